@@ -1,0 +1,238 @@
+"""Distributions with a density and a quantile function in closed form.
+
+SciPy is imported where it is used, which keeps it off the path to the window's first paint.
+"""
+
+import math
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+from typing import Annotated
+
+import numpy as np
+
+from ..errors import InputError
+from ..tables import Parameter
+from .base import Distribution, Floats, Scaled
+
+MAX_SCV = 1e4
+Scv = Annotated[float, Parameter("number", "scv", 0.5, least=1e-6, most=MAX_SCV, key="scv")]
+
+
+@dataclass(frozen=True)
+class GammaShaped(Scaled):
+    """The gamma distribution of shape 1 / scv."""
+
+    @property
+    def is_exponential(self) -> bool:
+        return self.scv == 1
+
+    def moment(self, order: int) -> float:
+        return self.mean**order * math.prod(1 + i * self.scv for i in range(order))
+
+    def fill(self, out: Floats, rng: np.random.Generator, drawn: int) -> None:
+        rng.standard_gamma(1 / self.scv, out=out)
+        out *= self.mean * self.scv
+
+    def quantile(self, below: Floats, above: Floats) -> Floats:
+        from scipy.special import gammainccinv, gammaincinv
+
+        low = below < above
+        standard = np.empty(len(below))
+        standard[low] = gammaincinv(1 / self.scv, below[low])
+        standard[~low] = gammainccinv(1 / self.scv, above[~low])
+        return standard * self.mean * self.scv
+
+
+@dataclass(frozen=True)
+class _ShapedByScv(Scaled):
+    spread: Scv
+
+    @property
+    def scv(self) -> float:
+        return self.spread
+
+
+@dataclass(frozen=True)
+class Gamma(_ShapedByScv, GammaShaped):
+    name = "gamma"
+    title = "Gamma"
+
+
+@dataclass(frozen=True)
+class Lognormal(_ShapedByScv):
+    name = "lognormal"
+    title = "Lognormal"
+
+    def moment(self, order: int) -> float:
+        return self.mean**order * (1 + self.scv) ** (order * (order - 1) / 2)
+
+    def fill(self, out: Floats, rng: np.random.Generator, drawn: int) -> None:
+        out[:] = self._from_normal(rng.standard_normal(len(out)))
+
+    def quantile(self, below: Floats, above: Floats) -> Floats:
+        return self._from_normal(_normal_quantile(below, above))
+
+    def _from_normal(self, scores: Floats) -> Floats:
+        log_variance = math.log1p(self.scv)
+        return self.mean * np.exp(math.sqrt(log_variance) * scores - log_variance / 2)
+
+
+@dataclass(frozen=True)
+class Weibull(_ShapedByScv):
+    name = "weibull"
+    title = "Weibull"
+
+    @cached_property
+    def _power(self) -> float:
+        """1 / shape: a Weibull variate is an exponential one raised to this."""
+        from scipy.optimize import brentq
+
+        def excess(power: float) -> float:
+            return math.lgamma(1 + 2 * power) - 2 * math.lgamma(1 + power) - math.log1p(self.scv)
+
+        return float(brentq(excess, 1e-4, 20, xtol=1e-16))  # pyright: ignore[reportArgumentType]
+
+    @property
+    def _stretch(self) -> float:
+        return self.mean / math.gamma(1 + self._power)
+
+    @property
+    def is_exponential(self) -> bool:
+        return self.scv == 1
+
+    def moment(self, order: int) -> float:
+        return self._stretch**order * math.gamma(1 + order * self._power)
+
+    def fill(self, out: Floats, rng: np.random.Generator, drawn: int) -> None:
+        out[:] = self._stretch * rng.standard_exponential(len(out)) ** self._power
+
+    def quantile(self, below: Floats, above: Floats) -> Floats:
+        exponential = np.where(below < above, -np.log1p(-np.minimum(below, 0.5)), -np.log(above))
+        return self._stretch * exponential**self._power
+
+
+@dataclass(frozen=True)
+class Uniform(Distribution):
+    name = "uniform"
+    title = "Uniform"
+
+    low: Annotated[float, Parameter("time", "shortest", 0.5)]
+    high: Annotated[float, Parameter("time", "longest", 1.5, above=0)]
+
+    def __post_init__(self) -> None:
+        if self.high < self.low:
+            raise InputError(f"{self.high:g} is below low = {self.low:g}; swap the two", "high")
+
+    @property
+    def mean(self) -> float:
+        return (self.low + self.high) / 2
+
+    @property
+    def scv(self) -> float:
+        return ((self.high - self.low) / self.mean) ** 2 / 12
+
+    def moment(self, order: int) -> float:
+        return sum(self.low**i * self.high ** (order - i) for i in range(order + 1)) / (order + 1)
+
+    def fill(self, out: Floats, rng: np.random.Generator, drawn: int) -> None:
+        out[:] = rng.uniform(self.low, self.high, len(out))
+
+    def atoms(self) -> tuple[Floats, Floats] | None:
+        return (np.array([self.low]), np.ones(1)) if self.low == self.high else None
+
+    def quantile(self, below: Floats, above: Floats) -> Floats:
+        return self.low + (self.high - self.low) * below
+
+
+@dataclass(frozen=True)
+class Normal(Scaled):
+    """A normal distribution, given that it is positive.
+
+    `scale` and `sd` are the mean and standard deviation before the cut; the moments are after it.
+    """
+
+    name = "normal"
+    title = "Normal, cut off at 0"
+
+    sd: Annotated[float, Parameter("time", "standard deviation", 0.25, above=0)]
+
+    @property
+    def _score(self) -> float:
+        return float(self.scale) / self.sd
+
+    @property
+    def _cut(self) -> float:
+        """The share of the uncut distribution that lies below 0."""
+        return math.erfc(self._score / math.sqrt(2)) / 2
+
+    @property
+    def _lift(self) -> float:
+        """How far the cut raises the mean, in standard deviations."""
+        return math.exp(-(self._score**2) / 2) / math.sqrt(2 * math.pi) / (1 - self._cut)
+
+    @property
+    def exact_mean(self) -> Fraction:
+        return self.scale + Fraction(self.sd * self._lift)
+
+    @property
+    def mean(self) -> float:
+        return float(self.scale) + self.sd * self._lift
+
+    @property
+    def scv(self) -> float:
+        return (self.sd / self.mean) ** 2 * (1 - self._lift * (self._score + self._lift))
+
+    def moment(self, order: int) -> float:
+        moments = [1.0, self.mean]
+        for n in range(2, order + 1):
+            moments.append(float(self.scale) * moments[-1] + (n - 1) * self.sd**2 * moments[-2])
+        return moments[order]
+
+    def fill(self, out: Floats, rng: np.random.Generator, drawn: int) -> None:
+        below = rng.random(len(out))
+        out[:] = self.quantile(below, 1 - below)
+
+    def quantile(self, below: Floats, above: Floats) -> Floats:
+        kept = 1 - self._cut
+        scores = _normal_quantile(self._cut + kept * below, kept * above)
+        return np.maximum(float(self.scale) + self.sd * scores, 0)
+
+
+@dataclass(frozen=True)
+class Pareto(Scaled):
+    """Type I: P(X > x) = (minimum / x)^shape. Moments of order `shape` and up are infinite."""
+
+    name = "pareto"
+    title = "Pareto"
+
+    shape: Annotated[float, Parameter("number", "shape α", 4.5, above=0, most=1e6)]
+
+    def __post_init__(self) -> None:
+        if self.shape <= 1:
+            raise InputError(f"{self.shape:g} gives an infinite mean; use more than 1", "shape")
+
+    @property
+    def _minimum(self) -> float:
+        return self.mean * (self.shape - 1) / self.shape
+
+    @property
+    def scv(self) -> float:
+        return 1 / (self.shape * (self.shape - 2)) if self.shape > 2 else math.inf
+
+    def moment(self, order: int) -> float:
+        if order >= self.shape:
+            return math.inf
+        return self._minimum**order * self.shape / (self.shape - order)
+
+    def fill(self, out: Floats, rng: np.random.Generator, drawn: int) -> None:
+        out[:] = self._minimum * np.exp(rng.standard_exponential(len(out)) / self.shape)
+
+    def quantile(self, below: Floats, above: Floats) -> Floats:
+        return self._minimum * above ** (-1 / self.shape)
+
+
+def _normal_quantile(below: Floats, above: Floats) -> Floats:
+    from scipy.special import ndtri
+
+    return np.where(below < above, 1, -1) * ndtri(np.minimum(below, above))

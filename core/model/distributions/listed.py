@@ -1,0 +1,108 @@
+"""Distributions that take finitely many values."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Annotated
+
+import numpy as np
+
+from ..errors import InputError
+from ..tables import Parameter
+from .base import Distribution, Floats, Scaled, pick, shares
+
+
+@dataclass(frozen=True)
+class Deterministic(Scaled):
+    name = "deterministic"
+    title = "Deterministic (D)"
+
+    @property
+    def scv(self) -> float:
+        return 0.0
+
+    def moment(self, order: int) -> float:
+        return self.mean**order
+
+    def fill(self, out: Floats, rng: np.random.Generator, drawn: int) -> None:
+        out[:] = self.mean
+
+    def atoms(self) -> tuple[Floats, Floats]:
+        return np.array([self.mean]), np.ones(1)
+
+
+@dataclass(frozen=True)
+class _Listed(Distribution):
+    values: Annotated[tuple[float, ...], Parameter("time", "values", (0.25, 0.75, 2))]
+
+    def __post_init__(self) -> None:
+        if self.mean == 0:
+            raise InputError("every time that can occur is 0; make one more than 0", "values")
+
+    @cached_property
+    def _array(self) -> Floats:
+        return np.array(self.values)
+
+    def _weights(self) -> Floats:
+        return np.full(len(self.values), 1 / len(self.values))
+
+    @cached_property
+    def _atoms(self) -> tuple[Floats, Floats]:
+        values, places = np.unique(self._array, return_inverse=True)
+        weights = np.bincount(places, self._weights())
+        return values[weights > 0], weights[weights > 0] / weights.sum()
+
+    def atoms(self) -> tuple[Floats, Floats]:
+        return self._atoms
+
+    @property
+    def mean(self) -> float:
+        return self.moment(1)
+
+    @property
+    def scv(self) -> float:
+        values, weights = self._atoms
+        return float(np.sum(weights * (values / self.mean - 1) ** 2))
+
+    def moment(self, order: int) -> float:
+        values, weights = self._atoms
+        return float(np.sum(weights * values**order))
+
+
+@dataclass(frozen=True)
+class Discrete(_Listed):
+    name = "discrete"
+    title = "Discrete"
+
+    probabilities: Annotated[
+        tuple[float, ...], Parameter("number", "probabilities", (0.25, 0.45, 0.3))
+    ]
+
+    def _weights(self) -> Floats:
+        return shares(self.probabilities, self.values, "values")
+
+    def fill(self, out: Floats, rng: np.random.Generator, drawn: int) -> None:
+        values, weights = self._atoms
+        out[:] = values[pick(weights, rng.random(len(out)))]
+
+
+@dataclass(frozen=True)
+class Empirical(_Listed):
+    """Measured values, drawn at random with replacement."""
+
+    name = "empirical"
+    title = "Empirical (drawn from a list)"
+
+    def fill(self, out: Floats, rng: np.random.Generator, drawn: int) -> None:
+        out[:] = self._array[(rng.random(len(out)) * len(self.values)).astype(np.intp)]
+
+
+@dataclass(frozen=True)
+class Trace(_Listed):
+    """Measured values, replayed in order, and from the top again after the last."""
+
+    name = "trace"
+    title = "Trace (a list, in order)"
+    independent = False
+
+    def fill(self, out: Floats, rng: np.random.Generator, drawn: int) -> None:
+        out[:] = self._array[(drawn + np.arange(len(out))) % len(self.values)]

@@ -1,0 +1,183 @@
+"""The exponential distribution, and those built from exponential phases."""
+
+import math
+from abc import abstractmethod
+from dataclasses import dataclass
+from typing import Annotated
+
+import numpy as np
+
+from ..errors import InputError
+from ..tables import Parameter
+from .base import Distribution, Floats, Scaled, pick, shares
+from .continuous import MAX_SCV, GammaShaped
+
+MAX_PHASES = 100
+
+
+@dataclass(frozen=True)
+class Exponential(Scaled):
+    name = "exponential"
+    title = "Exponential (M)"
+
+    @property
+    def scv(self) -> float:
+        return 1.0
+
+    @property
+    def is_exponential(self) -> bool:
+        return True
+
+    def moment(self, order: int) -> float:
+        return math.factorial(order) * self.mean**order
+
+    def fill(self, out: Floats, rng: np.random.Generator, drawn: int) -> None:
+        rng.standard_exponential(out=out)
+        out *= self.mean
+
+    def phases(self) -> tuple[Floats, Floats]:
+        return _in_series(np.array([1 / self.mean]))
+
+
+@dataclass(frozen=True)
+class Erlang(GammaShaped):
+    """`k` equal phases in a row. The mean and the rate are those of the whole."""
+
+    name = "erlang"
+    title = "Erlang (Eₖ)"
+
+    k: Annotated[int, Parameter("count", "phases k", 2, least=1, most=1_000_000)]
+
+    @property
+    def scv(self) -> float:
+        return 1 / self.k
+
+    def _letter(self) -> str:
+        return f"E{self.k}"
+
+    def phases(self) -> tuple[Floats, Floats] | None:
+        return _in_series(np.full(self.k, self.k / self.mean)) if self.k <= MAX_PHASES else None
+
+
+@dataclass(frozen=True)
+class _Branching(Distribution):
+    """One exponential phase, chosen at random among several."""
+
+    name = "hyperexponential"
+
+    @abstractmethod
+    def _branches(self) -> tuple[Floats, Floats]:
+        """Their probabilities and their means."""
+
+    @property
+    def is_exponential(self) -> bool:
+        weights, means = self._branches()
+        return bool(np.ptp(means[weights > 0]) == 0)
+
+    def _letter(self) -> str:
+        return f"H{len(self._branches()[0])}"
+
+    def moment(self, order: int) -> float:
+        weights, means = self._branches()
+        return math.factorial(order) * float(weights @ means**order)
+
+    def fill(self, out: Floats, rng: np.random.Generator, drawn: int) -> None:
+        weights, means = self._branches()
+        pairs = rng.random((len(out), 2))
+        out[:] = -np.log(1 - pairs[:, 0]) * means[pick(weights, pairs[:, 1])]
+
+    def phases(self) -> tuple[Floats, Floats]:
+        weights, means = self._branches()
+        return weights, np.diag(-1 / means)
+
+
+@dataclass(frozen=True)
+class BalancedHyperexponential(Scaled, _Branching):
+    """Two branches that contribute equally to the mean."""
+
+    title = "Hyperexponential (H₂)"
+
+    spread: Annotated[float, Parameter("number", "scv", 4, least=1, most=MAX_SCV, key="scv")]
+
+    @property
+    def scv(self) -> float:
+        return self.spread
+
+    def _branches(self) -> tuple[Floats, Floats]:
+        likely = (1 + math.sqrt((self.scv - 1) / (self.scv + 1))) / 2
+        weights = np.array([likely, 1 - likely])
+        return weights, self.mean / (2 * weights)
+
+
+@dataclass(frozen=True)
+class Hyperexponential(_Branching):
+    title = "Hyperexponential, by branch"
+
+    probabilities: Annotated[tuple[float, ...], Parameter("number", "probabilities", (0.8, 0.2))]
+    rates: Annotated[tuple[float, ...], Parameter("rate", "branch rates", (2, 1 / 3), above=0)]
+
+    def __post_init__(self) -> None:
+        _limit_phases(self.rates)
+        self._branches()
+
+    def _branches(self) -> tuple[Floats, Floats]:
+        return shares(self.probabilities, self.rates, "rates"), 1 / np.array(self.rates)
+
+    @property
+    def mean(self) -> float:
+        return self.moment(1)
+
+    @property
+    def scv(self) -> float:
+        return self.moment(2) / self.mean**2 - 1
+
+
+@dataclass(frozen=True)
+class Hypoexponential(Distribution):
+    """Exponential phases in a row, each with its own rate."""
+
+    name = "hypoexponential"
+    title = "Hypoexponential"
+
+    rates: Annotated[tuple[float, ...], Parameter("rate", "phase rates", (1.25, 5), above=0)]
+
+    def __post_init__(self) -> None:
+        _limit_phases(self.rates)
+
+    @property
+    def mean(self) -> float:
+        return math.fsum(1 / rate for rate in self.rates)
+
+    @property
+    def scv(self) -> float:
+        return math.fsum(rate**-2 for rate in self.rates) / self.mean**2
+
+    @property
+    def is_exponential(self) -> bool:
+        return len(self.rates) == 1
+
+    def moment(self, order: int) -> float:
+        # E[X^n] / n! is the sum of all products of n phase means, repeats allowed.
+        means = 1 / np.array(self.rates)
+        sums = np.ones(len(means))
+        for _ in range(order):
+            sums = np.cumsum(sums * means)
+        return math.factorial(order) * float(sums[-1])
+
+    def fill(self, out: Floats, rng: np.random.Generator, drawn: int) -> None:
+        draws = rng.standard_exponential((len(out), len(self.rates)))
+        out[:] = 0
+        for phase, rate in enumerate(self.rates):
+            out += draws[:, phase] / rate
+
+    def phases(self) -> tuple[Floats, Floats]:
+        return _in_series(np.array(self.rates))
+
+
+def _in_series(rates: Floats) -> tuple[Floats, Floats]:
+    return np.eye(len(rates))[0], np.diag(-rates) + np.diag(rates[:-1], 1)
+
+
+def _limit_phases(rates: tuple[float, ...]) -> None:
+    if len(rates) > MAX_PHASES:
+        raise InputError(f"{len(rates):,} phases are past the limit of {MAX_PHASES}", "rates")

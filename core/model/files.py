@@ -1,0 +1,110 @@
+"""Reading TOML files, and writing files all or nothing."""
+
+import codecs
+import os
+import shutil
+import tomllib
+import uuid
+from collections.abc import MutableMapping
+from pathlib import Path
+from typing import Any
+
+from .errors import InputError
+from .limits import MAX_FILE_BYTES
+from .tables import Table
+
+PathLike = str | os.PathLike[str]
+
+# The comment-keeping parser is slow, and a file this long is a list of data, not prose.
+_LONGEST_COMMENTED = 100_000
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+
+
+def read_toml(path: PathLike) -> Table:
+    text = read_text(path)
+    try:
+        return tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise InputError(
+            f"{os.fspath(path)} is not valid TOML: {error}. Text, fractions, decimal commas and "
+            'numbers with units go in straight quotes, as in rate = "240/h"'
+        ) from None
+
+
+def read_text(path: PathLike) -> str:
+    """A file in UTF-8, or in what its byte-order mark declares, with any line ends."""
+    name = os.fspath(path)
+    try:
+        with open(path, "rb") as file:
+            raw = file.read(MAX_FILE_BYTES + 1)
+    except (OSError, ValueError) as error:
+        raise InputError(f"cannot read {name}: {getattr(error, 'strerror', error)}") from None
+    if len(raw) > MAX_FILE_BYTES:
+        raise InputError(f"{name} is past the limit of {MAX_FILE_BYTES // 2**20} MB for a file")
+    encoding = next((_MARKS[mark] for mark in _MARKS if raw.startswith(mark)), "utf-8-sig")
+    try:
+        text = raw.decode(encoding)
+    except UnicodeDecodeError as error:
+        line = raw.count(b"\n", 0, error.start) + 1
+        raise InputError(f"line {line} of {name} is not UTF-8 text; save it as UTF-8") from None
+    if "\0" in text:
+        raise InputError(f"{name} is not UTF-8 text; save it as UTF-8")
+    return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def write_toml(path: PathLike, table: Table) -> None:
+    import tomli_w
+
+    write_file(path, (_edited_in_place(path, table) or tomli_w.dumps(table)).encode())
+
+
+def write_file(path: PathLike, content: bytes) -> None:
+    """Replace a file in one step, so that a failure leaves the old one whole."""
+    target = Path(os.path.realpath(path))
+    draft = target.parent / f".{uuid.uuid4().hex}.tmp"
+    try:
+        if target.exists() and not os.access(target, os.W_OK):
+            raise PermissionError(0, "the file is read-only")
+        try:
+            with open(draft, "xb") as file:
+                file.write(content)
+                file.flush()
+                os.fsync(file.fileno())
+            if target.is_file():
+                shutil.copymode(target, draft)
+            os.replace(draft, target)
+        finally:
+            draft.unlink(missing_ok=True)
+    except OSError as error:
+        raise InputError(f"cannot write {os.fspath(path)}: {error.strerror}") from None
+
+
+def _edited_in_place(path: PathLike, table: Table) -> str | None:
+    """The file at `path` changed to say `table`, with its comments; None if there are none."""
+    import tomlkit
+
+    try:
+        old = read_text(path) if os.path.isfile(path) else ""
+        if "#" not in old or max(len(old), len(repr(table))) > _LONGEST_COMMENTED:
+            return None
+        document = tomlkit.parse(old)
+        _update(document, table)
+        text = tomlkit.dumps(document)
+        return text if tomllib.loads(text) == table else None
+    except ValueError:
+        return None
+
+
+def _update(old: MutableMapping[str, Any], new: Table) -> None:
+    for key in old.keys() - new.keys():
+        del old[key]
+    for key, value in new.items():
+        if isinstance(value, dict) and isinstance(old.get(key), MutableMapping):
+            _update(old[key], value)
+        elif old.get(key) != value:
+            old[key] = value

@@ -1,0 +1,96 @@
+"""Numbers, scenarios and tables as text, with no more digits than they have earned."""
+
+import math
+import textwrap
+from collections.abc import Iterable, Sequence
+
+from .scenario import Scenario
+
+
+def number_text(value: float, digits: int = 4) -> str:
+    """`digits` significant digits, trailing zeros kept."""
+    if math.isinf(value):
+        return "∞"
+    if value == 0:
+        return "0"
+    exponent = int(f"{value:.{digits - 1}e}".partition("e")[2])
+    if -4 <= exponent < 9:
+        return f"{value:.{max(digits - 1 - exponent, 0)}f}"
+    return f"{value / 10.0**exponent:.{digits - 1}f}e{exponent}"
+
+
+def interval_text(estimate: float, low: float, high: float) -> str:
+    """ "3.982 ± 0.061": the margin to two digits, and the estimate to the same place."""
+    margin = max(high - estimate, estimate - low)
+    if margin <= 1e-9 * abs(estimate):
+        return number_text(estimate)
+    exponent = math.floor(math.log10(max(abs(estimate), margin)))
+    if -4 <= exponent < 7:
+        exponent = 0
+    estimate, margin = estimate / 10.0**exponent, margin / 10.0**exponent
+    places = max(1 - math.floor(math.log10(margin)), 0)
+    text = f"{estimate:.{places}f} ± {margin:.{places}f}"
+    return f"({text})e{exponent}" if exponent else text
+
+
+def percent_text(share: float) -> str:
+    return f"{100 * share:.6g}%"
+
+
+def time_text(time: float, unit: str | None) -> str:
+    text = f"{time:,.0f}" if 1000 <= time < 1e12 else number_text(time)
+    return f"{text} {unit}" if unit else text
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def load_text(scenario: Scenario) -> str:
+    """ρ with digits enough that a load just off 1 never reads as 1."""
+    gap = abs(scenario.slack)
+    digits = 4 if gap == 0 or gap > 1e-3 else 2 - math.floor(math.log10(gap))
+    erlangs = f"{scenario.offered_load:.{max(digits, 6)}g}" if gap < 1e-3 else ""
+    erlangs = erlangs or f"{float(number_text(scenario.offered_load)):.9g}"
+    offered = f"offered load {erlangs} erlang{'' if erlangs == '1' else 's'}"
+    return f"ρ = {scenario.load:.{digits}g} per server, {offered}" if scenario.servers else offered
+
+
+def room_text(scenario: Scenario) -> str:
+    """The buffer in both readings, since textbooks disagree on Kendall's fourth place."""
+    if scenario.servers is None:
+        return "a server for everyone: nobody waits"
+    if scenario.capacity is None:
+        return "unlimited waiting places, K = ∞"
+    places = counted(scenario.capacity - scenario.servers, "waiting place")
+    return f"{places}, K = {scenario.capacity:,} in all"
+
+
+def scenario_text(scenario: Scenario) -> str:
+    """The heading of a printed result: how the input was understood."""
+    unit = scenario.time_unit
+    title = "".join(letter if letter.isprintable() else " " for letter in scenario.title)
+    return "\n".join(
+        [
+            f"{title}: {scenario.notation}" if title else scenario.notation,
+            f"  between arrivals: {scenario.arrival.describe(unit)}",
+            f"  service time: {scenario.service.describe(unit)}",
+            f"  {room_text(scenario)}; {load_text(scenario)}",
+        ]
+    )
+
+
+def table_text(rows: Sequence[Sequence[str]]) -> str:
+    """Columns aligned on the left; the first row is the header. Empty columns are left out."""
+    columns = [column for column in zip(*rows, strict=True) if any(column[1:])]
+    widths = [max(map(len, column)) for column in columns]
+    return "\n".join(
+        "  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip()
+        for row in zip(*columns, strict=True)
+    )
+
+
+def report_text(parts: Iterable[str], remarks: Iterable[str] = ()) -> str:
+    """Blocks of text, and then wrapped remarks, with a blank line between any two."""
+    wrapped = [textwrap.fill(remark, 96) for remark in remarks]
+    return "\n\n".join(filter(None, [*parts, *wrapped]))

@@ -1,0 +1,14 @@
+"""The stated limits. Input past one is refused; a run that reaches one stops."""
+
+MAX_SERVERS = 1_000_000
+MAX_CAPACITY = 2_000_000
+MAX_PRESENT = 10_000_000
+MAX_LISTED_STATES = MAX_CAPACITY + 1
+MAX_FILE_BYTES = 100 * 2**20
+MAX_CUSTOMERS = 10**15
+MAX_REPLICATIONS = 10_000
+MAX_WORKERS = 256
+
+# Within these, no ratio of two inputs and no sixth moment leaves the range of a float.
+SMALLEST_NUMBER = 1e-30
+LARGEST_NUMBER = 1e30

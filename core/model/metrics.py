@@ -1,0 +1,87 @@
+"""The table of metrics, which every view reads."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Literal
+
+from .errors import InputError, quoted, suggestion
+from .scenario import Scenario
+
+Symbols = Literal["LW", "NT"]
+"""The two textbook conventions: L, Lq, W, Wq or N, Nq, T, W."""
+
+
+@dataclass(frozen=True)
+class Metric:
+    key: str
+    symbol: str
+    name: str
+    meaning: str
+    dimension: Literal["customers", "customers²", "servers", "time", "rate", "share"]
+    other_symbol: str = ""
+    matters: Callable[[Scenario], bool] = lambda scenario: True
+    """Whether a table should give it a row; if not, it is 0 or undefined by construction."""
+
+    def symbol_in(self, symbols: Symbols) -> str:
+        return self.other_symbol if symbols == "NT" and self.other_symbol else self.symbol
+
+    def unit(self, time_unit: str | None) -> str:
+        """The unit written after a value: empty for counts, shares and bare times."""
+        if time_unit is None:
+            return ""
+        return {"time": time_unit, "rate": f"/{time_unit}"}.get(self.dimension, "")
+
+
+def _has_queue(scenario: Scenario) -> bool:
+    return scenario.waiting_room != 0
+
+
+# fmt: off
+METRICS = {metric.key: metric for metric in (
+    Metric("L", "L", "number in the system",
+           "Time-average number of customers, waiting or in service", "customers", "N"),
+    Metric("Lq", "Lq", "number waiting",
+           "Time-average number of customers not in service", "customers", "Nq", _has_queue),
+    Metric("W", "W", "time in the system",
+           "Mean time from arrival to departure, over admitted customers", "time", "T"),
+    Metric("Wq", "Wq", "time waiting",
+           "Mean time not in service, over admitted customers", "time", "W", _has_queue),
+    Metric("p_wait", "P(wait)", "share who must wait",
+           "Share of admitted customers who find every server busy", "share", "", _has_queue),
+    Metric("p_loss", "P(loss)", "share turned away",
+           "Share of all arrivals who find the system full", "share", "",
+           lambda scenario: scenario.capacity is not None),
+    Metric("p_abandon", "P(abandon)", "share who give up",
+           "Share of all arrivals who leave before service", "share", "", lambda scenario: False),
+    Metric("p0", "π₀", "share of time empty",
+           "Share of the time with nobody in the system", "share", "P₀"),
+    Metric("utilization", "U", "utilization",
+           "Mean number of busy servers, divided by the servers", "share", "",
+           lambda scenario: scenario.servers is not None),
+    Metric("busy_servers", "Ls", "busy servers",
+           "Time-average number of busy servers", "servers", "Ns"),
+    Metric("throughput", "X", "throughput",
+           "Completed services per unit of time", "rate"),
+    Metric("L_arrival", "La", "found by an arrival",
+           "Mean number that an arrival finds, over all arrivals, those turned away included",
+           "customers", "Na"),
+    Metric("workload", "V", "unfinished work",
+           "Time-average service time still owed to those present", "time"),
+    Metric("var_L", "Var L", "variance, in system",
+           "Variance over time of the number in the system", "customers²", "Var N"),
+    Metric("var_Lq", "Var Lq", "variance, waiting",
+           "Variance over time of the number waiting", "customers²", "Var Nq", _has_queue),
+)}
+# fmt: on
+
+
+def metrics_of(scenario: Scenario) -> list[Metric]:
+    """The metrics that get a row in this scenario's tables."""
+    return [metric for metric in METRICS.values() if metric.matters(scenario)]
+
+
+def read_metric(name: str) -> Metric:
+    for metric in METRICS.values():
+        if metric.key.lower() == name.strip().lower():
+            return metric
+    raise InputError(f"{quoted(name)} is not a metric; {suggestion(name, METRICS)}")

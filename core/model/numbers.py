@@ -1,0 +1,121 @@
+"""Numbers as people type them: 0.5, 0,5, 1/3, 2e6, 80%. Read exactly, as fractions."""
+
+import math
+import re
+from collections.abc import Iterable, Mapping
+from decimal import Decimal
+from fractions import Fraction
+from numbers import Integral, Real
+
+from .errors import InputError, quoted
+from .limits import LARGEST_NUMBER, SMALLEST_NUMBER
+
+_DECIMAL = r"[+-]?(?:[0-9]|[.,][0-9])(?:[0-9.,]|[_ ](?=[0-9]{3}(?![0-9])))*(?:[eE][+-]?[0-9]+)?"
+_LEADING = re.compile(rf"({_DECIMAL})(?: ?/ ?({_DECIMAL}))? ?(.*)")
+_GROUPS = r"[+-]?[1-9][0-9]{0,2}"
+_UNLIMITED = frozenset({"inf", "+inf", "infinity", "infinite", "unlimited", "∞"})
+_LONGEST_TEXT = 120
+
+
+def split_number(value: object) -> tuple[Fraction, str]:
+    """The number that `value` starts with, and the text after it."""
+    if isinstance(value, bool) or not isinstance(value, str | Real | Decimal):
+        raise InputError(f"{quoted(value)} is not a number; write one such as 0.5, 1/3 or 2e6")
+    if isinstance(value, Fraction | Integral):
+        number, rest = Fraction(value if isinstance(value, Fraction) else int(value)), ""
+    else:
+        # A float is read by its shortest decimal form, so that 0.1 is one tenth.
+        number, rest = _split_text(value if isinstance(value, str) else repr(float(value)))
+    if number and not SMALLEST_NUMBER <= float(min(abs(number), 10**99)) <= LARGEST_NUMBER:
+        raise _out_of_range(value)
+    return number, rest
+
+
+def read_number(value: object) -> Fraction:
+    """A number without a unit; a percent sign divides by 100."""
+    number, rest = split_number(value)
+    if rest == "%":
+        return number / 100
+    if rest:
+        raise InputError(f"{quoted(value)} must be a plain number; remove {quoted(rest)}")
+    return number
+
+
+def read_count(value: object, least: int, most: int) -> int:
+    """A whole number from `least` to `most`."""
+    number = read_number(value)
+    if number.denominator != 1 or number < least:
+        raise InputError(f"{quoted(value)} must be a whole number, {least} or more")
+    if number > most:
+        raise InputError(f"{quoted(value)} is past the limit of {most:,}")
+    return int(number)
+
+
+def is_unlimited(value: object) -> bool:
+    if isinstance(value, str):
+        return value.strip().lower() in _UNLIMITED
+    return isinstance(value, float) and value == math.inf
+
+
+def split_list(value: object) -> list[object]:
+    """The items of a list, which may be typed as one text: "1; 2", "1, 2" or "1 2"."""
+    if not isinstance(value, str):
+        if isinstance(value, Iterable) and not isinstance(value, Mapping | bytes):
+            return list(value)
+        raise InputError(f"{quoted(value)} is not a list; write one such as [1, 2, 3]")
+    text = value.strip().strip("[]").strip()
+    if re.search(r"[;\n\t]", text):
+        items = re.split(r"[;\n\t]", text)
+    elif ", " in text:
+        items = text.rstrip(",").split(", ")
+    elif " " in text and all(re.match(r"[+-]?[.,]?[0-9]", word) for word in text.split()):
+        items = text.split()
+    elif text.count(",") > 1 or ("," in text and "." in text):
+        items = text.split(",")
+    elif "," in text:
+        raise InputError(f"{quoted(text)} could be one number or two; end each number with ;")
+    else:
+        items = [text]
+    return [item.strip() for item in items if item.strip()]
+
+
+def _split_text(typed: str) -> tuple[Fraction, str]:
+    text = " ".join(typed.replace("−", "-").split())
+    if not text:
+        raise InputError("this is empty; write a number such as 0.5, 1/3 or 2e6")
+    if text.lower().lstrip("-") in _UNLIMITED:
+        raise InputError(f"{quoted(typed)} is not finite; write a finite number")
+    match = _LEADING.fullmatch(text) if len(text) <= _LONGEST_TEXT else None
+    if not match:
+        raise InputError(f"{quoted(typed)} is not a number; write one such as 0.5, 1/3 or 2e6")
+    above, below, rest = match.groups()
+    divisor = _decimal(below) if below else 1
+    if divisor == 0:
+        raise InputError(f"{quoted(typed)} divides by zero")
+    return _decimal(above) / divisor, rest
+
+
+def _decimal(typed: str) -> Fraction:
+    digits, _, exponent = typed.lower().replace("_", "").replace(" ", "").partition("e")
+    if len(exponent.lstrip("+-0")) > 3:
+        raise _out_of_range(typed)
+    if re.fullmatch(_GROUPS + r",[0-9]{3}", digits):
+        thousands, decimal = digits.replace(",", ""), float(digits.replace(",", "."))
+        raise InputError(
+            f"{quoted(typed)} could mean {thousands} or {decimal:g}; write the one you mean"
+        )
+    if re.fullmatch(_GROUPS + r"(,[0-9]{3})+(\.[0-9]*)?", digits):
+        digits = digits.replace(",", "")
+    elif re.fullmatch(_GROUPS + r"((\.[0-9]{3})+,[0-9]*|(\.[0-9]{3}){2,})", digits):
+        digits = digits.replace(".", "")
+    digits = digits.replace(",", ".")
+    if digits.count(".") > 1:
+        raise InputError(f"{quoted(typed)} has more than one decimal mark")
+    return Fraction(digits) * Fraction(10) ** int(exponent or 0)
+
+
+def _out_of_range(value: object) -> InputError:
+    return InputError(
+        f"{quoted(value)} is past the limits; keep a number's size between "
+        f"{SMALLEST_NUMBER:g} and {LARGEST_NUMBER:g}"
+    )
