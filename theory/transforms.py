@@ -1,0 +1,120 @@
+"""Expectations over a distribution that the embedded Markov chains need.
+
+Phase-type distributions use matrix algebra and listed ones plain sums. The others become weighted
+points by the trapezoid rule over their normal scores, halving the step until the answer stands.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..core.model import Distribution, Floats
+
+_STEPS = [2.0**-level for level in range(3, 12)]
+_AGREEMENT = 1e-9
+
+
+@dataclass(frozen=True)
+class Phases:
+    start: Floats
+    generator: Floats
+
+    def laplace(self, s: float) -> float:
+        """E[exp(−sX)]."""
+        return float(self.start @ np.linalg.solve(self._shifted(s), -self.generator.sum(axis=1)))
+
+    def shortfall(self, s: float) -> float:
+        """E[X − (1 − exp(−sX))/s], which rises from 0 to the mean, free of cancellation."""
+        remaining = np.linalg.solve(-self.generator, np.ones(len(self.start)))
+        return float(s * self.start @ np.linalg.solve(self._shifted(s), remaining))
+
+    def poisson_excess(self, rate: float, count: int) -> Floats:
+        """P(more than k Poisson events during X) for k below `count`."""
+        step = rate * np.linalg.inv(self._shifted(rate))
+        excess, reached = np.zeros(count), self.start
+        for k in range(count):
+            reached = reached @ step
+            excess[k] = reached.sum()
+            if excess[k] < 1e-30:
+                break
+        return excess
+
+    def _shifted(self, s: float) -> Floats:
+        return s * np.eye(len(self.start)) - self.generator
+
+
+@dataclass(frozen=True)
+class Points:
+    """The same three functions as `Phases`, over rising values."""
+
+    values: Floats
+    weights: Floats
+    far_mean: float = 0.0
+    """The part of the mean that a heavy tail keeps beyond the last point."""
+
+    def laplace(self, s: float) -> float:
+        return float(np.sum(self.weights * np.exp(-s * self.values)))
+
+    def shortfall(self, s: float) -> float:
+        y = s * self.values
+        small = np.minimum(y, 1e-3)
+        series = small**2 / 2 * (1 - small / 3 * (1 - small / 4 * (1 - small / 5)))
+        terms = np.where(y < 1e-3, series, y + np.expm1(-y))
+        return float(np.sum(self.weights * terms)) / s + self.far_mean
+
+    def poisson_excess(self, rate: float, count: int) -> Floats:
+        from scipy.special import gammaln, pdtrc
+
+        means = np.maximum(rate * self.values, 1e-300)
+        exactly = np.zeros(count)
+        for first in range(0, count, 32):
+            k = np.arange(first, min(first + 32, count))[:, None]
+            reach = 9 * math.sqrt(first + 32) + 40  # a mean further off adds under 1e-17
+            low, high = np.searchsorted(means, [first - reach, first + 32 + reach])
+            near = means[low:high]
+            chances = np.exp(k * np.log(near) - near - gammaln(k + 1))
+            exactly[first : first + 32] = (chances * self.weights[low:high]).sum(axis=1)
+        beyond = np.sum(self.weights * pdtrc(count - 1, means))
+        return np.cumsum(np.append(exactly[1:], beyond)[::-1])[::-1]
+
+
+Transforms = Phases | Points
+
+
+def converged(
+    distribution: Distribution,
+    compute: Callable[[Transforms], Floats],
+    *,
+    reach: float,
+    negligible: float,
+) -> Floats | None:
+    """What `compute` makes of the distribution, or None if refining does not settle it.
+
+    The points span `reach` normal scores either way; differences under `negligible` are ignored.
+    """
+    if phases := distribution.phases():
+        return compute(Phases(*phases))
+    if atoms := distribution.atoms():
+        return compute(Points(*atoms))
+    previous = None
+    for step in _STEPS:
+        result = compute(_points(distribution, step, reach))
+        if previous is not None and np.allclose(result, previous, _AGREEMENT, negligible):
+            return result
+        previous = result
+    return None
+
+
+def _points(distribution: Distribution, step: float, reach: float) -> Points:
+    from scipy.special import ndtr
+
+    scores = np.arange(-reach, reach + step / 2, step)
+    weights = np.exp(-(scores**2) / 2)
+    weights /= weights.sum()
+    with np.errstate(over="ignore"):
+        values = distribution.quantile(ndtr(scores), ndtr(-scores))
+    values = np.minimum(values, 1e150 * distribution.mean)
+    missing = distribution.mean - float(np.sum(weights * values))
+    return Points(values, weights, missing if math.isinf(distribution.variance) else 0.0)
