@@ -1,0 +1,240 @@
+"""One run of one station: feeds the kernel its variates and gives it room."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from ..model import Floats, Scenario
+from ..model.limits import MAX_PRESENT
+from ..model.tally import Tally
+from . import fcfs
+from .scene import SHOWN, Event, Scene, Visit
+from .streams import ARRIVALS, SERVICES, Stream, common_tick, generator
+
+BLOCK = 32_768
+
+Sink = Callable[[Floats, Floats, float], None]
+"""Takes customers' waits (negative if turned away), their service times, and the unit of both."""
+
+_NEVER = 2**62
+_FIRST_ROOM = 256
+_REBASE_AFTER = 262_144
+_KINDS: dict[int, Any] = {
+    fcfs.ARRIVED: "arrival",
+    fcfs.DEPARTED: "departure",
+    fcfs.TURNED_AWAY: "loss",
+}
+
+
+class Station:
+    """Starts empty at time 0. What it does depends on the seed and the replication alone, not on
+    the block size or on how `advance` is called. Only a `watched` one can give a `scene`.
+    """
+
+    def __init__(
+        self,
+        scenario: Scenario,
+        seed: int,
+        replication: int = 0,
+        *,
+        watched: bool = False,
+        block: int = BLOCK,
+    ) -> None:
+        tick = common_tick(scenario)
+        self._unit = tick or 1.0
+        self._streams = (
+            Stream(scenario.arrival, generator(seed, replication, ARRIVALS), tick),
+            Stream(scenario.service, generator(seed, replication, SERVICES), tick),
+        )
+        self._block = block
+        self._gaps = self._services = self._waits = np.empty(0)
+        self._states: Any = np.zeros(1, fcfs.STATE)
+        self._state["servers"] = scenario.servers or _NEVER
+        self._state["capacity"] = scenario.capacity or _NEVER
+        self._heap = self._ring = self._time_at = self._found = np.empty(0)
+        self._watch: Any = None
+        if watched:
+            kinds = (np.int64, fcfs.DESK, fcfs.TICKET)
+            log = np.zeros(fcfs.LOG_LENGTH, fcfs.EVENT)
+            self._watch = (*(np.empty(0, kind) for kind in kinds), log)
+        self._next_rebase = _REBASE_AFTER
+        self.overflowed = False
+        """Whether it has stopped for good, at the limit on customers present."""
+        self._make_room(min(_FIRST_ROOM, MAX_PRESENT))
+
+    @property
+    def _state(self) -> Any:
+        return self._states[0]
+
+    @property
+    def arrivals(self) -> int:
+        return int(self._state["arrivals"])
+
+    @property
+    def events(self) -> int:
+        return int(self._state["events"])
+
+    @property
+    def present(self) -> int:
+        return int(self._state["busy"] + self._state["waiting"])
+
+    @property
+    def time(self) -> float:
+        """That of the latest event, or of `idle_until`."""
+        return float(self._state["origin"] + self._state["clock"]) * self._unit
+
+    def advance(
+        self,
+        arrivals: int,
+        until: float = math.inf,
+        events: int | None = None,
+        sink: Sink | None = None,
+    ) -> None:
+        """Run until there have been `arrivals` arrivals or `events` events in all, or the next
+        event is later than `until`. `sink` gets the customers in order of arrival.
+        """
+        state = self._state
+        until = self._in_ticks(until)
+        while not self.overflowed and (left := arrivals - self.arrivals) > 0:
+            self._refill(left)
+            first = int(state["cursor"])
+            stop = min(len(self._gaps), first + min(left, self._next_rebase - self.arrivals))
+            reason = fcfs.advance(
+                self._states,
+                self._gaps,
+                self._services,
+                self._waits,
+                self._heap,
+                self._ring,
+                self._time_at,
+                self._found,
+                self._watch,
+                stop,
+                until,
+                _NEVER if events is None else events,
+            )
+            if sink:
+                used = slice(first, int(state["cursor"]))
+                sink(self._waits[used], self._services[used], self._unit)
+            if self.arrivals == self._next_rebase:
+                self._rebase()
+            if reason == fcfs.OUT_OF_ROOM:
+                self.overflowed = len(self._ring) >= MAX_PRESENT
+                if not self.overflowed:
+                    self._make_room(min(2 * len(self._ring), MAX_PRESENT))
+            elif reason != fcfs.BLOCK_USED:
+                return
+
+    def idle_until(self, time: float) -> None:
+        """Count the time from the latest event to `time`, before which nothing else happens."""
+        state = self._state
+        elapsed = max(self._in_ticks(time) - state["origin"] - state["clock"], 0.0)
+        self._time_at[self.present] += elapsed
+        state["work"] += elapsed * (state["backlog"] - 0.5 * state["busy"] * elapsed)
+        state["backlog"] -= state["busy"] * elapsed
+        state["clock"] += elapsed
+
+    def tally(self) -> Tally:
+        """What has happened since `clear_tally`."""
+        state = self._state
+        seen = slice(int(state["lowest"]), int(state["highest"]) + 1)
+        return Tally(
+            lowest=seen.start,
+            time_at=np.maximum(self._time_at[seen], 0) * self._unit,
+            found=self._found[seen].copy(),
+            departures=int(state["departures"]),
+            wait=float(state["wait"]) * self._unit,
+            service=float(state["service"]) * self._unit,
+            work=float(state["work"]) * self._unit**2,
+        )
+
+    def clear_tally(self) -> None:
+        state = self._state
+        seen = slice(int(state["lowest"]), int(state["highest"]) + 1)
+        self._time_at[seen] = self._found[seen] = 0
+        for name in ("departures", "wait", "service", "work"):
+            state[name] = 0
+        state["lowest"] = state["highest"] = self.present
+
+    def scene(self) -> Scene:
+        self._refill(SHOWN)
+        state, unit = self._state, self._unit
+        tags, desks, tickets, log = self._watch
+        busy, waiting = int(state["busy"]), int(state["waiting"])
+        serving = tags[:busy]
+
+        def visit(server: int) -> Visit:
+            customer, start, end = desks[server].item()
+            return Visit(customer, server, start * unit, end * unit)
+
+        ends = desks["end"][serving]
+        soonest = serving[np.argpartition(ends, SHOWN)[:SHOWN]] if busy > SHOWN else serving
+        coming = [Event(v.end, "departure", v.customer, v.server) for v in map(visit, soonest)]
+        arrival = state["origin"] + (state["last_arrival"] + self._gaps[state["cursor"]])
+        coming.append(Event(float(arrival) * unit, "arrival", self.arrivals + 1))
+        places = (state["head"] + np.arange(min(waiting, SHOWN))) % len(tickets)
+        latest = log[np.arange(max(self.events - len(log), 0), self.events) % len(log)]
+        start = [0.0] * (self.events <= len(log))
+        return Scene(
+            arrivals=self.arrivals,
+            lost=int(state["lost"]),
+            busy=busy,
+            waiting=waiting,
+            visits=tuple(map(visit, np.sort(serving[serving < SHOWN]).tolist())),
+            queue=tuple(tickets["customer"][places].tolist()),
+            recent=tuple(
+                Event(time * unit, _KINDS[kind], customer)
+                for time, _, kind, customer in latest[-SHOWN:].tolist()
+            ),
+            coming=tuple(sorted(coming, key=lambda event: event.time)),
+            path_times=np.concatenate([start, latest["time"] * unit]),
+            path_counts=np.concatenate([start, latest["present"]]),
+        )
+
+    def _in_ticks(self, time: float) -> float:
+        ticks = time / self._unit
+        whole = math.isfinite(ticks) and math.isclose(ticks, round(ticks), rel_tol=2e-15)
+        return float(round(ticks)) if whole else ticks
+
+    def _refill(self, wanted: int) -> None:
+        """Draw the next block if this one is used up. Short runs get short blocks."""
+        if self._state["cursor"] < len(self._gaps):
+            return
+        size = min(self._block, max(wanted, self.arrivals, 1024))
+        if size != len(self._gaps):
+            self._gaps, self._services, self._waits = (np.empty(size) for _ in range(3))
+        self._streams[0].fill(self._gaps)
+        self._streams[1].fill(self._services)
+        self._state["cursor"] = 0
+
+    def _rebase(self) -> None:
+        """Move the origin up to now, for a station that is seldom or never empty."""
+        state = self._state
+        now = float(state["clock"])
+        self._heap -= now
+        self._ring -= now
+        state["origin"] += now
+        state["clock"] = state["last_arrival"] = 0
+        self._next_rebase += _REBASE_AFTER + len(self._ring)
+
+    def _make_room(self, room: int) -> None:
+        head, desks = int(self._state["head"]), min(room, int(self._state["servers"]))
+        self._state["head"] = 0
+        self._ring = _grown(self._ring, room, head)
+        self._heap = _grown(self._heap, desks)
+        self._time_at = _grown(self._time_at, room + 1)
+        self._found = _grown(self._found, room + 1)
+        if self._watch:
+            tags, seated, tickets, log = self._watch
+            tags = np.concatenate([tags, np.arange(len(tags), desks, dtype=np.int64)])
+            self._watch = (tags, _grown(seated, desks), _grown(tickets, room, head), log)
+
+
+def _grown(old: Any, size: int, head: int = 0) -> Any:
+    """A longer copy, turned so that `head` comes first."""
+    new = np.zeros(size, old.dtype)
+    new[: len(old) - head] = old[head:]
+    new[len(old) - head : len(old)] = old[:head]
+    return new

@@ -1,0 +1,164 @@
+"""One endless run that is watched: it advances a little on request and says where it stands."""
+
+import math
+import time
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ..engine.scene import Scene
+from ..model import Floats, Scenario
+from ..model.distributions import Trace
+from ..stats.estimates import estimate, estimate_all
+from ..stats.histogram import StateHistogram
+from ..stats.intervals import Estimate, batches
+from ..stats.relaxation import warmup_needed
+from ..stats.sums import columns, sum_up
+from .record import Record
+
+if TYPE_CHECKING:
+    from ..engine.station import Station
+
+CONFIDENCE = 0.95
+
+_LONGEST_WARMUP = 50_000_000
+_STRIDE = 131_072
+_SLICES_PER_POINT = 4
+_FEWEST_BATCHES = 10
+
+
+@dataclass(frozen=True)
+class Order:
+    """Advance to the time `until`, or by `events` events, but for no more than `seconds`."""
+
+    until: float = math.inf
+    events: int | None = None
+    seconds: float = 0.025
+    metric: str = "L"
+    """Whose running mean the snapshot should have."""
+
+
+@dataclass(frozen=True)
+class RunningMean:
+    """An estimate and its interval as the measured customers mount; NaN before there is one."""
+
+    metric: str
+    customers: Floats
+    estimate: Floats
+    low: Floats
+    high: Floats
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    """Shares nothing with the run, so it may cross threads.
+
+    While `warming_up`, the figures are those of the warm-up itself; they are dropped at its end.
+    """
+
+    clock: float
+    scene: Scene
+    warmup: int
+    warming_up: bool
+    measured: int
+    metrics: Mapping[str, Estimate]
+    pi: Floats
+    running_mean: RunningMean
+    whole_path: tuple[Floats, Floats]
+    """Times and numbers present, sampled over the whole run."""
+    overflowed: bool
+
+
+class LiveRun:
+    """Cheap to make: the kernel is loaded by the first `advance`, on the thread that calls it.
+
+    It follows the same path as the first replication of `simulate` with the same seed.
+    """
+
+    def __init__(self, scenario: Scenario, seed: int) -> None:
+        self.scenario = scenario
+        self.seed = seed
+        replay = isinstance(scenario.arrival, Trace)
+        self.warmup = 0 if replay else math.ceil(min(warmup_needed(scenario), _LONGEST_WARMUP))
+        self._station: Station | None = None
+        self._record = Record(scenario)
+        self._start = 0
+        self._slice_end = 1
+        self._clock = 0.0
+        self._points: dict[str, list[tuple[float, float, float, float]]] = {}
+        self._path: list[tuple[float, float]] = [(0.0, 0.0)]
+
+    def advance(self, order: Order) -> Snapshot:
+        from ..engine.station import Station
+
+        station = self._station = self._station or Station(self.scenario, self.seed, watched=True)
+        deadline = time.perf_counter() + order.seconds
+        events = None if order.events is None else station.events + order.events
+        while True:
+            target = min(self._slice_end, station.arrivals + _STRIDE)
+            station.advance(target, order.until, events)
+            if station.arrivals == self._slice_end:
+                self._close_slice(station)
+            stopped = station.arrivals < target
+            if stopped or time.perf_counter() > deadline:
+                break
+        on_time = stopped and order.events is None and not station.overflowed
+        self._clock = max(self._clock, order.until if on_time else station.time)
+        return self._snapshot(station, order.metric)
+
+    @property
+    def _warming_up(self) -> bool:
+        return self._start < self.warmup
+
+    def _close_slice(self, station: "Station") -> None:
+        """Each slice adds 1% to the run, so their number grows with its logarithm."""
+        self._record.add(station.tally())
+        station.clear_tally()
+        self._path.append((station.time, station.present))
+        if station.arrivals == self.warmup:
+            self._record, self._start, self._points = Record(self.scenario), self.warmup, {}
+        self._slice_end += max((station.arrivals - self._start) // 100, 1)
+        if self._warming_up:
+            self._slice_end = min(self._slice_end, self.warmup)
+
+    def _snapshot(self, station: "Station", metric: str) -> Snapshot:
+        tally = station.tally()
+        slices = np.vstack([self._record.slices, sum_up(tally, self.scenario)])
+        pi = StateHistogram()
+        pi.merge(self._record.by_time)
+        pi.add(tally.lowest, tally.time_at)
+        times, counts = np.array([*self._path, (station.time, station.present)]).T
+        return Snapshot(
+            clock=self._clock,
+            scene=station.scene(),
+            warmup=self.warmup,
+            warming_up=self._warming_up,
+            measured=station.arrivals - self._start,
+            metrics=estimate_all(batches(slices), self.scenario, CONFIDENCE, self._start),
+            pi=pi.shares(),
+            running_mean=self._running_mean(metric, slices),
+            whole_path=(times, counts),
+            overflowed=station.overflowed,
+        )
+
+    def _running_mean(self, metric: str, slices: Floats) -> RunningMean:
+        points = self._points.setdefault(metric, [])
+        while (count := _slices_at_point(len(points))) < len(slices):
+            points.append(self._point(metric, slices[:count]))
+        known = np.array([*points, self._point(metric, slices)])
+        return RunningMean(metric, *known[(known[:, 0] > 0) & ~np.isnan(known[:, 1])].T)
+
+    def _point(self, metric: str, slices: Floats) -> tuple[float, float, float, float]:
+        groups = batches(slices)
+        customers = float(columns(groups).arrivals.sum())
+        found = estimate(metric, groups, self.scenario, CONFIDENCE, self._start)
+        if found is None or self._warming_up or len(groups) < _FEWEST_BATCHES:
+            return customers, found.estimate if found else math.nan, math.nan, math.nan
+        return customers, found.estimate, found.low, found.high
+
+
+def _slices_at_point(index: int) -> int:
+    """A point for each of the first slices, which are single customers, and then fewer."""
+    return index + 1 + max(index - 40, 0) * (_SLICES_PER_POINT - 1)

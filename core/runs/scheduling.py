@@ -1,0 +1,78 @@
+"""Runs replications on an executor and hands them back in order."""
+
+import os
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
+from contextlib import contextmanager
+from dataclasses import dataclass
+from itertools import islice
+
+from ..model.errors import in_field
+from ..model.limits import MAX_WORKERS
+from ..model.numbers import read_count
+from .replication import Replication
+
+Progress = Callable[[float, float], None]
+"""Told the work done and the work foreseen, many times a second. Raising in it stops the run."""
+
+
+@dataclass(frozen=True)
+class Crew:
+    """An executor, and how many replications to keep going on it."""
+
+    executor: Executor
+    size: int
+
+    def finish(
+        self, replications: Iterable[Replication], report: Callable[[int], None]
+    ) -> Iterator[Replication]:
+        """Yields in the given order whatever the timing, so that sums round the same way.
+
+        `report` is told the customers simulated so far.
+        """
+        unstarted = enumerate(replications)
+        running: dict[Future[Replication], tuple[int, int]] = {}
+        finished: dict[int, Replication] = {}
+        next_out = customers = 0
+
+        def submit(place: int, replication: Replication) -> None:
+            before = replication.arrivals
+            running[self.executor.submit(replication.take_turn)] = place, before
+
+        try:
+            while True:
+                for place, replication in islice(unstarted, self.size + 1 - len(running)):
+                    submit(place, replication)
+                if not running:
+                    return
+                for future in wait(running, 0.05, FIRST_COMPLETED).done:
+                    (place, before), replication = running.pop(future), future.result()
+                    customers += replication.arrivals - before
+                    if replication.done:
+                        finished[place] = replication
+                    else:
+                        submit(place, replication)
+                report(customers)
+                while next_out in finished:
+                    yield finished.pop(next_out)
+                    next_out += 1
+        finally:
+            for future in running:
+                future.cancel()
+
+
+@contextmanager
+def hired(workers: object = None, executor: Executor | None = None) -> Iterator[Crew]:
+    """A crew on the caller's executor, or on threads: by default one for each core."""
+    with in_field("workers"):
+        size = _cores() if workers is None else read_count(workers, 1, MAX_WORKERS)
+    if executor:
+        yield Crew(executor, size)
+        return
+    with ThreadPoolExecutor(size, "replication") as threads:
+        yield Crew(threads, size)
+
+
+def _cores() -> int:
+    affinity = getattr(os, "sched_getaffinity", None)
+    return len(affinity(0)) if affinity else os.cpu_count() or 1

@@ -1,0 +1,1 @@
+"""From observations to estimates: sums, warm-up, intervals and their caveats."""

@@ -1,0 +1,35 @@
+"""The distribution of the number present, gathered over tallies."""
+
+import numpy as np
+
+from ..model import Floats
+from ..model.limits import MAX_LISTED_STATES
+
+
+class StateHistogram:
+    """Weight on n = 0, 1, …; states past the listing limit count in the total only."""
+
+    def __init__(self) -> None:
+        self._weights = np.zeros(0)
+        self._used = 0
+        self._total = 0.0
+
+    def add(self, lowest: int, weights: Floats) -> None:
+        self._total += float(weights.sum())
+        listed = weights[: max(MAX_LISTED_STATES - lowest, 0)]
+        if not len(listed):
+            return
+        end = lowest + len(listed)
+        if end > len(self._weights):
+            self._weights = np.pad(self._weights, (0, end + end // 2 - len(self._weights)))
+        self._weights[lowest:end] += listed
+        self._used = max(self._used, end)
+
+    def merge(self, other: "StateHistogram") -> None:
+        total = self._total + other._total
+        self.add(0, other._weights[: other._used])
+        self._total = total
+
+    def shares(self) -> Floats:
+        """Empty while there is no weight."""
+        return self._weights[: self._used] / self._total if self._total else np.zeros(0)

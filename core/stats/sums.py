@@ -1,0 +1,99 @@
+"""Every metric as a function of sums, which add up over slices, batches and replications."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from ..model import Floats, Scenario
+from ..model.tally import Tally
+
+
+class Sums(NamedTuple):
+    """The columns of a table with one row for each stretch of a run."""
+
+    time: Floats
+    arrivals: Floats
+    lost: Floats
+    delayed: Floats
+    found: Floats
+    departures: Floats
+    wait: Floats
+    service: Floats
+    work: Floats
+    # The state of the system, weighted by time. Counts are taken from their `_centres`.
+    weight: Floats
+    empty: Floats
+    busy: Floats
+    present: Floats
+    present_squared: Floats
+    waiting: Floats
+    waiting_squared: Floats
+
+
+def columns(rows: Floats) -> Sums:
+    return Sums(*np.moveaxis(rows, -1, 0))
+
+
+def sum_up(tally: Tally, scenario: Scenario) -> Floats:
+    """One row of sums."""
+    weights = tally.time_at
+    states = np.arange(tally.lowest, tally.lowest + len(weights), dtype=float)
+    busy = np.minimum(states, scenario.servers or np.inf)
+    centre, queue_centre = _centres(scenario)
+    present, waiting = states - centre, states - busy - queue_centre
+    lost = tally.found[-1] if states[-1] == scenario.capacity else 0
+    all_busy = max(scenario.servers - tally.lowest, 0) if scenario.servers else len(states)
+    return np.array(
+        [
+            tally.time_at.sum(),
+            tally.found.sum(),
+            lost,
+            tally.found[all_busy:].sum() - lost,
+            (tally.found * states).sum(),
+            tally.departures,
+            tally.wait,
+            tally.service,
+            tally.work,
+            weights.sum(),
+            weights[0] if tally.lowest == 0 else 0,
+            (weights * busy).sum(),
+            (weights * present).sum(),
+            (weights * present**2).sum(),
+            (weights * waiting).sum(),
+            (weights * waiting**2).sum(),
+        ]
+    )
+
+
+def evaluate(key: str, rows: Floats, scenario: Scenario) -> Floats:
+    """A metric for each row of sums; NaN where a row saw nothing to average."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        values = ESTIMATORS[key](columns(rows), scenario)
+    return np.where(np.isfinite(values), np.maximum(values, 0), np.nan)
+
+
+def _centres(scenario: Scenario) -> tuple[int, int]:
+    """An overloaded buffer stays nearly full; counting from K keeps the digits of its variance."""
+    if scenario.capacity is None or scenario.slack >= 0:
+        return 0, 0
+    return scenario.capacity, scenario.waiting_room or 0
+
+
+ESTIMATORS: dict[str, Callable[[Sums, Scenario], Floats]] = {
+    "L": lambda s, queue: s.present / s.weight + _centres(queue)[0],
+    "Lq": lambda s, queue: s.waiting / s.weight + _centres(queue)[1],
+    "W": lambda s, _: (s.wait + s.service) / (s.arrivals - s.lost),
+    "Wq": lambda s, _: s.wait / (s.arrivals - s.lost),
+    "p_wait": lambda s, _: s.delayed / (s.arrivals - s.lost),
+    "p_loss": lambda s, _: s.lost / s.arrivals,
+    "p_abandon": lambda s, _: 0 / s.arrivals,  # this station's customers never give up
+    "p0": lambda s, _: s.empty / s.weight,
+    "utilization": lambda s, queue: s.busy / s.weight / (queue.servers or np.nan),
+    "busy_servers": lambda s, _: s.busy / s.weight,
+    "throughput": lambda s, _: s.departures / s.time,
+    "L_arrival": lambda s, _: s.found / s.arrivals,
+    "workload": lambda s, _: s.work / s.time,
+    "var_L": lambda s, _: s.present_squared / s.weight - (s.present / s.weight) ** 2,
+    "var_Lq": lambda s, _: s.waiting_squared / s.weight - (s.waiting / s.weight) ** 2,
+}

@@ -1,0 +1,104 @@
+"""Theory beside simulation, with a verdict on each metric."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Literal
+
+from ..core import Estimate, Simulation
+from ..core.model import Metric, metrics_of
+from ..core.model.formatting import number_text, report_text, scenario_text, table_text
+from ..theory import Solution, Value
+
+Verdict = Literal["covered", "missed", "approximation", "unsure", "none"]
+
+
+@dataclass(frozen=True)
+class Row:
+    metric: Metric
+    theory: Value | None
+    simulation: Estimate | None
+
+    @property
+    def verdict(self) -> Verdict:
+        """Only an exact value and an interval without a caveat can give "covered" or "missed"."""
+        if self.simulation is None:
+            return "none"
+        exact = self.theory.value if self.theory and self.theory.kind == "exact" else None
+        if exact is not None and self.simulation.half_width == 0 and self.simulation.covers(exact):
+            return "covered"
+        if self.simulation.caveat:
+            return "unsure"
+        if exact is not None:
+            return "covered" if self.simulation.covers(exact) else "missed"
+        return "approximation" if self.error is not None else "none"
+
+    @property
+    def error(self) -> float | None:
+        """Relative error: of the simulation against an exact value, else of the approximation."""
+        if self.theory is None or self.simulation is None:
+            return None
+        value, truth = self.simulation.estimate, self.theory.value
+        if self.theory.kind != "exact":
+            value, truth = truth, value
+        return value / truth - 1 if truth and math.isfinite(truth + value) else None
+
+    @property
+    def theory_text(self) -> str:
+        if self.theory is None:
+            return "–"
+        return ("" if self.theory.kind == "exact" else "≈ ") + number_text(self.theory.value)
+
+    @property
+    def mark(self) -> str:
+        if self.verdict == "approximation" and (error := self.error) is not None:
+            return f"{error:+.1%}" if abs(error) < 0.1 else f"{error:+.0%}" if error < 10 else "≫"
+        return {"covered": "✓", "missed": "✗", "unsure": "?"}.get(self.verdict, "")
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison:
+    solution: Solution
+    simulation: Simulation
+    rows: tuple[Row, ...]
+
+    def __str__(self) -> str:
+        scenario = self.solution.scenario
+        lines = [["metric", "", "theory", "simulation", "unit", ""]]
+        for row in self.rows:
+            metric, found = row.metric, str(row.simulation or "–")
+            unit = metric.unit(scenario.time_unit)
+            lines.append([metric.key, metric.name, row.theory_text, found, unit, row.mark])
+        verdicts = {row.verdict for row in self.rows}
+        legend = "; ".join(text for verdict, text in _LEGEND.items() if verdict in verdicts)
+        remarks = [self.simulation.summary(), legend, *self.solution.notes]
+        remarks += [f"Warning: {warning}" for warning in self.simulation.warnings]
+        return report_text([scenario_text(scenario), table_text(lines)], remarks)
+
+
+_LEGEND = {
+    "covered": "✓ the interval covers the exact value",
+    "missed": "✗ it misses, as a few do by chance",
+    "approximation": "≈ an approximation, with its error against the simulation",
+    "unsure": "? see the warning",
+}
+
+
+def compare(solution: Solution, simulation: Simulation) -> Comparison:
+    if solution.scenario != simulation.scenario:
+        raise ValueError("the solution and the simulation are of different scenarios")
+    return Comparison(solution, simulation, rows_of(solution, simulation.metrics))
+
+
+def rows_of(solution: Solution, estimates: Mapping[str, Estimate]) -> tuple[Row, ...]:
+    return tuple(
+        Row(metric, solution.metrics.get(metric.key), estimates.get(metric.key))
+        for metric in metrics_of(solution.scenario)
+    )
+
+
+def littles_law(estimates: Mapping[str, Estimate]) -> tuple[float, float] | None:
+    """L, measured over time, and throughput × W, measured over customers."""
+    if not {"L", "W", "throughput"} <= estimates.keys():
+        return None
+    return estimates["L"].estimate, estimates["throughput"].estimate * estimates["W"].estimate
