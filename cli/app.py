@@ -1,0 +1,73 @@
+"""The command group, and the one place where errors become messages and exit codes."""
+
+import io
+import os
+import sys
+from collections.abc import Sequence
+from typing import Any
+
+import click
+
+from ..core import InputError
+from ..core.model.errors import quoted, suggestion
+from . import simulate, solve, window
+
+BAD_INPUT = 2
+INTERRUPTED = 130
+
+
+class _Commands(click.Group):
+    """Takes a first argument that is no command as a file for the window."""
+
+    def resolve_command(self, ctx: click.Context, args: list[str]) -> Any:
+        word = args[0]
+        if word.lower() in self.commands:
+            return super().resolve_command(ctx, [word.lower(), *args[1:]])
+        if os.path.exists(word) or word.lower().endswith(".toml"):
+            return "", window.command, args
+        mend = f"try: queuescope solve {word}" if "/" in word else suggestion(word, self.commands)
+        raise InputError(f"{quoted(word)} is neither a command nor a file; {mend}")
+
+
+@click.group(
+    cls=_Commands,
+    invoke_without_command=True,
+    subcommand_metavar="[FILE]... | COMMAND [ARGS]...",
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+@click.version_option(package_name="queuescope", message="queuescope %(version)s")
+@click.pass_context
+def queuescope(context: click.Context) -> None:
+    """Queueing theory beside simulation. With no command, opens the window on the given FILEs.
+
+    \b
+    queuescope solve M/M/2/5 --arrival-rate 240/h --service-time "30 s"
+    queuescope simulate tellers.toml --precision 1%
+    """
+    if context.invoked_subcommand is None:
+        context.invoke(window.command, files=())
+
+
+queuescope.add_command(solve.command)
+queuescope.add_command(simulate.command)
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run the command line and return its exit code."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            # A pipe on Windows gets a code page, which has no ρ.
+            stream.reconfigure(encoding="utf-8", errors="replace")
+    try:
+        return queuescope.main(arguments, "queuescope", standalone_mode=False) or 0
+    except InputError as error:
+        return _fail(str(error), BAD_INPUT)
+    except click.ClickException as error:
+        return _fail(error.format_message(), error.exit_code)
+    except click.Abort:
+        return _fail("interrupted", INTERRUPTED)
+
+
+def _fail(message: str, code: int) -> int:
+    click.echo(f"queuescope: {message}", err=True)
+    return code

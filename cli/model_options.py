@@ -1,0 +1,142 @@
+"""The MODEL argument, a file or Kendall notation, and the flags that fill it in or change it."""
+
+import functools
+import os
+import re
+from collections.abc import Callable
+from typing import Any
+
+import click
+
+from ..core import InputError, Scenario
+from ..core.model import Table
+from ..core.model.editing import with_units_written_out, with_value
+from ..core.model.errors import in_field, quoted
+from ..core.model.kendall import GENERAL, read_kendall
+from ..core.model.numbers import is_unlimited, read_number
+from ..core.model.scenario import SOURCES
+
+# flag: (scenario field, metavar, help)
+_FLAGS = {
+    "--arrival-rate": ("arrival.rate", "RATE", "Arrivals per unit of time, λ: 4, 240/h."),
+    "--arrival-time": ("arrival.mean", "TIME", "Mean time between arrivals, 1/λ."),
+    "--arrival-scv": ("arrival.scv", "X", "Variance / mean² of that time, for G, H2 and LN."),
+    "--service-rate": ("service.rate", "RATE", "Services per unit of time by one server, μ."),
+    "--service-time": ("service.mean", "TIME", 'Mean service time, 1/μ: 0.2, "30 s".'),
+    "--service-scv": ("service.scv", "X", "Variance / mean² of that time, for G, H2 and LN."),
+    "--size": ("service.size", "SIZE", 'Mean packet size, with --link: "2000 bit".'),
+    "--link": ("service.link", "SPEED", 'Link speed, with --size: "1 Mbit/s".'),
+    "--servers": ("servers", "M", "Number of servers, or inf."),
+    "--capacity": ("capacity", "K", "Room in all: in service plus waiting."),
+    "--waiting-room": ("waiting_room", "N", "Waiting places, in place of --capacity."),
+    "--time-unit": ("time_unit", "UNIT", "Unit of bare numbers and of results: s, min, h …"),
+}
+_FLAG_FOR = {field: flag for flag, (field, _, _) in _FLAGS.items()}
+
+
+def takes_model(command: Callable[..., Any]) -> Callable[..., Any]:
+    """Give a command MODEL and its flags; it is called with the `scenario` they describe."""
+
+    @functools.wraps(command)
+    def with_scenario(model: str, **options: Any) -> Any:
+        changes = [(_FLAGS[flag][0], options.pop(_name(flag))) for flag in _FLAGS]
+        changes += [_pair(source, text) for source in SOURCES for text in options.pop(source)]
+        given = [(field, value) for field, value in changes if value is not None]
+        return command(scenario=read_model(model, given), **options)
+
+    decorated = with_scenario
+    for source in reversed(SOURCES):
+        text = f"Any other key of the {source} distribution: shape=2.5, low=1. Repeatable."
+        decorated = click.option(f"--{source}", multiple=True, metavar="KEY=VALUE", help=text)(
+            decorated
+        )
+    for flag, (_, metavar, text) in reversed(_FLAGS.items()):
+        decorated = click.option(flag, metavar=metavar, help=text)(decorated)
+    return click.argument("model")(decorated)
+
+
+def read_model(model: str, changes: list[tuple[str, str]]) -> Scenario:
+    is_notation = re.match(r"\s*[\w]+\s*/[^.\\]*$", model) and not os.path.isfile(model)
+    table = read_kendall(model) if is_notation else _from_file(model, "time_unit" in dict(changes))
+    flags: Table = {}
+    for field, value in changes:
+        before = _fields(flags)
+        flags = with_value(flags, field, value)
+        if displaced := before - _fields(flags):
+            other = displaced.pop()
+            raise InputError(f"{_flag(other)} is given too; keep one of the two", _flag(field))
+        table = with_value(table, field, value)
+    for key in ("servers", "capacity"):
+        if key in table and table[key] is None:
+            raise InputError(f"{quoted(model)} has a letter for this number; give it", f"--{key}")
+    try:
+        for source in SOURCES:
+            if table[source]["distribution"] == GENERAL:
+                table[source] = _general(table, source)
+        return Scenario.from_dict(table)
+    except InputError as error:
+        raise _in_terms_of_flags(error, _fields(flags), bool(is_notation)) from None
+
+
+def _from_file(path: str, unit_changes: bool) -> Table:
+    """A new unit of results must not change what the file's bare numbers mean."""
+    scenario = Scenario.load(path)
+    table = scenario.to_dict()
+    if scenario.time_unit:
+        table["time_unit"] = scenario.time_unit
+        for source in SOURCES if unit_changes else ():
+            table[source] = with_units_written_out(table[source], scenario.time_unit)
+    return table
+
+
+def _general(table: Table, source: str) -> Table:
+    """A distribution for the letter G."""
+    written = table[source]
+    if "scv" not in written:
+        servers = table["servers"]
+        no_queue = is_unlimited(servers) or table.get("capacity") == servers
+        no_queue |= str(table.get("waiting_room")) == "0"
+        poisson = table["arrival"]["distribution"] == "exponential"
+        if not (source == "service" and poisson and no_queue):
+            reason = "G needs a variability; give variance / mean², or name a distribution"
+            raise InputError(reason, f"{source}.scv")
+        _tell("G is taken as exponential; with no queue, only the workload depends on that")
+        return written | {"distribution": "exponential"}
+    with in_field(f"{source}.scv"):
+        if read_number(written["scv"]) == 0:
+            return with_value(written, "scv", None) | {"distribution": "deterministic"}
+    _tell(f"G is taken as gamma for the {source} times; some values depend on more than its scv")
+    return written | {"distribution": "gamma"}
+
+
+def _in_terms_of_flags(error: InputError, flagged: set[str], from_notation: bool) -> InputError:
+    source, _, key = error.field.partition(".")
+    if from_notation and key == "mean" and error.field not in flagged:
+        return InputError(f"give --{source}-rate or --{source}-time", source)
+    if error.field in flagged or (from_notation and key not in ("", "k")):
+        return InputError(error.reason, _flag(error.field))
+    return error
+
+
+def _pair(source: str, text: str) -> tuple[str, str]:
+    key, equals, value = text.partition("=")
+    if not equals or not re.fullmatch(r"\w+", key.strip()):
+        raise InputError(f"{quoted(text)} must be KEY=VALUE, as in shape=2.5", f"--{source}")
+    return f"{source}.{key.strip().lower()}", value
+
+
+def _fields(table: Table) -> set[str]:
+    nested = {f"{source}.{key}" for source in SOURCES for key in table.get(source, ())}
+    return nested | (table.keys() - set(SOURCES))
+
+
+def _flag(field: str) -> str:
+    return _FLAG_FOR.get(field) or "--" + field.replace(".", " ")
+
+
+def _name(flag: str) -> str:
+    return flag[2:].replace("-", "_")
+
+
+def _tell(note: str) -> None:
+    click.echo(f"Note: {note}.", err=True)

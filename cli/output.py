@@ -1,0 +1,33 @@
+"""Results to standard output, and progress to standard error."""
+
+import json
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import click
+
+from ..core.runs.scheduling import Progress
+
+json_option = click.option("--json", "as_json", is_flag=True, help="Print strict JSON.")
+
+
+def print_json(data: Any) -> None:
+    click.echo(json.dumps(data, allow_nan=False))
+
+
+@contextmanager
+def progress_bar(unit: str) -> Iterator[Progress]:
+    """Drawn on a terminal only, and wiped when done."""
+    from tqdm import tqdm
+
+    hidden = not sys.stderr.isatty()
+    with tqdm(unit=f" {unit}", unit_scale=True, leave=False, disable=hidden) as bar:
+
+        def show(done: float, total: float) -> None:
+            if total != bar.total:
+                bar.reset(total)
+            bar.update(done - bar.n)
+
+        yield show

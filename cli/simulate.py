@@ -1,0 +1,30 @@
+"""`queuescope simulate`."""
+
+from typing import Any
+
+import click
+
+from ..core import Scenario, simulate
+from ..study import compare
+from ..theory import solve
+from .model_options import takes_model
+from .output import json_option, print_json, progress_bar
+from .run_options import takes_run_options
+
+
+@click.command("simulate")
+@takes_model
+@takes_run_options
+@json_option
+def command(scenario: Scenario, as_json: bool, **options: Any) -> None:
+    """Simulate a queue and print its estimates beside theory.
+
+    MODEL is a scenario file, or Kendall notation such as M/M/2/5, whose fourth place is the
+    capacity: in service plus waiting.
+    """
+    with progress_bar("customers") as progress:
+        simulation = simulate(scenario, progress=progress, **options)
+    if as_json:
+        print_json(simulation.to_dict())
+    else:
+        click.echo(compare(solve(scenario), simulation))

@@ -1,0 +1,24 @@
+"""`queuescope solve`."""
+
+import click
+
+from ..core import Scenario
+from ..theory import solve
+from .model_options import takes_model
+from .output import json_option, print_json
+
+
+@click.command("solve")
+@takes_model
+@json_option
+def command(scenario: Scenario, as_json: bool) -> None:
+    """Print what theory says about a queue.
+
+    MODEL is a scenario file, or Kendall notation such as M/M/2/5, whose fourth place is the
+    capacity: in service plus waiting.
+    """
+    solution = solve(scenario)
+    if as_json:
+        print_json(solution.to_dict())
+    else:
+        click.echo(solution)
