@@ -1,0 +1,19 @@
+"""Files that ship with the program: the starting models and the icon."""
+
+from pathlib import Path
+
+FOLDER = Path(__file__).parent
+ICON = FOLDER / "icon.svg"
+
+MODELS = {
+    name: FOLDER / "models" / f"{stem}.toml"
+    for name, stem in {
+        "M/M/1": "mm1",
+        "M/M/m": "mmm",
+        "M/M/m/K": "mmmk",
+        "Erlang B": "erlang-b",
+        "M/G/1": "mg1",
+        "G/G/m": "ggm",
+    }.items()
+}
+"""The tabs of a first start, and of the menu for a new one."""

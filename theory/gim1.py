@@ -24,7 +24,7 @@ def solve(scenario: Scenario) -> Solution | None:
     if root is None or not np.isfinite(root).all():
         return None
     sigma, gap = float(root[0]), float(root[1])
-    rho, slack = scenario.load, scenario.slack
+    rho, slack = scenario.server_load, scenario.slack
     sheet = Sheet(scenario, "GI/M/1 root σ")
     laws.flow(sheet)
     sheet.exact("p0", slack, "1 − ρ", "flow balance")

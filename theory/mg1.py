@@ -21,7 +21,7 @@ def solve(scenario: Scenario) -> Solution | None:
     sheet = Sheet(scenario, "Pollaczek-Khinchine")
     laws.flow(sheet)
     sheet.exact("p0", slack, "1 − ρ", "flow balance")
-    sheet.exact("p_wait", scenario.load, "ρ", "PASTA")
+    sheet.exact("p_wait", scenario.server_load, "ρ", "PASTA")
     wait = sheet.exact("Wq", rate * service.moment(2) / (2 * slack), "λE[S²] / (2(1 − ρ))")
     laws.little(sheet)
     laws.pasta(sheet)

@@ -24,7 +24,7 @@ def solve(scenario: Scenario) -> Solution | None:
     markovian = scenario.arrival.is_exponential and scenario.service.is_exponential
     if not markovian or m is None or scenario.capacity is not None:
         return None
-    rho, slack, a = scenario.load, scenario.slack, scenario.offered_load
+    rho, slack, a = scenario.server_load, scenario.slack, scenario.offered_load
     c, head = erlang_c(scenario, m)
     single = m == 1
     sheet = Sheet(scenario, "M/M/1 formula" if single else "Erlang C")

@@ -64,7 +64,7 @@ class Solution:
             "model": self.model,
             "stable": self.stable,
             "time_unit": self.scenario.time_unit,
-            "load": self.scenario.load,
+            "load": self.scenario.server_load,
             "offered_load": self.scenario.offered_load,
             "metrics": {
                 key: dict(vars(value)) for key, value in self.metrics.items() if key not in infinite

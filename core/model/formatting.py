@@ -4,6 +4,7 @@ import math
 import textwrap
 from collections.abc import Iterable, Sequence
 
+from .distributions import Distribution
 from .scenario import Scenario
 
 
@@ -46,14 +47,28 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
-def load_text(scenario: Scenario) -> str:
+def cell_text(value: object) -> str:
+    """For CSV. Text that a spreadsheet would run as a formula gets an apostrophe in front."""
+    if isinstance(value, str):
+        return f"'{value}" if value.lstrip()[:1] in tuple("=+-@") else value
+    return "" if value is None or value != value else str(value)
+
+
+def moments_text(distribution: Distribution, unit: str | None) -> str:
+    mean = f"mean {distribution.mean:.4g}{f' {unit}' if unit else ''}"
+    scv = distribution.scv
+    return f"{mean}, infinite variance" if math.isinf(scv) else f"{mean}, scv {scv:.4g}"
+
+
+def load_text(scenario: Scenario, separator: str = ", ") -> str:
     """ρ with digits enough that a load just off 1 never reads as 1."""
     gap = abs(scenario.slack)
     digits = 4 if gap == 0 or gap > 1e-3 else 2 - math.floor(math.log10(gap))
-    erlangs = f"{scenario.offered_load:.{max(digits, 6)}g}" if gap < 1e-3 else ""
-    erlangs = erlangs or f"{float(number_text(scenario.offered_load)):.9g}"
+    erlangs = f"{scenario.offered_load:.{digits + 2}g}"
     offered = f"offered load {erlangs} erlang{'' if erlangs == '1' else 's'}"
-    return f"ρ = {scenario.load:.{digits}g} per server, {offered}" if scenario.servers else offered
+    if scenario.servers is None:
+        return offered
+    return f"ρ = {scenario.server_load:.{digits}g} per server{separator}{offered}"
 
 
 def room_text(scenario: Scenario) -> str:
@@ -73,8 +88,8 @@ def scenario_text(scenario: Scenario) -> str:
     return "\n".join(
         [
             f"{title}: {scenario.notation}" if title else scenario.notation,
-            f"  between arrivals: {scenario.arrival.describe(unit)}",
-            f"  service time: {scenario.service.describe(unit)}",
+            f"  between arrivals: {scenario.arrival.name}, {moments_text(scenario.arrival, unit)}",
+            f"  service time: {scenario.service.name}, {moments_text(scenario.service, unit)}",
             f"  {room_text(scenario)}; {load_text(scenario)}",
         ]
     )

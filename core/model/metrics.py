@@ -38,11 +38,11 @@ def _has_queue(scenario: Scenario) -> bool:
 
 # fmt: off
 METRICS = {metric.key: metric for metric in (
-    Metric("L", "L", "number in the system",
+    Metric("L", "L", "number in system",
            "Time-average number of customers, waiting or in service", "customers", "N"),
     Metric("Lq", "Lq", "number waiting",
            "Time-average number of customers not in service", "customers", "Nq", _has_queue),
-    Metric("W", "W", "time in the system",
+    Metric("W", "W", "time in system",
            "Mean time from arrival to departure, over admitted customers", "time", "T"),
     Metric("Wq", "Wq", "time waiting",
            "Mean time not in service, over admitted customers", "time", "W", _has_queue),

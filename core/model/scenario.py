@@ -122,7 +122,7 @@ class Scenario:
         return float(self._erlangs)
 
     @property
-    def load(self) -> float:
+    def server_load(self) -> float:
         """ρ, the offered load per server."""
         return float(self._erlangs / self.servers) if self.servers else 0.0
 

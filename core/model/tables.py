@@ -6,12 +6,17 @@ from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any, Literal, TypeVar, get_type_hints
 
+import pydantic.errors
 from pydantic import TypeAdapter, ValidationError
 from pydantic_core import core_schema
 
 from .errors import InputError, quoted, suggestion
 from .numbers import read_count, read_number, split_list
 from .units import Clock
+
+# PySide's import hook looks for this attribute on modules. Pydantic answers the first such question
+# with an import, which fails if the question comes in the middle of that very import. So ask first.
+hasattr(pydantic.errors, "__wrapped__")
 
 Table = dict[str, Any]
 T = TypeVar("T")

@@ -22,8 +22,8 @@ def relaxation(scenario: Scenario) -> float:
     if not scenario.stable:
         return math.inf
     arrival_scv, service_scv = _variabilities(scenario)
-    in_service = scenario.offered_load / max(scenario.load, 1) * max(service_scv, 1)
-    return (in_service + _queue_relaxation(scenario)) * max(scenario.load, 1) + arrival_scv
+    in_service = scenario.offered_load / max(scenario.server_load, 1) * max(service_scv, 1)
+    return (in_service + _queue_relaxation(scenario)) * max(scenario.server_load, 1) + arrival_scv
 
 
 def warmup_needed(scenario: Scenario) -> float:
@@ -35,7 +35,7 @@ def warmup_needed(scenario: Scenario) -> float:
         spread = sum(_variabilities(scenario))
         by_drift = 1.2 * scenario.capacity / -scenario.slack
         by_chance = 2 * scenario.capacity**2 / spread if scenario.is_random else math.inf
-        filling = min(by_drift, by_chance) * scenario.load
+        filling = min(by_drift, by_chance) * scenario.server_load
     return WARMUP_RELAXATIONS * relaxation(scenario) + filling
 
 
@@ -58,7 +58,7 @@ def _queue_relaxation(scenario: Scenario) -> float:
     room = scenario.waiting_room
     if room == 0 or spread == 0:
         return 0.0
-    load = scenario.load
+    load = scenario.server_load
     decay = scenario.slack**2 / (2 * spread * (load if scenario.is_random else 1))
     if room is not None:
         decay += spread * math.pi**2 / (2 * (room + 1) ** 2)

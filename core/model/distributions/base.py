@@ -93,11 +93,6 @@ class Distribution(ABC):
         """The values with these shares below and above them; both come, to keep both tails."""
         raise NotImplementedError(f"{self.name} is described by its atoms or phases")
 
-    def describe(self, unit: str | None = None) -> str:
-        """One line with the name and the true moments."""
-        spread = "infinite variance" if self.scv == np.inf else f"scv {self.scv:.4g}"
-        return f"{self.name}, mean {self.mean:.4g}{f' {unit}' if unit else ''}, {spread}"
-
 
 @dataclass(frozen=True)
 class Scaled(Distribution):

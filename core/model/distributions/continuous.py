@@ -155,7 +155,7 @@ class Normal(Scaled):
     name = "normal"
     title = "Normal, cut off at 0"
 
-    sd: Annotated[float, Parameter("time", "standard deviation", 0.25, above=0)]
+    sd: Annotated[float, Parameter("time", "std. deviation", 0.25, above=0)]
 
     @property
     def _score(self) -> float:

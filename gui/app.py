@@ -1,0 +1,55 @@
+"""Starts Qt and runs the window until it closes."""
+
+import signal
+import sys
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from PySide6.QtCore import QSettings, QTimer, QtMsgType, qInstallMessageHandler
+from PySide6.QtGui import QIcon
+from PySide6.QtWidgets import QApplication
+
+from ..core import Scenario
+from ..resources import ICON
+from .main_window import MainWindow
+
+
+def run_window(
+    files: Sequence[tuple[Scenario, str]], cannot_start: Callable[[list[str]], None]
+) -> None:
+    application = start_qt(cannot_start)
+    application.setWindowIcon(QIcon(str(ICON)))
+    window = MainWindow(
+        QSettings(QSettings.Format.IniFormat, QSettings.Scope.UserScope, "Queuescope", "Queuescope")
+    )
+    for scenario, path in files:
+        window.show_file(scenario, path)
+    window.show()
+    application.aboutToQuit.connect(window.close)
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda *_: QTimer.singleShot(0, application.quit))
+    heartbeat = QTimer(window, interval=200)  # Python sees a signal only while it is running
+    heartbeat.timeout.connect(lambda: None)
+    heartbeat.start()
+    application.exec()
+    window.deleteLater()
+
+
+def start_qt(cannot_start: Callable[[list[str]], None]) -> QApplication:
+    """The application. If Qt is about to abort, `cannot_start` gets its warnings and must exit."""
+    if isinstance(running := QApplication.instance(), QApplication):
+        return running
+    messages: list[str] = []
+
+    def collect(kind: QtMsgType, context: Any, message: str) -> None:
+        if kind == QtMsgType.QtFatalMsg:
+            cannot_start([*messages, message])
+        messages.append(message)
+
+    qInstallMessageHandler(collect)
+    application = QApplication(["queuescope"])
+    qInstallMessageHandler(None)  # pyright: ignore[reportArgumentType]
+    for message in messages:
+        print(message, file=sys.stderr)
+    application.setApplicationName("Queuescope")
+    return application

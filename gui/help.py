@@ -1,0 +1,61 @@
+"""The Help menu's two pages."""
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QDialog, QDialogButtonBox, QTextBrowser, QVBoxLayout, QWidget
+
+_GUIDE = """
+### Describe a queue
+Choose the distributions, servers and buffer on the left. Theory follows as you type, and the run
+starts again. A number can be typed as `0.5`, `0,5`, `1/3`, `2e6`, `240/h` or `30 s`; a bare number
+is in the time unit. Separate the items of a list with `;`.
+
+### Watch it
+With **Auto** speed the run starts slowly, races until its estimates settle, and slows down again.
+**Step** takes one event at a time. The same seed gives the same run.
+
+### Read the table
+Orange is theory and blue is simulation, with the margin of its 95% interval. Select a row to see
+its formula and its running mean.
+
+- **✓** The interval covers the exact value.
+- **✗** It misses. About one in twenty does, by chance, and related rows miss together.
+- **?** The interval cannot be trusted yet; the reason stands under the table.
+- **≈** Theory has only an approximation; its error against the simulation stands beside it.
+
+### Symbols in formulas
+λ is the arrival rate, S a service time, μ = 1 / E[S], and A a time between arrivals. There are m
+servers and room for K in all. a = λ / μ is the offered load and ρ = a / m. The scv, or c², is
+variance / mean².
+"""
+
+
+def show_guide(parent: QWidget) -> None:
+    _show(parent, "Quick guide", _GUIDE, 560)
+
+
+def show_about(parent: QWidget) -> None:
+    from importlib.metadata import version
+
+    text = (
+        f"### Queuescope {version('queuescope')}\n"
+        "Queues simulated live, beside what queueing theory says about them.\n\n"
+        "Built on Qt for Python, pyqtgraph, NumPy, SciPy and Numba."
+    )
+    _show(parent, "About Queuescope", text, 180)
+
+
+def _show(parent: QWidget, title: str, markdown: str, height: int) -> None:
+    dialog = QDialog(parent)
+    dialog.setWindowTitle(title)
+    dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+    page = QTextBrowser()
+    page.setAccessibleName(title)
+    page.document().setDocumentMargin(14)
+    page.setMarkdown(markdown)
+    buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Close)
+    buttons.rejected.connect(dialog.close)
+    layout = QVBoxLayout(dialog)
+    layout.addWidget(page)
+    layout.addWidget(buttons)
+    dialog.resize(600, height)
+    dialog.show()

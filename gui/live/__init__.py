@@ -1,0 +1,1 @@
+"""The Live view: one run, watched as it goes."""

@@ -1,0 +1,67 @@
+"""The event that has just happened, and those that are due."""
+
+import math
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QPalette
+from PySide6.QtWidgets import QFrame, QGridLayout, QLabel
+
+from ...core import Scenario
+from ...core.engine.scene import Event, Scene
+from ..labels import MUTED, label
+from ..plots.figure import with_unit
+
+_COMING = 4
+_DONE = {"arrival": "arrived", "departure": "left", "loss": "was lost"}
+
+
+def tag(customer: int) -> str:
+    """The last three digits of a customer's number, which is all that fits on them."""
+    return str(customer) if customer < 1000 else f"{customer % 1000:03d}"
+
+
+class EventList(QFrame):
+    def __init__(self) -> None:
+        super().__init__(frameShape=QFrame.Shape.StyledPanel)
+        self.setAccessibleName("Coming events")
+        self.setAutoFillBackground(True)
+        self.setBackgroundRole(QPalette.ColorRole.Base)
+        self._heading = label("Coming events", bold=True)
+        self.rows: list[tuple[QLabel, QLabel]] = []
+        grid = QGridLayout(self)
+        grid.setContentsMargins(8, 6, 4, 4)
+        grid.setVerticalSpacing(1)
+        grid.addWidget(self._heading, 0, 0, 1, 2)
+        for index in range(_COMING + 1):
+            row = (label(role=MUTED), label(role=MUTED)) if index == 0 else (label(), label())
+            row[0].setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
+            self.rows.append(row)
+            for column, cell in enumerate(row):
+                grid.addWidget(cell, index + 1, column)
+        grid.setColumnStretch(1, 1)
+        grid.setRowStretch(_COMING + 2, 1)
+        self.setFixedWidth(
+            self.fontMetrics().horizontalAdvance("8,888,888.888  #888 was lost") + 16
+        )
+
+    def show_scene(self, scenario: Scenario | None, scene: Scene | None) -> None:
+        lines: list[tuple[str, str]] = []
+        self._heading.setText(with_unit("Coming events", scenario and scenario.time_unit))
+        if scenario and scene:
+            places = 2 - math.floor(math.log10(min(scenario.arrival.mean, scenario.service.mean)))
+
+            def line(event: Event, what: str) -> tuple[str, str]:
+                time = f"{event.time:,.{max(places, 0)}f}"
+                return time if len(
+                    time
+                ) < 14 else f"{event.time:.9g}", f"#{tag(event.customer)} {what}"
+
+            lines = [line(event, _DONE[event.kind]) for event in scene.recent[-1:]] or [
+                ("0", "start")
+            ]
+            lines += [line(e, "arrives" if e.kind == "arrival" else "leaves") for e in scene.coming]
+        for index, cells in enumerate(self.rows):
+            for cell, text in zip(
+                cells, lines[index] if index < len(lines) else ("", ""), strict=True
+            ):
+                cell.setText(text)

@@ -1,0 +1,53 @@
+"""How fast a watched run goes, in customers per second of real time."""
+
+import math
+
+from ...core import Scenario
+from ...core.runs.live import Snapshot
+
+SLOWEST = 0.25
+FASTEST = 2e6
+"""Anything faster is flat out."""
+FLAT_OUT = math.inf
+READABLE = 2.0
+"""Up to here the list of coming events can be read."""
+WATCHABLE = 25.0
+"""Up to here single customers can be followed."""
+
+_TENFOLD_EVERY = 0.55
+_LONGEST_RACE = 15.0
+_SETTLED = 0.01
+_ENOUGH_WITHOUT_INTERVALS = 20_000
+
+
+def strolling(scenario: Scenario) -> float:
+    """A speed at which single customers can be followed, and many servers still fill in time."""
+    return min(max(4.0, scenario.offered_load / 4), 200.0)
+
+
+class Tour:
+    """The automatic speed: stroll, race until the estimates settle, and stroll again."""
+
+    def __init__(self, scenario: Scenario, stroll_seconds: float) -> None:
+        self._scenario = scenario
+        self._raced = -stroll_seconds
+        self._arrived = False
+
+    def speed(self, seconds: float, snapshot: Snapshot | None) -> float:
+        """The speed after `seconds` more of running."""
+        if snapshot is not None and not self._arrived:
+            self._raced += seconds
+            self._arrived = self._raced > _LONGEST_RACE or self._has_settled(snapshot)
+        speed = strolling(self._scenario)
+        if self._arrived or self._raced <= 0:
+            return speed
+        speed *= 10 ** (self._raced / _TENFOLD_EVERY)
+        return speed if speed <= FASTEST else FLAT_OUT
+
+    def _has_settled(self, snapshot: Snapshot) -> bool:
+        if snapshot.warming_up:
+            return False
+        if not (self._scenario.stable and self._scenario.is_random):
+            return snapshot.measured > _ENOUGH_WITHOUT_INTERVALS
+        found = snapshot.metrics.get("L")
+        return bool(found and not found.caveat and found.half_width <= _SETTLED * found.estimate)

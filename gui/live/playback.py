@@ -1,0 +1,149 @@
+"""Drives one tab's live run on the engine thread.
+
+It asks for a snapshot only once it has the last, so a slow screen builds no backlog.
+"""
+
+import time
+from functools import partial
+
+from PySide6.QtCore import QObject, Qt, QTimer, Signal
+
+from ...core import Scenario
+from ...core.runs.live import LiveRun, Order, Snapshot
+from ..worker import Job, Worker
+from .pacing import FLAT_OUT, Tour
+
+_FRAME_MS = 25
+_LONGEST_FRAME = 0.25
+_FIRST_STROLL, _LATER_STROLL = 2.5, 0.6
+
+
+class Playback(QObject):
+    """`snapshot` is always of the current scenario and seed, or None."""
+
+    advanced = Signal()
+
+    def __init__(self, engine: Worker, seed: int, parent: QObject) -> None:
+        super().__init__(parent)
+        self.scenario: Scenario | None = None
+        self.snapshot: Snapshot | None = None
+        self.seed = seed
+        self.metric = "L"
+        self.running = True
+        self.automatic = True
+        self.speed = 4.0
+        self.failure = ""
+        self._engine = engine
+        self._run: LiveRun | None = None
+        self._tour: Tour | None = None
+        self._job: Job | None = None
+        self._steps = 0
+        self._watched = False
+        self._asked_at = 0.0
+        self._timer = QTimer(self, interval=_FRAME_MS, timerType=Qt.TimerType.PreciseTimer)
+        self._timer.timeout.connect(self._ask)
+
+    @property
+    def pace(self) -> float:
+        """The speed, or 0 while paused."""
+        return self.speed if self.running else 0.0
+
+    @property
+    def ended(self) -> bool:
+        return bool(self.failure) or (self.snapshot is not None and self.snapshot.overflowed)
+
+    def load(self, scenario: Scenario | None) -> None:
+        """Start again from empty. A run that was paused stays paused."""
+        if self._job:
+            self._job.dropped = True
+        self.running |= self.ended
+        stroll = _LATER_STROLL if self._tour else _FIRST_STROLL
+        self.scenario, self.snapshot, self.failure = scenario, None, ""
+        self._job, self._steps = None, 0
+        self._run = LiveRun(scenario, self.seed) if scenario else None
+        if scenario:
+            self._tour = Tour(scenario, stroll)
+        self._carry_on()
+
+    def reset(self) -> None:
+        self.load(self.scenario)
+
+    def set_seed(self, seed: int) -> None:
+        if seed != self.seed:
+            self.seed = seed
+            self.reset()
+
+    def toggle(self) -> None:
+        if self.ended:
+            self.reset()
+        else:
+            self.running = not self.running
+            self._carry_on()
+
+    def step(self) -> None:
+        if self._run and not self.ended:
+            self.running = False
+            self._steps += 1
+            self._carry_on()
+
+    def set_speed(self, speed: float) -> None:
+        self.speed, self.automatic = speed, False
+        self.advanced.emit()
+
+    def set_automatic(self, automatic: bool) -> None:
+        self.automatic = automatic
+        if automatic and self.scenario:
+            self._tour = Tour(self.scenario, 0)
+        self.advanced.emit()
+
+    def set_watched(self, watched: bool) -> None:
+        """A run that is out of sight stands still."""
+        self._watched = watched
+        self._carry_on()
+
+    def follow_metric(self, metric: str) -> None:
+        self.metric = metric
+        self._ask()
+
+    def _carry_on(self) -> None:
+        self._asked_at = time.perf_counter()
+        if self.running and self._watched and self._run:
+            self._timer.start()
+        else:
+            self._timer.stop()
+        self._ask()
+        self.advanced.emit()
+
+    def _ask(self) -> None:
+        if self._job or self._run is None or not self._watched or self.failure:
+            return
+        if order := self._next_order(self._run.scenario):
+            work = partial(self._run.advance, order)
+            self._job = self._engine.submit(Job(work, self._receive, self._fail))
+
+    def _next_order(self, scenario: Scenario) -> Order | None:
+        snapshot, now = self.snapshot, time.perf_counter()
+        seconds, self._asked_at = min(now - self._asked_at, _LONGEST_FRAME), now
+        if self.running and self.automatic and self._tour:
+            self.speed = self._tour.speed(seconds, snapshot)
+        if self.running and snapshot:
+            span = FLAT_OUT if self.speed == FLAT_OUT else self.speed * seconds
+            return Order(until=snapshot.clock + span * scenario.arrival.mean, metric=self.metric)
+        if self._steps or snapshot is None or snapshot.running_mean.metric != self.metric:
+            steps, self._steps = self._steps, 0
+            return Order(events=steps, seconds=1, metric=self.metric)
+        return None
+
+    def _receive(self, snapshot: Snapshot) -> None:
+        self._job, self.snapshot = None, snapshot
+        if snapshot.overflowed:
+            self.running = False
+            self._timer.stop()
+        if not self.running or self.speed == FLAT_OUT:
+            self._ask()  # before painting, so that the engine works meanwhile
+        self.advanced.emit()
+
+    def _fail(self, error: Exception) -> None:
+        self._job, self.running = None, False
+        self.failure = "out of memory" if isinstance(error, MemoryError) else repr(error)
+        self._carry_on()

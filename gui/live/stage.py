@@ -1,0 +1,58 @@
+"""Where things stand in the picture of the queue, for a given size and scenario."""
+
+import math
+from dataclasses import dataclass
+
+from PySide6.QtCore import QPointF, QRectF
+
+from ...core import Scenario
+
+PITCH = 27.0
+RADIUS = 12.0
+DESK = 31.0
+
+_ROWS = 3
+_SIDE = 58.0
+
+
+@dataclass(frozen=True)
+class Stage:
+    """Customers come in on the left, queue in `lane`, and are served in `counter`.
+
+    With more servers than fit, `desks` is empty and the counter is drawn as a gauge.
+    """
+
+    lane: QRectF
+    places: int
+    counter: QRectF
+    desks: tuple[QRectF, ...]
+    entrance: QPointF
+    exit: QPointF
+
+    @classmethod
+    def fit(cls, scenario: Scenario, area: QRectF) -> "Stage":
+        middle, inner = area.center().y(), area.width() - 2 * _SIDE
+        room = scenario.waiting_room
+        a = scenario.offered_load
+        count = scenario.servers or _ROWS * math.ceil((a + 4 * math.sqrt(a) + 2) / _ROWS)
+        columns = math.ceil(count / _ROWS)
+        if columns * DESK > inner - (0 if room == 0 else PITCH * min(room or 4, 4) + 14):
+            count, rows, width = 0, 2, min(120, inner / 2)
+        else:
+            rows, width = math.ceil(count / columns), columns * DESK
+        fitting = max(int((inner - width - 14) // PITCH), 1)
+        places = fitting if room is None else min(room, fitting)
+        lane_width = places * PITCH + 14 * bool(places)
+        left = area.left() + _SIDE + (inner - width - lane_width) / 2
+        counter = QRectF(left + lane_width, middle - rows * DESK / 2, width, rows * DESK)
+        desks = tuple(
+            QRectF(counter.left() + i // rows * DESK, counter.top() + i % rows * DESK, DESK, DESK)
+            for i in range(count)
+        )
+        lane = QRectF(left, middle - DESK / 2, places * PITCH, DESK)
+        ends = QPointF(area.left() + RADIUS, middle), QPointF(area.right() - RADIUS, middle)
+        return cls(lane, places, counter, desks, *ends)
+
+    def place(self, index: int) -> QPointF:
+        """Of a waiting customer; 0 is next to be served."""
+        return QPointF(self.lane.right() - (index + 0.5) * PITCH, self.lane.center().y())

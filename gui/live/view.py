@@ -1,0 +1,61 @@
+"""The Live view's layout."""
+
+from PySide6.QtWidgets import QHBoxLayout, QVBoxLayout, QWidget
+
+from ...core.model.metrics import Symbols
+from ...core.runs.live import Snapshot
+from ...theory import Solution
+from ..plots.figure import Figure
+from ..plots.plot import Plot
+from . import figures
+from .event_list import EventList
+from .pacing import READABLE, WATCHABLE
+from .picture import QueuePicture
+
+_NO_MODEL = "Mend the marked field to start the run."
+
+
+class LiveView(QWidget):
+    def __init__(self) -> None:
+        super().__init__()
+        self.symbols: Symbols = "LW"
+        self.picture = QueuePicture()
+        self.events = EventList()
+        self.path = Plot(figures.PATH)
+        self.histogram = Plot(figures.HISTOGRAM)
+        self.running_mean = Plot(figures.RUNNING_MEAN)
+        top, bottom = QHBoxLayout(), QHBoxLayout()
+        top.addWidget(self.picture, 1)
+        top.addWidget(self.events)
+        bottom.addWidget(self.histogram, 1)
+        bottom.addWidget(self.running_mean, 1)
+        column = QVBoxLayout(self)
+        column.setContentsMargins(0, 0, 0, 0)
+        column.setSpacing(6)
+        column.addLayout(top)
+        column.addWidget(self.path, 4)
+        column.addLayout(bottom, 5)
+
+    def show_motion(
+        self, solution: Solution | None, snapshot: Snapshot | None, pace: float
+    ) -> None:
+        scenario = solution and solution.scenario
+        self.picture.show_run(scenario, snapshot, glide=pace <= WATCHABLE)
+        self.events.setVisible(pace <= READABLE)
+        if pace <= READABLE:
+            self.events.show_scene(scenario, snapshot and snapshot.scene)
+        if solution:
+            self.path.show_figure(figures.path_figure(solution, snapshot, self.symbols))
+        else:
+            self.path.show_figure(Figure(figures.PATH, message=_NO_MODEL))
+
+    def show_estimates(
+        self, solution: Solution | None, snapshot: Snapshot | None, metric: str
+    ) -> None:
+        if solution:
+            self.histogram.show_figure(figures.histogram_figure(solution, snapshot))
+            mean = figures.running_mean_figure(solution, snapshot, metric, self.symbols)
+            self.running_mean.show_figure(mean)
+        else:
+            self.histogram.show_figure(Figure(figures.HISTOGRAM))
+            self.running_mean.show_figure(Figure(figures.RUNNING_MEAN))

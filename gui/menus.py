@@ -1,0 +1,89 @@
+"""The menu bar."""
+
+from collections.abc import Callable, Mapping
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+from PySide6.QtGui import QAction, QActionGroup, QKeySequence
+from PySide6.QtWidgets import QMenu
+
+from ..resources import MODELS
+from .help import show_about, show_guide
+
+if TYPE_CHECKING:
+    from .main_window import MainWindow
+
+Key = QKeySequence.StandardKey
+
+
+def new_tab_menu(window: "MainWindow") -> QMenu:
+    menu = QMenu("&New tab", window)
+    for name in MODELS:
+        _item(menu, name, partial(window.new_tab, name))
+    menu.addSeparator()
+    _item(menu, "&Duplicate this tab", window.duplicate_tab)
+    return menu
+
+
+def build_menus(window: "MainWindow") -> None:
+    bar = window.menuBar()
+
+    menu = bar.addMenu("&File")
+    new = new_tab_menu(window)
+    new.actions()[0].setShortcut(QKeySequence("Ctrl+T"))
+    new.actions()[-1].setShortcut(QKeySequence("Ctrl+D"))
+    menu.addMenu(new)
+    _item(menu, "&Open…", window.ask_to_open, Key.Open)
+    _item(menu, "&Save", window.save, Key.Save)
+    _item(menu, "Save &as…", window.save_as, "Ctrl+Shift+S")
+    menu.addSeparator()
+    _item(menu, "&Close tab", window.close_tab, "Ctrl+W")
+    reopen = _item(menu, "&Reopen closed tab", window.reopen_tab, "Ctrl+Shift+T")
+    menu.aboutToShow.connect(lambda: reopen.setEnabled(bool(window.session.closed)))
+    menu.aboutToHide.connect(lambda: reopen.setEnabled(True))
+    menu.addSeparator()
+    _item(menu, "&Quit", window.close, "Ctrl+Q").setMenuRole(QAction.MenuRole.QuitRole)
+
+    menu = bar.addMenu("&Edit")
+    undo = window.undo_group.createUndoAction(window, "&Undo")
+    redo = window.undo_group.createRedoAction(window, "&Redo")
+    undo.setShortcuts(Key.Undo)
+    redo.setShortcuts(Key.Redo)
+    menu.addActions([undo, redo])
+    menu.addSeparator()
+    _item(menu, "&Copy the table", lambda: window.tab.page.results.copy(), "Ctrl+Shift+C")
+
+    menu = bar.addMenu("&Run")
+    _item(menu, "&Run or pause", lambda: window.tab.page.playback.toggle(), "Ctrl+R")
+    _item(menu, "&Step one event", lambda: window.tab.page.playback.step(), "Ctrl+E")
+    _item(menu, "Rese&t", lambda: window.tab.page.playback.reset(), "Ctrl+Shift+R")
+
+    menu = bar.addMenu("&View")
+    symbols = {"LW": "L, Lq, W, Wq", "NT": "N, Nq, T, W"}
+    _choice(menu.addMenu("&Symbols"), symbols, window.session.symbols, window.set_symbols)
+    schemes = {"system": "Follow the &system", "light": "&Light", "dark": "&Dark"}
+    _choice(menu.addMenu("&Appearance"), schemes, window.session.scheme, window.set_scheme)
+    menu.addSeparator()
+    _item(menu, "&Next tab", lambda: window.strip.turn(1), "Ctrl+PgDown")
+    _item(menu, "&Previous tab", lambda: window.strip.turn(-1), "Ctrl+PgUp")
+
+    menu = bar.addMenu("&Help")
+    _item(menu, "&Quick guide", partial(show_guide, window), "F1")
+    _item(menu, "&About Queuescope", partial(show_about, window))
+
+
+def _item(menu: QMenu, text: str, act: Callable[[], Any], key: Key | str = "") -> QAction:
+    action = menu.addAction(text)
+    action.setShortcut(QKeySequence(key))
+    action.triggered.connect(lambda: act())
+    return action
+
+
+def _choice(
+    menu: QMenu, texts: Mapping[str, str], current: str, choose: Callable[[Any], None]
+) -> None:
+    group = QActionGroup(menu)
+    for value, text in texts.items():
+        action = group.addAction(_item(menu, text, partial(choose, value)))
+        action.setCheckable(True)
+        action.setChecked(value == current)

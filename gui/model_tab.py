@@ -1,0 +1,49 @@
+"""One tab. Its widgets are built when it is first shown, so that unseen tabs cost nothing."""
+
+from PySide6.QtGui import QShowEvent
+from PySide6.QtWidgets import QVBoxLayout, QWidget
+
+from ..core.model.metrics import Symbols
+from .document import Document
+from .model_page import ModelPage
+from .session import TabState
+from .worker import Worker
+
+
+class ModelTab(QWidget):
+    def __init__(self, document: Document, engine: Worker, seed: int, symbols: Symbols) -> None:
+        super().__init__()
+        self.document = document
+        document.setParent(self)
+        self._engine, self._first_seed = engine, seed
+        self._symbols: Symbols = symbols
+        self._page: ModelPage | None = None
+        self._layout = QVBoxLayout(self)
+        self._layout.setContentsMargins(0, 0, 0, 0)
+
+    @property
+    def page(self) -> ModelPage:
+        if self._page is None:
+            self._page = ModelPage(self.document, self._engine, self._first_seed, self._symbols)
+            self._layout.addWidget(self._page)
+        return self._page
+
+    @property
+    def seed(self) -> int:
+        return self._page.playback.seed if self._page else self._first_seed
+
+    def state(self) -> TabState:
+        return TabState(self.document.table, self.document.name, self.document.path, self.seed)
+
+    def set_symbols(self, symbols: Symbols) -> None:
+        self._symbols = symbols
+        if self._page:
+            self._page.set_symbols(symbols)
+
+    def stop(self) -> None:
+        if self._page:
+            self._page.stop()
+
+    def showEvent(self, event: QShowEvent) -> None:
+        self.page.show()
+        super().showEvent(event)

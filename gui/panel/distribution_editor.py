@@ -1,0 +1,160 @@
+"""The form for one distribution, laid out from the table of distributions."""
+
+from typing import cast
+
+from PySide6.QtWidgets import QVBoxLayout, QWidget
+
+from ...core import InputError
+from ...core.model import Table
+from ...core.model.distributions import (
+    DISTRIBUTIONS,
+    SCALE_KEYS,
+    Family,
+    Scaled,
+    example_shape,
+    family_of,
+    read_scale,
+)
+from ...core.model.editing import scale_key, with_value
+from ...core.model.formatting import moments_text
+from ...core.model.tables import parameters_of
+from ...core.model.units import SECONDS_IN, Clock
+from ..document import Document
+from ..labels import MUTED, label
+from .fields import Choice, Dragger, Field
+
+_SCALES = {
+    "arrival": {"rate λ": "rate", "mean gap": "mean"},
+    "service": {"rate μ": "rate", "mean time": "mean", "packet size": "size"},
+}
+
+
+class DistributionEditor(QWidget):
+    def __init__(self, document: Document, source: str) -> None:
+        super().__init__()
+        self._document, self._source = document, source
+        self._name = source.capitalize()
+        self._shown: Family | None = None
+        self._mean = 1.0
+        self.family = Choice(f"{self._name} distribution", {f.title: f for f in DISTRIBUTIONS})
+        self.family.activated.connect(self._choose_family)
+        self.scaled_by = Choice(f"{self._name} given as", _SCALES[source])
+        self.scaled_by.activated.connect(self._choose_scale)
+        self.scale = Field(f"{source}.rate", self.scaled_by, f"{self._name} rate or time")
+        self.slider = Dragger(f"{self._name} rate or time, slider")
+        self.slider.dragged.connect(self._drag)
+        self.scale.edit.stepped.connect(lambda by: self.slider.setValue(self.slider.value() + by))
+        self.link = Field(f"{source}.link", "link speed", "Link speed")
+        self.shape: dict[str, Field] = {}
+        self.moments = label(role=MUTED, wrap=True)
+        for field in (self.scale, self.link):
+            field.edited.connect(self._type)
+        self._layout = QVBoxLayout(self)
+        self._layout.setContentsMargins(0, 0, 0, 0)
+        self._layout.setSpacing(4)
+        for widget in (self.family, self.scale, self.slider, self.link, self.moments):
+            self._layout.addWidget(widget)
+
+    @property
+    def fields(self) -> list[Field]:
+        """Those in use."""
+        return [f for f in (self.scale, self.link, *self.shape.values()) if not f.isHidden()]
+
+    def refresh(self) -> None:
+        table, unit = self._table, self._document.table.get("time_unit")
+        family = family_of(table)
+        if family is not self._shown:
+            self._lay_out(family)
+        units = {"rate": f"/{unit}", "mean": unit, "time": unit} if unit else {}
+        key = scale_key(table)
+        self.scale.setVisible(key is not None)
+        self.slider.setVisible(key is not None)
+        self.link.setVisible("link" in table)
+        if key:
+            self.scale.key = f"{self._source}.{key}"
+            self.scaled_by.show_value(key)
+            self.scale.show_value(table[key], units.get(key, ""))
+            self.slider.follow(str(table[key]))
+            self.link.show_value(table.get("link", ""))
+        for name, parameter in parameters_of(family).items():
+            self.shape[name].show_value(table.get(name, ""), units.get(parameter.kind, ""))
+        scenario = self._document.scenario
+        if scenario:
+            distribution = getattr(scenario, self._source)
+            self._mean = distribution.mean
+            self.moments.setText(moments_text(distribution, scenario.time_unit))
+        else:
+            self.moments.setText(" ")
+
+    @property
+    def _table(self) -> Table:
+        return self._document.table[self._source]
+
+    def _lay_out(self, family: Family) -> None:
+        self._shown = family
+        self.family.show_value(family)
+        for field in self.shape.values():
+            field.hide()
+            field.deleteLater()
+        self.shape = {}
+        before = self.link.edit
+        for key, parameter in parameters_of(family).items():
+            name = f"{self._name} {parameter.label}"
+            field = self.shape[key] = Field(f"{self._source}.{key}", parameter.label, name)
+            if parameter.is_list:
+                field.edit.setToolTip("Separate the items with semicolons")
+            elif key == "scv":
+                field.edit.setToolTip("Squared coefficient of variation: variance / mean²")
+            field.edited.connect(self._type)
+            self._layout.insertWidget(self._layout.indexOf(self.moments), field)
+            field.show()
+            QWidget.setTabOrder(before, field.edit)
+            before = field.edit
+
+    def _type(self, field: str, text: str) -> None:
+        self._document.edit(with_value(self._document.table, field, text), field)
+
+    def _drag(self, text: str) -> None:
+        self._type(self.scale.key, text)
+
+    def _choose_family(self) -> None:
+        """The mean carries over, so that only the shape changes."""
+        family = cast(Family, self.family.value)
+        if family is self._shown:
+            return
+        table: Table = {"distribution": family.name}
+        if issubclass(family, Scaled):
+            scale = {key: self._table[key] for key in SCALE_KEYS if key in self._table}
+            table |= scale or {"mean": _typed(self._mean)}
+        table |= example_shape(family, self._mean)
+        if "values" in self._table and list(parameters_of(family)) == ["values"]:
+            table["values"] = self._table["values"]
+        self._document.edit(self._document.table | {self._source: table})
+
+    def _choose_scale(self) -> None:
+        """The same speed, said the other way."""
+        key, whole = str(self.scaled_by.value), self._document.table
+        if key == scale_key(self._table):
+            return
+        unit = whole.get("time_unit")
+        try:
+            mean = float(read_scale(self._table, Clock(unit)) or self._mean)
+        except InputError:
+            mean = self._mean
+        if key != "size":
+            typed = {key: _typed(mean if key == "mean" else 1 / mean)}
+        elif unit:
+            typed = {"size": f"{_typed(mean * SECONDS_IN[unit] * 1000)} kbit", "link": "1 Mbit/s"}
+        else:
+            typed = {"size": _typed(mean), "link": "1"}
+        for name, text in typed.items():
+            whole = with_value(whole, f"{self._source}.{name}", text)
+        self._document.edit(whole)
+
+
+def _typed(number: float) -> str:
+    """As a person would type it without rounding: 0.25, or 1/3."""
+    inverse = f"{1 / number:.6g}"
+    if float(f"{number:.6g}") != number and abs(float(inverse) * number - 1) < 1e-14:
+        return f"1/{inverse}"
+    return f"{number:.12g}"

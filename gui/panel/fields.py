@@ -1,0 +1,174 @@
+"""Text fields for numbers. Spin boxes are no use: they misread decimal commas and round."""
+
+import math
+from collections.abc import Mapping
+
+from PySide6.QtCore import QEvent, Qt, Signal
+from PySide6.QtGui import QKeyEvent, QKeySequence, QWheelEvent
+from PySide6.QtWidgets import QComboBox, QHBoxLayout, QLineEdit, QSlider, QVBoxLayout, QWidget
+
+from ...core import InputError
+from ...core.model.numbers import split_number
+from ..labels import ALARMED, MUTED, label
+from ..theme import colors_of, is_theme_change
+
+_LONGEST_SHOWN_LIST = 200
+
+
+class TextEdit(QLineEdit):
+    """Leaves undo to the document, and reports the arrow keys."""
+
+    stepped = Signal(int)
+
+    def __init__(self, name: str) -> None:
+        super().__init__()
+        self.setAccessibleName(name)
+        self.setMaxLength(10_000_000)
+        self.setMinimumWidth(40)
+        self._problem = ""
+
+    def mark(self, problem: str) -> None:
+        if problem != self._problem:
+            self._problem = problem
+            self.setAccessibleDescription(problem)
+            border = f"QLineEdit {{ border: 2px solid {colors_of(self).bad}; border-radius: 3px; }}"
+            self.setStyleSheet(border if problem else "")
+
+    def event(self, event: QEvent) -> bool:
+        if event.type() == QEvent.Type.ShortcutOverride and isinstance(event, QKeyEvent):
+            keys = QKeySequence.StandardKey
+            if event.matches(keys.Undo) or event.matches(keys.Redo) or _is_run_key(event):
+                return False
+        return super().event(event)
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        keys = QKeySequence.StandardKey
+        if event.key() in (Qt.Key.Key_Up, Qt.Key.Key_Down):
+            self.stepped.emit(1 if event.key() == Qt.Key.Key_Up else -1)
+        elif not (event.matches(keys.Undo) or event.matches(keys.Redo)):
+            super().keyPressEvent(event)
+
+
+def _is_run_key(event: QKeyEvent) -> bool:
+    """Ctrl+E and Ctrl+D are menu shortcuts, which a line edit on Linux would keep."""
+    control = event.modifiers() == Qt.KeyboardModifier.ControlModifier
+    return control and event.key() in (Qt.Key.Key_E, Qt.Key.Key_D)
+
+
+class Choice(QComboBox):
+    """A drop-down list that a scroll of the panel does not change."""
+
+    def __init__(self, name: str, options: Mapping[str, object]) -> None:
+        super().__init__()
+        self.setAccessibleName(name)
+        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+        self.setMaxVisibleItems(20)
+        self.values = list(options.values())
+        self.addItems(list(options))
+
+    @property
+    def value(self) -> object:
+        return self.values[self.currentIndex()]
+
+    def show_value(self, value: object) -> None:
+        self.setCurrentIndex(self.values.index(value) if value in self.values else 0)
+
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        event.ignore()
+
+
+def caption_width(widget: QWidget) -> int:
+    return widget.fontMetrics().horizontalAdvance("packet size") + 30
+
+
+class Field(QWidget):
+    """A caption, a text box and its unit in a row; under them the reason, if it is invalid."""
+
+    edited = Signal(str, str)
+
+    def __init__(self, key: str, caption: str | QWidget, name: str, *buttons: QWidget) -> None:
+        super().__init__()
+        self.key = key
+        self.edit = TextEdit(name)
+        self.edit.textEdited.connect(self._typed)
+        self.problem = label(role=ALARMED, wrap=True)
+        self.problem.hide()
+        self._unit = label(role=MUTED)
+        self._unit.hide()
+        lead = label(caption) if isinstance(caption, str) else caption
+        lead.setFixedWidth(caption_width(self))
+        row = QHBoxLayout()
+        row.setSpacing(3)
+        row.addWidget(lead)
+        row.addWidget(self.edit, 1)
+        for widget in (self._unit, *buttons):
+            row.addWidget(widget)
+        column = QVBoxLayout(self)
+        column.setContentsMargins(0, 0, 0, 0)
+        column.setSpacing(2)
+        column.addLayout(row)
+        column.addWidget(self.problem)
+
+    def show_value(self, value: object, unit: str = "", placeholder: str = "") -> None:
+        """`unit` is shown unless the text has its own."""
+        if isinstance(value, list) and len(value) > _LONGEST_SHOWN_LIST:
+            value, placeholder = "", f"{len(value):,} values"
+        text = "; ".join(map(str, value)) if isinstance(value, list) else str(value)
+        if text != self.edit.text():
+            self.edit.setText(text)
+            self.edit.setCursorPosition(len(text) if self.edit.hasFocus() else 0)
+        self.edit.setPlaceholderText(placeholder)
+        self._unit.setText(unit)
+        self._unit.setVisible(bool(unit) and not any(c.isalpha() and c not in "eE" for c in text))
+
+    def show_problem(self, reason: str) -> None:
+        self.edit.mark(reason)
+        self.problem.setText(reason[:1].upper() + reason[1:])
+        self.problem.setVisible(bool(reason))
+
+    def changeEvent(self, event: QEvent) -> None:
+        if is_theme_change(event) and (reason := self.edit.accessibleDescription()):
+            self.edit.mark("")
+            self.edit.mark(reason)
+        super().changeEvent(event)
+
+    def _typed(self, text: str) -> None:
+        self.edited.emit(self.key, text)
+
+
+class Dragger(QSlider):
+    """Scales a field's number, from a quarter to four times what was last typed; its unit stays."""
+
+    dragged = Signal(str)
+    _STEPS = 100
+
+    def __init__(self, name: str) -> None:
+        super().__init__(Qt.Orientation.Horizontal)
+        self.setAccessibleName(name)
+        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+        self.setRange(-self._STEPS, self._STEPS)
+        self._text, self._anchor, self._suffix = "", 1.0, ""
+        self.valueChanged.connect(self._moved)
+
+    def follow(self, text: str) -> None:
+        if text == self._text:
+            return
+        self._text = text
+        try:
+            number, unit = split_number(text)
+        except InputError:
+            number, unit = 0, ""
+        self.setEnabled(number > 0)
+        self._anchor = float(number)
+        self._suffix = unit if unit.startswith("/") or not unit else f" {unit}"
+        self.blockSignals(True)
+        self.setValue(0)
+        self.blockSignals(False)
+
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        event.ignore()
+
+    def _moved(self, place: int) -> None:
+        number = float(f"{self._anchor * math.pow(4, place / self._STEPS):.3g}")
+        self._text = f"{number if place else self._anchor:.12g}{self._suffix}"
+        self.dragged.emit(self._text)

@@ -1,0 +1,157 @@
+"""The panel on the left: every key of a scenario, and the load that they add up to."""
+
+from functools import partial
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QFrame, QHBoxLayout, QScrollArea, QToolButton, QVBoxLayout, QWidget
+
+from ...core import Scenario
+from ...core.model.editing import with_value
+from ...core.model.formatting import load_text, room_text
+from ...core.model.units import SECONDS_IN
+from ..document import Document
+from ..icons import IconButton
+from ..labels import ALARMED, MUTED, NORMAL, label
+from .distribution_editor import DistributionEditor
+from .fields import Choice, Field, caption_width
+
+_FIRST_ROOM = 10
+
+
+class ParameterPanel(QWidget):
+    def __init__(self, document: Document) -> None:
+        super().__init__()
+        self._document = document
+        self.arrival = DistributionEditor(document, "arrival")
+        self.service = DistributionEditor(document, "service")
+        self.servers = self._counter("servers", "servers m", "Servers")
+        self.room_counts = Choice(
+            "Buffer given as", {"waiting": "waiting_room", "K in all": "capacity"}
+        )
+        self.room_counts.activated.connect(self._recount_room)
+        self.room = self._counter("waiting_room", self.room_counts, "Buffer")
+        self.readings = label(role=MUTED, wrap=True)
+        self.time_unit = Choice("Time unit", {"none": None} | {unit: unit for unit in SECONDS_IN})
+        self.time_unit.setToolTip("The unit of numbers typed without one, and of the results")
+        self.time_unit.activated.connect(self._choose_unit)
+        self.title = Field("title", "title", "Title")
+        self.title.edited.connect(self._type)
+        self.load = label(wrap=True)
+        self.verdict = label(wrap=True, bold=True)
+        self._lay_out()
+        document.changed.connect(self._refresh)
+        self._refresh()
+
+    def _lay_out(self) -> None:
+        unit_row = QHBoxLayout()
+        unit_row.setSpacing(3)
+        caption = label("time unit")
+        caption.setFixedWidth(caption_width(self))
+        unit_row.addWidget(caption)
+        unit_row.addWidget(self.time_unit, 1)
+        form = QWidget()
+        column = QVBoxLayout(form)
+        column.setContentsMargins(10, 0, 2, 0)
+        column.setSpacing(4)
+        for heading, widgets in (
+            ("Arrivals", [self.arrival]),
+            ("Service", [self.service]),
+            ("Servers and buffer", [self.servers, self.room, self.readings]),
+        ):
+            for widget in (label(heading, bold=True), *widgets):
+                column.addWidget(widget)
+            column.addSpacing(8)
+        column.addLayout(unit_row)
+        column.addWidget(self.title)
+        column.addStretch(1)
+        self.scroller = QScrollArea(widgetResizable=True)
+        self.scroller.setFrameShape(QFrame.Shape.NoFrame)
+        self.scroller.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.scroller.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.scroller.setWidget(form)
+        summary = QVBoxLayout()
+        summary.setContentsMargins(10, 4, 4, 0)
+        summary.setSpacing(2)
+        summary.addWidget(self.verdict)
+        summary.addWidget(self.load)
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.addWidget(self.scroller, 1)
+        layout.addLayout(summary)
+        self.setFixedWidth(self.fontMetrics().horizontalAdvance("0") * 27 + 52)
+
+    def _counter(self, key: str, caption: str | QWidget, name: str) -> Field:
+        fewer, more = IconButton("minus", f"{name}: fewer"), IconButton("plus", f"{name}: more")
+        endless = QToolButton(autoRaise=True)
+        endless.setText("∞")
+        endless.setAccessibleName(f"{name}: unlimited")
+        endless.setToolTip(endless.accessibleName())
+        field = Field(key, caption, name, fewer, more, endless)
+        field.edited.connect(self._type)
+        field.edit.stepped.connect(partial(self._step, field))
+        fewer.clicked.connect(lambda: self._step(field, -1))
+        more.clicked.connect(lambda: self._step(field, 1))
+        endless.clicked.connect(lambda: self._type(field.key, "∞"))
+        for button in (fewer, more, endless):
+            button.setFixedWidth(self.fontMetrics().height() + 8)
+        return field
+
+    def _type(self, key: str, text: str) -> None:
+        optional = key in ("title", "capacity", "waiting_room")
+        value = None if optional and not text else text
+        self._document.edit(with_value(self._document.table, key, value), key)
+
+    def _step(self, field: Field, by: int) -> None:
+        scenario, text = self._document.scenario, field.edit.text().strip()
+        servers = (scenario.servers if scenario else None) or 1
+        least = {"servers": 1, "waiting_room": 0, "capacity": servers}[field.key]
+        if scenario:
+            count = getattr(scenario, field.key)
+        elif text.isdecimal() and len(text) < 10:
+            count = int(text)
+        else:
+            count = least - by
+        if count is None and by > 0:
+            return
+        self._type(field.key, str(least + _FIRST_ROOM if count is None else max(count + by, least)))
+
+    def _recount_room(self) -> None:
+        """The same buffer, counted the other way."""
+        key, scenario = str(self.room_counts.value), self._document.scenario
+        limited = scenario is not None and scenario.capacity is not None
+        text = str(getattr(scenario, key)) if limited else self.room.edit.text()
+        self.room.key = key
+        if text:
+            self._document.edit(with_value(self._document.table, key, text))
+
+    def _choose_unit(self) -> None:
+        self._document.edit(with_value(self._document.table, "time_unit", self.time_unit.value))
+
+    def _refresh(self) -> None:
+        table, scenario, error = self._document.table, self._document.scenario, self._document.error
+        self.arrival.refresh()
+        self.service.refresh()
+        self.servers.show_value(table.get("servers", 1))
+        self.room.key = next((k for k in ("capacity", "waiting_room") if k in table), self.room.key)
+        self.room_counts.show_value(self.room.key)
+        self.room.show_value(table.get(self.room.key, ""), placeholder="∞")
+        self.time_unit.show_value(table.get("time_unit"))
+        self.title.show_value(table.get("title", ""), placeholder="optional")
+        fields = [*self.arrival.fields, *self.service.fields, self.servers, self.room, self.title]
+        for field in fields:
+            field.show_problem(error.reason if error and error.field == field.key else "")
+        placed = error is not None and error.field in [field.key for field in fields]
+        self.readings.setText(room_text(scenario) if scenario else " ")
+        self.load.setText(load_text(scenario, "\n") if scenario else "" if placed else str(error))
+        self.verdict.setText(_verdict(scenario))
+        self.verdict.setForegroundRole(NORMAL if scenario and scenario.stable else ALARMED)
+
+
+def _verdict(scenario: Scenario | None) -> str:
+    if scenario is None:
+        return "A field needs mending"
+    if not scenario.stable:
+        return "Overloaded: no steady state"
+    return (
+        "Stable" if scenario.slack > 0 or not scenario.capacity else "Stable, by turning some away"
+    )

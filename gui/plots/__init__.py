@@ -1,0 +1,1 @@
+"""Plots: a `Figure` says what to draw, and a `Plot` draws any figure."""

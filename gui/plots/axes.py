@@ -1,0 +1,97 @@
+"""Axes: their spans, and tick labels that stay distinct and readable at any size of number."""
+
+import math
+from typing import Any
+
+import numpy as np
+import pyqtgraph as pg
+
+from ...core.model import Floats
+from .figure import Axis
+
+_SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+
+
+def view_span(axis: Axis, values: list[Floats]) -> tuple[float, float]:
+    """The span to show, as logarithms on a log axis."""
+    shown = np.array(axis.span) if axis.span else np.concatenate([np.empty(0), *values])
+    shown = shown[np.isfinite(shown) & ((shown > 0) | (not axis.log))]
+    if not len(shown):
+        return 0.0, 1.0
+    low, high = float(shown.min()), float(shown.max())
+    if axis.log:
+        low, high = math.log10(low), math.log10(high)
+    if high - low <= 1e-12 * abs(high):
+        margin = 0.5 if axis.log else abs(high) / 10 or 1.0
+    else:
+        margin = 0 if axis.span else (high - low) / 20
+    return low - margin, high + margin
+
+
+class TidyAxis(pg.AxisItem):
+    """One level of ticks at round numbers, spaced so that their labels never touch."""
+
+    def __init__(self, side: str) -> None:
+        super().__init__(side, maxTickLength=4)
+        self.enableAutoSIPrefix(False)
+        self.setStyle(hideOverlappingLabels=False if side == "left" else 12, maxTextLevel=0)
+        self._axis = Axis()
+
+    def describe(self, axis: Axis) -> None:
+        if (axis.log, axis.whole) != (self._axis.log, self._axis.whole):
+            self.picture = None
+            self.update()
+        self._axis = axis
+
+    def tickValues(self, minVal: float, maxVal: float, size: float) -> Any:
+        if not (size > 0 and maxVal > minVal):
+            return []
+        gap = 30 if self.orientation == "left" else 48
+        if self._axis.log and maxVal - minVal > 0.7:
+            return [(1, _log_ticks(minVal, maxVal, size / gap))]
+        ends = (10**minVal, 10**maxVal) if self._axis.log else (minVal, maxVal)
+        step = self._step(ends, size / gap)
+        if self.orientation != "left":
+            longest = max(len(text) for text in _linear_texts(list(ends), step))
+            step = self._step(ends, size / max(gap, 8 * longest + 22))
+        ticks = np.arange(math.ceil(ends[0] / step - 1e-9), math.floor(ends[1] / step + 1e-9) + 1)
+        return [(step, (np.log10(ticks * step) if self._axis.log else ticks * step).tolist())]
+
+    def tickStrings(self, values: list[float], scale: float, spacing: float) -> list[str]:
+        if self._axis.log:
+            return [_log_text(value) for value in values]
+        return _linear_texts(values, spacing)
+
+    def _step(self, ends: tuple[float, float], most_ticks: float) -> float:
+        rough = (ends[1] - ends[0]) / max(most_ticks, 2)
+        power = 10.0 ** math.floor(math.log10(rough))
+        step = next(power * factor for factor in (1, 2, 5, 10) if power * factor >= rough * 0.999)
+        return max(step, 1) if self._axis.whole else step
+
+
+def _linear_texts(values: list[float], step: float) -> list[str]:
+    largest = max([abs(value) for value in values] + [step])
+    place = math.floor(math.log10(step) + 1e-9)
+    if place < -5 or (largest >= 1e7 and place >= 5):
+        digits = max(math.floor(math.log10(largest)) - place, 0)
+        texts = [f"{value:.{digits}e}".partition("e") for value in values]
+        return [f"{m}e{int(e)}" if float(m) else "0" for m, _, e in texts]
+    return [f"{value + 0.0:,.{max(-place, 0)}f}" for value in values]
+
+
+def _log_ticks(low: float, high: float, most_ticks: float) -> list[float]:
+    decades = range(math.floor(low), math.ceil(high) + 1)
+    if 3.3 * (high - low) <= max(most_ticks, 5):
+        ticks = [decade + math.log10(factor) for decade in decades for factor in (1, 2, 5)]
+    else:
+        every = math.ceil((high - low) / max(most_ticks * 1.3, 2))
+        ticks = [float(decade) for decade in decades if decade % every == 0]
+    return [tick for tick in ticks if low - 1e-9 <= tick <= high + 1e-9]
+
+
+def _log_text(logarithm: float) -> str:
+    if -3.01 < logarithm < 3.99:
+        return f"{10**logarithm:.5g}"
+    decade = math.floor(logarithm + 1e-9)
+    factor = f"{10 ** (logarithm - decade):.3g}"
+    return ("" if factor == "1" else f"{factor}·") + "10" + str(decade).translate(_SUPERSCRIPTS)

@@ -1,0 +1,113 @@
+"""The two items that a plot adds to pyqtgraph's frame: its heading, and its data."""
+
+from typing import Any
+
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtCore import QPointF, QRectF, Qt
+from PySide6.QtGui import QColor, QFont, QFontMetricsF, QPainter
+
+from ...core.model import Floats
+from ..theme import LIGHT, Colors
+from .figure import Figure, Role, Style
+from .marks import color_of, draw_rule, draw_sample, draw_series
+
+_SAMPLE = 18
+_FAR = 1e5
+"""Pixels. Qt is slow to clip lines that end further out."""
+
+
+class Heading(pg.GraphicsWidget):
+    """The title and the legend, above the data and never over it. The legend wraps."""
+
+    def __init__(self, font: QFont) -> None:
+        super().__init__()
+        self._font, self._bold = font, QFont(font)
+        self._bold.setBold(True)
+        self._line = QFontMetricsF(font).height() + 2
+        self._shown: Any = None
+        self._colors = LIGHT
+        self._title = ""
+        self._entries: list[tuple[str, Style, Role, QPointF]] = []
+
+    def describe(self, figure: Figure, colors: Colors, width: float) -> None:
+        listed = [*(series for series in figure.series if series.in_legend), *figure.rules]
+        entries = list(
+            {entry.name: (entry.name, entry.style, entry.role) for entry in listed}.values()
+        )
+        if (shown := (figure.title, entries, colors, width)) == self._shown:
+            return
+        self._shown, self._colors = shown, colors
+        bold, plain = QFontMetricsF(self._bold), QFontMetricsF(self._font)
+        self._title = bold.elidedText(figure.title, Qt.TextElideMode.ElideRight, width - 26)
+        widths = [_SAMPLE + 14 + plain.horizontalAdvance(name) for name, _, _ in entries]
+        x, line = bold.horizontalAdvance(self._title) + 18, 0
+        if x + sum(widths) > width - 26 or width < 420:
+            x, line = 0, 1
+        self._entries = []
+        for (name, style, role), needed in zip(entries, widths, strict=True):
+            if x and x + needed - 10 > width:
+                x, line = 0, line + 1
+            self._entries.append((name, style, role, QPointF(x, line * self._line)))
+            x += needed
+        self.setFixedHeight((line + 1) * self._line + 6)
+        self.update()
+
+    def paint(self, painter: QPainter, *_: Any) -> None:  # pyright: ignore[reportIncompatibleMethodOverride]
+        middle = Qt.AlignmentFlag.AlignVCenter
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        painter.setFont(self._bold)
+        painter.setPen(QColor(self._colors.text))
+        painter.drawText(QRectF(0, 0, _FAR, self._line), middle, self._title)
+        painter.setFont(self._font)
+        for name, style, role, at in self._entries:
+            box = QRectF(at.x(), at.y(), _SAMPLE, self._line)
+            draw_sample(painter, style, color_of(role, self._colors), box)
+            painter.setPen(QColor(self._colors.muted))
+            painter.drawText(QRectF(box.right() + 4, at.y(), _FAR, self._line), middle, name)
+
+
+class Data(pg.GraphicsWidget):
+    """Covers the view box and draws the figure in its pixels."""
+
+    def __init__(self, view: pg.ViewBox, font: QFont) -> None:
+        super().__init__(view)
+        self._font = font
+        self._figure, self._colors = Figure(""), LIGHT
+        self._spans = ((0.0, 1.0), (0.0, 1.0))
+
+    def describe(self, figure: Figure, colors: Colors, spans: Any) -> None:
+        self._figure, self._colors, self._spans = figure, colors, spans
+        self.update()
+
+    def x_at(self, pixel: float) -> float:
+        low, high = self._spans[0]
+        value = low + (high - low) * pixel / max(self.width(), 1)
+        return 10**value if self._figure.x.log else value
+
+    def paint(self, painter: QPainter, *_: Any) -> None:  # pyright: ignore[reportIncompatibleMethodOverride]
+        figure, frame = self._figure, self.rect()
+        painter.setClipRect(frame, Qt.ClipOperation.IntersectClip)
+        for series in figure.series:
+            draw_series(painter, series, color_of(series.role, self._colors), self._x, self._y)
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        for rule in figure.rules:
+            at = float((self._x if rule.upright else self._y)(np.array([rule.at]))[0])
+            draw_rule(painter, rule, color_of(rule.role, self._colors), at, frame)
+        if figure.message:
+            painter.setFont(self._font)
+            painter.setPen(QColor(self._colors.muted))
+            flags = Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextWordWrap
+            painter.drawText(frame.adjusted(12, 0, -12, 0), flags, figure.message)
+
+    def _x(self, values: Floats) -> Floats:
+        return _shares(values, self._spans[0], self._figure.x.log, self.width())
+
+    def _y(self, values: Floats) -> Floats:
+        return self.height() - _shares(values, self._spans[1], self._figure.y.log, self.height())
+
+
+def _shares(values: Floats, span: tuple[float, float], log: bool, pixels: float) -> Floats:
+    with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+        places = np.log10(np.maximum(values, 0)) if log else values
+        return np.clip((places - span[0]) / (span[1] - span[0]) * pixels, -_FAR, _FAR)

@@ -1,0 +1,138 @@
+"""The plot widget: draws any `Figure`, reads out the point under the pointer, and saves."""
+
+from html import escape
+
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtCore import QEvent, QPointF, Qt
+from PySide6.QtGui import QColor, QPalette, QResizeEvent
+from PySide6.QtWidgets import QFileDialog, QFrame, QGridLayout, QSizePolicy
+
+from ...core import InputError
+from ...core.model import Floats
+from ..icons import IconButton
+from ..labels import label, tell
+from ..theme import colors_of, is_theme_change
+from .axes import TidyAxis, view_span
+from .export import FORMATS, save_plot
+from .figure import Figure
+from .layers import Data, Heading
+
+_MARGINS = (8, 6, 14, 4)
+
+
+class Plot(QFrame):
+    def __init__(self, name: str) -> None:
+        super().__init__(frameShape=QFrame.Shape.StyledPanel)
+        self.figure = Figure(name)
+        self.setAccessibleName(name)
+        self.setMinimumSize(170, 130)
+        self._labels: object = None
+        self._pointer: QPointF | None = None
+        self._axes = {side: TidyAxis(side) for side in ("bottom", "left")}
+        self._item = pg.PlotItem(axisItems={**self._axes}, enableMenu=False)
+        self._item.hideButtons()
+        self._view: pg.ViewBox = self._item.getViewBox()  # pyright: ignore[reportAttributeAccessIssue]
+        self._view.setMouseEnabled(False, False)
+        self._view.disableAutoRange()
+        self._heading = Heading(self.font())
+        self._data = Data(self._view, self.font())
+        self._view.sigResized.connect(self._fit_data)
+
+        self.canvas = pg.GraphicsLayoutWidget()
+        self.canvas.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.canvas.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
+        self.canvas.ci.setContentsMargins(*_MARGINS)
+        self.canvas.ci.setSpacing(2)
+        self.canvas.ci.addItem(self._heading, 0, 0)
+        self.canvas.ci.addItem(self._item, 1, 0)
+        self.canvas.scene().sigMouseMoved.connect(self._point_at)  # pyright: ignore[reportAttributeAccessIssue]
+        layout = QGridLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.addWidget(self.canvas)
+
+        self.save_button = IconButton("save", f"Save “{name}” as PNG, SVG or CSV")
+        self.save_button.setParent(self)
+        self.save_button.clicked.connect(self._ask_to_save)
+        self.readout = label()
+        self.readout.setParent(self)
+        self.readout.setAutoFillBackground(True)
+        self.readout.setBackgroundRole(QPalette.ColorRole.AlternateBase)
+        self.readout.setMargin(4)
+        self.readout.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
+        self.readout.hide()
+        self.show_figure(self.figure)
+
+    def show_figure(self, figure: Figure) -> None:
+        self.figure, colors = figure, colors_of(self)
+        heights: list[Floats] = [
+            values for s in figure.series for values in (s.y, s.low, s.high) if values is not None
+        ]
+        across = [series.x for series in figure.series]
+        for rule in figure.rules:
+            (across if rule.upright else heights).append(np.array([rule.at]))
+        spans = view_span(figure.x, across), view_span(figure.y, heights)
+        for axis, described in zip(self._axes.values(), (figure.x, figure.y), strict=True):
+            axis.describe(described)
+        if self._labels != (labels := (figure.x.label, figure.y.label, colors)):
+            self._labels = labels
+            self.canvas.setBackground(QColor(colors.base))
+            for axis, text in zip(self._axes.values(), labels[:2], strict=True):
+                axis.setPen(QColor(colors.line))
+                axis.setTextPen(QColor(colors.muted))
+                axis.setLabel(escape(text) or " ", color=colors.muted)
+        self._view.setRange(xRange=spans[0], yRange=spans[1], padding=0)
+        self._heading.describe(figure, colors, self.width() - _MARGINS[0] - _MARGINS[2])
+        self._data.describe(figure, colors, spans)
+        self._show_readout()
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        super().resizeEvent(event)
+        self.save_button.setGeometry(self.width() - 26, 3, 23, 23)
+        self.show_figure(self.figure)
+
+    def changeEvent(self, event: QEvent) -> None:
+        if is_theme_change(event):
+            self.show_figure(self.figure)
+        super().changeEvent(event)
+
+    def leaveEvent(self, event: QEvent) -> None:
+        self._pointer = None
+        self._show_readout()
+        super().leaveEvent(event)
+
+    def _fit_data(self) -> None:
+        self._data.setGeometry(self._view.rect())
+
+    def _point_at(self, position: QPointF) -> None:
+        self._pointer = position
+        self._show_readout()
+
+    def _show_readout(self) -> None:
+        """In the top corner away from the pointer."""
+        frame, pointer = self._view.sceneBoundingRect(), self._pointer
+        text = ""
+        if pointer is not None and frame.contains(pointer):
+            text = self.figure.readout(self._data.x_at(pointer.x() - frame.left()))
+            self.readout.setText(text)
+            self.readout.adjustSize()
+            right = frame.right() - self.readout.width()
+            x = right if pointer.x() < frame.center().x() else min(frame.left() + 4, right)
+            self.readout.move(max(int(x), 1), int(frame.top()))
+        self.readout.setVisible(bool(text))
+
+    def _ask_to_save(self) -> None:
+        dialog = QFileDialog(self, "Save the plot", self.accessibleName().lower().replace(" ", "-"))
+        dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
+        dialog.setNameFilters([f"{name} (*{suffix})" for suffix, name in FORMATS.items()])
+        dialog.setDefaultSuffix("png")
+        dialog.filterSelected.connect(lambda chosen: dialog.setDefaultSuffix(chosen[-4:-1]))
+        dialog.fileSelected.connect(self.save)
+        dialog.finished.connect(dialog.deleteLater)
+        dialog.open()
+
+    def save(self, path: str) -> None:
+        try:
+            save_plot(self.canvas, self.figure, path)
+        except InputError as error:
+            tell(self, "Cannot save the plot", str(error))

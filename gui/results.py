@@ -1,0 +1,223 @@
+"""Theory beside simulation: the table, and under it what its selected row means."""
+
+from html import escape
+
+from PySide6.QtCore import QEvent, Qt, Signal
+from PySide6.QtGui import QColor, QGuiApplication
+from PySide6.QtWidgets import (
+    QAbstractItemView,
+    QFrame,
+    QHeaderView,
+    QTableWidget,
+    QTableWidgetItem,
+    QTextBrowser,
+    QVBoxLayout,
+    QWidget,
+)
+
+from ..core.model.formatting import number_text
+from ..core.model.metrics import Symbols
+from ..core.runs.live import Snapshot
+from ..study.comparison import Row, littles_law, rows_of
+from ..theory import Solution
+from .labels import label, tooltip
+from .theme import colors_of, is_theme_change
+
+SYMBOL, NAME, THEORY, SIMULATION, MARK = range(5)
+_HEADERS = ("", "", "Theory", "Simulation", "")
+_WIDEST = ("P(wait)", "unfinished work (min).", "≈ 0.008888", "0.88888 ± 0.00088", "+8.8%")
+_BY_CHANCE = "One interval in twenty is expected to miss by chance, and related rows miss together."
+
+
+class Results(QWidget):
+    metric_selected = Signal(str)
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.symbols: Symbols = "LW"
+        self.rows: tuple[Row, ...] = ()
+        self._solution: Solution | None = None
+        self._snapshot: Snapshot | None = None
+        self._selected = "L"
+        self._html = ""
+        self.heading = label(bold=True, wrap=True)
+        self.table = self._make_table()
+        self.notes = QTextBrowser()
+        self.notes.setFrameShape(QFrame.Shape.NoFrame)
+        self.notes.setAccessibleName("Notes on the selected row")
+        self.notes.viewport().setAutoFillBackground(False)
+        self.notes.setMinimumHeight(60)
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.addWidget(self.heading)
+        layout.addWidget(self.table, 100)
+        layout.addWidget(self.notes, 1)
+        self.setFixedWidth(self.table.horizontalHeader().length() + 2)
+
+    def show_run(self, solution: Solution | None, snapshot: Snapshot | None) -> None:
+        self._solution, self._snapshot = solution, snapshot
+        self.rows = rows_of(solution, snapshot.metrics if snapshot else {}) if solution else ()
+        self.heading.setText(_heading(solution))
+        keys = [row.metric.key for row in self.rows]
+        self.table.blockSignals(True)
+        self.table.setRowCount(len(keys))
+        for index, row in enumerate(self.rows):
+            self._show_row(index, row)
+        if self._selected in keys and self.table.currentRow() != keys.index(self._selected):
+            self.table.setCurrentCell(keys.index(self._selected), SYMBOL)
+        self.table.blockSignals(False)
+        frame = self.table.horizontalHeader().sizeHint().height() + 2
+        self.table.setMaximumHeight(self.table.verticalHeader().length() + frame)
+        if keys and self._selected not in keys:
+            self._select(0)
+        self._show_notes()
+
+    def copy(self) -> None:
+        """To the clipboard, with tabs between the cells, for a spreadsheet."""
+        lines = ["metric\tname\ttheory\tkind\testimate\tlow\thigh\tcaveat"]
+        for row in self.rows:
+            theory = (row.theory.value, row.theory.kind) if row.theory else ("", "")
+            found = vars(row.simulation).values() if row.simulation else ("",) * 4
+            cells = (row.metric.key, self._name(row), *theory, *found)
+            lines.append("\t".join("" if cell is None else str(cell) for cell in cells))
+        QGuiApplication.clipboard().setText("\n".join(lines))
+
+    def changeEvent(self, event: QEvent) -> None:
+        if is_theme_change(event):
+            self._paint_table(self.table)
+            self.show_run(self._solution, self._snapshot)
+        super().changeEvent(event)
+
+    def _make_table(self) -> QTableWidget:
+        table = QTableWidget(0, len(_HEADERS))
+        table.setAccessibleName("Theory beside simulation")
+        table.setHorizontalHeaderLabels(_HEADERS)
+        table.setShowGrid(False)
+        table.setWordWrap(False)
+        table.setTabKeyNavigation(False)
+        table.setEditTriggers(QAbstractItemView.EditTrigger.NoEditTriggers)
+        table.setSelectionMode(QAbstractItemView.SelectionMode.NoSelection)
+        table.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        table.verticalHeader().hide()
+        table.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 9)
+        header = table.horizontalHeader()
+        header.setSectionsClickable(False)
+        header.setSectionResizeMode(QHeaderView.ResizeMode.Fixed)
+        for column, text in enumerate(_WIDEST):
+            header.resizeSection(column, self.fontMetrics().horizontalAdvance(text) + 9)
+        table.currentCellChanged.connect(self._select)
+        self._paint_table(table)
+        return table
+
+    def _paint_table(self, table: QTableWidget) -> None:
+        colors = colors_of(self)
+        for column, color in ((THEORY, colors.theory), (SIMULATION, colors.simulation)):
+            if item := table.horizontalHeaderItem(column):
+                item.setForeground(QColor(color))
+
+    def _select(self, index: int, *_: int) -> None:
+        if 0 <= index < len(self.rows) and self.rows[index].metric.key != self._selected:
+            self._selected = self.rows[index].metric.key
+            self.show_run(self._solution, self._snapshot)
+            self.metric_selected.emit(self._selected)
+
+    def _name(self, row: Row) -> str:
+        unit = row.metric.unit(self._solution.scenario.time_unit if self._solution else None)
+        return f"{row.metric.name} ({unit})" if unit else row.metric.name
+
+    def _show_row(self, index: int, row: Row) -> None:
+        colors = colors_of(self)
+        warming = self._snapshot is not None and self._snapshot.warming_up
+        found = row.simulation
+        estimate = "–" if not found else number_text(found.estimate, 3) if warming else str(found)
+        verdict_color = {"covered": colors.good, "missed": colors.bad}.get(row.verdict)
+        verdict = "" if warming else _verdict_text(row)
+        cells = (
+            (row.metric.symbol_in(self.symbols), colors.text, row.metric.meaning),
+            (self._name(row), colors.muted, row.metric.meaning),
+            (row.theory_text, colors.theory, _theory_text(row)),
+            (estimate, colors.muted if warming else colors.simulation, verdict),
+            ("" if warming else row.mark, verdict_color or colors.muted, verdict),
+        )
+        background = QColor(colors.selected if row.metric.key == self._selected else colors.base)
+        for column, (text, color, hint) in enumerate(cells):
+            item = self.table.item(index, column)
+            if item is None:
+                item = QTableWidgetItem()
+                side = (
+                    Qt.AlignmentFlag.AlignLeft if column < THEORY else Qt.AlignmentFlag.AlignRight
+                )
+                side = Qt.AlignmentFlag.AlignHCenter if column == MARK else side
+                item.setTextAlignment(side | Qt.AlignmentFlag.AlignVCenter)
+                self.table.setItem(index, column, item)
+            item.setText(text)
+            item.setForeground(QColor(color))
+            item.setBackground(background)
+            item.setToolTip(tooltip(text * (column in (THEORY, SIMULATION)), hint))
+
+    def _show_notes(self) -> None:
+        colors, solution, snapshot = colors_of(self), self._solution, self._snapshot
+        notes: list[tuple[str, str]] = []
+        if solution:
+            notes += [
+                (note, colors.text if solution.stable else colors.bad) for note in solution.notes
+            ]
+        for row in self.rows:
+            if row.metric.key != self._selected:
+                continue
+            notes.append(
+                (f"{row.metric.symbol_in(self.symbols)}: {row.metric.meaning}.", colors.text)
+            )
+            if row.theory:
+                notes.append((_theory_text(row), colors.theory))
+            if snapshot and snapshot.warming_up:
+                text = f"Warming up: the first {snapshot.warmup:,} customers will be left out."
+                notes.append((text, colors.simulation))
+            else:
+                notes.append((_verdict_text(row), colors.simulation))
+        little = snapshot and solution and solution.stable and littles_law(snapshot.metrics)
+        if little:
+            left, right = ("L", "λW") if self.symbols == "LW" else ("N", "λT")
+            sides = f"{left} = {number_text(little[0])}, {right} = {number_text(little[1])}"
+            lossy = solution and solution.scenario.capacity
+            text = f"Little's law in this run: {sides}{', with λ the admitted rate' * bool(lossy)}."
+            notes.append((text, colors.muted))
+        html = "".join(
+            f'<p style="color:{color}; margin:0 0 6px 0">{escape(text)}</p>'
+            for text, color in notes
+            if text
+        )
+        if html != self._html:
+            place = self.notes.verticalScrollBar().value()
+            self.notes.setHtml(html)
+            self.notes.verticalScrollBar().setValue(place)
+            self._html = html
+
+
+def _heading(solution: Solution | None) -> str:
+    if solution is None:
+        return "Mend the marked field to see results"
+    if not solution.stable:
+        return f"{solution.model} · no steady state"
+    if "L" not in solution.metrics:
+        return f"{solution.model} · no formula for the queue"
+    return f"{solution.model} · {solution.metrics['L'].kind}: {solution.method}"
+
+
+def _theory_text(row: Row) -> str:
+    if row.theory is None:
+        return "Theory gives no value here."
+    return f"{row.theory.kind.capitalize()} ({row.theory.method}): {row.theory.formula}"
+
+
+def _verdict_text(row: Row) -> str:
+    found = row.simulation
+    if found is None:
+        return ""
+    return {
+        "covered": f"The 95% interval covers the exact value. {_BY_CHANCE}",
+        "missed": f"The 95% interval misses the exact value. {_BY_CHANCE}",
+        "approximation": f"The approximation is {row.mark} off the simulation's estimate.",
+        "unsure": found.caveat or "",
+        "none": "The margin is that of a 95% interval from batch means.",
+    }[row.verdict]

@@ -1,0 +1,59 @@
+"""What comes back at the next start: the tabs, as typed, and the preferences."""
+
+import json
+from dataclasses import asdict, dataclass, field
+from typing import Annotated, Any
+
+from pydantic import AfterValidator, Field, TypeAdapter
+from PySide6.QtCore import QSettings
+
+from ..core.model import Table
+from ..core.model.distributions import family_of
+from ..core.model.metrics import Symbols
+from ..core.model.scenario import KEYS, SOURCES
+from ..core.runs.settings import MAX_SEED
+from .theme import Scheme
+
+
+def _fits_the_panel(table: Table) -> Table:
+    """Any value may be half typed, but the form of the table must be one that the panel makes."""
+    if table.keys() - set(KEYS) or not all(isinstance(table.get(key), dict) for key in SOURCES):
+        raise ValueError("not a scenario")
+    for key in SOURCES:
+        family_of(table[key])
+    return table
+
+
+@dataclass(frozen=True)
+class TabState:
+    table: Annotated[dict[str, Any], AfterValidator(_fits_the_panel)]
+    name: str = ""
+    path: str = ""
+    seed: Annotated[int, Field(ge=0, le=MAX_SEED)] = 1
+
+
+@dataclass
+class Session:
+    tabs: list[TabState] = field(default_factory=list)
+    closed: list[TabState] = field(default_factory=list)
+    current: int = 0
+    scheme: Scheme = "system"
+    symbols: Symbols = "LW"
+    folder: str = ""
+
+
+def load_session(settings: QSettings) -> Session:
+    """A first start's, if the stored one is damaged; that one is then kept under another key."""
+    stored = settings.value("session")
+    if stored is None:
+        return Session()
+    try:
+        return TypeAdapter(Session).validate_json(str(stored))
+    except ValueError:
+        settings.setValue("unreadable_session", stored)
+        return Session()
+
+
+def store_session(settings: QSettings, session: Session) -> None:
+    settings.setValue("session", json.dumps(asdict(session)))
+    settings.sync()

@@ -1,0 +1,90 @@
+"""Light and dark. Widgets take their colours from `colors_of`, and repaint on a palette change."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from PySide6.QtCore import QEvent, Qt
+from PySide6.QtGui import QColor, QGuiApplication, QPalette
+from PySide6.QtWidgets import QApplication, QWidget
+
+Scheme = Literal["system", "light", "dark"]
+
+
+@dataclass(frozen=True)
+class Colors:
+    """Theory and simulation are orange and blue, which every kind of colour vision tells apart."""
+
+    window: str
+    base: str
+    button: str
+    text: str
+    muted: str
+    line: str
+    selected: str
+    simulation: str
+    theory: str
+    good: str
+    bad: str
+    family: tuple[str, ...]
+    """For several curves in one plot, where shape alone tells theory from simulation."""
+
+
+LIGHT = Colors(
+    window="#f2f3f5",
+    base="#ffffff",
+    button="#f7f8fa",
+    text="#1d2127",
+    muted="#5d6570",
+    line="#c6cbd2",
+    selected="#dcebf7",
+    simulation="#0072b2",
+    theory="#c25400",
+    good="#007a5a",
+    bad="#c0182c",
+    family=("#0072b2", "#c25400", "#008a64", "#b5538c", "#5d4fc4", "#8a7300", "#3b3f46"),
+)
+DARK = Colors(
+    window="#25282d",
+    base="#191b1f",
+    button="#373b42",
+    text="#e6e8eb",
+    muted="#a2a9b3",
+    line="#4b515a",
+    selected="#24415a",
+    simulation="#56b4e9",
+    theory="#f0a030",
+    good="#3ecf9f",
+    bad="#ff7f88",
+    family=("#56b4e9", "#f0a030", "#3ecf9f", "#e38fbd", "#a79cf5", "#e5d84a", "#d0d4da"),
+)
+
+
+def colors_of(widget: QWidget) -> Colors:
+    return DARK if QApplication.palette(widget).window().color().lightness() < 128 else LIGHT
+
+
+def is_theme_change(event: QEvent) -> bool:
+    return event.type() == QEvent.Type.PaletteChange
+
+
+def apply_scheme(scheme: Scheme) -> None:
+    system_is_dark = QGuiApplication.styleHints().colorScheme() == Qt.ColorScheme.Dark
+    colors = DARK if scheme == "dark" or (scheme == "system" and system_is_dark) else LIGHT
+    if QApplication.style().objectName() != "fusion":
+        QApplication.setStyle("fusion")  # the one style that obeys a palette on every system
+    role = QPalette.ColorRole
+    palette = QPalette(QColor(colors.button), QColor(colors.window))
+    for roles, color in (
+        ((role.WindowText, role.Text, role.ButtonText, role.ToolTipText), colors.text),
+        ((role.Base, role.ToolTipBase, role.HighlightedText), colors.base),
+        ((role.AlternateBase,), colors.window),
+        ((role.PlaceholderText,), colors.muted),
+        ((role.Highlight, role.Link, role.Accent), colors.simulation),
+        ((role.BrightText,), colors.bad),
+        ((role.Mid,), colors.line),
+    ):
+        for each in roles:
+            palette.setColor(each, QColor(color))
+    for each in (role.WindowText, role.Text, role.ButtonText):
+        palette.setColor(QPalette.ColorGroup.Disabled, each, QColor(colors.line).darker(110))
+    QApplication.setPalette(palette)

@@ -1,0 +1,64 @@
+"""A background thread that does jobs in order and answers on the window's thread."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+from PySide6.QtCore import QObject, QThread, Signal, Slot
+
+
+@dataclass(eq=False)
+class Job:
+    """`on_done` gets what `work` returns, and `on_failure` what it raises, unless it is dropped."""
+
+    work: Callable[[], Any]
+    on_done: Callable[[Any], None]
+    on_failure: Callable[[Exception], None]
+    dropped: bool = field(default=False, init=False)
+
+
+class Worker(QObject):
+    """Its owner must call `stop`: destroying a running QThread aborts the process."""
+
+    _submitted = Signal(object)
+
+    def __init__(self, name: str, parent: QObject) -> None:
+        super().__init__(parent)
+        self._stopped = False
+        self._thread = QThread(self)
+        self._thread.setObjectName(name)
+        self._runner = _Runner()
+        self._runner.moveToThread(self._thread)
+        self._submitted.connect(self._runner.run)
+        self._runner.finished.connect(self._deliver)
+
+    def submit(self, job: Job) -> Job:
+        if not self._stopped:
+            self._thread.start()
+            self._submitted.emit(job)
+        return job
+
+    def stop(self) -> None:
+        """Wait for the job in hand, which should be short or dropped, and end the thread."""
+        self._stopped = True
+        self._thread.quit()
+        self._thread.wait()
+
+    @Slot(object, object)
+    def _deliver(self, job: Job, outcome: Any) -> None:
+        if not (job.dropped or self._stopped):
+            (job.on_failure if isinstance(outcome, Exception) else job.on_done)(outcome)
+
+
+class _Runner(QObject):
+    finished = Signal(object, object)
+
+    @Slot(object)
+    def run(self, job: Job) -> None:
+        if job.dropped:
+            return
+        try:
+            outcome = job.work()
+        except Exception as error:  # shown by the view that asked
+            outcome = error
+        self.finished.emit(job, outcome)
