@@ -56,7 +56,8 @@ def takes_model(command: Callable[..., Any]) -> Callable[..., Any]:
 
 
 def read_model(model: str, changes: list[tuple[str, str]]) -> Scenario:
-    is_notation = re.match(r"\s*[\w]+\s*/[^.\\]*$", model) and not os.path.isfile(model)
+    is_path = os.path.isfile(model) or re.search(r"^[/.~]|\\|\.[a-z]+$", model, re.IGNORECASE)
+    is_notation = "/" in model and not is_path
     table = read_kendall(model) if is_notation else _from_file(model, "time_unit" in dict(changes))
     flags: Table = {}
     for field, value in changes:
@@ -75,7 +76,7 @@ def read_model(model: str, changes: list[tuple[str, str]]) -> Scenario:
                 table[source] = _general(table, source)
         return Scenario.from_dict(table)
     except InputError as error:
-        raise _in_terms_of_flags(error, _fields(flags), bool(is_notation)) from None
+        raise _in_terms_of_flags(error, _fields(flags), is_notation) from None
 
 
 def _from_file(path: str, unit_changes: bool) -> Table:

@@ -25,9 +25,9 @@ def run_window(
     for scenario, path in files:
         window.show_file(scenario, path)
     window.show()
-    application.aboutToQuit.connect(window.close)
+    window.closed.connect(application.exit)
     for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, lambda *_: QTimer.singleShot(0, application.quit))
+        signal.signal(number, lambda *_: QTimer.singleShot(0, window.close))
     heartbeat = QTimer(window, interval=200)  # Python sees a signal only while it is running
     heartbeat.timeout.connect(lambda: None)
     heartbeat.start()

@@ -3,7 +3,7 @@
 import os
 from pathlib import Path
 
-from PySide6.QtCore import QByteArray, QSettings, QSize, QTimer
+from PySide6.QtCore import QByteArray, QSettings, QSize, QTimer, Signal
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QGuiApplication, QUndoGroup
 from PySide6.QtWidgets import QFileDialog, QMainWindow
 
@@ -24,6 +24,8 @@ _CLOSED_TABS_KEPT = 10
 
 
 class MainWindow(QMainWindow):
+    closed = Signal()
+
     def __init__(self, settings: QSettings) -> None:
         super().__init__()
         self._settings = settings
@@ -143,8 +145,7 @@ class MainWindow(QMainWindow):
             tab.stop()
         self._engine.stop()
         super().closeEvent(event)
-        if not any(window.isVisible() for window in QGuiApplication.topLevelWindows()):
-            QGuiApplication.exit()
+        self.closed.emit()
 
     def _add_state(self, state: TabState) -> None:
         self._add(Document(state.table, state.name, state.path), state.seed)

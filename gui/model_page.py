@@ -22,6 +22,7 @@ class ModelPage(QWidget):
         super().__init__()
         self._document = document
         self.solution: Solution | None = None
+        self._shown: object = None
         self.playback = Playback(engine, seed, self)
         self.panel = ParameterPanel(document)
         self.live = LiveView()
@@ -79,10 +80,11 @@ class ModelPage(QWidget):
         self.live.show_motion(self.solution, playback.snapshot, playback.pace)
         if playback.snapshot is None or not playback.running:
             self._show_figures()
-        elif not self._figures_due.isActive():
+        elif playback.snapshot.running_mean is not self._shown and not self._figures_due.isActive():
             self._figures_due.start()
 
     def _show_figures(self) -> None:
         snapshot = self.playback.snapshot
+        self._shown = snapshot and snapshot.running_mean  # a new one comes with every event
         self.results.show_run(self.solution, snapshot)
         self.live.show_estimates(self.solution, snapshot, self.playback.metric)

@@ -26,6 +26,7 @@ from .theme import colors_of, is_theme_change
 SYMBOL, NAME, THEORY, SIMULATION, MARK = range(5)
 _HEADERS = ("", "", "Theory", "Simulation", "")
 _WIDEST = ("P(wait)", "unfinished work (min).", "≈ 0.008888", "0.88888 ± 0.00088", "+8.8%")
+_PADDING = 9
 _BY_CHANCE = "One interval in twenty is expected to miss by chance, and related rows miss together."
 
 
@@ -53,6 +54,7 @@ class Results(QWidget):
         layout.addWidget(self.table, 100)
         layout.addWidget(self.notes, 1)
         self.setFixedWidth(self.table.horizontalHeader().length() + 2)
+        self.table.horizontalHeader().setSectionResizeMode(NAME, QHeaderView.ResizeMode.Stretch)
 
     def show_run(self, solution: Solution | None, snapshot: Snapshot | None) -> None:
         self._solution, self._snapshot = solution, snapshot
@@ -66,6 +68,7 @@ class Results(QWidget):
         if self._selected in keys and self.table.currentRow() != keys.index(self._selected):
             self.table.setCurrentCell(keys.index(self._selected), SYMBOL)
         self.table.blockSignals(False)
+        self._fit_numbers(restart=snapshot is None)
         frame = self.table.horizontalHeader().sizeHint().height() + 2
         self.table.setMaximumHeight(self.table.verticalHeader().length() + frame)
         if keys and self._selected not in keys:
@@ -104,10 +107,20 @@ class Results(QWidget):
         header.setSectionsClickable(False)
         header.setSectionResizeMode(QHeaderView.ResizeMode.Fixed)
         for column, text in enumerate(_WIDEST):
-            header.resizeSection(column, self.fontMetrics().horizontalAdvance(text) + 9)
+            header.resizeSection(column, self.fontMetrics().horizontalAdvance(text) + _PADDING)
         table.currentCellChanged.connect(self._select)
         self._paint_table(table)
         return table
+
+    def _fit_numbers(self, *, restart: bool) -> None:
+        """A number is never cut: its column grows for the rest of the run, and the names yield."""
+        header, fonts = self.table.horizontalHeader(), self.fontMetrics()
+        for column in (THEORY, SIMULATION, MARK):
+            items = (self.table.item(index, column) for index in range(len(self.rows)))
+            texts = [_WIDEST[column], *(item.text() for item in items if item)]
+            width = max(map(fonts.horizontalAdvance, texts)) + _PADDING
+            if restart or width > header.sectionSize(column):
+                header.resizeSection(column, width)
 
     def _paint_table(self, table: QTableWidget) -> None:
         colors = colors_of(self)

@@ -86,5 +86,5 @@ def apply_scheme(scheme: Scheme) -> None:
         for each in roles:
             palette.setColor(each, QColor(color))
     for each in (role.WindowText, role.Text, role.ButtonText):
-        palette.setColor(QPalette.ColorGroup.Disabled, each, QColor(colors.line).darker(110))
+        palette.setColor(QPalette.ColorGroup.Disabled, each, QColor("#868c95"))
     QApplication.setPalette(palette)

@@ -7,7 +7,13 @@ from typing import Literal
 
 from ..core import Estimate, Simulation
 from ..core.model import Metric, metrics_of
-from ..core.model.formatting import number_text, report_text, scenario_text, table_text
+from ..core.model.formatting import (
+    earned_digits,
+    number_text,
+    report_text,
+    scenario_text,
+    table_text,
+)
 from ..theory import Solution, Value
 
 Verdict = Literal["covered", "missed", "approximation", "unsure", "none"]
@@ -47,7 +53,13 @@ class Row:
     def theory_text(self) -> str:
         if self.theory is None:
             return "–"
-        return ("" if self.theory.kind == "exact" else "≈ ") + number_text(self.theory.value)
+        if self.theory.kind != "exact":
+            return f"≈ {number_text(self.theory.value)}"
+        found = self.simulation
+        digits = (
+            earned_digits(found.estimate, found.half_width) if found and not found.caveat else 0
+        )
+        return number_text(self.theory.value, max(digits, 4))
 
     @property
     def mark(self) -> str:

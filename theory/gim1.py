@@ -1,11 +1,9 @@
 """GI/M/1: arrivals find a geometric number, whose ratio σ solves σ = E[exp(−μ(1 − σ)A)]."""
 
-import math
-from collections.abc import Callable
-
 import numpy as np
 
 from ..core.model import Floats, Scenario
+from ..core.model.roots import positive_root
 from . import laws
 from .birth_death import geometric_tail
 from .solution import Sheet, Solution
@@ -52,7 +50,7 @@ def _root(scenario: Scenario, gaps: Transforms) -> Floats:
         least = excess(0)
         if least < 1e-280:
             return np.array([least, 1.0])
-        sigma = _log_root(lambda sigma: excess(sigma) / sigma, least / 2, 0.6)
+        sigma = positive_root(excess, least / 2, 0.6)
         return np.array([sigma, 1 - sigma])
 
     def rearranged(gap: float) -> float:
@@ -61,14 +59,5 @@ def _root(scenario: Scenario, gaps: Transforms) -> Floats:
 
     if rearranged(_SMALLEST_GAP) >= 0:
         return np.full(2, np.nan)
-    gap = _log_root(rearranged, _SMALLEST_GAP, 0.5)
+    gap = positive_root(rearranged, _SMALLEST_GAP, 0.5)
     return np.array([1 - gap, gap])
-
-
-def _log_root(function: Callable[[float], float], low: float, high: float) -> float:
-    from scipy.optimize import brentq
-
-    root = brentq(
-        lambda x: function(math.exp(x)), math.log(low), math.log(high), xtol=1e-15, maxiter=500
-    )
-    return math.exp(root)  # pyright: ignore[reportArgumentType]

@@ -27,14 +27,19 @@ def little(sheet: Sheet) -> None:
     """Complete L, Lq, W and Wq from Lq or Wq, whose kind and method they inherit."""
     known = sheet.values.get("Lq") or sheet.values["Wq"]
     write = sheet.exact if known.kind == "exact" else sheet.approximate
-    rate = sheet.values["throughput"].value
+    rate, rate_formula = sheet.values["throughput"].value, sheet.values["throughput"].formula
     if "Lq" not in sheet.values:
-        write("Lq", rate * known.value, "throughput × mean wait (Little's law)")
+        write("Lq", rate * known.value, f"{rate_formula} × {known.formula}")
     if "Wq" not in sheet.values:
-        write("Wq", known.value / rate, "mean number waiting / throughput (Little's law)")
-    in_system = sheet.values["Lq"].value + sheet.values["busy_servers"].value
-    write("L", in_system, "mean number waiting + busy servers")
-    write("W", sheet.values["Wq"].value + sheet.scenario.service.mean, "mean wait + E[S]")
+        write("Wq", known.value / rate, f"[{known.formula}] / {_grouped(rate_formula)}")
+    waiting, wait, busy = (sheet.values[key] for key in ("Lq", "Wq", "busy_servers"))
+    queues = waiting.value > 0
+    write("L", busy.value + waiting.value, busy.formula + f" + {waiting.formula}" * queues)
+    write("W", sheet.scenario.service.mean + wait.value, "E[S]" + f" + {wait.formula}" * queues)
+
+
+def _grouped(formula: str) -> str:
+    return formula if len(formula) == 1 else f"[{formula}]"
 
 
 def pasta(sheet: Sheet) -> None:

@@ -21,7 +21,7 @@ def number_text(value: float, digits: int = 4) -> str:
 
 
 def interval_text(estimate: float, low: float, high: float) -> str:
-    """ "3.982 ± 0.061": the margin to two digits, and the estimate to the same place."""
+    """As 3.98 ± 0.06 or 3.982 ± 0.016: a margin of 3 to 29 in the last place."""
     margin = max(high - estimate, estimate - low)
     if margin <= 1e-9 * abs(estimate):
         return number_text(estimate)
@@ -29,9 +29,20 @@ def interval_text(estimate: float, low: float, high: float) -> str:
     if -4 <= exponent < 7:
         exponent = 0
     estimate, margin = estimate / 10.0**exponent, margin / 10.0**exponent
-    places = max(1 - math.floor(math.log10(margin)), 0)
+    places = max(_last_place(margin), 0)
     text = f"{estimate:.{places}f} ± {margin:.{places}f}"
     return f"({text})e{exponent}" if exponent else text
+
+
+def earned_digits(estimate: float, margin: float) -> int:
+    """The significant digits that `interval_text` gives an estimate; 0 if it has no margin."""
+    if not 1e-9 * estimate < margin < estimate:
+        return 0
+    return math.floor(math.log10(estimate)) + 1 + _last_place(margin)
+
+
+def _last_place(margin: float) -> int:
+    return -math.floor(math.log10(margin / 3))
 
 
 def percent_text(share: float) -> str:

@@ -70,13 +70,18 @@ def split_list(value: object) -> list[object]:
         items = text.rstrip(",").split(", ")
     elif " " in text and all(re.match(r"[+-]?[.,]?[0-9]", word) for word in text.split()):
         items = text.split()
-    elif text.count(",") > 1 or ("," in text and "." in text):
+    elif ("," in text and "." in text) or (text.count(",") > 1 and not _leads_with_zero(text)):
         items = text.split(",")
     elif "," in text:
-        raise InputError(f"{quoted(text)} could be one number or two; end each number with ;")
+        raise InputError(f"{quoted(text)} may have decimal commas; end each number with ;")
     else:
         items = [text]
     return [item.strip() for item in items if item.strip()]
+
+
+def _leads_with_zero(text: str) -> bool:
+    """0,5,1,5 may be a half and one and a half."""
+    return bool(re.search(r"(^|,)0[0-9]*,", text))
 
 
 def _split_text(typed: str) -> tuple[Fraction, str]:
@@ -102,7 +107,7 @@ def _decimal(typed: str) -> Fraction:
     if re.fullmatch(_GROUPS + r",[0-9]{3}", digits):
         thousands, decimal = digits.replace(",", ""), float(digits.replace(",", "."))
         raise InputError(
-            f"{quoted(typed)} could mean {thousands} or {decimal:g}; write the one you mean"
+            f"{quoted(typed)} could mean {thousands} or {decimal:.9g}; write the one you mean"
         )
     if re.fullmatch(_GROUPS + r"(,[0-9]{3})+(\.[0-9]*)?", digits):
         digits = digits.replace(",", "")

@@ -1,6 +1,7 @@
 """Units of time, rate, size and link speed, and their conversion to a scenario's time unit."""
 
 import re
+from difflib import get_close_matches
 from fractions import Fraction
 
 from .errors import InputError, in_field, quoted, suggestion
@@ -38,9 +39,14 @@ def read_time_unit(value: object) -> str:
     """The short name of a time unit, from any of its spellings."""
     word = str(value).strip().lower().rstrip(".")
     if word not in _UNIT_NAMED:
-        mend = 'did you mean "min" or "ms"?' if word == "m" else suggestion(word, SECONDS_IN)
+        mend = 'did you mean "min" or "ms"?' if word == "m" else _nearest_unit(word)
         raise InputError(f"{quoted(value)} is not a unit of time; {mend}")
     return _UNIT_NAMED[word]
+
+
+def _nearest_unit(word: str) -> str:
+    close = get_close_matches(word[:100], _UNIT_NAMED, n=1)
+    return suggestion(_UNIT_NAMED[close[0]] if close else "", SECONDS_IN)
 
 
 class Clock:
@@ -73,7 +79,7 @@ class Clock:
         if not per:
             what = "a time" if rest.lower() in _UNIT_NAMED else "not a rate"
             raise InputError(f'{quoted(value)} is {what}; a rate such as "240/h" belongs here')
-        count, unit = split_number(per[1]) if per[1][0].isdigit() else (1, per[1])
+        count, unit = split_number(per[1]) if per[1][0].isdecimal() else (1, per[1])
         if count == 0:
             raise InputError(f"{quoted(value)} divides by zero")
         return number / (count * self._length(read_time_unit(unit), value))

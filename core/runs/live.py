@@ -3,7 +3,7 @@
 import math
 import time
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -35,7 +35,7 @@ class Order:
 
     until: float = math.inf
     events: int | None = None
-    seconds: float = 0.025
+    seconds: float = 0.018
     metric: str = "L"
     """Whose running mean the snapshot should have."""
 
@@ -59,6 +59,7 @@ class Snapshot:
     """
 
     clock: float
+    events: int
     scene: Scene
     warmup: int
     warming_up: bool
@@ -87,6 +88,7 @@ class LiveRun:
         self._start = 0
         self._slice_end = 1
         self._clock = 0.0
+        self._last: Snapshot | None = None
         self._points: dict[str, list[tuple[float, float, float, float]]] = {}
         self._path: list[tuple[float, float]] = [(0.0, 0.0)]
 
@@ -106,7 +108,13 @@ class LiveRun:
                 break
         on_time = stopped and order.events is None and not station.overflowed
         self._clock = max(self._clock, order.until if on_time else station.time)
-        return self._snapshot(station, order.metric)
+        last = self._last
+        if last is None or (last.events, last.running_mean.metric) != (
+            station.events,
+            order.metric,
+        ):
+            last = self._last = self._snapshot(station, order.metric)
+        return replace(last, clock=self._clock)
 
     @property
     def _warming_up(self) -> bool:
@@ -132,6 +140,7 @@ class LiveRun:
         times, counts = np.array([*self._path, (station.time, station.present)]).T
         return Snapshot(
             clock=self._clock,
+            events=station.events,
             scene=station.scene(),
             warmup=self.warmup,
             warming_up=self._warming_up,

@@ -10,7 +10,7 @@ from .sums import ESTIMATORS, columns
 
 NO_STEADY_STATE = (
     "There is no steady state (ρ ≥ 1 with unlimited room): the figures describe a run of this "
-    "length from an empty start, and the queue's grow with the run."
+    "length from an empty start, and a longer run would give a longer queue."
 )
 NOT_RANDOM = "Nothing here is random: the figures describe one fixed path and have no interval."
 REPLAYED = (

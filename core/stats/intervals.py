@@ -31,8 +31,8 @@ class Estimate:
         return self.low - rounding <= value <= self.high + rounding
 
     def __str__(self) -> str:
-        if self.estimate == 0:
-            return number_text(0)
+        if self.estimate in (self.low, self.high):
+            return number_text(self.estimate)
         return interval_text(self.estimate, self.low, self.high)
 
 

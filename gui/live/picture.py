@@ -16,6 +16,7 @@ from .event_list import tag
 from .stage import DESK, RADIUS, Stage
 
 _GLIDE_SECONDS = 0.07
+_MOST_NEWCOMERS = 12
 _CENTRE = Qt.AlignmentFlag.AlignCenter
 
 
@@ -48,8 +49,10 @@ class QueuePicture(QFrame):
         self._scenario, self._snapshot = scenario, snapshot
         area = QRectF(self.rect()).adjusted(4, 4, -4, -self.fontMetrics().height() - 8)
         self._stage = Stage.fit(scenario, area) if scenario else None
-        if not (snapshot and glide):
+        glide = glide and snapshot is not None and snapshot.scene.arrivals - seen <= _MOST_NEWCOMERS
+        if not glide:
             self._walkers = {}
+            self._timer.stop()
         if snapshot and self._stage:
             self._direct(self._stage, snapshot.scene, seen if glide else math.inf)
         self.setAccessibleDescription(", ".join(self._captions(snapshot.scene)) if snapshot else "")
@@ -79,7 +82,7 @@ class QueuePicture(QFrame):
             walker.goal, walker.leaving, walker.opacity = goal, False, 1.0
         for event in scene.recent:
             if event.kind == "loss" and event.customer > seen:
-                away = QPointF(stage.entrance.x() + 22, stage.entrance.y() + 34)
+                away = QPointF(stage.entrance.x() + 8, stage.entrance.y() + 34)
                 door = QPointF(stage.lane.left() - RADIUS, stage.entrance.y())
                 self._walkers[event.customer] = _Walker(door, away, leaving=True, lost=True)
         if math.isfinite(seen) and not self._timer.isActive():

@@ -13,7 +13,7 @@ from ...core.runs.live import LiveRun, Order, Snapshot
 from ..worker import Job, Worker
 from .pacing import FLAT_OUT, Tour
 
-_FRAME_MS = 25
+_FRAME_MS = 28
 _LONGEST_FRAME = 0.25
 _FIRST_STROLL, _LATER_STROLL = 2.5, 0.6
 

@@ -50,7 +50,9 @@ class Stage:
             for i in range(count)
         )
         lane = QRectF(left, middle - DESK / 2, places * PITCH, DESK)
-        ends = QPointF(area.left() + RADIUS, middle), QPointF(area.right() - RADIUS, middle)
+        ends = (
+            QPointF(x, middle) for x in (left - _SIDE + RADIUS, counter.right() + _SIDE - RADIUS)
+        )
         return cls(lane, places, counter, desks, *ends)
 
     def place(self, index: int) -> QPointF:

@@ -81,6 +81,7 @@ class Plot(QFrame):
                 axis.setPen(QColor(colors.line))
                 axis.setTextPen(QColor(colors.muted))
                 axis.setLabel(escape(text) or " ", color=colors.muted)
+                axis.setOpacity(1 if text else 0)
         self._view.setRange(xRange=spans[0], yRange=spans[1], padding=0)
         self._heading.describe(figure, colors, self.width() - _MARGINS[0] - _MARGINS[2])
         self._data.describe(figure, colors, spans)

@@ -32,8 +32,8 @@ class StateBins:
         width = math.ceil((last - first + 1) / _MOST_BARS)
         return cls(first, width, math.ceil((last - first + 1) / width))
 
-    def axis(self, noun: str = "customers present, n") -> Axis:
-        label = noun if self.width == 1 else f"{noun} (bins of {self.width:,})"
+    def axis(self) -> Axis:
+        label = "customers present, n" if self.width == 1 else f"n, in bins of {self.width:,}"
         return Axis(
             label, (self.first - 0.6, self.first + self.count * self.width - 0.4), whole=True
         )

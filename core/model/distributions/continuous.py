@@ -12,6 +12,7 @@ from typing import Annotated
 import numpy as np
 
 from ..errors import InputError
+from ..roots import positive_root
 from ..tables import Parameter
 from .base import Distribution, Floats, Scaled
 
@@ -86,12 +87,11 @@ class Weibull(_ShapedByScv):
     @cached_property
     def _power(self) -> float:
         """1 / shape: a Weibull variate is an exponential one raised to this."""
-        from scipy.optimize import brentq
 
         def excess(power: float) -> float:
             return math.lgamma(1 + 2 * power) - 2 * math.lgamma(1 + power) - math.log1p(self.scv)
 
-        return float(brentq(excess, 1e-4, 20, xtol=1e-16))  # pyright: ignore[reportArgumentType]
+        return positive_root(excess, 1e-4, 20)
 
     @property
     def _stretch(self) -> float:

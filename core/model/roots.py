@@ -1,0 +1,15 @@
+"""Root finding by bisection. SciPy's would cost the window half a second to import."""
+
+import math
+from collections.abc import Callable
+
+
+def positive_root(function: Callable[[float], float], low: float, high: float) -> float:
+    """Where `function` changes sign between two positive numbers, to the last digits."""
+    rising = function(low) < 0
+    while low < (middle := math.sqrt(low) * math.sqrt(high)) < high:
+        if (function(middle) < 0) == rising:
+            low = middle
+        else:
+            high = middle
+    return middle
