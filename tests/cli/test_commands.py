@@ -1,0 +1,90 @@
+import sys
+
+import pytest
+from queues import DATA, queue
+
+from queuescope.core import Scenario, simulate
+from queuescope.theory import solve
+
+MM1 = "M/M/1 --arrival-rate 4 --service-rate 5"
+
+
+def test_json_is_the_python_result(run):
+    assert run(f"solve {MM1} --json").data == solve(queue(4, 5)).to_dict()
+    result = run(f"simulate {MM1} --customers 2e3 --replications 3 --seed 9 --workers 1 --json")
+    assert result.data == simulate(queue(4, 5), customers=2000, replications=3, seed=9).to_dict()
+    assert (result.code, result.err) == (0, "")
+
+
+@pytest.mark.parametrize(
+    ("model", "key", "value"),
+    [
+        ("M/M/2/5 --arrival-rate 240/h --service-time '30 s'", "Wq", 20),
+        ("M/M/2/5 --arrival-rate 240/h --service-time '30 s' --time-unit min", "Wq", 1 / 3),
+        ("M/M/c/K --servers 2 --waiting-room 3 --arrival-time 0,25 --service-rate 2", "Wq", 1 / 3),
+        ("m/d/inf --arrival-rate 3 --service-time 2", "L", 6),
+        ("M/E2/1 --arrival-rate 4 --service-rate 5", "L", 3.2),
+        ("M/G/1 --arrival-rate 4 --service-rate 5 --service-scv 0.5", "L", 3.2),
+        ("M/G/1 --arrival-rate 4 --service-rate 5 --service-scv 0", "L", 2.4),
+        ("M/G/m/m --servers 3 --arrival-rate 0.5 --service-time 2", "p_loss", 1 / 16),
+        ("M/U/1 --arrival-rate 0.5 --service low=0 --service high=2", "Wq", 2 / 3),
+        ("M/M/1 --arrival-rate 400/s --size '2000 bit' --link '1 Mbit/s'", "W", 0.01),
+    ],
+)
+def test_kendall_notation_with_flags(run, model, key, value):
+    assert run(f"solve {model} --json").data["metrics"][key]["value"] == pytest.approx(value)
+
+
+def test_flags_change_a_file_without_changing_its_units(run, tmp_path):
+    queue(4, 5, time_unit="min").save(tmp_path / "q.toml")
+    result = run("solve --json --time-unit s --service-time 10", tmp_path / "q.toml")
+    assert result.data["metrics"]["W"]["value"] == pytest.approx(30)
+    expected = solve(Scenario.load(DATA / "format-1.toml")).to_dict()
+    assert run("solve --json", DATA / "format-1.toml").data == expected
+
+
+def test_tables_are_for_reading(run):
+    line = next(line for line in run(f"solve {MM1}").out.splitlines() if line.startswith("Lq"))
+    assert line.split()[:5] == ["Lq", "number", "waiting", "3.20000", "exact"]
+    table = run(f"simulate {MM1} --precision 5%").out
+    assert all(word in table for word in ("theory", "4.000", "±", "seed 1"))
+
+
+def test_overload_is_not_bad_input(run):
+    model = "M/M/1 --arrival-rate 6 --service-rate 5 --json"
+    solved, simulated = run(f"solve {model}"), run(f"simulate {model} --customers 1000")
+    assert (solved.code, solved.data["stable"], simulated.code) == (0, False, 0)
+    assert "no steady state" in simulated.data["warnings"][0]
+
+
+@pytest.mark.parametrize(
+    ("line", "words"),
+    [
+        ("solve M/M/1 --service-rate 5", "--arrival-rate"),
+        ("solve M/M/1 --arrival-rate 1,000 --service-rate 5", '--arrival-rate: "1,000" could mean'),
+        ("solve M/M/1 --arrival-rate -4 --service-rate 5", "more than 0"),
+        ("solve M/M/1 --arrival-rate 240/h --service-rate 5", "--time-unit"),
+        (f"solve {MM1} --service-time 1", "keep one"),
+        (f"solve {MM1} --service shape", "KEY=VALUE"),
+        ("solve M/X/1", '"X"'),
+        ("solve M/M", "Kendall"),
+        ("solve M/M/m --arrival-rate 4 --service-rate 5", "--servers"),
+        ("solve M/M/2.5 --arrival-rate 4 --service-rate 5", "whole number"),
+        ("solve M/M/3/2 --arrival-rate 4 --service-rate 5", "in service too"),
+        ("solve M/G/1 --arrival-rate 4 --service-rate 5", "--service-scv"),
+        ("solve nowhere/q.toml", "cannot read"),
+        (f"simulate {MM1} --customers many", '"many"'),
+        (f"simulate {MM1} --sed 3", "--seed"),
+        ("slove", '"solve"'),
+        ("missing.toml", "cannot read"),
+    ],
+)
+def test_bad_input_exits_2_with_one_message(run, line, words):
+    result = run(line)
+    assert (result.code, result.out, result.err.count("\n")) == (2, "", 1)
+    assert words in result.err
+
+
+def test_progress_shows_on_a_terminal(run, monkeypatch):
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
+    assert "customers/s" in run(f"simulate {MM1} --json").err

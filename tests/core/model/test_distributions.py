@@ -1,0 +1,98 @@
+import math
+from fractions import Fraction
+
+import numpy as np
+import pytest
+from queues import INDEPENDENT, SHAPES
+from scipy import stats
+
+from queuescope.core.model.distributions import (
+    DISTRIBUTIONS,
+    Scaled,
+    example_shape,
+    read_distribution,
+    stretched,
+)
+from queuescope.core.model.units import Clock
+
+
+def made(table):
+    return read_distribution(table, Clock())
+
+
+def test_every_family_has_a_sample_here():
+    assert {type(made(table)) for table in SHAPES.values()} == set(DISTRIBUTIONS)
+
+
+@pytest.mark.parametrize("name", SHAPES)
+def test_samples_have_the_stated_moments(name):
+    distribution = made(SHAPES[name])
+    sample = distribution.sample(400_000, seed=1)
+    assert sample.min() >= 0
+    for order in (1, 2, 3):
+        powers = sample**order
+        error = powers.std() / math.sqrt(len(sample))
+        assert abs(powers.mean() - distribution.moment(order)) <= 4.5 * error + 1e-12
+    assert distribution.moment(1) == pytest.approx(distribution.mean)
+    assert distribution.moment(2) == pytest.approx(distribution.mean**2 + distribution.variance)
+
+
+@pytest.mark.parametrize(
+    ("table", "twin"),
+    [
+        (SHAPES["exponential"], stats.expon()),
+        (SHAPES["erlang"], stats.gamma(3, scale=1 / 3)),
+        ({"distribution": "hypoexponential", "rates": [2, 2]}, stats.gamma(2, scale=0.5)),
+        (SHAPES["gamma"], stats.gamma(1 / 1.7, scale=1.7)),
+        (SHAPES["lognormal"], stats.lognorm(math.sqrt(math.log(1.6)), scale=1.6**-0.5)),
+        ({"distribution": "weibull", "scv": 5, "mean": 2}, stats.weibull_min(0.5)),
+        (SHAPES["uniform"], stats.uniform(0.2, 1.6)),
+        (SHAPES["normal"], stats.truncnorm(-1, np.inf, 0.8, 0.8)),
+        (SHAPES["pareto"], stats.pareto(9, scale=8 / 9)),
+    ],
+)
+def test_shapes_match_scipy(table, twin):
+    distribution = made(table)
+    for order in (1, 2, 3):
+        assert distribution.moment(order) == pytest.approx(twin.moment(order), rel=1e-9)
+    assert stats.kstest(distribution.sample(50_000, seed=1), twin.cdf).pvalue > 1e-4
+    if distribution.phases() is None:
+        below = np.array([0.001, 0.3, 0.9, 0.999])
+        assert distribution.quantile(below, 1 - below) == pytest.approx(twin.ppf(below), rel=1e-9)
+
+
+@pytest.mark.parametrize("name", SHAPES)
+def test_a_stream_does_not_depend_on_its_blocks(name):
+    distribution, rng, pieces = made(SHAPES[name]), np.random.default_rng(3), np.empty(1000)
+    for start, end in ((0, 1), (1, 334), (334, 1000)):
+        distribution.fill(pieces[start:end], rng, start)
+    assert np.array_equal(pieces, distribution.sample(1000, seed=3))
+
+
+@pytest.mark.parametrize("name", INDEPENDENT)
+def test_stretching_keeps_the_shape(name):
+    distribution = made(SHAPES[name])
+    longer = made(stretched(distribution, Fraction(5, 2)))
+    assert longer.mean == pytest.approx(2.5 * distribution.mean)
+    assert longer.scv == pytest.approx(distribution.scv)
+
+
+@pytest.mark.parametrize("family", DISTRIBUTIONS)
+def test_example_shapes_have_the_mean_asked_for(family):
+    scale = {"mean": 0.2} if issubclass(family, Scaled) else {}
+    distribution = made({"distribution": family.name} | scale | example_shape(family, 0.2))
+    assert type(distribution) is family
+    assert distribution.mean == pytest.approx(0.2, rel=1e-4)
+
+
+def test_an_erlangs_rate_is_that_of_the_whole():
+    assert made({"distribution": "erlang", "k": 4, "rate": 5}).mean == 0.2
+
+
+def test_an_infinite_variance_is_reported_as_such():
+    pareto = made({"distribution": "pareto", "shape": 2, "mean": 1})
+    assert (pareto.mean, pareto.variance, pareto.moment(2)) == (1, math.inf, math.inf)
+
+
+def test_a_trace_replays_in_order_and_starts_over():
+    assert made(SHAPES["trace"]).sample(6).tolist() == [0.5, 2, 0.5, 1, 0.5, 2]

@@ -1,0 +1,49 @@
+import pytest
+from queues import estimates, queue
+
+from queuescope.core import simulate
+from queuescope.core.runs.live import LiveRun, Order
+
+
+def test_a_step_takes_the_first_coming_event():
+    run = LiveRun(queue(4, 2, servers=2, capacity=3), seed=1)
+    snapshot = run.advance(Order(events=0))
+    for _ in range(200):
+        due = snapshot.scene.coming[0]
+        snapshot = run.advance(Order(events=1))
+        happened = snapshot.scene.recent[-1]
+        assert (happened.customer, happened.time) == (due.customer, pytest.approx(due.time))
+        assert (happened.kind == "departure") == (due.kind == "departure")
+        assert snapshot.clock == pytest.approx(due.time)
+
+
+def test_pausing_changes_nothing_and_the_run_is_the_first_replication():
+    scenario = queue(4, 5)
+    paced = LiveRun(scenario, seed=3)
+    for minute in range(0, 5000, 137):
+        assert paced.advance(Order(until=minute, seconds=60)).clock == minute
+    snapshot = paced.advance(Order(events=1))
+    while snapshot.scene.recent[-1].kind != "arrival":
+        snapshot = paced.advance(Order(events=1))
+    straight = LiveRun(scenario, seed=3).advance(Order(events=snapshot.events, seconds=60))
+    assert straight.metrics == snapshot.metrics
+    options = {"customers": snapshot.measured, "warmup": snapshot.warmup}
+    batch = simulate(scenario, replications=1, seed=3, **options)
+    assert estimates(snapshot) == pytest.approx(estimates(batch), rel=1e-9)
+    assert snapshot.pi == pytest.approx(batch.pi, rel=1e-9)
+
+
+def test_the_warmup_is_shown_and_then_dropped():
+    run = LiveRun(queue(4, 5), seed=1)
+    early = run.advance(Order(events=200, seconds=60))
+    assert early.warming_up
+    assert early.metrics["L"].caveat
+    late = run.advance(Order(events=400_000, seconds=60, metric="W"))
+    assert late.measured == late.scene.arrivals - late.warmup
+    mean, found = late.running_mean, late.metrics["W"]
+    assert (mean.customers[-1], mean.low[-1], mean.high[-1]) == (
+        late.measured,
+        found.low,
+        found.high,
+    )
+    assert found.caveat is None

@@ -1,0 +1,119 @@
+import random
+from dataclasses import replace
+
+import pytest
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QAbstractButton
+from queues import queue
+
+from queuescope.core.model.distributions import DISTRIBUTIONS
+from queuescope.gui.live.pacing import FLAT_OUT
+from queuescope.gui.panel.fields import Choice, TextEdit
+from queuescope.gui.results import SIMULATION, THEORY
+
+
+def test_an_edit_updates_theory_and_drops_the_old_run_at_once(window, page, until, retype):
+    page.playback.set_speed(FLAT_OUT)
+    until(lambda: "±" in page.results.table.item(0, SIMULATION).text())
+    retype(page.panel.arrival.scale.edit, "2,5")
+    assert page.results.table.item(0, THEORY).text() == "1.000"
+    assert page.results.table.item(0, SIMULATION).text() == "–"
+    assert len(page.live.histogram.figure.series[0].y) == 0
+    until(lambda: page.playback.snapshot and page.playback.snapshot.measured > 10_000)
+    assert page.playback.snapshot.metrics["throughput"].estimate == pytest.approx(2.5, rel=0.05)
+
+
+def test_an_invalid_field_is_marked_with_its_reason(window, page, retype):
+    field = page.panel.service.scale
+    retype(field.edit, "1,000")
+    assert field.problem.isVisible()
+    assert "1000 or 1" in field.problem.text()
+    assert (page.results.rows, page.playback.snapshot) == ((), None)
+    retype(field.edit, "300/h")
+    assert not field.problem.isVisible()
+    assert page.solution.metrics["L"].value == pytest.approx(4)
+
+
+def test_the_tab_title_and_both_buffer_readings_follow(window, page, retype, choose):
+    retype(page.panel.servers.edit, "2")
+    retype(page.panel.room.edit, "3")
+    assert window.strip.bar.tabText(0) == "M/M/2/5"
+    assert page.panel.readings.text() == "3 waiting places, K = 5 in all"
+    assert page.panel.load.text() == "ρ = 0.4 per server\noffered load 0.8 erlangs"
+    choose(page.panel.room_counts, "capacity")
+    assert (page.panel.room.edit.text(), window.tab.document.label) == ("5", "M/M/2/5")
+    page.panel.servers.edit.stepped.emit(1)
+    assert page.panel.readings.text() == "2 waiting places, K = 5 in all"
+
+
+@pytest.mark.parametrize("source", ["arrival", "service"])
+def test_every_distribution_can_be_chosen_and_keeps_the_mean(window, page, until, choose, source):
+    mean = getattr(window.tab.document.scenario, source).mean
+    for family in DISTRIBUTIONS:
+        choose(getattr(page.panel, source).family, family)
+        chosen = getattr(window.tab.document.scenario, source)
+        assert (type(chosen), chosen.mean) == (family, pytest.approx(mean, rel=1e-3))
+        until(lambda: page.playback.snapshot)
+
+
+def test_rate_mean_and_packet_size_say_the_same(window, page, retype, choose):
+    retype(page.panel.service.scale.edit, "7")
+    for key in ("mean", "size", "rate"):
+        choose(page.panel.service.scaled_by, key)
+        assert key in window.tab.document.table["service"]
+        assert window.tab.document.scenario.service_rate == pytest.approx(7, rel=1e-10)
+
+
+def test_dragging_keeps_the_typed_unit(window, page, retype):
+    retype(page.panel.arrival.scale.edit, "240/h")
+    page.panel.arrival.slider.setValue(-50)
+    assert page.panel.arrival.scale.edit.text() == "120/h"
+    assert window.tab.document.scenario.arrival_rate == 2
+
+
+def test_undo_and_redo_work_from_inside_a_field(window, page, qtbot, retype):
+    edit = page.panel.arrival.scale.edit
+    retype(edit, "3.25")
+    qtbot.keyClick(edit, Qt.Key.Key_Z, Qt.KeyboardModifier.ControlModifier)
+    assert edit.text() == "4"
+    window.undo_group.redo()
+    assert window.tab.document.scenario.arrival_rate == 3.25
+
+
+def test_a_title_does_not_restart_the_run(page, retype):
+    run = page.playback._run
+    retype(page.panel.title.edit, "Bank")
+    assert page.playback._run is run
+
+
+def test_a_long_list_survives_other_edits(window, retype):
+    scenario = queue(0.001, {"distribution": "empirical", "values": list(range(1, 1001))})
+    window.show_file(scenario, "long.toml")
+    retype(window.tab.page.panel.servers.edit, "2")
+    assert window.tab.document.scenario.service == scenario.service
+
+
+def test_a_random_walk_over_the_controls(window, qtbot, retype, choose):
+    """An exception in a slot or a paint fails the test, as does a thread left running."""
+    chance = random.Random(1)
+    texts = ["", "0", "1", "3", "0.5", "1e9", "1e-9", "inf", "2/h", "1;2", "x", "-1", "100000"]
+    for _ in range(250):
+        page = window.tab.page
+        kind = chance.choice([TextEdit, TextEdit, Choice, Choice, QAbstractButton, None])
+        shown = [c for c in page.findChildren(kind or Choice) if c.isVisible()]
+        control = chance.choice([c for c in shown if not c.accessibleName().startswith("Save")])
+        if kind is TextEdit:
+            retype(control, chance.choice(texts))
+        elif kind is Choice:
+            choose(control, chance.choice(control.values))
+        elif kind is QAbstractButton:
+            control.click()
+        else:
+            acts = [window.close_tab, window.new_tab, window.duplicate_tab, window.reopen_tab]
+            chance.choice([*acts, lambda page=page: page.playback.set_speed(FLAT_OUT)])()
+        while window.tab.document.error and chance.random() < 0.7 and window.undo_group.canUndo():
+            window.undo_group.undo()
+        qtbot.wait(5)
+        assert window.tab.page.playback.failure == ""
+        running, typed = window.tab.page.playback.scenario, window.tab.document.scenario
+        assert (running and replace(running, title="")) == (typed and replace(typed, title=""))

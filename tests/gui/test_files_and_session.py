@@ -1,0 +1,122 @@
+import os
+import subprocess
+import sys
+
+import pytest
+from PySide6.QtWidgets import QFileDialog, QMessageBox
+from queues import DATA, queue
+
+from queuescope.core import Scenario
+from queuescope.gui.live.pacing import FLAT_OUT
+
+
+def test_open_edit_and_save(window, tmp_path, retype):
+    path = tmp_path / "tellers.toml"
+    path.write_bytes((DATA / "format-1.toml").read_bytes())
+    window.open_file(str(path))
+    window.open_file(str(path))
+    assert len(window.strip.tabs) == 7
+    assert window.tab.page.panel.service.scale.edit.text() == "30 s"
+    retype(window.tab.page.panel.servers.edit, "3")
+    assert window.tab.document.label == "Two tellers – Zürich · M/E2/3/5 •"
+    window.save()
+    assert Scenario.load(path) == window.tab.document.scenario
+    assert not window.tab.document.modified
+
+
+def test_saving_a_new_tab_asks_for_a_name(window, tmp_path):
+    window.save()
+    dialog = window.findChild(QFileDialog)
+    dialog.setDirectory(str(tmp_path))
+    dialog.focusWidget().setText("mine")
+    dialog.accept()
+    assert Scenario.load(tmp_path / "mine.toml") == queue(4, 5, time_unit="min")
+
+
+def test_a_file_that_fails_gets_a_message_and_changes_nothing(window, tmp_path):
+    (tmp_path / "bad.toml").write_text("sevrers = 2")
+    window.open_file(str(tmp_path / "bad.toml"))
+    window.save_to(str(tmp_path / "no such folder" / "q.toml"))
+    opening, saving = (box.text() for box in window.findChildren(QMessageBox))
+    assert 'did you mean "servers"' in opening
+    assert "cannot write" in saving
+    assert (len(window.strip.tabs), window.tab.document.path) == (6, "")
+
+
+def test_a_title_stays_text(window):
+    window.show_file(queue(4, 5, title="R&D <b>x</b>"), "q.toml")
+    assert window.strip.bar.tabText(6).startswith("R&&D <b>x</b>")
+    assert "&lt;b&gt;" in window.strip.bar.tabToolTip(6)
+
+
+def test_tabs_duplicate_close_and_reopen(window, page, retype):
+    page.playback.set_speed(FLAT_OUT)
+    window.duplicate_tab()
+    retype(window.tab.page.panel.servers.edit, "4")
+    assert window.strip.tabs[0].document.label == "M/M/1"
+    window.close_tab()
+    window.reopen_tab()
+    assert window.tab.document.label == "M/M/4"
+    for _ in range(8):
+        window.close_tab()
+    assert len(window.strip.tabs) == 1
+
+
+def test_tabs_come_back_as_they_were_typed(open_window, retype):
+    first = open_window()
+    first.strip.turn(2)
+    retype(first.tab.page.panel.arrival.scale.edit, "4 per")
+    retype(first.tab.page.transport.seed, "42")
+    first.set_symbols("NT")
+    first.close()
+    second = open_window()
+    assert (second.strip.bar.currentIndex(), second.tab.seed, second.session.symbols) == (
+        2,
+        42,
+        "NT",
+    )
+    assert second.tab.page.panel.arrival.scale.edit.text() == "4 per"
+
+
+@pytest.mark.parametrize(
+    "stored", ["{", "[]", '{"tabs": [{"table": {"arrival": {}, "service": 3}}]}', '{"scheme": 1}']
+)
+def test_damaged_settings_give_a_first_start(open_window, settings, stored):
+    settings.setValue("session", stored)
+    settings.setValue("geometry", "nonsense")
+    assert len(open_window().strip.tabs) == 6
+    assert settings.value("unreadable_session") == stored
+
+
+CLOSE_MID_RUN = """
+import sys
+from PySide6.QtCore import QSettings, QTimer
+from queuescope.cli import main
+from queuescope.gui.main_window import MainWindow
+
+QSettings.setPath(QSettings.Format.IniFormat, QSettings.Scope.UserScope, sys.argv[1])
+show = MainWindow.show
+
+def show_and_close(window):
+    show(window)
+    playback = window.tab.page.playback
+    playback.set_speed(float("inf"))
+    if sys.argv[2] == "loading":
+        QTimer.singleShot(0, window.close)
+    else:
+        playback.advanced.connect(lambda: playback.snapshot and playback.snapshot.events > 1e6
+                                  and QTimer.singleShot(0, window.close))
+
+MainWindow.show = show_and_close
+sys.exit(main([]))
+"""
+
+
+@pytest.mark.parametrize("when", ["loading", "flat out"])
+def test_closing_mid_run_exits_cleanly(tmp_path, when):
+    command = [sys.executable, "-P", "-c", CLOSE_MID_RUN, str(tmp_path), when]
+    environment = os.environ | {"QT_QPA_PLATFORM": "offscreen"}
+    result = subprocess.run(command, env=environment, capture_output=True, text=True, timeout=120)
+    assert result.returncode == 0
+    assert "Traceback" not in result.stderr
+    assert "QThread" not in result.stderr

@@ -1,0 +1,33 @@
+import pytest
+from queues import queue
+
+from queuescope.core import Estimate, simulate
+from queuescope.core.model import METRICS
+from queuescope.study import Row, compare
+from queuescope.theory import Value, solve
+
+
+@pytest.mark.parametrize(
+    ("kind", "found", "verdict", "mark"),
+    [
+        ("exact", Estimate(3.9, 3.7, 4.1), "covered", "✓"),
+        ("exact", Estimate(3.8, 3.7, 3.9), "missed", "✗"),
+        ("exact", Estimate(3.9, 3.7, 4.1, "too short"), "unsure", "?"),
+        ("exact", Estimate(4, 4, 4, "not random"), "covered", "✓"),
+        ("approximation", Estimate(3.9, 3.7, 4.1), "approximation", "+2.6%"),
+        ("exact", None, "none", ""),
+    ],
+)
+def test_only_an_exact_value_and_a_sound_interval_earn_a_mark(kind, found, verdict, mark):
+    row = Row(METRICS["L"], Value(4, kind, "", ""), found)
+    assert (row.verdict, row.mark) == (verdict, mark)
+
+
+def test_an_exact_value_is_shown_to_the_digits_of_its_estimate():
+    row = Row(METRICS["L"], Value(4999.75, "exact", "", ""), Estimate(4999.753, 4999.749, 4999.757))
+    assert (row.theory_text, str(row.simulation)) == ("4999.750", "4999.753 ± 0.004")
+
+
+def test_results_of_different_scenarios_are_not_compared():
+    with pytest.raises(ValueError, match="different scenarios"):
+        compare(solve(queue(4, 5)), simulate(queue(3, 5), customers=10))
