@@ -85,7 +85,9 @@ class Comparison:
         legend = "; ".join(text for verdict, text in _LEGEND.items() if verdict in verdicts)
         remarks = [self.simulation.summary(), legend, *self.solution.notes]
         remarks += [f"Warning: {warning}" for warning in self.simulation.warnings]
-        return report_text([scenario_text(scenario), table_text(lines)], remarks)
+        return report_text(
+            [scenario_text(scenario), table_text(lines), *self.simulation.further_tables()], remarks
+        )
 
 
 _LEGEND = {
@@ -110,7 +112,7 @@ def rows_of(solution: Solution, estimates: Mapping[str, Estimate]) -> tuple[Row,
 
 
 def littles_law(estimates: Mapping[str, Estimate]) -> tuple[float, float] | None:
-    """L, measured over time, and throughput × W, measured over customers."""
-    if not {"L", "W", "throughput"} <= estimates.keys():
+    """L, measured over time, and λW, measured over customers."""
+    if not {"L", "lambda_W"} <= estimates.keys():
         return None
-    return estimates["L"].estimate, estimates["throughput"].estimate * estimates["W"].estimate
+    return estimates["L"].estimate, estimates["lambda_W"].estimate

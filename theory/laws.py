@@ -35,6 +35,7 @@ def little(sheet: Sheet) -> None:
     waiting, wait, busy = (sheet.values[key] for key in ("Lq", "Wq", "busy_servers"))
     queues = waiting.value > 0
     write("L", busy.value + waiting.value, busy.formula + f" + {waiting.formula}" * queues)
+    write("lambda_W", sheet.values["L"].value, "the mean number in the system", "Little's law")
     write("W", sheet.scenario.service.mean + wait.value, "E[S]" + f" + {wait.formula}" * queues)
 
 

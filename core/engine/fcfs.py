@@ -46,6 +46,7 @@ def advance(
     gaps: Array,
     services: Array,
     waits: Array,
+    finds: Array,
     heap: Array,
     ring: Array,
     time_at: Array,
@@ -58,9 +59,9 @@ def advance(
     """Run until customer `stop` of the block is next, the next event is past `until`, or
     `last_event` events have happened in all. Returns why it stopped.
 
-    Each customer's wait goes into `waits`, as -1 if they were turned away. `watch` holds the
-    server of each heap entry (the idle servers follow the busy ones), who is at each server, a
-    ticket beside each ring entry, and the latest events.
+    Each customer's wait goes into `waits`, as -1 if they were turned away, and the number they
+    find into `finds`. `watch` holds the server of each heap entry (the idle servers follow the busy
+    ones), who is at each server, a ticket beside each ring entry, and the latest events.
     """
     s = state[0]
     origin, clock, last_arrival, backlog = s.origin, s.clock, s.last_arrival, s.backlog
@@ -114,6 +115,7 @@ def advance(
                     backlog = 0.0
         else:
             found[present] += 1
+            finds[cursor] = present
             service = services[cursor]
             if present == capacity:
                 kind = TURNED_AWAY

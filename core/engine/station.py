@@ -6,17 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from ..model import Floats, Scenario
+from ..model import Scenario
 from ..model.limits import MAX_PRESENT
-from ..model.tally import Tally
+from ..model.tally import Customers, Tally
 from . import fcfs
 from .scene import SHOWN, Event, Scene, Visit
 from .streams import ARRIVALS, SERVICES, Stream, common_tick, generator
 
 BLOCK = 32_768
-
-Sink = Callable[[Floats, Floats, float], None]
-"""Takes customers' waits (negative if turned away), their service times, and the unit of both."""
 
 _NEVER = 2**62
 _FIRST_ROOM = 256
@@ -49,7 +46,7 @@ class Station:
             Stream(scenario.service, generator(seed, replication, SERVICES), tick),
         )
         self._block = block
-        self._gaps = self._services = self._waits = np.empty(0)
+        self._gaps = self._services = self._waits = self._finds = np.empty(0)
         self._states: Any = np.zeros(1, fcfs.STATE)
         self._state["servers"] = scenario.servers or _NEVER
         self._state["capacity"] = scenario.capacity or _NEVER
@@ -90,7 +87,7 @@ class Station:
         arrivals: int,
         until: float = math.inf,
         events: int | None = None,
-        sink: Sink | None = None,
+        sink: Callable[[Customers], None] | None = None,
     ) -> None:
         """Run until there have been `arrivals` arrivals or `events` events in all, or the next
         event is later than `until`. `sink` gets the customers in order of arrival.
@@ -106,6 +103,7 @@ class Station:
                 self._gaps,
                 self._services,
                 self._waits,
+                self._finds,
                 self._heap,
                 self._ring,
                 self._time_at,
@@ -117,7 +115,11 @@ class Station:
             )
             if sink:
                 used = slice(first, int(state["cursor"]))
-                sink(self._waits[used], self._services[used], self._unit)
+                sink(
+                    Customers(
+                        self._waits[used], self._services[used], self._finds[used], self._unit
+                    )
+                )
             if self.arrivals == self._next_rebase:
                 self._rebase()
             if reason == fcfs.OUT_OF_ROOM:
@@ -204,7 +206,7 @@ class Station:
             return
         size = min(self._block, max(wanted, self.arrivals, 1024))
         if size != len(self._gaps):
-            self._gaps, self._services, self._waits = (np.empty(size) for _ in range(3))
+            self._gaps, self._services, self._waits, self._finds = np.empty((4, size))
         self._streams[0].fill(self._gaps)
         self._streams[1].fill(self._services)
         self._state["cursor"] = 0

@@ -20,7 +20,8 @@ class Metric:
     dimension: Literal["customers", "customers²", "servers", "time", "rate", "share"]
     other_symbol: str = ""
     matters: Callable[[Scenario], bool] = lambda scenario: True
-    """Whether a table should give it a row; if not, it is 0 or undefined by construction."""
+    """If not, it is 0 or undefined by construction, and gets no row in a table."""
+    in_tables: bool = True
 
     def symbol_in(self, symbols: Symbols) -> str:
         return self.other_symbol if symbols == "NT" and self.other_symbol else self.symbol
@@ -71,13 +72,16 @@ METRICS = {metric.key: metric for metric in (
            "Variance over time of the number in the system", "customers²", "Var N"),
     Metric("var_Lq", "Var Lq", "variance, waiting",
            "Variance over time of the number waiting", "customers²", "Var Nq", _has_queue),
+    Metric("lambda_W", "λW", "Little's law",
+           "Rate of admitted customers times their mean time in the system, which should equal L",
+           "customers", "λT", in_tables=False),
 )}
 # fmt: on
 
 
 def metrics_of(scenario: Scenario) -> list[Metric]:
     """The metrics that get a row in this scenario's tables."""
-    return [metric for metric in METRICS.values() if metric.matters(scenario)]
+    return [metric for metric in METRICS.values() if metric.in_tables and metric.matters(scenario)]
 
 
 def read_metric(name: str) -> Metric:

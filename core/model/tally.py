@@ -4,6 +4,9 @@ from dataclasses import dataclass
 
 from .distributions import Floats
 
+TIME_BINS = 64 * 64
+"""Waits are binned over 64 octaves around the mean service time."""
+
 
 @dataclass(frozen=True)
 class Tally:
@@ -21,3 +24,16 @@ class Tally:
     service: float
     work: float
     """The integral over time of the unfinished work."""
+
+
+@dataclass(frozen=True)
+class Customers:
+    """Some customers in order of arrival. The arrays are the engine's own, and soon overwritten."""
+
+    waits: Floats
+    """Negative for one who was turned away."""
+    services: Floats
+    found: Floats
+    """How many were present before each."""
+    unit: float
+    """Of the waits and services, in the scenario's time unit."""

@@ -61,6 +61,13 @@ class Clock:
         self._declared = unit is not None
         self._first: str | None = None
 
+    @classmethod
+    def of(cls, unit: str | None) -> "Clock":
+        """For numbers about a finished scenario. If that has no unit, they can have none."""
+        clock = cls(unit)
+        clock._first = "the scenario"
+        return clock
+
     def time(self, value: object) -> Fraction:
         number, rest = split_number(value)
         if _is_rate(rest):

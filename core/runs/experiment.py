@@ -1,32 +1,23 @@
-"""Replications of one scenario, to a length or to a precision."""
+"""Replications of one scenario: to a length, to a precision, or doubled until they settle."""
 
 import math
+from collections.abc import Callable
 from concurrent.futures import Executor
 from dataclasses import replace
 
-import numpy as np
-
 from ..model import Scenario
-from ..model.distributions import Trace
 from ..model.formatting import percent_text
-from ..model.limits import MAX_PRESENT
-from ..stats.estimates import estimate_all
-from ..stats.histogram import StateHistogram
-from ..stats.intervals import batches
-from ..stats.relaxation import shortest_honest_run, warmup_needed
-from ..stats.sums import columns
-from .replication import Replication, Schedule
-from .result import Simulation, caveat_warnings
+from ..stats.relaxation import shortest_honest_run
+from .fixed_length import OVERFLOWED, run_fixed
+from .result import Round, Simulation
 from .scheduling import Crew, Progress, hired
-from .settings import DEFAULT_CUSTOMERS, DEFAULT_REPLICATIONS, Settings, read_settings
+from .settings import DEFAULT_CUSTOMERS, Settings, read_settings
+from .warmup import choose_warmup, replay_length
 
-OVERFLOWED = f"The run stopped early, at the limit of {MAX_PRESENT:,} customers present at once."
-PRECISION_BUDGET = 2_000_000_000
-"""A run to a precision gives up at this many customers over all replications."""
+BUDGET = 2_000_000_000
+"""A run that lengthens itself gives up at this many customers over all replications."""
 
-_LONGEST_WARMUP = 2_000_000
-_SLICES = 20
-_SLICES_OF_ONE_RUN = 200
+_WATCHED = ("L", "W")
 
 Typed = float | str
 
@@ -37,8 +28,12 @@ def simulate(
     customers: Typed | None = None,
     time: Typed | None = None,
     precision: Typed | None = None,
+    doubling: Typed | None = None,
     replications: Typed | None = None,
     warmup: Typed | None = None,
+    sampling: str | None = None,
+    observer_rate: Typed | None = None,
+    distributions: bool = False,
     confidence: Typed = 0.95,
     seed: Typed = 1,
     workers: Typed | None = None,
@@ -48,121 +43,108 @@ def simulate(
     """Estimate every metric of `scenario`, with confidence intervals.
 
     Each replication discards `warmup` arrivals and then measures `customers` arrivals or a span of
-    `time`; or runs until the half-widths of L and W are within `precision` of their estimates.
-    One replication gets its intervals from batch means. The result depends on `seed`, and never
-    on `workers` or `executor`.
+    `time`. With `doubling`, that length is doubled until L and W move by less than this share;
+    with `precision`, it is chosen so that their half-widths are within this share. One
+    replication gets its intervals from batch means. The result depends on `seed`, and never on
+    `workers` or `executor`.
     """
     settings = read_settings(
         scenario,
         customers=customers,
         time=time,
         precision=precision,
+        doubling=doubling,
         replications=replications,
         warmup=warmup,
+        sampling=sampling,
+        observer_rate=observer_rate,
+        distributions=distributions,
         confidence=confidence,
         seed=seed,
     )
     with hired(workers, executor) as crew:
-        return run_experiment(scenario, settings, crew, progress or (lambda done, total: None))
+        return run_experiment(scenario, settings, crew, progress or unreported)
+
+
+def unreported(done: float, total: float) -> None:
+    """The progress of a run that nobody watches."""
+
+
+def first_length(scenario: Scenario, settings: Settings) -> float:
+    """Of each replication, in time if the settings give a time, and otherwise in arrivals."""
+    if settings.precision and _can_settle(scenario):
+        count = settings.replications_of(scenario)
+        return min(math.ceil(max(shortest_honest_run(scenario) / count, 1000)), BUDGET // count)
+    return settings.time or settings.customers or replay_length(scenario) or DEFAULT_CUSTOMERS
+
+
+def arrivals_in(length: float, scenario: Scenario, settings: Settings) -> float:
+    return length * scenario.arrival_rate if settings.time else length
 
 
 def run_experiment(
     scenario: Scenario, settings: Settings, crew: Crew, progress: Progress
 ) -> Simulation:
-    if settings.precision:
-        return _to_precision(scenario, settings, settings.precision, crew, progress)
-    return _fixed(scenario, settings, crew, progress)
-
-
-def _fixed(scenario: Scenario, settings: Settings, crew: Crew, progress: Progress) -> Simulation:
-    count = _replications(scenario, settings)
-    schedule = _schedule(scenario, settings, _SLICES if count > 1 else _SLICES_OF_ONE_RUN)
-    total = count * schedule.arrivals(schedule.ends[-1], scenario)
-    by_time, by_arrival, slices, overflowed = StateHistogram(), StateHistogram(), [], False
-    for replication in crew.finish(
-        (Replication(scenario, schedule, settings.seed, index) for index in range(count)),
-        lambda done: progress(min(done, total), total),
-    ):
-        by_time.merge(replication.record.by_time)
-        by_arrival.merge(replication.record.by_arrival)
-        slices.append(replication.record.slices)
-        overflowed |= replication.overflowed
-    groups = np.array([run.sum(axis=0) for run in slices]) if count > 1 else batches(slices[0])
-    warmup = round(schedule.arrivals(schedule.warmup, scenario))
-    metrics = estimate_all(groups, scenario, settings.confidence, 0 if overflowed else warmup)
-    totals = columns(groups.sum(axis=0))
-    warnings = [OVERFLOWED] * overflowed + caveat_warnings(metrics)
-    for name, source in (("arrival", scenario.arrival), ("service", scenario.service)):
-        if isinstance(source, Trace) and len(source.values) < warmup + totals.arrivals / count:
-            warnings.append(
-                f"The {name} trace has {len(source.values):,} values, so it was replayed from the "
-                "top when it ran out."
-            )
-    return Simulation(
-        scenario,
-        metrics,
-        by_time.shares(),
-        by_arrival.shares(),
-        customers=int(totals.arrivals),
-        time=float(totals.time),
-        replications=count,
-        warmup=warmup,
-        confidence=settings.confidence,
-        seed=settings.seed,
-        warnings=tuple(warnings),
-        _slices=tuple(slices),
+    length, count = first_length(scenario, settings), settings.replications_of(scenario)
+    arrivals = arrivals_in(length, scenario, settings)
+    warmup = choose_warmup(
+        scenario, settings, arrivals, crew, lambda _: progress(0, count * arrivals)
     )
 
+    def run(length: float) -> Simulation:
+        return run_fixed(scenario, settings, warmup, length, crew, progress)
 
-def _replications(scenario: Scenario, settings: Settings) -> int:
-    return settings.replications or (DEFAULT_REPLICATIONS if scenario.is_random else 1)
-
-
-def _schedule(scenario: Scenario, settings: Settings, slices: int) -> Schedule:
-    """Unless told otherwise, traces are replayed once from an empty start, as they were taken."""
-    traces = [len(s.values) for s in (scenario.arrival, scenario.service) if isinstance(s, Trace)]
-    replayed = isinstance(scenario.arrival, Trace) or not scenario.is_random
-    replay = min(traces, default=0) if replayed else 0
-    customers = settings.customers or replay or DEFAULT_CUSTOMERS
-    arrivals = settings.time * scenario.arrival_rate if settings.time else customers
-    warmup = settings.warmup
-    if warmup is None:
-        needed = min(warmup_needed(scenario), max(arrivals, _LONGEST_WARMUP))
-        warmup = 0 if arrivals <= replay else math.ceil(needed)
-    if settings.time:
-        return Schedule.even(warmup * scenario.arrival.mean, settings.time, slices, by_time=True)
-    return Schedule.even(warmup, customers, slices, by_time=False)
+    if not (settings.precision or settings.doubling):
+        return run(length)
+    if not _can_settle(scenario):
+        return _warned(
+            run(length), "This queue's estimates never settle, so the run had one length."
+        )
+    return _lengthened(run, length, length * BUDGET / (count * arrivals), settings)
 
 
-def _to_precision(
-    scenario: Scenario, settings: Settings, precision: float, crew: Crew, progress: Progress
+def _lengthened(
+    run: Callable[[float], Simulation], length: float, longest: float, settings: Settings
 ) -> Simulation:
-    """Each round predicts the length needed from the last one's intervals, and overshoots it.
-
-    Creeping up on the target would stop whenever the interval happened to be too narrow.
-    """
-    if not scenario.stable or math.isinf(scenario.service.variance + scenario.arrival.variance):
-        result = _fixed(scenario, settings, crew, progress)
-        reason = "No precision can be promised for this queue, so the run had a fixed length."
-        return replace(result, warnings=(*result.warnings, reason))
-    count = _replications(scenario, settings)
-    longest = PRECISION_BUDGET // count
-    length = min(math.ceil(max(shortest_honest_run(scenario) / count, 1000)), longest)
+    """Each round repeats the last one's random numbers and goes on beyond them."""
+    rounds: list[Round] = []
     while True:
-        result = _fixed(scenario, replace(settings, customers=length), crew, progress)
-        reached = max(_relative_half_width(result, key) for key in ("L", "W"))
-        if reached <= precision:
+        result = run(length)
+        rounds.append(
+            Round(length, {k: result.metrics[k] for k in _WATCHED if k in result.metrics})
+        )
+        result = replace(result, rounds=tuple(rounds))
+        target = settings.precision or settings.doubling or 0
+        reached = _widest(rounds[-1]) if settings.precision else _movement(rounds)
+        if reached <= target:
             return result
-        if length == longest or OVERFLOWED in result.warnings:
-            reason = (
-                f"A precision of {percent_text(precision)} was not reached within "
-                f"{result.customers:,} customers; the intervals show what was."
-            )
-            return replace(result, warnings=(*result.warnings, reason))
-        growth = min(1.5 * (reached / precision) ** 2, 100)
-        length = min(math.ceil(length * growth), longest)
+        if length >= math.floor(longest) or OVERFLOWED in result.warnings:
+            aim = "A precision of" if settings.precision else "A change under"
+            reason = f"{percent_text(target)} was not reached within {result.customers:,} customers"
+            return _warned(result, f"{aim} {reason}; the intervals show what was.")
+        if settings.precision:
+            # Overshoot: creeping up would stop whenever an interval happened to be too narrow.
+            growth = min(1.5 * (reached / target) ** 2, 100)
+            length = min(math.ceil(length * growth), math.floor(longest))
+        else:
+            length *= 2
 
 
-def _relative_half_width(result: Simulation, key: str) -> float:
-    found = result.metrics.get(key)
-    return found.half_width / found.estimate if found and found.estimate else math.inf
+def _widest(latest: Round) -> float:
+    widths = [found.relative_half_width for found in latest.metrics.values()]
+    return max(width or 0.0 for width in widths) if len(widths) == len(_WATCHED) else math.inf
+
+
+def _movement(rounds: list[Round]) -> float:
+    if len(rounds) < 2 or len(rounds[-2].metrics) < len(_WATCHED):
+        return math.inf
+    before, after = ([each.metrics[key].estimate for key in _WATCHED] for each in rounds[-2:])
+    return max(abs(b / a - 1) if a else math.inf for a, b in zip(before, after, strict=True))
+
+
+def _can_settle(scenario: Scenario) -> bool:
+    return scenario.stable and math.isfinite(scenario.service.variance + scenario.arrival.variance)
+
+
+def _warned(result: Simulation, warning: str) -> Simulation:
+    return replace(result, warnings=(*result.warnings, warning))

@@ -11,11 +11,12 @@ import numpy as np
 from ..engine.scene import Scene
 from ..model import Floats, Scenario
 from ..model.distributions import Trace
-from ..stats.estimates import estimate, estimate_all
+from ..stats.evidence import Evidence
 from ..stats.histogram import StateHistogram
-from ..stats.intervals import Estimate, batches
+from ..stats.intervals import Estimate
 from ..stats.relaxation import warmup_needed
-from ..stats.sums import columns, sum_up
+from ..stats.sums import sum_up
+from ..stats.times import TimeBins, TimeDistribution
 from .record import Record
 
 if TYPE_CHECKING:
@@ -38,6 +39,12 @@ class Order:
     seconds: float = 0.018
     metric: str = "L"
     """Whose running mean the snapshot should have."""
+    distributions: bool = False
+    """Whether it should have those of waiting and sojourn time."""
+
+    @property
+    def contents(self) -> tuple[str, bool]:
+        return self.metric, self.distributions
 
 
 @dataclass(frozen=True)
@@ -66,6 +73,10 @@ class Snapshot:
     measured: int
     metrics: Mapping[str, Estimate]
     pi: Floats
+    pi_arrival: Floats
+    times: tuple[TimeDistribution, TimeDistribution] | None
+    contents: tuple[str, bool]
+    """The `metric` and `distributions` that were ordered."""
     running_mean: RunningMean
     whole_path: tuple[Floats, Floats]
     """Times and numbers present, sampled over the whole run."""
@@ -84,7 +95,7 @@ class LiveRun:
         replay = isinstance(scenario.arrival, Trace)
         self.warmup = 0 if replay else math.ceil(min(warmup_needed(scenario), _LONGEST_WARMUP))
         self._station: Station | None = None
-        self._record = Record(scenario)
+        self._record = Record(scenario, TimeBins())
         self._start = 0
         self._slice_end = 1
         self._clock = 0.0
@@ -100,7 +111,7 @@ class LiveRun:
         events = None if order.events is None else station.events + order.events
         while True:
             target = min(self._slice_end, station.arrivals + _STRIDE)
-            station.advance(target, order.until, events)
+            station.advance(target, order.until, events, self._record.add_customers)
             if station.arrivals == self._slice_end:
                 self._close_slice(station)
             stopped = station.arrivals < target
@@ -109,11 +120,8 @@ class LiveRun:
         on_time = stopped and order.events is None and not station.overflowed
         self._clock = max(self._clock, order.until if on_time else station.time)
         last = self._last
-        if last is None or (last.events, last.running_mean.metric) != (
-            station.events,
-            order.metric,
-        ):
-            last = self._last = self._snapshot(station, order.metric)
+        if last is None or (last.events, last.contents) != (station.events, order.contents):
+            last = self._last = self._snapshot(station, order)
         return replace(last, clock=self._clock)
 
     @property
@@ -122,35 +130,49 @@ class LiveRun:
 
     def _close_slice(self, station: "Station") -> None:
         """Each slice adds 1% to the run, so their number grows with its logarithm."""
-        self._record.add(station.tally())
+        tally = station.tally()
+        self._record.add(tally, tally.time_at)
         station.clear_tally()
         self._path.append((station.time, station.present))
         if station.arrivals == self.warmup:
-            self._record, self._start, self._points = Record(self.scenario), self.warmup, {}
+            self._record, self._start, self._points = (
+                Record(self.scenario, TimeBins()),
+                self.warmup,
+                {},
+            )
         self._slice_end += max((station.arrivals - self._start) // 100, 1)
         if self._warming_up:
             self._slice_end = min(self._slice_end, self.warmup)
 
-    def _snapshot(self, station: "Station", metric: str) -> Snapshot:
+    def _snapshot(self, station: "Station", order: Order) -> Snapshot:
         tally = station.tally()
-        slices = np.vstack([self._record.slices, sum_up(tally, self.scenario)])
-        pi = StateHistogram()
-        pi.merge(self._record.by_time)
-        pi.add(tally.lowest, tally.time_at)
+        slices = np.vstack([self._record.slices, sum_up(tally, tally.time_at, self.scenario)])
+        evidence, bins = self._evidence(slices), self._record.times
+        distributions = None
+        if order.distributions and bins:
+            distributions = bins.distributions(
+                CONFIDENCE, evidence.caveat, intervals=evidence.has_intervals
+            )
         times, counts = np.array([*self._path, (station.time, station.present)]).T
         return Snapshot(
             clock=self._clock,
             events=station.events,
+            contents=order.contents,
             scene=station.scene(),
             warmup=self.warmup,
             warming_up=self._warming_up,
             measured=station.arrivals - self._start,
-            metrics=estimate_all(batches(slices), self.scenario, CONFIDENCE, self._start),
-            pi=pi.shares(),
-            running_mean=self._running_mean(metric, slices),
+            metrics=evidence.estimates(CONFIDENCE),
+            pi=_shares(self._record.sampled, tally.lowest, tally.time_at),
+            pi_arrival=_shares(self._record.by_arrival, tally.lowest, tally.found),
+            times=distributions,
+            running_mean=self._running_mean(order.metric, slices),
             whole_path=(times, counts),
             overflowed=station.overflowed,
         )
+
+    def _evidence(self, slices: Floats) -> Evidence:
+        return Evidence(self.scenario, (slices,), self._start)
 
     def _running_mean(self, metric: str, slices: Floats) -> RunningMean:
         points = self._points.setdefault(metric, [])
@@ -160,12 +182,18 @@ class LiveRun:
         return RunningMean(metric, *known[(known[:, 0] > 0) & ~np.isnan(known[:, 1])].T)
 
     def _point(self, metric: str, slices: Floats) -> tuple[float, float, float, float]:
-        groups = batches(slices)
-        customers = float(columns(groups).arrivals.sum())
-        found = estimate(metric, groups, self.scenario, CONFIDENCE, self._start)
-        if found is None or self._warming_up or len(groups) < _FEWEST_BATCHES:
+        evidence = self._evidence(slices)
+        customers, found = evidence.arrivals, evidence.estimate(metric, CONFIDENCE)
+        if found is None or self._warming_up or len(evidence.groups) < _FEWEST_BATCHES:
             return customers, found.estimate if found else math.nan, math.nan, math.nan
         return customers, found.estimate, found.low, found.high
+
+
+def _shares(closed: StateHistogram, lowest: int, latest: Floats) -> Floats:
+    histogram = StateHistogram()
+    histogram.merge(closed)
+    histogram.add(lowest, latest)
+    return histogram.shares()
 
 
 def _slices_at_point(index: int) -> int:

@@ -1,10 +1,15 @@
 """One replication, done in short turns so that it can be reported on and abandoned."""
 
+import math
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from ..model import Scenario
+from ..engine.streams import OBSERVERS, generator
+from ..model import Floats, Scenario
+from ..model.tally import Tally
+from ..stats.times import TimeBins
 from .record import Record
+from .settings import OBSERVERS_PER_ARRIVAL, Settings
 
 if TYPE_CHECKING:
     from ..engine.station import Station
@@ -15,64 +20,74 @@ TURN = 1_000_000
 
 @dataclass(frozen=True)
 class Schedule:
-    """Where the warm-up ends and then each slice, in arrivals or in time from the start."""
+    """The warm-up, and the length measured by the end of each slice, in arrivals or in time."""
 
     warmup: float
-    ends: tuple[float, ...]
+    lengths: tuple[float, ...]
     by_time: bool
 
     @classmethod
-    def even(cls, warmup: float, length: float, slices: int, *, by_time: bool) -> "Schedule":
-        steps = range(1, slices + 1)
-        if by_time:
-            return cls(warmup, tuple(warmup + length * i / slices for i in steps), True)
-        ends = {warmup + -(-int(length) * i // slices) for i in steps}
-        return cls(warmup, tuple(sorted(ends)), False)
-
-    def arrivals(self, span: float, scenario: Scenario) -> float:
-        """How many customers are expected in a span of this schedule."""
-        return span * scenario.arrival_rate if self.by_time else span
+    def even(
+        cls, warmup: float, length: float, slices: int, also: tuple[float, ...], *, by_time: bool
+    ) -> "Schedule":
+        ends = [length * i / slices for i in range(1, slices)]
+        ends = ends if by_time else [math.ceil(end) for end in ends]
+        return cls(warmup, tuple(sorted({*ends, *also, length})), by_time)
 
 
 class Replication:
     """It can be pickled between turns, so any executor can run it."""
 
-    def __init__(self, scenario: Scenario, schedule: Schedule, seed: int, index: int) -> None:
-        self.schedule = schedule
-        self.seed = seed
-        self.index = index
-        self.record = Record(scenario)
+    def __init__(
+        self, scenario: Scenario, settings: Settings, schedule: Schedule, index: int
+    ) -> None:
+        self.record = Record(scenario, TimeBins() if settings.distributions else None)
         self.arrivals = 0
         self.done = False
         self.overflowed = False
+        self._settings, self._schedule, self._index = settings, schedule, index
         self._warm = schedule.warmup == 0
         self._station: Station | None = None
+        self._observers = generator(settings.seed, index, OBSERVERS)
 
     def take_turn(self) -> "Replication":
         from ..engine.station import Station
 
-        station = self._station or Station(self.record.scenario, self.seed, self.index)
+        record, schedule = self.record, self._schedule
+        station = self._station or Station(record.scenario, self._settings.seed, self._index)
         last = station.arrivals + TURN
         while not self.done:
-            end = self.schedule.ends[self.record.count] if self._warm else self.schedule.warmup
+            end = schedule.warmup + (schedule.lengths[record.count] if self._warm else 0)
             if not self._reach(station, end, last) and not station.overflowed:
                 break
             # A run that overflows while warming up keeps what it saw.
             if self._warm or station.overflowed:
-                self.record.add(station.tally())
+                tally = station.tally()
+                record.add(tally, self._sample(tally))
             station.clear_tally()
             self._warm = True
-            self.done = station.overflowed or self.record.count == len(self.schedule.ends)
+            self.done = station.overflowed or record.count == len(schedule.lengths)
         self.arrivals, self.overflowed = station.arrivals, station.overflowed
         self._station = None if self.done else station
         return self
 
     def _reach(self, station: "Station", end: float, last: int) -> bool:
-        if not self.schedule.by_time:
-            station.advance(min(int(end), last))
+        sink = self.record.add_customers if self._warm and self.record.times else None
+        if not self._schedule.by_time:
+            station.advance(min(int(end), last), sink=sink)
             return station.arrivals == end
-        station.advance(last, until=end)
+        station.advance(last, until=end, sink=sink)
         if station.arrivals == last or station.overflowed:
             return False
         station.idle_until(end)
         return True
+
+    def _sample(self, tally: Tally) -> Floats:
+        """Observers do not disturb the queue, so given its path the number who find each state is
+        Poisson, with a mean of their rate times the time spent there. They need no events.
+        """
+        if self._settings.sampling != "observers":
+            return tally.found if self._settings.sampling == "arrivals" else tally.time_at
+        usual = OBSERVERS_PER_ARRIVAL * self.record.scenario.arrival_rate
+        rate = self._settings.observer_rate or usual
+        return self._observers.poisson(rate * tally.time_at).astype(float)

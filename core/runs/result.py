@@ -4,7 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from ..model import Floats, Scenario, metrics_of
+from ..model import Floats, InputError, Scenario, metrics_of
+from ..model.errors import in_field
 from ..model.formatting import (
     counted,
     number_text,
@@ -13,7 +14,22 @@ from ..model.formatting import (
     scenario_text,
     table_text,
 )
-from ..stats.intervals import Estimate
+from ..model.metrics import read_metric
+from ..stats.evidence import Evidence
+from ..stats.intervals import METHODS, Estimate
+from ..stats.times import PERCENTILES, TimeDistribution
+from .settings import read_share, read_word
+from .warmup import WarmUp
+
+_SAMPLED = {"arrivals": "; sampled at arrivals", "observers": "; sampled by Poisson observers"}
+
+
+@dataclass(frozen=True)
+class Round:
+    """One try of a run to a precision or by doubling. `length` is that of each replication."""
+
+    length: float
+    metrics: Mapping[str, Estimate]
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,23 +39,58 @@ class Simulation:
     scenario: Scenario
     metrics: Mapping[str, Estimate]
     pi: Floats
-    """The share of time with n customers present, from n = 0."""
+    """The share of time, or of samples, with n customers present, from n = 0."""
     pi_arrival: Floats
     """The share of arrivals who found n customers."""
+    waiting: TimeDistribution | None
+    sojourn: TimeDistribution | None
     customers: int
     time: float
-    replications: int
-    warmup: int
     confidence: float
-    seed: int
     warnings: tuple[str, ...]
-    _slices: tuple[Floats, ...] = field(repr=False)
+    start: WarmUp = field(repr=False)
+    evidence: Evidence = field(repr=False)
+    lengths: tuple[float, ...] = field(repr=False)
+    """Of a replication up to the end of each slice: in time if `by_time`, else in arrivals."""
+    by_time: bool = field(repr=False)
+    rounds: tuple[Round, ...] = ()
+
+    @property
+    def replications(self) -> int:
+        return len(self.evidence.runs)
+
+    @property
+    def warmup(self) -> int:
+        return self.start.customers
+
+    @property
+    def seed(self) -> int:
+        return self.evidence.seed
 
     @property
     def interval_method(self) -> str:
         return "replications" if self.replications > 1 else "batch means"
 
+    def interval(
+        self, metric: str, method: str = "student", confidence: float | str | None = None
+    ) -> Estimate:
+        """A metric's interval by "student", "normal", "bootstrap" or "quantile", at any level.
+
+        Quantiles of the replications say where one more would fall, not where the truth lies.
+        """
+        with in_field("metric"):
+            key = read_metric(metric).key
+        with in_field("method"):
+            kind = read_word(method, METHODS)
+        with in_field("confidence"):
+            level = self.confidence if confidence is None else read_share(confidence, "0.95 or 95%")
+        found = self.evidence.estimate(key, level, kind)
+        if found is None:
+            raise InputError(f"this run has no estimate of {key}", "metric")
+        return found
+
     def to_dict(self) -> dict[str, Any]:
+        times = {"Wq": self.waiting, "W": self.sojourn}
         return {
             "model": self.scenario.notation,
             "stable": self.scenario.stable,
@@ -48,13 +99,14 @@ class Simulation:
             "time": self.time,
             "replications": self.replications,
             "warmup": self.warmup,
+            "warmup_method": self.start.method,
+            "sampling": self.evidence.sampling,
             "seed": self.seed,
             "confidence": self.confidence,
             "interval_method": self.interval_method,
-            "metrics": {
-                key: {name: value for name, value in vars(estimate).items() if value is not None}
-                for key, estimate in self.metrics.items()
-            },
+            "metrics": as_dicts(self.metrics),
+            "percentiles": {key: found.to_dict() for key, found in times.items() if found},
+            "rounds": [{"length": r.length, "metrics": as_dicts(r.metrics)} for r in self.rounds],
             "warnings": list(self.warnings),
             "pi": self.pi.tolist(),
             "pi_arrival": self.pi_arrival.tolist(),
@@ -66,9 +118,23 @@ class Simulation:
         """One line on how the figures were got."""
         return (
             f"{counted(self.customers, 'customer')} in {counted(self.replications, 'replication')}"
-            f" after a warm-up of {self.warmup:,} each; seed {self.seed}; "
-            f"{percent_text(self.confidence)} intervals from {self.interval_method}"
+            f" after a warm-up of {self.warmup:,} each{_SAMPLED.get(self.evidence.sampling, '')}; "
+            f"seed {self.seed}; {percent_text(self.confidence)} intervals from "
+            f"{self.interval_method}"
         )
+
+    def further_tables(self) -> list[str]:
+        """The percentiles and the rounds, each empty if there are none."""
+        percentiles = [["percentile", "time waiting", "time in system"]]
+        for share in PERCENTILES if self.waiting and self.sojourn else ():
+            found = [times.percentile(share) for times in (self.waiting, self.sojourn) if times]
+            percentiles.append(
+                [percent_text(share), *(f"{x}{' ?' * bool(x.caveat)}" for x in found)]
+            )
+        rounds = [["time" if self.by_time else "customers", "L", "W"]]
+        for each in self.rounds:
+            rounds.append([f"{each.length:,.10g}", *(str(each.metrics.get(k, "–")) for k in "LW")])
+        return [table_text(percentiles), table_text(rounds)]
 
     def __str__(self) -> str:
         rows = [["metric", "", "estimate", "low", "high", "unit"]]
@@ -78,17 +144,9 @@ class Simulation:
                 rows.append(
                     [metric.key, metric.name, *numbers, metric.unit(self.scenario.time_unit)]
                 )
-        parts = [scenario_text(self.scenario), table_text(rows)]
+        parts = [scenario_text(self.scenario), table_text(rows), *self.further_tables()]
         return report_text(parts, [self.summary(), *(f"Warning: {w}" for w in self.warnings)])
 
 
-def caveat_warnings(metrics: Mapping[str, Estimate]) -> list[str]:
-    """Each caveat once, with the metrics it is about unless it is about the whole run."""
-    keys_by_caveat: dict[str, list[str]] = {}
-    for key, estimate in metrics.items():
-        if estimate.caveat:
-            keys_by_caveat.setdefault(estimate.caveat, []).append(key)
-    return [
-        caveat if "throughput" in keys else f"{', '.join(keys)}: {caveat}"
-        for caveat, keys in keys_by_caveat.items()
-    ]
+def as_dicts(metrics: Mapping[str, Estimate]) -> dict[str, dict[str, float | str]]:
+    return {key: estimate.to_dict() for key, estimate in metrics.items()}

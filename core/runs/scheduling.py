@@ -6,14 +6,26 @@ from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExec
 from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import islice
+from typing import Protocol, Self, TypeVar
 
 from ..model.errors import in_field
 from ..model.limits import MAX_WORKERS
 from ..model.numbers import read_count
-from .replication import Replication
 
 Progress = Callable[[float, float], None]
 """Told the work done and the work foreseen, many times a second. Raising in it stops the run."""
+
+
+class Turns(Protocol):
+    """A replication, or a pilot run."""
+
+    arrivals: int
+    done: bool
+
+    def take_turn(self) -> Self: ...
+
+
+Run = TypeVar("Run", bound=Turns)
 
 
 @dataclass(frozen=True)
@@ -23,19 +35,17 @@ class Crew:
     executor: Executor
     size: int
 
-    def finish(
-        self, replications: Iterable[Replication], report: Callable[[int], None]
-    ) -> Iterator[Replication]:
+    def finish(self, replications: Iterable[Run], report: Callable[[int], None]) -> Iterator[Run]:
         """Yields in the given order whatever the timing, so that sums round the same way.
 
         `report` is told the customers simulated so far.
         """
         unstarted = enumerate(replications)
-        running: dict[Future[Replication], tuple[int, int]] = {}
-        finished: dict[int, Replication] = {}
+        running: dict[Future[Run], tuple[int, int]] = {}
+        finished: dict[int, Run] = {}
         next_out = customers = 0
 
-        def submit(place: int, replication: Replication) -> None:
+        def submit(place: int, replication: Run) -> None:
             before = replication.arrivals
             running[self.executor.submit(replication.take_turn)] = place, before
 

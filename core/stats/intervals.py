@@ -1,15 +1,27 @@
-"""Estimates and Student intervals from groups of sums: replications, or batches of one run."""
+"""The arithmetic of intervals over groups: replications, or batches of one run."""
 
 import math
 from dataclasses import dataclass
+from statistics import NormalDist
+from typing import Literal
 
 import numpy as np
 
-from ..model import METRICS, Floats, Scenario
+from ..model import Floats
 from ..model.formatting import interval_text, number_text
-from .sums import columns, evaluate
+from .sums import columns
 
 BATCHES = 20
+RESAMPLES = 10_000
+
+Method = Literal["student", "normal", "bootstrap", "quantile"]
+METHODS: dict[Method, str] = {
+    "student": "where the true value lies",
+    "normal": "the same, as if the variance were known",
+    "bootstrap": "the same, from resampled estimates",
+    "quantile": "where one more run would fall",
+}
+"""Each kind of interval, and what it says."""
 
 
 @dataclass(frozen=True)
@@ -25,13 +37,21 @@ class Estimate:
     def half_width(self) -> float:
         return (self.high - self.low) / 2
 
+    @property
+    def relative_half_width(self) -> float | None:
+        """The width over twice the estimate; None for an estimate of 0."""
+        return self.half_width / self.estimate if self.estimate else None
+
     def covers(self, value: float) -> bool:
         """Allows for rounding, so that an interval of no width covers its own true value."""
         rounding = 1e-9 * abs(self.estimate)
         return self.low - rounding <= value <= self.high + rounding
 
+    def to_dict(self) -> dict[str, float | str]:
+        return {name: value for name, value in vars(self).items() if value is not None}
+
     def __str__(self) -> str:
-        if self.estimate in (self.low, self.high):
+        if self.estimate in (self.low, self.high) and self.half_width < 1e-4:
             return number_text(self.estimate)
         return interval_text(self.estimate, self.low, self.high)
 
@@ -44,33 +64,38 @@ def batches(slices: Floats, count: int = BATCHES) -> Floats:
     return np.add.reduceat(slices, starts[starts < len(slices)], axis=0)
 
 
-def standard_error(key: str, groups: Floats, scenario: Scenario) -> tuple[float, float]:
-    """The pooled estimate and its jackknife standard error; NaN for what cannot be had.
-
-    Pooling the sums, not averaging the groups' own ratios, avoids a bias that more groups would
-    not shrink. For a plain mean the jackknife gives the textbook s/√n.
-    """
-    total, count = groups.sum(axis=0), len(groups)
-    values = evaluate(key, np.vstack([total, total - groups]), scenario)
-    if count < 2:
-        return float(values[0]), math.nan
-    return float(values[0]), float(np.std(values[1:]) * math.sqrt(count - 1))
+def jackknife_error(all_but_one: Floats) -> float:
+    """The standard error, from the estimates with each group left out. For a mean it is s/√n."""
+    count = len(all_but_one)
+    return float(np.std(all_but_one)) * math.sqrt(count - 1) if count > 1 else math.nan
 
 
 def student_quantile(confidence: float, groups: int) -> float:
     from scipy.special import stdtrit
 
-    return float(stdtrit(max(groups - 1, 1), (1 + confidence) / 2))
+    return float(-stdtrit(max(groups - 1, 1), (1 - confidence) / 2))
 
 
-def ceiling(key: str, scenario: Scenario) -> float:
-    """The most that a metric can be."""
-    most = {"share": 1, "servers": scenario.servers}
-    return most.get(METRICS[key].dimension) or math.inf
+def normal_quantile(confidence: float) -> float:
+    return -NormalDist().inv_cdf((1 - confidence) / 2)
 
 
-def bounded(key: str, estimate: float, margin: float, scenario: Scenario) -> Estimate:
-    """estimate ± margin, cut to the values that the metric can take."""
-    most = ceiling(key, scenario)
-    estimate = min(estimate, most)
-    return Estimate(estimate, max(estimate - margin, 0.0), min(estimate + margin, most))
+def resample(groups: Floats, seed: int) -> Floats:
+    """The total of each of `RESAMPLES` draws of the groups with replacement."""
+    rng, count = np.random.default_rng(seed), len(groups)
+    at_once = 250
+    offsets = count * np.arange(at_once)[:, None]
+    totals = []
+    for _ in range(RESAMPLES // at_once):
+        drawn = rng.integers(count, size=(at_once, count)) + offsets
+        times_drawn = np.bincount(drawn.ravel(), minlength=at_once * count).reshape(at_once, count)
+        totals.append(times_drawn @ groups)
+    return np.concatenate(totals)
+
+
+def bootstrap_level(confidence: float, groups: int) -> float:
+    """The share of the resamples to span. Plain percentiles would be too narrow for few groups,
+    by the factors that separate a normal interval with divisor n from Student's.
+    """
+    reach = student_quantile(confidence, groups) * math.sqrt(groups / (groups - 1))
+    return 2 * NormalDist().cdf(reach) - 1

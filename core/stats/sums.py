@@ -1,12 +1,16 @@
 """Every metric as a function of sums, which add up over slices, batches and replications."""
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
 from ..model import Floats, Scenario
 from ..model.tally import Tally
+
+Sampling = Literal["time", "arrivals", "observers"]
+SAMPLED = frozenset({"L", "Lq", "var_L", "var_Lq", "p0", "busy_servers", "utilization"})
+"""The metrics that depend on when the state is looked at."""
 
 
 class Sums(NamedTuple):
@@ -21,7 +25,7 @@ class Sums(NamedTuple):
     wait: Floats
     service: Floats
     work: Floats
-    # The state of the system, weighted by time. Counts are taken from their `_centres`.
+    # The state of the system, as sampled. Counts are taken from their `_centres`.
     weight: Floats
     empty: Floats
     busy: Floats
@@ -35,9 +39,8 @@ def columns(rows: Floats) -> Sums:
     return Sums(*np.moveaxis(rows, -1, 0))
 
 
-def sum_up(tally: Tally, scenario: Scenario) -> Floats:
-    """One row of sums."""
-    weights = tally.time_at
+def sum_up(tally: Tally, weights: Floats, scenario: Scenario) -> Floats:
+    """One row of sums, with the states weighted by time or by how often each was sampled."""
     states = np.arange(tally.lowest, tally.lowest + len(weights), dtype=float)
     busy = np.minimum(states, scenario.servers or np.inf)
     centre, queue_centre = _centres(scenario)
@@ -94,6 +97,7 @@ ESTIMATORS: dict[str, Callable[[Sums, Scenario], Floats]] = {
     "throughput": lambda s, _: s.departures / s.time,
     "L_arrival": lambda s, _: s.found / s.arrivals,
     "workload": lambda s, _: s.work / s.time,
+    "lambda_W": lambda s, _: (s.wait + s.service) / s.time,
     "var_L": lambda s, _: s.present_squared / s.weight - (s.present / s.weight) ** 2,
     "var_Lq": lambda s, _: s.waiting_squared / s.weight - (s.waiting / s.weight) ** 2,
 }

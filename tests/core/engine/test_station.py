@@ -17,7 +17,7 @@ from queuescope.core.engine.streams import ARRIVALS, SERVICES, generator
 
 def waits_of(station, customers):
     waits = []
-    station.advance(customers, sink=lambda block, _, unit: waits.extend(block * unit))
+    station.advance(customers, sink=lambda some: waits.extend(some.waits * some.unit))
     return waits
 
 

@@ -56,9 +56,9 @@ def test_a_precision_is_met(replications):
 
 
 def test_a_precision_out_of_reach_ends_and_says_so(monkeypatch):
-    monkeypatch.setattr(experiment, "PRECISION_BUDGET", 200_000)
+    monkeypatch.setattr(experiment, "BUDGET", 200_000)
     assert "was not reached" in simulate(queue(4, 5), precision=1e-4).warnings[-1]
-    assert "No precision" in simulate(queue(6, 5), precision=0.05).warnings[-1]
+    assert "never settle" in simulate(queue(6, 5), precision=0.05).warnings[-1]
 
 
 def test_littles_law_and_the_conservation_of_work_hold():

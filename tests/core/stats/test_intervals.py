@@ -4,7 +4,8 @@ from queues import SHAPES, fixed, queue, trace
 from scipy import stats
 
 from queuescope.core import simulate
-from queuescope.core.stats import estimates
+from queuescope.core.stats import caveats
+from queuescope.core.stats.evidence import Evidence
 from queuescope.core.stats.intervals import batches
 from queuescope.core.stats.sums import Sums, columns
 from queuescope.theory import solve
@@ -17,7 +18,7 @@ def rows(**given):
 
 def test_a_plain_mean_gets_students_textbook_interval():
     means = np.array([3.1, 4.4, 3.9, 4.2, 3.6])
-    found = estimates.estimate("L", rows(present=means), queue(4, 5), 0.99, warmup=0)
+    found = Evidence(queue(4, 5), tuple(rows(present=means)[:, None]), 0).estimate("L", 0.99)
     expected = stats.t.interval(0.99, 4, means.mean(), stats.sem(means))
     assert (found.low, found.high) == pytest.approx(expected)
 
@@ -48,15 +49,15 @@ def test_intervals_cover_about_as_often_as_they_claim(replications):
     [
         (queue(4, 5), {}, "L", None),
         (queue(1, fixed(2), servers=3, capacity=3), {}, "W", None),
-        (queue(6, 5), {}, "L", estimates.NO_STEADY_STATE),
-        (queue(0.99, 1), {"customers": 1000}, "L", estimates.SHORT_RUN),
-        (queue(4, 5), {"warmup": 0}, "L", estimates.SHORT_WARMUP),
-        (queue(0.5, SHAPES["pareto"] | {"shape": 3}), {}, "L", estimates.HEAVY_TAIL),
+        (queue(6, 5), {}, "L", caveats.NO_STEADY_STATE),
+        (queue(0.99, 1), {"customers": 1000}, "L", caveats.SHORT_RUN),
+        (queue(4, 5), {"warmup": 0}, "L", caveats.SHORT_WARMUP),
+        (queue(0.5, SHAPES["pareto"] | {"shape": 3}), {}, "L", caveats.HEAVY_TAIL),
         (queue(0.5, SHAPES["pareto"] | {"shape": 3}), {}, "p0", None),
-        (queue(1, 2, capacity=50), {}, "p_loss", estimates.TOO_RARE),
-        (queue(1, fixed(1), servers=30), {}, "W", estimates.TOO_RARE),
-        (queue(fixed(2), fixed(1)), {}, "L", estimates.NOT_RANDOM),
-        (queue(trace(1, 2), 1), {}, "L", estimates.REPLAYED),
+        (queue(1, 2, capacity=50), {}, "p_loss", caveats.TOO_RARE),
+        (queue(1, fixed(1), servers=30), {}, "W", caveats.TOO_RARE),
+        (queue(fixed(2), fixed(1)), {}, "L", caveats.NOT_RANDOM),
+        (queue(trace(1, 2), 1), {}, "L", caveats.REPLAYED),
     ],
 )
 def test_an_interval_that_cannot_be_trusted_says_why(scenario, options, key, caveat):

@@ -1,0 +1,103 @@
+"""Replications of one fixed length, gathered into a result."""
+
+from collections.abc import Mapping
+
+from ..model import Scenario
+from ..model.distributions import Trace
+from ..model.limits import MAX_PRESENT
+from ..stats.evidence import Evidence
+from ..stats.histogram import StateHistogram
+from ..stats.intervals import Estimate
+from ..stats.sums import columns
+from ..stats.times import TimeBins
+from .replication import Replication, Schedule
+from .result import Simulation
+from .scheduling import Crew, Progress
+from .settings import Settings
+from .warmup import WarmUp
+
+OVERFLOWED = f"The run stopped early, at the limit of {MAX_PRESENT:,} customers present at once."
+
+_SLICES = 20
+_SLICES_OF_ONE_RUN = 200
+
+
+def run_fixed(
+    scenario: Scenario,
+    settings: Settings,
+    warmup: WarmUp,
+    length: float,
+    crew: Crew,
+    progress: Progress,
+) -> Simulation:
+    """`length` is in time if the settings give a time, and otherwise in arrivals."""
+    count, by_time = settings.replications_of(scenario), settings.time is not None
+    schedule = Schedule.even(
+        warmup.customers * (scenario.arrival.mean if by_time else 1),
+        length,
+        _SLICES if count > 1 else _SLICES_OF_ONE_RUN,
+        settings.checkpoints,
+        by_time=by_time,
+    )
+    total = count * (warmup.customers + length * (scenario.arrival_rate if by_time else 1))
+    sampled, by_arrival, runs, overflowed = StateHistogram(), StateHistogram(), [], False
+    times = TimeBins() if settings.distributions else None
+    for replication in crew.finish(
+        (Replication(scenario, settings, schedule, index) for index in range(count)),
+        lambda done: progress(min(done, total), total),
+    ):
+        record = replication.record
+        sampled.merge(record.sampled)
+        by_arrival.merge(record.by_arrival)
+        if times and record.times and count > 1:
+            times.add_replication(record.times, len(runs))
+        else:
+            times = record.times
+        runs.append(record.slices)
+        overflowed |= replication.overflowed
+    discarded = 0 if overflowed else warmup.customers
+    evidence = Evidence(scenario, tuple(runs), discarded, settings.sampling, settings.seed)
+    metrics = evidence.estimates(settings.confidence)
+    waiting, sojourn = (
+        times
+        and times.distributions(
+            settings.confidence, evidence.caveat, intervals=evidence.has_intervals
+        )
+    ) or (None, None)
+    warnings = [OVERFLOWED] * overflowed + _caveat_warnings(metrics, evidence.caveat)
+    warnings += _trace_warnings(scenario, warmup.customers + evidence.arrivals / count)
+    return Simulation(
+        scenario,
+        metrics,
+        sampled.shares(),
+        by_arrival.shares(),
+        waiting,
+        sojourn,
+        customers=int(evidence.arrivals),
+        time=float(columns(evidence.groups).time.sum()),
+        confidence=settings.confidence,
+        warnings=tuple(warnings),
+        start=warmup,
+        evidence=evidence,
+        lengths=schedule.lengths,
+        by_time=by_time,
+    )
+
+
+def _caveat_warnings(metrics: Mapping[str, Estimate], of_the_run: str | None) -> list[str]:
+    """Each caveat once, with the metrics it is about unless it is about the whole run."""
+    keys_by_caveat: dict[str, list[str]] = {}
+    for key, estimate in metrics.items():
+        if estimate.caveat not in (None, of_the_run):
+            keys_by_caveat.setdefault(str(estimate.caveat), []).append(key)
+    warnings = [f"{', '.join(keys)}: {caveat}" for caveat, keys in keys_by_caveat.items()]
+    return [of_the_run, *warnings] if of_the_run else warnings
+
+
+def _trace_warnings(scenario: Scenario, used: float) -> list[str]:
+    return [
+        f"The {name} trace has {len(source.values):,} values, so it was replayed from the top "
+        "when it ran out."
+        for name, source in (("arrival", scenario.arrival), ("service", scenario.service))
+        if isinstance(source, Trace) and len(source.values) < used
+    ]

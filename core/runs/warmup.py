@@ -1,0 +1,117 @@
+"""The automatic warm-up: MSER-5 on pilot runs, but never less than ten relaxation times.
+
+The pilots have random streams of their own, so where a run is cut says nothing about its course.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ..model import Floats, Scenario
+from ..model.distributions import Trace
+from ..model.tally import Customers
+from ..stats.initial_bias import mser
+from ..stats.relaxation import warmup_needed
+from .replication import TURN
+from .scheduling import Crew
+from .settings import Settings
+
+if TYPE_CHECKING:
+    from ..engine.station import Station
+
+PILOTS = 5
+LONGEST_WARMUP = 2_000_000
+"""Unless the run itself is longer."""
+
+_FIRST_PILOT = 2**32
+_MOST_BATCHES = 4000
+
+
+@dataclass(frozen=True)
+class WarmUp:
+    """In arrivals. `mser` is None where no pilot was run."""
+
+    customers: int
+    method: str
+    mser: int | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class StartUp:
+    """The number that arrivals find from an empty start: means over runs, and over batches of
+    `batch` arrivals in a row. That is five, or in a long start-up a multiple of five.
+    """
+
+    found: Floats
+    batch: int
+    runs: int
+
+
+def choose_warmup(
+    scenario: Scenario,
+    settings: Settings,
+    arrivals: float,
+    crew: Crew,
+    report: Callable[[int], None],
+) -> WarmUp:
+    """For replications that each measure `arrivals` customers."""
+    if settings.warmup is not None:
+        return WarmUp(settings.warmup, "given")
+    if not scenario.stable or arrivals <= replay_length(scenario):
+        return WarmUp(0, "none")
+    floor, longest = math.ceil(warmup_needed(scenario)), math.ceil(max(arrivals, LONGEST_WARMUP))
+    if floor >= longest or not scenario.is_random:
+        return WarmUp(min(floor, longest), "relaxation time")
+    length = max(3 * floor, 1000)
+    while True:
+        pilots = start_up(scenario, settings.seed, PILOTS, length, crew, report)
+        cut = mser(pilots.found) * pilots.batch
+        if cut < 0.45 * length or length > longest:  # else the transient outlasts the pilots
+            break
+        length *= 2
+    return WarmUp(
+        min(max(cut, floor), longest), "MSER-5" if cut > floor else "relaxation time", cut
+    )
+
+
+def replay_length(scenario: Scenario) -> int:
+    """The customers in one pass over a replayed trace, which starts empty as it was taken; or 0."""
+    traces = [len(s.values) for s in (scenario.arrival, scenario.service) if isinstance(s, Trace)]
+    replayed = isinstance(scenario.arrival, Trace) or not scenario.is_random
+    return min(traces, default=0) if replayed else 0
+
+
+def start_up(
+    scenario: Scenario, seed: int, runs: int, length: int, crew: Crew, report: Callable[[int], None]
+) -> StartUp:
+    batch = 5 * math.ceil(length / (5 * _MOST_BATCHES))
+    count = math.ceil(length / batch)
+    pilots = (_Pilot(scenario, seed, _FIRST_PILOT + i, batch, count) for i in range(runs))
+    total = sum((pilot.sums for pilot in crew.finish(pilots, report)), np.zeros(count))
+    return StartUp(total / (runs * batch), batch, runs)
+
+
+class _Pilot:
+    def __init__(self, scenario: Scenario, seed: int, index: int, batch: int, count: int) -> None:
+        self._source, self._batch = (scenario, seed, index), batch
+        self._station: Station | None = None
+        self.sums = np.zeros(count)
+        self.arrivals = 0
+        self.done = False
+
+    def take_turn(self) -> "_Pilot":
+        from ..engine.station import Station
+
+        station, end = self._station or Station(*self._source), len(self.sums) * self._batch
+        station.advance(min(station.arrivals + TURN, end), sink=self._add)
+        self.done = station.overflowed or station.arrivals == end
+        self._station = None if self.done else station
+        return self
+
+    def _add(self, customers: Customers) -> None:
+        places = (self.arrivals + np.arange(len(customers.found))) // self._batch
+        self.sums += np.bincount(places, customers.found, len(self.sums))
+        self.arrivals += len(places)

@@ -1,0 +1,139 @@
+"""From the sums of runs to every metric's estimate, interval and caveat."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from ..model import METRICS, Floats, Scenario
+from . import caveats
+from .intervals import (
+    Estimate,
+    Method,
+    batches,
+    bootstrap_level,
+    jackknife_error,
+    normal_quantile,
+    resample,
+    student_quantile,
+)
+from .sums import ESTIMATORS, SAMPLED, Sampling, columns, evaluate
+
+
+@dataclass(frozen=True, eq=False)
+class Evidence:
+    """`runs` has each replication's slices; `warmup` arrivals were discarded before each."""
+
+    scenario: Scenario
+    runs: tuple[Floats, ...]
+    warmup: float
+    sampling: Sampling = "time"
+    seed: int = 0
+
+    @cached_property
+    def groups(self) -> Floats:
+        """Rows of sums taken as independent: the replications, or the batches of a single run."""
+        if len(self.runs) == 1:
+            return batches(self.runs[0])
+        return np.array([run.sum(axis=0) for run in self.runs])
+
+    @cached_property
+    def arrivals(self) -> float:
+        return float(columns(self.groups).arrivals.sum())
+
+    @cached_property
+    def caveat(self) -> str | None:
+        """The one that holds for every metric."""
+        return caveats.run_caveat(self.scenario, self.arrivals, self.warmup)
+
+    @property
+    def has_intervals(self) -> bool:
+        """A fixed path has none, and the batches of a growing queue differ by its growth."""
+        scenario = self.scenario
+        return scenario.is_random and (scenario.stable or len(self.runs) > 1)
+
+    def part(self, replications: int | None = None, slices: int | None = None) -> "Evidence":
+        """What fewer or shorter replications would have given."""
+        return replace(self, runs=tuple(run[:slices] for run in self.runs[:replications]))
+
+    def each_group(self, key: str) -> Floats:
+        return _known(evaluate(key, self.groups, self.scenario))
+
+    def resampled(self, key: str) -> Floats:
+        """The pooled estimate of each bootstrap resample of the groups."""
+        return _known(evaluate(key, self._resamples, self.scenario))
+
+    def estimates(self, confidence: float) -> dict[str, Estimate]:
+        found = {key: self.estimate(key, confidence) for key in ESTIMATORS}
+        return {key: estimate for key, estimate in found.items() if estimate}
+
+    def estimate(self, key: str, confidence: float, method: Method = "student") -> Estimate | None:
+        """None if the runs saw nothing to average.
+
+        The sums are pooled. Averaging the groups' own ratios would leave a bias that more groups
+        do not shrink.
+        """
+        scenario = self.scenario
+        values = evaluate(key, self._all_and_all_but_one, scenario)
+        if math.isnan(values[0]):
+            return None
+        if not METRICS[key].matters(scenario):
+            return Estimate(0.0, 0.0, 0.0)
+        most = {"share": 1, "servers": scenario.servers}.get(METRICS[key].dimension) or math.inf
+        value, error = min(float(values[0]), float(most)), jackknife_error(values[1:])
+        if not self.has_intervals:
+            return Estimate(value, value, value, self.caveat)
+        varied = error > 1e-12 * value
+        if varied:
+            low, high = self._ends(key, method, confidence, value, error)
+        else:
+            # An event never seen in n tries can still have a chance of 3/n, at 95%.
+            unseen = -math.log(1 - confidence) / max(self.arrivals, 1)
+            margin = unseen if METRICS[key].dimension == "share" else 0
+            low, high = value - margin, value + margin
+        fixed_stay = key == "W" and scenario.waiting_room == 0 and scenario.service.scv == 0
+        rare = not (varied or fixed_stay) or error > min(value, most - value) / 5
+        caveat = self._caveat(key, rare) or self._method_caveat(method, confidence)
+        return Estimate(value, max(low, 0.0), min(high, float(most)), caveat)
+
+    @cached_property
+    def _all_and_all_but_one(self) -> Floats:
+        total = self.groups.sum(axis=0)
+        return np.vstack([total, total - self.groups])
+
+    @cached_property
+    def _resamples(self) -> Floats:
+        return resample(self.groups, self.seed)
+
+    def _ends(
+        self, key: str, method: Method, confidence: float, value: float, error: float
+    ) -> tuple[float, float]:
+        count = len(self.groups)
+        if method == "student":
+            margin = student_quantile(confidence, count) * error
+        elif method == "normal":
+            margin = normal_quantile(confidence) * error
+        else:
+            level = confidence if method == "quantile" else bootstrap_level(confidence, count)
+            values = self.each_group(key) if method == "quantile" else self.resampled(key)
+            # By this rule for ranks, a further value falls inside with the stated probability.
+            low, high = np.quantile(values, [(1 - level) / 2, (1 + level) / 2], method="weibull")
+            return float(low), float(high)
+        return value - margin, value + margin
+
+    def _caveat(self, key: str, rare: bool) -> str | None:
+        scenario = self.scenario
+        if self.sampling == "arrivals" and key in SAMPLED and not scenario.arrival.is_exponential:
+            return caveats.NOT_PASTA
+        if scenario.stable and caveats.has_heavy_tail(key, scenario):
+            return caveats.HEAVY_TAIL
+        return self.caveat or (caveats.TOO_RARE if rare else None)
+
+    def _method_caveat(self, method: Method, confidence: float) -> str | None:
+        fewest = {"normal": 30, "bootstrap": 10, "quantile": round(2 / (1 - confidence)) - 1}
+        return caveats.FEW_GROUPS if len(self.groups) < fewest.get(method, 0) else None
+
+
+def _known(values: Floats) -> Floats:
+    return values[~np.isnan(values)]
