@@ -10,7 +10,7 @@ import click
 
 from ..core import InputError
 from ..core.model.errors import quoted, suggestion
-from . import simulate, solve, window
+from . import confidence, examples, simulate, solve, sweep, window
 
 BAD_INPUT = 2
 INTERRUPTED = 130
@@ -43,13 +43,15 @@ def queuescope(context: click.Context) -> None:
     \b
     queuescope solve M/M/2/5 --arrival-rate 240/h --service-time "30 s"
     queuescope simulate tellers.toml --precision 1%
+    queuescope sweep M/M/1 --service-rate 5 --vary load=0.25:0.95:0.1 --plot load.png
     """
     if context.invoked_subcommand is None:
         context.invoke(window.command, files=())
 
 
-queuescope.add_command(solve.command)
-queuescope.add_command(simulate.command)
+for _module in (solve, simulate, confidence, sweep, examples):
+    queuescope.add_command(_module.command)
+queuescope.add_command(confidence.plan_command)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

@@ -10,11 +10,13 @@ import click
 
 from ..core import InputError, Scenario
 from ..core.model import Table
-from ..core.model.editing import with_units_written_out, with_value
+from ..core.model.distributions import SCALE_KEYS
+from ..core.model.editing import scale_key, with_units_written_out, with_value
 from ..core.model.errors import in_field, quoted
 from ..core.model.kendall import GENERAL, read_kendall
 from ..core.model.numbers import is_unlimited, read_number
 from ..core.model.scenario import SOURCES
+from ..study.sweeps.parameters import plain_name
 
 # flag: (scenario field, metavar, help)
 _FLAGS = {
@@ -42,7 +44,8 @@ def takes_model(command: Callable[..., Any]) -> Callable[..., Any]:
         changes = [(_FLAGS[flag][0], options.pop(_name(flag))) for flag in _FLAGS]
         changes += [_pair(source, text) for source in SOURCES for text in options.pop(source)]
         given = [(field, value) for field, value in changes if value is not None]
-        return command(scenario=read_model(model, given), **options)
+        swept = [options[key] for key in ("vary", "family") if options.get(key)]
+        return command(scenario=read_model(model, given, swept), **options)
 
     decorated = with_scenario
     for source in reversed(SOURCES):
@@ -55,7 +58,7 @@ def takes_model(command: Callable[..., Any]) -> Callable[..., Any]:
     return click.argument("model")(decorated)
 
 
-def read_model(model: str, changes: list[tuple[str, str]]) -> Scenario:
+def read_model(model: str, changes: list[tuple[str, str]], swept: list[str]) -> Scenario:
     is_path = os.path.isfile(model) or re.search(r"^[/.~]|\\|\.[a-z]+$", model, re.IGNORECASE)
     is_notation = "/" in model and not is_path
     table = read_kendall(model) if is_notation else _from_file(model, "time_unit" in dict(changes))
@@ -67,6 +70,8 @@ def read_model(model: str, changes: list[tuple[str, str]]) -> Scenario:
             other = displaced.pop()
             raise InputError(f"{_flag(other)} is given too; keep one of the two", _flag(field))
         table = with_value(table, field, value)
+    for axis in swept if is_notation else ():
+        table = _with_stand_in(table, axis)
     for key in ("servers", "capacity"):
         if key in table and table[key] is None:
             raise InputError(f"{quoted(model)} has a letter for this number; give it", f"--{key}")
@@ -79,13 +84,41 @@ def read_model(model: str, changes: list[tuple[str, str]]) -> Scenario:
         raise _in_terms_of_flags(error, _fields(flags), is_notation) from None
 
 
+def _with_stand_in(table: Table, axis: str) -> Table:
+    """What a sweep varies needs no flag of its own: its first value stands in."""
+    typed, _, values = axis.partition("=")
+    name, first = (
+        plain_name(typed),
+        re.split(r"[:;]" if re.search("[:;]", values) else ",", values)[0],
+    )
+    source, _, key = name.partition("-")
+    if source in SOURCES and key:
+        key = key.replace("time", "mean")
+        given = scale_key(table[source]) if key in ("rate", "mean") else key in table[source]
+        return table if given else with_value(table, f"{source}.{key}", first)
+    if "load" in name and not scale_key(table["arrival"]):
+        units = any(
+            re.search(r"[a-df-zµ]", str(v), re.I)
+            for k, v in table["service"].items()
+            if k in SCALE_KEYS
+        )
+        scaled = not {"low", "rates", "values"} & table["arrival"].keys()
+        return with_value(table, "arrival.mean", ("1 s" if units else "1") if scaled else None)
+    if name in ("servers", "capacity") and table.get(name, 0) is None:
+        return table | {name: "1" if name == "servers" else "inf"}
+    return (
+        with_value(table, "waiting_room", 0)
+        if name == "waiting-room" and table.get("capacity", 0) is None
+        else table
+    )
+
+
 def _from_file(path: str, unit_changes: bool) -> Table:
     """A new unit of results must not change what the file's bare numbers mean."""
     scenario = Scenario.load(path)
     table = scenario.to_dict()
-    if scenario.time_unit:
-        table["time_unit"] = scenario.time_unit
-        for source in SOURCES if unit_changes else ():
+    if scenario.time_unit and unit_changes:
+        for source in SOURCES:
             table[source] = with_units_written_out(table[source], scenario.time_unit)
     return table
 

@@ -13,8 +13,9 @@ from ..core.runs.scheduling import Progress
 json_option = click.option("--json", "as_json", is_flag=True, help="Print strict JSON.")
 
 
-def print_json(data: Any) -> None:
-    click.echo(json.dumps(data, allow_nan=False))
+def print_result(result: Any, as_json: bool, text: object = None) -> None:
+    """Its `to_dict()` as strict JSON; or else `text`, or the result itself."""
+    click.echo(json.dumps(result.to_dict(), allow_nan=False) if as_json else str(text or result))
 
 
 @contextmanager

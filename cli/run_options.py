@@ -9,8 +9,17 @@ _FLAGS = {
     "--customers": ("N", "Arrivals per replication, after the warm-up.  [default: 100000]"),
     "--time": ("T", 'Simulated time per replication, after the warm-up: 5000, "8 h".'),
     "--precision": ("P", "Run until the half-widths of L and W are within this share: 5%."),
+    "--doubling": ("P", "Double the run until L and W move by less than this share: 5%."),
     "--replications": ("R", "Independent runs; 1 uses batch means.  [default: 20]"),
-    "--warmup": ("N", "Arrivals to discard first.  [default: chosen for the load]"),
+    "--warmup": ("N", "Arrivals to discard first, or a time with its unit.  [default: auto]"),
+    "--sampling": (
+        "HOW",
+        "When to look at the state: time, arrivals or observers.  [default: time]",
+    ),
+    "--observer-rate": (
+        "RATE",
+        "Of the Poisson observers.  [default: five times the arrival rate]",
+    ),
     "--confidence": ("C", "Level of the intervals.  [default: 95%]"),
     "--seed": ("S", "The same seed gives the same result.  [default: 1]"),
     "--workers": ("N", "Threads.  [default: one for each core]"),

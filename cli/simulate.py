@@ -8,23 +8,27 @@ from ..core import Scenario, simulate
 from ..study import compare
 from ..theory import solve
 from .model_options import takes_model
-from .output import json_option, print_json, progress_bar
+from .output import json_option, print_result, progress_bar
 from .run_options import takes_run_options
 
 
 @click.command("simulate")
 @takes_model
 @takes_run_options
+@click.option(
+    "--percentiles", "distributions", is_flag=True, help="Also of waiting and sojourn time."
+)
 @json_option
-def command(scenario: Scenario, as_json: bool, **options: Any) -> None:
+def command(scenario: Scenario, **options: Any) -> None:
     """Simulate a queue and print its estimates beside theory.
 
     MODEL is a scenario file, or Kendall notation such as M/M/2/5, whose fourth place is the
     capacity: in service plus waiting.
     """
+    run_simulation(scenario, **options)
+
+
+def run_simulation(scenario: Scenario, *, as_json: bool, **options: Any) -> None:
     with progress_bar("customers") as progress:
         simulation = simulate(scenario, progress=progress, **options)
-    if as_json:
-        print_json(simulation.to_dict())
-    else:
-        click.echo(compare(solve(scenario), simulation))
+    print_result(simulation, as_json, compare(solve(scenario), simulation))

@@ -5,7 +5,7 @@ import click
 from ..core import Scenario
 from ..theory import solve
 from .model_options import takes_model
-from .output import json_option, print_json
+from .output import json_option, print_result
 
 
 @click.command("solve")
@@ -17,8 +17,4 @@ def command(scenario: Scenario, as_json: bool) -> None:
     MODEL is a scenario file, or Kendall notation such as M/M/2/5, whose fourth place is the
     capacity: in service plus waiting.
     """
-    solution = solve(scenario)
-    if as_json:
-        print_json(solution.to_dict())
-    else:
-        click.echo(solution)
+    print_result(solve(scenario), as_json)

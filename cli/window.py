@@ -6,16 +6,20 @@ import sys
 import click
 
 from ..core import Scenario
+from ..study import Example
 from . import qt_libraries
 
-WITHOUT_A_WINDOW = "The solve and simulate commands need no window: see queuescope --help."
+WITHOUT_A_WINDOW = "The other commands need no window: see queuescope --help."
 
 
 @click.command()
 @click.argument("files", nargs=-1)
 def command(files: tuple[str, ...]) -> None:
     """Open the window, with a tab for each scenario file."""
-    scenarios = [(Scenario.load(path), path) for path in files]
+    open_window([(Scenario.load(path), path) for path in files], [])
+
+
+def open_window(files: list[tuple[Scenario, str]], examples: list[Example]) -> None:
     platform = qt_libraries.platform_of(os.environ)
     if platform is None:
         raise click.ClickException(
@@ -27,10 +31,10 @@ def command(files: tuple[str, ...]) -> None:
         from ..gui.app import run_window
     except ImportError as error:
         raise click.ClickException(f"Qt cannot be loaded: {error}. {WITHOUT_A_WINDOW}") from None
-    run_window(scenarios, _cannot_start)
+    run_window(files, examples, cannot_start)
 
 
-def _cannot_start(qt_messages: list[str]) -> None:
+def cannot_start(qt_messages: list[str]) -> None:
     display = os.environ.get("WAYLAND_DISPLAY") or os.environ.get("DISPLAY")
     where = f" on the display {display}; check that it is running and yours" if display else ""
     click.echo(f"queuescope: the window could not be opened{where}. {WITHOUT_A_WINDOW}", err=True)

@@ -11,11 +11,14 @@ from PySide6.QtWidgets import QApplication
 
 from ..core import Scenario
 from ..resources import ICON
+from ..study import Example
 from .main_window import MainWindow
 
 
 def run_window(
-    files: Sequence[tuple[Scenario, str]], cannot_start: Callable[[list[str]], None]
+    files: Sequence[tuple[Scenario, str]],
+    examples: Sequence[Example],
+    cannot_start: Callable[[list[str]], None],
 ) -> None:
     application = start_qt(cannot_start)
     application.setWindowIcon(QIcon(str(ICON)))
@@ -24,6 +27,8 @@ def run_window(
     )
     for scenario, path in files:
         window.show_file(scenario, path)
+    for example in examples:
+        window.show_example(example)
     window.show()
     window.closed.connect(application.exit)
     for number in (signal.SIGINT, signal.SIGTERM):

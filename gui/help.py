@@ -22,6 +22,11 @@ its formula and its running mean.
 - **?** The interval cannot be trusted yet; the reason stands under the table.
 - **≈** Theory has only an approximation; its error against the simulation stands beside it.
 
+### Go further
+**Distributions** shows what arrivals see, and percentiles of waiting. **Confidence** shows how far
+an interval can be trusted. **Sweep** draws a metric against a parameter, whose values are typed as
+`0.1:0.9:0.1`, `0.1:10:log` or `10, 25, 50`. The **Examples** menu has a start for each.
+
 ### Symbols in formulas
 λ is the arrival rate, S a service time, μ = 1 / E[S], and A a time between arrivals. There are m
 servers and room for K in all. a = λ / μ is the offered load and ρ = a / m. The scv, or c², is

@@ -2,9 +2,11 @@
 
 from html import escape
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QPalette
-from PySide6.QtWidgets import QLabel, QMessageBox, QWidget
+from PySide6.QtWidgets import QFrame, QHBoxLayout, QLabel, QMessageBox, QWidget
+
+from .icons import IconButton
 
 MUTED = QPalette.ColorRole.PlaceholderText
 ALARMED = QPalette.ColorRole.BrightText
@@ -37,3 +39,22 @@ def tell(parent: QWidget, title: str, text: str) -> None:
     box.setTextFormat(Qt.TextFormat.PlainText)
     box.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
     box.open()
+
+
+class Banner(QFrame):
+    """A remark that can be dismissed. Without text it is hidden."""
+
+    dismissed = Signal()
+
+    def __init__(self, text: str) -> None:
+        super().__init__(frameShape=QFrame.Shape.StyledPanel)
+        self.text = label(text, wrap=True)
+        close = IconButton("cross", "Dismiss the remark")
+        close.clicked.connect(self.hide)
+        close.clicked.connect(self.dismissed)
+        row = QHBoxLayout(self)
+        row.setContentsMargins(8, 2, 2, 2)
+        row.addWidget(self.text, 1)
+        row.addWidget(close)
+        if not text:
+            self.hide()

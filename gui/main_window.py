@@ -1,20 +1,23 @@
 """The window: its tabs, their files, and what is kept for the next start."""
 
 import os
+from dataclasses import replace
 from pathlib import Path
 
-from PySide6.QtCore import QByteArray, QSettings, QSize, QTimer, Signal
+from PySide6.QtCore import QByteArray, QSettings, QSize, Qt, QTimer, Signal
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QGuiApplication, QUndoGroup
 from PySide6.QtWidgets import QFileDialog, QMainWindow
 
 from ..core import InputError, Scenario
 from ..core.model.metrics import Symbols
 from ..resources import MODELS
+from ..study import Example
 from .document import Document
+from .file_dialogs import ask_where_to_save
 from .labels import tell
 from .menus import build_menus, new_tab_menu
 from .model_tab import ModelTab
-from .session import TabState, load_session, store_session
+from .session import Setup, TabState, load_session, store_session
 from .tab_strip import TabStrip
 from .theme import Scheme, apply_scheme
 from .worker import Worker
@@ -50,6 +53,8 @@ class MainWindow(QMainWindow):
         geometry = settings.value("geometry")
         if not (isinstance(geometry, QByteArray) and self.restoreGeometry(geometry)):
             self.resize(QSize(1400, 820).boundedTo(self.screen().availableSize()))
+            if self.screen().availableSize().height() < 900:  # no room for the frame as well
+                self.setWindowState(Qt.WindowState.WindowMaximized)
 
     @property
     def tab(self) -> ModelTab:
@@ -58,8 +63,12 @@ class MainWindow(QMainWindow):
     def new_tab(self, name: str = "M/M/1") -> None:
         self._add(Document.of(Scenario.load(MODELS[name]), name))
 
+    def show_example(self, example: Example) -> None:
+        setup = Setup(1, example.view, example.description, {example.view: dict(example.settings)})
+        self._add(Document.of(example.scenario), setup)
+
     def duplicate_tab(self) -> None:
-        self._add(Document(self.tab.document.table, self.tab.document.name), self.tab.seed)
+        self._add_state(replace(self.tab.state(), path=""))
 
     def close_tab(self, tab: ModelTab | None = None) -> None:
         """Asks nothing, since `reopen_tab` brings it back, even after a restart."""
@@ -104,12 +113,7 @@ class MainWindow(QMainWindow):
 
     def save_as(self) -> None:
         start = self.tab.document.path or str(Path(self.session.folder) / "queue.toml")
-        dialog = QFileDialog(self, "Save as", start, _FILTER)
-        dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
-        dialog.setDefaultSuffix("toml")
-        dialog.fileSelected.connect(self.save_to)
-        dialog.finished.connect(dialog.deleteLater)
-        dialog.open()
+        ask_where_to_save(self, "Save as", start, {".toml": "Scenario"}, self.save_to)
 
     def save_to(self, path: str) -> None:
         try:
@@ -148,10 +152,10 @@ class MainWindow(QMainWindow):
         self.closed.emit()
 
     def _add_state(self, state: TabState) -> None:
-        self._add(Document(state.table, state.name, state.path), state.seed)
+        self._add(Document(state.table, state.name, state.path), state.setup)
 
-    def _add(self, document: Document, seed: int = 1) -> None:
-        tab = ModelTab(document, self._engine, seed, self.session.symbols)
+    def _add(self, document: Document, setup: Setup | None = None) -> None:
+        tab = ModelTab(document, self._engine, setup or Setup(), self.session.symbols)
         self.undo_group.addStack(document.undo_stack)
         self.strip.add(tab)
         self.strip.select(tab)

@@ -2,13 +2,16 @@
 
 from collections.abc import Callable, Mapping
 from functools import partial
+from itertools import groupby
 from typing import TYPE_CHECKING, Any
 
 from PySide6.QtGui import QAction, QActionGroup, QKeySequence
 from PySide6.QtWidgets import QMenu
 
 from ..resources import MODELS
+from ..study import examples
 from .help import show_about, show_guide
+from .model_page import VIEWS
 
 if TYPE_CHECKING:
     from .main_window import MainWindow
@@ -53,12 +56,19 @@ def build_menus(window: "MainWindow") -> None:
     menu.addSeparator()
     _item(menu, "&Copy the table", lambda: window.tab.page.results.copy(), "Ctrl+Shift+C")
 
+    examples_menu = bar.addMenu("E&xamples")
+    examples_menu.aboutToShow.connect(partial(_list_examples, examples_menu, window))
+
     menu = bar.addMenu("&Run")
-    _item(menu, "&Run or pause", lambda: window.tab.page.playback.toggle(), "Ctrl+R")
+    _item(menu, "&Run or pause", lambda: window.tab.page.toggle(), "Ctrl+R")
     _item(menu, "&Step one event", lambda: window.tab.page.playback.step(), "Ctrl+E")
     _item(menu, "Rese&t", lambda: window.tab.page.playback.reset(), "Ctrl+Shift+R")
 
     menu = bar.addMenu("&View")
+    for number, view in enumerate(VIEWS, start=1):
+        show = partial(lambda view: window.tab.page.show_view(view), view)
+        _item(menu, view.capitalize(), show, f"Ctrl+{number}")
+    menu.addSeparator()
     symbols = {"LW": "L, Lq, W, Wq", "NT": "N, Nq, T, W"}
     _choice(menu.addMenu("&Symbols"), symbols, window.session.symbols, window.set_symbols)
     schemes = {"system": "Follow the &system", "light": "&Light", "dark": "&Dark"}
@@ -70,6 +80,15 @@ def build_menus(window: "MainWindow") -> None:
     menu = bar.addMenu("&Help")
     _item(menu, "&Quick guide", partial(show_guide, window), "F1")
     _item(menu, "&About Queuescope", partial(show_about, window))
+
+
+def _list_examples(menu: QMenu, window: "MainWindow") -> None:
+    """When first opened, which keeps reading them off the path to the first paint."""
+    if menu.isEmpty():
+        for group, members in groupby(examples(), lambda example: example.group):
+            submenu = menu.addMenu(group)
+            for example in members:
+                _item(submenu, example.title, partial(window.show_example, example))
 
 
 def _item(menu: QMenu, text: str, act: Callable[[], Any], key: Key | str = "") -> QAction:

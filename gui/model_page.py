@@ -2,39 +2,129 @@
 
 from dataclasses import replace
 
-from PySide6.QtCore import QTimer
-from PySide6.QtGui import QHideEvent, QShowEvent
-from PySide6.QtWidgets import QFrame, QHBoxLayout, QVBoxLayout, QWidget
+from PySide6.QtCore import QSize, QTimer
+from PySide6.QtGui import QHideEvent, QResizeEvent, QShowEvent
+from PySide6.QtWidgets import QFrame, QHBoxLayout, QTabBar, QVBoxLayout, QWidget
 
 from ..core.model.metrics import Symbols
+from ..study.example_library import View
 from ..theory import Solution, solve
 from .document import Document
+from .labels import Banner
+from .live.distributions import DistributionsView
 from .live.playback import Playback
 from .live.transport import Transport
 from .live.view import LiveView
 from .panel.parameters import ParameterPanel
 from .results import Results
+from .session import Setup
+from .studies.confidence_view import ConfidenceView
+from .studies.study_view import StudyView
+from .studies.sweep_view import SweepView
 from .worker import Worker
+
+VIEWS: tuple[View, ...] = ("live", "distributions", "confidence", "sweep")
 
 
 class ModelPage(QWidget):
-    def __init__(self, document: Document, engine: Worker, seed: int, symbols: Symbols) -> None:
+    """Keeps `setup` up to date. Views other than Live are built when first shown."""
+
+    def __init__(self, document: Document, engine: Worker, setup: Setup, symbols: Symbols) -> None:
         super().__init__()
-        self._document = document
-        self.solution: Solution | None = None
+        self._document, self._setup = document, setup
+        self._symbols: Symbols = symbols
         self._shown: object = None
-        self.playback = Playback(engine, seed, self)
+        self.solution: Solution | None = None
+        self.playback = Playback(engine, setup.seed, self)
         self.panel = ParameterPanel(document)
+        self.banner = Banner(setup.note)
+        self.view_bar = QTabBar(expanding=False, drawBase=False, documentMode=True)
+        self.view_bar.setAccessibleName("Views")
+        for view in VIEWS:
+            self.view_bar.addTab(view.capitalize())
         self.live = LiveView()
+        self.views: dict[View, QWidget] = {"live": self.live}
         self.results = Results()
         self.transport = Transport(self.playback)
+        self._centre = QVBoxLayout()
+        self._lay_out()
+
+        # Figures that change thirty times a second cannot be read.
+        self._figures_due = QTimer(self, singleShot=True, interval=125)
+        self._figures_due.timeout.connect(self._show_figures)
+        document.changed.connect(self._follow_document)
+        self.banner.dismissed.connect(self._forget_note)
+        self.playback.advanced.connect(self._follow_run)
+        self.results.metric_selected.connect(self.playback.follow_metric)
+        self._follow_document()
+        self.show_view(setup.view)
+        self.view_bar.currentChanged.connect(lambda index: self.show_view(VIEWS[index]))
         self.set_symbols(symbols)
 
+    @property
+    def study(self) -> StudyView | None:
+        """The current view, if it has a run of its own in place of the live one."""
+        view = self.views.get(self._setup.view)
+        return view if isinstance(view, StudyView) else None
+
+    def show_view(self, name: View) -> None:
+        self._setup.view = name
+        if name not in self.views:
+            self.views[name] = self._build(name)
+            self._centre.addWidget(self.views[name], 1)
+        self.view_bar.setCurrentIndex(VIEWS.index(name))
+        wanted = [self.views[name]] + [self.results, self.transport] * (not self.study)
+        # Hide first: with two views shown at once, the window would grow.
+        for widget in {*self.views.values(), self.results, self.transport} - set(wanted):
+            widget.hide()
+        for widget in wanted:
+            widget.show()
+        self.playback.distributions = name == "distributions"
+        self.playback.set_watched(self.isVisible() and not self.study)
+        self._show_figures()
+
+    def toggle(self) -> None:
+        (self.study or self.playback).toggle()
+
+    def set_symbols(self, symbols: Symbols) -> None:
+        self._symbols = self.live.symbols = self.results.symbols = symbols
+        for study in self._studies():
+            study.symbols = symbols
+            study.draw()
+        self._follow_run()
+        self._show_figures()
+
+    def stop(self) -> None:
+        self.playback.load(None)
+        for study in self._studies():
+            study.stop()
+
+    def showEvent(self, event: QShowEvent) -> None:
+        self.playback.set_watched(not self.study)
+        super().showEvent(event)
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self.results.set_compact(self.width() < 4.2 * self.panel.width())
+        super().resizeEvent(event)
+
+    def minimumSizeHint(self) -> QSize:
+        """That of the compact layout, which a narrow window gets."""
+        return QSize(round(3.3 * self.panel.width()), 340)
+
+    def hideEvent(self, event: QHideEvent) -> None:
+        self.playback.set_watched(False)
+        super().hideEvent(event)
+
+    def _lay_out(self) -> None:
+        self._centre.setSpacing(4)
+        self._centre.addWidget(self.view_bar)
+        self._centre.addWidget(self.banner)
+        self._centre.addWidget(self.live, 1)
         row = QHBoxLayout()
-        row.setContentsMargins(0, 6, 8, 0)
+        row.setContentsMargins(0, 6, 8, 7)
         row.setSpacing(8)
         row.addWidget(self.panel)
-        row.addWidget(self.live, 1)
+        row.addLayout(self._centre, 1)
         row.addWidget(self.results)
         column = QVBoxLayout(self)
         column.setContentsMargins(0, 0, 0, 0)
@@ -43,29 +133,21 @@ class ModelPage(QWidget):
         column.addLayout(row, 1)
         column.addWidget(self.transport)
 
-        # Figures that change thirty times a second cannot be read.
-        self._figures_due = QTimer(self, singleShot=True, interval=125)
-        self._figures_due.timeout.connect(self._show_figures)
-        document.changed.connect(self._follow_document)
-        self.playback.advanced.connect(self._follow_run)
-        self.results.metric_selected.connect(self.playback.follow_metric)
-        self._follow_document()
+    def _build(self, name: View) -> QWidget:
+        if name == "distributions":
+            return DistributionsView()
+        study = (SweepView if name == "sweep" else ConfidenceView)(
+            self._setup.forms.setdefault(name, {})
+        )
+        study.symbols = self._symbols
+        study.set_scenario(self._document.scenario)
+        return study
 
-    def set_symbols(self, symbols: Symbols) -> None:
-        self.live.symbols = self.results.symbols = symbols
-        self._follow_run()
-        self._show_figures()
+    def _studies(self) -> list[StudyView]:
+        return [view for view in self.views.values() if isinstance(view, StudyView)]
 
-    def stop(self) -> None:
-        self.playback.load(None)
-
-    def showEvent(self, event: QShowEvent) -> None:
-        self.playback.set_watched(True)
-        super().showEvent(event)
-
-    def hideEvent(self, event: QHideEvent) -> None:
-        self.playback.set_watched(False)
-        super().hideEvent(event)
+    def _forget_note(self) -> None:
+        self._setup.note = ""
 
     def _follow_document(self) -> None:
         scenario = self._document.scenario
@@ -74,17 +156,25 @@ class ModelPage(QWidget):
             return
         self.solution = solve(scenario) if scenario else None
         self.playback.load(scenario)
+        for study in self._studies():
+            study.set_scenario(scenario)
 
     def _follow_run(self) -> None:
-        playback = self.playback
-        self.live.show_motion(self.solution, playback.snapshot, playback.pace)
-        if playback.snapshot is None or not playback.running:
+        playback, snapshot = self.playback, self.playback.snapshot
+        self._setup.seed = playback.seed
+        if self._setup.view == "live":
+            self.live.show_motion(self.solution, snapshot, playback.pace)
+        if snapshot is None or not playback.running:
             self._show_figures()
-        elif playback.snapshot.running_mean is not self._shown and not self._figures_due.isActive():
+        elif snapshot.metrics is not self._shown and not self._figures_due.isActive():
             self._figures_due.start()
 
     def _show_figures(self) -> None:
-        snapshot = self.playback.snapshot
-        self._shown = snapshot and snapshot.running_mean  # a new one comes with every event
-        self.results.show_run(self.solution, snapshot)
-        self.live.show_estimates(self.solution, snapshot, self.playback.metric)
+        snapshot, view = self.playback.snapshot, self.views.get(self._setup.view)
+        self._shown = snapshot and snapshot.metrics  # the same object until the next event
+        if not self.study:
+            self.results.show_run(self.solution, snapshot)
+        if isinstance(view, LiveView):
+            view.show_estimates(self.solution, snapshot, self.playback.metric)
+        elif isinstance(view, DistributionsView):
+            view.show_estimates(self.solution, snapshot)

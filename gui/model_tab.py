@@ -1,21 +1,23 @@
 """One tab. Its widgets are built when it is first shown, so that unseen tabs cost nothing."""
 
+from copy import deepcopy
+
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QVBoxLayout, QWidget
 
 from ..core.model.metrics import Symbols
 from .document import Document
 from .model_page import ModelPage
-from .session import TabState
+from .session import Setup, TabState
 from .worker import Worker
 
 
 class ModelTab(QWidget):
-    def __init__(self, document: Document, engine: Worker, seed: int, symbols: Symbols) -> None:
+    def __init__(self, document: Document, engine: Worker, setup: Setup, symbols: Symbols) -> None:
         super().__init__()
         self.document = document
         document.setParent(self)
-        self._engine, self._first_seed = engine, seed
+        self._engine, self.setup = engine, setup
         self._symbols: Symbols = symbols
         self._page: ModelPage | None = None
         self._layout = QVBoxLayout(self)
@@ -24,16 +26,14 @@ class ModelTab(QWidget):
     @property
     def page(self) -> ModelPage:
         if self._page is None:
-            self._page = ModelPage(self.document, self._engine, self._first_seed, self._symbols)
+            self._page = ModelPage(self.document, self._engine, self.setup, self._symbols)
             self._layout.addWidget(self._page)
         return self._page
 
-    @property
-    def seed(self) -> int:
-        return self._page.playback.seed if self._page else self._first_seed
-
     def state(self) -> TabState:
-        return TabState(self.document.table, self.document.name, self.document.path, self.seed)
+        return TabState(
+            self.document.table, self.document.name, self.document.path, deepcopy(self.setup)
+        )
 
     def set_symbols(self, symbols: Symbols) -> None:
         self._symbols = symbols

@@ -21,11 +21,12 @@ from ..core.runs.live import Snapshot
 from ..study.comparison import Row, littles_law, rows_of
 from ..theory import Solution
 from .labels import label, tooltip
+from .plots.figure import with_unit
 from .theme import colors_of, is_theme_change
 
 SYMBOL, NAME, THEORY, SIMULATION, MARK = range(5)
 _HEADERS = ("", "", "Theory", "Simulation", "")
-_WIDEST = ("P(wait)", "unfinished work (min).", "≈ 0.008888", "0.88888 ± 0.00088", "+8.8%")
+_WIDEST = ("Wq (min)", "share who must wait.", "≈ 0.008888", "0.88888 ± 0.00088", "+8.8%")
 _PADDING = 9
 _BY_CHANCE = "One interval in twenty is expected to miss by chance, and related rows miss together."
 
@@ -53,8 +54,16 @@ class Results(QWidget):
         layout.addWidget(self.heading)
         layout.addWidget(self.table, 100)
         layout.addWidget(self.notes, 1)
-        self.setFixedWidth(self.table.horizontalHeader().length() + 2)
-        self.table.horizontalHeader().setSectionResizeMode(NAME, QHeaderView.ResizeMode.Stretch)
+        header = self.table.horizontalHeader()
+        self._widths = header.length() + 2, header.length() - header.sectionSize(NAME) + 20
+        header.setSectionResizeMode(NAME, QHeaderView.ResizeMode.Stretch)
+        self.set_compact(False)
+
+    def set_compact(self, compact: bool) -> None:
+        """Without the names, which the tooltips and the notes still give."""
+        self.table.setColumnHidden(NAME, compact)
+        self.table.horizontalHeader().setStretchLastSection(compact)
+        self.setFixedWidth(self._widths[compact])
 
     def show_run(self, solution: Solution | None, snapshot: Snapshot | None) -> None:
         self._solution, self._snapshot = solution, snapshot
@@ -81,7 +90,7 @@ class Results(QWidget):
         for row in self.rows:
             theory = (row.theory.value, row.theory.kind) if row.theory else ("", "")
             found = vars(row.simulation).values() if row.simulation else ("",) * 4
-            cells = (row.metric.key, self._name(row), *theory, *found)
+            cells = (row.metric.key, self._with_unit(row.metric.name, row), *theory, *found)
             lines.append("\t".join("" if cell is None else str(cell) for cell in cells))
         QGuiApplication.clipboard().setText("\n".join(lines))
 
@@ -115,7 +124,7 @@ class Results(QWidget):
     def _fit_numbers(self, *, restart: bool) -> None:
         """A number is never cut: its column grows for the rest of the run, and the names yield."""
         header, fonts = self.table.horizontalHeader(), self.fontMetrics()
-        for column in (THEORY, SIMULATION, MARK):
+        for column in (SYMBOL, THEORY, SIMULATION, MARK):
             items = (self.table.item(index, column) for index in range(len(self.rows)))
             texts = [_WIDEST[column], *(item.text() for item in items if item)]
             width = max(map(fonts.horizontalAdvance, texts)) + _PADDING
@@ -134,9 +143,10 @@ class Results(QWidget):
             self.show_run(self._solution, self._snapshot)
             self.metric_selected.emit(self._selected)
 
-    def _name(self, row: Row) -> str:
-        unit = row.metric.unit(self._solution.scenario.time_unit if self._solution else None)
-        return f"{row.metric.name} ({unit})" if unit else row.metric.name
+    def _with_unit(self, text: str, row: Row) -> str:
+        return with_unit(
+            text, row.metric.unit(self._solution and self._solution.scenario.time_unit)
+        )
 
     def _show_row(self, index: int, row: Row) -> None:
         colors = colors_of(self)
@@ -146,8 +156,12 @@ class Results(QWidget):
         verdict_color = {"covered": colors.good, "missed": colors.bad}.get(row.verdict)
         verdict = "" if warming else _verdict_text(row)
         cells = (
-            (row.metric.symbol_in(self.symbols), colors.text, row.metric.meaning),
-            (self._name(row), colors.muted, row.metric.meaning),
+            (
+                self._with_unit(row.metric.symbol_in(self.symbols), row),
+                colors.text,
+                row.metric.meaning,
+            ),
+            (row.metric.name, colors.muted, row.metric.meaning),
             (row.theory_text, colors.theory, _theory_text(row)),
             (estimate, colors.muted if warming else colors.simulation, verdict),
             ("" if warming else row.mark, verdict_color or colors.muted, verdict),

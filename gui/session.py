@@ -12,6 +12,7 @@ from ..core.model.distributions import family_of
 from ..core.model.metrics import Symbols
 from ..core.model.scenario import KEYS, SOURCES
 from ..core.runs.settings import MAX_SEED
+from ..study.example_library import View
 from .theme import Scheme
 
 
@@ -24,12 +25,22 @@ def _fits_the_panel(table: Table) -> Table:
     return table
 
 
+@dataclass
+class Setup:
+    """How a tab looks at its scenario. `forms` has the typed settings of each view."""
+
+    seed: Annotated[int, Field(ge=0, le=MAX_SEED)] = 1
+    view: View = "live"
+    note: str = ""
+    forms: dict[View, dict[str, str]] = field(default_factory=dict)
+
+
 @dataclass(frozen=True)
 class TabState:
     table: Annotated[dict[str, Any], AfterValidator(_fits_the_panel)]
     name: str = ""
     path: str = ""
-    seed: Annotated[int, Field(ge=0, le=MAX_SEED)] = 1
+    setup: Setup = field(default_factory=Setup)
 
 
 @dataclass

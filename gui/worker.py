@@ -50,6 +50,10 @@ class Worker(QObject):
             (job.on_failure if isinstance(outcome, Exception) else job.on_done)(outcome)
 
 
+def failure_text(error: Exception) -> str:
+    return "out of memory" if isinstance(error, MemoryError) else repr(error)
+
+
 class _Runner(QObject):
     finished = Signal(object, object)
 

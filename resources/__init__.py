@@ -1,8 +1,9 @@
-"""Files that ship with the program: the starting models and the icon."""
+"""Files that ship with the program: starting models, examples and the icon."""
 
 from pathlib import Path
 
 FOLDER = Path(__file__).parent
+EXAMPLES = FOLDER / "examples"
 ICON = FOLDER / "icon.svg"
 
 MODELS = {

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Literal
 
@@ -56,6 +56,10 @@ class Solution:
     def pi_arrival(self) -> Floats:
         """The share of arrivals who find n customers; by PASTA, `pi` for Poisson arrivals."""
         return self.pi if self.scenario.arrival.is_exponential else _listed(self._list_pi_arrival)
+
+    def without_pi(self) -> "Solution":
+        """A light copy, for keeping many."""
+        return replace(self, _list_pi=None, _list_pi_arrival=None)
 
     def to_dict(self) -> dict[str, Any]:
         """Strict JSON, which has no infinity: infinite metrics are named under "infinite"."""

@@ -1,11 +1,13 @@
-"""Reading TOML files, and writing files all or nothing."""
+"""Reading TOML, and writing TOML, CSV and other files all or nothing."""
 
 import codecs
+import csv
+import io
 import os
 import shutil
 import tomllib
 import uuid
-from collections.abc import MutableMapping
+from collections.abc import Iterable, MutableMapping
 from pathlib import Path
 from typing import Any
 
@@ -61,6 +63,20 @@ def write_toml(path: PathLike, table: Table) -> None:
     import tomli_w
 
     write_file(path, (_edited_in_place(path, table) or tomli_w.dumps(table)).encode())
+
+
+def write_csv(path: PathLike, rows: Iterable[Iterable[object]]) -> None:
+    """In UTF-8; with the mark that Excel needs to see that, if there is more than ASCII."""
+    text = io.StringIO()
+    csv.writer(text).writerows(map(_cell, row) for row in rows)
+    write_file(path, text.getvalue().encode("utf-8" if text.getvalue().isascii() else "utf-8-sig"))
+
+
+def _cell(value: object) -> str:
+    """Text that a spreadsheet would run as a formula gets an apostrophe in front."""
+    if isinstance(value, str):
+        return f"'{value}" if value.lstrip().startswith(tuple("=+-@")) else value
+    return "" if value is None or value != value else str(value).lower()
 
 
 def write_file(path: PathLike, content: bytes) -> None:

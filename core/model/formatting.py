@@ -45,6 +45,11 @@ def _last_place(margin: float) -> int:
     return -math.floor(math.log10(margin / 3))
 
 
+def rough_text(count: float) -> str:
+    """To three digits: 1,230,000."""
+    return f"{float(f'{count:.3g}'):,.15g}"
+
+
 def percent_text(share: float) -> str:
     return f"{100 * share:.6g}%"
 
@@ -56,13 +61,6 @@ def time_text(time: float, unit: str | None) -> str:
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
-def cell_text(value: object) -> str:
-    """For CSV. Text that a spreadsheet would run as a formula gets an apostrophe in front."""
-    if isinstance(value, str):
-        return f"'{value}" if value.lstrip()[:1] in tuple("=+-@") else value
-    return "" if value is None or value != value else str(value)
 
 
 def moments_text(distribution: Distribution, unit: str | None) -> str:

@@ -34,16 +34,20 @@ def read_kendall(notation: str) -> Table:
             "perhaps /capacity, as in M/M/2/5"
         )
     table: Table = {
-        "arrival": _source(places[0], notation),
-        "service": _source(places[1], notation),
+        "arrival": read_letter(places[0]),
+        "service": read_letter(places[1]),
     }
-    counts = places[2:]
-    if len(counts) > 1 and len(counts[-1]) > 1 and re.fullmatch(r"[a-z-]+", counts[-1]):
-        table |= {} if is_unlimited(counts[-1]) else {"discipline": counts.pop()}
+    counts = [place.strip() for place in notation.split("/")[2:]]
+    # Textbooks put the discipline last, or fourth.
+    for place in counts[1:]:
+        if re.fullmatch(r"[A-Za-z-]{2,}", place) and not is_unlimited(place):
+            counts.remove(place)
+            table["discipline"] = place
+            break
     if len(counts) > 3:
-        raise InputError(f"the sixth place of {quoted(notation)} must be a discipline, as FCFS")
+        raise InputError(f"{quoted(notation)} has too many numbers; write it as M/M/2/5/inf/FCFS")
     for key, place in zip(("servers", "capacity", "population"), counts, strict=False):
-        if re.fullmatch(r"[a-z]", place):
+        if re.fullmatch(r"[A-Za-z]", place):
             table[key] = None
         elif key == "servers" or not is_unlimited(place):
             table[key] = place
@@ -53,13 +57,14 @@ def read_kendall(notation: str) -> Table:
     return table
 
 
-def _source(place: str, notation: str) -> Table:
+def read_letter(place: str) -> Table:
+    """The keys of a distribution that its letter, in lower case, fixes."""
     if erlang := re.fullmatch(r"e_?([0-9]+)", place):
         return {"distribution": "erlang", "k": erlang[1]}
     letter = place.replace("_", "")
     if letter not in _LETTERS:
         raise InputError(
-            f"{quoted(place.upper())} in {quoted(notation)} is not a distribution; use M, D, E2, "
+            f"{quoted(place.upper())} is not a distribution; use M, D, E2, "
             "E3 …, H2, U, N, LN, G or a name such as weibull"
         )
     return {"distribution": _LETTERS[letter]}

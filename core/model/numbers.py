@@ -68,15 +68,21 @@ def split_list(value: object) -> list[object]:
         items = re.split(r"[;\n\t]", text)
     elif ", " in text:
         items = text.rstrip(",").split(", ")
-    elif " " in text and all(re.match(r"[+-]?[.,]?[0-9]", word) for word in text.split()):
+    elif len(numbers := [word for word in text.split() if re.match(r"[+-]?[.,]?[0-9]", word)]) > 1:
         items = text.split()
+        if len(numbers) < len(items) or any(re.match(r"0[0-9]", item) for item in items):
+            raise InputError(f"{quoted(text)} can be read in several ways; end each number with ;")
     elif ("," in text and "." in text) or (text.count(",") > 1 and not _leads_with_zero(text)):
         items = text.split(",")
     elif "," in text:
         raise InputError(f"{quoted(text)} may have decimal commas; end each number with ;")
     else:
         items = [text]
-    return [item.strip() for item in items if item.strip()]
+    items = [item.strip() for item in items if item.strip()]
+    with_unit = [item[-1].isalpha() for item in items]
+    if len(items) > 1 and with_unit[-1] and not any(with_unit[:-1]):
+        raise InputError(f"only the last of {quoted(text)} has a unit; give each one its own")
+    return list(items)
 
 
 def _leads_with_zero(text: str) -> bool:

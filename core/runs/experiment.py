@@ -7,16 +7,20 @@ from dataclasses import replace
 
 from ..model import Scenario
 from ..model.formatting import percent_text
-from ..stats.relaxation import shortest_honest_run
+from ..stats.caveats import shortest_honest_run
 from .fixed_length import OVERFLOWED, run_fixed
 from .result import Round, Simulation
 from .scheduling import Crew, Progress, hired
-from .settings import DEFAULT_CUSTOMERS, Settings, read_settings
+from .settings import DEFAULT_CUSTOMERS, DEFAULT_REPLICATIONS, Settings, read_settings
 from .warmup import choose_warmup, replay_length
 
 BUDGET = 2_000_000_000
 """A run that lengthens itself gives up at this many customers over all replications."""
 
+OVERSHOOT = 2.5
+"""A run to a precision is this many times the length that its trial predicts."""
+
+_TRIAL_STREAMS = 2**33
 _WATCHED = ("L", "W")
 
 Typed = float | str
@@ -74,7 +78,10 @@ def first_length(scenario: Scenario, settings: Settings) -> float:
     """Of each replication, in time if the settings give a time, and otherwise in arrivals."""
     if settings.precision and _can_settle(scenario):
         count = settings.replications_of(scenario)
-        return min(math.ceil(max(shortest_honest_run(scenario) / count, 1000)), BUDGET // count)
+        honest = max(shortest_honest_run(key, scenario, batched=count == 1) for key in _WATCHED)
+        # A tail so long that no run within the budget could see it gets its caveat instead.
+        honest = honest if honest <= BUDGET / 10 else DEFAULT_CUSTOMERS * DEFAULT_REPLICATIONS
+        return math.ceil(max(honest / count, 1000))
     return settings.time or settings.customers or replay_length(scenario) or DEFAULT_CUSTOMERS
 
 
@@ -91,8 +98,9 @@ def run_experiment(
         scenario, settings, arrivals, crew, lambda _: progress(0, count * arrivals)
     )
 
-    def run(length: float) -> Simulation:
-        return run_fixed(scenario, settings, warmup, length, crew, progress)
+    def run(length: float, first_stream: int = 0) -> Simulation:
+        these = replace(settings, first_stream=first_stream)
+        return run_fixed(scenario, these, warmup, length, crew, progress)
 
     if not (settings.precision or settings.doubling):
         return run(length)
@@ -100,38 +108,49 @@ def run_experiment(
         return _warned(
             run(length), "This queue's estimates never settle, so the run had one length."
         )
-    return _lengthened(run, length, length * BUDGET / (count * arrivals), settings)
+    longest = length * BUDGET // (count * arrivals)
+    if settings.doubling:
+        return _until(run, length, longest, settings.doubling, _movement, lambda now, _: 2 * now)
+    precision = settings.precision or 0
+
+    def predicted(length: float, reached: float) -> float:
+        growth = min(max(OVERSHOOT * (reached / precision) ** 2, 1), 1e4)
+        return min(math.ceil(length * growth), int(longest))
+
+    # The trial has random numbers of its own. A run that chose its own length would stop early
+    # just when it had missed the long queues, and be both too low and too sure of it.
+    trial = _round(length, run(length, _TRIAL_STREAMS))
+    return _until(run, predicted(length, _widest([trial])), longest, precision, _widest, predicted)
 
 
-def _lengthened(
-    run: Callable[[float], Simulation], length: float, longest: float, settings: Settings
+def _until(
+    run: Callable[[float], Simulation],
+    length: float,
+    longest: float,
+    target: float,
+    measure: Callable[[list[Round]], float],
+    next_length: Callable[[float, float], float],
 ) -> Simulation:
-    """Each round repeats the last one's random numbers and goes on beyond them."""
+    """Lengthen until `measure` is within `target`. Each round repeats the last and goes further."""
     rounds: list[Round] = []
     while True:
         result = run(length)
-        rounds.append(
-            Round(length, {k: result.metrics[k] for k in _WATCHED if k in result.metrics})
-        )
+        rounds.append(_round(length, result))
         result = replace(result, rounds=tuple(rounds))
-        target = settings.precision or settings.doubling or 0
-        reached = _widest(rounds[-1]) if settings.precision else _movement(rounds)
-        if reached <= target:
+        if (reached := measure(rounds)) <= target:
             return result
-        if length >= math.floor(longest) or OVERFLOWED in result.warnings:
-            aim = "A precision of" if settings.precision else "A change under"
+        if length >= longest or OVERFLOWED in result.incidents:
             reason = f"{percent_text(target)} was not reached within {result.customers:,} customers"
-            return _warned(result, f"{aim} {reason}; the intervals show what was.")
-        if settings.precision:
-            # Overshoot: creeping up would stop whenever an interval happened to be too narrow.
-            growth = min(1.5 * (reached / target) ** 2, 100)
-            length = min(math.ceil(length * growth), math.floor(longest))
-        else:
-            length *= 2
+            return _warned(result, f"The aim of {reason}; the intervals show what was.")
+        length = next_length(length, reached)
 
 
-def _widest(latest: Round) -> float:
-    widths = [found.relative_half_width for found in latest.metrics.values()]
+def _round(length: float, result: Simulation) -> Round:
+    return Round(length, {key: result.metrics[key] for key in _WATCHED if key in result.metrics})
+
+
+def _widest(rounds: list[Round]) -> float:
+    widths = [found.relative_half_width for found in rounds[-1].metrics.values()]
     return max(width or 0.0 for width in widths) if len(widths) == len(_WATCHED) else math.inf
 
 
@@ -147,4 +166,4 @@ def _can_settle(scenario: Scenario) -> bool:
 
 
 def _warned(result: Simulation, warning: str) -> Simulation:
-    return replace(result, warnings=(*result.warnings, warning))
+    return replace(result, incidents=(*result.incidents, warning))

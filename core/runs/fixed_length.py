@@ -1,13 +1,10 @@
 """Replications of one fixed length, gathered into a result."""
 
-from collections.abc import Mapping
-
 from ..model import Scenario
 from ..model.distributions import Trace
 from ..model.limits import MAX_PRESENT
 from ..stats.evidence import Evidence
 from ..stats.histogram import StateHistogram
-from ..stats.intervals import Estimate
 from ..stats.sums import columns
 from ..stats.times import TimeBins
 from .replication import Replication, Schedule
@@ -64,8 +61,8 @@ def run_fixed(
             settings.confidence, evidence.caveat, intervals=evidence.has_intervals
         )
     ) or (None, None)
-    warnings = [OVERFLOWED] * overflowed + _caveat_warnings(metrics, evidence.caveat)
-    warnings += _trace_warnings(scenario, warmup.customers + evidence.arrivals / count)
+    incidents = [OVERFLOWED] * overflowed
+    incidents += _trace_warnings(scenario, warmup.customers + evidence.arrivals / count)
     return Simulation(
         scenario,
         metrics,
@@ -76,22 +73,12 @@ def run_fixed(
         customers=int(evidence.arrivals),
         time=float(columns(evidence.groups).time.sum()),
         confidence=settings.confidence,
-        warnings=tuple(warnings),
+        incidents=tuple(incidents),
         start=warmup,
         evidence=evidence,
         lengths=schedule.lengths,
         by_time=by_time,
     )
-
-
-def _caveat_warnings(metrics: Mapping[str, Estimate], of_the_run: str | None) -> list[str]:
-    """Each caveat once, with the metrics it is about unless it is about the whole run."""
-    keys_by_caveat: dict[str, list[str]] = {}
-    for key, estimate in metrics.items():
-        if estimate.caveat not in (None, of_the_run):
-            keys_by_caveat.setdefault(str(estimate.caveat), []).append(key)
-    warnings = [f"{', '.join(keys)}: {caveat}" for caveat, keys in keys_by_caveat.items()]
-    return [of_the_run, *warnings] if of_the_run else warnings
 
 
 def _trace_warnings(scenario: Scenario, used: float) -> list[str]:

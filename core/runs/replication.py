@@ -41,6 +41,7 @@ class Replication:
     def __init__(
         self, scenario: Scenario, settings: Settings, schedule: Schedule, index: int
     ) -> None:
+        index += settings.first_stream
         self.record = Record(scenario, TimeBins() if settings.distributions else None)
         self.arrivals = 0
         self.done = False

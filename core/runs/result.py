@@ -16,9 +16,9 @@ from ..model.formatting import (
 )
 from ..model.metrics import read_metric
 from ..stats.evidence import Evidence
-from ..stats.intervals import METHODS, Estimate
+from ..stats.intervals import METHODS, Estimate, marked_text
 from ..stats.times import PERCENTILES, TimeDistribution
-from .settings import read_share, read_word
+from .settings import read_level, read_word
 from .warmup import WarmUp
 
 _SAMPLED = {"arrivals": "; sampled at arrivals", "observers": "; sampled by Poisson observers"}
@@ -47,13 +47,25 @@ class Simulation:
     customers: int
     time: float
     confidence: float
-    warnings: tuple[str, ...]
+    incidents: tuple[str, ...] = field(repr=False)
+    """The warnings that are no metric's caveat."""
     start: WarmUp = field(repr=False)
     evidence: Evidence = field(repr=False)
     lengths: tuple[float, ...] = field(repr=False)
     """Of a replication up to the end of each slice: in time if `by_time`, else in arrivals."""
     by_time: bool = field(repr=False)
     rounds: tuple[Round, ...] = ()
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """Each caveat once, with its metrics unless it is about the whole run; then the rest."""
+        of_the_run = self.evidence.caveat
+        keys_by_caveat: dict[str, list[str]] = {}
+        for key, estimate in self.metrics.items():
+            if estimate.caveat and estimate.caveat != of_the_run:
+                keys_by_caveat.setdefault(estimate.caveat, []).append(key)
+        caveats = [f"{', '.join(keys)}: {caveat}" for caveat, keys in keys_by_caveat.items()]
+        return tuple(filter(None, [of_the_run, *caveats, *self.incidents]))
 
     @property
     def replications(self) -> int:
@@ -83,7 +95,7 @@ class Simulation:
         with in_field("method"):
             kind = read_word(method, METHODS)
         with in_field("confidence"):
-            level = self.confidence if confidence is None else read_share(confidence, "0.95 or 95%")
+            level = self.confidence if confidence is None else read_level(confidence)
         found = self.evidence.estimate(key, level, kind)
         if found is None:
             raise InputError(f"this run has no estimate of {key}", "metric")
@@ -123,18 +135,22 @@ class Simulation:
             f"{self.interval_method}"
         )
 
+    def rounds_table(self) -> list[list[str]]:
+        """No rows at all unless the run lengthened itself."""
+        header = ["time" if self.by_time else "customers", "L", "W"]
+        rows = [
+            [f"{r.length:,.10g}", *(marked_text(r.metrics.get(k)) for k in "LW")]
+            for r in self.rounds
+        ]
+        return [header, *rows] if rows else []
+
     def further_tables(self) -> list[str]:
         """The percentiles and the rounds, each empty if there are none."""
         percentiles = [["percentile", "time waiting", "time in system"]]
         for share in PERCENTILES if self.waiting and self.sojourn else ():
-            found = [times.percentile(share) for times in (self.waiting, self.sojourn) if times]
-            percentiles.append(
-                [percent_text(share), *(f"{x}{' ?' * bool(x.caveat)}" for x in found)]
-            )
-        rounds = [["time" if self.by_time else "customers", "L", "W"]]
-        for each in self.rounds:
-            rounds.append([f"{each.length:,.10g}", *(str(each.metrics.get(k, "–")) for k in "LW")])
-        return [table_text(percentiles), table_text(rounds)]
+            found = [times and times.percentile(share) for times in (self.waiting, self.sojourn)]
+            percentiles.append([percent_text(share), *map(marked_text, found)])
+        return [table_text(percentiles), table_text(self.rounds_table())]
 
     def __str__(self) -> str:
         rows = [["metric", "", "estimate", "low", "high", "unit"]]

@@ -37,6 +37,9 @@ class Settings:
     checkpoints: tuple[float, ...] = ()
     """Shorter lengths at which a slice must end, so that they can be reported too."""
 
+    first_stream: int = 0
+    """The number of the first replication's random streams."""
+
     def replications_of(self, scenario: Scenario) -> int:
         return self.replications or (DEFAULT_REPLICATIONS if scenario.is_random else 1)
 
@@ -57,7 +60,7 @@ def read_settings(scenario: Scenario, **typed: Any) -> Settings:
         "sampling": lambda value: read_word(value, get_args(Sampling)),
         "observer_rate": lambda value: _read_observer_rate(value, scenario),
         "distributions": bool,
-        "confidence": lambda value: read_share(value, "0.95 or 95%"),
+        "confidence": read_level,
         "seed": read_seed,
     }
     values: dict[str, Any] = {}
@@ -80,6 +83,13 @@ def read_share(value: object, example: str) -> float:
     if not 0 < share < 1:
         raise InputError(f"{quoted(value)} must lie between 0 and 1, as in {example}")
     return share
+
+
+def read_level(value: object) -> float:
+    level = read_share(value, "0.95 or 95%")
+    if level > 0.999999:
+        raise InputError(f"{quoted(value)} is past the limit of 99.9999%")
+    return level
 
 
 def read_word(value: object, known: Collection[Word]) -> Word:

@@ -1,9 +1,10 @@
-"""The reasons why an interval should not be trusted."""
+"""The reasons why an interval should not be trusted, and the run lengths behind them."""
 
 import math
 
 from ..model import Scenario
-from .relaxation import shortest_honest_run, warmup_needed
+from .relaxation import relaxation, wait_memory, warmup_needed
+from .tails import customers_to_see
 
 NO_STEADY_STATE = (
     "There is no steady state (ρ ≥ 1 with unlimited room): the figures describe a run of this "
@@ -14,7 +15,11 @@ REPLAYED = (
     "Every replication replays the same trace, so intervals leave out the trace's own randomness."
 )
 SHORT_WARMUP = "The warm-up is too short for this load, so the empty start biases the estimates."
-SHORT_RUN = "The run is too short for this load, so its intervals may be too narrow."
+SHORT_RUN = "The run is too short for this load, so the interval may be too narrow."
+LONG_TAIL = (
+    "Rare, very long times carry much of this figure and the run is too short to see enough of "
+    "them, so the estimate tends to be off and the interval too narrow."
+)
 HEAVY_TAIL = (
     "A heavy tail gives this estimate infinite variance: it settles slowly or never, and its "
     "interval is too narrow however long the run."
@@ -23,17 +28,25 @@ TOO_RARE = "This run saw too few of the events behind this figure for a reliable
 NOT_PASTA = "Sampled at arrivals that are not Poisson, this is not the time average of theory."
 FEW_GROUPS = "With so few replications this kind of interval is narrower than its level claims."
 
-# The moment of the service time that must be finite for an estimate to have finite variance,
-# with a queue of unlimited length and without one.
-_MOMENT_NEEDED = {
-    **dict.fromkeys(("L", "Lq", "W", "Wq", "L_arrival", "lambda_W"), (4, 2)),
-    **dict.fromkeys(("var_L", "var_Lq"), (6, 2)),
-    "workload": (4, 4),
+HONEST_RELAXATIONS = 500
+"""With fewer in all, estimates are skewed and intervals cover less often than they claim."""
+
+_FOR_A_VARIANCE = 8
+_FEWEST_CUSTOMERS = 500
+_MEMORIES_IN_ONE_RUN = 200
+_ABOUT_WAITS = ("W", "Wq", "workload", "lambda_W")
+
+# The power of the service time of which a metric is in effect an average: with a queue of
+# unlimited length, and without one.
+_POWERS = {
+    **dict.fromkeys(("L", "Lq", "W", "Wq", "L_arrival", "lambda_W"), (2, 1)),
+    **dict.fromkeys(("var_L", "var_Lq"), (3, 1)),
+    "workload": (2, 2),
 }
 
 
 def run_caveat(scenario: Scenario, arrivals: float, warmup: float) -> str | None:
-    """What is wrong with measuring `arrivals` in all, after discarding `warmup` from each run."""
+    """What is wrong for every metric with `arrivals` in all, after `warmup` in each run."""
     if not scenario.stable:
         return NO_STEADY_STATE
     if not scenario.is_random:
@@ -42,10 +55,42 @@ def run_caveat(scenario: Scenario, arrivals: float, warmup: float) -> str | None
         return REPLAYED
     if warmup < warmup_needed(scenario) / 2:
         return SHORT_WARMUP
-    return SHORT_RUN if arrivals < shortest_honest_run(scenario) else None
+    return SHORT_RUN if arrivals < _for_the_load("throughput", scenario, False) else None
+
+
+def length_caveat(key: str, scenario: Scenario, arrivals: float, *, batched: bool) -> str | None:
+    """What is wrong for one metric of a stable queue with `arrivals` in all."""
+    if has_heavy_tail(key, scenario):
+        return HEAVY_TAIL
+    if arrivals < _for_the_load(key, scenario, batched):
+        return SHORT_RUN
+    return LONG_TAIL if arrivals < _for_the_tails(key, scenario) else None
+
+
+def shortest_honest_run(key: str, scenario: Scenario, *, batched: bool) -> float:
+    """The arrivals, over all replications, from which on a metric's interval can be trusted."""
+    return max(_for_the_load(key, scenario, batched), _for_the_tails(key, scenario))
 
 
 def has_heavy_tail(key: str, scenario: Scenario) -> bool:
-    with_queue, without = _MOMENT_NEEDED.get(key, (2, 2))
-    order = with_queue if scenario.waiting_room is None else without
-    return math.isinf(scenario.service.moment(order)) or math.isinf(scenario.arrival.variance)
+    return math.isinf(
+        scenario.service.moment(2 * _power(key, scenario)) + scenario.arrival.variance
+    )
+
+
+def _power(key: str, scenario: Scenario) -> int:
+    with_queue, without = _POWERS.get(key, (1, 1))
+    return with_queue if scenario.waiting_room is None else without
+
+
+def _for_the_load(key: str, scenario: Scenario, batched: bool) -> float:
+    relaxations = HONEST_RELAXATIONS * (_FOR_A_VARIANCE if key.startswith("var_") else 1)
+    memory = wait_memory(scenario) if batched and key in _ABOUT_WAITS else 0
+    return max(relaxations * relaxation(scenario), _MEMORIES_IN_ONE_RUN * memory, _FEWEST_CUSTOMERS)
+
+
+def _for_the_tails(key: str, scenario: Scenario) -> float:
+    if has_heavy_tail(key, scenario):
+        return 0  # no length would do, which is a caveat of its own
+    services = customers_to_see(scenario.service, _power(key, scenario))
+    return max(services * max(scenario.server_load, 1), customers_to_see(scenario.arrival, 1))

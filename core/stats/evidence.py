@@ -126,9 +126,10 @@ class Evidence:
         scenario = self.scenario
         if self.sampling == "arrivals" and key in SAMPLED and not scenario.arrival.is_exponential:
             return caveats.NOT_PASTA
-        if scenario.stable and caveats.has_heavy_tail(key, scenario):
-            return caveats.HEAVY_TAIL
-        return self.caveat or (caveats.TOO_RARE if rare else None)
+        if self.caveat not in (None, caveats.SHORT_RUN):
+            return self.caveat
+        too_short = caveats.length_caveat(key, scenario, self.arrivals, batched=len(self.runs) == 1)
+        return too_short or (caveats.TOO_RARE if rare else None)
 
     def _method_caveat(self, method: Method, confidence: float) -> str | None:
         fewest = {"normal": 30, "bootstrap": 10, "quantile": round(2 / (1 - confidence)) - 1}

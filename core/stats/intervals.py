@@ -56,6 +56,11 @@ class Estimate:
         return interval_text(self.estimate, self.low, self.high)
 
 
+def marked_text(found: Estimate | None) -> str:
+    """With a question mark if it has a caveat."""
+    return f"{found}{' ?' * bool(found.caveat)}" if found else "–"
+
+
 def batches(slices: Floats, count: int = BATCHES) -> Floats:
     """Consecutive slices joined into up to `count` batches with about equally many arrivals."""
     arrivals = columns(slices).arrivals

@@ -10,11 +10,8 @@ from ..model import Scenario
 
 WARMUP_RELAXATIONS = 10
 """After this many relaxation times, exp(−10) of the empty start's effect is left."""
-HONEST_RELAXATIONS = 200
-"""With fewer in all, estimates are skewed and intervals cover less often than they claim."""
 
 _HEAVY_TAIL_SCV = 50.0
-_FEWEST_CUSTOMERS = 500
 
 
 def relaxation(scenario: Scenario) -> float:
@@ -39,9 +36,12 @@ def warmup_needed(scenario: Scenario) -> float:
     return WARMUP_RELAXATIONS * relaxation(scenario) + filling
 
 
-def shortest_honest_run(scenario: Scenario) -> float:
-    """The arrivals, over all replications, below which an interval should not be trusted."""
-    return max(HONEST_RELAXATIONS * relaxation(scenario), _FEWEST_CUSTOMERS)
+def wait_memory(scenario: Scenario) -> float:
+    """The arrivals during one wait in a buffer that stays full.
+
+    Its length is then forgotten at once, but two waits that overlap share most of their services.
+    """
+    return (scenario.waiting_room or 0) * scenario.server_load if scenario.slack < 0 else 0.0
 
 
 def _variabilities(scenario: Scenario) -> tuple[float, float]:

@@ -8,7 +8,7 @@ from ...core.model import METRICS, Floats
 from ...core.model.metrics import Symbols
 from ...core.runs.live import Snapshot
 from ...theory import Solution
-from ..plots.figure import Axis, Figure, Rule, Series, with_unit
+from ..plots.figure import Axis, Figure, Rule, Series, metric_label, theory_rules, with_unit
 from ..plots.states import StateBins
 
 PATH, HISTOGRAM, RUNNING_MEAN = "Queue-length path", "State probabilities", "Running mean"
@@ -71,17 +71,13 @@ def running_mean_figure(
     series = [Series("warm-up" if warming else "estimate", "line", "simulation", x, y)]
     if not warming and solution.stable:
         series.insert(0, Series("95% CI", "band", "simulation", x, y, low, high))
-    rules = []
-    if theory and math.isfinite(theory.value):
-        name = "theory" if theory.kind == "exact" else "approx."
-        rules.append(Rule(name, "dashed", "theory", theory.value))
     first, last = (x[0], x[-1]) if len(x) else (1, 1)
     return Figure(
         f"{RUNNING_MEAN} of {symbol}" if metric.dimension != "customers²" else f"Running {symbol}",
         Axis("customers measured", (first, max(last, 10 * first)), log=True),
-        Axis(with_unit(symbol, metric.unit(solution.scenario.time_unit) or metric.dimension)),
+        Axis(metric_label(metric, solution.scenario.time_unit, symbols)),
         tuple(series),
-        tuple(rules),
+        theory_rules(theory),
     )
 
 

@@ -4,6 +4,7 @@ import math
 
 from ...core import Scenario
 from ...core.runs.live import Snapshot
+from ...core.stats.caveats import LONG_TAIL, SHORT_RUN
 
 SLOWEST = 0.25
 FASTEST = 2e6
@@ -49,5 +50,9 @@ class Tour:
             return False
         if not (self._scenario.stable and self._scenario.is_random):
             return snapshot.measured > _ENOUGH_WITHOUT_INTERVALS
-        found = snapshot.metrics.get("L")
-        return bool(found and not found.caveat and found.half_width <= _SETTLED * found.estimate)
+        found = [snapshot.metrics.get(key) for key in ("L", "W")]
+        if any(each.caveat == SHORT_RUN for each in snapshot.metrics.values()):
+            return False
+        return all(
+            x and x.caveat != LONG_TAIL and x.half_width <= _SETTLED * x.estimate for x in found
+        )

@@ -4,13 +4,14 @@ It asks for a snapshot only once it has the last, so a slow screen builds no bac
 """
 
 import time
+from dataclasses import replace
 from functools import partial
 
 from PySide6.QtCore import QObject, Qt, QTimer, Signal
 
 from ...core import Scenario
 from ...core.runs.live import LiveRun, Order, Snapshot
-from ..worker import Job, Worker
+from ..worker import Job, Worker, failure_text
 from .pacing import FLAT_OUT, Tour
 
 _FRAME_MS = 28
@@ -29,6 +30,7 @@ class Playback(QObject):
         self.snapshot: Snapshot | None = None
         self.seed = seed
         self.metric = "L"
+        self.distributions = False
         self.running = True
         self.automatic = True
         self.speed = 4.0
@@ -81,7 +83,7 @@ class Playback(QObject):
             self._carry_on()
 
     def step(self) -> None:
-        if self._run and not self.ended:
+        if self._run and self._watched and not self.ended:
             self.running = False
             self._steps += 1
             self._carry_on()
@@ -126,12 +128,13 @@ class Playback(QObject):
         seconds, self._asked_at = min(now - self._asked_at, _LONGEST_FRAME), now
         if self.running and self.automatic and self._tour:
             self.speed = self._tour.speed(seconds, snapshot)
+        order = Order(metric=self.metric, distributions=self.distributions)
         if self.running and snapshot:
             span = FLAT_OUT if self.speed == FLAT_OUT else self.speed * seconds
-            return Order(until=snapshot.clock + span * scenario.arrival.mean, metric=self.metric)
-        if self._steps or snapshot is None or snapshot.running_mean.metric != self.metric:
+            return replace(order, until=snapshot.clock + span * scenario.arrival.mean)
+        if self._steps or snapshot is None or snapshot.contents != order.contents:
             steps, self._steps = self._steps, 0
-            return Order(events=steps, seconds=1, metric=self.metric)
+            return replace(order, events=steps, seconds=1)
         return None
 
     def _receive(self, snapshot: Snapshot) -> None:
@@ -145,5 +148,5 @@ class Playback(QObject):
 
     def _fail(self, error: Exception) -> None:
         self._job, self.running = None, False
-        self.failure = "out of memory" if isinstance(error, MemoryError) else repr(error)
+        self.failure = failure_text(error)
         self._carry_on()

@@ -37,7 +37,7 @@ class Transport(QWidget):
         self.speed = QSlider(Qt.Orientation.Horizontal)
         self.speed.setMaximum(_NOTCHES)
         self.speed.setAccessibleName("Speed")
-        self.speed.setFixedWidth(150)
+        self.speed.setFixedWidth(120)
         self.speed.valueChanged.connect(self._choose_speed)
         self._speed_text = label(role=MUTED)
         self._speed_text.setToolTip("Customers per second of real time")
@@ -59,7 +59,7 @@ class Transport(QWidget):
         self.status.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
         self.status.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
         row = QHBoxLayout(self)
-        row.setContentsMargins(10, 7, 10, 7)
+        row.setContentsMargins(10, 0, 10, 7)
         for group in (
             (self.run, self.step, self.reset),
             (label("speed"), self.speed, self._speed_text, self.automatic),

@@ -1,10 +1,11 @@
 """The Live view's layout."""
 
-from PySide6.QtWidgets import QHBoxLayout, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QHBoxLayout
 
 from ...core.model.metrics import Symbols
 from ...core.runs.live import Snapshot
 from ...theory import Solution
+from ..layouts import Pair, ScrollingColumn
 from ..plots.figure import Figure
 from ..plots.plot import Plot
 from . import figures
@@ -15,7 +16,7 @@ from .picture import QueuePicture
 _NO_MODEL = "Mend the marked field to start the run."
 
 
-class LiveView(QWidget):
+class LiveView(ScrollingColumn):
     def __init__(self) -> None:
         super().__init__()
         self.symbols: Symbols = "LW"
@@ -24,17 +25,12 @@ class LiveView(QWidget):
         self.path = Plot(figures.PATH)
         self.histogram = Plot(figures.HISTOGRAM)
         self.running_mean = Plot(figures.RUNNING_MEAN)
-        top, bottom = QHBoxLayout(), QHBoxLayout()
+        top = QHBoxLayout()
         top.addWidget(self.picture, 1)
         top.addWidget(self.events)
-        bottom.addWidget(self.histogram, 1)
-        bottom.addWidget(self.running_mean, 1)
-        column = QVBoxLayout(self)
-        column.setContentsMargins(0, 0, 0, 0)
-        column.setSpacing(6)
-        column.addLayout(top)
-        column.addWidget(self.path, 4)
-        column.addLayout(bottom, 5)
+        self.column.addLayout(top)
+        self.column.addWidget(self.path, 4)
+        self.column.addWidget(Pair(self.histogram, self.running_mean), 5)
 
     def show_motion(
         self, solution: Solution | None, snapshot: Snapshot | None, pace: float

@@ -5,7 +5,14 @@ from collections.abc import Mapping
 
 from PySide6.QtCore import QEvent, Qt, Signal
 from PySide6.QtGui import QKeyEvent, QKeySequence, QWheelEvent
-from PySide6.QtWidgets import QComboBox, QHBoxLayout, QLineEdit, QSlider, QVBoxLayout, QWidget
+from PySide6.QtWidgets import (
+    QComboBox,
+    QHBoxLayout,
+    QLineEdit,
+    QSlider,
+    QVBoxLayout,
+    QWidget,
+)
 
 from ...core import InputError
 from ...core.model.numbers import split_number
@@ -63,8 +70,18 @@ class Choice(QComboBox):
         self.setAccessibleName(name)
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         self.setMaxVisibleItems(20)
-        self.values = list(options.values())
-        self.addItems(list(options))
+        self.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+        self.values: list[object] = []
+        self._options: Mapping[str, object] = {}
+        self.show_options(options, None)
+
+    def show_options(self, options: Mapping[str, object], value: object) -> None:
+        if options != self._options:
+            self._options, self.values = options, list(options.values())
+            self.clear()
+            self.addItems(list(options))
+            self.view().setMinimumWidth(self.view().sizeHintForColumn(0) + 12)
+        self.show_value(value)
 
     @property
     def value(self) -> object:
@@ -79,6 +96,22 @@ class Choice(QComboBox):
 
 def caption_width(widget: QWidget) -> int:
     return widget.fontMetrics().horizontalAdvance("packet size") + 30
+
+
+def panel_width(widget: QWidget) -> int:
+    return widget.fontMetrics().horizontalAdvance("0") * 27 + 52
+
+
+def captioned(caption: str, control: QWidget) -> QWidget:
+    row = QWidget()
+    layout = QHBoxLayout(row)
+    layout.setContentsMargins(0, 0, 0, 0)
+    layout.setSpacing(3)
+    lead = label(caption)
+    lead.setFixedWidth(caption_width(row))
+    layout.addWidget(lead)
+    layout.addWidget(control, 1)
+    return row
 
 
 class Field(QWidget):

@@ -2,8 +2,7 @@
 
 from functools import partial
 
-from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QFrame, QHBoxLayout, QScrollArea, QToolButton, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QToolButton, QVBoxLayout, QWidget
 
 from ...core import Scenario
 from ...core.model.editing import with_value
@@ -12,8 +11,9 @@ from ...core.model.units import SECONDS_IN
 from ..document import Document
 from ..icons import IconButton
 from ..labels import ALARMED, MUTED, NORMAL, label
+from ..layouts import ScrollingColumn
 from .distribution_editor import DistributionEditor
-from .fields import Choice, Field, caption_width
+from .fields import Choice, Field, captioned, panel_width
 
 _FIRST_ROOM = 10
 
@@ -43,14 +43,8 @@ class ParameterPanel(QWidget):
         self._refresh()
 
     def _lay_out(self) -> None:
-        unit_row = QHBoxLayout()
-        unit_row.setSpacing(3)
-        caption = label("time unit")
-        caption.setFixedWidth(caption_width(self))
-        unit_row.addWidget(caption)
-        unit_row.addWidget(self.time_unit, 1)
-        form = QWidget()
-        column = QVBoxLayout(form)
+        form = ScrollingColumn()
+        column = form.column
         column.setContentsMargins(10, 0, 2, 0)
         column.setSpacing(4)
         for heading, widgets in (
@@ -61,14 +55,9 @@ class ParameterPanel(QWidget):
             for widget in (label(heading, bold=True), *widgets):
                 column.addWidget(widget)
             column.addSpacing(8)
-        column.addLayout(unit_row)
+        column.addWidget(captioned("time unit", self.time_unit))
         column.addWidget(self.title)
         column.addStretch(1)
-        self.scroller = QScrollArea(widgetResizable=True)
-        self.scroller.setFrameShape(QFrame.Shape.NoFrame)
-        self.scroller.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-        self.scroller.setFocusPolicy(Qt.FocusPolicy.NoFocus)
-        self.scroller.setWidget(form)
         summary = QVBoxLayout()
         summary.setContentsMargins(10, 4, 4, 0)
         summary.setSpacing(2)
@@ -76,9 +65,9 @@ class ParameterPanel(QWidget):
         summary.addWidget(self.load)
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
-        layout.addWidget(self.scroller, 1)
+        layout.addWidget(form, 1)
         layout.addLayout(summary)
-        self.setFixedWidth(self.fontMetrics().horizontalAdvance("0") * 27 + 52)
+        self.setFixedWidth(panel_width(self))
 
     def _counter(self, key: str, caption: str | QWidget, name: str) -> Field:
         fewer, more = IconButton("minus", f"{name}: fewer"), IconButton("plus", f"{name}: more")

@@ -14,7 +14,7 @@ _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 def view_span(axis: Axis, values: list[Floats]) -> tuple[float, float]:
     """The span to show, as logarithms on a log axis."""
-    shown = np.array(axis.span) if axis.span else np.concatenate([np.empty(0), *values])
+    shown = np.array(axis.span) if axis.span else np.concatenate([axis.include, *values])
     shown = shown[np.isfinite(shown) & ((shown > 0) | (not axis.log))]
     if not len(shown):
         return 0.0, 1.0

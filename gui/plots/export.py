@@ -1,48 +1,52 @@
-"""A plot as a PNG, SVG or CSV file."""
+"""Plots as a PNG or SVG file."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
-from PySide6.QtCore import QBuffer, QRect, QRectF
+from PySide6.QtCore import QBuffer, QPoint, QRect, QRectF
 from PySide6.QtGui import QImage, QPaintDevice, QPainter
 from PySide6.QtSvg import QSvgGenerator
 from PySide6.QtWidgets import QGraphicsView
 
 from ...core import InputError
 from ...core.model.files import write_file
-from .figure import Figure
 
-FORMATS = {".png": "Picture", ".svg": "Vector drawing", ".csv": "Data"}
+Placed = Sequence[tuple[QGraphicsView, QPoint]]
+
 _PNG_SCALE = 2
 
 
-def save_plot(canvas: QGraphicsView, figure: Figure, path: str) -> None:
-    suffix = Path(path).suffix.lower()
-    if suffix not in FORMATS:
-        raise InputError(f"the name {path} must end in one of {', '.join(FORMATS)}")
-    if suffix == ".csv":
-        write_file(path, figure.to_csv().encode("utf-8-sig"))  # Excel needs the mark to see UTF-8
-        return
+def save_picture(placed: Placed, title: str, path: str) -> None:
+    """Each canvas is drawn with its top left corner at its point."""
+    suffix, dpi = Path(path).suffix.lower(), placed[0][0].logicalDpiX()
+    area = QRect()
+    for canvas, corner in placed:
+        area |= canvas.viewport().rect().translated(corner)
     buffer = QBuffer()
     buffer.open(QBuffer.OpenModeFlag.WriteOnly)
-    area = canvas.viewport().rect()
     if suffix == ".png":
         image = QImage(area.size() * _PNG_SCALE, QImage.Format.Format_RGB32)
-        image.setDotsPerMeterX(round(canvas.logicalDpiX() / 0.0254))
-        image.setDotsPerMeterY(round(canvas.logicalDpiY() / 0.0254))
-        _render(canvas, image, image.rect())
+        image.setDotsPerMeterX(round(dpi / 0.0254))
+        image.setDotsPerMeterY(round(dpi / 0.0254))
+        _render(placed, image, area, _PNG_SCALE)
         image.save(buffer, "PNG")  # pyright: ignore[reportCallIssue, reportArgumentType]
-    else:
+    elif suffix == ".svg":
         drawing = QSvgGenerator()  # pyqtgraph's own SVG exporter fails on this Qt
         drawing.setOutputDevice(buffer)
-        drawing.setResolution(canvas.logicalDpiX())
+        drawing.setResolution(dpi)
         drawing.setSize(area.size())
         drawing.setViewBox(area)
-        drawing.setTitle(figure.title)
-        _render(canvas, drawing, area)
+        drawing.setTitle(title)
+        _render(placed, drawing, area, 1)
+    else:
+        raise InputError(f"the name {path} must end in .png or .svg, or in .csv for the data")
     write_file(path, bytes(buffer.data().data()))
 
 
-def _render(canvas: QGraphicsView, device: QPaintDevice, target: QRect) -> None:
+def _render(placed: Placed, device: QPaintDevice, area: QRect, scale: int) -> None:
     with QPainter(device) as painter:
-        painter.fillRect(target, canvas.backgroundBrush())
-        canvas.render(painter, QRectF(target), canvas.viewport().rect())
+        painter.scale(scale, scale)
+        painter.fillRect(area, placed[0][0].backgroundBrush())
+        for canvas, corner in placed:
+            source = canvas.viewport().rect()
+            canvas.render(painter, QRectF(source.translated(corner)), source)

@@ -1,16 +1,31 @@
 """What a plot shows, with no Qt in it. The read-out and the CSV export come from here too."""
 
-import csv
-import io
+from collections.abc import Iterator
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 
-from ...core.model import Floats
-from ...core.model.formatting import cell_text, number_text
+from ...core.model import Floats, Metric
+from ...core.model.formatting import number_text
+from ...core.model.metrics import Symbols
+from ...theory import Value
 
-Style = Literal["line", "dashed", "dotted", "step", "bars", "band", "dots", "diamonds"]
+Style = Literal[
+    "line",
+    "dashed",
+    "dotted",
+    "step",
+    "bars",
+    "hollow",
+    "band",
+    "dots",
+    "rings",
+    "diamonds",
+    "ticks",
+    "crosses",
+]
+"""Ticks stand on the plot's floor and crosses under its ceiling, whatever their y."""
 Role = Literal["simulation", "theory", "muted", "bad", "good"] | int
 """A colour of the theme, or a place in its family of colours."""
 
@@ -28,12 +43,17 @@ class Series:
     high: Floats | None = None
     width: float = 1.0
     """Of a bar."""
-    in_legend: bool = True
+    shift: float = 0.0
+    """Drawn this far to the right, to stand beside another."""
+    fits: bool = True
+    """Whether the y axis makes room for all of it."""
+    readable: bool = True
+    """Whether it is data, for the read-out and the CSV, or only a guide for the eye."""
 
 
 @dataclass(frozen=True)
 class Rule:
-    """A line across the whole plot, at a y, or at an x if `upright`. It does not move the axes."""
+    """A line across the whole plot, at a y, or at an x if `upright`."""
 
     name: str
     style: Style
@@ -50,6 +70,16 @@ class Axis:
     log: bool = False
     whole: bool = False
     """Ticks at whole numbers only."""
+    include: tuple[float, ...] = ()
+    """Values that a fitted span must reach."""
+
+
+class Key(NamedTuple):
+    """An entry of a legend."""
+
+    name: str
+    style: Style
+    role: Role
 
 
 @dataclass(frozen=True)
@@ -61,41 +91,57 @@ class Figure:
     rules: tuple[Rule, ...] = ()
     message: str = ""
     """Written across the plot, to say why it is empty."""
+    legend: tuple[Key, ...] | None = None
+    """None lists every series and rule."""
+
+    def keys(self) -> list[Key]:
+        drawn = [Key(each.name, each.style, each.role) for each in (*self.series, *self.rules)]
+        return list(
+            {key.name: key for key in (drawn if self.legend is None else self.legend)}.values()
+        )
 
     def readout(self, x: float) -> str:
         """Each series' value at or nearest to `x`."""
-        lines: list[str] = []
+        lines: dict[str, list[str]] = {}
         for series in self.series:
-            if not len(series.x):
+            if not (len(series.x) and series.readable) or series.style == "ticks":
                 continue
             if series.style == "step":
-                place = max(int(np.searchsorted(series.x, x, side="right")) - 1, 0)
+                place, at = max(int(np.searchsorted(series.x, x, side="right")) - 1, 0), x
             else:
                 place = int(np.argmin(np.abs(series.x - x)))
-            at = x if series.style == "step" else float(series.x[place])
-            value = "" if series.style == "band" else _short(series.y[place])
+                at = float(series.x[place])
+            parts = [] if series.style in ("band", "crosses") else [_short(series.y[place])]
             if series.low is not None and series.high is not None:
                 ends = series.low[place], series.high[place]
-                value += f" [{_short(ends[0])}, {_short(ends[1])}]" if ends[0] <= ends[1] else ""
-            if value:
-                heading = f"{self.x.label}: {_short(at)}"
-                lines += [heading] * (heading not in lines) + [f"  {series.name}: {value.strip()}"]
-        return "\n".join(lines)
+                parts += [f"[{_short(ends[0])}, {_short(ends[1])}]"] * bool(ends[0] <= ends[1])
+            if parts and parts != ["–"]:
+                entry = f"  {series.name}: {' '.join(parts)}"
+                lines.setdefault(f"{self.x.label}: {_short(at)}", []).append(entry)
+        return "\n".join(line for at in lines for line in dict.fromkeys([at, *lines[at]]))
 
-    def to_csv(self) -> str:
-        """One row for each point drawn, and one for each rule."""
-        text = io.StringIO()
-        writer = csv.writer(text)
-        writer.writerow(map(cell_text, ["series", self.x.label, self.y.label, "low", "high"]))
-        for series in self.series:
+    def rows(self) -> Iterator[list[object]]:
+        """A header, and then one row for each point drawn and for each rule."""
+        yield ["series", self.x.label, self.y.label, "low", "high"]
+        for series in (each for each in self.series if each.readable):
             none = np.full(len(series.x), np.nan)
             ends = (none if end is None else end for end in (series.low, series.high))
             for point in zip(series.x, series.y, *ends, strict=True):
-                writer.writerow(map(cell_text, [series.name, *map(float, point)]))
+                yield [series.name, *map(float, point)]
         for rule in self.rules:
-            place = [rule.at, None] if rule.upright else [None, rule.at]
-            writer.writerow(map(cell_text, [rule.name, *place, None, None]))
-        return text.getvalue()
+            yield [rule.name, *([rule.at, None] if rule.upright else [None, rule.at]), None, None]
+
+
+def theory_rules(theory: Value | None, *, upright: bool = False) -> tuple[Rule, ...]:
+    """A line at a value of theory, if there is a finite one."""
+    if theory is None or np.isinf(theory.value):
+        return ()
+    name = "theory" if theory.kind == "exact" else "approx."
+    return (Rule(name, "dashed", "theory", theory.value, upright),)
+
+
+def metric_label(metric: Metric, time_unit: str | None, symbols: Symbols) -> str:
+    return with_unit(metric.symbol_in(symbols), metric.unit(time_unit) or metric.dimension)
 
 
 def with_unit(label: str, unit: str | None) -> str:

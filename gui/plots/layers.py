@@ -31,10 +31,7 @@ class Heading(pg.GraphicsWidget):
         self._entries: list[tuple[str, Style, Role, QPointF]] = []
 
     def describe(self, figure: Figure, colors: Colors, width: float) -> None:
-        listed = [*(series for series in figure.series if series.in_legend), *figure.rules]
-        entries = list(
-            {entry.name: (entry.name, entry.style, entry.role) for entry in listed}.values()
-        )
+        entries = figure.keys()
         if (shown := (figure.title, entries, colors, width)) == self._shown:
             return
         self._shown, self._colors = shown, colors
@@ -43,7 +40,7 @@ class Heading(pg.GraphicsWidget):
         widths = [_SAMPLE + 14 + plain.horizontalAdvance(name) for name, _, _ in entries]
         x, line = bold.horizontalAdvance(self._title) + 18, 0
         if x + sum(widths) > width - 26 or width < 420:
-            x, line = 0, 1
+            x, line = 0, int(bool(entries))
         self._entries = []
         for (name, style, role), needed in zip(entries, widths, strict=True):
             if x and x + needed - 10 > width:
@@ -89,7 +86,9 @@ class Data(pg.GraphicsWidget):
         figure, frame = self._figure, self.rect()
         painter.setClipRect(frame, Qt.ClipOperation.IntersectClip)
         for series in figure.series:
-            draw_series(painter, series, color_of(series.role, self._colors), self._x, self._y)
+            draw_series(
+                painter, series, color_of(series.role, self._colors), self._x, self._y, frame
+            )
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         for rule in figure.rules:
             at = float((self._x if rule.upright else self._y)(np.array([rule.at]))[0])

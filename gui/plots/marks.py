@@ -16,6 +16,7 @@ from .figure import Role, Rule, Series, Style
 
 ToPixels = Callable[[Any], Floats]
 
+_POINTS = ("dots", "rings", "diamonds", "ticks", "crosses")
 _DASHES = {"dashed": Qt.PenStyle.DashLine, "dotted": Qt.PenStyle.DotLine}
 
 
@@ -34,10 +35,12 @@ def draw_rule(painter: QPainter, rule: Rule, color: QColor, at: float, frame: QR
 
 
 def draw_series(
-    painter: QPainter, series: Series, color: QColor, to_x: ToPixels, to_y: ToPixels
+    painter: QPainter, series: Series, color: QColor, to_x: ToPixels, to_y: ToPixels, frame: QRectF
 ) -> None:
-    x, y = to_x(series.x), to_y(series.y)
-    painter.setRenderHint(QPainter.RenderHint.Antialiasing, series.style not in ("step", "bars"))
+    x, y = to_x(series.x + series.shift), to_y(series.y)
+    painter.setRenderHint(
+        QPainter.RenderHint.Antialiasing, series.style not in ("step", "bars", "hollow")
+    )
     painter.setPen(_pen(color, series.style))
     painter.setBrush(Qt.BrushStyle.NoBrush)
     has_ends = series.low is not None and series.high is not None
@@ -47,12 +50,16 @@ def draw_series(
         edge = np.r_[x[known], x[known][::-1]], np.r_[low[known], high[known][::-1]]
         if known.sum() > 1:
             painter.fillPath(pg.arrayToQPath(*edge), _faded(color, 70))
-    elif series.style == "bars":
-        left, right = (to_x(series.x + side * 0.42 * series.width) for side in (-1, 1))
-        floor, fill = float(to_y(np.zeros(1))[0]), _faded(color, 175)
+    elif series.style in ("bars", "hollow"):
+        left, right = (
+            to_x(series.x + series.shift + side * 0.42 * series.width) for side in (-1, 1)
+        )
+        floor = float(to_y(np.zeros(1))[0])
         for a, b, top in _finite(left, np.maximum(right, left + 1), y):
-            painter.fillRect(QRectF(QPointF(a, top), QPointF(b, floor)), fill)
-    elif series.style in ("dots", "diamonds"):
+            _draw_bar(painter, series.style, color, QRectF(QPointF(a, top), QPointF(b, floor)))
+    elif series.style in _POINTS:
+        edges = {"ticks": frame.bottom() - 4, "crosses": frame.top() + 7}
+        y = np.full(len(x), edges[series.style]) if series.style in edges else y
         painter.setPen(QPen(color, 1.2))
         for at, bottom, top in _finite(x, low, high) if has_ends else ():
             painter.drawLine(QLineF(at, bottom, at, top))
@@ -70,21 +77,32 @@ def draw_series(
 def draw_sample(painter: QPainter, style: Style, color: QColor, box: QRectF) -> None:
     """The small picture of a style in a legend."""
     middle = box.center()
-    if style in ("bars", "band"):
-        patch = QRectF(middle.x() - 6, middle.y() - 5, 12, 10)
-        painter.fillRect(patch, _faded(color, 175 if style == "bars" else 70))
-    elif style in ("dots", "diamonds"):
+    if style in ("bars", "hollow", "band"):
+        _draw_bar(painter, style, color, QRectF(middle.x() - 6, middle.y() - 5, 12, 10))
+    elif style in _POINTS:
         _draw_point(painter, style, color, middle, 3.2)
     else:
         painter.setPen(_pen(color, style))
         painter.drawLine(QLineF(box.left(), middle.y(), box.right(), middle.y()))
 
 
+def _draw_bar(painter: QPainter, style: Style, color: QColor, box: QRectF) -> None:
+    painter.fillRect(box, _faded(color, {"bars": 175, "band": 70}.get(style, 25)))
+    if style == "hollow":
+        painter.setPen(QPen(color, 1))
+        painter.setBrush(Qt.BrushStyle.NoBrush)
+        painter.drawRect(box)
+
+
 def _draw_point(painter: QPainter, style: Style, color: QColor, at: QPointF, radius: float) -> None:
-    painter.setPen(Qt.PenStyle.NoPen)
-    painter.setBrush(color)
-    if style == "dots":
+    filled = style in ("dots", "diamonds")
+    painter.setPen(Qt.PenStyle.NoPen if filled else QPen(color, 1.4))
+    painter.setBrush(color if filled else Qt.BrushStyle.NoBrush)
+    if style in ("dots", "rings"):
         painter.drawEllipse(at, radius, radius)
+    elif style in ("ticks", "crosses"):
+        for lean in (0,) if style == "ticks" else (-4, 4):
+            painter.drawLine(QLineF(at - QPointF(lean, 4), at + QPointF(lean, 4)))
     else:
         reach = 1.35 * radius
         corners = ((0, -reach), (reach, 0), (0, reach), (-reach, 0))

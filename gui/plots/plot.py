@@ -4,20 +4,22 @@ from html import escape
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtCore import QEvent, QPointF, Qt
+from PySide6.QtCore import QEvent, QPoint, QPointF, QSize, Qt
 from PySide6.QtGui import QColor, QPalette, QResizeEvent
-from PySide6.QtWidgets import QFileDialog, QFrame, QGridLayout, QSizePolicy
+from PySide6.QtWidgets import QFrame, QGridLayout, QSizePolicy
 
 from ...core import InputError
-from ...core.model import Floats
+from ...core.model.files import write_csv
+from ..file_dialogs import ask_where_to_save
 from ..icons import IconButton
 from ..labels import label, tell
 from ..theme import colors_of, is_theme_change
 from .axes import TidyAxis, view_span
-from .export import FORMATS, save_plot
+from .export import save_picture
 from .figure import Figure
 from .layers import Data, Heading
 
+_FORMATS = {".png": "Picture", ".svg": "Vector drawing", ".csv": "Data"}
 _MARGINS = (8, 6, 14, 4)
 
 
@@ -26,7 +28,7 @@ class Plot(QFrame):
         super().__init__(frameShape=QFrame.Shape.StyledPanel)
         self.figure = Figure(name)
         self.setAccessibleName(name)
-        self.setMinimumSize(170, 130)
+        self.setMinimumSize(235, 175)
         self._labels: object = None
         self._pointer: QPointF | None = None
         self._axes = {side: TidyAxis(side) for side in ("bottom", "left")}
@@ -65,9 +67,8 @@ class Plot(QFrame):
 
     def show_figure(self, figure: Figure) -> None:
         self.figure, colors = figure, colors_of(self)
-        heights: list[Floats] = [
-            values for s in figure.series for values in (s.y, s.low, s.high) if values is not None
-        ]
+        fitted = [series for series in figure.series if series.fits]
+        heights = [v for s in fitted for v in (s.y, s.low, s.high) if v is not None]
         across = [series.x for series in figure.series]
         for rule in figure.rules:
             (across if rule.upright else heights).append(np.array([rule.at]))
@@ -86,6 +87,9 @@ class Plot(QFrame):
         self._heading.describe(figure, colors, self.width() - _MARGINS[0] - _MARGINS[2])
         self._data.describe(figure, colors, spans)
         self._show_readout()
+
+    def sizeHint(self) -> QSize:
+        return self.minimumSize()
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         super().resizeEvent(event)
@@ -123,17 +127,14 @@ class Plot(QFrame):
         self.readout.setVisible(bool(text))
 
     def _ask_to_save(self) -> None:
-        dialog = QFileDialog(self, "Save the plot", self.accessibleName().lower().replace(" ", "-"))
-        dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
-        dialog.setNameFilters([f"{name} (*{suffix})" for suffix, name in FORMATS.items()])
-        dialog.setDefaultSuffix("png")
-        dialog.filterSelected.connect(lambda chosen: dialog.setDefaultSuffix(chosen[-4:-1]))
-        dialog.fileSelected.connect(self.save)
-        dialog.finished.connect(dialog.deleteLater)
-        dialog.open()
+        start = self.figure.title.lower().replace(" ", "-")
+        ask_where_to_save(self, "Save the plot", start, _FORMATS, self.save)
 
     def save(self, path: str) -> None:
         try:
-            save_plot(self.canvas, self.figure, path)
+            if path.lower().endswith(".csv"):
+                write_csv(path, self.figure.rows())
+            else:
+                save_picture([(self.canvas, QPoint())], self.figure.title, path)
         except InputError as error:
             tell(self, "Cannot save the plot", str(error))

@@ -9,8 +9,6 @@ import numpy as np
 from ...core.model import Floats
 from .figure import Axis, Role, Series, Style
 
-_MOST_BARS = 70
-
 
 @dataclass(frozen=True)
 class StateBins:
@@ -21,15 +19,17 @@ class StateBins:
     count: int
 
     @classmethod
-    def covering(cls, distributions: Sequence[Floats], tail: float = 0.005) -> "StateBins":
-        """All but `tail` of each distribution, at either end."""
+    def covering(
+        cls, distributions: Sequence[Floats], tail: float = 0.005, most: int = 70
+    ) -> "StateBins":
+        """All but `tail` of each distribution, in at most `most` bins."""
         first, last = math.inf, 5
         for shares in filter(len, distributions):
             total = np.cumsum(shares)
             low, high = np.searchsorted(total, np.array([tail / 10, 1 - tail]) * total[-1])
             first, last = min(first, int(low)), max(last, int(high))
         first = 0 if first < last / 3 or math.isinf(first) else max(min(int(first), last - 5), 0)
-        width = math.ceil((last - first + 1) / _MOST_BARS)
+        width = math.ceil((last - first + 1) / most)
         return cls(first, width, math.ceil((last - first + 1) / width))
 
     def axis(self) -> Axis:

@@ -70,7 +70,7 @@ def test_tabs_come_back_as_they_were_typed(open_window, retype):
     first.set_symbols("NT")
     first.close()
     second = open_window()
-    assert (second.strip.bar.currentIndex(), second.tab.seed, second.session.symbols) == (
+    assert (second.strip.bar.currentIndex(), second.tab.setup.seed, second.session.symbols) == (
         2,
         42,
         "NT",

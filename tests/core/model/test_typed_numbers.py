@@ -6,7 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from queuescope.core import InputError
-from queuescope.core.model.formatting import cell_text, interval_text, number_text
+from queuescope.core.model.files import write_csv
+from queuescope.core.model.formatting import interval_text, number_text
 from queuescope.core.model.numbers import read_number, split_list
 from queuescope.core.model.units import Clock
 
@@ -143,11 +144,6 @@ def test_numbers_are_shown_with_the_digits_they_have_earned():
     assert interval_text(2e-9, 1.9e-9, 2.1e-9) == "(2.00 ± 0.10)e-9"
 
 
-def test_text_stays_text_in_a_spreadsheet():
-    assert [cell_text(x) for x in ("=1+1", "@a", "L", -1.5, None)] == [
-        "'=1+1",
-        "'@a",
-        "L",
-        "-1.5",
-        "",
-    ]
+def test_text_stays_text_in_a_spreadsheet(tmp_path):
+    write_csv(tmp_path / "a.csv", [["=1+1", "@a", "L", -1.5, None, float("nan"), True]])
+    assert (tmp_path / "a.csv").read_text() == "'=1+1,'@a,L,-1.5,,,true\n"

@@ -96,7 +96,7 @@ def test_an_overloaded_queue_grows_along_its_line_and_warns():
 def test_a_run_that_reaches_the_limit_stops_and_keeps_its_results(monkeypatch):
     monkeypatch.setattr(station, "MAX_PRESENT", 1000)
     result = simulate(queue(10, 1), customers=10**9, replications=2)
-    assert result.warnings[0] == experiment.OVERFLOWED
+    assert experiment.OVERFLOWED in result.warnings
     assert len(result.pi) == 1001
     assert 400 < result.metrics["L"].estimate < 600
 

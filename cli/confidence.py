@@ -1,0 +1,62 @@
+"""`queuescope confidence` and `queuescope plan`."""
+
+from typing import Any
+
+import click
+
+from ..core import Scenario
+from ..study import confidence, plan
+from .model_options import takes_model
+from .output import json_option, print_result, progress_bar
+from .plotting import plot_option, save_plot
+from .run_options import takes_run_options
+
+
+@click.command("confidence")
+@takes_model
+@click.option("--metric", default="L", show_default=True, metavar="KEY", help="What to study.")
+@click.option(
+    "--method",
+    default="student",
+    show_default=True,
+    metavar="KIND",
+    help="The interval that is plotted and repeated: student, normal, bootstrap or quantile.",
+)
+@click.option(
+    "--repeats",
+    default="0",
+    metavar="N",
+    help="Do the experiment N times more, and count the intervals that cover.",
+)
+@takes_run_options
+@plot_option
+@json_option
+def command(scenario: Scenario, **options: Any) -> None:
+    """Compare four kinds of interval for one metric, and test the warm-up."""
+    run_confidence(scenario, **options)
+
+
+def run_confidence(scenario: Scenario, *, as_json: bool, plot: str | None, **options: Any) -> None:
+    with progress_bar("experiments") as progress:
+        study = confidence(scenario, progress=progress, **options)
+    print_result(study, as_json)
+    if plot:
+        from ..gui.studies import confidence_figures as figures
+
+        left = [figures.density_figure(study, "LW"), figures.start_up_figure(study)]
+        left += [figures.repeats_figure(study, "LW")] * bool(study.repeats)
+        right = [figures.by_length_figure(study, "LW"), figures.widths_figure(study)]
+        save_plot([left, right], plot, even=True)
+
+
+@click.command("plan")
+@takes_model
+@click.option(
+    "--precision", metavar="P", help="Half-width of L's interval, as a share of L.  [default: 5%]"
+)
+@click.option("--width", metavar="W", help="Or the full width of the interval, in customers.")
+@click.option("--confidence", default="95%", show_default=True, metavar="C", help="Its level.")
+@json_option
+def plan_command(scenario: Scenario, as_json: bool, **options: Any) -> None:
+    """Say how long a run must be for a precision, without running it."""
+    print_result(plan(scenario, **options), as_json)

@@ -1,0 +1,69 @@
+"""`queuescope examples`."""
+
+import json
+
+import click
+
+from ..core import InputError
+from ..core.model.formatting import report_text, table_text
+from ..study import example, examples
+from .confidence import run_confidence
+from .output import json_option
+from .plotting import csv_option, plot_option
+from .simulate import run_simulation
+from .sweep import run_sweep
+from .window import open_window
+
+
+@click.command("examples")
+@click.argument("name", required=False)
+@click.option("--window", is_flag=True, help="Open it in the window.")
+@click.option("--workers", metavar="N", help="Threads.  [default: one for each core]")
+@csv_option
+@plot_option
+@json_option
+def command(
+    name: str | None,
+    window: bool,
+    workers: str | None,
+    csv: str | None,
+    plot: str | None,
+    as_json: bool,
+) -> None:
+    """List the examples, or run the one called NAME."""
+    if name is None:
+        _list(as_json)
+        return
+    chosen = example(name)
+    if window:
+        open_window([], [chosen])
+        return
+    if (csv and chosen.view != "sweep") or (plot and chosen.view not in ("sweep", "confidence")):
+        reason = (
+            f"{chosen.name} is no sweep; open it with --window to save its plots and their data"
+        )
+        raise InputError(reason, "--csv" if csv else "--plot")
+    if not as_json:
+        click.echo(report_text([], [chosen.description]) + "\n")
+    options = chosen.options | {"workers": workers, "as_json": as_json}
+    if chosen.view == "sweep":
+        keys = [chosen.settings[key] for key in ("metric", "second") if key in chosen.settings]
+        run_sweep(chosen.scenario, keys, chosen.settings, csv=csv, plot=plot, **options)
+    elif chosen.view == "confidence":
+        run_confidence(chosen.scenario, plot=plot, **options)
+    else:
+        run_simulation(chosen.scenario, distributions=chosen.view == "distributions", **options)
+
+
+def _list(as_json: bool) -> None:
+    if as_json:
+        keys = ("name", "group", "title", "description", "view", "settings")
+        listed = [
+            {k: getattr(e, k) for k in keys} | {"scenario": e.scenario.to_dict()}
+            for e in examples()
+        ]
+        click.echo(json.dumps({"examples": listed}))
+    else:
+        rows = [[each.name, each.title, each.view] for each in examples()]
+        hint = "Run one with: queuescope examples NAME"
+        click.echo(report_text([table_text([["name", "title", "view"], *rows])], [hint]))

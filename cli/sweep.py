@@ -1,0 +1,105 @@
+"""`queuescope sweep`."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import click
+
+from ..core import Scenario
+from ..core.model.errors import in_field
+from ..core.model.metrics import read_metric
+from ..core.runs.scheduling import hired
+from ..study import Sweep
+from ..study.sweeps.grid import Grid
+from ..study.sweeps.running import finished_points, theory_curves
+from .model_options import takes_model
+from .output import json_option, print_result, progress_bar
+from .plotting import csv_option, plot_option, save_plot
+from .run_options import takes_run_options
+
+
+@click.command("sweep")
+@takes_model
+@click.option(
+    "--vary",
+    required=True,
+    metavar="NAME=VALUES",
+    help="load=0.25:0.95:0.1, servers=1,2,4 or capacity=1:1000:log.",
+)
+@click.option(
+    "--family",
+    metavar="NAME=VALUES",
+    help="A curve for each: capacity=10,25,50 or service=M,E2,H2:4,D.",
+)
+@click.option(
+    "--metric",
+    "metrics",
+    multiple=True,
+    metavar="KEY",
+    help="What to show; repeatable. The first two are plotted.",
+)
+@click.option("--theory-only", is_flag=True, help="Do not simulate.")
+@takes_run_options
+@click.option(
+    "--lengths",
+    metavar="LIST",
+    help="In the CSV, also report each point at these shorter run lengths.",
+)
+@click.option(
+    "--subsets",
+    metavar="LIST",
+    help="In the CSV, also report these smaller numbers of replications.",
+)
+@csv_option
+@plot_option
+@click.option("--states", is_flag=True, help="Plot the points' π_n in place of a metric.")
+@click.option(
+    "--widths", is_flag=True, help="Plot relative half-widths in place of relative errors."
+)
+@click.option("--log-x", is_flag=True, help="Plot on a logarithmic x axis.")
+@click.option("--log-y", is_flag=True, help="Plot on a logarithmic y axis.")
+@json_option
+def command(scenario: Scenario, metrics: Sequence[str], theory_only: bool, **options: Any) -> None:
+    """Solve and simulate a queue over the values of a parameter.
+
+    NAME is load, offered-load, servers, capacity, waiting-room, arrival-rate, arrival-time,
+    service-rate, service-time, or a key of a distribution, such as service-k or arrival-scv.
+    """
+    with in_field("--metric"):
+        keys = [read_metric(name).key for text in metrics for name in text.split(",")]
+    display = dict(zip(("metric", "second"), keys, strict=False))
+    flags = {"states": ("show", "states"), "widths": ("beneath", "width")}
+    flags |= {"log_x": ("log_x", "yes"), "log_y": ("log_y", "yes")}
+    display |= dict(setting for flag, setting in flags.items() if options.pop(flag))
+    run_sweep(scenario, keys, display, simulate=not theory_only, **options)
+
+
+def run_sweep(
+    scenario: Scenario,
+    metrics: Sequence[str],
+    display: Mapping[str, str],
+    *,
+    as_json: bool,
+    csv: str | None,
+    plot: str | None,
+    workers: str | None,
+    **options: Any,
+) -> None:
+    """Ctrl-C keeps the finished points."""
+    grid, points = Grid.read(scenario, **options), []
+    try:
+        with hired(workers) as crew, progress_bar("points") as progress:
+            points.extend(finished_points(grid, crew, progress))
+    except KeyboardInterrupt:
+        if not points:
+            raise
+    result = Sweep.of(grid, points)
+    print_result(result, as_json, result.text(metrics))
+    if csv:
+        result.save_csv(csv, metrics)
+    if plot:
+        from ..gui.studies.sweep_figures import Display, sweep_figures
+
+        save_plot(sweep_figures(result, theory_curves(grid), Display.read(display)), plot)
+    if not result.complete:
+        raise click.Abort

@@ -1,0 +1,56 @@
+"""How many customers it takes to see enough of a distribution's rare, long times.
+
+A mean wait is in effect an average of squared service times, and its variance one of cubes. Until
+the values that carry such an average have turned up, the estimate is too low and its interval too
+narrow, and nothing in the run itself shows that.
+"""
+
+import math
+from functools import lru_cache
+
+import numpy as np
+
+from ..model import Distribution, Floats
+
+_UNSEEN_BIAS = 0.6
+"""In standard errors: the most of the average that may lie in values not expected even once."""
+_COCHRAN = 25
+"""Cochran's rule: a Student interval needs this many values times their squared skewness."""
+
+_SCORES = np.arange(-8, 12, 0.1)
+_BELOW = np.array([math.erfc(-z / math.sqrt(2)) / 2 for z in _SCORES])
+_ABOVE = np.array([math.erfc(z / math.sqrt(2)) / 2 for z in _SCORES])
+_WEIGHTS = np.exp(-(_SCORES**2) / 2) / np.exp(-(_SCORES**2) / 2).sum()
+
+
+@lru_cache(maxsize=64)
+def customers_to_see(distribution: Distribution, power: int) -> float:
+    """The run from which on an average of X^power has an honest interval."""
+    values, weights = _points(distribution)
+    terms = (values / distribution.mean) ** power
+    terms -= np.sum(weights * terms)
+    # Entry i is about the runs that see the values up to the ith, and not the rarer ones.
+    rarer = np.append(np.cumsum(weights[:0:-1])[::-1], 0)
+    bias = np.append(np.cumsum((weights * terms)[:0:-1])[::-1], 0)
+    second, third = np.cumsum(weights * terms**2), np.cumsum(weights * terms**3)
+    with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+        shortest, longest = 1 / (rarer + weights), 1 / rarer
+        biased = bias > _UNSEEN_BIAS * np.sqrt(second * rarer)
+        skewed = np.minimum(_COCHRAN * np.maximum(third, 0) ** 2 / second**3, longest)
+    needed = [longest[biased & (bias > 1e-9)], skewed[(skewed > shortest) & (second > 1e-18)]]
+    return float(np.concatenate(needed).max(initial=0))
+
+
+def _points(distribution: Distribution) -> tuple[Floats, Floats]:
+    """Rising values and their weights. A phase-type distribution counts as one exponential for
+    each starting phase, which errs on the long-tailed side.
+    """
+    if atoms := distribution.atoms():
+        return atoms
+    if phases := distribution.phases():
+        start, generator = phases
+        means = np.linalg.solve(-generator, np.ones(len(start)))[start > 0]
+        values = np.outer(means, -np.log(_ABOVE)).ravel().astype(float)
+        order = np.argsort(values)
+        return values[order], np.outer(start[start > 0], _WEIGHTS).ravel()[order].astype(float)
+    return distribution.quantile(_BELOW, _ABOVE), _WEIGHTS

@@ -1,0 +1,41 @@
+"""Layouts that give way on a small screen, so that nothing is clipped or overlaps."""
+
+from PySide6.QtCore import QSize, Qt
+from PySide6.QtGui import QResizeEvent
+from PySide6.QtWidgets import QBoxLayout, QFrame, QScrollArea, QVBoxLayout, QWidget
+
+
+class ScrollingColumn(QScrollArea):
+    """Fills its room while that is enough for the widgets in `column`, and scrolls otherwise."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.setWidgetResizable(True)
+        self.setFrameShape(QFrame.Shape.NoFrame)
+        self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        content = QWidget()
+        self.column = QVBoxLayout(content)
+        self.column.setContentsMargins(0, 0, 0, 0)
+        self.column.setSpacing(6)
+        self.setWidget(content)
+
+
+class Pair(QWidget):
+    """Two widgets side by side, or one above the other where that would squeeze them."""
+
+    def __init__(self, first: QWidget, second: QWidget) -> None:
+        super().__init__()
+        self._least = first.minimumSize()
+        self._box = QBoxLayout(QBoxLayout.Direction.LeftToRight, self)
+        self._box.setContentsMargins(0, 0, 0, 0)
+        self._box.setSpacing(6)
+        self._box.setSizeConstraint(QBoxLayout.SizeConstraint.SetNoConstraint)
+        self._box.addWidget(first, 1)
+        self._box.addWidget(second, 1)
+        self.setMinimumSize(self._least)
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        stacked = self.width() < 2 * self._least.width() + 6
+        ways = QBoxLayout.Direction
+        self._box.setDirection(ways.TopToBottom if stacked else ways.LeftToRight)
+        self.setMinimumSize(self._least + QSize(0, (self._least.height() + 6) * stacked))

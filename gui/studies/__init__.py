@@ -1,0 +1,1 @@
+"""The views that run a study in the background: Confidence and Sweep."""

@@ -1,0 +1,152 @@
+"""The Confidence view's figures."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...core import Estimate
+from ...core.model import Floats
+from ...core.model.formatting import percent_text
+from ...core.model.metrics import Symbols
+from ...study import Confidence, plan
+from ...study.confidence_study import density
+from ...theory import solve
+from ..plots.figure import (
+    Axis,
+    Figure,
+    Role,
+    Rule,
+    Series,
+    Style,
+    metric_label,
+    theory_rules,
+    with_unit,
+)
+
+DENSITY = "Density of the estimates"
+BY_LENGTH = "Interval against run length"
+WIDTHS = "Relative half-width"
+START_UP = "The start from empty"
+REPEATS = "Many experiments"
+
+_START_UP_POINTS = 250
+
+
+def density_figure(study: Confidence, symbols: Symbols) -> Figure:
+    single = "replications" if study.simulation.replications > 1 else "batches"
+    series = [
+        Series(f"single {single}", "dotted", "simulation", *density(study.estimates)),
+        Series("bootstrap of their mean", "line", "simulation", *density(study.resampled)),
+    ]
+    top = max(float(each.y.max(initial=0)) for each in series)
+    if not top:
+        return Figure(DENSITY, message="The estimates do not vary.")
+    series.append(Series("each one", "ticks", "simulation", study.estimates, 0 * study.estimates))
+    rules = theory_rules(study.theory, upright=True)
+    return Figure(
+        DENSITY,
+        Axis(_label(study, symbols)),
+        Axis("density", (0, 1.08 * top)),
+        tuple(series),
+        rules,
+    )
+
+
+def by_length_figure(study: Confidence, symbols: Symbols) -> Figure:
+    lengths = np.array([length for length, _ in study.by_length], float)
+    found = _columns([kinds[study.method] for _, kinds in study.by_length])
+    series = (
+        Series(_interval_name(study), "band", "simulation", lengths, *found),
+        Series("estimate", "line", "simulation", lengths, found[0]),
+    )
+    axes = _length_axis(study), Axis(_label(study, symbols))
+    return Figure(BY_LENGTH, *axes, series, theory_rules(study.theory))
+
+
+def widths_figure(study: Confidence) -> Figure:
+    lengths = np.array([length for length, _ in study.by_length], float)
+    looks: dict[str, Style] = {
+        "student": "line",
+        "normal": "dotted",
+        "bootstrap": "rings",
+        "quantile": "diamonds",
+    }
+    series = []
+    for method in study.intervals:
+        widths = np.array(
+            [kinds[method].relative_half_width for _, kinds in study.by_length], float
+        )
+        series.append(Series(method, looks[method], "simulation", lengths, 100 * widths))
+    simulation = study.simulation
+    if study.metric.key == "L" and simulation.evidence.sampling == "time":
+        planned = plan(simulation.scenario, confidence=simulation.confidence)
+        customers = lengths * simulation.customers / simulation.lengths[-1]
+        expected = np.array([planned.precision_after(count) for count in customers], float)
+        series += [Series("planner", "dashed", "theory", lengths, 100 * expected)] * bool(
+            planned.time
+        )
+    return Figure(WIDTHS, _length_axis(study), Axis("% of the estimate", log=True), tuple(series))
+
+
+def start_up_figure(study: Confidence) -> Figure:
+    start, scenario = study.start_up, study.simulation.scenario
+    if start is None:
+        why = (
+            "lasts too long to repeat"
+            if scenario.stable
+            else "never ends: there is no steady state"
+        )
+        return Figure(START_UP, message=f"The start-up {why}.")
+    shown = max(len(start.found) // 2, 1)
+    size = -(-shown // _START_UP_POINTS)
+    x, y = (
+        v[: shown // size * size].reshape(-1, size).mean(axis=1)
+        for v in (start.customers, start.found)
+    )
+    series = Series(f"mean of {start.runs} runs", "line", "simulation", x, y)
+    rules = [Rule("end of the warm-up", "line", "muted", start.warmup.customers, upright=True)]
+    if start.warmup.mser is not None:
+        rules.append(Rule("MSER-5", "dotted", "muted", start.warmup.mser, upright=True))
+    rules += theory_rules(solve(scenario).metrics.get("L_arrival"))
+    axes = Axis("customers since the start"), Axis("customers found on arrival", include=(0,))
+    return Figure(START_UP, *axes, (series,), tuple(rules))
+
+
+def repeats_figure(study: Confidence, symbols: Symbols) -> Figure:
+    if not study.repeats:
+        why = "No repeat has finished." if study.planned_repeats else "Set a number of repeats."
+        return Figure(REPEATS, message=why)
+    exact, numbers = study.exact, np.arange(1.0, len(study.repeats) + 1)
+    covers = np.array([exact is None or found.covers(exact) for found in study.repeats])
+    columns = _columns(list(study.repeats))
+
+    def some(name: str, style: Style, role: Role, chosen: NDArray[np.bool_]) -> Series:
+        y, low, high = (column[chosen] for column in columns)
+        return Series(name, style, role, numbers[chosen], y, low, high)
+
+    series = [some(_interval_name(study), "dots", "simulation", covers)]
+    series += [some("misses", "diamonds", "bad", ~covers)] * (exact is not None)
+    across = Axis("experiment", (0, study.planned_repeats + 1), whole=True)
+    return Figure(
+        REPEATS, across, Axis(_label(study, symbols)), tuple(series), theory_rules(study.theory)
+    )
+
+
+def _columns(found: list[Estimate]) -> tuple[Floats, Floats, Floats]:
+    y, low, high = (
+        np.array([(each.estimate, each.low, each.high) for each in found]).reshape(-1, 3).T
+    )
+    return y, low, high
+
+
+def _interval_name(study: Confidence) -> str:
+    return f"{percent_text(study.simulation.confidence)} {study.method} interval"
+
+
+def _label(study: Confidence, symbols: Symbols) -> str:
+    return metric_label(study.metric, study.simulation.scenario.time_unit, symbols)
+
+
+def _length_axis(study: Confidence) -> Axis:
+    simulation = study.simulation
+    length = with_unit("time", simulation.scenario.time_unit) if simulation.by_time else "customers"
+    return Axis(length + " in each replication" * (simulation.replications > 1), include=(0,))

@@ -1,0 +1,125 @@
+"""The Confidence view: one metric's intervals, on four pages."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from PySide6.QtWidgets import QLabel, QTabWidget, QVBoxLayout, QWidget
+
+from ...core import Scenario
+from ...core.model.formatting import rough_text
+from ...core.runs.scheduling import Crew, Progress
+from ...core.stats.intervals import METHODS
+from ...study import Confidence
+from ...study.confidence_study import Question, answers
+from ...study.planner import forecast
+from ..labels import ALARMED, MUTED, label
+from ..plots.figure import Figure
+from ..plots.plot import Plot
+from ..text_grid import TextGrid
+from . import confidence_figures as figures
+from .study_view import StudyView
+
+_PAGES = {
+    "intervals": "Intervals",
+    "length": "Run length",
+    "warmup": "Warm-up",
+    "repeats": "Repeats",
+}
+_USUAL_REPEATS = "100"
+_LESSON = (
+    "Single runs scatter widely, and the quantile interval spans them. Their mean is far steadier, "
+    "and the other three intervals are about that."
+)
+
+
+class ConfidenceView(StudyView):
+    redraws = ("page",)
+
+    def __init__(self, values: dict[str, str]) -> None:
+        super().__init__(values)
+        self.form.add_heading("Show")
+        self.form.add_choice("metric", "metric", {})
+        self.form.add_choice("method", "interval", {method: method for method in METHODS})
+        hint = "Do the whole experiment this many times more, with the following seeds"
+        self.form.add_field("repeats", "repeats", _USUAL_REPEATS, hint)
+        self.form.add_run_settings()
+
+        self.headline = label(wrap=True, bold=True)
+        self.caveats = label(role=ALARMED, wrap=True)
+        self.intervals, self.rounds = TextGrid("Intervals"), TextGrid("Rounds")
+        self.density, self.by_length = Plot(figures.DENSITY), Plot(figures.BY_LENGTH)
+        self.widths, self.start_up = Plot(figures.WIDTHS), Plot(figures.START_UP)
+        self.repeats = Plot(figures.REPEATS)
+        self.notes: dict[str, QLabel] = {key: label(role=MUTED, wrap=True) for key in _PAGES}
+        contents = (
+            [self.intervals, self.density],
+            [self.by_length, self.widths, self.rounds],
+            [self.start_up],
+            [self.repeats],
+        )
+        self.pages = QTabWidget(documentMode=True)
+        self.pages.setAccessibleName("Pages of the Confidence view")
+        self.pages.setTabPosition(QTabWidget.TabPosition.South)
+        self.pages.tabBar().setDrawBase(False)
+        for (key, title), widgets in zip(_PAGES.items(), contents, strict=True):
+            page = QWidget()
+            column = QVBoxLayout(page)
+            column.setContentsMargins(0, 0, 0, 6)
+            column.setSpacing(6)
+            for widget in (*widgets, self.notes[key]):
+                column.addWidget(widget, int(isinstance(widget, Plot)))
+            self.pages.addTab(page, title)
+            if values.get("page") == key:
+                self.pages.setCurrentWidget(page)
+        self.pages.currentChanged.connect(lambda index: self.form.set("page", list(_PAGES)[index]))
+        self.stage.addWidget(self.headline)
+        self.stage.addWidget(self.caveats)
+        self.stage.addWidget(self.pages, 1)
+
+    @staticmethod
+    def read(scenario: Scenario, values: dict[str, str]) -> tuple[Any, float, str]:
+        values.pop("page", None)
+        question = Question.read(scenario, **{"repeats": _USUAL_REPEATS} | values)
+        planned, customers, warnings = forecast(scenario, question.settings, question.metric.key)
+        lines = (
+            [planned.sentence(), f"This run has {rough_text(customers)}."] if planned.time else []
+        )
+        lines += [f"Warning: {warning}" for warning in warnings]
+        return question, customers * (question.repeats + 1), " ".join(lines)
+
+    @staticmethod
+    def produce(request: Any, crew: Crew, progress: Progress) -> Iterator[Any]:
+        return answers(request, crew, progress)
+
+    def draw(self) -> None:
+        metric = self.form.values.get("metric", "L")
+        self.form.choices["metric"].show_options(self.metric_options(metric), metric)
+        study: Confidence | None = self.result
+        self.headline.setText(
+            study.headline(study.metric.symbol_in(self.symbols)) if study else " "
+        )
+        self.caveats.setText("\n".join(study.caveats()) if study else "")
+        self.caveats.setVisible(bool(self.caveats.text()))
+        self.intervals.show_rows(study.table() if study else [])
+        self.rounds.show_rows(study.simulation.rounds_table() if study else [])
+        notes = {}
+        if study:
+            notes["intervals"] = f"{study.simulation.summary()}. {_LESSON}"
+            notes["length"] = "Four times the run halves an interval."
+            notes["warmup"] = str(study.start_up or "")
+            notes["repeats"] = study.coverage_text()
+        for key, note in self.notes.items():
+            note.setText(notes.get(key, ""))
+        makers = {
+            self.density: lambda study: figures.density_figure(study, self.symbols),
+            self.by_length: lambda study: figures.by_length_figure(study, self.symbols),
+            self.widths: figures.widths_figure,
+            self.start_up: figures.start_up_figure,
+            self.repeats: lambda study: figures.repeats_figure(study, self.symbols),
+        }
+        page = self.pages.currentWidget()
+        for plot, make in makers.items():
+            if study is None:
+                plot.show_figure(Figure(plot.accessibleName(), message=self.waiting_text))
+            elif plot.parent() is page:
+                plot.show_figure(make(study))

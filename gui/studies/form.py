@@ -1,0 +1,123 @@
+"""A view's settings, kept as typed text under the names that Python and the examples use."""
+
+from collections.abc import Mapping
+
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QCheckBox, QHBoxLayout, QWidget
+
+from ...core import InputError
+from ...core.runs.settings import DEFAULT_CUSTOMERS
+from ..labels import label
+from ..layouts import ScrollingColumn
+from ..panel.fields import Choice, Field, captioned
+
+_STOPS = {"customers": f"{DEFAULT_CUSTOMERS}", "time": "1000", "precision": "5%"}
+
+
+class SettingsForm(ScrollingColumn):
+    """`values` has no empty text: a setting that is left out takes its default."""
+
+    changed = Signal(str)
+
+    def __init__(self, values: dict[str, str]) -> None:
+        super().__init__()
+        self.values = values
+        self.fields: dict[str, Field] = {}
+        self.choices: dict[str, Choice] = {}
+        self.checks: dict[str, QCheckBox] = {}
+        self.column.setContentsMargins(0, 0, 2, 0)
+        self.column.setSpacing(3)
+        self.column.addStretch(1)
+
+    def set(self, key: str, text: str) -> None:
+        if text.strip():
+            self.values[key] = text
+        else:
+            self.values.pop(key, None)
+        self.changed.emit(key)
+
+    def add(self, widget: QWidget) -> None:
+        self.column.insertWidget(self.column.count() - 1, widget)
+
+    def add_heading(self, text: str) -> None:
+        if self.column.count() > 1:
+            self.column.insertSpacing(self.column.count() - 1, 5)
+        self.add(label(text, bold=True))
+
+    def add_field(self, key: str, caption: str, default: str, hint: str) -> Field:
+        field = self.fields[key] = Field(key, caption, caption.capitalize())
+        field.show_value(self.values.get(key, ""), placeholder=default)
+        field.setToolTip(hint)
+        field.edited.connect(self.set)
+        self.add(field)
+        return field
+
+    def add_choice(self, key: str, caption: str, options: Mapping[str, str]) -> Choice:
+        choice = self.choices[key] = Choice(caption.capitalize(), options)
+        choice.show_value(self.values.get(key))
+        choice.activated.connect(lambda: self.set(key, str(choice.value)))
+        self.add(captioned(caption, choice))
+        return choice
+
+    def add_checks(self, captions: Mapping[str, str]) -> None:
+        row = QWidget()
+        layout = QHBoxLayout(row)
+        layout.setContentsMargins(0, 2, 0, 0)
+        for key, caption in captions.items():
+            check = self.checks[key] = QCheckBox(caption)
+            check.setAccessibleName(caption)
+            check.setChecked(key in self.values)
+            check.toggled.connect(lambda on, key=key: self.set(key, "yes" * on))
+            layout.addWidget(check)
+        self.add(row)
+
+    def add_run_settings(self) -> None:
+        """The arguments of `simulate`."""
+        self.add_heading("Run")
+        stop = self.choices["stop"] = Choice("Stop after", {key: key for key in _STOPS})
+        stop.show_value(next((key for key in _STOPS if key in self.values), None))
+        length = self.fields["stop"] = Field(str(stop.value), stop, "Length of each replication")
+        length.setToolTip("Customers or time for each replication, or a precision for L and W")
+        length.show_value(self.values.get(length.key, ""), placeholder=_STOPS["customers"])
+        length.edited.connect(self.set)
+        stop.activated.connect(self._choose_stop)
+        self.add(length)
+        self.add_field(
+            "doubling",
+            "double until",
+            "off",
+            "Double the run until L and W move by less than this share, such as 5%",
+        )
+        self.add_field(
+            "replications", "replications", "20", "With 1, intervals come from batch means"
+        )
+        self.add_field(
+            "warmup", "warm-up", "automatic", "Customers to discard, or a time with its unit"
+        )
+        samplings = {"time average": "time", "at arrivals": "arrivals", "by observers": "observers"}
+        self.add_choice("sampling", "sampling", samplings).activated.connect(self._follow_sampling)
+        self.add_field("observer_rate", "observer rate", "5 × arrivals", "Of the Poisson observers")
+        self.add_field("confidence", "level", "95%", "Of the intervals")
+        self.add_field("seed", "seed", "1", "The same seed gives the same result")
+        self._follow_sampling()
+
+    def show_problem(self, error: InputError | None) -> bool:
+        """Mark the field that `error` is about, and say whether there is one."""
+        shown = [field for field in self.fields.values() if not field.isHidden()]
+        for field in shown:
+            field.show_problem(error.reason if error and error.field == field.key else "")
+        return error is not None and any(field.key == error.field for field in shown)
+
+    def _choose_stop(self) -> None:
+        length, key = self.fields["stop"], str(self.choices["stop"].value)
+        if key != length.key:
+            self.values.pop(length.key, None)
+            length.key = key
+            length.show_value(_STOPS[key], placeholder=_STOPS["customers"] * (key == "customers"))
+            self.set(key, _STOPS[key])
+
+    def _follow_sampling(self) -> None:
+        observed, field = self.values.get("sampling") == "observers", self.fields["observer_rate"]
+        field.setVisible(observed)
+        if not observed and self.values.pop(field.key, None):
+            field.edit.clear()

@@ -1,0 +1,206 @@
+"""What Confidence and Sweep share: a form, and a background job that follows it and the model."""
+
+from collections.abc import Iterator
+from concurrent.futures import CancelledError
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+from PySide6.QtCore import Qt, QTimer
+from PySide6.QtGui import QShowEvent
+from PySide6.QtWidgets import QHBoxLayout, QProgressBar, QSizePolicy, QVBoxLayout, QWidget
+
+from ...core import InputError, Scenario
+from ...core.model import metrics_of
+from ...core.model.metrics import METRICS, Symbols
+from ...core.runs.scheduling import Crew, Progress, hired
+from ..icons import IconButton
+from ..labels import ALARMED, MUTED, label
+from ..layouts import ScrollingColumn
+from ..panel.fields import panel_width
+from ..worker import Job, Worker, failure_text
+from .form import SettingsForm
+
+_STARTS_BY_ITSELF = 400_000_000
+"""Customers. A longer study waits for its Start button."""
+
+
+@dataclass
+class Watch:
+    """Written by the job and read by the window, so a slow screen builds no backlog."""
+
+    forecast: str = ""
+    latest: Any = None
+    share: float = 0.0
+    cancelled: bool = False
+
+    def report(self, done: float, total: float) -> None:
+        if self.cancelled:
+            raise CancelledError
+        self.share = done / total
+
+
+class StudyView(QWidget):
+    """A subclass fills `form` and `stage`, and says how to `read`, `produce` and `draw`."""
+
+    redraws: tuple[str, ...] = ()
+    """The settings whose change needs no new run."""
+
+    def __init__(self, values: dict[str, str]) -> None:
+        super().__init__()
+        self.scenario: Scenario | None = None
+        self.symbols: Symbols = "LW"
+        self.result: Any = None
+        self.form = SettingsForm(values)
+        self.form.changed.connect(self._follow_setting)
+        stage = ScrollingColumn()
+        self.stage = stage.column
+        self.status = label(role=MUTED, wrap=True)
+        self.button = IconButton("play", "Start", with_text=True)
+        self.button.clicked.connect(self.toggle)
+        self.progress = QProgressBar(maximum=1000, textVisible=False)
+        self.progress.setAccessibleName("Progress")
+        self.progress.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+        self.buttons = QHBoxLayout()
+        self.buttons.addWidget(self.button)
+        self.buttons.addWidget(self.progress, 1)
+        side = QWidget()
+        side.setFixedWidth(panel_width(self) + 14)
+        column = QVBoxLayout(side)
+        column.setContentsMargins(0, 0, 0, 0)
+        column.addWidget(self.form, 1)
+        column.addWidget(self.status)
+        column.addLayout(self.buttons)
+        row = QHBoxLayout(self)
+        row.setContentsMargins(0, 0, 0, 0)
+        row.setSpacing(8)
+        row.addWidget(stage, 1)
+        row.addWidget(side)
+
+        self._worker = Worker("study", self)
+        self._job: Job | None = None
+        self._watch = Watch()
+        self._stale = False
+        self._settled = QTimer(self, singleShot=True, interval=350)
+        self._settled.timeout.connect(lambda: self._start(asked=False))
+        self._poll = QTimer(self, interval=100, timerType=Qt.TimerType.CoarseTimer)
+        self._poll.timeout.connect(self._collect)
+
+    @staticmethod
+    def read(scenario: Scenario, values: dict[str, str]) -> tuple[Any, float, str]:
+        """Off the window's thread: the validated request, its customers, and a forecast."""
+        raise NotImplementedError
+
+    @staticmethod
+    def produce(request: Any, crew: Crew, progress: Progress) -> Iterator[Any]:
+        """Off the window's thread: ever more complete results."""
+        raise NotImplementedError
+
+    def draw(self) -> None:
+        """Show `result`, which is of the current model and settings, or None."""
+        raise NotImplementedError
+
+    @property
+    def busy(self) -> bool:
+        return self._job is not None or self._settled.isActive()
+
+    @property
+    def waiting_text(self) -> str:
+        """For a plot that has nothing to show."""
+        if self.busy:
+            return "Simulating…"
+        return "Mend the marked field." if self.scenario is None else "Nothing has been run."
+
+    def set_scenario(self, scenario: Scenario | None) -> None:
+        self.scenario = scenario
+        self._discard()
+
+    def metric_options(self, *also: str) -> dict[str, str]:
+        metrics = metrics_of(self.scenario) if self.scenario else []
+        metrics += [METRICS[key] for key in also if key in METRICS]
+        return {
+            f"{metric.symbol_in(self.symbols)}: {metric.name}": metric.key for metric in metrics
+        }
+
+    def toggle(self) -> None:
+        if self._job:
+            self._collect()
+            self._halt("Cancelled. What was finished is shown.")
+        else:
+            self._start(asked=True)
+
+    def stop(self) -> None:
+        self._halt("")
+        self._worker.stop()
+
+    def showEvent(self, event: QShowEvent) -> None:
+        if self._stale:
+            self._settled.start(0)
+        super().showEvent(event)
+
+    def _follow_setting(self, key: str) -> None:
+        if key in self.redraws:
+            self.draw()
+        else:
+            self._discard()
+
+    def _discard(self) -> None:
+        self.result, self._stale = None, True
+        self.progress.reset()
+        self.form.show_problem(None)
+        self._halt("", then_start=self.isVisible() and self.scenario is not None)
+
+    def _start(self, *, asked: bool) -> None:
+        self._settled.stop()
+        if self.scenario is None:
+            return
+        self.result, self._stale, self._watch = None, False, Watch()
+        work = partial(self._work, self.scenario, dict(self.form.values), self._watch, asked)
+        self._job = self._worker.submit(Job(work, self._finish, self._fail))
+        self._poll.start()
+        self.button.set_look("cross", "Cancel")
+        self.draw()
+
+    @classmethod
+    def _work(cls, scenario: Scenario, values: dict[str, str], watch: Watch, asked: bool) -> bool:
+        request, customers, watch.forecast = cls.read(scenario, values)
+        if customers > _STARTS_BY_ITSELF and not asked:
+            return False
+        with hired() as crew:
+            for result in cls.produce(request, crew, watch.report):
+                watch.latest = result
+        watch.share = 1.0
+        return True
+
+    def _collect(self) -> None:
+        self.progress.setValue(round(1000 * self._watch.share))
+        self._say(self._watch.forecast)
+        if self._watch.latest is not self.result:
+            self.result = self._watch.latest
+            self.draw()
+
+    def _finish(self, ran: bool) -> None:
+        self._collect()
+        self._halt(self._watch.forecast + ("" if ran else " This is long, so it waits for Start."))
+
+    def _fail(self, error: Exception) -> None:
+        self._collect()
+        typed = error if isinstance(error, InputError) else None
+        reason = str(error) if typed else f"The run stopped: {failure_text(error)}"
+        self._halt("Mend the marked field." if self.form.show_problem(typed) else reason)
+        self.status.setForegroundRole(ALARMED)
+
+    def _halt(self, status: str, *, then_start: bool = False) -> None:
+        if self._job:
+            self._job.dropped = self._watch.cancelled = True
+        self._job = None
+        self._poll.stop()
+        self._settled.start(350) if then_start else self._settled.stop()
+        self.button.set_look("play", "Start")
+        self.button.setEnabled(self.scenario is not None)
+        self._say(status)
+        self.draw()
+
+    def _say(self, text: str) -> None:
+        self.status.setText(text)
+        self.status.setForegroundRole(ALARMED if "Warning:" in text else MUTED)

@@ -1,0 +1,144 @@
+"""The Sweep view: a metric against a parameter, theory as lines and simulation as points."""
+
+from collections.abc import Iterator
+from functools import partial
+from typing import Any
+
+from ...core import InputError, Scenario
+from ...core.model.formatting import counted, rough_text
+from ...core.runs.scheduling import Crew, Progress
+from ...study import Sweep
+from ...study.example_library import DISPLAY_SETTINGS
+from ...study.planner import forecast
+from ...study.sweeps.grid import Grid
+from ...study.sweeps.parameters import knobs_of
+from ...study.sweeps.running import finished_points, theory_curves
+from ..file_dialogs import ask_where_to_save
+from ..icons import IconButton
+from ..labels import MUTED, label, tell
+from ..panel.fields import Choice, Field, captioned
+from ..plots.figure import Figure
+from ..plots.sheet import PlotSheet
+from .study_view import StudyView
+from .sweep_figures import Display, sweep_figures
+
+_RANGES = "FROM:TO:STEP, FROM:TO:log, or a list such as 10, 25, 50"
+
+
+class SweepView(StudyView):
+    redraws = DISPLAY_SETTINGS
+
+    def __init__(self, values: dict[str, str]) -> None:
+        super().__init__(values)
+        form = self.form
+        form.add_heading("Sweep")
+        for key, caption in (("vary", "vary"), ("family", "one curve per")):
+            choice = form.choices[key] = Choice(caption.capitalize(), {})
+            choice.activated.connect(partial(self._choose_knob, key))
+            field = form.fields[key] = Field(key, "values", f"Values: {caption}")
+            field.setToolTip(_RANGES)
+            field.edited.connect(self._type_values)
+            form.add(captioned(caption, choice))
+            form.add(field)
+        form.add_heading("Show")
+        form.add_choice("show", "plot", {"metrics": "", "πₙ of each point": "states"})
+        form.add_choice("metric", "metric", {})
+        form.add_choice("second", "and", {})
+        form.add_choice(
+            "beneath", "beneath", {"relative error": "", "relative half-width": "width"}
+        )
+        form.add_checks({"log_x": "log x", "log_y": "log y", "theory_only": "theory only"})
+        form.add_run_settings()
+        form.add_heading("Also in the saved table")
+        form.add_field(
+            "lengths", "shorter runs", "none", "Lengths at which to report each point too"
+        )
+        form.add_field("subsets", "fewer runs", "none", "Numbers of replications to report too")
+
+        self.save_button = IconButton("save", "Table", with_text=True)
+        self.save_button.setToolTip("Save every metric of every point as CSV")
+        self.save_button.clicked.connect(
+            lambda: ask_where_to_save(self, "Save the table", "sweep", {".csv": "Table"}, self.save)
+        )
+        self.buttons.addWidget(self.save_button)
+        self.sheet = PlotSheet("Sweep")
+        self.remarks = label(role=MUTED, wrap=True)
+        self.stage.addWidget(self.sheet, 1)
+        self.stage.addWidget(self.remarks)
+
+    @property
+    def sweep(self) -> Sweep | None:
+        return self.result and self.result[0]
+
+    def set_scenario(self, scenario: Scenario | None) -> None:
+        if scenario and "vary" not in self.form.values:
+            knob = next(iter(knobs_of(scenario).values()))
+            self.form.values["vary"] = f"{knob.name}={knob.example}"
+        super().set_scenario(scenario)
+
+    def save(self, path: str) -> None:
+        try:
+            if self.sweep:
+                self.sweep.save_csv(path)
+        except InputError as error:
+            tell(self, "Cannot save the table", str(error))
+
+    @staticmethod
+    def read(scenario: Scenario, values: dict[str, str]) -> tuple[Any, float, str]:
+        options: dict[str, Any] = {k: v for k, v in values.items() if k not in DISPLAY_SETTINGS}
+        grid = Grid.read(scenario, simulate=not options.pop("theory_only", ""), **options)
+        customers = sum(
+            forecast(spot.scenario, spot.settings)[1]
+            for spot in grid.spots
+            if spot.scenario and spot.settings and spot.scenario.stable and grid.simulate
+        )
+        size = f", about {rough_text(customers)} customers" if customers else ""
+        return grid, customers, f"{counted(len(grid.spots), 'point')}{size}."
+
+    @staticmethod
+    def produce(request: Any, crew: Crew, progress: Progress) -> Iterator[Any]:
+        curves, points = theory_curves(request, lambda: progress(0, 1)), []
+        yield Sweep.of(request, points), curves
+        for point in finished_points(request, crew, progress):
+            points.append(point)
+            yield Sweep.of(request, points), curves
+
+    def draw(self) -> None:
+        self._show_choices()
+        display = Display.read(self.form.values, self.symbols)
+        for key in ("metric", "second", "beneath"):
+            self.form.choices[key].setEnabled(not display.states)
+        sweep = self.sweep
+        self.save_button.setEnabled(bool(sweep and sweep.points))
+        self.remarks.setText(" ".join(sweep.remarks(display.metrics)) if sweep else "")
+        empty = [[Figure("Sweep", message=self.waiting_text)]]
+        self.sheet.show_figures(sweep_figures(sweep, self.result[1], display) if sweep else empty)
+
+    def _show_choices(self) -> None:
+        form, values = self.form, self.form.values
+        knobs = knobs_of(self.scenario).values() if self.scenario else ()
+        for key in ("vary", "family"):
+            name, _, typed = values.get(key, "").partition("=")
+            options = {"nothing": ""} if key == "family" else {}
+            options |= {
+                k.label: k.name for k in knobs if key == "family" or k.kind != "distribution"
+            }
+            form.choices[key].show_options(
+                options | ({} if name in options.values() else {name: name}), name
+            )
+            form.fields[key].show_value(typed)
+            form.fields[key].setVisible(bool(name))
+        metric, second = values.get("metric", "L"), values.get("second", "")
+        options = self.metric_options("p_loss", "lambda_W", metric, second)
+        form.choices["metric"].show_options(options, metric)
+        form.choices["second"].show_options({"nothing": ""} | options, second)
+
+    def _choose_knob(self, key: str, *_: int) -> None:
+        name = str(self.form.choices[key].value)
+        if name != self.form.values.get(key, "").partition("=")[0]:
+            knob = knobs_of(self.scenario).get(name) if self.scenario else None
+            typed = (knob.example if key == "vary" else knob.few) if knob else ""
+            self.form.set(key, f"{name}={typed}" if name else "")
+
+    def _type_values(self, key: str, text: str) -> None:
+        self.form.set(key, f"{self.form.choices[key].value}={text}")

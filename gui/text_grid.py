@@ -1,0 +1,39 @@
+"""A small table of text that takes just the room it needs."""
+
+from collections.abc import Sequence
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QPalette
+from PySide6.QtWidgets import QFrame, QGridLayout, QLabel, QSizePolicy
+
+from .labels import label
+
+
+class TextGrid(QFrame):
+    """The first row is the header. With no rows it is hidden."""
+
+    def __init__(self, name: str) -> None:
+        super().__init__(frameShape=QFrame.Shape.StyledPanel)
+        self.setAccessibleName(name)
+        self.setAutoFillBackground(True)
+        self.setBackgroundRole(QPalette.ColorRole.Base)
+        self.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Fixed)
+        self.rows: Sequence[Sequence[str]] = ()
+        self._cells: dict[tuple[int, int], QLabel] = {}
+        self._grid = QGridLayout(self)
+        self._grid.setContentsMargins(8, 5, 8, 5)
+        self._grid.setHorizontalSpacing(14)
+        self._grid.setVerticalSpacing(2)
+        self.hide()
+
+    def show_rows(self, rows: Sequence[Sequence[str]]) -> None:
+        self.rows = rows
+        texts = {(r, c): text for r, row in enumerate(rows) for c, text in enumerate(row)}
+        for place in texts.keys() - self._cells.keys():
+            cell = self._cells[place] = label(bold=place[0] == 0)
+            cell.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+            self._grid.addWidget(cell, *place)
+        for place, cell in self._cells.items():
+            cell.setText(texts.get(place, ""))
+            cell.setVisible(place in texts)
+        self.setVisible(bool(rows))

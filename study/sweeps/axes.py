@@ -1,0 +1,119 @@
+"""The values of a swept parameter, as typed: 0.25:0.95:0.1, 10,25,50 or 0.1:10:log."""
+
+import math
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+from fractions import Fraction
+
+import numpy as np
+
+from ...core import InputError, Scenario
+from ...core.model.distributions import read_distribution
+from ...core.model.errors import quoted
+from ...core.model.numbers import is_unlimited, read_count, read_number
+from ...core.model.units import Clock
+from .parameters import Knob, Setting, is_finite, knob_named, shape_label, shape_table
+
+MAX_POINTS = 2000
+_USUAL_POINTS = 10
+
+AxisInput = str | tuple[str, str | Iterable[object]]
+
+
+@dataclass(frozen=True)
+class SweepAxis:
+    knob: Knob
+    values: tuple[Setting, ...]
+    log: bool = False
+
+    def label(self, value: Setting) -> str:
+        if isinstance(value, str):
+            return shape_label(value)
+        return f"{float(value):.10g}" if is_finite(value) else "∞"
+
+    def plain(self, value: Setting) -> float | int | str:
+        """For JSON and CSV."""
+        if isinstance(value, str) or not is_finite(value):
+            return self.label(value).replace("∞", "inf")
+        return int(value) if self.knob.kind == "count" else float(value)
+
+
+def read_axis(typed: AxisInput, scenario: Scenario) -> SweepAxis:
+    """From "name=values", or from a name and its values as a pair."""
+    if isinstance(typed, str):
+        name, equals, values = typed.partition("=")
+        if not equals:
+            raise InputError(f"{quoted(typed)} must be NAME=VALUES, as in load=0.25:0.95:0.1")
+    else:
+        name, values = typed
+    knob = knob_named(name, scenario)
+    if isinstance(values, str) and ":" in values and knob.kind != "distribution":
+        return _range(knob, values, scenario)
+    read = tuple(dict.fromkeys(_one(knob, item, scenario) for item in list_items(values)))
+    _check_count(len(read))
+    return SweepAxis(knob, read)
+
+
+def list_items(values: str | Iterable[object]) -> list[object]:
+    """Commas separate, unless there is a semicolon: then they are decimal commas."""
+    if not isinstance(values, str):
+        return list(values)
+    items = [item.strip() for item in values.split(";" if ";" in values else ",") if item.strip()]
+    if any(re.match(r"0[0-9]", item) for item in items):
+        raise InputError(
+            f"in {quoted(values)} commas separate the values; write no thousands separator, and "
+            "use ; between numbers with decimal commas"
+        )
+    return list(items)
+
+
+def _one(knob: Knob, typed: object, scenario: Scenario) -> Setting:
+    if knob.kind == "distribution":
+        read_distribution(shape_table(str(typed)), Clock())
+        return str(typed).strip()
+    if knob.name in ("servers", "capacity", "waiting-room") and is_unlimited(typed):
+        return math.inf
+    if knob.kind == "count":
+        return Fraction(read_count(typed, int(knob.name != "waiting-room"), 10**9))
+    clock = Clock.of(scenario.time_unit)
+    number = {"time": clock.time, "rate": clock.rate, "number": read_number}[knob.kind](typed)
+    if number < 0 or (number == 0 and knob.stage):
+        raise InputError(f"{quoted(typed)} must be more than 0")
+    return number
+
+
+def _range(knob: Knob, typed: str, scenario: Scenario) -> SweepAxis:
+    """Exact arithmetic, so that the last value is never lost and a load of 1 is 1."""
+    parts = [part.strip() for part in typed.split(":")]
+    if len(parts) > 3:
+        raise InputError(f"{quoted(typed)} must be FROM:TO, FROM:TO:STEP or FROM:TO:log")
+    first, last = (_one(knob, part, scenario) for part in parts[:2])
+    if not (isinstance(first, Fraction) and isinstance(last, Fraction) and first <= last):
+        raise InputError(f"{quoted(typed)} must rise from one finite number to another")
+    if len(parts) == 3 and (log := re.fullmatch(r"log ?([0-9]*)", parts[2].lower())):
+        if first == 0:
+            raise InputError(f"{quoted(typed)} is a log range, which cannot start at 0")
+        count = read_count(log[1] or _USUAL_POINTS, 2, MAX_POINTS)
+        inner = np.geomspace(float(first), float(last), count)[1:-1]
+        texts = (f"{x:.0f}" if knob.kind == "count" else f"{x:.4g}" for x in inner)
+        between = [x for x in map(Fraction, texts) if first < x < last]
+        return SweepAxis(knob, tuple(dict.fromkeys([first, *between, last])), log=True)
+    if len(parts) == 3:
+        step = Fraction(_one(knob, parts[2], scenario) if not is_unlimited(parts[2]) else 0)
+    else:
+        step = (
+            Fraction(1) if knob.kind == "count" else (last - first) / _USUAL_POINTS or Fraction(1)
+        )
+    if step == 0:
+        raise InputError(f"the step of {quoted(typed)} must be finite and more than 0")
+    count = math.floor((last - first) / step) + 1
+    _check_count(count)
+    return SweepAxis(knob, tuple(first + i * step for i in range(count)))
+
+
+def _check_count(count: int) -> None:
+    if not count:
+        raise InputError("there are no values; give a range such as 1:5, or a list such as 1,2,5")
+    if count > MAX_POINTS:
+        raise InputError(f"{count:,} values are past the limit of {MAX_POINTS:,} points")

@@ -1,0 +1,144 @@
+"""A sweep before it runs: its axes and each point's scenario and settings, validated once."""
+
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from ...core import InputError, Scenario
+from ...core.model.errors import in_field, quoted
+from ...core.model.limits import MAX_CUSTOMERS
+from ...core.model.numbers import read_count
+from ...core.runs.experiment import first_length
+from ...core.runs.settings import Settings, read_settings, read_time
+from .axes import MAX_POINTS, AxisInput, SweepAxis, list_items, read_axis
+from .parameters import Setting, is_finite
+
+_CURVE_POINTS = 80
+_SAME_THING = (
+    {"load", "offered-load", "arrival-rate", "arrival-time"},
+    {"service-rate", "service-time"},
+    {"capacity", "waiting-room"},
+)
+
+
+@dataclass(frozen=True)
+class Spot:
+    """One combination of values. One that makes no queue, as K < m, has a `problem` instead."""
+
+    value: Setting
+    family: Setting | None
+    scenario: Scenario | None
+    settings: Settings | None
+    problem: str = ""
+
+
+@dataclass(frozen=True)
+class Grid:
+    base: Scenario
+    vary: SweepAxis
+    family: SweepAxis | None
+    spots: tuple[Spot, ...]
+    simulate: bool
+    lengths: tuple[float, ...]
+    """Shorter runs to report too: prefixes of each point's replications."""
+    subsets: tuple[int, ...]
+    """Fewer replications to report too: the first of each point's."""
+
+    @classmethod
+    def read(
+        cls,
+        scenario: Scenario,
+        vary: AxisInput,
+        family: AxisInput | None = None,
+        *,
+        simulate: bool = True,
+        lengths: Any = None,
+        subsets: Any = None,
+        **options: Any,
+    ) -> "Grid":
+        with in_field("vary"):
+            along = read_axis(vary, scenario)
+            if along.knob.kind == "distribution" or not all(map(is_finite, along.values)):
+                raise InputError("this needs finite numbers; other values can make a family")
+        with in_field("family"):
+            across = None if family is None else read_axis(family, scenario)
+            _check_pair(along, across)
+        settings = read_settings(scenario, **options)
+        with in_field("lengths"):
+            shorter = _read_lengths(lengths or (), scenario, settings)
+        with in_field("subsets"):
+            most = settings.replications_of(scenario)
+            fewer = sorted({read_count(count, 2, most) for count in list_items(subsets or ())})
+        grid = cls(scenario, along, across, (), simulate, shorter, tuple(fewer))
+        spots = tuple(
+            grid._spot(value, member, options) for member in grid.members for value in along.values
+        )
+        if not any(spot.scenario for spot in spots):
+            raise InputError(spots[0].problem, "vary")
+        return replace(grid, spots=spots)
+
+    @property
+    def members(self) -> tuple[Setting | None, ...]:
+        """One for each curve."""
+        return self.family.values if self.family else (None,)
+
+    def scenario_at(self, value: Setting, member: Setting | None) -> Scenario:
+        turns = [(self.vary.knob, value)]
+        if self.family and member is not None:
+            turns.insert(0, (self.family.knob, member))
+        scenario = self.base
+        names = {knob.name for knob, _ in turns}
+        if "servers" in names and names & {"capacity", "waiting-room"}:
+            # Both are replaced, and on the way the old buffer must not contradict the new servers.
+            free = {"capacity": None, "waiting_room": None}
+            scenario = Scenario.from_dict(scenario.to_dict() | free)
+        for knob, setting in sorted(
+            turns, key=lambda turn: (turn[0].stage, turn[0].name != "servers")
+        ):
+            scenario = Scenario.from_dict(knob.turn(scenario, setting))
+        return scenario
+
+    def curve_values(self) -> list[Setting]:
+        """The swept values and more between them, for smooth lines of theory."""
+        values = sorted(float(value) for value in self.vary.values)
+        wide = values[0] > 0 and (self.vary.log or values[-1] > 15 * values[0])
+        more = (np.geomspace if wide else np.linspace)(values[0], values[-1], _CURVE_POINTS)
+        texts = (f"{x:.0f}" if self.vary.knob.kind == "count" else f"{x:.12g}" for x in more)
+        return sorted({*map(Fraction, texts), *(Fraction(value) for value in self.vary.values)})
+
+    def _spot(self, value: Setting, member: Setting | None, options: dict[str, Any]) -> Spot:
+        try:
+            scenario = self.scenario_at(value, member)
+            settings = replace(read_settings(scenario, **options), checkpoints=self.lengths)
+        except InputError as error:
+            return Spot(value, member, None, None, str(error))
+        return Spot(value, member, scenario, settings)
+
+
+def _check_pair(vary: SweepAxis, family: SweepAxis | None) -> None:
+    if family is None:
+        return
+    names = {vary.knob.name, family.knob.name}
+    reshaped = family.knob.kind == "distribution" and vary.knob.stage == 0
+    if (
+        len(names) == 1
+        or any(names <= same for same in _SAME_THING)
+        or (reshaped and vary.knob.name.startswith(family.knob.name))
+    ):
+        raise InputError(f"{family.knob.name} and {vary.knob.name} set the same thing; change one")
+    if (count := len(vary.values) * len(family.values)) > MAX_POINTS:
+        raise InputError(f"{count:,} points in all are past the limit of {MAX_POINTS:,}")
+
+
+def _read_lengths(typed: Any, scenario: Scenario, settings: Settings) -> tuple[float, ...]:
+    lengths = set()
+    for item in list_items(typed):
+        if settings.precision or settings.doubling:
+            raise InputError("these need a run of fixed length; give customers or a time")
+        length = read_time(item, scenario) if settings.time else read_count(item, 1, MAX_CUSTOMERS)
+        if length > first_length(scenario, settings):
+            raise InputError(f"{quoted(item)} is longer than the run; shorten it")
+        lengths.add(length)
+    return tuple(sorted(lengths))
