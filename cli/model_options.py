@@ -92,6 +92,8 @@ def _with_stand_in(table: Table, axis: str) -> Table:
         re.split(r"[:;]" if re.search("[:;]", values) else ",", values)[0],
     )
     source, _, key = name.partition("-")
+    if name in SOURCES and table[name]["distribution"] == GENERAL:
+        return with_value(table, f"{name}.distribution", "exponential")
     if source in SOURCES and key:
         key = key.replace("time", "mean")
         given = scale_key(table[source]) if key in ("rate", "mean") else key in table[source]

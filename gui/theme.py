@@ -26,7 +26,7 @@ class Colors:
     good: str
     bad: str
     family: tuple[str, ...]
-    """For several curves in one plot, where shape alone tells theory from simulation."""
+    """For several curves in one plot, where shape tells theory from simulation."""
 
 
 LIGHT = Colors(
@@ -41,7 +41,7 @@ LIGHT = Colors(
     theory="#c25400",
     good="#007a5a",
     bad="#c0182c",
-    family=("#0072b2", "#c25400", "#008a64", "#b5538c", "#5d4fc4", "#8a7300", "#3b3f46"),
+    family=("#332288", "#2a9d8a", "#cc5577", "#8a8a1f", "#aa44bb", "#117733", "#555555"),
 )
 DARK = Colors(
     window="#25282d",
@@ -55,7 +55,7 @@ DARK = Colors(
     theory="#f0a030",
     good="#3ecf9f",
     bad="#ff7f88",
-    family=("#56b4e9", "#f0a030", "#3ecf9f", "#e38fbd", "#a79cf5", "#e5d84a", "#d0d4da"),
+    family=("#a79cf5", "#3ecf9f", "#ff8fa8", "#e5d84a", "#dd88ee", "#99cc66", "#d0d4da"),
 )
 
 

@@ -96,7 +96,9 @@ class Confidence:
         if not self.repeats or self.covered is None:
             return ""
         count, level = len(self.repeats), self.simulation.confidence
-        text = f"{self.covered} of {count} {self.method} intervals cover the exact value"
+        text = (
+            f"{self.covered} of {count} {method_name(self.method)} intervals cover the exact value"
+        )
         if self.method == "quantile":
             return (
                 f"{text}. They are meant to cover one more run, so they are far wider than needed."
@@ -127,7 +129,9 @@ class Confidence:
             ends = (number_text(end, 5) for end in (found.low, found.high))
             share = found.relative_half_width
             width = "–" if share is None else percent_text(float(f"{share:.3g}"))
-            rows.append([method + " ?" * bool(found.caveat), *ends, width, METHODS[method]])
+            rows.append(
+                [method_name(method) + " ?" * bool(found.caveat), *ends, width, METHODS[method]]
+            )
         return rows
 
     def headline(self, symbol: str = "") -> str:
@@ -139,16 +143,23 @@ class Confidence:
             text += f"; theory gives {kind} {number_text(self.theory.value, 5)}"
         return text + "."
 
-    def caveats(self) -> list[str]:
-        """Those of the intervals, and the run's warnings that are not about other metrics."""
-        found = [f"? {each.caveat}" for each in self.intervals.values() if each.caveat]
-        return [*dict.fromkeys(found), *self.simulation.incidents]
+    def warnings(self) -> list[str]:
+        """About the interval of the kind `method`, and about the run."""
+        return list(filter(None, [self.intervals[self.method].caveat, *self.simulation.incidents]))
+
+    def footnotes(self) -> list[str]:
+        """What the question marks in the table stand for, unless a warning says it."""
+        found = dict.fromkeys(each.caveat for each in self.intervals.values())
+        return [f"? {caveat}" for caveat in found if caveat and caveat not in self.warnings()]
 
     def __str__(self) -> str:
         simulation = self.simulation
         parts = [scenario_text(simulation.scenario), self.headline(), table_text(self.table())]
         remarks = [simulation.summary(), str(self.start_up or ""), self.coverage_text()]
-        return report_text([*parts, *simulation.further_tables()], [*remarks, *self.caveats()])
+        warnings = [f"Warning: {warning}" for warning in self.warnings()]
+        return report_text(
+            [*parts, *simulation.further_tables()], [*self.footnotes(), *remarks, *warnings]
+        )
 
 
 def confidence(
@@ -223,6 +234,10 @@ def _by_length(
         alive()
         if found := intervals_of_part(simulation, [key], None, slices)[key]:
             yield simulation.lengths[slices - 1], found
+
+
+def method_name(method: Method) -> str:
+    return "Student" if method == "student" else method
 
 
 def density(values: Floats) -> tuple[Floats, Floats]:

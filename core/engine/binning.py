@@ -17,8 +17,8 @@ def bin_times(
     for customer in range(len(waits)):
         if waits[customer] < 0:
             continue
-        for row in range(2):
-            time = (waits[customer] + row * services[customer]) * unit
+        for row in (0, 1 + (waits[customer] > 0)):
+            time = (waits[customer] + (row > 0) * services[customer]) * unit
             place = min(max((np.float64(time).view(np.int64) >> 46) - first, 1), bins - 1)
             place *= time > 0
             counts[row, place] += 1

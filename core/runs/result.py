@@ -137,7 +137,7 @@ class Simulation:
 
     def rounds_table(self) -> list[list[str]]:
         """No rows at all unless the run lengthened itself."""
-        header = ["time" if self.by_time else "customers", "L", "W"]
+        header = [f"{'time' if self.by_time else 'customers'} in each run", "L", "W"]
         rows = [
             [f"{r.length:,.10g}", *(marked_text(r.metrics.get(k)) for k in "LW")]
             for r in self.rounds

@@ -17,15 +17,17 @@ _FEWEST_BEYOND = 100
 
 
 class TimeBins:
-    """Counts of waits (row 0) and sojourns (row 1), in up to 20 groups, on a logarithmic scale.
+    """Counts on a logarithmic scale, in up to 20 groups. The rows are the waits, the sojourns of
+    those who did not wait, and the sojourns of those who did.
 
-    Each bin also knows its least and greatest value, so a time that recurs is found exactly.
+    Each bin knows its least and greatest value, so a time that recurs is found exactly. That is
+    why the second row is apart: it has a fixed service time unmixed with times just above it.
     """
 
     def __init__(self) -> None:
-        self.groups = [np.zeros((2, TIME_BINS))]
-        self.least = np.full((2, TIME_BINS), np.inf)
-        self.greatest = np.zeros((2, TIME_BINS))
+        self.groups = [np.zeros((3, TIME_BINS))]
+        self.least = np.full((3, TIME_BINS), np.inf)
+        self.greatest = np.zeros((3, TIME_BINS))
         self._batch = 1
 
     def end_batch_if_full(self) -> None:
@@ -35,11 +37,11 @@ class TimeBins:
         if len(self.groups) == BATCHES:
             self.groups = [a + b for a, b in zip(self.groups[::2], self.groups[1::2], strict=True)]
             self._batch = int(self.groups[-1][0].sum())
-        self.groups.append(np.zeros((2, TIME_BINS)))
+        self.groups.append(np.zeros((3, TIME_BINS)))
 
     def add_replication(self, other: "TimeBins", index: int) -> None:
         if len(self.groups) <= index % BATCHES:
-            self.groups.append(np.zeros((2, TIME_BINS)))
+            self.groups.append(np.zeros((3, TIME_BINS)))
         self.groups[index % BATCHES] += np.sum(other.groups, axis=0)
         np.minimum(self.least, other.least, out=self.least)
         np.maximum(self.greatest, other.greatest, out=self.greatest)
@@ -53,12 +55,27 @@ class TimeBins:
             return None
         groups = groups if intervals else groups.sum(axis=0, keepdims=True)
 
-        def of(row: int) -> TimeDistribution:
-            used = np.isfinite(self.least[row])
-            edges = np.column_stack([self.least[row, used], self.greatest[row, used]]).ravel()
-            return TimeDistribution(edges, groups[:, row, used], confidence, caveat)
+        def of(*rows: int) -> TimeDistribution:
+            used = [np.isfinite(self.least[row]) for row in rows]
+            ends = [
+                np.column_stack([self.least[r, u], self.greatest[r, u]]).ravel()
+                for r, u in zip(rows, used, strict=True)
+            ]
+            times = np.unique(np.concatenate(ends))
+            # Just before and at each time, so that a jump stays a jump.
+            places = np.column_stack([np.nextafter(times, -np.inf), times]).ravel()
+            counts = np.zeros((len(groups), len(places)))
+            for row, bins, edges in zip(rows, used, ends, strict=True):
+                for total, inside in (
+                    zip(counts, groups[:, row, bins], strict=True) if len(edges) else ()
+                ):
+                    upto = np.cumsum(inside)
+                    total += np.interp(
+                        places, edges, np.column_stack([upto - inside, upto]).ravel()
+                    )
+            return TimeDistribution(np.repeat(times, 2), counts, confidence, caveat)
 
-        return of(0), of(1)
+        return of(0), of(1, 2)
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,12 +84,13 @@ class TimeDistribution:
 
     _edges: Floats
     _counts: Floats
+    """For each group, the customers up to each edge."""
     _confidence: float
     _caveat: str | None
 
     @property
     def customers(self) -> int:
-        return int(self._counts.sum())
+        return round(self._counts[:, -1].sum())
 
     def percentile(self, share: float) -> Estimate:
         """The time that `share` of the customers stay within: 0.95 for the 95th percentile."""
@@ -104,8 +122,7 @@ class TimeDistribution:
         """The share up to each edge: of all groups, and then with each group left out."""
         total = self._counts.sum(axis=0)
         counts = np.vstack([total, total - self._counts]) if len(self._counts) > 1 else total[None]
-        upto = np.cumsum(counts, axis=1)
-        return np.stack([upto - counts, upto], axis=2).reshape(len(counts), -1) / upto[:, -1:]
+        return counts / counts[:, -1:]
 
     def _over(self, times: Floats, shares: Floats) -> Floats:
         # The nudge puts a time that recurs, give or take rounding, on the side of "not over".

@@ -54,7 +54,9 @@ class TidyAxis(pg.AxisItem):
         if self.orientation != "left":
             longest = max(len(text) for text in _linear_texts(list(ends), step))
             step = self._step(ends, size / max(gap, 8 * longest + 22))
-        ticks = np.arange(math.ceil(ends[0] / step - 1e-9), math.floor(ends[1] / step + 1e-9) + 1)
+        if len(_multiples(ends, step)) < 2:  # one tick gives no scale
+            step = self._step(ends, 5)
+        ticks = _multiples(ends, step)
         return [(step, (np.log10(ticks * step) if self._axis.log else ticks * step).tolist())]
 
     def tickStrings(self, values: list[float], scale: float, spacing: float) -> list[str]:
@@ -67,6 +69,11 @@ class TidyAxis(pg.AxisItem):
         power = 10.0 ** math.floor(math.log10(rough))
         step = next(power * factor for factor in (1, 2, 5, 10) if power * factor >= rough * 0.999)
         return max(step, 1) if self._axis.whole else step
+
+
+def _multiples(ends: tuple[float, float], step: float) -> Floats:
+    first, last = math.ceil(ends[0] / step - 1e-9), math.floor(ends[1] / step + 1e-9)
+    return np.arange(first, last + 1, dtype=float)
 
 
 def _linear_texts(values: list[float], step: float) -> list[str]:

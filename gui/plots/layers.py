@@ -39,7 +39,7 @@ class Heading(pg.GraphicsWidget):
         self._title = bold.elidedText(figure.title, Qt.TextElideMode.ElideRight, width - 26)
         widths = [_SAMPLE + 14 + plain.horizontalAdvance(name) for name, _, _ in entries]
         x, line = bold.horizontalAdvance(self._title) + 18, 0
-        if x + sum(widths) > width - 26 or width < 420:
+        if x + sum(widths) > width - 26 or (width < 420 and len(entries) > 1):
             x, line = 0, int(bool(entries))
         self._entries = []
         for (name, style, role), needed in zip(entries, widths, strict=True):

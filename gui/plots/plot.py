@@ -1,6 +1,7 @@
 """The plot widget: draws any `Figure`, reads out the point under the pointer, and saves."""
 
 from html import escape
+from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
@@ -75,14 +76,7 @@ class Plot(QFrame):
         spans = view_span(figure.x, across), view_span(figure.y, heights)
         for axis, described in zip(self._axes.values(), (figure.x, figure.y), strict=True):
             axis.describe(described)
-        if self._labels != (labels := (figure.x.label, figure.y.label, colors)):
-            self._labels = labels
-            self.canvas.setBackground(QColor(colors.base))
-            for axis, text in zip(self._axes.values(), labels[:2], strict=True):
-                axis.setPen(QColor(colors.line))
-                axis.setTextPen(QColor(colors.muted))
-                axis.setLabel(escape(text) or " ", color=colors.muted)
-                axis.setOpacity(1 if text else 0)
+        self._label_axes()
         self._view.setRange(xRange=spans[0], yRange=spans[1], padding=0)
         self._heading.describe(figure, colors, self.width() - _MARGINS[0] - _MARGINS[2])
         self._data.describe(figure, colors, spans)
@@ -108,6 +102,32 @@ class Plot(QFrame):
 
     def _fit_data(self) -> None:
         self._data.setGeometry(self._view.rect())
+        self._label_axes()
+
+    def _label_axes(self) -> None:
+        """A label too long for its axis gets smaller type."""
+        colors, fonts = colors_of(self), self.fontMetrics()
+        texts = self.figure.x.label, self.figure.y.label
+        rooms = self._view.width() + 24, self._view.height() + 16
+        sizes = [
+            max(
+                int(
+                    self.fontInfo().pixelSize() * min(room / (fonts.horizontalAdvance(text) + 8), 1)
+                ),
+                8,
+            )
+            for text, room in zip(texts, rooms, strict=True)
+        ]
+        if self._labels == (texts, sizes, colors):
+            return
+        self._labels = texts, sizes, colors
+        self.canvas.setBackground(QColor(colors.base))
+        for axis, text, size in zip(self._axes.values(), texts, sizes, strict=True):
+            axis.setPen(QColor(colors.line))
+            axis.setTextPen(QColor(colors.muted))
+            style: dict[str, Any] = {"color": colors.muted, "font-size": f"{size}px"}
+            axis.setLabel(escape(text) or " ", **style)
+            axis.setOpacity(1 if text else 0)
 
     def _point_at(self, position: QPointF) -> None:
         self._pointer = position

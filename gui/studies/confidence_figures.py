@@ -8,7 +8,7 @@ from ...core.model import Floats
 from ...core.model.formatting import percent_text
 from ...core.model.metrics import Symbols
 from ...study import Confidence, plan
-from ...study.confidence_study import density
+from ...study.confidence_study import density, method_name
 from ...theory import solve
 from ..plots.figure import (
     Axis,
@@ -75,16 +75,18 @@ def widths_figure(study: Confidence) -> Figure:
         widths = np.array(
             [kinds[method].relative_half_width for _, kinds in study.by_length], float
         )
-        series.append(Series(method, looks[method], "simulation", lengths, 100 * widths))
+        series.append(
+            Series(method_name(method), looks[method], "simulation", lengths, 100 * widths)
+        )
     simulation = study.simulation
-    if study.metric.key == "L" and simulation.evidence.sampling == "time":
+    if study.metric.key == "L" and simulation.evidence.sampling != "arrivals":
         planned = plan(simulation.scenario, confidence=simulation.confidence)
         customers = lengths * simulation.customers / simulation.lengths[-1]
         expected = np.array([planned.precision_after(count) for count in customers], float)
         series += [Series("planner", "dashed", "theory", lengths, 100 * expected)] * bool(
             planned.time
         )
-    return Figure(WIDTHS, _length_axis(study), Axis("% of the estimate", log=True), tuple(series))
+    return Figure(WIDTHS, _length_axis(study), Axis("% of estimate", log=True), tuple(series))
 
 
 def start_up_figure(study: Confidence) -> Figure:
@@ -139,7 +141,7 @@ def _columns(found: list[Estimate]) -> tuple[Floats, Floats, Floats]:
 
 
 def _interval_name(study: Confidence) -> str:
-    return f"{percent_text(study.simulation.confidence)} {study.method} interval"
+    return f"{percent_text(study.simulation.confidence)} {method_name(study.method)} interval"
 
 
 def _label(study: Confidence, symbols: Symbols) -> str:

@@ -10,7 +10,7 @@ from ...core.model.formatting import rough_text
 from ...core.runs.scheduling import Crew, Progress
 from ...core.stats.intervals import METHODS
 from ...study import Confidence
-from ...study.confidence_study import Question, answers
+from ...study.confidence_study import Question, answers, method_name
 from ...study.planner import forecast
 from ..labels import ALARMED, MUTED, label
 from ..plots.figure import Figure
@@ -39,7 +39,9 @@ class ConfidenceView(StudyView):
         super().__init__(values)
         self.form.add_heading("Show")
         self.form.add_choice("metric", "metric", {})
-        self.form.add_choice("method", "interval", {method: method for method in METHODS})
+        self.form.add_choice(
+            "method", "interval", {method_name(method): method for method in METHODS}
+        )
         hint = "Do the whole experiment this many times more, with the following seeds"
         self.form.add_field("repeats", "repeats", _USUAL_REPEATS, hint)
         self.form.add_run_settings()
@@ -98,13 +100,15 @@ class ConfidenceView(StudyView):
         self.headline.setText(
             study.headline(study.metric.symbol_in(self.symbols)) if study else " "
         )
-        self.caveats.setText("\n".join(study.caveats()) if study else "")
+        self.caveats.setText("\n".join(study.warnings()) if study else "")
         self.caveats.setVisible(bool(self.caveats.text()))
         self.intervals.show_rows(study.table() if study else [])
         self.rounds.show_rows(study.simulation.rounds_table() if study else [])
         notes = {}
         if study:
-            notes["intervals"] = f"{study.simulation.summary()}. {_LESSON}"
+            notes["intervals"] = "\n".join(
+                [*study.footnotes(), f"{study.simulation.summary()}.", _LESSON]
+            )
             notes["length"] = "Four times the run halves an interval."
             notes["warmup"] = str(study.start_up or "")
             notes["repeats"] = study.coverage_text()

@@ -60,7 +60,9 @@ class StudyView(QWidget):
         self.button.clicked.connect(self.toggle)
         self.progress = QProgressBar(maximum=1000, textVisible=False)
         self.progress.setAccessibleName("Progress")
-        self.progress.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+        policy = QSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+        policy.setRetainSizeWhenHidden(True)
+        self.progress.setSizePolicy(policy)
         self.buttons = QHBoxLayout()
         self.buttons.addWidget(self.button)
         self.buttons.addWidget(self.progress, 1)
@@ -146,7 +148,6 @@ class StudyView(QWidget):
 
     def _discard(self) -> None:
         self.result, self._stale = None, True
-        self.progress.reset()
         self.form.show_problem(None)
         self._halt("", then_start=self.isVisible() and self.scenario is not None)
 
@@ -158,6 +159,8 @@ class StudyView(QWidget):
         work = partial(self._work, self.scenario, dict(self.form.values), self._watch, asked)
         self._job = self._worker.submit(Job(work, self._finish, self._fail))
         self._poll.start()
+        self.progress.reset()
+        self.progress.show()
         self.button.set_look("cross", "Cancel")
         self.draw()
 
@@ -169,7 +172,6 @@ class StudyView(QWidget):
         with hired() as crew:
             for result in cls.produce(request, crew, watch.report):
                 watch.latest = result
-        watch.share = 1.0
         return True
 
     def _collect(self) -> None:
@@ -195,6 +197,7 @@ class StudyView(QWidget):
             self._job.dropped = self._watch.cancelled = True
         self._job = None
         self._poll.stop()
+        self.progress.hide()
         self._settled.start(350) if then_start else self._settled.stop()
         self.button.set_look("play", "Start")
         self.button.setEnabled(self.scenario is not None)

@@ -110,7 +110,9 @@ class SweepView(StudyView):
             self.form.choices[key].setEnabled(not display.states)
         sweep = self.sweep
         self.save_button.setEnabled(bool(sweep and sweep.points))
-        self.remarks.setText(" ".join(sweep.remarks(display.metrics)) if sweep else "")
+        self.remarks.setText(
+            " ".join(sweep.remarks(display.metrics, "Hollow points:")) if sweep else ""
+        )
         empty = [[Figure("Sweep", message=self.waiting_text)]]
         self.sheet.show_figures(sweep_figures(sweep, self.result[1], display) if sweep else empty)
 

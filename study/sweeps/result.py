@@ -132,7 +132,7 @@ class Sweep:
         )
         return report_text([heading, table_text(lines)], self.remarks(chosen))
 
-    def remarks(self, metrics: Sequence[Metric]) -> list[str]:
+    def remarks(self, metrics: Sequence[Metric], mark: str = "?") -> list[str]:
         """How the points were got, and each caveat among these metrics once."""
         runs = [point.simulation for point in self.points if point.simulation]
         remarks = [] if self.complete else [f"{len(self.points)} of {len(self.grid.spots)} points."]
@@ -142,7 +142,7 @@ class Sweep:
                 f"{runs[0].seed} at every point; {percent_text(runs[0].confidence)} intervals."
             )
         found = (run.metrics.get(metric.key) for run in runs for metric in metrics)
-        remarks += dict.fromkeys(f"? {each.caveat}" for each in found if each and each.caveat)
+        remarks += dict.fromkeys(f"{mark} {each.caveat}" for each in found if each and each.caveat)
         return remarks + list(dict.fromkeys(w for run in runs for w in run.incidents))
 
     def __str__(self) -> str:

@@ -43,6 +43,11 @@ def test_flags_change_a_file_without_changing_its_units(run, tmp_path):
     assert run("solve --json", DATA / "format-1.toml").data == expected
 
 
+def test_a_bare_flag_gets_no_unit_from_a_file_that_declares_none(run, tmp_path):
+    queue("60/h", "2/min").save(tmp_path / "q.toml")
+    assert "give both a unit" in run("solve --arrival-rate 90", tmp_path / "q.toml").err
+
+
 def test_tables_are_for_reading(run):
     line = next(line for line in run(f"solve {MM1}").out.splitlines() if line.startswith("Lq"))
     assert line.split()[:5] == ["Lq", "number", "waiting", "3.20000", "exact"]
@@ -69,6 +74,7 @@ def test_overload_is_not_bad_input(run):
         ("solve M/X/1", '"X"'),
         ("solve M/M", "Kendall"),
         ("solve M/M/m --arrival-rate 4 --service-rate 5", "--servers"),
+        ("solve M/M/k/K --servers 2 --arrival-rate 4 --service-rate 5", "--capacity"),
         ("solve M/M/2.5 --arrival-rate 4 --service-rate 5", "whole number"),
         ("solve M/M/3/2 --arrival-rate 4 --service-rate 5", "in service too"),
         ("solve M/G/1 --arrival-rate 4 --service-rate 5", "--service-scv"),

@@ -28,9 +28,9 @@ def test_saving_a_new_tab_asks_for_a_name(window, tmp_path):
     window.save()
     dialog = window.findChild(QFileDialog)
     dialog.setDirectory(str(tmp_path))
-    dialog.focusWidget().setText("mine")
+    dialog.focusWidget().setText("rho0.8")
     dialog.accept()
-    assert Scenario.load(tmp_path / "mine.toml") == queue(4, 5, time_unit="min")
+    assert Scenario.load(tmp_path / "rho0.8.toml") == queue(4, 5, time_unit="min")
 
 
 def test_a_file_that_fails_gets_a_message_and_changes_nothing(window, tmp_path):

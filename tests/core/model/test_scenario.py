@@ -185,6 +185,7 @@ def test_an_unreadable_file_gets_its_cause(content, cause, tmp_path):
         ("m/d/inf", "M/D/∞"),
         ("E_3 / M / 1 / ∞ / ∞ / FCFS", "E3/M/1"),
         ("M/E1/1/10/fifo", "M/M/1/10"),
+        ("M/M/1/FCFS/10/inf", "M/M/1/10"),
     ],
 )
 def test_kendall_notation_reads_and_writes(typed, shown):

@@ -121,10 +121,12 @@ def test_lists_typed_as_text(typed, items):
     assert split_list(typed) == items
 
 
-@pytest.mark.parametrize("typed", ["1,2", "0,5,1,5", "1 / 3 2 / 3"])
+@pytest.mark.parametrize(
+    "typed", ["1,2", "0,5,1,5", "1 / 3 2 / 3", "100 200 300 s", "1 000 2 000", "10, 20, 30 s"]
+)
 def test_an_ambiguous_list_is_refused(typed):
     with pytest.raises(InputError):
-        [read_number(item) for item in split_list(typed)]
+        split_list(typed)
 
 
 @given(st.text("0123456789.,/ e-+_%hsminper∞²", max_size=12) | st.text(max_size=8))

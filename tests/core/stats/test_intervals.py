@@ -69,3 +69,59 @@ def test_an_interval_that_cannot_be_trusted_says_why(scenario, options, key, cav
 def test_an_event_never_seen_is_not_called_impossible():
     found = simulate(queue(1, 2, capacity=50), customers=10_000).metrics["p_loss"]
     assert (found.estimate, found.high) == (0, pytest.approx(3 / 200_000, rel=0.01))
+
+
+def test_the_other_kinds_of_interval_match_their_definitions():
+    means = np.random.default_rng(1).normal(4, 0.3, size=199)
+    evidence = Evidence(queue(4, 5), tuple(rows(present=means)[:, None]), 0)
+    normal, quantile, bootstrap = (
+        evidence.estimate("L", 0.9, method) for method in ("normal", "quantile", "bootstrap")
+    )
+    assert (normal.low, normal.high) == pytest.approx(
+        stats.norm.interval(0.9, means.mean(), stats.sem(means))
+    )
+    assert (quantile.low, quantile.high) == pytest.approx(np.sort(means)[[9, 189]])
+    plain = stats.bootstrap(
+        (means,), np.mean, confidence_level=0.9, method="percentile", random_state=1
+    )
+    assert (bootstrap.low, bootstrap.high) == pytest.approx(plain.confidence_interval, abs=0.003)
+
+
+def test_too_few_replications_for_a_kind_are_flagged():
+    result = simulate(queue(1, 2), customers=20_000, replications=20)
+    flagged = [
+        m for m in ("student", "normal", "bootstrap", "quantile") if result.interval("L", m).caveat
+    ]
+    assert flagged == ["normal", "quantile"]
+    assert result.interval("L", "quantile", "80%").caveat is None
+
+
+def test_waits_in_a_full_buffer_need_batches_longer_than_a_wait():
+    scenario = queue(10, 1, capacity=5000)
+    one_run = simulate(scenario, replications=1).metrics
+    assert (one_run["L"].caveat, one_run["W"].caveat) == (None, caveats.SHORT_RUN)
+    assert simulate(scenario).metrics["W"].caveat is None
+    assert simulate(scenario, replications=1, precision=0.01).metrics["W"].caveat is None
+
+
+@pytest.mark.parametrize(
+    ("service", "key"),
+    [
+        (SHAPES["lognormal"] | {"scv": 10}, "L"),
+        (SHAPES["lognormal"] | {"scv": 2}, "var_L"),
+        (
+            {"distribution": "discrete", "values": [1, 1000], "probabilities": [0.999999, 1e-6]},
+            "Wq",
+        ),
+        (
+            {
+                "distribution": "hyperexponential",
+                "rates": [1, 0.002],
+                "probabilities": [0.99999, 1e-5],
+            },
+            "L",
+        ),
+    ],
+)
+def test_rare_long_services_that_a_run_cannot_have_seen_are_flagged(service, key):
+    assert simulate(queue(0.5, service)).metrics[key].caveat == caveats.LONG_TAIL

@@ -1,0 +1,109 @@
+import json
+import math
+
+import numpy as np
+import pytest
+from queues import SHAPES, fixed, queue
+
+from queuescope.core import InputError, simulate
+from queuescope.study import confidence, plan
+from queuescope.study.confidence_study import density
+
+Z = 1.959963984540054
+
+
+@pytest.mark.parametrize("rho", [0.1, 0.5, 0.8, 0.975, 0.999999])
+def test_the_planner_gives_the_published_mm1_formulas(rho):
+    scenario, width = queue(10 * rho, 10), 0.1
+    absolute = 8 * rho * (1 + rho) * Z**2 / ((1 - rho) ** 4 * width**2)
+    relative = 8 * (1 + rho) * Z**2 / (rho * (1 - rho) ** 2 * width**2)
+    assert plan(scenario, width=width).time == pytest.approx(absolute / 10)
+    assert plan(scenario, precision=width / 2).time == pytest.approx(relative / 10)
+
+
+@pytest.mark.parametrize(
+    "scenario",
+    [
+        queue(2.4, 1, servers=3),
+        queue(3, 1, servers=2, capacity=9),
+        queue(5, SHAPES["balanced"], servers="inf"),
+    ],
+    ids=lambda scenario: scenario.notation,
+)
+def test_a_planned_run_has_the_planned_precision(scenario):
+    """400 replications estimate a width to 3.5%."""
+    planned = plan(scenario)
+    found = simulate(scenario, time=3000, replications=400)
+    assert planned.kind == "exact"
+    expected = planned.precision_after(found.customers)
+    assert found.metrics["L"].relative_half_width == pytest.approx(expected, rel=0.12)
+
+
+@pytest.mark.parametrize(
+    ("scenario", "words"),
+    [
+        (queue(6, 5), "no steady state"),
+        (queue(0.5, SHAPES["pareto"] | {"shape": 2}), "infinite variance"),
+    ],
+)
+def test_the_planner_says_when_no_run_would_do(scenario, words):
+    planned = plan(scenario)
+    assert planned.customers is None
+    assert words in str(planned)
+
+
+def test_the_bootstrap_is_as_wide_as_student_and_the_quantiles_far_wider():
+    study = confidence(queue(4, 5), "Lq", customers=10_000, replications=100)
+    widths = {method: found.half_width for method, found in study.intervals.items()}
+    assert widths["bootstrap"] == pytest.approx(widths["student"], rel=0.05)
+    assert widths["quantile"] == pytest.approx(math.sqrt(100) * widths["student"], rel=0.3)
+    assert (len(study.estimates), len(study.resampled), study.exact) == (
+        100,
+        10_000,
+        pytest.approx(3.2),
+    )
+    grid, heights = density(study.resampled)
+    assert np.trapezoid(heights, grid) == pytest.approx(1, abs=1e-3)
+    assert json.loads(json.dumps(study.to_dict(), allow_nan=False))["metric"] == "Lq"
+
+
+def test_intervals_by_length_are_those_of_shorter_runs():
+    study = confidence(queue(4, 5), "var_L", customers=20_000, replications=5)
+    length, intervals = study.by_length[4]
+    shorter = simulate(queue(4, 5), customers=length, replications=5).metrics["var_L"]
+    assert (intervals["student"].low, intervals["student"].high) == pytest.approx(
+        (shorter.low, shorter.high)
+    )
+
+
+def test_repeats_show_that_a_run_too_short_misses_too_often():
+    """Without a warm-up, 100 customers at ρ = 0.9 are far from the steady state."""
+    hasty = confidence(queue(0.9, 1), repeats=30, customers=100, warmup=0)
+    sound = confidence(queue(0.5, 1), repeats=30, customers=2000)
+    assert (len(hasty.repeats), len(sound.repeats)) == (30, 30)
+    assert hasty.covered < 10 < 24 < sound.covered
+    assert hasty.warnings()
+    assert not sound.warnings()
+
+
+def test_the_bias_test_sees_the_empty_start_and_clears_the_warmup():
+    start = confidence(queue(4, 5), customers=1000).start_up
+    assert start.p_from_empty < 0.001 < start.p_after_warmup
+    assert start.found[0] < 1.5
+    assert start.found[len(start.found) // 2 :].mean() == pytest.approx(4, rel=0.03)
+    assert confidence(queue(4, 5), customers=1000, warmup=0).start_up.p_after_warmup < 0.001
+
+
+@pytest.mark.parametrize(
+    "scenario", [queue(6, 5), queue(fixed(2), fixed(1)), queue(1, fixed(1), capacity=3)]
+)
+@pytest.mark.parametrize("replications", [1, 2])
+def test_odd_queues_give_a_report(scenario, replications):
+    study = confidence(scenario, customers=7, replications=replications, repeats=1)
+    assert "Warning" in str(study)
+    assert json.loads(json.dumps(study.to_dict(), allow_nan=False))["intervals"]
+
+
+def test_a_metric_that_the_queue_lacks_is_refused():
+    with pytest.raises(InputError, match="no share turned away"):
+        confidence(queue(4, 5), "p_loss")

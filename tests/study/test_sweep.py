@@ -1,0 +1,184 @@
+import csv
+import json
+import threading
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from queues import INDEPENDENT, SHAPES, estimates, queue
+
+from queuescope.core import InputError, simulate
+from queuescope.study import sweep
+from queuescope.study.sweeps.parameters import knobs_of
+
+MM1 = queue(4, 5, time_unit="min")
+
+
+def theory(result, key="L"):
+    return [point.row(key).theory and point.row(key).theory.value for point in result.points]
+
+
+@pytest.mark.parametrize(
+    ("vary", "values"),
+    [
+        ("load=0.25:0.95:0.1", [0.25, 0.35, 0.45, 0.55, 0.65, 0.75, 0.85, 0.95]),
+        ("LOAD = 0,1:0,3:0,1", [0.1, 0.2, 0.3]),
+        ("load=0,5; 1/4", [0.5, 0.25]),
+        ("capacity=10,100", [10, 100]),
+        ("servers=2:4", [2, 3, 4]),
+        ("capacity=1:1000:log4", [1, 10, 100, 1000]),
+        ("arrival_rate=60/h:180/h:60/h", [1, 2, 3]),
+        ("service.mean=6 s, 12 s", [0.1, 0.2]),
+        (("servers", range(1, 3)), [1, 2]),
+    ],
+)
+def test_ranges_and_lists(vary, values):
+    assert [point.value for point in sweep(MM1, vary, simulate=False).points] == values
+
+
+def test_load_is_per_server_and_is_set_last():
+    result = sweep(MM1, "servers=1,2", "load=0.5", simulate=False)
+    assert theory(result) == pytest.approx([1, 4 / 3])
+    result = sweep(MM1, "load=0.5", "service-rate=10,100", simulate=False)
+    assert theory(result, "W") == pytest.approx([0.2, 0.02])
+
+
+def test_a_family_of_distributions_keeps_the_mean():
+    result = sweep(MM1, "load=0.8", "service=M,E2,H2:4,D,lognormal:2,U,N", simulate=False)
+    assert theory(result, "Wq")[:5] == pytest.approx([0.8, 0.6, 2, 0.4, 1.2])
+    assert [point.scenario.service.mean for point in result.points] == pytest.approx([0.2] * 7)
+    assert [point.family for point in result.points][:3] == ["M", "E2", "H2 (scv 4)"]
+
+
+@pytest.mark.parametrize("name", INDEPENDENT)
+def test_every_parameter_of_every_distribution_can_be_swept(name):
+    scenario = queue(SHAPES[name], SHAPES[name], servers=2, capacity=9)
+    for knob in knobs_of(scenario).values():
+        result = sweep(
+            scenario,
+            "servers=3" if knob.name != "servers" else "load=1",
+            (knob.name, knob.few),
+            simulate=False,
+        )
+        assert len({point.scenario for point in result.points}) > 1, knob.name
+    assert sweep(scenario, "load=0.37", simulate=False).points[
+        0
+    ].scenario.server_load == pytest.approx(0.37)
+
+
+def test_servers_and_capacity_change_together():
+    result = sweep(queue(4, 5, capacity=2), "servers=3,9", "capacity=5,inf", simulate=False)
+    assert [point.solution and point.solution.model for point in result.points] == [
+        "M/M/3/5",
+        None,
+        "M/M/3",
+        "M/M/9",
+    ]
+    assert "fewer than" in result.points[1].note
+
+
+def test_unstable_points_are_marked_and_the_rest_go_on():
+    result = sweep(MM1, "load=1.2,1,0.5", customers=5000)
+    assert [(point.stable, point.simulation is None) for point in result.points] == [
+        (False, True),
+        (False, True),
+        (True, False),
+    ]
+    assert str(result).count("no steady state") == 2
+    assert json.loads(json.dumps(result.to_dict(), allow_nan=False))["points"][1]["stable"] is False
+
+
+def test_points_share_their_random_numbers():
+    options = {"customers": 3000, "replications": 3, "warmup": 500, "seed": 5}
+    slow, fast = sweep(MM1, "service-rate=5,50", "load=0.8", **options).points
+    assert estimates(slow.simulation) == estimates(simulate(MM1, **options))
+    assert estimates(fast.simulation)["W"] == pytest.approx(estimates(slow.simulation)["W"] / 10)
+
+
+def test_replications_run_on_the_callers_executor():
+    class Counting(ThreadPoolExecutor):
+        submitted = 0
+
+        def submit(self, *arguments):
+            self.submitted += 1
+            return super().submit(*arguments)
+
+    with Counting(1) as executor:
+        mine = sweep(MM1, "load=0.3,0.6", customers=1000, executor=executor)
+    assert executor.submitted >= 40
+    assert mine.to_dict() == sweep(MM1, "load=0.3,0.6", customers=1000, workers=3).to_dict()
+
+
+def test_cancelling_keeps_the_finished_points():
+    cancel = threading.Event()
+    options = {"time": 1e4, "workers": 1, "cancel": cancel, "on_point": lambda point: cancel.set()}
+    result = sweep(MM1, "service-rate=1,1e7", "load=0.5", **options)
+    assert ([point.value for point in result.points], result.complete) == ([1], False)
+
+
+def test_the_table_saves_as_csv(tmp_path):
+    sweep(MM1, "load=0.5,1.5", "capacity=inf,1", customers=20_000).save_csv(tmp_path / "s.csv")
+    rows = list(csv.DictReader((tmp_path / "s.csv").read_text().splitlines()))
+    assert [(row["capacity"], row["stable"], row["L_theory"]) for row in rows[:2]] == [
+        ("inf", "true", "1.0"),
+        ("inf", "false", ""),
+    ]
+    assert float(rows[3]["p_loss_estimate"]) == pytest.approx(0.6, abs=0.01)
+
+
+def test_shorter_runs_and_fewer_replications_are_parts_of_the_long_ones():
+    options = {"sampling": "arrivals", "warmup": 900}
+    result = sweep(
+        MM1, "load=0.8", time=9000, replications=8, lengths="5000", subsets=[3], **options
+    )
+    records = result.records(["var_Lq"])
+    assert [(r["length"], r["replications"]) for r in records] == [
+        (5000, 3),
+        (5000, 8),
+        (9000, 3),
+        (9000, 8),
+    ]
+    alone = simulate(MM1, time=5000, replications=3, **options)
+    assert records[0]["var_Lq_low"] == pytest.approx(alone.metrics["var_Lq"].low, rel=1e-9)
+    assert records[0]["var_Lq_quantile_high"] == pytest.approx(
+        alone.interval("var_Lq", "quantile").high
+    )
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        ({"vary": "load"}, "NAME=VALUES"),
+        ({"vary": "laod=1"}, 'did you mean "load"'),
+        ({"vary": "service-k=1,2"}, "not a parameter of M/M/1"),
+        ({"vary": "load="}, "no values"),
+        ({"vary": "load=0:1:0.1"}, "more than 0"),
+        ({"vary": "load=0.9:0.1"}, "must rise"),
+        ({"vary": "servers=1:3:0"}, "1 or more"),
+        ({"vary": "capacity=1,000"}, "thousands"),
+        ({"vary": "load=0.1:0.9:1e-9"}, "limit of 2,000"),
+        ({"vary": "capacity=1,inf"}, "finite"),
+        ({"vary": "load=0.5", "family": "arrival-rate=1"}, "same thing"),
+        ({"vary": "load=0.5", "family": "service=X"}, "not a distribution"),
+        ({"vary": "load=0.5", "family": "service=H2:0.5"}, "1 or more"),
+        ({"vary": "load=0.5", "customers": 10, "lengths": "20"}, "longer than the run"),
+        ({"vary": "load=0.5", "custmers": 10}, '"customers"'),
+    ],
+)
+def test_a_bad_sweep_gets_its_cause(arguments, words):
+    with pytest.raises(InputError, match=words):
+        sweep(MM1, **arguments)
+
+
+@given(
+    st.sampled_from(list(knobs_of(MM1))),
+    st.lists(st.sampled_from([*"0129.,:;/-", "log", "inf", "e9", " s", "M"]), max_size=6).map(
+        "".join
+    ),
+)
+def test_any_typed_values_give_a_sweep_or_our_own_error(name, values):
+    try:
+        assert sweep(MM1, (name, values), simulate=False).complete
+    except InputError as error:
+        assert error.field == "vary"
