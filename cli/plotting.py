@@ -41,10 +41,13 @@ csv_option: Any = click.option(
 def save_plot(columns: "Columns", path: str, *, even: bool = False) -> None:
     if sys.platform.startswith("linux"):  # elsewhere Qt's offscreen platform finds no fonts
         os.environ["QT_QPA_PLATFORM"] = "offscreen"
+    from PySide6.QtCore import QLoggingCategory
+
     from ..gui.app import start_qt
     from ..gui.plots.sheet import save_figures
     from ..gui.theme import apply_scheme
 
     start_qt(cannot_start)
+    QLoggingCategory.setFilterRules("default.warning=false")  # what the offscreen platform lacks
     apply_scheme("light")
     save_figures(columns, path, even=even)

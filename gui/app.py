@@ -5,7 +5,8 @@ import sys
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from PySide6.QtCore import QSettings, QTimer, QtMsgType, qInstallMessageHandler
+from pyqtgraph.util.garbage_collector import GarbageCollector
+from PySide6.QtCore import QEvent, QSettings, QTimer, QtMsgType, qInstallMessageHandler
 from PySide6.QtGui import QIcon
 from PySide6.QtWidgets import QApplication
 
@@ -36,8 +37,11 @@ def run_window(
     heartbeat = QTimer(window, interval=200)  # Python sees a signal only while it is running
     heartbeat.timeout.connect(lambda: None)
     heartbeat.start()
+    collector = GarbageCollector()  # on this thread alone, since Qt objects may be in the garbage
     application.exec()
+    collector.timer.stop()
     window.deleteLater()
+    application.sendPostedEvents(None, QEvent.Type.DeferredDelete)
 
 
 def start_qt(cannot_start: Callable[[list[str]], None]) -> QApplication:

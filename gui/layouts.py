@@ -1,6 +1,6 @@
 """Layouts that give way on a small screen, so that nothing is clipped or overlaps."""
 
-from PySide6.QtCore import QSize, Qt
+from PySide6.QtCore import Qt
 from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QBoxLayout, QFrame, QScrollArea, QVBoxLayout, QWidget
 
@@ -25,17 +25,15 @@ class Pair(QWidget):
 
     def __init__(self, first: QWidget, second: QWidget) -> None:
         super().__init__()
-        self._least = first.minimumSize()
+        self._widgets = first, second
         self._box = QBoxLayout(QBoxLayout.Direction.LeftToRight, self)
         self._box.setContentsMargins(0, 0, 0, 0)
         self._box.setSpacing(6)
-        self._box.setSizeConstraint(QBoxLayout.SizeConstraint.SetNoConstraint)
         self._box.addWidget(first, 1)
         self._box.addWidget(second, 1)
-        self.setMinimumSize(self._least)
+        self.setMinimumWidth(first.minimumWidth())
 
     def resizeEvent(self, event: QResizeEvent) -> None:
-        stacked = self.width() < 2 * self._least.width() + 6
+        stacked = self.width() < sum(widget.minimumWidth() for widget in self._widgets) + 6
         ways = QBoxLayout.Direction
         self._box.setDirection(ways.TopToBottom if stacked else ways.LeftToRight)
-        self.setMinimumSize(self._least + QSize(0, (self._least.height() + 6) * stacked))

@@ -7,7 +7,7 @@ from ...core.runs.live import Snapshot
 from ...core.stats.caveats import LONG_TAIL, SHORT_RUN
 
 SLOWEST = 0.25
-FASTEST = 2e6
+FASTEST = 9e5
 """Anything faster is flat out."""
 FLAT_OUT = math.inf
 READABLE = 2.0

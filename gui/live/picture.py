@@ -35,7 +35,7 @@ class QueuePicture(QFrame):
     def __init__(self) -> None:
         super().__init__(frameShape=QFrame.Shape.StyledPanel)
         self.setAccessibleName("Picture of the queue")
-        self.setMinimumSize(190, int(3 * DESK) + self.fontMetrics().height() + 20)
+        self.setMinimumSize(290, int(3 * DESK) + self.fontMetrics().height() + 20)
         self._scenario: Scenario | None = None
         self._snapshot: Snapshot | None = None
         self._stage: Stage | None = None

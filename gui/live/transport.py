@@ -41,7 +41,7 @@ class Transport(QWidget):
         self.speed.valueChanged.connect(self._choose_speed)
         self._speed_text = label(role=MUTED)
         self._speed_text.setToolTip("Customers per second of real time")
-        self._speed_text.setFixedWidth(self.fontMetrics().horizontalAdvance("2,000,000 /s") + 4)
+        self._speed_text.setFixedWidth(self.fontMetrics().horizontalAdvance("900,000 /s") + 4)
         self.automatic = QCheckBox("Auto")
         self.automatic.setAccessibleName("Automatic speed")
         self.automatic.setToolTip("Start slowly, race until the estimates settle, then slow down")
@@ -67,7 +67,7 @@ class Transport(QWidget):
         ):
             for widget in group:
                 row.addWidget(widget)
-            row.addSpacing(14)
+            row.addSpacing(10)
         row.addWidget(self.status, 1)
         playback.advanced.connect(self._refresh)
         self._refresh()

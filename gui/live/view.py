@@ -1,7 +1,5 @@
 """The Live view's layout."""
 
-from PySide6.QtWidgets import QHBoxLayout
-
 from ...core.model.metrics import Symbols
 from ...core.runs.live import Snapshot
 from ...theory import Solution
@@ -25,10 +23,7 @@ class LiveView(ScrollingColumn):
         self.path = Plot(figures.PATH)
         self.histogram = Plot(figures.HISTOGRAM)
         self.running_mean = Plot(figures.RUNNING_MEAN)
-        top = QHBoxLayout()
-        top.addWidget(self.picture, 1)
-        top.addWidget(self.events)
-        self.column.addLayout(top)
+        self.column.addWidget(Pair(self.picture, self.events))
         self.column.addWidget(self.path, 4)
         self.column.addWidget(Pair(self.histogram, self.running_mean), 5)
 

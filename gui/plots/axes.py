@@ -37,11 +37,11 @@ class TidyAxis(pg.AxisItem):
         self.setStyle(hideOverlappingLabels=False if side == "left" else 12, maxTextLevel=0)
         self._axis = Axis()
 
-    def describe(self, axis: Axis) -> None:
-        if (axis.log, axis.whole) != (self._axis.log, self._axis.whole):
-            self.picture = None
-            self.update()
+    def describe(self, axis: Axis, span: tuple[float, float]) -> None:
+        changed = (axis.log, axis.whole, [*span]) != (self._axis.log, self._axis.whole, self.range)
         self._axis = axis
+        if changed:
+            self.setRange(*span)
 
     def tickValues(self, minVal: float, maxVal: float, size: float) -> Any:
         if not (size > 0 and maxVal > minVal):

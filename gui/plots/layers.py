@@ -1,4 +1,4 @@
-"""The two items that a plot adds to pyqtgraph's frame: its heading, and its data."""
+"""The two items that a plot sets beside pyqtgraph's axes: its heading, and its data."""
 
 from typing import Any
 
@@ -6,6 +6,7 @@ import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QFont, QFontMetricsF, QPainter
+from PySide6.QtWidgets import QSizePolicy
 
 from ...core.model import Floats
 from ..theme import LIGHT, Colors
@@ -47,7 +48,7 @@ class Heading(pg.GraphicsWidget):
                 x, line = 0, line + 1
             self._entries.append((name, style, role, QPointF(x, line * self._line)))
             x += needed
-        self.setFixedHeight((line + 1) * self._line + 6)
+        self.setFixedHeight((line + 1) * self._line + 8)
         self.update()
 
     def paint(self, painter: QPainter, *_: Any) -> None:  # pyright: ignore[reportIncompatibleMethodOverride]
@@ -65,10 +66,11 @@ class Heading(pg.GraphicsWidget):
 
 
 class Data(pg.GraphicsWidget):
-    """Covers the view box and draws the figure in its pixels."""
+    """The area between the axes."""
 
-    def __init__(self, view: pg.ViewBox, font: QFont) -> None:
-        super().__init__(view)
+    def __init__(self, font: QFont) -> None:
+        super().__init__()
+        self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
         self._font = font
         self._figure, self._colors = Figure(""), LIGHT
         self._spans = ((0.0, 1.0), (0.0, 1.0))

@@ -33,22 +33,21 @@ class Plot(QFrame):
         self._labels: object = None
         self._pointer: QPointF | None = None
         self._axes = {side: TidyAxis(side) for side in ("bottom", "left")}
-        self._item = pg.PlotItem(axisItems={**self._axes}, enableMenu=False)
-        self._item.hideButtons()
-        self._view: pg.ViewBox = self._item.getViewBox()  # pyright: ignore[reportAttributeAccessIssue]
-        self._view.setMouseEnabled(False, False)
-        self._view.disableAutoRange()
         self._heading = Heading(self.font())
-        self._data = Data(self._view, self.font())
-        self._view.sigResized.connect(self._fit_data)
+        self._data = Data(self.font())
+        self._data.geometryChanged.connect(self._label_axes)
 
         self.canvas = pg.GraphicsLayoutWidget()
         self.canvas.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.canvas.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
         self.canvas.ci.setContentsMargins(*_MARGINS)
-        self.canvas.ci.setSpacing(2)
-        self.canvas.ci.addItem(self._heading, 0, 0)
-        self.canvas.ci.addItem(self._item, 1, 0)
+        self.canvas.ci.setSpacing(0)
+        # Not a PlotItem: its menus have no parent, so the garbage collector would destroy them, on
+        # any thread and in any order.
+        self.canvas.ci.addItem(self._heading, 0, 0, colspan=2)
+        self.canvas.ci.addItem(self._axes["left"], 1, 0)
+        self.canvas.ci.addItem(self._data, 1, 1)
+        self.canvas.ci.addItem(self._axes["bottom"], 2, 1)
         self.canvas.scene().sigMouseMoved.connect(self._point_at)  # pyright: ignore[reportAttributeAccessIssue]
         layout = QGridLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
@@ -74,10 +73,9 @@ class Plot(QFrame):
         for rule in figure.rules:
             (across if rule.upright else heights).append(np.array([rule.at]))
         spans = view_span(figure.x, across), view_span(figure.y, heights)
-        for axis, described in zip(self._axes.values(), (figure.x, figure.y), strict=True):
-            axis.describe(described)
+        self._axes["bottom"].describe(figure.x, spans[0])
+        self._axes["left"].describe(figure.y, spans[1])
         self._label_axes()
-        self._view.setRange(xRange=spans[0], yRange=spans[1], padding=0)
         self._heading.describe(figure, colors, self.width() - _MARGINS[0] - _MARGINS[2])
         self._data.describe(figure, colors, spans)
         self._show_readout()
@@ -100,15 +98,11 @@ class Plot(QFrame):
         self._show_readout()
         super().leaveEvent(event)
 
-    def _fit_data(self) -> None:
-        self._data.setGeometry(self._view.rect())
-        self._label_axes()
-
     def _label_axes(self) -> None:
         """A label too long for its axis gets smaller type."""
         colors, fonts = colors_of(self), self.fontMetrics()
         texts = self.figure.x.label, self.figure.y.label
-        rooms = self._view.width() + 24, self._view.height() + 16
+        rooms = self._data.width() + 24, self._data.height() + 16
         sizes = [
             max(
                 int(
@@ -135,7 +129,7 @@ class Plot(QFrame):
 
     def _show_readout(self) -> None:
         """In the top corner away from the pointer."""
-        frame, pointer = self._view.sceneBoundingRect(), self._pointer
+        frame, pointer = self._data.sceneBoundingRect(), self._pointer
         text = ""
         if pointer is not None and frame.contains(pointer):
             text = self.figure.readout(self._data.x_at(pointer.x() - frame.left()))

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QEvent, Qt
 from PySide6.QtWidgets import QApplication, QGridLayout, QWidget
 
 from .export import save_picture
@@ -39,7 +39,7 @@ def save_figures(columns: Columns, path: str, *, even: bool = False) -> None:
     """As one PNG or SVG. The application must exist, but needs no display."""
     sheet = PlotSheet("Plot", even=even)
     sheet.setAttribute(Qt.WidgetAttribute.WA_DontShowOnScreen)
-    sheet.resize(max(760, 540 * len(columns)), 240 + 240 * max(map(len, columns)))
+    sheet.setFixedSize(max(760, 540 * len(columns)), 240 + 240 * max(map(len, columns)))
     sheet.show_figures(columns)
     sheet.show()
     QApplication.processEvents()
@@ -47,5 +47,5 @@ def save_figures(columns: Columns, path: str, *, even: bool = False) -> None:
     try:
         save_picture(placed, columns[0][0].title, path)
     finally:
-        sheet.close()
         sheet.deleteLater()
+        QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)

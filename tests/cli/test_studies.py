@@ -44,7 +44,8 @@ def test_plots_are_written_without_a_display(tmp_path):
     environment = {name: value for name, value in os.environ.items() if name not in hidden}
     line = f"sweep {MM1} --vary load=0.5,1.1 --customers 2000 --plot".split()
     command = [sys.executable, "-P", "-m", "queuescope.cli", *line, str(tmp_path / "s.svg")]
-    subprocess.run(command, env=environment, capture_output=True, check=True, timeout=120)
+    result = subprocess.run(command, env=environment, capture_output=True, timeout=120)
+    assert (result.returncode, result.stderr) == (0, b"")
     text = "".join(ElementTree.parse(tmp_path / "s.svg").getroot().itertext())
     assert all(words in text for words in ("Number in system", "Relative error", "no steady state"))
 

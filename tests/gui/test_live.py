@@ -135,7 +135,7 @@ def test_selecting_a_row_shows_its_formula_and_running_mean(window, page, until)
 def test_plots_read_out_and_save(page, until, tmp_path):
     race(page, until, 10_000)
     plot = page.live.histogram
-    plot.canvas.scene().sigMouseMoved.emit(plot._view.sceneBoundingRect().center())
+    plot.canvas.scene().sigMouseMoved.emit(plot._data.sceneBoundingRect().center())
     assert plot.readout.isVisible()
     assert "theory: 0.1280" in plot.figure.readout(2.2)
     for suffix in ("png", "svg", "csv"):
