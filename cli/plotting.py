@@ -1,7 +1,6 @@
 """Files that a command writes beside its output. Plots need Qt, but no display."""
 
 import os
-import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -39,15 +38,8 @@ csv_option: Any = click.option(
 
 
 def save_plot(columns: "Columns", path: str, *, even: bool = False) -> None:
-    if sys.platform.startswith("linux"):  # elsewhere Qt's offscreen platform finds no fonts
-        os.environ["QT_QPA_PLATFORM"] = "offscreen"
-    from PySide6.QtCore import QLoggingCategory
-
-    from ..gui.app import start_qt
+    from ..gui.app import start_qt_unseen
     from ..gui.plots.sheet import save_figures
-    from ..gui.theme import apply_scheme
 
-    start_qt(cannot_start)
-    QLoggingCategory.setFilterRules("default.warning=false")  # what the offscreen platform lacks
-    apply_scheme("light")
+    start_qt_unseen(cannot_start)
     save_figures(columns, path, even=even)

@@ -1,12 +1,20 @@
 """Starts Qt and runs the window until it closes."""
 
+import os
 import signal
 import sys
 from collections.abc import Callable, Sequence
 from typing import Any
 
 from pyqtgraph.util.garbage_collector import GarbageCollector
-from PySide6.QtCore import QEvent, QSettings, QTimer, QtMsgType, qInstallMessageHandler
+from PySide6.QtCore import (
+    QEvent,
+    QLoggingCategory,
+    QSettings,
+    QTimer,
+    QtMsgType,
+    qInstallMessageHandler,
+)
 from PySide6.QtGui import QIcon
 from PySide6.QtWidgets import QApplication
 
@@ -14,6 +22,7 @@ from ..core import Scenario
 from ..resources import ICON
 from ..study import Example
 from .main_window import MainWindow
+from .theme import apply_scheme
 
 
 def run_window(
@@ -42,6 +51,15 @@ def run_window(
     collector.timer.stop()
     window.deleteLater()
     application.sendPostedEvents(None, QEvent.Type.DeferredDelete)
+
+
+def start_qt_unseen(cannot_start: Callable[[list[str]], None]) -> None:
+    """For drawing into files, with or without a display."""
+    if sys.platform.startswith("linux"):  # elsewhere the offscreen platform finds no fonts
+        os.environ["QT_QPA_PLATFORM"] = "offscreen"
+    start_qt(cannot_start)
+    QLoggingCategory.setFilterRules("default.warning=false")  # about what that platform lacks
+    apply_scheme("light")
 
 
 def start_qt(cannot_start: Callable[[list[str]], None]) -> QApplication:

@@ -5,7 +5,7 @@ import time
 from dataclasses import dataclass
 
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt, QTimer
-from PySide6.QtGui import QColor, QFont, QPainter, QPaintEvent, QPen, QResizeEvent
+from PySide6.QtGui import QColor, QFont, QHideEvent, QPainter, QPaintEvent, QPen, QResizeEvent
 from PySide6.QtWidgets import QFrame
 
 from ...core import Scenario
@@ -50,13 +50,16 @@ class QueuePicture(QFrame):
         area = QRectF(self.rect()).adjusted(4, 4, -4, -self.fontMetrics().height() - 8)
         self._stage = Stage.fit(scenario, area) if scenario else None
         glide = glide and snapshot is not None and snapshot.scene.arrivals - seen <= _MOST_NEWCOMERS
-        if not glide:
+        if not (glide := glide and self.isVisible()):
             self._walkers = {}
             self._timer.stop()
         if snapshot and self._stage:
             self._direct(self._stage, snapshot.scene, seen if glide else math.inf)
         self.setAccessibleDescription(", ".join(self._captions(snapshot.scene)) if snapshot else "")
         self.update()
+
+    def hideEvent(self, event: QHideEvent) -> None:
+        self.show_run(self._scenario, self._snapshot, glide=False)
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         self.show_run(self._scenario, self._snapshot, glide=False)

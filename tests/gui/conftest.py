@@ -28,7 +28,7 @@ def open_window(qtbot, settings):
         window.close()
         assert not any(thread.isRunning() for thread in window.findChildren(QThread))
         repeating = [timer for timer in window.findChildren(QTimer) if not timer.isSingleShot()]
-        assert not any(timer.isActive() for timer in repeating)
+        assert [timer.parent() for timer in repeating if timer.isActive()] == []
         window.deleteLater()
 
 
