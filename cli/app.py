@@ -10,7 +10,7 @@ import click
 
 from ..core import InputError
 from ..core.model.errors import quoted, suggestion
-from . import confidence, examples, simulate, solve, sweep, window
+from . import confidence, examples, homework, simulate, solve, sweep, window
 
 BAD_INPUT = 2
 INTERRUPTED = 130
@@ -51,7 +51,8 @@ def queuescope(context: click.Context) -> None:
 
 for _module in (solve, simulate, confidence, sweep, examples):
     queuescope.add_command(_module.command)
-queuescope.add_command(confidence.plan_command)
+for _command in (confidence.plan_command, *homework.COMMANDS):
+    queuescope.add_command(_command)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

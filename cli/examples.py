@@ -6,9 +6,10 @@ import click
 
 from ..core import InputError
 from ..core.model.formatting import report_text, table_text
-from ..study import example, examples
+from ..study import example, examples, find, link_delay, little
+from ..theory import solve, working
 from .confidence import run_confidence
-from .output import json_option
+from .output import json_option, print_result
 from .plotting import csv_option, plot_option
 from .simulate import run_simulation
 from .sweep import run_sweep
@@ -51,6 +52,14 @@ def command(
         run_sweep(chosen.scenario, keys, chosen.settings, csv=csv, plot=plot, **options)
     elif chosen.view == "confidence":
         run_confidence(chosen.scenario, plot=plot, **options)
+    elif chosen.view == "working":
+        solution = solve(chosen.scenario)
+        steps = working(solution, **chosen.options)
+        print_result(solution, as_json, steps, working=steps)
+    elif chosen.view == "little":
+        print_result(little(**chosen.options), as_json)
+    elif tool := {"find": find, "link": link_delay}.get(chosen.view):
+        print_result(tool(chosen.scenario, **chosen.options), as_json)
     else:
         run_simulation(chosen.scenario, distributions=chosen.view == "distributions", **options)
 

@@ -10,12 +10,13 @@ import click
 
 from ..core import InputError, Scenario
 from ..core.model import Table
-from ..core.model.distributions import SCALE_KEYS
+from ..core.model.distributions import read_scale
 from ..core.model.editing import scale_key, with_units_written_out, with_value
 from ..core.model.errors import in_field, quoted
 from ..core.model.kendall import GENERAL, read_kendall
 from ..core.model.numbers import is_unlimited, read_number
 from ..core.model.scenario import SOURCES
+from ..core.model.units import Clock
 from ..study.sweeps.parameters import plain_name
 
 # flag: (scenario field, metavar, help)
@@ -97,15 +98,10 @@ def _with_stand_in(table: Table, axis: str) -> Table:
     if source in SOURCES and key:
         key = key.replace("time", "mean")
         given = scale_key(table[source]) if key in ("rate", "mean") else key in table[source]
-        return table if given else with_value(table, f"{source}.{key}", first)
+        return table if given else with_value(table, f"{source}.{key}", first or _one(table, key))
     if "load" in name and not scale_key(table["arrival"]):
-        units = any(
-            re.search(r"[a-df-zµ]", str(v), re.I)
-            for k, v in table["service"].items()
-            if k in SCALE_KEYS
-        )
         scaled = not {"low", "rates", "values"} & table["arrival"].keys()
-        return with_value(table, "arrival.mean", ("1 s" if units else "1") if scaled else None)
+        return with_value(table, "arrival.mean", _one(table, "mean") if scaled else None)
     if name in ("servers", "capacity") and table.get(name, 0) is None:
         return table | {name: "1" if name == "servers" else "inf"}
     return (
@@ -113,6 +109,17 @@ def _with_stand_in(table: Table, axis: str) -> Table:
         if name == "waiting-room" and table.get("capacity", 0) is None
         else table
     )
+
+
+def _one(table: Table, key: str) -> str:
+    """A rate or a mean of 1, in a unit that the other flags use if they use any."""
+    clock = Clock()
+    for source in SOURCES:
+        with in_field(source):
+            read_scale(table[source], clock)
+        if clock.unit:
+            return f"1/{clock.unit}" if key == "rate" else f"1 {clock.unit}"
+    return "1"
 
 
 def _from_file(path: str, unit_changes: bool) -> Table:

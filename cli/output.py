@@ -13,9 +13,12 @@ from ..core.runs.scheduling import Progress
 json_option = click.option("--json", "as_json", is_flag=True, help="Print strict JSON.")
 
 
-def print_result(result: Any, as_json: bool, text: object = None) -> None:
-    """Its `to_dict()` as strict JSON; or else `text`, or the result itself."""
-    click.echo(json.dumps(result.to_dict(), allow_nan=False) if as_json else str(text or result))
+def print_result(result: Any, as_json: bool, text: object = None, **more: Any) -> None:
+    """Its `to_dict()` and those of `more` as strict JSON; or else `text`, or the result itself."""
+    if as_json:
+        data = result.to_dict() | {key: part.to_dict() for key, part in more.items() if part}
+        text = json.dumps(data, allow_nan=False)
+    click.echo(str(text or result))
 
 
 @contextmanager

@@ -1,12 +1,14 @@
 """Files that a command writes beside its output. Plots need Qt, but no display."""
 
 import os
+from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
 from ..core import InputError
+from ..core.model.files import write_file
 from . import qt_libraries
 from .window import cannot_start
 
@@ -14,32 +16,42 @@ if TYPE_CHECKING:
     from ..gui.plots.sheet import Columns
 
 
-def _writable(context: click.Context, option: click.Parameter, path: str | None) -> str | None:
-    """Checked first, so that no long run ends in a file that cannot be written."""
-    if path is None:
-        return None
-    folder = Path(path).parent
-    if option.name == "plot" and Path(path).suffix.lower() not in (".png", ".svg"):
-        raise InputError(f"the name {path} must end in .png or .svg", "--plot")
-    if Path(path).is_dir() or not (folder.is_dir() and os.access(folder, os.W_OK)):
-        reason = f"cannot write {path}; name a file in a folder that exists and is writable"
-        raise InputError(reason, option.opts[0])
-    if option.name == "plot":
-        qt_libraries.ensure(x11=False)
-    return path
+def writable(*suffixes: str) -> Callable[..., str | None]:
+    """Checks an option's file first, so that no long run ends in one that cannot be written."""
+
+    def checked(context: click.Context, option: click.Parameter, path: str | None) -> str | None:
+        if path is None:
+            return None
+        folder, flag = Path(path).parent, option.opts[0]
+        if suffixes and Path(path).suffix.lower() not in suffixes:
+            raise InputError(f"the name {path} must end in {' or '.join(suffixes)}", flag)
+        if Path(path).is_dir() or not (folder.is_dir() and os.access(folder, os.W_OK)):
+            reason = f"cannot write {path}; name a file in a folder that exists and is writable"
+            raise InputError(reason, flag)
+        if suffixes:  # these are drawn by Qt
+            qt_libraries.ensure(x11=False)
+        return path
+
+    return checked
 
 
 plot_option: Any = click.option(
-    "--plot", metavar="FILE", callback=_writable, help="Draw it, as .png or .svg."
+    "--plot", metavar="FILE", callback=writable(".png", ".svg"), help="Draw it, as .png or .svg."
 )
 csv_option: Any = click.option(
-    "--csv", metavar="FILE", callback=_writable, help="Write the points as CSV."
+    "--csv", metavar="FILE", callback=writable(), help="Write the points as CSV."
 )
+
+
+def start_drawing() -> None:
+    from ..gui.app import start_qt_unseen
+
+    start_qt_unseen(cannot_start)
 
 
 def save_plot(columns: "Columns", path: str, *, even: bool = False) -> None:
-    from ..gui.app import start_qt_unseen
-    from ..gui.plots.sheet import save_figures
+    start_drawing()
+    from ..gui.plots.sheet import drawn
 
-    start_qt_unseen(cannot_start)
-    save_figures(columns, path, even=even)
+    size = max(760, 540 * len(columns)), 240 + 240 * max(map(len, columns))
+    write_file(path, drawn(columns, Path(path).suffix, size, even=even))

@@ -55,6 +55,8 @@ def run_window(
 
 def start_qt_unseen(cannot_start: Callable[[list[str]], None]) -> None:
     """For drawing into files, with or without a display."""
+    if QApplication.instance():
+        return
     if sys.platform.startswith("linux"):  # elsewhere the offscreen platform finds no fonts
         os.environ["QT_QPA_PLATFORM"] = "offscreen"
     start_qt(cannot_start)

@@ -27,6 +27,11 @@ its formula and its running mean.
 an interval can be trusted. **Sweep** draws a metric against a parameter, whose values are typed as
 `0.1:0.9:0.1`, `0.1:10:log` or `10, 25, 50`. The **Examples** menu has a start for each.
 
+### Homework
+**Working** shows every formula with your numbers put in. **Check** marks your own answers and names
+the mistake behind a wrong one; its other pages answer questions such as `P(Wq>20 s)`, find the
+fewest servers for a target, and apply Little's law.
+
 ### Symbols in formulas
 λ is the arrival rate, S a service time, μ = 1 / E[S], and A a time between arrivals. There are m
 servers and room for K in all. a = λ / μ is the offered load and ρ = a / m. The scv, or c², is

@@ -39,6 +39,7 @@ def build_menus(window: "MainWindow") -> None:
     _item(menu, "&Open…", window.ask_to_open, Key.Open)
     _item(menu, "&Save", window.save, Key.Save)
     _item(menu, "Save &as…", window.save_as, "Ctrl+Shift+S")
+    _item(menu, "Save a re&port…", lambda: window.tab.page.ask_to_report(), "Ctrl+P")
     menu.addSeparator()
     _item(menu, "&Close tab", window.close_tab, "Ctrl+W")
     reopen = _item(menu, "&Reopen closed tab", window.reopen_tab, "Ctrl+Shift+T")

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from PySide6.QtCore import QSize, QTimer
+from PySide6.QtCore import QSignalBlocker, QSize, QTimer
 from PySide6.QtGui import QHideEvent, QResizeEvent, QShowEvent
 from PySide6.QtWidgets import QFrame, QHBoxLayout, QTabBar, QVBoxLayout, QWidget
 
@@ -10,6 +10,9 @@ from ..core.model.metrics import Symbols
 from ..study.example_library import View
 from ..theory import Solution, solve
 from .document import Document
+from .homework.answers_view import AnswersView
+from .homework.tool_views import FindView, LinkView, LittleView, QuestionsView
+from .homework.working_view import WorkingView
 from .labels import Banner
 from .live.distributions import DistributionsView
 from .live.playback import Playback
@@ -23,7 +26,24 @@ from .studies.study_view import StudyView
 from .studies.sweep_view import SweepView
 from .worker import Worker
 
-VIEWS: tuple[View, ...] = ("live", "distributions", "confidence", "sweep")
+VIEWS: tuple[View, ...] = ("live", "distributions", "confidence", "sweep", "working", "check")
+_CHECK_PAGES: dict[View, str] = {
+    "check": "Answers",
+    "ask": "Questions",
+    "find": "Find",
+    "little": "Little's law",
+    "link": "Link delay",
+}
+_STUDIES: dict[View, type[StudyView]] = {
+    "confidence": ConfidenceView,
+    "sweep": SweepView,
+    "working": WorkingView,
+    "check": AnswersView,
+    "ask": QuestionsView,
+    "find": FindView,
+    "little": LittleView,
+    "link": LinkView,
+}
 
 
 class ModelPage(QWidget):
@@ -38,10 +58,8 @@ class ModelPage(QWidget):
         self.playback = Playback(engine, setup.seed, self)
         self.panel = ParameterPanel(document)
         self.banner = Banner(setup.note)
-        self.view_bar = QTabBar(expanding=False, drawBase=False, documentMode=True)
-        self.view_bar.setAccessibleName("Views")
-        for view in VIEWS:
-            self.view_bar.addTab(view.capitalize())
+        self.view_bar = _bar("Views", [view.capitalize() for view in VIEWS])
+        self.page_bar = _bar("Pages of the Check view", list(_CHECK_PAGES.values()))
         self.live = LiveView()
         self.views: dict[View, QWidget] = {"live": self.live}
         self.results = Results()
@@ -58,7 +76,8 @@ class ModelPage(QWidget):
         self.results.metric_selected.connect(self.playback.follow_metric)
         self._follow_document()
         self.show_view(setup.view)
-        self.view_bar.currentChanged.connect(lambda index: self.show_view(VIEWS[index]))
+        self.view_bar.currentChanged.connect(self._choose_view)
+        self.page_bar.currentChanged.connect(self._choose_view)
         self.set_symbols(symbols)
 
     @property
@@ -72,16 +91,27 @@ class ModelPage(QWidget):
         if name not in self.views:
             self.views[name] = self._build(name)
             self._centre.addWidget(self.views[name], 1)
-        self.view_bar.setCurrentIndex(VIEWS.index(name))
+        with QSignalBlocker(self.view_bar), QSignalBlocker(self.page_bar):
+            self.view_bar.setCurrentIndex(VIEWS.index("check" if name in _CHECK_PAGES else name))
+            if name in _CHECK_PAGES:
+                self.page_bar.setCurrentIndex(list(_CHECK_PAGES).index(name))
+        self.page_bar.setVisible(name in _CHECK_PAGES)
         wanted = [self.views[name]] + [self.results, self.transport] * (not self.study)
         # Hide first: with two views shown at once, the window would grow.
         for widget in {*self.views.values(), self.results, self.transport} - set(wanted):
             widget.hide()
         for widget in wanted:
             widget.show()
+        if isinstance(self.study, WorkingView):
+            self.study.seed = self._setup.seed
         self.playback.distributions = name == "distributions"
         self.playback.set_watched(self.isVisible() and not self.study)
         self._show_figures()
+
+    def ask_to_report(self) -> None:
+        self.show_view("working")
+        if isinstance(view := self.study, WorkingView):
+            view.ask_to_report()
 
     def toggle(self) -> None:
         (self.study or self.playback).toggle()
@@ -89,8 +119,7 @@ class ModelPage(QWidget):
     def set_symbols(self, symbols: Symbols) -> None:
         self._symbols = self.live.symbols = self.results.symbols = symbols
         for study in self._studies():
-            study.symbols = symbols
-            study.draw()
+            study.set_symbols(symbols)
         self._follow_run()
         self._show_figures()
 
@@ -117,7 +146,11 @@ class ModelPage(QWidget):
 
     def _lay_out(self) -> None:
         self._centre.setSpacing(4)
-        self._centre.addWidget(self.view_bar)
+        bars = QHBoxLayout()
+        bars.addWidget(self.view_bar)
+        bars.addStretch(1)
+        bars.addWidget(self.page_bar)
+        self._centre.addLayout(bars)
         self._centre.addWidget(self.banner)
         self._centre.addWidget(self.live, 1)
         row = QHBoxLayout()
@@ -133,12 +166,15 @@ class ModelPage(QWidget):
         column.addLayout(row, 1)
         column.addWidget(self.transport)
 
+    def _choose_view(self) -> None:
+        name = VIEWS[self.view_bar.currentIndex()]
+        name = list(_CHECK_PAGES)[self.page_bar.currentIndex()] if name == "check" else name
+        self.show_view(name)
+
     def _build(self, name: View) -> QWidget:
         if name == "distributions":
             return DistributionsView()
-        study = (SweepView if name == "sweep" else ConfidenceView)(
-            self._setup.forms.setdefault(name, {})
-        )
+        study = _STUDIES[name](self._setup.forms.setdefault(name, {}))
         study.symbols = self._symbols
         study.set_scenario(self._document.scenario)
         return study
@@ -178,3 +214,11 @@ class ModelPage(QWidget):
             view.show_estimates(self.solution, snapshot, self.playback.metric)
         elif isinstance(view, DistributionsView):
             view.show_estimates(self.solution, snapshot)
+
+
+def _bar(name: str, titles: list[str]) -> QTabBar:
+    bar = QTabBar(expanding=False, drawBase=False, documentMode=True)
+    bar.setAccessibleName(name)
+    for title in titles:
+        bar.addTab(title)
+    return bar

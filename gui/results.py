@@ -20,6 +20,8 @@ from ..core.model.metrics import Symbols
 from ..core.runs.live import Snapshot
 from ..study.comparison import Row, littles_law, rows_of
 from ..theory import Solution
+from ..theory.solution import formula_text
+from ..theory.terms import Style
 from .labels import label, tooltip
 from .plots.figure import with_unit
 from .theme import colors_of, is_theme_change
@@ -162,7 +164,7 @@ class Results(QWidget):
                 row.metric.meaning,
             ),
             (row.metric.name, colors.muted, row.metric.meaning),
-            (row.theory_text, colors.theory, _theory_text(row)),
+            (row.theory_text, colors.theory, _theory_text(row, self.symbols)),
             (estimate, colors.muted if warming else colors.simulation, verdict),
             ("" if warming else row.mark, verdict_color or colors.muted, verdict),
         )
@@ -196,7 +198,7 @@ class Results(QWidget):
                 (f"{row.metric.symbol_in(self.symbols)}: {row.metric.meaning}.", colors.text)
             )
             if row.theory:
-                notes.append((_theory_text(row), colors.theory))
+                notes.append((_theory_text(row, self.symbols), colors.theory))
             if snapshot and snapshot.warming_up:
                 text = f"Warming up: the first {snapshot.warmup:,} customers will be left out."
                 notes.append((text, colors.simulation))
@@ -231,10 +233,12 @@ def _heading(solution: Solution | None) -> str:
     return f"{solution.model} · {solution.metrics['L'].kind}: {solution.method}"
 
 
-def _theory_text(row: Row) -> str:
+def _theory_text(row: Row, symbols: Symbols) -> str:
     if row.theory is None:
         return "Theory gives no value here."
-    return f"{row.theory.kind.capitalize()} ({row.theory.method}): {row.theory.formula}"
+    step = row.theory.step
+    formula = formula_text(step, Style(symbols=symbols)) if step else row.theory.formula
+    return f"{row.theory.kind.capitalize()} ({row.theory.method}): {formula}"
 
 
 def _verdict_text(row: Row) -> str:

@@ -60,7 +60,7 @@ DARK = Colors(
 
 
 def colors_of(widget: QWidget) -> Colors:
-    return DARK if QApplication.palette(widget).window().color().lightness() < 128 else LIGHT
+    return DARK if widget.window().palette().window().color().lightness() < 128 else LIGHT
 
 
 def is_theme_change(event: QEvent) -> bool:
@@ -72,6 +72,10 @@ def apply_scheme(scheme: Scheme) -> None:
     colors = DARK if scheme == "dark" or (scheme == "system" and system_is_dark) else LIGHT
     if QApplication.style().objectName() != "fusion":
         QApplication.setStyle("fusion")  # the one style that obeys a palette on every system
+    QApplication.setPalette(palette_of(colors))
+
+
+def palette_of(colors: Colors) -> QPalette:
     role = QPalette.ColorRole
     palette = QPalette(QColor(colors.button), QColor(colors.window))
     for roles, color in (
@@ -87,4 +91,4 @@ def apply_scheme(scheme: Scheme) -> None:
             palette.setColor(each, QColor(color))
     for each in (role.WindowText, role.Text, role.ButtonText):
         palette.setColor(QPalette.ColorGroup.Disabled, each, QColor("#868c95"))
-    QApplication.setPalette(palette)
+    return palette

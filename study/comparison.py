@@ -81,9 +81,7 @@ class Comparison:
             metric, found = row.metric, str(row.simulation or "–")
             unit = metric.unit(scenario.time_unit)
             lines.append([metric.key, metric.name, row.theory_text, found, unit, row.mark])
-        verdicts = {row.verdict for row in self.rows}
-        legend = "; ".join(text for verdict, text in _LEGEND.items() if verdict in verdicts)
-        remarks = [self.simulation.summary(), legend, *self.solution.notes]
+        remarks = [self.simulation.summary(), legend_of(self.rows), *self.solution.notes]
         remarks += [f"Warning: {warning}" for warning in self.simulation.warnings]
         return report_text(
             [scenario_text(scenario), table_text(lines), *self.simulation.further_tables()], remarks
@@ -96,6 +94,11 @@ _LEGEND = {
     "approximation": "≈ an approximation, with its error against the simulation",
     "unsure": "? see the warning",
 }
+
+
+def legend_of(rows: tuple[Row, ...]) -> str:
+    verdicts = {row.verdict for row in rows}
+    return "; ".join(text for verdict, text in _LEGEND.items() if verdict in verdicts)
 
 
 def compare(solution: Solution, simulation: Simulation) -> Comparison:

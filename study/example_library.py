@@ -9,7 +9,18 @@ from ..core.model.errors import quoted, suggestion
 from ..core.model.files import read_toml
 from ..resources import EXAMPLES
 
-View = Literal["live", "distributions", "confidence", "sweep"]
+View = Literal[
+    "live",
+    "distributions",
+    "confidence",
+    "sweep",
+    "working",
+    "check",
+    "ask",
+    "find",
+    "little",
+    "link",
+]
 
 DISPLAY_SETTINGS = ("metric", "second", "show", "beneath", "log_x", "log_y", "page")
 """The keys of an example's settings that say what to show, and not what to compute."""
@@ -28,7 +39,7 @@ class Example:
 
     @property
     def options(self) -> dict[str, Any]:
-        """The keyword arguments for the view's function: `simulate`, `confidence` or `sweep`."""
+        """The keyword arguments for the view's function, such as `sweep` or `find`."""
         kept = ("metric",) if self.view == "confidence" else ()
         return {k: v for k, v in self.settings.items() if k in kept or k not in DISPLAY_SETTINGS}
 

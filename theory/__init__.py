@@ -2,5 +2,6 @@
 
 from .solution import Solution, Value
 from .solver import solve
+from .steps import Step, Working, working
 
-__all__ = ["Solution", "Value", "solve"]
+__all__ = ["Solution", "Step", "Value", "Working", "solve", "working"]

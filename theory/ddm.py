@@ -10,7 +10,8 @@ import numpy as np
 from ..core.model import Floats, Scenario
 from ..core.model.limits import MAX_LISTED_STATES
 from . import laws
-from .solution import Sheet, Solution
+from .solution import Distributions, Sheet, Solution
+from .terms import Call, Named, Number
 
 
 def solve(scenario: Scenario) -> Solution | None:
@@ -20,17 +21,30 @@ def solve(scenario: Scenario) -> Solution | None:
     if math.isclose(a, round(a), rel_tol=1e-15):
         a = round(a)
     found = math.ceil(a) - 1
-    upper = a - found
     sheet = Sheet(scenario, "D/D/m cycle")
+    given = sheet.given
     laws.flow(sheet)
     laws.nobody_waits(sheet, "a server is always free in time")
     laws.little(sheet)
     laws.brumelle(sheet)
-    sheet.exact("p0", max(1 - a, 0), "max(1 − a, 0)")
-    sheet.exact("L_arrival", found, "⌈a⌉ − 1")
-    sheet.exact("var_L", upper * (1 - upper), "f(1 − f), where f is the fractional part of a")
+    sheet.write(
+        "p0", 1 - given.a if a < 1 else 0, note="" if a < 1 else "somebody is always served"
+    )
+    rounded_up = Call("⌈#1⌉", r"\lceil #1 \rceil", given.a, apply=math.ceil, rational=True)
+    lower = sheet.write("L_arrival", (rounded_up - 1).valued(found))
+    upper = Named(
+        ("f", "f"), "share of time with one more than that", (given.a - lower).valued(a - found)
+    )
+    sheet.write("var_L", upper * (1 - upper))
 
     def from_found(*shares: float) -> Floats | None:
         return np.append(np.zeros(found), shares) if found < MAX_LISTED_STATES else None
 
-    return sheet.solution(lambda: from_found(1 - upper, upper), lambda: from_found(1))
+    return sheet.solution(
+        Distributions(
+            lambda: from_found(1 - upper.value, upper.value),
+            lambda: from_found(1),
+            lambda n: {found: 1 - upper, found + 1: upper}.get(n, Number(0)),
+            lambda n: upper if n == found + 1 else Number(int(n <= found)),
+        )
+    )

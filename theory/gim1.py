@@ -1,12 +1,15 @@
 """GI/M/1: arrivals find a geometric number, whose ratio σ solves σ = E[exp(−μ(1 − σ)A)]."""
 
+import math
+
 import numpy as np
 
 from ..core.model import Floats, Scenario
 from ..core.model.roots import positive_root
 from . import laws
 from .birth_death import geometric_tail
-from .solution import Sheet, Solution
+from .solution import Distributions, Sheet, Solution
+from .terms import PRODUCT, Call, Named, decay
 from .transforms import Transforms, converged
 
 _SMALLEST_GAP = 1e-100
@@ -21,21 +24,36 @@ def solve(scenario: Scenario) -> Solution | None:
     )
     if root is None or not np.isfinite(root).all():
         return None
-    sigma, gap = float(root[0]), float(root[1])
-    rho, slack = scenario.server_load, scenario.slack
     sheet = Sheet(scenario, "GI/M/1 root σ")
+    given = sheet.given
+    equation = Call(
+        "the root below 1 of σ = E[exp(−#1·(1 − σ)·A)]",
+        r"\text{the root below 1 of}\ \sigma = \mathrm{E}\left[e^{-#1 (1 - \sigma) A}\right]",
+        given.mu,
+        binding=PRODUCT,
+    )
+    meaning = "ratio of the geometric number that arrivals find; A is a time between arrivals"
+    digits = min(5 - math.floor(math.log10(root[1])), 16)
+    sigma = Named(("σ", r"\sigma"), meaning, equation.valued(root[0]), digits=digits)
+    gap, rho = (1 - sigma).valued(root[1]), given.rho
     laws.flow(sheet)
-    sheet.exact("p0", slack, "1 − ρ", "flow balance")
-    sheet.exact("p_wait", sigma, "σ, the root below 1 of σ = E[exp(−μ(1 − σ)A)]")
-    sheet.exact("Wq", sigma * scenario.service.mean / gap, "σ / (μ(1 − σ))")
-    sheet.exact("L_arrival", sigma / gap, "σ / (1 − σ)")
-    sheet.exact("var_L", rho * (sigma + slack) / gap**2, "ρ(1 + σ − ρ) / (1 − σ)²")
-    sheet.exact("var_Lq", rho * sigma * (1 + sigma * slack) / gap**2, "ρσ(1 + σ − ρσ) / (1 − σ)²")
+    sheet.write("p0", given.slack, laws.BALANCE)
+    sheet.write("p_wait", sigma)
+    sheet.write("Wq", sigma / (given.mu * gap))
+    sheet.write("L_arrival", sigma / gap)
+    sheet.write("var_L", rho * (given.slack + sigma) / gap**2)
+    sheet.write("var_Lq", rho * sigma * (1 + sigma * given.slack) / gap**2)
     laws.little(sheet)
     laws.brumelle(sheet)
     return sheet.solution(
-        lambda: np.append(slack, geometric_tail(rho, sigma, gap)),
-        lambda: geometric_tail(1, sigma, gap),
+        Distributions(
+            lambda: np.append(scenario.slack, geometric_tail(rho.value, sigma.value, gap.value)),
+            lambda: geometric_tail(1, sigma.value, gap.value),
+            lambda n: rho * gap * sigma ** (n - 1),
+            lambda n: rho * sigma ** (n - 1),
+            lambda t: sigma * decay(given.mu * gap * t),
+            lambda t: decay(given.mu * gap * t),
+        )
     )
 
 

@@ -5,8 +5,9 @@ import math
 from ..core.model import Floats, Scenario
 from ..core.model.limits import MAX_LISTED_STATES
 from . import laws
-from .birth_death import server_weights
-from .solution import Sheet, Solution
+from .birth_death import server_states, server_weights
+from .solution import Distributions, Sheet, Solution
+from .terms import Number, Sum, Term, decay
 
 
 def solve(scenario: Scenario) -> Solution | None:
@@ -20,11 +21,21 @@ def solve(scenario: Scenario) -> Solution | None:
     laws.brumelle(sheet)
     if not poisson:
         return sheet.solution()
-    a = scenario.offered_load
-    sheet.exact("p0", math.exp(-a), "exp(−a)")
-    sheet.exact("var_L", a, "a, as for any Poisson distribution")
+    given, a = sheet.given, scenario.offered_load
+    sheet.write("p0", decay(given.a))
+    sheet.write("var_L", given.a, note="as for any Poisson distribution")
     laws.pasta(sheet)
-    return sheet.solution(lambda: _poisson(a))
+    state = server_states(sheet, lambda n: math.exp(n * math.log(a) - a - math.lgamma(n + 1)))
+
+    def at_least(n: int) -> Term:
+        from scipy.special import pdtrc
+
+        return (1 - Sum(0, n - 1, state)).valued(float(pdtrc(n - 1, a)))
+
+    stay = (lambda t: decay(given.mu * t)) if scenario.service.is_exponential else None
+    return sheet.solution(
+        Distributions(lambda: _poisson(a), None, lambda n: state(Number(n)), at_least, None, stay)
+    )
 
 
 def _poisson(mean: float) -> Floats | None:

@@ -1,63 +1,58 @@
 """Laws that hold whatever the distributions: flow balance, Little's law and PASTA."""
 
 from .solution import Sheet
+from .terms import Term
+
+BALANCE = "flow balance"
+_LITTLE = "Little's law"
 
 
-def flow(sheet: Sheet, lost: float = 0.0, admitted: float = 1.0, loss_formula: str = "") -> float:
-    """Write what follows from the shares lost and admitted, and return the throughput.
+def flow(sheet: Sheet, lost: Term | None = None, admitted: float = 1.0) -> None:
+    """Write what follows from the share lost.
 
-    Both shares come, because either may be too small to get from the other.
+    The share admitted comes too, because it may be too small to get from the other.
     """
-    scenario = sheet.scenario
-    law = "flow balance"
-    if loss_formula:
-        sheet.exact("p_loss", lost, loss_formula)
+    scenario, given = sheet.scenario, sheet.given
+    sheet.write("p_abandon", 0, BALANCE, "nobody gives up")
+    if lost is None:
+        sheet.write("p_loss", 0, BALANCE, "there is room for every arrival")
+        sheet.write("throughput", given.lam, BALANCE)
     else:
-        sheet.exact("p_loss", 0, "there is room for every arrival", law)
-    sheet.exact("p_abandon", 0, "nobody gives up", law)
-    rate = "λ(1 − P(loss))" if loss_formula else "λ"
+        kept = (1 - sheet.write("p_loss", lost)).valued(admitted)
+        sheet.rate = sheet.write("throughput", given.lam * kept, BALANCE)
     busy = min(scenario.offered_load * admitted, scenario.servers or float("inf"))
-    sheet.exact("busy_servers", busy, f"{rate}·E[S]", law)
+    sheet.write("busy_servers", (sheet.rate * given.mean).valued(busy), BALANCE)
     if scenario.servers:
-        sheet.exact("utilization", busy / scenario.servers, f"{rate}·E[S] / m", law)
-    return sheet.exact("throughput", scenario.arrival_rate * admitted, rate, law)
+        sheet.write("utilization", sheet["busy_servers"] / given.m, BALANCE)
 
 
 def little(sheet: Sheet) -> None:
-    """Complete L, Lq, W and Wq from Lq or Wq, whose kind and method they inherit."""
-    known = sheet.values.get("Lq") or sheet.values["Wq"]
-    write = sheet.exact if known.kind == "exact" else sheet.approximate
-    rate, rate_formula = sheet.values["throughput"].value, sheet.values["throughput"].formula
-    if "Lq" not in sheet.values:
-        write("Lq", rate * known.value, f"{rate_formula} × {known.formula}")
-    if "Wq" not in sheet.values:
-        write("Wq", known.value / rate, f"[{known.formula}] / {_grouped(rate_formula)}")
-    waiting, wait, busy = (sheet.values[key] for key in ("Lq", "Wq", "busy_servers"))
-    queues = waiting.value > 0
-    write("L", busy.value + waiting.value, busy.formula + f" + {waiting.formula}" * queues)
-    write("lambda_W", sheet.values["L"].value, "the mean number in the system", "Little's law")
-    write("W", sheet.scenario.service.mean + wait.value, "E[S]" + f" + {wait.formula}" * queues)
-
-
-def _grouped(formula: str) -> str:
-    return formula if len(formula) == 1 else f"[{formula}]"
+    """Complete L, Lq, W and Wq from Lq or Wq, and what follows from them."""
+    steps = sheet.steps
+    if "Lq" not in steps:
+        sheet.write("Lq", sheet.rate * sheet["Wq"], note=_LITTLE)
+    if "Wq" not in steps:
+        sheet.write("Wq", sheet["Lq"] / sheet.rate, note=_LITTLE)
+    if "L" not in steps:
+        sheet.write("L", sheet["Lq"] + sheet["busy_servers"])
+    if "W" not in steps:
+        sheet.write("W", sheet["Wq"] + sheet.given.mean)
+    sheet.write("lambda_W", sheet.rate * sheet["W"], _LITTLE)
+    if "p_wait" in steps and sheet["p_wait"].value > 1e-290:
+        sheet.write("Wq_waiting", sheet["Wq"] / sheet["p_wait"])
 
 
 def pasta(sheet: Sheet) -> None:
-    """Poisson arrivals see time averages."""
-    in_system = sheet.values["L"]
-    write = sheet.exact if in_system.kind == "exact" else sheet.approximate
-    write("L_arrival", in_system.value, "Poisson arrivals see the time average", "PASTA")
+    sheet.write("L_arrival", sheet["L"], "PASTA", "Poisson arrivals see time averages")
 
 
 def brumelle(sheet: Sheet) -> None:
     """The workload, where a customer's wait is independent of their own service time."""
-    service, wait = sheet.scenario.service, sheet.values["Wq"]
-    write = sheet.exact if wait.kind == "exact" else sheet.approximate
-    work = sheet.values["throughput"].value * (service.mean * wait.value + service.moment(2) / 2)
-    write("workload", work, "throughput × (E[S] × mean wait + E[S²]/2)", "Brumelle")
+    given = sheet.given
+    work = sheet["Lq"] * given.mean + sheet["busy_servers"] * given.residual
+    sheet.write("workload", work, "Brumelle")
 
 
 def nobody_waits(sheet: Sheet, reason: str) -> None:
     for key in ("Lq", "Wq", "var_Lq", "p_wait"):
-        sheet.exact(key, 0, reason)
+        sheet.write(key, 0, note=reason)

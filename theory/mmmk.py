@@ -8,35 +8,64 @@ import numpy as np
 
 from ..core.model import Scenario
 from . import laws
-from .birth_death import mean_and_variance, server_weights
-from .solution import Sheet, Solution
+from .birth_death import mean_and_variance, server_states, server_weights
+from .givens import Givens
+from .solution import Distributions, Sheet, Solution
+from .terms import INDEX, Number, Sum, Term, factorial
+from .waiting_times import erlang_waits
 
 
 def solve(scenario: Scenario) -> Solution | None:
-    m, top, service = scenario.servers, scenario.capacity, scenario.service
-    if m is None or top is None or not scenario.arrival.is_exponential:
+    servers, room, service = scenario.servers, scenario.capacity, scenario.service
+    if servers is None or room is None or not scenario.arrival.is_exponential:
         return None
-    pure_loss = top == m
+    pure_loss = room == servers
     if not (service.is_exponential or (pure_loss and service.independent)):
         return None
-    weights = server_weights(scenario.offered_load, m, top)
-    pi = weights / weights.sum()
-    states = np.arange(top + 1.0)
+    weights = server_weights(scenario.offered_load, servers, room)
+    pi, states = weights / weights.sum(), np.arange(room + 1.0)
     admitted = min(float(pi[:-1].sum()), 1.0)
     sheet = Sheet(scenario, "Erlang B" if pure_loss else "birth-death chain")
-    loss = "B = (aᵐ/m!) / Σ aⁿ/n!, n ≤ m" if pure_loss else "π_K, where π_n = π_(n−1)·a / min(n, m)"
-    laws.flow(sheet, float(pi[-1]), admitted, loss)
-    sheet.exact("p0", pi[0], "1 / Σ aⁿ/n!, n ≤ m" if pure_loss else "the π_n add up to 1")
-    sheet.exact("var_L", mean_and_variance(states, pi)[1], "Σ (n − mean)²·π_n")
+    given = sheet.given
+    m, top = given.m, given.m if pure_loss else given.top
+    empty = sheet.write("p0", (1 / _total_weight(given, servers, pure_loss)).valued(pi[0]))
+    state = server_states(sheet, lambda n: pi[n])
+    lost = (given.a**m / factorial(m) * empty).valued(pi[-1]) if pure_loss else state(top)
+    laws.flow(sheet, lost, admitted)
     if pure_loss:
         laws.nobody_waits(sheet, "there is no waiting room")
     else:
-        waiting, variance = mean_and_variance(np.maximum(states - m, 0), pi)
-        sheet.exact("Lq", waiting, "Σ (n − m)·π_n, n > m")
-        sheet.exact("var_Lq", variance, "Σ (max(n − m, 0) − mean)²·π_n")
-        delayed = min(pi[m:-1].sum() / admitted, 1)
-        sheet.exact("p_wait", delayed, "Σ π_n / (1 − π_K), m ≤ n < K")
+        waiting, variance = mean_and_variance(np.maximum(states - servers, 0), pi)
+        sheet.write("Lq", Sum(m + 1, top, lambda n: (n - m) * state(n)).valued(waiting))
+        squares = Sum(m + 1, top, lambda n: (n - m) ** 2 * state(n))
+        sheet.write("var_Lq", (squares - sheet["Lq"] ** 2).valued(variance))
+        delayed = Sum(m, top - 1, state) / (1 - sheet["p_loss"])
+        sheet.write("p_wait", delayed.valued(min(pi[servers:-1].sum() / admitted, 1)))
     laws.little(sheet)
+    squares = Sum(1, top, lambda n: n**2 * state(n))
+    sheet.write("var_L", (squares - sheet["L"] ** 2).valued(mean_and_variance(states, pi)[1]))
     laws.pasta(sheet)
     laws.brumelle(sheet)
-    return sheet.solution(lambda: pi)
+    return sheet.solution(
+        Distributions(
+            lambda: pi,
+            None,
+            lambda n: state(Number(n)) if n <= room else Number(0),
+            lambda n: Sum(n, top, state).valued(min(pi[n:].sum(), 1)) if n <= room else Number(0),
+            **(
+                erlang_waits(pi, state(INDEX), sheet["p_loss"], given)
+                if service.is_exponential
+                else {}
+            ),
+        )
+    )
+
+
+def _total_weight(given: Givens, servers: int, pure_loss: bool) -> Term:
+    a, m, rho = given.a, given.m, given.rho
+    if servers == 1 and not pure_loss:
+        return Sum(0, given.top, lambda n: rho**n)
+    in_service = Sum(0, m, lambda n: a**n / factorial(n))
+    if pure_loss:
+        return in_service
+    return in_service + a**m / factorial(m) * Sum(1, given.top - m, lambda n: rho**n)

@@ -10,6 +10,8 @@ import numpy as np
 
 from ..core.model import METRICS, Floats, Scenario, metrics_of
 from ..core.model.formatting import number_text, report_text, scenario_text, table_text
+from .givens import Givens
+from .terms import Named, Number, Operand, Style, Term
 
 Kind = Literal["exact", "approximation", "bound"]
 Listing = Callable[[], Floats | None]
@@ -26,6 +28,30 @@ class Value:
     kind: Kind
     method: str
     formula: str
+    step: Named | None = field(default=None, repr=False, compare=False)
+
+    @classmethod
+    def of(cls, step: Named, kind: Kind, method: str) -> "Value":
+        return cls(step.value, kind, method, formula_text(step, Style()), step)
+
+    def to_dict(self) -> dict[str, Any]:
+        return {key: getattr(self, key) for key in ("value", "kind", "method", "formula")}
+
+
+@dataclass(frozen=True)
+class Distributions:
+    """What a model knows beyond the metrics; each runs when asked, and may answer None."""
+
+    pi: Listing | None = None
+    pi_arrival: Listing | None = None
+    exactly: Callable[[int], Term | None] | None = None
+    """P(N = n)."""
+    at_least: Callable[[int], Term | None] | None = None
+    """P(N ≥ n), for n from 1."""
+    wait_over: Callable[[Term], Term] | None = None
+    """P(Wq > t)."""
+    stay_over: Callable[[Term], Term] | None = None
+    """P(W > t)."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,8 +62,8 @@ class Solution:
     method: str
     metrics: Mapping[str, Value]
     notes: tuple[str, ...]
-    _list_pi: Listing | None = field(repr=False)
-    _list_pi_arrival: Listing | None = field(repr=False)
+    givens: Givens = field(repr=False)
+    distributions: Distributions = field(repr=False)
 
     @property
     def model(self) -> str:
@@ -50,16 +76,18 @@ class Solution:
     @cached_property
     def pi(self) -> Floats:
         """The share of time with n customers present, from n = 0; empty where unknown."""
-        return _listed(self._list_pi)
+        return _listed(self.distributions.pi)
 
     @cached_property
     def pi_arrival(self) -> Floats:
         """The share of arrivals who find n customers; by PASTA, `pi` for Poisson arrivals."""
-        return self.pi if self.scenario.arrival.is_exponential else _listed(self._list_pi_arrival)
+        poisson = self.scenario.arrival.is_exponential
+        return self.pi if poisson else _listed(self.distributions.pi_arrival)
 
     def without_pi(self) -> "Solution":
-        """A light copy, for keeping many."""
-        return replace(self, _list_pi=None, _list_pi_arrival=None)
+        """A light copy, with the metrics alone, for keeping many."""
+        metrics = {key: replace(value, step=None) for key, value in self.metrics.items()}
+        return replace(self, metrics=metrics, distributions=Distributions())
 
     def to_dict(self) -> dict[str, Any]:
         """Strict JSON, which has no infinity: infinite metrics are named under "infinite"."""
@@ -71,7 +99,7 @@ class Solution:
             "load": self.scenario.server_load,
             "offered_load": self.scenario.offered_load,
             "metrics": {
-                key: dict(vars(value)) for key, value in self.metrics.items() if key not in infinite
+                k: value.to_dict() for k, value in self.metrics.items() if k not in infinite
             },
             "infinite": infinite,
             "notes": list(self.notes),
@@ -100,26 +128,56 @@ class Solution:
 
 
 class Sheet:
-    """Collects a model's values, each with its kind and formula, under the model's `method`."""
+    """Collects a model's metrics, each as a step of the working, under the model's `method`."""
 
     def __init__(self, scenario: Scenario, method: str) -> None:
         self.scenario = scenario
         self.method = method
-        self.values: dict[str, Value] = {}
+        self.given = Givens(scenario)
+        self.rate: Term = self.given.lam
+        """Of admitted customers."""
         self.notes: list[str] = []
+        self.steps: dict[str, Named] = {}
+        self._values: dict[str, Value] = {}
+        self._approximate: set[Named] = set()
 
-    def exact(self, key: str, value: float, formula: str, method: str = "") -> float:
-        self.values[key] = Value(float(value), "exact", method or self.method, formula)
-        return float(value)
+    def __getitem__(self, key: str) -> Named:
+        return self.steps[key]
 
-    def approximate(self, key: str, value: float, formula: str, method: str = "") -> float:
-        self.values[key] = Value(float(value), "approximation", method or self.method, formula)
-        return float(value)
+    def write(
+        self,
+        key: str,
+        term: Operand,
+        method: str = "",
+        note: str = "",
+        *,
+        approximate: bool = False,
+    ) -> Named:
+        """Whatever is built on an approximation is one too."""
+        metric = METRICS[key]
+        meaning = metric.name + ", the admitted rate" * (key == "throughput")
+        step = Named(metric.names, meaning, term, dimension=metric.dimension, note=note or method)
+        if approximate or self._approximate.intersection(step.uses):
+            self._approximate.add(step)
+        kind = "approximation" if step in self._approximate else "exact"
+        self.steps[key], self._values[key] = step, Value.of(step, kind, method or self.method)
+        return step
 
-    def solution(self, pi: Listing | None = None, pi_arrival: Listing | None = None) -> Solution:
-        """The listings run when first asked for: they can cost far more than the metrics."""
-        metrics = {key: self.values[key] for key in METRICS if key in self.values}
-        return Solution(self.scenario, self.method, metrics, tuple(self.notes), pi, pi_arrival)
+    def solution(self, distributions: Distributions | None = None) -> Solution:
+        metrics = {key: self._values[key] for key in METRICS if key in self._values}
+        known = distributions or Distributions()
+        return Solution(self.scenario, self.method, metrics, tuple(self.notes), self.given, known)
+
+
+def formula_text(step: Named, style: Style) -> str:
+    """On one line, with the formula of the queue or the wait where it is built on one."""
+    if isinstance(step.definition, Number):
+        return step.note or step.formula(style)
+    queue = (METRICS[key].name for key in ("Lq", "Wq"))
+    behind = next((used for name in queue for used in step.uses if used.meaning == name), None)
+    if behind is None or isinstance(behind.definition, Number):
+        return step.formula(style)
+    return f"{step.formula(style)}; {behind.name(style)} = {formula_text(behind, style)}"
 
 
 def _listed(listing: Listing | None) -> Floats:

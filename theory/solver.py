@@ -31,7 +31,7 @@ def solve(scenario: Scenario) -> Solution:
         sheet.method = "no waiting room"
         laws.nobody_waits(sheet, "there is no waiting room")
         if scenario.service.independent:
-            sheet.exact("W", scenario.service.mean, "E[S]")
+            sheet.write("W", sheet.given.mean)
     sheet.notes.append(
         "Queuescope has no formula for the queue length or the loss with these distributions and "
         "a finite buffer. The simulation estimates them."

@@ -26,11 +26,29 @@ class Metric:
     def symbol_in(self, symbols: Symbols) -> str:
         return self.other_symbol if symbols == "NT" and self.other_symbol else self.symbol
 
+    def names(self, symbols: Symbols) -> tuple[str, str]:
+        """Its symbol in text and in LaTeX."""
+        symbol = self.symbol_in(symbols)
+        return symbol, _in_latex(symbol)
+
     def unit(self, time_unit: str | None) -> str:
         """The unit written after a value: empty for counts, shares and bare times."""
         if time_unit is None:
             return ""
         return {"time": time_unit, "rate": f"/{time_unit}"}.get(self.dimension, "")
+
+
+def _in_latex(symbol: str) -> str:
+    if symbol.startswith("Var "):
+        return rf"\mathrm{{Var}}({_in_latex(symbol[4:])})"
+    if symbol.startswith("P("):
+        return rf"\mathrm{{P}}(\text{{{symbol[2:-1]}}})"
+    if symbol.endswith("|wait"):
+        return rf"{_in_latex(symbol[:-5])}^{{\text{{waiting}}}}"
+    if len(symbol) > 2:
+        return rf"\text{{{symbol}}}"
+    symbol = symbol.replace("π", r"\pi").replace("λ", r"\lambda ").replace("₀", "_0")
+    return f"{symbol[0]}_{symbol[1]}" if len(symbol) == 2 else symbol
 
 
 def _has_queue(scenario: Scenario) -> bool:
@@ -75,6 +93,9 @@ METRICS = {metric.key: metric for metric in (
     Metric("lambda_W", "λW", "Little's law",
            "Rate of admitted customers times their mean time in the system, which should equal L",
            "customers", "λT", in_tables=False),
+    Metric("Wq_waiting", "Wq|wait", "wait of those who wait",
+           "Mean time waiting, over the customers who have to wait", "time", "W|wait", _has_queue,
+           in_tables=False),
 )}
 # fmt: on
 

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
 from numbers import Integral
+from types import MappingProxyType
 from typing import Any
 
 from . import files
@@ -83,6 +84,10 @@ class Scenario:
     def to_dict(self) -> Table:
         """The scenario as it was written, units included, ready for TOML or JSON."""
         return copy.deepcopy(self._written)
+
+    def typed(self, source: str) -> Mapping[str, Any]:
+        """The "arrival" or "service" table as it was written."""
+        return MappingProxyType(self._written[source])
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write a TOML file, all or nothing. Comments in a file already there are kept."""

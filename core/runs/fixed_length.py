@@ -5,6 +5,7 @@ from ..model.distributions import Trace
 from ..model.limits import MAX_PRESENT
 from ..stats.evidence import Evidence
 from ..stats.histogram import StateHistogram
+from ..stats.intervals import BATCHES
 from ..stats.sums import columns
 from ..stats.times import TimeBins
 from .replication import Replication, Schedule
@@ -38,6 +39,7 @@ def run_fixed(
     )
     total = count * (warmup.customers + length * (scenario.arrival_rate if by_time else 1))
     sampled, by_arrival, runs, overflowed = StateHistogram(), StateHistogram(), [], False
+    groups = [StateHistogram() for _ in range(min(count, BATCHES) * settings.distributions)]
     times = TimeBins() if settings.distributions else None
     for replication in crew.finish(
         (Replication(scenario, settings, schedule, index) for index in range(count)),
@@ -45,6 +47,8 @@ def run_fixed(
     ):
         record = replication.record
         sampled.merge(record.sampled)
+        if groups:
+            groups[len(runs) % len(groups)].merge(record.sampled)
         by_arrival.merge(record.by_arrival)
         if times and record.times and count > 1:
             times.add_replication(record.times, len(runs))
@@ -78,6 +82,7 @@ def run_fixed(
         evidence=evidence,
         lengths=schedule.lengths,
         by_time=by_time,
+        state_groups=tuple(groups),
     )
 
 

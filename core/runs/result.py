@@ -16,6 +16,7 @@ from ..model.formatting import (
 )
 from ..model.metrics import read_metric
 from ..stats.evidence import Evidence
+from ..stats.histogram import StateHistogram
 from ..stats.intervals import METHODS, Estimate, marked_text
 from ..stats.times import PERCENTILES, TimeDistribution
 from .settings import read_level, read_word
@@ -54,6 +55,8 @@ class Simulation:
     lengths: tuple[float, ...] = field(repr=False)
     """Of a replication up to the end of each slice: in time if `by_time`, else in arrivals."""
     by_time: bool = field(repr=False)
+    state_groups: tuple[StateHistogram, ...] = field(repr=False)
+    """With `distributions`, the states of up to 20 groups of replications."""
     rounds: tuple[Round, ...] = ()
 
     @property

@@ -34,12 +34,12 @@ HONEST_RELAXATIONS = 500
 _FOR_A_VARIANCE = 8
 _FEWEST_CUSTOMERS = 500
 _MEMORIES_IN_ONE_RUN = 200
-_ABOUT_WAITS = ("W", "Wq", "workload", "lambda_W")
+_ABOUT_WAITS = ("W", "Wq", "Wq_waiting", "workload", "lambda_W")
 
 # The power of the service time of which a metric is in effect an average: with a queue of
 # unlimited length, and without one.
 _POWERS = {
-    **dict.fromkeys(("L", "Lq", "W", "Wq", "L_arrival", "lambda_W"), (2, 1)),
+    **dict.fromkeys(("L", "Lq", "W", "Wq", "Wq_waiting", "L_arrival", "lambda_W"), (2, 1)),
     **dict.fromkeys(("var_L", "var_Lq"), (3, 1)),
     "workload": (2, 2),
 }

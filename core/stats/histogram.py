@@ -30,6 +30,14 @@ class StateHistogram:
         self.add(0, other._weights[: other._used])
         self._total = total
 
+    def weight(self, first: int, end: int | None) -> float:
+        """Of the states from `first` up to, but not with, `end`."""
+        if end is None:
+            return max(self._total - float(self._weights[:first].sum()), 0) * (
+                first < self._used or self._used == MAX_LISTED_STATES
+            )
+        return float(self._weights[first:end].sum())
+
     def shares(self) -> Floats:
         """Empty while there is no weight."""
         return self._weights[: self._used] / self._total if self._total else np.zeros(0)

@@ -88,6 +88,7 @@ ESTIMATORS: dict[str, Callable[[Sums, Scenario], Floats]] = {
     "Lq": lambda s, queue: s.waiting / s.weight + _centres(queue)[1],
     "W": lambda s, _: (s.wait + s.service) / (s.arrivals - s.lost),
     "Wq": lambda s, _: s.wait / (s.arrivals - s.lost),
+    "Wq_waiting": lambda s, _: s.wait / s.delayed,
     "p_wait": lambda s, _: s.delayed / (s.arrivals - s.lost),
     "p_loss": lambda s, _: s.lost / s.arrivals,
     "p_abandon": lambda s, _: 0 / s.arrivals,  # this station's customers never give up

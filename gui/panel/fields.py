@@ -128,8 +128,8 @@ class Field(QWidget):
         self.problem.hide()
         self._unit = label(role=MUTED)
         self._unit.hide()
-        lead = label(caption) if isinstance(caption, str) else caption
-        lead.setFixedWidth(caption_width(self))
+        lead = self._lead = label(caption) if isinstance(caption, str) else caption
+        lead.setFixedWidth(caption_width(self) if caption else 0)
         row = QHBoxLayout()
         row.setSpacing(3)
         row.addWidget(lead)
@@ -153,6 +153,9 @@ class Field(QWidget):
         self.edit.setPlaceholderText(placeholder)
         self._unit.setText(unit)
         self._unit.setVisible(bool(unit) and not any(c.isalpha() and c not in "eE" for c in text))
+
+    def set_caption(self, text: str) -> None:
+        self._lead.setProperty("text", text)
 
     def show_problem(self, reason: str) -> None:
         self.edit.mark(reason)

@@ -1,7 +1,6 @@
 """Plots as a PNG or SVG file."""
 
 from collections.abc import Sequence
-from pathlib import Path
 
 from PySide6.QtCore import QBuffer, QPoint, QRect, QRectF
 from PySide6.QtGui import QImage, QPaintDevice, QPainter
@@ -9,16 +8,15 @@ from PySide6.QtSvg import QSvgGenerator
 from PySide6.QtWidgets import QGraphicsView
 
 from ...core import InputError
-from ...core.model.files import write_file
 
 Placed = Sequence[tuple[QGraphicsView, QPoint]]
 
 _PNG_SCALE = 2
 
 
-def save_picture(placed: Placed, title: str, path: str) -> None:
+def picture_bytes(placed: Placed, title: str, suffix: str) -> bytes:
     """Each canvas is drawn with its top left corner at its point."""
-    suffix, dpi = Path(path).suffix.lower(), placed[0][0].logicalDpiX()
+    suffix, dpi = suffix.lower(), placed[0][0].logicalDpiX()
     area = QRect()
     for canvas, corner in placed:
         area |= canvas.viewport().rect().translated(corner)
@@ -39,8 +37,8 @@ def save_picture(placed: Placed, title: str, path: str) -> None:
         drawing.setTitle(title)
         _render(placed, drawing, area, 1)
     else:
-        raise InputError(f"the name {path} must end in .png or .svg, or in .csv for the data")
-    write_file(path, bytes(buffer.data().data()))
+        raise InputError("the name must end in .png or .svg, or in .csv for the data")
+    return bytes(buffer.data().data())
 
 
 def _render(placed: Placed, device: QPaintDevice, area: QRect, scale: int) -> None:

@@ -1,6 +1,7 @@
 """The plot widget: draws any `Figure`, reads out the point under the pointer, and saves."""
 
 from html import escape
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -10,13 +11,13 @@ from PySide6.QtGui import QColor, QPalette, QResizeEvent
 from PySide6.QtWidgets import QFrame, QGridLayout, QSizePolicy
 
 from ...core import InputError
-from ...core.model.files import write_csv
+from ...core.model.files import write_csv, write_file
 from ..file_dialogs import ask_where_to_save
 from ..icons import IconButton
 from ..labels import label, tell
 from ..theme import colors_of, is_theme_change
 from .axes import TidyAxis, view_span
-from .export import save_picture
+from .export import picture_bytes
 from .figure import Figure
 from .layers import Data, Heading
 
@@ -149,6 +150,7 @@ class Plot(QFrame):
             if path.lower().endswith(".csv"):
                 write_csv(path, self.figure.rows())
             else:
-                save_picture([(self.canvas, QPoint())], self.figure.title, path)
+                placed = [(self.canvas, QPoint())]
+                write_file(path, picture_bytes(placed, self.figure.title, Path(path).suffix))
         except InputError as error:
             tell(self, "Cannot save the plot", str(error))

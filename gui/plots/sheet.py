@@ -2,10 +2,12 @@
 
 from collections.abc import Sequence
 
+import shiboken6
 from PySide6.QtCore import QEvent, Qt
 from PySide6.QtWidgets import QApplication, QGridLayout, QWidget
 
-from .export import save_picture
+from ..theme import LIGHT, palette_of
+from .export import picture_bytes
 from .figure import Figure
 from .plot import Plot
 
@@ -35,17 +37,19 @@ class PlotSheet(QWidget):
             self._grid.setColumnStretch(column, (0, column) in figures)
 
 
-def save_figures(columns: Columns, path: str, *, even: bool = False) -> None:
-    """As one PNG or SVG. The application must exist, but needs no display."""
+def drawn(columns: Columns, suffix: str, size: tuple[int, int], *, even: bool = False) -> bytes:
+    """As one PNG or SVG, in the light theme. The application must exist, but needs no display."""
     sheet = PlotSheet("Plot", even=even)
     sheet.setAttribute(Qt.WidgetAttribute.WA_DontShowOnScreen)
-    sheet.setFixedSize(max(760, 540 * len(columns)), 240 + 240 * max(map(len, columns)))
+    sheet.setPalette(palette_of(LIGHT))
+    sheet.setFixedSize(*size)
     sheet.show_figures(columns)
     sheet.show()
-    QApplication.processEvents()
-    placed = [(plot.canvas, plot.pos()) for plot in sheet.plots.values()]
+    for _ in range(2):  # the axes take their size once they have drawn their labels
+        sheet.grab()
+        QApplication.sendPostedEvents(None, QEvent.Type.LayoutRequest)
     try:
-        save_picture(placed, columns[0][0].title, path)
+        placed = [(plot.canvas, plot.pos()) for plot in sheet.plots.values()]
+        return picture_bytes(placed, columns[0][0].title, suffix)
     finally:
-        sheet.deleteLater()
-        QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
+        shiboken6.delete(sheet)

@@ -17,7 +17,7 @@ from ..plots.figure import Figure
 from ..plots.plot import Plot
 from ..text_grid import TextGrid
 from . import confidence_figures as figures
-from .study_view import StudyView
+from .study_view import Look, StudyView
 
 _PAGES = {
     "intervals": "Intervals",
@@ -79,7 +79,7 @@ class ConfidenceView(StudyView):
         self.stage.addWidget(self.pages, 1)
 
     @staticmethod
-    def read(scenario: Scenario, values: dict[str, str]) -> tuple[Any, float, str]:
+    def read(scenario: Scenario, values: dict[str, str], look: Look) -> tuple[Any, float, str]:
         values.pop("page", None)
         question = Question.read(scenario, **{"repeats": _USUAL_REPEATS} | values)
         planned, customers, warnings = forecast(scenario, question.settings, question.metric.key)

@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QCheckBox, QHBoxLayout, QWidget
 
 from ...core import InputError
 from ...core.runs.settings import DEFAULT_CUSTOMERS
-from ..labels import label
+from ..labels import MUTED, label
 from ..layouts import ScrollingColumn
 from ..panel.fields import Choice, Field, captioned
 
@@ -43,6 +43,9 @@ class SettingsForm(ScrollingColumn):
         if self.column.count() > 1:
             self.column.insertSpacing(self.column.count() - 1, 5)
         self.add(label(text, bold=True))
+
+    def add_note(self, text: str) -> None:
+        self.add(label(text, MUTED, wrap=True))
 
     def add_field(self, key: str, caption: str, default: str, hint: str) -> Field:
         field = self.fields[key] = Field(key, caption, caption.capitalize())

@@ -1,4 +1,4 @@
-"""What Confidence and Sweep share: a form, and a background job that follows it and the model."""
+"""What the views with a form share: a form, and a background job that follows it and the model."""
 
 from collections.abc import Iterator
 from concurrent.futures import CancelledError
@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
-from PySide6.QtCore import Qt, QTimer
+from PySide6.QtCore import QEvent, Qt, QTimer
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QHBoxLayout, QProgressBar, QSizePolicy, QVBoxLayout, QWidget
 
@@ -18,11 +18,21 @@ from ..icons import IconButton
 from ..labels import ALARMED, MUTED, label
 from ..layouts import ScrollingColumn
 from ..panel.fields import panel_width
+from ..theme import Colors, colors_of, is_theme_change
 from ..worker import Job, Worker, failure_text
 from .form import SettingsForm
 
 _STARTS_BY_ITSELF = 400_000_000
 """Customers. A longer study waits for its Start button."""
+
+
+@dataclass(frozen=True)
+class Look:
+    """What a job needs to know to typeset for this screen."""
+
+    symbols: Symbols
+    colors: Colors
+    scale: float
 
 
 @dataclass
@@ -45,6 +55,8 @@ class StudyView(QWidget):
 
     redraws: tuple[str, ...] = ()
     """The settings whose change needs no new run."""
+    instant = False
+    """Whether it answers so fast that it needs no Start button, and must redo a change of look."""
 
     def __init__(self, values: dict[str, str]) -> None:
         super().__init__()
@@ -79,17 +91,18 @@ class StudyView(QWidget):
         row.addWidget(stage, 1)
         row.addWidget(side)
 
-        self._worker = Worker("study", self)
+        self.worker = Worker("study", self)
         self._job: Job | None = None
         self._watch = Watch()
-        self._stale = False
+        self._stale = self._stopped = False
+        self.button.setVisible(not self.instant)
         self._settled = QTimer(self, singleShot=True, interval=350)
         self._settled.timeout.connect(lambda: self._start(asked=False))
         self._poll = QTimer(self, interval=100, timerType=Qt.TimerType.CoarseTimer)
         self._poll.timeout.connect(self._collect)
 
     @staticmethod
-    def read(scenario: Scenario, values: dict[str, str]) -> tuple[Any, float, str]:
+    def read(scenario: Scenario, values: dict[str, str], look: Look) -> tuple[Any, float, str]:
         """Off the window's thread: the validated request, its customers, and a forecast."""
         raise NotImplementedError
 
@@ -110,8 +123,12 @@ class StudyView(QWidget):
     def waiting_text(self) -> str:
         """For a plot that has nothing to show."""
         if self.busy:
-            return "Simulating…"
-        return "Mend the marked field." if self.scenario is None else "Nothing has been run."
+            return "Working…" if self.instant else "Simulating…"
+        return (
+            "Mend the marked field."
+            if self.scenario is None or self.instant
+            else "Nothing has been run."
+        )
 
     def set_scenario(self, scenario: Scenario | None) -> None:
         self.scenario = scenario
@@ -132,8 +149,23 @@ class StudyView(QWidget):
             self._start(asked=True)
 
     def stop(self) -> None:
+        self._stopped = True
         self._halt("")
-        self._worker.stop()
+        self.worker.stop()
+
+    def until_stopped(self, done: float, total: float) -> None:
+        """The progress of a further job on `worker`, which `stop` must not have to wait for."""
+        if self._stopped:
+            raise CancelledError
+
+    def set_symbols(self, symbols: Symbols) -> None:
+        changed, self.symbols = symbols != self.symbols, symbols
+        self._discard() if self.instant and changed else self.draw()
+
+    def changeEvent(self, event: QEvent) -> None:
+        if self.instant and is_theme_change(event):
+            self._discard()
+        super().changeEvent(event)
 
     def showEvent(self, event: QShowEvent) -> None:
         if self._stale:
@@ -156,8 +188,9 @@ class StudyView(QWidget):
         if self.scenario is None:
             return
         self.result, self._stale, self._watch = None, False, Watch()
-        work = partial(self._work, self.scenario, dict(self.form.values), self._watch, asked)
-        self._job = self._worker.submit(Job(work, self._finish, self._fail))
+        look = Look(self.symbols, colors_of(self), self.devicePixelRatioF())
+        work = partial(self._work, self.scenario, dict(self.form.values), look, self._watch, asked)
+        self._job = self.worker.submit(Job(work, self._finish, self._fail))
         self._poll.start()
         self.progress.reset()
         self.progress.show()
@@ -165,8 +198,10 @@ class StudyView(QWidget):
         self.draw()
 
     @classmethod
-    def _work(cls, scenario: Scenario, values: dict[str, str], watch: Watch, asked: bool) -> bool:
-        request, customers, watch.forecast = cls.read(scenario, values)
+    def _work(
+        cls, scenario: Scenario, values: dict[str, str], look: Look, watch: Watch, asked: bool
+    ) -> bool:
+        request, customers, watch.forecast = cls.read(scenario, values, look)
         if customers > _STARTS_BY_ITSELF and not asked:
             return False
         with hired() as crew:

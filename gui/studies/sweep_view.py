@@ -19,7 +19,7 @@ from ..labels import MUTED, label, tell
 from ..panel.fields import Choice, Field, captioned
 from ..plots.figure import Figure
 from ..plots.sheet import PlotSheet
-from .study_view import StudyView
+from .study_view import Look, StudyView
 from .sweep_figures import Display, sweep_figures
 
 _RANGES = "FROM:TO:STEP, FROM:TO:log, or a list such as 10, 25, 50"
@@ -84,7 +84,7 @@ class SweepView(StudyView):
             tell(self, "Cannot save the table", str(error))
 
     @staticmethod
-    def read(scenario: Scenario, values: dict[str, str]) -> tuple[Any, float, str]:
+    def read(scenario: Scenario, values: dict[str, str], look: Look) -> tuple[Any, float, str]:
         options: dict[str, Any] = {k: v for k, v in values.items() if k not in DISPLAY_SETTINGS}
         grid = Grid.read(scenario, simulate=not options.pop("theory_only", ""), **options)
         customers = sum(

@@ -1,0 +1,145 @@
+"""`queuescope check`, `ask`, `find`, `little`, `link` and `report`."""
+
+import json
+from collections.abc import Sequence
+from typing import Any
+
+import click
+
+from ..core import InputError, Scenario
+from ..core.model.formatting import report_text
+from ..study import ask, check, find, link_delay, little
+from ..theory import working
+from .model_options import takes_model
+from .output import json_option, print_result, progress_bar
+from .plotting import start_drawing, writable
+
+seed_option = click.option(
+    "--seed", default="1", metavar="S", help="For where a simulation is needed."
+)
+
+
+@click.command("check")
+@takes_model
+@click.option(
+    "--answer",
+    "answers",
+    multiple=True,
+    metavar="METRIC=ANSWER",
+    help='As you wrote it: Wq=0.67, "W=40 s", p_loss=8.5%, "P(N>=4)=1/12".',
+)
+@click.argument("more", nargs=-1, metavar="[METRIC=ANSWER]...")
+@click.option("--reveal", is_flag=True, help="Show the right answers too.")
+@seed_option
+@json_option
+def check_command(
+    scenario: Scenario,
+    answers: Sequence[str],
+    more: Sequence[str],
+    reveal: bool,
+    seed: str,
+    as_json: bool,
+) -> None:
+    """Check your answers, and name the mistake behind a wrong one."""
+    if not (answers or more):
+        raise InputError("give at least one, as in --answer Wq=0.67", "--answer")
+    with progress_bar("customers") as progress:
+        result = check(scenario, [*answers, *more], seed=seed, progress=progress)
+    print_result(result, as_json, result.text(reveal=reveal))
+
+
+@click.command("ask")
+@takes_model
+@click.argument("questions", nargs=-1, required=True)
+@click.option("--steps", is_flag=True, help="Show the working.")
+@click.option("--theory-only", is_flag=True, help="Do not simulate.")
+@seed_option
+@json_option
+def ask_command(
+    scenario: Scenario,
+    questions: Sequence[str],
+    steps: bool,
+    theory_only: bool,
+    seed: str,
+    as_json: bool,
+) -> None:
+    """Answer questions such as "P(N>=4)", "P(Wq>20 s)", "p95(W)" or Wq_waiting."""
+    with progress_bar("customers") as progress:
+        result = ask(scenario, questions, simulate=not theory_only, seed=seed, progress=progress)
+    shown = working(result.solution, questions) if steps else None
+    print_result(result, as_json, report_text([str(result), str(shown or "")]), working=shown)
+
+
+@click.command("find")
+@takes_model
+@click.option(
+    "--vary",
+    required=True,
+    metavar="NAME",
+    help="servers, capacity, waiting-room, service-rate, service-time, arrival-rate or load.",
+)
+@click.option(
+    "--target",
+    required=True,
+    metavar="TARGET",
+    help='"p_loss<0.1", "W=5 min" or "80% within 20 s".',
+)
+@seed_option
+@json_option
+def find_command(scenario: Scenario, as_json: bool, **options: Any) -> None:
+    """Find the value of a parameter that just meets a target."""
+    print_result(find(scenario, **options), as_json)
+
+
+@click.command("little")
+@click.option("--number", "L", metavar="L", help="Mean number inside.")
+@click.option("--arrival-rate", metavar="RATE", help="λ: 5/min.")
+@click.option("--time", "W", metavar="W", help='Mean time inside: "15 min".')
+@click.option(
+    "--stage",
+    "stages",
+    multiple=True,
+    metavar="NAME=TIME@SHARE",
+    help='In place of --time; repeatable: "meal=20 min@50%".',
+)
+@click.option("--time-unit", metavar="UNIT", help="Unit of bare numbers and of results.")
+@json_option
+def little_command(as_json: bool, **options: Any) -> None:
+    """Little's law, L = λW: any two give the third."""
+    print_result(little(**options), as_json)
+
+
+@click.command("link")
+@takes_model
+@click.option("--distance", metavar="LENGTH", help='"1000 km".')
+@click.option("--speed", default="2e8 m/s", show_default=True, help="Of the signal.")
+@click.option("--propagation", metavar="TIME", help="In place of --distance.")
+@click.option("--processing", default="0", metavar="TIME", help='"20 µs".')
+@json_option
+def link_command(scenario: Scenario, as_json: bool, **options: Any) -> None:
+    """Split a link's delay into processing, queueing, transmission and propagation."""
+    print_result(link_delay(scenario, **options), as_json)
+
+
+@click.command("report")
+@takes_model
+@click.option(
+    "--output",
+    "-o",
+    required=True,
+    metavar="FILE",
+    callback=writable(".html", ".pdf"),
+    help="An .html or .pdf file.",
+)
+@seed_option
+@json_option
+def report_command(scenario: Scenario, output: str, seed: str, as_json: bool) -> None:
+    """Write the model, its working, the table and the plots into one file."""
+    start_drawing()
+    from ..gui import save_report
+
+    save_report(scenario, output, seed=seed)
+    click.echo(json.dumps({"file": output}) if as_json else f"Wrote {output}")
+
+
+COMMANDS = (check_command, ask_command, find_command, little_command, link_command, report_command)

@@ -1,0 +1,119 @@
+"""Anything that can be asked of a queue: a metric, the load, a probability or a percentile."""
+
+import re
+from dataclasses import dataclass
+from typing import Literal
+
+from .errors import InputError, quoted, suggestion
+from .metrics import METRICS, Symbols
+from .numbers import read_count, read_number, split_number
+from .scenario import Scenario
+from .units import Clock
+
+EXAMPLES = "P(N=3), P(N>=4), P(Wq>20 s), P(W<=2) or p95(Wq)"
+_ALIASES = {"n": "L", "nq": "Lq", "t": "W", "tq": "Wq", "pi0": "p0", "π0": "p0", "π₀": "p0"}
+_ALIASES |= {"pwait": "p_wait", "p(wait)": "p_wait", "ploss": "p_loss", "p(loss)": "p_loss"}
+_ALIASES |= {key.lower(): key for key in METRICS}
+_LOADS = {"rho": "rho", "ρ": "rho", "load": "rho", "a": "a", "offered_load": "a"}
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """`at` is the n of a state, the t of a tail, or the share of a percentile.
+
+    `opposite` turns P(N ≥ n) into P(N < n), and P(W > t) into P(W ≤ t).
+    """
+
+    kind: Literal["metric", "load", "exactly", "at_least", "over", "percentile"]
+    of: str
+    at: float = 0
+    opposite: bool = False
+    time_text: str = ""
+    """The t of a tail as it was typed, with its unit."""
+
+    @property
+    def key(self) -> str:
+        """As it can be typed."""
+        if self.kind in ("metric", "load"):
+            return self.of
+        text = self.names("LW")[0].replace("≥", ">=").replace("≤", "<=")
+        return re.sub(r" ([<>=]+) ", r"\1", text)
+
+    @property
+    def dimension(self) -> str:
+        if self.kind == "metric":
+            return METRICS[self.of].dimension
+        return {"load": "load", "percentile": "time"}.get(self.kind, "share")
+
+    @property
+    def meaning(self) -> str:
+        if self.kind in ("metric", "load"):
+            loads = {"rho": "load per server", "a": "offered load"}
+            return loads.get(self.of) or METRICS[self.of].name
+        if self.kind == "percentile":
+            return f"the {METRICS[self.of].name} that {100 * self.at:.10g}% stay within"
+        if self.kind == "over":
+            how = "at most" if self.opposite else "over"
+            return f"share whose {METRICS[self.of].name} is {how} t"
+        how = "exactly" if self.kind == "exactly" else "fewer than" if self.opposite else "at least"
+        return f"share of time with {how} {self.at:,.0f} present"
+
+    def names(self, symbols: Symbols) -> tuple[str, str]:
+        """In text and in LaTeX."""
+        if self.kind == "load":
+            return ("ρ", r"\rho") if self.of == "rho" else ("a", "a")
+        text, latex = ("N", "N") if self.of == "N" else METRICS[self.of].names(symbols)
+        if self.kind == "metric":
+            return text, latex
+        if self.kind == "percentile":
+            share = f"{100 * self.at:.10g}"
+            return f"p{share}({text})", rf"\mathrm{{p}}_{{{share}}}({latex})"
+        signs = {"exactly": "==", "at_least": "≥<", "over": ">≤"}
+        sign, at = signs[self.kind][self.opposite], self.time_text or f"{self.at:.0f}"
+        in_latex = {"≥": r"\ge", "≤": r"\le"}.get(sign, sign)
+        plain = re.sub("[µμ]", "u", at).replace("_", "")
+        return f"P({text} {sign} {at})", rf"\mathrm{{P}}({latex} {in_latex} \text{{{plain}}})"
+
+    def unit_in(self, time_unit: str | None) -> str:
+        return (
+            {"time": time_unit, "rate": f"/{time_unit}"}.get(self.dimension, "")
+            if time_unit
+            else ""
+        )
+
+
+def read_quantity(typed: "str | Quantity", scenario: Scenario) -> Quantity:
+    if isinstance(typed, Quantity):
+        return typed
+    text = " ".join(typed.replace("≥", ">=").replace("≤", "<=").split())
+    word = text.lower().replace(" ", "").replace("-", "_")
+    if word in _LOADS:
+        return Quantity("load", _LOADS[word] if scenario.servers else "a")
+    if key := _ALIASES.get(word) or _ALIASES.get(word.replace("_", "")):
+        return Quantity("metric", key)
+    if state := re.fullmatch(r"(?:p|pi|π)_?([0-9]+)", word):
+        return Quantity("exactly", "N", read_count(state[1], 0, 10**9))
+    if percentile := re.fullmatch(r"p([0-9.,]+)%?\((wq|w|tq|t)\)", word):
+        share = read_number(percentile[1]) / 100
+        if not 0 < share <= 1 - 1e-9:
+            raise InputError(f"the percentile of {quoted(typed)} must lie between 0 and 100")
+        return Quantity("percentile", _ALIASES[percentile[2]], float(share))
+    chance = re.fullmatch(
+        r"p ?\( ?(n|l|wq|w|tq|t) ?(>=|<=|==?|>|<) ?(.+?) ?\)", text, re.IGNORECASE
+    )
+    if not chance:
+        mend = f"write it as {EXAMPLES}" if "(" in text else suggestion(text, [*METRICS, "rho"])
+        raise InputError(f"{quoted(typed)} is not a metric or a question; {mend}")
+    of, sign, number = _ALIASES[chance[1].lower()], chance[2], chance[3]
+    if of == "L":
+        n = read_count(number, 0, 10**9)
+        if sign.startswith("="):
+            return Quantity("exactly", "N", n)
+        return Quantity("at_least", "N", n + (sign in (">", "<=")), opposite=sign[0] == "<")
+    unit = f" {scenario.time_unit}" if scenario.time_unit and not split_number(number)[1] else ""
+    time = float(Clock.of(scenario.time_unit).time(number))
+    if time < 0 or (sign[0] == "=" and time) or (sign in (">=", "<") and not time):
+        raise InputError(
+            f"{quoted(typed)} must ask for a time over (>) or within (<=) one of 0 or more"
+        )
+    return Quantity("over", of, time, opposite=sign[0] != ">", time_text=number + unit)

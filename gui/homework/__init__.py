@@ -1,0 +1,1 @@
+"""The Working view, and the pages of the Check view."""

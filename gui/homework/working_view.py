@@ -1,0 +1,108 @@
+"""The Working view: assumptions, state diagram and typeset steps; copying them, and the report."""
+
+from collections.abc import Iterator
+from functools import partial
+from typing import Any
+
+from PySide6.QtGui import QGuiApplication
+from PySide6.QtWidgets import QPushButton
+
+from ...core import InputError, Scenario
+from ...core.runs.scheduling import Crew, Progress
+from ...study.report import Report
+from ...study.typesetting import working_html
+from ...theory import Working, solve, working
+from ..file_dialogs import ask_where_to_save
+from ..labels import tell
+from ..reports import FORMATS, write_report
+from ..rich_text import Page, PageView
+from ..studies.study_view import Look, StudyView
+from ..worker import Job, failure_text
+
+
+class WorkingView(StudyView):
+    instant = True
+
+    def __init__(self, values: dict[str, str]) -> None:
+        super().__init__(values)
+        self.seed = 1
+        self.form.add_heading("Working")
+        self.form.add_choice("of", "for", {})
+        self.form.add_heading("Take it with you")
+        self.copy_text = self._add_button("Copy as text")
+        self.copy_latex = self._add_button("Copy as LaTeX")
+        self.report = self._add_button("Save a report…")
+        self.report.setToolTip("Model, working, table and plots, as one HTML or PDF file")
+        self.copy_text.clicked.connect(
+            lambda: QGuiApplication.clipboard().setText(str(self.working))
+        )
+        self.copy_latex.clicked.connect(
+            lambda: QGuiApplication.clipboard().setText(self.working.to_latex())
+        )
+        self.report.clicked.connect(self.ask_to_report)
+        self.page = PageView("Working")
+        self.stage.addWidget(self.page)
+
+    @property
+    def working(self) -> Working:
+        return self.result[0]
+
+    @staticmethod
+    def read(scenario: Scenario, values: dict[str, str], look: Look) -> tuple[Any, float, str]:
+        return (working(solve(scenario), values.get("of", ()), look.symbols), look), 0, ""
+
+    @staticmethod
+    def produce(request: Any, crew: Crew, progress: Progress) -> Iterator[Any]:
+        steps, look = request
+        yield steps, typeset(steps, look, progress)
+
+    def draw(self) -> None:
+        chosen = self.form.values.get("of", "")
+        options = {"every value": ""} | self.metric_options(chosen)
+        self.form.choices["of"].show_options(options, chosen)
+        for button in (self.copy_text, self.copy_latex, self.report):
+            button.setEnabled(self.result is not None)
+        self.page.show_page(self.result[1] if self.result else Page(html=self.waiting_text))
+
+    def ask_to_report(self) -> None:
+        ask_where_to_save(self, "Save a report", "report", FORMATS, self.save_report)
+
+    def save_report(self, path: str) -> None:
+        if self.scenario:
+            self.status.setText("Simulating for the report…")
+            work = partial(Report.run, self.scenario, self.seed, self.symbols, self.until_stopped)
+            self.worker.submit(Job(work, partial(self._write, path), self._cannot_write))
+
+    def _write(self, path: str, report: Report) -> None:
+        try:
+            write_report(report, path)
+            self.status.setText(f"Saved {path}")
+        except InputError as error:
+            self._cannot_write(error)
+
+    def _cannot_write(self, error: Exception) -> None:
+        self.status.clear()
+        tell(
+            self,
+            "Cannot save the report",
+            str(error) if isinstance(error, InputError) else failure_text(error),
+        )
+
+    def _add_button(self, text: str) -> QPushButton:
+        button = QPushButton(text)
+        button.setAccessibleName(text)
+        self.form.add(button)
+        return button
+
+
+def typeset(steps: Working, look: Look, progress: Progress, *, steps_only: bool = False) -> Page:
+    page = Page(look.scale)
+
+    def embed(picture: Any) -> str:
+        progress(0, 1)
+        return page.embed(picture)
+
+    page.html = working_html(
+        steps, embed, look.colors.text, look.colors.muted, steps_only=steps_only
+    )
+    return page

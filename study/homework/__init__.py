@@ -1,0 +1,1 @@
+"""Homework: questions, checking an answer, solving backwards, and two calculators."""

@@ -1,0 +1,154 @@
+"""Questions about a queue, answered by theory where it can, with a simulation beside."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from ...core import Estimate, Scenario, Simulation
+from ...core.model.errors import in_field
+from ...core.model.formatting import number_text, report_text, scenario_text, table_text
+from ...core.model.metrics import Symbols
+from ...core.model.quantities import Quantity, read_quantity
+from ...core.runs.experiment import Typed, run_experiment, unreported
+from ...core.runs.scheduling import Crew, Progress, hired
+from ...core.runs.settings import DEFAULT_CUSTOMERS, DEFAULT_REPLICATIONS, Settings, read_seed
+from ...core.stats import caveats
+from ...core.stats.intervals import jackknife_error, marked_text, student_quantile
+from ...theory import Solution, Value, solve
+from ...theory.questions import answer
+
+_LONGEST = 2_500_000
+
+
+@dataclass(frozen=True)
+class Reply:
+    quantity: Quantity
+    theory: Value | None
+    simulation: Estimate | None
+
+    @property
+    def question(self) -> str:
+        return self.quantity.key
+
+    def to_dict(self) -> dict[str, Any]:
+        finite = self.theory if self.theory and math.isfinite(self.theory.value) else None
+        return {
+            "question": self.question,
+            "theory": finite and finite.to_dict(),
+            "simulation": self.simulation and self.simulation.to_dict(),
+        }
+
+
+@dataclass(frozen=True, eq=False)
+class Replies:
+    solution: Solution
+    replies: tuple[Reply, ...]
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "model": self.solution.model,
+            "stable": self.solution.stable,
+            "time_unit": self.solution.scenario.time_unit,
+            "replies": [reply.to_dict() for reply in self.replies],
+        }
+
+    def table(self, symbols: Symbols = "LW") -> list[list[str]]:
+        rows, unit = (
+            [["question", "theory", "simulation", "unit"]],
+            self.solution.scenario.time_unit,
+        )
+        for reply in self.replies:
+            cells = theory_text(reply.theory), marked_text(reply.simulation)
+            rows.append([reply.quantity.names(symbols)[0], *cells, reply.quantity.unit_in(unit)])
+        return rows
+
+    def remarks(self) -> list[str]:
+        found = (reply.simulation and reply.simulation.caveat for reply in self.replies)
+        return [*self.solution.notes, *dict.fromkeys(f"? {caveat}" for caveat in found if caveat)]
+
+    def __str__(self) -> str:
+        parts = [scenario_text(self.solution.scenario), table_text(self.table())]
+        return report_text(parts, self.remarks())
+
+
+def ask(
+    scenario: Scenario,
+    questions: Iterable[str] | str,
+    *,
+    simulate: bool = True,
+    seed: Typed = 1,
+    progress: Progress | None = None,
+) -> Replies:
+    """Answer questions such as "P(N>=4)", "P(Wq>20 s)", "p95(W)" or "Wq_waiting"."""
+    with in_field("question"):
+        asked = [
+            read_quantity(q, scenario)
+            for q in ([questions] if isinstance(questions, str) else questions)
+        ]
+    with in_field("seed"):
+        seed = read_seed(seed)
+    solution, simulation = solve(scenario), None
+    if simulate and scenario.stable and asked:
+        with hired() as crew:
+            simulation = simulate_for(scenario, asked, seed, crew, progress or unreported)
+    replies = (
+        Reply(q, answer(solution, q), simulation and estimate_of(simulation, q)) for q in asked
+    )
+    return Replies(solution, tuple(replies))
+
+
+def simulate_for(
+    scenario: Scenario,
+    quantities: list[Quantity],
+    seed: int,
+    crew: Crew,
+    progress: Progress,
+    customers: int = DEFAULT_CUSTOMERS,
+    confidence: float = 0.95,
+) -> Simulation:
+    """Of at least `customers` a replication, and if affordable long enough for honest intervals."""
+    keys = [quantity.of if quantity.kind == "metric" else "p0" for quantity in quantities]
+    honest = max(caveats.shortest_honest_run(key, scenario, batched=False) for key in keys)
+    length = math.ceil(min(max(honest / DEFAULT_REPLICATIONS, customers), _LONGEST))
+    beyond = any(quantity.kind not in ("metric", "load") for quantity in quantities)
+    settings = Settings(length, distributions=beyond, confidence=confidence, seed=seed)
+    return run_experiment(scenario, settings, crew, progress)
+
+
+def estimate_of(simulation: Simulation, quantity: Quantity) -> Estimate | None:
+    if quantity.kind in ("metric", "load"):
+        return simulation.metrics.get(quantity.of)
+    if quantity.of == "N":
+        found = _state_share(simulation, int(quantity.at), quantity.kind == "exactly")
+    elif (times := simulation.waiting if quantity.of == "Wq" else simulation.sojourn) is None:
+        return None
+    elif quantity.kind == "percentile":
+        return times.percentile(quantity.at)
+    else:
+        found = times.share_over(quantity.at)
+    if not quantity.opposite:
+        return found
+    return replace(found, estimate=1 - found.estimate, low=1 - found.high, high=1 - found.low)
+
+
+def theory_text(value: Value | None) -> str:
+    return "–" if value is None else "≈ " * (value.kind != "exact") + number_text(value.value, 5)
+
+
+def _state_share(simulation: Simulation, n: int, exactly: bool) -> Estimate:
+    groups = simulation.state_groups
+    inside = np.array([group.weight(n, n + 1 if exactly else None) for group in groups])
+    total = np.array([group.weight(0, None) for group in groups])
+    share, caveat = float(inside.sum() / total.sum()), simulation.evidence.caveat
+    if len(groups) < 2:
+        return Estimate(share, share, share, caveat)
+    error = jackknife_error((inside.sum() - inside) / (total.sum() - total))
+    margin = student_quantile(simulation.confidence, len(groups)) * error
+    capacity = simulation.scenario.capacity
+    certain = (n == 0 and not exactly) or (capacity is not None and n > capacity)
+    if not certain and error >= min(share, 1 - share) / 5:
+        caveat = caveat or caveats.TOO_RARE
+    return Estimate(share, max(share - margin, 0.0), min(share + margin, 1.0), caveat)

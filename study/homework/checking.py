@@ -1,0 +1,257 @@
+"""Is this answer right, and if not, which usual mistake gives that very number?"""
+
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from ...core import Estimate, InputError, Scenario, Simulation
+from ...core.model.errors import in_field, quoted
+from ...core.model.formatting import number_text, report_text, scenario_text
+from ...core.model.quantities import Quantity, read_quantity
+from ...core.runs.experiment import Typed, unreported
+from ...core.runs.scheduling import Progress, hired
+from ...core.runs.settings import read_seed
+from ...theory import Solution, solve
+from ...theory.questions import answer
+from .asking import estimate_of, simulate_for
+from .mistakes import Problem, mistakes
+from .typed_answer import TypedAnswer, read_answer
+
+_LEVEL = 0.999
+_CUSTOMERS = 1_000_000
+_MISTAKE_SLIP = 0.002
+"""Tighter than for a right answer, so that a mistake is seldom named by coincidence."""
+
+_NONE_FITS = "None of the usual mistakes gives this number."
+_FEW_DIGITS = "That has too few digits to tell. Give at least two or three."
+_SLIPPED = "It is slightly off, as from rounding an intermediate step; keep more digits on the way."
+_OVERLOADED = (
+    "This queue is overloaded (ρ ≥ 1) and has no steady state, so its formulas do not hold."
+)
+
+Basis = Literal["exact", "simulation", "overload"]
+
+
+@dataclass(frozen=True)
+class Marked:
+    """`hint` never contains `expected`, so it can be shown without giving the answer away."""
+
+    quantity: Quantity
+    answer: str
+    verdict: Literal["correct", "wrong"]
+    hint: str
+    mistakes: tuple[str, ...]
+    expected: float
+    unit: str
+    basis: Basis
+    interval: Estimate | None
+
+    @property
+    def metric(self) -> str:
+        return self.quantity.key
+
+    @property
+    def expected_text(self) -> str:
+        return f"{self.interval or number_text(self.expected, 5)} {self.unit}".rstrip()
+
+    def to_dict(self) -> dict[str, Any]:
+        keys = ("metric", "answer", "verdict", "hint", "unit", "basis")
+        return {key: getattr(self, key) for key in keys} | {
+            "expected": self.expected if math.isfinite(self.expected) else None,
+            "mistakes": list(self.mistakes),
+            "interval": self.interval and self.interval.to_dict(),
+        }
+
+
+@dataclass(frozen=True, eq=False)
+class Check:
+    scenario: Scenario
+    answers: tuple[Marked, ...]
+
+    def to_dict(self) -> dict[str, Any]:
+        answers = [marked.to_dict() for marked in self.answers]
+        return {
+            "model": self.scenario.notation,
+            "time_unit": self.scenario.time_unit,
+            "answers": answers,
+        }
+
+    def text(self, *, reveal: bool = False) -> str:
+        lines = [
+            f"{m.metric} = {m.answer}: {m.verdict}. {m.hint}".rstrip()
+            + f" The answer is {m.expected_text}." * reveal
+            for m in self.answers
+        ]
+        return report_text([scenario_text(self.scenario)], lines)
+
+    def __str__(self) -> str:
+        return self.text()
+
+
+def check(
+    scenario: Scenario,
+    answers: Mapping[str, object] | Iterable[str],
+    *,
+    seed: Typed = 1,
+    progress: Progress | None = None,
+) -> Check:
+    """Mark answers given as {"Wq": "40 s"} or as ["Wq=40 s"].
+
+    Where theory has no exact value, they are held against a simulated 99.9% interval.
+    """
+    pairs = (
+        answers.items()
+        if isinstance(answers, Mapping)
+        else map(_split, [answers] if isinstance(answers, str) else answers)
+    )
+    read = []
+    for name, typed in pairs:
+        with in_field(name.strip()):
+            quantity = read_quantity(name, scenario)
+            read.append(
+                (name.strip(), quantity, str(typed).strip(), read_answer(typed, quantity, scenario))
+            )
+    with in_field("seed"):
+        seed = read_seed(seed)
+    solution, simulation = solve(scenario), None
+    inexact = [quantity for _, quantity, _, _ in read if _exact(solution, quantity) is None]
+    if inexact and scenario.stable:
+        with hired() as crew:
+            simulation = simulate_for(
+                scenario, inexact, seed, crew, progress or unreported, _CUSTOMERS, _LEVEL
+            )
+    marked = []
+    for name, quantity, text, typed in read:
+        with in_field(name):
+            marked.append(_mark(solution, simulation, quantity, text, typed))
+    return Check(scenario, tuple(marked))
+
+
+def _split(text: str) -> tuple[str, str]:
+    """At the last =, since P(N=3) has one of its own."""
+    name, equals, typed = text.rpartition("=")
+    if not equals or ")" in typed:
+        raise InputError(f"{quoted(text)} must be METRIC=ANSWER, as in Wq=0.67", "answer")
+    return name, typed
+
+
+def _exact(solution: Solution, quantity: Quantity) -> float | None:
+    value = answer(solution, quantity)
+    if value and value.kind == "exact":
+        return value.value
+    return None if solution.stable else _in_overload(solution.scenario, quantity)
+
+
+def _in_overload(scenario: Scenario, quantity: Quantity) -> float:
+    """What a quantity tends to as the queue grows."""
+    if quantity.dimension == "share" and quantity.kind != "metric":
+        return float((quantity.kind != "exactly") != quantity.opposite)
+    servers = scenario.servers or 0
+    limits = {
+        "p_wait": 1,
+        "utilization": 1,
+        "busy_servers": servers,
+        "throughput": servers * scenario.service_rate,
+    }
+    return limits.get(quantity.of, 0 if quantity.dimension == "share" else math.inf)
+
+
+def _mark(
+    solution: Solution,
+    simulation: Simulation | None,
+    quantity: Quantity,
+    text: str,
+    typed: TypedAnswer,
+) -> Marked:
+    scenario = solution.scenario
+
+    def truth(of: Quantity) -> float | None:
+        if (exact := _exact(solution, of)) is not None:
+            return exact
+        if simulation is None or not (of.kind == "metric" or simulation.state_groups):
+            return None
+        measured = estimate_of(simulation, of)
+        return measured.estimate if measured else None
+
+    expected = truth(quantity)
+    if expected is None:
+        raise InputError(f"{scenario.notation} has no {quantity.meaning} to check against")
+    interval = (
+        simulation and _exact(solution, quantity) is None and estimate_of(simulation, quantity)
+    ) or None
+    nearest = min(max(typed.value, interval.low), interval.high) if interval else expected
+    match = typed.match(nearest)
+    if interval and match == "digits" and typed.digits == 1:
+        match = "digits" if typed.match(expected) == "digits" else "too few digits"
+    named = (
+        []
+        if match in ("digits", "too few digits")
+        else _fitting(Problem(scenario, quantity, truth), typed, expected, match == "slip")
+    )
+    correct = match == "digits" or (match == "slip" and not named)
+    remarks = [hint for _, hint in named][:1] + [f"Or: {hint}" for _, hint in named[1:]]
+    approximation = answer(solution, quantity)
+    if (
+        interval
+        and not correct
+        and approximation
+        and typed.match(approximation.value) in ("digits", "slip")
+    ):
+        named = [("approximation", "")]
+        remarks = [
+            f"That is the {approximation.method} approximation, rightly worked out. It is "
+            "the answer "
+            "if the problem asks for that, but the true value differs."
+        ]
+    if not remarks and match != "digits":
+        remarks = [{"slip": _SLIPPED, "too few digits": _FEW_DIGITS}.get(match, _NONE_FITS)]
+    if not scenario.stable and quantity.kind != "load":
+        remarks = [_OVERLOADED, *(remark for remark in remarks if remark != _NONE_FITS)]
+    if interval:
+        remarks += [_judged_by(interval, bool(approximation))]
+    basis = (
+        "simulation"
+        if interval
+        else "exact"
+        if scenario.stable or quantity.kind == "load"
+        else "overload"
+    )
+    return Marked(
+        quantity,
+        text,
+        "correct" if correct else "wrong",
+        " ".join(remarks),
+        tuple(name for name, _ in named),
+        expected,
+        quantity.unit_in(scenario.time_unit),
+        basis,
+        interval,
+    )
+
+
+def _fitting(
+    problem: Problem, typed: TypedAnswer, expected: float, close: bool
+) -> list[tuple[str, str]]:
+    """Up to two mistakes that give the typed number, those that give it to the digit first.
+
+    An answer `close` to the right one is a mistake only if it is that mistake to three digits.
+    """
+    fits: dict[str, dict[str, str]] = {"digits": {}, "slip": {}}
+    for mistake in mistakes(problem):
+        value = mistake.value or 0.0
+        if math.isclose(value, expected, rel_tol=1e-6):
+            continue
+        if (match := typed.match(value, _MISTAKE_SLIP)) in fits:
+            fits[match].setdefault(mistake.name, mistake.hint)
+    if close:
+        return list(fits["digits"].items())[:2] if typed.digits > 2 else []
+    return list((fits["digits"] or fits["slip"]).items())[:2]
+
+
+def _judged_by(interval: Estimate, has_approximation: bool) -> str:
+    has = "only an approximation" if has_approximation else "no formula"
+    width = interval.relative_half_width
+    known = f" (±{100 * width:.2g}%)" if width else ""
+    text = f"Theory has {has} here, so this is judged against a simulated interval{known}."
+    return f"{text} {interval.caveat}" if interval.caveat else text

@@ -1,0 +1,326 @@
+"""Solving backwards: the value of one parameter at which a target is just met."""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from functools import cache
+from typing import Any
+
+from ...core import Estimate, InputError, Scenario
+from ...core.model.editing import with_value
+from ...core.model.errors import in_field, quoted
+from ...core.model.formatting import number_text, report_text, table_text
+from ...core.model.limits import MAX_CAPACITY, MAX_SERVERS
+from ...core.runs.experiment import Typed, unreported
+from ...core.runs.scheduling import Progress, hired
+from ...core.runs.settings import read_seed
+from ...core.stats.intervals import marked_text
+from ...theory import Value, solve
+from ...theory.questions import answer
+from ..sweeps.parameters import Knob, knob_named
+from .asking import estimate_of, simulate_for, theory_text
+from .targets import Target, read_target
+
+# What the search prefers, and the opposite, for a target that pulls the other way.
+WANTED = {
+    "servers": ("fewest servers", "most servers"),
+    "capacity": ("smallest capacity K", "largest capacity K"),
+    "waiting-room": ("fewest waiting places", "most waiting places"),
+    "service-rate": ("slowest service rate", "fastest service rate"),
+    "service-time": ("longest mean service time", "shortest mean service time"),
+    "arrival-rate": ("greatest arrival rate", "least arrival rate"),
+    "arrival-time": ("shortest mean gap", "longest mean gap"),
+    "load": ("greatest load", "least load"),
+    "offered-load": ("greatest offered load", "least offered load"),
+}
+_LONGEST_SIMULATED_ROOM = 4096
+
+
+@dataclass(frozen=True)
+class Trial:
+    """One value of the parameter. Without an exact value, the simulation decides."""
+
+    value: float
+    stable: bool
+    theory: Value | None
+    simulation: Estimate | None
+    meets: bool
+
+    @property
+    def result(self) -> float | None:
+        if self.simulation:
+            return self.simulation.estimate
+        return self.theory.value if self.theory else None
+
+    def to_dict(self) -> dict[str, Any]:
+        result = self.result if self.result is not None and math.isfinite(self.result) else None
+        interval = self.simulation and self.simulation.to_dict()
+        return {
+            "value": self.value,
+            "stable": self.stable,
+            "result": result,
+            "interval": interval,
+            "meets": self.meets,
+        }
+
+
+@dataclass(frozen=True, eq=False)
+class Found:
+    """`value` is None if the target cannot be reached; `reason` says what was found, or why not."""
+
+    knob: Knob
+    target: Target
+    time_unit: str | None
+    value: float | None
+    scenario: Scenario | None
+    reason: str
+    neighbours: tuple[Trial, ...]
+
+    @property
+    def basis(self) -> str:
+        return "simulation" if any(trial.simulation for trial in self.neighbours) else "exact"
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "value": self.value,
+            "vary": self.knob.name,
+            "metric": self.target.quantity.key,
+            "time_unit": self.time_unit,
+            "reachable": self.value is not None,
+            "basis": self.basis,
+            "reason": self.reason,
+            "neighbours": [trial.to_dict() for trial in self.neighbours],
+        }
+
+    def table(self) -> list[list[str]]:
+        def titled(name: str, unit: str) -> str:
+            return f"{name} ({unit})" if unit else name
+
+        quantity, simulated = self.target.quantity, self.basis == "simulation"
+        header = [titled(self.knob.label, self.knob.unit(self.time_unit))]
+        header += [titled(quantity.names("LW")[0], quantity.unit_in(self.time_unit))]
+        rows = [[*header, "simulated" * simulated, "target"]]
+        for trial in self.neighbours:
+            theory = (
+                theory_text(trial.theory) if trial.stable or trial.theory else "no steady state"
+            )
+            verdict = (
+                "just met ←" if trial.value == self.value else "met" if trial.meets else "not met"
+            )
+            rows.append(
+                [f"{trial.value:,.7g}", theory, marked_text(trial.simulation) * simulated, verdict]
+            )
+        return rows
+
+    def __str__(self) -> str:
+        return report_text([report_text([], [self.reason]), table_text(self.table())])
+
+
+def find(
+    scenario: Scenario, vary: str, target: str, *, seed: Typed = 1, progress: Progress | None = None
+) -> Found:
+    """The fewest servers, smallest buffer, slowest service or greatest arrival rate that meets
+    `target`. The search takes the metric to move one way with the parameter.
+    """
+    with in_field("vary"):
+        knob = knob_named(vary, scenario)
+        if knob.name not in WANTED:
+            raise InputError(f"{quoted(vary)} cannot be searched; use one of {', '.join(WANTED)}")
+    with in_field("target"):
+        aim = read_target(target, scenario)
+    with in_field("seed"):
+        seed = read_seed(seed)
+    if knob.name == "servers" and scenario.servers and scenario.waiting_room == 0:
+        # A loss system stays one: its room grows with its servers.
+        scenario = Scenario.from_dict(with_value(scenario.to_dict(), "waiting_room", 0))
+    report = progress or unreported
+    with hired() as crew:
+
+        @cache
+        def measure(value: float) -> Trial:
+            report(0, 1)
+            model = _turned(scenario, knob, value)
+            theory, found = answer(solve(model), aim.quantity), None
+            if model.stable and not (theory and theory.kind == "exact"):
+                found = estimate_of(
+                    simulate_for(model, [aim.quantity], seed, crew, report), aim.quantity
+                )
+            return Trial(value, model.stable, theory, found, meets=False)
+
+        return _search(scenario, knob, aim, measure)
+
+
+def _turned(scenario: Scenario, knob: Knob, value: float) -> Scenario:
+    return Scenario.from_dict(knob.turn(scenario, Fraction(repr(value))))
+
+
+def _search(
+    scenario: Scenario, knob: Knob, aim: Target, measure: Callable[[float], Trial]
+) -> Found:
+    ladder = list(_ladder(scenario, knob, aim))
+    first = measure(ladder[0]).result if ladder else None
+    # An equation is solved as the inequality that the cheap end fails.
+    goal = (
+        replace(aim, sign=">=" if first is not None and first < aim.limit else "<=")
+        if aim.sign == "="
+        else aim
+    )
+
+    def trial(value: float) -> Trial:
+        measured = measure(value)
+        return replace(measured, meets=measured.result is not None and goal.met_by(measured.result))
+
+    def found(value: float | None, reason: str, shown: list[float]) -> Found:
+        model = None if value is None else _turned(scenario, knob, value)
+        return Found(knob, aim, scenario.time_unit, value, model, reason, tuple(map(trial, shown)))
+
+    wording = aim.text(scenario.time_unit)
+    if not ladder:
+        return found(
+            None,
+            f"{wording} cannot be reached: no number of servers within the limit keeps up.",
+            [],
+        )
+    cheap = trial(ladder[0])
+    flipped = next((i for i, value in enumerate(ladder) if trial(value).meets != cheap.meets), None)
+    if flipped is None and not cheap.meets:
+        shown = sorted({*ladder[:2], ladder[len(ladder) // 2], ladder[-1]})
+        return found(None, _unreachable(scenario, knob, aim, [trial(x) for x in ladder]), shown)
+    if flipped is None:
+        value, reason = (
+            ladder[0],
+            f"{wording} holds over the whole range that was searched, from "
+            f"{_said(knob, ladder[0], scenario)}.",
+        )
+    else:
+        ends = (ladder[flipped - 1], ladder[flipped])
+        good, bad = ends if cheap.meets else ends[::-1]
+        value = _boundary(knob, good, bad, trial)
+        reason = (
+            f"The {WANTED[knob.name][cheap.meets]} for {wording}: {_said(knob, value, scenario)}."
+        )
+    result = found(value, reason, _around(scenario, knob, value))
+    return replace(result, reason=reason + _doubt(result))
+
+
+def _ladder(scenario: Scenario, knob: Knob, aim: Target) -> Iterator[float]:
+    """Values from the cheap end of the parameter's range to the dear one, in growing steps."""
+    probe = (
+        scenario
+        if knob.name != "servers"
+        else _turned(
+            scenario, knob, 2 if scenario.waiting_room == 0 or scenario.capacity != 1 else 1
+        )
+    )
+    probe = (
+        _turned(probe, knob, 2 + (scenario.servers or 0))
+        if knob.name in ("capacity", "waiting-room")
+        else probe
+    )
+    probe = _turned(probe, knob_named("offered-load", probe), 0.5)
+    exact = (value := answer(solve(probe), aim.quantity)) is not None and value.kind == "exact"
+    a, servers = scenario.offered_load, scenario.servers or 1
+    if knob.kind == "count":
+        least = servers if knob.name == "capacity" else 0
+        most = least + (MAX_CAPACITY - servers if exact else _LONGEST_SIMULATED_ROOM)
+        if knob.name == "servers":
+            least = 1 if scenario.capacity else math.floor(a) + 1
+            most = min(
+                MAX_SERVERS,
+                math.ceil(a + (40 if exact else 8) * math.sqrt(a) + (200 if exact else 12)),
+            )
+            fixed_room = "capacity" in scenario.to_dict() and scenario.capacity
+            most = min(most, fixed_room or most)
+        steps = [least + 2**power - 1 for power in range(22)]
+        yield from [step for step in steps if step < most] + [most] * (least <= most)
+        return
+    # In the odds of the load where it must stay below 1, and otherwise in the load itself.
+    bounded = scenario.capacity is None and scenario.servers is not None
+    top, bottom = ((9 if bounded else 6), -9) if exact else (2, -3)
+    for exponent in range(2 * top, 2 * bottom - 1, -1):
+        size = 10 ** (exponent / 2)
+        erlangs = (size / (1 + size) if bounded else size) * servers
+        ratio = erlangs / a
+        yield {
+            "load": erlangs / servers,
+            "offered-load": erlangs,
+            "arrival-rate": scenario.arrival_rate * ratio,
+            "arrival-time": scenario.arrival.mean / ratio,
+            "service-rate": scenario.service_rate / ratio,
+            "service-time": scenario.service.mean * ratio,
+        }[knob.name]
+
+
+def _boundary(knob: Knob, good: float, bad: float, trial: Callable[[float], Trial]) -> float:
+    """The last value that meets the target, going from `good` towards `bad`."""
+    whole = knob.kind == "count"
+    digits = 3 if trial(good).simulation else 12
+    while abs(good - bad) > (1 if whole else 10.0**-digits * good):
+        middle = (good + bad) // 2 if whole else math.sqrt(good * bad)
+        good, bad = (middle, bad) if trial(middle).meets else (good, middle)
+    if whole:
+        return int(good)
+    rounded = float(f"{good:.{10 if digits > 3 else 3}g}")
+    return rounded if trial(rounded).stable else good
+
+
+def _around(scenario: Scenario, knob: Knob, value: float) -> list[float]:
+    if knob.kind != "count":
+        return [
+            float(f"{value * factor:.10g}") if factor != 1 else value
+            for factor in (0.9, 0.95, 1, 1.05, 1.1)
+        ]
+    near = []
+    for neighbour in range(int(value) - 2, int(value) + 3):
+        try:
+            _turned(scenario, knob, neighbour)
+        except InputError:
+            continue
+        near.append(neighbour)
+    return near
+
+
+def _said(knob: Knob, value: float, scenario: Scenario) -> str:
+    return f"{value:,.7g} {knob.unit(scenario.time_unit)}".rstrip()
+
+
+def _doubt(result: Found) -> str:
+    """What a simulation leaves open."""
+    simulated = [trial for trial in result.neighbours if trial.simulation]
+    if not simulated:
+        return ""
+    limit = result.target.limit
+    unsure = [
+        t for t in simulated if t.simulation and (t.simulation.caveat or t.simulation.covers(limit))
+    ]
+    text = " Theory has no exact value here, so this comes from simulation"
+    if result.knob.kind != "count":
+        return f"{text}, and is only as precise as the intervals in the table."
+    close = ", ".join(
+        f"{t.value:,}"
+        for t in unsure
+        if result.value is not None and abs(t.value - result.value) <= 1
+    )
+    return f"{text}, which cannot be sure about {close}." if close else f"{text}."
+
+
+def _unreachable(scenario: Scenario, knob: Knob, aim: Target, trials: list[Trial]) -> str:
+    start = f"{aim.text(scenario.time_unit)} cannot be reached by changing the {knob.label}"
+    results = [trial.result for trial in trials if trial.result is not None]
+    if not results:
+        return f"{start}: {scenario.notation} has no {aim.quantity.meaning}."
+    best, key = min(results, key=lambda result: abs(result - aim.limit)), aim.quantity.of
+    unit = aim.quantity.unit_in(scenario.time_unit)
+    why = ""
+    if min(results) == max(results) or math.isclose(min(results), max(results), rel_tol=1e-9):
+        why = " It does not depend on that."
+    elif key == "W" and not knob.name.startswith("service") and best > aim.limit:
+        why = " Even with no waiting, the service itself takes that long."
+    elif key == "p_loss" and knob.name in ("capacity", "waiting-room") and scenario.slack < 0:
+        why = " The servers are overloaded, so any buffer fills up and loses the share 1 − 1/ρ."
+    elif knob.name == "servers" and trials[-1].value == scenario.capacity:
+        why = (
+            f" There is room for only K = {scenario.capacity:,}; give waiting places to let K grow."
+        )
+    return f"{start}: the nearest is {f'{number_text(best)} {unit}'.rstrip()}.{why}"

@@ -1,0 +1,49 @@
+"""A target as typed: p_loss<0.1, W=5 min, P(Wq<=20 s)>=80%, or 80% within 20 s."""
+
+import re
+from dataclasses import dataclass
+
+from ...core import InputError, Scenario
+from ...core.model.errors import quoted
+from ...core.model.quantities import Quantity, read_quantity
+from .typed_answer import read_answer
+
+
+@dataclass(frozen=True)
+class Target:
+    quantity: Quantity
+    sign: str
+    limit: float
+
+    def met_by(self, value: float) -> bool:
+        """A value on the limit, give or take rounding, meets ≤ and ≥ but not < and >."""
+        if abs(value - self.limit) <= 1e-12 * abs(self.limit):
+            return "=" in self.sign
+        return value < self.limit if self.sign != ">" and self.sign != ">=" else value > self.limit
+
+    def text(self, time_unit: str | None) -> str:
+        sign = {"<=": "≤", ">=": "≥"}.get(self.sign, self.sign)
+        limit = f"{self.limit:.6g} {self.quantity.unit_in(time_unit)}".rstrip()
+        return f"{self.quantity.names('LW')[0]} {sign} {limit}"
+
+
+def read_target(typed: str, scenario: Scenario) -> Target:
+    text = typed.replace("≥", ">=").replace("≤", "<=").strip()
+    if level := re.fullmatch(r"(.+?)\s+(?:within|in)\s+(.+)", text, re.IGNORECASE):
+        text = f"P(Wq<={level[2]})>={level[1]}"
+    parts = re.fullmatch(r"([^<>=()]+(?:\([^()]*\))?)\s*(<=|>=|<|>|==?)\s*([^<>=]+)", text)
+    if not parts:
+        raise InputError(
+            f'{quoted(typed)} is not a target; write it as "p_loss<0.1", "W<=5 min" or "80% '
+            'within 20 s"'
+        )
+    quantity = read_quantity(parts[1], scenario)
+    limit = read_answer(parts[3], quantity, scenario).value
+    if not 0 <= limit <= (1 if quantity.dimension == "share" else 1e300):
+        mend = (
+            "between 0 and 1; write 80% or 0.8"
+            if quantity.dimension == "share"
+            else "finite and 0 or more"
+        )
+        raise InputError(f"{quoted(parts[3])} must be {mend}")
+    return Target(quantity, parts[2].replace("==", "="), limit)

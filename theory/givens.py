@@ -1,0 +1,86 @@
+"""The terms that every model starts from: the user's numbers, and the load."""
+
+import math
+from functools import cached_property
+
+from ..core.model import Distribution, Scenario
+from .terms import Named, Number, Term
+
+_LAMBDA, _MU = ("λ", r"\lambda"), ("μ", r"\mu")
+
+
+class Givens:
+    def __init__(self, scenario: Scenario) -> None:
+        self._scenario = scenario
+        self.lam, self.gap = self._speed(
+            "arrival", _LAMBDA, "arrival rate", "A", "time between arrivals"
+        )
+        self.mu, self.mean = self._speed(
+            "service", _MU, "service rate of one server", "S", "service time"
+        )
+        self.m = Named(("m", "m"), "number of servers", scenario.servers or 0)
+        self.top = Named(("K", "K"), "room in all: in service plus waiting", scenario.capacity or 0)
+        gap = abs(scenario.slack)
+        digits = 5 if gap == 0 or gap > 0.05 else min(4 - math.floor(math.log10(gap)), 16)
+        by_rates = scenario.service.is_exponential and "rate" in scenario.typed("service")
+        erlangs = self.lam / self.mu if by_rates else self.lam * self.mean
+        erlangs = erlangs.valued(scenario.offered_load)
+        self.a = Named(("a", "a"), "offered load, in erlangs", erlangs, digits=digits)
+        load = erlangs if scenario.servers == 1 else (self.a / self.m).valued(scenario.server_load)
+        self.rho = Named(("ρ", r"\rho"), "load per server", load, digits=digits)
+
+    @property
+    def slack(self) -> Term:
+        return (1 - self.rho).valued(self._scenario.slack)
+
+    @cached_property
+    def arrival_scv(self) -> Named:
+        return _scv(("c²ₐ", "c_a^2"), "interarrival", self._scenario.arrival)
+
+    @cached_property
+    def service_scv(self) -> Named:
+        return _scv(("c²ₛ", "c_s^2"), "service", self._scenario.service)
+
+    @cached_property
+    def second_moment(self) -> Named:
+        moment = ((1 + self.service_scv) * self.mean**2).valued(self._scenario.service.moment(2))
+        meaning = "second moment of the service time: its variance plus its mean squared"
+        return Named(("E[S²]", r"\mathrm{E}[S^2]"), meaning, moment, dimension="time²")
+
+    @cached_property
+    def third_moment(self) -> Named:
+        service = self._scenario.service
+        names, moment = ("E[S³]", r"\mathrm{E}[S^3]"), Number(service.moment(3))
+        meaning = "third moment of the service time"
+        return Named(names, meaning, moment, dimension="time³")
+
+    @cached_property
+    def residual(self) -> Named:
+        meaning = "residual service time: what a service in progress has left, on average"
+        return Named(("R", "R"), meaning, self.second_moment / (2 * self.mean), dimension="time")
+
+    def _speed(
+        self, source: str, names: tuple[str, str], rate_is: str, letter: str, time_is: str
+    ) -> tuple[Named, Named]:
+        """The rate and the mean time. The one that was typed is given, and the other follows."""
+        typed, mean = self._scenario.typed(source), getattr(self._scenario, source).exact_mean
+        texts = [str(typed[key]) for key in ("rate", "mean", "size", "link") if key in typed]
+        note = (
+            "given as " + " over ".join(texts) if any(c.isalpha() for c in "".join(texts)) else ""
+        )
+        note = "after the cut at 0" if "sd" in typed else note
+        mean_names = f"E[{letter}]", rf"\mathrm{{E}}[{letter}]"
+        if "rate" in typed:
+            rate = Named(names, rate_is, Number(1 / mean), dimension="rate", note=note, digits=7)
+            return rate, Named(
+                mean_names, f"mean {time_is}", (1 / rate).valued(mean), dimension="time"
+            )
+        time = Named(
+            mean_names, f"mean {time_is}", Number(mean), dimension="time", note=note, digits=7
+        )
+        return Named(names, rate_is, (1 / time).valued(1 / mean), dimension="rate"), time
+
+
+def _scv(names: tuple[str, str], what: str, distribution: Distribution) -> Named:
+    meaning = f"variance / mean² of the {what} time"
+    return Named(names, meaning, Number(distribution.scv))

@@ -1,0 +1,80 @@
+"""Theory's answer to a question about a distribution: P(N ≥ n), P(Wq > t), a percentile."""
+
+import math
+from collections.abc import Callable
+
+from ..core.model.quantities import Quantity
+from ..core.model.roots import positive_root
+from .solution import Solution, Value
+from .terms import Call, Named, Number, Term
+
+
+def answer(solution: Solution, quantity: Quantity) -> Value | None:
+    """None where theory has no value."""
+    if quantity.kind == "metric":
+        return solution.metrics.get(quantity.of)
+    if quantity.kind == "load":
+        given = solution.givens.rho if quantity.of == "rho" else solution.givens.a
+        return Value.of(given, "exact", "definition")
+    term = _TERMS[quantity.kind](solution, quantity) if solution.stable else None
+    if term is None:
+        return None
+    step = Named(quantity.names, quantity.meaning, term, dimension=quantity.dimension)
+    return Value.of(step, "exact", solution.method)
+
+
+def _exactly(solution: Solution, quantity: Quantity) -> Term | None:
+    exactly, empty = solution.distributions.exactly, solution.metrics.get("p0")
+    if quantity.at == 0 and empty and empty.kind == "exact":
+        return empty.step
+    return exactly(int(quantity.at)) if exactly else None
+
+
+def _at_least(solution: Solution, quantity: Quantity) -> Term | None:
+    known, n = solution.distributions, int(quantity.at)
+    if n == 0:
+        return Number(int(not quantity.opposite))
+    share = known.at_least(n) if known.at_least else None
+    if share is None or not quantity.opposite:
+        return share
+    # A share near 0 would lose its digits as 1 minus one near 1.
+    return (1 - share).valued(solution.pi[:n].sum()) if n <= len(solution.pi) else 1 - share
+
+
+def _tail(solution: Solution, of: str) -> Callable[[Term], Term] | None:
+    wait = solution.metrics.get("p_wait")
+    if of == "Wq" and wait and wait.step and isinstance(wait.step.definition, Number):
+        return lambda t: Number(0)  # nobody waits
+    return solution.distributions.wait_over if of == "Wq" else solution.distributions.stay_over
+
+
+def _over(solution: Solution, quantity: Quantity) -> Term | None:
+    tail = _tail(solution, quantity.of)
+    if tail is None:
+        return None
+    share = tail(Named(("t", "t"), "the time asked about", Number(quantity.at), dimension="time"))
+    return 1 - share if quantity.opposite else share
+
+
+def _percentile(solution: Solution, quantity: Quantity) -> Term | None:
+    tail, beyond = _tail(solution, quantity.of), 1 - quantity.at
+    if tail is None:
+        return None
+
+    def excess(time: float) -> float:
+        return tail(Number(time)).value - beyond
+
+    if excess(0) <= 1e-15:
+        return Number(0)
+    high = solution.metrics["W"].value
+    while excess(high) > 0:
+        high *= 2
+    time = positive_root(excess, high * math.ulp(1) ** 2, high)
+    unknown = Named(("t", "t"), "", 0, general=True)
+    parts = tail(unknown.valued(time)), Number(float(f"{beyond:.15g}"))
+    return Call(
+        "the t at which #1 = #2", r"\text{the}\ t\ \text{at which}\ #1 = #2", *parts
+    ).valued(time)
+
+
+_TERMS = {"exactly": _exactly, "at_least": _at_least, "over": _over, "percentile": _percentile}

@@ -1,0 +1,47 @@
+"""The state diagram of a birth-death model: the transitions worth drawing, with their rates."""
+
+from dataclasses import dataclass
+
+from ..core.model import Scenario
+
+
+@dataclass(frozen=True)
+class Transition:
+    """Between `state` and the next. `then_gap` says that states are left out after that one."""
+
+    state: int
+    up: str
+    down: str
+    then_gap: bool
+
+    def __str__(self) -> str:
+        return (
+            f"{self.state} ⇄ {self.state + 1}: up {self.up}, down {self.down}"
+            + "\n  …" * self.then_gap
+        )
+
+
+def transitions(scenario: Scenario) -> tuple[Transition, ...]:
+    """The first few, those around m, and the last; none unless both times are exponential."""
+    if not (scenario.arrival.is_exponential and scenario.service.is_exponential):
+        return ()
+    servers, top = scenario.servers, scenario.capacity
+    if top is not None and top <= 6:
+        states = set(range(top))
+    else:
+        states = {0, 1} | ({servers - 1, servers} if servers else {2, 3})
+        states = (
+            {n for n in states if n < top} | {top - 1}
+            if top
+            else states | {2}
+            if servers == 1
+            else states
+        )
+    result = []
+    for state in sorted(states):
+        busy = min(state + 1, servers or state + 1)
+        up = f"λ = {scenario.arrival_rate:.4g}"
+        down = f"{busy if busy > 1 else ''}μ = {busy * scenario.service_rate:.4g}"
+        goes_on = state + 1 != top and state + 1 not in states
+        result.append(Transition(state, up, down, goes_on))
+    return tuple(result)

@@ -1,0 +1,207 @@
+"""A solution's working: its assumptions, and the steps that lead to any of its values."""
+
+import textwrap
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from typing import Any
+
+from ..core.model import Distribution, Scenario, metrics_of
+from ..core.model.errors import in_field
+from ..core.model.formatting import counted, moments_text, report_text, room_text
+from ..core.model.metrics import Symbols
+from ..core.model.quantities import Quantity, read_quantity
+from .questions import answer
+from .solution import Solution
+from .state_diagram import Transition, transitions
+from .terms import Named, Number, Style, simple_fraction, write_decimal, write_fraction
+
+_LATEX_SPECIALS = {c: rf"\{c}" for c in "%&_#$"} | {"²": "$^2$", "≥": r"$\ge$", "∞": r"$\infty$"}
+_LATEX_SPECIALS |= {
+    "λ": r"$\lambda$",
+    "μ": r"$\mu$",
+    "µ": r"$\mu$",
+    "ρ": r"$\rho$",
+    "σ": r"$\sigma$",
+}
+_LATEX_SPECIALS |= {"−": "$-$", "<": "$<$", ">": "$>$", "π": r"$\pi$", "≤": r"$\le$"}
+
+
+@dataclass(frozen=True)
+class Step:
+    """`text` and `latex` are the links of one chain: symbol, formula, numbers put in, result."""
+
+    meaning: str
+    text: tuple[str, ...]
+    latex: tuple[str, ...]
+    value: float | None
+    fraction: Fraction | None
+    unit: str
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "symbol": self.text[0],
+            "meaning": self.meaning,
+            "text": " ".join(self.text),
+            "latex": " ".join(self.latex),
+            "value": None if self.value == float("inf") else self.value,
+            "fraction": self.fraction and str(self.fraction),
+            "unit": self.unit,
+        }
+
+
+@dataclass(frozen=True)
+class Working:
+    heading: str
+    assumptions: tuple[str, ...]
+    transitions: tuple[Transition, ...]
+    """Those of the state diagram, if the model is a birth-death chain."""
+    steps: tuple[Step, ...]
+    notes: tuple[str, ...]
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"assumptions": list(self.assumptions), "steps": [s.to_dict() for s in self.steps]}
+
+    def __str__(self) -> str:
+        assumed = "\n".join(
+            [
+                "Assumptions",
+                *(
+                    textwrap.fill(each, 96, initial_indent="  - ", subsequent_indent="    ")
+                    for each in self.assumptions
+                ),
+            ]
+        )
+        diagram = "\n".join(["State diagram", *(f"  {each}" for each in self.transitions)])
+        steps = [f"{step.meaning}\n  {_chain(step.text)}" for step in self.steps]
+        return report_text(
+            [self.heading, assumed, diagram * bool(self.transitions), *steps], self.notes
+        )
+
+    def to_latex(self) -> str:
+        """A fragment for a document that uses amsmath."""
+        lines = [rf"\subsection*{{{_escaped(self.heading)}}}", r"\begin{itemize}"]
+        lines += [*(rf"  \item {_escaped(each)}" for each in self.assumptions), r"\end{itemize}"]
+        for step in self.steps:
+            name, *links = step.latex
+            joint = r" \\ &" if len("".join(links)) > 130 else " "
+            lines += [
+                _escaped(step.meaning),
+                rf"\begin{{align*}} {name} &{joint.join(links)} \end{{align*}}",
+            ]
+        return "\n".join([*lines, *map(_escaped, self.notes)]) + "\n"
+
+
+def working(
+    solution: Solution, of: Iterable[str | Quantity] | str = (), symbols: Symbols = "LW"
+) -> Working:
+    """The steps to the given metrics or questions, or to every metric, each after those it uses."""
+    scenario = solution.scenario
+    with in_field("of"):
+        asked = [read_quantity(each, scenario) for each in ([of] if isinstance(of, str) else of)]
+    asked = asked or [Quantity("metric", metric.key) for metric in metrics_of(scenario)]
+    values = [answer(solution, quantity) for quantity in asked]
+    goals = [value.step for value in values if value and value.step]
+    goals = goals or [solution.givens.rho if scenario.servers else solution.givens.a]
+    steps = list(dict.fromkeys(_in_order(goals, set())))
+    steps.sort(key=lambda step: not _is_given(step))
+    approximate = {value.step for value in solution.metrics.values() if value.kind != "exact"}
+    kinds = " and ".join(sorted({value.kind for value in values if value}, reverse=True))
+    return Working(
+        f"{solution.model}: {solution.method} ({kinds})"
+        if kinds and solution.method
+        else solution.model,
+        assumptions(scenario),
+        transitions(scenario),
+        tuple(_step(step, scenario.time_unit, symbols, step in approximate) for step in steps),
+        solution.notes,
+    )
+
+
+def assumptions(scenario: Scenario) -> tuple[str, ...]:
+    def source(what: str, name: str) -> str:
+        distribution = getattr(scenario, name)
+        how = "independent and " * distribution.is_random + _name(distribution)
+        return f"{what} are {how} ({moments_text(distribution, scenario.time_unit)})"
+
+    poisson = ", so arrivals are a Poisson stream" * scenario.arrival.is_exponential
+    servers = counted(scenario.servers, "server") + "; " if scenario.servers else ""
+    why = (
+        "the room is limited"
+        if scenario.capacity
+        else "ρ < 1"
+        if scenario.slack
+        else "nothing is random"
+    )
+    steady = f"Values are those of the steady state, which exists because {why}."
+    return (
+        f"{source('Times between arrivals', 'arrival')}{poisson}.",
+        f"{source('Service times', 'service')}.",
+        f"First come, first served. {_sentence(servers + room_text(scenario))}"
+        + " Whoever finds it full is lost." * bool(scenario.capacity),
+        *([steady] if scenario.stable and scenario.servers else []),
+    )
+
+
+def _name(distribution: Distribution) -> str:
+    named = {"erlang", "weibull", "pareto"}
+    name = distribution.name.replace("trace", "replayed from a trace")
+    return name.capitalize() if name in named else name
+
+
+def _is_given(step: Named) -> bool:
+    return isinstance(step.definition, Number) and step.value != 0 and not step.general
+
+
+def _in_order(goals: Iterable[Named], seen: set[Named]) -> Iterator[Named]:
+    for goal in goals:
+        if goal not in seen:
+            seen.add(goal)
+            yield from _in_order(goal.uses, seen)
+            yield goal
+
+
+def _step(step: Named, time_unit: str | None, symbols: Symbols, approximate: bool) -> Step:
+    unit = {"time": "#", "rate": "/#", "time²": "#²", "time³": "#³"}.get(step.dimension, "")
+    unit = unit.replace("#", time_unit) if time_unit else ""
+    text, latex = (_links(step, Style(latex, False, symbols), unit) for latex in (False, True))
+    remarks = filter(None, [step.note, "an approximation" * approximate])
+    meaning = _sentence(step.meaning + "".join(f" ({remark})" for remark in remarks))[:-1]
+    if step.general:
+        return Step(meaning, text, latex, None, None, unit)
+    return Step(meaning, text, latex, step.value, simple_fraction(step, 10_000), unit)
+
+
+def _links(step: Named, style: Style, unit: str) -> tuple[str, ...]:
+    links = [] if isinstance(step.definition, Number) else [f"= {step.formula(style)}"]
+    if step.general:
+        return (step.name(style), *links)
+    links += [f"= {step.definition.written(replace(style, filled=True))}"] * bool(links)
+    decimal, _ = write_decimal(step.value, style, step.digits)
+    shown = Fraction(f"{step.value:.{step.digits}g}") if step.value != float("inf") else None
+    rounded = shown is not None and abs(shown - Fraction(step.value)) > 1e-15 * step.value
+    if (fraction := simple_fraction(step, 10_000 if rounded else 0)) is not None:
+        links.append(f"= {write_fraction(fraction, style)}")
+    about = r"\approx" if style.latex else "≈"
+    links.append(f"{about if rounded else '='} {decimal}")
+    # The numbers put in may already be the result, as in ρ = a = 0.8.
+    links = list({link.partition(" ")[2].replace(" ", ""): link for link in links}.values())
+    if unit and style.latex:
+        unit = unit.replace("µ", r"}\mu\text{").replace("²", "}^2{").replace("³", "}^3{")
+        unit = rf"\ \text{{{unit}}}".replace(r"\text{}", "").replace("{}", "")
+    return (step.name(style), *links[:-1], f"{links[-1]}{' ' * (not style.latex)}{unit}".rstrip())
+
+
+def _chain(links: tuple[str, ...]) -> str:
+    """On one line if it fits, and otherwise a link to a line."""
+    line = " ".join(links)
+    indent = "\n" + " " * (len(links[0]) + 3)
+    return line if len(line) <= 94 else f"{links[0]} {indent.join(links[1:])}"
+
+
+def _sentence(text: str) -> str:
+    return f"{text[0].upper() if text[0].isascii() else text[0]}{text[1:]}."
+
+
+def _escaped(text: str) -> str:
+    return "".join(_LATEX_SPECIALS.get(letter, letter) for letter in text)
