@@ -2,19 +2,29 @@
 
 from pathlib import Path
 
-from PySide6.QtCore import QBuffer, QMarginsF, QSizeF
-from PySide6.QtGui import QPageLayout, QPageSize, QPdfWriter, QTextDocument
+from PySide6.QtCore import QBuffer, QMarginsF, QRectF, QSizeF
+from PySide6.QtGui import (
+    QFont,
+    QPageLayout,
+    QPageSize,
+    QPainter,
+    QPdfWriter,
+    QTextBlock,
+    QTextCursor,
+    QTextDocument,
+    QTextFormat,
+)
 
 from ..core import InputError
 from ..core.model.files import write_file
-from ..study.report import Report
+from ..study.report import WIDTH, Report
 from ..study.typesetting import Picture, data_address
 from .live import figures
 from .plots.sheet import drawn
 from .rich_text import Page
 
 FORMATS = {".html": "Web page", ".pdf": "PDF"}
-_WIDTH, _HEIGHT = 680, 250
+_HEIGHT = 235
 
 
 def write_report(report: Report, path: str) -> None:
@@ -29,9 +39,9 @@ def write_report(report: Report, path: str) -> None:
     )
     plots = [
         Picture(
-            drawn([[f] for f in row], ".png", (_WIDTH, _HEIGHT)),
+            drawn([[f] for f in row], ".png", (WIDTH, _HEIGHT)),
             "image/png",
-            _WIDTH,
+            WIDTH,
             _HEIGHT,
             "; ".join(f.title for f in row),
         )
@@ -40,7 +50,7 @@ def write_report(report: Report, path: str) -> None:
     if suffix == ".html":
         write_file(path, report.html(plots, data_address).encode())
         return
-    page = Page(scale=4)
+    page = Page(scale=3)
     page.html = report.html(plots, page.embed)
     write_file(path, _pdf(page, solution.scenario.title or solution.model))
 
@@ -55,7 +65,36 @@ def _pdf(page: Page, title: str) -> bytes:
     writer.setResolution(96)
     document = QTextDocument()
     page.write_into(document)
+    document.setDefaultFont(QFont("sans-serif", 9))
     document.documentLayout().setPaintDevice(writer)
     document.setPageSize(QSizeF(writer.width(), writer.height()))
-    document.print_(writer)
+    _keep_captions_with_formulas(document)
+    with QPainter(writer) as painter:
+        for number in range(document.pageCount()):
+            if number:
+                writer.newPage()
+                painter.translate(0, -writer.height())
+            document.drawContents(
+                painter, QRectF(0, number * writer.height(), writer.width(), writer.height())
+            )
     return bytes(buffer.data().data())
+
+
+def _keep_captions_with_formulas(document: QTextDocument) -> None:
+    def page_of(block: QTextBlock) -> float:
+        return (
+            document.documentLayout().blockBoundingRect(block).bottom()
+            // document.pageSize().height()
+        )
+
+    block, picture = document.begin(), "\N{OBJECT REPLACEMENT CHARACTER}"
+    while (following := block.next()).isValid():
+        if (
+            picture not in block.text()
+            and following.text() == picture
+            and page_of(block) != page_of(following)
+        ):
+            style = block.blockFormat()
+            style.setPageBreakPolicy(QTextFormat.PageBreakFlag.PageBreak_AlwaysBefore)
+            QTextCursor(block).setBlockFormat(style)
+        block = following

@@ -14,6 +14,9 @@ from ..theory import Solution, solve, working
 from .comparison import legend_of, rows_of
 from .typesetting import Embed, Picture, image_html, working_html
 
+WIDTH = 660
+"""Of the page's content, in pixels; it fits A4."""
+
 _CUSTOMERS = 2_000_000
 _WITHOUT_STEADY_STATE = 20_000
 
@@ -41,7 +44,7 @@ class Report:
     def html(self, plots: Sequence[Picture], embed: Embed) -> str:
         scenario = self.solution.scenario
         title, *model = scenario_text(scenario).splitlines()
-        steps = working_html(working(self.solution, symbols=self.symbols), embed)
+        steps = working_html(working(self.solution, symbols=self.symbols), embed, WIDTH)
         return "\n".join(
             [
                 '<!DOCTYPE html>\n<html lang="en"><head><meta '

@@ -2,17 +2,18 @@
 
 import base64
 import re
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from html import escape
+from typing import NamedTuple
 
-from ..theory import Working
+from ..theory import Step, Working
 from ..theory.state_diagram import Transition
 
 _SIZE = 16
-_AXIS = 0.25 * _SIZE
-"""How far above the baseline a fraction's bar and an equals sign lie."""
+_GAP = 3
+_INDENT = 18
 
 
 @dataclass(frozen=True)
@@ -43,12 +44,19 @@ def image_html(picture: Picture, embed: Embed) -> str:
 def working_html(
     working: Working,
     embed: Embed,
+    width: int,
     ink: str = "#1d2127",
     muted: str = "#5d6570",
     *,
     steps_only: bool = False,
 ) -> str:
-    """Each link of a chain is a picture of its own, so that a long chain wraps."""
+    """No picture is wider than `width`: chains break between their links, and the rest shrinks."""
+
+    def image(picture: Picture) -> str:
+        shrink = min((width - _INDENT) / picture.width, 1)
+        size = {"width": round(picture.width * shrink), "height": round(picture.height * shrink)}
+        return image_html(replace(picture, **size), embed)
+
     parts = []
     if not steps_only:
         parts.append(f"<h3>{escape(working.heading)}</h3>")
@@ -57,32 +65,64 @@ def working_html(
         )
         parts += [f"<p><b>{escape(note)}</b></p>" for note in working.notes]
         if working.transitions:
-            parts.append(f"<p>{image_html(diagram(working.transitions, ink), embed)}</p>")
+            parts.append(f"<p>{image(diagram(working.transitions, ink))}</p>")
     for step in working.steps:
-        links = zip(step.latex, step.text, strict=True)
-        chain = " ".join(image_html(formula(latex, text, ink), embed) for latex, text in links)
-        parts.append(
-            f'<p style="margin: 10px 0 2px 0; color: {muted}">{escape(step.meaning)}</p>'
-            f'<p style="margin: 0 0 0 18px">{chain}</p>'
-        )
+        lines = [image(line) for line in _lines(step, ink, width - _INDENT)]
+        meaning = f'<span style="color: {muted}">{escape(step.meaning)}</span>'
+        if step.given:
+            parts.append(
+                f'<p style="margin: 2px 0 2px {_INDENT}px">{lines[0]} &nbsp; {meaning}</p>'
+            )
+        else:
+            parts.append(f'<p style="margin: 10px 0 2px 0">{meaning}</p>')
+            parts += [f'<p style="margin: 0 0 2px {_INDENT}px">{line}</p>' for line in lines]
     return "\n".join(parts)
 
 
+def _lines(step: Step, ink: str, width: int) -> Iterator[Picture]:
+    """A step's chain, with its further lines starting under the first equals sign."""
+    links = [(_glyphs(latex, ink), text) for latex, text in zip(step.latex, step.text, strict=True)]
+    indent = links[0][0].width + _GAP
+    line, x = [], 0.0
+    for place, (glyphs, text) in enumerate(links):
+        if place > 1 and x + glyphs.width > width:
+            yield _joined(line, x)
+            line, x = [], indent
+        line.append((x, glyphs, text))
+        x += glyphs.width + _GAP
+    yield _joined(line, x)
+
+
+class _Glyphs(NamedTuple):
+    """SVG whose baseline is y = 0."""
+
+    svg: str
+    left: float
+    top: float
+    width: float
+    height: float
+
+
 @lru_cache(maxsize=2048)
-def formula(latex: str, alt: str, ink: str) -> Picture:
-    """Padded to be centred on its axis, so that pictures aligned by their middles line up."""
+def _glyphs(latex: str, ink: str) -> _Glyphs:
     from ziamath.config import config
     from ziamath.zmath import Latex
 
     config.svg2 = False  # Qt cannot draw SVG 2
     config.precision = 2
-    svg = Latex("{}" + latex, size=_SIZE, color=ink).svg()
-    opening = re.match(r'<svg[^>]*viewBox="([^"]*)"[^>]*>', svg)
-    if opening is None:
+    svg = Latex(latex, size=_SIZE, color=ink).svg()
+    parts = re.fullmatch(r'<svg[^>]*viewBox="([^"]*)"[^>]*>(.*)</svg>\s*', svg, re.DOTALL)
+    if parts is None:
         raise ValueError(f"ziamath drew no picture of {latex}")
-    left, top, width, height = map(float, opening[1].split())
-    half, across = int(max(-_AXIS - top, top + height + _AXIS)) + 1, int(width) + 2
-    return _svg(svg[opening.end() :], (left, -_AXIS - half, across, 2 * half), alt)
+    return _Glyphs(parts[2], *map(float, parts[1].split()))
+
+
+def _joined(line: list[tuple[float, _Glyphs, str]], width: float) -> Picture:
+    top = min(-_SIZE, *(glyphs.top for _, glyphs, _ in line))
+    bottom = max(_SIZE / 3, *(glyphs.top + glyphs.height for _, glyphs, _ in line))
+    body = "".join(f'<g transform="translate({x - g.left:.1f} 0)">{g.svg}</g>' for x, g, _ in line)
+    alt = " ".join(text for _, _, text in line)
+    return _svg(body, (0, round(top), round(width), round(bottom - top) + 1), alt)
 
 
 def diagram(transitions: tuple[Transition, ...], ink: str) -> Picture:
@@ -130,12 +170,12 @@ def diagram(transitions: tuple[Transition, ...], ink: str) -> Picture:
             text(x + 38, 54, "· · ·")
             x += 76 if transition is not transitions[-1] else 30
     alt = "State diagram. " + "; ".join(str(each).partition("\n")[0] for each in transitions)
-    return _svg("".join(parts) + "</svg>", (-6, 0, int(x) + 40, 100), alt)
+    return _svg("".join(parts), (-6, 0, int(x) + 40, 100), alt)
 
 
-def _svg(rest: str, box: tuple[float, float, int, int], alt: str) -> Picture:
+def _svg(body: str, box: tuple[float, float, int, int], alt: str) -> Picture:
     opening = (
         f'<svg xmlns="http://www.w3.org/2000/svg" xmlns:xlink="http://www.w3.org/1999/xlink" '
         f'width="{box[2]}" height="{box[3]}" viewBox="{" ".join(map(str, box))}">'
     )
-    return Picture((opening + rest).encode(), "image/svg+xml", box[2], box[3], alt)
+    return Picture(f"{opening}{body}</svg>".encode(), "image/svg+xml", box[2], box[3], alt)

@@ -48,7 +48,8 @@ def loaded_by(statement):
 
 def test_the_python_interface_and_the_command_line_load_no_heavy_library():
     loaded = loaded_by(
-        "import queuescope.core, queuescope.theory, queuescope.study, queuescope.cli"
+        "import queuescope.core, queuescope.theory, queuescope.study, queuescope.cli, "
+        "queuescope.gui"
     )
     assert not {"PySide6", "numba", "scipy"} & set(loaded)
 
@@ -59,7 +60,7 @@ def test_the_window_imports_in_any_order_and_without_the_engine(first):
     assert not {"numba", "scipy.stats", "scipy.special"} & set(loaded)
 
 
-@pytest.mark.parametrize("package", ["core", "theory", "study"])
+@pytest.mark.parametrize("package", ["core", "theory", "study", "gui"])
 def test_every_public_name_is_in_the_docs(package):
     page = (ROOT / "docs" / "python.md").read_text(encoding="utf-8")
     names = importlib.import_module(f"queuescope.{package}").__all__

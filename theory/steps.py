@@ -24,7 +24,7 @@ _LATEX_SPECIALS |= {
     "ρ": r"$\rho$",
     "σ": r"$\sigma$",
 }
-_LATEX_SPECIALS |= {"−": "$-$", "<": "$<$", ">": "$>$", "π": r"$\pi$", "≤": r"$\le$"}
+_LATEX_SPECIALS |= {"á": r"\'a", "−": "$-$", "<": "$<$", ">": "$>$", "π": r"$\pi$", "≤": r"$\le$"}
 
 
 @dataclass(frozen=True)
@@ -37,6 +37,8 @@ class Step:
     value: float | None
     fraction: Fraction | None
     unit: str
+    given: bool
+    """Whether it is one of the scenario's own numbers."""
 
     def to_dict(self) -> dict[str, Any]:
         return {
@@ -73,7 +75,9 @@ class Working:
             ]
         )
         diagram = "\n".join(["State diagram", *(f"  {each}" for each in self.transitions)])
-        steps = [f"{step.meaning}\n  {_chain(step.text)}" for step in self.steps]
+        given = [f"  {' '.join(s.text):<28}  {s.meaning}" for s in self.steps if s.given]
+        steps = ["\n".join(["Given", *given])] * bool(given)
+        steps += [f"{step.meaning}\n  {_chain(step.text)}" for step in self.steps if not step.given]
         return report_text(
             [self.heading, assumed, diagram * bool(self.transitions), *steps], self.notes
         )
@@ -168,8 +172,10 @@ def _step(step: Named, time_unit: str | None, symbols: Symbols, approximate: boo
     remarks = filter(None, [step.note, "an approximation" * approximate])
     meaning = _sentence(step.meaning + "".join(f" ({remark})" for remark in remarks))[:-1]
     if step.general:
-        return Step(meaning, text, latex, None, None, unit)
-    return Step(meaning, text, latex, step.value, simple_fraction(step, 10_000), unit)
+        return Step(meaning, text, latex, None, None, unit, False)
+    return Step(
+        meaning, text, latex, step.value, simple_fraction(step, 10_000), unit, _is_given(step)
+    )
 
 
 def _links(step: Named, style: Style, unit: str) -> tuple[str, ...]:

@@ -5,7 +5,8 @@ from html import escape
 from typing import Any
 
 from ...core import Scenario
-from ...core.model.quantities import EXAMPLES
+from ...core.model.errors import in_field
+from ...core.model.quantities import EXAMPLES, read_quantity
 from ...core.runs.scheduling import Crew, Progress
 from ...study import ask, find, link_delay, little
 from ...study.homework.calculators import SIGNAL_SPEED
@@ -16,7 +17,8 @@ from ..rich_text import Page, PageView
 from ..studies.study_view import Look, StudyView
 from .working_view import typeset
 
-_USUAL_QUESTIONS = "P(N=2); P(N>=4); P(Wq>1); p95(W); Wq_waiting"
+_USUAL_QUESTIONS = ("P(N=2)", "P(N>=4)", "P(Wq>1)", "p95(W)", "Wq_waiting")
+_QUESTION_KEYS = [f"question {number}" for number in range(1, 9)]
 
 
 class _ToolView(StudyView):
@@ -40,21 +42,23 @@ class _ToolView(StudyView):
 class QuestionsView(_ToolView):
     def __init__(self, values: dict[str, str]) -> None:
         super().__init__(values)
-        values.setdefault("question", _USUAL_QUESTIONS)
+        if not values:
+            values.update(zip(_QUESTION_KEYS, _USUAL_QUESTIONS, strict=False))
         self.form.add_heading("Questions")
-        self.form.add_field(
-            "question", "", "P(N>=4)", "With semicolons between"
-        ).edit.setAccessibleName("Questions")
+        for key in _QUESTION_KEYS:
+            self.form.add_field(key, key, "", f"Such as {EXAMPLES}")
         self.form.add_note(
-            f"Such as {EXAMPLES}, a percentile. Wq_waiting is the mean wait of those who wait. Put "
-            "semicolons between questions."
+            f"Such as {EXAMPLES}, a percentile. Wq_waiting is the mean wait of those who wait."
         )
 
     @staticmethod
     def produce(request: Any, crew: Crew, progress: Progress) -> Iterator[Any]:
         """Theory first, and then with the simulation beside it."""
         scenario, values, look = request
-        questions = [each for each in values.get("question", "").split(";") if each.strip()]
+        questions = []
+        for key in (key for key in _QUESTION_KEYS if key in values):
+            with in_field(key):
+                questions.append(read_quantity(values[key], scenario))
         steps = Page()
         for simulate in (False, True):
             replies = ask(scenario, questions, simulate=simulate, progress=progress)
@@ -77,9 +81,7 @@ class FindView(_ToolView):
         super().__init__(values)
         self.form.add_heading("Solve backwards")
         self.form.add_choice("vary", "find the", {})
-        self.form.add_field(
-            "target", "so that", "p_loss<0.1", "A metric or question, a sign and a value"
-        )
+        self.form.add_field("target", "so that", "", "A metric or question, a sign and a value")
         self.form.add_note("Such as p_loss<1%, W=5 min, P(N>=10)<0.05, or 80% within 20 s.")
 
     @staticmethod
@@ -103,12 +105,10 @@ class LittleView(_ToolView):
     def __init__(self, values: dict[str, str]) -> None:
         super().__init__(values)
         self.form.add_heading("Little's law")
-        self.form.add_field("L", "number L", "75", "Mean number inside")
-        self.form.add_field("arrival_rate", "rate λ", "5/min", "Rate of those who enter")
-        self.form.add_field("W", "time W", "15 min", "Mean time inside")
-        self.form.add_field(
-            "stages", "or stages", "5 min; 20 min@50%", "NAME=TIME@SHARE, with semicolons between"
-        )
+        self.form.add_field("L", "number L", "", "Mean number inside")
+        self.form.add_field("arrival_rate", "rate λ", "e.g. 5/min", "Rate of those who enter")
+        self.form.add_field("W", "time W", "e.g. 15 min", "Mean time inside")
+        self.form.add_field("stages", "or stages", "", "NAME=TIME@SHARE, with semicolons between")
         self.form.add_note(
             "Any two give the third, for any system: the model on the left plays no part. A "
             "stage is "
@@ -161,4 +161,7 @@ def _html(rows: Sequence[Sequence[str]], remarks: Sequence[str] = (), lead: str 
 
     table = line(rows[0], "th") + "".join(line(row, "td") for row in rows[1:])
     after = "".join(f"<p>{escape(remark)}</p>" for remark in remarks if remark)
-    return f"<p><b>{escape(lead)}</b></p>" * bool(lead) + f"<table>{table}</table>{after}"
+    return (
+        f"<p><b>{escape(lead)}</b></p>" * bool(lead)
+        + f"<table style='margin-top: 8px'>{table}</table>{after}"
+    )

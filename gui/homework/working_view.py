@@ -103,6 +103,6 @@ def typeset(steps: Working, look: Look, progress: Progress, *, steps_only: bool 
         return page.embed(picture)
 
     page.html = working_html(
-        steps, embed, look.colors.text, look.colors.muted, steps_only=steps_only
+        steps, embed, look.width, look.colors.text, look.colors.muted, steps_only=steps_only
     )
     return page

@@ -33,6 +33,7 @@ class Look:
     symbols: Symbols
     colors: Colors
     scale: float
+    width: int
 
 
 @dataclass
@@ -188,7 +189,12 @@ class StudyView(QWidget):
         if self.scenario is None:
             return
         self.result, self._stale, self._watch = None, False, Watch()
-        look = Look(self.symbols, colors_of(self), self.devicePixelRatioF())
+        look = Look(
+            self.symbols,
+            colors_of(self),
+            self.devicePixelRatioF(),
+            max(self.width() - self.form.width() - 56, 300),
+        )
         work = partial(self._work, self.scenario, dict(self.form.values), look, self._watch, asked)
         self._job = self.worker.submit(Job(work, self._finish, self._fail))
         self._poll.start()

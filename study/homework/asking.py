@@ -76,7 +76,7 @@ class Replies:
 
 def ask(
     scenario: Scenario,
-    questions: Iterable[str] | str,
+    questions: Iterable[str | Quantity] | str,
     *,
     simulate: bool = True,
     seed: Typed = 1,

@@ -121,7 +121,7 @@ def test_the_examples_menu_opens_each_on_its_view(window, monkeypatch, until):
         action.trigger()
         page = window.tab.page
         assert (window.tab.setup.view, page.solution.scenario) == (expected.view, expected.scenario)
-        if study := page.study:
+        if (study := page.study) and not study.instant:
             until(lambda study=study: not study.busy)
             assert "waits for Start" in study.status.text()
             assert study.form.values == expected.settings
@@ -163,7 +163,9 @@ def test_a_random_walk_over_a_studys_controls(window, opened, qtbot, retype, cho
             retype(control, before)
 
 
-@pytest.mark.parametrize("view", ["live", "distributions", "confidence", "sweep"])
+@pytest.mark.parametrize(
+    "view", ["live", "distributions", "confidence", "sweep", "working", "check"]
+)
 def test_every_view_fits_a_full_hd_screen_at_double_scale(window, qtbot, view):
     window.tab.page.show_view(view)
     window.resize(960, 500)

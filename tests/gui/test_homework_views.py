@@ -1,0 +1,93 @@
+import pytest
+from PySide6.QtGui import QGuiApplication
+from queues import SHAPES, fixed, queue
+
+from queuescope.study import example
+from queuescope.study.typesetting import working_html
+from queuescope.theory import solve, working
+
+
+@pytest.fixture
+def settled(window, until):
+    def settled():
+        until(lambda: not window.tab.page.study.busy)
+        return window.tab.page.study
+
+    return settled
+
+
+def test_the_working_follows_the_model_and_copies(window, settled, retype, choose):
+    window.show_example(example("operators"))
+    view = settled()
+    assert "Erlang C" in view.page.toPlainText()
+    retype(window.tab.page.panel.servers.edit, "3")
+    assert "Erlang C" not in view.page.toPlainText()
+    settled().copy_text.click()
+    assert "= 1/11 ≈ 0.090909 min" in QGuiApplication.clipboard().text()
+    choose(view.form.choices["of"], "p0")
+    settled().copy_latex.click()
+    assert r"\frac{4}{11}" in QGuiApplication.clipboard().text()
+
+
+@pytest.mark.parametrize(
+    "scenario",
+    [
+        queue("3/µs", SHAPES["pareto"] | {"shape": 2, "mean": "0.2 µs"}),
+        queue(SHAPES["erlang"], 2),
+        queue(720, 1, servers=740, capacity=800),
+        queue(fixed(1), fixed(1.5), servers=2),
+        queue(SHAPES["gamma"], fixed(1), servers=2),
+    ],
+    ids=lambda scenario: scenario.notation,
+)
+def test_every_models_formulas_typeset_within_the_width(scenario):
+    solution, pictures = solve(scenario), []
+    steps = working(solution, [*solution.metrics, "P(N>=2)", "P(W>1)", "p90(Wq)"])
+    working_html(steps, lambda picture: str(pictures.append(picture)), 500)
+    assert len(pictures) >= len(steps.steps)
+    assert all(0 < picture.width <= 500 and b"<path" in picture.data for picture in pictures)
+
+
+def test_a_report_is_saved_from_the_window(window, settled, until, tmp_path):
+    window.tab.page.show_view("working")
+    settled().save_report(str(tmp_path / "r.html"))
+    until((tmp_path / "r.html").exists)
+    assert "M/M/1 formula" in (tmp_path / "r.html").read_text(encoding="utf-8")
+
+
+def test_answers_get_a_hint_and_the_value_only_on_request(window, settled, retype):
+    window.strip.turn(2)
+    page = window.tab.page
+    page.view_bar.setCurrentIndex(5)
+    retype(page.study.form.fields["Wq"].edit, "3/11")
+    view = settled()
+    assert "admitted rate" in view.page.toPlainText()
+    assert "0.333" not in view.page.toPlainText()
+    assert not page.results.isVisible()
+    view.form.checks["reveal"].click()
+    assert "0.33333 min" in view.page.toPlainText()
+    retype(view.form.fields["others"].edit, "P(N=1)=<b>")
+    assert "not a number" in settled().form.fields["others"].problem.text()
+
+
+def test_questions_show_theory_simulation_and_working(window, settled, retype):
+    window.tab.page.show_view("check")
+    window.tab.page.page_bar.setCurrentIndex(1)
+    text = settled().page.toPlainText()
+    assert all(words in text for words in ("0.40960", "±", "Working"))
+    retype(window.tab.page.study.form.fields["question 2"].edit, "P(X>1)")
+    assert settled().form.fields["question 2"].problem.isVisible()
+
+
+@pytest.mark.parametrize(
+    ("name", "words"),
+    [
+        ("restaurant", "= 75"),
+        ("how-fast", "1.3889"),
+        ("circuits", ": 3."),
+        ("link-delay", "15.020"),
+    ],
+)
+def test_the_calculators_open_on_their_examples(window, settled, name, words):
+    window.show_example(example(name))
+    assert words in settled().page.toPlainText()

@@ -1,0 +1,228 @@
+import json
+import math
+import re
+from fractions import Fraction
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from queues import REFERENCE, SHAPES, fixed, queue
+from scipy import integrate, stats
+
+from queuescope.core import Scenario
+from queuescope.study import ask
+from queuescope.theory import solve, working
+from queuescope.theory.terms import Number, Style
+
+QUESTIONS = [
+    "P(N=0)",
+    "P(N=3)",
+    "P(N>=2)",
+    "P(N<9)",
+    "P(Wq>0.5)",
+    "P(W<=2)",
+    "p90(Wq)",
+    "p50(W)",
+    "Wq_waiting",
+]
+
+
+def by_symbol(steps):
+    return {step.text[0]: step for step in steps.steps}
+
+
+def by_hand(text):
+    """What a student gets who types the numbers shown into a calculator; None if it takes more."""
+    raised = re.sub(
+        "[⁰¹²³⁴⁵⁶⁷⁸⁹]+",
+        lambda m: "**" + m[0].translate(str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹", "0123456789")),
+        text,
+    )
+    python = (
+        raised.replace("·", "*")
+        .replace("−", "-")
+        .replace("^", "**")
+        .replace("⌈", "ceil(")
+        .replace("⌉", ")")
+    )
+    python = re.sub(r"(\d+)!", r"factorial(\1)", python)
+    if not re.fullmatch(r"([-+*/(). 0-9e]|exp|factorial|ceil)+", python):
+        return None
+    return eval(python, vars(math).copy())
+
+
+def test_the_working_of_a_lecture_problem():
+    steps = by_symbol(working(solve(queue(0.5, 0.5, servers=3, time_unit="min")), "Wq"))
+    assert (steps["π₀"].fraction, steps["C"].fraction) == (Fraction(4, 11), Fraction(1, 11))
+    assert steps["Wq"].text == ("Wq", "= Lq / λ", "= (1/22) / 0.5", "= 1/11", "≈ 0.090909 min")
+    assert list(steps).index("ρ") < list(steps).index("C") < list(steps).index("Lq")
+    assert "L" not in steps
+
+
+SMALL = st.fractions(Fraction(1, 4), 3, max_denominator=4)
+
+
+@given(
+    SMALL,
+    st.sampled_from(["exponential", "exponential", "erlang", "deterministic", "uniform"]),
+    st.sampled_from(["exponential", "exponential", "erlang", "deterministic", "balanced"]),
+    st.sampled_from([1, 1, 2, 4, "inf"]),
+    st.sampled_from([0, 1, 3, "inf", "inf", "inf"]),
+)
+def test_the_numbers_shown_give_the_value_shown(speed, arrival, service, servers, room):
+    scenario = queue(
+        SHAPES[arrival], SHAPES[service] | {"mean": speed}, servers=servers, waiting_room=room
+    )
+    solution = solve(scenario)
+    for step in working(solution, [*solution.metrics, *QUESTIONS]).steps:
+        if step.fraction:
+            assert float(step.fraction) == pytest.approx(step.value, rel=1e-11), step.text
+        for link in step.text[2:]:
+            if (result := by_hand(link[2:])) is not None:
+                assert result == pytest.approx(step.value, rel=2e-3, abs=2e-5), step.text
+
+
+@pytest.mark.parametrize("case", REFERENCE, ids=lambda case: case["name"])
+def test_every_value_is_the_end_of_its_working(case):
+    solution = solve(Scenario.from_dict(case["scenario"]))
+    for key, value in solution.metrics.items():
+        assert working(solution, key).steps[-1].value == value.value
+    steps = working(solution, QUESTIONS)
+    assert "nan" not in json.dumps(steps.to_dict(), allow_nan=False)
+
+
+def test_the_usual_intermediate_values_are_steps():
+    assert by_symbol(working(solve(queue(4, SHAPES["erlang"] | {"mean": 0.2}))))[
+        "R"
+    ].fraction == Fraction(2, 15)
+    assert by_symbol(working(solve(queue(4, 2, servers=2, capacity=5))))["X"].fraction == Fraction(
+        36, 11
+    )
+
+
+def test_an_approximation_says_so_in_every_step_built_on_it():
+    steps = by_symbol(working(solve(queue(1.5, fixed(1), servers=2))))
+    assert {name for name, step in steps.items() if "approximation" in step.meaning} == {
+        "Wq",
+        "Lq",
+        "W",
+        "L",
+        "La",
+        "V",
+        "P(wait)",
+    }
+
+
+def test_symbols_follow_the_convention():
+    steps = by_symbol(working(solve(queue(1, 1, servers=2)), "W", symbols="NT"))
+    assert steps["T"].text[1] == "= W + E[S]"
+
+
+def test_brackets_keep_the_order_of_operations():
+    a, b, c = Number(8), Number(4), Number(2)
+    for term in (a / b * c, a / (b * c), a - (b - c), a / (b / c), (a / b) ** c, a * (b + c)):
+        assert by_hand(term.written(Style(filled=True))) == term.value
+
+
+def test_the_state_diagram_has_the_rates():
+    def rates(scenario):
+        return [(t.state, t.down, t.then_gap) for t in working(solve(scenario)).transitions]
+
+    assert rates(queue(4, 2, servers=2, capacity=3)) == [
+        (0, "μ = 2", False),
+        (1, "2μ = 4", False),
+        (2, "2μ = 4", False),
+    ]
+    assert [(n, gap) for n, _, gap in rates(queue(4, 2, servers=50, capacity=99))] == [
+        (0, False),
+        (1, True),
+        (49, False),
+        (50, True),
+        (98, False),
+    ]
+    assert rates(queue(0.5, fixed(1))) == []
+
+
+def test_latex_is_plain_ascii_with_balanced_braces():
+    for scenario in (
+        queue("3/µs", SHAPES["pareto"] | {"shape": 2, "mean": "0.2 µs"}),
+        queue(SHAPES["erlang"], 2),
+        queue(6, 5),
+        queue(1, 1, servers="inf"),
+        queue(4, 2, servers=2, capacity=20),
+    ):
+        latex = working(solution := solve(scenario), [*solution.metrics, *QUESTIONS]).to_latex()
+        assert [letter for letter in latex if not letter.isascii()] == []
+        assert latex.count("{") == latex.count("}")
+
+
+def theory(scenario, question):
+    return ask(scenario, question, simulate=False).replies[0].theory.value
+
+
+def test_questions_match_published_and_textbook_values():
+    # Rossetti, Simulation Modeling and Arena.
+    assert theory(queue(0.5, "1/1.75", servers=2), "P(N>=4)") == pytest.approx(0.050972, abs=5e-7)
+    assert theory(queue(4, 5), "P(N>3)") == pytest.approx(0.8**4)
+    assert theory(queue(4, 5), "P(N=400)") == pytest.approx(0.2 * 0.8**400, rel=1e-9, abs=0)
+    assert theory(queue(4, 5), "p95(W)") == pytest.approx(math.log(20))
+    assert (theory(queue(4, 5), "p20(Wq)"), theory(queue(4, 5), "Wq_waiting")) == (
+        0,
+        pytest.approx(1),
+    )
+    assert theory(queue(30, fixed(1), servers="inf"), "P(N<=2)") == pytest.approx(
+        stats.poisson.cdf(2, 30), rel=1e-9, abs=0
+    )
+
+
+@pytest.mark.parametrize(
+    "scenario",
+    [
+        queue(1, 1, servers=2),
+        queue(1.0000001, 1, servers=2),
+        queue(2.7, 1, servers=3),
+        queue(3, 1, capacity=6),
+        queue(5, 1, servers=3, capacity=9),
+        queue(9, 1, servers=2, capacity=3000),
+        queue(SHAPES["balanced"], 1.4),
+    ],
+    ids=lambda scenario: scenario.notation,
+)
+def test_a_tail_integrates_to_its_mean(scenario):
+    solution = solve(scenario)
+    for key, tail in (
+        ("Wq", solution.distributions.wait_over),
+        ("W", solution.distributions.stay_over),
+    ):
+        mean = solution.metrics[key].value
+        ends = mean * np.array([0, 0.9, 1.1, 3, 80])
+        area = sum(
+            integrate.quad(lambda t, tail=tail: tail(Number(t)).value, *ends[i : i + 2])[0]
+            for i in range(4)
+        )
+        assert area == pytest.approx(mean, rel=1e-7)
+
+
+@pytest.mark.parametrize(
+    "scenario",
+    [
+        queue(2.2, 1, servers=3),
+        queue(4, 2, servers=2, capacity=5),
+        queue(SHAPES["erlang"], 1.3),
+        queue(0.7, SHAPES["uniform"]),
+        queue(3, 1, servers="inf"),
+        queue(2, fixed(1), servers=3, capacity=3),
+    ],
+    ids=lambda scenario: scenario.notation,
+)
+def test_answers_land_on_their_simulation(scenario):
+    both = [
+        reply for reply in ask(scenario, QUESTIONS).replies if reply.theory and reply.simulation
+    ]
+    assert len(both) >= 5
+    for reply in both:
+        assert (
+            abs(reply.simulation.estimate - reply.theory.value)
+            <= 2.5 * reply.simulation.half_width + 1e-5
+        ), reply.question
