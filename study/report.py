@@ -17,6 +17,11 @@ from .typesetting import Embed, Picture, image_html, working_html
 WIDTH = 660
 """Of the page's content, in pixels; it fits A4."""
 
+# Qt, which lays out the PDF, skips the second sheet.
+_STYLE = """<style>body { font-family: sans-serif; color: #1d2127; background: white; }</style>
+<style>@media (min-width: 1px) {
+  body { max-width: 44em; margin: 2em auto; } img { max-width: 100%; height: auto; }
+}</style>"""
 _CUSTOMERS = 2_000_000
 _WITHOUT_STEADY_STATE = 20_000
 
@@ -49,10 +54,7 @@ class Report:
             [
                 '<!DOCTYPE html>\n<html lang="en"><head><meta '
                 f'charset="utf-8"><title>{escape(title)}</title>',
-                "<style>body { font-family: sans-serif; color: #1d2127; background: white; } "
-                "@media screen "
-                "{ body { max-width: 52em; margin: 2em auto; } img { max-width: 100%; height: "
-                "auto; } }</style>",
+                _STYLE,
                 f"</head><body><h1>{escape(title)}</h1>",
                 f"<p>{'<br>'.join(escape(line.strip()) for line in model)}</p>",
                 f"<h2>Theory and simulation</h2>{self._table()}",

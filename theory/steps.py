@@ -191,7 +191,8 @@ def _links(step: Named, style: Style, unit: str) -> tuple[str, ...]:
     about = r"\approx" if style.latex else "≈"
     links.append(f"{about if rounded else '='} {decimal}")
     # The numbers put in may already be the result, as in ρ = a = 0.8.
-    links = list({link.partition(" ")[2].replace(" ", ""): link for link in links}.values())
+    sides = [link.partition(" ")[2].replace(" ", "") for link in links]
+    links = [link for place, link in enumerate(links) if sides[place] not in sides[place + 1 :]]
     if unit and style.latex:
         unit = unit.replace("µ", r"}\mu\text{").replace("²", "}^2{").replace("³", "}^3{")
         unit = rf"\ \text{{{unit}}}".replace(r"\text{}", "").replace("{}", "")

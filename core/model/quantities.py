@@ -71,7 +71,7 @@ class Quantity:
         signs = {"exactly": "==", "at_least": "≥<", "over": ">≤"}
         sign, at = signs[self.kind][self.opposite], self.time_text or f"{self.at:.0f}"
         in_latex = {"≥": r"\ge", "≤": r"\le"}.get(sign, sign)
-        plain = re.sub("[µμ]", "u", at).replace("_", "")
+        plain = re.sub("[µμ]", "u", at).replace("_", "").replace(" ", r"}\ \text{")
         return f"P({text} {sign} {at})", rf"\mathrm{{P}}({latex} {in_latex} \text{{{plain}}})"
 
     def unit_in(self, time_unit: str | None) -> str:

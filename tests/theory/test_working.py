@@ -58,6 +58,8 @@ def test_the_working_of_a_lecture_problem():
     assert steps["Wq"].text == ("Wq", "= Lq / λ", "= (1/22) / 0.5", "= 1/11", "≈ 0.090909 min")
     assert list(steps).index("ρ") < list(steps).index("C") < list(steps).index("Lq")
     assert "L" not in steps
+    waits = working(solve(queue(2.4, 1, servers=3)), "p_wait").steps[-1]
+    assert waits.text == ("P(wait)", "= C", "= 288/445", "≈ 0.64719")
 
 
 SMALL = st.fractions(Fraction(1, 4), 3, max_denominator=4)
