@@ -16,16 +16,20 @@ from ...theory import Solution, solve
 from ...theory.questions import answer
 from .asking import estimate_of, simulate_for
 from .mistakes import Problem, mistakes
-from .typed_answer import TypedAnswer, read_answer
+from .typed_answer import Match, TypedAnswer, read_answer
 
 _LEVEL = 0.999
 _CUSTOMERS = 1_000_000
 _MISTAKE_SLIP = 0.002
 """Tighter than for a right answer, so that a mistake is seldom named by coincidence."""
 
-_NONE_FITS = "None of the usual mistakes gives this number."
-_FEW_DIGITS = "That has too few digits to tell. Give at least two or three."
-_SLIPPED = "It is slightly off, as from rounding an intermediate step; keep more digits on the way."
+_REMARKS: dict[Match, str] = {
+    "digits": "",
+    "slip": "It is slightly off, as from rounding an intermediate step; keep more digits on "
+    "the way.",
+    "too few digits": "That has too few digits to tell. Give at least two or three.",
+    "no": "None of the usual mistakes gives this number.",
+}
 _OVERLOADED = (
     "This queue is overloaded (ρ ≥ 1) and has no steady state, so its formulas do not hold."
 )
@@ -124,7 +128,7 @@ def check(
     marked = []
     for name, quantity, text, typed in read:
         with in_field(name):
-            marked.append(_mark(solution, simulation, quantity, text, typed))
+            marked.append(_Marker(solution, simulation).mark(quantity, text, typed))
     return Check(scenario, tuple(marked))
 
 
@@ -157,77 +161,70 @@ def _in_overload(scenario: Scenario, quantity: Quantity) -> float:
     return limits.get(quantity.of, 0 if quantity.dimension == "share" else math.inf)
 
 
-def _mark(
-    solution: Solution,
-    simulation: Simulation | None,
-    quantity: Quantity,
-    text: str,
-    typed: TypedAnswer,
-) -> Marked:
-    scenario = solution.scenario
+@dataclass(frozen=True)
+class _Marker:
+    """Knows the right answers: exact ones, and otherwise the simulation's."""
 
-    def truth(of: Quantity) -> float | None:
-        if (exact := _exact(solution, of)) is not None:
-            return exact
-        if simulation is None or not (of.kind == "metric" or simulation.state_groups):
+    solution: Solution
+    simulation: Simulation | None
+
+    def interval(self, quantity: Quantity) -> Estimate | None:
+        run = self.simulation
+        if run is None or _exact(self.solution, quantity) is not None:
             return None
-        measured = estimate_of(simulation, of)
-        return measured.estimate if measured else None
+        return estimate_of(run, quantity) if quantity.kind == "metric" or run.state_groups else None
 
-    expected = truth(quantity)
-    if expected is None:
-        raise InputError(f"{scenario.notation} has no {quantity.meaning} to check against")
-    interval = (
-        simulation and _exact(solution, quantity) is None and estimate_of(simulation, quantity)
-    ) or None
-    nearest = min(max(typed.value, interval.low), interval.high) if interval else expected
-    match = typed.match(nearest)
-    if interval and match == "digits" and typed.digits == 1:
-        match = "digits" if typed.match(expected) == "digits" else "too few digits"
-    named = (
-        []
-        if match in ("digits", "too few digits")
-        else _fitting(Problem(scenario, quantity, truth), typed, expected, match == "slip")
-    )
-    correct = match == "digits" or (match == "slip" and not named)
-    remarks = [hint for _, hint in named][:1] + [f"Or: {hint}" for _, hint in named[1:]]
-    approximation = answer(solution, quantity)
-    if (
-        interval
-        and not correct
-        and approximation
-        and typed.match(approximation.value) in ("digits", "slip")
-    ):
-        named = [("approximation", "")]
-        remarks = [
-            f"That is the {approximation.method} approximation, rightly worked out. It is "
-            "the answer "
-            "if the problem asks for that, but the true value differs."
-        ]
-    if not remarks and match != "digits":
-        remarks = [{"slip": _SLIPPED, "too few digits": _FEW_DIGITS}.get(match, _NONE_FITS)]
-    if not scenario.stable and quantity.kind != "load":
-        remarks = [_OVERLOADED, *(remark for remark in remarks if remark != _NONE_FITS)]
-    if interval:
-        remarks += [_judged_by(interval, bool(approximation))]
-    basis = (
-        "simulation"
-        if interval
-        else "exact"
-        if scenario.stable or quantity.kind == "load"
-        else "overload"
-    )
-    return Marked(
-        quantity,
-        text,
-        "correct" if correct else "wrong",
-        " ".join(remarks),
-        tuple(name for name, _ in named),
-        expected,
-        quantity.unit_in(scenario.time_unit),
-        basis,
-        interval,
-    )
+    def truth(self, quantity: Quantity) -> float | None:
+        found = self.interval(quantity)
+        return found.estimate if found else _exact(self.solution, quantity)
+
+    def mark(self, quantity: Quantity, text: str, typed: TypedAnswer) -> Marked:
+        scenario, expected = self.solution.scenario, self.truth(quantity)
+        if expected is None:
+            raise InputError(f"{scenario.notation} has no {quantity.meaning} to check against")
+        interval = self.interval(quantity)
+        match = _match(typed, expected, interval)
+        named = self._explanations(quantity, typed, expected, match)
+        correct = match == "digits" or (match == "slip" and not named)
+        remarks = [" Or: ".join(hint for _, hint in named) or _REMARKS[match]]
+        basis: Basis = "exact"
+        if interval:
+            basis = "simulation"
+            remarks.append(_judged_by(interval, answer(self.solution, quantity) is not None))
+        elif not scenario.stable and quantity.kind != "load":
+            basis, remarks = "overload", [_OVERLOADED, *remarks * bool(named)]
+        return Marked(
+            quantity,
+            text,
+            "correct" if correct else "wrong",
+            " ".join(filter(None, remarks)),
+            tuple(name for name, _ in named),
+            expected,
+            quantity.unit_in(scenario.time_unit),
+            basis,
+            interval,
+        )
+
+    def _explanations(
+        self, quantity: Quantity, typed: TypedAnswer, expected: float, match: Match
+    ) -> list[tuple[str, str]]:
+        if match in ("digits", "too few digits"):
+            return []
+        theory = answer(self.solution, quantity)
+        if match == "no" and theory and typed.match(theory.value) in ("digits", "slip"):
+            hint = (
+                f"That is the {theory.method} approximation, rightly worked out. It is the answer "
+                "if the problem asks for that, but the true value differs."
+            )
+            return [("approximation", hint)]
+        problem = Problem(self.solution.scenario, quantity, self.truth)
+        return _fitting(problem, typed, expected, close=match == "slip")
+
+
+def _match(typed: TypedAnswer, expected: float, interval: Estimate | None) -> Match:
+    if interval is None or typed.digits < 2:
+        return typed.match(expected)
+    return typed.match(min(max(typed.value, interval.low), interval.high))
 
 
 def _fitting(

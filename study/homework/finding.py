@@ -1,9 +1,8 @@
 """Solving backwards: the value of one parameter at which a target is just met."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from fractions import Fraction
 from functools import cache
 from typing import Any
 
@@ -11,7 +10,6 @@ from ...core import Estimate, InputError, Scenario
 from ...core.model.editing import with_value
 from ...core.model.errors import in_field, quoted
 from ...core.model.formatting import number_text, report_text, table_text
-from ...core.model.limits import MAX_CAPACITY, MAX_SERVERS
 from ...core.runs.experiment import Typed, unreported
 from ...core.runs.scheduling import Progress, hired
 from ...core.runs.settings import read_seed
@@ -20,6 +18,7 @@ from ...theory import Value, solve
 from ...theory.questions import answer
 from ..sweeps.parameters import Knob, knob_named
 from .asking import estimate_of, simulate_for, theory_text
+from .search_range import ladder_of, turned
 from .targets import Target, read_target
 
 # What the search prefers, and the opposite, for a target that pulls the other way.
@@ -34,7 +33,6 @@ WANTED = {
     "load": ("greatest load", "least load"),
     "offered-load": ("greatest offered load", "least offered load"),
 }
-_LONGEST_SIMULATED_ROOM = 4096
 
 
 @dataclass(frozen=True)
@@ -140,7 +138,7 @@ def find(
         @cache
         def measure(value: float) -> Trial:
             report(0, 1)
-            model = _turned(scenario, knob, value)
+            model = turned(scenario, knob, value)
             theory, found = answer(solve(model), aim.quantity), None
             if model.stable and not (theory and theory.kind == "exact"):
                 found = estimate_of(
@@ -151,14 +149,10 @@ def find(
         return _search(scenario, knob, aim, measure)
 
 
-def _turned(scenario: Scenario, knob: Knob, value: float) -> Scenario:
-    return Scenario.from_dict(knob.turn(scenario, Fraction(repr(value))))
-
-
 def _search(
     scenario: Scenario, knob: Knob, aim: Target, measure: Callable[[float], Trial]
 ) -> Found:
-    ladder = list(_ladder(scenario, knob, aim))
+    ladder = ladder_of(scenario, knob, aim.quantity)
     first = measure(ladder[0]).result if ladder else None
     # An equation is solved as the inequality that the cheap end fails.
     goal = (
@@ -172,7 +166,7 @@ def _search(
         return replace(measured, meets=measured.result is not None and goal.met_by(measured.result))
 
     def found(value: float | None, reason: str, shown: list[float]) -> Found:
-        model = None if value is None else _turned(scenario, knob, value)
+        model = None if value is None else turned(scenario, knob, value)
         return Found(knob, aim, scenario.time_unit, value, model, reason, tuple(map(trial, shown)))
 
     wording = aim.text(scenario.time_unit)
@@ -204,54 +198,6 @@ def _search(
     return replace(result, reason=reason + _doubt(result))
 
 
-def _ladder(scenario: Scenario, knob: Knob, aim: Target) -> Iterator[float]:
-    """Values from the cheap end of the parameter's range to the dear one, in growing steps."""
-    probe = (
-        scenario
-        if knob.name != "servers"
-        else _turned(
-            scenario, knob, 2 if scenario.waiting_room == 0 or scenario.capacity != 1 else 1
-        )
-    )
-    probe = (
-        _turned(probe, knob, 2 + (scenario.servers or 0))
-        if knob.name in ("capacity", "waiting-room")
-        else probe
-    )
-    probe = _turned(probe, knob_named("offered-load", probe), 0.5)
-    exact = (value := answer(solve(probe), aim.quantity)) is not None and value.kind == "exact"
-    a, servers = scenario.offered_load, scenario.servers or 1
-    if knob.kind == "count":
-        least = servers if knob.name == "capacity" else 0
-        most = least + (MAX_CAPACITY - servers if exact else _LONGEST_SIMULATED_ROOM)
-        if knob.name == "servers":
-            least = 1 if scenario.capacity else math.floor(a) + 1
-            most = min(
-                MAX_SERVERS,
-                math.ceil(a + (40 if exact else 8) * math.sqrt(a) + (200 if exact else 12)),
-            )
-            fixed_room = "capacity" in scenario.to_dict() and scenario.capacity
-            most = min(most, fixed_room or most)
-        steps = [least + 2**power - 1 for power in range(22)]
-        yield from [step for step in steps if step < most] + [most] * (least <= most)
-        return
-    # In the odds of the load where it must stay below 1, and otherwise in the load itself.
-    bounded = scenario.capacity is None and scenario.servers is not None
-    top, bottom = ((9 if bounded else 6), -9) if exact else (2, -3)
-    for exponent in range(2 * top, 2 * bottom - 1, -1):
-        size = 10 ** (exponent / 2)
-        erlangs = (size / (1 + size) if bounded else size) * servers
-        ratio = erlangs / a
-        yield {
-            "load": erlangs / servers,
-            "offered-load": erlangs,
-            "arrival-rate": scenario.arrival_rate * ratio,
-            "arrival-time": scenario.arrival.mean / ratio,
-            "service-rate": scenario.service_rate / ratio,
-            "service-time": scenario.service.mean * ratio,
-        }[knob.name]
-
-
 def _boundary(knob: Knob, good: float, bad: float, trial: Callable[[float], Trial]) -> float:
     """The last value that meets the target, going from `good` towards `bad`."""
     whole = knob.kind == "count"
@@ -274,7 +220,7 @@ def _around(scenario: Scenario, knob: Knob, value: float) -> list[float]:
     near = []
     for neighbour in range(int(value) - 2, int(value) + 3):
         try:
-            _turned(scenario, knob, neighbour)
+            turned(scenario, knob, neighbour)
         except InputError:
             continue
         near.append(neighbour)

@@ -1,0 +1,75 @@
+"""The values that a search steps through before it bisects."""
+
+import math
+from fractions import Fraction
+
+from ...core import Scenario
+from ...core.model.limits import MAX_CAPACITY, MAX_SERVERS
+from ...core.model.quantities import Quantity
+from ...theory import solve
+from ...theory.questions import answer
+from ..sweeps.parameters import Knob, knob_named
+
+_LONGEST_SIMULATED_ROOM = 4096
+
+
+def turned(scenario: Scenario, knob: Knob, value: float) -> Scenario:
+    return Scenario.from_dict(knob.turn(scenario, Fraction(repr(value))))
+
+
+def ladder_of(scenario: Scenario, knob: Knob, quantity: Quantity) -> list[float]:
+    """From the cheap end of the parameter's range to the dear one, in growing steps.
+
+    The range is narrower where each step would need a simulation.
+    """
+    exact = _stays_exact(scenario, knob, quantity)
+    return (_counts if knob.kind == "count" else _speeds)(scenario, knob, exact)
+
+
+def _stays_exact(scenario: Scenario, knob: Knob, quantity: Quantity) -> bool:
+    """Tried on a stable queue that is no special case, as one server or no waiting room is."""
+    if knob.name == "servers":
+        scenario = turned(scenario, knob, min(2, _fixed_capacity(scenario) or 2))
+    elif knob.kind == "count":
+        scenario = turned(scenario, knob, 2 + (scenario.servers or 0))
+    value = answer(solve(turned(scenario, knob_named("offered-load", scenario), 0.5)), quantity)
+    return value is not None and value.kind == "exact"
+
+
+def _fixed_capacity(scenario: Scenario) -> int | None:
+    """K, if it was given as such and so does not grow with the servers."""
+    return scenario.capacity if "capacity" in scenario.to_dict() else None
+
+
+def _counts(scenario: Scenario, knob: Knob, exact: bool) -> list[float]:
+    a, servers = scenario.offered_load, scenario.servers or 1
+    if knob.name == "servers":
+        least = 1 if scenario.capacity else math.floor(a) + 1
+        spare = 40 * math.sqrt(a) + 200 if exact else 8 * math.sqrt(a) + 12
+        most = min(math.ceil(a + spare), _fixed_capacity(scenario) or MAX_SERVERS, MAX_SERVERS)
+    else:
+        least = servers if knob.name == "capacity" else 0
+        most = least + (MAX_CAPACITY - servers if exact else _LONGEST_SIMULATED_ROOM)
+    steps = [least + 2**power - 1 for power in range(22)]
+    return [*(step for step in steps if step < most), most] if least <= most else []
+
+
+def _speeds(scenario: Scenario, knob: Knob, exact: bool) -> list[float]:
+    """Even in the logarithm of the load, or of its odds where it must stay below 1."""
+    bounded = scenario.capacity is None and scenario.servers is not None
+    top, bottom = ((9 if bounded else 6), -9) if exact else (2, -3)
+    servers, ladder = scenario.servers or 1, []
+    for exponent in range(2 * top, 2 * bottom - 1, -1):
+        size = 10 ** (exponent / 2)
+        load = size / (1 + size) if bounded else size
+        ratio = load * servers / scenario.offered_load
+        values = {
+            "load": load,
+            "offered-load": load * servers,
+            "arrival-rate": scenario.arrival_rate * ratio,
+            "arrival-time": scenario.arrival.mean / ratio,
+            "service-rate": scenario.service_rate / ratio,
+            "service-time": scenario.service.mean * ratio,
+        }
+        ladder.append(values[knob.name])
+    return ladder
