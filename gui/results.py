@@ -1,5 +1,6 @@
 """Theory beside simulation: the table, and under it what its selected row means."""
 
+import math
 from html import escape
 
 from PySide6.QtCore import QEvent, Qt, Signal
@@ -210,6 +211,8 @@ class Results(QWidget):
             sides = f"{left} = {number_text(little[0])}, {right} = {number_text(little[1])}"
             lossy = solution and solution.scenario.capacity
             text = f"Little's law in this run: {sides}{', with λ the admitted rate' * bool(lossy)}."
+            if not math.isclose(*little, rel_tol=0.01):
+                text += " λW includes the time that those now present have yet to spend."
             notes.append((text, colors.muted))
         html = "".join(
             f'<p style="color:{color}; margin:0 0 6px 0">{escape(text)}</p>'

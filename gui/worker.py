@@ -6,6 +6,8 @@ from typing import Any
 
 from PySide6.QtCore import QObject, QThread, Signal, Slot
 
+from ..core import InputError
+
 
 @dataclass(eq=False)
 class Job:
@@ -21,6 +23,7 @@ class Worker(QObject):
     """Its owner must call `stop`: destroying a running QThread aborts the process."""
 
     _submitted = Signal(object)
+    _ended = Signal()
 
     def __init__(self, name: str, parent: QObject) -> None:
         super().__init__(parent)
@@ -30,6 +33,7 @@ class Worker(QObject):
         self._runner = _Runner()
         self._runner.moveToThread(self._thread)
         self._submitted.connect(self._runner.run)
+        self._ended.connect(self._runner.end)
         self._runner.finished.connect(self._deliver)
 
     def submit(self, job: Job) -> Job:
@@ -39,9 +43,9 @@ class Worker(QObject):
         return job
 
     def stop(self) -> None:
-        """Wait for the job in hand, which should be short or dropped, and end the thread."""
+        """Wait for the jobs that were not dropped, such as a save, and end the thread."""
         self._stopped = True
-        self._thread.quit()
+        self._ended.emit()
         self._thread.wait()
 
     @Slot(object, object)
@@ -51,11 +55,17 @@ class Worker(QObject):
 
 
 def failure_text(error: Exception) -> str:
+    if isinstance(error, InputError):
+        return str(error)
     return "out of memory" if isinstance(error, MemoryError) else repr(error)
 
 
 class _Runner(QObject):
     finished = Signal(object, object)
+
+    @Slot()
+    def end(self) -> None:
+        self.thread().quit()
 
     @Slot(object)
     def run(self, job: Job) -> None:

@@ -16,7 +16,6 @@ from ..core.stats.relaxation import warmup_needed
 
 _BUDGET = 20_000_000
 _MOST_RUNS = 400
-_SIGNIFICANT = 0.01
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,4 +81,5 @@ def _verdict(p: float | None) -> str:
     if p is None:
         return "nothing varies"
     shown = "p < 0.001" if p < 0.001 else f"p = {p:.2g}"
-    return f"{'biased' if p < _SIGNIFICANT else 'no sign of bias'} ({shown})"
+    verdict = "biased" if p < 0.01 else "perhaps biased" if p < 0.05 else "no sign of bias"
+    return f"{verdict} ({shown})"

@@ -82,11 +82,7 @@ class WorkingView(StudyView):
 
     def _cannot_write(self, error: Exception) -> None:
         self.status.clear()
-        tell(
-            self,
-            "Cannot save the report",
-            str(error) if isinstance(error, InputError) else failure_text(error),
-        )
+        tell(self, "Cannot save the report", failure_text(error))
 
     def _add_button(self, text: str) -> QPushButton:
         button = QPushButton(text)

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
-from ...core import InputError, Scenario
+from ...core import Scenario
 from ...core.model.formatting import counted, rough_text
 from ...core.runs.scheduling import Crew, Progress
 from ...study import Sweep
@@ -19,6 +19,7 @@ from ..labels import MUTED, label, tell
 from ..panel.fields import Choice, Field, captioned
 from ..plots.figure import Figure
 from ..plots.sheet import PlotSheet
+from ..worker import Job, Worker, failure_text
 from .study_view import Look, StudyView
 from .sweep_figures import Display, sweep_figures
 
@@ -61,6 +62,7 @@ class SweepView(StudyView):
             lambda: ask_where_to_save(self, "Save the table", "sweep", {".csv": "Table"}, self.save)
         )
         self.buttons.addWidget(self.save_button)
+        self._saver = Worker("saving", self)
         self.sheet = PlotSheet("Sweep")
         self.remarks = label(role=MUTED, wrap=True)
         self.stage.addWidget(self.sheet, 1)
@@ -77,11 +79,19 @@ class SweepView(StudyView):
         super().set_scenario(scenario)
 
     def save(self, path: str) -> None:
-        try:
-            if self.sweep:
-                self.sweep.save_csv(path)
-        except InputError as error:
-            tell(self, "Cannot save the table", str(error))
+        """In the background: shorter runs each need a bootstrap."""
+        if self.sweep:
+            saved = partial(self.status.setText, f"Saved {path}")
+            self._saver.submit(
+                Job(partial(self.sweep.save_csv, path), lambda _: saved(), self._cannot_save)
+            )
+
+    def stop(self) -> None:
+        super().stop()
+        self._saver.stop()
+
+    def _cannot_save(self, error: Exception) -> None:
+        tell(self, "Cannot save the table", failure_text(error))
 
     @staticmethod
     def read(scenario: Scenario, values: dict[str, str], look: Look) -> tuple[Any, float, str]:

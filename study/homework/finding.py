@@ -7,7 +7,6 @@ from functools import cache
 from typing import Any
 
 from ...core import Estimate, InputError, Scenario
-from ...core.model.editing import with_value
 from ...core.model.errors import in_field, quoted
 from ...core.model.formatting import number_text, report_text, table_text
 from ...core.runs.experiment import Typed, unreported
@@ -119,7 +118,7 @@ def find(
     scenario: Scenario, vary: str, target: str, *, seed: Typed = 1, progress: Progress | None = None
 ) -> Found:
     """The fewest servers, smallest buffer, slowest service or greatest arrival rate that meets
-    `target`. The search takes the metric to move one way with the parameter.
+    `target`. The search takes the metric to turn at most once as the parameter grows.
     """
     with in_field("vary"):
         knob = knob_named(vary, scenario)
@@ -129,9 +128,6 @@ def find(
         aim = read_target(target, scenario)
     with in_field("seed"):
         seed = read_seed(seed)
-    if knob.name == "servers" and scenario.servers and scenario.waiting_room == 0:
-        # A loss system stays one: its room grows with its servers.
-        scenario = Scenario.from_dict(with_value(scenario.to_dict(), "waiting_room", 0))
     report = progress or unreported
     with hired() as crew:
 
@@ -178,8 +174,12 @@ def _search(
         )
     cheap = trial(ladder[0])
     flipped = next((i for i, value in enumerate(ladder) if trial(value).meets != cheap.meets), None)
+    if flipped is None and (turn := _turning_point(knob, ladder, aim.limit, trial)) is not None:
+        ladder = sorted({*ladder, turn}, reverse=ladder[0] > ladder[-1])
+        flipped = ladder.index(turn) if trial(turn).meets != cheap.meets else None
     if flipped is None and not cheap.meets:
-        shown = sorted({*ladder[:2], ladder[len(ladder) // 2], ladder[-1]})
+        nearest = min(ladder, key=lambda value: abs((trial(value).result or 0) - aim.limit))
+        shown = sorted({ladder[0], ladder[len(ladder) // 2], nearest, ladder[-1]})
         return found(None, _unreachable(scenario, knob, aim, [trial(x) for x in ladder]), shown)
     if flipped is None:
         value, reason = (
@@ -196,6 +196,34 @@ def _search(
         )
     result = found(value, reason, _around(scenario, knob, value))
     return replace(result, reason=reason + _doubt(result))
+
+
+def _turning_point(
+    knob: Knob, ladder: list[float], limit: float, trial: Callable[[float], Trial]
+) -> float | None:
+    """Where a metric that rises and falls again, as P(N = 2) does, comes nearest to the limit or
+    goes furthest past it; None if it does so at an end, or is only simulated.
+    """
+    results = [trial(value).result for value in ladder]
+    if None in results or any(trial(value).simulation for value in ladder):
+        return None
+    side = 1 if (results[0] or 0) > limit else -1
+
+    def short_by(value: float) -> float:
+        return side * (trial(value).result or 0)
+
+    best = ladder.index(min(ladder, key=short_by))
+    if short_by(ladder[best]) >= min(map(short_by, (ladder[0], ladder[-1]))) - 1e-9 * limit:
+        return None
+    whole = knob.kind == "count"
+    low, high = sorted((ladder[best - 1], ladder[best + 1]))
+    while high - low > (2 if whole else 1e-7 * high):
+        third = (high - low) // 3 if whole else (high - low) / 3
+        if short_by(low + third) < short_by(high - third):
+            high -= third
+        else:
+            low += third
+    return min((low, low + 1, high) if whole else (low, high), key=short_by)
 
 
 def _boundary(knob: Knob, good: float, bad: float, trial: Callable[[float], Trial]) -> float:

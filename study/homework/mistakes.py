@@ -219,7 +219,15 @@ def _variability(problem: Problem) -> Iterator[Mistake]:
 
 def _rates(problem: Problem) -> Iterator[Mistake]:
     """A number is inverted in the unit of the results, or in the unit that it was given in."""
-    scenario = problem.scenario
+    scenario, metric = problem.scenario, problem.metric
+    mu, admitted = scenario.service_rate, metric("throughput")
+    hint = "That uses the service rate μ as a time. The mean service time is 1/μ."
+    slips = {"W": metric("Wq") + mu, "Wq": metric("W") - mu}
+    yield Mistake("rate for mean time", hint, slips.get(problem.key))
+    hint = "That has the mean time between arrivals where Little's law needs the rate λ."
+    slips = {"W": metric("L") * admitted, "Wq": metric("Lq") * admitted}
+    slips |= {"L": metric("W") / admitted, "Lq": metric("Wq") / admitted}
+    yield Mistake("rate for mean time", hint, slips.get(problem.key))
     inverted: dict[str, list[Table]] = {}
     for source in SOURCES:
         mean = getattr(scenario, source).exact_mean

@@ -38,7 +38,7 @@ def _stays_exact(scenario: Scenario, knob: Knob, quantity: Quantity) -> bool:
 
 def _fixed_capacity(scenario: Scenario) -> int | None:
     """K, if it was given as such and so does not grow with the servers."""
-    return scenario.capacity if "capacity" in scenario.to_dict() else None
+    return scenario.capacity if scenario.waiting_room and "capacity" in scenario.to_dict() else None
 
 
 def _counts(scenario: Scenario, knob: Knob, exact: bool) -> list[float]:

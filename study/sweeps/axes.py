@@ -11,7 +11,7 @@ import numpy as np
 from ...core import InputError, Scenario
 from ...core.model.distributions import read_distribution
 from ...core.model.errors import quoted
-from ...core.model.numbers import is_unlimited, read_count, read_number
+from ...core.model.numbers import is_unlimited, read_count, read_number, split_number
 from ...core.model.units import Clock
 from .parameters import Knob, Setting, is_finite, knob_named, shape_label, shape_table
 
@@ -77,6 +77,9 @@ def _one(knob: Knob, typed: object, scenario: Scenario) -> Setting:
     if knob.kind == "count":
         return Fraction(read_count(typed, int(knob.name != "waiting-room"), 10**9))
     clock = Clock.of(scenario.time_unit)
+    undeclared = scenario.time_unit and "time_unit" not in scenario.to_dict()
+    if undeclared and knob.kind != "number" and not split_number(typed)[1]:
+        raise InputError(f"{quoted(typed)} needs a unit, since the model's numbers have theirs")
     number = {"time": clock.time, "rate": clock.rate, "number": read_number}[knob.kind](typed)
     if number < 0 or (number == 0 and knob.stage):
         raise InputError(f"{quoted(typed)} must be more than 0")

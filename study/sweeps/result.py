@@ -16,6 +16,7 @@ from ...core.stats.intervals import marked_text
 from ...theory import Solution
 from ..comparison import Row
 from ..confidence_study import intervals_of_part
+from .axes import SweepAxis
 from .grid import Grid
 
 _NO_STEADY_STATE = "no steady state"
@@ -116,7 +117,9 @@ class Sweep:
         grid = self.grid
         usual = [metric for metric in self.metrics() if metric.key in ("L", "W", "p_loss")]
         chosen = self._chosen(metrics, usual)
-        header = [grid.family.knob.name if grid.family else "", grid.vary.knob.name]
+        header = [
+            _titled(axis, grid.base.time_unit) if axis else "" for axis in (grid.family, grid.vary)
+        ]
         for metric in chosen:
             unit = metric.unit(grid.base.time_unit)
             header += [f"{metric.key}{f' ({unit})' if unit else ''}: theory", "simulation", "error"]
@@ -189,6 +192,11 @@ def _cells(row: Row) -> dict[str, Any]:
     return {
         f"{row.metric.key}_{name}": cell for name, cell in (cells | {"error": row.error}).items()
     }
+
+
+def _titled(axis: SweepAxis, time_unit: str | None) -> str:
+    unit = axis.knob.unit(time_unit)
+    return f"{axis.knob.name} ({unit})" if unit else axis.knob.name
 
 
 def _short(value: float | str) -> str:

@@ -62,7 +62,7 @@ def test_confidence_fills_its_four_pages(opened):
     assert all((misses.high < 4) | (misses.low > 4))
 
 
-def test_a_sweep_draws_theory_points_and_unstable_marks(opened, tmp_path):
+def test_a_sweep_draws_theory_points_and_unstable_marks(opened, until, tmp_path):
     study = opened("sweep", vary="load=0.25,0.5,1.25")
     plot = study.sheet.plots[0, 0]
     line = drawn(plot, "line")[0]
@@ -70,6 +70,7 @@ def test_a_sweep_draws_theory_points_and_unstable_marks(opened, tmp_path):
     assert drawn(plot, "dots")[0].y == pytest.approx([1 / 3, 1], rel=0.1)
     assert drawn(plot, "crosses")[0].x.tolist() == [1.25]
     study.save(str(tmp_path / "s.csv"))
+    until(lambda: "Saved" in study.status.text())
     assert len(list(csv.DictReader((tmp_path / "s.csv").read_text().splitlines()))) == 3
 
 

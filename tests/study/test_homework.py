@@ -77,6 +77,8 @@ def test_digits_and_slips(scenario, key, typed, verdict, words):
             "rate for mean time",
         ),
         (queue({"distribution": "exponential", "mean": 3}, 5), "L", "1.5", "rate for mean time"),
+        (queue(4, 5), "W", "5.8", "rate for mean time"),
+        (queue(4, 5), "Wq", "12.8", "rate for mean time"),
         (OPERATORS, "Wq", "40", "time unit"),
         (OPERATORS, "Wq", "0.667 h", "time unit"),
         (queue("12/h", "0.5/min"), "rho", "24", "mixed units"),
@@ -155,6 +157,8 @@ def test_an_unreadable_answer_gets_its_cause(answer, words):
         (queue(5, 1), "service-time", "L<=4", 0.16),
         (queue(1, 5), "arrival-rate", "W<=1", 4),
         (queue(1, fixed(1)), "load", "Wq=2", 0.8),
+        # ρ²(1 − ρ) rises to 4/27 at ρ = 2/3, and is 0.147 again at 0.7.
+        (queue(4, 5), "load", "P(N=2)>=0.147", 0.7),
         # Westbay's calculator manual.
         (
             queue(1, 1, servers=15, waiting_room=0),
@@ -176,6 +180,7 @@ def test_find(scenario, vary, target, value):
     [
         (OPERATORS, "servers", "W<1", "the service itself"),
         (queue(6, 5), "capacity", "p_loss<0.1", "overloaded"),
+        (queue(4, 5), "load", "P(N=2)>0.15", "nearest is 0.1481"),
         (TELLERS, "servers", "p_loss<0.001", "only K = 5"),
         (OPERATORS, "servers", "throughput>1", "does not depend"),
     ],

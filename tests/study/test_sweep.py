@@ -78,6 +78,16 @@ def test_servers_and_capacity_change_together():
     assert "fewer than" in result.points[1].note
 
 
+def test_a_loss_system_stays_one_as_its_servers_change():
+    result = sweep(queue(1, 1, servers=2, capacity=2), "servers=1:3", simulate=False)
+    assert theory(result, "p_loss") == pytest.approx([1 / 2, 1 / 5, 1 / 16])
+
+
+def test_bare_values_get_no_unit_from_a_model_that_declares_none():
+    with pytest.raises(InputError, match="needs a unit"):
+        sweep(queue("240/h", "5/min"), "arrival-rate=100,200")
+
+
 def test_unstable_points_are_marked_and_the_rest_go_on():
     result = sweep(MM1, "load=1.2,1,0.5", customers=5000)
     assert [(point.stable, point.simulation is None) for point in result.points] == [
