@@ -71,7 +71,8 @@ def read_model(model: str, changes: list[tuple[str, str]], swept: list[str]) -> 
             other = displaced.pop()
             raise InputError(f"{_flag(other)} is given too; keep one of the two", _flag(field))
         table = with_value(table, field, value)
-    for axis in swept if is_notation else ():
+    # The load goes last: its stand-in takes the unit of the others.
+    for axis in sorted(swept, key=lambda axis: "load" in axis) if is_notation else ():
         table = _with_stand_in(table, axis)
     for key in ("servers", "capacity"):
         if key in table and table[key] is None:
@@ -88,10 +89,8 @@ def read_model(model: str, changes: list[tuple[str, str]], swept: list[str]) -> 
 def _with_stand_in(table: Table, axis: str) -> Table:
     """What a sweep varies needs no flag of its own: its first value stands in."""
     typed, _, values = axis.partition("=")
-    name, first = (
-        plain_name(typed),
-        re.split(r"[:;]" if re.search("[:;]", values) else ",", values)[0],
-    )
+    name = plain_name(typed)
+    first = re.split(r"[:;]" if re.search("[:;]", values) else ",", values)[0]
     source, _, key = name.partition("-")
     if name in SOURCES and table[name]["distribution"] == GENERAL:
         return with_value(table, f"{name}.distribution", "exponential")
@@ -104,11 +103,9 @@ def _with_stand_in(table: Table, axis: str) -> Table:
         return with_value(table, "arrival.mean", _one(table, "mean") if scaled else None)
     if name in ("servers", "capacity") and table.get(name, 0) is None:
         return table | {name: "1" if name == "servers" else "inf"}
-    return (
-        with_value(table, "waiting_room", 0)
-        if name == "waiting-room" and table.get("capacity", 0) is None
-        else table
-    )
+    if name == "waiting-room" and table.get("capacity", 0) is None:
+        return with_value(table, "waiting_room", 0)
+    return table
 
 
 def _one(table: Table, key: str) -> str:

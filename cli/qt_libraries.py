@@ -1,7 +1,4 @@
-"""The system libraries that Qt's wheel needs on Linux: finds the missing ones and installs them.
-
-Run as a module, it does so for the tests, which need no display.
-"""
+"""The system libraries that Qt's wheel needs on Linux: finds the missing ones and installs them."""
 
 import ctypes
 import os
@@ -109,12 +106,3 @@ def _loads(library: str) -> bool:
     except OSError:
         return False
     return True
-
-
-@click.command()
-def _for_the_tests() -> None:
-    ensure(x11=False)
-
-
-if __name__ == "__main__":
-    _for_the_tests()

@@ -88,9 +88,8 @@ class Report:
             for tag, cells in lines
         )
         how = (
-            f"One run of {snapshot.measured:,} customers after a warm-up of "
-            f"{snapshot.warmup:,}, with "
-            f"seed {self.seed}; 95% intervals from batch means."
+            f"One run of {snapshot.measured:,} customers after a warm-up of {snapshot.warmup:,}, "
+            f"with seed {self.seed}; 95% intervals from batch means."
         )
         caveats = dict.fromkeys(
             f"? {r.simulation.caveat}" for r in rows if r.simulation and r.simulation.caveat

@@ -62,7 +62,7 @@ def run_fixed(
     waiting, sojourn = (
         times
         and times.distributions(
-            settings.confidence, evidence.caveat, intervals=evidence.has_intervals
+            settings.confidence, evidence.distribution_caveat, intervals=evidence.has_intervals
         )
     ) or (None, None)
     incidents = [OVERFLOWED] * overflowed

@@ -48,6 +48,12 @@ class Evidence:
         return caveats.run_caveat(self.scenario, self.arrivals, self.warmup)
 
     @property
+    def distribution_caveat(self) -> str | None:
+        """For percentiles and the shares of states, which the longest waits do not dominate."""
+        key = "p_wait" if self.scenario.waiting_room is None else "Wq"
+        return self._caveat(key, rare=False)
+
+    @property
     def has_intervals(self) -> bool:
         """A fixed path has none, and the batches of a growing queue differ by its growth."""
         scenario = self.scenario

@@ -111,8 +111,8 @@ class LittleView(_ToolView):
         self.form.add_field("stages", "or stages", "", "NAME=TIME@SHARE, with semicolons between")
         self.form.add_note(
             "Any two give the third, for any system: the model on the left plays no part. A "
-            "stage is "
-            "a time, perhaps with a name and the share of arrivals who visit it: meal=20 min@50%."
+            "stage is a time, perhaps with a name and the share of arrivals who visit it: "
+            "meal=20 min@50%. Put semicolons between stages."
         )
 
     @staticmethod

@@ -142,7 +142,7 @@ def _state_share(simulation: Simulation, n: int, exactly: bool) -> Estimate:
     groups = simulation.state_groups
     inside = np.array([group.weight(n, n + 1 if exactly else None) for group in groups])
     total = np.array([group.weight(0, None) for group in groups])
-    share, caveat = float(inside.sum() / total.sum()), simulation.evidence.caveat
+    share, caveat = float(inside.sum() / total.sum()), simulation.evidence.distribution_caveat
     if len(groups) < 2:
         return Estimate(share, share, share, caveat)
     error = jackknife_error((inside.sum() - inside) / (total.sum() - total))

@@ -128,8 +128,7 @@ def _buffer(problem: Problem) -> Iterator[Mistake]:
     yield Mistake("K as waiting places", hint, problem.solved(capacity=top + servers))
     hint = (
         f"That takes the {top - servers:,} waiting places as the capacity K. With those in "
-        "service, "
-        f"K is {top:,}."
+        f"service, K is {top:,}."
     )
     yield Mistake("waiting places as K", hint, problem.solved(capacity=top - servers))
     hint = "That ignores the finite buffer: it is the value for unlimited room."

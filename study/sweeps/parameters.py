@@ -61,10 +61,8 @@ class Knob:
         source, _, key = self.name.partition("-")
         if self.kind == "distribution":
             return table | {source: _reshaped(getattr(scenario, source), str(value))}
-        if self.name == "servers" and scenario.capacity == scenario.servers:
-            table = with_value(
-                table, "waiting_room", scenario.capacity and 0
-            )  # stays a loss system
+        if self.name == "servers" and scenario.servers and scenario.waiting_room == 0:
+            table = with_value(table, "waiting_room", 0)  # a loss system stays one
         if self.stage == 0:
             field = f"{source}.{key}" if source in SOURCES else self.name.replace("-", "_")
             return with_value(table, field, value)

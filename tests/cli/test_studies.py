@@ -26,6 +26,7 @@ def test_a_sweep_prints_the_python_result_and_writes_csv(run, tmp_path):
     [
         ("M/M/1 --service-rate 5 --vary load=0.8", 4),
         ("M/M/1 --service-time '30 s' --vary load=0.8", 4),
+        ("M/M/1 --vary load=0.8 --family service-rate=10/s,100/s", 4),
         ("M/M/1 --arrival-rate 240/h --vary service-rate=5/min", 4),
         ("M/M/m --arrival-rate 1 --service-rate 1 --vary servers=2,3", 4 / 3),
         ("M/M/1/K --service-rate 5 --vary load=1 --family capacity=10", 5),

@@ -74,6 +74,16 @@ def test_percentiles_match_mm1(replications):
     assert result.waiting.share_over(0).estimate == pytest.approx(result.metrics["p_wait"].estimate)
 
 
+def test_percentiles_carry_the_caveats_of_their_run():
+    def caveat(scenario, **options):
+        return simulate(scenario, distributions=True, **options).waiting.percentile(0.5).caveat
+
+    assert caveat(queue(10, 1, capacity=5000), replications=1) == caveats.SHORT_RUN
+    assert (
+        caveat(queue(0.5, SHAPES["pareto"] | {"shape": 1.5}), replications=2) == caveats.HEAVY_TAIL
+    )
+
+
 def test_a_time_that_recurs_is_found_exactly():
     stays = simulate(queue(1, fixed(0.3)), customers=10_000, distributions=True).sojourn
     assert stays.percentile(0.5).estimate == pytest.approx(0.3, rel=1e-12)
