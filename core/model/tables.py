@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any, Literal, TypeVar, get_type_hints
 
+import numpy as np
 import pydantic.errors
 from pydantic import TypeAdapter, ValidationError
 from pydantic_core import core_schema
@@ -60,6 +61,13 @@ class Parameter:
                     raise InputError(f"item {place}: {error.reason}") from None
             return known[key]
 
+        if all(type(item) is float or (type(item) is int and abs(item) < 2**53) for item in items):
+            # Bare numbers need no conversion, and only the extremes can be at fault.
+            numbers = np.array(items, float)
+            least_above_0 = np.argmin(np.where(numbers > 0, numbers, np.inf))
+            for index in (np.argmin(numbers), np.argmax(numbers), least_above_0):
+                read_item(int(index) + 1, items[index])
+            return tuple(numbers.tolist())
         return tuple(read_item(place, item) for place, item in enumerate(items, start=1))
 
     def _read_one(self, value: object, clock: Clock) -> float:

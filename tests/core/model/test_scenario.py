@@ -82,6 +82,13 @@ def test_the_distance_from_overload_keeps_its_digits():
         ({"service": SHAPES["uniform"] | {"low": 3}}, "service.high", "swap"),
         ({"service": SHAPES["uniform"] | {"mean": 3}}, "service.mean", "contradicts"),
         ({"service": SHAPES["trace"] | {"values": [1, -1]}}, "service.values", "item 2"),
+        (
+            {"service": SHAPES["trace"] | {"values": [1, float("nan"), 2]}},
+            "service.values",
+            "item 2",
+        ),
+        ({"service": SHAPES["trace"] | {"values": [0, 1, 1e-40]}}, "service.values", "item 3"),
+        ({"service": SHAPES["trace"] | {"values": [1, float("inf")]}}, "service.values", "item 2"),
         ({"service": SHAPES["trace"] | {"values": [0]}}, "service.values", "every time"),
         (
             {"service": SHAPES["discrete"] | {"values": [1]}},
