@@ -32,7 +32,9 @@ def main(arguments: "list[str]") -> int:
     task, rest = (arguments[0] if arguments else ""), arguments[1:]
     if task == "test":
         install("test")
-        return module("queuescope.cli.prepare_offscreen") or module("pytest", *rest, folder=ROOT)
+        return module("queuescope.cli.prepare_offscreen") or module(
+            "pytest", "-n2", *rest, folder=ROOT
+        )
     if task == "lint":
         install("lint")
         checks = [

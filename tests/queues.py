@@ -3,6 +3,8 @@
 import json
 from pathlib import Path
 
+import pytest
+
 from queuescope.core import Scenario
 
 DATA = Path(__file__).parent / "data"
@@ -60,3 +62,36 @@ def values(solution):
 
 def estimates(simulation):
     return {key: found.estimate for key, found in simulation.metrics.items()}
+
+
+def visits(scenario, customers, seed=1):
+    """The general kernel's (customer, station, arrival, departure, fate), as `plain_system` has."""
+    from queuescope.core.engine.events import records
+    from queuescope.core.engine.events.system import System
+
+    fates = {records.DEPARTED: "served", records.TURNED_AWAY: "lost", records.GAVE_UP: "gave up"}
+    system, came, rows = System(scenario, seed, watched=True), {}, []
+    system.advance(customers)
+    system.last_tally(None)
+    assert system.logged <= records.LOG_LENGTH
+    for entry in system.entries(0):
+        customer, time = int(entry["customer"]), entry["time"] * system.unit
+        if entry["kind"] in (records.ARRIVED, records.TURNED_AWAY):
+            came[customer] = time
+        if entry["kind"] in fates:
+            rows.append(
+                (customer, int(entry["station"]), came[customer], time, fates[entry["kind"]])
+            )
+    return sorted(rows, key=lambda row: row[0])
+
+
+def same_visits(found, expected):
+    assert [(*row[:2], row[4]) for row in found] == [(*row[:2], row[4]) for row in expected]
+    for row, other in zip(found, expected, strict=True):
+        assert row[2:4] == pytest.approx(tuple(map(float, other[2:4])), abs=1e-8), row
+    return True
+
+
+def lands_on(found, value):
+    """Within 3 half-widths of 95%, which chance alone misses once in 200,000 times."""
+    return abs(found.estimate - value) <= 3 * found.half_width + 1e-9 * abs(value) + 1e-5

@@ -1,4 +1,4 @@
 """Simulation: random streams, compiled kernels, and a run that advances in bounded steps.
 
-Importing `station` or `fcfs` loads Numba; the other modules are light.
+`choosing`, `scene` and `streams` are light; importing any other module loads Numba.
 """

@@ -22,7 +22,7 @@ class Visit:
 @dataclass(frozen=True)
 class Event:
     time: float
-    kind: Literal["arrival", "departure", "loss"]
+    kind: Literal["arrival", "departure", "loss", "abandonment"]
     customer: int
     server: int | None = None
 
@@ -38,10 +38,11 @@ class Scene:
     """The first waiting customers, next to be served first."""
     recent: tuple[Event, ...]
     coming: tuple[Event, ...]
-    """The next arrival and the ends of the services under way, soonest first."""
+    """Arrivals, and the ends of services and of patience, soonest first."""
     path_times: Floats
     path_counts: Floats
     """The latest events' times, and the number present after each."""
+    gave_up: int = 0
 
     @property
     def present(self) -> int:
@@ -49,4 +50,4 @@ class Scene:
 
     @property
     def served(self) -> int:
-        return self.arrivals - self.lost - self.present
+        return self.arrivals - self.lost - self.gave_up - self.present

@@ -11,7 +11,7 @@ from ..model.limits import MAX_PRESENT
 from ..model.tally import Customers, Tally
 from . import fcfs
 from .scene import SHOWN, Event, Scene, Visit
-from .streams import ARRIVALS, SERVICES, Stream, common_tick, generator
+from .streams import ARRIVALS, SERVICES, Stream, common_tick, generator, in_ticks
 
 BLOCK = 32_768
 
@@ -93,7 +93,7 @@ class Station:
         event is later than `until`. `sink` gets the customers in order of arrival.
         """
         state = self._state
-        until = self._in_ticks(until)
+        until = in_ticks(until, self._unit)
         while not self.overflowed and (left := arrivals - self.arrivals) > 0:
             self._refill(left)
             first = int(state["cursor"])
@@ -132,7 +132,7 @@ class Station:
     def idle_until(self, time: float) -> None:
         """Count the time from the latest event to `time`, before which nothing else happens."""
         state = self._state
-        elapsed = max(self._in_ticks(time) - state["origin"] - state["clock"], 0.0)
+        elapsed = max(in_ticks(time, self._unit) - state["origin"] - state["clock"], 0.0)
         self._time_at[self.present] += elapsed
         state["work"] += elapsed * (state["backlog"] - 0.5 * state["busy"] * elapsed)
         state["backlog"] -= state["busy"] * elapsed
@@ -151,6 +151,10 @@ class Station:
             service=float(state["service"]) * self._unit,
             work=float(state["work"]) * self._unit**2,
         )
+
+    def last_tally(self, sink: Callable[[Customers], None] | None) -> Tally:
+        """That of a run which ends here. Everybody's times were counted when they came."""
+        return self.tally()
 
     def clear_tally(self) -> None:
         state = self._state
@@ -194,11 +198,6 @@ class Station:
             path_times=np.concatenate([start, latest["time"] * unit]),
             path_counts=np.concatenate([start, latest["present"]]),
         )
-
-    def _in_ticks(self, time: float) -> float:
-        ticks = time / self._unit
-        whole = math.isfinite(ticks) and math.isclose(ticks, round(ticks), rel_tol=2e-15)
-        return float(round(ticks)) if whole else ticks
 
     def _refill(self, wanted: int) -> None:
         """Draw the next block if this one is used up. Short runs get short blocks."""

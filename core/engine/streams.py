@@ -1,12 +1,15 @@
 """Random streams: one for each source and replication, read in blocks."""
 
+import math
 from fractions import Fraction
 
 import numpy as np
 
 from ..model import Distribution, Floats, Scenario
 
-ARRIVALS, SERVICES, OBSERVERS = range(3)
+ARRIVALS, SERVICES, OBSERVERS, PATIENCE, LOTS, ROUTING = range(6)
+KINDS = 8
+"""The streams of the nth class or station are numbered from n times this."""
 
 _MOST_TICKS = 1e10
 
@@ -35,15 +38,15 @@ class Stream:
 
 
 def common_tick(scenario: Scenario) -> float | None:
-    """A time of which every possible interarrival and service time is a whole multiple.
+    """A time of which every possible time in the scenario is a whole multiple.
 
     In floats 0.1 + 0.1 + 0.1 is not 0.3, so rounding would decide who goes first at a tie, and
     D/D/3/3 would lose customers. Counted in ticks, such times add up exactly.
     """
-    gaps, services = scenario.arrival.atoms(), scenario.service.atoms()
-    if gaps is None or services is None:
+    atoms = [distribution.atoms() for distribution in scenario.times.values()]
+    if not all(atoms):
         return None
-    times = np.concatenate([gaps[0], services[0]])
+    times = np.concatenate([each[0] for each in atoms if each])
     shortest = float(times[times > 0].min())
     parts = 1
     while (ticks := times / shortest * parts).max() <= _MOST_TICKS:
@@ -52,6 +55,13 @@ def common_tick(scenario: Scenario) -> float | None:
             return shortest / parts
         parts *= _denominator(float(ticks[off][0]))
     return None
+
+
+def in_ticks(time: float, tick: float) -> float:
+    """A whole number where the time is one but for rounding."""
+    ticks = time / tick
+    whole = math.isfinite(ticks) and math.isclose(ticks, round(ticks), rel_tol=2e-15)
+    return float(round(ticks)) if whole else ticks
 
 
 def _denominator(ratio: float) -> int:

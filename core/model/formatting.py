@@ -75,6 +75,7 @@ def load_text(scenario: Scenario, separator: str = ", ") -> str:
     digits = 4 if gap == 0 or gap > 1e-3 else 2 - math.floor(math.log10(gap))
     erlangs = f"{scenario.offered_load:.{digits + 2}g}"
     offered = f"offered load {erlangs} erlang{'' if erlangs == '1' else 's'}"
+    offered += ", with every source idle" * bool(scenario.population)
     if scenario.servers is None:
         return offered
     return f"ρ = {scenario.server_load:.{digits}g} per server{separator}{offered}"
@@ -94,11 +95,18 @@ def scenario_text(scenario: Scenario) -> str:
     """The heading of a printed result: how the input was understood."""
     unit = scenario.time_unit
     title = "".join(letter if letter.isprintable() else " " for letter in scenario.title)
+    sources = (
+        scenario.population and f"idle time of each of {counted(scenario.population, 'source')}"
+    )
+    times = {
+        sources or "between arrivals": scenario.arrival,
+        "service time": scenario.service,
+        "patience": scenario.patience,
+    }
     return "\n".join(
         [
             f"{title}: {scenario.notation}" if title else scenario.notation,
-            f"  between arrivals: {scenario.arrival.name}, {moments_text(scenario.arrival, unit)}",
-            f"  service time: {scenario.service.name}, {moments_text(scenario.service, unit)}",
+            *(f"  {what}: {x.name}, {moments_text(x, unit)}" for what, x in times.items() if x),
             f"  {room_text(scenario)}; {load_text(scenario)}",
         ]
     )

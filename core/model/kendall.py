@@ -1,4 +1,4 @@
-"""Kendall notation, A/S/m/K, read into the start of a scenario table."""
+"""Kendall notation, A/S/m/K/N+P, read into the start of a scenario table."""
 
 import re
 
@@ -10,6 +10,7 @@ from .tables import Table
 GENERAL = "general"
 """Stands for the letter G until a variability picks a distribution for it."""
 
+_EMPTY_FOURTH = re.compile(r"^([^/]*/[^/]*/[^/]*)/ ?/")
 _LETTERS = {
     "m": "exponential",
     "d": "deterministic",
@@ -27,7 +28,8 @@ _LETTERS = {
 
 def read_kendall(notation: str) -> Table:
     """The keys that `notation` fixes. A letter for a number, as in M/M/m/K, leaves its key None."""
-    places = [place.strip().lower() for place in notation.split("/")]
+    queue, plus, patience = _EMPTY_FOURTH.sub(r"\1/inf/", notation).partition("+")
+    places = [place.strip().lower() for place in queue.split("/")]
     if not 3 <= len(places) <= 6 or not all(places):
         raise InputError(
             f"{quoted(notation)} is not Kendall notation; write arrivals/service/servers and "
@@ -37,7 +39,9 @@ def read_kendall(notation: str) -> Table:
         "arrival": read_letter(places[0]),
         "service": read_letter(places[1]),
     }
-    counts = [place.strip() for place in notation.split("/")[2:]]
+    if plus:
+        table["patience"] = read_letter(patience.strip().lower())
+    counts = [place.strip() for place in queue.split("/")[2:]]
     # Textbooks put the discipline last, or fourth.
     for place in counts[1:]:
         if re.fullmatch(r"[A-Za-z-]{2,}", place) and not is_unlimited(place):
@@ -54,6 +58,8 @@ def read_kendall(notation: str) -> Table:
     if len(counts) > 1 and table["servers"] is None and counts[0] == counts[1]:
         del table["capacity"]
         table["waiting_room"] = 0
+    elif len(counts) > 2 and counts[1] == counts[2]:
+        table.pop("capacity", None)  # room for every source is no limit
     return table
 
 

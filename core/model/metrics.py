@@ -52,7 +52,7 @@ def _in_latex(symbol: str) -> str:
 
 
 def _has_queue(scenario: Scenario) -> bool:
-    return scenario.waiting_room != 0
+    return scenario.can_wait
 
 
 # fmt: off
@@ -69,9 +69,10 @@ METRICS = {metric.key: metric for metric in (
            "Share of admitted customers who find every server busy", "share", "", _has_queue),
     Metric("p_loss", "P(loss)", "share turned away",
            "Share of all arrivals who find the system full", "share", "",
-           lambda scenario: scenario.capacity is not None),
-    Metric("p_abandon", "P(abandon)", "share who give up",
-           "Share of all arrivals who leave before service", "share", "", lambda scenario: False),
+           lambda scenario: scenario.can_lose),
+    Metric("p_abandon", "P(quit)", "share who give up",
+           "Share of all arrivals who leave before service", "share", "",
+           lambda scenario: scenario.can_abandon),
     Metric("p0", "π₀", "share of time empty",
            "Share of the time with nobody in the system", "share", "P₀"),
     Metric("utilization", "U", "utilization",

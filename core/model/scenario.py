@@ -1,6 +1,7 @@
 """A scenario: one queue, validated once and frozen."""
 
 import copy
+import math
 import os
 import re
 from collections.abc import Mapping
@@ -14,20 +15,20 @@ from typing import Any
 from . import files
 from .distributions import Distribution, family_of, read_distribution
 from .errors import InputError, in_field, quoted, suggestion
-from .limits import MAX_CAPACITY, MAX_SERVERS
+from .limits import MAX_CAPACITY, MAX_POPULATION, MAX_SERVERS
 from .numbers import is_unlimited, read_count, split_list
 from .tables import Table, folded, parameters_of, refuse_unknown
 from .units import Clock, read_time_unit
 
 FORMAT = 1
 SOURCES = ("arrival", "service")
-KEYS = ("format", "title", "time_unit", "servers", "capacity", "waiting_room", "discipline")
-KEYS += SOURCES
+TIMES = (*SOURCES, "patience")
+"""The keys that hold a distribution; patience is optional."""
+KEYS = ("format", "title", "time_unit", "servers", "capacity", "waiting_room", "population")
+KEYS += ("discipline", *TIMES)
 
 # Part of the format, but beyond the simulator: refused by name, so that none is ever ignored.
 _UNSUPPORTED_KEYS = {
-    "population": "finite sources",
-    "patience": "impatient customers",
     "classes": "customer classes",
     "stations": "networks",
     "quantum": "round robin",
@@ -43,13 +44,16 @@ _ROUNDING = Fraction(1, 10**15)
 class Scenario:
     """A first-come first-served G/G/m/K queue. Make one with `from_dict` or `load`.
 
-    `servers` and `capacity` are None where unlimited. Times are in `time_unit`.
+    `servers`, `capacity` and `population` are None where unlimited, and `patience` where nobody
+    gives up. With a population, `arrival` is the idle time of one source. Times are in `time_unit`.
     """
 
     arrival: Distribution
     service: Distribution
     servers: int | None
     capacity: int | None
+    population: int | None
+    patience: Distribution | None
     time_unit: str | None
     title: str
     _written: Table = field(compare=False, repr=False)
@@ -66,12 +70,18 @@ class Scenario:
             service = read_distribution(table["service"], clock, over_a_link=True)
         with in_field("arrival"):
             arrival = read_distribution(table["arrival"], clock)
+        with in_field("patience"):
+            patience = read_distribution(table["patience"], clock) if "patience" in table else None
         servers = _read_limit(table, "servers", 1, MAX_SERVERS) if "servers" in table else 1
+        population = _read_limit(table, "population", 1, MAX_POPULATION)
         capacity = _read_capacity(table, servers)
         title = table.get("title", "")
         if not isinstance(title, str):
             raise InputError(f"{quoted(title)} must be text; put it in quotes", "title")
-        return cls(arrival, service, servers, capacity, clock.unit, title, _as_written(table))
+        written = _as_written(table)
+        return cls(
+            arrival, service, servers, capacity, population, patience, clock.unit, title, written
+        )
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> "Scenario":
@@ -86,7 +96,7 @@ class Scenario:
         return copy.deepcopy(self._written)
 
     def typed(self, source: str) -> Mapping[str, Any]:
-        """The "arrival" or "service" table as it was written."""
+        """The table of one of the `TIMES` as it was written."""
         return MappingProxyType(self._written[source])
 
     def save(self, path: str | os.PathLike[str]) -> None:
@@ -95,12 +105,15 @@ class Scenario:
 
     @property
     def notation(self) -> str:
-        """Kendall's, with the capacity K in the fourth place."""
-        places = [self.arrival.symbol, self.service.symbol, self.servers or "∞", self.capacity]
-        return "/".join(str(place) for place in places if place is not None)
+        """Kendall's: the capacity K is fourth, the population fifth, and patience follows a +."""
+        places = [self.arrival.symbol, self.service.symbol, self.servers or "∞"]
+        places += [self.capacity or self.population, self.population]
+        patience = f"+{self.patience.symbol}" if self.patience else ""
+        return "/".join(str(place) for place in places if place is not None) + patience
 
     @property
     def arrival_rate(self) -> float:
+        """With a population, that of one idle source."""
         return float(1 / self.arrival.exact_mean)
 
     @property
@@ -114,16 +127,57 @@ class Scenario:
             return 0
         return None if self.capacity is None else self.capacity - self.servers
 
+    @property
+    def most_present(self) -> int | None:
+        return min(filter(None, (self.capacity, self.population)), default=None)
+
+    @property
+    def can_wait(self) -> bool:
+        return self.servers is not None and (self.most_present or math.inf) > self.servers
+
+    @property
+    def can_lose(self) -> bool:
+        return self.capacity is not None and self.capacity < (self.population or math.inf)
+
+    @property
+    def can_abandon(self) -> bool:
+        return self.patience is not None and self.can_wait
+
+    @property
+    def queue_is_unlimited(self) -> bool:
+        """Whether only the servers hold it back."""
+        return self.can_wait and self.most_present is None and self.patience is None
+
+    @property
+    def is_plain(self) -> bool:
+        """G/G/m/K, with endless sources and nobody who gives up."""
+        return self.population is None and not self.can_abandon
+
+    @property
+    def has_poisson_arrivals(self) -> bool:
+        return self.arrival.is_exponential and self.population is None
+
+    @property
+    def times(self) -> dict[str, Distribution]:
+        """The distributions that play a part, by their keys."""
+        times = {"arrival": self.arrival, "service": self.service}
+        return times | ({"patience": self.patience} if self.patience and self.can_wait else {})
+
+    @property
+    def is_markovian(self) -> bool:
+        """Whether the number present is a birth-death chain."""
+        return all(each.is_exponential for each in self.times.values())
+
     @cached_property
     def _erlangs(self) -> Fraction:
-        erlangs = self.service.exact_mean / self.arrival.exact_mean
+        erlangs = (self.population or 1) * self.service.exact_mean / self.arrival.exact_mean
         if self.servers and abs(erlangs / self.servers - 1) < _ROUNDING:
             return Fraction(self.servers)
         return erlangs
 
     @property
     def offered_load(self) -> float:
-        """λ / μ, in erlangs."""
+        """λ / μ, in erlangs; with a population, Nλ / μ, as if every source were idle."""
         return float(self._erlangs)
 
     @property
@@ -138,13 +192,13 @@ class Scenario:
 
     @property
     def is_random(self) -> bool:
-        return self.arrival.is_random or self.service.is_random
+        return any(each.is_random for each in self.times.values())
 
     @property
     def stable(self) -> bool:
         """Whether it has a steady state. At ρ = 1 only a queue without randomness keeps up."""
         keeps_up = self.slack > 0 or (self.slack == 0 and not self.is_random)
-        return keeps_up or self.capacity is not None
+        return keeps_up or not self.queue_is_unlimited
 
     @property
     def growth_rate(self) -> float:
@@ -176,7 +230,8 @@ def _check_keys(table: Table) -> None:
 
 def _read_limit(table: Table, key: str, least: int, most: int) -> int | None:
     with in_field(key):
-        return None if is_unlimited(table[key]) else read_count(table[key], least, most)
+        unlimited = key not in table or is_unlimited(table[key])
+        return None if unlimited else read_count(table[key], least, most)
 
 
 def _read_capacity(table: Table, servers: int | None) -> int | None:
@@ -186,7 +241,7 @@ def _read_capacity(table: Table, servers: int | None) -> int | None:
             raise InputError(reason, "waiting_room")
         room = _read_limit(table, "waiting_room", 0, MAX_CAPACITY - (servers or 0))
         return None if room is None or servers is None else servers + room
-    capacity = _read_limit(table, "capacity", 1, MAX_CAPACITY) if "capacity" in table else None
+    capacity = _read_limit(table, "capacity", 1, MAX_CAPACITY)
     if capacity is not None and (servers is None or capacity < servers):
         mend = (
             f"raise it to {servers + capacity:,} if {capacity:,} is the number of waiting places"
@@ -205,7 +260,7 @@ def _as_written(table: Table) -> Table:
     """A valid table in plain types, in the order of a file."""
     written: Table = {"format": FORMAT}
     for key in KEYS[1:]:
-        if key in SOURCES:
+        if key in TIMES and key in table:
             source = folded(table[key])
             family = family_of(source)
             lists = [key for key, parameter in parameters_of(family).items() if parameter.is_list]

@@ -6,6 +6,7 @@ from concurrent.futures import Executor
 from dataclasses import replace
 
 from ..model import Scenario
+from ..model.fluid import typical_rate
 from ..model.formatting import percent_text
 from ..stats.caveats import shortest_honest_run
 from .fixed_length import OVERFLOWED, run_fixed
@@ -86,7 +87,7 @@ def first_length(scenario: Scenario, settings: Settings) -> float:
 
 
 def arrivals_in(length: float, scenario: Scenario, settings: Settings) -> float:
-    return length * scenario.arrival_rate if settings.time else length
+    return length * typical_rate(scenario) if settings.time else length
 
 
 def run_experiment(

@@ -2,6 +2,7 @@
 
 from ..model import Scenario
 from ..model.distributions import Trace
+from ..model.fluid import typical_rate
 from ..model.limits import MAX_PRESENT
 from ..stats.evidence import Evidence
 from ..stats.histogram import StateHistogram
@@ -31,13 +32,13 @@ def run_fixed(
     """`length` is in time if the settings give a time, and otherwise in arrivals."""
     count, by_time = settings.replications_of(scenario), settings.time is not None
     schedule = Schedule.even(
-        warmup.customers * (scenario.arrival.mean if by_time else 1),
+        warmup.customers * (1 / typical_rate(scenario) if by_time else 1),
         length,
         _SLICES if count > 1 else _SLICES_OF_ONE_RUN,
         settings.checkpoints,
         by_time=by_time,
     )
-    total = count * (warmup.customers + length * (scenario.arrival_rate if by_time else 1))
+    total = count * (warmup.customers + length * (typical_rate(scenario) if by_time else 1))
     sampled, by_arrival, runs, overflowed = StateHistogram(), StateHistogram(), [], False
     groups = [StateHistogram() for _ in range(min(count, BATCHES) * settings.distributions)]
     times = TimeBins() if settings.distributions else None
@@ -90,6 +91,6 @@ def _trace_warnings(scenario: Scenario, used: float) -> list[str]:
     return [
         f"The {name} trace has {len(source.values):,} values, so it was replayed from the top "
         "when it ran out."
-        for name, source in (("arrival", scenario.arrival), ("service", scenario.service))
+        for name, source in scenario.times.items()
         if isinstance(source, Trace) and len(source.values) < used
     ]

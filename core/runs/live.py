@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ..engine.choosing import start_run
 from ..engine.scene import Scene
 from ..model import Floats, Scenario
 from ..model.distributions import Trace
@@ -20,7 +21,7 @@ from ..stats.times import TimeBins, TimeDistribution
 from .record import Record
 
 if TYPE_CHECKING:
-    from ..engine.station import Station
+    from ..engine.choosing import Run
 
 CONFIDENCE = 0.95
 
@@ -94,7 +95,7 @@ class LiveRun:
         self.seed = seed
         replay = isinstance(scenario.arrival, Trace)
         self.warmup = 0 if replay else math.ceil(min(warmup_needed(scenario), _LONGEST_WARMUP))
-        self._station: Station | None = None
+        self._station: Run | None = None
         self._record = Record(scenario, TimeBins())
         self._start = 0
         self._slice_end = 1
@@ -104,9 +105,7 @@ class LiveRun:
         self._path: list[tuple[float, float]] = [(0.0, 0.0)]
 
     def advance(self, order: Order) -> Snapshot:
-        from ..engine.station import Station
-
-        station = self._station = self._station or Station(self.scenario, self.seed, watched=True)
+        station = self._station = self._station or start_run(self.scenario, self.seed, watched=True)
         deadline = time.perf_counter() + order.seconds
         events = None if order.events is None else station.events + order.events
         while True:
@@ -128,7 +127,7 @@ class LiveRun:
     def _warming_up(self) -> bool:
         return self._start < self.warmup
 
-    def _close_slice(self, station: "Station") -> None:
+    def _close_slice(self, station: "Run") -> None:
         """Each slice adds 1% to the run, so their number grows with its logarithm."""
         tally = station.tally()
         self._record.add(tally, tally.time_at)
@@ -144,7 +143,7 @@ class LiveRun:
         if self._warming_up:
             self._slice_end = min(self._slice_end, self.warmup)
 
-    def _snapshot(self, station: "Station", order: Order) -> Snapshot:
+    def _snapshot(self, station: "Run", order: Order) -> Snapshot:
         tally = station.tally()
         slices = np.vstack([self._record.slices, sum_up(tally, tally.time_at, self.scenario)])
         evidence, bins = self._evidence(slices), self._record.times

@@ -1,18 +1,21 @@
 """One replication, done in short turns so that it can be reported on and abandoned."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
+from ..engine.choosing import start_run
 from ..engine.streams import OBSERVERS, generator
 from ..model import Floats, Scenario
-from ..model.tally import Tally
+from ..model.fluid import typical_rate
+from ..model.tally import Customers, Tally
 from ..stats.times import TimeBins
 from .record import Record
 from .settings import OBSERVERS_PER_ARRIVAL, Settings
 
 if TYPE_CHECKING:
-    from ..engine.station import Station
+    from ..engine.choosing import Run
 
 TURN = 1_000_000
 """The most customers in one turn: a few hundredths of a second."""
@@ -48,14 +51,12 @@ class Replication:
         self.overflowed = False
         self._settings, self._schedule, self._index = settings, schedule, index
         self._warm = schedule.warmup == 0
-        self._station: Station | None = None
+        self._station: Run | None = None
         self._observers = generator(settings.seed, index, OBSERVERS)
 
     def take_turn(self) -> "Replication":
-        from ..engine.station import Station
-
         record, schedule = self.record, self._schedule
-        station = self._station or Station(record.scenario, self._settings.seed, self._index)
+        station = self._station or start_run(record.scenario, self._settings.seed, self._index)
         last = station.arrivals + TURN
         while not self.done:
             end = schedule.warmup + (schedule.lengths[record.count] if self._warm else 0)
@@ -63,7 +64,10 @@ class Replication:
                 break
             # A run that overflows while warming up keeps what it saw.
             if self._warm or station.overflowed:
-                tally = station.tally()
+                # A run from empty ends as a day does, by serving those who are left.
+                closing = not (schedule.warmup or station.overflowed)
+                closing &= record.count + 1 == len(schedule.lengths)
+                tally = station.last_tally(self._sink) if closing else station.tally()
                 record.add(tally, self._sample(tally))
             station.clear_tally()
             self._warm = True
@@ -72,8 +76,12 @@ class Replication:
         self._station = None if self.done else station
         return self
 
-    def _reach(self, station: "Station", end: float, last: int) -> bool:
-        sink = self.record.add_customers if self._warm and self.record.times else None
+    @property
+    def _sink(self) -> Callable[[Customers], None] | None:
+        return self.record.add_customers if self._warm and self.record.times else None
+
+    def _reach(self, station: "Run", end: float, last: int) -> bool:
+        sink = self._sink
         if not self._schedule.by_time:
             station.advance(min(int(end), last), sink=sink)
             return station.arrivals == end
@@ -89,6 +97,6 @@ class Replication:
         """
         if self._settings.sampling != "observers":
             return tally.found if self._settings.sampling == "arrivals" else tally.time_at
-        usual = OBSERVERS_PER_ARRIVAL * self.record.scenario.arrival_rate
+        usual = OBSERVERS_PER_ARRIVAL * typical_rate(self.record.scenario)
         rate = self._settings.observer_rate or usual
         return self._observers.poisson(rate * tally.time_at).astype(float)

@@ -6,6 +6,7 @@ from typing import Any, TypeVar, get_args
 
 from ..model import InputError, Scenario
 from ..model.errors import in_field, quoted, suggestion
+from ..model.fluid import typical_rate
 from ..model.limits import MAX_CUSTOMERS, MAX_REPLICATIONS
 from ..model.numbers import read_count, read_number, split_number
 from ..model.units import Clock
@@ -104,7 +105,7 @@ def read_time(value: object, scenario: Scenario) -> float:
     time = float(Clock.of(scenario.time_unit).time(value))
     if time <= 0:
         raise InputError(f"{quoted(value)} must be more than 0")
-    if time * scenario.arrival_rate > MAX_CUSTOMERS:
+    if time * typical_rate(scenario) > MAX_CUSTOMERS:
         raise InputError(f"{quoted(value)} is past the limit of {MAX_CUSTOMERS:.0e} customers")
     return time
 
@@ -115,12 +116,12 @@ def _read_warmup(value: object, scenario: Scenario) -> int | None:
         return None
     number, unit = split_number(value)
     if unit:
-        return round(read_time(value, scenario) * scenario.arrival_rate) if number else 0
+        return round(read_time(value, scenario) * typical_rate(scenario)) if number else 0
     return read_count(value, 0, MAX_CUSTOMERS)
 
 
 def _read_observer_rate(value: object, scenario: Scenario) -> float:
     rate = float(Clock.of(scenario.time_unit).rate(value))
-    if not 0 < rate <= 1000 * scenario.arrival_rate:
+    if not 0 < rate <= 1000 * typical_rate(scenario):
         raise InputError(f"{quoted(value)} must be above 0 and at most 1000 times the arrival rate")
     return rate

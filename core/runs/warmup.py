@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ..engine.choosing import start_run
 from ..model import Floats, Scenario
 from ..model.distributions import Trace
 from ..model.tally import Customers
@@ -20,7 +21,7 @@ from .scheduling import Crew
 from .settings import Settings
 
 if TYPE_CHECKING:
-    from ..engine.station import Station
+    from ..engine.choosing import Run
 
 PILOTS = 5
 LONGEST_WARMUP = 2_000_000
@@ -79,7 +80,7 @@ def choose_warmup(
 
 def replay_length(scenario: Scenario) -> int:
     """The customers in one pass over a replayed trace, which starts empty as it was taken; or 0."""
-    traces = [len(s.values) for s in (scenario.arrival, scenario.service) if isinstance(s, Trace)]
+    traces = [len(s.values) for s in scenario.times.values() if isinstance(s, Trace)]
     replayed = isinstance(scenario.arrival, Trace) or not scenario.is_random
     return min(traces, default=0) if replayed else 0
 
@@ -97,15 +98,13 @@ def start_up(
 class _Pilot:
     def __init__(self, scenario: Scenario, seed: int, index: int, batch: int, count: int) -> None:
         self._source, self._batch = (scenario, seed, index), batch
-        self._station: Station | None = None
+        self._station: Run | None = None
         self.sums = np.zeros(count)
         self.arrivals = 0
         self.done = False
 
     def take_turn(self) -> "_Pilot":
-        from ..engine.station import Station
-
-        station, end = self._station or Station(*self._source), len(self.sums) * self._batch
+        station, end = self._station or start_run(*self._source), len(self.sums) * self._batch
         station.advance(min(station.arrivals + TURN, end), sink=self._add)
         self.done = station.overflowed or station.arrivals == end
         self._station = None if self.done else station

@@ -3,7 +3,7 @@
 import math
 
 from ..model import Scenario
-from .relaxation import relaxation, wait_memory, warmup_needed
+from .relaxation import overload, relaxation, wait_memory, warmup_needed
 from .tails import customers_to_see
 
 NO_STEADY_STATE = (
@@ -51,7 +51,7 @@ def run_caveat(scenario: Scenario, arrivals: float, warmup: float) -> str | None
         return NO_STEADY_STATE
     if not scenario.is_random:
         return NOT_RANDOM
-    if not (scenario.arrival.independent and scenario.service.independent):
+    if not all(times.independent for times in scenario.times.values()):
         return REPLAYED
     if warmup < warmup_needed(scenario) / 2:
         return SHORT_WARMUP
@@ -80,7 +80,7 @@ def has_heavy_tail(key: str, scenario: Scenario) -> bool:
 
 def _power(key: str, scenario: Scenario) -> int:
     with_queue, without = _POWERS.get(key, (1, 1))
-    return with_queue if scenario.waiting_room is None else without
+    return with_queue if scenario.queue_is_unlimited else without
 
 
 def _for_the_load(key: str, scenario: Scenario, batched: bool) -> float:
@@ -93,4 +93,4 @@ def _for_the_tails(key: str, scenario: Scenario) -> float:
     if has_heavy_tail(key, scenario):
         return 0  # no length would do, which is a caveat of its own
     services = customers_to_see(scenario.service, _power(key, scenario))
-    return max(services * max(scenario.server_load, 1), customers_to_see(scenario.arrival, 1))
+    return max(services * overload(scenario), customers_to_see(scenario.arrival, 1))

@@ -50,7 +50,7 @@ class Evidence:
     @property
     def distribution_caveat(self) -> str | None:
         """For percentiles and the shares of states, which the longest waits do not dominate."""
-        key = "p_wait" if self.scenario.waiting_room is None else "Wq"
+        key = "p_wait" if self.scenario.queue_is_unlimited else "Wq"
         return self._caveat(key, rare=False)
 
     @property
@@ -98,7 +98,7 @@ class Evidence:
             unseen = -math.log(1 - confidence) / max(self.arrivals, 1)
             margin = unseen if METRICS[key].dimension == "share" else 0
             low, high = value - margin, value + margin
-        fixed_stay = key == "W" and scenario.waiting_room == 0 and scenario.service.scv == 0
+        fixed_stay = key == "W" and not scenario.can_wait and scenario.service.scv == 0
         rare = not (varied or fixed_stay) or error > min(value, most - value) / 5
         caveat = self._caveat(key, rare) or self._method_caveat(method, confidence)
         return Estimate(value, max(low, 0.0), min(high, float(most)), caveat)
@@ -130,7 +130,7 @@ class Evidence:
 
     def _caveat(self, key: str, rare: bool) -> str | None:
         scenario = self.scenario
-        if self.sampling == "arrivals" and key in SAMPLED and not scenario.arrival.is_exponential:
+        if self.sampling == "arrivals" and key in SAMPLED and not scenario.has_poisson_arrivals:
             return caveats.NOT_PASTA
         if self.caveat not in (None, caveats.SHORT_RUN):
             return self.caveat

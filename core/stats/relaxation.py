@@ -7,6 +7,7 @@ right in order of magnitude at any load, and they use none of the formulas under
 import math
 
 from ..model import Scenario
+from ..model.fluid import queue_relief, typical_present, typical_rate
 
 WARMUP_RELAXATIONS = 10
 """After this many relaxation times, exp(−10) of the empty start's effect is left."""
@@ -19,8 +20,21 @@ def relaxation(scenario: Scenario) -> float:
     if not scenario.stable:
         return math.inf
     arrival_scv, service_scv = _variabilities(scenario)
-    in_service = scenario.offered_load / max(scenario.server_load, 1) * max(service_scv, 1)
-    return (in_service + _queue_relaxation(scenario)) * max(scenario.server_load, 1) + arrival_scv
+    erlangs = typical_rate(scenario) * scenario.service.mean
+    in_service = erlangs / overload(scenario) * max(service_scv, 1)
+    # Sources that start together take some rounds to fall out of step.
+    rounds = (
+        0 if scenario.arrival.is_exponential else max(arrival_scv, 1 / _cycle_scv(scenario) / 8)
+    )
+    sources = (scenario.population or 0) * rounds
+    return (in_service + _queue_relaxation(scenario)) * overload(scenario) + arrival_scv + sources
+
+
+def overload(scenario: Scenario) -> float:
+    """The arrivals for each one served, from 1 up."""
+    if scenario.population is None or scenario.servers is None:
+        return max(scenario.server_load, 1)
+    return max(typical_rate(scenario) * scenario.service.mean / scenario.servers, 1)
 
 
 def warmup_needed(scenario: Scenario) -> float:
@@ -28,20 +42,22 @@ def warmup_needed(scenario: Scenario) -> float:
     if not scenario.stable:
         return 0
     filling = 0.0
-    if scenario.slack < 0 and scenario.capacity:
-        spread = sum(_variabilities(scenario))
-        by_drift = 1.2 * scenario.capacity / -scenario.slack
-        by_chance = 2 * scenario.capacity**2 / spread if scenario.is_random else math.inf
+    if scenario.slack < 0:
+        spread, full = sum(_variabilities(scenario)), typical_present(scenario)
+        by_drift = 1.2 * full / -scenario.slack
+        by_chance = 2 * full**2 / spread if scenario.is_random and spread else math.inf
         filling = min(by_drift, by_chance) * scenario.server_load
     return WARMUP_RELAXATIONS * relaxation(scenario) + filling
 
 
 def wait_memory(scenario: Scenario) -> float:
-    """The arrivals during one wait in a buffer that stays full.
+    """The arrivals during one wait in a queue that stays long.
 
-    Its length is then forgotten at once, but two waits that overlap share most of their services.
+    Its length may be forgotten at once, but two waits that overlap share most of their services.
     """
-    return (scenario.waiting_room or 0) * scenario.server_load if scenario.slack < 0 else 0.0
+    if scenario.slack >= 0 or not scenario.stable:
+        return 0.0
+    return max(typical_present(scenario) - (scenario.servers or 0), 0) * overload(scenario)
 
 
 def _variabilities(scenario: Scenario) -> tuple[float, float]:
@@ -52,14 +68,29 @@ def _variabilities(scenario: Scenario) -> tuple[float, float]:
     return arrival, service
 
 
+def _cycle_scv(scenario: Scenario) -> float:
+    """Of a source's idle time and service together; 1 where these never vary."""
+    idle, service = scenario.arrival.mean, scenario.service.mean
+    scvs = _variabilities(scenario)
+    return (scvs[0] * idle**2 + scvs[1] * service**2) / (idle + service) ** 2 or 1.0
+
+
 def _queue_relaxation(scenario: Scenario) -> float:
-    """That of Brownian motion with drift 1 − ρ, reflected at 0 and at the size of the room."""
-    spread = sum(_variabilities(scenario))
-    room = scenario.waiting_room
-    if room == 0 or spread == 0:
+    """That of Brownian motion with drift 1 − ρ, reflected at 0 and at the size of the room.
+
+    Impatience and a finite source add a pull back, which alone holds a queue that stays long.
+    """
+    spread, servers = sum(_variabilities(scenario)), scenario.servers or 0
+    if not scenario.can_wait or (spread == 0 and scenario.is_plain):
         return 0.0
-    load = scenario.server_load
-    decay = scenario.slack**2 / (2 * spread * (load if scenario.is_random else 1))
-    if room is not None:
-        decay += spread * math.pi**2 / (2 * (room + 1) ** 2)
+    decay = queue_relief(scenario) * scenario.service.mean / servers
+    if patience := scenario.times.get("patience"):
+        decay /= min(max(patience.scv, 1), _HEAVY_TAIL_SCV)
+    if spread == 0:
+        return 1 / decay
+    most, load = scenario.most_present, scenario.server_load
+    if scenario.is_plain or scenario.slack > 0:
+        decay += scenario.slack**2 / (2 * spread * (load if scenario.is_random else 1))
+    if most is not None:
+        decay += spread * math.pi**2 / (2 * (most - servers + 1) ** 2)
     return 1 / decay if decay else 0.0

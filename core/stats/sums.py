@@ -6,6 +6,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from ..model import Floats, Scenario
+from ..model.fluid import typical_present
 from ..model.tally import Tally
 
 Sampling = Literal["time", "arrivals", "observers"]
@@ -18,8 +19,10 @@ class Sums(NamedTuple):
 
     time: Floats
     arrivals: Floats
+    left: Floats
     lost: Floats
     delayed: Floats
+    abandoned: Floats
     found: Floats
     departures: Floats
     wait: Floats
@@ -45,14 +48,11 @@ def sum_up(tally: Tally, weights: Floats, scenario: Scenario) -> Floats:
     busy = np.minimum(states, scenario.servers or np.inf)
     centre, queue_centre = _centres(scenario)
     present, waiting = states - centre, states - busy - queue_centre
-    lost = tally.found[-1] if states[-1] == scenario.capacity else 0
-    all_busy = max(scenario.servers - tally.lowest, 0) if scenario.servers else len(states)
     return np.array(
         [
             tally.time_at.sum(),
             tally.found.sum(),
-            lost,
-            tally.found[all_busy:].sum() - lost,
+            *(tally.counts or _counts(tally, scenario)),
             (tally.found * states).sum(),
             tally.departures,
             tally.wait,
@@ -76,22 +76,31 @@ def evaluate(key: str, rows: Floats, scenario: Scenario) -> Floats:
     return np.where(np.isfinite(values), np.maximum(values, 0), np.nan)
 
 
+def _counts(tally: Tally, scenario: Scenario) -> tuple[float, float, float, float]:
+    """From the states that arrivals found, where nobody gives up."""
+    found = tally.found
+    lost = found[-1] if tally.lowest + len(found) - 1 == scenario.capacity else 0
+    all_busy = max(scenario.servers - tally.lowest, 0) if scenario.servers else len(found)
+    return found.sum() - lost, lost, found[all_busy:].sum() - lost, 0
+
+
 def _centres(scenario: Scenario) -> tuple[int, int]:
     """An overloaded buffer stays nearly full; counting from K keeps the digits of its variance."""
-    if scenario.capacity is None or scenario.slack >= 0:
+    if not scenario.stable or scenario.slack >= 0:
         return 0, 0
-    return scenario.capacity, scenario.waiting_room or 0
+    present = round(typical_present(scenario))
+    return present, max(present - (scenario.servers or present), 0)
 
 
 ESTIMATORS: dict[str, Callable[[Sums, Scenario], Floats]] = {
     "L": lambda s, queue: s.present / s.weight + _centres(queue)[0],
     "Lq": lambda s, queue: s.waiting / s.weight + _centres(queue)[1],
-    "W": lambda s, _: (s.wait + s.service) / (s.arrivals - s.lost),
-    "Wq": lambda s, _: s.wait / (s.arrivals - s.lost),
+    "W": lambda s, _: (s.wait + s.service) / s.left,
+    "Wq": lambda s, _: s.wait / s.left,
     "Wq_waiting": lambda s, _: s.wait / s.delayed,
     "p_wait": lambda s, _: s.delayed / (s.arrivals - s.lost),
     "p_loss": lambda s, _: s.lost / s.arrivals,
-    "p_abandon": lambda s, _: 0 / s.arrivals,  # this station's customers never give up
+    "p_abandon": lambda s, _: s.abandoned / s.arrivals,
     "p0": lambda s, _: s.empty / s.weight,
     "utilization": lambda s, queue: s.busy / s.weight / (queue.servers or np.nan),
     "busy_servers": lambda s, _: s.busy / s.weight,

@@ -1,24 +1,25 @@
 """What every distribution of times offers."""
 
+import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..errors import InputError
 
-Floats = NDArray[np.float64]
+Floats = NDArray[np.floating[Any]]
 
 
 @dataclass(frozen=True)
 class Distribution(ABC):
     """A distribution of non-negative times, in the scenario's time unit.
 
-    Besides its moments and a sampler, a distribution describes itself in one of three ways, from
-    which theory derives every transform that it needs: `atoms`, `phases` or `quantile`.
+    Besides its moments, tails and a sampler, a distribution describes itself in one of three ways,
+    from which theory derives every transform that it needs: `atoms`, `phases` or `quantile`.
     """
 
     name: ClassVar[str]
@@ -81,6 +82,18 @@ class Distribution(ABC):
         self.fill(out, np.random.default_rng(seed), 0)
         return out
 
+    @abstractmethod
+    def share_over(self, times: Floats) -> Floats:
+        """P(X > t) for each time, from 0 up."""
+
+    @abstractmethod
+    def moment_within(self, order: int, times: Floats) -> Floats:
+        """E[X^order; X ≤ t] for each time. Order 0 is the distribution function."""
+
+    def capped_mean(self, times: Floats) -> Floats:
+        """E[min(X, t)] for each time."""
+        return self.moment_within(1, times) + times * self.share_over(times)
+
     def atoms(self) -> tuple[Floats, Floats] | None:
         """The possible values and their probabilities, if they are finitely many."""
         return None
@@ -107,6 +120,14 @@ class Scaled(Distribution):
     @property
     def exact_mean(self) -> Fraction:
         return self.scale
+
+
+def gamma_within(shape: float, scale: float, order: int, times: Floats) -> Floats:
+    """`moment_within` of a gamma distribution."""
+    from scipy.special import gammainc
+
+    moment = scale**order * math.prod(shape + i for i in range(order))
+    return moment * gammainc(shape + order, times / scale)
 
 
 def shares(probabilities: tuple[float, ...], of: tuple[float, ...], key: str) -> Floats:

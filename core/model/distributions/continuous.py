@@ -14,7 +14,7 @@ import numpy as np
 from ..errors import InputError
 from ..roots import positive_root
 from ..tables import Parameter
-from .base import Distribution, Floats, Scaled
+from .base import Distribution, Floats, Scaled, gamma_within
 
 MAX_SCV = 1e4
 Scv = Annotated[float, Parameter("number", "scv", 0.5, least=1e-6, most=MAX_SCV, key="scv")]
@@ -34,6 +34,14 @@ class GammaShaped(Scaled):
     def fill(self, out: Floats, rng: np.random.Generator, drawn: int) -> None:
         rng.standard_gamma(1 / self.scv, out=out)
         out *= self.mean * self.scv
+
+    def share_over(self, times: Floats) -> Floats:
+        from scipy.special import gammaincc
+
+        return gammaincc(1 / self.scv, times / (self.mean * self.scv))
+
+    def moment_within(self, order: int, times: Floats) -> Floats:
+        return gamma_within(1 / self.scv, self.mean * self.scv, order, times)
 
     def quantile(self, below: Floats, above: Floats) -> Floats:
         from scipy.special import gammainccinv, gammaincinv
@@ -74,6 +82,18 @@ class Lognormal(_ShapedByScv):
     def quantile(self, below: Floats, above: Floats) -> Floats:
         return self._from_normal(_normal_quantile(below, above))
 
+    def share_over(self, times: Floats) -> Floats:
+        return _normal_below(-self._scores(times))
+
+    def moment_within(self, order: int, times: Floats) -> Floats:
+        shift = order * math.sqrt(math.log1p(self.scv))
+        return self.moment(order) * _normal_below(self._scores(times) - shift)
+
+    def _scores(self, times: Floats) -> Floats:
+        log_variance = math.log1p(self.scv)
+        with np.errstate(divide="ignore"):
+            return (np.log(times / self.mean) + log_variance / 2) / math.sqrt(log_variance)
+
     def _from_normal(self, scores: Floats) -> Floats:
         log_variance = math.log1p(self.scv)
         return self.mean * np.exp(math.sqrt(log_variance) * scores - log_variance / 2)
@@ -107,6 +127,18 @@ class Weibull(_ShapedByScv):
     def fill(self, out: Floats, rng: np.random.Generator, drawn: int) -> None:
         out[:] = self._stretch * rng.standard_exponential(len(out)) ** self._power
 
+    def share_over(self, times: Floats) -> Floats:
+        return np.exp(-self._exponential(times))
+
+    def moment_within(self, order: int, times: Floats) -> Floats:
+        from scipy.special import gammainc
+
+        return self.moment(order) * gammainc(1 + order * self._power, self._exponential(times))
+
+    def _exponential(self, times: Floats) -> Floats:
+        with np.errstate(over="ignore"):
+            return (times / self._stretch) ** (1 / self._power)
+
     def quantile(self, below: Floats, above: Floats) -> Floats:
         exponential = np.where(below < above, -np.log1p(-np.minimum(below, 0.5)), -np.log(above))
         return self._stretch * exponential**self._power
@@ -137,6 +169,14 @@ class Uniform(Distribution):
 
     def fill(self, out: Floats, rng: np.random.Generator, drawn: int) -> None:
         out[:] = rng.uniform(self.low, self.high, len(out))
+
+    def share_over(self, times: Floats) -> Floats:
+        return 1 - self.moment_within(0, times)
+
+    def moment_within(self, order: int, times: Floats) -> Floats:
+        low, top = self.low, np.clip(times, self.low, self.high)
+        share = (top - low) / (self.high - low) if self.high > low else 1.0 * (times >= low)
+        return share * sum(low**i * top ** (order - i) for i in range(order + 1)) / (order + 1)
 
     def atoms(self) -> tuple[Floats, Floats] | None:
         return (np.array([self.low]), np.ones(1)) if self.low == self.high else None
@@ -193,6 +233,18 @@ class Normal(Scaled):
         below = rng.random(len(out))
         out[:] = self.quantile(below, 1 - below)
 
+    def share_over(self, times: Floats) -> Floats:
+        return _normal_below(self._score - times / self.sd) / (1 - self._cut)
+
+    def moment_within(self, order: int, times: Floats) -> Floats:
+        centre, scores = float(self.scale), times / self.sd - self._score
+        density = np.exp(-(scores**2) / 2) / (math.sqrt(2 * math.pi) * (1 - self._cut))
+        before, moment = 0.0, (_normal_below(scores) - self._cut) / (1 - self._cut)
+        for n in range(order):  # by parts
+            edges = self.sd * (self._lift * (n == 0) - times**n * density)
+            before, moment = moment, centre * moment + n * self.sd**2 * before + edges
+        return np.maximum(moment, 0)
+
     def quantile(self, below: Floats, above: Floats) -> Floats:
         kept = 1 - self._cut
         scores = _normal_quantile(self._cut + kept * below, kept * above)
@@ -228,8 +280,23 @@ class Pareto(Scaled):
     def fill(self, out: Floats, rng: np.random.Generator, drawn: int) -> None:
         out[:] = self._minimum * np.exp(rng.standard_exponential(len(out)) / self.shape)
 
+    def share_over(self, times: Floats) -> Floats:
+        return (self._minimum / np.maximum(times, self._minimum)) ** self.shape
+
+    def moment_within(self, order: int, times: Floats) -> Floats:
+        from scipy.special import exprel
+
+        logs = np.log(np.maximum(times / self._minimum, 1))
+        return self.shape * self._minimum**order * logs * exprel((order - self.shape) * logs)
+
     def quantile(self, below: Floats, above: Floats) -> Floats:
         return self._minimum * above ** (-1 / self.shape)
+
+
+def _normal_below(scores: Floats) -> Floats:
+    from scipy.special import ndtr
+
+    return ndtr(scores)
 
 
 def _normal_quantile(below: Floats, above: Floats) -> Floats:

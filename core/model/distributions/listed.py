@@ -1,10 +1,12 @@
 """Distributions that take finitely many values."""
 
+from abc import abstractmethod
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Annotated
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..errors import InputError
 from ..tables import Parameter
@@ -12,7 +14,24 @@ from .base import Distribution, Floats, Scaled, pick, shares
 
 
 @dataclass(frozen=True)
-class Deterministic(Scaled):
+class _Finite(Distribution):
+    @abstractmethod
+    def atoms(self) -> tuple[Floats, Floats]: ...
+
+    def share_over(self, times: Floats) -> Floats:
+        rarer = np.append(np.cumsum(self.atoms()[1][::-1])[::-1], 0)
+        return rarer[self._within(times)]
+
+    def moment_within(self, order: int, times: Floats) -> Floats:
+        values, weights = self.atoms()
+        return np.append(0, np.cumsum(weights * values**order))[self._within(times)]
+
+    def _within(self, times: Floats) -> NDArray[np.intp]:
+        return np.searchsorted(self.atoms()[0], times, side="right")
+
+
+@dataclass(frozen=True)
+class Deterministic(Scaled, _Finite):
     name = "deterministic"
     title = "Deterministic (D)"
 
@@ -31,7 +50,7 @@ class Deterministic(Scaled):
 
 
 @dataclass(frozen=True)
-class _Listed(Distribution):
+class _Listed(_Finite):
     values: Annotated[tuple[float, ...], Parameter("time", "values", (0.25, 0.75, 2))]
 
     def __post_init__(self) -> None:

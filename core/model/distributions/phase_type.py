@@ -9,7 +9,7 @@ import numpy as np
 
 from ..errors import InputError
 from ..tables import Parameter
-from .base import Distribution, Floats, Scaled, pick, shares
+from .base import Distribution, Floats, Scaled, gamma_within, pick, shares
 from .continuous import MAX_SCV, GammaShaped
 
 MAX_PHASES = 100
@@ -34,6 +34,12 @@ class Exponential(Scaled):
     def fill(self, out: Floats, rng: np.random.Generator, drawn: int) -> None:
         rng.standard_exponential(out=out)
         out *= self.mean
+
+    def share_over(self, times: Floats) -> Floats:
+        return np.exp(-times / self.mean)
+
+    def moment_within(self, order: int, times: Floats) -> Floats:
+        return gamma_within(1, self.mean, order, times)
 
     def phases(self) -> tuple[Floats, Floats]:
         return _in_series(np.array([1 / self.mean]))
@@ -85,6 +91,14 @@ class _Branching(Distribution):
         weights, means = self._branches()
         pairs = rng.random((len(out), 2))
         out[:] = -np.log(1 - pairs[:, 0]) * means[pick(weights, pairs[:, 1])]
+
+    def share_over(self, times: Floats) -> Floats:
+        branches = zip(*self._branches(), strict=True)
+        return np.sum([weight * np.exp(-times / mean) for weight, mean in branches], axis=0)
+
+    def moment_within(self, order: int, times: Floats) -> Floats:
+        branches = zip(*self._branches(), strict=True)
+        return np.sum([w * gamma_within(1, mean, order, times) for w, mean in branches], axis=0)
 
     def phases(self) -> tuple[Floats, Floats]:
         weights, means = self._branches()
@@ -169,6 +183,34 @@ class Hypoexponential(Distribution):
         out[:] = 0
         for phase, rate in enumerate(self.rates):
             out += draws[:, phase] / rate
+
+    def share_over(self, times: Floats) -> Floats:
+        return self._in_phase(times).sum(axis=1)
+
+    def moment_within(self, order: int, times: Floats) -> Floats:
+        # One still under way at t has t plus the rest of its phases in all.
+        means, in_phase = 1 / np.array(self.rates[::-1]), self._in_phase(times)
+        sums, beyond = np.ones(len(means)), np.zeros(len(times))
+        for n in range(order + 1):
+            beyond += math.perm(order, n) * times ** (order - n) * (in_phase @ sums[::-1])
+            sums = np.cumsum(sums * means)
+        return np.maximum(self.moment(order) - beyond, 0)
+
+    def _in_phase(self, times: Floats) -> Floats:
+        """The chance of being in each phase at each time, by the binary digits of the times."""
+        from scipy.linalg import expm
+
+        start, generator = self.phases()
+        left = np.minimum(times, 800 * self.mean)  # nothing is left by then
+        chances = np.tile(start, (len(times), 1))
+        step = 2.0 ** math.floor(math.log2(left.max(initial=self.mean)))
+        while step * max(self.rates) > 1e-5:
+            if (taken := left >= step).any():
+                chances[taken] = chances[taken] @ expm(generator * step)
+                left[taken] -= step
+            step /= 2
+        change = chances @ generator * left[:, None]
+        return chances + change + change @ generator * left[:, None] / 2
 
     def phases(self) -> tuple[Floats, Floats]:
         return _in_series(np.array(self.rates))

@@ -3,7 +3,7 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
-from queues import INDEPENDENT, SHAPES
+from queues import INDEPENDENT, SHAPES, queue
 from scipy import stats
 
 from queuescope.core.model.distributions import (
@@ -96,3 +96,17 @@ def test_an_infinite_variance_is_reported_as_such():
 
 def test_a_trace_replays_in_order_and_starts_over():
     assert made(SHAPES["trace"]).sample(6).tolist() == [0.5, 2, 0.5, 1, 0.5, 2]
+
+
+@pytest.mark.parametrize("name", SHAPES)
+def test_tails_and_partial_moments_match_a_sample(name):
+    distribution, times = queue(1, SHAPES[name]).service, np.array([0, 0.3, 1, 2.5])
+    sample = distribution.sample(200_000, seed=1)[:, None]
+    assert distribution.share_over(times) == pytest.approx((sample > times).mean(axis=0), abs=0.005)
+    for order in range(3):
+        terms = sample**order * (sample <= times)
+        errors = distribution.moment_within(order, times) - terms.mean(axis=0)
+        assert np.all(np.abs(errors) <= 4.5 * terms.std(axis=0) / math.sqrt(len(terms)) + 1e-9)
+        assert distribution.moment_within(order, np.array([1e6])) == pytest.approx(
+            distribution.moment(order)
+        )

@@ -67,7 +67,8 @@ def test_the_distance_from_overload_keeps_its_digits():
         ({"title": 3}, "title", "text"),
         ({"time_unit": "fortnight"}, "time_unit", "not a unit"),
         ({"discipline": "ps"}, "discipline", "not modelled"),
-        ({"population": 10}, "population", "finite sources"),
+        ({"population": 0}, "population", "1 or more"),
+        ({"patience": {"distribution": "erlang", "k": 2}}, "patience.mean", "missing"),
         ({"service": None}, "service", "missing"),
         ({"service": 5}, "service", "must be a table"),
         ({"arrival": exponential("240/h")}, "arrival.rate", "give both a unit"),
@@ -200,3 +201,14 @@ def test_kendall_notation_reads_and_writes(typed, shown):
     for source in ("arrival", "service"):
         table[source]["mean"] = 1
     assert Scenario.from_dict(table).notation == shown
+
+
+def test_patience_and_population_survive_a_file(tmp_path):
+    scenario = Scenario.load(DATA / "format-1-patience.toml")
+    assert (scenario.notation, scenario.population, scenario.patience.mean) == (
+        "M/M/2/6/10+D",
+        10,
+        1,
+    )
+    scenario.save(tmp_path / "again.toml")
+    assert Scenario.load(tmp_path / "again.toml") == scenario

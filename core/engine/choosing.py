@@ -1,0 +1,24 @@
+"""Which kernel runs a scenario."""
+
+from typing import TYPE_CHECKING
+
+from ..model import Scenario
+
+if TYPE_CHECKING:
+    from .events.system import System
+    from .station import Station
+
+    Run = Station | System
+
+
+def start_run(
+    scenario: Scenario, seed: int, replication: int = 0, *, watched: bool = False
+) -> "Run":
+    """The lean kernel where it will do. Either is loaded only here, since that takes a while."""
+    if scenario.is_plain:
+        from .station import Station
+
+        return Station(scenario, seed, replication, watched=watched)
+    from .events.system import System
+
+    return System(scenario, seed, replication, watched=watched)
