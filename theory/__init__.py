@@ -3,5 +3,6 @@
 from .solution import Solution, Value
 from .solver import solve
 from .steps import Step, Working, working
+from .textbook import approximations
 
-__all__ = ["Solution", "Step", "Value", "Working", "solve", "working"]
+__all__ = ["Solution", "Step", "Value", "Working", "approximations", "solve", "working"]

@@ -7,6 +7,7 @@ import numpy as np
 
 from ..core.model import Floats, Scenario
 from .birth_death import server_weights
+from .general_chain import rates, state_weights
 from .mmm import erlang_c
 from .solution import Value
 
@@ -18,7 +19,10 @@ def relative_asymptotic_variance(scenario: Scenario) -> Value:
     """
     arrival, service = scenario.arrival, scenario.service
     variability = (arrival.scv + service.scv) / 2
-    if scenario.servers is None:
+    if not scenario.is_plain:
+        value, exact = _any_chain(scenario) * max(variability, 1e-6), scenario.is_markovian
+        formula = "2 Σ [Σ (i − L)π_i, i ≤ n]² / (λ_n π_n L²)" + " × (c²ₐ + c²ₛ)/2" * (not exact)
+    elif scenario.servers is None:
         value = 2 * variability / scenario.arrival_rate
         exact = arrival.is_exponential and service.independent
         formula = "(c²ₐ + c²ₛ) / λ"
@@ -48,7 +52,15 @@ def _birth_death(scenario: Scenario, servers: int) -> float:
     return 2 * total / (scenario.arrival_rate * mean**2)
 
 
-def _crossings(pi: Floats, mean: float, beyond: float) -> float:
+def _any_chain(scenario: Scenario) -> float:
+    weights = state_weights(scenario)
+    pi = weights / weights.sum()
+    mean = float(np.sum(np.arange(len(pi)) * pi))
+    births = np.append(rates(scenario, len(pi) - 1)[0], np.inf)
+    return 2 * _crossings(pi, mean, 0.0, births) / mean**2
+
+
+def _crossings(pi: Floats, mean: float, beyond: float, births: Floats | float = 1.0) -> float:
     """Σ [Σ (i − L)π_i, i ≤ n]² / π_n, each inner sum taken from the side on which it is small.
 
     `beyond` is Σ (i − L)π_i over the states that are not listed.
@@ -57,4 +69,4 @@ def _crossings(pi: Floats, mean: float, beyond: float) -> float:
     excess = (states - mean) * pi
     from_above = np.append(np.cumsum(excess[:0:-1])[::-1], 0) + beyond
     sums = np.where(states < mean, np.cumsum(excess), from_above)
-    return float(np.sum(sums[pi > 0] ** 2 / pi[pi > 0]))
+    return float(np.sum((sums**2 / births)[pi > 0] / pi[pi > 0]))

@@ -1,6 +1,7 @@
 """Birth-death chains, solved by ratios and never by factorials."""
 
 import math
+import re
 from collections.abc import Callable
 from functools import cache
 
@@ -8,18 +9,26 @@ import numpy as np
 
 from ..core.model import Floats
 from .solution import NEGLIGIBLE, Sheet
-from .terms import INDEX, Call, Named, Number, Term, factorial
+from .terms import INDEX, Call, Named, Number, Style, Term, factorial
 
 _LONGEST_TAIL = 100_000
 
 
+Rule = Callable[[Term], Term]
+"""A share such as π_n, for a number n or for the index of a sum."""
+
+
 def server_weights(offered_load: float, servers: int, top: int) -> Floats:
-    """π_0 … π_top of Poisson arrivals to exponential servers, up to a factor.
+    """π_0 … π_top of Poisson arrivals to exponential servers, up to a factor."""
+    return chain_weights(offered_load / np.minimum(np.arange(1, top + 1), servers))
+
+
+def chain_weights(ratios: Floats) -> Floats:
+    """π_n up to a factor, from the ratios π_n / π_(n−1), which must not rise.
 
     The products run outward from the likeliest state, whose weight is 1, so nothing overflows and
     what underflows is truly negligible.
     """
-    ratios = offered_load / np.minimum(np.arange(1, top + 1), servers)  # π_n / π_(n−1), falling
     peak = int(np.count_nonzero(ratios > 1))
     before = np.cumprod(1 / ratios[:peak][::-1])[::-1]
     weights = np.concatenate([before, [1.0], np.cumprod(ratios[peak:])])
@@ -41,15 +50,27 @@ def geometric_tail(total: float, ratio: float, gap: float) -> Floats:
     return total * gap * np.exp(np.arange(count + 1) * log_ratio)
 
 
-def state_step(n: int, definition: Term) -> Named:
+def instance(rule: Named, n: int, definition: Term) -> Named:
+    """The step for one n of a general one, such as π₃ of πₙ."""
     subscript = str(n).translate(str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉"))
-    return Named(
-        (f"π{subscript}", rf"\pi_{{{n}}}"), f"share of time with {n:,} present", definition
-    )
+    text, latex = rule.name(Style()), rule.name(Style(latex=True))
+    meaning = re.sub(r"\bn\b", f"{n:,}", re.split("[,:;]", rule.meaning)[0])
+    return Named((text[:-1] + subscript, f"{latex[:-1]}{{{n}}}"), meaning, definition)
 
 
-def server_states(sheet: Sheet, share: Callable[[int], float]) -> Callable[[Term], Term]:
-    """π_n of Poisson arrivals to exponential servers, for a number n or for the index of a sum."""
+def by_rule(rule: Named, share: Callable[[int], float], formula: Rule | None = None) -> Rule:
+    """Each n is a step with the value `share` gives it, written by `formula` or by the rule."""
+
+    @cache
+    def step(n: int) -> Term:
+        at = Call("#1 at n = #2", r"#1\ \text{at}\ n = #2", rule, n)
+        return instance(rule, n, (formula(Number(n)) if formula else at).valued(share(n)))
+
+    return lambda n: rule if n is INDEX else step(int(n.value))
+
+
+def server_states(sheet: Sheet, share: Callable[[int], float]) -> Rule:
+    """π_n of Poisson arrivals to exponential servers."""
     given, servers, empty = sheet.given, sheet.scenario.servers, sheet["p0"]
     a, m, rho = given.a, given.m, given.rho
 
@@ -69,6 +90,6 @@ def server_states(sheet: Sheet, share: Callable[[int], float]) -> Callable[[Term
     @cache
     def state(n: int) -> Term:
         formula = many if servers and (n > servers or servers == 1) else few
-        return state_step(n, formula(Number(n)).valued(share(n))) if n else empty
+        return instance(general, n, formula(Number(n)).valued(share(n))) if n else empty
 
     return lambda n: general if n is INDEX else state(int(n.value))

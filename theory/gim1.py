@@ -8,9 +8,10 @@ from ..core.model import Floats, Scenario
 from ..core.model.roots import positive_root
 from . import laws
 from .birth_death import geometric_tail
+from .numerical import Declined
 from .solution import Distributions, Sheet, Solution
-from .terms import PRODUCT, Call, Named, decay
-from .transforms import Transforms, converged
+from .terms import PRODUCT, Call, Named, Term, decay
+from .transforms import Transforms, settled
 
 _SMALLEST_GAP = 1e-100
 
@@ -19,22 +20,10 @@ def solve(scenario: Scenario) -> Solution | None:
     single = scenario.servers == 1 and scenario.capacity is None
     if not (single and scenario.service.is_exponential and scenario.arrival.independent):
         return None
-    root = converged(
-        scenario.arrival, lambda gaps: _root(scenario, gaps), reach=37, negligible=1e-250
-    )
-    if root is None or not np.isfinite(root).all():
-        return None
+    root = settled(scenario.arrival, lambda gaps: arrival_root(scenario, gaps))
     sheet = Sheet(scenario, "GI/M/1 root σ")
     given = sheet.given
-    equation = Call(
-        "the root below 1 of σ = E[exp(−#1·(1 − σ)·A)]",
-        r"\text{the root below 1 of}\ \sigma = \mathrm{E}\left[e^{-#1 (1 - \sigma) A}\right]",
-        given.mu,
-        binding=PRODUCT,
-    )
-    meaning = "ratio of the geometric number that arrivals find; A is a time between arrivals"
-    digits = min(5 - math.floor(math.log10(root[1])), 16)
-    sigma = Named(("σ", r"\sigma"), meaning, equation.valued(root[0]), digits=digits)
+    sigma = sigma_step(given.mu, root)
     gap, rho = (1 - sigma).valued(root[1]), given.rho
     laws.flow(sheet)
     sheet.write("p0", given.slack, laws.BALANCE)
@@ -57,9 +46,22 @@ def solve(scenario: Scenario) -> Solution | None:
     )
 
 
-def _root(scenario: Scenario, gaps: Transforms) -> Floats:
+def sigma_step(speed: Term, root: Floats) -> Named:
+    """`speed` is that of all the servers."""
+    equation = Call(
+        "the root below 1 of σ = E[exp(−#1·(1 − σ)·A)]",
+        r"\text{the root below 1 of}\ \sigma = \mathrm{E}\left[e^{-#1 (1 - \sigma) A}\right]",
+        speed,
+        binding=PRODUCT,
+    )
+    meaning = "ratio of the geometric queue that arrivals find; A is a time between arrivals"
+    digits = min(5 - math.floor(math.log10(root[1])), 16)
+    return Named(("σ", r"\sigma"), meaning, equation.valued(root[0]), digits=digits)
+
+
+def arrival_root(scenario: Scenario, gaps: Transforms) -> Floats:
     """σ and 1 − σ. The smaller of the two is solved for, so that both keep their digits."""
-    mu = scenario.service_rate
+    mu = scenario.service_rate * (scenario.servers or 1)
 
     def excess(sigma: float) -> float:
         return gaps.laplace(mu * (1 - sigma)) - sigma
@@ -76,6 +78,6 @@ def _root(scenario: Scenario, gaps: Transforms) -> Floats:
         return gaps.shortfall(mu * gap) / (scenario.arrival.mean * scenario.slack) - 1
 
     if rearranged(_SMALLEST_GAP) >= 0:
-        return np.full(2, np.nan)
+        raise Declined("its root σ lies too near 1")
     gap = positive_root(rearranged, _SMALLEST_GAP, 0.5)
     return np.array([1 - gap, gap])

@@ -12,26 +12,39 @@ _LAMBDA, _MU = ("λ", r"\lambda"), ("μ", r"\mu")
 class Givens:
     def __init__(self, scenario: Scenario) -> None:
         self._scenario = scenario
-        self.lam, self.gap = self._speed(
-            "arrival", _LAMBDA, "arrival rate", "A", "time between arrivals"
+        of_one, gap_is = (
+            (" of one idle source", "idle time of a source")
+            if scenario.population
+            else ("", "time between arrivals")
         )
+        self.lam, self.gap = self._speed("arrival", _LAMBDA, f"arrival rate{of_one}", "A", gap_is)
         self.mu, self.mean = self._speed(
             "service", _MU, "service rate of one server", "S", "service time"
         )
         self.m = Named(("m", "m"), "number of servers", scenario.servers or 0)
         self.top = Named(("K", "K"), "room in all: in service plus waiting", scenario.capacity or 0)
+        self.sources = Named(("M", "M"), "number of sources", scenario.population or 0)
         gap = abs(scenario.slack)
         digits = 5 if gap == 0 or gap > 0.05 else min(4 - math.floor(math.log10(gap)), 16)
         by_rates = scenario.service.is_exponential and "rate" in scenario.typed("service")
         erlangs = self.lam / self.mu if by_rates else self.lam * self.mean
+        erlangs = self.sources * erlangs if scenario.population else erlangs
         erlangs = erlangs.valued(scenario.offered_load)
-        self.a = Named(("a", "a"), "offered load, in erlangs", erlangs, digits=digits)
+        meaning = "offered load, in erlangs" + ", with every source idle" * bool(
+            scenario.population
+        )
+        self.a = Named(("a", "a"), meaning, erlangs, digits=digits)
         load = erlangs if scenario.servers == 1 else (self.a / self.m).valued(scenario.server_load)
         self.rho = Named(("ρ", r"\rho"), "load per server", load, digits=digits)
 
     @property
     def slack(self) -> Term:
         return (1 - self.rho).valued(self._scenario.slack)
+
+    @cached_property
+    def theta(self) -> Named:
+        rate_is = "rate at which one waiting customer gives up"
+        return self._speed("patience", ("θ", r"\theta"), rate_is, "P", "patience")[0]
 
     @cached_property
     def arrival_scv(self) -> Named:

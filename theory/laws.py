@@ -1,29 +1,51 @@
 """Laws that hold whatever the distributions: flow balance, Little's law and PASTA."""
 
 from .solution import Sheet
-from .terms import Term
+from .terms import Named, Term
 
 BALANCE = "flow balance"
 _LITTLE = "Little's law"
 
 
-def flow(sheet: Sheet, lost: Term | None = None, admitted: float = 1.0) -> None:
-    """Write what follows from the share lost.
+def flow(
+    sheet: Sheet, lost: Term | None = None, admitted: float = 1.0, offered: Term | None = None
+) -> None:
+    """Write what follows from the share lost, of arrivals at the `offered` rate or at λ.
 
     The share admitted comes too, because it may be too small to get from the other.
     """
     scenario, given = sheet.scenario, sheet.given
+    offered = offered or given.lam
     sheet.write("p_abandon", 0, BALANCE, "nobody gives up")
     if lost is None:
         sheet.write("p_loss", 0, BALANCE, "there is room for every arrival")
-        sheet.write("throughput", given.lam, BALANCE)
+        sheet.write("throughput", offered, BALANCE)
+        sheet.rate = offered
     else:
         kept = (1 - sheet.write("p_loss", lost)).valued(admitted)
-        sheet.rate = sheet.write("throughput", given.lam * kept, BALANCE)
-    busy = min(scenario.offered_load * admitted, scenario.servers or float("inf"))
+        sheet.rate = sheet.write("throughput", offered * kept, BALANCE)
+    erlangs = offered.value * given.mean.value if scenario.population else scenario.offered_load
+    busy = min(erlangs * admitted, scenario.servers or float("inf"))
     sheet.write("busy_servers", (sheet.rate * given.mean).valued(busy), BALANCE)
     if scenario.servers:
         sheet.write("utilization", sheet["busy_servers"] / given.m, BALANCE)
+
+
+def flow_with_impatience(
+    sheet: Sheet, offered: Term, lost: Term | None, admitted: float, leaving: Term, busy: float
+) -> None:
+    """The same where customers give up, at the rate `leaving`."""
+    given, sheet.rate = sheet.given, offered
+    if lost is None:
+        sheet.write("p_loss", 0, BALANCE, "there is room for every arrival")
+    else:
+        kept = (1 - sheet.write("p_loss", lost)).valued(admitted)
+        names = "λₐ", r"\lambda_a"
+        sheet.rate = Named(names, "admitted rate", offered * kept, dimension="rate")
+    sheet.write("p_abandon", (leaving / offered).valued(min(leaving.value / offered.value, 1)))
+    in_service = sheet.write("busy_servers", (sheet["L"] - sheet["Lq"]).valued(busy))
+    sheet.write("throughput", in_service / given.mean, BALANCE)
+    sheet.write("utilization", in_service / given.m, BALANCE)
 
 
 def little(sheet: Sheet) -> None:
@@ -35,7 +57,9 @@ def little(sheet: Sheet) -> None:
         sheet.write("Wq", sheet["Lq"] / sheet.rate, note=_LITTLE)
     if "L" not in steps:
         sheet.write("L", sheet["Lq"] + sheet["busy_servers"])
-    if "W" not in steps:
+    if sheet.scenario.can_abandon:  # not everybody stays for a service
+        sheet.write("W", sheet["L"] / sheet.rate, note=_LITTLE)
+    elif "W" not in steps:
         sheet.write("W", sheet["Wq"] + sheet.given.mean)
     sheet.write("lambda_W", sheet.rate * sheet["W"], _LITTLE)
     if "p_wait" in steps and sheet["p_wait"].value > 1e-290:

@@ -6,19 +6,16 @@ from functools import cache
 import numpy as np
 
 from ..core.model import Floats, Scenario
-from . import laws
-from .birth_death import state_step
+from . import laws, mg1_waits
+from .birth_death import by_rule
+from .from_states import time_rule
+from .level_crossing import cross_levels
 from .solution import NEGLIGIBLE, Distributions, Sheet, Solution
 from .terms import INDEX, Call, Named, Number, Sum, Term
 from .transforms import Transforms, converged
 
 _LISTED = (64, 512, 4096)
-_CROSSING = "share of time with n present, where A is the number of arrivals during one service"
-_RECURSION = (
-    "(#1·P(A ≥ n) + Σ[j = 1 … n − 1] πⱼ·P(A > n − j)) / P(A = 0)",
-    r"\frac{#1\,\mathrm{P}(A \ge n) + \sum_{j=1}^{n-1} \pi_j\,\mathrm{P}(A > n - j)}"
-    r"{\mathrm{P}(A = 0)}",
-)
+ARRIVALS_IN_A_SERVICE = "where A is the number of arrivals during one service"
 
 
 def solve(scenario: Scenario) -> Solution | None:
@@ -67,13 +64,11 @@ def _distributions(scenario: Scenario, sheet: Sheet) -> Distributions:
         pi = listing()
         return pi if pi is not None and n < len(pi) and pi[n] > 1e4 * NEGLIGIBLE else None
 
-    rule = Named(("πₙ", r"\pi_n"), _CROSSING, Call(*_RECURSION, sheet["p0"]), general=True)
+    rule = time_rule(f", {ARRIVALS_IN_A_SERVICE}", Call(*recursion("π", r"\pi"), sheet["p0"]))
+    later = by_rule(rule, lambda n: np.asarray(listing())[n])
 
     def state(n: Term) -> Term:
-        if n is INDEX or not n.value:
-            return rule if n is INDEX else sheet["p0"]
-        share = Call("#1 at n = #2", r"#1\ \text{at}\ n = #2", rule, n)
-        return state_step(int(n.value), share.valued(np.asarray(listing())[int(n.value)]))
+        return later(n) if n is INDEX or n.value else sheet["p0"]
 
     def at_least(n: int) -> Term | None:
         pi = listed(n)
@@ -82,7 +77,20 @@ def _distributions(scenario: Scenario, sheet: Sheet) -> Distributions:
         return (1 - Sum(0, n - 1, state)).valued(share)
 
     return Distributions(
-        listing, None, lambda n: None if listed(n) is None else state(Number(n)), at_least
+        listing,
+        None,
+        lambda n: None if listed(n) is None else state(Number(n)),
+        at_least,
+        **mg1_waits.tails(scenario, sheet.given),
+    )
+
+
+def recursion(text: str, latex: str) -> tuple[str, str]:
+    """The templates of the level-crossing balance, for shares of this symbol; #1 is the first."""
+    return (
+        f"(#1·P(A ≥ n) + Σ[j = 1 … n − 1] {text}ⱼ·P(A > n − j)) / P(A = 0)",
+        rf"\frac{{#1\,\mathrm{{P}}(A \ge n) + \sum_{{j=1}}^{{n-1}} {latex}_j"
+        r"\,\mathrm{P}(A > n - j)}{\mathrm{P}(A = 0)}",
     )
 
 
@@ -92,23 +100,13 @@ def _pi(scenario: Scenario) -> Floats | None:
 
         def arrivals_in_a_service(service: Transforms, count: int = count) -> Floats:
             rate = scenario.arrival_rate
-            return np.append(service.laplace(rate), service.poisson_excess(rate, count))
+            return np.append(service.laplace(rate), service.poisson(rate, count).more_than)
 
         chances = converged(scenario.service, arrivals_in_a_service, reach=9, negligible=1e-15)
         if chances is None:
             break
-        pi = _cross_levels(scenario.slack, chances[0], chances[1:])
+        pi = scenario.slack * cross_levels(chances[0], chances[1:], count)
         left = 1 - np.cumsum(pi)
         if left[-1] <= NEGLIGIBLE:
             return pi[: np.argmax(left <= NEGLIGIBLE) + 1]
-    return pi
-
-
-def _cross_levels(empty: float, none_arrive: float, more_than: Floats) -> Floats:
-    """Departures step down from n as often as they step up past n − 1. Every term is positive."""
-    pi = np.empty(len(more_than))
-    pi[0] = empty
-    backwards = more_than[::-1].copy()
-    for n in range(1, len(pi)):
-        pi[n] = (empty * more_than[n - 1] + pi[1:n] @ backwards[-n:-1]) / none_arrive
     return pi

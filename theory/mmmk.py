@@ -53,7 +53,7 @@ def solve(scenario: Scenario) -> Solution | None:
             lambda n: state(Number(n)) if n <= room else Number(0),
             lambda n: Sum(n, top, state).valued(min(pi[n:].sum(), 1)) if n <= room else Number(0),
             **(
-                erlang_waits(pi, state(INDEX), sheet["p_loss"], given)
+                erlang_waits(pi, state(INDEX), sheet["p_loss"], given, given.top)
                 if service.is_exponential
                 else {}
             ),

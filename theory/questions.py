@@ -1,10 +1,13 @@
 """Theory's answer to a question about a distribution: P(N ≥ n), P(Wq > t), a percentile."""
 
-import math
 from collections.abc import Callable
+from functools import partial
 
+import numpy as np
+
+from ..core.model import Distribution
 from ..core.model.quantities import Quantity
-from ..core.model.roots import positive_root
+from .numerical import Declined
 from .solution import Solution, Value
 from .terms import Call, Named, Number, Term
 
@@ -16,7 +19,10 @@ def answer(solution: Solution, quantity: Quantity) -> Value | None:
     if quantity.kind == "load":
         given = solution.givens.rho if quantity.of == "rho" else solution.givens.a
         return Value.of(given, "exact", "definition")
-    term = _TERMS[quantity.kind](solution, quantity) if solution.stable else None
+    try:
+        term = _TERMS[quantity.kind](solution, quantity) if solution.stable else None
+    except Declined:
+        return None
     if term is None:
         return None
     step = Named(quantity.names, quantity.meaning, term, dimension=quantity.dimension)
@@ -41,15 +47,22 @@ def _at_least(solution: Solution, quantity: Quantity) -> Term | None:
     return (1 - share).valued(solution.pi[:n].sum()) if n <= len(solution.pi) else 1 - share
 
 
-def _tail(solution: Solution, of: str) -> Callable[[Term], Term] | None:
-    wait = solution.metrics.get("p_wait")
+def tail_of(solution: Solution, of: str) -> Callable[[Term], Term] | None:
+    scenario, wait = solution.scenario, solution.metrics.get("p_wait")
+    if of == "W" and solution.stable and not scenario.can_wait and scenario.service.independent:
+        return solution.distributions.stay_over or partial(_service_over, scenario.service)
     if of == "Wq" and wait and wait.step and isinstance(wait.step.definition, Number):
         return lambda t: Number(0)  # nobody waits
     return solution.distributions.wait_over if of == "Wq" else solution.distributions.stay_over
 
 
+def _service_over(service: Distribution, t: Term) -> Term:
+    share = service.share_over(np.array([t.value * (1 + 1e-14)]))[0]
+    return Call("P(S > #1)", r"\mathrm{P}(S > #1)", t).valued(share)
+
+
 def _over(solution: Solution, quantity: Quantity) -> Term | None:
-    tail = _tail(solution, quantity.of)
+    tail = tail_of(solution, quantity.of)
     if tail is None:
         return None
     share = tail(Named(("t", "t"), "the time asked about", Number(quantity.at), dimension="time"))
@@ -57,7 +70,7 @@ def _over(solution: Solution, quantity: Quantity) -> Term | None:
 
 
 def _percentile(solution: Solution, quantity: Quantity) -> Term | None:
-    tail, beyond = _tail(solution, quantity.of), 1 - quantity.at
+    tail, beyond = tail_of(solution, quantity.of), 1 - quantity.at
     if tail is None:
         return None
 
@@ -66,10 +79,15 @@ def _percentile(solution: Solution, quantity: Quantity) -> Term | None:
 
     if excess(0) <= 1e-15:
         return Number(0)
-    high = solution.metrics["W"].value
+    from scipy.optimize import brentq
+
+    high = solution.scenario.service.mean
     while excess(high) > 0:
         high *= 2
-    time = positive_root(excess, high * math.ulp(1) ** 2, high)
+    while excess(high / 2) <= 0:
+        if (high := high / 2) < 1e-280:
+            return Number(0)
+    time = float(np.asarray(brentq(excess, high / 2, high, xtol=1e-300, disp=False)))
     unknown = Named(("t", "t"), "", 0, general=True)
     parts = tail(unknown.valued(time)), Number(float(f"{beyond:.15g}"))
     return Call(

@@ -11,6 +11,7 @@ import numpy as np
 from ..core.model import METRICS, Floats, Scenario, metrics_of
 from ..core.model.formatting import number_text, report_text, scenario_text, table_text
 from .givens import Givens
+from .numerical import checked
 from .terms import Named, Number, Operand, Style, Term
 
 Kind = Literal["exact", "approximation", "bound"]
@@ -49,7 +50,7 @@ class Distributions:
     at_least: Callable[[int], Term | None] | None = None
     """P(N ≥ n), for n from 1."""
     wait_over: Callable[[Term], Term] | None = None
-    """P(Wq > t)."""
+    """P(Wq > t). Like the next, it raises Declined at a t where it cannot be sure."""
     stay_over: Callable[[Term], Term] | None = None
     """P(W > t)."""
 
@@ -64,6 +65,10 @@ class Solution:
     notes: tuple[str, ...]
     givens: Givens = field(repr=False)
     distributions: Distributions = field(repr=False)
+    explanation: tuple[str, ...] = field(default=(), repr=False)
+    """How the method works, where its steps do not say so."""
+    is_numerical: bool = field(default=False, repr=False)
+    """Whether its method has limits that a closed form has not."""
 
     @property
     def model(self) -> str:
@@ -81,7 +86,7 @@ class Solution:
     @cached_property
     def pi_arrival(self) -> Floats:
         """The share of arrivals who find n customers; by PASTA, `pi` for Poisson arrivals."""
-        poisson = self.scenario.arrival.is_exponential
+        poisson = self.scenario.has_poisson_arrivals
         return self.pi if poisson else _listed(self.distributions.pi_arrival)
 
     def without_pi(self) -> "Solution":
@@ -117,7 +122,7 @@ class Solution:
                 rows.append([metric.key, metric.name, text, value.kind, value.method])
         states = [["n", "π_n", "found by arrivals"]]
         first = max(min(int(np.argmax(self.pi)) - 5, len(self.pi) - 11), 0) if len(self.pi) else 0
-        differs = not self.scenario.arrival.is_exponential
+        differs = not self.scenario.has_poisson_arrivals
         for n in range(first, min(first + 11, len(self.pi))):
             found = self.pi_arrival[n] if n < len(self.pi_arrival) else 0
             states.append([str(n), number_text(self.pi[n], 6), number_text(found, 6) * differs])
@@ -137,9 +142,11 @@ class Sheet:
         self.rate: Term = self.given.lam
         """Of admitted customers."""
         self.notes: list[str] = []
+        self.explanation: list[str] = []
+        self._checked = False
         self.steps: dict[str, Named] = {}
         self._values: dict[str, Value] = {}
-        self._approximate: set[Named] = set()
+        self._kinds: dict[Named, Kind] = {}
 
     def __getitem__(self, key: str) -> Named:
         return self.steps[key]
@@ -151,22 +158,42 @@ class Sheet:
         method: str = "",
         note: str = "",
         *,
-        approximate: bool = False,
+        kind: Kind = "exact",
     ) -> Named:
-        """Whatever is built on an approximation is one too."""
+        """Whatever is built on an approximation or on an upper bound is one too."""
         metric = METRICS[key]
-        meaning = metric.name + ", the admitted rate" * (key == "throughput")
+        admitted = key == "throughput" and not self.scenario.can_abandon
+        meaning = metric.name + ", the admitted rate" * admitted
         step = Named(metric.names, meaning, term, dimension=metric.dimension, note=note or method)
-        if approximate or self._approximate.intersection(step.uses):
-            self._approximate.add(step)
-        kind = "approximation" if step in self._approximate else "exact"
+        kinds: list[Kind] = [kind, *(self._kinds.get(used, "exact") for used in step.uses)]
+        kind = self._kinds[step] = min(kinds, key=("approximation", "bound", "exact").index)
         self.steps[key], self._values[key] = step, Value.of(step, kind, method or self.method)
         return step
+
+    def verify(self, what: str, *sides: tuple[Any, Any]) -> None:
+        """A numerical method's check of itself. Raises Declined if it fails."""
+        residual = max(checked(*sides), 1e-16)
+        self.explanation.append(f"Check: {what}; the relative residual is {residual:.0e}.")
+        self._checked = True
+
+    def mark(self, step: Named, kind: Kind) -> None:
+        """Say that a step which is no metric is not exact."""
+        self._kinds[step] = kind
 
     def solution(self, distributions: Distributions | None = None) -> Solution:
         metrics = {key: self._values[key] for key in METRICS if key in self._values}
         known = distributions or Distributions()
-        return Solution(self.scenario, self.method, metrics, tuple(self.notes), self.given, known)
+        notes, explanation = tuple(self.notes), tuple(self.explanation)
+        return Solution(
+            self.scenario,
+            self.method,
+            metrics,
+            notes,
+            self.given,
+            known,
+            explanation,
+            self._checked,
+        )
 
 
 def formula_text(step: Named, style: Style) -> str:

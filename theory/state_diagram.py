@@ -22,10 +22,10 @@ class Transition:
 
 
 def transitions(scenario: Scenario) -> tuple[Transition, ...]:
-    """The first few, those around m, and the last; none unless both times are exponential."""
-    if not (scenario.arrival.is_exponential and scenario.service.is_exponential):
+    """The first few, those around m, and the last; none unless all times are exponential."""
+    if not scenario.is_markovian:
         return ()
-    servers, top = scenario.servers, scenario.capacity
+    servers, top = scenario.servers, scenario.most_present
     if top is not None and top <= 6:
         states = set(range(top))
     else:
@@ -40,8 +40,16 @@ def transitions(scenario: Scenario) -> tuple[Transition, ...]:
     result = []
     for state in sorted(states):
         busy = min(state + 1, servers or state + 1)
-        up = f"λ = {scenario.arrival_rate:.4g}"
-        down = f"{busy if busy > 1 else ''}μ = {busy * scenario.service_rate:.4g}"
+        idle = scenario.population - state if scenario.population else 1
+        up = f"{_times(idle, 'λ')} = {idle * scenario.arrival_rate:.4g}"
+        down, rate = _times(busy, "μ"), busy * scenario.service_rate
+        if scenario.patience and (waiting := state + 1 - busy):
+            down, rate = f"{down} + {_times(waiting, 'θ')}", rate + waiting / scenario.patience.mean
+        down += f" = {rate:.4g}"
         goes_on = state + 1 != top and state + 1 not in states
         result.append(Transition(state, up, down, goes_on))
     return tuple(result)
+
+
+def _times(count: int, symbol: str) -> str:
+    return f"{count}{symbol}" if count > 1 else symbol

@@ -6,25 +6,19 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any
 
-from ..core.model import Distribution, Scenario, metrics_of
+from ..core.model import metrics_of
 from ..core.model.errors import in_field
-from ..core.model.formatting import counted, moments_text, report_text, room_text
+from ..core.model.formatting import report_text
 from ..core.model.metrics import Symbols
 from ..core.model.quantities import Quantity, read_quantity
+from .assumptions import assumptions, sentence
+from .latex_text import escaped
 from .questions import answer
 from .solution import Solution
 from .state_diagram import Transition, transitions
 from .terms import Named, Number, Style, simple_fraction, write_decimal, write_fraction
 
-_LATEX_SPECIALS = {c: rf"\{c}" for c in "%&_#$"} | {"²": "$^2$", "≥": r"$\ge$", "∞": r"$\infty$"}
-_LATEX_SPECIALS |= {
-    "λ": r"$\lambda$",
-    "μ": r"$\mu$",
-    "µ": r"$\mu$",
-    "ρ": r"$\rho$",
-    "σ": r"$\sigma$",
-}
-_LATEX_SPECIALS |= {"á": r"\'a", "−": "$-$", "<": "$<$", ">": "$>$", "π": r"$\pi$", "≤": r"$\le$"}
+_KINDS = {"approximation": "an approximation", "bound": "an upper bound"}
 
 
 @dataclass(frozen=True)
@@ -60,40 +54,39 @@ class Working:
     """Those of the state diagram, if the model is a birth-death chain."""
     steps: tuple[Step, ...]
     notes: tuple[str, ...]
+    method: tuple[str, ...] = ()
+    """How a numerical method works, and how it checked itself."""
 
     def to_dict(self) -> dict[str, Any]:
-        return {"assumptions": list(self.assumptions), "steps": [s.to_dict() for s in self.steps]}
+        return {
+            "assumptions": list(self.assumptions),
+            "method": list(self.method),
+            "steps": [step.to_dict() for step in self.steps],
+        }
 
     def __str__(self) -> str:
-        assumed = "\n".join(
-            [
-                "Assumptions",
-                *(
-                    textwrap.fill(each, 96, initial_indent="  - ", subsequent_indent="    ")
-                    for each in self.assumptions
-                ),
-            ]
-        )
+        lists = [_listed("Assumptions", self.assumptions), _listed("Method", self.method)]
         diagram = "\n".join(["State diagram", *(f"  {each}" for each in self.transitions)])
         given = [f"  {' '.join(s.text):<28}  {s.meaning}" for s in self.steps if s.given]
         steps = ["\n".join(["Given", *given])] * bool(given)
         steps += [f"{step.meaning}\n  {_chain(step.text)}" for step in self.steps if not step.given]
         return report_text(
-            [self.heading, assumed, diagram * bool(self.transitions), *steps], self.notes
+            [self.heading, *lists, diagram * bool(self.transitions), *steps], self.notes
         )
 
     def to_latex(self) -> str:
         """A fragment for a document that uses amsmath."""
-        lines = [rf"\subsection*{{{_escaped(self.heading)}}}", r"\begin{itemize}"]
-        lines += [*(rf"  \item {_escaped(each)}" for each in self.assumptions), r"\end{itemize}"]
+        lines = [rf"\subsection*{{{escaped(self.heading)}}}", r"\begin{itemize}"]
+        lines += [*(rf"  \item {escaped(each)}" for each in self.assumptions), r"\end{itemize}"]
+        lines += [f"{escaped(each)}\n" for each in self.method]
         for step in self.steps:
             name, *links = step.latex
             joint = r" \\ &" if len("".join(links)) > 130 else " "
             lines += [
-                _escaped(step.meaning),
+                escaped(step.meaning),
                 rf"\begin{{align*}} {name} &{joint.join(links)} \end{{align*}}",
             ]
-        return "\n".join([*lines, *map(_escaped, self.notes)]) + "\n"
+        return "\n".join([*lines, *map(escaped, self.notes)]) + "\n"
 
 
 def working(
@@ -109,7 +102,7 @@ def working(
     goals = goals or [solution.givens.rho if scenario.servers else solution.givens.a]
     steps = list(dict.fromkeys(_in_order(goals, set())))
     steps.sort(key=lambda step: not _is_given(step))
-    approximate = {value.step for value in solution.metrics.values() if value.kind != "exact"}
+    inexact = {v.step: _KINDS[v.kind] for v in solution.metrics.values() if v.kind != "exact"}
     kinds = " and ".join(sorted({value.kind for value in values if value}, reverse=True))
     return Working(
         f"{solution.model}: {solution.method} ({kinds})"
@@ -117,40 +110,10 @@ def working(
         else solution.model,
         assumptions(scenario),
         transitions(scenario),
-        tuple(_step(step, scenario.time_unit, symbols, step in approximate) for step in steps),
+        tuple(_step(step, scenario.time_unit, symbols, inexact.get(step, "")) for step in steps),
         solution.notes,
+        solution.explanation,
     )
-
-
-def assumptions(scenario: Scenario) -> tuple[str, ...]:
-    def source(what: str, name: str) -> str:
-        distribution = getattr(scenario, name)
-        how = "independent and " * distribution.is_random + _name(distribution)
-        return f"{what} are {how} ({moments_text(distribution, scenario.time_unit)})"
-
-    poisson = ", so arrivals are a Poisson stream" * scenario.arrival.is_exponential
-    servers = counted(scenario.servers, "server") + "; " if scenario.servers else ""
-    why = (
-        "the room is limited"
-        if scenario.capacity
-        else "ρ < 1"
-        if scenario.slack
-        else "nothing is random"
-    )
-    steady = f"Values are those of the steady state, which exists because {why}."
-    return (
-        f"{source('Times between arrivals', 'arrival')}{poisson}.",
-        f"{source('Service times', 'service')}.",
-        f"First come, first served. {_sentence(servers + room_text(scenario))}"
-        + " Whoever finds it full is lost." * bool(scenario.capacity),
-        *([steady] if scenario.stable and scenario.servers else []),
-    )
-
-
-def _name(distribution: Distribution) -> str:
-    named = {"erlang", "weibull", "pareto"}
-    name = distribution.name.replace("trace", "replayed from a trace")
-    return name.capitalize() if name in named else name
 
 
 def _is_given(step: Named) -> bool:
@@ -165,12 +128,12 @@ def _in_order(goals: Iterable[Named], seen: set[Named]) -> Iterator[Named]:
             yield goal
 
 
-def _step(step: Named, time_unit: str | None, symbols: Symbols, approximate: bool) -> Step:
+def _step(step: Named, time_unit: str | None, symbols: Symbols, kind: str) -> Step:
     unit = {"time": "#", "rate": "/#", "time²": "#²", "time³": "#³"}.get(step.dimension, "")
     unit = unit.replace("#", time_unit) if time_unit else ""
     text, latex = (_links(step, Style(latex, False, symbols), unit) for latex in (False, True))
-    remarks = filter(None, [step.note, "an approximation" * approximate])
-    meaning = _sentence(step.meaning + "".join(f" ({remark})" for remark in remarks))[:-1]
+    remarks = filter(None, [step.note, kind])
+    meaning = sentence(step.meaning + "".join(f" ({remark})" for remark in remarks))[:-1]
     if step.general:
         return Step(meaning, text, latex, None, None, unit, False)
     return Step(
@@ -206,9 +169,6 @@ def _chain(links: tuple[str, ...]) -> str:
     return line if len(line) <= 94 else f"{links[0]} {indent.join(links[1:])}"
 
 
-def _sentence(text: str) -> str:
-    return f"{text[0].upper() if text[0].isascii() else text[0]}{text[1:]}."
-
-
-def _escaped(text: str) -> str:
-    return "".join(_LATEX_SPECIALS.get(letter, letter) for letter in text)
+def _listed(heading: str, items: tuple[str, ...]) -> str:
+    lines = (textwrap.fill(x, 96, initial_indent="  - ", subsequent_indent="    ") for x in items)
+    return "\n".join([heading, *lines]) if items else ""

@@ -203,12 +203,20 @@ def decay(exponent: Term) -> Term:
     return Call("exp(−#1)", "e^{-#1}", exponent, apply=lambda x: math.exp(-x), binding=PRODUCT)
 
 
+def phrase(text: str, latex: str, *parts: Operand) -> Term:
+    """A definition that is stated, and worked out by a numerical method."""
+    return Call(text, latex, *parts, binding=PRODUCT)
+
+
 class Sum(Term):
-    """Written out term by term when the numbers are put in, if the terms are few."""
+    """Written out term by term when the numbers are put in, if the terms are few.
+
+    An endless one must be `valued`.
+    """
 
     def __init__(self, first: Operand, last: Operand, body: Callable[[Term], Term]) -> None:
         self._ends, self._body = (term(first), term(last)), body
-        self._range = range(int(self._ends[0].value), int(self._ends[1].value) + 1)
+        self._range = range(int(self._ends[0].value), int(min(self._ends[1].value, 2**62)) + 1)
 
     @cached_property
     def _terms(self) -> list[Term]:

@@ -11,9 +11,26 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..core.model import Distribution, Floats
+from ..core.model.distributions.continuous import Gamma
+from ..core.model.distributions.phase_type import Erlang
+from .numerical import Declined, checkpoint
 
 _STEPS = [2.0**-level for level in range(3, 12)]
 _AGREEMENT = 1e-9
+
+
+@dataclass(frozen=True)
+class Counts:
+    """A count A: P(A = k) and P(A > k) for the first k, and the mean excess of A over them."""
+
+    exactly: Floats
+    more_than: Floats
+    surplus: float
+
+    @property
+    def excess(self) -> Floats:
+        """E[max(A − k, 0)], for one k more than the others."""
+        return np.cumsum(np.append(self.more_than, self.surplus)[::-1])[::-1]
 
 
 @dataclass(frozen=True)
@@ -30,16 +47,18 @@ class Phases:
         remaining = np.linalg.solve(-self.generator, np.ones(len(self.start)))
         return float(s * self.start @ np.linalg.solve(self._shifted(s), remaining))
 
-    def poisson_excess(self, rate: float, count: int) -> Floats:
-        """P(more than k Poisson events during X) for k below `count`."""
-        step = rate * np.linalg.inv(self._shifted(rate))
-        excess, reached = np.zeros(count), self.start
+    def poisson(self, rate: float, count: int) -> Counts:
+        """Of the events of a Poisson stream during X."""
+        spent = np.linalg.inv(self._shifted(rate))
+        step, ends = rate * spent, spent @ -self.generator.sum(axis=1)
+        exactly, more, reached = np.zeros(count), np.zeros(count), self.start
         for k in range(count):
-            reached = reached @ step
-            excess[k] = reached.sum()
-            if excess[k] < 1e-30:
+            exactly[k], reached = reached @ ends, reached @ step
+            more[k] = reached.sum()
+            if more[k] < 1e-300:
                 break
-        return excess
+        remaining = np.linalg.solve(-self.generator, np.ones(len(self.start)))
+        return Counts(exactly, more, rate * float(reached @ remaining))
 
     def _shifted(self, s: float) -> Floats:
         return s * np.eye(len(self.start)) - self.generator
@@ -64,7 +83,7 @@ class Points:
         terms = np.where(y < 1e-3, series, y + np.expm1(-y))
         return float(np.sum(self.weights * terms)) / s + self.far_mean
 
-    def poisson_excess(self, rate: float, count: int) -> Floats:
+    def poisson(self, rate: float, count: int) -> Counts:
         from scipy.special import gammaln, pdtrc
 
         means = np.maximum(rate * self.values, 1e-300)
@@ -73,11 +92,15 @@ class Points:
             k = np.arange(first, min(first + 32, count))[:, None]
             reach = 9 * math.sqrt(first + 32) + 40  # a mean further off adds under 1e-17
             low, high = np.searchsorted(means, [first - reach, first + 32 + reach])
+            if (low := max(low - 1, 0)) == len(means) - 1 and first > 2 * means[-1] + 800:
+                break
             near = means[low:high]
             chances = np.exp(k * np.log(near) - near - gammaln(k + 1))
             exactly[first : first + 32] = (chances * self.weights[low:high]).sum(axis=1)
-        beyond = np.sum(self.weights * pdtrc(count - 1, means))
-        return np.cumsum(np.append(exactly[1:], beyond)[::-1])[::-1]
+        reached, passed = pdtrc(count - 1, means), pdtrc(count, means)
+        more = np.cumsum(np.append(exactly[1:], np.sum(self.weights * reached))[::-1])[::-1]
+        surplus = np.sum(self.weights * np.maximum(means * reached - count * passed, 0))
+        return Counts(exactly, more, float(surplus) + rate * self.far_mean)
 
 
 Transforms = Phases | Points
@@ -100,11 +123,32 @@ def converged(
         return compute(Points(*atoms))
     previous = None
     for step in _STEPS:
+        checkpoint()
         result = compute(_points(distribution, step, reach))
         if previous is not None and np.allclose(result, previous, _AGREEMENT, negligible):
             return result
         previous = result
     return None
+
+
+def phases_of(distribution: Distribution) -> Phases | None:
+    """Also of one that is phase-type in disguise, as a gamma of whole shape is."""
+    if distribution.is_exponential:
+        return Phases(np.ones(1), np.array([[-1 / distribution.mean]]))
+    if isinstance(distribution, Gamma) and math.isclose(
+        k := round(1 / distribution.scv), 1 / distribution.scv, rel_tol=1e-14
+    ):
+        distribution = Erlang(distribution.scale, k)
+    phases = distribution.phases()
+    return Phases(*phases) if phases else None
+
+
+def settled(distribution: Distribution, compute: Callable[[Transforms], Floats]) -> Floats:
+    """The same, with the digits of even tiny values, for a method that needs a result."""
+    result = converged(distribution, compute, reach=37, negligible=1e-200)
+    if result is None:
+        raise Declined(f"its integrals over this {distribution.name} distribution do not settle")
+    return result
 
 
 def _points(distribution: Distribution, step: float, reach: float) -> Points:

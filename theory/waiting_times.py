@@ -1,4 +1,4 @@
-"""Tails of the waiting and sojourn time, where service is exponential."""
+"""Tails of the waiting and sojourn time, where service is exponential or phase-type."""
 
 import math
 from collections.abc import Callable
@@ -7,7 +7,9 @@ import numpy as np
 
 from ..core.model import Floats
 from .givens import Givens
-from .terms import Call, Term, decay
+from .numerical import Declined, checkpoint
+from .terms import Call, Named, Term, decay, phrase
+from .transforms import Phases
 
 Tails = dict[str, Callable[[Term], Term]]
 
@@ -30,8 +32,11 @@ def exponential_wait(waits: Term, rate: Term, given: Givens) -> Tails:
     return {"wait_over": lambda t: waits * decay(rate * t), "stay_over": stay_over}
 
 
-def erlang_waits(pi: Floats, state: Term, lost: Term, given: Givens) -> Tails:
-    """In M/M/m/K, one who finds n ≥ m waits for n − m + 1 departures at the rate mμ."""
+def erlang_waits(pi: Floats, state: Term, lost: Term, given: Givens, top: Term) -> Tails:
+    """One who finds n ≥ m waits for n − m + 1 departures at the rate mμ.
+
+    `pi` is what arrivals find; at its last state, `top`, nobody is admitted.
+    """
     m = int(given.m.value)
 
     def tail(t: Term, *, with_service: bool) -> Term:
@@ -51,12 +56,49 @@ def erlang_waits(pi: Floats, state: Term, lost: Term, given: Givens) -> Tails:
             + phases_are.replace("−", "-").replace("max", r"\max")
             + rf",\ #2){plus} > #3)"
         )
-        parts = state, given.m * given.mu, t, lost, given.m, given.top
+        parts = state, given.m * given.mu, t, lost, given.m, top
         return Call(text, latex, *parts).valued(min(value, 1))
 
     return {
         "wait_over": lambda t: tail(t, with_service=False),
         "stay_over": lambda t: tail(t, with_service=True),
+    }
+
+
+def matrix_waits(start: Floats, generator: Floats, service: Phases, how: str) -> Tails:
+    """P(Wq > t) is start·exp(generator·t)·1, and an independent phase-type service follows."""
+    size, waits = len(start), min(float(start.sum()), 1)
+    both = np.zeros((size + len(service.start),) * 2)
+    both[:size, :size], both[size:, size:] = generator, service.generator
+    both[:size, size:] = np.outer(-generator.sum(axis=1), service.start)
+    staying = np.append(start, (1 - waits) * service.start)
+    matrix = Named(
+        ("T", "T"),
+        f"rates between the phases of a wait: {how}",
+        phrase("a matrix", r"\text{a matrix}"),
+        general=True,
+    )
+
+    def tail(t: Term, row: Floats, rates: Floats, text: str, latex: str) -> Term:
+        from scipy.linalg import expm
+
+        checkpoint()
+        if np.abs(rates).max() * t.value > 1e9:
+            raise Declined("it lies too far in the tail")
+        share = float(np.sum(row @ expm(rates * t.value)))
+        return phrase(text, latex, matrix, t).valued(min(max(share, 0), 1))
+
+    return {
+        "wait_over": lambda t: tail(
+            t, start, generator, "w·exp(#1·#2)·1", r"\mathbf{w}\,e^{#1\,#2}\,\mathbf{1}"
+        ),
+        "stay_over": lambda t: tail(
+            t,
+            staying,
+            both,
+            "P(PH(w, #1) + S > #2)",
+            r"\mathrm{P}(\mathrm{PH}(\mathbf{w}, #1) + S > #2)",
+        ),
     }
 
 

@@ -144,11 +144,11 @@ def test_other_models_get_a_labelled_approximation():
 
 def test_a_trace_is_never_taken_for_independent_draws():
     assert solve(queue(0.5, SHAPES["trace"])).metrics["Wq"].kind == "approximation"
-    assert "p_loss" not in solve(queue(0.5, SHAPES["trace"], capacity=1)).metrics
+    assert solve(queue(0.5, SHAPES["trace"], capacity=1)).metrics["p_loss"].kind == "approximation"
 
 
 def test_without_a_formula_a_metric_is_absent():
-    solution = solve(queue(1, fixed(1), servers=2, capacity=4))
+    solution = solve(queue(fixed(1), fixed(3), servers=2, capacity=4))
     assert solution.stable
     assert solution.metrics == {}
     assert "no formula" in solution.notes[0]

@@ -12,7 +12,7 @@ from scipy import integrate, stats
 
 from queuescope.core import Scenario
 from queuescope.study import ask
-from queuescope.theory import solve, working
+from queuescope.theory import approximations, solve, working
 from queuescope.theory.terms import Number, Style
 
 QUESTIONS = [
@@ -47,7 +47,7 @@ def by_hand(text):
         .replace("⌉", ")")
     )
     python = re.sub(r"(\d+)!", r"factorial(\1)", python)
-    if not re.fullmatch(r"([-+*/(). 0-9e]|exp|factorial|ceil)+", python):
+    if not re.fullmatch(r"([-+*/(). 0-9e]|exp|sqrt|factorial|ceil)+", python):
         return None
     return eval(python, vars(math).copy())
 
@@ -71,13 +71,25 @@ SMALL = st.fractions(Fraction(1, 4), 3, max_denominator=4)
     st.sampled_from(["exponential", "exponential", "erlang", "deterministic", "balanced"]),
     st.sampled_from([1, 1, 2, 4, "inf"]),
     st.sampled_from([0, 1, 3, "inf", "inf", "inf"]),
+    st.sampled_from(
+        [{}, {}, {"population": 5}, {"patience": SHAPES["exponential"]}, {"patience": fixed(1)}]
+    ),
 )
-def test_the_numbers_shown_give_the_value_shown(speed, arrival, service, servers, room):
+def test_the_numbers_shown_give_the_value_shown(speed, arrival, service, servers, room, more):
     scenario = queue(
-        SHAPES[arrival], SHAPES[service] | {"mean": speed}, servers=servers, waiting_room=room
+        SHAPES[arrival],
+        SHAPES[service] | {"mean": speed},
+        servers=servers,
+        waiting_room=room,
+        **more,
     )
     solution = solve(scenario)
-    for step in working(solution, [*solution.metrics, *QUESTIONS]).steps:
+    shown = [
+        working(solution, [*solution.metrics, *QUESTIONS]),
+        *map(working, approximations(scenario)),
+    ]
+    assert all(each.to_latex().isascii() for each in shown)
+    for step in (step for each in shown for step in each.steps):
         if step.fraction:
             assert float(step.fraction) == pytest.approx(step.value, rel=1e-11), step.text
         for link in step.text[2:]:
@@ -104,7 +116,7 @@ def test_the_usual_intermediate_values_are_steps():
 
 
 def test_an_approximation_says_so_in_every_step_built_on_it():
-    steps = by_symbol(working(solve(queue(1.5, fixed(1), servers=2))))
+    steps = by_symbol(working(solve(queue(1.5, SHAPES["uniform"], servers=2))))
     assert {name for name, step in steps.items() if "approximation" in step.meaning} == {
         "Wq",
         "Lq",

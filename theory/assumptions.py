@@ -1,0 +1,46 @@
+"""A scenario in words, as the assumptions of its working."""
+
+from ..core.model import Distribution, Scenario
+from ..core.model.formatting import counted, moments_text, room_text
+
+
+def assumptions(scenario: Scenario) -> tuple[str, ...]:
+    def times(what: str, distribution: Distribution) -> str:
+        how = "independent and " * distribution.is_random + _name(distribution)
+        return f"{what} are {how} ({moments_text(distribution, scenario.time_unit)})"
+
+    if scenario.population:
+        arrivals = f"There are {counted(scenario.population, 'source')}, each idle or here. "
+        arrivals += times("Idle times", scenario.arrival)
+    else:
+        arrivals = times("Times between arrivals", scenario.arrival)
+        arrivals += ", so arrivals are a Poisson stream" * scenario.has_poisson_arrivals
+    servers = counted(scenario.servers, "server") + "; " if scenario.servers else ""
+    said = [
+        f"{arrivals}.",
+        f"{times('Service times', scenario.service)}.",
+        f"First come, first served. {sentence(servers + room_text(scenario))}"
+        + " Whoever finds it full is lost." * scenario.can_lose,
+    ]
+    if patience := scenario.times.get("patience"):
+        said.append(f"Whoever waits too long gives up. {times('The times they allow', patience)}.")
+    if scenario.stable and scenario.servers:
+        said.append(f"Values are those of the steady state, which exists because {_why(scenario)}.")
+    return tuple(said)
+
+
+def sentence(text: str) -> str:
+    return f"{text[0].upper() if text[0].isascii() else text[0]}{text[1:]}."
+
+
+def _why(scenario: Scenario) -> str:
+    if scenario.most_present:
+        return "the room is limited" if scenario.can_lose else "the sources are finite"
+    if scenario.can_abandon:
+        return "a long queue sheds customers"
+    return "ρ < 1" if scenario.slack else "nothing is random"
+
+
+def _name(distribution: Distribution) -> str:
+    name = distribution.name.replace("trace", "replayed from a trace")
+    return name.capitalize() if name in ("erlang", "weibull", "pareto") else name

@@ -1,0 +1,25 @@
+"""Prose as LaTeX, in ASCII alone."""
+
+import re
+
+_GREEK = {"λ": "lambda", "μ": "mu", "µ": "mu", "ρ": "rho", "σ": "sigma", "π": "pi", "θ": "theta"}
+_SIGNS = {"≥": "ge", "≤": "le", "∞": "infty", "Σ": "Sigma", "·": "cdot", "…": "dots", "×": "times"}
+_ACCENTS = {"á": r"\'a", "é": r"\'e", "ä": r"\"a"}
+_REPLACED = {letter: rf"$\{name}$" for letter, name in (_GREEK | _SIGNS).items()} | _ACCENTS
+_REPLACED |= {letter: rf"\{letter}" for letter in "%&_#${}"}
+_REPLACED |= {"−": "$-$", "<": "$<$", ">": "$>$", "\\": r"\textbackslash{}"}
+_REPLACED |= {"^": r"\textasciicircum{}", "~": r"\textasciitilde{}"}
+_SCRIPTS = {
+    "_": ("₀₁₂₃₄₅₆₇₈₉ₐₖₘₙₛⱼᵢ₊₋", "0123456789akmnsji+-"),
+    "^": ("⁰¹²³⁴⁵⁶⁷⁸⁹⁻", "0123456789-"),
+}
+
+
+def escaped(text: str) -> str:
+    text = "".join(_REPLACED.get(letter, letter) for letter in text)
+    for mark, (small, plain) in _SCRIPTS.items():
+        table = str.maketrans(small, plain)
+        text = re.sub(
+            f"[{small}]+", lambda run, m=mark, t=table: f"${m}{{{run[0].translate(t)}}}$", text
+        )
+    return re.sub(r"(?<!\\)\$\$", " ", text)
