@@ -13,7 +13,11 @@ from .output import json_option, print_result
 from .plotting import csv_option, plot_option
 from .simulate import run_simulation
 from .sweep import run_sweep
+from .transient import run_transient
 from .window import open_window
+
+_WITH_CSV = ("sweep", "transient")
+_WITH_PLOT = (*_WITH_CSV, "confidence")
 
 
 @click.command("examples")
@@ -39,10 +43,8 @@ def command(
     if window:
         open_window([], [chosen])
         return
-    if (csv and chosen.view != "sweep") or (plot and chosen.view not in ("sweep", "confidence")):
-        reason = (
-            f"{chosen.name} is no sweep; open it with --window to save its plots and their data"
-        )
+    if (csv and chosen.view not in _WITH_CSV) or (plot and chosen.view not in _WITH_PLOT):
+        reason = f"{chosen.name} has none; open it with --window to save its plots and their data"
         raise InputError(reason, "--csv" if csv else "--plot")
     if not as_json:
         click.echo(report_text([], [chosen.description]) + "\n")
@@ -50,6 +52,8 @@ def command(
     if chosen.view == "sweep":
         keys = [chosen.settings[key] for key in ("metric", "second") if key in chosen.settings]
         run_sweep(chosen.scenario, keys, chosen.settings, csv=csv, plot=plot, **options)
+    elif chosen.view == "transient":
+        run_transient(chosen.scenario, csv=csv, plot=plot, **options)
     elif chosen.view == "confidence":
         run_confidence(chosen.scenario, plot=plot, **options)
     elif chosen.view == "working":

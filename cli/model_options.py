@@ -15,7 +15,7 @@ from ..core.model.editing import scale_key, with_units_written_out, with_value
 from ..core.model.errors import in_field, quoted
 from ..core.model.kendall import GENERAL, read_kendall
 from ..core.model.numbers import is_unlimited, read_number
-from ..core.model.scenario import SOURCES
+from ..core.model.scenario import SOURCES, TIMES
 from ..core.model.units import Clock
 from ..study.sweeps.parameters import plain_name
 
@@ -32,6 +32,9 @@ _FLAGS = {
     "--servers": ("servers", "M", "Number of servers, or inf."),
     "--capacity": ("capacity", "K", "Room in all: in service plus waiting."),
     "--waiting-room": ("waiting_room", "N", "Waiting places, in place of --capacity."),
+    "--population": ("population", "M", "Number of sources; the arrival flags are then of one."),
+    "--patience-time": ("patience.mean", "TIME", "Mean time after which one who waits gives up."),
+    "--patience-rate": ("patience.rate", "RATE", "Or its inverse, θ."),
     "--time-unit": ("time_unit", "UNIT", "Unit of bare numbers and of results: s, min, h …"),
 }
 _FLAG_FOR = {field: flag for flag, (field, _, _) in _FLAGS.items()}
@@ -43,13 +46,13 @@ def takes_model(command: Callable[..., Any]) -> Callable[..., Any]:
     @functools.wraps(command)
     def with_scenario(model: str, **options: Any) -> Any:
         changes = [(_FLAGS[flag][0], options.pop(_name(flag))) for flag in _FLAGS]
-        changes += [_pair(source, text) for source in SOURCES for text in options.pop(source)]
+        changes += [_pair(source, text) for source in TIMES for text in options.pop(source)]
         given = [(field, value) for field, value in changes if value is not None]
         swept = [options[key] for key in ("vary", "family") if options.get(key)]
         return command(scenario=read_model(model, given, swept), **options)
 
     decorated = with_scenario
-    for source in reversed(SOURCES):
+    for source in reversed(TIMES):
         text = f"Any other key of the {source} distribution: shape=2.5, low=1. Repeatable."
         decorated = click.option(f"--{source}", multiple=True, metavar="KEY=VALUE", help=text)(
             decorated
@@ -74,11 +77,13 @@ def read_model(model: str, changes: list[tuple[str, str]], swept: list[str]) -> 
     # The load goes last: its stand-in takes the unit of the others.
     for axis in sorted(swept, key=lambda axis: "load" in axis) if is_notation else ():
         table = _with_stand_in(table, axis)
-    for key in ("servers", "capacity"):
+    for key in ("servers", "capacity", "population"):
         if key in table and table[key] is None:
             raise InputError(f"{quoted(model)} has a letter for this number; give it", f"--{key}")
+    if "patience" in table:
+        table["patience"] = {"distribution": "exponential"} | table["patience"]
     try:
-        for source in SOURCES:
+        for source in filter(table.__contains__, TIMES):
             if table[source]["distribution"] == GENERAL:
                 table[source] = _general(table, source)
         return Scenario.from_dict(table)
@@ -92,17 +97,19 @@ def _with_stand_in(table: Table, axis: str) -> Table:
     name = plain_name(typed)
     first = re.split(r"[:;]" if re.search("[:;]", values) else ",", values)[0]
     source, _, key = name.partition("-")
-    if name in SOURCES and table[name]["distribution"] == GENERAL:
+    if name in TIMES and table.get(name, {}).get("distribution") == GENERAL:
         return with_value(table, f"{name}.distribution", "exponential")
-    if source in SOURCES and key:
-        key = key.replace("time", "mean")
-        given = scale_key(table[source]) if key in ("rate", "mean") else key in table[source]
+    if source in TIMES and key:
+        key, typed_so_far = key.replace("time", "mean"), table.get(source, {})
+        given = scale_key(typed_so_far) if key in ("rate", "mean") else key in typed_so_far
         return table if given else with_value(table, f"{source}.{key}", first or _one(table, key))
     if "load" in name and not scale_key(table["arrival"]):
         scaled = not {"low", "rates", "values"} & table["arrival"].keys()
         return with_value(table, "arrival.mean", _one(table, "mean") if scaled else None)
     if name in ("servers", "capacity") and table.get(name, 0) is None:
         return table | {name: "1" if name == "servers" else "inf"}
+    if name == "population" and table.get(name) is None:
+        return table | {name: first}
     if name == "waiting-room" and table.get("capacity", 0) is None:
         return with_value(table, "waiting_room", 0)
     return table
@@ -124,7 +131,7 @@ def _from_file(path: str, unit_changes: bool) -> Table:
     scenario = Scenario.load(path)
     table = scenario.to_dict()
     if scenario.time_unit and unit_changes:
-        for source in SOURCES:
+        for source in filter(table.__contains__, TIMES):
             table[source] = with_units_written_out(table[source], scenario.time_unit)
     return table
 
@@ -166,8 +173,8 @@ def _pair(source: str, text: str) -> tuple[str, str]:
 
 
 def _fields(table: Table) -> set[str]:
-    nested = {f"{source}.{key}" for source in SOURCES for key in table.get(source, ())}
-    return nested | (table.keys() - set(SOURCES))
+    nested = {f"{source}.{key}" for source in TIMES for key in table.get(source, ())}
+    return nested | (table.keys() - set(TIMES))
 
 
 def _flag(field: str) -> str:

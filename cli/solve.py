@@ -4,17 +4,26 @@ import click
 
 from ..core import Scenario
 from ..core.model.formatting import report_text
-from ..theory import solve, working
+from ..study.approximating import Approximations
+from ..theory import approximations, solve, working
 from .model_options import takes_model
 from .output import json_option, print_result
+
+_MAIN = ("L", "W")
 
 
 @click.command("solve")
 @takes_model
 @click.option("--steps", is_flag=True, help="Show the working.")
 @click.option("--latex", is_flag=True, help="Print the working alone, as LaTeX.")
+@click.option(
+    "--approximations",
+    "textbook",
+    is_flag=True,
+    help="Add the textbook approximations, with their errors.",
+)
 @json_option
-def command(scenario: Scenario, steps: bool, latex: bool, as_json: bool) -> None:
+def command(scenario: Scenario, steps: bool, latex: bool, textbook: bool, as_json: bool) -> None:
     """Print what theory says about a queue.
 
     MODEL is a scenario file, or Kendall notation such as M/M/2/5, whose fourth place is the
@@ -22,5 +31,11 @@ def command(scenario: Scenario, steps: bool, latex: bool, as_json: bool) -> None
     """
     solution = solve(scenario)
     shown = working(solution) if steps or latex else None
-    text = shown.to_latex() if shown and latex else report_text([str(solution), str(shown or "")])
-    print_result(solution, as_json, text, working=shown)
+    others = approximations(scenario) if textbook else ()
+    table = Approximations(solution, others) if textbook else None
+    workings = [shown, *(working(other, _MAIN) for other in others)] if shown else []
+    if latex:
+        text = "\n".join(each.to_latex() for each in workings)
+    else:
+        text = report_text([str(part) for part in (solution, table, *workings) if part])
+    print_result(solution, as_json, text, working=shown, approximations=table)

@@ -25,7 +25,8 @@ its formula and its running mean.
 ### Go further
 **Distributions** shows what arrivals see, and percentiles of waiting. **Confidence** shows how far
 an interval can be trusted. **Sweep** draws a metric against a parameter, whose values are typed as
-`0.1:0.9:0.1`, `0.1:10:log` or `10, 25, 50`. The **Examples** menu has a start for each.
+`0.1:0.9:0.1`, `0.1:10:log` or `10, 25, 50`. **Transient** follows the queue from a
+chosen start. The **Examples** menu has a start for each.
 
 ### Homework
 **Working** shows every formula with your numbers put in. **Check** marks your own answers and names

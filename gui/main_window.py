@@ -20,7 +20,7 @@ from .model_tab import ModelTab
 from .session import Setup, TabState, load_session, store_session
 from .tab_strip import TabStrip
 from .theme import Scheme, apply_scheme
-from .worker import Worker
+from .worker import Threads, Worker
 
 _FILTER = "Scenarios (*.toml);;All files (*)"
 _CLOSED_TABS_KEPT = 10
@@ -35,7 +35,7 @@ class MainWindow(QMainWindow):
         self.session = load_session(settings)
         self._follow_scheme()
         QGuiApplication.styleHints().colorSchemeChanged.connect(self._follow_scheme)
-        self._engine = Worker("engine", self)
+        self._threads = Threads(Worker("engine", self), Worker("theory", self))
         self.undo_group = QUndoGroup(self)
         self._autosave = QTimer(self, singleShot=True, interval=2000)
         self._autosave.timeout.connect(self._store_session)
@@ -147,7 +147,8 @@ class MainWindow(QMainWindow):
         self.hide()  # a kernel that is compiling cannot be interrupted
         for tab in self.strip.tabs:
             tab.stop()
-        self._engine.stop()
+        for worker in self._threads:
+            worker.stop()
         super().closeEvent(event)
         self.closed.emit()
 
@@ -155,7 +156,7 @@ class MainWindow(QMainWindow):
         self._add(Document(state.table, state.name, state.path), state.setup)
 
     def _add(self, document: Document, setup: Setup | None = None) -> None:
-        tab = ModelTab(document, self._engine, setup or Setup(), self.session.symbols)
+        tab = ModelTab(document, self._threads, setup or Setup(), self.session.symbols)
         self.undo_group.addStack(document.undo_stack)
         self.strip.add(tab)
         self.strip.select(tab)

@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QFrame, QHBoxLayout, QTabBar, QVBoxLayout, QWidget
 
 from ..core.model.metrics import Symbols
 from ..study.example_library import View
-from ..theory import Solution, solve
+from ..theory import Solution
 from .document import Document
 from .homework.answers_view import AnswersView
 from .homework.tool_views import FindView, LinkView, LittleView, QuestionsView
@@ -21,12 +21,22 @@ from .live.view import LiveView
 from .panel.parameters import ParameterPanel
 from .results import Results
 from .session import Setup
+from .solving import Solver
 from .studies.confidence_view import ConfidenceView
 from .studies.study_view import StudyView
 from .studies.sweep_view import SweepView
-from .worker import Worker
+from .studies.transient_view import TransientView
+from .worker import Threads
 
-VIEWS: tuple[View, ...] = ("live", "distributions", "confidence", "sweep", "working", "check")
+VIEWS: tuple[View, ...] = (
+    "live",
+    "distributions",
+    "confidence",
+    "sweep",
+    "working",
+    "check",
+    "transient",
+)
 _CHECK_PAGES: dict[View, str] = {
     "check": "Answers",
     "ask": "Questions",
@@ -37,6 +47,7 @@ _CHECK_PAGES: dict[View, str] = {
 _STUDIES: dict[View, type[StudyView]] = {
     "confidence": ConfidenceView,
     "sweep": SweepView,
+    "transient": TransientView,
     "working": WorkingView,
     "check": AnswersView,
     "ask": QuestionsView,
@@ -49,20 +60,22 @@ _STUDIES: dict[View, type[StudyView]] = {
 class ModelPage(QWidget):
     """Keeps `setup` up to date. Views other than Live are built when first shown."""
 
-    def __init__(self, document: Document, engine: Worker, setup: Setup, symbols: Symbols) -> None:
+    def __init__(
+        self, document: Document, threads: Threads, setup: Setup, symbols: Symbols
+    ) -> None:
         super().__init__()
         self._document, self._setup = document, setup
         self._symbols: Symbols = symbols
         self._shown: object = None
-        self.solution: Solution | None = None
-        self.playback = Playback(engine, setup.seed, self)
+        self.solver = Solver(threads.theory, self)
+        self.playback = Playback(threads.engine, setup.seed, self)
         self.panel = ParameterPanel(document)
         self.banner = Banner(setup.note)
         self.view_bar = _bar("Views", [view.capitalize() for view in VIEWS])
         self.page_bar = _bar("Pages of the Check view", list(_CHECK_PAGES.values()))
         self.live = LiveView()
         self.views: dict[View, QWidget] = {"live": self.live}
-        self.results = Results()
+        self.results = Results(setup)
         self.transport = Transport(self.playback)
         self._centre = QVBoxLayout()
         self._lay_out()
@@ -73,12 +86,17 @@ class ModelPage(QWidget):
         document.changed.connect(self._follow_document)
         self.banner.dismissed.connect(self._forget_note)
         self.playback.advanced.connect(self._follow_run)
+        self.solver.solved.connect(self._follow_theory)
         self.results.metric_selected.connect(self.playback.follow_metric)
         self._follow_document()
         self.show_view(setup.view)
         self.view_bar.currentChanged.connect(self._choose_view)
         self.page_bar.currentChanged.connect(self._choose_view)
         self.set_symbols(symbols)
+
+    @property
+    def solution(self) -> Solution | None:
+        return self.solver.theory and self.solver.theory.solution
 
     @property
     def study(self) -> StudyView | None:
@@ -105,6 +123,7 @@ class ModelPage(QWidget):
         if isinstance(self.study, WorkingView):
             self.study.seed = self._setup.seed
         self.playback.distributions = name == "distributions"
+        self.solver.want_times(name == "distributions")
         self.playback.set_watched(self.isVisible() and not self.study)
         self._show_figures()
 
@@ -120,10 +139,10 @@ class ModelPage(QWidget):
         self._symbols = self.live.symbols = self.results.symbols = symbols
         for study in self._studies():
             study.set_symbols(symbols)
-        self._follow_run()
-        self._show_figures()
+        self._follow_theory()
 
     def stop(self) -> None:
+        self.solver.load(None)
         self.playback.load(None)
         for study in self._studies():
             study.stop()
@@ -190,10 +209,14 @@ class ModelPage(QWidget):
         shown = self.solution and self.solution.scenario
         if scenario and shown and replace(scenario, title=shown.title) == shown:
             return
-        self.solution = solve(scenario) if scenario else None
+        self.solver.load(scenario)
         self.playback.load(scenario)
         for study in self._studies():
             study.set_scenario(scenario)
+
+    def _follow_theory(self) -> None:
+        self._follow_run()
+        self._show_figures()
 
     def _follow_run(self) -> None:
         playback, snapshot = self.playback, self.playback.snapshot
@@ -209,11 +232,11 @@ class ModelPage(QWidget):
         snapshot, view = self.playback.snapshot, self.views.get(self._setup.view)
         self._shown = snapshot and snapshot.metrics  # the same object until the next event
         if not self.study:
-            self.results.show_run(self.solution, snapshot)
+            self.results.show_run(self.solver.theory, snapshot)
         if isinstance(view, LiveView):
             view.show_estimates(self.solution, snapshot, self.playback.metric)
         elif isinstance(view, DistributionsView):
-            view.show_estimates(self.solution, snapshot)
+            view.show_estimates(self.solver.theory, snapshot)
 
 
 def _bar(name: str, titles: list[str]) -> QTabBar:

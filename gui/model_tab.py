@@ -9,15 +9,17 @@ from ..core.model.metrics import Symbols
 from .document import Document
 from .model_page import ModelPage
 from .session import Setup, TabState
-from .worker import Worker
+from .worker import Threads
 
 
 class ModelTab(QWidget):
-    def __init__(self, document: Document, engine: Worker, setup: Setup, symbols: Symbols) -> None:
+    def __init__(
+        self, document: Document, threads: Threads, setup: Setup, symbols: Symbols
+    ) -> None:
         super().__init__()
         self.document = document
         document.setParent(self)
-        self._engine, self.setup = engine, setup
+        self._threads, self.setup = threads, setup
         self._symbols: Symbols = symbols
         self._page: ModelPage | None = None
         self._layout = QVBoxLayout(self)
@@ -26,7 +28,7 @@ class ModelTab(QWidget):
     @property
     def page(self) -> ModelPage:
         if self._page is None:
-            self._page = ModelPage(self.document, self._engine, self.setup, self._symbols)
+            self._page = ModelPage(self.document, self._threads, self.setup, self._symbols)
             self._layout.addWidget(self._page)
         return self._page
 

@@ -7,6 +7,7 @@ from PySide6.QtCore import QEvent, Qt, Signal
 from PySide6.QtGui import QColor, QGuiApplication
 from PySide6.QtWidgets import (
     QAbstractItemView,
+    QCheckBox,
     QFrame,
     QHeaderView,
     QTableWidget,
@@ -19,12 +20,16 @@ from PySide6.QtWidgets import (
 from ..core.model.formatting import number_text
 from ..core.model.metrics import Symbols
 from ..core.runs.live import Snapshot
+from ..study.approximating import approximated, exact_value
 from ..study.comparison import Row, littles_law, rows_of
 from ..theory import Solution
 from ..theory.solution import formula_text
 from ..theory.terms import Style
 from .labels import label, tooltip
 from .plots.figure import with_unit
+from .session import Setup
+from .solving import Theory
+from .text_grid import TextGrid
 from .theme import colors_of, is_theme_change
 
 SYMBOL, NAME, THEORY, SIMULATION, MARK = range(5)
@@ -37,8 +42,10 @@ _BY_CHANCE = "One interval in twenty is expected to miss by chance, and related 
 class Results(QWidget):
     metric_selected = Signal(str)
 
-    def __init__(self) -> None:
+    def __init__(self, setup: Setup) -> None:
         super().__init__()
+        self._setup = setup
+        self._theory: Theory | None = None
         self.symbols: Symbols = "LW"
         self.rows: tuple[Row, ...] = ()
         self._solution: Solution | None = None
@@ -52,10 +59,18 @@ class Results(QWidget):
         self.notes.setAccessibleName("Notes on the selected row")
         self.notes.viewport().setAutoFillBackground(False)
         self.notes.setMinimumHeight(60)
+        self.approximate = QCheckBox("Textbook approximations")
+        self.approximate.setAccessibleName("Textbook approximations")
+        self.approximate.setToolTip("Those of the selected row, with their errors")
+        self.approximate.setChecked(setup.approximations)
+        self.approximate.toggled.connect(self._show_approximations)
+        self.approximations = TextGrid("Approximations of the selected row")
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.addWidget(self.heading)
         layout.addWidget(self.table, 100)
+        layout.addWidget(self.approximate)
+        layout.addWidget(self.approximations)
         layout.addWidget(self.notes, 1)
         header = self.table.horizontalHeader()
         self._widths = header.length() + 2, header.length() - header.sectionSize(NAME) + 20
@@ -68,10 +83,11 @@ class Results(QWidget):
         self.table.horizontalHeader().setStretchLastSection(compact)
         self.setFixedWidth(self._widths[compact])
 
-    def show_run(self, solution: Solution | None, snapshot: Snapshot | None) -> None:
-        self._solution, self._snapshot = solution, snapshot
+    def show_run(self, theory: Theory | None, snapshot: Snapshot | None) -> None:
+        solution = theory and theory.solution
+        self._theory, self._solution, self._snapshot = theory, solution, snapshot
         self.rows = rows_of(solution, snapshot.metrics if snapshot else {}) if solution else ()
-        self.heading.setText(_heading(solution))
+        self.heading.setText(_heading(theory))
         keys = [row.metric.key for row in self.rows]
         self.table.blockSignals(True)
         self.table.setRowCount(len(keys))
@@ -85,6 +101,7 @@ class Results(QWidget):
         self.table.setMaximumHeight(self.table.verticalHeader().length() + frame)
         if keys and self._selected not in keys:
             self._select(0)
+        self._show_approximations()
         self._show_notes()
 
     def copy(self) -> None:
@@ -100,7 +117,7 @@ class Results(QWidget):
     def changeEvent(self, event: QEvent) -> None:
         if is_theme_change(event):
             self._paint_table(self.table)
-            self.show_run(self._solution, self._snapshot)
+            self.show_run(self._theory, self._snapshot)
         super().changeEvent(event)
 
     def _make_table(self) -> QTableWidget:
@@ -143,7 +160,7 @@ class Results(QWidget):
     def _select(self, index: int, *_: int) -> None:
         if 0 <= index < len(self.rows) and self.rows[index].metric.key != self._selected:
             self._selected = self.rows[index].metric.key
-            self.show_run(self._solution, self._snapshot)
+            self.show_run(self._theory, self._snapshot)
             self.metric_selected.emit(self._selected)
 
     def _with_unit(self, text: str, row: Row) -> str:
@@ -185,6 +202,25 @@ class Results(QWidget):
             item.setBackground(background)
             item.setToolTip(tooltip(text * (column in (THEORY, SIMULATION)), hint))
 
+    def _show_approximations(self) -> None:
+        theory, wanted = self._theory, self.approximate.isChecked()
+        self._setup.approximations = wanted
+        if not (theory and theory.pending):
+            self.approximate.setVisible(bool(theory and theory.approximations))
+        row = next((row for row in self.rows if row.metric.key == self._selected), None)
+        if not (wanted and theory and theory.approximations and row):
+            self.approximations.show_rows([])
+            return
+        truth, against = exact_value(theory.solution, row.metric.key), "error"
+        if truth is None and row.simulation and row.verdict != "unsure":
+            truth, against = row.simulation.estimate, "vs. run"
+        found = approximated(theory.approximations, row.metric.key, truth)
+        symbol = row.metric.symbol_in(self.symbols)
+        rows = [[f"{symbol} by", "value", against], *(each.cells for each in found)]
+        self.approximations.show_rows(
+            rows if found else [[f"None is needed or known for {symbol}"]]
+        )
+
     def _show_notes(self) -> None:
         colors, solution, snapshot = colors_of(self), self._solution, self._snapshot
         notes: list[tuple[str, str]] = []
@@ -209,10 +245,10 @@ class Results(QWidget):
         if little:
             left, right = ("L", "λW") if self.symbols == "LW" else ("N", "λT")
             sides = f"{left} = {number_text(little[0])}, {right} = {number_text(little[1])}"
-            lossy = solution and solution.scenario.capacity
+            lossy = solution and solution.scenario.most_present
             text = f"Little's law in this run: {sides}{', with λ the admitted rate' * bool(lossy)}."
             if not math.isclose(*little, rel_tol=0.01):
-                text += " λW includes the time that those now present have yet to spend."
+                text += " The two differ by the time of those who are present at its ends."
             notes.append((text, colors.muted))
         html = "".join(
             f'<p style="color:{color}; margin:0 0 6px 0">{escape(text)}</p>'
@@ -226,9 +262,12 @@ class Results(QWidget):
             self._html = html
 
 
-def _heading(solution: Solution | None) -> str:
-    if solution is None:
+def _heading(theory: Theory | None) -> str:
+    if theory is None:
         return "Mend the marked field to see results"
+    solution = theory.solution
+    if theory.pending:
+        return f"{solution.model} · solving…"
     if not solution.stable:
         return f"{solution.model} · no steady state"
     if "L" not in solution.metrics:

@@ -10,7 +10,8 @@ from PySide6.QtCore import QSettings
 from ..core.model import Table
 from ..core.model.distributions import family_of
 from ..core.model.metrics import Symbols
-from ..core.model.scenario import KEYS, SOURCES
+from ..core.model.scenario import KEYS, SOURCES, TIMES
+from ..core.model.tables import folded
 from ..core.runs.settings import MAX_SEED
 from ..study.example_library import View
 from .theme import Scheme
@@ -20,8 +21,8 @@ def _fits_the_panel(table: Table) -> Table:
     """Any value may be half typed, but the form of the table must be one that the panel makes."""
     if table.keys() - set(KEYS) or not all(isinstance(table.get(key), dict) for key in SOURCES):
         raise ValueError("not a scenario")
-    for key in SOURCES:
-        family_of(table[key])
+    for key in filter(table.__contains__, TIMES):
+        family_of(folded(table[key]))
     return table
 
 
@@ -33,6 +34,7 @@ class Setup:
     view: View = "live"
     note: str = ""
     forms: dict[View, dict[str, str]] = field(default_factory=dict)
+    approximations: bool = False
 
 
 @dataclass(frozen=True)

@@ -18,7 +18,7 @@ class TextGrid(QFrame):
         self.setAutoFillBackground(True)
         self.setBackgroundRole(QPalette.ColorRole.Base)
         self.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Fixed)
-        self.rows: Sequence[Sequence[str]] = ()
+        self.rows: Sequence[Sequence[str]] = []
         self._cells: dict[tuple[int, int], QLabel] = {}
         self._grid = QGridLayout(self)
         self._grid.setContentsMargins(8, 5, 8, 5)
@@ -27,6 +27,8 @@ class TextGrid(QFrame):
         self.hide()
 
     def show_rows(self, rows: Sequence[Sequence[str]]) -> None:
+        if rows == self.rows:
+            return
         self.rows = rows
         texts = {(r, c): text for r, row in enumerate(rows) for c, text in enumerate(row)}
         for place in texts.keys() - self._cells.keys():

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 from PySide6.QtCore import QObject, QThread, Signal, Slot
 
@@ -52,6 +52,13 @@ class Worker(QObject):
     def _deliver(self, job: Job, outcome: Any) -> None:
         if not (job.dropped or self._stopped):
             (job.on_failure if isinstance(outcome, Exception) else job.on_done)(outcome)
+
+
+class Threads(NamedTuple):
+    """Those that all tabs of a window share."""
+
+    engine: Worker
+    theory: Worker
 
 
 def failure_text(error: Exception) -> str:

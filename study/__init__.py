@@ -10,6 +10,7 @@ from .homework.finding import Found, find
 from .planner import Plan, plan
 from .sweeps.result import Point, Sweep
 from .sweeps.running import sweep
+from .transient_study import Transient, transient
 
 __all__ = [
     "Check",
@@ -26,6 +27,7 @@ __all__ = [
     "Reply",
     "Row",
     "Sweep",
+    "Transient",
     "ask",
     "check",
     "compare",
@@ -37,4 +39,5 @@ __all__ = [
     "little",
     "plan",
     "sweep",
+    "transient",
 ]

@@ -15,6 +15,7 @@ from ..core.model.formatting import (
     table_text,
 )
 from ..theory import Solution, Value
+from .time_curves import percentile_rows, percentiles_of
 
 Verdict = Literal["covered", "missed", "approximation", "unsure", "none"]
 
@@ -54,7 +55,7 @@ class Row:
         if self.theory is None:
             return "–"
         if self.theory.kind != "exact":
-            return f"≈ {number_text(self.theory.value)}"
+            return value_text(self.theory)
         found = self.simulation
         digits = (
             earned_digits(found.estimate, found.half_width) if found and not found.caveat else 0
@@ -64,7 +65,7 @@ class Row:
     @property
     def mark(self) -> str:
         if self.verdict == "approximation" and (error := self.error) is not None:
-            return f"{error:+.1%}" if abs(error) < 0.1 else f"{error:+.0%}" if error < 10 else "≫"
+            return error_text(error)
         return {"covered": "✓", "missed": "✗", "unsure": "?"}.get(self.verdict, "")
 
 
@@ -83,9 +84,21 @@ class Comparison:
             lines.append([metric.key, metric.name, row.theory_text, found, unit, row.mark])
         remarks = [self.simulation.summary(), legend_of(self.rows), *self.solution.notes]
         remarks += [f"Warning: {warning}" for warning in self.simulation.warnings]
-        return report_text(
-            [scenario_text(scenario), table_text(lines), *self.simulation.further_tables()], remarks
-        )
+        tables, times = [lines], (self.simulation.waiting, self.simulation.sojourn)
+        if self.simulation.waiting:
+            tables.append(percentile_rows(percentiles_of(self.solution), times))
+        tables.append(self.simulation.rounds_table())
+        return report_text([scenario_text(scenario), *map(table_text, tables)], remarks)
+
+
+def value_text(value: Value, digits: int = 4) -> str:
+    sign = {"exact": "", "approximation": "≈ ", "bound": "≤ "}[value.kind]
+    return sign + number_text(value.value, digits)
+
+
+def error_text(error: float) -> str:
+    error = round(error, 4) + 0.0  # never −0.0%
+    return f"{error:+.1%}" if abs(error) < 0.1 else f"{error:+.0%}" if error < 10 else "≫"
 
 
 _LEGEND = {

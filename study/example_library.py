@@ -20,9 +20,10 @@ View = Literal[
     "find",
     "little",
     "link",
+    "transient",
 ]
 
-DISPLAY_SETTINGS = ("metric", "second", "show", "beneath", "log_x", "log_y", "page")
+DISPLAY_SETTINGS = ("metric", "second", "show", "beneath", "log_x", "log_y", "page", "at")
 """The keys of an example's settings that say what to show, and not what to compute."""
 
 

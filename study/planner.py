@@ -6,6 +6,7 @@ from typing import Any
 
 from ..core import InputError, Scenario
 from ..core.model.errors import in_field, quoted
+from ..core.model.fluid import typical_rate
 from ..core.model.formatting import (
     number_text,
     percent_text,
@@ -22,6 +23,7 @@ from ..core.stats.intervals import normal_quantile
 from ..core.stats.relaxation import warmup_needed
 from ..theory import Value, solve
 from ..theory.asymptotic_variance import relative_asymptotic_variance
+from ..theory.numerical import Declined
 
 _USUAL_PRECISION = 0.05
 _OVERLOADED = "There is no steady state, so no run is long enough."
@@ -43,7 +45,7 @@ class Plan:
 
     @property
     def customers(self) -> int | None:
-        return None if self.time is None else math.ceil(self.time * self.scenario.arrival_rate)
+        return None if self.time is None else math.ceil(self.time * typical_rate(self.scenario))
 
     @property
     def kind(self) -> str | None:
@@ -51,7 +53,7 @@ class Plan:
 
     def precision_after(self, customers: float) -> float | None:
         """The relative half-width of L to expect from that many customers in all."""
-        needed = self.time and self.time * self.scenario.arrival_rate
+        needed = self.time and self.time * typical_rate(self.scenario)
         return self.precision * math.sqrt(needed / customers) if needed and customers else None
 
     def to_dict(self) -> dict[str, Any]:
@@ -111,10 +113,13 @@ def plan(
     if width is not None:
         with in_field("width"):
             share = _share_of_width(width, scenario)
-    variance = relative_asymptotic_variance(scenario)
+    try:
+        variance = relative_asymptotic_variance(scenario)
+    except Declined as reason:
+        return Plan(scenario, share, level, None, None, (f"There is no plan, because {reason}.",))
     time = (normal_quantile(level) / share) ** 2 * variance.value
     warnings = []
-    if time * scenario.arrival_rate < (
+    if time * typical_rate(scenario) < (
         honest := caveats.shortest_honest_run("L", scenario, batched=False)
     ):
         warnings.append(

@@ -63,6 +63,9 @@ def working_html(
         parts.append(
             "<ul>" + "".join(f"<li>{escape(each)}</li>" for each in working.assumptions) + "</ul>"
         )
+        parts += [f"<p><b>Method.</b> {escape(' '.join(working.method))}</p>"] * bool(
+            working.method
+        )
         parts += [f"<p><b>{escape(note)}</b></p>" for note in working.notes]
         if working.transitions:
             parts.append(f"<p>{image(diagram(working.transitions, ink))}</p>")

@@ -11,7 +11,7 @@ from ...core import InputError, Scenario
 from ...core.runs.scheduling import Crew, Progress
 from ...study.report import Report
 from ...study.typesetting import working_html
-from ...theory import Working, solve, working
+from ...theory import Working, approximations, solve, working
 from ..file_dialogs import ask_where_to_save
 from ..labels import tell
 from ..reports import FORMATS, write_report
@@ -28,6 +28,7 @@ class WorkingView(StudyView):
         self.seed = 1
         self.form.add_heading("Working")
         self.form.add_choice("of", "for", {})
+        self.form.add_choice("by", "by", {})
         self.form.add_heading("Take it with you")
         self.copy_text = self._add_button("Copy as text")
         self.copy_latex = self._add_button("Copy as LaTeX")
@@ -49,17 +50,22 @@ class WorkingView(StudyView):
 
     @staticmethod
     def read(scenario: Scenario, values: dict[str, str], look: Look) -> tuple[Any, float, str]:
-        return (working(solve(scenario), values.get("of", ()), look.symbols), look), 0, ""
+        others = {other.method: other for other in approximations(scenario)}
+        solution = others.get(values.get("by", "")) or solve(scenario)
+        return (working(solution, values.get("of", ()), look.symbols), look, list(others)), 0, ""
 
     @staticmethod
     def produce(request: Any, crew: Crew, progress: Progress) -> Iterator[Any]:
-        steps, look = request
-        yield steps, typeset(steps, look, progress)
+        steps, look, methods = request
+        yield steps, typeset(steps, look, progress), methods
 
     def draw(self) -> None:
         chosen = self.form.values.get("of", "")
         options = {"every value": ""} | self.metric_options(chosen)
         self.form.choices["of"].show_options(options, chosen)
+        if self.result:
+            methods = {"the best method": ""} | {method: method for method in self.result[2]}
+            self.form.choices["by"].show_options(methods, self.form.values.get("by"))
         for button in (self.copy_text, self.copy_latex, self.report):
             button.setEnabled(self.result is not None)
         self.page.show_page(self.result[1] if self.result else Page(html=self.waiting_text))

@@ -8,11 +8,13 @@ from PySide6.QtWidgets import QFrame, QGridLayout, QLabel
 
 from ...core import Scenario
 from ...core.engine.scene import Event, Scene
+from ...core.model.fluid import typical_rate
 from ..labels import MUTED, label
 from ..plots.figure import with_unit
 
 _COMING = 4
-_DONE = {"arrival": "arrived", "departure": "left", "loss": "was lost"}
+_DONE = {"arrival": "arrived", "departure": "left", "loss": "was lost", "abandonment": "gave up"}
+_DUE = {"arrival": "arrives", "departure": "leaves", "abandonment": "gives up"}
 
 
 def tag(customer: int) -> str:
@@ -48,7 +50,9 @@ class EventList(QFrame):
         lines: list[tuple[str, str]] = []
         self._heading.setText(with_unit("Coming events", scenario and scenario.time_unit))
         if scenario and scene:
-            places = 2 - math.floor(math.log10(min(scenario.arrival.mean, scenario.service.mean)))
+            places = 2 - math.floor(
+                math.log10(min(1 / typical_rate(scenario), scenario.service.mean))
+            )
 
             def line(event: Event, what: str) -> tuple[str, str]:
                 time = f"{event.time:,.{max(places, 0)}f}"
@@ -59,7 +63,7 @@ class EventList(QFrame):
             lines = [line(event, _DONE[event.kind]) for event in scene.recent[-1:]] or [
                 ("0", "start")
             ]
-            lines += [line(e, "arrives" if e.kind == "arrival" else "leaves") for e in scene.coming]
+            lines += [line(event, _DUE[event.kind]) for event in scene.coming]
         for index, cells in enumerate(self.rows):
             for cell, text in zip(
                 cells, lines[index] if index < len(lines) else ("", ""), strict=True

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from ...core.model import METRICS, Floats
+from ...core.model.fluid import typical_rate
 from ...core.model.metrics import Symbols
 from ...core.runs.live import Snapshot
 from ...theory import Solution
@@ -19,7 +20,8 @@ def path_figure(solution: Solution, snapshot: Snapshot | None, symbols: Symbols)
     """The latest stretch, scrolling; but for a queue that grows without end, the whole run."""
     scenario = solution.scenario
     clock = snapshot.clock if snapshot else 0.0
-    span = min(max(100, 8 * scenario.offered_load), 1500) * scenario.arrival.mean
+    rate = typical_rate(scenario)
+    span = min(max(100, 8 * rate * scenario.service.mean), 1500) / rate
     start, end = max(clock - span, 0) if solution.stable else 0, max(clock, span)
     times, counts = _path(snapshot, start, whole=not solution.stable) if snapshot else (_NONE,) * 2
     series = [Series("simulation", "step", "simulation", times, counts)]
@@ -28,9 +30,9 @@ def path_figure(solution: Solution, snapshot: Snapshot | None, symbols: Symbols)
         name = METRICS["L"].symbol_in(symbols) + _in_theory(mean.kind)
         rules.append(Rule(name, "dashed", "theory", mean.value))
         levels.append(mean.value * (2.5 if mean.value < 30 else 1))
-    if scenario.capacity and scenario.capacity <= 3 * max(levels):
-        rules.append(Rule("K", "dotted", "muted", scenario.capacity))
-        levels = [*(level for level in levels if level < scenario.capacity), scenario.capacity]
+    if (most := scenario.most_present) and most <= 3 * max(levels):
+        rules.append(Rule("K" if scenario.can_lose else "population", "dotted", "muted", most))
+        levels = [*(level for level in levels if level < most), most]
     if scenario.growth_rate:
         along = np.linspace(0, end, 200)
         series.append(Series("(λ − mμ)t", "dashed", "theory", along, scenario.growth_rate * along))

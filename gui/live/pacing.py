@@ -3,6 +3,7 @@
 import math
 
 from ...core import Scenario
+from ...core.model.fluid import typical_rate
 from ...core.runs.live import Snapshot
 from ...core.stats.caveats import LONG_TAIL, SHORT_RUN
 
@@ -23,7 +24,7 @@ _ENOUGH_WITHOUT_INTERVALS = 20_000
 
 def strolling(scenario: Scenario) -> float:
     """A speed at which single customers can be followed, and many servers still fill in time."""
-    return min(max(4.0, scenario.offered_load / 4), 200.0)
+    return min(max(4.0, typical_rate(scenario) * scenario.service.mean / 4), 200.0)
 
 
 class Tour:

@@ -13,7 +13,7 @@ from ...core.engine.scene import Scene
 from ...core.runs.live import Snapshot
 from ..theme import Colors, colors_of
 from .event_list import tag
-from .stage import DESK, RADIUS, Stage
+from .stage import DESK, RADIUS, Stage, places_of
 
 _GLIDE_SECONDS = 0.07
 _MOST_NEWCOMERS = 12
@@ -72,10 +72,13 @@ class QueuePicture(QFrame):
         goals |= {
             v.customer: desks[v.server].center() for v in scene.visits if v.server < len(desks)
         }
+        gave_up = {event.customer for event in scene.recent if event.kind == "abandonment"}
         for customer, walker in self._walkers.items():
             if customer not in goals and not walker.leaving:
                 walker.leaving = True
-                if stage.counter.contains(walker.goal):
+                if customer in gave_up:
+                    walker.goal, walker.lost = walker.at + QPointF(-10, 34), True
+                elif stage.counter.contains(walker.goal):
                     walker.goal = stage.exit
                 elif customer < min(scene.queue, default=math.inf):
                     walker.goal = stage.counter.center()
@@ -108,9 +111,17 @@ class QueuePicture(QFrame):
 
     def _captions(self, scene: Scene) -> list[str]:
         scenario = self._scenario
-        captions = [f"waiting {scene.waiting:,}"] if scenario and scenario.waiting_room != 0 else []
-        captions += [f"in service {scene.busy:,}", f"served {scene.served:,}"]
-        return [f"lost {scene.lost:,}", *captions] if scenario and scenario.capacity else captions
+        if scenario is None:
+            return []
+        counts = {
+            "idle sources": (scenario.population, (scenario.population or 0) - scene.present),
+            "lost": (scenario.can_lose, scene.lost),
+            "gave up": (scenario.can_abandon, scene.gave_up),
+            "waiting": (scenario.can_wait, scene.waiting),
+            "in service": (True, scene.busy),
+            "served": (True, scene.served),
+        }
+        return [f"{name} {count:,}" for name, (shown, count) in counts.items() if shown]
 
     def paintEvent(self, event: QPaintEvent) -> None:
         colors = colors_of(self)
@@ -134,11 +145,11 @@ class QueuePicture(QFrame):
             painter.drawPolyline([QPointF(*corner) for corner in corners])
         if stage.places:
             walls = [lane.topLeft(), lane.topRight(), lane.bottomRight(), lane.bottomLeft()]
-            painter.drawPolyline(walls + walls[:1] * (scenario.capacity is not None))
+            painter.drawPolyline(walls + walls[:1] * scenario.can_lose)
         painter.setBrush(QColor(colors.window))
         for desk in stage.desks or (stage.counter,):
             painter.drawRoundedRect(desk.adjusted(1, 1, -1, -1), 5, 5)
-        if stage.places == scenario.waiting_room:
+        if stage.places == places_of(scenario):
             painter.setBrush(Qt.BrushStyle.NoBrush)
             painter.setPen(QPen(QColor(colors.line), 1, Qt.PenStyle.DashLine))
             for index in range(stage.places):
@@ -163,9 +174,9 @@ class QueuePicture(QFrame):
             painter.drawText(_around(stage.place(stage.places - 1)), _CENTRE, "…")
         painter.setPen(QColor(colors.muted))
         line = QRectF(4, 0, self.width() - 8, self.height() - 6)
-        text = "  ·  ".join(self._captions(scene))
-        if self.fontMetrics().horizontalAdvance(text) > line.width():
-            text = "  ·  ".join(self._captions(scene)[:-1])
+        captions = self._captions(scene)
+        while self.fontMetrics().horizontalAdvance(text := "  ·  ".join(captions)) > line.width():
+            captions.pop()
         painter.drawText(line, Qt.AlignmentFlag.AlignHCenter | Qt.AlignmentFlag.AlignBottom, text)
         small = QFont(self.font())
         small.setPixelSize(10)

@@ -10,6 +10,7 @@ from functools import partial
 from PySide6.QtCore import QObject, Qt, QTimer, Signal
 
 from ...core import Scenario
+from ...core.model.fluid import typical_rate
 from ...core.runs.live import LiveRun, Order, Snapshot
 from ..worker import Job, Worker, failure_text
 from .pacing import FLAT_OUT, Tour
@@ -131,7 +132,7 @@ class Playback(QObject):
         order = Order(metric=self.metric, distributions=self.distributions)
         if self.running and snapshot:
             span = FLAT_OUT if self.speed == FLAT_OUT else self.speed * seconds
-            return replace(order, until=snapshot.clock + span * scenario.arrival.mean)
+            return replace(order, until=snapshot.clock + span / typical_rate(scenario))
         if self._steps or snapshot is None or snapshot.contents != order.contents:
             steps, self._steps = self._steps, 0
             return replace(order, events=steps, seconds=1)

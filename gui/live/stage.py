@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from PySide6.QtCore import QPointF, QRectF
 
 from ...core import Scenario
+from ...core.model.fluid import typical_rate
 
 PITCH = 27.0
 RADIUS = 12.0
@@ -13,6 +14,13 @@ DESK = 31.0
 
 _ROWS = 3
 _SIDE = 58.0
+
+
+def places_of(scenario: Scenario) -> int | None:
+    """The most who can ever wait."""
+    if not scenario.can_wait:
+        return 0
+    return scenario.most_present and scenario.most_present - (scenario.servers or 0)
 
 
 @dataclass(frozen=True)
@@ -32,8 +40,8 @@ class Stage:
     @classmethod
     def fit(cls, scenario: Scenario, area: QRectF) -> "Stage":
         middle, inner = area.center().y(), area.width() - 2 * _SIDE
-        room = scenario.waiting_room
-        a = scenario.offered_load
+        room = places_of(scenario)
+        a = typical_rate(scenario) * scenario.service.mean
         count = scenario.servers or _ROWS * math.ceil((a + 4 * math.sqrt(a) + 2) / _ROWS)
         columns = math.ceil(count / _ROWS)
         if columns * DESK > inner - (0 if room == 0 else PITCH * min(room or 4, 4) + 14):

@@ -26,6 +26,7 @@ from .fields import Choice, Dragger, Field
 _SCALES = {
     "arrival": {"rate λ": "rate", "mean gap": "mean"},
     "service": {"rate μ": "rate", "mean time": "mean", "packet size": "size"},
+    "patience": {"mean time": "mean", "rate θ": "rate"},
 }
 
 
@@ -58,9 +59,14 @@ class DistributionEditor(QWidget):
     @property
     def fields(self) -> list[Field]:
         """Those in use."""
+        if self.isHidden():
+            return []
         return [f for f in (self.scale, self.link, *self.shape.values()) if not f.isHidden()]
 
     def refresh(self) -> None:
+        self.setVisible(self._source in self._document.table)
+        if self._source not in self._document.table:
+            return
         table, unit = self._table, self._document.table.get("time_unit")
         family = family_of(table)
         if family is not self._shown:

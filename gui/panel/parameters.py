@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from PySide6.QtWidgets import QToolButton, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QCheckBox, QToolButton, QVBoxLayout, QWidget
 
 from ...core import Scenario
 from ...core.model.editing import with_value
@@ -24,6 +24,14 @@ class ParameterPanel(QWidget):
         self._document = document
         self.arrival = DistributionEditor(document, "arrival")
         self.service = DistributionEditor(document, "service")
+        self.impatient = QCheckBox("Those who wait may give up")
+        self.impatient.setAccessibleName("Those who wait may give up")
+        self.impatient.clicked.connect(self._choose_patience)
+        self.patience = DistributionEditor(document, "patience")
+        self.population = self._counter("population", "sources", "Population")
+        self.population.setToolTip(
+            "With a finite number, the distribution is that of one source's idle time"
+        )
         self.servers = self._counter("servers", "servers m", "Servers")
         self.room_counts = Choice(
             "Buffer given as", {"waiting": "waiting_room", "K in all": "capacity"}
@@ -48,9 +56,12 @@ class ParameterPanel(QWidget):
         column.setContentsMargins(10, 0, 2, 0)
         column.setSpacing(4)
         for heading, widgets in (
-            ("Arrivals", [self.arrival]),
+            ("Arrivals", [self.arrival, self.population]),
             ("Service", [self.service]),
-            ("Servers and buffer", [self.servers, self.room, self.readings]),
+            (
+                "Servers and buffer",
+                [self.servers, self.room, self.readings, self.impatient, self.patience],
+            ),
         ):
             for widget in (label(heading, bold=True), *widgets):
                 column.addWidget(widget)
@@ -86,14 +97,14 @@ class ParameterPanel(QWidget):
         return field
 
     def _type(self, key: str, text: str) -> None:
-        optional = key in ("title", "capacity", "waiting_room")
+        optional = key in ("title", "capacity", "waiting_room", "population")
         value = None if optional and not text else text
         self._document.edit(with_value(self._document.table, key, value), key)
 
     def _step(self, field: Field, by: int) -> None:
         scenario, text = self._document.scenario, field.edit.text().strip()
         servers = (scenario.servers if scenario else None) or 1
-        least = {"servers": 1, "waiting_room": 0, "capacity": servers}[field.key]
+        least = {"servers": 1, "waiting_room": 0, "capacity": servers, "population": 1}[field.key]
         if scenario:
             count = getattr(scenario, field.key)
         elif text.isdecimal() and len(text) < 10:
@@ -102,7 +113,15 @@ class ParameterPanel(QWidget):
             count = least - by
         if count is None and by > 0:
             return
-        self._type(field.key, str(least + _FIRST_ROOM if count is None else max(count + by, least)))
+        first = _FIRST_ROOM + least * (field is not self.population)
+        self._type(field.key, str(first if count is None else max(count + by, least)))
+
+    def _choose_patience(self, impatient: bool) -> None:
+        """At first as long as a service."""
+        scenario = self._document.scenario
+        mean = f"{scenario.service.mean:.3g}" if scenario else "1"
+        patience = {"distribution": "exponential", "mean": mean} if impatient else None
+        self._document.edit(with_value(self._document.table, "patience", patience))
 
     def _recount_room(self) -> None:
         """The same buffer, counted the other way."""
@@ -118,15 +137,19 @@ class ParameterPanel(QWidget):
 
     def _refresh(self) -> None:
         table, scenario, error = self._document.table, self._document.scenario, self._document.error
-        self.arrival.refresh()
-        self.service.refresh()
+        editors = self.arrival, self.service, self.patience
+        for editor in editors:
+            editor.refresh()
+        self.impatient.setChecked("patience" in table)
+        self.population.show_value(table.get("population", ""), placeholder="∞")
         self.servers.show_value(table.get("servers", 1))
         self.room.key = next((k for k in ("capacity", "waiting_room") if k in table), self.room.key)
         self.room_counts.show_value(self.room.key)
         self.room.show_value(table.get(self.room.key, ""), placeholder="∞")
         self.time_unit.show_value(table.get("time_unit"))
         self.title.show_value(table.get("title", ""), placeholder="optional")
-        fields = [*self.arrival.fields, *self.service.fields, self.servers, self.room, self.title]
+        fields = [field for editor in editors for field in editor.fields]
+        fields += [self.population, self.servers, self.room, self.title]
         for field in fields:
             field.show_problem(error.reason if error and error.field == field.key else "")
         placed = error is not None and error.field in [field.key for field in fields]
@@ -141,6 +164,10 @@ def _verdict(scenario: Scenario | None) -> str:
         return "A field needs mending"
     if not scenario.stable:
         return "Overloaded: no steady state"
+    if scenario.slack > 0 or scenario.queue_is_unlimited:
+        return "Stable"
+    if scenario.can_lose:
+        return "Stable, by turning some away"
     return (
-        "Stable" if scenario.slack > 0 or not scenario.capacity else "Stable, by turning some away"
+        "Stable, since some give up" if scenario.can_abandon else "Stable: the sources are finite"
     )

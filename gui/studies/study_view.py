@@ -14,6 +14,7 @@ from ...core import InputError, Scenario
 from ...core.model import metrics_of
 from ...core.model.metrics import METRICS, Symbols
 from ...core.runs.scheduling import Crew, Progress, hired
+from ...theory.numerical import interruptible
 from ..icons import IconButton
 from ..labels import ALARMED, MUTED, label
 from ..layouts import ScrollingColumn
@@ -45,9 +46,12 @@ class Watch:
     share: float = 0.0
     cancelled: bool = False
 
-    def report(self, done: float, total: float) -> None:
+    def check(self) -> None:
         if self.cancelled:
             raise CancelledError
+
+    def report(self, done: float, total: float) -> None:
+        self.check()
         self.share = done / total
 
 
@@ -207,10 +211,10 @@ class StudyView(QWidget):
     def _work(
         cls, scenario: Scenario, values: dict[str, str], look: Look, watch: Watch, asked: bool
     ) -> bool:
-        request, customers, watch.forecast = cls.read(scenario, values, look)
-        if customers > _STARTS_BY_ITSELF and not asked:
-            return False
-        with hired() as crew:
+        with interruptible(watch.check), hired() as crew:
+            request, customers, watch.forecast = cls.read(scenario, values, look)
+            if customers > _STARTS_BY_ITSELF and not asked:
+                return False
             for result in cls.produce(request, crew, watch.report):
                 watch.latest = result
         return True

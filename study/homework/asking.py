@@ -9,7 +9,7 @@ import numpy as np
 
 from ...core import Estimate, Scenario, Simulation
 from ...core.model.errors import in_field
-from ...core.model.formatting import number_text, report_text, scenario_text, table_text
+from ...core.model.formatting import report_text, scenario_text, table_text
 from ...core.model.metrics import Symbols
 from ...core.model.quantities import Quantity, read_quantity
 from ...core.runs.experiment import Typed, run_experiment, unreported
@@ -19,6 +19,7 @@ from ...core.stats import caveats
 from ...core.stats.intervals import jackknife_error, marked_text, student_quantile
 from ...theory import Solution, Value, solve
 from ...theory.questions import answer
+from ..comparison import value_text
 
 _LONGEST = 2_500_000
 
@@ -135,7 +136,7 @@ def estimate_of(simulation: Simulation, quantity: Quantity) -> Estimate | None:
 
 
 def theory_text(value: Value | None) -> str:
-    return "–" if value is None else "≈ " * (value.kind != "exact") + number_text(value.value, 5)
+    return "–" if value is None else value_text(value, 5)
 
 
 def _state_share(simulation: Simulation, n: int, exactly: bool) -> Estimate:
@@ -147,7 +148,7 @@ def _state_share(simulation: Simulation, n: int, exactly: bool) -> Estimate:
         return Estimate(share, share, share, caveat)
     error = jackknife_error((inside.sum() - inside) / (total.sum() - total))
     margin = student_quantile(simulation.confidence, len(groups)) * error
-    capacity = simulation.scenario.capacity
+    capacity = simulation.scenario.most_present
     certain = (n == 0 and not exactly) or (capacity is not None and n > capacity)
     if not certain and error >= min(share, 1 - share) / 5:
         caveat = caveat or caveats.TOO_RARE

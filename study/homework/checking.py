@@ -12,7 +12,7 @@ from ...core.model.quantities import Quantity, read_quantity
 from ...core.runs.experiment import Typed, unreported
 from ...core.runs.scheduling import Progress, hired
 from ...core.runs.settings import read_seed
-from ...theory import Solution, solve
+from ...theory import Solution, approximations, solve
 from ...theory.questions import answer
 from .asking import estimate_of, simulate_for
 from .mistakes import Problem, mistakes
@@ -210,13 +210,17 @@ class _Marker:
     ) -> list[tuple[str, str]]:
         if match in ("digits", "too few digits"):
             return []
-        theory = answer(self.solution, quantity)
-        if match == "no" and theory and typed.match(theory.value) in ("digits", "slip"):
-            hint = (
-                f"That is the {theory.method} approximation, rightly worked out. It is the answer "
-                "if the problem asks for that, but the true value differs."
-            )
-            return [("approximation", hint)]
+        for other in approximations(self.solution.scenario) if match == "no" else ():
+            value = other.metrics.get(quantity.of) if quantity.kind == "metric" else None
+            if value and typed.match(value.value, _MISTAKE_SLIP) in ("digits", "slip"):
+                name = (
+                    other.method if value.kind == "bound" else f"the {other.method} approximation"
+                )
+                hint = (
+                    f"That is {name}, rightly worked out. It is the answer if the problem asks "
+                    "for that, but the true value differs."
+                )
+                return [("approximation", hint)]
         problem = Problem(self.solution.scenario, quantity, self.truth)
         return _fitting(problem, typed, expected, close=match == "slip")
 

@@ -11,7 +11,7 @@ from ...core.model.distributions import stretched
 from ...core.model.quantities import Quantity
 from ...core.model.scenario import SOURCES
 from ...core.model.units import SECONDS_IN, Clock
-from ...theory import solve
+from ...theory import approximations, solve
 from ...theory.questions import answer
 
 _UNIT_NAMES = {"ms": "milliseconds", "s": "seconds", "min": "minutes", "h": "hours", "day": "days"}
@@ -76,7 +76,9 @@ class Problem:
 
 def mistakes(problem: Problem) -> Iterator[Mistake]:
     """The likelier ones first."""
-    for kind in (_confusions, _offered_rate, _buffer, _servers, _variability, _rates, _units):
+    kinds = [_confusions, _offered_rate, _buffer, _ignored]
+    kinds += [_servers, _variability] if problem.scenario.is_plain else []
+    for kind in (*kinds, _rates, _units):
         yield from (m for m in kind(problem) if m.value is not None and math.isfinite(m.value))
 
 
@@ -101,9 +103,17 @@ def _confusions(problem: Problem) -> Iterator[Mistake]:
 
 def _offered_rate(problem: Problem) -> Iterator[Mistake]:
     scenario, metric = problem.scenario, problem.metric
-    if scenario.capacity is None:
-        return
     rate = scenario.arrival_rate
+    if scenario.population:
+        hint = (
+            "That has the wrong rate in Little's law. Only idle sources send customers, so the law "
+            "needs λ(M − L), less any who are turned away."
+        )
+        for wrong in (rate, scenario.population * rate):
+            values = {"W": metric("L") / wrong, "Wq": metric("Lq") / wrong, "throughput": wrong}
+            yield Mistake("offered rate", hint, values.get(problem.key))
+    if scenario.population or scenario.capacity is None:
+        return
     values = {"W": metric("L") / rate, "Wq": metric("Lq") / rate}
     values |= {"L": rate * metric("W"), "Lq": rate * metric("Wq")}
     hint = (
@@ -137,6 +147,23 @@ def _buffer(problem: Problem) -> Iterator[Mistake]:
         waits = problem.solved(Quantity("metric", "p_wait"), capacity=None)
         hint = "That is Erlang C, for callers who wait. Where they are turned away, it is Erlang B."
         yield Mistake("Erlang C for B", hint, waits)
+
+
+def _ignored(problem: Problem) -> Iterator[Mistake]:
+    scenario = problem.scenario
+    if scenario.can_abandon:
+        hint = "That ignores those who give up: it is the value for customers who always wait."
+        yield Mistake("patience ignored", hint, problem.solved(patience=None))
+    if scenario.population:
+        endless = problem.slower("arrival", Fraction(1, scenario.population))
+        hint = "That takes the arrival rate as constant. It falls as more of the sources are here."
+        yield Mistake("population ignored", hint, problem.solved(population=None, arrival=endless))
+        if scenario.can_lose and problem.key == "p_loss":
+            full = problem.truth(Quantity("exactly", "N", scenario.capacity or 0))
+            hint = (
+                "That is the share of time full. Fewer arrive then, so the share lost is smaller."
+            )
+            yield Mistake("time for call congestion", hint, full)
 
 
 def _servers(problem: Problem) -> Iterator[Mistake]:
@@ -193,8 +220,9 @@ def _variability(problem: Problem) -> Iterator[Mistake]:
         which = " and ".join(memoryless)
         hint = f"That is the {model} formula, but the {which} times are not exponential."
         yield Mistake("M/M formula", hint, problem.solved(**memoryless))
-    wait = problem.solved(Quantity("metric", "Wq"))
-    if scenario.capacity is not None or problem.key not in _QUEUE or not wait:
+    usual = next(iter(approximations(scenario)), None)
+    wait = usual and scenario.queue_is_unlimited and usual.metrics["Wq"].value
+    if problem.key not in _QUEUE or not wait:
         return
     gaps, services = scenario.arrival.scv, scenario.service.scv
     # Pollaczek-Khinchine and the two-moment approximations are all proportional to this sum.

@@ -20,7 +20,7 @@ def turned(scenario: Scenario, knob: Knob, value: float) -> Scenario:
 def ladder_of(scenario: Scenario, knob: Knob, quantity: Quantity) -> list[float]:
     """From the cheap end of the parameter's range to the dear one, in growing steps.
 
-    The range is narrower where each step would need a simulation.
+    The range is narrower where each step would need a simulation or a numerical method.
     """
     exact = _stays_exact(scenario, knob, quantity)
     return (_counts if knob.kind == "count" else _speeds)(scenario, knob, exact)
@@ -32,8 +32,9 @@ def _stays_exact(scenario: Scenario, knob: Knob, quantity: Quantity) -> bool:
         scenario = turned(scenario, knob, min(2, _fixed_capacity(scenario) or 2))
     elif knob.kind == "count":
         scenario = turned(scenario, knob, 2 + (scenario.servers or 0))
-    value = answer(solve(turned(scenario, knob_named("offered-load", scenario), 0.5)), quantity)
-    return value is not None and value.kind == "exact"
+    solution = solve(turned(scenario, knob_named("offered-load", scenario), 0.5))
+    value = answer(solution, quantity)
+    return value is not None and value.kind == "exact" and not solution.is_numerical
 
 
 def _fixed_capacity(scenario: Scenario) -> int | None:
@@ -44,7 +45,7 @@ def _fixed_capacity(scenario: Scenario) -> int | None:
 def _counts(scenario: Scenario, knob: Knob, exact: bool) -> list[float]:
     a, servers = scenario.offered_load, scenario.servers or 1
     if knob.name == "servers":
-        least = 1 if scenario.capacity else math.floor(a) + 1
+        least = 1 if scenario.most_present or scenario.patience else math.floor(a) + 1
         spare = 40 * math.sqrt(a) + 200 if exact else 8 * math.sqrt(a) + 12
         most = min(math.ceil(a + spare), _fixed_capacity(scenario) or MAX_SERVERS, MAX_SERVERS)
     else:
@@ -56,7 +57,7 @@ def _counts(scenario: Scenario, knob: Knob, exact: bool) -> list[float]:
 
 def _speeds(scenario: Scenario, knob: Knob, exact: bool) -> list[float]:
     """Even in the logarithm of the load, or of its odds where it must stay below 1."""
-    bounded = scenario.capacity is None and scenario.servers is not None
+    bounded = scenario.queue_is_unlimited
     top, bottom = ((9 if bounded else 6), -9) if exact else (2, -3)
     servers, ladder = scenario.servers or 1, []
     for exponent in range(2 * top, 2 * bottom - 1, -1):

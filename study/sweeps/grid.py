@@ -19,6 +19,7 @@ _CURVE_POINTS = 80
 _SAME_THING = (
     {"load", "offered-load", "arrival-rate", "arrival-time"},
     {"service-rate", "service-time"},
+    {"patience-rate", "patience-time"},
     {"capacity", "waiting-room"},
 )
 

@@ -17,7 +17,7 @@ from ...core.model.distributions import (
 from ...core.model.editing import with_value
 from ...core.model.errors import quoted, suggestion
 from ...core.model.kendall import GENERAL, read_letter
-from ...core.model.scenario import SOURCES
+from ...core.model.scenario import TIMES
 from ...core.model.tables import parameters_of
 from ...core.model.units import Clock
 
@@ -64,12 +64,15 @@ class Knob:
         if self.name == "servers" and scenario.servers and scenario.waiting_room == 0:
             table = with_value(table, "waiting_room", 0)  # a loss system stays one
         if self.stage == 0:
-            field = f"{source}.{key}" if source in SOURCES else self.name.replace("-", "_")
+            field = f"{source}.{key}" if source in TIMES else self.name.replace("-", "_")
             return with_value(table, field, value)
         number = Fraction(value)
         if self.stage == 2:
             erlangs = number * ((scenario.servers or 1) if self.name == "load" else 1)
-            source, mean = "arrival", scenario.service.exact_mean / erlangs
+            source, mean = (
+                "arrival",
+                (scenario.population or 1) * scenario.service.exact_mean / erlangs,
+            )
         else:
             mean = 1 / number if self.kind == "rate" else number
         distribution = getattr(scenario, source)
@@ -91,11 +94,17 @@ def knobs_of(scenario: Scenario) -> dict[str, Knob]:
     if scenario.servers:
         knobs.append(Knob("capacity", "capacity K", "count", f"{servers + 4}:{servers + 19}:5"))
         knobs.append(Knob("waiting-room", "waiting places", "count", "0:5"))
+    if sources := scenario.population:
+        example = f"{math.ceil(sources / 2)}:{2 * sources}:{math.ceil(sources / 8)}"
+        knobs.append(Knob("population", "population M", "count", example))
     for source, symbol, time in (
-        ("arrival", "λ", "mean gap"),
+        ("arrival", "λ", "mean idle time" if sources else "mean gap"),
         ("service", "μ", "mean service time"),
+        ("patience", "θ", "mean patience"),
     ):
-        distribution: Distribution = getattr(scenario, source)
+        distribution: Distribution | None = getattr(scenario, source)
+        if distribution is None:
+            continue
         mean = distribution.mean
         knobs.append(Knob(f"{source}-rate", f"{source} rate {symbol}", "rate", around(1 / mean)))
         knobs.append(Knob(f"{source}-time", time, "time", around(mean)))
@@ -121,7 +130,12 @@ def knob_named(name: str, scenario: Scenario) -> Knob:
     word = plain_name(name)
     knobs = knobs_of(scenario)
     if word not in knobs:
-        has = word.partition("-")[0] in SOURCES or word in ("load", "capacity", "waiting-room")
+        has = word.partition("-")[0] in TIMES or word in (
+            "load",
+            "capacity",
+            "waiting-room",
+            "population",
+        )
         mend = "use one of " + ", ".join(knobs) if has else suggestion(word, knobs)
         raise InputError(f"{quoted(name)} is not a parameter of {scenario.notation}; {mend}")
     return knobs[word]

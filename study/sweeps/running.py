@@ -9,6 +9,7 @@ from ...core import InputError, Scenario
 from ...core.runs.experiment import Typed, run_experiment, unreported
 from ...core.runs.scheduling import Crew, Progress, hired
 from ...theory import Solution, solve
+from ...theory.numerical import interruptible
 from .axes import AxisInput
 from .grid import Grid
 from .parameters import Setting
@@ -66,7 +67,8 @@ def finished_points(grid: Grid, crew: Crew, progress: Progress) -> Iterator[Poin
             shares[index] = max(shares[index], done / total)
 
         spot = grid.spots[index]
-        solution, simulation = spot.scenario and solve(spot.scenario), None
+        with interruptible(lambda: note(0, 1)):
+            solution, simulation = spot.scenario and solve(spot.scenario), None
         if spot.scenario and spot.settings and spot.scenario.stable and grid.simulate:
             simulation = run_experiment(spot.scenario, spot.settings, crew, note)
         shares[index] = 1.0
@@ -95,7 +97,8 @@ def theory_curves(grid: Grid, alive: Callable[[], None] = lambda: None) -> list[
     def solution(value: Setting, member: Setting | None) -> Solution | None:
         alive()
         try:
-            return solve(grid.scenario_at(value, member)).without_pi()
+            with interruptible(alive):
+                return solve(grid.scenario_at(value, member)).without_pi()
         except InputError:
             return None
 

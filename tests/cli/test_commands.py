@@ -94,3 +94,34 @@ def test_bad_input_exits_2_with_one_message(run, line, words):
 def test_progress_shows_on_a_terminal(run, monkeypatch):
     monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
     assert "customers/s" in run(f"simulate {MM1} --json").err
+
+
+@pytest.mark.parametrize(
+    ("model", "flags", "notation"),
+    [
+        ("M/M/2/10/10", "", "M/M/2/10/10"),
+        ("M/M/2//10", "", "M/M/2/10/10"),
+        ("M/M/2/N/N", "--population 7", "M/M/2/7/7"),
+        ("M/M/2+D", "--patience-time 1", "M/M/2+D"),
+        ("M/M/2/4", "--patience-rate 1", "M/M/2/4+M"),
+        ("M/E2/2+H2", "--patience-time 1 --patience scv=3", "M/E2/2+H2"),
+    ],
+)
+def test_population_and_patience_in_the_notation(model, flags, notation, run):
+    result = run(f"solve {model} --arrival-rate 1 --service-rate 2 {flags} --json")
+    assert result.data["model"] == notation
+
+
+def test_approximations_come_with_their_errors(run):
+    result = run(
+        "solve M/D/2 --arrival-rate 1.054 --service-time 1.41 --approximations --json"
+    ).data
+    usual = result["approximations"]["Wq"][0]
+    assert usual["error"] == pytest.approx(usual["value"] / 0.88859271449 - 1)
+
+
+def test_transient_writes_its_table(run, tmp_path):
+    line = "transient M/M/inf --arrival-rate 2 --service-rate 1 --until 3 --replications 40"
+    last = run(f"{line} --json --csv {tmp_path}/t.csv").data["points"][-1]
+    assert last["theory"] == pytest.approx(2 * 0.950212931632)
+    assert (tmp_path / "t.csv").read_text().splitlines()[-1] == ",".join(map(str, last.values()))

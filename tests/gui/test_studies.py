@@ -36,7 +36,12 @@ def test_distributions_show_both_views_of_the_state_and_percentiles(page, until,
     page.playback.toggle()
     view = page.views["distributions"]
     assert drawn(view.states, "hollow")[0].y[:2] == pytest.approx([0.2, 0.16], abs=0.01)
-    assert float(view.percentiles.rows[1][2].split()[0]) == pytest.approx(0.693, abs=0.03)
+    until(lambda: drawn(view.waiting, "diamonds"))
+    assert view.percentiles.rows[1][3] == "0.6931"
+    assert float(view.percentiles.rows[1][4].split()[0]) == pytest.approx(0.693, abs=0.03)
+    assert drawn(view.waiting, "diamonds")[0].y == pytest.approx(
+        drawn(view.waiting, "bars")[0].y, abs=0.004
+    )
     assert drawn(view.waiting, "bars")[0].y.sum() == pytest.approx(0.8, abs=0.02)
     view.tails.click()
     assert view.sojourn.figure.y.log
@@ -175,3 +180,13 @@ def test_every_view_fits_a_full_hd_screen_at_double_scale(window, qtbot, view):
     assert window.height() == 500
     assert page.views[view].geometry().right() < (960 if page.study else page.results.x())
     assert page.study or page.results.geometry().right() < 960
+
+
+def test_the_transient_view_draws_theory_and_the_mean_of_runs(opened, retype, until):
+    study = opened("transient", start="9", until="40", replications="200")
+    theory, band = drawn(study.mean, "dashed")[0], drawn(study.mean, "band")[0]
+    assert (theory.y[0], band.y[0], theory.y[-1]) == pytest.approx((9, 9, 4), abs=0.05)
+    study.moment.setValue(0)
+    assert drawn(study.at, "bars")[0].y.max() == 1
+    retype(study.form.fields["start"].edit, "-1")
+    until(lambda: study.form.fields["start"].problem.isVisible())

@@ -3,7 +3,8 @@ import math
 
 import numpy as np
 import pytest
-from queues import SHAPES, fixed, queue
+from queues import SHAPES, exponential, fixed, queue
+from scipy import stats
 
 from queuescope.core import InputError
 from queuescope.study import check, example, find, link_delay, little
@@ -113,8 +114,36 @@ def test_a_random_wrong_number_is_seldom_given_a_reason():
     assert np.mean(named) <= 0.03
 
 
+ALMOST_FIXED = {"distribution": "uniform", "low": 1.4099, "high": 1.4101}
+
+
+@pytest.mark.parametrize(
+    ("scenario", "typed", "named"),
+    [
+        (queue(1.054, fixed(1.41), servers=2), "Wq=0.869", "Allen-Cunneen"),
+        (queue(1.054, fixed(1.41), servers=2), "Wq=0.892", "correct"),
+        (queue(4, 5, patience=exponential(1)), "L=4.00", "give up"),
+        (queue(0.1, 0.25, servers=2, population=5), "W=16.61", "idle sources"),
+        (queue(1, 1, servers=2, capacity=2, population=4), "p_loss=0.545", "time full"),
+    ],
+)
+def test_mistakes_about_approximations_patience_and_sources(scenario, typed, named):
+    marked = check(scenario, typed).answers[0]
+    assert marked.basis == "exact"
+    assert named in f"{marked.verdict} {marked.hint}"
+
+
+def test_find_staffs_a_call_centre_whose_callers_hang_up():
+    found = find(queue(11, 1, patience=exponential(1)), "servers", "p_abandon<2%")
+    # Patience as long as service makes N Poisson, and the share who give up E[max(N − m, 0)] / 11.
+    shares = {
+        m: stats.poisson(11).expect(lambda n, m=m: np.maximum(n - m, 0)) / 11 for m in range(30)
+    }
+    assert found.value == min(m for m, share in shares.items() if share < 0.02)
+
+
 def test_without_an_exact_value_a_simulation_judges():
-    scenario = queue(1.054, fixed(1.41), servers=2)
+    scenario = queue(1.054, ALMOST_FIXED, servers=2)
     approximation = solve(scenario).metrics["Wq"].value
     true = 0.8886  # from the Markov chain of M/D/2
     right, approximate, wrong = check(
@@ -192,7 +221,7 @@ def test_an_unreachable_target_gets_the_reason(scenario, vary, target, words):
 
 
 def test_find_simulates_where_theory_has_no_exact_value():
-    found = find(queue(1.054, fixed(1.41)), "servers", "Wq<0.88")  # the approximation would say 2
+    found = find(queue(1.054, ALMOST_FIXED), "servers", "Wq<0.88")  # the approximation would say 2
     assert (found.value, found.basis) == (3, "simulation")
     assert "simulation" in found.reason
 
@@ -240,7 +269,7 @@ def test_the_lecture_examples():
 
 
 def test_a_links_queueing_is_simulated_or_infinite_where_it_must_be():
-    assert link_delay(queue(1.054, fixed(1.41), servers=2)).basis == "simulation"
+    assert link_delay(queue(1.054, ALMOST_FIXED, servers=2)).basis == "simulation"
     assert link_delay(queue(6, 5), propagation=1).total is None
     assert math.isclose(
         link_delay(queue("4/s", "5/s"), distance="300 km", speed="300000 km/s").propagation, 1e-3

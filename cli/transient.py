@@ -1,0 +1,46 @@
+"""`queuescope transient`."""
+
+from typing import Any
+
+import click
+
+from ..core import Scenario
+from ..study import transient
+from .model_options import takes_model
+from .output import json_option, print_result, progress_bar
+from .plotting import csv_option, plot_option, save_plot
+
+
+@click.command("transient")
+@takes_model
+@click.option("--start", default="0", show_default=True, metavar="N", help="Present at time 0.")
+@click.option(
+    "--until", metavar="T", help='The last time: 60, "8 h".  [default: near the steady state]'
+)
+@click.option("--replications", metavar="R", help="Short runs to average.  [default: up to 1000]")
+@click.option("--theory-only", is_flag=True, help="Do not simulate.")
+@click.option("--confidence", default="95%", show_default=True, metavar="C", help="Of the band.")
+@click.option("--seed", default="1", show_default=True, metavar="S", help="Of the runs.")
+@click.option("--workers", metavar="N", help="Threads.  [default: one for each core]")
+@csv_option
+@plot_option
+@json_option
+def command(scenario: Scenario, theory_only: bool, **options: Any) -> None:
+    """Follow a queue over time from a chosen start, at any load."""
+    run_transient(scenario, simulate=not theory_only, **options)
+
+
+def run_transient(
+    scenario: Scenario, *, as_json: bool, csv: str | None, plot: str | None, **options: Any
+) -> None:
+    with progress_bar("runs") as progress:
+        study = transient(scenario, progress=progress, **options)
+    print_result(study, as_json)
+    if csv:
+        study.save_csv(csv)
+    if plot:
+        from ..gui.studies import transient_figures as figures
+
+        save_plot(
+            [[figures.mean_figure(study, "LW"), figures.states_figure(study)]], plot, even=True
+        )

@@ -1,0 +1,66 @@
+"""The Transient view's figures."""
+
+import numpy as np
+
+from ...core.model import METRICS
+from ...core.model.metrics import Symbols
+from ...study import Transient
+from ..plots.figure import Axis, Figure, Key, Rule, Series, with_unit
+from ..plots.states import StateBins
+
+MEAN, STATES, MOMENT = "Mean number present", "States over time", "States at one time"
+_CURVES = 4
+
+
+def mean_figure(study: Transient, symbols: Symbols) -> Figure:
+    series, rules = [], []
+    if found := study.simulated:
+        times = study.times[: len(found)]
+        mean, low, high = np.array([(x.estimate, x.low, x.high) for x in found]).T
+        band = f"{100 * study.confidence:g}% CI"
+        series += [Series(band, "band", "simulation", times, mean, low, high)]
+        series += [Series("simulation", "line", "simulation", times, mean)]
+    if len(study.theory):
+        series.append(Series("theory", "dashed", "theory", study.times, study.theory))
+    top = max((float(each.y.max()) for each in series), default=0)
+    if (steady := study.steady) and steady.value <= 3 * top:
+        name = f"steady {METRICS['L'].symbol_in(symbols)}" + " (approx.)" * (steady.kind != "exact")
+        rules.append(Rule(name, "dotted", "muted", steady.value))
+    y = Axis("E[N(t)] (customers)", include=(0, *(rule.at for rule in rules)))
+    return Figure(MEAN, _time_axis(study), y, tuple(series), tuple(rules))
+
+
+def states_figure(study: Transient) -> Figure:
+    """A few states, spread over those that the queue passes through."""
+    overall = study.pi.mean(axis=0)
+    if not len(overall):
+        overall = np.bincount(study.counts[~np.isnan(study.counts)].astype(int), minlength=1)
+    ends = np.searchsorted(np.cumsum(overall), np.array([0.05, 0.75]) * overall.sum())
+    last = min(max(ends[1], ends[0] + _CURVES - 1), study.scenario.most_present or np.inf)
+    series, keys = [], []
+    for place, n in enumerate(np.unique(np.linspace(ends[0], last, _CURVES).round().astype(int))):
+        keys.append(Key(f"n = {n:,}", "line", place))
+        if n < study.pi.shape[1]:
+            series.append(Series(f"n = {n:,}, theory", "line", place, study.times, study.pi[:, n]))
+        if shown := range(0, len(study.simulated), 4):
+            shares = (study.counts[:, shown] == n).mean(axis=0)
+            series.append(
+                Series(f"n = {n:,}, simulation", "dots", place, study.times[shown], shares)
+            )
+    keys += [Key("simulated", "dots", "muted")] * bool(study.simulated)
+    y = Axis("chance, πₙ(t)", include=(0,))
+    return Figure(STATES, _time_axis(study), y, tuple(series), legend=tuple(keys))
+
+
+def moment_figure(study: Transient, step: int) -> Figure:
+    seen, exact = study.simulated_pi(step), study.pi[step]
+    bins = StateBins.covering([seen, exact], most=40)
+    series = [bins.series("simulation", "bars", "simulation", seen)]
+    series += [bins.series("theory", "diamonds", "theory", exact)] * bool(len(exact))
+    top = max(float(each.y.max(initial=0)) for each in series) or 1
+    title = f"At t = {study.times[step]:.4g} {study.scenario.time_unit or ''}".rstrip()
+    return Figure(title, bins.axis(), Axis("chance, πₙ(t)", (0, 1.12 * top)), tuple(series))
+
+
+def _time_axis(study: Transient) -> Axis:
+    return Axis(with_unit("time t", study.scenario.time_unit), (0, study.times[-1]))

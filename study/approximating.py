@@ -1,0 +1,73 @@
+"""The textbook approximations beside the true value, with their errors."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from ..core.model import metrics_of
+from ..core.model.formatting import table_text
+from ..theory import Solution, Value
+from .comparison import error_text, value_text
+
+
+@dataclass(frozen=True)
+class Approximated:
+    """`error` is relative, and None without a true value to hold it against."""
+
+    method: str
+    value: Value
+    error: float | None
+
+    @property
+    def cells(self) -> list[str]:
+        error = "" if self.error is None else error_text(self.error)
+        return [self.method, value_text(self.value), error]
+
+
+def approximated(others: Sequence[Solution], key: str, truth: float | None) -> list[Approximated]:
+    """One metric by each of the approximations that has an inexact value for it."""
+    values = ((other.method, other.metrics.get(key)) for other in others)
+    return [
+        Approximated(method, value, _error(value.value, truth))
+        for method, value in values
+        if value and value.kind != "exact"
+    ]
+
+
+def exact_value(solution: Solution, key: str) -> float | None:
+    value = solution.metrics.get(key)
+    return value.value if value and value.kind == "exact" else None
+
+
+@dataclass(frozen=True, eq=False)
+class Approximations:
+    solution: Solution
+    others: Sequence[Solution]
+
+    def _by_metric(self) -> dict[str, list[Approximated]]:
+        keys = (metric.key for metric in metrics_of(self.solution.scenario))
+        found = {
+            key: approximated(self.others, key, exact_value(self.solution, key)) for key in keys
+        }
+        return {key: each for key, each in found.items() if each}
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            key: [
+                {"method": x.method, "kind": x.value.kind, "value": x.value.value, "error": x.error}
+                for x in found
+                if math.isfinite(x.value.value)
+            ]
+            for key, found in self._by_metric().items()
+        }
+
+    def __str__(self) -> str:
+        rows = [[key, *each.cells] for key, found in self._by_metric().items() for each in found]
+        header = ["metric", "approximation", "value", "error against the exact value"]
+        none = "Textbooks have no approximation for this queue."
+        return table_text([header, *rows]) if rows else none
+
+
+def _error(value: float, truth: float | None) -> float | None:
+    return value / truth - 1 if truth and math.isfinite(truth + value) else None
