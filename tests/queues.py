@@ -95,3 +95,28 @@ def same_visits(found, expected):
 def lands_on(found, value):
     """Within 3 half-widths of 95%, which chance alone misses once in 200,000 times."""
     return abs(found.estimate - value) <= 3 * found.half_width + 1e-9 * abs(value) + 1e-5
+
+
+def _table(source):
+    return source if isinstance(source, dict) or source is None else exponential(source)
+
+
+def classes(*pairs, ranks=(), **keys):
+    """Classes a, b, c … from pairs of arrival and service; a rank is both priority and weight."""
+    items = [
+        {"name": name, "arrival": _table(a), "service": _table(s)}
+        for name, (a, s) in zip("abcdef", pairs, strict=False)
+    ]
+    for item, rank in zip(items, ranks, strict=False):
+        item |= {"priority": rank, "weight": rank}
+    return Scenario.from_dict({"classes": items, **keys})
+
+
+def station(service, arrival=None, **keys):
+    """Keys q1, q2 … are its routing."""
+    routing = {key: keys.pop(key) for key in list(keys) if key[1:].isdigit()}
+    return {"service": _table(service), "arrival": _table(arrival), "routing": routing, **keys}
+
+
+def network(*stations):
+    return Scenario.from_dict({"stations": list(stations)})

@@ -1,7 +1,7 @@
 """A scenario in words, as the assumptions of its working."""
 
 from ..core.model import Distribution, Scenario
-from ..core.model.formatting import counted, moments_text, room_text
+from ..core.model.formatting import counted, moments_text, room_text, station_text
 
 
 def assumptions(scenario: Scenario) -> tuple[str, ...]:
@@ -9,17 +9,27 @@ def assumptions(scenario: Scenario) -> tuple[str, ...]:
         how = "independent and " * distribution.is_random + _name(distribution)
         return f"{what} are {how} ({moments_text(distribution, scenario.time_unit)})"
 
+    if scenario.stations:
+        said = [f"{station_text(scenario, station)}." for station in scenario.stations]
+        said.append("All times and routes are independent.")
+        return (*said, *["Whoever finds a station full is lost."] * scenario.can_lose)
     if scenario.population:
         arrivals = f"There are {counted(scenario.population, 'source')}, each idle or here. "
         arrivals += times("Idle times", scenario.arrival)
     else:
         arrivals = times("Times between arrivals", scenario.arrival)
         arrivals += ", so arrivals are a Poisson stream" * scenario.has_poisson_arrivals
+    own = [
+        f"Class {place} is {each.name}{f', of {rank} {getattr(each, rank):g}' if rank else ''}. "
+        f"{times('Its gaps', each.arrival)}. {times('Its service times', each.service)}."
+        for rank in [scenario.rule.by_class]
+        for place, each in enumerate(scenario.classes, start=1)
+    ]
+    quantum = f" (quantum {scenario.quantum:.6g})" if scenario.quantum else ""
     servers = counted(scenario.servers, "server") + "; " if scenario.servers else ""
     said = [
-        f"{arrivals}.",
-        f"{times('Service times', scenario.service)}.",
-        f"First come, first served. {sentence(servers + room_text(scenario))}"
+        *(own or [f"{arrivals}.", f"{times('Service times', scenario.service)}."]),
+        f"{scenario.rule.rule}{quantum}. {sentence(servers + room_text(scenario))}"
         + " Whoever finds it full is lost." * scenario.can_lose,
     ]
     if patience := scenario.times.get("patience"):

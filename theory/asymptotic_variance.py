@@ -3,9 +3,12 @@
 Exact for Markovian queues and M/G/∞. For M/M/1 it is 2ρ(1 + ρ)/(μ(1 − ρ)⁴).
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from ..core.model import Floats, Scenario
+from ..core.model.network import Network
 from .birth_death import server_weights
 from .general_chain import rates, state_weights
 from .mmm import erlang_c
@@ -17,6 +20,10 @@ def relative_asymptotic_variance(scenario: Scenario) -> Value:
 
     Other queues take the value of their Markovian twin times (c²ₐ + c²ₛ)/2, as in heavy traffic.
     """
+    if scenario.stations or scenario.is_scheduled:
+        queue = scenario.bottleneck.queue if isinstance(scenario, Network) else scenario
+        value = relative_asymptotic_variance(replace(queue, discipline="fcfs", classes=()))
+        return replace(value, kind="approximation")
     arrival, service = scenario.arrival, scenario.service
     variability = (arrival.scv + service.scv) / 2
     if not scenario.is_plain:

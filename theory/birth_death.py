@@ -9,7 +9,7 @@ import numpy as np
 
 from ..core.model import Floats
 from .solution import NEGLIGIBLE, Sheet
-from .terms import INDEX, Call, Named, Number, Style, Term, factorial
+from .terms import INDEX, Call, Named, Number, Style, Term, factorial, subscripted
 
 _LONGEST_TAIL = 100_000
 
@@ -52,10 +52,9 @@ def geometric_tail(total: float, ratio: float, gap: float) -> Floats:
 
 def instance(rule: Named, n: int, definition: Term) -> Named:
     """The step for one n of a general one, such as π₃ of πₙ."""
-    subscript = str(n).translate(str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉"))
     text, latex = rule.name(Style()), rule.name(Style(latex=True))
     meaning = re.sub(r"\bn\b", f"{n:,}", re.split("[,:;]", rule.meaning)[0])
-    return Named((text[:-1] + subscript, f"{latex[:-1]}{{{n}}}"), meaning, definition)
+    return Named(subscripted((text[:-1], latex[:-2]), n), meaning, definition)
 
 
 def by_rule(rule: Named, share: Callable[[int], float], formula: Rule | None = None) -> Rule:

@@ -36,7 +36,7 @@ def write_metrics(
     servers, top = scenario.servers or len(pi.head), top_of(sheet)
     m = given.m
     if "p0" not in sheet.steps:
-        sheet.write("p0", state(Number(0)))
+        sheet.write("p0", state(Number(0)).parts[0])
     if scenario.can_wait:
         mean, variance = pi.excess(servers)
         sheet.write("Lq", Sum(m + 1, top, lambda n: (n - m) * state(n)).valued(mean))

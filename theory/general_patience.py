@@ -47,7 +47,7 @@ def solve(scenario: Scenario) -> Solution | None:
     capped = Named(
         ("H(x)", "H(x)"),
         "mean of the patience P, capped at x",
-        phrase("E[min(P, x)]", r"\mathrm{E}[\min(P, x)]"),
+        phrase("E[min(P, x)]", r"\mathrm{E}[\min(P, x)]", given.mean_patience),
         general=True,
     )
     text = "πₘ·λₘ⋯λₙ₋₁·∫ #1^(n − m) / (n − m)!·#2·exp(−#2·x) dx"

@@ -4,9 +4,39 @@ import math
 from functools import cached_property
 
 from ..core.model import Distribution, Scenario
-from .terms import Named, Number, Term
+from ..core.model.distributions.mixed import Mixture
+from ..core.model.scenario import CustomerClass
+from .terms import Named, Number, Operand, Term, subscripted, total
 
 _LAMBDA, _MU = ("λ", r"\lambda"), ("μ", r"\mu")
+_SECOND = "E[S²]", r"\mathrm{E}[S^2]"
+
+
+class ClassGivens:
+    def __init__(self, place: int, each: CustomerClass) -> None:
+        def named(
+            names: tuple[str, str], meaning: str, value: Operand, dimension: str = ""
+        ) -> Named:
+            return Named(names, f"{meaning} of {each.name}", value, dimension=dimension)
+
+        text, latex = subscripted(("S", "S"), place)
+        self.of, self.place, service = each, place, each.service
+        self.lam = named(
+            subscripted(_LAMBDA, place), "arrival rate", Number(1 / each.arrival.exact_mean), "rate"
+        )
+        self.mean = named(
+            (f"E[{text}]", rf"\mathrm{{E}}[{latex}]"),
+            "mean service time",
+            Number(service.exact_mean),
+            "time",
+        )
+        self.second_moment = named(
+            (f"E[{text}²]", rf"\mathrm{{E}}[{latex}^2]"),
+            "second moment of the service time",
+            Number(service.moment(2)),
+            "time²",
+        )
+        self.load = named(subscripted(("a", "a"), place), "offered load", self.lam * self.mean)
 
 
 class Givens:
@@ -21,6 +51,9 @@ class Givens:
         self.mu, self.mean = self._speed(
             "service", _MU, "service rate of one server", "S", "service time"
         )
+        self.classes = [ClassGivens(place, each) for place, each in enumerate(scenario.classes, 1)]
+        if self.classes:
+            self._add_up_classes()
         self.m = Named(("m", "m"), "number of servers", scenario.servers or 0)
         self.top = Named(("K", "K"), "room in all: in service plus waiting", scenario.capacity or 0)
         self.sources = Named(("M", "M"), "number of sources", scenario.population or 0)
@@ -41,10 +74,18 @@ class Givens:
     def slack(self) -> Term:
         return (1 - self.rho).valued(self._scenario.slack)
 
-    @cached_property
+    @property
     def theta(self) -> Named:
+        return self._patience[0]
+
+    @property
+    def mean_patience(self) -> Named:
+        return self._patience[1]
+
+    @cached_property
+    def _patience(self) -> tuple[Named, Named]:
         rate_is = "rate at which one waiting customer gives up"
-        return self._speed("patience", ("θ", r"\theta"), rate_is, "P", "patience")[0]
+        return self._speed("patience", ("θ", r"\theta"), rate_is, "P", "patience")
 
     @cached_property
     def arrival_scv(self) -> Named:
@@ -56,9 +97,17 @@ class Givens:
 
     @cached_property
     def second_moment(self) -> Named:
+        if self.classes and isinstance(self._scenario.service, Mixture):
+            moment = total(each.lam * each.second_moment for each in self.classes) / self.lam
+            return Named(
+                _SECOND,
+                "second moment of the service time, over all classes",
+                moment,
+                dimension="time²",
+            )
         moment = ((1 + self.service_scv) * self.mean**2).valued(self._scenario.service.moment(2))
         meaning = "second moment of the service time: its variance plus its mean squared"
-        return Named(("E[S²]", r"\mathrm{E}[S^2]"), meaning, moment, dimension="time²")
+        return Named(_SECOND, meaning, moment, dimension="time²")
 
     @cached_property
     def third_moment(self) -> Named:
@@ -71,6 +120,18 @@ class Givens:
     def residual(self) -> Named:
         meaning = "residual service time: what a service in progress has left, on average"
         return Named(("R", "R"), meaning, self.second_moment / (2 * self.mean), dimension="time")
+
+    def _add_up_classes(self) -> None:
+        rate = total(each.lam for each in self.classes)
+        self.lam = Named(_LAMBDA, "arrival rate of all classes", rate, dimension="rate")
+        mean = total(each.lam * each.mean for each in self.classes) / self.lam
+        self.mean = Named(
+            ("E[S]", r"\mathrm{E}[S]"),
+            "mean service time, over all classes",
+            mean,
+            dimension="time",
+        )
+        self.mu = Named(_MU, "service rate of one server", 1 / self.mean, dimension="rate")
 
     def _speed(
         self, source: str, names: tuple[str, str], rate_is: str, letter: str, time_is: str

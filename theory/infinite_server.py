@@ -34,11 +34,13 @@ def solve(scenario: Scenario) -> Solution | None:
 
     stay = (lambda t: decay(given.mu * t)) if scenario.service.is_exponential else None
     return sheet.solution(
-        Distributions(lambda: _poisson(a), None, lambda n: state(Number(n)), at_least, None, stay)
+        Distributions(
+            lambda: poisson_shares(a), None, lambda n: state(Number(n)), at_least, None, stay
+        )
     )
 
 
-def _poisson(mean: float) -> Floats | None:
+def poisson_shares(mean: float) -> Floats | None:
     top = math.ceil(mean + 8 * math.sqrt(mean) + 12)
     if top >= MAX_LISTED_STATES:
         return None

@@ -4,7 +4,7 @@ from .solution import Sheet
 from .terms import Named, Term
 
 BALANCE = "flow balance"
-_LITTLE = "Little's law"
+LITTLE = "Little's law"
 
 
 def flow(
@@ -52,16 +52,16 @@ def little(sheet: Sheet) -> None:
     """Complete L, Lq, W and Wq from Lq or Wq, and what follows from them."""
     steps = sheet.steps
     if "Lq" not in steps:
-        sheet.write("Lq", sheet.rate * sheet["Wq"], note=_LITTLE)
+        sheet.write("Lq", sheet.rate * sheet["Wq"], note=LITTLE)
     if "Wq" not in steps:
-        sheet.write("Wq", sheet["Lq"] / sheet.rate, note=_LITTLE)
+        sheet.write("Wq", sheet["Lq"] / sheet.rate, note=LITTLE)
     if "L" not in steps:
         sheet.write("L", sheet["Lq"] + sheet["busy_servers"])
     if sheet.scenario.can_abandon:  # not everybody stays for a service
-        sheet.write("W", sheet["L"] / sheet.rate, note=_LITTLE)
+        sheet.write("W", sheet["L"] / sheet.rate, note=LITTLE)
     elif "W" not in steps:
         sheet.write("W", sheet["Wq"] + sheet.given.mean)
-    sheet.write("lambda_W", sheet.rate * sheet["W"], _LITTLE)
+    sheet.write("lambda_W", sheet.rate * sheet["W"], LITTLE)
     if "p_wait" in steps and sheet["p_wait"].value > 1e-290:
         sheet.write("Wq_waiting", sheet["Wq"] / sheet["p_wait"])
 

@@ -5,8 +5,10 @@ from functools import partial
 
 import numpy as np
 
-from ..core.model import Distribution
+from ..core.model import Distribution, Scenario
+from ..core.model.network import Network
 from ..core.model.quantities import Quantity
+from .givens import Givens
 from .numerical import Declined
 from .solution import Solution, Value
 from .terms import Call, Named, Number, Term
@@ -15,10 +17,13 @@ from .terms import Call, Named, Number, Term
 def answer(solution: Solution, quantity: Quantity) -> Value | None:
     """None where theory has no value."""
     if quantity.kind == "metric":
-        return solution.metrics.get(quantity.of)
+        return solution.metrics.get(quantity.key)
     if quantity.kind == "load":
-        given = solution.givens.rho if quantity.of == "rho" else solution.givens.a
-        return Value.of(given, "exact", "definition")
+        given = _load(solution, quantity)
+        estimated = solution.scenario.stations and (
+            solution.scenario.can_lose or solution.scenario.can_abandon
+        )
+        return Value.of(given, "approximation" if estimated else "exact", "definition")
     try:
         term = _TERMS[quantity.kind](solution, quantity) if solution.stable else None
     except Declined:
@@ -27,6 +32,26 @@ def answer(solution: Solution, quantity: Quantity) -> Value | None:
         return None
     step = Named(quantity.names, quantity.meaning, term, dimension=quantity.dimension)
     return Value.of(step, "exact", solution.method)
+
+
+def _load(solution: Solution, quantity: Quantity) -> Named:
+    """A network's is its bottleneck's."""
+    scenario, givens = solution.scenario, solution.givens
+    if isinstance(scenario, Network):
+        name = quantity.part or scenario.bottleneck.name
+        givens = solution.parts[name].givens if solution.parts else Givens(scenario.parts[name])
+    elif quantity.part:
+        load = next(each.load for each in givens.classes if each.of.name == quantity.part)
+        return (
+            load
+            if quantity.of == "a"
+            else Named(("ρ", r"\rho"), "its load per server", load / givens.m)
+        )
+    return givens.rho if quantity.of == "rho" else givens.a
+
+
+def _stays_for_a_service(scenario: Scenario) -> bool:
+    return not (scenario.can_wait or scenario.stations) and scenario.service.independent
 
 
 def _exactly(solution: Solution, quantity: Quantity) -> Term | None:
@@ -49,7 +74,7 @@ def _at_least(solution: Solution, quantity: Quantity) -> Term | None:
 
 def tail_of(solution: Solution, of: str) -> Callable[[Term], Term] | None:
     scenario, wait = solution.scenario, solution.metrics.get("p_wait")
-    if of == "W" and solution.stable and not scenario.can_wait and scenario.service.independent:
+    if of == "W" and solution.stable and _stays_for_a_service(scenario):
         return solution.distributions.stay_over or partial(_service_over, scenario.service)
     if of == "Wq" and wait and wait.step and isinstance(wait.step.definition, Number):
         return lambda t: Number(0)  # nobody waits
@@ -65,7 +90,10 @@ def _over(solution: Solution, quantity: Quantity) -> Term | None:
     tail = tail_of(solution, quantity.of)
     if tail is None:
         return None
-    share = tail(Named(("t", "t"), "the time asked about", Number(quantity.at), dimension="time"))
+    meaning = (
+        "the time asked about" + ", less a hair so that it counts as over" * quantity.inclusive
+    )
+    share = tail(Named(("t", "t"), meaning, Number(quantity.at), dimension="time"))
     return 1 - share if quantity.opposite else share
 
 

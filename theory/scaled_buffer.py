@@ -43,12 +43,14 @@ def solve(scenario: Scenario) -> Solution | None:
         "its loss, with the sums over a whole room continued to any r",
         of_stand_in("P(loss)", r"\mathrm{P}(\text{loss})", lost),
     )
-    sheet.mark(loss, "approximation")
+    sheet.inherit(loss, "approximation")
     laws.flow(sheet, loss, admitted)
     if room:
         sheet.write("Lq", stretch * of_stand_in("Lq", "L_q", waiting), kind="approximation")
     else:
         laws.nobody_waits(sheet, "there is no waiting room")
+    if not (room or scenario.service.independent):  # those admitted need not be a fair sample
+        sheet.write("W", given.mean, kind="approximation")
     laws.little(sheet)
     laws.brumelle(sheet)
     if scenario.has_poisson_arrivals:

@@ -1,7 +1,7 @@
 """What theory says about a scenario, and the sheet on which a model writes it down."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Literal
@@ -10,9 +10,11 @@ import numpy as np
 
 from ..core.model import METRICS, Floats, Scenario, metrics_of
 from ..core.model.formatting import number_text, report_text, scenario_text, table_text
+from ..core.model.metrics import Symbols, by_part, metric_of
+from ..core.model.network import Network
 from .givens import Givens
 from .numerical import checked
-from .terms import Named, Number, Operand, Style, Term
+from .terms import Named, Number, Operand, Style, Term, subscripted
 
 Kind = Literal["exact", "approximation", "bound"]
 Listing = Callable[[], Floats | None]
@@ -69,6 +71,10 @@ class Solution:
     """How the method works, where its steps do not say so."""
     is_numerical: bool = field(default=False, repr=False)
     """Whether its method has limits that a closed form has not."""
+    parts: Mapping[str, "Solution"] = field(default_factory=dict, repr=False)
+    """Of a network's stations, each by itself. Their metrics are in `metrics` too, as "q1.L"."""
+    traffic: tuple[Named, ...] = field(default=(), repr=False)
+    """The steps of a network's traffic equations."""
 
     @property
     def model(self) -> str:
@@ -92,27 +98,35 @@ class Solution:
     def without_pi(self) -> "Solution":
         """A light copy, with the metrics alone, for keeping many."""
         metrics = {key: replace(value, step=None) for key, value in self.metrics.items()}
-        return replace(self, metrics=metrics, distributions=Distributions())
+        return replace(self, metrics=metrics, distributions=Distributions(), parts={}, traffic=())
 
     def to_dict(self) -> dict[str, Any]:
         """Strict JSON, which has no infinity: infinite metrics are named under "infinite"."""
-        infinite = [key for key, value in self.metrics.items() if math.isinf(value.value)]
+        scenario = self.scenario
+        parts = [{"name": name, **self._metrics_dict(name)} for name in scenario.parts]
+        for part, station in zip(parts, scenario.stations, strict=False):
+            pi = self.parts[station.name].pi.tolist() if self.parts else []
+            part |= {"load": station.queue.server_load, "stable": station.queue.stable, "pi": pi}
         return {
             "model": self.model,
             "stable": self.stable,
             "time_unit": self.scenario.time_unit,
             "load": self.scenario.server_load,
             "offered_load": self.scenario.offered_load,
-            "metrics": {
-                k: value.to_dict() for k, value in self.metrics.items() if k not in infinite
-            },
-            "infinite": infinite,
+            **self._metrics_dict(""),
             "notes": list(self.notes),
             "pi": self.pi.tolist(),
             "pi_arrival": self.pi_arrival.tolist(),
-            "classes": [],
-            "stations": [],
+            "classes": parts if scenario.classes else [],
+            "stations": parts if scenario.stations else [],
+            "bottleneck": scenario.bottleneck.name if isinstance(scenario, Network) else None,
         }
+
+    def _metrics_dict(self, part: str) -> dict[str, Any]:
+        values = by_part(self.metrics, part)
+        infinite = [key for key, value in values.items() if math.isinf(value.value)]
+        finite = {key: value.to_dict() for key, value in values.items() if key not in infinite}
+        return {"metrics": finite, "infinite": infinite}
 
     def __str__(self) -> str:
         rows = [["metric", "", "value", "kind", "method"]]
@@ -148,6 +162,26 @@ class Sheet:
         self._values: dict[str, Value] = {}
         self._kinds: dict[Named, Kind] = {}
 
+    @classmethod
+    def after(
+        cls, scenario: Scenario, solution: Solution, keys: Collection[str] = METRICS
+    ) -> "Sheet":
+        """One that takes over these values from the solution of a queue that has the same."""
+        sheet = cls(scenario, solution.method)
+        sheet.given, sheet.notes = solution.givens, list(solution.notes)
+        sheet.explanation, sheet._checked = list(solution.explanation), solution.is_numerical
+        sheet.rate = sheet.given.lam
+        for key, value in solution.metrics.items():
+            sheet.take(key if key in keys and scenario.measures(key) else "", value)
+        return sheet
+
+    def take(self, key: str, value: Value) -> None:
+        """A value from another solution, under `key`; with none, only to be built on."""
+        if value.step:
+            self._kinds[value.step] = value.kind
+            if key:
+                self.steps[key], self._values[key] = value.step, value
+
     def __getitem__(self, key: str) -> Named:
         return self.steps[key]
 
@@ -161,12 +195,17 @@ class Sheet:
         kind: Kind = "exact",
     ) -> Named:
         """Whatever is built on an approximation or on an upper bound is one too."""
-        metric = METRICS[key]
+        metric = metric_of(key)
         admitted = key == "throughput" and not self.scenario.can_abandon
         meaning = metric.name + ", the admitted rate" * admitted
-        step = Named(metric.names, meaning, term, dimension=metric.dimension, note=note or method)
-        kinds: list[Kind] = [kind, *(self._kinds.get(used, "exact") for used in step.uses)]
-        kind = self._kinds[step] = min(kinds, key=("approximation", "bound", "exact").index)
+        place = list(self.scenario.parts).index(metric.part) + 1 if metric.part else None
+        meaning += f", of {metric.part}" * bool(place)
+
+        def names(symbols: Symbols) -> tuple[str, str]:
+            return subscripted(metric.base.names(symbols), place)
+
+        step = Named(names, meaning, term, dimension=metric.dimension, note=note or method)
+        kind = self.inherit(step, kind)
         self.steps[key], self._values[key] = step, Value.of(step, kind, method or self.method)
         return step
 
@@ -176,12 +215,25 @@ class Sheet:
         self.explanation.append(f"Check: {what}; the relative residual is {residual:.0e}.")
         self._checked = True
 
-    def mark(self, step: Named, kind: Kind) -> None:
-        """Say that a step which is no metric is not exact."""
-        self._kinds[step] = kind
+    def inherit(self, step: Named, kind: Kind = "exact") -> Kind:
+        """A step's kind: its own, or that of the least exact among those it uses."""
+        kinds: list[Kind] = [kind, *(self._kinds.get(used, "exact") for used in step.uses)]
+        self._kinds[step] = min(kinds, key=("approximation", "bound", "exact").index)
+        return self._kinds[step]
+
+    def renamed(self, step: Named, number: int, meaning: str) -> Named:
+        """A station's step under a symbol with the station's number."""
+
+        def names(symbols: Symbols) -> tuple[str, str]:
+            text, latex = (step.name(Style(latex, symbols=symbols)) for latex in (False, True))
+            return subscripted((text, latex), number)
+
+        alias = Named(names, meaning, step, dimension=step.dimension)
+        self.inherit(alias)
+        return alias
 
     def solution(self, distributions: Distributions | None = None) -> Solution:
-        metrics = {key: self._values[key] for key in METRICS if key in self._values}
+        metrics = {key: self._values[key] for key in METRICS if key in self._values} | self._values
         known = distributions or Distributions()
         notes, explanation = tuple(self.notes), tuple(self.explanation)
         return Solution(

@@ -1,77 +1,19 @@
-"""Picks the simplest model that fits a scenario."""
-
-from collections.abc import Callable
-from dataclasses import replace
+"""The way into theory: a queue, a discipline or a network."""
 
 from ..core.model import Scenario
 from ..core.model.formatting import number_text
-from . import (
-    ddm,
-    general_chain,
-    general_patience,
-    gim1,
-    gimm,
-    infinite_server,
-    laws,
-    mdm,
-    mg1,
-    mg1k,
-    mmm,
-    mmmk,
-    phph,
-    scaled_buffer,
-    textbook,
-    two_moment,
-)
-from .numerical import Declined
+from ..core.model.network import Network
+from . import fcfs, networks, scheduling
 from .solution import Sheet, Solution
-
-Model = Callable[[Scenario], Solution | None]
-
-MODELS: tuple[Model, ...] = (
-    mmm.solve,
-    mmmk.solve,
-    ddm.solve,
-    infinite_server.solve,
-    mg1.solve,
-    gim1.solve,
-    mdm.solve,
-    mg1k.solve,
-    gimm.solve,
-    phph.solve,
-    two_moment.solve,
-    scaled_buffer.solve,
-)
-"""Tried in order on a stable G/G/m/K. Each returns None where its conditions do not hold, and
-raises Declined where they do but it cannot vouch for a result.
-"""
-WITH_PATIENCE_OR_POPULATION: tuple[Model, ...] = (
-    general_chain.solve,
-    general_patience.solve,
-    phph.solve,
-    textbook.as_if_exponential,
-)
 
 
 def solve(scenario: Scenario) -> Solution:
     """The steady state by the simplest method that applies; no metrics if there is none."""
+    if isinstance(scenario, Network):
+        return networks.solve(scenario, solve)
     if not scenario.stable:
         return _overloaded(scenario)
-    declined = ""
-    for model in MODELS if scenario.is_plain else WITH_PATIENCE_OR_POPULATION:
-        try:
-            solution = model(scenario)
-        except Declined as reason:
-            declined = declined or f"There is an exact method, but it is not used because {reason}."
-            continue
-        if solution:
-            break
-    else:
-        solution = _without_formula(scenario, declined)
-    exact = "L" in solution.metrics and solution.metrics["L"].kind == "exact"
-    return (
-        solution if exact or not declined else replace(solution, notes=(declined, *solution.notes))
-    )
+    return (scheduling if scenario.is_scheduled else fcfs).solve(scenario)
 
 
 def unsolved(scenario: Scenario) -> Solution:
@@ -79,32 +21,18 @@ def unsolved(scenario: Scenario) -> Solution:
     return Sheet(scenario, "").solution()
 
 
-def _without_formula(scenario: Scenario, declined: str) -> Solution:
-    sheet = Sheet(scenario, "")
-    if not scenario.can_wait:
-        sheet.method = "no waiting room"
-        laws.nobody_waits(sheet, "there is no waiting room")
-        if scenario.service.independent:
-            sheet.write("W", sheet.given.mean)
-    lack = (
-        "no approximation for it either"
-        if declined
-        else "no formula for this queue's length or loss"
-    )
-    sheet.notes.append(f"Queuescope has {lack}. The simulation estimates every metric.")
-    return sheet.solution()
-
-
 def _overloaded(scenario: Scenario) -> Solution:
-    sheet = Sheet(scenario, "")
-    if scenario.slack == 0:
+    sheet, mend = Sheet(scenario, ""), "Lower the load or limit the buffer"
+    if behind := [name for name, load in scenario.slot_loads.items() if load >= 1]:
+        reason = f"the slots of {' and '.join(behind)} do not keep up with the work that comes"
+        mend = "Lower the load or change the weights"
+    elif scenario.slack == 0:
         reason = (
             "at ρ = 1 the servers never catch up with chance, and the queue wanders ever higher"
         )
     else:
-        reason = (
-            "customers arrive faster than the servers can finish them, so the queue grows by "
-            f"λ − mμ = {number_text(scenario.growth_rate)} per {scenario.time_unit or 'time unit'}"
-        )
-    sheet.notes.append(f"No steady state: {reason}. Lower the load or limit the buffer.")
+        reason = "customers arrive faster than the servers can finish them, so the queue grows"
+        if rate := scenario.growth_rate:
+            reason += f" by λ − mμ = {number_text(rate)} per {scenario.time_unit or 'time unit'}"
+    sheet.notes.append(f"No steady state: {reason}. {mend}.")
     return sheet.solution()

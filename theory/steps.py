@@ -4,6 +4,7 @@ import textwrap
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from itertools import groupby
 from typing import Any
 
 from ..core.model import metrics_of
@@ -18,6 +19,7 @@ from .solution import Solution
 from .state_diagram import Transition, transitions
 from .terms import Named, Number, Style, simple_fraction, write_decimal, write_fraction
 
+_WHOLE = "End to end"
 _KINDS = {"approximation": "an approximation", "bound": "an upper bound"}
 
 
@@ -33,6 +35,8 @@ class Step:
     unit: str
     given: bool
     """Whether it is one of the scenario's own numbers."""
+    section: str = ""
+    """In a network: the station, or the stage of the working, that it belongs to."""
 
     def to_dict(self) -> dict[str, Any]:
         return {
@@ -43,6 +47,7 @@ class Step:
             "value": None if self.value == float("inf") else self.value,
             "fraction": self.fraction and str(self.fraction),
             "unit": self.unit,
+            "section": self.section,
         }
 
 
@@ -67,9 +72,12 @@ class Working:
     def __str__(self) -> str:
         lists = [_listed("Assumptions", self.assumptions), _listed("Method", self.method)]
         diagram = "\n".join(["State diagram", *(f"  {each}" for each in self.transitions)])
-        given = [f"  {' '.join(s.text):<28}  {s.meaning}" for s in self.steps if s.given]
-        steps = ["\n".join(["Given", *given])] * bool(given)
-        steps += [f"{step.meaning}\n  {_chain(step.text)}" for step in self.steps if not step.given]
+        steps = []
+        for section, group in groupby(self.steps, lambda step: step.section):
+            these = list(group)
+            given = [f"  {' '.join(s.text):<28}  {s.meaning}" for s in these if s.given]
+            steps += [section and f"== {section} ==", "\n".join(["Given", *given]) * bool(given)]
+            steps += [f"{step.meaning}\n  {_chain(step.text)}" for step in these if not step.given]
         return report_text(
             [self.heading, *lists, diagram * bool(self.transitions), *steps], self.notes
         )
@@ -79,7 +87,9 @@ class Working:
         lines = [rf"\subsection*{{{escaped(self.heading)}}}", r"\begin{itemize}"]
         lines += [*(rf"  \item {escaped(each)}" for each in self.assumptions), r"\end{itemize}"]
         lines += [f"{escaped(each)}\n" for each in self.method]
-        for step in self.steps:
+        for before, step in zip((None, *self.steps), self.steps, strict=False):
+            if step.section != (before.section if before else ""):
+                lines.append(rf"\subsubsection*{{{escaped(step.section)}}}")
             name, *links = step.latex
             joint = r" \\ &" if len("".join(links)) > 130 else " "
             lines += [
@@ -96,12 +106,17 @@ def working(
     scenario = solution.scenario
     with in_field("of"):
         asked = [read_quantity(each, scenario) for each in ([of] if isinstance(of, str) else of)]
-    asked = asked or [Quantity("metric", metric.key) for metric in metrics_of(scenario)]
+    asked = asked or [Quantity("metric", m.base.key, part=m.part) for m in metrics_of(scenario)]
     values = [answer(solution, quantity) for quantity in asked]
     goals = [value.step for value in values if value and value.step]
-    goals = goals or [solution.givens.rho if scenario.servers else solution.givens.a]
-    steps = list(dict.fromkeys(_in_order(goals, set())))
-    steps.sort(key=lambda step: not _is_given(step))
+    if not (goals or solution.traffic):
+        goals = [solution.givens.rho if scenario.servers else solution.givens.a]
+    sections = _sections(solution)
+    order = {name: place for place, name in enumerate([*dict.fromkeys(sections.values()), _WHOLE])}
+    placed = [
+        (step, sections.get(step, _WHOLE)) for step in _in_order([*solution.traffic, *goals], set())
+    ]
+    placed.sort(key=lambda pair: (order[pair[1]], not _is_given(pair[0])))
     inexact = {v.step: _KINDS[v.kind] for v in solution.metrics.values() if v.kind != "exact"}
     kinds = " and ".join(sorted({value.kind for value in values if value}, reverse=True))
     return Working(
@@ -110,10 +125,24 @@ def working(
         else solution.model,
         assumptions(scenario),
         transitions(scenario),
-        tuple(_step(step, scenario.time_unit, symbols, inexact.get(step, "")) for step in steps),
+        tuple(
+            replace(
+                _step(step, scenario.time_unit, symbols, inexact.get(step, "")),
+                section=section * bool(sections),
+            )
+            for step, section in placed
+        ),
         solution.notes,
         solution.explanation,
     )
+
+
+def _sections(solution: Solution) -> dict[Named, str]:
+    sections = dict.fromkeys(_in_order(solution.traffic, set()), "Traffic equations")
+    for name, part in solution.parts.items():
+        goals = [part.givens.rho, *(value.step for value in part.metrics.values() if value.step)]
+        sections |= dict.fromkeys(_in_order(goals, set()), f"Station {name}: {part.method}")
+    return sections
 
 
 def _is_given(step: Named) -> bool:

@@ -8,16 +8,18 @@ two together.
 
 import math
 import operator
+import re
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, reduce
 from typing import Any
 
 from ..core.model.metrics import Symbols
 
 SUM, QUOTIENT, PRODUCT, POWER, ATOM = range(5)
 _RAISED = str.maketrans("0123456789nm", "⁰¹²³⁴⁵⁶⁷⁸⁹ⁿᵐ")
+_LOWERED = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
 _LARGEST_EXACT = 60
 """Of a power, a factorial or the length of a sum. Beyond it no fraction is simple."""
 _MOST_WRITTEN_OUT = 6
@@ -169,7 +171,10 @@ class Call(Term):
         apply: Callable[..., Any] | None = None,
         rational: bool = False,
         binding: int = SUM,
+        binds: int = POWER,
     ) -> None:
+        """Arguments that bind less than `binding` get brackets; `binds` is its own."""
+        self._binds = binds
         self._templates, self.parts = (text, latex), tuple(map(term, parts))
         self._apply, self._rational, self._binding = apply, rational, binding
 
@@ -186,10 +191,11 @@ class Call(Term):
         return None if result is None else Fraction(result)
 
     def write(self, style: Style) -> tuple[str, int]:
-        text = self._templates[style.latex]
-        for place, part in enumerate(self.parts, start=1):
-            text = text.replace(f"#{place}", part.written(style, self._binding))
-        return text, POWER
+        def argument(mark: re.Match[str]) -> str:
+            return self.parts[int(mark[1]) - 1].written(style, self._binding)
+
+        text = re.sub("#([1-9])", argument, self._templates[style.latex])
+        return text, self._binds
 
 
 def factorial(n: Operand) -> Term:
@@ -303,6 +309,22 @@ def _named_in(terms: Iterable[Term]) -> Iterator[Named]:
             yield from _named_in(each.parts)
         elif each.meaning:
             yield each
+
+
+def subscripted(names: tuple[str, str], number: int | None) -> tuple[str, str]:
+    if number is None:
+        return names
+    latex = f"{{{names[1]}}}" if "_" in names[1] else names[1]
+    return names[0] + str(number).translate(_LOWERED), f"{latex}_{{{number}}}"
+
+
+def total(terms: Iterable[Term]) -> Term:
+    """Their sum, which in a long one is worked out at once and written by its ends."""
+    listed = list(terms)
+    if len(listed) <= 20:
+        return reduce(operator.add, listed) if listed else Number(0)
+    whole = Call("#1 + … + #2", r"#1 + \dots + #2", listed[0], listed[-1], *listed[1:-1], binds=SUM)
+    return whole.valued(math.fsum(each.value for each in listed))
 
 
 def simple_fraction(number: Term, largest: int) -> Fraction | None:

@@ -2,17 +2,18 @@
 
 from contextlib import suppress
 from dataclasses import replace
+from typing import Any
 
 from ..core.model import METRICS, Scenario
 from ..core.model.distributions.phase_type import Exponential
-from . import general_chain, scaled_buffer, two_moment
+from . import general_chain, general_patience, scaled_buffer, two_moment
 from .numerical import Declined
 from .solution import Distributions, Solution
 
 
 def approximations(scenario: Scenario) -> tuple[Solution, ...]:
     """Each as a solution of its own, so that it has its working too. The usual one is first."""
-    if not scenario.stable:
+    if not scenario.stable or scenario.stations or scenario.discipline != "fcfs":
         return ()
     found = two_moment.all_of(scenario)
     if not scenario.is_markovian:
@@ -22,9 +23,25 @@ def approximations(scenario: Scenario) -> tuple[Solution, ...]:
 
 
 def as_if_exponential(scenario: Scenario) -> Solution | None:
-    """For impatience and finite sources: the birth-death chain with the same means."""
-    memoryless = {key: Exponential(each.exact_mean) for key, each in scenario.times.items()}
-    twin = general_chain.solve(replace(scenario, **memoryless))
+    """For impatience and finite sources: exponential arrivals and service of the same means. The
+    patience keeps its distribution, unless that would leave the queue as it is.
+    """
+    if scenario.is_plain:
+        return None
+    memoryless: Any = {key: Exponential(x.exact_mean) for key, x in scenario.times.items()}
+    twin, patience = None, scenario.times.get("patience")
+    if patience and not patience.is_exponential:
+        with suppress(Declined):
+            same = scenario.arrival.is_exponential and scenario.service.is_exponential
+            twin = (
+                None
+                if same
+                else general_patience.solve(
+                    replace(scenario, **memoryless | {"patience": patience})
+                )
+            )
+    which = "arrivals and service" if twin else "times"
+    twin = twin or general_chain.solve(replace(scenario, **memoryless))
     if twin is None:
         return None
     method = f"{twin.method}, as if exponential"
@@ -33,7 +50,17 @@ def as_if_exponential(scenario: Scenario) -> Solution | None:
         if METRICS[key].matters(scenario)
         else value
         for key, value in twin.metrics.items()
+        if key != "workload"
     }
+    explanation = (
+        f"The steps are those of the queue whose {which} are exponential, with the same means.",
+        *twin.explanation,
+    )
     return replace(
-        twin, distributions=Distributions(), scenario=scenario, method=method, metrics=metrics
+        twin,
+        scenario=scenario,
+        method=method,
+        metrics=metrics,
+        distributions=Distributions(),
+        explanation=explanation,
     )

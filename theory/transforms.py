@@ -12,6 +12,7 @@ import numpy as np
 
 from ..core.model import Distribution, Floats
 from ..core.model.distributions.continuous import Gamma
+from ..core.model.distributions.mixed import Mixture, pooled
 from ..core.model.distributions.phase_type import Erlang
 from .numerical import Declined, checkpoint
 
@@ -135,7 +136,7 @@ def phases_of(distribution: Distribution) -> Phases | None:
     """Also of one that is phase-type in disguise, as a gamma of whole shape is."""
     if distribution.is_exponential:
         return Phases(np.ones(1), np.array([[-1 / distribution.mean]]))
-    if isinstance(distribution, Gamma) and math.isclose(
+    if type(distribution) is Gamma and math.isclose(
         k := round(1 / distribution.scv), 1 / distribution.scv, rel_tol=1e-14
     ):
         distribution = Erlang(distribution.scale, k)
@@ -154,6 +155,15 @@ def settled(distribution: Distribution, compute: Callable[[Transforms], Floats])
 def _points(distribution: Distribution, step: float, reach: float) -> Points:
     from scipy.special import ndtr
 
+    if isinstance(distribution, Mixture):
+        weights = map(float, distribution.weights)
+        each = [
+            (w, _points(x, step, reach)) for w, x in zip(weights, distribution.parts, strict=True)
+        ]
+        values = pooled([(points.values, w * points.weights) for w, points in each])
+        return Points(*values, sum(w * points.far_mean for w, points in each))
+    if atoms := distribution.atoms():
+        return Points(*atoms)
     scores = np.arange(-reach, reach + step / 2, step)
     weights = np.exp(-(scores**2) / 2)
     weights /= weights.sum()

@@ -62,7 +62,8 @@ def _solution(
 ) -> Solution:
     sheet = _start(scenario, method)
     if not (scenario.arrival.independent and scenario.service.independent):
-        sheet.notes.append("The approximation ignores the order of the values in a trace.")
+        order = "the classes" if scenario.classes else "the values in a trace"
+        sheet.notes.append(f"The approximation ignores the order of {order}.")
         kind = "approximation"
     sheet.write("Wq", wait(sheet), note=method, kind=kind)
     laws.little(sheet)

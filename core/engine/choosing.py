@@ -15,7 +15,7 @@ def start_run(
     scenario: Scenario, seed: int, replication: int = 0, *, watched: bool = False
 ) -> "Run":
     """The lean kernel where it will do. Either is loaded only here, since that takes a while."""
-    if scenario.is_plain:
+    if scenario.is_plain and not scenario.is_scheduled:
         from .station import Station
 
         return Station(scenario, seed, replication, watched=watched)

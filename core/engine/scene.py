@@ -1,17 +1,23 @@
-"""A station at one instant, as much of it as a picture can show."""
+"""A queue or a network at one instant, as much of it as a picture can show."""
 
-from dataclasses import dataclass
-from typing import Literal
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple
 
 from ..model import Floats
 
 SHOWN = 64
 """A scene names at most this many servers, waiting customers and coming events."""
 
+Happening = Literal["arrival", "departure", "loss", "abandonment", "interruption", "slot", "exit"]
+
 
 @dataclass(frozen=True)
 class Visit:
-    """A customer in service. Customers are numbered from 1 in order of arrival, servers from 0."""
+    """A customer in service. Customers are numbered from 1 in order of arrival, servers from 0.
+
+    `start` is when the service would have begun had it never been interrupted.
+    """
 
     customer: int
     server: int
@@ -21,10 +27,22 @@ class Visit:
 
 @dataclass(frozen=True)
 class Event:
+    """In a network, `outside` says that an arrival comes from there or a departure goes there."""
+
     time: float
-    kind: Literal["arrival", "departure", "loss", "abandonment"]
+    kind: Happening
     customer: int
     server: int | None = None
+    station: int = 0
+    toward: int | None = None
+    outside: bool = True
+
+
+class Occupancy(NamedTuple):
+    present: int
+    busy: int
+    gone: int
+    """Turned away or given up, so far."""
 
 
 @dataclass(frozen=True)
@@ -35,7 +53,7 @@ class Scene:
     waiting: int
     visits: tuple[Visit, ...]
     queue: tuple[int, ...]
-    """The first waiting customers, next to be served first."""
+    """The first waiting customers, next to be served first; under sharing, the first present."""
     recent: tuple[Event, ...]
     coming: tuple[Event, ...]
     """Arrivals, and the ends of services and of patience, soonest first."""
@@ -43,6 +61,9 @@ class Scene:
     path_counts: Floats
     """The latest events' times, and the number present after each."""
     gave_up: int = 0
+    classes: Mapping[int, int] = field(default_factory=dict)
+    """The place of the class of each customer who is named."""
+    stations: tuple[Occupancy, ...] = ()
 
     @property
     def present(self) -> int:

@@ -43,10 +43,10 @@ def common_tick(scenario: Scenario) -> float | None:
     In floats 0.1 + 0.1 + 0.1 is not 0.3, so rounding would decide who goes first at a tie, and
     D/D/3/3 would lose customers. Counted in ticks, such times add up exactly.
     """
-    atoms = [distribution.atoms() for distribution in scenario.times.values()]
+    atoms = [distribution.atoms() for distribution in scenario.drawn.values()]
     if not all(atoms):
         return None
-    times = np.concatenate([each[0] for each in atoms if each])
+    times = np.concatenate([scenario.fixed_times, *(each[0] for each in atoms if each)])
     shortest = float(times[times > 0].min())
     parts = 1
     while (ticks := times / shortest * parts).max() <= _MOST_TICKS:

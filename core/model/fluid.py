@@ -9,6 +9,10 @@ from .scenario import Scenario
 
 def typical_present(scenario: Scenario) -> float:
     """Infinite for a queue that grows without end."""
+    if scenario.stations:
+        return sum(
+            typical_present(s.queue) + s.queue.arrival_rate * s.delay for s in scenario.stations
+        )
     servers, sources = scenario.servers or math.inf, scenario.population
     lam, mu = scenario.arrival_rate, scenario.service_rate
     present = sources * lam / (lam + mu) if sources else lam / mu

@@ -28,6 +28,11 @@ _LETTERS = {
 
 def read_kendall(notation: str) -> Table:
     """The keys that `notation` fixes. A letter for a number, as in M/M/m/K, leaves its key None."""
+    named = re.fullmatch(
+        r"(.*/.*/.*[0-9∞]|.*/inf|.*\+\w+)[ -]([A-Za-z][A-Za-z-]+)", notation.strip()
+    )
+    if named:
+        return read_kendall(named[1]) | {"discipline": named[2]}
     queue, plus, patience = _EMPTY_FOURTH.sub(r"\1/inf/", notation).partition("+")
     places = [place.strip().lower() for place in queue.split("/")]
     if not 3 <= len(places) <= 6 or not all(places):

@@ -3,6 +3,10 @@
 MAX_SERVERS = 1_000_000
 MAX_CAPACITY = 2_000_000
 MAX_POPULATION = 1_000_000
+MAX_CLASSES = 20
+MAX_STATIONS = 200
+MAX_STEPS = 100_000
+"""Visits to stations, or slices of round robin, for the average customer."""
 MAX_PRESENT = 10_000_000
 MAX_LISTED_STATES = MAX_CAPACITY + 1
 MAX_FILE_BYTES = 100 * 2**20

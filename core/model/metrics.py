@@ -1,12 +1,14 @@
 """The table of metrics, which every view reads."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Literal
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, replace
+from typing import Literal, TypeVar
 
 from .errors import InputError, quoted, suggestion
 from .scenario import Scenario
+from .tables import folded_key
 
+Shown = TypeVar("Shown")
 Symbols = Literal["LW", "NT"]
 """The two textbook conventions: L, Lq, W, Wq or N, Nq, T, W."""
 
@@ -22,14 +24,28 @@ class Metric:
     matters: Callable[[Scenario], bool] = lambda scenario: True
     """If not, it is 0 or undefined by construction, and gets no row in a table."""
     in_tables: bool = True
+    part: str = ""
+    """The class or station that it is about; its key is then the two joined by a dot."""
+
+    @property
+    def base(self) -> "Metric":
+        return METRICS[self.key.rpartition(".")[2]]
+
+    def of_part(self, name: str) -> "Metric":
+        return replace(self.base, key=f"{name}.{self.base.key}", part=name) if name else self.base
+
+    def applies(self, scenario: Scenario) -> bool:
+        """Whether it has a meaning there, and is not 0 by construction."""
+        queue = scenario.parts.get(self.part) if self.part else scenario
+        return queue is not None and queue.measures(self.base.key) and self.matters(queue)
 
     def symbol_in(self, symbols: Symbols) -> str:
-        return self.other_symbol if symbols == "NT" and self.other_symbol else self.symbol
+        symbol = self.other_symbol if symbols == "NT" and self.other_symbol else self.symbol
+        return f"{symbol} [{self.part}]" if self.part else symbol
 
     def names(self, symbols: Symbols) -> tuple[str, str]:
         """Its symbol in text and in LaTeX."""
-        symbol = self.symbol_in(symbols)
-        return symbol, _in_latex(symbol)
+        return self.symbol_in(symbols), _in_latex(self.base.symbol_in(symbols))
 
     def unit(self, time_unit: str | None) -> str:
         """The unit written after a value: empty for counts, shares and bare times."""
@@ -97,17 +113,51 @@ METRICS = {metric.key: metric for metric in (
     Metric("Wq_waiting", "Wq|wait", "wait of those who wait",
            "Mean time waiting, over the customers who have to wait", "time", "W|wait", _has_queue,
            in_tables=False),
+    Metric("Lq_share", "Share", "share of those waiting",
+           "This station's share of all who wait in the network", "share", "", _has_queue,
+           in_tables=False),
 )}
 # fmt: on
 
 
-def metrics_of(scenario: Scenario) -> list[Metric]:
-    """The metrics that get a row in this scenario's tables."""
-    return [metric for metric in METRICS.values() if metric.in_tables and metric.matters(scenario)]
+_MAIN = {
+    "class": ("L", "W", "Wq", "p_loss", "p_abandon", "throughput"),
+    "station": ("L", "Lq", "W", "Wq", "p_loss", "p_abandon", "utilization", "throughput"),
+}
 
 
-def read_metric(name: str) -> Metric:
+def metrics_of(scenario: Scenario, parts: Iterable[str] | None = None) -> list[Metric]:
+    """Those that get a row in tables: its own, and the main ones of these parts or of all."""
+    metrics = [metric for metric in METRICS.values() if metric.in_tables]
+    for name in scenario.parts if parts is None else parts:
+        metrics += [METRICS[key].of_part(name) for key in _MAIN[scenario.parts[name].role]]
+    return [metric for metric in metrics if metric.applies(scenario)]
+
+
+def metric_of(key: str) -> Metric:
+    """For a key as results have it."""
+    part, _, base = key.rpartition(".")
+    return METRICS[base].of_part(part)
+
+
+def read_metric(name: str, scenario: Scenario | None = None) -> Metric:
+    """Such as "Wq", or "q2.Wq" for a class or station of the scenario."""
+    part, _, base = name.strip().rpartition(".")
     for metric in METRICS.values():
-        if metric.key.lower() == name.strip().lower():
-            return metric
-    raise InputError(f"{quoted(name)} is not a metric; {suggestion(name, METRICS)}")
+        if metric.key.lower() == base.lower():
+            return metric.of_part(read_part(part, scenario) if part and scenario else part)
+    raise InputError(f"{quoted(base)} is not a metric; {suggestion(base, METRICS)}")
+
+
+def read_part(name: str, scenario: Scenario) -> str:
+    for part in scenario.parts:
+        if folded_key(part) == folded_key(name):
+            return part
+    mend = suggestion(name, scenario.parts) if scenario.parts else "this model has neither"
+    raise InputError(f"there is no class or station {quoted(name)}; {mend}")
+
+
+def by_part(values: Mapping[str, Shown], part: str) -> dict[str, Shown]:
+    """Those of one class or station, or for "" of the whole, under their plain keys."""
+    split = ((key.rpartition("."), value) for key, value in values.items())
+    return {base: value for (owner, _, base), value in split if owner == part}

@@ -1,11 +1,11 @@
 """Anything that can be asked of a queue: a metric, the load, a probability or a percentile."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 from .errors import InputError, quoted, suggestion
-from .metrics import METRICS, Symbols
+from .metrics import METRICS, Symbols, read_part
 from .numbers import read_count, read_number, split_number
 from .scenario import Scenario
 from .units import Clock
@@ -30,12 +30,20 @@ class Quantity:
     opposite: bool = False
     time_text: str = ""
     """The t of a tail as it was typed, with its unit."""
+    inclusive: bool = False
+    """Whether it is P(W ≥ t) or P(W < t). Then `at` is a hair less than t."""
+    part: str = ""
+    """The class or station that a metric or a load is of."""
+
+    @property
+    def whole(self) -> "Quantity":
+        return replace(self, part="")
 
     @property
     def key(self) -> str:
         """As it can be typed."""
         if self.kind in ("metric", "load"):
-            return self.of
+            return f"{self.part}.{self.of}" if self.part else self.of
         text = self.names("LW")[0].replace("≥", ">=").replace("≤", "<=")
         return re.sub(r" ([<>=]+) ", r"\1", text)
 
@@ -53,13 +61,16 @@ class Quantity:
         if self.kind == "percentile":
             return f"the {METRICS[self.of].name} that {100 * self.at:.10g}% stay within"
         if self.kind == "over":
-            how = "at most" if self.opposite else "over"
+            how = (("over", "at most"), ("at least", "under"))[self.inclusive][self.opposite]
             return f"share whose {METRICS[self.of].name} is {how} t"
         how = "exactly" if self.kind == "exactly" else "fewer than" if self.opposite else "at least"
         return f"share of time with {how} {self.at:,.0f} present"
 
     def names(self, symbols: Symbols) -> tuple[str, str]:
         """In text and in LaTeX."""
+        if self.part:
+            text, latex = self.whole.names(symbols)
+            return f"{text} [{self.part}]", latex
         if self.kind == "load":
             return ("ρ", r"\rho") if self.of == "rho" else ("a", "a")
         text, latex = ("N", "N") if self.of == "N" else METRICS[self.of].names(symbols)
@@ -68,7 +79,7 @@ class Quantity:
         if self.kind == "percentile":
             share = f"{100 * self.at:.10g}"
             return f"p{share}({text})", rf"\mathrm{{p}}_{{{share}}}({latex})"
-        signs = {"exactly": "==", "at_least": "≥<", "over": ">≤"}
+        signs = {"exactly": "==", "at_least": "≥<", "over": "≥<" if self.inclusive else ">≤"}
         sign, at = signs[self.kind][self.opposite], self.time_text or f"{self.at:.0f}"
         in_latex = {"≥": r"\ge", "≤": r"\le"}.get(sign, sign)
         plain = re.sub("[µμ]", "u", at).replace("_", "").replace(" ", r"}\ \text{")
@@ -86,6 +97,13 @@ def read_quantity(typed: "str | Quantity", scenario: Scenario) -> Quantity:
     if isinstance(typed, Quantity):
         return typed
     text = " ".join(typed.replace("≥", ">=").replace("≤", "<=").split())
+    part, _, last = text.rpartition(".")
+    if part and last[:1].isalpha() and "(" not in part:
+        part = read_part(part, scenario)
+        quantity = read_quantity(last, scenario.parts[part])
+        if quantity.kind not in ("metric", "load"):
+            raise InputError(f"{quoted(typed)} must be a metric or a load, as in {part}.W")
+        return replace(quantity, part=part)
     word = text.lower().replace(" ", "").replace("-", "_")
     if word in _LOADS:
         return Quantity("load", _LOADS[word] if scenario.servers else "a")
@@ -116,4 +134,7 @@ def read_quantity(typed: "str | Quantity", scenario: Scenario) -> Quantity:
         raise InputError(
             f"{quoted(typed)} must ask for a time over (>) or within (<=) one of 0 or more"
         )
-    return Quantity("over", of, time, opposite=sign[0] != ">", time_text=number + unit)
+    inclusive = sign in (">=", "<")
+    return Quantity(
+        "over", of, time * (1 - 3e-9 * inclusive), sign[0] != ">", number + unit, inclusive
+    )

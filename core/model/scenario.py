@@ -1,51 +1,53 @@
-"""A scenario: one queue, validated once and frozen."""
+"""A scenario, validated once and frozen."""
 
 import copy
 import math
 import os
-import re
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
-from numbers import Integral
 from types import MappingProxyType
-from typing import Any
+from typing import TYPE_CHECKING, Any, Literal
 
 from . import files
-from .distributions import Distribution, family_of, read_distribution
-from .errors import InputError, in_field, quoted, suggestion
-from .limits import MAX_CAPACITY, MAX_POPULATION, MAX_SERVERS
-from .numbers import is_unlimited, read_count, split_list
-from .tables import Table, folded, parameters_of, refuse_unknown
-from .units import Clock, read_time_unit
+from .disciplines import DISCIPLINES, Discipline
+from .distributions import Distribution
+from .errors import InputError
+from .tables import Table
+
+if TYPE_CHECKING:
+    from .network import Station
 
 FORMAT = 1
 SOURCES = ("arrival", "service")
 TIMES = (*SOURCES, "patience")
 """The keys that hold a distribution; patience is optional."""
-KEYS = ("format", "title", "time_unit", "servers", "capacity", "waiting_room", "population")
-KEYS += ("discipline", *TIMES)
-
-# Part of the format, but beyond the simulator: refused by name, so that none is ever ignored.
-_UNSUPPORTED_KEYS = {
-    "classes": "customer classes",
-    "stations": "networks",
-    "quantum": "round robin",
-}
-_DISCIPLINES = ("fcfs", "lcfs", "siro", "lcfs-pr", "ps", "rr", "sjf", "srpt")
-_DISCIPLINES += ("priority", "priority-pr", "gps", "wfq")
 
 # A load this near 1 is 1 with a rounding error, as from a rate of 0.3333333333333333.
 _ROUNDING = Fraction(1, 10**15)
 
 
+_OF_A_CLASS = frozenset({"L", "Lq", "W", "Wq", "p_wait", "p_loss", "p_abandon", "p0", "var_L"})
+_OF_A_CLASS |= {"utilization", "busy_servers", "throughput", "lambda_W", "Wq_waiting"}
+
+
+@dataclass(frozen=True)
+class CustomerClass:
+    name: str
+    arrival: Distribution
+    service: Distribution
+    priority: int
+    weight: float
+
+
 @dataclass(frozen=True)
 class Scenario:
-    """A first-come first-served G/G/m/K queue. Make one with `from_dict` or `load`.
+    """A G/G/m/K queue, or with `stations` a network of them. Make one with `from_dict` or `load`.
 
     `servers`, `capacity` and `population` are None where unlimited, and `patience` where nobody
-    gives up. With a population, `arrival` is the idle time of one source. Times are in `time_unit`.
+    gives up. With a population, `arrival` is the idle time of one source. With `classes`,
+    `arrival` and `service` are those of all together. Times are in `time_unit`.
     """
 
     arrival: Distribution
@@ -57,31 +59,19 @@ class Scenario:
     time_unit: str | None
     title: str
     _written: Table = field(compare=False, repr=False)
+    discipline: str = "fcfs"
+    quantum: float | None = None
+    classes: tuple[CustomerClass, ...] = ()
+    stations: tuple["Station", ...] = ()
+    role: Literal["whole", "class", "station"] = "whole"
+    """Another than the first is one of a scenario's `parts`."""
 
     @classmethod
     def from_dict(cls, data: Mapping[str, Any]) -> "Scenario":
         """Raises InputError, a ValueError that names the field, the value and the mend."""
-        table = folded(data)
-        _check_keys(table)
-        with in_field("time_unit"):
-            clock = Clock(read_time_unit(table["time_unit"]) if "time_unit" in table else None)
-        # Service goes first: with no unit declared, results are in the unit of its times.
-        with in_field("service"):
-            service = read_distribution(table["service"], clock, over_a_link=True)
-        with in_field("arrival"):
-            arrival = read_distribution(table["arrival"], clock)
-        with in_field("patience"):
-            patience = read_distribution(table["patience"], clock) if "patience" in table else None
-        servers = _read_limit(table, "servers", 1, MAX_SERVERS) if "servers" in table else 1
-        population = _read_limit(table, "population", 1, MAX_POPULATION)
-        capacity = _read_capacity(table, servers)
-        title = table.get("title", "")
-        if not isinstance(title, str):
-            raise InputError(f"{quoted(title)} must be text; put it in quotes", "title")
-        written = _as_written(table)
-        return cls(
-            arrival, service, servers, capacity, population, patience, clock.unit, title, written
-        )
+        from .reading import read_scenario
+
+        return read_scenario(data)
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> "Scenario":
@@ -97,7 +87,7 @@ class Scenario:
 
     def typed(self, source: str) -> Mapping[str, Any]:
         """The table of one of the `TIMES` as it was written."""
-        return MappingProxyType(self._written[source])
+        return MappingProxyType(self._written.get(source, {}))
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write a TOML file, all or nothing. Comments in a file already there are kept."""
@@ -109,7 +99,27 @@ class Scenario:
         places = [self.arrival.symbol, self.service.symbol, self.servers or "∞"]
         places += [self.capacity or self.population, self.population]
         patience = f"+{self.patience.symbol}" if self.patience else ""
-        return "/".join(str(place) for place in places if place is not None) + patience
+        kendall = "/".join(str(place) for place in places if place is not None) + patience
+        return kendall if self.discipline == "fcfs" else f"{kendall} {self.discipline.upper()}"
+
+    @property
+    def rule(self) -> Discipline:
+        return DISCIPLINES[self.discipline]
+
+    @cached_property
+    def parts(self) -> Mapping[str, "Scenario"]:
+        """Its classes or stations by name, each as the queue that its metrics are about."""
+        return {each.name: replace(self, role="class") for each in self.classes}
+
+    def measures(self, key: str) -> bool:
+        """Whether a metric has a meaning here."""
+        if key == "Lq_share":
+            return self.role == "station"
+        if self.rule.may_idle and key in ("p_wait", "var_Lq"):
+            return False
+        if key == "Wq_waiting" and self.rule.interrupts:
+            return False
+        return self.role != "class" or key in _OF_A_CLASS
 
     @property
     def arrival_rate(self) -> float:
@@ -133,6 +143,8 @@ class Scenario:
 
     @property
     def can_wait(self) -> bool:
+        if self.rule.may_idle:
+            return True
         return self.servers is not None and (self.most_present or math.inf) > self.servers
 
     @property
@@ -154,6 +166,11 @@ class Scenario:
         return self.population is None and not self.can_abandon
 
     @property
+    def is_scheduled(self) -> bool:
+        """Whether it has classes, or another discipline than first come, first served."""
+        return bool(self.classes) or self.discipline != "fcfs"
+
+    @property
     def has_poisson_arrivals(self) -> bool:
         return self.arrival.is_exponential and self.population is None
 
@@ -166,7 +183,44 @@ class Scenario:
     @property
     def is_markovian(self) -> bool:
         """Whether the number present is a birth-death chain."""
+        rule = self.rule
+        if rule.sees_sizes or rule.may_idle or (rule.interrupts and self.can_abandon):
+            return False
         return all(each.is_exponential for each in self.times.values())
+
+    @cached_property
+    def drawn(self) -> dict[str, Distribution]:
+        """Every distribution that a run draws from, by a name for messages."""
+        if not self.classes:
+            return self.times
+        own = {f"{c.name} {key}": getattr(c, key) for c in self.classes for key in SOURCES}
+        return own | {key: each for key, each in self.times.items() if key not in SOURCES}
+
+    @property
+    def fixed_times(self) -> list[float]:
+        """The lengths of its quanta, slots and delays."""
+        if self.quantum and self.rule.may_idle:
+            return [self.quantum * each.weight for each in self.classes]
+        return [self.quantum] if self.quantum else []
+
+    @cached_property
+    def steps_per_customer(self) -> float:
+        """About how many visits and slices a customer brings, which is what a run costs."""
+        turns = self.service.mean / min(self.fixed_times) if self.quantum else 0
+        return 1 + turns * max(len(self.classes) * self.rule.may_idle, 1)
+
+    @cached_property
+    def slot_loads(self) -> dict[str, Fraction]:
+        """With fixed slots, each class's load on its own share of the time."""
+        weights = {c.name: Fraction(repr(c.weight)) for c in self.classes if self.rule.may_idle}
+        return {
+            c.name: c.service.exact_mean
+            / c.arrival.exact_mean
+            * sum(weights.values())
+            / weights[c.name]
+            for c in self.classes
+            if weights
+        }
 
     @cached_property
     def _erlangs(self) -> Fraction:
@@ -187,102 +241,35 @@ class Scenario:
 
     @property
     def slack(self) -> float:
-        """1 − ρ, without the cancellation of subtracting floats."""
+        """1 − ρ, without the cancellation of subtracting floats; with fixed slots, the least."""
+        if self.slot_loads:
+            return float(1 - max(self.slot_loads.values()))
         return float(1 - self._erlangs / self.servers) if self.servers else 1.0
 
-    @property
+    @cached_property
     def is_random(self) -> bool:
-        return any(each.is_random for each in self.times.values())
+        return self._times_vary or (self.discipline == "siro" and self.can_wait)
+
+    @property
+    def _times_vary(self) -> bool:
+        return any(each.is_random for each in self.drawn.values())
 
     @property
     def stable(self) -> bool:
         """Whether it has a steady state. At ρ = 1 only a queue without randomness keeps up."""
-        keeps_up = self.slack > 0 or (self.slack == 0 and not self.is_random)
+        keeps_up = self.slack > 0 or (self.slack == 0 and not self._times_vary)
         return keeps_up or not self.queue_is_unlimited
 
     @property
     def growth_rate(self) -> float:
-        """λ − mμ, at which an overloaded queue grows; 0 for a stable one."""
-        return 0.0 if self.stable else abs(self.slack) * (self.servers or 0) * self.service_rate
-
-
-def _check_keys(table: Table) -> None:
-    with in_field("format"):
-        version = read_count(table.get("format", FORMAT), 1, 10**6)
-        if version > FORMAT:
-            raise InputError(f"{version} needs a newer Queuescope; this one reads format {FORMAT}")
-    for key, feature in _UNSUPPORTED_KEYS.items():
-        if key in table:
-            raise InputError(f"this version of Queuescope does not model {feature}; remove it", key)
-    refuse_unknown(table, KEYS, "a scenario")
-    discipline = str(table.get("discipline", "fcfs")).strip().lower()
-    if discipline not in ("fcfs", "fifo"):
-        reason = (
-            'is not modelled by this version of Queuescope; use "fcfs"'
-            if discipline in _DISCIPLINES
-            else f"is not known; {suggestion(discipline, ['fcfs'])}"
+        """λ − mμ, at which an overloaded queue grows; 0 for a stable one, and where the
+        discipline picks or interrupts services so that they end at another rate.
+        """
+        rule = self.rule
+        picks = rule.sees_sizes or rule.may_idle
+        picks |= (rule.interrupts or bool(rule.by_class)) and not self.service.is_exponential
+        return (
+            0.0
+            if self.stable or picks
+            else abs(self.slack) * (self.servers or 0) * self.service_rate
         )
-        raise InputError(f"{quoted(table['discipline'])} {reason}", "discipline")
-    for key in SOURCES:
-        if key not in table:
-            raise InputError(f"this is missing; add an [{key}] table with a distribution", key)
-
-
-def _read_limit(table: Table, key: str, least: int, most: int) -> int | None:
-    with in_field(key):
-        unlimited = key not in table or is_unlimited(table[key])
-        return None if unlimited else read_count(table[key], least, most)
-
-
-def _read_capacity(table: Table, servers: int | None) -> int | None:
-    if "waiting_room" in table:
-        if "capacity" in table:
-            reason = "capacity is given too; keep one (capacity = servers + waiting_room)"
-            raise InputError(reason, "waiting_room")
-        room = _read_limit(table, "waiting_room", 0, MAX_CAPACITY - (servers or 0))
-        return None if room is None or servers is None else servers + room
-    capacity = _read_limit(table, "capacity", 1, MAX_CAPACITY)
-    if capacity is not None and (servers is None or capacity < servers):
-        mend = (
-            f"raise it to {servers + capacity:,} if {capacity:,} is the number of waiting places"
-            if servers
-            else f"set servers to {capacity:,}"
-        )
-        raise InputError(
-            f"{capacity:,} is fewer than the {f'{servers:,}' if servers else 'unlimited'} servers, "
-            f"but K counts those in service too; {mend}",
-            "capacity",
-        )
-    return capacity
-
-
-def _as_written(table: Table) -> Table:
-    """A valid table in plain types, in the order of a file."""
-    written: Table = {"format": FORMAT}
-    for key in KEYS[1:]:
-        if key in TIMES and key in table:
-            source = folded(table[key])
-            family = family_of(source)
-            lists = [key for key, parameter in parameters_of(family).items() if parameter.is_list]
-            written[key] = {"distribution": family.name} | {
-                name: [*map(_plain, split_list(value))] if name in lists else _plain(value)
-                for name, value in source.items()
-                if name != "distribution"
-            }
-        elif key in table:
-            written[key] = table[key] if key == "title" else _plain(table[key])
-    return written
-
-
-def _plain(value: Any) -> str | int | float:
-    """A number where that says the same as the text; otherwise the text."""
-    if is_unlimited(value):
-        return "inf"
-    if isinstance(value, float):
-        return float(value)
-    if not isinstance(value, str | Fraction | Integral):
-        return float(value)
-    text = str(value).strip()
-    if re.fullmatch(r"[0-9]{1,18}", text):
-        return int(text)
-    return float(text) if re.fullmatch(r"[0-9]*\.[0-9]+", text) and len(text) <= 16 else text

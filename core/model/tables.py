@@ -118,13 +118,17 @@ def build(kind: type[T], table: Table, clock: Clock) -> T:
         raise InputError(fault["msg"], key) from None
 
 
+def folded_key(written: object) -> str:
+    return str(written).strip().lower().replace("-", "_").replace(" ", "_")
+
+
 def folded(value: object) -> Table:
     """A copy of a table with its keys in lower case, and without those set to None."""
     if not isinstance(value, Mapping):
         raise InputError(f"{quoted(value)} must be a table of keys and values")
     table: Table = {}
     for written, item in value.items():
-        key = str(written).strip().lower().replace("-", "_").replace(" ", "_")
+        key = folded_key(written)
         if key in table:
             raise InputError("this key is given twice; keep one", key)
         if item is not None:

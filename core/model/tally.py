@@ -7,6 +7,8 @@ from .distributions import Floats
 
 TIME_BINS = 64 * 64
 """Waits are binned over 64 octaves around the mean service time."""
+SAME_TIME = 1e-9
+"""Two times within this share of each other differ by rounding alone."""
 
 
 class Counts(NamedTuple):
@@ -36,6 +38,12 @@ class Tally:
     work: float
     """The integral over time of the unfinished work."""
     counts: Counts | None = None
+    areas: tuple[float, float] | None = None
+    """Where the number present does not say how many are served and how many wait: the integrals
+    of those two, taken as the services and waits of those who left.
+    """
+    parts: tuple["Tally", ...] = ()
+    """Of each class or station."""
 
 
 @dataclass(frozen=True)

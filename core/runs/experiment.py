@@ -10,13 +10,16 @@ from ..model.fluid import typical_rate
 from ..model.formatting import percent_text
 from ..stats.caveats import shortest_honest_run
 from .fixed_length import OVERFLOWED, run_fixed
+from .replication import turn_of
 from .result import Round, Simulation
 from .scheduling import Crew, Progress, hired
 from .settings import DEFAULT_CUSTOMERS, DEFAULT_REPLICATIONS, Settings, read_settings
 from .warmup import choose_warmup, replay_length
 
 BUDGET = 2_000_000_000
-"""A run that lengthens itself gives up at this many customers over all replications."""
+"""A run that lengthens itself gives up at this many customers over all replications, or in the
+general kernel at as many as take the same time.
+"""
 
 OVERSHOOT = 2.5
 """A run to a precision is this many times the length that its trial predicts."""
@@ -81,7 +84,11 @@ def first_length(scenario: Scenario, settings: Settings) -> float:
         count = settings.replications_of(scenario)
         honest = max(shortest_honest_run(key, scenario, batched=count == 1) for key in _WATCHED)
         # A tail so long that no run within the budget could see it gets its caveat instead.
-        honest = honest if honest <= BUDGET / 10 else DEFAULT_CUSTOMERS * DEFAULT_REPLICATIONS
+        honest = (
+            honest
+            if honest <= turn_of(scenario, BUDGET) / 10
+            else DEFAULT_CUSTOMERS * DEFAULT_REPLICATIONS
+        )
         return math.ceil(max(honest / count, 1000))
     return settings.time or settings.customers or replay_length(scenario) or DEFAULT_CUSTOMERS
 
@@ -109,7 +116,7 @@ def run_experiment(
         return _warned(
             run(length), "This queue's estimates never settle, so the run had one length."
         )
-    longest = length * BUDGET // (count * arrivals)
+    longest = max(length * turn_of(scenario, BUDGET) // (count * arrivals), length)
     if settings.doubling:
         return _until(run, length, longest, settings.doubling, _movement, lambda now, _: 2 * now)
     precision = settings.precision or 0
@@ -163,7 +170,7 @@ def _movement(rounds: list[Round]) -> float:
 
 
 def _can_settle(scenario: Scenario) -> bool:
-    return scenario.stable and math.isfinite(scenario.service.variance + scenario.arrival.variance)
+    return scenario.stable and all(math.isfinite(each.variance) for each in scenario.drawn.values())
 
 
 def _warned(result: Simulation, warning: str) -> Simulation:

@@ -13,7 +13,7 @@ from .replication import Replication, Schedule
 from .result import Simulation
 from .scheduling import Crew, Progress
 from .settings import Settings
-from .warmup import WarmUp
+from .warmup import WarmUp, replay_length
 
 OVERFLOWED = f"The run stopped early, at the limit of {MAX_PRESENT:,} customers present at once."
 
@@ -41,6 +41,7 @@ def run_fixed(
     total = count * (warmup.customers + length * (typical_rate(scenario) if by_time else 1))
     sampled, by_arrival, runs, overflowed = StateHistogram(), StateHistogram(), [], False
     groups = [StateHistogram() for _ in range(min(count, BATCHES) * settings.distributions)]
+    parts = {name: StateHistogram() for name in scenario.parts}
     times = TimeBins() if settings.distributions else None
     for replication in crew.finish(
         (Replication(scenario, settings, schedule, index) for index in range(count)),
@@ -51,6 +52,8 @@ def run_fixed(
         if groups:
             groups[len(runs) % len(groups)].merge(record.sampled)
         by_arrival.merge(record.by_arrival)
+        for name, histogram in parts.items():
+            histogram.merge(record.parts[name])
         if times and record.times and count > 1:
             times.add_replication(record.times, len(runs))
         else:
@@ -84,6 +87,7 @@ def run_fixed(
         lengths=schedule.lengths,
         by_time=by_time,
         state_groups=tuple(groups),
+        part_pi={name: histogram.shares() for name, histogram in parts.items()},
     )
 
 
@@ -91,6 +95,8 @@ def _trace_warnings(scenario: Scenario, used: float) -> list[str]:
     return [
         f"The {name} trace has {len(source.values):,} values, so it was replayed from the top "
         "when it ran out."
-        for name, source in scenario.times.items()
-        if isinstance(source, Trace) and len(source.values) < used
+        for name, source in scenario.drawn.items()
+        if isinstance(source, Trace)
+        and len(source.values) < used
+        and used > replay_length(scenario)
     ]

@@ -10,15 +10,16 @@ import numpy as np
 
 from ..engine.choosing import start_run
 from ..engine.scene import Scene
-from ..model import Floats, Scenario
+from ..model import Floats, Scenario, metrics_of
 from ..model.distributions import Trace
 from ..stats.evidence import Evidence
 from ..stats.histogram import StateHistogram
 from ..stats.intervals import Estimate
 from ..stats.relaxation import warmup_needed
-from ..stats.sums import sum_up
+from ..stats.sums import by_time, sum_up
 from ..stats.times import TimeBins, TimeDistribution
 from .record import Record
+from .replication import turn_of
 
 if TYPE_CHECKING:
     from ..engine.choosing import Run
@@ -42,10 +43,12 @@ class Order:
     """Whose running mean the snapshot should have."""
     distributions: bool = False
     """Whether it should have those of waiting and sojourn time."""
+    parts: tuple[str, ...] = ()
+    """The classes or stations whose main metrics it should have."""
 
     @property
-    def contents(self) -> tuple[str, bool]:
-        return self.metric, self.distributions
+    def contents(self) -> tuple[object, ...]:
+        return self.metric, self.distributions, self.parts
 
 
 @dataclass(frozen=True)
@@ -76,8 +79,9 @@ class Snapshot:
     pi: Floats
     pi_arrival: Floats
     times: tuple[TimeDistribution, TimeDistribution] | None
-    contents: tuple[str, bool]
-    """The `metric` and `distributions` that were ordered."""
+    contents: tuple[object, ...]
+    """Those of its order."""
+    part_pi: Mapping[str, Floats]
     running_mean: RunningMean
     whole_path: tuple[Floats, Floats]
     """Times and numbers present, sampled over the whole run."""
@@ -94,7 +98,12 @@ class LiveRun:
         self.scenario = scenario
         self.seed = seed
         replay = isinstance(scenario.arrival, Trace)
-        self.warmup = 0 if replay else math.ceil(min(warmup_needed(scenario), _LONGEST_WARMUP))
+        self._stride = turn_of(scenario, _STRIDE)
+        self.warmup = (
+            0
+            if replay
+            else math.ceil(min(warmup_needed(scenario), turn_of(scenario, _LONGEST_WARMUP)))
+        )
         self._station: Run | None = None
         self._record = Record(scenario, TimeBins())
         self._start = 0
@@ -109,7 +118,7 @@ class LiveRun:
         deadline = time.perf_counter() + order.seconds
         events = None if order.events is None else station.events + order.events
         while True:
-            target = min(self._slice_end, station.arrivals + _STRIDE)
+            target = min(self._slice_end, station.arrivals + self._stride)
             station.advance(target, order.until, events, self._record.add_customers)
             if station.arrivals == self._slice_end:
                 self._close_slice(station)
@@ -130,7 +139,7 @@ class LiveRun:
     def _close_slice(self, station: "Run") -> None:
         """Each slice adds 1% to the run, so their number grows with its logarithm."""
         tally = station.tally()
-        self._record.add(tally, tally.time_at)
+        self._record.add(tally, by_time(tally))
         station.clear_tally()
         self._path.append((station.time, station.present))
         if station.arrivals == self.warmup:
@@ -145,7 +154,7 @@ class LiveRun:
 
     def _snapshot(self, station: "Run", order: Order) -> Snapshot:
         tally = station.tally()
-        slices = np.vstack([self._record.slices, sum_up(tally, tally.time_at, self.scenario)])
+        slices = np.vstack([self._record.slices, sum_up(tally, by_time(tally), self.scenario)])
         evidence, bins = self._evidence(slices), self._record.times
         distributions = None
         if order.distributions and bins:
@@ -161,7 +170,16 @@ class LiveRun:
             warmup=self.warmup,
             warming_up=self._warming_up,
             measured=station.arrivals - self._start,
-            metrics=evidence.estimates(CONFIDENCE),
+            metrics=evidence.estimates(
+                CONFIDENCE, [m.key for m in metrics_of(self.scenario, order.parts)]
+            ),
+            part_pi={
+                name: _shares(histogram, part.lowest, part.time_at)
+                for (name, histogram), part in zip(
+                    self._record.parts.items(), tally.parts, strict=True
+                )
+                if name in order.parts
+            },
             pi=_shares(self._record.sampled, tally.lowest, tally.time_at),
             pi_arrival=_shares(self._record.by_arrival, tally.lowest, tally.found),
             times=distributions,

@@ -1,5 +1,6 @@
 """What a run has measured so far, slice by slice."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -7,7 +8,7 @@ import numpy as np
 from ..model import Floats, Scenario
 from ..model.tally import Customers, Tally
 from ..stats.histogram import StateHistogram
-from ..stats.sums import Sums, sum_up
+from ..stats.sums import WIDTH, sum_up
 from ..stats.times import TimeBins
 
 
@@ -18,15 +19,24 @@ class Record:
     sampled: StateHistogram = field(default_factory=StateHistogram)
     by_arrival: StateHistogram = field(default_factory=StateHistogram)
     count: int = 0
-    _rows: Floats = field(default_factory=lambda: np.empty((32, len(Sums._fields))))
+    parts: dict[str, StateHistogram] = field(init=False)
+    """As `sampled`, for each class or station."""
 
-    def add(self, tally: Tally, weights: Floats) -> None:
-        """`weights` is how much each state of the tally was sampled."""
+    def __post_init__(self) -> None:
+        self.parts = {name: StateHistogram() for name in self.scenario.parts}
+        self._rows = np.empty((32, WIDTH * (1 + len(self.parts))))
+
+    def add(self, tally: Tally, weights: Sequence[Floats]) -> None:
+        """`weights` is how much each state was sampled, of the tally and of each of its parts."""
         if self.count == len(self._rows):
             self._rows = np.concatenate([self._rows, self._rows])
         self._rows[self.count] = sum_up(tally, weights, self.scenario)
         self.count += 1
-        self.sampled.add(tally.lowest, weights)
+        histograms = self.sampled, *self.parts.values()
+        for histogram, each, sampled in zip(
+            histograms, (tally, *tally.parts), weights, strict=True
+        ):
+            histogram.add(each.lowest, sampled)
         self.by_arrival.add(tally.lowest, tally.found)
         if self.times:
             self.times.end_batch_if_full()
@@ -35,7 +45,7 @@ class Record:
         from ..engine.binning import bin_times
 
         if times := self.times:
-            bins = times.groups[-1], times.least, times.greatest
+            bins = times.groups[-1], times.least, times.greatest, times.tied
             typical = self.scenario.service.mean
             bin_times(customers.waits, customers.services, customers.unit, typical, *bins)
 

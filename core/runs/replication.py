@@ -21,6 +21,12 @@ TURN = 1_000_000
 """The most customers in one turn: a few hundredths of a second."""
 
 
+def turn_of(scenario: Scenario, lean: int = TURN) -> int:
+    """As many customers as take the time of `lean` in the lean kernel."""
+    general = scenario.is_scheduled or not scenario.is_plain
+    return math.ceil(lean / (4 * scenario.steps_per_customer if general else 1))
+
+
 @dataclass(frozen=True)
 class Schedule:
     """The warm-up, and the length measured by the end of each slice, in arrivals or in time."""
@@ -57,7 +63,7 @@ class Replication:
     def take_turn(self) -> "Replication":
         record, schedule = self.record, self._schedule
         station = self._station or start_run(record.scenario, self._settings.seed, self._index)
-        last = station.arrivals + TURN
+        last = station.arrivals + turn_of(record.scenario)
         while not self.done:
             end = schedule.warmup + (schedule.lengths[record.count] if self._warm else 0)
             if not self._reach(station, end, last) and not station.overflowed:
@@ -68,7 +74,7 @@ class Replication:
                 closing = not (schedule.warmup or station.overflowed)
                 closing &= record.count + 1 == len(schedule.lengths)
                 tally = station.last_tally(self._sink) if closing else station.tally()
-                record.add(tally, self._sample(tally))
+                record.add(tally, [*map(self._sample, (tally, *tally.parts))])
             station.clear_tally()
             self._warm = True
             self.done = station.overflowed or record.count == len(schedule.lengths)

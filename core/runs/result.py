@@ -14,7 +14,7 @@ from ..model.formatting import (
     scenario_text,
     table_text,
 )
-from ..model.metrics import read_metric
+from ..model.metrics import by_part, read_metric
 from ..stats.evidence import Evidence
 from ..stats.histogram import StateHistogram
 from ..stats.intervals import METHODS, Estimate, marked_text
@@ -22,6 +22,7 @@ from ..stats.times import PERCENTILES, TimeDistribution
 from .settings import read_level, read_word
 from .warmup import WarmUp
 
+_MOST_NAMED = 20
 _SAMPLED = {"arrivals": "; sampled at arrivals", "observers": "; sampled by Poisson observers"}
 
 
@@ -58,6 +59,8 @@ class Simulation:
     state_groups: tuple[StateHistogram, ...] = field(repr=False)
     """With `distributions`, the states of up to 20 groups of replications."""
     rounds: tuple[Round, ...] = ()
+    part_pi: Mapping[str, Floats] = field(default_factory=dict)
+    """As `pi`, for each class or station."""
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -67,7 +70,10 @@ class Simulation:
         for key, estimate in self.metrics.items():
             if estimate.caveat and estimate.caveat != of_the_run:
                 keys_by_caveat.setdefault(estimate.caveat, []).append(key)
-        caveats = [f"{', '.join(keys)}: {caveat}" for caveat, keys in keys_by_caveat.items()]
+        caveats = [
+            f"{', '.join(keys[:_MOST_NAMED])}{' and more' * (len(keys) > _MOST_NAMED)}: {caveat}"
+            for caveat, keys in keys_by_caveat.items()
+        ]
         return tuple(filter(None, [of_the_run, *caveats, *self.incidents]))
 
     @property
@@ -94,7 +100,7 @@ class Simulation:
         Quantiles of the replications say where one more would fall, not where the truth lies.
         """
         with in_field("metric"):
-            key = read_metric(metric).key
+            key = read_metric(metric, self.scenario).key
         with in_field("method"):
             kind = read_word(method, METHODS)
         with in_field("confidence"):
@@ -106,6 +112,10 @@ class Simulation:
 
     def to_dict(self) -> dict[str, Any]:
         times = {"Wq": self.waiting, "W": self.sojourn}
+        parts = [
+            {"name": name, "metrics": as_dicts(by_part(self.metrics, name)), "pi": pi.tolist()}
+            for name, pi in self.part_pi.items()
+        ]
         return {
             "model": self.scenario.notation,
             "stable": self.scenario.stable,
@@ -119,14 +129,14 @@ class Simulation:
             "seed": self.seed,
             "confidence": self.confidence,
             "interval_method": self.interval_method,
-            "metrics": as_dicts(self.metrics),
+            "metrics": as_dicts(by_part(self.metrics, "")),
             "percentiles": {key: found.to_dict() for key, found in times.items() if found},
             "rounds": [{"length": r.length, "metrics": as_dicts(r.metrics)} for r in self.rounds],
             "warnings": list(self.warnings),
             "pi": self.pi.tolist(),
             "pi_arrival": self.pi_arrival.tolist(),
-            "classes": [],
-            "stations": [],
+            "classes": parts if self.scenario.classes else [],
+            "stations": parts if self.scenario.stations else [],
         }
 
     def summary(self) -> str:

@@ -16,7 +16,7 @@ from ..model.distributions import Trace
 from ..model.tally import Customers
 from ..stats.initial_bias import mser
 from ..stats.relaxation import warmup_needed
-from .replication import TURN
+from .replication import turn_of
 from .scheduling import Crew
 from .settings import Settings
 
@@ -80,9 +80,11 @@ def choose_warmup(
 
 def replay_length(scenario: Scenario) -> int:
     """The customers in one pass over a replayed trace, which starts empty as it was taken; or 0."""
-    traces = [len(s.values) for s in scenario.times.values() if isinstance(s, Trace)]
-    replayed = isinstance(scenario.arrival, Trace) or not scenario.is_random
-    return min(traces, default=0) if replayed else 0
+    traces = {name: len(x.values) for name, x in scenario.drawn.items() if isinstance(x, Trace)}
+    arrivals = [name for name in scenario.drawn if name.endswith("arrival")]
+    if len(arrivals) > 1:
+        return sum(traces[name] for name in arrivals) if set(arrivals) <= traces.keys() else 0
+    return min(traces.values(), default=0) if arrivals[0] in traces or not scenario.is_random else 0
 
 
 def start_up(
@@ -105,7 +107,7 @@ class _Pilot:
 
     def take_turn(self) -> "_Pilot":
         station, end = self._station or start_run(*self._source), len(self.sums) * self._batch
-        station.advance(min(station.arrivals + TURN, end), sink=self._add)
+        station.advance(min(station.arrivals + turn_of(self._source[0]), end), sink=self._add)
         self.done = station.overflowed or station.arrivals == end
         self._station = None if self.done else station
         return self

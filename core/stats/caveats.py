@@ -3,12 +3,18 @@
 import math
 
 from ..model import Scenario
-from .relaxation import overload, relaxation, wait_memory, warmup_needed
+from ..model.network import Network
+from .relaxation import overload, queues_of, relaxation, wait_memory, warmup_needed
 from .tails import customers_to_see
 
 NO_STEADY_STATE = (
-    "There is no steady state (ρ ≥ 1 with unlimited room): the figures describe a run of this "
+    "There is no steady state (a load of 1 or more, with unlimited room): the figures describe a "
+    "run of this "
     "length from an empty start, and a longer run would give a longer queue."
+)
+MAY_NOT_SETTLE = (
+    "A station keeps up only thanks to losses elsewhere, if at all; check that its queue does not "
+    "grow with the length of the run."
 )
 NOT_RANDOM = "Nothing here is random: the figures describe one fixed path and have no interval."
 REPLAYED = (
@@ -35,12 +41,15 @@ _FOR_A_VARIANCE = 8
 _FEWEST_CUSTOMERS = 500
 _MEMORIES_IN_ONE_RUN = 200
 _ABOUT_WAITS = ("W", "Wq", "Wq_waiting", "workload", "lambda_W")
+_LET_OTHERS_PASS = ("ps", "lcfs-pr", "rr", "srpt")
+"""Under these a long service does not hold up everybody behind it."""
 
 # The power of the service time of which a metric is in effect an average: with a queue of
 # unlimited length, and without one.
 _POWERS = {
     **dict.fromkeys(("L", "Lq", "W", "Wq", "Wq_waiting", "L_arrival", "lambda_W"), (2, 1)),
     **dict.fromkeys(("var_L", "var_Lq"), (3, 1)),
+    "var_W": (3, 2),
     "workload": (2, 2),
 }
 
@@ -51,7 +60,9 @@ def run_caveat(scenario: Scenario, arrivals: float, warmup: float) -> str | None
         return NO_STEADY_STATE
     if not scenario.is_random:
         return NOT_RANDOM
-    if not all(times.independent for times in scenario.times.values()):
+    if isinstance(scenario, Network) and scenario.doubtful:
+        return MAY_NOT_SETTLE
+    if not all(times.independent for times in scenario.drawn.values()):
         return REPLAYED
     if warmup < warmup_needed(scenario) / 2:
         return SHORT_WARMUP
@@ -73,18 +84,21 @@ def shortest_honest_run(key: str, scenario: Scenario, *, batched: bool) -> float
 
 
 def has_heavy_tail(key: str, scenario: Scenario) -> bool:
-    return math.isinf(
-        scenario.service.moment(2 * _power(key, scenario)) + scenario.arrival.variance
-    )
+    gaps = (each.variance for name, each in scenario.drawn.items() if name.endswith("arrival"))
+    services = (queue.service.moment(2 * _power(key, queue)) for queue in queues_of(scenario))
+    return math.isinf(sum(gaps) + sum(services))
 
 
 def _power(key: str, scenario: Scenario) -> int:
-    with_queue, without = _POWERS.get(key, (1, 1))
-    return with_queue if scenario.queue_is_unlimited else without
+    with_queue, without = _POWERS.get(key.rpartition(".")[2], (1, 1))
+    held_up = scenario.queue_is_unlimited and scenario.discipline not in _LET_OTHERS_PASS
+    return with_queue if held_up else without
 
 
 def _for_the_load(key: str, scenario: Scenario, batched: bool) -> float:
-    relaxations = HONEST_RELAXATIONS * (_FOR_A_VARIANCE if key.startswith("var_") else 1)
+    relaxations = HONEST_RELAXATIONS * (
+        _FOR_A_VARIANCE if key.rpartition(".")[2].startswith("var_") else 1
+    )
     memory = wait_memory(scenario) if batched and key in _ABOUT_WAITS else 0
     return max(relaxations * relaxation(scenario), _MEMORIES_IN_ONE_RUN * memory, _FEWEST_CUSTOMERS)
 
@@ -92,5 +106,11 @@ def _for_the_load(key: str, scenario: Scenario, batched: bool) -> float:
 def _for_the_tails(key: str, scenario: Scenario) -> float:
     if has_heavy_tail(key, scenario):
         return 0  # no length would do, which is a caveat of its own
-    services = customers_to_see(scenario.service, _power(key, scenario))
-    return max(services * overload(scenario), customers_to_see(scenario.arrival, 1))
+    return max(
+        max(
+            customers_to_see(queue.service, _power(key, queue)) * overload(queue),
+            customers_to_see(queue.arrival, 1),
+        )
+        * (scenario.arrival_rate / queue.arrival_rate)
+        for queue in queues_of(scenario)
+    )

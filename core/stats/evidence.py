@@ -1,12 +1,14 @@
 """From the sums of runs to every metric's estimate, interval and caveat."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from ..model import METRICS, Floats, Scenario
+from ..model.metrics import metric_of
 from . import caveats
 from .intervals import (
     Estimate,
@@ -18,7 +20,7 @@ from .intervals import (
     resample,
     student_quantile,
 )
-from .sums import ESTIMATORS, SAMPLED, Sampling, columns, evaluate
+from .sums import SAMPLED, Sampling, columns, evaluate
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,8 +72,13 @@ class Evidence:
         """The pooled estimate of each bootstrap resample of the groups."""
         return _known(evaluate(key, self._resamples, self.scenario))
 
-    def estimates(self, confidence: float) -> dict[str, Estimate]:
-        found = {key: self.estimate(key, confidence) for key in ESTIMATORS}
+    def estimates(
+        self, confidence: float, keys: Iterable[str] | None = None
+    ) -> dict[str, Estimate]:
+        """Of the whole, and these of its parts or else all."""
+        if keys is None:
+            keys = (f"{part}.{key}" for part in self.scenario.parts for key in METRICS)
+        found = {key: self.estimate(key, confidence) for key in dict.fromkeys([*METRICS, *keys])}
         return {key: estimate for key, estimate in found.items() if estimate}
 
     def estimate(self, key: str, confidence: float, method: Method = "student") -> Estimate | None:
@@ -80,13 +87,16 @@ class Evidence:
         The sums are pooled. Averaging the groups' own ratios would leave a bias that more groups
         do not shrink.
         """
-        scenario = self.scenario
-        values = evaluate(key, self._all_and_all_but_one, scenario)
+        metric = metric_of(key)
+        scenario = self.scenario.parts.get(metric.part) if metric.part else self.scenario
+        if scenario is None or not scenario.measures(metric.base.key):
+            return None
+        values = evaluate(key, self._all_and_all_but_one, self.scenario)
         if math.isnan(values[0]):
             return None
-        if not METRICS[key].matters(scenario):
+        if not metric.matters(scenario):
             return Estimate(0.0, 0.0, 0.0)
-        most = {"share": 1, "servers": scenario.servers}.get(METRICS[key].dimension) or math.inf
+        most = {"share": 1, "servers": scenario.servers}.get(metric.dimension) or math.inf
         value, error = min(float(values[0]), float(most)), jackknife_error(values[1:])
         if not self.has_intervals:
             return Estimate(value, value, value, self.caveat)
@@ -95,12 +105,15 @@ class Evidence:
             low, high = self._ends(key, method, confidence, value, error)
         else:
             # An event never seen in n tries can still have a chance of 3/n, at 95%.
-            unseen = -math.log(1 - confidence) / max(self.arrivals, 1)
-            margin = unseen if METRICS[key].dimension == "share" else 0
+            place = list(self.scenario.parts).index(metric.part) + 1 if metric.part else 0
+            unseen = -math.log(1 - confidence) / max(columns(self.groups, place).arrivals.sum(), 1)
+            margin = unseen if metric.dimension == "share" else 0
             low, high = value - margin, value + margin
-        fixed_stay = key == "W" and not scenario.can_wait and scenario.service.scv == 0
+        fixed_stay = metric.base.key == "W" and not scenario.can_wait and scenario.service.scv == 0
         rare = not (varied or fixed_stay) or error > min(value, most - value) / 5
-        caveat = self._caveat(key, rare) or self._method_caveat(method, confidence)
+        caveat = self._caveat(metric.base.key, rare, metric.part) or self._method_caveat(
+            method, confidence
+        )
         return Estimate(value, max(low, 0.0), min(high, float(most)), caveat)
 
     @cached_property
@@ -128,9 +141,11 @@ class Evidence:
             return float(low), float(high)
         return value - margin, value + margin
 
-    def _caveat(self, key: str, rare: bool) -> str | None:
+    def _caveat(self, key: str, rare: bool, part: str = "") -> str | None:
+        """The length of a run is judged by the whole, whichever part a metric is of."""
         scenario = self.scenario
-        if self.sampling == "arrivals" and key in SAMPLED and not scenario.has_poisson_arrivals:
+        poisson = scenario.has_poisson_arrivals and not (part and scenario.stations)
+        if self.sampling == "arrivals" and key in SAMPLED and not poisson:
             return caveats.NOT_PASTA
         if self.caveat not in (None, caveats.SHORT_RUN):
             return self.caveat

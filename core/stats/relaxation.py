@@ -5,9 +5,13 @@ right in order of magnitude at any load, and they use none of the formulas under
 """
 
 import math
+from collections.abc import Callable
+
+import numpy as np
 
 from ..model import Scenario
 from ..model.fluid import queue_relief, typical_present, typical_rate
+from ..model.network import Network
 
 WARMUP_RELAXATIONS = 10
 """After this many relaxation times, exp(−10) of the empty start's effect is left."""
@@ -19,6 +23,8 @@ def relaxation(scenario: Scenario) -> float:
     """The arrivals over which the queue forgets its state; infinite without a steady state."""
     if not scenario.stable:
         return math.inf
+    if isinstance(scenario, Network):
+        return _in_network(scenario, relaxation)
     arrival_scv, service_scv = _variabilities(scenario)
     erlangs = typical_rate(scenario) * scenario.service.mean
     in_service = erlangs / overload(scenario) * max(service_scv, 1)
@@ -27,6 +33,7 @@ def relaxation(scenario: Scenario) -> float:
         0 if scenario.arrival.is_exponential else max(arrival_scv, 1 / _cycle_scv(scenario) / 8)
     )
     sources = (scenario.population or 0) * rounds
+    sources += sum(scenario.fixed_times) * scenario.arrival_rate * scenario.rule.may_idle
     return (in_service + _queue_relaxation(scenario)) * overload(scenario) + arrival_scv + sources
 
 
@@ -41,6 +48,8 @@ def warmup_needed(scenario: Scenario) -> float:
     """The arrivals after which a run that started empty looks like the steady state."""
     if not scenario.stable:
         return 0
+    if isinstance(scenario, Network):
+        return _in_network(scenario, warmup_needed) + (WARMUP_RELAXATIONS - 1) * _on_links(scenario)
     filling = 0.0
     if scenario.slack < 0:
         spread, full = sum(_variabilities(scenario)), typical_present(scenario)
@@ -55,9 +64,38 @@ def wait_memory(scenario: Scenario) -> float:
 
     Its length may be forgotten at once, but two waits that overlap share most of their services.
     """
+    if scenario.stations:
+        return max(
+            wait_memory(q) * scenario.arrival_rate / q.arrival_rate for q in queues_of(scenario)
+        )
     if scenario.slack >= 0 or not scenario.stable:
         return 0.0
     return max(typical_present(scenario) - (scenario.servers or 0), 0) * overload(scenario)
+
+
+def queues_of(scenario: Scenario) -> list[Scenario]:
+    return [station.queue for station in scenario.stations] or [scenario]
+
+
+def _in_network(network: Network, length: Callable[[Scenario], float]) -> float:
+    """That of the stations one after another, in arrivals from outside.
+
+    A station that customers come back to forgets more slowly, by the visits that each pays it.
+    """
+    returns = np.diag(np.linalg.inv(np.eye(len(network.shares)) - network.shares))
+    spread = max(min(each.scv, _HEAVY_TAIL_SCV) for each in network.drawn.values())
+    total = 0.0
+    for queue, visits in zip(queues_of(network), returns.tolist(), strict=True):
+        if queue.stable:  # its arrivals may be as irregular as anything upstream
+            burstier = max(
+                (spread + _variabilities(queue)[1]) / (sum(_variabilities(queue)) or 1), 1
+            )
+            total += length(queue) * visits * burstier / queue.arrival_rate
+    return total * network.arrival_rate + _on_links(network)
+
+
+def _on_links(network: Network) -> float:
+    return sum(station.queue.arrival_rate * station.delay for station in network.stations)
 
 
 def _variabilities(scenario: Scenario) -> tuple[float, float]:
@@ -89,6 +127,8 @@ def _queue_relaxation(scenario: Scenario) -> float:
     if spread == 0:
         return 1 / decay
     most, load = scenario.most_present, scenario.server_load
+    if scenario.slot_loads:  # each class is a queue of its own, with a share of the arrivals
+        spread *= max(scenario.arrival_rate * each.arrival.mean for each in scenario.classes)
     if scenario.is_plain or scenario.slack > 0:
         decay += scenario.slack**2 / (2 * spread * (load if scenario.is_random else 1))
     if most is not None:

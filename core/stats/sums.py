@@ -1,6 +1,6 @@
 """Every metric as a function of sums, which add up over slices, batches and replications."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -38,19 +38,37 @@ class Sums(NamedTuple):
     waiting_squared: Floats
 
 
-def columns(rows: Floats) -> Sums:
-    return Sums(*np.moveaxis(rows, -1, 0))
+WIDTH = len(Sums._fields)
 
 
-def sum_up(tally: Tally, weights: Floats, scenario: Scenario) -> Floats:
-    """One row of sums, with the states weighted by time or by how often each was sampled."""
+def columns(rows: Floats, place: int = 0) -> Sums:
+    """A row has the sums of the whole, and then from place 1 on those of each class or station."""
+    return Sums(*np.moveaxis(rows[..., place * WIDTH : (place + 1) * WIDTH], -1, 0))
+
+
+def sum_up(tally: Tally, weights: Sequence[Floats], scenario: Scenario) -> Floats:
+    """One row. `weights` has those of the whole, and of each part."""
+    queues = scenario, *scenario.parts.values()
+    return np.concatenate(list(map(_sums, (tally, *tally.parts), weights, queues)))
+
+
+def by_time(tally: Tally) -> list[Floats]:
+    return [each.time_at for each in (tally, *tally.parts)]
+
+
+def _sums(tally: Tally, weights: Floats, scenario: Scenario) -> Floats:
     states = np.arange(tally.lowest, tally.lowest + len(weights), dtype=float)
     busy = np.minimum(states, scenario.servers or np.inf)
     centre, queue_centre = _centres(scenario)
     present, waiting = states - centre, states - busy - queue_centre
+    time, weight = tally.time_at.sum(), weights.sum()
+    served, queued = (weights * busy).sum(), (weights * waiting).sum()
+    if tally.areas:
+        served, queued = np.array(tally.areas) * (weight / time if time else 0)
+        queued -= queue_centre * weight
     return np.array(
         [
-            tally.time_at.sum(),
+            time,
             tally.found.sum(),
             *(tally.counts or _counts(tally, scenario)),
             (tally.found * states).sum(),
@@ -58,12 +76,12 @@ def sum_up(tally: Tally, weights: Floats, scenario: Scenario) -> Floats:
             tally.wait,
             tally.service,
             tally.work,
-            weights.sum(),
+            weight,
             weights[0] if tally.lowest == 0 else 0,
-            (weights * busy).sum(),
+            served,
             (weights * present).sum(),
             (weights * present**2).sum(),
-            (weights * waiting).sum(),
+            queued,
             (weights * waiting**2).sum(),
         ]
     )
@@ -71,8 +89,14 @@ def sum_up(tally: Tally, weights: Floats, scenario: Scenario) -> Floats:
 
 def evaluate(key: str, rows: Floats, scenario: Scenario) -> Floats:
     """A metric for each row of sums; NaN where a row saw nothing to average."""
+    part, _, base = key.rpartition(".")
+    sums = columns(rows, list(scenario.parts).index(part) + 1 if part else 0)
     with np.errstate(divide="ignore", invalid="ignore"):
-        values = ESTIMATORS[key](columns(rows), scenario)
+        if base == "Lq_share":
+            waits = (columns(rows, place + 1).wait for place in range(len(scenario.parts)))
+            values = sums.wait / sum(waits)
+        else:
+            values = ESTIMATORS[base](sums, scenario.parts[part] if part else scenario)
     return np.where(np.isfinite(values), np.maximum(values, 0), np.nan)
 
 
@@ -86,7 +110,7 @@ def _counts(tally: Tally, scenario: Scenario) -> tuple[float, float, float, floa
 
 def _centres(scenario: Scenario) -> tuple[int, int]:
     """An overloaded buffer stays nearly full; counting from K keeps the digits of its variance."""
-    if not scenario.stable or scenario.slack >= 0:
+    if scenario.slack >= 0 or not scenario.stable or scenario.parts:
         return 0, 0
     present = round(typical_present(scenario))
     return present, max(present - (scenario.servers or present), 0)

@@ -11,6 +11,7 @@ from functools import lru_cache
 import numpy as np
 
 from ..model import Distribution, Floats
+from ..model.distributions.mixed import Mixture, pooled
 
 _UNSEEN_BIAS = 0.6
 """In standard errors: the most of the average that may lie in values not expected even once."""
@@ -47,6 +48,9 @@ def _points(distribution: Distribution) -> tuple[Floats, Floats]:
     """
     if atoms := distribution.atoms():
         return atoms
+    if isinstance(distribution, Mixture):
+        each = zip(distribution.weights, map(_points, distribution.parts), strict=True)
+        return pooled([(values, float(weight) * shares) for weight, (values, shares) in each])
     if phases := distribution.phases():
         start, generator = phases
         means = np.linalg.solve(-generator, np.ones(len(start)))[start > 0]

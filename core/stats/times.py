@@ -2,13 +2,13 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from ..model import Floats, InputError
-from ..model.tally import TIME_BINS
+from ..model.tally import SAME_TIME, TIME_BINS
 from .caveats import TOO_RARE
 from .intervals import BATCHES, Estimate, jackknife_error, student_quantile
 
@@ -28,6 +28,8 @@ class TimeBins:
         self.groups = [np.zeros((3, TIME_BINS))]
         self.least = np.full((3, TIME_BINS), np.inf)
         self.greatest = np.zeros((3, TIME_BINS))
+        self.tied = np.zeros((3, TIME_BINS))
+        """How many times equal their bin's greatest, as a fixed patience does."""
         self._batch = 1
 
     def end_batch_if_full(self) -> None:
@@ -43,6 +45,8 @@ class TimeBins:
         if len(self.groups) <= index % BATCHES:
             self.groups.append(np.zeros((3, TIME_BINS)))
         self.groups[index % BATCHES] += np.sum(other.groups, axis=0)
+        top = np.maximum(self.greatest, other.greatest) * (1 - SAME_TIME)
+        self.tied = self.tied * (self.greatest >= top) + other.tied * (other.greatest >= top)
         np.minimum(self.least, other.least, out=self.least)
         np.maximum(self.greatest, other.greatest, out=self.greatest)
 
@@ -56,37 +60,55 @@ class TimeBins:
         groups = groups if intervals else groups.sum(axis=0, keepdims=True)
 
         def of(*rows: int) -> TimeDistribution:
-            used = [np.isfinite(self.least[row]) for row in rows]
-            ends = [
-                np.column_stack([self.least[r, u], self.greatest[r, u]]).ravel()
-                for r, u in zip(rows, used, strict=True)
-            ]
-            times = np.unique(np.concatenate(ends))
+            parts = [self._row(groups[:, row], row) for row in rows]
+            times = np.unique(np.concatenate([edges for edges, _, _ in parts]))
             # Just before and at each time, so that a jump stays a jump.
             places = np.column_stack([np.nextafter(times, -np.inf), times]).ravel()
             counts = np.zeros((len(groups), len(places)))
-            for row, bins, edges in zip(rows, used, ends, strict=True):
-                for total, inside in (
-                    zip(counts, groups[:, row, bins], strict=True) if len(edges) else ()
-                ):
-                    upto = np.cumsum(inside)
-                    total += np.interp(
-                        places, edges, np.column_stack([upto - inside, upto]).ravel()
-                    )
-            return TimeDistribution(np.repeat(times, 2), counts, confidence, caveat)
+            for edges, upto, _ in (part for part in parts if len(part[0])):
+                counts += [np.interp(places, edges, each) for each in upto]
+            doubts = np.vstack([doubts for _, _, doubts in parts])
+            return TimeDistribution(np.repeat(times, 2), counts, confidence, caveat, doubts)
 
         return of(0), of(1, 2)
+
+    def _row(self, groups: Floats, row: int) -> tuple[Floats, Floats, Floats]:
+        """Rising times, each group's customers up to them, and the doubts of a distribution."""
+        total, used = groups.sum(axis=0), np.isfinite(self.least[row])
+        tied = np.where(self.tied[row] > 1, self.tied[row], 0)
+        least, greatest, inside = self.least[row, used], self.greatest[row, used], groups[:, used]
+        below_ties = np.maximum(greatest * (1 - SAME_TIME), least)
+        upto = np.cumsum(inside, axis=1)
+        steps = upto - inside, upto - inside * tied[used] / total[used], upto
+        doubts = np.column_stack(
+            [least, below_ties, _unevenness(total - tied, self.least[row])[used]]
+        )
+        edges = np.column_stack([least, below_ties, greatest]).ravel()
+        return edges, np.stack(steps, axis=2).reshape(len(groups), -1), doubts
+
+
+def _unevenness(counts: Floats, least: Floats) -> Floats:
+    """How many customers an even spread within each bin may misplace, going by its neighbours."""
+    widths = 2.0 ** np.frexp(np.where(np.isfinite(least), least, 1))[1]
+    density = np.pad(counts / widths, 1)
+    before, after = density[:-2] * widths, density[2:] * widths
+    bend = np.abs(counts - (before + after) / 2) + np.abs(after - before) / 8
+    return np.clip(2 * (bend - 2 * np.sqrt(counts)), 0, counts)
 
 
 @dataclass(frozen=True, eq=False)
 class TimeDistribution:
-    """Over admitted customers. Within a bin, under 1.6% wide, times count as evenly spread."""
+    """Over admitted customers. Within a bin, under 1.6% wide, times count as evenly spread; where
+    they crowd, as at a fixed patience, the intervals allow for that.
+    """
 
     _edges: Floats
     _counts: Floats
     """For each group, the customers up to each edge."""
     _confidence: float
     _caveat: str | None
+    _doubts: Floats
+    """For each bin its least and greatest time, and how many may be misplaced between them."""
 
     @property
     def customers(self) -> int:
@@ -97,19 +119,30 @@ class TimeDistribution:
         if not 0 < share < 1:
             raise InputError(f"{share} must lie between 0 and 1, as in 0.95", "share")
 
-        def time_at(shares: Floats) -> float:
+        def time_at(shares: Floats, share: float = share) -> float:
             end = int(np.searchsorted(shares, share * (1 - 1e-15)))
             return float(
                 np.interp(share, shares[end - 1 : end + 1], self._edges[end - 1 : end + 1])
             )
 
-        return self._estimate(time_at, min(share, 1 - share), math.inf)
+        found = self._estimate(time_at, min(share, 1 - share), math.inf)
+        least, greatest, doubt = self._doubt_at(found.estimate)
+        low, high = (
+            min(max(time_at(self._cumulative[0], min(max(moved, 1e-12), 1)), least), greatest)
+            - found.estimate
+            for moved in (share - doubt, share + doubt)
+        )
+        return (
+            replace(found, low=max(found.low + low, 0), high=found.high + high) if doubt else found
+        )
 
     def share_over(self, time: float) -> Estimate:
         """P(T > time)."""
         at = np.array([time])
         share = float(self.shares_over(at)[0])
-        return self._estimate(lambda shares: self._over(at, shares)[0], min(share, 1 - share), 1.0)
+        found = self._estimate(lambda shares: self._over(at, shares)[0], min(share, 1 - share), 1.0)
+        doubt = self._doubt_at(time * (1 + SAME_TIME))[2]
+        return replace(found, low=max(found.low - doubt, 0), high=min(found.high + doubt, 1))
 
     def shares_over(self, times: Floats) -> Floats:
         return self._over(times, self._cumulative[0])
@@ -124,9 +157,16 @@ class TimeDistribution:
         counts = np.vstack([total, total - self._counts]) if len(self._counts) > 1 else total[None]
         return counts / counts[:, -1:]
 
+    def _doubt_at(self, time: float) -> tuple[float, float, float]:
+        """The ends of the bins around a time, and the share that may be on the wrong side of it."""
+        least, greatest, counts = self._doubts[
+            (self._doubts[:, 0] < time) & (time < self._doubts[:, 1])
+        ].T
+        return least.min(initial=time), greatest.max(initial=time), counts.sum() / self.customers
+
     def _over(self, times: Floats, shares: Floats) -> Floats:
         # The nudge puts a time that recurs, give or take rounding, on the side of "not over".
-        return 1 - np.interp(times * (1 + 1e-9) + 1e-300, self._edges, shares)
+        return 1 - np.interp(times * (1 + SAME_TIME) + 1e-300, self._edges, shares)
 
     def _estimate(self, of: Callable[[Floats], float], rarer: float, most: float) -> Estimate:
         value, *others = (float(of(shares)) for shares in self._cumulative)

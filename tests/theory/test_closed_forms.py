@@ -14,11 +14,11 @@ from queuescope.theory import gim1, mg1, solve
 
 @pytest.mark.parametrize("case", REFERENCE, ids=lambda case: case["name"])
 def test_reference_values(case):
-    metrics = solve(Scenario.from_dict(case["scenario"])).to_dict()["metrics"]
+    metrics = solve(Scenario.from_dict(case["scenario"])).metrics
     for key, true in case["metrics"].items():
-        assert metrics[key]["kind"] == "exact"
+        assert metrics[key].kind == "exact"
         # The reference sums have 40 digits, so a 0 there stands for anything below that.
-        assert metrics[key]["value"] == pytest.approx(true, rel=1e-9, abs=1e-35), key
+        assert metrics[key].value == pytest.approx(true, rel=1e-9, abs=1e-35), key
 
 
 def test_published_values():

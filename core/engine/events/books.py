@@ -10,7 +10,8 @@ from .records import IN_DETAIL, LOG_LENGTH, RANK_SHIFT, STARTED, UNWATCHED, Worl
 @helper
 def set_timer(s: Any, nodes: Any, job: int, time: float, rank: int) -> None:
     s.sequence += 1
-    s.calendar = push(nodes, s.calendar, 2 * job, time, (rank << RANK_SHIFT) + s.sequence)
+    key, tie = time + rank * s.nudge, (rank << RANK_SHIFT) + s.sequence
+    s.calendar = push(nodes, s.calendar, 2 * job, key, tie)
 
 
 @helper
@@ -89,6 +90,7 @@ def note(world: World, kind: int, job: Any) -> None:
         job.seat,
         job.size,
     )
+    entry.bound_for = job.bound_for
     entry.present, entry.at_station = world.ledgers[0].present, here.present
     entry.backlog = here.backlog - here.busy * (s.clock - here.clock)
     s.logged += 1

@@ -26,12 +26,12 @@ from .records import (
     PRIORITY_PR,
     PS,
     RR,
+    RR_SLOTS,
     SEATS,
     SERVING,
     SIRO,
     SJF,
     SLICE,
-    SLOTS,
     SRPT,
     STARTED,
     UNWATCHED,
@@ -66,7 +66,7 @@ def join(world: World, station: Any, j: int, patience: float) -> None:
         _run_virtual_clock(world, station)
         key = source.last_tag = max(station.virtual, source.last_tag) + job.size / source.weight
     job.phase = SERVING if is_shared(station) else WAITING
-    if rule == SLOTS:
+    if rule == RR_SLOTS:
         source.line = push(nodes, source.line, 2 * j + 1, key, tie)
     else:
         station.line = push(nodes, station.line, 2 * j + 1, key, tie)
@@ -94,7 +94,7 @@ def withdraw(world: World, station: Any, j: int) -> None:
         _vacate(world, station, j)
     else:
         job.waited += s.clock - job.since
-        if station.discipline == SLOTS:
+        if station.discipline == RR_SLOTS:
             source = world.sources[job.source]
             source.line = remove(nodes, source.line, 2 * j + 1)
         else:
@@ -113,7 +113,7 @@ def choose(world: World, station: Any) -> None:
     ledger = world.ledgers[station.ledger]
     if is_shared(station):
         _time_first_to_end(world, station)
-    elif rule == SLOTS:
+    elif rule == RR_SLOTS:
         _serve_slot(world, station)
     else:
         while station.line != NONE:
@@ -249,6 +249,7 @@ def _backlogged(world: World, station: Any) -> tuple[float, float]:
 @helper
 def _time_first_to_end(world: World, station: Any) -> None:
     s, nodes, present = world.state[0], world.nodes, world.ledgers[station.ledger].present
+    _run_virtual_clock(world, station)  # an arrival who was turned away has not
     if station.timed != NONE:
         cancel_timer(s, nodes, station.timed)
     station.timed, station.busy = station.line >> 1, min(present, station.servers)

@@ -1,13 +1,32 @@
 """A scenario as the kernel's stations and sources, and the streams that feed them."""
 
+import math
+from fractions import Fraction
+from itertools import accumulate
 from typing import Any
 
 import numpy as np
 
 from ...model import Distribution, Scenario
-from ..streams import ARRIVALS, KINDS, PATIENCE, SERVICES, Stream, common_tick, generator
+from ...model.disciplines import DISCIPLINES
+from ...model.distributions.continuous import Uniform
+from ...model.distributions.phase_type import Exponential
+from ...model.fluid import typical_rate
+from ..streams import (
+    ARRIVALS,
+    KINDS,
+    LOTS,
+    PATIENCE,
+    ROUTING,
+    SERVICES,
+    Stream,
+    common_tick,
+    generator,
+)
 from . import records
 from .records import NEVER, NONE
+
+_CODES = {name: getattr(records, name.upper().replace("-", "_")) for name in DISCIPLINES}
 
 
 class Layout:
@@ -18,24 +37,77 @@ class Layout:
         self._tick = common_tick(scenario)
         self.unit = self._tick or 1.0
         self.streams: list[Stream] = []
-        self.stations = _blank(1, records.STATION)
-        self.sources = _blank(1, records.SOURCE)
-        self.routes = np.zeros(0, records.ROUTE)
-        self.ledgers = 1
-        self.shortest_service = scenario.service.mean / self.unit
-        station, source = self.stations[0], self.sources[0]
-        station["servers"] = scenario.servers or NEVER
-        station["capacity"] = scenario.capacity or NEVER
-        station["service_stream"] = self._stream(scenario.service, 0, SERVICES)
-        station["patience_stream"] = self._stream(scenario.times.get("patience"), 0, PATIENCE)
-        source["gap_stream"] = self._stream(scenario.arrival, 0, ARRIVALS)
-        source["finite"], source["ledger"] = bool(scenario.population), NONE
+        queues = [station.queue for station in scenario.stations] or [scenario]
+        self.ledgers = 1 + len(scenario.parts)
+        self.stations = _blank(len(queues), records.STATION)
+        self.stations["slot"] = NONE
+        means = [*(each.mean for each in scenario.drawn.values()), *scenario.fixed_times]
+        shortest = min(*means, 1 / typical_rate(scenario)) / self.unit
+        self.scale = 2.0 ** math.floor(math.log2(shortest))
+        """About the shortest time that matters."""
+        fixed = sum(bool(each.atoms()) for each in scenario.drawn.values()) + len(
+            scenario.fixed_times
+        )
+        divides = any(queue.rule.shares for queue in queues)
+        self.has_rounded_ties = fixed > 1 and (divides or not self._tick)
+        for place, queue in enumerate(queues):
+            self._add_queue(place, queue)
+        self.routes = self._routes(scenario)
+        self.sources = self._sources(scenario)
+
+    def _add_queue(self, place: int, queue: Scenario) -> None:
+        station = self.stations[place]
+        station["servers"], station["capacity"] = queue.servers or NEVER, queue.capacity or NEVER
+        station["discipline"] = _CODES[queue.discipline]
+        station["quantum"] = self._time(queue.quantum or 0)
+        station["ledger"] = place + 1 if queue.role == "station" else 0
+        station["patience_stream"] = self._stream(queue.times.get("patience"), place, PATIENCE)
+        if not queue.classes:
+            station["service_stream"] = self._stream(queue.service, place, SERVICES)
+        if queue.discipline == "siro":
+            station["lottery_stream"] = self._stream(Exponential(Fraction(1)), place, LOTS)
+
+    def _routes(self, scenario: Scenario) -> Any:
+        routes = []
+        for place, station in enumerate(scenario.stations):
+            row = self.stations[place]
+            row["delay"], row["first_route"] = self._time(station.delay), len(routes)
+            limits = accumulate(share for _, share in station.routing)
+            routes += [
+                (float(up_to), to) for up_to, (to, _) in zip(limits, station.routing, strict=True)
+            ]
+            row["end_route"] = len(routes)
+            if any(share < 1 for _, share in station.routing):
+                row["routing_stream"] = self._stream(Uniform(0, 1), place, ROUTING)
+        return np.array(routes, records.ROUTE)
+
+    def _sources(self, scenario: Scenario) -> Any:
+        entrances = [(place, s.outside) for place, s in enumerate(scenario.stations) if s.outside]
+        sources = _blank(len(entrances or scenario.classes) or 1, records.SOURCE)
+        for source, (place, gaps) in zip(sources, entrances, strict=False):
+            source["station"], source["gap_stream"] = place, self._stream(gaps, place, ARRIVALS)
+        for place, each in enumerate(scenario.classes):
+            source = sources[place]
+            source["gap_stream"] = self._stream(each.arrival, place, ARRIVALS)
+            source["service_stream"] = self._stream(each.service, place, SERVICES)
+            source["ledger"], source["priority"] = place + 1, each.priority
+            slotted = scenario.rule.may_idle
+            source["weight"] = self._time(scenario.fixed_times[place]) if slotted else each.weight
+        if not scenario.parts:
+            sources["gap_stream"] = self._stream(scenario.arrival, 0, ARRIVALS)
+            sources["finite"], sources["ledger"] = bool(scenario.population), NONE
+        return sources
+
+    def _time(self, time: float) -> float:
+        return round(time / self._tick) if self._tick else time
 
     def _stream(self, distribution: Distribution | None, owner: int, kind: int) -> int:
         if distribution is None:
             return NONE
         rng = generator(self._seed, self._replication, owner * KINDS + kind)
-        self.streams.append(Stream(distribution, rng, self._tick))
+        self.streams.append(
+            Stream(distribution, rng, None if kind in (LOTS, ROUTING) else self._tick)
+        )
         return len(self.streams) - 1
 
 

@@ -42,7 +42,8 @@ def _advance(world: World, last_arrival: int, until: float, last_event: int) -> 
     while True:
         due = s.calendar
         rank = nodes[due].tie >> RANK_SHIFT if due != NONE else SLICE
-        if s.pending != NONE and (rank > ARRIVAL or nodes[due].key > s.clock):
+        time = max(nodes[due].key - rank * s.nudge, s.clock)
+        if s.pending != NONE and (rank > ARRIVAL or time > s.clock + s.nudge):
             station = world.stations[s.pending]
             s.pending, station.is_pending = station.next_pending, 0
             choose(world, station)
@@ -53,11 +54,11 @@ def _advance(world: World, last_arrival: int, until: float, last_event: int) -> 
             return ARRIVALS_DONE
         if due == NONE:
             return NOTHING_LEFT
-        if s.origin + nodes[due].key > until:
+        if s.origin + time > until:
             return TIME_REACHED
         if s.events >= last_event:
             return EVENTS_DONE
-        s.clock, s.calendar = nodes[due].key, remove(nodes, due, due)
+        s.clock, s.calendar = time, remove(nodes, due, due)
         if s.clock > s.horizon and 8 * (s.events - s.rebased) >= s.used:
             _rebase(world)
         s.events += 1
@@ -93,7 +94,7 @@ def _handle(world: World, j: int, rank: int) -> None:
     if job.phase == COMING or job.phase == MOVING or job.phase == PLACED:
         _arrive(world, station, j)
     elif job.phase == CLOCK:
-        s.interrupted = world.jobs[station.timed].number if station.busy else NONE
+        s.interrupted = NONE
         end_slot(world, station)
     elif rank == SLICE:
         s.interrupted = job.number
@@ -124,6 +125,7 @@ def _arrive(world: World, station: Any, j: int) -> None:
     if from_outside:
         s.arrivals += 1
         job.number, job.entered, job.waited_before = s.arrivals, s.clock, 0.0
+        job.bound_for = NONE
         world.outcomes[2, s.came] = world.ledgers[0].present
         s.came += 1
         s.needs_care |= s.came == world.outcomes.shape[1]
@@ -156,15 +158,15 @@ def _leave(world: World, station: Any, j: int) -> None:
     if here.present and not served:
         here.backlog -= job.size
     job.waited_before += job.waited
-    following = _route(world, station) if served else NONE
-    gone = following == NONE and not (served and station.delay)
+    job.bound_for = _route(world, station) if served else NONE
+    gone = job.bound_for == NONE and not (served and station.delay)
     if gone:
         _go_out(world, job, service, served, not served)
     note(world, DEPARTED if served else GAVE_UP, job)
     if gone:
         _retire(world, j)
     else:
-        job.phase, job.since, job.bound_for = MOVING, s.clock, following
+        job.phase = MOVING
         set_timer(s, world.nodes, j, s.clock + station.delay, ARRIVAL)
 
 

@@ -18,11 +18,16 @@ def _record(floats: str, counts: str, indices: str = "") -> np.dtype[Any]:
 
 
 STATE = _record(
-    "origin clock horizon",
+    "origin clock horizon nudge",
     "arrivals events sequence rebased logged came went interrupted",
     "calendar free used pending detail closed needs_care",
 )
-"""`pending` starts a list of the stations that have yet to choose whom to serve."""
+"""`pending` starts a list of the stations that have yet to choose whom to serve. `interrupted`
+is the customer whose slice the latest event ended, or NONE if it ended a slot, and otherwise 0.
+
+Where fixed times can make ties, a timer's key is its time plus `nudge` times its rank, so that
+rounding does not decide them.
+"""
 
 JOB = _record(
     "entered arrived since size left waited waited_before",
@@ -48,7 +53,7 @@ STATION = _record(
 )
 """`line` has those waiting, next first; `serving`, those who can be preempted, first to go first.
 """
-FCFS, LCFS, SIRO, SJF, PRIORITY, WFQ, RR, LCFS_PR, SRPT, PRIORITY_PR, PS, GPS, SLOTS = range(13)
+FCFS, LCFS, SIRO, SJF, PRIORITY, WFQ, RR, LCFS_PR, SRPT, PRIORITY_PR, PS, GPS, RR_SLOTS = range(13)
 
 SOURCE = _record(
     "priority weight last_tag", "", "station gap_stream service_stream ledger finite line"
@@ -65,7 +70,9 @@ LEDGER = _record(
 """What is counted of a station, a class or a whole network. The first is about everybody."""
 SINCE_TALLY = ("work", "wait", "service", "departures", "left", "lost", "delayed", "abandoned")
 
-ENTRY = _record("time backlog size", "customer present at_station", "kind station source seat")
+ENTRY = _record(
+    "time backlog size", "customer present at_station", "kind station bound_for source seat"
+)
 ARRIVED, DEPARTED, TURNED_AWAY, GAVE_UP, WENT_OUT, STARTED, INTERRUPTED = range(7)
 LOG_LENGTH = 8192
 UNWATCHED, WATCHED, IN_DETAIL = range(3)

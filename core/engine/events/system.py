@@ -21,7 +21,9 @@ _FIRST_ROOM = 64
 _FIRST_BLOCK = 256
 _VARIATES = 2**17
 _HORIZON = 2.0**18
-"""In mean service times: how far the clock runs before its origin moves up."""
+"""In the layout's `scale`: how far the clock runs before its origin moves up."""
+_NUDGE = 2.0**-26
+"""Likewise. At the horizon it is 256 times the clock's rounding."""
 
 Sink = Callable[[Customers], None] | None
 
@@ -39,10 +41,12 @@ class System:
         replication: int = 0,
         *,
         watched: bool = False,
+        in_detail: bool = False,
         present: int = 0,
         block: int = _VARIATES,
     ) -> None:
         layout = Layout(scenario, seed, replication)
+        self._scenario = scenario
         self._streams, self.unit = layout.streams, layout.unit
         self._block = max(block // len(self._streams), 2)
         ledgers = np.zeros(layout.ledgers, records.LEDGER)
@@ -65,7 +69,8 @@ class System:
         )
         state = self._state
         state["free"] = state["pending"] = NONE
-        state["horizon"], state["detail"] = _HORIZON * layout.shortest_service, watched
+        state["horizon"], state["detail"] = _HORIZON * layout.scale, watched + in_detail
+        state["nudge"] = _NUDGE * layout.scale * layout.has_rounded_ties
         self.overflowed = False
         self._begin(present, (scenario.population or present + 1) - present)
         self._take_care()
@@ -114,14 +119,18 @@ class System:
         state["clock"] = max(in_ticks(time, self.unit) - state["origin"], state["clock"])
 
     def tally(self) -> Tally:
-        return self._tally_of(0)
+        return self._tally_of(0, tuple(map(self._tally_of, range(1, len(self._world.ledgers)))))
 
     def last_tally(self, sink: Sink) -> Tally:
         """That of a run which ends here. Nobody more comes, and those present are seen out."""
         before = self.tally()
-        self._state["closed"] = 1
+        self.close()
         self.advance(NEVER, sink=sink)
         return _with_customers_of(before, self.tally())
+
+    def close(self) -> None:
+        """Nobody more comes from outside."""
+        self._state["closed"] = 1
 
     def clear_tally(self) -> None:
         world = self._world
@@ -133,20 +142,22 @@ class System:
         world.ledgers["lowest"] = world.ledgers["highest"] = world.ledgers["present"]
 
     def scene(self) -> Scene:
-        return scene_of(self._world, self.unit)
+        return scene_of(self._world, self._scenario, self.unit)
 
     def entries(self, first: int) -> Any:
         """The log from its entry `first` on, which must be one of the latest."""
         log = self._world.log
         return log[np.arange(first, self.logged) % len(log)]
 
-    def _tally_of(self, index: int) -> Tally:
+    def _tally_of(self, index: int, parts: tuple[Tally, ...] = ()) -> Tally:
         """It leaves the books as they are, so that looking changes no rounding."""
         ledger, unit = self._world.ledgers[index], self.unit
         time_at, found = self._world.shares[_seen(ledger)].T.copy()
         elapsed = self._state["clock"] - ledger["clock"]
         time_at[ledger["present"] - ledger["lowest"]] += elapsed
         work = ledger["work"] + elapsed * (ledger["backlog"] - 0.5 * ledger["busy"] * elapsed)
+        areas = float(ledger["service"]) * unit, float(ledger["wait"]) * unit
+        is_station = index in self._world.stations["ledger"] and not self._scenario.rule.may_idle
         return Tally(
             lowest=int(ledger["lowest"]),
             time_at=np.maximum(time_at, 0) * unit,
@@ -156,6 +167,8 @@ class System:
             service=float(ledger["service"]) * unit,
             work=float(work) * unit**2,
             counts=Counts(*(int(ledger[name]) for name in Counts._fields)),
+            areas=None if is_station else areas,
+            parts=parts,
         )
 
     def _close_books(self) -> None:
@@ -171,17 +184,22 @@ class System:
             self._streams[source["gap_stream"]].fill(gaps)
         count = len(times)
         self._grow_jobs(count + _FIRST_ROOM)
-        jobs, timers = self._world.jobs[:count], self._world.nodes[: 2 * count : 2]
+        first = int(self._scenario.rule.may_idle)  # the clock of fixed slots
+        self._world.jobs["phase"][:first] = records.CLOCK
+        jobs, timers = self._world.jobs[first:][:count], self._world.nodes[2 * first :: 2][:count]
         jobs["phase"] = np.where(np.arange(count) < present, records.PLACED, records.COMING)
         jobs["source"][present:] = np.repeat(np.arange(len(sources)), each)
         jobs["station"] = sources["station"][jobs["source"]]
         order = np.argsort(times, kind="stable")
-        timers["key"], timers["next"] = times, NONE
+        timers["key"], timers["next"] = times + records.ARRIVAL * self._state["nudge"], NONE
         timers["tie"] = (records.ARRIVAL << records.RANK_SHIFT) + np.arange(count)
-        timers["child"][order] = np.append(2 * order[1:], NONE)
-        timers["previous"][order[1:]] = 2 * order[:-1]
+        nodes = 2 * (first + order)
+        timers["child"][order], timers["previous"][order[1:]] = (
+            np.append(nodes[1:], NONE),
+            nodes[:-1],
+        )
         state = self._state
-        state["calendar"], state["used"], state["sequence"] = 2 * order[0], count, count
+        state["calendar"], state["used"], state["sequence"] = nodes[0], first + count, count
 
     def _take_care(self) -> None:
         """Refill the streams that have run dry, and enlarge the arrays that are full."""
@@ -229,4 +247,9 @@ def _seen(ledger: Any) -> slice:
 
 
 def _with_customers_of(before: Tally, after: Tally) -> Tally:
-    return replace(before, wait=after.wait, service=after.service, counts=after.counts)
+    """The times and fates of all customers, but only the time, and what it saw, of `before`."""
+    time_at = np.zeros(len(after.time_at))
+    time_at[before.lowest - after.lowest :][: len(before.time_at)] = before.time_at
+    parts = tuple(map(_with_customers_of, before.parts, after.parts))
+    kept = {name: getattr(before, name) for name in ("work", "departures", "areas")}
+    return replace(after, time_at=time_at, parts=parts, **kept)

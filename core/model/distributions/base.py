@@ -104,7 +104,12 @@ class Distribution(ABC):
 
     def quantile(self, below: Floats, above: Floats) -> Floats:
         """The values with these shares below and above them; both come, to keep both tails."""
-        raise NotImplementedError(f"{self.name} is described by its atoms or phases")
+        low, high = np.full(len(below), 1e-60 * self.mean), np.full(len(below), 1e60 * self.mean)
+        for _ in range(62):  # bisection, for those that have no formula
+            middle = np.sqrt(low * high)
+            short = self.share_over(middle) > above
+            low, high = np.where(short, middle, low), np.where(short, high, middle)
+        return high
 
 
 @dataclass(frozen=True)

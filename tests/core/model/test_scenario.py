@@ -66,7 +66,7 @@ def test_the_distance_from_overload_keeps_its_digits():
         ({"format": 2}, "format", "newer"),
         ({"title": 3}, "title", "text"),
         ({"time_unit": "fortnight"}, "time_unit", "not a unit"),
-        ({"discipline": "ps"}, "discipline", "not modelled"),
+        ({"discipline": "srtp"}, "discipline", "srpt"),
         ({"population": 0}, "population", "1 or more"),
         ({"patience": {"distribution": "erlang", "k": 2}}, "patience.mean", "missing"),
         ({"service": None}, "service", "missing"),
@@ -212,3 +212,14 @@ def test_patience_and_population_survive_a_file(tmp_path):
     )
     scenario.save(tmp_path / "again.toml")
     assert Scenario.load(tmp_path / "again.toml") == scenario
+
+
+@pytest.mark.parametrize(
+    ("name", "parts"), [("classes", ["voice", "data"]), ("network", ["Front desk", "Dr. Lee"])]
+)
+def test_classes_and_stations_survive_a_file(name, parts, tmp_path):
+    scenario = Scenario.load(DATA / f"format-1-{name}.toml")
+    assert (list(scenario.parts), scenario.stable) == (parts, True)
+    scenario.save(tmp_path / "again.toml")
+    again = Scenario.load(tmp_path / "again.toml")
+    assert (again, again.to_dict()) == (scenario, scenario.to_dict())

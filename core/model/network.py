@@ -1,0 +1,242 @@
+"""An open network of queues. A customer who meets a full station, or gives up at one, is gone."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .distributions import Distribution, Floats
+from .distributions.mixed import merged
+from .distributions.phase_type import Exponential
+from .errors import InputError
+from .limits import MAX_STEPS
+from .scenario import Scenario
+from .traffic import rates_of, reach_of, settled_rates
+
+_END_TO_END = frozenset({"L", "Lq", "W", "Wq", "p_loss", "p_abandon", "p0", "var_L"})
+_END_TO_END |= {"throughput", "L_arrival", "lambda_W"}
+
+
+@dataclass(frozen=True)
+class Station:
+    """`queue` is the station by itself, at the rate that reaches it. Its arrivals are its own from
+    `outside` if it has no others, and otherwise Poisson, which they need not be in the network.
+    """
+
+    name: str
+    queue: Scenario
+    outside: Distribution | None
+    routing: tuple[tuple[int, Fraction], ...]
+    """The places of the stations that follow, and their shares; the rest leave."""
+    delay: float
+
+
+@dataclass(frozen=True)
+class Network(Scenario):
+    """`arrival` is all that comes from outside. `service`, `servers` and the load are the
+    bottleneck's, the station with the highest load.
+    """
+
+    @cached_property
+    def parts(self) -> Mapping[str, Scenario]:
+        return {station.name: station.queue for station in self.stations}
+
+    @cached_property
+    def shares(self) -> Floats:
+        return _shares(self.stations)
+
+    @cached_property
+    def reach(self) -> NDArray[np.bool_]:
+        return reach_of(self.shares)
+
+    @cached_property
+    def passed(self) -> Floats:
+        """The share of its arrivals that each station serves; an estimate where it is not 1."""
+        queues = list(self.parts.values())
+        return settled_rates(_outside(self.stations), self.shares, queues, with_chance=True)[1]
+
+    @property
+    def bottleneck(self) -> Station:
+        return _bottleneck(self.stations)
+
+    @cached_property
+    def overloaded(self) -> list[Station]:
+        critical = [s for s in self.stations if s.queue.queue_is_unlimited and s.queue.slack <= 0]
+        return [station for station in critical if station.queue.slack < 0 or self.is_random]
+
+    @cached_property
+    def doubtful(self) -> list[Station]:
+        """Those that would not keep up but for losses before them, where those are estimated."""
+        queues = list(self.parts.values())
+        bounds, _ = settled_rates(_outside(self.stations), self.shares, queues, with_chance=False)
+        unsure = [
+            (queue.can_lose or queue.can_abandon) and (fed > 0 or not queue.is_markovian)
+            for queue, fed in zip(queues, self.shares.sum(axis=0).tolist(), strict=True)
+        ]
+        return [
+            station
+            for station, bound, feeders in zip(self.stations, bounds, self.reach.T, strict=True)
+            if station.queue.queue_is_unlimited
+            and bound * station.queue.service.mean >= (station.queue.servers or 0)
+            and (feeders & unsure).any()
+        ]
+
+    @cached_property
+    def offered_loads(self) -> dict[str, Fraction]:
+        """Each station's ρ, or with endless servers its erlangs, if nobody were lost."""
+        rates = rates_of(_outside(self.stations), self.shares, np.ones(len(self.stations)))
+        return {
+            name: _tidy(rate) * queue.service.exact_mean / (queue.servers or 1)
+            for (name, queue), rate in zip(self.parts.items(), rates.tolist(), strict=True)
+        }
+
+    def measures(self, key: str) -> bool:
+        return key in _END_TO_END
+
+    @property
+    def notation(self) -> str:
+        return f"Network of {len(self.stations)}"
+
+    @property
+    def can_wait(self) -> bool:
+        return any(queue.can_wait for queue in self.parts.values())
+
+    @property
+    def can_lose(self) -> bool:
+        return any(queue.can_lose for queue in self.parts.values())
+
+    @property
+    def can_abandon(self) -> bool:
+        return any(queue.can_abandon for queue in self.parts.values())
+
+    @property
+    def queue_is_unlimited(self) -> bool:
+        return any(queue.queue_is_unlimited for queue in self.parts.values())
+
+    @property
+    def is_plain(self) -> bool:
+        return False
+
+    @property
+    def is_markovian(self) -> bool:
+        return False
+
+    @cached_property
+    def drawn(self) -> dict[str, Distribution]:
+        times = {s.name: s.queue.times | {"arrival": s.outside} for s in self.stations}
+        return {f"{name} {key}": x for name in times for key, x in times[name].items() if x}
+
+    @property
+    def fixed_times(self) -> list[float]:
+        return [time for s in self.stations for time in (s.delay, s.queue.quantum) if time]
+
+    @cached_property
+    def steps_per_customer(self) -> float:
+        steps = (queue.arrival_rate * queue.steps_per_customer for queue in self.parts.values())
+        return sum(steps) / self.arrival_rate
+
+    @cached_property
+    def _erlangs(self) -> Fraction:
+        return self.bottleneck.queue._erlangs
+
+    @cached_property
+    def is_random(self) -> bool:
+        splits = any(share < 1 for station in self.stations for _, share in station.routing)
+        lots = any(queue.discipline == "siro" and queue.can_wait for queue in self.parts.values())
+        return splits or lots or any(each.is_random for each in self.drawn.values())
+
+    @property
+    def stable(self) -> bool:
+        return not self.overloaded
+
+    @property
+    def growth_rate(self) -> float:
+        rates = [station.queue.growth_rate for station in self.overloaded]
+        return sum(rates) if all(rates) and not self.doubtful else 0.0
+
+
+def network_of(stations: Sequence[Station], time_unit: str | None) -> Network:
+    """From stations whose queues do not yet have their arrival rates."""
+    shares, outside = _shares(stations), _outside(stations)
+    _check_paths(stations, shares, outside)
+    try:
+        visits = np.abs(rates_of(outside, shares, np.ones(len(shares)))).sum() / outside.sum()
+    except np.linalg.LinAlgError:
+        visits = np.inf
+    if not visits <= MAX_STEPS:
+        reason = (
+            f"a customer would make over {MAX_STEPS:,} visits, which is the limit; let more leave"
+        )
+        raise InputError(reason, "stations")
+    rates, _ = settled_rates(outside, shares, [s.queue for s in stations], with_chance=True)
+    if not (rates > 1e-60).all():
+        name = stations[int(np.argmin(rates))].name
+        raise InputError(
+            "almost nobody gets here; raise the shares that lead to it", f"stations.{name}"
+        )
+    fed = []
+    for station, rate, inflow in zip(stations, rates.tolist(), shares.sum(axis=0), strict=True):
+        queue = replace(station.queue, time_unit=time_unit)
+        if inflow:
+            written = queue.to_dict() | {"arrival": {"distribution": "exponential", "rate": rate}}
+            queue = replace(queue, arrival=Exponential(1 / _tidy(rate)), _written=written)
+        fed.append(replace(station, queue=queue))
+    arrival, worst = merged([s.outside for s in fed if s.outside]), _bottleneck(fed).queue
+    return Network(
+        arrival,
+        worst.service,
+        worst.servers,
+        None,
+        None,
+        None,
+        time_unit,
+        "",
+        {},
+        stations=tuple(fed),
+    )
+
+
+def _check_paths(stations: Sequence[Station], shares: Floats, outside: Floats) -> None:
+    if not outside.any():
+        raise InputError("nobody enters; give at least one station an arrival table", "stations")
+    reach = reach_of(shares) | np.eye(len(stations), dtype=bool)
+    exits = np.array([sum(share for _, share in s.routing) < 1 for s in stations])
+    trapped = np.flatnonzero(~reach[:, exits].any(axis=1))
+    if len(trapped):
+        loop = min((np.flatnonzero(reach[place]) for place in trapped), key=len)
+        names = ", ".join(stations[place].name for place in loop[:8]) + ", …" * (len(loop) > 8)
+        reason = (
+            f"nobody ever leaves the loop through {names}; let some shares add up to less than 1"
+        )
+        raise InputError(reason, f"stations.{stations[loop[-1]].name}.routing")
+    for station, reached in zip(stations, reach[outside > 0].sum(axis=0), strict=True):
+        if not reached:
+            reason = "nobody ever gets here; route some customers to it, or give it arrivals"
+            raise InputError(reason, f"stations.{station.name}")
+
+
+def _shares(stations: Sequence[Station]) -> Floats:
+    shares = np.zeros((len(stations), len(stations)))
+    for row, station in zip(shares, stations, strict=True):
+        for place, share in station.routing:
+            row[place] = share
+    return shares
+
+
+def _outside(stations: Sequence[Station]) -> Floats:
+    return np.array([1 / station.outside.mean if station.outside else 0 for station in stations])
+
+
+def _bottleneck(stations: Sequence[Station]) -> Station:
+    return max(
+        stations, key=lambda station: (station.queue.server_load, station.queue.offered_load)
+    )
+
+
+def _tidy(rate: float) -> Fraction:
+    """The simple fraction that a rate is but for rounding, so that a load of 1 is 1."""
+    near = Fraction(rate).limit_denominator(10**5)
+    return near if abs(near - rate) < 1e-13 * rate else Fraction(f"{rate:.15g}")

@@ -1,0 +1,56 @@
+"""How customers flow through a network: who can reach whom, and at what rates."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .distributions import Floats
+from .scenario import Scenario
+
+_LONGEST_LINE = 5000
+_MOST_ROUNDS = 300
+
+
+def reach_of(shares: Floats) -> NDArray[np.bool_]:
+    """Entry [i, j] says whether a customer can get from i to j in one move or more."""
+    reach = shares > 0
+    while (wider := reach | (reach.astype(float) @ reach > 0)).sum() > reach.sum():
+        reach = wider
+    return reach
+
+
+def rates_of(outside: Floats, shares: Floats, passed: Floats) -> Floats:
+    """The traffic equations, where each station passes on this share of its arrivals."""
+    return np.linalg.solve(np.eye(len(shares)) - (passed[:, None] * shares).T, outside)
+
+
+def settled_rates(
+    outside: Floats, shares: Floats, queues: Sequence[Scenario], *, with_chance: bool
+) -> tuple[Floats, Floats]:
+    """Arrival rates and the shares passed on, where no station passes on more than it can serve.
+
+    That is an upper bound. `with_chance`, a station also sheds customers as it would if all its
+    times were exponential, which is an estimate.
+    """
+    passed = np.ones(len(queues))
+    most = np.array([(queue.servers or np.inf) * queue.service_rate for queue in queues])
+    for _ in range(_MOST_ROUNDS):
+        rates = rates_of(outside, shares, passed)
+        before, passed = passed, np.minimum(most / np.maximum(rates, 1e-300), 1)
+        for place, queue in enumerate(queues):
+            if with_chance and (queue.can_lose or queue.can_abandon):
+                passed[place] = min(_share_served(queue, float(rates[place])), passed[place])
+        if np.allclose(passed, before, 1e-12, 0):
+            break
+    return rates_of(outside, shares, passed), passed
+
+
+def _share_served(queue: Scenario, rate: float) -> float:
+    servers, patience = queue.servers or 1, queue.times.get("patience")
+    n = np.arange(1, min(queue.capacity or 10**9, servers + _LONGEST_LINE) + 1)
+    serving = np.minimum(n, servers) * queue.service_rate
+    leaving = serving + (np.maximum(n - servers, 0) / patience.mean if patience else 0)
+    logs = np.append(0, np.cumsum(np.log(max(rate, 1e-300) / leaving)))
+    weights = np.exp(logs - logs.max())
+    return float(np.sum(weights[1:] * serving) / weights.sum()) / max(rate, 1e-300)

@@ -1,0 +1,332 @@
+"""Every discipline, and networks: by hand, against the plain simulator, and against Ciw."""
+
+import math
+from fractions import Fraction
+from itertools import cycle
+
+import ciw
+import numpy as np
+import plain_system
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from queues import (
+    SHAPES,
+    classes,
+    estimates,
+    exponential,
+    fixed,
+    lands_on,
+    network,
+    queue,
+    same_visits,
+    station,
+    trace,
+    visits,
+)
+
+from queuescope.core import simulate
+from queuescope.core.engine.streams import (
+    ARRIVALS,
+    KINDS,
+    LOTS,
+    PATIENCE,
+    ROUTING,
+    SERVICES,
+    generator,
+)
+from queuescope.core.model.disciplines import DISCIPLINES
+from queuescope.study import compare_disciplines
+
+
+def departures(scenario, customers):
+    return [row[3] for row in visits(scenario, customers)]
+
+
+# Stallings's five processes: they come at 0, 2, 4, 6 and 8, and need 3, 6, 4, 5 and 2.
+@pytest.mark.parametrize(
+    ("keys", "expected"),
+    [
+        ({"discipline": "fcfs"}, [3, 9, 13, 18, 20]),
+        ({"discipline": "lcfs"}, [3, 9, 20, 16, 11]),
+        ({"discipline": "lcfs-pr"}, [20, 19, 15, 13, 10]),
+        ({"discipline": "rr", "quantum": 1}, [4, 18, 17, 20, 15]),
+        ({"discipline": "rr", "quantum": 4}, [3, 17, 11, 20, 19]),
+        ({"discipline": "sjf"}, [3, 9, 15, 20, 11]),
+        ({"discipline": "srpt"}, [3, 15, 8, 20, 10]),
+        ({"discipline": "ps"}, [4, 19, 17, 20, 16]),
+        ({"discipline": "ps", "servers": 2}, [3, 28 / 3, 28 / 3, 37 / 3, 32 / 3]),
+    ],
+    ids=lambda x: " ".join(map(str, x.values())) if isinstance(x, dict) else "",
+)
+def test_five_jobs_by_hand(keys, expected):
+    scenario = queue(trace(0, 2, 2, 2, 2), trace(3, 6, 4, 5, 2), **keys)
+    assert departures(scenario, 5) == pytest.approx(expected)
+
+
+# Class a (rank 2) comes at 0 and 1 with 4 and 2; class b (rank 1) at 2 with 3.
+@pytest.mark.parametrize(
+    ("keys", "expected"),
+    [
+        ({"discipline": "priority"}, [4, 9, 7]),
+        ({"discipline": "priority-pr"}, [7, 9, 5]),
+        ({"discipline": "gps"}, [5, 8, 9]),
+        ({"discipline": "wfq"}, [4, 6, 9]),
+        ({"discipline": "rr-slots", "quantum": 1}, [5, 8, 9]),
+        ({"discipline": "rr-slots", "quantum": 2.5}, [4, 8.5, 13]),
+    ],
+    ids=lambda x: " ".join(map(str, x.values())) if isinstance(x, dict) else "",
+)
+def test_two_classes_by_hand(keys, expected):
+    scenario = classes(
+        (trace(0, 1, 99), trace(4, 2)), (trace(2, 99), fixed(3)), ranks=(2, 1), **keys
+    )
+    assert departures(scenario, 3) == pytest.approx(expected)
+
+
+def test_jobs_that_come_together_are_all_seen_before_one_is_chosen():
+    scenario = queue(trace(0, 0, 0, 0, 99), trace(6, 8, 7, 3), discipline="sjf")
+    assert departures(scenario, 4) == [9, 24, 16, 3]
+
+
+def test_random_order_takes_each_of_three_as_often():
+    scenario = queue(trace(0, 1, 1, 1, 99), fixed(4), discipline="siro")
+    second = [[row[3] for row in visits(scenario, 4, seed)].index(8) for seed in range(600)]
+    assert np.bincount(second)[1:] == pytest.approx([200] * 3, abs=4 * math.sqrt(600 * 2 / 9))
+
+
+def drawn(distribution, owner, kind):
+    values = np.empty(3000)
+    distribution.fill(values, generator(1, 0, owner * KINDS + kind), 0)
+    return iter(values.tolist())
+
+
+def place_of(scenario, owner, services):
+    lots = iter(generator(1, 0, owner * KINDS + LOTS).standard_exponential(3000).tolist())
+    return plain_system.Place(
+        services,
+        scenario.servers,
+        scenario.capacity or math.inf,
+        scenario.discipline,
+        scenario.quantum or math.inf,
+        scenario.patience and drawn(scenario.patience, owner, PATIENCE),
+        lots if scenario.discipline == "siro" else None,
+    )
+
+
+def keys_of(rule, servers, room, patience):
+    keys = {
+        "discipline": rule.name,
+        "servers": 1 if rule.one_server else servers,
+        "waiting_room": room,
+    }
+    keys |= {"quantum": 0.37} if rule.has_quantum else {}
+    return keys | (
+        {"patience": exponential(0.4)}
+        if patience and not (rule.shares or rule.name == "wfq")
+        else {}
+    )
+
+
+ROOMS = st.sampled_from([1, 4, "inf", "inf"])
+
+
+@pytest.mark.parametrize("name", DISCIPLINES)
+@settings(max_examples=15)
+@given(
+    st.lists(st.tuples(st.floats(0.1, 0.9), st.integers(1, 3)), min_size=1, max_size=3),
+    st.integers(1, 3),
+    ROOMS,
+    st.booleans(),
+)
+def test_random_customers_go_as_in_the_plain_simulator(name, kinds, servers, room, patience):
+    keys = keys_of(DISCIPLINES[name], servers, room, patience)
+    pairs = [(rate * keys["servers"], SHAPES["gamma"]) for rate, _ in kinds]
+    scenario = classes(*pairs, ranks=[rank for _, rank in kinds], **keys)
+    sources = [
+        plain_system.Source(
+            drawn(c.arrival, i, ARRIVALS), drawn(c.service, i, SERVICES), 0, c.priority, c.weight
+        )
+        for i, c in enumerate(scenario.classes)
+    ]
+    assert same_visits(
+        visits(scenario, 30), plain_system.run(sources, [place_of(scenario, 0, None)], 30)
+    )
+
+
+TENTHS = st.lists(st.integers(1, 12), min_size=1, max_size=8)
+
+
+@pytest.mark.parametrize(
+    "name", ["lcfs", "lcfs-pr", "rr", "sjf", "srpt", "priority", "priority-pr", "rr-slots"]
+)
+@settings(max_examples=30)
+@given(st.lists(st.tuples(TENTHS, TENTHS), min_size=2, max_size=2), ROOMS)
+def test_ties_go_as_in_the_plain_simulator(name, pairs, room):
+    keys = keys_of(DISCIPLINES[name], 1, room, False) | ({"quantum": 0.2} if "rr" in name else {})
+    typed = [[trace(*(x / 10 for x in tenths)) for tenths in pair] for pair in pairs]
+    scenario = classes(*typed, ranks=(2, 1), **keys)
+    exact = [[cycle(Fraction(x, 10) for x in tenths) for tenths in pair] for pair in pairs]
+    sources = [
+        plain_system.Source(*pair, 0, rank, rank) for pair, rank in zip(exact, (2, 1), strict=True)
+    ]
+    place = plain_system.Place(None, 1, scenario.capacity or math.inf, name, Fraction(1, 5))
+    assert same_visits(visits(scenario, 20), plain_system.run(sources, [place], 20))
+
+
+STATIONS = st.tuples(
+    st.sampled_from([rule for rule in DISCIPLINES.values() if not rule.by_class]),
+    st.integers(1, 2),
+    ROOMS,
+    st.booleans(),
+    st.sampled_from([0, 0.7]),
+    st.lists(st.sampled_from([0, 0.1, 0.25]), min_size=3, max_size=3),
+)
+
+
+@settings(max_examples=60)
+@given(st.lists(STATIONS, min_size=3, max_size=3))
+def test_networks_go_as_in_the_plain_simulator(specs):
+    scenario = network(
+        *(
+            station(
+                SHAPES["gamma"],
+                [0.8, 0.3, None][i],
+                delay=delay,
+                **keys_of(*spec),
+                **{f"q{j + 1}": x + 0.2 * (j == i + 1) for j, x in enumerate(shares)},
+            )
+            for i, (*spec, delay, shares) in enumerate(specs)
+        )
+    )
+    places = [
+        place_of(s.queue, i, drawn(s.queue.service, i, SERVICES))
+        for i, s in enumerate(scenario.stations)
+    ]
+    for i, (place, own) in enumerate(zip(places, scenario.stations, strict=True)):
+        chances, limits = generator(1, 0, i * KINDS + ROUTING), np.cumsum(scenario.shares[i])
+        place.route = lambda c=chances, up_to=limits: [0, 1, 2, None][
+            np.searchsorted(up_to, c.random(), "right")
+        ]
+        place.delay = own.delay
+    sources = [
+        plain_system.Source(drawn(scenario.stations[i].outside, i, ARRIVALS), station=i)
+        for i in (0, 1)
+    ]
+    assert same_visits(visits(scenario, 30), plain_system.run(sources, places, 30))
+
+
+@pytest.mark.parametrize("name", [name for name, rule in DISCIPLINES.items() if not rule.may_idle])
+def test_every_discipline_conserves_work_and_obeys_littles_law(name):
+    pairs = (0.3, SHAPES["balanced"]), (SHAPES["uniform"], fixed(0.5))
+    first, other = (
+        estimates(
+            simulate(
+                classes(*pairs, **keys_of(DISCIPLINES[rule], 1, "inf", False)),
+                customers=20_000,
+                replications=1,
+                warmup=0,
+            )
+        )
+        for rule in ("fcfs", name)
+    )
+    assert (other["workload"], other["p0"]) == pytest.approx(
+        (first["workload"], first["p0"]), rel=1e-9
+    )
+    assert other["a.L"] + other["b.L"] == pytest.approx(other["L"], rel=1e-9)
+    for part in ("", "a.", "b."):
+        assert other[f"{part}lambda_W"] == pytest.approx(other[f"{part}L"], rel=0.01)
+
+
+def test_rounding_never_makes_a_wait_behind_an_equal_stage():
+    stages = [
+        station(fixed(0.3), 3, q2=1, delay=0.1),
+        station(fixed(0.1), q3=1),
+        station(fixed(0.3), capacity=1),
+    ]
+    found = estimates(simulate(network(*stages), customers=400_000, replications=1))
+    assert (found["q2.p_wait"], found["q3.p_loss"]) == (0, 0)
+
+
+def test_a_lost_customer_leaves_the_network_with_the_time_spent():
+    # They come at 1, 2 and 3. The second meets the first still at q2.
+    scenario = network(
+        station(fixed(0.5), trace(1, 1, 1), q2=1, delay=0.25), station(fixed(1.5), capacity=1)
+    )
+    found = estimates(simulate(scenario))
+    assert (found["p_loss"], found["q2.p_loss"], found["W"]) == pytest.approx(
+        (1 / 3, 1 / 3, (2.25 * 2 + 0.75) / 3)
+    )
+
+
+@pytest.mark.parametrize("name", ["fcfs", "lcfs", "siro", "lcfs-pr", "ps"])
+def test_the_variance_of_the_stay_tells_the_disciplines_apart(name):
+    served = compare_disciplines(queue(0.6, 1), name, customers=30_000).results[0]
+    assert lands_on(served.metrics["var_W"], served.theory["var_W"].value)
+    assert served.metrics["var_W"].relative_half_width < 0.06
+
+
+def ciw_departures(simulation, count):
+    simulation.simulate_until_max_time(1e6)
+    records = [r for r in simulation.get_all_records() if r.record_type == "service"]
+    return sorted(record.exit_date for record in records)[:count]
+
+
+def sequence(distribution, owner, kind, count=None):
+    values = list(drawn(distribution, owner, kind))
+    return ciw.dists.Sequential([*values[:count], 1e9])
+
+
+def test_processor_sharing_agrees_with_ciw():
+    scenario = queue(0.9, SHAPES["lognormal"], discipline="ps")
+    theirs = ciw.create_network(
+        arrival_distributions=[sequence(scenario.arrival, 0, ARRIVALS, 500)],
+        service_distributions=[sequence(scenario.service, 0, SERVICES)],
+        number_of_servers=[math.inf],
+    )
+    expected = ciw_departures(ciw.Simulation(theirs, node_class=ciw.PSNode), 500)
+    assert sorted(departures(scenario, 500)) == pytest.approx(expected)
+
+
+@pytest.mark.parametrize(("name", "preemption"), [("priority", False), ("priority-pr", "resume")])
+def test_priorities_agree_with_ciw(name, preemption):
+    scenario = classes((0.8, SHAPES["gamma"]), (1, SHAPES["uniform"]), servers=2, discipline=name)
+    names = dict(enumerate(scenario.classes))
+    theirs = ciw.create_network(
+        arrival_distributions={
+            c.name: [sequence(c.arrival, i, ARRIVALS, 400)] for i, c in names.items()
+        },
+        service_distributions={
+            c.name: [sequence(c.service, i, SERVICES)] for i, c in names.items()
+        },
+        number_of_servers=[2],
+        priority_classes=({"a": 0, "b": 1}, [preemption]),
+    )
+    assert sorted(departures(scenario, 600))[:400] == pytest.approx(
+        ciw_departures(ciw.Simulation(theirs), 400)
+    )
+
+
+class SameChances(ciw.routing.NodeRouting):
+    """Goes to a node with a share, by our stream of routing chances."""
+
+    def __init__(self, owner, node, share):
+        self.chances, self.to, self.share = generator(1, 0, owner * KINDS + ROUTING), node, share
+
+    def next_node(self, individual):
+        return self.simulation.nodes[self.to if self.chances.random() < self.share else -1]
+
+
+def test_a_network_with_feedback_agrees_with_ciw():
+    ours = network(station(SHAPES["uniform"], 0.5, q2=0.8), station(0.5, servers=2, q1=0.3))
+    theirs = ciw.create_network(
+        arrival_distributions=[sequence(ours.arrival, 0, ARRIVALS, 500), None],
+        service_distributions=[
+            sequence(q.service, i, SERVICES) for i, q in enumerate(ours.parts.values())
+        ],
+        number_of_servers=[1, 2],
+        routing=ciw.routing.NetworkRouting([SameChances(0, 2, 0.8), SameChances(1, 1, 0.3)]),
+    )
+    assert sorted(departures(ours, 500)) == pytest.approx(
+        ciw_departures(ciw.Simulation(theirs), 10**6)
+    )
