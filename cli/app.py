@@ -10,7 +10,7 @@ import click
 
 from ..core import InputError
 from ..core.model.errors import quoted, suggestion
-from . import confidence, examples, homework, simulate, solve, sweep, transient, window
+from . import confidence, examples, homework, scheduling, simulate, solve, sweep, transient, window
 
 BAD_INPUT = 2
 INTERRUPTED = 130
@@ -51,7 +51,12 @@ def queuescope(context: click.Context) -> None:
 
 for _module in (solve, simulate, confidence, sweep, transient, examples):
     queuescope.add_command(_module.command)
-for _command in (confidence.plan_command, *homework.COMMANDS):
+for _command in (
+    confidence.plan_command,
+    scheduling.compare_command,
+    scheduling.joint_command,
+    *homework.COMMANDS,
+):
     queuescope.add_command(_command)
 
 

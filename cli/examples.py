@@ -11,13 +11,14 @@ from ..theory import solve, working
 from .confidence import run_confidence
 from .output import json_option, print_result
 from .plotting import csv_option, plot_option
+from .scheduling import run_compare, run_joint
 from .simulate import run_simulation
 from .sweep import run_sweep
 from .transient import run_transient
 from .window import open_window
 
 _WITH_CSV = ("sweep", "transient")
-_WITH_PLOT = (*_WITH_CSV, "confidence")
+_WITH_PLOT = (*_WITH_CSV, "confidence", "compare", "joint")
 
 
 @click.command("examples")
@@ -54,6 +55,10 @@ def command(
         run_sweep(chosen.scenario, keys, chosen.settings, csv=csv, plot=plot, **options)
     elif chosen.view == "transient":
         run_transient(chosen.scenario, csv=csv, plot=plot, **options)
+    elif chosen.view == "compare":
+        run_compare(chosen.scenario, plot=plot, **options)
+    elif chosen.view == "joint":
+        run_joint(chosen.scenario, plot=plot, as_json=as_json, **chosen.options)
     elif chosen.view == "confidence":
         run_confidence(chosen.scenario, plot=plot, **options)
     elif chosen.view == "working":

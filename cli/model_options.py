@@ -10,6 +10,7 @@ import click
 
 from ..core import InputError, Scenario
 from ..core.model import Table
+from ..core.model.disciplines import read_discipline
 from ..core.model.distributions import read_scale
 from ..core.model.editing import scale_key, with_units_written_out, with_value
 from ..core.model.errors import in_field, quoted
@@ -35,6 +36,8 @@ _FLAGS = {
     "--population": ("population", "M", "Number of sources; the arrival flags are then of one."),
     "--patience-time": ("patience.mean", "TIME", "Mean time after which one who waits gives up."),
     "--patience-rate": ("patience.rate", "RATE", "Or its inverse, θ."),
+    "--discipline": ("discipline", "NAME", "fcfs, lcfs, siro, ps, rr, sjf, srpt, priority …"),
+    "--quantum": ("quantum", "TIME", "Length of one turn of round robin."),
     "--time-unit": ("time_unit", "UNIT", "Unit of bare numbers and of results: s, min, h …"),
 }
 _FLAG_FOR = {field: flag for flag, (field, _, _) in _FLAGS.items()}
@@ -66,6 +69,13 @@ def read_model(model: str, changes: list[tuple[str, str]], swept: list[str]) -> 
     is_path = os.path.isfile(model) or re.search(r"^[/.~]|\\|\.[a-z]+$", model, re.IGNORECASE)
     is_notation = "/" in model and not is_path
     table = read_kendall(model) if is_notation else _from_file(model, "time_unit" in dict(changes))
+    for field, _ in changes:
+        if "stations" in table and field != "time_unit":
+            raise InputError(
+                "a network has this for each station; change it in the file", _flag(field)
+            )
+        if "classes" in table and field.startswith(SOURCES):
+            raise InputError("each class has its own; change it in the file", _flag(field))
     flags: Table = {}
     for field, value in changes:
         before = _fields(flags)
@@ -74,6 +84,13 @@ def read_model(model: str, changes: list[tuple[str, str]], swept: list[str]) -> 
             other = displaced.pop()
             raise InputError(f"{_flag(other)} is given too; keep one of the two", _flag(field))
         table = with_value(table, field, value)
+    if "discipline" in flags and "quantum" not in flags:  # the file's goes with its discipline
+        with in_field("--discipline"):
+            table = (
+                table
+                if read_discipline(flags["discipline"]).has_quantum
+                else with_value(table, "quantum", None)
+            )
     # The load goes last: its stand-in takes the unit of the others.
     for axis in sorted(swept, key=lambda axis: "load" in axis) if is_notation else ():
         table = _with_stand_in(table, axis)
@@ -84,7 +101,7 @@ def read_model(model: str, changes: list[tuple[str, str]], swept: list[str]) -> 
         table["patience"] = {"distribution": "exponential"} | table["patience"]
     try:
         for source in filter(table.__contains__, TIMES):
-            if table[source]["distribution"] == GENERAL:
+            if table[source].get("distribution") == GENERAL:
                 table[source] = _general(table, source)
         return Scenario.from_dict(table)
     except InputError as error:
@@ -108,8 +125,10 @@ def _with_stand_in(table: Table, axis: str) -> Table:
         return with_value(table, "arrival.mean", _one(table, "mean") if scaled else None)
     if name in ("servers", "capacity") and table.get(name, 0) is None:
         return table | {name: "1" if name == "servers" else "inf"}
-    if name == "population" and table.get(name) is None:
+    if name == "quantum" and name not in table:
         return table | {name: first}
+    if name == "population" and table.get(name) is None:
+        return table | {name: first or "1"}
     if name == "waiting-room" and table.get("capacity", 0) is None:
         return with_value(table, "waiting_room", 0)
     return table
@@ -131,8 +150,7 @@ def _from_file(path: str, unit_changes: bool) -> Table:
     scenario = Scenario.load(path)
     table = scenario.to_dict()
     if scenario.time_unit and unit_changes:
-        for source in filter(table.__contains__, TIMES):
-            table[source] = with_units_written_out(table[source], scenario.time_unit)
+        return with_units_written_out(table, scenario.time_unit)
     return table
 
 

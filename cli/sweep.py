@@ -9,6 +9,7 @@ from ..core import Scenario
 from ..core.model.errors import in_field
 from ..core.model.metrics import read_metric
 from ..core.runs.scheduling import hired
+from ..core.runs.settings import read_level
 from ..study import Sweep
 from ..study.sweeps.grid import Grid
 from ..study.sweeps.running import finished_points, theory_curves
@@ -56,6 +57,7 @@ from .run_options import takes_run_options
 @click.option(
     "--widths", is_flag=True, help="Plot relative half-widths in place of relative errors."
 )
+@click.option("--also", metavar="C", help="Plot the intervals of a second level too: 99%.")
 @click.option("--log-x", is_flag=True, help="Plot on a logarithmic x axis.")
 @click.option("--log-y", is_flag=True, help="Plot on a logarithmic y axis.")
 @json_option
@@ -64,13 +66,17 @@ def command(scenario: Scenario, metrics: Sequence[str], theory_only: bool, **opt
 
     NAME is load, offered-load, servers, capacity, waiting-room, arrival-rate, arrival-time,
     service-rate, service-time, or a key of a distribution, such as service-k or arrival-scv.
+    With classes or stations it may begin with a name, as in q2.servers, and so may a metric.
     """
     with in_field("--metric"):
-        keys = [read_metric(name).key for text in metrics for name in text.split(",")]
+        keys = [read_metric(name, scenario).key for text in metrics for name in text.split(",")]
     display = dict(zip(("metric", "second"), keys, strict=False))
     flags = {"states": ("show", "states"), "widths": ("beneath", "width")}
     flags |= {"log_x": ("log_x", "yes"), "log_y": ("log_y", "yes")}
     display |= dict(setting for flag, setting in flags.items() if options.pop(flag))
+    if level := options.pop("also"):
+        with in_field("--also"):
+            display["also"] = str(read_level(level))
     run_sweep(scenario, keys, display, simulate=not theory_only, **options)
 
 
@@ -100,6 +106,6 @@ def run_sweep(
     if plot:
         from ..gui.studies.sweep_figures import Display, sweep_figures
 
-        save_plot(sweep_figures(result, theory_curves(grid), Display.read(display)), plot)
+        save_plot(sweep_figures(result, theory_curves(grid), Display.read(display, scenario)), plot)
     if not result.complete:
         raise click.Abort

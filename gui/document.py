@@ -7,12 +7,14 @@ from PySide6.QtGui import QUndoCommand, QUndoStack
 
 from ..core import InputError, Scenario
 from ..core.model import Table
+from ..core.model.restructuring import kind_of
 
 
 class Document(QObject):
     """Exactly one of `scenario` and `error` is set."""
 
     changed = Signal()
+    part_chosen = Signal()
 
     def __init__(self, table: Table, name: str = "", path: str = "") -> None:
         super().__init__()
@@ -22,6 +24,7 @@ class Document(QObject):
         self.error: InputError | None = None
         self._notation = "New model"
         self.table: Table = {}
+        self._part = 0
         self.restore(table)
         self._name = name, self._notation
         self._saved = _on_disk(path)
@@ -44,6 +47,15 @@ class Document(QObject):
         except InputError as error:
             self.scenario, self.error = None, error
         self.changed.emit()
+
+    @property
+    def part(self) -> int:
+        """The place of the class or station that is being edited."""
+        return max(min(self._part, len(self.table.get(kind_of(self.table), ())) - 1), 0)
+
+    def choose_part(self, place: int) -> None:
+        self._part = place
+        self.part_chosen.emit()
 
     def save(self, path: str) -> None:
         if self.scenario is None:

@@ -26,7 +26,8 @@ its formula and its running mean.
 **Distributions** shows what arrivals see, and percentiles of waiting. **Confidence** shows how far
 an interval can be trusted. **Sweep** draws a metric against a parameter, whose values are typed as
 `0.1:0.9:0.1`, `0.1:10:log` or `10, 25, 50`. **Transient** follows the queue from a
-chosen start. The **Examples** menu has a start for each.
+chosen start, and **Compare** serves the same customers under several disciplines. In a **Network**
+tab, click a station to edit it. The **Examples** menu has a start for each.
 
 ### Homework
 **Working** shows every formula with your numbers put in. **Check** marks your own answers and names

@@ -1,8 +1,10 @@
 """Layouts that give way on a small screen, so that nothing is clipped or overlaps."""
 
-from PySide6.QtCore import Qt
+from collections.abc import Mapping, Sequence
+
+from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QResizeEvent
-from PySide6.QtWidgets import QBoxLayout, QFrame, QScrollArea, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QBoxLayout, QFrame, QScrollArea, QTabWidget, QVBoxLayout, QWidget
 
 
 class ScrollingColumn(QScrollArea):
@@ -37,3 +39,35 @@ class Pair(QWidget):
         stacked = self.width() < sum(widget.minimumWidth() for widget in self._widgets) + 6
         ways = QBoxLayout.Direction
         self._box.setDirection(ways.TopToBottom if stacked else ways.LeftToRight)
+
+
+class Pages(QTabWidget):
+    """Columns of widgets with their stretches, under tabs at the foot. `chosen` gives a key."""
+
+    chosen = Signal(str)
+
+    def __init__(
+        self,
+        name: str,
+        pages: Mapping[str, tuple[str, Sequence[tuple[QWidget, int]]]],
+        first: str | None,
+    ) -> None:
+        super().__init__(documentMode=True)
+        self.setAccessibleName(name)
+        self.setTabPosition(QTabWidget.TabPosition.South)
+        self.tabBar().setDrawBase(False)
+        self._keys = list(pages)
+        for key, (title, widgets) in pages.items():
+            page = QWidget()
+            column = QVBoxLayout(page)
+            column.setContentsMargins(0, 0, 0, 6)
+            column.setSpacing(6)
+            for widget, stretch in widgets:
+                column.addWidget(widget, stretch)
+            self.addTab(page, title)
+            if key == first:
+                self.setCurrentWidget(page)
+        self.currentChanged.connect(self._announce)
+
+    def _announce(self, index: int) -> None:
+        self.chosen.emit(self._keys[index])

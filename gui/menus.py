@@ -66,9 +66,14 @@ def build_menus(window: "MainWindow") -> None:
     _item(menu, "Rese&t", lambda: window.tab.page.playback.reset(), "Ctrl+Shift+R")
 
     menu = bar.addMenu("&View")
-    for number, view in enumerate(VIEWS, start=1):
+    for number, view in enumerate(VIEWS[:-1], start=1):
         show = partial(lambda view: window.tab.page.show_view(view), view)
-        _item(menu, view.capitalize(), show, f"Ctrl+{number}")
+        _item(
+            menu,
+            "Compare or Joint" if view == "compare" else view.capitalize(),
+            show,
+            f"Ctrl+{number}",
+        )
     menu.addSeparator()
     symbols = {"LW": "L, Lq, W, Wq", "NT": "N, Nq, T, W"}
     _choice(menu.addMenu("&Symbols"), symbols, window.session.symbols, window.set_symbols)

@@ -22,7 +22,9 @@ from .panel.parameters import ParameterPanel
 from .results import Results
 from .session import Setup
 from .solving import Solver
+from .studies.compare_view import CompareView
 from .studies.confidence_view import ConfidenceView
+from .studies.joint_view import JointView
 from .studies.study_view import StudyView
 from .studies.sweep_view import SweepView
 from .studies.transient_view import TransientView
@@ -36,7 +38,10 @@ VIEWS: tuple[View, ...] = (
     "working",
     "check",
     "transient",
+    "compare",
+    "joint",
 )
+_MOST_PARTS = 6
 _CHECK_PAGES: dict[View, str] = {
     "check": "Answers",
     "ask": "Questions",
@@ -48,6 +53,8 @@ _STUDIES: dict[View, type[StudyView]] = {
     "confidence": ConfidenceView,
     "sweep": SweepView,
     "transient": TransientView,
+    "compare": CompareView,
+    "joint": JointView,
     "working": WorkingView,
     "check": AnswersView,
     "ask": QuestionsView,
@@ -86,6 +93,8 @@ class ModelPage(QWidget):
         document.changed.connect(self._follow_document)
         self.banner.dismissed.connect(self._forget_note)
         self.playback.advanced.connect(self._follow_run)
+        document.part_chosen.connect(self._follow_part)
+        self.live.diagram.station_clicked.connect(document.choose_part)
         self.solver.solved.connect(self._follow_theory)
         self.results.metric_selected.connect(self.playback.follow_metric)
         self._follow_document()
@@ -105,6 +114,8 @@ class ModelPage(QWidget):
         return view if isinstance(view, StudyView) else None
 
     def show_view(self, name: View) -> None:
+        if name in ("compare", "joint"):  # one is for a single queue, the other for a network
+            name = "joint" if "stations" in self._document.table else "compare"
         self._setup.view = name
         if name not in self.views:
             self.views[name] = self._build(name)
@@ -166,18 +177,23 @@ class ModelPage(QWidget):
     def _lay_out(self) -> None:
         self._centre.setSpacing(4)
         bars = QHBoxLayout()
-        bars.addWidget(self.view_bar)
-        bars.addStretch(1)
+        bars.addWidget(self.view_bar, 1)
         bars.addWidget(self.page_bar)
-        self._centre.addLayout(bars)
         self._centre.addWidget(self.banner)
         self._centre.addWidget(self.live, 1)
         row = QHBoxLayout()
         row.setContentsMargins(0, 6, 8, 7)
         row.setSpacing(8)
         row.addWidget(self.panel)
-        row.addLayout(self._centre, 1)
-        row.addWidget(self.results)
+        beside = QHBoxLayout()
+        beside.addLayout(self._centre, 1)
+        beside.addWidget(self.results)
+        main = QVBoxLayout()
+        main.setSpacing(4)
+        main.addLayout(bars)
+        main.addLayout(beside, 1)
+        row.addLayout(main, 1)
+        beside.setSpacing(8)
         column = QVBoxLayout(self)
         column.setContentsMargins(0, 0, 0, 0)
         column.setSpacing(0)
@@ -209,10 +225,27 @@ class ModelPage(QWidget):
         shown = self.solution and self.solution.scenario
         if scenario and shown and replace(scenario, title=shown.title) == shown:
             return
+        is_network = "stations" in self._document.table
+        self.view_bar.setTabVisible(VIEWS.index("compare"), not is_network)
+        self.view_bar.setTabVisible(VIEWS.index("joint"), is_network)
         self.solver.load(scenario)
+        self._choose_parts()
         self.playback.load(scenario)
         for study in self._studies():
             study.set_scenario(scenario)
+
+    def _choose_parts(self) -> None:
+        """The table has rows for every class or station, or among many for the chosen one."""
+        scenario, place = self._document.scenario, self._document.part
+        names = tuple(scenario.parts) if scenario else ()
+        shown = names if len(names) <= _MOST_PARTS else names[place : place + 1]
+        self.playback.parts = self.results.parts = shown
+        self.live.diagram.chosen = place
+
+    def _follow_part(self) -> None:
+        self._choose_parts()
+        self.playback.follow_metric(self.playback.metric)
+        self._follow_theory()
 
     def _follow_theory(self) -> None:
         self._follow_run()

@@ -2,6 +2,7 @@
 
 import math
 from html import escape
+from itertools import groupby
 
 from PySide6.QtCore import QEvent, Qt, Signal
 from PySide6.QtGui import QColor, QGuiApplication
@@ -27,6 +28,7 @@ from ..theory.solution import formula_text
 from ..theory.terms import Style
 from .labels import label, tooltip
 from .plots.figure import with_unit
+from .plots.marks import color_of
 from .session import Setup
 from .solving import Theory
 from .text_grid import TextGrid
@@ -48,8 +50,12 @@ class Results(QWidget):
         self._theory: Theory | None = None
         self.symbols: Symbols = "LW"
         self.rows: tuple[Row, ...] = ()
+        self.parts: tuple[str, ...] = ()
+        """The classes or stations that get rows."""
         self._solution: Solution | None = None
         self._snapshot: Snapshot | None = None
+        self._lines: list[Row | str] = []
+        """The rows, and before a part's its name."""
         self._selected = "L"
         self._html = ""
         self.heading = label(bold=True, wrap=True)
@@ -58,7 +64,7 @@ class Results(QWidget):
         self.notes.setFrameShape(QFrame.Shape.NoFrame)
         self.notes.setAccessibleName("Notes on the selected row")
         self.notes.viewport().setAutoFillBackground(False)
-        self.notes.setMinimumHeight(60)
+        self.notes.setMinimumHeight(90)
         self.approximate = QCheckBox("Textbook approximations")
         self.approximate.setAccessibleName("Textbook approximations")
         self.approximate.setToolTip("Those of the selected row, with their errors")
@@ -86,13 +92,21 @@ class Results(QWidget):
     def show_run(self, theory: Theory | None, snapshot: Snapshot | None) -> None:
         solution = theory and theory.solution
         self._theory, self._solution, self._snapshot = theory, solution, snapshot
-        self.rows = rows_of(solution, snapshot.metrics if snapshot else {}) if solution else ()
+        self.rows = (
+            rows_of(solution, snapshot.metrics if snapshot else {}, self.parts) if solution else ()
+        )
         self.heading.setText(_heading(theory))
-        keys = [row.metric.key for row in self.rows]
+        self._lines = []
+        for part, rows in groupby(self.rows, lambda row: row.metric.part):
+            self._lines += [part] * bool(part) + list(rows)
+        keys = [line.metric.key if isinstance(line, Row) else "" for line in self._lines]
         self.table.blockSignals(True)
         self.table.setRowCount(len(keys))
-        for index, row in enumerate(self.rows):
-            self._show_row(index, row)
+        self.table.clearSpans()
+        for index, line in enumerate(self._lines):
+            self._show_row(index, line) if isinstance(line, Row) else self._show_heading(
+                index, line
+            )
         if self._selected in keys and self.table.currentRow() != keys.index(self._selected):
             self.table.setCurrentCell(keys.index(self._selected), SYMBOL)
         self.table.blockSignals(False)
@@ -131,7 +145,7 @@ class Results(QWidget):
         table.setSelectionMode(QAbstractItemView.SelectionMode.NoSelection)
         table.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         table.verticalHeader().hide()
-        table.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 9)
+        table.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 8)
         header = table.horizontalHeader()
         header.setSectionsClickable(False)
         header.setSectionResizeMode(QHeaderView.ResizeMode.Fixed)
@@ -145,7 +159,8 @@ class Results(QWidget):
         """A number is never cut: its column grows for the rest of the run, and the names yield."""
         header, fonts = self.table.horizontalHeader(), self.fontMetrics()
         for column in (SYMBOL, THEORY, SIMULATION, MARK):
-            items = (self.table.item(index, column) for index in range(len(self.rows)))
+            places = (index for index, line in enumerate(self._lines) if isinstance(line, Row))
+            items = (self.table.item(index, column) for index in places)
             texts = [_WIDEST[column], *(item.text() for item in items if item)]
             width = max(map(fonts.horizontalAdvance, texts)) + _PADDING
             if restart or width > header.sectionSize(column):
@@ -158,8 +173,9 @@ class Results(QWidget):
                 item.setForeground(QColor(color))
 
     def _select(self, index: int, *_: int) -> None:
-        if 0 <= index < len(self.rows) and self.rows[index].metric.key != self._selected:
-            self._selected = self.rows[index].metric.key
+        line = self._lines[index] if 0 <= index < len(self._lines) else None
+        if isinstance(line, Row) and line.metric.key != self._selected:
+            self._selected = line.metric.key
             self.show_run(self._theory, self._snapshot)
             self.metric_selected.emit(self._selected)
 
@@ -177,7 +193,7 @@ class Results(QWidget):
         verdict = "" if warming else _verdict_text(row)
         cells = (
             (
-                self._with_unit(row.metric.symbol_in(self.symbols), row),
+                self._with_unit(row.metric.base.symbol_in(self.symbols), row),
                 colors.text,
                 row.metric.meaning,
             ),
@@ -188,19 +204,37 @@ class Results(QWidget):
         )
         background = QColor(colors.selected if row.metric.key == self._selected else colors.base)
         for column, (text, color, hint) in enumerate(cells):
-            item = self.table.item(index, column)
-            if item is None:
-                item = QTableWidgetItem()
-                side = (
-                    Qt.AlignmentFlag.AlignLeft if column < THEORY else Qt.AlignmentFlag.AlignRight
-                )
-                side = Qt.AlignmentFlag.AlignHCenter if column == MARK else side
-                item.setTextAlignment(side | Qt.AlignmentFlag.AlignVCenter)
-                self.table.setItem(index, column, item)
-            item.setText(text)
-            item.setForeground(QColor(color))
-            item.setBackground(background)
+            item = self._show_cell(index, column, text, QColor(color), background)
             item.setToolTip(tooltip(text * (column in (THEORY, SIMULATION)), hint))
+
+    def _show_heading(self, index: int, part: str) -> None:
+        """A class has its colour in the animation."""
+        colors, text, color = colors_of(self), f"● {part}", None
+        if (scenario := self._solution and self._solution.scenario) and scenario.stations:
+            queue = scenario.parts[part]
+            text = part + f" · ρ = {queue.server_load:.4g}" * bool(queue.servers)
+        elif scenario:
+            color = color_of(list(scenario.parts).index(part), colors)
+        self.table.setSpan(index, 0, 1, len(_HEADERS))
+        item = self._show_cell(
+            index, SYMBOL, text, color or QColor(colors.text), QColor(colors.window)
+        )
+        item.setToolTip("")
+
+    def _show_cell(
+        self, index: int, column: int, text: str, color: QColor, background: QColor
+    ) -> QTableWidgetItem:
+        item = self.table.item(index, column)
+        if item is None:
+            item = QTableWidgetItem()
+            side = Qt.AlignmentFlag.AlignLeft if column < THEORY else Qt.AlignmentFlag.AlignRight
+            side = Qt.AlignmentFlag.AlignHCenter if column == MARK else side
+            item.setTextAlignment(side | Qt.AlignmentFlag.AlignVCenter)
+            self.table.setItem(index, column, item)
+        item.setText(text)
+        item.setForeground(color)
+        item.setBackground(background)
+        return item
 
     def _show_approximations(self) -> None:
         theory, wanted = self._theory, self.approximate.isChecked()
@@ -271,7 +305,7 @@ def _heading(theory: Theory | None) -> str:
     if not solution.stable:
         return f"{solution.model} · no steady state"
     if "L" not in solution.metrics:
-        return f"{solution.model} · no formula for the queue"
+        return f"{solution.model} · no formula for the queue length"
     return f"{solution.model} · {solution.metrics['L'].kind}: {solution.method}"
 
 

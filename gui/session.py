@@ -9,8 +9,10 @@ from PySide6.QtCore import QSettings
 
 from ..core.model import Table
 from ..core.model.distributions import family_of
+from ..core.model.keys import KEYS
 from ..core.model.metrics import Symbols
-from ..core.model.scenario import KEYS, SOURCES, TIMES
+from ..core.model.restructuring import kind_of
+from ..core.model.scenario import SOURCES, TIMES
 from ..core.model.tables import folded
 from ..core.runs.settings import MAX_SEED
 from ..study.example_library import View
@@ -19,10 +21,18 @@ from .theme import Scheme
 
 def _fits_the_panel(table: Table) -> Table:
     """Any value may be half typed, but the form of the table must be one that the panel makes."""
-    if table.keys() - set(KEYS) or not all(isinstance(table.get(key), dict) for key in SOURCES):
+    kind = kind_of(table)
+    items = table[kind] if kind else [table]
+    if table.keys() - set(KEYS) or not (items and isinstance(items, list)):
         raise ValueError("not a scenario")
-    for key in filter(table.__contains__, TIMES):
-        family_of(folded(table[key]))
+    for item in items:
+        needed = {"service"} if kind == "stations" else set(SOURCES)
+        if not (isinstance(item, dict) and needed <= item.keys()):
+            raise ValueError("not a scenario")
+        folded(item.get("routing", {}))
+    for item in (table, *items):
+        for key in filter(item.__contains__, TIMES):
+            family_of(folded(item[key]))
     return table
 
 

@@ -93,7 +93,7 @@ class Solver(QObject):
 
 def _solved(scenario: Scenario) -> Theory:
     solution = solve(scenario)
-    _ = solution.pi, solution.pi_arrival
+    _ = solution.pi, solution.pi_arrival, [part.pi for part in solution.parts.values()]
     return Theory(solution, approximations=approximations(scenario))
 
 

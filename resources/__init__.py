@@ -15,6 +15,7 @@ MODELS = {
         "Erlang B": "erlang-b",
         "M/G/1": "mg1",
         "G/G/m": "ggm",
+        "Network": "network",
     }.items()
 }
 """The tabs of a first start, and of the menu for a new one."""

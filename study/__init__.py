@@ -2,11 +2,13 @@
 
 from .comparison import Comparison, Row, compare
 from .confidence_study import Confidence, confidence
+from .discipline_study import Disciplines, Served, compare_disciplines
 from .example_library import Example, example, examples
 from .homework.asking import Replies, Reply, ask
 from .homework.calculators import LinkDelay, Little, link_delay, little
 from .homework.checking import Check, Marked, check
 from .homework.finding import Found, find
+from .joint_study import Joint, joint
 from .planner import Plan, plan
 from .sweeps.result import Point, Sweep
 from .sweeps.running import sweep
@@ -16,8 +18,10 @@ __all__ = [
     "Check",
     "Comparison",
     "Confidence",
+    "Disciplines",
     "Example",
     "Found",
+    "Joint",
     "LinkDelay",
     "Little",
     "Marked",
@@ -26,15 +30,18 @@ __all__ = [
     "Replies",
     "Reply",
     "Row",
+    "Served",
     "Sweep",
     "Transient",
     "ask",
     "check",
     "compare",
+    "compare_disciplines",
     "confidence",
     "example",
     "examples",
     "find",
+    "joint",
     "link_delay",
     "little",
     "plan",

@@ -1,7 +1,7 @@
 """Theory beside simulation, with a verdict on each metric."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Literal
 
@@ -120,10 +120,12 @@ def compare(solution: Solution, simulation: Simulation) -> Comparison:
     return Comparison(solution, simulation, rows_of(solution, simulation.metrics))
 
 
-def rows_of(solution: Solution, estimates: Mapping[str, Estimate]) -> tuple[Row, ...]:
+def rows_of(
+    solution: Solution, estimates: Mapping[str, Estimate], parts: Iterable[str] | None = None
+) -> tuple[Row, ...]:
     return tuple(
         Row(metric, solution.metrics.get(metric.key), estimates.get(metric.key))
-        for metric in metrics_of(solution.scenario)
+        for metric in metrics_of(solution.scenario, parts)
     )
 
 

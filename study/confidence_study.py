@@ -53,8 +53,8 @@ class Question:
         **options: Any,
     ) -> "Question":
         with in_field("metric"):
-            chosen = read_metric(metric)
-            if not chosen.matters(scenario):
+            chosen = read_metric(metric, scenario)
+            if not chosen.applies(scenario):
                 raise InputError(f"{scenario.notation} has no {chosen.name}; choose another")
         with in_field("method"):
             kind = read_word(method, METHODS)
@@ -78,6 +78,8 @@ class Confidence:
     """What the same replications gave when they were shorter."""
     start_up: StartUpStudy | None
     planned_repeats: int
+    found_by_arrivals: Value | None
+    """Theory's, to which the start-up tends."""
     repeats: tuple[Estimate, ...] = ()
     """Intervals of the kind `method` from the same experiment with the following seeds."""
 
@@ -193,17 +195,19 @@ def answers(question: Question, crew: Crew, progress: Progress) -> Iterator[Conf
 
     simulation = run_experiment(scenario, settings, crew, reporter(0))
     evidence, alive = simulation.evidence, lambda: reporter(1)(0, 1)
+    theory = solve(scenario).metrics
     study = Confidence(
         simulation,
         question.metric,
         question.method,
-        solve(scenario).metrics.get(key),
+        theory.get(key),
         {method: simulation.interval(key, method) for method in METHODS},
         evidence.each_group(key),
         evidence.resampled(key),
         tuple(_by_length(simulation, key, alive)),
         study_start_up(simulation, crew, alive),
         question.repeats,
+        theory.get("L_arrival"),
     )
     yield study
     for repeat in range(1, question.repeats + 1):

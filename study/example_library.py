@@ -21,9 +21,11 @@ View = Literal[
     "little",
     "link",
     "transient",
+    "compare",
+    "joint",
 ]
 
-DISPLAY_SETTINGS = ("metric", "second", "show", "beneath", "log_x", "log_y", "page", "at")
+DISPLAY_SETTINGS = ("metric", "second", "show", "beneath", "log_x", "log_y", "page", "at", "also")
 """The keys of an example's settings that say what to show, and not what to compute."""
 
 

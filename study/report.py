@@ -38,12 +38,12 @@ class Report:
         cls, scenario: Scenario, seed: int, symbols: Symbols = "LW", progress: Progress = unreported
     ) -> "Report":
         """With a live run of its own, of a length that depends on the scenario alone."""
-        run = LiveRun(scenario, seed)
+        run, parts = LiveRun(scenario, seed), tuple(scenario.parts)
         events = 2 * (run.warmup + (_CUSTOMERS if scenario.stable else _WITHOUT_STEADY_STATE))
-        snapshot = run.advance(Order(events=0))
+        snapshot = run.advance(Order(events=0, parts=parts))
         while snapshot.events < events and not snapshot.overflowed:
             progress(snapshot.events, events)
-            snapshot = run.advance(Order(events=events - snapshot.events, seconds=0.1))
+            snapshot = run.advance(Order(events=events - snapshot.events, seconds=0.1, parts=parts))
         return cls(solve(scenario), snapshot, seed, symbols)
 
     def html(self, plots: Sequence[Picture], embed: Embed) -> str:

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from ..core import Estimate, Scenario
+from ..core import Estimate, InputError, Scenario
 from ..core.model import Floats
 from ..core.model.errors import in_field
 from ..core.model.files import write_csv
@@ -39,7 +39,10 @@ STEPS = 120
 _USUAL_REPLICATIONS = 1000
 _FEWEST_USUAL = 50
 _USUAL_CUSTOMERS = 20_000_000
-_NOT_MARKOVIAN = "Theory gives the course over time only where every time is exponential."
+_NOT_MARKOVIAN = (
+    "Theory gives the course over time only where the number present is a birth-death chain: one "
+    "queue, every time exponential, and no choice by size."
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,6 +76,8 @@ class Transient:
         """Validated, but with nothing worked out."""
         with in_field("start"):
             present = read_count(start, 0, scenario.most_present or MAX_CAPACITY)
+            if present and scenario.parts:
+                raise InputError("with classes or stations the start must be empty; use 0")
         with in_field("until"):
             end = _usual_end(scenario, present) if until is None else read_time(until, scenario)
         with in_field("replications"):
@@ -102,7 +107,8 @@ class Transient:
     @property
     def customers(self) -> float:
         """About how many the replications simulate in all."""
-        return self.replications * (self.times[-1] * typical_rate(self.scenario) + self.start)
+        each = self.times[-1] * typical_rate(self.scenario) + self.start
+        return self.replications * each * self.scenario.steps_per_customer
 
     @cached_property
     def theory(self) -> Floats:
@@ -116,7 +122,10 @@ class Transient:
         if not (count := len(counts)):
             return ()
         spread = counts.std(axis=0, ddof=1) if count > 1 else np.zeros(counts.shape[1])
-        margins = student_quantile(self.confidence, count) * spread / math.sqrt(count)
+        # As in Wilson's interval, so that a count which has seldom varied still has a margin.
+        reach = student_quantile(self.confidence, count) / math.sqrt(count)
+        rare = reach / 2 * (self.times[: counts.shape[1]] > 0) * self.scenario.is_random
+        margins = reach * (np.hypot(spread, rare) + rare)
         return tuple(
             Estimate(mean, max(mean - margin, 0.0), mean + margin)
             for mean, margin in zip(counts.mean(axis=0).tolist(), margins.tolist(), strict=True)
@@ -173,7 +182,15 @@ class Transient:
 
     def __str__(self) -> str:
         unit = f" ({self.scenario.time_unit})" if self.scenario.time_unit else ""
-        rows = [[f"time{unit}", "E[N(t)]: theory", "simulation", "π₀(t): theory", "simulation"]]
+        rows = [
+            [
+                f"time{unit}",
+                "E[N(t)] theory",
+                "E[N(t)] simulated",
+                "π₀(t) theory",
+                "π₀(t) simulated",
+            ]
+        ]
         for step in range(0, STEPS + 1, STEPS // 12):
             exact, seen = self.pi[step], self.simulated_pi(step)
             rows.append(
@@ -186,7 +203,9 @@ class Transient:
                 ]
             )
         heading = f"{scenario_text(self.scenario)}\n  {self.start:,} present at time 0"
-        return report_text([heading, table_text(rows)], self.remarks())
+        return report_text(
+            [heading, table_text(rows) * bool(self.pi.size or self.counts.size)], self.remarks()
+        )
 
 
 def transient(

@@ -69,7 +69,10 @@ def working_html(
         parts += [f"<p><b>{escape(note)}</b></p>" for note in working.notes]
         if working.transitions:
             parts.append(f"<p>{image(diagram(working.transitions, ink))}</p>")
+    section = ""
     for step in working.steps:
+        if step.section != section:
+            parts.append(f"<h4>{escape(section := step.section)}</h4>")
         lines = [image(line) for line in _lines(step, ink, width - _INDENT)]
         meaning = f'<span style="color: {muted}">{escape(step.meaning)}</span>'
         if step.given:

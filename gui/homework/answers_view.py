@@ -30,7 +30,7 @@ class AnswersView(StudyView):
             if metric.in_tables:
                 field = self.form.add_field(metric.key, metric.symbol, metric.name, metric.meaning)
                 field.edit.setAccessibleName(f"Your answer: {metric.name}")
-        hint = "Other answers, with semicolons between: P(N>=4)=0.05; P(Wq>20 s)=12%; p95(W)=3"
+        hint = "Other answers, with semicolons between: P(N>=4)=0.05; P(Wq>20 s)=12%; q2.W=3"
         self.form.add_field("others", "others", "e.g. P(N>=4)=0.05", hint)
         self.form.add_checks({"reveal": "Show the right answers"})
         self.page = PageView("Verdicts")

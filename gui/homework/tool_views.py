@@ -95,8 +95,15 @@ class FindView(_ToolView):
 
     def draw(self) -> None:
         chosen = self.form.values.get("vary", "servers")
-        names = [*(knobs_of(self.scenario) if self.scenario else ()), chosen]
-        options = {wanted: name for name, (wanted, _) in WANTED.items() if name in names}
+        knobs = knobs_of(self.scenario).values() if self.scenario else ()
+        options = {
+            f"{knob.part}: " * bool(knob.part)
+            + WANTED[knob.role][knob.role == "population"]: knob.name
+            for knob in sorted(knobs, key=lambda knob: knob.role != "servers")
+            if knob.role in WANTED
+        }
+        if knobs and chosen not in options.values():
+            chosen = self.form.values["vary"] = next(iter(options.values()))
         self.form.choices["vary"].show_options(options, chosen)
         super().draw()
 

@@ -13,8 +13,15 @@ from ..labels import MUTED, label
 from ..plots.figure import with_unit
 
 _COMING = 4
-_DONE = {"arrival": "arrived", "departure": "left", "loss": "was lost", "abandonment": "gave up"}
-_DUE = {"arrival": "arrives", "departure": "leaves", "abandonment": "gives up"}
+_WORDS = {
+    "arrival": ("arrived", "arrives"),
+    "departure": ("left", "leaves"),
+    "loss": ("was lost", ""),
+    "abandonment": ("gave up", "gives up"),
+    "interruption": ("yielded", "yields"),
+    "slot": ("slot ended", "slot ends"),
+    "exit": ("went out", "goes out"),
+}
 
 
 def tag(customer: int) -> str:
@@ -54,16 +61,16 @@ class EventList(QFrame):
                 math.log10(min(1 / typical_rate(scenario), scenario.service.mean))
             )
 
-            def line(event: Event, what: str) -> tuple[str, str]:
-                time = f"{event.time:,.{max(places, 0)}f}"
-                return time if len(
-                    time
-                ) < 14 else f"{event.time:.9g}", f"#{tag(event.customer)} {what}"
+            def line(event: Event, coming: bool) -> tuple[str, str]:
+                time, what = f"{event.time:,.{max(places, 0)}f}", _WORDS[event.kind][coming]
+                if scenario.stations and event.kind not in ("exit", "interruption"):
+                    name = scenario.stations[event.station].name[:6]
+                    what = f"→ {name}" if event.kind == "arrival" else f"{what} {name}"
+                who = "" if event.kind == "slot" else f"#{tag(event.customer)} "
+                return time if len(time) < 14 else f"{event.time:.9g}", who + what
 
-            lines = [line(event, _DONE[event.kind]) for event in scene.recent[-1:]] or [
-                ("0", "start")
-            ]
-            lines += [line(event, _DUE[event.kind]) for event in scene.coming]
+            lines = [line(event, False) for event in scene.recent[-1:]] or [("0", "start")]
+            lines += [line(event, True) for event in scene.coming]
         for index, cells in enumerate(self.rows):
             for cell, text in zip(
                 cells, lines[index] if index < len(lines) else ("", ""), strict=True

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...core.model import METRICS, Floats
 from ...core.model.fluid import typical_rate
-from ...core.model.metrics import Symbols
+from ...core.model.metrics import Symbols, metric_of
 from ...core.runs.live import Snapshot
 from ...theory import Solution
 from ..plots.figure import Axis, Figure, Rule, Series, metric_label, theory_rules, with_unit
@@ -48,21 +48,28 @@ def path_figure(solution: Solution, snapshot: Snapshot | None, symbols: Symbols)
     )
 
 
-def histogram_figure(solution: Solution, snapshot: Snapshot | None) -> Figure:
-    seen = snapshot.pi if snapshot else _NONE
-    bins = StateBins.covering([seen, solution.pi])
+def histogram_figure(solution: Solution, snapshot: Snapshot | None, part: str = "") -> Figure:
+    """Of the whole, or of one class or station."""
+    seen = (snapshot.part_pi.get(part, _NONE) if part else snapshot.pi) if snapshot else _NONE
+    exact = (solution.parts[part].pi if part in solution.parts else _NONE) if part else solution.pi
+    bins = StateBins.covering([seen, exact])
     warming = snapshot is not None and snapshot.warming_up
     series = [bins.series("warm-up" if warming else "simulation", "bars", "simulation", seen)]
-    if len(solution.pi):
-        series.append(bins.series("theory", "diamonds", "theory", solution.pi))
+    if len(exact):
+        series.append(bins.series("theory", "diamonds", "theory", exact))
     top = max(float(each.y.max(initial=0)) for each in series) or 1
-    return Figure(HISTOGRAM, bins.axis(), Axis("share of time, πₙ", (0, 1.12 * top)), tuple(series))
+    return Figure(
+        HISTOGRAM + f": {part}" * bool(part),
+        bins.axis(),
+        Axis("share of time, πₙ", (0, 1.12 * top)),
+        tuple(series),
+    )
 
 
 def running_mean_figure(
     solution: Solution, snapshot: Snapshot | None, key: str, symbols: Symbols
 ) -> Figure:
-    metric, theory = METRICS[key], solution.metrics.get(key)
+    metric, theory = metric_of(key), solution.metrics.get(key)
     symbol = metric.symbol_in(symbols)
     warming = snapshot is not None and snapshot.warming_up
     x = y = low = high = _NONE

@@ -11,6 +11,7 @@ from PySide6.QtWidgets import QFrame
 from ...core import Scenario
 from ...core.engine.scene import Scene
 from ...core.runs.live import Snapshot
+from ..plots.marks import color_of
 from ..theme import Colors, colors_of
 from .event_list import tag
 from .stage import DESK, RADIUS, Stage, places_of
@@ -27,6 +28,7 @@ class _Walker:
     leaving: bool = False
     lost: bool = False
     opacity: float = 1.0
+    of_class: int | None = None
 
 
 class QueuePicture(QFrame):
@@ -66,7 +68,7 @@ class QueuePicture(QFrame):
 
     def _direct(self, stage: Stage, scene: Scene, seen: float) -> None:
         """Give everyone a goal. Those numbered above `seen` come in by the entrance."""
-        places = stage.places - (scene.waiting > stage.places)
+        places = stage.places - (self._in_line(scene) > stage.places)
         goals = {customer: stage.place(i) for i, customer in enumerate(scene.queue[:places])}
         desks = stage.desks
         goals |= {
@@ -78,7 +80,7 @@ class QueuePicture(QFrame):
                 walker.leaving = True
                 if customer in gave_up:
                     walker.goal, walker.lost = walker.at + QPointF(-10, 34), True
-                elif stage.counter.contains(walker.goal):
+                elif stage.counter.contains(walker.goal) or self._is_shared:
                     walker.goal = stage.exit
                 elif customer < min(scene.queue, default=math.inf):
                     walker.goal = stage.counter.center()
@@ -86,6 +88,7 @@ class QueuePicture(QFrame):
             start = stage.entrance if customer > seen else goal
             walker = self._walkers.setdefault(customer, _Walker(start, goal))
             walker.goal, walker.leaving, walker.opacity = goal, False, 1.0
+            walker.of_class = scene.classes.get(customer)
         for event in scene.recent:
             if event.kind == "loss" and event.customer > seen:
                 away = QPointF(stage.entrance.x() + 8, stage.entrance.y() + 34)
@@ -94,6 +97,13 @@ class QueuePicture(QFrame):
         if math.isfinite(seen) and not self._timer.isActive():
             self._moved_at = time.perf_counter()
             self._timer.start()
+
+    @property
+    def _is_shared(self) -> bool:
+        return self._scenario is not None and self._scenario.rule.shares
+
+    def _in_line(self, scene: Scene) -> int:
+        return scene.present if self._is_shared else scene.waiting
 
     def _glide(self) -> None:
         now = time.perf_counter()
@@ -117,8 +127,9 @@ class QueuePicture(QFrame):
             "idle sources": (scenario.population, (scenario.population or 0) - scene.present),
             "lost": (scenario.can_lose, scene.lost),
             "gave up": (scenario.can_abandon, scene.gave_up),
-            "waiting": (scenario.can_wait, scene.waiting),
-            "in service": (True, scene.busy),
+            "waiting": (scenario.can_wait and not self._is_shared, scene.waiting),
+            "in service": (not self._is_shared, scene.busy),
+            "present": (self._is_shared, scene.present),
             "served": (True, scene.served),
         }
         return [f"{name} {count:,}" for name, (shown, count) in counts.items() if shown]
@@ -169,8 +180,15 @@ class QueuePicture(QFrame):
             most = scenario.servers or 2 * scenario.offered_load
             painter.fillRect(_filled(stage.counter, scene.busy / most), tint)
             of = f"of {scenario.servers:,} " if scenario.servers else ""
-            painter.drawText(stage.counter, _CENTRE, f"{scene.busy:,}\n{of}busy")
-        if scene.waiting > stage.places:
+            text = f"{scene.busy:,}\n{of}busy"
+            if self._is_shared and scene.waiting:
+                text = (
+                    f"{scene.busy:,}/{scene.present:,}\nfor each"
+                    if scenario.discipline == "ps"
+                    else "shared\nby weight"
+                )
+            painter.drawText(stage.counter, _CENTRE, text)
+        if self._in_line(scene) > stage.places:
             painter.drawText(_around(stage.place(stage.places - 1)), _CENTRE, "…")
         painter.setPen(QColor(colors.muted))
         line = QRectF(4, 0, self.width() - 8, self.height() - 6)
@@ -181,10 +199,16 @@ class QueuePicture(QFrame):
         small = QFont(self.font())
         small.setPixelSize(10)
         painter.setFont(small)
+        x = 8.0
+        for place, each in enumerate(scenario.classes):
+            painter.setPen(color_of(place, colors))
+            painter.drawText(QPointF(x, 14), name := f"● {each.name}")
+            x += painter.fontMetrics().horizontalAdvance(name) + 10
         for customer, walker in self._walkers.items():
             painter.setOpacity(walker.opacity)
             painter.setPen(Qt.PenStyle.NoPen)
-            painter.setBrush(QColor(colors.bad if walker.lost else colors.simulation))
+            role = "simulation" if walker.of_class is None else walker.of_class
+            painter.setBrush(color_of("bad" if walker.lost else role, colors))
             painter.drawEllipse(walker.at, RADIUS, RADIUS)
             painter.setPen(QColor(colors.base))
             painter.drawText(_around(walker.at), _CENTRE, tag(customer))

@@ -32,6 +32,7 @@ class Playback(QObject):
         self.seed = seed
         self.metric = "L"
         self.distributions = False
+        self.parts: tuple[str, ...] = ()
         self.running = True
         self.automatic = True
         self.speed = 4.0
@@ -129,7 +130,7 @@ class Playback(QObject):
         seconds, self._asked_at = min(now - self._asked_at, _LONGEST_FRAME), now
         if self.running and self.automatic and self._tour:
             self.speed = self._tour.speed(seconds, snapshot)
-        order = Order(metric=self.metric, distributions=self.distributions)
+        order = Order(metric=self.metric, distributions=self.distributions, parts=self.parts)
         if self.running and snapshot:
             span = FLAT_OUT if self.speed == FLAT_OUT else self.speed * seconds
             return replace(order, until=snapshot.clock + span / typical_rate(scenario))

@@ -17,10 +17,13 @@ _SIDE = 58.0
 
 
 def places_of(scenario: Scenario) -> int | None:
-    """The most who can ever wait."""
+    """The most who can ever wait. Under sharing, everybody stands in the line."""
+    if scenario.rule.shares:
+        return scenario.most_present
     if not scenario.can_wait:
         return 0
-    return scenario.most_present and scenario.most_present - (scenario.servers or 0)
+    busy = 0 if scenario.rule.may_idle else scenario.servers or 0
+    return scenario.most_present and scenario.most_present - busy
 
 
 @dataclass(frozen=True)
@@ -44,8 +47,10 @@ class Stage:
         a = typical_rate(scenario) * scenario.service.mean
         count = scenario.servers or _ROWS * math.ceil((a + 4 * math.sqrt(a) + 2) / _ROWS)
         columns = math.ceil(count / _ROWS)
-        if columns * DESK > inner - (0 if room == 0 else PITCH * min(room or 4, 4) + 14):
-            count, rows, width = 0, 2, min(120, inner / 2)
+        if scenario.rule.shares or columns * DESK > inner - (
+            0 if room == 0 else PITCH * min(room or 4, 4) + 14
+        ):
+            count, rows, width = 0, 2, min(86 if scenario.rule.shares else 120, inner / 2)
         else:
             rows, width = math.ceil(count / columns), columns * DESK
         fitting = max(int((inner - width - 14) // PITCH), 1)

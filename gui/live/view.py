@@ -1,6 +1,8 @@
 """The Live view's layout."""
 
-from ...core.model.metrics import Symbols
+from PySide6.QtWidgets import QVBoxLayout, QWidget
+
+from ...core.model.metrics import Symbols, metric_of
 from ...core.runs.live import Snapshot
 from ...theory import Solution
 from ..layouts import Pair, ScrollingColumn
@@ -8,6 +10,7 @@ from ..plots.figure import Figure
 from ..plots.plot import Plot
 from . import figures
 from .event_list import EventList
+from .network_picture import NetworkPicture
 from .pacing import READABLE, WATCHABLE
 from .picture import QueuePicture
 
@@ -19,11 +22,19 @@ class LiveView(ScrollingColumn):
         super().__init__()
         self.symbols: Symbols = "LW"
         self.picture = QueuePicture()
+        self.diagram = NetworkPicture()
+        self.diagram.hide()
         self.events = EventList()
         self.path = Plot(figures.PATH)
         self.histogram = Plot(figures.HISTOGRAM)
         self.running_mean = Plot(figures.RUNNING_MEAN)
-        self.column.addWidget(Pair(self.picture, self.events))
+        stage = QWidget()
+        stage.setMinimumWidth(self.picture.minimumWidth())
+        either = QVBoxLayout(stage)
+        either.setContentsMargins(0, 0, 0, 0)
+        either.addWidget(self.picture)
+        either.addWidget(self.diagram)
+        self.column.addWidget(Pair(stage, self.events))
         self.column.addWidget(self.path, 4)
         self.column.addWidget(Pair(self.histogram, self.running_mean), 5)
 
@@ -31,7 +42,13 @@ class LiveView(ScrollingColumn):
         self, solution: Solution | None, snapshot: Snapshot | None, pace: float
     ) -> None:
         scenario = solution and solution.scenario
-        self.picture.show_run(scenario, snapshot, glide=pace <= WATCHABLE)
+        if scenario:
+            self.picture.setVisible(not scenario.stations)
+            self.diagram.setVisible(bool(scenario.stations))
+        if self.diagram.isHidden():
+            self.picture.show_run(scenario, snapshot, glide=pace <= WATCHABLE)
+        else:
+            self.diagram.show_run(scenario, snapshot and snapshot.scene, glide=pace <= WATCHABLE)
         self.events.setVisible(pace <= READABLE)
         if pace <= READABLE:
             self.events.show_scene(scenario, snapshot and snapshot.scene)
@@ -44,7 +61,9 @@ class LiveView(ScrollingColumn):
         self, solution: Solution | None, snapshot: Snapshot | None, metric: str
     ) -> None:
         if solution:
-            self.histogram.show_figure(figures.histogram_figure(solution, snapshot))
+            self.histogram.show_figure(
+                figures.histogram_figure(solution, snapshot, metric_of(metric).part)
+            )
             mean = figures.running_mean_figure(solution, snapshot, metric, self.symbols)
             self.running_mean.show_figure(mean)
         else:

@@ -19,24 +19,26 @@ from ...core.model.editing import scale_key, with_value
 from ...core.model.formatting import moments_text
 from ...core.model.tables import parameters_of
 from ...core.model.units import SECONDS_IN, Clock
-from ..document import Document
 from ..labels import MUTED, label
 from .fields import Choice, Dragger, Field
+from .scope import Scope
 
 _SCALES = {
     "arrival": {"rate λ": "rate", "mean gap": "mean"},
     "service": {"rate μ": "rate", "mean time": "mean", "packet size": "size"},
+    "source": {"rate λ": "rate", "mean idle": "mean"},
     "patience": {"mean time": "mean", "rate θ": "rate"},
 }
 
 
 class DistributionEditor(QWidget):
-    def __init__(self, document: Document, source: str) -> None:
+    def __init__(self, scope: Scope, source: str) -> None:
         super().__init__()
-        self._document, self._source = document, source
+        self._scope, self._source = scope, source
         self._name = source.capitalize()
         self._shown: Family | None = None
-        self._mean = 1.0
+        self.mean = 1.0
+        """The last that was valid."""
         self.family = Choice(f"{self._name} distribution", {f.title: f for f in DISTRIBUTIONS})
         self.family.activated.connect(self._choose_family)
         self.scaled_by = Choice(f"{self._name} given as", _SCALES[source])
@@ -64,10 +66,10 @@ class DistributionEditor(QWidget):
         return [f for f in (self.scale, self.link, *self.shape.values()) if not f.isHidden()]
 
     def refresh(self) -> None:
-        self.setVisible(self._source in self._document.table)
-        if self._source not in self._document.table:
+        self.setVisible(self._source in self._scope.table)
+        if self._source not in self._scope.table:
             return
-        table, unit = self._table, self._document.table.get("time_unit")
+        table, unit = self._table, self._scope.time_unit
         family = family_of(table)
         if family is not self._shown:
             self._lay_out(family)
@@ -78,23 +80,26 @@ class DistributionEditor(QWidget):
         self.link.setVisible("link" in table)
         if key:
             self.scale.key = f"{self._source}.{key}"
-            self.scaled_by.show_value(key)
+            idle = self._source == "arrival" and "population" in self._scope.table
+            self.scaled_by.show_options(_SCALES["source" if idle else self._source], key)
             self.scale.show_value(table[key], units.get(key, ""))
             self.slider.follow(str(table[key]))
             self.link.show_value(table.get("link", ""))
         for name, parameter in parameters_of(family).items():
             self.shape[name].show_value(table.get(name, ""), units.get(parameter.kind, ""))
-        scenario = self._document.scenario
-        if scenario:
-            distribution = getattr(scenario, self._source)
-            self._mean = distribution.mean
-            self.moments.setText(moments_text(distribution, scenario.time_unit))
+        for field in self.fields:
+            field.show_problem(self._scope.problem(field.key))
+        if distribution := self._scope.distribution(self._source):
+            self.mean = distribution.mean
+            self.moments.setText(
+                moments_text(distribution, self._scope.queue and self._scope.queue.time_unit)
+            )
         else:
             self.moments.setText(" ")
 
     @property
     def _table(self) -> Table:
-        return self._document.table[self._source]
+        return self._scope.table[self._source]
 
     def _lay_out(self, family: Family) -> None:
         self._shown = family
@@ -118,7 +123,7 @@ class DistributionEditor(QWidget):
             before = field.edit
 
     def _type(self, field: str, text: str) -> None:
-        self._document.edit(with_value(self._document.table, field, text), field)
+        self._scope.set(field, text)
 
     def _drag(self, text: str) -> None:
         self._type(self.scale.key, text)
@@ -131,22 +136,22 @@ class DistributionEditor(QWidget):
         table: Table = {"distribution": family.name}
         if issubclass(family, Scaled):
             scale = {key: self._table[key] for key in SCALE_KEYS if key in self._table}
-            table |= scale or {"mean": _typed(self._mean)}
-        table |= example_shape(family, self._mean)
+            table |= scale or {"mean": _typed(self.mean)}
+        table |= example_shape(family, self.mean)
         if "values" in self._table and list(parameters_of(family)) == ["values"]:
             table["values"] = self._table["values"]
-        self._document.edit(self._document.table | {self._source: table})
+        self._scope.edit(self._scope.table | {self._source: table})
 
     def _choose_scale(self) -> None:
         """The same speed, said the other way."""
-        key, whole = str(self.scaled_by.value), self._document.table
+        key, whole = str(self.scaled_by.value), self._scope.table
         if key == scale_key(self._table):
             return
-        unit = whole.get("time_unit")
+        unit = self._scope.time_unit
         try:
-            mean = float(read_scale(self._table, Clock(unit)) or self._mean)
+            mean = float(read_scale(self._table, Clock(unit)) or self.mean)
         except InputError:
-            mean = self._mean
+            mean = self.mean
         if key != "size":
             typed = {key: _typed(mean if key == "mean" else 1 / mean)}
         elif unit:
@@ -155,7 +160,7 @@ class DistributionEditor(QWidget):
             typed = {"size": _typed(mean), "link": "1"}
         for name, text in typed.items():
             whole = with_value(whole, f"{self._source}.{name}", text)
-        self._document.edit(whole)
+        self._scope.edit(whole)
 
 
 def _typed(number: float) -> str:

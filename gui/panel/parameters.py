@@ -1,12 +1,17 @@
 """The panel on the left: every key of a scenario, and the load that they add up to."""
 
+from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
 
-from PySide6.QtWidgets import QCheckBox, QToolButton, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QCheckBox, QPushButton, QToolButton, QVBoxLayout, QWidget
 
-from ...core import Scenario
-from ...core.model.editing import with_value
+from ...core import InputError, Scenario
+from ...core.model.disciplines import DISCIPLINES, read_discipline
+from ...core.model.editing import with_discipline, with_value
 from ...core.model.formatting import load_text, room_text
+from ...core.model.network import Network
+from ...core.model.restructuring import kind_of, with_classes
 from ...core.model.units import SECONDS_IN
 from ..document import Document
 from ..icons import IconButton
@@ -14,6 +19,8 @@ from ..labels import ALARMED, MUTED, NORMAL, label
 from ..layouts import ScrollingColumn
 from .distribution_editor import DistributionEditor
 from .fields import Choice, Field, captioned, panel_width
+from .parts import PartChooser, RoutingEditor
+from .scope import Scope
 
 _FIRST_ROOM = 10
 
@@ -21,17 +28,20 @@ _FIRST_ROOM = 10
 class ParameterPanel(QWidget):
     def __init__(self, document: Document) -> None:
         super().__init__()
-        self._document = document
-        self.arrival = DistributionEditor(document, "arrival")
-        self.service = DistributionEditor(document, "service")
-        self.impatient = QCheckBox("Those who wait may give up")
-        self.impatient.setAccessibleName("Those who wait may give up")
-        self.impatient.clicked.connect(self._choose_patience)
-        self.patience = DistributionEditor(document, "patience")
+        self._document, self._whole = document, Scope(document)
+        self._queue, self._customers = (
+            Scope(document, "stations"),
+            Scope(document, "stations", "classes"),
+        )
+        self.parts = PartChooser(document)
+        self.outside = self._check("Some come from outside", self._choose_outside)
+        self.arrival = DistributionEditor(self._customers, "arrival")
         self.population = self._counter("population", "sources", "Population")
         self.population.setToolTip(
-            "With a finite number, the distribution is that of one source's idle time"
+            "With a finite number, the distribution is one source's idle time"
         )
+        self.service = DistributionEditor(self._customers, "service")
+        self.routing = RoutingEditor(document)
         self.servers = self._counter("servers", "servers m", "Servers")
         self.room_counts = Choice(
             "Buffer given as", {"waiting": "waiting_room", "K in all": "capacity"}
@@ -39,15 +49,26 @@ class ParameterPanel(QWidget):
         self.room_counts.activated.connect(self._recount_room)
         self.room = self._counter("waiting_room", self.room_counts, "Buffer")
         self.readings = label(role=MUTED, wrap=True)
+        self.discipline = Choice("Discipline", {})
+        self.discipline.activated.connect(self._choose_discipline)
+        self.discipline_problem = label(role=ALARMED, wrap=True)
+        self.quantum = Field("quantum", "quantum", "Quantum")
+        self.quantum.edited.connect(self._type)
+        self.impatient = self._check("Those who wait may give up", self._choose_patience)
+        self.patience = DistributionEditor(self._queue, "patience")
+        self.split = QPushButton("Split into classes")
+        self.split.setAccessibleName("Split into classes")
+        self.split.clicked.connect(lambda: document.edit(with_classes(document.table)))
         self.time_unit = Choice("Time unit", {"none": None} | {unit: unit for unit in SECONDS_IN})
         self.time_unit.setToolTip("The unit of numbers typed without one, and of the results")
         self.time_unit.activated.connect(self._choose_unit)
         self.title = Field("title", "title", "Title")
-        self.title.edited.connect(self._type)
+        self.title.edited.connect(lambda key, text: self._whole.set(key, text or None))
         self.load = label(wrap=True)
         self.verdict = label(wrap=True, bold=True)
         self._lay_out()
         document.changed.connect(self._refresh)
+        document.part_chosen.connect(self._refresh)
         self._refresh()
 
     def _lay_out(self) -> None:
@@ -55,17 +76,24 @@ class ParameterPanel(QWidget):
         column = form.column
         column.setContentsMargins(10, 0, 2, 0)
         column.setSpacing(4)
+        column.addWidget(self.parts)
+        order = [
+            self.discipline,
+            self.discipline_problem,
+            self.quantum,
+            self.impatient,
+            self.patience,
+        ]
         for heading, widgets in (
-            ("Arrivals", [self.arrival, self.population]),
+            ("Arrivals", [self.outside, self.arrival, self.population]),
             ("Service", [self.service]),
-            (
-                "Servers and buffer",
-                [self.servers, self.room, self.readings, self.impatient, self.patience],
-            ),
+            ("Servers and buffer", [self.servers, self.room, self.readings, *order, self.split]),
         ):
             for widget in (label(heading, bold=True), *widgets):
                 column.addWidget(widget)
             column.addSpacing(8)
+            if heading == "Service":
+                column.addWidget(self.routing)
         column.addWidget(captioned("time unit", self.time_unit))
         column.addWidget(self.title)
         column.addStretch(1)
@@ -79,6 +107,12 @@ class ParameterPanel(QWidget):
         layout.addWidget(form, 1)
         layout.addLayout(summary)
         self.setFixedWidth(panel_width(self))
+
+    def _check(self, text: str, choose: Callable[[bool], None]) -> QCheckBox:
+        check = QCheckBox(text)
+        check.setAccessibleName(text)
+        check.clicked.connect(choose)
+        return check
 
     def _counter(self, key: str, caption: str | QWidget, name: str) -> Field:
         fewer, more = IconButton("minus", f"{name}: fewer"), IconButton("plus", f"{name}: more")
@@ -97,16 +131,15 @@ class ParameterPanel(QWidget):
         return field
 
     def _type(self, key: str, text: str) -> None:
-        optional = key in ("title", "capacity", "waiting_room", "population")
-        value = None if optional and not text else text
-        self._document.edit(with_value(self._document.table, key, value), key)
+        optional = key in ("capacity", "waiting_room", "population")
+        self._queue.set(key, None if optional and not text else text)
 
     def _step(self, field: Field, by: int) -> None:
-        scenario, text = self._document.scenario, field.edit.text().strip()
-        servers = (scenario.servers if scenario else None) or 1
+        queue, text = self._queue.queue, field.edit.text().strip()
+        servers = (queue.servers if queue else None) or 1
         least = {"servers": 1, "waiting_room": 0, "capacity": servers, "population": 1}[field.key]
-        if scenario:
-            count = getattr(scenario, field.key)
+        if queue:
+            count = getattr(queue, field.key)
         elif text.isdecimal() and len(text) < 10:
             count = int(text)
         else:
@@ -116,58 +149,99 @@ class ParameterPanel(QWidget):
         first = _FIRST_ROOM + least * (field is not self.population)
         self._type(field.key, str(first if count is None else max(count + by, least)))
 
+    @property
+    def _service_mean(self) -> float:
+        return self._queue.queue.service.mean if self._queue.queue else self.service.mean
+
     def _choose_patience(self, impatient: bool) -> None:
         """At first as long as a service."""
-        scenario = self._document.scenario
-        mean = f"{scenario.service.mean:.3g}" if scenario else "1"
-        patience = {"distribution": "exponential", "mean": mean} if impatient else None
-        self._document.edit(with_value(self._document.table, "patience", patience))
+        patience = {"distribution": "exponential", "mean": f"{self._service_mean:.3g}"}
+        self._queue.edit(with_value(self._queue.table, "patience", patience if impatient else None))
+
+    def _choose_outside(self, entering: bool) -> None:
+        """At first a tenth of what a server can do."""
+        arrival = {"distribution": "exponential", "rate": f"{0.1 / self._service_mean:.2g}"}
+        self._queue.edit(with_value(self._queue.table, "arrival", arrival if entering else None))
+
+    def _choose_discipline(self) -> None:
+        """One that goes by class brings two classes with it."""
+        name, table = str(self.discipline.value), self._queue.table
+        if DISCIPLINES[name].by_class and "classes" not in table:
+            table = with_classes(table)
+        self._queue.edit(with_discipline(table, name, self._service_mean))
 
     def _recount_room(self) -> None:
         """The same buffer, counted the other way."""
-        key, scenario = str(self.room_counts.value), self._document.scenario
-        limited = scenario is not None and scenario.capacity is not None
-        text = str(getattr(scenario, key)) if limited else self.room.edit.text()
+        key, queue = str(self.room_counts.value), self._queue.queue
+        limited = queue is not None and queue.capacity is not None
+        text = str(getattr(queue, key)) if limited else self.room.edit.text()
         self.room.key = key
         if text:
-            self._document.edit(with_value(self._document.table, key, text))
+            self._queue.edit(with_value(self._queue.table, key, text))
 
     def _choose_unit(self) -> None:
-        self._document.edit(with_value(self._document.table, "time_unit", self.time_unit.value))
+        self._whole.edit(with_value(self._whole.table, "time_unit", self.time_unit.value))
 
     def _refresh(self) -> None:
-        table, scenario, error = self._document.table, self._document.scenario, self._document.error
-        editors = self.arrival, self.service, self.patience
-        for editor in editors:
-            editor.refresh()
+        whole, table, kind = self._whole.table, self._queue.table, kind_of(self._whole.table)
+        scenario, editors = self._document.scenario, (self.arrival, self.service, self.patience)
+        for each in (self.parts, *editors, self.routing):
+            each.refresh()
+        self.outside.setVisible(kind == "stations")
+        self.outside.setChecked("arrival" in table)
         self.impatient.setChecked("patience" in table)
+        for widget in (self.population, self.split):
+            widget.setVisible(not kind)
         self.population.show_value(table.get("population", ""), placeholder="∞")
         self.servers.show_value(table.get("servers", 1))
         self.room.key = next((k for k in ("capacity", "waiting_room") if k in table), self.room.key)
         self.room_counts.show_value(self.room.key)
         self.room.show_value(table.get(self.room.key, ""), placeholder="∞")
-        self.time_unit.show_value(table.get("time_unit"))
-        self.title.show_value(table.get("title", ""), placeholder="optional")
-        fields = [field for editor in editors for field in editor.fields]
-        fields += [self.population, self.servers, self.room, self.title]
-        for field in fields:
-            field.show_problem(error.reason if error and error.field == field.key else "")
-        placed = error is not None and error.field in [field.key for field in fields]
-        self.readings.setText(room_text(scenario) if scenario else " ")
-        self.load.setText(load_text(scenario, "\n") if scenario else "" if placed else str(error))
+        self._refresh_discipline(kind)
+        self.time_unit.show_value(whole.get("time_unit"))
+        self.title.show_value(whole.get("title", ""), placeholder="optional")
+        own = [self.population, self.servers, self.room, self.quantum]
+        for field in own:
+            field.show_problem(self._queue.problem(field.key))
+        fields = [
+            *own,
+            self.parts.priority,
+            self.parts.weight,
+            *(f for x in editors for f in x.fields),
+        ]
+        placed = any(field.problem.text() and field.isVisibleTo(self) for field in fields)
+        placed = placed or self.routing.has_problem or bool(self.discipline_problem.text())
+        self.readings.setText(room_text(queue) if (queue := self._queue.queue) else " ")
+        self.load.setText(
+            load_text(scenario, "\n") if scenario else "" if placed else str(self._document.error)
+        )
         self.verdict.setText(_verdict(scenario))
         self.verdict.setForegroundRole(NORMAL if scenario and scenario.stable else ALARMED)
+
+    def _refresh_discipline(self, kind: str) -> None:
+        table, rule = self._queue.table, DISCIPLINES["fcfs"]
+        with suppress(InputError):
+            rule = read_discipline(table.get("discipline", "fcfs"))
+        rules = [each for each in DISCIPLINES.values() if kind != "stations" or not each.by_class]
+        self.discipline.show_options({each.title: each.name for each in rules}, rule.name)
+        self.discipline.setToolTip(rule.rule)
+        self.discipline_problem.setText(self._queue.problem("discipline"))
+        self.discipline_problem.setVisible(bool(self.discipline_problem.text()))
+        self.quantum.setVisible(rule.has_quantum)
+        self.quantum.show_value(table.get("quantum", ""), self._queue.time_unit or "")
 
 
 def _verdict(scenario: Scenario | None) -> str:
     if scenario is None:
         return "A field needs mending"
+    if isinstance(scenario, Network) and scenario.overloaded:
+        return f"Overloaded at {scenario.overloaded[0].name}: no steady state"
     if not scenario.stable:
         return "Overloaded: no steady state"
-    if scenario.slack > 0 or scenario.queue_is_unlimited:
+    if scenario.slack > 0 or (scenario.queue_is_unlimited and not scenario.stations):
         return "Stable"
     if scenario.can_lose:
         return "Stable, by turning some away"
-    return (
-        "Stable, since some give up" if scenario.can_abandon else "Stable: the sources are finite"
-    )
+    if scenario.can_abandon:
+        return "Stable, since some give up"
+    return "Stable: the sources are finite" if scenario.population else "Stable"

@@ -38,7 +38,13 @@ class TidyAxis(pg.AxisItem):
         self._axis = Axis()
 
     def describe(self, axis: Axis, span: tuple[float, float]) -> None:
-        changed = (axis.log, axis.whole, [*span]) != (self._axis.log, self._axis.whole, self.range)
+        old = self._axis
+        changed = (axis.log, axis.whole, axis.names, [*span]) != (
+            old.log,
+            old.whole,
+            old.names,
+            self.range,
+        )
         self._axis = axis
         if changed:
             self.setRange(*span)
@@ -46,6 +52,8 @@ class TidyAxis(pg.AxisItem):
     def tickValues(self, minVal: float, maxVal: float, size: float) -> Any:
         if not (size > 0 and maxVal > minVal):
             return []
+        if self._axis.names:
+            return [(1, list(range(len(self._axis.names))))]
         gap = 30 if self.orientation == "left" else 48
         if self._axis.log and maxVal - minVal > 0.7:
             return [(1, _log_ticks(minVal, maxVal, size / gap))]
@@ -60,6 +68,8 @@ class TidyAxis(pg.AxisItem):
         return [(step, (np.log10(ticks * step) if self._axis.log else ticks * step).tolist())]
 
     def tickStrings(self, values: list[float], scale: float, spacing: float) -> list[str]:
+        if self._axis.names:
+            return list(self._axis.names)
         if self._axis.log:
             return [_log_text(value) for value in values]
         return _linear_texts(values, spacing)

@@ -19,6 +19,7 @@ Style = Literal[
     "bars",
     "hollow",
     "band",
+    "ranges",
     "dots",
     "rings",
     "diamonds",
@@ -63,6 +64,19 @@ class Rule:
 
 
 @dataclass(frozen=True)
+class Box:
+    """A filled rectangle. `mark` is written in it if there is room, and `says` is its read-out."""
+
+    across: tuple[float, float]
+    up: tuple[float, float]
+    role: Role
+    says: str
+    value: float | None = None
+    shade: float = 1.0
+    mark: str = ""
+
+
+@dataclass(frozen=True)
 class Axis:
     label: str = ""
     span: tuple[float, float] | None = None
@@ -72,6 +86,8 @@ class Axis:
     """Ticks at whole numbers only."""
     include: tuple[float, ...] = ()
     """Values that a fitted span must reach."""
+    names: tuple[str, ...] = ()
+    """In place of numbers, for the ticks at 0, 1, 2 …"""
 
 
 class Key(NamedTuple):
@@ -93,6 +109,7 @@ class Figure:
     """Written across the plot, to say why it is empty."""
     legend: tuple[Key, ...] | None = None
     """None lists every series and rule."""
+    boxes: tuple[Box, ...] = ()
 
     def keys(self) -> list[Key]:
         drawn = [Key(each.name, each.style, each.role) for each in (*self.series, *self.rules)]
@@ -100,8 +117,11 @@ class Figure:
             {key.name: key for key in (drawn if self.legend is None else self.legend)}.values()
         )
 
-    def readout(self, x: float) -> str:
-        """Each series' value at or nearest to `x`."""
+    def readout(self, x: float, y: float = np.nan) -> str:
+        """The box at that point, or else each series' value at or nearest to `x`."""
+        for box in self.boxes:
+            if box.across[0] <= x <= box.across[1] and box.up[0] <= y <= box.up[1]:
+                return box.says if box.value is None else f"{box.says}: {_short(box.value)}"
         lines: dict[str, list[str]] = {}
         for series in self.series:
             if not (len(series.x) and series.readable) or series.style == "ticks":
@@ -111,7 +131,9 @@ class Figure:
             else:
                 place = int(np.argmin(np.abs(series.x - x)))
                 at = float(series.x[place])
-            parts = [] if series.style in ("band", "crosses") else [_short(series.y[place])]
+            parts = (
+                [] if series.style in ("band", "ranges", "crosses") else [_short(series.y[place])]
+            )
             if series.low is not None and series.high is not None:
                 ends = series.low[place], series.high[place]
                 parts += [f"[{_short(ends[0])}, {_short(ends[1])}]"] * bool(ends[0] <= ends[1])
@@ -128,6 +150,8 @@ class Figure:
             ends = (none if end is None else end for end in (series.low, series.high))
             for point in zip(series.x, series.y, *ends, strict=True):
                 yield [series.name, *map(float, point)]
+        for box in self.boxes:
+            yield [box.says, sum(box.across) / 2, box.value, *box.across]
         for rule in self.rules:
             yield [rule.name, *([rule.at, None] if rule.upright else [None, rule.at]), None, None]
 

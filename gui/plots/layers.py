@@ -11,7 +11,7 @@ from PySide6.QtWidgets import QSizePolicy
 from ...core.model import Floats
 from ..theme import LIGHT, Colors
 from .figure import Figure, Role, Style
-from .marks import color_of, draw_rule, draw_sample, draw_series
+from .marks import color_of, draw_boxes, draw_rule, draw_sample, draw_series
 
 _SAMPLE = 18
 _FAR = 1e5
@@ -84,9 +84,17 @@ class Data(pg.GraphicsWidget):
         value = low + (high - low) * pixel / max(self.width(), 1)
         return 10**value if self._figure.x.log else value
 
+    def y_at(self, pixel: float) -> float:
+        """On a linear axis."""
+        low, high = self._spans[1]
+        return high - (high - low) * pixel / max(self.height(), 1)
+
     def paint(self, painter: QPainter, *_: Any) -> None:  # pyright: ignore[reportIncompatibleMethodOverride]
         figure, frame = self._figure, self.rect()
         painter.setClipRect(frame, Qt.ClipOperation.IntersectClip)
+        if figure.boxes:
+            painter.setFont(self._font)
+            draw_boxes(painter, figure.boxes, self._colors, self._x, self._y)
         for series in figure.series:
             draw_series(
                 painter, series, color_of(series.role, self._colors), self._x, self._y, frame

@@ -2,7 +2,7 @@
 because pyqtgraph's log mode skips bars and error bars and its bands are slow to update.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -12,7 +12,7 @@ from PySide6.QtGui import QColor, QPainter, QPen
 
 from ...core.model import Floats
 from ..theme import Colors
-from .figure import Role, Rule, Series, Style
+from .figure import Box, Role, Rule, Series, Style
 
 ToPixels = Callable[[Any], Floats]
 
@@ -50,6 +50,9 @@ def draw_series(
         edge = np.r_[x[known], x[known][::-1]], np.r_[low[known], high[known][::-1]]
         if known.sum() > 1:
             painter.fillPath(pg.arrayToQPath(*edge), _faded(color, 70))
+    elif series.style == "ranges":
+        for at, bottom, top in _finite(x, low, high):
+            _draw_bar(painter, "band", color, QRectF(at - 5, top, 10, bottom - top))
     elif series.style in ("bars", "hollow"):
         left, right = (
             to_x(series.x + series.shift + side * 0.42 * series.width) for side in (-1, 1)
@@ -74,11 +77,36 @@ def draw_series(
         painter.drawPath(pg.arrayToQPath(x, y, connect="finite"))
 
 
+def draw_boxes(
+    painter: QPainter, boxes: Sequence[Box], colors: Colors, to_x: ToPixels, to_y: ToPixels
+) -> None:
+    across, up = to_x(np.array([b.across for b in boxes])), to_y(np.array([b.up for b in boxes]))
+    fonts = painter.fontMetrics()
+    painter.setPen(QColor(colors.base))
+    for box, (left, right), (bottom, top) in zip(boxes, across.tolist(), up.tolist(), strict=True):
+        area = QRectF(
+            left,
+            top,
+            right - left - 0.7 * (right - left > 4),
+            bottom - top - 0.7 * (bottom - top > 4),
+        )
+        painter.fillRect(area, _faded(color_of(box.role, colors), round(255 * box.shade)))
+        if fonts.horizontalAdvance(box.mark) < area.width() and fonts.ascent() <= area.height():
+            painter.drawText(
+                area, Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextDontClip, box.mark
+            )
+
+
 def draw_sample(painter: QPainter, style: Style, color: QColor, box: QRectF) -> None:
     """The small picture of a style in a legend."""
     middle = box.center()
-    if style in ("bars", "hollow", "band"):
-        _draw_bar(painter, style, color, QRectF(middle.x() - 6, middle.y() - 5, 12, 10))
+    if style in ("bars", "hollow", "band", "ranges"):
+        _draw_bar(
+            painter,
+            "band" if style == "ranges" else style,
+            color,
+            QRectF(middle.x() - 6, middle.y() - 5, 12, 10),
+        )
     elif style in _POINTS:
         _draw_point(painter, style, color, middle, 3.2)
     else:

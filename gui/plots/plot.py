@@ -123,6 +123,7 @@ class Plot(QFrame):
             style: dict[str, Any] = {"color": colors.muted, "font-size": f"{size}px"}
             axis.setLabel(escape(text) or " ", **style)
             axis.setOpacity(1 if text else 0)
+            axis.resizeEvent()  # which centres the label
 
     def _point_at(self, position: QPointF) -> None:
         self._pointer = position
@@ -133,7 +134,8 @@ class Plot(QFrame):
         frame, pointer = self._data.sceneBoundingRect(), self._pointer
         text = ""
         if pointer is not None and frame.contains(pointer):
-            text = self.figure.readout(self._data.x_at(pointer.x() - frame.left()))
+            inside = pointer - frame.topLeft()
+            text = self.figure.readout(self._data.x_at(inside.x()), self._data.y_at(inside.y()))
             self.readout.setText(text)
             self.readout.adjustSize()
             right = frame.right() - self.readout.width()

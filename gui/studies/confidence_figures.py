@@ -9,7 +9,6 @@ from ...core.model.formatting import percent_text
 from ...core.model.metrics import Symbols
 from ...study import Confidence, plan
 from ...study.confidence_study import density, method_name
-from ...theory import solve
 from ..plots.figure import (
     Axis,
     Figure,
@@ -108,7 +107,7 @@ def start_up_figure(study: Confidence) -> Figure:
     rules = [Rule("end of the warm-up", "line", "muted", start.warmup.customers, upright=True)]
     if start.warmup.mser is not None:
         rules.append(Rule("MSER-5", "dotted", "muted", start.warmup.mser, upright=True))
-    rules += theory_rules(solve(scenario).metrics.get("L_arrival"))
+    rules += theory_rules(study.found_by_arrivals)
     axes = Axis("customers since the start"), Axis("customers found on arrival", include=(0,))
     return Figure(START_UP, *axes, (series,), tuple(rules))
 

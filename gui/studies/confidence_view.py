@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
-from PySide6.QtWidgets import QLabel, QTabWidget, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QLabel
 
 from ...core import Scenario
 from ...core.model.formatting import rough_text
@@ -13,6 +13,7 @@ from ...study import Confidence
 from ...study.confidence_study import Question, answers, method_name
 from ...study.planner import forecast
 from ..labels import ALARMED, MUTED, label
+from ..layouts import Pages
 from ..plots.figure import Figure
 from ..plots.plot import Plot
 from ..text_grid import TextGrid
@@ -59,21 +60,15 @@ class ConfidenceView(StudyView):
             [self.start_up],
             [self.repeats],
         )
-        self.pages = QTabWidget(documentMode=True)
-        self.pages.setAccessibleName("Pages of the Confidence view")
-        self.pages.setTabPosition(QTabWidget.TabPosition.South)
-        self.pages.tabBar().setDrawBase(False)
-        for (key, title), widgets in zip(_PAGES.items(), contents, strict=True):
-            page = QWidget()
-            column = QVBoxLayout(page)
-            column.setContentsMargins(0, 0, 0, 6)
-            column.setSpacing(6)
-            for widget in (*widgets, self.notes[key]):
-                column.addWidget(widget, int(isinstance(widget, Plot)))
-            self.pages.addTab(page, title)
-            if values.get("page") == key:
-                self.pages.setCurrentWidget(page)
-        self.pages.currentChanged.connect(lambda index: self.form.set("page", list(_PAGES)[index]))
+        pages = {
+            key: (
+                title,
+                [(each, int(isinstance(each, Plot))) for each in (*widgets, self.notes[key])],
+            )
+            for (key, title), widgets in zip(_PAGES.items(), contents, strict=True)
+        }
+        self.pages = Pages("Pages of the Confidence view", pages, values.get("page"))
+        self.pages.chosen.connect(lambda key: self.form.set("page", key))
         self.stage.addWidget(self.headline)
         self.stage.addWidget(self.caveats)
         self.stage.addWidget(self.pages, 1)

@@ -12,7 +12,7 @@ from PySide6.QtWidgets import QHBoxLayout, QProgressBar, QSizePolicy, QVBoxLayou
 
 from ...core import InputError, Scenario
 from ...core.model import metrics_of
-from ...core.model.metrics import METRICS, Symbols
+from ...core.model.metrics import METRICS, Symbols, metric_of
 from ...core.runs.scheduling import Crew, Progress, hired
 from ...theory.numerical import interruptible
 from ..icons import IconButton
@@ -141,7 +141,7 @@ class StudyView(QWidget):
 
     def metric_options(self, *also: str) -> dict[str, str]:
         metrics = metrics_of(self.scenario) if self.scenario else []
-        metrics += [METRICS[key] for key in also if key in METRICS]
+        metrics += [metric_of(key) for key in also if key.rpartition(".")[2] in METRICS]
         return {
             f"{metric.symbol_in(self.symbols)}: {metric.name}": metric.key for metric in metrics
         }

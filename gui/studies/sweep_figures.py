@@ -6,9 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...core import InputError
+from ...core import Estimate, InputError, Scenario
 from ...core.model import Metric
 from ...core.model.metrics import Symbols, read_metric
+from ...core.runs.settings import read_level
 from ...study import Point, Sweep
 from ...study.sweeps.running import Curve
 from ..plots.figure import Axis, Figure, Key, Role, Series, Style, metric_label, with_unit
@@ -28,16 +29,21 @@ class Display:
     log_x: bool = False
     log_y: bool = False
     symbols: Symbols = "LW"
+    also: float | None = None
+    """A second level of confidence."""
 
     @classmethod
-    def read(cls, values: Mapping[str, str], symbols: Symbols = "LW") -> "Display":
+    def read(
+        cls, values: Mapping[str, str], scenario: Scenario | None, symbols: Symbols = "LW"
+    ) -> "Display":
         names = filter(None, [values.get("metric", "L"), values.get("second")])
         try:
-            metrics = tuple(dict.fromkeys(map(read_metric, names)))
-        except InputError:  # from damaged settings
-            metrics = (read_metric("L"),)
+            metrics = tuple(dict.fromkeys(read_metric(name, scenario) for name in names))
+            also = read_level(values["also"]) if "also" in values else None
+        except InputError:  # from damaged settings, or about a station that is gone
+            metrics, also = (read_metric("L"),), None
         flags = values.get("show") == "states", values.get("beneath") == "width"
-        return cls(metrics, *flags, "log_x" in values, "log_y" in values, symbols)
+        return cls(metrics, *flags, "log_x" in values, "log_y" in values, symbols, also)
 
 
 @dataclass(frozen=True)
@@ -101,6 +107,14 @@ def _metric_figure(sweep: Sweep, lines: list[_Line], display: Display) -> Figure
                 Series(line.title(name), "diamonds", line.role("theory"), x[lone], y[lone])
             )
         found = [(point.value, point.row(key).simulation) for point in line.points]
+        if display.also:
+            rows = [(x, f.estimate, f.low, f.high) for x, f in _at_level(line, display.also)]
+            series.insert(
+                0,
+                _points(
+                    line.title(f"{100 * display.also:g}%"), "ranges", line.role("simulation"), rows
+                ),
+            )
         for sound in (True, False):
             style = "dots" if sound else "rings"
             rows = [
@@ -120,7 +134,9 @@ def _metric_figure(sweep: Sweep, lines: list[_Line], display: Display) -> Figure
         else with_unit(metric.dimension, metric.unit(unit))
     )
     return Figure(
-        metric.name.capitalize() if one else " and ".join(line.name for line in lines),
+        metric.name.capitalize() + f": {metric.part}" * bool(metric.part)
+        if one
+        else " and ".join(line.name for line in lines),
         _across(sweep, display),
         Axis(label, log=display.log_y, include=tuple(heights)),
         tuple(series),
@@ -136,6 +152,10 @@ def _legend(sweep: Sweep, lines: list[_Line], series: list[Series]) -> tuple[Key
         "diamonds": ("theory", "theory"),
         "dashed": ("approximation", "theory"),
         "dots": ("simulation", "simulation"),
+        "ranges": (
+            next((s.name.rpartition(" ")[2] + " CI" for s in series if s.style == "ranges"), ""),
+            "simulation",
+        ),
         "rings": ("unreliable", "simulation"),
         "crosses": ("unstable or invalid" if invalid else "no steady state", "bad"),
     }
@@ -164,6 +184,11 @@ def _beneath_figure(sweep: Sweep, lines: list[_Line], display: Display) -> Figur
         name, role = line.title("simulation"), line.role("simulation")
         if display.widths:
             series += [_points(name, style, role, widths) for style in ("dotted", "dots")]
+            wider = _at_level(line, display.also) if display.also else []
+            rows = [(x, 100 * (f.relative_half_width or 0), math.nan, math.nan) for x, f in wider]
+            series += [
+                _points(line.title("second level"), s, role, rows) for s in ("dotted", "rings")
+            ]
         else:
             series.append(_points(name, "dots", role, errors))
             series.append(
@@ -173,7 +198,10 @@ def _beneath_figure(sweep: Sweep, lines: list[_Line], display: Display) -> Figur
     across = _across(sweep, display)
     if display.widths:
         up = Axis("% of estimate", log=display.log_y, include=(0,))
-        return Figure("Relative half-width", across, up, tuple(series), legend=())
+        level = next((p.simulation.confidence for p in sweep.points if p.simulation), 0)
+        levels: dict[Style, float] = {"dots": level, "rings": display.also} if display.also else {}
+        keys = tuple(Key(f"{100 * x:g}%", style, "muted") for style, x in levels.items())
+        return Figure("Relative half-width", across, up, tuple(series), legend=keys)
     if not series:
         why = "It needs a value from theory and a reliable estimate." * sweep.complete
         return Figure("Relative error", message=why)
@@ -214,6 +242,12 @@ def _states_figure(sweep: Sweep, display: Display) -> Figure:
     return Figure(title, bins.axis(), up, tuple(series), legend=tuple(legend))
 
 
+def _at_level(line: _Line, level: float) -> list[tuple[float, Estimate]]:
+    runs = [(point.value, point.simulation) for point in line.points if point.simulation]
+    found = [(value, run.evidence.estimate(line.metric.key, level)) for value, run in runs]
+    return [(value, estimate) for value, estimate in found if estimate]
+
+
 def _points(name: str, style: Style, role: Role, rows: Sequence[tuple[float, ...]]) -> Series:
     x, y, low, high = np.array(rows, float).reshape(-1, 4).T
     return Series(name, style, role, x, y, low, high)
@@ -224,7 +258,7 @@ def _member(sweep: Sweep, place: int) -> str:
     if family is None:
         return ""
     label = family.label(family.values[place])
-    return label if family.knob.kind == "distribution" else f"{family.knob.short} = {label}"
+    return f"{family.knob.short} = {label}" if family.knob.is_numeric else label
 
 
 def _across(sweep: Sweep, display: Display) -> Axis:

@@ -48,6 +48,9 @@ class SweepView(StudyView):
         form.add_choice(
             "beneath", "beneath", {"relative error": "", "relative half-width": "width"}
         )
+        form.add_choice(
+            "also", "second level", {"none": "", "90%": "90%", "99%": "99%", "99.9%": "99.9%"}
+        )
         form.add_checks({"log_x": "log x", "log_y": "log y", "theory_only": "theory only"})
         form.add_run_settings()
         form.add_heading("Also in the saved table")
@@ -115,7 +118,7 @@ class SweepView(StudyView):
 
     def draw(self) -> None:
         self._show_choices()
-        display = Display.read(self.form.values, self.symbols)
+        display = Display.read(self.form.values, self.scenario, self.symbols)
         for key in ("metric", "second", "beneath"):
             self.form.choices[key].setEnabled(not display.states)
         sweep = self.sweep
@@ -132,16 +135,16 @@ class SweepView(StudyView):
         for key in ("vary", "family"):
             name, _, typed = values.get(key, "").partition("=")
             options = {"nothing": ""} if key == "family" else {}
-            options |= {
-                k.label: k.name for k in knobs if key == "family" or k.kind != "distribution"
-            }
+            options |= {k.label: k.name for k in knobs if key == "family" or k.is_numeric}
             form.choices[key].show_options(
                 options | ({} if name in options.values() else {name: name}), name
             )
             form.fields[key].show_value(typed)
             form.fields[key].setVisible(bool(name))
         metric, second = values.get("metric", "L"), values.get("second", "")
-        options = self.metric_options("p_loss", "lambda_W", metric, second)
+        stations = self.scenario.stations if self.scenario else ()
+        shares = [f"{station.name}.Lq_share" for station in stations]
+        options = self.metric_options("p_loss", "lambda_W", *shares, metric, second)
         form.choices["metric"].show_options(options, metric)
         form.choices["second"].show_options({"nothing": ""} | options, second)
 

@@ -21,6 +21,7 @@ from ...theory import Solution, Value, solve
 from ...theory.questions import answer
 from ..comparison import value_text
 
+QUITTERS = "Those who give up count too, with the time that they waited; see p_abandon as well."
 _LONGEST = 2_500_000
 
 
@@ -68,7 +69,12 @@ class Replies:
 
     def remarks(self) -> list[str]:
         found = (reply.simulation and reply.simulation.caveat for reply in self.replies)
-        return [*self.solution.notes, *dict.fromkeys(f"? {caveat}" for caveat in found if caveat)]
+        quits = any(counts_quitters(self.solution.scenario, r.quantity) for r in self.replies)
+        return [
+            *self.solution.notes,
+            *[QUITTERS] * quits,
+            *dict.fromkeys(f"? {caveat}" for caveat in found if caveat),
+        ]
 
     def __str__(self) -> str:
         parts = [scenario_text(self.solution.scenario), table_text(self.table())]
@@ -121,7 +127,7 @@ def simulate_for(
 
 def estimate_of(simulation: Simulation, quantity: Quantity) -> Estimate | None:
     if quantity.kind in ("metric", "load"):
-        return simulation.metrics.get(quantity.of)
+        return simulation.metrics.get(quantity.key)
     if quantity.of == "N":
         found = _state_share(simulation, int(quantity.at), quantity.kind == "exactly")
     elif (times := simulation.waiting if quantity.of == "Wq" else simulation.sojourn) is None:
@@ -133,6 +139,10 @@ def estimate_of(simulation: Simulation, quantity: Quantity) -> Estimate | None:
     if not quantity.opposite:
         return found
     return replace(found, estimate=1 - found.estimate, low=1 - found.high, high=1 - found.low)
+
+
+def counts_quitters(scenario: Scenario, quantity: Quantity) -> bool:
+    return scenario.can_abandon and quantity.of in ("W", "Wq", "Wq_waiting")
 
 
 def theory_text(value: Value | None) -> str:

@@ -175,6 +175,10 @@ def link_delay(
     progress: Progress | None = None,
 ) -> LinkDelay:
     """The scenario is the link's queue: its service is the transmission, its wait the queueing."""
+    if scenario.stations:
+        raise InputError("a link is one queue, and this is a network; give its stations a delay")
+    if scenario.can_abandon:
+        raise InputError("a packet that gives up has no delay on the link; remove it", "patience")
     if distance is not None and propagation is not None:
         raise InputError("a distance is given too; keep one of the two", "propagation")
     clock, times = Clock.of(scenario.time_unit), {}

@@ -144,7 +144,17 @@ def _exact(solution: Solution, quantity: Quantity) -> float | None:
     value = answer(solution, quantity)
     if value and value.kind == "exact":
         return value.value
-    return None if solution.stable else _in_overload(solution.scenario, quantity)
+    scenario = solution.scenario
+    if quantity.kind == "load":
+        raise InputError(
+            "the loads of a network with losses are only estimated; check another value"
+        )
+    if solution.stable:
+        return None
+    grows = quantity.key in ("L", "Lq", "W", "Wq", "workload")
+    if (scenario.stations or scenario.is_scheduled) and not grows:
+        raise InputError(f"{scenario.notation} is overloaded, so there is no steady value to check")
+    return _in_overload(scenario, quantity)
 
 
 def _in_overload(scenario: Scenario, quantity: Quantity) -> float:
@@ -211,7 +221,7 @@ class _Marker:
         if match in ("digits", "too few digits"):
             return []
         for other in approximations(self.solution.scenario) if match == "no" else ():
-            value = other.metrics.get(quantity.of) if quantity.kind == "metric" else None
+            value = other.metrics.get(quantity.key) if quantity.kind == "metric" else None
             if value and typed.match(value.value, _MISTAKE_SLIP) in ("digits", "slip"):
                 name = (
                     other.method if value.kind == "bound" else f"the {other.method} approximation"

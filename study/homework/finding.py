@@ -16,7 +16,7 @@ from ...core.stats.intervals import marked_text
 from ...theory import Value, solve
 from ...theory.questions import answer
 from ..sweeps.parameters import Knob, knob_named
-from .asking import estimate_of, simulate_for, theory_text
+from .asking import QUITTERS, counts_quitters, estimate_of, simulate_for, theory_text
 from .search_range import ladder_of, turned
 from .targets import Target, read_target
 
@@ -25,6 +25,7 @@ WANTED = {
     "servers": ("fewest servers", "most servers"),
     "capacity": ("smallest capacity K", "largest capacity K"),
     "waiting-room": ("fewest waiting places", "most waiting places"),
+    "population": ("smallest population", "largest population"),
     "service-rate": ("slowest service rate", "fastest service rate"),
     "service-time": ("longest mean service time", "shortest mean service time"),
     "arrival-rate": ("greatest arrival rate", "least arrival rate"),
@@ -73,6 +74,7 @@ class Found:
     scenario: Scenario | None
     reason: str
     neighbours: tuple[Trial, ...]
+    at_boundary: bool = True
 
     @property
     def basis(self) -> str:
@@ -103,7 +105,11 @@ class Found:
                 theory_text(trial.theory) if trial.stable or trial.theory else "no steady state"
             )
             verdict = (
-                "just met ←" if trial.value == self.value else "met" if trial.meets else "not met"
+                "just met ←"
+                if trial.value == self.value and self.at_boundary
+                else "met"
+                if trial.meets
+                else "not met"
             )
             rows.append(
                 [f"{trial.value:,.7g}", theory, marked_text(trial.simulation) * simulated, verdict]
@@ -122,7 +128,7 @@ def find(
     """
     with in_field("vary"):
         knob = knob_named(vary, scenario)
-        if knob.name not in WANTED:
+        if knob.role not in WANTED:
             raise InputError(f"{quoted(vary)} cannot be searched; use one of {', '.join(WANTED)}")
     with in_field("target"):
         aim = read_target(target, scenario)
@@ -192,10 +198,17 @@ def _search(
         good, bad = ends if cheap.meets else ends[::-1]
         value = _boundary(knob, good, bad, trial)
         reason = (
-            f"The {WANTED[knob.name][cheap.meets]} for {wording}: {_said(knob, value, scenario)}."
+            f"The {WANTED[knob.role][cheap.meets]}{f' of {knob.part}' * bool(knob.part)} for "
+            f"{wording}: {_said(knob, value, scenario)}."
         )
-    result = found(value, reason, _around(scenario, knob, value))
-    return replace(result, reason=reason + _doubt(result))
+    result = found(
+        value,
+        reason,
+        _around(scenario, knob, value) if flipped else sorted({ladder[0], ladder[-1]}),
+    )
+    result = replace(result, at_boundary=bool(flipped))
+    quitters = f" {QUITTERS}" * counts_quitters(scenario, aim.quantity)
+    return replace(result, reason=reason + _doubt(result) + quitters)
 
 
 def _turning_point(
@@ -289,9 +302,9 @@ def _unreachable(scenario: Scenario, knob: Knob, aim: Target, trials: list[Trial
     why = ""
     if min(results) == max(results) or math.isclose(min(results), max(results), rel_tol=1e-9):
         why = " It does not depend on that."
-    elif key == "W" and not knob.name.startswith("service") and best > aim.limit:
+    elif key == "W" and not knob.role.startswith("service") and best > aim.limit:
         why = " Even with no waiting, the service itself takes that long."
-    elif key == "p_loss" and knob.name in ("capacity", "waiting-room") and scenario.slack < 0:
+    elif key == "p_loss" and knob.role in ("capacity", "waiting-room") and scenario.slack < 0:
         why = " The servers are overloaded, so any buffer fills up and loses the share 1 − 1/ρ."
     elif knob.name == "servers" and trials[-1].value == scenario.capacity:
         why = (

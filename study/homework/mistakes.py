@@ -76,9 +76,12 @@ class Problem:
 
 def mistakes(problem: Problem) -> Iterator[Mistake]:
     """The likelier ones first."""
-    kinds = [_confusions, _offered_rate, _buffer, _ignored]
-    kinds += [_servers, _variability] if problem.scenario.is_plain else []
-    for kind in (*kinds, _rates, _units):
+    scenario, kinds = problem.scenario, [_confusions, _discipline, _visits]
+    if not scenario.parts:
+        kinds += [_offered_rate, _buffer, _ignored]
+        kinds += [_servers, _variability] if scenario.is_plain and not scenario.is_scheduled else []
+        kinds.append(_rates)
+    for kind in (*kinds, _units, *[_mixed_units] * bool(scenario.time_unit and not scenario.parts)):
         yield from (m for m in kind(problem) if m.value is not None and math.isfinite(m.value))
 
 
@@ -99,6 +102,34 @@ def _confusions(problem: Problem) -> Iterator[Mistake]:
             yield Mistake(
                 "off by one", hint, problem.truth(replace(quantity, at=quantity.at + step))
             )
+
+
+def _discipline(problem: Problem) -> Iterator[Mistake]:
+    scenario = problem.scenario
+    if scenario.discipline != "fcfs":
+        hint = "That is the value under first come, first served. The discipline changes it."
+        yield Mistake("discipline ignored", hint, problem.solved(discipline="fcfs", quantum=None))
+    if scenario.rule.by_class == "priority":
+        other = "priority" if scenario.rule.interrupts else "priority-pr"
+        hint = "That mixes up priority with and without preemption: may a service be interrupted?"
+        yield Mistake("preemption", hint, problem.solved(discipline=other))
+
+
+def _visits(problem: Problem) -> Iterator[Mistake]:
+    scenario, quantity = problem.scenario, problem.quantity
+    if not scenario.stations or problem.key not in ("W", "Wq"):
+        return
+    if quantity.part:
+        visits = scenario.parts[quantity.part].arrival_rate / scenario.arrival_rate
+        hint = (
+            "That has the network's rate in Little's law. A station's time is per visit, at its "
+            "own rate."
+        )
+        yield Mistake("network's rate", hint, visits * (problem.truth(quantity) or math.nan))
+    else:
+        times = [problem.truth(replace(quantity, part=name)) or 0 for name in scenario.parts]
+        hint = "That adds each station's time once. Weight it by the visits, or use Little's law."
+        yield Mistake("visits ignored", hint, sum(times))
 
 
 def _offered_rate(problem: Problem) -> Iterator[Mistake]:
@@ -289,6 +320,11 @@ def _units(problem: Problem) -> Iterator[Mistake]:
             )
         if other or size in (60, 3600):
             yield Mistake("time unit", hint, true * float(factor))
+
+
+def _mixed_units(problem: Problem) -> Iterator[Mistake]:
+    scenario, quantity = problem.scenario, problem.quantity
+    factors = [Fraction(base) ** sign for base in (60, 3600) for sign in (1, -1)]
     given = [_given_unit(scenario, source) for source in SOURCES]
     for factor in dict.fromkeys([*factors[:2], given[0] / given[1], given[1] / given[0]]):
         for source in SOURCES if factor != 1 else ():

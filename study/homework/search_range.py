@@ -22,8 +22,20 @@ def ladder_of(scenario: Scenario, knob: Knob, quantity: Quantity) -> list[float]
 
     The range is narrower where each step would need a simulation or a numerical method.
     """
-    exact = _stays_exact(scenario, knob, quantity)
-    return (_counts if knob.kind == "count" else _speeds)(scenario, knob, exact)
+    exact = scenario.is_plain and not scenario.parts and _stays_exact(scenario, knob, quantity)
+    if knob.kind == "count":
+        return _counts(knob.queue_of(scenario), knob, exact)
+    return _of_a_part(scenario, knob) if knob.part else _speeds(scenario, knob, exact)
+
+
+def _of_a_part(scenario: Scenario, knob: Knob) -> list[float]:
+    """A thousandfold either way from its present value; a step past overload meets no target."""
+    heavy_first = [10 ** (exponent / 4) for exponent in range(12, -13, -1)]
+    if knob.role == "load":
+        return [load / (1 + load) for load in heavy_first[4:]]
+    low, high = map(float, knob.example.split(":"))
+    adds_load = knob.role in ("arrival-rate", "service-time")
+    return [math.sqrt(low * high) * (step if adds_load else 1 / step) for step in heavy_first]
 
 
 def _stays_exact(scenario: Scenario, knob: Knob, quantity: Quantity) -> bool:
@@ -44,12 +56,14 @@ def _fixed_capacity(scenario: Scenario) -> int | None:
 
 def _counts(scenario: Scenario, knob: Knob, exact: bool) -> list[float]:
     a, servers = scenario.offered_load, scenario.servers or 1
-    if knob.name == "servers":
+    if knob.role == "servers":
         least = 1 if scenario.most_present or scenario.patience else math.floor(a) + 1
         spare = 40 * math.sqrt(a) + 200 if exact else 8 * math.sqrt(a) + 12
         most = min(math.ceil(a + spare), _fixed_capacity(scenario) or MAX_SERVERS, MAX_SERVERS)
+    elif knob.role == "population":
+        least, most = 1, _LONGEST_SIMULATED_ROOM
     else:
-        least = servers if knob.name == "capacity" else 0
+        least = servers if knob.role == "capacity" else 0
         most = least + (MAX_CAPACITY - servers if exact else _LONGEST_SIMULATED_ROOM)
     steps = [least + 2**power - 1 for power in range(22)]
     return [*(step for step in steps if step < most), most] if least <= most else []

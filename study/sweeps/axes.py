@@ -9,11 +9,13 @@ from fractions import Fraction
 import numpy as np
 
 from ...core import InputError, Scenario
+from ...core.model.disciplines import read_discipline
 from ...core.model.distributions import read_distribution
 from ...core.model.errors import quoted
 from ...core.model.numbers import is_unlimited, read_count, read_number, split_number
 from ...core.model.units import Clock
-from .parameters import Knob, Setting, is_finite, knob_named, shape_label, shape_table
+from .parameters import Knob, Setting, is_finite, knob_named
+from .shapes import shape_label, shape_table
 
 MAX_POINTS = 2000
 _USUAL_POINTS = 10
@@ -29,11 +31,13 @@ class SweepAxis:
 
     def label(self, value: Setting) -> str:
         if isinstance(value, str):
-            return shape_label(value)
+            return value.upper() if self.knob.kind == "discipline" else shape_label(value)
         return f"{float(value):.10g}" if is_finite(value) else "∞"
 
     def plain(self, value: Setting) -> float | int | str:
         """For JSON and CSV."""
+        if self.knob.kind == "discipline":
+            return str(value)
         if isinstance(value, str) or not is_finite(value):
             return self.label(value).replace("∞", "inf")
         return int(value) if self.knob.kind == "count" else float(value)
@@ -48,7 +52,7 @@ def read_axis(typed: AxisInput, scenario: Scenario) -> SweepAxis:
     else:
         name, values = typed
     knob = knob_named(name, scenario)
-    if isinstance(values, str) and ":" in values and knob.kind != "distribution":
+    if isinstance(values, str) and ":" in values and knob.is_numeric:
         return _range(knob, values, scenario)
     read = tuple(dict.fromkeys(_one(knob, item, scenario) for item in list_items(values)))
     _check_count(len(read))
@@ -69,13 +73,15 @@ def list_items(values: str | Iterable[object]) -> list[object]:
 
 
 def _one(knob: Knob, typed: object, scenario: Scenario) -> Setting:
+    if knob.kind == "discipline":
+        return read_discipline(typed).name
     if knob.kind == "distribution":
         read_distribution(shape_table(str(typed)), Clock())
         return str(typed).strip()
-    if knob.name in ("servers", "capacity", "waiting-room") and is_unlimited(typed):
+    if knob.role in ("servers", "capacity", "waiting-room") and is_unlimited(typed):
         return math.inf
     if knob.kind == "count":
-        return Fraction(read_count(typed, int(knob.name != "waiting-room"), 10**9))
+        return Fraction(read_count(typed, int(knob.role != "waiting-room"), 10**9))
     clock = Clock.of(scenario.time_unit)
     undeclared = scenario.time_unit and "time_unit" not in scenario.to_dict()
     if undeclared and knob.kind != "number" and not split_number(typed)[1]:

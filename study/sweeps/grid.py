@@ -61,7 +61,7 @@ class Grid:
     ) -> "Grid":
         with in_field("vary"):
             along = read_axis(vary, scenario)
-            if along.knob.kind == "distribution" or not all(map(is_finite, along.values)):
+            if not along.knob.is_numeric or not all(map(is_finite, along.values)):
                 raise InputError("this needs finite numbers; other values can make a family")
         with in_field("family"):
             across = None if family is None else read_axis(family, scenario)
@@ -96,7 +96,7 @@ class Grid:
             free = {"capacity": None, "waiting_room": None}
             scenario = Scenario.from_dict(scenario.to_dict() | free)
         for knob, setting in sorted(
-            turns, key=lambda turn: (turn[0].stage, turn[0].name != "servers")
+            turns, key=lambda turn: (turn[0].stage, turn[0].role != "servers")
         ):
             scenario = Scenario.from_dict(knob.turn(scenario, setting))
         return scenario
@@ -121,12 +121,12 @@ class Grid:
 def _check_pair(vary: SweepAxis, family: SweepAxis | None) -> None:
     if family is None:
         return
-    names = {vary.knob.name, family.knob.name}
+    names = {vary.knob.role, family.knob.role}
     reshaped = family.knob.kind == "distribution" and vary.knob.stage == 0
-    if (
+    if vary.knob.part == family.knob.part and (
         len(names) == 1
         or any(names <= same for same in _SAME_THING)
-        or (reshaped and vary.knob.name.startswith(family.knob.name))
+        or (reshaped and vary.knob.role.startswith(family.knob.role))
     ):
         raise InputError(f"{family.knob.name} and {vary.knob.name} set the same thing; change one")
     if (count := len(vary.values) * len(family.values)) > MAX_POINTS:

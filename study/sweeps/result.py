@@ -1,5 +1,6 @@
 """What a sweep found, as objects, JSON, CSV and a table."""
 
+import math
 import os
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
@@ -47,7 +48,7 @@ class Point:
 
     def row(self, metric: str) -> Row:
         """Theory beside simulation."""
-        chosen = read_metric(metric)
+        chosen = read_metric(metric, self.scenario)
         theory = self.solution.metrics.get(chosen.key) if self.solution else None
         return Row(
             chosen, theory, self.simulation.metrics.get(chosen.key) if self.simulation else None
@@ -55,13 +56,15 @@ class Point:
 
     def to_dict(self) -> dict[str, Any]:
         solution, simulation = self.solution, self.simulation
+        values = solution.metrics if solution else {}
+        finite = {key: value for key, value in values.items() if math.isfinite(value.value)}
         return {
             "value": self.value,
             "family": self.family,
             "model": solution and solution.model,
             "stable": self.stable,
             "note": self.note,
-            "theory": solution.without_pi().to_dict()["metrics"] if solution else {},
+            "theory": {key: value.to_dict() for key, value in finite.items()},
             "simulation": as_dicts(simulation.metrics) if simulation else {},
             "customers": simulation.customers if simulation else 0,
             "warnings": list(simulation.warnings) if simulation else [],
@@ -110,8 +113,8 @@ class Sweep:
     def metrics(self) -> list[Metric]:
         """Those that matter at any point."""
         scenarios = [spot.scenario for spot in self.grid.spots if spot.scenario]
-        keys = {metric.key for scenario in scenarios for metric in metrics_of(scenario)}
-        return [metric for metric in METRICS.values() if metric.key in keys]
+        found = {metric.key: metric for scenario in scenarios for metric in metrics_of(scenario)}
+        return list(({key: found[key] for key in METRICS if key in found} | found).values())
 
     def text(self, metrics: Sequence[str] = ()) -> str:
         grid = self.grid
@@ -153,7 +156,7 @@ class Sweep:
 
     def _chosen(self, names: Sequence[str], otherwise: list[Metric]) -> list[Metric]:
         with in_field("metric"):
-            return [read_metric(name) for name in names] or otherwise
+            return [read_metric(name, self.grid.base) for name in names] or otherwise
 
     def _records(self, point: Point, metrics: list[Metric]) -> Iterator[dict[str, Any]]:
         grid, simulation = self.grid, point.simulation

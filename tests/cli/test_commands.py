@@ -1,3 +1,4 @@
+import shlex
 import sys
 
 import pytest
@@ -125,3 +126,38 @@ def test_transient_writes_its_table(run, tmp_path):
     last = run(f"{line} --json --csv {tmp_path}/t.csv").data["points"][-1]
     assert last["theory"] == pytest.approx(2 * 0.950212931632)
     assert (tmp_path / "t.csv").read_text().splitlines()[-1] == ",".join(map(str, last.values()))
+
+
+@pytest.mark.parametrize("model", ["M/D/1/PS", "'M/D/1 PS'", "M/D/1-ps", "M/D/1 --discipline ps"])
+def test_a_discipline_in_the_notation(model, run):
+    result = run(f"solve {model} --arrival-rate 0.5 --service-time 1 --json").data
+    assert (result["model"], result["metrics"]["W"]["value"]) == ("M/D/1 PS", 2)
+
+
+def test_a_network_file_goes_through_every_command(run, tmp_path):
+    path = DATA / "format-1-network.toml"
+    minutes, seconds = (run(f"solve --json --time-unit {unit}", path).data for unit in ("min", "s"))
+    assert seconds["stations"][0]["metrics"]["W"]["value"] == pytest.approx(
+        60 * minutes["stations"][0]["metrics"]["W"]["value"]
+    )
+    assert "each station" in run("solve --servers 2", path).err
+    for line in (
+        "simulate --customers 1000 --percentiles",
+        "solve --steps --approximations",
+        "sweep --vary 'dr. lee.servers=1:2' --metric 'Dr. Lee.p_loss' --customers 1000",
+        "confidence --metric 'front desk.W' --customers 1000",
+        "plan",
+        "transient --replications 5",
+        "ask 'P(N=1)' 'Dr. Lee.rho' --theory-only",
+        f"joint --customers 1000 --plot {tmp_path}/joint.png",
+    ):
+        command, *flags = shlex.split(line)
+        result = run(command, path, *flags)
+        assert (result.code, "Dr. Lee" in result.out) == (0, True), line
+
+
+def test_compare_gives_each_disciplines_timeline(run, tmp_path):
+    line = "compare --disciplines rr-slots,wfq --customers 1000 --json --plot"
+    result = run(line, tmp_path / "both.svg", DATA / "format-1-classes.toml").data
+    assert [each["discipline"] for each in result["disciplines"]] == ["rr-slots", "wfq"]
+    assert len(result["jobs"]) == len(result["disciplines"][1]["timeline"]) == 12

@@ -28,7 +28,7 @@ def test_theory_stands_there_before_the_engine_has_answered(window):
     page = window.tab.page
     assert cell(page, 0, THEORY) == "4.000"
     assert page.playback.running
-    assert [window.strip.bar.tabText(i) for i in range(6)] == list(MODELS)
+    assert [window.strip.bar.tabText(i) for i in range(len(MODELS))] == list(MODELS)
 
 
 @pytest.mark.parametrize("index", range(len(MODELS)), ids=list(MODELS))

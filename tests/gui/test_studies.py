@@ -130,7 +130,7 @@ def test_the_examples_menu_opens_each_on_its_view(window, monkeypatch, until):
         if (study := page.study) and not study.instant:
             until(lambda study=study: not study.busy)
             assert "waits for Start" in study.status.text()
-            assert study.form.values == expected.settings
+            assert study.form.values.items() >= expected.settings.items()
         window.close_tab()
 
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from queuescope.core import simulate
-from queuescope.study import confidence, example, examples, sweep
+from queuescope.study import compare_disciplines, confidence, example, examples, joint, sweep
 from queuescope.theory import solve
 
 SWEEPS = [each.name for each in examples() if each.view == "sweep"]
@@ -24,7 +24,11 @@ def shortened(name):
 
 @pytest.fixture(scope="module")
 def swept():
-    return {name: sweep(example(name).scenario, **shortened(name)) for name in SWEEPS}
+    class Swept(dict):
+        def __missing__(self, name):
+            return self.setdefault(name, sweep(example(name).scenario, **shortened(name)))
+
+    return Swept()
 
 
 def exact(result, key):
@@ -104,3 +108,21 @@ def test_the_faster_server_has_narrower_intervals(swept):
 def test_the_overloaded_link_falls_behind():
     result = simulate(example("packet-overload").scenario, time=100, replications=5)
     assert result.metrics["L"].estimate == pytest.approx(100 * 100 / 2, rel=0.1)
+
+
+def test_the_stated_values_of_disciplines_and_networks(swept):
+    chosen = example("workload")
+    first, second = compare_disciplines(chosen.scenario, customers=2000, **chosen.options).results
+    assert first.theory["workload"].value == second.theory["workload"].value == pytest.approx(0.8)
+    assert first.metrics["workload"].estimate == pytest.approx(second.metrics["workload"].estimate)
+    assert solve(second.scenario).metrics["L"].value == pytest.approx(4)
+    assert exact(swept["pareto-sharing"], "W")[5:] == pytest.approx(
+        1 / (1 - np.arange(0.1, 1, 0.2))
+    )
+    waits = solve(example("triage").scenario).metrics
+    assert [waits[key].value for key in ("Wq", "urgent.Wq", "routine.Wq")] == pytest.approx(
+        [160, 38, 190], abs=0.5
+    )
+    assert exact(swept["series-delay"], "W")[4] == pytest.approx(0.8)
+    assert exact(swept["series-shares"], "q1.Lq_share")[12:20] == [1] * 8
+    assert joint(example("series-joint").scenario, customers=1000).has_product_form

@@ -3,11 +3,11 @@ import math
 
 import numpy as np
 import pytest
-from queues import SHAPES, exponential, fixed, queue
+from queues import SHAPES, exponential, fixed, lands_on, queue
 from scipy import stats
 
 from queuescope.core import InputError
-from queuescope.study import check, example, find, link_delay, little
+from queuescope.study import ask, check, example, find, link_delay, little
 from queuescope.theory import solve, working
 
 OPERATORS = queue(0.5, {"distribution": "exponential", "mean": 2}, servers=2, time_unit="min")
@@ -274,3 +274,34 @@ def test_a_links_queueing_is_simulated_or_infinite_where_it_must_be():
     assert math.isclose(
         link_delay(queue("4/s", "5/s"), distance="300 km", speed="300000 km/s").propagation, 1e-3
     )
+
+
+def test_a_time_that_recurs_counts_on_the_right_side_of_a_sign():
+    scenario = queue(3, 1, servers=2, patience=fixed(0.3))
+    replies = ask(
+        scenario, ["P(Wq>0.299)", "P(Wq>=0.3)", "P(Wq<0.3)", "P(Wq>0.3)", "p90(Wq)"]
+    ).replies
+    quits = solve(scenario).metrics["p_abandon"].value
+    assert [r.theory.value for r in replies[1:]] == pytest.approx([quits, 1 - quits, 0, 0.3])
+    assert all(lands_on(reply.simulation, reply.theory.value) for reply in replies)
+    assert replies[0].simulation.half_width < 0.01
+
+
+def test_an_interval_allows_for_times_that_crowd_into_one_bin():
+    for reply in ask(queue(2, 1, patience=fixed(200)), ["P(Wq>199)", "p30(Wq)"]).replies:
+        assert reply.simulation.covers(reply.theory.value)
+
+
+def test_those_who_give_up_are_mentioned_or_refused():
+    scenario = queue(5, 1, patience=exponential(10))
+    assert "give up" in find(scenario, "servers", "80% within 0.3").reason
+    with pytest.raises(InputError, match="gives up"):
+        link_delay(scenario)
+
+
+def test_find_the_most_machines_for_two_repairers():
+    def wait(population):
+        return solve(queue(0.02, 0.5, servers=2, population=population)).metrics["Wq"].value
+
+    found = find(queue(0.02, 0.5, servers=2, population=3), "population", "Wq<1").value
+    assert wait(found) < 1 < wait(found + 1)

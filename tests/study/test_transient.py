@@ -83,3 +83,10 @@ def test_bad_settings_name_their_field(options, field):
     with pytest.raises(InputError) as error:
         transient(queue(1, SHAPES["erlang"], capacity=6), **options)
     assert error.value.field == field
+
+
+def test_a_count_that_has_seldom_varied_still_has_a_margin():
+    studies = [
+        transient(queue(0.02, 1, population=1), 0.5, replications=60, seed=s) for s in range(20)
+    ]
+    assert sum(study.simulated[40].covers(study.theory[40]) for study in studies) >= 18

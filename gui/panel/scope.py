@@ -1,0 +1,63 @@
+"""The part of a document that some fields edit: all of it, or one class or station."""
+
+from typing import Any
+
+from ...core import Scenario
+from ...core.model import Distribution, Table
+from ...core.model.editing import with_value
+from ...core.model.reading import item_field
+from ...core.model.restructuring import kind_of
+from ..document import Document
+
+
+class Scope:
+    """Follows the document's chosen part where that is of one of the `kinds`."""
+
+    def __init__(self, document: Document, *kinds: str) -> None:
+        self.document, self._kinds = document, kinds
+
+    @property
+    def _kind(self) -> str:
+        kind = kind_of(self.document.table)
+        return kind if kind in self._kinds else ""
+
+    @property
+    def table(self) -> Table:
+        whole = self.document.table
+        return whole[self._kind][self.document.part] if self._kind else whole
+
+    @property
+    def time_unit(self) -> Any:
+        return self.document.table.get("time_unit")
+
+    @property
+    def queue(self) -> Scenario | None:
+        scenario = self.document.scenario
+        if scenario and self._kind == "stations":
+            return scenario.stations[self.document.part].queue
+        return scenario
+
+    def distribution(self, key: str) -> Distribution | None:
+        scenario, place = self.document.scenario, self.document.part
+        if scenario and self._kind == "classes":
+            return getattr(scenario.classes[place], key)
+        if scenario and self._kind and key == "arrival":
+            return scenario.stations[place].outside
+        return self.queue and getattr(self.queue, key)
+
+    def edit(self, table: Table, field: str = "") -> None:
+        whole, place = self.document.table, self.document.part
+        if self._kind:
+            items = [table if i == place else item for i, item in enumerate(whole[self._kind])]
+            table, field = whole | {self._kind: items}, field and f"{place}.{field}"
+        self.document.edit(table, field)
+
+    def set(self, field: str, value: Any) -> None:
+        """Edits of one field in a row undo as one."""
+        self.edit(with_value(self.table, field, value), field)
+
+    def problem(self, field: str) -> str:
+        """What is wrong with one of its fields, if the document's error is about that."""
+        error = self.document.error
+        owner = f"{item_field(self._kind, self.document.part, self.table)}." if self._kind else ""
+        return error.reason if error and error.field == owner + field else ""

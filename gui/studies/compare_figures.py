@@ -1,0 +1,84 @@
+"""The Compare view's figures."""
+
+import numpy as np
+
+from ...study import Disciplines
+from ..plots.figure import Axis, Box, Figure, Key, Series, Style, with_unit
+
+TIMELINE, WORKLOAD, SLOWDOWN = "Who is served when", "Unfinished work", "Slowdown by job size"
+_HEIGHT = 0.8
+_STYLES: tuple[Style, ...] = ("line", "dashed", "dotted")
+
+
+def timeline_figure(study: Disciplines) -> Figure:
+    """A row for each discipline, the first on top. Colours are customers, or classes if any."""
+    boxes, classes = [], study.scenario.classes
+    for row, result in enumerate(reversed(study.results)):
+        jobs = {job.customer: job for job in result.timeline.jobs}
+        for span in result.timeline.spans:
+            job, floor = jobs[span.customer], row - _HEIGHT / 2
+            says = (
+                f"{result.discipline.upper()}: customer {job.customer}, of size {job.size:.4g}, "
+                f"came at {job.arrival:.4g} and left at {job.departure or 0:.4g}"
+            )
+            up = floor + _HEIGHT * span.low, floor + _HEIGHT * span.high
+            role = job.of_class if classes else job.customer - 1
+            boxes.append(Box((span.start, span.end), up, role, says, mark=str(job.customer)))
+    times = np.array([job.arrival for job in study.results[0].timeline.jobs])
+    names = tuple(result.discipline.upper() for result in reversed(study.results))
+    keys = [Key(each.name, "bars", place) for place, each in enumerate(classes)]
+    return Figure(
+        TIMELINE,
+        _time_axis(study),
+        Axis("discipline", (-0.8, len(names) - 0.5), names=names),
+        (Series("arrivals", "ticks", "muted", times, np.zeros(len(times))),),
+        legend=(*keys, Key("arrivals", "ticks", "muted")),
+        boxes=tuple(boxes),
+    )
+
+
+def workload_figure(study: Disciplines) -> Figure:
+    """In different strokes, since the paths are often one."""
+    series = tuple(
+        Series(
+            r.discipline.upper(), _STYLES[place % 3], place, r.timeline.times, r.timeline.workload
+        )
+        for place, r in enumerate(study.results)
+    )
+    y = Axis(with_unit("work", study.scenario.time_unit), include=(0,))
+    return Figure(WORKLOAD, _time_axis(study), y, series)
+
+
+def slowdown_figure(study: Disciplines) -> Figure:
+    series, keys = [], []
+    for place, result in enumerate(study.results):
+        name, sizes = result.discipline.upper(), np.array(result.sizes)
+        keys.append(Key(name, "bars", place))
+        y, low, high = (
+            np.array([(x.estimate, x.low, x.high) for x in result.slowdowns]).reshape(-1, 3).T
+        )
+        sound = not any(found.caveat for found in result.slowdowns)
+        series.append(
+            Series(f"{name}, simulation", "dots" if sound else "rings", place, sizes, y, low, high)
+        )
+        if result.exact_slowdowns and np.isfinite(exact := np.array(result.exact_slowdowns)).all():
+            series.append(Series(f"{name}, theory", "line", place, sizes, exact))
+    meanings: dict[Style, str] = {"line": "theory", "dots": "simulation", "rings": "unreliable"}
+    keys += [
+        Key(name, style, "muted")
+        for style, name in meanings.items()
+        if any(s.style == style for s in series)
+    ]
+    x = Axis(with_unit("job size", study.scenario.time_unit), log=True)
+    return Figure(
+        SLOWDOWN,
+        x,
+        Axis("time in system / size", log=True, include=(1,)),
+        tuple(series),
+        legend=tuple(keys),
+    )
+
+
+def _time_axis(study: Disciplines) -> Axis:
+    end = max(float(result.timeline.times[-1]) for result in study.results)
+    return Axis(with_unit("time", study.scenario.time_unit), (0, 1.01 * end))

@@ -1,0 +1,98 @@
+"""The Compare view: several disciplines on the same customers."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from PySide6.QtWidgets import QCheckBox, QGridLayout, QWidget
+
+from ...core import Scenario
+from ...core.model.disciplines import DISCIPLINES
+from ...core.runs.scheduling import Crew, Progress
+from ...study.discipline_study import Disciplines, usual_disciplines, worked_out
+from ..labels import MUTED, label
+from ..layouts import Pages
+from ..plots.figure import Figure
+from ..plots.plot import Plot
+from ..text_grid import TextGrid
+from . import compare_figures as figures
+from .study_view import Look, StudyView
+
+
+class CompareView(StudyView):
+    redraws = ("page",)
+
+    def __init__(self, values: dict[str, str]) -> None:
+        super().__init__(values)
+        form = self.form
+        form.add_heading("Disciplines")
+        self.checks = {name: QCheckBox(name.upper()) for name in DISCIPLINES}
+        box = QWidget()
+        grid = QGridLayout(box)
+        grid.setContentsMargins(0, 0, 0, 4)
+        grid.setVerticalSpacing(2)
+        for place, (name, check) in enumerate(self.checks.items()):
+            check.setAccessibleName(DISCIPLINES[name].title)
+            check.setToolTip(DISCIPLINES[name].rule)
+            check.clicked.connect(self._choose)
+            grid.addWidget(check, *divmod(place, 2))
+        form.add(box)
+        form.add_field("quantum", "quantum", "a quarter service", "Of round robin")
+        form.add_field("shown", "in timeline", "12", "The first so many customers")
+        form.add_heading("Run")
+        form.add_field("customers", "customers", "50000", "In each replication")
+        form.add_field("replications", "replications", "20", "Independent runs")
+        form.add_field("confidence", "level", "95%", "Of the intervals")
+        form.add_field("seed", "seed", "1", "Every discipline gets the same customers")
+        self.timeline, self.workload = Plot(figures.TIMELINE), Plot(figures.WORKLOAD)
+        self.slowdown, self.table = Plot(figures.SLOWDOWN), TextGrid("Means and variances")
+        self.remarks = label(role=MUTED, wrap=True)
+        pages = {
+            "timeline": ("Timeline and workload", [(self.timeline, 3), (self.workload, 2)]),
+            "figures": (
+                "Means and slowdown",
+                [(self.table, 0), (self.slowdown, 1), (self.remarks, 0)],
+            ),
+        }
+        self.pages = Pages("Pages of the Compare view", pages, values.get("page"))
+        self.pages.chosen.connect(lambda key: form.set("page", key))
+        self.stage.addWidget(self.pages)
+
+    @staticmethod
+    def read(scenario: Scenario, values: dict[str, str], look: Look) -> tuple[Any, float, str]:
+        values.pop("page", None)
+        planned = Disciplines.planned(scenario, **values)
+        return planned, 4 * planned.customers, ""
+
+    @staticmethod
+    def produce(request: Any, crew: Crew, progress: Progress) -> Iterator[Any]:
+        return worked_out(request, crew, progress)
+
+    def set_scenario(self, scenario: Scenario | None) -> None:
+        if scenario and not scenario.stations:
+            typed = self.form.values.get("disciplines")
+            chosen = (
+                usual_disciplines(scenario) if typed is None else typed.replace(",", " ").split()
+            )
+            for name, check in self.checks.items():
+                check.setChecked(name in chosen)
+                check.setEnabled(
+                    name in chosen or bool(scenario.classes) or not DISCIPLINES[name].by_class
+                )
+        super().set_scenario(scenario)
+
+    def draw(self) -> None:
+        study: Disciplines | None = self.result
+        self.table.show_rows(study.table(("W", "var_W", "workload")) if study else [])
+        self.remarks.setText(" ".join(study.remarks()) if study else "")
+        for plot, make in (
+            (self.timeline, figures.timeline_figure),
+            (self.workload, figures.workload_figure),
+            (self.slowdown, figures.slowdown_figure),
+        ):
+            plot.show_figure(
+                make(study) if study else Figure(plot.accessibleName(), message=self.waiting_text)
+            )
+
+    def _choose(self) -> None:
+        names = [name for name, check in self.checks.items() if check.isChecked()]
+        self.form.set("disciplines", ", ".join(names) or ",")

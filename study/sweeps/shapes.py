@@ -1,0 +1,50 @@
+"""Distributions named by a letter, for a family of curves: M, E2, H2:4, D."""
+
+from typing import Any
+
+from ...core import InputError
+from ...core.model import Distribution, Table
+from ...core.model.distributions import (
+    Scaled,
+    example_shape,
+    family_of,
+    read_distribution,
+    stretched,
+)
+from ...core.model.errors import quoted
+from ...core.model.kendall import GENERAL, read_letter
+from ...core.model.units import Clock
+
+
+def shape_label(letter: str) -> str:
+    """A distribution of a list, with the shape that it gets: "H2" is "H2 (scv 4)"."""
+    name, table = letter.partition(":")[0].strip(), shape_table(letter)
+    shown = [f"{key} {table[key]}" for key in ("scv", "shape") if key in table]
+    shown += [f"k {table['k']}"] if "k" in table and not name[-1].isdigit() else []
+    shown += ["±50%"] if "low" in table else ["sd 25%"] if "sd" in table else []
+    name = name.upper() if len(name) < 4 or name[1:].isdigit() else name.lower()
+    return f"{name} ({shown[0]})" if shown else name
+
+
+def reshaped(distribution: Distribution, letter: str) -> Table:
+    """A distribution of another shape and the same mean."""
+    made = read_distribution(shape_table(letter), Clock())
+    return stretched(made, distribution.exact_mean / made.exact_mean)
+
+
+def shape_table(letter: str) -> Table:
+    """A distribution of mean 1 from a letter such as D, E2, H2:4 or pareto:2.5."""
+    name, _, number = (part.strip() for part in letter.partition(":"))
+    given = read_letter(name.lower())
+    if given["distribution"] == GENERAL:
+        given["distribution"] = "gamma"
+    family = family_of(given)
+    table: dict[str, Any] = example_shape(family, 1) | given
+    if any(isinstance(value, list) for value in table.values()):
+        raise InputError(f"{quoted(name)} needs a list of its own; put it in the scenario instead")
+    if number:
+        key = next((key for key in ("scv", "shape", "k") if key in table), None)
+        if key is None:
+            raise InputError(f"{quoted(name)} takes no number; remove {quoted(':' + number)}")
+        table[key] = number
+    return table | ({"mean": 1} if issubclass(family, Scaled) else {})
