@@ -10,7 +10,18 @@ import click
 
 from ..core import InputError
 from ..core.model.errors import quoted, suggestion
-from . import confidence, examples, homework, scheduling, simulate, solve, sweep, transient, window
+from . import (
+    confidence,
+    data,
+    examples,
+    homework,
+    scheduling,
+    simulate,
+    solve,
+    sweep,
+    transient,
+    window,
+)
 
 BAD_INPUT = 2
 INTERRUPTED = 130
@@ -55,6 +66,8 @@ for _command in (
     confidence.plan_command,
     scheduling.compare_command,
     scheduling.joint_command,
+    data.fit_command,
+    data.records_command,
     *homework.COMMANDS,
 ):
     queuescope.add_command(_command)

@@ -4,12 +4,14 @@ from .comparison import Comparison, Row, compare
 from .confidence_study import Confidence, confidence
 from .discipline_study import Disciplines, Served, compare_disciplines
 from .example_library import Example, example, examples
+from .fit_study import Fit, fit
 from .homework.asking import Replies, Reply, ask
 from .homework.calculators import LinkDelay, Little, link_delay, little
 from .homework.checking import Check, Marked, check
 from .homework.finding import Found, find
 from .joint_study import Joint, joint
 from .planner import Plan, plan
+from .records import save_records
 from .sweeps.result import Point, Sweep
 from .sweeps.running import sweep
 from .transient_study import Transient, transient
@@ -20,6 +22,7 @@ __all__ = [
     "Confidence",
     "Disciplines",
     "Example",
+    "Fit",
     "Found",
     "Joint",
     "LinkDelay",
@@ -41,10 +44,12 @@ __all__ = [
     "example",
     "examples",
     "find",
+    "fit",
     "joint",
     "link_delay",
     "little",
     "plan",
+    "save_records",
     "sweep",
     "transient",
 ]

@@ -13,6 +13,7 @@ MAY_IMPORT = {
     "core/model": [],
     "core/engine": ["core.model"],
     "core/stats": ["core.model"],
+    "core/data": ["core.model"],
     "core/runs": ["core.model", "core.engine", "core.stats"],
     "theory": ["core.model"],
     "study": ["core", "theory", "resources"],

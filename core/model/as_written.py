@@ -28,7 +28,7 @@ def _value(key: str, value: Any) -> Any:
         family = family_of(source)
         lists = [key for key, parameter in parameters_of(family).items() if parameter.is_list]
         return {"distribution": family.name} | {
-            name: [*map(_plain, split_list(value))] if name in lists else _plain(value)
+            name: _plain_list(split_list(value)) if name in lists else _plain(value)
             for name, value in source.items()
             if name != "distribution"
         }
@@ -37,6 +37,11 @@ def _value(key: str, value: Any) -> Any:
     if key == "routing":
         return {str(name): _plain(share) for name, share in value.items() if share is not None}
     return str(value).strip() if key == "name" else value if key == "title" else _plain(value)
+
+
+def _plain_list(items: list[Any]) -> list[Any]:
+    """Measured data is long, and plain already."""
+    return items if set(map(type, items)) <= {float, int} else [*map(_plain, items)]
 
 
 def _plain(value: Any) -> str | int | float:

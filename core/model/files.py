@@ -1,16 +1,17 @@
 """Reading TOML, and writing TOML, CSV and other files all or nothing."""
 
-import codecs
 import csv
 import io
 import os
 import shutil
 import tomllib
 import uuid
-from collections.abc import Iterable, MutableMapping
+from collections.abc import Iterable, Iterator, MutableMapping
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+from .decoding import decode
 from .errors import InputError
 from .limits import MAX_FILE_BYTES
 from .tables import Table
@@ -19,12 +20,6 @@ PathLike = str | os.PathLike[str]
 
 # The comment-keeping parser is slow, and a file this long is a list of data, not prose.
 _LONGEST_COMMENTED = 100_000
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
 
 
 def read_toml(path: PathLike) -> Table:
@@ -39,7 +34,10 @@ def read_toml(path: PathLike) -> Table:
 
 
 def read_text(path: PathLike) -> str:
-    """A file in UTF-8, or in what its byte-order mark declares, with any line ends."""
+    return decode(read_bytes(path), os.fspath(path)).text
+
+
+def read_bytes(path: PathLike) -> bytes:
     name = os.fspath(path)
     try:
         with open(path, "rb") as file:
@@ -48,15 +46,7 @@ def read_text(path: PathLike) -> str:
         raise InputError(f"cannot read {name}: {getattr(error, 'strerror', error)}") from None
     if len(raw) > MAX_FILE_BYTES:
         raise InputError(f"{name} is past the limit of {MAX_FILE_BYTES // 2**20} MB for a file")
-    encoding = next((_MARKS[mark] for mark in _MARKS if raw.startswith(mark)), "utf-8-sig")
-    try:
-        text = raw.decode(encoding)
-    except UnicodeDecodeError as error:
-        line = raw.count(b"\n", 0, error.start) + 1
-        raise InputError(f"line {line} of {name} is not UTF-8 text; save it as UTF-8") from None
-    if "\0" in text:
-        raise InputError(f"{name} is not UTF-8 text; save it as UTF-8")
-    return text.replace("\r\n", "\n").replace("\r", "\n")
+    return raw
 
 
 def write_toml(path: PathLike, table: Table) -> None:
@@ -67,9 +57,16 @@ def write_toml(path: PathLike, table: Table) -> None:
 
 def write_csv(path: PathLike, rows: Iterable[Iterable[object]]) -> None:
     """In UTF-8; with the mark that Excel needs to see that, if there is more than ASCII."""
-    text = io.StringIO()
-    csv.writer(text).writerows(map(_cell, row) for row in rows)
-    write_file(path, text.getvalue().encode("utf-8" if text.getvalue().isascii() else "utf-8-sig"))
+    listed = [list(row) for row in rows]
+    stream_csv(path, listed, plain=all(str(cell).isascii() for row in listed for cell in row))
+
+
+def stream_csv(path: PathLike, rows: Iterable[Iterable[object]], *, plain: bool) -> None:
+    """Row by row as they come. Unless its text is `plain` ASCII, the file gets the mark."""
+    with _replacing(path) as file:
+        text = io.TextIOWrapper(file, "utf-8" if plain else "utf-8-sig", newline="")
+        csv.writer(text).writerows(map(_cell, row) for row in rows)
+        text.detach()
 
 
 def _cell(value: object) -> str:
@@ -80,6 +77,12 @@ def _cell(value: object) -> str:
 
 
 def write_file(path: PathLike, content: bytes) -> None:
+    with _replacing(path) as file:
+        file.write(content)
+
+
+@contextmanager
+def _replacing(path: PathLike) -> Iterator[io.BufferedWriter]:
     """Replace a file in one step, so that a failure leaves the old one whole."""
     target = Path(os.path.realpath(path))
     draft = target.parent / f".{uuid.uuid4().hex}.tmp"
@@ -88,7 +91,7 @@ def write_file(path: PathLike, content: bytes) -> None:
             raise PermissionError(0, "the file is read-only")
         try:
             with open(draft, "xb") as file:
-                file.write(content)
+                yield file
                 file.flush()
                 os.fsync(file.fileno())
             if target.is_file():

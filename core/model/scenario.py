@@ -1,6 +1,5 @@
 """A scenario, validated once and frozen."""
 
-import copy
 import math
 import os
 from collections.abc import Mapping
@@ -14,7 +13,7 @@ from . import files
 from .disciplines import DISCIPLINES, Discipline
 from .distributions import Distribution
 from .errors import InputError
-from .tables import Table
+from .tables import Table, copied
 
 if TYPE_CHECKING:
     from .network import Station
@@ -83,7 +82,7 @@ class Scenario:
 
     def to_dict(self) -> Table:
         """The scenario as it was written, units included, ready for TOML or JSON."""
-        return copy.deepcopy(self._written)
+        return copied(self._written)
 
     def typed(self, source: str) -> Mapping[str, Any]:
         """The table of one of the `TIMES` as it was written."""

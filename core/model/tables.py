@@ -4,7 +4,7 @@ import math
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 from functools import cache
-from typing import Any, Literal, TypeVar, get_type_hints
+from typing import Any, Literal, TypeVar, cast, get_type_hints
 
 import numpy as np
 import pydantic.errors
@@ -61,7 +61,10 @@ class Parameter:
                     raise InputError(f"item {place}: {error.reason}") from None
             return known[key]
 
-        if all(type(item) is float or (type(item) is int and abs(item) < 2**53) for item in items):
+        kinds = set(map(type, items))
+        if kinds == {float} or (
+            kinds <= {float, int} and max(map(abs, cast(list[float], items))) < 2**53
+        ):
             # Bare numbers need no conversion, and only the extremes can be at fault.
             numbers = np.array(items, float)
             least_above_0 = np.argmin(np.where(numbers > 0, numbers, np.inf))
@@ -116,6 +119,15 @@ def build(kind: type[T], table: Table, clock: Clock) -> T:
         if fault["type"] == "missing":
             raise InputError(f"this is missing; give the {parameters[key].label}", key) from None
         raise InputError(fault["msg"], key) from None
+
+
+def copied(value: Any) -> Any:
+    """A deep copy of tables and lists, which is quick on a long list of numbers."""
+    if isinstance(value, dict):
+        return {key: copied(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return [*map(copied, value)] if value and isinstance(value[0], dict) else value.copy()
+    return value
 
 
 def folded_key(written: object) -> str:

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ...model import Scenario
+from ...model import InputError, Scenario
 from ...model.limits import MAX_PRESENT
 from ...model.tally import Counts, Customers, Tally
 from ..scene import Scene
@@ -147,6 +147,8 @@ class System:
     def entries(self, first: int) -> Any:
         """The log from its entry `first` on, which must be one of the latest."""
         log = self._world.log
+        if self.logged - first > len(log):
+            raise InputError(f"over {len(log):,} services begin at one instant, too many to record")
         return log[np.arange(first, self.logged) % len(log)]
 
     def _tally_of(self, index: int, parts: tuple[Tally, ...] = ()) -> Tally:

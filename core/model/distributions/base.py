@@ -94,6 +94,11 @@ class Distribution(ABC):
         """E[min(X, t)] for each time."""
         return self.moment_within(1, times) + times * self.share_over(times)
 
+    def outline(self, bars: int) -> Floats:
+        """The shares in equal bars from 0 to past most of the values, for a sketch of its shape."""
+        reach = self.mean * min(max(1 + 3 * math.sqrt(self.scv), 2.01), 4)
+        return -np.diff(self.share_over(np.arange(1, bars + 1.0) * reach / bars), prepend=1)
+
     def atoms(self) -> tuple[Floats, Floats] | None:
         """The possible values and their probabilities, if they are finitely many."""
         return None

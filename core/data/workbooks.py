@@ -1,0 +1,61 @@
+"""A spreadsheet's cells as the text that they show."""
+
+import io
+import zipfile
+from collections.abc import Iterator
+from datetime import timedelta
+from typing import Any
+
+from ..model.errors import InputError, quoted, suggestion
+from .splitting import Row
+
+_STARTS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_MOST_UNPACKED = 1_000_000_000
+
+
+def is_workbook(raw: bytes) -> bool:
+    return raw.startswith(_STARTS)
+
+
+def read_workbook(raw: bytes, name: str, sheet: str | None) -> tuple[str, list[Row]]:
+    """A note on which sheet was read, and its rows: by default the first with any numbers."""
+    from python_calamine import CalamineError, CalamineWorkbook
+
+    try:
+        if raw.startswith(_STARTS[0]):
+            with zipfile.ZipFile(io.BytesIO(raw)) as archive:
+                if sum(part.file_size for part in archive.infolist()) > _MOST_UNPACKED:
+                    raise InputError(f"{name} unpacks to more than the limit of 1 GB")
+        book = CalamineWorkbook.from_filelike(io.BytesIO(raw))
+        titles = book.sheet_names
+        wanted = [
+            title for title in titles if sheet is None or title.lower() == sheet.strip().lower()
+        ]
+        if not wanted:
+            raise InputError(
+                f"{name} has no sheet {quoted(sheet)}; {suggestion(str(sheet), titles)}", "sheet"
+            )
+        rows: list[Row] = []
+        for title in wanted:
+            rows = list(_rows(book.get_sheet_by_name(title).iter_rows()))
+            if any(cell[:1].isdecimal() for _, row in rows[:200] for cell in row):
+                return f"Read the sheet {quoted(title)}, one of {len(titles)}." * (
+                    len(wanted) > 1
+                ), rows
+        return "", rows
+    except (CalamineError, zipfile.BadZipFile, OSError) as error:
+        raise InputError(f"{name} cannot be read as a workbook ({error}); save it as CSV") from None
+
+
+def _rows(values: Iterator[list[Any]]) -> Iterator[Row]:
+    for number, row in enumerate(values, start=1):
+        yield number, [_text(value) for value in row]
+
+
+def _text(value: object) -> str:
+    if isinstance(value, float):
+        return f"{value:.15g}"
+    if isinstance(value, timedelta):
+        minutes, seconds = divmod(round(abs(value.total_seconds()), 3), 60)
+        return f"{'-' * (value.days < 0)}{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:06.3f}"
+    return str(value)

@@ -1,0 +1,290 @@
+"""From a user's table to a distribution that a scenario can use."""
+
+import math
+import os
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from ..core import InputError
+from ..core.data import cells
+from ..core.data.durations import read_durations
+from ..core.data.fitting import Candidate, fit_all
+from ..core.data.measurements import Measurements
+from ..core.data.sheet import Sheet, pasted_sheet, read_sheet
+from ..core.data.timestamps import DateOptions, read_timestamps
+from ..core.model import Floats, Table
+from ..core.model.distributions import stretched
+from ..core.model.errors import in_field, quoted, suggestion
+from ..core.model.formatting import counted, number_text, report_text, table_text
+from ..core.model.units import SECONDS_IN, read_time_unit
+from ..core.runs.settings import read_word
+
+LAGS = 20
+AS_MEASURED = ("empirical", "trace")
+_MARKS: dict[str, cells.Mark] = {".": ".", "point": ".", ",": ",", "comma": ","}
+_ORDERS: dict[str, cells.Order] = {"day-first": "day", "month-first": "month"}
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """`fits` is ranked by AIC, best first. Times are in `unit`, which is None for bare numbers."""
+
+    measurements: Measurements
+    fits: tuple[Candidate, ...]
+
+    @property
+    def values(self) -> Floats:
+        return self.measurements.values
+
+    @property
+    def unit(self) -> str | None:
+        return self.measurements.unit
+
+    @property
+    def count(self) -> int:
+        return len(self.values)
+
+    @property
+    def skipped(self) -> int:
+        return sum(map(len, self.measurements.left_out.values()))
+
+    @property
+    def mean(self) -> float:
+        return float(self.values.mean())
+
+    @property
+    def scv(self) -> float:
+        """From the sample variance, with the divisor n − 1."""
+        return float(self.values.var(ddof=1)) / self.mean**2
+
+    @cached_property
+    def autocorrelation(self) -> Floats:
+        """At the lags from 1 on; empty if nothing varies."""
+        centred = self.values - self.mean
+        if (total := float(np.sum(centred**2))) <= 1e-18 * self.mean**2 * self.count:
+            return np.empty(0)
+        lags = range(1, min(LAGS, self.count - 1) + 1)
+        return np.array([np.sum(centred[lag:] * centred[:-lag]) / total for lag in lags])
+
+    def table_of(self, choice: str | int = 0, time_unit: str | None = None) -> Table:
+        """For a scenario, in bare numbers of `time_unit`: a fit by its place or its name, or the
+        values themselves as "empirical" or "trace".
+        """
+        factor = (
+            SECONDS_IN[self.unit] / SECONDS_IN[read_time_unit(time_unit)]
+            if self.unit and time_unit
+            else Fraction(1)
+        )
+        if choice in AS_MEASURED:
+            return {"distribution": choice, "values": (self.values * float(factor)).tolist()}
+        names = [each.distribution.name for each in self.fits]
+        if isinstance(choice, str) and choice not in names:
+            raise InputError(
+                f"{quoted(choice)} was not fitted; {suggestion(choice, [*names, *AS_MEASURED])}"
+            )
+        table = stretched(
+            self.fits[names.index(choice) if isinstance(choice, str) else choice].distribution,
+            factor,
+        )
+        return {
+            key: _rounded(value, 12 if key == "probabilities" else 7)
+            for key, value in table.items()
+        }
+
+    @property
+    def warnings(self) -> list[str]:
+        warnings = list(self.measurements.warnings)
+        if abs(first := self.autocorrelation[:1].sum()) > max(0.1, 3 / math.sqrt(self.count)):
+            warnings.append(
+                f"Successive values are correlated ({first:+.2f}). A fitted or empirical "
+                "distribution "
+                "loses that, which changes the queue; the trace keeps it."
+            )
+        if self.count < 30:
+            warnings.append(f"{self.count} values are too few to tell distributions apart.")
+        elif (chance := self.fits[0].p_value) is not None and chance < 0.01:
+            warnings.append(
+                "Even the best fit differs from the data by more than chance; the empirical "
+                "distribution does not."
+            )
+        return warnings
+
+    @property
+    def notes(self) -> list[str]:
+        """How the table was read, and what was left out."""
+        reasons = [
+            f"{len(lines):,} {reason} ({'line' if len(lines) == 1 else 'first on line'} "
+            f"{min(lines):,})"
+            for reason, lines in self.measurements.left_out.items()
+        ]
+        return [*self.measurements.notes, *[f"Left out: {'; '.join(reasons)}."] * bool(reasons)]
+
+    def summary(self) -> str:
+        unit = f" {self.unit}" if self.unit else ""
+        what = counted(self.count, "gap" if self.measurements.are_gaps else "duration")
+        rate = f" (rate {number_text(1 / self.mean)}/{self.unit})" * self.measurements.are_gaps
+        lag = (
+            f", autocorrelation {self.autocorrelation[0]:+.3f}" if len(self.autocorrelation) else ""
+        )
+        return (
+            f"{what}: mean {number_text(self.mean, 5)}{unit}{rate}, scv "
+            f"{number_text(self.scv, 3)}{lag}"
+        )
+
+    def ranking(self) -> list[list[str]]:
+        rows = [["distribution", "parameters", "ΔAIC", "distance", "p"]]
+        for place, each in enumerate(self.fits):
+            table = self.table_of(place)
+            keys = ", ".join(
+                f"{key} {_short(value)}" for key, value in table.items() if key != "distribution"
+            )
+            chance = (
+                "–"
+                if each.p_value is None
+                else "< 0.001"
+                if each.p_value < 0.001
+                else f"{each.p_value:.2g}"
+            )
+            rows.append(
+                [
+                    table["distribution"],
+                    keys,
+                    f"{each.aic - self.fits[0].aic:,.1f}",
+                    f"{each.distance:.3f}",
+                    chance,
+                ]
+            )
+        return rows
+
+    def to_dict(self) -> dict[str, Any]:
+        rates = self.measurements.rates
+        fits = [
+            self.table_of(place)
+            | {
+                "table": self.table_of(place),
+                "aic": each.aic,
+                "distance": each.distance,
+                "p_value": each.p_value,
+            }
+            for place, each in enumerate(self.fits)
+        ]
+        return {
+            "column": self.measurements.column,
+            **{key: getattr(self, key) for key in ("count", "skipped", "mean", "scv", "unit")},
+            "left_out": {reason: len(x) for reason, x in self.measurements.left_out.items()},
+            "autocorrelation": float(self.autocorrelation[0])
+            if len(self.autocorrelation)
+            else None,
+            "rates": [
+                {"from": start, "to": end, "rate": rate}
+                for (start, end), rate in (
+                    zip(pairwise(rates.edges.tolist()), rates.rates.tolist(), strict=True)
+                    if rates
+                    else ()
+                )
+                if not math.isnan(rate)
+            ],
+            "fits": fits,
+            "notes": self.notes,
+            "warnings": self.warnings,
+        }
+
+    def __str__(self) -> str:
+        name = "".join(
+            letter if letter.isprintable() else " " for letter in self.measurements.column
+        )
+        remarks = [LEGEND, *self.notes, *(f"Warning: {warning}" for warning in self.warnings)]
+        return report_text([f"{name}\n  {self.summary()}", table_text(self.ranking())], remarks)
+
+
+LEGEND = (
+    "Fits within 2 of the best AIC are as good. The distance is the widest gap between the "
+    "distribution functions; p is from χ², and allows for the fitted parameters."
+)
+
+
+def fit(
+    table: str | os.PathLike[str] | Iterable[float],
+    column: str | int | None = None,
+    *,
+    timestamps: bool = False,
+    unit: str | None = None,
+    decimal: str | None = None,
+    dates: str | None = None,
+    date_column: str | int | None = None,
+    keep_nights: bool = False,
+    encoding: str | None = None,
+    sheet: str | None = None,
+) -> Fit:
+    """Fit distributions to a column of the file `table`, or to a list of numbers."""
+    if isinstance(table, str | os.PathLike):
+        read = read_sheet(table, read_mark(decimal), encoding, sheet)
+    else:
+        read, decimal = pasted_sheet("\n".join(["values", *map(str, table)])), "."
+    return fit_column(
+        read,
+        column,
+        timestamps=timestamps,
+        unit=unit,
+        decimal=decimal,
+        dates=dates,
+        date_column=date_column,
+        keep_nights=keep_nights,
+    )
+
+
+def read_mark(decimal: str | None) -> cells.Mark | None:
+    with in_field("decimal"):
+        return _MARKS[read_word(decimal, _MARKS)] if decimal else None
+
+
+def fit_column(
+    sheet: Sheet,
+    column: str | int | None,
+    *,
+    timestamps: bool,
+    unit: str | None = None,
+    decimal: str | None = None,
+    dates: str | None = None,
+    date_column: str | int | None = None,
+    keep_nights: bool = False,
+    alive: Callable[[], None] = lambda: None,
+) -> Fit:
+    with in_field("column"):
+        place = _only_column(sheet) if column is None else sheet.place_of(column)
+    with in_field("unit"):
+        unit = read_time_unit(unit) if unit else None
+    with in_field("dates"):
+        options = DateOptions(
+            date_column, _ORDERS[read_word(dates, _ORDERS)] if dates else None, keep_nights
+        )
+    if timestamps:
+        measurements = read_timestamps(sheet, place, unit, read_mark(decimal), options)
+    else:
+        measurements = read_durations(sheet, place, unit, read_mark(decimal))
+    return Fit(measurements, tuple(fit_all(measurements, alive)))
+
+
+def _only_column(sheet: Sheet) -> int:
+    if len(sheet.with_values) != 1:
+        names = ", ".join(
+            sheet.names[place] for place in sheet.with_values[:30] or range(len(sheet.names))
+        )
+        raise InputError(f"this is missing; choose one of {names}")
+    return sheet.with_values[0]
+
+
+def _rounded(value: Any, digits: int) -> Any:
+    if isinstance(value, list):
+        return [_rounded(item, digits) for item in value]
+    return value if isinstance(value, str | int) else float(f"{float(value):.{digits}g}")
+
+
+def _short(value: Any) -> str:
+    return "/".join(f"{item:.3g}" for item in value) if isinstance(value, list) else f"{value:.4g}"
