@@ -15,6 +15,7 @@ from . import (
     data,
     examples,
     homework,
+    lab,
     scheduling,
     simulate,
     solve,
@@ -60,7 +61,7 @@ def queuescope(context: click.Context) -> None:
         context.invoke(window.command, files=())
 
 
-for _module in (solve, simulate, confidence, sweep, transient, examples):
+for _module in (solve, simulate, confidence, sweep, transient, lab, examples):
     queuescope.add_command(_module.command)
 for _command in (
     confidence.plan_command,

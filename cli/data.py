@@ -26,6 +26,7 @@ from .plotting import plot_option, save_plot, writable
 @click.option("--dates", metavar="ORDER", help="day-first or month-first, where it matters.")
 @click.option("--date-column", metavar="NAME", help="Where the dates are.  [default: found]")
 @click.option("--keep-nights", is_flag=True, help="Count the gaps from one day to the next too.")
+@click.option("--hours", metavar="FROM-TO", help="Only the arrivals in these hours, such as 9-12.")
 @click.option("--encoding", metavar="NAME", help="Such as cp1250.  [default: found]")
 @click.option("--sheet", metavar="NAME", help="Of a workbook.  [default: the first with numbers]")
 @click.option("--into", metavar="FILE", help="Put the distribution into this scenario file.")

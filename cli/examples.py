@@ -7,8 +7,10 @@ import click
 from ..core import InputError
 from ..core.model.formatting import report_text, table_text
 from ..study import example, examples, find, link_delay, little
+from ..study.lab.experiments import EXPERIMENTS
 from ..theory import solve, working
 from .confidence import run_confidence
+from .lab import run_lab
 from .output import json_option, print_result
 from .plotting import csv_option, plot_option
 from .scheduling import run_compare, run_joint
@@ -18,7 +20,7 @@ from .transient import run_transient
 from .window import open_window
 
 _WITH_CSV = ("sweep", "transient")
-_WITH_PLOT = (*_WITH_CSV, "confidence", "compare", "joint")
+_WITH_PLOT = (*_WITH_CSV, "confidence", "compare", "joint", *EXPERIMENTS)
 
 
 @click.command("examples")
@@ -50,7 +52,9 @@ def command(
     if not as_json:
         click.echo(report_text([], [chosen.description]) + "\n")
     options = chosen.options | {"workers": workers, "as_json": as_json}
-    if chosen.view == "sweep":
+    if chosen.scenario is None:
+        run_lab(chosen.view, chosen.options, plot, as_json)
+    elif chosen.view == "sweep":
         keys = [chosen.settings[key] for key in ("metric", "second") if key in chosen.settings]
         run_sweep(chosen.scenario, keys, chosen.settings, csv=csv, plot=plot, **options)
     elif chosen.view == "transient":
@@ -77,7 +81,7 @@ def _list(as_json: bool) -> None:
     if as_json:
         keys = ("name", "group", "title", "description", "view", "settings")
         listed = [
-            {k: getattr(e, k) for k in keys} | {"scenario": e.scenario.to_dict()}
+            {k: getattr(e, k) for k in keys} | {"scenario": e.scenario and e.scenario.to_dict()}
             for e in examples()
         ]
         click.echo(json.dumps({"examples": listed}))

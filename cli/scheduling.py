@@ -24,7 +24,7 @@ _seed = click.option("--seed", default="1", show_default=True, metavar="S", help
     metavar="TIME",
     help="The quantum of round robin.  [default: a quarter of a service]",
 )
-@click.option("--shown", metavar="N", help="Customers in the timeline.  [default: 12]")
+@click.option("--shown", metavar="N", help="Customers in the timeline.  [default: 16]")
 @click.option("--customers", metavar="N", help="In each replication.  [default: 50000]")
 @click.option("--replications", metavar="R", help="Independent runs.  [default: 20]")
 @click.option(

@@ -34,6 +34,10 @@ tab, click a station to edit it. The **Examples** menu has a start for each.
 the mistake behind a wrong one; its other pages answer questions such as `P(Wq>20 s)`, find the
 fewest servers for a target, and apply Little's law.
 
+### Your own measurements
+In **Data**, open or paste a table and click a column. One more click makes its fit the tab's
+arrivals or service. The **Distribution lab** tab shows how random numbers are made.
+
 ### Symbols in formulas
 λ is the arrival rate, S a service time, μ = 1 / E[S], and A a time between arrivals. There are m
 servers and room for K in all. a = λ / μ is the offered load and ρ = a / m. The scv, or c², is

@@ -4,7 +4,15 @@ from collections.abc import Mapping, Sequence
 
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QResizeEvent
-from PySide6.QtWidgets import QBoxLayout, QFrame, QScrollArea, QTabWidget, QVBoxLayout, QWidget
+from PySide6.QtWidgets import (
+    QBoxLayout,
+    QFrame,
+    QScrollArea,
+    QTabBar,
+    QTabWidget,
+    QVBoxLayout,
+    QWidget,
+)
 
 
 class ScrollingColumn(QScrollArea):
@@ -71,3 +79,11 @@ class Pages(QTabWidget):
 
     def _announce(self, index: int) -> None:
         self.chosen.emit(self._keys[index])
+
+
+def view_bar(name: str, titles: Sequence[str]) -> QTabBar:
+    bar = QTabBar(expanding=False, drawBase=False, documentMode=True)
+    bar.setAccessibleName(name)
+    for title in titles:
+        bar.addTab(title)
+    return bar

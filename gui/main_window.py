@@ -12,12 +12,16 @@ from ..core import InputError, Scenario
 from ..core.model.metrics import Symbols
 from ..resources import MODELS
 from ..study import Example
+from .data.view import TABLE_SUFFIXES, DataView
 from .document import Document
 from .file_dialogs import ask_where_to_save
+from .lab.tab import LabTab
 from .labels import tell
 from .menus import build_menus, new_tab_menu
 from .model_tab import ModelTab
+from .records_dialog import RecordsDialog
 from .session import Setup, TabState, load_session, store_session
+from .tab import Tab
 from .tab_strip import TabStrip
 from .theme import Scheme, apply_scheme
 from .worker import Threads, Worker
@@ -43,12 +47,14 @@ class MainWindow(QMainWindow):
         self.strip.current_changed.connect(self._follow_tab)
         self.strip.close_requested.connect(self.close_tab)
         self.setCentralWidget(self.strip)
-        build_menus(self)
+        self._need_a_model = build_menus(self)
         self.setAcceptDrops(True)
         for state in self.session.tabs:
             self._add_state(state)
         for name in () if self.session.tabs else MODELS:
             self.new_tab(name)
+        if not self.session.tabs:
+            self.new_lab()
         self.strip.bar.setCurrentIndex(max(min(self.session.current, len(self.strip.tabs) - 1), 0))
         geometry = settings.value("geometry")
         if not (isinstance(geometry, QByteArray) and self.restoreGeometry(geometry)):
@@ -58,21 +64,34 @@ class MainWindow(QMainWindow):
 
     @property
     def tab(self) -> ModelTab:
-        return self.strip.current
+        """The current one, which must have a model."""
+        tab = self.strip.current
+        assert isinstance(tab, ModelTab)
+        return tab
+
+    @property
+    def has_model(self) -> bool:
+        return isinstance(self.strip.current, ModelTab)
+
+    def new_lab(self, setup: Setup | None = None) -> None:
+        self._show(LabTab(setup or Setup()))
 
     def new_tab(self, name: str = "M/M/1") -> None:
         self._add(Document.of(Scenario.load(MODELS[name]), name))
 
     def show_example(self, example: Example) -> None:
         setup = Setup(1, example.view, example.description, {example.view: dict(example.settings)})
-        self._add(Document.of(example.scenario), setup)
+        if example.scenario:
+            self._add(Document.of(example.scenario), setup)
+        else:
+            self.new_lab(setup)
 
     def duplicate_tab(self) -> None:
-        self._add_state(replace(self.tab.state(), path=""))
+        self._add_state(replace(self.strip.current.state(), path=""))
 
-    def close_tab(self, tab: ModelTab | None = None) -> None:
+    def close_tab(self, tab: Tab | None = None) -> None:
         """Asks nothing, since `reopen_tab` brings it back, even after a restart."""
-        tab = tab or self.tab
+        tab = tab or self.strip.current
         if len(self.strip.tabs) == 1:
             self.new_tab()
         self.session.closed = [*self.session.closed, tab.state()][-_CLOSED_TABS_KEPT:]
@@ -89,7 +108,16 @@ class MainWindow(QMainWindow):
         for path in paths:
             self.open_file(path)
 
+    def data_view(self) -> DataView:
+        if not self.has_model:
+            self.new_tab("G/G/m")
+        return self.tab.page.data_view()
+
     def open_file(self, path: str) -> None:
+        """A scenario gets a tab, and a table of measurements goes to the Data view."""
+        if Path(path).suffix.lower() in TABLE_SUFFIXES:
+            self.data_view().open_file(path)
+            return
         try:
             self.show_file(Scenario.load(path), path)
         except InputError as error:
@@ -100,7 +128,8 @@ class MainWindow(QMainWindow):
         document = Document.of(scenario, path=os.path.abspath(path))
         self.session.folder = os.path.dirname(document.path)
         for tab in self.strip.tabs:
-            if tab.document.path == document.path and tab.document.table == document.table:
+            state = tab.state()
+            if (state.path, state.table) == (document.path, document.table):
                 self.strip.select(tab)
                 return
         self._add(document)
@@ -121,6 +150,12 @@ class MainWindow(QMainWindow):
             self.session.folder = os.path.dirname(path)
         except InputError as error:
             tell(self, "Cannot save the file", str(error))
+
+    def ask_to_export(self) -> None:
+        if scenario := self.tab.document.scenario:
+            RecordsDialog(self, scenario, self.tab.setup.seed, self.session.folder).open()
+        else:
+            tell(self, "Cannot export", f"The model needs mending. {self.tab.document.error}")
 
     def set_scheme(self, scheme: Scheme) -> None:
         self.session.scheme = scheme
@@ -147,23 +182,32 @@ class MainWindow(QMainWindow):
         self.hide()  # a kernel that is compiling cannot be interrupted
         for tab in self.strip.tabs:
             tab.stop()
+        for dialog in self.findChildren(RecordsDialog):
+            dialog.reject()
         for worker in self._threads:
             worker.stop()
         super().closeEvent(event)
         self.closed.emit()
 
     def _add_state(self, state: TabState) -> None:
-        self._add(Document(state.table, state.name, state.path), state.setup)
+        if state.table is None:
+            self.new_lab(state.setup)
+        else:
+            self._add(Document(state.table, state.name, state.path), state.setup)
 
     def _add(self, document: Document, setup: Setup | None = None) -> None:
-        tab = ModelTab(document, self._threads, setup or Setup(), self.session.symbols)
         self.undo_group.addStack(document.undo_stack)
+        self._show(ModelTab(document, self._threads, setup or Setup(), self.session.symbols))
+
+    def _show(self, tab: Tab) -> None:
         self.strip.add(tab)
         self.strip.select(tab)
 
     def _follow_tab(self) -> None:
-        self.undo_group.setActiveStack(self.tab.document.undo_stack)
-        self.setWindowTitle(f"{self.tab.document.label} – Queuescope".replace("[*]", "[*][*]"))
+        self.undo_group.setActiveStack(self.tab.document.undo_stack if self.has_model else None)  # pyright: ignore[reportArgumentType]
+        for action in self._need_a_model:
+            action.setEnabled(self.has_model)
+        self.setWindowTitle(f"{self.strip.current.label} – Queuescope".replace("[*]", "[*][*]"))
         self._autosave.start()
 
     def _follow_scheme(self) -> None:

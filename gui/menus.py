@@ -11,6 +11,7 @@ from PySide6.QtWidgets import QMenu
 from ..resources import MODELS
 from ..study import examples
 from .help import show_about, show_guide
+from .lab.tab import LAB
 from .model_page import VIEWS
 
 if TYPE_CHECKING:
@@ -23,13 +24,18 @@ def new_tab_menu(window: "MainWindow") -> QMenu:
     menu = QMenu("&New tab", window)
     for name in MODELS:
         _item(menu, name, partial(window.new_tab, name))
+    _item(menu, LAB, window.new_lab)
     menu.addSeparator()
     _item(menu, "&Duplicate this tab", window.duplicate_tab)
     return menu
 
 
-def build_menus(window: "MainWindow") -> None:
-    bar = window.menuBar()
+def build_menus(window: "MainWindow") -> list[QAction]:
+    """Returns the actions that need a tab with a model."""
+    bar, on_a_model = window.menuBar(), []
+
+    def model_item(text: str, act: Callable[[], Any], key: Key | str = "") -> None:
+        on_a_model.append(_item(menu, text, act, key))
 
     menu = bar.addMenu("&File")
     new = new_tab_menu(window)
@@ -37,9 +43,11 @@ def build_menus(window: "MainWindow") -> None:
     new.actions()[-1].setShortcut(QKeySequence("Ctrl+D"))
     menu.addMenu(new)
     _item(menu, "&Open…", window.ask_to_open, Key.Open)
-    _item(menu, "&Save", window.save, Key.Save)
-    _item(menu, "Save &as…", window.save_as, "Ctrl+Shift+S")
-    _item(menu, "Save a re&port…", lambda: window.tab.page.ask_to_report(), "Ctrl+P")
+    _item(menu, "Open &measurements…", lambda: window.data_view().ask_to_open())
+    model_item("&Save", window.save, Key.Save)
+    model_item("Save &as…", window.save_as, "Ctrl+Shift+S")
+    model_item("Save a re&port…", lambda: window.tab.page.ask_to_report(), "Ctrl+P")
+    model_item("&Export customers…", window.ask_to_export)
     menu.addSeparator()
     _item(menu, "&Close tab", window.close_tab, "Ctrl+W")
     reopen = _item(menu, "&Reopen closed tab", window.reopen_tab, "Ctrl+Shift+T")
@@ -55,21 +63,20 @@ def build_menus(window: "MainWindow") -> None:
     redo.setShortcuts(Key.Redo)
     menu.addActions([undo, redo])
     menu.addSeparator()
-    _item(menu, "&Copy the table", lambda: window.tab.page.results.copy(), "Ctrl+Shift+C")
+    model_item("&Copy the table", lambda: window.tab.page.results.copy(), "Ctrl+Shift+C")
 
     examples_menu = bar.addMenu("E&xamples")
     examples_menu.aboutToShow.connect(partial(_list_examples, examples_menu, window))
 
     menu = bar.addMenu("&Run")
-    _item(menu, "&Run or pause", lambda: window.tab.page.toggle(), "Ctrl+R")
-    _item(menu, "&Step one event", lambda: window.tab.page.playback.step(), "Ctrl+E")
-    _item(menu, "Rese&t", lambda: window.tab.page.playback.reset(), "Ctrl+Shift+R")
+    model_item("&Run or pause", lambda: window.tab.page.toggle(), "Ctrl+R")
+    model_item("&Step one event", lambda: window.tab.page.playback.step(), "Ctrl+E")
+    model_item("Rese&t", lambda: window.tab.page.playback.reset(), "Ctrl+Shift+R")
 
     menu = bar.addMenu("&View")
     for number, view in enumerate(VIEWS[:-1], start=1):
         show = partial(lambda view: window.tab.page.show_view(view), view)
-        _item(
-            menu,
+        model_item(
             "Compare or Joint" if view == "compare" else view.capitalize(),
             show,
             f"Ctrl+{number}",
@@ -86,6 +93,7 @@ def build_menus(window: "MainWindow") -> None:
     menu = bar.addMenu("&Help")
     _item(menu, "&Quick guide", partial(show_guide, window), "F1")
     _item(menu, "&About Queuescope", partial(show_about, window))
+    return on_a_model
 
 
 def _list_examples(menu: QMenu, window: "MainWindow") -> None:

@@ -1,19 +1,23 @@
 """The inside of a tab: parameters, views and table, kept in step with the model and its run."""
 
 from dataclasses import replace
+from typing import cast
 
 from PySide6.QtCore import QSignalBlocker, QSize, QTimer
 from PySide6.QtGui import QHideEvent, QResizeEvent, QShowEvent
 from PySide6.QtWidgets import QFrame, QHBoxLayout, QTabBar, QVBoxLayout, QWidget
 
+from ..core import Scenario
 from ..core.model.metrics import Symbols
 from ..study.example_library import View
 from ..theory import Solution
+from .data.view import DataView
 from .document import Document
 from .homework.answers_view import AnswersView
 from .homework.tool_views import FindView, LinkView, LittleView, QuestionsView
 from .homework.working_view import WorkingView
 from .labels import Banner
+from .layouts import view_bar
 from .live.distributions import DistributionsView
 from .live.playback import Playback
 from .live.transport import Transport
@@ -38,6 +42,7 @@ VIEWS: tuple[View, ...] = (
     "working",
     "check",
     "transient",
+    "data",
     "compare",
     "joint",
 )
@@ -74,12 +79,14 @@ class ModelPage(QWidget):
         self._document, self._setup = document, setup
         self._symbols: Symbols = symbols
         self._shown: object = None
+        self._scenario: Scenario | None = None
         self.solver = Solver(threads.theory, self)
         self.playback = Playback(threads.engine, setup.seed, self)
         self.panel = ParameterPanel(document)
         self.banner = Banner(setup.note)
-        self.view_bar = _bar("Views", [view.capitalize() for view in VIEWS])
-        self.page_bar = _bar("Pages of the Check view", list(_CHECK_PAGES.values()))
+        self.view_bar = view_bar("Views", [view.capitalize() for view in VIEWS])
+        self.page_bar = view_bar("Pages of the Check view", list(_CHECK_PAGES.values()))
+        self.page_bar.setShape(QTabBar.Shape.RoundedSouth)
         self.live = LiveView()
         self.views: dict[View, QWidget] = {"live": self.live}
         self.results = Results(setup)
@@ -98,7 +105,7 @@ class ModelPage(QWidget):
         self.solver.solved.connect(self._follow_theory)
         self.results.metric_selected.connect(self.playback.follow_metric)
         self._follow_document()
-        self.show_view(setup.view)
+        self.show_view(setup.view if setup.view in (*VIEWS, *_STUDIES) else "live")
         self.view_bar.currentChanged.connect(self._choose_view)
         self.page_bar.currentChanged.connect(self._choose_view)
         self.set_symbols(symbols)
@@ -143,6 +150,10 @@ class ModelPage(QWidget):
         if isinstance(view := self.study, WorkingView):
             view.ask_to_report()
 
+    def data_view(self) -> DataView:
+        self.show_view("data")
+        return cast(DataView, self.views["data"])
+
     def toggle(self) -> None:
         (self.study or self.playback).toggle()
 
@@ -176,9 +187,6 @@ class ModelPage(QWidget):
 
     def _lay_out(self) -> None:
         self._centre.setSpacing(4)
-        bars = QHBoxLayout()
-        bars.addWidget(self.view_bar, 1)
-        bars.addWidget(self.page_bar)
         self._centre.addWidget(self.banner)
         self._centre.addWidget(self.live, 1)
         row = QHBoxLayout()
@@ -190,8 +198,9 @@ class ModelPage(QWidget):
         beside.addWidget(self.results)
         main = QVBoxLayout()
         main.setSpacing(4)
-        main.addLayout(bars)
+        main.addWidget(self.view_bar)
         main.addLayout(beside, 1)
+        main.addWidget(self.page_bar)
         row.addLayout(main, 1)
         beside.setSpacing(8)
         column = QVBoxLayout(self)
@@ -209,7 +218,8 @@ class ModelPage(QWidget):
     def _build(self, name: View) -> QWidget:
         if name == "distributions":
             return DistributionsView()
-        study = _STUDIES[name](self._setup.forms.setdefault(name, {}))
+        values = self._setup.forms.setdefault(name, {})
+        study = DataView(values, self._document) if name == "data" else _STUDIES[name](values)
         study.symbols = self._symbols
         study.set_scenario(self._document.scenario)
         return study
@@ -222,7 +232,7 @@ class ModelPage(QWidget):
 
     def _follow_document(self) -> None:
         scenario = self._document.scenario
-        shown = self.solution and self.solution.scenario
+        shown, self._scenario = self._scenario, scenario
         if scenario and shown and replace(scenario, title=shown.title) == shown:
             return
         is_network = "stations" in self._document.table
@@ -270,11 +280,3 @@ class ModelPage(QWidget):
             view.show_estimates(self.solution, snapshot, self.playback.metric)
         elif isinstance(view, DistributionsView):
             view.show_estimates(self.solver.theory, snapshot)
-
-
-def _bar(name: str, titles: list[str]) -> QTabBar:
-    bar = QTabBar(expanding=False, drawBase=False, documentMode=True)
-    bar.setAccessibleName(name)
-    for title in titles:
-        bar.addTab(title)
-    return bar

@@ -1,35 +1,45 @@
-"""One tab. Its widgets are built when it is first shown, so that unseen tabs cost nothing."""
+"""The tab of a model. Its widgets are built when it is first shown, so that unseen tabs cost
+nothing.
+"""
 
 from copy import deepcopy
 
 from PySide6.QtGui import QShowEvent
-from PySide6.QtWidgets import QVBoxLayout, QWidget
 
 from ..core.model.metrics import Symbols
 from .document import Document
+from .labels import tooltip
 from .model_page import ModelPage
 from .session import Setup, TabState
+from .tab import Tab
 from .worker import Threads
 
 
-class ModelTab(QWidget):
+class ModelTab(Tab):
     def __init__(
         self, document: Document, threads: Threads, setup: Setup, symbols: Symbols
     ) -> None:
-        super().__init__()
+        super().__init__(setup)
         self.document = document
         document.setParent(self)
-        self._threads, self.setup = threads, setup
+        document.changed.connect(self.relabelled)
+        self._threads = threads
         self._symbols: Symbols = symbols
         self._page: ModelPage | None = None
-        self._layout = QVBoxLayout(self)
-        self._layout.setContentsMargins(0, 0, 0, 0)
+
+    @property
+    def label(self) -> str:
+        return self.document.label
+
+    @property
+    def tip(self) -> str:
+        return tooltip(self.document.table.get("title", ""), self.document.path)
 
     @property
     def page(self) -> ModelPage:
         if self._page is None:
             self._page = ModelPage(self.document, self._threads, self.setup, self._symbols)
-            self._layout.addWidget(self._page)
+            self.column.addWidget(self._page)
         return self._page
 
     def state(self) -> TabState:

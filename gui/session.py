@@ -49,7 +49,8 @@ class Setup:
 
 @dataclass(frozen=True)
 class TabState:
-    table: Annotated[dict[str, Any], AfterValidator(_fits_the_panel)]
+    table: Annotated[dict[str, Any], AfterValidator(_fits_the_panel)] | None
+    """None for the lab."""
     name: str = ""
     path: str = ""
     setup: Setup = field(default_factory=Setup)

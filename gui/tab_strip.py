@@ -12,8 +12,7 @@ from PySide6.QtWidgets import (
 )
 
 from .icons import IconButton
-from .labels import tooltip
-from .model_tab import ModelTab
+from .tab import Tab
 
 
 class TabStrip(QWidget):
@@ -22,7 +21,7 @@ class TabStrip(QWidget):
 
     def __init__(self, new_tab_menu: QMenu) -> None:
         super().__init__()
-        self.tabs: list[ModelTab] = []
+        self.tabs: list[Tab] = []
         self.bar = QTabBar(movable=True, expanding=False, drawBase=False, documentMode=True)
         self.bar.setAccessibleName("Models")
         self.bar.currentChanged.connect(self._show_current)
@@ -44,26 +43,26 @@ class TabStrip(QWidget):
         column.addWidget(self._pages, 1)
 
     @property
-    def current(self) -> ModelTab:
+    def current(self) -> Tab:
         return self.tabs[self.bar.currentIndex()]
 
-    def add(self, tab: ModelTab) -> None:
+    def add(self, tab: Tab) -> None:
         self.tabs.append(tab)
         self._pages.addWidget(tab)
         close = IconButton("cross", "Close tab")
         close.setFixedSize(18, 18)
         close.clicked.connect(lambda: self.close_requested.emit(tab))
         self.bar.setTabButton(self.bar.addTab(""), QTabBar.ButtonPosition.RightSide, close)
-        tab.document.changed.connect(self._relabel)
+        tab.relabelled.connect(self._relabel)
         self._relabel()
 
-    def select(self, tab: ModelTab) -> None:
+    def select(self, tab: Tab) -> None:
         self.bar.setCurrentIndex(self.tabs.index(tab))
 
     def turn(self, by: int) -> None:
         self.bar.setCurrentIndex((self.bar.currentIndex() + by) % len(self.tabs))
 
-    def remove(self, tab: ModelTab) -> None:
+    def remove(self, tab: Tab) -> None:
         index = self.tabs.index(tab)
         del self.tabs[index]
         self.bar.removeTab(index)
@@ -80,7 +79,6 @@ class TabStrip(QWidget):
 
     def _relabel(self) -> None:
         for index, tab in enumerate(self.tabs):
-            document = tab.document
-            self.bar.setTabText(index, document.label.replace("&", "&&"))
-            self.bar.setTabToolTip(index, tooltip(document.table.get("title", ""), document.path))
+            self.bar.setTabText(index, tab.label.replace("&", "&&"))
+            self.bar.setTabToolTip(index, tab.tip)
         self.current_changed.emit()

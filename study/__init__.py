@@ -10,6 +10,9 @@ from .homework.calculators import LinkDelay, Little, link_delay, little
 from .homework.checking import Check, Marked, check
 from .homework.finding import Found, find
 from .joint_study import Joint, joint
+from .lab.mobility import Tracks, gauss_markov
+from .lab.sampling import Sample, sample, sums
+from .lab.streams import Streams, poisson_streams
 from .planner import Plan, plan
 from .records import save_records
 from .sweeps.result import Point, Sweep
@@ -33,8 +36,11 @@ __all__ = [
     "Replies",
     "Reply",
     "Row",
+    "Sample",
     "Served",
+    "Streams",
     "Sweep",
+    "Tracks",
     "Transient",
     "ask",
     "check",
@@ -45,11 +51,15 @@ __all__ = [
     "examples",
     "find",
     "fit",
+    "gauss_markov",
     "joint",
     "link_delay",
     "little",
     "plan",
+    "poisson_streams",
+    "sample",
     "save_records",
+    "sums",
     "sweep",
     "transient",
 ]

@@ -115,7 +115,10 @@ def legend_of(rows: tuple[Row, ...]) -> str:
 
 
 def compare(solution: Solution, simulation: Simulation) -> Comparison:
-    if solution.scenario != simulation.scenario:
+    if (
+        solution.scenario != simulation.scenario
+        and solution.scenario.to_dict() != simulation.scenario.to_dict()
+    ):
         raise ValueError("the solution and the simulation are of different scenarios")
     return Comparison(solution, simulation, rows_of(solution, simulation.metrics))
 

@@ -23,7 +23,7 @@ from ..core.model.formatting import (
     table_text,
 )
 from ..core.model.numbers import read_count
-from ..core.runs.by_customer import COUNT, SIZE, SQUARE, STAY, TIME, WAIT, WORK, customer_sums
+from ..core.runs.by_customer import AREA, COUNT, SIZE, SQUARE, STAY, TIME, WAIT, WORK, customer_sums
 from ..core.runs.experiment import Typed, unreported
 from ..core.runs.scheduling import Crew, Progress, hired
 from ..core.runs.settings import Settings, read_settings
@@ -38,7 +38,7 @@ from .timeline import Timeline, timeline_of
 
 USUAL = ("fcfs", "lcfs-pr", "ps", "sjf", "srpt")
 MOST_SHOWN = 60
-_USUAL_SHOWN = 12
+_USUAL_SHOWN = 16
 _USUAL_CUSTOMERS = 50_000
 _SIZE_SHARES = np.array([0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95, 0.99])
 _ONE_RUN = "One run gives no interval here; use several replications."
@@ -134,6 +134,13 @@ class Disciplines:
         )
 
     @property
+    def is_one_replay(self) -> bool:
+        """Whether it serves a list of jobs once, as an exercise in scheduling does."""
+        return not self.scenario.is_random and self.settings.customers == replay_length(
+            self.scenario
+        )
+
+    @property
     def customers(self) -> float:
         """In all, each weighted by the events that it brings."""
         each = (x.steps_per_customer * self.settings.replications_of(x) for x in self.variants)
@@ -167,6 +174,8 @@ class Disciplines:
             self.settings,
             [x for result in self.results for x in result.metrics.values()],
         )
+        if self.is_one_replay:
+            return [f"The figures are those of these {counted(settings.customers or 0, 'job')}."]
         runs = counted(settings.replications_of(self.scenario), "run")
         return [
             f"{runs} of {counted(settings.customers or 0, 'customer')} each, the same for every "
@@ -271,6 +280,11 @@ def _served(
     settings, whole = planned.settings, sums.sum(axis=2)
     arrivals = len(sums) * (settings.customers or 0)
 
+    pooled = np.vstack([total := whole.sum(axis=0), total - whole])
+    strands = scenario.discipline != "fcfs" and caveats.misses_stays(
+        pooled[:, AREA] / np.maximum(pooled[:, TIME], 1e-300), total[STAY] / total[TIME]
+    )
+
     def estimate(of: Of, groups: Floats, key: str) -> Estimate:
         total = groups.sum(axis=0)
         with np.errstate(divide="ignore", invalid="ignore"):
@@ -280,7 +294,10 @@ def _served(
             if len(others) > 1
             else 0
         )
+        if planned.is_one_replay:
+            return Estimate(value, value, value)
         caveat = caveats.run_caveat(scenario, arrivals, warmup)
+        caveat = caveat or (caveats.STRANDED if strands else None)
         caveat = caveat or caveats.length_caveat(key, scenario, arrivals, batched=False)
         caveat = caveat or (_ONE_RUN if len(others) == 1 else None)
         return Estimate(max(value, 0), max(value - margin, 0), max(value + margin, 0), caveat)

@@ -23,6 +23,11 @@ View = Literal[
     "transient",
     "compare",
     "joint",
+    "data",
+    "sample",
+    "sums",
+    "poisson",
+    "track",
 ]
 
 DISPLAY_SETTINGS = ("metric", "second", "show", "beneath", "log_x", "log_y", "page", "at", "also")
@@ -36,7 +41,8 @@ class Example:
     title: str
     description: str
     view: View
-    scenario: Scenario
+    scenario: Scenario | None
+    """None for one of the lab."""
     settings: dict[str, str]
     """As they would be typed in the view's form."""
 
@@ -57,7 +63,9 @@ def examples() -> tuple[Example, ...]:
             table["title"],
             " ".join(table["description"].split()),
             table["view"],
-            Scenario.from_dict(table["scenario"] | {"title": table["title"]}),
+            Scenario.from_dict(table["scenario"] | {"title": table["title"]})
+            if "scenario" in table
+            else None,
             table.get("settings", {}),
         )
         for file in map(read_toml, sorted(EXAMPLES.glob("*.toml")))

@@ -17,7 +17,7 @@ from ..core.data.durations import read_durations
 from ..core.data.fitting import Candidate, fit_all
 from ..core.data.measurements import Measurements
 from ..core.data.sheet import Sheet, pasted_sheet, read_sheet
-from ..core.data.timestamps import DateOptions, read_timestamps
+from ..core.data.timestamps import DateOptions, read_hours, read_timestamps
 from ..core.model import Floats, Table
 from ..core.model.distributions import stretched
 from ..core.model.errors import in_field, quoted, suggestion
@@ -93,8 +93,7 @@ class Fit:
             factor,
         )
         return {
-            key: _rounded(value, 12 if key == "probabilities" else 7)
-            for key, value in table.items()
+            key: _rounded(value, 8 if key == "probabilities" else 7) for key, value in table.items()
         }
 
     @property
@@ -144,6 +143,7 @@ class Fit:
             keys = ", ".join(
                 f"{key} {_short(value)}" for key, value in table.items() if key != "distribution"
             )
+            keys += ", before the cut at 0" * (table["distribution"] == "normal")
             chance = (
                 "–"
                 if each.p_value is None
@@ -219,6 +219,7 @@ def fit(
     dates: str | None = None,
     date_column: str | int | None = None,
     keep_nights: bool = False,
+    hours: str | None = None,
     encoding: str | None = None,
     sheet: str | None = None,
 ) -> Fit:
@@ -236,6 +237,7 @@ def fit(
         dates=dates,
         date_column=date_column,
         keep_nights=keep_nights,
+        hours=hours,
     )
 
 
@@ -254,6 +256,7 @@ def fit_column(
     dates: str | None = None,
     date_column: str | int | None = None,
     keep_nights: bool = False,
+    hours: str | None = None,
     alive: Callable[[], None] = lambda: None,
 ) -> Fit:
     with in_field("column"):
@@ -261,9 +264,11 @@ def fit_column(
     with in_field("unit"):
         unit = read_time_unit(unit) if unit else None
     with in_field("dates"):
-        options = DateOptions(
-            date_column, _ORDERS[read_word(dates, _ORDERS)] if dates else None, keep_nights
-        )
+        order = _ORDERS[read_word(dates, _ORDERS)] if dates else None
+    with in_field("hours"):
+        if hours and not timestamps:
+            raise InputError("this is for timestamps, and the column is read as durations")
+        options = DateOptions(date_column, order, keep_nights, read_hours(hours) if hours else None)
     if timestamps:
         measurements = read_timestamps(sheet, place, unit, read_mark(decimal), options)
     else:

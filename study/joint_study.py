@@ -165,7 +165,9 @@ class Joint:
 
     def __str__(self) -> str:
         rows = [[f"at {self.first}", f"at {self.second}", "share of time", "product"]]
-        for (i, j), share in np.ndenumerate(self.shares[:3, :3]):
+        likeliest = np.argsort(-self.shares, axis=None, kind="stable")[:9]
+        for i, j in sorted(divmod(int(place), self.shares.shape[1]) for place in likeliest):
+            share = self.shares[i, j]
             rows.append(
                 [str(i), str(j), *(number_text(float(x)) for x in (share, self.product[i, j]))]
             )

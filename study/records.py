@@ -47,13 +47,17 @@ def save_records(
 
     In a network there is a row for each visit. The run is the first replication of that seed.
     """
-    with in_field("customers"):
-        usual = replay_length(scenario) or USUAL_CUSTOMERS
-        count = read_count(usual if customers is None else customers, 1, MAX_CUSTOMERS)
+    count = read_customers(scenario, customers)
     with in_field("seed"):
         rows = _rows(scenario, read_seed(seed), count, progress or unreported)
     stream_csv(path, chain([COLUMNS], rows), plain="".join(scenario.parts).isascii())
     return count
+
+
+def read_customers(scenario: Scenario, typed: Typed | None) -> int:
+    with in_field("customers"):
+        usual = replay_length(scenario) or USUAL_CUSTOMERS
+        return read_count(usual if typed is None else typed, 1, MAX_CUSTOMERS)
 
 
 def _rows(scenario: Scenario, seed: int, customers: int, progress: Progress) -> Iterator[list[Any]]:

@@ -70,10 +70,10 @@ def pasta(sheet: Sheet) -> None:
     sheet.write("L_arrival", sheet["L"], "PASTA", "Poisson arrivals see time averages")
 
 
-def brumelle(sheet: Sheet) -> None:
+def brumelle(sheet: Sheet, waiting: Named | None = None) -> None:
     """The workload, where a customer's wait is independent of their own service time."""
     given = sheet.given
-    work = sheet["Lq"] * given.mean + sheet["busy_servers"] * given.residual
+    work = (waiting or sheet["Lq"]) * given.mean + sheet["busy_servers"] * given.residual
     sheet.write("workload", work, "Brumelle")
 
 

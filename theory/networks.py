@@ -1,13 +1,13 @@
 """Open networks: the traffic equations, each station's solution, and the sums end to end."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
-from functools import reduce
+from functools import cache, reduce
 
 import numpy as np
 
-from ..core.model import Floats, Scenario
+from ..core.model import Floats
 from ..core.model.formatting import number_text
 from ..core.model.network import Network
 from . import laws, stations
@@ -18,7 +18,24 @@ from .terms import Named, Number, Term, decay, phrase, subscripted, total
 _LONGEST_LIST = 20_000
 
 
-def solve(network: Network, solve_queue: Callable[[Scenario], Solution]) -> Solution:
+def solve(network: Network, solve_queue: stations.Solve) -> Solution:
+    solve_queue = cache(solve_queue)
+    return _solve(_with_known_losses(network, solve_queue), solve_queue)
+
+
+def _with_known_losses(network: Network, solve_queue: stations.Solve) -> Network:
+    """A station that no other feeds may have an exact throughput, which beats the estimate."""
+    known: dict[int, float] = {}
+    for place, queue in enumerate(network.parts.values()):
+        sheds = (queue.can_lose or queue.can_abandon) and not queue.is_markovian
+        if sheds and not network.shares[:, place].any():
+            served = solve_queue(queue).metrics.get("throughput")
+            if served and served.kind == "exact":
+                known[place] = served.value / queue.arrival_rate
+    return network.serving(known) if known else network
+
+
+def _solve(network: Network, solve_queue: stations.Solve) -> Solution:
     sheet = Sheet(network, "")
     worst = network.bottleneck
     sheet.explanation.append(
@@ -29,7 +46,7 @@ def solve(network: Network, solve_queue: Callable[[Scenario], Solution]) -> Solu
     )
     sheet.notes += [
         f"Whether {station.name} keeps up depends on the losses before it, which are only "
-        "estimated."
+        "estimated, so theory gives no values. Simulate it and see whether its queue grows."
         for station in network.doubtful
     ]
     if not network.stable:
@@ -39,6 +56,7 @@ def solve(network: Network, solve_queue: Callable[[Scenario], Solution]) -> Solu
             f"No steady state: {', '.join(named)} {verb} overloaded. Lower the load or limit the "
             "buffer."
         )
+    if network.doubtful or not network.stable:
         return replace(sheet.solution(), traffic=tuple(_traffic(network)))
     solved = stations.solve(network, solve_queue)
     sheet.method, parts = solved.method, solved.solutions

@@ -13,7 +13,7 @@ from .terms import Named, Number
 IN_ANY_ORDER = ("fcfs", "lcfs", "siro")
 """These neither interrupt, nor look at a customer's size or class."""
 _OF_THE_FLOW = ("throughput", "busy_servers", "utilization", "p_loss", "p_abandon")
-_OF_THE_WORK = (*_OF_THE_FLOW, "workload", "p0", "p_wait")
+_OF_THE_WORK = (*_OF_THE_FLOW, "p0", "p_wait")
 
 
 def solve(scenario: Scenario) -> Solution:
@@ -27,13 +27,7 @@ def solve(scenario: Scenario) -> Solution:
         sheet, known = Sheet.after(scenario, twin), twin.distributions
         sheet.explanation[:0] = [why] * (scenario.discipline != "fcfs")
     elif scenario.servers == 1 and scenario.queue_is_unlimited:
-        sheet, known = Sheet.after(scenario, fcfs.solve(plain), _OF_THE_WORK), Distributions()
-        sheet.method = "work conservation"
-        sheet.notes = [note for note in sheet.notes if "infinite" not in note]
-        sheet.explanation[:0] = [
-            "The server works whenever there is work, so the workload, and whether there is any, "
-            "are those of first come, first served."
-        ]
+        sheet, known = _conserved(scenario, fcfs.solve(plain)), Distributions()
     else:
         sheet, known = _only_the_flow(scenario), Distributions()
     if scenario.discipline != "fcfs" and scenario.can_wait:
@@ -53,6 +47,22 @@ def solve(scenario: Scenario) -> Solution:
             f"Queuescope has no formula for {what} here; the simulation has estimates."
         )
     return sheet.solution(known)
+
+
+def _conserved(scenario: Scenario, twin: Solution) -> Sheet:
+    sheet = Sheet.after(scenario, twin, _OF_THE_WORK)
+    sheet.method = "work conservation"
+    sheet.notes = [note for note in sheet.notes if "infinite" not in note]
+    sheet.explanation[:0] = [
+        "The server works whenever there is work, so the workload, and whether there is any, "
+        "are those of first come, first served."
+    ]
+    if "workload" in twin.metrics and (line := twin.metrics.get("Lq")):
+        meaning = "number waiting under first come, first served"
+        waiting = Named(("Lq′", "L_q'"), meaning, Number(line.value), note=line.method)
+        sheet.inherit(waiting, line.kind)
+        laws.brumelle(sheet, waiting)
+    return sheet
 
 
 def is_insensitive(scenario: Scenario) -> bool:

@@ -57,8 +57,8 @@ def rates_over_time(
         low, high = (3600 * extreme(rates) for extreme in (np.nanmin, np.nanmax))
         warnings += (
             f"The arrival rate is far from constant: from {low:.4g} to {high:.4g} an hour. One "
-            "distribution for the whole time understates the queue at the peak; fit the busy "
-            "hours alone.",
+            "distribution for the whole time understates the queue at the peak; choose the busy "
+            "hours.",
         )
     return Rates(
         edges / 3600 if by_clock else edges * scale, rates / scale, errors / scale, by_clock

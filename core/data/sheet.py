@@ -45,7 +45,7 @@ class Sheet:
     def place_of(self, name: str | int) -> int:
         """Of the column with that name, in any letter case, or with that number from 1."""
         wanted = cells.tidy(str(name))
-        for simplified in (str, _letters, _without_unit):
+        for simplified in (str, _letters, _without_unit) if isinstance(name, str) else ():
             found = [
                 i
                 for i, own in enumerate(self.names)

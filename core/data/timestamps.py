@@ -24,6 +24,19 @@ class DateOptions:
     column: str | int | None = None
     order: cells.Order | None = None
     keep_nights: bool = False
+    hours: tuple[float, float] | None = None
+    """The seconds of the day between which arrivals count."""
+
+
+def read_hours(typed: object) -> tuple[float, float]:
+    """As 9-12 or 9:30-12:15; 22-2 runs past midnight."""
+    ends = re.fullmatch(
+        r"(\d\d?)(?::([0-5]\d))? ?(?:-|–|to) ?(\d\d?)(?::([0-5]\d))?", str(typed).strip()
+    )
+    first, last = (3600 * int(ends[i]) + 60 * int(ends[i + 1] or 0) if ends else 0 for i in (1, 3))
+    if first % DAY == last % DAY or max(first, last) > DAY:
+        raise InputError(f"{quoted(typed)} must be a part of the day, as in 9-12 or 9:30-12:15")
+    return first, last
 
 
 def read_timestamps(
@@ -33,6 +46,7 @@ def read_timestamps(
     reader = Reader(sheet, place)
     mark = cells.decimal_mark(reader.texts.values(), mark, sheet.separator)
     if not (unit := unit or reader.unit_in_name()):
+        _refuse_day_numbers(reader, mark)
         unit = "s"
         bare = any(text.replace(mark, "").isdecimal() for text in reader.texts.values())
         reader.notes += ["Bare numbers were read as seconds."] * bare
@@ -55,9 +69,12 @@ def read_timestamps(
     if start and not dated:
         local += DAY * (local < start)
         reader.notes.append("The times were taken to run past midnight.")
+    if dates.hours:
+        local, zones, start = _within(reader, local, zones, dates.hours, by_clock)
     shifts = np.floor((local - start) / DAY) * dated
     count = len(np.unique(shifts))
     whole = dates.keep_nights or (count >= 5 and len(local) < 3 * count) or not seconds.any()
+    whole &= not dates.hours
     if open_order and (whole or start):
         raise InputError(
             f"in {quoted(open_order)} either the day or the month may come first; say which",
@@ -98,6 +115,23 @@ def read_timestamps(
     )
 
 
+def looks_like_timestamps(sheet: Sheet, place: int) -> bool:
+    """By its first cells: dates, clock times of an hour and more, or numbers that keep rising."""
+    texts = [
+        text for text in map(cells.tidy, sheet.columns[place][:300]) if not cells.is_missing(text)
+    ]
+    stamps = [(text, stamp) for text in texts if (stamp := cells.read_stamp(text))]
+    if 2 * len(stamps) > len(texts):
+        late = [
+            s.is_clearly_time or (x.count(":") > 1 and (s.seconds or 0) >= 3600) for x, s in stamps
+        ]
+        if 2 * sum(late) > len(late):
+            return True
+    read = (cells.read_number(text.replace(",", "."), ".") for text in texts)
+    numbers = [s.seconds or 0 for _, s in stamps] or [each[0] for each in read if each]
+    return len(set(numbers)) >= 8 and bool(np.mean(np.diff(numbers) >= 0) > 0.95)
+
+
 def _with_dates(
     reader: Reader, stamps: list[tuple[int, Stamp]], own: int, dates: DateOptions
 ) -> list[tuple[int, Stamp]]:
@@ -130,6 +164,33 @@ def _with_dates(
         last = known[sheet.columns[place][row]] or last  # a date may be written once for its rows
         dated.append((row, Stamp(last, *stamp[1:])))
     return dated
+
+
+def _within(
+    reader: Reader, local: Floats, zones: Floats, hours: tuple[float, float], by_clock: bool
+) -> tuple[Floats, Floats, float]:
+    """The times in those hours, and a start of the day that lies outside them."""
+    if not by_clock:
+        raise InputError(f"{quoted(reader.name)} has no times of the day", "hours")
+    first, last = hours
+    inside = (local - first) % DAY < (last - first) % DAY
+    if np.count_nonzero(inside) < 3:
+        raise InputError("fewer than three arrivals are in these hours", "hours")
+    reader.notes.append(f"{np.count_nonzero(~inside):,} arrivals are outside the chosen hours.")
+    return local[inside], zones[inside], first if first > last else 0
+
+
+def _refuse_day_numbers(reader: Reader, mark: cells.Mark) -> None:
+    """A spreadsheet's dates are days from 1900, such as 46000.29; so could seconds of a day be."""
+    texts = [text for text in reader.texts.values() if not cells.is_missing(text)]
+    shape = re.compile(rf"[2-6][0-9]{{4}}{re.escape(mark)}[0-9]{{4,}}")
+    days = [int(text[:5]) for text in texts if shape.fullmatch(text)]
+    if 2 * len(days) > len(texts) and max(days) - min(days) < 1000:
+        reason = (
+            f"numbers such as {quoted(texts[0])} may be a spreadsheet's days, or seconds; say "
+            "day or s"
+        )
+        raise InputError(reason, "unit")
 
 
 def _date_in(cell: str) -> str:

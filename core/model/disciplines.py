@@ -21,6 +21,11 @@ class Discipline:
     one_server: bool = False
     may_idle: bool = False
 
+    @property
+    def allows_patience(self) -> bool:
+        """Patience ends when service begins, so it needs a line in which newcomers wait."""
+        return not self.shares and self.name not in ("wfq", "lcfs-pr")
+
 
 # fmt: off
 DISCIPLINES = {each.name: each for each in (

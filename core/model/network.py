@@ -1,7 +1,7 @@
 """An open network of queues. A customer who meets a full station, or gives up at one, is gone."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
 
@@ -40,6 +40,9 @@ class Network(Scenario):
     bottleneck's, the station with the highest load.
     """
 
+    known: Mapping[int, float] = field(default_factory=dict, compare=False, repr=False)
+    """By place, the shares of their arrivals that stations with losses are known to serve."""
+
     @cached_property
     def parts(self) -> Mapping[str, Scenario]:
         return {station.name: station.queue for station in self.stations}
@@ -56,7 +59,16 @@ class Network(Scenario):
     def passed(self) -> Floats:
         """The share of its arrivals that each station serves; an estimate where it is not 1."""
         queues = list(self.parts.values())
-        return settled_rates(_outside(self.stations), self.shares, queues, with_chance=True)[1]
+        return settled_rates(
+            _outside(self.stations), self.shares, queues, self.known, with_chance=True
+        )[1]
+
+    def serving(self, known: Mapping[int, float]) -> "Network":
+        """The same network, with the rates that follow from these `known` shares."""
+        fed = network_of(self.stations, self.time_unit, known)
+        return replace(
+            self, service=fed.service, servers=fed.servers, stations=fed.stations, known=known
+        )
 
     @property
     def bottleneck(self) -> Station:
@@ -64,17 +76,22 @@ class Network(Scenario):
 
     @cached_property
     def overloaded(self) -> list[Station]:
+        """Those that certainly do not keep up."""
         critical = [s for s in self.stations if s.queue.queue_is_unlimited and s.queue.slack <= 0]
-        return [station for station in critical if station.queue.slack < 0 or self.is_random]
+        behind = [station for station in critical if station.queue.slack < 0 or self.is_random]
+        return [station for station in behind if station not in self.doubtful]
 
     @cached_property
     def doubtful(self) -> list[Station]:
         """Those that would not keep up but for losses before them, where those are estimated."""
         queues = list(self.parts.values())
-        bounds, _ = settled_rates(_outside(self.stations), self.shares, queues, with_chance=False)
+        bounds, _ = settled_rates(
+            _outside(self.stations), self.shares, queues, self.known, with_chance=False
+        )
         unsure = [
-            (queue.can_lose or queue.can_abandon) and (fed > 0 or not queue.is_markovian)
-            for queue, fed in zip(queues, self.shares.sum(axis=0).tolist(), strict=True)
+            (queue.can_lose or queue.can_abandon)
+            and (self.shares[:, place].any() or not (queue.is_markovian or place in self.known))
+            for place, queue in enumerate(queues)
         ]
         return [
             station
@@ -158,7 +175,9 @@ class Network(Scenario):
         return sum(rates) if all(rates) and not self.doubtful else 0.0
 
 
-def network_of(stations: Sequence[Station], time_unit: str | None) -> Network:
+def network_of(
+    stations: Sequence[Station], time_unit: str | None, known: Mapping[int, float] | None = None
+) -> Network:
     """From stations whose queues do not yet have their arrival rates."""
     shares, outside = _shares(stations), _outside(stations)
     _check_paths(stations, shares, outside)
@@ -171,7 +190,9 @@ def network_of(stations: Sequence[Station], time_unit: str | None) -> Network:
             f"a customer would make over {MAX_STEPS:,} visits, which is the limit; let more leave"
         )
         raise InputError(reason, "stations")
-    rates, _ = settled_rates(outside, shares, [s.queue for s in stations], with_chance=True)
+    rates, _ = settled_rates(
+        outside, shares, [s.queue for s in stations], known or {}, with_chance=True
+    )
     if not (rates > 1e-60).all():
         name = stations[int(np.argmin(rates))].name
         raise InputError(

@@ -98,7 +98,7 @@ def read_quantity(typed: "str | Quantity", scenario: Scenario) -> Quantity:
         return typed
     text = " ".join(typed.replace("≥", ">=").replace("≤", "<=").split())
     part, _, last = text.rpartition(".")
-    if part and last[:1].isalpha() and "(" not in part:
+    if part and last[:1].isalpha() and ("(" not in part or part in scenario.parts):
         part = read_part(part, scenario)
         quantity = read_quantity(last, scenario.parts[part])
         if quantity.kind not in ("metric", "load"):

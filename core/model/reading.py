@@ -20,7 +20,7 @@ from .scenario import FORMAT, SOURCES, CustomerClass, Scenario
 from .tables import Table, folded, folded_key, refuse_unknown
 from .units import Clock, read_time_unit
 
-_NAME = re.compile(r"[^,;:=<>()\x00-\x1f\x7f]{1,40}")
+_NAME = re.compile(r"[^,;:<>\x00-\x1f\x7f]{1,40}")
 
 
 def read_scenario(data: Mapping[str, Any]) -> Scenario:
@@ -57,7 +57,7 @@ def item_field(key: str, index: int, item: object) -> str:
 def read_name(typed: object, taken: list[str]) -> str:
     name = str(typed).strip()
     if not isinstance(typed, str | int) or not _NAME.fullmatch(name):
-        raise InputError(f"{quoted(typed)} must be 1 to 40 characters, and none of , ; : = < > ( )")
+        raise InputError(f"{quoted(typed)} must be 1 to 40 characters, and none of , ; : < >")
     if folded_key(name) in map(folded_key, taken):
         raise InputError(f"{quoted(name)} is used twice; change one")
     return name
@@ -134,7 +134,7 @@ def _check_rule(rule: Discipline, servers: int | None, has_classes: bool, impati
         )
     if rule.one_server and servers != 1:
         raise InputError(f'"{rule.name}" has no standard meaning with several servers; use one')
-    if impatient and (rule.shares or rule.name == "wfq"):
+    if impatient and not rule.allows_patience:
         raise InputError(f'"{rule.name}" has no standard meaning for customers who give up')
 
 

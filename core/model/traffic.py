@@ -1,6 +1,6 @@
 """How customers flow through a network: who can reach whom, and at what rates."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -26,12 +26,18 @@ def rates_of(outside: Floats, shares: Floats, passed: Floats) -> Floats:
 
 
 def settled_rates(
-    outside: Floats, shares: Floats, queues: Sequence[Scenario], *, with_chance: bool
+    outside: Floats,
+    shares: Floats,
+    queues: Sequence[Scenario],
+    known: Mapping[int, float],
+    *,
+    with_chance: bool,
 ) -> tuple[Floats, Floats]:
     """Arrival rates and the shares passed on, where no station passes on more than it can serve.
 
     That is an upper bound. `with_chance`, a station also sheds customers as it would if all its
-    times were exponential, which is an estimate.
+    times were exponential, which is an estimate. `known` has the shares that need neither, by
+    place.
     """
     passed = np.ones(len(queues))
     most = np.array([(queue.servers or np.inf) * queue.service_rate for queue in queues])
@@ -39,7 +45,9 @@ def settled_rates(
         rates = rates_of(outside, shares, passed)
         before, passed = passed, np.minimum(most / np.maximum(rates, 1e-300), 1)
         for place, queue in enumerate(queues):
-            if with_chance and (queue.can_lose or queue.can_abandon):
+            if place in known:
+                passed[place] = known[place]
+            elif with_chance and (queue.can_lose or queue.can_abandon):
                 passed[place] = min(_share_served(queue, float(rates[place])), passed[place])
         if np.allclose(passed, before, 1e-12, 0):
             break

@@ -14,8 +14,8 @@ from .scheduling import Crew
 if TYPE_CHECKING:
     from ..engine.choosing import Run
 
-COUNT, STAY, SQUARE, SIZE, WAIT, TIME, WORK = range(7)
-"""The rows of a replication's sums. The columns are the stretches of sizes; the last two rows are
+COUNT, STAY, SQUARE, SIZE, WAIT, TIME, AREA, WORK = range(8)
+"""The rows of a replication's sums. The columns are the stretches of sizes; the last three rows are
 about no customer, and fill the first column only.
 """
 
@@ -57,7 +57,8 @@ class _Sums:
         self.arrivals, self.done = run.arrivals, run.overflowed or run.arrivals == self._end
         if self.done:
             tally = run.tally() if self._warmup or run.overflowed else run.last_tally(self._add)
-            self.sums[[TIME, WORK], 0] = tally.time_at.sum(), tally.work
+            area = tally.time_at @ (tally.lowest + np.arange(len(tally.time_at)))
+            self.sums[TIME:, 0] = tally.time_at.sum(), area, tally.work
         self._run = None if self.done else run
         return self
 

@@ -2,8 +2,9 @@
 
 import math
 
-from ..model import Scenario
+from ..model import Floats, Scenario
 from ..model.network import Network
+from .intervals import jackknife_error
 from .relaxation import overload, queues_of, relaxation, wait_memory, warmup_needed
 from .tails import customers_to_see
 
@@ -31,6 +32,11 @@ HEAVY_TAIL = (
     "interval is too narrow however long the run."
 )
 TOO_RARE = "This run saw too few of the events behind this figure for a reliable interval."
+STRANDED = (
+    "Some customers are passed over for so long that the run ends before they leave. Their waits "
+    "are missing, so this figure is off. Little's law gives the mean stay of all: L over the rate "
+    "admitted."
+)
 NOT_PASTA = "Sampled at arrivals that are not Poisson, this is not the time average of theory."
 FEW_GROUPS = "With so few replications this kind of interval is narrower than its level claims."
 
@@ -38,7 +44,7 @@ HONEST_RELAXATIONS = 500
 """With fewer in all, estimates are skewed and intervals cover less often than they claim."""
 
 _FOR_A_VARIANCE = 8
-_FEWEST_CUSTOMERS = 500
+FEWEST_CUSTOMERS = 500
 _MEMORIES_IN_ONE_RUN = 200
 _ABOUT_WAITS = ("W", "Wq", "Wq_waiting", "workload", "lambda_W")
 _LET_OTHERS_PASS = ("ps", "lcfs-pr", "rr", "srpt")
@@ -83,6 +89,13 @@ def shortest_honest_run(key: str, scenario: Scenario, *, batched: bool) -> float
     return max(_for_the_load(key, scenario, batched), _for_the_tails(key, scenario))
 
 
+def misses_stays(present: Floats, stayed: float) -> bool:
+    """Whether the stays of those who left, per unit of time, miss the mean number `present` by
+    enough to move an interval. That has the pooled value, and then those without each group.
+    """
+    return abs(present[0] - stayed) > max(jackknife_error(present[1:]), present[0] / 200)
+
+
 def has_heavy_tail(key: str, scenario: Scenario) -> bool:
     gaps = (each.variance for name, each in scenario.drawn.items() if name.endswith("arrival"))
     services = (queue.service.moment(2 * _power(key, queue)) for queue in queues_of(scenario))
@@ -100,7 +113,7 @@ def _for_the_load(key: str, scenario: Scenario, batched: bool) -> float:
         _FOR_A_VARIANCE if key.rpartition(".")[2].startswith("var_") else 1
     )
     memory = wait_memory(scenario) if batched and key in _ABOUT_WAITS else 0
-    return max(relaxations * relaxation(scenario), _MEMORIES_IN_ONE_RUN * memory, _FEWEST_CUSTOMERS)
+    return max(relaxations * relaxation(scenario), _MEMORIES_IN_ONE_RUN * memory, FEWEST_CUSTOMERS)
 
 
 def _for_the_tails(key: str, scenario: Scenario) -> float:

@@ -20,7 +20,11 @@ from .intervals import (
     resample,
     student_quantile,
 )
+from .relaxation import queues_of
 from .sums import SAMPLED, Sampling, columns, evaluate
+
+_OF_THOSE_WHO_LEFT = frozenset({"W", "Wq", "Wq_waiting", "lambda_W", "var_W", "Lq_share"})
+_WITH_AREAS = frozenset({"Lq", "workload"})
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,7 +57,7 @@ class Evidence:
     def distribution_caveat(self) -> str | None:
         """For percentiles and the shares of states, which the longest waits do not dominate."""
         key = "p_wait" if self.scenario.queue_is_unlimited else "Wq"
-        return self._caveat(key, rare=False)
+        return self._caveat(key, rare=False, of_all=False)
 
     @property
     def has_intervals(self) -> bool:
@@ -105,8 +109,7 @@ class Evidence:
             low, high = self._ends(key, method, confidence, value, error)
         else:
             # An event never seen in n tries can still have a chance of 3/n, at 95%.
-            place = list(self.scenario.parts).index(metric.part) + 1 if metric.part else 0
-            unseen = -math.log(1 - confidence) / max(columns(self.groups, place).arrivals.sum(), 1)
+            unseen = -math.log(1 - confidence) / max(self._arrivals_at(metric.part), 1)
             margin = unseen if metric.dimension == "share" else 0
             low, high = value - margin, value + margin
         fixed_stay = metric.base.key == "W" and not scenario.can_wait and scenario.service.scv == 0
@@ -141,16 +144,41 @@ class Evidence:
             return float(low), float(high)
         return value - margin, value + margin
 
-    def _caveat(self, key: str, rare: bool, part: str = "") -> str | None:
+    def _caveat(self, key: str, rare: bool, part: str = "", of_all: bool = True) -> str | None:
         """The length of a run is judged by the whole, whichever part a metric is of."""
         scenario = self.scenario
-        poisson = scenario.has_poisson_arrivals and not (part and scenario.stations)
-        if self.sampling == "arrivals" and key in SAMPLED and not poisson:
+        if self.sampling == "arrivals" and key in SAMPLED and not self._sees_time_averages(part):
             return caveats.NOT_PASTA
         if self.caveat not in (None, caveats.SHORT_RUN):
             return self.caveat
         too_short = caveats.length_caveat(key, scenario, self.arrivals, batched=len(self.runs) == 1)
-        return too_short or (caveats.TOO_RARE if rare else None)
+        if of_all and self._strands(key, part):
+            return caveats.STRANDED
+        few = bool(part) and self._arrivals_at(part) < caveats.FEWEST_CUSTOMERS
+        return too_short or (caveats.TOO_RARE if rare or few else None)
+
+    def _sees_time_averages(self, part: str) -> bool:
+        return self.scenario.has_poisson_arrivals and not (part and self.scenario.stations)
+
+    def _arrivals_at(self, part: str) -> float:
+        place = list(self.scenario.parts).index(part) + 1 if part else 0
+        return float(columns(self.groups, place).arrivals.sum())
+
+    def _strands(self, key: str, part: str) -> bool:
+        """Only a discipline that lets customers overtake can keep some to the end of a run."""
+        queues = queues_of(self.scenario)
+        if all(queue.discipline == "fcfs" for queue in queues):
+            return False
+        if self.sampling == "arrivals" and not self._sees_time_averages(part):
+            return False
+        by_areas = bool(self.scenario.classes) or any(queue.rule.sees_sizes for queue in queues)
+        if key not in _OF_THOSE_WHO_LEFT and not (by_areas and key in _WITH_AREAS):
+            return False
+        present, stayed = (
+            evaluate(f"{part}.{each}", self._all_and_all_but_one, self.scenario)
+            for each in ("L", "lambda_W")
+        )
+        return caveats.misses_stays(present, stayed[0])
 
     def _method_caveat(self, method: Method, confidence: float) -> str | None:
         fewest = {"normal": 30, "bootstrap": 10, "quantile": round(2 / (1 - confidence)) - 1}

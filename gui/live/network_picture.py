@@ -24,6 +24,7 @@ from .network_layout import Diagram, Route, columns_of
 
 _TRIP_SECONDS = 0.35
 _MOST_TRIPS = 60
+_MOST_PLAIN_ROUTES = 12
 _CENTRE = Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextDontClip
 
 
@@ -117,13 +118,22 @@ class NetworkPicture(QFrame):
         small = QFont(self.font())
         small.setPixelSize(11)
         painter.setFont(small)
-        for (start, end), path in diagram.routes.items():
+        # Where routes are many, only those of the chosen station are in full, with their shares.
+        tangled = sum(len(s.routing) for s in network.stations) > _MOST_PLAIN_ROUTES
+        for (start, end), path in sorted(
+            diagram.routes.items(), key=lambda r: r[0][0] == self.chosen
+        ):
+            faint = tangled and self.chosen not in (start, end)
+            painter.setOpacity(0.25 if faint else 1)
             share = (
                 1
                 if start is None
                 else dict(network.stations[start].routing).get(end if end is not None else -1, 1)
             )
-            _paint_route(painter, path, f"{float(share):.3g}" * (share < 1 and roomy), colors)
+            _paint_route(
+                painter, path, f"{float(share):.3g}" * (share < 1 and roomy and not faint), colors
+            )
+        painter.setOpacity(1)
         for place, (station, box) in enumerate(zip(network.stations, diagram.boxes, strict=True)):
             own = scene.stations[place] if scene else Occupancy(0, 0, 0)
             _paint_station(painter, station, box, own, place == self.chosen, colors)

@@ -2,7 +2,7 @@
 
 from typing import cast
 
-from PySide6.QtWidgets import QVBoxLayout, QWidget
+from PySide6.QtWidgets import QHBoxLayout, QVBoxLayout, QWidget
 
 from ...core import InputError
 from ...core.model import Table
@@ -22,6 +22,7 @@ from ...core.model.units import SECONDS_IN, Clock
 from ..labels import MUTED, label
 from .fields import Choice, Dragger, Field
 from .scope import Scope
+from .sketch import Sketch
 
 _SCALES = {
     "arrival": {"rate λ": "rate", "mean gap": "mean"},
@@ -55,7 +56,12 @@ class DistributionEditor(QWidget):
         self._layout = QVBoxLayout(self)
         self._layout.setContentsMargins(0, 0, 0, 0)
         self._layout.setSpacing(4)
-        for widget in (self.family, self.scale, self.slider, self.link, self.moments):
+        self.sketch, self._foot = Sketch(f"Shape of the {source} distribution"), QWidget()
+        foot = QHBoxLayout(self._foot)
+        foot.setContentsMargins(0, 0, 0, 0)
+        foot.addWidget(self.moments, 1)
+        foot.addWidget(self.sketch)
+        for widget in (self.family, self.scale, self.slider, self.link, self._foot):
             self._layout.addWidget(widget)
 
     @property
@@ -89,7 +95,9 @@ class DistributionEditor(QWidget):
             self.shape[name].show_value(table.get(name, ""), units.get(parameter.kind, ""))
         for field in self.fields:
             field.show_problem(self._scope.problem(field.key))
-        if distribution := self._scope.distribution(self._source):
+        distribution = self._scope.distribution(self._source)
+        self.sketch.show_shape(distribution)
+        if distribution:
             self.mean = distribution.mean
             self.moments.setText(
                 moments_text(distribution, self._scope.queue and self._scope.queue.time_unit)
@@ -117,7 +125,7 @@ class DistributionEditor(QWidget):
             elif key == "scv":
                 field.edit.setToolTip("Squared coefficient of variation: variance / mean²")
             field.edited.connect(self._type)
-            self._layout.insertWidget(self._layout.indexOf(self.moments), field)
+            self._layout.insertWidget(self._layout.indexOf(self._foot), field)
             field.show()
             QWidget.setTabOrder(before, field.edit)
             before = field.edit

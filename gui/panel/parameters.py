@@ -236,6 +236,8 @@ def _verdict(scenario: Scenario | None) -> str:
         return "A field needs mending"
     if isinstance(scenario, Network) and scenario.overloaded:
         return f"Overloaded at {scenario.overloaded[0].name}: no steady state"
+    if isinstance(scenario, Network) and scenario.doubtful:
+        return f"May be overloaded at {scenario.doubtful[0].name}"
     if not scenario.stable:
         return "Overloaded: no steady state"
     if scenario.slack > 0 or (scenario.queue_is_unlimited and not scenario.stations):

@@ -1,6 +1,7 @@
 """Axes: their spans, and tick labels that stay distinct and readable at any size of number."""
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,8 @@ from ...core.model import Floats
 from .figure import Axis
 
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+
+Span = tuple[float, float]
 
 
 def view_span(axis: Axis, values: list[Floats]) -> tuple[float, float]:
@@ -26,6 +29,17 @@ def view_span(axis: Axis, values: list[Floats]) -> tuple[float, float]:
     else:
         margin = 0 if axis.span else (high - low) / 20
     return low - margin, high + margin
+
+
+def to_one_scale(spans: Sequence[Span], pixels: Sequence[float]) -> tuple[Span, Span]:
+    """Widens one of the two about its middle."""
+    sizes = [max(each, 1) for each in pixels]
+    half = max((high - low) / size for (low, high), size in zip(spans, sizes, strict=True)) / 2
+    x, y = (
+        (sum(span) / 2 - half * size, sum(span) / 2 + half * size)
+        for span, size in zip(spans, sizes, strict=True)
+    )
+    return x, y
 
 
 class TidyAxis(pg.AxisItem):

@@ -110,6 +110,8 @@ class Figure:
     legend: tuple[Key, ...] | None = None
     """None lists every series and rule."""
     boxes: tuple[Box, ...] = ()
+    to_scale: bool = False
+    """Whether a unit is as long on both axes, as on a map."""
 
     def keys(self) -> list[Key]:
         drawn = [Key(each.name, each.style, each.role) for each in (*self.series, *self.rules)]

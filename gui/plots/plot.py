@@ -16,7 +16,7 @@ from ..file_dialogs import ask_where_to_save
 from ..icons import IconButton
 from ..labels import label, tell
 from ..theme import colors_of, is_theme_change
-from .axes import TidyAxis, view_span
+from .axes import TidyAxis, to_one_scale, view_span
 from .export import picture_bytes
 from .figure import Figure
 from .layers import Data, Heading
@@ -36,7 +36,7 @@ class Plot(QFrame):
         self._axes = {side: TidyAxis(side) for side in ("bottom", "left")}
         self._heading = Heading(self.font())
         self._data = Data(self.font())
-        self._data.geometryChanged.connect(self._label_axes)
+        self._data.geometryChanged.connect(self._follow_geometry)
 
         self.canvas = pg.GraphicsLayoutWidget()
         self.canvas.setFocusPolicy(Qt.FocusPolicy.NoFocus)
@@ -74,6 +74,8 @@ class Plot(QFrame):
         for rule in figure.rules:
             (across if rule.upright else heights).append(np.array([rule.at]))
         spans = view_span(figure.x, across), view_span(figure.y, heights)
+        if figure.to_scale:
+            spans = to_one_scale(spans, (self._data.width(), self._data.height()))
         self._axes["bottom"].describe(figure.x, spans[0])
         self._axes["left"].describe(figure.y, spans[1])
         self._label_axes()
@@ -98,6 +100,9 @@ class Plot(QFrame):
         self._pointer = None
         self._show_readout()
         super().leaveEvent(event)
+
+    def _follow_geometry(self) -> None:
+        self.show_figure(self.figure) if self.figure.to_scale else self._label_axes()
 
     def _label_axes(self) -> None:
         """A label too long for its axis gets smaller type."""

@@ -37,7 +37,7 @@ class CompareView(StudyView):
             grid.addWidget(check, *divmod(place, 2))
         form.add(box)
         form.add_field("quantum", "quantum", "a quarter service", "Of round robin")
-        form.add_field("shown", "in timeline", "12", "The first so many customers")
+        form.add_field("shown", "in timeline", "16", "The first so many customers")
         form.add_heading("Run")
         form.add_field("customers", "customers", "50000", "In each replication")
         form.add_field("replications", "replications", "20", "Independent runs")

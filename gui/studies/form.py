@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from PySide6.QtCore import Signal
+from PySide6.QtCore import QSignalBlocker, Signal
 from PySide6.QtWidgets import QCheckBox, QHBoxLayout, QWidget
 
 from ...core import InputError
@@ -25,6 +25,7 @@ class SettingsForm(ScrollingColumn):
         self.fields: dict[str, Field] = {}
         self.choices: dict[str, Choice] = {}
         self.checks: dict[str, QCheckBox] = {}
+        self._rows: dict[str, QWidget] = {}
         self.column.setContentsMargins(0, 0, 2, 0)
         self.column.setSpacing(3)
         self.column.addStretch(1)
@@ -35,6 +36,21 @@ class SettingsForm(ScrollingColumn):
         else:
             self.values.pop(key, None)
         self.changed.emit(key)
+
+    def forget(self, *keys: str) -> None:
+        """Back to their defaults, without a signal."""
+        for key in keys:
+            self.values.pop(key, None)
+            if key in self.fields:
+                self.fields[key].edit.clear()
+            if key in self.choices:
+                self.choices[key].show_value(None)
+            if key in self.checks:
+                with QSignalBlocker(self.checks[key]):
+                    self.checks[key].setChecked(False)
+
+    def show_row(self, key: str, visible: bool) -> None:
+        (self._rows.get(key) or self.fields.get(key) or self.checks[key]).setVisible(visible)
 
     def add(self, widget: QWidget) -> None:
         self.column.insertWidget(self.column.count() - 1, widget)
@@ -56,10 +72,11 @@ class SettingsForm(ScrollingColumn):
         return field
 
     def add_choice(self, key: str, caption: str, options: Mapping[str, str]) -> Choice:
-        choice = self.choices[key] = Choice(caption.capitalize(), options)
+        choice = self.choices[key] = Choice((caption or key).capitalize(), options)
         choice.show_value(self.values.get(key))
         choice.activated.connect(lambda: self.set(key, str(choice.value)))
-        self.add(captioned(caption, choice))
+        self._rows[key] = captioned(caption, choice) if caption else choice
+        self.add(self._rows[key])
         return choice
 
     def add_checks(self, captions: Mapping[str, str]) -> None:

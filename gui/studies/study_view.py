@@ -1,6 +1,6 @@
 """What the views with a form share: a form, and a background job that follows it and the model."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError
 from dataclasses import dataclass
 from functools import partial
@@ -62,6 +62,7 @@ class StudyView(QWidget):
     """The settings whose change needs no new run."""
     instant = False
     """Whether it answers so fast that it needs no Start button, and must redo a change of look."""
+    needs_model = True
 
     def __init__(self, values: dict[str, str]) -> None:
         super().__init__()
@@ -69,7 +70,7 @@ class StudyView(QWidget):
         self.symbols: Symbols = "LW"
         self.result: Any = None
         self.form = SettingsForm(values)
-        self.form.changed.connect(self._follow_setting)
+        self.form.changed.connect(self.follow_setting)
         stage = ScrollingColumn()
         self.stage = stage.column
         self.status = label(role=MUTED, wrap=True)
@@ -111,6 +112,11 @@ class StudyView(QWidget):
         """Off the window's thread: the validated request, its customers, and a forecast."""
         raise NotImplementedError
 
+    def reading(self, look: Look) -> Callable[[], tuple[Any, float, str]]:
+        """`read`, with all that it needs from the window's thread."""
+        assert self.scenario
+        return partial(self.read, self.scenario, dict(self.form.values), look)
+
     @staticmethod
     def produce(request: Any, crew: Crew, progress: Progress) -> Iterator[Any]:
         """Off the window's thread: ever more complete results."""
@@ -119,6 +125,11 @@ class StudyView(QWidget):
     def draw(self) -> None:
         """Show `result`, which is of the current model and settings, or None."""
         raise NotImplementedError
+
+    @property
+    def ready(self) -> bool:
+        """Whether there is anything to work on."""
+        return self.scenario is not None or not self.needs_model
 
     @property
     def busy(self) -> bool:
@@ -177,7 +188,7 @@ class StudyView(QWidget):
             self._settled.start(0)
         super().showEvent(event)
 
-    def _follow_setting(self, key: str) -> None:
+    def follow_setting(self, key: str) -> None:
         if key in self.redraws:
             self.draw()
         else:
@@ -186,11 +197,11 @@ class StudyView(QWidget):
     def _discard(self) -> None:
         self.result, self._stale = None, True
         self.form.show_problem(None)
-        self._halt("", then_start=self.isVisible() and self.scenario is not None)
+        self._halt("", then_start=self.isVisible() and self.ready)
 
     def _start(self, *, asked: bool) -> None:
         self._settled.stop()
-        if self.scenario is None:
+        if not self.ready:
             return
         self.result, self._stale, self._watch = None, False, Watch()
         look = Look(
@@ -199,7 +210,7 @@ class StudyView(QWidget):
             self.devicePixelRatioF(),
             max(self.width() - self.form.width() - 56, 300),
         )
-        work = partial(self._work, self.scenario, dict(self.form.values), look, self._watch, asked)
+        work = partial(self._work, self.reading(look), self._watch, asked)
         self._job = self.worker.submit(Job(work, self._finish, self._fail))
         self._poll.start()
         self.progress.reset()
@@ -208,11 +219,9 @@ class StudyView(QWidget):
         self.draw()
 
     @classmethod
-    def _work(
-        cls, scenario: Scenario, values: dict[str, str], look: Look, watch: Watch, asked: bool
-    ) -> bool:
+    def _work(cls, read: Callable[[], tuple[Any, float, str]], watch: Watch, asked: bool) -> bool:
         with interruptible(watch.check), hired() as crew:
-            request, customers, watch.forecast = cls.read(scenario, values, look)
+            request, customers, watch.forecast = read()
             if customers > _STARTS_BY_ITSELF and not asked:
                 return False
             for result in cls.produce(request, crew, watch.report):
@@ -234,10 +243,9 @@ class StudyView(QWidget):
         self._collect()
         typed = error if isinstance(error, InputError) else None
         reason = str(error) if typed else f"The run stopped: {failure_text(error)}"
-        self._halt("Mend the marked field." if self.form.show_problem(typed) else reason)
-        self.status.setForegroundRole(ALARMED)
+        self._halt("Mend the marked field." if self.form.show_problem(typed) else reason, bad=True)
 
-    def _halt(self, status: str, *, then_start: bool = False) -> None:
+    def _halt(self, status: str, *, then_start: bool = False, bad: bool = False) -> None:
         if self._job:
             self._job.dropped = self._watch.cancelled = True
         self._job = None
@@ -245,10 +253,10 @@ class StudyView(QWidget):
         self.progress.hide()
         self._settled.start(350) if then_start else self._settled.stop()
         self.button.set_look("play", "Start")
-        self.button.setEnabled(self.scenario is not None)
-        self._say(status)
+        self.button.setEnabled(self.ready)
+        self._say(status, bad)
         self.draw()
 
-    def _say(self, text: str) -> None:
+    def _say(self, text: str, bad: bool = False) -> None:
         self.status.setText(text)
-        self.status.setForegroundRole(ALARMED if "Warning:" in text else MUTED)
+        self.status.setForegroundRole(ALARMED if bad or "Warning:" in text else MUTED)

@@ -133,7 +133,7 @@ class SweepView(StudyView):
         form, values = self.form, self.form.values
         knobs = knobs_of(self.scenario).values() if self.scenario else ()
         for key in ("vary", "family"):
-            name, _, typed = values.get(key, "").partition("=")
+            name, _, typed = values.get(key, "").rpartition("=")
             options = {"nothing": ""} if key == "family" else {}
             options |= {k.label: k.name for k in knobs if key == "family" or k.is_numeric}
             form.choices[key].show_options(
@@ -150,7 +150,7 @@ class SweepView(StudyView):
 
     def _choose_knob(self, key: str, *_: int) -> None:
         name = str(self.form.choices[key].value)
-        if name != self.form.values.get(key, "").partition("=")[0]:
+        if name != self.form.values.get(key, "").rpartition("=")[0]:
             knob = knobs_of(self.scenario).get(name) if self.scenario else None
             typed = (knob.example if key == "vary" else knob.few) if knob else ""
             self.form.set(key, f"{name}={typed}" if name else "")

@@ -12,6 +12,7 @@ from ...core.model.quantities import Quantity, read_quantity
 from ...core.runs.experiment import Typed, unreported
 from ...core.runs.scheduling import Progress, hired
 from ...core.runs.settings import read_seed
+from ...core.stats.caveats import STRANDED
 from ...theory import Solution, approximations, solve
 from ...theory.questions import answer
 from .asking import estimate_of, simulate_for
@@ -153,7 +154,10 @@ def _exact(solution: Solution, quantity: Quantity) -> float | None:
         return None
     grows = quantity.key in ("L", "Lq", "W", "Wq", "workload")
     if (scenario.stations or scenario.is_scheduled) and not grows:
-        raise InputError(f"{scenario.notation} is overloaded, so there is no steady value to check")
+        raise InputError(
+            f"{scenario.notation} is overloaded, and values are worked out only where the whole "
+            "has a steady state"
+        )
     return _in_overload(scenario, quantity)
 
 
@@ -193,6 +197,8 @@ class _Marker:
         if expected is None:
             raise InputError(f"{scenario.notation} has no {quantity.meaning} to check against")
         interval = self.interval(quantity)
+        if interval and interval.caveat == STRANDED:
+            raise InputError(f"neither theory nor a simulation can judge this. {STRANDED}")
         match = _match(typed, expected, interval)
         named = self._explanations(quantity, typed, expected, match)
         correct = match == "digits" or (match == "slip" and not named)

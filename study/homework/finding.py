@@ -207,6 +207,11 @@ def _search(
         _around(scenario, knob, value) if flipped else sorted({ladder[0], ladder[-1]}),
     )
     result = replace(result, at_boundary=bool(flipped))
+    if aim.quantity.part and not all(each.stable for each in result.neighbours):
+        reason += (
+            f" Values that overload the whole count as not met, though {aim.quantity.part} itself "
+            "may keep up there."
+        )
     quitters = f" {QUITTERS}" * counts_quitters(scenario, aim.quantity)
     return replace(result, reason=reason + _doubt(result) + quitters)
 

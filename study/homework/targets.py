@@ -31,7 +31,10 @@ def read_target(typed: str, scenario: Scenario) -> Target:
     text = typed.replace("≥", ">=").replace("≤", "<=").strip()
     if level := re.fullmatch(r"(.+?)\s+(?:within|in)\s+(.+)", text, re.IGNORECASE):
         text = f"P(Wq<={level[2]})>={level[1]}"
-    parts = re.fullmatch(r"([^<>=()]+(?:\([^()]*\))?)\s*(<=|>=|<|>|==?)\s*([^<>=]+)", text)
+    owner = "".join(f"{re.escape(name)}\\.|" for name in scenario.parts)
+    parts = re.fullmatch(
+        rf"((?:{owner})[^<>=()]+(?:\([^()]*\))?)\s*(<=|>=|<|>|==?)\s*([^<>=]+)", text
+    )
     if not parts:
         raise InputError(
             f'{quoted(typed)} is not a target; write it as "p_loss<0.1", "W<=5 min" or "80% '

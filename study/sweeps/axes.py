@@ -46,7 +46,7 @@ class SweepAxis:
 def read_axis(typed: AxisInput, scenario: Scenario) -> SweepAxis:
     """From "name=values", or from a name and its values as a pair."""
     if isinstance(typed, str):
-        name, equals, values = typed.partition("=")
+        name, equals, values = typed.rpartition("=")
         if not equals:
             raise InputError(f"{quoted(typed)} must be NAME=VALUES, as in load=0.25:0.95:0.1")
     else:

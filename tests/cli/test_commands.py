@@ -160,4 +160,29 @@ def test_compare_gives_each_disciplines_timeline(run, tmp_path):
     line = "compare --disciplines rr-slots,wfq --customers 1000 --json --plot"
     result = run(line, tmp_path / "both.svg", DATA / "format-1-classes.toml").data
     assert [each["discipline"] for each in result["disciplines"]] == ["rr-slots", "wfq"]
-    assert len(result["jobs"]) == len(result["disciplines"][1]["timeline"]) == 12
+    assert len(result["jobs"]) == len(result["disciplines"][1]["timeline"]) == 16
+
+
+def test_fit_reports_a_column_and_puts_it_into_a_scenario(run, tmp_path):
+    (table := tmp_path / "cafe.csv").write_text("n;Took\n1;30,5\n2;NA\n3;59,5\n4;90\n")
+    result = run("fit --column took --unit s --json --plot", tmp_path / "fit.png", table).data
+    assert (result["count"], result["skipped"], result["mean"]) == (3, 1, 60)
+    queue(0.5, 9, time_unit="min").save(scenario := tmp_path / "q.toml")
+    run("fit --column took --unit s --use exponential --into", scenario, table)
+    assert run("solve --json", scenario).data["load"] == 0.5
+
+
+def test_records_writes_a_row_for_each_customer(run, tmp_path):
+    run(
+        "records M/M/1 --arrival-rate 4 --service-rate 5 --customers 30 --output",
+        tmp_path / "c.csv",
+    )
+    assert len((tmp_path / "c.csv").read_text().splitlines()) == 31
+
+
+def test_the_lab_takes_a_distribution_and_settings(run, tmp_path):
+    result = run(
+        "lab sample exponential rate=75 count=500 --json --plot", tmp_path / "lab.svg"
+    ).data
+    assert (result["count"], result["theory"]["mean"]) == (500, pytest.approx(1 / 75))
+    assert len(run("examples gauss-markov --json").data["tracks"]) == 4

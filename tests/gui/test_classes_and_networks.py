@@ -131,7 +131,7 @@ def test_the_compare_view_follows_its_check_boxes(window, until):
     window.show_example(example("five-jobs"))
     study = window.tab.page.study
     until(lambda: study.result and not study.busy)
-    assert [row[1] for row in study.table.rows[1:]] == ["8.600 ?", "10.80 ?", "7.600 ?", "7.200 ?"]
+    assert [row[1] for row in study.table.rows[1:]] == ["8.600", "10.80", "7.600", "7.200"]
     assert "SRPT: customer 3, of size 4, came at 4 and left at 8" in study.timeline.figure.readout(
         5, 0
     )

@@ -8,15 +8,12 @@ from queues import DATA, queue
 
 from queuescope.core import Scenario
 from queuescope.gui.live.pacing import FLAT_OUT
-from queuescope.resources import MODELS
-
-
-def test_open_edit_and_save(window, tmp_path, retype):
+from queuescope.resources import MODELS\n\nFIRST_TABS = len(MODELS) + 1\n\n\ndef test_open_edit_and_save(window, tmp_path, retype):
     path = tmp_path / "tellers.toml"
     path.write_bytes((DATA / "format-1.toml").read_bytes())
     window.open_file(str(path))
     window.open_file(str(path))
-    assert len(window.strip.tabs) == len(MODELS) + 1
+    assert len(window.strip.tabs) == FIRST_TABS + 1
     assert window.tab.page.panel.service.scale.edit.text() == "30 s"
     retype(window.tab.page.panel.servers.edit, "3")
     assert window.tab.document.label == "Two tellers – Zürich · M/E2/3/5 •"
@@ -41,13 +38,13 @@ def test_a_file_that_fails_gets_a_message_and_changes_nothing(window, tmp_path):
     opening, saving = (box.text() for box in window.findChildren(QMessageBox))
     assert 'did you mean "servers"' in opening
     assert "cannot write" in saving
-    assert (len(window.strip.tabs), window.tab.document.path) == (len(MODELS), "")
+    assert (len(window.strip.tabs), window.tab.document.path) == (FIRST_TABS, "")
 
 
 def test_a_title_stays_text(window):
     window.show_file(queue(4, 5, title="R&D <b>x</b>"), "q.toml")
-    assert window.strip.bar.tabText(len(MODELS)).startswith("R&&D <b>x</b>")
-    assert "&lt;b&gt;" in window.strip.bar.tabToolTip(len(MODELS))
+    assert window.strip.bar.tabText(FIRST_TABS).startswith("R&&D <b>x</b>")
+    assert "&lt;b&gt;" in window.strip.bar.tabToolTip(FIRST_TABS)
 
 
 def test_tabs_duplicate_close_and_reopen(window, page, retype):
@@ -85,7 +82,7 @@ def test_tabs_come_back_as_they_were_typed(open_window, retype):
 def test_damaged_settings_give_a_first_start(open_window, settings, stored):
     settings.setValue("session", stored)
     settings.setValue("geometry", "nonsense")
-    assert len(open_window().strip.tabs) == len(MODELS)
+    assert len(open_window().strip.tabs) == FIRST_TABS
     assert settings.value("unreadable_session") == stored
 
 

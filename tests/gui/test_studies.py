@@ -125,6 +125,10 @@ def test_the_examples_menu_opens_each_on_its_view(window, monkeypatch, until):
     actions = [action for group in menu.findChildren(QMenu) for action in group.actions()]
     for action, expected in zip(actions, examples(), strict=True):
         action.trigger()
+        if expected.scenario is None:
+            assert window.strip.current.view.experiment == expected.view
+            window.close_tab()
+            continue
         page = window.tab.page
         assert (window.tab.setup.view, page.solution.scenario) == (expected.view, expected.scenario)
         if (study := page.study) and not study.instant:

@@ -85,7 +85,7 @@ def test_disciplines_agree_with_their_simulation(name, shapes, servers, room, al
         "discipline": name,
         "quantum": 0.5 if rule.has_quantum else None,
     }
-    keys |= {"patience": exponential(1)} if impatient and not (rule.shares or name == "wfq") else {}
+    keys |= {"patience": exponential(1)} if impatient and rule.allows_patience else {}
     pairs = (0.2 * servers, SHAPES[shapes[0]]), (0.4 * servers, SHAPES[shapes[not alike]])
     assert agrees_with_its_simulation(classes(*pairs, ranks=(1, 2), **keys))
 
@@ -163,10 +163,18 @@ def test_only_the_station_that_is_really_overloaded_is_named():
     assert "λ₂ = X₁" in str(working(solution))
 
 
+def test_the_exact_losses_of_a_first_station_decide_whether_the_next_keeps_up():
+    """As M/M/1/3 it would pass on 0.75, and the second would seem stable at ρ = 0.94."""
+    solution = solve(network(station(fixed(1), 1, capacity=3, q2=1), station(0.8)))
+    assert not solution.stable
+    assert "q2 (ρ = 1.030) is overloaded" in solution.notes[0]
+
+
 def test_losses_upstream_can_keep_a_station_stable():
     assert network(station(1, 1, capacity=1, q2=1), station(0.8)).stable
-    doubtful = network(station(fixed(0.9), fixed(1), capacity=1, q2=1), station(0.9))
+    doubtful = network(station(10, 1, q2=1), station(fixed(0.9), capacity=1, q3=1), station(0.9))
     assert "only estimated" in solve(doubtful).notes[0]
+    assert solve(doubtful).metrics == {}
     assert "if at all" in simulate(doubtful, customers=1000, warmup=0).warnings[0]
 
 
@@ -205,6 +213,7 @@ def test_a_bad_network_names_the_cause(stations, field, words):
     [
         ({"discipline": "gps", "servers": 2}, "several servers"),
         ({"discipline": "ps", "patience": fixed(1)}, "give up"),
+        ({"discipline": "lcfs-pr", "patience": fixed(1)}, "give up"),
         ({"discipline": "rr"}, "missing"),
         ({"discipline": "rr", "quantum": 1e-9}, "limit"),
         ({"quantum": 1}, "remove it"),
@@ -284,3 +293,15 @@ def test_parts_can_be_swept_checked_and_searched():
     assert check(triage, {"a.Wq": "4.0"}).answers[0].mistakes == ("discipline ignored",)
     loads = sweep(triage, "b.arrival-rate=0.1,0.3", "discipline=priority-pr", simulate=False)
     assert [point.row("a.W").theory.value for point in loads.points] == pytest.approx([1.25] * 2)
+
+
+@pytest.mark.parametrize("discipline", ["srpt", "sjf"])
+def test_the_working_gives_each_symbol_one_value(discipline):
+    lines = str(working(solve(queue(0.8, 1, discipline=discipline)))).splitlines()
+    assert sum(line.strip().startswith("Lq =") for line in lines) == 1
+
+
+def test_a_comparison_doubts_the_waits_of_a_discipline_that_strands_customers():
+    found = compare_disciplines(queue(1.5, 1, capacity=50), "fcfs,lcfs", replications=5).results
+    assert found[0].metrics["W"].caveat is None
+    assert "passed over" in found[1].metrics["W"].caveat

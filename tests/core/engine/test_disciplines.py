@@ -121,11 +121,7 @@ def keys_of(rule, servers, room, patience):
         "waiting_room": room,
     }
     keys |= {"quantum": 0.37} if rule.has_quantum else {}
-    return keys | (
-        {"patience": exponential(0.4)}
-        if patience and not (rule.shares or rule.name == "wfq")
-        else {}
-    )
+    return keys | ({"patience": exponential(0.4)} if patience and rule.allows_patience else {})
 
 
 ROOMS = st.sampled_from([1, 4, "inf", "inf"])

@@ -176,7 +176,6 @@ def test_marked_encodings_and_any_line_ends_open(encoding, line_end, tmp_path):
     ("content", "cause"),
     [
         (b"rate = 1/3", "line 1.*quotes"),
-        (b'\ntitle = "caf\xe9"', "line 2.*UTF-8"),
         (b"", "missing"),
     ],
 )
@@ -223,3 +222,14 @@ def test_classes_and_stations_survive_a_file(name, parts, tmp_path):
     scenario.save(tmp_path / "again.toml")
     again = Scenario.load(tmp_path / "again.toml")
     assert (again, again.to_dict()) == (scenario, scenario.to_dict())
+
+
+@pytest.mark.parametrize("ending", ["\n", "\r\n", "\r"])
+@pytest.mark.parametrize(
+    "encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1252"]
+)
+def test_a_file_opens_in_any_encoding_with_any_line_ends(encoding, ending, tmp_path):
+    original, path = queue(4, 5, title="Café crème"), tmp_path / "q.toml"
+    original.save(path)
+    path.write_bytes(path.read_text(encoding="utf-8").replace("\n", ending).encode(encoding))
+    assert Scenario.load(path) == original

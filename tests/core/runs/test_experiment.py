@@ -4,7 +4,7 @@ from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
 import pytest
-from queues import REFERENCE, SHAPES, estimates, queue, trace
+from queues import REFERENCE, SHAPES, classes, estimates, queue, trace
 
 from queuescope.core import InputError, Scenario, simulate
 from queuescope.core.engine import station
@@ -143,3 +143,21 @@ def test_bad_options_are_refused_by_name(options, field):
     with pytest.raises(InputError) as caught:
         simulate(queue(4, 5), **options)
     assert caught.value.field == field
+
+
+@pytest.mark.parametrize("discipline", ["lcfs", "lcfs-pr", "srpt", "sjf"])
+def test_waits_are_doubted_where_customers_are_passed_over_to_the_end(discipline):
+    def stay(rate):
+        model = queue(rate, 1, capacity=50, discipline=discipline)
+        return simulate(model, customers=30_000, warmup=3000, replications=10).metrics["W"]
+
+    assert "passed over" in stay(1.5).caveat
+    assert stay(0.6).caveat is None
+
+
+def test_a_class_that_hardly_came_is_doubted():
+    model = classes((0.5, 1), (0.002, 1), discipline="priority")
+    common, rare = (f"{name}.W" for name in model.parts)
+    found = simulate(model, customers=5000, replications=10).metrics
+    assert found[common].caveat is None
+    assert "too few" in found[rare].caveat

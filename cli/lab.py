@@ -1,0 +1,47 @@
+"""`queuescope lab`."""
+
+from collections.abc import Mapping
+
+import click
+
+from ..core import InputError
+from ..core.model.errors import in_field, quoted
+from ..core.runs.settings import read_word
+from ..study.lab.experiments import EXPERIMENTS
+from .output import json_option, print_result
+from .plotting import plot_option, save_plot
+
+
+@click.command("lab")
+@click.argument("experiment")
+@click.argument("settings", nargs=-1, metavar="[DISTRIBUTION] [KEY=VALUE]...")
+@plot_option
+@json_option
+def command(experiment: str, settings: tuple[str, ...], plot: str | None, as_json: bool) -> None:
+    """Make random numbers the textbook way: sample, sums, poisson or track.
+
+    For instance: queuescope lab sample exponential rate=75 count=1000
+    """
+    with in_field("experiment"):
+        name = read_word(experiment, EXPERIMENTS)
+    typed = {}
+    for place, text in enumerate(settings):
+        key, equals, value = text.partition("=")
+        if equals:
+            typed[key.strip().lower().replace("-", "_")] = value
+        elif place == 0 and name in ("sample", "sums"):
+            typed["distribution"] = text
+        else:
+            raise InputError(f"{quoted(text)} must be KEY=VALUE, as in seed=2")
+    if "progress" in typed:
+        raise InputError("this is not a setting here", "progress")
+    run_lab(name, typed, plot, as_json)
+
+
+def run_lab(name: str, settings: Mapping[str, str], plot: str | None, as_json: bool) -> None:
+    result = EXPERIMENTS[name](**settings)
+    print_result(result, as_json)
+    if plot:
+        from ..gui.lab.figures import columns_of
+
+        save_plot(columns_of(result), plot, even=True)

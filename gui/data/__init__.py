@@ -1,0 +1,1 @@
+"""The Data view: a user's own measurements."""

@@ -1,0 +1,1 @@
+"""The distribution lab's tab."""

@@ -1,0 +1,81 @@
+"""The lab's figures."""
+
+import numpy as np
+
+from ...study.lab.mobility import Tracks
+from ...study.lab.observed import Observed
+from ...study.lab.sampling import Sample
+from ...study.lab.streams import STREAMS, Streams
+from ..plots.figure import Axis, Figure, Series
+from ..plots.sheet import Columns
+
+_ARRIVALS_SHOWN = 40
+_STEPS_SHOWN = 300
+
+
+def columns_of(result: Sample | Streams | Tracks, stream: str = "merged") -> Columns:
+    if isinstance(result, Sample):
+        return [[figure] for figure in sample_figures(result)]
+    if isinstance(result, Streams):
+        return [list(stream_figures(result, stream))]
+    return [list(track_figures(result))]
+
+
+def sample_figures(result: Sample) -> tuple[Figure, Figure]:
+    observed, name = result.observed, "sum" if result.terms > 1 else "value"
+    x, seen, true = observed.curves
+    extra = ()
+    if result.normal_shares is not None:
+        middles = (observed.edges[1:] + observed.edges[:-1]) / 2
+        extra = (Series("normal", "line", "good", middles, result.normal_shares),)
+    functions = (
+        Series("sample", "step", "simulation", x, seen),
+        Series("theory", "dashed", "theory", x, true),
+    )
+    return _bars("Histogram", name, observed, *extra), Figure(
+        "Distribution function", _axis(name, observed), Axis("share up to it", (0, 1.03)), functions
+    )
+
+
+def stream_figures(result: Streams, name: str) -> tuple[Figure, Figure, Figure]:
+    end, chosen = _ARRIVALS_SHOWN / result.streams["merged"].rate, result.streams[name]
+    marks = []
+    for row, (each, stream) in enumerate(reversed(result.streams.items())):
+        times = stream.times[: np.searchsorted(stream.times, end)]
+        role = "simulation" if each == name else "muted"
+        marks.append(Series(each, "dots", role, times, np.full(len(times), float(row))))
+    rows = Axis("stream", (-0.6, len(STREAMS) - 0.4), names=STREAMS[::-1])
+    return (
+        Figure("First arrivals", Axis("time", (0, end)), rows, tuple(marks), legend=()),
+        _bars(f"Counts, {name}", f"arrivals in a window of {result.window:g}", chosen.counts),
+        _bars(f"Gaps, {name}", "time between arrivals", chosen.gaps),
+    )
+
+
+def track_figures(result: Tracks) -> tuple[Figure, Figure]:
+    paths, speeds = [], []
+    for place, track in enumerate(result.tracks):
+        name, shown = f"α = {track.alpha:g}", track.speeds[:_STEPS_SHOWN]
+        paths.append(Series(name, "line", place, track.x, track.y))
+        speeds.append(Series(name, "line", place, np.arange(1.0, len(shown) + 1), shown))
+    return (
+        Figure("Track", Axis("x"), Axis("y"), tuple(paths), to_scale=True),
+        Figure("Speed", Axis("step", whole=True), Axis("distance per step"), tuple(speeds)),
+    )
+
+
+def _axis(name: str, observed: Observed) -> Axis:
+    return Axis(name, (observed.edges[0], observed.edges[-1]), whole=observed.law.discrete)
+
+
+def _bars(title: str, name: str, observed: Observed, *extra: Series) -> Figure:
+    width = float(observed.edges[1] - observed.edges[0])
+    middles = observed.edges[1:] - width / 2
+    series = (
+        Series("sample", "bars", "simulation", middles, observed.shares, width=width),
+        *extra,
+        Series("theory", "diamonds", "theory", middles, observed.true_shares),
+    )
+    top = 1.1 * max(float(each.y.max()) for each in series)
+    y = Axis("share" if width == 1 else f"share per {width:.3g}", (0, top))
+    return Figure(title, _axis(name, observed), y, series)

@@ -1,0 +1,74 @@
+"""The lab's tab, which has no model."""
+
+from copy import deepcopy
+
+from PySide6.QtGui import QShowEvent
+from PySide6.QtWidgets import QFrame, QStackedWidget, QVBoxLayout
+
+from ...study.example_library import View
+from ..labels import Banner
+from ..layouts import view_bar
+from ..session import Setup, TabState
+from ..tab import Tab
+from .views import LabView, SampleView, StreamsView, SumsView, TrackView
+
+LAB = "Distribution lab"
+VIEWS: dict[View, tuple[str, type[LabView]]] = {
+    "sample": ("Sample", SampleView),
+    "sums": ("Sums", SumsView),
+    "poisson": ("Poisson streams", StreamsView),
+    "track": ("Gauss-Markov track", TrackView),
+}
+
+
+class LabTab(Tab):
+    """Its views are built when first shown."""
+
+    def __init__(self, setup: Setup) -> None:
+        super().__init__(setup)
+        self.views: dict[View, LabView] = {}
+        self.view_bar = view_bar("Experiments", [title for title, _ in VIEWS.values()])
+        self.view_bar.setCurrentIndex(list(VIEWS).index(setup.view) if setup.view in VIEWS else 0)
+        self.view_bar.currentChanged.connect(self._show_current)
+        self.banner = Banner(setup.note)
+        self.banner.dismissed.connect(self.forget_note)
+        self._pages = QStackedWidget()
+        inside = QVBoxLayout()
+        inside.setContentsMargins(8, 6, 8, 7)
+        inside.setSpacing(4)
+        for widget in (self.view_bar, self.banner, self._pages):
+            inside.addWidget(widget, widget is self._pages)
+        self.column.addWidget(
+            QFrame(frameShape=QFrame.Shape.HLine, frameShadow=QFrame.Shadow.Sunken)
+        )
+        self.column.addLayout(inside, 1)
+
+    @property
+    def label(self) -> str:
+        return LAB
+
+    @property
+    def view(self) -> LabView:
+        name = self.setup.view = list(VIEWS)[self.view_bar.currentIndex()]
+        if name not in self.views:
+            self.views[name] = VIEWS[name][1](self.setup.forms.setdefault(name, {}))
+            self.views[name].set_scenario(None)
+            self._pages.addWidget(self.views[name])
+        return self.views[name]
+
+    def state(self) -> TabState:
+        return TabState(None, setup=deepcopy(self.setup))
+
+    def stop(self) -> None:
+        for view in self.views.values():
+            view.stop()
+
+    def forget_note(self) -> None:
+        self.setup.note = ""
+
+    def showEvent(self, event: QShowEvent) -> None:
+        self._show_current()
+        super().showEvent(event)
+
+    def _show_current(self) -> None:
+        self._pages.setCurrentWidget(self.view)

@@ -1,0 +1,1 @@
+"""The distribution lab: where the random numbers of a simulation come from."""

@@ -1,0 +1,298 @@
+"""Real tables give the result of the clean one, or a message that names the cause."""
+
+import csv
+import json
+from datetime import datetime, time, timedelta
+
+import numpy as np
+import openpyxl
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from queues import SHAPES, classes, exponential, network, queue, station, trace
+from scipy import stats
+
+from queuescope.core import InputError, Scenario, simulate
+from queuescope.core.data.sheet import pasted_sheet
+from queuescope.core.data.timestamps import looks_like_timestamps
+from queuescope.study import find, fit, save_records, sweep
+from queuescope.study.fit_study import fit_column
+
+TIMES = [95.5, 40.25, 123.0, 61.75, 12.5, 240.0, 33.5, 78.25]
+ROWS = [["No", "Café time", "Note"], *([str(n), str(x), "crème"] for n, x in enumerate(TIMES, 1))]
+GAPS = [47, 13, 120, 0, 300, 61, 19, 95, 33, 240]
+MOMENTS = [datetime(2024, 3, 15, 12, 52) + timedelta(seconds=int(x)) for x in np.cumsum([0, *GAPS])]
+
+
+def joined(rows=ROWS, by=",", ending="\n"):
+    return "".join(by.join(row) + ending for row in rows)
+
+
+@pytest.fixture
+def fitted(tmp_path):
+    def fitted(content, *column, **options):
+        path = tmp_path / "table.csv"
+        path.write_bytes(content if isinstance(content, bytes) else content.encode())
+        return fit(path, *column, **options)
+
+    return fitted
+
+
+FORMS = {
+    "tabs": joined(by="\t"),
+    "columns": joined([[cell.ljust(14) for cell in row] for row in ROWS], ""),
+    "decimal commas": joined(by=";").replace(".", ","),
+    "quoted": joined([[f'"{cell.replace(".", ",")}"' for cell in row] for row in ROWS]),
+    "title": "Timings, week 3\n\n" + joined(),
+    "empty rows": joined(ending="\n,,\n\n"),
+    "windows": joined(ending="\r\n"),
+    "old mac": joined(ending="\r"),
+    "capitals": joined().upper(),
+    **{name: joined().encode(name) for name in ("utf-8-sig", "utf-16", "utf-16-be", "cp1252")},
+}
+
+
+@pytest.mark.parametrize("form", FORMS)
+def test_any_form_of_a_table_gives_the_same_values(fitted, form):
+    result = fitted(FORMS[form], "café time")
+    assert (result.values.tolist(), result.skipped) == (TIMES, 0)
+
+
+def test_a_table_without_a_header_loses_no_row(fitted):
+    assert fitted(joined(ROWS[1:]), 2).values.tolist() == TIMES
+    assert fitted("\n".join(map(str, TIMES))).values.tolist() == TIMES
+
+
+def test_a_workbook_gives_numbers_clock_times_and_dates(tmp_path):
+    book = openpyxl.Workbook()
+    book.active.append(["Timings"])
+    book.active.append(["came", "took", "clock"])
+    for moment, took in zip(MOMENTS, TIMES, strict=False):
+        book.active.append([moment, took, time(0, 1, 35)])
+    book.save(path := tmp_path / "cafe.xlsx")
+    assert fit(path, "took").values.tolist() == TIMES
+    assert fit(path, "came", timestamps=True).values.tolist() == GAPS[:7]
+    assert fit(path, "clock").mean == 95
+
+
+def test_durations_may_be_written_as_on_a_clock(fitted):
+    result = fitted("took\n95\n1:35\n0:01:35\n2 min\n")
+    assert (result.values.tolist(), result.unit) == ([95, 95, 95, 120], "s")
+
+
+def test_what_is_left_out_is_counted(fitted):
+    result = fitted(joined() + "9,NA,x\n10,,x\n11,0,x\n12,-3,x\n13,oops,x\n", "café time")
+    assert result.values.tolist() == TIMES
+    assert result.to_dict()["left_out"] == {"missing": 2, "zero": 1, "negative": 1, "unreadable": 1}
+    assert "1 negative (line 13)" in result.notes[-1]
+
+
+@pytest.mark.parametrize(
+    "style",
+    ["%H:%M:%S", "%I:%M:%S %p", "%Y-%m-%dT%H:%M:%S", "%d.%m.%Y %H:%M:%S", "%m/%d/%Y %I:%M:%S %p"],
+)
+def test_timestamps_give_their_gaps_in_any_order_of_rows(fitted, style):
+    text = "came\n" + "\n".join(x.strftime(style) for x in MOMENTS[1::2] + MOMENTS[::2])
+    assert fitted(text, timestamps=True).values.tolist() == GAPS
+    assert looks_like_timestamps(pasted_sheet(text), 0)
+
+
+def test_seconds_since_midnight_are_timestamps_and_durations_are_not(fitted):
+    text = "\n".join(str(x) for x in 25_000 + np.cumsum([0, *GAPS]))
+    assert fitted(text, timestamps=True).values.tolist() == GAPS
+    assert looks_like_timestamps(pasted_sheet(text), 0)
+    assert not looks_like_timestamps(pasted_sheet(joined()), 1)
+
+
+def test_nights_are_no_gaps(fitted):
+    text = "date,came\n" + "".join(
+        f"{day},{x:%H:%M:%S}\n" for x in MOMENTS for day in (990201, 990202)
+    )
+    result = fitted(text, "came", timestamps=True)
+    assert result.values.tolist() == GAPS * 2
+    assert "2 days" in str(result)
+    assert fitted(text, "came", timestamps=True, keep_nights=True).values.max() == 86_400 - sum(
+        GAPS
+    )
+    assert fitted(text, "came", timestamps=True, hours="12:50-13").values.tolist() == GAPS[:4] * 2
+
+
+def test_day_and_month_are_not_guessed_where_it_matters(fitted):
+    text = "came\n01/02/2024 9:00\n02/02/2024 9:00\n03/02/2024 9:00\n"
+    with pytest.raises(InputError, match=r"dates: .*day or the month"):
+        fitted(text, timestamps=True, keep_nights=True)
+    means = [
+        fitted(text, timestamps=True, keep_nights=True, unit="day", dates=x).mean
+        for x in ("day-first", "month-first")
+    ]
+    assert means == [1, 30]
+
+
+def test_a_spreadsheets_day_numbers_are_not_taken_for_seconds(fitted):
+    text = "came\n" + "\n".join(f"{45366.5 + x / 86_400:.9f}" for x in np.cumsum([0, *GAPS]))
+    with pytest.raises(InputError, match=r"unit: .*spreadsheet's days"):
+        fitted(text, timestamps=True)
+    assert fitted(text, timestamps=True, unit="day").values * 86_400 == pytest.approx(
+        GAPS, abs=1e-3
+    )
+
+
+@pytest.mark.parametrize(
+    ("content", "options", "cause"),
+    [
+        (joined(), {}, "choose one of No, Café time"),
+        (joined(), {"column": "cafe tim"}, 'did you mean "Café time"'),
+        (joined(), {"column": "note"}, "cannot be read as times"),
+        ("came\n7:02 PM\n7:05 PM\n", {}, "read it as timestamps"),
+        ("took\n5\n", {}, "fewer than two"),
+        ("came\n7:00\n7:01\n7:03\n", {"timestamps": True, "hours": "noon"}, "as in 9-12"),
+    ],
+)
+def test_a_table_that_cannot_be_used_gets_its_cause(fitted, content, options, cause):
+    with pytest.raises(InputError, match=cause):
+        fitted(content, **options)
+
+
+@pytest.mark.parametrize(("swing", "warned"), [(0, False), (0.7, True)])
+def test_a_rate_that_swings_over_the_day_is_warned_of(fitted, swing, warned):
+    rng = np.random.default_rng(1)
+    times = np.sort(rng.uniform(8 * 3600, 16 * 3600, 6000))
+    kept = times[rng.random(6000) < (1 + swing * np.sin(times / 3000)) / 2]
+    result = fitted("\n".join(f"{x:.0f}" for x in kept), timestamps=True)
+    assert any("far from constant" in each for each in result.warnings) == warned
+    assert np.nanmean(result.measurements.rates.rates) == pytest.approx(
+        len(kept) / 28_800, rel=0.02
+    )
+
+
+@pytest.mark.parametrize("shape", ["gamma", "lognormal", "weibull", "uniform", "pareto", "erlang"])
+def test_the_distribution_behind_a_sample_is_found(shape):
+    true = queue(0.1, SHAPES[shape]).service
+    result = fit(true.sample(4000, seed=1))
+    own = next(each for each in result.fits if each.distribution.name == shape)
+    assert own.aic < result.fits[0].aic + 2
+    found = queue(0.1, result.table_of(shape)).service
+    assert (found.mean, found.scv) == pytest.approx((true.mean, true.scv), rel=0.1)
+
+
+def test_the_figures_are_those_of_scipy():
+    values = np.random.default_rng(2).gamma(2.5, 3, 300)
+    result, (shape, _, scale) = fit(values), stats.gamma.fit(values, floc=0)
+    found, law = (
+        next(x for x in result.fits if x.distribution.name == "gamma"),
+        stats.gamma(shape, 0, scale),
+    )
+    assert 1 / found.distribution.scv == pytest.approx(shape, rel=1e-4)
+    assert found.aic == pytest.approx(4 - 2 * law.logpdf(values).sum(), abs=0.01)
+    assert found.distance == pytest.approx(stats.kstest(values, law.cdf).statistic, abs=1e-4)
+    assert result.autocorrelation[0] == pytest.approx(
+        np.corrcoef(values[1:], values[:-1])[0, 1], abs=0.01
+    )
+
+
+@pytest.mark.parametrize("digits", [0, 9])
+def test_p_values_allow_for_the_fitted_mean_and_for_rounding(digits):
+    from queuescope.core.data.likelihood import Cells
+    from queuescope.core.data.measurements import Measurements
+
+    chances = []
+    for values in np.random.default_rng(3).exponential(12, (1500, 200)).round(digits):
+        cells = Cells(Measurements("x", values, None, {}, ()))
+        chances.append(cells.p_value(queue(1e-3, exponential(1 / values.mean())).service, 1))
+    for level in (0.05, 0.5):
+        error = (level * (1 - level) / 1500) ** 0.5
+        assert np.mean(np.less(chances, level)) == pytest.approx(level, abs=3.5 * error)
+
+
+@pytest.mark.parametrize("choice", [0, "empirical", "trace"])
+def test_a_scenario_with_the_data_opens_without_the_table(fitted, tmp_path, choice):
+    table = fitted(joined(), "café time", unit="s").table_of(choice, "min")
+    (tmp_path / "table.csv").unlink()
+    queue(0.1, table, time_unit="min").save(tmp_path / "q.toml")
+    assert Scenario.load(tmp_path / "q.toml").service.mean == pytest.approx(np.mean(TIMES) / 60)
+
+
+CELLS = st.sampled_from(
+    [
+        "",
+        "NA",
+        "0",
+        "-1",
+        "1",
+        "2,5",
+        "3.25",
+        "1e400",
+        "1e-300",
+        "nan",
+        "inf",
+        "1:35",
+        "25:61",
+        "7:02 PM",
+    ]
+    + [
+        "990201",
+        "01/02/03",
+        "2024-02-30",
+        "2024-03-05 7:00",
+        "x",
+        '"',
+        "²",
+        "1 h",
+        "9" * 30,
+        "1,234",
+    ]
+)
+
+
+@settings(max_examples=150)
+@given(
+    st.lists(st.lists(CELLS, min_size=1, max_size=3), max_size=7),
+    st.sampled_from(",;\t "),
+    st.booleans(),
+    st.integers(1, 2),
+)
+def test_any_table_gives_a_result_or_a_clear_error(rows, by, timestamps, column):
+    try:
+        result = fit_column(pasted_sheet(joined(rows, by)), column, timestamps=timestamps)
+    except InputError:
+        return
+    assert result.values.min() >= 0
+    assert "nan" not in result.summary() + json.dumps(result.to_dict()["fits"], allow_nan=False)
+    assert queue(1, result.table_of(0)).service.mean > 0
+
+
+def records(tmp_path, scenario, customers=None):
+    save_records(scenario, tmp_path / "customers.csv", customers)
+    with open(tmp_path / "customers.csv", encoding="utf-8-sig", newline="") as file:
+        return list(csv.DictReader(file))
+
+
+def test_records_follow_a_trace_worked_by_hand(tmp_path):
+    rows = records(tmp_path, queue(trace(1, 1, 1, 1), trace(5, 4, 2, 1), servers=2, capacity=3))
+    times = [
+        [row[key] and float(row[key]) for key in ("arrival", "start", "departure")] for row in rows
+    ]
+    assert times[:3] == [[1, 1, 6], [2, 2, 6], [3, 6, 8]]
+    assert [row["server"] for row in rows[:2]] == ["1", "2"]
+    assert [row["fate"] for row in rows] == ["served"] * 3 + ["lost"]
+
+
+def test_records_are_of_the_run_that_simulate_makes(tmp_path):
+    model = queue(0.8, 1)
+    stays = [float(x["departure"]) - float(x["arrival"]) for x in records(tmp_path, model, 3000)]
+    run = simulate(model, customers=3000, warmup=0, replications=1)
+    assert np.mean(stays) == pytest.approx(run.metrics["W"].estimate)
+
+
+def test_a_network_has_a_record_for_each_visit(tmp_path):
+    rows = records(tmp_path, network(station(2, 1, q2=1), station(2)), 50)
+    assert sorted(row["station"] for row in rows) == ["q1"] * 50 + ["q2"] * 50
+
+
+def test_a_name_that_looks_like_a_formula_stays_text(tmp_path):
+    table = classes((0.2, 1), (0.2, 1)).to_dict()
+    table["classes"][0]["name"] = "=SUM(A1)"
+    model = Scenario.from_dict(table)
+    assert {row["class"] for row in records(tmp_path, model, 50)} == {"'=SUM(A1)", "b"}
+    assert find(model, "=SUM(A1).arrival-rate", "=SUM(A1).W<=2").value == pytest.approx(0.3)
+    assert len(sweep(model, "=SUM(A1).arrival-rate=0.1,0.2", simulate=False).points) == 2
