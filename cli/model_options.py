@@ -110,7 +110,7 @@ def read_model(model: str, changes: list[tuple[str, str]], swept: list[str]) -> 
 
 def _with_stand_in(table: Table, axis: str) -> Table:
     """What a sweep varies needs no flag of its own: its first value stands in."""
-    typed, _, values = axis.rpartition("=")
+    typed, _, values = axis.partition("=")
     name = plain_name(typed)
     first = re.split(r"[:;]" if re.search("[:;]", values) else ",", values)[0]
     source, _, key = name.partition("-")

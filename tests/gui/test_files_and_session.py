@@ -8,7 +8,12 @@ from queues import DATA, queue
 
 from queuescope.core import Scenario
 from queuescope.gui.live.pacing import FLAT_OUT
-from queuescope.resources import MODELS\n\nFIRST_TABS = len(MODELS) + 1\n\n\ndef test_open_edit_and_save(window, tmp_path, retype):
+from queuescope.resources import MODELS
+
+FIRST_TABS = len(MODELS) + 1
+
+
+def test_open_edit_and_save(window, tmp_path, retype):
     path = tmp_path / "tellers.toml"
     path.write_bytes((DATA / "format-1.toml").read_bytes())
     window.open_file(str(path))
