@@ -1,5 +1,12 @@
-"""How responsive the window is. Needs a display: xvfb-run -a python benchmarks/window.py"""
+"""How fast the window is. Needs a display: xvfb-run -a python benchmarks/window.py
 
+Prints the table of docs/measurements.md, and exits 1 if an aim is missed.
+"""
+
+import os
+import statistics
+import subprocess
+import sys
 import tempfile
 import time
 from collections.abc import Callable
@@ -9,48 +16,107 @@ from pathlib import Path
 from PySide6.QtCore import QEventLoop, QSettings, Qt, QTimer
 from PySide6.QtWidgets import QApplication
 
+from queuescope.core import simulate
 from queuescope.gui.live.pacing import FLAT_OUT
 from queuescope.gui.main_window import MainWindow
 
+AT_FIRST_PAINT = """
+import os
+from PySide6.QtCore import QTimer
+from PySide6.QtWidgets import QApplication
+QApplication.exec = lambda self, run=QApplication.exec: (
+    self.processEvents(), [w.repaint() for w in self.topLevelWidgets()], os._exit(0))
+"""
+EMPTY = "import pyqtgraph as pg; a = QApplication([]); w = pg.PlotWidget(); w.show(); a.exec()"
+OURS = "from queuescope.cli import main; main([])"
 
-def longest_pause(seconds: float, act: Callable[[], object] = lambda: None) -> float:
-    """Run the event loop, and return the longest time in ms for which it did not turn."""
-    turns = [time.perf_counter()]
+
+def start_up(folder: str) -> float:
+    """From the start of the process to a painted window, over the same for an empty plot."""
+    times: dict[str, list[float]] = {EMPTY: [], OURS: []}
+    for code in 7 * list(times):
+        start = time.perf_counter()
+        command = [sys.executable, "-P", "-c", AT_FIRST_PAINT + code]
+        subprocess.run(command, env=os.environ | {"XDG_CONFIG_HOME": folder}, check=True)
+        times[code].append(time.perf_counter() - start)
+    return statistics.median(times[OURS]) / statistics.median(times[EMPTY])
+
+
+def watch(
+    seconds: float, act: Callable[[], object] = lambda: None, until: Callable[[], object] = bool
+) -> tuple[float, float]:
+    """Run the event loop. Returns its longest pause, and how long it ran, in ms."""
+    turns, loop = [time.perf_counter()], QEventLoop()
+
+    def turn() -> None:
+        turns.append(time.perf_counter())
+        if until() or turns[-1] > turns[0] + seconds:
+            loop.quit()
+
     ticker = QTimer(interval=5, timerType=Qt.TimerType.PreciseTimer)
-    ticker.timeout.connect(lambda: turns.append(time.perf_counter()))
+    ticker.timeout.connect(turn)
     ticker.start()
-    loop = QEventLoop()
     QTimer.singleShot(0, act)
-    QTimer.singleShot(round(seconds * 1000), loop.quit)
     loop.exec()
-    return 1000 * max(b - a for a, b in pairwise(turns))
+    ticker.stop()
+    return 1000 * max(b - a for a, b in pairwise(turns)), 1000 * (turns[-1] - turns[0])
 
 
-def main() -> None:
-    application = QApplication([])
+def measure(window: MainWindow, report: Callable[..., None]) -> None:
+    playback = window.tab.page.playback
+    pause, took = watch(60, until=lambda: playback.snapshot and playback.snapshot.events > 5)
+    report(f"longest pause in the {took / 1000:.1f} s while the kernels first compile, ms", pause)
+    playback.set_speed(FLAT_OUT)
+    watch(2)
+    frames: list[tuple[float, int]] = []
+    playback.advanced.connect(
+        lambda: (
+            playback.snapshot
+            and frames.append((time.perf_counter(), playback.snapshot.scene.arrivals))
+        )
+    )
+    report("longest pause flat out, ms", watch(6)[0], most=100)
+    (start, first), (end, last) = frames[0], frames[-1]
+    report("frames a second flat out", (len(frames) - 1) / (end - start), least=30)
+    clicked = time.perf_counter()
+    watch(1, playback.toggle)
+    report("from Pause to the last frame, ms", 1000 * (frames[-1][0] - clicked), most=100)
+    for customers in (1000, 2_500_000):  # the first compiles
+        began = time.perf_counter()
+        alone = simulate(playback.scenario, customers=customers, workers=1).customers
+        alone /= time.perf_counter() - began
+    speed = (last - first) / (end - start)
+    what = (
+        f"flat out, {speed / 1e6:.1f} million customers a second, over the speed without a window"
+    )
+    report(what, speed / alone, least=0.7)
+    pauses = [watch(1, lambda: window.strip.turn(1))[0] for _ in window.strip.tabs[1:]]
+    report("longest pause on first opening a tab, ms", max(pauses))
+
+
+def main() -> int:
+    missed = []
+
+    def report(what: str, value: float, least: float = 0, most: float = float("inf")) -> None:
+        aim = f"at least {least}" if least else f"at most {most}" * (most < float("inf"))
+        print(f"| {what} | {value:.3g} | {aim} |", flush=True)
+        missed.append(not least <= value <= most)
+
+    print("| what | measured | aim |\n|---|---|---|")
     with tempfile.TemporaryDirectory() as folder:
+        report(
+            "time to the first paint, over an empty pyqtgraph window's", start_up(folder), most=2
+        )
+        os.environ["NUMBA_CACHE_DIR"] = folder
+        application = QApplication([])
         window = MainWindow(QSettings(str(Path(folder, "s.ini")), QSettings.Format.IniFormat))
         window.resize(1280, 720)
         window.show()
         application.processEvents()
-        print(f"longest pause while the engine loads: {longest_pause(6):.0f} ms")
-
-        playback = window.tab.page.playback
-        playback.set_speed(FLAT_OUT)
-        longest_pause(1)
-        frames: list[int] = []
-        playback.advanced.connect(
-            lambda: frames.append(playback.snapshot.scene.arrivals if playback.snapshot else 0)
-        )
-        pause = longest_pause(5)
-        speed = (frames[-1] - frames[0]) / 5e6
-        print(f"flat out: {speed:.1f} million customers/s, {len(frames) / 5:.0f} frames/s")
-        print(f"longest pause while flat out: {pause:.0f} ms")
-
-        pauses = [longest_pause(1, lambda: window.strip.turn(1)) for _ in window.strip.tabs[1:]]
-        print(f"longest pause on first opening a tab: {max(pauses):.0f} ms")
+        measure(window, report)
         window.close()
+    return any(missed)
 
 
 if __name__ == "__main__":
-    main()
+    sys.exit(main())

@@ -1,5 +1,6 @@
 """A background thread that does jobs in order and answers on the window's thread."""
 
+import sys
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -7,6 +8,8 @@ from typing import Any, NamedTuple
 from PySide6.QtCore import QObject, QThread, Signal, Slot
 
 from ..core import InputError
+
+_SWITCH_SECONDS = 0.0002
 
 
 @dataclass(eq=False)
@@ -27,6 +30,8 @@ class Worker(QObject):
 
     def __init__(self, name: str, parent: QObject) -> None:
         super().__init__(parent)
+        # A kernel needs the GIL between two blocks, and by default would wait 5 ms for it.
+        sys.setswitchinterval(_SWITCH_SECONDS)
         self._stopped = False
         self._thread = QThread(self)
         self._thread.setObjectName(name)

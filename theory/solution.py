@@ -30,12 +30,17 @@ class Value:
     value: float
     kind: Kind
     method: str
-    formula: str
+    written: str = field(default="", repr=False, compare=False)
+    """The formula, where there is no `step` to write it."""
     step: Named | None = field(default=None, repr=False, compare=False)
 
     @classmethod
     def of(cls, step: Named, kind: Kind, method: str) -> "Value":
-        return cls(step.value, kind, method, formula_text(step, Style()), step)
+        return cls(step.value, kind, method, step=step)
+
+    @property
+    def formula(self) -> str:
+        return formula_text(self.step, Style()) if self.step else self.written
 
     def to_dict(self) -> dict[str, Any]:
         return {key: getattr(self, key) for key in ("value", "kind", "method", "formula")}
@@ -97,7 +102,10 @@ class Solution:
 
     def without_pi(self) -> "Solution":
         """A light copy, with the metrics alone, for keeping many."""
-        metrics = {key: replace(value, step=None) for key, value in self.metrics.items()}
+        metrics = {
+            key: replace(value, written=value.formula, step=None)
+            for key, value in self.metrics.items()
+        }
         return replace(self, metrics=metrics, distributions=Distributions(), parts={}, traffic=())
 
     def to_dict(self) -> dict[str, Any]:

@@ -6,8 +6,11 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.extending import intrinsic
 
 F = TypeVar("F", bound=Callable[..., Any])
+_OPTIONS: Any = {"error_model": "numpy", "_nrt": False}
+"""Kernels allocate nothing, so they need not count references to arrays."""
 
 
 def kernel(function: F) -> F:
@@ -16,9 +19,9 @@ def kernel(function: F) -> F:
     Numba's cache notices edits to the kernel's own file only; see `checksum`.
     """
     try:
-        return cast(F, numba.njit(nogil=True, cache=True, error_model="numpy")(function))
+        return cast(F, numba.njit(nogil=True, cache=True, **_OPTIONS)(function))
     except RuntimeError:  # no folder is writable
-        return cast(F, numba.njit(nogil=True, error_model="numpy")(function))
+        return cast(F, numba.njit(nogil=True, **_OPTIONS)(function))
 
 
 def checksum(folder: Path) -> int:
@@ -29,19 +32,31 @@ def checksum(folder: Path) -> int:
 
 
 def helper(function: F) -> F:
-    """Called by a kernel only. It allocates nothing, so it need not count references to arrays.
+    """Called by a kernel only.
 
     LLVM must inline it: passing a dozen arrays costs more than most helpers do.
     """
     options: Any = {
-        "_nrt": False,
         "forceinline": True,
         "no_cpython_wrapper": True,
         "no_cfunc_wrapper": True,
     }
-    return cast(F, numba.njit(error_model="numpy", **options)(function))
+    return cast(F, numba.njit(**_OPTIONS, **options)(function))
 
 
-def inlined(function: F) -> F:
-    """A kernel's helper, pasted into its caller."""
-    return cast(F, numba.njit(inline="always")(function))
+at: Any = numba.uint64
+"""For an index that is never negative, which spares the check."""
+
+
+@intrinsic
+def _choose(context: Any, condition: Any, yes: Any, no: Any) -> Any:
+    def generate(target: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        chosen = builder.select(*arguments)
+        chosen.set_metadata("unpredictable", builder.module.add_metadata([]))
+        return chosen
+
+    return numba.int64(numba.boolean, numba.int64, numba.int64), generate
+
+
+choose: Any = _choose
+"""One of two integers by a condition, without a branch for the processor to guess wrongly."""

@@ -3,24 +3,25 @@
 Under this discipline a customer's whole future is fixed on arrival: they take the server that
 comes free first. So the station is two collections of departure times:
 
-- `heap`, for each busy server, the time at which it runs out of assigned customers;
-- `ring`, the earlier departures, in order. Each hands its server to a waiting customer, so the
-  ring is as long as the queue.
+- `tree`, whose leaves are the times at which the servers run out of assigned customers, infinite
+  for an idle one. A node has the earlier of its two children's, and `owners` says whose it is;
+- `ring`, the earlier departures, in order, and then an infinite one. Each hands its server to a
+  waiting customer, so the ring is as long as the queue.
 
 A departure goes before an arrival at the same instant. Times count from `origin`, which moves up
-whenever the station is empty, so that the clock keeps its digits however long the run.
+when the station is empty and the clock is past `far`, so that it keeps its digits in any run.
 """
 
 from typing import Any
 
 import numpy as np
 
-from .compiling import inlined, kernel
+from .compiling import at, choose, helper, kernel
 
 STATE = np.dtype(
     [
-        *[(name, "f8") for name in ("origin", "clock", "last_arrival", "backlog")],
-        *[(name, "i8") for name in ("servers", "capacity", "busy", "waiting", "head", "cursor")],
+        *[(name, "f8") for name in ("origin", "clock", "last_arrival", "backlog", "far")],
+        *[(name, "i8") for name in ("servers", "capacity", "present", "head", "tail", "cursor")],
         *[(name, "i8") for name in ("arrivals", "lost", "events")],
         # Since the last tally:
         *[(name, "f8") for name in ("wait", "service", "work")],
@@ -47,34 +48,35 @@ def advance(
     services: Array,
     waits: Array,
     finds: Array,
-    heap: Array,
+    tree: Array,
+    owners: Array,
+    idle: Array,
     ring: Array,
     time_at: Array,
     found: Array,
-    watch: tuple[Array, Array, Array, Array] | None,
+    watch: tuple[Array, Array, Array] | None,
     stop: int,
     until: float,
     last_event: int,
 ) -> int:
     """Run until customer `stop` of the block is next, the next event is past `until`, or
-    `last_event` events have happened in all. Returns why it stopped.
+    `last_event` events have happened in all. Returns why it stopped. There must be a customer left.
 
     Each customer's wait goes into `waits`, as -1 if they were turned away, and the number they
-    find into `finds`. `watch` holds the server of each heap entry (the idle servers follow the busy
-    ones), who is at each server, a ticket beside each ring entry, and the latest events.
+    find into `finds`. `idle[n]` is the server for an arrival who finds n present. `watch` holds who
+    is at each server, a ticket beside each ring entry, and the latest events.
     """
     s = state[0]
-    origin, clock, last_arrival, backlog = s.origin, s.clock, s.last_arrival, s.backlog
-    servers, capacity, busy, waiting = s.servers, s.capacity, s.busy, s.waiting
-    head, cursor, events, departures = s.head, s.cursor, s.events, s.departures
+    origin, clock, backlog, servers, capacity = s.origin, s.clock, s.backlog, s.servers, s.capacity
+    present, head, tail, cursor, events = s.present, s.head, s.tail, s.cursor, s.events
     wait_sum, service_sum, work, lowest, highest = s.wait, s.service, s.work, s.lowest, s.highest
-    numbered = s.arrivals - cursor + 1
-    room = len(ring)
-    reason = BLOCK_USED
-    while cursor < stop:
-        present = busy + waiting
-        arrival = last_arrival + gaps[cursor]
-        departure = ring[head] if waiting else heap[0] if busy else np.inf
+    numbered, room, last_place = s.arrivals - cursor + 1, len(time_at) - 1, len(ring) - 1
+    first, server = tree[1], owners[1]
+    arrival, departure = s.last_arrival + gaps[cursor], min(ring[head], first)
+    # Read one ahead, so that a wrongly guessed branch is found out sooner.
+    last = len(gaps) - 1
+    next_gap = gaps[min(cursor + 1, last)]
+    while True:
         now = min(arrival, departure)
         if origin + now > until:
             reason = TIME_REACHED
@@ -82,114 +84,117 @@ def advance(
         if events >= last_event:
             reason = EVENTS_DONE
             break
-        if present == room and arrival < departure:
-            reason = OUT_OF_ROOM
-            break
         elapsed = now - clock
-        time_at[present] += elapsed
-        work += elapsed * (backlog - 0.5 * busy * elapsed)
-        backlog -= busy * elapsed
+        done = min(present, servers) * elapsed
+        time_at[at(present)] += elapsed
+        work += elapsed * (backlog - 0.5 * done)
+        backlog -= done
         clock = now
-        kind, customer = ARRIVED, numbered + cursor
-
-        if departure <= arrival:
-            kind = DEPARTED
-            departures += 1
-            lowest = min(lowest, present - 1)
-            if waiting:
-                if watch is not None:
-                    ticket = watch[2][head]
-                    customer = watch[1][ticket.server].customer
-                    _seat(watch[1][ticket.server], ticket.customer, origin + now, ticket.end)
-                waiting -= 1
-                head = head + 1 if head + 1 < room else 0
-            else:
-                busy -= 1
-                if watch is not None:
-                    tags = watch[0]
-                    customer = watch[1][tags[0]].customer
-                    tags[0], tags[busy] = tags[busy], tags[0]
-                if busy:
-                    _sift_down(heap, busy, heap[busy], watch)
-                else:
-                    backlog = 0.0
-        else:
-            found[present] += 1
-            finds[cursor] = present
-            service = services[cursor]
-            if present == capacity:
-                kind = TURNED_AWAY
-                s.lost += 1
-                waits[cursor] = -1.0
-            else:
-                highest = max(highest, present + 1)
-                backlog += service
-                service_sum += service
-                if busy < servers:
-                    if busy == 0:
-                        origin += now
-                        now = clock = 0.0
-                    if watch is not None:
-                        start = origin + now
-                        _seat(watch[1][watch[0][busy]], customer, start, start + service)
-                    _sift_up(heap, busy, now + service, watch)
-                    busy += 1
-                    waits[cursor] = 0.0
-                else:
-                    start = heap[0]
-                    tail = head + waiting if head + waiting < room else head + waiting - room
-                    ring[tail] = start
-                    if watch is not None:
-                        ticket = watch[2][tail]
-                        ticket.customer, ticket.server = customer, watch[0][0]
-                        ticket.end = origin + start + service
-                    _sift_down(heap, busy, start + service, watch)
-                    waiting += 1
-                    wait_sum += start - now
-                    waits[cursor] = start - now
-            last_arrival = now
-            cursor += 1
-
-        if watch is not None:
-            entry = watch[3][events & (LOG_LENGTH - 1)]
-            entry.time, entry.present = origin + now, busy + waiting
-            entry.kind, entry.customer = kind, customer
         events += 1
 
-    s.origin, s.clock, s.last_arrival, s.backlog = origin, clock, last_arrival, backlog
-    s.busy, s.waiting, s.head, s.cursor, s.events = busy, waiting, head, cursor, events
-    s.wait, s.service, s.work, s.departures = wait_sum, service_sum, work, departures
+        if departure <= arrival:
+            present -= 1
+            lowest = min(lowest, present)
+            if present >= servers:
+                if watch is not None:
+                    ticket = watch[1][at(head)]
+                    desk = watch[0][at(ticket.server)]
+                    _log(watch[2], events, origin + now, present, DEPARTED, desk.customer)
+                    _seat(desk, ticket.customer, origin + now, ticket.end)
+                head = choose(head == last_place, 0, head + 1)
+                departure = min(ring[at(head)], first)
+            else:
+                if watch is not None:
+                    _log(
+                        watch[2],
+                        events,
+                        origin + now,
+                        present,
+                        DEPARTED,
+                        watch[0][at(server)].customer,
+                    )
+                idle[at(present)] = server
+                first, server = _book(tree, owners, server, np.inf)
+                departure = first
+                backlog *= present > 0
+            continue
+
+        found[at(present)] += 1
+        finds[at(cursor)] = present
+        service, customer, kind = services[at(cursor)], numbered + cursor, ARRIVED
+        if present == capacity:
+            kind, waits[at(cursor)] = TURNED_AWAY, -1.0
+            s.lost += 1
+        else:
+            backlog += service
+            service_sum += service
+            if present >= servers:
+                if watch is not None:
+                    ticket = watch[1][at(tail)]
+                    ticket.customer, ticket.server = customer, server
+                    ticket.end = origin + first + service
+                ring[at(tail)] = first
+                tail = choose(tail == last_place, 0, tail + 1)
+                ring[at(tail)] = np.inf
+                waits[at(cursor)] = first - now
+                wait_sum += first - now
+                first, server = _book(tree, owners, server, first + service)
+            else:
+                if (present == 0) & (now > s.far):
+                    origin += now
+                    now = clock = 0.0
+                if watch is not None:
+                    _seat(
+                        watch[0][at(idle[at(present)])],
+                        customer,
+                        origin + now,
+                        origin + now + service,
+                    )
+                waits[at(cursor)] = 0.0
+                first, server = _book(tree, owners, idle[at(present)], now + service)
+                departure = first
+            present += 1
+            highest = max(highest, present)
+        if watch is not None:
+            _log(watch[2], events, origin + now, present, kind, customer)
+        s.last_arrival = now
+        cursor += 1
+        if cursor == stop or present == room:
+            reason = OUT_OF_ROOM if present == room else BLOCK_USED
+            break
+        arrival, next_gap = now + next_gap, gaps[at(min(cursor + 1, last))]
+
+    tree[1], owners[1] = first, server
+    s.departures += events - s.events - (cursor - s.cursor)
+    s.origin, s.clock, s.backlog = origin, clock, backlog
+    s.present, s.head, s.tail, s.cursor, s.events = present, head, tail, cursor, events
+    s.wait, s.service, s.work = wait_sum, service_sum, work
     s.lowest, s.highest, s.arrivals = lowest, highest, numbered + cursor - 1
     return reason
 
 
-@inlined
+@helper
+def _book(tree: Array, owners: Array, server: int, time: float) -> tuple[float, int]:
+    """Set when a server comes free. Returns the root, which is left to the caller to store.
+
+    The path up is known beforehand, so that unlike in a heap no branch depends on the times.
+    """
+    place = (len(tree) >> 1) + server
+    while place > 1:
+        tree[at(place)], owners[at(place)] = time, server
+        other = tree[at(place ^ 1)]
+        server = choose(other < time, owners[at(place ^ 1)], server)
+        time = min(time, other)
+        place >>= 1
+    return time, server
+
+
+@helper
 def _seat(desk: Any, customer: int, start: float, end: float) -> None:
     desk.customer, desk.start, desk.end = customer, start, end
 
 
-@inlined
-def _sift_up(heap: Array, place: int, time: float, watch: Any) -> None:
-    """Put `time` at `place`, the new end of the heap, and let it rise."""
-    while place and time < heap[(place - 1) >> 1]:
-        parent = (place - 1) >> 1
-        heap[place] = heap[parent]
-        if watch is not None:
-            watch[0][place], watch[0][parent] = watch[0][parent], watch[0][place]
-        place = parent
-    heap[place] = time
-
-
-@inlined
-def _sift_down(heap: Array, size: int, time: float, watch: Any) -> None:
-    """Put `time` in place of the top of the heap, and let it sink."""
-    place, child = 0, 1
-    while child < size:
-        child += heap[min(child + 1, size - 1)] < heap[child]
-        if time <= heap[child]:
-            break
-        heap[place] = heap[child]
-        if watch is not None:
-            watch[0][place], watch[0][child] = watch[0][child], watch[0][place]
-        place, child = child, 2 * child + 1
-    heap[place] = time
+@helper
+def _log(log: Array, events: int, time: float, present: int, kind: int, customer: int) -> None:
+    entry = log[at((events - 1) & (LOG_LENGTH - 1))]
+    entry.time, entry.present, entry.kind, entry.customer = time, present, kind, customer

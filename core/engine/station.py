@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..model import Scenario
+from ..model import Floats, Scenario
 from ..model.limits import MAX_PRESENT
 from ..model.tally import Customers, Tally
 from . import fcfs
@@ -17,6 +17,8 @@ BLOCK = 32_768
 
 _NEVER = 2**62
 _FIRST_ROOM = 256
+_FAR = 256
+"""In mean service times."""
 _REBASE_AFTER = 262_144
 _KINDS: dict[int, Any] = {
     fcfs.ARRIVED: "arrival",
@@ -50,12 +52,15 @@ class Station:
         self._states: Any = np.zeros(1, fcfs.STATE)
         self._state["servers"] = scenario.servers or _NEVER
         self._state["capacity"] = scenario.capacity or _NEVER
-        self._heap = self._ring = self._time_at = self._found = np.empty(0)
+        self._state["far"] = _FAR * scenario.service.mean / self._unit
+        self._tree = self._time_at = self._found = np.empty(0)
+        self._ring = np.full(1, np.inf)
+        self._owners = self._idle = np.empty(0, np.int32)
         self._watch: Any = None
         if watched:
-            kinds = (np.int64, fcfs.DESK, fcfs.TICKET)
+            kinds = (fcfs.DESK, fcfs.TICKET)
             log = np.zeros(fcfs.LOG_LENGTH, fcfs.EVENT)
-            self._watch = (*(np.empty(0, kind) for kind in kinds), log)
+            self._watch = (*(np.zeros(1, kind) for kind in kinds), log)
         self._next_rebase = _REBASE_AFTER
         self.overflowed = False
         """Whether it has stopped for good, at the limit on customers present."""
@@ -75,7 +80,11 @@ class Station:
 
     @property
     def present(self) -> int:
-        return int(self._state["busy"] + self._state["waiting"])
+        return int(self._state["present"])
+
+    @property
+    def _busy(self) -> int:
+        return min(self.present, int(self._state["servers"]))
 
     @property
     def time(self) -> float:
@@ -104,7 +113,9 @@ class Station:
                 self._services,
                 self._waits,
                 self._finds,
-                self._heap,
+                self._tree,
+                self._owners,
+                self._idle,
                 self._ring,
                 self._time_at,
                 self._found,
@@ -123,9 +134,9 @@ class Station:
             if self.arrivals == self._next_rebase:
                 self._rebase()
             if reason == fcfs.OUT_OF_ROOM:
-                self.overflowed = len(self._ring) >= MAX_PRESENT
+                self.overflowed = self.present >= MAX_PRESENT
                 if not self.overflowed:
-                    self._make_room(min(2 * len(self._ring), MAX_PRESENT))
+                    self._make_room(min(2 * self.present, MAX_PRESENT))
             elif reason != fcfs.BLOCK_USED:
                 return
 
@@ -134,8 +145,8 @@ class Station:
         state = self._state
         elapsed = max(in_ticks(time, self._unit) - state["origin"] - state["clock"], 0.0)
         self._time_at[self.present] += elapsed
-        state["work"] += elapsed * (state["backlog"] - 0.5 * state["busy"] * elapsed)
-        state["backlog"] -= state["busy"] * elapsed
+        state["work"] += elapsed * (state["backlog"] - 0.5 * self._busy * elapsed)
+        state["backlog"] -= self._busy * elapsed
         state["clock"] += elapsed
 
     def tally(self) -> Tally:
@@ -167,9 +178,9 @@ class Station:
     def scene(self) -> Scene:
         self._refill(SHOWN)
         state, unit = self._state, self._unit
-        tags, desks, tickets, log = self._watch
-        busy, waiting = int(state["busy"]), int(state["waiting"])
-        serving = tags[:busy]
+        desks, tickets, log = self._watch
+        busy, waiting = self._busy, self.present - self._busy
+        serving = np.flatnonzero(np.isfinite(self._tree[len(self._tree) // 2 :]))
 
         def visit(server: int) -> Visit:
             customer, start, end = desks[server].item()
@@ -177,7 +188,9 @@ class Station:
 
         ends = desks["end"][serving]
         soonest = serving[np.argpartition(ends, SHOWN)[:SHOWN]] if busy > SHOWN else serving
-        coming = [Event(v.end, "departure", v.customer, v.server) for v in map(visit, soonest)]
+        coming = [
+            Event(v.end, "departure", v.customer, v.server) for v in map(visit, soonest.tolist())
+        ]
         arrival = state["origin"] + (state["last_arrival"] + self._gaps[state["cursor"]])
         coming.append(Event(float(arrival) * unit, "arrival", self.arrivals + 1))
         places = (state["head"] + np.arange(min(waiting, SHOWN))) % len(tickets)
@@ -188,7 +201,7 @@ class Station:
             lost=int(state["lost"]),
             busy=busy,
             waiting=waiting,
-            visits=tuple(map(visit, np.sort(serving[serving < SHOWN]).tolist())),
+            visits=tuple(map(visit, serving[serving < SHOWN].tolist())),
             queue=tuple(tickets["customer"][places].tolist()),
             recent=tuple(
                 Event(time * unit, _KINDS[kind], customer)
@@ -214,23 +227,42 @@ class Station:
         """Move the origin up to now, for a station that is seldom or never empty."""
         state = self._state
         now = float(state["clock"])
-        self._heap -= now
+        self._tree -= now
         self._ring -= now
         state["origin"] += now
         state["clock"] = state["last_arrival"] = 0
         self._next_rebase += _REBASE_AFTER + len(self._ring)
 
     def _make_room(self, room: int) -> None:
-        head, desks = int(self._state["head"]), min(room, int(self._state["servers"]))
-        self._state["head"] = 0
-        self._ring = _grown(self._ring, room, head)
-        self._heap = _grown(self._heap, desks)
+        """For so many present."""
+        state = self._state
+        head, desks = int(state["head"]), min(room, int(state["servers"]))
+        state["head"], state["tail"] = 0, self.present - self._busy
+        self._ring = _grown(self._ring, room - desks + 1, head)
         self._time_at = _grown(self._time_at, room + 1)
         self._found = _grown(self._found, room + 1)
+        if desks > len(self._idle):
+            self._idle = np.append(self._idle, np.arange(len(self._idle), desks, dtype=np.int32))
+            self._tree, self._owners = _tree_of(self._tree[len(self._tree) // 2 :], desks)
         if self._watch:
-            tags, seated, tickets, log = self._watch
-            tags = np.concatenate([tags, np.arange(len(tags), desks, dtype=np.int64)])
-            self._watch = (tags, _grown(seated, desks), _grown(tickets, room, head), log)
+            seated, tickets, log = self._watch
+            self._watch = (_grown(seated, desks), _grown(tickets, len(self._ring), head), log)
+
+
+def _tree_of(times: Floats, servers: int) -> tuple[Floats, Any]:
+    """Node i has the children 2i and 2i + 1. A small tree is complete, so its paths are equally
+    long.
+    """
+    leaves = 1 << (servers - 1).bit_length() if servers < 2**16 else servers
+    tree, owners = np.full(2 * leaves, np.inf), np.zeros(2 * leaves, np.int32)
+    tree[leaves:][: len(times)], owners[leaves:] = times, np.arange(leaves)
+    end = leaves
+    while end > 1:
+        start = (end + 1) // 2
+        left = np.arange(2 * start, 2 * end, 2)
+        earlier = left + (tree[left + 1] < tree[left])
+        tree[start:end], owners[start:end], end = tree[earlier], owners[earlier], start
+    return tree, owners
 
 
 def _grown(old: Any, size: int, head: int = 0) -> Any:

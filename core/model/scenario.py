@@ -120,7 +120,7 @@ class Scenario:
             return False
         return self.role != "class" or key in _OF_A_CLASS
 
-    @property
+    @cached_property
     def arrival_rate(self) -> float:
         """With a population, that of one idle source."""
         return float(1 / self.arrival.exact_mean)
@@ -238,7 +238,7 @@ class Scenario:
         """ρ, the offered load per server."""
         return float(self._erlangs / self.servers) if self.servers else 0.0
 
-    @property
+    @cached_property
     def slack(self) -> float:
         """1 − ρ, without the cancellation of subtracting floats; with fixed slots, the least."""
         if self.slot_loads:

@@ -28,6 +28,7 @@ CONFIDENCE = 0.95
 
 _LONGEST_WARMUP = 50_000_000
 _STRIDE = 131_072
+_ALL_BINNED = 20_000_000
 _SLICES_PER_POINT = 4
 _FEWEST_BATCHES = 10
 
@@ -45,6 +46,8 @@ class Order:
     """Whether it should have those of waiting and sojourn time."""
     parts: tuple[str, ...] = ()
     """The classes or stations whose main metrics it should have."""
+    patience: float = 0.0
+    """Seconds for which an earlier snapshot's estimates will do."""
 
     @property
     def contents(self) -> tuple[object, ...]:
@@ -80,7 +83,7 @@ class Snapshot:
     pi_arrival: Floats
     times: tuple[TimeDistribution, TimeDistribution] | None
     contents: tuple[object, ...]
-    """Those of its order."""
+    """Those of its order; empty if its estimates are an earlier snapshot's."""
     part_pi: Mapping[str, Floats]
     running_mean: RunningMean
     whole_path: tuple[Floats, Floats]
@@ -110,6 +113,7 @@ class LiveRun:
         self._slice_end = 1
         self._clock = 0.0
         self._last: Snapshot | None = None
+        self._estimated_at = 0.0
         self._points: dict[str, list[tuple[float, float, float, float]]] = {}
         self._path: list[tuple[float, float]] = [(0.0, 0.0)]
 
@@ -119,7 +123,8 @@ class LiveRun:
         events = None if order.events is None else station.events + order.events
         while True:
             target = min(self._slice_end, station.arrivals + self._stride)
-            station.advance(target, order.until, events, self._record.add_customers)
+            sink = self._record.add_customers if self._bins_times else None
+            station.advance(target, order.until, events, sink)
             if station.arrivals == self._slice_end:
                 self._close_slice(station)
             stopped = station.arrivals < target
@@ -128,9 +133,19 @@ class LiveRun:
         on_time = stopped and order.events is None and not station.overflowed
         self._clock = max(self._clock, order.until if on_time else station.time)
         last = self._last
-        if last is None or (last.events, last.contents) != (station.events, order.contents):
-            last = self._last = self._snapshot(station, order)
-        return replace(last, clock=self._clock)
+        if last and last.contents == order.contents:
+            if last.events == station.events:
+                return replace(last, clock=self._clock)
+            if time.perf_counter() < self._estimated_at + order.patience and not station.overflowed:
+                scene, count = station.scene(), station.events
+                return replace(last, clock=self._clock, events=count, scene=scene, contents=())
+        self._last, self._estimated_at = self._snapshot(station, order), time.perf_counter()
+        return self._last
+
+    @property
+    def _bins_times(self) -> bool:
+        """That costs a third as much as simulating, so a long run takes a sample of its slices."""
+        return self._slice_end - self._start <= _ALL_BINNED or self._record.count % 8 == 0
 
     @property
     def _warming_up(self) -> bool:

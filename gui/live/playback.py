@@ -16,6 +16,7 @@ from ..worker import Job, Worker, failure_text
 from .pacing import FLAT_OUT, Tour
 
 _FRAME_MS = 28
+_FLAT_OUT_TURN, _FIGURES_EVERY = 0.024, 0.2
 _LONGEST_FRAME = 0.25
 _FIRST_STROLL, _LATER_STROLL = 2.5, 0.6
 
@@ -132,7 +133,9 @@ class Playback(QObject):
             self.speed = self._tour.speed(seconds, snapshot)
         order = Order(metric=self.metric, distributions=self.distributions, parts=self.parts)
         if self.running and snapshot:
-            span = FLAT_OUT if self.speed == FLAT_OUT else self.speed * seconds
+            if self.speed == FLAT_OUT:
+                return replace(order, seconds=_FLAT_OUT_TURN, patience=_FIGURES_EVERY)
+            span = self.speed * seconds
             return replace(order, until=snapshot.clock + span / typical_rate(scenario))
         if self._steps or snapshot is None or snapshot.contents != order.contents:
             steps, self._steps = self._steps, 0
