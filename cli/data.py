@@ -23,8 +23,13 @@ from .plotting import plot_option, save_plot, writable
 )
 @click.option("--unit", metavar="UNIT", help="Of bare numbers and of the results: s, min, h …")
 @click.option("--decimal", metavar="MARK", help="point or comma, where the table leaves it open.")
+@click.option(
+    "--clock", metavar="FORM", help="m:ss, h:mm or h:mm:ss, where the cells leave it open."
+)
 @click.option("--dates", metavar="ORDER", help="day-first or month-first, where it matters.")
-@click.option("--date-column", metavar="NAME", help="Where the dates are.  [default: found]")
+@click.option(
+    "--date-column", metavar="NAME", help="Where the dates are, or none.  [default: found]"
+)
 @click.option("--keep-nights", is_flag=True, help="Count the gaps from one day to the next too.")
 @click.option("--hours", metavar="FROM-TO", help="Only the arrivals in these hours, such as 9-12.")
 @click.option("--encoding", metavar="NAME", help="Such as cp1250.  [default: found]")
@@ -73,11 +78,17 @@ def _put_into(path: str, result: Fit, source: str, use: str | None) -> None:
         raise InputError(
             "it has classes or stations; choose one in the window's Data view", "--into"
         )
+    if scenario.time_unit and not result.unit:
+        raise InputError(
+            f"this is missing; {path} is in {scenario.time_unit}, and the numbers have no unit",
+            "--unit",
+        )
     with in_field("--use"):
         table = result.table_of(use.lower() if use else 0, scenario.time_unit)
     Scenario.from_dict(
         scenario.to_dict() | {"time_unit": scenario.time_unit or result.unit, key: table}
     ).save(path)
+    click.echo(f"The {key} distribution of {path} is now this {table['distribution']}.", err=True)
 
 
 @click.command("records")

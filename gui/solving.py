@@ -9,9 +9,9 @@ from PySide6.QtCore import QObject, Signal
 
 from ..core import Scenario
 from ..core.model import Floats
+from ..core.model.interrupting import interruptible
 from ..study.time_curves import TIMES, TimeCurve, curve_of, percentiles_of
 from ..theory import Solution, approximations, solve
-from ..theory.numerical import interruptible
 from ..theory.solver import unsolved
 from .worker import Job, Worker, failure_text
 

@@ -2,7 +2,7 @@
 
 import math
 import os
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
@@ -216,6 +216,7 @@ def fit(
     timestamps: bool = False,
     unit: str | None = None,
     decimal: str | None = None,
+    clock: str | None = None,
     dates: str | None = None,
     date_column: str | int | None = None,
     keep_nights: bool = False,
@@ -234,6 +235,7 @@ def fit(
         timestamps=timestamps,
         unit=unit,
         decimal=decimal,
+        clock=clock,
         dates=dates,
         date_column=date_column,
         keep_nights=keep_nights,
@@ -253,11 +255,11 @@ def fit_column(
     timestamps: bool,
     unit: str | None = None,
     decimal: str | None = None,
+    clock: str | None = None,
     dates: str | None = None,
     date_column: str | int | None = None,
     keep_nights: bool = False,
     hours: str | None = None,
-    alive: Callable[[], None] = lambda: None,
 ) -> Fit:
     with in_field("column"):
         place = _only_column(sheet) if column is None else sheet.place_of(column)
@@ -270,10 +272,10 @@ def fit_column(
             raise InputError("this is for timestamps, and the column is read as durations")
         options = DateOptions(date_column, order, keep_nights, read_hours(hours) if hours else None)
     if timestamps:
-        measurements = read_timestamps(sheet, place, unit, read_mark(decimal), options)
+        measurements = read_timestamps(sheet, place, unit, read_mark(decimal), clock, options)
     else:
-        measurements = read_durations(sheet, place, unit, read_mark(decimal))
-    return Fit(measurements, tuple(fit_all(measurements, alive)))
+        measurements = read_durations(sheet, place, unit, read_mark(decimal), clock)
+    return Fit(measurements, tuple(fit_all(measurements)))
 
 
 def _only_column(sheet: Sheet) -> int:

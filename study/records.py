@@ -31,6 +31,7 @@ COLUMNS = (
     "server",
     "fate",
 )
+_TIMES = ("arrival", "start", "departure", "service")
 _START, _DEPARTURE, _SERVER, _FATE = map(COLUMNS.index, ("start", "departure", "server", "fate"))
 _MOST_HELD = 100_000
 
@@ -50,7 +51,9 @@ def save_records(
     count = read_customers(scenario, customers)
     with in_field("seed"):
         rows = _rows(scenario, read_seed(seed), count, progress or unreported)
-    stream_csv(path, chain([COLUMNS], rows), plain="".join(scenario.parts).isascii())
+    unit = f" ({scenario.time_unit})" * bool(scenario.time_unit)
+    header = [name + unit * (name in _TIMES) for name in COLUMNS]
+    stream_csv(path, chain([header], rows), plain="".join([*scenario.parts, unit]).isascii())
     return count
 
 

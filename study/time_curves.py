@@ -10,11 +10,11 @@ import numpy as np
 from ..core import TimeDistribution
 from ..core.model import Floats
 from ..core.model.formatting import number_text, percent_text
+from ..core.model.interrupting import checkpoint
 from ..core.model.quantities import Quantity
 from ..core.stats.intervals import marked_text
 from ..core.stats.times import PERCENTILES
 from ..theory import Solution
-from ..theory.numerical import checkpoint
 from ..theory.questions import answer
 
 TIMES = ("Wq", "W")

@@ -23,6 +23,7 @@ from ..core.model.formatting import (
     scenario_text,
     table_text,
 )
+from ..core.model.interrupting import interruptible
 from ..core.model.limits import MAX_CAPACITY, MAX_REPLICATIONS
 from ..core.model.numbers import read_count
 from ..core.runs.experiment import Typed, unreported
@@ -32,7 +33,7 @@ from ..core.runs.settings import read_level, read_seed, read_time
 from ..core.stats.intervals import student_quantile
 from ..core.stats.relaxation import relaxation
 from ..theory import Value, solve
-from ..theory.numerical import Declined, interruptible
+from ..theory.numerical import Declined
 from ..theory.transient import states_over_time
 
 STEPS = 120

@@ -9,8 +9,9 @@ import math
 import numpy as np
 
 from ..core.model import Distribution, Floats, Scenario
+from ..core.model.interrupting import checkpoint
 from . import laws
-from .numerical import TOLERANCE, Declined, checked, checkpoint
+from .numerical import TOLERANCE, Declined, checked
 from .quadrature import landmarks
 from .solution import Sheet
 from .terms import Named, Term, phrase

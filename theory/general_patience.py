@@ -10,10 +10,11 @@ import math
 import numpy as np
 
 from ..core.model import Distribution, Floats, Scenario
+from ..core.model.interrupting import checkpoint
 from .birth_death import by_rule
 from .from_states import distributions_of, time_rule, write_metrics
 from .general_chain import rates
-from .numerical import MAX_LEVELS, checkpoint, normalised, within_limit
+from .numerical import MAX_LEVELS, normalised, within_limit
 from .quadrature import landmarks, nodes
 from .shares import Shares
 from .solution import Sheet, Solution

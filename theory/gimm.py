@@ -10,11 +10,12 @@ from functools import partial
 import numpy as np
 
 from ..core.model import Floats, Scenario
+from ..core.model.interrupting import checkpoint
 from .birth_death import by_rule
 from .from_states import arrival_rule, distributions_of, time_rule, write_metrics
 from .gim1 import arrival_root, sigma_step
 from .level_crossing import cross_levels
-from .numerical import MAX_LEVELS, UNDERFLOW, checkpoint, within_limit
+from .numerical import MAX_LEVELS, UNDERFLOW, within_limit
 from .shares import GeometricTail, Shares
 from .solution import Sheet, Solution
 from .terms import INDEX, Call, Term, phrase

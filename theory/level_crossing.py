@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..core.model import Floats
-from .numerical import checkpoint
+from ..core.model.interrupting import checkpoint
 
 _LARGE = 1e100
 

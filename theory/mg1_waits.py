@@ -13,8 +13,9 @@ from typing import Any
 import numpy as np
 
 from ..core.model import Floats, Scenario
+from ..core.model.interrupting import checkpoint
 from .givens import Givens
-from .numerical import Declined, checkpoint
+from .numerical import Declined
 from .terms import Term, phrase
 from .transforms import phases_of
 from .waiting_times import Tails, matrix_waits

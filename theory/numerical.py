@@ -1,8 +1,5 @@
-"""What the numerical methods share: their limits, their self-check, and a way to stop them."""
+"""What the numerical methods share: their limits and their self-check."""
 
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from contextvars import ContextVar
 from typing import Any
 
 import numpy as np
@@ -15,8 +12,6 @@ TOLERANCE = 1e-8
 """The relative residual up to which a result is called exact."""
 UNDERFLOW = 1e-280
 """A share below this has lost digits on the way, and is given as 0."""
-
-_alive: ContextVar[Callable[[], None]] = ContextVar("alive", default=lambda: None)
 
 
 class Declined(Exception):
@@ -40,17 +35,3 @@ def checked(*sides: tuple[Any, Any]) -> float:
 def normalised(weights: Floats) -> Floats:
     shares = weights / weights.sum()
     return np.where(shares < UNDERFLOW, 0.0, shares)
-
-
-@contextmanager
-def interruptible(alive: Callable[[], None]) -> Iterator[None]:
-    """Inside, long loops call `alive` often; an exception raised in it ends them."""
-    token = _alive.set(alive)
-    try:
-        yield
-    finally:
-        _alive.reset(token)
-
-
-def checkpoint() -> None:
-    _alive.get()()

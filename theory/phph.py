@@ -14,9 +14,10 @@ import numpy as np
 from ..core.model import Floats, Scenario
 from ..core.model.fluid import typical_present
 from ..core.model.formatting import counted
+from ..core.model.interrupting import checkpoint
 from .birth_death import by_rule
 from .from_states import arrival_rule, distributions_of, time_rule, write_metrics
-from .numerical import MAX_LEVELS, UNDERFLOW, Declined, checkpoint, within_limit
+from .numerical import MAX_LEVELS, UNDERFLOW, Declined, within_limit
 from .phase_levels import Levels
 from .shares import GeometricTail, Shares
 from .solution import Sheet, Solution

@@ -14,7 +14,8 @@ from ..core.model import Distribution, Floats
 from ..core.model.distributions.continuous import Gamma
 from ..core.model.distributions.mixed import Mixture, pooled
 from ..core.model.distributions.phase_type import Erlang
-from .numerical import Declined, checkpoint
+from ..core.model.interrupting import checkpoint
+from .numerical import Declined
 
 _STEPS = [2.0**-level for level in range(3, 12)]
 _AGREEMENT = 1e-9

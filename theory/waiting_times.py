@@ -6,8 +6,9 @@ from collections.abc import Callable
 import numpy as np
 
 from ..core.model import Floats
+from ..core.model.interrupting import checkpoint
 from .givens import Givens
-from .numerical import Declined, checkpoint
+from .numerical import Declined
 from .terms import Call, Named, Term, decay, phrase
 from .transforms import Phases
 

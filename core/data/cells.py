@@ -18,13 +18,16 @@ _MISSING = frozenset(
     {"", "na", "n/a", "n.a.", "#n/a", "#na", "nan", "null", "none", "nil", "missing"}
 )
 _MISSING |= {"-", "--", "–", "—", "?", ".", "\\n", "<na>", "nat"}
-_MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
+MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
 
 _DIGITS = r"[+-]?(?:[0-9]|[.,][0-9])(?:[0-9.,]|[ '’](?=[0-9]{3}(?![0-9])))*(?:[eE][+-]?[0-9]{1,3})?"
 _NUMBER = re.compile(rf"({_DIGITS}) ?([^\W\d]*\.?)")
 _CLOCK = r"([0-9]{1,4}):([0-9]{1,2})(?::([0-9]{1,2}))?([.,][0-9]+)?"
 _DURATION = re.compile(rf"(-?){_CLOCK}")
-_PARTS = re.compile(r"(?:([0-9]+) ?h ?)?(?:([0-9]+) ?m(?:in)? ?)?(?:([0-9]+) ?s(?:ec)?)?")
+_PARTS = re.compile(
+    r"(?:([0-9]+) ?h(?:ours?|rs?)?,? ?)?(?:([0-9]+) ?m(?:in(?:ute)?s?)?,? ?)?"
+    r"(?:([0-9]+) ?s(?:ec(?:ond)?s?)?)?"
+)
 TIME = rf"{_CLOCK}(?: ?([ap])\.? ?m\.?)?(?: ?(z|utc|[+-][0-9]{{2}}(?::?[0-9]{{2}})?))?"
 DATE = (
     r"[0-9]{1,4}[-/.] ?[0-9]{1,2}[-/.] ?[0-9]{1,4}"
@@ -95,14 +98,14 @@ def decimal_mark(texts: Iterable[str], given: Mark | None, separator: str) -> Ma
         elif mark := _mark_in(match[1]):
             sure.add(mark)
         else:
-            whole = True
+            whole |= len(match[1]) == 3 or separator == ";"
     if len(sure) == 1:
         return sure.pop()
     commas = [text for text in unsure if "," in text]
     if commas and separator == ";" and not sure:
         return ","
     # Among whole numbers, a point before three digits may part the thousands.
-    if doubtful := commas or (unsure if sure or (whole and separator == ";") else []):
+    if doubtful := commas or (unsure if sure or whole else []):
         text = doubtful[0]
         reason = (
             f"{quoted(text)} could mean {re.sub('[.,]', '', text)} or "
@@ -112,15 +115,13 @@ def decimal_mark(texts: Iterable[str], given: Mark | None, separator: str) -> Ma
     return "."
 
 
-def clock_seconds(text: str, *, hours_first: bool = False) -> float | None:
+def clock_seconds(text: str) -> float | None:
     """Of a duration such as 1:35, 0:01:35 or 1m 35s. Two parts are minutes and seconds."""
-    if match := _DURATION.fullmatch(text):
+    if match := _DURATION.fullmatch(text.replace(":", "0:", text[:1] == ":")):
         sign, first, second, third, fraction = match.groups()
         if int(second) > 59 or int(third or 0) > 59:
             return None
-        parts = (
-            (0, first, second) if third is None and not hours_first else (first, second, third or 0)
-        )
+        parts = (0, first, second) if third is None else (first, second, third)
         return (-1 if sign else 1) * _seconds(*parts, fraction)
     match = _PARTS.fullmatch(text)
     several = match and sum(part is not None for part in match.groups()) > 1
@@ -156,7 +157,7 @@ def day_number(text: str, order: Order) -> int | None:
         return None
     elif named := [part for part in parts if part.isalpha()]:
         day, year = (part for part in parts if part != named[0]) if len(named) == 1 else ("", "")
-        parts = [year, str(_MONTHS.index(named[0][:3]) + 1) if named[0][:3] in _MONTHS else "", day]
+        parts = [year, str(MONTHS.index(named[0][:3]) + 1) if named[0][:3] in MONTHS else "", day]
     elif len(parts[0]) < 4 and int(parts[0]) <= 31:
         parts = [parts[2], parts[1], parts[0]] if order == "day" else [parts[2], *parts[:2]]
     try:

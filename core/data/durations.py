@@ -1,5 +1,7 @@
 """A column of durations: 95, 1:35, 0:01:35 or 1.5 min."""
 
+import math
+
 import numpy as np
 
 from ..model import InputError
@@ -7,14 +9,14 @@ from ..model.errors import quoted
 from ..model.limits import LARGEST_NUMBER, SMALLEST_NUMBER
 from . import cells
 from .measurements import Measurements, Reader
-from .sheet import Sheet
+from .sheet import SUMMARY, Sheet
 
 
 def read_durations(
-    sheet: Sheet, place: int, unit: str | None, mark: cells.Mark | None
+    sheet: Sheet, place: int, unit: str | None, mark: cells.Mark | None, clock: str | None
 ) -> Measurements:
-    """`unit` is that of bare numbers and of the result; else the column's name may say."""
-    reader = Reader(sheet, place)
+    """`unit` is that of the result, and of bare numbers unless the column's name has one."""
+    reader = Reader(sheet, place, clock)
     texts = list(reader.texts.values())
     stamps = [
         text for text in texts[:500] if (found := cells.read_stamp(text)) and found.is_clearly_time
@@ -24,14 +26,21 @@ def read_durations(
             f"{quoted(reader.name)} has times such as {quoted(stamps[0])}; read it as timestamps"
         )
         raise InputError(reason, "timestamps")
-    mark, unit = cells.decimal_mark(texts, mark, sheet.separator), unit or reader.unit_in_name()
-    hours_first = unit == "h" or "h:mm" in reader.name.lower().replace("h:mm:s", "")
+    if reader.lacks_seconds and not reader.layout:
+        reason = (
+            "every time ends in :00, as when a spreadsheet takes a typed 1:35 for hours; say "
+            "whether they are h:mm or m:ss"
+        )
+        raise InputError(reason, "clock")
+    if (reader.unit or unit) == "h" and not reader.layout and any(":" in text for text in texts):
+        raise InputError("say whether a time such as 1:35 is h:mm or m:ss", "clock")
+    mark, unit = cells.decimal_mark(texts, mark, sheet.separator), unit or reader.unit
 
     def read(text: str) -> tuple[float, str | None] | None:
-        seconds = (
-            cells.clock_seconds(text, hours_first=hours_first) if not text.isdecimal() else None
-        )
-        return cells.read_number(text, mark) if seconds is None else (seconds, "s")
+        if not text.isdecimal() and (seconds := cells.clock_seconds(text)) is not None:
+            return seconds, "s"
+        number = cells.read_number(text, mark)
+        return number and (number[0], number[1] or reader.unit)
 
     rows = list(reader.rows(read))
     units = {own for _, (_, own) in rows}
@@ -39,10 +48,11 @@ def read_durations(
         unit = units.copy().pop() if len(units) == 1 else "s"
         reader.notes += ["Bare numbers were read as seconds."] * (None in units)
     if short := next((text for text in texts if text.count(":") == 1 and read(text)), None):
-        reader.notes.append(
-            f"{quoted(short)} was read as "
-            f"{'hours and minutes' if hours_first else 'minutes and seconds'}."
-        )
+        reader.notes.append(f"{quoted(short)} was read as minutes and seconds.")
+    if len(rows) > 4 and math.isclose(
+        2 * rows[-1][1][0], sum(x for _, (x, _) in rows), rel_tol=1e-3
+    ):
+        reader.leave(rows.pop()[0], SUMMARY)
     values = []
     for row, (number, own) in rows:
         if SMALLEST_NUMBER <= number <= LARGEST_NUMBER / 1e15:
@@ -57,6 +67,15 @@ def read_durations(
     warnings = ["The values rise steadily. If they are timestamps, read them as such."] * bool(
         rising
     )
+    if len(times) >= 20 and times.max() > times.sum() / 3:
+        warnings.append(
+            f"One value, {times.max():g}, is over a third of their sum. Is it a duration?"
+        )
     return Measurements(
-        reader.name, times, unit, reader.left_out, tuple(reader.notes), tuple(warnings)
+        reader.name,
+        times,
+        unit,
+        reader.left_out,
+        tuple(reader.notes),
+        (*warnings, *reader.doubts()),
     )

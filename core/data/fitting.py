@@ -24,6 +24,7 @@ from ..model.distributions.phase_type import (
     Exponential,
     Hyperexponential,
 )
+from ..model.interrupting import checkpoint
 from .likelihood import Cells
 from .measurements import Measurements
 
@@ -42,15 +43,15 @@ class Candidate:
     p_value: float | None
 
 
-def fit_all(measurements: Measurements, alive: Callable[[], None]) -> list[Candidate]:
-    """Best first. `alive` is called between two fits."""
+def fit_all(measurements: Measurements) -> list[Candidate]:
+    """Best first."""
     values = measurements.values
     if np.ptp(values) <= 1e-9 * values.max():
         return [Candidate(Deterministic(_exact(float(values[0]))), 1, 0, 0, None)]
     cells, found = Cells(measurements), []
     with np.errstate(all="ignore"):
         for distribution, parameters in _fitted(values, cells):
-            alive()
+            checkpoint()
             aic = 2 * parameters - 2 * cells.log_likelihood(distribution)
             tests = cells.distance(distribution), cells.p_value(distribution, parameters)
             found += [Candidate(distribution, parameters, aic, *tests)] * math.isfinite(aic)
@@ -94,12 +95,10 @@ def _fitted(values: Floats, cells: Cells) -> Iterator[tuple[Distribution, int]]:
 
         yield best(branches, [1, 1 + spread], (-12, 12), (0, 15)), 3
     else:
-        yield (
-            best(
-                lambda by, sd: Normal(_exact(size * by), size * sd), [0, spread / 2], _NEAR, (-8, 3)
-            ),
-            2,
+        normal = best(
+            lambda by, sd: Normal(_exact(size * by), size * sd), [0, spread / 2], (-0.7, 7), (-8, 3)
         )
+        yield normal, 2
         yield Uniform(float(cells.lows[0]), float(cells.highs[-1])), 2
     if (least := float(cells.lows[0])) > 0:
         power = len(values) / float(np.log(values / least).sum())

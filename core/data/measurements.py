@@ -10,7 +10,9 @@ import numpy as np
 
 from ..model import Floats, InputError
 from ..model.errors import quoted
+from ..model.interrupting import checking
 from . import cells
+from .headings import laid_out, layout_in, read_layout, unit_in
 from .sheet import Sheet
 
 Read = TypeVar("Read")
@@ -61,17 +63,28 @@ class Measurements:
 class Reader:
     """Goes through a column, and keeps count of what it leaves out."""
 
-    def __init__(self, sheet: Sheet, place: int) -> None:
+    def __init__(self, sheet: Sheet, place: int, clock: str | None) -> None:
         self.sheet, self.name = sheet, sheet.names[place]
         self.left_out = {reason: list(lines) for reason, lines in sheet.left_out.items()}
         self.notes = list(sheet.notes)
         self._cells = sheet.columns[place]
-        self.texts = {cell: cells.tidy(cell) for cell in set(self._cells)}
+        self.texts = {cell: cells.tidy(cell) for cell in checking(dict.fromkeys(self._cells))}
         """Of each distinct cell; measured data repeats itself."""
+        self.layout = read_layout(clock) if clock else layout_in(self.name)
+        self.unit = None if self.layout else unit_in(self.name)
+        """Of bare numbers, as the column's name gives it."""
+        clocks = [text for text in self.texts.values() if text.count(":") == 2]
+        self.lacks_seconds = len(clocks) > 4 and all(re.search(r":00(\.0+)?$", x) for x in clocks)
+        if layout := self.layout:
+            drop = layout == "ms" and self.lacks_seconds
+            self.texts = {c: laid_out(x, layout, drop_seconds=drop) for c, x in self.texts.items()}
 
     def rows(self, read: Callable[[str], Read | None]) -> Iterator[tuple[int, Read]]:
         """The place and the value of each row that has one."""
-        known = {cell: None if cells.is_missing(x) else read(x) for cell, x in self.texts.items()}
+        known = {
+            cell: None if cells.is_missing(text) else read(text)
+            for cell, text in checking(self.texts.items())
+        }
         bad = [
             cell
             for cell in self._cells
@@ -84,7 +97,7 @@ class Reader:
                 f"on line {line}",
                 "column",
             )
-        for row, cell in enumerate(self._cells):
+        for row, cell in enumerate(checking(self._cells)):
             if (value := known[cell]) is not None:
                 yield row, value
             else:
@@ -93,12 +106,11 @@ class Reader:
     def leave(self, row: int, reason: str) -> None:
         self.left_out.setdefault(reason, []).append(self.sheet.lines[row])
 
-    def unit_in_name(self) -> str | None:
-        """As in "wait (min)" or "duration_s"."""
-        words = re.findall(r"[^\W\d_]+", cells.tidy(self.name))
-        if words and (unit := cells.unit_of(words[-1])) and unit not in ("day", "week"):
-            return unit if len(words) > 1 or len(words[0]) > 4 else None
-        return "day" if words[-1:] == ["days"] else None
+    def doubts(self) -> tuple[str, ...]:
+        if 20 * (count := len(self.left_out.get(UNREADABLE, ()))) <= len(self._cells):
+            return ()
+        cell = self._cells[self.sheet.lines.index(self.left_out[UNREADABLE][0])]
+        return (f"{count:,} cells such as {quoted(cell)} cannot be read, which may bias the rest.",)
 
     def require(self, values: Floats) -> None:
         if len(values) < 2:

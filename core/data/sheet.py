@@ -12,14 +12,18 @@ from ..model.decoding import decode, plain_lines
 from ..model.errors import InputError, quoted, suggestion
 from ..model.files import PathLike, read_bytes
 from ..model.formatting import counted
+from ..model.interrupting import checking
 from . import cells
 from .splitting import Row, split
 from .workbooks import is_workbook, read_workbook
 
 _SAMPLE = 300
 _MOST_COLUMNS = 1000
-_SUMMARY = re.compile(
-    r"(grand |sub)?(totals?|sum|summe|gesamt|mean|average|avg|median|count)\b.{0,20}"
+SUMMARY = "a total or an average"
+_TOTAL = re.compile(r"(grand |sub)?(totals?|sum|summe|gesamt)\b.{0,20}")
+_AT_THE_FOOT = re.compile(
+    r"\b(totals?|sum|summe|gesamt|mean|average|avg|median|count|std|stdev|sd|variance|var|"
+    r"deviation|max|min|maximum|minimum)\b"
 )
 
 
@@ -96,17 +100,28 @@ def _sheet_of(rows: Iterator[Row], separator: str, note: str) -> Sheet:
         )
     columns: list[list[str]] = [[] for _ in range(width)]
     lines, left_out = [], {}
-    for line, row in chain(sample[first:], filled):
+    for line, row in checking(chain(sample[first:], filled)):
         if reason := _why_no_data(row, header, width):
             left_out.setdefault(reason, []).append(line)
             continue
         lines.append(line)
         for column, cell in zip(columns, chain(row, repeat("")), strict=False):
             column.append(cell)
+    while lines and _is_a_summary(columns):
+        left_out.setdefault(SUMMARY, []).append(lines.pop())
+        for column in columns:
+            column.pop()
+    above = first - bool(header)
+    if header and len(header) == width - 1 and len(set(columns[0])) == len(lines) and separator:
+        header = ["", *header]  # R leaves the column of row names without one
+    elif above and _are_units(header) and len(sample[above - 1][1]) == len(header):
+        above, units = above - 1, (cell.strip("()[] ") for cell in header)
+        header = [
+            f"{x} ({unit})" if unit else x for x, unit in zip(sample[above][1], units, strict=True)
+        ]
     names = [
         " ".join(name.split()).lstrip("# ") for name in chain(header, [""] * (width - len(header)))
     ]
-    above = first - bool(header)
     notes = [
         note,
         f"{counted(above, 'line')} above the table {'was' if above == 1 else 'were'} passed over."
@@ -128,12 +143,29 @@ def _why_no_data(row: list[str], header: list[str], width: int) -> str:
         return "a repeated header"
     if lead.startswith("# ") or lead.startswith("//"):
         return "a comment"
-    if lead[0] in "tsgmac" and _SUMMARY.fullmatch(lead) and sum(map(_is_word, row)) == 1:
-        return "a total or an average"
+    if lead[0] in "tsg" and _TOTAL.fullmatch(lead) and sum(map(_is_word, row)) == 1:
+        return SUMMARY
     return (
         "more cells than the other rows"
         if len(row) > width and any(map(str.strip, row[width:]))
         else ""
+    )
+
+
+def _is_a_summary(columns: list[list[str]]) -> bool:
+    """The last row, if it has a label such as "Mean" that no other row has."""
+    return any(
+        _is_word(column[-1])
+        and _AT_THE_FOOT.search(column[-1].lower())
+        and column.count(column[-1]) == 1
+        for column in columns
+    )
+
+
+def _are_units(row: list[str]) -> bool:
+    texts = [cells.tidy(cell).strip("()[]") for cell in row]
+    return any(map(cells.unit_of, texts)) and all(
+        len(x) < 4 or cells.unit_of(x) or ":" in x for x in texts
     )
 
 
@@ -152,7 +184,11 @@ def _find_start(sample: list[Row]) -> tuple[int, list[str]]:
     later = list(zip_longest(*rows[len(rows) // 2 :], fillvalue=""))
     valued = [place for place, column in enumerate(later) if _has_values(column)]
     if not valued:
-        raise InputError("it has no column of numbers or times" if rows else "it is empty")
+        raise InputError(
+            "it has no column of numbers or times; part columns by tabs, commas or semicolons"
+            if rows
+            else "it is empty"
+        )
 
     def kind(row: list[str]) -> str:
         own = [row[place] if place < len(row) else "" for place in valued]

@@ -6,12 +6,11 @@ from dataclasses import dataclass
 from ...core import InputError
 from ...core.data.sheet import Sheet, pasted_sheet, read_sheet
 from ...core.data.timestamps import looks_like_timestamps
-from ...core.runs.scheduling import Progress
 from ...study import Fit
 from ...study.fit_study import fit_column, read_mark
 
 OF_THE_SHEET = ("file", "pasted", "decimal", "encoding", "sheet")
-OF_A_COLUMN = ("column", "holds", "unit", "use")
+OF_A_COLUMN = ("column", "holds", "unit", "clock", "use")
 OF_TIMESTAMPS = ("dates", "date_column", "hours", "keep_nights")
 
 
@@ -25,7 +24,7 @@ class Loaded:
     fit: Fit | None = None
 
 
-def load(values: dict[str, str], sheet: Sheet | None, progress: Progress) -> Iterator[Loaded]:
+def load(values: dict[str, str], sheet: Sheet | None) -> Iterator[Loaded]:
     """`sheet` is the table, if it has been read with these `values`."""
     mark = read_mark(values.get("decimal"))
     if sheet is None and "file" in values:
@@ -53,10 +52,10 @@ def load(values: dict[str, str], sheet: Sheet | None, progress: Progress) -> Ite
         unit=values.get("unit"),
         decimal=values.get("decimal"),
         dates=values.get("dates"),
-        date_column=int(date_column) if date_column.isdecimal() else None,
+        date_column=int(date_column) if date_column.isdecimal() else date_column or None,
         keep_nights="keep_nights" in values,
         hours=values.get("hours") if timestamps else None,
-        alive=lambda: progress(0, 1),
+        clock=values.get("clock"),
     )
     fit.summary()  # which works out the autocorrelation
     yield Loaded(sheet, place, timestamps, fit)

@@ -82,9 +82,11 @@ class DataView(StudyView):
         form.add_choice("column", "", {}).activated.connect(self._forget_column)
         form.add_choice("holds", "holds", {"durations": "durations", "timestamps": "timestamps"})
         form.add_choice("unit", "unit", _UNITS).setToolTip("Of bare numbers, and of the results")
-        form.add_choice("date_column", "dates in", {})
+        clocks = {"as found": ""} | {each: each for each in ("m:ss", "h:mm", "h:mm:ss")}
+        form.add_choice("clock", "clock", clocks).setToolTip("What the parts of 1:35 or 0905 are")
+        form.add_choice("date_column", "date column", {})
         orders = {"as found": "", "day first": "day-first", "month first": "month-first"}
-        form.add_choice("dates", "written", orders)
+        form.add_choice("dates", "dates", orders)
         form.add_field("hours", "hours", "all", "Only the arrivals in these hours, such as 9-12")
         form.add_checks({"keep_nights": "Count the gaps over night"})
         form.add_heading("Use")
@@ -104,11 +106,13 @@ class DataView(StudyView):
     @staticmethod
     def produce(request: Any, crew: Crew, progress: Progress) -> Iterator[Any]:
         values, sheet = request
-        yield from load(values, sheet, progress)
+        yield from load(values, sheet)
 
     def set_scenario(self, scenario: Scenario | None) -> None:
         """The fit does not depend on it."""
-        if self.result is None and not self.busy:
+        if self._fit:
+            self.say("")
+        elif self.result is None and not self.busy:
             super().set_scenario(scenario)
 
     def ask_to_open(self) -> None:
@@ -130,7 +134,7 @@ class DataView(StudyView):
         if text.strip():
             self._take("pasted", text)
         else:
-            self.status.setText("There is no text to paste. Copy the cells first.")
+            self.say("There is no text to paste. Copy the cells first.")
 
     def use_as(self, key: str) -> None:
         """Numbers that the model has without a unit come to be in the data's."""
@@ -138,18 +142,23 @@ class DataView(StudyView):
         if fit is None:
             return
         choice, had_unit = self._choice, self._scope.time_unit
+        if had_unit and not fit.unit:
+            self.form.choices["unit"].setFocus()
+            self.say(
+                f"The model is in {had_unit}. Choose the unit of these numbers first.", bad=True
+            )
+            return
         document.undo_stack.beginMacro("")
         if fit.unit and not had_unit:
             document.edit(document.table | {"time_unit": fit.unit})
         self._scope.edit(self._scope.table | {key: fit.table_of(choice, had_unit)})
         document.undo_stack.endMacro()
         name = choice if isinstance(choice, str) else fit.fits[choice].distribution.name
-        said = f"The {key} distribution is now this {name}."
+        part = f" of {self._scope.table['name']}" if "name" in self._scope.table else ""
+        said = f"The {key} distribution{part} is now this {name}."
         if fit.unit and not had_unit:
             said += f" The model had no time unit; all its numbers are now in {fit.unit}."
-        elif had_unit and not fit.unit:
-            said += f" The numbers have no unit, and were taken to be in {had_unit}."
-        self.status.setText(said)
+        self.say(said)
 
     def follow_setting(self, key: str) -> None:
         if key in OF_THE_SHEET:
@@ -198,7 +207,7 @@ class DataView(StudyView):
         shown = "" if column is None else str(column + 1)
         form.choices["column"].show_options({"choose…": ""} | numbered, shown)
         form.choices["date_column"].show_options(
-            {"as found": ""} | numbered, form.values.get("date_column")
+            {"as found": "", "none": "none"} | numbered, form.values.get("date_column")
         )
         form.choices["holds"].show_value("timestamps" if stamps else "durations")
         self.preview.show_sheet(loaded and loaded.sheet, column)

@@ -12,9 +12,9 @@ from PySide6.QtWidgets import QHBoxLayout, QProgressBar, QSizePolicy, QVBoxLayou
 
 from ...core import InputError, Scenario
 from ...core.model import metrics_of
+from ...core.model.interrupting import interruptible
 from ...core.model.metrics import METRICS, Symbols, metric_of
 from ...core.runs.scheduling import Crew, Progress, hired
-from ...theory.numerical import interruptible
 from ..icons import IconButton
 from ..labels import ALARMED, MUTED, label
 from ..layouts import ScrollingColumn
@@ -230,7 +230,7 @@ class StudyView(QWidget):
 
     def _collect(self) -> None:
         self.progress.setValue(round(1000 * self._watch.share))
-        self._say(self._watch.forecast)
+        self.say(self._watch.forecast)
         if self._watch.latest is not self.result:
             self.result = self._watch.latest
             self.draw()
@@ -254,9 +254,9 @@ class StudyView(QWidget):
         self._settled.start(350) if then_start else self._settled.stop()
         self.button.set_look("play", "Start")
         self.button.setEnabled(self.ready)
-        self._say(status, bad)
+        self.say(status, bad)
         self.draw()
 
-    def _say(self, text: str, bad: bool = False) -> None:
+    def say(self, text: str, bad: bool = False) -> None:
         self.status.setText(text)
         self.status.setForegroundRole(ALARMED if bad or "Warning:" in text else MUTED)

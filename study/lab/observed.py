@@ -51,7 +51,7 @@ class Test:
         verdict = (
             "no sign of a misfit"
             if self.p_value >= 0.05
-            else "a misfit at the 5% level, as one sample in twenty has by chance"
+            else "a misfit at the 5% level; a true distribution gives one in twenty samples"
         )
         return f"{self.name} {number_text(self.statistic, 3)}, p {chance}: {verdict}."
 

@@ -156,6 +156,9 @@ def _convolved(law: Any, terms: int, discrete: bool) -> Law:
         float(ends[min(int(np.searchsorted(below, share)), points)] - step / 2)
         for share in (0.0005, 0.75, 0.97, 0.9995)
     )
+    if not discrete:  # the first cell is only half there, and those near it are too coarse
+        ends[0] = terms * least
+        low = float(ends[0]) if low - ends[0] < 100 * step else low
     high = min(high, max(most, low + 5 * (quartile - low)))
 
     def cdf(x: Floats) -> Floats:

@@ -6,10 +6,10 @@ from concurrent.futures import FIRST_COMPLETED, CancelledError, Executor, Thread
 from typing import Any
 
 from ...core import InputError, Scenario
+from ...core.model.interrupting import interruptible
 from ...core.runs.experiment import Typed, run_experiment, unreported
 from ...core.runs.scheduling import Crew, Progress, hired
 from ...theory import Solution, solve
-from ...theory.numerical import interruptible
 from .axes import AxisInput
 from .grid import Grid
 from .parameters import Setting

@@ -46,6 +46,18 @@ def test_timestamps_are_recognized_and_become_arrivals(window, data, until, choo
     assert window.tab.document.scenario.arrival.mean == pytest.approx((39 + 33 / 60) / 39)
 
 
+def test_bare_numbers_need_a_unit_before_a_model_with_one_takes_them(window, data, until, choose):
+    data.take_text("\n".join(map(str, TOOK)))
+    until(lambda: data.result and not data.busy)
+    data.as_service.click()
+    assert "Choose the unit" in data.status.text()
+    choose(data.form.choices["unit"], "s")
+    until(data.as_service.isEnabled)
+    choose(data.form.choices["use"], "empirical")
+    data.as_service.click()
+    assert window.tab.document.scenario.service.mean == pytest.approx(np.mean(TOOK) / 60)
+
+
 def test_a_column_of_text_gets_its_cause(data, until):
     data.preview.selectColumn(2)
     until(lambda: "cannot be read as times" in data.summary.text())

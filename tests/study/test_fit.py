@@ -102,6 +102,9 @@ def test_seconds_since_midnight_are_timestamps_and_durations_are_not(fitted):
     assert fitted(text, timestamps=True).values.tolist() == GAPS
     assert looks_like_timestamps(pasted_sheet(text), 0)
     assert not looks_like_timestamps(pasted_sheet(joined()), 1)
+    assert not looks_like_timestamps(
+        pasted_sheet("\n".join(f"{7 * n % 9}:15:02" for n in range(9))), 0
+    )
 
 
 def test_nights_are_no_gaps(fitted):
@@ -115,6 +118,57 @@ def test_nights_are_no_gaps(fitted):
         GAPS
     )
     assert fitted(text, "came", timestamps=True, hours="12:50-13").values.tolist() == GAPS[:4] * 2
+
+
+@pytest.mark.parametrize(
+    ("names", "cells", "days"),
+    [
+        ("validated", ["yes", "no"], 1),
+        ("time of day", ["early", "late"], 1),
+        ("date of birth", ["1990-01-01", "1985-06-07"], 1),
+        ("day,when", ["Mon,2024-03-04", "Mon,2024-03-11"], 2),
+        ("year,month,day", ["2024,3,5", "2024,4,5"], 2),
+        ("on", ["11-Mar", "12-Mar"], 2),
+        ("shift", ["Monday", "Tuesday"], 2),
+    ],
+)
+def test_only_a_column_of_days_parts_the_days(fitted, names, cells, days):
+    text = f"{names},came\n" + "".join(f"{day},{x:%H:%M:%S}\n" for day in cells for x in MOMENTS)
+    result = fitted(text, "came", timestamps=True)
+    assert result.values.sum() == days * sum(GAPS)
+    assert any("start again" in each for each in result.warnings) == (days == 1)
+    assert fitted(text, "came", timestamps=True, date_column="none").values.sum() == sum(GAPS)
+
+
+def test_a_line_with_a_date_heads_the_times_under_it(fitted):
+    times = "".join(f"{x:%H:%M:%S}\n" for x in MOMENTS)
+    result = fitted(f"came\n2024-03-11\n{times}2024-03-12\n{times}", timestamps=True)
+    assert result.values.tolist() == GAPS * 2
+
+
+@pytest.mark.parametrize(
+    ("style", "clock"), [("{}:{:02}", "m:ss"), ("{}:{:02}:00", "m:ss"), ("{}.{:02}", "min.sec")]
+)
+def test_a_stopwatch_is_read_by_the_columns_name_or_by_a_setting(fitted, style, clock):
+    cells = "\n".join(style.format(*divmod(x, 60)) for x in np.cumsum([5, *GAPS]))
+    assert fitted(f"came ({clock})\n{cells}", timestamps=True).values.tolist() == GAPS
+    assert fitted(f"came\n{cells}", timestamps=True, clock=clock).values.tolist() == GAPS
+
+
+@pytest.mark.parametrize("name", ["service (s)", "TalkTimeSec", "seconds waited", "took\ns"])
+def test_the_unit_in_a_name_is_converted_and_not_overruled(fitted, name):
+    result = fitted(f"{name}\n" + "\n".join(map(str, TIMES)), unit="min")
+    assert result.values * 60 == pytest.approx(TIMES)
+
+
+@pytest.mark.parametrize("foot", [f",{sum(TIMES)},", "All teams total,7,", "Max,240,\nStd dev,70,"])
+def test_rows_that_sum_up_are_no_data(fitted, foot):
+    assert fitted(joined() + foot, "café time").values.tolist() == TIMES
+    assert fitted(joined().replace("crème", "Average"), "café time").values.tolist() == TIMES
+
+
+def test_a_header_without_the_column_of_row_names_is_moved_over(fitted):
+    assert fitted(joined().removeprefix("No,"), "café time").values.tolist() == TIMES
 
 
 def test_day_and_month_are_not_guessed_where_it_matters(fitted):
@@ -144,6 +198,11 @@ def test_a_spreadsheets_day_numbers_are_not_taken_for_seconds(fitted):
         (joined(), {"column": "cafe tim"}, 'did you mean "Café time"'),
         (joined(), {"column": "note"}, "cannot be read as times"),
         ("came\n7:02 PM\n7:05 PM\n", {}, "read it as timestamps"),
+        ("came\n0:41\n1:16\n3:25\n", {"timestamps": True}, "clock or a stopwatch"),
+        ("\n".join(f"{n}:35:00" for n in range(6)), {}, "every time ends in :00"),
+        ("\n".join(f"09{n:02}" for n in range(0, 60, 3)), {"timestamps": True}, "like clock times"),
+        ("1710493218000\n1710493219000\n", {"timestamps": True}, "too large for seconds"),
+        ("975\n1.416\n966\n", {}, "could mean 1416"),
         ("took\n5\n", {}, "fewer than two"),
         ("came\n7:00\n7:01\n7:03\n", {"timestamps": True, "hours": "noon"}, "as in 9-12"),
     ],

@@ -69,6 +69,10 @@ def test_the_convolution_is_the_known_distribution_of_the_sum(name, terms, law):
     assert observed.law.cdf(observed.edges) == pytest.approx(law.cdf(observed.edges), abs=1e-5)
 
 
+def test_a_sum_with_a_steep_start_fits_its_convolution():
+    assert sums("weibull", shape=0.3, terms=2, count=100_000).observed.test.p_value > 1e-4
+
+
 def test_sums_near_the_normal_as_the_root_of_the_terms_unless_the_variance_is_infinite():
     near, nearer = (sums("exponential", terms=n, count=10).normal_distance for n in (25, 100))
     assert nearer == pytest.approx(2 / (6 * math.sqrt(2 * math.pi * 100)), rel=0.02)  # Edgeworth
