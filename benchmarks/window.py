@@ -34,10 +34,12 @@ OURS = "from queuescope.cli import main; main([])"
 def start_up(folder: str) -> float:
     """From the start of the process to a painted window, over the same for an empty plot."""
     times: dict[str, list[float]] = {EMPTY: [], OURS: []}
-    for code in 7 * list(times):
+    environment = os.environ | {"XDG_CONFIG_HOME": folder, "PYTHONPYCACHEPREFIX": folder}
+    environment.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed program has its bytecode
+    for code in 9 * list(times):
         start = time.perf_counter()
         command = [sys.executable, "-P", "-c", AT_FIRST_PAINT + code]
-        subprocess.run(command, env=os.environ | {"XDG_CONFIG_HOME": folder}, check=True)
+        subprocess.run(command, env=environment, check=True)
         times[code].append(time.perf_counter() - start)
     return statistics.median(times[OURS]) / statistics.median(times[EMPTY])
 

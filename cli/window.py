@@ -1,5 +1,6 @@
 """`queuescope [FILE]`: checks that a window can open, so that Qt's abort is never the message."""
 
+import gc
 import os
 import sys
 
@@ -27,6 +28,7 @@ def open_window(files: list[tuple[Scenario, str]], examples: list[Example]) -> N
             f"Start it from a desktop, or over ssh -X. {WITHOUT_A_WINDOW}"
         )
     qt_libraries.ensure(x11=platform == "xcb")
+    gc.disable()  # the window collects by itself
     try:
         from ..gui.app import run_window
     except ImportError as error:

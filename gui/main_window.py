@@ -5,7 +5,14 @@ from dataclasses import replace
 from pathlib import Path
 
 from PySide6.QtCore import QByteArray, QSettings, QSize, Qt, QTimer, Signal
-from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QGuiApplication, QUndoGroup
+from PySide6.QtGui import (
+    QCloseEvent,
+    QDragEnterEvent,
+    QDropEvent,
+    QGuiApplication,
+    QPaintEvent,
+    QUndoGroup,
+)
 from PySide6.QtWidgets import QFileDialog, QMainWindow
 
 from ..core import InputError, Scenario
@@ -39,7 +46,7 @@ class MainWindow(QMainWindow):
         self.session = load_session(settings)
         self._follow_scheme()
         QGuiApplication.styleHints().colorSchemeChanged.connect(self._follow_scheme)
-        self._threads = Threads(Worker("engine", self), Worker("theory", self))
+        self._threads = Threads(Worker("engine", self, held=True), Worker("theory", self))
         self.undo_group = QUndoGroup(self)
         self._autosave = QTimer(self, singleShot=True, interval=2000)
         self._autosave.timeout.connect(self._store_session)
@@ -165,6 +172,10 @@ class MainWindow(QMainWindow):
         self.session.symbols = symbols
         for tab in self.strip.tabs:
             tab.set_symbols(symbols)
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        """Loading the engine would hold up the first paint."""
+        QTimer.singleShot(0, self._threads.engine, self._threads.engine.release)
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
         if any(url.isLocalFile() for url in event.mimeData().urls()):

@@ -28,11 +28,12 @@ class Worker(QObject):
     _submitted = Signal(object)
     _ended = Signal()
 
-    def __init__(self, name: str, parent: QObject) -> None:
+    def __init__(self, name: str, parent: QObject, *, held: bool = False) -> None:
+        """The jobs of one that is `held` wait for `release`."""
         super().__init__(parent)
         # A kernel needs the GIL between two blocks, and by default would wait 5 ms for it.
         sys.setswitchinterval(_SWITCH_SECONDS)
-        self._stopped = False
+        self._stopped, self._held = False, held
         self._thread = QThread(self)
         self._thread.setObjectName(name)
         self._runner = _Runner()
@@ -43,9 +44,15 @@ class Worker(QObject):
 
     def submit(self, job: Job) -> Job:
         if not self._stopped:
-            self._thread.start()
             self._submitted.emit(job)
+            if not self._held:
+                self._thread.start()
         return job
+
+    def release(self) -> None:
+        if self._held and not self._stopped:
+            self._held = False
+            self._thread.start()
 
     def stop(self) -> None:
         """Wait for the jobs that were not dropped, such as a save, and end the thread."""
