@@ -93,8 +93,7 @@ def evaluate(key: str, rows: Floats, scenario: Scenario) -> Floats:
     sums = columns(rows, list(scenario.parts).index(part) + 1 if part else 0)
     with np.errstate(divide="ignore", invalid="ignore"):
         if base == "Lq_share":
-            waits = (columns(rows, place + 1).wait for place in range(len(scenario.parts)))
-            values = sums.wait / sum(waits)
+            values = sums.wait / rows[..., WIDTH + Sums._fields.index("wait") :: WIDTH].sum(axis=-1)
         else:
             values = ESTIMATORS[base](sums, scenario.parts[part] if part else scenario)
     return np.where(np.isfinite(values), np.maximum(values, 0), np.nan)

@@ -20,10 +20,12 @@ from .watching import scene_of
 _FIRST_ROOM = 64
 _FIRST_BLOCK = 256
 _VARIATES = 2**17
+_MOST_SHARING = 32
 _HORIZON = 2.0**18
 """In the layout's `scale`: how far the clock runs before its origin moves up."""
 _NUDGE = 2.0**-26
 """Likewise. At the horizon it is 256 times the clock's rounding."""
+_FIELDS = records.LEDGER.names or ()
 
 Sink = Callable[[Customers], None] | None
 
@@ -48,7 +50,10 @@ class System:
         layout = Layout(scenario, seed, replication)
         self._scenario = scenario
         self._streams, self.unit = layout.streams, layout.unit
-        self._block = max(block // len(self._streams), 2)
+        self._block = max(block // min(len(self._streams), _MOST_SHARING), 2)
+        self._of_stations = (
+            set() if scenario.rule.may_idle else {*layout.stations["ledger"].tolist()}
+        )
         ledgers = np.zeros(layout.ledgers, records.LEDGER)
         ledgers["room"] = _FIRST_ROOM
         ledgers["offset"] = (_FIRST_ROOM + 1) * np.arange(len(ledgers))
@@ -153,13 +158,13 @@ class System:
 
     def _tally_of(self, index: int, parts: tuple[Tally, ...] = ()) -> Tally:
         """It leaves the books as they are, so that looking changes no rounding."""
-        ledger, unit = self._world.ledgers[index], self.unit
+        ledger = dict(zip(_FIELDS, self._world.ledgers[index].item(), strict=True))
+        unit = self.unit
         time_at, found = self._world.shares[_seen(ledger)].T.copy()
         elapsed = self._state["clock"] - ledger["clock"]
         time_at[ledger["present"] - ledger["lowest"]] += elapsed
         work = ledger["work"] + elapsed * (ledger["backlog"] - 0.5 * ledger["busy"] * elapsed)
         areas = float(ledger["service"]) * unit, float(ledger["wait"]) * unit
-        is_station = index in self._world.stations["ledger"] and not self._scenario.rule.may_idle
         return Tally(
             lowest=int(ledger["lowest"]),
             time_at=np.maximum(time_at, 0) * unit,
@@ -169,7 +174,7 @@ class System:
             service=float(ledger["service"]) * unit,
             work=float(work) * unit**2,
             counts=Counts(*(int(ledger[name]) for name in Counts._fields)),
-            areas=None if is_station else areas,
+            areas=None if index in self._of_stations else areas,
             parts=parts,
         )
 
