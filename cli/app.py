@@ -85,6 +85,8 @@ def run(arguments: Sequence[str] | None) -> int:
         return _fail(str(error), BAD_INPUT)
     except click.ClickException as error:
         return _fail(error.format_message(), error.exit_code)
+    except MemoryError:
+        return _fail("out of memory; try a smaller model, or --workers 1", 1)
     except click.Abort:
         return _fail("interrupted", INTERRUPTED)
 

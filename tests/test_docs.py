@@ -30,15 +30,13 @@ def test_scenario_examples_open(text):
     assert Scenario.from_dict(tomllib.loads(text)).stable
 
 
-COMMANDS = re.findall(
-    r"^(?:queuescope|python3 run\.py) ((?!test)\w.*)", "".join(blocks("sh")), re.M
+@pytest.mark.parametrize(
+    "block", [x for x in blocks("sh") if "run.py test" not in x], ids=lambda block: block[:40]
 )
-
-
-@pytest.mark.parametrize("line", COMMANDS)
-def test_commands_succeed(line, tmp_path, monkeypatch):
+def test_commands_succeed(block, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    assert main(shlex.split(line, comments=True)) == 0
+    for line in re.findall(r"^(?:queuescope|python3 run\.py) (\w.*)", block, re.M):
+        assert main(shlex.split(line, comments=True)) == 0, line
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -135,8 +135,11 @@ class Station:
                 self._rebase()
             if reason == fcfs.OUT_OF_ROOM:
                 self.overflowed = self.present >= MAX_PRESENT
-                if not self.overflowed:
-                    self._make_room(min(2 * self.present, MAX_PRESENT))
+                try:
+                    if not self.overflowed:
+                        self._make_room(min(2 * self.present, MAX_PRESENT))
+                except MemoryError:
+                    self.overflowed = True
             elif reason != fcfs.BLOCK_USED:
                 return
 
@@ -234,19 +237,19 @@ class Station:
         self._next_rebase += _REBASE_AFTER + len(self._ring)
 
     def _make_room(self, room: int) -> None:
-        """For so many present."""
-        state = self._state
+        """For so many present. If memory runs out, nothing has changed."""
+        state, tree, idle, watch = self._state, (self._tree, self._owners), self._idle, self._watch
         head, desks = int(state["head"]), min(room, int(state["servers"]))
+        ring = _grown(self._ring, room - desks + 1, head)
+        shares = _grown(self._time_at, room + 1), _grown(self._found, room + 1)
+        if desks > len(idle):
+            idle = np.append(idle, np.arange(len(idle), desks, dtype=np.int32))
+            tree = _tree_of(self._tree[len(self._tree) // 2 :], desks)
+        if watch:
+            watch = _grown(watch[0], desks), _grown(watch[1], len(ring), head), watch[2]
         state["head"], state["tail"] = 0, self.present - self._busy
-        self._ring = _grown(self._ring, room - desks + 1, head)
-        self._time_at = _grown(self._time_at, room + 1)
-        self._found = _grown(self._found, room + 1)
-        if desks > len(self._idle):
-            self._idle = np.append(self._idle, np.arange(len(self._idle), desks, dtype=np.int32))
-            self._tree, self._owners = _tree_of(self._tree[len(self._tree) // 2 :], desks)
-        if self._watch:
-            seated, tickets, log = self._watch
-            self._watch = (_grown(seated, desks), _grown(tickets, len(self._ring), head), log)
+        self._ring, self._idle, self._watch = ring, idle, watch
+        (self._time_at, self._found), (self._tree, self._owners) = shares, tree
 
 
 def _tree_of(times: Floats, servers: int) -> tuple[Floats, Any]:

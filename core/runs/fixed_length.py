@@ -15,7 +15,10 @@ from .scheduling import Crew, Progress
 from .settings import Settings
 from .warmup import WarmUp, replay_length
 
-OVERFLOWED = f"The run stopped early, at the limit of {MAX_PRESENT:,} customers present at once."
+OVERFLOWED = (
+    f"The run stopped early, at the limit of {MAX_PRESENT:,} customers present at once, or sooner "
+    "if memory ran out."
+)
 
 _SLICES = 20
 _SLICES_OF_ONE_RUN = 200

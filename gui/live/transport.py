@@ -8,7 +8,6 @@ from PySide6.QtWidgets import QCheckBox, QHBoxLayout, QSizePolicy, QSlider, QToo
 
 from ...core import InputError
 from ...core.model.formatting import counted, time_text
-from ...core.model.limits import MAX_PRESENT
 from ...core.runs.settings import read_seed
 from ..icons import IconButton
 from ..labels import ALARMED, MUTED, NORMAL, label
@@ -96,7 +95,7 @@ class Transport(QWidget):
         if snapshot is None:
             return "Starting the simulator…"
         if snapshot.overflowed:
-            return f"Stopped at the limit of {MAX_PRESENT:,} customers present"
+            return f"Stopped at the limit, with {snapshot.scene.present:,} customers present"
         parts = [
             "warming up" * snapshot.warming_up,
             f"t = {time_text(snapshot.clock, scenario.time_unit)}",

@@ -1,14 +1,9 @@
-import random
-from dataclasses import replace
-
 import pytest
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QAbstractButton
 from queues import queue
 
 from queuescope.core.model.distributions import DISTRIBUTIONS
 from queuescope.gui.live.pacing import FLAT_OUT
-from queuescope.gui.panel.fields import Choice, TextEdit
 from queuescope.gui.results import SIMULATION, THEORY
 
 
@@ -91,29 +86,3 @@ def test_a_long_list_survives_other_edits(window, retype):
     window.show_file(scenario, "long.toml")
     retype(window.tab.page.panel.servers.edit, "2")
     assert window.tab.document.scenario.service == scenario.service
-
-
-def test_a_random_walk_over_the_controls(window, qtbot, retype, choose):
-    """An exception in a slot or a paint fails the test, as does a thread left running."""
-    chance = random.Random(1)
-    texts = ["", "0", "1", "3", "0.5", "1e9", "1e-9", "inf", "2/h", "1;2", "x", "-1", "100000"]
-    for _ in range(250):
-        page = window.tab.page
-        kind = chance.choice([TextEdit, TextEdit, Choice, Choice, QAbstractButton, None])
-        shown = [c for c in page.findChildren(kind or Choice) if c.isVisible()]
-        control = chance.choice([c for c in shown if not c.accessibleName().startswith("Save")])
-        if kind is TextEdit:
-            retype(control, chance.choice(texts))
-        elif kind is Choice:
-            choose(control, chance.choice(control.values))
-        elif kind is QAbstractButton:
-            control.click()
-        else:
-            acts = [window.close_tab, window.new_tab, window.duplicate_tab, window.reopen_tab]
-            chance.choice([*acts, lambda page=page: page.playback.set_speed(FLAT_OUT)])()
-        while window.tab.document.error and chance.random() < 0.7 and window.undo_group.canUndo():
-            window.undo_group.undo()
-        qtbot.wait(5)
-        assert window.tab.page.playback.failure == ""
-        running, typed = window.tab.page.playback.scenario, window.tab.document.scenario
-        assert (running and replace(running, title="")) == (typed and replace(typed, title=""))

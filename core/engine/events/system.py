@@ -220,10 +220,13 @@ class System:
             self._streams[stream].fill(world.variates[stream])
             world.cursors[stream] = 0
         self.overflowed = self.present >= MAX_PRESENT
-        if state["used"] == len(world.jobs) and not self.overflowed:
-            self._grow_jobs(len(world.jobs) + min(len(world.jobs), MAX_PRESENT // 4))
-        if (world.ledgers["present"] == world.ledgers["room"]).any() and not self.overflowed:
-            self._grow_shares()
+        try:
+            if state["used"] == len(world.jobs) and not self.overflowed:
+                self._grow_jobs(len(world.jobs) + min(len(world.jobs), MAX_PRESENT // 4))
+            if (world.ledgers["present"] == world.ledgers["room"]).any() and not self.overflowed:
+                self._grow_shares()
+        except MemoryError:
+            self.overflowed = True
 
     def _widen_streams(self, width: int) -> None:
         """Short runs get short blocks. What is unused moves to the end of the longer one."""
@@ -239,14 +242,14 @@ class System:
         self._world = world._replace(jobs=jobs, nodes=nodes)
 
     def _grow_shares(self) -> None:
-        ledgers = self._world.ledgers
+        ledgers = self._world.ledgers.copy()
         blocks = np.split(self._world.shares, ledgers["offset"][1:])
         for index in np.flatnonzero(ledgers["present"] == ledgers["room"]):
             more = min(ledgers["room"][index], MAX_PRESENT - ledgers["room"][index])
             blocks[index] = np.pad(blocks[index], ((0, more), (0, 0)))
             ledgers["room"][index] += more
         ledgers["offset"][1:] = np.cumsum(ledgers["room"] + 1)[:-1]
-        self._world = self._world._replace(shares=np.concatenate(blocks))
+        self._world = self._world._replace(shares=np.concatenate(blocks), ledgers=ledgers)
 
 
 def _seen(ledger: Any) -> slice:

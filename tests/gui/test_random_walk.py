@@ -1,0 +1,57 @@
+"""An exception in a slot or a paint fails the test, as does a thread left running."""
+
+import random
+from dataclasses import replace
+
+import pytest
+from PySide6.QtWidgets import QAbstractButton, QTabBar
+
+from queuescope.gui.live.pacing import FLAT_OUT
+from queuescope.gui.panel.fields import Choice, TextEdit
+from queuescope.study import examples
+
+TEXTS = ["", "0", "1", "3", "0.5", "1e9", "1e-9", "inf", "2/h", "1;2", "x", "-1", "100000"]
+TABLE = "came,took\n" + "\n".join(f"9:{n:02}:10,{n % 7 + 1}" for n in range(30))
+
+
+@pytest.mark.parametrize("seed", [1, 2])
+def test_a_random_walk_over_the_controls(window, qtbot, retype, choose, seed):
+    chance = random.Random(seed)
+    acts = [window.close_tab, window.new_tab, window.duplicate_tab, window.reopen_tab]
+    acts += [
+        lambda: window.strip.turn(chance.choice([-1, 1])),
+        lambda: window.show_example(chance.choice(examples())),
+        lambda: window.data_view().take_text(TABLE),
+        lambda: window.has_model and window.tab.page.playback.set_speed(FLAT_OUT),
+    ]
+    for _ in range(130):
+        kind = chance.choice([TextEdit, TextEdit, Choice, Choice, QAbstractButton, QTabBar, None])
+        controls = [
+            each
+            for each in (window.strip.current.findChildren(kind) if kind else ())
+            if each.isVisible()
+            and each.isEnabled()
+            and not each.accessibleName().startswith(("Save", "Open"))
+        ]
+        control = controls and chance.choice(controls)
+        if not controls:
+            chance.choice(acts)()
+        elif kind is TextEdit:
+            retype(control, chance.choice(TEXTS))
+        elif kind is Choice:
+            control.values and choose(control, chance.choice(control.values))
+        elif kind is QTabBar:
+            control.setCurrentIndex(chance.randrange(control.count()))
+        else:
+            control.click()
+        qtbot.wait(chance.choice([2] * 30 + [400]))
+        if not window.has_model:
+            assert "stopped" not in window.strip.current.view.status.text()
+            continue
+        document, page = window.tab.document, window.tab.page
+        while document.error and chance.random() < 0.7 and window.undo_group.canUndo():
+            window.undo_group.undo()
+        assert page.playback.failure == ""
+        assert not (page.study and "The run stopped" in page.study.status.text())
+        running, typed = page.playback.scenario, document.scenario
+        assert (running and replace(running, title="")) == (typed and replace(typed, title=""))

@@ -1,0 +1,174 @@
+"""Whatever comes in gives a result or our own clear error: no traceback, NaN or negative time."""
+
+import json
+import math
+import os
+import signal
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from queues import SHAPES, queue
+
+from queuescope.cli import main
+from queuescope.core import InputError, Scenario, simulate
+from queuescope.core.model.disciplines import DISCIPLINES
+from queuescope.core.runs.live import LiveRun, Order
+from queuescope.study import compare
+from queuescope.theory import solve, working
+
+SIZES = st.sampled_from([1, 1, 0.5, 2, 0.9, 1 + 1e-9, 1e-9, 1e9, 1e-30, 1e30])
+ABSURD = st.sampled_from([0, -1, math.inf, math.nan, 1e300, 10**400, "", "x", [], True])
+
+
+def sometimes(usual):
+    return st.integers(0, 59).flatmap(lambda n: ABSURD if n == 31 else usual)
+
+
+@st.composite
+def times(draw):
+    table, size = dict(draw(st.sampled_from(list(SHAPES.values())))), draw(SIZES)
+    for key, value in table.items():
+        if key in ("mean", "sd", "low", "high"):
+            table[key] = draw(sometimes(st.just(value * size)))
+        elif key in ("values", "rates"):
+            table[key] = [each * size for each in value]
+        elif key != "distribution" and key != "probabilities":
+            ends = {"scv": [1e-6, 1, 1e4], "k": [1, 10**6], "shape": [1.0001, 2, 1e6]}[key]
+            table[key] = draw(sometimes(st.sampled_from([value, *ends])))
+    return table
+
+
+def counts(*values):
+    return sometimes(st.sampled_from(values))
+
+
+LIMITS = {
+    "servers": counts(1, 2, 7, 100_000, "inf"),
+    "waiting_room": counts(0, 1, 30, 1_000_000),
+    "patience": times(),
+}
+PLAIN = [name for name, rule in DISCIPLINES.items() if not (rule.by_class or rule.has_quantum)]
+SOURCES = {"arrival": times(), "service": times()}
+QUEUES = st.fixed_dictionaries(SOURCES, optional=LIMITS | {"population": counts(1, 3, 10_000)})
+SCHEDULED = st.fixed_dictionaries(SOURCES | {"discipline": st.sampled_from(PLAIN)}, optional=LIMITS)
+CLASSES = st.builds(
+    lambda rule, classes, quantum: (
+        {"discipline": rule.name, "classes": classes}
+        | ({"quantum": quantum} if rule.has_quantum else {})
+    ),
+    st.sampled_from(list(DISCIPLINES.values())),
+    st.lists(st.fixed_dictionaries(SOURCES, optional={"weight": SIZES}), min_size=1, max_size=2),
+    sometimes(SIZES),
+)
+ROUTES = {"routing": st.dictionaries(st.sampled_from(["q1", "q2"]), counts(0.5, 0.4, 1e-9))}
+NETWORKS = st.lists(
+    st.fixed_dictionaries(SOURCES | ROUTES, optional=LIMITS | {"delay": sometimes(SIZES)}),
+    min_size=2,
+    max_size=2,
+).map(lambda stations: {"stations": stations})
+TABLES = st.one_of(QUEUES, SCHEDULED, CLASSES, NETWORKS)
+
+
+def holds_up(table):
+    try:
+        scenario = Scenario.from_dict(table)
+    except InputError:
+        return
+    solution = solve(scenario)
+    assert all(each.value >= 0 for each in solution.metrics.values())
+    assert "nan" not in str(working(solution)).split()
+    customers = math.ceil(300 / scenario.steps_per_customer)
+    run = simulate(scenario, customers=customers, warmup=0, replications=2, workers=1)
+    assert all(0 <= x.low <= x.estimate <= x.high < math.inf for x in run.metrics.values())
+    assert "nan" not in str(compare(solution, run)).split()
+    json.dumps([solution.to_dict(), run.to_dict()], allow_nan=False)
+    snapshot = LiveRun(scenario, 1).advance(Order(events=20, seconds=1))
+    assert all(each.estimate >= 0 for each in snapshot.metrics.values())
+
+
+@settings(max_examples=60)
+@given(TABLES)
+def test_any_scenario_table(table):
+    holds_up(table)
+
+
+LETTERS = st.sampled_from(
+    ["M", "M", "D", "E2", "G", "H2", "LN", "E0", "E99999999", "pareto", "", "?"]
+)
+NUMBERS = st.sampled_from(["1", "2", "5", "inf", "∞", "m", "K", "0", "-1", "1.5", "", "1e99", "PS"])
+
+
+@given(
+    st.one_of(
+        st.text(max_size=12),
+        st.builds(
+            lambda letters, numbers, end: "/".join(letters + numbers) + end,
+            st.lists(LETTERS, min_size=2, max_size=2),
+            st.lists(NUMBERS, max_size=4),
+            st.sampled_from(["", "", "+M", "+", "/lcfs", " "]),
+        ),
+    )
+)
+def test_any_kendall_notation(notation):
+    flags = ["--arrival-rate", "1", "--service-rate", "2", "--json", "--", notation]
+    assert main(["solve", *flags]) in (0, 2)
+
+
+def python(code, **environment):
+    return subprocess.Popen(
+        [sys.executable, "-P", "-c", f"from queuescope.cli import main\n{code}"],
+        env=os.environ | environment,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        text=True,
+    )
+
+
+@pytest.mark.skipif(os.name != "posix", reason="sends a signal")
+@pytest.mark.parametrize(
+    ("line", "code", "said"),
+    [
+        ("simulate M/M/1 --arrival-rate 4 --service-rate 5 --customers 1e13", 130, "interrupted"),
+        ("", 0, ""),
+    ],
+    ids=["a run", "the window"],
+)
+def test_ctrl_c_ends_it_cleanly(line, code, said, tmp_path):
+    """The child says when its kernel is at work."""
+    child = python(
+        "from queuescope.core.engine import fcfs\n"
+        "real = fcfs.advance\n"
+        "def first(*given): fcfs.advance = real; print(flush=True); return real(*given)\n"
+        f"fcfs.advance = first\nraise SystemExit(main({line.split()}))",
+        XDG_CONFIG_HOME=str(tmp_path),
+    )
+    child.stdout.readline()
+    child.send_signal(signal.SIGINT)
+    _, errors = child.communicate(timeout=60)
+    assert (child.returncode, "Traceback" in errors, said in errors) == (code, False, True)
+
+
+def test_it_runs_where_no_compiled_kernel_can_be_kept():
+    child = python(
+        "from numba.core import caching\ncaching.CacheImpl._locator_classes = []\n"
+        "raise SystemExit(main('simulate M/M/1 --arrival-rate 4 --service-rate 5'.split()))"
+    )
+    output, errors = child.communicate(timeout=120)
+    assert (child.returncode, errors, "4.000" in output) == (0, "", True)
+
+
+@pytest.mark.parametrize("discipline", ["fcfs", "ps"])
+def test_a_queue_that_outgrows_the_memory_stops_and_keeps_its_results(discipline, monkeypatch):
+    def scarce(shape, *given, zeros=np.zeros, **named):
+        if np.prod(shape) > 20_000:
+            raise MemoryError
+        return zeros(shape, *given, **named)
+
+    monkeypatch.setattr(np, "zeros", scarce)
+    run = simulate(queue(3, 1, discipline=discipline), customers=10**9, replications=1)
+    assert "memory ran out" in run.warnings[-1]
+    assert run.metrics["L"].estimate == pytest.approx(run.time, rel=0.1)  # it grows at 2
