@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 
 from PySide6.QtCore import Qt, Signal
-from PySide6.QtGui import QResizeEvent
+from PySide6.QtGui import QPainter, QPaintEvent, QResizeEvent
 from PySide6.QtWidgets import (
     QBoxLayout,
     QFrame,
@@ -49,6 +49,20 @@ class Pair(QWidget):
         self._box.setDirection(ways.TopToBottom if stacked else ways.LeftToRight)
 
 
+class TabBar(QTabBar):
+    """Marks its current tab with a line, since a dark palette hardly sets it apart."""
+
+    def __init__(self) -> None:
+        super().__init__(expanding=False, drawBase=False, documentMode=True)
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        super().paintEvent(event)
+        tab = self.tabRect(self.currentIndex())
+        top = tab.top() if self.shape() == QTabBar.Shape.RoundedSouth else tab.bottom() - 1
+        with QPainter(self) as painter:
+            painter.fillRect(tab.left() + 2, top, tab.width() - 4, 2, self.palette().highlight())
+
+
 class Pages(QTabWidget):
     """Columns of widgets with their stretches, under tabs at the foot. `chosen` gives a key."""
 
@@ -61,9 +75,9 @@ class Pages(QTabWidget):
         first: str | None,
     ) -> None:
         super().__init__(documentMode=True)
+        self.setTabBar(TabBar())
         self.setAccessibleName(name)
         self.setTabPosition(QTabWidget.TabPosition.South)
-        self.tabBar().setDrawBase(False)
         self._keys = list(pages)
         for key, (title, widgets) in pages.items():
             page = QWidget()
@@ -82,7 +96,7 @@ class Pages(QTabWidget):
 
 
 def view_bar(name: str, titles: Sequence[str]) -> QTabBar:
-    bar = QTabBar(expanding=False, drawBase=False, documentMode=True)
+    bar = TabBar()
     bar.setAccessibleName(name)
     for title in titles:
         bar.addTab(title)

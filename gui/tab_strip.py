@@ -12,6 +12,7 @@ from PySide6.QtWidgets import (
 )
 
 from .icons import IconButton
+from .layouts import TabBar
 from .tab import Tab
 
 
@@ -22,7 +23,8 @@ class TabStrip(QWidget):
     def __init__(self, new_tab_menu: QMenu) -> None:
         super().__init__()
         self.tabs: list[Tab] = []
-        self.bar = QTabBar(movable=True, expanding=False, drawBase=False, documentMode=True)
+        self.bar = TabBar()
+        self.bar.setMovable(True)
         self.bar.setAccessibleName("Models")
         self.bar.currentChanged.connect(self._show_current)
         self.bar.tabMoved.connect(self._moved)

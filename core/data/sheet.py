@@ -80,7 +80,7 @@ def read_sheet(
     text, guess = decode(raw, name, encoding)
     separator, rows = split(text, mark)
     return _sheet_of(
-        rows, separator, f"It is not UTF-8, so names were read as {guess}." * bool(guess)
+        rows, separator, f"It is not clean UTF-8; names were read as {guess}." * bool(guess)
     )
 
 

@@ -62,6 +62,9 @@ def _unmarked_utf16(raw: bytes) -> str | None:
 def _code_page(raw: bytes) -> str:
     """Accents come singly, and are taken as Western. Whole words of them are another script."""
     lines = b"\n".join(line for line in raw[:1_000_000].splitlines() if not line.isascii())[:20_000]
+    mostly = lines.decode(errors="replace")
+    if 4 * mostly.count("\ufffd") < sum(not letter.isascii() for letter in mostly):
+        return "utf-8"  # with a stray byte
     in_words = sum(map(len, re.findall(rb"[\x80-\xff]{3,}", lines)))
     if 2 * in_words <= len(re.findall(rb"[\x80-\xff]", lines)):
         return "cp1252"

@@ -1,4 +1,3 @@
-import codecs
 import json
 import os
 import pickle
@@ -164,14 +163,6 @@ def test_a_failed_save_leaves_the_old_file_whole(tmp_path, monkeypatch):
     assert list(tmp_path.iterdir()) == [path]
 
 
-@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-32"])
-@pytest.mark.parametrize("line_end", ["\r\n", "\r"])
-def test_marked_encodings_and_any_line_ends_open(encoding, line_end, tmp_path):
-    text = SAMPLE.read_text(encoding="utf-8").replace("\n", line_end)
-    (tmp_path / "q.toml").write_bytes(codecs.encode(text, encoding))
-    assert Scenario.load(tmp_path / "q.toml") == Scenario.load(SAMPLE)
-
-
 @pytest.mark.parametrize(
     ("content", "cause"),
     [
@@ -226,10 +217,16 @@ def test_classes_and_stations_survive_a_file(name, parts, tmp_path):
 
 @pytest.mark.parametrize("ending", ["\n", "\r\n", "\r"])
 @pytest.mark.parametrize(
-    "encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1252"]
+    "encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"]
 )
 def test_a_file_opens_in_any_encoding_with_any_line_ends(encoding, ending, tmp_path):
     original, path = queue(4, 5, title="Café crème"), tmp_path / "q.toml"
     original.save(path)
     path.write_bytes(path.read_text(encoding="utf-8").replace("\n", ending).encode(encoding))
     assert Scenario.load(path) == original
+
+
+def test_a_stray_byte_spoils_no_other_letter(tmp_path):
+    queue(4, 5, title="Crème brûlée à côté").save(path := tmp_path / "q.toml")
+    path.write_bytes(b"# \xe9\n" + path.read_bytes())
+    assert Scenario.load(path).title == "Crème brûlée à côté"
