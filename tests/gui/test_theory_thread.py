@@ -2,9 +2,10 @@ import threading
 
 import pytest
 
+from queuescope.core.model import interrupting
 from queuescope.core.model.distributions.phase_type import Erlang
 from queuescope.gui import solving
-from queuescope.theory import numerical, solve
+from queuescope.theory import solve
 
 
 def test_a_slow_solution_leaves_the_window_free_and_a_stale_one_is_dropped(
@@ -15,7 +16,7 @@ def test_a_slow_solution_leaves_the_window_free_and_a_stale_one_is_dropped(
     def slowly(scenario):
         threads.add(threading.current_thread())
         while not release.wait(0.002):
-            numerical.checkpoint()
+            interrupting.checkpoint()
         finished.append(scenario.servers)
         return solve(scenario)
 

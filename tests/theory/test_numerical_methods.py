@@ -13,6 +13,7 @@ from queues import INDEPENDENT, SHAPES, exponential, fixed, lands_on, queue, val
 from scipy import integrate
 
 from queuescope.core import simulate
+from queuescope.core.model import interrupting
 from queuescope.core.model.distributions import stretched
 from queuescope.study import ask
 from queuescope.theory import (
@@ -286,7 +287,7 @@ def test_a_long_solution_can_be_stopped():
     def stop():
         raise CancelledError
 
-    with pytest.raises(CancelledError), numerical.interruptible(stop):
+    with pytest.raises(CancelledError), interrupting.interruptible(stop):
         solve(queue(1.6, ERLANG, servers=2))
 
 
