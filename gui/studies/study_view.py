@@ -143,7 +143,7 @@ class StudyView(QWidget):
         return (
             "Mend the marked field."
             if self.scenario is None or self.instant
-            else "Nothing has been run."
+            else "Press Start to run it."
         )
 
     def set_scenario(self, scenario: Scenario | None) -> None:
