@@ -29,7 +29,12 @@ from ..core.runs.scheduling import Crew, Progress, hired
 from ..core.runs.settings import Settings, read_settings
 from ..core.runs.warmup import choose_warmup, replay_length
 from ..core.stats import caveats
-from ..core.stats.intervals import jackknife_error, marked_text, student_quantile
+from ..core.stats.intervals import (
+    all_and_all_but_one,
+    jackknife_error,
+    marked_text,
+    student_quantile,
+)
 from ..theory import Value, by_size, solve
 from ..theory.numerical import Declined
 from .comparison import value_text
@@ -280,15 +285,14 @@ def _served(
     settings, whole = planned.settings, sums.sum(axis=2)
     arrivals = len(sums) * (settings.customers or 0)
 
-    pooled = np.vstack([total := whole.sum(axis=0), total - whole])
+    rows = all_and_all_but_one(whole)
     strands = scenario.discipline != "fcfs" and caveats.misses_stays(
-        pooled[:, AREA] / np.maximum(pooled[:, TIME], 1e-300), total[STAY] / total[TIME]
+        rows[:, AREA] / np.maximum(rows[:, TIME], 1e-300), rows[0, STAY] / rows[0, TIME]
     )
 
     def estimate(of: Of, groups: Floats, key: str) -> Estimate:
-        total = groups.sum(axis=0)
         with np.errstate(divide="ignore", invalid="ignore"):
-            value, *others = np.nan_to_num(of(np.vstack([total, total - groups]).T)).tolist()
+            value, *others = np.nan_to_num(of(all_and_all_but_one(groups).T)).tolist()
         margin = (
             student_quantile(settings.confidence, len(others)) * jackknife_error(np.array(others))
             if len(others) > 1

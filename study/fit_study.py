@@ -21,7 +21,7 @@ from ..core.data.timestamps import DateOptions, read_hours, read_timestamps
 from ..core.model import Floats, Table
 from ..core.model.distributions import stretched
 from ..core.model.errors import in_field, quoted, suggestion
-from ..core.model.formatting import counted, number_text, report_text, table_text
+from ..core.model.formatting import counted, number_text, printable, report_text, table_text
 from ..core.model.units import SECONDS_IN, read_time_unit
 from ..core.runs.settings import read_word
 
@@ -163,16 +163,16 @@ class Fit:
         return rows
 
     def to_dict(self) -> dict[str, Any]:
-        rates = self.measurements.rates
+        rates, tables = self.measurements.rates, map(self.table_of, range(len(self.fits)))
         fits = [
-            self.table_of(place)
+            table
             | {
-                "table": self.table_of(place),
+                "table": table,
                 "aic": each.aic,
                 "distance": each.distance,
                 "p_value": each.p_value,
             }
-            for place, each in enumerate(self.fits)
+            for table, each in zip(tables, self.fits, strict=True)
         ]
         return {
             "column": self.measurements.column,
@@ -196,9 +196,7 @@ class Fit:
         }
 
     def __str__(self) -> str:
-        name = "".join(
-            letter if letter.isprintable() else " " for letter in self.measurements.column
-        )
+        name = printable(self.measurements.column)
         remarks = [LEGEND, *self.notes, *(f"Warning: {warning}" for warning in self.warnings)]
         return report_text([f"{name}\n  {self.summary()}", table_text(self.ranking())], remarks)
 

@@ -97,9 +97,14 @@ def room_text(scenario: Scenario) -> str:
     return f"{places}, K = {scenario.capacity:,} in all"
 
 
+def printable(text: str) -> str:
+    """A user's text without anything that a terminal would act on."""
+    return "".join(letter if letter.isprintable() else " " for letter in text)
+
+
 def scenario_text(scenario: Scenario) -> str:
     """The heading of a printed result: how the input was understood."""
-    title = "".join(letter if letter.isprintable() else " " for letter in scenario.title)
+    title = printable(scenario.title)
     lines = [f"{title}: {scenario.notation}" if title else scenario.notation]
     if scenario.stations:
         lines += [station_text(scenario, station) for station in scenario.stations]

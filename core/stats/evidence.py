@@ -13,6 +13,7 @@ from . import caveats
 from .intervals import (
     Estimate,
     Method,
+    all_and_all_but_one,
     batches,
     bootstrap_level,
     jackknife_error,
@@ -21,7 +22,7 @@ from .intervals import (
     student_quantile,
 )
 from .relaxation import queues_of
-from .sums import SAMPLED, Sampling, columns, evaluate
+from .sums import SAMPLED, Sampling, columns, columns_of, evaluate
 
 _OF_THOSE_WHO_LEFT = frozenset({"W", "Wq", "Wq_waiting", "lambda_W", "var_W", "Lq_share"})
 _WITH_AREAS = frozenset({"Lq", "workload"})
@@ -121,8 +122,7 @@ class Evidence:
 
     @cached_property
     def _all_and_all_but_one(self) -> Floats:
-        total = self.groups.sum(axis=0)
-        return np.vstack([total, total - self.groups])
+        return all_and_all_but_one(self.groups)
 
     @cached_property
     def _resamples(self) -> Floats:
@@ -161,8 +161,7 @@ class Evidence:
         return self.scenario.has_poisson_arrivals and not (part and self.scenario.stations)
 
     def _arrivals_at(self, part: str) -> float:
-        place = list(self.scenario.parts).index(part) + 1 if part else 0
-        return float(columns(self.groups, place).arrivals.sum())
+        return float(columns_of(self.groups, self.scenario, part).arrivals.sum())
 
     def _strands(self, key: str, part: str) -> bool:
         """Only a discipline that lets customers overtake can keep some to the end of a run."""

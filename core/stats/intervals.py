@@ -69,6 +69,12 @@ def batches(slices: Floats, count: int = BATCHES) -> Floats:
     return np.add.reduceat(slices, starts[starts < len(slices)], axis=0)
 
 
+def all_and_all_but_one(groups: Floats) -> Floats:
+    """The sums of all groups, and then those with each group left out."""
+    total = groups.sum(axis=0)
+    return np.vstack([total, total - groups])
+
+
 def jackknife_error(all_but_one: Floats) -> float:
     """The standard error, from the estimates with each group left out. For a mean it is s/√n."""
     count = len(all_but_one)

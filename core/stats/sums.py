@@ -46,6 +46,11 @@ def columns(rows: Floats, place: int = 0) -> Sums:
     return Sums(*np.moveaxis(rows[..., place * WIDTH : (place + 1) * WIDTH], -1, 0))
 
 
+def columns_of(rows: Floats, scenario: Scenario, part: str) -> Sums:
+    """Those of a class or station, or for "" of the whole."""
+    return columns(rows, list(scenario.parts).index(part) + 1 if part else 0)
+
+
 def sum_up(tally: Tally, weights: Sequence[Floats], scenario: Scenario) -> Floats:
     """One row. `weights` has those of the whole, and of each part."""
     queues = scenario, *scenario.parts.values()
@@ -90,7 +95,7 @@ def _sums(tally: Tally, weights: Floats, scenario: Scenario) -> Floats:
 def evaluate(key: str, rows: Floats, scenario: Scenario) -> Floats:
     """A metric for each row of sums; NaN where a row saw nothing to average."""
     part, _, base = key.rpartition(".")
-    sums = columns(rows, list(scenario.parts).index(part) + 1 if part else 0)
+    sums = columns_of(rows, scenario, part)
     with np.errstate(divide="ignore", invalid="ignore"):
         if base == "Lq_share":
             values = sums.wait / rows[..., WIDTH + Sums._fields.index("wait") :: WIDTH].sum(axis=-1)
