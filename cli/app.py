@@ -11,12 +11,16 @@ import click
 from ..core import InputError
 from ..core.model.errors import quoted, suggestion
 from . import (
+    compare,
     confidence,
-    data,
     examples,
+    fit,
     homework,
+    joint,
     lab,
-    scheduling,
+    plan,
+    records,
+    report,
     simulate,
     solve,
     sweep,
@@ -61,16 +65,9 @@ def queuescope(context: click.Context) -> None:
         context.invoke(window.command, files=())
 
 
-for _module in (solve, simulate, confidence, sweep, transient, lab, examples):
-    queuescope.add_command(_module.command)
-for _command in (
-    confidence.plan_command,
-    scheduling.compare_command,
-    scheduling.joint_command,
-    data.fit_command,
-    data.records_command,
-    *homework.COMMANDS,
-):
+_MODULES = (solve, simulate, plan, confidence, sweep, transient, compare, joint)
+_MODULES += (report, fit, records, lab, examples)
+for _command in (*(module.command for module in _MODULES), *homework.COMMANDS):
     queuescope.add_command(_command)
 
 

@@ -1,11 +1,11 @@
-"""`queuescope confidence` and `queuescope plan`."""
+"""`queuescope confidence`."""
 
 from typing import Any
 
 import click
 
 from ..core import Scenario
-from ..study import confidence, plan
+from ..study import confidence
 from .model_options import takes_model
 from .output import json_option, print_result, progress_bar
 from .plotting import plot_option, save_plot
@@ -47,16 +47,3 @@ def run_confidence(scenario: Scenario, *, as_json: bool, plot: str | None, **opt
         left += [figures.repeats_figure(study, "LW")] * bool(study.repeats)
         right = [figures.by_length_figure(study, "LW"), figures.widths_figure(study)]
         save_plot([left, right], plot, even=True)
-
-
-@click.command("plan")
-@takes_model
-@click.option(
-    "--precision", metavar="P", help="Half-width of L's interval, as a share of L.  [default: 5%]"
-)
-@click.option("--width", metavar="W", help="Or the full width of the interval, in customers.")
-@click.option("--confidence", default="95%", show_default=True, metavar="C", help="Its level.")
-@json_option
-def plan_command(scenario: Scenario, as_json: bool, **options: Any) -> None:
-    """Say how long a run must be for a precision, without running it."""
-    print_result(plan(scenario, **options), as_json)

@@ -9,11 +9,13 @@ from ..core.model.formatting import report_text, table_text
 from ..study import example, examples, find, link_delay, little
 from ..study.lab.experiments import EXPERIMENTS
 from ..theory import solve, working
+from .compare import run_compare
 from .confidence import run_confidence
+from .joint import run_joint
 from .lab import run_lab
 from .output import json_option, print_result
 from .plotting import csv_option, plot_option
-from .scheduling import run_compare, run_joint
+from .run_options import workers_option
 from .simulate import run_simulation
 from .sweep import run_sweep
 from .transient import run_transient
@@ -26,7 +28,7 @@ _WITH_PLOT = (*_WITH_CSV, "confidence", "compare", "joint", *EXPERIMENTS)
 @click.command("examples")
 @click.argument("name", required=False)
 @click.option("--window", is_flag=True, help="Open it in the window.")
-@click.option("--workers", metavar="N", help="Threads.  [default: one for each core]")
+@workers_option
 @csv_option
 @plot_option
 @json_option

@@ -1,6 +1,5 @@
-"""`queuescope check`, `ask`, `find`, `little`, `link` and `report`."""
+"""`queuescope check`, `ask`, `find`, `little` and `link`."""
 
-import json
 from collections.abc import Sequence
 from typing import Any
 
@@ -12,11 +11,7 @@ from ..study import ask, check, find, link_delay, little
 from ..theory import working
 from .model_options import takes_model
 from .output import json_option, print_result, progress_bar
-from .plotting import start_drawing, writable
-
-seed_option = click.option(
-    "--seed", default="1", metavar="S", help="For where a simulation is needed."
-)
+from .run_options import seed_option
 
 
 @click.command("check")
@@ -121,25 +116,4 @@ def link_command(scenario: Scenario, as_json: bool, **options: Any) -> None:
     print_result(link_delay(scenario, **options), as_json)
 
 
-@click.command("report")
-@takes_model
-@click.option(
-    "--output",
-    "-o",
-    required=True,
-    metavar="FILE",
-    callback=writable(".html", ".pdf"),
-    help="An .html or .pdf file.",
-)
-@seed_option
-@json_option
-def report_command(scenario: Scenario, output: str, seed: str, as_json: bool) -> None:
-    """Write the model, its working, the table and the plots into one file."""
-    start_drawing()
-    from ..gui import save_report
-
-    save_report(scenario, output, seed=seed)
-    click.echo(json.dumps({"file": output}) if as_json else f"Wrote {output}")
-
-
-COMMANDS = (check_command, ask_command, find_command, little_command, link_command, report_command)
+COMMANDS = (check_command, ask_command, find_command, little_command, link_command)

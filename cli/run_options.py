@@ -12,22 +12,24 @@ _FLAGS = {
     "--doubling": ("P", "Double the run until L and W move by less than this share: 5%."),
     "--replications": ("R", "Independent runs; 1 uses batch means.  [default: 20]"),
     "--warmup": ("N", "Arrivals to discard first, or a time with its unit.  [default: auto]"),
-    "--sampling": (
-        "HOW",
-        "When to look at the state: time, arrivals or observers.  [default: time]",
-    ),
-    "--observer-rate": (
-        "RATE",
-        "Of the Poisson observers.  [default: five times the arrival rate]",
-    ),
-    "--confidence": ("C", "Level of the intervals.  [default: 95%]"),
-    "--seed": ("S", "The same seed gives the same result.  [default: 1]"),
-    "--workers": ("N", "Threads.  [default: one for each core]"),
+    "--sampling": ("HOW", "Look at the state by time, arrivals or observers.  [default: time]"),
+    "--observer-rate": ("RATE", "Of the Poisson observers.  [default: 5 × the arrival rate]"),
 }
+
+confidence_option = click.option(
+    "--confidence", default="95%", show_default=True, metavar="C", help="Level of the intervals."
+)
+seed_option = click.option(
+    "--seed", default="1", show_default=True, metavar="S", help="The same seed, the same result."
+)
+workers_option = click.option(
+    "--workers", metavar="N", help="Threads.  [default: one for each core]"
+)
 
 
 def takes_run_options(command: Callable[..., Any]) -> Callable[..., Any]:
     """The values arrive as typed, or None, under the names that `simulate` takes."""
+    command = confidence_option(seed_option(workers_option(command)))
     for flag, (metavar, text) in reversed(_FLAGS.items()):
         command = click.option(flag, metavar=metavar, help=text)(command)
     return command

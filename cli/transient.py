@@ -9,6 +9,7 @@ from ..study import transient
 from .model_options import takes_model
 from .output import json_option, print_result, progress_bar
 from .plotting import csv_option, plot_option, save_plot
+from .run_options import confidence_option, seed_option, workers_option
 
 
 @click.command("transient")
@@ -19,9 +20,9 @@ from .plotting import csv_option, plot_option, save_plot
 )
 @click.option("--replications", metavar="R", help="Short runs to average.  [default: up to 1000]")
 @click.option("--theory-only", is_flag=True, help="Do not simulate.")
-@click.option("--confidence", default="95%", show_default=True, metavar="C", help="Of the band.")
-@click.option("--seed", default="1", show_default=True, metavar="S", help="Of the runs.")
-@click.option("--workers", metavar="N", help="Threads.  [default: one for each core]")
+@confidence_option
+@seed_option
+@workers_option
 @csv_option
 @plot_option
 @json_option

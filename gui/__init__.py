@@ -13,7 +13,7 @@ def save_report(scenario: Scenario, path: str | os.PathLike[str], *, seed: int |
     It loads Qt, but needs no display. Call it on the main thread.
     """
     from ..core.runs.settings import read_seed
-    from ..study.report import Report
+    from ..study.pages.report import Report
     from .app import start_qt_unseen
     from .reports import write_report
 

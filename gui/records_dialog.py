@@ -11,8 +11,7 @@ from ..study.records import read_customers, save_records
 from .file_dialogs import ask_where_to_save
 from .labels import label
 from .panel.fields import Field
-from .studies.study_view import Watch
-from .worker import Job, Worker, failure_text
+from .worker import Job, Watch, Worker, failure_text
 
 
 class RecordsDialog(QDialog):

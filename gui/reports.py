@@ -17,8 +17,8 @@ from PySide6.QtGui import (
 
 from ..core import InputError
 from ..core.model.files import write_file
-from ..study.report import WIDTH, Report
-from ..study.typesetting import Picture, data_address
+from ..study.pages.pictures import Picture, data_address
+from ..study.pages.report import WIDTH, Report
 from .live import figures
 from .plots.sheet import drawn
 from .rich_text import Page

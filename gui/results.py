@@ -18,16 +18,15 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from ..core.model.formatting import number_text
+from ..core.model.formatting import number_text, with_unit
 from ..core.model.metrics import Symbols
 from ..core.runs.live import Snapshot
 from ..study.approximating import approximated, exact_value
 from ..study.comparison import Row, littles_law, rows_of
 from ..theory import Solution
 from ..theory.solution import formula_text
-from ..theory.terms import Style
+from ..theory.writing.terms import Style
 from .labels import label, tooltip
-from .plots.figure import with_unit
 from .plots.marks import color_of
 from .session import Setup
 from .solving import Theory
@@ -214,7 +213,7 @@ class Results(QWidget):
             queue = scenario.parts[part]
             text = part + f" · ρ = {queue.server_load:.4g}" * bool(queue.servers)
         elif scenario:
-            color = color_of(list(scenario.parts).index(part), colors)
+            color = color_of(scenario.place_of(part), colors)
         self.table.setSpan(index, 0, 1, len(_HEADERS))
         item = self._show_cell(
             index, SYMBOL, text, color or QColor(colors.text), QColor(colors.window)

@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Callable
+from concurrent.futures import CancelledError
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -95,3 +96,21 @@ class _Runner(QObject):
         except Exception as error:  # shown by the view that asked
             outcome = error
         self.finished.emit(job, outcome)
+
+
+@dataclass
+class Watch:
+    """Written by the job and read by the window, so a slow screen builds no backlog."""
+
+    forecast: str = ""
+    latest: Any = None
+    share: float = 0.0
+    cancelled: bool = False
+
+    def check(self) -> None:
+        if self.cancelled:
+            raise CancelledError
+
+    def report(self, done: float, total: float) -> None:
+        self.check()
+        self.share = done / total

@@ -7,13 +7,8 @@ from typing import Literal
 
 from ..core import Estimate, Simulation
 from ..core.model import Metric, metrics_of
-from ..core.model.formatting import (
-    earned_digits,
-    number_text,
-    report_text,
-    scenario_text,
-    table_text,
-)
+from ..core.model.describing import scenario_text
+from ..core.model.formatting import earned_digits, number_text, report_text, table_text
 from ..theory import Solution, Value
 from .time_curves import percentile_rows, percentiles_of
 

@@ -10,19 +10,14 @@ import numpy as np
 
 from ..core import Estimate, InputError, Scenario, Simulation
 from ..core.model import Floats, Metric
-from ..core.model.errors import in_field
-from ..core.model.formatting import (
-    number_text,
-    percent_text,
-    report_text,
-    scenario_text,
-    table_text,
-)
+from ..core.model.describing import scenario_text
+from ..core.model.errors import in_field, read_word
+from ..core.model.formatting import number_text, percent_text, report_text, table_text
 from ..core.model.metrics import read_metric
-from ..core.model.numbers import read_count
-from ..core.runs.experiment import Typed, run_experiment, unreported
-from ..core.runs.scheduling import Crew, Progress, hired
-from ..core.runs.settings import Settings, read_settings, read_word
+from ..core.model.numbers import Typed, read_count
+from ..core.runs.experiment import run_experiment
+from ..core.runs.scheduling import Crew, Progress, hired, unreported
+from ..core.runs.settings import Settings, read_settings
 from ..core.stats.intervals import BATCHES, METHODS, Method
 from ..theory import Value, solve
 from .start_up import StartUpStudy, study_start_up

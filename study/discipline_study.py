@@ -11,6 +11,7 @@ import numpy as np
 
 from ..core import Estimate, InputError, Scenario
 from ..core.model import Floats
+from ..core.model.describing import scenario_text
 from ..core.model.disciplines import DISCIPLINES, read_discipline
 from ..core.model.editing import with_discipline
 from ..core.model.errors import in_field
@@ -19,29 +20,30 @@ from ..core.model.formatting import (
     number_text,
     percent_text,
     report_text,
-    scenario_text,
     table_text,
+    with_unit,
 )
-from ..core.model.numbers import read_count
+from ..core.model.numbers import Typed, read_count
+from ..core.model.units import unit_for
 from ..core.runs.by_customer import AREA, COUNT, SIZE, SQUARE, STAY, TIME, WAIT, WORK, customer_sums
-from ..core.runs.experiment import Typed, unreported
-from ..core.runs.scheduling import Crew, Progress, hired
+from ..core.runs.scheduling import Crew, Progress, hired, unreported
 from ..core.runs.settings import Settings, read_settings
 from ..core.runs.warmup import choose_warmup, replay_length
 from ..core.stats import caveats
 from ..core.stats.intervals import (
     all_and_all_but_one,
-    jackknife_error,
     marked_text,
-    student_quantile,
+    student_margin,
 )
-from ..theory import Value, by_size, solve
-from ..theory.numerical import Declined
+from ..theory import Value, solve
+from ..theory.models import by_size
+from ..theory.numerics.guards import Declined
 from .comparison import value_text
 from .sweeps.axes import list_items
 from .timeline import Timeline, timeline_of
 
-USUAL = ("fcfs", "lcfs-pr", "ps", "sjf", "srpt")
+_USUAL = ("fcfs", "lcfs-pr", "ps", "sjf", "srpt")
+_USUAL_WITH_CLASSES = ("fcfs", "priority", "priority-pr", "gps", "wfq")
 MOST_SHOWN = 60
 _USUAL_SHOWN = 16
 _USUAL_CUSTOMERS = 50_000
@@ -76,9 +78,8 @@ class Served:
         return self.scenario.discipline
 
     def to_dict(self) -> dict[str, Any]:
-        exact = [x if math.isfinite(x) else None for x in self.exact_slowdowns] or [None] * len(
-            self.sizes
-        )
+        known = self.exact_slowdowns or (math.inf,) * len(self.sizes)
+        exact = [x if math.isfinite(x) else None for x in known]
         return {
             "discipline": self.discipline,
             "theory": {k: v.to_dict() for k, v in self.theory.items() if math.isfinite(v.value)},
@@ -125,25 +126,18 @@ class Disciplines:
             if not names:
                 raise InputError("there are none; choose at least one")
         variants = tuple(_under(scenario, name, quantum) for name in dict.fromkeys(names))
-        replayed = replay_length(scenario)
+        usual_shown, usual_customers = usual_lengths(scenario)
         with in_field("shown"):
-            count = read_count(
-                min(replayed, MOST_SHOWN) or _USUAL_SHOWN if shown is None else shown, 1, MOST_SHOWN
-            )
+            count = read_count(usual_shown if shown is None else shown, 1, MOST_SHOWN)
         settings = read_settings(scenario, **options)
-        return cls(
-            scenario,
-            variants,
-            replace(settings, customers=settings.customers or replayed or _USUAL_CUSTOMERS),
-            count,
-        )
+        settings = replace(settings, customers=settings.customers or usual_customers)
+        return cls(scenario, variants, settings, count)
 
     @property
     def is_one_replay(self) -> bool:
         """Whether it serves a list of jobs once, as an exercise in scheduling does."""
-        return not self.scenario.is_random and self.settings.customers == replay_length(
-            self.scenario
-        )
+        one_pass = self.settings.customers == replay_length(self.scenario)
+        return one_pass and not self.scenario.is_random
 
     @property
     def customers(self) -> float:
@@ -166,9 +160,8 @@ class Disciplines:
         columns = [["", *(result.discipline.upper() for result in self.results)]]
         for key in keys:
             exact = [result.theory.get(key) for result in self.results]
-            title = key.replace("var_", "Var ") + (
-                f" ({unit}{'²' * (key == 'var_W')})" if unit else ""
-            )
+            dimension = "time²" if key == "var_W" else "time"
+            title = with_unit(key.replace("var_", "Var "), unit_for(dimension, unit))
             columns.append([title, *(marked_text(r.metrics.get(key)) for r in self.results)])
             if any(exact):
                 columns.append(["theory", *(value_text(x) if x else "–" for x in exact)])
@@ -234,12 +227,16 @@ def compare_disciplines(
     return last
 
 
+def usual_lengths(scenario: Scenario) -> tuple[int, int]:
+    """The customers in the timeline, and in a replication; one pass, if it replays a trace."""
+    replayed = replay_length(scenario)
+    return min(replayed, MOST_SHOWN) or _USUAL_SHOWN, replayed or _USUAL_CUSTOMERS
+
+
 def usual_disciplines(scenario: Scenario) -> list[str]:
     """Its own, and those of a usual few that have a meaning for it."""
     names = []
-    for name in (
-        (*USUAL[:1], "priority", "priority-pr", "gps", "wfq") if scenario.classes else USUAL
-    ):
+    for name in _USUAL_WITH_CLASSES if scenario.classes else _USUAL:
         with suppress(InputError):
             names.append(_under(scenario, name, None).discipline)
     return list(dict.fromkeys([*names, scenario.discipline]))
@@ -293,11 +290,7 @@ def _served(
     def estimate(of: Of, groups: Floats, key: str) -> Estimate:
         with np.errstate(divide="ignore", invalid="ignore"):
             value, *others = np.nan_to_num(of(all_and_all_but_one(groups).T)).tolist()
-        margin = (
-            student_quantile(settings.confidence, len(others)) * jackknife_error(np.array(others))
-            if len(others) > 1
-            else 0
-        )
+        margin = student_margin(settings.confidence, others)
         if planned.is_one_replay:
             return Estimate(value, value, value)
         caveat = caveats.run_caveat(scenario, arrivals, warmup)

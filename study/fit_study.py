@@ -12,23 +12,31 @@ from typing import Any
 import numpy as np
 
 from ..core import InputError
-from ..core.data import cells
 from ..core.data.durations import read_durations
 from ..core.data.fitting import Candidate, fit_all
 from ..core.data.measurements import Measurements
+from ..core.data.options import ColumnOptions, read_mark
 from ..core.data.sheet import Sheet, pasted_sheet, read_sheet
-from ..core.data.timestamps import DateOptions, read_hours, read_timestamps
+from ..core.data.timestamps import read_timestamps
 from ..core.model import Floats, Table
 from ..core.model.distributions import stretched
 from ..core.model.errors import in_field, quoted, suggestion
-from ..core.model.formatting import counted, number_text, printable, report_text, table_text
+from ..core.model.formatting import (
+    counted,
+    number_text,
+    p_text,
+    printable,
+    report_text,
+    table_text,
+)
 from ..core.model.units import SECONDS_IN, read_time_unit
-from ..core.runs.settings import read_word
 
 LAGS = 20
+LEGEND = (
+    "Fits within 2 of the best AIC are as good. The distance is the widest gap between the "
+    "distribution functions; p is from χ², and allows for the fitted parameters."
+)
 AS_MEASURED = ("empirical", "trace")
-_MARKS: dict[str, cells.Mark] = {".": ".", "point": ".", ",": ",", "comma": ","}
-_ORDERS: dict[str, cells.Order] = {"day-first": "day", "month-first": "month"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -144,22 +152,8 @@ class Fit:
                 f"{key} {_short(value)}" for key, value in table.items() if key != "distribution"
             )
             keys += ", before the cut at 0" * (table["distribution"] == "normal")
-            chance = (
-                "–"
-                if each.p_value is None
-                else "< 0.001"
-                if each.p_value < 0.001
-                else f"{each.p_value:.2g}"
-            )
-            rows.append(
-                [
-                    table["distribution"],
-                    keys,
-                    f"{each.aic - self.fits[0].aic:,.1f}",
-                    f"{each.distance:.3f}",
-                    chance,
-                ]
-            )
+            worse, distance = f"{each.aic - self.fits[0].aic:,.1f}", f"{each.distance:.3f}"
+            rows.append([table["distribution"], keys, worse, distance, p_text(each.p_value)])
         return rows
 
     def to_dict(self) -> dict[str, Any]:
@@ -201,12 +195,6 @@ class Fit:
         return report_text([f"{name}\n  {self.summary()}", table_text(self.ranking())], remarks)
 
 
-LEGEND = (
-    "Fits within 2 of the best AIC are as good. The distance is the widest gap between the "
-    "distribution functions; p is from χ², and allows for the fitted parameters."
-)
-
-
 def fit(
     table: str | os.PathLike[str] | Iterable[float],
     column: str | int | None = None,
@@ -227,9 +215,7 @@ def fit(
         read = read_sheet(table, read_mark(decimal), encoding, sheet)
     else:
         read, decimal = pasted_sheet("\n".join(["values", *map(str, table)])), "."
-    return fit_column(
-        read,
-        column,
+    options = ColumnOptions.read(
         timestamps=timestamps,
         unit=unit,
         decimal=decimal,
@@ -239,40 +225,14 @@ def fit(
         keep_nights=keep_nights,
         hours=hours,
     )
+    return fit_column(read, column, options)
 
 
-def read_mark(decimal: str | None) -> cells.Mark | None:
-    with in_field("decimal"):
-        return _MARKS[read_word(decimal, _MARKS)] if decimal else None
-
-
-def fit_column(
-    sheet: Sheet,
-    column: str | int | None,
-    *,
-    timestamps: bool,
-    unit: str | None = None,
-    decimal: str | None = None,
-    clock: str | None = None,
-    dates: str | None = None,
-    date_column: str | int | None = None,
-    keep_nights: bool = False,
-    hours: str | None = None,
-) -> Fit:
+def fit_column(sheet: Sheet, column: str | int | None, options: ColumnOptions) -> Fit:
     with in_field("column"):
         place = _only_column(sheet) if column is None else sheet.place_of(column)
-    with in_field("unit"):
-        unit = read_time_unit(unit) if unit else None
-    with in_field("dates"):
-        order = _ORDERS[read_word(dates, _ORDERS)] if dates else None
-    with in_field("hours"):
-        if hours and not timestamps:
-            raise InputError("this is for timestamps, and the column is read as durations")
-        options = DateOptions(date_column, order, keep_nights, read_hours(hours) if hours else None)
-    if timestamps:
-        measurements = read_timestamps(sheet, place, unit, read_mark(decimal), clock, options)
-    else:
-        measurements = read_durations(sheet, place, unit, read_mark(decimal), clock)
+    read = read_timestamps if options.timestamps else read_durations
+    measurements = read(sheet, place, options)
     return Fit(measurements, tuple(fit_all(measurements)))
 
 

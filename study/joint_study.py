@@ -8,19 +8,19 @@ import numpy as np
 
 from ..core import InputError, Scenario
 from ..core.model import Floats
+from ..core.model.describing import scenario_text
 from ..core.model.errors import in_field
-from ..core.model.formatting import counted, number_text, report_text, scenario_text, table_text
+from ..core.model.formatting import counted, number_text, p_text, report_text, table_text
 from ..core.model.metrics import read_part
 from ..core.model.network import Network
-from ..core.model.numbers import read_count
-from ..core.runs.experiment import Typed, unreported
+from ..core.model.numbers import Typed, read_count
 from ..core.runs.logs import logged
-from ..core.runs.scheduling import Progress
+from ..core.runs.scheduling import Progress, unreported
 from ..core.runs.settings import read_seed
 from ..core.runs.warmup import LONGEST_WARMUP
 from ..core.stats.relaxation import warmup_needed
 from ..theory import solve
-from ..theory.stations import is_fed_as_poisson, is_reversible
+from ..theory.models.stations import is_fed_as_poisson, is_reversible
 
 USUAL_CUSTOMERS = 500_000
 _MOST_CUSTOMERS = 10**8
@@ -81,7 +81,7 @@ class Joint:
 
     @property
     def places(self) -> list[int]:
-        return [list(self.scenario.parts).index(name) for name in (self.first, self.second)]
+        return [self.scenario.place_of(name) for name in (self.first, self.second)]
 
     @property
     def has_product_form(self) -> bool:
@@ -147,7 +147,7 @@ class Joint:
             "in the product; chance alone gives some of each."
         ]
         if found := self.departures:
-            p = "p < 0.001" if found["p_value"] < 0.001 else f"p = {found['p_value']:.2g}"
+            p = p_text(found["p_value"], named=True)
             verdict = (
                 "not exponential"
                 if found["p_value"] < 0.01

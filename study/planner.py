@@ -5,25 +5,19 @@ from dataclasses import dataclass
 from typing import Any
 
 from ..core import InputError, Scenario
+from ..core.model.describing import scenario_text
 from ..core.model.errors import in_field, quoted
 from ..core.model.fluid import typical_rate
-from ..core.model.formatting import (
-    number_text,
-    percent_text,
-    report_text,
-    rough_text,
-    scenario_text,
-    time_text,
-)
-from ..core.model.numbers import read_number
-from ..core.runs.experiment import OVERSHOOT, Typed, arrivals_in, first_length
+from ..core.model.formatting import number_text, percent_text, report_text, rough_text, time_text
+from ..core.model.numbers import Typed, read_number
+from ..core.runs.experiment import OVERSHOOT, arrivals_in, first_length
 from ..core.runs.settings import Settings, read_level, read_share
 from ..core.stats import caveats
 from ..core.stats.intervals import normal_quantile
 from ..core.stats.relaxation import warmup_needed
 from ..theory import Value, solve
 from ..theory.asymptotic_variance import relative_asymptotic_variance
-from ..theory.numerical import Declined
+from ..theory.numerics.guards import Declined
 
 _USUAL_PRECISION = 0.05
 _OVERLOADED = "There is no steady state, so no run is long enough."

@@ -10,14 +10,13 @@ from typing import Any
 from ..core import InputError, Scenario
 from ..core.model.errors import in_field
 from ..core.model.files import stream_csv
+from ..core.model.formatting import with_unit
 from ..core.model.limits import MAX_CUSTOMERS, MAX_PRESENT
-from ..core.model.numbers import read_count
-from ..core.runs.experiment import Typed, unreported
+from ..core.model.numbers import Typed, read_count
 from ..core.runs.logs import logged
-from ..core.runs.scheduling import Progress
+from ..core.runs.scheduling import Progress, unreported
 from ..core.runs.settings import read_seed
 from ..core.runs.warmup import replay_length
-from ..core.stats.relaxation import queues_of
 
 USUAL_CUSTOMERS = 10_000
 COLUMNS = (
@@ -51,9 +50,8 @@ def save_records(
     count = read_customers(scenario, customers)
     with in_field("seed"):
         rows = _rows(scenario, read_seed(seed), count, progress or unreported)
-    unit = f" ({scenario.time_unit})" * bool(scenario.time_unit)
-    header = [name + unit * (name in _TIMES) for name in COLUMNS]
-    stream_csv(path, chain([header], rows), plain="".join([*scenario.parts, unit]).isascii())
+    header = [with_unit(name, scenario.time_unit) if name in _TIMES else name for name in COLUMNS]
+    stream_csv(path, chain([header], rows), plain="".join([*scenario.parts, *header]).isascii())
     return count
 
 
@@ -71,7 +69,7 @@ def _rows(scenario: Scenario, seed: int, customers: int, progress: Progress) -> 
     classes, stations = (
         [each.name for each in items] for items in (scenario.classes, scenario.stations)
     )
-    shared = [queue.rule.shares for queue in queues_of(scenario)]
+    shared = [queue.rule.shares for queue in scenario.queues]
     present: dict[int, list[Any]] = {}
     held: deque[list[Any]] = deque()
     servers: dict[int, _Servers] = defaultdict(_Servers)

@@ -9,6 +9,7 @@ import numpy as np
 
 from ..core import Simulation
 from ..core.model import Floats
+from ..core.model.formatting import p_text
 from ..core.runs.scheduling import Crew
 from ..core.runs.warmup import PILOTS, WarmUp, start_up
 from ..core.stats.initial_bias import batch_means_test
@@ -80,6 +81,5 @@ def study_start_up(
 def _verdict(p: float | None) -> str:
     if p is None:
         return "nothing varies"
-    shown = "p < 0.001" if p < 0.001 else f"p = {p:.2g}"
     verdict = "biased" if p < 0.01 else "perhaps biased" if p < 0.05 else "no sign of bias"
-    return f"{verdict} ({shown})"
+    return f"{verdict} ({p_text(p, named=True)})"

@@ -12,6 +12,7 @@ import numpy as np
 
 from ..core import Estimate, InputError, Scenario
 from ..core.model import Floats
+from ..core.model.describing import scenario_text
 from ..core.model.errors import in_field
 from ..core.model.files import write_csv
 from ..core.model.fluid import typical_present, typical_rate
@@ -20,20 +21,19 @@ from ..core.model.formatting import (
     number_text,
     percent_text,
     report_text,
-    scenario_text,
     table_text,
+    with_unit,
 )
 from ..core.model.interrupting import interruptible
 from ..core.model.limits import MAX_CAPACITY, MAX_REPLICATIONS
-from ..core.model.numbers import read_count
-from ..core.runs.experiment import Typed, unreported
+from ..core.model.numbers import Typed, read_count
 from ..core.runs.from_start import counts_over_time
-from ..core.runs.scheduling import Crew, Progress, hired
+from ..core.runs.scheduling import Crew, Progress, hired, unreported
 from ..core.runs.settings import read_level, read_seed, read_time
 from ..core.stats.intervals import student_quantile
 from ..core.stats.relaxation import relaxation
 from ..theory import Value, solve
-from ..theory.numerical import Declined
+from ..theory.numerics.guards import Declined
 from ..theory.transient import states_over_time
 
 STEPS = 120
@@ -94,16 +94,8 @@ class Transient:
         with in_field("seed"):
             seed = read_seed(seed)
         times = end * np.arange(STEPS + 1) / STEPS
-        return cls(
-            scenario,
-            present,
-            times,
-            count,
-            level,
-            seed,
-            np.empty((STEPS + 1, 0)),
-            np.empty((0, STEPS + 1)),
-        )
+        pi, counts = np.empty((STEPS + 1, 0)), np.empty((0, STEPS + 1))
+        return cls(scenario, present, times, count, level, seed, pi, counts)
 
     @property
     def customers(self) -> float:
@@ -182,16 +174,8 @@ class Transient:
         return remarks
 
     def __str__(self) -> str:
-        unit = f" ({self.scenario.time_unit})" if self.scenario.time_unit else ""
-        rows = [
-            [
-                f"time{unit}",
-                "E[N(t)] theory",
-                "E[N(t)] simulated",
-                "π₀(t) theory",
-                "π₀(t) simulated",
-            ]
-        ]
+        time = with_unit("time", self.scenario.time_unit)
+        rows = [[time, "E[N(t)] theory", "E[N(t)] simulated", "π₀(t) theory", "π₀(t) simulated"]]
         for step in range(0, STEPS + 1, STEPS // 12):
             exact, seen = self.pi[step], self.simulated_pi(step)
             rows.append(

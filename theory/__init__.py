@@ -2,7 +2,7 @@
 
 from .solution import Solution, Value
 from .solver import solve
-from .steps import Step, Working, working
 from .textbook import approximations
+from .writing.steps import Step, Working, working
 
 __all__ = ["Solution", "Step", "Value", "Working", "approximations", "solve", "working"]

@@ -9,9 +9,9 @@ import numpy as np
 
 from ..core.model import Floats, Scenario
 from ..core.model.network import Network
-from .birth_death import server_weights
-from .general_chain import rates, state_weights
-from .mmm import erlang_c
+from .models.birth_death import server_weights
+from .models.general_chain import rates, state_weights
+from .models.mmm import erlang_c
 from .solution import Value
 
 

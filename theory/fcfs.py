@@ -4,7 +4,8 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from ..core.model import Scenario
-from . import (
+from . import textbook
+from .models import (
     ddm,
     general_chain,
     general_patience,
@@ -19,11 +20,11 @@ from . import (
     mmmk,
     phph,
     scaled_buffer,
-    textbook,
     two_moment,
 )
-from .numerical import Declined
-from .solution import Sheet, Solution
+from .numerics.guards import Declined
+from .sheet import Sheet
+from .solution import Solution
 
 Model = Callable[[Scenario], Solution | None]
 

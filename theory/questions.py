@@ -8,10 +8,10 @@ import numpy as np
 from ..core.model import Distribution, Scenario
 from ..core.model.network import Network
 from ..core.model.quantities import Quantity
-from .givens import Givens
-from .numerical import Declined
+from .numerics.guards import Declined
 from .solution import Solution, Value
-from .terms import Call, Named, Number, Term
+from .writing.givens import Givens
+from .writing.terms import Call, Named, Number, Term
 
 
 def answer(solution: Solution, quantity: Quantity) -> Value | None:
@@ -20,9 +20,7 @@ def answer(solution: Solution, quantity: Quantity) -> Value | None:
         return solution.metrics.get(quantity.key)
     if quantity.kind == "load":
         given = _load(solution, quantity)
-        estimated = solution.scenario.stations and (
-            solution.scenario.can_lose or solution.scenario.can_abandon
-        )
+        estimated = solution.scenario.stations and solution.scenario.sheds
         return Value.of(given, "approximation" if estimated else "exact", "definition")
     try:
         term = _TERMS[quantity.kind](solution, quantity) if solution.stable else None

@@ -5,15 +5,16 @@ from dataclasses import replace
 
 from ..core.model import Scenario
 from ..core.model.distributions.phase_type import Exponential
-from . import by_size, fcfs, laws, priorities
-from .numerical import Declined
-from .solution import Distributions, Sheet, Solution
-from .terms import Named, Number
+from . import fcfs
+from .models import by_size, laws, priorities
+from .numerics.guards import Declined
+from .sheet import Sheet
+from .solution import Distributions, Solution
+from .writing.terms import Named, Number
 
 IN_ANY_ORDER = ("fcfs", "lcfs", "siro")
 """These neither interrupt, nor look at a customer's size or class."""
-_OF_THE_FLOW = ("throughput", "busy_servers", "utilization", "p_loss", "p_abandon")
-_OF_THE_WORK = (*_OF_THE_FLOW, "p0", "p_wait")
+_OF_THE_WORK = (*laws.OF_THE_FLOW, "p0", "p_wait")
 
 
 def solve(scenario: Scenario) -> Solution:
@@ -25,7 +26,8 @@ def solve(scenario: Scenario) -> Solution:
     elif why := _same_number_present(scenario):
         twin = fcfs.solve(plain)
         sheet, known = Sheet.after(scenario, twin), twin.distributions
-        sheet.explanation[:0] = [why] * (scenario.discipline != "fcfs")
+        if scenario.discipline != "fcfs":
+            sheet.explanation.insert(0, why)
     elif scenario.servers == 1 and scenario.queue_is_unlimited:
         sheet, known = _conserved(scenario, fcfs.solve(plain)), Distributions()
     else:
@@ -67,10 +69,8 @@ def _conserved(scenario: Scenario, twin: Solution) -> Sheet:
 
 def is_insensitive(scenario: Scenario) -> bool:
     """Whether it is a symmetric queue, in which only the mean service time matters."""
-    symmetric = scenario.discipline == "ps" or (scenario.discipline, scenario.servers) == (
-        "lcfs-pr",
-        1,
-    )
+    rule = scenario.discipline
+    symmetric = rule == "ps" or (rule == "lcfs-pr" and scenario.servers == 1)
     arrival, service = scenario.arrival, scenario.service
     in_step = arrival.atoms() and service.atoms()
     fed = arrival.is_exponential or (scenario.population and arrival.independent and not in_step)
@@ -126,7 +126,7 @@ def _only_the_flow(scenario: Scenario) -> Sheet:
 def _write_class_flows(sheet: Sheet) -> None:
     scenario, given = sheet.scenario, sheet.given
     alike = scenario.discipline in IN_ANY_ORDER or not scenario.can_abandon
-    sheds = scenario.can_lose or scenario.can_abandon
+    sheds = scenario.sheds
     if "throughput" not in sheet.steps or (sheds and not (alike and scenario.has_poisson_arrivals)):
         return
     for each in given.classes:

@@ -3,8 +3,10 @@
 from ..core.model import Scenario
 from ..core.model.formatting import number_text
 from ..core.model.network import Network
-from . import fcfs, networks, scheduling
-from .solution import Sheet, Solution
+from . import fcfs, scheduling
+from .models import networks
+from .sheet import Sheet
+from .solution import Solution
 
 
 def solve(scenario: Scenario) -> Solution:

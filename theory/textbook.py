@@ -6,8 +6,8 @@ from typing import Any
 
 from ..core.model import METRICS, Scenario
 from ..core.model.distributions.phase_type import Exponential
-from . import general_chain, general_patience, scaled_buffer, two_moment
-from .numerical import Declined
+from .models import general_chain, general_patience, scaled_buffer, two_moment
+from .numerics.guards import Declined
 from .solution import Distributions, Solution
 
 
@@ -30,16 +30,10 @@ def as_if_exponential(scenario: Scenario) -> Solution | None:
         return None
     memoryless: Any = {key: Exponential(x.exact_mean) for key, x in scenario.times.items()}
     twin, patience = None, scenario.times.get("patience")
-    if patience and not patience.is_exponential:
+    differs = not (scenario.arrival.is_exponential and scenario.service.is_exponential)
+    if patience and not patience.is_exponential and differs:
         with suppress(Declined):
-            same = scenario.arrival.is_exponential and scenario.service.is_exponential
-            twin = (
-                None
-                if same
-                else general_patience.solve(
-                    replace(scenario, **memoryless | {"patience": patience})
-                )
-            )
+            twin = general_patience.solve(replace(scenario, **memoryless | {"patience": patience}))
     which = "arrivals and service" if twin else "times"
     twin = twin or general_chain.solve(replace(scenario, **memoryless))
     if twin is None:

@@ -11,8 +11,8 @@ import numpy as np
 from ..core.model import Floats, Scenario
 from ..core.model.fluid import typical_present
 from ..core.model.interrupting import checkpoint
-from .general_chain import rates
-from .numerical import MAX_LEVELS, checked, within_limit
+from .models.general_chain import rates
+from .numerics.guards import MAX_LEVELS, checked, within_limit
 
 _MOST_DENSE = 600
 _MAX_STEPS = 300_000

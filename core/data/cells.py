@@ -80,9 +80,8 @@ def read_number(text: str, mark: Mark) -> tuple[float, str | None] | None:
     if other in whole and not re.fullmatch(rf"[+-]?[0-9]{{1,3}}(\{other}[0-9]{{3}})+", whole):
         return None
     try:
-        return float(
-            f"{whole.replace(other, '')}.{fraction}" if fraction else whole.replace(other, "")
-        ), unit
+        whole = whole.replace(other, "")
+        return float(f"{whole}.{fraction}" if fraction else whole), unit
     except ValueError:
         return None
 
@@ -162,9 +161,8 @@ def day_number(text: str, order: Order) -> int | None:
         parts = [parts[2], parts[1], parts[0]] if order == "day" else [parts[2], *parts[:2]]
     try:
         year, month, day = map(int, parts)
-        return date(
-            year + (0 if year > 99 else 2000 if year < 70 else 1900), month, day
-        ).toordinal()
+        century = 0 if year > 99 else 2000 if year < 70 else 1900
+        return date(year + century, month, day).toordinal()
     except ValueError:
         return None
 

@@ -1,40 +1,24 @@
 """A column of durations: 95, 1:35, 0:01:35 or 1.5 min."""
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 
-from ..model import InputError
+from ..model import Floats, InputError
 from ..model.errors import quoted
 from ..model.limits import LARGEST_NUMBER, SMALLEST_NUMBER
 from . import cells
 from .measurements import Measurements, Reader
+from .options import ColumnOptions
 from .sheet import SUMMARY, Sheet
 
 
-def read_durations(
-    sheet: Sheet, place: int, unit: str | None, mark: cells.Mark | None, clock: str | None
-) -> Measurements:
-    """`unit` is that of the result, and of bare numbers unless the column's name has one."""
-    reader = Reader(sheet, place, clock)
-    texts = list(reader.texts.values())
-    stamps = [
-        text for text in texts[:500] if (found := cells.read_stamp(text)) and found.is_clearly_time
-    ]
-    if 2 * len(stamps) > min(len(texts), 500):
-        reason = (
-            f"{quoted(reader.name)} has times such as {quoted(stamps[0])}; read it as timestamps"
-        )
-        raise InputError(reason, "timestamps")
-    if reader.lacks_seconds and not reader.layout:
-        reason = (
-            "every time ends in :00, as when a spreadsheet takes a typed 1:35 for hours; say "
-            "whether they are h:mm or m:ss"
-        )
-        raise InputError(reason, "clock")
-    if (reader.unit or unit) == "h" and not reader.layout and any(":" in text for text in texts):
-        raise InputError("say whether a time such as 1:35 is h:mm or m:ss", "clock")
-    mark, unit = cells.decimal_mark(texts, mark, sheet.separator), unit or reader.unit
+def read_durations(sheet: Sheet, place: int, options: ColumnOptions) -> Measurements:
+    reader = Reader(sheet, place, options.layout)
+    texts, unit = list(reader.texts.values()), options.unit or reader.unit
+    _refuse_doubtful(reader, texts, unit)
+    mark = cells.decimal_mark(texts, options.mark, sheet.separator)
 
     def read(text: str) -> tuple[float, str | None] | None:
         if not text.isdecimal() and (seconds := cells.clock_seconds(text)) is not None:
@@ -63,19 +47,31 @@ def read_durations(
             )
     times = np.array(values)
     reader.require(times)
-    rising = len(times) >= 10 and np.mean(np.diff(times) >= 0) > 0.95 and len(set(values)) > 5
-    warnings = ["The values rise steadily. If they are timestamps, read them as such."] * bool(
-        rising
-    )
-    if len(times) >= 20 and times.max() > times.sum() / 3:
-        warnings.append(
-            f"One value, {times.max():g}, is over a third of their sum. Is it a duration?"
+    warnings = (*_doubts(times), *reader.doubts())
+    return Measurements(reader.name, times, unit, reader.left_out, tuple(reader.notes), warnings)
+
+
+def _refuse_doubtful(reader: Reader, texts: list[str], unit: str | None) -> None:
+    stamps = [
+        text for text in texts[:500] if (found := cells.read_stamp(text)) and found.is_clearly_time
+    ]
+    if 2 * len(stamps) > min(len(texts), 500):
+        reason = (
+            f"{quoted(reader.name)} has times such as {quoted(stamps[0])}; read it as timestamps"
         )
-    return Measurements(
-        reader.name,
-        times,
-        unit,
-        reader.left_out,
-        tuple(reader.notes),
-        (*warnings, *reader.doubts()),
-    )
+        raise InputError(reason, "timestamps")
+    if reader.lacks_seconds and not reader.layout:
+        reason = (
+            "every time ends in :00, as when a spreadsheet takes a typed 1:35 for hours; say "
+            "whether they are h:mm or m:ss"
+        )
+        raise InputError(reason, "clock")
+    if "h" in (reader.unit, unit) and not reader.layout and any(x.count(":") == 1 for x in texts):
+        raise InputError("say whether a time such as 1:35 is h:mm or m:ss", "clock")
+
+
+def _doubts(times: Floats) -> Iterator[str]:
+    if len(times) >= 10 and np.mean(np.diff(times) >= 0) > 0.95 and len(np.unique(times)) > 5:
+        yield "The values rise steadily. If they are timestamps, read them as such."
+    if len(times) >= 20 and times.max() > times.sum() / 3:
+        yield f"One value, {times.max():g}, is over a third of their sum. Is it a duration?"

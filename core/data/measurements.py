@@ -12,7 +12,7 @@ from ..model import Floats, InputError
 from ..model.errors import quoted
 from ..model.interrupting import checking
 from . import cells
-from .headings import laid_out, layout_in, read_layout, unit_in
+from .headings import Layout, laid_out, layout_in, unit_in
 from .sheet import Sheet
 
 Read = TypeVar("Read")
@@ -63,14 +63,14 @@ class Measurements:
 class Reader:
     """Goes through a column, and keeps count of what it leaves out."""
 
-    def __init__(self, sheet: Sheet, place: int, clock: str | None) -> None:
+    def __init__(self, sheet: Sheet, place: int, layout: Layout | None) -> None:
         self.sheet, self.name = sheet, sheet.names[place]
         self.left_out = {reason: list(lines) for reason, lines in sheet.left_out.items()}
         self.notes = list(sheet.notes)
         self._cells = sheet.columns[place]
         self.texts = {cell: cells.tidy(cell) for cell in checking(dict.fromkeys(self._cells))}
         """Of each distinct cell; measured data repeats itself."""
-        self.layout = read_layout(clock) if clock else layout_in(self.name)
+        self.layout = layout or layout_in(self.name)
         self.unit = None if self.layout else unit_in(self.name)
         """Of bare numbers, as the column's name gives it."""
         clocks = [text for text in self.texts.values() if text.count(":") == 2]

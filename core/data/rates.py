@@ -60,9 +60,8 @@ def rates_over_time(
             "distribution for the whole time understates the queue at the peak; choose the busy "
             "hours.",
         )
-    return Rates(
-        edges / 3600 if by_clock else edges * scale, rates / scale, errors / scale, by_clock
-    ), warnings
+    edges = edges / 3600 if by_clock else edges * scale
+    return Rates(edges, rates / scale, errors / scale, by_clock), warnings
 
 
 def _breaks(times: Floats, later: NDArray[np.bool_]) -> tuple[str, ...]:

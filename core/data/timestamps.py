@@ -1,6 +1,7 @@
 """A column of timestamps, read as the gaps between arrivals. A night is no gap."""
 
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,50 +11,74 @@ from ..model.errors import quoted
 from ..model.formatting import counted
 from . import cells
 from .cells import DAY, Stamp
-from .dates import EPOCH, WEEKDAY, day_numbers, with_dates
+from .dates import EPOCH, WEEKDAY, Stamps, day_numbers, with_dates
 from .measurements import MISSING, Measurements, Reader
+from .options import ColumnOptions
 from .rates import rates_over_time
 from .sheet import Sheet
 
 
 @dataclass(frozen=True)
-class DateOptions:
-    column: str | int | None = None
-    order: cells.Order | None = None
-    keep_nights: bool = False
-    hours: tuple[float, float] | None = None
-    """The seconds of the day between which arrivals count."""
+class _Arrivals:
+    """In the order of the rows. `local` is in seconds from the first day's midnight, and each of
+    the `zones` is so many seconds ahead. A day of business starts at the second `start`.
+    """
+
+    local: Floats
+    zones: Floats
+    start: float
+    dated: bool
+    by_clock: bool
+    """Whether they are times of the day, and not a stopwatch's."""
+    has_times: bool
+    """False for dates alone."""
+    open_order: str
+    """A date in which the day or the month may come first."""
+
+    @property
+    def days(self) -> Floats:
+        return np.floor((self.local - self.start) / DAY) * self.dated
 
 
-def read_hours(typed: object) -> tuple[float, float]:
-    """As 9-12 or 9:30-12:15; 22-2 runs past midnight."""
-    ends = re.fullmatch(
-        r"(\d\d?)(?::([0-5]\d))? ?(?:-|–|to) ?(\d\d?)(?::([0-5]\d))?", str(typed).strip()
+def read_timestamps(sheet: Sheet, place: int, options: ColumnOptions) -> Measurements:
+    """Without a unit they are in seconds."""
+    reader = Reader(sheet, place, options.layout)
+    stamps, unit = _stamps(reader, options)
+    arrivals = _arrivals(reader, with_dates(reader, stamps, place, options.date_column), options)
+    nights_count = _nights_count(reader, arrivals, options)
+    times, days = arrivals.local - arrivals.zones, arrivals.days
+    several_days = bool(np.ptp(days))
+    if np.any(np.diff(times)[np.diff(days) == 0] < 0):
+        reader.notes.append("The rows were not in order of time, and were sorted.")
+    if several_days:
+        reader.notes.append(_days_note(len(np.unique(days)), nights_count))
+    order = np.argsort(times, kind="stable")
+    shifts = np.zeros(len(days)) if nights_count else days[order]
+    gaps = np.diff(times[order]).round(6 if arrivals.dated else 9)[np.diff(shifts) == 0]
+    reader.require(gaps)
+    if not gaps.any():
+        raise InputError(f"all times in {quoted(reader.name)} are the same", "column")
+    if equal := int(np.count_nonzero(gaps == 0)):
+        reader.notes.append(f"Equal timestamps give {counted(equal, 'gap')} of 0, which count too.")
+    scale = cells.in_unit(1, "s", unit)
+    by_clock = arrivals.by_clock and not (nights_count and several_days)
+    rates, uneven = rates_over_time(arrivals.local[order], shifts, arrivals.start, by_clock, scale)
+    warnings = (*uneven, *_doubts(reader, arrivals), *reader.doubts())
+    return Measurements(
+        reader.name, gaps * scale, unit, reader.left_out, tuple(reader.notes), warnings, True, rates
     )
-    first, last = (3600 * int(ends[i]) + 60 * int(ends[i + 1] or 0) if ends else 0 for i in (1, 3))
-    if first % DAY == last % DAY or max(first, last) > DAY:
-        raise InputError(f"{quoted(typed)} must be a part of the day, as in 9-12 or 9:30-12:15")
-    return first, last
 
 
-def read_timestamps(
-    sheet: Sheet,
-    place: int,
-    unit: str | None,
-    mark: cells.Mark | None,
-    clock: str | None,
-    dates: DateOptions,
-) -> Measurements:
-    """`unit` is as for durations, but by default seconds."""
-    reader = Reader(sheet, place, clock)
-    mark = cells.decimal_mark(reader.texts.values(), mark, sheet.separator)
+def _stamps(reader: Reader, options: ColumnOptions) -> tuple[Stamps, str]:
+    """Each row's, and the unit of the result."""
+    mark = cells.decimal_mark(reader.texts.values(), options.mark, reader.sheet.separator)
     if not reader.layout:
         _refuse_stopwatch(reader)
-    if not (unit := unit or reader.unit):
+    if not (unit := options.unit or reader.unit):
         _refuse_other_numbers(reader, mark)
         unit = "s"
-        bare = any(text.replace(mark, "").isdecimal() for text in reader.texts.values())
-        reader.notes += ["Bare numbers were read as seconds."] * bare
+        if any(text.replace(mark, "").isdecimal() for text in reader.texts.values()):
+            reader.notes.append("Bare numbers were read as seconds.")
 
     def read(text: str) -> Stamp | None:
         if (number := cells.read_number(text, mark)) is None:
@@ -61,8 +86,11 @@ def read_timestamps(
         seconds = cells.in_unit(number[0], number[1] or reader.unit or unit, "s")
         return Stamp("", seconds, 0, False) if 0 <= seconds < 1e15 else None
 
-    stamps = with_dates(reader, list(reader.rows(read)), place, dates.column)
-    days, open_order = day_numbers(reader, stamps, dates.order)
+    return list(reader.rows(read)), unit
+
+
+def _arrivals(reader: Reader, stamps: Stamps, options: ColumnOptions) -> _Arrivals:
+    days, open_order = day_numbers(reader, stamps, options.order)
     seconds = np.array([stamp.seconds or 0 for _, stamp in stamps])[days >= 0]
     zones, days = np.array([stamp.zone for _, stamp in stamps])[days >= 0], days[days >= 0]
     reader.require(seconds)
@@ -73,57 +101,42 @@ def read_timestamps(
     if start and not dated:
         local += DAY * (local < start)
         reader.notes.append("The times were taken to run past midnight.")
-    if dates.hours:
-        local, zones, start = _within(reader, local, zones, dates.hours, by_clock)
-    shifts = np.floor((local - start) / DAY) * dated
-    count = len(np.unique(shifts))
-    whole = dates.keep_nights or (count >= 5 and len(local) < 3 * count) or not seconds.any()
-    whole &= not dates.hours
-    if open_order and (whole or start):
-        raise InputError(
-            f"in {quoted(open_order)} either the day or the month may come first; say which",
-            "dates",
-        )
-    if open_order:
+    if options.hours:
+        local, zones, start = _within(reader, local, zones, options.hours, by_clock)
+    return _Arrivals(local, zones, start, dated, by_clock, bool(seconds.any()), open_order)
+
+
+def _nights_count(reader: Reader, arrivals: _Arrivals, options: ColumnOptions) -> bool:
+    """They do on request, and where arrivals are so rare that days mean nothing."""
+    days, date = len(np.unique(arrivals.days)), arrivals.open_order
+    sparse = (days >= 5 and len(arrivals.local) < 3 * days) or not arrivals.has_times
+    count = (options.keep_nights or sparse) and not options.hours
+    if date and (count or arrivals.start):
+        reason = f"in {quoted(date)} either the day or the month may come first; say which"
+        raise InputError(reason, "dates")
+    if date:
         reader.notes.append(
-            f"In {quoted(open_order)} the day or the month may come first; within a day it makes "
-            "no difference."
+            f"In {quoted(date)} the day or the month may come first; within a day it makes no "
+            "difference."
         )
-    order = np.argsort(local - zones, kind="stable")
-    if np.any(np.diff(local - zones)[np.diff(shifts) == 0] < 0):
-        reader.notes.append("The rows were not in order of time, and were sorted.")
-    shifts = shifts[order] * (not whole)
-    gaps = np.diff((local - zones)[order]).round(6 if dated else 9)[np.diff(shifts) == 0]
-    if count > 1:
-        nights = (
-            "the gaps between them count"
-            if whole
-            else (
-                f"the {counted(count - 1, 'gap')} between them {'is' if count == 2 else 'are'} "
-                "left out"
-            )
+    return count
+
+
+def _days_note(days: int, nights_count: bool) -> str:
+    if nights_count:
+        return f"There are {days:,} days; the gaps between them count."
+    verb = "is" if days == 2 else "are"
+    return f"There are {days:,} days; the {counted(days - 1, 'gap')} between them {verb} left out."
+
+
+def _doubts(reader: Reader, arrivals: _Arrivals) -> Iterator[str]:
+    if not arrivals.dated and (restarts := _restarts(arrivals.local)):
+        yield (
+            f"The times start again {counted(restarts, 'time')}, and were merged as one day's. If "
+            "they are of several days, the rate is too high: give each row its date."
         )
-        reader.notes.append(f"There are {count:,} days; {nights}.")
-    reader.require(gaps)
-    if not gaps.any():
-        raise InputError(f"all times in {quoted(reader.name)} are the same", "column")
-    if equal := int(np.count_nonzero(gaps == 0)):
-        reader.notes.append(f"Equal timestamps give {counted(equal, 'gap')} of 0, which count too.")
-    scale = cells.in_unit(1, "s", unit)
-    rates, warnings = rates_over_time(
-        local[order], shifts, start, by_clock and not (whole and count > 1), scale
-    )
-    if not dated and (runs := _rising_runs(local)) > 1:
-        warnings += (
-            f"The times start again {counted(runs - 1, 'time')}, and were merged as one day's. If "
-            "they are of several days, the rate is too high: give each row its date.",
-        )
-    if 20 * (unknown := len(reader.left_out.get(MISSING, ()))) > len(local):
-        warnings += (f"{unknown:,} rows have no time. If they are arrivals, the rate is too low.",)
-    warnings += reader.doubts()
-    return Measurements(
-        reader.name, gaps * scale, unit, reader.left_out, tuple(reader.notes), warnings, True, rates
-    )
+    if 20 * (unknown := len(reader.left_out.get(MISSING, ()))) > len(arrivals.local):
+        yield f"{unknown:,} rows have no time. If they are arrivals, the rate is too low."
 
 
 def looks_like_timestamps(sheet: Sheet, place: int) -> bool:
@@ -156,10 +169,10 @@ def _within(
     return local[inside], zones[inside], first if first > last else 0
 
 
-def _rising_runs(times: Floats) -> int:
-    """How many stretches go through much of the whole span; 1 for rows in no order."""
+def _restarts(times: Floats) -> int:
+    """How often they fall back by much of their whole span; 0 for rows in no order."""
     steps = np.diff(times)
-    return 1 + int(np.sum(steps < -np.ptp(times) / 3)) * bool(np.mean(steps >= 0) > 0.8)
+    return int(np.sum(steps < -np.ptp(times) / 3)) if np.mean(steps >= 0) > 0.8 else 0
 
 
 def _refuse_stopwatch(reader: Reader) -> None:

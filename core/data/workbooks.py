@@ -39,9 +39,8 @@ def read_workbook(raw: bytes, name: str, sheet: str | None) -> tuple[str, list[R
         for title in wanted:
             rows = list(_rows(book.get_sheet_by_name(title).iter_rows()))
             if any(cell[:1].isdecimal() for _, row in rows[:200] for cell in row):
-                return f"Read the sheet {quoted(title)}, one of {len(titles)}." * (
-                    len(wanted) > 1
-                ), rows
+                note = f"Read the sheet {quoted(title)}, one of {len(titles)}."
+                return note if len(wanted) > 1 else "", rows
         return "", rows
     except (CalamineError, zipfile.BadZipFile, OSError) as error:
         raise InputError(f"{name} cannot be read as a workbook ({error}); save it as CSV") from None

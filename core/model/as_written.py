@@ -6,12 +6,10 @@ from numbers import Integral
 from typing import Any
 
 from .distributions import family_of
-from .keys import KEYS
+from .keys import WRITTEN_ORDER
 from .numbers import is_unlimited, split_list
 from .scenario import FORMAT, TIMES
 from .tables import Table, folded, parameters_of
-
-_ORDER = ("name", *KEYS[1:-5], "priority", "weight", "delay", "routing", *KEYS[-5:])
 
 
 def as_written(table: Table) -> Table:
@@ -19,7 +17,7 @@ def as_written(table: Table) -> Table:
 
 
 def _ordered(table: Table) -> Table:
-    return {key: _value(key, table[key]) for key in _ORDER if key in table}
+    return {key: _value(key, table[key]) for key in WRITTEN_ORDER if key in table}
 
 
 def _value(key: str, value: Any) -> Any:

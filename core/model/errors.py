@@ -1,8 +1,11 @@
 """The error that bad input raises, and the phrases its messages share."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
 from difflib import get_close_matches
+from typing import TypeVar
+
+Word = TypeVar("Word", bound=str)
 
 
 class InputError(ValueError):
@@ -42,3 +45,10 @@ def suggestion(word: str, known: Iterable[str]) -> str:
     if close := get_close_matches(word.lower()[:100], by_folded, n=1):
         return f'did you mean "{by_folded[close[0]]}"?'
     return "use one of " + ", ".join(choices[:40]) + ", …" * (len(choices) > 40)
+
+
+def read_word(value: object, known: Collection[Word]) -> Word:
+    for word in known:
+        if word == str(value).strip().lower():
+            return word
+    raise InputError(f"{quoted(value)} is not known; {suggestion(str(value), known)}")

@@ -26,9 +26,8 @@ def typical_present(scenario: Scenario) -> float:
 def queue_relief(scenario: Scenario) -> float:
     """How much one more waiting customer slows the queue's growth, per unit of time."""
     patience = scenario.times.get("patience")
-    return scenario.arrival_rate * bool(scenario.population) + (
-        1 / patience.mean if patience else 0
-    )
+    silenced = scenario.arrival_rate if scenario.population else 0
+    return silenced + (1 / patience.mean if patience else 0)
 
 
 def typical_rate(scenario: Scenario) -> float:

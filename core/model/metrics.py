@@ -7,6 +7,7 @@ from typing import Literal, TypeVar
 from .errors import InputError, quoted, suggestion
 from .scenario import Scenario
 from .tables import folded_key
+from .units import unit_for
 
 Shown = TypeVar("Shown")
 Symbols = Literal["LW", "NT"]
@@ -48,10 +49,7 @@ class Metric:
         return self.symbol_in(symbols), _in_latex(self.base.symbol_in(symbols))
 
     def unit(self, time_unit: str | None) -> str:
-        """The unit written after a value: empty for counts, shares and bare times."""
-        if time_unit is None:
-            return ""
-        return {"time": time_unit, "rate": f"/{time_unit}"}.get(self.dimension, "")
+        return unit_for(self.dimension, time_unit)
 
 
 def _in_latex(symbol: str) -> str:

@@ -58,7 +58,7 @@ class Network(Scenario):
     @cached_property
     def passed(self) -> Floats:
         """The share of its arrivals that each station serves; an estimate where it is not 1."""
-        queues = list(self.parts.values())
+        queues = self.queues
         return settled_rates(
             _outside(self.stations), self.shares, queues, self.known, with_chance=True
         )[1]
@@ -84,12 +84,12 @@ class Network(Scenario):
     @cached_property
     def doubtful(self) -> list[Station]:
         """Those that would not keep up but for losses before them, where those are estimated."""
-        queues = list(self.parts.values())
+        queues = self.queues
         bounds, _ = settled_rates(
             _outside(self.stations), self.shares, queues, self.known, with_chance=False
         )
         unsure = [
-            (queue.can_lose or queue.can_abandon)
+            queue.sheds
             and (self.shares[:, place].any() or not (queue.is_markovian or place in self.known))
             for place, queue in enumerate(queues)
         ]
@@ -119,19 +119,19 @@ class Network(Scenario):
 
     @property
     def can_wait(self) -> bool:
-        return any(queue.can_wait for queue in self.parts.values())
+        return any(queue.can_wait for queue in self.queues)
 
     @property
     def can_lose(self) -> bool:
-        return any(queue.can_lose for queue in self.parts.values())
+        return any(queue.can_lose for queue in self.queues)
 
     @property
     def can_abandon(self) -> bool:
-        return any(queue.can_abandon for queue in self.parts.values())
+        return any(queue.can_abandon for queue in self.queues)
 
     @property
     def queue_is_unlimited(self) -> bool:
-        return any(queue.queue_is_unlimited for queue in self.parts.values())
+        return any(queue.queue_is_unlimited for queue in self.queues)
 
     @property
     def is_plain(self) -> bool:
@@ -152,7 +152,7 @@ class Network(Scenario):
 
     @cached_property
     def steps_per_customer(self) -> float:
-        steps = (queue.arrival_rate * queue.steps_per_customer for queue in self.parts.values())
+        steps = (queue.arrival_rate * queue.steps_per_customer for queue in self.queues)
         return sum(steps) / self.arrival_rate
 
     @cached_property
@@ -162,7 +162,7 @@ class Network(Scenario):
     @cached_property
     def is_random(self) -> bool:
         splits = any(share < 1 for station in self.stations for _, share in station.routing)
-        lots = any(queue.discipline == "siro" and queue.can_wait for queue in self.parts.values())
+        lots = any(queue.discipline == "siro" and queue.can_wait for queue in self.queues)
         return splits or lots or any(each.is_random for each in self.drawn.values())
 
     @property
@@ -206,18 +206,7 @@ def network_of(
             queue = replace(queue, arrival=Exponential(1 / _tidy(rate)), _written=written)
         fed.append(replace(station, queue=queue))
     arrival, worst = merged([s.outside for s in fed if s.outside]), _bottleneck(fed).queue
-    return Network(
-        arrival,
-        worst.service,
-        worst.servers,
-        None,
-        None,
-        None,
-        time_unit,
-        "",
-        {},
-        stations=tuple(fed),
-    )
+    return Network(arrival, worst.service, worst.servers, time_unit=time_unit, stations=tuple(fed))
 
 
 def _check_paths(stations: Sequence[Station], shares: Floats, outside: Floats) -> None:

@@ -10,6 +10,9 @@ from numbers import Integral, Real
 from .errors import InputError, quoted
 from .limits import LARGEST_NUMBER, SMALLEST_NUMBER
 
+Typed = float | str
+"""A number, or its text as typed."""
+
 _DECIMAL = r"[+-]?(?:[0-9]|[.,][0-9])(?:[0-9.,]|[_ ](?=[0-9]{3}(?![0-9])))*(?:[eE][+-]?[0-9]+)?"
 _LEADING = re.compile(rf"({_DECIMAL})(?: ?/ ?({_DECIMAL}))? ?(.*)")
 _GROUPS = r"[+-]?[1-9][0-9]{0,2}"

@@ -8,7 +8,7 @@ from .errors import InputError, quoted, suggestion
 from .metrics import METRICS, Symbols, read_part
 from .numbers import read_count, read_number, split_number
 from .scenario import Scenario
-from .units import Clock
+from .units import Clock, unit_for
 
 EXAMPLES = "P(N=3), P(N>=4), P(Wq>20 s), P(W<=2) or p95(Wq)"
 _ALIASES = {"n": "L", "nq": "Lq", "t": "W", "tq": "Wq", "pi0": "p0", "π0": "p0", "π₀": "p0"}
@@ -85,12 +85,8 @@ class Quantity:
         plain = re.sub("[µμ]", "u", at).replace("_", "").replace(" ", r"}\ \text{")
         return f"P({text} {sign} {at})", rf"\mathrm{{P}}({latex} {in_latex} \text{{{plain}}})"
 
-    def unit_in(self, time_unit: str | None) -> str:
-        return (
-            {"time": time_unit, "rate": f"/{time_unit}"}.get(self.dimension, "")
-            if time_unit
-            else ""
-        )
+    def unit(self, time_unit: str | None) -> str:
+        return unit_for(self.dimension, time_unit)
 
 
 def read_quantity(typed: "str | Quantity", scenario: Scenario) -> Quantity:

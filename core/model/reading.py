@@ -121,9 +121,17 @@ def _read_queue(
         _check_rule(rule, servers, bool(classes), bool(patience))
     with in_field("quantum"):
         quantum = _read_quantum(table, rule, clock)
-    limits = servers, capacity, population
     return Scenario(
-        arrival, service, *limits, patience, clock.unit, "", {}, rule.name, quantum, classes
+        arrival,
+        service,
+        servers,
+        capacity,
+        population,
+        patience,
+        time_unit=clock.unit,
+        discipline=rule.name,
+        quantum=quantum,
+        classes=classes,
     )
 
 

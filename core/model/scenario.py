@@ -52,12 +52,12 @@ class Scenario:
     arrival: Distribution
     service: Distribution
     servers: int | None
-    capacity: int | None
-    population: int | None
-    patience: Distribution | None
-    time_unit: str | None
-    title: str
-    _written: Table = field(compare=False, repr=False)
+    capacity: int | None = None
+    population: int | None = None
+    patience: Distribution | None = None
+    time_unit: str | None = None
+    title: str = ""
+    _written: Table = field(default_factory=dict, compare=False, repr=False)
     discipline: str = "fcfs"
     quantum: float | None = None
     classes: tuple[CustomerClass, ...] = ()
@@ -110,6 +110,15 @@ class Scenario:
         """Its classes or stations by name, each as the queue that its metrics are about."""
         return {each.name: replace(self, role="class") for each in self.classes}
 
+    @property
+    def queues(self) -> list["Scenario"]:
+        """Its stations, each by itself; or itself alone."""
+        return [station.queue for station in self.stations] or [self]
+
+    def place_of(self, part: str) -> int:
+        """Of a class or station, from 0."""
+        return list(self.parts).index(part)
+
     def measures(self, key: str) -> bool:
         """Whether a metric has a meaning here."""
         if key == "Lq_share":
@@ -153,6 +162,11 @@ class Scenario:
     @property
     def can_abandon(self) -> bool:
         return self.patience is not None and self.can_wait
+
+    @property
+    def sheds(self) -> bool:
+        """Whether some who come are never served."""
+        return self.can_lose or self.can_abandon
 
     @property
     def queue_is_unlimited(self) -> bool:

@@ -47,7 +47,7 @@ def settled_rates(
         for place, queue in enumerate(queues):
             if place in known:
                 passed[place] = known[place]
-            elif with_chance and (queue.can_lose or queue.can_abandon):
+            elif with_chance and (queue.sheds):
                 passed[place] = min(_share_served(queue, float(rates[place])), passed[place])
         if np.allclose(passed, before, 1e-12, 0):
             break

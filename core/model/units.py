@@ -44,6 +44,12 @@ def read_time_unit(value: object) -> str:
     return _UNIT_NAMED[word]
 
 
+def unit_for(dimension: str, time_unit: str | None) -> str:
+    """The unit written after a value: empty for counts, shares and bare times."""
+    forms = {"time": "{}", "rate": "/{}", "time²": "{}²", "time³": "{}³"}
+    return forms.get(dimension, "").format(time_unit) if time_unit else ""
+
+
 def _nearest_unit(word: str) -> str:
     close = get_close_matches(word[:100], _UNIT_NAMED, n=1)
     return suggestion(_UNIT_NAMED[close[0]] if close else "", SECONDS_IN)

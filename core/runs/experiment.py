@@ -8,11 +8,12 @@ from dataclasses import replace
 from ..model import Scenario
 from ..model.fluid import typical_rate
 from ..model.formatting import percent_text
+from ..model.numbers import Typed
 from ..stats.caveats import shortest_honest_run
 from .fixed_length import OVERFLOWED, run_fixed
 from .replication import turn_of
 from .result import Round, Simulation
-from .scheduling import Crew, Progress, hired
+from .scheduling import Crew, Progress, hired, unreported
 from .settings import DEFAULT_CUSTOMERS, DEFAULT_REPLICATIONS, Settings, read_settings
 from .warmup import choose_warmup, replay_length
 
@@ -26,8 +27,6 @@ OVERSHOOT = 2.5
 
 _TRIAL_STREAMS = 2**33
 _WATCHED = ("L", "W")
-
-Typed = float | str
 
 
 def simulate(
@@ -72,10 +71,6 @@ def simulate(
     )
     with hired(workers, executor) as crew:
         return run_experiment(scenario, settings, crew, progress or unreported)
-
-
-def unreported(done: float, total: float) -> None:
-    """The progress of a run that nobody watches."""
 
 
 def first_length(scenario: Scenario, settings: Settings) -> float:

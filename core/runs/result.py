@@ -5,21 +5,15 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from ..model import Floats, InputError, Scenario, metrics_of
-from ..model.errors import in_field
-from ..model.formatting import (
-    counted,
-    number_text,
-    percent_text,
-    report_text,
-    scenario_text,
-    table_text,
-)
+from ..model.describing import scenario_text
+from ..model.errors import in_field, read_word
+from ..model.formatting import counted, number_text, percent_text, report_text, table_text
 from ..model.metrics import by_part, read_metric
 from ..stats.evidence import Evidence
 from ..stats.histogram import StateHistogram
 from ..stats.intervals import METHODS, Estimate, marked_text
 from ..stats.times import PERCENTILES, TimeDistribution
-from .settings import read_level, read_word
+from .settings import read_level
 from .warmup import WarmUp
 
 _MOST_NAMED = 20

@@ -86,3 +86,7 @@ def hired(workers: object = None, executor: Executor | None = None) -> Iterator[
 def _cores() -> int:
     affinity = getattr(os, "sched_getaffinity", None)
     return len(affinity(0)) if affinity else os.cpu_count() or 1
+
+
+def unreported(done: float, total: float) -> None:
+    """The progress of a run that nobody watches."""

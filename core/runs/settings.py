@@ -1,11 +1,11 @@
 """How long and how often to simulate, validated once."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, TypeVar, get_args
+from typing import Any, get_args
 
 from ..model import InputError, Scenario
-from ..model.errors import in_field, quoted, suggestion
+from ..model.errors import in_field, quoted, read_word, suggestion
 from ..model.fluid import typical_rate
 from ..model.limits import MAX_CUSTOMERS, MAX_REPLICATIONS
 from ..model.numbers import read_count, read_number, split_number
@@ -16,8 +16,6 @@ DEFAULT_CUSTOMERS = 100_000
 DEFAULT_REPLICATIONS = 20
 OBSERVERS_PER_ARRIVAL = 5
 MAX_SEED = 2**64 - 1
-
-Word = TypeVar("Word", bound=str)
 
 
 @dataclass(frozen=True)
@@ -91,13 +89,6 @@ def read_level(value: object) -> float:
     if level > 0.999999:
         raise InputError(f"{quoted(value)} is past the limit of 99.9999%")
     return level
-
-
-def read_word(value: object, known: Collection[Word]) -> Word:
-    for word in known:
-        if word == str(value).strip().lower():
-            return word
-    raise InputError(f"{quoted(value)} is not known; {suggestion(str(value), known)}")
 
 
 def read_time(value: object, scenario: Scenario) -> float:

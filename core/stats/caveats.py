@@ -5,7 +5,7 @@ import math
 from ..model import Floats, Scenario
 from ..model.network import Network
 from .intervals import jackknife_error
-from .relaxation import overload, queues_of, relaxation, wait_memory, warmup_needed
+from .relaxation import overload, relaxation, wait_memory, warmup_needed
 from .tails import customers_to_see
 
 NO_STEADY_STATE = (
@@ -98,7 +98,7 @@ def misses_stays(present: Floats, stayed: float) -> bool:
 
 def has_heavy_tail(key: str, scenario: Scenario) -> bool:
     gaps = (each.variance for name, each in scenario.drawn.items() if name.endswith("arrival"))
-    services = (queue.service.moment(2 * _power(key, queue)) for queue in queues_of(scenario))
+    services = (queue.service.moment(2 * _power(key, queue)) for queue in scenario.queues)
     return math.isinf(sum(gaps) + sum(services))
 
 
@@ -125,5 +125,5 @@ def _for_the_tails(key: str, scenario: Scenario) -> float:
             customers_to_see(queue.arrival, 1),
         )
         * (scenario.arrival_rate / queue.arrival_rate)
-        for queue in queues_of(scenario)
+        for queue in scenario.queues
     )

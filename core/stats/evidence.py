@@ -21,7 +21,6 @@ from .intervals import (
     resample,
     student_quantile,
 )
-from .relaxation import queues_of
 from .sums import SAMPLED, Sampling, columns, columns_of, evaluate
 
 _OF_THOSE_WHO_LEFT = frozenset({"W", "Wq", "Wq_waiting", "lambda_W", "var_W", "Lq_share"})
@@ -165,7 +164,7 @@ class Evidence:
 
     def _strands(self, key: str, part: str) -> bool:
         """Only a discipline that lets customers overtake can keep some to the end of a run."""
-        queues = queues_of(self.scenario)
+        queues = self.scenario.queues
         if all(queue.discipline == "fcfs" for queue in queues):
             return False
         if self.sampling == "arrivals" and not self._sees_time_averages(part):

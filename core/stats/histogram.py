@@ -33,9 +33,9 @@ class StateHistogram:
     def weight(self, first: int, end: int | None) -> float:
         """Of the states from `first` up to, but not with, `end`."""
         if end is None:
-            return max(self._total - float(self._weights[:first].sum()), 0) * (
-                first < self._used or self._used == MAX_LISTED_STATES
-            )
+            if first >= self._used and self._used < MAX_LISTED_STATES:
+                return 0.0  # and no rounding error
+            return max(self._total - float(self._weights[:first].sum()), 0)
         return float(self._weights[first:end].sum())
 
     def shares(self) -> Floats:

@@ -1,6 +1,7 @@
 """The arithmetic of intervals over groups: replications, or batches of one run."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from statistics import NormalDist
 from typing import Literal
@@ -85,6 +86,13 @@ def student_quantile(confidence: float, groups: int) -> float:
     from scipy.special import stdtrit
 
     return float(-stdtrit(max(groups - 1, 1), (1 - confidence) / 2))
+
+
+def student_margin(confidence: float, all_but_one: Sequence[float]) -> float:
+    """Half of Student's interval, from the estimates with each group left out; 0 for one group."""
+    if len(all_but_one) < 2:
+        return 0.0
+    return student_quantile(confidence, len(all_but_one)) * jackknife_error(np.array(all_but_one))
 
 
 def normal_quantile(confidence: float) -> float:

@@ -65,16 +65,10 @@ def wait_memory(scenario: Scenario) -> float:
     Its length may be forgotten at once, but two waits that overlap share most of their services.
     """
     if scenario.stations:
-        return max(
-            wait_memory(q) * scenario.arrival_rate / q.arrival_rate for q in queues_of(scenario)
-        )
+        return max(wait_memory(q) * scenario.arrival_rate / q.arrival_rate for q in scenario.queues)
     if scenario.slack >= 0 or not scenario.stable:
         return 0.0
     return max(typical_present(scenario) - (scenario.servers or 0), 0) * overload(scenario)
-
-
-def queues_of(scenario: Scenario) -> list[Scenario]:
-    return [station.queue for station in scenario.stations] or [scenario]
 
 
 def _in_network(network: Network, length: Callable[[Scenario], float]) -> float:
@@ -85,7 +79,7 @@ def _in_network(network: Network, length: Callable[[Scenario], float]) -> float:
     returns = np.diag(np.linalg.inv(np.eye(len(network.shares)) - network.shares))
     spread = max(min(each.scv, _HEAVY_TAIL_SCV) for each in network.drawn.values())
     total = 0.0
-    for queue, visits in zip(queues_of(network), returns.tolist(), strict=True):
+    for queue, visits in zip(network.queues, returns.tolist(), strict=True):
         if queue.stable:  # its arrivals may be as irregular as anything upstream
             burstier = max(
                 (spread + _variabilities(queue)[1]) / (sum(_variabilities(queue)) or 1), 1

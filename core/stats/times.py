@@ -10,7 +10,12 @@ import numpy as np
 from ..model import Floats, InputError
 from ..model.tally import SAME_TIME, TIME_BINS
 from .caveats import TOO_RARE
-from .intervals import BATCHES, Estimate, jackknife_error, student_quantile
+from .intervals import (
+    BATCHES,
+    Estimate,
+    all_and_all_but_one,
+    student_margin,
+)
 
 PERCENTILES = (0.5, 0.9, 0.95, 0.99)
 _FEWEST_BEYOND = 100
@@ -153,8 +158,7 @@ class TimeDistribution:
     @cached_property
     def _cumulative(self) -> Floats:
         """The share up to each edge: of all groups, and then with each group left out."""
-        total = self._counts.sum(axis=0)
-        counts = np.vstack([total, total - self._counts]) if len(self._counts) > 1 else total[None]
+        counts = all_and_all_but_one(self._counts) if len(self._counts) > 1 else self._counts
         return counts / counts[:, -1:]
 
     def _doubt_at(self, time: float) -> tuple[float, float, float]:
@@ -170,10 +174,6 @@ class TimeDistribution:
 
     def _estimate(self, of: Callable[[Floats], float], rarer: float, most: float) -> Estimate:
         value, *others = (float(of(shares)) for shares in self._cumulative)
-        margin = 0.0
-        if others:
-            margin = student_quantile(self._confidence, len(others)) * jackknife_error(
-                np.array(others)
-            )
+        margin = student_margin(self._confidence, others)
         caveat = self._caveat or (TOO_RARE if rarer * self.customers < _FEWEST_BEYOND else None)
         return Estimate(value, max(value - margin, 0.0), min(value + margin, most), caveat)

@@ -5,9 +5,10 @@ import math
 import numpy as np
 
 from ...core.model import Floats
+from ...core.model.formatting import with_unit
 from ...study import Fit
 from ...study.time_curves import bar_edges
-from ..plots.figure import Axis, Figure, Rule, Series, with_unit
+from ..plots.figure import Axis, Figure, Rule, Series
 
 HISTOGRAM, QUANTILES, LAGS, COURSE = "Histogram", "Q-Q plot", "Autocorrelation", "Over time"
 _MOST_POINTS = 300

@@ -4,10 +4,11 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from ...core import InputError
+from ...core.data.options import ColumnOptions, read_mark
 from ...core.data.sheet import Sheet, pasted_sheet, read_sheet
 from ...core.data.timestamps import looks_like_timestamps
 from ...study import Fit
-from ...study.fit_study import fit_column, read_mark
+from ...study.fit_study import fit_column
 
 OF_THE_SHEET = ("file", "pasted", "decimal", "encoding", "sheet")
 OF_A_COLUMN = ("column", "holds", "unit", "clock", "use")
@@ -45,9 +46,7 @@ def load(values: dict[str, str], sheet: Sheet | None) -> Iterator[Loaded]:
     timestamps = holds == "timestamps" if holds else looks_like_timestamps(sheet, place)
     yield Loaded(sheet, place, timestamps)
     date_column = values.get("date_column", "")
-    fit = fit_column(
-        sheet,
-        place + 1,
+    options = ColumnOptions.read(
         timestamps=timestamps,
         unit=values.get("unit"),
         decimal=values.get("decimal"),
@@ -57,5 +56,6 @@ def load(values: dict[str, str], sheet: Sheet | None) -> Iterator[Loaded]:
         hours=values.get("hours") if timestamps else None,
         clock=values.get("clock"),
     )
+    fit = fit_column(sheet, place + 1, options)
     fit.summary()  # which works out the autocorrelation
     yield Loaded(sheet, place, timestamps, fit)

@@ -9,8 +9,8 @@ from ...core.model.errors import in_field
 from ...core.model.quantities import EXAMPLES, read_quantity
 from ...core.runs.scheduling import Crew, Progress
 from ...study import ask, find, link_delay, little
-from ...study.homework.calculators import SIGNAL_SPEED
 from ...study.homework.finding import WANTED
+from ...study.homework.link import SIGNAL_SPEED
 from ...study.sweeps.parameters import knobs_of
 from ...theory import working
 from ..rich_text import Page, PageView

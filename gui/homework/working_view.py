@@ -9,8 +9,8 @@ from PySide6.QtWidgets import QPushButton
 
 from ...core import InputError, Scenario
 from ...core.runs.scheduling import Crew, Progress
-from ...study.report import Report
-from ...study.typesetting import working_html
+from ...study.pages.report import Report
+from ...study.pages.typesetting import working_html
 from ...theory import Working, approximations, solve, working
 from ..file_dialogs import ask_where_to_save
 from ..labels import tell

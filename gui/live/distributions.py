@@ -6,13 +6,14 @@ import numpy as np
 from PySide6.QtWidgets import QCheckBox, QHBoxLayout
 
 from ...core import TimeDistribution
+from ...core.model.formatting import with_unit
 from ...core.runs.live import Snapshot
 from ...core.stats.times import PERCENTILES
 from ...study.time_curves import LEFT_OUT, TimeCurve, bar_edges, percentile_rows
 from ...theory import Solution
 from ..labels import MUTED, label
 from ..layouts import Pair, ScrollingColumn
-from ..plots.figure import Axis, Figure, Rule, Series, with_unit
+from ..plots.figure import Axis, Figure, Rule, Series
 from ..plots.plot import Plot
 from ..plots.states import StateBins
 from ..solving import Theory

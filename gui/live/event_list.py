@@ -9,8 +9,8 @@ from PySide6.QtWidgets import QFrame, QGridLayout, QLabel
 from ...core import Scenario
 from ...core.engine.scene import Event, Scene
 from ...core.model.fluid import typical_rate
+from ...core.model.formatting import with_unit
 from ..labels import MUTED, label
-from ..plots.figure import with_unit
 
 _COMING = 4
 _WORDS = {

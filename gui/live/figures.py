@@ -6,10 +6,11 @@ import numpy as np
 
 from ...core.model import METRICS, Floats
 from ...core.model.fluid import typical_rate
+from ...core.model.formatting import with_unit
 from ...core.model.metrics import Symbols, metric_of
 from ...core.runs.live import Snapshot
 from ...theory import Solution
-from ..plots.figure import Axis, Figure, Rule, Series, metric_label, theory_rules, with_unit
+from ..plots.figure import Axis, Figure, Rule, Series, metric_label, theory_rules
 from ..plots.states import StateBins
 
 PATH, HISTOGRAM, RUNNING_MEAN = "Queue-length path", "State probabilities", "Running mean"

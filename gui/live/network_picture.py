@@ -105,9 +105,7 @@ class NetworkPicture(QFrame):
     ) -> None:
         scene, roomy = self._scene, diagram.boxes[0].height() >= 18
         if scene:
-            gone = f"  ·  lost {scene.lost + scene.gave_up:,}" * (
-                network.can_lose or network.can_abandon
-            )
+            gone = f"  ·  lost {scene.lost + scene.gave_up:,}" * network.sheds
             painter.setPen(QColor(colors.muted))
             where = Qt.AlignmentFlag.AlignHCenter | Qt.AlignmentFlag.AlignBottom
             painter.drawText(

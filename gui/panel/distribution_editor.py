@@ -6,6 +6,7 @@ from PySide6.QtWidgets import QHBoxLayout, QVBoxLayout, QWidget
 
 from ...core import InputError
 from ...core.model import Table
+from ...core.model.describing import moments_text
 from ...core.model.distributions import (
     DISTRIBUTIONS,
     SCALE_KEYS,
@@ -16,7 +17,6 @@ from ...core.model.distributions import (
     read_scale,
 )
 from ...core.model.editing import scale_key, with_value
-from ...core.model.formatting import moments_text
 from ...core.model.tables import parameters_of
 from ...core.model.units import SECONDS_IN, Clock
 from ..labels import MUTED, label

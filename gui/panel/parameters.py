@@ -7,9 +7,9 @@ from functools import partial
 from PySide6.QtWidgets import QCheckBox, QPushButton, QToolButton, QVBoxLayout, QWidget
 
 from ...core import InputError, Scenario
+from ...core.model.describing import load_text, room_text
 from ...core.model.disciplines import DISCIPLINES, read_discipline
 from ...core.model.editing import with_discipline, with_value
-from ...core.model.formatting import load_text, room_text
 from ...core.model.network import Network
 from ...core.model.restructuring import kind_of, with_classes
 from ...core.model.units import SECONDS_IN

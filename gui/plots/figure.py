@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from ...core.model import Floats, Metric
-from ...core.model.formatting import number_text
+from ...core.model.formatting import number_text, with_unit
 from ...core.model.metrics import Symbols
 from ...theory import Value
 
@@ -168,10 +168,6 @@ def theory_rules(theory: Value | None, *, upright: bool = False) -> tuple[Rule, 
 
 def metric_label(metric: Metric, time_unit: str | None, symbols: Symbols) -> str:
     return with_unit(metric.symbol_in(symbols), metric.unit(time_unit) or metric.dimension)
-
-
-def with_unit(label: str, unit: str | None) -> str:
-    return f"{label} ({unit})" if unit else label
 
 
 def _short(value: float) -> str:

@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from ...core.model.formatting import with_unit
 from ...study import Disciplines
-from ..plots.figure import Axis, Box, Figure, Key, Series, Style, with_unit
+from ..plots.figure import Axis, Box, Figure, Key, Series, Style
 
 TIMELINE, WORKLOAD, SLOWDOWN = "Who is served when", "Unfinished work", "Slowdown by job size"
 _HEIGHT = 0.8

@@ -5,21 +5,11 @@ from numpy.typing import NDArray
 
 from ...core import Estimate
 from ...core.model import Floats
-from ...core.model.formatting import percent_text
+from ...core.model.formatting import percent_text, with_unit
 from ...core.model.metrics import Symbols
 from ...study import Confidence, plan
 from ...study.confidence_study import density, method_name
-from ..plots.figure import (
-    Axis,
-    Figure,
-    Role,
-    Rule,
-    Series,
-    Style,
-    metric_label,
-    theory_rules,
-    with_unit,
-)
+from ..plots.figure import Axis, Figure, Role, Rule, Series, Style, metric_label, theory_rules
 
 DENSITY = "Density of the estimates"
 BY_LENGTH = "Interval against run length"

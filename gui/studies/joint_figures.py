@@ -3,9 +3,10 @@
 import numpy as np
 
 from ...core.model import Floats
+from ...core.model.formatting import with_unit
 from ...study import Joint
 from ...study.time_curves import bar_edges
-from ..plots.figure import Axis, Box, Figure, Key, Role, Series, with_unit
+from ..plots.figure import Axis, Box, Figure, Key, Role, Series
 from ..plots.states import StateBins
 
 SEEN, PRODUCT, GAPS = "Joint distribution", "Product form", "Times between departures"

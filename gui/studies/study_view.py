@@ -20,7 +20,7 @@ from ..labels import ALARMED, MUTED, label
 from ..layouts import ScrollingColumn
 from ..panel.fields import panel_width
 from ..theme import Colors, colors_of, is_theme_change
-from ..worker import Job, Worker, failure_text
+from ..worker import Job, Watch, Worker, failure_text
 from .form import SettingsForm
 
 _STARTS_BY_ITSELF = 400_000_000
@@ -35,24 +35,6 @@ class Look:
     colors: Colors
     scale: float
     width: int
-
-
-@dataclass
-class Watch:
-    """Written by the job and read by the window, so a slow screen builds no backlog."""
-
-    forecast: str = ""
-    latest: Any = None
-    share: float = 0.0
-    cancelled: bool = False
-
-    def check(self) -> None:
-        if self.cancelled:
-            raise CancelledError
-
-    def report(self, done: float, total: float) -> None:
-        self.check()
-        self.share = done / total
 
 
 class StudyView(QWidget):

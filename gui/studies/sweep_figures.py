@@ -8,11 +8,12 @@ import numpy as np
 
 from ...core import Estimate, InputError, Scenario
 from ...core.model import Metric
+from ...core.model.formatting import with_unit
 from ...core.model.metrics import Symbols, read_metric
 from ...core.runs.settings import read_level
 from ...study import Point, Sweep
 from ...study.sweeps.running import Curve
-from ..plots.figure import Axis, Figure, Key, Role, Series, Style, metric_label, with_unit
+from ..plots.figure import Axis, Figure, Key, Role, Series, Style, metric_label
 from ..plots.states import StateBins
 
 _MOST_OVERLAID = 7

@@ -3,9 +3,10 @@
 import numpy as np
 
 from ...core.model import METRICS
+from ...core.model.formatting import with_unit
 from ...core.model.metrics import Symbols
 from ...study import Transient
-from ..plots.figure import Axis, Figure, Key, Rule, Series, with_unit
+from ..plots.figure import Axis, Figure, Key, Rule, Series
 from ..plots.states import StateBins
 
 MEAN, STATES, MOMENT = "Mean number present", "States over time", "States at one time"

@@ -8,12 +8,14 @@ from typing import Any
 import numpy as np
 
 from ...core import Estimate, Scenario, Simulation
+from ...core.model.describing import scenario_text
 from ...core.model.errors import in_field
-from ...core.model.formatting import report_text, scenario_text, table_text
+from ...core.model.formatting import report_text, table_text
 from ...core.model.metrics import Symbols
+from ...core.model.numbers import Typed
 from ...core.model.quantities import Quantity, read_quantity
-from ...core.runs.experiment import Typed, run_experiment, unreported
-from ...core.runs.scheduling import Crew, Progress, hired
+from ...core.runs.experiment import run_experiment
+from ...core.runs.scheduling import Crew, Progress, hired, unreported
 from ...core.runs.settings import DEFAULT_CUSTOMERS, DEFAULT_REPLICATIONS, Settings, read_seed
 from ...core.stats import caveats
 from ...core.stats.intervals import jackknife_error, marked_text, student_quantile
@@ -64,7 +66,7 @@ class Replies:
         )
         for reply in self.replies:
             cells = theory_text(reply.theory), marked_text(reply.simulation)
-            rows.append([reply.quantity.names(symbols)[0], *cells, reply.quantity.unit_in(unit)])
+            rows.append([reply.quantity.names(symbols)[0], *cells, reply.quantity.unit(unit)])
         return rows
 
     def remarks(self) -> list[str]:

@@ -6,11 +6,12 @@ from dataclasses import dataclass
 from typing import Any, Literal
 
 from ...core import Estimate, InputError, Scenario, Simulation
+from ...core.model.describing import scenario_text
 from ...core.model.errors import in_field, quoted
-from ...core.model.formatting import number_text, report_text, scenario_text
+from ...core.model.formatting import number_text, report_text
+from ...core.model.numbers import Typed
 from ...core.model.quantities import Quantity, read_quantity
-from ...core.runs.experiment import Typed, unreported
-from ...core.runs.scheduling import Progress, hired
+from ...core.runs.scheduling import Progress, hired, unreported
 from ...core.runs.settings import read_seed
 from ...core.stats.caveats import STRANDED
 from ...theory import Solution, approximations, solve
@@ -216,7 +217,7 @@ class _Marker:
             " ".join(filter(None, remarks)),
             tuple(name for name, _ in named),
             expected,
-            quantity.unit_in(scenario.time_unit),
+            quantity.unit(scenario.time_unit),
             basis,
             interval,
         )

@@ -2,21 +2,21 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cache
-from typing import Any
 
-from ...core import Estimate, InputError, Scenario
+from ...core import InputError, Scenario
 from ...core.model.errors import in_field, quoted
-from ...core.model.formatting import number_text, report_text, table_text
-from ...core.runs.experiment import Typed, unreported
-from ...core.runs.scheduling import Progress, hired
+from ...core.model.formatting import number_text
+from ...core.model.numbers import Typed
+from ...core.runs.scheduling import Progress, hired, unreported
 from ...core.runs.settings import read_seed
-from ...core.stats.intervals import marked_text
-from ...theory import Value, solve
+from ...theory import solve
 from ...theory.questions import answer
-from ..sweeps.parameters import Knob, knob_named
-from .asking import QUITTERS, counts_quitters, estimate_of, simulate_for, theory_text
+from ..sweeps.knob import Knob
+from ..sweeps.parameters import knob_named
+from .asking import QUITTERS, counts_quitters, estimate_of, simulate_for
+from .found import Found, Trial
 from .search_range import ladder_of, turned
 from .targets import Target, read_target
 
@@ -33,91 +33,6 @@ WANTED = {
     "load": ("greatest load", "least load"),
     "offered-load": ("greatest offered load", "least offered load"),
 }
-
-
-@dataclass(frozen=True)
-class Trial:
-    """One value of the parameter. Without an exact value, the simulation decides."""
-
-    value: float
-    stable: bool
-    theory: Value | None
-    simulation: Estimate | None
-    meets: bool
-
-    @property
-    def result(self) -> float | None:
-        if self.simulation:
-            return self.simulation.estimate
-        return self.theory.value if self.theory else None
-
-    def to_dict(self) -> dict[str, Any]:
-        result = self.result if self.result is not None and math.isfinite(self.result) else None
-        interval = self.simulation and self.simulation.to_dict()
-        return {
-            "value": self.value,
-            "stable": self.stable,
-            "result": result,
-            "interval": interval,
-            "meets": self.meets,
-        }
-
-
-@dataclass(frozen=True, eq=False)
-class Found:
-    """`value` is None if the target cannot be reached; `reason` says what was found, or why not."""
-
-    knob: Knob
-    target: Target
-    time_unit: str | None
-    value: float | None
-    scenario: Scenario | None
-    reason: str
-    neighbours: tuple[Trial, ...]
-    at_boundary: bool = True
-
-    @property
-    def basis(self) -> str:
-        return "simulation" if any(trial.simulation for trial in self.neighbours) else "exact"
-
-    def to_dict(self) -> dict[str, Any]:
-        return {
-            "value": self.value,
-            "vary": self.knob.name,
-            "metric": self.target.quantity.key,
-            "time_unit": self.time_unit,
-            "reachable": self.value is not None,
-            "basis": self.basis,
-            "reason": self.reason,
-            "neighbours": [trial.to_dict() for trial in self.neighbours],
-        }
-
-    def table(self) -> list[list[str]]:
-        def titled(name: str, unit: str) -> str:
-            return f"{name} ({unit})" if unit else name
-
-        quantity, simulated = self.target.quantity, self.basis == "simulation"
-        header = [titled(self.knob.label, self.knob.unit(self.time_unit))]
-        header += [titled(quantity.names("LW")[0], quantity.unit_in(self.time_unit))]
-        rows = [[*header, "simulated" * simulated, "target"]]
-        for trial in self.neighbours:
-            theory = (
-                theory_text(trial.theory) if trial.stable or trial.theory else "no steady state"
-            )
-            verdict = (
-                "just met ←"
-                if trial.value == self.value and self.at_boundary
-                else "met"
-                if trial.meets
-                else "not met"
-            )
-            rows.append(
-                [f"{trial.value:,.7g}", theory, marked_text(trial.simulation) * simulated, verdict]
-            )
-        return rows
-
-    def __str__(self) -> str:
-        return report_text([report_text([], [self.reason]), table_text(self.table())])
 
 
 def find(
@@ -303,7 +218,7 @@ def _unreachable(scenario: Scenario, knob: Knob, aim: Target, trials: list[Trial
     if not results:
         return f"{start}: {scenario.notation} has no {aim.quantity.meaning}."
     best, key = min(results, key=lambda result: abs(result - aim.limit)), aim.quantity.of
-    unit = aim.quantity.unit_in(scenario.time_unit)
+    unit = aim.quantity.unit(scenario.time_unit)
     why = ""
     if min(results) == max(results) or math.isclose(min(results), max(results), rel_tol=1e-9):
         why = " It does not depend on that."

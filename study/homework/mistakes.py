@@ -21,10 +21,7 @@ _SWAPS = {
     ("W", "Wq"): "That is the time waiting. The time in the system includes the service.",
     ("Wq", "W"): "That is the time in the system. The time waiting leaves out the service.",
     ("L", "Lq"): "That is the number waiting. The number in the system includes those in service.",
-    (
-        "Lq",
-        "L",
-    ): "That is the number in the system. The number waiting leaves out those in service.",
+    ("Lq", "L"): "That is the number in the system. Those in service are not waiting.",
     ("Wq", "Wq_waiting"): "That is the mean wait of those who wait. Asked is the mean over all.",
     ("Wq_waiting", "Wq"): "That is the mean wait over all. Asked is that of those who do wait.",
 }
@@ -81,7 +78,10 @@ def mistakes(problem: Problem) -> Iterator[Mistake]:
         kinds += [_offered_rate, _buffer, _ignored]
         kinds += [_servers, _variability] if scenario.is_plain and not scenario.is_scheduled else []
         kinds.append(_rates)
-    for kind in (*kinds, _units, *[_mixed_units] * bool(scenario.time_unit and not scenario.parts)):
+    kinds.append(_units)
+    if scenario.time_unit and not scenario.parts:
+        kinds.append(_mixed_units)
+    for kind in kinds:
         yield from (m for m in kind(problem) if m.value is not None and math.isfinite(m.value))
 
 

@@ -8,7 +8,8 @@ from ...core.model.limits import MAX_CAPACITY, MAX_SERVERS
 from ...core.model.quantities import Quantity
 from ...theory import solve
 from ...theory.questions import answer
-from ..sweeps.parameters import Knob, knob_named
+from ..sweeps.knob import Knob
+from ..sweeps.parameters import knob_named
 
 _LONGEST_SIMULATED_ROOM = 4096
 

@@ -23,7 +23,7 @@ class Target:
 
     def text(self, time_unit: str | None) -> str:
         sign = {"<=": "≤", ">=": "≥"}.get(self.sign, self.sign)
-        limit = f"{self.limit:.6g} {self.quantity.unit_in(time_unit)}".rstrip()
+        limit = f"{self.limit:.6g} {self.quantity.unit(time_unit)}".rstrip()
         return f"{self.quantity.names('LW')[0]} {sign} {limit}"
 
 

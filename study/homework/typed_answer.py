@@ -72,9 +72,7 @@ def read_answer(typed: object, quantity: Quantity, scenario: Scenario) -> TypedA
         per_one = (clock.time if quantity.dimension == "time" else clock.rate)(f"1 {unit}")
     else:
         per_one = 1 if _COUNTED.fullmatch(unit) else read_number(f"1 {unit}")
-    figures = "".join(text.split())[
-        : len("".join(text.split())) - len("".join(unit.split()))
-    ].lower()
+    figures = "".join(text.split()).removesuffix("".join(unit.split())).lower()
     if "/" in figures:
         return TypedAnswer(float(number * per_one), 0, 99, float(number), is_share)
     significant = re.sub(r"[^0-9]", "", figures.partition("e")[0]).lstrip("0")

@@ -10,8 +10,7 @@ from ...core import InputError
 from ...core.model import Floats
 from ...core.model.errors import in_field
 from ...core.model.formatting import report_text, table_text
-from ...core.model.numbers import split_list
-from ...core.runs.experiment import Typed
+from ...core.model.numbers import Typed, split_list
 from ...core.runs.scheduling import Progress
 from .generators import standard_normal
 from .parameters import SEED, Parameter, Source, read_parameters

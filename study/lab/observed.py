@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ...core.model import Floats
-from ...core.model.formatting import number_text
+from ...core.model.formatting import number_text, p_text
 
 MOMENTS = ("mean", "variance", "skewness")
 _MOST_BARS = 50
@@ -47,13 +47,13 @@ class Test:
     p_value: float
 
     def __str__(self) -> str:
-        chance = "< 0.001" if self.p_value < 0.001 else f"= {self.p_value:.2g}"
+        chance = p_text(self.p_value, named=True)
         verdict = (
             "no sign of a misfit"
             if self.p_value >= 0.05
             else "a misfit at the 5% level; a true distribution gives one in twenty samples"
         )
-        return f"{self.name} {number_text(self.statistic, 3)}, p {chance}: {verdict}."
+        return f"{self.name} {number_text(self.statistic, 3)}, {chance}: {verdict}."
 
 
 @dataclass(frozen=True, eq=False)

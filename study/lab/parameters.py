@@ -10,8 +10,7 @@ from ...core import InputError
 from ...core.model import Floats
 from ...core.model.errors import in_field, quoted, suggestion
 from ...core.model.numbers import read_count, read_number
-from ...core.runs.experiment import unreported
-from ...core.runs.scheduling import Progress
+from ...core.runs.scheduling import Progress, unreported
 from ...core.runs.settings import MAX_SEED
 
 MOST_UNIFORMS = 500_000_000

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...core.model import Floats
 from ...core.model.formatting import counted, report_text, table_text
-from ...core.runs.experiment import Typed
+from ...core.model.numbers import Typed
 from ...core.runs.scheduling import Progress
 from .generators import Generator, generator_named
 from .observed import Law, Observed

@@ -7,8 +7,8 @@ import numpy as np
 
 from ...core import InputError
 from ...core.model import Floats
-from ...core.model.formatting import number_text, report_text, table_text
-from ...core.runs.experiment import Typed
+from ...core.model.formatting import number_text, p_text, report_text, table_text
+from ...core.model.numbers import Typed
 from ...core.runs.scheduling import Progress
 from .generators import exponential
 from .observed import Law, Observed
@@ -52,7 +52,7 @@ class Streams:
         rows = [["stream", "rate λ", "λt", "mean count", "variance", "p of counts", "p of gaps"]]
         for name, each in self.streams.items():
             figures = each.rate, each.rate * self.window, *each.counts.moments[:2]
-            tests = (f"{x.p_value:.2g}" if x else "–" for x in (each.counts.test, each.gaps.test))
+            tests = (p_text(x and x.p_value) for x in (each.counts.test, each.gaps.test))
             rows.append([name, *map(number_text, figures), *tests])
         return rows
 

@@ -14,7 +14,8 @@ from ...core.model.distributions import read_distribution
 from ...core.model.errors import quoted
 from ...core.model.numbers import is_unlimited, read_count, read_number, split_number
 from ...core.model.units import Clock
-from .parameters import Knob, Setting, is_finite, knob_named
+from .knob import Knob, Setting, is_finite
+from .parameters import knob_named
 from .shapes import shape_label, shape_table
 
 MAX_POINTS = 2000

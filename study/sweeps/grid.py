@@ -13,7 +13,7 @@ from ...core.model.numbers import read_count
 from ...core.runs.experiment import first_length
 from ...core.runs.settings import Settings, read_settings, read_time
 from .axes import MAX_POINTS, AxisInput, SweepAxis, list_items, read_axis
-from .parameters import Setting, is_finite
+from .knob import Setting, is_finite
 
 _CURVE_POINTS = 80
 _SAME_THING = (

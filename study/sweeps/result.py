@@ -10,7 +10,13 @@ from ...core import Scenario, Simulation
 from ...core.model import METRICS, Metric, metrics_of
 from ...core.model.errors import in_field
 from ...core.model.files import write_csv
-from ...core.model.formatting import counted, percent_text, report_text, table_text
+from ...core.model.formatting import (
+    counted,
+    percent_text,
+    report_text,
+    table_text,
+    with_unit,
+)
 from ...core.model.metrics import read_metric
 from ...core.runs.result import as_dicts
 from ...core.stats.intervals import marked_text
@@ -124,8 +130,8 @@ class Sweep:
             _titled(axis, grid.base.time_unit) if axis else "" for axis in (grid.family, grid.vary)
         ]
         for metric in chosen:
-            unit = metric.unit(grid.base.time_unit)
-            header += [f"{metric.key}{f' ({unit})' if unit else ''}: theory", "simulation", "error"]
+            title = with_unit(metric.key, metric.unit(grid.base.time_unit))
+            header += [f"{title}: theory", "simulation", "error"]
         lines = [[*header, ""]]
         for point in self.points:
             cells = ["" if point.family is None else _short(point.family), _short(point.value)]
@@ -180,9 +186,8 @@ class Sweep:
                         if method != "student":
                             record[f"{key}_{method}_low"] = kinds[method].low
                             record[f"{key}_{method}_high"] = kinds[method].high
-                        record[f"{key}_{method}_relative_half_width"] = kinds[
-                            method
-                        ].relative_half_width
+                        width = kinds[method].relative_half_width
+                        record[f"{key}_{method}_relative_half_width"] = width
                 yield record
 
 
@@ -198,8 +203,7 @@ def _cells(row: Row) -> dict[str, Any]:
 
 
 def _titled(axis: SweepAxis, time_unit: str | None) -> str:
-    unit = axis.knob.unit(time_unit)
-    return f"{axis.knob.name} ({unit})" if unit else axis.knob.name
+    return with_unit(axis.knob.name, axis.knob.unit(time_unit))
 
 
 def _short(value: float | str) -> str:

@@ -7,12 +7,13 @@ from typing import Any
 
 from ...core import InputError, Scenario
 from ...core.model.interrupting import interruptible
-from ...core.runs.experiment import Typed, run_experiment, unreported
-from ...core.runs.scheduling import Crew, Progress, hired
+from ...core.model.numbers import Typed
+from ...core.runs.experiment import run_experiment
+from ...core.runs.scheduling import Crew, Progress, hired, unreported
 from ...theory import Solution, solve
 from .axes import AxisInput
 from .grid import Grid
-from .parameters import Setting
+from .knob import Setting
 from .result import Point, Sweep
 
 

@@ -3,7 +3,7 @@ from PySide6.QtGui import QGuiApplication
 from queues import SHAPES, fixed, queue
 
 from queuescope.study import example
-from queuescope.study.typesetting import working_html
+from queuescope.study.pages.typesetting import working_html
 from queuescope.theory import solve, working
 
 

@@ -9,7 +9,8 @@ from hypothesis import strategies as st
 from queues import INDEPENDENT, REFERENCE, SHAPES, fixed, queue, values
 
 from queuescope.core import Scenario, simulate
-from queuescope.theory import gim1, mg1, solve
+from queuescope.theory import solve
+from queuescope.theory.models import gim1, mg1
 
 
 @pytest.mark.parametrize("case", REFERENCE, ids=lambda case: case["name"])

@@ -16,8 +16,8 @@ from queuescope.core import simulate
 from queuescope.core.model import interrupting
 from queuescope.core.model.distributions import stretched
 from queuescope.study import ask
-from queuescope.theory import (
-    approximations,
+from queuescope.theory import approximations, solve, working
+from queuescope.theory.models import (
     general_chain,
     general_patience,
     gim1,
@@ -27,13 +27,11 @@ from queuescope.theory import (
     mg1k,
     mmm,
     mmmk,
-    numerical,
     phph,
     scaled_buffer,
-    solve,
-    working,
 )
-from queuescope.theory.terms import Number
+from queuescope.theory.numerics import guards as numerical
+from queuescope.theory.writing.terms import Number
 
 ERLANG, BRANCHES = SHAPES["erlang"], SHAPES["branches"]
 GAMMA = {"distribution": "gamma", "scv": 1 / 3, "mean": 1}

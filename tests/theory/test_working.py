@@ -13,7 +13,7 @@ from scipy import integrate, stats
 from queuescope.core import Scenario
 from queuescope.study import ask
 from queuescope.theory import approximations, solve, working
-from queuescope.theory.terms import Number, Style
+from queuescope.theory.writing.terms import Number, Style
 
 QUESTIONS = [
     "P(N=0)",

@@ -37,7 +37,7 @@ class Layout:
         self._tick = common_tick(scenario)
         self.unit = self._tick or 1.0
         self.streams: list[Stream] = []
-        queues = [station.queue for station in scenario.stations] or [scenario]
+        queues = scenario.queues
         self.ledgers = 1 + len(scenario.parts)
         self.stations = _blank(len(queues), records.STATION)
         self.stations["slot"] = NONE
@@ -45,9 +45,8 @@ class Layout:
         shortest = min(*means, 1 / typical_rate(scenario)) / self.unit
         self.scale = 2.0 ** math.floor(math.log2(shortest))
         """About the shortest time that matters."""
-        fixed = sum(bool(each.atoms()) for each in scenario.drawn.values()) + len(
-            scenario.fixed_times
-        )
+        listed = sum(bool(each.atoms()) for each in scenario.drawn.values())
+        fixed = listed + len(scenario.fixed_times)
         divides = any(queue.rule.shares for queue in queues)
         self.has_rounded_ties = fixed > 1 and (divides or not self._tick)
         for place, queue in enumerate(queues):

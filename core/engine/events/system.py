@@ -74,7 +74,10 @@ class System:
         )
         state = self._state
         state["free"] = state["pending"] = NONE
-        state["horizon"], state["detail"] = _HORIZON * layout.scale, watched + in_detail
+        detail = (
+            records.IN_DETAIL if in_detail else records.WATCHED if watched else records.UNWATCHED
+        )
+        state["horizon"], state["detail"] = _HORIZON * layout.scale, detail
         state["nudge"] = _NUDGE * layout.scale * layout.has_rounded_ties
         self.overflowed = False
         self._begin(present, (scenario.population or present + 1) - present)

@@ -1,0 +1,46 @@
+"""`queuescope compare`."""
+
+from typing import Any
+
+import click
+
+from ..core import Scenario
+from ..study import compare_disciplines
+from .model_options import takes_model
+from .output import json_option, print_result, progress_bar
+from .plotting import plot_option, save_plot
+from .run_options import confidence_option, seed_option, workers_option
+
+
+@click.command("compare")
+@takes_model
+@click.option(
+    "--disciplines", metavar="LIST", help="Such as fcfs,ps,rr,srpt.  [default: a usual few]"
+)
+@click.option(
+    "--turn",
+    metavar="TIME",
+    help="The quantum of round robin.  [default: a quarter of a service]",
+)
+@click.option("--shown", metavar="N", help="Customers in the timeline.  [default: 16]")
+@click.option("--customers", metavar="N", help="In each replication.  [default: 50000]")
+@click.option("--replications", metavar="R", help="Independent runs.  [default: 20]")
+@confidence_option
+@seed_option
+@workers_option
+@plot_option
+@json_option
+def command(scenario: Scenario, turn: str | None, **options: Any) -> None:
+    """Serve the same customers under several disciplines."""
+    run_compare(scenario, quantum=turn, **options)
+
+
+def run_compare(scenario: Scenario, *, as_json: bool, plot: str | None, **options: Any) -> None:
+    with progress_bar("disciplines") as progress:
+        study = compare_disciplines(scenario, progress=progress, **options)
+    print_result(study, as_json)
+    if plot:
+        from ..gui.studies import compare_figures as figures
+
+        left = [figures.timeline_figure(study), figures.workload_figure(study)]
+        save_plot([left, [figures.slowdown_figure(study)]], plot, even=True)

@@ -1,0 +1,28 @@
+"""`queuescope records`."""
+
+import json
+
+import click
+
+from ..core import Scenario
+from ..study import save_records
+from .model_options import takes_model
+from .output import json_option, progress_bar
+from .plotting import writable
+from .run_options import seed_option
+
+
+@click.command("records")
+@takes_model
+@click.option("--output", required=True, metavar="FILE", callback=writable(), help="The CSV file.")
+@click.option("--customers", metavar="N", help="From an empty start.  [default: 10000]")
+@seed_option
+@json_option
+def command(
+    scenario: Scenario, output: str, customers: str | None, seed: str, as_json: bool
+) -> None:
+    """Write each customer's arrival, start, departure, server, class and fate."""
+    with progress_bar("customers") as progress:
+        count = save_records(scenario, output, customers, seed=seed, progress=progress)
+    said = f"Wrote {count:,} customers to {output}"
+    click.echo(json.dumps({"file": output, "customers": count}) if as_json else said)

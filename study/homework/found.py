@@ -1,0 +1,95 @@
+"""What a search found, with the values that it tried nearby."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+from ...core import Estimate, Scenario
+from ...core.model.formatting import report_text, table_text, with_unit
+from ...core.stats.intervals import marked_text
+from ...theory import Value
+from ..sweeps.knob import Knob
+from .asking import theory_text
+from .targets import Target
+
+
+@dataclass(frozen=True)
+class Trial:
+    """One value of the parameter. Without an exact value, the simulation decides."""
+
+    value: float
+    stable: bool
+    theory: Value | None
+    simulation: Estimate | None
+    meets: bool
+
+    @property
+    def result(self) -> float | None:
+        if self.simulation:
+            return self.simulation.estimate
+        return self.theory.value if self.theory else None
+
+    def to_dict(self) -> dict[str, Any]:
+        result = self.result if self.result is not None and math.isfinite(self.result) else None
+        interval = self.simulation and self.simulation.to_dict()
+        return {
+            "value": self.value,
+            "stable": self.stable,
+            "result": result,
+            "interval": interval,
+            "meets": self.meets,
+        }
+
+
+@dataclass(frozen=True, eq=False)
+class Found:
+    """`value` is None if the target cannot be reached; `reason` says what was found, or why not."""
+
+    knob: Knob
+    target: Target
+    time_unit: str | None
+    value: float | None
+    scenario: Scenario | None
+    reason: str
+    neighbours: tuple[Trial, ...]
+    at_boundary: bool = True
+
+    @property
+    def basis(self) -> str:
+        return "simulation" if any(trial.simulation for trial in self.neighbours) else "exact"
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "value": self.value,
+            "vary": self.knob.name,
+            "metric": self.target.quantity.key,
+            "time_unit": self.time_unit,
+            "reachable": self.value is not None,
+            "basis": self.basis,
+            "reason": self.reason,
+            "neighbours": [trial.to_dict() for trial in self.neighbours],
+        }
+
+    def table(self) -> list[list[str]]:
+        quantity, simulated = self.target.quantity, self.basis == "simulation"
+        header = [with_unit(self.knob.label, self.knob.unit(self.time_unit))]
+        header += [with_unit(quantity.names("LW")[0], quantity.unit(self.time_unit))]
+        rows = [[*header, "simulated" * simulated, "target"]]
+        for trial in self.neighbours:
+            theory = (
+                theory_text(trial.theory) if trial.stable or trial.theory else "no steady state"
+            )
+            verdict = (
+                "just met ←"
+                if trial.value == self.value and self.at_boundary
+                else "met"
+                if trial.meets
+                else "not met"
+            )
+            rows.append(
+                [f"{trial.value:,.7g}", theory, marked_text(trial.simulation) * simulated, verdict]
+            )
+        return rows
+
+    def __str__(self) -> str:
+        return report_text([report_text([], [self.reason]), table_text(self.table())])

@@ -1,0 +1,1 @@
+"""Results as HTML: the working, typeset, and the report."""

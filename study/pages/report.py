@@ -1,0 +1,100 @@
+"""A report on one scenario as a page of HTML: model, working, table and plots."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from html import escape
+
+from ...core import Scenario
+from ...core.model.describing import scenario_text
+from ...core.model.metrics import Symbols
+from ...core.runs.live import LiveRun, Order, Snapshot
+from ...core.runs.scheduling import Progress, unreported
+from ...theory import Solution, solve, working
+from ..comparison import legend_of, rows_of
+from .pictures import Embed, Picture, image_html
+from .typesetting import working_html
+
+WIDTH = 660
+"""Of the page's content, in pixels; it fits A4."""
+
+# Qt, which lays out the PDF, skips the second sheet.
+_STYLE = """<style>body { font-family: sans-serif; color: #1d2127; background: white; }</style>
+<style>@media (min-width: 1px) {
+  body { max-width: 44em; margin: 2em auto; } img { max-width: 100%; height: auto; }
+}</style>"""
+_CUSTOMERS = 2_000_000
+_WITHOUT_STEADY_STATE = 20_000
+
+
+@dataclass(frozen=True, eq=False)
+class Report:
+    solution: Solution
+    snapshot: Snapshot
+    seed: int
+    symbols: Symbols
+
+    @classmethod
+    def run(
+        cls, scenario: Scenario, seed: int, symbols: Symbols = "LW", progress: Progress = unreported
+    ) -> "Report":
+        """With a live run of its own, of a length that depends on the scenario alone."""
+        run, parts = LiveRun(scenario, seed), tuple(scenario.parts)
+        events = 2 * (run.warmup + (_CUSTOMERS if scenario.stable else _WITHOUT_STEADY_STATE))
+        snapshot = run.advance(Order(events=0, parts=parts))
+        while snapshot.events < events and not snapshot.overflowed:
+            progress(snapshot.events, events)
+            snapshot = run.advance(Order(events=events - snapshot.events, seconds=0.1, parts=parts))
+        return cls(solve(scenario), snapshot, seed, symbols)
+
+    def html(self, plots: Sequence[Picture], embed: Embed) -> str:
+        scenario = self.solution.scenario
+        title, *model = scenario_text(scenario).splitlines()
+        steps = working_html(working(self.solution, symbols=self.symbols), embed, WIDTH)
+        return "\n".join(
+            [
+                '<!DOCTYPE html>\n<html lang="en"><head><meta '
+                f'charset="utf-8"><title>{escape(title)}</title>',
+                _STYLE,
+                f"</head><body><h1>{escape(title)}</h1>",
+                f"<p>{'<br>'.join(escape(line.strip()) for line in model)}</p>",
+                f"<h2>Theory and simulation</h2>{self._table()}",
+                *(f"<p>{image_html(plot, embed)}</p>" for plot in plots),
+                f"<h2>Working</h2>{steps}</body></html>\n",
+            ]
+        )
+
+    def _table(self) -> str:
+        snapshot, unit = self.snapshot, self.solution.scenario.time_unit
+        rows = rows_of(self.solution, snapshot.metrics)
+        lines = [("th", ["", "", "theory", "simulation", "unit", ""])]
+        for row in rows:
+            names = row.metric.symbol_in(self.symbols), row.metric.name
+            lines.append(
+                (
+                    "td",
+                    [
+                        *names,
+                        row.theory_text,
+                        str(row.simulation or "–"),
+                        row.metric.unit(unit),
+                        row.mark,
+                    ],
+                )
+            )
+        table = "".join(
+            "<tr>"
+            + "".join(f'<{tag} align="left">{escape(cell)}&nbsp;&nbsp;</{tag}>' for cell in cells)
+            + "</tr>"
+            for tag, cells in lines
+        )
+        how = (
+            f"One run of {snapshot.measured:,} customers after a warm-up of {snapshot.warmup:,}, "
+            f"with seed {self.seed}; 95% intervals from batch means."
+        )
+        caveats = dict.fromkeys(
+            f"? {r.simulation.caveat}" for r in rows if r.simulation and r.simulation.caveat
+        )
+        remarks = "".join(
+            f"<p>{escape(text)}</p>" for text in (f"{how} {legend_of(rows)}", *caveats)
+        )
+        return f'<table cellpadding="3">{table}</table>{remarks}'

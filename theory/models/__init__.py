@@ -1,0 +1,1 @@
+"""One model family a file, and the laws and steps that several of them share."""

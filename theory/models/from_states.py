@@ -1,0 +1,126 @@
+"""Every metric from the shares of time and of arrivals with n present, as steps of the working."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from ..numerics.shares import Shares
+from ..sheet import Sheet
+from ..solution import Distributions
+from ..writing.terms import INDEX, Named, Number, Sum, Term
+from . import laws
+from .birth_death import Rule, by_rule
+from .waiting_times import Tails
+
+
+def time_rule(how: str, definition: Term) -> Named:
+    return Named(("πₙ", r"\pi_n"), f"share of time with n present{how}", definition, general=True)
+
+
+def arrival_rule(how: str, definition: Term) -> Named:
+    return Named(("aₙ", "a_n"), f"share of arrivals who find n{how}", definition, general=True)
+
+
+def write_metrics(
+    sheet: Sheet,
+    pi: Shares,
+    state: Rule,
+    found: tuple[Shares, Rule] | None = None,
+    giving_up: Callable[[Sheet], Term] | None = None,
+) -> None:
+    """`found` is None for exponential times between arrivals, and for a finite source.
+
+    `giving_up` gives the rate at which customers do so, where patience is not exponential.
+    """
+    scenario, given = sheet.scenario, sheet.given
+    servers, top = scenario.servers or len(pi.head), top_of(sheet)
+    m = given.m
+    if "p0" not in sheet.steps:
+        sheet.write("p0", state(Number(0)).parts[0])
+    if scenario.can_wait:
+        mean, variance = pi.excess(servers)
+        sheet.write("Lq", Sum(m + 1, top, lambda n: (n - m) * state(n)).valued(mean))
+        squares = Sum(m + 1, top, lambda n: (n - m) ** 2 * state(n))
+        sheet.write("var_Lq", (squares - sheet["Lq"] ** 2).valued(variance))
+    else:
+        laws.nobody_waits(sheet, "there is a server for everyone who is let in")
+    mean, variance = pi.excess()
+    if not scenario.is_plain:
+        sheet.write("L", Sum(1, top, lambda n: n * state(n)).valued(mean))
+    offered: Term = given.lam
+    if scenario.population:
+        offered, found = _finite_source(sheet, pi, state)
+    seen, finds = found or (pi, state)
+    full = scenario.capacity if scenario.can_lose else None
+    admitted = seen.between(0, full) if full else 1.0
+    lost = finds(given.top) if full else None
+    if scenario.can_abandon:
+        leaving = giving_up(sheet) if giving_up else given.theta * sheet["Lq"]
+        laws.flow_with_impatience(sheet, offered, lost, admitted, leaving, pi.busy(servers))
+    else:
+        laws.flow(sheet, lost, admitted, offered)
+    if scenario.can_wait:
+        last = top - 1 if scenario.most_present else top
+        delayed = Sum(m, last, finds) / (1 - sheet["p_loss"]) if full else Sum(m, last, finds)
+        sheet.write("p_wait", delayed.valued(min(seen.between(servers, full) / admitted, 1)))
+    laws.little(sheet)
+    squares = Sum(1, top, lambda n: n**2 * state(n))
+    sheet.write("var_L", (squares - sheet["L"] ** 2).valued(variance))
+    if found:
+        sheet.write("L_arrival", Sum(1, top, lambda n: n * finds(n)).valued(seen.excess()[0]))
+    else:
+        laws.pasta(sheet)
+    laws.brumelle(sheet)
+
+
+def distributions_of(
+    sheet: Sheet, pi: Shares, state: Rule, found: Shares | None, tails: Tails
+) -> Distributions:
+    most, top = sheet.scenario.most_present, top_of(sheet)
+    seen = found_by_sources(sheet, pi) if sheet.scenario.population else found or pi
+
+    def known(n: int, share: float, term: Callable[[], Term]) -> Term | None:
+        if most and n > most:
+            return Number(0)
+        return term() if share >= pi.floor else None
+
+    def at_least(n: int) -> Term | None:
+        share = pi.between(n)
+        return known(n, share, lambda: Sum(n, top, state).valued(share))
+
+    return Distributions(
+        lambda: pi.listed(whole=bool(most)),
+        lambda: seen.listed(whole=bool(most)),
+        lambda n: known(n, pi.at(n), lambda: state(Number(n))),
+        at_least,
+        **tails,
+    )
+
+
+def top_of(sheet: Sheet) -> Term:
+    scenario = sheet.scenario
+    if scenario.can_lose:
+        return sheet.given.top
+    return sheet.given.sources if scenario.population else Number(math.inf)
+
+
+def found_by_sources(sheet: Sheet, pi: Shares) -> Shares:
+    asking = pi.head * ((sheet.scenario.population or 0) - np.arange(len(pi.head)))
+    return Shares(asking / asking.sum())
+
+
+def _finite_source(sheet: Sheet, pi: Shares, state: Rule) -> tuple[Term, tuple[Shares, Rule]]:
+    """The mean rate of arrivals, and what they find: a state weighted by its idle sources."""
+    given, found = sheet.given, found_by_sources(sheet, pi)
+    idle = np.sum(pi.head * (given.sources.value - np.arange(len(pi.head))))
+    at_rest = (given.sources - sheet["L"]).valued(float(idle))
+    meaning = "mean arrival rate: that of one source times the idle sources"
+    rate = Named(("Λ", r"\Lambda"), meaning, given.lam * at_rest, dimension="rate")
+
+    def share(n: Term) -> Term:
+        return (given.sources - n) * given.lam * state(n) / rate
+
+    general = arrival_rule("", share(INDEX))
+    finds = by_rule(general, found.at, share)
+    return rate, (found, finds)

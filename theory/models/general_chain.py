@@ -1,0 +1,158 @@
+"""Birth-death chains with impatience or a finite source: Erlang A, machine repair and Engset.
+
+With a finite source only the mean idle time matters. If nobody can wait, the same goes for service.
+"""
+
+import math
+from functools import cache
+
+import numpy as np
+
+from ...core.model import Floats, Scenario
+from ...core.model.fluid import typical_present
+from ...core.model.limits import MAX_LISTED_STATES
+from ..numerics.guards import Declined, normalised, within_limit
+from ..numerics.shares import Shares
+from ..sheet import Sheet
+from ..solution import Solution
+from ..writing.terms import INDEX, Named, Number, Term, decay, phrase
+from .birth_death import Rule, by_rule, chain_weights, instance
+from .from_states import distributions_of, found_by_sources, time_rule, top_of, write_metrics
+from .waiting_times import Tails, erlang_waits
+
+_MOST_WORKED_OUT = 12
+
+
+def solve(scenario: Scenario) -> Solution | None:
+    if scenario.is_plain or not _is_chain(scenario):
+        return None
+    weights = state_weights(scenario)
+    pi = Shares(normalised(weights))
+    if scenario.can_abandon:
+        method = "Erlang A" if scenario.population is None else "birth-death chain"
+    else:
+        method = "Engset" if scenario.waiting_room == 0 else "machine repair"
+    sheet = Sheet(scenario, method)
+    if not scenario.is_markovian:
+        what = (
+            "idle time" if scenario.service.is_exponential else "idle time and of the service time"
+        )
+        sheet.explanation.append(
+            f"Only the mean of the {what} matters, so this is solved as if exponential."
+        )
+    state = _states(sheet, pi, weights)
+    write_metrics(sheet, pi, state)
+    found = found_by_sources(sheet, pi) if scenario.population else pi
+    return sheet.solution(distributions_of(sheet, pi, state, None, _tails(sheet, found.head)))
+
+
+def rates(scenario: Scenario, top: int) -> tuple[Floats, Floats]:
+    """Of births from 0 … top − 1, and of deaths from 1 … top."""
+    n, patience = np.arange(1.0, top + 1), scenario.times.get("patience")
+    busy = np.minimum(n, scenario.servers or math.inf)
+    sending = scenario.population - n + 1 if scenario.population else np.ones(top)
+    giving_up = (n - busy) / patience.mean if patience else 0
+    return sending * scenario.arrival_rate, busy * scenario.service_rate + giving_up
+
+
+def _is_chain(scenario: Scenario) -> bool:
+    arrival, service = scenario.arrival, scenario.service
+    if scenario.population is None or not (arrival.independent and service.independent):
+        return scenario.is_markovian
+    if not scenario.can_wait:  # on a lattice, sources that start together would stay in step
+        return not (arrival.atoms() and service.atoms())
+    return all(x.is_exponential for key, x in scenario.times.items() if key != "arrival")
+
+
+def state_weights(scenario: Scenario) -> Floats:
+    """π_n up to a factor, as if every time were exponential."""
+    top = scenario.most_present or math.ceil(min(1.1 * typical_present(scenario) + 256, 1e18))
+    while True:
+        within_limit(top, MAX_LISTED_STATES, "states")
+        weights = chain_weights(np.divide(*rates(scenario, top)))
+        if scenario.most_present or weights[-1] == 0:
+            return weights
+        if top == MAX_LISTED_STATES:
+            raise Declined(f"its queue can pass {MAX_LISTED_STATES:,}, which is the limit")
+        top = min(4 * top, MAX_LISTED_STATES)
+
+
+def _states(sheet: Sheet, pi: Shares, weights: Floats) -> Rule:
+    """A short chain is worked out weight by weight, as on paper."""
+    scenario, given = sheet.scenario, sheet.given
+    servers, sources = scenario.servers, scenario.population
+
+    def births(n: Term) -> Term:
+        idle = given.sources - n if n is INDEX or n.value else given.sources
+        return idle * given.lam if sources else given.lam
+
+    def deaths(n: int) -> Term:
+        if servers is None or n <= servers:
+            return n * given.mu if n > 1 else given.mu
+        served = given.m * given.mu
+        return served + (n - servers) * given.theta if scenario.can_abandon else served
+
+    ending = (
+        phrase("min(n, #1)·#2", r"\min(n, #1)\,#2", given.m, given.mu)
+        if servers
+        else INDEX * given.mu
+    )
+    if scenario.can_abandon:
+        ending += phrase("max(n − #1, 0)·#2", r"\max(n - #1,\ 0)\,#2", given.m, given.theta)
+    up = Named(("λₙ", r"\lambda_n"), "rate from n present to n + 1", births(INDEX), general=True)
+    down = Named(("μₙ", r"\mu_n"), "rate from n present to n − 1", ending, general=True)
+    ratio = phrase("wₙ₋₁·λₙ₋₁ / μₙ", r"w_{n-1}\,\lambda_{n-1} / \mu_n", up, down)
+    rule = Named(("wₙ", "w_n"), "weight of n present: πₙ / π₀, so that w₀ = 1", ratio, general=True)
+    short = (scenario.most_present or math.inf) <= _MOST_WORKED_OUT and weights[0] > 1e-100
+
+    @cache
+    def worked_out(n: int) -> Term:
+        if n == 0:
+            return Number(1)
+        born = births(Number(n - 1))
+        return instance(rule, n, (worked_out(n - 1) * born if n > 1 else born) / deaths(n))
+
+    def weight(n: Term) -> Term:
+        return rule if n is INDEX or not short else worked_out(int(n.value))
+
+    total = phrase("Σ #1", r"\sum #1", rule)
+    if short:
+        total = sum(map(worked_out, range(1, len(weights))), worked_out(0))
+    empty = sheet.write("p0", (1 / total).valued(pi.at(0)))
+    later = by_rule(
+        time_rule("", empty * rule), pi.at, (lambda n: empty * weight(n)) if short else None
+    )
+    return lambda n: later(n) if n is INDEX or n.value else empty
+
+
+def _tails(sheet: Sheet, found: Floats) -> Tails:
+    scenario, given = sheet.scenario, sheet.given
+    if not (scenario.service.is_exponential and scenario.servers):
+        return {}
+    if not scenario.can_abandon:
+        return erlang_waits(
+            found,
+            phrase("aₙ", "a_n", *sheet["L_arrival"].uses),
+            sheet["p_loss"],
+            given,
+            top_of(sheet),
+        )
+    admitted = found[:-1] if scenario.can_lose else found
+    queues = admitted[scenario.servers :] / admitted.sum()
+    ahead = np.flatnonzero(queues > 1e-18 * queues.max(initial=0))
+
+    def wait_over(t: Term) -> Term:
+        from scipy.special import betaincc
+
+        # With j ahead, the turn comes after exponential steps of rates mμ + jθ, … , mμ.
+        rate, x = given.m.value * given.mu.value / given.theta.value, given.theta.value * t.value
+        share = float(queues[ahead] @ betaincc(ahead + 1, rate, -math.expm1(-x)))
+        text = "Σ[j ≥ 0] P(j are found waiting)·P(steps of rates #1 + j·#2, …, #1 take over #3)"
+        latex = (
+            r"\sum_{j \ge 0} \mathrm{P}(j\ \text{are found waiting})\,"
+            r"\mathrm{P}(\text{steps of rates}\ #1 + j\,#2, \dots, #1\ \text{take over}\ #3)"
+        )
+        turn = phrase(text, latex, given.m * given.mu, given.theta, t).valued(min(share, 1))
+        return decay(given.theta * t) * turn
+
+    return {"wait_over": wait_over}

@@ -1,0 +1,84 @@
+"""GI/M/1: arrivals find a geometric number, whose ratio σ solves σ = E[exp(−μ(1 − σ)A)]."""
+
+import math
+
+import numpy as np
+
+from ...core.model import Floats, Scenario
+from ...core.model.roots import positive_root
+from ..numerics.guards import Declined
+from ..numerics.transforms import Transforms, settled
+from ..sheet import Sheet
+from ..solution import Distributions, Solution
+from ..writing.terms import PRODUCT, Call, Named, Term, decay
+from . import laws
+from .birth_death import geometric_tail
+
+_SMALLEST_GAP = 1e-100
+
+
+def solve(scenario: Scenario) -> Solution | None:
+    single = scenario.servers == 1 and scenario.capacity is None
+    if not (single and scenario.service.is_exponential and scenario.arrival.independent):
+        return None
+    root = settled(scenario.arrival, lambda gaps: arrival_root(scenario, gaps))
+    sheet = Sheet(scenario, "GI/M/1 root σ")
+    given = sheet.given
+    sigma = sigma_step(given.mu, root)
+    gap, rho = (1 - sigma).valued(root[1]), given.rho
+    laws.flow(sheet)
+    sheet.write("p0", given.slack, laws.BALANCE)
+    sheet.write("p_wait", sigma)
+    sheet.write("Wq", sigma / (given.mu * gap))
+    sheet.write("L_arrival", sigma / gap)
+    sheet.write("var_L", rho * (given.slack + sigma) / gap**2)
+    sheet.write("var_Lq", rho * sigma * (1 + sigma * given.slack) / gap**2)
+    laws.little(sheet)
+    laws.brumelle(sheet)
+    return sheet.solution(
+        Distributions(
+            lambda: np.append(scenario.slack, geometric_tail(rho.value, sigma.value, gap.value)),
+            lambda: geometric_tail(1, sigma.value, gap.value),
+            lambda n: rho * gap * sigma ** (n - 1),
+            lambda n: rho * sigma ** (n - 1),
+            lambda t: sigma * decay(given.mu * gap * t),
+            lambda t: decay(given.mu * gap * t),
+        )
+    )
+
+
+def sigma_step(speed: Term, root: Floats) -> Named:
+    """`speed` is that of all the servers."""
+    equation = Call(
+        "the root below 1 of σ = E[exp(−#1·(1 − σ)·A)]",
+        r"\text{the root below 1 of}\ \sigma = \mathrm{E}\left[e^{-#1 (1 - \sigma) A}\right]",
+        speed,
+        binding=PRODUCT,
+    )
+    meaning = "ratio of the geometric queue that arrivals find; A is a time between arrivals"
+    digits = min(5 - math.floor(math.log10(root[1])), 16)
+    return Named(("σ", r"\sigma"), meaning, equation.valued(root[0]), digits=digits)
+
+
+def arrival_root(scenario: Scenario, gaps: Transforms) -> Floats:
+    """σ and 1 − σ. The smaller of the two is solved for, so that both keep their digits."""
+    mu = scenario.service_rate * (scenario.servers or 1)
+
+    def excess(sigma: float) -> float:
+        return gaps.laplace(mu * (1 - sigma)) - sigma
+
+    if excess(0.6) < 0:
+        least = excess(0)
+        if least < 1e-280:
+            return np.array([least, 1.0])
+        sigma = positive_root(excess, least / 2, 0.6)
+        return np.array([sigma, 1 - sigma])
+
+    def rearranged(gap: float) -> float:
+        """The same equation with its root at σ = 1 divided out."""
+        return gaps.shortfall(mu * gap) / (scenario.arrival.mean * scenario.slack) - 1
+
+    if rearranged(_SMALLEST_GAP) >= 0:
+        raise Declined("its root σ lies too near 1")
+    gap = positive_root(rearranged, _SMALLEST_GAP, 0.5)
+    return np.array([1 - gap, gap])

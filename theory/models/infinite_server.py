@@ -1,0 +1,49 @@
+"""A server for everyone. With Poisson arrivals (M/G/∞) the number present is Poisson of mean a."""
+
+import math
+
+from ...core.model import Floats, Scenario
+from ...core.model.limits import MAX_LISTED_STATES
+from ..sheet import Sheet
+from ..solution import Distributions, Solution
+from ..writing.terms import Number, Sum, Term, decay
+from . import laws
+from .birth_death import server_states, server_weights
+
+
+def solve(scenario: Scenario) -> Solution | None:
+    if scenario.servers is not None:
+        return None
+    poisson = scenario.arrival.is_exponential and scenario.service.independent
+    sheet = Sheet(scenario, "M/G/∞ formula" if poisson else "Little's law")
+    laws.flow(sheet)
+    laws.nobody_waits(sheet, "there is a server for everyone")
+    laws.little(sheet)
+    laws.brumelle(sheet)
+    if not poisson:
+        return sheet.solution()
+    given, a = sheet.given, scenario.offered_load
+    sheet.write("p0", decay(given.a))
+    sheet.write("var_L", given.a, note="as for any Poisson distribution")
+    laws.pasta(sheet)
+    state = server_states(sheet, lambda n: math.exp(n * math.log(a) - a - math.lgamma(n + 1)))
+
+    def at_least(n: int) -> Term:
+        from scipy.special import pdtrc
+
+        return (1 - Sum(0, n - 1, state)).valued(float(pdtrc(n - 1, a)))
+
+    stay = (lambda t: decay(given.mu * t)) if scenario.service.is_exponential else None
+    return sheet.solution(
+        Distributions(
+            lambda: poisson_shares(a), None, lambda n: state(Number(n)), at_least, None, stay
+        )
+    )
+
+
+def poisson_shares(mean: float) -> Floats | None:
+    top = math.ceil(mean + 8 * math.sqrt(mean) + 12)
+    if top >= MAX_LISTED_STATES:
+        return None
+    weights = server_weights(mean, top, top)
+    return weights / weights.sum()

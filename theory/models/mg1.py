@@ -1,0 +1,114 @@
+"""M/G/1: Pollaczek-Khinchine for the means, Takács for the variances, level crossings for π_n."""
+
+import math
+from functools import cache
+
+import numpy as np
+
+from ...core.model import Floats, Scenario
+from ..numerics.guards import NEGLIGIBLE
+from ..numerics.level_crossing import cross_levels
+from ..numerics.transforms import Transforms, converged
+from ..sheet import Sheet
+from ..solution import Distributions, Solution
+from ..writing.terms import INDEX, Call, Named, Number, Sum, Term
+from . import laws, mg1_waits
+from .birth_death import by_rule
+from .from_states import time_rule
+
+_LISTED = (64, 512, 4096)
+ARRIVALS_IN_A_SERVICE = "where A is the number of arrivals during one service"
+
+
+def solve(scenario: Scenario) -> Solution | None:
+    service = scenario.service
+    single = scenario.servers == 1 and scenario.capacity is None
+    if not (single and scenario.arrival.is_exponential and service.independent):
+        return None
+    sheet = Sheet(scenario, "Pollaczek-Khinchine")
+    given = sheet.given
+    lam, slack = given.lam, given.slack
+    laws.flow(sheet)
+    sheet.write("p0", slack, laws.BALANCE)
+    sheet.write("p_wait", given.rho, "PASTA")
+    note = "Pollaczek-Khinchine; the same as λE[S²] / (2(1 − ρ))"
+    wait = sheet.write("Wq", given.rho * given.residual / slack, note=note)
+    laws.little(sheet)
+    laws.pasta(sheet)
+    laws.brumelle(sheet)
+    wait_variance = Named(
+        ("Var(wait)", r"\mathrm{Var}(\text{wait})"),
+        "variance of the wait, by Takács's formula",
+        wait**2 + lam * given.third_moment / (3 * slack),
+        dimension="time²",
+    )
+    sheet.write("var_Lq", sheet["Lq"] + lam**2 * wait_variance, "Takács")
+    stay_variance = wait_variance + given.service_scv * given.mean**2
+    sheet.write("var_L", sheet["L"] + lam**2 * stay_variance, "Takács")
+    if math.isinf(wait.value):
+        sheet.notes.append(
+            "The service time has infinite variance. The queue empties again and again, but its "
+            "mean length and the mean wait are infinite."
+        )
+    elif math.isinf(wait_variance.value):
+        sheet.notes.append(
+            "The service time has an infinite third moment, so the queue length has infinite "
+            "variance."
+        )
+    return sheet.solution(_distributions(scenario, sheet))
+
+
+def _distributions(scenario: Scenario, sheet: Sheet) -> Distributions:
+    listing = cache(lambda: _pi(scenario))
+
+    def listed(n: int) -> Floats | None:
+        """π_n, if it goes past n with enough left for the digits to be sure."""
+        pi = listing()
+        return pi if pi is not None and n < len(pi) and pi[n] > 1e4 * NEGLIGIBLE else None
+
+    rule = time_rule(f", {ARRIVALS_IN_A_SERVICE}", Call(*recursion("π", r"\pi"), sheet["p0"]))
+    later = by_rule(rule, lambda n: np.asarray(listing())[n])
+
+    def state(n: Term) -> Term:
+        return later(n) if n is INDEX or n.value else sheet["p0"]
+
+    def at_least(n: int) -> Term | None:
+        pi = listed(n)
+        if pi is None or (share := 1 - math.fsum(pi[:n])) < 1e-6:
+            return None
+        return (1 - Sum(0, n - 1, state)).valued(share)
+
+    return Distributions(
+        listing,
+        None,
+        lambda n: None if listed(n) is None else state(Number(n)),
+        at_least,
+        **mg1_waits.tails(scenario, sheet.given),
+    )
+
+
+def recursion(text: str, latex: str) -> tuple[str, str]:
+    """The templates of the level-crossing balance, for shares of this symbol; #1 is the first."""
+    return (
+        f"(#1·P(A ≥ n) + Σ[j = 1 … n − 1] {text}ⱼ·P(A > n − j)) / P(A = 0)",
+        rf"\frac{{#1\,\mathrm{{P}}(A \ge n) + \sum_{{j=1}}^{{n-1}} {latex}_j"
+        r"\,\mathrm{P}(A > n - j)}{\mathrm{P}(A = 0)}",
+    )
+
+
+def _pi(scenario: Scenario) -> Floats | None:
+    pi = None
+    for count in _LISTED:
+
+        def arrivals_in_a_service(service: Transforms, count: int = count) -> Floats:
+            rate = scenario.arrival_rate
+            return np.append(service.laplace(rate), service.poisson(rate, count).more_than)
+
+        chances = converged(scenario.service, arrivals_in_a_service, reach=9, negligible=1e-15)
+        if chances is None:
+            break
+        pi = scenario.slack * cross_levels(chances[0], chances[1:], count)
+        left = 1 - np.cumsum(pi)
+        if left[-1] <= NEGLIGIBLE:
+            return pi[: np.argmax(left <= NEGLIGIBLE) + 1]
+    return pi

@@ -1,0 +1,112 @@
+"""The waiting and sojourn time of M/G/1. A wait is a geometric number of residual service times.
+
+With phase-type service that is phase-type again. Otherwise the residual is put on a lattice that
+keeps its mean, and the sum is taken by FFT. Three lattices, each half as fine as the last, give two
+extrapolations, and a value is given only where these agree.
+"""
+
+import math
+from collections.abc import Callable
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from ...core.model import Floats, Scenario
+from ...core.model.interrupting import checkpoint
+from ..numerics.guards import Declined
+from ..numerics.transforms import phases_of
+from ..writing.givens import Givens
+from ..writing.terms import Term, phrase
+from .waiting_times import Tails, matrix_waits
+
+_CELLS = 2**16
+_AGREEMENT = 1e-6
+_SMALLEST = 1e-7
+"""Of P(Wq > t) / ρ. Below it rounding outweighs the digits that are shown."""
+
+
+def tails(scenario: Scenario, given: Givens) -> Tails:
+    service, rho = scenario.service, scenario.server_load
+    if phases := phases_of(service):
+        residual = np.linalg.solve(-phases.generator.T, phases.start) / service.mean
+        generator = phases.generator + rho * np.outer(-phases.generator.sum(axis=1), residual)
+        how = "a residual service time, followed by another with the chance ρ; w starts the first"
+        return matrix_waits(rho * residual, generator, phases, how)
+    lattices = cache(lambda span: _lattices(scenario, span))
+
+    def share(time: float, stays: bool) -> float:
+        octaves = math.ceil(math.log2(max(time / service.mean, 1e-30)) / 2)
+        coarse, middle, fine = (
+            each(time, stays) for each in lattices(1.01 * service.mean * 4.0**octaves)
+        )
+        value, second = (4 * fine - middle) / 3, (4 * middle - coarse) / 3
+        if abs(value - second) > _AGREEMENT * value or value < _SMALLEST * rho:
+            raise Declined("it lies too far in the tail")
+        return min(value, 1)
+
+    def tail(t: Term, *, stays: bool) -> Term:
+        plus = " + S" * stays
+        text = f"Σ[k ≥ 0] (1 − #1)·#1^k·P(R₁ + … + Rₖ{plus} > #2), for residual service times R"
+        latex = (
+            rf"\sum_{{k \ge 0}} (1 - #1)\,{{#1}}^k\,\mathrm{{P}}(R_1 + \dots + R_k{plus} > #2),"
+            r"\ \text{for residual service times}\ R"
+        )
+        at_once = (
+            1 - scenario.slack * float(service.moment_within(0, np.zeros(1))[0]) if stays else rho
+        )
+        return phrase(text, latex, given.rho, t).valued(
+            share(t.value, stays) if t.value else at_once
+        )
+
+    return {"wait_over": lambda t: tail(t, stays=False), "stay_over": lambda t: tail(t, stays=True)}
+
+
+def _lattices(scenario: Scenario, span: float) -> list[Callable[[float, bool], float]]:
+    checkpoint()
+    service, times = scenario.service, np.arange(_CELLS + 5.0) * (span / _CELLS)
+    over, within = service.share_over(times), service.moment_within(1, times)
+    capped = within + times * over
+    twice_integrated = times * within - service.moment_within(2, times) / 2 + times**2 * over / 2
+    return [
+        _lattice(scenario, times[::by], capped[::by], twice_integrated[::by]) for by in (4, 2, 1)
+    ]
+
+
+def _lattice(
+    scenario: Scenario, times: Floats, capped: Floats, twice_integrated: Floats
+) -> Callable[[float, bool], float]:
+    """Terms with a jump or a corner are kept off the lattice, and added in closed form."""
+    service, rho, slack, step = scenario.service, scenario.server_load, scenario.slack, times[1]
+    count = len(times) - 1
+    length = 4 * 2 ** math.floor(math.log2(count))
+    damping = 1e-3 ** (np.arange(count) / count)
+
+    def transform(series: Floats) -> Any:
+        return np.fft.rfft(series * damping, length)
+
+    def series_of(values: Any) -> Floats:
+        return np.fft.irfft(values)[:count] / damping
+
+    residual_over = 1 - np.diff(twice_integrated) / (step * service.mean)
+    residual = transform(-np.diff(residual_over, prepend=1))
+    wait = rho * transform(residual_over) / (1 - rho * residual)
+    middles = np.append(0, times[1:] - step / 2)
+    several = np.append(rho**2, series_of(wait) - slack * rho * residual_over)
+    service_over = np.diff(capped) / step
+    stay = series_of(wait * transform(-np.diff(service_over, prepend=1))) + rho * service_over
+    after_a_wait = np.append(rho, stay)
+
+    def wait_over(at: Floats) -> Floats:
+        one = 1 - service.capped_mean(np.maximum(at, 0)) / service.mean
+        return np.where(at < 0, 1, np.interp(at, middles, several) + slack * rho * one)
+
+    def share(time: float, stays: bool) -> float:
+        at = np.array([time])
+        if not stays:
+            return float(wait_over(at)[0])
+        if atoms := service.atoms():
+            return float(atoms[1] @ wait_over(time * (1 + 1e-14) - atoms[0]))
+        return float(np.interp(time, middles, after_a_wait) + slack * service.share_over(at)[0])
+
+    return share

@@ -1,0 +1,86 @@
+"""M/M/1 and M/M/m: Poisson arrivals, exponential servers and unlimited room (Erlang C).
+
+π_n = π₀·aⁿ/n! up to n = m, and π₀·mᵐρⁿ/m! beyond, for a = λ/μ and ρ = a/m < 1.
+"""
+
+import numpy as np
+
+from ...core.model import Floats, Scenario
+from ..sheet import Sheet
+from ..solution import Distributions, Solution
+from ..writing.givens import Givens
+from ..writing.terms import Named, Number, Sum, Term, decay, factorial
+from . import laws
+from .birth_death import geometric_tail, server_states, server_weights
+from .waiting_times import exponential_wait
+
+
+def erlang_c(scenario: Scenario, servers: int) -> tuple[float, Floats]:
+    """The probability of waiting, and π_n for n below the number of servers."""
+    weights = server_weights(scenario.offered_load, servers, servers)
+    tail = weights[-1] / scenario.slack
+    total = weights[:-1].sum() + tail
+    return float(tail / total), weights[:-1] / total
+
+
+def empty_share(given: Givens) -> Term:
+    a, m = given.a, given.m
+    return 1 / (Sum(0, m - 1, lambda n: a**n / factorial(n)) + a**m / (factorial(m) * given.slack))
+
+
+def erlang_c_step(given: Givens, empty: Term, value: float) -> Named:
+    share = given.a**given.m / (factorial(given.m) * given.slack) * empty
+    meaning = "Erlang C: the chance that all of m exponential servers are busy"
+    return Named(("C", "C"), meaning, share.valued(value))
+
+
+def solve(scenario: Scenario) -> Solution | None:
+    servers = scenario.servers
+    markovian = scenario.arrival.is_exponential and scenario.service.is_exponential
+    if not markovian or servers is None or scenario.capacity is not None:
+        return None
+    waits, head = erlang_c(scenario, servers)
+    sheet = Sheet(scenario, "M/M/1 formula" if servers == 1 else "Erlang C")
+    given = sheet.given
+    rho, slack = given.rho, given.slack
+    laws.flow(sheet)
+    draining = given.mu - given.lam if servers == 1 else given.m * given.mu - given.lam
+    draining = draining.valued(servers * scenario.service_rate * scenario.slack)
+    if servers == 1:
+        sheet.write("p0", slack)
+        c = sheet.write("p_wait", rho)
+        sheet.write("L", rho / slack)
+        sheet.write("W", 1 / draining)
+        sheet.write("Lq", rho**2 / slack)
+        sheet.write("var_L", rho / slack**2)
+        sheet.write("var_Lq", rho**2 * (1 + rho - rho**2) / slack**2)
+    else:
+        c = erlang_c_step(given, sheet.write("p0", empty_share(given).valued(head[0])), waits)
+        sheet.write("p_wait", c)
+        sheet.write("Lq", c * rho / slack)
+        sheet.write("var_Lq", c * rho * (1 + rho - c * rho) / slack**2)
+        sheet.write("var_L", sheet["var_Lq"] + given.a * (1 + c))
+    laws.little(sheet)
+    laws.pasta(sheet)
+    laws.brumelle(sheet)
+    load = scenario.server_load
+    state = server_states(
+        sheet, lambda n: head[n] if n < servers else waits * scenario.slack * load ** (n - servers)
+    )
+
+    def at_least(n: int) -> Term:
+        if n < servers:
+            return (1 - Sum(0, n - 1, state)).valued(min(head[n:].sum() + waits, 1))
+        return rho**n if servers == 1 else c * rho ** (n - given.m)
+
+    tails = exponential_wait(c, draining, given)
+    tails |= {"stay_over": lambda t: decay(draining * t)} if servers == 1 else {}
+    return sheet.solution(
+        Distributions(
+            lambda: np.concatenate([head, geometric_tail(waits, load, scenario.slack)]),
+            None,
+            lambda n: state(Number(n)),
+            at_least,
+            **tails,
+        )
+    )

@@ -1,0 +1,197 @@
+"""Open networks: the traffic equations, each station's solution, and the sums end to end."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import cache, reduce
+
+import numpy as np
+
+from ...core.model import Floats
+from ...core.model.formatting import number_text
+from ...core.model.network import Network
+from ..numerics.guards import NEGLIGIBLE
+from ..sheet import Sheet
+from ..solution import Distributions, Solution
+from ..writing.terms import Named, Number, Term, decay, phrase, subscripted, total
+from . import laws, stations
+from .infinite_server import poisson_shares
+
+_LONGEST_LIST = 20_000
+
+
+def solve(network: Network, solve_queue: stations.Solve) -> Solution:
+    solve_queue = cache(solve_queue)
+    return _solve(_with_known_losses(network, solve_queue), solve_queue)
+
+
+def _with_known_losses(network: Network, solve_queue: stations.Solve) -> Network:
+    """A station that no other feeds may have an exact throughput, which beats the estimate."""
+    known: dict[int, float] = {}
+    for place, queue in enumerate(network.parts.values()):
+        sheds = queue.sheds and not queue.is_markovian
+        if sheds and not network.shares[:, place].any():
+            served = solve_queue(queue).metrics.get("throughput")
+            if served and served.kind == "exact":
+                known[place] = served.value / queue.arrival_rate
+    return network.serving(known) if known else network
+
+
+def _solve(network: Network, solve_queue: stations.Solve) -> Solution:
+    sheet = Sheet(network, "")
+    worst = network.bottleneck
+    sheet.explanation.append(
+        "The traffic equations give each station's arrival rate: its own from outside, and its "
+        "shares of what the others serve."
+        + f" The bottleneck is {worst.name}, at ρ = {number_text(worst.queue.server_load)}."
+        * bool(worst.queue.servers)
+    )
+    sheet.notes += [
+        f"Whether {station.name} keeps up depends on the losses before it, which are only "
+        "estimated, so theory gives no values. Simulate it and see whether its queue grows."
+        for station in network.doubtful
+    ]
+    if not network.stable:
+        named = [f"{s.name} (ρ = {number_text(s.queue.server_load)})" for s in network.overloaded]
+        verb = "is" if len(named) == 1 else "are"
+        sheet.notes.append(
+            f"No steady state: {', '.join(named)} {verb} overloaded. Lower the load or limit the "
+            "buffer."
+        )
+    if network.doubtful or not network.stable:
+        return replace(sheet.solution(), traffic=tuple(_traffic(network)))
+    solved = stations.solve(network, solve_queue)
+    sheet.method, parts = solved.method, solved.solutions
+    sheet.explanation += solved.explanation
+    for name, part in parts.items():
+        sheet.notes += [f"{name}: {note}" for note in part.notes]
+        for key, value in part.metrics.items():
+            sheet.take(f"{name}.{key}", value)
+    _end_to_end(sheet, network)
+    known = _product_form(sheet, network, parts) if solved.product_form else Distributions()
+    return replace(sheet.solution(known), parts=parts, traffic=tuple(_traffic(network)))
+
+
+def _traffic(network: Network) -> Iterator[Named]:
+    """A rate may rest on itself through a loop, so the others come in as bare symbols."""
+    rates = [station.queue.arrival_rate for station in network.stations]
+    sheds = [queue.sheds or not queue.stable for queue in network.queues]
+    symbols = [("X", "X") if shed else ("λ", r"\lambda") for shed in sheds]
+    served = [
+        Named(subscripted(names, place), "", Number(rate * share))
+        for place, (names, rate, share) in enumerate(
+            zip(symbols, rates, network.passed.tolist(), strict=True), 1
+        )
+    ]
+    for place, station in enumerate(network.stations):
+        terms: list[Term] = []
+        if station.outside:
+            names, rate = (
+                subscripted(("γ", r"\gamma"), place + 1),
+                Number(1 / station.outside.exact_mean),
+            )
+            terms.append(
+                Named(names, f"rate from outside into {station.name}", rate, dimension="rate")
+            )
+        senders = np.flatnonzero(network.shares[:, place]).tolist()
+        for sender in senders:
+            share = float(network.shares[sender, place])
+            terms.append(served[sender] if share == 1 else Number(share) * served[sender])
+        note = "X, the rate served, is estimated" * any(sheds[sender] for sender in senders)
+        names = subscripted(("λ", r"\lambda"), place + 1)
+        yield Named(
+            names,
+            f"arrival rate at {station.name}",
+            total(terms).valued(rates[place]),
+            dimension="rate",
+            note=note,
+        )
+
+
+def _of_each(sheet: Sheet, key: str) -> list[Named] | None:
+    """One metric of every station, under a symbol with the station's number."""
+    steps = []
+    for place, name in enumerate(sheet.scenario.parts, start=1):
+        if (step := sheet.steps.get(f"{name}.{key}")) is None:
+            return None
+        steps.append(sheet.renamed(step, place, f"{step.meaning.partition(',')[0]} at {name}"))
+    return steps
+
+
+def _end_to_end(sheet: Sheet, network: Network) -> None:
+    served, losses, quits = (_of_each(sheet, key) for key in ("throughput", "p_loss", "p_abandon"))
+    outside = [Number(1 / s.outside.exact_mean) if s.outside else None for s in network.stations]
+    offered = Named(
+        ("γ", r"\gamma"), "rate from outside", total(filter(None, outside)), dimension="rate"
+    )
+    admitted: Term = offered
+    if not (served and losses and quits):
+        return
+    rates = [Number(station.queue.arrival_rate) for station in network.stations]
+    for key, shares, happens in (
+        ("p_loss", losses, network.can_lose),
+        ("p_abandon", quits, network.can_abandon),
+    ):
+        gone = total(rate * share for rate, share in zip(rates, shares, strict=True) if share.value)
+        sheet.write(
+            key,
+            (gone / offered).valued(min(gone.value / offered.value, 1)) if happens else 0,
+            laws.BALANCE,
+        )
+    if network.sheds:
+        exits = [1 - sum(share for _, share in station.routing) for station in network.stations]
+        sheet.write(
+            "throughput",
+            total(Number(exit_) * rate for exit_, rate in zip(exits, served, strict=True) if exit_),
+            laws.BALANCE,
+        )
+        entering = total(
+            rate * (1 - lost) for rate, lost in zip(outside, losses, strict=True) if rate
+        )
+        admitted = Named(
+            ("γₐ", r"\gamma_a"), "rate admitted at the first station", entering, dimension="rate"
+        )
+        sheet.inherit(admitted)
+    else:
+        sheet.write("throughput", offered, laws.BALANCE)
+    present, waiting = _of_each(sheet, "L"), _of_each(sheet, "Lq")
+    if not (present and waiting and admitted.value > 0):
+        return
+    on_links = [
+        rate * Number(s.delay) for rate, s in zip(served, network.stations, strict=True) if s.delay
+    ]
+    sheet.write("L", total([*present, *on_links]), note="with those on the links" * bool(on_links))
+    sheet.write("W", sheet["L"] / admitted, note=laws.LITTLE)
+    sheet.write("lambda_W", admitted * sheet["W"], laws.LITTLE)
+    queued = sheet.write("Lq", total(waiting))
+    sheet.write("Wq", queued / admitted, note=laws.LITTLE)
+    for name, own in zip(network.parts, waiting, strict=True) if 0 < queued.value < np.inf else ():
+        sheet.write(f"{name}.Lq_share", own / queued)
+
+
+def _product_form(sheet: Sheet, network: Network, parts: dict[str, Solution]) -> Distributions:
+    """The stations and the links are independent, and the number on the links is Poisson."""
+    on_links = sum(station.queue.arrival_rate * station.delay for station in network.stations)
+    links = [Named(("D", "D"), "mean number on the links", Number(on_links))] * bool(on_links)
+    empty, variances = _of_each(sheet, "p0") or [], _of_each(sheet, "var_L") or []
+    factors = [*empty, *map(decay, links)]
+    product = (
+        reduce(lambda a, b: a * b, factors)
+        if len(factors) <= 20
+        else phrase("Π π₀", r"\prod \pi_0", *factors)
+    )
+    sheet.write("p0", product.valued(math.prod(each.value for each in factors)))
+    sheet.write("var_L", total([*variances, *links]))
+    laws.pasta(sheet)
+
+    def listing() -> Floats | None:
+        lists = [part.pi for part in parts.values()] + [poisson_shares(x.value) for x in links]
+        pi = np.ones(1)
+        for shares in lists:
+            if shares is None or not 0 < len(shares) <= _LONGEST_LIST:
+                return None
+            pi = np.convolve(pi, shares)
+            pi = pi[: min(np.count_nonzero(np.cumsum(pi[::-1]) > NEGLIGIBLE), 5 * _LONGEST_LIST)]
+        return pi
+
+    return Distributions(listing)

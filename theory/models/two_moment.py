@@ -1,0 +1,119 @@
+"""The textbook approximations for G/G/m with unlimited room, which use two moments of each time.
+
+They are good under heavy load, and can be far off under light load with arrivals that are not
+Poisson.
+"""
+
+import math
+from collections.abc import Callable
+
+from ...core.model import Scenario
+from ..sheet import Sheet
+from ..solution import Kind, Solution
+from ..writing.terms import ATOM, Call, Named, Term, decay
+from . import laws
+from .mmm import empty_share, erlang_c, erlang_c_step
+
+Wait = Callable[[Sheet], Term]
+
+
+def solve(scenario: Scenario) -> Solution | None:
+    """Allen and Cunneen's, which for one server is Kingman's."""
+    if not (scenario.queue_is_unlimited and scenario.servers):
+        return None
+    method = "Kingman" if scenario.servers == 1 else "Allen-Cunneen"
+    if why := _obstacle(scenario):
+        sheet = _start(scenario, laws.BALANCE)
+        sheet.notes.append(f"The {method} approximation does not apply, because {why}.")
+        return sheet.solution()
+    return _solution(scenario, method, _allen_cunneen)
+
+
+def all_of(scenario: Scenario) -> list[Solution]:
+    if not scenario.queue_is_unlimited or _obstacle(scenario):
+        return []
+    if scenario.servers != 1:
+        return [
+            _solution(scenario, "Allen-Cunneen", _allen_cunneen),
+            _solution(scenario, "Sakasegawa", _sakasegawa),
+        ]
+    return [
+        _solution(scenario, "Kingman", _allen_cunneen),
+        _solution(scenario, "Krämer-Langenbach-Belz", _kraemer),
+        _solution(scenario, "Kingman's upper bound", _upper_bound, "bound"),
+    ]
+
+
+def _obstacle(scenario: Scenario) -> str:
+    if scenario.slack <= 0:
+        return "ρ = 1"
+    return "a variance is infinite" * math.isinf(scenario.arrival.scv + scenario.service.scv)
+
+
+def _start(scenario: Scenario, method: str) -> Sheet:
+    sheet = Sheet(scenario, method)
+    laws.flow(sheet)
+    if scenario.servers == 1:
+        sheet.write("p0", sheet.given.slack, laws.BALANCE)
+    return sheet
+
+
+def _solution(
+    scenario: Scenario, method: str, wait: Wait, kind: Kind = "approximation"
+) -> Solution:
+    sheet = _start(scenario, method)
+    if not (scenario.arrival.independent and scenario.service.independent):
+        order = "the classes" if scenario.classes else "the values in a trace"
+        sheet.notes.append(f"The approximation ignores the order of {order}.")
+        kind = "approximation"
+    sheet.write("Wq", wait(sheet), note=method, kind=kind)
+    laws.little(sheet)
+    laws.brumelle(sheet)
+    if scenario.has_poisson_arrivals:
+        laws.pasta(sheet)
+    return sheet.solution()
+
+
+def variability(sheet: Sheet) -> Term:
+    return (sheet.given.arrival_scv + sheet.given.service_scv) / 2
+
+
+def _allen_cunneen(sheet: Sheet) -> Term:
+    scenario, given = sheet.scenario, sheet.given
+    if scenario.servers == 1:
+        c, markovian = given.rho, given.rho / given.slack * given.mean
+    else:
+        waits, head = erlang_c(scenario, int(given.m.value))
+        meaning = "share of time that the M/M/m queue of the same load is empty"
+        empty = Named(("π₀ᴹ", r"\pi_0^M"), meaning, empty_share(given).valued(head[0]))
+        c = erlang_c_step(given, empty, waits)
+        markovian = c * given.mean / (given.m * given.slack)
+    if scenario.has_poisson_arrivals:
+        sheet.write("p_wait", c, "Erlang C", "as for exponential service", kind="approximation")
+    return markovian * variability(sheet)
+
+
+def _sakasegawa(sheet: Sheet) -> Term:
+    given = sheet.given
+    root = Call("sqrt(#1)", r"\sqrt{#1}", 2 * (given.m + 1), apply=math.sqrt)
+    power = Call("#1^#2", "{#1}^{#2}", given.rho, root - 1, apply=math.pow, binding=ATOM)
+    return variability(sheet) * power / (given.m * given.slack) * given.mean
+
+
+def _kraemer(sheet: Sheet) -> Term:
+    given = sheet.given
+    gaps, services = given.arrival_scv, given.service_scv
+    if gaps.value + services.value == 0:
+        return _allen_cunneen(sheet)
+    if gaps.value <= 1:
+        exponent = 2 * given.slack * (1 - gaps) ** 2 / (3 * given.rho * (gaps + services))
+    else:
+        exponent = given.slack * (gaps - 1) / (gaps + 4 * services)
+    correction = Named(("g", "g"), "correction for arrivals that are not Poisson", decay(exponent))
+    return _allen_cunneen(sheet) * correction
+
+
+def _upper_bound(sheet: Sheet) -> Term:
+    given = sheet.given
+    variances = given.arrival_scv * given.gap**2 + given.service_scv * given.mean**2
+    return given.lam * variances / (2 * given.slack)

@@ -1,0 +1,1 @@
+"""Formulas that write themselves, and the working that is made of them."""

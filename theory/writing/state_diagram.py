@@ -1,0 +1,52 @@
+"""The state diagram of a birth-death model: the transitions worth drawing, with their rates."""
+
+from dataclasses import dataclass
+
+from ...core.model import Scenario
+
+
+@dataclass(frozen=True)
+class Transition:
+    """Between `state` and the next. `then_gap` says that states are left out after that one."""
+
+    state: int
+    up: str
+    down: str
+    then_gap: bool
+
+    def __str__(self) -> str:
+        return (
+            f"{self.state} ⇄ {self.state + 1}: up {self.up}, down {self.down}"
+            + "\n  …" * self.then_gap
+        )
+
+
+def transitions(scenario: Scenario) -> tuple[Transition, ...]:
+    """The first few, those around m, and the last; none unless all times are exponential."""
+    if not scenario.is_markovian:
+        return ()
+    servers, top = scenario.servers, scenario.most_present
+    if top is not None and top <= 6:
+        states = set(range(top))
+    else:
+        states = {0, 1} | ({servers - 1, servers} if servers else {2, 3})
+        if top:
+            states = {n for n in states if n < top} | {top - 1}
+        elif servers == 1:
+            states.add(2)
+    result = []
+    for state in sorted(states):
+        busy = min(state + 1, servers or state + 1)
+        idle = scenario.population - state if scenario.population else 1
+        up = f"{_times(idle, 'λ')} = {idle * scenario.arrival_rate:.4g}"
+        down, rate = _times(busy, "μ"), busy * scenario.service_rate
+        if scenario.patience and (waiting := state + 1 - busy):
+            down, rate = f"{down} + {_times(waiting, 'θ')}", rate + waiting / scenario.patience.mean
+        down += f" = {rate:.4g}"
+        goes_on = state + 1 != top and state + 1 not in states
+        result.append(Transition(state, up, down, goes_on))
+    return tuple(result)
+
+
+def _times(count: int, symbol: str) -> str:
+    return f"{count}{symbol}" if count > 1 else symbol
