@@ -44,6 +44,7 @@ def run_confidence(scenario: Scenario, *, as_json: bool, plot: str | None, **opt
         from ..gui.studies import confidence_figures as figures
 
         left = [figures.density_figure(study, "LW"), figures.start_up_figure(study)]
-        left += [figures.repeats_figure(study, "LW")] * bool(study.repeats)
+        if study.repeats:
+            left.append(figures.repeats_figure(study, "LW"))
         right = [figures.by_length_figure(study, "LW"), figures.widths_figure(study)]
         save_plot([left, right], plot, even=True)

@@ -80,7 +80,7 @@ class Document(QObject):
         title = " ".join(str(self.table.get("title", "")).split()) or Path(self.path).stem
         title = title if len(title) <= 24 else title[:23] + "…"
         label = f"{title} · {self._notation}" if title else self.name or self._notation
-        return label + " •" * self.modified
+        return label + (" •" if self.modified else "")
 
 
 def _with_unit(scenario: Scenario) -> Table:

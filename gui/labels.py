@@ -1,12 +1,16 @@
-"""Labels and tooltips that show any text as text, never as markup."""
+"""Small widgets with text, which they show as text and never as markup."""
 
-from html import escape
-
-from PySide6.QtCore import Qt, Signal
+from PySide6.QtCore import Qt
 from PySide6.QtGui import QPalette
-from PySide6.QtWidgets import QFrame, QHBoxLayout, QLabel, QMessageBox, QWidget
+from PySide6.QtWidgets import (
+    QCheckBox,
+    QLabel,
+    QMessageBox,
+    QPushButton,
+    QWidget,
+)
 
-from .icons import IconButton
+from ..study.pages.markup import paragraphs_html
 
 MUTED = QPalette.ColorRole.PlaceholderText
 ALARMED = QPalette.ColorRole.BrightText
@@ -29,8 +33,21 @@ def label(
     return made
 
 
+def check_box(text: str, tip: str = "") -> QCheckBox:
+    box = QCheckBox(text)
+    box.setAccessibleName(text)
+    box.setToolTip(tip)
+    return box
+
+
+def push_button(text: str) -> QPushButton:
+    button = QPushButton(text)
+    button.setAccessibleName(text)
+    return button
+
+
 def tooltip(*paragraphs: str) -> str:
-    return "".join(f"<p>{escape(paragraph)}</p>" for paragraph in paragraphs if paragraph)
+    return paragraphs_html(paragraphs)
 
 
 def tell(parent: QWidget, title: str, text: str) -> None:
@@ -39,22 +56,3 @@ def tell(parent: QWidget, title: str, text: str) -> None:
     box.setTextFormat(Qt.TextFormat.PlainText)
     box.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
     box.open()
-
-
-class Banner(QFrame):
-    """A remark that can be dismissed. Without text it is hidden."""
-
-    dismissed = Signal()
-
-    def __init__(self, text: str) -> None:
-        super().__init__(frameShape=QFrame.Shape.StyledPanel)
-        self.text = label(text, wrap=True)
-        close = IconButton("cross", "Dismiss the remark")
-        close.clicked.connect(self.hide)
-        close.clicked.connect(self.dismissed)
-        row = QHBoxLayout(self)
-        row.setContentsMargins(8, 2, 2, 2)
-        row.addWidget(self.text, 1)
-        row.addWidget(close)
-        if not text:
-            self.hide()

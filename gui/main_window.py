@@ -4,7 +4,7 @@ import os
 from dataclasses import replace
 from pathlib import Path
 
-from PySide6.QtCore import QByteArray, QSettings, QSize, Qt, QTimer, Signal
+from PySide6.QtCore import QByteArray, QMimeData, QSettings, QSize, Qt, QTimer, Signal
 from PySide6.QtGui import (
     QCloseEvent,
     QDragEnterEvent,
@@ -46,7 +46,11 @@ class MainWindow(QMainWindow):
         self.session = load_session(settings)
         self._follow_scheme()
         QGuiApplication.styleHints().colorSchemeChanged.connect(self._follow_scheme)
-        self._threads = Threads(Worker("engine", self, held=True), Worker("theory", self))
+        self._threads = Threads(
+            Worker("lean", self, held=True),
+            Worker("general", self, held=True),
+            Worker("theory", self),
+        )
         self.undo_group = QUndoGroup(self)
         self._autosave = QTimer(self, singleShot=True, interval=2000)
         self._autosave.timeout.connect(self._store_session)
@@ -175,13 +179,17 @@ class MainWindow(QMainWindow):
 
     def paintEvent(self, event: QPaintEvent) -> None:
         """Loading the engine would hold up the first paint."""
-        QTimer.singleShot(0, self._threads.engine, self._threads.engine.release)
+        for engine in (self._threads.lean, self._threads.general):
+            QTimer.singleShot(0, engine, engine.release)
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
-        if any(url.isLocalFile() for url in event.mimeData().urls()):
+        data = event.mimeData()
+        if any(url.isLocalFile() for url in data.urls()) or _is_a_table(data):
             event.acceptProposedAction()
 
     def dropEvent(self, event: QDropEvent) -> None:
+        if _is_a_table(event.mimeData()):
+            self.data_view().take_text(event.mimeData().text())
         for url in event.mimeData().urls():
             if url.isLocalFile():
                 self.open_file(url.toLocalFile())
@@ -228,3 +236,8 @@ class MainWindow(QMainWindow):
         self.session.tabs = [tab.state() for tab in self.strip.tabs]
         self.session.current = self.strip.bar.currentIndex()
         store_session(self._settings, self.session)
+
+
+def _is_a_table(data: QMimeData) -> bool:
+    """Lines of text, as cells dragged from a spreadsheet are."""
+    return not data.urls() and len(data.text().strip().splitlines()) > 1

@@ -16,14 +16,13 @@ from .document import Document
 from .homework.answers_view import AnswersView
 from .homework.tool_views import FindView, LinkView, LittleView, QuestionsView
 from .homework.working_view import WorkingView
-from .labels import Banner
 from .layouts import view_bar
 from .live.distributions import DistributionsView
 from .live.playback import Playback
 from .live.transport import Transport
 from .live.view import LiveView
 from .panel.parameters import ParameterPanel
-from .results import Results
+from .results.panel import Results
 from .session import Setup
 from .solving import Solver
 from .studies.compare_view import CompareView
@@ -32,6 +31,7 @@ from .studies.joint_view import JointView
 from .studies.study_view import StudyView
 from .studies.sweep_view import SweepView
 from .studies.transient_view import TransientView
+from .tab import Banner
 from .worker import Threads
 
 VIEWS: tuple[View, ...] = (
@@ -81,9 +81,9 @@ class ModelPage(QWidget):
         self._shown: object = None
         self._scenario: Scenario | None = None
         self.solver = Solver(threads.theory, self)
-        self.playback = Playback(threads.engine, setup.seed, self)
+        self.playback = Playback(threads, setup.seed, self)
         self.panel = ParameterPanel(document)
-        self.banner = Banner(setup.note)
+        self.banner = Banner(setup)
         self.view_bar = view_bar("Views", [view.capitalize() for view in VIEWS])
         self.page_bar = view_bar("Pages of the Check view", list(_CHECK_PAGES.values()))
         self.page_bar.setShape(QTabBar.Shape.RoundedSouth)
@@ -98,12 +98,11 @@ class ModelPage(QWidget):
         self._figures_due = QTimer(self, singleShot=True, interval=125)
         self._figures_due.timeout.connect(self._show_figures)
         document.changed.connect(self._follow_document)
-        self.banner.dismissed.connect(self._forget_note)
         self.playback.advanced.connect(self._follow_run)
         document.part_chosen.connect(self._follow_part)
         self.live.diagram.station_clicked.connect(document.choose_part)
         self.solver.solved.connect(self._follow_theory)
-        self.results.metric_selected.connect(self.playback.follow_metric)
+        self.results.table.metric_selected.connect(self.playback.follow_metric)
         self._follow_document()
         self.show_view(setup.view if setup.view in (*VIEWS, *_STUDIES) else "live")
         self.view_bar.currentChanged.connect(self._choose_view)
@@ -132,7 +131,7 @@ class ModelPage(QWidget):
             if name in _CHECK_PAGES:
                 self.page_bar.setCurrentIndex(list(_CHECK_PAGES).index(name))
         self.page_bar.setVisible(name in _CHECK_PAGES)
-        wanted = [self.views[name]] + [self.results, self.transport] * (not self.study)
+        wanted = [self.views[name], *(() if self.study else (self.results, self.transport))]
         # Hide first: with two views shown at once, the window would grow.
         for widget in {*self.views.values(), self.results, self.transport} - set(wanted):
             widget.hide()
@@ -226,9 +225,6 @@ class ModelPage(QWidget):
 
     def _studies(self) -> list[StudyView]:
         return [view for view in self.views.values() if isinstance(view, StudyView)]
-
-    def _forget_note(self) -> None:
-        self._setup.note = ""
 
     def _follow_document(self) -> None:
         scenario = self._document.scenario

@@ -17,7 +17,7 @@ from PySide6.QtGui import (
 
 from ..core import InputError
 from ..core.model.files import write_file
-from ..study.pages.pictures import Picture, data_address
+from ..study.pages.markup import Picture, data_address
 from ..study.pages.report import WIDTH, Report
 from .live import figures
 from .plots.sheet import drawn

@@ -7,7 +7,7 @@ from PySide6.QtGui import QImage, QPainter, QTextDocument
 from PySide6.QtSvg import QSvgRenderer
 from PySide6.QtWidgets import QTextBrowser
 
-from ..study.pages.pictures import Picture
+from ..study.pages.markup import Picture
 
 
 @dataclass

@@ -1,9 +1,16 @@
-"""What the window needs of any tab."""
+"""What the window needs of any tab, and the note that any tab may have."""
 
 from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QVBoxLayout, QWidget
+from PySide6.QtWidgets import (
+    QFrame,
+    QHBoxLayout,
+    QVBoxLayout,
+    QWidget,
+)
 
 from ..core.model.metrics import Symbols
+from .icons import IconButton
+from .labels import label
 from .session import Setup, TabState
 
 
@@ -34,3 +41,24 @@ class Tab(QWidget):
     def stop(self) -> None:
         """End its jobs and threads."""
         raise NotImplementedError
+
+
+class Banner(QFrame):
+    """A tab's note, until it is dismissed."""
+
+    def __init__(self, setup: Setup) -> None:
+        super().__init__(frameShape=QFrame.Shape.StyledPanel)
+        self._setup = setup
+        self.text = label(setup.note, wrap=True)
+        close = IconButton("cross", "Dismiss the remark")
+        close.clicked.connect(self._dismiss)
+        row = QHBoxLayout(self)
+        row.setContentsMargins(8, 2, 2, 2)
+        row.addWidget(self.text, 1)
+        row.addWidget(close)
+        if not setup.note:
+            self.hide()
+
+    def _dismiss(self) -> None:
+        self._setup.note = ""
+        self.hide()

@@ -68,9 +68,12 @@ class Worker(QObject):
 
 
 class Threads(NamedTuple):
-    """Those that all tabs of a window share."""
+    """Those that all tabs of a window share. Each kernel has its own, so that the long first
+    compilation of the general one holds up no other run.
+    """
 
-    engine: Worker
+    lean: Worker
+    general: Worker
     theory: Worker
 
 

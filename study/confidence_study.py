@@ -127,7 +127,12 @@ class Confidence:
             share = found.relative_half_width
             width = "–" if share is None else percent_text(float(f"{share:.3g}"))
             rows.append(
-                [method_name(method) + " ?" * bool(found.caveat), *ends, width, METHODS[method]]
+                [
+                    method_name(method) + (" ?" if found.caveat else ""),
+                    *ends,
+                    width,
+                    METHODS[method],
+                ]
             )
         return rows
 

@@ -168,17 +168,14 @@ class Disciplines:
         return [list(row) for row in zip(*columns, strict=True)]
 
     def remarks(self) -> list[str]:
-        settings, found = (
-            self.settings,
-            [x for result in self.results for x in result.metrics.values()],
-        )
+        settings = self.settings
+        found = [x for result in self.results for x in result.metrics.values()]
         if self.is_one_replay:
             return [f"The figures are those of these {counted(settings.customers or 0, 'job')}."]
         runs = counted(settings.replications_of(self.scenario), "run")
         return [
             f"{runs} of {counted(settings.customers or 0, 'customer')} each, the same for every "
-            "discipline "
-            f"(seed {settings.seed}); {percent_text(settings.confidence)} intervals.",
+            f"discipline (seed {settings.seed}); {percent_text(settings.confidence)} intervals.",
             *dict.fromkeys(f"? {each.caveat}" for each in found if each.caveat),
         ]
 

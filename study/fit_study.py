@@ -110,8 +110,7 @@ class Fit:
         if abs(first := self.autocorrelation[:1].sum()) > max(0.1, 3 / math.sqrt(self.count)):
             warnings.append(
                 f"Successive values are correlated ({first:+.2f}). A fitted or empirical "
-                "distribution "
-                "loses that, which changes the queue; the trace keeps it."
+                "distribution loses that, which changes the queue; the trace keeps it."
             )
         if self.count < 30:
             warnings.append(f"{self.count} values are too few to tell distributions apart.")
@@ -130,12 +129,19 @@ class Fit:
             f"{min(lines):,})"
             for reason, lines in self.measurements.left_out.items()
         ]
-        return [*self.measurements.notes, *[f"Left out: {'; '.join(reasons)}."] * bool(reasons)]
+        return [
+            *self.measurements.notes,
+            *([f"Left out: {'; '.join(reasons)}."] if reasons else []),
+        ]
 
     def summary(self) -> str:
         unit = f" {self.unit}" if self.unit else ""
         what = counted(self.count, "gap" if self.measurements.are_gaps else "duration")
-        rate = f" (rate {number_text(1 / self.mean)}/{self.unit})" * self.measurements.are_gaps
+        rate = (
+            f" (rate {number_text(1 / self.mean)}/{self.unit})"
+            if self.measurements.are_gaps
+            else ""
+        )
         lag = (
             f", autocorrelation {self.autocorrelation[0]:+.3f}" if len(self.autocorrelation) else ""
         )
@@ -151,7 +157,8 @@ class Fit:
             keys = ", ".join(
                 f"{key} {_short(value)}" for key, value in table.items() if key != "distribution"
             )
-            keys += ", before the cut at 0" * (table["distribution"] == "normal")
+            if table["distribution"] == "normal":
+                keys += ", before the cut at 0"
             worse, distance = f"{each.aic - self.fits[0].aic:,.1f}", f"{each.distance:.3f}"
             rows.append([table["distribution"], keys, worse, distance, p_text(each.p_value)])
         return rows

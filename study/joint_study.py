@@ -141,10 +141,9 @@ class Joint:
         )
         remarks = [
             f"By theory {self.first} and {self.second} {claim}. Over "
-            f"{counted(self.customers, 'customer')} their "
-            f"correlation is {self.correlation:+.3f}, and {self.distance:.1%} of the time lies "
-            "elsewhere than "
-            "in the product; chance alone gives some of each."
+            f"{counted(self.customers, 'customer')} their correlation is {self.correlation:+.3f}, "
+            f"and {self.distance:.1%} of the time lies elsewhere than in the product; chance "
+            "alone gives some of each."
         ]
         if found := self.departures:
             p = p_text(found["p_value"], named=True)
@@ -156,10 +155,8 @@ class Joint:
             claim = "are Poisson, by Burke's theorem" if self.burke_holds else "need not be Poisson"
             remarks.append(
                 f"Departures from {self.first} {claim}. {found['count']:,} gaps have an scv of "
-                f"{found['scv']:.3f} "
-                f"(Poisson: 1) and a correlation with the next of {found['correlation']:+.3f} "
-                "(Poisson: 0). "
-                f"Kolmogorov-Smirnov: {verdict} ({p})."
+                f"{found['scv']:.3f} (Poisson: 1) and a correlation with the next of "
+                f"{found['correlation']:+.3f} (Poisson: 0). Kolmogorov-Smirnov: {verdict} ({p})."
             )
         return remarks
 
@@ -203,10 +200,8 @@ def worked_out(planned: Joint, progress: Progress) -> Joint:
         for row, place, before in zip(path, places, counts, strict=True):
             here = entries["station"] == place
             row[:] = np.append(before, entries["at_station"][here])[np.cumsum(np.append(0, here))]
-        times, arrived = (
-            np.append(clock, entries["time"]),
-            np.maximum.accumulate(np.append(came, entries["customer"])),
-        )
+        times = np.append(clock, entries["time"])
+        arrived = np.maximum.accumulate(np.append(came, entries["customer"]))
         counts, clock, came = path[:, -1], times[-1], int(arrived[-1])
         spent = np.diff(times) * (warm := arrived[:-1] > warmup)
         np.add.at(time_at, tuple(np.minimum(path[:, :-1], _MOST_STATES).astype(int)), spent)

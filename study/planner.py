@@ -65,8 +65,8 @@ class Plan:
         about = "about" if self.kind == "exact" else "roughly"
         return (
             f"Knowing L to ±{percent_text(_rounded(self.precision))} at "
-            f"{percent_text(self.confidence)} takes {about} "
-            f"{rough_text(self.customers)} customers in all, or "
+            f"{percent_text(self.confidence)} takes {about} {rough_text(self.customers)} "
+            "customers in all, or "
             f"{time_text(_rounded(self.time), self.scenario.time_unit or 'time units')}."
         )
 

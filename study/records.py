@@ -85,10 +85,8 @@ def _rows(scenario: Scenario, seed: int, customers: int, progress: Progress) -> 
             if (row := present.get(customer)) is None:
                 continue
             if kind == records.STARTED:
-                row[_START], row[_SERVER] = (
-                    time if row[_START] is None else row[_START],
-                    servers[station].take(),
-                )
+                row[_START] = time if row[_START] is None else row[_START]
+                row[_SERVER] = servers[station].take()
             elif kind in (records.INTERRUPTED, records.DEPARTED) and not shared[station]:
                 servers[station].give_back(row[_SERVER])
             elif kind == records.DEPARTED:

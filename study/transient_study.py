@@ -188,9 +188,8 @@ class Transient:
                 ]
             )
         heading = f"{scenario_text(self.scenario)}\n  {self.start:,} present at time 0"
-        return report_text(
-            [heading, table_text(rows) * bool(self.pi.size or self.counts.size)], self.remarks()
-        )
+        table = table_text(rows) if self.pi.size or self.counts.size else ""
+        return report_text([heading, table], self.remarks())
 
 
 def transient(

@@ -28,7 +28,9 @@ def relative_asymptotic_variance(scenario: Scenario) -> Value:
     variability = (arrival.scv + service.scv) / 2
     if not scenario.is_plain:
         value, exact = _any_chain(scenario) * max(variability, 1e-6), scenario.is_markovian
-        formula = "2 Σ [Σ (i − L)π_i, i ≤ n]² / (λ_n π_n L²)" + " × (c²ₐ + c²ₛ)/2" * (not exact)
+        formula = "2 Σ [Σ (i − L)π_i, i ≤ n]² / (λ_n π_n L²)" + (
+            " × (c²ₐ + c²ₛ)/2" if not exact else ""
+        )
     elif scenario.servers is None:
         value = 2 * variability / scenario.arrival_rate
         exact = arrival.is_exponential and service.independent

@@ -88,8 +88,8 @@ def _over(solution: Solution, quantity: Quantity) -> Term | None:
     tail = tail_of(solution, quantity.of)
     if tail is None:
         return None
-    meaning = (
-        "the time asked about" + ", less a hair so that it counts as over" * quantity.inclusive
+    meaning = "the time asked about" + (
+        ", less a hair so that it counts as over" if quantity.inclusive else ""
     )
     share = tail(Named(("t", "t"), meaning, Number(quantity.at), dimension="time"))
     return 1 - share if quantity.opposite else share

@@ -62,9 +62,10 @@ class Sheet:
         """Whatever is built on an approximation or on an upper bound is one too."""
         metric = metric_of(key)
         admitted = key == "throughput" and not self.scenario.can_abandon
-        meaning = metric.name + ", the admitted rate" * admitted
+        meaning = metric.name + (", the admitted rate" if admitted else "")
         place = self.scenario.place_of(metric.part) + 1 if metric.part else None
-        meaning += f", of {metric.part}" * bool(place)
+        if place:
+            meaning += f", of {metric.part}"
 
         def names(symbols: Symbols) -> tuple[str, str]:
             return subscripted(metric.base.names(symbols), place)

@@ -30,7 +30,8 @@ def read_durations(sheet: Sheet, place: int, options: ColumnOptions) -> Measurem
     units = {own for _, (_, own) in rows}
     if unit is None and units - {None}:
         unit = units.copy().pop() if len(units) == 1 else "s"
-        reader.notes += ["Bare numbers were read as seconds."] * (None in units)
+        if None in units:
+            reader.notes.append("Bare numbers were read as seconds.")
     if short := next((text for text in texts if text.count(":") == 1 and read(text)), None):
         reader.notes.append(f"{quoted(short)} was read as minutes and seconds.")
     if len(rows) > 4 and math.isclose(

@@ -54,7 +54,8 @@ def fit_all(measurements: Measurements) -> list[Candidate]:
             checkpoint()
             aic = 2 * parameters - 2 * cells.log_likelihood(distribution)
             tests = cells.distance(distribution), cells.p_value(distribution, parameters)
-            found += [Candidate(distribution, parameters, aic, *tests)] * math.isfinite(aic)
+            if math.isfinite(aic):
+                found.append(Candidate(distribution, parameters, aic, *tests))
     return sorted(found, key=lambda candidate: candidate.aic)
 
 

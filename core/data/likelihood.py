@@ -31,10 +31,8 @@ class Cells:
             ends = np.arange(100), len(values) - np.arange(1, 101)  # the tails decide much
             firsts = np.unique(np.concatenate([ranks, *ends]))
             bounds = (values[firsts[1:]] + values[firsts[1:] - 1]) / 2
-            self.lows, self.highs = (
-                np.append(self.lows[0], bounds),
-                np.append(bounds, self.highs[-1]),
-            )
+            self.lows = np.append(self.lows[0], bounds)
+            self.highs = np.append(bounds, self.highs[-1])
             counts = np.add.reduceat(counts, firsts)
         self.counts = counts
 

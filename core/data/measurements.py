@@ -117,7 +117,5 @@ class Reader:
             reasons = ", ".join(
                 f"{len(lines):,} {reason}" for reason, lines in self.left_out.items()
             )
-            raise InputError(
-                f"{quoted(self.name)} gives fewer than two times{f' ({reasons})' * bool(reasons)}",
-                "column",
-            )
+            why = f" ({reasons})" if reasons else ""
+            raise InputError(f"{quoted(self.name)} gives fewer than two times{why}", "column")

@@ -80,7 +80,7 @@ def read_sheet(
     text, guess = decode(raw, name, encoding)
     separator, rows = split(text, mark)
     return _sheet_of(
-        rows, separator, f"It is not clean UTF-8; names were read as {guess}." * bool(guess)
+        rows, separator, f"It is not clean UTF-8; names were read as {guess}." if guess else ""
     )
 
 
@@ -125,7 +125,8 @@ def _sheet_of(rows: Iterator[Row], separator: str, note: str) -> Sheet:
     notes = [
         note,
         f"{counted(above, 'line')} above the table {'was' if above == 1 else 'were'} passed over."
-        * bool(above),
+        if above
+        else "",
     ]
     return Sheet(
         tuple(name or f"column {place}" for place, name in enumerate(names, start=1)),

@@ -11,11 +11,16 @@ if TYPE_CHECKING:
     Run = Station | System
 
 
+def is_lean(scenario: Scenario) -> bool:
+    """Whether the lean kernel will do."""
+    return scenario.is_plain and not scenario.is_scheduled
+
+
 def start_run(
     scenario: Scenario, seed: int, replication: int = 0, *, watched: bool = False
 ) -> "Run":
-    """The lean kernel where it will do. Either is loaded only here, since that takes a while."""
-    if scenario.is_plain and not scenario.is_scheduled:
+    """Either kernel is loaded only here, since that takes a while."""
+    if is_lean(scenario):
         from .station import Station
 
         return Station(scenario, seed, replication, watched=watched)

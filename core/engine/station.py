@@ -198,7 +198,7 @@ class Station:
         coming.append(Event(float(arrival) * unit, "arrival", self.arrivals + 1))
         places = (state["head"] + np.arange(min(waiting, SHOWN))) % len(tickets)
         latest = log[np.arange(max(self.events - len(log), 0), self.events) % len(log)]
-        start = [0.0] * (self.events <= len(log))
+        start = [0.0] if self.events <= len(log) else []
         return Scene(
             arrivals=self.arrivals,
             lost=int(state["lost"]),

@@ -23,7 +23,8 @@ def load_text(scenario: Scenario, separator: str = ", ") -> str:
     if isinstance(scenario, Network):
         worst = scenario.bottleneck
         return f"bottleneck {worst.name}{separator}{load_text(worst.queue, separator)}"
-    offered += ", with every source idle" * bool(scenario.population)
+    if scenario.population:
+        offered += ", with every source idle"
     if scenario.servers is None:
         return offered
     return f"ρ = {scenario.server_load:.{digits}g} per server{separator}{offered}"
@@ -71,7 +72,7 @@ def scenario_text(scenario: Scenario) -> str:
 
 def discipline_text(scenario: Scenario) -> str:
     quantum = f"{scenario.quantum or 0:.6g} {scenario.time_unit or ''}".rstrip()
-    return scenario.rule.title + f", quantum {quantum}" * scenario.rule.has_quantum
+    return scenario.rule.title + (f", quantum {quantum}" if scenario.rule.has_quantum else "")
 
 
 def station_text(network: Scenario, station: Station) -> str:
@@ -82,7 +83,9 @@ def station_text(network: Scenario, station: Station) -> str:
         parts.append(
             f"from outside {outside.symbol} at {1 / outside.mean:.6g}{f'/{unit}' if unit else ''}"
         )
-    parts += [f"ρ = {queue.server_load:.4g}"] * bool(queue.servers)
-    parts += [f"then a delay of {station.delay:.6g} {unit or ''}".rstrip()] * bool(station.delay)
+    if queue.servers:
+        parts.append(f"ρ = {queue.server_load:.4g}")
+    if station.delay:
+        parts.append(f"then a delay of {station.delay:.6g} {unit or ''}".rstrip())
     routes = [f"{float(share):.6g} to {network.stations[to].name}" for to, share in station.routing]
     return "; ".join([*parts, ", ".join(routes) or "then out"])

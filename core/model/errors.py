@@ -44,7 +44,7 @@ def suggestion(word: str, known: Iterable[str]) -> str:
     by_folded = {choice.lower(): choice for choice in reversed(choices)}
     if close := get_close_matches(word.lower()[:100], by_folded, n=1):
         return f'did you mean "{by_folded[close[0]]}"?'
-    return "use one of " + ", ".join(choices[:40]) + ", …" * (len(choices) > 40)
+    return "use one of " + ", ".join(choices[:40]) + (", …" if len(choices) > 40 else "")
 
 
 def read_word(value: object, known: Collection[Word]) -> Word:

@@ -65,11 +65,11 @@ def stream_csv(path: PathLike, rows: Iterable[Iterable[object]], *, plain: bool)
     """Row by row as they come. Unless its text is `plain` ASCII, the file gets the mark."""
     with _replacing(path) as file:
         text = io.TextIOWrapper(file, "utf-8" if plain else "utf-8-sig", newline="")
-        csv.writer(text).writerows(map(_cell, row) for row in rows)
+        csv.writer(text).writerows(map(spreadsheet_cell, row) for row in rows)
         text.detach()
 
 
-def _cell(value: object) -> str:
+def spreadsheet_cell(value: object) -> str:
     """Text that a spreadsheet would run as a formula gets an apostrophe in front."""
     if isinstance(value, str):
         return f"'{value}" if value.lstrip().startswith(tuple("=+-@")) else value

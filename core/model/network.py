@@ -217,7 +217,9 @@ def _check_paths(stations: Sequence[Station], shares: Floats, outside: Floats) -
     trapped = np.flatnonzero(~reach[:, exits].any(axis=1))
     if len(trapped):
         loop = min((np.flatnonzero(reach[place]) for place in trapped), key=len)
-        names = ", ".join(stations[place].name for place in loop[:8]) + ", …" * (len(loop) > 8)
+        names = ", ".join(stations[place].name for place in loop[:8]) + (
+            ", …" if len(loop) > 8 else ""
+        )
         reason = (
             f"nobody ever leaves the loop through {names}; let some shares add up to less than 1"
         )

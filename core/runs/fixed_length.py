@@ -72,7 +72,7 @@ def run_fixed(
             settings.confidence, evidence.distribution_caveat, intervals=evidence.has_intervals
         )
     ) or (None, None)
-    incidents = [OVERFLOWED] * overflowed
+    incidents = [OVERFLOWED] if overflowed else []
     incidents += _trace_warnings(scenario, warmup.customers + evidence.arrivals / count)
     return Simulation(
         scenario,

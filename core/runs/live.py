@@ -158,11 +158,9 @@ class LiveRun:
         station.clear_tally()
         self._path.append((station.time, station.present))
         if station.arrivals == self.warmup:
-            self._record, self._start, self._points = (
-                Record(self.scenario, TimeBins()),
-                self.warmup,
-                {},
-            )
+            self._record = Record(self.scenario, TimeBins())
+            self._start = self.warmup
+            self._points = {}
         self._slice_end += max((station.arrivals - self._start) // 100, 1)
         if self._warming_up:
             self._slice_end = min(self._slice_end, self.warmup)

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from ..engine.choosing import start_run
+from ..engine.choosing import is_lean, start_run
 from ..engine.streams import OBSERVERS, generator
 from ..model import Floats, Scenario
 from ..model.fluid import typical_rate
@@ -23,8 +23,7 @@ TURN = 1_000_000
 
 def turn_of(scenario: Scenario, lean: int = TURN) -> int:
     """As many customers as take the time of `lean` in the lean kernel."""
-    general = scenario.is_scheduled or not scenario.is_plain
-    return math.ceil(lean / (4 * scenario.steps_per_customer if general else 1))
+    return math.ceil(lean / (1 if is_lean(scenario) else 4 * scenario.steps_per_customer))
 
 
 @dataclass(frozen=True)

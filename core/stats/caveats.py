@@ -10,8 +10,7 @@ from .tails import customers_to_see
 
 NO_STEADY_STATE = (
     "There is no steady state (a load of 1 or more, with unlimited room): the figures describe a "
-    "run of this "
-    "length from an empty start, and a longer run would give a longer queue."
+    "run of this length from an empty start, and a longer run would give a longer queue."
 )
 MAY_NOT_SETTLE = (
     "A station keeps up only thanks to losses elsewhere, if at all; check that its queue does not "

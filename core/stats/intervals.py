@@ -59,7 +59,9 @@ class Estimate:
 
 def marked_text(found: Estimate | None) -> str:
     """With a question mark if it has a caveat."""
-    return f"{found}{' ?' * bool(found.caveat)}" if found else "–"
+    if found is None:
+        return "–"
+    return f"{found} ?" if found.caveat else str(found)
 
 
 def batches(slices: Floats, count: int = BATCHES) -> Floats:

@@ -8,7 +8,7 @@ from ...core.model import Floats
 from ...core.model.formatting import with_unit
 from ...study import Fit
 from ...study.time_curves import bar_edges
-from ..plots.figure import Axis, Figure, Rule, Series
+from ..plots.figure import Axis, Figure, Rule, Series, per_bar, share_axis
 
 HISTOGRAM, QUANTILES, LAGS, COURSE = "Histogram", "Q-Q plot", "Autocorrelation", "Over time"
 _MOST_POINTS = 300
@@ -27,8 +27,7 @@ def histogram_figure(fit: Fit, place: int) -> Figure:
         Series("data", "bars", "simulation", middles, shares, width=width),
         Series(fitted.name, "diamonds", "theory", middles, expected),
     )
-    highest = 1.12 * max(shares.max(), expected.max())
-    y = Axis(f"share per {width:.3g} {fit.unit or ''}".rstrip(), (0, highest))
+    y = share_axis(per_bar(width, fit.unit), series)
     return Figure(HISTOGRAM, Axis(_name(fit), (edges[0], edges[-1])), y, series)
 
 

@@ -34,10 +34,8 @@ def load(values: dict[str, str], sheet: Sheet | None) -> Iterator[Loaded]:
     if not sheet.with_values:
         yield Loaded(sheet)
         raise InputError("No column holds numbers or times.")
-    chosen, lone = (
-        values.get("column", ""),
-        sheet.with_values[0] if len(sheet.with_values) == 1 else None,
-    )
+    chosen = values.get("column", "")
+    lone = sheet.with_values[0] if len(sheet.with_values) == 1 else None
     place = int(chosen) - 1 if chosen.isdecimal() and 0 < int(chosen) <= len(sheet.names) else lone
     if place is None:
         yield Loaded(sheet)

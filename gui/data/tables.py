@@ -54,7 +54,10 @@ class Preview(_Table):
                     sheet.names[:_MOST_COLUMNS] if sheet else (), list(zip(*columns, strict=True))
                 )
                 self.setVerticalHeaderLabels([*map(str, sheet.lines[:_MOST_ROWS])] if sheet else [])
-            self.clearSelection() if column is None else self.selectColumn(column)
+            if column is None:
+                self.clearSelection()
+            else:
+                self.selectColumn(column)
 
     def _announce(self) -> None:
         if self.selectedIndexes():

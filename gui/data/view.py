@@ -1,16 +1,14 @@
 """The Data view: from a table of measurements to the tab's arrivals or service."""
 
 import os
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from functools import partial
-from typing import Any
 
 from PySide6.QtGui import QGuiApplication, QKeySequence, QShortcut
-from PySide6.QtWidgets import QFileDialog, QHBoxLayout, QPushButton, QWidget
+from PySide6.QtWidgets import QFileDialog
 
 from ...core import Scenario
 from ...core.data.sheet import Sheet
-from ...core.runs.scheduling import Crew, Progress
 from ...study import Fit
 from ...study.fit_study import AS_MEASURED, LEGEND
 from ..document import Document
@@ -19,7 +17,7 @@ from ..layouts import Pages, Pair
 from ..panel.scope import Scope
 from ..plots.figure import Figure
 from ..plots.plot import Plot
-from ..studies.study_view import Look, StudyView
+from ..studies.study_view import Look, StudyView, Task
 from . import figures
 from .loading import OF_A_COLUMN, OF_THE_SHEET, OF_TIMESTAMPS, Loaded, load
 from .tables import Preview, Ranking
@@ -70,7 +68,7 @@ class DataView(StudyView):
     def _build_form(self) -> None:
         form = self.form
         form.add_heading("Table")
-        self.open_button, self.paste_button = self._add_buttons("Open…", "Paste")
+        self.open_button, self.paste_button = form.add_buttons("Open…", "Paste")
         self.open_button.clicked.connect(self.ask_to_open)
         self.paste_button.clicked.connect(self.paste)
         self.source = label(role=MUTED, wrap=True)
@@ -91,7 +89,7 @@ class DataView(StudyView):
         form.add_checks({"keep_nights": "Count the gaps over night"})
         form.add_heading("Use")
         form.add_choice("use", "", {})
-        self.as_arrivals, self.as_service = self._add_buttons("As arrivals", "As service")
+        self.as_arrivals, self.as_service = form.add_buttons("As arrivals", "As service")
         self.as_arrivals.clicked.connect(partial(self.use_as, "arrival"))
         self.as_service.clicked.connect(partial(self.use_as, "service"))
 
@@ -99,14 +97,9 @@ class DataView(StudyView):
     def ready(self) -> bool:
         return "file" in self.form.values or "pasted" in self.form.values
 
-    def reading(self, look: Look) -> Callable[[], tuple[Any, float, str]]:
-        request = dict(self.form.values), self._sheet
-        return lambda: (request, 0, "")
-
-    @staticmethod
-    def produce(request: Any, crew: Crew, progress: Progress) -> Iterator[Any]:
-        values, sheet = request
-        yield from load(values, sheet)
+    def prepare(self, look: Look) -> Callable[[], Task]:
+        values, sheet = dict(self.form.values), self._sheet
+        return lambda: Task(lambda *_: load(values, sheet))
 
     def set_scenario(self, scenario: Scenario | None) -> None:
         """The fit does not depend on it."""
@@ -169,7 +162,9 @@ class DataView(StudyView):
         loaded: Loaded | None = self.result
         fit, values = self._fit, self.form.values
         self._sheet = loaded.sheet if loaded else self._sheet
-        self.source.setText(os.path.basename(values.get("file", "")) or "pasted text" * self.ready)
+        self.source.setText(
+            os.path.basename(values.get("file", "")) or ("pasted text" if self.ready else "")
+        )
         if loaded or not self._sheet:
             self._show_columns(loaded)
         waiting = self._waiting(loaded)
@@ -249,13 +244,3 @@ class DataView(StudyView):
 
     def _choose_fit(self, place: int) -> None:
         self.form.set("use", str(place))
-
-    def _add_buttons(self, *texts: str) -> list[QPushButton]:
-        row, buttons = QWidget(), [QPushButton(text) for text in texts]
-        layout = QHBoxLayout(row)
-        layout.setContentsMargins(0, 0, 0, 0)
-        for button in buttons:
-            button.setAccessibleName(button.text())
-            layout.addWidget(button)
-        self.form.add(row)
-        return buttons

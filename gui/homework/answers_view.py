@@ -2,14 +2,13 @@
 
 from collections.abc import Iterator
 from html import escape
-from typing import Any
 
 from ...core import InputError, Scenario
 from ...core.model import METRICS, metrics_of
 from ...core.runs.scheduling import Crew, Progress
 from ...study import Check, check
 from ..rich_text import Page, PageView
-from ..studies.study_view import Look, StudyView
+from ..studies.study_view import Look, StudyView, Task
 from ..theme import colors_of
 
 _INTRODUCTION = (
@@ -44,25 +43,17 @@ class AnswersView(StudyView):
         super().set_scenario(scenario)
 
     @staticmethod
-    def read(scenario: Scenario, values: dict[str, str], look: Look) -> tuple[Any, float, str]:
+    def task(scenario: Scenario, values: dict[str, str], look: Look) -> Task:
         answers = [f"{key}={values[key]}" for key in ("rho", *METRICS) if key in values]
-        return (
-            (
-                scenario,
-                answers + [a for a in values.get("others", "").split(";") if a.strip()],
-                values,
-            ),
-            0,
-            "",
-        )
+        answers += [each for each in values.get("others", "").split(";") if each.strip()]
 
-    @staticmethod
-    def produce(request: Any, crew: Crew, progress: Progress) -> Iterator[Any]:
-        scenario, answers, values = request
-        try:
-            yield check(scenario, answers, progress=progress)
-        except InputError as error:
-            raise error if error.field in values else InputError(str(error), "others") from None
+        def produce(_: Crew, progress: Progress) -> Iterator[Check]:
+            try:
+                yield check(scenario, answers, progress=progress)
+            except InputError as error:
+                raise error if error.field in values else InputError(str(error), "others") from None
+
+        return Task(produce)
 
     def draw(self) -> None:
         for key, field in self.form.fields.items():
@@ -72,7 +63,7 @@ class AnswersView(StudyView):
         colors, parts = colors_of(self), []
         for marked in result.answers if result else ():
             color, mark = (colors.good, "✓") if marked.verdict == "correct" else (colors.bad, "✗")
-            unit = f" {marked.unit}" * (marked.answer[-1].isdigit() and bool(marked.unit))
+            unit = f" {marked.unit}" if marked.answer[-1].isdigit() and bool(marked.unit) else ""
             said = f"{marked.quantity.names(self.symbols)[0]} = {marked.answer}{unit}"
             lines = [
                 f'<b style="color: {color}">{mark} {escape(said)} is {marked.verdict}</b>',

@@ -1,20 +1,22 @@
 """The Check view's other pages: questions, solving backwards, Little's law and a link's delay."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from html import escape
-from typing import Any
 
 from ...core import Scenario
 from ...core.model.errors import in_field
 from ...core.model.quantities import EXAMPLES, read_quantity
-from ...core.runs.scheduling import Crew, Progress
+from ...core.runs.scheduling import Progress
 from ...study import ask, find, link_delay, little
 from ...study.homework.finding import WANTED
 from ...study.homework.link import SIGNAL_SPEED
+from ...study.pages.markup import paragraphs_html, table_html
+from ...study.sweeps.knob import Knob
 from ...study.sweeps.parameters import knobs_of
 from ...theory import working
 from ..rich_text import Page, PageView
-from ..studies.study_view import Look, StudyView
+from ..studies.study_view import Look, StudyView, Task
 from .working_view import typeset
 
 _USUAL_QUESTIONS = ("P(N=2)", "P(N>=4)", "P(Wq>1)", "p95(W)", "Wq_waiting")
@@ -31,9 +33,16 @@ class _ToolView(StudyView):
         self.page = PageView("Result")
         self.stage.addWidget(self.page)
 
+    def prepare(self, look: Look) -> Callable[[], Task]:
+        assert self.scenario
+        pages = partial(self.pages, self.scenario, dict(self.form.values), look)
+        return lambda: Task(lambda _, progress: pages(progress))
+
     @staticmethod
-    def read(scenario: Scenario, values: dict[str, str], look: Look) -> tuple[Any, float, str]:
-        return (scenario, values, look), 0, ""
+    def pages(
+        scenario: Scenario, values: dict[str, str], look: Look, progress: Progress
+    ) -> Iterator[Page]:
+        raise NotImplementedError
 
     def draw(self) -> None:
         self.page.show_page(self.result or Page(html=self.waiting_text))
@@ -52,9 +61,10 @@ class QuestionsView(_ToolView):
         )
 
     @staticmethod
-    def produce(request: Any, crew: Crew, progress: Progress) -> Iterator[Any]:
+    def pages(
+        scenario: Scenario, values: dict[str, str], look: Look, progress: Progress
+    ) -> Iterator[Page]:
         """Theory first, and then with the simulation beside it."""
-        scenario, values, look = request
         questions = []
         for key in (key for key in _QUESTION_KEYS if key in values):
             with in_field(key):
@@ -72,7 +82,9 @@ class QuestionsView(_ToolView):
                 )
             html = _html(replies.table(look.symbols), replies.remarks())
             yield Page(
-                look.scale, html + f"<h3>Working</h3>{steps.html}" * bool(answered), steps.images
+                look.scale,
+                html + (f"<h3>Working</h3>{steps.html}" if answered else ""),
+                steps.images,
             )
 
 
@@ -85,8 +97,9 @@ class FindView(_ToolView):
         self.form.add_note("Such as p_loss<1%, W=5 min, P(N>=10)<0.05, or 80% within 20 s.")
 
     @staticmethod
-    def produce(request: Any, crew: Crew, progress: Progress) -> Iterator[Any]:
-        scenario, values, _ = request
+    def pages(
+        scenario: Scenario, values: dict[str, str], look: Look, progress: Progress
+    ) -> Iterator[Page]:
         if "target" not in values:
             yield Page(html="Type a target to find the value that just meets it.")
             return
@@ -97,8 +110,7 @@ class FindView(_ToolView):
         chosen = self.form.values.get("vary", "servers")
         knobs = knobs_of(self.scenario).values() if self.scenario else ()
         options = {
-            f"{knob.part}: " * bool(knob.part)
-            + WANTED[knob.role][knob.role == "population"]: knob.name
+            _wanted(knob): knob.name
             for knob in sorted(knobs, key=lambda knob: knob.role != "servers")
             if knob.role in WANTED
         }
@@ -109,6 +121,8 @@ class FindView(_ToolView):
 
 
 class LittleView(_ToolView):
+    needs_model = False
+
     def __init__(self, values: dict[str, str]) -> None:
         super().__init__(values)
         self.form.add_heading("Little's law")
@@ -122,18 +136,17 @@ class LittleView(_ToolView):
             "meal=20 min@50%. Put semicolons between stages."
         )
 
-    @staticmethod
-    def produce(request: Any, crew: Crew, progress: Progress) -> Iterator[Any]:
-        given = {
-            key: request[1][key]
-            for key in ("L", "arrival_rate", "W", "stages")
-            if key in request[1]
-        }
-        if len(given) < 2:
-            yield Page(html="Fill in two of L, λ and W to get the third.")
-            return
-        result = little(**given)
-        yield Page(html=_html(result.table(), lead=result.formula))
+    def prepare(self, look: Look) -> Callable[[], Task]:
+        values = self.form.values
+        given = {key: values[key] for key in self.form.fields if key in values}
+
+        def page() -> Page:
+            if len(given) < 2:
+                return Page(html="Fill in two of L, λ and W to get the third.")
+            result = little(**given)
+            return Page(html=_html(result.table(), lead=result.formula))
+
+        return lambda: Task(lambda *_: [page()])
 
 
 class LinkView(_ToolView):
@@ -149,26 +162,20 @@ class LinkView(_ToolView):
         )
 
     @staticmethod
-    def produce(request: Any, crew: Crew, progress: Progress) -> Iterator[Any]:
-        scenario, values, _ = request
+    def pages(
+        scenario: Scenario, values: dict[str, str], look: Look, progress: Progress
+    ) -> Iterator[Page]:
         given = {key: values[key] for key in ("processing", "distance", "speed") if key in values}
         result = link_delay(scenario, progress=progress, **given)
         yield Page(html=_html(result.table(), [result.remark]))
 
 
+def _wanted(knob: Knob) -> str:
+    usual, opposite = WANTED[knob.role]
+    wanted = opposite if knob.role == "population" else usual
+    return f"{knob.part}: {wanted}" if knob.part else wanted
+
+
 def _html(rows: Sequence[Sequence[str]], remarks: Sequence[str] = (), lead: str = "") -> str:
-    used = [place for place in range(len(rows[0])) if any(row[place] for row in rows[1:])]
-
-    def line(row: Sequence[str], tag: str) -> str:
-        cells = (
-            f'<{tag} align="left" style="padding: 3px 22px 3px 0">{escape(row[i])}</{tag}>'
-            for i in used
-        )
-        return f"<tr>{''.join(cells)}</tr>"
-
-    table = line(rows[0], "th") + "".join(line(row, "td") for row in rows[1:])
-    after = "".join(f"<p>{escape(remark)}</p>" for remark in remarks if remark)
-    return (
-        f"<p><b>{escape(lead)}</b></p>" * bool(lead)
-        + f"<table style='margin-top: 8px'>{table}</table>{after}"
-    )
+    heading = f"<p><b>{escape(lead)}</b></p>" if lead else ""
+    return heading + table_html(rows) + paragraphs_html(remarks)

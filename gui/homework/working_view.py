@@ -1,14 +1,13 @@
 """The Working view: assumptions, state diagram and typeset steps; copying them, and the report."""
 
-from collections.abc import Iterator
 from functools import partial
-from typing import Any
+from typing import NamedTuple
 
 from PySide6.QtGui import QGuiApplication
-from PySide6.QtWidgets import QPushButton
 
 from ...core import InputError, Scenario
-from ...core.runs.scheduling import Crew, Progress
+from ...core.runs.scheduling import Progress
+from ...study.pages.markup import Picture
 from ...study.pages.report import Report
 from ...study.pages.typesetting import working_html
 from ...theory import Working, approximations, solve, working
@@ -16,8 +15,15 @@ from ..file_dialogs import ask_where_to_save
 from ..labels import tell
 from ..reports import FORMATS, write_report
 from ..rich_text import Page, PageView
-from ..studies.study_view import Look, StudyView
+from ..studies.study_view import Look, StudyView, Task
 from ..worker import Job, failure_text
+
+
+class _Shown(NamedTuple):
+    working: Working
+    page: Page
+    methods: list[str]
+    """Of the textbook approximations."""
 
 
 class WorkingView(StudyView):
@@ -30,9 +36,10 @@ class WorkingView(StudyView):
         self.form.add_choice("of", "for", {})
         self.form.add_choice("by", "by", {})
         self.form.add_heading("Take it with you")
-        self.copy_text = self._add_button("Copy as text")
-        self.copy_latex = self._add_button("Copy as LaTeX")
-        self.report = self._add_button("Save a report…")
+        self.copy_text, self.copy_latex, self.report = (
+            self.form.add_buttons(text)[0]
+            for text in ("Copy as text", "Copy as LaTeX", "Save a report…")
+        )
         self.report.setToolTip("Model, working, table and plots, as one HTML or PDF file")
         self.copy_text.clicked.connect(
             lambda: QGuiApplication.clipboard().setText(str(self.working))
@@ -46,29 +53,25 @@ class WorkingView(StudyView):
 
     @property
     def working(self) -> Working:
-        return self.result[0]
+        return self.result.working
 
     @staticmethod
-    def read(scenario: Scenario, values: dict[str, str], look: Look) -> tuple[Any, float, str]:
+    def task(scenario: Scenario, values: dict[str, str], look: Look) -> Task:
         others = {other.method: other for other in approximations(scenario)}
         solution = others.get(values.get("by", "")) or solve(scenario)
-        return (working(solution, values.get("of", ()), look.symbols), look, list(others)), 0, ""
-
-    @staticmethod
-    def produce(request: Any, crew: Crew, progress: Progress) -> Iterator[Any]:
-        steps, look, methods = request
-        yield steps, typeset(steps, look, progress), methods
+        steps = working(solution, values.get("of", ()), look.symbols)
+        return Task(lambda _, progress: [_Shown(steps, typeset(steps, look, progress), [*others])])
 
     def draw(self) -> None:
         chosen = self.form.values.get("of", "")
         options = {"every value": ""} | self.metric_options(chosen)
         self.form.choices["of"].show_options(options, chosen)
         if self.result:
-            methods = {"the best method": ""} | {method: method for method in self.result[2]}
+            methods = {"the best method": ""} | {method: method for method in self.result.methods}
             self.form.choices["by"].show_options(methods, self.form.values.get("by"))
         for button in (self.copy_text, self.copy_latex, self.report):
             button.setEnabled(self.result is not None)
-        self.page.show_page(self.result[1] if self.result else Page(html=self.waiting_text))
+        self.page.show_page(self.result.page if self.result else Page(html=self.waiting_text))
 
     def ask_to_report(self) -> None:
         ask_where_to_save(self, "Save a report", "report", FORMATS, self.save_report)
@@ -90,17 +93,11 @@ class WorkingView(StudyView):
         self.status.clear()
         tell(self, "Cannot save the report", failure_text(error))
 
-    def _add_button(self, text: str) -> QPushButton:
-        button = QPushButton(text)
-        button.setAccessibleName(text)
-        self.form.add(button)
-        return button
-
 
 def typeset(steps: Working, look: Look, progress: Progress, *, steps_only: bool = False) -> Page:
     page = Page(look.scale)
 
-    def embed(picture: Any) -> str:
+    def embed(picture: Picture) -> str:
         progress(0, 1)
         return page.embed(picture)
 

@@ -6,7 +6,7 @@ from ...study.lab.mobility import Tracks
 from ...study.lab.observed import Observed
 from ...study.lab.sampling import Sample
 from ...study.lab.streams import STREAMS, Streams
-from ..plots.figure import Axis, Figure, Series
+from ..plots.figure import Axis, Figure, Series, per_bar, share_axis
 from ..plots.sheet import Columns
 
 _ARRIVALS_SHOWN = 40
@@ -32,9 +32,9 @@ def sample_figures(result: Sample) -> tuple[Figure, Figure]:
         Series("sample", "step", "simulation", x, seen),
         Series("theory", "dashed", "theory", x, true),
     )
-    return _bars("Histogram", name, observed, *extra), Figure(
-        "Distribution function", _axis(name, observed), Axis("share up to it", (0, 1.03)), functions
-    )
+    axes = _axis(name, observed), Axis("share up to it", (0, 1.03))
+    histogram = _bars("Histogram", name, observed, *extra)
+    return histogram, Figure("Distribution function", *axes, functions)
 
 
 def stream_figures(result: Streams, name: str) -> tuple[Figure, Figure, Figure]:
@@ -76,6 +76,5 @@ def _bars(title: str, name: str, observed: Observed, *extra: Series) -> Figure:
         *extra,
         Series("theory", "diamonds", "theory", middles, observed.true_shares),
     )
-    top = 1.1 * max(float(each.y.max()) for each in series)
-    y = Axis("share" if width == 1 else f"share per {width:.3g}", (0, top))
+    y = share_axis("share" if width == 1 else per_bar(width, None), series)
     return Figure(title, _axis(name, observed), y, series)

@@ -6,10 +6,9 @@ from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QFrame, QStackedWidget, QVBoxLayout
 
 from ...study.example_library import View
-from ..labels import Banner
 from ..layouts import view_bar
 from ..session import Setup, TabState
-from ..tab import Tab
+from ..tab import Banner, Tab
 from .views import LabView, SampleView, StreamsView, SumsView, TrackView
 
 LAB = "Distribution lab"
@@ -30,8 +29,7 @@ class LabTab(Tab):
         self.view_bar = view_bar("Experiments", [title for title, _ in VIEWS.values()])
         self.view_bar.setCurrentIndex(list(VIEWS).index(setup.view) if setup.view in VIEWS else 0)
         self.view_bar.currentChanged.connect(self._show_current)
-        self.banner = Banner(setup.note)
-        self.banner.dismissed.connect(self.forget_note)
+        self.banner = Banner(setup)
         self._pages = QStackedWidget()
         inside = QVBoxLayout()
         inside.setContentsMargins(8, 6, 8, 7)
@@ -62,9 +60,6 @@ class LabTab(Tab):
     def stop(self) -> None:
         for view in self.views.values():
             view.stop()
-
-    def forget_note(self) -> None:
-        self.setup.note = ""
 
     def showEvent(self, event: QShowEvent) -> None:
         self._show_current()

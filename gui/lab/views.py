@@ -12,7 +12,7 @@ from ..labels import MUTED, label
 from ..layouts import Pair
 from ..plots.figure import Figure
 from ..plots.plot import Plot
-from ..studies.study_view import Look, StudyView
+from ..studies.study_view import Look, StudyView, Task
 from ..text_grid import TextGrid
 from . import figures
 
@@ -37,21 +37,20 @@ class LabView(StudyView):
         used = [field.key for field in self.form.fields.values() if not field.isHidden()]
         return {key: self.form.values[key] for key in used if key in self.form.values}
 
-    def reading(self, look: Look) -> Callable[[], tuple[Any, float, str]]:
-        request = self.experiment, self.settings()
-        return lambda: (request, 0, "")
+    def prepare(self, look: Look) -> Callable[[], Task]:
+        experiment, settings = EXPERIMENTS[self.experiment], self.settings()
 
-    @staticmethod
-    def produce(request: Any, crew: Crew, progress: Progress) -> Iterator[Any]:
-        name, settings = request
-        result = EXPERIMENTS[name](**settings, progress=progress)
-        figures.columns_of(result), str(result)  # so that sorting and testing are done here
-        yield result
+        def produce(_: Crew, progress: Progress) -> Iterator[Any]:
+            result = experiment(**settings, progress=progress)
+            # Sorting and testing are kept once done; this does them off the window's thread.
+            figures.columns_of(result)
+            str(result)
+            yield result
+
+        return lambda: Task(produce)
 
     def show_all(self, drawn: Sequence[Figure], rows: list[list[str]], remarks: list[str]) -> None:
-        empty = [Figure(plot.accessibleName(), message=self.waiting_text) for plot in self.plots]
-        for plot, figure in zip(self.plots, drawn or empty, strict=True):
-            plot.show_figure(figure)
+        self.show_figures(self.plots, drawn)
         if rows or not self.busy:  # while a number is typed, the page keeps its layout
             self.table.show_rows(rows)
             self.remarks.setText(" ".join(remarks))

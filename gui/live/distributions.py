@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
-from PySide6.QtWidgets import QCheckBox, QHBoxLayout
+from PySide6.QtWidgets import QHBoxLayout
 
 from ...core import TimeDistribution
 from ...core.model.formatting import with_unit
@@ -11,9 +11,9 @@ from ...core.runs.live import Snapshot
 from ...core.stats.times import PERCENTILES
 from ...study.time_curves import LEFT_OUT, TimeCurve, bar_edges, percentile_rows
 from ...theory import Solution
-from ..labels import MUTED, label
+from ..labels import MUTED, check_box, label
 from ..layouts import Pair, ScrollingColumn
-from ..plots.figure import Axis, Figure, Rule, Series
+from ..plots.figure import Axis, Figure, Rule, Series, per_bar, share_axis
 from ..plots.plot import Plot
 from ..plots.states import StateBins
 from ..solving import Theory
@@ -30,9 +30,7 @@ class DistributionsView(ScrollingColumn):
         self.states, self.waiting, self.sojourn = Plot(_STATES), Plot(_WAITING), Plot(_SOJOURN)
         self.percentiles = TextGrid("Percentiles")
         self.note = label(role=MUTED, wrap=True)
-        self.tails = QCheckBox("Show tails")
-        self.tails.setAccessibleName("Show tails")
-        self.tails.setToolTip("The share of customers over each time, on a log axis")
+        self.tails = check_box("Show tails", "The share of customers over each time, on a log axis")
         self.tails.toggled.connect(lambda: self.show_estimates(*self._shown))
         foot = QHBoxLayout()
         foot.addWidget(self.note, 1)
@@ -87,8 +85,7 @@ def _states_figure(solution: Solution, snapshot: Snapshot | None) -> Figure:
         for side, each in drawn
         if len(each.y) or each.role == "simulation"
     )
-    top = max(float(each.y.max(initial=0)) for each in series) or 1
-    return Figure(_STATES, bins.axis(), Axis("share, πₙ", (0, 1.12 * top)), series)
+    return Figure(_STATES, bins.axis(), share_axis("share, πₙ", series), series)
 
 
 def _reach(times: TimeDistribution, left_out: float) -> float:
@@ -106,11 +103,10 @@ def _histogram_figure(
     series = [Series(name, "bars", "simulation", middles, -np.diff(over), width=width)]
     if curve:
         series.append(Series("theory", "diamonds", "theory", middles, -np.diff(curve.over_edges)))
-    top = max(float(np.fmax.reduce(each.y, initial=0)) for each in series)
     return Figure(
         title,
         Axis(with_unit("time", unit), (0, edges[-1])),
-        Axis(f"share per {width:g}{f' {unit}' if unit else ''}", (0, 1.12 * top or 1)),
+        share_axis(per_bar(width, unit), series),
         tuple(series),
         (Rule("95%", "dotted", "muted", times.percentile(0.95).estimate, upright=True),),
     )

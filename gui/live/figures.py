@@ -10,7 +10,15 @@ from ...core.model.formatting import with_unit
 from ...core.model.metrics import Symbols, metric_of
 from ...core.runs.live import Snapshot
 from ...theory import Solution
-from ..plots.figure import Axis, Figure, Rule, Series, metric_label, theory_rules
+from ..plots.figure import (
+    Axis,
+    Figure,
+    Rule,
+    Series,
+    metric_label,
+    share_axis,
+    theory_rules,
+)
 from ..plots.states import StateBins
 
 PATH, HISTOGRAM, RUNNING_MEAN = "Queue-length path", "State probabilities", "Running mean"
@@ -58,11 +66,10 @@ def histogram_figure(solution: Solution, snapshot: Snapshot | None, part: str = 
     series = [bins.series("warm-up" if warming else "simulation", "bars", "simulation", seen)]
     if len(exact):
         series.append(bins.series("theory", "diamonds", "theory", exact))
-    top = max(float(each.y.max(initial=0)) for each in series) or 1
     return Figure(
-        HISTOGRAM + f": {part}" * bool(part),
+        HISTOGRAM + (f": {part}" if part else ""),
         bins.axis(),
-        Axis("share of time, πₙ", (0, 1.12 * top)),
+        share_axis("share of time, πₙ", series),
         tuple(series),
     )
 

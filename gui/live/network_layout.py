@@ -77,11 +77,14 @@ def columns_of(network: Scenario) -> list[list[int]]:
     """Each station stands right of all that feed it, but for routes that close a loop."""
     stations, order, seen = network.stations, [], set()
     for entrance in (place for place, station in enumerate(stations) if station.outside):
-        trail = [entrance] * (entrance not in seen)
+        trail = [entrance] if entrance not in seen else []
         while trail:  # depth first; a station is listed once all that it leads to are
             seen.add(trail[-1])
             unseen = [to for to, _ in stations[trail[-1]].routing if to not in seen]
-            trail.append(unseen[0]) if unseen else order.append(trail.pop())
+            if unseen:
+                trail.append(unseen[0])
+            else:
+                order.append(trail.pop())
     rank, depths = {place: -index for index, place in enumerate(order)}, [0] * len(stations)
     for place in reversed(order):
         for to, _ in stations[place].routing:

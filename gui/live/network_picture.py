@@ -88,7 +88,10 @@ class NetworkPicture(QFrame):
         now = time.perf_counter()
         self._trips = [trip for trip in self._trips if now - trip[1] < _TRIP_SECONDS][-_MOST_TRIPS:]
         if bool(self._trips) != self._timer.isActive():
-            self._timer.start() if self._trips else self._timer.stop()
+            if self._trips:
+                self._timer.start()
+            else:
+                self._timer.stop()
         self.update()
 
     def paintEvent(self, event: QPaintEvent) -> None:
@@ -105,7 +108,7 @@ class NetworkPicture(QFrame):
     ) -> None:
         scene, roomy = self._scene, diagram.boxes[0].height() >= 18
         if scene:
-            gone = f"  ·  lost {scene.lost + scene.gave_up:,}" * network.sheds
+            gone = f"  ·  lost {scene.lost + scene.gave_up:,}" if network.sheds else ""
             painter.setPen(QColor(colors.muted))
             where = Qt.AlignmentFlag.AlignHCenter | Qt.AlignmentFlag.AlignBottom
             painter.drawText(
@@ -129,7 +132,10 @@ class NetworkPicture(QFrame):
                 else dict(network.stations[start].routing).get(end if end is not None else -1, 1)
             )
             _paint_route(
-                painter, path, f"{float(share):.3g}" * (share < 1 and roomy and not faint), colors
+                painter,
+                path,
+                f"{float(share):.3g}" if share < 1 and roomy and not faint else "",
+                colors,
             )
         painter.setOpacity(1)
         for place, (station, box) in enumerate(zip(network.stations, diagram.boxes, strict=True)):

@@ -1,4 +1,4 @@
-"""Drives one tab's live run on the engine thread.
+"""Drives one tab's live run on an engine thread.
 
 It asks for a snapshot only once it has the last, so a slow screen builds no backlog.
 """
@@ -10,9 +10,10 @@ from functools import partial
 from PySide6.QtCore import QObject, Qt, QTimer, Signal
 
 from ...core import Scenario
+from ...core.engine.choosing import is_lean
 from ...core.model.fluid import typical_rate
 from ...core.runs.live import LiveRun, Order, Snapshot
-from ..worker import Job, Worker, failure_text
+from ..worker import Job, Threads, failure_text
 from .pacing import FLAT_OUT, Tour
 
 _FRAME_MS = 28
@@ -26,7 +27,7 @@ class Playback(QObject):
 
     advanced = Signal()
 
-    def __init__(self, engine: Worker, seed: int, parent: QObject) -> None:
+    def __init__(self, threads: Threads, seed: int, parent: QObject) -> None:
         super().__init__(parent)
         self.scenario: Scenario | None = None
         self.snapshot: Snapshot | None = None
@@ -38,7 +39,7 @@ class Playback(QObject):
         self.automatic = True
         self.speed = 4.0
         self.failure = ""
-        self._engine = engine
+        self._threads = threads
         self._run: LiveRun | None = None
         self._tour: Tour | None = None
         self._job: Job | None = None
@@ -124,7 +125,8 @@ class Playback(QObject):
             return
         if order := self._next_order(self._run.scenario):
             work = partial(self._run.advance, order)
-            self._job = self._engine.submit(Job(work, self._receive, self._fail))
+            engine = self._threads.lean if is_lean(self._run.scenario) else self._threads.general
+            self._job = engine.submit(Job(work, self._receive, self._fail))
 
     def _next_order(self, scenario: Scenario) -> Order | None:
         snapshot, now = self.snapshot, time.perf_counter()

@@ -93,11 +93,11 @@ class Transport(QWidget):
         if scenario is None:
             return ""
         if snapshot is None:
-            return "Starting the simulator…"
+            return "Starting the simulator; the first time ever, it is compiled…"
         if snapshot.overflowed:
             return f"Stopped at the limit, with {snapshot.scene.present:,} customers present"
         parts = [
-            "warming up" * snapshot.warming_up,
+            "warming up" if snapshot.warming_up else "",
             f"t = {time_text(snapshot.clock, scenario.time_unit)}",
             counted(snapshot.scene.arrivals, "customer"),
         ]

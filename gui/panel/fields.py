@@ -16,7 +16,7 @@ from PySide6.QtWidgets import (
 
 from ...core import InputError
 from ...core.model.numbers import split_number
-from ..labels import ALARMED, MUTED, label
+from ..labels import ALARMED, MUTED, label, tooltip
 from ..theme import colors_of, is_theme_change
 
 _LONGEST_SHOWN_LIST = 200
@@ -130,6 +130,8 @@ class Field(QWidget):
         self._unit.hide()
         lead = self._lead = label(caption) if isinstance(caption, str) else caption
         lead.setFixedWidth(caption_width(self) if caption else 0)
+        if isinstance(caption, str) and caption:
+            self.set_caption(caption)
         row = QHBoxLayout()
         row.setSpacing(3)
         row.addWidget(lead)
@@ -155,7 +157,10 @@ class Field(QWidget):
         self._unit.setVisible(bool(unit) and not any(c.isalpha() and c not in "eE" for c in text))
 
     def set_caption(self, text: str) -> None:
-        self._lead.setProperty("text", text)
+        """One that is too long ends in an ellipsis, and is whole in its tooltip."""
+        cut = self.fontMetrics().elidedText(text, Qt.TextElideMode.ElideRight, caption_width(self))
+        self._lead.setProperty("text", cut)
+        self._lead.setToolTip(tooltip(text) if cut != text else "")
 
     def show_problem(self, reason: str) -> None:
         self.edit.mark(reason)

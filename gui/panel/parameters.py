@@ -4,7 +4,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
 
-from PySide6.QtWidgets import QCheckBox, QPushButton, QToolButton, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QCheckBox, QToolButton, QVBoxLayout, QWidget
 
 from ...core import InputError, Scenario
 from ...core.model.describing import load_text, room_text
@@ -15,7 +15,7 @@ from ...core.model.restructuring import kind_of, with_classes
 from ...core.model.units import SECONDS_IN
 from ..document import Document
 from ..icons import IconButton
-from ..labels import ALARMED, MUTED, NORMAL, label
+from ..labels import ALARMED, MUTED, NORMAL, check_box, label, push_button
 from ..layouts import ScrollingColumn
 from .distribution_editor import DistributionEditor
 from .fields import Choice, Field, captioned, panel_width
@@ -29,10 +29,8 @@ class ParameterPanel(QWidget):
     def __init__(self, document: Document) -> None:
         super().__init__()
         self._document, self._whole = document, Scope(document)
-        self._queue, self._customers = (
-            Scope(document, "stations"),
-            Scope(document, "stations", "classes"),
-        )
+        self._queue = Scope(document, "stations")
+        self._customers = Scope(document, "stations", "classes")
         self.parts = PartChooser(document)
         self.outside = self._check("Some come from outside", self._choose_outside)
         self.arrival = DistributionEditor(self._customers, "arrival")
@@ -56,8 +54,7 @@ class ParameterPanel(QWidget):
         self.quantum.edited.connect(self._type)
         self.impatient = self._check("Those who wait may give up", self._choose_patience)
         self.patience = DistributionEditor(self._queue, "patience")
-        self.split = QPushButton("Split into classes")
-        self.split.setAccessibleName("Split into classes")
+        self.split = push_button("Split into classes")
         self.split.clicked.connect(lambda: document.edit(with_classes(document.table)))
         self.time_unit = Choice("Time unit", {"none": None} | {unit: unit for unit in SECONDS_IN})
         self.time_unit.setToolTip("The unit of numbers typed without one, and of the results")
@@ -109,8 +106,7 @@ class ParameterPanel(QWidget):
         self.setFixedWidth(panel_width(self))
 
     def _check(self, text: str, choose: Callable[[bool], None]) -> QCheckBox:
-        check = QCheckBox(text)
-        check.setAccessibleName(text)
+        check = check_box(text)
         check.clicked.connect(choose)
         return check
 

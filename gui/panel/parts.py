@@ -32,10 +32,8 @@ class PartChooser(QWidget):
         self.heading = label(bold=True)
         self.choice = Choice("Class or station to edit", {})
         self.choice.activated.connect(document.choose_part)
-        self.add, self.remove = (
-            IconButton("plus", "Add one"),
-            IconButton("minus", "Remove this one"),
-        )
+        self.add = IconButton("plus", "Add one")
+        self.remove = IconButton("minus", "Remove this one")
         self.add.clicked.connect(self._add)
         self.remove.clicked.connect(self._remove)
         self.name = Field("name", "name", "Name of the class or station")

@@ -52,15 +52,9 @@ class TidyAxis(pg.AxisItem):
         self._axis = Axis()
 
     def describe(self, axis: Axis, span: tuple[float, float]) -> None:
-        old = self._axis
-        changed = (axis.log, axis.whole, axis.names, [*span]) != (
-            old.log,
-            old.whole,
-            old.names,
-            self.range,
-        )
-        self._axis = axis
-        if changed:
+        old, self._axis = self._axis, axis
+        same_ticks = (axis.log, axis.whole, axis.names) == (old.log, old.whole, old.names)
+        if not same_ticks or [*span] != self.range:
             self.setRange(*span)
 
     def tickValues(self, minVal: float, maxVal: float, size: float) -> Any:

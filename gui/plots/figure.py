@@ -1,11 +1,12 @@
 """What a plot shows, with no Qt in it. The read-out and the CSV export come from here too."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
 import numpy as np
 
+from ...core import Estimate
 from ...core.model import Floats, Metric
 from ...core.model.formatting import number_text, with_unit
 from ...core.model.metrics import Symbols
@@ -27,7 +28,7 @@ Style = Literal[
     "crosses",
 ]
 """Ticks stand on the plot's floor and crosses under its ceiling, whatever their y."""
-Role = Literal["simulation", "theory", "muted", "bad", "good"] | int
+Role = Literal["simulation", "theory", "text", "muted", "bad", "good"] | int
 """A colour of the theme, or a place in its family of colours."""
 
 
@@ -138,7 +139,8 @@ class Figure:
             )
             if series.low is not None and series.high is not None:
                 ends = series.low[place], series.high[place]
-                parts += [f"[{_short(ends[0])}, {_short(ends[1])}]"] * bool(ends[0] <= ends[1])
+                if ends[0] <= ends[1]:
+                    parts.append(f"[{_short(ends[0])}, {_short(ends[1])}]")
             if parts and parts != ["–"]:
                 entry = f"  {series.name}: {' '.join(parts)}"
                 lines.setdefault(f"{self.x.label}: {_short(at)}", []).append(entry)
@@ -156,6 +158,22 @@ class Figure:
             yield [box.says, sum(box.across) / 2, box.value, *box.across]
         for rule in self.rules:
             yield [rule.name, *([rule.at, None] if rule.upright else [None, rule.at]), None, None]
+
+
+def share_axis(label: str, series: Iterable[Series]) -> Axis:
+    """From 0 to a little over the highest bar or point."""
+    top = max(float(np.fmax.reduce(each.y, initial=0)) for each in series)
+    return Axis(label, (0, 1.12 * (top or 1)))
+
+
+def per_bar(width: float, unit: str | None) -> str:
+    """The label of a histogram's heights."""
+    return f"share per {width:.3g} {unit or ''}".rstrip()
+
+
+def interval_columns(found: Iterable[Estimate]) -> tuple[Floats, Floats, Floats]:
+    y, low, high = np.array([(x.estimate, x.low, x.high) for x in found]).reshape(-1, 3).T
+    return y, low, high
 
 
 def theory_rules(theory: Value | None, *, upright: bool = False) -> tuple[Rule, ...]:

@@ -1,5 +1,6 @@
 """The plot widget: draws any `Figure`, reads out the point under the pointer, and saves."""
 
+import re
 from html import escape
 from pathlib import Path
 from typing import Any
@@ -102,22 +103,20 @@ class Plot(QFrame):
         super().leaveEvent(event)
 
     def _follow_geometry(self) -> None:
-        self.show_figure(self.figure) if self.figure.to_scale else self._label_axes()
+        if self.figure.to_scale:
+            self.show_figure(self.figure)
+        else:
+            self._label_axes()
 
     def _label_axes(self) -> None:
         """A label too long for its axis gets smaller type."""
         colors, fonts = colors_of(self), self.fontMetrics()
         texts = self.figure.x.label, self.figure.y.label
         rooms = self._data.width() + 24, self._data.height() + 16
-        sizes = [
-            max(
-                int(
-                    self.fontInfo().pixelSize() * min(room / (fonts.horizontalAdvance(text) + 8), 1)
-                ),
-                8,
-            )
-            for text, room in zip(texts, rooms, strict=True)
-        ]
+        shares = (
+            room / (fonts.horizontalAdvance(x) + 8) for x, room in zip(texts, rooms, strict=True)
+        )
+        sizes = [max(int(self.fontInfo().pixelSize() * min(share, 1)), 8) for share in shares]
         if self._labels == (texts, sizes, colors):
             return
         self._labels = texts, sizes, colors
@@ -149,7 +148,7 @@ class Plot(QFrame):
         self.readout.setVisible(bool(text))
 
     def _ask_to_save(self) -> None:
-        start = self.figure.title.lower().replace(" ", "-")
+        start = re.sub(r"\W+", "-", self.figure.title.lower()).strip("-")
         ask_where_to_save(self, "Save the plot", start, _FORMATS, self.save)
 
     def save(self, path: str) -> None:

@@ -4,7 +4,15 @@ import numpy as np
 
 from ...core.model.formatting import with_unit
 from ...study import Disciplines
-from ..plots.figure import Axis, Box, Figure, Key, Series, Style
+from ..plots.figure import (
+    Axis,
+    Box,
+    Figure,
+    Key,
+    Series,
+    Style,
+    interval_columns,
+)
 
 TIMELINE, WORKLOAD, SLOWDOWN = "Who is served when", "Unfinished work", "Slowdown by job size"
 _HEIGHT = 0.8
@@ -55,9 +63,7 @@ def slowdown_figure(study: Disciplines) -> Figure:
     for place, result in enumerate(study.results):
         name, sizes = result.discipline.upper(), np.array(result.sizes)
         keys.append(Key(name, "bars", place))
-        y, low, high = (
-            np.array([(x.estimate, x.low, x.high) for x in result.slowdowns]).reshape(-1, 3).T
-        )
+        y, low, high = interval_columns(result.slowdowns)
         sound = not any(found.caveat for found in result.slowdowns)
         series.append(
             Series(f"{name}, simulation", "dots" if sound else "rings", place, sizes, y, low, high)

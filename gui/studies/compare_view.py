@@ -1,21 +1,19 @@
 """The Compare view: several disciplines on the same customers."""
 
-from collections.abc import Iterator
-from typing import Any
+from functools import partial
 
 from PySide6.QtWidgets import QCheckBox, QGridLayout, QWidget
 
 from ...core import Scenario
 from ...core.model.disciplines import DISCIPLINES
-from ...core.runs.scheduling import Crew, Progress
-from ...study.discipline_study import Disciplines, usual_disciplines, worked_out
+from ...core.runs.settings import Settings
+from ...study.discipline_study import Disciplines, usual_disciplines, usual_lengths, worked_out
 from ..labels import MUTED, label
 from ..layouts import Pages
-from ..plots.figure import Figure
 from ..plots.plot import Plot
 from ..text_grid import TextGrid
 from . import compare_figures as figures
-from .study_view import Look, StudyView
+from .study_view import Look, StudyView, Task
 
 
 class CompareView(StudyView):
@@ -37,10 +35,10 @@ class CompareView(StudyView):
             grid.addWidget(check, *divmod(place, 2))
         form.add(box)
         form.add_field("quantum", "quantum", "a quarter service", "Of round robin")
-        form.add_field("shown", "in timeline", "16", "The first so many customers")
+        form.add_field("shown", "in timeline", "", "The first so many customers")
         form.add_heading("Run")
-        form.add_field("customers", "customers", "50000", "In each replication")
-        form.add_field("replications", "replications", "20", "Independent runs")
+        form.add_field("customers", "customers", "", "In each replication")
+        form.add_field("replications", "replications", "", "Independent runs")
         form.add_field("confidence", "level", "95%", "Of the intervals")
         form.add_field("seed", "seed", "1", "Every discipline gets the same customers")
         self.timeline, self.workload = Plot(figures.TIMELINE), Plot(figures.WORKLOAD)
@@ -58,14 +56,10 @@ class CompareView(StudyView):
         self.stage.addWidget(self.pages)
 
     @staticmethod
-    def read(scenario: Scenario, values: dict[str, str], look: Look) -> tuple[Any, float, str]:
+    def task(scenario: Scenario, values: dict[str, str], look: Look) -> Task:
         values.pop("page", None)
         planned = Disciplines.planned(scenario, **values)
-        return planned, 4 * planned.customers, ""
-
-    @staticmethod
-    def produce(request: Any, crew: Crew, progress: Progress) -> Iterator[Any]:
-        return worked_out(request, crew, progress)
+        return Task(partial(worked_out, planned), 4 * planned.customers)
 
     def set_scenario(self, scenario: Scenario | None) -> None:
         if scenario and not scenario.stations:
@@ -73,6 +67,10 @@ class CompareView(StudyView):
             chosen = (
                 usual_disciplines(scenario) if typed is None else typed.replace(",", " ").split()
             )
+            for key, usual in zip(("shown", "customers"), usual_lengths(scenario), strict=True):
+                self.form.fields[key].edit.setPlaceholderText(str(usual))
+            runs = Settings().replications_of(scenario)
+            self.form.fields["replications"].edit.setPlaceholderText(str(runs))
             for name, check in self.checks.items():
                 check.setChecked(name in chosen)
                 check.setEnabled(
@@ -84,14 +82,9 @@ class CompareView(StudyView):
         study: Disciplines | None = self.result
         self.table.show_rows(study.table(("W", "var_W", "workload")) if study else [])
         self.remarks.setText(" ".join(study.remarks()) if study else "")
-        for plot, make in (
-            (self.timeline, figures.timeline_figure),
-            (self.workload, figures.workload_figure),
-            (self.slowdown, figures.slowdown_figure),
-        ):
-            plot.show_figure(
-                make(study) if study else Figure(plot.accessibleName(), message=self.waiting_text)
-            )
+        makers = figures.timeline_figure, figures.workload_figure, figures.slowdown_figure
+        plots = self.timeline, self.workload, self.slowdown
+        self.show_figures(plots, [make(study) for make in makers] if study else [])
 
     def _choose(self) -> None:
         names = [name for name, check in self.checks.items() if check.isChecked()]

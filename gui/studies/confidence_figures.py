@@ -3,13 +3,21 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ...core import Estimate
-from ...core.model import Floats
 from ...core.model.formatting import percent_text, with_unit
 from ...core.model.metrics import Symbols
 from ...study import Confidence, plan
 from ...study.confidence_study import density, method_name
-from ..plots.figure import Axis, Figure, Role, Rule, Series, Style, metric_label, theory_rules
+from ..plots.figure import (
+    Axis,
+    Figure,
+    Role,
+    Rule,
+    Series,
+    Style,
+    interval_columns,
+    metric_label,
+    theory_rules,
+)
 
 DENSITY = "Density of the estimates"
 BY_LENGTH = "Interval against run length"
@@ -42,7 +50,7 @@ def density_figure(study: Confidence, symbols: Symbols) -> Figure:
 
 def by_length_figure(study: Confidence, symbols: Symbols) -> Figure:
     lengths = np.array([length for length, _ in study.by_length], float)
-    found = _columns([kinds[study.method] for _, kinds in study.by_length])
+    found = interval_columns([kinds[study.method] for _, kinds in study.by_length])
     series = (
         Series(_interval_name(study), "band", "simulation", lengths, *found),
         Series("estimate", "line", "simulation", lengths, found[0]),
@@ -72,9 +80,8 @@ def widths_figure(study: Confidence) -> Figure:
         planned = plan(simulation.scenario, confidence=simulation.confidence)
         customers = lengths * simulation.customers / simulation.lengths[-1]
         expected = np.array([planned.precision_after(count) for count in customers], float)
-        series += [Series("planner", "dashed", "theory", lengths, 100 * expected)] * bool(
-            planned.time
-        )
+        if planned.time:
+            series.append(Series("planner", "dashed", "theory", lengths, 100 * expected))
     return Figure(WIDTHS, _length_axis(study), Axis("% of estimate", log=True), tuple(series))
 
 
@@ -108,25 +115,19 @@ def repeats_figure(study: Confidence, symbols: Symbols) -> Figure:
         return Figure(REPEATS, message=why)
     exact, numbers = study.exact, np.arange(1.0, len(study.repeats) + 1)
     covers = np.array([exact is None or found.covers(exact) for found in study.repeats])
-    columns = _columns(list(study.repeats))
+    columns = interval_columns(study.repeats)
 
     def some(name: str, style: Style, role: Role, chosen: NDArray[np.bool_]) -> Series:
         y, low, high = (column[chosen] for column in columns)
         return Series(name, style, role, numbers[chosen], y, low, high)
 
     series = [some(_interval_name(study), "dots", "simulation", covers)]
-    series += [some("misses", "diamonds", "bad", ~covers)] * (exact is not None)
+    if exact is not None:
+        series.append(some("misses", "diamonds", "bad", ~covers))
     across = Axis("experiment", (0, study.planned_repeats + 1), whole=True)
     return Figure(
         REPEATS, across, Axis(_label(study, symbols)), tuple(series), theory_rules(study.theory)
     )
-
-
-def _columns(found: list[Estimate]) -> tuple[Floats, Floats, Floats]:
-    y, low, high = (
-        np.array([(each.estimate, each.low, each.high) for each in found]).reshape(-1, 3).T
-    )
-    return y, low, high
 
 
 def _interval_name(study: Confidence) -> str:
@@ -140,4 +141,6 @@ def _label(study: Confidence, symbols: Symbols) -> str:
 def _length_axis(study: Confidence) -> Axis:
     simulation = study.simulation
     length = with_unit("time", simulation.scenario.time_unit) if simulation.by_time else "customers"
-    return Axis(length + " in each replication" * (simulation.replications > 1), include=(0,))
+    return Axis(
+        length + (" in each replication" if simulation.replications > 1 else ""), include=(0,)
+    )

@@ -1,13 +1,11 @@
 """The Confidence view: one metric's intervals, on four pages."""
 
-from collections.abc import Iterator
-from typing import Any
+from functools import partial
 
 from PySide6.QtWidgets import QLabel
 
 from ...core import Scenario
 from ...core.model.formatting import rough_text
-from ...core.runs.scheduling import Crew, Progress
 from ...core.stats.intervals import METHODS
 from ...study import Confidence
 from ...study.confidence_study import Question, answers, method_name
@@ -18,7 +16,7 @@ from ..plots.figure import Figure
 from ..plots.plot import Plot
 from ..text_grid import TextGrid
 from . import confidence_figures as figures
-from .study_view import Look, StudyView
+from .study_view import Look, StudyView, Task
 
 _PAGES = {
     "intervals": "Intervals",
@@ -74,7 +72,7 @@ class ConfidenceView(StudyView):
         self.stage.addWidget(self.pages, 1)
 
     @staticmethod
-    def read(scenario: Scenario, values: dict[str, str], look: Look) -> tuple[Any, float, str]:
+    def task(scenario: Scenario, values: dict[str, str], look: Look) -> Task:
         values.pop("page", None)
         question = Question.read(scenario, **{"repeats": _USUAL_REPEATS} | values)
         planned, customers, warnings = forecast(scenario, question.settings, question.metric.key)
@@ -82,11 +80,7 @@ class ConfidenceView(StudyView):
             [planned.sentence(), f"This run has {rough_text(customers)}."] if planned.time else []
         )
         lines += [f"Warning: {warning}" for warning in warnings]
-        return question, customers * (question.repeats + 1), " ".join(lines)
-
-    @staticmethod
-    def produce(request: Any, crew: Crew, progress: Progress) -> Iterator[Any]:
-        return answers(request, crew, progress)
+        return Task(partial(answers, question), customers * (question.repeats + 1), " ".join(lines))
 
     def draw(self) -> None:
         metric = self.form.values.get("metric", "L")

@@ -1,13 +1,13 @@
 """A view's settings, kept as typed text under the names that Python and the examples use."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 from PySide6.QtCore import QSignalBlocker, Signal
-from PySide6.QtWidgets import QCheckBox, QHBoxLayout, QWidget
+from PySide6.QtWidgets import QCheckBox, QHBoxLayout, QPushButton, QWidget
 
 from ...core import InputError
 from ...core.runs.settings import DEFAULT_CUSTOMERS
-from ..labels import MUTED, label
+from ..labels import MUTED, check_box, label, push_button
 from ..layouts import ScrollingColumn
 from ..panel.fields import Choice, Field, captioned
 
@@ -80,16 +80,23 @@ class SettingsForm(ScrollingColumn):
         return choice
 
     def add_checks(self, captions: Mapping[str, str]) -> None:
-        row = QWidget()
-        layout = QHBoxLayout(row)
-        layout.setContentsMargins(0, 2, 0, 0)
         for key, caption in captions.items():
-            check = self.checks[key] = QCheckBox(caption)
-            check.setAccessibleName(caption)
+            check = self.checks[key] = check_box(caption)
             check.setChecked(key in self.values)
-            check.toggled.connect(lambda on, key=key: self.set(key, "yes" * on))
-            layout.addWidget(check)
-        self.add(row)
+            check.toggled.connect(lambda on, key=key: self.set(key, "yes" if on else ""))
+        self._add_row([self.checks[key] for key in captions])
+
+    def force_check(self, key: str, forced: bool) -> None:
+        """While it is `forced` on, a box is ticked and disabled, and its own value is kept."""
+        with QSignalBlocker(check := self.checks[key]):
+            check.setChecked(forced or key in self.values)
+        check.setEnabled(not forced)
+
+    def add_buttons(self, *texts: str) -> list[QPushButton]:
+        """In one row."""
+        buttons = [push_button(text) for text in texts]
+        self._add_row(buttons)
+        return buttons
 
     def add_run_settings(self) -> None:
         """The arguments of `simulate`."""
@@ -128,12 +135,26 @@ class SettingsForm(ScrollingColumn):
             field.show_problem(error.reason if error and error.field == field.key else "")
         return error is not None and any(field.key == error.field for field in shown)
 
+    def in_words(self, error: InputError) -> str:
+        """Under the name of its control, if the form has one."""
+        if choice := self.choices.get(error.field):
+            return f"{choice.accessibleName()}: {error.reason}"
+        return str(error)
+
+    def _add_row(self, widgets: Sequence[QWidget]) -> None:
+        row = QWidget()
+        layout = QHBoxLayout(row)
+        layout.setContentsMargins(0, 1, 0, 0)
+        for widget in widgets:
+            layout.addWidget(widget)
+        self.add(row)
+
     def _choose_stop(self) -> None:
         length, key = self.fields["stop"], str(self.choices["stop"].value)
         if key != length.key:
             self.values.pop(length.key, None)
             length.key = key
-            length.show_value(_STOPS[key], placeholder=_STOPS["customers"] * (key == "customers"))
+            length.show_value(_STOPS[key], placeholder=_STOPS[key] if key == "customers" else "")
             self.set(key, _STOPS[key])
 
     def _follow_sampling(self) -> None:

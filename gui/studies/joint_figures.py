@@ -6,7 +6,16 @@ from ...core.model import Floats
 from ...core.model.formatting import with_unit
 from ...study import Joint
 from ...study.time_curves import bar_edges
-from ..plots.figure import Axis, Box, Figure, Key, Role, Series
+from ..plots.figure import (
+    Axis,
+    Box,
+    Figure,
+    Key,
+    Role,
+    Series,
+    per_bar,
+    share_axis,
+)
 from ..plots.states import StateBins
 
 SEEN, PRODUCT, GAPS = "Joint distribution", "Product form", "Times between departures"
@@ -18,9 +27,8 @@ def heat_maps(study: Joint) -> tuple[Figure, Figure]:
     maps = [_binned(shares, bins) for shares in (study.shares, study.product)]
     top = max(float(each.max()) for each in maps) or 1
     title = PRODUCT if study.has_product_form else "Product of the two simulated"
-    return _heat_map(SEEN, "simulation", maps[0], top, bins, study), _heat_map(
-        title, "theory", maps[1], top, bins, study
-    )
+    seen = _heat_map(SEEN, "simulation", maps[0], top, bins, study)
+    return seen, _heat_map(title, "theory", maps[1], top, bins, study)
 
 
 def gaps_figure(study: Joint) -> Figure:
@@ -36,9 +44,7 @@ def gaps_figure(study: Joint) -> Figure:
         Series("simulation", "bars", "simulation", middles, shares, width=width),
         Series("exponential", "diamonds", "theory", middles, exponential),
     )
-    y = Axis(
-        f"share per {width:g} {unit or ''}".rstrip(), (0, 1.12 * max(shares.max(), exponential[0]))
-    )
+    y = share_axis(per_bar(width, unit), series)
     return Figure(title, Axis(with_unit("time", unit), (0, edges[-1])), y, series)
 
 

@@ -1,17 +1,12 @@
 """The Joint view: two stations of a network together, and what leaves the first."""
 
-from collections.abc import Iterator
-from typing import Any
-
 from ...core import Scenario
-from ...core.runs.scheduling import Crew, Progress
 from ...study.joint_study import USUAL_CUSTOMERS, Joint, worked_out
 from ..labels import MUTED, label
 from ..layouts import Pair
-from ..plots.figure import Figure
 from ..plots.plot import Plot
 from . import joint_figures as figures
-from .study_view import Look, StudyView
+from .study_view import Look, StudyView, Task
 
 
 class JointView(StudyView):
@@ -32,14 +27,11 @@ class JointView(StudyView):
         self.stage.addWidget(self.remarks)
 
     @staticmethod
-    def read(scenario: Scenario, values: dict[str, str], look: Look) -> tuple[Any, float, str]:
+    def task(scenario: Scenario, values: dict[str, str], look: Look) -> Task:
         keys = ("first", "second", "customers", "seed")
         planned = Joint.planned(scenario, **{key: values[key] for key in keys if key in values})
-        return planned, 30 * planned.customers * scenario.steps_per_customer, ""
-
-    @staticmethod
-    def produce(request: Any, crew: Crew, progress: Progress) -> Iterator[Any]:
-        yield worked_out(request, progress)
+        cost = 30 * planned.customers * scenario.steps_per_customer
+        return Task(lambda _, progress: [worked_out(planned, progress)], cost)
 
     def set_scenario(self, scenario: Scenario | None) -> None:
         if scenario and scenario.stations:
@@ -54,7 +46,5 @@ class JointView(StudyView):
         study: Joint | None = self.result
         plots = self.seen, self.product, self.gaps
         self.remarks.setText(" ".join(study.remarks()) if study else "")
-        empty = (Figure(plot.accessibleName(), message=self.waiting_text) for plot in plots)
-        drawn = (*figures.heat_maps(study), figures.gaps_figure(study)) if study else empty
-        for plot, figure in zip(plots, drawn, strict=True):
-            plot.show_figure(figure)
+        drawn = (*figures.heat_maps(study), figures.gaps_figure(study)) if study else ()
+        self.show_figures(plots, drawn)

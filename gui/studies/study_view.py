@@ -1,6 +1,6 @@
 """What the views with a form share: a form, and a background job that follows it and the model."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import CancelledError
 from dataclasses import dataclass
 from functools import partial
@@ -19,10 +19,13 @@ from ..icons import IconButton
 from ..labels import ALARMED, MUTED, label
 from ..layouts import ScrollingColumn
 from ..panel.fields import panel_width
+from ..plots.figure import Figure
+from ..plots.plot import Plot
 from ..theme import Colors, colors_of, is_theme_change
 from ..worker import Job, Watch, Worker, failure_text
 from .form import SettingsForm
 
+_MEND = "Mend the marked field."
 _STARTS_BY_ITSELF = 400_000_000
 """Customers. A longer study waits for its Start button."""
 
@@ -37,8 +40,18 @@ class Look:
     width: int
 
 
+@dataclass(frozen=True)
+class Task:
+    """A validated study. `produce` gives ever more complete results."""
+
+    produce: Callable[[Crew, Progress], Iterable[Any]]
+    customers: float = 0
+    """As many as would take the lean kernel as long."""
+    forecast: str = ""
+
+
 class StudyView(QWidget):
-    """A subclass fills `form` and `stage`, and says how to `read`, `produce` and `draw`."""
+    """A subclass fills `form` and `stage`, and says what its `task` is and how to `draw`."""
 
     redraws: tuple[str, ...] = ()
     """The settings whose change needs no new run."""
@@ -90,19 +103,16 @@ class StudyView(QWidget):
         self._poll.timeout.connect(self._collect)
 
     @staticmethod
-    def read(scenario: Scenario, values: dict[str, str], look: Look) -> tuple[Any, float, str]:
-        """Off the window's thread: the validated request, its customers, and a forecast."""
+    def task(scenario: Scenario, values: dict[str, str], look: Look) -> Task:
+        """Off the window's thread. `values` are the form's."""
         raise NotImplementedError
 
-    def reading(self, look: Look) -> Callable[[], tuple[Any, float, str]]:
-        """`read`, with all that it needs from the window's thread."""
+    def prepare(self, look: Look) -> Callable[[], Task]:
+        """`task`, with all that it needs from the window's thread. A view that needs no model
+        replaces this instead.
+        """
         assert self.scenario
-        return partial(self.read, self.scenario, dict(self.form.values), look)
-
-    @staticmethod
-    def produce(request: Any, crew: Crew, progress: Progress) -> Iterator[Any]:
-        """Off the window's thread: ever more complete results."""
-        raise NotImplementedError
+        return partial(self.task, self.scenario, dict(self.form.values), look)
 
     def draw(self) -> None:
         """Show `result`, which is of the current model and settings, or None."""
@@ -122,11 +132,9 @@ class StudyView(QWidget):
         """For a plot that has nothing to show."""
         if self.busy:
             return "Working…" if self.instant else "Simulating…"
-        return (
-            "Mend the marked field."
-            if self.scenario is None or self.instant
-            else "Press Start to run it."
-        )
+        if self.scenario is None or self.instant:
+            return _MEND
+        return "Press Start to run it."
 
     def set_scenario(self, scenario: Scenario | None) -> None:
         self.scenario = scenario
@@ -138,6 +146,12 @@ class StudyView(QWidget):
         return {
             f"{metric.symbol_in(self.symbols)}: {metric.name}": metric.key for metric in metrics
         }
+
+    def show_figures(self, plots: Sequence[Plot], figures: Sequence[Figure]) -> None:
+        """Without figures, each plot says why it is empty."""
+        empty = [Figure(plot.accessibleName(), message=self.waiting_text) for plot in plots]
+        for plot, figure in zip(plots, figures or empty, strict=True):
+            plot.show_figure(figure)
 
     def toggle(self) -> None:
         if self._job:
@@ -158,7 +172,10 @@ class StudyView(QWidget):
 
     def set_symbols(self, symbols: Symbols) -> None:
         changed, self.symbols = symbols != self.symbols, symbols
-        self._discard() if self.instant and changed else self.draw()
+        if self.instant and changed:
+            self._discard()
+        else:
+            self.draw()
 
     def changeEvent(self, event: QEvent) -> None:
         if self.instant and is_theme_change(event):
@@ -192,23 +209,13 @@ class StudyView(QWidget):
             self.devicePixelRatioF(),
             max(self.width() - self.form.width() - 56, 300),
         )
-        work = partial(self._work, self.reading(look), self._watch, asked)
+        work = partial(_work, self.prepare(look), self._watch, asked)
         self._job = self.worker.submit(Job(work, self._finish, self._fail))
         self._poll.start()
         self.progress.reset()
         self.progress.show()
         self.button.set_look("cross", "Cancel")
         self.draw()
-
-    @classmethod
-    def _work(cls, read: Callable[[], tuple[Any, float, str]], watch: Watch, asked: bool) -> bool:
-        with interruptible(watch.check), hired() as crew:
-            request, customers, watch.forecast = read()
-            if customers > _STARTS_BY_ITSELF and not asked:
-                return False
-            for result in cls.produce(request, crew, watch.report):
-                watch.latest = result
-        return True
 
     def _collect(self) -> None:
         self.progress.setValue(round(1000 * self._watch.share))
@@ -224,8 +231,8 @@ class StudyView(QWidget):
     def _fail(self, error: Exception) -> None:
         self._collect()
         typed = error if isinstance(error, InputError) else None
-        reason = str(error) if typed else f"The run stopped: {failure_text(error)}"
-        self._halt("Mend the marked field." if self.form.show_problem(typed) else reason, bad=True)
+        reason = self.form.in_words(typed) if typed else f"The run stopped: {failure_text(error)}"
+        self._halt(_MEND if self.form.show_problem(typed) else reason, bad=True)
 
     def _halt(self, status: str, *, then_start: bool = False, bad: bool = False) -> None:
         if self._job:
@@ -233,7 +240,10 @@ class StudyView(QWidget):
         self._job = None
         self._poll.stop()
         self.progress.hide()
-        self._settled.start(350) if then_start else self._settled.stop()
+        if then_start:
+            self._settled.start(350)
+        else:
+            self._settled.stop()
         self.button.set_look("play", "Start")
         self.button.setEnabled(self.ready)
         self.say(status, bad)
@@ -242,3 +252,15 @@ class StudyView(QWidget):
     def say(self, text: str, bad: bool = False) -> None:
         self.status.setText(text)
         self.status.setForegroundRole(ALARMED if bad or "Warning:" in text else MUTED)
+
+
+def _work(prepared: Callable[[], Task], watch: Watch, asked: bool) -> bool:
+    """Whether it ran."""
+    with interruptible(watch.check), hired() as crew:
+        task = prepared()
+        watch.forecast = task.forecast
+        if task.customers > _STARTS_BY_ITSELF and not asked:
+            return False
+        for result in task.produce(crew, watch.report):
+            watch.latest = result
+    return True

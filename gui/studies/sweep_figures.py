@@ -83,7 +83,7 @@ def sweep_figures(sweep: Sweep, curves: Sequence[Curve], display: Display) -> li
             )
             for color, (metric, place) in enumerate(pairs)
         ]
-        beneath = [_beneath_figure(sweep, lines, display)] * sweep.grid.simulate
+        beneath = [_beneath_figure(sweep, lines, display)] if sweep.grid.simulate else []
         columns.append([_metric_figure(sweep, lines, display), *beneath])
     return columns
 
@@ -135,7 +135,7 @@ def _metric_figure(sweep: Sweep, lines: list[_Line], display: Display) -> Figure
         else with_unit(metric.dimension, metric.unit(unit))
     )
     return Figure(
-        metric.name.capitalize() + f": {metric.part}" * bool(metric.part)
+        metric.name.capitalize() + (f": {metric.part}" if metric.part else "")
         if one
         else " and ".join(line.name for line in lines),
         _across(sweep, display),
@@ -163,7 +163,8 @@ def _legend(sweep: Sweep, lines: list[_Line], series: list[Series]) -> tuple[Key
     several, used = len(lines) > 1, {each.style for each in series}
     keys = [Key(line.name, "bars", line.role("muted")) for line in lines if several]
     for style, (name, role) in meanings.items():
-        keys += [Key(name, style, "muted" if several else role)] * (style in used)
+        if style in used:
+            keys.append(Key(name, style, "muted" if several else role))
     return tuple(keys)
 
 
@@ -204,7 +205,7 @@ def _beneath_figure(sweep: Sweep, lines: list[_Line], display: Display) -> Figur
         keys = tuple(Key(f"{100 * x:g}%", style, "muted") for style, x in levels.items())
         return Figure("Relative half-width", across, up, tuple(series), legend=keys)
     if not series:
-        why = "It needs a value from theory and a reliable estimate." * sweep.complete
+        why = "It needs a value from theory and a reliable estimate." if sweep.complete else ""
         return Figure("Relative error", message=why)
     names: dict[Style, str] = {"dots": "of simulation", "diamonds": "of approximation"}
     roles: dict[Style, Role] = {
@@ -236,8 +237,8 @@ def _states_figure(sweep: Sweep, display: Display) -> Figure:
         series.append(bins.series(f"{name}, simulation", "dots", color, seen))
         legend.append(Key(name, "bars", color))
     legend += [Key("theory", "line", "muted"), Key("simulation", "dots", "muted")]
-    title = "State probabilities" + f" of the first {len(points)} points" * (
-        len(stable) > len(points)
+    title = "State probabilities" + (
+        f" of the first {len(points)} points" if len(stable) > len(points) else ""
     )
     up = Axis("share of time, πₙ", log=display.log_y, include=(0,))
     return Figure(title, bins.axis(), up, tuple(series), legend=tuple(legend))

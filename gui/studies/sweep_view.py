@@ -12,7 +12,7 @@ from ...study.example_library import DISPLAY_SETTINGS
 from ...study.planner import forecast
 from ...study.sweeps.grid import Grid
 from ...study.sweeps.parameters import knobs_of
-from ...study.sweeps.running import finished_points, theory_curves
+from ...study.sweeps.running import Curve, finished_points, theory_curves
 from ..file_dialogs import ask_where_to_save
 from ..icons import IconButton
 from ..labels import MUTED, label, tell
@@ -20,7 +20,7 @@ from ..panel.fields import Choice, Field, captioned
 from ..plots.figure import Figure
 from ..plots.sheet import PlotSheet
 from ..worker import Job, Worker, failure_text
-from .study_view import Look, StudyView
+from .study_view import Look, StudyView, Task
 from .sweep_figures import Display, sweep_figures
 
 _RANGES = "FROM:TO:STEP, FROM:TO:log, or a list such as 10, 25, 50"
@@ -97,7 +97,7 @@ class SweepView(StudyView):
         tell(self, "Cannot save the table", failure_text(error))
 
     @staticmethod
-    def read(scenario: Scenario, values: dict[str, str], look: Look) -> tuple[Any, float, str]:
+    def task(scenario: Scenario, values: dict[str, str], look: Look) -> Task:
         options: dict[str, Any] = {k: v for k, v in values.items() if k not in DISPLAY_SETTINGS}
         grid = Grid.read(scenario, simulate=not options.pop("theory_only", ""), **options)
         customers = sum(
@@ -106,15 +106,8 @@ class SweepView(StudyView):
             if spot.scenario and spot.settings and spot.scenario.stable and grid.simulate
         )
         size = f", about {rough_text(customers)} customers" if customers else ""
-        return grid, customers, f"{counted(len(grid.spots), 'point')}{size}."
-
-    @staticmethod
-    def produce(request: Any, crew: Crew, progress: Progress) -> Iterator[Any]:
-        curves, points = theory_curves(request, lambda: progress(0, 1)), []
-        yield Sweep.of(request, points), curves
-        for point in finished_points(request, crew, progress):
-            points.append(point)
-            yield Sweep.of(request, points), curves
+        points = counted(len(grid.spots), "point")
+        return Task(partial(_growing, grid), customers, f"{points}{size}.")
 
     def draw(self) -> None:
         self._show_choices()
@@ -122,6 +115,7 @@ class SweepView(StudyView):
         for key in ("metric", "second", "beneath"):
             self.form.choices[key].setEnabled(not display.states)
         sweep = self.sweep
+        self.form.force_check("log_x", bool(sweep and sweep.grid.vary.log))
         self.save_button.setEnabled(bool(sweep and sweep.points))
         self.remarks.setText(
             " ".join(sweep.remarks(display.metrics, "Hollow points:")) if sweep else ""
@@ -157,3 +151,12 @@ class SweepView(StudyView):
 
     def _type_values(self, key: str, text: str) -> None:
         self.form.set(key, f"{self.form.choices[key].value}={text}")
+
+
+def _growing(grid: Grid, crew: Crew, progress: Progress) -> Iterator[tuple[Sweep, list[Curve]]]:
+    """Theory's curves alone, and then again with each point."""
+    curves, points = theory_curves(grid, lambda: progress(0, 1)), []
+    yield Sweep.of(grid, points), curves
+    for point in finished_points(grid, crew, progress):
+        points.append(point)
+        yield Sweep.of(grid, points), curves

@@ -6,7 +6,7 @@ from ...core.model import METRICS
 from ...core.model.formatting import with_unit
 from ...core.model.metrics import Symbols
 from ...study import Transient
-from ..plots.figure import Axis, Figure, Key, Rule, Series
+from ..plots.figure import Axis, Figure, Key, Rule, Series, interval_columns, share_axis
 from ..plots.states import StateBins
 
 MEAN, STATES, MOMENT = "Mean number present", "States over time", "States at one time"
@@ -17,7 +17,7 @@ def mean_figure(study: Transient, symbols: Symbols) -> Figure:
     series, rules = [], []
     if found := study.simulated:
         times = study.times[: len(found)]
-        mean, low, high = np.array([(x.estimate, x.low, x.high) for x in found]).T
+        mean, low, high = interval_columns(found)
         band = f"{100 * study.confidence:g}% CI"
         series += [Series(band, "band", "simulation", times, mean, low, high)]
         series += [Series("simulation", "line", "simulation", times, mean)]
@@ -25,7 +25,9 @@ def mean_figure(study: Transient, symbols: Symbols) -> Figure:
         series.append(Series("theory", "dashed", "theory", study.times, study.theory))
     top = max((float(each.y.max()) for each in series), default=0)
     if (steady := study.steady) and steady.value <= 3 * top:
-        name = f"steady {METRICS['L'].symbol_in(symbols)}" + " (approx.)" * (steady.kind != "exact")
+        name = f"steady {METRICS['L'].symbol_in(symbols)}" + (
+            " (approx.)" if steady.kind != "exact" else ""
+        )
         rules.append(Rule(name, "dotted", "muted", steady.value))
     y = Axis("E[N(t)] (customers)", include=(0, *(rule.at for rule in rules)))
     return Figure(MEAN, _time_axis(study), y, tuple(series), tuple(rules))
@@ -48,7 +50,8 @@ def states_figure(study: Transient) -> Figure:
             series.append(
                 Series(f"n = {n:,}, simulation", "dots", place, study.times[shown], shares)
             )
-    keys += [Key("simulated", "dots", "muted")] * bool(study.simulated)
+    if study.simulated:
+        keys.append(Key("simulated", "dots", "muted"))
     y = Axis("chance, πₙ(t)", include=(0,))
     return Figure(STATES, _time_axis(study), y, tuple(series), legend=tuple(keys))
 
@@ -57,10 +60,10 @@ def moment_figure(study: Transient, step: int) -> Figure:
     seen, exact = study.simulated_pi(step), study.pi[step]
     bins = StateBins.covering([seen, exact], most=40)
     series = [bins.series("simulation", "bars", "simulation", seen)]
-    series += [bins.series("theory", "diamonds", "theory", exact)] * bool(len(exact))
-    top = max(float(each.y.max(initial=0)) for each in series) or 1
+    if len(exact):
+        series.append(bins.series("theory", "diamonds", "theory", exact))
     title = f"At t = {study.times[step]:.4g} {study.scenario.time_unit or ''}".rstrip()
-    return Figure(title, bins.axis(), Axis("chance, πₙ(t)", (0, 1.12 * top)), tuple(series))
+    return Figure(title, bins.axis(), share_axis("chance, πₙ(t)", series), tuple(series))
 
 
 def _time_axis(study: Transient) -> Axis:

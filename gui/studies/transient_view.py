@@ -1,22 +1,19 @@
 """The Transient view: the queue over time from a chosen start."""
 
-from collections.abc import Iterator
-from typing import Any
+from functools import partial
 
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QSlider
 
 from ...core import Scenario
 from ...core.model.formatting import counted, rough_text
-from ...core.runs.scheduling import Crew, Progress
 from ...study.transient_study import STEPS, Transient, worked_out
 from ..labels import MUTED, label
 from ..layouts import Pair
 from ..panel.fields import captioned
-from ..plots.figure import Figure
 from ..plots.plot import Plot
 from . import transient_figures as figures
-from .study_view import Look, StudyView
+from .study_view import Look, StudyView, Task
 
 
 class TransientView(StudyView):
@@ -47,23 +44,18 @@ class TransientView(StudyView):
         self.stage.addWidget(self.remarks)
 
     @staticmethod
-    def read(scenario: Scenario, values: dict[str, str], look: Look) -> tuple[Any, float, str]:
+    def task(scenario: Scenario, values: dict[str, str], look: Look) -> Task:
         keys = ("until", "start", "replications", "confidence", "seed")
         planned = Transient.planned(scenario, **{key: values[key] for key in keys if key in values})
         runs, customers = counted(planned.replications, "run"), planned.customers
-        return planned, 5 * customers, f"{runs}, about {rough_text(customers)} customers."
-
-    @staticmethod
-    def produce(request: Any, crew: Crew, progress: Progress) -> Iterator[Any]:
-        return worked_out(request, crew, progress)
+        forecast = f"{runs}, about {rough_text(customers)} customers."
+        return Task(partial(worked_out, planned), 5 * customers, forecast)
 
     def draw(self) -> None:
         study: Transient | None = self.result
         self.remarks.setText(" ".join(study.remarks()) if study else "")
-        if study is None or not (study.simulated or len(study.theory)):
-            for plot in (self.mean, self.states, self.at):
-                plot.show_figure(Figure(plot.accessibleName(), message=self.waiting_text))
-            return
-        self.mean.show_figure(figures.mean_figure(study, self.symbols))
-        self.states.show_figure(figures.states_figure(study))
-        self.at.show_figure(figures.moment_figure(study, self.moment.value()))
+        drawn = ()
+        if study and (study.simulated or len(study.theory)):
+            moment = figures.moment_figure(study, self.moment.value())
+            drawn = figures.mean_figure(study, self.symbols), figures.states_figure(study), moment
+        self.show_figures((self.mean, self.states, self.at), drawn)

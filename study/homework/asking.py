@@ -60,10 +60,8 @@ class Replies:
         }
 
     def table(self, symbols: Symbols = "LW") -> list[list[str]]:
-        rows, unit = (
-            [["question", "theory", "simulation", "unit"]],
-            self.solution.scenario.time_unit,
-        )
+        rows = [["question", "theory", "simulation", "unit"]]
+        unit = self.solution.scenario.time_unit
         for reply in self.replies:
             cells = theory_text(reply.theory), marked_text(reply.simulation)
             rows.append([reply.quantity.names(symbols)[0], *cells, reply.quantity.unit(unit)])
@@ -74,7 +72,7 @@ class Replies:
         quits = any(counts_quitters(self.solution.scenario, r.quantity) for r in self.replies)
         return [
             *self.solution.notes,
-            *[QUITTERS] * quits,
+            *([QUITTERS] if quits else []),
             *dict.fromkeys(f"? {caveat}" for caveat in found if caveat),
         ]
 

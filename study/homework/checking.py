@@ -86,7 +86,7 @@ class Check:
     def text(self, *, reveal: bool = False) -> str:
         lines = [
             f"{m.metric} = {m.answer}: {m.verdict}. {m.hint}".rstrip()
-            + f" The answer is {m.expected_text}." * reveal
+            + (f" The answer is {m.expected_text}." if reveal else "")
             for m in self.answers
         ]
         return report_text([scenario_text(self.scenario)], lines)

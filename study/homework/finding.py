@@ -103,10 +103,10 @@ def _search(
         shown = sorted({ladder[0], ladder[len(ladder) // 2], nearest, ladder[-1]})
         return found(None, _unreachable(scenario, knob, aim, [trial(x) for x in ladder]), shown)
     if flipped is None:
-        value, reason = (
-            ladder[0],
+        value = ladder[0]
+        reason = (
             f"{wording} holds over the whole range that was searched, from "
-            f"{_said(knob, ladder[0], scenario)}.",
+            f"{_said(knob, ladder[0], scenario)}."
         )
     else:
         ends = (ladder[flipped - 1], ladder[flipped])
@@ -127,7 +127,7 @@ def _search(
             f" Values that overload the whole count as not met, though {aim.quantity.part} itself "
             "may keep up there."
         )
-    quitters = f" {QUITTERS}" * counts_quitters(scenario, aim.quantity)
+    quitters = f" {QUITTERS}" if counts_quitters(scenario, aim.quantity) else ""
     return replace(result, reason=reason + _doubt(result) + quitters)
 
 

@@ -74,7 +74,7 @@ class Found:
         quantity, simulated = self.target.quantity, self.basis == "simulation"
         header = [with_unit(self.knob.label, self.knob.unit(self.time_unit))]
         header += [with_unit(quantity.names("LW")[0], quantity.unit(self.time_unit))]
-        rows = [[*header, "simulated" * simulated, "target"]]
+        rows = [[*header, "simulated" if simulated else "", "target"]]
         for trial in self.neighbours:
             theory = (
                 theory_text(trial.theory) if trial.stable or trial.theory else "no steady state"

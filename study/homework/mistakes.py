@@ -199,12 +199,10 @@ def _ignored(problem: Problem) -> Iterator[Mistake]:
 
 def _servers(problem: Problem) -> Iterator[Mistake]:
     scenario, key = problem.scenario, problem.key
-    m, a, rho, service = (
-        scenario.servers,
-        scenario.offered_load,
-        scenario.server_load,
-        scenario.service.mean,
-    )
+    m = scenario.servers
+    a = scenario.offered_load
+    rho = scenario.server_load
+    service = scenario.service.mean
     if m is None or m == 1:
         return
     hint = "That uses λ/μ as ρ, not divided by the number of servers m."

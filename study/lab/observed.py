@@ -165,4 +165,4 @@ class Observed:
 def moment_text(value: float) -> str:
     if math.isnan(value):
         return "none"
-    return "−" * (value < 0) + number_text(abs(value))
+    return ("−" if value < 0 else "") + number_text(abs(value))

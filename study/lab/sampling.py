@@ -49,7 +49,7 @@ class Sample:
         lines = []
         for uniforms, value in self.worked:
             listed = ", ".join(f"{u:.4f}" for u in uniforms[:4])
-            more = f" … ({counted(len(uniforms), 'uniform')})" * (len(uniforms) > 4)
+            more = f" … ({counted(len(uniforms), 'uniform')})" if len(uniforms) > 4 else ""
             lines.append(f"U = {listed}{more}  →  X = {value:.4g}")
         return lines
 

@@ -3,7 +3,7 @@
 from html import escape
 
 from ...theory.writing.state_diagram import Transition
-from .pictures import Picture, svg_picture
+from .markup import Picture, svg_picture
 
 
 def diagram(transitions: tuple[Transition, ...], ink: str) -> Picture:
@@ -32,11 +32,9 @@ def diagram(transitions: tuple[Transition, ...], ink: str) -> Picture:
         state(x + pitch, transition.state + 1)
         for way, label in ((1, transition.up), (-1, transition.down)):
             middle = x + pitch / 2
-            start, end, y = (
-                middle - way * (pitch / 2 - 10),
-                middle + way * (pitch / 2 - 10),
-                50 - 15 * way,
-            )
+            start = middle - way * (pitch / 2 - 10)
+            end = middle + way * (pitch / 2 - 10)
+            y = 50 - 15 * way
             parts.append(
                 f'<path d="M{start} {y} Q{middle} {y - 22 * way} {end} {y}" fill="none" '
                 f'stroke="{ink}"/>'

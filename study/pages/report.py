@@ -11,7 +11,7 @@ from ...core.runs.live import LiveRun, Order, Snapshot
 from ...core.runs.scheduling import Progress, unreported
 from ...theory import Solution, solve, working
 from ..comparison import legend_of, rows_of
-from .pictures import Embed, Picture, image_html
+from .markup import Embed, Picture, image_html, paragraphs_html, table_html
 from .typesetting import working_html
 
 WIDTH = 660
@@ -66,27 +66,11 @@ class Report:
     def _table(self) -> str:
         snapshot, unit = self.snapshot, self.solution.scenario.time_unit
         rows = rows_of(self.solution, snapshot.metrics)
-        lines = [("th", ["", "", "theory", "simulation", "unit", ""])]
+        lines = [["", "", "theory", "simulation", "unit", ""]]
         for row in rows:
-            names = row.metric.symbol_in(self.symbols), row.metric.name
-            lines.append(
-                (
-                    "td",
-                    [
-                        *names,
-                        row.theory_text,
-                        str(row.simulation or "–"),
-                        row.metric.unit(unit),
-                        row.mark,
-                    ],
-                )
-            )
-        table = "".join(
-            "<tr>"
-            + "".join(f'<{tag} align="left">{escape(cell)}&nbsp;&nbsp;</{tag}>' for cell in cells)
-            + "</tr>"
-            for tag, cells in lines
-        )
+            metric, found = row.metric, str(row.simulation or "–")
+            names = metric.symbol_in(self.symbols), metric.name
+            lines.append([*names, row.theory_text, found, metric.unit(unit), row.mark])
         how = (
             f"One run of {snapshot.measured:,} customers after a warm-up of {snapshot.warmup:,}, "
             f"with seed {self.seed}; 95% intervals from batch means."
@@ -94,7 +78,4 @@ class Report:
         caveats = dict.fromkeys(
             f"? {r.simulation.caveat}" for r in rows if r.simulation and r.simulation.caveat
         )
-        remarks = "".join(
-            f"<p>{escape(text)}</p>" for text in (f"{how} {legend_of(rows)}", *caveats)
-        )
-        return f'<table cellpadding="3">{table}</table>{remarks}'
+        return table_html(lines) + paragraphs_html([f"{how} {legend_of(rows)}", *caveats])

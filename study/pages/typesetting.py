@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from ...theory import Step, Working
 from .diagram import diagram
-from .pictures import Embed, Picture, image_html, svg_picture
+from .markup import Embed, Picture, image_html, svg_picture
 
 _SIZE = 16
 _GAP = 3
@@ -38,9 +38,8 @@ def working_html(
         parts.append(
             "<ul>" + "".join(f"<li>{escape(each)}</li>" for each in working.assumptions) + "</ul>"
         )
-        parts += [f"<p><b>Method.</b> {escape(' '.join(working.method))}</p>"] * bool(
-            working.method
-        )
+        if working.method:
+            parts.append(f"<p><b>Method.</b> {escape(' '.join(working.method))}</p>")
         parts += [f"<p><b>{escape(note)}</b></p>" for note in working.notes]
         if working.transitions:
             parts.append(f"<p>{image(diagram(working.transitions, ink))}</p>")

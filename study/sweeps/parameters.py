@@ -35,10 +35,10 @@ def knobs_of(scenario: Scenario) -> dict[str, Knob]:
                 *_of_a_queue(queue),
                 Knob("delay", "delay", "time", _around(queue.service.mean)),
             ]
-            own += [Knob("load", "load ρ", "number", "0.1:0.9:0.1")] * bool(queue.servers)
-            own += [Knob("relative-load", "load / first station's", "number", "0.25:1.25")] * bool(
-                place
-            )
+            if queue.servers:
+                own.append(Knob("load", "load ρ", "number", "0.1:0.9:0.1"))
+            if place:
+                own.append(Knob("relative-load", "load / first station's", "number", "0.25:1.25"))
         elif scenario.rule.by_class == "weight":
             own.append(Knob("weight", "weight", "number", "0.25:4:log"))
         knobs += [replace(knob, label=f"{part}: {knob.label}", part=part) for knob in own]

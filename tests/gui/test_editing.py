@@ -4,7 +4,7 @@ from queues import queue
 
 from queuescope.core.model.distributions import DISTRIBUTIONS
 from queuescope.gui.live.pacing import FLAT_OUT
-from queuescope.gui.results import SIMULATION, THEORY
+from queuescope.gui.results.table import SIMULATION, THEORY
 
 
 def test_an_edit_updates_theory_and_drops_the_old_run_at_once(window, page, until, retype):

@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QAbstractButton, QAbstractSlider, QComboBox, QLabe
 from queuescope.core.engine import station
 from queuescope.core.runs.live import LiveRun
 from queuescope.gui.live.pacing import FLAT_OUT, Tour
-from queuescope.gui.results import MARK, SIMULATION, SYMBOL, THEORY
+from queuescope.gui.results.table import MARK, SIMULATION, SYMBOL, THEORY
 from queuescope.resources import MODELS
 
 

@@ -13,6 +13,7 @@ from queues import SHAPES, classes, exponential, network, queue, station, trace
 from scipy import stats
 
 from queuescope.core import InputError, Scenario, simulate
+from queuescope.core.data.options import ColumnOptions
 from queuescope.core.data.sheet import pasted_sheet
 from queuescope.core.data.timestamps import looks_like_timestamps
 from queuescope.study import find, fit, save_records, sweep
@@ -310,7 +311,7 @@ CELLS = st.sampled_from(
 )
 def test_any_table_gives_a_result_or_a_clear_error(rows, by, timestamps, column):
     try:
-        result = fit_column(pasted_sheet(joined(rows, by)), column, timestamps=timestamps)
+        result = fit_column(pasted_sheet(joined(rows, by)), column, ColumnOptions(timestamps))
     except InputError:
         return
     assert result.values.min() >= 0

@@ -38,15 +38,13 @@ def write(sheet: Sheet) -> None:
     )
     free, latex = "2·(1 − ρ(x⁻))·(1 − #2)", r"2\,(1 - \rho(x^-))\,(1 - #2)"
     if scenario.discipline == "sjf":
-        method, wait = (
-            "Phipps",
-            phrase(
-                f"#1·#3 / ({free})",
-                rf"\frac{{#1\,#3}}{{{latex}}}",
-                given.lam,
-                rho,
-                given.second_moment,
-            ),
+        method = "Phipps"
+        wait = phrase(
+            f"#1·#3 / ({free})",
+            rf"\frac{{#1\,#3}}{{{latex}}}",
+            given.lam,
+            rho,
+            given.second_moment,
         )
     else:
         text = f"#1·E[min(S, x)²] / ({free}) + ∫[0 … x] ρ(t) / (1 − ρ(t)) dt"

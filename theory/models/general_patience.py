@@ -37,9 +37,8 @@ def solve(scenario: Scenario) -> Solution | None:
     pi = Shares(head, floor=1e-18 * head[m:].sum() * cut)
     sheet = Sheet(scenario, "Baccelli-Hébuterne")
     sheet.explanation += [
-        "Up to m present this is a birth-death chain. Beyond, the weight of each queue length "
-        "is an "
-        "integral over the time x until a newcomer's turn, taken by Gauss-Legendre quadrature.",
+        "Up to m present this is a birth-death chain. Beyond, the weight of each queue length is "
+        "an integral over the time x until a newcomer's turn, taken by Gauss-Legendre quadrature.",
     ]
     sheet.verify(
         "the rate at which customers come in, against that at which they leave",

@@ -46,8 +46,7 @@ def solve(scenario: Scenario) -> Solution | None:
         "The number that an arrival finds is a Markov chain, since the servers have no memory. It "
         "steps up by one at most, and does so from n as often as it steps down past n + 1; that "
         "gives each aₙ from those above it."
-        + " From m − 1 on they fall by the ratio σ."
-        * (not top),
+        + (" From m − 1 on they fall by the ratio σ." if not top else ""),
         "Over time the queue rises from n − 1 to n as often as it falls back, which gives πₙ.",
     ]
     sheet.verify(

@@ -46,7 +46,7 @@ def tails(scenario: Scenario, given: Givens) -> Tails:
         return min(value, 1)
 
     def tail(t: Term, *, stays: bool) -> Term:
-        plus = " + S" * stays
+        plus = " + S" if stays else ""
         text = f"Σ[k ≥ 0] (1 − #1)·#1^k·P(R₁ + … + Rₖ{plus} > #2), for residual service times R"
         latex = (
             rf"\sum_{{k \ge 0}} (1 - #1)\,{{#1}}^k\,\mathrm{{P}}(R_1 + \dots + R_k{plus} > #2),"

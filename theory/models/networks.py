@@ -43,8 +43,11 @@ def _solve(network: Network, solve_queue: stations.Solve) -> Solution:
     sheet.explanation.append(
         "The traffic equations give each station's arrival rate: its own from outside, and its "
         "shares of what the others serve."
-        + f" The bottleneck is {worst.name}, at ρ = {number_text(worst.queue.server_load)}."
-        * bool(worst.queue.servers)
+        + (
+            f" The bottleneck is {worst.name}, at ρ = {number_text(worst.queue.server_load)}."
+            if worst.queue.servers
+            else ""
+        )
     )
     sheet.notes += [
         f"Whether {station.name} keeps up depends on the losses before it, which are only "
@@ -86,10 +89,8 @@ def _traffic(network: Network) -> Iterator[Named]:
     for place, station in enumerate(network.stations):
         terms: list[Term] = []
         if station.outside:
-            names, rate = (
-                subscripted(("γ", r"\gamma"), place + 1),
-                Number(1 / station.outside.exact_mean),
-            )
+            names = subscripted(("γ", r"\gamma"), place + 1)
+            rate = Number(1 / station.outside.exact_mean)
             terms.append(
                 Named(names, f"rate from outside into {station.name}", rate, dimension="rate")
             )
@@ -97,7 +98,9 @@ def _traffic(network: Network) -> Iterator[Named]:
         for sender in senders:
             share = float(network.shares[sender, place])
             terms.append(served[sender] if share == 1 else Number(share) * served[sender])
-        note = "X, the rate served, is estimated" * any(sheds[sender] for sender in senders)
+        note = (
+            "X, the rate served, is estimated" if any(sheds[sender] for sender in senders) else ""
+        )
         names = subscripted(("λ", r"\lambda"), place + 1)
         yield Named(
             names,
@@ -160,7 +163,9 @@ def _end_to_end(sheet: Sheet, network: Network) -> None:
     on_links = [
         rate * Number(s.delay) for rate, s in zip(served, network.stations, strict=True) if s.delay
     ]
-    sheet.write("L", total([*present, *on_links]), note="with those on the links" * bool(on_links))
+    sheet.write(
+        "L", total([*present, *on_links]), note="with those on the links" if on_links else ""
+    )
     sheet.write("W", sheet["L"] / admitted, note=laws.LITTLE)
     sheet.write("lambda_W", admitted * sheet["W"], laws.LITTLE)
     queued = sheet.write("Lq", total(waiting))
@@ -172,7 +177,7 @@ def _end_to_end(sheet: Sheet, network: Network) -> None:
 def _product_form(sheet: Sheet, network: Network, parts: dict[str, Solution]) -> Distributions:
     """The stations and the links are independent, and the number on the links is Poisson."""
     on_links = sum(station.queue.arrival_rate * station.delay for station in network.stations)
-    links = [Named(("D", "D"), "mean number on the links", Number(on_links))] * bool(on_links)
+    links = [Named(("D", "D"), "mean number on the links", Number(on_links))] if on_links else []
     empty, variances = _of_each(sheet, "p0") or [], _of_each(sheet, "var_L") or []
     factors = [*empty, *map(decay, links)]
     product = (

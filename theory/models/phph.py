@@ -61,19 +61,17 @@ def solve(scenario: Scenario) -> Solution | None:
     sheet = Sheet(scenario, "matrix-analytic")
     sheet.explanation += [
         f"Times between arrivals have {counted(len(arrival.start), 'exponential phase')} and "
-        "services "
-        f"{len(service.start)}. With the phase of the coming arrival, and the number of servers in "
-        "each phase, the number present becomes a Markov chain. Its levels, one for each n, "
-        "have up "
-        f"to {counted(levels.size(min(m, scenario.most_present or m)), 'state')}.",
+        f"services {len(service.start)}. With the phase of the coming arrival, and the number of "
+        "servers in each phase, the number present becomes a Markov chain. Its levels, one for "
+        f"each n, have up to {counted(levels.size(min(m, scenario.most_present or m)), 'state')}.",
         "Each level is folded into the one below it, from the top down, which gives the "
-        "matrices Rₙ."
-        + (
-            " From m on they are all the least solution of A₀ + R·A₁ + R²·A₂ = 0, for the rates "
-            "A₀ up, A₁ within and A₂ down a level."
-        )
-        * scenario.queue_is_unlimited,
+        "matrices Rₙ.",
     ]
+    if scenario.queue_is_unlimited:
+        sheet.explanation.append(
+            "From m on they are all the least solution of A₀ + R·A₁ + R²·A₂ = 0, for the rates A₀ "
+            "up, A₁ within and A₂ down a level."
+        )
     sheet.verify(
         "the rate at which customers come in, against that at which they leave",
         *_sides(scenario, m, solved),

@@ -68,7 +68,7 @@ def _residual(sheet: Sheet, classes: list[ClassGivens], rank: int | None) -> Nam
         time = total(each.lam * each.second_moment for each in classes) / 2
     else:
         time = sheet["p_wait"] / (given.m * given.mu)
-    meaning = "mean time until a server is free" + " of those at least as urgent" * bool(rank)
+    meaning = "mean time until a server is free" + (" of those at least as urgent" if rank else "")
     return Named(
         subscripted(("W₀", "W_0") if rank is None else ("V", "V"), rank),
         meaning,

@@ -55,10 +55,8 @@ def solve(network: Network, solve_queue: Solve) -> Stations:
         elif chain := _fixed_chain(network, place):
             method, solution = _SERIES, _in_series(network, chain, solve_queue)
         else:
-            method, solution = (
-                _DECOMPOSED,
-                _decomposed(network, place, float(scvs[place]), solve_queue),
-            )
+            method = _DECOMPOSED
+            solution = _decomposed(network, place, float(scvs[place]), solve_queue)
         solutions[station.name] = solution
         methods.append(method)
     used = [method for method in _EXPLANATIONS if method in methods]
@@ -159,7 +157,8 @@ def _decomposed(network: Network, place: int, scv: float, solve_queue: Solve) ->
     exact: tuple[str, ...] = ()
     if not any(each.sheds for each in feeders):
         exact = (*laws.OF_THE_FLOW, *(["p0"] if queue.servers == 1 else []))
-        exact += ("L", "Lq", "W", "Wq", "lambda_W", "workload") * (queue.servers is None)
+        if queue.servers is None:
+            exact += ("L", "Lq", "W", "Wq", "lambda_W", "workload")
     metrics = {
         key: value
         if key in exact or not METRICS[key].matters(queue)

@@ -47,7 +47,9 @@ def all_of(scenario: Scenario) -> list[Solution]:
 def _obstacle(scenario: Scenario) -> str:
     if scenario.slack <= 0:
         return "ρ = 1"
-    return "a variance is infinite" * math.isinf(scenario.arrival.scv + scenario.service.scv)
+    return (
+        "a variance is infinite" if math.isinf(scenario.arrival.scv + scenario.service.scv) else ""
+    )
 
 
 def _start(scenario: Scenario, method: str) -> Sheet:

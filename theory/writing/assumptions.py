@@ -7,19 +7,20 @@ from ...core.model.formatting import counted
 
 def assumptions(scenario: Scenario) -> tuple[str, ...]:
     def times(what: str, distribution: Distribution) -> str:
-        how = "independent and " * distribution.is_random + _name(distribution)
+        how = ("independent and " if distribution.is_random else "") + _name(distribution)
         return f"{what} are {how} ({moments_text(distribution, scenario.time_unit)})"
 
     if scenario.stations:
         said = [f"{station_text(scenario, station)}." for station in scenario.stations]
         said.append("All times and routes are independent.")
-        return (*said, *["Whoever finds a station full is lost."] * scenario.can_lose)
+        return (*said, *(["Whoever finds a station full is lost."] if scenario.can_lose else []))
     if scenario.population:
         arrivals = f"There are {counted(scenario.population, 'source')}, each idle or here. "
         arrivals += times("Idle times", scenario.arrival)
     else:
         arrivals = times("Times between arrivals", scenario.arrival)
-        arrivals += ", so arrivals are a Poisson stream" * scenario.has_poisson_arrivals
+        if scenario.has_poisson_arrivals:
+            arrivals += ", so arrivals are a Poisson stream"
     own = [
         f"Class {place} is {each.name}{f', of {rank} {getattr(each, rank):g}' if rank else ''}. "
         f"{times('Its gaps', each.arrival)}. {times('Its service times', each.service)}."
@@ -31,7 +32,7 @@ def assumptions(scenario: Scenario) -> tuple[str, ...]:
     said = [
         *(own or [f"{arrivals}.", f"{times('Service times', scenario.service)}."]),
         f"{scenario.rule.rule}{quantum}. {sentence(servers + room_text(scenario))}"
-        + " Whoever finds it full is lost." * scenario.can_lose,
+        + (" Whoever finds it full is lost." if scenario.can_lose else ""),
     ]
     if patience := scenario.times.get("patience"):
         said.append(f"Whoever waits too long gives up. {times('The times they allow', patience)}.")

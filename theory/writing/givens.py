@@ -63,8 +63,8 @@ class Givens:
         erlangs = self.lam / self.mu if by_rates else self.lam * self.mean
         erlangs = self.sources * erlangs if scenario.population else erlangs
         erlangs = erlangs.valued(scenario.offered_load)
-        meaning = "offered load, in erlangs" + ", with every source idle" * bool(
-            scenario.population
+        meaning = "offered load, in erlangs" + (
+            ", with every source idle" if scenario.population else ""
         )
         self.a = Named(("a", "a"), meaning, erlangs, digits=digits)
         load = erlangs if scenario.servers == 1 else (self.a / self.m).valued(scenario.server_load)

@@ -15,9 +15,8 @@ class Transition:
     then_gap: bool
 
     def __str__(self) -> str:
-        return (
-            f"{self.state} ⇄ {self.state + 1}: up {self.up}, down {self.down}"
-            + "\n  …" * self.then_gap
+        return f"{self.state} ⇄ {self.state + 1}: up {self.up}, down {self.down}" + (
+            "\n  …" if self.then_gap else ""
         )
 
 

@@ -77,10 +77,10 @@ class Working:
         for section, group in groupby(self.steps, lambda step: step.section):
             these = list(group)
             given = [f"  {' '.join(s.text):<28}  {s.meaning}" for s in these if s.given]
-            steps += [section and f"== {section} ==", "\n".join(["Given", *given]) * bool(given)]
+            steps += [section and f"== {section} ==", "\n".join(["Given", *given]) if given else ""]
             steps += [f"{step.meaning}\n  {_chain(step.text)}" for step in these if not step.given]
         return report_text(
-            [self.heading, *lists, diagram * bool(self.transitions), *steps], self.notes
+            [self.heading, *lists, diagram if self.transitions else "", *steps], self.notes
         )
 
     def to_latex(self) -> str:
@@ -129,7 +129,7 @@ def working(
         tuple(
             replace(
                 _step(step, scenario.time_unit, symbols, inexact.get(step, "")),
-                section=section * bool(sections),
+                section=section if sections else "",
             )
             for step, section in placed
         ),
@@ -174,7 +174,8 @@ def _links(step: Named, style: Style, unit: str) -> tuple[str, ...]:
     links = [] if isinstance(step.definition, Number) else [f"= {step.formula(style)}"]
     if step.general:
         return (step.name(style), *links)
-    links += [f"= {step.definition.written(replace(style, filled=True))}"] * bool(links)
+    if links:
+        links.append(f"= {step.definition.written(replace(style, filled=True))}")
     decimal, _ = write_decimal(step.value, style, step.digits)
     shown = Fraction(f"{step.value:.{step.digits}g}") if step.value != float("inf") else None
     rounded = shown is not None and abs(shown - Fraction(step.value)) > 1e-15 * step.value

@@ -246,10 +246,8 @@ class Sum(Term):
         if style.filled and len(self._range) <= _MOST_WRITTEN_OUT:
             return " + ".join(each.written(style) for each in self._terms) or "0", SUM
         first, last = (Number(end.value) if style.filled else end for end in self._ends)
-        ends, body = (
-            (first.written(style), last.written(style)),
-            self._body(INDEX).written(style, QUOTIENT),
-        )
+        ends = (first.written(style), last.written(style))
+        body = self._body(INDEX).written(style, QUOTIENT)
         if style.latex:
             return rf"\sum_{{n={ends[0]}}}^{{{ends[1]}}} {body}", PRODUCT
         return f"Σ[n = {ends[0]} … {ends[1]}] {body}", SUM

@@ -84,12 +84,10 @@ def note(world: World, kind: int, job: Any) -> None:
     entry = world.log[s.logged & (LOG_LENGTH - 1)]
     here = world.ledgers[world.stations[job.station].ledger]
     entry.time, entry.kind, entry.customer = s.origin + s.clock, kind, job.number
-    entry.station, entry.source, entry.seat, entry.size = (
-        job.station,
-        job.source,
-        job.seat,
-        job.size,
-    )
+    entry.station = job.station
+    entry.source = job.source
+    entry.seat = job.seat
+    entry.size = job.size
     entry.bound_for = job.bound_for
     entry.present, entry.at_station = world.ledgers[0].present, here.present
     entry.backlog = here.backlog - here.busy * (s.clock - here.clock)

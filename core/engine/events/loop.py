@@ -110,11 +110,9 @@ def _handle(world: World, j: int, rank: int) -> None:
 @helper
 def _arrive(world: World, station: Any, j: int) -> None:
     s, job, variates, cursors = world.state[0], world.jobs[j], world.variates, world.cursors
-    source, here, from_outside = (
-        world.sources[job.source],
-        world.ledgers[station.ledger],
-        job.phase != MOVING,
-    )
+    source = world.sources[job.source]
+    here = world.ledgers[station.ledger]
+    from_outside = job.phase != MOVING
     # Drawn for those who are lost too, so that two models with one seed see the same customers.
     stream = station.service_stream if source.service_stream == NONE else source.service_stream
     job.size = job.left = draw(s, variates, cursors, stream)

@@ -204,10 +204,8 @@ class System:
         timers["key"], timers["next"] = times + records.ARRIVAL * self._state["nudge"], NONE
         timers["tie"] = (records.ARRIVAL << records.RANK_SHIFT) + np.arange(count)
         nodes = 2 * (first + order)
-        timers["child"][order], timers["previous"][order[1:]] = (
-            np.append(nodes[1:], NONE),
-            nodes[:-1],
-        )
+        timers["child"][order] = np.append(nodes[1:], NONE)
+        timers["previous"][order[1:]] = nodes[:-1]
         state = self._state
         state["calendar"], state["used"], state["sequence"] = nodes[0], first + count, count
 

@@ -45,7 +45,7 @@ def scene_of(world: World, scenario: Scenario, unit: float) -> Scene:
         by_arrival = scenario.discipline in ("siro", "ps", "gps")
         lined = _first(places["key"] * (not by_arrival), places["tie"], in_line).tolist()
     latest = world.log[np.arange(max(logged - len(world.log), 0), logged) % len(world.log)]
-    start = [0.0] * (logged <= len(world.log))
+    start = [0.0] if logged <= len(world.log) else []
     recent = [_done(entry, unit) for entry in latest[-SHOWN:].tolist()]
     if turn := int(state["interrupted"]):
         now = (origin + float(state["clock"])) * unit
@@ -90,10 +90,8 @@ def _done(values: tuple[Any, ...], unit: float) -> Event:
 
 def _coming(world: World, jobs: Any, unit: float) -> Iterator[Event]:
     state, stations, phases = world.state[0], world.stations, jobs["phase"]
-    timers, at = (
-        world.nodes[: 2 * len(jobs) : 2],
-        np.where(phases == records.FREE, 0, jobs["station"]),
-    )
+    timers = world.nodes[: 2 * len(jobs) : 2]
+    at = np.where(phases == records.FREE, 0, jobs["station"])
     shared = np.isin(stations["discipline"], (records.PS, records.GPS))[at]
     timed = (phases == records.COMING) | (phases == records.MOVING)
     timed |= (phases == records.SERVING) & (

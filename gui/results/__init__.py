@@ -1,0 +1,1 @@
+"""Theory beside simulation: the table, and under it what its selected row means."""

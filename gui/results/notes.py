@@ -1,0 +1,104 @@
+"""What a row means, in words."""
+
+import math
+from collections.abc import Iterator
+from html import escape
+
+from PySide6.QtWidgets import QFrame, QTextBrowser
+
+from ...core.model.formatting import number_text
+from ...core.model.metrics import Symbols
+from ...core.runs.live import Snapshot
+from ...study.comparison import Row, littles_law
+from ...theory import Solution
+from ...theory.solution import formula_text
+from ...theory.writing.terms import Style
+from ..plots.figure import Role
+from ..plots.marks import color_of
+from ..theme import colors_of
+
+_BY_CHANCE = "One interval in twenty is expected to miss by chance, and related rows miss together."
+
+
+Note = tuple[str, Role]
+
+
+class Notes(QTextBrowser):
+    def __init__(self) -> None:
+        super().__init__()
+        self.setFrameShape(QFrame.Shape.NoFrame)
+        self.setAccessibleName("Notes on the selected row")
+        self.viewport().setAutoFillBackground(False)
+        self.setMinimumHeight(90)
+        self._html = ""
+
+    def show_row(
+        self,
+        row: Row | None,
+        solution: Solution | None,
+        snapshot: Snapshot | None,
+        symbols: Symbols,
+    ) -> None:
+        """Stays scrolled where it was."""
+        colors = colors_of(self)
+        html = "".join(
+            f'<p style="color:{color_of(role, colors).name()}; margin:0 0 6px 0">{escape(text)}</p>'
+            for text, role in (_notes(row, solution, snapshot, symbols) if solution else ())
+        )
+        if html != self._html:
+            place, self._html = self.verticalScrollBar().value(), html
+            self.setHtml(html)
+            self.verticalScrollBar().setValue(place)
+
+
+def formula_note(row: Row, symbols: Symbols) -> str:
+    if row.theory is None:
+        return "Theory gives no value here."
+    step = row.theory.step
+    formula = formula_text(step, Style(symbols=symbols)) if step else row.theory.formula
+    return f"{row.theory.kind.capitalize()} ({row.theory.method}): {formula}"
+
+
+def verdict_note(row: Row) -> str:
+    found = row.simulation
+    if found is None:
+        return ""
+    return {
+        "covered": f"The 95% interval covers the exact value. {_BY_CHANCE}",
+        "missed": f"The 95% interval misses the exact value. {_BY_CHANCE}",
+        "approximation": f"The approximation is {row.mark} off the simulation's estimate.",
+        "unsure": found.caveat or "",
+        "none": "The margin is that of a 95% interval from batch means.",
+    }[row.verdict]
+
+
+def _notes(
+    row: Row | None, solution: Solution, snapshot: Snapshot | None, symbols: Symbols
+) -> Iterator[Note]:
+    for note in solution.notes:
+        yield note, "text" if solution.stable else "bad"
+    if row:
+        yield f"{row.metric.symbol_in(symbols)}: {row.metric.meaning}.", "text"
+    if row and row.theory:
+        yield formula_note(row, symbols), "theory"
+    if snapshot is None:
+        return
+    if snapshot.warming_up:
+        yield f"Warming up: the first {snapshot.warmup:,} customers will be left out.", "simulation"
+    elif not solution.stable:
+        yield "The figures describe this run so far, from an empty start.", "simulation"
+    elif row and row.simulation:
+        yield verdict_note(row), "simulation"
+    if solution.stable and (sides := littles_law(snapshot.metrics)):
+        yield _little_note(*sides, solution, symbols), "muted"
+
+
+def _little_note(number: float, product: float, solution: Solution, symbols: Symbols) -> str:
+    left, right = ("L", "λW") if symbols == "LW" else ("N", "λT")
+    sides = f"{left} = {number_text(number)}, {right} = {number_text(product)}"
+    if solution.scenario.most_present or solution.scenario.can_lose:
+        sides += ", with λ the admitted rate"
+    text = f"Little's law in this run: {sides}."
+    if not math.isclose(number, product, rel_tol=0.01):
+        text += " The two differ by the time of those who are present at its ends."
+    return text

@@ -1,0 +1,116 @@
+"""The panel on the right of a live run."""
+
+from PySide6.QtCore import QEvent
+from PySide6.QtGui import QGuiApplication
+from PySide6.QtWidgets import QVBoxLayout, QWidget
+
+from ...core.model.files import spreadsheet_cell
+from ...core.model.formatting import with_unit
+from ...core.model.metrics import Symbols
+from ...core.runs.live import Snapshot
+from ...study.approximating import approximated, exact_value
+from ...study.comparison import Row, rows_of
+from ..labels import check_box, label
+from ..session import Setup
+from ..solving import Theory
+from ..text_grid import TextGrid
+from ..theme import is_theme_change
+from .notes import Notes
+from .table import ResultsTable
+
+
+class Results(QWidget):
+    def __init__(self, setup: Setup) -> None:
+        super().__init__()
+        self._setup = setup
+        self._theory: Theory | None = None
+        self._snapshot: Snapshot | None = None
+        self.symbols: Symbols = "LW"
+        self.rows: tuple[Row, ...] = ()
+        self.parts: tuple[str, ...] = ()
+        """The classes or stations that get rows."""
+        self.heading = label(bold=True, wrap=True)
+        self.table, self.notes = ResultsTable(), Notes()
+        self.table.metric_selected.connect(self._refresh)
+        tip = "Those of the selected row, with their errors"
+        self.approximate = check_box("Textbook approximations", tip)
+        self.approximate.setChecked(setup.approximations)
+        self.approximate.toggled.connect(self._show_approximations)
+        self.approximations = TextGrid("Approximations of the selected row")
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.addWidget(self.heading)
+        layout.addWidget(self.table, 100)
+        layout.addWidget(self.approximate)
+        layout.addWidget(self.approximations)
+        layout.addWidget(self.notes, 1)
+        self.set_compact(False)
+
+    def set_compact(self, compact: bool) -> None:
+        self.table.set_compact(compact)
+        self.setFixedWidth(self.table.widths[compact])
+
+    def show_run(self, theory: Theory | None, snapshot: Snapshot | None) -> None:
+        self._theory, self._snapshot = theory, snapshot
+        self._refresh()
+
+    def copy(self) -> None:
+        """To the clipboard, with tabs between the cells, for a spreadsheet."""
+        lines = ["metric\tname\ttheory\tkind\testimate\tlow\thigh\tcaveat"]
+        unit = self._theory and self._theory.solution.scenario.time_unit
+        for row in self.rows:
+            theory = (row.theory.value, row.theory.kind) if row.theory else ("", "")
+            found = vars(row.simulation).values() if row.simulation else ("",) * 4
+            name = with_unit(row.metric.name, row.metric.unit(unit))
+            lines.append("\t".join(map(spreadsheet_cell, (row.metric.key, name, *theory, *found))))
+        QGuiApplication.clipboard().setText("\n".join(lines))
+
+    def changeEvent(self, event: QEvent) -> None:
+        if is_theme_change(event):
+            self._refresh()
+        super().changeEvent(event)
+
+    @property
+    def _selected(self) -> Row | None:
+        return next((row for row in self.rows if row.metric.key == self.table.selected), None)
+
+    def _refresh(self) -> None:
+        solution, snapshot = self._theory and self._theory.solution, self._snapshot
+        estimates = snapshot.metrics if snapshot else {}
+        self.rows = rows_of(solution, estimates, self.parts) if solution else ()
+        self.heading.setText(_heading(self._theory))
+        self.table.show_rows(self.rows, solution and solution.scenario, snapshot, self.symbols)
+        self._show_approximations()
+        self.notes.show_row(self._selected, solution, snapshot, self.symbols)
+
+    def _show_approximations(self) -> None:
+        theory, wanted = self._theory, self.approximate.isChecked()
+        self._setup.approximations = wanted
+        if not (theory and theory.pending):
+            self.approximate.setVisible(bool(theory and theory.approximations))
+        row = self._selected
+        if not (wanted and theory and theory.approximations and row):
+            self.approximations.show_rows([])
+            return
+        truth, against = exact_value(theory.solution, row.metric.key), "error"
+        if truth is None and row.simulation and row.verdict != "unsure":
+            truth, against = row.simulation.estimate, "vs. run"
+        found = approximated(theory.approximations, row.metric.key, truth)
+        symbol = row.metric.symbol_in(self.symbols)
+        rows = [[f"{symbol} by", "value", against], *(each.cells for each in found)]
+        self.approximations.show_rows(
+            rows if found else [[f"None is needed or known for {symbol}"]]
+        )
+
+
+def _heading(theory: Theory | None) -> str:
+    if theory is None:
+        return "Mend the marked field to see results"
+    solution = theory.solution
+    if theory.pending:
+        return f"{solution.model} · solving…"
+    if not solution.stable:
+        return f"{solution.model} · no steady state"
+    if "L" not in solution.metrics:
+        return f"{solution.model} · no formula for the queue length"
+    return f"{solution.model} · {solution.metrics['L'].kind}: {solution.method}"

@@ -1,0 +1,157 @@
+"""The table: a row for each metric, with theory, the simulation and a mark."""
+
+from collections.abc import Sequence
+from itertools import groupby
+
+from PySide6.QtCore import QSignalBlocker, Qt, Signal
+from PySide6.QtGui import QColor
+from PySide6.QtWidgets import QAbstractItemView, QHeaderView, QTableWidget, QTableWidgetItem
+
+from ...core import Scenario
+from ...core.model.formatting import number_text, with_unit
+from ...core.model.metrics import Symbols
+from ...core.runs.live import Snapshot
+from ...study.comparison import Row
+from ..labels import tooltip
+from ..plots.marks import color_of
+from ..theme import colors_of
+from .notes import formula_note, verdict_note
+
+SYMBOL, NAME, THEORY, SIMULATION, MARK = range(5)
+_HEADERS = ("", "", "Theory", "Simulation", "")
+_WIDEST = ("Wq (min)", "share who must wait.", "≈ 0.008888", "0.88888 ± 0.00088", "+8.8%")
+_PADDING = 9
+
+
+class ResultsTable(QTableWidget):
+    """`selected` is the key of a metric."""
+
+    metric_selected = Signal(str)
+
+    def __init__(self) -> None:
+        super().__init__(0, len(_HEADERS))
+        self.selected = "L"
+        self._lines: list[Row | str] = []
+        """The rows, and before a part's its name."""
+        self.setAccessibleName("Theory beside simulation")
+        self.setHorizontalHeaderLabels(_HEADERS)
+        self.setShowGrid(False)
+        self.setWordWrap(False)
+        self.setTabKeyNavigation(False)
+        self.setEditTriggers(QAbstractItemView.EditTrigger.NoEditTriggers)
+        self.setSelectionMode(QAbstractItemView.SelectionMode.NoSelection)
+        self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.verticalHeader().hide()
+        self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 8)
+        header = self.horizontalHeader()
+        header.setSectionsClickable(False)
+        header.setSectionResizeMode(QHeaderView.ResizeMode.Fixed)
+        for column, text in enumerate(_WIDEST):
+            header.resizeSection(column, self.fontMetrics().horizontalAdvance(text) + _PADDING)
+        self.currentCellChanged.connect(self._select)
+        self.widths = header.length() + 2, header.length() - header.sectionSize(NAME) + 20
+        """With the names, and without."""
+        header.setSectionResizeMode(NAME, QHeaderView.ResizeMode.Stretch)
+
+    def set_compact(self, compact: bool) -> None:
+        """Without the names, which the tooltips and the notes still give."""
+        self.setColumnHidden(NAME, compact)
+        self.horizontalHeader().setStretchLastSection(compact)
+
+    def show_rows(
+        self, rows: Sequence[Row], scenario: Scenario | None, run: Snapshot | None, symbols: Symbols
+    ) -> None:
+        self._lines = []
+        for part, own in groupby(rows, lambda row: row.metric.part):
+            if part:
+                self._lines.append(part)
+            self._lines += own
+        keys = [line.metric.key if isinstance(line, Row) else "" for line in self._lines]
+        with QSignalBlocker(self):
+            self.setRowCount(len(keys))
+            self.clearSpans()
+            if scenario:
+                self._fill(scenario, bool(run and run.warming_up), symbols)
+            if self.selected in keys and self.currentRow() != keys.index(self.selected):
+                self.setCurrentCell(keys.index(self.selected), SYMBOL)
+        self._color_header()
+        self._fit_numbers(restart=run is None)
+        frame = self.horizontalHeader().sizeHint().height() + 2
+        self.setMaximumHeight(self.verticalHeader().length() + frame)
+        if self.selected not in keys:
+            self._select(0)
+
+    def _fill(self, scenario: Scenario, warming: bool, symbols: Symbols) -> None:
+        for index, line in enumerate(self._lines):
+            if isinstance(line, Row):
+                self._show_row(index, line, scenario.time_unit, warming, symbols)
+            else:
+                self._show_heading(index, line, scenario)
+
+    def _fit_numbers(self, *, restart: bool) -> None:
+        """A number is never cut: its column grows for the rest of the run, and the names yield."""
+        header, fonts = self.horizontalHeader(), self.fontMetrics()
+        for column in (SYMBOL, THEORY, SIMULATION, MARK):
+            places = (index for index, line in enumerate(self._lines) if isinstance(line, Row))
+            items = (self.item(index, column) for index in places)
+            texts = [_WIDEST[column], *(item.text() for item in items if item)]
+            width = max(map(fonts.horizontalAdvance, texts)) + _PADDING
+            if restart or width > header.sectionSize(column):
+                header.resizeSection(column, width)
+
+    def _color_header(self) -> None:
+        colors = colors_of(self)
+        for column, color in ((THEORY, colors.theory), (SIMULATION, colors.simulation)):
+            if item := self.horizontalHeaderItem(column):
+                item.setForeground(QColor(color))
+
+    def _select(self, index: int, *_: int) -> None:
+        line = self._lines[index] if 0 <= index < len(self._lines) else None
+        if isinstance(line, Row) and line.metric.key != self.selected:
+            self.selected = line.metric.key
+            self.metric_selected.emit(self.selected)
+
+    def _show_row(
+        self, index: int, row: Row, unit: str | None, warming: bool, symbols: Symbols
+    ) -> None:
+        colors, metric, found = colors_of(self), row.metric, row.simulation
+        symbol = with_unit(metric.base.symbol_in(symbols), metric.unit(unit))
+        estimate = "–" if not found else number_text(found.estimate, 3) if warming else str(found)
+        mark, verdict = ("", "") if warming else (row.mark, verdict_note(row))
+        mark_color = {"covered": colors.good, "missed": colors.bad}.get(row.verdict, colors.muted)
+        cells = (
+            (symbol, colors.text, tooltip(metric.meaning)),
+            (metric.name, colors.muted, tooltip(metric.meaning)),
+            (row.theory_text, colors.theory, tooltip(row.theory_text, formula_note(row, symbols))),
+            (estimate, colors.muted if warming else colors.simulation, tooltip(estimate, verdict)),
+            (mark, mark_color, tooltip(verdict)),
+        )
+        background = QColor(colors.selected if metric.key == self.selected else colors.base)
+        for column, (text, color, tip) in enumerate(cells):
+            self._show_cell(index, column, text, QColor(color), background).setToolTip(tip)
+
+    def _show_heading(self, index: int, part: str, scenario: Scenario) -> None:
+        """A class has its colour in the animation."""
+        colors, queue = colors_of(self), scenario.parts[part]
+        if scenario.stations:
+            text = f"{part} · ρ = {queue.server_load:.4g}" if queue.servers else part
+            color = QColor(colors.text)
+        else:
+            text, color = f"● {part}", color_of(scenario.place_of(part), colors)
+        self.setSpan(index, 0, 1, len(_HEADERS))
+        self._show_cell(index, SYMBOL, text, color, QColor(colors.window)).setToolTip("")
+
+    def _show_cell(
+        self, index: int, column: int, text: str, color: QColor, background: QColor
+    ) -> QTableWidgetItem:
+        item = self.item(index, column)
+        if item is None:
+            item = QTableWidgetItem()
+            side = Qt.AlignmentFlag.AlignLeft if column < THEORY else Qt.AlignmentFlag.AlignRight
+            side = Qt.AlignmentFlag.AlignHCenter if column == MARK else side
+            item.setTextAlignment(side | Qt.AlignmentFlag.AlignVCenter)
+            self.setItem(index, column, item)
+        item.setText(text)
+        item.setForeground(color)
+        item.setBackground(background)
+        return item
