@@ -119,7 +119,11 @@ def _with_stand_in(table: Table, axis: str) -> Table:
     if source in TIMES and key:
         key, typed_so_far = key.replace("time", "mean"), table.get(source, {})
         given = scale_key(typed_so_far) if key in ("rate", "mean") else key in typed_so_far
-        return table if given else with_value(table, f"{source}.{key}", first or _one(table, key))
+        if key in ("rate", "mean") and not any(map(str.isalpha, first)) and _one(table, key) != "1":
+            first = ""  # the axis will say that it needs a unit
+        usable = first.strip() not in ("", "0")
+        value = first if usable else _one(table, key) if key in ("rate", "mean") else "1"
+        return table if given else with_value(table, f"{source}.{key}", value)
     if "load" in name and not scale_key(table["arrival"]):
         scaled = not {"low", "rates", "values"} & table["arrival"].keys()
         return with_value(table, "arrival.mean", _one(table, "mean") if scaled else None)

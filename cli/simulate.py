@@ -5,7 +5,10 @@ from typing import Any
 import click
 
 from ..core import Scenario, simulate
+from ..core.model.formatting import rough_text
+from ..core.runs.settings import read_settings
 from ..study import compare
+from ..study.planner import forecast
 from ..theory import solve
 from .model_options import takes_model
 from .output import json_option, print_result, progress_bar
@@ -29,6 +32,14 @@ def command(scenario: Scenario, **options: Any) -> None:
 
 
 def run_simulation(scenario: Scenario, *, as_json: bool, **options: Any) -> None:
+    if precision := options.get("precision"):  # a long run says so before it starts
+        asked = {key: options.get(key) for key in ("confidence", "replications")}
+        planned, customers, _ = forecast(
+            scenario, read_settings(scenario, precision=precision, **asked)
+        )
+        if (planned.customers or 0) > customers:
+            stop = f"This run will stop at {rough_text(customers)}."
+            click.echo(f"Note: {planned.sentence()} {stop}", err=True)
     with progress_bar("customers") as progress:
         simulation = simulate(scenario, progress=progress, **options)
     print_result(simulation, as_json, compare(solve(scenario), simulation))

@@ -8,6 +8,7 @@ from PySide6.QtGui import QUndoCommand, QUndoStack
 from ..core import InputError, Scenario
 from ..core.model import Table
 from ..core.model.restructuring import kind_of
+from .labels import shortened
 
 
 class Document(QObject):
@@ -78,8 +79,7 @@ class Document(QObject):
     @property
     def label(self) -> str:
         title = " ".join(str(self.table.get("title", "")).split()) or Path(self.path).stem
-        title = title if len(title) <= 24 else title[:23] + "…"
-        label = f"{title} · {self._notation}" if title else self.name or self._notation
+        label = f"{shortened(title)} · {self._notation}" if title else self.name or self._notation
         return label + (" •" if self.modified else "")
 
 

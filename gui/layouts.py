@@ -101,3 +101,7 @@ def view_bar(name: str, titles: Sequence[str]) -> QTabBar:
     for title in titles:
         bar.addTab(title)
     return bar
+
+
+def rule() -> QFrame:
+    return QFrame(frameShape=QFrame.Shape.HLine, frameShadow=QFrame.Shadow.Sunken)

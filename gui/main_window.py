@@ -17,6 +17,7 @@ from PySide6.QtWidgets import QFileDialog, QMainWindow
 
 from ..core import InputError, Scenario
 from ..core.model.metrics import Symbols
+from ..core.model.quantities import without_w
 from ..resources import MODELS
 from ..study import Example
 from .data.view import TABLE_SUFFIXES, DataView
@@ -91,7 +92,11 @@ class MainWindow(QMainWindow):
         self._add(Document.of(Scenario.load(MODELS[name]), name))
 
     def show_example(self, example: Example) -> None:
-        setup = Setup(1, example.view, example.description, {example.view: dict(example.settings)})
+        settings = dict(example.settings)
+        if "target" in settings and self.session.symbols == "NT":
+            settings["target"] = without_w(settings["target"])
+        setup = Setup(1, example.view, example.description, {example.view: settings})
+        setup.title = example.title
         if example.scenario:
             self._add(Document.of(example.scenario), setup)
         else:

@@ -5,7 +5,7 @@ from typing import cast
 
 from PySide6.QtCore import QSignalBlocker, QSize, QTimer
 from PySide6.QtGui import QHideEvent, QResizeEvent, QShowEvent
-from PySide6.QtWidgets import QFrame, QHBoxLayout, QTabBar, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QHBoxLayout, QTabBar, QVBoxLayout, QWidget
 
 from ..core import Scenario
 from ..core.model.metrics import Symbols
@@ -16,7 +16,7 @@ from .document import Document
 from .homework.answers_view import AnswersView
 from .homework.tool_views import FindView, LinkView, LittleView, QuestionsView
 from .homework.working_view import WorkingView
-from .layouts import view_bar
+from .layouts import rule, view_bar
 from .live.distributions import DistributionsView
 from .live.playback import Playback
 from .live.transport import Transport
@@ -205,7 +205,7 @@ class ModelPage(QWidget):
         column = QVBoxLayout(self)
         column.setContentsMargins(0, 0, 0, 0)
         column.setSpacing(0)
-        column.addWidget(QFrame(frameShape=QFrame.Shape.HLine, frameShadow=QFrame.Shadow.Sunken))
+        column.addWidget(rule())
         column.addLayout(row, 1)
         column.addWidget(self.transport)
 
@@ -220,6 +220,7 @@ class ModelPage(QWidget):
         values = self._setup.forms.setdefault(name, {})
         study = DataView(values, self._document) if name == "data" else _STUDIES[name](values)
         study.symbols = self._symbols
+        study.edited.connect(self.banner.outdate)
         study.set_scenario(self._document.scenario)
         return study
 
@@ -231,6 +232,8 @@ class ModelPage(QWidget):
         shown, self._scenario = self._scenario, scenario
         if scenario and shown and replace(scenario, title=shown.title) == shown:
             return
+        if shown:
+            self.banner.outdate()
         is_network = "stations" in self._document.table
         self.view_bar.setTabVisible(VIEWS.index("compare"), not is_network)
         self.view_bar.setTabVisible(VIEWS.index("joint"), is_network)
@@ -261,7 +264,7 @@ class ModelPage(QWidget):
         playback, snapshot = self.playback, self.playback.snapshot
         self._setup.seed = playback.seed
         if self._setup.view == "live":
-            self.live.show_motion(self.solution, snapshot, playback.pace)
+            self.live.show_motion(self.solution, snapshot, playback.pace, playback.compiling)
         if snapshot is None or not playback.running:
             self._show_figures()
         elif snapshot.metrics is not self._shown and not self._figures_due.isActive():

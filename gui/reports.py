@@ -97,4 +97,6 @@ def _keep_captions_with_formulas(document: QTextDocument) -> None:
             style = block.blockFormat()
             style.setPageBreakPolicy(QTextFormat.PageBreakFlag.PageBreak_AlwaysBefore)
             QTextCursor(block).setBlockFormat(style)
+            # After such a change Qt lays out only a part again, and would miss pages.
+            document.markContentsDirty(0, document.characterCount())
         block = following

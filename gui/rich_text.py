@@ -38,8 +38,13 @@ class Page:
 
 
 class PageView(QTextBrowser):
-    def __init__(self, name: str) -> None:
+    def __init__(self, name: str, *, large: bool = False) -> None:
+        """A page of a few lines is `large`, to be read from the back of a room."""
         super().__init__()
+        if large:
+            font = self.font()
+            font.setPointSizeF(1.25 * self.fontInfo().pointSizeF())
+            self.setFont(font)
         self.setAccessibleName(name)
         self.setOpenLinks(False)
         self.document().setDocumentMargin(12)

@@ -45,6 +45,10 @@ class Setup:
     note: str = ""
     forms: dict[View, dict[str, str]] = field(default_factory=dict)
     approximations: bool = False
+    title: str = ""
+    """Of the example that it was opened from."""
+    edited: bool = False
+    """Whether its numbers have changed since `note` was written."""
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from PySide6.QtWidgets import (
 
 from ..core.model.metrics import Symbols
 from .icons import IconButton
-from .labels import label
+from .labels import MUTED, TINTED, label
 from .session import Setup, TabState
 
 
@@ -49,7 +49,11 @@ class Banner(QFrame):
     def __init__(self, setup: Setup) -> None:
         super().__init__(frameShape=QFrame.Shape.StyledPanel)
         self._setup = setup
+        self.setAutoFillBackground(True)
+        self.setBackgroundRole(TINTED)
         self.text = label(setup.note, wrap=True)
+        if setup.edited:
+            self.outdate()
         close = IconButton("cross", "Dismiss the remark")
         close.clicked.connect(self._dismiss)
         row = QHBoxLayout(self)
@@ -58,6 +62,13 @@ class Banner(QFrame):
         row.addWidget(close)
         if not setup.note:
             self.hide()
+
+    def outdate(self) -> None:
+        """It stays, since it may have asked for this very change."""
+        self._setup.edited = True
+        self.text.setText(f"Before your changes: {self._setup.note}")
+        self.text.setForegroundRole(MUTED)
+        self.setAutoFillBackground(False)
 
     def _dismiss(self) -> None:
         self._setup.note = ""

@@ -86,6 +86,7 @@ def palette_of(colors: Colors) -> QPalette:
         ((role.Highlight, role.Link, role.Accent), colors.simulation),
         ((role.BrightText,), colors.bad),
         ((role.Mid,), colors.line),
+        ((role.Midlight,), colors.selected),
     ):
         for each in roles:
             palette.setColor(each, QColor(color))

@@ -8,7 +8,13 @@ from typing import Literal
 from ..core import Estimate, Simulation
 from ..core.model import Metric, metrics_of
 from ..core.model.describing import scenario_text
-from ..core.model.formatting import earned_digits, number_text, report_text, table_text
+from ..core.model.formatting import (
+    earned_digits,
+    interval_text,
+    number_text,
+    report_text,
+    table_text,
+)
 from ..theory import Solution, Value
 from .time_curves import percentile_rows, percentiles_of
 
@@ -27,7 +33,8 @@ class Row:
         if self.simulation is None:
             return "none"
         exact = self.theory.value if self.theory and self.theory.kind == "exact" else None
-        if exact is not None and self.simulation.half_width == 0 and self.simulation.covers(exact):
+        spot_on = self.simulation.half_width == 0 or self.simulation.estimate == exact
+        if exact is not None and spot_on and self.simulation.covers(exact):
             return "covered"
         if self.simulation.caveat:
             return "unsure"
@@ -55,7 +62,20 @@ class Row:
         digits = (
             earned_digits(found.estimate, found.half_width) if found and not found.caveat else 0
         )
-        return number_text(self.theory.value, max(digits, 4))
+        return number_text(self.theory.value, max(digits and digits + self._more_digits, 4))
+
+    @property
+    def simulation_text(self) -> str:
+        if (found := self.simulation) and (more := self._more_digits):
+            return interval_text(found.estimate, found.low, found.high, more)
+        return str(found or "–")
+
+    @property
+    def _more_digits(self) -> int:
+        """One, where rounding could make a miss look like a hit."""
+        if not (self.theory and (found := self.simulation) and self.verdict == "missed"):
+            return 0
+        return int(abs(found.estimate - self.theory.value) < 1.4 * found.half_width)
 
     @property
     def mark(self) -> str:
@@ -74,7 +94,7 @@ class Comparison:
         scenario = self.solution.scenario
         lines = [["metric", "", "theory", "simulation", "unit", ""]]
         for row in self.rows:
-            metric, found = row.metric, str(row.simulation or "–")
+            metric, found = row.metric, row.simulation_text
             unit = metric.unit(scenario.time_unit)
             lines.append([metric.key, metric.name, row.theory_text, found, unit, row.mark])
         remarks = [self.simulation.summary(), legend_of(self.rows), *self.solution.notes]

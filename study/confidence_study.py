@@ -131,14 +131,18 @@ class Confidence:
                     method_name(method) + (" ?" if found.caveat else ""),
                     *ends,
                     width,
-                    METHODS[method],
+                    self._says(method),
                 ]
             )
         return rows
 
+    def _says(self, method: Method) -> str:
+        batched = method == "quantile" and self.simulation.replications == 1
+        return "where one more batch of this run would fall" if batched else METHODS[method]
+
     def headline(self, symbol: str = "") -> str:
         unit = self.metric.unit(self.simulation.scenario.time_unit)
-        estimate = number_text(self.intervals["student"].estimate, 5)
+        estimate = self.intervals["student"]
         text = f"{symbol or self.metric.key} is estimated as {estimate} {unit}".rstrip()
         if self.theory:
             kind = "exactly" if self.theory.kind == "exact" else "approximately"

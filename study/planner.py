@@ -10,7 +10,8 @@ from ..core.model.errors import in_field, quoted
 from ..core.model.fluid import typical_rate
 from ..core.model.formatting import number_text, percent_text, report_text, rough_text, time_text
 from ..core.model.numbers import Typed, read_number
-from ..core.runs.experiment import OVERSHOOT, arrivals_in, first_length
+from ..core.runs.experiment import BUDGET, OVERSHOOT, arrivals_in, first_length
+from ..core.runs.replication import turn_of
 from ..core.runs.settings import Settings, read_level, read_share
 from ..core.stats import caveats
 from ..core.stats.intervals import normal_quantile
@@ -131,7 +132,11 @@ def forecast(
     each = arrivals_in(first_length(scenario, settings), scenario, settings)
     customers = each * settings.replications_of(scenario)
     if settings.precision:
-        customers = max(customers, OVERSHOOT * (planned.customers or 0))
+        most = max(turn_of(scenario, BUDGET), customers)
+        if (planned.customers or 0) > most:
+            short = f"The run will stop short of this precision, at {rough_text(most)} customers."
+            return planned, most, [short]
+        customers = min(max(customers, OVERSHOOT * (planned.customers or 0)), most)
     if planned.time is None:
         return planned, customers, list(planned.warnings)
     warmup = math.inf if settings.warmup is None else settings.warmup

@@ -1,6 +1,6 @@
 """How precisely a run of given length can know L: the limit of T·Var(mean of N over [0, T]).
 
-Exact for Markovian queues and M/G/∞. For M/M/1 it is 2ρ(1 + ρ)/(μ(1 − ρ)⁴).
+Exact for Markovian queues, M/G/1 and M/G/∞. For M/M/1 it is 2ρ(1 + ρ)/(μ(1 − ρ)⁴).
 """
 
 from dataclasses import replace
@@ -8,17 +8,20 @@ from dataclasses import replace
 import numpy as np
 
 from ..core.model import Floats, Scenario
+from ..core.model.limits import MAX_CAPACITY
 from ..core.model.network import Network
 from .models.birth_death import server_weights
 from .models.general_chain import rates, state_weights
 from .models.mmm import erlang_c
 from .solution import Value
 
+_CHAIN = "2 Σ [Σ (i − L)π_i, i ≤ n]² / (λπ_n L²)"
+
 
 def relative_asymptotic_variance(scenario: Scenario) -> Value:
     """That limit divided by L², a time. The scenario must be stable.
 
-    Other queues take the value of their Markovian twin times (c²ₐ + c²ₛ)/2, as in heavy traffic.
+    Other queues scale the value of their Markovian twin by their variability.
     """
     if scenario.stations or scenario.is_scheduled:
         queue = scenario.bottleneck.queue if isinstance(scenario, Network) else scenario
@@ -35,13 +38,48 @@ def relative_asymptotic_variance(scenario: Scenario) -> Value:
         value = 2 * variability / scenario.arrival_rate
         exact = arrival.is_exponential and service.independent
         formula = "(c²ₐ + c²ₛ) / λ"
+    elif scenario.capacity is None:
+        return _unlimited(scenario, scenario.servers)
     else:
-        value = _birth_death(scenario, scenario.servers) * variability
-        exact = arrival.is_exponential and service.is_exponential
-        single = scenario.servers == 1 and scenario.capacity is None
-        formula = "2(1 + ρ) / (μρ(1 − ρ)²)" if single else "2 Σ [Σ (i − L)π_i, i ≤ n]² / (λπ_n L²)"
-        formula += "" if exact else " × (c²ₐ + c²ₛ)/2"
+        # Variability stretches a queue, and its time, as if the room shrank by that factor.
+        room = min(round((scenario.waiting_room or 0) / max(variability, 0.01)), MAX_CAPACITY)
+        twin = replace(scenario, capacity=scenario.servers + room)
+        value, exact = _birth_death(twin, scenario.servers) * variability, scenario.is_markovian
+        formula = _CHAIN if exact else f"{_CHAIN} × (c²ₐ + c²ₛ)/2, with the room divided by that"
     return Value(value, "exact" if exact else "approximation", "asymptotic variance", formula)
+
+
+def _unlimited(scenario: Scenario, servers: int) -> Value:
+    """Several servers feel the service times as much as one does at the same ρ."""
+    arrival, service, rho = scenario.arrival, scenario.service, scenario.server_load
+    value = _birth_death(scenario, servers)
+    formula = "2(1 + ρ) / (μρ(1 − ρ)²)" if servers == 1 else _CHAIN
+    if not service.is_exponential:
+        moments = [service.moment(order) / service.mean**order for order in (2, 3, 4)]
+        value *= _mg1(rho, scenario.slack, *moments) / _mg1(rho, scenario.slack, 2, 6, 24)
+        formula += " × that of M/G/1 over M/M/1's"
+    if not arrival.is_exponential:
+        value *= (arrival.scv + service.scv) / (1 + service.scv)
+        formula += " × (c²ₐ + c²ₛ)/(1 + c²ₛ)"
+    known = service.is_exponential or (servers == 1 and service.independent)
+    kind = "exact" if arrival.is_exponential and known else "approximation"
+    return Value(value, kind, "asymptotic variance", formula)
+
+
+def _mg1(rho: float, slack: float, second: float, third: float, fourth: float) -> float:
+    """In times between arrivals, from the moments of a service of mean 1.
+
+    It is E[(area − L·length)²] / E[length] over a busy cycle. Served last come first, each arrival
+    during the first service starts a busy period of its own, which gives those moments.
+    """
+    x2, x3, x4 = second * rho**2, third * rho**3, fourth * rho**4
+    variance = (
+        x2**3 / (2 * slack**4)
+        + x2 * (x2 * (2 - rho) + 5 * x3 / 6) / slack**3
+        + (2 * (2 - rho) * x3 / 3 + x4 / 4) / slack**2
+        + x2 / slack
+    )
+    return variance / (rho + x2 / (2 * slack)) ** 2
 
 
 def _birth_death(scenario: Scenario, servers: int) -> float:

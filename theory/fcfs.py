@@ -18,6 +18,7 @@ from .models import (
     mg1k,
     mmm,
     mmmk,
+    phase_stand_in,
     phph,
     scaled_buffer,
     two_moment,
@@ -40,6 +41,7 @@ MODELS: tuple[Model, ...] = (
     gimm.solve,
     phph.solve,
     two_moment.solve,
+    phase_stand_in.solve,
     scaled_buffer.solve,
 )
 """Tried in order on a stable G/G/m/K. Each returns None where its conditions do not hold, and

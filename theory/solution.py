@@ -13,7 +13,7 @@ from ..core.model.describing import scenario_text
 from ..core.model.formatting import number_text, report_text, table_text
 from ..core.model.metrics import by_part
 from ..core.model.network import Network
-from .writing.givens import Givens
+from .writing.givens import RESIDUAL, Givens
 from .writing.terms import Named, Number, Style, Term
 
 Kind = Literal["exact", "approximation", "bound"]
@@ -152,10 +152,10 @@ class Solution:
 
 
 def formula_text(step: Named, style: Style) -> str:
-    """On one line, with the formula of the queue or the wait where it is built on one."""
+    """On one line, with that of the queue, the wait or the residual where it is built on one."""
     if isinstance(step.definition, Number):
         return step.note or step.formula(style)
-    queue = (METRICS[key].name for key in ("Lq", "Wq"))
+    queue = (METRICS["Lq"].name, METRICS["Wq"].name, RESIDUAL)
     behind = next((used for name in queue for used in step.uses if used.meaning == name), None)
     if behind is None or isinstance(behind.definition, Number):
         return step.formula(style)

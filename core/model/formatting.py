@@ -17,8 +17,8 @@ def number_text(value: float, digits: int = 4) -> str:
     return f"{value / 10.0**exponent:.{digits - 1}f}e{exponent}"
 
 
-def interval_text(estimate: float, low: float, high: float) -> str:
-    """As 3.98 ± 0.06 or 3.982 ± 0.016: a margin of 3 to 29 in the last place."""
+def interval_text(estimate: float, low: float, high: float, more: int = 0) -> str:
+    """As 3.98 ± 0.06 or 3.982 ± 0.016: a margin of 3 to 29 in the last place, or `more` digits."""
     margin = max(high - estimate, estimate - low)
     if margin <= 1e-9 * abs(estimate):
         return number_text(estimate)
@@ -26,7 +26,7 @@ def interval_text(estimate: float, low: float, high: float) -> str:
     if -4 <= exponent < 7:
         exponent = 0
     estimate, margin = estimate / 10.0**exponent, margin / 10.0**exponent
-    places = max(_last_place(margin), 0)
+    places = max(_last_place(margin) + more, 0)
     text = f"{estimate:.{places}f} ± {margin:.{places}f}"
     return f"({text})e{exponent}" if exponent else text
 

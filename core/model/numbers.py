@@ -15,6 +15,9 @@ Typed = float | str
 
 _DECIMAL = r"[+-]?(?:[0-9]|[.,][0-9])(?:[0-9.,]|[_ ](?=[0-9]{3}(?![0-9])))*(?:[eE][+-]?[0-9]+)?"
 _LEADING = re.compile(rf"({_DECIMAL})(?: ?/ ?({_DECIMAL}))? ?(.*)")
+_MIXED = re.compile(r"([0-9]{1,9}) ([1-9][0-9]?)/([0-9]{1,3})(?![0-9.,eE]) ?(.{0,60})")
+_POWER_OF_TEN = re.compile(r"(?<=[0-9]) ?[×x*·] ?10(?:\^\(?([+-]?[0-9]+)\)?|(⁻?[⁰¹²³⁴-⁹]+))")
+_LOWERED = str.maketrans("⁻⁰¹²³⁴⁵⁶⁷⁸⁹", "-0123456789")
 _GROUPS = r"[+-]?[1-9][0-9]{0,2}"
 _UNLIMITED = frozenset({"inf", "+inf", "infinity", "infinite", "unlimited", "∞"})
 _LONGEST_TEXT = 120
@@ -52,6 +55,13 @@ def read_count(value: object, least: int, most: int) -> int:
     if number > most:
         raise InputError(f"{quoted(value)} is past the limit of {most:,}")
     return int(number)
+
+
+def with_exponent(text: str) -> str:
+    """2×10^-7 and 2·10⁻⁷ as 2e-7."""
+    return _POWER_OF_TEN.sub(
+        lambda x: f"e{x[1] or x[2].translate(_LOWERED)}", text.replace("−", "-")
+    )
 
 
 def is_unlimited(value: object) -> bool:
@@ -99,7 +109,9 @@ def _split_text(typed: str) -> tuple[Fraction, str]:
         raise InputError("this is empty; write a number such as 0.5, 1/3 or 2e6")
     if text.lower().lstrip("-") in _UNLIMITED:
         raise InputError(f"{quoted(typed)} is not finite; write a finite number")
-    match = _LEADING.fullmatch(text) if len(text) <= _LONGEST_TEXT else None
+    if (mixed := _MIXED.fullmatch(text)) and int(mixed[2]) < int(mixed[3]):
+        return int(mixed[1]) + Fraction(int(mixed[2]), int(mixed[3])), mixed[4]
+    match = _LEADING.fullmatch(with_exponent(text)) if len(text) <= _LONGEST_TEXT else None
     if not match:
         raise InputError(f"{quoted(typed)} is not a number; write one such as 0.5, 1/3 or 2e6")
     above, below, rest = match.groups()

@@ -14,6 +14,7 @@ EXAMPLES = "P(N=3), P(N>=4), P(Wq>20 s), P(W<=2) or p95(Wq)"
 _ALIASES = {"n": "L", "nq": "Lq", "t": "W", "tq": "Wq", "pi0": "p0", "π0": "p0", "π₀": "p0"}
 _ALIASES |= {"pwait": "p_wait", "p(wait)": "p_wait", "ploss": "p_loss", "p(loss)": "p_loss"}
 _ALIASES |= {key.lower(): key for key in METRICS}
+_LONE_W = re.compile(r"\bW\b(?!\.)", re.IGNORECASE)
 _LOADS = {"rho": "rho", "ρ": "rho", "load": "rho", "a": "a", "offered_load": "a"}
 
 
@@ -87,6 +88,16 @@ class Quantity:
 
     def unit(self, time_unit: str | None) -> str:
         return unit_for(self.dimension, time_unit)
+
+
+def from_symbols(text: str, symbols: Symbols) -> str:
+    """Typed text as `read_quantity` takes it. Where the time in the system is T, W is the wait."""
+    return _LONE_W.sub("Wq", text) if symbols == "NT" else text
+
+
+def without_w(text: str) -> str:
+    """Text in L and W, so written that it means the same under either set of symbols."""
+    return _LONE_W.sub("T", text)
 
 
 def read_quantity(typed: "str | Quantity", scenario: Scenario) -> Quantity:

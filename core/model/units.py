@@ -40,8 +40,14 @@ def read_time_unit(value: object) -> str:
     word = str(value).strip().lower().rstrip(".")
     if word not in _UNIT_NAMED:
         mend = 'did you mean "min" or "ms"?' if word == "m" else _nearest_unit(word)
+        if word.removesuffix("s") in ("month", "year"):
+            mend = "its length varies, so give days or weeks"
         raise InputError(f"{quoted(value)} is not a unit of time; {mend}")
     return _UNIT_NAMED[word]
+
+
+def is_time_unit(word: str) -> bool:
+    return word.lower() in _UNIT_NAMED
 
 
 def unit_for(dimension: str, time_unit: str | None) -> str:

@@ -158,10 +158,7 @@ def _widest(rounds: list[Round]) -> float:
 
 
 def _movement(rounds: list[Round]) -> float:
-    if len(rounds) < 2 or len(rounds[-2].metrics) < len(_WATCHED):
-        return math.inf
-    before, after = ([each.metrics[key].estimate for key in _WATCHED] for each in rounds[-2:])
-    return max(abs(b / a - 1) if a else math.inf for a, b in zip(before, after, strict=True))
+    return rounds[-1].moved_from(rounds[-2]) if len(rounds) > 1 else math.inf
 
 
 def _can_settle(scenario: Scenario) -> bool:

@@ -1,5 +1,6 @@
 """What an experiment found."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
@@ -7,7 +8,14 @@ from typing import Any
 from ..model import Floats, InputError, Scenario, metrics_of
 from ..model.describing import scenario_text
 from ..model.errors import in_field, read_word
-from ..model.formatting import counted, number_text, percent_text, report_text, table_text
+from ..model.formatting import (
+    counted,
+    number_text,
+    percent_text,
+    report_text,
+    table_text,
+    with_unit,
+)
 from ..model.metrics import by_part, read_metric
 from ..stats.evidence import Evidence
 from ..stats.histogram import StateHistogram
@@ -26,6 +34,13 @@ class Round:
 
     length: float
     metrics: Mapping[str, Estimate]
+
+    def moved_from(self, before: "Round") -> float:
+        """The greater relative change of L and W; infinite if either was 0 or unknown."""
+        if not before.metrics.keys() == self.metrics.keys() == {"L", "W"}:
+            return math.inf
+        pairs = ((before.metrics[key].estimate, self.metrics[key].estimate) for key in "LW")
+        return max(abs(new / old - 1) if old else math.inf for old, new in pairs)
 
 
 @dataclass(frozen=True, eq=False)
@@ -144,12 +159,13 @@ class Simulation:
 
     def rounds_table(self) -> list[list[str]]:
         """No rows at all unless the run lengthened itself."""
-        header = [f"{'time' if self.by_time else 'customers'} in each run", "L", "W"]
-        rows = [
-            [f"{r.length:,.10g}", *(marked_text(r.metrics.get(k)) for k in "LW")]
-            for r in self.rounds
-        ]
-        return [header, *rows] if rows else []
+        length = with_unit("time", self.scenario.time_unit) if self.by_time else "customers"
+        rows = [[f"{length} in each run", "L", "W", "moved by"]]
+        for before, now in zip((None, *self.rounds), self.rounds, strict=False):
+            moved = now.moved_from(before) if before else math.inf
+            cells = (marked_text(now.metrics.get(key)) for key in "LW")
+            rows.append([f"{now.length:,.10g}", *cells, f"{moved:.1%}" if moved < math.inf else ""])
+        return rows if self.rounds else []
 
     def further_tables(self) -> list[str]:
         """The percentiles and the rounds, each empty if there are none."""

@@ -37,6 +37,9 @@ STRANDED = (
     "admitted."
 )
 NOT_PASTA = "Sampled at arrivals that are not Poisson, this is not the time average of theory."
+FEW_RESAMPLES = (
+    "The resamples are too few for this level, so the interval is narrower than it claims."
+)
 FEW_GROUPS = "With so few replications this kind of interval is narrower than its level claims."
 
 HONEST_RELAXATIONS = 500

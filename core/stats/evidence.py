@@ -11,6 +11,7 @@ from ..model import METRICS, Floats, Scenario
 from ..model.metrics import metric_of
 from . import caveats
 from .intervals import (
+    RESAMPLES,
     Estimate,
     Method,
     all_and_all_but_one,
@@ -20,6 +21,7 @@ from .intervals import (
     normal_quantile,
     resample,
     student_quantile,
+    unseen_share,
 )
 from .sums import SAMPLED, Sampling, columns, columns_of, evaluate
 
@@ -108,8 +110,7 @@ class Evidence:
         if varied:
             low, high = self._ends(key, method, confidence, value, error)
         else:
-            # An event never seen in n tries can still have a chance of 3/n, at 95%.
-            unseen = -math.log(1 - confidence) / max(self._arrivals_at(metric.part), 1)
+            unseen = unseen_share(confidence, self._arrivals_at(metric.part))
             margin = unseen if metric.dimension == "share" else 0
             low, high = value - margin, value + margin
         fixed_stay = metric.base.key == "W" and not scenario.can_wait and scenario.service.scv == 0
@@ -180,7 +181,12 @@ class Evidence:
 
     def _method_caveat(self, method: Method, confidence: float) -> str | None:
         fewest = {"normal": 30, "bootstrap": 10, "quantile": round(2 / (1 - confidence)) - 1}
-        return caveats.FEW_GROUPS if len(self.groups) < fewest.get(method, 0) else None
+        if len(self.groups) < fewest.get(method, 0):
+            return caveats.FEW_GROUPS
+        if method != "bootstrap":
+            return None
+        outside = RESAMPLES * (1 - bootstrap_level(confidence, len(self.groups)))
+        return caveats.FEW_RESAMPLES if outside < 10 else None
 
 
 def _known(values: Floats) -> Floats:

@@ -1,6 +1,7 @@
 """Finding the empty start's bias in a series of observations."""
 
 import math
+import statistics
 
 import numpy as np
 
@@ -22,16 +23,15 @@ def mser(series: Floats) -> int:
 def batch_means_test(series: Floats) -> float | None:
     """The p-value of "no initial bias"; None for a series that is too short or never varies.
 
-    A drift at the start makes the first ten batch means vary more than the last ten, and without
-    one the ratio of their variances has an F distribution.
+    Of twenty batch means the first holds most of any bias. It is held against the last eighteen by
+    Student's test.
     """
-    from scipy.special import fdtrc
+    from scipy.special import stdtr
 
-    size, half = len(series) // _BATCHES, _BATCHES // 2
-    if not size:
+    if not (size := len(series) // _BATCHES):
         return None
-    means = series[: size * _BATCHES].reshape(_BATCHES, size).mean(axis=1)
-    early, late = float(np.var(means[:half])), float(np.var(means[half:]))
-    if not early + late:
-        return None
-    return float(fdtrc(half - 1, half - 1, early / late if late else math.inf))
+    first, _, *rest = series[: size * _BATCHES].reshape(_BATCHES, size).mean(axis=1).tolist()
+    gap, spread = abs(first - statistics.fmean(rest)), statistics.stdev(rest)
+    if spread <= 1e-12 * abs(first):
+        return 0.0 if gap > 1e-9 * abs(first) else None
+    return float(2 * stdtr(len(rest) - 1, -gap / (spread * math.sqrt(1 + 1 / len(rest)))))

@@ -101,6 +101,11 @@ def normal_quantile(confidence: float) -> float:
     return -NormalDist().inv_cdf((1 - confidence) / 2)
 
 
+def unseen_share(confidence: float, tries: float) -> float:
+    """The chance that an event never seen can still have: 3 / tries, at 95%."""
+    return -math.log(1 - confidence) / max(tries, 1)
+
+
 def resample(groups: Floats, seed: int) -> Floats:
     """The total of each of `RESAMPLES` draws of the groups with replacement."""
     rng, count = np.random.default_rng(seed), len(groups)

@@ -15,6 +15,7 @@ from .intervals import (
     Estimate,
     all_and_all_but_one,
     student_margin,
+    unseen_share,
 )
 
 PERCENTILES = (0.5, 0.9, 0.95, 0.99)
@@ -147,6 +148,8 @@ class TimeDistribution:
         share = float(self.shares_over(at)[0])
         found = self._estimate(lambda shares: self._over(at, shares)[0], min(share, 1 - share), 1.0)
         doubt = self._doubt_at(time * (1 + SAME_TIME))[2]
+        if share in (0, 1) and len(self._counts) > 1:
+            doubt = max(doubt, unseen_share(self._confidence, self.customers))
         return replace(found, low=max(found.low - doubt, 0), high=min(found.high + doubt, 1))
 
     def shares_over(self, times: Floats) -> Floats:

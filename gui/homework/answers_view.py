@@ -5,6 +5,7 @@ from html import escape
 
 from ...core import InputError, Scenario
 from ...core.model import METRICS, metrics_of
+from ...core.model.quantities import from_symbols
 from ...core.runs.scheduling import Crew, Progress
 from ...study import Check, check
 from ..rich_text import Page, PageView
@@ -32,7 +33,7 @@ class AnswersView(StudyView):
         hint = "Other answers, with semicolons between: P(N>=4)=0.05; P(Wq>20 s)=12%; q2.W=3"
         self.form.add_field("others", "others", "e.g. P(N>=4)=0.05", hint)
         self.form.add_checks({"reveal": "Show the right answers"})
-        self.page = PageView("Verdicts")
+        self.page = PageView("Verdicts", large=True)
         self.stage.addWidget(self.page)
 
     def set_scenario(self, scenario: Scenario | None) -> None:
@@ -45,7 +46,8 @@ class AnswersView(StudyView):
     @staticmethod
     def task(scenario: Scenario, values: dict[str, str], look: Look) -> Task:
         answers = [f"{key}={values[key]}" for key in ("rho", *METRICS) if key in values]
-        answers += [each for each in values.get("others", "").split(";") if each.strip()]
+        others = from_symbols(values.get("others", ""), look.symbols).split(";")
+        answers += [each for each in others if each.strip()]
 
         def produce(_: Crew, progress: Progress) -> Iterator[Check]:
             try:

@@ -6,15 +6,16 @@ from html import escape
 
 from ...core import Scenario
 from ...core.model.errors import in_field
-from ...core.model.quantities import EXAMPLES, read_quantity
+from ...core.model.quantities import EXAMPLES, from_symbols, read_quantity
 from ...core.runs.scheduling import Progress
 from ...study import ask, find, link_delay, little
-from ...study.homework.finding import WANTED
 from ...study.homework.link import SIGNAL_SPEED
+from ...study.homework.search_words import WANTED
 from ...study.pages.markup import paragraphs_html, table_html
 from ...study.sweeps.knob import Knob
 from ...study.sweeps.parameters import knobs_of
 from ...theory import working
+from ..labels import label
 from ..rich_text import Page, PageView
 from ..studies.study_view import Look, StudyView, Task
 from .working_view import typeset
@@ -30,7 +31,7 @@ class _ToolView(StudyView):
 
     def __init__(self, values: dict[str, str]) -> None:
         super().__init__(values)
-        self.page = PageView("Result")
+        self.page = PageView("Result", large=True)
         self.stage.addWidget(self.page)
 
     def prepare(self, look: Look) -> Callable[[], Task]:
@@ -68,7 +69,7 @@ class QuestionsView(_ToolView):
         questions = []
         for key in (key for key in _QUESTION_KEYS if key in values):
             with in_field(key):
-                questions.append(read_quantity(values[key], scenario))
+                questions.append(read_quantity(from_symbols(values[key], look.symbols), scenario))
         steps = Page()
         for simulate in (False, True):
             replies = ask(scenario, questions, simulate=simulate, progress=progress)
@@ -103,7 +104,8 @@ class FindView(_ToolView):
         if "target" not in values:
             yield Page(html="Type a target to find the value that just meets it.")
             return
-        found = find(scenario, values.get("vary", "servers"), values["target"], progress=progress)
+        vary, target = values.get("vary", "servers"), values["target"]
+        found = find(scenario, vary, target, symbols=look.symbols, progress=progress)
         yield Page(html=_html(found.table(), lead=found.reason))
 
     def draw(self) -> None:
@@ -129,7 +131,8 @@ class LittleView(_ToolView):
         self.form.add_field("L", "number L", "", "Mean number inside")
         self.form.add_field("arrival_rate", "rate λ", "e.g. 5/min", "Rate of those who enter")
         self.form.add_field("W", "time W", "e.g. 15 min", "Mean time inside")
-        self.form.add_field("stages", "or stages", "", "NAME=TIME@SHARE, with semicolons between")
+        self.form.add(label("or stages"))
+        self.form.add_field("stages", "", "", "NAME=TIME@SHARE, with semicolons between")
         self.form.add_note(
             "Any two give the third, for any system: the model on the left plays no part. A "
             "stage is a time, perhaps with a name and the share of arrivals who visit it: "

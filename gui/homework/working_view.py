@@ -1,12 +1,16 @@
 """The Working view: assumptions, state diagram and typeset steps; copying them, and the report."""
 
+from collections.abc import Iterator
 from functools import partial
+from html import escape
 from typing import NamedTuple
 
 from PySide6.QtGui import QGuiApplication
 
 from ...core import InputError, Scenario
-from ...core.runs.scheduling import Progress
+from ...core.model.metrics import metric_of
+from ...core.runs.scheduling import Crew, Progress
+from ...study.comparison import value_text
 from ...study.pages.markup import Picture
 from ...study.pages.report import Report
 from ...study.pages.typesetting import working_html
@@ -60,7 +64,19 @@ class WorkingView(StudyView):
         others = {other.method: other for other in approximations(scenario)}
         solution = others.get(values.get("by", "")) or solve(scenario)
         steps = working(solution, values.get("of", ()), look.symbols)
-        return Task(lambda _, progress: [_Shown(steps, typeset(steps, look, progress), [*others])])
+
+        def produce(_: Crew, progress: Progress) -> Iterator[_Shown]:
+            page = typeset(steps, look, progress)
+            if "of" in values and (found := solution.metrics.get(values["of"])):
+                metric = metric_of(values["of"])
+                sign = "= " if found.kind == "exact" else ""
+                result = f"{sign}{value_text(found, 5)} {metric.unit(scenario.time_unit)}"
+                page.html = (
+                    f"<h2>{escape(f'{metric.symbol_in(look.symbols)} {result}')}</h2>{page.html}"
+                )
+            yield _Shown(steps, page, list(others))
+
+        return Task(produce)
 
     def draw(self) -> None:
         chosen = self.form.values.get("of", "")

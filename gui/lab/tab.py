@@ -3,10 +3,11 @@
 from copy import deepcopy
 
 from PySide6.QtGui import QShowEvent
-from PySide6.QtWidgets import QFrame, QStackedWidget, QVBoxLayout
+from PySide6.QtWidgets import QStackedWidget, QVBoxLayout
 
 from ...study.example_library import View
-from ..layouts import view_bar
+from ..labels import shortened
+from ..layouts import rule, view_bar
 from ..session import Setup, TabState
 from ..tab import Banner, Tab
 from .views import LabView, SampleView, StreamsView, SumsView, TrackView
@@ -36,14 +37,12 @@ class LabTab(Tab):
         inside.setSpacing(4)
         for widget in (self.view_bar, self.banner, self._pages):
             inside.addWidget(widget, widget is self._pages)
-        self.column.addWidget(
-            QFrame(frameShape=QFrame.Shape.HLine, frameShadow=QFrame.Shadow.Sunken)
-        )
+        self.column.addWidget(rule())
         self.column.addLayout(inside, 1)
 
     @property
     def label(self) -> str:
-        return LAB
+        return shortened(self.setup.title) or LAB
 
     @property
     def view(self) -> LabView:
@@ -51,6 +50,7 @@ class LabTab(Tab):
         if name not in self.views:
             self.views[name] = VIEWS[name][1](self.setup.forms.setdefault(name, {}))
             self.views[name].set_scenario(None)
+            self.views[name].edited.connect(self.banner.outdate)
             self._pages.addWidget(self.views[name])
         return self.views[name]
 

@@ -17,6 +17,7 @@ from ..worker import Job, Threads, failure_text
 from .pacing import FLAT_OUT, Tour
 
 _FRAME_MS = 28
+_SLOW_START_MS = 1200
 _FLAT_OUT_TURN, _FIGURES_EVERY = 0.024, 0.2
 _LONGEST_FRAME = 0.25
 _FIRST_STROLL, _LATER_STROLL = 2.5, 0.6
@@ -48,11 +49,18 @@ class Playback(QObject):
         self._asked_at = 0.0
         self._timer = QTimer(self, interval=_FRAME_MS, timerType=Qt.TimerType.PreciseTimer)
         self._timer.timeout.connect(self._ask)
+        self._patience = QTimer(self, singleShot=True, interval=_SLOW_START_MS)
+        self._patience.timeout.connect(self.advanced)
 
     @property
     def pace(self) -> float:
         """The speed, or 0 while paused."""
         return self.speed if self.running else 0.0
+
+    @property
+    def compiling(self) -> bool:
+        """Whether the first snapshot is so long in coming that the kernel must be compiling."""
+        return bool(self._job) and self.snapshot is None and not self._patience.isActive()
 
     @property
     def ended(self) -> bool:
@@ -124,6 +132,8 @@ class Playback(QObject):
         if self._job or self._run is None or not self._watched or self.failure:
             return
         if order := self._next_order(self._run.scenario):
+            if self.snapshot is None:
+                self._patience.start()
             work = partial(self._run.advance, order)
             engine = self._threads.lean if is_lean(self._run.scenario) else self._threads.general
             self._job = engine.submit(Job(work, self._receive, self._fail))

@@ -4,13 +4,13 @@ import math
 import random
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QCheckBox, QHBoxLayout, QSizePolicy, QSlider, QToolButton, QWidget
+from PySide6.QtWidgets import QHBoxLayout, QSizePolicy, QSlider, QToolButton, QWidget
 
 from ...core import InputError
 from ...core.model.formatting import counted, time_text
 from ...core.runs.settings import read_seed
 from ..icons import IconButton
-from ..labels import ALARMED, MUTED, NORMAL, label
+from ..labels import ALARMED, MUTED, NORMAL, check_box, label
 from ..panel.fields import TextEdit
 from .pacing import FASTEST, FLAT_OUT, SLOWEST
 from .playback import Playback
@@ -41,7 +41,7 @@ class Transport(QWidget):
         self._speed_text = label(role=MUTED)
         self._speed_text.setToolTip("Customers per second of real time")
         self._speed_text.setFixedWidth(self.fontMetrics().horizontalAdvance("900,000 /s") + 4)
-        self.automatic = QCheckBox("Auto")
+        self.automatic = check_box("Auto")
         self.automatic.setAccessibleName("Automatic speed")
         self.automatic.setToolTip("Start slowly, race until the estimates settle, then slow down")
         self.automatic.clicked.connect(playback.set_automatic)
@@ -93,7 +93,7 @@ class Transport(QWidget):
         if scenario is None:
             return ""
         if snapshot is None:
-            return "Starting the simulator; the first time ever, it is compiled…"
+            return "Starting the simulator…"
         if snapshot.overflowed:
             return f"Stopped at the limit, with {snapshot.scene.present:,} customers present"
         parts = [

@@ -14,6 +14,7 @@ from .network_picture import NetworkPicture
 from .pacing import READABLE, WATCHABLE
 from .picture import QueuePicture
 
+_COMPILING = "The simulator is being compiled. That takes some seconds, the first time only."
 _NO_MODEL = "Mend the marked field to start the run."
 
 
@@ -39,7 +40,7 @@ class LiveView(ScrollingColumn):
         self.column.addWidget(Pair(self.histogram, self.running_mean), 5)
 
     def show_motion(
-        self, solution: Solution | None, snapshot: Snapshot | None, pace: float
+        self, solution: Solution | None, snapshot: Snapshot | None, pace: float, compiling: bool
     ) -> None:
         scenario = solution and solution.scenario
         if scenario:
@@ -52,7 +53,9 @@ class LiveView(ScrollingColumn):
         self.events.setVisible(pace <= READABLE)
         if pace <= READABLE:
             self.events.show_scene(scenario, snapshot and snapshot.scene)
-        if solution:
+        if compiling:
+            self.path.show_figure(Figure(figures.PATH, message=_COMPILING))
+        elif solution:
             self.path.show_figure(figures.path_figure(solution, snapshot, self.symbols))
         else:
             self.path.show_figure(Figure(figures.PATH, message=_NO_MODEL))

@@ -4,19 +4,22 @@ import math
 from collections.abc import Mapping
 
 from PySide6.QtCore import QEvent, Qt, Signal
-from PySide6.QtGui import QKeyEvent, QKeySequence, QWheelEvent
+from PySide6.QtGui import QKeyEvent, QKeySequence, QPaintEvent, QWheelEvent
 from PySide6.QtWidgets import (
     QComboBox,
     QHBoxLayout,
     QLineEdit,
     QSlider,
+    QStyle,
+    QStyleOptionComboBox,
+    QStylePainter,
     QVBoxLayout,
     QWidget,
 )
 
 from ...core import InputError
 from ...core.model.numbers import split_number
-from ..labels import ALARMED, MUTED, label, tooltip
+from ..labels import ALARMED, MUTED, label, outline, tooltip
 from ..theme import colors_of, is_theme_change
 
 _LONGEST_SHOWN_LIST = 200
@@ -40,6 +43,11 @@ class TextEdit(QLineEdit):
             self.setAccessibleDescription(problem)
             border = f"QLineEdit {{ border: 2px solid {colors_of(self).bad}; border-radius: 3px; }}"
             self.setStyleSheet(border if problem else "")
+
+    def paintEvent(self, event: QPaintEvent) -> None:  # pyright: ignore[reportIncompatibleMethodOverride]
+        super().paintEvent(event)
+        if not self._problem:
+            outline(self, self.rect())
 
     def event(self, event: QEvent) -> bool:
         if event.type() == QEvent.Type.ShortcutOverride and isinstance(event, QKeyEvent):
@@ -89,6 +97,18 @@ class Choice(QComboBox):
 
     def show_value(self, value: object) -> None:
         self.setCurrentIndex(self.values.index(value) if value in self.values else 0)
+
+    def paintEvent(self, event: QPaintEvent) -> None:  # pyright: ignore[reportIncompatibleMethodOverride]
+        """A text that is too long ends in an ellipsis."""
+        self.initStyleOption(option := QStyleOptionComboBox())
+        box, field = QStyle.ComplexControl.CC_ComboBox, QStyle.SubControl.SC_ComboBoxEditField
+        room = self.style().subControlRect(box, option, field, self).width() - 2
+        option.currentText = self.fontMetrics().elidedText(
+            self.currentText(), Qt.TextElideMode.ElideRight, room
+        )
+        with QStylePainter(self) as painter:
+            painter.drawComplexControl(box, option)
+            painter.drawControl(QStyle.ControlElement.CE_ComboBoxLabel, option)
 
     def wheelEvent(self, event: QWheelEvent) -> None:
         event.ignore()

@@ -13,6 +13,7 @@ from ...core.model.editing import with_discipline, with_value
 from ...core.model.network import Network
 from ...core.model.restructuring import kind_of, with_classes
 from ...core.model.units import SECONDS_IN
+from ...core.runs.warmup import replay_length
 from ..document import Document
 from ..icons import IconButton
 from ..labels import ALARMED, MUTED, NORMAL, check_box, label, push_button
@@ -212,7 +213,8 @@ class ParameterPanel(QWidget):
             load_text(scenario, "\n") if scenario else "" if placed else str(self._document.error)
         )
         self.verdict.setText(_verdict(scenario))
-        self.verdict.setForegroundRole(NORMAL if scenario and scenario.stable else ALARMED)
+        calm = scenario and (scenario.stable or _is_a_list(scenario))
+        self.verdict.setForegroundRole(NORMAL if calm else ALARMED)
 
     def _refresh_discipline(self, kind: str) -> None:
         table, rule = self._queue.table, DISCIPLINES["fcfs"]
@@ -227,6 +229,11 @@ class ParameterPanel(QWidget):
         self.quantum.show_value(table.get("quantum", ""), self._queue.time_unit or "")
 
 
+def _is_a_list(scenario: Scenario) -> bool:
+    """Of jobs, as in an exercise in scheduling."""
+    return not scenario.is_random and replay_length(scenario) > 0
+
+
 def _verdict(scenario: Scenario | None) -> str:
     if scenario is None:
         return "A field needs mending"
@@ -234,6 +241,8 @@ def _verdict(scenario: Scenario | None) -> str:
         return f"Overloaded at {scenario.overloaded[0].name}: no steady state"
     if isinstance(scenario, Network) and scenario.doubtful:
         return f"May be overloaded at {scenario.doubtful[0].name}"
+    if not scenario.stable and _is_a_list(scenario):
+        return f"A list of {replay_length(scenario):,}; overloaded if repeated"
     if not scenario.stable:
         return "Overloaded: no steady state"
     if scenario.slack > 0 or (scenario.queue_is_unlimited and not scenario.stations):

@@ -1,6 +1,6 @@
 """What a plot shows, with no Qt in it. The read-out and the CSV export come from here too."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
@@ -32,6 +32,9 @@ Role = Literal["simulation", "theory", "text", "muted", "bad", "good"] | int
 """A colour of the theme, or a place in its family of colours."""
 
 
+_MARKED = ("dots", "rings", "diamonds")
+
+
 @dataclass(frozen=True)
 class Series:
     """`low` and `high` are the edges of a band, or the error bars of points."""
@@ -47,10 +50,32 @@ class Series:
     """Of a bar."""
     shift: float = 0.0
     """Drawn this far to the right, to stand beside another."""
+    dodge: float = 0.0
+    """And this many pixels."""
+    weight: float = 1.0
+    """Of its line or points. A heavier one shows from under another that coincides with it."""
     fits: bool = True
     """Whether the y axis makes room for all of it."""
     readable: bool = True
     """Whether it is data, for the read-out and the CSV, or only a guide for the eye."""
+
+    def nearest(self, x: float) -> float:
+        return float(self.x[np.argmin(np.abs(self.x - x))])
+
+    def text_at(self, x: float) -> str:
+        """Its value and its interval; empty if it has none there. A line has one all along."""
+        if self.style == "step":
+            return _short(self.y[max(int(np.searchsorted(self.x, x, side="right")) - 1, 0)])
+        place = int(np.argmin(np.abs(self.x - x)))
+        if abs(self.x[place] - x) > 1e-9 * abs(x):
+            runs_on = self.style in ("line", "dashed") and (np.diff(self.x) >= 0).all()
+            value = np.interp(x, self.x, self.y, np.nan, np.nan) if runs_on else np.nan
+            return "" if np.isnan(value) else f"≈ {_short(float(value))}"
+        valued = self.style not in ("band", "ranges", "crosses") and not np.isnan(self.y[place])
+        parts = [_short(self.y[place])] if valued else []
+        if self.low is not None and self.high is not None and self.low[place] <= self.high[place]:
+            parts.append(f"[{_short(self.low[place])}, {_short(self.high[place])}]")
+        return " ".join(parts)
 
 
 @dataclass(frozen=True)
@@ -120,31 +145,22 @@ class Figure:
             {key.name: key for key in (drawn if self.legend is None else self.legend)}.values()
         )
 
-    def readout(self, x: float, y: float = np.nan) -> str:
-        """The box at that point, or else each series' value at or nearest to `x`."""
+    def readout(self, x: float, y: float = np.nan, near: tuple[float, float] = (0, 0)) -> str:
+        """The box at that point, or else the values at one x: that of a marked point `near` it,
+        if there is one, and otherwise the nearest that has any.
+        """
         for box in self.boxes:
             if box.across[0] <= x <= box.across[1] and box.up[0] <= y <= box.up[1]:
                 return box.says if box.value is None else f"{box.says}: {_short(box.value)}"
-        lines: dict[str, list[str]] = {}
-        for series in self.series:
-            if not (len(series.x) and series.readable) or series.style == "ticks":
-                continue
-            if series.style == "step":
-                place, at = max(int(np.searchsorted(series.x, x, side="right")) - 1, 0), x
-            else:
-                place = int(np.argmin(np.abs(series.x - x)))
-                at = float(series.x[place])
-            parts = (
-                [] if series.style in ("band", "ranges", "crosses") else [_short(series.y[place])]
-            )
-            if series.low is not None and series.high is not None:
-                ends = series.low[place], series.high[place]
-                if ends[0] <= ends[1]:
-                    parts.append(f"[{_short(ends[0])}, {_short(ends[1])}]")
-            if parts and parts != ["–"]:
-                entry = f"  {series.name}: {' '.join(parts)}"
-                lines.setdefault(f"{self.x.label}: {_short(at)}", []).append(entry)
-        return "\n".join(line for at in lines for line in dict.fromkeys([at, *lines[at]]))
+        readable = [s for s in self.series if len(s.x) and s.readable and s.style != "ticks"]
+        if not readable:
+            return ""
+        nearest = [(s.style, x if s.style == "step" else s.nearest(x)) for s in readable]
+        points = [at for style, at in nearest if style in _MARKED and near[0] <= at <= near[1]]
+        at = min(points or [at for _, at in nearest], key=lambda each: abs(each - x))
+        texts = ((each.name, each.text_at(at)) for each in readable)
+        lines = dict.fromkeys(f"  {name}: {text}" for name, text in texts if text)
+        return "\n".join([f"{self.x.label}: {_short(at)}", *lines]) if lines else ""
 
     def rows(self) -> Iterator[list[object]]:
         """A header, and then one row for each point drawn and for each rule."""
@@ -168,12 +184,23 @@ def share_axis(label: str, series: Iterable[Series]) -> Axis:
 
 def per_bar(width: float, unit: str | None) -> str:
     """The label of a histogram's heights."""
-    return f"share per {width:.3g} {unit or ''}".rstrip()
+    return f"share per bar of {width:.3g} {unit or ''}".rstrip()
 
 
 def interval_columns(found: Iterable[Estimate]) -> tuple[Floats, Floats, Floats]:
     y, low, high = np.array([(x.estimate, x.low, x.high) for x in found]).reshape(-1, 3).T
     return y, low, high
+
+
+def nested_weights(curves: Sequence[Floats]) -> list[float]:
+    """For curves that are drawn in this order: the more later ones hide it, the heavier."""
+
+    def same(a: Floats, b: Floats) -> bool:
+        return (
+            a.shape == b.shape and np.allclose(a, b, 1e-6, 0, True) and np.isfinite(a).any().item()
+        )
+
+    return [1 + 0.9 * sum(same(own, x) for x in curves[i + 1 :]) for i, own in enumerate(curves)]
 
 
 def theory_rules(theory: Value | None, *, upright: bool = False) -> tuple[Rule, ...]:

@@ -60,7 +60,7 @@ class Heading(pg.GraphicsWidget):
         painter.setFont(self._font)
         for name, style, role, at in self._entries:
             box = QRectF(at.x(), at.y(), _SAMPLE, self._line)
-            draw_sample(painter, style, color_of(role, self._colors), box)
+            draw_sample(painter, style, role, color_of(role, self._colors), box)
             painter.setPen(QColor(self._colors.muted))
             painter.drawText(QRectF(box.right() + 4, at.y(), _FAR, self._line), middle, name)
 

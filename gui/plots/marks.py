@@ -17,6 +17,14 @@ from .figure import Box, Role, Rule, Series, Style
 ToPixels = Callable[[Any], Floats]
 
 _POINTS = ("dots", "rings", "diamonds", "ticks", "crosses")
+_SHAPES = (
+    (),
+    ((-0.9, -0.9), (0.9, -0.9), (0.9, 0.9), (-0.9, 0.9)),
+    ((0, -1.4), (1.3, 0.9), (-1.3, 0.9)),
+    ((0, 1.4), (1.3, -0.9), (-1.3, -0.9)),
+    ((1.4, 0), (-0.9, 1.3), (-0.9, -1.3)),
+)
+"""The corners of a family's points, so that colour is not all that tells them apart."""
 _DASHES = {"dashed": Qt.PenStyle.DashLine, "dotted": Qt.PenStyle.DotLine}
 
 
@@ -37,11 +45,11 @@ def draw_rule(painter: QPainter, rule: Rule, color: QColor, at: float, frame: QR
 def draw_series(
     painter: QPainter, series: Series, color: QColor, to_x: ToPixels, to_y: ToPixels, frame: QRectF
 ) -> None:
-    x, y = to_x(series.x + series.shift), to_y(series.y)
+    x, y = to_x(series.x + series.shift) + series.dodge, to_y(series.y)
     painter.setRenderHint(
         QPainter.RenderHint.Antialiasing, series.style not in ("step", "bars", "hollow")
     )
-    painter.setPen(_pen(color, series.style))
+    painter.setPen(_pen(color, series.style, series.weight))
     painter.setBrush(Qt.BrushStyle.NoBrush)
     has_ends = series.low is not None and series.high is not None
     low, high = (to_y(series.low), to_y(series.high)) if has_ends else (y, y)
@@ -68,9 +76,9 @@ def draw_series(
             painter.drawLine(QLineF(at, bottom, at, top))
             for end in (bottom, top):
                 painter.drawLine(QLineF(at - 2.5, end, at + 2.5, end))
-        radius = 3.0 if len(x) <= 45 else 2.0
+        radius = (3.0 if len(x) <= 45 else 2.0) + 1.1 * (series.weight - 1)
         for at, height in _finite(x, y):
-            _draw_point(painter, series.style, color, QPointF(at, height), radius)
+            _draw_point(painter, series.style, series.role, color, QPointF(at, height), radius)
     elif len(x) > 1:
         if series.style == "step":
             x, y = np.repeat(x, 2)[1:], np.repeat(y, 2)[:-1]
@@ -97,7 +105,7 @@ def draw_boxes(
             )
 
 
-def draw_sample(painter: QPainter, style: Style, color: QColor, box: QRectF) -> None:
+def draw_sample(painter: QPainter, style: Style, role: Role, color: QColor, box: QRectF) -> None:
     """The small picture of a style in a legend."""
     middle = box.center()
     if style in ("bars", "hollow", "band", "ranges"):
@@ -108,7 +116,7 @@ def draw_sample(painter: QPainter, style: Style, color: QColor, box: QRectF) -> 
             QRectF(middle.x() - 6, middle.y() - 5, 12, 10),
         )
     elif style in _POINTS:
-        _draw_point(painter, style, color, middle, 3.2)
+        _draw_point(painter, style, role, color, middle, 3.4)
     else:
         painter.setPen(_pen(color, style))
         painter.drawLine(QLineF(box.left(), middle.y(), box.right(), middle.y()))
@@ -122,11 +130,16 @@ def _draw_bar(painter: QPainter, style: Style, color: QColor, box: QRectF) -> No
         painter.drawRect(box)
 
 
-def _draw_point(painter: QPainter, style: Style, color: QColor, at: QPointF, radius: float) -> None:
+def _draw_point(
+    painter: QPainter, style: Style, role: Role, color: QColor, at: QPointF, radius: float
+) -> None:
     filled = style in ("dots", "diamonds")
     painter.setPen(Qt.PenStyle.NoPen if filled else QPen(color, 1.4))
     painter.setBrush(color if filled else Qt.BrushStyle.NoBrush)
-    if style in ("dots", "rings"):
+    shape = _SHAPES[role % len(_SHAPES)] if isinstance(role, int) else ()
+    if style in ("dots", "rings") and shape:
+        painter.drawPolygon([at + QPointF(*corner) * radius for corner in shape])
+    elif style in ("dots", "rings"):
         painter.drawEllipse(at, radius, radius)
     elif style in ("ticks", "crosses"):
         for lean in (0,) if style == "ticks" else (-4, 4):
@@ -137,8 +150,9 @@ def _draw_point(painter: QPainter, style: Style, color: QColor, at: QPointF, rad
         painter.drawPolygon([at + QPointF(*corner) for corner in corners])
 
 
-def _pen(color: QColor, style: Style) -> QPen:
-    pen = QPen(color, 1.0 if style == "step" else 1.6, _DASHES.get(style, Qt.PenStyle.SolidLine))
+def _pen(color: QColor, style: Style, weight: float = 1.0) -> QPen:
+    width = weight * (1.0 if style == "step" else 1.6)
+    pen = QPen(color, width, _DASHES.get(style, Qt.PenStyle.SolidLine))
     pen.setJoinStyle(Qt.PenJoinStyle.BevelJoin)
     return pen
 

@@ -23,6 +23,8 @@ from .figure import Figure
 from .layers import Data, Heading
 
 _FORMATS = {".png": "Picture", ".svg": "Vector drawing", ".csv": "Data"}
+_REACH = 10
+"""Pixels within which the read-out goes to a marked point."""
 _MARGINS = (8, 6, 14, 4)
 
 
@@ -139,7 +141,8 @@ class Plot(QFrame):
         text = ""
         if pointer is not None and frame.contains(pointer):
             inside = pointer - frame.topLeft()
-            text = self.figure.readout(self._data.x_at(inside.x()), self._data.y_at(inside.y()))
+            left, at, right = (self._data.x_at(inside.x() + by) for by in (-_REACH, 0, _REACH))
+            text = self.figure.readout(at, self._data.y_at(inside.y()), (left, right))
             self.readout.setText(text)
             self.readout.adjustSize()
             right = frame.right() - self.readout.width()

@@ -1,7 +1,7 @@
 """What a row means, in words."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from html import escape
 
 from PySide6.QtWidgets import QFrame, QTextBrowser
@@ -34,16 +34,17 @@ class Notes(QTextBrowser):
 
     def show_row(
         self,
+        rows: Sequence[Row],
         row: Row | None,
         solution: Solution | None,
         snapshot: Snapshot | None,
         symbols: Symbols,
     ) -> None:
-        """Stays scrolled where it was."""
+        """`row` is the selected one. Stays scrolled where it was."""
         colors = colors_of(self)
         html = "".join(
             f'<p style="color:{color_of(role, colors).name()}; margin:0 0 6px 0">{escape(text)}</p>'
-            for text, role in (_notes(row, solution, snapshot, symbols) if solution else ())
+            for text, role in (_notes(rows, row, solution, snapshot, symbols) if solution else ())
         )
         if html != self._html:
             place, self._html = self.verticalScrollBar().value(), html
@@ -73,10 +74,16 @@ def verdict_note(row: Row) -> str:
 
 
 def _notes(
-    row: Row | None, solution: Solution, snapshot: Snapshot | None, symbols: Symbols
+    rows: Sequence[Row],
+    row: Row | None,
+    solution: Solution,
+    snapshot: Snapshot | None,
+    symbols: Symbols,
 ) -> Iterator[Note]:
     for note in solution.notes:
         yield note, "text" if solution.stable else "bad"
+    if snapshot and not snapshot.warming_up and any(each.verdict == "missed" for each in rows):
+        yield f"✗ {_BY_CHANCE} Try a new seed.", "text"
     if row:
         yield f"{row.metric.symbol_in(symbols)}: {row.metric.meaning}.", "text"
     if row and row.theory:
@@ -87,7 +94,7 @@ def _notes(
         yield f"Warming up: the first {snapshot.warmup:,} customers will be left out.", "simulation"
     elif not solution.stable:
         yield "The figures describe this run so far, from an empty start.", "simulation"
-    elif row and row.simulation:
+    elif row and row.simulation and row.verdict != "missed":
         yield verdict_note(row), "simulation"
     if solution.stable and (sides := littles_law(snapshot.metrics)):
         yield _little_note(*sides, solution, symbols), "muted"

@@ -81,7 +81,7 @@ class Results(QWidget):
         self.heading.setText(_heading(self._theory))
         self.table.show_rows(self.rows, solution and solution.scenario, snapshot, self.symbols)
         self._show_approximations()
-        self.notes.show_row(self._selected, solution, snapshot, self.symbols)
+        self.notes.show_row(self.rows, self._selected, solution, snapshot, self.symbols)
 
     def _show_approximations(self) -> None:
         theory, wanted = self._theory, self.approximate.isChecked()

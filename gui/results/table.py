@@ -49,7 +49,7 @@ class ResultsTable(QTableWidget):
         for column, text in enumerate(_WIDEST):
             header.resizeSection(column, self.fontMetrics().horizontalAdvance(text) + _PADDING)
         self.currentCellChanged.connect(self._select)
-        self.widths = header.length() + 2, header.length() - header.sectionSize(NAME) + 20
+        self.widths = header.length() + 18, header.length() - header.sectionSize(NAME) + 20
         """With the names, and without."""
         header.setSectionResizeMode(NAME, QHeaderView.ResizeMode.Stretch)
 
@@ -116,7 +116,7 @@ class ResultsTable(QTableWidget):
     ) -> None:
         colors, metric, found = colors_of(self), row.metric, row.simulation
         symbol = with_unit(metric.base.symbol_in(symbols), metric.unit(unit))
-        estimate = "–" if not found else number_text(found.estimate, 3) if warming else str(found)
+        estimate = number_text(found.estimate, 3) if found and warming else row.simulation_text
         mark, verdict = ("", "") if warming else (row.mark, verdict_note(row))
         mark_color = {"covered": colors.good, "missed": colors.bad}.get(row.verdict, colors.muted)
         cells = (

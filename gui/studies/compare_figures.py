@@ -1,5 +1,7 @@
 """The Compare view's figures."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ...core.model.formatting import with_unit
@@ -12,11 +14,12 @@ from ..plots.figure import (
     Series,
     Style,
     interval_columns,
+    nested_weights,
+    theory_rules,
 )
 
 TIMELINE, WORKLOAD, SLOWDOWN = "Who is served when", "Unfinished work", "Slowdown by job size"
 _HEIGHT = 0.8
-_STYLES: tuple[Style, ...] = ("line", "dashed", "dotted")
 
 
 def timeline_figure(study: Disciplines) -> Figure:
@@ -47,22 +50,32 @@ def timeline_figure(study: Disciplines) -> Figure:
 
 
 def workload_figure(study: Disciplines) -> Figure:
-    """In different strokes, since the paths are often one."""
+    """The paths are often one, and then lie inside each other."""
+    paths, end = [result.timeline for result in study.results], _time_axis(study).span or (0, 1)
+    probes = np.linspace(*end, 97)[1:] * (1 - 1e-7)
+    weights = nested_weights([np.interp(probes, p.times, p.workload).round(9) for p in paths])
     series = tuple(
-        Series(
-            r.discipline.upper(), _STYLES[place % 3], place, r.timeline.times, r.timeline.workload
+        Series(result.discipline.upper(), "line", place, path.times, path.workload, weight=weight)
+        for place, (result, path, weight) in enumerate(
+            zip(study.results, paths, weights, strict=True)
         )
-        for place, r in enumerate(study.results)
     )
+    means = [result.theory.get("workload") for result in study.results]
+    mean = (
+        means[0]
+        if all(x and means[0] and np.isclose(x.value, means[0].value) for x in means)
+        else None
+    )
+    rules = tuple(replace(rule, name=f"mean ({rule.name})") for rule in theory_rules(mean))
     y = Axis(with_unit("work", study.scenario.time_unit), include=(0,))
-    return Figure(WORKLOAD, _time_axis(study), y, series)
+    return Figure(WORKLOAD, _time_axis(study), y, series, () if study.is_one_replay else rules)
 
 
 def slowdown_figure(study: Disciplines) -> Figure:
     series, keys = [], []
     for place, result in enumerate(study.results):
         name, sizes = result.discipline.upper(), np.array(result.sizes)
-        keys.append(Key(name, "bars", place))
+        keys.append(Key(name, "dots", place))
         y, low, high = interval_columns(result.slowdowns)
         sound = not any(found.caveat for found in result.slowdowns)
         series.append(

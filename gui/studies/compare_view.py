@@ -2,13 +2,13 @@
 
 from functools import partial
 
-from PySide6.QtWidgets import QCheckBox, QGridLayout, QWidget
+from PySide6.QtWidgets import QGridLayout, QWidget
 
 from ...core import Scenario
 from ...core.model.disciplines import DISCIPLINES
 from ...core.runs.settings import Settings
 from ...study.discipline_study import Disciplines, usual_disciplines, usual_lengths, worked_out
-from ..labels import MUTED, label
+from ..labels import MUTED, check_box, label
 from ..layouts import Pages
 from ..plots.plot import Plot
 from ..text_grid import TextGrid
@@ -23,7 +23,7 @@ class CompareView(StudyView):
         super().__init__(values)
         form = self.form
         form.add_heading("Disciplines")
-        self.checks = {name: QCheckBox(name.upper()) for name in DISCIPLINES}
+        self.checks = {name: check_box(name.upper()) for name in DISCIPLINES}
         box = QWidget()
         grid = QGridLayout(box)
         grid.setContentsMargins(0, 0, 0, 4)

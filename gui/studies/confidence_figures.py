@@ -1,5 +1,7 @@
 """The Confidence view's figures."""
 
+from dataclasses import replace
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -37,7 +39,9 @@ def density_figure(study: Confidence, symbols: Symbols) -> Figure:
     top = max(float(each.y.max(initial=0)) for each in series)
     if not top:
         return Figure(DENSITY, message="The estimates do not vary.")
-    series.append(Series("each one", "ticks", "simulation", study.estimates, 0 * study.estimates))
+    series.append(
+        Series("their values", "ticks", "simulation", study.estimates, 0 * study.estimates)
+    )
     rules = theory_rules(study.theory, upright=True)
     return Figure(
         DENSITY,
@@ -81,7 +85,7 @@ def widths_figure(study: Confidence) -> Figure:
         customers = lengths * simulation.customers / simulation.lengths[-1]
         expected = np.array([planned.precision_after(count) for count in customers], float)
         if planned.time:
-            series.append(Series("planner", "dashed", "theory", lengths, 100 * expected))
+            series.append(Series("expected", "dashed", "theory", lengths, 100 * expected))
     return Figure(WIDTHS, _length_axis(study), Axis("% of estimate", log=True), tuple(series))
 
 
@@ -104,7 +108,9 @@ def start_up_figure(study: Confidence) -> Figure:
     rules = [Rule("end of the warm-up", "line", "muted", start.warmup.customers, upright=True)]
     if start.warmup.mser is not None:
         rules.append(Rule("MSER-5", "dotted", "muted", start.warmup.mser, upright=True))
-    rules += theory_rules(study.found_by_arrivals)
+    rules += [
+        replace(x, name="found in the steady state") for x in theory_rules(study.found_by_arrivals)
+    ]
     axes = Axis("customers since the start"), Axis("customers found on arrival", include=(0,))
     return Figure(START_UP, *axes, (series,), tuple(rules))
 

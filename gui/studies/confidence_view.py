@@ -26,7 +26,7 @@ _PAGES = {
 }
 _USUAL_REPEATS = "100"
 _LESSON = (
-    "Single runs scatter widely, and the quantile interval spans them. Their mean is far steadier, "
+    "Single {} scatter widely, and the quantile interval spans them. Their mean is far steadier, "
     "and the other three intervals are about that."
 )
 
@@ -76,9 +76,8 @@ class ConfidenceView(StudyView):
         values.pop("page", None)
         question = Question.read(scenario, **{"repeats": _USUAL_REPEATS} | values)
         planned, customers, warnings = forecast(scenario, question.settings, question.metric.key)
-        lines = (
-            [planned.sentence(), f"This run has {rough_text(customers)}."] if planned.time else []
-        )
+        size = f"{'starts with' if question.settings.doubling else 'has'} {rough_text(customers)}"
+        lines = [planned.sentence(), f"This run {size}."] if planned.time else []
         lines += [f"Warning: {warning}" for warning in warnings]
         return Task(partial(answers, question), customers * (question.repeats + 1), " ".join(lines))
 
@@ -93,14 +92,7 @@ class ConfidenceView(StudyView):
         self.caveats.setVisible(bool(self.caveats.text()))
         self.intervals.show_rows(study.table() if study else [])
         self.rounds.show_rows(study.simulation.rounds_table() if study else [])
-        notes = {}
-        if study:
-            notes["intervals"] = "\n".join(
-                [*study.footnotes(), f"{study.simulation.summary()}.", _LESSON]
-            )
-            notes["length"] = "Four times the run halves an interval."
-            notes["warmup"] = str(study.start_up or "")
-            notes["repeats"] = study.coverage_text()
+        notes = _notes(study) if study else {}
         for key, note in self.notes.items():
             note.setText(notes.get(key, ""))
         makers = {
@@ -116,3 +108,16 @@ class ConfidenceView(StudyView):
                 plot.show_figure(Figure(plot.accessibleName(), message=self.waiting_text))
             elif plot.parent() is page:
                 plot.show_figure(make(study))
+
+
+def _notes(study: Confidence) -> dict[str, str]:
+    run = study.simulation
+    lesson = _LESSON.format("runs" if run.replications > 1 else "batches")
+    caveats = (found.caveat for each in run.rounds for found in each.metrics.values())
+    of_rounds = dict.fromkeys(f"? {caveat}" for caveat in caveats if caveat)
+    return {
+        "intervals": "\n".join([*study.footnotes(), f"{run.summary()}.", lesson]),
+        "length": " ".join([*of_rounds, "Four times the run halves an interval."]),
+        "warmup": str(study.start_up or ""),
+        "repeats": study.coverage_text(),
+    }

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 
-from PySide6.QtCore import QSignalBlocker, Signal
+from PySide6.QtCore import QSignalBlocker, Qt, Signal
 from PySide6.QtWidgets import QCheckBox, QHBoxLayout, QPushButton, QWidget
 
 from ...core import InputError
@@ -64,7 +64,7 @@ class SettingsForm(ScrollingColumn):
         self.add(label(text, MUTED, wrap=True))
 
     def add_field(self, key: str, caption: str, default: str, hint: str) -> Field:
-        field = self.fields[key] = Field(key, caption, caption.capitalize())
+        field = self.fields[key] = Field(key, caption, (caption or key).capitalize())
         field.show_value(self.values.get(key, ""), placeholder=default)
         field.setToolTip(hint)
         field.edited.connect(self.set)
@@ -134,6 +134,12 @@ class SettingsForm(ScrollingColumn):
         for field in shown:
             field.show_problem(error.reason if error and error.field == field.key else "")
         return error is not None and any(field.key == error.field for field in shown)
+
+    def comes_before(self, widget: QWidget) -> None:
+        """For the Tab key."""
+        controls = (x for x in self.findChildren(QWidget) if x.window() is self.window())
+        if last := [x for x in controls if x.focusPolicy() != Qt.FocusPolicy.NoFocus][-1:]:
+            QWidget.setTabOrder(last[0], widget)
 
     def in_words(self, error: InputError) -> str:
         """Under the name of its control, if the form has one."""

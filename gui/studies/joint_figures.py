@@ -18,7 +18,7 @@ from ..plots.figure import (
 )
 from ..plots.states import StateBins
 
-SEEN, PRODUCT, GAPS = "Joint distribution", "Product form", "Times between departures"
+SEEN, PRODUCT, GAPS = "Simulated together", "Product form (theory)", "Times between departures"
 
 
 def heat_maps(study: Joint) -> tuple[Figure, Figure]:

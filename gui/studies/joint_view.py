@@ -2,7 +2,7 @@
 
 from ...core import Scenario
 from ...study.joint_study import USUAL_CUSTOMERS, Joint, worked_out
-from ..labels import MUTED, label
+from ..labels import label
 from ..layouts import Pair
 from ..plots.plot import Plot
 from . import joint_figures as figures
@@ -21,7 +21,7 @@ class JointView(StudyView):
         self.seen, self.product, self.gaps = map(
             Plot, (figures.SEEN, figures.PRODUCT, figures.GAPS)
         )
-        self.remarks = label(role=MUTED, wrap=True)
+        self.remarks = label(wrap=True)
         self.stage.addWidget(Pair(self.seen, self.product), 3)
         self.stage.addWidget(self.gaps, 2)
         self.stage.addWidget(self.remarks)
@@ -45,6 +45,6 @@ class JointView(StudyView):
     def draw(self) -> None:
         study: Joint | None = self.result
         plots = self.seen, self.product, self.gaps
-        self.remarks.setText(" ".join(study.remarks()) if study else "")
+        self.remarks.setText("\n".join(study.remarks()) if study else "")
         drawn = (*figures.heat_maps(study), figures.gaps_figure(study)) if study else ()
         self.show_figures(plots, drawn)

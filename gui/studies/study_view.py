@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
-from PySide6.QtCore import QEvent, Qt, QTimer
+from PySide6.QtCore import QEvent, Qt, QTimer, Signal
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QHBoxLayout, QProgressBar, QSizePolicy, QVBoxLayout, QWidget
 
@@ -17,7 +17,7 @@ from ...core.model.metrics import METRICS, Symbols, metric_of
 from ...core.runs.scheduling import Crew, Progress, hired
 from ..icons import IconButton
 from ..labels import ALARMED, MUTED, label
-from ..layouts import ScrollingColumn
+from ..layouts import ScrollingColumn, rule
 from ..panel.fields import panel_width
 from ..plots.figure import Figure
 from ..plots.plot import Plot
@@ -53,6 +53,8 @@ class Task:
 class StudyView(QWidget):
     """A subclass fills `form` and `stage`, and says what its `task` is and how to `draw`."""
 
+    edited = Signal()
+    """A setting has changed the result."""
     redraws: tuple[str, ...] = ()
     """The settings whose change needs no new run."""
     instant = False
@@ -84,6 +86,7 @@ class StudyView(QWidget):
         column = QVBoxLayout(side)
         column.setContentsMargins(0, 0, 0, 0)
         column.addWidget(self.form, 1)
+        column.addWidget(rule())
         column.addWidget(self.status)
         column.addLayout(self.buttons)
         row = QHBoxLayout(self)
@@ -183,6 +186,7 @@ class StudyView(QWidget):
         super().changeEvent(event)
 
     def showEvent(self, event: QShowEvent) -> None:
+        self.form.comes_before(self.button)
         if self._stale:
             self._settled.start(0)
         super().showEvent(event)
@@ -191,6 +195,7 @@ class StudyView(QWidget):
         if key in self.redraws:
             self.draw()
         else:
+            self.edited.emit()
             self._discard()
 
     def _discard(self) -> None:

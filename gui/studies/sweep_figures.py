@@ -1,50 +1,28 @@
 """A sweep's figures, for the Sweep view and for the command line's --plot."""
 
 import math
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import product
 
 import numpy as np
 
-from ...core import Estimate, InputError, Scenario
-from ...core.model import Metric
+from ...core import Estimate
+from ...core.model import Floats, Metric
 from ...core.model.formatting import with_unit
-from ...core.model.metrics import Symbols, read_metric
-from ...core.runs.settings import read_level
-from ...study import Point, Sweep
+from ...core.stats.caveats import TOO_RARE
+from ...study import Point, Row, Sweep
 from ...study.sweeps.running import Curve
-from ..plots.figure import Axis, Figure, Key, Role, Series, Style, metric_label
+from ..plots.figure import Axis, Figure, Key, Role, Series, Style, metric_label, nested_weights
 from ..plots.states import StateBins
+from .sweep_display import Display
 
 _MOST_OVERLAID = 7
-
-
-@dataclass(frozen=True)
-class Display:
-    """What to draw of a sweep."""
-
-    metrics: tuple[Metric, ...]
-    states: bool = False
-    widths: bool = False
-    """Relative half-widths beneath, in place of relative errors."""
-    log_x: bool = False
-    log_y: bool = False
-    symbols: Symbols = "LW"
-    also: float | None = None
-    """A second level of confidence."""
-
-    @classmethod
-    def read(
-        cls, values: Mapping[str, str], scenario: Scenario | None, symbols: Symbols = "LW"
-    ) -> "Display":
-        names = filter(None, [values.get("metric", "L"), values.get("second")])
-        try:
-            metrics = tuple(dict.fromkeys(read_metric(name, scenario) for name in names))
-            also = read_level(values["also"]) if "also" in values else None
-        except InputError:  # from damaged settings, or about a station that is gone
-            metrics, also = (read_metric("L"),), None
-        flags = values.get("show") == "states", values.get("beneath") == "width"
-        return cls(metrics, *flags, "log_x" in values, "log_y" in values, symbols, also)
+_ERRORS: dict[Style, str] = {
+    "dots": "of simulation",
+    "rings": "unreliable",
+    "diamonds": "of approximation",
+}
 
 
 @dataclass(frozen=True)
@@ -62,6 +40,15 @@ class _Line:
 
     def title(self, part: str) -> str:
         return f"{self.name}, {part}" if self.name else part
+
+    def rows(self) -> list[tuple[float, Row]]:
+        return [(point.value, point.row(self.metric.key)) for point in self.points]
+
+    def theory(self, *kinds: str) -> Floats:
+        """Along the curve; NaN where it has no finite value of these kinds."""
+        values = (each and each.metrics.get(self.metric.key) for _, each in self.curve)
+        y = np.array([v.value if v and v.kind in kinds else math.nan for v in values])
+        return np.where(np.isinf(y), math.nan, y)
 
 
 def sweep_figures(sweep: Sweep, curves: Sequence[Curve], display: Display) -> list[list[Figure]]:
@@ -83,66 +70,66 @@ def sweep_figures(sweep: Sweep, curves: Sequence[Curve], display: Display) -> li
             )
             for color, (metric, place) in enumerate(pairs)
         ]
-        beneath = [_beneath_figure(sweep, lines, display)] if sweep.grid.simulate else []
+        figure = _widths_figure if display.widths else _errors_figure
+        beneath = [figure(sweep, lines, display)] if sweep.grid.simulate else []
         columns.append([_metric_figure(sweep, lines, display), *beneath])
     return columns
 
 
 def _metric_figure(sweep: Sweep, lines: list[_Line], display: Display) -> Figure:
-    series: list[Series] = []
-    swept, heights = {float(value) for value in sweep.grid.vary.values}, [0.0]
-    for line in lines:
-        key = line.metric.key
-        x = np.array([value for value, _ in line.curve])
-        values = [solution and solution.metrics.get(key) for _, solution in line.curve]
-        heights += [v.value for at, v in zip(x, values, strict=True) if v and at in swept]
-        for kind, name in (("exact", "theory"), ("approximation", "approximation")):
-            y = np.array([v.value if v and v.kind == kind else math.nan for v in values])
-            y[np.isinf(y)] = math.nan
-            style: Style = "line" if kind == "exact" else "dashed"
-            series.append(Series(line.title(name), style, line.role("theory"), x, y, fits=False))
-            # A value with no neighbour of its kind, as M/E1/1 among others, makes no line.
-            known = np.pad(~np.isnan(y), 1)
-            lone = known[1:-1] & ~known[:-2] & ~known[2:]
-            series.append(
-                Series(line.title(name), "diamonds", line.role("theory"), x[lone], y[lone])
-            )
-        found = [(point.value, point.row(key).simulation) for point in line.points]
-        if display.also:
-            rows = [(x, f.estimate, f.low, f.high) for x, f in _at_level(line, display.also)]
-            series.insert(
-                0,
-                _points(
-                    line.title(f"{100 * display.also:g}%"), "ranges", line.role("simulation"), rows
-                ),
-            )
-        for sound in (True, False):
-            style = "dots" if sound else "rings"
-            rows = [
-                (x, f.estimate, f.low, f.high) for x, f in found if f and sound != bool(f.caveat)
-            ]
-            series.append(_points(line.title("simulation"), style, line.role("simulation"), rows))
-        marked = [
-            (point.value, math.nan, math.nan, math.nan) for point in line.points if point.note
-        ]
-        series.append(_points(line.title("no steady state"), "crosses", line.role("bad"), marked))
+    swept = {float(value) for value in sweep.grid.vary.values}
+    curves = [line.theory("exact", "approximation") for line in lines]
+    heights = [
+        height
+        for line, curve in zip(lines, curves, strict=True)
+        for (x, _), height in zip(line.curve, curve.tolist(), strict=True)
+        if x in swept
+    ]
+    weights, series = nested_weights(curves), []
+    for draw in (_theory_series, _simulation_series):
+        for line, weight in zip(lines, weights, strict=True):
+            series += [replace(each, weight=weight) for each in draw(line, display)]
     series = [s for s in series if len(s.x) and (s.style == "crosses" or np.isfinite(s.y).any())]
     metric, unit = lines[0].metric, sweep.grid.base.time_unit
-    one = len({line.metric for line in lines}) == 1
-    label = (
-        metric_label(metric, unit, display.symbols)
-        if one
-        else with_unit(metric.dimension, metric.unit(unit))
-    )
-    return Figure(
-        metric.name.capitalize() + (f": {metric.part}" if metric.part else "")
-        if one
-        else " and ".join(line.name for line in lines),
-        _across(sweep, display),
-        Axis(label, log=display.log_y, include=tuple(heights)),
-        tuple(series),
-        legend=_legend(sweep, lines, series),
-    )
+    if len({line.metric for line in lines}) == 1:
+        title = metric.name.capitalize() + (f": {metric.part}" if metric.part else "")
+        label = metric_label(metric, unit, display.symbols)
+    else:
+        title = " and ".join(line.name for line in lines)
+        label = with_unit(metric.dimension, metric.unit(unit))
+    up = Axis(label, log=display.log_y, include=(0, *heights))
+    legend = _legend(sweep, lines, series)
+    return Figure(title, _across(sweep, display), up, tuple(series), legend=legend)
+
+
+def _theory_series(line: _Line, display: Display) -> Iterator[Series]:
+    x, role = np.array([value for value, _ in line.curve]), line.role("theory")
+    for kind, name in (("exact", "theory"), ("approximation", "approximation")):
+        y = line.theory(kind)
+        yield Series(
+            line.title(name), "line" if kind == "exact" else "dashed", role, x, y, fits=False
+        )
+        # A value with no neighbour of its kind, as M/E1/1 among others, makes no line.
+        known = np.pad(~np.isnan(y), 1)
+        lone = known[1:-1] & ~known[:-2] & ~known[2:]
+        yield Series(line.title(name), "diamonds", role, x[lone], y[lone])
+
+
+def _simulation_series(line: _Line, display: Display) -> Iterator[Series]:
+    role = line.role("simulation")
+    if display.also:
+        rows = [(x, f.estimate, f.low, f.high) for x, f in _at_level(line, display.also)]
+        yield _points(line.title(f"{100 * display.also:g}%"), "ranges", role, rows)
+    found = [(x, row, f) for x, row in line.rows() if (f := row.simulation)]
+    for style in ("dots", "rings"):
+        rows = [(x, f.estimate, f.low, f.high) for x, row, f in found if _style(row) == style]
+        yield _points(line.title("simulation"), style, role, rows)
+    marked = [(point.value, math.nan, math.nan, math.nan) for point in line.points if point.note]
+    yield _points(line.title("no steady state"), "crosses", line.role("bad"), marked)
+
+
+def _style(row: Row) -> Style:
+    return "rings" if row.verdict == "unsure" else "dots"
 
 
 def _legend(sweep: Sweep, lines: list[_Line], series: list[Series]) -> tuple[Key, ...]:
@@ -161,61 +148,60 @@ def _legend(sweep: Sweep, lines: list[_Line], series: list[Series]) -> tuple[Key
         "crosses": ("unstable or invalid" if invalid else "no steady state", "bad"),
     }
     several, used = len(lines) > 1, {each.style for each in series}
-    keys = [Key(line.name, "bars", line.role("muted")) for line in lines if several]
+    keys = [Key(line.name, "dots", line.role("muted")) for line in lines if several]
     for style, (name, role) in meanings.items():
         if style in used:
             keys.append(Key(name, style, "muted" if several else role))
     return tuple(keys)
 
 
-def _beneath_figure(sweep: Sweep, lines: list[_Line], display: Display) -> Figure:
+def _widths_figure(sweep: Sweep, lines: list[_Line], display: Display) -> Figure:
+    level = next((p.simulation.confidence for p in sweep.points if p.simulation), 0.95)
+    levels: dict[Style, float] = {"dots": level} | ({"rings": display.also} if display.also else {})
     series = []
-    for line in lines:
-        errors, approximate, widths = [], [], []
-        for point in line.points:
-            row = point.row(line.metric.key)
-            found, theory, error = row.simulation, row.theory, row.error
-            if found and (width := found.relative_half_width):
-                widths.append((point.value, 100 * width, math.nan, math.nan))
-            if found and theory and error is not None and not found.caveat:
-                if theory.kind == "exact":
-                    ends = (100 * (end / theory.value - 1) for end in (found.low, found.high))
-                    errors.append((point.value, 100 * error, *ends))
-                else:
-                    approximate.append((point.value, 100 * error, math.nan, math.nan))
-        name, role = line.title("simulation"), line.role("simulation")
-        if display.widths:
-            series += [_points(name, style, role, widths) for style in ("dotted", "dots")]
-            wider = _at_level(line, display.also) if display.also else []
-            rows = [(x, 100 * (f.relative_half_width or 0), math.nan, math.nan) for x, f in wider]
-            series += [
-                _points(line.title("second level"), s, role, rows) for s in ("dotted", "rings")
-            ]
-        else:
-            series.append(_points(name, "dots", role, errors))
-            series.append(
-                _points(line.title("approximation"), "diamonds", line.role("theory"), approximate)
-            )
-    series = [each for each in series if len(each.x)]
-    across = _across(sweep, display)
-    if display.widths:
-        up = Axis("% of estimate", log=display.log_y, include=(0,))
-        level = next((p.simulation.confidence for p in sweep.points if p.simulation), 0)
-        levels: dict[Style, float] = {"dots": level, "rings": display.also} if display.also else {}
-        keys = tuple(Key(f"{100 * x:g}%", style, "muted") for style, x in levels.items())
-        return Figure("Relative half-width", across, up, tuple(series), legend=keys)
+    for line, (style, each) in product(lines, levels.items()):
+        widths = ((x, found.relative_half_width) for x, found in _at_level(line, each))
+        rows = [(x, 100 * width, math.nan, math.nan) for x, width in widths if width]
+        name, role = line.title(f"{100 * each:g}%"), line.role("simulation")
+        series += [_points(name, look, role, rows) for look in ("dotted", style) if rows]
+    keys = tuple(Key(f"{100 * x:g}%", style, "muted") for style, x in levels.items())
+    up = Axis("% of estimate", log=display.log_y, include=(0,))
+    return Figure("Relative half-width", _across(sweep, display), up, tuple(series), legend=keys)
+
+
+def _errors_figure(sweep: Sweep, lines: list[_Line], display: Display) -> Figure:
+    series = [
+        replace(each, dodge=min(5, 20 / len(lines)) * (place - (len(lines) - 1) / 2))
+        for place, line in enumerate(lines)
+        for each in _errors(line)
+    ]
     if not series:
-        why = "It needs a value from theory and a reliable estimate." if sweep.complete else ""
+        why = "It needs a value from theory and an estimate." if sweep.complete else ""
         return Figure("Relative error", message=why)
-    names: dict[Style, str] = {"dots": "of simulation", "diamonds": "of approximation"}
-    roles: dict[Style, Role] = {
-        each.style: each.role if len(lines) == 1 else "muted" for each in series
-    }
+    roles: dict[Style, Role] = {s.style: s.role if len(lines) == 1 else "muted" for s in series}
     legend = tuple(
-        Key(name, style, roles[style]) for style, name in names.items() if style in roles
+        Key(name, style, roles[style]) for style, name in _ERRORS.items() if style in roles
     )
+    across = _across(sweep, display)
     zero = Series("zero", "dotted", "muted", np.array(across.include), np.zeros(2), readable=False)
     return Figure("Relative error", across, Axis("error (%)"), (zero, *series), legend=legend)
+
+
+def _errors(line: _Line) -> Iterator[Series]:
+    """An estimate that saw too few events would only say that it did, at great length."""
+    rows: dict[Style, list[tuple[float, ...]]] = {}
+    for x, row in line.rows():
+        found, theory, error = row.simulation, row.theory, row.error
+        if not (found and theory) or error is None or found.caveat == TOO_RARE:
+            continue
+        if theory.kind == "exact":
+            ends = (100 * (end / theory.value - 1) for end in (found.low, found.high))
+            rows.setdefault(_style(row), []).append((x, 100 * error, *ends))
+        elif not found.caveat:
+            rows.setdefault("diamonds", []).append((x, 100 * error, math.nan, math.nan))
+    for style, points in rows.items():
+        role = line.role("theory" if style == "diamonds" else "simulation")
+        yield _points(line.title(_ERRORS[style]), style, role, points)
 
 
 def _states_figure(sweep: Sweep, display: Display) -> Figure:
@@ -235,7 +221,13 @@ def _states_figure(sweep: Sweep, display: Display) -> Figure:
         )
         series.append(bins.series(f"{name}, theory", "line", color, theory))
         series.append(bins.series(f"{name}, simulation", "dots", color, seen))
-        legend.append(Key(name, "bars", color))
+        mean = point.row("L")
+        said = (
+            f": {mean.metric.symbol_in(display.symbols)} = {mean.theory_text}"
+            if mean.theory
+            else ""
+        )
+        legend.append(Key(name + said.replace("= ≈", "≈"), "dots", color))
     legend += [Key("theory", "line", "muted"), Key("simulation", "dots", "muted")]
     title = "State probabilities" + (
         f" of the first {len(points)} points" if len(stable) > len(points) else ""

@@ -9,6 +9,7 @@ from ...core.model.formatting import counted, rough_text
 from ...core.runs.scheduling import Crew, Progress
 from ...study import Sweep
 from ...study.example_library import DISPLAY_SETTINGS
+from ...study.pages.markup import table_html
 from ...study.planner import forecast
 from ...study.sweeps.grid import Grid
 from ...study.sweeps.parameters import knobs_of
@@ -19,9 +20,11 @@ from ..labels import MUTED, label, tell
 from ..panel.fields import Choice, Field, captioned
 from ..plots.figure import Figure
 from ..plots.sheet import PlotSheet
+from ..rich_text import Page, PageView
 from ..worker import Job, Worker, failure_text
 from .study_view import Look, StudyView, Task
-from .sweep_figures import Display, sweep_figures
+from .sweep_display import Display
+from .sweep_figures import sweep_figures
 
 _RANGES = "FROM:TO:STEP, FROM:TO:log, or a list such as 10, 25, 50"
 
@@ -42,11 +45,13 @@ class SweepView(StudyView):
             form.add(captioned(caption, choice))
             form.add(field)
         form.add_heading("Show")
-        form.add_choice("show", "plot", {"metrics": "", "πₙ of each point": "states"})
-        form.add_choice("metric", "metric", {})
-        form.add_choice("second", "and", {})
         form.add_choice(
-            "beneath", "beneath", {"relative error": "", "relative half-width": "width"}
+            "show", "as", {"curves": "", "a table": "table", "πₙ of each point": "states"}
+        )
+        form.add_choice("metric", "metric", {})
+        form.add_choice("second", "second metric", {})
+        form.add_choice(
+            "beneath", "lower plot", {"relative error": "", "relative half-width": "width"}
         )
         form.add_choice(
             "also", "second level", {"none": "", "90%": "90%", "99%": "99%", "99.9%": "99.9%"}
@@ -59,7 +64,7 @@ class SweepView(StudyView):
         )
         form.add_field("subsets", "fewer runs", "none", "Numbers of replications to report too")
 
-        self.save_button = IconButton("save", "Table", with_text=True)
+        self.save_button = IconButton("save", "CSV", with_text=True)
         self.save_button.setToolTip("Save every metric of every point as CSV")
         self.save_button.clicked.connect(
             lambda: ask_where_to_save(self, "Save the table", "sweep", {".csv": "Table"}, self.save)
@@ -68,7 +73,9 @@ class SweepView(StudyView):
         self._saver = Worker("saving", self)
         self.sheet = PlotSheet("Sweep")
         self.remarks = label(role=MUTED, wrap=True)
+        self.table = PageView("Table of the sweep")
         self.stage.addWidget(self.sheet, 1)
+        self.stage.addWidget(self.table, 1)
         self.stage.addWidget(self.remarks)
 
     @property
@@ -117,11 +124,18 @@ class SweepView(StudyView):
         sweep = self.sweep
         self.form.force_check("log_x", bool(sweep and sweep.grid.vary.log))
         self.save_button.setEnabled(bool(sweep and sweep.points))
-        self.remarks.setText(
-            " ".join(sweep.remarks(display.metrics, "Hollow points:")) if sweep else ""
-        )
-        empty = [[Figure("Sweep", message=self.waiting_text)]]
-        self.sheet.show_figures(sweep_figures(sweep, self.result[1], display) if sweep else empty)
+        as_table = self.form.values.get("show") == "table"
+        mark = "?" if as_table else "Hollow points:"
+        self.remarks.setText(" ".join(sweep.remarks(display.metrics, mark)) if sweep else "")
+        self.sheet.setVisible(not as_table)
+        self.table.setVisible(as_table)
+        if as_table:
+            html = table_html(sweep.table(display.metrics)) if sweep else self.waiting_text
+            self.table.show_page(Page(html=html))
+        elif sweep:
+            self.sheet.show_figures(sweep_figures(sweep, self.result[1], display))
+        else:
+            self.sheet.show_figures([[Figure("Sweep", message=self.waiting_text)]])
 
     def _show_choices(self) -> None:
         form, values = self.form, self.form.values

@@ -42,7 +42,7 @@ def states_figure(study: Transient) -> Figure:
     last = min(max(ends[1], ends[0] + _CURVES - 1), study.scenario.most_present or np.inf)
     series, keys = [], []
     for place, n in enumerate(np.unique(np.linspace(ends[0], last, _CURVES).round().astype(int))):
-        keys.append(Key(f"n = {n:,}", "line", place))
+        keys.append(Key(f"n = {n:,}", "dots", place))
         if n < study.pi.shape[1]:
             series.append(Series(f"n = {n:,}, theory", "line", place, study.times, study.pi[:, n]))
         if shown := range(0, len(study.simulated), 4):
@@ -50,8 +50,10 @@ def states_figure(study: Transient) -> Figure:
             series.append(
                 Series(f"n = {n:,}, simulation", "dots", place, study.times[shown], shares)
             )
+    if study.pi.size:
+        keys.append(Key("theory", "line", "muted"))
     if study.simulated:
-        keys.append(Key("simulated", "dots", "muted"))
+        keys.append(Key("simulation", "dots", "muted"))
     y = Axis("chance, πₙ(t)", include=(0,))
     return Figure(STATES, _time_axis(study), y, tuple(series), legend=tuple(keys))
 

@@ -18,7 +18,7 @@ from ...core.runs.experiment import run_experiment
 from ...core.runs.scheduling import Crew, Progress, hired, unreported
 from ...core.runs.settings import DEFAULT_CUSTOMERS, DEFAULT_REPLICATIONS, Settings, read_seed
 from ...core.stats import caveats
-from ...core.stats.intervals import jackknife_error, marked_text, student_quantile
+from ...core.stats.intervals import jackknife_error, marked_text, student_quantile, unseen_share
 from ...theory import Solution, Value, solve
 from ...theory.questions import answer
 from ..comparison import value_text
@@ -42,6 +42,7 @@ class Reply:
         return {
             "question": self.question,
             "theory": finite and finite.to_dict(),
+            "infinite": self.theory is not finite,
             "simulation": self.simulation and self.simulation.to_dict(),
         }
 
@@ -162,4 +163,5 @@ def _state_share(simulation: Simulation, n: int, exactly: bool) -> Estimate:
     certain = (n == 0 and not exactly) or (capacity is not None and n > capacity)
     if not certain and error >= min(share, 1 - share) / 5:
         caveat = caveat or caveats.TOO_RARE
+        margin = max(margin, unseen_share(simulation.confidence, simulation.customers))
     return Estimate(share, max(share - margin, 0.0), min(share + margin, 1.0), caveat)

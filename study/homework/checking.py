@@ -1,7 +1,7 @@
 """Is this answer right, and if not, which usual mistake gives that very number?"""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -13,15 +13,17 @@ from ...core.model.numbers import Typed
 from ...core.model.quantities import Quantity, read_quantity
 from ...core.runs.scheduling import Progress, hired, unreported
 from ...core.runs.settings import read_seed
-from ...core.stats.caveats import STRANDED
+from ...core.stats.caveats import HEAVY_TAIL, STRANDED
 from ...theory import Solution, approximations, solve
 from ...theory.questions import answer
 from .asking import estimate_of, simulate_for
-from .mistakes import Problem, mistakes
+from .mistakes import Mistake, Problem, mistakes
 from .typed_answer import Match, TypedAnswer, read_answer
 
 _LEVEL = 0.999
 _CUSTOMERS = 1_000_000
+_WIDEST = 0.1
+"""The relative half-width up to which an interval can call an answer correct."""
 _MISTAKE_SLIP = 0.002
 """Tighter than for a right answer, so that a mistake is seldom named by coincidence."""
 
@@ -59,7 +61,10 @@ class Marked:
 
     @property
     def expected_text(self) -> str:
-        return f"{self.interval or number_text(self.expected, 5)} {self.unit}".rstrip()
+        found = self.interval
+        if found and found.estimate == 0 < found.high:
+            return f"under {number_text(found.high, 1)}"
+        return f"{found or number_text(self.expected, 5)} {self.unit}".rstrip()
 
     def to_dict(self) -> dict[str, Any]:
         keys = ("metric", "answer", "verdict", "hint", "unit", "basis")
@@ -134,9 +139,11 @@ def check(
     return Check(scenario, tuple(marked))
 
 
-def _split(text: str) -> tuple[str, str]:
+def _split(text: str | tuple[str, object]) -> tuple[str, object]:
     """At the last =, since P(N=3) has one of its own."""
-    name, equals, typed = text.rpartition("=")
+    if isinstance(text, tuple):
+        return text
+    name, equals, typed = str(text).rpartition("=")
     if not equals or ")" in typed:
         raise InputError(f"{quoted(text)} must be METRIC=ANSWER, as in Wq=0.67", "answer")
     return name, typed
@@ -198,8 +205,8 @@ class _Marker:
         if expected is None:
             raise InputError(f"{scenario.notation} has no {quantity.meaning} to check against")
         interval = self.interval(quantity)
-        if interval and interval.caveat == STRANDED:
-            raise InputError(f"neither theory nor a simulation can judge this. {STRANDED}")
+        if interval and (doubt := _why_no_verdict(typed, interval)):
+            raise InputError(f"neither theory nor a simulation can judge this. {doubt}")
         match = _match(typed, expected, interval)
         named = self._explanations(quantity, typed, expected, match)
         correct = match == "digits" or (match == "slip" and not named)
@@ -227,19 +234,38 @@ class _Marker:
     ) -> list[tuple[str, str]]:
         if match in ("digits", "too few digits"):
             return []
-        for other in approximations(self.solution.scenario) if match == "no" else ():
-            value = other.metrics.get(quantity.key) if quantity.kind == "metric" else None
-            if value and typed.match(value.value, _MISTAKE_SLIP) in ("digits", "slip"):
-                name = (
-                    other.method if value.kind == "bound" else f"the {other.method} approximation"
-                )
-                hint = (
-                    f"That is {name}, rightly worked out. It is the answer if the problem asks "
-                    "for that, but the true value differs."
-                )
-                return [("approximation", hint)]
         problem = Problem(self.solution.scenario, quantity, self.truth)
-        return _fitting(problem, typed, expected, close=match == "slip")
+        others = _approximations(problem) if match == "no" else ()
+        return _fitting([*mistakes(problem), *others], typed, expected, close=match == "slip")
+
+
+def _approximations(problem: Problem) -> Iterator[Mistake]:
+    for other in approximations(problem.scenario) if problem.quantity.kind == "metric" else ():
+        if value := other.metrics.get(problem.quantity.key):
+            name = other.method if value.kind == "bound" else f"the {other.method} approximation"
+            hint = (
+                f"That is {name}, rightly worked out. It is the answer if the problem asks for "
+                "that, but the true value differs."
+            )
+            yield Mistake("approximation", hint, value.value)
+
+
+def _why_no_verdict(typed: TypedAnswer, interval: Estimate) -> str:
+    """A wide or doubtful interval can only refute an answer, and a doubtful one only from afar."""
+    if interval.caveat == STRANDED:
+        return STRANDED
+    if interval.caveat == HEAVY_TAIL:  # such an estimate errs on the low side, by any amount
+        return "" if typed.value < interval.low / 2 else HEAVY_TAIL
+    if interval.caveat and abs(typed.value - interval.estimate) <= 6 * interval.half_width:
+        near = interval.covers(typed.value) or _match(typed, interval.estimate, interval) != "no"
+        return "" if near and _is_narrow(interval) else interval.caveat
+    if not _is_narrow(interval) and interval.covers(typed.value):
+        return f"The simulated interval is ±{interval.relative_half_width:.0%}, and has it inside."
+    return ""
+
+
+def _is_narrow(interval: Estimate) -> bool:
+    return interval.half_width <= _WIDEST * interval.estimate
 
 
 def _match(typed: TypedAnswer, expected: float, interval: Estimate | None) -> Match:
@@ -249,22 +275,22 @@ def _match(typed: TypedAnswer, expected: float, interval: Estimate | None) -> Ma
 
 
 def _fitting(
-    problem: Problem, typed: TypedAnswer, expected: float, close: bool
+    candidates: list[Mistake], typed: TypedAnswer, expected: float, close: bool
 ) -> list[tuple[str, str]]:
-    """Up to two mistakes that give the typed number, those that give it to the digit first.
-
-    An answer `close` to the right one is a mistake only if it is that mistake to three digits.
+    """Up to two mistakes that give the typed number, and of those that fit it best: exactly, to
+    the digit, or but for a slip. An answer `close` to the right one is a mistake only if it is
+    that mistake exactly, or to three digits.
     """
-    fits: dict[str, dict[str, str]] = {"digits": {}, "slip": {}}
-    for mistake in mistakes(problem):
+    fits: dict[str, dict[str, str]] = {"exactly": {}, "digits": {}, "slip": {}}
+    for mistake in candidates:
         value = mistake.value or 0.0
         if math.isclose(value, expected, rel_tol=1e-6):
             continue
-        if (match := typed.match(value, _MISTAKE_SLIP)) in fits:
+        exactly = math.isclose(value, typed.value, rel_tol=1e-9)
+        if (match := "exactly" if exactly else typed.match(value, _MISTAKE_SLIP)) in fits:
             fits[match].setdefault(mistake.name, mistake.hint)
-    if close:
-        return list(fits["digits"].items())[:2] if typed.digits > 2 else []
-    return list((fits["digits"] or fits["slip"]).items())[:2]
+    near = fits["digits"] if typed.digits > 2 or not close else {}
+    return list((fits["exactly"] or near or ({} if close else fits["slip"])).items())[:2]
 
 
 def _judged_by(interval: Estimate, has_approximation: bool) -> str:

@@ -1,134 +1,201 @@
 """Solving backwards: the value of one parameter at which a target is just met."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import cache
 
-from ...core import InputError, Scenario
+from ...core import Estimate, InputError, Scenario
 from ...core.model.errors import in_field, quoted
-from ...core.model.formatting import number_text
+from ...core.model.metrics import Symbols
 from ...core.model.numbers import Typed
 from ...core.runs.scheduling import Progress, hired, unreported
 from ...core.runs.settings import read_seed
-from ...theory import solve
+from ...core.stats.caveats import TOO_RARE
+from ...theory import Value, solve
 from ...theory.questions import answer
 from ..sweeps.knob import Knob
 from ..sweeps.parameters import knob_named
 from .asking import QUITTERS, counts_quitters, estimate_of, simulate_for
 from .found import Found, Trial
-from .search_range import ladder_of, turned
+from .search_range import beyond, ladder_of, room_for_all, turned
+from .search_words import (
+    WANTED,
+    answer_words,
+    approached_words,
+    doubt_words,
+    everywhere_words,
+    undecided_words,
+    unreachable_words,
+)
 from .targets import Target, read_target
-
-# What the search prefers, and the opposite, for a target that pulls the other way.
-WANTED = {
-    "servers": ("fewest servers", "most servers"),
-    "capacity": ("smallest capacity K", "largest capacity K"),
-    "waiting-room": ("fewest waiting places", "most waiting places"),
-    "population": ("smallest population", "largest population"),
-    "service-rate": ("slowest service rate", "fastest service rate"),
-    "service-time": ("longest mean service time", "shortest mean service time"),
-    "arrival-rate": ("greatest arrival rate", "least arrival rate"),
-    "arrival-time": ("shortest mean gap", "longest mean gap"),
-    "load": ("greatest load", "least load"),
-    "offered-load": ("greatest offered load", "least offered load"),
-}
 
 
 def find(
-    scenario: Scenario, vary: str, target: str, *, seed: Typed = 1, progress: Progress | None = None
+    scenario: Scenario,
+    vary: str,
+    target: str,
+    *,
+    seed: Typed = 1,
+    symbols: Symbols = "LW",
+    progress: Progress | None = None,
 ) -> Found:
     """The fewest servers, smallest buffer, slowest service or greatest arrival rate that meets
     `target`. The search takes the metric to turn at most once as the parameter grows.
     """
     with in_field("vary"):
-        knob = knob_named(vary, scenario)
+        knob = knob_named(str(vary), scenario)
         if knob.role not in WANTED:
             raise InputError(f"{quoted(vary)} cannot be searched; use one of {', '.join(WANTED)}")
     with in_field("target"):
-        aim = read_target(target, scenario)
+        aim = read_target(target, scenario, symbols)
     with in_field("seed"):
         seed = read_seed(seed)
     report = progress or unreported
     with hired() as crew:
 
-        @cache
-        def measure(value: float) -> Trial:
-            report(0, 1)
-            model = turned(scenario, knob, value)
-            theory, found = answer(solve(model), aim.quantity), None
-            if model.stable and not (theory and theory.kind == "exact"):
-                found = estimate_of(
-                    simulate_for(model, [aim.quantity], seed, crew, report), aim.quantity
-                )
-            return Trial(value, model.stable, theory, found, meets=False)
+        def simulated(model: Scenario) -> Estimate | None:
+            run = simulate_for(model, [aim.quantity], seed, crew, report)
+            return estimate_of(run, aim.quantity)
 
-        return _search(scenario, knob, aim, measure)
+        return _Search(scenario, knob, aim, simulated, lambda: report(0, 1)).run()
 
 
-def _search(
-    scenario: Scenario, knob: Knob, aim: Target, measure: Callable[[float], Trial]
-) -> Found:
-    ladder = ladder_of(scenario, knob, aim.quantity)
-    first = measure(ladder[0]).result if ladder else None
-    # An equation is solved as the inequality that the cheap end fails.
-    goal = (
-        replace(aim, sign=">=" if first is not None and first < aim.limit else "<=")
-        if aim.sign == "="
-        else aim
-    )
+class _Search:
+    """Steps along a ladder of values from the cheap end, and bisects where the verdict flips."""
 
-    def trial(value: float) -> Trial:
-        measured = measure(value)
-        return replace(measured, meets=measured.result is not None and goal.met_by(measured.result))
+    def __init__(
+        self,
+        scenario: Scenario,
+        knob: Knob,
+        aim: Target,
+        simulated: Callable[[Scenario], Estimate | None],
+        alive: Callable[[], None],
+    ) -> None:
+        self._scenario, self._knob, self._aim, self._goal = scenario, knob, aim, aim
+        self._simulated, self._alive = simulated, alive
+        self._theory, self._measure = cache(self._solved), cache(self._measured)
 
-    def found(value: float | None, reason: str, shown: list[float]) -> Found:
-        model = None if value is None else turned(scenario, knob, value)
-        return Found(knob, aim, scenario.time_unit, value, model, reason, tuple(map(trial, shown)))
+    def run(self) -> Found:
+        scenario, knob, aim, trial = self._scenario, self._knob, self._aim, self._trial
+        if not (ladder := ladder_of(scenario, knob, aim.quantity)):
+            reason = "cannot be reached: no number of servers within the limit keeps up."
+            return self._found(None, f"{aim.text(scenario.time_unit)} {reason}", [])
+        if self._flip(ladder) is None:
+            ladder = self._with_turn(ladder)
+        if self._flip(ladder) is None:
+            ladder = self._extended(ladder)
+        if (flip := self._flip(ladder)) is not None:
+            return self._at_flip(ladder, flip)
+        trials = [trial(value) for value in ladder]
+        if trials[0].meets:
+            reason = everywhere_words(scenario, knob, aim, trials)
+            return self._found(ladder[0], reason, [ladder[0], ladder[-1]], at_boundary=False)
+        nearest = min(trials, key=lambda each: abs((each.result or 0) - aim.limit)).value
+        shown = [ladder[0], ladder[len(ladder) // 2], nearest, ladder[-1]]
+        return self._found(None, unreachable_words(scenario, knob, aim, trials), shown)
 
-    wording = aim.text(scenario.time_unit)
-    if not ladder:
-        return found(
-            None,
-            f"{wording} cannot be reached: no number of servers within the limit keeps up.",
-            [],
+    def _solved(self, value: float) -> tuple[Scenario, Value | None]:
+        self._alive()
+        model = turned(self._scenario, self._knob, value)
+        return model, answer(solve(model), self._aim.quantity)
+
+    def _measured(self, value: float) -> Trial:
+        model, theory = self._theory(value)
+        exact = theory and theory.kind == "exact"
+        found = self._simulated(model) if model.stable and not exact else None
+        return Trial(value, model.stable, theory, found, meets=False)
+
+    def _trial(self, value: float) -> Trial:
+        trial = self._measure(value)
+        return replace(trial, meets=trial.result is not None and self._goal.met_by(trial.result))
+
+    def _flip(self, ladder: list[float]) -> int | None:
+        """The first step whose verdict is not that of the cheap end."""
+        if self._aim.sign == "=":  # an equation is solved as the inequality that this end fails
+            first = self._measure(ladder[0]).result
+            below = first is not None and first < self._aim.limit
+            self._goal = replace(self._aim, sign=">=" if below else "<=")
+        cheap = self._trial(ladder[0]).meets
+        return next((i for i, x in enumerate(ladder) if self._trial(x).meets != cheap), None)
+
+    def _with_turn(self, ladder: list[float]) -> list[float]:
+        turn = _turning_point(self._knob, ladder, self._aim.limit, self._trial)
+        return ladder if turn is None else sorted({*ladder, turn}, reverse=ladder[0] > ladder[-1])
+
+    def _extended(self, ladder: list[float]) -> list[float]:
+        """At both ends, as far as theory stays exact, or until the verdict flips."""
+
+        def exact(steps: list[float], end: float) -> Iterator[float]:
+            for value in steps:
+                try:
+                    _, theory = self._theory(value)
+                except InputError:
+                    return
+                if not (theory and theory.kind == "exact"):
+                    return
+                yield value
+                if self._trial(value).meets != self._trial(end).meets:
+                    return
+
+        cheaper, dearer = beyond(self._scenario, self._knob, ladder)
+        return [*reversed([*exact(cheaper, ladder[0])]), *ladder, *exact(dearer, ladder[-1])]
+
+    def _at_flip(self, ladder: list[float], flip: int) -> Found:
+        scenario, knob, aim = self._scenario, self._knob, self._aim
+        opposite, ends = self._trial(ladder[0]).meets, (ladder[flip - 1], ladder[flip])
+        good, bad = ends if opposite else ends[::-1]
+        value = _boundary(knob, good, bad, self._trial)
+        if self._only_approached(value, bad, ladder[0 if opposite else -1]):
+            full = room_for_all(scenario, knob)
+            if full is None or not self._meets_by_design(full):
+                return self._found(None, approached_words(scenario, knob, aim), [])
+            value = full
+        shown, found = _around(scenario, knob, value), self._trial(value).simulation
+        if found and found.caveat == TOO_RARE and found.low < aim.limit < found.high:
+            return replace(self._found(None, undecided_words(scenario, aim), shown), decided=False)
+        missed = (
+            knob.kind == "count" and aim.sign == "=" and not aim.is_at(self._trial(value).result)
         )
-    cheap = trial(ladder[0])
-    flipped = next((i for i, value in enumerate(ladder) if trial(value).meets != cheap.meets), None)
-    if flipped is None and (turn := _turning_point(knob, ladder, aim.limit, trial)) is not None:
-        ladder = sorted({*ladder, turn}, reverse=ladder[0] > ladder[-1])
-        flipped = ladder.index(turn) if trial(turn).meets != cheap.meets else None
-    if flipped is None and not cheap.meets:
-        nearest = min(ladder, key=lambda value: abs((trial(value).result or 0) - aim.limit))
-        shown = sorted({ladder[0], ladder[len(ladder) // 2], nearest, ladder[-1]})
-        return found(None, _unreachable(scenario, knob, aim, [trial(x) for x in ladder]), shown)
-    if flipped is None:
-        value = ladder[0]
-        reason = (
-            f"{wording} holds over the whole range that was searched, from "
-            f"{_said(knob, ladder[0], scenario)}."
+        reason = answer_words(scenario, knob, self._goal if missed else aim, value, opposite)
+        if missed:
+            reason = f"No whole number gives {aim.text(scenario.time_unit)}. {reason}"
+        return self._found(value, reason, shown)
+
+    def _only_approached(self, value: float, bad: float, far: float) -> bool:
+        """Whether the metric never gets past the limit, and rounding alone brought it there."""
+        whole, aim = self._knob.kind == "count", self._aim
+        short = value + math.copysign(1, bad - value) if whole else value**0.99 * bad**0.01
+        result = self._trial(int(short) if whole else short).result
+        if result is None or abs(result - aim.limit) > max(1e-9 * aim.limit, 1e-200):
+            return False
+        return not self._trial(value).simulation and aim.is_at(self._trial(far).result)
+
+    def _meets_by_design(self, value: int) -> bool:
+        queue = self._knob.queue_of(self._theory(value)[0])
+        spared = queue.can_lose if self._aim.quantity.of == "p_loss" else queue.can_wait
+        return not spared and self._trial(value).meets
+
+    def _found(
+        self, value: float | None, reason: str, shown: list[float], *, at_boundary: bool = True
+    ) -> Found:
+        scenario, quantity = self._scenario, self._aim.quantity
+        trials = tuple(map(self._trial, sorted(set(shown))))
+        model = None if value is None else self._theory(value)[0]
+        found = Found(
+            self._knob, self._aim, scenario.time_unit, value, model, reason, trials, at_boundary
         )
-    else:
-        ends = (ladder[flipped - 1], ladder[flipped])
-        good, bad = ends if cheap.meets else ends[::-1]
-        value = _boundary(knob, good, bad, trial)
-        reason = (
-            f"The {WANTED[knob.role][cheap.meets]}{f' of {knob.part}' * bool(knob.part)} for "
-            f"{wording}: {_said(knob, value, scenario)}."
-        )
-    result = found(
-        value,
-        reason,
-        _around(scenario, knob, value) if flipped else sorted({ladder[0], ladder[-1]}),
-    )
-    result = replace(result, at_boundary=bool(flipped))
-    if aim.quantity.part and not all(each.stable for each in result.neighbours):
-        reason += (
-            f" Values that overload the whole count as not met, though {aim.quantity.part} itself "
-            "may keep up there."
-        )
-    quitters = f" {QUITTERS}" if counts_quitters(scenario, aim.quantity) else ""
-    return replace(result, reason=reason + _doubt(result) + quitters)
+        if value is None:
+            return found
+        if quantity.part and not all(trial.stable for trial in trials):
+            reason += (
+                f" Values that overload the whole count as not met, though {quantity.part} itself "
+                "may keep up there."
+            )
+        reason += doubt_words(found)
+        if counts_quitters(scenario, quantity):
+            reason += f" {QUITTERS}"
+        return replace(found, reason=reason)
 
 
 def _turning_point(
@@ -186,48 +253,3 @@ def _around(scenario: Scenario, knob: Knob, value: float) -> list[float]:
             continue
         near.append(neighbour)
     return near
-
-
-def _said(knob: Knob, value: float, scenario: Scenario) -> str:
-    return f"{value:,.7g} {knob.unit(scenario.time_unit)}".rstrip()
-
-
-def _doubt(result: Found) -> str:
-    """What a simulation leaves open."""
-    simulated = [trial for trial in result.neighbours if trial.simulation]
-    if not simulated:
-        return ""
-    limit = result.target.limit
-    unsure = [
-        t for t in simulated if t.simulation and (t.simulation.caveat or t.simulation.covers(limit))
-    ]
-    text = " Theory has no exact value here, so this comes from simulation"
-    if result.knob.kind != "count":
-        return f"{text}, and is only as precise as the intervals in the table."
-    close = ", ".join(
-        f"{t.value:,}"
-        for t in unsure
-        if result.value is not None and abs(t.value - result.value) <= 1
-    )
-    return f"{text}, which cannot be sure about {close}." if close else f"{text}."
-
-
-def _unreachable(scenario: Scenario, knob: Knob, aim: Target, trials: list[Trial]) -> str:
-    start = f"{aim.text(scenario.time_unit)} cannot be reached by changing the {knob.label}"
-    results = [trial.result for trial in trials if trial.result is not None]
-    if not results:
-        return f"{start}: {scenario.notation} has no {aim.quantity.meaning}."
-    best, key = min(results, key=lambda result: abs(result - aim.limit)), aim.quantity.of
-    unit = aim.quantity.unit(scenario.time_unit)
-    why = ""
-    if min(results) == max(results) or math.isclose(min(results), max(results), rel_tol=1e-9):
-        why = " It does not depend on that."
-    elif key == "W" and not knob.role.startswith("service") and best > aim.limit:
-        why = " Even with no waiting, the service itself takes that long."
-    elif key == "p_loss" and knob.role in ("capacity", "waiting-room") and scenario.slack < 0:
-        why = " The servers are overloaded, so any buffer fills up and loses the share 1 − 1/ρ."
-    elif knob.name == "servers" and trials[-1].value == scenario.capacity:
-        why = (
-            f" There is room for only K = {scenario.capacity:,}; give waiting places to let K grow."
-        )
-    return f"{start}: the nearest is {f'{number_text(best)} {unit}'.rstrip()}.{why}"

@@ -53,6 +53,8 @@ class Found:
     reason: str
     neighbours: tuple[Trial, ...]
     at_boundary: bool = True
+    decided: bool = True
+    """False where the events are too rare for a simulation to tell; `value` is then None."""
 
     @property
     def basis(self) -> str:
@@ -65,6 +67,7 @@ class Found:
             "metric": self.target.quantity.key,
             "time_unit": self.time_unit,
             "reachable": self.value is not None,
+            "decided": self.decided,
             "basis": self.basis,
             "reason": self.reason,
             "neighbours": [trial.to_dict() for trial in self.neighbours],
@@ -73,23 +76,22 @@ class Found:
     def table(self) -> list[list[str]]:
         quantity, simulated = self.target.quantity, self.basis == "simulation"
         header = [with_unit(self.knob.label, self.knob.unit(self.time_unit))]
-        header += [with_unit(quantity.names("LW")[0], quantity.unit(self.time_unit))]
+        header += [with_unit(self.target.symbol, quantity.unit(self.time_unit))]
         rows = [[*header, "simulated" if simulated else "", "target"]]
         for trial in self.neighbours:
             theory = (
                 theory_text(trial.theory) if trial.stable or trial.theory else "no steady state"
             )
-            verdict = (
-                "just met ←"
-                if trial.value == self.value and self.at_boundary
-                else "met"
-                if trial.meets
-                else "not met"
-            )
-            rows.append(
-                [f"{trial.value:,.7g}", theory, marked_text(trial.simulation) * simulated, verdict]
-            )
+            found = marked_text(trial.simulation) if simulated else ""
+            rows.append([f"{trial.value:,.7g}", theory, found, self._verdict(trial)])
         return rows
+
+    def _verdict(self, trial: Trial) -> str:
+        if trial.value == self.value and self.at_boundary:
+            return "just met ←"
+        if trial.simulation and not self.decided and trial.simulation.covers(self.target.limit):
+            return "cannot tell"
+        return "met" if trial.meets else "not met"
 
     def __str__(self) -> str:
         return report_text([report_text([], [self.reason]), table_text(self.table())])

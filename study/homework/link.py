@@ -6,7 +6,7 @@ from typing import Any
 
 from ...core import InputError, Scenario
 from ...core.model.errors import in_field, quoted
-from ...core.model.formatting import number_text, report_text, table_text, with_unit
+from ...core.model.formatting import report_text, table_text, with_unit
 from ...core.model.numbers import Typed, split_number
 from ...core.model.units import SECONDS_IN, Clock, read_time_unit
 from ...core.runs.scheduling import Progress
@@ -14,7 +14,11 @@ from .asking import ask
 
 SIGNAL_SPEED = "2e8 m/s"
 """In copper and fibre, about two thirds of the speed of light."""
-_METRES = {"m": 1, "km": 1000, "mi": Fraction("1609.344"), "mile": Fraction("1609.344")}
+_METRES: dict[str, Fraction] = dict.fromkeys(
+    ("", "m", "metre", "metres", "meter", "meters"), Fraction(1)
+)
+_METRES |= {"km": Fraction(1000)} | {f"kilo{name}": Fraction(1000) for name in _METRES if name[1:]}
+_METRES |= dict.fromkeys(("mi", "mile", "miles"), Fraction("1609.344"))
 
 
 @dataclass(frozen=True)
@@ -50,7 +54,7 @@ class LinkDelay:
         for part, source in sources.items():
             delay = getattr(self, part)
             share = f"{delay / self.total:.1%}" if self.total else "–"
-            rows.append([part, "∞" if delay is None else number_text(delay, 5), share, source])
+            rows.append([part, "∞" if delay is None else f"{delay:.5g}", share, source])
         return rows
 
     def __str__(self) -> str:
@@ -88,6 +92,8 @@ def link_delay(
             number, unit = split_number(speed)
             length, _, per = unit.partition("/")
             pace = _metres(number, length) / SECONDS_IN[read_time_unit(per or "s")]
+            if not pace:
+                raise InputError(f"{quoted(speed)} must be more than 0")
         times["propagation"] = float(metres / pace / SECONDS_IN[scenario.time_unit])
     exact = ask(scenario, "Wq", simulate=False)
     wait, basis, remark = exact.replies[0].theory, "exact", ""
@@ -112,7 +118,7 @@ def link_delay(
 
 
 def _metres(number: Fraction, unit: str) -> Fraction:
-    name = unit.strip().lower().removesuffix("s") or "m"
-    if name not in _METRES or number <= 0:
-        raise InputError(f"{float(number):g} {unit} must be more than 0, and in m, km or mi")
+    name = unit.strip().lower()
+    if name not in _METRES or number < 0:
+        raise InputError(f"{float(number):g} {unit} must be a length of 0 or more, in m, km or mi")
     return number * _METRES[name]

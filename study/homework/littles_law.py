@@ -51,7 +51,7 @@ def little(
     L: Typed | None = None,
     arrival_rate: Typed | None = None,
     W: Typed | None = None,
-    stages: Iterable[str] | str = (),
+    stages: Iterable[Typed] | str = (),
     time_unit: str | None = None,
 ) -> Little:
     """Any two of L, λ and W give the third.
@@ -61,7 +61,7 @@ def little(
     """
     with in_field("time_unit"):
         clock = Clock(read_time_unit(time_unit) if time_unit else None)
-    typed = re.split(r"[;\n]", stages) if isinstance(stages, str) else stages
+    typed = re.split(r"[;\n]", stages) if isinstance(stages, str) else map(str, stages)
     with in_field("stages"):
         visits = [
             _stage(text, place, clock) for place, text in enumerate(filter(str.strip, typed), 1)

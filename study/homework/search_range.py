@@ -29,6 +29,33 @@ def ladder_of(scenario: Scenario, knob: Knob, quantity: Quantity) -> list[float]
     return _of_a_part(scenario, knob) if knob.part else _speeds(scenario, knob, exact)
 
 
+def beyond(scenario: Scenario, knob: Knob, ladder: list[float]) -> tuple[list[float], list[float]]:
+    """Further steps, outward from each end of a ladder, to the limits of what can be typed."""
+    if knob.kind == "count":
+        most = MAX_SERVERS if knob.role in ("servers", "population") else MAX_CAPACITY - MAX_SERVERS
+        steps = [min(int(ladder[-1] + 1) * 4**power, most) for power in range(1, 11)]
+        return [], [step for step in dict.fromkeys(steps) if step > ladder[-1]]
+    lighter = 1e-3 if ladder[-1] < ladder[0] else 1e3
+    light = [ladder[-1] * lighter**power for power in range(1, 9)]
+    slack = turned(scenario, knob, ladder[0]).slack
+    if slack <= 0 or not scenario.queue_is_unlimited:
+        return [ladder[0] / lighter**power for power in range(1, 9)], light
+    loads = [
+        (1 - slack / 10**power) / (1 - slack) for power in range(1, 8) if slack / 10**power > 1e-10
+    ]
+    return [ladder[0] * (ratio if lighter < 1 else 1 / ratio) for ratio in loads], light
+
+
+def room_for_all(scenario: Scenario, knob: Knob) -> int | None:
+    """The count at which nobody waits, or nobody is lost, any more."""
+    queue = knob.queue_of(scenario)
+    if knob.role == "servers":
+        return _fixed_capacity(queue) or queue.population
+    if queue.population and knob.role in ("capacity", "waiting-room"):
+        return queue.population - (queue.servers or 0) * (knob.role == "waiting-room")
+    return None
+
+
 def _of_a_part(scenario: Scenario, knob: Knob) -> list[float]:
     """A thousandfold either way from its present value; a step past overload meets no target."""
     heavy_first = [10 ** (exponent / 4) for exponent in range(12, -13, -1)]

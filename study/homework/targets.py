@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 from ...core import InputError, Scenario
 from ...core.model.errors import quoted
-from ...core.model.quantities import Quantity, read_quantity
+from ...core.model.metrics import Symbols
+from ...core.model.quantities import Quantity, from_symbols, read_quantity
 from .typed_answer import read_answer
 
 
@@ -14,21 +15,30 @@ class Target:
     quantity: Quantity
     sign: str
     limit: float
+    symbols: Symbols = "LW"
+
+    @property
+    def symbol(self) -> str:
+        return self.quantity.names(self.symbols)[0]
+
+    def is_at(self, value: float | None) -> bool:
+        """Whether a value is the limit, give or take rounding."""
+        return value is not None and abs(value - self.limit) <= 1e-12 * abs(self.limit)
 
     def met_by(self, value: float) -> bool:
-        """A value on the limit, give or take rounding, meets ≤ and ≥ but not < and >."""
-        if abs(value - self.limit) <= 1e-12 * abs(self.limit):
+        """A value at the limit meets ≤ and ≥ but not < and >."""
+        if self.is_at(value):
             return "=" in self.sign
-        return value < self.limit if self.sign != ">" and self.sign != ">=" else value > self.limit
+        return value > self.limit if ">" in self.sign else value < self.limit
 
     def text(self, time_unit: str | None) -> str:
         sign = {"<=": "≤", ">=": "≥"}.get(self.sign, self.sign)
         limit = f"{self.limit:.6g} {self.quantity.unit(time_unit)}".rstrip()
-        return f"{self.quantity.names('LW')[0]} {sign} {limit}"
+        return f"{self.symbol} {sign} {limit}"
 
 
-def read_target(typed: str, scenario: Scenario) -> Target:
-    text = typed.replace("≥", ">=").replace("≤", "<=").strip()
+def read_target(typed: str, scenario: Scenario, symbols: Symbols = "LW") -> Target:
+    text = from_symbols(str(typed), symbols).replace("≥", ">=").replace("≤", "<=").strip()
     if level := re.fullmatch(r"(.+?)\s+(?:within|in)\s+(.+)", text, re.IGNORECASE):
         text = f"P(Wq<={level[2]})>={level[1]}"
     owner = "".join(f"{re.escape(name)}\\.|" for name in scenario.parts)
@@ -49,4 +59,4 @@ def read_target(typed: str, scenario: Scenario) -> Target:
             else "finite and 0 or more"
         )
         raise InputError(f"{quoted(parts[3])} must be {mend}")
-    return Target(quantity, parts[2].replace("==", "="), limit)
+    return Target(quantity, parts[2].replace("==", "="), limit, symbols)

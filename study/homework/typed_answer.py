@@ -7,9 +7,9 @@ from typing import Literal
 
 from ...core import InputError, Scenario
 from ...core.model.errors import quoted
-from ...core.model.numbers import is_unlimited, read_number, split_number
+from ...core.model.numbers import is_unlimited, read_number, split_number, with_exponent
 from ...core.model.quantities import Quantity
-from ...core.model.units import Clock
+from ...core.model.units import Clock, is_time_unit
 
 SLIP = 0.005
 """The share by which rounded intermediate steps may move an answer."""
@@ -17,7 +17,6 @@ SLIP = 0.005
 _MOST_SLIP = 0.015
 _ONE_DIGIT = 0.045
 _ONE_WHOLE_DIGIT = 0.02
-_COUNTED = re.compile(r"(customer|call|packet|job|request|server|erlang)s?|people", re.IGNORECASE)
 
 Match = Literal["digits", "slip", "too few digits", "no"]
 
@@ -32,6 +31,8 @@ class TypedAnswer:
     digits: int
     number: float
     is_share: bool
+    """Or a load per server: near 1, it is the distance from 1 that these are about."""
+    has_unit: bool = False
 
     def match(self, true: float, slip: float = SLIP) -> Match:
         if math.isinf(true) or math.isinf(self.value):
@@ -43,7 +44,6 @@ class TypedAnswer:
             return (
                 "digits" if self._tells(off / abs(true) if true else math.inf) else "too few digits"
             )
-        # Near 1 it is the distance from 1 that a probability is about.
         size = min(abs(true), 4 * abs(1 - true)) if self.is_share else abs(true)
         allowed = min(slip * size + self.half_digit * (self.digits > 1), _MOST_SLIP * size)
         return "slip" if off <= allowed else "no"
@@ -51,27 +51,33 @@ class TypedAnswer:
     def _tells(self, error: float) -> bool:
         """One digit is enough only where rounding happens to lose little, as 0.09 for 0.0909."""
         if self.digits == 0:
-            return self.half_digit <= 5e-4  # 0.000
+            return self.half_digit <= 5e-4 and not self.has_unit  # 0.000
         whole = self.number == round(self.number)
         return self.digits > 1 or error <= (_ONE_WHOLE_DIGIT if whole else _ONE_DIGIT)
 
 
 def read_answer(typed: object, quantity: Quantity, scenario: Scenario) -> TypedAnswer:
-    is_share = quantity.dimension == "share"
+    is_share = quantity.dimension == "share" or quantity.of == "rho"
+    has_unit = quantity.dimension in ("time", "rate")
     text = typed if isinstance(typed, str) else str(typed)
-    text = text.strip().lstrip("≈~=").strip()
+    text = with_exponent(text.strip().lstrip("≈~=").strip())
     if is_unlimited(text) or text.lower() == "unstable":
         return TypedAnswer(math.inf, 0, 0, math.inf, is_share)
     number, unit = split_number(text)
-    if quantity.dimension in ("time", "rate"):
+    if has_unit:
         if unit and scenario.time_unit is None:
             raise InputError(
                 f"{quoted(text)} has a unit, but the model has none; set its time unit"
             )
         clock = Clock(scenario.time_unit)
-        per_one = (clock.time if quantity.dimension == "time" else clock.rate)(f"1 {unit}")
+        read = clock.time if quantity.dimension == "time" else clock.rate
+        read(text)  # so that an error quotes what was typed
+        per_one = read(f"1 {unit}")
+    elif _is_a_noun(unit) and quantity.dimension != "share":
+        per_one = 1
     else:
-        per_one = 1 if _COUNTED.fullmatch(unit) else read_number(f"1 {unit}")
+        read_number(text)
+        per_one = read_number(f"1 {unit}")
     figures = "".join(text.split()).removesuffix("".join(unit.split())).lower()
     if "/" in figures:
         return TypedAnswer(float(number * per_one), 0, 99, float(number), is_share)
@@ -81,4 +87,12 @@ def read_answer(typed: object, quantity: Quantity, scenario: Scenario) -> TypedA
     else:
         last_place = 10.0 ** -len(re.split(r"[.,]", f"{figures}.")[1].partition("e")[0])
     half = float(last_place * per_one) / 2
-    return TypedAnswer(float(number * per_one), half, len(significant), float(number), is_share)
+    return TypedAnswer(
+        float(number * per_one), half, len(significant), float(number), is_share, has_unit
+    )
+
+
+def _is_a_noun(word: str) -> bool:
+    """What is counted, such as "cars"; no unit of time, and no multiplier."""
+    multiplies = word.lower().removesuffix("s") in ("hundred", "thousand", "million", "percent")
+    return word.isalpha() and len(word) > 2 and not (multiplies or is_time_unit(word))

@@ -57,7 +57,7 @@ class Sample:
         remarks = [self.observed.verdict]
         if self.normal_distance is not None:
             remarks.append(
-                "The exact distribution is the convolution of the terms'. Its distribution "
+                "The exact distribution is the convolution of those of the terms. Its distribution "
                 f"function is at most {self.normal_distance:.2g} from the normal one."
             )
         elif not math.isfinite(self.observed.law.moments[1]):

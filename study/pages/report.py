@@ -68,7 +68,7 @@ class Report:
         rows = rows_of(self.solution, snapshot.metrics)
         lines = [["", "", "theory", "simulation", "unit", ""]]
         for row in rows:
-            metric, found = row.metric, str(row.simulation or "–")
+            metric, found = row.metric, row.simulation_text
             names = metric.symbol_in(self.symbols), metric.name
             lines.append([*names, row.theory_text, found, metric.unit(unit), row.mark])
         how = (

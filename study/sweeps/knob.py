@@ -85,6 +85,9 @@ class Knob:
                 table = with_value(table, field, changed)
             return table
         queue, owner = self.queue_of(scenario), _owner(scenario, self.part)
+        if key == "scv" and value == 0:
+            field, distribution = next(times_of(scenario, self.part, source))
+            return with_value(table, field, reshaped(distribution, "D"))
         if self.role == "servers" and queue.servers and queue.waiting_room == 0:
             table = with_value(table, f"{owner}waiting_room", 0)  # a loss system stays one
         return with_value(

@@ -38,7 +38,14 @@ def knobs_of(scenario: Scenario) -> dict[str, Knob]:
             if queue.servers:
                 own.append(Knob("load", "load ρ", "number", "0.1:0.9:0.1"))
             if place:
-                own.append(Knob("relative-load", "load / first station's", "number", "0.25:1.25"))
+                own.append(
+                    Knob(
+                        "relative-load",
+                        f"load ratio to {next(iter(scenario.parts))}",
+                        "number",
+                        "0.25:1.25",
+                    )
+                )
         elif scenario.rule.by_class == "weight":
             own.append(Knob("weight", "weight", "number", "0.25:4:log"))
         knobs += [replace(knob, label=f"{part}: {knob.label}", part=part) for knob in own]

@@ -19,7 +19,6 @@ from ...core.model.formatting import (
 )
 from ...core.model.metrics import read_metric
 from ...core.runs.result import as_dicts
-from ...core.stats.intervals import marked_text
 from ...theory import Solution
 from ..comparison import Row
 from ..confidence_study import intervals_of_part
@@ -122,10 +121,8 @@ class Sweep:
         found = {metric.key: metric for scenario in scenarios for metric in metrics_of(scenario)}
         return list(({key: found[key] for key in METRICS if key in found} | found).values())
 
-    def text(self, metrics: Sequence[str] = ()) -> str:
+    def table(self, chosen: Sequence[Metric]) -> list[list[str]]:
         grid = self.grid
-        usual = [metric for metric in self.metrics() if metric.key in ("L", "W", "p_loss")]
-        chosen = self._chosen(metrics, usual)
         header = [
             _titled(axis, grid.base.time_unit) if axis else "" for axis in (grid.family, grid.vary)
         ]
@@ -136,13 +133,19 @@ class Sweep:
         for point in self.points:
             cells = ["" if point.family is None else _short(point.family), _short(point.value)]
             for row in (point.row(metric.key) for metric in chosen):
-                found = marked_text(row.simulation) * grid.simulate
+                doubt = " ?" if row.verdict == "unsure" else ""
+                found = row.simulation_text + doubt if grid.simulate else ""
                 cells += [row.theory_text, found, "" if row.error is None else f"{row.error:+.2%}"]
             lines.append([*cells, point.note])
+        return lines
+
+    def text(self, metrics: Sequence[str] = ()) -> str:
+        usual = [metric for metric in self.metrics() if metric.key in ("L", "W", "p_loss")]
+        chosen = self._chosen(metrics, usual)
         heading = ", ".join(
             list(dict.fromkeys(p.solution.model for p in self.points if p.solution))[:8]
         )
-        return report_text([heading, table_text(lines)], self.remarks(chosen))
+        return report_text([heading, table_text(self.table(chosen))], self.remarks(chosen))
 
     def remarks(self, metrics: Sequence[Metric], mark: str = "?") -> list[str]:
         """How the points were got, and each caveat among these metrics once."""
@@ -153,7 +156,8 @@ class Sweep:
                 f"{counted(sum(run.customers for run in runs), 'customer')} in all; seed "
                 f"{runs[0].seed} at every point; {percent_text(runs[0].confidence)} intervals."
             )
-        found = (run.metrics.get(metric.key) for run in runs for metric in metrics)
+        rows = (point.row(metric.key) for point in self.points for metric in metrics)
+        found = (row.simulation for row in rows if row.verdict == "unsure")
         remarks += dict.fromkeys(f"{mark} {each.caveat}" for each in found if each and each.caveat)
         return remarks + list(dict.fromkeys(w for run in runs for w in run.incidents))
 

@@ -58,11 +58,13 @@ def little(sheet: Sheet) -> None:
     if "Wq" not in steps:
         sheet.write("Wq", sheet["Lq"] / sheet.rate, note=LITTLE)
     if "L" not in steps:
-        sheet.write("L", sheet["Lq"] + sheet["busy_servers"])
+        busy = sheet["busy_servers"]
+        sheet.write("L", sheet["Lq"] + busy if sheet.scenario.can_wait else busy)
     if sheet.scenario.can_abandon:  # not everybody stays for a service
         sheet.write("W", sheet["L"] / sheet.rate, note=LITTLE)
     elif "W" not in steps:
-        sheet.write("W", sheet["Wq"] + sheet.given.mean)
+        mean = sheet.given.mean
+        sheet.write("W", sheet["Wq"] + mean if sheet.scenario.can_wait else mean)
     sheet.write("lambda_W", sheet.rate * sheet["W"], LITTLE)
     if "p_wait" in steps and sheet["p_wait"].value > 1e-290:
         sheet.write("Wq_waiting", sheet["Wq"] / sheet["p_wait"])

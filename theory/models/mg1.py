@@ -1,14 +1,14 @@
 """M/G/1: Pollaczek-Khinchine for the means, Takács for the variances, level crossings for π_n."""
 
 import math
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 
 from ...core.model import Floats, Scenario
-from ..numerics.guards import NEGLIGIBLE
+from ..numerics.guards import NEGLIGIBLE, Declined
 from ..numerics.level_crossing import cross_levels
-from ..numerics.transforms import Transforms, converged
+from ..numerics.transforms import Transforms, converged, settled
 from ..sheet import Sheet
 from ..solution import Distributions, Solution
 from ..writing.terms import INDEX, Call, Named, Number, Sum, Term
@@ -61,22 +61,31 @@ def solve(scenario: Scenario) -> Solution | None:
 def _distributions(scenario: Scenario, sheet: Sheet) -> Distributions:
     listing = cache(lambda: _pi(scenario))
 
+    far = cache(lambda: _far_pi(scenario))
+
     def listed(n: int) -> Floats | None:
         """π_n, if it goes past n with enough left for the digits to be sure."""
         pi = listing()
-        return pi if pi is not None and n < len(pi) and pi[n] > 1e4 * NEGLIGIBLE else None
+        if pi is not None and n < len(pi) and pi[n] > 1e4 * NEGLIGIBLE:
+            return pi
+        pi = far()
+        return pi if pi is not None and n < len(pi) and pi[n] > 1e-190 else None
 
     rule = time_rule(f", {ARRIVALS_IN_A_SERVICE}", Call(*recursion("π", r"\pi"), sheet["p0"]))
-    later = by_rule(rule, lambda n: np.asarray(listing())[n])
+    later = by_rule(rule, lambda n: np.asarray(listed(n))[n])
 
     def state(n: Term) -> Term:
         return later(n) if n is INDEX or n.value else sheet["p0"]
 
     def at_least(n: int) -> Term | None:
-        pi = listed(n)
-        if pi is None or (share := 1 - math.fsum(pi[:n])) < 1e-6:
+        if (pi := listed(n)) is None:
             return None
-        return (1 - Sum(0, n - 1, state)).valued(share)
+        if (share := 1 - math.fsum(pi[:n])) > 1e-6:
+            return (1 - Sum(0, n - 1, state)).valued(share)
+        pi = far()  # the difference has lost its digits, so the tail itself is added up
+        if pi is None or pi[-1] * len(pi) >= 1e-7 * (share := math.fsum(pi[n:])):
+            return None
+        return Sum(n, Number(math.inf), state).valued(share)
 
     return Distributions(
         listing,
@@ -99,12 +108,8 @@ def recursion(text: str, latex: str) -> tuple[str, str]:
 def _pi(scenario: Scenario) -> Floats | None:
     pi = None
     for count in _LISTED:
-
-        def arrivals_in_a_service(service: Transforms, count: int = count) -> Floats:
-            rate = scenario.arrival_rate
-            return np.append(service.laplace(rate), service.poisson(rate, count).more_than)
-
-        chances = converged(scenario.service, arrivals_in_a_service, reach=9, negligible=1e-15)
+        arrivals = partial(_arrivals_in_a_service, scenario.arrival_rate, count)
+        chances = converged(scenario.service, arrivals, reach=9, negligible=1e-15)
         if chances is None:
             break
         pi = scenario.slack * cross_levels(chances[0], chances[1:], count)
@@ -112,3 +117,20 @@ def _pi(scenario: Scenario) -> Floats | None:
         if left[-1] <= NEGLIGIBLE:
             return pi[: np.argmax(left <= NEGLIGIBLE) + 1]
     return pi
+
+
+def _far_pi(scenario: Scenario) -> Floats | None:
+    """Slower, but with the digits of even tiny shares."""
+    count = _LISTED[-1]
+    try:
+        chances = settled(
+            scenario.service, partial(_arrivals_in_a_service, scenario.arrival_rate, count)
+        )
+    except Declined:
+        return None
+    return scenario.slack * cross_levels(chances[0], chances[1:], count)
+
+
+def _arrivals_in_a_service(rate: float, count: int, service: Transforms) -> Floats:
+    """P(A = 0), and then P(A > k) from k = 0."""
+    return np.append(service.laplace(rate), service.poisson(rate, count).more_than)

@@ -1,5 +1,6 @@
 """M/G/1/K at any load, from the chain of what departures leave behind."""
 
+import math
 from functools import partial
 
 import numpy as np
@@ -43,7 +44,8 @@ def solve(scenario: Scenario) -> Solution | None:
     scale = phrase(
         "1 / Σ[n = 0 … #1 − 1] (dₙ / d₀)", r"1 / \sum_{n=0}^{#1 - 1} (d_n / d_0)", given.top
     )
-    empty = Named(("d₀", "d_0"), meaning, scale.valued(first))
+    digits = min(5 - math.floor(math.log10(max(pi.at(top), 1e-11))), 16)  # πₖ is a difference
+    empty = Named(("d₀", "d_0"), meaning, scale.valued(first), digits=digits)
     meaning = f"share of departures that leave n, {ARRIVALS_IN_A_SERVICE}"
     leaves = Named(("dₙ", "d_n"), meaning, Call(*recursion("d", "d"), empty), general=True)
     cycle = empty + given.rho

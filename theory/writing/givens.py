@@ -8,6 +8,7 @@ from ...core.model.distributions.mixed import Mixture
 from ...core.model.scenario import CustomerClass
 from .terms import Named, Number, Operand, Term, subscripted, total
 
+RESIDUAL = "residual service time: what a service in progress has left, on average"
 _LAMBDA, _MU = ("λ", r"\lambda"), ("μ", r"\mu")
 _SECOND = "E[S²]", r"\mathrm{E}[S^2]"
 
@@ -118,8 +119,7 @@ class Givens:
 
     @cached_property
     def residual(self) -> Named:
-        meaning = "residual service time: what a service in progress has left, on average"
-        return Named(("R", "R"), meaning, self.second_moment / (2 * self.mean), dimension="time")
+        return Named(("R", "R"), RESIDUAL, self.second_moment / (2 * self.mean), dimension="time")
 
     def _add_up_classes(self) -> None:
         rate = total(each.lam for each in self.classes)

@@ -160,7 +160,7 @@ def _in_order(goals: Iterable[Named], seen: set[Named]) -> Iterator[Named]:
 
 def _step(step: Named, time_unit: str | None, symbols: Symbols, kind: str) -> Step:
     unit = unit_for(step.dimension, time_unit)
-    text, latex = (_links(step, Style(latex, False, symbols), unit) for latex in (False, True))
+    text, latex = _chains(step, symbols, unit)
     remarks = filter(None, [step.note, kind])
     meaning = sentence(step.meaning + "".join(f" ({remark})" for remark in remarks))[:-1]
     if step.general:
@@ -170,10 +170,26 @@ def _step(step: Named, time_unit: str | None, symbols: Symbols, kind: str) -> St
     )
 
 
-def _links(step: Named, style: Style, unit: str) -> tuple[str, ...]:
+def _chains(step: Named, symbols: Symbols, unit: str) -> tuple[tuple[str, ...], tuple[str, ...]]:
+    """In text and in LaTeX, link for link."""
+    styles = Style(False, symbols=symbols), Style(True, symbols=symbols)
+    text, latex = (_links(step, style) for style in styles)
+    # The numbers put in may already be the result, as in ρ = a = 0.8.
+    kept = [i for i in range(len(text)) if not (_recurs(text, i) or _recurs(latex, i))]
+    if unit and not step.general:
+        in_latex = unit.replace("µ", r"}\mu\text{").replace("²", "}^2{").replace("³", "}^3{")
+        latex[-1] += rf"\ \text{{{in_latex}}}".replace(r"\text{}", "").replace("{}", "")
+        text[-1] += f" {unit}"
+    return (
+        (step.name(styles[0]), *(text[i] for i in kept)),
+        (step.name(styles[1]), *(latex[i] for i in kept)),
+    )
+
+
+def _links(step: Named, style: Style) -> list[str]:
     links = [] if isinstance(step.definition, Number) else [f"= {step.formula(style)}"]
     if step.general:
-        return (step.name(style), *links)
+        return links
     if links:
         links.append(f"= {step.definition.written(replace(style, filled=True))}")
     decimal, _ = write_decimal(step.value, style, step.digits)
@@ -182,14 +198,12 @@ def _links(step: Named, style: Style, unit: str) -> tuple[str, ...]:
     if (fraction := simple_fraction(step, 10_000 if rounded else 0)) is not None:
         links.append(f"= {write_fraction(fraction, style)}")
     about = r"\approx" if style.latex else "≈"
-    links.append(f"{about if rounded else '='} {decimal}")
-    # The numbers put in may already be the result, as in ρ = a = 0.8.
-    sides = [link.partition(" ")[2].replace(" ", "") for link in links]
-    links = [link for place, link in enumerate(links) if sides[place] not in sides[place + 1 :]]
-    if unit and style.latex:
-        unit = unit.replace("µ", r"}\mu\text{").replace("²", "}^2{").replace("³", "}^3{")
-        unit = rf"\ \text{{{unit}}}".replace(r"\text{}", "").replace("{}", "")
-    return (step.name(style), *links[:-1], f"{links[-1]}{' ' * (not style.latex)}{unit}".rstrip())
+    return [*links, f"{about if rounded else '='} {decimal}"]
+
+
+def _recurs(links: list[str], place: int) -> bool:
+    own, *later = (link.partition(" ")[2].replace(" ", "") for link in links[place:])
+    return own in later
 
 
 def _chain(links: tuple[str, ...]) -> str:

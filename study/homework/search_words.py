@@ -1,0 +1,106 @@
+"""What a search says of its outcome."""
+
+import math
+
+from ...core import Scenario
+from ...core.model.formatting import number_text
+from ..sweeps.knob import Knob
+from .found import Found, Trial
+from .targets import Target
+
+# What the search prefers, and the opposite, for a target that pulls the other way.
+WANTED = {
+    "servers": ("fewest servers", "most servers"),
+    "capacity": ("smallest capacity K", "largest capacity K"),
+    "waiting-room": ("fewest waiting places", "most waiting places"),
+    "population": ("smallest population", "largest population"),
+    "service-rate": ("slowest service rate", "fastest service rate"),
+    "service-time": ("longest mean service time", "shortest mean service time"),
+    "arrival-rate": ("greatest arrival rate", "least arrival rate"),
+    "arrival-time": ("shortest mean gap", "longest mean gap"),
+    "load": ("greatest load", "least load"),
+    "offered-load": ("greatest offered load", "least offered load"),
+}
+
+
+def value_words(knob: Knob, value: float, scenario: Scenario) -> str:
+    return f"{value:,.7g} {knob.unit(scenario.time_unit)}".rstrip()
+
+
+def doubt_words(result: Found) -> str:
+    """What a simulation leaves open."""
+    simulated = [trial for trial in result.neighbours if trial.simulation]
+    if not simulated:
+        return ""
+    limit = result.target.limit
+    unsure = [
+        t for t in simulated if t.simulation and (t.simulation.caveat or t.simulation.covers(limit))
+    ]
+    text = " Theory has no exact value here, so this comes from simulation"
+    if result.knob.kind != "count":
+        return f"{text}, and is only as precise as the intervals in the table."
+    close = ", ".join(
+        f"{t.value:,}"
+        for t in unsure
+        if result.value is not None and abs(t.value - result.value) <= 1
+    )
+    return f"{text}, which cannot be sure about {close}." if close else f"{text}."
+
+
+def unreachable_words(scenario: Scenario, knob: Knob, aim: Target, trials: list[Trial]) -> str:
+    start = _cannot(scenario, knob, aim)
+    results = [trial.result for trial in trials if trial.result is not None]
+    if not any(trial.stable for trial in trials):
+        return f"{start}: at no value is there a steady state, so the overload is elsewhere."
+    if not results:
+        return f"{start}: {scenario.notation} has no {aim.quantity.meaning}."
+    best, key = min(results, key=lambda result: abs(result - aim.limit)), aim.quantity.of
+    unit = aim.quantity.unit(scenario.time_unit)
+    why = ""
+    if min(results) == max(results) or math.isclose(min(results), max(results), rel_tol=1e-9):
+        why = " It does not depend on that."
+    elif key == "W" and not knob.role.startswith("service") and best > aim.limit:
+        why = " Even with no waiting, the service itself takes that long."
+    elif key == "p_loss" and knob.role in ("capacity", "waiting-room") and scenario.slack < 0:
+        why = " The servers are overloaded, so any buffer fills up and loses the share 1 − 1/ρ."
+    elif knob.name == "servers" and trials[-1].value == scenario.capacity:
+        why = (
+            f" There is room for only K = {scenario.capacity:,}; give waiting places to let K grow."
+        )
+    nearest = f"{number_text(best)} {unit}".rstrip()
+    return f"{start} {_span(scenario, knob, trials)}: the nearest is {nearest}.{why}"
+
+
+def approached_words(scenario: Scenario, knob: Knob, aim: Target) -> str:
+    return f"{_cannot(scenario, knob, aim)}: it only comes ever closer to that."
+
+
+def undecided_words(scenario: Scenario, aim: Target) -> str:
+    return (
+        f"Whether {aim.text(scenario.time_unit)} is met cannot be told: theory has no exact value "
+        "here, and such events are too rare for a simulation. Try a larger target."
+    )
+
+
+def answer_words(scenario: Scenario, knob: Knob, aim: Target, value: float, opposite: bool) -> str:
+    wanted = WANTED[knob.role][opposite] + (f" of {knob.part}" if knob.part else "")
+    target = aim.text(scenario.time_unit)
+    if aim.quantity.kind == "metric":
+        target += f" ({aim.quantity.meaning})"
+    return f"The {wanted} for {target}: {value_words(knob, value, scenario)}."
+
+
+def everywhere_words(scenario: Scenario, knob: Knob, aim: Target, trials: list[Trial]) -> str:
+    holds = f"holds {_span(scenario, knob, trials)}, the whole range that can be searched."
+    if knob.kind == "count" and knob.role != "population":
+        return f"{answer_words(scenario, knob, aim, trials[0].value, False)} It {holds}"
+    return f"{aim.text(scenario.time_unit)} sets no limit to the {knob.label}: it {holds}"
+
+
+def _cannot(scenario: Scenario, knob: Knob, aim: Target) -> str:
+    return f"{aim.text(scenario.time_unit)} cannot be reached by changing the {knob.label}"
+
+
+def _span(scenario: Scenario, knob: Knob, trials: list[Trial]) -> str:
+    low, high = sorted((trials[0].value, trials[-1].value))
+    return f"from {low:,.10g} to {high:,.10g} {knob.unit(scenario.time_unit)}".rstrip()
