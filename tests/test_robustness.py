@@ -138,17 +138,21 @@ def python(code, **environment):
     ids=["a run", "the window"],
 )
 def test_ctrl_c_ends_it_cleanly(line, code, said, tmp_path):
-    """The child says when its kernel is at work."""
+    """The child says when its kernel is at work. A shell's background jobs start deaf to Ctrl-C."""
     child = python(
+        "import signal\nsignal.signal(signal.SIGINT, signal.default_int_handler)\n"
         "from queuescope.core.engine import fcfs\n"
         "real = fcfs.advance\n"
         "def first(*given): fcfs.advance = real; print(flush=True); return real(*given)\n"
         f"fcfs.advance = first\nraise SystemExit(main({line.split()}))",
         XDG_CONFIG_HOME=str(tmp_path),
     )
-    child.stdout.readline()
-    child.send_signal(signal.SIGINT)
-    _, errors = child.communicate(timeout=60)
+    try:
+        child.stdout.readline()
+        child.send_signal(signal.SIGINT)
+        _, errors = child.communicate(timeout=60)
+    finally:
+        child.kill()
     assert (child.returncode, "Traceback" in errors, said in errors) == (code, False, True)
 
 

@@ -1,5 +1,6 @@
 """The Working view: assumptions, state diagram and typeset steps; copying them, and the report."""
 
+import math
 from collections.abc import Iterator
 from functools import partial
 from html import escape
@@ -10,11 +11,10 @@ from PySide6.QtGui import QGuiApplication
 from ...core import InputError, Scenario
 from ...core.model.metrics import metric_of
 from ...core.runs.scheduling import Crew, Progress
-from ...study.comparison import value_text
 from ...study.pages.markup import Picture
 from ...study.pages.report import Report
 from ...study.pages.typesetting import working_html
-from ...theory import Working, approximations, solve, working
+from ...theory import Solution, Working, approximations, solve, working
 from ..file_dialogs import ask_where_to_save
 from ..labels import tell
 from ..reports import FORMATS, write_report
@@ -67,13 +67,7 @@ class WorkingView(StudyView):
 
         def produce(_: Crew, progress: Progress) -> Iterator[_Shown]:
             page = typeset(steps, look, progress)
-            if "of" in values and (found := solution.metrics.get(values["of"])):
-                metric = metric_of(values["of"])
-                sign = "= " if found.kind == "exact" else ""
-                result = f"{sign}{value_text(found, 5)} {metric.unit(scenario.time_unit)}"
-                page.html = (
-                    f"<h2>{escape(f'{metric.symbol_in(look.symbols)} {result}')}</h2>{page.html}"
-                )
+            page.html = _answer_html(solution, values.get("of", ""), look) + page.html
             yield _Shown(steps, page, list(others))
 
         return Task(produce)
@@ -108,6 +102,18 @@ class WorkingView(StudyView):
     def _cannot_write(self, error: Exception) -> None:
         self.status.clear()
         tell(self, "Cannot save the report", failure_text(error))
+
+
+def _answer_html(solution: Solution, key: str, look: Look) -> str:
+    """For the top of the page, where the working is for one metric."""
+    if not (found := solution.metrics.get(key)):
+        return ""
+    metric, number = metric_of(key), f"{found.value:.5g}"
+    as_it_is = found.kind == "exact" and math.isclose(float(number), found.value, rel_tol=1e-12)
+    unit = metric.unit(solution.scenario.time_unit)
+    kind = "" if found.kind == "exact" else f"({found.kind})"
+    result = f"{'=' if as_it_is else '≈'} {number.replace('inf', '∞')} {unit} {kind}"
+    return f"<h2>{escape(f'{metric.symbol_in(look.symbols)} {result}'.strip())}</h2>"
 
 
 def typeset(steps: Working, look: Look, progress: Progress, *, steps_only: bool = False) -> Page:

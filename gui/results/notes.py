@@ -60,13 +60,13 @@ def formula_note(row: Row, symbols: Symbols) -> str:
     return f"{row.theory.kind.capitalize()} ({row.theory.method}): {formula}"
 
 
-def verdict_note(row: Row) -> str:
-    found = row.simulation
+def verdict_note(row: Row, *, with_odds: bool = True) -> str:
+    found, odds = row.simulation, f" {_BY_CHANCE}" if with_odds else ""
     if found is None:
         return ""
     return {
-        "covered": f"The 95% interval covers the exact value. {_BY_CHANCE}",
-        "missed": f"The 95% interval misses the exact value. {_BY_CHANCE}",
+        "covered": f"The 95% interval covers the exact value.{odds}",
+        "missed": f"The 95% interval misses the exact value.{odds}",
         "approximation": f"The approximation is {row.mark} off the simulation's estimate.",
         "unsure": found.caveat or "",
         "none": "The margin is that of a 95% interval from batch means.",
@@ -82,7 +82,8 @@ def _notes(
 ) -> Iterator[Note]:
     for note in solution.notes:
         yield note, "text" if solution.stable else "bad"
-    if snapshot and not snapshot.warming_up and any(each.verdict == "missed" for each in rows):
+    missed = snapshot and not snapshot.warming_up and any(x.verdict == "missed" for x in rows)
+    if missed:
         yield f"✗ {_BY_CHANCE} Try a new seed.", "text"
     if row:
         yield f"{row.metric.symbol_in(symbols)}: {row.metric.meaning}.", "text"
@@ -95,7 +96,7 @@ def _notes(
     elif not solution.stable:
         yield "The figures describe this run so far, from an empty start.", "simulation"
     elif row and row.simulation and row.verdict != "missed":
-        yield verdict_note(row), "simulation"
+        yield verdict_note(row, with_odds=not missed), "simulation"
     if solution.stable and (sides := littles_law(snapshot.metrics)):
         yield _little_note(*sides, solution, symbols), "muted"
 

@@ -86,7 +86,8 @@ class StudyView(QWidget):
         column = QVBoxLayout(side)
         column.setContentsMargins(0, 0, 0, 0)
         column.addWidget(self.form, 1)
-        column.addWidget(rule())
+        if not self.instant:
+            column.addWidget(rule())
         column.addWidget(self.status)
         column.addLayout(self.buttons)
         row = QHBoxLayout(self)

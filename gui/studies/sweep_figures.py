@@ -157,7 +157,9 @@ def _legend(sweep: Sweep, lines: list[_Line], series: list[Series]) -> tuple[Key
 
 def _widths_figure(sweep: Sweep, lines: list[_Line], display: Display) -> Figure:
     level = next((p.simulation.confidence for p in sweep.points if p.simulation), 0.95)
-    levels: dict[Style, float] = {"dots": level} | ({"rings": display.also} if display.also else {})
+    levels: dict[Style, float] = {"dots": level}
+    if display.also:
+        levels["rings"] = display.also
     series = []
     for line, (style, each) in product(lines, levels.items()):
         widths = ((x, found.relative_half_width) for x, found in _at_level(line, each))

@@ -67,7 +67,7 @@ def test_ask_little_and_link(run):
         ("how-fast", "5.2 /min"),
         ("operators", "2/3"),
         ("circuits", ": 3."),
-        ("link-delay", "15.020"),
+        ("link-delay", "15.02"),
     ],
 )
 def test_the_lecture_examples_run(run, name, words):

@@ -85,7 +85,7 @@ def test_questions_show_theory_simulation_and_working(window, settled, retype):
         ("restaurant", "= 75"),
         ("how-fast", "1.3889"),
         ("circuits", ": 3."),
-        ("link-delay", "15.020"),
+        ("link-delay", "15.02"),
     ],
 )
 def test_the_calculators_open_on_their_examples(window, settled, name, words):

@@ -62,7 +62,7 @@ def test_the_engine_runs_on_its_own_thread(window, until, monkeypatch):
 
     monkeypatch.setattr(LiveRun, "advance", spy)
     until(lambda: threads)
-    assert set(threads) == {"engine"}
+    assert set(threads) == {"lean"}
 
 
 def test_step_pauses_and_takes_the_listed_event(page, until):
