@@ -102,11 +102,11 @@ class Station:
         event is later than `until`. `sink` gets the customers in order of arrival.
         """
         state = self._state
-        until = in_ticks(until, self._unit)
-        while not self.overflowed and (left := arrivals - self.arrivals) > 0:
-            self._refill(left)
+        until, arrived = in_ticks(until, self._unit), self.arrivals
+        while not self.overflowed and arrived < arrivals:
+            self._refill(arrivals - arrived, arrived)
             first = int(state["cursor"])
-            stop = min(len(self._gaps), first + min(left, self._next_rebase - self.arrivals))
+            stop = min(len(self._gaps), first + min(arrivals, self._next_rebase) - arrived)
             reason = fcfs.advance(
                 self._states,
                 self._gaps,
@@ -124,6 +124,7 @@ class Station:
                 until,
                 _NEVER if events is None else events,
             )
+            arrived = int(state["arrivals"])
             if sink:
                 used = slice(first, int(state["cursor"]))
                 sink(
@@ -131,7 +132,7 @@ class Station:
                         self._waits[used], self._services[used], self._finds[used], self._unit
                     )
                 )
-            if self.arrivals == self._next_rebase:
+            if arrived == self._next_rebase:
                 self._rebase()
             if reason == fcfs.OUT_OF_ROOM:
                 self.overflowed = self.present >= MAX_PRESENT
@@ -179,7 +180,7 @@ class Station:
         state["lowest"] = state["highest"] = self.present
 
     def scene(self) -> Scene:
-        self._refill(SHOWN)
+        self._refill(SHOWN, self.arrivals)
         state, unit = self._state, self._unit
         desks, tickets, log = self._watch
         busy, waiting = self._busy, self.present - self._busy
@@ -215,16 +216,17 @@ class Station:
             path_counts=np.concatenate([start, latest["present"]]),
         )
 
-    def _refill(self, wanted: int) -> None:
+    def _refill(self, wanted: int, arrived: int) -> None:
         """Draw the next block if this one is used up. Short runs get short blocks."""
-        if self._state["cursor"] < len(self._gaps):
+        state = self._state
+        if state["cursor"] < len(self._gaps):
             return
-        size = min(self._block, max(wanted, self.arrivals, 1024))
+        size = min(self._block, max(wanted, arrived, 1024))
         if size != len(self._gaps):
             self._gaps, self._services, self._waits, self._finds = np.empty((4, size))
         self._streams[0].fill(self._gaps)
         self._streams[1].fill(self._services)
-        self._state["cursor"] = 0
+        state["cursor"] = 0
 
     def _rebase(self) -> None:
         """Move the origin up to now, for a station that is seldom or never empty."""
