@@ -35,6 +35,7 @@ SHAPES = {
     "empirical": {"distribution": "empirical", "values": [0.5, 0.5, 1, 2]},
     "trace": {"distribution": "trace", "values": [0.5, 2, 0.5, 1]},
 }
+ALMOST_FIXED = {"distribution": "uniform", "low": 1.4099, "high": 1.4101}
 INDEPENDENT = [name for name in SHAPES if name != "trace"]
 
 
@@ -54,6 +55,12 @@ def queue(arrival, service, **keys):
     """A bare number or text stands for an exponential distribution of that rate."""
     arrival, service = (x if isinstance(x, dict) else exponential(x) for x in (arrival, service))
     return Scenario.from_dict({"arrival": arrival, "service": service, **keys})
+
+
+OPERATORS = queue(0.5, {"distribution": "exponential", "mean": 2}, servers=2, time_unit="min")
+TELLERS = queue(
+    "240/h", {"distribution": "exponential", "mean": "30 s"}, servers=2, capacity=5, time_unit="min"
+)
 
 
 def values(solution):

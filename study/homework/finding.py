@@ -104,7 +104,9 @@ class _Search:
         model, theory = self._theory(value)
         exact = theory and theory.kind == "exact"
         found = self._simulated(model) if model.stable and not exact else None
-        return Trial(value, model.stable, theory, found, meets=False)
+        return Trial(
+            value, model.stable, theory, found, meets=False, near_overload=0 < model.slack < 1e-4
+        )
 
     def _trial(self, value: float) -> Trial:
         trial = self._measure(value)
@@ -151,13 +153,12 @@ class _Search:
             if full is None or not self._meets_by_design(full):
                 return self._found(None, approached_words(scenario, knob, aim), [])
             value = full
-        shown, found = _around(scenario, knob, value), self._trial(value).simulation
+        shown, trial = _around(scenario, knob, value), self._trial(value)
+        found = trial.simulation
         if found and found.caveat == TOO_RARE and found.low < aim.limit < found.high:
             return replace(self._found(None, undecided_words(scenario, aim), shown), decided=False)
-        missed = (
-            knob.kind == "count" and aim.sign == "=" and not aim.is_at(self._trial(value).result)
-        )
-        reason = answer_words(scenario, knob, self._goal if missed else aim, value, opposite)
+        missed = knob.kind == "count" and aim.sign == "=" and not aim.is_at(trial.result)
+        reason = answer_words(scenario, knob, self._goal if missed else aim, trial, opposite)
         if missed:
             reason = f"No whole number gives {aim.text(scenario.time_unit)}. {reason}"
         return self._found(value, reason, shown)

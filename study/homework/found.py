@@ -22,6 +22,12 @@ class Trial:
     theory: Value | None
     simulation: Estimate | None
     meets: bool
+    near_overload: bool = False
+
+    @property
+    def value_text(self) -> str:
+        """With all its digits where rounding could pass the limit of stability."""
+        return f"{self.value:,.{10 if self.near_overload else 7}g}"
 
     @property
     def result(self) -> float | None:
@@ -83,7 +89,7 @@ class Found:
                 theory_text(trial.theory) if trial.stable or trial.theory else "no steady state"
             )
             found = marked_text(trial.simulation) if simulated else ""
-            rows.append([f"{trial.value:,.7g}", theory, found, self._verdict(trial)])
+            rows.append([trial.value_text, theory, found, self._verdict(trial)])
         return rows
 
     def _verdict(self, trial: Trial) -> str:

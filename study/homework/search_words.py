@@ -23,10 +23,6 @@ WANTED = {
 }
 
 
-def value_words(knob: Knob, value: float, scenario: Scenario) -> str:
-    return f"{value:,.7g} {knob.unit(scenario.time_unit)}".rstrip()
-
-
 def doubt_words(result: Found) -> str:
     """What a simulation leaves open."""
     simulated = [trial for trial in result.neighbours if trial.simulation]
@@ -82,18 +78,19 @@ def undecided_words(scenario: Scenario, aim: Target) -> str:
     )
 
 
-def answer_words(scenario: Scenario, knob: Knob, aim: Target, value: float, opposite: bool) -> str:
+def answer_words(scenario: Scenario, knob: Knob, aim: Target, trial: Trial, opposite: bool) -> str:
     wanted = WANTED[knob.role][opposite] + (f" of {knob.part}" if knob.part else "")
     target = aim.text(scenario.time_unit)
     if aim.quantity.kind == "metric":
         target += f" ({aim.quantity.meaning})"
-    return f"The {wanted} for {target}: {value_words(knob, value, scenario)}."
+    value = f"{trial.value_text} {knob.unit(scenario.time_unit)}".rstrip()
+    return f"The {wanted} for {target}: {value}."
 
 
 def everywhere_words(scenario: Scenario, knob: Knob, aim: Target, trials: list[Trial]) -> str:
     holds = f"holds {_span(scenario, knob, trials)}, the whole range that can be searched."
     if knob.kind == "count" and knob.role != "population":
-        return f"{answer_words(scenario, knob, aim, trials[0].value, False)} It {holds}"
+        return f"{answer_words(scenario, knob, aim, trials[0], False)} It {holds}"
     return f"{aim.text(scenario.time_unit)} sets no limit to the {knob.label}: it {holds}"
 
 

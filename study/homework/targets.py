@@ -33,7 +33,7 @@ class Target:
 
     def text(self, time_unit: str | None) -> str:
         sign = {"<=": "≤", ">=": "≥"}.get(self.sign, self.sign)
-        limit = f"{self.limit:.6g} {self.quantity.unit(time_unit)}".rstrip()
+        limit = f"{self.limit:.9g} {self.quantity.unit(time_unit)}".rstrip()
         return f"{self.symbol} {sign} {limit}"
 
 

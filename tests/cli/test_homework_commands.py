@@ -1,8 +1,10 @@
 import base64
 import re
+import unicodedata
 from xml.etree import ElementTree
 
 import pytest
+from pypdf import PdfReader
 from queues import queue
 
 TELLERS = "M/M/2/5 --arrival-rate 240/h --service-time '30 s' --time-unit min"
@@ -88,3 +90,22 @@ def test_a_report_is_one_file_in_which_a_title_stays_text(run, tmp_path, qapp):
         len(ElementTree.fromstring(base64.b64decode(data))) for kind, data in kinds if kind != "png"
     )
     assert (tmp_path / "r.pdf").read_bytes().startswith(b"%PDF")
+
+
+@pytest.mark.parametrize(
+    "model",
+    [
+        "M/M/2//10 --arrival-rate 0.1 --service-rate 1",
+        "M/M/3+M --arrival-rate 3 --service-rate 1 --patience-rate 1",
+        "D/M/2 --arrival-rate 1.5 --service-rate 1",
+    ],
+)
+def test_a_pdf_report_goes_on_to_the_last_step(run, model, tmp_path, qapp):
+    assert run(f"report {model} -o", tmp_path / "r.pdf").code == 0
+    text = "".join(
+        "".join(page.extract_text() for page in PdfReader(tmp_path / "r.pdf").pages).split()
+    )
+    for step in run(f"solve {model} --steps --json").data["working"]["steps"]:
+        assert unicodedata.normalize(
+            "NFKC", "".join(step["meaning"].split())
+        ) in unicodedata.normalize("NFKC", text)

@@ -1,5 +1,6 @@
 import pytest
 from PySide6.QtCore import QRectF, Qt
+from PySide6.QtGui import QGuiApplication
 from queues import network, station
 
 from queuescope.gui.live.network_layout import Diagram, columns_of
@@ -148,3 +149,11 @@ def test_the_joint_view_draws_two_maps_and_the_gaps(series, until, tmp_path):
     assert study.seen.figure.boxes[0].value == pytest.approx(1 / 15, abs=0.004)
     study.seen.save(str(tmp_path / "map.csv"))
     assert "0 at q1, 1 at q2" in (tmp_path / "map.csv").read_text()
+
+
+def test_a_copied_name_that_looks_like_a_formula_stays_text(window, until, tmp_path):
+    network(station(2, 1, name="=1+1")).save(tmp_path / "n.toml")
+    window.open_file(str(tmp_path / "n.toml"))
+    until(lambda: window.tab.page.results.rows)
+    window.tab.page.results.copy()
+    assert "\n'=1+1.L\t" in QGuiApplication.clipboard().text()

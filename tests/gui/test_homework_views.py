@@ -20,6 +20,7 @@ def test_the_working_follows_the_model_and_copies(window, settled, retype, choos
     window.show_example(example("operators"))
     view = settled()
     assert "Erlang C" in view.page.toPlainText()
+    assert view.page.toPlainText().startswith("Wq ≈ 0.66667 min")
     retype(window.tab.page.panel.servers.edit, "3")
     assert "Erlang C" not in view.page.toPlainText()
     settled().copy_text.click()
@@ -34,6 +35,8 @@ def test_the_working_follows_the_model_and_copies(window, settled, retype, choos
     [
         queue("3/µs", SHAPES["pareto"] | {"shape": 2, "mean": "0.2 µs"}),
         queue(SHAPES["erlang"], 2),
+        queue(SHAPES["erlang"], 1, servers=2),
+        queue(1.5, fixed(1), servers=2, capacity=4),
         queue(720, 1, servers=740, capacity=800),
         queue(fixed(1), fixed(1.5), servers=2),
         queue(SHAPES["gamma"], fixed(1), servers=2),
@@ -91,3 +94,22 @@ def test_questions_show_theory_simulation_and_working(window, settled, retype):
 def test_the_calculators_open_on_their_examples(window, settled, name, words):
     window.show_example(example(name))
     assert words in settled().page.toPlainText()
+
+
+def test_with_n_and_t_a_typed_w_is_the_wait(window, settled, retype):
+    window.set_symbols("NT")
+    window.show_example(example("how-fast"))
+    assert "T = 5 min" in settled().page.toPlainText()
+    window.tab.page.show_view("ask")
+    retype(settled().form.fields["question 1"].edit, "P(W>0)")
+    assert f"{window.tab.page.solution.metrics['p_wait'].value:.5f}" in settled().page.toPlainText()
+
+
+def test_an_examples_note_says_when_the_numbers_have_changed(open_window, retype):
+    window = open_window()
+    window.show_example(example("operators"))
+    note = example("operators").description
+    assert window.tab.page.banner.text.text() == note
+    retype(window.tab.page.panel.servers.edit, "3")
+    window.close()
+    assert open_window().tab.page.banner.text.text() == f"Before your changes: {note}"

@@ -1,4 +1,5 @@
 import csv
+import threading
 from xml.etree import ElementTree
 
 import pytest
@@ -166,3 +167,24 @@ def test_everything_fits_a_small_screen_and_has_a_name(window, page, qapp, schem
                 assert control.focusPolicy() & Qt.FocusPolicy.TabFocus
     assert {label.textFormat() for label in page.findChildren(QLabel)} == {Qt.TextFormat.PlainText}
     window.set_scheme("light")
+
+
+def test_a_slow_start_of_the_general_kernel_is_explained_and_holds_up_no_other_tab(
+    window, until, choose, monkeypatch
+):
+    compiled, advance = threading.Event(), LiveRun.advance
+
+    def slow(run, order):
+        assert run.scenario.discipline == "fcfs" or compiled.wait(60)
+        return advance(run, order)
+
+    monkeypatch.setattr(LiveRun, "advance", slow)
+    page = window.tab.page
+    choose(page.panel.discipline, "ps")
+    try:
+        until(lambda: "being compiled" in page.live.path.figure.message)
+        window.new_tab()
+        until(lambda: window.tab.page.playback.snapshot)
+        assert page.playback.snapshot is None
+    finally:
+        compiled.set()

@@ -1,10 +1,12 @@
 import csv
 import random
 
+import numpy as np
 import pytest
 from PySide6.QtWidgets import QCheckBox, QMenu
 
 from queuescope.gui.panel.fields import Choice, TextEdit
+from queuescope.gui.plots.figure import nested_weights
 from queuescope.gui.studies import study_view
 from queuescope.study import example, examples
 
@@ -194,3 +196,16 @@ def test_the_transient_view_draws_theory_and_the_mean_of_runs(opened, retype, un
     assert drawn(study.at, "bars")[0].y.max() == 1
     retype(study.form.fields["start"].edit, "-1")
     until(lambda: study.form.fields["start"].problem.isVisible())
+
+
+def test_a_sweep_shows_as_a_table(opened, choose):
+    study = opened("sweep", vary="load=0.5,0.75")
+    choose(study.form.choices["show"], "table")
+    assert not study.sheet.isVisible()
+    assert {"1.000", "3.000"} <= set(study.table.toPlainText().split())
+
+
+def test_curves_that_coincide_are_nested_so_that_all_show():
+    same, other = np.array([1.0, 2.0]), np.array([1.0, 3.0])
+    first, apart, second, third = nested_weights([same, other, same, same])
+    assert first > second > third == apart == 1

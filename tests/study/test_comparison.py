@@ -31,3 +31,13 @@ def test_an_exact_value_is_shown_to_the_digits_of_its_estimate():
 def test_results_of_different_scenarios_are_not_compared():
     with pytest.raises(ValueError, match="different scenarios"):
         compare(solve(queue(4, 5)), simulate(queue(3, 5), customers=10))
+
+
+def test_a_near_miss_shows_the_digit_in_which_it_misses():
+    found = Estimate(4.0640, 4.0020, 4.1260)
+    row = Row(METRICS["L"], solve(queue(4, 5)).metrics["L"], found)
+    assert (str(found), row.verdict, row.simulation_text) == (
+        "4.06 ± 0.06",
+        "missed",
+        "4.064 ± 0.062",
+    )

@@ -6,8 +6,11 @@ import pytest
 from queues import SHAPES, fixed, queue
 
 from queuescope.core import InputError, simulate
+from queuescope.core.runs.settings import read_settings
+from queuescope.core.stats.caveats import FEW_RESAMPLES
 from queuescope.study import confidence, plan
 from queuescope.study.confidence_study import density
+from queuescope.study.planner import forecast
 
 Z = 1.959963984540054
 
@@ -26,6 +29,9 @@ def test_the_planner_gives_the_published_mm1_formulas(rho):
     [
         queue(2.4, 1, servers=3),
         queue(3, 1, servers=2, capacity=9),
+        queue(0.3, fixed(1)),
+        queue(0.6, SHAPES["uniform"]),
+        queue(0.5, SHAPES["balanced"]),
         queue(5, SHAPES["balanced"], servers="inf"),
     ],
     ids=lambda scenario: scenario.notation,
@@ -107,3 +113,16 @@ def test_odd_queues_give_a_report(scenario, replications):
 def test_a_metric_that_the_queue_lacks_is_refused():
     with pytest.raises(InputError, match="no share turned away"):
         confidence(queue(4, 5), "p_loss")
+
+
+def test_a_precision_out_of_reach_is_forecast_as_such():
+    scenario = queue(0.999, 1)
+    _, customers, warnings = forecast(scenario, read_settings(scenario, precision="0.1%"))
+    assert customers == 2e9
+    assert "stop short" in warnings[0]
+
+
+def test_the_bootstrap_owns_up_to_a_level_beyond_its_resamples():
+    run = simulate(queue(1, 2), customers=2000, replications=40)
+    assert run.interval("L", "bootstrap", 0.99).caveat is None
+    assert run.interval("L", "bootstrap", 0.9999).caveat == FEW_RESAMPLES

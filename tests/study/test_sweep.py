@@ -192,3 +192,14 @@ def test_any_typed_values_give_a_sweep_or_our_own_error(name, values):
         assert sweep(MM1, (name, values), simulate=False).complete
     except InputError as error:
         assert error.field == "vary"
+
+
+def test_an_scv_of_zero_is_a_fixed_time():
+    result = sweep(
+        queue(0.5, {"distribution": "gamma", "scv": 1, "mean": 1}),
+        "service-scv=0,2",
+        simulate=False,
+    )
+    assert [point.solution.metrics["Wq"].value for point in result.points] == pytest.approx(
+        [0.5, 1.5]
+    )

@@ -27,6 +27,7 @@ from queuescope.theory.models import (
     mg1k,
     mmm,
     mmmk,
+    phase_stand_in,
     phph,
     scaled_buffer,
 )
@@ -308,3 +309,29 @@ def test_the_scaled_buffer_reduces_to_mmmk(rate, room):
     scenario = queue(rate, 1, servers=3, waiting_room=room)
     found, exact = values(scaled_buffer.solve(scenario)), values(solve(scenario))
     assert found == pytest.approx({key: exact[key] for key in found}, rel=1e-4, abs=1e-200)
+
+
+@pytest.mark.parametrize(
+    "scenario",
+    [
+        queue(1.5, fixed(1), servers=2, capacity=3),
+        queue(0.6, fixed(1), servers=2, capacity=4),
+        queue(2.5, SHAPES["gamma"], servers=3, capacity=6),
+        queue(SHAPES["uniform"], SHAPES["weibull"], capacity=4),
+    ],
+    ids=lambda scenario: scenario.notation,
+)
+def test_the_phase_type_stand_in_is_near_the_simulation(scenario):
+    solution, run = solve(scenario), simulate(scenario, customers=500_000)
+    for key in ("p_loss", "Lq", "W"):
+        value = solution.metrics[key]
+        assert (value.method, value.kind) == ("phase-type stand-in", "approximation")
+        assert value.value == pytest.approx(run.metrics[key].estimate, rel=0.06)
+
+
+@pytest.mark.parametrize("service", [SHAPES["exponential"], ERLANG, SHAPES["balanced"], fixed(1)])
+def test_the_stand_in_reduces_to_mg1k(service):
+    scenario = queue(0.9, service, capacity=5)
+    close = 1e-9 if service != fixed(1) else 0.01  # that one is extrapolated
+    found, true = values(phase_stand_in.solve(scenario)), values(mg1k.solve(scenario))
+    assert found == pytest.approx({key: true[key] for key in found}, rel=close)

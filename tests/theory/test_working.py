@@ -3,6 +3,7 @@ import math
 import re
 from fractions import Fraction
 
+import mpmath
 import numpy as np
 import pytest
 from hypothesis import given
@@ -90,6 +91,7 @@ def test_the_numbers_shown_give_the_value_shown(speed, arrival, service, servers
     ]
     assert all(each.to_latex().isascii() for each in shown)
     for step in (step for each in shown for step in each.steps):
+        assert len(step.text) == len(step.latex), step.text
         if step.fraction:
             assert float(step.fraction) == pytest.approx(step.value, rel=1e-11), step.text
         for link in step.text[2:]:
@@ -240,3 +242,26 @@ def test_answers_land_on_their_simulation(scenario):
             abs(reply.simulation.estimate - reply.theory.value)
             <= 2.5 * reply.simulation.half_width + 1e-5
         ), reply.question
+
+
+@pytest.mark.parametrize("n", [5, 14, 40])
+def test_the_far_tail_of_md1_keeps_its_digits(n):
+    """Fry's sum for P(N < n) cancels badly, so it is done in 80 digits."""
+    with mpmath.workdps(80):
+        rho, top = mpmath.mpf(0.5), n - 1
+        terms = (
+            (-k * rho) ** (top - k) / mpmath.factorial(top - k) * mpmath.exp(k * rho)
+            for k in range(top + 1)
+        )
+        true = float(1 - (1 - rho) * mpmath.fsum(terms))
+    assert theory(queue(0.5, fixed(1)), f"P(N>={n})") == pytest.approx(true, rel=1e-6, abs=0)
+
+
+def test_a_loss_system_needs_no_queue_in_its_working():
+    assert {"Lq", "Wq"}.isdisjoint(
+        by_symbol(working(solve(queue(3, 1, servers=4, capacity=4)), ["L", "W"]))
+    )
+
+
+def test_a_formula_on_one_line_explains_the_residual():
+    assert "R = E[S²]" in solve(queue(0.5, fixed(1))).metrics["Wq"].formula

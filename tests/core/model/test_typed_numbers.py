@@ -18,6 +18,9 @@ from queuescope.core.model.units import Clock
         *[(half, "1/2") for half in ("0.5", "0,5", ".5", ",5", " 1 / 2 ", "50%", "5E-1", "0,500")],
         ("1/3", "1/3"),
         ("2e6", "2000000"),
+        ("8 1/10", "81/10"),
+        ("1 000/3", "1000/3"),
+        *[(small, "2e-7") for small in ("2×10^-7", "2 * 10^(-7)", "2·10⁻⁷")],
         ("1,000,000", "1000000"),
         ("1.000.000", "1000000"),
         ("1\u00a0000", "1000"),
@@ -149,3 +152,8 @@ def test_numbers_are_shown_with_the_digits_they_have_earned():
 def test_text_stays_text_in_a_spreadsheet(tmp_path):
     write_csv(tmp_path / "a.csv", [["=1+1", "@a", "L", -1.5, None, float("nan"), True]])
     assert (tmp_path / "a.csv").read_text() == "'=1+1,'@a,L,-1.5,,,true\n"
+
+
+def test_a_month_is_refused_with_the_reason():
+    with pytest.raises(InputError, match="its length varies"):
+        Clock("min").time("2 months")

@@ -102,3 +102,8 @@ def test_a_live_run_keeps_at_most_twenty_histograms():
     waits, _ = run.advance(Order(events=3_000_000, seconds=60, distributions=True)).times
     assert 10 <= len(run._record.times.groups) <= 20
     assert waits.percentile(0.9).estimate == pytest.approx(math.log(8), rel=0.05)
+
+
+def test_the_bias_test_finds_a_start_that_is_low_by_five_standard_errors():
+    rng, dip = np.random.default_rng(1), np.r_[np.full(5, 5 / math.sqrt(5)), np.zeros(95)]
+    assert np.mean([batch_means_test(rng.normal(size=100) - dip) < 0.01 for _ in range(300)]) > 0.9

@@ -1,0 +1,131 @@
+import json
+
+import numpy as np
+import pytest
+from queues import (
+    ALMOST_FIXED,
+    OPERATORS,
+    SHAPES,
+    TELLERS,
+    exponential,
+    fixed,
+    network,
+    queue,
+    station,
+)
+from scipy import stats
+
+from queuescope.core import InputError
+from queuescope.study import find
+from queuescope.theory import solve
+
+
+def test_find_staffs_a_call_centre_whose_callers_hang_up():
+    found = find(queue(11, 1, patience=exponential(1)), "servers", "p_abandon<2%")
+    # Patience as long as service makes N Poisson, and the share who give up E[max(N − m, 0)] / 11.
+    shares = {
+        m: stats.poisson(11).expect(lambda n, m=m: np.maximum(n - m, 0)) / 11 for m in range(30)
+    }
+    assert found.value == min(m for m, share in shares.items() if share < 0.02)
+
+
+@pytest.mark.parametrize(
+    ("scenario", "vary", "target", "value"),
+    [
+        (queue(0.5, 0.5, capacity=1), "servers", "p_loss<0.1", 3),
+        (OPERATORS, "servers", "Wq < 10 s", 3),
+        (OPERATORS, "servers", "p95(Wq)<=1", 3),
+        (queue("100/h", "20/h"), "servers", "80% within 20 s", 8),
+        (queue(720, 1), "servers", "p_wait<=0.35", 740),
+        (queue(4, 1), "servers", "utilization>=50%", 8),
+        (queue(1, 1), "capacity", "p_loss<=0.1", 9),
+        (queue(1, 1), "capacity", "p_loss<0.1", 10),
+        (queue(1, 1), "waiting-room", "L<=2", 3),
+        (queue(1, 1), "capacity", "p_loss<=1e-6", 999_999),  # 1 / (K + 1)
+        (queue(1, 1, population=6), "servers", "Wq<=0", 6),
+        (queue(5, 1), "service-rate", "W=5", 5.2),
+        (queue(5, 1), "service-time", "L<=4", 0.16),
+        (queue(1, 5), "arrival-rate", "W<=1", 4),
+        (queue(1, fixed(1)), "load", "Wq=2", 0.8),
+        # ρ²(1 − ρ) rises to 4/27 at ρ = 2/3, and is 0.147 again at 0.7.
+        (queue(4, 5), "load", "P(N=2)>=0.147", 0.7),
+        # Westbay's calculator manual.
+        (
+            queue(1, 1, servers=15, waiting_room=0),
+            "offered-load",
+            "p_loss=1%",
+            pytest.approx(8.108, abs=5e-4),
+        ),
+    ],
+)
+def test_find(scenario, vary, target, value):
+    found = find(scenario, vary, target)
+    assert (found.value, found.basis) == (value, "exact")
+    assert {trial.meets for trial in found.neighbours} == {True, False}
+    assert json.loads(json.dumps(found.to_dict(), allow_nan=False))["value"] == value
+
+
+@pytest.mark.parametrize(
+    ("scenario", "vary", "target", "words"),
+    [
+        (OPERATORS, "servers", "W<1", "the service itself"),
+        (queue(6, 5), "capacity", "p_loss<0.1", "overloaded"),
+        (queue(4, 5), "load", "P(N=2)>0.15", "nearest is 0.1481"),
+        (TELLERS, "servers", "p_loss<0.001", "only K = 5"),
+        (OPERATORS, "servers", "throughput>1", "does not depend"),
+        (OPERATORS, "servers", "Wq<=0", "ever closer"),
+        (OPERATORS, "servers", "W<=2", "ever closer"),
+        (queue(2, 1), "capacity", "p_loss<=0.5", "ever closer"),
+        (network(station(1, 2, q2=1), station(5)), "q2.servers", "W<9", "overload is elsewhere"),
+    ],
+)
+def test_an_unreachable_target_gets_the_reason(scenario, vary, target, words):
+    found = find(scenario, vary, target)
+    assert found.value is None
+    assert words in found.reason
+
+
+def test_find_simulates_where_theory_has_no_exact_value():
+    found = find(queue(1.054, ALMOST_FIXED), "servers", "Wq<0.88")  # the approximation would say 2
+    assert (found.value, found.basis) == (3, "simulation")
+    assert "simulation" in found.reason
+
+
+@pytest.mark.parametrize(
+    ("vary", "target"), [("servers", "p_loss"), ("servers", "p_wait<20"), ("service", "L<1")]
+)
+def test_a_bad_search_is_refused(vary, target):
+    with pytest.raises(InputError):
+        find(OPERATORS, vary, target)
+
+
+def test_find_the_most_machines_for_two_repairers():
+    def wait(population):
+        return solve(queue(0.02, 0.5, servers=2, population=population)).metrics["Wq"].value
+
+    found = find(queue(0.02, 0.5, servers=2, population=3), "population", "Wq<1").value
+    assert wait(found) < 1 < wait(found + 1)
+
+
+def test_find_says_when_no_whole_number_solves_an_equation():
+    found = find(OPERATORS, "servers", "Wq=0.3")
+    assert found.value == 3
+    assert found.reason.startswith(
+        "No whole number gives Wq = 0.3 min. The fewest servers for Wq ≤"
+    )
+
+
+def test_find_leaves_undecided_what_is_too_rare_to_simulate():
+    scenario = queue(1, SHAPES["lognormal"], servers=2, capacity=3)
+    found = find(scenario, "capacity", "p_loss<1e-12")
+    assert (found.value, found.decided, found.to_dict()["decided"]) == (None, False, False)
+    assert "cannot tell" in str(found)
+
+
+def test_find_takes_w_for_the_wait_where_t_is_the_time_in_the_system():
+    assert find(OPERATORS, "servers", "W<0.1", symbols="NT").value == 3
+    assert "T < 2.1" in find(OPERATORS, "servers", "T<2.1", symbols="NT").reason
+
+
+def test_a_load_just_under_1_is_not_rounded_to_1():
+    assert find(queue(1, 1), "load", "L<=99999999").reason.endswith(": 0.99999999.")
