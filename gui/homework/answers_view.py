@@ -13,7 +13,7 @@ from ..studies.study_view import Look, StudyView, Task
 from ..theme import colors_of
 
 _INTRODUCTION = (
-    "Type your answers as you wrote them: 0.67, 2/3, 0,67, 40 s or 8.5%. A wrong one gets a "
+    "Type your answers as you wrote them: 0.67, 2/3, 40 s or 8.5%. A wrong one gets a "
     "hint; the right answers stay hidden until you ask for them."
 )
 

@@ -98,9 +98,10 @@ def _histogram_figure(
 ) -> Figure:
     edges = curve.edges if curve else bar_edges(_reach(times, LEFT_OUT))
     over, width = times.shares_over(edges), float(edges[1])
-    name = f"simulation; {1 - over[0]:.0%} are 0" if over[0] < 0.995 else "simulation"
+    if over[0] < 0.995:
+        title += f" ({1 - over[0]:.0%} are 0)"
     middles = edges[1:] - width / 2
-    series = [Series(name, "bars", "simulation", middles, -np.diff(over), width=width)]
+    series = [Series("simulation", "bars", "simulation", middles, -np.diff(over), width=width)]
     if curve:
         series.append(Series("theory", "diamonds", "theory", middles, -np.diff(curve.over_edges)))
     return Figure(

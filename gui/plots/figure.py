@@ -52,8 +52,8 @@ class Series:
     """Drawn this far to the right, to stand beside another."""
     dodge: float = 0.0
     """And this many pixels."""
-    weight: float = 1.0
-    """Of its line or points. A heavier one shows from under another that coincides with it."""
+    turn: tuple[int, int] = (0, 1)
+    """Its place among so many that coincide. Their lines take turns, and their points nest."""
     fits: bool = True
     """Whether the y axis makes room for all of it."""
     readable: bool = True
@@ -192,15 +192,16 @@ def interval_columns(found: Iterable[Estimate]) -> tuple[Floats, Floats, Floats]
     return y, low, high
 
 
-def nested_weights(curves: Sequence[Floats]) -> list[float]:
-    """For curves that are drawn in this order: the more later ones hide it, the heavier."""
+def turns_of(curves: Sequence[Floats]) -> list[tuple[int, int]]:
+    """The `turn` of each of these curves, which are drawn in this order."""
 
     def same(a: Floats, b: Floats) -> bool:
         return (
             a.shape == b.shape and np.allclose(a, b, 1e-6, 0, True) and np.isfinite(a).any().item()
         )
 
-    return [1 + 0.9 * sum(same(own, x) for x in curves[i + 1 :]) for i, own in enumerate(curves)]
+    twins = [[own is other or same(own, other) for other in curves] for own in curves]
+    return [(sum(row[:place]), sum(row)) for place, row in enumerate(twins)]
 
 
 def theory_rules(theory: Value | None, *, upright: bool = False) -> tuple[Rule, ...]:

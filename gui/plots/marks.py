@@ -25,6 +25,7 @@ _SHAPES = (
     ((1.4, 0), (-0.9, 1.3), (-0.9, -1.3)),
 )
 """The corners of a family's points, so that colour is not all that tells them apart."""
+_STRIPE = 5.0
 _DASHES = {"dashed": Qt.PenStyle.DashLine, "dotted": Qt.PenStyle.DotLine}
 
 
@@ -49,7 +50,7 @@ def draw_series(
     painter.setRenderHint(
         QPainter.RenderHint.Antialiasing, series.style not in ("step", "bars", "hollow")
     )
-    painter.setPen(_pen(color, series.style, series.weight))
+    painter.setPen(_pen(color, series.style, series.turn))
     painter.setBrush(Qt.BrushStyle.NoBrush)
     has_ends = series.low is not None and series.high is not None
     low, high = (to_y(series.low), to_y(series.high)) if has_ends else (y, y)
@@ -76,7 +77,7 @@ def draw_series(
             painter.drawLine(QLineF(at, bottom, at, top))
             for end in (bottom, top):
                 painter.drawLine(QLineF(at - 2.5, end, at + 2.5, end))
-        radius = (3.0 if len(x) <= 45 else 2.0) + 1.1 * (series.weight - 1)
+        radius = (3.0 if len(x) <= 45 else 2.0) + (series.turn[1] - 1 - series.turn[0])
         for at, height in _finite(x, y):
             _draw_point(painter, series.style, series.role, color, QPointF(at, height), radius)
     elif len(x) > 1:
@@ -150,9 +151,15 @@ def _draw_point(
         painter.drawPolygon([at + QPointF(*corner) for corner in corners])
 
 
-def _pen(color: QColor, style: Style, weight: float = 1.0) -> QPen:
-    width = weight * (1.0 if style == "step" else 1.6)
-    pen = QPen(color, width, _DASHES.get(style, Qt.PenStyle.SolidLine))
+def _pen(color: QColor, style: Style, turn: tuple[int, int] = (0, 1)) -> QPen:
+    pen = QPen(color, 1.0 if style == "step" else 1.6, _DASHES.get(style, Qt.PenStyle.SolidLine))
+    place, count = turn
+    if count > 1:  # stripes, in units of the pen's width; solid ones leave no gap
+        stripe = _STRIPE if style == "line" else 0.6 * _STRIPE
+        pen.setWidthF(2.2)
+        pen.setCapStyle(Qt.PenCapStyle.FlatCap)
+        pen.setDashPattern([stripe, count * _STRIPE - stripe])
+        pen.setDashOffset((count - place) * _STRIPE)
     pen.setJoinStyle(Qt.PenJoinStyle.BevelJoin)
     return pen
 

@@ -94,7 +94,8 @@ class ResultsTable(QTableWidget):
         for column in (SYMBOL, THEORY, SIMULATION, MARK):
             places = (index for index, line in enumerate(self._lines) if isinstance(line, Row))
             items = (self.item(index, column) for index in places)
-            texts = [_WIDEST[column], *(item.text() for item in items if item)]
+            least = "✓ " if column == MARK else _WIDEST[column]
+            texts = [least, *(item.text() for item in items if item)]
             width = max(map(fonts.horizontalAdvance, texts)) + _PADDING
             if restart or width > header.sectionSize(column):
                 header.resizeSection(column, width)

@@ -14,8 +14,8 @@ from ..plots.figure import (
     Series,
     Style,
     interval_columns,
-    nested_weights,
     theory_rules,
+    turns_of,
 )
 
 TIMELINE, WORKLOAD, SLOWDOWN = "Who is served when", "Unfinished work", "Slowdown by job size"
@@ -50,15 +50,13 @@ def timeline_figure(study: Disciplines) -> Figure:
 
 
 def workload_figure(study: Disciplines) -> Figure:
-    """The paths are often one, and then lie inside each other."""
+    """The paths are often one, and then take turns."""
     paths, end = [result.timeline for result in study.results], _time_axis(study).span or (0, 1)
     probes = np.linspace(*end, 97)[1:] * (1 - 1e-7)
-    weights = nested_weights([np.interp(probes, p.times, p.workload).round(9) for p in paths])
+    turns = turns_of([np.interp(probes, p.times, p.workload).round(9) for p in paths])
     series = tuple(
-        Series(result.discipline.upper(), "line", place, path.times, path.workload, weight=weight)
-        for place, (result, path, weight) in enumerate(
-            zip(study.results, paths, weights, strict=True)
-        )
+        Series(result.discipline.upper(), "line", place, path.times, path.workload, turn=turn)
+        for place, (result, path, turn) in enumerate(zip(study.results, paths, turns, strict=True))
     )
     means = [result.theory.get("workload") for result in study.results]
     mean = (

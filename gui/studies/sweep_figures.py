@@ -13,7 +13,7 @@ from ...core.model.formatting import with_unit
 from ...core.stats.caveats import TOO_RARE
 from ...study import Point, Row, Sweep
 from ...study.sweeps.running import Curve
-from ..plots.figure import Axis, Figure, Key, Role, Series, Style, metric_label, nested_weights
+from ..plots.figure import Axis, Figure, Key, Role, Series, Style, metric_label, turns_of
 from ..plots.states import StateBins
 from .sweep_display import Display
 
@@ -85,10 +85,10 @@ def _metric_figure(sweep: Sweep, lines: list[_Line], display: Display) -> Figure
         for (x, _), height in zip(line.curve, curve.tolist(), strict=True)
         if x in swept
     ]
-    weights, series = nested_weights(curves), []
+    turns, series = turns_of(curves), []
     for draw in (_theory_series, _simulation_series):
-        for line, weight in zip(lines, weights, strict=True):
-            series += [replace(each, weight=weight) for each in draw(line, display)]
+        for line, turn in zip(lines, turns, strict=True):
+            series += [replace(each, turn=turn) for each in draw(line, display)]
     series = [s for s in series if len(s.x) and (s.style == "crosses" or np.isfinite(s.y).any())]
     metric, unit = lines[0].metric, sweep.grid.base.time_unit
     if len({line.metric for line in lines}) == 1:

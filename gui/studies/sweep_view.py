@@ -130,8 +130,10 @@ class SweepView(StudyView):
         self.sheet.setVisible(not as_table)
         self.table.setVisible(as_table)
         if as_table:
-            html = table_html(sweep.table(display.metrics)) if sweep else self.waiting_text
-            self.table.show_page(Page(html=html))
+            tables = [sweep.table([x], self.symbols) for x in display.metrics] if sweep else []
+            self.table.show_page(
+                Page(html="<br>".join(map(table_html, tables)) or self.waiting_text)
+            )
         elif sweep:
             self.sheet.show_figures(sweep_figures(sweep, self.result[1], display))
         else:

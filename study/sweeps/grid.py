@@ -104,8 +104,10 @@ class Grid:
     def curve_values(self) -> list[Setting]:
         """The swept values and more between them, for smooth lines of theory."""
         values = sorted(float(value) for value in self.vary.values)
-        wide = values[0] > 0 and (self.vary.log or values[-1] > 15 * values[0])
-        more = (np.geomspace if wide else np.linspace)(values[0], values[-1], _CURVE_POINTS)
+        low, high = values[0], values[-1]
+        more = [] if self.vary.log else np.linspace(low, high, _CURVE_POINTS).tolist()
+        if low > 0 and (self.vary.log or high > 15 * low):  # it may be shown on a log axis
+            more += np.geomspace(low, high, _CURVE_POINTS - len(more) // 2).tolist()
         texts = (f"{x:.0f}" if self.vary.knob.kind == "count" else f"{x:.12g}" for x in more)
         return sorted({*map(Fraction, texts), *(Fraction(value) for value in self.vary.values)})
 

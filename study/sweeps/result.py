@@ -17,7 +17,7 @@ from ...core.model.formatting import (
     table_text,
     with_unit,
 )
-from ...core.model.metrics import read_metric
+from ...core.model.metrics import Symbols, read_metric
 from ...core.runs.result import as_dicts
 from ...theory import Solution
 from ..comparison import Row
@@ -121,13 +121,15 @@ class Sweep:
         found = {metric.key: metric for scenario in scenarios for metric in metrics_of(scenario)}
         return list(({key: found[key] for key in METRICS if key in found} | found).values())
 
-    def table(self, chosen: Sequence[Metric]) -> list[list[str]]:
+    def table(self, chosen: Sequence[Metric], symbols: Symbols | None = None) -> list[list[str]]:
+        """Without `symbols`, metrics go by their keys."""
         grid = self.grid
         header = [
             _titled(axis, grid.base.time_unit) if axis else "" for axis in (grid.family, grid.vary)
         ]
         for metric in chosen:
-            title = with_unit(metric.key, metric.unit(grid.base.time_unit))
+            name = metric.symbol_in(symbols) if symbols else metric.key
+            title = with_unit(name, metric.unit(grid.base.time_unit))
             header += [f"{title}: theory", "simulation", "error"]
         lines = [[*header, ""]]
         for point in self.points:

@@ -6,7 +6,7 @@ import pytest
 from PySide6.QtWidgets import QCheckBox, QMenu
 
 from queuescope.gui.panel.fields import Choice, TextEdit
-from queuescope.gui.plots.figure import nested_weights
+from queuescope.gui.plots.figure import turns_of
 from queuescope.gui.studies import study_view
 from queuescope.study import example, examples
 
@@ -205,7 +205,6 @@ def test_a_sweep_shows_as_a_table(opened, choose):
     assert {"1.000", "3.000"} <= set(study.table.toPlainText().split())
 
 
-def test_curves_that_coincide_are_nested_so_that_all_show():
+def test_curves_that_coincide_take_turns_so_that_all_show():
     same, other = np.array([1.0, 2.0]), np.array([1.0, 3.0])
-    first, apart, second, third = nested_weights([same, other, same, same])
-    assert first > second > third == apart == 1
+    assert turns_of([same, other, same, same]) == [(0, 3), (0, 1), (1, 3), (2, 3)]

@@ -114,7 +114,11 @@ def _written(scenario: Scenario, values: dict[str, float], extrapolated: bool) -
             value
         )
 
-    loss = Named(("B", "B"), "its loss", of_stand_in("P(loss)", r"\mathrm{P}(\text{loss})", lost))
+    loss = Named(
+        ("B", "B"),
+        "share that the stand-in turns away",
+        of_stand_in("P(loss)", r"\mathrm{P}(\text{loss})", lost),
+    )
     sheet.inherit(loss, "approximation")
     laws.flow(sheet, loss, 1 - lost)
     if room := scenario.waiting_room:
