@@ -25,8 +25,14 @@ def relative_asymptotic_variance(scenario: Scenario) -> Value:
     """
     if scenario.stations or scenario.is_scheduled:
         queue = scenario.bottleneck.queue if isinstance(scenario, Network) else scenario
-        value = relative_asymptotic_variance(replace(queue, discipline="fcfs", classes=()))
+        twin = replace(queue, discipline="fcfs", classes=())
+        value = _of_a_queue(twin, higher_moments=queue.discipline == "fcfs")
         return replace(value, kind="approximation")
+    return _of_a_queue(scenario, higher_moments=True)
+
+
+def _of_a_queue(scenario: Scenario, *, higher_moments: bool) -> Value:
+    """A service's third and fourth moments matter where a long one holds up all behind it."""
     arrival, service = scenario.arrival, scenario.service
     variability = (arrival.scv + service.scv) / 2
     if not scenario.is_plain:
@@ -38,8 +44,11 @@ def relative_asymptotic_variance(scenario: Scenario) -> Value:
         value = 2 * variability / scenario.arrival_rate
         exact = arrival.is_exponential and service.independent
         formula = "(c²ₐ + c²ₛ) / λ"
-    elif scenario.capacity is None:
+    elif scenario.capacity is None and higher_moments:
         return _unlimited(scenario, scenario.servers)
+    elif scenario.capacity is None:
+        value, exact = _birth_death(scenario, scenario.servers) * variability, False
+        formula = f"{_CHAIN} × (c²ₐ + c²ₛ)/2"
     else:
         # Variability stretches a queue, and its time, as if the room shrank by that factor.
         room = min(round((scenario.waiting_room or 0) / max(variability, 0.01)), MAX_CAPACITY)

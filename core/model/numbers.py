@@ -59,9 +59,13 @@ def read_count(value: object, least: int, most: int) -> int:
 
 def with_exponent(text: str) -> str:
     """2×10^-7 and 2·10⁻⁷ as 2e-7."""
-    return _POWER_OF_TEN.sub(
-        lambda x: f"e{x[1] or x[2].translate(_LOWERED)}", text.replace("−", "-")
-    )
+
+    def exponent(power: re.Match[str]) -> str:
+        if re.search(r"[0-9] ?/ ?[0-9.,_ ]+$", text[: power.start()][-_LONGEST_TEXT:]):
+            raise InputError(f"{quoted(text)} can be read in two ways; write it without a fraction")
+        return f"e{power[1] or power[2].translate(_LOWERED)}"
+
+    return _POWER_OF_TEN.sub(exponent, text.replace("−", "-"))
 
 
 def is_unlimited(value: object) -> bool:

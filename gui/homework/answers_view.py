@@ -63,8 +63,13 @@ class AnswersView(StudyView):
                 field.set_caption(METRICS[key].symbol_in(self.symbols))
         result: Check | None = self.result
         colors, parts = colors_of(self), []
+        looks = {
+            "correct": (colors.good, "✓"),
+            "wrong": (colors.bad, "✗"),
+            "undecided": (colors.muted, "?"),
+        }
         for marked in result.answers if result else ():
-            color, mark = (colors.good, "✓") if marked.verdict == "correct" else (colors.bad, "✗")
+            color, mark = looks[marked.verdict]
             unit = f" {marked.unit}" if marked.answer[-1].isdigit() and bool(marked.unit) else ""
             said = f"{marked.quantity.names(self.symbols)[0]} = {marked.answer}{unit}"
             lines = [

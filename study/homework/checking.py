@@ -14,7 +14,7 @@ from ...core.model.quantities import Quantity, read_quantity
 from ...core.runs.scheduling import Progress, hired, unreported
 from ...core.runs.settings import read_seed
 from ...core.stats.caveats import HEAVY_TAIL, STRANDED
-from ...theory import Solution, approximations, solve
+from ...theory import Solution, Value, approximations, solve
 from ...theory.questions import answer
 from .asking import estimate_of, simulate_for
 from .mistakes import Mistake, Problem, mistakes
@@ -47,7 +47,7 @@ class Marked:
 
     quantity: Quantity
     answer: str
-    verdict: Literal["correct", "wrong"]
+    verdict: Literal["correct", "wrong", "undecided"]
     hint: str
     mistakes: tuple[str, ...]
     expected: float
@@ -64,6 +64,8 @@ class Marked:
         found = self.interval
         if found and found.estimate == 0 < found.high:
             return f"under {number_text(found.high, 1)}"
+        if self.verdict == "undecided":
+            return f"not known; the simulation gave {found} {self.unit}".rstrip()
         return f"{found or number_text(self.expected, 5)} {self.unit}".rstrip()
 
     def to_dict(self) -> dict[str, Any]:
@@ -205,8 +207,12 @@ class _Marker:
         if expected is None:
             raise InputError(f"{scenario.notation} has no {quantity.meaning} to check against")
         interval = self.interval(quantity)
-        if interval and (doubt := _why_no_verdict(typed, interval)):
-            raise InputError(f"neither theory nor a simulation can judge this. {doubt}")
+        rough, unit = answer(self.solution, quantity), quantity.unit(scenario.time_unit)
+        if interval and (doubt := _why_no_verdict(typed, interval, rough)):
+            hint = f"Neither theory nor a simulation can judge this. {doubt}"
+            return Marked(
+                quantity, text, "undecided", hint, (), expected, unit, "simulation", interval
+            )
         match = _match(typed, expected, interval)
         named = self._explanations(quantity, typed, expected, match)
         correct = match == "digits" or (match == "slip" and not named)
@@ -214,7 +220,7 @@ class _Marker:
         basis: Basis = "exact"
         if interval:
             basis = "simulation"
-            remarks.append(_judged_by(interval, answer(self.solution, quantity) is not None))
+            remarks.append(_judged_by(interval, rough is not None))
         elif not scenario.stable and quantity.kind != "load":
             basis, remarks = "overload", [_OVERLOADED, *remarks * bool(named)]
         return Marked(
@@ -224,7 +230,7 @@ class _Marker:
             " ".join(filter(None, remarks)),
             tuple(name for name, _ in named),
             expected,
-            quantity.unit(scenario.time_unit),
+            unit,
             basis,
             interval,
         )
@@ -250,12 +256,15 @@ def _approximations(problem: Problem) -> Iterator[Mistake]:
             yield Mistake("approximation", hint, value.value)
 
 
-def _why_no_verdict(typed: TypedAnswer, interval: Estimate) -> str:
+def _why_no_verdict(typed: TypedAnswer, interval: Estimate, rough: Value | None) -> str:
     """A wide or doubtful interval can only refute an answer, and a doubtful one only from afar."""
     if interval.caveat == STRANDED:
         return STRANDED
     if interval.caveat == HEAVY_TAIL:  # such an estimate errs on the low side, by any amount
-        return "" if typed.value < interval.low / 2 else HEAVY_TAIL
+        most = 10 * max(interval.high, rough.value) if rough else math.inf
+        return HEAVY_TAIL if interval.low / 2 <= typed.value <= most else ""
+    if typed.value == interval.estimate == 0:
+        return ""
     if interval.caveat and abs(typed.value - interval.estimate) <= 6 * interval.half_width:
         near = interval.covers(typed.value) or _match(typed, interval.estimate, interval) != "no"
         return "" if near and _is_narrow(interval) else interval.caveat

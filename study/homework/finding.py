@@ -30,6 +30,9 @@ from .search_words import (
 )
 from .targets import Target, read_target
 
+_RARE = 1e-4
+"""A share, a count or a time in mean services so small that the next step may well go unseen."""
+
 
 def find(
     scenario: Scenario,
@@ -89,11 +92,17 @@ class _Search:
             return self._at_flip(ladder, flip)
         trials = [trial(value) for value in ladder]
         if trials[0].meets:
-            reason = everywhere_words(scenario, knob, aim, trials)
-            return self._found(ladder[0], reason, [ladder[0], ladder[-1]], at_boundary=False)
+            return self._everywhere(ladder)
         nearest = min(trials, key=lambda each: abs((each.result or 0) - aim.limit)).value
         shown = [ladder[0], ladder[len(ladder) // 2], nearest, ladder[-1]]
         return self._found(None, unreachable_words(scenario, knob, aim, trials), shown)
+
+    def _everywhere(self, ladder: list[float]) -> Found:
+        ends = [ladder[0], ladder[-1]]
+        trials = [*map(self._trial, ends)]
+        reason = everywhere_words(self._scenario, self._knob, self._aim, trials)
+        shown = [trial.value for trial in trials if trial.meets]
+        return self._found(ladder[0], reason, shown, at_boundary=False)
 
     def _solved(self, value: float) -> tuple[Scenario, Value | None]:
         self._alive()
@@ -148,14 +157,18 @@ class _Search:
         opposite, ends = self._trial(ladder[0]).meets, (ladder[flip - 1], ladder[flip])
         good, bad = ends if opposite else ends[::-1]
         value = _boundary(knob, good, bad, self._trial)
-        if self._only_approached(value, bad, ladder[0 if opposite else -1]):
-            full = room_for_all(scenario, knob)
+        good_end, bad_end = (ladder[0], ladder[-1]) if opposite else (ladder[-1], ladder[0])
+        full = room_for_all(scenario, knob)
+        if self._is_rounding(self._beside(value, bad), good_end):  # the limit is only approached
             if full is None or not self._meets_by_design(full):
                 return self._found(None, approached_words(scenario, knob, aim), [])
             value = full
+        elif self._is_rounding(value, bad_end):  # and a strict sign holds all the way
+            if full is None or knob.role != "servers" or aim.limit:
+                return self._everywhere(ladder)
+            value = full - 1
         shown, trial = _around(scenario, knob, value), self._trial(value)
-        found = trial.simulation
-        if found and found.caveat == TOO_RARE and found.low < aim.limit < found.high:
+        if self._is_too_rare(trial, self._trial(self._beside(value, bad))):
             return replace(self._found(None, undecided_words(scenario, aim), shown), decided=False)
         missed = knob.kind == "count" and aim.sign == "=" and not aim.is_at(trial.result)
         reason = answer_words(scenario, knob, self._goal if missed else aim, trial, opposite)
@@ -163,14 +176,30 @@ class _Search:
             reason = f"No whole number gives {aim.text(scenario.time_unit)}. {reason}"
         return self._found(value, reason, shown)
 
-    def _only_approached(self, value: float, bad: float, far: float) -> bool:
-        """Whether the metric never gets past the limit, and rounding alone brought it there."""
-        whole, aim = self._knob.kind == "count", self._aim
-        short = value + math.copysign(1, bad - value) if whole else value**0.99 * bad**0.01
-        result = self._trial(int(short) if whole else short).result
-        if result is None or abs(result - aim.limit) > max(1e-9 * aim.limit, 1e-200):
+    def _beside(self, value: float, bad: float) -> float:
+        """A small step from the boundary to where the target is not met."""
+        if self._knob.kind == "count":
+            return int(value + math.copysign(1, bad - value))
+        return value**0.99 * bad**0.01
+
+    def _is_rounding(self, near: float, end: float) -> bool:
+        """Whether the metric creeps up to the limit on one side of the boundary, and stays at it
+        to the other side's `end`. Rounding alone has then brought it there.
+        """
+        trial, aim = self._trial(near), self._aim
+        if trial.simulation or trial.result is None:
             return False
-        return not self._trial(value).simulation and aim.is_at(self._trial(far).result)
+        creeps = abs(trial.result - aim.limit) <= max(1e-9 * aim.limit, 1e-200)
+        return creeps and aim.is_at(self._trial(end).result)
+
+    def _is_too_rare(self, found: Trial, beside: Trial) -> bool:
+        """Whether the simulation meets the target only for want of seeing what is rare."""
+        seen, limit = found.simulation, self._aim.limit
+        if seen is None or seen.caveat != TOO_RARE:
+            return False
+        scale = self._scenario.service.mean if self._aim.quantity.dimension == "time" else 1
+        fades = beside.result is not None and beside.result < _RARE * scale
+        return seen.low < limit < seen.high or (seen.estimate == 0 and fades)
 
     def _meets_by_design(self, value: int) -> bool:
         queue = self._knob.queue_of(self._theory(value)[0])

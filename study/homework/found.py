@@ -95,7 +95,8 @@ class Found:
     def _verdict(self, trial: Trial) -> str:
         if trial.value == self.value and self.at_boundary:
             return "just met ←"
-        if trial.simulation and not self.decided and trial.simulation.covers(self.target.limit):
+        seen = trial.simulation
+        if seen and not self.decided and (seen.covers(self.target.limit) or not seen.estimate):
             return "cannot tell"
         return "met" if trial.meets else "not met"
 

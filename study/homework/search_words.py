@@ -88,10 +88,12 @@ def answer_words(scenario: Scenario, knob: Knob, aim: Target, trial: Trial, oppo
 
 
 def everywhere_words(scenario: Scenario, knob: Knob, aim: Target, trials: list[Trial]) -> str:
-    holds = f"holds {_span(scenario, knob, trials)}, the whole range that can be searched."
+    span = _span(scenario, knob, trials)
+    holds = f"holds for the {knob.label} {span}, the whole range that can be searched."
     if knob.kind == "count" and knob.role != "population":
         return f"{answer_words(scenario, knob, aim, trials[0], False)} It {holds}"
-    return f"{aim.text(scenario.time_unit)} sets no limit to the {knob.label}: it {holds}"
+    beyond = " Beyond that there is no steady state." if trials[0].near_overload else ""
+    return f"{aim.text(scenario.time_unit)} {holds}{beyond}"
 
 
 def _cannot(scenario: Scenario, knob: Knob, aim: Target) -> str:

@@ -17,6 +17,8 @@ SLIP = 0.005
 _MOST_SLIP = 0.015
 _ONE_DIGIT = 0.045
 _ONE_WHOLE_DIGIT = 0.02
+_NOUNS = ("customer", "call", "packet", "job", "request", "server", "erlang", "person", "people")
+_NO_NOUN = re.compile(r"(ten|dozen|hundred|thousand|\w*illion|\w*th|\w*cent|year)s")
 
 Match = Literal["digits", "slip", "too few digits", "no"]
 
@@ -94,5 +96,6 @@ def read_answer(typed: object, quantity: Quantity, scenario: Scenario) -> TypedA
 
 def _is_a_noun(word: str) -> bool:
     """What is counted, such as "cars"; no unit of time, and no multiplier."""
-    multiplies = word.lower().removesuffix("s") in ("hundred", "thousand", "million", "percent")
-    return word.isalpha() and len(word) > 2 and not (multiplies or is_time_unit(word))
+    word = word.lower()
+    plural = word.isalpha() and len(word) > 3 and word.endswith("s")
+    return word in _NOUNS or (plural and not (_NO_NOUN.fullmatch(word) or is_time_unit(word)))

@@ -126,3 +126,11 @@ def test_the_bootstrap_owns_up_to_a_level_beyond_its_resamples():
     run = simulate(queue(1, 2), customers=2000, replications=40)
     assert run.interval("L", "bootstrap", 0.99).caveat is None
     assert run.interval("L", "bootstrap", 0.9999).caveat == FEW_RESAMPLES
+
+
+@pytest.mark.parametrize("discipline", ["ps", "srpt", "lcfs-pr", "fcfs", "lcfs", "sjf"])
+@pytest.mark.parametrize("shape", [2.5, 3.5, 4.5])
+def test_a_heavy_tail_is_planned_for_or_said_to_be_hopeless(discipline, shape):
+    planned = plan(queue(0.5, SHAPES["pareto"] | {"shape": shape}, discipline=discipline))
+    held_up = discipline in ("fcfs", "lcfs", "sjf")
+    assert (planned.customers is None) == (held_up and shape < 4)

@@ -1,15 +1,17 @@
 """An approximation for G/G/m/K: the exact solution for phase-type times of the same mean and scv.
 
 A time too regular for the phases that are affordable, as a fixed one is, is reached by
-extrapolating in the scv from two Erlang distributions. Unlike a scaled M/M/m/K, this holds at light
-load and in a small room too.
+extrapolating in the scv from two Erlang distributions. Unlike a scaled M/M/m/K, this holds in a
+small room too. It is not used where the stand-in is a poor likeness.
 """
 
 import math
 from contextlib import suppress
 from dataclasses import replace
 
-from ...core.model import Distribution, Scenario
+import numpy as np
+
+from ...core.model import Distribution, Floats, Scenario
 from ...core.model.distributions.continuous import MAX_SCV
 from ...core.model.distributions.phase_type import (
     BalancedHyperexponential,
@@ -17,7 +19,7 @@ from ...core.model.distributions.phase_type import (
     Hypoexponential,
 )
 from ..numerics.guards import Declined
-from ..numerics.transforms import phases_of
+from ..numerics.transforms import Transforms, converged, phases_of
 from ..sheet import Sheet
 from ..solution import Solution
 from ..writing.terms import Named, Term, phrase
@@ -26,6 +28,7 @@ from . import laws, phph
 _PHASES = (16, 12, 8, 6, 4)
 _MOST_STATES, _MOST_WORK = 160, 1e8
 """In one level; and the levels times the cube of that. A solution then takes milliseconds."""
+_MOST_VARIABILITY, _MOST_SHORT_GAPS = 2.0, 1.25
 _KEYS = ("p_loss", "Lq", "p_wait")
 
 
@@ -36,11 +39,29 @@ def solve(scenario: Scenario) -> Solution | None:
     if not all(each.independent and each.scv <= MAX_SCV for each in times):
         return None
     most = next((k for k in _PHASES if _affordable(scenario, k)), None)
-    if most is None or not scenario.is_random:
+    if most is None or not _is_alike(scenario, _twin(scenario, most)):
         return None
     with suppress(Declined):
         return _written(scenario, *_values(scenario, most))
     return None
+
+
+def _is_alike(scenario: Scenario, twin: Scenario) -> bool:
+    """Not much more variable, since an extrapolation cannot get near 0; and with about as many
+    short gaps, on which a light load's waits and losses hang.
+    """
+    if _variability(twin) > _MOST_VARIABILITY * _variability(scenario):
+        return False
+    rate = (scenario.servers or 1) * scenario.service_rate
+
+    def before_a_departure(gaps: Transforms) -> Floats:
+        return np.atleast_1d(gaps.laplace(rate))
+
+    true, like = (
+        converged(each.arrival, before_a_departure, reach=9, negligible=1e-6)
+        for each in (scenario, twin)
+    )
+    return true is not None and like is not None and true[0] <= _MOST_SHORT_GAPS * like[0]
 
 
 def _values(scenario: Scenario, most: int) -> tuple[dict[str, float], bool]:

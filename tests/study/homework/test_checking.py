@@ -156,7 +156,8 @@ def test_without_an_exact_value_a_simulation_judges():
         ("Wx=1", "not a metric"),
         ("Wq=abc", "not a number"),
         ("L=3 min", "plain number"),
-        ("L=3 thousand", "plain number"),
+        *[(f"L=3 {word}", "plain number") for word in ("thousand", "billions", "years", "pct")],
+        ("L=70/3×10^-1", "two ways"),
         ("Wq=1,000", "could mean"),
         ("P(Wq=3)=1", "over"),
     ],
@@ -173,6 +174,12 @@ def test_a_mistake_is_named_before_an_approximation_that_happens_to_equal_it():
 
 def test_a_simulation_that_cannot_judge_gives_no_verdict():
     heavy = queue(1, SHAPES["pareto"] | {"shape": 2.2}, servers=2)
-    with pytest.raises(InputError, match="neither theory nor a simulation can judge"):
-        check(heavy, "Wq=0.33")
-    assert marked(heavy, "Wq", "0.0011").verdict == "wrong"
+    answers = check(heavy, ["rho=0.5", "Wq=0.33", "Wq=0.0011", "Wq=300"]).answers
+    assert [each.verdict for each in answers] == ["correct", "undecided", "wrong", "wrong"]
+    assert answers[1].expected_text.startswith("not known")
+
+
+def test_zero_is_right_for_what_never_happens():
+    punctual = queue(fixed(1.5), ALMOST_FIXED, capacity=5)
+    answers = check(punctual, ["p_loss=0", "p_wait=0", "Lq=0"]).answers
+    assert [each.verdict for each in answers] == ["correct"] * 3

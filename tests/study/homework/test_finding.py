@@ -43,6 +43,7 @@ def test_find_staffs_a_call_centre_whose_callers_hang_up():
         (queue(1, 1), "waiting-room", "L<=2", 3),
         (queue(1, 1), "capacity", "p_loss<=1e-6", 999_999),  # 1 / (K + 1)
         (queue(1, 1, population=6), "servers", "Wq<=0", 6),
+        (queue(1, 1, population=6), "servers", "Wq>0", 5),
         (queue(5, 1), "service-rate", "W=5", 5.2),
         (queue(5, 1), "service-time", "L<=4", 0.16),
         (queue(1, 5), "arrival-rate", "W<=1", 4),
@@ -115,9 +116,12 @@ def test_find_says_when_no_whole_number_solves_an_equation():
     )
 
 
-def test_find_leaves_undecided_what_is_too_rare_to_simulate():
-    scenario = queue(1, SHAPES["lognormal"], servers=2, capacity=3)
-    found = find(scenario, "capacity", "p_loss<1e-12")
+@pytest.mark.parametrize(
+    ("room", "vary", "target"),
+    [(1, "capacity", "p_loss<1e-12"), (1, "capacity", "p_loss=0"), ("inf", "servers", "Wq<1e-12")],
+)
+def test_find_leaves_undecided_what_is_too_rare_to_simulate(room, vary, target):
+    found = find(queue(1, SHAPES["uniform"], servers=2, waiting_room=room), vary, target)
     assert (found.value, found.decided, found.to_dict()["decided"]) == (None, False, False)
     assert "cannot tell" in str(found)
 
@@ -129,3 +133,25 @@ def test_find_takes_w_for_the_wait_where_t_is_the_time_in_the_system():
 
 def test_a_load_just_under_1_is_not_rounded_to_1():
     assert find(queue(1, 1), "load", "L<=99999999").reason.endswith(": 0.99999999.")
+
+
+@pytest.mark.parametrize(
+    ("capacity", "vary", "target"),
+    [
+        (5, "arrival-rate", "L<5"),
+        (5, "arrival-rate", "p_loss<1"),
+        (5, "arrival-rate", "utilization<1"),
+        (5, "capacity", "L<1"),
+        (5, "capacity", "p_loss>0"),
+        ("inf", "arrival-rate", "W>1"),
+        ("inf", "servers", "W>1"),
+    ],
+)
+def test_rounding_makes_no_boundary_for_a_target_that_always_holds(capacity, vary, target):
+    found = find(queue(0.5, 1, capacity=capacity), vary, target)
+    assert "the whole range" in found.reason
+    assert all(trial.meets for trial in found.neighbours)
+
+
+def test_a_range_that_ends_at_overload_says_so():
+    assert "no steady state" in find(queue(0.5, 1), "arrival-rate", "rho<1").reason
