@@ -13,8 +13,8 @@ from . import fcfs
 from .scene import SHOWN, Event, Scene, Visit
 from .streams import ARRIVALS, SERVICES, Stream, common_tick, generator, in_ticks
 
-BLOCK = 32_768
-
+_BLOCK, _WATCHED_BLOCK = 32_768, 262_144
+"""A watched run may wait for the GIL at every block while the window paints, so it has fewer."""
 _NEVER = 2**62
 _FIRST_ROOM = 256
 _FAR = 256
@@ -39,7 +39,7 @@ class Station:
         replication: int = 0,
         *,
         watched: bool = False,
-        block: int = BLOCK,
+        block: int | None = None,
     ) -> None:
         tick = common_tick(scenario)
         self._unit = tick or 1.0
@@ -47,7 +47,7 @@ class Station:
             Stream(scenario.arrival, generator(seed, replication, ARRIVALS), tick),
             Stream(scenario.service, generator(seed, replication, SERVICES), tick),
         )
-        self._block = block
+        self._block = block or (_WATCHED_BLOCK if watched else _BLOCK)
         self._gaps = self._services = self._waits = self._finds = np.empty(0)
         self._states: Any = np.zeros(1, fcfs.STATE)
         self._state["servers"] = scenario.servers or _NEVER
@@ -198,7 +198,7 @@ class Station:
         arrival = state["origin"] + (state["last_arrival"] + self._gaps[state["cursor"]])
         coming.append(Event(float(arrival) * unit, "arrival", self.arrivals + 1))
         places = (state["head"] + np.arange(min(waiting, SHOWN))) % len(tickets)
-        latest = log[np.arange(max(self.events - len(log), 0), self.events) % len(log)]
+        latest = log.take(np.arange(max(self.events - len(log), 0), self.events) % len(log))
         start = [0.0] if self.events <= len(log) else []
         return Scene(
             arrivals=self.arrivals,

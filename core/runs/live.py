@@ -27,7 +27,8 @@ if TYPE_CHECKING:
 CONFIDENCE = 0.95
 
 _LONGEST_WARMUP = 50_000_000
-_STRIDE = 131_072
+_STRIDE = 262_144
+"""Customers between two looks at the clock."""
 _ALL_BINNED = 20_000_000
 _SLICES_PER_POINT = 4
 _FEWEST_BATCHES = 10
@@ -35,7 +36,7 @@ _FEWEST_BATCHES = 10
 
 @dataclass(frozen=True)
 class Order:
-    """Advance to the time `until`, or by `events` events, but for no more than `seconds`."""
+    """Advance to the time `until`, or by `events` events, but for about `seconds` at most."""
 
     until: float = math.inf
     events: int | None = None
@@ -122,13 +123,15 @@ class LiveRun:
         deadline = time.perf_counter() + order.seconds
         events = None if order.events is None else station.events + order.events
         while True:
+            began = time.perf_counter()
             target = min(self._slice_end, station.arrivals + self._stride)
             sink = self._record.add_customers if self._bins_times else None
             station.advance(target, order.until, events, sink)
             if station.arrivals == self._slice_end:
                 self._close_slice(station)
             stopped = station.arrivals < target
-            if stopped or time.perf_counter() > deadline:
+            now = time.perf_counter()
+            if stopped or now + (now - began) / 2 > deadline:  # as near to it as strides allow
                 break
         on_time = stopped and order.events is None and not station.overflowed
         self._clock = max(self._clock, order.until if on_time else station.time)

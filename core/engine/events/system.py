@@ -157,7 +157,7 @@ class System:
         log = self._world.log
         if self.logged - first > len(log):
             raise InputError(f"over {len(log):,} services begin at one instant, too many to record")
-        return log[np.arange(first, self.logged) % len(log)]
+        return log.take(np.arange(first, self.logged) % len(log))
 
     def _tally_of(self, index: int, parts: tuple[Tally, ...] = ()) -> Tally:
         """It leaves the books as they are, so that looking changes no rounding."""

@@ -44,7 +44,7 @@ def scene_of(world: World, scenario: Scenario, unit: float) -> Scene:
         # Under random order the line would give away who is next.
         by_arrival = scenario.discipline in ("siro", "ps", "gps")
         lined = _first(places["key"] * (not by_arrival), places["tie"], in_line).tolist()
-    latest = world.log[np.arange(max(logged - len(world.log), 0), logged) % len(world.log)]
+    latest = world.log.take(np.arange(max(logged - len(world.log), 0), logged) % len(world.log))
     start = [0.0] if logged <= len(world.log) else []
     recent = [_done(entry, unit) for entry in latest[-SHOWN:].tolist()]
     if turn := int(state["interrupted"]):
