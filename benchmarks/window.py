@@ -20,6 +20,7 @@ from queuescope.core import simulate
 from queuescope.gui.live.pacing import FLAT_OUT
 from queuescope.gui.main_window import MainWindow
 
+ROUNDS = 9
 AT_FIRST_PAINT = """
 import os
 from PySide6.QtCore import QTimer
@@ -36,7 +37,7 @@ def start_up(folder: str) -> float:
     times: dict[str, list[float]] = {EMPTY: [], OURS: []}
     environment = os.environ | {"XDG_CONFIG_HOME": folder, "PYTHONPYCACHEPREFIX": folder}
     environment.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed program has its bytecode
-    for code in 9 * list(times):
+    for code in ROUNDS * list(times):
         start = time.perf_counter()
         command = [sys.executable, "-P", "-c", AT_FIRST_PAINT + code]
         subprocess.run(command, env=environment, check=True)
@@ -78,20 +79,25 @@ def measure(window: MainWindow, report: Callable[..., None]) -> None:
         )
     )
     report("longest pause flat out, ms", watch(6)[0], most=100)
-    (start, first), (end, last) = frames[0], frames[-1]
-    report("frames a second flat out", (len(frames) - 1) / (end - start), least=30)
-    clicked = time.perf_counter()
-    watch(1, playback.toggle)
-    report("from Pause to the last frame, ms", 1000 * (frames[-1][0] - clicked), most=100)
-    for customers in (1000, 2_500_000):  # the first compiles
+    report("frames a second flat out", (len(frames) - 1) / (frames[-1][0] - frames[0][0]), least=30)
+    simulate(playback.scenario, customers=1000)  # which compiles
+    delays, speeds, shares = [], [], []
+    for _ in range(ROUNDS):  # with and without the window by turns, to share any noise
+        frames.clear()
+        watch(1.5)
+        (start, first), (end, last) = frames[0], frames[-1]
+        speeds.append((last - first) / (end - start))
+        clicked = time.perf_counter()
+        watch(0.3, playback.toggle)
+        delays.append(1000 * (frames[-1][0] - clicked))
         began = time.perf_counter()
-        alone = simulate(playback.scenario, customers=customers, workers=1).customers
-        alone /= time.perf_counter() - began
-    speed = (last - first) / (end - start)
-    what = (
-        f"flat out, {speed / 1e6:.1f} million customers a second, over the speed without a window"
-    )
-    report(what, speed / alone, least=0.7)
+        alone = simulate(playback.scenario, customers=1_500_000, workers=1).customers
+        shares.append(speeds[-1] / alone * (time.perf_counter() - began))
+        playback.toggle()
+    report(f"from Pause to the last frame, the longest of {ROUNDS}, ms", max(delays), most=100)
+    millions = statistics.median(speeds) / 1e6
+    what = f"flat out, {millions:.1f} million customers a second, over the speed without a window"
+    report(what, statistics.median(shares), least=0.7)
     pauses = [watch(1, lambda: window.strip.turn(1))[0] for _ in window.strip.tabs[1:]]
     report("longest pause on first opening a tab, ms", max(pauses))
 

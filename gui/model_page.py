@@ -265,7 +265,7 @@ class ModelPage(QWidget):
         self._setup.seed = playback.seed
         if self._setup.view == "live":
             self.live.show_motion(self.solution, snapshot, playback.pace, playback.compiling)
-        if snapshot is None or not playback.running:
+        if snapshot is None or not (playback.running or playback.awaited):
             self._show_figures()
         elif snapshot.metrics is not self._shown and not self._figures_due.isActive():
             self._figures_due.start()

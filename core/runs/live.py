@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 CONFIDENCE = 0.95
 
 _LONGEST_WARMUP = 50_000_000
-_STRIDE = 262_144
+_STRIDE = 131_072
 """Customers between two looks at the clock."""
 _ALL_BINNED = 20_000_000
 _SLICES_PER_POINT = 4
@@ -119,22 +119,17 @@ class LiveRun:
         self._path: list[tuple[float, float]] = [(0.0, 0.0)]
 
     def advance(self, order: Order) -> Snapshot:
-        station = self._station = self._station or start_run(self.scenario, self.seed, watched=True)
+        station = self._started()
         deadline = time.perf_counter() + order.seconds
         events = None if order.events is None else station.events + order.events
         while True:
             began = time.perf_counter()
-            target = min(self._slice_end, station.arrivals + self._stride)
-            sink = self._record.add_customers if self._bins_times else None
-            station.advance(target, order.until, events, sink)
-            if station.arrivals == self._slice_end:
-                self._close_slice(station)
-            stopped = station.arrivals < target
+            stopped = not self.stride(order.until, events)
             now = time.perf_counter()
             if stopped or now + (now - began) / 2 > deadline:  # as near to it as strides allow
                 break
         on_time = stopped and order.events is None and not station.overflowed
-        self._clock = max(self._clock, order.until if on_time else station.time)
+        self._clock = max(self._clock, station.time, order.until if on_time else 0)
         last = self._last
         if last and last.contents == order.contents:
             if last.events == station.events:
@@ -144,6 +139,20 @@ class LiveRun:
                 return replace(last, clock=self._clock, events=count, scene=scene, contents=())
         self._last, self._estimated_at = self._snapshot(station, order), time.perf_counter()
         return self._last
+
+    def stride(self, until: float = math.inf, events: int | None = None) -> bool:
+        """Go on for some milliseconds, without a snapshot. Returns whether nothing cut it short."""
+        station = self._started()
+        target = min(self._slice_end, station.arrivals + self._stride)
+        sink = self._record.add_customers if self._bins_times else None
+        station.advance(target, until, events, sink)
+        if station.arrivals == self._slice_end:
+            self._close_slice(station)
+        return station.arrivals == target
+
+    def _started(self) -> "Run":
+        self._station = self._station or start_run(self.scenario, self.seed, watched=True)
+        return self._station
 
     @property
     def _bins_times(self) -> bool:

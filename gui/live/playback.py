@@ -18,7 +18,7 @@ from .pacing import FLAT_OUT, Tour
 
 _FRAME_MS = 28
 _SLOW_START_MS = 1200
-_FLAT_OUT_TURN, _FIGURES_EVERY = 0.024, 0.2
+_FLAT_OUT_TURN, _FIGURES_EVERY = 0.019, 0.2
 _LONGEST_FRAME = 0.25
 _FIRST_STROLL, _LATER_STROLL = 2.5, 0.6
 
@@ -44,6 +44,8 @@ class Playback(QObject):
         self._run: LiveRun | None = None
         self._tour: Tour | None = None
         self._job: Job | None = None
+        self._filler: Job | None = None
+        """Work after the latest order, which takes the run beyond its snapshot."""
         self._steps = 0
         self._watched = False
         self._asked_at = 0.0
@@ -58,9 +60,14 @@ class Playback(QObject):
         return self.speed if self.running else 0.0
 
     @property
+    def awaited(self) -> bool:
+        """Whether another snapshot is on its way."""
+        return self._job is not None
+
+    @property
     def compiling(self) -> bool:
         """Whether the first snapshot is so long in coming that the kernel must be compiling."""
-        return bool(self._job) and self.snapshot is None and not self._patience.isActive()
+        return self.awaited and self.snapshot is None and not self._patience.isActive()
 
     @property
     def ended(self) -> bool:
@@ -68,12 +75,12 @@ class Playback(QObject):
 
     def load(self, scenario: Scenario | None) -> None:
         """Start again from empty. A run that was paused stays paused."""
-        if self._job:
-            self._job.dropped = True
+        for job in filter(None, (self._job, self._filler)):
+            job.dropped = True
         self.running |= self.ended
         stroll = _LATER_STROLL if self._tour else _FIRST_STROLL
         self.scenario, self.snapshot, self.failure = scenario, None, ""
-        self._job, self._steps = None, 0
+        self._job, self._filler, self._steps = None, None, 0
         self._run = LiveRun(scenario, self.seed) if scenario else None
         if scenario:
             self._tour = Tour(scenario, stroll)
@@ -137,6 +144,9 @@ class Playback(QObject):
             work = partial(self._run.advance, order)
             engine = self._threads.lean if is_lean(self._run.scenario) else self._threads.general
             self._job = engine.submit(Job(work, self._receive, self._fail))
+            self._filler = None
+            if order.patience:  # flat out, the engine is not to idle until the next order comes
+                self._filler = engine.submit(Job(self._run.stride, lambda _: None, self._fail))
 
     def _next_order(self, scenario: Scenario) -> Order | None:
         snapshot, now = self.snapshot, time.perf_counter()
@@ -149,7 +159,7 @@ class Playback(QObject):
                 return replace(order, seconds=_FLAT_OUT_TURN, patience=_FIGURES_EVERY)
             span = self.speed * seconds
             return replace(order, until=snapshot.clock + span / typical_rate(scenario))
-        if self._steps or snapshot is None or snapshot.contents != order.contents:
+        if self._steps or self._filler or snapshot is None or snapshot.contents != order.contents:
             steps, self._steps = self._steps, 0
             return replace(order, events=steps, seconds=1)
         return None

@@ -188,3 +188,16 @@ def test_a_slow_start_of_the_general_kernel_is_explained_and_holds_up_no_other_t
         assert page.playback.snapshot is None
     finally:
         compiled.set()
+
+
+def test_a_run_that_was_flat_out_pauses_where_the_engine_is(page, until):
+    playback = page.playback
+    playback.set_speed(float("inf"))
+    until(lambda: playback.snapshot.measured > 1_000_000)
+    playback.toggle()
+    until(lambda: not playback.awaited)
+    paused = playback.snapshot
+    assert page.results.rows[0].simulation == paused.metrics["L"]
+    playback.step()
+    until(lambda: not playback.awaited)
+    assert playback.snapshot.events == paused.events + 1

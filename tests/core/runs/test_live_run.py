@@ -56,3 +56,12 @@ def test_old_estimates_are_marked_and_made_anew_on_request():
     assert (hasty.events, hasty.contents, hasty.metrics) == (10_000, (), first.metrics)
     whole = LiveRun(queue(4, 5), 1).advance(Order(events=10_000, seconds=9))
     assert run.advance(Order(events=0)).metrics == whole.metrics
+
+
+def test_the_clock_follows_a_stride_that_no_snapshot_showed():
+    run = LiveRun(queue(4, 5), seed=1)
+    before = run.advance(Order(events=50, seconds=60))
+    for _ in range(100):
+        run.stride()
+    after = run.advance(Order(until=before.clock + 0.01))
+    assert after.clock == after.scene.path_times[-1] > before.clock + 10
