@@ -33,7 +33,7 @@ def main(arguments: "list[str]") -> int:
     if task == "test":
         install("test")
         return module("queuescope.cli.prepare_offscreen") or module(
-            "pytest", "-n2", "--dist=loadfile", *rest, folder=ROOT
+            "pytest", "-n2", "--dist=worksteal", *rest, folder=ROOT
         )
     if task == "lint":
         install("lint")

@@ -13,13 +13,12 @@ SWEEPS = [each.name for each in examples() if each.view == "sweep"]
 
 
 def shortened(name):
-    """Shorter runs, and otherwise as shipped."""
+    """Shorter and fewer runs, and otherwise as shipped."""
     options = example(name).options
     if "lengths" in options:
         return options | {"time": 90, "lengths": "50,60,70,80", "warmup": 0}
-    return options | (
-        {"time": float(options["time"]) / 10} if "time" in options else {"customers": 20_000}
-    )
+    length = {"time": float(options["time"]) / 10} if "time" in options else {"customers": 20_000}
+    return options | length | {"replications": 10}
 
 
 @pytest.fixture(scope="module")

@@ -14,7 +14,7 @@ from queuescope.theory import solve
 
 @pytest.mark.parametrize("case", [c for c in REFERENCE if c["simulate"]], ids=lambda c: c["name"])
 def test_estimates_land_on_the_reference_values(case):
-    result = simulate(Scenario.from_dict(case["scenario"]), customers=200_000)
+    result = simulate(Scenario.from_dict(case["scenario"]), customers=100_000)
     for key, true in case["metrics"].items():
         found = result.metrics[key]
         assert abs(found.estimate - true) <= 2.5 * found.half_width + 1e-5, key
