@@ -159,28 +159,27 @@ class _Search:
         value = _boundary(knob, good, bad, self._trial)
         good_end, bad_end = (ladder[0], ladder[-1]) if opposite else (ladder[-1], ladder[0])
         full = room_for_all(scenario, knob)
-        if self._is_rounding(self._beside(value, bad), good_end):  # the limit is only approached
+        toward_bad = 1 if bad > good else -1
+        if knob.kind == "count":
+            inside, outside = value, int(value) + toward_bad
+        else:
+            inside, outside = value / 1.01**toward_bad, value * 1.01**toward_bad
+        if self._is_rounding(outside, good_end):  # the limit is only approached
             if full is None or not self._meets_by_design(full):
                 return self._found(None, approached_words(scenario, knob, aim), [])
             value = full
-        elif self._is_rounding(value, bad_end):  # and a strict sign holds all the way
+        elif self._is_rounding(inside, bad_end):  # and a strict sign holds all the way
             if full is None or knob.role != "servers" or aim.limit:
                 return self._everywhere(ladder)
             value = full - 1
         shown, trial = _around(scenario, knob, value), self._trial(value)
-        if self._is_too_rare(trial, self._trial(self._beside(value, bad))):
+        if self._is_too_rare(trial, self._trial(outside)):
             return replace(self._found(None, undecided_words(scenario, aim), shown), decided=False)
         missed = knob.kind == "count" and aim.sign == "=" and not aim.is_at(trial.result)
         reason = answer_words(scenario, knob, self._goal if missed else aim, trial, opposite)
         if missed:
             reason = f"No whole number gives {aim.text(scenario.time_unit)}. {reason}"
         return self._found(value, reason, shown)
-
-    def _beside(self, value: float, bad: float) -> float:
-        """A small step from the boundary to where the target is not met."""
-        if self._knob.kind == "count":
-            return int(value + math.copysign(1, bad - value))
-        return value**0.99 * bad**0.01
 
     def _is_rounding(self, near: float, end: float) -> bool:
         """Whether the metric creeps up to the limit on one side of the boundary, and stays at it

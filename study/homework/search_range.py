@@ -68,6 +68,9 @@ def _of_a_part(scenario: Scenario, knob: Knob) -> list[float]:
 
 def _stays_exact(scenario: Scenario, knob: Knob, quantity: Quantity) -> bool:
     """Tried on a stable queue that is no special case, as one server or no waiting room is."""
+    of_a_time = quantity.kind != "metric" and quantity.of in ("W", "Wq")
+    if of_a_time and not scenario.service.is_exponential:  # on a lattice, which fails near ρ = 1
+        return False
     if knob.name == "servers":
         scenario = turned(scenario, knob, min(2, _fixed_capacity(scenario) or 2))
     elif knob.kind == "count":

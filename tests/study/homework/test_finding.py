@@ -44,6 +44,8 @@ def test_find_staffs_a_call_centre_whose_callers_hang_up():
         (queue(1, 1), "capacity", "p_loss<=1e-6", 999_999),  # 1 / (K + 1)
         (queue(1, 1, population=6), "servers", "Wq<=0", 6),
         (queue(1, 1, population=6), "servers", "Wq>0", 5),
+        # Up to ρ = 0.4, 60% are served at once.
+        (queue(0.5, fixed(1)), "load", "p60(W)>1", pytest.approx(0.4)),
         (queue(5, 1), "service-rate", "W=5", 5.2),
         (queue(5, 1), "service-time", "L<=4", 0.16),
         (queue(1, 5), "arrival-rate", "W<=1", 4),
