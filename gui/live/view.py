@@ -14,7 +14,7 @@ from .network_picture import NetworkPicture
 from .pacing import READABLE, WATCHABLE
 from .picture import QueuePicture
 
-_COMPILING = "The simulator is being compiled. That takes some seconds, the first time only."
+_COMPILING = "The simulator is being compiled, this once. That takes up to half a minute."
 _NO_MODEL = "Mend the marked field to start the run."
 
 

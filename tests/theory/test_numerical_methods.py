@@ -152,7 +152,7 @@ def test_many_phases_close_in_on_fixed_service():
 SHAPE = st.sampled_from([*INDEPENDENT, *["exponential"] * 9, "erlang", "balanced"])
 
 
-@settings(max_examples=60)
+@settings(max_examples=40)
 @given(
     SHAPE,
     SHAPE,

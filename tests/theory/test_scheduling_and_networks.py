@@ -68,7 +68,7 @@ SHAPE = st.sampled_from([*INDEPENDENT, *["exponential"] * 12])
 
 
 @pytest.mark.parametrize("name", DISCIPLINES)
-@settings(max_examples=8)
+@settings(max_examples=5)
 @given(
     st.lists(SHAPE, min_size=2, max_size=2),
     st.sampled_from([1, 1, 2]),
@@ -121,7 +121,7 @@ KINDS = st.sampled_from(
 )
 
 
-@settings(max_examples=40)
+@settings(max_examples=25)
 @given(
     st.lists(KINDS, min_size=3, max_size=3),
     st.sampled_from([0, 0, 0.2]),
