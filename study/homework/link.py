@@ -14,11 +14,11 @@ from .asking import ask
 
 SIGNAL_SPEED = "2e8 m/s"
 """In copper and fibre, about two thirds of the speed of light."""
-_METRES: dict[str, Fraction] = dict.fromkeys(
-    ("", "m", "metre", "metres", "meter", "meters"), Fraction(1)
-)
-_METRES |= {"km": Fraction(1000)} | {f"kilo{name}": Fraction(1000) for name in _METRES if name[1:]}
-_METRES |= dict.fromkeys(("mi", "mile", "miles"), Fraction("1609.344"))
+_METRES = {
+    **dict.fromkeys(("", "m", "metre", "meter"), Fraction(1)),
+    **dict.fromkeys(("km", "kilometre", "kilometer"), Fraction(1000)),
+    **dict.fromkeys(("mi", "mile"), Fraction("1609.344")),
+}
 
 
 @dataclass(frozen=True)
@@ -119,6 +119,8 @@ def link_delay(
 
 def _metres(number: Fraction, unit: str) -> Fraction:
     name = unit.strip().lower()
+    if len(name) > 2:  # a plural, which "s" and "ms" are not
+        name = name.removesuffix("s")
     if name not in _METRES or number < 0:
         raise InputError(f"{float(number):g} {unit} must be a length of 0 or more, in m, km or mi")
     return number * _METRES[name]

@@ -17,7 +17,7 @@ SLIP = 0.005
 _MOST_SLIP = 0.015
 _ONE_DIGIT = 0.045
 _ONE_WHOLE_DIGIT = 0.02
-_NOUNS = ("customer", "call", "packet", "job", "request", "server", "erlang", "person", "people")
+_COUNTED = re.compile(r"(customer|call|packet|job|request|server|erlang)s?|person|people", re.I)
 _NO_NOUN = re.compile(r"(ten|dozen|hundred|thousand|\w*illion|\w*th|\w*cent|year)s")
 
 Match = Literal["digits", "slip", "too few digits", "no"]
@@ -75,7 +75,7 @@ def read_answer(typed: object, quantity: Quantity, scenario: Scenario) -> TypedA
         read = clock.time if quantity.dimension == "time" else clock.rate
         read(text)  # so that an error quotes what was typed
         per_one = read(f"1 {unit}")
-    elif _is_a_noun(unit) and quantity.dimension != "share":
+    elif _COUNTED.fullmatch(unit) or (_is_a_plural(unit) and quantity.dimension != "share"):
         per_one = 1
     else:
         read_number(text)
@@ -94,8 +94,8 @@ def read_answer(typed: object, quantity: Quantity, scenario: Scenario) -> TypedA
     )
 
 
-def _is_a_noun(word: str) -> bool:
+def _is_a_plural(word: str) -> bool:
     """What is counted, such as "cars"; no unit of time, and no multiplier."""
     word = word.lower()
     plural = word.isalpha() and len(word) > 3 and word.endswith("s")
-    return word in _NOUNS or (plural and not (_NO_NOUN.fullmatch(word) or is_time_unit(word)))
+    return plural and not (_NO_NOUN.fullmatch(word) or is_time_unit(word))

@@ -51,7 +51,8 @@ def test_a_links_queueing_is_simulated_or_infinite_where_it_must_be():
 
 
 @pytest.mark.parametrize(
-    ("distance", "seconds"), [("2000 metres", 1e-5), ("2 kilometers", 1e-5), ("0 km", 0)]
+    ("distance", "seconds"),
+    [("2000 metres", 1e-5), ("2 kilometers", 1e-5), ("2 kms", 1e-5), ("0 km", 0)],
 )
 def test_a_links_length_in_words(distance, seconds):
     assert link_delay(queue("4/s", "5/s"), distance=distance).propagation == pytest.approx(seconds)

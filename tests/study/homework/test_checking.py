@@ -54,6 +54,7 @@ def test_a_right_answer_in_any_form(typed):
         (queue(6, 5), "L", "-6", "wrong", "no steady state"),
         (queue(6, 5), "rho", "1.2", "correct", ""),
         (queue(9, 10), "L", "9 cars", "correct", ""),
+        (queue(9, 10), "utilization", "0.9 erlangs", "correct", ""),
         (queue(9, 10), "Lq", "8 1/10", "correct", ""),
         (queue(0.1, 1), "P(N>=7)", "1.0×10^-7", "correct", ""),
         (queue(8000, 10_000), "Wq", "0.000", "wrong", "too few digits"),
