@@ -117,13 +117,7 @@ def _with_stand_in(table: Table, axis: str) -> Table:
     if name in TIMES and table.get(name, {}).get("distribution") == GENERAL:
         return with_value(table, f"{name}.distribution", "exponential")
     if source in TIMES and key:
-        key, typed_so_far = key.replace("time", "mean"), table.get(source, {})
-        given = scale_key(typed_so_far) if key in ("rate", "mean") else key in typed_so_far
-        if key in ("rate", "mean") and not any(map(str.isalpha, first)) and _one(table, key) != "1":
-            first = ""  # the axis will say that it needs a unit
-        usable = first.strip() not in ("", "0")
-        value = first if usable else _one(table, key) if key in ("rate", "mean") else "1"
-        return table if given else with_value(table, f"{source}.{key}", value)
+        return _with_parameter(table, source, key.replace("time", "mean"), first)
     if "load" in name and not scale_key(table["arrival"]):
         scaled = not {"low", "rates", "values"} & table["arrival"].keys()
         return with_value(table, "arrival.mean", _one(table, "mean") if scaled else None)
@@ -136,6 +130,17 @@ def _with_stand_in(table: Table, axis: str) -> Table:
     if name == "waiting-room" and table.get("capacity", 0) is None:
         return with_value(table, "waiting_room", 0)
     return table
+
+
+def _with_parameter(table: Table, source: str, key: str, first: str) -> Table:
+    """Where the first value will not do, 1 stands in, and the axis says what is wrong with it."""
+    typed_so_far, is_scale = table.get(source, {}), key in ("rate", "mean")
+    if scale_key(typed_so_far) if is_scale else key in typed_so_far:
+        return table
+    one = _one(table, key) if is_scale else "1"
+    lacks_unit = one != "1" and not any(map(str.isalpha, first))
+    usable = first.strip() not in ("", "0") and not lacks_unit
+    return with_value(table, f"{source}.{key}", first if usable else one)
 
 
 def _one(table: Table, key: str) -> str:

@@ -2,7 +2,9 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
 
 from ..model import Floats
 
@@ -72,3 +74,8 @@ class Scene:
     @property
     def served(self) -> int:
         return self.arrivals - self.lost - self.gave_up - self.present
+
+
+def logged_since(log: Any, first: int, count: int) -> Any:
+    """The entries from number `first` on that a ring still holds, of `count` written in all."""
+    return log.take(np.arange(max(first, count - len(log)), count) % len(log))

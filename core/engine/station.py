@@ -10,7 +10,7 @@ from ..model import Floats, Scenario
 from ..model.limits import MAX_PRESENT
 from ..model.tally import Customers, Tally
 from . import fcfs
-from .scene import SHOWN, Event, Scene, Visit
+from .scene import SHOWN, Event, Scene, Visit, logged_since
 from .streams import ARRIVALS, SERVICES, Stream, common_tick, generator, in_ticks
 
 _BLOCK, _WATCHED_BLOCK = 32_768, 262_144
@@ -104,7 +104,7 @@ class Station:
         state = self._state
         until, arrived = in_ticks(until, self._unit), self.arrivals
         while not self.overflowed and arrived < arrivals:
-            self._refill(arrivals - arrived, arrived)
+            self._refill(arrivals - arrived)
             first = int(state["cursor"])
             stop = min(len(self._gaps), first + min(arrivals, self._next_rebase) - arrived)
             reason = fcfs.advance(
@@ -180,7 +180,7 @@ class Station:
         state["lowest"] = state["highest"] = self.present
 
     def scene(self) -> Scene:
-        self._refill(SHOWN, self.arrivals)
+        self._refill(SHOWN)
         state, unit = self._state, self._unit
         desks, tickets, log = self._watch
         busy, waiting = self._busy, self.present - self._busy
@@ -198,7 +198,7 @@ class Station:
         arrival = state["origin"] + (state["last_arrival"] + self._gaps[state["cursor"]])
         coming.append(Event(float(arrival) * unit, "arrival", self.arrivals + 1))
         places = (state["head"] + np.arange(min(waiting, SHOWN))) % len(tickets)
-        latest = log.take(np.arange(max(self.events - len(log), 0), self.events) % len(log))
+        latest = logged_since(log, 0, self.events)
         start = [0.0] if self.events <= len(log) else []
         return Scene(
             arrivals=self.arrivals,
@@ -216,12 +216,12 @@ class Station:
             path_counts=np.concatenate([start, latest["present"]]),
         )
 
-    def _refill(self, wanted: int, arrived: int) -> None:
+    def _refill(self, wanted: int) -> None:
         """Draw the next block if this one is used up. Short runs get short blocks."""
         state = self._state
         if state["cursor"] < len(self._gaps):
             return
-        size = min(self._block, max(wanted, arrived, 1024))
+        size = min(self._block, max(wanted, int(state["arrivals"]), 1024))
         if size != len(self._gaps):
             self._gaps, self._services, self._waits, self._finds = np.empty((4, size))
         self._streams[0].fill(self._gaps)

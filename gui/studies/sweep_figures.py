@@ -85,10 +85,10 @@ def _metric_figure(sweep: Sweep, lines: list[_Line], display: Display) -> Figure
         for (x, _), height in zip(line.curve, curve.tolist(), strict=True)
         if x in swept
     ]
-    turns, series = turns_of(curves), []
-    for draw in (_theory_series, _simulation_series):
-        for line, turn in zip(lines, turns, strict=True):
-            series += [replace(each, turn=turn) for each in draw(line, display)]
+    turns = list(zip(lines, turns_of(curves), strict=True))
+    series = [replace(s, turn=turn) for line, turn in turns for s in _theory_series(line)]
+    for line, turn in turns:  # over every line
+        series += [replace(s, turn=turn) for s in _simulation_series(line, display)]
     series = [s for s in series if len(s.x) and (s.style == "crosses" or np.isfinite(s.y).any())]
     metric, unit = lines[0].metric, sweep.grid.base.time_unit
     if len({line.metric for line in lines}) == 1:
@@ -102,7 +102,7 @@ def _metric_figure(sweep: Sweep, lines: list[_Line], display: Display) -> Figure
     return Figure(title, _across(sweep, display), up, tuple(series), legend=legend)
 
 
-def _theory_series(line: _Line, display: Display) -> Iterator[Series]:
+def _theory_series(line: _Line) -> Iterator[Series]:
     x, role = np.array([value for value, _ in line.curve]), line.role("theory")
     for kind, name in (("exact", "theory"), ("approximation", "approximation")):
         y = line.theory(kind)

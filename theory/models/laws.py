@@ -81,6 +81,14 @@ def brumelle(sheet: Sheet, waiting: Named | None = None) -> None:
     sheet.write("workload", work, "Brumelle")
 
 
+def complete(sheet: Sheet) -> None:
+    """All the means that follow from Lq or Wq, first come first served."""
+    little(sheet)
+    brumelle(sheet)
+    if sheet.scenario.has_poisson_arrivals:
+        pasta(sheet)
+
+
 def nobody_waits(sheet: Sheet, reason: str) -> None:
     for key in ("Lq", "Wq", "var_Lq", "p_wait"):
         sheet.write(key, 0, note=reason)

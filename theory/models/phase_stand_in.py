@@ -39,10 +39,10 @@ def solve(scenario: Scenario) -> Solution | None:
     if not all(each.independent and each.scv <= MAX_SCV for each in times):
         return None
     most = next((k for k in _PHASES if _affordable(scenario, k)), None)
-    if most is None or not _is_alike(scenario, _twin(scenario, most)):
+    if most is None or not _is_alike(scenario, twin := _twin(scenario, most)):
         return None
     with suppress(Declined):
-        return _written(scenario, *_values(scenario, most))
+        return _written(scenario, *_values(scenario, twin, most))
     return None
 
 
@@ -64,12 +64,12 @@ def _is_alike(scenario: Scenario, twin: Scenario) -> bool:
     return true is not None and like is not None and true[0] <= _MOST_SHORT_GAPS * like[0]
 
 
-def _values(scenario: Scenario, most: int) -> tuple[dict[str, float], bool]:
+def _values(scenario: Scenario, fine: Scenario, most: int) -> tuple[dict[str, float], bool]:
     """And whether they are extrapolated: in the logarithm, so that a rare loss stays positive."""
-    fine, coarse = _twin(scenario, most), _twin(scenario, most // 2)
     near = _metrics(fine)
     if min(scenario.arrival.scv, scenario.service.scv) * most >= 1 - 1e-9:
         return near, False
+    coarse = _twin(scenario, most // 2)
     far, (goal, here, there) = _metrics(coarse), map(_variability, (scenario, fine, coarse))
     power = (here - goal) / (there - here)
     return {k: x * (x / far[k]) ** power if far[k] else x for k, x in near.items()}, True
@@ -148,8 +148,5 @@ def _written(scenario: Scenario, values: dict[str, float], extrapolated: bool) -
         sheet.write("Lq", of_stand_in("Lq", "L_q", min(values["Lq"], room)), kind="approximation")
     else:
         laws.nobody_waits(sheet, "there is no waiting room")
-    laws.little(sheet)
-    laws.brumelle(sheet)
-    if scenario.has_poisson_arrivals:
-        laws.pasta(sheet)
+    laws.complete(sheet)
     return sheet.solution()

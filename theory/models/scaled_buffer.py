@@ -52,10 +52,7 @@ def solve(scenario: Scenario) -> Solution | None:
         laws.nobody_waits(sheet, "there is no waiting room")
     if not (room or scenario.service.independent):  # those admitted need not be a fair sample
         sheet.write("W", given.mean, kind="approximation")
-    laws.little(sheet)
-    laws.brumelle(sheet)
-    if scenario.has_poisson_arrivals:
-        laws.pasta(sheet)
+    laws.complete(sheet)
     return sheet.solution()
 
 

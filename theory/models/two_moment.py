@@ -69,10 +69,7 @@ def _solution(
         sheet.notes.append(f"The approximation ignores the order of {order}.")
         kind = "approximation"
     sheet.write("Wq", wait(sheet), note=method, kind=kind)
-    laws.little(sheet)
-    laws.brumelle(sheet)
-    if scenario.has_poisson_arrivals:
-        laws.pasta(sheet)
+    laws.complete(sheet)
     return sheet.solution()
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from ...model import InputError, Scenario
 from ...model.limits import MAX_PRESENT
 from ...model.tally import Counts, Customers, Tally
-from ..scene import Scene
+from ..scene import Scene, logged_since
 from ..streams import in_ticks
 from . import loop, records
 from .layout import Layout
@@ -157,7 +157,7 @@ class System:
         log = self._world.log
         if self.logged - first > len(log):
             raise InputError(f"over {len(log):,} services begin at one instant, too many to record")
-        return log.take(np.arange(first, self.logged) % len(log))
+        return logged_since(log, first, self.logged)
 
     def _tally_of(self, index: int, parts: tuple[Tally, ...] = ()) -> Tally:
         """It leaves the books as they are, so that looking changes no rounding."""

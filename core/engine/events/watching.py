@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ...model import Scenario
-from ..scene import SHOWN, Event, Happening, Occupancy, Scene, Visit
+from ..scene import SHOWN, Event, Happening, Occupancy, Scene, Visit, logged_since
 from . import records
 from .records import NONE, World
 
@@ -44,7 +44,7 @@ def scene_of(world: World, scenario: Scenario, unit: float) -> Scene:
         # Under random order the line would give away who is next.
         by_arrival = scenario.discipline in ("siro", "ps", "gps")
         lined = _first(places["key"] * (not by_arrival), places["tie"], in_line).tolist()
-    latest = world.log.take(np.arange(max(logged - len(world.log), 0), logged) % len(world.log))
+    latest = logged_since(world.log, 0, logged)
     start = [0.0] if logged <= len(world.log) else []
     recent = [_done(entry, unit) for entry in latest[-SHOWN:].tolist()]
     if turn := int(state["interrupted"]):
