@@ -1,8 +1,7 @@
 """What mathematics says about a queue. Independent of the simulator."""
 
 from .solution import Solution, Value
-from .solver import solve
-from .textbook import approximations
+from .solver import approximations, solve
 from .writing.steps import Step, Working, working
 
 __all__ = ["Solution", "Step", "Value", "Working", "approximations", "solve", "working"]

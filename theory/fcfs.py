@@ -18,6 +18,7 @@ from .models import (
     mg1k,
     mmm,
     mmmk,
+    no_waiting,
     phase_stand_in,
     phph,
     scaled_buffer,
@@ -34,6 +35,7 @@ MODELS: tuple[Model, ...] = (
     mmmk.solve,
     ddm.solve,
     infinite_server.solve,
+    no_waiting.solve,
     mg1.solve,
     gim1.solve,
     mdm.solve,
@@ -48,6 +50,7 @@ MODELS: tuple[Model, ...] = (
 raises Declined where they do but it cannot vouch for a result.
 """
 WITH_PATIENCE_OR_POPULATION: tuple[Model, ...] = (
+    no_waiting.solve,
     general_chain.solve,
     general_patience.solve,
     phph.solve,

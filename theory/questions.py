@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from ..core.model import Distribution, Scenario
+from ..core.model import Distribution
 from ..core.model.network import Network
 from ..core.model.quantities import Quantity
 from .numerics.guards import Declined
@@ -20,8 +20,7 @@ def answer(solution: Solution, quantity: Quantity) -> Value | None:
         return solution.metrics.get(quantity.key)
     if quantity.kind == "load":
         given = _load(solution, quantity)
-        estimated = solution.scenario.stations and solution.scenario.sheds
-        return Value.of(given, "approximation" if estimated else "exact", "definition")
+        return Value.of(given, "exact" if _load_is_exact(solution, quantity) else "approximation", "definition")
     try:
         term = _TERMS[quantity.kind](solution, quantity) if solution.stable else None
     except Declined:
@@ -37,7 +36,8 @@ def _load(solution: Solution, quantity: Quantity) -> Named:
     scenario, givens = solution.scenario, solution.givens
     if isinstance(scenario, Network):
         name = quantity.part or scenario.bottleneck.name
-        givens = solution.parts[name].givens if solution.parts else Givens(scenario.parts[name])
+        part = solution.parts.get(name)
+        givens = part.givens if part else Givens(scenario.parts[name])
     elif quantity.part:
         load = next(each.load for each in givens.classes if each.of.name == quantity.part)
         return (
@@ -48,8 +48,20 @@ def _load(solution: Solution, quantity: Quantity) -> Named:
     return givens.rho if quantity.of == "rho" else givens.a
 
 
-def _stays_for_a_service(scenario: Scenario) -> bool:
-    return not (scenario.can_wait or scenario.stations) and scenario.service.independent
+def _load_is_exact(solution: Solution, quantity: Quantity) -> bool:
+    """A station's load is exact if its arrival rate is, and the bottleneck's if every station's is."""
+    network = solution.scenario
+    if not isinstance(network, Network):
+        return True
+    names = [quantity.part] if quantity.part else network.parts
+    return all(network.has_exact_rate(network.place_of(name)) for name in names)
+
+
+def _nobody_waits(solution: Solution) -> bool:
+    """A wait that is 0 by construction is written as a bare number, unlike one that underflows."""
+    wait = solution.metrics.get("Wq")
+    given = wait and wait.kind == "exact" and wait.step and isinstance(wait.step.definition, Number)
+    return bool(wait and given and wait.value == 0)
 
 
 def _exactly(solution: Solution, quantity: Quantity) -> Term | None:
@@ -71,12 +83,13 @@ def _at_least(solution: Solution, quantity: Quantity) -> Term | None:
 
 
 def tail_of(solution: Solution, of: str) -> Callable[[Term], Term] | None:
-    scenario, wait = solution.scenario, solution.metrics.get("p_wait")
-    if of == "W" and solution.stable and _stays_for_a_service(scenario):
-        return solution.distributions.stay_over or partial(_service_over, scenario.service)
-    if of == "Wq" and wait and wait.step and isinstance(wait.step.definition, Number):
-        return lambda t: Number(0)  # nobody waits
-    return solution.distributions.wait_over if of == "Wq" else solution.distributions.stay_over
+    """Return P(Wq > t) or P(W > t) as a function of t, or None if theory does not have it."""
+    scenario, known = solution.scenario, solution.distributions
+    if of == "Wq":
+        return (lambda t: Number(0)) if _nobody_waits(solution) else known.wait_over
+    if _nobody_waits(solution) and scenario.service.independent:
+        return known.stay_over or partial(_service_over, scenario.service)
+    return known.stay_over
 
 
 def _service_over(service: Distribution, t: Term) -> Term:

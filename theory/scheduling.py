@@ -5,8 +5,8 @@ from dataclasses import replace
 
 from ..core.model import Scenario
 from ..core.model.distributions.phase_type import Exponential
-from . import fcfs
-from .models import by_size, laws, priorities
+from . import carry_over, fcfs
+from .models import by_size, classes, hoarding, laws, priorities
 from .numerics.guards import Declined
 from .sheet import Sheet
 from .solution import Distributions, Solution
@@ -14,33 +14,18 @@ from .writing.terms import Named, Number
 
 IN_ANY_ORDER = ("fcfs", "lcfs", "siro")
 """These neither interrupt, nor look at a customer's size or class."""
-_OF_THE_WORK = (*laws.OF_THE_FLOW, "p0", "p_wait")
 
 
 def solve(scenario: Scenario) -> Solution:
-    plain = replace(scenario, discipline="fcfs", quantum=None)
-    if scenario.rule.may_idle:
-        sheet, known = _only_the_flow(scenario), Distributions()
-    elif is_insensitive(scenario):
-        sheet, known = _insensitive(scenario, plain)
-    elif why := _same_number_present(scenario):
-        twin = fcfs.solve(plain)
-        sheet, known = Sheet.after(scenario, twin), twin.distributions
-        if scenario.discipline != "fcfs":
-            sheet.explanation.insert(0, why)
-    elif scenario.servers == 1 and scenario.queue_is_unlimited:
-        sheet, known = _conserved(scenario, fcfs.solve(plain)), Distributions()
-    else:
-        sheet, known = _only_the_flow(scenario), Distributions()
-    if scenario.discipline != "fcfs" and scenario.can_wait:
-        known = replace(known, wait_over=None, stay_over=None)
+    """Solve a stable queue that has classes, or a discipline other than `fcfs`."""
+    sheet, known = _from_first_come_first_served(scenario)
     _write_class_flows(sheet)
     for write in _WAITS:
         try:
             write(sheet)
         except Declined as reason:
             sheet.notes.append(f"There is an exact method, but it is not used because {reason}.")
-    _complete_classes(sheet)
+    classes.write_means(sheet)
     names = [f"{name}.W" for name in scenario.parts]
     if not all(key in sheet.steps for key in ("W", *names)):
         what = "the classes' delays" if "W" in sheet.steps else "the delay"
@@ -51,8 +36,30 @@ def solve(scenario: Scenario) -> Solution:
     return sheet.solution(known)
 
 
-def _conserved(scenario: Scenario, twin: Solution) -> Sheet:
-    sheet = Sheet.after(scenario, twin, _OF_THE_WORK)
+def _from_first_come_first_served(scenario: Scenario) -> tuple[Sheet, Distributions]:
+    """Start the solution with whatever a theorem carries over from the same queue under `fcfs`."""
+    plain = replace(scenario, discipline="fcfs", quantum=None)
+    if scenario.rule.may_idle:
+        return _only_the_flow(scenario)
+    if scenario.discipline == "fcfs":
+        return carry_over.borrow(scenario, fcfs.solve(plain), carry_over.SAME_CUSTOMERS)
+    if scenario.never_waits or not scenario.can_wait:
+        theorem, why = carry_over.SAME_CUSTOMERS, "Nobody waits, so the discipline does not matter."
+    elif is_insensitive(scenario):
+        return _insensitive(scenario, plain)
+    elif why := _same_number_present(scenario):
+        theorem = carry_over.SAME_NUMBER_PRESENT
+    elif scenario.servers == 1 and scenario.queue_is_unlimited:
+        return _conserved(scenario, fcfs.solve(plain))
+    else:
+        return _only_the_flow(scenario)
+    sheet, known = carry_over.borrow(scenario, fcfs.solve(plain), theorem)
+    sheet.explanation.insert(0, why)
+    return sheet, known
+
+
+def _conserved(scenario: Scenario, twin: Solution) -> tuple[Sheet, Distributions]:
+    sheet, known = carry_over.borrow(scenario, twin, carry_over.WORK_CONSERVATION)
     sheet.method = "work conservation"
     sheet.notes = [note for note in sheet.notes if "infinite" not in note]
     sheet.explanation[:0] = [
@@ -64,7 +71,7 @@ def _conserved(scenario: Scenario, twin: Solution) -> Sheet:
         waiting = Named(("Lq′", "L_q'"), meaning, Number(line.value), note=line.method)
         sheet.inherit(waiting, line.kind)
         laws.brumelle(sheet, waiting)
-    return sheet
+    return sheet, known
 
 
 def is_insensitive(scenario: Scenario) -> bool:
@@ -79,7 +86,7 @@ def is_insensitive(scenario: Scenario) -> bool:
 
 def _insensitive(scenario: Scenario, plain: Scenario) -> tuple[Sheet, Distributions]:
     twin = fcfs.solve(replace(plain, service=Exponential(scenario.service.exact_mean)))
-    sheet = Sheet.after(scenario, twin)
+    sheet, known = carry_over.borrow(scenario, twin, carry_over.INSENSITIVITY)
     sheet.method += ", by insensitivity"
     sheet.explanation = [
         "Under this discipline the number present depends on the service time through its mean "
@@ -89,19 +96,13 @@ def _insensitive(scenario: Scenario, plain: Scenario) -> tuple[Sheet, Distributi
     names, meaning = ("E[S²]", r"\mathrm{E}[S^2]"), "second moment of the service time"
     moment = Named(names, meaning, Number(scenario.service.moment(2)), dimension="time²")
     sheet.write("workload", sheet["L"] * moment / (2 * sheet.given.mean), "insensitivity")
-    return sheet, twin.distributions
+    return sheet, known
 
 
 def _same_number_present(scenario: Scenario) -> str:
     """Why the number present goes as under first come, first served, if it does."""
     rule, patience = scenario.rule, scenario.times.get("patience")
-    if not scenario.can_wait:
-        return "Nobody waits, so the discipline makes no difference."
-    if (
-        scenario.discipline != "fcfs"
-        and patience
-        and (rule.interrupts or not patience.is_exponential)
-    ):
+    if patience and (rule.interrupts or not patience.is_exponential):
         return ""
     if scenario.discipline in IN_ANY_ORDER:
         return (
@@ -116,11 +117,13 @@ def _same_number_present(scenario: Scenario) -> str:
     return ""
 
 
-def _only_the_flow(scenario: Scenario) -> Sheet:
+def _only_the_flow(scenario: Scenario) -> tuple[Sheet, Distributions]:
     sheet = Sheet(scenario, laws.BALANCE)
     if scenario.queue_is_unlimited:
         laws.flow(sheet)
-    return sheet
+    else:
+        hoarding.write_flow(sheet)
+    return sheet, Distributions()
 
 
 def _write_class_flows(sheet: Sheet) -> None:
@@ -138,14 +141,7 @@ def _write_class_flows(sheet: Sheet) -> None:
                     sheet[key],
                     "PASTA" if sheds or key == "p_wait" else laws.BALANCE,
                 )
-        served = sheet.write(
-            f"{name}.throughput",
-            rate * sheet["throughput"] / given.lam if sheds else rate,
-            laws.BALANCE,
-        )
-        busy = sheet.write(f"{name}.busy_servers", served * each.mean, laws.BALANCE)
-        if scenario.servers:
-            sheet.write(f"{name}.utilization", busy / given.m, laws.BALANCE)
+        classes.write_flow(sheet, each, rate * sheet["throughput"] / given.lam if sheds else rate)
 
 
 def _alike_or_in_proportion(sheet: Sheet) -> None:
@@ -173,19 +169,3 @@ _WAITS: tuple[Callable[[Sheet], None], ...] = (
     by_size.write,
 )
 """Each writes Wq, for the whole or for the classes, where its conditions hold."""
-
-
-def _complete_classes(sheet: Sheet) -> None:
-    scenario, given = sheet.scenario, sheet.given
-    for each in given.classes:
-        name = each.of.name
-        if not {f"{name}.Wq", f"{name}.throughput"} <= sheet.steps.keys():
-            continue
-        wait = sheet[f"{name}.Wq"]
-        admitted = each.lam * (1 - sheet["p_loss"]) if scenario.can_lose else each.lam
-        if scenario.can_lose and not scenario.can_abandon:
-            admitted = sheet[f"{name}.throughput"]
-        service = sheet[f"{name}.busy_servers"] / admitted if scenario.can_abandon else each.mean
-        stay = sheet.write(f"{name}.W", wait + service)
-        sheet.write(f"{name}.Lq", admitted * wait, note=laws.LITTLE)
-        sheet.write(f"{name}.L", admitted * stay, note=laws.LITTLE)

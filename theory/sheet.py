@@ -28,10 +28,8 @@ class Sheet:
         self._kinds: dict[Named, Kind] = {}
 
     @classmethod
-    def after(
-        cls, scenario: Scenario, solution: Solution, keys: Collection[str] = METRICS
-    ) -> "Sheet":
-        """One that takes over these values from the solution of a queue that has the same."""
+    def after(cls, scenario: Scenario, solution: Solution, keys: Collection[str]) -> "Sheet":
+        """Return a sheet that starts with these metrics of another queue's solution."""
         sheet = cls(scenario, solution.method)
         sheet.given, sheet.notes = solution.givens, list(solution.notes)
         sheet.explanation, sheet._checked = list(solution.explanation), solution.is_numerical

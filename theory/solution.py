@@ -108,9 +108,12 @@ class Solution:
     def to_dict(self) -> dict[str, Any]:
         """Strict JSON, which has no infinity: infinite metrics are named under "infinite"."""
         scenario = self.scenario
-        parts = [{"name": name, **self._metrics_dict(name)} for name in scenario.parts]
+        parts = [
+            {"name": name, **self._metrics_dict(name), "stable": scenario.settles(name)}
+            for name in scenario.parts
+        ]
         for part, station in zip(parts, scenario.stations, strict=False):
-            pi = self.parts[station.name].pi.tolist() if self.parts else []
+            pi = self.parts[station.name].pi.tolist() if station.name in self.parts else []
             part |= {"load": station.queue.server_load, "stable": station.queue.stable, "pi": pi}
         return {
             "model": self.model,

@@ -1,9 +1,8 @@
 """The way into theory: a queue, a discipline or a network."""
 
 from ..core.model import Scenario
-from ..core.model.formatting import number_text
 from ..core.model.network import Network
-from . import fcfs, scheduling
+from . import fcfs, overload, scheduling, textbook
 from .models import networks
 from .sheet import Sheet
 from .solution import Solution
@@ -14,27 +13,29 @@ def solve(scenario: Scenario) -> Solution:
     if isinstance(scenario, Network):
         return networks.solve(scenario, solve)
     if not scenario.stable:
-        return _overloaded(scenario)
+        return overload.solve(scenario)
     return (scheduling if scenario.is_scheduled else fcfs).solve(scenario)
+
+
+def approximations(scenario: Scenario) -> tuple[Solution, ...]:
+    """Return the approximations that textbooks teach, whether or not there is a better value.
+
+    Parameters
+    ----------
+    scenario
+        A queue or a network.
+
+    Returns
+    -------
+    tuple of Solution
+        One for each method, under the method's name and with its own working. The usual method is
+        first. A network has the two-moment decomposition. The tuple is empty if none applies.
+    """
+    if isinstance(scenario, Network):
+        return tuple(filter(None, [networks.decomposition(scenario, solve)]))
+    return textbook.of_queue(scenario)
 
 
 def unsolved(scenario: Scenario) -> Solution:
     """One with no values, to stand in while the real one is worked out."""
     return Sheet(scenario, "").solution()
-
-
-def _overloaded(scenario: Scenario) -> Solution:
-    sheet, mend = Sheet(scenario, ""), "Lower the load or limit the buffer"
-    if behind := [name for name, load in scenario.slot_loads.items() if load >= 1]:
-        reason = f"the slots of {' and '.join(behind)} do not keep up with the work that comes"
-        mend = "Lower the load or change the weights"
-    elif scenario.slack == 0:
-        reason = (
-            "at ρ = 1 the servers never catch up with chance, and the queue wanders ever higher"
-        )
-    else:
-        reason = "customers arrive faster than the servers can finish them, so the queue grows"
-        if rate := scenario.growth_rate:
-            reason += f" by λ − mμ = {number_text(rate)} per {scenario.time_unit or 'time unit'}"
-    sheet.notes.append(f"No steady state: {reason}. {mend}.")
-    return sheet.solution()

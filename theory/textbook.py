@@ -4,16 +4,17 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
-from ..core.model import METRICS, Scenario
+from ..core.model import Scenario
 from ..core.model.distributions.phase_type import Exponential
+from . import carry_over
 from .models import general_chain, general_patience, scaled_buffer, two_moment
 from .numerics.guards import Declined
-from .solution import Distributions, Solution
+from .solution import Solution
 
 
-def approximations(scenario: Scenario) -> tuple[Solution, ...]:
-    """Each as a solution of its own, so that it has its working too. The usual one is first."""
-    if not scenario.stable or scenario.stations or scenario.discipline != "fcfs":
+def of_queue(scenario: Scenario) -> tuple[Solution, ...]:
+    """Return the textbook approximations for one queue, with the usual one first."""
+    if not scenario.stable or scenario.discipline != "fcfs":
         return ()
     found = two_moment.all_of(scenario)
     if not scenario.is_markovian:
@@ -38,23 +39,11 @@ def as_if_exponential(scenario: Scenario) -> Solution | None:
     twin = twin or general_chain.solve(replace(scenario, **memoryless))
     if twin is None:
         return None
-    method = f"{twin.method}, as if exponential"
-    metrics = {
-        key: replace(value, kind="approximation", method=method)
-        if METRICS[key].matters(scenario)
-        else value
-        for key, value in twin.metrics.items()
-        if key != "workload"
-    }
     explanation = (
         f"The steps are those of the queue whose {which} are exponential, with the same means.",
         *twin.explanation,
     )
-    return replace(
-        twin,
-        scenario=scenario,
-        method=method,
-        metrics=metrics,
-        distributions=Distributions(),
-        explanation=explanation,
-    )
+    # The workload depends on the variance of the service time, which the twin does not have.
+    twin = replace(carry_over.restricted(twin, carry_over.INSENSITIVITY), scenario=scenario)
+    approximate = carry_over.as_approximation(twin, f"{twin.method}, as if exponential")
+    return replace(approximate, explanation=explanation)

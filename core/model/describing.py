@@ -4,8 +4,9 @@ import math
 
 from .distributions import Distribution
 from .formatting import counted, printable
-from .network import Network, Station
+from .network import Network
 from .scenario import Scenario
+from .station_inputs import Station
 
 
 def moments_text(distribution: Distribution, unit: str | None) -> str:

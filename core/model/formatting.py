@@ -74,6 +74,11 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
+def listed(names: Sequence[str]) -> str:
+    """Return names as a phrase: "a", "a and b", or "a, b and c"."""
+    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
+
+
 def printable(text: str) -> str:
     """A user's text without anything that a terminal would act on."""
     return "".join(letter if letter.isprintable() else " " for letter in text)

@@ -10,28 +10,14 @@ from numpy.typing import NDArray
 
 from .distributions import Distribution, Floats
 from .distributions.mixed import merged
-from .distributions.phase_type import Exponential
 from .errors import InputError
 from .limits import MAX_STEPS
 from .scenario import Scenario
-from .traffic import rates_of, reach_of, settled_rates
+from .station_inputs import Station, feeders_of, with_inputs
+from .traffic import rates_of, reach_of, settled_rates, tidy_rate
 
 _END_TO_END = frozenset({"L", "Lq", "W", "Wq", "p_loss", "p_abandon", "p0", "var_L"})
 _END_TO_END |= {"throughput", "L_arrival", "lambda_W"}
-
-
-@dataclass(frozen=True)
-class Station:
-    """`queue` is the station by itself, at the rate that reaches it. Its arrivals are its own from
-    `outside` if it has no others, and otherwise Poisson, which they need not be in the network.
-    """
-
-    name: str
-    queue: Scenario
-    outside: Distribution | None
-    routing: tuple[tuple[int, Fraction], ...]
-    """The places of the stations that follow, and their shares; the rest leave."""
-    delay: float
 
 
 @dataclass(frozen=True)
@@ -76,37 +62,65 @@ class Network(Scenario):
 
     @cached_property
     def overloaded(self) -> list[Station]:
-        """Those that certainly do not keep up."""
-        critical = [s for s in self.stations if s.queue.queue_is_unlimited and s.queue.slack <= 0]
-        behind = [station for station in critical if station.queue.slack < 0 or self.is_random]
-        return [station for station in behind if station not in self.doubtful]
+        """The stations that certainly do not keep up."""
+        doubtful = {station.name for station in self.doubtful}
+        return [s for s in self.stations if not s.queue.stable and s.name not in doubtful]
 
     @cached_property
     def doubtful(self) -> list[Station]:
-        """Those that would not keep up but for losses before them, where those are estimated."""
+        """The stations that may or may not keep up, because their arrival rate is an estimate."""
         queues = self.queues
         bounds, _ = settled_rates(
             _outside(self.stations), self.shares, queues, self.known, with_chance=False
         )
-        unsure = [
-            queue.sheds
-            and (self.shares[:, place].any() or not (queue.is_markovian or place in self.known))
-            for place, queue in enumerate(queues)
+        may_fall_behind = np.array(
+            [
+                queue.queue_is_unlimited and bound * queue.service.mean >= (queue.servers or 0)
+                for queue, bound in zip(queues, bounds, strict=True)
+            ]
+        )
+        estimated = may_fall_behind & [queue.favours_some_services for queue in queues]
+        estimated |= [
+            s.queue.sheds and not (s.input_is_known and (s.queue.is_markovian or i in self.known))
+            for i, s in enumerate(self.stations)
         ]
-        return [
-            station
-            for station, bound, feeders in zip(self.stations, bounds, self.reach.T, strict=True)
-            if station.queue.queue_is_unlimited
-            and bound * station.queue.service.mean >= (station.queue.servers or 0)
-            and (feeders & unsure).any()
-        ]
+        after_an_estimate = self.reach[estimated].any(axis=0)
+        return [self.stations[i] for i in np.flatnonzero(may_fall_behind & after_an_estimate)]
+
+    @cached_property
+    def saturated(self) -> list[bool]:
+        """For each station, whether it is overloaded and so completes services at the rate mμ."""
+        names = {s.name for s in self.overloaded if not s.queue.favours_some_services}
+        return [station.name in names for station in self.stations]
+
+    @cached_property
+    def feeders(self) -> NDArray[np.bool_]:
+        """Entry [i, j] says whether station i affects the arrivals at station j in the long run."""
+        return feeders_of(self.shares, self.saturated)
+
+    @cached_property
+    def stable_parts(self) -> tuple[str, ...]:
+        """The stations that certainly have a steady state."""
+        others = {station.name for station in (*self.overloaded, *self.doubtful)}
+        return tuple(name for name in self.parts if name not in others)
+
+    def has_known_rate(self, place: int) -> bool:
+        """Return whether every station before this one is stable or saturated."""
+        before = np.flatnonzero(self.feeders[:, place]).tolist()
+        return all(self.saturated[i] or self.stations[i].name in self.stable_parts for i in before)
+
+    def has_exact_rate(self, place: int) -> bool:
+        """Return whether the arrival rate at a station is known without an estimate of losses."""
+        before = (self.stations[i].queue for i in np.flatnonzero(self.feeders[:, place]))
+        lossless = self.stations[place].input_is_known or not any(q.sheds for q in before)
+        return lossless and self.has_known_rate(place)
 
     @cached_property
     def offered_loads(self) -> dict[str, Fraction]:
         """Each station's ρ, or with endless servers its erlangs, if nobody were lost."""
         rates = rates_of(_outside(self.stations), self.shares, np.ones(len(self.stations)))
         return {
-            name: _tidy(rate) * queue.service.exact_mean / (queue.servers or 1)
+            name: tidy_rate(rate) * queue.service.exact_mean / (queue.servers or 1)
             for (name, queue), rate in zip(self.parts.items(), rates.tolist(), strict=True)
         }
 
@@ -198,13 +212,8 @@ def network_of(
         raise InputError(
             "almost nobody gets here; raise the shares that lead to it", f"stations.{name}"
         )
-    fed = []
-    for station, rate, inflow in zip(stations, rates.tolist(), shares.sum(axis=0), strict=True):
-        queue = replace(station.queue, time_unit=time_unit)
-        if inflow:
-            written = queue.to_dict() | {"arrival": {"distribution": "exponential", "rate": rate}}
-            queue = replace(queue, arrival=Exponential(1 / _tidy(rate)), _written=written)
-        fed.append(replace(station, queue=queue))
+    timed = [replace(s, queue=replace(s.queue, time_unit=time_unit)) for s in stations]
+    fed = with_inputs(timed, shares, rates)
     arrival, worst = merged([s.outside for s in fed if s.outside]), _bottleneck(fed).queue
     return Network(arrival, worst.service, worst.servers, time_unit=time_unit, stations=tuple(fed))
 
@@ -246,9 +255,3 @@ def _bottleneck(stations: Sequence[Station]) -> Station:
     return max(
         stations, key=lambda station: (station.queue.server_load, station.queue.offered_load)
     )
-
-
-def _tidy(rate: float) -> Fraction:
-    """The simple fraction that a rate is but for rounding, so that a load of 1 is 1."""
-    near = Fraction(rate).limit_denominator(10**5)
-    return near if abs(near - rate) < 1e-13 * rate else Fraction(f"{rate:.15g}")

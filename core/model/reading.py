@@ -7,16 +7,18 @@ from fractions import Fraction
 from typing import Any
 
 from .as_written import as_written
+from .class_loads import CustomerClass
 from .disciplines import Discipline, read_discipline
 from .distributions import Distribution, read_distribution
 from .distributions.mixed import merged, mixed
 from .errors import InputError, in_field, quoted, suggestion
 from .keys import CLASS_KEYS, KEYS, NETWORK_KEYS, STATION_KEYS
 from .limits import MAX_CAPACITY, MAX_CLASSES, MAX_POPULATION, MAX_SERVERS, MAX_STATIONS, MAX_STEPS
-from .network import Station, network_of
+from .network import network_of
 from .numbers import is_unlimited, read_count, read_number
 from .restructuring import usual_name
-from .scenario import FORMAT, SOURCES, CustomerClass, Scenario
+from .scenario import FORMAT, SOURCES, Scenario
+from .station_inputs import Station
 from .tables import Table, folded, folded_key, refuse_unknown
 from .units import Clock, read_time_unit
 

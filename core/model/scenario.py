@@ -10,13 +10,14 @@ from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, Literal
 
 from . import files
+from .class_loads import CustomerClass, competing_load
 from .disciplines import DISCIPLINES, Discipline
 from .distributions import Distribution
 from .errors import InputError
 from .tables import Table, copied
 
 if TYPE_CHECKING:
-    from .network import Station
+    from .station_inputs import Station
 
 FORMAT = 1
 SOURCES = ("arrival", "service")
@@ -29,15 +30,6 @@ _ROUNDING = Fraction(1, 10**15)
 
 _OF_A_CLASS = frozenset({"L", "Lq", "W", "Wq", "p_wait", "p_loss", "p_abandon", "p0", "var_L"})
 _OF_A_CLASS |= {"utilization", "busy_servers", "throughput", "lambda_W", "Wq_waiting"}
-
-
-@dataclass(frozen=True)
-class CustomerClass:
-    name: str
-    arrival: Distribution
-    service: Distribution
-    priority: int
-    weight: float
 
 
 @dataclass(frozen=True)
@@ -223,16 +215,12 @@ class Scenario:
         return 1 + turns * max(len(self.classes) * self.rule.may_idle, 1)
 
     @cached_property
-    def slot_loads(self) -> dict[str, Fraction]:
-        """With fixed slots, each class's load on its own share of the time."""
-        weights = {c.name: Fraction(repr(c.weight)) for c in self.classes if self.rule.may_idle}
+    def class_loads(self) -> dict[str, Fraction]:
+        """For each class, the load per server that the servers must carry to keep up with it."""
         return {
-            c.name: c.service.exact_mean
-            / c.arrival.exact_mean
-            * sum(weights.values())
-            / weights[c.name]
-            for c in self.classes
-            if weights
+            each.name: competing_load(each, self.classes, self.rule) / self.servers
+            for each in self.classes
+            if self.servers
         }
 
     @cached_property
@@ -255,8 +243,8 @@ class Scenario:
     @cached_property
     def slack(self) -> float:
         """1 − ρ, without the cancellation of subtracting floats; with fixed slots, the least."""
-        if self.slot_loads:
-            return float(1 - max(self.slot_loads.values()))
+        if self.rule.may_idle:
+            return float(1 - max(self.class_loads.values()))
         return float(1 - self._erlangs / self.servers) if self.servers else 1.0
 
     @cached_property
@@ -273,16 +261,42 @@ class Scenario:
         keeps_up = self.slack > 0 or (self.slack == 0 and not self._times_vary)
         return keeps_up or not self.queue_is_unlimited
 
+    @cached_property
+    def stable_parts(self) -> tuple[str, ...]:
+        """The classes or stations that have a steady state, even if the whole system has none."""
+        if self.stable:
+            return tuple(self.parts)
+        return tuple(name for name, load in self.class_loads.items() if load <= 1 - _ROUNDING)
+
+    def settles(self, part: str = "") -> bool:
+        """Return whether a class or station has a steady state; for "", the system as a whole."""
+        return part in self.stable_parts if part else self.stable
+
     @property
-    def growth_rate(self) -> float:
-        """λ − mμ, at which an overloaded queue grows; 0 for a stable one, and where the
-        discipline picks or interrupts services so that they end at another rate.
+    def never_waits(self) -> bool:
+        """Whether even the longest service ends before its server is needed again."""
+        if self.servers is None:
+            return True
+        if self.population or self.rule.may_idle:
+            return False
+        return self.service.longest <= self.servers * self.arrival.shortest
+
+    @property
+    def favours_some_services(self) -> bool:
+        """Whether the discipline picks or interrupts services so that, in a queue that grows, they
+        end at another rate than mμ.
         """
         rule = self.rule
-        picks = rule.sees_sizes or rule.may_idle
-        picks |= (rule.interrupts or bool(rule.by_class)) and not self.service.is_exponential
-        return (
-            0.0
-            if self.stable or picks
-            else abs(self.slack) * (self.servers or 0) * self.service_rate
-        )
+        selects = rule.interrupts or bool(rule.by_class)
+        if rule.sees_sizes:
+            return self.service.scv > 0
+        return rule.may_idle or (selects and not self.service.is_exponential)
+
+    @property
+    def growth_rate(self) -> float:
+        """λ − mμ, at which an overloaded queue grows; 0 for a stable one, and where the rate
+        depends on the discipline.
+        """
+        if self.stable or self.favours_some_services:
+            return 0.0
+        return abs(self.slack) * (self.servers or 0) * self.service_rate

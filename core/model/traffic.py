@@ -1,6 +1,7 @@
 """How customers flow through a network: who can reach whom, and at what rates."""
 
 from collections.abc import Mapping, Sequence
+from fractions import Fraction
 
 import numpy as np
 from numpy.typing import NDArray
@@ -40,7 +41,7 @@ def settled_rates(
     place.
     """
     passed = np.ones(len(queues))
-    most = np.array([(queue.servers or np.inf) * queue.service_rate for queue in queues])
+    most = np.array([_most_served(queue, as_estimate=with_chance) for queue in queues])
     for _ in range(_MOST_ROUNDS):
         rates = rates_of(outside, shares, passed)
         before, passed = passed, np.minimum(most / np.maximum(rates, 1e-300), 1)
@@ -52,6 +53,20 @@ def settled_rates(
         if np.allclose(passed, before, 1e-12, 0):
             break
     return rates_of(outside, shares, passed), passed
+
+
+def tidy_rate(rate: float) -> Fraction:
+    """Return the simple fraction that a rate is but for rounding, so that a load of 1 is 1."""
+    near = Fraction(rate).limit_denominator(10**5)
+    return near if abs(near - rate) < 1e-13 * rate else Fraction(f"{rate:.15g}")
+
+
+def _most_served(queue: Scenario, *, as_estimate: bool) -> float:
+    """Return mμ, which is no bound where the short jobs are served and the long ones never are."""
+    may_skip_jobs = queue.queue_is_unlimited or queue.can_abandon
+    if not as_estimate and may_skip_jobs and queue.favours_some_services:
+        return np.inf
+    return (queue.servers or np.inf) * queue.service_rate
 
 
 def _share_served(queue: Scenario, rate: float) -> float:

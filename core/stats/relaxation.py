@@ -121,7 +121,7 @@ def _queue_relaxation(scenario: Scenario) -> float:
     if spread == 0:
         return 1 / decay
     most, load = scenario.most_present, scenario.server_load
-    if scenario.slot_loads:  # each class is a queue of its own, with a share of the arrivals
+    if scenario.rule.may_idle:  # each class is a queue of its own, with a share of the arrivals
         spread *= max(scenario.arrival_rate * each.arrival.mean for each in scenario.classes)
     if scenario.is_plain or scenario.slack > 0:
         decay += scenario.slack**2 / (2 * spread * (load if scenario.is_random else 1))

@@ -18,7 +18,7 @@ from PySide6.QtWidgets import QFrame
 
 from ...core import Scenario
 from ...core.engine.scene import Occupancy, Scene
-from ...core.model.network import Station
+from ...core.model.station_inputs import Station
 from ..theme import Colors, colors_of
 from .network_layout import Diagram, Route, columns_of
 

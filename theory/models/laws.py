@@ -5,8 +5,6 @@ from ..writing.terms import Named, Term
 
 BALANCE = "flow balance"
 LITTLE = "Little's law"
-OF_THE_FLOW = ("throughput", "busy_servers", "utilization", "p_loss", "p_abandon")
-"""The metrics that flow balance gives."""
 
 
 def flow(

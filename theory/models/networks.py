@@ -8,7 +8,7 @@ from functools import cache, reduce
 import numpy as np
 
 from ...core.model import Floats
-from ...core.model.formatting import number_text
+from ...core.model.formatting import listed, number_text
 from ...core.model.network import Network
 from ..numerics.guards import NEGLIGIBLE
 from ..sheet import Sheet
@@ -21,24 +21,44 @@ _LONGEST_LIST = 20_000
 
 
 def solve(network: Network, solve_queue: stations.Solve) -> Solution:
+    """Solve each stable station by the best method, and the network if all of it is stable."""
     solve_queue = cache(solve_queue)
-    return _solve(_with_known_losses(network, solve_queue), solve_queue)
+    network = _with_known_losses(network, solve_queue)
+    return _put_together(network, stations.solve(network, solve_queue))
+
+
+def decomposition(network: Network, solve_queue: stations.Solve) -> Solution | None:
+    """Return what a textbook gets with two-moment formulas at every station, if it needs them."""
+    if _has_product_form(network):
+        return None
+    solve_queue = cache(solve_queue)
+    network = _with_known_losses(network, solve_queue)
+    solved = stations.solve(network, solve_queue, as_in_textbooks=True)
+    return _put_together(network, solved) if solved.method == stations.DECOMPOSITION else None
+
+
+def _has_product_form(network: Network) -> bool:
+    return all(stations.is_reversible(network, place) for place in range(len(network.stations)))
 
 
 def _with_known_losses(network: Network, solve_queue: stations.Solve) -> Network:
-    """A station that no other feeds may have an exact throughput, which beats the estimate."""
-    known: dict[int, float] = {}
-    for place, queue in enumerate(network.parts.values()):
-        sheds = queue.sheds and not queue.is_markovian
-        if sheds and not network.shares[:, place].any():
-            served = solve_queue(queue).metrics.get("throughput")
-            if served and served.kind == "exact":
-                known[place] = served.value / queue.arrival_rate
-    return network.serving(known) if known else network
+    """A station whose arrivals are known may have an exact throughput, which beats the estimate."""
+    while True:
+        known = dict(network.known)
+        for place, station in enumerate(network.stations):
+            queue = station.queue
+            if queue.sheds and station.input_is_known and place not in known:
+                served = solve_queue(queue).metrics.get("throughput")
+                if served and served.kind == "exact" and network.has_known_rate(place):
+                    known[place] = served.value / queue.arrival_rate
+        if known == network.known:
+            return network
+        network = network.serving(known)
 
 
-def _solve(network: Network, solve_queue: stations.Solve) -> Solution:
-    sheet = Sheet(network, "")
+def _put_together(network: Network, solved: stations.Stations) -> Solution:
+    parts = solved.solutions
+    sheet = Sheet(network, solved.method if parts else "")
     worst = network.bottleneck
     sheet.explanation.append(
         "The traffic equations give each station's arrival rate: its own from outside, and its "
@@ -49,30 +69,37 @@ def _solve(network: Network, solve_queue: stations.Solve) -> Solution:
             else ""
         )
     )
-    sheet.notes += [
-        f"Whether {station.name} keeps up depends on the losses before it, which are only "
-        "estimated, so theory gives no values. Simulate it and see whether its queue grows."
-        for station in network.doubtful
-    ]
-    if not network.stable:
-        named = [f"{s.name} (ρ = {number_text(s.queue.server_load)})" for s in network.overloaded]
-        verb = "is" if len(named) == 1 else "are"
-        sheet.notes.append(
-            f"No steady state: {', '.join(named)} {verb} overloaded. Lower the load or limit the "
-            "buffer."
-        )
-    if network.doubtful or not network.stable:
-        return replace(sheet.solution(), traffic=tuple(_traffic(network)))
-    solved = stations.solve(network, solve_queue)
-    sheet.method, parts = solved.method, solved.solutions
     sheet.explanation += solved.explanation
+    sheet.notes += _stability_notes(network, list(parts))
     for name, part in parts.items():
         sheet.notes += [f"{name}: {note}" for note in part.notes]
         for key, value in part.metrics.items():
             sheet.take(f"{name}.{key}", value)
-    _end_to_end(sheet, network)
-    known = _product_form(sheet, network, parts) if solved.product_form else Distributions()
-    return replace(sheet.solution(known), parts=parts, traffic=tuple(_traffic(network)))
+    known = Distributions()
+    if len(parts) == len(network.stations):
+        _end_to_end(sheet, network)
+        known = _product_form(sheet, network, parts) if _has_product_form(network) else known
+    traffic = (*_traffic(network), *solved.steps)
+    return replace(sheet.solution(known), parts=parts, traffic=traffic)
+
+
+def _stability_notes(network: Network, solved: list[str]) -> Iterator[str]:
+    if not network.stable:
+        named = [f"{s.name} (ρ = {number_text(s.queue.server_load)})" for s in network.overloaded]
+        note = f"No steady state: {listed(named)} {'is' if len(named) == 1 else 'are'} overloaded. "
+        note += "Lower the load or limit the buffer."
+        yield note + (" The stations that keep up have the values shown." if solved else "")
+    for station in network.doubtful:
+        yield (
+            f"Whether {station.name} keeps up depends on the rate that reaches it, which is only "
+            "estimated, so theory gives no values for it. Simulate it and see whether its queue "
+            "grows."
+        )
+    if unknown := [name for name in network.stable_parts if name not in solved]:
+        yield (
+            f"Theory gives no values for {listed(unknown)}, because it does not know how many "
+            "customers the stations before pass on."
+        )
 
 
 def _traffic(network: Network) -> Iterator[Named]:
@@ -98,9 +125,8 @@ def _traffic(network: Network) -> Iterator[Named]:
         for sender in senders:
             share = float(network.shares[sender, place])
             terms.append(served[sender] if share == 1 else Number(share) * served[sender])
-        note = (
-            "X, the rate served, is estimated" if any(sheds[sender] for sender in senders) else ""
-        )
+        note = "X is the rate served" if any(sheds[sender] for sender in senders) else ""
+        note += ", an estimate" if note and not network.has_exact_rate(place) else ""
         names = subscripted(("λ", r"\lambda"), place + 1)
         yield Named(
             names,

@@ -1,17 +1,34 @@
-"""Priority classes with Poisson arrivals: M/G/1, and M/M/m where all classes have one rate."""
+"""Priority classes with Poisson arrivals, by Cobham's formula and its preemptive form.
+
+They hold for M/G/1, and for M/M/m where all classes have one service rate. In an overloaded queue
+they still hold for the classes that are urgent enough to be stable.
+"""
 
 from dataclasses import replace
 from fractions import Fraction
 from itertools import groupby
 
 from ...core.model.distributions.phase_type import Exponential
+from ...core.model.formatting import listed
 from ..sheet import Sheet
 from ..writing.givens import ClassGivens
 from ..writing.terms import Named, Number, Term, phrase, subscripted, total
 from . import laws, mmm
 
 
+_METHOD = (
+    "By Cobham's method, a customer waits until a server is free, then for the customers of the "
+    "same or a more urgent class who are already waiting, and for the more urgent ones who arrive "
+    "in the meantime. That gives each class's mean wait from those of the classes before it."
+)
+_WITH_PREEMPTION = (
+    " With preemption the less urgent classes do not count at all, and the more urgent ones also "
+    "interrupt the customer's own service."
+)
+
+
 def write(sheet: Sheet) -> None:
+    """Write the mean wait of each stable class, if the queue fits the formulas."""
     scenario, given = sheet.scenario, sheet.given
     fits = (
         scenario.has_poisson_arrivals
@@ -23,11 +40,12 @@ def write(sheet: Sheet) -> None:
     if scenario.servers != 1 and not scenario.service.is_exponential:
         return
     preempts = scenario.rule.interrupts
-    method = "preemptive priority" if preempts else "Cobham"
-    ranked = sorted(given.classes, key=lambda each: each.of.priority)
+    method = "Cobham, preemptive" if preempts else "Cobham"
+    stable = [each for each in given.classes if scenario.settles(each.of.name)]
+    ranked = sorted(stable, key=lambda each: each.of.priority)
     ahead: Term = Number(0)
     so_far: list[ClassGivens] = []
-    residual = _residual(sheet, given.classes, None)
+    residual = _residual(sheet, stable, None)
     queue_ahead: Term = Number(0)
     for rank, (_, group) in enumerate(groupby(ranked, lambda each: each.of.priority), start=1):
         equals = list(group)
@@ -54,7 +72,8 @@ def write(sheet: Sheet) -> None:
             sheet.write(f"{each.of.name}.Wq", wait, method)
         ahead = sigma
     sheet.method = method
-    if "Wq" not in sheet.steps:
+    sheet.explanation.insert(0, _METHOD + _WITH_PREEMPTION * preempts)
+    if scenario.stable and "Wq" not in sheet.steps:
         sheet.write(
             "Wq", total(x.lam * sheet[f"{x.of.name}.Wq"] for x in given.classes) / given.lam
         )
@@ -63,11 +82,14 @@ def write(sheet: Sheet) -> None:
 
 
 def _residual(sheet: Sheet, classes: list[ClassGivens], rank: int | None) -> Named:
-    given = sheet.given
-    if sheet.scenario.servers == 1:
-        time = total(each.lam * each.second_moment for each in classes) / 2
+    scenario, given = sheet.scenario, sheet.given
+    if scenario.servers == 1:
+        squares = total(each.lam * each.second_moment for each in classes)
+        if rank is None and not scenario.stable:
+            squares += _of_the_partly_served(sheet, classes)
+        time = squares / 2
     else:
-        time = sheet["p_wait"] / (given.m * given.mu)
+        time = (sheet["p_wait"] if scenario.stable else 1) / (given.m * given.mu)
     meaning = "mean time until a server is free" + (" of those at least as urgent" if rank else "")
     return Named(
         subscripted(("W₀", "W_0") if rank is None else ("V", "V"), rank),
@@ -75,6 +97,23 @@ def _residual(sheet: Sheet, classes: list[ClassGivens], rank: int | None) -> Nam
         time,
         dimension="time",
     )
+
+
+def _of_the_partly_served(sheet: Sheet, stable: list[ClassGivens]) -> Term:
+    """Return λE[S²] of the customers who get the time that the stable classes leave over.
+
+    They are of the most urgent classes that are overloaded. Less urgent ones are never served.
+    """
+    overloaded = [each for each in sheet.given.classes if each not in stable]
+    first = min(each.of.priority for each in overloaded)
+    partly = [each for each in overloaded if each.of.priority == first]
+    left_over = (1 - total(each.load for each in stable)).valued(_slack(sheet, stable))
+    share = Named(
+        ("f", "f"),
+        f"share of {listed([each.of.name for each in partly])} that there is time to serve",
+        left_over / total(each.load for each in partly),
+    )
+    return share * total(each.lam * each.second_moment for each in partly)
 
 
 def _slack(sheet: Sheet, classes: list[ClassGivens]) -> float:

@@ -1,4 +1,4 @@
-"""Each station of a stable network: exactly where its input is known, and else by two moments.
+"""Each stable station of a network: exactly where its input is known, and else by two moments.
 
 A station is quasi-reversible if it turns a Poisson stream into one that says nothing about its own
 state. A network of those has a product form, and what leaves it is Poisson.
@@ -9,69 +9,90 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...core.model import METRICS, Floats, Scenario
+from ...core.model import Scenario
 from ...core.model.distributions.continuous import MAX_SCV, Gamma
 from ...core.model.distributions.listed import Deterministic
 from ...core.model.distributions.phase_type import Exponential
 from ...core.model.network import Network
+from .. import carry_over, textbook
 from ..scheduling import IN_ANY_ORDER, is_insensitive
 from ..sheet import Sheet
-from ..solution import Distributions, Solution
-from ..textbook import approximations
+from ..solution import Solution
 from ..writing.terms import Named, Number
-from . import laws
+from . import laws, stream_variability
 
 Solve = Callable[[Scenario], Solution]
 
+DECOMPOSITION = "two-moment decomposition"
 _OWN = "its own arrivals"
+_PASSED_ON = "streams passed on unchanged"
 _POISSON = "Jackson"
 _SERIES = "fixed stages in series"
-_DECOMPOSED = "two-moment decomposition"
 _EXPLANATIONS = {
+    _PASSED_ON: "A fixed service for which nobody waits passes its arrivals on unchanged, and an "
+    "overloaded station passes on one customer for each service time.",
     _POISSON: "By Jackson's theorem a station behaves as if its arrivals were Poisson, where every "
     "station that feeds it has unlimited room and exponential or insensitive service.",
     _SERIES: "Through fixed stages in series the total wait is that at the slowest stage alone, so "
     "a stage's own wait is what it adds to the slowest before it.",
-    _DECOMPOSED: "Elsewhere a stream is approximated by its rate and its scv, which is carried "
-    "through services, splits and merges as in Whitt's Queueing Network Analyzer.",
+    DECOMPOSITION: "A stream that is not known exactly is approximated by its rate and its scv, "
+    "which is carried through services, splits and merges as in Whitt's Queueing Network Analyzer.",
 }
 
 
 @dataclass(frozen=True)
 class Stations:
+    """The solution of each station that has one, and the methods that were used."""
+
     solutions: dict[str, Solution]
     method: str
     explanation: list[str]
-    product_form: bool
+    steps: list[Named]
+    """The working for the scv of the streams that are approximated."""
 
 
-def solve(network: Network, solve_queue: Solve) -> Stations:
-    solutions, methods, scvs = {}, [], _arrival_scvs(network)
+def solve(network: Network, solve_queue: Solve, *, as_in_textbooks: bool = False) -> Stations:
+    """Solve every stable station whose arrival rate is known.
+
+    With `as_in_textbooks`, two-moment formulas are used even where there is a better method.
+    """
+    solutions, methods, scvs = {}, {}, stream_variability.arrival_scvs(network)
     for place, station in enumerate(network.stations):
-        if not network.reach[:, place].any():
-            method, solution = _OWN, solve_queue(station.queue)
+        queue = station.queue
+        if not (network.settles(station.name) and network.has_known_rate(place)):
+            continue
+        if as_in_textbooks and _has_textbook_formula(queue):
+            method, solution = DECOMPOSITION, _decomposed(network, place, scvs[place], solve_queue)
+        elif not network.feeders[:, place].any():
+            method, solution = _OWN, solve_queue(queue)
         elif is_fed_as_poisson(network, place):
-            method, solution = _POISSON, solve_queue(station.queue)
+            method = _POISSON
+            solution = carry_over.restricted(solve_queue(queue), carry_over.PRODUCT_FORM)
+        elif station.input_is_known:
+            method, solution = _PASSED_ON, solve_queue(queue)
         elif chain := _fixed_chain(network, place):
             method, solution = _SERIES, _in_series(network, chain, solve_queue)
         else:
-            method = _DECOMPOSED
-            solution = _decomposed(network, place, float(scvs[place]), solve_queue)
-        solutions[station.name] = solution
-        methods.append(method)
-    used = [method for method in _EXPLANATIONS if method in methods]
-    product_form = all(is_reversible(network, place) for place in range(len(methods)))
+            method, solution = DECOMPOSITION, _decomposed(network, place, scvs[place], solve_queue)
+        solutions[station.name], methods[place] = solution, method
+    used = [method for method in _EXPLANATIONS if method in methods.values()]
+    decomposed = [place for place, method in methods.items() if method == DECOMPOSITION]
     return Stations(
         solutions,
         used[-1] if used else "each station alone",
         [_EXPLANATIONS[method] for method in used],
-        product_form,
+        list(stream_variability.steps(network, decomposed)) if decomposed else [],
     )
 
 
 def is_reversible(network: Network, place: int) -> bool:
-    """Whether a station is quasi-reversible, and gets nothing from outside but Poisson arrivals."""
+    """Whether a station is quasi-reversible, and gets nothing from outside but Poisson arrivals.
+
+    A saturated station with exponential service counts too: it is a Poisson source to the others.
+    """
     station = network.stations[place]
+    if network.saturated[place]:
+        return station.queue.service.is_exponential
     queue = replace(station.queue, arrival=Exponential(station.queue.arrival.exact_mean))
     if queue.sheds or (station.outside and not station.outside.is_exponential):
         return False
@@ -85,7 +106,7 @@ def is_reversible(network: Network, place: int) -> bool:
 def is_fed_as_poisson(network: Network, place: int) -> bool:
     """In a loop it is among those that feed it."""
     outside = network.stations[place].outside
-    feeders = np.flatnonzero(network.reach[:, place]).tolist()
+    feeders = np.flatnonzero(network.feeders[:, place]).tolist()
     return (outside is None or outside.is_exponential) and all(
         is_reversible(network, i) for i in feeders
     )
@@ -100,11 +121,11 @@ def _fixed_chain(network: Network, place: int) -> list[int]:
         if (
             queue.service.scv
             or queue.servers != 1
-            or not queue.queue_is_unlimited
+            or not (queue.queue_is_unlimited and network.settles(station.name))
             or queue.discipline not in ("fcfs", "sjf", "srpt")
         ):
             return []
-        if not len(senders):
+        if station.input_is_known:
             return chain
         if len(senders) > 1 or station.outside or network.shares[senders[0], chain[0]] < 1:
             return []
@@ -142,51 +163,32 @@ def _in_series(network: Network, chain: list[int], solve_queue: Solve) -> Soluti
     return sheet.solution()
 
 
+def _has_textbook_formula(queue: Scenario) -> bool:
+    return queue.queue_is_unlimited and queue.discipline in IN_ANY_ORDER
+
+
 def _decomposed(network: Network, place: int, scv: float, solve_queue: Solve) -> Solution:
+    """Solve a station as if the times between its arrivals were independent, with this scv."""
     queue = network.stations[place].queue
     mean = queue.arrival.exact_mean
-    bursty = replace(
-        queue, arrival=Gamma(mean, min(scv, MAX_SCV)) if scv > 1e-6 else Deterministic(mean)
-    )
+    gaps = Gamma(mean, min(float(scv), MAX_SCV)) if scv > 1e-6 else Deterministic(mean)
     by_moments = queue.is_plain and queue.discipline in IN_ANY_ORDER
-    found = approximations(replace(bursty, discipline="fcfs")) if by_moments else ()
+    found = textbook.of_queue(replace(queue, arrival=gaps, discipline="fcfs")) if by_moments else ()
     solution = found[0] if found else solve_queue(queue)
-    upstream = [network.stations[i] for i in (*np.flatnonzero(network.reach[:, place]), place)]
-    feeders = [station.queue for station in upstream]
+    solution = carry_over.as_approximation(solution, DECOMPOSITION, _known_anyway(network, place))
+    upstream = [network.stations[i] for i in (*np.flatnonzero(network.feeders[:, place]), place)]
     times = [x for station in upstream for x in (station.outside, station.queue.service) if x]
-    exact: tuple[str, ...] = ()
-    if not any(each.sheds for each in feeders):
-        exact = (*laws.OF_THE_FLOW, *(["p0"] if queue.servers == 1 else []))
-        if queue.servers is None:
-            exact += ("L", "Lq", "W", "Wq", "lambda_W", "workload")
-    metrics = {
-        key: value
-        if key in exact or not METRICS[key].matters(queue)
-        else replace(value, kind="approximation", method=_DECOMPOSED)
-        for key, value in solution.metrics.items()
-    }
-    if not all(np.isfinite(each.scv) for each in times):  # two moments say nothing then
-        metrics = {key: value for key, value in metrics.items() if value.kind == "exact"}
-    return replace(solution, method=_DECOMPOSED, metrics=metrics, distributions=Distributions())
+    if all(np.isfinite(each.scv) for each in times):
+        return solution
+    # Two moments say nothing where a variance is infinite.
+    return replace(solution, metrics={k: v for k, v in solution.metrics.items() if v.kind == "exact"})
 
 
-def _arrival_scvs(network: Network) -> Floats:
-    """A service gives c²d = 1 + (1 − ρ²)(c²ₐ − 1) + ρ²(c²ₛ − 1)/√m. A share p of that has
-    1 + p(c²d − 1), and a merge the mean of its streams', weighted by rate. All that is linear.
-    """
-    queues = network.queues
-    rates = np.array([queue.arrival_rate for queue in queues])
-    busy = (np.array([queue.server_load for queue in queues]) * network.passed) ** 2
-    own = np.array([(min(q.service.scv, MAX_SCV) - 1) / np.sqrt(q.servers or 1) for q in queues])
-    outside = [
-        (min(s.outside.scv, MAX_SCV) - 1) / s.outside.mean if s.outside else 0
-        for s in network.stations
-    ]
-    weights = (network.shares**2 * (rates * network.passed)[:, None]).T / rates[:, None]
-    return np.maximum(
-        1
-        + np.linalg.solve(
-            np.eye(len(rates)) - weights * (1 - busy), outside / rates + weights @ (busy * own)
-        ),
-        0,
-    )
+def _known_anyway(network: Network, place: int) -> carry_over.Theorem:
+    """Return what the arrival rate alone determines at a station."""
+    queue = network.stations[place].queue
+    if queue.sheds or not network.has_exact_rate(place):
+        return carry_over.NOTHING
+    if queue.servers is None:
+        return carry_over.INFINITE_SERVER_MEANS
+    return carry_over.SINGLE_SERVER_FLOW_BALANCE if queue.servers == 1 else carry_over.FLOW_BALANCE

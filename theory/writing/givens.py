@@ -4,8 +4,8 @@ import math
 from functools import cached_property
 
 from ...core.model import Distribution, Scenario
+from ...core.model.class_loads import CustomerClass
 from ...core.model.distributions.mixed import Mixture
-from ...core.model.scenario import CustomerClass
 from .terms import Named, Number, Operand, Term, subscripted, total
 
 RESIDUAL = "residual service time: what a service in progress has left, on average"

@@ -59,6 +59,16 @@ class Distribution(ABC):
         return self.scv * self.mean**2
 
     @property
+    def shortest(self) -> float:
+        """The least time that can occur."""
+        return float(atoms[0][0]) if (atoms := self.atoms()) else 0.0
+
+    @property
+    def longest(self) -> float:
+        """The greatest time that can occur, which may be infinite."""
+        return float(atoms[0][-1]) if (atoms := self.atoms()) else math.inf
+
+    @property
     def is_exponential(self) -> bool:
         """True also in disguise, as for an Erlang of one phase."""
         return False

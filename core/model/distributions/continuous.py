@@ -164,6 +164,14 @@ class Uniform(Distribution):
     def scv(self) -> float:
         return ((self.high - self.low) / self.mean) ** 2 / 12
 
+    @property
+    def shortest(self) -> float:
+        return self.low
+
+    @property
+    def longest(self) -> float:
+        return self.high
+
     def moment(self, order: int) -> float:
         return sum(self.low**i * self.high ** (order - i) for i in range(order + 1)) / (order + 1)
 
@@ -265,7 +273,7 @@ class Pareto(Scaled):
             raise InputError(f"{self.shape:g} gives an infinite mean; use more than 1", "shape")
 
     @property
-    def _minimum(self) -> float:
+    def shortest(self) -> float:
         return self.mean * (self.shape - 1) / self.shape
 
     @property
@@ -275,22 +283,22 @@ class Pareto(Scaled):
     def moment(self, order: int) -> float:
         if order >= self.shape:
             return math.inf
-        return self._minimum**order * self.shape / (self.shape - order)
+        return self.shortest**order * self.shape / (self.shape - order)
 
     def fill(self, out: Floats, rng: np.random.Generator, drawn: int) -> None:
-        out[:] = self._minimum * np.exp(rng.standard_exponential(len(out)) / self.shape)
+        out[:] = self.shortest * np.exp(rng.standard_exponential(len(out)) / self.shape)
 
     def share_over(self, times: Floats) -> Floats:
-        return (self._minimum / np.maximum(times, self._minimum)) ** self.shape
+        return (self.shortest / np.maximum(times, self.shortest)) ** self.shape
 
     def moment_within(self, order: int, times: Floats) -> Floats:
         from scipy.special import exprel
 
-        logs = np.log(np.maximum(times / self._minimum, 1))
-        return self.shape * self._minimum**order * logs * exprel((order - self.shape) * logs)
+        logs = np.log(np.maximum(times / self.shortest, 1))
+        return self.shape * self.shortest**order * logs * exprel((order - self.shape) * logs)
 
     def quantile(self, below: Floats, above: Floats) -> Floats:
-        return self._minimum * above ** (-1 / self.shape)
+        return self.shortest * above ** (-1 / self.shape)
 
 
 def _normal_below(scores: Floats) -> Floats:

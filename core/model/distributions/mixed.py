@@ -64,6 +64,14 @@ class Mixture(Distribution):
         return sum(w * (x.variance + (x.mean - mean) ** 2) for w, x in self._weighted()) / mean**2
 
     @property
+    def shortest(self) -> float:
+        return min(part.shortest for part in self.parts)
+
+    @property
+    def longest(self) -> float:
+        return max(part.longest for part in self.parts)
+
+    @property
     def is_random(self) -> bool:
         return any(part.is_random for part in self.parts)
 

@@ -1,0 +1,52 @@
+"""An overloaded M/G/1/K queue that serves short jobs first: its flow, where the server never idles.
+
+Such a buffer fills with the longest jobs, so a simulation needs astronomically long to settle. In
+the steady state every admitted job is served, and flow balance gives the loss from the idle share.
+
+That share can be bounded. Under SJF and SRPT the jobs that wait are at least as long as the latest
+ones admitted, so a full buffer holds at least the work of K − 1 independent services. Between being
+full and being empty the queue loses nobody, and its work is a random walk that drifts upward. By
+Lundberg's inequality it falls by v with a chance of at most exp(−θv), where θ > 0 solves
+E[exp(−θS)] = 1 − θ/λ. So the chance of emptying is at most about (1 − θ/λ)^(K − 1).
+"""
+
+import math
+
+import numpy as np
+
+from ...core.model import Floats, Scenario
+from ..numerics.transforms import Transforms, converged
+from ..sheet import Sheet
+from . import laws
+
+_NEGLIGIBLE_LOG = math.log(1e-14)
+"""A millionth of the error that an exact value may have, which leaves room for the bound's factor."""
+
+
+def write_flow(sheet: Sheet) -> None:
+    """Write the loss, throughput and utilization if the idle share is provably negligible."""
+    if not _never_idles(sheet.scenario):
+        return
+    sheet.explanation.append(
+        "The buffer is so large for this overload that the server is idle for a negligible share "
+        "of the time. Every admitted job is served in the end, so the server completes jobs at the "
+        "rate μ under any discipline, and the other arrivals are lost."
+    )
+    admitted = 1 / sheet.given.rho
+    laws.flow(sheet, (1 - admitted).valued(-sheet.scenario.slack * admitted.value), admitted.value)
+
+
+def _never_idles(scenario: Scenario) -> bool:
+    fits = scenario.discipline in ("sjf", "srpt") and scenario.servers == 1 and scenario.is_plain
+    fits = fits and scenario.has_poisson_arrivals and scenario.service.independent
+    if not (fits and scenario.slack < 0 and scenario.waiting_room):
+        return False
+    # The bound is negligible if the root θ is at least this large.
+    needed = math.exp(_NEGLIGIBLE_LOG / scenario.waiting_room)
+    theta = scenario.arrival_rate * (1 - needed)
+
+    def transform(service: Transforms) -> Floats:
+        return np.atleast_1d(service.laplace(theta))
+
+    value = converged(scenario.service, transform, reach=9, negligible=1e-12)
+    return value is not None and bool(value[0] <= needed)

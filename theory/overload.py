@@ -1,0 +1,65 @@
+"""A queue without a steady state: why it has none, and the values of the classes that have one."""
+
+from fractions import Fraction
+
+from ..core.model import Scenario
+from ..core.model.formatting import listed, number_text
+from .models import classes, laws, priorities
+from .sheet import Sheet
+from .solution import Solution
+from .writing.givens import ClassGivens
+from .writing.terms import Named, Number
+
+
+def solve(scenario: Scenario) -> Solution:
+    """Return a solution that has values only for the stable classes of an overloaded queue."""
+    sheet = Sheet(scenario, laws.BALANCE if scenario.stable_parts else "")
+    sheet.notes.append(_why_it_grows(scenario))
+    stable = [each for each in sheet.given.classes if scenario.settles(each.of.name)]
+    if not stable:
+        return sheet.solution()
+    for each in stable:
+        classes.write_flow(sheet, each, each.lam)
+        if scenario.measures("p_wait"):
+            sheet.write(f"{each.of.name}.p_wait", 1, laws.BALANCE, "the servers are never idle")
+    priorities.write(sheet)
+    if len(stable) == 1:
+        _write_wait_at_own_share(sheet, stable[0])
+    classes.write_means(sheet)
+    one = len(stable) == 1
+    note = (
+        f"{listed(scenario.stable_parts)} {'is' if one else 'are'} served fast enough, and "
+        f"{'has' if one else 'have'} a steady state all the same."
+    )
+    if f"{stable[0].of.name}.W" not in sheet.steps:
+        note += " Queuescope has no formula for the delay here; the simulation has estimates."
+    sheet.notes.append(note)
+    return sheet.solution()
+
+
+def _why_it_grows(scenario: Scenario) -> str:
+    advice = "Lower the load or limit the buffer"
+    if scenario.rule.may_idle:
+        behind = [name for name in scenario.parts if not scenario.settles(name)]
+        reason = f"the slots of {listed(behind)} do not keep up with the work that comes"
+        advice = "Lower the load or change the weights"
+    elif scenario.slack == 0:
+        reason = "at ρ = 1 any randomness makes the mean queue length grow without bound"
+    else:
+        reason = "customers arrive faster than the servers can finish them, so the queue grows"
+        if rate := scenario.growth_rate:
+            reason += f" by λ − mμ = {number_text(rate)} per {scenario.time_unit or 'time unit'}"
+    return f"No steady state: {reason}. {advice}."
+
+
+def _write_wait_at_own_share(sheet: Sheet, stable: ClassGivens) -> None:
+    """Under weighted sharing, the only stable class has an M/G/1 queue with a slower server."""
+    scenario, own = sheet.scenario, stable.of
+    if scenario.discipline != "gps" or not (own.arrival.is_exponential and own.service.independent):
+        return
+    weights = sum(Fraction(repr(each.weight)) for each in scenario.classes)
+    meaning = f"share of the server that {own.name} gets, since the other classes are always present"
+    share = Named(("φ", r"\varphi"), meaning, Number(Fraction(repr(own.weight)) / weights))
+    queueing = stable.lam * stable.second_moment / (2 * share * (share - stable.load))
+    sheet.method = "Pollaczek-Khinchine"
+    sheet.write(f"{own.name}.Wq", queueing + stable.mean / share - stable.mean)
