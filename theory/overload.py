@@ -28,8 +28,8 @@ def solve(scenario: Scenario) -> Solution:
     classes.write_means(sheet)
     one = len(stable) == 1
     note = (
-        f"{listed(scenario.stable_parts)} {'is' if one else 'are'} served fast enough, and "
-        f"{'has' if one else 'have'} a steady state all the same."
+        f"The {'class' if one else 'classes'} {listed(scenario.stable_parts)} "
+        f"{'is' if one else 'are'} served fast enough to have a steady state all the same."
     )
     if f"{stable[0].of.name}.W" not in sheet.steps:
         note += " Queuescope has no formula for the delay here; the simulation has estimates."
@@ -58,7 +58,9 @@ def _write_wait_at_own_share(sheet: Sheet, stable: ClassGivens) -> None:
     if scenario.discipline != "gps" or not (own.arrival.is_exponential and own.service.independent):
         return
     weights = sum(Fraction(repr(each.weight)) for each in scenario.classes)
-    meaning = f"share of the server that {own.name} gets, since the other classes are always present"
+    meaning = (
+        f"share of the server that {own.name} gets, since the other classes are always present"
+    )
     share = Named(("φ", r"\varphi"), meaning, Number(Fraction(repr(own.weight)) / weights))
     queueing = stable.lam * stable.second_moment / (2 * share * (share - stable.load))
     sheet.method = "Pollaczek-Khinchine"

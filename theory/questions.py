@@ -20,7 +20,9 @@ def answer(solution: Solution, quantity: Quantity) -> Value | None:
         return solution.metrics.get(quantity.key)
     if quantity.kind == "load":
         given = _load(solution, quantity)
-        return Value.of(given, "exact" if _load_is_exact(solution, quantity) else "approximation", "definition")
+        return Value.of(
+            given, "exact" if _load_is_exact(solution, quantity) else "approximation", "definition"
+        )
     try:
         term = _TERMS[quantity.kind](solution, quantity) if solution.stable else None
     except Declined:

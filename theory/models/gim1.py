@@ -10,7 +10,8 @@ from ..numerics.guards import Declined
 from ..numerics.transforms import Transforms, settled
 from ..sheet import Sheet
 from ..solution import Distributions, Solution
-from ..writing.terms import PRODUCT, Call, Named, Term, decay
+from ..writing.terms import Call, Named, Number, Term, decay
+from ..writing.transforms import laplace_transform
 from . import laws
 from .birth_death import geometric_tail
 
@@ -24,7 +25,7 @@ def solve(scenario: Scenario) -> Solution | None:
     root = settled(scenario.arrival, lambda gaps: arrival_root(scenario, gaps))
     sheet = Sheet(scenario, "GI/M/1 root σ")
     given = sheet.given
-    sigma = sigma_step(given.mu, root)
+    sigma = sigma_step(sheet, given.mu, root)
     gap, rho = (1 - sigma).valued(root[1]), given.rho
     laws.flow(sheet)
     sheet.write("p0", given.slack, laws.BALANCE)
@@ -47,15 +48,29 @@ def solve(scenario: Scenario) -> Solution | None:
     )
 
 
-def sigma_step(speed: Term, root: Floats) -> Named:
-    """`speed` is that of all the servers."""
-    equation = Call(
-        "the root below 1 of σ = E[exp(−#1·(1 − σ)·A)]",
-        r"\text{the root below 1 of}\ \sigma = \mathrm{E}\left[e^{-#1 (1 - \sigma) A}\right]",
-        speed,
-        binding=PRODUCT,
+def sigma_step(sheet: Sheet, speed: Term, root: Floats) -> Named:
+    """Return the step for σ, with the transform written out. `speed` is that of all the servers."""
+    gaps, mean = sheet.scenario.arrival, sheet.given.gap
+    s, unknown = (
+        Named(names, "", Number(0.5), general=True) for names in (("s", "s"), ("σ", r"\sigma"))
     )
-    meaning = "ratio of the geometric queue that arrivals find; A is a time between arrivals"
+    transform = Named(
+        ("A*(s)", "A^*(s)"),
+        "Laplace-Stieltjes transform of the time A between arrivals: the mean of exp(−s·A)",
+        laplace_transform(gaps, mean, s),
+        general=True,
+    )
+    argument = speed * (1 - unknown)
+    equation = Call(
+        "the root below 1 of σ = A*(#1) = #2",
+        r"\text{the root below 1 of}\ \sigma = A^*(#1) = #2",
+        *(argument, laplace_transform(gaps, mean, argument), transform),
+    )
+    sheet.explanation.append(
+        "To find σ by hand, put any value below 1 into the right side of its equation, and repeat "
+        "with the result until it stays the same."
+    )
+    meaning = "ratio of the geometric queue that arrivals find"
     digits = min(5 - math.floor(math.log10(root[1])), 16)
     return Named(("σ", r"\sigma"), meaning, equation.valued(root[0]), digits=digits)
 

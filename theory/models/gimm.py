@@ -54,7 +54,7 @@ def solve(scenario: Scenario) -> Solution | None:
         (pi.head.sum() + (0 if top else later[-1] / gap), 1),
     )
     given = sheet.given
-    ratio = None if top else sigma_step(given.m * given.mu, result[:2])
+    ratio = None if top else sigma_step(sheet, given.m * given.mu, result[:2])
     finds = by_rule(arrival_rule(_STEP, _balance(ratio)), found.at)
     crossing = phrase(
         "#1·aₙ₋₁ / (min(n, #2)·#3)",

@@ -1,6 +1,7 @@
 """M/G/1: Pollaczek-Khinchine for the means, Takács for the variances, level crossings for π_n."""
 
 import math
+from contextlib import suppress
 from functools import cache, partial
 
 import numpy as np
@@ -11,13 +12,12 @@ from ..numerics.level_crossing import cross_levels
 from ..numerics.transforms import Transforms, converged, settled
 from ..sheet import Sheet
 from ..solution import Distributions, Solution
-from ..writing.terms import INDEX, Call, Named, Number, Sum, Term
-from . import laws, mg1_waits
+from ..writing.terms import INDEX, Named, Number, Sum, Term
+from . import departure_chain, laws, mg1_waits
 from .birth_death import by_rule
 from .from_states import time_rule
 
 _LISTED = (64, 512, 4096)
-ARRIVALS_IN_A_SERVICE = "where A is the number of arrivals during one service"
 
 
 def solve(scenario: Scenario) -> Solution | None:
@@ -71,11 +71,26 @@ def _distributions(scenario: Scenario, sheet: Sheet) -> Distributions:
         pi = far()
         return pi if pi is not None and n < len(pi) and pi[n] > 1e-190 else None
 
-    rule = time_rule(f", {ARRIVALS_IN_A_SERVICE}", Call(*recursion("π", r"\pi"), sheet["p0"]))
-    later = by_rule(rule, lambda n: np.asarray(listed(n))[n])
+    first_chances = partial(departure_chain.first_chances, scenario.arrival_rate)
+    chances = cache(lambda: settled(scenario.service, first_chances))
+    weight = departure_chain.weights(sheet, chances)
+    rule = time_rule("", sheet["p0"] * weight(INDEX))
+
+    def share(n: int) -> float:
+        return np.asarray(listed(n))[n]
+
+    worked_out = by_rule(rule, share, lambda n: sheet["p0"] * weight(n))
+    later = by_rule(rule, share)
 
     def state(n: Term) -> Term:
-        return later(n) if n is INDEX or n.value else sheet["p0"]
+        if n is INDEX:
+            return rule
+        if n.value == 0:
+            return sheet["p0"]
+        with suppress(Declined):
+            if departure_chain.can_work_out(chances(), int(n.value) + 1):
+                return worked_out(n)
+        return later(n)
 
     def at_least(n: int) -> Term | None:
         if (pi := listed(n)) is None:
@@ -93,15 +108,6 @@ def _distributions(scenario: Scenario, sheet: Sheet) -> Distributions:
         lambda n: None if listed(n) is None else state(Number(n)),
         at_least,
         **mg1_waits.tails(scenario, sheet.given),
-    )
-
-
-def recursion(text: str, latex: str) -> tuple[str, str]:
-    """The templates of the level-crossing balance, for shares of this symbol; #1 is the first."""
-    return (
-        f"(#1·P(A ≥ n) + Σ[j = 1 … n − 1] {text}ⱼ·P(A > n − j)) / P(A = 0)",
-        rf"\frac{{#1\,\mathrm{{P}}(A \ge n) + \sum_{{j=1}}^{{n-1}} {latex}_j"
-        r"\,\mathrm{P}(A > n - j)}{\mathrm{P}(A = 0)}",
     )
 
 

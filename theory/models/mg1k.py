@@ -12,10 +12,13 @@ from ..numerics.shares import Shares
 from ..numerics.transforms import Transforms, settled
 from ..sheet import Sheet
 from ..solution import Solution
-from ..writing.terms import Call, Named, Term, phrase
+from ..writing.terms import INDEX, SUM, Call, Named, Number, Term, total
+from . import departure_chain
 from .birth_death import by_rule
 from .from_states import distributions_of, time_rule, write_metrics
-from .mg1 import ARRIVALS_IN_A_SERVICE, recursion
+
+_FIRST_SHOWN = 3
+"""So many weights of a long chain are worked out, to show how the rest go on."""
 
 
 def solve(scenario: Scenario) -> Solution | None:
@@ -25,13 +28,16 @@ def solve(scenario: Scenario) -> Solution | None:
     ):
         return None
     within_limit(top, MAX_LEVELS, "levels")
-    weights = settled(service, partial(_weights, scenario.arrival_rate, top))
+    result = settled(service, partial(_chain, scenario.arrival_rate, top))
+    weights, chances = result[: top + 1], result[top + 1 :]
     first, lost = weights[0], weights[-1]
     pi = Shares(normalised(weights))
     sheet = Sheet(scenario, "embedded chain")
     sheet.explanation += [
         "The number that a departure leaves behind is a Markov chain on 0 … K − 1. It steps down "
-        "from n as often as it steps up past n − 1, which gives each dₙ from those before it.",
+        "from n as often as it steps up past n − 1, which gives the share dₙ of each state "
+        "from those before it. With A arrivals during one service, the weights wₙ = dₙ / d₀ follow "
+        f"wₙ = {departure_chain.RECURSION}.",
         "Admitted arrivals find what departures leave, and Poisson arrivals see time averages. So "
         "πₙ is in proportion to dₙ below K, and flow balance fixes the factor.",
     ]
@@ -39,31 +45,41 @@ def solve(scenario: Scenario) -> Solution | None:
         "the loss by flow balance, against the overflow during services",
         (first + scenario.offered_load, 1 + lost),
     )
-    given = sheet.given
-    meaning = "share of departures that leave the system empty; the dₙ add up to 1"
-    scale = phrase(
-        "1 / Σ[n = 0 … #1 − 1] (dₙ / d₀)", r"1 / \sum_{n=0}^{#1 - 1} (d_n / d_0)", given.top
-    )
+    weight = departure_chain.weights(sheet, lambda: chances)
+    short = departure_chain.can_work_out(chances, top)
+    if short:
+        all_weights = total([Number(1), *(weight(Number(n)) for n in range(1, top))])
+    else:
+        shown = _FIRST_SHOWN * departure_chain.can_work_out(chances, _FIRST_SHOWN)
+        first_few = total([Number(1), *(weight(Number(n + 1)) for n in range(shown))])
+        all_weights = Call(
+            "#1 + Σ[n = #2 … #3 − 1] #4",
+            r"#1 + \sum_{n=#2}^{#3 - 1} #4",
+            *(first_few, shown + 1, sheet.given.top, weight(INDEX)),
+            binds=SUM,
+        )
     digits = min(5 - math.floor(math.log10(max(pi.at(top), 1e-11))), 16)  # πₖ is a difference
-    empty = Named(("d₀", "d_0"), meaning, scale.valued(first), digits=digits)
-    meaning = f"share of departures that leave n, {ARRIVALS_IN_A_SERVICE}"
-    leaves = Named(("dₙ", "d_n"), meaning, Call(*recursion("d", "d"), empty), general=True)
-    cycle = empty + given.rho
-    rule = time_rule(", for n below K", leaves / cycle)
-    below = by_rule(rule, pi.at)
+    meaning = "share of departures that leave the system empty; the shares dₙ = d₀·wₙ add up to 1"
+    empty = Named(("d₀", "d_0"), meaning, (1 / all_weights).valued(first), digits=digits)
+    cycle = empty + sheet.given.rho
+    idle = sheet.write("p0", (empty / cycle).valued(pi.at(0)))
+    rule = time_rule(", for n below K", idle * weight(INDEX))
+    below = by_rule(rule, pi.at, (lambda n: idle * weight(n)) if short else None)
     full = by_rule(rule, pi.at, lambda _: 1 - 1 / cycle)
-    sheet.write("p0", (empty / cycle).valued(pi.at(0)))
 
     def state(n: Term) -> Term:
+        if n is not INDEX and n.value == 0:
+            return idle
         return full(n) if n.value == top else below(n)
 
     write_metrics(sheet, pi, state)
     return sheet.solution(distributions_of(sheet, pi, state, None, {}))
 
 
-def _weights(rate: float, top: int, service: Transforms) -> Floats:
-    """What departures leave, and last the mean number turned away during a service."""
+def _chain(rate: float, top: int, service: Transforms) -> Floats:
+    """Return what departures leave, the mean number lost during a service, and `first_chances`."""
     arrivals = service.poisson(rate, top)
     leaves = normalised(cross_levels(service.laplace(rate), arrivals.more_than, top))
     free = top - np.maximum(np.arange(top), 1)
-    return np.append(leaves, leaves @ arrivals.excess[free])
+    lost = leaves @ arrivals.excess[free]
+    return np.concatenate([leaves, [lost], departure_chain.first_chances(rate, service)])

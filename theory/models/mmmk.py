@@ -1,7 +1,9 @@
 """M/M/1/K and M/M/m/K, and M/G/m/m (Erlang B): Poisson arrivals to a finite system, at any load.
 
 With no waiting room π_n depends on the service time through its mean alone, so the same chain
-serves every service distribution. Everything is a sum over π_n, which has no special case at ρ = 1.
+serves every service distribution. Every value is computed as a sum over π_n, which keeps its digits
+near ρ = 1. The working shows the textbook's closed forms for M/M/1/K, and for several servers
+wherever the sums are too long to write out.
 """
 
 import numpy as np
@@ -9,11 +11,12 @@ import numpy as np
 from ...core.model import Scenario
 from ..sheet import Sheet
 from ..solution import Distributions, Solution
-from ..writing.givens import Givens
 from ..writing.terms import INDEX, Number, Sum, Term, factorial
 from . import laws
-from .birth_death import mean_and_variance, server_states, server_weights
+from .birth_death import Rule, mean_and_variance, server_states, server_weights
 from .waiting_times import erlang_waits
+
+_LONGEST_SUM = 6
 
 
 def solve(scenario: Scenario) -> Solution | None:
@@ -29,7 +32,7 @@ def solve(scenario: Scenario) -> Solution | None:
     sheet = Sheet(scenario, "Erlang B" if pure_loss else "birth-death chain")
     given = sheet.given
     m, top = given.m, given.m if pure_loss else given.top
-    empty = sheet.write("p0", (1 / _total_weight(given, servers, pure_loss)).valued(pi[0]))
+    empty = sheet.write("p0", _empty_share(sheet).valued(pi[0]))
     state = server_states(sheet, lambda n: pi[n])
     lost = (given.a**m / factorial(m) * empty).valued(pi[-1]) if pure_loss else state(top)
     laws.flow(sheet, lost, admitted)
@@ -37,10 +40,13 @@ def solve(scenario: Scenario) -> Solution | None:
         laws.nobody_waits(sheet, "there is no waiting room")
     else:
         waiting, variance = mean_and_variance(np.maximum(states - servers, 0), pi)
-        sheet.write("Lq", Sum(m + 1, top, lambda n: (n - m) * state(n)).valued(waiting))
+        if servers == 1:
+            sheet.write("L", _number_present(sheet).valued(mean_and_variance(states, pi)[0]))
+        sheet.write("Lq", _number_waiting(sheet, state).valued(waiting))
         squares = Sum(m + 1, top, lambda n: (n - m) ** 2 * state(n))
         sheet.write("var_Lq", (squares - sheet["Lq"] ** 2).valued(variance))
-        delayed = Sum(m, top - 1, state) / (1 - sheet["p_loss"])
+        busy = 1 - empty - sheet["p_loss"] if servers == 1 else Sum(m, top - 1, state)
+        delayed = busy / (1 - sheet["p_loss"])
         sheet.write("p_wait", delayed.valued(min(pi[servers:-1].sum() / admitted, 1)))
     laws.little(sheet)
     squares = Sum(1, top, lambda n: n**2 * state(n))
@@ -62,11 +68,36 @@ def solve(scenario: Scenario) -> Solution | None:
     )
 
 
-def _total_weight(given: Givens, servers: int, pure_loss: bool) -> Term:
-    a, m, rho = given.a, given.m, given.rho
-    if servers == 1 and not pure_loss:
-        return Sum(0, given.top, lambda n: rho**n)
+def _empty_share(sheet: Sheet) -> Term:
+    scenario, given = sheet.scenario, sheet.given
+    a, m, rho, room = given.a, given.m, given.rho, scenario.waiting_room or 0
+    if scenario.servers == 1 and room:
+        return (1 - rho) / (1 - rho ** (given.top + 1)) if scenario.slack else 1 / (given.top + 1)
     in_service = Sum(0, m, lambda n: a**n / factorial(n))
-    if pure_loss:
-        return in_service
-    return in_service + a**m / factorial(m) * Sum(1, given.top - m, lambda n: rho**n)
+    if not room:
+        return 1 / in_service
+    places = given.top - m
+    waiting: Term = Sum(1, places, lambda n: rho**n)
+    if room > _LONGEST_SUM:
+        waiting = rho * (1 - rho**places) / (1 - rho) if scenario.slack else places
+    return 1 / (in_service + a**m / factorial(m) * waiting)
+
+
+def _number_present(sheet: Sheet) -> Term:
+    """Return the closed form of L for M/M/1/K."""
+    rho, top = sheet.given.rho, sheet.given.top
+    if sheet.scenario.slack == 0:
+        return top / 2
+    return rho / (1 - rho) - (top + 1) * rho ** (top + 1) / (1 - rho ** (top + 1))
+
+
+def _number_waiting(sheet: Sheet, state: Rule) -> Term:
+    scenario, given = sheet.scenario, sheet.given
+    m, rho, places = given.m, given.rho, given.top - given.m
+    if scenario.servers == 1:
+        return sheet["L"] - (1 - sheet["p0"])
+    if (scenario.waiting_room or 0) <= _LONGEST_SUM:
+        return Sum(m + 1, given.top, lambda n: (n - m) * state(n))
+    if scenario.slack == 0:
+        return state(m) * places * (places + 1) / 2
+    return state(m) * rho * (1 - rho**places * (1 + places * (1 - rho))) / (1 - rho) ** 2

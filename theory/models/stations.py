@@ -181,7 +181,9 @@ def _decomposed(network: Network, place: int, scv: float, solve_queue: Solve) ->
     if all(np.isfinite(each.scv) for each in times):
         return solution
     # Two moments say nothing where a variance is infinite.
-    return replace(solution, metrics={k: v for k, v in solution.metrics.items() if v.kind == "exact"})
+    return replace(
+        solution, metrics={k: v for k, v in solution.metrics.items() if v.kind == "exact"}
+    )
 
 
 def _known_anyway(network: Network, place: int) -> carry_over.Theorem:
