@@ -26,12 +26,17 @@ STATE = np.dtype(
         # Since the last tally:
         *[(name, "f8") for name in ("wait", "service", "work")],
         *[(name, "i8") for name in ("departures", "lowest", "highest")],
+        # In a watched station, the times of the customers who have left since the last tally, and
+        # how many of them have not been handed over yet:
+        *[(name, "f8") for name in ("wait_of_leavers", "service_of_leavers")],
+        ("leavers", "i8"),
     ]
 )
 
 # Kept for a watched station only. Their times count from the start of the run.
-DESK = np.dtype([("customer", "i8"), ("start", "f8"), ("end", "f8")])
-TICKET = np.dtype([("customer", "i8"), ("end", "f8"), ("server", "i8")])
+_TIMES = [("wait", "f8"), ("service", "f8")]
+DESK = np.dtype([("customer", "i8"), ("start", "f8"), *_TIMES])
+TICKET = np.dtype([("customer", "i8"), ("server", "i8"), *_TIMES])
 EVENT = np.dtype([("time", "f8"), ("present", "i8"), ("kind", "i8"), ("customer", "i8")])
 ARRIVED, DEPARTED, TURNED_AWAY = range(3)
 LOG_LENGTH = 4096
@@ -54,7 +59,7 @@ def advance(
     ring: Array,
     time_at: Array,
     found: Array,
-    watch: tuple[Array, Array, Array] | None,
+    watch: tuple[Array, Array, Array, Array] | None,
     stop: int,
     until: float,
     last_event: int,
@@ -64,7 +69,8 @@ def advance(
 
     Each customer's wait goes into `waits`, as -1 if they were turned away, and the number they
     find into `finds`. `idle[n]` is the server for an arrival who finds n present. `watch` holds who
-    is at each server, a ticket beside each ring entry, and the latest events.
+    is at each server, a ticket beside each ring entry, the latest events, and room for the waits
+    and services of those who leave.
     """
     s = state[0]
     origin, clock, backlog, servers, capacity = s.origin, s.clock, s.backlog, s.servers, s.capacity
@@ -100,23 +106,22 @@ def advance(
                     ticket = watch[1][at(head)]
                     desk = watch[0][at(ticket.server)]
                     _log(watch[2], events, origin + now, present, DEPARTED, desk.customer)
-                    _seat(desk, ticket.customer, origin + now, ticket.end)
+                    _count_leaving(s, watch[3], desk)
+                    _seat(desk, ticket.customer, origin + now, ticket.wait, ticket.service)
                 head = choose(head == last_place, 0, head + 1)
                 departure = min(ring[at(head)], first)
             else:
                 if watch is not None:
-                    _log(
-                        watch[2],
-                        events,
-                        origin + now,
-                        present,
-                        DEPARTED,
-                        watch[0][at(server)].customer,
-                    )
+                    desk = watch[0][at(server)]
+                    _log(watch[2], events, origin + now, present, DEPARTED, desk.customer)
+                    _count_leaving(s, watch[3], desk)
                 idle[at(present)] = server
                 first, server = _book(tree, owners, server, np.inf)
                 departure = first
                 backlog *= present > 0
+            if watch is not None and s.leavers == watch[3].shape[1]:
+                reason = BLOCK_USED
+                break
             continue
 
         found[at(present)] += 1
@@ -132,7 +137,7 @@ def advance(
                 if watch is not None:
                     ticket = watch[1][at(tail)]
                     ticket.customer, ticket.server = customer, server
-                    ticket.end = origin + first + service
+                    ticket.wait, ticket.service = first - now, service
                 ring[at(tail)] = first
                 tail = choose(tail == last_place, 0, tail + 1)
                 ring[at(tail)] = np.inf
@@ -144,12 +149,7 @@ def advance(
                     origin += now
                     now = clock = 0.0
                 if watch is not None:
-                    _seat(
-                        watch[0][at(idle[at(present)])],
-                        customer,
-                        origin + now,
-                        origin + now + service,
-                    )
+                    _seat(watch[0][at(idle[at(present)])], customer, origin + now, 0.0, service)
                 waits[at(cursor)] = 0.0
                 first, server = _book(tree, owners, idle[at(present)], now + service)
                 departure = first
@@ -190,8 +190,16 @@ def _book(tree: Array, owners: Array, server: int, time: float) -> tuple[float, 
 
 
 @helper
-def _seat(desk: Any, customer: int, start: float, end: float) -> None:
-    desk.customer, desk.start, desk.end = customer, start, end
+def _seat(desk: Any, customer: int, start: float, wait: float, service: float) -> None:
+    desk.customer, desk.start, desk.wait, desk.service = customer, start, wait, service
+
+
+@helper
+def _count_leaving(s: Any, times: Array, desk: Any) -> None:
+    s.wait_of_leavers += desk.wait
+    s.service_of_leavers += desk.service
+    times[0, at(s.leavers)], times[1, at(s.leavers)] = desk.wait, desk.service
+    s.leavers += 1
 
 
 @helper

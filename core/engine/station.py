@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -60,8 +61,12 @@ class Station:
         if watched:
             kinds = (fcfs.DESK, fcfs.TICKET)
             log = np.zeros(fcfs.LOG_LENGTH, fcfs.EVENT)
-            self._watch = (*(np.zeros(1, kind) for kind in kinds), log)
+            self._watch = (*(np.zeros(1, kind) for kind in kinds), log, np.empty((2, self._block)))
         self._next_rebase = _REBASE_AFTER
+        self.counts_on_leaving = False
+        """Whether a customer's times count when they leave, rather than in advance when they
+        arrive. Only a watched station can do that.
+        """
         self.overflowed = False
         """Whether it has stopped for good, at the limit on customers present."""
         self._make_room(min(_FIRST_ROOM, MAX_PRESENT))
@@ -99,7 +104,7 @@ class Station:
         sink: Callable[[Customers], None] | None = None,
     ) -> None:
         """Run until there have been `arrivals` arrivals or `events` events in all, or the next
-        event is later than `until`. `sink` gets the customers in order of arrival.
+        event is later than `until`. `sink` gets the customers as their times count.
         """
         state = self._state
         until, arrived = in_ticks(until, self._unit), self.arrivals
@@ -127,11 +132,14 @@ class Station:
             arrived = int(state["arrivals"])
             if sink:
                 used = slice(first, int(state["cursor"]))
-                sink(
-                    Customers(
-                        self._waits[used], self._services[used], self._finds[used], self._unit
+                times = self._waits[used], self._services[used]
+                if self.counts_on_leaving:
+                    times = (
+                        self._watch[3][0, : state["leavers"]],
+                        self._watch[3][1, : state["leavers"]],
                     )
-                )
+                sink(Customers(*times, self._finds[used], self._unit))
+            state["leavers"] = 0
             if arrived == self._next_rebase:
                 self._rebase()
             if reason == fcfs.OUT_OF_ROOM:
@@ -157,15 +165,20 @@ class Station:
         """What has happened since `clear_tally`."""
         state = self._state
         seen = slice(int(state["lowest"]), int(state["highest"]) + 1)
-        return Tally(
+        suffix = "_of_leavers" if self.counts_on_leaving else ""
+        tally = Tally(
             lowest=seen.start,
             time_at=np.maximum(self._time_at[seen], 0) * self._unit,
             found=self._found[seen].copy(),
             departures=int(state["departures"]),
-            wait=float(state["wait"]) * self._unit,
-            service=float(state["service"]) * self._unit,
+            wait=float(state[f"wait{suffix}"]) * self._unit,
+            service=float(state[f"service{suffix}"]) * self._unit,
             work=float(state["work"]) * self._unit**2,
         )
+        if not self.counts_on_leaving:
+            return tally
+        counts = tally.counts_from_states(int(state["servers"]), int(state["capacity"]))
+        return replace(tally, counts=counts._replace(left=tally.departures))
 
     def last_tally(self, sink: Callable[[Customers], None] | None) -> Tally:
         """That of a run which ends here. Everybody's times were counted when they came."""
@@ -175,22 +188,29 @@ class Station:
         state = self._state
         seen = slice(int(state["lowest"]), int(state["highest"]) + 1)
         self._time_at[seen] = self._found[seen] = 0
-        for name in ("departures", "wait", "service", "work"):
+        for name in (
+            "departures",
+            "wait",
+            "service",
+            "work",
+            "wait_of_leavers",
+            "service_of_leavers",
+        ):
             state[name] = 0
         state["lowest"] = state["highest"] = self.present
 
     def scene(self) -> Scene:
         self._refill(SHOWN)
         state, unit = self._state, self._unit
-        desks, tickets, log = self._watch
+        desks, tickets, log, _ = self._watch
         busy, waiting = self._busy, self.present - self._busy
         serving = np.flatnonzero(np.isfinite(self._tree[len(self._tree) // 2 :]))
 
         def visit(server: int) -> Visit:
-            customer, start, end = desks[server].item()
-            return Visit(customer, server, start * unit, end * unit)
+            customer, start, _, service = desks[server].item()
+            return Visit(customer, server, start * unit, (start + service) * unit)
 
-        ends = desks["end"][serving]
+        ends = desks["start"][serving] + desks["service"][serving]
         soonest = serving[np.argpartition(ends, SHOWN)[:SHOWN]] if busy > SHOWN else serving
         coming = [
             Event(v.end, "departure", v.customer, v.server) for v in map(visit, soonest.tolist())
@@ -248,7 +268,7 @@ class Station:
             idle = np.append(idle, np.arange(len(idle), desks, dtype=np.int32))
             tree = _tree_of(self._tree[len(self._tree) // 2 :], desks)
         if watch:
-            watch = _grown(watch[0], desks), _grown(watch[1], len(ring), head), watch[2]
+            watch = _grown(watch[0], desks), _grown(watch[1], len(ring), head), *watch[2:]
         state["head"], state["tail"] = 0, self.present - self._busy
         self._ring, self._idle, self._watch = ring, idle, watch
         (self._time_at, self._found), (self._tree, self._owners) = shares, tree

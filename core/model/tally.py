@@ -45,6 +45,13 @@ class Tally:
     parts: tuple["Tally", ...] = ()
     """Of each class or station."""
 
+    def counts_from_states(self, servers: int | None, capacity: int | None) -> Counts:
+        """Return the counts that follow from the states that arrivals found, if nobody gives up."""
+        found = self.found
+        lost = int(found[-1]) if self.lowest + len(found) - 1 == capacity else 0
+        all_busy = max(servers - self.lowest, 0) if servers else len(found)
+        return Counts(int(found.sum()) - lost, lost, int(found[all_busy:].sum()) - lost, 0)
+
 
 @dataclass(frozen=True)
 class Customers:

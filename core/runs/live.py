@@ -4,11 +4,11 @@ import math
 import time
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, cast
 
 import numpy as np
 
-from ..engine.choosing import start_run
+from ..engine.choosing import is_lean, start_run
 from ..engine.scene import Scene
 from ..model import Floats, Scenario, metrics_of
 from ..model.distributions import Trace
@@ -23,6 +23,7 @@ from .replication import turn_of
 
 if TYPE_CHECKING:
     from ..engine.choosing import Run
+    from ..engine.station import Station
 
 CONFIDENCE = 0.95
 
@@ -151,8 +152,19 @@ class LiveRun:
         return station.arrivals == target
 
     def _started(self) -> "Run":
-        self._station = self._station or start_run(self.scenario, self.seed, watched=True)
+        if self._station is None:
+            self._station = start_run(self.scenario, self.seed, watched=True)
+            self._count_on_leaving(True)
         return self._station
+
+    def _count_on_leaving(self, wanted: bool) -> None:
+        """From an empty start, the figures have only the waits and services that are over.
+
+        The lean kernel knows a customer's times on arrival. After a warm-up they count at once, as
+        in `simulate`, since the steady state is the same at any time.
+        """
+        if is_lean(self.scenario):
+            cast("Station", self._station).counts_on_leaving = wanted
 
     @property
     def _bins_times(self) -> bool:
@@ -173,6 +185,7 @@ class LiveRun:
             self._record = Record(self.scenario, TimeBins())
             self._start = self.warmup
             self._points = {}
+            self._count_on_leaving(False)
         self._slice_end += max((station.arrivals - self._start) // 100, 1)
         if self._warming_up:
             self._slice_end = min(self._slice_end, self.warmup)

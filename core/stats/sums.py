@@ -75,7 +75,7 @@ def _sums(tally: Tally, weights: Floats, scenario: Scenario) -> Floats:
         [
             time,
             tally.found.sum(),
-            *(tally.counts or _counts(tally, scenario)),
+            *(tally.counts or tally.counts_from_states(scenario.servers, scenario.capacity)),
             (tally.found * states).sum(),
             tally.departures,
             tally.wait,
@@ -102,14 +102,6 @@ def evaluate(key: str, rows: Floats, scenario: Scenario) -> Floats:
         else:
             values = ESTIMATORS[base](sums, scenario.parts[part] if part else scenario)
     return np.where(np.isfinite(values), np.maximum(values, 0), np.nan)
-
-
-def _counts(tally: Tally, scenario: Scenario) -> tuple[float, float, float, float]:
-    """From the states that arrivals found, where nobody gives up."""
-    found = tally.found
-    lost = found[-1] if tally.lowest + len(found) - 1 == scenario.capacity else 0
-    all_busy = max(scenario.servers - tally.lowest, 0) if scenario.servers else len(found)
-    return found.sum() - lost, lost, found[all_busy:].sum() - lost, 0
 
 
 def _centres(scenario: Scenario) -> tuple[int, int]:

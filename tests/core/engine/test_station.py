@@ -130,3 +130,14 @@ def test_memory_does_not_grow_with_the_run():
 
     peak(1000)
     assert peak(20_000_000) < peak(200_000) + 100_000
+
+
+def test_customers_can_be_counted_as_they_leave_whatever_the_block():
+    scenario = queue(3, SHAPES["balanced"], servers=2, capacity=30)
+    in_advance, on_leaving = Station(scenario, 5), Station(scenario, 5, watched=True, block=7)
+    on_leaving.counts_on_leaving = True
+    waits, over = [w for w in waits_of(in_advance, 5000) if w >= 0], waits_of(on_leaving, 5000)
+    tally = on_leaving.tally()
+    assert len(over) == tally.counts.left == len(waits) - on_leaving.present
+    assert set(over) <= set(waits)
+    assert tally.wait == pytest.approx(sum(over))

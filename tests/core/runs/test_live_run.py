@@ -1,7 +1,10 @@
+import numpy as np
+import plain_simulator
 import pytest
 from queues import estimates, queue
 
 from queuescope.core import simulate
+from queuescope.core.engine.streams import ARRIVALS, SERVICES, generator
 from queuescope.core.runs.live import LiveRun, Order
 
 
@@ -65,3 +68,19 @@ def test_the_clock_follows_a_stride_that_no_snapshot_showed():
         run.stride()
     after = run.advance(Order(until=before.clock + 0.01))
     assert after.clock == after.scene.path_times[-1] > before.clock + 10
+
+
+@pytest.mark.parametrize(
+    "keys", [{}, {"servers": 3}, {"capacity": 100_000}], ids=["overload", "servers", "warm-up"]
+)
+def test_from_an_empty_start_only_the_waits_that_are_over_count(keys):
+    scenario, drawn = queue(17, 1, **keys), np.empty((2, 3000))
+    scenario.arrival.fill(drawn[0], generator(1, 0, ARRIVALS), 0)
+    scenario.service.fill(drawn[1], generator(1, 0, SERVICES), 0)
+    visits = np.array(plain_simulator.replay(*drawn.tolist(), scenario.servers))
+    came, began, left = visits[visits[:, 2] <= 84].T
+    snapshot = LiveRun(scenario, seed=1).advance(Order(until=84, seconds=60, distributions=True))
+    found = estimates(snapshot)
+    assert (found["Wq"], found["W"]) == pytest.approx(((began - came).mean(), (left - came).mean()))
+    assert snapshot.times[0].customers == len(came)
+    assert snapshot.times[1].share_over(84).estimate == 0
