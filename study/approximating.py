@@ -2,13 +2,13 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from ..core.model import metrics_of
-from ..core.model.formatting import table_text
+from ..core.model.formatting import report_text, table_text
 from ..theory import Solution, Value
-from .comparison import error_text, value_text
+from .comparison import error_text
 
 
 @dataclass(frozen=True)
@@ -19,10 +19,17 @@ class Approximated:
     value: Value
     error: float | None
 
+    def to_dict(self) -> dict[str, Any]:
+        value = self.value
+        fields = {"method": self.method, "kind": value.kind, "value": value.value}
+        return fields | {"error": self.error} | ({"caveat": value.caveat} if value.caveat else {})
+
     @property
     def cells(self) -> list[str]:
         error = "" if self.error is None else error_text(self.error)
-        return [self.method, value_text(self.value), error]
+        # Homework asks for the formula's value, so it keeps three digits even where it is poor.
+        text = replace(self.value, caveat=None).text() + " ?" * bool(self.value.caveat)
+        return [self.method, text, error]
 
 
 def approximated(others: Sequence[Solution], key: str, truth: float | None) -> list[Approximated]:
@@ -54,19 +61,17 @@ class Approximations:
 
     def to_dict(self) -> dict[str, Any]:
         return {
-            key: [
-                {"method": x.method, "kind": x.value.kind, "value": x.value.value, "error": x.error}
-                for x in found
-                if math.isfinite(x.value.value)
-            ]
+            key: [each.to_dict() for each in found if math.isfinite(each.value.value)]
             for key, found in self._by_metric().items()
         }
 
     def __str__(self) -> str:
-        rows = [[key, *each.cells] for key, found in self._by_metric().items() for each in found]
+        found = [(key, each) for key, values in self._by_metric().items() for each in values]
+        if not found:
+            return "Textbooks have no approximation for this queue."
         header = ["metric", "approximation", "value", "error against the exact value"]
-        none = "Textbooks have no approximation for this queue."
-        return table_text([header, *rows]) if rows else none
+        caveats = dict.fromkeys(f"? {x.value.caveat}" for _, x in found if x.value.caveat)
+        return report_text([table_text([header, *([key, *x.cells] for key, x in found)])], caveats)
 
 
 def _error(value: float, truth: float | None) -> float | None:

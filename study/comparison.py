@@ -107,8 +107,7 @@ class Comparison:
 
 
 def value_text(value: Value, digits: int = 4) -> str:
-    sign = {"exact": "", "approximation": "≈ ", "bound": "≤ "}[value.kind]
-    return sign + number_text(value.value, digits)
+    return value.text(digits)
 
 
 def error_text(error: float) -> str:

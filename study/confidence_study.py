@@ -146,7 +146,7 @@ class Confidence:
         text = f"{symbol or self.metric.key} is estimated as {estimate} {unit}".rstrip()
         if self.theory:
             kind = "exactly" if self.theory.kind == "exact" else "approximately"
-            text += f"; theory gives {kind} {number_text(self.theory.value, 5)}"
+            text += f"; theory gives {kind} {self.theory.text(5).lstrip('≈ ')}"
         return text + "."
 
     def warnings(self) -> list[str]:

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from ..core.model import Scenario
-from . import textbook
+from . import accuracy, textbook
 from .models import (
     ddm,
     general_chain,
@@ -42,8 +42,8 @@ MODELS: tuple[Model, ...] = (
     mg1k.solve,
     gimm.solve,
     phph.solve,
-    two_moment.solve,
     phase_stand_in.solve,
+    two_moment.solve,
     scaled_buffer.solve,
 )
 """Tried in order on a stable G/G/m/K. Each returns None where its conditions do not hold, and
@@ -54,6 +54,7 @@ WITH_PATIENCE_OR_POPULATION: tuple[Model, ...] = (
     general_chain.solve,
     general_patience.solve,
     phph.solve,
+    phase_stand_in.solve,
     textbook.as_if_exponential,
 )
 
@@ -71,6 +72,7 @@ def solve(scenario: Scenario) -> Solution:
             break
     else:
         solution = _without_formula(scenario, declined)
+    solution = accuracy.with_caveats(solution)
     exact = "L" in solution.metrics and solution.metrics["L"].kind == "exact"
     return (
         solution if exact or not declined else replace(solution, notes=(declined, *solution.notes))

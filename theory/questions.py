@@ -51,7 +51,7 @@ def _load(solution: Solution, quantity: Quantity) -> Named:
 
 
 def _load_is_exact(solution: Solution, quantity: Quantity) -> bool:
-    """A station's load is exact if its arrival rate is, and the bottleneck's if every station's is."""
+    """A station's load is exact if its arrival rate is. The bottleneck's needs every station's."""
     network = solution.scenario
     if not isinstance(network, Network):
         return True

@@ -69,7 +69,7 @@ def _conserved(scenario: Scenario, twin: Solution) -> tuple[Sheet, Distributions
     if "workload" in twin.metrics and (line := twin.metrics.get("Lq")):
         meaning = "number waiting under first come, first served"
         waiting = Named(("Lq′", "L_q'"), meaning, Number(line.value), note=line.method)
-        sheet.inherit(waiting, line.kind)
+        sheet.inherit(waiting, line.kind, line.caveat)
         laws.brumelle(sheet, waiting)
     return sheet, known
 

@@ -26,6 +26,7 @@ class Sheet:
         self.steps: dict[str, Named] = {}
         self._values: dict[str, Value] = {}
         self._kinds: dict[Named, Kind] = {}
+        self._caveats: dict[Named, str] = {}
 
     @classmethod
     def after(cls, scenario: Scenario, solution: Solution, keys: Collection[str]) -> "Sheet":
@@ -42,6 +43,8 @@ class Sheet:
         """A value from another solution, under `key`; with none, only to be built on."""
         if value.step:
             self._kinds[value.step] = value.kind
+            if value.caveat:
+                self._caveats[value.step] = value.caveat
             if key:
                 self.steps[key], self._values[key] = value.step, value
 
@@ -70,7 +73,8 @@ class Sheet:
 
         step = Named(names, meaning, term, dimension=metric.dimension, note=note or method)
         kind = self.inherit(step, kind)
-        self.steps[key], self._values[key] = step, Value.of(step, kind, method or self.method)
+        value = Value(step.value, kind, method or self.method, "", step, self._caveats.get(step))
+        self.steps[key], self._values[key] = step, value
         return step
 
     def verify(self, what: str, *sides: tuple[Any, Any]) -> None:
@@ -79,8 +83,13 @@ class Sheet:
         self.explanation.append(f"Check: {what}; the relative residual is {residual:.0e}.")
         self._checked = True
 
-    def inherit(self, step: Named, kind: Kind = "exact") -> Kind:
-        """A step's kind: its own, or that of the least exact among those it uses."""
+    def inherit(self, step: Named, kind: Kind = "exact", caveat: str | None = None) -> Kind:
+        """Record and return a step's kind: its own, or that of the least exact step that it uses.
+
+        It takes over the caveat of any step that it uses too.
+        """
+        if caveat := next(filter(None, [caveat, *map(self._caveats.get, step.uses)]), None):
+            self._caveats[step] = caveat
         kinds: list[Kind] = [kind, *(self._kinds.get(used, "exact") for used in step.uses)]
         self._kinds[step] = min(kinds, key=("approximation", "bound", "exact").index)
         return self._kinds[step]

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..core.model import METRICS, Floats, Scenario, metrics_of
 from ..core.model.describing import scenario_text
-from ..core.model.formatting import number_text, report_text, table_text
+from ..core.model.formatting import number_text, report_text, rounded_text, table_text
 from ..core.model.metrics import by_part
 from ..core.model.network import Network
 from .writing.givens import RESIDUAL, Givens
@@ -30,6 +30,8 @@ class Value:
     written: str = field(default="", repr=False, compare=False)
     """The formula, where there is no `step` to write it."""
     step: Named | None = field(default=None, repr=False, compare=False)
+    caveat: str | None = None
+    """Why not to trust an approximation, where its method is known to be poor."""
 
     @classmethod
     def of(cls, step: Named, kind: Kind, method: str) -> "Value":
@@ -40,7 +42,19 @@ class Value:
         return formula_text(self.step, Style()) if self.step else self.written
 
     def to_dict(self) -> dict[str, Any]:
-        return {key: getattr(self, key) for key in ("value", "kind", "method", "formula")}
+        keys = ("value", "kind", "method", "formula", *["caveat"] * bool(self.caveat))
+        return {key: getattr(self, key) for key in keys}
+
+    def text(self, digits: int = 4) -> str:
+        """Return the value for a table: an exact one to `digits` significant digits.
+
+        An approximation or a bound is marked, and has three digits, or two if it has a caveat.
+        """
+        if self.kind == "exact":
+            return number_text(self.value, digits)
+        if self.kind == "bound":
+            return f"≤ {rounded_text(self.value, 3, up=True)}"
+        return f"≈ {rounded_text(self.value, 2 if self.caveat else 3)}"
 
 
 @dataclass(frozen=True)
@@ -140,7 +154,7 @@ class Solution:
         rows = [["metric", "", "value", "kind", "method"]]
         for metric in metrics_of(self.scenario):
             if value := self.metrics.get(metric.key):
-                text = f"{number_text(value.value, 6)} {metric.unit(self.scenario.time_unit)}"
+                text = f"{value.text(6)} {metric.unit(self.scenario.time_unit)}"
                 rows.append([metric.key, metric.name, text, value.kind, value.method])
         states = [["n", "π_n", "found by arrivals"]]
         first = max(min(int(np.argmax(self.pi)) - 5, len(self.pi) - 11), 0) if len(self.pi) else 0

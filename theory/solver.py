@@ -2,19 +2,29 @@
 
 from ..core.model import Scenario
 from ..core.model.network import Network
-from . import fcfs, overload, scheduling, textbook
+from . import accuracy, fcfs, overload, scheduling, textbook
 from .models import networks
 from .sheet import Sheet
 from .solution import Solution
 
 
 def solve(scenario: Scenario) -> Solution:
-    """The steady state by the simplest method that applies; no metrics if there is none."""
+    """Return the steady state by the simplest exact method, or else by the best approximation.
+
+    Parameters
+    ----------
+    scenario
+        A queue or a network.
+
+    Returns
+    -------
+    Solution
+        Each of its metrics says whether it is exact. A metric that theory cannot give is absent.
+        An overloaded system has only the metrics of its stable classes or stations.
+    """
     if isinstance(scenario, Network):
-        return networks.solve(scenario, solve)
-    if not scenario.stable:
-        return overload.solve(scenario)
-    return (scheduling if scenario.is_scheduled else fcfs).solve(scenario)
+        return accuracy.with_notes(networks.solve(scenario, _solve_queue))
+    return accuracy.with_notes(_solve_queue(scenario))
 
 
 def approximations(scenario: Scenario) -> tuple[Solution, ...]:
@@ -32,10 +42,18 @@ def approximations(scenario: Scenario) -> tuple[Solution, ...]:
         first. A network has the two-moment decomposition. The tuple is empty if none applies.
     """
     if isinstance(scenario, Network):
-        return tuple(filter(None, [networks.decomposition(scenario, solve)]))
-    return textbook.of_queue(scenario)
+        found = filter(None, [networks.decomposition(scenario, _solve_queue)])
+    else:
+        found = textbook.of_queue(scenario)
+    return tuple(map(accuracy.with_notes, found))
 
 
 def unsolved(scenario: Scenario) -> Solution:
     """One with no values, to stand in while the real one is worked out."""
     return Sheet(scenario, "").solution()
+
+
+def _solve_queue(scenario: Scenario) -> Solution:
+    if not scenario.stable:
+        return overload.solve(scenario)
+    return (scheduling if scenario.is_scheduled else fcfs).solve(scenario)

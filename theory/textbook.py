@@ -6,7 +6,7 @@ from typing import Any
 
 from ..core.model import Scenario
 from ..core.model.distributions.phase_type import Exponential
-from . import carry_over
+from . import accuracy, carry_over
 from .models import general_chain, general_patience, scaled_buffer, two_moment
 from .numerics.guards import Declined
 from .solution import Solution
@@ -20,7 +20,7 @@ def of_queue(scenario: Scenario) -> tuple[Solution, ...]:
     if not scenario.is_markovian:
         with suppress(Declined):
             found += filter(None, [scaled_buffer.solve(scenario), as_if_exponential(scenario)])
-    return tuple(found)
+    return tuple(map(accuracy.with_caveats, found))
 
 
 def as_if_exponential(scenario: Scenario) -> Solution | None:

@@ -3,6 +3,9 @@
 import math
 import textwrap
 from collections.abc import Iterable, Sequence
+from decimal import ROUND_CEILING, ROUND_HALF_EVEN, Context
+
+_MOST_NAMED = 20
 
 
 def number_text(value: float, digits: int = 4) -> str:
@@ -15,6 +18,14 @@ def number_text(value: float, digits: int = 4) -> str:
     if -4 <= exponent < 9:
         return f"{value:.{max(digits - 1 - exponent, 0)}f}"
     return f"{value / 10.0**exponent:.{digits - 1}f}e{exponent}"
+
+
+def rounded_text(value: float, digits: int, *, up: bool = False) -> str:
+    """Return no more than `digits` significant digits, so that 1,234.5 to three is 1230."""
+    if math.isfinite(value):
+        rule = ROUND_CEILING if up else ROUND_HALF_EVEN
+        value = float(Context(digits, rule).create_decimal(f"{value:.12g}"))
+    return number_text(value, digits)
 
 
 def interval_text(estimate: float, low: float, high: float, more: int = 0) -> str:
@@ -77,6 +88,11 @@ def counted(count: int, noun: str) -> str:
 def listed(names: Sequence[str]) -> str:
     """Return names as a phrase: "a", "a and b", or "a, b and c"."""
     return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
+
+
+def about_metrics(keys: Sequence[str], remark: str) -> str:
+    """Return a remark headed by the metrics that it is about."""
+    return f"{', '.join(keys[:_MOST_NAMED])}{' and more' * (len(keys) > _MOST_NAMED)}: {remark}"
 
 
 def printable(text: str) -> str:

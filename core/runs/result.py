@@ -9,6 +9,7 @@ from ..model import Floats, InputError, Scenario, metrics_of
 from ..model.describing import scenario_text
 from ..model.errors import in_field, read_word
 from ..model.formatting import (
+    about_metrics,
     counted,
     number_text,
     percent_text,
@@ -24,7 +25,6 @@ from ..stats.times import PERCENTILES, TimeDistribution
 from .settings import read_level
 from .warmup import WarmUp
 
-_MOST_NAMED = 20
 _SAMPLED = {"arrivals": "; sampled at arrivals", "observers": "; sampled by Poisson observers"}
 
 
@@ -79,10 +79,7 @@ class Simulation:
         for key, estimate in self.metrics.items():
             if estimate.caveat and estimate.caveat != of_the_run:
                 keys_by_caveat.setdefault(estimate.caveat, []).append(key)
-        caveats = [
-            f"{', '.join(keys[:_MOST_NAMED])}{' and more' * (len(keys) > _MOST_NAMED)}: {caveat}"
-            for caveat, keys in keys_by_caveat.items()
-        ]
+        caveats = [about_metrics(keys, caveat) for caveat, keys in keys_by_caveat.items()]
         return tuple(filter(None, [of_the_run, *caveats, *self.incidents]))
 
     @property

@@ -1,78 +1,74 @@
-"""An approximation for G/G/m/K: the exact solution for phase-type times of the same mean and scv.
+"""An approximation for G/G/m, with or without a buffer, a population or exponential patience.
 
+Each time is replaced by a phase-type one of the same mean and scv, and that queue is solved exactly.
 A time too regular for the phases that are affordable, as a fixed one is, is reached by
-extrapolating in the scv from two Erlang distributions. Unlike a scaled M/M/m/K, this holds in a
-small room too. It is not used where the stand-in is a poor likeness.
+extrapolating in the scv from two Erlang distributions. `benchmarks/approximations.py` measures it
+against the textbook formulas.
 """
 
 import math
 from contextlib import suppress
 from dataclasses import replace
 
-import numpy as np
-
-from ...core.model import Distribution, Floats, Scenario
+from ...core.model import METRICS, Distribution, Scenario
 from ...core.model.distributions.continuous import MAX_SCV
 from ...core.model.distributions.phase_type import (
     BalancedHyperexponential,
     Erlang,
+    Exponential,
     Hypoexponential,
 )
 from ..numerics.guards import Declined
-from ..numerics.transforms import Transforms, converged, phases_of
+from ..numerics.transforms import phases_of
 from ..sheet import Sheet
 from ..solution import Solution
 from ..writing.terms import Named, Term, phrase
 from . import laws, phph
 
-_PHASES = (16, 12, 8, 6, 4)
+METHOD = "phase-type stand-in"
+_PHASES = (16, 12, 8, 6, 4, 3, 2)
 _MOST_STATES, _MOST_WORK = 160, 1e8
 """In one level; and the levels times the cube of that. A solution then takes milliseconds."""
-_MOST_VARIABILITY, _MOST_SHORT_GAPS = 2.0, 1.25
-_KEYS = ("p_loss", "Lq", "p_wait")
+_KEYS = ("p_loss", "Lq", "p_wait", "p0", "var_L", "var_Lq", "L_arrival")
+"""These are taken from the stand-in. The other metrics follow from them by exact laws."""
 
 
 def solve(scenario: Scenario) -> Solution | None:
-    times = scenario.arrival, scenario.service
-    if not (scenario.is_plain and scenario.servers and scenario.capacity):
+    """Return the approximation, or None where no stand-in is possible or affordable."""
+    times, patience = (scenario.arrival, scenario.service), scenario.times.get("patience")
+    if not scenario.servers or (patience and not patience.is_exponential):
         return None
     if not all(each.independent and each.scv <= MAX_SCV for each in times):
         return None
-    most = next((k for k in _PHASES if _affordable(scenario, k)), None)
-    if most is None or not _is_alike(scenario, twin := _twin(scenario, most)):
+    most = next((k for k in _PHASES if _affordable(_twin(scenario, k))), None)
+    if most is None or not any(each.scv for each in times):
         return None
     with suppress(Declined):
-        return _written(scenario, *_values(scenario, twin, most))
+        return _written(scenario, *_values(scenario, most))
     return None
 
 
-def _is_alike(scenario: Scenario, twin: Scenario) -> bool:
-    """Not much more variable, since an extrapolation cannot get near 0; and with about as many
-    short gaps, on which a light load's waits and losses hang.
-    """
-    if _variability(twin) > _MOST_VARIABILITY * _variability(scenario):
-        return False
-    rate = (scenario.servers or 1) * scenario.service_rate
-
-    def before_a_departure(gaps: Transforms) -> Floats:
-        return np.atleast_1d(gaps.laplace(rate))
-
-    true, like = (
-        converged(each.arrival, before_a_departure, reach=9, negligible=1e-6)
-        for each in (scenario, twin)
-    )
-    return true is not None and like is not None and true[0] <= _MOST_SHORT_GAPS * like[0]
-
-
-def _values(scenario: Scenario, fine: Scenario, most: int) -> tuple[dict[str, float], bool]:
-    """And whether they are extrapolated: in the logarithm, so that a rare loss stays positive."""
+def _values(scenario: Scenario, most: int) -> tuple[dict[str, float], bool]:
+    """Return the stand-in's metrics, and whether they are extrapolated."""
+    fine, coarse = _twin(scenario, most), _twin(scenario, most // 2)
+    goal, here, there = map(_variability, (scenario, fine, coarse))
     near = _metrics(fine)
-    if min(scenario.arrival.scv, scenario.service.scv) * most >= 1 - 1e-9:
+    if here <= goal * (1 + 1e-9) or there <= here:
         return near, False
-    coarse = _twin(scenario, most // 2)
-    far, (goal, here, there) = _metrics(coarse), map(_variability, (scenario, fine, coarse))
-    power = (here - goal) / (there - here)
-    return {k: x * (x / far[k]) ** power if far[k] else x for k, x in near.items()}, True
+    far = _metrics(coarse)
+    return {key: _extrapolated(goal, (here, near[key]), (there, far[key])) for key in near}, True
+
+
+def _extrapolated(goal: float, near: tuple[float, float], far: tuple[float, float]) -> float:
+    """Return the value at the variability `goal`, from two pairs of variability and value.
+
+    A straight line is right for a long queue. A value that falls faster than in proportion, as a
+    rare loss does, follows a power law instead, which keeps it positive.
+    """
+    (here, value), (there, other) = near, far
+    if value > 0 and other / value > there / here:
+        return value * (goal / here) ** (math.log(other / value) / math.log(there / here))
+    return max(value + (value - other) * (here - goal) / (there - here), 0)
 
 
 def _metrics(twin: Scenario) -> dict[str, float]:
@@ -83,11 +79,14 @@ def _metrics(twin: Scenario) -> dict[str, float]:
 
 
 def _variability(scenario: Scenario) -> float:
-    return scenario.arrival.scv + scenario.service.scv
+    """The idle times of a population count as exponential, as they do in the stand-in."""
+    return (1 if scenario.population else scenario.arrival.scv) + scenario.service.scv
 
 
 def _twin(scenario: Scenario, most: int) -> Scenario:
     arrival, service = (_stand_in(each, most) for each in (scenario.arrival, scenario.service))
+    if scenario.population:  # the number present depends little on the shape of the idle time
+        arrival = Exponential(arrival.exact_mean)
     return replace(scenario, arrival=arrival, service=service, classes=())
 
 
@@ -106,23 +105,23 @@ def _stand_in(times: Distribution, most: int) -> Distribution:
     return Hypoexponential(tuple(1 / (share * times.mean) for share in shares))
 
 
-def _affordable(scenario: Scenario, most: int) -> bool:
-    twin, servers = _twin(scenario, most), scenario.servers or 1
+def _affordable(twin: Scenario) -> bool:
+    servers = twin.servers or 1
     gaps, kinds = (len(x.start) if (x := phases_of(t)) else 1 for t in (twin.arrival, twin.service))
     states = gaps * math.comb(servers + kinds - 1, kinds - 1)
-    work = (scenario.capacity or 0) * max(states, 40) ** 3
-    return states <= _MOST_STATES and work <= _MOST_WORK
+    return states <= _MOST_STATES and phph.first_top(twin) * max(states, 40) ** 3 <= _MOST_WORK
 
 
 def _written(scenario: Scenario, values: dict[str, float], extrapolated: bool) -> Solution | None:
-    least_lost = max(1 - 1 / scenario.server_load, 0)
-    lost = max(values["p_loss"], least_lost)
-    if lost > 1 - 1e-6:
+    values = _within_capacity(scenario, values)
+    if values["p_loss"] > 1 - 1e-6:
         return None
-    sheet = Sheet(scenario, "phase-type stand-in")
+    sheet = Sheet(scenario, METHOD)
     sheet.explanation.append(
         "Times that are not phase-type are replaced by phase-type ones of the same mean and scv, "
         "and that queue is solved by the matrix-analytic method."
+        + " The idle times are taken as exponential."
+        * bool(scenario.population)
     )
     if extrapolated:
         sheet.explanation.append(
@@ -130,23 +129,62 @@ def _written(scenario: Scenario, values: dict[str, float], extrapolated: bool) -
             "Erlang distributions."
         )
 
-    def of_stand_in(text: str, latex: str, value: float) -> Term:
+    def of_stand_in(key: str) -> Term:
+        text, latex = METRICS[key].names("LW")
+        value = min(values[key], 1) if METRICS[key].dimension == "share" else values[key]
         return phrase(f"{text} of the stand-in", rf"{latex}\ \text{{of the stand-in}}").valued(
             value
         )
 
-    loss = Named(
-        ("B", "B"),
-        "share that the stand-in turns away",
-        of_stand_in("P(loss)", r"\mathrm{P}(\text{loss})", lost),
-    )
-    sheet.inherit(loss, "approximation")
-    laws.flow(sheet, loss, 1 - lost)
-    if room := scenario.waiting_room:
-        delayed = of_stand_in("P(wait)", r"\mathrm{P}(\text{wait})", min(values["p_wait"], 1))
-        sheet.write("p_wait", delayed, kind="approximation")
-        sheet.write("Lq", of_stand_in("Lq", "L_q", min(values["Lq"], room)), kind="approximation")
+    if scenario.can_wait:
+        for key in ("Lq", "p_wait", "var_Lq"):
+            sheet.write(key, of_stand_in(key), kind="approximation")
     else:
         laws.nobody_waits(sheet, "there is no waiting room")
+    loss = Named(("B", "B"), "share that the stand-in turns away", of_stand_in("p_loss"))
+    sheet.inherit(loss, "approximation")
+    _write_flow(sheet, loss if scenario.can_lose else None)
     laws.complete(sheet)
+    if scenario.servers == 1:
+        idle = 1 - sheet["utilization"]
+        sheet.write("p0", idle.valued(max(idle.value, 0)), laws.BALANCE)
+    for key in ("p0", "var_L", "L_arrival"):
+        if key not in sheet.steps:
+            sheet.write(key, of_stand_in(key), kind="approximation")
     return sheet.solution()
+
+
+def _write_flow(sheet: Sheet, loss: Term | None) -> None:
+    """Write the flow that follows from the share lost and the number waiting."""
+    scenario, given = sheet.scenario, sheet.given
+    admitted = 1 - loss.value if loss else 1.0
+    giving_up = given.theta * sheet["Lq"] if scenario.can_abandon else None
+    offered: Term = given.lam
+    if scenario.population:
+        # The idle sources are those that neither wait nor are in service.
+        not_waiting = given.sources - sheet["Lq"]
+        sending = not_waiting + giving_up * given.mean if giving_up else not_waiting
+        rate = sending / (given.gap + ((1 - loss) * given.mean if loss else given.mean))
+        offered = Named(("Λ", r"\Lambda"), "mean arrival rate", rate, dimension="rate")
+        sheet.inherit(offered)
+    if giving_up is None:
+        laws.flow(sheet, loss, admitted, offered)
+        return
+    busy = ((offered * (1 - loss) if loss else offered) - giving_up) * given.mean
+    sheet.write("L", sheet["Lq"] + busy)
+    laws.flow_with_impatience(sheet, offered, loss, admitted, giving_up, max(busy.value, 0))
+
+
+def _within_capacity(scenario: Scenario, values: dict[str, float]) -> dict[str, float]:
+    """Return the values, moved as far as needed to fit the room and what the servers can do."""
+    servers, rate = scenario.servers or 1, scenario.arrival_rate
+    lost, waiting, most_served = values["p_loss"], values["Lq"], servers * scenario.service_rate
+    if scenario.is_plain:
+        lost = max(lost, 1 - most_served / rate) if scenario.can_lose else 0
+    else:
+        idle = scenario.population - servers if scenario.population else 1
+        surplus = rate * (1 - lost) * idle - most_served
+        theta = 1 / scenario.patience.mean if scenario.patience else 0
+        waiting = max(waiting, surplus / (theta + rate * (1 - lost) * bool(scenario.population)))
+    room = (scenario.most_present or math.inf) - servers
+    return values | {"p_loss": lost, "Lq": min(waiting, max(room, 0))}

@@ -104,18 +104,26 @@ def _sides(scenario: Scenario, m: int, solved: _Solved) -> list[tuple[Any, Any]]
     return sides
 
 
+def first_top(scenario: Scenario) -> int:
+    """Return the highest level that is worked out. A chain with impatience may need more later."""
+    servers = scenario.servers or 1
+    if scenario.queue_is_unlimited:
+        return servers
+    if scenario.can_lose:
+        return scenario.most_present or servers
+    present = max(typical_present(scenario), servers)
+    return math.ceil(min(present + 12 * math.sqrt(present) + 40, scenario.most_present or 1e18))
+
+
 def _limited(scenario: Scenario, levels: Levels) -> _Solved:
-    present = max(typical_present(scenario), levels.servers)
-    top = math.ceil(min(present + 12 * math.sqrt(present) + 40, 1e18))
+    top = first_top(scenario)
     while True:
-        top = scenario.most_present if scenario.can_lose else min(top, scenario.most_present or top)
-        top = top or 0
         _afford(levels, top)
         rows = _fold(levels, top, levels.within(top) + _turned_away(levels, top))
         pi = np.array([row.sum() for row in rows])
         if top == scenario.most_present or pi[-1] < _CUT * pi[levels.servers :].sum() + UNDERFLOW:
             break
-        top *= 2
+        top = min(2 * top, scenario.most_present or 2 * top)
     asking = np.array([row @ levels.arrival_rates(n) for n, row in enumerate(rows)])
     floor = 0 if top == scenario.most_present else 1e9 * pi[-1]
     pi = np.pad(pi, (0, (scenario.most_present or top) - top))

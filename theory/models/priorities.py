@@ -15,7 +15,6 @@ from ..writing.givens import ClassGivens
 from ..writing.terms import Named, Number, Term, phrase, subscripted, total
 from . import laws, mmm
 
-
 _METHOD = (
     "By Cobham's method, a customer waits until a server is free, then for the customers of the "
     "same or a more urgent class who are already waiting, and for the more urgent ones who arrive "

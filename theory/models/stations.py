@@ -14,7 +14,7 @@ from ...core.model.distributions.continuous import MAX_SCV, Gamma
 from ...core.model.distributions.listed import Deterministic
 from ...core.model.distributions.phase_type import Exponential
 from ...core.model.network import Network
-from .. import carry_over, textbook
+from .. import accuracy, carry_over, textbook
 from ..scheduling import IN_ANY_ORDER, is_insensitive
 from ..sheet import Sheet
 from ..solution import Solution
@@ -24,6 +24,8 @@ from . import laws, stream_variability
 Solve = Callable[[Scenario], Solution]
 
 DECOMPOSITION = "two-moment decomposition"
+_MOST_WITH_STAND_INS = 25
+"""A larger network gets two-moment formulas, since a stand-in takes some milliseconds."""
 _OWN = "its own arrivals"
 _PASSED_ON = "streams passed on unchanged"
 _POISSON = "Jackson"
@@ -62,7 +64,8 @@ def solve(network: Network, solve_queue: Solve, *, as_in_textbooks: bool = False
         if not (network.settles(station.name) and network.has_known_rate(place)):
             continue
         if as_in_textbooks and _has_textbook_formula(queue):
-            method, solution = DECOMPOSITION, _decomposed(network, place, scvs[place], solve_queue)
+            method = DECOMPOSITION
+            solution = _decomposed(network, place, scvs[place], _by_textbook(solve_queue))
         elif not network.feeders[:, place].any():
             method, solution = _OWN, solve_queue(queue)
         elif is_fed_as_poisson(network, place):
@@ -73,7 +76,9 @@ def solve(network: Network, solve_queue: Solve, *, as_in_textbooks: bool = False
         elif chain := _fixed_chain(network, place):
             method, solution = _SERIES, _in_series(network, chain, solve_queue)
         else:
-            method, solution = DECOMPOSITION, _decomposed(network, place, scvs[place], solve_queue)
+            affordable = len(network.stations) <= _MOST_WITH_STAND_INS
+            best = solve_queue if affordable else _by_textbook(solve_queue)
+            method, solution = DECOMPOSITION, _decomposed(network, place, scvs[place], best)
         solutions[station.name], methods[place] = solution, method
     used = [method for method in _EXPLANATIONS if method in methods.values()]
     decomposed = [place for place, method in methods.items() if method == DECOMPOSITION]
@@ -156,7 +161,7 @@ def _in_series(network: Network, chain: list[int], solve_queue: Solve) -> Soluti
             waits.append(
                 Named(names, meaning, Number(alone.value), dimension="time", note=alone.method)
             )
-            sheet.inherit(waits[-1], alone.kind)
+            sheet.inherit(waits[-1], alone.kind, alone.caveat)
         sheet.write("Wq", waits[0] - waits[1])
     laws.little(sheet)
     laws.brumelle(sheet)
@@ -167,16 +172,29 @@ def _has_textbook_formula(queue: Scenario) -> bool:
     return queue.queue_is_unlimited and queue.discipline in IN_ANY_ORDER
 
 
+def _by_textbook(solve_queue: Solve) -> Solve:
+    """Return a solver that prefers the usual textbook approximation to `solve_queue`."""
+
+    def solve_by_textbook(queue: Scenario) -> Solution:
+        applies = queue.is_plain and queue.discipline in IN_ANY_ORDER
+        found = textbook.of_queue(replace(queue, discipline="fcfs")) if applies else ()
+        return found[0] if found else solve_queue(queue)
+
+    return solve_by_textbook
+
+
 def _decomposed(network: Network, place: int, scv: float, solve_queue: Solve) -> Solution:
     """Solve a station as if the times between its arrivals were independent, with this scv."""
     queue = network.stations[place].queue
     mean = queue.arrival.exact_mean
     gaps = Gamma(mean, min(float(scv), MAX_SCV)) if scv > 1e-6 else Deterministic(mean)
-    by_moments = queue.is_plain and queue.discipline in IN_ANY_ORDER
-    found = textbook.of_queue(replace(queue, arrival=gaps, discipline="fcfs")) if by_moments else ()
-    solution = found[0] if found else solve_queue(queue)
+    solution = solve_queue(replace(queue, arrival=gaps) if queue.servers else queue)
+    if "L" not in solution.metrics:
+        solution = solve_queue(queue)
     solution = carry_over.as_approximation(solution, DECOMPOSITION, _known_anyway(network, place))
-    upstream = [network.stations[i] for i in (*np.flatnonzero(network.feeders[:, place]), place)]
+    feeders = [network.stations[i] for i in np.flatnonzero(network.feeders[:, place])]
+    solution = accuracy.with_caveats(solution, [each.queue.service for each in feeders])
+    upstream = (*feeders, network.stations[place])
     times = [x for station in upstream for x in (station.outside, station.queue.service) if x]
     if all(np.isfinite(each.scv) for each in times):
         return solution

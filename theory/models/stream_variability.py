@@ -1,8 +1,8 @@
 """The scv of the streams in a network, as in Whitt's Queueing Network Analyzer.
 
 A service turns the arrivals' c²ₐ into the departures' c²d = 1 + (1 − ρ²)(c²ₐ − 1) + ρ²(c²ₛ − 1)/√m.
-A share p of a stream has 1 + p(c²d − 1), and merged streams have the mean of their scvs, weighted by
-rate. All of that is linear, so a network with loops takes one system of equations.
+A share p of a stream has 1 + p(c²d − 1), and merged streams have the mean of their scvs, weighted
+by rate. All of that is linear, so a network with loops takes one system of equations.
 """
 
 import math

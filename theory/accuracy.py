@@ -1,0 +1,95 @@
+"""Where the approximations are known to be poor.
+
+Every approximation here uses two moments of each time. That is right under heavy load. Elsewhere the
+shape of the distributions matters too. The limits below come from `benchmarks/approximations.py`.
+"""
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+from ..core.model import Distribution, Scenario, metrics_of
+from ..core.model.formatting import about_metrics
+from .models import phase_stand_in
+from .numerics.transforms import phases_of
+from .solution import Solution
+
+_POOR = (
+    "The approximation is known to be poor {}. Waits and losses may be off by a factor of two or "
+    "more."
+)
+REGULAR_TIMES = _POOR.format("where times are this regular")
+LIGHT_LOAD = _POOR.format("under light load, where the queue is short")
+SMALL_LOSS = _POOR.format("for small losses")
+VARIABLE_TIMES = _POOR.format("where times vary this much")
+IGNORES_VARIABILITY = _POOR.format("here, since it ignores how much the times vary")
+
+_REGULAR_SCV, _VARIABLE_SCV = 0.5, 2.0
+_OF_THE_QUEUE = ("L", "Lq", "W", "Wq", "lambda_W", "Wq_waiting", "p_wait", "p_abandon", "L_arrival")
+_OF_THE_QUEUE += ("workload", "var_L", "var_Lq")
+
+
+def with_caveats(solution: Solution, upstream: Iterable[Distribution] = ()) -> Solution:
+    """Return a queue's solution with a caveat on each approximation that is known to be poor.
+
+    For a station, `upstream` has the service times of the stations before it. Regular ones space
+    the arrivals out in a way that their scv does not capture.
+    """
+    length, loss = solution.metrics.get("Lq"), solution.metrics.get("p_loss")
+    if not (length and loss) or length.kind == loss.kind == "exact":
+        return solution
+    paced = any(service.scv < _REGULAR_SCV for service in upstream)
+    shape = REGULAR_TIMES if paced else _shape_caveat(solution)
+    caveats = dict.fromkeys(_OF_THE_QUEUE, shape or _load_caveat(solution, length.value))
+    caveats["p_loss"] = shape or _loss_caveat(solution, loss.value)
+    metrics = {
+        key: replace(value, caveat=caveats.get(key)) if value.kind == "approximation" else value
+        for key, value in solution.metrics.items()
+    }
+    return replace(solution, metrics=metrics)
+
+
+def with_notes(solution: Solution) -> Solution:
+    """Return the solution with a note for each caveat, which names the metrics that have it."""
+    keys: dict[str, list[str]] = {}
+    if any(value.caveat for value in solution.metrics.values()):
+        for metric in metrics_of(solution.scenario):
+            if (value := solution.metrics.get(metric.key)) and value.caveat:
+                keys.setdefault(value.caveat, []).append(metric.key)
+    notes = [about_metrics(named, caveat) for caveat, named in keys.items()]
+    return replace(solution, notes=(*solution.notes, *notes)) if notes else solution
+
+
+def _shape_caveat(solution: Solution) -> str | None:
+    scenario = solution.scenario
+    arrival, service = scenario.arrival, scenario.service
+    if not scenario.is_plain and not _is_stand_in(solution):
+        shaped = (service,) if scenario.population else (arrival, service)
+        if any(abs(each.scv - 1) > 0.2 for each in shaped):
+            return IGNORES_VARIABILITY
+    if not arrival.is_exponential and arrival.scv + service.scv < _REGULAR_SCV:
+        return REGULAR_TIMES
+    replaced = [x for x in (arrival, service) if not (_is_stand_in(solution) and phases_of(x))]
+    return VARIABLE_TIMES if any(each.scv > _VARIABLE_SCV for each in replaced) else None
+
+
+def _load_caveat(solution: Solution, waiting: float) -> str | None:
+    """The load counts as light while the mean number waiting is small against the variability."""
+    scenario = solution.scenario
+    if scenario.arrival.is_exponential:
+        short = 0.01 if _is_stand_in(solution) else 0.5
+    else:
+        short = 0.7 if _is_stand_in(solution) else 3
+    return LIGHT_LOAD if scenario.can_wait and waiting < short * _variability(scenario) else None
+
+
+def _loss_caveat(solution: Solution, lost: float) -> str | None:
+    close = _is_stand_in(solution) and solution.scenario.arrival.is_exponential
+    return SMALL_LOSS if lost < (0.01 if close else 0.1) else None
+
+
+def _is_stand_in(solution: Solution) -> bool:
+    return solution.method == phase_stand_in.METHOD
+
+
+def _variability(scenario: Scenario) -> float:
+    return (scenario.arrival.scv + scenario.service.scv) / 2
