@@ -30,8 +30,10 @@ from ..core.runs.scheduling import Crew, Progress, hired, unreported
 from ..core.runs.settings import Settings, read_settings
 from ..core.runs.warmup import choose_warmup, replay_length
 from ..core.stats import caveats
+from ..core.stats.backlog import Backlogs
 from ..core.stats.intervals import (
     all_and_all_but_one,
+    jackknife_error,
     marked_text,
     student_margin,
 )
@@ -280,9 +282,9 @@ def _served(
     arrivals = len(sums) * (settings.customers or 0)
 
     rows = all_and_all_but_one(whole)
-    strands = scenario.discipline != "fcfs" and caveats.misses_stays(
-        rows[:, AREA] / np.maximum(rows[:, TIME], 1e-300), rows[0, STAY] / rows[0, TIME]
-    )
+    present, stayed = (rows[:, x] / np.maximum(rows[:, TIME], 1e-300) for x in (AREA, STAY))
+    measured = float(rows[0, TIME]), max(float(rows[0, COUNT]), 1)
+    backlogs = list(filter(None, map(Backlogs.of, scenario.queues)))
 
     def estimate(of: Of, groups: Floats, key: str) -> Estimate:
         with np.errstate(divide="ignore", invalid="ignore"):
@@ -291,8 +293,13 @@ def _served(
         if planned.is_one_replay:
             return Estimate(value, value, value)
         caveat = caveats.run_caveat(scenario, arrivals, warmup)
-        caveat = caveat or (caveats.STRANDED if strands else None)
+        error = jackknife_error(np.array(others))
+        overtakes = scenario.discipline != "fcfs" and value > 0
+        if overtakes and caveats.misses_stays(present, stayed, error / value):
+            caveat = caveat or caveats.STRANDED
         caveat = caveat or caveats.length_caveat(key, scenario, arrivals, batched=False)
+        if any(x.mislead(measured[0], x.effects_on(key, *measured), error) for x in backlogs):
+            caveat = caveat or caveats.LONG_TAIL
         caveat = caveat or (_ONE_RUN if len(others) == 1 else None)
         return Estimate(max(value, 0), max(value - margin, 0), max(value + margin, 0), caveat)
 

@@ -1,7 +1,8 @@
 """Where the approximations are known to be poor.
 
-Every approximation here uses two moments of each time. That is right under heavy load. Elsewhere the
-shape of the distributions matters too. The limits below come from `benchmarks/approximations.py`.
+Every approximation here uses two moments of each time. That is enough under heavy load. Elsewhere
+the shape of the distributions matters too. `benchmarks/approximations.py` measures the errors on
+either side of the limits below.
 """
 
 from collections.abc import Iterable

@@ -22,7 +22,7 @@ _TIME_DISTRIBUTIONS = frozenset({"wait_over", "stay_over"})
 
 @dataclass(frozen=True)
 class Theorem:
-    """The keys of the metrics, and the fields of `Distributions`, that two queues have in common."""
+    """The keys of the metrics, and the fields of `Distributions`, that two queues share."""
 
     metrics: frozenset[str]
     distributions: frozenset[str] = frozenset()
@@ -48,7 +48,7 @@ INFINITE_SERVER_MEANS = FLOW_BALANCE | Theorem(_MEANS | {"workload"})
 """The same with a server for everybody and the same service times, by Little's law."""
 
 WORK_CONSERVATION = SINGLE_SERVER_FLOW_BALANCE | Theorem(frozenset({"p_wait"}))
-"""One server with unlimited room has the same busy periods under any discipline that never idles."""
+"""A server with unlimited room has the same busy periods under any discipline that never idles."""
 
 INSENSITIVITY = Theorem(_OF_THE_NUMBER_PRESENT, _STATE_PROBABILITIES)
 """In a symmetric queue the number present depends on the service time only through its mean."""

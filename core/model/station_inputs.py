@@ -78,7 +78,7 @@ def _fed(station: Station, gaps: Distribution, *, known: bool) -> Station:
 
 
 def _departures(station: Station) -> Distribution | None:
-    """Return the distribution of the times between departures, if they are independent and known."""
+    """Return the distribution of the times between departures, if it is known."""
     queue = station.queue
     if not station.input_is_known and queue.slack >= 0:
         return None

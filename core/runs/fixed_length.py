@@ -69,7 +69,7 @@ def run_fixed(
     waiting, sojourn = (
         times
         and times.distributions(
-            settings.confidence, evidence.distribution_caveat, intervals=evidence.has_intervals
+            settings.confidence, evidence.time_caveat, intervals=evidence.has_intervals
         )
     ) or (None, None)
     incidents = [OVERFLOWED] if overflowed else []

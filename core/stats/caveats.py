@@ -4,8 +4,9 @@ import math
 
 from ..model import Floats, Scenario
 from ..model.network import Network
+from .backlog import LET_OTHERS_PASS
 from .intervals import jackknife_error
-from .relaxation import overload, relaxation, wait_memory, warmup_needed
+from .relaxation import overload, relaxation, relaxation_of_part, wait_memory, warmup_needed
 from .tails import customers_to_see
 
 NO_STEADY_STATE = (
@@ -36,6 +37,10 @@ STRANDED = (
     "are missing, so this figure is off. Little's law gives the mean stay of all: L over the rate "
     "admitted."
 )
+HOARDED = (
+    "The buffer is still filling up with customers whom the discipline passes over, so the run has "
+    "not reached the steady state and this figure is biased. A longer run hardly helps."
+)
 NOT_PASTA = "Sampled at arrivals that are not Poisson, this is not the time average of theory."
 FEW_RESAMPLES = (
     "The resamples are too few for this level, so the interval is narrower than it claims."
@@ -49,8 +54,10 @@ _FOR_A_VARIANCE = 8
 FEWEST_CUSTOMERS = 500
 _MEMORIES_IN_ONE_RUN = 200
 _ABOUT_WAITS = ("W", "Wq", "Wq_waiting", "workload", "lambda_W")
-_LET_OTHERS_PASS = ("ps", "lcfs-pr", "rr", "srpt")
-"""Under these a long service does not hold up everybody behind it."""
+_START_RELAXATIONS = 25
+"""Without a warm-up, each run needs this many relaxation times for every run that there is. The
+bias of the empty start is then about a fifth of the standard error.
+"""
 
 # The power of the service time of which a metric is in effect an average: with a queue of
 # unlimited length, and without one.
@@ -66,22 +73,26 @@ def run_caveat(scenario: Scenario, arrivals: float, warmup: float) -> str | None
     """What is wrong for every metric with `arrivals` in all, after `warmup` in each run."""
     if not scenario.stable:
         return NO_STEADY_STATE
-    if not scenario.is_random:
-        return NOT_RANDOM
-    if isinstance(scenario, Network) and scenario.doubtful:
-        return MAY_NOT_SETTLE
-    if not all(times.independent for times in scenario.drawn.values()):
-        return REPLAYED
+    if caveat := _model_caveat(scenario):
+        return caveat
     if warmup < warmup_needed(scenario) / 2:
         return SHORT_WARMUP
     return SHORT_RUN if arrivals < _for_the_load("throughput", scenario, False) else None
 
 
-def length_caveat(key: str, scenario: Scenario, arrivals: float, *, batched: bool) -> str | None:
-    """What is wrong for one metric of a stable queue with `arrivals` in all."""
+def stable_part_caveat(scenario: Scenario, part: str, arrivals: float, runs: int) -> str | None:
+    """Return what takes the place of `run_caveat` for a stable part of an overloaded system."""
+    needed = _START_RELAXATIONS * runs**2 * relaxation_of_part(scenario, part)
+    return _model_caveat(scenario) or (SHORT_RUN if arrivals < needed else None)
+
+
+def length_caveat(
+    key: str, scenario: Scenario, arrivals: float, *, batched: bool, part: str = ""
+) -> str | None:
+    """What is wrong for one metric of a stable queue, class or station with `arrivals` in all."""
     if has_heavy_tail(key, scenario):
         return HEAVY_TAIL
-    if arrivals < _for_the_load(key, scenario, batched):
+    if arrivals < _for_the_load(key, scenario, batched, part):
         return SHORT_RUN
     return LONG_TAIL if arrivals < _for_the_tails(key, scenario) else None
 
@@ -91,11 +102,24 @@ def shortest_honest_run(key: str, scenario: Scenario, *, batched: bool) -> float
     return max(_for_the_load(key, scenario, batched), _for_the_tails(key, scenario))
 
 
-def misses_stays(present: Floats, stayed: float) -> bool:
-    """Whether the stays of those who left, per unit of time, miss the mean number `present` by
-    enough to move an interval. That has the pooled value, and then those without each group.
+def misses_stays(present: Floats, stayed: Floats, relative_error: float) -> bool:
+    """Return whether the stays of those who left miss the area under N(t) by enough to matter.
+
+    `present` is the mean number present, and `stayed` the stays per unit of time, which Little's
+    law makes equal. Each has the pooled value, and then those without each group. A large gap
+    always matters. A small one does if it is more than chance and would move an estimate of this
+    `relative_error`.
     """
-    return abs(present[0] - stayed) > max(jackknife_error(present[1:]), present[0] / 200)
+    gaps = present - stayed
+    large = max(jackknife_error(present[1:]), present[0] / 200)
+    biasing = max(1.5 * jackknife_error(gaps[1:]), present[0] * max(relative_error / 2, 1e-9))
+    return bool(abs(gaps[0]) > min(large, biasing))
+
+
+def can_hoard(queue: Scenario) -> bool:
+    """Return whether a limited room can fill with the sizes or classes that are served last."""
+    selects = queue.rule.by_class or (queue.rule.sees_sizes and queue.service.scv > 0)
+    return bool(selects and queue.most_present and queue.can_wait and not queue.can_abandon)
 
 
 def has_heavy_tail(key: str, scenario: Scenario) -> bool:
@@ -104,18 +128,29 @@ def has_heavy_tail(key: str, scenario: Scenario) -> bool:
     return math.isinf(sum(gaps) + sum(services))
 
 
+def _model_caveat(scenario: Scenario) -> str | None:
+    if not scenario.is_random:
+        return NOT_RANDOM
+    if isinstance(scenario, Network) and scenario.doubtful:
+        return MAY_NOT_SETTLE
+    return None if all(times.independent for times in scenario.drawn.values()) else REPLAYED
+
+
 def _power(key: str, scenario: Scenario) -> int:
     with_queue, without = _POWERS.get(key.rpartition(".")[2], (1, 1))
-    held_up = scenario.queue_is_unlimited and scenario.discipline not in _LET_OTHERS_PASS
+    held_up = scenario.queue_is_unlimited and scenario.discipline not in LET_OTHERS_PASS
     return with_queue if held_up else without
 
 
-def _for_the_load(key: str, scenario: Scenario, batched: bool) -> float:
+def _for_the_load(key: str, scenario: Scenario, batched: bool, part: str = "") -> float:
     relaxations = HONEST_RELAXATIONS * (
         _FOR_A_VARIANCE if key.rpartition(".")[2].startswith("var_") else 1
     )
     memory = wait_memory(scenario) if batched and key in _ABOUT_WAITS else 0
-    return max(relaxations * relaxation(scenario), _MEMORIES_IN_ONE_RUN * memory, FEWEST_CUSTOMERS)
+    own = (
+        relaxation_of_part(scenario, part) if part and not scenario.stable else relaxation(scenario)
+    )
+    return max(relaxations * own, _MEMORIES_IN_ONE_RUN * memory, FEWEST_CUSTOMERS)
 
 
 def _for_the_tails(key: str, scenario: Scenario) -> float:

@@ -1,7 +1,7 @@
 """From the sums of runs to every metric's estimate, interval and caveat."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -9,7 +9,9 @@ import numpy as np
 
 from ..model import METRICS, Floats, Scenario
 from ..model.metrics import metric_of
+from ..model.network import Network
 from . import caveats
+from .backlog import Backlogs
 from .intervals import (
     RESAMPLES,
     Estimate,
@@ -17,13 +19,15 @@ from .intervals import (
     all_and_all_but_one,
     batches,
     bootstrap_level,
+    is_rare,
     jackknife_error,
     normal_quantile,
     resample,
     student_quantile,
     unseen_share,
+    widening,
 )
-from .sums import SAMPLED, Sampling, columns, columns_of, evaluate
+from .sums import SAMPLED, Sampling, Sums, columns, columns_of, evaluate
 
 _OF_THOSE_WHO_LEFT = frozenset({"W", "Wq", "Wq_waiting", "lambda_W", "var_W", "Lq_share"})
 _WITH_AREAS = frozenset({"Lq", "workload"})
@@ -55,17 +59,30 @@ class Evidence:
         """The one that holds for every metric."""
         return caveats.run_caveat(self.scenario, self.arrivals, self.warmup)
 
-    @property
+    @cached_property
     def distribution_caveat(self) -> str | None:
         """For percentiles and the shares of states, which the longest waits do not dominate."""
         key = "p_wait" if self.scenario.queue_is_unlimited else "Wq"
-        return self._caveat(key, rare=False, of_all=False)
+        return self._length_caveat(key, "") or self._hoarding_caveat
+
+    def time_caveat(self, time: float, error: float) -> str | None:
+        """Return the caveat of the share who wait or stay over `time`, given its standard error."""
+        left = max(float(self._totals("").left), 1)
+        return self.distribution_caveat or self._backlog_caveat(
+            lambda backlogs: backlogs.waiting_over(time) / left, error
+        )
+
+    def state_caveat(self, count: int, error: float) -> str | None:
+        """Return the caveat of the share of time with `count` or more present, likewise."""
+        waiting, time = max(count - (self.scenario.servers or 0), 0), self._totals("").time
+        return self.distribution_caveat or self._backlog_caveat(
+            lambda backlogs: backlogs.time_above(waiting) / time, error
+        )
 
     @property
     def has_intervals(self) -> bool:
         """A fixed path has none, and the batches of a growing queue differ by its growth."""
-        scenario = self.scenario
-        return scenario.is_random and (scenario.stable or len(self.runs) > 1)
+        return self._has_intervals("")
 
     def part(self, replications: int | None = None, slices: int | None = None) -> "Evidence":
         """What fewer or shorter replications would have given."""
@@ -104,7 +121,7 @@ class Evidence:
             return Estimate(0.0, 0.0, 0.0)
         most = {"share": 1, "servers": scenario.servers}.get(metric.dimension) or math.inf
         value, error = min(float(values[0]), float(most)), jackknife_error(values[1:])
-        if not self.has_intervals:
+        if not self._has_intervals(metric.part):
             return Estimate(value, value, value, self.caveat)
         varied = error > 1e-12 * value
         if varied:
@@ -114,10 +131,12 @@ class Evidence:
             margin = unseen if metric.dimension == "share" else 0
             low, high = value - margin, value + margin
         fixed_stay = metric.base.key == "W" and not scenario.can_wait and scenario.service.scv == 0
-        rare = not (varied or fixed_stay) or error > min(value, most - value) / 5
-        caveat = self._caveat(metric.base.key, rare, metric.part) or self._method_caveat(
-            method, confidence
-        )
+        rare = not (varied or fixed_stay) or is_rare(min(value, most - value), error)
+        caveat = self._caveat(metric.base.key, metric.part, value, error, rare=rare)
+        caveat = caveat or self._method_caveat(method, confidence)
+        if varied and not caveat and method == "student":
+            extra = (high - value) * widening(min(value, most - value), error)
+            low, high = low - extra, high + extra
         return Estimate(value, max(low, 0.0), min(high, float(most)), caveat)
 
     @cached_property
@@ -144,40 +163,95 @@ class Evidence:
             return float(low), float(high)
         return value - margin, value + margin
 
-    def _caveat(self, key: str, rare: bool, part: str = "", of_all: bool = True) -> str | None:
-        """The length of a run is judged by the whole, whichever part a metric is of."""
+    def _has_intervals(self, part: str) -> bool:
         scenario = self.scenario
+        settles = scenario.stable or scenario.settles(part)
+        return scenario.is_random and (settles or len(self.runs) > 1)
+
+    def _caveat(self, key: str, part: str, value: float, error: float, *, rare: bool) -> str | None:
+        """Return the most basic reason not to trust an estimate with this standard error."""
         if self.sampling == "arrivals" and key in SAMPLED and not self._sees_time_averages(part):
             return caveats.NOT_PASTA
-        if self.caveat not in (None, caveats.SHORT_RUN):
-            return self.caveat
-        too_short = caveats.length_caveat(key, scenario, self.arrivals, batched=len(self.runs) == 1)
-        if of_all and self._strands(key, part):
+        too_short = self._length_caveat(key, part)
+        if too_short not in (None, caveats.SHORT_RUN, caveats.LONG_TAIL, caveats.HEAVY_TAIL):
+            return too_short
+        if self._counts_leavers(key) and self._strands(part, error / value if value else 0):
             return caveats.STRANDED
-        few = bool(part) and self._arrivals_at(part) < caveats.FEWEST_CUSTOMERS
-        return too_short or (caveats.TOO_RARE if rare or few else None)
+        if caveat := too_short or self._hoarding_caveat:
+            return caveat
+        if rare or (part and self._arrivals_at(part) < caveats.FEWEST_CUSTOMERS):
+            return caveats.TOO_RARE
+        sums = self._totals(part if self.scenario.stations else "")
+        over = float(sums.time), max(float(sums.delayed if key == "Wq_waiting" else sums.left), 1)
+        return self._backlog_caveat(lambda backlogs: backlogs.effects_on(key, *over), error, part)
+
+    def _length_caveat(self, key: str, part: str) -> str | None:
+        """The length of a run is judged by the whole system, whichever part a metric is of."""
+        scenario, caveat, runs = self.scenario, self.caveat, len(self.runs)
+        if not scenario.stable and scenario.settles(part):
+            if caveat := caveats.stable_part_caveat(scenario, part, self.arrivals, runs):
+                return caveat
+        elif caveat not in (None, caveats.SHORT_RUN):
+            return caveat
+        return caveats.length_caveat(key, scenario, self.arrivals, batched=runs == 1, part=part)
+
+    @cached_property
+    def _backlogs(self) -> dict[int, Backlogs]:
+        """By the place of each queue whose long services build a backlog."""
+        found = enumerate(map(Backlogs.of, self.scenario.queues))
+        return {place: backlogs for place, backlogs in found if backlogs}
+
+    def _backlog_caveat(
+        self, effect: Callable[[Backlogs], Floats | None], error: float, part: str = ""
+    ) -> str | None:
+        """A station feels its own backlogs, and those of the stations that send to it."""
+        scenario, felt = self.scenario, self._backlogs
+        if felt and part and isinstance(scenario, Network):
+            own = scenario.place_of(part)
+            felt = {i: x for i, x in felt.items() if i == own or scenario.shares[i, own]}
+        misled = (x.mislead(float(self._totals("").time), effect(x), error) for x in felt.values())
+        return caveats.LONG_TAIL if any(misled) else None
+
+    @cached_property
+    def _hoarding_caveat(self) -> str | None:
+        """While a room is filling with customers who never leave, every figure is biased."""
+        scenario = self.scenario
+        for part, queue in scenario.parts.items() if scenario.stations else [("", scenario)]:
+            if caveats.can_hoard(queue):
+                stays = evaluate(f"{part}.W", self._all_and_all_but_one, scenario)
+                if stays[0] > 0 and self._strands(part, jackknife_error(stays[1:]) / stays[0]):
+                    return caveats.HOARDED
+        return None
 
     def _sees_time_averages(self, part: str) -> bool:
         return self.scenario.has_poisson_arrivals and not (part and self.scenario.stations)
 
-    def _arrivals_at(self, part: str) -> float:
-        return float(columns_of(self.groups, self.scenario, part).arrivals.sum())
+    def _totals(self, part: str) -> Sums:
+        return columns_of(self._all_and_all_but_one[0], self.scenario, part)
 
-    def _strands(self, key: str, part: str) -> bool:
+    def _arrivals_at(self, part: str) -> float:
+        return float(self._totals(part).arrivals)
+
+    def _counts_leavers(self, key: str) -> bool:
+        """Return whether a metric is measured on the customers who have left."""
+        if key not in _WITH_AREAS:
+            return key in _OF_THOSE_WHO_LEFT
+        scenario = self.scenario
+        return bool(scenario.classes) or any(queue.rule.sees_sizes for queue in scenario.queues)
+
+    def _strands(self, part: str, relative_error: float) -> bool:
         """Only a discipline that lets customers overtake can keep some to the end of a run."""
-        queues = self.scenario.queues
-        if all(queue.discipline == "fcfs" for queue in queues):
+        overtaking = [queue for queue in self.scenario.queues if queue.discipline != "fcfs"]
+        if not overtaking:
             return False
         if self.sampling == "arrivals" and not self._sees_time_averages(part):
-            return False
-        by_areas = bool(self.scenario.classes) or any(queue.rule.sees_sizes for queue in queues)
-        if key not in _OF_THOSE_WHO_LEFT and not (by_areas and key in _WITH_AREAS):
-            return False
+            # Little's law cannot be checked, so an overloaded buffer is assumed to strand some.
+            return any(queue.slack < 0 and queue.most_present for queue in overtaking)
         present, stayed = (
             evaluate(f"{part}.{each}", self._all_and_all_but_one, self.scenario)
             for each in ("L", "lambda_W")
         )
-        return caveats.misses_stays(present, stayed[0])
+        return caveats.misses_stays(present, stayed, relative_error)
 
     def _method_caveat(self, method: Method, confidence: float) -> str | None:
         fewest = {"normal": 30, "bootstrap": 10, "quantile": round(2 / (1 - confidence)) - 1}

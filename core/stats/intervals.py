@@ -14,6 +14,7 @@ from .sums import columns
 
 BATCHES = 20
 RESAMPLES = 10_000
+_FEWEST_ERRORS, _MOST_WIDENING = 5, 0.35
 
 Method = Literal["student", "normal", "bootstrap", "quantile"]
 METHODS: dict[Method, str] = {
@@ -104,6 +105,20 @@ def normal_quantile(confidence: float) -> float:
 def unseen_share(confidence: float, tries: float) -> float:
     """The chance that an event never seen can still have: 3 / tries, at 95%."""
     return -math.log(1 - confidence) / max(tries, 1)
+
+
+def is_rare(distance: float, error: float) -> bool:
+    """Return whether an estimate this far from its nearest limit rests on too few events."""
+    return distance < _FEWEST_ERRORS * error
+
+
+def widening(distance: float, error: float) -> float:
+    """Return the share by which to widen the interval of an estimate that is almost rare.
+
+    Such an estimate is skewed, and the runs that escape `is_rare` tend to be those whose standard
+    error came out too small. The share falls to 0 at twice the distance of a rare one.
+    """
+    return _MOST_WIDENING * min(max(2 - distance / (_FEWEST_ERRORS * error), 0), 1) if error else 0
 
 
 def resample(groups: Floats, seed: int) -> Floats:

@@ -37,6 +37,30 @@ def relaxation(scenario: Scenario) -> float:
     return (in_service + _queue_relaxation(scenario)) * overload(scenario) + arrival_scv + sources
 
 
+def relaxation_of_part(scenario: Scenario, part: str) -> float:
+    """Return the relaxation time of a stable class or station of an overloaded system.
+
+    It includes the time until whatever is overloaded stays busy for good.
+    """
+    saturating = sum(
+        _saturation(queue) * scenario.arrival_rate / queue.arrival_rate
+        for queue in scenario.queues
+        if not queue.stable
+    )
+    if isinstance(scenario, Network):
+        return saturating + _in_network(scenario, relaxation)
+    longest = max(each.service.mean for each in scenario.classes)
+    per_service = scenario.arrival_rate * longest / (scenario.servers or 1)
+    spare = float(1 - scenario.class_loads[part])
+    return saturating + per_service * 2 * max(sum(_variabilities(scenario)), 1) / spare**2
+
+
+def _saturation(queue: Scenario) -> float:
+    """Return the arrivals after which an overloaded queue is unlikely to empty again."""
+    spread = sum(_variabilities(queue))
+    return spread * (1 - queue.slack) ** 2 / queue.slack**2 if queue.slack else math.inf
+
+
 def overload(scenario: Scenario) -> float:
     """The arrivals for each one served, from 1 up."""
     if scenario.population is None or scenario.servers is None:

@@ -27,7 +27,7 @@ _WEIGHTS = np.exp(-(_SCORES**2) / 2) / np.exp(-(_SCORES**2) / 2).sum()
 @lru_cache(maxsize=64)
 def customers_to_see(distribution: Distribution, power: int) -> float:
     """The run from which on an average of X^power has an honest interval."""
-    values, weights = _points(distribution)
+    values, weights = weighted_values(distribution)
     terms = (values / distribution.mean) ** power
     terms -= np.sum(weights * terms)
     # Entry i is about the runs that see the values up to the ith, and not the rarer ones.
@@ -42,14 +42,15 @@ def customers_to_see(distribution: Distribution, power: int) -> float:
     return float(np.concatenate(needed).max(initial=0))
 
 
-def _points(distribution: Distribution) -> tuple[Floats, Floats]:
+@lru_cache(maxsize=64)
+def weighted_values(distribution: Distribution) -> tuple[Floats, Floats]:
     """Rising values and their weights. A phase-type distribution counts as one exponential for
     each starting phase, which errs on the long-tailed side.
     """
     if atoms := distribution.atoms():
         return atoms
     if isinstance(distribution, Mixture):
-        each = zip(distribution.weights, map(_points, distribution.parts), strict=True)
+        each = zip(distribution.weights, map(weighted_values, distribution.parts), strict=True)
         return pooled([(values, float(weight) * shares) for weight, (values, shares) in each])
     if phases := distribution.phases():
         start, generator = phases

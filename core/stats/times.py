@@ -14,12 +14,18 @@ from .intervals import (
     BATCHES,
     Estimate,
     all_and_all_but_one,
+    is_rare,
+    jackknife_error,
     student_margin,
     unseen_share,
+    widening,
 )
 
 PERCENTILES = (0.5, 0.9, 0.95, 0.99)
 _FEWEST_BEYOND = 100
+
+CaveatAt = Callable[[float, float], str | None]
+"""Gives the caveat of the share of customers over a time, from that time and its standard error."""
 
 
 class TimeBins:
@@ -57,7 +63,7 @@ class TimeBins:
         np.maximum(self.greatest, other.greatest, out=self.greatest)
 
     def distributions(
-        self, confidence: float, caveat: str | None, *, intervals: bool
+        self, confidence: float, caveat: CaveatAt, *, intervals: bool
     ) -> "tuple[TimeDistribution, TimeDistribution] | None":
         """Of the waits and of the sojourns; None before the first admitted customer."""
         groups = np.array([group for group in self.groups if group.any()])
@@ -112,7 +118,7 @@ class TimeDistribution:
     _counts: Floats
     """For each group, the customers up to each edge."""
     _confidence: float
-    _caveat: str | None
+    _caveat: CaveatAt
     _doubts: Floats
     """For each bin its least and greatest time, and how many may be misplaced between them."""
 
@@ -131,7 +137,7 @@ class TimeDistribution:
                 np.interp(share, shares[end - 1 : end + 1], self._edges[end - 1 : end + 1])
             )
 
-        found = self._estimate(time_at, min(share, 1 - share), math.inf)
+        found = self._judged(self._estimate(time_at, math.inf), time_at(self._cumulative[0]), share)
         least, greatest, doubt = self._doubt_at(found.estimate)
         low, high = (
             min(max(time_at(self._cumulative[0], min(max(moved, 1e-12), 1)), least), greatest)
@@ -146,7 +152,8 @@ class TimeDistribution:
         """P(T > time)."""
         at = np.array([time])
         share = float(self.shares_over(at)[0])
-        found = self._estimate(lambda shares: self._over(at, shares)[0], min(share, 1 - share), 1.0)
+        found = self._estimate(lambda shares: self._over(at, shares)[0], 1.0)
+        found = self._judged(found, time, share)
         doubt = self._doubt_at(time * (1 + SAME_TIME))[2]
         if share in (0, 1) and len(self._counts) > 1:
             doubt = max(doubt, unseen_share(self._confidence, self.customers))
@@ -175,8 +182,21 @@ class TimeDistribution:
         # The nudge puts a time that recurs, give or take rounding, on the side of "not over".
         return 1 - np.interp(times * (1 + SAME_TIME) + 1e-300, self._edges, shares)
 
-    def _estimate(self, of: Callable[[Floats], float], rarer: float, most: float) -> Estimate:
+    def _estimate(self, of: Callable[[Floats], float], most: float) -> Estimate:
         value, *others = (float(of(shares)) for shares in self._cumulative)
         margin = student_margin(self._confidence, others)
-        caveat = self._caveat or (TOO_RARE if rarer * self.customers < _FEWEST_BEYOND else None)
-        return Estimate(value, max(value - margin, 0.0), min(value + margin, most), caveat)
+        return Estimate(value, max(value - margin, 0.0), min(value + margin, most))
+
+    def _judged(self, found: Estimate, time: float, share: float) -> Estimate:
+        """Return an estimate about `time` with its caveat. That time divides the customers into
+        `share` and the rest.
+        """
+        over = np.array([self._over(np.array([time]), each)[0] for each in self._cumulative[1:]])
+        rarer, error = min(share, 1 - share), jackknife_error(over) if len(over) else 0.0
+        rare = rarer * self.customers < _FEWEST_BEYOND or is_rare(rarer, error)
+        if caveat := self._caveat(time, math.inf if rare else error) or (
+            TOO_RARE if rare else None
+        ):
+            return replace(found, caveat=caveat)
+        extra = found.half_width * widening(rarer, error)
+        return replace(found, low=max(found.low - extra, 0), high=found.high + extra)

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from queues import INDEPENDENT, REFERENCE, SHAPES, fixed, queue, values
 
 from queuescope.core import Scenario, simulate
-from queuescope.theory import solve
+from queuescope.theory import approximations, solve
 from queuescope.theory.models import gim1, mg1
 
 
@@ -133,14 +133,16 @@ def test_clockwork_matches_its_simulation(service, servers):
 
 
 def test_other_models_get_a_labelled_approximation():
-    solution = solve(queue(SHAPES["erlang"], fixed(1.6), servers=2))
+    scenario = queue(SHAPES["erlang"], fixed(1.6), servers=2)
+    solution = solve(scenario)
     markovian = values(solve(queue(1, "1/1.6", servers=2)))["Wq"]
-    wait = solution.metrics["Wq"]
+    assert solution.metrics["Wq"].kind == "approximation"
+    wait = approximations(scenario)[0].metrics["Wq"]
     assert (wait.kind, wait.method) == ("approximation", "Allen-Cunneen")
     assert wait.value == pytest.approx(markovian / 6)
     exact = {key for key, value in solution.metrics.items() if value.kind == "exact"}
     assert exact == {"throughput", "busy_servers", "utilization", "p_loss", "p_abandon"}
-    assert solve(queue(SHAPES["erlang"], fixed(0.5))).metrics["L"].method == "Kingman"
+    assert approximations(queue(SHAPES["erlang"], fixed(0.5)))[0].metrics["L"].method == "Kingman"
 
 
 def test_a_trace_is_never_taken_for_independent_draws():

@@ -337,13 +337,6 @@ def test_the_stand_in_reduces_to_mg1k(service):
     assert found == pytest.approx({key: true[key] for key in found}, rel=close)
 
 
-@pytest.mark.parametrize(
-    "scenario",
-    [
-        queue(fixed(1.25), {"distribution": "uniform", "low": 0.8, "high": 1.2}, capacity=5),
-        queue({"distribution": "uniform", "low": 0, "high": 40}, fixed(1), capacity=1),
-    ],
-    ids=["too regular", "too many short gaps"],
-)
-def test_a_poor_likeness_is_no_stand_in(scenario):
+def test_a_stand_in_with_too_few_short_gaps_is_not_used():
+    scenario = queue({"distribution": "uniform", "low": 0, "high": 40}, fixed(1), capacity=1)
     assert phase_stand_in.solve(scenario) is None

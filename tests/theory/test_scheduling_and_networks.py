@@ -20,7 +20,7 @@ from queues import (
 from queuescope.core import InputError, simulate
 from queuescope.core.model.disciplines import DISCIPLINES
 from queuescope.study import check, compare_disciplines, find, joint, sweep
-from queuescope.theory import solve, working
+from queuescope.theory import approximations, solve, working
 
 
 def agrees_with_its_simulation(scenario):
@@ -145,7 +145,8 @@ def test_the_decomposition_is_labelled_and_near():
     kinds = {key: solution.metrics[key].kind for key in ("q1.W", "q2.throughput", "q2.W", "W")}
     assert list(kinds.values()) == ["exact", "exact", "approximation", "approximation"]
     # Departures from the first have scv 1 − 0.64·(2/3), and Kingman does the rest.
-    assert solution.metrics["q2.Wq"].value == pytest.approx(4 * (1 - 0.64 * 2 / 3 + 0.64 / 3) / 2)
+    (textbook,) = approximations(scenario)
+    assert textbook.metrics["q2.Wq"].value == pytest.approx(4 * (1 - 0.64 * 2 / 3 + 0.64 / 3) / 2)
     assert solution.metrics["W"].value == pytest.approx(result.metrics["W"].estimate, rel=0.1)
 
 
@@ -157,7 +158,8 @@ def test_fixed_stages_wait_only_as_at_the_slowest():
 
 def test_only_the_station_that_is_really_overloaded_is_named():
     solution = solve(network(station(1, 3, q2=1), station(2)))
-    assert (solution.stable, solution.metrics) == (False, {})
+    assert not solution.stable
+    assert {key.partition(".")[0] for key in solution.metrics} == {"q2"}
     assert "q1 (ρ = 3.000) is overloaded" in solution.notes[0]
     assert solution.to_dict()["bottleneck"] == "q1"
     assert "λ₂ = X₁" in str(working(solution))
@@ -174,7 +176,7 @@ def test_losses_upstream_can_keep_a_station_stable():
     assert network(station(1, 1, capacity=1, q2=1), station(0.8)).stable
     doubtful = network(station(10, 1, q2=1), station(fixed(0.9), capacity=1, q3=1), station(0.9))
     assert "only estimated" in solve(doubtful).notes[0]
-    assert solve(doubtful).metrics == {}
+    assert {key.partition(".")[0] for key in solve(doubtful).metrics} == {"q1", "q2"}
     assert "if at all" in simulate(doubtful, customers=1000, warmup=0).warnings[0]
 
 

@@ -20,7 +20,7 @@ from ..sheet import Sheet
 from . import laws
 
 _NEGLIGIBLE_LOG = math.log(1e-14)
-"""A millionth of the error that an exact value may have, which leaves room for the bound's factor."""
+"""A millionth of the error that an exact value may have, to allow for the bound's factor."""
 
 
 def write_flow(sheet: Sheet) -> None:

@@ -1,7 +1,7 @@
 """An approximation for G/G/m, with or without a buffer, a population or exponential patience.
 
-Each time is replaced by a phase-type one of the same mean and scv, and that queue is solved exactly.
-A time too regular for the phases that are affordable, as a fixed one is, is reached by
+Each time is replaced by a phase-type one of the same mean and scv, and that queue is solved
+exactly. A time too regular for the phases that are affordable, as a fixed one is, is reached by
 extrapolating in the scv from two Erlang distributions. `benchmarks/approximations.py` measures it
 against the textbook formulas.
 """
@@ -10,7 +10,9 @@ import math
 from contextlib import suppress
 from dataclasses import replace
 
-from ...core.model import METRICS, Distribution, Scenario
+import numpy as np
+
+from ...core.model import METRICS, Distribution, Floats, Scenario
 from ...core.model.distributions.continuous import MAX_SCV
 from ...core.model.distributions.phase_type import (
     BalancedHyperexponential,
@@ -19,7 +21,7 @@ from ...core.model.distributions.phase_type import (
     Hypoexponential,
 )
 from ..numerics.guards import Declined
-from ..numerics.transforms import phases_of
+from ..numerics.transforms import Transforms, converged, phases_of
 from ..sheet import Sheet
 from ..solution import Solution
 from ..writing.terms import Named, Term, phrase
@@ -29,6 +31,7 @@ METHOD = "phase-type stand-in"
 _PHASES = (16, 12, 8, 6, 4, 3, 2)
 _MOST_STATES, _MOST_WORK = 160, 1e8
 """In one level; and the levels times the cube of that. A solution then takes milliseconds."""
+_MOST_SHORT_GAPS = 1.25
 _KEYS = ("p_loss", "Lq", "p_wait", "p0", "var_L", "var_Lq", "L_arrival")
 """These are taken from the stand-in. The other metrics follow from them by exact laws."""
 
@@ -43,9 +46,27 @@ def solve(scenario: Scenario) -> Solution | None:
     most = next((k for k in _PHASES if _affordable(_twin(scenario, k))), None)
     if most is None or not any(each.scv for each in times):
         return None
+    if not scenario.population and _misses_short_gaps(scenario, _twin(scenario, most)):
+        return None
     with suppress(Declined):
         return _written(scenario, *_values(scenario, most))
     return None
+
+
+def _misses_short_gaps(scenario: Scenario, twin: Scenario) -> bool:
+    """Under light load the waits and losses come from the short times between arrivals. A stand-in
+    that has too few of them is worse than the textbook's formula.
+    """
+    rate = (scenario.servers or 1) * scenario.service_rate
+
+    def before_a_departure(gaps: Transforms) -> Floats:
+        return np.atleast_1d(gaps.laplace(rate))
+
+    true, like = (
+        converged(each.arrival, before_a_departure, reach=9, negligible=1e-6)
+        for each in (scenario, twin)
+    )
+    return true is None or like is None or bool(true[0] > _MOST_SHORT_GAPS * like[0])
 
 
 def _values(scenario: Scenario, most: int) -> tuple[dict[str, float], bool]:

@@ -134,7 +134,14 @@ class System:
         before = self.tally()
         self.close()
         self.advance(NEVER, sink=sink)
-        return _with_customers_of(before, self.tally())
+        tally, scenario = _with_customers_of(before, self.tally()), self._scenario
+        if scenario.stable or not scenario.stations:
+            return tally
+        # The backlog of an overloaded station is no part of the steady state of a stable one.
+        parts = zip(scenario.parts, before.parts, tally.parts, strict=True)
+        return replace(
+            tally, parts=tuple(x if scenario.settles(name) else y for name, x, y in parts)
+        )
 
     def close(self) -> None:
         """Nobody more comes from outside."""
