@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from queues import REFERENCE, SHAPES, fixed, queue
+from queues import INDEPENDENT, REFERENCE, SHAPES, classes, fixed, network, queue, station
 from scipy import integrate, stats
 
 from queuescope.core import Scenario
@@ -118,7 +118,7 @@ def test_the_usual_intermediate_values_are_steps():
 
 
 def test_an_approximation_says_so_in_every_step_built_on_it():
-    steps = by_symbol(working(solve(queue(1.5, SHAPES["uniform"], servers=2))))
+    steps = by_symbol(working(approximations(queue(1.5, SHAPES["uniform"], servers=2))[0]))
     assert {name for name, step in steps.items() if "approximation" in step.meaning} == {
         "Wq",
         "Lq",
@@ -265,3 +265,67 @@ def test_a_loss_system_needs_no_queue_in_its_working():
 
 def test_a_formula_on_one_line_explains_the_residual():
     assert "R = E[S²]" in solve(queue(0.5, fixed(1))).metrics["Wq"].formula
+
+
+@pytest.mark.parametrize("name", [name for name in INDEPENDENT if name != "exponential"])
+def test_a_written_transform_gives_the_value_of_the_numerical_one(name):
+    """Each step's formula is worked out from its numbers, wherever it is not an integral."""
+    shown = working(solve(queue(0.8, SHAPES[name], capacity=4)), "p0").steps
+    chances = [step for step in shown if step.text[0].startswith("P(A = ")]
+    assert len(chances) == 3
+    results = [by_hand(step.text[2][2:]) for step in chances]
+    assert (results[0] is None) == (name in ("lognormal", "weibull", "normal", "pareto"))
+    for step, result in zip(chances, results, strict=True):
+        assert result is None or result == pytest.approx(step.value, rel=2e-4), step.text
+
+
+@pytest.mark.parametrize("servers", [1, 2])
+@pytest.mark.parametrize("name", ["deterministic", "erlang", "balanced", "uniform", "discrete"])
+def test_sigma_solves_the_equation_that_is_shown(name, servers):
+    steps = by_symbol(working(solve(queue(SHAPES[name], 2 / servers, servers=servers))))
+    assert "A*(s)" in steps
+    right_side = steps["σ"].text[2].rpartition(" = ")[2].replace("σ", repr(steps["σ"].value))
+    assert by_hand(right_side) == pytest.approx(steps["σ"].value, rel=2e-4)
+
+
+def test_mm1k_shows_its_closed_forms():
+    steps = by_symbol(working(solve(queue(0.8, 1, capacity=50))))
+    assert steps["π₀"].text[1] == "= (1 − ρ) / (1 − ρ^(K + 1))"
+    assert steps["L"].text[1] == "= ρ / (1 − ρ) − (K + 1)·ρ^(K + 1) / (1 − ρ^(K + 1))"
+    assert by_symbol(working(solve(queue(1, 1, capacity=50))))["L"].text[1] == "= K / 2"
+
+
+@pytest.mark.parametrize("servers", [1, 3])
+@pytest.mark.parametrize("load", ["1/2", "1", "3/2"])
+def test_the_closed_forms_of_a_long_buffer_equal_the_sums(load, servers):
+    solution = solve(queue(Fraction(load) * servers, 1, servers=servers, waiting_room=9))
+    for key in ("p0", "L", "Lq", "p_wait"):
+        value = solution.metrics[key]
+        assert float(value.step.exact) == pytest.approx(value.value, rel=1e-12)
+
+
+def test_the_recursion_of_mg1k_is_worked_out_with_numbers():
+    """For M/D/1 the weights are e^ρ − 1 and e^2ρ − (1 + ρ)e^ρ."""
+    for room in (3, 40):
+        steps = by_symbol(working(solve(queue(0.8, fixed(1), capacity=room)), "p0"))
+        expected = math.exp(0.8) - 1, math.exp(1.6) - 1.8 * math.exp(0.8)
+        assert (steps["w₁"].value, steps["w₂"].value) == pytest.approx(expected)
+        assert steps["w₁"].text[2] == "= 0.55067 / 0.44933"
+
+
+@pytest.mark.parametrize("discipline", ["priority", "priority-pr"])
+def test_the_method_of_a_priority_queue_is_cobhams(discipline):
+    steps = working(solve(classes((0.3, 1), (0.2, fixed(2)), discipline=discipline)))
+    assert "Cobham" in steps.heading
+    assert steps.method[0].startswith("By Cobham's method")
+
+
+def test_the_scv_of_each_stream_is_worked_out_in_a_network_with_a_loop():
+    scenario = network(
+        station(SHAPES["erlang"], 0.5, servers=2, q2=1), station(SHAPES["uniform"], 0.1, q1=0.2)
+    )
+    steps = [step for step in working(solve(scenario)).steps if step.section == "Traffic equations"]
+    scvs = [step for step in steps if step.text[0].startswith("c²")]
+    assert len(scvs) == 4
+    for step in scvs:
+        assert by_hand(step.text[2][2:]) == pytest.approx(step.value, rel=2e-4), step.text

@@ -1,10 +1,11 @@
 import numpy as np
 import pytest
-from queues import SHAPES, fixed, queue, trace
+from queues import SHAPES, fixed, network, queue, station, trace
 from scipy import stats
 
 from queuescope.core import simulate
 from queuescope.core.stats import caveats
+from queuescope.core.stats.backlog import Backlogs
 from queuescope.core.stats.evidence import Evidence
 from queuescope.core.stats.intervals import batches
 from queuescope.core.stats.sums import Sums, columns
@@ -125,3 +126,79 @@ def test_waits_in_a_full_buffer_need_batches_longer_than_a_wait():
 )
 def test_rare_long_services_that_a_run_cannot_have_seen_are_flagged(service, key):
     assert simulate(queue(0.5, service)).metrics[key].caveat == caveats.LONG_TAIL
+
+
+PARETO = SHAPES["pareto"] | {"shape": 2.5}
+
+
+@pytest.mark.parametrize(
+    ("scenario", "key"),
+    [
+        (queue(0.8, PARETO, capacity=1000), "L"),
+        (queue(0.8, PARETO, capacity=1000), "var_L"),
+        (queue(0.8, SHAPES["lognormal"] | {"scv": 4}, capacity=1000), "var_L"),
+        (queue(2.4, PARETO, servers=3, capacity=300), "W"),
+    ],
+)
+def test_a_large_room_does_not_hide_a_long_tail(scenario, key):
+    """An interval without a caveat has to be one that met a long service, and so a wide one."""
+    for seed in (1, 2, 3):
+        found = simulate(scenario, seed=seed).metrics[key]
+        assert found.caveat or found.relative_half_width > 0.15, (seed, found)
+
+
+def test_a_small_room_does_cut_off_a_long_tail():
+    run = simulate(queue(0.8, PARETO, capacity=10), distributions=True)
+    assert [run.metrics[key].caveat for key in ("L", "W")] == [None] * 2
+    assert run.waiting.percentile(0.9).caveat is None
+
+
+def test_a_far_percentile_rests_on_the_long_services_too():
+    waits = simulate(queue(0.8, PARETO), distributions=True).waiting
+    assert waits.percentile(0.99).caveat == waits.share_over(30).caveat == caveats.LONG_TAIL
+
+
+def test_backlogs_add_up_to_the_pollaczek_khinchine_formula():
+    scenario = queue(0.5, SHAPES["lognormal"] | {"scv": 2})
+    backlogs = Backlogs.of(scenario)
+    waiting = backlogs.rate * backlogs.weights @ backlogs.area(1)
+    assert waiting == pytest.approx(solve(scenario).metrics["Lq"].value, rel=1e-6)
+
+
+@pytest.mark.parametrize(
+    "scenario",
+    [
+        queue(1.5, 1, capacity=500, discipline="sjf"),
+        queue(1.5, 1, capacity=20, discipline="srpt"),
+        queue(3, 1, servers=2, capacity=100, discipline="sjf"),
+        network(station(1, 1.5, capacity=500, discipline="sjf", q2=1), station(2)),
+    ],
+    ids=lambda scenario: scenario.notation,
+)
+def test_a_buffer_that_fills_with_long_jobs_biases_every_figure(scenario):
+    run = simulate(scenario, customers=20_000, replications=10, distributions=True)
+    assert run.metrics["p_loss"].caveat == run.metrics["throughput"].caveat == caveats.HOARDED
+    assert run.sojourn.percentile(0.5).caveat == caveats.HOARDED
+
+
+def test_a_discipline_that_ignores_sizes_strands_customers_but_keeps_its_flow():
+    run = simulate(queue(1.5, 1, capacity=100, discipline="lcfs"), customers=20_000)
+    assert (run.metrics["W"].caveat, run.metrics["p_loss"].caveat) == (caveats.STRANDED, None)
+
+
+def test_shortest_job_first_with_room_to_spare_has_no_caveat():
+    run = simulate(queue(0.7, 1, capacity=100, discipline="sjf"), customers=20_000)
+    assert [run.metrics[key].caveat for key in ("L", "W", "throughput")] == [None] * 3
+
+
+def test_an_estimate_that_is_almost_too_rare_gets_a_wider_interval():
+    def margin(mean):
+        losses = mean + np.array([-1.0, 1.0] * 10) * 19**0.5  # a standard error of 1
+        many = np.full(20, 1e6)
+        runs = tuple(rows(lost=losses, arrivals=many, left=many, time=many)[:, None])
+        found = Evidence(queue(1, 2, capacity=9), runs, 1000).estimate("p_loss", 0.95)
+        return found.half_width * 1e6 / stats.t.ppf(0.975, 19), found.caveat
+
+    assert margin(4.9) == (pytest.approx(1), caveats.TOO_RARE)
+    assert margin(5.0001) == (pytest.approx(1.35, rel=1e-4), None)
+    assert margin(10) == (pytest.approx(1), None)

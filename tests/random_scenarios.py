@@ -1,0 +1,176 @@
+"""Random scenarios over every feature, and a check of their exact values against a simulation.
+
+The tests draw a few dozen, and `benchmarks/exact_values.py` thousands. To add a feature, let `draw`
+use it; `test_exact_values.py` fails until every key of the file format occurs.
+"""
+
+import math
+import random
+
+from queues import INDEPENDENT, SHAPES
+
+from queuescope.core import Scenario, simulate
+from queuescope.core.model.disciplines import DISCIPLINES
+from queuescope.core.model.quantities import read_quantity
+from queuescope.core.stats import caveats
+from queuescope.core.stats.relaxation import warmup_needed
+from queuescope.study.homework.asking import estimate_of
+from queuescope.theory import solve
+from queuescope.theory.questions import answer
+
+# Exponential and fixed times have the most exact results, and so the most ways to go wrong.
+NAMES = [*INDEPENDENT, *["exponential"] * 14, *["deterministic"] * 4]
+
+
+def draw(seed):
+    """Return the table of a random scenario."""
+    rng = random.Random(seed)
+    return rng.choice([single_queue, single_queue, with_classes, with_stations])(rng)
+
+
+def times(rng, mean, exponential=0.0):
+    """Return a random distribution whose mean is near the given one."""
+    shape = SHAPES["exponential" if rng.random() < exponential else rng.choice(NAMES)]
+    mean = float(f"{mean:.3g}")
+    scaled = {key: shape[key] * mean for key in ("mean", "sd", "low", "high") if key in shape}
+    scaled |= {"values": [x * mean for x in shape["values"]]} if "values" in shape else {}
+    scaled |= {"rates": [x / mean for x in shape["rates"]]} if "rates" in shape else {}
+    return shape | scaled
+
+
+def servers_and_room(rng, disciplines):
+    """Return the keys that a single queue and a station have in common."""
+    rule = DISCIPLINES[rng.choice(disciplines)]
+    servers = 1 if rule.one_server else rng.choice([1, 1, 1, 2, 3, "inf"])
+    keys = {"servers": servers, "discipline": rule.name}
+    if rule.has_quantum:
+        keys["quantum"] = rng.choice([0.4, 1])
+    if servers != "inf" and rng.random() < 0.35:
+        room = rng.choice([0, 0, 1, 4])
+        keys |= rng.choice([{"waiting_room": room}, {"capacity": servers + room}])
+    if rule.allows_patience and rng.random() < 0.15:
+        keys["patience"] = times(rng, rng.choice([0.5, 2]))
+    return keys
+
+
+WITHOUT_CLASSES = [name for name, rule in DISCIPLINES.items() if not rule.by_class]
+
+
+def capacity_of(keys):
+    return 3 if keys["servers"] == "inf" else keys["servers"]
+
+
+def single_queue(rng):
+    keys = servers_and_room(rng, [*WITHOUT_CLASSES, "ps", "lcfs-pr", *["fcfs"] * 7])
+    limited = {"capacity", "waiting_room", "patience"} & keys.keys()
+    gap = 1 / (rng.uniform(0.3, 1.4 if limited else 0.75) * capacity_of(keys))
+    if rng.random() < 0.2:
+        keys["population"] = rng.choice([2, 3, 6])
+        gap *= keys["population"] / 1.5
+    return keys | {"arrival": times(rng, gap, 0.3), "service": times(rng, 1)}
+
+
+def with_classes(rng):
+    """A quarter of these are overloaded, and may still have stable classes."""
+    keys = servers_and_room(rng, [*DISCIPLINES, "priority", "priority-pr", "gps"])
+    count, alike = rng.choice([2, 2, 3]), rng.random() < 0.4
+    loads = [rng.uniform(0.2, 0.6) / count for _ in range(count)]
+    loads[-1] += rng.choice([0, 0, 0.15, 1.3])
+    service, classes = times(rng, 1, 0.5), []
+    for place, load in enumerate(loads):
+        mean = 1 if alike else rng.choice([0.5, 1, 2])
+        classes.append(
+            {
+                "name": f"c{place}",
+                "arrival": times(rng, mean / (load * capacity_of(keys)), 0.85),
+                "service": service if alike else times(rng, mean),
+                "priority": rng.choice([place, place, 1]),
+                "weight": rng.choice([1, 2]),
+            }
+        )
+    return keys | {"classes": classes}
+
+
+def with_stations(rng):
+    """Some are lines with a fixed pace, and some have an overloaded or fully loaded station."""
+    count, paced = rng.choice([2, 3, 3]), rng.random() < 0.25
+    stations = []
+    for place in range(count):
+        keys = servers_and_room(rng, [*WITHOUT_CLASSES, "ps", *["fcfs"] * 12])
+        mean = capacity_of(keys) * rng.choice([0.3, 0.4, 0.5, 0.6, 0.6, 1.8])
+        service = times(rng, mean, 0.3)
+        if paced and rng.random() < 0.6:
+            service = SHAPES["deterministic"] | {"mean": rng.choice([mean, capacity_of(keys)])}
+        routing = {f"q{place + 2}": 1 if paced else rng.choice([1, 1, 0.6])}
+        if place == count - 1:
+            routing = {f"q{rng.randint(1, count)}": 0 if paced else rng.choice([0, 0, 0.2])}
+        keys |= {"name": f"q{place + 1}", "service": service, "routing": routing}
+        stations.append(keys | {"delay": rng.choice([0, 0, 0, 1.5])})
+    stations[0]["arrival"] = SHAPES["deterministic"] if paced else times(rng, 1, 0.7)
+    if rng.random() < 0.2:
+        stations[-1]["arrival"] = times(rng, 8, 0.7)
+    return {"stations": stations}
+
+
+def questions(solution):
+    """Return every metric, and probabilities and percentiles around the typical values."""
+    mean = solution.scenario.service.mean
+    asked = [*solution.metrics, *(f"P(N={n})" for n in (0, 1, 2, 4)), "P(N>=1)", "P(N>3)", "P(N<2)"]
+    for time in ("Wq", "W"):
+        asked += [f"P({time}>{x * mean:.5f})" for x in (0, 0.37, 1.43, 3.1)]
+        asked += [f"P({time}<={0.83 * mean:.5f})", f"p47({time})", f"p93({time})"]
+    return [read_quantity(each, solution.scenario) for each in asked]
+
+
+def state_shares(solution, run):
+    """Yield a name, theory's shares of the states, and the simulation's."""
+    yield "pi", solution.pi, run.pi
+    yield "pi_arrival", solution.pi_arrival, run.pi_arrival
+    for name, part in solution.parts.items():
+        yield f"{name}.pi", part.pi, run.part_pi[name]
+
+
+def misses(solution, customers, seed):
+    """Return how many exact values were compared, and those that the simulation contradicts."""
+    scenario = solution.scenario
+    # A model that needs a longer warm-up than this gets a caveat, and so is left out.
+    warmup = math.ceil(min(3 * warmup_needed(scenario) + 100 * scenario.stable, customers))
+    options = {"customers": customers, "warmup": warmup, "seed": seed, "distributions": True}
+    run = simulate(scenario, workers=1, **options)
+    compared, missed = 0, {}
+    for quantity in questions(solution):
+        value = answer(solution, quantity)
+        found = estimate_of(run, quantity) if value and value.kind == "exact" else None
+        if found is None or found.caveat not in (None, caveats.TOO_RARE, caveats.NOT_RANDOM):
+            continue
+        # An interval on rare events or on a fixed path is too narrow, but still refutes a gross
+        # error. Without a caveat, chance alone passes three half-widths once in 200,000 times.
+        slack = 0.003 * max(value.value, 1) if found.caveat else 1e-9 * value.value + 1e-9
+        compared += 1
+        if not abs(found.estimate - value.value) <= 3 * found.half_width + slack:
+            missed[quantity.key] = f"theory {value.value:.6g} ({value.method}), simulation {found}"
+    for name, theory, simulated in state_shares(solution, run):
+        count = min(len(theory), len(simulated), 12)
+        idle = run.metrics.get(name.replace("pi_arrival", "p0").replace("pi", "p0"))
+        if count and idle and idle.caveat in (None, caveats.TOO_RARE, caveats.NOT_RANDOM):
+            compared += count
+            if (gap := abs(theory[:count] - simulated[:count]).max()) > 8 / run.customers**0.5:
+                missed[name] = f"the shares of the states differ by up to {gap:.3g}"
+    return compared, missed
+
+
+def check(solution, customers):
+    """Return how many exact values were compared, and those that two runs both contradict.
+
+    The second run is five times as long and has other random numbers, so a true error only grows
+    clearer in it.
+    """
+    if not any(value.kind == "exact" for value in solution.metrics.values()):
+        return 0, {}
+    compared, missed = misses(solution, customers, seed=1)
+    again = misses(solution, 5 * customers, seed=2)[1] if missed else {}
+    return compared, {key: text for key, text in again.items() if key in missed}
+
+
+def solved(seed):
+    return solve(Scenario.from_dict(draw(seed)))

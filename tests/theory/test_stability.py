@@ -1,0 +1,149 @@
+"""Stability is judged for each station and class, and the stable ones have values."""
+
+import pytest
+from queues import SHAPES, classes, fixed, lands_on, network, queue, station, values
+
+from queuescope.core import simulate
+from queuescope.core.stats import caveats
+from queuescope.study import ask
+from queuescope.theory import solve, working
+
+JITTER = {"distribution": "uniform", "low": 0.2, "high": 0.8}
+ERLANG = SHAPES["erlang"]
+
+
+def own(solution, part):
+    return {k.partition(".")[2]: v for k, v in values(solution).items() if k.startswith(f"{part}.")}
+
+
+def assert_same(found, alone):
+    assert found
+    assert {key: found[key] for key in values(alone)} == pytest.approx(values(alone))
+
+
+def test_a_paced_line_feeds_the_next_station_like_clockwork():
+    solution = solve(network(station(fixed(1), fixed(1), q2=1), station(2)))
+    assert (solution.stable, solution.metrics["L"].kind) == (True, "exact")
+    assert solution.metrics["L"].value == pytest.approx(1.6275, abs=5e-5)
+    assert_same(own(solution, "q2"), solve(queue(fixed(1), 2)))
+
+
+@pytest.mark.parametrize(
+    ("stations", "overloaded"),
+    [
+        ([station(fixed(1), fixed(1)), station(2, 1)], []),
+        ([station(fixed(1), fixed(1), q2=0.5), station(2)], []),
+        ([station(fixed(0.2), fixed(0.1), servers=2, q2=1), station(fixed(0.1))], []),
+        (
+            [
+                station(fixed(1), fixed(2), q3=1),
+                station(fixed(1), fixed(2), q3=1),
+                station(fixed(1)),
+            ],
+            [],
+        ),
+        ([station(JITTER, fixed(1), q2=1), station(fixed(1))], []),
+        ([station(2, fixed(1), q2=1), station(fixed(1))], ["q2"]),
+        ([station(fixed(0.5), 1, q2=1), station(fixed(1))], ["q2"]),
+        ([station(fixed(1), fixed(1), q2=0.5), station(fixed(2))], ["q2"]),
+        ([station(fixed(1), fixed(1), q2=1), station(1)], ["q2"]),
+        ([station(fixed(1), 3, q2=1), station(fixed(1))], ["q1"]),
+        ([station(fixed(2), 3, servers=2, q2=1), station(fixed(1))], ["q1"]),
+    ],
+)
+def test_a_full_load_is_too_much_only_after_something_random(stations, overloaded):
+    assert [each.name for each in network(*stations).overloaded] == overloaded
+
+
+@pytest.mark.parametrize(
+    ("first", "gaps"),
+    [
+        (station(1, 3, q2=1), 1),
+        (station(0.5, 3, servers=2, q2=1), 1),
+        (station(ERLANG, 3, q2=1), ERLANG),
+    ],
+)
+def test_an_overloaded_station_passes_on_one_customer_for_each_service(first, gaps):
+    solution = solve(network(first, station(2)))
+    assert_same(own(solution, "q2"), solve(queue(gaps, 2)))
+    assert [part["stable"] for part in solution.to_dict()["stations"]] == [False, True]
+
+
+def test_a_station_before_an_overloaded_one_is_not_affected():
+    solution = solve(network(station(ERLANG, 0.5, q2=1), station(0.25)))
+    assert_same(own(solution, "q1"), solve(queue(0.5, ERLANG)))
+    assert "W" not in solution.metrics
+
+
+def test_a_loop_through_an_overloaded_station_carries_what_that_can_serve():
+    """Goodman and Massey: q1 gets 1 + 0.5 × 0.8, and is an M/M/1 queue."""
+    solution = solve(network(station(2, 1, q2=1), station(0.8, q1=0.5)))
+    assert_same(own(solution, "q1"), solve(queue(1.4, 2)))
+
+
+def test_what_an_overloaded_station_passes_on_can_depend_on_its_discipline():
+    """Shortest job first completes more than μ a time unit, so the next station may fall behind."""
+    scenario = network(station(1, 3, discipline="sjf", q2=1), station(1.5))
+    assert solve(scenario).metrics == {}
+    assert [each.name for each in scenario.doubtful] == ["q2"]
+    assert ask(scenario, "q2.rho", simulate=False).replies[0].theory.kind == "approximation"
+    assert simulate(scenario, customers=2000).metrics["q1.throughput"].low > 1.5
+
+
+@pytest.mark.parametrize("servers", [1, 2])
+def test_under_preemption_the_urgent_class_never_sees_the_overload(servers):
+    solution = solve(classes((0.5, 1), (4, 1), discipline="priority-pr", servers=servers))
+    alone = values(solve(queue(0.5, 1, servers=servers)))
+    assert [own(solution, "a")[key] for key in ("L", "W", "Wq")] == pytest.approx(
+        [alone[key] for key in ("L", "W", "Wq")]
+    )
+    assert own(solution, "b") == {}
+
+
+def test_without_preemption_it_waits_for_a_service_that_is_always_under_way():
+    solution = solve(classes((0.5, 1), (4, 1), discipline="priority"))
+    assert values(solution)["a.Wq"] == pytest.approx(1 / (1 - 0.5))
+    assert "Cobham" in working(solution).method[0]
+
+
+@pytest.mark.parametrize(
+    ("keys", "stable"),
+    [
+        ({"discipline": "fcfs"}, ()),
+        ({"discipline": "ps"}, ()),
+        ({"discipline": "priority"}, ("a", "b")),
+        ({"discipline": "sjf"}, ("a", "b")),
+        ({"discipline": "gps"}, ("a",)),
+        ({"discipline": "rr-slots", "quantum": 1}, ("a",)),
+    ],
+    ids=str,
+)
+def test_which_classes_are_stable_depends_on_the_discipline(keys, stable):
+    """The loads are 0.1, 0.5 and 1.2, and the weights give them 1/6, 2/6 and 3/6."""
+    mix = (0.1, fixed(1)), (0.25, fixed(2)), (0.4, fixed(3))
+    assert classes(*mix, ranks=(1, 2, 3), **keys).stable_parts == stable
+
+
+@pytest.mark.parametrize(
+    ("scenario", "part"),
+    [
+        (classes((0.3, 1), (1, fixed(2)), (0.1, 1), discipline="priority"), "a"),
+        (classes((0.6, 1), (4, 1), discipline="priority", servers=2), "a"),
+        (classes((0.2, ERLANG), (2, 1), discipline="gps"), "a"),
+        (network(station(1, 3, q2=1), station(3, 0.5)), "q2"),
+    ],
+    ids=["priority", "two servers", "gps", "network"],
+)
+def test_a_stable_part_is_simulated_without_a_caveat(scenario, part):
+    exact, run = values(solve(scenario)), simulate(scenario, customers=60_000, replications=8)
+    assert run.metrics["L"].caveat == caveats.NO_STEADY_STATE
+    for key in (f"{part}.L", f"{part}.W", f"{part}.throughput"):
+        assert run.metrics[key].caveat is None
+        assert lands_on(run.metrics[key], exact[key]), key
+
+
+@pytest.mark.parametrize("discipline", ["sjf", "srpt"])
+def test_a_large_overloaded_buffer_loses_what_the_server_cannot_do(discipline):
+    found = values(solve(queue(1.5, 1, capacity=500, discipline=discipline)))
+    assert (found["p_loss"], found["throughput"]) == pytest.approx((1 / 3, 1), rel=1e-14)
+    assert solve(queue(1.5, 1, capacity=5, discipline=discipline)).metrics == {}
