@@ -2,14 +2,12 @@
 
 import threading
 from collections.abc import Callable
-from concurrent.futures import CancelledError
 from dataclasses import dataclass, field, replace
 
 from PySide6.QtCore import QObject, Signal
 
 from ..core import Scenario
 from ..core.model import Floats
-from ..core.model.interrupting import interruptible
 from ..study.time_curves import TIMES, TimeCurve, curve_of, percentiles_of
 from ..theory import Solution, approximations, solve
 from ..theory.solver import unsolved
@@ -59,18 +57,12 @@ class Solver(QObject):
     def _submit(self, work: Callable[[], Theory], wait: float) -> None:
         ready, results = threading.Event(), []
 
-        def alive() -> None:
-            if job.dropped:
-                raise CancelledError
-
         def run() -> Theory:
-            with interruptible(alive):
-                results.append(work())
+            results.append(work())
             ready.set()
             return results[0]
 
-        job = self._job = Job(run, self._receive, self._fail)
-        self._worker.submit(job)
+        self._job = self._worker.submit(Job(run, self._receive, self._fail))
         if ready.wait(wait):
             self.theory = results[0]
 

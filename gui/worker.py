@@ -9,18 +9,28 @@ from typing import Any, NamedTuple
 from PySide6.QtCore import QObject, QThread, Signal, Slot
 
 from ..core import InputError
+from ..core.model.interrupting import interruptible
+from ..core.runs.threads import STACK_BYTES
 
 _SWITCH_SECONDS = 0.0002
 
 
 @dataclass(eq=False)
 class Job:
-    """`on_done` gets what `work` returns, and `on_failure` what it raises, unless it is dropped."""
+    """`on_done` gets what `work` returns, and `on_failure` what it raises, unless it is dropped.
+
+    A job that is dropped while it runs ends at its next `checkpoint`.
+    """
 
     work: Callable[[], Any]
     on_done: Callable[[Any], None]
     on_failure: Callable[[Exception], None]
     dropped: bool = field(default=False, init=False)
+
+    def raise_if_dropped(self) -> None:
+        """Raise `CancelledError` if nobody wants the outcome any more."""
+        if self.dropped:
+            raise CancelledError
 
 
 class Worker(QObject):
@@ -37,6 +47,7 @@ class Worker(QObject):
         self._stopped, self._held = False, held
         self._thread = QThread(self)
         self._thread.setObjectName(name)
+        self._thread.setStackSize(STACK_BYTES)
         self._runner = _Runner()
         self._runner.moveToThread(self._thread)
         self._submitted.connect(self._runner.run)
@@ -95,7 +106,8 @@ class _Runner(QObject):
         if job.dropped:
             return
         try:
-            outcome = job.work()
+            with interruptible(job.raise_if_dropped):
+                outcome = job.work()
         except Exception as error:  # shown by the view that asked
             outcome = error
         self.finished.emit(job, outcome)

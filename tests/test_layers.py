@@ -2,6 +2,7 @@
 
 import ast
 import importlib
+import re
 import subprocess
 import sys
 from importlib.util import resolve_name
@@ -40,6 +41,17 @@ def test_a_folder_imports_only_the_layers_below_it(folder):
     assert names
     assert [n for n in names if n.startswith("queuescope") and not n.startswith(allowed)] == []
     assert folder == "gui" or not any(name.startswith(("PySide6", "pyqtgraph")) for name in names)
+
+
+def test_threads_are_started_only_where_their_stack_size_is_set():
+    starts_a_thread = re.compile(r"\b(Q?Thread\(|ThreadPoolExecutor|QThreadPool|threading\.Timer)")
+    found = {
+        path.relative_to(ROOT).as_posix()
+        for folder in MAY_IMPORT
+        for path in (ROOT / folder).rglob("*.py")
+        if starts_a_thread.search(path.read_text(encoding="utf-8"))
+    }
+    assert found == {"core/runs/threads.py", "gui/worker.py"}
 
 
 def loaded_by(statement):

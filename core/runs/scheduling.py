@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
+from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
 from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import islice
@@ -11,6 +11,7 @@ from typing import Protocol, Self, TypeVar
 from ..model.errors import in_field
 from ..model.limits import MAX_WORKERS
 from ..model.numbers import read_count
+from .threads import ThreadPool
 
 Progress = Callable[[float, float], None]
 """Told the work done and the work foreseen, many times a second. Raising in it stops the run."""
@@ -79,8 +80,11 @@ def hired(workers: object = None, executor: Executor | None = None) -> Iterator[
     if executor:
         yield Crew(executor, size)
         return
-    with ThreadPoolExecutor(size, "replication") as threads:
+    threads = ThreadPool(size, "replication")
+    try:
         yield Crew(threads, size)
+    finally:
+        threads.shutdown(cancel_futures=True)
 
 
 def _cores() -> int:

@@ -2,7 +2,7 @@
 
 import threading
 from collections.abc import Callable, Iterator
-from concurrent.futures import FIRST_COMPLETED, CancelledError, Executor, ThreadPoolExecutor, wait
+from concurrent.futures import FIRST_COMPLETED, CancelledError, Executor, wait
 from typing import Any
 
 from ...core import InputError, Scenario
@@ -10,6 +10,7 @@ from ...core.model.interrupting import interruptible
 from ...core.model.numbers import Typed
 from ...core.runs.experiment import run_experiment
 from ...core.runs.scheduling import Crew, Progress, hired, unreported
+from ...core.runs.threads import ThreadPool
 from ...theory import Solution, solve
 from .axes import AxisInput
 from .grid import Grid
@@ -77,7 +78,7 @@ def finished_points(grid: Grid, crew: Crew, progress: Progress) -> Iterator[Poin
         value = float(spot.value) if grid.vary.knob.kind != "count" else int(spot.value)
         return Point(index, value, family, solution, simulation, spot.problem)
 
-    threads = ThreadPoolExecutor(crew.size, "point")
+    threads = ThreadPool(crew.size, "point")
     try:
         pending = {threads.submit(work, index) for index in range(len(grid.spots))}
         while pending:
