@@ -203,7 +203,7 @@ class MainWindow(QMainWindow):
         self._autosave.stop()
         self._settings.setValue("geometry", self.saveGeometry())
         self._store_session()
-        self.hide()  # a kernel that is compiling cannot be interrupted
+        self.hide()  # the lean kernel cannot be interrupted while it compiles
         for tab in self.strip.tabs:
             tab.stop()
         for dialog in self.findChildren(RecordsDialog):

@@ -1,12 +1,14 @@
 """The one way in which kernels are compiled."""
 
-import zlib
+import threading
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 from numba.extending import intrinsic
+
+from .compiler_process import CompilerProcess
+from .kernel_cache import KernelCache
 
 F = TypeVar("F", bound=Callable[..., Any])
 _OPTIONS: Any = {"error_model": "numpy", "_nrt": False}
@@ -14,21 +16,36 @@ _OPTIONS: Any = {"error_model": "numpy", "_nrt": False}
 
 
 def kernel(function: F) -> F:
-    """Compile on first call, to run without the GIL, and keep the result on disk if possible.
+    """Compile a function on its first call, to run without the GIL, and keep the result on disk.
 
-    Numba's cache notices edits to the kernel's own file only; see `checksum`.
+    The kernel is compiled again when its file, or any file of ours that it imports, has changed.
     """
-    try:
-        return cast(F, numba.njit(nogil=True, cache=True, **_OPTIONS)(function))
-    except RuntimeError:  # no folder is writable
-        return cast(F, numba.njit(nogil=True, **_OPTIONS)(function))
+    dispatcher: Any = numba.njit(nogil=True, **_OPTIONS)(function)
+    dispatcher._cache = KernelCache(function)
+    return cast(F, dispatcher)
 
 
-def checksum(folder: Path) -> int:
-    """Of a folder's sources. The cache tells functions apart by what they close over, so a kernel
-    that closes over this is compiled anew when a helper in another file changes.
+def large_kernel(function: F) -> F:
+    """Like `kernel`, for a function that takes so long to compile that others must not wait.
+
+    A child process compiles it, and the caller can be interrupted at a `checkpoint` meanwhile.
+    If the child fails, the function is compiled here, which also reports any error in it.
     """
-    return zlib.crc32(b"".join(path.read_bytes() for path in sorted(folder.glob("*.py"))))
+    dispatcher: Any = kernel(function)
+    children: dict[Any, CompilerProcess] = {}
+    children_lock = threading.Lock()
+
+    def compile_in_child(signature: Any) -> Any:
+        cache = dispatcher._cache
+        if not cache.has(signature):
+            with children_lock:
+                if signature not in children:
+                    children[signature] = CompilerProcess(function, signature)
+            cache.receive(signature, children[signature].result())
+        return type(dispatcher).compile(dispatcher, signature)
+
+    dispatcher.compile = compile_in_child
+    return cast(F, dispatcher)
 
 
 def helper(function: F) -> F:

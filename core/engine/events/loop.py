@@ -1,10 +1,8 @@
 """The event loop: customers come, are let in or lost, leave a station, and go on or out."""
 
-from collections.abc import Callable
-from pathlib import Path
 from typing import Any
 
-from ..compiling import checksum, helper, kernel
+from ..compiling import helper, large_kernel
 from .books import count_arrival, count_leaving, count_loss, draw, note, set_timer
 from .disciplines import choose, end_slice, end_slot, is_shared, join, withdraw
 from .heaps import remove
@@ -31,8 +29,8 @@ from .records import (
 NEEDS_CARE, ARRIVALS_DONE, TIME_REACHED, EVENTS_DONE, NOTHING_LEFT = range(5)
 
 
-@helper
-def _advance(world: World, last_arrival: int, until: float, last_event: int) -> int:
+@large_kernel
+def advance(world: World, last_arrival: int, until: float, last_event: int) -> int:
     """Run until there have been so many arrivals or events, the next event is past `until`, or a
     stream or an array is used up. Returns why it stopped.
 
@@ -64,17 +62,6 @@ def _advance(world: World, last_arrival: int, until: float, last_event: int) -> 
         s.events += 1
         s.interrupted = 0
         _handle(world, due >> 1, rank)
-
-
-def _compiled(sources: int) -> Callable[[World, int, float, int], int]:
-    @kernel
-    def advance(world: World, last_arrival: int, until: float, last_event: int) -> int:
-        return _advance(world, last_arrival, until, last_event) if sources >= 0 else NOTHING_LEFT
-
-    return advance
-
-
-advance = _compiled(checksum(Path(__file__).parent))
 
 
 @helper
