@@ -7,7 +7,8 @@ _GUIDE = """
 ### Describe a queue
 Choose the distributions, servers and buffer on the left. Theory follows as you type, and the run
 starts again. A number can be typed as `0.5`, `0,5`, `1/3`, `2e6`, `240/h` or `30 s`; a bare number
-is in the time unit. Separate the items of a list with `;`.
+is in the time unit. Changing that unit changes the results' unit, never the model. Separate the
+items of a list with `;`.
 
 ### Watch it
 With **Auto** speed the run starts slowly, races until its estimates settle, and slows down again.

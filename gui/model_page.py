@@ -1,7 +1,7 @@
 """The inside of a tab: parameters, views and table, kept in step with the model and its run."""
 
 from dataclasses import replace
-from typing import cast
+from typing import NamedTuple, cast
 
 from PySide6.QtCore import QSignalBlocker, QSize, QTimer
 from PySide6.QtGui import QHideEvent, QResizeEvent, QShowEvent
@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QHBoxLayout, QTabBar, QVBoxLayout, QWidget
 
 from ..core import Scenario
 from ..core.model.metrics import Symbols
+from ..core.model.unit_change import declared_unit
 from ..study.example_library import View
 from ..theory import Solution
 from .data.view import DataView
@@ -27,6 +28,7 @@ from .session import Setup
 from .solving import Solver
 from .studies.compare_view import CompareView
 from .studies.confidence_view import ConfidenceView
+from .studies.form_units import rewritten_settings
 from .studies.joint_view import JointView
 from .studies.study_view import StudyView
 from .studies.sweep_view import SweepView
@@ -69,6 +71,17 @@ _STUDIES: dict[View, type[StudyView]] = {
 }
 
 
+class _TimeUnits(NamedTuple):
+    declared: str | None
+    of_results: str | None
+    """Where none is declared, this is the unit of the first time that was typed with one."""
+
+
+def _units_of(document: Document) -> _TimeUnits:
+    declared = declared_unit(document.table)
+    return _TimeUnits(declared, document.scenario.time_unit if document.scenario else declared)
+
+
 class ModelPage(QWidget):
     """Keeps `setup` up to date. Views other than Live are built when first shown."""
 
@@ -80,6 +93,7 @@ class ModelPage(QWidget):
         self._symbols: Symbols = symbols
         self._shown: object = None
         self._scenario: Scenario | None = None
+        self._units = _units_of(document)
         self.solver = Solver(threads.theory, self)
         self.playback = Playback(threads, setup.seed, self)
         self.panel = ParameterPanel(document)
@@ -229,6 +243,8 @@ class ModelPage(QWidget):
 
     def _follow_document(self) -> None:
         scenario = self._document.scenario
+        if scenario:
+            self._follow_time_unit(scenario)
         shown, self._scenario = self._scenario, scenario
         if scenario and shown and replace(scenario, title=shown.title) == shown:
             return
@@ -242,6 +258,18 @@ class ModelPage(QWidget):
         self.playback.load(scenario)
         for study in self._studies():
             study.set_scenario(scenario)
+
+    def _follow_time_unit(self, scenario: Scenario) -> None:
+        """Keep the meaning of the times and rates in every form, built or only stored."""
+        before, self._units = self._units, _units_of(self._document)
+        if before == self._units or before.of_results is None:
+            return
+        for name, values in self._setup.forms.items():
+            changes = rewritten_settings(name, values, before.of_results, scenario)
+            values.update(changes)
+            if changes and isinstance(view := self.views.get(name), StudyView):
+                view.form.show_values(changes)
+                view.draw()
 
     def _choose_parts(self) -> None:
         """The table has rows for every class or station, or among many for the chosen one."""

@@ -4,10 +4,8 @@ from collections.abc import Iterable
 from typing import Any
 
 from .disciplines import DISCIPLINES
-from .distributions import SCALE_KEYS, family_of
-from .numbers import split_number
-from .scenario import TIMES
-from .tables import Table, parameters_of
+from .distributions import SCALE_KEYS
+from .tables import Table
 
 _ALTERNATIVES = (
     (("capacity",), ("waiting_room",)),
@@ -40,29 +38,6 @@ def with_value(table: Table, field: str, value: Any) -> Table:
         for rival in way
     ]
     return _without(table, rivals) | {key: value}
-
-
-def with_units_written_out(source: Table, unit: str) -> Table:
-    """A valid scenario table, or part of one, with `unit` on its bare times and rates."""
-    kinds = {"quantum": "time", "delay": "time"}
-    if "distribution" in source:
-        kinds = {key: parameter.kind for key, parameter in parameters_of(family_of(source)).items()}
-    kinds |= {"mean": "time", "rate": "rate", "size": "size", "link": "link"}
-    suffixes = {"time": f" {unit}", "rate": f"/{unit}", "size": " bit", "link": f" bit/{unit}"}
-
-    def written_out(value: Any, suffix: str) -> Any:
-        if isinstance(value, list):
-            return [written_out(item, suffix) for item in value]
-        return value if split_number(value)[1] else f"{value}{suffix}"
-
-    def converted(key: str, value: Any) -> Any:
-        if key in TIMES:
-            return with_units_written_out(value, unit)
-        if key in ("classes", "stations"):
-            return [with_units_written_out(item, unit) for item in value]
-        return written_out(value, suffixes[kinds[key]]) if kinds.get(key) in suffixes else value
-
-    return {key: converted(key, value) for key, value in source.items()}
 
 
 def with_discipline(table: Table, name: str, service_mean: float) -> Table:

@@ -19,10 +19,9 @@ from PySide6.QtWidgets import (
 
 from ...core import InputError
 from ...core.model.numbers import split_number
+from ...core.model.unit_change import LONGEST_TYPED_LIST
 from ..labels import ALARMED, MUTED, label, outline, tooltip
 from ..theme import colors_of, is_theme_change
-
-_LONGEST_SHOWN_LIST = 200
 
 
 class TextEdit(QLineEdit):
@@ -167,7 +166,7 @@ class Field(QWidget):
 
     def show_value(self, value: object, unit: str = "", placeholder: str = "") -> None:
         """`unit` is shown unless the text has its own."""
-        if isinstance(value, list) and len(value) > _LONGEST_SHOWN_LIST:
+        if isinstance(value, list) and len(value) > LONGEST_TYPED_LIST:
             value, placeholder = "", f"{len(value):,} values"
         text = "; ".join(map(str, value)) if isinstance(value, list) else str(value)
         if text != self.edit.text():

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
+from typing import cast
 
 from PySide6.QtWidgets import QCheckBox, QToolButton, QVBoxLayout, QWidget
 
@@ -12,6 +13,7 @@ from ...core.model.disciplines import DISCIPLINES, read_discipline
 from ...core.model.editing import with_discipline, with_value
 from ...core.model.network import Network
 from ...core.model.restructuring import kind_of, with_classes
+from ...core.model.unit_change import with_time_unit
 from ...core.model.units import SECONDS_IN
 from ...core.runs.warmup import replay_length
 from ..document import Document
@@ -58,7 +60,10 @@ class ParameterPanel(QWidget):
         self.split = push_button("Split into classes")
         self.split.clicked.connect(lambda: document.edit(with_classes(document.table)))
         self.time_unit = Choice("Time unit", {"none": None} | {unit: unit for unit in SECONDS_IN})
-        self.time_unit.setToolTip("The unit of numbers typed without one, and of the results")
+        self.time_unit.setToolTip(
+            "The unit of the results, and of numbers typed without one.\n"
+            "Changing it does not change the model."
+        )
         self.time_unit.activated.connect(self._choose_unit)
         self.title = Field("title", "title", "Title")
         self.title.edited.connect(lambda key, text: self._whole.set(key, text or None))
@@ -177,7 +182,8 @@ class ParameterPanel(QWidget):
             self._queue.edit(with_value(self._queue.table, key, text))
 
     def _choose_unit(self) -> None:
-        self._whole.edit(with_value(self._whole.table, "time_unit", self.time_unit.value))
+        unit = cast(str | None, self.time_unit.value)
+        self._whole.edit(with_time_unit(self._whole.table, unit))
 
     def _refresh(self) -> None:
         whole, table, kind = self._whole.table, self._queue.table, kind_of(self._whole.table)

@@ -1,6 +1,6 @@
 """A view's settings, kept as typed text under the names that Python and the examples use."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 
 from PySide6.QtCore import QSignalBlocker, Qt, Signal
 from PySide6.QtWidgets import QCheckBox, QHBoxLayout, QPushButton, QWidget
@@ -48,6 +48,12 @@ class SettingsForm(ScrollingColumn):
             if key in self.checks:
                 with QSignalBlocker(self.checks[key]):
                     self.checks[key].setChecked(False)
+
+    def show_values(self, keys: Collection[str]) -> None:
+        """Show the settings that were changed from outside the form, without a signal."""
+        for field in self.fields.values():
+            if field.key in keys:
+                field.edit.setText(self.values[field.key])
 
     def show_row(self, key: str, visible: bool) -> None:
         (self._rows.get(key) or self.fields.get(key) or self.checks[key]).setVisible(visible)

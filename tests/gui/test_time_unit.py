@@ -1,0 +1,70 @@
+"""Choosing another time unit changes neither the model nor what a form asks about it."""
+
+import pytest
+from queues import exponential, queue
+
+from queuescope.gui.studies.form_units import rewritten_settings
+
+
+def test_the_same_model_is_shown_in_hours(window, page, retype, choose):
+    retype(page.panel.arrival.scale.edit, "40/h")
+    choose(page.panel.service.scaled_by, "mean")
+    retype(page.panel.service.scale.edit, "4")
+    retype(page.panel.servers.edit, "3")
+    in_minutes = window.tab.document.scenario
+    choose(page.panel.time_unit, "h")
+    in_hours = window.tab.document.scenario
+    assert page.panel.service.scale.edit.text() == "4 min"
+    assert (in_hours.time_unit, in_hours.arrival_rate, in_hours.service_rate) == ("h", 40, 15)
+    window.undo_group.undo()
+    assert window.tab.document.scenario == in_minutes
+    assert page.panel.service.scale.edit.text() == "4"
+
+
+def test_open_and_stored_forms_follow_the_unit(window, page, until, retype, choose):
+    window.tab.setup.forms["transient"] = {"until": "60", "start": "5"}
+    page.show_view("check")
+    view = page.study
+    retype(view.form.fields["Wq"].edit, "0.80")
+    choose(page.panel.time_unit, "s")
+    assert view.form.fields["Wq"].edit.text() == "0.80 min"
+    assert window.tab.setup.forms["transient"] == {"until": "60 min", "start": "5"}
+    until(lambda: view.result)
+    assert [answer.verdict for answer in view.result.answers] == ["correct"]
+
+
+def test_a_form_loses_its_units_with_the_model(window, page, choose):
+    window.tab.setup.forms["confidence"] = {"time": "8 h", "observer_rate": "30/h"}
+    choose(page.panel.time_unit, None)
+    assert window.tab.document.scenario == queue(4, 5)
+    choose(page.panel.time_unit, "day")
+    assert window.tab.setup.forms["confidence"] == {"time": "480", "observer_rate": "0.5"}
+
+
+@pytest.mark.parametrize(
+    ("view", "key", "typed", "rewritten"),
+    [
+        ("confidence", "observer_rate", "2", "2/min"),
+        ("confidence", "warmup", "100", None),
+        ("compare", "quantum", "0,1", "0,1 min"),
+        ("link", "processing", "2 ms", None),
+        ("little", "W", "15", None),
+        ("sweep", "vary", "arrival-rate=1:4:0.5", "arrival-rate=1/min:4/min:0.5/min"),
+        ("sweep", "vary", "patience-time=1:10:log 5", "patience-time=1 min:10 min:log 5"),
+        ("sweep", "family", "service-time=0,1; 20 s", "service-time=0,1 min; 20 s"),
+        ("sweep", "vary", "load=0.1:0.9", None),
+        ("sweep", "vary", "nonesuch=1, 2", None),
+        ("sweep", "lengths", "10, 20", "10 min, 20 min"),
+        ("check", "throughput", "4", "4/min"),
+        ("check", "L", "4", None),
+        ("check", "others", "P(W>2)=0.1; P(N>2)=0.5; T=3", "P(W>2 min)=0.1; P(N>2)=0.5; T=3 min"),
+        ("ask", "question 3", "P(Wq ≥ 1)", "P(Wq ≥ 1 min)"),
+        ("find", "target", "p95(W) <= 5", "p95(W) <= 5 min"),
+        ("find", "target", "80% within 2", "80% within 2 min"),
+        ("find", "target", "Lq<2", None),
+    ],
+)
+def test_only_times_and_rates_get_the_old_unit(view, key, typed, rewritten):
+    scenario = queue(240, 300, patience=exponential(60), time_unit="h")
+    changes = rewritten_settings(view, {"time": "100 min", key: typed}, "min", scenario)
+    assert changes == ({key: rewritten} if rewritten else {})
