@@ -10,6 +10,7 @@ from PySide6.QtWidgets import QMenu
 
 from ..resources import MODELS
 from ..study import examples
+from . import shortcuts
 from .help import show_about, show_guide
 from .lab.tab import LAB
 from .model_page import VIEWS
@@ -69,9 +70,9 @@ def build_menus(window: "MainWindow") -> list[QAction]:
     examples_menu.aboutToShow.connect(partial(_list_examples, examples_menu, window))
 
     menu = bar.addMenu("&Run")
-    model_item("&Run or pause", lambda: window.tab.page.toggle(), "Ctrl+R")
-    model_item("&Step one event", lambda: window.tab.page.playback.step(), "Ctrl+E")
-    model_item("Rese&t", lambda: window.tab.page.playback.reset(), "Ctrl+Shift+R")
+    model_item("&Run or pause", lambda: window.tab.page.toggle(), shortcuts.RUN_OR_PAUSE)
+    model_item("&Step one event", lambda: window.tab.page.playback.step(), shortcuts.STEP)
+    model_item("Rese&t", lambda: window.tab.page.playback.reset(), shortcuts.RESET)
 
     menu = bar.addMenu("&View")
     for number, view in enumerate(VIEWS[:-1], start=1):

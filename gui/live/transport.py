@@ -12,6 +12,7 @@ from ...core.runs.settings import read_seed
 from ..icons import IconButton
 from ..labels import ALARMED, MUTED, NORMAL, check_box, label
 from ..panel.fields import TextEdit
+from ..shortcuts import RESET, RUN_OR_PAUSE, STEP, with_shortcut
 from .pacing import FASTEST, FLAT_OUT, SLOWEST
 from .playback import Playback
 
@@ -25,13 +26,13 @@ class Transport(QWidget):
         self._seed_problem = ""
         self.run = IconButton("pause", "Pause", with_text=True)
         self.run.setMinimumWidth(self.run.sizeHint().width())
-        self.run.setToolTip("Run or pause (Ctrl+R)")
+        self.run.setToolTip(with_shortcut("Run or pause", RUN_OR_PAUSE))
         self.run.clicked.connect(playback.toggle)
         self.step = IconButton("step", "Step", with_text=True)
-        self.step.setToolTip("Take the next event (Ctrl+E)")
+        self.step.setToolTip(with_shortcut("Take the next event", STEP))
         self.step.clicked.connect(playback.step)
         self.reset = IconButton("reset", "Reset", with_text=True)
-        self.reset.setToolTip("Start again from empty, with the same seed (Ctrl+Shift+R)")
+        self.reset.setToolTip(with_shortcut("Start again from empty, with the same seed", RESET))
         self.reset.clicked.connect(playback.reset)
         self.speed = QSlider(Qt.Orientation.Horizontal)
         self.speed.setMaximum(_NOTCHES)
