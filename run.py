@@ -215,9 +215,10 @@ def advice_after(pip_output: str) -> str:
     """Return what the user should do about an installation that failed with this output."""
     if re.search(r"No space left|not enough space|Disk quota", pip_output):
         return "The disk is full. Free about 1 GB and run this again."
-    if re.search(r"Retrying \(|Connection\w*Error|ProxyError|SSLError|timed out", pip_output):
-        return "The libraries could not be downloaded. Check the connection and run this again."
     missing = re.findall(r"No matching distribution found for ([\w.-]+)", pip_output)
+    offline = re.search(r"Retrying \(|Connection\w*Error|ProxyError|SSLError|timed out", pip_output)
+    if offline or "setuptools" in missing:  # setuptools has a wheel for every machine
+        return "The libraries could not be downloaded. Check the connection and run this again."
     if missing:
         return no_wheels_advice(missing[0])
     if "ResolutionImpossible" in pip_output:

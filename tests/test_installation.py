@@ -90,9 +90,10 @@ def test_an_environment_whose_python_no_longer_starts_is_rebuilt(script):
         ("No matching distribution found for numba>=0.61", r"of numba for 64-bit .*3\.13 run\.py"),
         ("ERROR: ResolutionImpossible", "no ready-made package"),
         ("Retrying (Retry(total=0))\nNo matching distribution found for numba", "connection"),
+        ("No matching distribution found for setuptools>=70.1", "connection"),
         ("OSError: [Errno 28] No space left on device", "disk is full"),
     ],
-    ids=["no wheel", "no wheels that fit together", "offline", "a full disk"],
+    ids=["no wheel", "no wheels that fit together", "offline", "no index", "a full disk"],
 )
 def test_a_failed_installation_ends_with_advice(script, output, advice):
     assert re.search(advice, failure_of(script, output), re.DOTALL)
