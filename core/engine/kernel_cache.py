@@ -74,7 +74,7 @@ class KernelCache(caching.NullCache):
         if self._folder is None or cres.library.has_dynamic_globals:
             return
         draft = self._folder / f"{uuid.uuid4().hex}.tmp"
-        with suppress(Exception):  # so can pickling, and the disk may be full
+        with suppress(Exception):  # the disk may be full, and pickling can raise anything
             try:
                 self._folder.mkdir(parents=True, exist_ok=True)
                 draft.write_bytes(self.entry_of(cres))
@@ -100,7 +100,8 @@ class KernelCache(caching.NullCache):
 
     def _file_name(self, signature: Any) -> str:
         """The name leaves out the sources, so that a new entry replaces a stale one."""
-        processor = cpu_target.target_context.codegen().magic_tuple()
+        context: Any = cpu_target.target_context
+        processor = context.codegen().magic_tuple()
         versions = sys.implementation.cache_tag, numba.__version__, np.__version__
         variant = repr(([str(kind) for kind in signature], processor, versions))
         return f"{self._name}-{hashlib.sha256(variant.encode()).hexdigest()[:16]}.nbc"

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from PySide6.QtCore import QMimeData, QPointF, Qt
+from PySide6.QtCore import QMimeData, QPoint, Qt
 from PySide6.QtGui import QDragEnterEvent, QDropEvent, QGuiApplication
 
 from queuescope.gui.records_dialog import RecordsDialog
@@ -131,11 +131,12 @@ def test_every_page_of_the_lab_draws_and_the_tab_comes_back(open_window, until):
     assert (again.label, again.setup.view) == ("Distribution lab", "track")
 
 
+@pytest.mark.filterwarnings("ignore:.*QDragEnterEvent")  # PySide6 6.9 takes only a QPoint
 def test_cells_dragged_from_a_spreadsheet_open_in_the_data_view(window, until):
     data, how = QMimeData(), (Qt.MouseButton.LeftButton, Qt.KeyboardModifier.NoModifier)
     data.setText(TABLE)
     for kind in (QDragEnterEvent, QDropEvent):
-        QGuiApplication.sendEvent(window, kind(QPointF(9, 9), Qt.DropAction.CopyAction, data, *how))
+        QGuiApplication.sendEvent(window, kind(QPoint(9, 9), Qt.DropAction.CopyAction, data, *how))
     view = window.tab.page.study
     until(lambda: view.result and not view.busy)
     assert view.preview.item(0, 1).text() == str(TOOK[0])

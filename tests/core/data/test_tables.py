@@ -74,6 +74,15 @@ def test_a_workbook_gives_numbers_clock_times_and_dates(tmp_path):
     assert fit(path, "clock").mean == 95
 
 
+def test_an_empty_first_sheet_is_passed_over(tmp_path):
+    book = openpyxl.Workbook()
+    sheet = book.create_sheet("times")
+    for took in TIMES:
+        sheet.append([took])
+    book.save(path := tmp_path / "cafe.xlsx")
+    assert fit(path, 1).values.tolist() == TIMES
+
+
 def test_durations_may_be_written_as_on_a_clock(fitted):
     result = fitted("took\n95\n1:35\n0:01:35\n2 min\n")
     assert (result.values.tolist(), result.unit) == ([95, 95, 95, 120], "s")
