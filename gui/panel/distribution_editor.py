@@ -148,14 +148,14 @@ class DistributionEditor(QWidget):
         table |= example_shape(family, self.mean)
         if "values" in self._table and list(parameters_of(family)) == ["values"]:
             table["values"] = self._table["values"]
-        self._scope.edit(self._scope.table | {self._source: table})
+        self._scope.edit_with_computed(self._scope.table | {self._source: table})
 
     def _choose_scale(self) -> None:
         """The same speed, said the other way."""
         key, whole = str(self.scaled_by.value), self._scope.table
         if key == scale_key(self._table):
             return
-        unit = self._scope.time_unit
+        unit = self._scope.unit_of_results
         try:
             mean = float(read_scale(self._table, Clock(unit)) or self.mean)
         except InputError:
@@ -168,7 +168,7 @@ class DistributionEditor(QWidget):
             typed = {"size": _typed(mean), "link": "1"}
         for name, text in typed.items():
             whole = with_value(whole, f"{self._source}.{name}", text)
-        self._scope.edit(whole)
+        self._scope.edit_with_computed(whole)
 
 
 def _typed(number: float) -> str:

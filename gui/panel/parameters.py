@@ -158,19 +158,23 @@ class ParameterPanel(QWidget):
     def _choose_patience(self, impatient: bool) -> None:
         """At first as long as a service."""
         patience = {"distribution": "exponential", "mean": f"{self._service_mean:.3g}"}
-        self._queue.edit(with_value(self._queue.table, "patience", patience if impatient else None))
+        self._queue.edit_with_computed(
+            with_value(self._queue.table, "patience", patience if impatient else None)
+        )
 
     def _choose_outside(self, entering: bool) -> None:
         """At first a tenth of what a server can do."""
         arrival = {"distribution": "exponential", "rate": f"{0.1 / self._service_mean:.2g}"}
-        self._queue.edit(with_value(self._queue.table, "arrival", arrival if entering else None))
+        self._queue.edit_with_computed(
+            with_value(self._queue.table, "arrival", arrival if entering else None)
+        )
 
     def _choose_discipline(self) -> None:
         """One that goes by class brings two classes with it."""
         name, table = str(self.discipline.value), self._queue.table
         if DISCIPLINES[name].by_class and "classes" not in table:
             table = with_classes(table)
-        self._queue.edit(with_discipline(table, name, self._service_mean))
+        self._queue.edit_with_computed(with_discipline(table, name, self._service_mean))
 
     def _recount_room(self) -> None:
         """The same buffer, counted the other way."""

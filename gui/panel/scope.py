@@ -7,6 +7,7 @@ from ...core.model import Distribution, Table
 from ...core.model.editing import with_value
 from ...core.model.reading import item_field
 from ...core.model.restructuring import kind_of
+from ...core.model.unit_change import with_units_written_out
 from ..document import Document
 
 
@@ -31,6 +32,12 @@ class Scope:
         return self.document.table.get("time_unit")
 
     @property
+    def unit_of_results(self) -> str | None:
+        """The time unit, or else the one that the model has from the units of its numbers."""
+        scenario = self.document.scenario
+        return scenario.time_unit if scenario else self.time_unit
+
+    @property
     def queue(self) -> Scenario | None:
         scenario = self.document.scenario
         if scenario and self._kind == "stations":
@@ -51,6 +58,14 @@ class Scope:
             items = [table if i == place else item for i, item in enumerate(whole[self._kind])]
             table, field = whole | {self._kind: items}, field and f"{place}.{field}"
         self.document.edit(table, field)
+
+    def edit_with_computed(self, table: Table) -> None:
+        """Like `edit`, for a table with numbers that the panel worked out in `unit_of_results`.
+
+        They get that unit written out if no time unit says what a bare number means.
+        """
+        unit = None if self.time_unit else self.unit_of_results
+        self.edit(with_units_written_out(table, unit) if unit else table)
 
     def set(self, field: str, value: Any) -> None:
         """Edits of one field in a row undo as one."""

@@ -3,6 +3,7 @@
 import pytest
 from queues import exponential, queue
 
+from queuescope.core.model.distributions.continuous import Uniform
 from queuescope.gui.studies.form_units import rewritten_settings
 
 
@@ -19,6 +20,17 @@ def test_the_same_model_is_shown_in_hours(window, page, retype, choose):
     window.undo_group.undo()
     assert window.tab.document.scenario == in_minutes
     assert page.panel.service.scale.edit.text() == "4"
+
+
+def test_the_panel_writes_units_where_the_model_needs_them(window, page, retype, choose):
+    retype(page.panel.arrival.scale.edit, "240/h")
+    choose(page.panel.time_unit, None)
+    choose(page.panel.arrival.scaled_by, "mean")
+    choose(page.panel.service.family, Uniform)
+    page.panel.impatient.click()
+    scenario = window.tab.document.scenario
+    assert (scenario.time_unit, scenario.arrival_rate) == ("min", 4)
+    assert (scenario.service.mean, scenario.patience.mean) == pytest.approx((0.2, 0.2))
 
 
 def test_open_and_stored_forms_follow_the_unit(window, page, until, retype, choose):
