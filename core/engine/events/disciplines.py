@@ -143,7 +143,8 @@ def end_slice(world: World, station: Any, j: int) -> None:
 @helper
 def end_slot(world: World, station: Any) -> None:
     s, nodes, j = world.state[0], world.nodes, station.timed
-    station.ticking = 0
+    # Rounding can make the timer fire a hair early. The slot would then be started again for ever.
+    station.ticking, station.slot_end = 0, min(station.slot_end, s.clock)
     if station.busy == 0:
         return
     job = world.jobs[j]

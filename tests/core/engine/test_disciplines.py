@@ -26,6 +26,7 @@ from queues import (
 )
 
 from queuescope.core import simulate
+from queuescope.core.engine.events.system import System
 from queuescope.core.engine.streams import (
     ARRIVALS,
     KINDS,
@@ -326,3 +327,11 @@ def test_a_network_with_feedback_agrees_with_ciw():
     assert sorted(departures(ours, 500)) == pytest.approx(
         ciw_departures(ciw.Simulation(theirs), 10**6)
     )
+
+
+def test_a_slot_that_ends_just_before_a_power_of_two_does_end():
+    """Slots of 0.8 add up to a hair less than some powers of two, where a timer loses a bit."""
+    scenario = classes((0.13, 1), (1.5, 1), ranks=(2, 2), discipline="rr-slots", quantum=0.4)
+    system = System(scenario, seed=1)
+    system.advance(3000, events=100_000)
+    assert system.arrivals == 3000
