@@ -1,23 +1,35 @@
-"""How often nominal 95% intervals cover the exact value: python benchmarks/interval_coverage.py
+"""How often 95% intervals cover: python benchmarks/interval_coverage.py [usual|hard] [SEEDS]
 
-Prints the table of docs/measurements.md. Exits 1 if a coverage is under 93%, or if that of a run
-of fixed length is over 97.5%, which would mean padding.
+Prints the tables of docs/measurements.md, and exits 1 if a row falls short.
+
+The usual models have 1,000 seeds. L and W must be covered in 93% of them without any caveat, and in
+a run of fixed length in at most 97.5%, since more would mean padding.
+
+The hard models have 200 seeds and default settings. Of the intervals without a caveat, 90% must
+cover for every metric and percentile.
 """
 
 import sys
-from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures import Executor, ProcessPoolExecutor
 from functools import partial
 from typing import Any
 
-from queuescope.core import Scenario, simulate
+import numpy as np
+
+from queuescope.core import Estimate, Scenario, simulate
+from queuescope.core.model import Floats
+from queuescope.core.stats.sums import ESTIMATORS, evaluate
+from queuescope.core.stats.times import PERCENTILES
 from queuescope.theory import solve
+
+Table = dict[str, Any]
 
 EXPONENTIAL = {"distribution": "exponential", "mean": 1}
 HYPEREXPONENTIAL = {"distribution": "hyperexponential", "mean": 1, "scv": 4}
 PRECISION = {"precision": 0.05}
 
 # service, servers, load, arguments of simulate
-CASES: list[tuple[dict[str, Any], int, float, dict[str, Any]]] = [
+USUAL: list[tuple[Table, int, float, Table]] = [
     (EXPONENTIAL, 1, 0.5, PRECISION),
     (EXPONENTIAL, 1, 0.8, PRECISION),
     (EXPONENTIAL, 1, 0.95, PRECISION),
@@ -30,30 +42,116 @@ CASES: list[tuple[dict[str, Any], int, float, dict[str, Any]]] = [
     (EXPONENTIAL, 1, 0.8, {"customers": 5_000, "replications": 20}),
 ]
 
+# service, load, capacity, discipline
+HARD: list[tuple[Table, float, int, str]] = [
+    *(({"distribution": "pareto", "shape": 2.5}, 0.8, room, "fcfs") for room in (100, 300, 1000)),
+    ({"distribution": "pareto", "shape": 1.8}, 0.8, 100, "fcfs"),
+    ({"distribution": "pareto", "shape": 3.5}, 0.9, 1000, "fcfs"),
+    *(({"distribution": "lognormal", "scv": 4}, 0.8, room, "fcfs") for room in (100, 1000)),
+    ({"distribution": "lognormal", "scv": 1}, 0.9, 100, "fcfs"),
+    ({"distribution": "lognormal", "scv": 16}, 0.7, 300, "fcfs"),
+    (EXPONENTIAL, 1.5, 500, "sjf"),
+    (EXPONENTIAL, 1.5, 100, "srpt"),
+    (EXPONENTIAL, 1.2, 100, "lcfs"),
+]
+TIMES = np.geomspace(1e-3, 1e7, 8000)
+"""Where the share of the customers over a time is pooled, to find the true percentiles."""
 
-def trial(scenario: Scenario, options: dict[str, Any], seed: int) -> tuple[bool, bool, int]:
+
+def queue(service: Table, rate: float, **keys: Any) -> Scenario:
+    arrival = {"distribution": "exponential", "rate": rate}
+    return Scenario.from_dict({"arrival": arrival, "service": {"mean": 1} | service, **keys})
+
+
+def print_row(*cells: object) -> None:
+    print("|", " | ".join(map(str, cells)), "|", flush=True)
+
+
+def print_header(*columns: str) -> None:
+    print_row(*columns)
+    print("|---" * len(columns) + "|")
+
+
+def usual_trial(scenario: Scenario, options: Table, seed: int) -> tuple[bool, bool, bool, int]:
     exact, result = solve(scenario).metrics, simulate(scenario, seed=seed, workers=1, **options)
-    in_system, stay = (result.metrics[key].covers(exact[key].value) for key in ("L", "W"))
-    return in_system, stay, result.customers
+    in_system, stay = (result.metrics[key].covers(exact[key].value) for key in "LW")
+    return in_system, stay, any(result.metrics[key].caveat for key in "LW"), result.customers
 
 
-def main(seeds: int) -> int:
-    print("| model | ρ | arguments | L covered | W covered | mean customers |\n" + "|---" * 6 + "|")
+def usual_rows(pool: Executor, seeds: int) -> bool:
+    print_header("model", "ρ", "arguments", "L covered", "W covered", "caveat", "mean customers")
+    sound = True
+    for service, servers, load, options in USUAL:
+        scenario = queue(service, load * servers, servers=servers)
+        trials = pool.map(
+            partial(usual_trial, scenario, options), range(1, seeds + 1), chunksize=10
+        )
+        *shares, doubted, customers = (sum(column) / seeds for column in zip(*trials, strict=True))
+        most = 1 if "precision" in options else 0.975
+        sound &= not doubted and all(0.93 <= share <= most for share in shares)
+        arguments = ", ".join(f"{key}={value}" for key, value in options.items())
+        percents = (f"{share:.1%}" for share in (*shares, doubted))
+        print_row(scenario.notation, load, f"`{arguments}`", *percents, f"{customers:,.0f}")
+    return sound
+
+
+def hard_trial(scenario: Scenario, seed: int) -> tuple[dict[str, Estimate], Floats, Floats]:
+    """Return every estimate, the run's sums, and its shares of waits and stays over `TIMES`."""
+    run = simulate(scenario, seed=seed, workers=1, distributions=True)
+    estimates = {key: x for key, x in run.metrics.items() if x.half_width or x.caveat}
+    tails = []
+    for name, times in (("Wq", run.waiting), ("W", run.sojourn)):
+        assert times
+        estimates |= {f"p{100 * p:g}({name})": times.percentile(p) for p in PERCENTILES}
+        tails.append(times.shares_over(TIMES))
+    return estimates, run.evidence.groups.sum(axis=0), np.array(tails)
+
+
+def true_values(scenario: Scenario, sums: Floats, tails: Floats) -> dict[str, float]:
+    """Return the exact values, and where theory has none those of all the runs together."""
+    truths = {key: x.value for key, x in solve(scenario).metrics.items() if x.kind == "exact"}
+    for name, tail in zip(("Wq", "W"), tails, strict=True):
+        for share in PERCENTILES:
+            truths[f"p{100 * share:g}({name})"] = float(np.interp(share, 1 - tail, TIMES, left=0))
+    return {key: float(evaluate(key, sums, scenario)) for key in ESTIMATORS} | truths
+
+
+def hard_rows(pool: Executor, seeds: int) -> bool:
+    print_header("model", "service", "ρ", "with a caveat", "the rest covered", "the worst of them")
+    sound = True
+    for service, load, room, discipline in HARD:
+        scenario = queue(service, load, capacity=room, discipline=discipline)
+        trials = pool.map(partial(hard_trial, scenario), range(1, seeds + 1), chunksize=5)
+        runs, sums, tails = zip(*trials, strict=True)
+        truths = true_values(scenario, np.sum(sums, axis=0), np.mean(tails, axis=0))
+        covers = {
+            key: [run[key].covers(truths[key]) for run in runs if not run[key].caveat]
+            for key in runs[0]
+            if all(key in run for run in runs)
+        }
+        trusted = {key: each for key, each in covers.items() if each}
+        everything = [covered for each in trusted.values() for covered in each]
+        cells = ["–", "–"]
+        if trusted:
+            worst = min(trusted, key=lambda key: np.mean(trusted[key]))
+            sound &= bool(np.mean(trusted[worst]) >= 0.9)
+            count = f"`{worst}`, {sum(trusted[worst])} of {len(trusted[worst])}"
+            cells = [f"{np.mean(everything):.1%}", count]
+        name = ", ".join(f"{k} {x}" if k != "distribution" else x for k, x in service.items())
+        doubted = 1 - len(everything) / (seeds * len(covers))
+        print_row(scenario.notation, name.removesuffix(", mean 1"), load, f"{doubted:.0%}", *cells)
+    return sound
+
+
+def main(table: str = "", seeds: str = "") -> int:
     sound = True
     with ProcessPoolExecutor() as pool:
-        for service, servers, load, options in CASES:
-            arrival = {"distribution": "exponential", "rate": load * servers}
-            scenario = Scenario.from_dict(
-                {"arrival": arrival, "service": service, "servers": servers}
-            )
-            trials = pool.map(partial(trial, scenario, options), range(1, seeds + 1), chunksize=10)
-            *shares, customers = (sum(column) / seeds for column in zip(*trials, strict=True))
-            sound &= all(0.93 <= x <= (1 if "precision" in options else 0.975) for x in shares)
-            arguments = ", ".join(f"{key}={value}" for key, value in options.items())
-            cells = [scenario.notation, load, f"`{arguments}`", *(f"{x:.1%}" for x in shares)]
-            print("|", " | ".join(map(str, cells)), f"| {customers:,.0f} |", flush=True)
+        if table != "hard":
+            sound &= usual_rows(pool, int(seeds or 1000))
+        if table != "usual":
+            sound &= hard_rows(pool, int(seeds or 200))
     return 0 if sound else 1
 
 
 if __name__ == "__main__":
-    sys.exit(main(int(sys.argv[1]) if len(sys.argv) > 1 else 1000))
+    sys.exit(main(*sys.argv[1:]))
