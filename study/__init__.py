@@ -6,11 +6,12 @@ from .discipline_study import Disciplines, Served, compare_disciplines
 from .example_library import Example, example, examples
 from .fit_study import Fit, fit
 from .homework.asking import Replies, Reply, ask
-from .homework.checking import Check, Marked, check
+from .homework.checking import check
 from .homework.finding import find
 from .homework.found import Found
 from .homework.link import LinkDelay, link_delay
 from .homework.littles_law import Little, little
+from .homework.marked import Check, Marked
 from .joint_study import Joint, joint
 from .lab.mobility import Tracks, gauss_markov
 from .lab.sampling import Sample, sample, sums

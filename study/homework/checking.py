@@ -1,31 +1,29 @@
 """Is this answer right, and if not, which usual mistake gives that very number?"""
 
 import math
-from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass
-from typing import Any, Literal
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from functools import partial
 
 from ...core import Estimate, InputError, Scenario, Simulation
-from ...core.model.describing import scenario_text
 from ...core.model.errors import in_field, quoted
-from ...core.model.formatting import number_text, report_text
 from ...core.model.numbers import Typed
 from ...core.model.quantities import Quantity, read_quantity
 from ...core.runs.scheduling import Progress, hired, unreported
 from ...core.runs.settings import read_seed
-from ...core.stats.caveats import HEAVY_TAIL, STRANDED
-from ...theory import Solution, Value, approximations, solve
+from ...theory import Solution
 from ...theory.questions import answer
 from .asking import estimate_of, simulate_for
+from .diagnosis import Diagnosis, diagnose
+from .marked import Basis, Check, Marked, Verdict
 from .mistakes import Mistake, Problem, mistakes
+from .references import Reference, Theory
+from .rounding import Slip
+from .simulated_answers import judged_by, match_interval, why_undecided
 from .typed_answer import Match, TypedAnswer, read_answer
 
 _LEVEL = 0.999
 _CUSTOMERS = 1_000_000
-_WIDEST = 0.1
-"""The relative half-width up to which an interval can call an answer correct."""
-_MISTAKE_SLIP = 0.002
-"""Tighter than for a right answer, so that a mistake is seldom named by coincidence."""
 
 _REMARKS: dict[Match, str] = {
     "digits": "",
@@ -37,69 +35,9 @@ _REMARKS: dict[Match, str] = {
 _OVERLOADED = (
     "This queue is overloaded (ρ ≥ 1) and has no steady state, so its formulas do not hold."
 )
-
-Basis = Literal["exact", "simulation", "overload"]
-
-
-@dataclass(frozen=True)
-class Marked:
-    """`hint` never contains `expected`, so it can be shown without giving the answer away."""
-
-    quantity: Quantity
-    answer: str
-    verdict: Literal["correct", "wrong", "undecided"]
-    hint: str
-    mistakes: tuple[str, ...]
-    expected: float
-    unit: str
-    basis: Basis
-    interval: Estimate | None
-
-    @property
-    def metric(self) -> str:
-        return self.quantity.key
-
-    @property
-    def expected_text(self) -> str:
-        found = self.interval
-        if found and found.estimate == 0 < found.high:
-            return f"under {number_text(found.high, 1)}"
-        if self.verdict == "undecided":
-            return f"not known; the simulation gave {found} {self.unit}".rstrip()
-        return f"{found or number_text(self.expected, 5)} {self.unit}".rstrip()
-
-    def to_dict(self) -> dict[str, Any]:
-        keys = ("metric", "answer", "verdict", "hint", "unit", "basis")
-        return {key: getattr(self, key) for key in keys} | {
-            "expected": self.expected if math.isfinite(self.expected) else None,
-            "mistakes": list(self.mistakes),
-            "interval": self.interval and self.interval.to_dict(),
-        }
-
-
-@dataclass(frozen=True, eq=False)
-class Check:
-    scenario: Scenario
-    answers: tuple[Marked, ...]
-
-    def to_dict(self) -> dict[str, Any]:
-        answers = [marked.to_dict() for marked in self.answers]
-        return {
-            "model": self.scenario.notation,
-            "time_unit": self.scenario.time_unit,
-            "answers": answers,
-        }
-
-    def text(self, *, reveal: bool = False) -> str:
-        lines = [
-            f"{m.metric} = {m.answer}: {m.verdict}. {m.hint}".rstrip()
-            + (f" The answer is {m.expected_text}." if reveal else "")
-            for m in self.answers
-        ]
-        return report_text([scenario_text(self.scenario)], lines)
-
-    def __str__(self) -> str:
-        return self.text()
+_ROUNDING_OR_MISTAKE = (
+    "A right working with rounded steps can give this number, and so does a usual mistake."
+)
 
 
 def check(
@@ -109,35 +47,56 @@ def check(
     seed: Typed = 1,
     progress: Progress | None = None,
 ) -> Check:
-    """Mark answers given as {"Wq": "40 s"} or as ["Wq=40 s"].
+    """Mark answers to a problem, and name the mistake behind a wrong one.
 
-    Where theory has no exact value, they are held against a simulated 99.9% interval.
+    An answer is correct if it is the true value, if a right working gives it once its steps are
+    rounded, or if it is what a textbook gets for a normal time or for a network. Where theory has
+    no exact value, the answer is held against a simulated 99.9% interval.
+
+    Parameters
+    ----------
+    scenario
+        The queue or network of the problem.
+    answers
+        As {"Wq": "40 s"} or as ["Wq=40 s"].
+    seed
+        The seed of the simulation, if one is needed.
+    progress
+        Called with the work done and the work in all during a simulation.
+
+    Returns
+    -------
+    Check
+        A `Marked` for each answer, in order.
+
+    Raises
+    ------
+    InputError
+        If an answer cannot be read, or the scenario has no such quantity.
     """
     pairs = (
         answers.items()
         if isinstance(answers, Mapping)
         else map(_split, [answers] if isinstance(answers, str) else answers)
     )
-    read = []
-    for name, typed in pairs:
+    given = []
+    for name, text in pairs:
         with in_field(name.strip()):
             quantity = read_quantity(name, scenario)
-            read.append(
-                (name.strip(), quantity, str(typed).strip(), read_answer(typed, quantity, scenario))
-            )
+            typed = read_answer(text, quantity, scenario)
+        given.append(_Answer(name.strip(), quantity, str(text).strip(), typed))
     with in_field("seed"):
         seed = read_seed(seed)
-    solution, simulation = solve(scenario), None
-    inexact = [quantity for _, quantity, _, _ in read if _exact(solution, quantity) is None]
-    if inexact and scenario.stable:
+    marker = _Marker(Theory(scenario))
+    if unknown := [each.quantity for each in given if marker.needs_simulation(each)]:
         with hired() as crew:
-            simulation = simulate_for(
-                scenario, inexact, seed, crew, progress or unreported, _CUSTOMERS, _LEVEL
+            marker.simulation = simulate_for(
+                scenario, unknown, seed, crew, progress or unreported, _CUSTOMERS, _LEVEL
             )
     marked = []
-    for name, quantity, text, typed in read:
-        with in_field(name):
-            marked.append(_Marker(solution, simulation).mark(quantity, text, typed))
+    for each in given:
+        with in_field(each.field):
+            marked.append(marker.mark(each))
     return Check(scenario, tuple(marked))
 
 
@@ -151,28 +110,185 @@ def _split(text: str | tuple[str, object]) -> tuple[str, object]:
     return name, typed
 
 
-def _exact(solution: Solution, quantity: Quantity) -> float | None:
+@dataclass(frozen=True)
+class _Answer:
+    field: str
+    quantity: Quantity
+    text: str
+    typed: TypedAnswer
+
+
+@dataclass(frozen=True)
+class _Recognised:
+    """An answer is this reference: to the digits given, or after the `slip` of rounded steps."""
+
+    reference: Reference
+    slip: Slip | None = None
+
+    @property
+    def is_right(self) -> bool:
+        return self.slip is None or self.slip.is_forgiven
+
+    @property
+    def remark(self) -> str:
+        return _joined(self.reference.remark, self.slip.remark if self.slip else "")
+
+
+class _Marker:
+    """Knows the right answers: theory's, and otherwise those of the `simulation`."""
+
+    def __init__(self, theory: Theory) -> None:
+        self._theory, self._scenario = theory, theory.solution.scenario
+        self._mistakes: dict[Quantity, list[Mistake]] = {}
+        self.simulation: Simulation | None = None
+
+    def needs_simulation(self, given: _Answer) -> bool:
+        if not self._scenario.stable or given.quantity.kind == "load":
+            return False
+        known = _exact(self._theory.solution, given.quantity) is not None
+        return not known and self._as_approximation(given) is None
+
+    def mark(self, given: _Answer) -> Marked:
+        if marked := self._as_approximation(given):
+            return marked
+        quantity, expected = given.quantity, self._truth(given.quantity)
+        if expected is None:
+            raise InputError(_why_unknown(self._scenario, quantity))
+        interval, basis = self._interval(quantity), self._basis(quantity)
+        result = partial(self._result, given, expected, basis, interval)
+        if interval and (doubt := why_undecided(given.typed, interval)):
+            hint = f"Neither theory nor a simulation can judge this. {doubt}"
+            known = _recognise(self._theory.approximate(quantity), given.typed)
+            if known and known.slip is None:
+                hint += f" {known.reference.remark}"
+            return result("undecided", hint)
+        verdict, hint, diagnosis = self._judge(given, expected, interval)
+        if interval:
+            hint = _joined(hint, judged_by(interval, bool(answer(self._theory.solution, quantity))))
+        elif basis == "overload":
+            hint = _joined(_OVERLOADED, "" if hint in _REMARKS.values() else hint)
+        return result(verdict, hint, diagnosis)
+
+    def _judge(
+        self, given: _Answer, expected: float, interval: Estimate | None
+    ) -> tuple[Verdict, str, Diagnosis | None]:
+        """First the digits, then the rounding of steps, and only then the mistakes."""
+        quantity, typed = given.quantity, given.typed
+        match = match_interval(typed, interval) if interval else typed.match(expected)
+        if match == "digits":
+            return "correct", "", None
+        known = _recognise(self._theory.exact(quantity), typed)
+        if known and known.is_right and (known.slip is None or known.slip.is_common):
+            return "correct", known.remark, None
+        if match == "too few digits":
+            return "wrong", _REMARKS[match], None
+        diagnosis = diagnose(self._usual_mistakes(quantity), typed, expected)
+        is_firm = diagnosis is not None and diagnosis.certainty == "firm"
+        if known and known.is_right:
+            if diagnosis and is_firm:
+                doubt = replace(diagnosis, certainty="possible")
+                return "undecided", f"{_ROUNDING_OR_MISTAKE} {doubt.hint}", doubt
+            return "correct", known.remark, None
+        if match == "slip" and not is_firm:
+            return "correct", _REMARKS[match], None
+        if known and known.slip and not is_firm:
+            return "wrong", known.slip.remark, None
+        diagnosis = self._with_approximations(given, expected)
+        return "wrong", diagnosis.hint if diagnosis else _REMARKS["no"], diagnosis
+
+    def _as_approximation(self, given: _Answer) -> Marked | None:
+        """The verdict on an answer that is an accepted approximation, which needs no simulation."""
+        accepted = [each for each in self._theory.accepted(given.quantity) if not each.is_exact]
+        known = _recognise(accepted, given.typed)
+        if known is None or not known.is_right or (known.slip and not known.slip.is_common):
+            return None
+        value = known.reference.value.value
+        return self._result(given, value, "approximation", None, "correct", known.remark)
+
+    def _with_approximations(self, given: _Answer, expected: float) -> Diagnosis | None:
+        """Diagnose a wrong answer, which may also be an approximation with rounded steps."""
+        others = self._theory.approximate(given.quantity)
+        candidates = [*self._usual_mistakes(given.quantity), *(each.as_mistake for each in others)]
+        if diagnosis := diagnose(candidates, given.typed, expected):
+            return diagnosis
+        known = _recognise(others, given.typed)
+        if known and known.slip and known.slip.digits > 2 and known.slip.is_common:
+            return Diagnosis((known.reference.as_mistake,), "possible")
+        return None
+
+    def _usual_mistakes(self, quantity: Quantity) -> list[Mistake]:
+        """What each mistake gives, starting from the true values and from a textbook's."""
+        if quantity not in self._mistakes:
+            found = list(mistakes(Problem(self._scenario, quantity, self._truth)))
+            for reference in self._theory.accepted(quantity):
+                if reference.remark:
+                    value_of = partial(_value, reference.solution)
+                    found += mistakes(Problem(reference.solution.scenario, quantity, value_of))
+            self._mistakes[quantity] = found
+        return self._mistakes[quantity]
+
+    def _interval(self, quantity: Quantity) -> Estimate | None:
+        run = self.simulation
+        if run is None or quantity.kind == "load":
+            return None
+        if _exact(self._theory.solution, quantity) is not None:
+            return None
+        return estimate_of(run, quantity) if quantity.kind == "metric" or run.state_groups else None
+
+    def _truth(self, quantity: Quantity) -> float | None:
+        found = self._interval(quantity)
+        return found.estimate if found else _exact(self._theory.solution, quantity)
+
+    def _basis(self, quantity: Quantity) -> Basis:
+        """A class or station that keeps up has exact values even if another one does not."""
+        if self._interval(quantity):
+            return "simulation"
+        keeps_up = quantity.part and math.isfinite(self._truth(quantity) or 0)
+        return "exact" if self._scenario.stable or quantity.kind == "load" or keeps_up else "overload"
+
+    def _result(
+        self,
+        given: _Answer,
+        expected: float,
+        basis: Basis,
+        interval: Estimate | None,
+        verdict: Verdict,
+        hint: str,
+        diagnosis: Diagnosis | None = None,
+    ) -> Marked:
+        quantity, unit = given.quantity, given.quantity.unit(self._scenario.time_unit)
+        names, certainty = (diagnosis.names, diagnosis.certainty) if diagnosis else ((), None)
+        return Marked(
+            quantity, given.text, verdict, hint, names, expected, unit, basis, interval, certainty
+        )
+
+
+def _recognise(references: list[Reference], typed: TypedAnswer) -> _Recognised | None:
+    """The reference that has the answer's digits, or else the one that needs the least rounding."""
+    for reference in references:
+        if typed.match(reference.value.value) == "digits":
+            return _Recognised(reference)
+    slips = [(slip, reference) for reference in references if (slip := reference.slip(typed))]
+    if not slips:
+        return None
+    slip, reference = min(slips, key=lambda pair: (-pair[0].digits, pair[0].error))
+    return _Recognised(reference, slip)
+
+
+def _value(solution: Solution, quantity: Quantity) -> float | None:
     value = answer(solution, quantity)
+    return value and value.value
+
+
+def _exact(solution: Solution, quantity: Quantity) -> float | None:
+    """Theory's exact value or, in an overloaded queue, what the quantity tends to."""
+    value, scenario = answer(solution, quantity), solution.scenario
     if value and value.kind == "exact":
         return value.value
-    scenario = solution.scenario
-    if quantity.kind == "load":
-        raise InputError(
-            "the loads of a network with losses are only estimated; check another value"
-        )
-    if solution.stable:
+    if solution.stable or quantity.kind == "load":
         return None
-    grows = quantity.key in ("L", "Lq", "W", "Wq", "workload")
-    if (scenario.stations or scenario.is_scheduled) and not grows:
-        raise InputError(
-            f"{scenario.notation} is overloaded, and values are worked out only where the whole "
-            "has a steady state"
-        )
-    return _in_overload(scenario, quantity)
-
-
-def _in_overload(scenario: Scenario, quantity: Quantity) -> float:
-    """What a quantity tends to as the queue grows."""
+    if scenario.stations or scenario.is_scheduled:
+        return math.inf if quantity.key in ("L", "Lq", "W", "Wq", "workload") else None
     if quantity.dimension == "share" and quantity.kind != "metric":
         return float((quantity.kind != "exactly") != quantity.opposite)
     servers = scenario.servers or 0
@@ -185,126 +301,13 @@ def _in_overload(scenario: Scenario, quantity: Quantity) -> float:
     return limits.get(quantity.of, 0 if quantity.dimension == "share" else math.inf)
 
 
-@dataclass(frozen=True)
-class _Marker:
-    """Knows the right answers: exact ones, and otherwise the simulation's."""
-
-    solution: Solution
-    simulation: Simulation | None
-
-    def interval(self, quantity: Quantity) -> Estimate | None:
-        run = self.simulation
-        if run is None or _exact(self.solution, quantity) is not None:
-            return None
-        return estimate_of(run, quantity) if quantity.kind == "metric" or run.state_groups else None
-
-    def truth(self, quantity: Quantity) -> float | None:
-        found = self.interval(quantity)
-        return found.estimate if found else _exact(self.solution, quantity)
-
-    def mark(self, quantity: Quantity, text: str, typed: TypedAnswer) -> Marked:
-        scenario, expected = self.solution.scenario, self.truth(quantity)
-        if expected is None:
-            raise InputError(f"{scenario.notation} has no {quantity.meaning} to check against")
-        interval = self.interval(quantity)
-        rough, unit = answer(self.solution, quantity), quantity.unit(scenario.time_unit)
-        if interval and (doubt := _why_no_verdict(typed, interval, rough)):
-            hint = f"Neither theory nor a simulation can judge this. {doubt}"
-            return Marked(
-                quantity, text, "undecided", hint, (), expected, unit, "simulation", interval
-            )
-        match = _match(typed, expected, interval)
-        named = self._explanations(quantity, typed, expected, match)
-        correct = match == "digits" or (match == "slip" and not named)
-        remarks = [" Or: ".join(hint for _, hint in named) or _REMARKS[match]]
-        basis: Basis = "exact"
-        if interval:
-            basis = "simulation"
-            remarks.append(_judged_by(interval, rough is not None))
-        elif not scenario.stable and quantity.kind != "load":
-            basis, remarks = "overload", [_OVERLOADED, *remarks * bool(named)]
-        return Marked(
-            quantity,
-            text,
-            "correct" if correct else "wrong",
-            " ".join(filter(None, remarks)),
-            tuple(name for name, _ in named),
-            expected,
-            unit,
-            basis,
-            interval,
-        )
-
-    def _explanations(
-        self, quantity: Quantity, typed: TypedAnswer, expected: float, match: Match
-    ) -> list[tuple[str, str]]:
-        if match in ("digits", "too few digits"):
-            return []
-        problem = Problem(self.solution.scenario, quantity, self.truth)
-        others = _approximations(problem) if match == "no" else ()
-        return _fitting([*mistakes(problem), *others], typed, expected, close=match == "slip")
+def _why_unknown(scenario: Scenario, quantity: Quantity) -> str:
+    if quantity.kind == "load":
+        return "the loads of a network with losses are only estimated; check another value"
+    if not scenario.stable:
+        return f"{scenario.notation} is overloaded, and theory has no exact value for this"
+    return f"{scenario.notation} has no {quantity.meaning} to check against"
 
 
-def _approximations(problem: Problem) -> Iterator[Mistake]:
-    for other in approximations(problem.scenario) if problem.quantity.kind == "metric" else ():
-        if value := other.metrics.get(problem.quantity.key):
-            name = other.method if value.kind == "bound" else f"the {other.method} approximation"
-            hint = (
-                f"That is {name}, rightly worked out. It is the answer if the problem asks for "
-                "that, but the true value differs."
-            )
-            yield Mistake("approximation", hint, value.value)
-
-
-def _why_no_verdict(typed: TypedAnswer, interval: Estimate, rough: Value | None) -> str:
-    """A wide or doubtful interval can only refute an answer, and a doubtful one only from afar."""
-    if interval.caveat == STRANDED:
-        return STRANDED
-    if interval.caveat == HEAVY_TAIL:  # such an estimate errs on the low side, by any amount
-        most = 10 * max(interval.high, rough.value) if rough else math.inf
-        return HEAVY_TAIL if interval.low / 2 <= typed.value <= most else ""
-    if typed.value == interval.estimate == 0:
-        return ""
-    if interval.caveat and abs(typed.value - interval.estimate) <= 6 * interval.half_width:
-        near = interval.covers(typed.value) or _match(typed, interval.estimate, interval) != "no"
-        return "" if near and _is_narrow(interval) else interval.caveat
-    if not _is_narrow(interval) and interval.covers(typed.value):
-        return f"The simulated interval is ±{interval.relative_half_width:.0%}, and has it inside."
-    return ""
-
-
-def _is_narrow(interval: Estimate) -> bool:
-    return interval.half_width <= _WIDEST * interval.estimate
-
-
-def _match(typed: TypedAnswer, expected: float, interval: Estimate | None) -> Match:
-    if interval is None or typed.digits < 2:
-        return typed.match(expected)
-    return typed.match(min(max(typed.value, interval.low), interval.high))
-
-
-def _fitting(
-    candidates: list[Mistake], typed: TypedAnswer, expected: float, close: bool
-) -> list[tuple[str, str]]:
-    """Up to two mistakes that give the typed number, and of those that fit it best: exactly, to
-    the digit, or but for a slip. An answer `close` to the right one is a mistake only if it is
-    that mistake exactly, or to three digits.
-    """
-    fits: dict[str, dict[str, str]] = {"exactly": {}, "digits": {}, "slip": {}}
-    for mistake in candidates:
-        value = mistake.value or 0.0
-        if math.isclose(value, expected, rel_tol=1e-6):
-            continue
-        exactly = math.isclose(value, typed.value, rel_tol=1e-9)
-        if (match := "exactly" if exactly else typed.match(value, _MISTAKE_SLIP)) in fits:
-            fits[match].setdefault(mistake.name, mistake.hint)
-    near = fits["digits"] if typed.digits > 2 or not close else {}
-    return list((fits["exactly"] or near or ({} if close else fits["slip"])).items())[:2]
-
-
-def _judged_by(interval: Estimate, has_approximation: bool) -> str:
-    has = "only an approximation" if has_approximation else "no formula"
-    width = interval.relative_half_width
-    known = f" (±{100 * width:.2g}%)" if width else ""
-    text = f"Theory has {has} here, so this is judged against a simulated interval{known}."
-    return f"{text} {interval.caveat}" if interval.caveat else text
+def _joined(*sentences: str) -> str:
+    return " ".join(filter(None, sentences))

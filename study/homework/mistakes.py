@@ -1,4 +1,8 @@
-"""The usual mistakes, each with the number that it gives. No hint contains the right answer."""
+"""The usual mistakes, each with the number that it gives.
+
+No hint contains the right answer. Every hint begins with "That", so that the diagnosis can reword
+it as a possibility.
+"""
 
 import math
 from collections.abc import Callable, Iterator
@@ -73,7 +77,7 @@ class Problem:
 
 def mistakes(problem: Problem) -> Iterator[Mistake]:
     """The likelier ones first."""
-    scenario, kinds = problem.scenario, [_confusions, _discipline, _visits]
+    scenario, kinds = problem.scenario, [_confusions, _overall, _discipline, _visits]
     if not scenario.parts:
         kinds += [_offered_rate, _buffer, _ignored]
         kinds += [_servers, _variability] if scenario.is_plain and not scenario.is_scheduled else []
@@ -102,6 +106,14 @@ def _confusions(problem: Problem) -> Iterator[Mistake]:
             yield Mistake(
                 "off by one", hint, problem.truth(replace(quantity, at=quantity.at + step))
             )
+
+
+def _overall(problem: Problem) -> Iterator[Mistake]:
+    quantity = problem.quantity
+    if not quantity.part or problem.scenario.stations:
+        return
+    hint = f"That is the overall value, of all classes together. Asked is that of {quantity.part}."
+    yield Mistake("overall mean for one class", hint, problem.truth(quantity.whole))
 
 
 def _discipline(problem: Problem) -> Iterator[Mistake]:
@@ -287,7 +299,7 @@ def _rates(problem: Problem) -> Iterator[Mistake]:
     inverted: dict[str, list[Table]] = {}
     for source in SOURCES:
         mean = getattr(scenario, source).exact_mean
-        lengths = {Fraction(1), _given_unit(scenario, source)}
+        lengths = {Fraction(1), given_unit(scenario, source)}
         inverted[source] = [problem.slower(source, (length / mean) ** 2) for length in lengths]
     for source in reversed(SOURCES):
         hint = f"That mixes up the {source} rate and the mean time. A rate is 1 / the mean time."
@@ -323,7 +335,7 @@ def _units(problem: Problem) -> Iterator[Mistake]:
 def _mixed_units(problem: Problem) -> Iterator[Mistake]:
     scenario, quantity = problem.scenario, problem.quantity
     factors = [Fraction(base) ** sign for base in (60, 3600) for sign in (1, -1)]
-    given = [_given_unit(scenario, source) for source in SOURCES]
+    given = [given_unit(scenario, source) for source in SOURCES]
     for factor in dict.fromkeys([*factors[:2], given[0] / given[1], given[1] / given[0]]):
         for source in SOURCES if factor != 1 else ():
             hint = (
@@ -343,7 +355,7 @@ def _mixed_units(problem: Problem) -> Iterator[Mistake]:
             )
 
 
-def _given_unit(scenario: Scenario, source: str) -> Fraction:
+def given_unit(scenario: Scenario, source: str) -> Fraction:
     """The unit in which a rate or mean was typed, measured in the scenario's."""
     clock, typed = Clock(), scenario.typed(source)
     for key, read in (("rate", clock.rate), ("mean", clock.time)):

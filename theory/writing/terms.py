@@ -12,9 +12,12 @@ import re
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from functools import cached_property, reduce
+from functools import cache, cached_property, reduce
 from typing import Any
 
+import numpy as np
+
+from ...core.model import Floats
 from ...core.model.metrics import Symbols
 
 SUM, QUOTIENT, PRODUCT, POWER, ATOM = range(5)
@@ -23,6 +26,9 @@ _LOWERED = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
 _LARGEST_EXACT = 60
 """Of a power, a factorial or the length of a sum. Beyond it no fraction is simple."""
 _MOST_WRITTEN_OUT = 6
+
+ValuesOf = Callable[["Term"], Floats]
+"""Gives the values to use for a part of a formula, one for each of many calculations."""
 
 
 @dataclass(frozen=True)
@@ -48,6 +54,18 @@ class Term:
 
     def _exact(self) -> Fraction | None:
         return None
+
+    @property
+    def known_value(self) -> float | None:
+        """The value if it has been supplied or computed already, and otherwise None."""
+        return self.__dict__.get("value")
+
+    def recomputed(self, values_of: ValuesOf) -> Floats | float:
+        """Apply the formula as it is written to other values of its parts.
+
+        The result is NaN for a term that only a numerical method can compute.
+        """
+        return math.nan
 
     def write(self, style: Style) -> tuple[str, int]:
         """The text, and how tightly it binds."""
@@ -116,6 +134,9 @@ class Number(Term):
         near = Fraction(self._number).limit_denominator(10_000)
         return near if math.isclose(near, self._number, rel_tol=1e-14) else None
 
+    def recomputed(self, values_of: ValuesOf) -> float:
+        return self.value
+
     def write(self, style: Style) -> tuple[str, int]:
         return write_number(self, style)
 
@@ -140,6 +161,9 @@ class Operation(Term):
         if left is None or right is None or (self._sign == "^" and right > _LARGEST_EXACT):
             return None
         return self._APPLY[self._sign](left, right)
+
+    def recomputed(self, values_of: ValuesOf) -> Floats:
+        return self._APPLY[self._sign](*map(values_of, self.parts))
 
     def write(self, style: Style) -> tuple[str, int]:
         (left, right), sign = self.parts, self._sign
@@ -189,6 +213,19 @@ class Call(Term):
             self._apply(*exacts) if self._apply and self._rational and None not in exacts else None
         )
         return None if result is None else Fraction(result)
+
+    def recomputed(self, values_of: ValuesOf) -> Floats | float:
+        if (apply := self._apply) is None or not self.parts:
+            return math.nan
+
+        @cache
+        def applied(*arguments: float) -> float:
+            try:
+                return float(apply(*arguments))
+            except (ArithmeticError, TypeError, ValueError):  # outside the function's domain
+                return math.nan
+
+        return np.array(list(map(applied, *(values_of(part).tolist() for part in self.parts))))
 
     def write(self, style: Style) -> tuple[str, int]:
         def argument(mark: re.Match[str]) -> str:
@@ -242,6 +279,9 @@ class Sum(Term):
         exacts = [each.exact for each in self._terms]
         return None if None in exacts else sum(filter(None, exacts), Fraction(0))
 
+    def recomputed(self, values_of: ValuesOf) -> Floats | float:
+        return math.nan if len(self._range) > _LARGEST_EXACT else sum(map(values_of, self._terms))
+
     def write(self, style: Style) -> tuple[str, int]:
         if style.filled and len(self._range) <= _MOST_WRITTEN_OUT:
             return " + ".join(each.written(style) for each in self._terms) or "0", SUM
@@ -280,6 +320,9 @@ class Named(Term):
 
     def _exact(self) -> Fraction | None:
         return self.definition.exact
+
+    def recomputed(self, values_of: ValuesOf) -> Floats:
+        return values_of(self.definition)
 
     @cached_property
     def uses(self) -> tuple["Named", ...]:

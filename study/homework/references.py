@@ -1,0 +1,120 @@
+"""The values from theory that an answer is held against: the true one, and a textbook's."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+from ...core import Scenario
+from ...core.model.quantities import Quantity
+from ...theory import Solution, Value, approximations, solve
+from ...theory.questions import answer
+from .mistakes import Mistake
+from .rounding import RoundedWorkings, Slip
+from .typed_answer import TypedAnswer
+from .uncut_normal import without_the_cut
+
+_UNCUT = (
+    "Like a textbook, you ignore that a normal time is cut off at 0. Queuescope includes the cut, "
+    "so its own value differs."
+)
+
+
+@dataclass(frozen=True)
+class Reference:
+    """The `value` of a quantity by one solution, which may be that of the uncut normal."""
+
+    solution: Solution
+    quantity: Quantity
+    value: Value
+    ignores_the_cut: bool
+
+    @property
+    def is_exact(self) -> bool:
+        return self.value.kind == "exact"
+
+    @property
+    def remark(self) -> str:
+        """What a student is told whose answer counts as correct because it is this value."""
+        approximate = (
+            f"That is {self._method}, rightly worked out. Theory has no exact value here, and the "
+            "true one may be far from it; a simulation shows how far."
+        )
+        remarks = ["" if self.is_exact else approximate, _UNCUT if self.ignores_the_cut else ""]
+        return " ".join(filter(None, remarks))
+
+    @property
+    def as_mistake(self) -> Mistake:
+        """An approximation given where the true value is known to differ."""
+        hint = (
+            f"That is {self._method}, rightly worked out. It is the answer if the problem asks for "
+            "that, but the true value differs."
+        )
+        return Mistake("approximation", hint, self.value.value)
+
+    def slip(self, typed: TypedAnswer) -> Slip | None:
+        """Return the rounding of this value's working that gives the answer, if any does."""
+        return self._workings and self._workings.slip(typed)
+
+    @cached_property
+    def _workings(self) -> RoundedWorkings | None:
+        step = self.value.step
+        return step and RoundedWorkings(self.solution, self.quantity, step)
+
+    @property
+    def _method(self) -> str:
+        method = self.solution.parts.get(self.quantity.part, self.solution).method
+        if self.value.kind == "bound" or method.endswith(("approximation", "decomposition")):
+            return method if self.value.kind == "bound" else f"the {method}"
+        return f"the {method} approximation"
+
+
+class Theory:
+    """Every solution of a scenario that a student may have been taught."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self.solution = solve(scenario)
+        uncut = without_the_cut(scenario)
+        self.uncut = uncut and solve(uncut)
+        self._found: dict[tuple[Quantity, bool], list[Reference]] = {}
+
+    def exact(self, quantity: Quantity) -> list[Reference]:
+        """Return the true value if theory has it, and then that of the uncut normal."""
+        return self._references(quantity, exact=True)
+
+    def approximate(self, quantity: Quantity) -> list[Reference]:
+        """Return the textbook approximations, and the one that `solve` gives if it gives one."""
+        return self._references(quantity, exact=False)
+
+    def accepted(self, quantity: Quantity) -> list[Reference]:
+        """Return the values that count as correct.
+
+        Those are the exact ones. A network that has none is solved by decomposition in every
+        course, so there the approximations count.
+        """
+        exact = self.exact(quantity)
+        if exact or not self.solution.scenario.stations:
+            return exact
+        return [each for each in self.approximate(quantity) if each.value.kind != "bound"]
+
+    def _references(self, quantity: Quantity, *, exact: bool) -> list[Reference]:
+        if (quantity, exact) not in self._found:
+            self._found[quantity, exact] = list(self._look_up(quantity, exact))
+        return self._found[quantity, exact]
+
+    def _look_up(self, quantity: Quantity, exact: bool) -> Iterator[Reference]:
+        solved = [(self.solution, False), *([(self.uncut, True)] if self.uncut else [])]
+        seen: list[float] = []
+        for solution, is_uncut in solved if exact else [*self._textbook_solutions, *solved]:
+            value = answer(solution, quantity)
+            if value is None or (value.kind == "exact") != exact:
+                continue
+            if not any(math.isclose(value.value, other, rel_tol=1e-9) for other in seen):
+                seen.append(value.value)
+                yield Reference(solution, quantity, value, is_uncut)
+
+    @cached_property
+    def _textbook_solutions(self) -> list[tuple[Solution, bool]]:
+        found = [(each, False) for each in approximations(self.solution.scenario)]
+        uncut = approximations(self.uncut.scenario) if self.uncut else ()
+        return found + [(each, True) for each in uncut]

@@ -1,0 +1,124 @@
+"""Redo a working as people do by hand, with the values of its steps rounded on the way.
+
+People differ in what they round. One writes down every step, another keeps some in the calculator,
+and a third also rounds each term of a sum. So the working is redone many times at once, as arrays,
+and each of those calculations has habits of its own. The habits come from a fixed seed, so the same
+working always gives the same results.
+"""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...core.model import Floats
+from .terms import Named, Number, Term
+
+DIGITS = (4, 3, 2)
+"""The numbers of digits that steps are rounded to, as significant digits or as decimal places."""
+
+_CALCULATIONS = 6000
+_TIME_POWERS = {"time": 1, "rate": -1, "time²": 2, "time³": 3}
+_LONGEST_GIVEN = 4
+"""A given number of up to this many digits is copied from the problem, and so is not rounded."""
+
+
+class RoundedCalculations:
+    """Many calculations by hand. Each attribute is an array with an entry for each of them.
+
+    Parameters
+    ----------
+    time_units
+        The lengths of the time units that a person may work in, measured in the scenario's unit.
+
+    Attributes
+    ----------
+    digits
+        How many digits the calculation keeps.
+    in_decimals
+        Whether those digits are decimal places. Otherwise they are significant digits.
+    """
+
+    def __init__(self, time_units: Sequence[float] = (1.0,)) -> None:
+        self._random = random = np.random.default_rng(0)
+        # The first calculation rounds nothing. It shows which formulas can be redone as written.
+        size = _CALCULATIONS + 1
+        self._digits = random.choice(DIGITS, size)
+        self._in_decimals = random.random(size) < 0.5
+        self._time_unit = random.choice(time_units, size)
+        self._rounds_steps = random.choice((1.0, 1.0, 0.6), size)
+        self._rounds_operations = random.choice((0.0, 0.0, 0.0, 0.5), size)
+        self._rounds_givens = random.choice((0.0, 1.0), size)
+        self._goes_back = random.choice((0.0, 0.4), size)
+        self._results: dict[Term, Floats] = {}
+        self.digits: NDArray[np.int_] = self._digits[1:]
+        self.in_decimals: NDArray[np.bool_] = self._in_decimals[1:]
+
+    def results(self, routes: Sequence[Named]) -> Floats:
+        """Return what each calculation gets for one value: a row as computed, and a row rounded.
+
+        `routes` are different formulas for that value, and each calculation follows one of them.
+        A result is NaN or infinite where rounding ruins the calculation, as ρ = 1.00 does.
+        """
+        with np.errstate(all="ignore"):
+            by_route = np.array([(self._computed(x), self._written_down(x)) for x in routes])
+        followed = self._random.integers(len(routes), size=_CALCULATIONS)
+        return by_route[followed, :, np.arange(1, _CALCULATIONS + 1)].T
+
+    def _computed(self, term: Term) -> Floats:
+        """The term's formula applied to its parts as they were written down."""
+        values = np.broadcast_to(term.recomputed(self._used), self._digits.shape).astype(float)
+        known = term.known_value
+        if known is not None and not math.isclose(values[0], known, rel_tol=1e-6):
+            return np.full(len(values), known)  # it is looked up, or comes from a computer
+        return values
+
+    def _used(self, term: Term) -> Floats:
+        """The value with which a term enters another formula."""
+        if term not in self._results:
+            self._results[term] = self._written_down(term)
+        values = self._results[term]
+        if not isinstance(term, Named):
+            return values
+        # Many formulas have a form in λ and μ, which goes back to the givens and skips this step.
+        return np.where(self._happens(self._goes_back), values[0], values)
+
+    def _written_down(self, term: Term) -> Floats:
+        values = self._computed(term)
+        if isinstance(term, Number):
+            return values
+        if not isinstance(term, Named):
+            return self._rounded(values, self._happens(self._rounds_operations))
+        unit = self._time_unit ** _TIME_POWERS.get(term.dimension, 0)
+        values = values / unit
+        if isinstance(term.definition, Number):
+            is_long = ~np.isclose(_round(values, _places(values, _LONGEST_GIVEN)), values, 1e-12, 0)
+            return unit * self._rounded(values, is_long & self._happens(self._rounds_givens))
+        return unit * self._rounded(values, self._happens(self._rounds_steps))
+
+    def _rounded(self, values: Floats, wanted: NDArray[np.bool_]) -> Floats:
+        """Whole numbers, such as m and n!, are never rounded."""
+        wanted = wanted & (values != np.rint(values))
+        chosen = values[wanted]
+        digits = self._digits[wanted]
+        places = np.where(self._in_decimals[wanted], digits, _places(chosen, digits))
+        rounded = values.copy()
+        # A half, as in 0.625, is rounded up by some people and down by others.
+        rounded[wanted] = _round(chosen * (1 + self._random.normal(0, 1e-12, len(chosen))), places)
+        return rounded
+
+    def _happens(self, chances: Floats) -> NDArray[np.bool_]:
+        happens = self._random.random(len(chances)) < chances
+        happens[0] = False
+        return happens
+
+
+def _places(values: Floats, significant_digits: NDArray[np.int_] | int) -> Floats:
+    """The decimal places that leave so many significant digits."""
+    return significant_digits - 1 - np.floor(np.log10(np.abs(values)))
+
+
+def _round(values: Floats, places: Floats) -> Floats:
+    scale = 10.0**places
+    return np.rint(values * scale) / scale
