@@ -16,7 +16,7 @@ from queuescope.core import Scenario
 from queuescope.study import Marked, check
 
 sys.path.insert(0, str(Path(__file__).parent.parent / "tests"))
-from plain_student import Exercise, random_exercise, right_answer, to_digits, unrounded
+from plain_student import answer_with_last_step_unrounded, Exercise, random_exercise, right_answer, to_digits, unrounded
 
 ERROR_BANDS = ((0.02, 0.05), (0.05, 0.1), (0.1, 0.25), (0.25, 1.0))
 OUTCOMES = ("correct", "undecided", "wrong, no mistake named", "possible mistake", "firm mistake")
@@ -33,6 +33,8 @@ def answers_to(exercise: Exercise, rng: random.Random) -> Iterator[Answer]:
         for in_decimals, kind in ((False, "significant digits"), (True, "decimal places")):
             if typed := right_answer(exercise, key, digits, in_decimals=in_decimals):
                 yield f"right working, steps to {digits} {kind}", key, typed, ""
+        if typed := answer_with_last_step_unrounded(exercise, key, digits):
+            yield f"right working, steps to {digits} digits, answer to {digits + 1}", key, typed, ""
     mistaken = [
         (name, metric, value)
         for name, values in exercise.mistaken.items()
@@ -85,7 +87,7 @@ def main(exercises: int = 4000, seed: int = 1) -> int:
         cells = (f"{share:.2%}" if share else "0" for share in shares.values())
         print(f"| {row} | {rows[row].total():,} |", " | ".join(cells), "|")
         if row.startswith("right working, steps to 3"):
-            aims_met &= shares["correct"] > 0.99
+            aims_met &= shares["correct"] + shares["undecided"] > 0.99
         if row.startswith("random"):
             aims_met &= shares["firm mistake"] < 0.01
     return 0 if aims_met else 1

@@ -49,10 +49,10 @@ class Givens:
     """An arrival rate per hour and a service rate or time, in round numbers, near a given load."""
 
     def __init__(self, rng: random.Random, erlangs: float) -> None:
-        self.unit = rng.choice(["h", "min"])
+        by_rate = rng.random() < 0.5
+        self.unit = "h" if by_rate else rng.choice(["h", "min"])  # one that the problem uses
         self.per_hour = 1 if self.unit == "h" else 1 / 60
-        self.by_rate = rng.random() < 0.5
-        if self.by_rate:
+        if by_rate:
             served = rng.choice([3, 4, 5, 6, 7, 8, 9, 10, 12, 14, 15, 18, 20, 25, 30, 40, 45])
             self.service: Table = {"rate": f"{served}/h"}
         else:
@@ -343,6 +343,23 @@ def random_exercise(rng: random.Random) -> tuple[str, Exercise]:
 def to_digits(value: float, digits: int) -> str:
     """With its trailing zeros, as in 0.880."""
     return f"{value:#.{digits}g}".rstrip(".").replace(".e", "e")
+
+
+def answer_with_last_step_unrounded(exercise: Exercise, key: str, digits: int) -> str | None:
+    """The steps keep this many significant digits, but the answer is given with one more."""
+    before_rounding: dict[int, float] = {}
+    written_down: list[float] = []  # keeps each value alive, so that its id stays its own
+
+    def noting(value: float) -> float:
+        written_down.append(significant(digits)(value))
+        before_rounding[id(written_down[-1])] = value
+        return written_down[-1]
+
+    try:
+        value = before_rounding[id(exercise.work(noting)[key])]
+    except ZeroDivisionError:
+        return None
+    return exercise.written(key, to_digits(value, digits + 1)) if value > 0 else None
 
 
 def right_answer(exercise: Exercise, key: str, digits: int, *, in_decimals: bool) -> str | None:

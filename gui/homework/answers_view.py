@@ -73,7 +73,7 @@ class AnswersView(StudyView):
             unit = f" {marked.unit}" if marked.answer[-1].isdigit() and bool(marked.unit) else ""
             said = f"{marked.quantity.names(self.symbols)[0]} = {marked.answer}{unit}"
             lines = [
-                f'<b style="color: {color}">{mark} {escape(said)} is {marked.verdict}</b>',
+                f'<b style="color: {color}">{mark} {escape(said)} is {marked.verdict_text}</b>',
                 escape(marked.hint),
             ]
             if "reveal" in self.form.values:

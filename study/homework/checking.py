@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 
 from ...core import Estimate, InputError, Scenario, Simulation
@@ -34,9 +34,6 @@ _REMARKS: dict[Match, str] = {
 }
 _OVERLOADED = (
     "This queue is overloaded (ρ ≥ 1) and has no steady state, so its formulas do not hold."
-)
-_ROUNDING_OR_MISTAKE = (
-    "A right working with rounded steps can give this number, and so does a usual mistake."
 )
 
 
@@ -126,8 +123,8 @@ class _Recognised:
     slip: Slip | None = None
 
     @property
-    def is_right(self) -> bool:
-        return self.slip is None or self.slip.is_forgiven
+    def is_beyond_doubt(self) -> bool:
+        return self.slip is None or (self.slip.verdict == "correct" and self.slip.is_common)
 
     @property
     def remark(self) -> str:
@@ -178,41 +175,39 @@ class _Marker:
         if match == "digits":
             return "correct", "", None
         known = _recognise(self._theory.exact(quantity), typed)
-        if known and known.is_right and (known.slip is None or known.slip.is_common):
+        if known and known.is_beyond_doubt:
             return "correct", known.remark, None
         if match == "too few digits":
             return "wrong", _REMARKS[match], None
-        diagnosis = diagnose(self._usual_mistakes(quantity), typed, expected)
-        is_firm = diagnosis is not None and diagnosis.certainty == "firm"
-        if known and known.is_right:
-            if diagnosis and is_firm:
-                doubt = replace(diagnosis, certainty="possible")
-                return "undecided", f"{_ROUNDING_OR_MISTAKE} {doubt.hint}", doubt
-            return "correct", known.remark, None
-        if match == "slip" and not is_firm:
+        is_near = match == "slip" or bool(known and known.slip and known.slip.verdict == "correct")
+        diagnosis = self._diagnose(given, expected, with_approximations=not is_near)
+        if diagnosis and diagnosis.certainty == "firm":
+            return "wrong", diagnosis.hint, diagnosis
+        if known and known.slip and (known.slip.verdict == "correct" or match != "slip"):
+            return known.slip.verdict, known.remark, None
+        if match == "slip":
             return "correct", _REMARKS[match], None
-        if known and known.slip and not is_firm:
-            return "wrong", known.slip.remark, None
-        diagnosis = self._with_approximations(given, expected)
         return "wrong", diagnosis.hint if diagnosis else _REMARKS["no"], diagnosis
 
     def _as_approximation(self, given: _Answer) -> Marked | None:
         """The verdict on an answer that is an accepted approximation, which needs no simulation."""
         accepted = [each for each in self._theory.accepted(given.quantity) if not each.is_exact]
         known = _recognise(accepted, given.typed)
-        if known is None or not known.is_right or (known.slip and not known.slip.is_common):
+        if known is None or not known.is_beyond_doubt:
             return None
         value = known.reference.value.value
         return self._result(given, value, "approximation", None, "correct", known.remark)
 
-    def _with_approximations(self, given: _Answer, expected: float) -> Diagnosis | None:
-        """Diagnose a wrong answer, which may also be an approximation with rounded steps."""
-        others = self._theory.approximate(given.quantity)
+    def _diagnose(
+        self, given: _Answer, expected: float, *, with_approximations: bool
+    ) -> Diagnosis | None:
+        """An approximation is near the truth by design, so it explains no answer that is near."""
+        others = self._theory.approximate(given.quantity) if with_approximations else []
         candidates = [*self._usual_mistakes(given.quantity), *(each.as_mistake for each in others)]
         if diagnosis := diagnose(candidates, given.typed, expected):
             return diagnosis
         known = _recognise(others, given.typed)
-        if known and known.slip and known.slip.digits > 2 and known.slip.is_common:
+        if known and known.slip and known.slip.digits > 2 and known.is_beyond_doubt:
             return Diagnosis((known.reference.as_mistake,), "possible")
         return None
 
@@ -264,14 +259,14 @@ class _Marker:
 
 
 def _recognise(references: list[Reference], typed: TypedAnswer) -> _Recognised | None:
-    """The reference that has the answer's digits, or else the one that needs the least rounding."""
+    """The reference that has the answer's digits, or else the one that rounding fits best."""
     for reference in references:
         if typed.match(reference.value.value) == "digits":
             return _Recognised(reference)
     slips = [(slip, reference) for reference in references if (slip := reference.slip(typed))]
     if not slips:
         return None
-    slip, reference = min(slips, key=lambda pair: (-pair[0].digits, pair[0].error))
+    slip, reference = max(slips, key=lambda pair: pair[0].strength)
     return _Recognised(reference, slip)
 
 

@@ -35,14 +35,15 @@ class Diagnosis:
         if self.certainty == "firm":
             return " Or: ".join(hints)
         hedged = " Or: ".join(hint.replace("That", "Possibly that", 1) for hint in hints)
-        return f"{hedged} The match may be chance; give more digits to tell."
+        return f"{hedged} The match may be chance, so check your working for it."
 
 
 def diagnose(candidates: Sequence[Mistake], typed: TypedAnswer, true: float) -> Diagnosis | None:
     """Return the candidates that fit the answer best, or None if none fits.
 
     The best fit is to be the very number typed, the next is to round to it, and the last is to miss
-    it narrowly. A candidate that happens to give the `true` value is no mistake here.
+    it narrowly. The first can be firm, and so can the second for three digits or more. A candidate
+    that happens to give the `true` value is no mistake here.
     """
     valued = [
         (mistake, mistake.value)
@@ -50,31 +51,33 @@ def diagnose(candidates: Sequence[Mistake], typed: TypedAnswer, true: float) -> 
         if mistake.value is not None and not math.isclose(mistake.value, true, rel_tol=1e-6)
     ]
     values = [value for _, value in valued]
-    as_round = [value for value in values if _has_at_most(typed.digits, value)]
-    digit = 2 * typed.half_digit / abs(typed.value) if typed.value else math.inf
-    fits = (
-        (lambda value: math.isclose(value, typed.value, rel_tol=1e-9), as_round, digit),
-        (lambda value: typed.match(value, 0) == "digits", values, digit),
-        (lambda value: typed.match(value, _TOLERANCE) == "slip", values, digit + 2 * _TOLERANCE),
-    )
-    for fit, rivals, width in fits:
-        by_name: dict[str, Mistake] = {}
-        for mistake, value in valued:
-            if fit(value):
-                by_name.setdefault(mistake.name, mistake)
-        if by_name:
-            is_firm = _chance_of_a_match(typed.value, rivals, width) < _FIRM_BELOW
-            return Diagnosis(tuple(by_name.values())[:2], "firm" if is_firm else "possible")
-    return None
+    if found := [each for each, x in valued if math.isclose(x, typed.value, rel_tol=1e-9)]:
+        # Only a value that is as round as the answer could have been hit exactly.
+        to_typed_unit = typed.number / typed.value if typed.value else 1
+        rivals = [value for value in values if _has_at_most(typed.digits, value * to_typed_unit)]
+        is_firm = _chance_of_a_match(typed, rivals) < _FIRM_BELOW
+    elif found := [each for each, x in valued if typed.match(x, 0) == "digits"]:
+        is_firm = typed.digits > 2 and _chance_of_a_match(typed, values) < _FIRM_BELOW
+    elif found := [each for each, x in valued if typed.match(x, _TOLERANCE) == "slip"]:
+        is_firm = False
+    else:
+        return None
+    by_name: dict[str, Mistake] = {}
+    for mistake in found:
+        by_name.setdefault(mistake.name, mistake)
+    return Diagnosis(tuple(by_name.values())[:2], "firm" if is_firm else "possible")
 
 
-def _chance_of_a_match(answer: float, values: list[float], width: float) -> float:
-    """The chance that a random number near the answer matches one of these values.
+def _chance_of_a_match(typed: TypedAnswer, values: list[float]) -> float:
+    """The chance that a random number near the answer, with its digits, is one of these values.
 
-    The number is uniform on a logarithmic scale, on which each value is matched over this `width`.
+    The number is uniform on a logarithmic scale.
     """
-    nearby = {f"{value:.3g}" for value in values if value and 1 / _NEARBY < answer / value < _NEARBY}
-    return max(len(nearby), 1) * width / (2 * math.log(_NEARBY))
+    if typed.value == 0:
+        return 1.0
+    nearby = {f"{value:.3g}" for value in values if 1 / _NEARBY < value / typed.value < _NEARBY}
+    last_digit = 2 * typed.half_digit / abs(typed.value)
+    return max(len(nearby), 1) * last_digit / (2 * math.log(_NEARBY))
 
 
 def _has_at_most(digits: int, value: float) -> bool:

@@ -5,9 +5,10 @@ it as a possibility.
 """
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from typing import Any
 
 from ...core import InputError, Scenario
 from ...core.model import Table
@@ -281,8 +282,9 @@ def _variability(problem: Problem) -> Iterator[Mistake]:
         yield Mistake("squared mean for second moment", hint, problem.from_wait(per_unit))
         hint = "That is Pollaczek-Khinchine with the 2 missing from its denominator 2(1 − ρ)."
         yield Mistake("missing 2", hint, problem.from_wait(2 * wait))
-    hint = "That uses the coefficient of variation (cv) where the formula needs its square (scv)."
-    yield Mistake("cv for scv", hint, problem.from_wait(per_unit * (gaps**0.5 + services**0.5)))
+    if {gaps, services} - {0, 1}:  # at 0 and at 1 the cv and its square are the same
+        hint = "That uses the coefficient of variation (cv) where the formula needs its square (scv)."
+        yield Mistake("cv for scv", hint, problem.from_wait(per_unit * (gaps**0.5 + services**0.5)))
 
 
 def _rates(problem: Problem) -> Iterator[Mistake]:
@@ -299,7 +301,7 @@ def _rates(problem: Problem) -> Iterator[Mistake]:
     inverted: dict[str, list[Table]] = {}
     for source in SOURCES:
         mean = getattr(scenario, source).exact_mean
-        lengths = {Fraction(1), given_unit(scenario, source)}
+        lengths = {Fraction(1), given_unit(scenario, scenario.typed(source))}
         inverted[source] = [problem.slower(source, (length / mean) ** 2) for length in lengths]
     for source in reversed(SOURCES):
         hint = f"That mixes up the {source} rate and the mean time. A rate is 1 / the mean time."
@@ -335,7 +337,7 @@ def _units(problem: Problem) -> Iterator[Mistake]:
 def _mixed_units(problem: Problem) -> Iterator[Mistake]:
     scenario, quantity = problem.scenario, problem.quantity
     factors = [Fraction(base) ** sign for base in (60, 3600) for sign in (1, -1)]
-    given = [given_unit(scenario, source) for source in SOURCES]
+    given = [given_unit(scenario, scenario.typed(source)) for source in SOURCES]
     for factor in dict.fromkeys([*factors[:2], given[0] / given[1], given[1] / given[0]]):
         for source in SOURCES if factor != 1 else ():
             hint = (
@@ -355,9 +357,9 @@ def _mixed_units(problem: Problem) -> Iterator[Mistake]:
             )
 
 
-def given_unit(scenario: Scenario, source: str) -> Fraction:
-    """The unit in which a rate or mean was typed, measured in the scenario's."""
-    clock, typed = Clock(), scenario.typed(source)
+def given_unit(scenario: Scenario, typed: Mapping[str, Any]) -> Fraction:
+    """The unit of the rate or mean in a distribution's table, measured in the scenario's."""
+    clock = Clock()
     for key, read in (("rate", clock.rate), ("mean", clock.time)):
         if key in typed:
             read(typed[key])

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 from ...core import Scenario
@@ -28,6 +28,7 @@ class Reference:
     quantity: Quantity
     value: Value
     ignores_the_cut: bool
+    _workings: dict[float, RoundedWorkings] = field(default_factory=dict, compare=False)
 
     @property
     def is_exact(self) -> bool:
@@ -54,12 +55,12 @@ class Reference:
 
     def slip(self, typed: TypedAnswer) -> Slip | None:
         """Return the rounding of this value's working that gives the answer, if any does."""
-        return self._workings and self._workings.slip(typed)
-
-    @cached_property
-    def _workings(self) -> RoundedWorkings | None:
-        step = self.value.step
-        return step and RoundedWorkings(self.solution, self.quantity, step)
+        step, unit = self.value.step, typed.time_unit
+        if step is None:
+            return None
+        if unit not in self._workings:
+            self._workings[unit] = RoundedWorkings(self.solution, self.quantity, step, unit)
+        return self._workings[unit].slip(typed)
 
     @property
     def _method(self) -> str:

@@ -3,99 +3,125 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from fractions import Fraction
-from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...core import Scenario
-from ...core.model import Floats
 from ...core.model.quantities import Quantity
-from ...core.model.units import SECONDS_IN
+from ...core.model.scenario import SOURCES
 from ...theory import Solution
 from ...theory.questions import answer
 from ...theory.writing.rounded_steps import DIGITS, RoundedCalculations
-from ...theory.writing.terms import Named, Number, Term
+from ...theory.writing.terms import Named, Number, Term, total
+from .marked import Verdict
+from .mistakes import given_unit
 from .typed_answer import TypedAnswer
 
 _MEANS = ("L", "W", "Wq", "Lq")
 """Each follows from its neighbours in this ring, by Little's law or by the time in service."""
 
-LARGEST_SLIP = 0.25
-"""An answer that is further off than this share is not right, even if rounding explains it."""
-_MARGIN = 1.25
-_COMMON = 0.05
-_WRONG_RANGE = 0.5
+_MOST_STATES = 20
+_LARGEST_SLIP = 0.25
+"""An answer that is off by more than this share is wrong, even if rounding explains it."""
+_MARGIN = 1.2
+"""Widens the range that rounding reaches, for the routes that are not redone."""
+_CONVINCING = {4: 0.1, 3: 0.1, 2: 1.0}
+"""By digits, the share of calculations that must give an answer, per unit of its relative error.
+
+So an answer that is 6% off is correct if 6% of the calculations with 2-digit steps give it. The
+further off an answer is, the better rounding must explain it.
+"""
+_POSSIBLE = {4: 0.0, 3: 0.0, 2: 0.2}
+"""The same, for rounding to remain a possibility."""
+_COMMON = 0.02
 
 
 @dataclass(frozen=True)
 class Slip:
-    """Rounding the steps to so many `digits` moved the answer by the share `error`."""
+    """Rounding the steps to so many `digits` can move the answer by its relative `error`."""
 
+    verdict: Verdict
+    """Undecided if rounding explains the answer only weakly, and wrong if it is too far off."""
     digits: int
     error: float
     is_common: bool
-    """Whether many of the redone calculations give this very answer."""
+    """Whether so many calculations give this very answer that no mistake need be considered."""
 
     @property
-    def is_forgiven(self) -> bool:
-        return self.error <= LARGEST_SLIP
+    def strength(self) -> tuple[bool, bool, int, float]:
+        """Sorts the better explanations of one answer after the worse."""
+        return self.verdict == "correct", self.is_common, self.digits, -self.error
 
     @property
     def remark(self) -> str:
         cause = f"rounding the intermediate steps to {self.digits} digits"
-        if not self.is_forgiven:
-            return (
-                f"The right method can give this number after {cause}, but it is too far off to "
-                "count. Work it again with more digits."
-            )
-        how_far = "slightly off" if self.error < 0.02 else f"about {self.error:.0%} off"
-        return f"It is {how_far}, as from {cause}; keep more digits on the way."
+        if self.verdict == "correct":
+            how_far = "slightly off" if self.error < 0.02 else f"about {self.error:.0%} off"
+            return f"It is {how_far}, as from {cause}; keep more digits on the way."
+        if self.verdict == "undecided":
+            finding = f"It is off, which may come from {cause} or from a mistake."
+        else:
+            finding = f"It is too far off, though the right method can give it after {cause}."
+        return f"{finding} Work it again with more digits."
 
 
 class RoundedWorkings:
-    """The numbers that right workings of one quantity give when their steps are rounded."""
+    """The numbers that right workings of one quantity give when their steps are rounded.
 
-    def __init__(self, solution: Solution, quantity: Quantity, step: Named) -> None:
-        self._solution, self._quantity, self._step = solution, quantity, step
-        self._calculations = RoundedCalculations(_time_units(solution.scenario))
+    `step` is the last step of the quantity's working in `solution`. `answer_unit` is the length of
+    the time unit of the student's answer, measured in the scenario's.
+    """
+
+    def __init__(
+        self, solution: Solution, quantity: Quantity, step: Named, answer_unit: float
+    ) -> None:
+        units = _time_units(solution.scenario, answer_unit)
+        others = list(_routes_by_littles_law(solution, quantity))
+        self._true = step.value
+        self._calculations = RoundedCalculations(units, _other_ways(solution))
+        self._results = self._calculations.results([step, *others])
 
     def slip(self, typed: TypedAnswer) -> Slip | None:
-        """Return the rounding that explains an answer, or None if none does."""
-        true, calculations = self._step.value, self._calculations
-        if not (true and math.isfinite(true) and typed.value > 0 and typed.half_digit):
+        """Return the rounding that best explains an answer, or None if none does."""
+        if not (0 < self._true < math.inf and typed.half_digit and typed.digits > 1):
             return None
-        if typed.digits < 2:
-            return None
-        half_digit = typed.half_digit
-        distance = abs(typed.value - true)
-        error = distance / true
-        matches = (np.abs(self._results - typed.value) <= half_digit * (1 + 1e-9)).any(axis=0)
-        by_chance = 2 * half_digit / typed.value / _WRONG_RANGE
-        shares = {digits: matches[calculations.digits == digits].mean() for digits in DIGITS}
-        is_common = max(shares.values()) >= _COMMON
-        for digits in DIGITS:
-            if digits > 2 and distance <= self._reach(digits) + half_digit:
-                return Slip(digits, error, is_common)
-            if shares[digits] > (by_chance if digits == 2 else 0):
-                return Slip(digits, error, is_common)
-        return None
+        error = abs(typed.value - self._true) / self._true
+        beyond_last_digit = abs(typed.value - self._true) - typed.half_digit
+        matches = (np.abs(self._results - typed.value) <= typed.half_digit * (1 + 1e-9)).any(axis=0)
+        shares = {
+            digits: max(matches[self._keeping(digits, kind)].mean() for kind in (False, True))
+            for digits in DIGITS
+        }
+        is_common = bool(max(shares.values()) >= _COMMON)
+        convincing = [digits for digits in DIGITS if shares[digits] > _CONVINCING[digits] * error]
+        if error > _LARGEST_SLIP:
+            return Slip("wrong", convincing[0], error, is_common) if convincing else None
+        convincing += [
+            digits
+            for digits in (4, 3)
+            if beyond_last_digit <= _MARGIN * self._reach(digits, in_decimals=False)
+        ]
+        if convincing:
+            return Slip("correct", max(convincing, key=shares.__getitem__), error, is_common)
+        possible = [digits for digits in DIGITS if shares[digits] > _POSSIBLE[digits] * error]
+        possible += [3] if beyond_last_digit <= self._reach(3, in_decimals=True) else []
+        return Slip("undecided", max(possible, key=shares.__getitem__), error, is_common) if possible else None
 
-    def _reach(self, digits: int) -> float:
-        """How far steps of so many significant digits move the result."""
+    def _keeping(self, digits: int, in_decimals: bool) -> NDArray[np.bool_]:
         calculations = self._calculations
-        results = self._results[0, (calculations.digits == digits) & ~calculations.in_decimals]
-        distances = np.abs(results[np.isfinite(results)] - self._step.value)
-        return _MARGIN * float(np.quantile(distances, 0.98)) if len(distances) else 0.0
+        return (calculations.digits == digits) & (calculations.in_decimals == in_decimals)
 
-    @cached_property
-    def _results(self) -> Floats:
-        others = list(_routes_by_littles_law(self._solution, self._quantity))
-        return self._calculations.results([self._step] * max(len(others) // 2, 1) + others)
+    def _reach(self, digits: int, *, in_decimals: bool) -> float:
+        """How far this rounding moves the result, in all but the worst few calculations."""
+        results = self._results[0, self._keeping(digits, in_decimals)]
+        distances = np.abs(results[np.isfinite(results)] - self._true)
+        return float(np.quantile(distances, 0.98)) if len(distances) else 0.0
 
 
 def _routes_by_littles_law(solution: Solution, quantity: Quantity) -> Iterator[Named]:
-    """The ways to one of L, W, Wq and Lq from each of the others, both ways round their ring."""
+    """The ways to one of L, W, Wq and Lq from another of them, both ways round their ring."""
 
     def step_of(key: str) -> Named | None:
         value = answer(solution, Quantity("metric", key, part=quantity.part))
@@ -109,7 +135,7 @@ def _routes_by_littles_law(solution: Solution, quantity: Quantity) -> Iterator[N
         """The working's own step if it has this value, and otherwise a new one."""
         if usual and math.isclose(usual.value, value, rel_tol=1e-6):
             return usual
-        return Named(("", ""), "", Number(value), dimension=dimension)
+        return _new_step(value, dimension)
 
     rate = link(step_of("throughput"), steps["L"].value / steps["W"].value, "rate")
     service = link(solution.givens.mean, steps["W"].value - steps["Wq"].value, "time")
@@ -123,20 +149,60 @@ def _routes_by_littles_law(solution: Solution, quantity: Quantity) -> Iterator[N
             formula = known - in_service if goal.endswith("q") else known + in_service
         return Named((goal, goal), "", formula, dimension=steps[goal].dimension)
 
-    end = _MEANS.index(quantity.of)
-    for direction in (1, -1):
-        for length in range(1, len(_MEANS)):
-            keys = [_MEANS[(end + direction * i) % len(_MEANS)] for i in range(length, -1, -1)]
-            route = steps[keys[0]]
-            for source, goal in zip(keys, keys[1:], strict=False):
-                route = next_step(route, source, goal)
+    # A student starts from a mean that has a formula of its own, which L has in most textbooks.
+    starts = [
+        (key, step)
+        for key, step in steps.items()
+        if key == "L" or not set(step.uses) & set(steps.values())
+    ]
+    if not quantity.part and (from_states := _mean_of_the_states(solution)):
+        starts.append(("L", from_states))
+    for key, start in starts:
+        for direction in (1, -1):
+            route, place = start, _MEANS.index(key)
+            while _MEANS[place] != quantity.of:
+                source, place = _MEANS[place], (place + direction) % len(_MEANS)
+                route = next_step(route, source, _MEANS[place])
             yield route
 
 
-def _time_units(scenario: Scenario) -> list[float]:
-    """The units that a student may work in: the scenario's own, and the next one either way."""
-    if scenario.time_unit is None:
-        return [1.0]
-    lengths: list[Fraction] = sorted(SECONDS_IN.values())
-    own = lengths.index(SECONDS_IN[scenario.time_unit])
-    return [float(length / lengths[own]) for length in lengths[max(own - 1, 0) : own + 2]]
+def _mean_of_the_states(solution: Solution) -> Named | None:
+    """L as the sum of n·π_n, where the states are few enough to add up by hand."""
+    top, state = solution.scenario.most_present, solution.distributions.exactly
+    if not (top and top <= _MOST_STATES and state):
+        return None
+    shares = [(n, share) for n in range(1, top + 1) if (share := state(n))]
+    return Named(("L", "L"), "", total(n * share for n, share in shares)) if shares else None
+
+
+def _other_ways(solution: Solution) -> dict[Named, Term]:
+    """Values that students often write down and round, though the working has no step for them."""
+    scenario, given = solution.scenario, solution.givens
+    ways: dict[Named, Term] = {}
+    for station in solution.parts.values():
+        ways |= _other_ways(station)
+    # A time is turned into a rate, or the reverse, and the formulas use that.
+    for rate, time in ((given.lam, given.gap), (given.mu, given.mean)):
+        for step, inverse in ((rate, time), (time, rate)):
+            if isinstance(step.definition, Number):
+                ways[step] = 1 / _new_step(inverse.value, inverse.dimension)
+    if (scenario.servers or 0) > 1:  # ρ comes straight from λ / (mμ), and not from a rounded a
+        ways[given.rho] = 1 * _new_step(given.rho.value, "")
+    if scenario.population:  # the formulas are written in the ratio λ / μ
+        ways[given.mu] = Number(given.lam.value) / _new_step(given.lam.value / given.mu.value, "")
+    if not scenario.parts and 0 < scenario.service.variance < math.inf:
+        ways[given.second_moment] = _new_step(scenario.service.variance, "time²") + given.mean**2
+    return ways
+
+
+def _new_step(value: float, dimension: str) -> Named:
+    """A step that is worked out exactly from the problem's numbers, and may then be rounded."""
+    return Named(("", ""), "", Number(value) * 1, dimension=dimension)
+
+
+def _time_units(scenario: Scenario, answer_unit: float) -> list[float]:
+    """The units that a student may work in: those of the problem's numbers and of the answer."""
+    tables = [scenario.to_dict()]
+    tables += [*tables[0].get("classes", ()), *tables[0].get("stations", ())]
+    sources = (table[source] for table in tables for source in SOURCES if source in table)
+    return sorted({1.0, answer_unit, *(float(given_unit(scenario, each)) for each in sources)})

@@ -35,6 +35,8 @@ class TypedAnswer:
     is_share: bool
     """Or a load per server: near 1, it is the distance from 1 that these are about."""
     has_unit: bool = False
+    time_unit: float = 1.0
+    """The length of the time unit that it was typed in, measured in the scenario's."""
 
     def match(self, true: float, slip: float = SLIP) -> Match:
         if math.isinf(true) or math.isinf(self.value):
@@ -89,8 +91,9 @@ def read_answer(typed: object, quantity: Quantity, scenario: Scenario) -> TypedA
     else:
         last_place = 10.0 ** -len(re.split(r"[.,]", f"{figures}.")[1].partition("e")[0])
     half = float(last_place * per_one) / 2
+    time_unit = float(per_one) ** {"time": 1, "rate": -1}.get(quantity.dimension, 0)
     return TypedAnswer(
-        float(number * per_one), half, len(significant), float(number), is_share, has_unit
+        float(number * per_one), half, len(significant), float(number), is_share, has_unit, time_unit
     )
 
 

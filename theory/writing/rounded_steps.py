@@ -7,13 +7,14 @@ working always gives the same results.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ...core.model import Floats
-from .terms import Named, Number, Term
+from .terms import Named, Number, Operation, Sum, Term
 
 DIGITS = (4, 3, 2)
 """The numbers of digits that steps are rounded to, as significant digits or as decimal places."""
@@ -31,6 +32,8 @@ class RoundedCalculations:
     ----------
     time_units
         The lengths of the time units that a person may work in, measured in the scenario's unit.
+    other_ways
+        For some steps, another formula that some people use. It must not contain the step itself.
 
     Attributes
     ----------
@@ -40,7 +43,8 @@ class RoundedCalculations:
         Whether those digits are decimal places. Otherwise they are significant digits.
     """
 
-    def __init__(self, time_units: Sequence[float] = (1.0,)) -> None:
+    def __init__(self, time_units: Sequence[float], other_ways: Mapping[Named, Term]) -> None:
+        self._other_ways = other_ways
         self._random = random = np.random.default_rng(0)
         # The first calculation rounds nothing. It shows which formulas can be redone as written.
         size = _CALCULATIONS + 1
@@ -48,10 +52,11 @@ class RoundedCalculations:
         self._in_decimals = random.random(size) < 0.5
         self._time_unit = random.choice(time_units, size)
         self._rounds_steps = random.choice((1.0, 1.0, 0.6), size)
-        self._rounds_operations = random.choice((0.0, 0.0, 0.0, 0.5), size)
+        self._rounds_factors = random.choice((0.0, 0.0, 0.5), size)
+        self._rounds_summands = random.choice((0.0, 1.0), size)
         self._rounds_givens = random.choice((0.0, 1.0), size)
-        self._goes_back = random.choice((0.0, 0.4), size)
-        self._results: dict[Term, Floats] = {}
+        self._goes_back = random.choice((0.0, 0.0, 0.4), size)
+        self._results: dict[Named, Floats] = {}
         self.digits: NDArray[np.int_] = self._digits[1:]
         self.in_decimals: NDArray[np.bool_] = self._in_decimals[1:]
 
@@ -68,31 +73,43 @@ class RoundedCalculations:
 
     def _computed(self, term: Term) -> Floats:
         """The term's formula applied to its parts as they were written down."""
-        values = np.broadcast_to(term.recomputed(self._used), self._digits.shape).astype(float)
+        result = term.recomputed(partial(self._part_of, term))
+        values = np.broadcast_to(result, self._digits.shape).astype(float)
         known = term.known_value
         if known is not None and not math.isclose(values[0], known, rel_tol=1e-6):
             return np.full(len(values), known)  # it is looked up, or comes from a computer
         return values
 
-    def _used(self, term: Term) -> Floats:
-        """The value with which a term enters another formula."""
-        if term not in self._results:
-            self._results[term] = self._written_down(term)
-        values = self._results[term]
-        if not isinstance(term, Named):
+    def _part_of(self, formula: Term, part: Term) -> Floats:
+        """The value with which a part enters a formula.
+
+        Besides the steps, people write down the terms of a sum, powers and denominators.
+        """
+        if isinstance(part, Named):
+            return self._step(part)
+        values = self._computed(part)
+        if isinstance(part, Number) or isinstance(formula, Named):
             return values
+        if isinstance(formula, Sum) or _sign(formula) in ("+", "-"):
+            return self._rounded(values, self._happens(self._rounds_summands))
+        if _sign(part) in ("^", "") or (_sign(formula) == "/" and part is formula.parts[1]):
+            return self._rounded(values, self._happens(self._rounds_factors))
+        return values
+
+    def _step(self, step: Named) -> Floats:
+        if step not in self._results:
+            self._results[step] = values = self._written_down(step)
+            if other_way := self._other_ways.get(step):
+                follows = self._happens(np.full(len(values), 0.4))
+                self._results[step] = np.where(follows, self._computed(other_way), values)
+        values = self._results[step]
         # Many formulas have a form in λ and μ, which goes back to the givens and skips this step.
         return np.where(self._happens(self._goes_back), values[0], values)
 
-    def _written_down(self, term: Term) -> Floats:
-        values = self._computed(term)
-        if isinstance(term, Number):
-            return values
-        if not isinstance(term, Named):
-            return self._rounded(values, self._happens(self._rounds_operations))
-        unit = self._time_unit ** _TIME_POWERS.get(term.dimension, 0)
-        values = values / unit
-        if isinstance(term.definition, Number):
+    def _written_down(self, step: Named) -> Floats:
+        unit = self._time_unit ** _TIME_POWERS.get(step.dimension, 0)
+        values = self._computed(step) / unit
+        if isinstance(step.definition, Number):
             is_long = ~np.isclose(_round(values, _places(values, _LONGEST_GIVEN)), values, 1e-12, 0)
             return unit * self._rounded(values, is_long & self._happens(self._rounds_givens))
         return unit * self._rounded(values, self._happens(self._rounds_steps))
@@ -112,6 +129,10 @@ class RoundedCalculations:
         happens = self._random.random(len(chances)) < chances
         happens[0] = False
         return happens
+
+
+def _sign(term: Term) -> str:
+    return term.sign if isinstance(term, Operation) else ""
 
 
 def _places(values: Floats, significant_digits: NDArray[np.int_] | int) -> Floats:

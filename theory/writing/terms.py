@@ -151,22 +151,22 @@ class Operation(Term):
     }
 
     def __init__(self, sign: str, left: Operand, right: Operand) -> None:
-        self._sign, self.parts = sign, (term(left), term(right))
+        self.sign, self.parts = sign, (term(left), term(right))
 
     def _value(self) -> float:
-        return self._APPLY[self._sign](self.parts[0].value, self.parts[1].value)
+        return self._APPLY[self.sign](self.parts[0].value, self.parts[1].value)
 
     def _exact(self) -> Fraction | None:
         left, right = (part.exact for part in self.parts)
-        if left is None or right is None or (self._sign == "^" and right > _LARGEST_EXACT):
+        if left is None or right is None or (self.sign == "^" and right > _LARGEST_EXACT):
             return None
-        return self._APPLY[self._sign](left, right)
+        return self._APPLY[self.sign](left, right)
 
     def recomputed(self, values_of: ValuesOf) -> Floats:
-        return self._APPLY[self._sign](*map(values_of, self.parts))
+        return self._APPLY[self.sign](*map(values_of, self.parts))
 
     def write(self, style: Style) -> tuple[str, int]:
-        (left, right), sign = self.parts, self._sign
+        (left, right), sign = self.parts, self.sign
         if sign in "+-":
             shown = sign if style.latex else sign.replace("-", "−")
             return f"{left.written(style)} {shown} {right.written(style, int(sign == '-'))}", SUM
