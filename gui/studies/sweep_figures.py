@@ -12,6 +12,7 @@ from ...core.model import Floats, Metric
 from ...core.model.formatting import with_unit
 from ...core.stats.caveats import TOO_RARE
 from ...study import Point, Row, Sweep
+from ...study.sweeps.axes import SweepAxis
 from ...study.sweeps.running import Curve
 from ..plots.figure import Axis, Figure, Key, Role, Series, Style, metric_label, turns_of
 from ..plots.states import StateBins
@@ -27,13 +28,17 @@ _ERRORS: dict[Style, str] = {
 
 @dataclass(frozen=True)
 class _Line:
-    """One curve of one metric."""
+    """One curve of one metric. Its points are sorted along the axis."""
 
     name: str
     metric: Metric
     points: list[Point]
     curve: Curve
     color: int | None
+    axis: SweepAxis
+
+    def x_of(self, point: Point) -> float:
+        return self.axis.as_typed(point.value)
 
     def role(self, alone: Role) -> Role:
         return alone if self.color is None else self.color
@@ -42,7 +47,7 @@ class _Line:
         return f"{self.name}, {part}" if self.name else part
 
     def rows(self) -> list[tuple[float, Row]]:
-        return [(point.value, point.row(self.metric.key)) for point in self.points]
+        return [(self.x_of(point), point.row(self.metric.key)) for point in self.points]
 
     def theory(self, *kinds: str) -> Floats:
         """Along the curve; NaN where it has no finite value of these kinds."""
@@ -64,9 +69,10 @@ def sweep_figures(sweep: Sweep, curves: Sequence[Curve], display: Display) -> li
             _Line(
                 metric.symbol_in(display.symbols) if len(shown) > 1 else _member(sweep, place),
                 metric,
-                sweep.curve(place),
+                sorted(sweep.curve(place), key=lambda point: point.value),
                 curves[place] if place < len(curves) else [],
                 color if len(pairs) > 1 else None,
+                sweep.grid.vary,
             )
             for color, (metric, place) in enumerate(pairs)
         ]
@@ -103,7 +109,7 @@ def _metric_figure(sweep: Sweep, lines: list[_Line], display: Display) -> Figure
 
 
 def _theory_series(line: _Line) -> Iterator[Series]:
-    x, role = np.array([value for value, _ in line.curve]), line.role("theory")
+    x, role = np.array([line.axis.as_typed(value) for value, _ in line.curve]), line.role("theory")
     for kind, name in (("exact", "theory"), ("approximation", "approximation")):
         y = line.theory(kind)
         yield Series(
@@ -124,7 +130,9 @@ def _simulation_series(line: _Line, display: Display) -> Iterator[Series]:
     for style in ("dots", "rings"):
         rows = [(x, f.estimate, f.low, f.high) for x, row, f in found if _style(row) == style]
         yield _points(line.title("simulation"), style, role, rows)
-    marked = [(point.value, math.nan, math.nan, math.nan) for point in line.points if point.note]
+    marked = [
+        (line.x_of(point), math.nan, math.nan, math.nan) for point in line.points if point.note
+    ]
     yield _points(line.title("no steady state"), "crosses", line.role("bad"), marked)
 
 
@@ -216,11 +224,9 @@ def _states_figure(sweep: Sweep, display: Display) -> Figure:
     series, legend = [], []
     for color, (point, (theory, seen)) in enumerate(zip(points, shares, strict=True)):
         place = point.index // len(sweep.grid.vary.values)
-        name = ", ".join(
-            filter(
-                None, [_member(sweep, place), f"{sweep.grid.vary.knob.short} = {point.value:.6g}"]
-            )
-        )
+        vary = sweep.grid.vary
+        setting = f"{vary.knob.short} = {vary.as_typed(point.value):.6g} {vary.unit}".rstrip()
+        name = ", ".join(filter(None, [_member(sweep, place), setting]))
         series.append(bins.series(f"{name}, theory", "line", color, theory))
         series.append(bins.series(f"{name}, simulation", "dots", color, seen))
         mean = point.row("L")
@@ -239,7 +245,7 @@ def _states_figure(sweep: Sweep, display: Display) -> Figure:
 
 
 def _at_level(line: _Line, level: float) -> list[tuple[float, Estimate]]:
-    runs = [(point.value, point.simulation) for point in line.points if point.simulation]
+    runs = [(line.x_of(point), point.simulation) for point in line.points if point.simulation]
     found = [(value, run.evidence.estimate(line.metric.key, level)) for value, run in runs]
     return [(value, estimate) for value, estimate in found if estimate]
 
@@ -259,7 +265,7 @@ def _member(sweep: Sweep, place: int) -> str:
 
 def _across(sweep: Sweep, display: Display) -> Axis:
     vary = sweep.grid.vary
-    values = [float(value) for value in vary.values]
-    label = with_unit(vary.knob.label, vary.knob.unit(sweep.grid.base.time_unit))
+    values = [vary.as_typed(float(value)) for value in vary.values]
+    label = with_unit(vary.knob.label, vary.unit)
     log, whole = display.log_x or vary.log, vary.knob.kind == "count"
     return Axis(label, log=log, whole=whole, include=(min(values), max(values)))

@@ -13,7 +13,7 @@ from ...core.model.disciplines import read_discipline
 from ...core.model.distributions import read_distribution
 from ...core.model.errors import quoted
 from ...core.model.numbers import is_unlimited, read_count, read_number, split_number
-from ...core.model.units import Clock
+from ...core.model.units import SECONDS_IN, Clock
 from .knob import Knob, Setting, is_finite
 from .parameters import knob_named
 from .shapes import shape_label, shape_table
@@ -26,14 +26,25 @@ AxisInput = str | tuple[str, str | Iterable[object]]
 
 @dataclass(frozen=True)
 class SweepAxis:
+    """The values of one parameter, in the order typed. They are held in the scenario's unit."""
+
     knob: Knob
     values: tuple[Setting, ...]
     log: bool = False
+    unit: str = ""
+    """The unit in which the values were typed and are shown, such as "/h"."""
+    factor: Fraction = Fraction(1)
+    """Converts a value from the scenario's unit to that unit."""
+
+    def as_typed(self, value: float | Fraction) -> float:
+        """Return a number of the scenario's unit in the unit that was typed."""
+        return float(value) if self.factor == 1 else float(f"{float(value * self.factor):.14g}")
 
     def label(self, value: Setting) -> str:
         if isinstance(value, str):
             return value.upper() if self.knob.kind == "discipline" else shape_label(value)
-        return f"{float(value):.10g}" if is_finite(value) else "∞"
+        number = f"{self.as_typed(value):.10g}" if is_finite(value) else "∞"
+        return f"{number} {self.unit}".rstrip()
 
     def plain(self, value: Setting) -> float | int | str:
         """For JSON and CSV."""
@@ -55,9 +66,10 @@ def read_axis(typed: AxisInput, scenario: Scenario) -> SweepAxis:
     knob = knob_named(name, scenario)
     if isinstance(values, str) and ":" in values and knob.is_numeric:
         return _range(knob, values, scenario)
-    read = tuple(dict.fromkeys(_one(knob, item, scenario) for item in list_items(values)))
-    _check_count(len(read))
-    return SweepAxis(knob, read)
+    items = list_items(values)
+    _check_count(len(items))
+    read = tuple(_one(knob, item, scenario) for item in items)
+    return SweepAxis(knob, read, False, *_typed_unit(knob, items, scenario))
 
 
 def list_items(values: str | Iterable[object]) -> list[object]:
@@ -93,6 +105,20 @@ def _one(knob: Knob, typed: object, scenario: Scenario) -> Setting:
     return number
 
 
+def _typed_unit(knob: Knob, items: Iterable[object], scenario: Scenario) -> tuple[str, Fraction]:
+    """The unit of the first value that has one, and the factor from the scenario's unit to it."""
+    own, clock = scenario.time_unit, Clock()
+    if own and knob.kind in ("time", "rate"):
+        for item in items:
+            if split_number(item)[1]:
+                (clock.time if knob.kind == "time" else clock.rate)(item)
+                break
+    if not (own and clock.unit):
+        return knob.unit(own), Fraction(1)
+    ratio = SECONDS_IN[own] / SECONDS_IN[clock.unit]
+    return knob.unit(clock.unit), ratio if knob.kind == "time" else 1 / ratio
+
+
 def _range(knob: Knob, typed: str, scenario: Scenario) -> SweepAxis:
     """Exact arithmetic, so that the last value is never lost and a load of 1 is 1."""
     parts = [part.strip() for part in typed.split(":")]
@@ -101,14 +127,15 @@ def _range(knob: Knob, typed: str, scenario: Scenario) -> SweepAxis:
     first, last = (_one(knob, part, scenario) for part in parts[:2])
     if not (isinstance(first, Fraction) and isinstance(last, Fraction) and first <= last):
         raise InputError(f"{quoted(typed)} must rise from one finite number to another")
+    unit, factor = _typed_unit(knob, parts[:2], scenario)
     if len(parts) == 3 and (log := re.fullmatch(r"log ?([0-9]*)", parts[2].lower())):
         if first == 0:
             raise InputError(f"{quoted(typed)} is a log range, which cannot start at 0")
         count = read_count(log[1] or _USUAL_POINTS, 2, MAX_POINTS)
-        inner = np.geomspace(float(first), float(last), count)[1:-1]
+        inner = np.geomspace(float(first * factor), float(last * factor), count)[1:-1]
         texts = (f"{x:.0f}" if knob.kind == "count" else f"{x:.4g}" for x in inner)
-        between = [x for x in map(Fraction, texts) if first < x < last]
-        return SweepAxis(knob, tuple(dict.fromkeys([first, *between, last])), log=True)
+        between = [x for text in texts if first < (x := Fraction(text) / factor) < last]
+        return SweepAxis(knob, tuple(dict.fromkeys([first, *between, last])), True, unit, factor)
     if len(parts) == 3:
         step = Fraction(_one(knob, parts[2], scenario) if not is_unlimited(parts[2]) else 0)
     else:
@@ -119,7 +146,7 @@ def _range(knob: Knob, typed: str, scenario: Scenario) -> SweepAxis:
         raise InputError(f"the step of {quoted(typed)} must be finite and more than 0")
     count = math.floor((last - first) / step) + 1
     _check_count(count)
-    return SweepAxis(knob, tuple(first + i * step for i in range(count)))
+    return SweepAxis(knob, tuple(first + i * step for i in range(count)), False, unit, factor)
 
 
 def _check_count(count: int) -> None:

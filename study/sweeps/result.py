@@ -30,7 +30,10 @@ _NO_STEADY_STATE = "no steady state"
 
 @dataclass(frozen=True, eq=False)
 class Point:
-    """An unstable point is not simulated. One that makes no queue has only a `problem`."""
+    """An unstable point is not simulated. One that makes no queue has only a `problem`.
+
+    `value` and `family` are in the scenario's time unit, whatever unit they were typed in.
+    """
 
     index: int
     value: float
@@ -101,8 +104,17 @@ class Sweep:
             "vary": grid.vary.knob.name,
             "family": grid.family and grid.family.knob.name,
             "time_unit": grid.base.time_unit,
+            "vary_unit": grid.vary.unit,
+            "family_unit": grid.family and grid.family.unit,
             "complete": self.complete,
-            "points": [point.to_dict() for point in self.points],
+            "points": [
+                point.to_dict()
+                | {
+                    "typed_value": _as_typed(grid.vary, point.value),
+                    "typed_family": _as_typed(grid.family, point.family),
+                }
+                for point in self.points
+            ],
         }
 
     def records(self, metrics: Sequence[str] = ()) -> list[dict[str, Any]]:
@@ -124,16 +136,15 @@ class Sweep:
     def table(self, chosen: Sequence[Metric], symbols: Symbols | None = None) -> list[list[str]]:
         """Without `symbols`, metrics go by their keys."""
         grid = self.grid
-        header = [
-            _titled(axis, grid.base.time_unit) if axis else "" for axis in (grid.family, grid.vary)
-        ]
+        header = [_titled(axis) if axis else "" for axis in (grid.family, grid.vary)]
         for metric in chosen:
             name = metric.symbol_in(symbols) if symbols else metric.key
             title = with_unit(name, metric.unit(grid.base.time_unit))
             header += [f"{title}: theory", "simulation", "error"]
         lines = [[*header, ""]]
         for point in self.points:
-            cells = ["" if point.family is None else _short(point.family), _short(point.value)]
+            settings = (grid.family, point.family), (grid.vary, point.value)
+            cells = [_short(_as_typed(axis, value)) for axis, value in settings]
             for row in (point.row(metric.key) for metric in chosen):
                 doubt = " ?" if row.verdict == "unsure" else ""
                 found = row.simulation_text + doubt if grid.simulate else ""
@@ -172,7 +183,12 @@ class Sweep:
 
     def _records(self, point: Point, metrics: list[Metric]) -> Iterator[dict[str, Any]]:
         grid, simulation = self.grid, point.simulation
-        where: dict[str, Any] = {grid.vary.knob.name: point.value}
+        where: dict[str, Any] = {
+            _titled(axis): _as_typed(axis, value)
+            for axis, value in ((grid.vary, point.value), (grid.family, point.family))
+            if axis and axis.factor != 1
+        }
+        where |= {grid.vary.knob.name: point.value}
         where |= {grid.family.knob.name: point.family} if grid.family else {}
         where |= {"model": point.solution and point.solution.model, "stable": point.stable}
         where |= {"note": point.note, "time_unit": grid.base.time_unit}
@@ -208,9 +224,17 @@ def _cells(row: Row) -> dict[str, Any]:
     }
 
 
-def _titled(axis: SweepAxis, time_unit: str | None) -> str:
-    return with_unit(axis.knob.name, axis.knob.unit(time_unit))
+def _titled(axis: SweepAxis) -> str:
+    return with_unit(axis.knob.name, axis.unit)
 
 
-def _short(value: float | str) -> str:
+def _as_typed(axis: SweepAxis | None, value: float | str | None) -> float | str | None:
+    if axis is None or axis.factor == 1 or value is None or isinstance(value, str):
+        return value
+    return axis.as_typed(value)
+
+
+def _short(value: float | str | None) -> str:
+    if value is None:
+        return ""
     return value if isinstance(value, str) else f"{value:.10g}"
