@@ -76,13 +76,14 @@ def ask_command(
 @click.option(
     "--target",
     required=True,
+    multiple=True,
     metavar="TARGET",
-    help='"p_loss<0.1", "W=5 min" or "80% within 20 s".',
+    help='"p_loss<0.1", "W=5 min" or "80% within 20 s". Repeatable: all must hold.',
 )
 @seed_option
 @json_option
 def find_command(scenario: Scenario, as_json: bool, **options: Any) -> None:
-    """Find the value of a parameter that just meets a target."""
+    """Find the value of a parameter that just meets one target or several."""
     print_result(find(scenario, **options), as_json)
 
 

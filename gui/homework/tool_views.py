@@ -95,7 +95,10 @@ class FindView(_ToolView):
         self.form.add_heading("Solve backwards")
         self.form.add_choice("vary", "find the", {})
         self.form.add_field("target", "so that", "", "A metric or question, a sign and a value")
-        self.form.add_note("Such as p_loss<1%, W=5 min, P(N>=10)<0.05, or 80% within 20 s.")
+        self.form.add_note(
+            "Such as p_loss<1%, W=5 min, P(N>=10)<0.05, or 80% within 20 s. Put "
+            "semicolons between several targets, all of which must hold."
+        )
 
     @staticmethod
     def pages(

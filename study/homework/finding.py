@@ -1,9 +1,9 @@
-"""Solving backwards: the value of one parameter at which a target is just met."""
+"""Solving backwards: the value of one parameter at which every target is met."""
 
 import math
-from collections.abc import Callable, Iterator
-from dataclasses import replace
-from functools import cache
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from functools import partial
 
 from ...core import Estimate, InputError, Scenario
 from ...core.model.errors import in_field, quoted
@@ -11,274 +11,176 @@ from ...core.model.metrics import Symbols
 from ...core.model.numbers import Typed
 from ...core.runs.scheduling import Progress, hired, unreported
 from ...core.runs.settings import read_seed
-from ...core.stats.caveats import TOO_RARE
-from ...theory import Value, solve
-from ...theory.questions import answer
-from ..sweeps.knob import Knob
 from ..sweeps.parameters import knob_named
-from .asking import QUITTERS, counts_quitters, estimate_of, simulate_for
+from .asking import estimate_of, simulate_for
 from .found import Found, Trial
-from .search_range import beyond, ladder_of, room_for_all, turned
-from .search_words import (
-    WANTED,
-    answer_words,
-    approached_words,
-    doubt_words,
-    everywhere_words,
-    undecided_words,
-    unreachable_words,
-)
-from .targets import Target, read_target
-
-_RARE = 1e-4
-"""A share, a count or a time in mean services so small that the next step may well go unseen."""
+from .search import Search
+from .search_words import WANTED, answer_words, boundary_words, caution_words, conflict_words
+from .targets import Target, read_targets
 
 
 def find(
     scenario: Scenario,
     vary: str,
-    target: str,
+    target: str | Iterable[str],
     *,
     seed: Typed = 1,
     symbols: Symbols = "LW",
     progress: Progress | None = None,
 ) -> Found:
-    """The fewest servers, smallest buffer, slowest service or greatest arrival rate that meets
-    `target`. The search takes the metric to turn at most once as the parameter grows.
+    """Find the fewest servers, smallest buffer, slowest service or heaviest traffic for a target.
+
+    The search takes each metric to turn at most once as the parameter grows.
+
+    Parameters
+    ----------
+    scenario
+        The queue or network. Its own value of the parameter plays no part.
+    vary
+        The name of the parameter, such as "servers" or "q2.service-rate".
+    target
+        Such as "p_loss<1%" or "80% within 20 s", or a list of targets that must all hold.
+    seed
+        The seed of the simulations, where theory has no exact value.
+    symbols
+        Under "NT", a W in a target is the wait and T is the time in the system.
+    progress
+        Called with the work done and the work in all during the search.
+
+    Returns
+    -------
+    Found
+        The value, or None with the reason why there is none.
+
+    Raises
+    ------
+    InputError
+        If the parameter cannot be searched, or a target cannot be read.
     """
     with in_field("vary"):
         knob = knob_named(str(vary), scenario)
         if knob.role not in WANTED:
             raise InputError(f"{quoted(vary)} cannot be searched; use one of {', '.join(WANTED)}")
     with in_field("target"):
-        aim = read_target(target, scenario, symbols)
+        targets = read_targets(target, scenario, symbols)
     with in_field("seed"):
         seed = read_seed(seed)
     report = progress or unreported
     with hired() as crew:
 
-        def simulated(model: Scenario) -> Estimate | None:
+        def simulated(aim: Target, model: Scenario) -> Estimate | None:
             run = simulate_for(model, [aim.quantity], seed, crew, report)
             return estimate_of(run, aim.quantity)
 
-        return _Search(scenario, knob, aim, simulated, lambda: report(0, 1)).run()
+        outcomes = []
+        for aim in targets:
+            search = Search(scenario, knob, aim, partial(simulated, aim), lambda: report(0, 1))
+            found = search.run()
+            if found.value is None or len(targets) == 1:
+                return found
+            outcomes.append(_Outcome(search, found, found.value))
+        if binding := _binding(outcomes):
+            return _meeting_all(scenario, outcomes, binding)
+        return _in_conflict(scenario, outcomes)
 
 
-class _Search:
-    """Steps along a ladder of values from the cheap end, and bisects where the verdict flips."""
+@dataclass(frozen=True)
+class _Outcome:
+    """The `value` that the search for one target found."""
 
-    def __init__(
-        self,
-        scenario: Scenario,
-        knob: Knob,
-        aim: Target,
-        simulated: Callable[[Scenario], Estimate | None],
-        alive: Callable[[], None],
-    ) -> None:
-        self._scenario, self._knob, self._aim, self._goal = scenario, knob, aim, aim
-        self._simulated, self._alive = simulated, alive
-        self._theory, self._measure = cache(self._solved), cache(self._measured)
+    search: Search
+    found: Found
+    value: float
 
-    def run(self) -> Found:
-        scenario, knob, aim, trial = self._scenario, self._knob, self._aim, self._trial
-        if not (ladder := ladder_of(scenario, knob, aim.quantity)):
-            reason = "cannot be reached: no number of servers within the limit keeps up."
-            return self._found(None, f"{aim.text(scenario.time_unit)} {reason}", [])
-        if self._flip(ladder) is None:
-            ladder = self._with_turn(ladder)
-        if self._flip(ladder) is None:
-            ladder = self._extended(ladder)
-        if (flip := self._flip(ladder)) is not None:
-            return self._at_flip(ladder, flip)
-        trials = [trial(value) for value in ladder]
-        if trials[0].meets:
-            return self._everywhere(ladder)
-        nearest = min(trials, key=lambda each: abs((each.result or 0) - aim.limit)).value
-        shown = [ladder[0], ladder[len(ladder) // 2], nearest, ladder[-1]]
-        return self._found(None, unreachable_words(scenario, knob, aim, trials), shown)
+    @property
+    def cost(self) -> float:
+        return self.value * self.search.direction
 
-    def _everywhere(self, ladder: list[float]) -> Found:
-        ends = [ladder[0], ladder[-1]]
-        trials = [*map(self._trial, ends)]
-        reason = everywhere_words(self._scenario, self._knob, self._aim, trials)
-        shown = [trial.value for trial in trials if trial.meets]
-        return self._found(ladder[0], reason, shown, at_boundary=False)
+    @property
+    def inside(self) -> float:
+        """The value itself or, if it is only approached, a value just beside it that is met."""
+        inward = self.search.direction * (-1 if self.found.opposite else 1)
+        return self.value if self.found.attained else self.value * (1 + 1e-7 * inward)
 
-    def _solved(self, value: float) -> tuple[Scenario, Value | None]:
-        self._alive()
-        model = turned(self._scenario, self._knob, value)
-        return model, answer(solve(model), self._aim.quantity)
-
-    def _measured(self, value: float) -> Trial:
-        model, theory = self._theory(value)
-        exact = theory and theory.kind == "exact"
-        found = self._simulated(model) if model.stable and not exact else None
-        return Trial(
-            value, model.stable, theory, found, meets=False, near_overload=0 < model.slack < 1e-4
-        )
-
-    def _trial(self, value: float) -> Trial:
-        trial = self._measure(value)
-        return replace(trial, meets=trial.result is not None and self._goal.met_by(trial.result))
-
-    def _flip(self, ladder: list[float]) -> int | None:
-        """The first step whose verdict is not that of the cheap end."""
-        if self._aim.sign == "=":  # an equation is solved as the inequality that this end fails
-            first = self._measure(ladder[0]).result
-            below = first is not None and first < self._aim.limit
-            self._goal = replace(self._aim, sign=">=" if below else "<=")
-        cheap = self._trial(ladder[0]).meets
-        return next((i for i, x in enumerate(ladder) if self._trial(x).meets != cheap), None)
-
-    def _with_turn(self, ladder: list[float]) -> list[float]:
-        turn = _turning_point(self._knob, ladder, self._aim.limit, self._trial)
-        return ladder if turn is None else sorted({*ladder, turn}, reverse=ladder[0] > ladder[-1])
-
-    def _extended(self, ladder: list[float]) -> list[float]:
-        """At both ends, as far as theory stays exact, or until the verdict flips."""
-
-        def exact(steps: list[float], end: float) -> Iterator[float]:
-            for value in steps:
-                try:
-                    _, theory = self._theory(value)
-                except InputError:
-                    return
-                if not (theory and theory.kind == "exact"):
-                    return
-                yield value
-                if self._trial(value).meets != self._trial(end).meets:
-                    return
-
-        cheaper, dearer = beyond(self._scenario, self._knob, ladder)
-        return [*reversed([*exact(cheaper, ladder[0])]), *ladder, *exact(dearer, ladder[-1])]
-
-    def _at_flip(self, ladder: list[float], flip: int) -> Found:
-        scenario, knob, aim = self._scenario, self._knob, self._aim
-        opposite, ends = self._trial(ladder[0]).meets, (ladder[flip - 1], ladder[flip])
-        good, bad = ends if opposite else ends[::-1]
-        value = _boundary(knob, good, bad, self._trial)
-        good_end, bad_end = (ladder[0], ladder[-1]) if opposite else (ladder[-1], ladder[0])
-        full = room_for_all(scenario, knob)
-        toward_bad = 1 if bad > good else -1
-        if knob.kind == "count":
-            inside, outside = value, int(value) + toward_bad
-        else:
-            inside, outside = value / 1.01**toward_bad, value * 1.01**toward_bad
-        if self._is_rounding(outside, good_end):  # the limit is only approached
-            if full is None or not self._meets_by_design(full):
-                return self._found(None, approached_words(scenario, knob, aim), [])
-            value = full
-        elif self._is_rounding(inside, bad_end):  # and a strict sign holds all the way
-            if full is None or knob.role != "servers" or aim.limit:
-                return self._everywhere(ladder)
-            value = full - 1
-        shown, trial = _around(scenario, knob, value), self._trial(value)
-        if self._is_too_rare(trial, self._trial(outside)):
-            return replace(self._found(None, undecided_words(scenario, aim), shown), decided=False)
-        missed = knob.kind == "count" and aim.sign == "=" and not aim.is_at(trial.result)
-        reason = answer_words(scenario, knob, self._goal if missed else aim, trial, opposite)
-        if missed:
-            reason = f"No whole number gives {aim.text(scenario.time_unit)}. {reason}"
-        return self._found(value, reason, shown)
-
-    def _is_rounding(self, near: float, end: float) -> bool:
-        """Whether the metric creeps up to the limit on one side of the boundary, and stays at it
-        to the other side's `end`. Rounding alone has then brought it there.
-        """
-        trial, aim = self._trial(near), self._aim
-        if trial.simulation or trial.result is None:
-            return False
-        creeps = abs(trial.result - aim.limit) <= max(1e-9 * aim.limit, 1e-200)
-        return creeps and aim.is_at(self._trial(end).result)
-
-    def _is_too_rare(self, found: Trial, beside: Trial) -> bool:
-        """Whether the simulation meets the target only for want of seeing what is rare."""
-        seen, limit = found.simulation, self._aim.limit
-        if seen is None or seen.caveat != TOO_RARE:
-            return False
-        scale = self._scenario.service.mean if self._aim.quantity.dimension == "time" else 1
-        fades = beside.result is not None and beside.result < _RARE * scale
-        return seen.low < limit < seen.high or (seen.estimate == 0 and fades)
-
-    def _meets_by_design(self, value: int) -> bool:
-        queue = self._knob.queue_of(self._theory(value)[0])
-        spared = queue.can_lose if self._aim.quantity.of == "p_loss" else queue.can_wait
-        return not spared and self._trial(value).meets
-
-    def _found(
-        self, value: float | None, reason: str, shown: list[float], *, at_boundary: bool = True
-    ) -> Found:
-        scenario, quantity = self._scenario, self._aim.quantity
-        trials = tuple(map(self._trial, sorted(set(shown))))
-        model = None if value is None else self._theory(value)[0]
-        found = Found(
-            self._knob, self._aim, scenario.time_unit, value, model, reason, trials, at_boundary
-        )
-        if value is None:
-            return found
-        if quantity.part and not all(trial.stable for trial in trials):
-            reason += (
-                f" Values that overload the whole count as not met, though {quantity.part} itself "
-                "may keep up there."
-            )
-        reason += doubt_words(found)
-        if counts_quitters(scenario, quantity):
-            reason += f" {QUITTERS}"
-        return replace(found, reason=reason)
+    def holds_at(self, value: float) -> bool:
+        if self.found.at_boundary and math.isclose(value, self.value, rel_tol=1e-9):
+            return self.found.attained
+        return self.found.target.sign != "=" and self.search.trial(value).meets
 
 
-def _turning_point(
-    knob: Knob, ladder: list[float], limit: float, trial: Callable[[float], Trial]
-) -> float | None:
-    """Where a metric that rises and falls again, as P(N = 2) does, comes nearest to the limit or
-    goes furthest past it; None if it does so at an end, or is only simulated.
+def _binding(outcomes: list[_Outcome]) -> _Outcome | None:
+    """The outcome whose value is the answer to all the targets; None if no value meets them all.
+
+    An equation fixes the value. Otherwise it is the cheapest that meets them all, unless the
+    question is how far one can go: for a population, or where only such targets set a boundary.
     """
-    results = [trial(value).result for value in ladder]
-    if None in results or any(trial(value).simulation for value in ladder):
-        return None
-    side = 1 if (results[0] or 0) > limit else -1
-
-    def short_by(value: float) -> float:
-        return side * (trial(value).result or 0)
-
-    best = ladder.index(min(ladder, key=short_by))
-    if short_by(ladder[best]) >= min(map(short_by, (ladder[0], ladder[-1]))) - 1e-9 * limit:
-        return None
-    whole = knob.kind == "count"
-    low, high = sorted((ladder[best - 1], ladder[best + 1]))
-    while high - low > (2 if whole else 1e-7 * high):
-        third = (high - low) // 3 if whole else (high - low) / 3
-        if short_by(low + third) < short_by(high - third):
-            high -= third
-        else:
-            low += third
-    return min((low, low + 1, high) if whole else (low, high), key=short_by)
-
-
-def _boundary(knob: Knob, good: float, bad: float, trial: Callable[[float], Trial]) -> float:
-    """The last value that meets the target, going from `good` towards `bad`."""
-    whole = knob.kind == "count"
-    digits = 3 if trial(good).simulation else 12
-    while abs(good - bad) > (1 if whole else 10.0**-digits * good):
-        middle = (good + bad) // 2 if whole else math.sqrt(good * bad)
-        good, bad = (middle, bad) if trial(middle).meets else (good, middle)
-    if whole:
-        return int(good)
-    rounded = float(f"{good:.{10 if digits > 3 else 3}g}")
-    return rounded if trial(rounded).stable else good
+    knob = outcomes[0].found.knob
+    equations = [each for each in outcomes if each.found.target.sign == "="]
+    at_most = [each for each in outcomes if each.found.opposite]
+    at_least = [each for each in outcomes if not each.found.opposite]
+    has_cheapest = any(each.found.at_boundary or knob.kind == "count" for each in at_least)
+    if equations or (at_most and (knob.role == "population" or not has_cheapest)):
+        binding = equations[0] if equations else min(at_most, key=_dearest_allowed)
+        return None if _first_failing(outcomes, binding) else binding
+    binding = max(at_least, key=lambda each: (each.cost, not each.found.attained))
+    # A metric that turns fails over a middle range only, so its target may be met again further on.
+    for _ in range(len(outcomes) + 1):
+        failing = _first_failing(outcomes, binding)
+        if failing is None:
+            return binding
+        found = failing.search.run(binding.inside)
+        if found.value is None or found.opposite or not found.at_boundary:
+            return None
+        binding = _Outcome(failing.search, found, found.value)
+    return None
 
 
-def _around(scenario: Scenario, knob: Knob, value: float) -> list[float]:
-    if knob.kind != "count":
-        return [
-            float(f"{value * factor:.10g}") if factor != 1 else value
-            for factor in (0.9, 0.95, 1, 1.05, 1.1)
-        ]
-    near = []
-    for neighbour in range(int(value) - 2, int(value) + 3):
-        try:
-            turned(scenario, knob, neighbour)
-        except InputError:
-            continue
-        near.append(neighbour)
-    return near
+def _first_failing(outcomes: list[_Outcome], binding: _Outcome) -> _Outcome | None:
+    others = (each for each in outcomes if each.search is not binding.search)
+    return next((each for each in others if not each.holds_at(binding.inside)), None)
+
+
+def _dearest_allowed(outcome: _Outcome) -> tuple[float, bool]:
+    return outcome.cost, outcome.found.attained
+
+
+def _meeting_all(scenario: Scenario, outcomes: list[_Outcome], binding: _Outcome) -> Found:
+    own, targets = binding.found, tuple(each.found.target for each in outcomes)
+    neighbours = []
+    for trial in own.neighbours:
+        joint = _joint_trial(outcomes, trial.value)
+        neighbours.append(replace(joint, meets=own.attained) if trial.value == own.value else joint)
+    found = replace(own, targets=targets, neighbours=tuple(neighbours))
+    at_answer = binding.search.trial(binding.value)
+    reason = answer_words(scenario, own.knob, targets, at_answer, own.opposite)
+    if not own.attained:
+        reason += boundary_words(own.knob, at_answer, above=binding.inside > binding.value)
+    for each in outcomes:
+        aim = each.found.target
+        is_count_equation = aim.sign == "=" and own.knob.kind == "count"
+        if is_count_equation and not aim.is_at(each.search.trial(binding.value).result):
+            reason += f" No whole number gives {aim.text(scenario.time_unit)} exactly."
+    if own.at_boundary:
+        reason += f" The deciding target is {own.target.text(scenario.time_unit)}."
+    elif own.knob.kind != "count":
+        reason += " The targets hold over the whole range that can be searched."
+    return replace(found, reason=reason + caution_words(scenario, found))
+
+
+def _in_conflict(scenario: Scenario, outcomes: list[_Outcome]) -> Found:
+    alone = [each.found for each in outcomes]
+    values = sorted({each.value for each in outcomes if each.found.at_boundary})
+    return replace(
+        alone[0],
+        targets=tuple(found.target for found in alone),
+        value=None,
+        scenario=None,
+        attained=False,
+        reason=conflict_words(scenario, alone[0].knob, alone),
+        neighbours=tuple(_joint_trial(outcomes, value) for value in values),
+    )
+
+
+def _joint_trial(outcomes: list[_Outcome], value: float) -> Trial:
+    first, *others = (each.search.trial(value) for each in outcomes)
+    return replace(first, others=tuple(others), meets=all(x.holds_at(value) for x in outcomes))

@@ -15,7 +15,10 @@ from .targets import Target
 
 @dataclass(frozen=True)
 class Trial:
-    """One value of the parameter. Without an exact value, the simulation decides."""
+    """One value of the parameter. Without an exact value, the simulation decides.
+
+    `theory` and `simulation` are those of the first target, and `meets` is about all the targets.
+    """
 
     value: float
     stable: bool
@@ -23,6 +26,17 @@ class Trial:
     simulation: Estimate | None
     meets: bool
     near_overload: bool = False
+    others: tuple["Trial", ...] = ()
+    """The same value held against each further target."""
+
+    @property
+    def by_target(self) -> tuple["Trial", ...]:
+        return self, *self.others
+
+    @property
+    def results(self) -> tuple[float | None, ...]:
+        """The value of each target's metric."""
+        return tuple(each.result for each in self.by_target)
 
     @property
     def value_text(self) -> str:
@@ -36,12 +50,13 @@ class Trial:
         return self.theory.value if self.theory else None
 
     def to_dict(self) -> dict[str, Any]:
-        result = self.result if self.result is not None and math.isfinite(self.result) else None
+        results = [x if x is not None and math.isfinite(x) else None for x in self.results]
         interval = self.simulation and self.simulation.to_dict()
         return {
             "value": self.value,
             "stable": self.stable,
-            "result": result,
+            "result": results[0],
+            "results": results,
             "interval": interval,
             "meets": self.meets,
         }
@@ -52,7 +67,7 @@ class Found:
     """`value` is None if the target cannot be reached; `reason` says what was found, or why not."""
 
     knob: Knob
-    target: Target
+    targets: tuple[Target, ...]
     time_unit: str | None
     value: float | None
     scenario: Scenario | None
@@ -61,18 +76,29 @@ class Found:
     at_boundary: bool = True
     decided: bool = True
     """False where the events are too rare for a simulation to tell; `value` is then None."""
+    attained: bool = True
+    """Whether `value` itself meets the targets. The boundary of a strict one is only approached."""
+    opposite: bool = False
+    """Whether the target pulls the other way, so that `value` is the dearest that meets it."""
+
+    @property
+    def target(self) -> Target:
+        return self.targets[0]
 
     @property
     def basis(self) -> str:
-        return "simulation" if any(trial.simulation for trial in self.neighbours) else "exact"
+        trials = (each for trial in self.neighbours for each in trial.by_target)
+        return "simulation" if any(each.simulation for each in trials) else "exact"
 
     def to_dict(self) -> dict[str, Any]:
         return {
             "value": self.value,
             "vary": self.knob.name,
             "metric": self.target.quantity.key,
+            "metrics": [target.quantity.key for target in self.targets],
             "time_unit": self.time_unit,
             "reachable": self.value is not None,
+            "attained": self.attained,
             "decided": self.decided,
             "basis": self.basis,
             "reason": self.reason,
@@ -80,21 +106,24 @@ class Found:
         }
 
     def table(self) -> list[list[str]]:
-        quantity, simulated = self.target.quantity, self.basis == "simulation"
         header = [with_unit(self.knob.label, self.knob.unit(self.time_unit))]
-        header += [with_unit(self.target.symbol, quantity.unit(self.time_unit))]
-        rows = [[*header, "simulated" if simulated else "", "target"]]
-        for trial in self.neighbours:
-            theory = (
-                theory_text(trial.theory) if trial.stable or trial.theory else "no steady state"
-            )
-            found = marked_text(trial.simulation) if simulated else ""
-            rows.append([trial.value_text, theory, found, self._verdict(trial)])
-        return rows
+        rows = [[trial.value_text] for trial in self.neighbours]
+        for place, target in enumerate(self.targets):
+            trials = [trial.by_target[place] for trial in self.neighbours]
+            simulated = any(trial.simulation for trial in trials)
+            header.append(with_unit(target.symbol, target.quantity.unit(self.time_unit)))
+            header.append("simulated" if simulated else "")
+            for row, trial in zip(rows, trials, strict=True):
+                has_value = trial.stable or trial.theory
+                row.append(theory_text(trial.theory) if has_value else "no steady state")
+                row.append(marked_text(trial.simulation) if simulated else "")
+        for row, trial in zip(rows, self.neighbours, strict=True):
+            row.append(self._verdict(trial))
+        return [[*header, "target"], *rows]
 
     def _verdict(self, trial: Trial) -> str:
         if trial.value == self.value and self.at_boundary:
-            return "just met ←"
+            return "just met ←" if self.attained else "approached, not met ←"
         seen = trial.simulation
         if seen and not self.decided and (seen.covers(self.target.limit) or not seen.estimate):
             return "cannot tell"

@@ -1,10 +1,12 @@
 """What a search says of its outcome."""
 
 import math
+from collections.abc import Sequence
 
 from ...core import Scenario
 from ...core.model.formatting import number_text
 from ..sweeps.knob import Knob
+from .asking import QUITTERS, counts_quitters
 from .found import Found, Trial
 from .targets import Target
 
@@ -23,14 +25,31 @@ WANTED = {
 }
 
 
-def doubt_words(result: Found) -> str:
+def caution_words(scenario: Scenario, result: Found) -> str:
+    """What a reader must know about the values behind an answer."""
+    quantities = [target.quantity for target in result.targets]
+    text, part = "", next((quantity.part for quantity in quantities if quantity.part), "")
+    if part and not all(trial.stable for trial in result.neighbours):
+        text += (
+            f" Values that overload the whole count as not met, though {part} itself may keep up "
+            "there."
+        )
+    text += _doubt_words(result)
+    quits = any(counts_quitters(scenario, quantity) for quantity in quantities)
+    return f"{text} {QUITTERS}" if quits else text
+
+
+def _doubt_words(result: Found) -> str:
     """What a simulation leaves open."""
-    simulated = [trial for trial in result.neighbours if trial.simulation]
-    if not simulated:
+    if result.basis != "simulation":
         return ""
-    limit = result.target.limit
     unsure = [
-        t for t in simulated if t.simulation and (t.simulation.caveat or t.simulation.covers(limit))
+        trial
+        for trial in result.neighbours
+        if any(
+            each.simulation and (each.simulation.caveat or each.simulation.covers(target.limit))
+            for target, each in zip(result.targets, trial.by_target, strict=True)
+        )
     ]
     text = " Theory has no exact value here, so this comes from simulation"
     if result.knob.kind != "count":
@@ -78,20 +97,37 @@ def undecided_words(scenario: Scenario, aim: Target) -> str:
     )
 
 
-def answer_words(scenario: Scenario, knob: Knob, aim: Target, trial: Trial, opposite: bool) -> str:
+def answer_words(
+    scenario: Scenario, knob: Knob, aims: Sequence[Target], trial: Trial, opposite: bool
+) -> str:
     wanted = WANTED[knob.role][opposite] + (f" of {knob.part}" if knob.part else "")
-    target = aim.text(scenario.time_unit)
-    if aim.quantity.kind == "metric":
-        target += f" ({aim.quantity.meaning})"
+    targets = " and ".join(
+        aim.text(scenario.time_unit)
+        + f" ({aim.quantity.meaning})" * (aim.quantity.kind == "metric")
+        for aim in aims
+    )
     value = f"{trial.value_text} {knob.unit(scenario.time_unit)}".rstrip()
-    return f"The {wanted} for {target}: {value}."
+    return f"The {wanted} for {targets}: {value}."
+
+
+def boundary_words(knob: Knob, boundary: Trial, *, above: bool) -> str:
+    """Follows the answer to a strict target, which the boundary itself does not meet."""
+    side = "above" if above else "below"
+    text = f" That boundary is approached, not met: the {knob.label} must stay {side} it."
+    return text if boundary.stable else f"{text} At the boundary there is no steady state."
+
+
+def conflict_words(scenario: Scenario, knob: Knob, alone: Sequence[Found]) -> str:
+    targets = " and ".join(found.target.text(scenario.time_unit) for found in alone)
+    each = " ".join(found.reason for found in alone)
+    return f"No value of the {knob.label} meets {targets} together. Each can be met alone. {each}"
 
 
 def everywhere_words(scenario: Scenario, knob: Knob, aim: Target, trials: list[Trial]) -> str:
     span = _span(scenario, knob, trials)
     holds = f"holds for the {knob.label} {span}, the whole range that can be searched."
     if knob.kind == "count" and knob.role != "population":
-        return f"{answer_words(scenario, knob, aim, trials[0], False)} It {holds}"
+        return f"{answer_words(scenario, knob, [aim], trials[0], False)} It {holds}"
     beyond = " Beyond that there is no steady state." if trials[0].near_overload else ""
     return f"{aim.text(scenario.time_unit)} {holds}{beyond}"
 

@@ -1,6 +1,7 @@
 """A target as typed: p_loss<0.1, W=5 min, P(Wq<=20 s)>=80%, or 80% within 20 s."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 from ...core import InputError, Scenario
@@ -21,6 +22,10 @@ class Target:
     def symbol(self) -> str:
         return self.quantity.names(self.symbols)[0]
 
+    @property
+    def is_strict(self) -> bool:
+        return "=" not in self.sign
+
     def is_at(self, value: float | None) -> bool:
         """Whether a value is the limit, give or take rounding."""
         return value is not None and abs(value - self.limit) <= 1e-12 * abs(self.limit)
@@ -35,6 +40,13 @@ class Target:
         sign = {"<=": "≤", ">=": "≥"}.get(self.sign, self.sign)
         limit = f"{self.limit:.9g} {self.quantity.unit(time_unit)}".rstrip()
         return f"{self.symbol} {sign} {limit}"
+
+
+def read_targets(typed: str | Iterable[str], scenario: Scenario, symbols: Symbols) -> list[Target]:
+    """Read one target or several. In one text, semicolons stand between them."""
+    texts = [typed] if isinstance(typed, str) or not isinstance(typed, Iterable) else typed
+    pieces = [piece for text in texts for piece in str(text).split(";") if piece.strip()]
+    return list(dict.fromkeys(read_target(piece, scenario, symbols) for piece in pieces or [""]))
 
 
 def read_target(typed: str, scenario: Scenario, symbols: Symbols = "LW") -> Target:
