@@ -27,6 +27,7 @@ from . import (
     transient,
     window,
 )
+from .repeats import check_repeats
 
 BAD_INPUT = 2
 INTERRUPTED = 130
@@ -38,6 +39,7 @@ class _Commands(click.Group):
     def resolve_command(self, ctx: click.Context, args: list[str]) -> Any:
         word = args[0]
         if word.lower() in self.commands:
+            check_repeats(self.commands[word.lower()], args[1:])
             return super().resolve_command(ctx, [word.lower(), *args[1:]])
         if os.path.exists(word) or word.lower().endswith(".toml"):
             return "", window.command, args

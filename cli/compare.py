@@ -9,13 +9,14 @@ from ..study import compare_disciplines
 from .model_options import takes_model
 from .output import json_option, print_result, progress_bar
 from .plotting import plot_option, save_plot
+from .repeats import GATHERED_LIST
 from .run_options import confidence_option, seed_option, workers_option
 
 
 @click.command("compare")
 @takes_model
 @click.option(
-    "--disciplines", metavar="LIST", help="Such as fcfs,ps,rr,srpt.  [default: a usual few]"
+    "--disciplines", **GATHERED_LIST, help="Such as fcfs,ps,rr,srpt.  [default: a usual few]"
 )
 @click.option(
     "--turn",

@@ -9,6 +9,7 @@ from ..core.model.errors import in_field, quoted, read_word
 from ..study.lab.experiments import EXPERIMENTS
 from .output import json_option, print_result
 from .plotting import plot_option, save_plot
+from .repeats import last_of_each
 
 
 @click.command("lab")
@@ -23,15 +24,16 @@ def command(experiment: str, settings: tuple[str, ...], plot: str | None, as_jso
     """
     with in_field("experiment"):
         name = read_word(experiment, EXPERIMENTS)
-    typed = {}
+    pairs = []
     for place, text in enumerate(settings):
         key, equals, value = text.partition("=")
         if equals:
-            typed[key.strip().lower().replace("-", "_")] = value
+            pairs.append((key.strip().lower().replace("-", "_"), value))
         elif place == 0 and name in ("sample", "sums"):
-            typed["distribution"] = text
+            pairs.append(("distribution", text))
         else:
             raise InputError(f"{quoted(text)} must be KEY=VALUE, as in seed=2")
+    typed = last_of_each(pairs)
     if "progress" in typed:
         raise InputError("this is not a setting here", "progress")
     run_lab(name, typed, plot, as_json)

@@ -19,6 +19,7 @@ from ..core.model.numbers import is_unlimited, read_number
 from ..core.model.scenario import SOURCES, TIMES
 from ..core.model.units import Clock
 from ..study.sweeps.parameters import plain_name
+from .repeats import last_of_each
 
 # flag: (scenario field, metavar, help)
 _FLAGS = {
@@ -50,7 +51,8 @@ def takes_model(command: Callable[..., Any]) -> Callable[..., Any]:
     def with_scenario(model: str, **options: Any) -> Any:
         changes = [(_FLAGS[flag][0], options.pop(_name(flag))) for flag in _FLAGS]
         changes += [_pair(source, text) for source in TIMES for text in options.pop(source)]
-        given = [(field, value) for field, value in changes if value is not None]
+        typed = [(field, value) for field, value in changes if value is not None]
+        given = list(last_of_each(typed).items())
         swept = [options[key] for key in ("vary", "family") if options.get(key)]
         return command(scenario=read_model(model, given, swept), **options)
 

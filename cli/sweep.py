@@ -16,6 +16,7 @@ from ..study.sweeps.running import finished_points, theory_curves
 from .model_options import takes_model
 from .output import json_option, print_result, progress_bar
 from .plotting import csv_option, plot_option, save_plot
+from .repeats import GATHERED_LIST
 from .run_options import takes_run_options
 
 
@@ -43,12 +44,12 @@ from .run_options import takes_run_options
 @takes_run_options
 @click.option(
     "--lengths",
-    metavar="LIST",
+    **GATHERED_LIST,
     help="In the CSV, also report each point at these shorter run lengths.",
 )
 @click.option(
     "--subsets",
-    metavar="LIST",
+    **GATHERED_LIST,
     help="In the CSV, also report these smaller numbers of replications.",
 )
 @csv_option
