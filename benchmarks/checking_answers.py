@@ -16,7 +16,14 @@ from queuescope.core import Scenario
 from queuescope.study import Marked, check
 
 sys.path.insert(0, str(Path(__file__).parent.parent / "tests"))
-from plain_student import answer_with_last_step_unrounded, Exercise, random_exercise, right_answer, to_digits, unrounded
+from plain_student import (
+    Exercise,
+    answer_with_last_step_unrounded,
+    random_exercise,
+    right_answer,
+    to_digits,
+    unrounded,
+)
 
 ERROR_BANDS = ((0.02, 0.05), (0.05, 0.1), (0.1, 0.25), (0.25, 1.0))
 OUTCOMES = ("correct", "undecided", "wrong, no mistake named", "possible mistake", "firm mistake")

@@ -239,7 +239,9 @@ class _Marker:
         if self._interval(quantity):
             return "simulation"
         keeps_up = quantity.part and math.isfinite(self._truth(quantity) or 0)
-        return "exact" if self._scenario.stable or quantity.kind == "load" or keeps_up else "overload"
+        return (
+            "exact" if self._scenario.stable or quantity.kind == "load" or keeps_up else "overload"
+        )
 
     def _result(
         self,

@@ -14,7 +14,7 @@ _TOLERANCE = 0.002
 """The share by which a mistaken working may be off in its own turn, through rounding."""
 _NEARBY = 4
 """A number that comes about by chance is taken to lie within this factor of the answer."""
-_FIRM_BELOW = 0.025
+_FIRM_BELOW = 0.02
 """The chance of a coincidence below which a mistake is named firmly."""
 
 

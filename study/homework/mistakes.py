@@ -283,7 +283,9 @@ def _variability(problem: Problem) -> Iterator[Mistake]:
         hint = "That is Pollaczek-Khinchine with the 2 missing from its denominator 2(1 − ρ)."
         yield Mistake("missing 2", hint, problem.from_wait(2 * wait))
     if {gaps, services} - {0, 1}:  # at 0 and at 1 the cv and its square are the same
-        hint = "That uses the coefficient of variation (cv) where the formula needs its square (scv)."
+        hint = (
+            "That uses the coefficient of variation (cv) where the formula needs its square (scv)."
+        )
         yield Mistake("cv for scv", hint, problem.from_wait(per_unit * (gaps**0.5 + services**0.5)))
 
 

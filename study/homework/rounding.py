@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -107,7 +106,11 @@ class RoundedWorkings:
             return Slip("correct", max(convincing, key=shares.__getitem__), error, is_common)
         possible = [digits for digits in DIGITS if shares[digits] > _POSSIBLE[digits] * error]
         possible += [3] if beyond_last_digit <= self._reach(3, in_decimals=True) else []
-        return Slip("undecided", max(possible, key=shares.__getitem__), error, is_common) if possible else None
+        return (
+            Slip("undecided", max(possible, key=shares.__getitem__), error, is_common)
+            if possible
+            else None
+        )
 
     def _keeping(self, digits: int, in_decimals: bool) -> NDArray[np.bool_]:
         calculations = self._calculations
@@ -168,11 +171,12 @@ def _routes_by_littles_law(solution: Solution, quantity: Quantity) -> Iterator[N
 
 def _mean_of_the_states(solution: Solution) -> Named | None:
     """L as the sum of n·π_n, where the states are few enough to add up by hand."""
-    top, state = solution.scenario.most_present, solution.distributions.exactly
-    if not (top and top <= _MOST_STATES and state):
+    top = solution.scenario.most_present
+    if top is None or top > _MOST_STATES:
         return None
-    shares = [(n, share) for n in range(1, top + 1) if (share := state(n))]
-    return Named(("L", "L"), "", total(n * share for n, share in shares)) if shares else None
+    shares = [answer(solution, Quantity("exactly", "N", n)) for n in range(1, top + 1)]
+    terms = [n * share.step for n, share in enumerate(shares, 1) if share and share.step]
+    return Named(("L", "L"), "", total(terms)) if len(terms) == top else None
 
 
 def _other_ways(solution: Solution) -> dict[Named, Term]:

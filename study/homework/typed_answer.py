@@ -93,7 +93,13 @@ def read_answer(typed: object, quantity: Quantity, scenario: Scenario) -> TypedA
     half = float(last_place * per_one) / 2
     time_unit = float(per_one) ** {"time": 1, "rate": -1}.get(quantity.dimension, 0)
     return TypedAnswer(
-        float(number * per_one), half, len(significant), float(number), is_share, has_unit, time_unit
+        float(number * per_one),
+        half,
+        len(significant),
+        float(number),
+        is_share,
+        has_unit,
+        time_unit,
     )
 
 
