@@ -162,6 +162,8 @@ class _Marker:
         verdict, hint, diagnosis = self._judge(given, expected, interval)
         if interval:
             hint = _joined(hint, judged_by(interval, bool(answer(self._theory.solution, quantity))))
+        elif basis == "overload" and verdict == "correct" and math.isinf(expected) and hint:
+            hint += " With the cut, the queue is overloaded."  # only the uncut one has a value
         elif basis == "overload":
             hint = _joined(_OVERLOADED, "" if hint in _REMARKS.values() else hint)
         return result(verdict, hint, diagnosis)

@@ -78,7 +78,7 @@ class Problem:
 
 def mistakes(problem: Problem) -> Iterator[Mistake]:
     """The likelier ones first."""
-    scenario, kinds = problem.scenario, [_confusions, _overall, _discipline, _visits]
+    scenario, kinds = problem.scenario, [_confusions, _discipline, _overall, _visits]
     if not scenario.parts:
         kinds += [_offered_rate, _buffer, _ignored]
         kinds += [_servers, _variability] if scenario.is_plain and not scenario.is_scheduled else []

@@ -14,6 +14,8 @@ from .rounding import RoundedWorkings, Slip
 from .typed_answer import TypedAnswer
 from .uncut_normal import without_the_cut
 
+_AGREEMENT = 0.005
+"""How closely the two stand-ins for an uncut normal must agree on a value for it to count."""
 _UNCUT = (
     "Like a textbook, you ignore that a normal time is cut off at 0. Queuescope includes the cut, "
     "so its own value differs."
@@ -75,8 +77,7 @@ class Theory:
 
     def __init__(self, scenario: Scenario) -> None:
         self.solution = solve(scenario)
-        uncut = without_the_cut(scenario)
-        self.uncut = uncut and solve(uncut)
+        self._solutions = [self.solution, *map(solve, without_the_cut(scenario) or ())]
         self._found: dict[tuple[Quantity, bool], list[Reference]] = {}
 
     def exact(self, quantity: Quantity) -> list[Reference]:
@@ -104,18 +105,30 @@ class Theory:
         return self._found[quantity, exact]
 
     def _look_up(self, quantity: Quantity, exact: bool) -> Iterator[Reference]:
-        solved = [(self.solution, False), *([(self.uncut, True)] if self.uncut else [])]
-        seen: list[float] = []
-        for solution, is_uncut in solved if exact else [*self._textbook_solutions, *solved]:
-            value = answer(solution, quantity)
-            if value is None or (value.kind == "exact") != exact:
-                continue
-            if not any(math.isclose(value.value, other, rel_tol=1e-9) for other in seen):
-                seen.append(value.value)
-                yield Reference(solution, quantity, value, is_uncut)
+        as_given, *stand_ins = (
+            self._values(place, quantity, exact) for place in range(len(self._solutions))
+        )
+        found = [Reference(solution, quantity, value, False) for solution, value in as_given]
+        found += [
+            Reference(solution, quantity, value, True)
+            for solution, value in (stand_ins[0] if stand_ins else ())
+            if any(_agree(value, other, _AGREEMENT) for _, other in stand_ins[1])
+        ]
+        for place, reference in enumerate(found):
+            if not any(_agree(reference.value, each.value, 1e-9) for each in found[:place]):
+                yield reference
+
+    def _values(self, place: int, quantity: Quantity, exact: bool) -> list[tuple[Solution, Value]]:
+        solutions = [*([] if exact else self._approximations[place]), self._solutions[place]]
+        values = ((solution, answer(solution, quantity)) for solution in solutions)
+        return [
+            (each, value) for each, value in values if value and (value.kind == "exact") == exact
+        ]
 
     @cached_property
-    def _textbook_solutions(self) -> list[tuple[Solution, bool]]:
-        found = [(each, False) for each in approximations(self.solution.scenario)]
-        uncut = approximations(self.uncut.scenario) if self.uncut else ()
-        return found + [(each, True) for each in uncut]
+    def _approximations(self) -> list[tuple[Solution, ...]]:
+        return [approximations(solution.scenario) for solution in self._solutions]
+
+
+def _agree(first: Value, second: Value, tolerance: float) -> bool:
+    return math.isclose(first.value, second.value, rel_tol=tolerance)

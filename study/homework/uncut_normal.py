@@ -1,55 +1,61 @@
 """The scenario that a textbook solves where a time is normal.
 
 Queuescope cuts a normal distribution off at 0, which raises its mean and lowers its variance. A
-textbook ignores the cut and uses the mean and the standard deviation as they are given.
+textbook ignores the cut. Theory cannot take negative times, so the uncut normal is replaced by
+distributions that have the same moments. A value on which two of those agree depends on little but
+the moments, and so is the textbook's.
 """
 
-from fractions import Fraction
+from collections.abc import Iterator
+from itertools import islice
+
+from numpy.polynomial.hermite_e import hermegauss
 
 from ...core import InputError, Scenario
 from ...core.model import Table
 from ...core.model.distributions.continuous import Normal
 from ...core.model.editing import with_value
-from ...core.model.roots import positive_root
 from ...core.model.scenario import TIMES
 from ..sweeps.knob import times_of
 
-_WIDEST_CUT_NORMAL = 0.7
-"""The largest sd / mean that a cut normal is fitted to. It cannot reach 0.76."""
+_MOST_POINTS = 6
+_FAR_FROM_ZERO = 7
+"""With a mean of so many standard deviations, the cut changes nothing."""
 
 
-def without_the_cut(scenario: Scenario) -> Scenario | None:
-    """Return the scenario in which every normal time has the mean and the sd that were typed.
+def without_the_cut(scenario: Scenario) -> tuple[Scenario, Scenario] | None:
+    """Return two scenarios in which every normal time has the moments of the uncut normal.
 
-    That covers arrivals, service and patience, of classes and stations too. The result is None
-    if no time is normal.
+    That covers arrivals, service and patience, of classes and stations too. The first scenario
+    has the more moments right. The result is None if no time is a normal that the cut changes.
     """
-    normals = {
-        field: distribution
+    stand_ins = {
+        field: list(islice(_stand_ins(distribution), 2))
         for source in TIMES
         for field, distribution in times_of(scenario, "", source)
         if isinstance(distribution, Normal)
+        and distribution.scale < _FAR_FROM_ZERO * distribution.sd
     }
-    table = scenario.to_dict() | {"time_unit": scenario.time_unit}
-    for field, normal in normals.items():
-        table = with_value(table, field, _with_moments(normal.scale, normal.sd))
+    first = second = scenario.to_dict() | {"time_unit": scenario.time_unit}
+    for field, (best, next_best) in stand_ins.items():
+        first, second = with_value(first, field, best), with_value(second, field, next_best)
     try:
-        return Scenario.from_dict(table) if normals else None
-    except InputError:  # the changed means take the scenario past a limit
+        return (Scenario.from_dict(first), Scenario.from_dict(second)) if stand_ins else None
+    except InputError:  # the changed times take the scenario past a limit
         return None
 
 
-def _with_moments(mean: Fraction, sd: float) -> Table:
-    """A distribution without negative times that has this mean and sd, as near normal as can be.
+def _stand_ins(normal: Normal) -> Iterator[Table]:
+    """Distributions without negative times, from the most moments in common to just two.
 
-    Formulas that use two moments then give exactly the textbook's value.
+    The n points of Gauss-Hermite quadrature have the first 2n − 1 moments of a normal.
     """
-    scv = (sd / float(mean)) ** 2
-    if scv > _WIDEST_CUT_NORMAL**2:
-        return {"distribution": "gamma", "mean": mean, "scv": scv}
-    # The cut only ever lowers sd / mean, and up to the widest by less than a factor of 10.
-    spread = positive_root(
-        lambda ratio: Normal(Fraction(1), ratio).scv - scv, scv**0.5 / 2, 10 * scv**0.5
-    )
-    scale = mean / Normal(Fraction(1), spread).exact_mean
-    return {"distribution": "normal", "mean": scale, "sd": float(scale) * spread}
+    mean = float(normal.scale)
+    for count in range(_MOST_POINTS, 1, -1):
+        scores, weights = hermegauss(count)
+        times = mean + normal.sd * scores
+        if times.min() > 0:
+            shares = (weights / weights.sum()).tolist()
+            yield {"distribution": "discrete", "values": times.tolist(), "probabilities": shares}
+    for family in ("gamma", "lognormal"):
+        yield {"distribution": family, "mean": normal.scale, "scv": (normal.sd / mean) ** 2}

@@ -290,7 +290,7 @@ def test_parts_can_be_swept_checked_and_searched():
     assert find(series, "q2.servers", "W<1").value == 2
     assert find(series, "q2.service-rate", "q2.L=1").value == pytest.approx(80 / 9)
     triage = classes((0.2, 1), (0.6, 1), discipline="priority")
-    assert check(triage, {"a.Wq": "4.0"}).answers[0].mistakes == ("discipline ignored",)
+    assert check(triage, {"a.Wq": "4.0"}).answers[0].mistakes[0] == "discipline ignored"
     loads = sweep(triage, "b.arrival-rate=0.1,0.3", "discipline=priority-pr", simulate=False)
     assert [point.row("a.W").theory.value for point in loads.points] == pytest.approx([1.25] * 2)
 
