@@ -94,9 +94,10 @@ class RoundedWorkings:
             for digits in DIGITS
         }
         is_common = bool(max(shares.values()) >= _COMMON)
-        convincing = [digits for digits in DIGITS if shares[digits] > _CONVINCING[digits] * error]
         if error > _LARGEST_SLIP:
-            return Slip("wrong", convincing[0], error, is_common) if convincing else None
+            likeliest = max(DIGITS, key=shares.__getitem__)
+            return Slip("wrong", likeliest, error, True) if shares[likeliest] > error / 2 else None
+        convincing = [digits for digits in DIGITS if shares[digits] > _CONVINCING[digits] * error]
         convincing += [
             digits
             for digits in (4, 3)

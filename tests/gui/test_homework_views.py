@@ -73,6 +73,12 @@ def test_answers_get_a_hint_and_the_value_only_on_request(window, settled, retyp
     assert "not a number" in settled().form.fields["others"].problem.text()
 
 
+def test_find_meets_several_targets(window, settled, retype):
+    window.show_example(example("circuits"))
+    retype(settled().form.fields["target"].edit, "p_loss<0.1; utilization<25%")
+    assert "(utilization): 4." in settled().page.toPlainText()
+
+
 def test_questions_show_theory_simulation_and_working(window, settled, retype):
     window.tab.page.show_view("check")
     window.tab.page.page_bar.setCurrentIndex(1)

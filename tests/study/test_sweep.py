@@ -203,3 +203,25 @@ def test_an_scv_of_zero_is_a_fixed_time():
     assert [point.solution.metrics["Wq"].value for point in result.points] == pytest.approx(
         [0.5, 1.5]
     )
+
+
+def test_values_keep_the_order_and_the_unit_in_which_they_were_typed():
+    scenario = queue("20/h", {"distribution": "exponential", "mean": "131 s"}, servers=2)
+    rates, times = "arrival-rate=26/h,31/h,26/h,23/h", "service-time=2 min,90 s,2 min"
+    result = sweep(scenario, rates, times, simulate=False)
+    typed = [(time, rate) for time in (2, 1.5, 2) for rate in (26, 31, 26, 23)]
+    header, *rows = result.table([])
+    assert header[:2] == ["service-time (min)", "arrival-rate (/h)"]
+    assert [(float(row[0]), float(row[1])) for row in rows] == typed
+    records, data = result.records(), result.to_dict()
+    assert [(row["service-time (min)"], row["arrival-rate (/h)"]) for row in records] == typed
+    assert [(point["typed_family"], point["typed_value"]) for point in data["points"]] == typed
+    assert (data["time_unit"], data["vary_unit"], data["family_unit"]) == ("s", "/h", "min")
+    # The keys and columns without a unit in their name are in the scenario's.
+    assert (data["points"][0]["family"], data["points"][0]["value"]) == (120, 26 / 3600)
+    assert (records[0]["service-time"], records[0]["arrival-rate"]) == (120, 26 / 3600)
+
+
+def test_a_logarithmic_range_is_round_in_the_unit_typed():
+    rows = sweep(MM1, "arrival-rate=1/h:100/h:log3", simulate=False).table([])[1:]
+    assert [row[1] for row in rows] == ["1", "10", "100"]

@@ -157,3 +157,64 @@ def test_rounding_makes_no_boundary_for_a_target_that_always_holds(capacity, var
 
 def test_a_range_that_ends_at_overload_says_so():
     assert "no steady state" in find(queue(0.5, 1), "arrival-rate", "rho<1").reason
+
+
+@pytest.mark.parametrize(
+    ("scenario", "vary", "targets", "value"),
+    [
+        (queue("200/h", "20/h"), "servers", ["utilization<=70%", "80% within 20 s"], 15),
+        (queue("200/h", "20/h"), "servers", ["utilization<=90%", "80% within 20 s"], 14),
+        (queue(4, 1), "servers", ["utilization>=50%", "utilization<0.8"], 6),
+        (queue(4, 1), "servers", ["utilization>=50%", "utilization>=60%"], 6),
+        (queue(4, 1), "servers", ["utilization>=90%", "Wq<1"], None),
+        (queue(4, 1), "servers", ["utilization>=70%", "utilization<=60%"], None),
+        (queue(1, 5), "arrival-rate", ["W<=1", "L<=3"], 3.75),
+        (queue(1, 5), "arrival-rate", ["W=1", "L<=9"], 4),
+        (queue(1, 5), "arrival-rate", ["W=1", "L<=3"], None),
+        (queue(1, 5), "arrival-rate", ["L<4", "L>=4"], None),
+        (queue(1, 5), "arrival-rate", ["L<=4", "L>=4"], 4),
+        # ρ²(1 − ρ) is at most 0.125 up to ρ = 0.5, and again from 0.809.
+        (queue(4, 5), "load", ["rho<=0.7", "P(N=2)<=0.125"], 0.5),
+        # Engset with one server: the share busy is M / (M + 4).
+        (queue(1, 4, capacity=1, population=2), "population", ["p0>=0.4", "p0<=0.6"], 6),
+    ],
+)
+def test_every_target_must_hold_in_whatever_order(scenario, vary, targets, value):
+    for given in (targets, "; ".join(reversed(targets))):
+        assert find(scenario, vary, given).value == value
+
+
+def test_the_table_shows_each_target():
+    found = find(queue(4, 1), "servers", ["rho<=0.7", "a<5"]).to_dict()
+    assert found["metrics"] == ["rho", "a"]
+    assert [(x["value"], x["results"], x["meets"]) for x in found["neighbours"][1:3]] == [
+        (5, [0.8, 4], False),
+        (6, [pytest.approx(2 / 3), 4], True),
+    ]
+
+
+@pytest.mark.parametrize(
+    ("scenario", "vary", "target", "value", "side"),
+    [
+        (queue(1, 5), "arrival-rate", "rho<1", 5, "below"),
+        (queue(1, 5, capacity=4), "arrival-rate", "rho<1", 5, "below"),
+        (queue(4, 5, servers=2), "service-rate", "utilization<1", 2, "above"),
+        (queue(1, 5), "arrival-rate", "L>4", 4, "above"),
+        (queue(1, 5), "arrival-rate", ["W<=1", "L<4"], 4, "below"),
+        (network(station(9, 2, q2=1), station(5)), "q2.service-rate", "q2.rho<1", 2, "above"),
+    ],
+)
+def test_the_boundary_of_a_strict_target_is_approached(scenario, vary, target, value, side):
+    found = find(scenario, vary, target)
+    assert (found.value, found.attained, found.to_dict()["attained"]) == (value, False, False)
+    assert f"must stay {side}" in " ".join(found.reason.split())
+    assert [trial.meets for trial in found.neighbours if trial.value == value] == [False]
+    assert "just met" not in str(found)
+
+
+@pytest.mark.parametrize(
+    ("target", "value"), [("rho<1", 4), ("rho<=1", 3), ("rho<0.6", 6), ("rho>0.3", 9)]
+)
+def test_a_whole_number_on_a_strict_boundary_is_excluded(target, value):
+    found = find(queue(0.3, 0.1, waiting_room=0), "servers", target)
+    assert (found.value, found.attained) == (value, True)
