@@ -88,7 +88,8 @@ class RoundedWorkings:
             return None
         error = abs(typed.value - self._true) / self._true
         beyond_last_digit = abs(typed.value - self._true) - typed.half_digit
-        matches = (np.abs(self._results - typed.value) <= typed.half_digit * (1 + 1e-9)).any(axis=0)
+        computed, rounded = np.abs(self._results - typed.value) <= typed.half_digit * (1 + 1e-9)
+        matches = computed | rounded
         shares = {
             digits: max(matches[self._keeping(digits, kind)].mean() for kind in (False, True))
             for digits in DIGITS

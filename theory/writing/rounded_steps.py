@@ -137,7 +137,7 @@ def _sign(term: Term) -> str:
 
 def _places(values: Floats, significant_digits: NDArray[np.int_] | int) -> Floats:
     """The decimal places that leave so many significant digits."""
-    return significant_digits - 1 - np.floor(np.log10(np.abs(values)))
+    return np.subtract(significant_digits - 1, np.floor(np.log10(np.abs(values))), dtype=float)
 
 
 def _round(values: Floats, places: Floats) -> Floats:
