@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from ..core.model import Scenario
-from . import textbook
+from . import accuracy, textbook
 from .models import (
     ddm,
     general_chain,
@@ -18,6 +18,7 @@ from .models import (
     mg1k,
     mmm,
     mmmk,
+    no_waiting,
     phase_stand_in,
     phph,
     scaled_buffer,
@@ -34,23 +35,26 @@ MODELS: tuple[Model, ...] = (
     mmmk.solve,
     ddm.solve,
     infinite_server.solve,
+    no_waiting.solve,
     mg1.solve,
     gim1.solve,
     mdm.solve,
     mg1k.solve,
     gimm.solve,
     phph.solve,
-    two_moment.solve,
     phase_stand_in.solve,
+    two_moment.solve,
     scaled_buffer.solve,
 )
 """Tried in order on a stable G/G/m/K. Each returns None where its conditions do not hold, and
 raises Declined where they do but it cannot vouch for a result.
 """
 WITH_PATIENCE_OR_POPULATION: tuple[Model, ...] = (
+    no_waiting.solve,
     general_chain.solve,
     general_patience.solve,
     phph.solve,
+    phase_stand_in.solve,
     textbook.as_if_exponential,
 )
 
@@ -68,6 +72,7 @@ def solve(scenario: Scenario) -> Solution:
             break
     else:
         solution = _without_formula(scenario, declined)
+    solution = accuracy.with_caveats(solution)
     exact = "L" in solution.metrics and solution.metrics["L"].kind == "exact"
     return (
         solution if exact or not declined else replace(solution, notes=(declined, *solution.notes))
