@@ -94,6 +94,8 @@ class RoundedWorkings:
             digits: max(matches[self._keeping(digits, kind)].mean() for kind in (False, True))
             for digits in DIGITS
         }
+        if typed.is_padded and typed.digits == 3 and beyond_last_digit < 9 * typed.half_digit:
+            shares[2] = 0.0  # 0.330 for 1/3 has a false digit, where 2-digit steps give 0.33
         is_common = bool(max(shares.values()) >= _COMMON)
         if error > _LARGEST_SLIP:
             likeliest = max(DIGITS, key=shares.__getitem__)

@@ -37,6 +37,8 @@ class TypedAnswer:
     has_unit: bool = False
     time_unit: float = 1.0
     """The length of the time unit that it was typed in, measured in the scenario's."""
+    is_padded: bool = False
+    """Whether its last digit is a zero after the decimal mark."""
 
     def match(self, true: float, slip: float = SLIP) -> Match:
         if math.isinf(true) or math.isinf(self.value):
@@ -100,6 +102,7 @@ def read_answer(typed: object, quantity: Quantity, scenario: Scenario) -> TypedA
         is_share,
         has_unit,
         time_unit,
+        bool(re.search(r"[.,][0-9]*0(e|$)", figures)),
     )
 
 

@@ -14,7 +14,7 @@ from queues import (
 
 from queuescope.core import InputError
 from queuescope.study import check
-from queuescope.theory import solve
+from queuescope.theory import approximations
 
 BUSY = queue(2.4, 1, servers=3)  # C = 0.6472, B = 0.2684
 GAMMA = queue(0.6, SHAPES["gamma"] | {"scv": 0.25})  # Wq = 0.9375
@@ -140,7 +140,7 @@ def test_mistakes_about_approximations_patience_and_sources(scenario, typed, nam
 
 def test_without_an_exact_value_a_simulation_judges():
     scenario = queue(1.054, ALMOST_FIXED, servers=2)
-    approximation = solve(scenario).metrics["Wq"].value
+    approximation = approximations(scenario)[0].metrics["Wq"].value
     true = 0.8886  # from the Markov chain of M/D/2
     right, approximate, wrong = check(
         scenario, [f"Wq={true}", f"Wq={approximation:.3f}", "Wq=0.5"]

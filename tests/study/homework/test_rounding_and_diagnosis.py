@@ -53,6 +53,12 @@ def test_rounding_excuses_no_answer_that_is_far_off():
     assert "too far off" in result.hint
 
 
+def test_a_zero_added_to_the_rounded_true_value_is_no_rounding_slip():
+    overloaded = queue(1.5, 1, capacity=500, discipline="sjf")
+    answers = check(overloaded, ["p_loss=1/3", "p_loss=0.33", "p_loss=0.330"]).answers
+    assert [each.verdict for each in answers] == ["correct", "correct", "wrong"]
+
+
 def test_an_answer_that_rounding_explains_only_weakly_is_undecided():
     result = marked(BUSY, "Wq", "1.0")
     assert (result.verdict, result.expected_text) == ("undecided", "0.87681")

@@ -64,6 +64,14 @@ def test_the_decomposition_of_a_network_is_recognised_without_a_simulation(no_si
     assert "W = 3.493: correct as an approximation." in str(result)
 
 
+def test_a_station_that_keeps_up_is_checked_though_another_is_overloaded(no_simulation):
+    series = network(station(4, 2, q2=1), station(1))
+    right, swapped, endless = check(series, ["q1.L=1", "q1.L=0.500", "W=inf"]).answers
+    assert (right.verdict, right.basis, right.hint) == ("correct", "exact", "")
+    assert "Lq for L" in swapped.mistakes
+    assert (endless.verdict, endless.basis) == ("correct", "overload")
+
+
 @pytest.mark.parametrize(
     ("caveat", "verdicts"),
     [
