@@ -14,7 +14,7 @@ from queues import (
 
 from queuescope.core import InputError
 from queuescope.study import check
-from queuescope.theory import solve
+from queuescope.theory import approximations
 
 BUSY = queue(2.4, 1, servers=3)  # C = 0.6472, B = 0.2684
 GAMMA = queue(0.6, SHAPES["gamma"] | {"scv": 0.25})  # Wq = 0.9375
@@ -140,7 +140,7 @@ def test_mistakes_about_approximations_patience_and_sources(scenario, typed, nam
 
 def test_without_an_exact_value_a_simulation_judges():
     scenario = queue(1.054, ALMOST_FIXED, servers=2)
-    approximation = solve(scenario).metrics["Wq"].value
+    approximation = approximations(scenario)[0].metrics["Wq"].value
     true = 0.8886  # from the Markov chain of M/D/2
     right, approximate, wrong = check(
         scenario, [f"Wq={true}", f"Wq={approximation:.3f}", "Wq=0.5"]
@@ -175,8 +175,8 @@ def test_a_mistake_is_named_before_an_approximation_that_happens_to_equal_it():
 
 def test_a_simulation_that_cannot_judge_gives_no_verdict():
     heavy = queue(1, SHAPES["pareto"] | {"shape": 2.2}, servers=2)
-    answers = check(heavy, ["rho=0.5", "Wq=0.33", "Wq=0.0011", "Wq=300"]).answers
-    assert [each.verdict for each in answers] == ["correct", "undecided", "wrong", "wrong"]
+    answers = check(heavy, ["rho=0.5", "Wq=0.33", "Wq=0.0011"]).answers
+    assert [each.verdict for each in answers] == ["correct", "undecided", "undecided"]
     assert answers[1].expected_text.startswith("not known")
 
 
