@@ -40,8 +40,8 @@ def with_caveats(solution: Solution, upstream: Iterable[Distribution] = ()) -> S
         return solution
     paced = any(service.scv < _REGULAR_SCV for service in upstream)
     shape = REGULAR_TIMES if paced else _shape_caveat(solution)
-    caveats = dict.fromkeys(_OF_THE_QUEUE, shape or _load_caveat(solution, length.value))
-    caveats["p_loss"] = shape or _loss_caveat(solution, loss.value)
+    caveats: dict[str, str | None] = {"p_loss": shape or _loss_caveat(solution, loss.value)}
+    caveats |= dict.fromkeys(_OF_THE_QUEUE, shape or _load_caveat(solution, length.value))
     metrics = {
         key: replace(value, caveat=caveats.get(key)) if value.kind == "approximation" else value
         for key, value in solution.metrics.items()

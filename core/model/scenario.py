@@ -269,8 +269,8 @@ class Scenario:
         return tuple(name for name, load in self.class_loads.items() if load <= 1 - _ROUNDING)
 
     def settles(self, part: str = "") -> bool:
-        """Return whether a class or station has a steady state; for "", the system as a whole."""
-        return part in self.stable_parts if part else self.stable
+        """Return whether the system has a steady state, or at least this class or station has."""
+        return self.stable or part in self.stable_parts
 
     @property
     def never_waits(self) -> bool:

@@ -67,7 +67,7 @@ class Backlogs:
         return sloping + peak**power * (self.lengths - peak / self.growth)
 
     def time_above(self, count: float) -> Floats:
-        """Return the time for which more than `count` customers wait."""
+        """Return the time for which `count` or more customers wait."""
         rising = np.maximum(self.lengths - count / self.growth, 0) * (count <= self.room)
         return rising + np.maximum(self._peak - count, 0) / self.drain
 

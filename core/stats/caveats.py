@@ -82,8 +82,13 @@ def run_caveat(scenario: Scenario, arrivals: float, warmup: float) -> str | None
 
 def stable_part_caveat(scenario: Scenario, part: str, arrivals: float, runs: int) -> str | None:
     """Return what takes the place of `run_caveat` for a stable part of an overloaded system."""
-    needed = _START_RELAXATIONS * runs**2 * relaxation_of_part(scenario, part)
-    return _model_caveat(scenario) or (SHORT_RUN if arrivals < needed else None)
+    too_short = arrivals < shortest_run_from_empty(scenario, part, runs)
+    return _model_caveat(scenario) or (SHORT_RUN if too_short else None)
+
+
+def shortest_run_from_empty(scenario: Scenario, part: str, runs: int) -> float:
+    """Return the arrivals in all that a stable part needs if the runs have no warm-up."""
+    return _START_RELAXATIONS * runs**2 * relaxation_of_part(scenario, part)
 
 
 def length_caveat(
@@ -97,9 +102,9 @@ def length_caveat(
     return LONG_TAIL if arrivals < _for_the_tails(key, scenario) else None
 
 
-def shortest_honest_run(key: str, scenario: Scenario, *, batched: bool) -> float:
+def shortest_honest_run(key: str, scenario: Scenario, *, batched: bool, part: str = "") -> float:
     """The arrivals, over all replications, from which on a metric's interval can be trusted."""
-    return max(_for_the_load(key, scenario, batched), _for_the_tails(key, scenario))
+    return max(_for_the_load(key, scenario, batched, part), _for_the_tails(key, scenario))
 
 
 def misses_stays(present: Floats, stayed: Floats, relative_error: float) -> bool:

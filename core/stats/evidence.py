@@ -72,12 +72,15 @@ class Evidence:
             lambda backlogs: backlogs.waiting_over(time) / left, error
         )
 
-    def state_caveat(self, count: int, error: float) -> str | None:
-        """Return the caveat of the share of time with `count` or more present, likewise."""
+    def state_caveat(self, count: int, error: float, *, exactly: bool) -> str | None:
+        """Return the caveat of the share of time with `count` present, or with at least that."""
         waiting, time = max(count - (self.scenario.servers or 0), 0), self._totals("").time
-        return self.distribution_caveat or self._backlog_caveat(
-            lambda backlogs: backlogs.time_above(waiting) / time, error
-        )
+
+        def effect(backlogs: Backlogs) -> Floats:
+            beyond = backlogs.time_above(waiting + 1) if exactly else 0
+            return (backlogs.time_above(waiting) - beyond) / time
+
+        return self.distribution_caveat or self._backlog_caveat(effect, error)
 
     @property
     def has_intervals(self) -> bool:
@@ -164,9 +167,7 @@ class Evidence:
         return value - margin, value + margin
 
     def _has_intervals(self, part: str) -> bool:
-        scenario = self.scenario
-        settles = scenario.stable or scenario.settles(part)
-        return scenario.is_random and (settles or len(self.runs) > 1)
+        return self.scenario.is_random and (self.scenario.settles(part) or len(self.runs) > 1)
 
     def _caveat(self, key: str, part: str, value: float, error: float, *, rare: bool) -> str | None:
         """Return the most basic reason not to trust an estimate with this standard error."""

@@ -86,7 +86,7 @@ def running_mean_figure(
         shown = mean.customers >= mean.customers.max(initial=0) / 3000
         x, y, low, high = (v[shown] for v in (mean.customers, mean.estimate, mean.low, mean.high))
     series = [Series("warm-up" if warming else "estimate", "line", "simulation", x, y)]
-    if not warming and (solution.stable or solution.scenario.settles(metric.part)):
+    if not warming and solution.scenario.settles(metric.part):
         series.insert(0, Series("95% CI", "band", "simulation", x, y, low, high))
     first, last = (x[0], x[-1]) if len(x) else (1, 1)
     return Figure(

@@ -93,7 +93,7 @@ def _notes(
         return
     if snapshot.warming_up:
         yield f"Warming up: the first {snapshot.warmup:,} customers will be left out.", "simulation"
-    elif not (solution.stable or solution.scenario.settles(row.metric.part if row else "")):
+    elif not solution.scenario.settles(row.metric.part if row else ""):
         yield "The figures describe this run so far, from an empty start.", "simulation"
     elif row and row.simulation and row.verdict != "missed":
         yield verdict_note(row, with_odds=not missed), "simulation"

@@ -18,7 +18,14 @@ from ...core.runs.experiment import run_experiment
 from ...core.runs.scheduling import Crew, Progress, hired, unreported
 from ...core.runs.settings import DEFAULT_CUSTOMERS, DEFAULT_REPLICATIONS, Settings, read_seed
 from ...core.stats import caveats
-from ...core.stats.intervals import jackknife_error, marked_text, student_quantile, unseen_share
+from ...core.stats.intervals import (
+    is_rare,
+    jackknife_error,
+    marked_text,
+    student_quantile,
+    unseen_share,
+    widening,
+)
 from ...theory import Solution, Value, solve
 from ...theory.questions import answer
 from ..comparison import value_text
@@ -99,11 +106,17 @@ def ask(
     with in_field("seed"):
         seed = read_seed(seed)
     solution, simulation = solve(scenario), None
-    if simulate and scenario.stable and asked:
+    settling = [quantity for quantity in asked if scenario.settles(quantity.part)]
+    if simulate and settling:
         with hired() as crew:
-            simulation = simulate_for(scenario, asked, seed, crew, progress or unreported)
+            simulation = simulate_for(scenario, settling, seed, crew, progress or unreported)
     replies = (
-        Reply(q, answer(solution, q), simulation and estimate_of(simulation, q)) for q in asked
+        Reply(
+            q,
+            answer(solution, q),
+            estimate_of(simulation, q) if simulation and q in settling else None,
+        )
+        for q in asked
     )
     return Replies(solution, tuple(replies))
 
@@ -118,12 +131,19 @@ def simulate_for(
     confidence: float = 0.95,
 ) -> Simulation:
     """Of at least `customers` a replication, and if affordable long enough for honest intervals."""
-    keys = [quantity.of if quantity.kind == "metric" else "p0" for quantity in quantities]
-    honest = max(caveats.shortest_honest_run(key, scenario, batched=False) for key in keys)
+    honest = max(_honest_length(scenario, quantity) for quantity in quantities)
     length = math.ceil(min(max(honest / DEFAULT_REPLICATIONS, customers), _LONGEST))
     beyond = any(quantity.kind not in ("metric", "load") for quantity in quantities)
     settings = Settings(length, distributions=beyond, confidence=confidence, seed=seed)
     return run_experiment(scenario, settings, crew, progress)
+
+
+def _honest_length(scenario: Scenario, quantity: Quantity) -> float:
+    key, part = quantity.of if quantity.kind == "metric" else "p0", quantity.part
+    honest = caveats.shortest_honest_run(key, scenario, batched=False, part=part)
+    if scenario.stable:
+        return honest
+    return max(honest, caveats.shortest_run_from_empty(scenario, part, DEFAULT_REPLICATIONS))
 
 
 def estimate_of(simulation: Simulation, quantity: Quantity) -> Estimate | None:
@@ -154,14 +174,18 @@ def _state_share(simulation: Simulation, n: int, exactly: bool) -> Estimate:
     groups = simulation.state_groups
     inside = np.array([group.weight(n, n + 1 if exactly else None) for group in groups])
     total = np.array([group.weight(0, None) for group in groups])
-    share, caveat = float(inside.sum() / total.sum()), simulation.evidence.distribution_caveat
+    share, evidence = float(inside.sum() / total.sum()), simulation.evidence
     if len(groups) < 2:
-        return Estimate(share, share, share, caveat)
+        return Estimate(share, share, share, evidence.distribution_caveat)
     error = jackknife_error((inside.sum() - inside) / (total.sum() - total))
     margin = student_quantile(simulation.confidence, len(groups)) * error
-    capacity = simulation.scenario.most_present
-    certain = (n == 0 and not exactly) or (capacity is not None and n > capacity)
-    if not certain and error >= min(share, 1 - share) / 5:
+    capacity, rarer = simulation.scenario.most_present, min(share, 1 - share)
+    caveat = evidence.distribution_caveat
+    if (n == 0 and not exactly) or (capacity is not None and n > capacity):
+        margin = 0.0  # it is certain
+    elif not error or is_rare(rarer, error):
         caveat = caveat or caveats.TOO_RARE
         margin = max(margin, unseen_share(simulation.confidence, simulation.customers))
+    elif not (caveat := evidence.state_caveat(n, error, exactly=exactly)):
+        margin *= 1 + widening(rarer, error)
     return Estimate(share, max(share - margin, 0.0), min(share + margin, 1.0), caveat)

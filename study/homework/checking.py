@@ -7,6 +7,7 @@ from functools import partial
 
 from ...core import Estimate, InputError, Scenario, Simulation
 from ...core.model.errors import in_field, quoted
+from ...core.model.network import Network
 from ...core.model.numbers import Typed
 from ...core.model.quantities import Quantity, read_quantity
 from ...core.runs.scheduling import Progress, hired, unreported
@@ -140,7 +141,7 @@ class _Marker:
         self.simulation: Simulation | None = None
 
     def needs_simulation(self, given: _Answer) -> bool:
-        if not self._scenario.stable or given.quantity.kind == "load":
+        if not self._scenario.settles(given.quantity.part) or given.quantity.kind == "load":
             return False
         known = _exact(self._theory.solution, given.quantity) is not None
         return not known and self._as_approximation(given) is None
@@ -226,7 +227,7 @@ class _Marker:
 
     def _interval(self, quantity: Quantity) -> Estimate | None:
         run = self.simulation
-        if run is None or quantity.kind == "load":
+        if run is None or quantity.kind == "load" or not self._scenario.settles(quantity.part):
             return None
         if _exact(self._theory.solution, quantity) is not None:
             return None
@@ -240,10 +241,8 @@ class _Marker:
         """A class or station that keeps up has exact values even if another one does not."""
         if self._interval(quantity):
             return "simulation"
-        keeps_up = quantity.part and math.isfinite(self._truth(quantity) or 0)
-        return (
-            "exact" if self._scenario.stable or quantity.kind == "load" or keeps_up else "overload"
-        )
+        keeps_up = self._scenario.settles(quantity.part)
+        return "exact" if keeps_up or quantity.kind == "load" else "overload"
 
     def _result(
         self,
@@ -287,7 +286,8 @@ def _exact(solution: Solution, quantity: Quantity) -> float | None:
     if solution.stable or quantity.kind == "load":
         return None
     if scenario.stations or scenario.is_scheduled:
-        return math.inf if quantity.key in ("L", "Lq", "W", "Wq", "workload") else None
+        grows = quantity.kind == "metric" and quantity.of in ("L", "Lq", "W", "Wq", "workload")
+        return math.inf if grows and _grows_for_certain(scenario, quantity.part) else None
     if quantity.dimension == "share" and quantity.kind != "metric":
         return float((quantity.kind != "exactly") != quantity.opposite)
     servers = scenario.servers or 0
@@ -300,9 +300,16 @@ def _exact(solution: Solution, quantity: Quantity) -> float | None:
     return limits.get(quantity.of, 0 if quantity.dimension == "share" else math.inf)
 
 
+def _grows_for_certain(scenario: Scenario, part: str) -> bool:
+    """Return whether the queue of a class or station, or for "" of the system, grows for ever."""
+    if part and isinstance(scenario, Network):
+        return any(station.name == part for station in scenario.overloaded)
+    return not scenario.settles(part)
+
+
 def _why_unknown(scenario: Scenario, quantity: Quantity) -> str:
     if quantity.kind == "load":
-        return "the loads of a network with losses are only estimated; check another value"
+        return "this load rests on a rate that is only estimated; check another value"
     if not scenario.stable:
         return f"{scenario.notation} is overloaded, and theory has no exact value for this"
     return f"{scenario.notation} has no {quantity.meaning} to check against"

@@ -43,7 +43,8 @@ class Reference:
             f"That is {self._method}, rightly worked out. Theory has no exact value here, and the "
             "true one may be far from it; a simulation shows how far."
         )
-        remarks = ["" if self.is_exact else approximate, _UNCUT if self.ignores_the_cut else ""]
+        remarks = ["" if self.is_exact else approximate, self.value.caveat]
+        remarks.append(_UNCUT if self.ignores_the_cut else "")
         return " ".join(filter(None, remarks))
 
     @property

@@ -96,7 +96,8 @@ class Search:
     def _measured(self, value: float) -> Trial:
         model, theory = self._theory(value)
         exact = theory and theory.kind == "exact"
-        found = self._simulated(model) if model.stable and not exact else None
+        settles = model.settles(self._aim.quantity.part)
+        found = self._simulated(model) if settles and not exact else None
         return Trial(
             value, model.stable, theory, found, meets=False, near_overload=0 < model.slack < 1e-4
         )

@@ -30,10 +30,7 @@ def caution_words(scenario: Scenario, result: Found) -> str:
     quantities = [target.quantity for target in result.targets]
     text, part = "", next((quantity.part for quantity in quantities if quantity.part), "")
     if part and not all(trial.stable for trial in result.neighbours):
-        text += (
-            f" Values that overload the whole count as not met, though {part} itself may keep up "
-            "there."
-        )
+        text += f" Some of these values overload the system as a whole, even where {part} keeps up."
     text += _doubt_words(result)
     quits = any(counts_quitters(scenario, quantity) for quantity in quantities)
     return f"{text} {QUITTERS}" if quits else text

@@ -5,7 +5,7 @@ from queues import SHAPES, classes, fixed, lands_on, network, queue, station, va
 
 from queuescope.core import simulate
 from queuescope.core.stats import caveats
-from queuescope.study import ask
+from queuescope.study import ask, check, find
 from queuescope.theory import solve, working
 
 JITTER = {"distribution": "uniform", "low": 0.2, "high": 0.8}
@@ -147,3 +147,24 @@ def test_a_large_overloaded_buffer_loses_what_the_server_cannot_do(discipline):
     found = values(solve(queue(1.5, 1, capacity=500, discipline=discipline)))
     assert (found["p_loss"], found["throughput"]) == pytest.approx((1 / 3, 1), rel=1e-14)
     assert solve(queue(1.5, 1, capacity=5, discipline=discipline)).metrics == {}
+
+
+def test_a_stable_part_can_be_asked_about_checked_and_searched():
+    triage = classes((0.3, 1), (1.5, 1), discipline="priority-pr")
+    urgent, routine = ask(triage, ["a.W", "b.W"]).replies
+    assert lands_on(urgent.simulation, urgent.theory.value)
+    assert (urgent.simulation.caveat, routine.theory, routine.simulation) == (None, None, None)
+    marks = check(triage, {"a.W": "1/0.7", "b.W": "inf", "b.L": "3"}).answers
+    assert [(m.verdict, m.basis) for m in marks] == [
+        ("correct", "exact"),
+        ("correct", "overload"),
+        ("wrong", "overload"),
+    ]
+    found = find(triage, "a.arrival-rate", "a.W<=2")
+    assert found.value == pytest.approx(0.5)
+    assert "overload the system as a whole" in str(found)
+
+
+def test_an_overloaded_buffer_without_an_exact_loss_states_its_bound():
+    notes = solve(queue(3, 1, servers=2, capacity=50, discipline="sjf")).notes
+    assert "p_loss is at least 1 − 1/ρ = 0.3333" in notes[0]

@@ -15,6 +15,7 @@ import math
 import numpy as np
 
 from ...core.model import Floats, Scenario
+from ...core.model.formatting import number_text
 from ..numerics.transforms import Transforms, converged
 from ..sheet import Sheet
 from . import laws
@@ -24,8 +25,16 @@ _NEGLIGIBLE_LOG = math.log(1e-14)
 
 
 def write_flow(sheet: Sheet) -> None:
-    """Write the loss, throughput and utilization if the idle share is provably negligible."""
-    if not _never_idles(sheet.scenario):
+    """Write the loss, throughput and utilization if the idle share is provably negligible.
+
+    Any other overloaded buffer gets a note with the least loss that flow balance allows.
+    """
+    scenario = sheet.scenario
+    if not _never_idles(scenario):
+        fair_sample = scenario.service.independent  # the admitted need as much service as any
+        if scenario.is_plain and scenario.can_lose and scenario.server_load > 1 and fair_sample:
+            least = number_text(1 - 1 / scenario.server_load)
+            sheet.notes.append(f"By flow balance, p_loss is at least 1 − 1/ρ = {least}.")
         return
     sheet.explanation.append(
         "The buffer is so large for this overload that the server is idle for a negligible share "
@@ -33,7 +42,7 @@ def write_flow(sheet: Sheet) -> None:
         "rate μ under any discipline, and the other arrivals are lost."
     )
     admitted = 1 / sheet.given.rho
-    laws.flow(sheet, (1 - admitted).valued(-sheet.scenario.slack * admitted.value), admitted.value)
+    laws.flow(sheet, (1 - admitted).valued(-scenario.slack * admitted.value), admitted.value)
 
 
 def _never_idles(scenario: Scenario) -> bool:

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import cache, reduce
+from functools import cache
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from ...core.model.network import Network
 from ..numerics.guards import NEGLIGIBLE
 from ..sheet import Sheet
 from ..solution import Distributions, Solution
-from ..writing.terms import Named, Number, Term, decay, phrase, subscripted, total
+from ..writing.terms import Named, Number, Term, decay, phrase, product, subscripted, total
 from . import laws, stations
 from .infinite_server import poisson_shares
 
@@ -206,12 +206,8 @@ def _product_form(sheet: Sheet, network: Network, parts: dict[str, Solution]) ->
     links = [Named(("D", "D"), "mean number on the links", Number(on_links))] if on_links else []
     empty, variances = _of_each(sheet, "p0") or [], _of_each(sheet, "var_L") or []
     factors = [*empty, *map(decay, links)]
-    product = (
-        reduce(lambda a, b: a * b, factors)
-        if len(factors) <= 20
-        else phrase("Π π₀", r"\prod \pi_0", *factors)
-    )
-    sheet.write("p0", product.valued(math.prod(each.value for each in factors)))
+    all_empty = product(factors) if len(factors) <= 20 else phrase("Π π₀", r"\prod \pi_0", *factors)
+    sheet.write("p0", all_empty.valued(math.prod(each.value for each in factors)))
     sheet.write("var_L", total([*variances, *links]))
     laws.pasta(sheet)
 

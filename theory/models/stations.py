@@ -61,7 +61,7 @@ def solve(network: Network, solve_queue: Solve, *, as_in_textbooks: bool = False
     solutions, methods, scvs = {}, {}, stream_variability.arrival_scvs(network)
     for place, station in enumerate(network.stations):
         queue = station.queue
-        if not (network.settles(station.name) and network.has_known_rate(place)):
+        if station.name not in network.stable_parts or not network.has_known_rate(place):
             continue
         if as_in_textbooks and _has_textbook_formula(queue):
             method = DECOMPOSITION
@@ -126,7 +126,7 @@ def _fixed_chain(network: Network, place: int) -> list[int]:
         if (
             queue.service.scv
             or queue.servers != 1
-            or not (queue.queue_is_unlimited and network.settles(station.name))
+            or not (queue.queue_is_unlimited and station.name in network.stable_parts)
             or queue.discipline not in ("fcfs", "sjf", "srpt")
         ):
             return []

@@ -37,7 +37,7 @@ def steps(network: Network, places: Collection[int]) -> Iterator[Named]:
 
     An scv may depend on itself through a loop, so each step names the others by symbol and value.
     """
-    scvs, feeding = arrival_scvs(network), network.feeders[:, list(places)].any(axis=1)
+    scvs, feeding = arrival_scvs(network), network.feeders[:, list(places)].sum(axis=1) > 0
     leaving = [_departure_scv(network, place, scv) for place, scv in enumerate(scvs.tolist())]
     for place in np.argsort(network.feeders.sum(axis=0), kind="stable").tolist():
         if (feeding[place] or place in places) and not network.saturated[place]:

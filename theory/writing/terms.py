@@ -368,6 +368,11 @@ def total(terms: Iterable[Term]) -> Term:
     return whole.valued(math.fsum(each.value for each in listed))
 
 
+def product(terms: Iterable[Term]) -> Term:
+    """Return the product of one or more terms."""
+    return reduce(lambda left, right: left * right, terms)
+
+
 def simple_fraction(number: Term, largest: int) -> Fraction | None:
     """Its exact value, if that is a fraction with a denominator up to `largest`."""
     exact = number.exact

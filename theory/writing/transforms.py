@@ -3,13 +3,10 @@
 The values themselves come from `numerics.transforms`; the tests hold the two together.
 """
 
-import operator
-from functools import reduce
-
 from ...core.model import Distribution
 from ...core.model.distributions.continuous import GammaShaped, Uniform
 from ...core.model.distributions.phase_type import Hypoexponential
-from .terms import Number, Term, decay, factorial, phrase, total
+from .terms import Number, Term, decay, factorial, phrase, product, total
 
 _MOST_WRITTEN_OUT = 6
 
@@ -28,7 +25,7 @@ def laplace_transform(times: Distribution, mean: Term, s: Term) -> Term:
         low, high = Number(times.low), Number(times.high)
         return (decay(s * low) - decay(s * high)) / (s * (high - low))
     if isinstance(times, Hypoexponential) and len(times.rates) <= _MOST_WRITTEN_OUT:
-        return reduce(operator.mul, (rate / (rate + s) for rate in map(Number, times.rates)))
+        return product(rate / (rate + s) for rate in map(Number, times.rates))
     if branches := _branches(times):
         return total(share * (rate / (rate + s)) for share, rate in branches)
     if values := _values(times):
@@ -48,7 +45,7 @@ def poisson_chance(times: Distribution, mean: Term, rate: Term, count: int) -> T
         return during(mean)
     if isinstance(times, GammaShaped):  # a negative binomial distribution
         shape, events = _shape(times), rate * mean
-        rising = reduce(operator.mul, (Number(1 / times.scv + i) for i in range(count)))
+        rising = product(Number(1 / times.scv + i) for i in range(count))
         none = laplace_transform(times, mean, rate)
         return rising / factorial(count) * none * (events / (shape + events)) ** count
     if branches := _branches(times):
