@@ -298,10 +298,10 @@ def _served(
         if overtakes and caveats.misses_stays(present, stayed, error / value):
             caveat = caveat or caveats.STRANDED
         caveat = caveat or caveats.length_caveat(key, scenario, arrivals, batched=False)
-        if any(x.mislead(measured[0], x.effects_on(key, *measured), error) for x in backlogs):
-            caveat = caveat or caveats.LONG_TAIL
         caveat = caveat or (_ONE_RUN if len(others) == 1 else None)
-        return Estimate(max(value, 0), max(value - margin, 0), max(value + margin, 0), caveat)
+        found = Estimate(max(value, 0), max(value - margin, 0), max(value + margin, 0), caveat)
+        widenings = [x.widening(measured[0], x.effects_on(key, *measured), error) for x in backlogs]
+        return caveats.allowing_for_rare_events(found, value, error, max([0, *widenings]), math.inf)
 
     solved = solve(scenario).metrics
     theory = {key: solved[key] for key in FIGURES if key in solved}

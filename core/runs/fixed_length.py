@@ -69,7 +69,10 @@ def run_fixed(
     waiting, sojourn = (
         times
         and times.distributions(
-            settings.confidence, evidence.time_caveat, intervals=evidence.has_intervals
+            settings.confidence,
+            evidence.distribution_caveat,
+            evidence.time_widening,
+            intervals=evidence.has_intervals,
         )
     ) or (None, None)
     incidents = [OVERFLOWED] if overflowed else []

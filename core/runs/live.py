@@ -197,7 +197,10 @@ class LiveRun:
         distributions = None
         if order.distributions and bins:
             distributions = bins.distributions(
-                CONFIDENCE, evidence.time_caveat, intervals=evidence.has_intervals
+                CONFIDENCE,
+                evidence.distribution_caveat,
+                evidence.time_widening,
+                intervals=evidence.has_intervals,
             )
         times, counts = np.array([*self._path, (station.time, station.present)]).T
         return Snapshot(

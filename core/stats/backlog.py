@@ -98,19 +98,22 @@ class Backlogs:
             return self.area(2) / (self.rate * customers)
         return self.turned_away() / customers if key in ("p_loss", "p_abandon") else None
 
-    def mislead(self, duration: float, effects: Floats | None, error: float) -> bool:
-        """Return whether long services make an interval with this standard `error` too narrow.
+    def widening(self, duration: float, effects: Floats | None, error: float) -> float:
+        """Return the share by which to widen an interval for the services that its run has missed.
 
-        The runs lasted for `duration` in all, and one service of each length adds its entry of
-        `effects` to the estimate.
+        That is their effect over the standard `error`, or infinity if the interval cannot be
+        trusted at all. The runs lasted for `duration` in all, and one service of each length adds
+        its entry of `effects` to the estimate.
         """
         if effects is None:
-            return False
+            return 0.0
         expected = self.rate * duration * self.weights
         unseen = np.cumsum(expected[::-1])[::-1] < 1
-        bias = np.sum(expected[unseen] * effects[unseen])
+        bias = float(np.sum(expected[unseen] * effects[unseen]))
         third_moment = np.sum(expected[~unseen] * effects[~unseen] ** 3)
-        return bool(bias > _MOST_BIAS * error or np.cbrt(third_moment / _MOST_SKEW) > error)
+        if bias > _MOST_BIAS * error or np.cbrt(third_moment / _MOST_SKEW) > error:
+            return math.inf
+        return bias / error if error else 0.0
 
     @property
     def _peak(self) -> Floats:

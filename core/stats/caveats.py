@@ -1,11 +1,12 @@
 """The reasons why an interval should not be trusted, and the run lengths behind them."""
 
 import math
+from dataclasses import replace
 
 from ..model import Floats, Scenario
 from ..model.network import Network
 from .backlog import LET_OTHERS_PASS
-from .intervals import jackknife_error
+from .intervals import Estimate, is_rare, jackknife_error, rarity_widening
 from .relaxation import overload, relaxation, relaxation_of_part, wait_memory, warmup_needed
 from .tails import customers_to_see
 
@@ -105,6 +106,25 @@ def length_caveat(
 def shortest_honest_run(key: str, scenario: Scenario, *, batched: bool, part: str = "") -> float:
     """The arrivals, over all replications, from which on a metric's interval can be trusted."""
     return max(_for_the_load(key, scenario, batched, part), _for_the_tails(key, scenario))
+
+
+def allowing_for_rare_events(
+    found: Estimate, distance: float, error: float, for_long_services: float, most: float
+) -> Estimate:
+    """Return the estimate with a caveat if it rests on rare events, or widened if it almost does.
+
+    `distance` is how far the figure lies from its nearest limit, and `error` its standard error.
+    `for_long_services` is the `widening` of the queue's backlogs. No interval passes `most`. An
+    estimate that has a caveat already is returned as it is.
+    """
+    if found.caveat:
+        return found
+    if is_rare(distance, error):
+        return replace(found, caveat=TOO_RARE)
+    if math.isinf(for_long_services):
+        return replace(found, caveat=LONG_TAIL)
+    extra = found.half_width * max(rarity_widening(distance, error), for_long_services)
+    return replace(found, low=max(found.low - extra, 0.0), high=min(found.high + extra, most))
 
 
 def misses_stays(present: Floats, stayed: Floats, relative_error: float) -> bool:

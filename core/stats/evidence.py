@@ -19,13 +19,11 @@ from .intervals import (
     all_and_all_but_one,
     batches,
     bootstrap_level,
-    is_rare,
     jackknife_error,
     normal_quantile,
     resample,
     student_quantile,
     unseen_share,
-    widening,
 )
 from .sums import SAMPLED, Sampling, Sums, columns, columns_of, evaluate
 
@@ -65,22 +63,20 @@ class Evidence:
         key = "p_wait" if self.scenario.queue_is_unlimited else "Wq"
         return self._length_caveat(key, "") or self._hoarding_caveat
 
-    def time_caveat(self, time: float, error: float) -> str | None:
-        """Return the caveat of the share who wait or stay over `time`, given its standard error."""
+    def time_widening(self, time: float, error: float) -> float:
+        """Return the `Backlogs.widening` of the share who wait or stay over `time`."""
         left = max(float(self._totals("").left), 1)
-        return self.distribution_caveat or self._backlog_caveat(
-            lambda backlogs: backlogs.waiting_over(time) / left, error
-        )
+        return self._widening(lambda backlogs: backlogs.waiting_over(time) / left, error)
 
-    def state_caveat(self, count: int, error: float, *, exactly: bool) -> str | None:
-        """Return the caveat of the share of time with `count` present, or with at least that."""
+    def state_widening(self, count: int, error: float, *, exactly: bool) -> float:
+        """Return that of the share of time with `count` present, or with at least so many."""
         waiting, time = max(count - (self.scenario.servers or 0), 0), self._totals("").time
 
         def effect(backlogs: Backlogs) -> Floats:
             beyond = backlogs.time_above(waiting + 1) if exactly else 0
             return (backlogs.time_above(waiting) - beyond) / time
 
-        return self.distribution_caveat or self._backlog_caveat(effect, error)
+        return self._widening(effect, error)
 
     @property
     def has_intervals(self) -> bool:
@@ -122,8 +118,8 @@ class Evidence:
             return None
         if not metric.matters(scenario):
             return Estimate(0.0, 0.0, 0.0)
-        most = {"share": 1, "servers": scenario.servers}.get(metric.dimension) or math.inf
-        value, error = min(float(values[0]), float(most)), jackknife_error(values[1:])
+        most = float({"share": 1, "servers": scenario.servers}.get(metric.dimension) or math.inf)
+        value, error = min(float(values[0]), most), jackknife_error(values[1:])
         if not self._has_intervals(metric.part):
             return Estimate(value, value, value, self.caveat)
         varied = error > 1e-12 * value
@@ -134,13 +130,20 @@ class Evidence:
             margin = unseen if metric.dimension == "share" else 0
             low, high = value - margin, value + margin
         fixed_stay = metric.base.key == "W" and not scenario.can_wait and scenario.service.scv == 0
-        rare = not (varied or fixed_stay) or is_rare(min(value, most - value), error)
-        caveat = self._caveat(metric.base.key, metric.part, value, error, rare=rare)
-        caveat = caveat or self._method_caveat(method, confidence)
-        if varied and not caveat and method == "student":
-            extra = (high - value) * widening(min(value, most - value), error)
-            low, high = low - extra, high + extra
-        return Estimate(value, max(low, 0.0), min(high, float(most)), caveat)
+        base, part = metric.base.key, metric.part
+        few = not (varied or fixed_stay) or (
+            part and self._arrivals_at(part) < caveats.FEWEST_CUSTOMERS
+        )
+        caveat = self._caveat(base, part, error / value if value else 0)
+        found = Estimate(
+            value, max(low, 0.0), min(high, most), caveat or (caveats.TOO_RARE if few else None)
+        )
+        judged = caveats.allowing_for_rare_events(
+            found, min(value, most - value), error, self._metric_widening(base, part, error), most
+        )
+        # The other kinds of interval are there to be compared with their definitions.
+        caveat = judged.caveat or self._method_caveat(method, confidence)
+        return replace(judged if method == "student" else found, caveat=caveat)
 
     @cached_property
     def _all_and_all_but_one(self) -> Floats:
@@ -169,22 +172,23 @@ class Evidence:
     def _has_intervals(self, part: str) -> bool:
         return self.scenario.is_random and (self.scenario.settles(part) or len(self.runs) > 1)
 
-    def _caveat(self, key: str, part: str, value: float, error: float, *, rare: bool) -> str | None:
-        """Return the most basic reason not to trust an estimate with this standard error."""
+    def _caveat(self, key: str, part: str, relative_error: float) -> str | None:
+        """Return the most basic reason not to trust an estimate, apart from rare events."""
         if self.sampling == "arrivals" and key in SAMPLED and not self._sees_time_averages(part):
             return caveats.NOT_PASTA
         too_short = self._length_caveat(key, part)
         if too_short not in (None, caveats.SHORT_RUN, caveats.LONG_TAIL, caveats.HEAVY_TAIL):
             return too_short
-        if self._counts_leavers(key) and self._strands(part, error / value if value else 0):
+        if self._counts_leavers(key) and self._strands(part, relative_error):
             return caveats.STRANDED
-        if caveat := too_short or self._hoarding_caveat:
-            return caveat
-        if rare or (part and self._arrivals_at(part) < caveats.FEWEST_CUSTOMERS):
-            return caveats.TOO_RARE
+        return too_short or self._hoarding_caveat
+
+    def _metric_widening(self, key: str, part: str, error: float) -> float:
+        if not self._backlogs:
+            return 0.0
         sums = self._totals(part if self.scenario.stations else "")
         over = float(sums.time), max(float(sums.delayed if key == "Wq_waiting" else sums.left), 1)
-        return self._backlog_caveat(lambda backlogs: backlogs.effects_on(key, *over), error, part)
+        return self._widening(lambda backlogs: backlogs.effects_on(key, *over), error, part)
 
     def _length_caveat(self, key: str, part: str) -> str | None:
         """The length of a run is judged by the whole system, whichever part a metric is of."""
@@ -202,16 +206,16 @@ class Evidence:
         found = enumerate(map(Backlogs.of, self.scenario.queues))
         return {place: backlogs for place, backlogs in found if backlogs}
 
-    def _backlog_caveat(
+    def _widening(
         self, effect: Callable[[Backlogs], Floats | None], error: float, part: str = ""
-    ) -> str | None:
+    ) -> float:
         """A station feels its own backlogs, and those of the stations that send to it."""
         scenario, felt = self.scenario, self._backlogs
         if felt and part and isinstance(scenario, Network):
             own = scenario.place_of(part)
             felt = {i: x for i, x in felt.items() if i == own or scenario.shares[i, own]}
-        misled = (x.mislead(float(self._totals("").time), effect(x), error) for x in felt.values())
-        return caveats.LONG_TAIL if any(misled) else None
+        duration = float(self._totals("").time)
+        return max((x.widening(duration, effect(x), error) for x in felt.values()), default=0.0)
 
     @cached_property
     def _hoarding_caveat(self) -> str | None:

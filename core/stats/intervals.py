@@ -112,7 +112,7 @@ def is_rare(distance: float, error: float) -> bool:
     return distance < _FEWEST_ERRORS * error
 
 
-def widening(distance: float, error: float) -> float:
+def rarity_widening(distance: float, error: float) -> float:
     """Return the share by which to widen the interval of an estimate that is almost rare.
 
     Such an estimate is skewed, and the runs that escape `is_rare` tend to be those whose standard

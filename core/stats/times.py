@@ -9,23 +9,21 @@ import numpy as np
 
 from ..model import Floats, InputError
 from ..model.tally import SAME_TIME, TIME_BINS
-from .caveats import TOO_RARE
+from .caveats import TOO_RARE, allowing_for_rare_events
 from .intervals import (
     BATCHES,
     Estimate,
     all_and_all_but_one,
-    is_rare,
     jackknife_error,
     student_margin,
     unseen_share,
-    widening,
 )
 
 PERCENTILES = (0.5, 0.9, 0.95, 0.99)
 _FEWEST_BEYOND = 100
 
-CaveatAt = Callable[[float, float], str | None]
-"""Gives the caveat of the share of customers over a time, from that time and its standard error."""
+Widening = Callable[[float, float], float]
+"""Gives the `Backlogs.widening` of the share over a time, from that time and its standard error."""
 
 
 class TimeBins:
@@ -63,7 +61,7 @@ class TimeBins:
         np.maximum(self.greatest, other.greatest, out=self.greatest)
 
     def distributions(
-        self, confidence: float, caveat: CaveatAt, *, intervals: bool
+        self, confidence: float, caveat: str | None, widening: Widening, *, intervals: bool
     ) -> "tuple[TimeDistribution, TimeDistribution] | None":
         """Of the waits and of the sojourns; None before the first admitted customer."""
         groups = np.array([group for group in self.groups if group.any()])
@@ -80,7 +78,8 @@ class TimeBins:
             for edges, upto, _ in (part for part in parts if len(part[0])):
                 counts += [np.interp(places, edges, each) for each in upto]
             doubts = np.vstack([doubts for _, _, doubts in parts])
-            return TimeDistribution(np.repeat(times, 2), counts, confidence, caveat, doubts)
+            edges = np.repeat(times, 2)
+            return TimeDistribution(edges, counts, confidence, caveat, doubts, widening)
 
         return of(0), of(1, 2)
 
@@ -118,9 +117,10 @@ class TimeDistribution:
     _counts: Floats
     """For each group, the customers up to each edge."""
     _confidence: float
-    _caveat: CaveatAt
+    _caveat: str | None
     _doubts: Floats
     """For each bin its least and greatest time, and how many may be misplaced between them."""
+    _widening: Widening
 
     @property
     def customers(self) -> int:
@@ -193,10 +193,6 @@ class TimeDistribution:
         """
         over = np.array([self._over(np.array([time]), each)[0] for each in self._cumulative[1:]])
         rarer, error = min(share, 1 - share), jackknife_error(over) if len(over) else 0.0
-        rare = rarer * self.customers < _FEWEST_BEYOND or is_rare(rarer, error)
-        if caveat := self._caveat(time, math.inf if rare else error) or (
-            TOO_RARE if rare else None
-        ):
-            return replace(found, caveat=caveat)
-        extra = found.half_width * widening(rarer, error)
-        return replace(found, low=max(found.low - extra, 0), high=found.high + extra)
+        few = rarer * self.customers < _FEWEST_BEYOND
+        found = replace(found, caveat=self._caveat or (TOO_RARE if few else None))
+        return allowing_for_rare_events(found, rarer, error, self._widening(time, error), math.inf)

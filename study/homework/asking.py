@@ -24,7 +24,6 @@ from ...core.stats.intervals import (
     marked_text,
     student_quantile,
     unseen_share,
-    widening,
 )
 from ...theory import Solution, Value, solve
 from ...theory.questions import answer
@@ -182,10 +181,10 @@ def _state_share(simulation: Simulation, n: int, exactly: bool) -> Estimate:
     capacity, rarer = simulation.scenario.most_present, min(share, 1 - share)
     caveat = evidence.distribution_caveat
     if (n == 0 and not exactly) or (capacity is not None and n > capacity):
-        margin = 0.0  # it is certain
-    elif not error or is_rare(rarer, error):
+        return Estimate(share, share, share, caveat)  # it is certain
+    if not error or is_rare(rarer, error):
         caveat = caveat or caveats.TOO_RARE
         margin = max(margin, unseen_share(simulation.confidence, simulation.customers))
-    elif not (caveat := evidence.state_caveat(n, error, exactly=exactly)):
-        margin *= 1 + widening(rarer, error)
-    return Estimate(share, max(share - margin, 0.0), min(share + margin, 1.0), caveat)
+    found = Estimate(share, max(share - margin, 0.0), min(share + margin, 1.0), caveat)
+    long_services = evidence.state_widening(n, error, exactly=exactly)
+    return caveats.allowing_for_rare_events(found, rarer, error, long_services, 1.0)

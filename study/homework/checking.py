@@ -25,6 +25,8 @@ from .typed_answer import Match, TypedAnswer, read_answer
 
 _LEVEL = 0.999
 _CUSTOMERS = 1_000_000
+_FAR = 0.05
+"""From this relative error on, a firm diagnosis outweighs steps that were rounded to two digits."""
 
 _REMARKS: dict[Match, str] = {
     "digits": "",
@@ -125,7 +127,13 @@ class _Recognised:
 
     @property
     def is_beyond_doubt(self) -> bool:
-        return self.slip is None or (self.slip.verdict == "correct" and self.slip.is_common)
+        """Whether no mistake need be considered. One does for an answer that is far off."""
+        slip = self.slip
+        if slip is None:
+            return True
+        return (
+            slip.verdict == "correct" and slip.is_common and (slip.digits > 2 or slip.error < _FAR)
+        )
 
     @property
     def remark(self) -> str:

@@ -35,7 +35,8 @@ def test_exact_values_agree_with_the_simulation(seeds):
 
 def test_the_scenarios_use_every_feature():
     used = {word for seeds in BATCHES for n in seeds for word in words_in(random_scenarios.draw(n))}
-    features = {*KEYS, *CLASS_KEYS, *STATION_KEYS, *DISCIPLINES, *DISTRIBUTIONS}
+    features = {*KEYS, *CLASS_KEYS, *STATION_KEYS, *DISCIPLINES}
+    features |= {distribution.name for distribution in DISTRIBUTIONS}
     # A trace has no interval to hold a value against, and the others change no number.
     assert features - used == {"trace", "format", "title", "time_unit"}
 
