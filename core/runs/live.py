@@ -136,8 +136,8 @@ class LiveRun:
             if last.events == station.events:
                 return replace(last, clock=self._clock)
             if time.perf_counter() < self._estimated_at + order.patience and not station.overflowed:
-                scene, count = station.scene(), station.events
-                return replace(last, clock=self._clock, events=count, scene=scene, contents=())
+                moved = {"scene": station.scene(), "whole_path": self._whole_path(station)}
+                return replace(last, clock=self._clock, events=station.events, contents=(), **moved)
         self._last, self._estimated_at = self._snapshot(station, order), time.perf_counter()
         return self._last
 
@@ -202,7 +202,6 @@ class LiveRun:
                 evidence.time_widening,
                 intervals=evidence.has_intervals,
             )
-        times, counts = np.array([*self._path, (station.time, station.present)]).T
         return Snapshot(
             clock=self._clock,
             events=station.events,
@@ -225,9 +224,13 @@ class LiveRun:
             pi_arrival=_shares(self._record.by_arrival, tally.lowest, tally.found),
             times=distributions,
             running_mean=self._running_mean(order.metric, slices),
-            whole_path=(times, counts),
+            whole_path=self._whole_path(station),
             overflowed=station.overflowed,
         )
+
+    def _whole_path(self, station: "Run") -> tuple[Floats, Floats]:
+        times, counts = np.array([*self._path, (station.time, station.present)]).T
+        return times, counts
 
     def _evidence(self, slices: Floats) -> Evidence:
         return Evidence(self.scenario, (slices,), self._start)

@@ -40,7 +40,7 @@ STRANDED = (
 )
 HOARDED = (
     "The buffer is still filling up with customers whom the discipline passes over, so the run has "
-    "not reached the steady state and this figure is biased. A longer run hardly helps."
+    "not reached the steady state and this figure may be biased."
 )
 NOT_PASTA = "Sampled at arrivals that are not Poisson, this is not the time average of theory."
 FEW_RESAMPLES = (

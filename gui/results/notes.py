@@ -39,12 +39,21 @@ class Notes(QTextBrowser):
         solution: Solution | None,
         snapshot: Snapshot | None,
         symbols: Symbols,
+        caveats: Sequence[str],
     ) -> None:
-        """`row` is the selected one. Stays scrolled where it was."""
+        """Show the notes on the selected `row`, scrolled to where they were.
+
+        `caveats` are those of the textbook approximations that are listed above the notes.
+        """
         colors = colors_of(self)
+        notes: list[Note] = []
+        if solution:
+            unsaid = (x for x in caveats if not any(x in note for note in solution.notes))
+            notes += [(f"? {caveat}", "text") for caveat in unsaid]
+            notes += _notes(rows, row, solution, snapshot, symbols)
         html = "".join(
             f'<p style="color:{color_of(role, colors).name()}; margin:0 0 6px 0">{escape(text)}</p>'
-            for text, role in (_notes(rows, row, solution, snapshot, symbols) if solution else ())
+            for text, role in notes
         )
         if html != self._html:
             place, self._html = self.verticalScrollBar().value(), html
@@ -80,8 +89,8 @@ def _notes(
     snapshot: Snapshot | None,
     symbols: Symbols,
 ) -> Iterator[Note]:
-    for note in solution.notes:
-        yield note, "text" if solution.stable else "bad"
+    for place, note in enumerate(solution.notes):  # in overload, the first note says so
+        yield note, "text" if solution.stable or place else "bad"
     missed = snapshot and not snapshot.warming_up and any(x.verdict == "missed" for x in rows)
     if missed:
         yield f"✗ {_BY_CHANCE} Try a new seed.", "text"

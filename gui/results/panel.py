@@ -35,7 +35,7 @@ class Results(QWidget):
         tip = "Those of the selected row, with their errors"
         self.approximate = check_box("Textbook approximations", tip)
         self.approximate.setChecked(setup.approximations)
-        self.approximate.toggled.connect(self._show_approximations)
+        self.approximate.toggled.connect(self._refresh)
         self.approximations = TextGrid("Approximations of the selected row")
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
@@ -80,10 +80,11 @@ class Results(QWidget):
         self.rows = rows_of(solution, estimates, self.parts) if solution else ()
         self.heading.setText(_heading(self._theory))
         self.table.show_rows(self.rows, solution and solution.scenario, snapshot, self.symbols)
-        self._show_approximations()
-        self.notes.show_row(self.rows, self._selected, solution, snapshot, self.symbols)
+        caveats = self._show_approximations()
+        self.notes.show_row(self.rows, self._selected, solution, snapshot, self.symbols, caveats)
 
-    def _show_approximations(self) -> None:
+    def _show_approximations(self) -> list[str]:
+        """List the selected row's textbook approximations if wanted, and return their caveats."""
         theory, wanted = self._theory, self.approximate.isChecked()
         self._setup.approximations = wanted
         if not (theory and theory.pending):
@@ -91,7 +92,7 @@ class Results(QWidget):
         row = self._selected
         if not (wanted and theory and theory.approximations and row):
             self.approximations.show_rows([])
-            return
+            return []
         truth, against = exact_value(theory.solution, row.metric.key), "error"
         if truth is None and row.simulation and row.verdict != "unsure":
             truth, against = row.simulation.estimate, "vs. run"
@@ -101,6 +102,7 @@ class Results(QWidget):
         self.approximations.show_rows(
             rows if found else [[f"None is needed or known for {symbol}"]]
         )
+        return list(dict.fromkeys(each.value.caveat for each in found if each.value.caveat))
 
 
 def _heading(theory: Theory | None) -> str:

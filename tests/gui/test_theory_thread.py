@@ -50,9 +50,10 @@ def test_approximations_stand_beside_the_exact_value_on_request(page, until, ret
     _, usual, _ = page.results.approximations.rows
     exact = page.solution.metrics["L"]
     assert (exact.kind, usual[0]) == ("exact", "Allen-Cunneen")
-    assert float(usual[1][2:]) / exact.value - 1 == pytest.approx(
-        float(usual[2][:-1]) / 100, abs=1e-3
-    )
+    value = page.solver.theory.approximations[0].metrics["L"]
+    assert usual[1] == f"≈ {value.value:.3g} ?"
+    assert value.value / exact.value - 1 == pytest.approx(float(usual[2][:-1]) / 100, abs=1e-3)
+    assert value.caveat in page.results.notes.toPlainText()
 
 
 def test_patience_and_sources_are_set_in_the_panel(window, page, until, retype):

@@ -23,13 +23,13 @@ def laplace_transform(times: Distribution, mean: Term, s: Term) -> Term:
         return (shape / (shape + s * mean)) ** shape
     if isinstance(times, Uniform):
         low, high = Number(times.low), Number(times.high)
-        return (decay(s * low) - decay(s * high)) / (s * (high - low))
+        return (decay(low * s) - decay(high * s)) / ((high - low) * s)
     if isinstance(times, Hypoexponential) and len(times.rates) <= _MOST_WRITTEN_OUT:
         return product(rate / (rate + s) for rate in map(Number, times.rates))
     if branches := _branches(times):
         return total(share * (rate / (rate + s)) for share, rate in branches)
     if values := _values(times):
-        return total(share * decay(s * value) for share, value in values)
+        return total(share * decay(value * s) for share, value in values)
     return _expectation("exp(−#1·x)", r"e^{-#1\,x}", s)
 
 
@@ -38,11 +38,11 @@ def poisson_chance(times: Distribution, mean: Term, rate: Term, count: int) -> T
     if count == 0:
         return laplace_transform(times, mean, rate)
 
-    def during(time: Term) -> Term:
-        return decay(rate * time) * (rate * time) ** count / factorial(count)
+    def with_mean(events: Term) -> Term:
+        return decay(events) * events**count / factorial(count)
 
     if times.scv == 0:
-        return during(mean)
+        return with_mean(rate * mean)
     if isinstance(times, GammaShaped):  # a negative binomial distribution
         shape, events = _shape(times), rate * mean
         rising = product(Number(1 / times.scv + i) for i in range(count))
@@ -53,7 +53,7 @@ def poisson_chance(times: Distribution, mean: Term, rate: Term, count: int) -> T
             share * (own / (own + rate)) * (rate / (own + rate)) ** count for share, own in branches
         )
     if values := _values(times):
-        return total(share * during(value) for share, value in values)
+        return total(share * with_mean(value * rate) for share, value in values)
     latex = r"e^{-#1\,x}\,\frac{(#1\,x)^{#2}}{#2!}"
     return _expectation("exp(−#1·x)·(#1·x)^#2 / #2!", latex, rate, Number(count))
 

@@ -57,6 +57,7 @@ def test_old_estimates_are_marked_and_made_anew_on_request():
     first = run.advance(Order(events=5000, seconds=9))
     hasty = run.advance(Order(events=5000, seconds=9, patience=1e9))
     assert (hasty.events, hasty.contents, hasty.metrics) == (10_000, (), first.metrics)
+    assert hasty.whole_path[0][-1] == hasty.clock
     whole = LiveRun(queue(4, 5), 1).advance(Order(events=10_000, seconds=9))
     assert run.advance(Order(events=0)).metrics == whole.metrics
 
