@@ -19,14 +19,16 @@ _POOR = (
     "more."
 )
 REGULAR_TIMES = _POOR.format("where times are this regular")
-LIGHT_LOAD = _POOR.format("under light load, where the queue is short")
+LIGHT_LOAD = _POOR.format("while the queue is this short, as under light load")
 SMALL_LOSS = _POOR.format("for small losses")
 VARIABLE_TIMES = _POOR.format("where times vary this much")
+ARRIVAL_SHAPE = _POOR.format("for arrivals of this shape, which their scv does not describe")
 IGNORES_VARIABILITY = _POOR.format("here, since it ignores how much the times vary")
 
 _REGULAR_SCV, _VARIABLE_SCV = 0.5, 2.0
+_SHORT_GAP_TOLERANCE = 0.03
 _OF_THE_QUEUE = ("L", "Lq", "W", "Wq", "lambda_W", "Wq_waiting", "p_wait", "p_abandon", "L_arrival")
-_OF_THE_QUEUE += ("workload", "var_L", "var_Lq")
+_OF_THE_QUEUE += ("workload", "var_L", "var_Lq", "p0")
 
 
 def with_caveats(solution: Solution, upstream: Iterable[Distribution] = ()) -> Solution:
@@ -67,10 +69,17 @@ def _shape_caveat(solution: Solution) -> str | None:
         shaped = (service,) if scenario.population else (arrival, service)
         if any(abs(each.scv - 1) > 0.2 for each in shaped):
             return IGNORES_VARIABILITY
-    if not arrival.is_exponential and arrival.scv + service.scv < _REGULAR_SCV:
+    # With a population, even the stand-in takes the idle times as exponential.
+    variability = arrival.scv + (0 if scenario.population else service.scv)
+    if not arrival.is_exponential and variability < _REGULAR_SCV:
         return REGULAR_TIMES
     replaced = [x for x in (arrival, service) if not (_is_stand_in(solution) and phases_of(x))]
-    return VARIABLE_TIMES if any(each.scv > _VARIABLE_SCV for each in replaced) else None
+    if any(each.scv > _VARIABLE_SCV for each in replaced):
+        return VARIABLE_TIMES
+    comparable = scenario.population is None and arrival.independent and not phases_of(arrival)
+    if comparable and abs(phase_stand_in.short_gap_ratio(scenario) - 1) > _SHORT_GAP_TOLERANCE:
+        return ARRIVAL_SHAPE
+    return None
 
 
 def _load_caveat(solution: Solution, waiting: float) -> str | None:

@@ -9,10 +9,10 @@ import numpy as np
 
 from ..core.model import Floats, Scenario
 from ..core.model.limits import MAX_CAPACITY
-from ..core.model.network import Network
 from .models.birth_death import server_weights
 from .models.general_chain import rates, state_weights
 from .models.mmm import erlang_c
+from .numerics.guards import Declined
 from .solution import Value
 
 _CHAIN = "2 Σ [Σ (i − L)π_i, i ≤ n]² / (λπ_n L²)"
@@ -24,7 +24,15 @@ def relative_asymptotic_variance(scenario: Scenario) -> Value:
     Other queues scale the value of their Markovian twin by their variability.
     """
     if scenario.stations or scenario.is_scheduled:
-        queue = scenario.bottleneck.queue if isinstance(scenario, Network) else scenario
+        # A stable queue at a load of exactly 1 has nothing random in it, and so adds no variance.
+        varying = [
+            queue for queue in scenario.queues if queue.slack or not queue.queue_is_unlimited
+        ]
+        if not varying:
+            raise Declined("every station is fully loaded")
+        queue = max(varying, key=lambda each: (each.server_load, each.offered_load))
+        if queue.queue_is_unlimited and queue.server_load >= 1:
+            raise Declined("its fixed slots are fully loaded")
         twin = replace(queue, discipline="fcfs", classes=())
         value = _of_a_queue(twin, higher_moments=queue.discipline == "fcfs")
         return replace(value, kind="approximation")

@@ -20,6 +20,8 @@ def solve(scenario: Scenario) -> Solution:
         return sheet.solution()
     for each in stable:
         classes.write_flow(sheet, each, each.lam)
+        for key in ("p_loss", "p_abandon"):
+            sheet.write(f"{each.of.name}.{key}", 0, laws.BALANCE, "everybody is served")
         if scenario.measures("p_wait"):
             sheet.write(f"{each.of.name}.p_wait", 1, laws.BALANCE, "the servers are never idle")
     priorities.write(sheet)
@@ -28,8 +30,9 @@ def solve(scenario: Scenario) -> Solution:
     classes.write_means(sheet)
     one = len(stable) == 1
     note = (
-        f"The {'class' if one else 'classes'} {listed(scenario.stable_parts)} "
-        f"{'is' if one else 'are'} served fast enough to have a steady state all the same."
+        f"The {'class' if one else 'classes'} {listed(scenario.stable_parts)} still "
+        f"{'has' if one else 'have'} a steady state, because the discipline serves "
+        f"{'it' if one else 'them'} fast enough."
     )
     if f"{stable[0].of.name}.W" not in sheet.steps:
         note += " Queuescope has no formula for the delay here; the simulation has estimates."

@@ -33,18 +33,32 @@ def competing_load(
     That is its own load, and the part of the other classes' that the discipline does not put
     behind it.
     """
+    return sum((_load_against(own, each, rule) for each in classes), Fraction(0))
+
+
+def meets_randomness(
+    own: CustomerClass, classes: Sequence[CustomerClass], rule: Discipline
+) -> bool:
+    """Return whether the class `own` is random, or competes with the work of a class that is."""
+
+    def competes(each: CustomerClass) -> bool:
+        load = _load_against(own, each, rule)
+        # A class that always uses all of its share by weight takes a steady part of the server.
+        is_steady = rule.by_class == "weight" and (rule.may_idle or load < each.offered_load)
+        return each is own or (load > 0 and not is_steady)
+
+    return any(x.arrival.is_random or x.service.is_random for x in classes if competes(x))
+
+
+def _load_against(own: CustomerClass, other: CustomerClass, rule: Discipline) -> Fraction:
+    """Return the part of the other class's load that goes ahead of the class `own`."""
     if rule.by_class == "priority":
-        loads = [each.offered_load for each in classes if each.priority <= own.priority]
-    elif rule.by_class == "weight":
+        return other.offered_load * (other.priority <= own.priority)
+    if rule.by_class == "weight":
         # Every class is entitled to its share by weight. Only fixed slots waste an unused share.
-        per_weight = own.offered_load / Fraction(repr(own.weight))
-        shares = [(per_weight * Fraction(repr(each.weight)), each) for each in classes]
-        loads = [x if rule.may_idle else min(x, each.offered_load) for x, each in shares]
-    elif rule.sees_sizes:
-        loads = [_load_up_to(own.service.longest, each) for each in classes]
-    else:
-        loads = [each.offered_load for each in classes]
-    return sum(loads, Fraction(0))
+        share = own.offered_load * Fraction(repr(other.weight)) / Fraction(repr(own.weight))
+        return share if rule.may_idle else min(share, other.offered_load)
+    return _load_up_to(own.service.longest, other) if rule.sees_sizes else other.offered_load
 
 
 def _load_up_to(size: float, of: CustomerClass) -> Fraction:

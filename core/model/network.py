@@ -70,22 +70,25 @@ class Network(Scenario):
     def doubtful(self) -> list[Station]:
         """The stations that may or may not keep up, because their arrival rate is an estimate."""
         queues = self.queues
-        bounds, _ = settled_rates(
-            _outside(self.stations), self.shares, queues, self.known, with_chance=False
-        )
-        may_fall_behind = np.array(
-            [
-                queue.queue_is_unlimited and bound * queue.service.mean >= (queue.servers or 0)
-                for queue, bound in zip(queues, bounds, strict=True)
-            ]
-        )
+
+        def loads(known: Mapping[int, float]) -> Floats:
+            """Of the stations with unlimited room, if the others pass on all that they can."""
+            outside = _outside(self.stations)
+            rates, _ = settled_rates(outside, self.shares, queues, known, with_chance=False)
+            per_rate = [q.queue_is_unlimited * q.service.mean / (q.servers or 1) for q in queues]
+            return rates * per_rate
+
+        may_fall_behind = loads(self.known) >= 1
         estimated = may_fall_behind & [queue.favours_some_services for queue in queues]
         estimated |= [
             s.queue.sheds and not (s.input_is_known and (s.queue.is_markovian or i in self.known))
             for i, s in enumerate(self.stations)
         ]
-        after_an_estimate = self.reach[estimated].any(axis=0)
-        return [self.stations[i] for i in np.flatnonzero(may_fall_behind & after_an_estimate)]
+        in_doubt = may_fall_behind & self.reach[estimated].any(axis=0)
+        if in_doubt.any():  # there is no doubt if it falls behind even without the estimated flows
+            nothing = dict.fromkeys(np.flatnonzero(estimated).tolist(), 0.0)
+            in_doubt &= loads({**self.known, **nothing}) < 1
+        return [self.stations[place] for place in np.flatnonzero(in_doubt)]
 
     @cached_property
     def saturated(self) -> list[bool]:
@@ -204,9 +207,13 @@ def network_of(
             f"a customer would make over {MAX_STEPS:,} visits, which is the limit; let more leave"
         )
         raise InputError(reason, "stations")
-    rates, _ = settled_rates(
-        outside, shares, [s.queue for s in stations], known or {}, with_chance=True
+    lossless = (
+        place
+        for place, station in enumerate(stations)
+        if station.queue.sheds and station.queue.never_waits and not shares[:, place].any()
     )
+    known = dict.fromkeys(lossless, 1.0) | dict(known or {})
+    rates, _ = settled_rates(outside, shares, [s.queue for s in stations], known, with_chance=True)
     if not (rates > 1e-60).all():
         name = stations[int(np.argmin(rates))].name
         raise InputError(
@@ -215,7 +222,9 @@ def network_of(
     timed = [replace(s, queue=replace(s.queue, time_unit=time_unit)) for s in stations]
     fed = with_inputs(timed, shares, rates)
     arrival, worst = merged([s.outside for s in fed if s.outside]), _bottleneck(fed).queue
-    return Network(arrival, worst.service, worst.servers, time_unit=time_unit, stations=tuple(fed))
+    return Network(
+        arrival, worst.service, worst.servers, time_unit=time_unit, stations=tuple(fed), known=known
+    )
 
 
 def _check_paths(stations: Sequence[Station], shares: Floats, outside: Floats) -> None:

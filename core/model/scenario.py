@@ -10,7 +10,7 @@ from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, Literal
 
 from . import files
-from .class_loads import CustomerClass, competing_load
+from .class_loads import CustomerClass, competing_load, meets_randomness
 from .disciplines import DISCIPLINES, Discipline
 from .distributions import Distribution
 from .errors import InputError
@@ -224,6 +224,16 @@ class Scenario:
         }
 
     @cached_property
+    def _paced_classes(self) -> frozenset[str]:
+        """The classes that keep up with a load of exactly 1, because nothing random delays them."""
+        return frozenset(
+            each.name
+            for each in self.classes
+            if abs(self.class_loads.get(each.name, 0) - 1) < _ROUNDING
+            and not meets_randomness(each, self.classes, self.rule)
+        )
+
+    @cached_property
     def _erlangs(self) -> Fraction:
         erlangs = (self.population or 1) * self.service.exact_mean / self.arrival.exact_mean
         if self.servers and abs(erlangs / self.servers - 1) < _ROUNDING:
@@ -244,7 +254,8 @@ class Scenario:
     def slack(self) -> float:
         """1 − ρ, without the cancellation of subtracting floats; with fixed slots, the least."""
         if self.rule.may_idle:
-            return float(1 - max(self.class_loads.values()))
+            loads = (x for name, x in self.class_loads.items() if name not in self._paced_classes)
+            return float(1 - max(loads, default=1))
         return float(1 - self._erlangs / self.servers) if self.servers else 1.0
 
     @cached_property
@@ -266,7 +277,8 @@ class Scenario:
         """The classes or stations that have a steady state, even if the whole system has none."""
         if self.stable:
             return tuple(self.parts)
-        return tuple(name for name, load in self.class_loads.items() if load <= 1 - _ROUNDING)
+        paced, loads = self._paced_classes, self.class_loads
+        return tuple(name for name in self.parts if loads[name] <= 1 - _ROUNDING or name in paced)
 
     def settles(self, part: str = "") -> bool:
         """Return whether the system has a steady state, or at least this class or station has."""
@@ -279,7 +291,7 @@ class Scenario:
             return True
         if self.population or self.rule.may_idle:
             return False
-        return self.service.longest <= self.servers * self.arrival.shortest
+        return self.service.longest <= self.servers * self.arrival.shortest * (1 + 1e-15)
 
     @property
     def favours_some_services(self) -> bool:

@@ -96,18 +96,26 @@ def _critical_and_regular(stations: Sequence[Station], shares: Floats) -> list[i
     critical = [i for i, s in enumerate(stations) if s.queue.slack == 0 and not s.input_is_known]
     if not critical:
         return []
-    saturated = [bool(station.queue.growth_rate) for station in stations]
+    saturated = [_sets_the_pace(station.queue) for station in stations]
     entries = np.array([bool(s.outside and s.outside.is_random) for s in stations])
     entries |= ((shares > 0) & (shares < 1)).any(axis=0)
-    delays = np.array([_has_unbounded_random_delay(station) for station in stations])
+    delays = np.array([_has_unbounded_random_delay(station.queue) for station in stations])
     strays = (entries & ~np.array(saturated)) | delays
-    feeders = feeders_of(shares, saturated)
-    return [i for i in critical if not (entries[i] or (strays & feeders[:, i]).any())]
+    strays |= feeders_of(shares, saturated)[strays].any(axis=0)
+    return [i for i in critical if not (entries[i] or (strays & (shares[:, i] > 0)).any())]
 
 
-def _has_unbounded_random_delay(station: Station) -> bool:
-    queue = station.queue
-    never_waits = queue.servers is None or (station.input_is_known and queue.never_waits)
-    if never_waits and math.isfinite(queue.service.longest):
+def _sets_the_pace(queue: Scenario) -> bool:
+    """Return whether a station is busy all the time in the long run, whatever reaches it."""
+    return queue.queue_is_unlimited and queue.slack <= 0 and not queue.favours_some_services
+
+
+def _has_unbounded_random_delay(queue: Scenario) -> bool:
+    """Return whether a station can delay punctual arrivals by any amount.
+
+    It cannot if even its longest service keeps up with the arrival rate.
+    """
+    longest = queue.service.longest
+    if math.isfinite(longest) and longest * queue.arrival_rate <= (queue.servers or math.inf):
         return False
     return queue.service.is_random or bool(queue.patience and queue.patience.is_random)

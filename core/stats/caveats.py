@@ -15,8 +15,8 @@ NO_STEADY_STATE = (
     "run of this length from an empty start, and a longer run would give a longer queue."
 )
 MAY_NOT_SETTLE = (
-    "A station keeps up only thanks to losses elsewhere, if at all; check that its queue does not "
-    "grow with the length of the run."
+    "A station keeps up only because fewer customers reach it than could, if at all; check that "
+    "its queue does not grow with the length of the run."
 )
 NOT_RANDOM = "Nothing here is random: the figures describe one fixed path and have no interval."
 REPLAYED = (

@@ -193,7 +193,9 @@ class Evidence:
     def _length_caveat(self, key: str, part: str) -> str | None:
         """The length of a run is judged by the whole system, whichever part a metric is of."""
         scenario, caveat, runs = self.scenario, self.caveat, len(self.runs)
-        if not scenario.stable and scenario.settles(part):
+        # Whether a class finds the servers busy is a fact about the whole queue.
+        its_own = not (key == "p_wait" and scenario.classes)
+        if not scenario.stable and scenario.settles(part) and its_own:
             if caveat := caveats.stable_part_caveat(scenario, part, self.arrivals, runs):
                 return caveat
         elif caveat not in (None, caveats.SHORT_RUN):

@@ -51,7 +51,7 @@ def relaxation_of_part(scenario: Scenario, part: str) -> float:
         return saturating + _in_network(scenario, relaxation)
     longest = max(each.service.mean for each in scenario.classes)
     per_service = scenario.arrival_rate * longest / (scenario.servers or 1)
-    spare = float(1 - scenario.class_loads[part])
+    spare = max(float(1 - scenario.class_loads[part]), 0) or 1  # at 0, nothing is random
     return saturating + per_service * 2 * max(sum(_variabilities(scenario)), 1) / spare**2
 
 

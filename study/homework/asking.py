@@ -105,6 +105,7 @@ def ask(
     with in_field("seed"):
         seed = read_seed(seed)
     solution, simulation = solve(scenario), None
+    scenario = solution.scenario  # with a network's exact losses
     settling = [quantity for quantity in asked if scenario.settles(quantity.part)]
     if simulate and settling:
         with hired() as crew:

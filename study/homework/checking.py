@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 from ...core import Estimate, InputError, Scenario, Simulation
@@ -13,6 +13,7 @@ from ...core.model.quantities import Quantity, read_quantity
 from ...core.runs.scheduling import Progress, hired, unreported
 from ...core.runs.settings import read_seed
 from ...theory import Solution
+from ...theory.models.hoarding import least_loss
 from ...theory.questions import answer
 from .asking import estimate_of, simulate_for
 from .diagnosis import Diagnosis, diagnose
@@ -25,8 +26,8 @@ from .typed_answer import Match, TypedAnswer, read_answer
 
 _LEVEL = 0.999
 _CUSTOMERS = 1_000_000
-_FAR = 0.05
-"""From this relative error on, a firm diagnosis outweighs steps that were rounded to two digits."""
+_SLIGHT = 0.02
+"""Up to this relative error, rounded steps explain an answer better than a mistake that is near."""
 
 _REMARKS: dict[Match, str] = {
     "digits": "",
@@ -35,9 +36,7 @@ _REMARKS: dict[Match, str] = {
     "too few digits": "That has too few digits to tell. Give at least two or three.",
     "no": "None of the usual mistakes gives this number.",
 }
-_OVERLOADED = (
-    "This queue is overloaded (ρ ≥ 1) and has no steady state, so its formulas do not hold."
-)
+_OVERLOADED = "{} is overloaded (ρ ≥ 1) and has no steady state, so its formulas do not hold."
 
 
 def check(
@@ -87,7 +86,11 @@ def check(
         given.append(_Answer(name.strip(), quantity, str(text).strip(), typed))
     with in_field("seed"):
         seed = read_seed(seed)
-    marker = _Marker(Theory(scenario))
+    theory = Theory(scenario)
+    scenario, marker = theory.solution.scenario, _Marker(theory)  # with a network's exact losses
+    for each in given:
+        with in_field(each.field):
+            marker.refuse_if_unknowable(each)
     if unknown := [each.quantity for each in given if marker.needs_simulation(each)]:
         with hired() as crew:
             marker.simulation = simulate_for(
@@ -127,13 +130,7 @@ class _Recognised:
 
     @property
     def is_beyond_doubt(self) -> bool:
-        """Whether no mistake need be considered. One does for an answer that is far off."""
-        slip = self.slip
-        if slip is None:
-            return True
-        return (
-            slip.verdict == "correct" and slip.is_common and (slip.digits > 2 or slip.error < _FAR)
-        )
+        return self.slip is None or (self.slip.verdict == "correct" and self.slip.is_common)
 
     @property
     def remark(self) -> str:
@@ -147,6 +144,12 @@ class _Marker:
         self._theory, self._scenario = theory, theory.solution.scenario
         self._mistakes: dict[Quantity, list[Mistake]] = {}
         self.simulation: Simulation | None = None
+
+    def refuse_if_unknowable(self, given: _Answer) -> None:
+        """Raise InputError for an answer that nothing can judge, before any simulation starts."""
+        is_known = self._truth(given.quantity) is not None or self._as_approximation(given)
+        if not (is_known or self.needs_simulation(given)):
+            raise InputError(_why_unknown(self._scenario, given.quantity))
 
     def needs_simulation(self, given: _Answer) -> bool:
         if not self._scenario.settles(given.quantity.part) or given.quantity.kind == "load":
@@ -162,6 +165,10 @@ class _Marker:
             raise InputError(_why_unknown(self._scenario, quantity))
         interval, basis = self._interval(quantity), self._basis(quantity)
         result = partial(self._result, given, expected, basis, interval)
+        least = least_loss(self._scenario) if interval and quantity.key == "p_loss" else 0
+        if least and given.typed.value < least and given.typed.match(least, 0) == "no":
+            hint = f"The servers cannot finish that much. At least 1 − 1/ρ = {least:.4g} are lost."
+            return result("wrong", hint)
         if interval and (doubt := why_undecided(given.typed, interval)):
             hint = f"Neither theory nor a simulation can judge this. {doubt}"
             known = _recognise(self._theory.approximate(quantity), given.typed)
@@ -174,28 +181,38 @@ class _Marker:
         elif basis == "overload" and verdict == "correct" and math.isinf(expected) and hint:
             hint += " With the cut, the queue is overloaded."  # only the uncut one has a value
         elif basis == "overload":
-            hint = _joined(_OVERLOADED, "" if hint in _REMARKS.values() else hint)
+            overloaded = _OVERLOADED.format(_overloaded_name(self._scenario, quantity.part))
+            hint = _joined(overloaded, "" if hint in _REMARKS.values() else hint)
         return result(verdict, hint, diagnosis)
 
     def _judge(
         self, given: _Answer, expected: float, interval: Estimate | None
     ) -> tuple[Verdict, str, Diagnosis | None]:
-        """First the digits, then the rounding of steps, and only then the mistakes."""
+        """First the digits, then the rounding of steps, and only then the mistakes.
+
+        Rounding never excuses an answer that is exactly what a mistake gives, such as L for Lq.
+        """
         quantity, typed = given.quantity, given.typed
         match = match_interval(typed, interval) if interval else typed.match(expected)
-        if match == "digits":
-            return "correct", "", None
         known = _recognise(self._theory.exact(quantity), typed)
-        if known and known.is_beyond_doubt:
-            return "correct", known.remark, None
-        if match == "too few digits":
+        if match == "digits" or (known and known.slip is None):
+            return "correct", known.remark if known and match != "digits" else "", None
+        slip = known and known.slip
+        is_common = bool(known and known.is_beyond_doubt)
+        if match == "too few digits" and not is_common:
             return "wrong", _REMARKS[match], None
-        is_near = match == "slip" or bool(known and known.slip and known.slip.verdict == "correct")
+        is_near = match == "slip" or bool(slip and slip.verdict == "correct")
         diagnosis = self._diagnose(given, expected, with_approximations=not is_near)
-        if diagnosis and diagnosis.certainty == "firm":
+        is_slight = match == "slip" or bool(slip and slip.error <= _SLIGHT)
+        if diagnosis and (
+            diagnosis.is_exact or (diagnosis.is_firm and not (is_common and is_slight))
+        ):
             return "wrong", diagnosis.hint, diagnosis
-        if known and known.slip and (known.slip.verdict == "correct" or match != "slip"):
-            return known.slip.verdict, known.remark, None
+        if known and slip and (slip.verdict == "correct" or match != "slip"):
+            if diagnosis and not is_slight and slip.verdict != "wrong":
+                unsure = replace(slip, verdict="undecided").remark
+                return "undecided", _joined(unsure, diagnosis.hint), diagnosis
+            return slip.verdict, known.remark, None
         if match == "slip":
             return "correct", _REMARKS[match], None
         return "wrong", diagnosis.hint if diagnosis else _REMARKS["no"], diagnosis
@@ -313,6 +330,12 @@ def _grows_for_certain(scenario: Scenario, part: str) -> bool:
     if part and isinstance(scenario, Network):
         return any(station.name == part for station in scenario.overloaded)
     return not scenario.settles(part)
+
+
+def _overloaded_name(scenario: Scenario, part: str) -> str:
+    if isinstance(scenario, Network) and scenario.overloaded:
+        return f"The station {part or scenario.overloaded[0].name}"
+    return f"The class {part}" if part else "This queue"
 
 
 def _why_unknown(scenario: Scenario, quantity: Quantity) -> str:

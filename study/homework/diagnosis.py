@@ -24,17 +24,24 @@ class Diagnosis:
 
     mistakes: tuple[Mistake, ...]
     certainty: Certainty
+    is_exact: bool = False
+    """Whether they give the very number typed, and do not only round to it."""
 
     @property
     def names(self) -> tuple[str, ...]:
         return tuple(mistake.name for mistake in self.mistakes)
 
     @property
+    def is_firm(self) -> bool:
+        return self.certainty == "firm"
+
+    @property
     def hint(self) -> str:
         hints = [mistake.hint for mistake in self.mistakes]
-        if self.certainty == "firm":
+        if self.is_firm:
             return " Or: ".join(hints)
-        hedged = " Or: ".join(hint.replace("That", "Possibly that", 1) for hint in hints)
+        openings = "Possibly that", "Or possibly that"
+        hedged = " ".join(x.replace("That", y, 1) for x, y in zip(hints, openings, strict=False))
         return f"{hedged} The match may be chance, so check your working for it."
 
 
@@ -51,7 +58,8 @@ def diagnose(candidates: Sequence[Mistake], typed: TypedAnswer, true: float) -> 
         if mistake.value is not None and not math.isclose(mistake.value, true, rel_tol=1e-6)
     ]
     values = [value for _, value in valued]
-    if found := [each for each, x in valued if math.isclose(x, typed.value, rel_tol=1e-9)]:
+    exact = [each for each, x in valued if math.isclose(x, typed.value, rel_tol=1e-9)]
+    if found := exact:
         # Only a value that is as round as the answer could have been hit exactly.
         to_typed_unit = typed.number / typed.value if typed.value else 1
         rivals = [value for value in values if _has_at_most(typed.digits, value * to_typed_unit)]
@@ -65,7 +73,7 @@ def diagnose(candidates: Sequence[Mistake], typed: TypedAnswer, true: float) -> 
     by_name: dict[str, Mistake] = {}
     for mistake in found:
         by_name.setdefault(mistake.name, mistake)
-    return Diagnosis(tuple(by_name.values())[:2], "firm" if is_firm else "possible")
+    return Diagnosis(tuple(by_name.values())[:2], "firm" if is_firm else "possible", bool(exact))
 
 
 def _chance_of_a_match(typed: TypedAnswer, values: list[float]) -> float:

@@ -27,8 +27,11 @@ _SWAPS = {
     ("Wq", "W"): "That is the time in the system. The time waiting leaves out the service.",
     ("L", "Lq"): "That is the number waiting. The number in the system includes those in service.",
     ("Lq", "L"): "That is the number in the system. Those in service are not waiting.",
-    ("Wq", "Wq_waiting"): "That is the mean wait of those who wait. Asked is the mean over all.",
-    ("Wq_waiting", "Wq"): "That is the mean wait over all. Asked is that of those who do wait.",
+    (
+        "Wq",
+        "Wq_waiting",
+    ): "That is the mean wait of those who wait. The question asks about everybody.",
+    ("Wq_waiting", "Wq"): "That is the mean wait over all. The question is about those who wait.",
 }
 
 
@@ -113,7 +116,7 @@ def _overall(problem: Problem) -> Iterator[Mistake]:
     quantity = problem.quantity
     if not quantity.part or problem.scenario.stations:
         return
-    hint = f"That is the overall value, of all classes together. Asked is that of {quantity.part}."
+    hint = f"That is the value for all classes together, and not for {quantity.part} alone."
     yield Mistake("overall mean for one class", hint, problem.truth(quantity.whole))
 
 

@@ -24,6 +24,8 @@ _MEANS = ("L", "W", "Wq", "Lq")
 _MOST_STATES = 20
 _LARGEST_SLIP = 0.25
 """An answer that is off by more than this share is wrong, even if rounding explains it."""
+_LARGEST_ACCEPTED = 0.1
+"""One that is off by more than this is undecided at best."""
 _MARGIN = 1.2
 """Widens the range that rounding reaches, for the routes that are not redone."""
 _CONVINCING = {4: 0.1, 3: 0.1, 2: 1.0}
@@ -107,7 +109,8 @@ class RoundedWorkings:
             if beyond_last_digit <= _MARGIN * self._reach(digits, in_decimals=False)
         ]
         if convincing:
-            return Slip("correct", max(convincing, key=shares.__getitem__), error, is_common)
+            verdict = "correct" if error <= _LARGEST_ACCEPTED else "undecided"
+            return Slip(verdict, max(convincing, key=shares.__getitem__), error, is_common)
         possible = [digits for digits in DIGITS if shares[digits] > _POSSIBLE[digits] * error]
         possible += [3] if beyond_last_digit <= self._reach(3, in_decimals=True) else []
         return (
@@ -189,11 +192,10 @@ def _other_ways(solution: Solution) -> dict[Named, Term]:
     ways: dict[Named, Term] = {}
     for station in solution.parts.values():
         ways |= _other_ways(station)
-    # A time is turned into a rate, or the reverse, and the formulas use that.
-    for rate, time in ((given.lam, given.gap), (given.mu, given.mean)):
-        for step, inverse in ((rate, time), (time, rate)):
-            if isinstance(step.definition, Number):
-                ways[step] = 1 / _new_step(inverse.value, inverse.dimension)
+    # A time is turned into a rate, or a service rate into a time, and the formulas use that.
+    for step, inverse in ((given.gap, given.lam), (given.mu, given.mean), (given.mean, given.mu)):
+        if isinstance(step.definition, Number):
+            ways[step] = 1 / _new_step(inverse.value, inverse.dimension)
     if (scenario.servers or 0) > 1:  # ρ comes straight from λ / (mμ), and not from a rounded a
         ways[given.rho] = 1 * _new_step(given.rho.value, "")
     if scenario.population:  # the formulas are written in the ratio λ / μ

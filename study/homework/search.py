@@ -74,7 +74,8 @@ class Search:
         trials = [*map(self.trial, ends)]
         if self._ends_at_overload(trials[0]):
             load = 1 - self._theory(ladder[0])[0].slack
-            return self._answer(float(f"{ladder[0] * load**self.direction:.10g}"), attained=False)
+            limit = self.trial(float(f"{ladder[0] * load**self.direction:.10g}"))
+            return self._answer(limit.value, attained=limit.stable and limit.meets)
         reason = everywhere_words(self._scenario, self._knob, self._aim, trials)
         shown = [trial.value for trial in trials if trial.meets]
         return self._found(ladder[0], reason, shown, at_boundary=False)

@@ -1,6 +1,7 @@
 """The values that a search steps through before it bisects."""
 
 import math
+from dataclasses import replace
 from fractions import Fraction
 
 from ...core import Scenario
@@ -25,8 +26,11 @@ def ladder_of(scenario: Scenario, knob: Knob, quantity: Quantity) -> list[float]
     """
     exact = scenario.is_plain and not scenario.parts and _stays_exact(scenario, knob, quantity)
     if knob.kind == "count":
-        return _counts(knob.queue_of(scenario), knob, exact)
-    return _of_a_part(scenario, knob) if knob.part else _speeds(scenario, knob, exact)
+        return _counts(knob.queue_of(scenario), knob, exact, quantity.part)
+    if knob.part:
+        return _of_a_part(scenario, knob)
+    outlasts = _load_on(scenario, quantity.part) < scenario.server_load * (1 - 1e-9)
+    return _speeds(scenario, knob, exact, bounded=scenario.queue_is_unlimited and not outlasts)
 
 
 def beyond(scenario: Scenario, knob: Knob, ladder: list[float]) -> tuple[list[float], list[float]]:
@@ -85,10 +89,27 @@ def _fixed_capacity(scenario: Scenario) -> int | None:
     return scenario.capacity if scenario.waiting_room and "capacity" in scenario.to_dict() else None
 
 
-def _counts(scenario: Scenario, knob: Knob, exact: bool) -> list[float]:
+def _load_on(scenario: Scenario, part: str) -> float:
+    """Return the load per server that decides whether a part, or else the system, is stable."""
+    if scenario.stations and part:
+        return scenario.parts[part].server_load
+    return float(scenario.class_loads.get(part, scenario.server_load))
+
+
+def _fewest_stable(scenario: Scenario, part: str) -> int:
+    """Return the fewest servers that keep up with a class, or else with the whole queue."""
+    erlangs = scenario.offered_load
+    if part in scenario.class_loads:
+        erlangs = float(scenario.class_loads[part] * (scenario.servers or 1))
+    if erlangs.is_integer() and replace(scenario, servers=int(erlangs)).settles(part):
+        return int(erlangs)
+    return math.floor(erlangs) + 1
+
+
+def _counts(scenario: Scenario, knob: Knob, exact: bool, part: str) -> list[float]:
     a, servers = scenario.offered_load, scenario.servers or 1
     if knob.role == "servers":
-        least = 1 if scenario.most_present or scenario.patience else math.floor(a) + 1
+        least = 1 if scenario.most_present or scenario.patience else _fewest_stable(scenario, part)
         spare = 40 * math.sqrt(a) + 200 if exact else 8 * math.sqrt(a) + 12
         most = min(math.ceil(a + spare), _fixed_capacity(scenario) or MAX_SERVERS, MAX_SERVERS)
     elif knob.role == "population":
@@ -100,9 +121,8 @@ def _counts(scenario: Scenario, knob: Knob, exact: bool) -> list[float]:
     return [*(step for step in steps if step < most), most] if least <= most else []
 
 
-def _speeds(scenario: Scenario, knob: Knob, exact: bool) -> list[float]:
+def _speeds(scenario: Scenario, knob: Knob, exact: bool, *, bounded: bool) -> list[float]:
     """Even in the logarithm of the load, or of its odds where it must stay below 1."""
-    bounded = scenario.queue_is_unlimited
     top, bottom = ((9 if bounded else 6), -9) if exact else (2, -3)
     servers, ladder = scenario.servers or 1, []
     for exponent in range(2 * top, 2 * bottom - 1, -1):

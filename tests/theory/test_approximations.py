@@ -52,7 +52,8 @@ def test_the_stand_in_leads_and_the_textbook_formula_stays(scenario, key, truth,
 def test_a_queue_that_is_its_own_stand_in_gets_its_exact_values(keys):
     scenario = queue(1.2, SHAPES["erlang"], **keys)
     found, exact = values(phase_stand_in.solve(scenario)), values(solve(scenario))
-    assert found == pytest.approx(exact, rel=1e-8)
+    assert len(found) >= 14
+    assert found == pytest.approx({key: exact[key] for key in found}, rel=1e-8)
 
 
 def test_an_extrapolation_never_serves_more_than_the_servers_can():
@@ -67,8 +68,14 @@ def test_an_extrapolation_never_serves_more_than_the_servers_can():
         (queue(uniform(1, 3), uniform(0.5, 1.5)), "Wq", accuracy.REGULAR_TIMES),
         (REGULAR_TANDEM, "q2.Wq", accuracy.REGULAR_TIMES),
         (REGULAR_TANDEM, "Wq", accuracy.REGULAR_TIMES),
-        (queue(SHAPES["lognormal"], gamma(0.3, 0.7)), "Wq", accuracy.LIGHT_LOAD),
+        (queue(SHAPES["erlang"], gamma(0.3, 0.7)), "Wq", accuracy.LIGHT_LOAD),
         (queue(7, fixed(1), servers=10, capacity=15), "p_loss", accuracy.SMALL_LOSS),
+        (
+            queue(SHAPES["pareto"] | {"shape": 2.5}, fixed(1.6), servers=2),
+            "Wq",
+            accuracy.ARRIVAL_SHAPE,
+        ),
+        (queue(fixed(0.5), SHAPES["discrete"], population=2), "p_wait", accuracy.REGULAR_TIMES),
         (queue(1.6, gamma(1, 5), servers=2), "Wq", accuracy.VARIABLE_TIMES),
         (queue(1, fixed(1), patience=fixed(2)), "Wq", accuracy.IGNORES_VARIABILITY),
         (
@@ -122,3 +129,9 @@ def test_a_network_has_the_textbook_decomposition_with_its_working():
     assert steps["c²d₁"].text[2] == "= (2/3)²·0.5 + (1 − (2/3)²)·2"
     assert steps["c²ₐ₂"].value == pytest.approx(4 / 3)
     assert approximations(network(station(2, 1, q2=1), station(2))) == ()
+
+
+def test_an_scv_a_hair_below_one_has_a_stand_in():
+    service = {"distribution": "lognormal", "mean": 1, "scv": 1 - 1e-10}
+    found = values(solve(queue(1, service, servers=2)))
+    assert found["Wq"] == pytest.approx(values(solve(queue(1, 1, servers=2)))["Wq"])

@@ -76,3 +76,8 @@ def test_an_approximated_station_keeps_only_its_flow_exact():
     assert exact == {"throughput", "busy_servers", "utilization", "p_loss", "p_abandon", "p0"}
     assert math.isfinite(solution.metrics["q2.L"].value)
     assert len(solution.parts["q2"].pi) == 0
+
+
+def test_a_service_that_ends_just_in_time_is_not_lost_to_rounding():
+    scenario = queue(fixed(0.7), {"distribution": "uniform", "low": 1, "high": 2.1}, servers=3)
+    assert solve(scenario).metrics["Wq"].kind == "exact"

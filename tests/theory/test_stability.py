@@ -5,7 +5,8 @@ from queues import SHAPES, classes, fixed, lands_on, network, queue, station, va
 
 from queuescope.core import simulate
 from queuescope.core.stats import caveats
-from queuescope.study import ask, check, find
+from queuescope.study import ask, check, find, plan
+from queuescope.study.homework import checking
 from queuescope.theory import solve, working
 
 JITTER = {"distribution": "uniform", "low": 0.2, "high": 0.8}
@@ -43,6 +44,10 @@ def test_a_paced_line_feeds_the_next_station_like_clockwork():
             [],
         ),
         ([station(JITTER, fixed(1), q2=1), station(fixed(1))], []),
+        ([station(JITTER, fixed(1), q2=1), station(JITTER, q3=1), station(fixed(1))], []),
+        ([station(fixed(2), 1, servers=2, q2=1), station(fixed(1))], ["q1"]),
+        ([station(1, 3, discipline="sjf", q1=0.1)], ["q1"]),
+        ([station(fixed(1), fixed(1), capacity=1, q2=1), station(fixed(1.2))], ["q2"]),
         ([station(2, fixed(1), q2=1), station(fixed(1))], ["q2"]),
         ([station(fixed(0.5), 1, q2=1), station(fixed(1))], ["q2"]),
         ([station(fixed(1), fixed(1), q2=0.5), station(fixed(2))], ["q2"]),
@@ -168,3 +173,38 @@ def test_a_stable_part_can_be_asked_about_checked_and_searched():
 def test_an_overloaded_buffer_without_an_exact_loss_states_its_bound():
     notes = solve(queue(3, 1, servers=2, capacity=50, discipline="sjf")).notes
     assert "p_loss is at least 1 − 1/ρ = 0.3333" in notes[0]
+
+
+def test_a_class_with_nothing_random_keeps_up_with_a_full_load():
+    clockwork = fixed(1), fixed(1)
+    assert classes(clockwork, (1, 1), discipline="priority-pr").stable_parts == ("a",)
+    assert classes((1, fixed(1)), (1, 1), discipline="priority-pr").stable_parts == ()
+    slots = classes((fixed(2), fixed(1)), (0.25, 1), discipline="rr-slots", quantum=1)
+    assert slots.stable
+    assert simulate(slots, customers=5000).metrics["a.W"].estimate == pytest.approx(1)
+
+
+def test_a_search_for_a_stable_class_goes_on_into_overload():
+    triage = classes((1, 1), (5, 1), discipline="priority-pr", servers=7)
+    assert [find(triage, "servers", f"a.Wq<={limit}").value for limit in (0.1, 0.5)] == [3, 2]
+    one_server = classes((0.1, 1), (0.4, 1), discipline="priority-pr")
+    assert find(one_server, "load", "a.W<=2").value == pytest.approx(2.5)
+
+
+def test_a_search_reaches_the_full_load_of_a_queue_without_randomness():
+    assert find(queue(fixed(0.1), fixed(1)), "servers", "Wq<=0").value == 10
+    found = find(queue(fixed(2), fixed(1)), "arrival-rate", "Wq<=0")
+    assert (found.value, found.attained) == (1, True)
+
+
+def test_a_paced_line_is_planned_by_the_station_that_varies():
+    line = network(station(fixed(1), fixed(1), q2=1), station(2))
+    assert plan(line).time == pytest.approx(plan(queue(fixed(1), 2)).time)
+    assert simulate(line, precision=0.05).metrics["L"].relative_half_width <= 0.05
+
+
+def test_a_loss_that_flow_balance_rules_out_is_wrong(monkeypatch):
+    monkeypatch.setattr(checking, "_CUSTOMERS", 5000)
+    scenario = queue(1.5, 1, capacity=30, discipline="sjf")
+    marks = check(scenario, ["p_loss=0.330", "p_loss=1/3"]).answers
+    assert [mark.verdict for mark in marks] == ["wrong", "undecided"]

@@ -31,10 +31,10 @@ def write_flow(sheet: Sheet) -> None:
     """
     scenario = sheet.scenario
     if not _never_idles(scenario):
-        fair_sample = scenario.service.independent  # the admitted need as much service as any
-        if scenario.is_plain and scenario.can_lose and scenario.server_load > 1 and fair_sample:
-            least = number_text(1 - 1 / scenario.server_load)
-            sheet.notes.append(f"By flow balance, p_loss is at least 1 − 1/ρ = {least}.")
+        if least := least_loss(scenario):
+            sheet.notes.append(
+                f"By flow balance, p_loss is at least 1 − 1/ρ = {number_text(least)}."
+            )
         return
     sheet.explanation.append(
         "The buffer is so large for this overload that the server is idle for a negligible share "
@@ -43,6 +43,13 @@ def write_flow(sheet: Sheet) -> None:
     )
     admitted = 1 / sheet.given.rho
     laws.flow(sheet, (1 - admitted).valued(-scenario.slack * admitted.value), admitted.value)
+
+
+def least_loss(scenario: Scenario) -> float:
+    """Return the share that an overloaded buffer must lose under any discipline, or else 0."""
+    fair_sample = scenario.service.independent  # the admitted need as much service as any
+    applies = scenario.is_plain and scenario.can_lose and fair_sample
+    return 1 - 1 / scenario.server_load if applies and scenario.server_load > 1 else 0.0
 
 
 def _never_idles(scenario: Scenario) -> bool:

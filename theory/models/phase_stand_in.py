@@ -32,6 +32,7 @@ _PHASES = (16, 12, 8, 6, 4, 3, 2)
 _MOST_STATES, _MOST_WORK = 160, 1e8
 """In one level; and the levels times the cube of that. A solution then takes milliseconds."""
 _MOST_SHORT_GAPS = 1.25
+_ROUNDING = 1e-9
 _KEYS = ("p_loss", "Lq", "p_wait", "p0", "var_L", "var_Lq", "L_arrival")
 """These are taken from the stand-in. The other metrics follow from them by exact laws."""
 
@@ -46,16 +47,18 @@ def solve(scenario: Scenario) -> Solution | None:
     most = next((k for k in _PHASES if _affordable(_twin(scenario, k))), None)
     if most is None or not any(each.scv for each in times):
         return None
-    if not scenario.population and _misses_short_gaps(scenario, _twin(scenario, most)):
-        return None
+    if not scenario.population and short_gap_ratio(scenario, most) > _MOST_SHORT_GAPS:
+        return None  # the textbook's formula is better then
     with suppress(Declined):
         return _written(scenario, *_values(scenario, most))
     return None
 
 
-def _misses_short_gaps(scenario: Scenario, twin: Scenario) -> bool:
-    """Under light load the waits and losses come from the short times between arrivals. A stand-in
-    that has too few of them is worse than the textbook's formula.
+def short_gap_ratio(scenario: Scenario, phases: int = _PHASES[0]) -> float:
+    """Return how many more short times between arrivals the queue has than its stand-in.
+
+    That is the ratio of their chances that an arrival comes before the next departure. Unless the
+    load is heavy, the waits and losses come from those arrivals.
     """
     rate = (scenario.servers or 1) * scenario.service_rate
 
@@ -63,10 +66,12 @@ def _misses_short_gaps(scenario: Scenario, twin: Scenario) -> bool:
         return np.atleast_1d(gaps.laplace(rate))
 
     true, like = (
-        converged(each.arrival, before_a_departure, reach=9, negligible=1e-6)
-        for each in (scenario, twin)
+        converged(gaps, before_a_departure, reach=9, negligible=1e-6)
+        for gaps in (scenario.arrival, _stand_in(scenario.arrival, phases))
     )
-    return true is None or like is None or bool(true[0] > _MOST_SHORT_GAPS * like[0])
+    return (
+        float(true[0] / like[0]) if true is not None and like is not None and like[0] else math.inf
+    )
 
 
 def _values(scenario: Scenario, most: int) -> tuple[dict[str, float], bool]:
@@ -116,11 +121,11 @@ def _stand_in(times: Distribution, most: int) -> Distribution:
     phases, mean, scv = phases_of(times), times.exact_mean, times.scv
     if phases and len(phases.start) <= most:
         return times
-    if scv >= 1:
-        return BalancedHyperexponential(mean, scv)
+    if scv >= 1 - _ROUNDING:
+        return BalancedHyperexponential(mean, max(scv, 1))
     if scv * most <= 1:
         return Erlang(mean, most)
-    others = math.ceil(1 / scv - 1e-9) - 1  # equal phases, and then one that is longer
+    others = max(math.ceil(1 / scv - _ROUNDING) - 1, 1)  # equal phases, and then one that is longer
     each = (1 - math.sqrt(max((others + 1) * scv - 1, 0) / others)) / (others + 1)
     shares = *[each] * others, 1 - others * each
     return Hypoexponential(tuple(1 / (share * times.mean) for share in shares))
@@ -158,7 +163,7 @@ def _written(scenario: Scenario, values: dict[str, float], extrapolated: bool) -
         )
 
     if scenario.can_wait:
-        for key in ("Lq", "p_wait", "var_Lq"):
+        for key in ("Lq", "p_wait"):
             sheet.write(key, of_stand_in(key), kind="approximation")
     else:
         laws.nobody_waits(sheet, "there is no waiting room")
@@ -169,7 +174,8 @@ def _written(scenario: Scenario, values: dict[str, float], extrapolated: bool) -
     if scenario.servers == 1:
         idle = 1 - sheet["utilization"]
         sheet.write("p0", idle.valued(max(idle.value, 0)), laws.BALANCE)
-    for key in ("p0", "var_L", "L_arrival"):
+    # Two moments say too little about the spread of an open queue with regular times.
+    for key in ("L_arrival", *(() if scenario.is_plain else ("p0", "var_L", "var_Lq"))):
         if key not in sheet.steps:
             sheet.write(key, of_stand_in(key), kind="approximation")
     return sheet.solution()

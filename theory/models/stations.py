@@ -27,7 +27,7 @@ DECOMPOSITION = "two-moment decomposition"
 _MOST_WITH_STAND_INS = 25
 """A larger network gets two-moment formulas, since a stand-in takes some milliseconds."""
 _OWN = "its own arrivals"
-_PASSED_ON = "streams passed on unchanged"
+_PASSED_ON = "known arrival streams"
 _POISSON = "Jackson"
 _SERIES = "fixed stages in series"
 _EXPLANATIONS = {

@@ -60,7 +60,7 @@ def test_a_zero_added_to_the_rounded_true_value_is_no_rounding_slip():
 
 
 def test_an_answer_that_rounding_explains_only_weakly_is_undecided():
-    result = marked(BUSY, "Wq", "1.0")
+    result = marked(BUSY, "Wq", "0.96")
     assert (result.verdict, result.expected_text) == ("undecided", "0.87681")
 
 
@@ -108,3 +108,16 @@ def test_a_plain_student_is_marked_fairly():
     assert sum(mistaken) >= 0.95 * len(mistaken) > 20
     assert sum(each.diagnosis == "firm" for each in far_off) <= 0.02 * len(far_off)
     assert "correct" not in {each.verdict for each in far_off}
+
+
+@pytest.mark.parametrize(
+    ("arrivals", "services"), [(9, 10), (11, 12), (14, 15), (19, 20), (29, 30)]
+)
+def test_rounding_never_excuses_the_number_in_the_system_for_the_number_waiting(arrivals, services):
+    (marked,) = check(queue(arrivals, services), {"Lq": arrivals}).answers
+    assert (marked.verdict, marked.mistakes[:1]) == ("wrong", ("L for Lq",))
+
+
+def test_an_answer_that_is_far_off_is_not_called_correct_for_rounding():
+    assert check(queue(0.999, 1, capacity=5), {"L": "2.2"}).answers[0].verdict == "undecided"
+    assert check(queue(0.95, 1), {"L": "20"}).answers[0].verdict != "correct"

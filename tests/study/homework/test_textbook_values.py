@@ -85,7 +85,7 @@ def test_a_station_that_keeps_up_is_checked_though_another_is_overloaded(no_simu
 )
 def test_an_estimate_that_may_be_biased_gives_no_verdict(caveat, verdicts, monkeypatch):
     monkeypatch.setattr(checking, "simulate_for", lambda *_: object())
-    monkeypatch.setattr(checking, "estimate_of", lambda *_: Estimate(0.33, 0.329, 0.331, caveat))
+    monkeypatch.setattr(checking, "estimate_of", lambda *_: Estimate(0.35, 0.349, 0.351, caveat))
     scenario = queue(1.5, SHAPES["exponential"], capacity=50, discipline="sjf")
-    answers = check(scenario, ["p_loss=0.330", "p_loss=0.400"]).answers
+    answers = check(scenario, ["p_loss=0.350", "p_loss=0.400"]).answers
     assert [each.verdict for each in answers] == verdicts
