@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..model import METRICS, Floats, Scenario
+from ..model import METRICS, Floats, Metric, Scenario
 from ..model.metrics import metric_of
 from ..model.network import Network
 from . import caveats
@@ -25,10 +25,13 @@ from .intervals import (
     student_quantile,
     unseen_share,
 )
+from .relaxation import relaxation_of_part
 from .sums import SAMPLED, Sampling, Sums, columns, columns_of, evaluate
 
 _OF_THOSE_WHO_LEFT = frozenset({"W", "Wq", "Wq_waiting", "lambda_W", "var_W", "Lq_share"})
 _WITH_AREAS = frozenset({"Lq", "workload"})
+_MOST_ALLOWANCE = 0.04
+"""A run that would need more for its empty start gets a caveat instead."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -130,6 +133,9 @@ class Evidence:
             margin = unseen if metric.dimension == "share" else 0
             low, high = value - margin, value + margin
         fixed_stay = metric.base.key == "W" and not scenario.can_wait and scenario.service.scv == 0
+        if not self.scenario.stable and self.scenario.settles(metric.part):
+            allowance = self._start_up_allowance(metric, value)
+            low, high = min(low, value - allowance), max(high, value + allowance)
         base, part = metric.base.key, metric.part
         few = not (varied or fixed_stay) or (
             part and self._arrivals_at(part) < caveats.FEWEST_CUSTOMERS
@@ -168,6 +174,20 @@ class Evidence:
             low, high = np.quantile(values, [(1 - level) / 2, (1 + level) / 2], method="weibull")
             return float(low), float(high)
         return value - margin, value + margin
+
+    def _start_up_allowance(self, metric: Metric, value: float) -> float:
+        """Return the least margin for a stable part of an overloaded system, which has no warm-up.
+
+        It matters where so little is random that the empty start is the largest error.
+        """
+        share = (
+            relaxation_of_part(self.scenario, metric.part) * len(self.runs) / max(self.arrivals, 1)
+        )
+        is_relative = metric.dimension in ("time", "rate") or metric.base.key in (
+            "p_loss",
+            "p_abandon",
+        )
+        return min(share, _MOST_ALLOWANCE) * (value if is_relative else max(value, 1))
 
     def _has_intervals(self, part: str) -> bool:
         return self.scenario.is_random and (self.scenario.settles(part) or len(self.runs) > 1)

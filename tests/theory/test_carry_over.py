@@ -81,3 +81,9 @@ def test_an_approximated_station_keeps_only_its_flow_exact():
 def test_a_service_that_ends_just_in_time_is_not_lost_to_rounding():
     scenario = queue(fixed(0.7), {"distribution": "uniform", "low": 1, "high": 2.1}, servers=3)
     assert solve(scenario).metrics["Wq"].kind == "exact"
+
+
+def test_a_loss_that_is_approximately_zero_does_not_add_up_to_an_exact_one():
+    """The decomposition takes the arrivals at q2 for fixed. They are not, and some are lost."""
+    line = network(station(1, fixed(1), servers="inf", q2=1), station(fixed(0.9), capacity=2))
+    assert {solve(line).metrics[key].kind for key in ("p_loss", "throughput")} == {"approximation"}

@@ -208,3 +208,11 @@ def test_a_loss_that_flow_balance_rules_out_is_wrong(monkeypatch):
     scenario = queue(1.5, 1, capacity=30, discipline="sjf")
     marks = check(scenario, ["p_loss=0.330", "p_loss=1/3"]).answers
     assert [mark.verdict for mark in marks] == ["wrong", "undecided"]
+
+
+def test_an_interval_allows_for_the_empty_start_where_little_else_varies():
+    line = network(station(fixed(1.8), 1, q2=1), station(fixed(0.4)))
+    exact, run = values(solve(line)), simulate(line, customers=20_000)
+    for key in ("q2.L", "q2.p0", "q2.throughput", "q2.var_L"):
+        assert run.metrics[key].covers(exact[key]), key
+        assert run.metrics[key].relative_half_width < 0.01

@@ -161,7 +161,9 @@ def _end_to_end(sheet: Sheet, network: Network) -> None:
         ("p_loss", losses, network.can_lose),
         ("p_abandon", quits, network.can_abandon),
     ):
-        gone = total(rate * share for rate, share in zip(rates, shares, strict=True) if share.value)
+        # A share that is only approximately 0 stays in the sum, which is then an approximation too.
+        pairs = zip(rates, shares, strict=True)
+        gone = total(rate * x for rate, x in pairs if x.value or sheet.inherit(x) != "exact")
         sheet.write(
             key,
             (gone / offered).valued(min(gone.value / offered.value, 1)) if happens else 0,
