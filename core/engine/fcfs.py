@@ -26,10 +26,10 @@ STATE = np.dtype(
         # Since the last tally:
         *[(name, "f8") for name in ("wait", "service", "work")],
         *[(name, "i8") for name in ("departures", "lowest", "highest")],
-        # In a watched station, the times of the customers who have left since the last tally, and
-        # how many of them have not been handed over yet:
+        # If a watched station counts on leaving: the times of those who have left since the last
+        # tally, and how many of them have not been handed over yet.
         *[(name, "f8") for name in ("wait_of_leavers", "service_of_leavers")],
-        ("leavers", "i8"),
+        *[(name, "i8") for name in ("counts_on_leaving", "leavers")],
     ]
 )
 
@@ -77,7 +77,7 @@ def advance(
     present, head, tail, cursor, events = s.present, s.head, s.tail, s.cursor, s.events
     wait_sum, service_sum, work, lowest, highest = s.wait, s.service, s.work, s.lowest, s.highest
     numbered, room, last_place = s.arrivals - cursor + 1, len(time_at) - 1, len(ring) - 1
-    first, server = tree[1], owners[1]
+    first, server, on_leaving = tree[1], owners[1], s.counts_on_leaving != 0
     arrival, departure = s.last_arrival + gaps[cursor], min(ring[head], first)
     # Read one ahead, so that a wrongly guessed branch is found out sooner.
     last = len(gaps) - 1
@@ -106,7 +106,8 @@ def advance(
                     ticket = watch[1][at(head)]
                     desk = watch[0][at(ticket.server)]
                     _log(watch[2], events, origin + now, present, DEPARTED, desk.customer)
-                    _count_leaving(s, watch[3], desk)
+                    if on_leaving:
+                        _count_leaving(s, watch[3], desk)
                     _seat(desk, ticket.customer, origin + now, ticket.wait, ticket.service)
                 head = choose(head == last_place, 0, head + 1)
                 departure = min(ring[at(head)], first)
@@ -114,12 +115,13 @@ def advance(
                 if watch is not None:
                     desk = watch[0][at(server)]
                     _log(watch[2], events, origin + now, present, DEPARTED, desk.customer)
-                    _count_leaving(s, watch[3], desk)
+                    if on_leaving:
+                        _count_leaving(s, watch[3], desk)
                 idle[at(present)] = server
                 first, server = _book(tree, owners, server, np.inf)
                 departure = first
                 backlog *= present > 0
-            if watch is not None and s.leavers == watch[3].shape[1]:
+            if watch is not None and on_leaving and s.leavers == watch[3].shape[1]:
                 reason = BLOCK_USED
                 break
             continue

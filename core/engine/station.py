@@ -63,10 +63,6 @@ class Station:
             log = np.zeros(fcfs.LOG_LENGTH, fcfs.EVENT)
             self._watch = (*(np.zeros(1, kind) for kind in kinds), log, np.empty((2, self._block)))
         self._next_rebase = _REBASE_AFTER
-        self.counts_on_leaving = False
-        """Whether a customer's times count when they leave, rather than in advance when they
-        arrive. Only a watched station can do that.
-        """
         self.overflowed = False
         """Whether it has stopped for good, at the limit on customers present."""
         self._make_room(min(_FIRST_ROOM, MAX_PRESENT))
@@ -74,6 +70,18 @@ class Station:
     @property
     def _state(self) -> Any:
         return self._states[0]
+
+    @property
+    def counts_on_leaving(self) -> bool:
+        """Whether a customer's times count when they leave, rather than in advance on arrival.
+
+        Only a watched station can do that.
+        """
+        return bool(self._state["counts_on_leaving"])
+
+    @counts_on_leaving.setter
+    def counts_on_leaving(self, wanted: bool) -> None:
+        self._state["counts_on_leaving"] = wanted
 
     @property
     def arrivals(self) -> int:
