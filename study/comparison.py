@@ -57,7 +57,7 @@ class Row:
         if self.theory is None:
             return "–"
         if self.theory.kind != "exact":
-            return value_text(self.theory)
+            return self.theory.text()
         found = self.simulation
         digits = (
             earned_digits(found.estimate, found.half_width) if found and not found.caveat else 0
@@ -104,10 +104,6 @@ class Comparison:
             tables.append(percentile_rows(percentiles_of(self.solution), times))
         tables.append(self.simulation.rounds_table())
         return report_text([scenario_text(scenario), *map(table_text, tables)], remarks)
-
-
-def value_text(value: Value, digits: int = 4) -> str:
-    return value.text(digits)
 
 
 def error_text(error: float) -> str:

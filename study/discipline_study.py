@@ -40,7 +40,6 @@ from ..core.stats.intervals import (
 from ..theory import Value, solve
 from ..theory.models import by_size
 from ..theory.numerics.guards import Declined
-from .comparison import value_text
 from .sweeps.axes import list_items
 from .timeline import Timeline, timeline_of
 
@@ -166,7 +165,7 @@ class Disciplines:
             title = with_unit(key.replace("var_", "Var "), unit_for(dimension, unit))
             columns.append([title, *(marked_text(r.metrics.get(key)) for r in self.results)])
             if any(exact):
-                columns.append(["theory", *(value_text(x) if x else "–" for x in exact)])
+                columns.append(["theory", *(x.text() if x else "–" for x in exact)])
         return [list(row) for row in zip(*columns, strict=True)]
 
     def remarks(self) -> list[str]:

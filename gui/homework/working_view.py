@@ -9,6 +9,7 @@ from typing import NamedTuple
 from PySide6.QtGui import QGuiApplication
 
 from ...core import InputError, Scenario
+from ...core.model.formatting import rounded_text
 from ...core.model.metrics import metric_of
 from ...core.runs.scheduling import Crew, Progress
 from ...study.pages.markup import Picture
@@ -109,6 +110,8 @@ def _answer_html(solution: Solution, key: str, look: Look) -> str:
     if not (found := solution.metrics.get(key)):
         return ""
     metric, number = metric_of(key), f"{found.value:.5g}"
+    if found.kind != "exact":  # the steps below have more digits, for a problem that wants them
+        number = rounded_text(found.value, 3, up=found.kind == "bound")
     as_it_is = found.kind == "exact" and math.isclose(float(number), found.value, rel_tol=1e-12)
     unit = metric.unit(solution.scenario.time_unit)
     kind = "" if found.kind == "exact" else f"({found.kind})"

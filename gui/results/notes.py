@@ -49,7 +49,7 @@ class Notes(QTextBrowser):
         notes: list[Note] = []
         if solution:
             unsaid = (x for x in caveats if not any(x in note for note in solution.notes))
-            notes += [(f"? {caveat}", "text") for caveat in unsaid]
+            notes.extend((f"? {caveat}", "text") for caveat in unsaid)
             notes += _notes(rows, row, solution, snapshot, symbols)
         html = "".join(
             f'<p style="color:{color_of(role, colors).name()}; margin:0 0 6px 0">{escape(text)}</p>'

@@ -27,7 +27,6 @@ from ...core.stats.intervals import (
 )
 from ...theory import Solution, Value, solve
 from ...theory.questions import answer
-from ..comparison import value_text
 
 QUITTERS = "Those who give up count too, with the time that they waited; see p_abandon as well."
 _LONGEST = 2_500_000
@@ -167,7 +166,7 @@ def counts_quitters(scenario: Scenario, quantity: Quantity) -> bool:
 
 
 def theory_text(value: Value | None) -> str:
-    return "–" if value is None else value_text(value, 5)
+    return "–" if value is None else value.text(5)
 
 
 def _state_share(simulation: Simulation, n: int, exactly: bool) -> Estimate:
