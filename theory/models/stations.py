@@ -24,12 +24,17 @@ from . import laws, stream_variability
 Solve = Callable[[Scenario], Solution]
 
 DECOMPOSITION = "two-moment decomposition"
+_WITH_STAND_INS = "phase-type decomposition"
 _MOST_WITH_STAND_INS = 25
 """A larger network gets two-moment formulas, since a stand-in takes some milliseconds."""
 _OWN = "its own arrivals"
 _PASSED_ON = "known arrival streams"
 _POISSON = "Jackson"
 _SERIES = "fixed stages in series"
+_BY_TWO_MOMENTS = (
+    "A stream that is not known exactly is approximated by its rate and its scv, which is carried "
+    "through services, splits and merges as in Whitt's Queueing Network Analyzer."
+)
 _EXPLANATIONS = {
     _PASSED_ON: "A fixed service for which nobody waits passes its arrivals on unchanged, and an "
     "overloaded station passes on one customer for each service time.",
@@ -37,8 +42,9 @@ _EXPLANATIONS = {
     "station that feeds it has unlimited room and exponential or insensitive service.",
     _SERIES: "Through fixed stages in series the total wait is that at the slowest stage alone, so "
     "a stage's own wait is what it adds to the slowest before it.",
-    DECOMPOSITION: "A stream that is not known exactly is approximated by its rate and its scv, "
-    "which is carried through services, splits and merges as in Whitt's Queueing Network Analyzer.",
+    DECOMPOSITION: _BY_TWO_MOMENTS,
+    _WITH_STAND_INS: f"{_BY_TWO_MOMENTS} Its station is then solved with phase-type times, which "
+    "is usually closer than the textbook's two-moment formula.",
 }
 
 
@@ -65,7 +71,7 @@ def solve(network: Network, solve_queue: Solve, *, as_in_textbooks: bool = False
             continue
         if as_in_textbooks and _has_textbook_formula(queue):
             method = DECOMPOSITION
-            solution = _decomposed(network, place, scvs[place], _by_textbook(solve_queue))
+            solution = _decomposed(network, place, scvs[place], solve_queue, method)
         elif not network.feeders[:, place].any():
             method, solution = _OWN, solve_queue(queue)
         elif is_fed_as_poisson(network, place):
@@ -77,11 +83,13 @@ def solve(network: Network, solve_queue: Solve, *, as_in_textbooks: bool = False
             method, solution = _SERIES, _in_series(network, chain, solve_queue)
         else:
             affordable = len(network.stations) <= _MOST_WITH_STAND_INS
-            best = solve_queue if affordable else _by_textbook(solve_queue)
-            method, solution = DECOMPOSITION, _decomposed(network, place, scvs[place], best)
+            method = _WITH_STAND_INS if affordable and not as_in_textbooks else DECOMPOSITION
+            solution = _decomposed(network, place, scvs[place], solve_queue, method)
         solutions[station.name], methods[place] = solution, method
     used = [method for method in _EXPLANATIONS if method in methods.values()]
-    decomposed = [place for place, method in methods.items() if method == DECOMPOSITION]
+    decomposed = [
+        place for place, method in methods.items() if method in (DECOMPOSITION, _WITH_STAND_INS)
+    ]
     return Stations(
         solutions,
         used[-1] if used else "each station alone",
@@ -183,15 +191,18 @@ def _by_textbook(solve_queue: Solve) -> Solve:
     return solve_by_textbook
 
 
-def _decomposed(network: Network, place: int, scv: float, solve_queue: Solve) -> Solution:
+def _decomposed(
+    network: Network, place: int, scv: float, solve_queue: Solve, method: str
+) -> Solution:
     """Solve a station as if the times between its arrivals were independent, with this scv."""
+    solve_queue = _by_textbook(solve_queue) if method == DECOMPOSITION else solve_queue
     queue = network.stations[place].queue
     mean = queue.arrival.exact_mean
     gaps = Gamma(mean, min(float(scv), MAX_SCV)) if scv > 1e-6 else Deterministic(mean)
     solution = solve_queue(replace(queue, arrival=gaps) if queue.servers else queue)
     if "L" not in solution.metrics:
         solution = solve_queue(queue)
-    solution = carry_over.as_approximation(solution, DECOMPOSITION, _known_anyway(network, place))
+    solution = carry_over.as_approximation(solution, method, _known_anyway(network, place))
     feeders = [network.stations[i] for i in np.flatnonzero(network.feeders[:, place])]
     solution = accuracy.with_caveats(solution, [each.queue.service for each in feeders])
     upstream = (*feeders, network.stations[place])

@@ -171,7 +171,8 @@ class Operation(Term):
             shown = sign if style.latex else sign.replace("-", "−")
             return f"{left.written(style)} {shown} {right.written(style, int(sign == '-'))}", SUM
         if sign == "*":
-            dot = (r" \cdot " if style.filled else r"\,") if style.latex else "·"
+            before_a_number = style.filled or isinstance(right, Number)
+            dot = (r" \cdot " if before_a_number else r"\,") if style.latex else "·"
             return left.written(style, PRODUCT) + dot + right.written(style, PRODUCT), PRODUCT
         if sign == "/" and style.latex:
             return rf"\frac{{{left.written(style)}}}{{{right.written(style)}}}", POWER
