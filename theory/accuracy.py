@@ -9,7 +9,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from ..core.model import Distribution, Scenario, metrics_of
-from ..core.model.formatting import about_metrics
+from ..core.model.formatting import caveat_notes
 from .models import phase_stand_in
 from .numerics.transforms import phases_of
 from .solution import Solution
@@ -53,13 +53,12 @@ def with_caveats(solution: Solution, upstream: Iterable[Distribution] = ()) -> S
 
 def with_notes(solution: Solution) -> Solution:
     """Return the solution with a note for each caveat, which names the metrics that have it."""
-    keys: dict[str, list[str]] = {}
-    if any(value.caveat for value in solution.metrics.values()):
-        for metric in metrics_of(solution.scenario):
-            if (value := solution.metrics.get(metric.key)) and value.caveat:
-                keys.setdefault(value.caveat, []).append(metric.key)
-    notes = [about_metrics(named, caveat) for caveat, named in keys.items()]
-    return replace(solution, notes=(*solution.notes, *notes)) if notes else solution
+    values = solution.metrics
+    if not any(value.caveat for value in values.values()):
+        return solution
+    in_tables = (metric.key for metric in metrics_of(solution.scenario))
+    notes = caveat_notes({key: values[key].caveat for key in in_tables if key in values})
+    return replace(solution, notes=(*solution.notes, *notes))
 
 
 def _shape_caveat(solution: Solution) -> str | None:

@@ -2,7 +2,7 @@
 
 import math
 import textwrap
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from decimal import ROUND_CEILING, ROUND_HALF_EVEN, Context
 
 _MOST_NAMED = 20
@@ -90,9 +90,16 @@ def listed(names: Sequence[str]) -> str:
     return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
 
 
-def about_metrics(keys: Sequence[str], remark: str) -> str:
-    """Return a remark headed by the metrics that it is about."""
-    return f"{', '.join(keys[:_MOST_NAMED])}{' and more' * (len(keys) > _MOST_NAMED)}: {remark}"
+def caveat_notes(caveats: Mapping[str, str | None]) -> list[str]:
+    """Return each caveat once, headed by the keys of the metrics that have it."""
+    keys_by_caveat: dict[str, list[str]] = {}
+    for key, caveat in caveats.items():
+        if caveat:
+            keys_by_caveat.setdefault(caveat, []).append(key)
+    return [
+        f"{', '.join(keys[:_MOST_NAMED])}{' and more' * (len(keys) > _MOST_NAMED)}: {caveat}"
+        for caveat, keys in keys_by_caveat.items()
+    ]
 
 
 def printable(text: str) -> str:

@@ -9,7 +9,7 @@ from ..model import Floats, InputError, Scenario, metrics_of
 from ..model.describing import scenario_text
 from ..model.errors import in_field, read_word
 from ..model.formatting import (
-    about_metrics,
+    caveat_notes,
     counted,
     number_text,
     percent_text,
@@ -75,12 +75,8 @@ class Simulation:
     def warnings(self) -> tuple[str, ...]:
         """Each caveat once, with its metrics unless it is about the whole run; then the rest."""
         of_the_run = self.evidence.caveat
-        keys_by_caveat: dict[str, list[str]] = {}
-        for key, estimate in self.metrics.items():
-            if estimate.caveat and estimate.caveat != of_the_run:
-                keys_by_caveat.setdefault(estimate.caveat, []).append(key)
-        caveats = [about_metrics(keys, caveat) for caveat, keys in keys_by_caveat.items()]
-        return tuple(filter(None, [of_the_run, *caveats, *self.incidents]))
+        own = {key: x.caveat for key, x in self.metrics.items() if x.caveat != of_the_run}
+        return tuple(filter(None, [of_the_run, *caveat_notes(own), *self.incidents]))
 
     @property
     def replications(self) -> int:

@@ -7,7 +7,7 @@ from ..model import Floats, Scenario
 from ..model.network import Network
 from .backlog import LET_OTHERS_PASS
 from .intervals import Estimate, is_rare, jackknife_error, rarity_widening
-from .relaxation import overload, relaxation, relaxation_of_part, wait_memory, warmup_needed
+from .relaxation import overload, relaxation, wait_memory, warmup_needed
 from .tails import customers_to_see
 
 NO_STEADY_STATE = (
@@ -78,34 +78,47 @@ def run_caveat(scenario: Scenario, arrivals: float, warmup: float) -> str | None
         return caveat
     if warmup < warmup_needed(scenario) / 2:
         return SHORT_WARMUP
-    return SHORT_RUN if arrivals < _for_the_load("throughput", scenario, False) else None
+    return SHORT_RUN if arrivals < _for_the_load("throughput", scenario, False, None) else None
 
 
-def stable_part_caveat(scenario: Scenario, part: str, arrivals: float, runs: int) -> str | None:
+def stable_part_caveat(
+    scenario: Scenario, relaxation_time: float, arrivals: float, runs: int
+) -> str | None:
     """Return what takes the place of `run_caveat` for a stable part of an overloaded system."""
-    too_short = arrivals < shortest_run_from_empty(scenario, part, runs)
+    too_short = arrivals < shortest_run_from_empty(relaxation_time, runs)
     return _model_caveat(scenario) or (SHORT_RUN if too_short else None)
 
 
-def shortest_run_from_empty(scenario: Scenario, part: str, runs: int) -> float:
+def shortest_run_from_empty(relaxation_time: float, runs: int) -> float:
     """Return the arrivals in all that a stable part needs if the runs have no warm-up."""
-    return _START_RELAXATIONS * runs**2 * relaxation_of_part(scenario, part)
+    return _START_RELAXATIONS * runs**2 * relaxation_time
 
 
 def length_caveat(
-    key: str, scenario: Scenario, arrivals: float, *, batched: bool, part: str = ""
+    key: str,
+    scenario: Scenario,
+    arrivals: float,
+    *,
+    batched: bool,
+    relaxation_time: float | None = None,
 ) -> str | None:
-    """What is wrong for one metric of a stable queue, class or station with `arrivals` in all."""
+    """What is wrong for one metric of a stable queue, class or station with `arrivals` in all.
+
+    The `relaxation_time` is that of the whole scenario unless it is given.
+    """
     if has_heavy_tail(key, scenario):
         return HEAVY_TAIL
-    if arrivals < _for_the_load(key, scenario, batched, part):
+    if arrivals < _for_the_load(key, scenario, batched, relaxation_time):
         return SHORT_RUN
     return LONG_TAIL if arrivals < _for_the_tails(key, scenario) else None
 
 
-def shortest_honest_run(key: str, scenario: Scenario, *, batched: bool, part: str = "") -> float:
+def shortest_honest_run(
+    key: str, scenario: Scenario, *, batched: bool, relaxation_time: float | None = None
+) -> float:
     """The arrivals, over all replications, from which on a metric's interval can be trusted."""
-    return max(_for_the_load(key, scenario, batched, part), _for_the_tails(key, scenario))
+    for_the_load = _for_the_load(key, scenario, batched, relaxation_time)
+    return max(for_the_load, _for_the_tails(key, scenario))
 
 
 def allowing_for_rare_events(
@@ -167,14 +180,14 @@ def _power(key: str, scenario: Scenario) -> int:
     return with_queue if held_up else without
 
 
-def _for_the_load(key: str, scenario: Scenario, batched: bool, part: str = "") -> float:
+def _for_the_load(
+    key: str, scenario: Scenario, batched: bool, relaxation_time: float | None
+) -> float:
     relaxations = HONEST_RELAXATIONS * (
         _FOR_A_VARIANCE if key.rpartition(".")[2].startswith("var_") else 1
     )
     memory = wait_memory(scenario) if batched and key in _ABOUT_WAITS else 0
-    own = (
-        relaxation_of_part(scenario, part) if part and not scenario.stable else relaxation(scenario)
-    )
+    own = relaxation(scenario) if relaxation_time is None else relaxation_time
     return max(relaxations * own, _MEMORIES_IN_ONE_RUN * memory, FEWEST_CUSTOMERS)
 
 

@@ -30,6 +30,7 @@ from .sums import SAMPLED, Sampling, Sums, columns, columns_of, evaluate
 
 _OF_THOSE_WHO_LEFT = frozenset({"W", "Wq", "Wq_waiting", "lambda_W", "var_W", "Lq_share"})
 _WITH_AREAS = frozenset({"Lq", "workload"})
+_OF_THOSE_NOT_SERVED = frozenset({"p_loss", "p_abandon"})
 _MOST_ALLOWANCE = 0.04
 """A run that would need more for its empty start gets a caveat instead."""
 
@@ -137,13 +138,11 @@ class Evidence:
             allowance = self._start_up_allowance(metric, value)
             low, high = min(low, value - allowance), max(high, value + allowance)
         base, part = metric.base.key, metric.part
-        few = not (varied or fixed_stay) or (
-            part and self._arrivals_at(part) < caveats.FEWEST_CUSTOMERS
-        )
         caveat = self._caveat(base, part, error / value if value else 0)
-        found = Estimate(
-            value, max(low, 0.0), min(high, most), caveat or (caveats.TOO_RARE if few else None)
-        )
+        few_arrivals = bool(part) and self._arrivals_at(part) < caveats.FEWEST_CUSTOMERS
+        if not caveat and (few_arrivals or not (varied or fixed_stay)):
+            caveat = caveats.TOO_RARE
+        found = Estimate(value, max(low, 0.0), min(high, most), caveat)
         judged = caveats.allowing_for_rare_events(
             found, min(value, most - value), error, self._metric_widening(base, part, error), most
         )
@@ -180,14 +179,22 @@ class Evidence:
 
         It matters where so little is random that the empty start is the largest error.
         """
-        share = (
-            relaxation_of_part(self.scenario, metric.part) * len(self.runs) / max(self.arrivals, 1)
-        )
-        is_relative = metric.dimension in ("time", "rate") or metric.base.key in (
-            "p_loss",
-            "p_abandon",
+        share = self._relaxation_time(metric.part) * len(self.runs) / max(self.arrivals, 1)
+        is_relative = (
+            metric.dimension in ("time", "rate") or metric.base.key in _OF_THOSE_NOT_SERVED
         )
         return min(share, _MOST_ALLOWANCE) * (value if is_relative else max(value, 1))
+
+    @cached_property
+    def _relaxation_times(self) -> dict[str, float]:
+        """Those that have been worked out so far, by part."""
+        return {}
+
+    def _relaxation_time(self, part: str) -> float:
+        """Every metric needs it, and for a network it takes the inverse of a matrix."""
+        if part not in self._relaxation_times:
+            self._relaxation_times[part] = relaxation_of_part(self.scenario, part)
+        return self._relaxation_times[part]
 
     def _has_intervals(self, part: str) -> bool:
         return self.scenario.is_random and (self.scenario.settles(part) or len(self.runs) > 1)
@@ -216,11 +223,19 @@ class Evidence:
         # Whether a class finds the servers busy is a fact about the whole queue.
         its_own = not (key == "p_wait" and scenario.classes)
         if not scenario.stable and scenario.settles(part) and its_own:
-            if caveat := caveats.stable_part_caveat(scenario, part, self.arrivals, runs):
+            if caveat := caveats.stable_part_caveat(
+                scenario, self._relaxation_time(part), self.arrivals, runs
+            ):
                 return caveat
         elif caveat not in (None, caveats.SHORT_RUN):
             return caveat
-        return caveats.length_caveat(key, scenario, self.arrivals, batched=runs == 1, part=part)
+        return caveats.length_caveat(
+            key,
+            scenario,
+            self.arrivals,
+            batched=runs == 1,
+            relaxation_time=self._relaxation_time(part),
+        )
 
     @cached_property
     def _backlogs(self) -> dict[int, Backlogs]:

@@ -38,10 +38,13 @@ def relaxation(scenario: Scenario) -> float:
 
 
 def relaxation_of_part(scenario: Scenario, part: str) -> float:
-    """Return the relaxation time of a stable class or station of an overloaded system.
+    """Return the relaxation time that holds for a class or station; for "", for the system.
 
-    It includes the time until whatever is overloaded stays busy for good.
+    In a stable system that is the system's own. For a stable part of an overloaded one, it includes
+    the time until whatever is overloaded stays busy for good.
     """
+    if scenario.stable or not part:
+        return relaxation(scenario)
     saturating = sum(
         _saturation(queue) * scenario.arrival_rate / queue.arrival_rate
         for queue in scenario.queues

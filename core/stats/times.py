@@ -137,7 +137,8 @@ class TimeDistribution:
                 np.interp(share, shares[end - 1 : end + 1], self._edges[end - 1 : end + 1])
             )
 
-        found = self._judged(self._estimate(time_at, math.inf), time_at(self._cumulative[0]), share)
+        found = self._estimate(time_at, math.inf)
+        found = self._judged(found, found.estimate, share)
         least, greatest, doubt = self._doubt_at(found.estimate)
         low, high = (
             min(max(time_at(self._cumulative[0], min(max(moved, 1e-12), 1)), least), greatest)

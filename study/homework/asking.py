@@ -25,6 +25,7 @@ from ...core.stats.intervals import (
     student_quantile,
     unseen_share,
 )
+from ...core.stats.relaxation import relaxation_of_part
 from ...theory import Solution, Value, solve
 from ...theory.questions import answer
 
@@ -138,11 +139,14 @@ def simulate_for(
 
 
 def _honest_length(scenario: Scenario, quantity: Quantity) -> float:
-    key, part = quantity.of if quantity.kind == "metric" else "p0", quantity.part
-    honest = caveats.shortest_honest_run(key, scenario, batched=False, part=part)
+    key = quantity.of if quantity.kind == "metric" else "p0"
+    relaxation_time = relaxation_of_part(scenario, quantity.part)
+    honest = caveats.shortest_honest_run(
+        key, scenario, batched=False, relaxation_time=relaxation_time
+    )
     if scenario.stable:
         return honest
-    return max(honest, caveats.shortest_run_from_empty(scenario, part, DEFAULT_REPLICATIONS))
+    return max(honest, caveats.shortest_run_from_empty(relaxation_time, DEFAULT_REPLICATIONS))
 
 
 def estimate_of(simulation: Simulation, quantity: Quantity) -> Estimate | None:

@@ -11,12 +11,10 @@ import numpy as np
 from ...core.model import Scenario
 from ..sheet import Sheet
 from ..solution import Distributions, Solution
-from ..writing.terms import INDEX, Number, Sum, Term, factorial
+from ..writing.terms import INDEX, MOST_WRITTEN_OUT, Number, Sum, Term, factorial
 from . import laws
 from .birth_death import Rule, mean_and_variance, server_states, server_weights
 from .waiting_times import erlang_waits
-
-_LONGEST_SUM = 6
 
 
 def solve(scenario: Scenario) -> Solution | None:
@@ -78,7 +76,7 @@ def _empty_share(sheet: Sheet) -> Term:
         return 1 / in_service
     places = given.top - m
     waiting: Term = Sum(1, places, lambda n: rho**n)
-    if room > _LONGEST_SUM:
+    if room > MOST_WRITTEN_OUT:
         waiting = rho * (1 - rho**places) / (1 - rho) if scenario.slack else places
     return 1 / (in_service + a**m / factorial(m) * waiting)
 
@@ -96,7 +94,7 @@ def _number_waiting(sheet: Sheet, state: Rule) -> Term:
     m, rho, places = given.m, given.rho, given.top - given.m
     if scenario.servers == 1:
         return sheet["L"] - (1 - sheet["p0"])
-    if (scenario.waiting_room or 0) <= _LONGEST_SUM:
+    if (scenario.waiting_room or 0) <= MOST_WRITTEN_OUT:
         return Sum(m + 1, given.top, lambda n: (n - m) * state(n))
     if scenario.slack == 0:
         return state(m) * places * (places + 1) / 2

@@ -94,7 +94,7 @@ def solve(network: Network, solve_queue: Solve, *, as_in_textbooks: bool = False
         solutions,
         used[-1] if used else "each station alone",
         [_EXPLANATIONS[method] for method in used],
-        list(stream_variability.steps(network, decomposed)) if decomposed else [],
+        list(stream_variability.steps(network, scvs, decomposed)) if decomposed else [],
     )
 
 

@@ -32,13 +32,16 @@ def arrival_scvs(network: Network) -> Floats:
     return np.maximum(1 + excess, 0)
 
 
-def steps(network: Network, places: Collection[int]) -> Iterator[Named]:
-    """Yield the working for the arrivals' scv at these stations, with that of their feeders.
+def steps(network: Network, scvs: Floats, places: Collection[int]) -> Iterator[Named]:
+    """Yield the working for the `arrival_scvs` at these stations and at their feeders.
 
     An scv may depend on itself through a loop, so each step names the others by symbol and value.
     """
-    scvs, feeding = arrival_scvs(network), network.feeders[:, list(places)].sum(axis=1) > 0
-    leaving = [_departure_scv(network, place, scv) for place, scv in enumerate(scvs.tolist())]
+    feeding = network.feeders[:, list(places)].sum(axis=1) > 0
+    leaving = [
+        _departure_scv(network, place, float(scvs[place]), utilization)
+        for place, utilization in enumerate(_utilizations(network).tolist())
+    ]
     for place in np.argsort(network.feeders.sum(axis=0), kind="stable").tolist():
         if (feeding[place] or place in places) and not network.saturated[place]:
             yield _arrival_scv(network, place, leaving, float(scvs[place]))
@@ -58,12 +61,12 @@ def _symbol(names: tuple[str, str], place: int, value: float) -> Named:
     return Named(subscripted(names, place + 1), "", Number(value))
 
 
-def _departure_scv(network: Network, place: int, arrival_scv: float) -> Named:
+def _departure_scv(network: Network, place: int, arrival_scv: float, utilization: float) -> Named:
     station = network.stations[place]
     servers = station.queue.servers
     arriving = _symbol(_ARRIVALS, place, arrival_scv)
     service = _symbol(("c²ₛ", "c_s^2"), place, _scv(station.queue.service))
-    busy = _symbol(("U", "U"), place, float(_utilizations(network)[place]))
+    busy = _symbol(("U", "U"), place, utilization)
     if servers is None:
         scv: Term = arriving
     elif servers == 1:

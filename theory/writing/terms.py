@@ -25,7 +25,8 @@ _RAISED = str.maketrans("0123456789nm", "⁰¹²³⁴⁵⁶⁷⁸⁹ⁿᵐ")
 _LOWERED = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
 _LARGEST_EXACT = 60
 """Of a power, a factorial or the length of a sum. Beyond it no fraction is simple."""
-_MOST_WRITTEN_OUT = 6
+MOST_WRITTEN_OUT = 6
+"""A sum or a product of up to this many terms is written out term by term."""
 
 ValuesOf = Callable[["Term"], Floats]
 """Gives the values to use for a part of a formula, one for each of many calculations."""
@@ -268,7 +269,7 @@ class Sum(Term):
 
     @cached_property
     def parts(self) -> tuple[Term, ...]:  # pyright: ignore[reportIncompatibleVariableOverride]
-        few = len(self._range) <= _MOST_WRITTEN_OUT
+        few = len(self._range) <= MOST_WRITTEN_OUT
         return (*self._ends, *(self._terms if few else [self._body(INDEX)]))
 
     def _value(self) -> float:
@@ -284,7 +285,7 @@ class Sum(Term):
         return math.nan if len(self._range) > _LARGEST_EXACT else sum(map(values_of, self._terms))
 
     def write(self, style: Style) -> tuple[str, int]:
-        if style.filled and len(self._range) <= _MOST_WRITTEN_OUT:
+        if style.filled and len(self._range) <= MOST_WRITTEN_OUT:
             return " + ".join(each.written(style) for each in self._terms) or "0", SUM
         first, last = (Number(end.value) if style.filled else end for end in self._ends)
         ends = (first.written(style), last.written(style))

@@ -6,9 +6,7 @@ The values themselves come from `numerics.transforms`; the tests hold the two to
 from ...core.model import Distribution
 from ...core.model.distributions.continuous import GammaShaped, Uniform
 from ...core.model.distributions.phase_type import Hypoexponential
-from .terms import Number, Term, decay, factorial, phrase, product, total
-
-_MOST_WRITTEN_OUT = 6
+from .terms import MOST_WRITTEN_OUT, Number, Term, decay, factorial, phrase, product, total
 
 
 def laplace_transform(times: Distribution, mean: Term, s: Term) -> Term:
@@ -24,7 +22,7 @@ def laplace_transform(times: Distribution, mean: Term, s: Term) -> Term:
     if isinstance(times, Uniform):
         low, high = Number(times.low), Number(times.high)
         return (decay(low * s) - decay(high * s)) / ((high - low) * s)
-    if isinstance(times, Hypoexponential) and len(times.rates) <= _MOST_WRITTEN_OUT:
+    if isinstance(times, Hypoexponential) and len(times.rates) <= MOST_WRITTEN_OUT:
         return product(rate / (rate + s) for rate in map(Number, times.rates))
     if branches := _branches(times):
         return total(share * (rate / (rate + s)) for share, rate in branches)
@@ -67,7 +65,7 @@ def _shape(times: GammaShaped) -> Term:
 def _branches(times: Distribution) -> list[tuple[Term, Term]]:
     """Return the chance and the rate of each branch of a short hyperexponential distribution."""
     phases = times.phases() if times.name == "hyperexponential" else None
-    if phases is None or len(phases[0]) > _MOST_WRITTEN_OUT:
+    if phases is None or len(phases[0]) > MOST_WRITTEN_OUT:
         return []
     shares, rates = phases[0].tolist(), (-phases[1].diagonal()).tolist()
     return [(Number(share), Number(rate)) for share, rate in zip(shares, rates, strict=True)]
@@ -76,7 +74,7 @@ def _branches(times: Distribution) -> list[tuple[Term, Term]]:
 def _values(times: Distribution) -> list[tuple[Term, Term]]:
     """Return the chance and the value of each time in a short list."""
     atoms = times.atoms()
-    if atoms is None or len(atoms[0]) > _MOST_WRITTEN_OUT:
+    if atoms is None or len(atoms[0]) > MOST_WRITTEN_OUT:
         return []
     values, shares = (each.tolist() for each in atoms)
     return [(Number(share), Number(value)) for share, value in zip(shares, values, strict=True)]
