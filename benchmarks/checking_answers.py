@@ -13,7 +13,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from queuescope.core import Scenario
-from queuescope.study import Marked, check
+from queuescope.study import GradedAnswer, check
 
 sys.path.insert(0, str(Path(__file__).parent.parent / "tests"))
 from plain_student import (
@@ -62,7 +62,7 @@ def answers_to(exercise: Exercise, rng: random.Random) -> Iterator[Answer]:
         yield f"3 digits, off by {low:.0%} to {high:.0%}", key, typed, ""
 
 
-def outcome_of(marked: Marked, mistake_made: str) -> str:
+def outcome_of(marked: GradedAnswer, mistake_made: str) -> str:
     """For a mistake that was really made, only its own name counts as a diagnosis."""
     if marked.verdict != "wrong":
         return marked.verdict

@@ -15,7 +15,7 @@ from pathlib import Path
 from PySide6.QtCore import QEventLoop, QSettings, QTimer
 from PySide6.QtWidgets import QApplication
 
-from queuescope.gui.main_window import MainWindow
+from queuescope.gui.window.main_window import MainWindow
 
 OPENED_BEFORE = {"": "nothing", "live": "a Network tab", "confidence": "a study of a network"}
 HEAD_START_SECONDS = 4

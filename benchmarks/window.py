@@ -18,7 +18,7 @@ from PySide6.QtWidgets import QApplication
 
 from queuescope.core import simulate
 from queuescope.gui.live.pacing import FLAT_OUT
-from queuescope.gui.main_window import MainWindow
+from queuescope.gui.window.main_window import MainWindow
 
 ROUNDS = 9
 AT_FIRST_PAINT = """

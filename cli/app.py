@@ -9,7 +9,7 @@ from typing import Any
 import click
 
 from ..core import InputError
-from ..core.model.errors import quoted, suggestion
+from ..core.base.errors import quoted, suggestion
 from . import (
     compare,
     confidence,
@@ -43,8 +43,8 @@ class _Commands(click.Group):
             return super().resolve_command(ctx, [word.lower(), *args[1:]])
         if os.path.exists(word) or word.lower().endswith(".toml"):
             return "", window.command, args
-        mend = f"try: queuescope solve {word}" if "/" in word else suggestion(word, self.commands)
-        raise InputError(f"{quoted(word)} is neither a command nor a file; {mend}")
+        fix = f"try: queuescope solve {word}" if "/" in word else suggestion(word, self.commands)
+        raise InputError(f"{quoted(word)} is neither a command nor a file; {fix}")
 
 
 @click.group(

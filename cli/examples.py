@@ -5,7 +5,7 @@ import json
 import click
 
 from ..core import InputError
-from ..core.model.formatting import report_text, table_text
+from ..core.base.formatting import report_text, table_text
 from ..study import example, examples, find, link_delay, little
 from ..study.lab.experiments import EXPERIMENTS
 from ..theory import solve, working

@@ -5,8 +5,8 @@ from typing import Any
 import click
 
 from ..core import InputError, Scenario
-from ..core.model.errors import in_field, read_word
-from ..core.model.scenario import TIMES
+from ..core.base.errors import in_field, read_word
+from ..core.scenario import TIMES
 from ..study import Fit, fit
 from .output import json_option, print_result
 from .plotting import plot_option, save_plot

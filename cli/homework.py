@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 from ..core import InputError, Scenario
-from ..core.model.formatting import report_text
+from ..core.base.formatting import report_text
 from ..study import ask, check, find, link_delay, little
 from ..theory import working
 from .model_options import takes_model

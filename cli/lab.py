@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import click
 
 from ..core import InputError
-from ..core.model.errors import in_field, quoted, read_word
+from ..core.base.errors import in_field, quoted, read_word
 from ..study.lab.experiments import EXPERIMENTS
 from .output import json_option, print_result
 from .plotting import plot_option, save_plot

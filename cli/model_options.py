@@ -9,17 +9,17 @@ from typing import Any
 import click
 
 from ..core import InputError, Scenario
+from ..core.base.errors import in_field, quoted
+from ..core.base.numbers import is_unlimited, read_number
+from ..core.base.units import Clock
+from ..core.document.editing import scale_key, with_value
+from ..core.document.kendall import GENERAL, read_kendall
+from ..core.document.unit_change import with_units_written_out
 from ..core.model import Table
 from ..core.model.disciplines import read_discipline
 from ..core.model.distributions import read_scale
-from ..core.model.editing import scale_key, with_value
-from ..core.model.errors import in_field, quoted
-from ..core.model.kendall import GENERAL, read_kendall
-from ..core.model.numbers import is_unlimited, read_number
-from ..core.model.scenario import SOURCES, TIMES
-from ..core.model.unit_change import with_units_written_out
-from ..core.model.units import Clock
-from ..study.sweeps.parameters import plain_name
+from ..core.scenario import SOURCES, TIMES
+from ..study.sweeps.available import plain_name
 from .repeats import last_of_each
 
 # flag: (scenario field, metavar, help)

@@ -8,7 +8,7 @@ from typing import Any
 
 import click
 
-from ..core.runs.scheduling import Progress
+from ..core.runs.worker_pool import Progress
 
 json_option = click.option("--json", "as_json", is_flag=True, help="Print strict JSON.")
 

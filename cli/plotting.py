@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from ..core import InputError
-from ..core.model.files import write_file
+from ..core.base.files import write_file
 from . import qt_libraries
 from .window import cannot_start
 
 if TYPE_CHECKING:
-    from ..gui.plots.sheet import Columns
+    from ..gui.plots.grid import Columns
 
 
 def writable(*suffixes: str) -> Callable[..., str | None]:
@@ -51,7 +51,7 @@ def start_drawing() -> None:
 
 def save_plot(columns: "Columns", path: str, *, even: bool = False) -> None:
     start_drawing()
-    from ..gui.plots.sheet import drawn
+    from ..gui.plots.grid import drawn
 
     size = max(760, 540 * len(columns)), 240 + 240 * max(map(len, columns))
     write_file(path, drawn(columns, Path(path).suffix, size, even=even))

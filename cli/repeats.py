@@ -10,7 +10,7 @@ from typing import Any
 import click
 
 from ..core import InputError
-from ..core.model.errors import quoted
+from ..core.base.errors import quoted
 from ..study.sweeps.axes import list_items
 
 _EACH_ALONE = "run the command once for each"

@@ -3,8 +3,8 @@
 import click
 
 from ..core import Scenario
-from ..core.model.formatting import report_text
-from ..study.approximating import Approximations
+from ..core.base.formatting import report_text
+from ..study.comparisons.with_approximations import Approximations
 from ..theory import approximations, solve, working
 from .model_options import takes_model
 from .output import json_option, print_result

@@ -6,10 +6,10 @@ from typing import Any
 import click
 
 from ..core import Scenario
-from ..core.model.errors import in_field
+from ..core.base.errors import in_field
 from ..core.model.metrics import read_metric
-from ..core.runs.scheduling import hired
 from ..core.runs.settings import read_level
+from ..core.runs.worker_pool import worker_pool
 from ..study import Sweep
 from ..study.sweeps.grid import Grid
 from ..study.sweeps.running import finished_points, theory_curves
@@ -95,8 +95,8 @@ def run_sweep(
     """Ctrl-C keeps the finished points."""
     grid, points = Grid.read(scenario, **options), []
     try:
-        with hired(workers) as crew, progress_bar("points") as progress:
-            points.extend(finished_points(grid, crew, progress))
+        with worker_pool(workers) as pool, progress_bar("points") as progress:
+            points.extend(finished_points(grid, pool, progress))
     except KeyboardInterrupt:
         if not points:
             raise

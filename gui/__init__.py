@@ -15,7 +15,7 @@ def save_report(scenario: Scenario, path: str | os.PathLike[str], *, seed: int |
     from ..core.runs.settings import read_seed
     from ..study.pages.report import Report
     from .app import start_qt_unseen
-    from .reports import write_report
+    from .export.reports import write_report
 
     start_qt_unseen(lambda messages: None)
     write_report(Report.run(scenario, read_seed(seed)), os.fspath(path))

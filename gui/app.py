@@ -21,8 +21,8 @@ from PySide6.QtWidgets import QApplication
 from ..core import Scenario
 from ..resources import ICON
 from ..study import Example
-from .main_window import MainWindow
-from .theme import apply_scheme
+from .widgets.theme import apply_scheme
+from .window.main_window import MainWindow
 
 
 def run_window(

@@ -74,10 +74,10 @@ def estimates(simulation):
 def visits(scenario, customers, seed=1):
     """The general kernel's (customer, station, arrival, departure, fate), as `plain_system` has."""
     from queuescope.core.engine.events import records
-    from queuescope.core.engine.events.system import System
+    from queuescope.core.engine.events.general_run import GeneralRun
 
     fates = {records.DEPARTED: "served", records.TURNED_AWAY: "lost", records.GAVE_UP: "gave up"}
-    system, came, rows = System(scenario, seed, watched=True), {}, []
+    system, came, rows = GeneralRun(scenario, seed, watched=True), {}, []
     system.advance(customers)
     system.last_tally(None)
     assert system.logged <= records.LOG_LENGTH

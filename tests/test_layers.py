@@ -51,7 +51,7 @@ def test_threads_are_started_only_where_their_stack_size_is_set():
         for path in (ROOT / folder).rglob("*.py")
         if starts_a_thread.search(path.read_text(encoding="utf-8"))
     }
-    assert found == {"core/runs/threads.py", "gui/worker.py"}
+    assert found == {"core/runs/threads.py", "gui/background/worker.py"}
 
 
 def loaded_by(statement):

@@ -16,7 +16,7 @@ from queues import SHAPES, queue
 from queuescope.cli import main
 from queuescope.core import InputError, Scenario, simulate
 from queuescope.core.model.disciplines import DISCIPLINES
-from queuescope.core.runs.live import LiveRun, Order
+from queuescope.core.runs.live import AdvanceRequest, LiveRun
 from queuescope.study import compare
 from queuescope.theory import solve, working
 
@@ -86,7 +86,7 @@ def holds_up(table):
     assert all(0 <= x.low <= x.estimate <= x.high < math.inf for x in run.metrics.values())
     assert "nan" not in str(compare(solution, run)).split()
     json.dumps([solution.to_dict(), run.to_dict()], allow_nan=False)
-    snapshot = LiveRun(scenario, 1).advance(Order(events=20, seconds=1))
+    snapshot = LiveRun(scenario, 1).advance(AdvanceRequest(events=20, seconds=1))
     assert all(each.estimate >= 0 for each in snapshot.metrics.values())
 
 

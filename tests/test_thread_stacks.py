@@ -8,8 +8,8 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 from PySide6.QtCore import QObject
 
-from queuescope.core.runs.scheduling import hired
-from queuescope.gui.worker import Job, Worker
+from queuescope.core.runs.worker_pool import worker_pool
+from queuescope.gui.background.worker import Job, Worker
 
 pytestmark = pytest.mark.skipif(platform.libc_ver()[0] != "glibc", reason="uses glibc's calls")
 SMALL, ENOUGH = 512 * 1024, 8 * 2**20
@@ -36,8 +36,8 @@ def small_default_stack():
 
 
 def test_a_pool_has_large_stacks_and_leaves_the_default_to_other_threads():
-    with hired(2) as crew:
-        assert crew.executor.submit(own_stack_size).result() >= ENOUGH
+    with worker_pool(2) as pool:
+        assert pool.executor.submit(own_stack_size).result() >= ENOUGH
     with ThreadPoolExecutor(1) as others:
         assert others.submit(own_stack_size).result() < ENOUGH
 

@@ -8,9 +8,9 @@ either side of the limits below.
 from collections.abc import Iterable
 from dataclasses import replace
 
+from ..core.base.formatting import caveat_notes
 from ..core.model import Distribution, Scenario, metrics_of
-from ..core.model.formatting import caveat_notes
-from .models import phase_stand_in
+from .models import phase_type_approximation
 from .numerics.transforms import phases_of
 from .solution import Solution
 
@@ -76,7 +76,10 @@ def _shape_caveat(solution: Solution) -> str | None:
     if any(each.scv > _VARIABLE_SCV for each in replaced):
         return VARIABLE_TIMES
     comparable = scenario.population is None and arrival.independent and not phases_of(arrival)
-    if comparable and abs(phase_stand_in.short_gap_ratio(scenario) - 1) > _SHORT_GAP_TOLERANCE:
+    if (
+        comparable
+        and abs(phase_type_approximation.short_gap_ratio(scenario) - 1) > _SHORT_GAP_TOLERANCE
+    ):
         return ARRIVAL_SHAPE
     return None
 
@@ -97,7 +100,7 @@ def _loss_caveat(solution: Solution, lost: float) -> str | None:
 
 
 def _is_stand_in(solution: Solution) -> bool:
-    return solution.method == phase_stand_in.METHOD
+    return solution.method == phase_type_approximation.METHOD
 
 
 def _variability(scenario: Scenario) -> float:

@@ -7,8 +7,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..core.base.limits import MAX_CAPACITY
 from ..core.model import Floats, Scenario
-from ..core.model.limits import MAX_CAPACITY
 from .models.birth_death import server_weights
 from .models.general_chain import rates, state_weights
 from .models.mmm import erlang_c

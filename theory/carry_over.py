@@ -8,7 +8,7 @@ therefore carries over nowhere until it is added to a list.
 from dataclasses import dataclass, replace
 
 from ..core.model import METRICS, Scenario
-from .sheet import Sheet
+from .builder import SolutionBuilder
 from .solution import Distributions, Solution
 
 _FLOW = frozenset({"throughput", "busy_servers", "utilization", "p_loss", "p_abandon"})
@@ -67,9 +67,13 @@ The times of a visit carry over because an arrival finds the station in its stea
 """
 
 
-def borrow(scenario: Scenario, stand_in: Solution, theorem: Theorem) -> tuple[Sheet, Distributions]:
+def borrow(
+    scenario: Scenario, stand_in: Solution, theorem: Theorem
+) -> tuple[SolutionBuilder, Distributions]:
     """Start the solution of `scenario` with the results of `stand_in` that carry over."""
-    return Sheet.after(scenario, stand_in, theorem.metrics), theorem.distributions_of(stand_in)
+    return SolutionBuilder.after(scenario, stand_in, theorem.metrics), theorem.distributions_of(
+        stand_in
+    )
 
 
 def restricted(stand_in: Solution, theorem: Theorem) -> Solution:

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from ..core.model import Scenario
 from . import accuracy, textbook
+from .builder import SolutionBuilder
 from .models import (
     ddm,
     general_chain,
@@ -19,13 +20,12 @@ from .models import (
     mmm,
     mmmk,
     no_waiting,
-    phase_stand_in,
+    phase_type_approximation,
     phph,
     scaled_buffer,
     two_moment,
 )
 from .numerics.guards import Declined
-from .sheet import Sheet
 from .solution import Solution
 
 Model = Callable[[Scenario], Solution | None]
@@ -42,7 +42,7 @@ MODELS: tuple[Model, ...] = (
     mg1k.solve,
     gimm.solve,
     phph.solve,
-    phase_stand_in.solve,
+    phase_type_approximation.solve,
     two_moment.solve,
     scaled_buffer.solve,
 )
@@ -54,7 +54,7 @@ WITH_PATIENCE_OR_POPULATION: tuple[Model, ...] = (
     general_chain.solve,
     general_patience.solve,
     phph.solve,
-    phase_stand_in.solve,
+    phase_type_approximation.solve,
     textbook.as_if_exponential,
 )
 
@@ -80,16 +80,16 @@ def solve(scenario: Scenario) -> Solution:
 
 
 def _without_formula(scenario: Scenario, declined: str) -> Solution:
-    sheet = Sheet(scenario, "")
+    builder = SolutionBuilder(scenario, "")
     if not scenario.can_wait:
-        sheet.method = "no waiting room"
-        laws.nobody_waits(sheet, "there is no waiting room")
+        builder.method = "no waiting room"
+        laws.nobody_waits(builder, "there is no waiting room")
         if scenario.service.independent:
-            sheet.write("W", sheet.given.mean)
+            builder.write("W", builder.given.mean)
     lack = (
         "no approximation for it either"
         if declined
         else "no formula for this queue's length or loss"
     )
-    sheet.notes.append(f"Queuescope has {lack}. The simulation estimates every metric.")
-    return sheet.solution()
+    builder.notes.append(f"Queuescope has {lack}. The simulation estimates every metric.")
+    return builder.solution()

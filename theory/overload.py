@@ -2,10 +2,10 @@
 
 from fractions import Fraction
 
+from ..core.base.formatting import listed, number_text
 from ..core.model import Scenario
-from ..core.model.formatting import listed, number_text
+from .builder import SolutionBuilder
 from .models import classes, laws, priorities
-from .sheet import Sheet
 from .solution import Solution
 from .writing.givens import ClassGivens
 from .writing.terms import Named, Number
@@ -13,31 +13,31 @@ from .writing.terms import Named, Number
 
 def solve(scenario: Scenario) -> Solution:
     """Return a solution that has values only for the stable classes of an overloaded queue."""
-    sheet = Sheet(scenario, laws.BALANCE if scenario.stable_parts else "")
-    sheet.notes.append(_why_it_grows(scenario))
-    stable = [each for each in sheet.given.classes if scenario.settles(each.of.name)]
+    builder = SolutionBuilder(scenario, laws.BALANCE if scenario.stable_parts else "")
+    builder.notes.append(_why_it_grows(scenario))
+    stable = [each for each in builder.given.classes if scenario.settles(each.of.name)]
     if not stable:
-        return sheet.solution()
+        return builder.solution()
     for each in stable:
-        classes.write_flow(sheet, each, each.lam)
+        classes.write_flow(builder, each, each.lam)
         for key in ("p_loss", "p_abandon"):
-            sheet.write(f"{each.of.name}.{key}", 0, laws.BALANCE, "everybody is served")
+            builder.write(f"{each.of.name}.{key}", 0, laws.BALANCE, "everybody is served")
         if scenario.measures("p_wait"):
-            sheet.write(f"{each.of.name}.p_wait", 1, laws.BALANCE, "the servers are never idle")
-    priorities.write(sheet)
+            builder.write(f"{each.of.name}.p_wait", 1, laws.BALANCE, "the servers are never idle")
+    priorities.write(builder)
     if len(stable) == 1:
-        _write_wait_at_own_share(sheet, stable[0])
-    classes.write_means(sheet)
+        _write_wait_at_own_share(builder, stable[0])
+    classes.write_means(builder)
     one = len(stable) == 1
     note = (
         f"The {'class' if one else 'classes'} {listed(scenario.stable_parts)} still "
         f"{'has' if one else 'have'} a steady state, because the discipline serves "
         f"{'it' if one else 'them'} fast enough."
     )
-    if f"{stable[0].of.name}.W" not in sheet.steps:
+    if f"{stable[0].of.name}.W" not in builder.steps:
         note += " Queuescope has no formula for the delay here; the simulation has estimates."
-    sheet.notes.append(note)
-    return sheet.solution()
+    builder.notes.append(note)
+    return builder.solution()
 
 
 def _why_it_grows(scenario: Scenario) -> str:
@@ -55,9 +55,9 @@ def _why_it_grows(scenario: Scenario) -> str:
     return f"No steady state: {reason}. {advice}."
 
 
-def _write_wait_at_own_share(sheet: Sheet, stable: ClassGivens) -> None:
+def _write_wait_at_own_share(builder: SolutionBuilder, stable: ClassGivens) -> None:
     """Under weighted sharing, the only stable class has an M/G/1 queue with a slower server."""
-    scenario, own = sheet.scenario, stable.of
+    scenario, own = builder.scenario, stable.of
     if scenario.discipline != "gps" or not (own.arrival.is_exponential and own.service.independent):
         return
     weights = sum(Fraction(repr(each.weight)) for each in scenario.classes)
@@ -66,5 +66,5 @@ def _write_wait_at_own_share(sheet: Sheet, stable: ClassGivens) -> None:
     )
     share = Named(("φ", r"\varphi"), meaning, Number(Fraction(repr(own.weight)) / weights))
     queueing = stable.lam * stable.second_moment / (2 * share * (share - stable.load))
-    sheet.method = "Pollaczek-Khinchine"
-    sheet.write(f"{own.name}.Wq", queueing + stable.mean / share - stable.mean)
+    builder.method = "Pollaczek-Khinchine"
+    builder.write(f"{own.name}.Wq", queueing + stable.mean / share - stable.mean)

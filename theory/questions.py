@@ -56,7 +56,7 @@ def _load_is_exact(solution: Solution, quantity: Quantity) -> bool:
     if not isinstance(network, Network):
         return True
     names = [quantity.part] if quantity.part else network.parts
-    return all(network.has_exact_rate(network.place_of(name)) for name in names)
+    return all(network.has_exact_rate(network.index_of(name)) for name in names)
 
 
 def _nobody_waits(solution: Solution) -> bool:

@@ -6,9 +6,9 @@ from dataclasses import replace
 from ..core.model import Scenario
 from ..core.model.distributions.phase_type import Exponential
 from . import carry_over, fcfs
+from .builder import SolutionBuilder
 from .models import by_size, classes, hoarding, laws, priorities
 from .numerics.guards import Declined
-from .sheet import Sheet
 from .solution import Distributions, Solution
 from .writing.terms import Named, Number
 
@@ -18,25 +18,25 @@ IN_ANY_ORDER = ("fcfs", "lcfs", "siro")
 
 def solve(scenario: Scenario) -> Solution:
     """Solve a stable queue that has classes, or a discipline other than `fcfs`."""
-    sheet, known = _from_first_come_first_served(scenario)
-    _write_class_flows(sheet)
+    builder, known = _from_first_come_first_served(scenario)
+    _write_class_flows(builder)
     for write in _WAITS:
         try:
-            write(sheet)
+            write(builder)
         except Declined as reason:
-            sheet.notes.append(f"There is an exact method, but it is not used because {reason}.")
-    classes.write_means(sheet)
+            builder.notes.append(f"There is an exact method, but it is not used because {reason}.")
+    classes.write_means(builder)
     names = [f"{name}.W" for name in scenario.parts]
-    if not all(key in sheet.steps for key in ("W", *names)):
-        what = "the classes' delays" if "W" in sheet.steps else "the delay"
-        sheet.notes = [note for note in sheet.notes if "no formula" not in note]
-        sheet.notes.append(
+    if not all(key in builder.steps for key in ("W", *names)):
+        what = "the classes' delays" if "W" in builder.steps else "the delay"
+        builder.notes = [note for note in builder.notes if "no formula" not in note]
+        builder.notes.append(
             f"Queuescope has no formula for {what} here; the simulation has estimates."
         )
-    return sheet.solution(known)
+    return builder.solution(known)
 
 
-def _from_first_come_first_served(scenario: Scenario) -> tuple[Sheet, Distributions]:
+def _from_first_come_first_served(scenario: Scenario) -> tuple[SolutionBuilder, Distributions]:
     """Start the solution with whatever a theorem carries over from the same queue under `fcfs`."""
     plain = replace(scenario, discipline="fcfs", quantum=None)
     if scenario.rule.may_idle:
@@ -53,25 +53,25 @@ def _from_first_come_first_served(scenario: Scenario) -> tuple[Sheet, Distributi
         return _conserved(scenario, fcfs.solve(plain))
     else:
         return _only_the_flow(scenario)
-    sheet, known = carry_over.borrow(scenario, fcfs.solve(plain), theorem)
-    sheet.explanation.insert(0, why)
-    return sheet, known
+    builder, known = carry_over.borrow(scenario, fcfs.solve(plain), theorem)
+    builder.explanation.insert(0, why)
+    return builder, known
 
 
-def _conserved(scenario: Scenario, twin: Solution) -> tuple[Sheet, Distributions]:
-    sheet, known = carry_over.borrow(scenario, twin, carry_over.WORK_CONSERVATION)
-    sheet.method = "work conservation"
-    sheet.notes = [note for note in sheet.notes if "infinite" not in note]
-    sheet.explanation[:0] = [
+def _conserved(scenario: Scenario, twin: Solution) -> tuple[SolutionBuilder, Distributions]:
+    builder, known = carry_over.borrow(scenario, twin, carry_over.WORK_CONSERVATION)
+    builder.method = "work conservation"
+    builder.notes = [note for note in builder.notes if "infinite" not in note]
+    builder.explanation[:0] = [
         "The server works whenever there is work, so the workload, and whether there is any, "
         "are those of first come, first served."
     ]
     if "workload" in twin.metrics and (line := twin.metrics.get("Lq")):
         meaning = "number waiting under first come, first served"
         waiting = Named(("Lq′", "L_q'"), meaning, Number(line.value), note=line.method)
-        sheet.inherit(waiting, line.kind, line.caveat)
-        laws.brumelle(sheet, waiting)
-    return sheet, known
+        builder.inherit(waiting, line.kind, line.caveat)
+        laws.brumelle(builder, waiting)
+    return builder, known
 
 
 def is_insensitive(scenario: Scenario) -> bool:
@@ -84,19 +84,19 @@ def is_insensitive(scenario: Scenario) -> bool:
     return bool(symmetric and fed and service.independent and not scenario.can_abandon)
 
 
-def _insensitive(scenario: Scenario, plain: Scenario) -> tuple[Sheet, Distributions]:
+def _insensitive(scenario: Scenario, plain: Scenario) -> tuple[SolutionBuilder, Distributions]:
     twin = fcfs.solve(replace(plain, service=Exponential(scenario.service.exact_mean)))
-    sheet, known = carry_over.borrow(scenario, twin, carry_over.INSENSITIVITY)
-    sheet.method += ", by insensitivity"
-    sheet.explanation = [
+    builder, known = carry_over.borrow(scenario, twin, carry_over.INSENSITIVITY)
+    builder.method += ", by insensitivity"
+    builder.explanation = [
         "Under this discipline the number present depends on the service time through its mean "
         "alone, so it is that of exponential service, first come, first served. Everybody present "
         "has a residual service time left."
     ]
     names, meaning = ("E[S²]", r"\mathrm{E}[S^2]"), "second moment of the service time"
     moment = Named(names, meaning, Number(scenario.service.moment(2)), dimension="time²")
-    sheet.write("workload", sheet["L"] * moment / (2 * sheet.given.mean), "insensitivity")
-    return sheet, known
+    builder.write("workload", builder["L"] * moment / (2 * builder.given.mean), "insensitivity")
+    return builder, known
 
 
 def _same_number_present(scenario: Scenario) -> str:
@@ -117,53 +117,57 @@ def _same_number_present(scenario: Scenario) -> str:
     return ""
 
 
-def _only_the_flow(scenario: Scenario) -> tuple[Sheet, Distributions]:
-    sheet = Sheet(scenario, laws.BALANCE)
+def _only_the_flow(scenario: Scenario) -> tuple[SolutionBuilder, Distributions]:
+    builder = SolutionBuilder(scenario, laws.BALANCE)
     if scenario.queue_is_unlimited:
-        laws.flow(sheet)
+        laws.flow(builder)
     else:
-        hoarding.write_flow(sheet)
-    return sheet, Distributions()
+        hoarding.write_flow(builder)
+    return builder, Distributions()
 
 
-def _write_class_flows(sheet: Sheet) -> None:
-    scenario, given = sheet.scenario, sheet.given
+def _write_class_flows(builder: SolutionBuilder) -> None:
+    scenario, given = builder.scenario, builder.given
     alike = scenario.discipline in IN_ANY_ORDER or not scenario.can_abandon
     sheds = scenario.sheds
-    if "throughput" not in sheet.steps or (sheds and not (alike and scenario.has_poisson_arrivals)):
+    if "throughput" not in builder.steps or (
+        sheds and not (alike and scenario.has_poisson_arrivals)
+    ):
         return
     for each in given.classes:
         name, rate = each.of.name, each.lam
         for key in ("p_loss", "p_abandon", "p_wait"):
-            if key in sheet.steps and (key != "p_wait" or scenario.has_poisson_arrivals):
-                sheet.write(
+            if key in builder.steps and (key != "p_wait" or scenario.has_poisson_arrivals):
+                builder.write(
                     f"{name}.{key}",
-                    sheet[key],
+                    builder[key],
                     "PASTA" if sheds or key == "p_wait" else laws.BALANCE,
                 )
-        classes.write_flow(sheet, each, rate * sheet["throughput"] / given.lam if sheds else rate)
+        classes.write_flow(
+            builder, each, rate * builder["throughput"] / given.lam if sheds else rate
+        )
 
 
-def _alike_or_in_proportion(sheet: Sheet) -> None:
-    scenario = sheet.scenario
-    for each in sheet.given.classes if "Wq" in sheet.steps else ():
+def _alike_or_in_proportion(builder: SolutionBuilder) -> None:
+    scenario = builder.scenario
+    for each in builder.given.classes if "Wq" in builder.steps else ():
         key = f"{each.of.name}.Wq"
         if not scenario.can_wait:
-            sheet.write(key, 0, note="nobody waits")
+            builder.write(key, 0, note="nobody waits")
         elif is_insensitive(scenario):
-            sheet.write(
+            builder.write(
                 key,
-                sheet["Wq"] * each.mean / sheet.given.mean,
+                builder["Wq"] * each.mean / builder.given.mean,
                 note="in proportion to the service time",
             )
         elif scenario.has_poisson_arrivals and (
             scenario.discipline in IN_ANY_ORDER
             or not (scenario.rule.by_class or scenario.rule.sees_sizes)
         ):
-            sheet.write(key, sheet["Wq"], "PASTA", "the discipline ignores the class")
+            builder.write(key, builder["Wq"], "PASTA", "the discipline ignores the class")
 
 
-_WAITS: tuple[Callable[[Sheet], None], ...] = (
+_WAITS: tuple[Callable[[SolutionBuilder], None], ...] = (
     _alike_or_in_proportion,
     priorities.write,
     by_size.write,

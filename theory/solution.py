@@ -8,9 +8,9 @@ from typing import Any, Literal
 
 import numpy as np
 
+from ..core.base.formatting import number_text, report_text, rounded_text, table_text
 from ..core.model import METRICS, Floats, Scenario, metrics_of
 from ..core.model.describing import scenario_text
-from ..core.model.formatting import number_text, report_text, rounded_text, table_text
 from ..core.model.metrics import by_part
 from ..core.model.network import Network
 from .writing.givens import RESIDUAL, Givens

@@ -3,8 +3,8 @@
 from ..core.model import Scenario
 from ..core.model.network import Network
 from . import accuracy, fcfs, overload, scheduling, textbook
+from .builder import SolutionBuilder
 from .models import networks
-from .sheet import Sheet
 from .solution import Solution
 
 
@@ -50,7 +50,7 @@ def approximations(scenario: Scenario) -> tuple[Solution, ...]:
 
 def unsolved(scenario: Scenario) -> Solution:
     """One with no values, to stand in while the real one is worked out."""
-    return Sheet(scenario, "").solution()
+    return SolutionBuilder(scenario, "").solution()
 
 
 def _solve_queue(scenario: Scenario) -> Solution:

@@ -8,9 +8,9 @@ import math
 
 import numpy as np
 
+from ..core.base.cancellation import checkpoint
 from ..core.model import Floats, Scenario
 from ..core.model.fluid import typical_present
-from ..core.model.interrupting import checkpoint
 from .models.general_chain import rates
 from .numerics.guards import MAX_LEVELS, checked, within_limit
 

@@ -7,8 +7,8 @@ from datetime import date
 from functools import lru_cache
 from typing import Literal, NamedTuple
 
-from ..model.errors import InputError, quoted
-from ..model.units import SECONDS_IN, read_time_unit
+from ..base.errors import InputError, quoted
+from ..base.units import SECONDS_IN, read_time_unit
 
 Mark = Literal[".", ","]
 Order = Literal["day", "month"]

@@ -4,13 +4,13 @@ import re
 
 import numpy as np
 
+from ..base.errors import in_field, quoted
 from ..model import Floats, InputError
-from ..model.errors import in_field, quoted
 from . import cells
 from .cells import Stamp
+from .data_table import DataTable
 from .headings import words_of
 from .measurements import Reader
-from .sheet import Sheet
 
 Stamps = list[tuple[int, Stamp]]
 """Each with its row."""
@@ -38,7 +38,7 @@ def with_dates(reader: Reader, stamps: Stamps, own: int, column: str | int | Non
         return stamps
     if column is not None:
         with in_field("date_column"):
-            places = [sheet.place_of(column)]
+            places = [sheet.index_of(column)]
     elif any(stamp.date or (stamp.seconds or 0) > EPOCH for _, stamp in stamps) or not (
         places := _date_columns(sheet, own)
     ):
@@ -68,7 +68,7 @@ def _date_in(cell: str) -> str:
     return (stamp and stamp.date) or text
 
 
-def _date_columns(sheet: Sheet, own: int) -> list[int]:
+def _date_columns(sheet: DataTable, own: int) -> list[int]:
     """The one with dates, or else with names of days. It must be beyond doubt."""
     ranks = {place: _rank(sheet, place) for place in range(len(sheet.names)) if place != own}
     best = [place for place, rank in ranks.items() if rank and rank == max(ranks.values())]
@@ -79,7 +79,7 @@ def _date_columns(sheet: Sheet, own: int) -> list[int]:
     return best[:1]
 
 
-def _rank(sheet: Sheet, place: int) -> int:
+def _rank(sheet: DataTable, place: int) -> int:
     """3 for dates under such a name, 2 for dates, 1 for days that are named or numbered."""
     texts = [x for x in map(cells.tidy, set(sheet.columns[place])) if not cells.is_missing(x)]
     words, few = set(words_of(sheet.names[place])), 2 * len(texts) <= len(sheet.lines) + 1

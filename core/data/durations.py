@@ -5,16 +5,16 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ..base.errors import quoted
+from ..base.limits import LARGEST_NUMBER, SMALLEST_NUMBER
 from ..model import Floats, InputError
-from ..model.errors import quoted
-from ..model.limits import LARGEST_NUMBER, SMALLEST_NUMBER
 from . import cells
+from .data_table import SUMMARY, DataTable
 from .measurements import Measurements, Reader
 from .options import ColumnOptions
-from .sheet import SUMMARY, Sheet
 
 
-def read_durations(sheet: Sheet, place: int, options: ColumnOptions) -> Measurements:
+def read_durations(sheet: DataTable, place: int, options: ColumnOptions) -> Measurements:
     reader = Reader(sheet, place, options.layout)
     texts, unit = list(reader.texts.values()), options.unit or reader.unit
     _refuse_doubtful(reader, texts, unit)

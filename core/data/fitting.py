@@ -7,6 +7,7 @@ from fractions import Fraction
 
 import numpy as np
 
+from ..base.cancellation import checkpoint
 from ..model import Distribution, Floats
 from ..model.distributions.continuous import (
     MAX_SCV,
@@ -24,7 +25,6 @@ from ..model.distributions.phase_type import (
     Exponential,
     Hyperexponential,
 )
-from ..model.interrupting import checkpoint
 from .likelihood import Cells
 from .measurements import Measurements
 

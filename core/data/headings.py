@@ -2,7 +2,7 @@
 
 import re
 
-from ..model.errors import InputError, quoted
+from ..base.errors import InputError, quoted
 from . import cells
 
 Layout = str

@@ -8,12 +8,12 @@ from typing import TypeVar
 
 import numpy as np
 
+from ..base.cancellation import checking
+from ..base.errors import quoted
 from ..model import Floats, InputError
-from ..model.errors import quoted
-from ..model.interrupting import checking
 from . import cells
+from .data_table import DataTable
 from .headings import Layout, laid_out, layout_in, unit_in
-from .sheet import Sheet
 
 Read = TypeVar("Read")
 MISSING, UNREADABLE = "missing", "unreadable"
@@ -63,7 +63,7 @@ class Measurements:
 class Reader:
     """Goes through a column, and keeps count of what it leaves out."""
 
-    def __init__(self, sheet: Sheet, place: int, layout: Layout | None) -> None:
+    def __init__(self, sheet: DataTable, place: int, layout: Layout | None) -> None:
         self.sheet, self.name = sheet, sheet.names[place]
         self.left_out = {reason: list(lines) for reason, lines in sheet.left_out.items()}
         self.notes = list(sheet.notes)

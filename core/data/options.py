@@ -3,8 +3,8 @@
 import re
 from dataclasses import dataclass
 
-from ..model.errors import InputError, in_field, quoted, read_word
-from ..model.units import read_time_unit
+from ..base.errors import InputError, in_field, quoted, read_word
+from ..base.units import read_time_unit
 from .cells import DAY, Mark, Order
 from .headings import Layout, read_layout
 

@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Iterator
 from itertools import pairwise, takewhile
 
-from ..model.errors import InputError, quoted
+from ..base.errors import InputError, quoted
 from . import cells
 
 Row = tuple[int, list[str]]

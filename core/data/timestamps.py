@@ -6,16 +6,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..base.errors import quoted
+from ..base.formatting import counted
 from ..model import Floats, InputError
-from ..model.errors import quoted
-from ..model.formatting import counted
 from . import cells
 from .cells import DAY, Stamp
+from .data_table import DataTable
 from .dates import EPOCH, WEEKDAY, Stamps, day_numbers, with_dates
 from .measurements import MISSING, Measurements, Reader
 from .options import ColumnOptions
 from .rates import rates_over_time
-from .sheet import Sheet
 
 
 @dataclass(frozen=True)
@@ -40,7 +40,7 @@ class _Arrivals:
         return np.floor((self.local - self.start) / DAY) * self.dated
 
 
-def read_timestamps(sheet: Sheet, place: int, options: ColumnOptions) -> Measurements:
+def read_timestamps(sheet: DataTable, place: int, options: ColumnOptions) -> Measurements:
     """Without a unit they are in seconds."""
     reader = Reader(sheet, place, options.layout)
     stamps, unit = _stamps(reader, options)
@@ -139,7 +139,7 @@ def _doubts(reader: Reader, arrivals: _Arrivals) -> Iterator[str]:
         yield f"{unknown:,} rows have no time. If they are arrivals, the rate is too low."
 
 
-def looks_like_timestamps(sheet: Sheet, place: int) -> bool:
+def looks_like_timestamps(sheet: DataTable, place: int) -> bool:
     """By its first cells: dates, or times that keep rising."""
     texts = [
         text for text in map(cells.tidy, sheet.columns[place][:300]) if not cells.is_missing(text)

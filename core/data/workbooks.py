@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from datetime import timedelta
 from typing import Any
 
-from ..model.errors import InputError, quoted, suggestion
+from ..base.errors import InputError, quoted, suggestion
 from .splitting import Row
 
 _STARTS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")

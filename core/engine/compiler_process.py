@@ -15,7 +15,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
-from ..model.interrupting import checkpoint
+from ..base.cancellation import checkpoint
 
 _POLL_SECONDS = 0.05
 _CHILD_PROGRAM = (

@@ -1,10 +1,10 @@
 """What a queue is: scenario, distributions, units, Kendall notation and metric names."""
 
+from ..base.errors import InputError
+from ..base.tables import Table
+from ..scenario import Scenario
 from .distributions import Distribution, Floats
-from .errors import InputError
 from .metrics import METRICS, Metric, metrics_of
-from .scenario import Scenario
-from .tables import Table
 
 __all__ = [
     "METRICS",

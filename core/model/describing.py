@@ -2,11 +2,11 @@
 
 import math
 
+from ..base.formatting import counted, printable
+from ..scenario import Scenario
 from .distributions import Distribution
-from .formatting import counted, printable
 from .network import Network
-from .scenario import Scenario
-from .station_inputs import Station
+from .nodes import Node
 
 
 def moments_text(distribution: Distribution, unit: str | None) -> str:
@@ -76,7 +76,7 @@ def discipline_text(scenario: Scenario) -> str:
     return scenario.rule.title + (f", quantum {quantum}" if scenario.rule.has_quantum else "")
 
 
-def station_text(network: Scenario, station: Station) -> str:
+def station_text(network: Scenario, station: Node) -> str:
     queue, unit = station.queue, network.time_unit
     kendall = queue.notation.partition("/")[2]
     parts = [f"{station.name}: ·/{kendall}, service {moments_text(queue.service, unit)}"]

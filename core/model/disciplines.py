@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from .errors import InputError, quoted, suggestion
+from ..base.errors import InputError, quoted, suggestion
 
 
 @dataclass(frozen=True)

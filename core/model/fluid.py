@@ -4,7 +4,7 @@ is never shown as a result.
 
 import math
 
-from .scenario import Scenario
+from ..scenario import Scenario
 
 
 def typical_present(scenario: Scenario) -> float:

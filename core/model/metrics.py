@@ -4,10 +4,10 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Literal, TypeVar
 
-from .errors import InputError, quoted, suggestion
-from .scenario import Scenario
-from .tables import folded_key
-from .units import unit_for
+from ..base.errors import InputError, quoted, suggestion
+from ..base.tables import normalize_key
+from ..base.units import unit_for
+from ..scenario import Scenario
 
 Shown = TypeVar("Shown")
 Symbols = Literal["LW", "NT"]
@@ -149,10 +149,10 @@ def read_metric(name: str, scenario: Scenario | None = None) -> Metric:
 
 def read_part(name: str, scenario: Scenario) -> str:
     for part in scenario.parts:
-        if folded_key(part) == folded_key(name):
+        if normalize_key(part) == normalize_key(name):
             return part
-    mend = suggestion(name, scenario.parts) if scenario.parts else "this model has neither"
-    raise InputError(f"there is no class or station {quoted(name)}; {mend}")
+    fix = suggestion(name, scenario.parts) if scenario.parts else "this model has neither"
+    raise InputError(f"there is no class or station {quoted(name)}; {fix}")
 
 
 def by_part(values: Mapping[str, Shown], part: str) -> dict[str, Shown]:

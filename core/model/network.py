@@ -8,12 +8,12 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
+from ..base.errors import InputError
+from ..base.limits import MAX_STEPS
+from ..scenario import Scenario
 from .distributions import Distribution, Floats
 from .distributions.mixed import merged
-from .errors import InputError
-from .limits import MAX_STEPS
-from .scenario import Scenario
-from .station_inputs import Station, feeders_of, with_inputs
+from .nodes import Node, feeders_of, with_inputs
 from .traffic import rates_of, reach_of, settled_rates, tidy_rate
 
 _END_TO_END = frozenset({"L", "Lq", "W", "Wq", "p_loss", "p_abandon", "p0", "var_L"})
@@ -57,17 +57,17 @@ class Network(Scenario):
         )
 
     @property
-    def bottleneck(self) -> Station:
+    def bottleneck(self) -> Node:
         return _bottleneck(self.stations)
 
     @cached_property
-    def overloaded(self) -> list[Station]:
+    def overloaded(self) -> list[Node]:
         """The stations that certainly do not keep up."""
         doubtful = {station.name for station in self.doubtful}
         return [s for s in self.stations if not s.queue.stable and s.name not in doubtful]
 
     @cached_property
-    def doubtful(self) -> list[Station]:
+    def doubtful(self) -> list[Node]:
         """The stations that may or may not keep up, because their arrival rate is an estimate."""
         queues = self.queues
 
@@ -193,7 +193,7 @@ class Network(Scenario):
 
 
 def network_of(
-    stations: Sequence[Station], time_unit: str | None, known: Mapping[int, float] | None = None
+    stations: Sequence[Node], time_unit: str | None, known: Mapping[int, float] | None = None
 ) -> Network:
     """From stations whose queues do not yet have their arrival rates."""
     shares, outside = _shares(stations), _outside(stations)
@@ -227,7 +227,7 @@ def network_of(
     )
 
 
-def _check_paths(stations: Sequence[Station], shares: Floats, outside: Floats) -> None:
+def _check_paths(stations: Sequence[Node], shares: Floats, outside: Floats) -> None:
     if not outside.any():
         raise InputError("nobody enters; give at least one station an arrival table", "stations")
     reach = reach_of(shares) | np.eye(len(stations), dtype=bool)
@@ -248,7 +248,7 @@ def _check_paths(stations: Sequence[Station], shares: Floats, outside: Floats) -
             raise InputError(reason, f"stations.{station.name}")
 
 
-def _shares(stations: Sequence[Station]) -> Floats:
+def _shares(stations: Sequence[Node]) -> Floats:
     shares = np.zeros((len(stations), len(stations)))
     for row, station in zip(shares, stations, strict=True):
         for place, share in station.routing:
@@ -256,11 +256,11 @@ def _shares(stations: Sequence[Station]) -> Floats:
     return shares
 
 
-def _outside(stations: Sequence[Station]) -> Floats:
+def _outside(stations: Sequence[Node]) -> Floats:
     return np.array([1 / station.outside.mean if station.outside else 0 for station in stations])
 
 
-def _bottleneck(stations: Sequence[Station]) -> Station:
+def _bottleneck(stations: Sequence[Node]) -> Node:
     return max(
         stations, key=lambda station: (station.queue.server_load, station.queue.offered_load)
     )

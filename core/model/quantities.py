@@ -4,11 +4,11 @@ import re
 from dataclasses import dataclass, replace
 from typing import Literal
 
-from .errors import InputError, quoted, suggestion
+from ..base.errors import InputError, quoted, suggestion
+from ..base.numbers import read_count, read_number, split_number
+from ..base.units import Clock, unit_for
+from ..scenario import Scenario
 from .metrics import METRICS, Symbols, read_part
-from .numbers import read_count, read_number, split_number
-from .scenario import Scenario
-from .units import Clock, unit_for
 
 EXAMPLES = "P(N=3), P(N>=4), P(Wq>20 s), P(W<=2) or p95(Wq)"
 _ALIASES = {"n": "L", "nq": "Lq", "t": "W", "tq": "Wq", "pi0": "p0", "π0": "p0", "π₀": "p0"}
@@ -127,8 +127,8 @@ def read_quantity(typed: "str | Quantity", scenario: Scenario) -> Quantity:
         r"p ?\( ?(n|l|wq|w|tq|t) ?(>=|<=|==?|>|<) ?(.+?) ?\)", text, re.IGNORECASE
     )
     if not chance:
-        mend = f"write it as {EXAMPLES}" if "(" in text else suggestion(text, [*METRICS, "rho"])
-        raise InputError(f"{quoted(typed)} is not a metric or a question; {mend}")
+        fix = f"write it as {EXAMPLES}" if "(" in text else suggestion(text, [*METRICS, "rho"])
+        raise InputError(f"{quoted(typed)} is not a metric or a question; {fix}")
     of, sign, number = _ALIASES[chance[1].lower()], chance[2], chance[3]
     if of == "L":
         n = read_count(number, 0, 10**9)

@@ -6,8 +6,8 @@ from fractions import Fraction
 import numpy as np
 from numpy.typing import NDArray
 
+from ..scenario import Scenario
 from .distributions import Floats
-from .scenario import Scenario
 
 _LONGEST_LINE = 5000
 _MOST_ROUNDS = 300

@@ -5,14 +5,14 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..engine.choosing import start_run
+from ..engine.dispatch import start_run
 from ..model import Floats, Scenario
 from ..model.tally import Customers
 from .replication import turn_of
-from .scheduling import Crew
+from .worker_pool import WorkerPool
 
 if TYPE_CHECKING:
-    from ..engine.choosing import Run
+    from ..engine.dispatch import Run
 
 COUNT, STAY, SQUARE, SIZE, WAIT, TIME, AREA, WORK = range(8)
 """The rows of a replication's sums. The columns are the stretches of sizes; the last three rows are
@@ -27,12 +27,12 @@ def customer_sums(
     customers: int,
     replications: int,
     seed: int,
-    crew: Crew,
+    pool: WorkerPool,
     report: Callable[[int], None],
 ) -> Floats:
     """For each replication, its sums over the sizes up to each of the `limits`, and beyond."""
     runs = (_Sums(scenario, limits, warmup, customers, seed, i) for i in range(replications))
-    return np.array([run.sums for run in crew.finish(runs, report)])
+    return np.array([run.sums for run in pool.finish(runs, report)])
 
 
 class _Sums:

@@ -5,17 +5,17 @@ from collections.abc import Callable
 from concurrent.futures import Executor
 from dataclasses import replace
 
+from ..base.formatting import percent_text
+from ..base.numbers import Typed
 from ..model import Scenario
 from ..model.fluid import typical_rate
-from ..model.formatting import percent_text
-from ..model.numbers import Typed
 from ..stats.caveats import shortest_honest_run
 from .fixed_length import OVERFLOWED, run_fixed
 from .replication import turn_of
 from .result import Round, Simulation
-from .scheduling import Crew, Progress, hired, unreported
 from .settings import DEFAULT_CUSTOMERS, DEFAULT_REPLICATIONS, Settings, read_settings
 from .warmup import choose_warmup, replay_length
+from .worker_pool import Progress, WorkerPool, ignore_progress, worker_pool
 
 BUDGET = 2_000_000_000
 """A run that lengthens itself gives up at this many customers over all replications, or in the
@@ -69,8 +69,8 @@ def simulate(
         confidence=confidence,
         seed=seed,
     )
-    with hired(workers, executor) as crew:
-        return run_experiment(scenario, settings, crew, progress or unreported)
+    with worker_pool(workers, executor) as pool:
+        return run_experiment(scenario, settings, pool, progress or ignore_progress)
 
 
 def first_length(scenario: Scenario, settings: Settings) -> float:
@@ -93,17 +93,17 @@ def arrivals_in(length: float, scenario: Scenario, settings: Settings) -> float:
 
 
 def run_experiment(
-    scenario: Scenario, settings: Settings, crew: Crew, progress: Progress
+    scenario: Scenario, settings: Settings, pool: WorkerPool, progress: Progress
 ) -> Simulation:
     length, count = first_length(scenario, settings), settings.replications_of(scenario)
     arrivals = arrivals_in(length, scenario, settings)
     warmup = choose_warmup(
-        scenario, settings, arrivals, crew, lambda _: progress(0, count * arrivals)
+        scenario, settings, arrivals, pool, lambda _: progress(0, count * arrivals)
     )
 
     def run(length: float, first_stream: int = 0) -> Simulation:
         these = replace(settings, first_stream=first_stream)
-        return run_fixed(scenario, these, warmup, length, crew, progress)
+        return run_fixed(scenario, these, warmup, length, pool, progress)
 
     if not (settings.precision or settings.doubling):
         return run(length)

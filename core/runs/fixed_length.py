@@ -1,9 +1,9 @@
 """Replications of one fixed length, gathered into a result."""
 
+from ..base.limits import MAX_PRESENT
 from ..model import Scenario
 from ..model.distributions import Trace
 from ..model.fluid import typical_rate
-from ..model.limits import MAX_PRESENT
 from ..stats.evidence import Evidence
 from ..stats.histogram import StateHistogram
 from ..stats.intervals import BATCHES
@@ -11,9 +11,9 @@ from ..stats.sums import columns
 from ..stats.times import TimeBins
 from .replication import Replication, Schedule
 from .result import Simulation
-from .scheduling import Crew, Progress
 from .settings import Settings
 from .warmup import WarmUp, replay_length
+from .worker_pool import Progress, WorkerPool
 
 OVERFLOWED = (
     f"The run stopped early, at the limit of {MAX_PRESENT:,} customers present at once, or sooner "
@@ -29,7 +29,7 @@ def run_fixed(
     settings: Settings,
     warmup: WarmUp,
     length: float,
-    crew: Crew,
+    pool: WorkerPool,
     progress: Progress,
 ) -> Simulation:
     """`length` is in time if the settings give a time, and otherwise in arrivals."""
@@ -46,7 +46,7 @@ def run_fixed(
     groups = [StateHistogram() for _ in range(min(count, BATCHES) * settings.distributions)]
     parts = {name: StateHistogram() for name in scenario.parts}
     times = TimeBins() if settings.distributions else None
-    for replication in crew.finish(
+    for replication in pool.finish(
         (Replication(scenario, settings, schedule, index) for index in range(count)),
         lambda done: progress(min(done, total), total),
     ):

@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..model import Floats, Scenario
-from .scheduling import Crew
+from .worker_pool import WorkerPool
 
 if TYPE_CHECKING:
-    from ..engine.events.system import System
+    from ..engine.events.general_run import GeneralRun
 
 _RUNS_AT_ONCE = 50
 _EVENTS = 4096
@@ -22,7 +22,7 @@ def counts_over_time(
     times: Floats,
     replications: int,
     seed: int,
-    crew: Crew,
+    pool: WorkerPool,
     report: Callable[[int], None],
 ) -> Floats:
     """The number present, with a row for each replication; NaN once one has overflowed."""
@@ -30,7 +30,7 @@ def counts_over_time(
         _Group(scenario, start, times, seed, range(first, min(first + _RUNS_AT_ONCE, replications)))
         for first in range(0, replications, _RUNS_AT_ONCE)
     )
-    return np.vstack([group.counts for group in crew.finish(groups, report)])
+    return np.vstack([group.counts for group in pool.finish(groups, report)])
 
 
 class _Group:
@@ -39,19 +39,19 @@ class _Group:
     ) -> None:
         self._scenario, self._start, self._times, self._seed = scenario, start, times, seed
         self._runs = runs
-        self._system: System | None = None
+        self._system: GeneralRun | None = None
         self.counts = np.zeros((len(runs), len(times)))
         self.arrivals = 0
         """The replications that are finished, which is how a crew hears of progress."""
         self.done = False
 
     def take_turn(self) -> "_Group":
+        from ..engine.events.general_run import GeneralRun
         from ..engine.events.records import NEVER
-        from ..engine.events.system import System
 
         for _ in range(_EVENTS_IN_A_TURN // _EVENTS):
             run, counts = self._runs[self.arrivals], self.counts[self.arrivals]
-            system = self._system or System(
+            system = self._system or GeneralRun(
                 self._scenario, self._seed, run, watched=True, present=self._start
             )
             logged, last = system.logged, system.events + _EVENTS

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, cast
 
 import numpy as np
 
-from ..engine.choosing import is_lean, start_run
+from ..engine.dispatch import is_lean, start_run
 from ..engine.scene import Scene
 from ..model import Floats, Scenario, metrics_of
 from ..model.distributions import Trace
@@ -22,8 +22,7 @@ from .record import Record
 from .replication import turn_of
 
 if TYPE_CHECKING:
-    from ..engine.choosing import Run
-    from ..engine.station import Station
+    from ..engine.dispatch import Run
 
 CONFIDENCE = 0.95
 
@@ -36,7 +35,7 @@ _FEWEST_BATCHES = 10
 
 
 @dataclass(frozen=True)
-class Order:
+class AdvanceRequest:
     """Advance to the time `until`, or by `events` events, but for about `seconds` at most."""
 
     until: float = math.inf
@@ -119,7 +118,7 @@ class LiveRun:
         self._points: dict[str, list[tuple[float, float, float, float]]] = {}
         self._path: list[tuple[float, float]] = [(0.0, 0.0)]
 
-    def advance(self, order: Order) -> Snapshot:
+    def advance(self, order: AdvanceRequest) -> Snapshot:
         station = self._started()
         deadline = time.perf_counter() + order.seconds
         events = None if order.events is None else station.events + order.events
@@ -164,7 +163,7 @@ class LiveRun:
         in `simulate`, since the steady state is the same at any time.
         """
         if is_lean(self.scenario):
-            cast("Station", self._station).counts_on_leaving = wanted
+            cast("FcfsRun", self._station).counts_on_leaving = wanted
 
     @property
     def _bins_times(self) -> bool:
@@ -190,7 +189,7 @@ class LiveRun:
         if self._warming_up:
             self._slice_end = min(self._slice_end, self.warmup)
 
-    def _snapshot(self, station: "Run", order: Order) -> Snapshot:
+    def _snapshot(self, station: "Run", order: AdvanceRequest) -> Snapshot:
         tally = station.tally()
         slices = np.vstack([self._record.slices, sum_up(tally, by_time(tally), self.scenario)])
         evidence, bins = self._evidence(slices), self._record.times

@@ -15,10 +15,10 @@ def logged(
     """Arrays of the log's entries, with times in the scenario's unit, up to the last arrival; or
     if `closing`, until all have left. The run is that of the first replication.
     """
+    from ..engine.events.general_run import GeneralRun
     from ..engine.events.records import NEVER
-    from ..engine.events.system import System
 
-    system = System(scenario, seed, watched=True, in_detail=in_detail)
+    system = GeneralRun(scenario, seed, watched=True, in_detail=in_detail)
     for last in (customers, NEVER)[: 1 + closing]:
         while True:
             first, stop = system.logged, system.events + _EVENTS

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from ..engine.choosing import is_lean, start_run
+from ..engine.dispatch import is_lean, start_run
 from ..engine.streams import OBSERVERS, generator
 from ..model import Floats, Scenario
 from ..model.fluid import typical_rate
@@ -15,7 +15,7 @@ from .record import Record
 from .settings import OBSERVERS_PER_ARRIVAL, Settings
 
 if TYPE_CHECKING:
-    from ..engine.choosing import Run
+    from ..engine.dispatch import Run
 
 TURN = 1_000_000
 """The most customers in one turn: a few hundredths of a second."""

@@ -5,10 +5,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from ..model import Floats, InputError, Scenario, metrics_of
-from ..model.describing import scenario_text
-from ..model.errors import in_field, read_word
-from ..model.formatting import (
+from ..base.errors import in_field, read_word
+from ..base.formatting import (
     caveat_notes,
     counted,
     number_text,
@@ -17,6 +15,8 @@ from ..model.formatting import (
     table_text,
     with_unit,
 )
+from ..model import Floats, InputError, Scenario, metrics_of
+from ..model.describing import scenario_text
 from ..model.metrics import by_part, read_metric
 from ..stats.evidence import Evidence
 from ..stats.histogram import StateHistogram

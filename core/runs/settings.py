@@ -4,12 +4,12 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, get_args
 
+from ..base.errors import in_field, quoted, read_word, suggestion
+from ..base.limits import MAX_CUSTOMERS, MAX_REPLICATIONS
+from ..base.numbers import read_count, read_number, split_number
+from ..base.units import Clock
 from ..model import InputError, Scenario
-from ..model.errors import in_field, quoted, read_word, suggestion
 from ..model.fluid import typical_rate
-from ..model.limits import MAX_CUSTOMERS, MAX_REPLICATIONS
-from ..model.numbers import read_count, read_number, split_number
-from ..model.units import Clock
 from ..stats.sums import Sampling
 
 DEFAULT_CUSTOMERS = 100_000

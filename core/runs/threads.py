@@ -5,7 +5,7 @@ from collections.abc import Callable
 from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
 from typing import Any, TypeVar
 
-from ..model.interrupting import interruptible
+from ..base.cancellation import interruptible
 
 STACK_BYTES = 16 * 2**20
 """The stack of every thread that Queuescope starts.

@@ -10,18 +10,18 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..engine.choosing import start_run
+from ..engine.dispatch import start_run
 from ..model import Floats, Scenario
 from ..model.distributions import Trace
 from ..model.tally import Customers
 from ..stats.initial_bias import mser
 from ..stats.relaxation import warmup_needed
 from .replication import turn_of
-from .scheduling import Crew
 from .settings import Settings
+from .worker_pool import WorkerPool
 
 if TYPE_CHECKING:
-    from ..engine.choosing import Run
+    from ..engine.dispatch import Run
 
 PILOTS = 5
 LONGEST_WARMUP = 2_000_000
@@ -55,7 +55,7 @@ def choose_warmup(
     scenario: Scenario,
     settings: Settings,
     arrivals: float,
-    crew: Crew,
+    pool: WorkerPool,
     report: Callable[[int], None],
 ) -> WarmUp:
     """For replications that each measure `arrivals` customers."""
@@ -68,7 +68,7 @@ def choose_warmup(
         return WarmUp(min(floor, longest), "relaxation time")
     length = max(3 * floor, 1000)
     while True:
-        pilots = start_up(scenario, settings.seed, PILOTS, length, crew, report)
+        pilots = start_up(scenario, settings.seed, PILOTS, length, pool, report)
         cut = mser(pilots.found) * pilots.batch
         if cut < 0.45 * length or length > longest:  # else the transient outlasts the pilots
             break
@@ -88,12 +88,17 @@ def replay_length(scenario: Scenario) -> int:
 
 
 def start_up(
-    scenario: Scenario, seed: int, runs: int, length: int, crew: Crew, report: Callable[[int], None]
+    scenario: Scenario,
+    seed: int,
+    runs: int,
+    length: int,
+    pool: WorkerPool,
+    report: Callable[[int], None],
 ) -> StartUp:
     batch = 5 * math.ceil(length / (5 * _MOST_BATCHES))
     count = math.ceil(length / batch)
     pilots = (_Pilot(scenario, seed, _FIRST_PILOT + i, batch, count) for i in range(runs))
-    total = sum((pilot.sums for pilot in crew.finish(pilots, report)), np.zeros(count))
+    total = sum((pilot.sums for pilot in pool.finish(pilots, report)), np.zeros(count))
     return StartUp(total / (runs * batch), batch, runs)
 
 

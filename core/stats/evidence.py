@@ -249,7 +249,7 @@ class Evidence:
         """A station feels its own backlogs, and those of the stations that send to it."""
         scenario, felt = self.scenario, self._backlogs
         if felt and part and isinstance(scenario, Network):
-            own = scenario.place_of(part)
+            own = scenario.index_of(part)
             felt = {i: x for i, x in felt.items() if i == own or scenario.shares[i, own]}
         duration = float(self._totals("").time)
         return max((x.widening(duration, effect(x), error) for x in felt.values()), default=0.0)

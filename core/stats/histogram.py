@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from ..base.limits import MAX_LISTED_STATES
 from ..model import Floats
-from ..model.limits import MAX_LISTED_STATES
 
 
 class StateHistogram:

@@ -8,8 +8,8 @@ from typing import Literal
 
 import numpy as np
 
+from ..base.formatting import interval_text, number_text
 from ..model import Floats
-from ..model.formatting import interval_text, number_text
 from .sums import columns
 
 BATCHES = 20

@@ -48,7 +48,7 @@ def columns(rows: Floats, place: int = 0) -> Sums:
 
 def columns_of(rows: Floats, scenario: Scenario, part: str) -> Sums:
     """Those of a class or station, or for "" of the whole."""
-    return columns(rows, scenario.place_of(part) + 1 if part else 0)
+    return columns(rows, scenario.index_of(part) + 1 if part else 0)
 
 
 def sum_up(tally: Tally, weights: Sequence[Floats], scenario: Scenario) -> Floats:

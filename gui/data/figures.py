@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
+from ...core.base.formatting import with_unit
 from ...core.model import Floats
-from ...core.model.formatting import with_unit
 from ...study import Fit
-from ...study.time_curves import bar_edges
+from ...study.comparisons.time_curves import bar_edges
 from ..plots.figure import Axis, Figure, Rule, Series, per_bar, share_axis
 
 HISTOGRAM, QUANTILES, LAGS, COURSE = "Histogram", "Q-Q plot", "Autocorrelation", "Over time"

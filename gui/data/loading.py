@@ -4,11 +4,11 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from ...core import InputError
+from ...core.data.data_table import DataTable, pasted_sheet, read_sheet
 from ...core.data.options import ColumnOptions, read_mark
-from ...core.data.sheet import Sheet, pasted_sheet, read_sheet
 from ...core.data.timestamps import looks_like_timestamps
 from ...study import Fit
-from ...study.fit_study import fit_column
+from ...study.fitting.study import fit_column
 
 OF_THE_SHEET = ("file", "pasted", "decimal", "encoding", "sheet")
 OF_A_COLUMN = ("column", "holds", "unit", "clock", "use")
@@ -19,13 +19,13 @@ OF_TIMESTAMPS = ("dates", "date_column", "hours", "keep_nights")
 class Loaded:
     """As far as it has got. `column` is a place."""
 
-    sheet: Sheet
+    sheet: DataTable
     column: int | None = None
     timestamps: bool = False
     fit: Fit | None = None
 
 
-def load(values: dict[str, str], sheet: Sheet | None) -> Iterator[Loaded]:
+def load(values: dict[str, str], sheet: DataTable | None) -> Iterator[Loaded]:
     """`sheet` is the table, if it has been read with these `values`."""
     mark = read_mark(values.get("decimal"))
     if sheet is None and "file" in values:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from PySide6.QtCore import QSignalBlocker, Qt, Signal
 from PySide6.QtWidgets import QAbstractItemView, QHeaderView, QTableWidget, QTableWidgetItem
 
-from ...core.data.sheet import Sheet
+from ...core.data.data_table import DataTable
 
 _MOST_ROWS, _MOST_COLUMNS, _LONGEST = 100, 60, 40
 
@@ -42,10 +42,10 @@ class Preview(_Table):
 
     def __init__(self) -> None:
         super().__init__("Preview of the table", QAbstractItemView.SelectionBehavior.SelectColumns)
-        self._sheet: Sheet | None = None
+        self._sheet: DataTable | None = None
         self.itemSelectionChanged.connect(self._announce)
 
-    def show_sheet(self, sheet: Sheet | None, column: int | None) -> None:
+    def show_sheet(self, sheet: DataTable | None, column: int | None) -> None:
         with QSignalBlocker(self):
             if sheet is not self._sheet:
                 self._sheet = sheet

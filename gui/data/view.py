@@ -8,16 +8,16 @@ from PySide6.QtGui import QGuiApplication, QKeySequence, QShortcut
 from PySide6.QtWidgets import QFileDialog
 
 from ...core import Scenario
-from ...core.data.sheet import Sheet
+from ...core.data.data_table import DataTable
 from ...study import Fit
-from ...study.fit_study import AS_MEASURED, LEGEND
-from ..document import Document
-from ..labels import ALARMED, MUTED, label, tooltip
-from ..layouts import Pages, Pair
+from ...study.fitting.study import AS_MEASURED, LEGEND
+from ..panel.document import Document
 from ..panel.scope import Scope
 from ..plots.figure import Figure
 from ..plots.plot import Plot
 from ..studies.study_view import Look, StudyView, Task
+from ..widgets.labels import ALARMED, MUTED, label, tooltip
+from ..widgets.layouts import Pages, Pair
 from . import figures
 from .loading import OF_A_COLUMN, OF_THE_SHEET, OF_TIMESTAMPS, Loaded, load
 from .tables import Preview, Ranking
@@ -44,7 +44,7 @@ class DataView(StudyView):
     def __init__(self, values: dict[str, str], document: Document) -> None:
         super().__init__(values)
         self._scope = Scope(document, "classes", "stations")
-        self._sheet: Sheet | None = None
+        self._sheet: DataTable | None = None
         self._turn_to_fits = False
         self._build_form()
         self.summary, self.warnings = label(bold=True, wrap=True), label(role=ALARMED, wrap=True)

@@ -6,11 +6,11 @@ from html import escape
 from ...core import InputError, Scenario
 from ...core.model import METRICS, metrics_of
 from ...core.model.quantities import from_symbols
-from ...core.runs.scheduling import Crew, Progress
+from ...core.runs.worker_pool import Progress, WorkerPool
 from ...study import Check, check
-from ..rich_text import Page, PageView
 from ..studies.study_view import Look, StudyView, Task
-from ..theme import colors_of
+from ..widgets.rich_text import Page, PageView
+from ..widgets.theme import colors_of
 
 _INTRODUCTION = (
     "Type your answers as you wrote them: 0.67, 2/3, 40 s or 8.5%. A wrong one gets a "
@@ -49,7 +49,7 @@ class AnswersView(StudyView):
         others = from_symbols(values.get("others", ""), look.symbols).split(";")
         answers += [each for each in others if each.strip()]
 
-        def produce(_: Crew, progress: Progress) -> Iterator[Check]:
+        def produce(_: WorkerPool, progress: Progress) -> Iterator[Check]:
             try:
                 yield check(scenario, answers, progress=progress)
             except InputError as error:

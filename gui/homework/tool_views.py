@@ -5,19 +5,19 @@ from functools import partial
 from html import escape
 
 from ...core import Scenario
-from ...core.model.errors import in_field
+from ...core.base.errors import in_field
 from ...core.model.quantities import EXAMPLES, from_symbols, read_quantity
-from ...core.runs.scheduling import Progress
+from ...core.runs.worker_pool import Progress
 from ...study import ask, find, link_delay, little
 from ...study.homework.link import SIGNAL_SPEED
 from ...study.homework.search_words import WANTED
 from ...study.pages.markup import paragraphs_html, table_html
-from ...study.sweeps.knob import Knob
-from ...study.sweeps.parameters import knobs_of
+from ...study.sweeps.available import sweep_parameters
+from ...study.sweeps.parameter import SweepParameter
 from ...theory import working
-from ..labels import label
-from ..rich_text import Page, PageView
 from ..studies.study_view import Look, StudyView, Task
+from ..widgets.labels import label
+from ..widgets.rich_text import Page, PageView
 from .working_view import typeset
 
 _USUAL_QUESTIONS = ("P(N=2)", "P(N>=4)", "P(Wq>1)", "p95(W)", "Wq_waiting")
@@ -113,13 +113,13 @@ class FindView(_ToolView):
 
     def draw(self) -> None:
         chosen = self.form.values.get("vary", "servers")
-        knobs = knobs_of(self.scenario).values() if self.scenario else ()
+        parameters = sweep_parameters(self.scenario).values() if self.scenario else ()
         options = {
-            _wanted(knob): knob.name
-            for knob in sorted(knobs, key=lambda knob: knob.role != "servers")
-            if knob.role in WANTED
+            _wanted(parameter): parameter.name
+            for parameter in sorted(parameters, key=lambda parameter: parameter.role != "servers")
+            if parameter.role in WANTED
         }
-        if knobs and chosen not in options.values():
+        if parameters and chosen not in options.values():
             chosen = self.form.values["vary"] = next(iter(options.values()))
         self.form.choices["vary"].show_options(options, chosen)
         super().draw()
@@ -176,10 +176,10 @@ class LinkView(_ToolView):
         yield Page(html=_html(result.table(), [result.remark]))
 
 
-def _wanted(knob: Knob) -> str:
-    usual, opposite = WANTED[knob.role]
-    wanted = opposite if knob.role == "population" else usual
-    return f"{knob.part}: {wanted}" if knob.part else wanted
+def _wanted(parameter: SweepParameter) -> str:
+    usual, opposite = WANTED[parameter.role]
+    wanted = opposite if parameter.role == "population" else usual
+    return f"{parameter.part}: {wanted}" if parameter.part else wanted
 
 
 def _html(rows: Sequence[Sequence[str]], remarks: Sequence[str] = (), lead: str = "") -> str:

@@ -9,19 +9,19 @@ from typing import NamedTuple
 from PySide6.QtGui import QGuiApplication
 
 from ...core import InputError, Scenario
-from ...core.model.formatting import rounded_text
+from ...core.base.formatting import rounded_text
 from ...core.model.metrics import metric_of
-from ...core.runs.scheduling import Crew, Progress
+from ...core.runs.worker_pool import Progress, WorkerPool
 from ...study.pages.markup import Picture
 from ...study.pages.report import Report
 from ...study.pages.typesetting import working_html
 from ...theory import Solution, Working, approximations, solve, working
-from ..file_dialogs import ask_where_to_save
-from ..labels import tell
-from ..reports import FORMATS, write_report
-from ..rich_text import Page, PageView
+from ..background.worker import Job, failure_text
+from ..export.reports import FORMATS, write_report
 from ..studies.study_view import Look, StudyView, Task
-from ..worker import Job, failure_text
+from ..widgets.file_dialogs import ask_where_to_save
+from ..widgets.labels import tell
+from ..widgets.rich_text import Page, PageView
 
 
 class _Shown(NamedTuple):
@@ -66,7 +66,7 @@ class WorkingView(StudyView):
         solution = others.get(values.get("by", "")) or solve(scenario)
         steps = working(solution, values.get("of", ()), look.symbols)
 
-        def produce(_: Crew, progress: Progress) -> Iterator[_Shown]:
+        def produce(_: WorkerPool, progress: Progress) -> Iterator[_Shown]:
             page = typeset(steps, look, progress)
             page.html = _answer_html(solution, values.get("of", ""), look) + page.html
             yield _Shown(steps, page, list(others))

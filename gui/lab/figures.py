@@ -7,7 +7,7 @@ from ...study.lab.observed import Observed
 from ...study.lab.sampling import Sample
 from ...study.lab.streams import STREAMS, Streams
 from ..plots.figure import Axis, Figure, Series, per_bar, share_axis
-from ..plots.sheet import Columns
+from ..plots.grid import Columns
 
 _ARRIVALS_SHOWN = 40
 _STEPS_SHOWN = 300

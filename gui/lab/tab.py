@@ -5,11 +5,11 @@ from copy import deepcopy
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QStackedWidget, QVBoxLayout
 
-from ...study.example_library import View
-from ..labels import shortened
-from ..layouts import rule, view_bar
-from ..session import Setup, TabState
-from ..tab import Banner, Tab
+from ...study.library.examples import View
+from ..widgets.labels import shortened
+from ..widgets.layouts import rule, view_bar
+from ..widgets.tab import Banner, Tab
+from ..window.session import Setup, TabState
 from .views import LabView, SampleView, StreamsView, SumsView, TrackView
 
 LAB = "Distribution lab"

@@ -3,17 +3,17 @@
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
-from ...core.runs.scheduling import Crew, Progress
+from ...core.runs.worker_pool import Progress, WorkerPool
 from ...study.lab import mobility, sampling, streams
 from ...study.lab.experiments import EXPERIMENTS
 from ...study.lab.generators import GENERATORS
 from ...study.lab.parameters import Parameter
-from ..labels import MUTED, label
-from ..layouts import Pair
 from ..plots.figure import Figure
 from ..plots.plot import Plot
 from ..studies.study_view import Look, StudyView, Task
-from ..text_grid import TextGrid
+from ..widgets.labels import MUTED, label
+from ..widgets.layouts import Pair
+from ..widgets.text_grid import TextGrid
 from . import figures
 
 
@@ -40,7 +40,7 @@ class LabView(StudyView):
     def prepare(self, look: Look) -> Callable[[], Task]:
         experiment, settings = EXPERIMENTS[self.experiment], self.settings()
 
-        def produce(_: Crew, progress: Progress) -> Iterator[Any]:
+        def produce(_: WorkerPool, progress: Progress) -> Iterator[Any]:
             result = experiment(**settings, progress=progress)
             # Sorting and testing are kept once done; this does them off the window's thread.
             figures.columns_of(result)

@@ -6,18 +6,18 @@ import numpy as np
 from PySide6.QtWidgets import QHBoxLayout
 
 from ...core import TimeDistribution
-from ...core.model.formatting import with_unit
+from ...core.base.formatting import with_unit
 from ...core.runs.live import Snapshot
 from ...core.stats.times import PERCENTILES
-from ...study.time_curves import LEFT_OUT, TimeCurve, bar_edges, percentile_rows
+from ...study.comparisons.time_curves import LEFT_OUT, TimeCurve, bar_edges, percentile_rows
 from ...theory import Solution
-from ..labels import MUTED, check_box, label
-from ..layouts import Pair, ScrollingColumn
+from ..background.solving import TheoryResults
 from ..plots.figure import Axis, Figure, Rule, Series, per_bar, share_axis
 from ..plots.plot import Plot
 from ..plots.states import StateBins
-from ..solving import Theory
-from ..text_grid import TextGrid
+from ..widgets.labels import MUTED, check_box, label
+from ..widgets.layouts import Pair, ScrollingColumn
+from ..widgets.text_grid import TextGrid
 
 _STATES, _WAITING, _SOJOURN = "Customers present", "Time waiting", "Time in system"
 _NONE = np.empty(0)
@@ -26,7 +26,7 @@ _NONE = np.empty(0)
 class DistributionsView(ScrollingColumn):
     def __init__(self) -> None:
         super().__init__()
-        self._shown: tuple[Theory | None, Snapshot | None] = None, None
+        self._shown: tuple[TheoryResults | None, Snapshot | None] = None, None
         self.states, self.waiting, self.sojourn = Plot(_STATES), Plot(_WAITING), Plot(_SOJOURN)
         self.percentiles = TextGrid("Percentiles")
         self.note = label(role=MUTED, wrap=True)
@@ -40,7 +40,7 @@ class DistributionsView(ScrollingColumn):
         self.column.addWidget(self.percentiles)
         self.column.addLayout(foot)
 
-    def show_estimates(self, theory: Theory | None, snapshot: Snapshot | None) -> None:
+    def show_estimates(self, theory: TheoryResults | None, snapshot: Snapshot | None) -> None:
         self._shown, solution = (theory, snapshot), theory and theory.solution
         self.states.show_figure(_states_figure(solution, snapshot) if solution else Figure(_STATES))
         unit = solution and solution.scenario.time_unit

@@ -7,10 +7,10 @@ from PySide6.QtGui import QPalette
 from PySide6.QtWidgets import QFrame, QGridLayout, QLabel
 
 from ...core import Scenario
+from ...core.base.formatting import with_unit
 from ...core.engine.scene import Event, Scene
 from ...core.model.fluid import typical_rate
-from ...core.model.formatting import with_unit
-from ..labels import MUTED, label
+from ..widgets.labels import MUTED, label
 
 _COMING = 4
 _WORDS = {

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
+from ...core.base.formatting import with_unit
 from ...core.model import METRICS, Floats
 from ...core.model.fluid import typical_rate
-from ...core.model.formatting import with_unit
 from ...core.model.metrics import Symbols, metric_of
 from ...core.runs.live import Snapshot
 from ...theory import Solution

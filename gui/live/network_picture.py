@@ -18,8 +18,8 @@ from PySide6.QtWidgets import QFrame
 
 from ...core import Scenario
 from ...core.engine.scene import Occupancy, Scene
-from ...core.model.station_inputs import Station
-from ..theme import Colors, colors_of
+from ...core.model.nodes import Node
+from ..widgets.theme import Colors, colors_of
 from .network_layout import Diagram, Route, columns_of
 
 _TRIP_SECONDS = 0.35
@@ -164,7 +164,7 @@ def _paint_route(painter: QPainter, path: QPainterPath, text: str, colors: Color
 
 
 def _paint_station(
-    painter: QPainter, station: Station, box: QRectF, own: Occupancy, chosen: bool, colors: Colors
+    painter: QPainter, station: Node, box: QRectF, own: Occupancy, chosen: bool, colors: Colors
 ) -> None:
     """The line fills from the servers backwards, a slot for each customer."""
     queue, side = station.queue, min(box.height(), box.width() / 2)

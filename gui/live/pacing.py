@@ -27,7 +27,7 @@ def strolling(scenario: Scenario) -> float:
     return min(max(4.0, typical_rate(scenario) * scenario.service.mean / 4), 200.0)
 
 
-class Tour:
+class AutoSpeed:
     """The automatic speed: stroll, race until the estimates settle, and stroll again."""
 
     def __init__(self, scenario: Scenario, stroll_seconds: float) -> None:

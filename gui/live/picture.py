@@ -12,7 +12,7 @@ from ...core import Scenario
 from ...core.engine.scene import Scene
 from ...core.runs.live import Snapshot
 from ..plots.marks import color_of
-from ..theme import Colors, colors_of
+from ..widgets.theme import Colors, colors_of
 from .event_list import tag
 from .stage import DESK, RADIUS, Stage, places_of
 

@@ -10,11 +10,11 @@ from functools import partial
 from PySide6.QtCore import QObject, Qt, QTimer, Signal
 
 from ...core import Scenario
-from ...core.engine.choosing import is_lean
+from ...core.engine.dispatch import is_lean
 from ...core.model.fluid import typical_rate
-from ...core.runs.live import LiveRun, Order, Snapshot
-from ..worker import Job, Threads, failure_text
-from .pacing import FLAT_OUT, Tour
+from ...core.runs.live import AdvanceRequest, LiveRun, Snapshot
+from ..background.worker import Job, Threads, failure_text
+from .pacing import FLAT_OUT, AutoSpeed
 
 _FRAME_MS = 28
 _SLOW_START_MS = 1200
@@ -42,7 +42,7 @@ class Playback(QObject):
         self.failure = ""
         self._threads = threads
         self._run: LiveRun | None = None
-        self._tour: Tour | None = None
+        self._tour: AutoSpeed | None = None
         self._job: Job | None = None
         self._filler: Job | None = None
         """Work after the latest order, which takes the run beyond its snapshot."""
@@ -83,7 +83,7 @@ class Playback(QObject):
         self._job, self._filler, self._steps = None, None, 0
         self._run = LiveRun(scenario, self.seed) if scenario else None
         if scenario:
-            self._tour = Tour(scenario, stroll)
+            self._tour = AutoSpeed(scenario, stroll)
         self._carry_on()
 
     def reset(self) -> None:
@@ -114,7 +114,7 @@ class Playback(QObject):
     def set_automatic(self, automatic: bool) -> None:
         self.automatic = automatic
         if automatic and self.scenario:
-            self._tour = Tour(self.scenario, 0)
+            self._tour = AutoSpeed(self.scenario, 0)
         self.advanced.emit()
 
     def set_watched(self, watched: bool) -> None:
@@ -148,12 +148,14 @@ class Playback(QObject):
             if order.patience:  # flat out, the engine is not to idle until the next order comes
                 self._filler = engine.submit(Job(self._run.stride, lambda _: None, self._fail))
 
-    def _next_order(self, scenario: Scenario) -> Order | None:
+    def _next_order(self, scenario: Scenario) -> AdvanceRequest | None:
         snapshot, now = self.snapshot, time.perf_counter()
         seconds, self._asked_at = min(now - self._asked_at, _LONGEST_FRAME), now
         if self.running and self.automatic and self._tour:
             self.speed = self._tour.speed(seconds, snapshot)
-        order = Order(metric=self.metric, distributions=self.distributions, parts=self.parts)
+        order = AdvanceRequest(
+            metric=self.metric, distributions=self.distributions, parts=self.parts
+        )
         if self.running and snapshot:
             if self.speed == FLAT_OUT:
                 return replace(order, seconds=_FLAT_OUT_TURN, patience=_FIGURES_EVERY)

@@ -7,12 +7,12 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QHBoxLayout, QSizePolicy, QSlider, QToolButton, QWidget
 
 from ...core import InputError
-from ...core.model.formatting import counted, time_text
+from ...core.base.formatting import counted, time_text
 from ...core.runs.settings import read_seed
-from ..icons import IconButton
-from ..labels import ALARMED, MUTED, NORMAL, check_box, label
 from ..panel.fields import TextEdit
-from ..shortcuts import RESET, RUN_OR_PAUSE, STEP, with_shortcut
+from ..widgets.icons import IconButton
+from ..widgets.labels import ALARMED, MUTED, NORMAL, check_box, label
+from ..widgets.shortcuts import RESET, RUN_OR_PAUSE, STEP, with_shortcut
 from .pacing import FASTEST, FLAT_OUT, SLOWEST
 from .playback import Playback
 

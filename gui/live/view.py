@@ -5,9 +5,9 @@ from PySide6.QtWidgets import QVBoxLayout, QWidget
 from ...core.model.metrics import Symbols, metric_of
 from ...core.runs.live import Snapshot
 from ...theory import Solution
-from ..layouts import Pair, ScrollingColumn
 from ..plots.figure import Figure
 from ..plots.plot import Plot
+from ..widgets.layouts import Pair, ScrollingColumn
 from . import figures
 from .event_list import EventList
 from .network_picture import NetworkPicture

@@ -5,6 +5,9 @@ from typing import cast
 from PySide6.QtWidgets import QHBoxLayout, QVBoxLayout, QWidget
 
 from ...core import InputError
+from ...core.base.tables import parameters_of
+from ...core.base.units import SECONDS_IN, Clock
+from ...core.document.editing import scale_key, with_value
 from ...core.model import Table
 from ...core.model.describing import moments_text
 from ...core.model.distributions import (
@@ -16,11 +19,8 @@ from ...core.model.distributions import (
     family_of,
     read_scale,
 )
-from ...core.model.editing import scale_key, with_value
-from ...core.model.tables import parameters_of
-from ...core.model.units import SECONDS_IN, Clock
-from ..labels import MUTED, label
-from .fields import Choice, Dragger, Field
+from ..widgets.labels import MUTED, label
+from .fields import Choice, Field, ScaleSlider
 from .scope import Scope
 from .sketch import Sketch
 
@@ -45,7 +45,7 @@ class DistributionEditor(QWidget):
         self.scaled_by = Choice(f"{self._name} given as", _SCALES[source])
         self.scaled_by.activated.connect(self._choose_scale)
         self.scale = Field(f"{source}.rate", self.scaled_by, f"{self._name} rate or time")
-        self.slider = Dragger(f"{self._name} rate or time, slider")
+        self.slider = ScaleSlider(f"{self._name} rate or time, slider")
         self.slider.dragged.connect(self._drag)
         self.scale.edit.stepped.connect(lambda by: self.slider.setValue(self.slider.value() + by))
         self.link = Field(f"{source}.link", "link speed", "Link speed")

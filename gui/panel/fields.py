@@ -18,10 +18,10 @@ from PySide6.QtWidgets import (
 )
 
 from ...core import InputError
-from ...core.model.numbers import split_number
-from ...core.model.unit_change import LONGEST_TYPED_LIST
-from ..labels import ALARMED, MUTED, label, outline, tooltip
-from ..theme import colors_of, is_theme_change
+from ...core.base.numbers import split_number
+from ...core.document.unit_change import LONGEST_TYPED_LIST
+from ..widgets.labels import ALARMED, MUTED, label, outline, tooltip
+from ..widgets.theme import colors_of, is_theme_change
 
 
 class TextEdit(QLineEdit):
@@ -197,7 +197,7 @@ class Field(QWidget):
         self.edited.emit(self.key, text)
 
 
-class Dragger(QSlider):
+class ScaleSlider(QSlider):
     """Scales a field's number, from a quarter to four times what was last typed; its unit stays."""
 
     dragged = Signal(str)

@@ -8,19 +8,19 @@ from typing import cast
 from PySide6.QtWidgets import QCheckBox, QToolButton, QVBoxLayout, QWidget
 
 from ...core import InputError, Scenario
+from ...core.base.units import SECONDS_IN
+from ...core.document.editing import with_discipline, with_value
+from ...core.document.restructuring import kind_of, with_classes
+from ...core.document.unit_change import with_time_unit
 from ...core.model.describing import load_text, room_text
 from ...core.model.disciplines import DISCIPLINES, read_discipline
-from ...core.model.editing import with_discipline, with_value
 from ...core.model.network import Network
-from ...core.model.restructuring import kind_of, with_classes
-from ...core.model.unit_change import with_time_unit
-from ...core.model.units import SECONDS_IN
 from ...core.runs.warmup import replay_length
-from ..document import Document
-from ..icons import IconButton
-from ..labels import ALARMED, MUTED, NORMAL, check_box, label, push_button
-from ..layouts import ScrollingColumn
+from ..widgets.icons import IconButton
+from ..widgets.labels import ALARMED, MUTED, NORMAL, check_box, label, push_button
+from ..widgets.layouts import ScrollingColumn
 from .distribution_editor import DistributionEditor
+from .document import Document
 from .fields import Choice, Field, captioned, panel_width
 from .parts import PartChooser, RoutingEditor
 from .scope import Scope

@@ -3,11 +3,11 @@
 from PySide6.QtWidgets import QHBoxLayout, QVBoxLayout, QWidget
 
 from ...core import InputError
-from ...core.model.disciplines import DISCIPLINES
-from ...core.model.editing import with_discipline
-from ...core.model.limits import MAX_CLASSES, MAX_STATIONS
-from ...core.model.reading import read_name
-from ...core.model.restructuring import (
+from ...core.base.limits import MAX_CLASSES, MAX_STATIONS
+from ...core.base.tables import normalize_key
+from ...core.document.editing import with_discipline
+from ...core.document.reading import read_name
+from ...core.document.restructuring import (
     kind_of,
     names_of,
     with_part_added,
@@ -15,10 +15,10 @@ from ...core.model.restructuring import (
     with_part_renamed,
     with_route,
 )
-from ...core.model.tables import folded_key
-from ..document import Document
-from ..icons import IconButton
-from ..labels import ALARMED, MUTED, label
+from ...core.model.disciplines import DISCIPLINES
+from ..widgets.icons import IconButton
+from ..widgets.labels import ALARMED, MUTED, label
+from .document import Document
 from .fields import Choice, Field
 from .scope import Scope
 
@@ -132,13 +132,13 @@ class RoutingEditor(QWidget):
         if "stations" not in table:
             return
         names, own = names_of(table), self._scope.table
-        typed = {folded_key(name): share for name, share in own.get("routing", {}).items()}
+        typed = {normalize_key(name): share for name, share in own.get("routing", {}).items()}
         few = len(names) <= _ALL_ROUTES_UP_TO
-        shown = [n for n in names if few or folded_key(n) in typed or n == self._opened]
+        shown = [n for n in names if few or normalize_key(n) in typed or n == self._opened]
         if shown != list(self.shares):
             self._lay_out(shown)
         for name, field in self.shares.items():
-            field.show_value(typed.get(folded_key(name), ""), placeholder="share")
+            field.show_value(typed.get(normalize_key(name), ""), placeholder="share")
             field.show_problem(self._scope.problem(field.key))
         self.more.setVisible(not few)
         self.more.show_options(

@@ -3,12 +3,12 @@
 from typing import Any
 
 from ...core import Scenario
+from ...core.document.editing import with_value
+from ...core.document.reading import item_field
+from ...core.document.restructuring import kind_of
+from ...core.document.unit_change import with_units_written_out
 from ...core.model import Distribution, Table
-from ...core.model.editing import with_value
-from ...core.model.reading import item_field
-from ...core.model.restructuring import kind_of
-from ...core.model.unit_change import with_units_written_out
-from ..document import Document
+from .document import Document
 
 
 class Scope:

@@ -5,7 +5,7 @@ from PySide6.QtGui import QColor, QPainter, QPaintEvent
 from PySide6.QtWidgets import QWidget
 
 from ...core.model import Distribution
-from ..theme import colors_of
+from ..widgets.theme import colors_of
 
 _BARS = 28
 

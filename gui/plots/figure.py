@@ -7,8 +7,8 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from ...core import Estimate
+from ...core.base.formatting import number_text, with_unit
 from ...core.model import Floats, Metric
-from ...core.model.formatting import number_text, with_unit
 from ...core.model.metrics import Symbols
 from ...theory import Value
 

@@ -9,7 +9,7 @@ from PySide6.QtGui import QColor, QFont, QFontMetricsF, QPainter
 from PySide6.QtWidgets import QSizePolicy
 
 from ...core.model import Floats
-from ..theme import LIGHT, Colors
+from ..widgets.theme import LIGHT, Colors
 from .figure import Figure, Role, Style
 from .marks import color_of, draw_boxes, draw_rule, draw_sample, draw_series
 

@@ -11,7 +11,7 @@ from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPen
 
 from ...core.model import Floats
-from ..theme import Colors
+from ..widgets.theme import Colors
 from .figure import Box, Role, Rule, Series, Style
 
 ToPixels = Callable[[Any], Floats]

@@ -12,11 +12,11 @@ from PySide6.QtGui import QColor, QPalette, QResizeEvent
 from PySide6.QtWidgets import QFrame, QGridLayout, QSizePolicy
 
 from ...core import InputError
-from ...core.model.files import write_csv, write_file
-from ..file_dialogs import ask_where_to_save
-from ..icons import IconButton
-from ..labels import label, tell
-from ..theme import colors_of, is_theme_change
+from ...core.base.files import write_csv, write_file
+from ..widgets.file_dialogs import ask_where_to_save
+from ..widgets.icons import IconButton
+from ..widgets.labels import label, tell
+from ..widgets.theme import colors_of, is_theme_change
 from .axes import TidyAxis, to_one_scale, view_span
 from .export import picture_bytes
 from .figure import Figure

@@ -6,16 +6,16 @@ from html import escape
 
 from PySide6.QtWidgets import QFrame, QTextBrowser
 
-from ...core.model.formatting import number_text
+from ...core.base.formatting import number_text
 from ...core.model.metrics import Symbols
 from ...core.runs.live import Snapshot
-from ...study.comparison import Row, littles_law
+from ...study.comparisons.with_simulation import Row, littles_law
 from ...theory import Solution
 from ...theory.solution import formula_text
 from ...theory.writing.terms import Style
 from ..plots.figure import Role
 from ..plots.marks import color_of
-from ..theme import colors_of
+from ..widgets.theme import colors_of
 
 _BY_CHANCE = "One interval in twenty is expected to miss by chance, and related rows miss together."
 

@@ -4,17 +4,17 @@ from PySide6.QtCore import QEvent
 from PySide6.QtGui import QGuiApplication
 from PySide6.QtWidgets import QVBoxLayout, QWidget
 
-from ...core.model.files import spreadsheet_cell
-from ...core.model.formatting import with_unit
+from ...core.base.files import spreadsheet_cell
+from ...core.base.formatting import with_unit
 from ...core.model.metrics import Symbols
 from ...core.runs.live import Snapshot
-from ...study.approximating import approximated, exact_value
-from ...study.comparison import Row, rows_of
-from ..labels import check_box, label
-from ..session import Setup
-from ..solving import Theory
-from ..text_grid import TextGrid
-from ..theme import is_theme_change
+from ...study.comparisons.with_approximations import approximated, exact_value
+from ...study.comparisons.with_simulation import Row, rows_of
+from ..background.solving import TheoryResults
+from ..widgets.labels import check_box, label
+from ..widgets.text_grid import TextGrid
+from ..widgets.theme import is_theme_change
+from ..window.session import Setup
 from .notes import Notes
 from .table import ResultsTable
 
@@ -23,7 +23,7 @@ class Results(QWidget):
     def __init__(self, setup: Setup) -> None:
         super().__init__()
         self._setup = setup
-        self._theory: Theory | None = None
+        self._theory: TheoryResults | None = None
         self._snapshot: Snapshot | None = None
         self.symbols: Symbols = "LW"
         self.rows: tuple[Row, ...] = ()
@@ -50,7 +50,7 @@ class Results(QWidget):
         self.table.set_compact(compact)
         self.setFixedWidth(self.table.widths[compact])
 
-    def show_run(self, theory: Theory | None, snapshot: Snapshot | None) -> None:
+    def show_run(self, theory: TheoryResults | None, snapshot: Snapshot | None) -> None:
         self._theory, self._snapshot = theory, snapshot
         self._refresh()
 
@@ -105,7 +105,7 @@ class Results(QWidget):
         return list(dict.fromkeys(each.value.caveat for each in found if each.value.caveat))
 
 
-def _heading(theory: Theory | None) -> str:
+def _heading(theory: TheoryResults | None) -> str:
     if theory is None:
         return "Mend the marked field to see results"
     solution = theory.solution

@@ -8,13 +8,13 @@ from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QAbstractItemView, QHeaderView, QTableWidget, QTableWidgetItem
 
 from ...core import Scenario
-from ...core.model.formatting import number_text, with_unit
+from ...core.base.formatting import number_text, with_unit
 from ...core.model.metrics import Symbols
 from ...core.runs.live import Snapshot
-from ...study.comparison import Row
-from ..labels import tooltip
+from ...study.comparisons.with_simulation import Row
 from ..plots.marks import color_of
-from ..theme import colors_of
+from ..widgets.labels import tooltip
+from ..widgets.theme import colors_of
 from .notes import formula_note, verdict_note
 
 SYMBOL, NAME, THEORY, SIMULATION, MARK = range(5)
@@ -138,7 +138,7 @@ class ResultsTable(QTableWidget):
             text = f"{part} · ρ = {queue.server_load:.4g}" if queue.servers else part
             color = QColor(colors.text)
         else:
-            text, color = f"● {part}", color_of(scenario.place_of(part), colors)
+            text, color = f"● {part}", color_of(scenario.index_of(part), colors)
         self.setSpan(index, 0, 1, len(_HEADERS))
         self._show_cell(index, SYMBOL, text, color, QColor(colors.window)).setToolTip("")
 

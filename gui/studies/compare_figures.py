@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...core.model.formatting import with_unit
+from ...core.base.formatting import with_unit
 from ...study import Disciplines
 from ..plots.figure import (
     Axis,

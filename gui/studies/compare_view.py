@@ -7,11 +7,11 @@ from PySide6.QtWidgets import QGridLayout, QWidget
 from ...core import Scenario
 from ...core.model.disciplines import DISCIPLINES
 from ...core.runs.settings import Settings
-from ...study.discipline_study import Disciplines, usual_disciplines, usual_lengths, worked_out
-from ..labels import MUTED, check_box, label
-from ..layouts import Pages
+from ...study.disciplines.study import Disciplines, usual_disciplines, usual_lengths, worked_out
 from ..plots.plot import Plot
-from ..text_grid import TextGrid
+from ..widgets.labels import MUTED, check_box, label
+from ..widgets.layouts import Pages
+from ..widgets.text_grid import TextGrid
 from . import compare_figures as figures
 from .study_view import Look, StudyView, Task
 

@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from ...core.model.formatting import percent_text, with_unit
+from ...core.base.formatting import percent_text, with_unit
 from ...core.model.metrics import Symbols
 from ...study import Confidence, plan
-from ...study.confidence_study import density, method_name
+from ...study.intervals.study import density, method_name
 from ..plots.figure import (
     Axis,
     Figure,

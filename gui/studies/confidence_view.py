@@ -5,16 +5,16 @@ from functools import partial
 from PySide6.QtWidgets import QLabel
 
 from ...core import Scenario
-from ...core.model.formatting import rough_text
+from ...core.base.formatting import rough_text
 from ...core.stats.intervals import METHODS
 from ...study import Confidence
-from ...study.confidence_study import Question, answers, method_name
-from ...study.planner import forecast
-from ..labels import ALARMED, MUTED, label
-from ..layouts import Pages
+from ...study.intervals.study import Question, answers, method_name
+from ...study.planning.study import forecast
 from ..plots.figure import Figure
 from ..plots.plot import Plot
-from ..text_grid import TextGrid
+from ..widgets.labels import ALARMED, MUTED, label
+from ..widgets.layouts import Pages
+from ..widgets.text_grid import TextGrid
 from . import confidence_figures as figures
 from .study_view import Look, StudyView, Task
 

@@ -7,9 +7,9 @@ from PySide6.QtWidgets import QCheckBox, QHBoxLayout, QPushButton, QWidget
 
 from ...core import InputError
 from ...core.runs.settings import DEFAULT_CUSTOMERS
-from ..labels import MUTED, check_box, label, push_button
-from ..layouts import ScrollingColumn
 from ..panel.fields import Choice, Field, captioned
+from ..widgets.labels import MUTED, check_box, label, push_button
+from ..widgets.layouts import ScrollingColumn
 
 _STOPS = {"customers": f"{DEFAULT_CUSTOMERS}", "time": "1000", "precision": "5%"}
 

@@ -5,13 +5,13 @@ from collections.abc import Callable
 from contextlib import suppress
 
 from ...core import InputError, Scenario
+from ...core.base.numbers import split_number
+from ...core.base.units import Clock
+from ...core.document.unit_change import with_unit
 from ...core.model import METRICS
-from ...core.model.numbers import split_number
 from ...core.model.quantities import read_quantity
-from ...core.model.unit_change import with_unit
-from ...core.model.units import Clock
-from ...study.example_library import View
-from ...study.sweeps.parameters import knob_named
+from ...study.library.examples import View
+from ...study.sweeps.available import find_sweep_parameter
 
 _RUN_SETTINGS = {"time": "time", "observer_rate": "rate"}
 _SINGLE_NUMBERS: dict[View, dict[str, str]] = {
@@ -85,7 +85,9 @@ def _axis(text: str, scenario: Scenario, rewrite: Rewrite) -> str:
     """Rewrite the values of a swept parameter, as in service-time=1:5."""
     name, _, values = text.rpartition("=")
     try:
-        return f"{name}={_list_or_range(values, knob_named(name, scenario).kind, rewrite)}"
+        return (
+            f"{name}={_list_or_range(values, find_sweep_parameter(name, scenario).kind, rewrite)}"
+        )
     except InputError:
         return text
 

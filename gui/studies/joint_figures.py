@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from ...core.base.formatting import with_unit
 from ...core.model import Floats
-from ...core.model.formatting import with_unit
 from ...study import Joint
-from ...study.time_curves import bar_edges
+from ...study.comparisons.time_curves import bar_edges
 from ..plots.figure import (
     Axis,
     Box,

@@ -1,10 +1,10 @@
 """The Joint view: two stations of a network together, and what leaves the first."""
 
 from ...core import Scenario
-from ...study.joint_study import USUAL_CUSTOMERS, Joint, worked_out
-from ..labels import label
-from ..layouts import Pair
+from ...study.joint_distribution.study import USUAL_CUSTOMERS, Joint, worked_out
 from ..plots.plot import Plot
+from ..widgets.labels import label
+from ..widgets.layouts import Pair
 from . import joint_figures as figures
 from .study_view import Look, StudyView, Task
 

@@ -11,18 +11,18 @@ from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QHBoxLayout, QProgressBar, QSizePolicy, QVBoxLayout, QWidget
 
 from ...core import InputError, Scenario
+from ...core.base.cancellation import interruptible
 from ...core.model import metrics_of
-from ...core.model.interrupting import interruptible
 from ...core.model.metrics import METRICS, Symbols, metric_of
-from ...core.runs.scheduling import Crew, Progress, hired
-from ..icons import IconButton
-from ..labels import ALARMED, MUTED, label
-from ..layouts import ScrollingColumn, rule
+from ...core.runs.worker_pool import Progress, WorkerPool, worker_pool
+from ..background.worker import Job, Watch, Worker, failure_text
 from ..panel.fields import panel_width
 from ..plots.figure import Figure
 from ..plots.plot import Plot
-from ..theme import Colors, colors_of, is_theme_change
-from ..worker import Job, Watch, Worker, failure_text
+from ..widgets.icons import IconButton
+from ..widgets.labels import ALARMED, MUTED, label
+from ..widgets.layouts import ScrollingColumn, rule
+from ..widgets.theme import Colors, colors_of, is_theme_change
 from .form import SettingsForm
 
 _MEND = "Mend the marked field."
@@ -44,7 +44,7 @@ class Look:
 class Task:
     """A validated study. `produce` gives ever more complete results."""
 
-    produce: Callable[[Crew, Progress], Iterable[Any]]
+    produce: Callable[[WorkerPool, Progress], Iterable[Any]]
     customers: float = 0
     """As many as would take the lean kernel as long."""
     forecast: str = ""
@@ -262,11 +262,11 @@ class StudyView(QWidget):
 
 def _work(prepared: Callable[[], Task], watch: Watch, asked: bool) -> bool:
     """Whether it ran."""
-    with interruptible(watch.check), hired() as crew:
+    with interruptible(watch.check), worker_pool() as pool:
         task = prepared()
         watch.forecast = task.forecast
         if task.customers > _STARTS_BY_ITSELF and not asked:
             return False
-        for result in task.produce(crew, watch.report):
+        for result in task.produce(pool, watch.report):
             watch.latest = result
     return True

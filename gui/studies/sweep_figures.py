@@ -8,8 +8,8 @@ from itertools import product
 import numpy as np
 
 from ...core import Estimate
+from ...core.base.formatting import with_unit
 from ...core.model import Floats, Metric
-from ...core.model.formatting import with_unit
 from ...core.stats.caveats import TOO_RARE
 from ...study import Point, Row, Sweep
 from ...study.sweeps.axes import SweepAxis
@@ -225,7 +225,7 @@ def _states_figure(sweep: Sweep, display: Display) -> Figure:
     for color, (point, (theory, seen)) in enumerate(zip(points, shares, strict=True)):
         place = point.index // len(sweep.grid.vary.values)
         vary = sweep.grid.vary
-        setting = f"{vary.knob.short} = {vary.as_typed(point.value):.6g} {vary.unit}".rstrip()
+        setting = f"{vary.parameter.short} = {vary.as_typed(point.value):.6g} {vary.unit}".rstrip()
         name = ", ".join(filter(None, [_member(sweep, place), setting]))
         series.append(bins.series(f"{name}, theory", "line", color, theory))
         series.append(bins.series(f"{name}, simulation", "dots", color, seen))
@@ -260,12 +260,12 @@ def _member(sweep: Sweep, place: int) -> str:
     if family is None:
         return ""
     label = family.label(family.values[place])
-    return f"{family.knob.short} = {label}" if family.knob.is_numeric else label
+    return f"{family.parameter.short} = {label}" if family.parameter.is_numeric else label
 
 
 def _across(sweep: Sweep, display: Display) -> Axis:
     vary = sweep.grid.vary
     values = [vary.as_typed(float(value)) for value in vary.values]
-    label = with_unit(vary.knob.label, vary.unit)
-    log, whole = display.log_x or vary.log, vary.knob.kind == "count"
+    label = with_unit(vary.parameter.label, vary.unit)
+    log, whole = display.log_x or vary.log, vary.parameter.kind == "count"
     return Axis(label, log=log, whole=whole, include=(min(values), max(values)))

@@ -5,23 +5,23 @@ from functools import partial
 from typing import Any
 
 from ...core import Scenario
-from ...core.model.formatting import counted, rough_text
-from ...core.runs.scheduling import Crew, Progress
+from ...core.base.formatting import counted, rough_text
+from ...core.runs.worker_pool import Progress, WorkerPool
 from ...study import Sweep
-from ...study.example_library import DISPLAY_SETTINGS
+from ...study.library.examples import DISPLAY_SETTINGS
 from ...study.pages.markup import table_html
-from ...study.planner import forecast
+from ...study.planning.study import forecast
+from ...study.sweeps.available import sweep_parameters
 from ...study.sweeps.grid import Grid
-from ...study.sweeps.parameters import knobs_of
 from ...study.sweeps.running import Curve, finished_points, theory_curves
-from ..file_dialogs import ask_where_to_save
-from ..icons import IconButton
-from ..labels import MUTED, label, tell
+from ..background.worker import Job, Worker, failure_text
 from ..panel.fields import Choice, Field, captioned
 from ..plots.figure import Figure
-from ..plots.sheet import PlotSheet
-from ..rich_text import Page, PageView
-from ..worker import Job, Worker, failure_text
+from ..plots.grid import PlotGrid
+from ..widgets.file_dialogs import ask_where_to_save
+from ..widgets.icons import IconButton
+from ..widgets.labels import MUTED, label, tell
+from ..widgets.rich_text import Page, PageView
 from .study_view import Look, StudyView, Task
 from .sweep_display import Display
 from .sweep_figures import sweep_figures
@@ -71,7 +71,7 @@ class SweepView(StudyView):
         )
         self.buttons.addWidget(self.save_button)
         self._saver = Worker("saving", self)
-        self.sheet = PlotSheet("Sweep")
+        self.sheet = PlotGrid("Sweep")
         self.remarks = label(role=MUTED, wrap=True)
         self.table = PageView("Table of the sweep")
         self.stage.addWidget(self.sheet, 1)
@@ -84,8 +84,8 @@ class SweepView(StudyView):
 
     def set_scenario(self, scenario: Scenario | None) -> None:
         if scenario and "vary" not in self.form.values:
-            knob = next(iter(knobs_of(scenario).values()))
-            self.form.values["vary"] = f"{knob.name}={knob.example}"
+            parameter = next(iter(sweep_parameters(scenario).values()))
+            self.form.values["vary"] = f"{parameter.name}={parameter.example}"
         super().set_scenario(scenario)
 
     def save(self, path: str) -> None:
@@ -141,11 +141,11 @@ class SweepView(StudyView):
 
     def _show_choices(self) -> None:
         form, values = self.form, self.form.values
-        knobs = knobs_of(self.scenario).values() if self.scenario else ()
+        parameters = sweep_parameters(self.scenario).values() if self.scenario else ()
         for key in ("vary", "family"):
             name, _, typed = values.get(key, "").rpartition("=")
             options = {"nothing": ""} if key == "family" else {}
-            options |= {k.label: k.name for k in knobs if key == "family" or k.is_numeric}
+            options |= {k.label: k.name for k in parameters if key == "family" or k.is_numeric}
             form.choices[key].show_options(
                 options | ({} if name in options.values() else {name: name}), name
             )
@@ -161,18 +161,20 @@ class SweepView(StudyView):
     def _choose_knob(self, key: str, *_: int) -> None:
         name = str(self.form.choices[key].value)
         if name != self.form.values.get(key, "").rpartition("=")[0]:
-            knob = knobs_of(self.scenario).get(name) if self.scenario else None
-            typed = (knob.example if key == "vary" else knob.few) if knob else ""
+            parameter = sweep_parameters(self.scenario).get(name) if self.scenario else None
+            typed = (parameter.example if key == "vary" else parameter.few) if parameter else ""
             self.form.set(key, f"{name}={typed}" if name else "")
 
     def _type_values(self, key: str, text: str) -> None:
         self.form.set(key, f"{self.form.choices[key].value}={text}")
 
 
-def _growing(grid: Grid, crew: Crew, progress: Progress) -> Iterator[tuple[Sweep, list[Curve]]]:
+def _growing(
+    grid: Grid, pool: WorkerPool, progress: Progress
+) -> Iterator[tuple[Sweep, list[Curve]]]:
     """Theory's curves alone, and then again with each point."""
     curves, points = theory_curves(grid, lambda: progress(0, 1)), []
     yield Sweep.of(grid, points), curves
-    for point in finished_points(grid, crew, progress):
+    for point in finished_points(grid, pool, progress):
         points.append(point)
         yield Sweep.of(grid, points), curves

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from ...core.base.formatting import with_unit
 from ...core.model import METRICS
-from ...core.model.formatting import with_unit
 from ...core.model.metrics import Symbols
 from ...study import Transient
 from ..plots.figure import Axis, Figure, Key, Rule, Series, interval_columns, share_axis

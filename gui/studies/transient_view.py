@@ -6,12 +6,12 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QSlider
 
 from ...core import Scenario
-from ...core.model.formatting import counted, rough_text
-from ...study.transient_study import STEPS, Transient, worked_out
-from ..labels import MUTED, label
-from ..layouts import Pair
+from ...core.base.formatting import counted, rough_text
+from ...study.transients.study import STEPS, Transient, worked_out
 from ..panel.fields import captioned
 from ..plots.plot import Plot
+from ..widgets.labels import MUTED, label
+from ..widgets.layouts import Pair
 from . import transient_figures as figures
 from .study_view import Look, StudyView, Task
 

@@ -8,15 +8,15 @@ from typing import Any
 import numpy as np
 
 from ...core import Estimate, Scenario, Simulation
+from ...core.base.errors import in_field
+from ...core.base.formatting import report_text, table_text
+from ...core.base.numbers import Typed
 from ...core.model.describing import scenario_text
-from ...core.model.errors import in_field
-from ...core.model.formatting import report_text, table_text
 from ...core.model.metrics import Symbols
-from ...core.model.numbers import Typed
 from ...core.model.quantities import Quantity, read_quantity
 from ...core.runs.experiment import run_experiment
-from ...core.runs.scheduling import Crew, Progress, hired, unreported
 from ...core.runs.settings import DEFAULT_CUSTOMERS, DEFAULT_REPLICATIONS, Settings, read_seed
+from ...core.runs.worker_pool import Progress, WorkerPool, ignore_progress, worker_pool
 from ...core.stats import caveats
 from ...core.stats.intervals import (
     is_rare,
@@ -108,8 +108,8 @@ def ask(
     scenario = solution.scenario  # with a network's exact losses
     settling = [quantity for quantity in asked if scenario.settles(quantity.part)]
     if simulate and settling:
-        with hired() as crew:
-            simulation = simulate_for(scenario, settling, seed, crew, progress or unreported)
+        with worker_pool() as pool:
+            simulation = simulate_for(scenario, settling, seed, pool, progress or ignore_progress)
     replies = (
         Reply(
             q,
@@ -125,7 +125,7 @@ def simulate_for(
     scenario: Scenario,
     quantities: list[Quantity],
     seed: int,
-    crew: Crew,
+    pool: WorkerPool,
     progress: Progress,
     customers: int = DEFAULT_CUSTOMERS,
     confidence: float = 0.95,
@@ -135,7 +135,7 @@ def simulate_for(
     length = math.ceil(min(max(honest / DEFAULT_REPLICATIONS, customers), _LONGEST))
     beyond = any(quantity.kind not in ("metric", "load") for quantity in quantities)
     settings = Settings(length, distributions=beyond, confidence=confidence, seed=seed)
-    return run_experiment(scenario, settings, crew, progress)
+    return run_experiment(scenario, settings, pool, progress)
 
 
 def _honest_length(scenario: Scenario, quantity: Quantity) -> float:

@@ -6,20 +6,20 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 from ...core import Estimate, InputError, Scenario, Simulation
-from ...core.model.errors import in_field, quoted
+from ...core.base.errors import in_field, quoted
+from ...core.base.numbers import Typed
 from ...core.model.network import Network
-from ...core.model.numbers import Typed
 from ...core.model.quantities import Quantity, read_quantity
-from ...core.runs.scheduling import Progress, hired, unreported
 from ...core.runs.settings import read_seed
+from ...core.runs.worker_pool import Progress, ignore_progress, worker_pool
 from ...theory import Solution
 from ...theory.models.hoarding import least_loss
 from ...theory.questions import answer
 from .asking import estimate_of, simulate_for
 from .diagnosis import Diagnosis, diagnose
-from .marked import Basis, Check, Marked, Verdict
+from .graded import Basis, Check, GradedAnswer, Verdict
 from .mistakes import Mistake, Problem, mistakes
-from .references import Reference, Theory
+from .references import Reference, References
 from .rounding import Slip
 from .simulated_answers import judged_by, match_interval, why_undecided
 from .typed_answer import Match, TypedAnswer, read_answer
@@ -66,7 +66,7 @@ def check(
     Returns
     -------
     Check
-        A `Marked` for each answer, in order.
+        A `GradedAnswer` for each answer, in order.
 
     Raises
     ------
@@ -86,15 +86,15 @@ def check(
         given.append(_Answer(name.strip(), quantity, str(text).strip(), typed))
     with in_field("seed"):
         seed = read_seed(seed)
-    theory = Theory(scenario)
+    theory = References(scenario)
     scenario, marker = theory.solution.scenario, _Marker(theory)  # with a network's exact losses
     for each in given:
         with in_field(each.field):
             marker.refuse_if_unknowable(each)
     if unknown := [each.quantity for each in given if marker.needs_simulation(each)]:
-        with hired() as crew:
+        with worker_pool() as pool:
             marker.simulation = simulate_for(
-                scenario, unknown, seed, crew, progress or unreported, _CUSTOMERS, _LEVEL
+                scenario, unknown, seed, pool, progress or ignore_progress, _CUSTOMERS, _LEVEL
             )
     marked = []
     for each in given:
@@ -140,7 +140,7 @@ class _Recognised:
 class _Marker:
     """Knows the right answers: theory's, and otherwise those of the `simulation`."""
 
-    def __init__(self, theory: Theory) -> None:
+    def __init__(self, theory: References) -> None:
         self._theory, self._scenario = theory, theory.solution.scenario
         self._mistakes: dict[Quantity, list[Mistake]] = {}
         self.simulation: Simulation | None = None
@@ -157,7 +157,7 @@ class _Marker:
         known = _exact(self._theory.solution, given.quantity) is not None
         return not known and self._as_approximation(given) is None
 
-    def mark(self, given: _Answer) -> Marked:
+    def mark(self, given: _Answer) -> GradedAnswer:
         if marked := self._as_approximation(given):
             return marked
         quantity, expected = given.quantity, self._truth(given.quantity)
@@ -217,7 +217,7 @@ class _Marker:
             return "correct", _REMARKS[match], None
         return "wrong", diagnosis.hint if diagnosis else _REMARKS["no"], diagnosis
 
-    def _as_approximation(self, given: _Answer) -> Marked | None:
+    def _as_approximation(self, given: _Answer) -> GradedAnswer | None:
         """The verdict on an answer that is an accepted approximation, which needs no simulation."""
         accepted = [each for each in self._theory.accepted(given.quantity) if not each.is_exact]
         known = _recognise(accepted, given.typed)
@@ -278,10 +278,10 @@ class _Marker:
         verdict: Verdict,
         hint: str,
         diagnosis: Diagnosis | None = None,
-    ) -> Marked:
+    ) -> GradedAnswer:
         quantity, unit = given.quantity, given.quantity.unit(self._scenario.time_unit)
         names, certainty = (diagnosis.names, diagnosis.certainty) if diagnosis else ((), None)
-        return Marked(
+        return GradedAnswer(
             quantity, given.text, verdict, hint, names, expected, unit, basis, interval, certainty
         )
 

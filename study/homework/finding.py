@@ -6,15 +6,15 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 from ...core import Estimate, InputError, Scenario
-from ...core.model.errors import in_field, quoted
+from ...core.base.errors import in_field, quoted
+from ...core.base.numbers import Typed
 from ...core.model.metrics import Symbols
-from ...core.model.numbers import Typed
-from ...core.runs.scheduling import Progress, hired, unreported
 from ...core.runs.settings import read_seed
-from ..sweeps.parameters import knob_named
+from ...core.runs.worker_pool import Progress, ignore_progress, worker_pool
+from ..sweeps.available import find_sweep_parameter
 from .asking import estimate_of, simulate_for
-from .found import Found, Trial
 from .search import Search
+from .search_result import SearchResult, Trial
 from .search_words import WANTED, answer_words, boundary_words, caution_words, conflict_words
 from .targets import Target, read_targets
 
@@ -27,7 +27,7 @@ def find(
     seed: Typed = 1,
     symbols: Symbols = "LW",
     progress: Progress | None = None,
-) -> Found:
+) -> SearchResult:
     """Find the fewest servers, smallest buffer, slowest service or heaviest traffic for a target.
 
     The search takes each metric to turn at most once as the parameter grows.
@@ -58,23 +58,23 @@ def find(
         If the parameter cannot be searched, or a target cannot be read.
     """
     with in_field("vary"):
-        knob = knob_named(str(vary), scenario)
-        if knob.role not in WANTED:
+        parameter = find_sweep_parameter(str(vary), scenario)
+        if parameter.role not in WANTED:
             raise InputError(f"{quoted(vary)} cannot be searched; use one of {', '.join(WANTED)}")
     with in_field("target"):
         targets = read_targets(target, scenario, symbols)
     with in_field("seed"):
         seed = read_seed(seed)
-    report = progress or unreported
-    with hired() as crew:
+    report = progress or ignore_progress
+    with worker_pool() as pool:
 
         def simulated(aim: Target, model: Scenario) -> Estimate | None:
-            run = simulate_for(model, [aim.quantity], seed, crew, report)
+            run = simulate_for(model, [aim.quantity], seed, pool, report)
             return estimate_of(run, aim.quantity)
 
         outcomes = []
         for aim in targets:
-            search = Search(scenario, knob, aim, partial(simulated, aim), lambda: report(0, 1))
+            search = Search(scenario, parameter, aim, partial(simulated, aim), lambda: report(0, 1))
             found = search.run()
             if found.value is None or len(targets) == 1:
                 return found
@@ -89,7 +89,7 @@ class _Outcome:
     """The `value` that the search for one target found."""
 
     search: Search
-    found: Found
+    found: SearchResult
     value: float
 
     @property
@@ -114,12 +114,12 @@ def _binding(outcomes: list[_Outcome]) -> _Outcome | None:
     An equation fixes the value. Otherwise it is the cheapest that meets them all, unless the
     question is how far one can go: for a population, or where only such targets set a boundary.
     """
-    knob = outcomes[0].found.knob
+    parameter = outcomes[0].found.parameter
     equations = [each for each in outcomes if each.found.target.sign == "="]
     at_most = [each for each in outcomes if each.found.opposite]
     at_least = [each for each in outcomes if not each.found.opposite]
-    has_cheapest = any(each.found.at_boundary or knob.kind == "count" for each in at_least)
-    if equations or (at_most and (knob.role == "population" or not has_cheapest)):
+    has_cheapest = any(each.found.at_boundary or parameter.kind == "count" for each in at_least)
+    if equations or (at_most and (parameter.role == "population" or not has_cheapest)):
         binding = equations[0] if equations else min(at_most, key=_dearest_allowed)
         return None if _first_failing(outcomes, binding) else binding
     binding = max(at_least, key=lambda each: (each.cost, not each.found.attained))
@@ -144,7 +144,7 @@ def _dearest_allowed(outcome: _Outcome) -> tuple[float, bool]:
     return outcome.cost, outcome.found.attained
 
 
-def _meeting_all(scenario: Scenario, outcomes: list[_Outcome], binding: _Outcome) -> Found:
+def _meeting_all(scenario: Scenario, outcomes: list[_Outcome], binding: _Outcome) -> SearchResult:
     own, targets = binding.found, tuple(each.found.target for each in outcomes)
     neighbours = []
     for trial in own.neighbours:
@@ -152,22 +152,22 @@ def _meeting_all(scenario: Scenario, outcomes: list[_Outcome], binding: _Outcome
         neighbours.append(replace(joint, meets=own.attained) if trial.value == own.value else joint)
     found = replace(own, targets=targets, neighbours=tuple(neighbours))
     at_answer = binding.search.trial(binding.value)
-    reason = answer_words(scenario, own.knob, targets, at_answer, own.opposite)
+    reason = answer_words(scenario, own.parameter, targets, at_answer, own.opposite)
     if not own.attained:
-        reason += boundary_words(own.knob, at_answer, above=binding.inside > binding.value)
+        reason += boundary_words(own.parameter, at_answer, above=binding.inside > binding.value)
     for each in outcomes:
         aim = each.found.target
-        is_count_equation = aim.sign == "=" and own.knob.kind == "count"
+        is_count_equation = aim.sign == "=" and own.parameter.kind == "count"
         if is_count_equation and not aim.is_at(each.search.trial(binding.value).result):
             reason += f" No whole number gives {aim.text(scenario.time_unit)} exactly."
     if own.at_boundary:
         reason += f" The deciding target is {own.target.text(scenario.time_unit)}."
-    elif own.knob.kind != "count":
+    elif own.parameter.kind != "count":
         reason += " The targets hold over the whole range that can be searched."
     return replace(found, reason=reason + caution_words(scenario, found))
 
 
-def _in_conflict(scenario: Scenario, outcomes: list[_Outcome]) -> Found:
+def _in_conflict(scenario: Scenario, outcomes: list[_Outcome]) -> SearchResult:
     alone = [each.found for each in outcomes]
     values = sorted({each.value for each in outcomes if each.found.at_boundary})
     return replace(
@@ -176,7 +176,7 @@ def _in_conflict(scenario: Scenario, outcomes: list[_Outcome]) -> Found:
         value=None,
         scenario=None,
         attained=False,
-        reason=conflict_words(scenario, alone[0].knob, alone),
+        reason=conflict_words(scenario, alone[0].parameter, alone),
         neighbours=tuple(_joint_trial(outcomes, value) for value in values),
     )
 

@@ -5,11 +5,11 @@ from fractions import Fraction
 from typing import Any
 
 from ...core import InputError, Scenario
-from ...core.model.errors import in_field, quoted
-from ...core.model.formatting import report_text, table_text, with_unit
-from ...core.model.numbers import Typed, split_number
-from ...core.model.units import SECONDS_IN, Clock, read_time_unit
-from ...core.runs.scheduling import Progress
+from ...core.base.errors import in_field, quoted
+from ...core.base.formatting import report_text, table_text, with_unit
+from ...core.base.numbers import Typed, split_number
+from ...core.base.units import SECONDS_IN, Clock, read_time_unit
+from ...core.runs.worker_pool import Progress
 from .asking import ask
 
 SIGNAL_SPEED = "2e8 m/s"

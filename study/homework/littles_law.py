@@ -7,14 +7,14 @@ from fractions import Fraction
 from typing import Any
 
 from ...core import InputError
-from ...core.model.errors import in_field, quoted
-from ...core.model.formatting import report_text, table_text, with_unit
-from ...core.model.numbers import Typed, read_number
-from ...core.model.units import Clock, read_time_unit
+from ...core.base.errors import in_field, quoted
+from ...core.base.formatting import report_text, table_text, with_unit
+from ...core.base.numbers import Typed, read_number
+from ...core.base.units import Clock, read_time_unit
 
 
 @dataclass(frozen=True)
-class Stage:
+class LittleStage:
     name: str
     share: float
     time: float
@@ -27,7 +27,7 @@ class Little:
     arrival_rate: float
     W: float
     time_unit: str | None
-    stages: tuple[Stage, ...]
+    stages: tuple[LittleStage, ...]
     formula: str
     """With the numbers put in, for the one that was not given."""
 
@@ -37,7 +37,7 @@ class Little:
     def table(self) -> list[list[str]]:
         unit = self.time_unit
         rows = [["stage", "share", with_unit("λ", unit and f"/{unit}"), with_unit("W", unit), "L"]]
-        for stage in (*self.stages, Stage("in all", 1, self.W, self.L)):
+        for stage in (*self.stages, LittleStage("in all", 1, self.W, self.L)):
             numbers = stage.share * self.arrival_rate, stage.time, stage.L
             rows.append([stage.name, f"{100 * stage.share:.4g}%", *(f"{x:.6g}" for x in numbers)])
         return rows
@@ -98,7 +98,7 @@ def little(
         formula += f"{unit}{clock.unit}" if clock.unit else ""
     rate = given["arrival_rate"]
     parts = tuple(
-        Stage(name, float(share), float(time), float(rate * share * time))
+        LittleStage(name, float(share), float(time), float(rate * share * time))
         for name, share, time in visits
     )
     return Little(float(given["L"]), float(rate), float(given["W"]), clock.unit, parts, formula)

@@ -11,11 +11,11 @@ from fractions import Fraction
 from typing import Any
 
 from ...core import InputError, Scenario
+from ...core.base.units import SECONDS_IN, Clock
 from ...core.model import Table
 from ...core.model.distributions import stretched
 from ...core.model.quantities import Quantity
-from ...core.model.scenario import SOURCES
-from ...core.model.units import SECONDS_IN, Clock
+from ...core.scenario import SOURCES
 from ...theory import approximations, solve
 from ...theory.questions import answer
 

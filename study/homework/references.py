@@ -73,7 +73,7 @@ class Reference:
         return f"the {method} approximation"
 
 
-class Theory:
+class References:
     """Every solution of a scenario that a student may have been taught."""
 
     def __init__(self, scenario: Scenario) -> None:

@@ -9,12 +9,12 @@ from numpy.typing import NDArray
 
 from ...core import Scenario
 from ...core.model.quantities import Quantity
-from ...core.model.scenario import SOURCES
+from ...core.scenario import SOURCES
 from ...theory import Solution
 from ...theory.questions import answer
 from ...theory.writing.rounded_steps import DIGITS, RoundedCalculations
 from ...theory.writing.terms import Named, Number, Term, total
-from .marked import Verdict
+from .graded import Verdict
 from .mistakes import given_unit
 from .typed_answer import TypedAnswer
 

@@ -9,9 +9,9 @@ from ...core import Estimate, InputError, Scenario
 from ...core.stats.caveats import TOO_RARE
 from ...theory import Value, solve
 from ...theory.questions import answer
-from ..sweeps.knob import Knob
-from .found import Found, Trial
+from ..sweeps.parameter import SweepParameter
 from .search_range import beyond, ladder_of, room_for_all, turned
+from .search_result import SearchResult, Trial
 from .search_words import (
     answer_words,
     approached_words,
@@ -33,12 +33,12 @@ class Search:
     def __init__(
         self,
         scenario: Scenario,
-        knob: Knob,
+        parameter: SweepParameter,
         aim: Target,
         simulated: Callable[[Scenario], Estimate | None],
         alive: Callable[[], None],
     ) -> None:
-        self._scenario, self._knob, self._aim, self._goal = scenario, knob, aim, aim
+        self._scenario, self._knob, self._aim, self._goal = scenario, parameter, aim, aim
         self._simulated, self._alive = simulated, alive
         self._theory, self._measure = cache(self._solved), cache(self._measured)
 
@@ -48,10 +48,10 @@ class Search:
         ladder = ladder_of(self._scenario, self._knob, self._aim.quantity)
         return -1 if ladder and ladder[0] > ladder[-1] else 1
 
-    def run(self, start: float | None = None) -> Found:
+    def run(self, start: float | None = None) -> SearchResult:
         """Search the parameter's whole range, or only the part from `start` to the dear end."""
-        scenario, knob, aim, trial = self._scenario, self._knob, self._aim, self.trial
-        if not (ladder := ladder_of(scenario, knob, aim.quantity)):
+        scenario, parameter, aim, trial = self._scenario, self._knob, self._aim, self.trial
+        if not (ladder := ladder_of(scenario, parameter, aim.quantity)):
             reason = "cannot be reached: no number of servers within the limit keeps up."
             return self._found(None, f"{aim.text(scenario.time_unit)} {reason}", [])
         if start is not None:
@@ -67,9 +67,9 @@ class Search:
             return self._everywhere(ladder)
         nearest = min(trials, key=lambda each: abs((each.result or 0) - aim.limit)).value
         shown = [ladder[0], ladder[len(ladder) // 2], nearest, ladder[-1]]
-        return self._found(None, unreachable_words(scenario, knob, aim, trials), shown)
+        return self._found(None, unreachable_words(scenario, parameter, aim, trials), shown)
 
-    def _everywhere(self, ladder: list[float]) -> Found:
+    def _everywhere(self, ladder: list[float]) -> SearchResult:
         ends = [ladder[0], ladder[-1]]
         trials = [*map(self.trial, ends)]
         if self._ends_at_overload(trials[0]):
@@ -140,31 +140,31 @@ class Search:
         cheaper = cheaper if at_cheap_end else []
         return [*reversed([*exact(cheaper, ladder[0])]), *ladder, *exact(dearer, ladder[-1])]
 
-    def _at_flip(self, ladder: list[float], flip: int) -> Found:
-        scenario, knob, aim = self._scenario, self._knob, self._aim
+    def _at_flip(self, ladder: list[float], flip: int) -> SearchResult:
+        scenario, parameter, aim = self._scenario, self._knob, self._aim
         opposite, ends = self.trial(ladder[0]).meets, (ladder[flip - 1], ladder[flip])
         good, bad = ends if opposite else ends[::-1]
-        value = _boundary(knob, good, bad, self.trial)
+        value = _boundary(parameter, good, bad, self.trial)
         good_end, bad_end = (ladder[0], ladder[-1]) if opposite else (ladder[-1], ladder[0])
-        full = room_for_all(scenario, knob)
+        full = room_for_all(scenario, parameter)
         toward_bad = 1 if bad > good else -1
-        if knob.kind == "count":
+        if parameter.kind == "count":
             inside, outside = value, int(value) + toward_bad
         else:
             inside, outside = value / 1.01**toward_bad, value * 1.01**toward_bad
         if self._is_rounding(outside, good_end):  # the limit is only approached
             if full is None or not self._meets_by_design(full):
-                return self._found(None, approached_words(scenario, knob, aim), [])
+                return self._found(None, approached_words(scenario, parameter, aim), [])
             value = full
         elif self._is_rounding(inside, bad_end):  # and a strict sign holds all the way
-            if full is None or knob.role != "servers" or aim.limit:
+            if full is None or parameter.role != "servers" or aim.limit:
                 return self._everywhere(ladder)
             value = full - 1
         trial = self.trial(value)
         if self._is_too_rare(trial, self.trial(outside)):
-            shown = _around(scenario, knob, value)
+            shown = _around(scenario, parameter, value)
             return replace(self._found(None, undecided_words(scenario, aim), shown), decided=False)
-        if knob.kind == "count":
+        if parameter.kind == "count":
             return self._answer(value, opposite=opposite)
         # A strict target is met at its boundary only if the metric jumps past the limit there.
         edge = self.trial(float(f"{value:.10g}"))
@@ -173,15 +173,17 @@ class Search:
             return self._answer(edge.value, opposite=opposite, attained=False)
         return self._answer(value, opposite=opposite)
 
-    def _answer(self, value: float, *, opposite: bool = False, attained: bool = True) -> Found:
-        scenario, knob, aim, trial = self._scenario, self._knob, self._aim, self.trial(value)
-        missed = knob.kind == "count" and aim.sign == "=" and not aim.is_at(trial.result)
-        reason = answer_words(scenario, knob, [self._goal if missed else aim], trial, opposite)
+    def _answer(
+        self, value: float, *, opposite: bool = False, attained: bool = True
+    ) -> SearchResult:
+        scenario, parameter, aim, trial = self._scenario, self._knob, self._aim, self.trial(value)
+        missed = parameter.kind == "count" and aim.sign == "=" and not aim.is_at(trial.result)
+        reason = answer_words(scenario, parameter, [self._goal if missed else aim], trial, opposite)
         if missed:
             reason = f"No whole number gives {aim.text(scenario.time_unit)}. {reason}"
         if not attained:
-            reason += boundary_words(knob, trial, above=(self.direction > 0) != opposite)
-        found = self._found(value, reason, _around(scenario, knob, value))
+            reason += boundary_words(parameter, trial, above=(self.direction > 0) != opposite)
+        found = self._found(value, reason, _around(scenario, parameter, value))
         # The boundary is rounded to ten digits, which must not decide whether it meets the target.
         neighbours = [
             replace(x, meets=attained) if x.value == value else x for x in found.neighbours
@@ -214,11 +216,11 @@ class Search:
 
     def _found(
         self, value: float | None, reason: str, shown: list[float], *, at_boundary: bool = True
-    ) -> Found:
+    ) -> SearchResult:
         scenario = self._scenario
         trials = tuple(map(self.trial, sorted(set(shown))))
         model = None if value is None else self._theory(value)[0]
-        found = Found(
+        found = SearchResult(
             self._knob, (self._aim,), scenario.time_unit, value, model, reason, trials, at_boundary
         )
         if value is None:
@@ -227,7 +229,7 @@ class Search:
 
 
 def _turning_point(
-    knob: Knob, ladder: list[float], limit: float, trial: Callable[[float], Trial]
+    parameter: SweepParameter, ladder: list[float], limit: float, trial: Callable[[float], Trial]
 ) -> float | None:
     """Where a metric that rises and falls again, as P(N = 2) does, comes nearest to the limit or
     goes furthest past it; None if it does so at an end, or is only simulated.
@@ -243,7 +245,7 @@ def _turning_point(
     best = ladder.index(min(ladder, key=short_by))
     if short_by(ladder[best]) >= min(map(short_by, (ladder[0], ladder[-1]))) - 1e-9 * limit:
         return None
-    whole = knob.kind == "count"
+    whole = parameter.kind == "count"
     low, high = sorted((ladder[best - 1], ladder[best + 1]))
     while high - low > (2 if whole else 1e-7 * high):
         third = (high - low) // 3 if whole else (high - low) / 3
@@ -254,9 +256,11 @@ def _turning_point(
     return min((low, low + 1, high) if whole else (low, high), key=short_by)
 
 
-def _boundary(knob: Knob, good: float, bad: float, trial: Callable[[float], Trial]) -> float:
+def _boundary(
+    parameter: SweepParameter, good: float, bad: float, trial: Callable[[float], Trial]
+) -> float:
     """The last value that meets the target, going from `good` towards `bad`."""
-    whole = knob.kind == "count"
+    whole = parameter.kind == "count"
     digits = 3 if trial(good).simulation else 12
     while abs(good - bad) > (1 if whole else 10.0**-digits * good):
         middle = (good + bad) // 2 if whole else math.sqrt(good * bad)
@@ -267,8 +271,8 @@ def _boundary(knob: Knob, good: float, bad: float, trial: Callable[[float], Tria
     return rounded if trial(rounded).stable else good
 
 
-def _around(scenario: Scenario, knob: Knob, value: float) -> list[float]:
-    if knob.kind != "count":
+def _around(scenario: Scenario, parameter: SweepParameter, value: float) -> list[float]:
+    if parameter.kind != "count":
         return [
             float(f"{value * factor:.10g}") if factor != 1 else value
             for factor in (0.9, 0.95, 1, 1.05, 1.1)
@@ -276,7 +280,7 @@ def _around(scenario: Scenario, knob: Knob, value: float) -> list[float]:
     near = []
     for neighbour in range(int(value) - 2, int(value) + 3):
         try:
-            turned(scenario, knob, neighbour)
+            turned(scenario, parameter, neighbour)
         except InputError:
             continue
         near.append(neighbour)

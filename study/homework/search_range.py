@@ -5,43 +5,49 @@ from dataclasses import replace
 from fractions import Fraction
 
 from ...core import Scenario
-from ...core.model.limits import MAX_CAPACITY, MAX_SERVERS
+from ...core.base.limits import MAX_CAPACITY, MAX_SERVERS
 from ...core.model.quantities import Quantity
 from ...theory import solve
 from ...theory.questions import answer
-from ..sweeps.knob import Knob
-from ..sweeps.parameters import knob_named
+from ..sweeps.available import find_sweep_parameter
+from ..sweeps.parameter import SweepParameter
 
 _LONGEST_SIMULATED_ROOM = 4096
 
 
-def turned(scenario: Scenario, knob: Knob, value: float) -> Scenario:
-    return Scenario.from_dict(knob.turn(scenario, Fraction(repr(value))))
+def turned(scenario: Scenario, parameter: SweepParameter, value: float) -> Scenario:
+    return Scenario.from_dict(parameter.turn(scenario, Fraction(repr(value))))
 
 
-def ladder_of(scenario: Scenario, knob: Knob, quantity: Quantity) -> list[float]:
+def ladder_of(scenario: Scenario, parameter: SweepParameter, quantity: Quantity) -> list[float]:
     """From the cheap end of the parameter's range to the dear one, in growing steps.
 
     The range is narrower where each step would need a simulation or a numerical method.
     """
-    exact = scenario.is_plain and not scenario.parts and _stays_exact(scenario, knob, quantity)
-    if knob.kind == "count":
-        return _counts(knob.queue_of(scenario), knob, exact, quantity.part)
-    if knob.part:
-        return _of_a_part(scenario, knob)
+    exact = scenario.is_plain and not scenario.parts and _stays_exact(scenario, parameter, quantity)
+    if parameter.kind == "count":
+        return _counts(parameter.queue_of(scenario), parameter, exact, quantity.part)
+    if parameter.part:
+        return _of_a_part(scenario, parameter)
     outlasts = _load_on(scenario, quantity.part) < scenario.server_load * (1 - 1e-9)
-    return _speeds(scenario, knob, exact, bounded=scenario.queue_is_unlimited and not outlasts)
+    return _speeds(scenario, parameter, exact, bounded=scenario.queue_is_unlimited and not outlasts)
 
 
-def beyond(scenario: Scenario, knob: Knob, ladder: list[float]) -> tuple[list[float], list[float]]:
+def beyond(
+    scenario: Scenario, parameter: SweepParameter, ladder: list[float]
+) -> tuple[list[float], list[float]]:
     """Further steps, outward from each end of a ladder, to the limits of what can be typed."""
-    if knob.kind == "count":
-        most = MAX_SERVERS if knob.role in ("servers", "population") else MAX_CAPACITY - MAX_SERVERS
+    if parameter.kind == "count":
+        most = (
+            MAX_SERVERS
+            if parameter.role in ("servers", "population")
+            else MAX_CAPACITY - MAX_SERVERS
+        )
         steps = [min(int(ladder[-1] + 1) * 4**power, most) for power in range(1, 11)]
         return [], [step for step in dict.fromkeys(steps) if step > ladder[-1]]
     lighter = 1e-3 if ladder[-1] < ladder[0] else 1e3
     light = [ladder[-1] * lighter**power for power in range(1, 9)]
-    slack = turned(scenario, knob, ladder[0]).slack
+    slack = turned(scenario, parameter, ladder[0]).slack
     if slack <= 0 or not scenario.queue_is_unlimited:
         return [ladder[0] / lighter**power for power in range(1, 9)], light
     loads = [
@@ -50,36 +56,36 @@ def beyond(scenario: Scenario, knob: Knob, ladder: list[float]) -> tuple[list[fl
     return [ladder[0] * (ratio if lighter < 1 else 1 / ratio) for ratio in loads], light
 
 
-def room_for_all(scenario: Scenario, knob: Knob) -> int | None:
+def room_for_all(scenario: Scenario, parameter: SweepParameter) -> int | None:
     """The count at which nobody waits, or nobody is lost, any more."""
-    queue = knob.queue_of(scenario)
-    if knob.role == "servers":
+    queue = parameter.queue_of(scenario)
+    if parameter.role == "servers":
         return _fixed_capacity(queue) or queue.population
-    if queue.population and knob.role in ("capacity", "waiting-room"):
-        return queue.population - (queue.servers or 0) * (knob.role == "waiting-room")
+    if queue.population and parameter.role in ("capacity", "waiting-room"):
+        return queue.population - (queue.servers or 0) * (parameter.role == "waiting-room")
     return None
 
 
-def _of_a_part(scenario: Scenario, knob: Knob) -> list[float]:
+def _of_a_part(scenario: Scenario, parameter: SweepParameter) -> list[float]:
     """A thousandfold either way from its present value; a step past overload meets no target."""
     heavy_first = [10 ** (exponent / 4) for exponent in range(12, -13, -1)]
-    if knob.role == "load":
+    if parameter.role == "load":
         return [load / (1 + load) for load in heavy_first[4:]]
-    low, high = map(float, knob.example.split(":"))
-    adds_load = knob.role in ("arrival-rate", "service-time")
+    low, high = map(float, parameter.example.split(":"))
+    adds_load = parameter.role in ("arrival-rate", "service-time")
     return [math.sqrt(low * high) * (step if adds_load else 1 / step) for step in heavy_first]
 
 
-def _stays_exact(scenario: Scenario, knob: Knob, quantity: Quantity) -> bool:
+def _stays_exact(scenario: Scenario, parameter: SweepParameter, quantity: Quantity) -> bool:
     """Tried on a stable queue that is no special case, as one server or no waiting room is."""
     of_a_time = quantity.kind != "metric" and quantity.of in ("W", "Wq")
     if of_a_time and not scenario.service.is_exponential:  # on a lattice, which fails near ρ = 1
         return False
-    if knob.name == "servers":
-        scenario = turned(scenario, knob, min(2, _fixed_capacity(scenario) or 2))
-    elif knob.kind == "count":
-        scenario = turned(scenario, knob, 2 + (scenario.servers or 0))
-    solution = solve(turned(scenario, knob_named("offered-load", scenario), 0.5))
+    if parameter.name == "servers":
+        scenario = turned(scenario, parameter, min(2, _fixed_capacity(scenario) or 2))
+    elif parameter.kind == "count":
+        scenario = turned(scenario, parameter, 2 + (scenario.servers or 0))
+    solution = solve(turned(scenario, find_sweep_parameter("offered-load", scenario), 0.5))
     value = answer(solution, quantity)
     return value is not None and value.kind == "exact" and not solution.is_numerical
 
@@ -106,22 +112,24 @@ def _fewest_stable(scenario: Scenario, part: str) -> int:
     return math.floor(erlangs) + 1
 
 
-def _counts(scenario: Scenario, knob: Knob, exact: bool, part: str) -> list[float]:
+def _counts(scenario: Scenario, parameter: SweepParameter, exact: bool, part: str) -> list[float]:
     a, servers = scenario.offered_load, scenario.servers or 1
-    if knob.role == "servers":
+    if parameter.role == "servers":
         least = 1 if scenario.most_present or scenario.patience else _fewest_stable(scenario, part)
         spare = 40 * math.sqrt(a) + 200 if exact else 8 * math.sqrt(a) + 12
         most = min(math.ceil(a + spare), _fixed_capacity(scenario) or MAX_SERVERS, MAX_SERVERS)
-    elif knob.role == "population":
+    elif parameter.role == "population":
         least, most = 1, _LONGEST_SIMULATED_ROOM
     else:
-        least = servers if knob.role == "capacity" else 0
+        least = servers if parameter.role == "capacity" else 0
         most = least + (MAX_CAPACITY - servers if exact else _LONGEST_SIMULATED_ROOM)
     steps = [least + 2**power - 1 for power in range(22)]
     return [*(step for step in steps if step < most), most] if least <= most else []
 
 
-def _speeds(scenario: Scenario, knob: Knob, exact: bool, *, bounded: bool) -> list[float]:
+def _speeds(
+    scenario: Scenario, parameter: SweepParameter, exact: bool, *, bounded: bool
+) -> list[float]:
     """Even in the logarithm of the load, or of its odds where it must stay below 1."""
     top, bottom = ((9 if bounded else 6), -9) if exact else (2, -3)
     servers, ladder = scenario.servers or 1, []
@@ -137,5 +145,5 @@ def _speeds(scenario: Scenario, knob: Knob, exact: bool, *, bounded: bool) -> li
             "service-rate": scenario.service_rate / ratio,
             "service-time": scenario.service.mean * ratio,
         }
-        ladder.append(values[knob.name])
+        ladder.append(values[parameter.name])
     return ladder

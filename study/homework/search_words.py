@@ -4,10 +4,10 @@ import math
 from collections.abc import Sequence
 
 from ...core import Scenario
-from ...core.model.formatting import number_text
-from ..sweeps.knob import Knob
+from ...core.base.formatting import number_text
+from ..sweeps.parameter import SweepParameter
 from .asking import QUITTERS, counts_quitters
-from .found import Found, Trial
+from .search_result import SearchResult, Trial
 from .targets import Target
 
 # What the search prefers, and the opposite, for a target that pulls the other way.
@@ -25,7 +25,7 @@ WANTED = {
 }
 
 
-def caution_words(scenario: Scenario, result: Found) -> str:
+def caution_words(scenario: Scenario, result: SearchResult) -> str:
     """What a reader must know about the values behind an answer."""
     quantities = [target.quantity for target in result.targets]
     text, part = "", next((quantity.part for quantity in quantities if quantity.part), "")
@@ -36,7 +36,7 @@ def caution_words(scenario: Scenario, result: Found) -> str:
     return f"{text} {QUITTERS}" if quits else text
 
 
-def _doubt_words(result: Found) -> str:
+def _doubt_words(result: SearchResult) -> str:
     """What a simulation leaves open."""
     if result.basis != "simulation":
         return ""
@@ -49,7 +49,7 @@ def _doubt_words(result: Found) -> str:
         )
     ]
     text = " Theory has no exact value here, so this comes from simulation"
-    if result.knob.kind != "count":
+    if result.parameter.kind != "count":
         return f"{text}, and is only as precise as the intervals in the table."
     close = ", ".join(
         f"{t.value:,}"
@@ -59,8 +59,10 @@ def _doubt_words(result: Found) -> str:
     return f"{text}, which cannot be sure about {close}." if close else f"{text}."
 
 
-def unreachable_words(scenario: Scenario, knob: Knob, aim: Target, trials: list[Trial]) -> str:
-    start = _cannot(scenario, knob, aim)
+def unreachable_words(
+    scenario: Scenario, parameter: SweepParameter, aim: Target, trials: list[Trial]
+) -> str:
+    start = _cannot(scenario, parameter, aim)
     results = [trial.result for trial in trials if trial.result is not None]
     if not any(trial.stable for trial in trials):
         return f"{start}: at no value is there a steady state, so the overload is elsewhere."
@@ -71,20 +73,20 @@ def unreachable_words(scenario: Scenario, knob: Knob, aim: Target, trials: list[
     why = ""
     if min(results) == max(results) or math.isclose(min(results), max(results), rel_tol=1e-9):
         why = " It does not depend on that."
-    elif key == "W" and not knob.role.startswith("service") and best > aim.limit:
+    elif key == "W" and not parameter.role.startswith("service") and best > aim.limit:
         why = " Even with no waiting, the service itself takes that long."
-    elif key == "p_loss" and knob.role in ("capacity", "waiting-room") and scenario.slack < 0:
+    elif key == "p_loss" and parameter.role in ("capacity", "waiting-room") and scenario.slack < 0:
         why = " The servers are overloaded, so any buffer fills up and loses the share 1 − 1/ρ."
-    elif knob.name == "servers" and trials[-1].value == scenario.capacity:
+    elif parameter.name == "servers" and trials[-1].value == scenario.capacity:
         why = (
             f" There is room for only K = {scenario.capacity:,}; give waiting places to let K grow."
         )
     nearest = f"{number_text(best)} {unit}".rstrip()
-    return f"{start} {_span(scenario, knob, trials)}: the nearest is {nearest}.{why}"
+    return f"{start} {_span(scenario, parameter, trials)}: the nearest is {nearest}.{why}"
 
 
-def approached_words(scenario: Scenario, knob: Knob, aim: Target) -> str:
-    return f"{_cannot(scenario, knob, aim)}: it only comes ever closer to that."
+def approached_words(scenario: Scenario, parameter: SweepParameter, aim: Target) -> str:
+    return f"{_cannot(scenario, parameter, aim)}: it only comes ever closer to that."
 
 
 def undecided_words(scenario: Scenario, aim: Target) -> str:
@@ -95,44 +97,54 @@ def undecided_words(scenario: Scenario, aim: Target) -> str:
 
 
 def answer_words(
-    scenario: Scenario, knob: Knob, aims: Sequence[Target], trial: Trial, opposite: bool
+    scenario: Scenario,
+    parameter: SweepParameter,
+    aims: Sequence[Target],
+    trial: Trial,
+    opposite: bool,
 ) -> str:
-    wanted = WANTED[knob.role][opposite] + (f" of {knob.part}" if knob.part else "")
+    wanted = WANTED[parameter.role][opposite] + (f" of {parameter.part}" if parameter.part else "")
     targets = " and ".join(
         aim.text(scenario.time_unit)
         + f" ({aim.quantity.meaning})" * (aim.quantity.kind == "metric")
         for aim in aims
     )
-    value = f"{trial.value_text} {knob.unit(scenario.time_unit)}".rstrip()
+    value = f"{trial.value_text} {parameter.unit(scenario.time_unit)}".rstrip()
     return f"The {wanted} for {targets}: {value}."
 
 
-def boundary_words(knob: Knob, boundary: Trial, *, above: bool) -> str:
+def boundary_words(parameter: SweepParameter, boundary: Trial, *, above: bool) -> str:
     """Follows the answer to a strict target, which the boundary itself does not meet."""
     side = "above" if above else "below"
-    text = f" That boundary is approached, not met: the {knob.label} must stay {side} it."
+    text = f" That boundary is approached, not met: the {parameter.label} must stay {side} it."
     return text if boundary.stable else f"{text} At the boundary there is no steady state."
 
 
-def conflict_words(scenario: Scenario, knob: Knob, alone: Sequence[Found]) -> str:
+def conflict_words(
+    scenario: Scenario, parameter: SweepParameter, alone: Sequence[SearchResult]
+) -> str:
     targets = " and ".join(found.target.text(scenario.time_unit) for found in alone)
     each = " ".join(found.reason for found in alone)
-    return f"No value of the {knob.label} meets {targets} together. Each can be met alone. {each}"
+    return (
+        f"No value of the {parameter.label} meets {targets} together. Each can be met alone. {each}"
+    )
 
 
-def everywhere_words(scenario: Scenario, knob: Knob, aim: Target, trials: list[Trial]) -> str:
-    span = _span(scenario, knob, trials)
-    holds = f"holds for the {knob.label} {span}, the whole range that can be searched."
-    if knob.kind == "count" and knob.role != "population":
-        return f"{answer_words(scenario, knob, [aim], trials[0], False)} It {holds}"
+def everywhere_words(
+    scenario: Scenario, parameter: SweepParameter, aim: Target, trials: list[Trial]
+) -> str:
+    span = _span(scenario, parameter, trials)
+    holds = f"holds for the {parameter.label} {span}, the whole range that can be searched."
+    if parameter.kind == "count" and parameter.role != "population":
+        return f"{answer_words(scenario, parameter, [aim], trials[0], False)} It {holds}"
     beyond = " Beyond that there is no steady state." if trials[0].near_overload else ""
     return f"{aim.text(scenario.time_unit)} {holds}{beyond}"
 
 
-def _cannot(scenario: Scenario, knob: Knob, aim: Target) -> str:
-    return f"{aim.text(scenario.time_unit)} cannot be reached by changing the {knob.label}"
+def _cannot(scenario: Scenario, parameter: SweepParameter, aim: Target) -> str:
+    return f"{aim.text(scenario.time_unit)} cannot be reached by changing the {parameter.label}"
 
 
-def _span(scenario: Scenario, knob: Knob, trials: list[Trial]) -> str:
+def _span(scenario: Scenario, parameter: SweepParameter, trials: list[Trial]) -> str:
     low, high = sorted((trials[0].value, trials[-1].value))
-    return f"from {low:,.10g} to {high:,.10g} {knob.unit(scenario.time_unit)}".rstrip()
+    return f"from {low:,.10g} to {high:,.10g} {parameter.unit(scenario.time_unit)}".rstrip()

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from ...core import InputError, Scenario
-from ...core.model.errors import quoted
+from ...core.base.errors import quoted
 from ...core.model.metrics import Symbols
 from ...core.model.quantities import Quantity, from_symbols, read_quantity
 from .typed_answer import read_answer
@@ -65,10 +65,10 @@ def read_target(typed: str, scenario: Scenario, symbols: Symbols = "LW") -> Targ
     quantity = read_quantity(parts[1], scenario)
     limit = read_answer(parts[3], quantity, scenario).value
     if not 0 <= limit <= (1 if quantity.dimension == "share" else 1e300):
-        mend = (
+        fix = (
             "between 0 and 1; write 80% or 0.8"
             if quantity.dimension == "share"
             else "finite and 0 or more"
         )
-        raise InputError(f"{quoted(parts[3])} must be {mend}")
+        raise InputError(f"{quoted(parts[3])} must be {fix}")
     return Target(quantity, parts[2].replace("==", "="), limit, symbols)

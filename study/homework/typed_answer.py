@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from typing import Literal
 
 from ...core import InputError, Scenario
-from ...core.model.errors import quoted
-from ...core.model.numbers import is_unlimited, read_number, split_number, with_exponent
+from ...core.base.errors import quoted
+from ...core.base.numbers import is_unlimited, read_number, split_number, with_exponent
+from ...core.base.units import Clock, is_time_unit
 from ...core.model.quantities import Quantity
-from ...core.model.units import Clock, is_time_unit
 
 SLIP = 0.005
 """The share by which rounded intermediate steps may move an answer."""

@@ -12,11 +12,11 @@ from itertools import islice
 from numpy.polynomial.hermite_e import hermegauss
 
 from ...core import InputError, Scenario
+from ...core.document.editing import with_value
 from ...core.model import Table
 from ...core.model.distributions.continuous import Normal
-from ...core.model.editing import with_value
-from ...core.model.scenario import TIMES
-from ..sweeps.knob import times_of
+from ...core.scenario import TIMES
+from ..sweeps.parameter import times_of
 
 _MOST_POINTS = 6
 _FAR_FROM_ZERO = 7

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from ...core import InputError
+from ...core.base.errors import quoted, suggestion
 from ...core.model import Floats
-from ...core.model.errors import quoted, suggestion
 from .parameters import Parameter
 
 Uniforms = Callable[[int], Floats]

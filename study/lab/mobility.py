@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 
 from ...core import InputError
+from ...core.base.errors import in_field
+from ...core.base.formatting import report_text, table_text
+from ...core.base.numbers import Typed, split_list
 from ...core.model import Floats
-from ...core.model.errors import in_field
-from ...core.model.formatting import report_text, table_text
-from ...core.model.numbers import Typed, split_list
-from ...core.runs.scheduling import Progress
+from ...core.runs.worker_pool import Progress
 from .generators import standard_normal
 from .parameters import SEED, Parameter, Source, read_parameters
 

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from ...core.base.formatting import number_text, p_text
 from ...core.model import Floats
-from ...core.model.formatting import number_text, p_text
 
 MOMENTS = ("mean", "variance", "skewness")
 _MOST_BARS = 50

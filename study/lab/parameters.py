@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 
 from ...core import InputError
+from ...core.base.errors import in_field, quoted, suggestion
+from ...core.base.numbers import read_count, read_number
 from ...core.model import Floats
-from ...core.model.errors import in_field, quoted, suggestion
-from ...core.model.numbers import read_count, read_number
-from ...core.runs.scheduling import Progress, unreported
 from ...core.runs.settings import MAX_SEED
+from ...core.runs.worker_pool import Progress, ignore_progress
 
 MOST_UNIFORMS = 500_000_000
 
@@ -50,7 +50,7 @@ class Source:
     """Uniform random numbers, never 0 or 1. `last` has those drawn since it was set to a list."""
 
     def __init__(self, seed: int, progress: Progress | None) -> None:
-        self._rng, self._progress = np.random.default_rng(seed), progress or unreported
+        self._rng, self._progress = np.random.default_rng(seed), progress or ignore_progress
         self.used = 0
         self.last: list[float] | None = None
 

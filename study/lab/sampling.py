@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from ...core.base.formatting import counted, report_text, table_text
+from ...core.base.numbers import Typed
 from ...core.model import Floats
-from ...core.model.formatting import counted, report_text, table_text
-from ...core.model.numbers import Typed
-from ...core.runs.scheduling import Progress
+from ...core.runs.worker_pool import Progress
 from .generators import Generator, generator_named
 from .observed import Law, Observed
 from .parameters import SEED, Parameter, Source, read_parameters

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from ...core import InputError
+from ...core.base.formatting import number_text, p_text, report_text, table_text
+from ...core.base.numbers import Typed
 from ...core.model import Floats
-from ...core.model.formatting import number_text, p_text, report_text, table_text
-from ...core.model.numbers import Typed
-from ...core.runs.scheduling import Progress
+from ...core.runs.worker_pool import Progress
 from .generators import exponential
 from .observed import Law, Observed
 from .parameters import SEED, Parameter, Source, read_parameters
@@ -28,7 +28,7 @@ _FEWEST_ARRIVALS = 20
 
 
 @dataclass(frozen=True, eq=False)
-class Stream:
+class PoissonStream:
     """`counts` are the arrivals in each window, and `gaps` the times between arrivals."""
 
     rate: float
@@ -40,7 +40,7 @@ class Stream:
 @dataclass(frozen=True, eq=False)
 class Streams:
     window: float
-    streams: dict[str, Stream]
+    streams: dict[str, PoissonStream]
 
     @property
     def correlation(self) -> float:
@@ -97,7 +97,7 @@ def poisson_streams(*, progress: Progress | None = None, **settings: Typed | Non
     paths, streams = (first, second, merged, merged[picked], merged[~picked]), {}
     for name, rate, times in zip(STREAMS, rates, paths, strict=True):
         counts = np.diff(np.searchsorted(times, window * np.arange(count + 1))).astype(float)
-        streams[name] = Stream(
+        streams[name] = PoissonStream(
             rate,
             times,
             Observed(counts, Law.of(stats.poisson(rate * window), True), by_bars=True),

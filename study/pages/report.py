@@ -7,10 +7,10 @@ from html import escape
 from ...core import Scenario
 from ...core.model.describing import scenario_text
 from ...core.model.metrics import Symbols
-from ...core.runs.live import LiveRun, Order, Snapshot
-from ...core.runs.scheduling import Progress, unreported
+from ...core.runs.live import AdvanceRequest, LiveRun, Snapshot
+from ...core.runs.worker_pool import Progress, ignore_progress
 from ...theory import Solution, solve, working
-from ..comparison import legend_of, rows_of
+from ..comparisons.with_simulation import legend_of, rows_of
 from .markup import Embed, Picture, image_html, paragraphs_html, table_html
 from .typesetting import working_html
 
@@ -35,15 +35,21 @@ class Report:
 
     @classmethod
     def run(
-        cls, scenario: Scenario, seed: int, symbols: Symbols = "LW", progress: Progress = unreported
+        cls,
+        scenario: Scenario,
+        seed: int,
+        symbols: Symbols = "LW",
+        progress: Progress = ignore_progress,
     ) -> "Report":
         """With a live run of its own, of a length that depends on the scenario alone."""
         run, parts = LiveRun(scenario, seed), tuple(scenario.parts)
         events = 2 * (run.warmup + (_CUSTOMERS if scenario.stable else _WITHOUT_STEADY_STATE))
-        snapshot = run.advance(Order(events=0, parts=parts))
+        snapshot = run.advance(AdvanceRequest(events=0, parts=parts))
         while snapshot.events < events and not snapshot.overflowed:
             progress(snapshot.events, events)
-            snapshot = run.advance(Order(events=events - snapshot.events, seconds=0.1, parts=parts))
+            snapshot = run.advance(
+                AdvanceRequest(events=events - snapshot.events, seconds=0.1, parts=parts)
+            )
         return cls(solve(scenario), snapshot, seed, symbols)
 
     def html(self, plots: Sequence[Picture], embed: Embed) -> str:

@@ -9,13 +9,13 @@ from fractions import Fraction
 import numpy as np
 
 from ...core import InputError, Scenario
+from ...core.base.errors import quoted
+from ...core.base.numbers import is_unlimited, read_count, read_number, split_number
+from ...core.base.units import SECONDS_IN, Clock
 from ...core.model.disciplines import read_discipline
 from ...core.model.distributions import read_distribution
-from ...core.model.errors import quoted
-from ...core.model.numbers import is_unlimited, read_count, read_number, split_number
-from ...core.model.units import SECONDS_IN, Clock
-from .knob import Knob, Setting, is_finite
-from .parameters import knob_named
+from .available import find_sweep_parameter
+from .parameter import Setting, SweepParameter, is_finite
 from .shapes import shape_label, shape_table
 
 MAX_POINTS = 2000
@@ -28,7 +28,7 @@ AxisInput = str | tuple[str, str | Iterable[object]]
 class SweepAxis:
     """The values of one parameter, in the order typed. They are held in the scenario's unit."""
 
-    knob: Knob
+    parameter: SweepParameter
     values: tuple[Setting, ...]
     log: bool = False
     unit: str = ""
@@ -42,17 +42,17 @@ class SweepAxis:
 
     def label(self, value: Setting) -> str:
         if isinstance(value, str):
-            return value.upper() if self.knob.kind == "discipline" else shape_label(value)
+            return value.upper() if self.parameter.kind == "discipline" else shape_label(value)
         number = f"{self.as_typed(value):.10g}" if is_finite(value) else "∞"
         return f"{number} {self.unit}".rstrip()
 
     def plain(self, value: Setting) -> float | int | str:
         """For JSON and CSV."""
-        if self.knob.kind == "discipline":
+        if self.parameter.kind == "discipline":
             return str(value)
         if isinstance(value, str) or not is_finite(value):
             return self.label(value).replace("∞", "inf")
-        return int(value) if self.knob.kind == "count" else float(value)
+        return int(value) if self.parameter.kind == "count" else float(value)
 
 
 def read_axis(typed: AxisInput, scenario: Scenario) -> SweepAxis:
@@ -63,13 +63,13 @@ def read_axis(typed: AxisInput, scenario: Scenario) -> SweepAxis:
             raise InputError(f"{quoted(typed)} must be NAME=VALUES, as in load=0.25:0.95:0.1")
     else:
         name, values = typed
-    knob = knob_named(name, scenario)
-    if isinstance(values, str) and ":" in values and knob.is_numeric:
-        return _range(knob, values, scenario)
+    parameter = find_sweep_parameter(name, scenario)
+    if isinstance(values, str) and ":" in values and parameter.is_numeric:
+        return _range(parameter, values, scenario)
     items = list_items(values)
     _check_count(len(items))
-    read = tuple(_one(knob, item, scenario) for item in items)
-    return SweepAxis(knob, read, False, *_typed_unit(knob, items, scenario))
+    read = tuple(_one(parameter, item, scenario) for item in items)
+    return SweepAxis(parameter, read, False, *_typed_unit(parameter, items, scenario))
 
 
 def list_items(values: str | Iterable[object]) -> list[object]:
@@ -85,68 +85,74 @@ def list_items(values: str | Iterable[object]) -> list[object]:
     return list(items)
 
 
-def _one(knob: Knob, typed: object, scenario: Scenario) -> Setting:
-    if knob.kind == "discipline":
+def _one(parameter: SweepParameter, typed: object, scenario: Scenario) -> Setting:
+    if parameter.kind == "discipline":
         return read_discipline(typed).name
-    if knob.kind == "distribution":
+    if parameter.kind == "distribution":
         read_distribution(shape_table(str(typed)), Clock())
         return str(typed).strip()
-    if knob.role in ("servers", "capacity", "waiting-room") and is_unlimited(typed):
+    if parameter.role in ("servers", "capacity", "waiting-room") and is_unlimited(typed):
         return math.inf
-    if knob.kind == "count":
-        return Fraction(read_count(typed, int(knob.role != "waiting-room"), 10**9))
+    if parameter.kind == "count":
+        return Fraction(read_count(typed, int(parameter.role != "waiting-room"), 10**9))
     clock = Clock.of(scenario.time_unit)
     undeclared = scenario.time_unit and "time_unit" not in scenario.to_dict()
-    if undeclared and knob.kind != "number" and not split_number(typed)[1]:
+    if undeclared and parameter.kind != "number" and not split_number(typed)[1]:
         raise InputError(f"{quoted(typed)} needs a unit, since the model's numbers have theirs")
-    number = {"time": clock.time, "rate": clock.rate, "number": read_number}[knob.kind](typed)
-    if number < 0 or (number == 0 and knob.stage):
+    number = {"time": clock.time, "rate": clock.rate, "number": read_number}[parameter.kind](typed)
+    if number < 0 or (number == 0 and parameter.stage):
         raise InputError(f"{quoted(typed)} must be more than 0")
     return number
 
 
-def _typed_unit(knob: Knob, items: Iterable[object], scenario: Scenario) -> tuple[str, Fraction]:
+def _typed_unit(
+    parameter: SweepParameter, items: Iterable[object], scenario: Scenario
+) -> tuple[str, Fraction]:
     """The unit of the first value that has one, and the factor from the scenario's unit to it."""
     own, clock = scenario.time_unit, Clock()
-    if own and knob.kind in ("time", "rate"):
+    if own and parameter.kind in ("time", "rate"):
         for item in items:
             if split_number(item)[1]:
-                (clock.time if knob.kind == "time" else clock.rate)(item)
+                (clock.time if parameter.kind == "time" else clock.rate)(item)
                 break
     if not (own and clock.unit):
-        return knob.unit(own), Fraction(1)
+        return parameter.unit(own), Fraction(1)
     ratio = SECONDS_IN[own] / SECONDS_IN[clock.unit]
-    return knob.unit(clock.unit), ratio if knob.kind == "time" else 1 / ratio
+    return parameter.unit(clock.unit), ratio if parameter.kind == "time" else 1 / ratio
 
 
-def _range(knob: Knob, typed: str, scenario: Scenario) -> SweepAxis:
+def _range(parameter: SweepParameter, typed: str, scenario: Scenario) -> SweepAxis:
     """Exact arithmetic, so that the last value is never lost and a load of 1 is 1."""
     parts = [part.strip() for part in typed.split(":")]
     if len(parts) > 3:
         raise InputError(f"{quoted(typed)} must be FROM:TO, FROM:TO:STEP or FROM:TO:log")
-    first, last = (_one(knob, part, scenario) for part in parts[:2])
+    first, last = (_one(parameter, part, scenario) for part in parts[:2])
     if not (isinstance(first, Fraction) and isinstance(last, Fraction) and first <= last):
         raise InputError(f"{quoted(typed)} must rise from one finite number to another")
-    unit, factor = _typed_unit(knob, parts[:2], scenario)
+    unit, factor = _typed_unit(parameter, parts[:2], scenario)
     if len(parts) == 3 and (log := re.fullmatch(r"log ?([0-9]*)", parts[2].lower())):
         if first == 0:
             raise InputError(f"{quoted(typed)} is a log range, which cannot start at 0")
         count = read_count(log[1] or _USUAL_POINTS, 2, MAX_POINTS)
         inner = np.geomspace(float(first * factor), float(last * factor), count)[1:-1]
-        texts = (f"{x:.0f}" if knob.kind == "count" else f"{x:.4g}" for x in inner)
+        texts = (f"{x:.0f}" if parameter.kind == "count" else f"{x:.4g}" for x in inner)
         between = [x for text in texts if first < (x := Fraction(text) / factor) < last]
-        return SweepAxis(knob, tuple(dict.fromkeys([first, *between, last])), True, unit, factor)
+        return SweepAxis(
+            parameter, tuple(dict.fromkeys([first, *between, last])), True, unit, factor
+        )
     if len(parts) == 3:
-        step = Fraction(_one(knob, parts[2], scenario) if not is_unlimited(parts[2]) else 0)
+        step = Fraction(_one(parameter, parts[2], scenario) if not is_unlimited(parts[2]) else 0)
     else:
         step = (
-            Fraction(1) if knob.kind == "count" else (last - first) / _USUAL_POINTS or Fraction(1)
+            Fraction(1)
+            if parameter.kind == "count"
+            else (last - first) / _USUAL_POINTS or Fraction(1)
         )
     if step == 0:
         raise InputError(f"the step of {quoted(typed)} must be finite and more than 0")
     count = math.floor((last - first) / step) + 1
     _check_count(count)
-    return SweepAxis(knob, tuple(first + i * step for i in range(count)), False, unit, factor)
+    return SweepAxis(parameter, tuple(first + i * step for i in range(count)), False, unit, factor)
 
 
 def _check_count(count: int) -> None:

@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 
 from ...core import InputError, Scenario
-from ...core.model.errors import in_field, quoted
-from ...core.model.limits import MAX_CUSTOMERS
-from ...core.model.numbers import read_count
+from ...core.base.errors import in_field, quoted
+from ...core.base.limits import MAX_CUSTOMERS
+from ...core.base.numbers import read_count
 from ...core.runs.experiment import first_length
 from ...core.runs.settings import Settings, read_settings, read_time
 from .axes import MAX_POINTS, AxisInput, SweepAxis, list_items, read_axis
-from .knob import Setting, is_finite
+from .parameter import Setting, is_finite
 
 _CURVE_POINTS = 80
 _SAME_THING = (
@@ -25,7 +25,7 @@ _SAME_THING = (
 
 
 @dataclass(frozen=True)
-class Spot:
+class GridPoint:
     """One combination of values. One that makes no queue, as K < m, has a `problem` instead."""
 
     value: Setting
@@ -40,7 +40,7 @@ class Grid:
     base: Scenario
     vary: SweepAxis
     family: SweepAxis | None
-    spots: tuple[Spot, ...]
+    spots: tuple[GridPoint, ...]
     simulate: bool
     lengths: tuple[float, ...]
     """Shorter runs to report too: prefixes of each point's replications."""
@@ -61,7 +61,7 @@ class Grid:
     ) -> "Grid":
         with in_field("vary"):
             along = read_axis(vary, scenario)
-            if not along.knob.is_numeric or not all(map(is_finite, along.values)):
+            if not along.parameter.is_numeric or not all(map(is_finite, along.values)):
                 raise InputError("this needs finite numbers; other values can make a family")
         with in_field("family"):
             across = None if family is None else read_axis(family, scenario)
@@ -86,19 +86,19 @@ class Grid:
         return self.family.values if self.family else (None,)
 
     def scenario_at(self, value: Setting, member: Setting | None) -> Scenario:
-        turns = [(self.vary.knob, value)]
+        turns = [(self.vary.parameter, value)]
         if self.family and member is not None:
-            turns.insert(0, (self.family.knob, member))
+            turns.insert(0, (self.family.parameter, member))
         scenario = self.base
-        names = {knob.name for knob, _ in turns}
+        names = {parameter.name for parameter, _ in turns}
         if "servers" in names and names & {"capacity", "waiting-room"}:
             # Both are replaced, and on the way the old buffer must not contradict the new servers.
             free = {"capacity": None, "waiting_room": None}
             scenario = Scenario.from_dict(scenario.to_dict() | free)
-        for knob, setting in sorted(
+        for parameter, setting in sorted(
             turns, key=lambda turn: (turn[0].stage, turn[0].role != "servers")
         ):
-            scenario = Scenario.from_dict(knob.turn(scenario, setting))
+            scenario = Scenario.from_dict(parameter.turn(scenario, setting))
         return scenario
 
     def curve_values(self) -> list[Setting]:
@@ -108,29 +108,31 @@ class Grid:
         more = [] if self.vary.log else np.linspace(low, high, _CURVE_POINTS).tolist()
         if low > 0 and (self.vary.log or high > 15 * low):  # it may be shown on a log axis
             more += np.geomspace(low, high, _CURVE_POINTS - len(more) // 2).tolist()
-        texts = (f"{x:.0f}" if self.vary.knob.kind == "count" else f"{x:.12g}" for x in more)
+        texts = (f"{x:.0f}" if self.vary.parameter.kind == "count" else f"{x:.12g}" for x in more)
         return sorted({*map(Fraction, texts), *(Fraction(value) for value in self.vary.values)})
 
-    def _spot(self, value: Setting, member: Setting | None, options: dict[str, Any]) -> Spot:
+    def _spot(self, value: Setting, member: Setting | None, options: dict[str, Any]) -> GridPoint:
         try:
             scenario = self.scenario_at(value, member)
             settings = replace(read_settings(scenario, **options), checkpoints=self.lengths)
         except InputError as error:
-            return Spot(value, member, None, None, str(error))
-        return Spot(value, member, scenario, settings)
+            return GridPoint(value, member, None, None, str(error))
+        return GridPoint(value, member, scenario, settings)
 
 
 def _check_pair(vary: SweepAxis, family: SweepAxis | None) -> None:
     if family is None:
         return
-    names = {vary.knob.role, family.knob.role}
-    reshaped = family.knob.kind == "distribution" and vary.knob.stage == 0
-    if vary.knob.part == family.knob.part and (
+    names = {vary.parameter.role, family.parameter.role}
+    reshaped = family.parameter.kind == "distribution" and vary.parameter.stage == 0
+    if vary.parameter.part == family.parameter.part and (
         len(names) == 1
         or any(names <= same for same in _SAME_THING)
-        or (reshaped and vary.knob.role.startswith(family.knob.role))
+        or (reshaped and vary.parameter.role.startswith(family.parameter.role))
     ):
-        raise InputError(f"{family.knob.name} and {vary.knob.name} set the same thing; change one")
+        raise InputError(
+            f"{family.parameter.name} and {vary.parameter.name} set the same thing; change one"
+        )
     if (count := len(vary.values) * len(family.values)) > MAX_POINTS:
         raise InputError(f"{count:,} points in all are past the limit of {MAX_POINTS:,}")
 

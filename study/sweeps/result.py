@@ -7,21 +7,15 @@ from dataclasses import dataclass
 from typing import Any
 
 from ...core import Scenario, Simulation
+from ...core.base.errors import in_field
+from ...core.base.files import write_csv
+from ...core.base.formatting import counted, percent_text, report_text, table_text, with_unit
 from ...core.model import METRICS, Metric, metrics_of
-from ...core.model.errors import in_field
-from ...core.model.files import write_csv
-from ...core.model.formatting import (
-    counted,
-    percent_text,
-    report_text,
-    table_text,
-    with_unit,
-)
 from ...core.model.metrics import Symbols, read_metric
 from ...core.runs.result import as_dicts
 from ...theory import Solution
-from ..comparison import Row
-from ..confidence_study import intervals_of_part
+from ..comparisons.with_simulation import Row
+from ..intervals.study import intervals_of_part
 from .axes import SweepAxis
 from .grid import Grid
 
@@ -101,8 +95,8 @@ class Sweep:
     def to_dict(self) -> dict[str, Any]:
         grid = self.grid
         return {
-            "vary": grid.vary.knob.name,
-            "family": grid.family and grid.family.knob.name,
+            "vary": grid.vary.parameter.name,
+            "family": grid.family and grid.family.parameter.name,
             "time_unit": grid.base.time_unit,
             "vary_unit": grid.vary.unit,
             "family_unit": grid.family and grid.family.unit,
@@ -188,8 +182,8 @@ class Sweep:
             for axis, value in ((grid.vary, point.value), (grid.family, point.family))
             if axis and axis.factor != 1
         }
-        where |= {grid.vary.knob.name: point.value}
-        where |= {grid.family.knob.name: point.family} if grid.family else {}
+        where |= {grid.vary.parameter.name: point.value}
+        where |= {grid.family.parameter.name: point.family} if grid.family else {}
         where |= {"model": point.solution and point.solution.model, "stable": point.stable}
         where |= {"note": point.note, "time_unit": grid.base.time_unit}
         rows = [point.row(metric.key) for metric in metrics]
@@ -225,7 +219,7 @@ def _cells(row: Row) -> dict[str, Any]:
 
 
 def _titled(axis: SweepAxis) -> str:
-    return with_unit(axis.knob.name, axis.unit)
+    return with_unit(axis.parameter.name, axis.unit)
 
 
 def _as_typed(axis: SweepAxis | None, value: float | str | None) -> float | str | None:

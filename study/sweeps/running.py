@@ -6,15 +6,15 @@ from concurrent.futures import FIRST_COMPLETED, CancelledError, Executor, wait
 from typing import Any
 
 from ...core import InputError, Scenario
-from ...core.model.interrupting import interruptible
-from ...core.model.numbers import Typed
+from ...core.base.cancellation import interruptible
+from ...core.base.numbers import Typed
 from ...core.runs.experiment import run_experiment
-from ...core.runs.scheduling import Crew, Progress, hired, unreported
 from ...core.runs.threads import ThreadPool
+from ...core.runs.worker_pool import Progress, WorkerPool, ignore_progress, worker_pool
 from ...theory import Solution, solve
 from .axes import AxisInput
 from .grid import Grid
-from .knob import Setting
+from .parameter import Setting
 from .result import Point, Sweep
 
 
@@ -42,11 +42,11 @@ def sweep(
     def report(done: float, total: float) -> None:
         if cancel and cancel.is_set():
             raise CancelledError
-        (progress or unreported)(done, total)
+        (progress or ignore_progress)(done, total)
 
-    with hired(workers, executor) as crew:
+    with worker_pool(workers, executor) as pool:
         try:
-            for point in finished_points(grid, crew, report):
+            for point in finished_points(grid, pool, report):
                 points.append(point)
                 if on_point:
                     on_point(point)
@@ -55,7 +55,7 @@ def sweep(
     return Sweep.of(grid, points)
 
 
-def finished_points(grid: Grid, crew: Crew, progress: Progress) -> Iterator[Point]:
+def finished_points(grid: Grid, pool: WorkerPool, progress: Progress) -> Iterator[Point]:
     """In the order in which they finish. Progress counts points, and comes on this thread.
 
     Several points are under way at once, so that the crew is busy even with one replication each.
@@ -72,13 +72,13 @@ def finished_points(grid: Grid, crew: Crew, progress: Progress) -> Iterator[Poin
         with interruptible(lambda: note(0, 1)):
             solution, simulation = spot.scenario and solve(spot.scenario), None
         if spot.scenario and spot.settings and spot.scenario.stable and grid.simulate:
-            simulation = run_experiment(spot.scenario, spot.settings, crew, note)
+            simulation = run_experiment(spot.scenario, spot.settings, pool, note)
         shares[index] = 1.0
         family = None if spot.family is None or not grid.family else grid.family.plain(spot.family)
-        value = float(spot.value) if grid.vary.knob.kind != "count" else int(spot.value)
+        value = float(spot.value) if grid.vary.parameter.kind != "count" else int(spot.value)
         return Point(index, value, family, solution, simulation, spot.problem)
 
-    threads = ThreadPool(crew.size, "point")
+    threads = ThreadPool(pool.size, "point")
     try:
         pending = {threads.submit(work, index) for index in range(len(grid.spots))}
         while pending:

@@ -3,6 +3,9 @@
 from typing import Any
 
 from ...core import InputError
+from ...core.base.errors import quoted
+from ...core.base.units import Clock
+from ...core.document.kendall import GENERAL, read_letter
 from ...core.model import Distribution, Table
 from ...core.model.distributions import (
     Scaled,
@@ -11,9 +14,6 @@ from ...core.model.distributions import (
     read_distribution,
     stretched,
 )
-from ...core.model.errors import quoted
-from ...core.model.kendall import GENERAL, read_letter
-from ...core.model.units import Clock
 
 
 def shape_label(letter: str) -> str:

@@ -1,7 +1,7 @@
 import pytest
 from PySide6.QtCore import QSettings, Qt, QThread, QTimer
 
-from queuescope.gui.main_window import MainWindow
+from queuescope.gui.window.main_window import MainWindow
 
 
 @pytest.fixture

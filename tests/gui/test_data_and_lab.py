@@ -3,7 +3,7 @@ import pytest
 from PySide6.QtCore import QMimeData, QPoint, Qt
 from PySide6.QtGui import QDragEnterEvent, QDropEvent, QGuiApplication
 
-from queuescope.gui.records_dialog import RecordsDialog
+from queuescope.gui.export.records_dialog import RecordsDialog
 from queuescope.study import example
 
 TABLE = "came\ttook (s)\t<b>note</b>\n" + "".join(

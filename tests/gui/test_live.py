@@ -7,9 +7,8 @@ from PySide6.QtCore import QEvent, QPoint, Qt, QThread
 from PySide6.QtGui import QGuiApplication, QImage
 from PySide6.QtWidgets import QAbstractButton, QAbstractSlider, QComboBox, QLabel, QLineEdit
 
-from queuescope.core.engine import station
 from queuescope.core.runs.live import LiveRun
-from queuescope.gui.live.pacing import FLAT_OUT, Tour
+from queuescope.gui.live.pacing import FLAT_OUT, AutoSpeed
 from queuescope.gui.results.table import MARK, SIMULATION, SYMBOL, THEORY
 from queuescope.resources import MODELS
 
@@ -47,7 +46,7 @@ def test_every_starting_tab_settles_on_its_formulas(window, until, index):
 
 
 def test_the_automatic_speed_races_and_slows_down_once_settled(page, until):
-    tour = Tour(page.playback.scenario, stroll_seconds=2)
+    tour = AutoSpeed(page.playback.scenario, stroll_seconds=2)
     speeds = [tour.speed(1, page.playback.snapshot) for _ in range(7)]
     assert speeds[0] == speeds[1] < speeds[2] < speeds[3] < speeds[6] == FLAT_OUT
     race(page, until, 10_000_000)
@@ -103,7 +102,7 @@ def test_only_the_visible_tab_runs(window, page, until):
 
 
 def test_overload_runs_along_its_line_and_stops_at_the_limit(page, until, retype, monkeypatch):
-    monkeypatch.setattr(station, "MAX_PRESENT", 20_000)
+    monkeypatch.setattr(fcfs_run, "MAX_PRESENT", 20_000)
     retype(page.panel.arrival.scale.edit, "6")
     page.playback.set_speed(FLAT_OUT)
     until(lambda: page.playback.ended)

@@ -5,7 +5,7 @@ import re
 from PySide6.QtCore import QTranslator
 from PySide6.QtWidgets import QWidget
 
-from queuescope.gui.help import show_guide
+from queuescope.gui.window.help import show_guide
 
 
 class MacKeyNames(QTranslator):

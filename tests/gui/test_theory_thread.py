@@ -2,9 +2,9 @@ import threading
 
 import pytest
 
-from queuescope.core.model import interrupting
+from queuescope.core.base import cancellation
 from queuescope.core.model.distributions.phase_type import Erlang
-from queuescope.gui import solving
+from queuescope.gui.background import solving
 from queuescope.theory import solve
 
 
@@ -16,7 +16,7 @@ def test_a_slow_solution_leaves_the_window_free_and_a_stale_one_is_dropped(
     def slowly(scenario):
         threads.add(threading.current_thread())
         while not release.wait(0.002):
-            interrupting.checkpoint()
+            cancellation.checkpoint()
         finished.append(scenario.servers)
         return solve(scenario)
 

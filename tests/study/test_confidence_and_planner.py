@@ -9,8 +9,8 @@ from queuescope.core import InputError, simulate
 from queuescope.core.runs.settings import read_settings
 from queuescope.core.stats.caveats import FEW_RESAMPLES
 from queuescope.study import confidence, plan
-from queuescope.study.confidence_study import density
-from queuescope.study.planner import forecast
+from queuescope.study.intervals.study import density
+from queuescope.study.planning.study import forecast
 
 Z = 1.959963984540054
 

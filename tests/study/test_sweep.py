@@ -10,7 +10,7 @@ from queues import INDEPENDENT, SHAPES, estimates, queue
 
 from queuescope.core import InputError, simulate
 from queuescope.study import sweep
-from queuescope.study.sweeps.parameters import knobs_of
+from queuescope.study.sweeps.available import sweep_parameters
 
 MM1 = queue(4, 5, time_unit="min")
 
@@ -54,14 +54,14 @@ def test_a_family_of_distributions_keeps_the_mean():
 @pytest.mark.parametrize("name", INDEPENDENT)
 def test_every_parameter_of_every_distribution_can_be_swept(name):
     scenario = queue(SHAPES[name], SHAPES[name], servers=2, capacity=9)
-    for knob in knobs_of(scenario).values():
+    for parameter in sweep_parameters(scenario).values():
         result = sweep(
             scenario,
-            "servers=3" if knob.name != "servers" else "load=1",
-            (knob.name, knob.few),
+            "servers=3" if parameter.name != "servers" else "load=1",
+            (parameter.name, parameter.few),
             simulate=False,
         )
-        assert len({point.scenario for point in result.points}) > 1, knob.name
+        assert len({point.scenario for point in result.points}) > 1, parameter.name
     assert sweep(scenario, "load=0.37", simulate=False).points[
         0
     ].scenario.server_load == pytest.approx(0.37)
@@ -182,7 +182,7 @@ def test_a_bad_sweep_gets_its_cause(arguments, words):
 
 
 @given(
-    st.sampled_from(list(knobs_of(MM1))),
+    st.sampled_from(list(sweep_parameters(MM1))),
     st.lists(st.sampled_from([*"0129.,:;/-", "log", "inf", "e9", " s", "M"]), max_size=6).map(
         "".join
     ),

@@ -6,9 +6,9 @@ import pytest
 import random_scenarios
 from queues import queue
 
+from queuescope.core.document.schema import CLASS_KEYS, KEYS, STATION_KEYS
 from queuescope.core.model.disciplines import DISCIPLINES
 from queuescope.core.model.distributions import DISTRIBUTIONS
-from queuescope.core.model.keys import CLASS_KEYS, KEYS, STATION_KEYS
 from queuescope.theory import solve
 
 BATCHES = [range(first, first + 12) for first in range(0, 96, 12)]

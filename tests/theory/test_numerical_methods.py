@@ -13,7 +13,7 @@ from queues import INDEPENDENT, SHAPES, exponential, fixed, lands_on, queue, val
 from scipy import integrate
 
 from queuescope.core import simulate
-from queuescope.core.model import interrupting
+from queuescope.core.base import cancellation
 from queuescope.core.model.distributions import stretched
 from queuescope.study import ask
 from queuescope.theory import approximations, solve, working
@@ -27,7 +27,7 @@ from queuescope.theory.models import (
     mg1k,
     mmm,
     mmmk,
-    phase_stand_in,
+    phase_type_approximation,
     phph,
     scaled_buffer,
 )
@@ -286,7 +286,7 @@ def test_a_long_solution_can_be_stopped():
     def stop():
         raise CancelledError
 
-    with pytest.raises(CancelledError), interrupting.interruptible(stop):
+    with pytest.raises(CancelledError), cancellation.interruptible(stop):
         solve(queue(1.6, ERLANG, servers=2))
 
 
@@ -333,10 +333,10 @@ def test_the_phase_type_stand_in_is_near_the_simulation(scenario):
 def test_the_stand_in_reduces_to_mg1k(service):
     scenario = queue(0.9, service, capacity=5)
     close = 1e-9 if service != fixed(1) else 0.01  # that one is extrapolated
-    found, true = values(phase_stand_in.solve(scenario)), values(mg1k.solve(scenario))
+    found, true = values(phase_type_approximation.solve(scenario)), values(mg1k.solve(scenario))
     assert found == pytest.approx({key: true[key] for key in found}, rel=close)
 
 
 def test_a_stand_in_with_too_few_short_gaps_is_not_used():
     scenario = queue({"distribution": "uniform", "low": 0, "high": 40}, fixed(1), capacity=1)
-    assert phase_stand_in.solve(scenario) is None
+    assert phase_type_approximation.solve(scenario) is None

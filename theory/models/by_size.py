@@ -8,11 +8,11 @@ import math
 
 import numpy as np
 
+from ...core.base.cancellation import checkpoint
 from ...core.model import Distribution, Floats, Scenario
-from ...core.model.interrupting import checkpoint
+from ..builder import SolutionBuilder
 from ..numerics.guards import TOLERANCE, Declined, checked
 from ..numerics.quadrature import landmarks
-from ..sheet import Sheet
 from ..writing.terms import Named, Term, phrase
 from . import laws
 
@@ -25,8 +25,8 @@ def applies(scenario: Scenario) -> bool:
     return single and scenario.has_poisson_arrivals and scenario.service.independent
 
 
-def write(sheet: Sheet) -> None:
-    scenario, given = sheet.scenario, sheet.given
+def write(builder: SolutionBuilder) -> None:
+    scenario, given = builder.scenario, builder.given
     if scenario.discipline not in ("sjf", "srpt") or not applies(scenario):
         return
     load = phrase("#1·E[S; S ≤ x]", r"#1\,\mathrm{E}[S;\ S \le x]", given.lam)
@@ -60,15 +60,15 @@ def write(sheet: Sheet) -> None:
     sides = {key: _extrapolated(scenario, sizes, np.empty(0)) for key, sizes in wanted.items()}
     finite = [(fine[0], coarse[0]) for fine, coarse in sides.values() if math.isfinite(fine[0])]
     if finite:
-        sheet.verify("the integral over the sizes, against that on a coarser grid", *finite)
-    sheet.method = method
+        builder.verify("the integral over the sizes, against that on a coarser grid", *finite)
+    builder.method = method
     for key, (fine, _) in sides.items():
         mean: Term = phrase(
             "E[#1] over the sizes x", r"\mathrm{E}[#1]\ \text{over the sizes}\ x", rule
         )
-        sheet.write(key, mean.valued(fine[0]))
-    laws.little(sheet)
-    laws.pasta(sheet)
+        builder.write(key, mean.valued(fine[0]))
+    laws.little(builder)
+    laws.pasta(builder)
 
 
 def slowdowns(scenario: Scenario, wait: float, limits: Floats) -> Floats | None:

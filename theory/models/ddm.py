@@ -7,9 +7,9 @@ import math
 
 import numpy as np
 
+from ...core.base.limits import MAX_LISTED_STATES
 from ...core.model import Floats, Scenario
-from ...core.model.limits import MAX_LISTED_STATES
-from ..sheet import Sheet
+from ..builder import SolutionBuilder
 from ..solution import Distributions, Solution
 from ..writing.terms import Call, Named, Number
 from . import laws
@@ -22,26 +22,26 @@ def solve(scenario: Scenario) -> Solution | None:
     if math.isclose(a, round(a), rel_tol=1e-15):
         a = round(a)
     found = math.ceil(a) - 1
-    sheet = Sheet(scenario, "D/D/m cycle")
-    given = sheet.given
-    laws.flow(sheet)
-    laws.nobody_waits(sheet, "a server is always free in time")
-    laws.little(sheet)
-    laws.brumelle(sheet)
-    sheet.write(
+    builder = SolutionBuilder(scenario, "D/D/m cycle")
+    given = builder.given
+    laws.flow(builder)
+    laws.nobody_waits(builder, "a server is always free in time")
+    laws.little(builder)
+    laws.brumelle(builder)
+    builder.write(
         "p0", 1 - given.a if a < 1 else 0, note="" if a < 1 else "somebody is always served"
     )
     rounded_up = Call("⌈#1⌉", r"\lceil #1 \rceil", given.a, apply=math.ceil, rational=True)
-    lower = sheet.write("L_arrival", (rounded_up - 1).valued(found))
+    lower = builder.write("L_arrival", (rounded_up - 1).valued(found))
     upper = Named(
         ("f", "f"), "share of time with one more than that", (given.a - lower).valued(a - found)
     )
-    sheet.write("var_L", upper * (1 - upper))
+    builder.write("var_L", upper * (1 - upper))
 
     def from_found(*shares: float) -> Floats | None:
         return np.append(np.zeros(found), shares) if found < MAX_LISTED_STATES else None
 
-    return sheet.solution(
+    return builder.solution(
         Distributions(
             lambda: from_found(1 - upper.value, upper.value),
             lambda: from_found(1),

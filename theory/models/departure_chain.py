@@ -9,10 +9,10 @@ from functools import cache
 
 import numpy as np
 
+from ...core.base.formatting import counted
 from ...core.model import Floats
-from ...core.model.formatting import counted
+from ..builder import SolutionBuilder
 from ..numerics.transforms import Transforms
-from ..sheet import Sheet
 from ..writing.terms import INDEX, Call, Named, Term, total
 from ..writing.transforms import poisson_chance
 from .birth_death import Rule, instance
@@ -34,9 +34,9 @@ def can_work_out(chances: Floats, count: int) -> bool:
     return count <= MOST_WORKED_OUT and chances[0] ** count > 1 / _LARGEST_WEIGHT
 
 
-def weights(sheet: Sheet, chances: Callable[[], Floats]) -> Rule:
+def weights(builder: SolutionBuilder, chances: Callable[[], Floats]) -> Rule:
     """Return wₙ = dₙ / d₀ as a step. `chances` gives the `first_chances` when they are needed."""
-    given, service = sheet.given, sheet.scenario.service
+    given, service = builder.given, builder.scenario.service
     recursion = Call(
         RECURSION,
         r"\frac{\mathrm{P}(A \ge n) + \sum_{j=1}^{n-1} w_j\,\mathrm{P}(A > n - j)}"

@@ -5,8 +5,8 @@ from collections.abc import Callable
 
 import numpy as np
 
+from ..builder import SolutionBuilder
 from ..numerics.shares import Shares
-from ..sheet import Sheet
 from ..solution import Distributions
 from ..writing.terms import INDEX, Named, Number, Sum, Term
 from . import laws
@@ -23,62 +23,62 @@ def arrival_rule(how: str, definition: Term) -> Named:
 
 
 def write_metrics(
-    sheet: Sheet,
+    builder: SolutionBuilder,
     pi: Shares,
     state: Rule,
     found: tuple[Shares, Rule] | None = None,
-    giving_up: Callable[[Sheet], Term] | None = None,
+    giving_up: Callable[[SolutionBuilder], Term] | None = None,
 ) -> None:
     """`found` is None for exponential times between arrivals, and for a finite source.
 
     `giving_up` gives the rate at which customers do so, where patience is not exponential.
     """
-    scenario, given = sheet.scenario, sheet.given
-    servers, top = scenario.servers or len(pi.head), top_of(sheet)
+    scenario, given = builder.scenario, builder.given
+    servers, top = scenario.servers or len(pi.head), top_of(builder)
     m = given.m
-    if "p0" not in sheet.steps:
-        sheet.write("p0", state(Number(0)).parts[0])
+    if "p0" not in builder.steps:
+        builder.write("p0", state(Number(0)).parts[0])
     if scenario.can_wait:
         mean, variance = pi.excess(servers)
-        sheet.write("Lq", Sum(m + 1, top, lambda n: (n - m) * state(n)).valued(mean))
+        builder.write("Lq", Sum(m + 1, top, lambda n: (n - m) * state(n)).valued(mean))
         squares = Sum(m + 1, top, lambda n: (n - m) ** 2 * state(n))
-        sheet.write("var_Lq", (squares - sheet["Lq"] ** 2).valued(variance))
+        builder.write("var_Lq", (squares - builder["Lq"] ** 2).valued(variance))
     else:
-        laws.nobody_waits(sheet, "there is a server for everyone who is let in")
+        laws.nobody_waits(builder, "there is a server for everyone who is let in")
     mean, variance = pi.excess()
     if not scenario.is_plain:
-        sheet.write("L", Sum(1, top, lambda n: n * state(n)).valued(mean))
+        builder.write("L", Sum(1, top, lambda n: n * state(n)).valued(mean))
     offered: Term = given.lam
     if scenario.population:
-        offered, found = _finite_source(sheet, pi, state)
+        offered, found = _finite_source(builder, pi, state)
     seen, finds = found or (pi, state)
     full = scenario.capacity if scenario.can_lose else None
     admitted = seen.between(0, full) if full else 1.0
     lost = finds(given.top) if full else None
     if scenario.can_abandon:
-        leaving = giving_up(sheet) if giving_up else given.theta * sheet["Lq"]
-        laws.flow_with_impatience(sheet, offered, lost, admitted, leaving, pi.busy(servers))
+        leaving = giving_up(builder) if giving_up else given.theta * builder["Lq"]
+        laws.flow_with_impatience(builder, offered, lost, admitted, leaving, pi.busy(servers))
     else:
-        laws.flow(sheet, lost, admitted, offered)
+        laws.flow(builder, lost, admitted, offered)
     if scenario.can_wait:
         last = top - 1 if scenario.most_present else top
-        delayed = Sum(m, last, finds) / (1 - sheet["p_loss"]) if full else Sum(m, last, finds)
-        sheet.write("p_wait", delayed.valued(min(seen.between(servers, full) / admitted, 1)))
-    laws.little(sheet)
+        delayed = Sum(m, last, finds) / (1 - builder["p_loss"]) if full else Sum(m, last, finds)
+        builder.write("p_wait", delayed.valued(min(seen.between(servers, full) / admitted, 1)))
+    laws.little(builder)
     squares = Sum(1, top, lambda n: n**2 * state(n))
-    sheet.write("var_L", (squares - sheet["L"] ** 2).valued(variance))
+    builder.write("var_L", (squares - builder["L"] ** 2).valued(variance))
     if found:
-        sheet.write("L_arrival", Sum(1, top, lambda n: n * finds(n)).valued(seen.excess()[0]))
+        builder.write("L_arrival", Sum(1, top, lambda n: n * finds(n)).valued(seen.excess()[0]))
     else:
-        laws.pasta(sheet)
-    laws.brumelle(sheet)
+        laws.pasta(builder)
+    laws.brumelle(builder)
 
 
 def distributions_of(
-    sheet: Sheet, pi: Shares, state: Rule, found: Shares | None, tails: Tails
+    builder: SolutionBuilder, pi: Shares, state: Rule, found: Shares | None, tails: Tails
 ) -> Distributions:
-    most, top = sheet.scenario.most_present, top_of(sheet)
-    seen = found_by_sources(sheet, pi) if sheet.scenario.population else found or pi
+    most, top = builder.scenario.most_present, top_of(builder)
+    seen = found_by_sources(builder, pi) if builder.scenario.population else found or pi
 
     def known(n: int, share: float, term: Callable[[], Term]) -> Term | None:
         if most and n > most:
@@ -98,23 +98,25 @@ def distributions_of(
     )
 
 
-def top_of(sheet: Sheet) -> Term:
-    scenario = sheet.scenario
+def top_of(builder: SolutionBuilder) -> Term:
+    scenario = builder.scenario
     if scenario.can_lose:
-        return sheet.given.top
-    return sheet.given.sources if scenario.population else Number(math.inf)
+        return builder.given.top
+    return builder.given.sources if scenario.population else Number(math.inf)
 
 
-def found_by_sources(sheet: Sheet, pi: Shares) -> Shares:
-    asking = pi.head * ((sheet.scenario.population or 0) - np.arange(len(pi.head)))
+def found_by_sources(builder: SolutionBuilder, pi: Shares) -> Shares:
+    asking = pi.head * ((builder.scenario.population or 0) - np.arange(len(pi.head)))
     return Shares(asking / asking.sum())
 
 
-def _finite_source(sheet: Sheet, pi: Shares, state: Rule) -> tuple[Term, tuple[Shares, Rule]]:
+def _finite_source(
+    builder: SolutionBuilder, pi: Shares, state: Rule
+) -> tuple[Term, tuple[Shares, Rule]]:
     """The mean rate of arrivals, and what they find: a state weighted by its idle sources."""
-    given, found = sheet.given, found_by_sources(sheet, pi)
+    given, found = builder.given, found_by_sources(builder, pi)
     idle = np.sum(pi.head * (given.sources.value - np.arange(len(pi.head))))
-    at_rest = (given.sources - sheet["L"]).valued(float(idle))
+    at_rest = (given.sources - builder["L"]).valued(float(idle))
     meaning = "mean arrival rate: that of one source times the idle sources"
     rate = Named(("Λ", r"\Lambda"), meaning, given.lam * at_rest, dimension="rate")
 

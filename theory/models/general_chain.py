@@ -8,12 +8,12 @@ from functools import cache
 
 import numpy as np
 
+from ...core.base.limits import MAX_LISTED_STATES
 from ...core.model import Floats, Scenario
 from ...core.model.fluid import typical_present
-from ...core.model.limits import MAX_LISTED_STATES
+from ..builder import SolutionBuilder
 from ..numerics.guards import Declined, normalised, within_limit
 from ..numerics.shares import Shares
-from ..sheet import Sheet
 from ..solution import Solution
 from ..writing.terms import INDEX, Named, Number, Term, decay, phrase
 from .birth_death import Rule, by_rule, chain_weights, instance
@@ -32,18 +32,18 @@ def solve(scenario: Scenario) -> Solution | None:
         method = "Erlang A" if scenario.population is None else "birth-death chain"
     else:
         method = "Engset" if scenario.waiting_room == 0 else "machine repair"
-    sheet = Sheet(scenario, method)
+    builder = SolutionBuilder(scenario, method)
     if not scenario.is_markovian:
         what = (
             "idle time" if scenario.service.is_exponential else "idle time and of the service time"
         )
-        sheet.explanation.append(
+        builder.explanation.append(
             f"Only the mean of the {what} matters, so this is solved as if exponential."
         )
-    state = _states(sheet, pi, weights)
-    write_metrics(sheet, pi, state)
-    found = found_by_sources(sheet, pi) if scenario.population else pi
-    return sheet.solution(distributions_of(sheet, pi, state, None, _tails(sheet, found.head)))
+    state = _states(builder, pi, weights)
+    write_metrics(builder, pi, state)
+    found = found_by_sources(builder, pi) if scenario.population else pi
+    return builder.solution(distributions_of(builder, pi, state, None, _tails(builder, found.head)))
 
 
 def rates(scenario: Scenario, top: int) -> tuple[Floats, Floats]:
@@ -77,9 +77,9 @@ def state_weights(scenario: Scenario) -> Floats:
         top = min(4 * top, MAX_LISTED_STATES)
 
 
-def _states(sheet: Sheet, pi: Shares, weights: Floats) -> Rule:
+def _states(builder: SolutionBuilder, pi: Shares, weights: Floats) -> Rule:
     """A short chain is worked out weight by weight, as on paper."""
-    scenario, given = sheet.scenario, sheet.given
+    scenario, given = builder.scenario, builder.given
     servers, sources = scenario.servers, scenario.population
 
     def births(n: Term) -> Term:
@@ -118,24 +118,24 @@ def _states(sheet: Sheet, pi: Shares, weights: Floats) -> Rule:
     total = phrase("Σ #1", r"\sum #1", rule)
     if short:
         total = sum(map(worked_out, range(1, len(weights))), worked_out(0))
-    empty = sheet.write("p0", (1 / total).valued(pi.at(0)))
+    empty = builder.write("p0", (1 / total).valued(pi.at(0)))
     later = by_rule(
         time_rule("", empty * rule), pi.at, (lambda n: empty * weight(n)) if short else None
     )
     return lambda n: later(n) if n is INDEX or n.value else empty
 
 
-def _tails(sheet: Sheet, found: Floats) -> Tails:
-    scenario, given = sheet.scenario, sheet.given
+def _tails(builder: SolutionBuilder, found: Floats) -> Tails:
+    scenario, given = builder.scenario, builder.given
     if not (scenario.service.is_exponential and scenario.servers):
         return {}
     if not scenario.can_abandon:
         return erlang_waits(
             found,
-            phrase("aₙ", "a_n", *sheet["L_arrival"].uses),
-            sheet["p_loss"],
+            phrase("aₙ", "a_n", *builder["L_arrival"].uses),
+            builder["p_loss"],
             given,
-            top_of(sheet),
+            top_of(builder),
         )
     admitted = found[:-1] if scenario.can_lose else found
     queues = admitted[scenario.servers :] / admitted.sum()

@@ -9,12 +9,12 @@ import math
 
 import numpy as np
 
+from ...core.base.cancellation import checkpoint
 from ...core.model import Distribution, Floats, Scenario
-from ...core.model.interrupting import checkpoint
+from ..builder import SolutionBuilder
 from ..numerics.guards import MAX_LEVELS, normalised, within_limit
 from ..numerics.quadrature import landmarks, nodes
 from ..numerics.shares import Shares
-from ..sheet import Sheet
 from ..solution import Solution
 from ..writing.terms import Named, Term, phrase
 from .birth_death import by_rule
@@ -35,16 +35,16 @@ def solve(scenario: Scenario) -> Solution | None:
     cut = m + room != scenario.most_present
     head = np.pad(normalised(turns.weights), (0, (scenario.most_present or m + room) - m - room))
     pi = Shares(head, floor=1e-18 * head[m:].sum() * cut)
-    sheet = Sheet(scenario, "Baccelli-Hébuterne")
-    sheet.explanation += [
+    builder = SolutionBuilder(scenario, "Baccelli-Hébuterne")
+    builder.explanation += [
         "Up to m present this is a birth-death chain. Beyond, the weight of each queue length is "
         "an integral over the time x until a newcomer's turn, taken by Gauss-Legendre quadrature.",
     ]
-    sheet.verify(
+    builder.verify(
         "the rate at which customers come in, against that at which they leave",
         (turns.admitted.sum(), turns.served + turns.giving_up),
     )
-    given = sheet.given
+    given = builder.given
     capped = Named(
         ("H(x)", "H(x)"),
         "mean of the patience P, capped at x",
@@ -59,7 +59,7 @@ def solve(scenario: Scenario) -> Solution | None:
     how = ", for n over m; λₙ is the arrival rate with n present"
     state = by_rule(time_rule(how, phrase(text, latex, capped, given.m * given.mu)), pi.at)
 
-    def giving_up(_: Sheet) -> Term:
+    def giving_up(_: SolutionBuilder) -> Term:
         rate = phrase("admitted rate · P(P < x)", r"\text{admitted rate} \cdot \mathrm{P}(P < x)")
         meaning = "rate of giving up: the patience P ends before the turn x"
         return Named(("γ", r"\gamma"), meaning, rate.valued(turns.giving_up), dimension="rate")
@@ -71,8 +71,8 @@ def solve(scenario: Scenario) -> Solution | None:
             "P(P > #1)·P(x > #1)", r"\mathrm{P}(P > #1)\,\mathrm{P}(x > #1)", t, capped
         ).valued(share)
 
-    write_metrics(sheet, pi, state, giving_up=giving_up)
-    return sheet.solution(distributions_of(sheet, pi, state, None, {"wait_over": wait_over}))
+    write_metrics(builder, pi, state, giving_up=giving_up)
+    return builder.solution(distributions_of(builder, pi, state, None, {"wait_over": wait_over}))
 
 
 def _longest_queue(scenario: Scenario, m: int, patience: Distribution) -> int:

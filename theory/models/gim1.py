@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
+from ...core.base.roots import positive_root
 from ...core.model import Floats, Scenario
-from ...core.model.roots import positive_root
+from ..builder import SolutionBuilder
 from ..numerics.guards import Declined
 from ..numerics.transforms import Transforms, settled
-from ..sheet import Sheet
 from ..solution import Distributions, Solution
 from ..writing.terms import Call, Named, Number, Term, decay
 from ..writing.transforms import laplace_transform
@@ -23,20 +23,20 @@ def solve(scenario: Scenario) -> Solution | None:
     if not (single and scenario.service.is_exponential and scenario.arrival.independent):
         return None
     root = settled(scenario.arrival, lambda gaps: arrival_root(scenario, gaps))
-    sheet = Sheet(scenario, "GI/M/1 root σ")
-    given = sheet.given
-    sigma = sigma_step(sheet, given.mu, root)
+    builder = SolutionBuilder(scenario, "GI/M/1 root σ")
+    given = builder.given
+    sigma = sigma_step(builder, given.mu, root)
     gap, rho = (1 - sigma).valued(root[1]), given.rho
-    laws.flow(sheet)
-    sheet.write("p0", given.slack, laws.BALANCE)
-    sheet.write("p_wait", sigma)
-    sheet.write("Wq", sigma / (given.mu * gap))
-    sheet.write("L_arrival", sigma / gap)
-    sheet.write("var_L", rho * (given.slack + sigma) / gap**2)
-    sheet.write("var_Lq", rho * sigma * (1 + sigma * given.slack) / gap**2)
-    laws.little(sheet)
-    laws.brumelle(sheet)
-    return sheet.solution(
+    laws.flow(builder)
+    builder.write("p0", given.slack, laws.BALANCE)
+    builder.write("p_wait", sigma)
+    builder.write("Wq", sigma / (given.mu * gap))
+    builder.write("L_arrival", sigma / gap)
+    builder.write("var_L", rho * (given.slack + sigma) / gap**2)
+    builder.write("var_Lq", rho * sigma * (1 + sigma * given.slack) / gap**2)
+    laws.little(builder)
+    laws.brumelle(builder)
+    return builder.solution(
         Distributions(
             lambda: np.append(scenario.slack, geometric_tail(rho.value, sigma.value, gap.value)),
             lambda: geometric_tail(1, sigma.value, gap.value),
@@ -48,9 +48,9 @@ def solve(scenario: Scenario) -> Solution | None:
     )
 
 
-def sigma_step(sheet: Sheet, speed: Term, root: Floats) -> Named:
+def sigma_step(builder: SolutionBuilder, speed: Term, root: Floats) -> Named:
     """Return the step for σ, with the transform written out. `speed` is that of all the servers."""
-    gaps, mean = sheet.scenario.arrival, sheet.given.gap
+    gaps, mean = builder.scenario.arrival, builder.given.gap
     s, unknown = (
         Named(names, "", Number(0.5), general=True) for names in (("s", "s"), ("σ", r"\sigma"))
     )
@@ -66,7 +66,7 @@ def sigma_step(sheet: Sheet, speed: Term, root: Floats) -> Named:
         r"\text{the root below 1 of}\ \sigma = A^*(#1) = #2",
         *(argument, laplace_transform(gaps, mean, argument), transform),
     )
-    sheet.explanation.append(
+    builder.explanation.append(
         "To find σ by hand, put any value below 1 into the right side of its equation, and repeat "
         "with the result until it stays the same."
     )

@@ -9,13 +9,13 @@ from functools import partial
 
 import numpy as np
 
+from ...core.base.cancellation import checkpoint
 from ...core.model import Floats, Scenario
-from ...core.model.interrupting import checkpoint
+from ..builder import SolutionBuilder
 from ..numerics.guards import MAX_LEVELS, flushed, within_limit
 from ..numerics.level_crossing import cross_levels
 from ..numerics.shares import GeometricTail, Shares
-from ..numerics.transforms import Counts, Transforms, settled
-from ..sheet import Sheet
+from ..numerics.transforms import ArrivalCounts, Transforms, settled
 from ..solution import Solution
 from ..writing.terms import INDEX, Call, Term, phrase
 from .birth_death import by_rule
@@ -41,20 +41,20 @@ def solve(scenario: Scenario) -> Solution | None:
     else:
         found = Shares(seen, GeometricTail.scalar(seen[-1] * sigma, sigma, gap))
         pi = Shares(np.append(empty, later[:-1]), GeometricTail.scalar(later[-1], sigma, gap))
-    sheet = Sheet(scenario, "embedded chain")
-    sheet.explanation += [
+    builder = SolutionBuilder(scenario, "embedded chain")
+    builder.explanation += [
         "The number that an arrival finds is a Markov chain, since the servers have no memory. It "
         "steps up by one at most, and does so from n as often as it steps down past n + 1; that "
         "gives each aₙ from those above it."
         + (" From m − 1 on they fall by the ratio σ." if not top else ""),
         "Over time the queue rises from n − 1 to n as often as it falls back, which gives πₙ.",
     ]
-    sheet.verify(
+    builder.verify(
         "π₀, worked out from the time between arrivals, against 1 − Σπₙ",
         (pi.head.sum() + (0 if top else later[-1] / gap), 1),
     )
-    given = sheet.given
-    ratio = None if top else sigma_step(sheet, given.m * given.mu, result[:2])
+    given = builder.given
+    ratio = None if top else sigma_step(builder, given.m * given.mu, result[:2])
     finds = by_rule(arrival_rule(_STEP, _balance(ratio)), found.at)
     crossing = phrase(
         "#1·aₙ₋₁ / (min(n, #2)·#3)",
@@ -66,14 +66,14 @@ def solve(scenario: Scenario) -> Solution | None:
     )
     state = by_rule(time_rule(", for n from 1", crossing), pi.at)
     rest = Call("1 − Σ[n ≥ 1] #1", r"1 - \sum_{n \ge 1} #1", state(INDEX))
-    sheet.write("p0", rest.valued(empty))
-    write_metrics(sheet, pi, state, (found, finds))
+    builder.write("p0", rest.valued(empty))
+    write_metrics(builder, pi, state, (found, finds))
     if ratio:
         draining = given.m * given.mu * (1 - ratio).valued(gap)
-        tails = exponential_wait(sheet["p_wait"], draining, given)
+        tails = exponential_wait(builder["p_wait"], draining, given)
     else:
-        tails = erlang_waits(seen, finds(INDEX), sheet["p_loss"], given, given.top)
-    return sheet.solution(distributions_of(sheet, pi, state, found, tails))
+        tails = erlang_waits(seen, finds(INDEX), builder["p_loss"], given, given.top)
+    return builder.solution(distributions_of(builder, pi, state, found, tails))
 
 
 _STEP = "; p(i, n) is the chance that an arrival finds n if the one before found i"
@@ -124,7 +124,7 @@ def _chain(scenario: Scenario, m: int, gaps: Transforms) -> Floats:
     return np.concatenate([[sigma, gap, inflow[1, 0] / total], found / total])
 
 
-def _ticks(gaps: Transforms, speed: float, wanted: int) -> Counts:
+def _ticks(gaps: Transforms, speed: float, wanted: int) -> ArrivalCounts:
     """During one gap: up to `wanted`, or to where no more can be."""
     count = 256
     while (ticks := gaps.poisson(speed, min(count, wanted))).more_than[-1] > 1e-290:

@@ -14,35 +14,35 @@ import math
 
 import numpy as np
 
+from ...core.base.formatting import number_text
 from ...core.model import Floats, Scenario
-from ...core.model.formatting import number_text
+from ..builder import SolutionBuilder
 from ..numerics.transforms import Transforms, converged
-from ..sheet import Sheet
 from . import laws
 
 _NEGLIGIBLE_LOG = math.log(1e-14)
 """A millionth of the error that an exact value may have, to allow for the bound's factor."""
 
 
-def write_flow(sheet: Sheet) -> None:
+def write_flow(builder: SolutionBuilder) -> None:
     """Write the loss, throughput and utilization if the idle share is provably negligible.
 
     Any other overloaded buffer gets a note with the least loss that flow balance allows.
     """
-    scenario = sheet.scenario
+    scenario = builder.scenario
     if not _never_idles(scenario):
         if least := least_loss(scenario):
-            sheet.notes.append(
+            builder.notes.append(
                 f"By flow balance, p_loss is at least 1 − 1/ρ = {number_text(least)}."
             )
         return
-    sheet.explanation.append(
+    builder.explanation.append(
         "The buffer is so large for this overload that the server is idle for a negligible share "
         "of the time. Every admitted job is served in the end, so the server completes jobs at the "
         "rate μ under any discipline, and the other arrivals are lost."
     )
-    admitted = 1 / sheet.given.rho
-    laws.flow(sheet, (1 - admitted).valued(-scenario.slack * admitted.value), admitted.value)
+    admitted = 1 / builder.given.rho
+    laws.flow(builder, (1 - admitted).valued(-scenario.slack * admitted.value), admitted.value)
 
 
 def least_loss(scenario: Scenario) -> float:

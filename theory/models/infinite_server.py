@@ -2,9 +2,9 @@
 
 import math
 
+from ...core.base.limits import MAX_LISTED_STATES
 from ...core.model import Floats, Scenario
-from ...core.model.limits import MAX_LISTED_STATES
-from ..sheet import Sheet
+from ..builder import SolutionBuilder
 from ..solution import Distributions, Solution
 from ..writing.terms import Number, Sum, Term, decay
 from . import laws
@@ -15,18 +15,18 @@ def solve(scenario: Scenario) -> Solution | None:
     if scenario.servers is not None:
         return None
     poisson = scenario.arrival.is_exponential and scenario.service.independent
-    sheet = Sheet(scenario, "M/G/∞ formula" if poisson else "Little's law")
-    laws.flow(sheet)
-    laws.nobody_waits(sheet, "there is a server for everyone")
-    laws.little(sheet)
-    laws.brumelle(sheet)
+    builder = SolutionBuilder(scenario, "M/G/∞ formula" if poisson else "Little's law")
+    laws.flow(builder)
+    laws.nobody_waits(builder, "there is a server for everyone")
+    laws.little(builder)
+    laws.brumelle(builder)
     if not poisson:
-        return sheet.solution()
-    given, a = sheet.given, scenario.offered_load
-    sheet.write("p0", decay(given.a))
-    sheet.write("var_L", given.a, note="as for any Poisson distribution")
-    laws.pasta(sheet)
-    state = server_states(sheet, lambda n: math.exp(n * math.log(a) - a - math.lgamma(n + 1)))
+        return builder.solution()
+    given, a = builder.given, scenario.offered_load
+    builder.write("p0", decay(given.a))
+    builder.write("var_L", given.a, note="as for any Poisson distribution")
+    laws.pasta(builder)
+    state = server_states(builder, lambda n: math.exp(n * math.log(a) - a - math.lgamma(n + 1)))
 
     def at_least(n: int) -> Term:
         from scipy.special import pdtrc
@@ -34,7 +34,7 @@ def solve(scenario: Scenario) -> Solution | None:
         return (1 - Sum(0, n - 1, state)).valued(float(pdtrc(n - 1, a)))
 
     stay = (lambda t: decay(given.mu * t)) if scenario.service.is_exponential else None
-    return sheet.solution(
+    return builder.solution(
         Distributions(
             lambda: poisson_shares(a), None, lambda n: state(Number(n)), at_least, None, stay
         )

@@ -11,9 +11,9 @@ import math
 import numpy as np
 
 from ...core.model import Floats, Scenario
+from ..builder import SolutionBuilder
 from ..numerics.guards import Declined, flushed, within_limit
 from ..numerics.shares import Shares
-from ..sheet import Sheet
 from ..solution import Solution
 from ..writing.terms import Named, Term, phrase
 from .birth_death import by_rule, server_weights
@@ -40,31 +40,31 @@ def solve(scenario: Scenario) -> Solution | None:
     queued = near @ pdtrc(m - np.arange(len(near)), a) + queue[m + 1 :].sum()
     idle = np.arange(m, 0, -1) @ head[:m]
     pi = Shares(np.append(head, queue[1:]), floor=1e-12 * queue[1:].sum())
-    sheet = Sheet(scenario, "Crommelin")
-    sheet.explanation += [
+    builder = SolutionBuilder(scenario, "Crommelin")
+    builder.explanation += [
         "Everybody in service now is gone one service time later. Those present then are those "
         "who wait now, and a Poisson number of mean a who have come meanwhile.",
         "That makes the queue the highest point of a random walk, whose distribution Spitzer's "
         "identity gives; a Fourier transform evaluates it.",
     ]
-    sheet.verify(
+    builder.verify(
         "the balance of the empty queue, and the idle servers against m − a",
         (queued, queue[1:].sum()),
         (idle, m * scenario.slack),
     )
     meaning = "share of time with j waiting: π₀ + … + πₘ for j = 0, and otherwise πₘ₊ⱼ"
     walk = phrase(
-        "P(max(Q + A − #1, 0) = j)", r"\mathrm{P}(\max(Q + A - #1,\ 0) = j)", sheet.given.m
+        "P(max(Q + A − #1, 0) = j)", r"\mathrm{P}(\max(Q + A - #1,\ 0) = j)", builder.given.m
     )
     waiting = Named(
         ("qⱼ", "q_j"), f"{meaning}; Q has these shares too, and A is Poisson", walk, general=True
     )
     text = "Σ[j = 0 … n] #1·exp(−#2)·#2^(n − j) / (n − j)!"
     latex = r"\sum_{j=0}^{n} #1\,e^{-#2} \frac{{#2}^{n-j}}{(n-j)!}"
-    state = by_rule(time_rule("", phrase(text, latex, waiting, sheet.given.a)), pi.at)
-    write_metrics(sheet, pi, state)
-    tails = _franx(scenario, m, queue, waiting, sheet)
-    return sheet.solution(distributions_of(sheet, pi, state, None, tails))
+    state = by_rule(time_rule("", phrase(text, latex, waiting, builder.given.a)), pi.at)
+    write_metrics(builder, pi, state)
+    tails = _franx(scenario, m, queue, waiting, builder)
+    return builder.solution(distributions_of(builder, pi, state, None, tails))
 
 
 def _queue(scenario: Scenario, m: int) -> Floats:
@@ -89,9 +89,11 @@ def _queue(scenario: Scenario, m: int) -> Floats:
     return np.trim_zeros(flushed(queue), "b")
 
 
-def _franx(scenario: Scenario, m: int, queue: Floats, waiting: Term, sheet: Sheet) -> Tails:
+def _franx(
+    scenario: Scenario, m: int, queue: Floats, waiting: Term, builder: SolutionBuilder
+) -> Tails:
     """A wait is over t if the queue, and the arrivals in kD − t, fill k rounds of the servers."""
-    given, length = sheet.given, scenario.service.mean
+    given, length = builder.given, scenario.service.mean
     onward = np.append(np.cumsum(queue[::-1])[::-1], 0)
 
     def share(time: float) -> float:

@@ -7,10 +7,10 @@ from functools import cache, partial
 import numpy as np
 
 from ...core.model import Floats, Scenario
+from ..builder import SolutionBuilder
 from ..numerics.guards import NEGLIGIBLE, Declined
 from ..numerics.level_crossing import cross_levels
 from ..numerics.transforms import Transforms, converged, settled
-from ..sheet import Sheet
 from ..solution import Distributions, Solution
 from ..writing.terms import INDEX, Named, Number, Sum, Term
 from . import departure_chain, laws, mg1_waits
@@ -25,40 +25,40 @@ def solve(scenario: Scenario) -> Solution | None:
     single = scenario.servers == 1 and scenario.capacity is None
     if not (single and scenario.arrival.is_exponential and service.independent):
         return None
-    sheet = Sheet(scenario, "Pollaczek-Khinchine")
-    given = sheet.given
+    builder = SolutionBuilder(scenario, "Pollaczek-Khinchine")
+    given = builder.given
     lam, slack = given.lam, given.slack
-    laws.flow(sheet)
-    sheet.write("p0", slack, laws.BALANCE)
-    sheet.write("p_wait", given.rho, "PASTA")
+    laws.flow(builder)
+    builder.write("p0", slack, laws.BALANCE)
+    builder.write("p_wait", given.rho, "PASTA")
     note = "Pollaczek-Khinchine; the same as λE[S²] / (2(1 − ρ))"
-    wait = sheet.write("Wq", given.rho * given.residual / slack, note=note)
-    laws.little(sheet)
-    laws.pasta(sheet)
-    laws.brumelle(sheet)
+    wait = builder.write("Wq", given.rho * given.residual / slack, note=note)
+    laws.little(builder)
+    laws.pasta(builder)
+    laws.brumelle(builder)
     wait_variance = Named(
         ("Var(wait)", r"\mathrm{Var}(\text{wait})"),
         "variance of the wait, by Takács's formula",
         wait**2 + lam * given.third_moment / (3 * slack),
         dimension="time²",
     )
-    sheet.write("var_Lq", sheet["Lq"] + lam**2 * wait_variance, "Takács")
+    builder.write("var_Lq", builder["Lq"] + lam**2 * wait_variance, "Takács")
     stay_variance = wait_variance + given.service_scv * given.mean**2
-    sheet.write("var_L", sheet["L"] + lam**2 * stay_variance, "Takács")
+    builder.write("var_L", builder["L"] + lam**2 * stay_variance, "Takács")
     if math.isinf(wait.value):
-        sheet.notes.append(
+        builder.notes.append(
             "The service time has infinite variance. The queue empties again and again, but its "
             "mean length and the mean wait are infinite."
         )
     elif math.isinf(wait_variance.value):
-        sheet.notes.append(
+        builder.notes.append(
             "The service time has an infinite third moment, so the queue length has infinite "
             "variance."
         )
-    return sheet.solution(_distributions(scenario, sheet))
+    return builder.solution(_distributions(scenario, builder))
 
 
-def _distributions(scenario: Scenario, sheet: Sheet) -> Distributions:
+def _distributions(scenario: Scenario, builder: SolutionBuilder) -> Distributions:
     listing = cache(lambda: _pi(scenario))
 
     far = cache(lambda: _far_pi(scenario))
@@ -73,20 +73,20 @@ def _distributions(scenario: Scenario, sheet: Sheet) -> Distributions:
 
     first_chances = partial(departure_chain.first_chances, scenario.arrival_rate)
     chances = cache(lambda: settled(scenario.service, first_chances))
-    weight = departure_chain.weights(sheet, chances)
-    rule = time_rule("", sheet["p0"] * weight(INDEX))
+    weight = departure_chain.weights(builder, chances)
+    rule = time_rule("", builder["p0"] * weight(INDEX))
 
     def share(n: int) -> float:
         return np.asarray(listed(n))[n]
 
-    worked_out = by_rule(rule, share, lambda n: sheet["p0"] * weight(n))
+    worked_out = by_rule(rule, share, lambda n: builder["p0"] * weight(n))
     later = by_rule(rule, share)
 
     def state(n: Term) -> Term:
         if n is INDEX:
             return rule
         if n.value == 0:
-            return sheet["p0"]
+            return builder["p0"]
         with suppress(Declined):
             if departure_chain.can_work_out(chances(), int(n.value) + 1):
                 return worked_out(n)
@@ -107,7 +107,7 @@ def _distributions(scenario: Scenario, sheet: Sheet) -> Distributions:
         None,
         lambda n: None if listed(n) is None else state(Number(n)),
         at_least,
-        **mg1_waits.tails(scenario, sheet.given),
+        **mg1_waits.tails(scenario, builder.given),
     )
 
 

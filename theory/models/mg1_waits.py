@@ -12,8 +12,8 @@ from typing import Any
 
 import numpy as np
 
+from ...core.base.cancellation import checkpoint
 from ...core.model import Floats, Scenario
-from ...core.model.interrupting import checkpoint
 from ..numerics.guards import Declined
 from ..numerics.transforms import phases_of
 from ..writing.givens import Givens

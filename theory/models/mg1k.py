@@ -6,11 +6,11 @@ from functools import partial
 import numpy as np
 
 from ...core.model import Floats, Scenario
+from ..builder import SolutionBuilder
 from ..numerics.guards import MAX_LEVELS, normalised, within_limit
 from ..numerics.level_crossing import cross_levels
 from ..numerics.shares import Shares
 from ..numerics.transforms import Transforms, settled
-from ..sheet import Sheet
 from ..solution import Solution
 from ..writing.terms import INDEX, SUM, Call, Named, Number, Term, total
 from . import departure_chain
@@ -32,8 +32,8 @@ def solve(scenario: Scenario) -> Solution | None:
     weights, chances = result[: top + 1], result[top + 1 :]
     first, lost = weights[0], weights[-1]
     pi = Shares(normalised(weights))
-    sheet = Sheet(scenario, "embedded chain")
-    sheet.explanation += [
+    builder = SolutionBuilder(scenario, "embedded chain")
+    builder.explanation += [
         "The number that a departure leaves behind is a Markov chain on 0 … K − 1. It steps down "
         "from n as often as it steps up past n − 1, which gives the share dₙ of each state "
         "from those before it. With A arrivals during one service, the weights wₙ = dₙ / d₀ follow "
@@ -41,11 +41,11 @@ def solve(scenario: Scenario) -> Solution | None:
         "Admitted arrivals find what departures leave, and Poisson arrivals see time averages. So "
         "πₙ is in proportion to dₙ below K, and flow balance fixes the factor.",
     ]
-    sheet.verify(
+    builder.verify(
         "the loss by flow balance, against the overflow during services",
         (first + scenario.offered_load, 1 + lost),
     )
-    weight = departure_chain.weights(sheet, lambda: chances)
+    weight = departure_chain.weights(builder, lambda: chances)
     short = departure_chain.can_work_out(chances, top)
     if short:
         all_weights = total([Number(1), *(weight(Number(n)) for n in range(1, top))])
@@ -55,14 +55,14 @@ def solve(scenario: Scenario) -> Solution | None:
         all_weights = Call(
             "#1 + Σ[n = #2 … #3 − 1] #4",
             r"#1 + \sum_{n=#2}^{#3 - 1} #4",
-            *(first_few, shown + 1, sheet.given.top, weight(INDEX)),
+            *(first_few, shown + 1, builder.given.top, weight(INDEX)),
             binds=SUM,
         )
     digits = min(5 - math.floor(math.log10(max(pi.at(top), 1e-11))), 16)  # πₖ is a difference
     meaning = "share of departures that leave the system empty; the shares dₙ = d₀·wₙ add up to 1"
     empty = Named(("d₀", "d_0"), meaning, (1 / all_weights).valued(first), digits=digits)
-    cycle = empty + sheet.given.rho
-    idle = sheet.write("p0", (empty / cycle).valued(pi.at(0)))
+    cycle = empty + builder.given.rho
+    idle = builder.write("p0", (empty / cycle).valued(pi.at(0)))
     rule = time_rule(", for n below K", idle * weight(INDEX))
     below = by_rule(rule, pi.at, (lambda n: idle * weight(n)) if short else None)
     full = by_rule(rule, pi.at, lambda _: 1 - 1 / cycle)
@@ -72,8 +72,8 @@ def solve(scenario: Scenario) -> Solution | None:
             return idle
         return full(n) if n.value == top else below(n)
 
-    write_metrics(sheet, pi, state)
-    return sheet.solution(distributions_of(sheet, pi, state, None, {}))
+    write_metrics(builder, pi, state)
+    return builder.solution(distributions_of(builder, pi, state, None, {}))
 
 
 def _chain(rate: float, top: int, service: Transforms) -> Floats:

@@ -6,7 +6,7 @@
 import numpy as np
 
 from ...core.model import Floats, Scenario
-from ..sheet import Sheet
+from ..builder import SolutionBuilder
 from ..solution import Distributions, Solution
 from ..writing.givens import Givens
 from ..writing.terms import Named, Number, Sum, Term, decay, factorial
@@ -40,32 +40,33 @@ def solve(scenario: Scenario) -> Solution | None:
     if not markovian or servers is None or scenario.capacity is not None:
         return None
     waits, head = erlang_c(scenario, servers)
-    sheet = Sheet(scenario, "M/M/1 formula" if servers == 1 else "Erlang C")
-    given = sheet.given
+    builder = SolutionBuilder(scenario, "M/M/1 formula" if servers == 1 else "Erlang C")
+    given = builder.given
     rho, slack = given.rho, given.slack
-    laws.flow(sheet)
+    laws.flow(builder)
     draining = given.mu - given.lam if servers == 1 else given.m * given.mu - given.lam
     draining = draining.valued(servers * scenario.service_rate * scenario.slack)
     if servers == 1:
-        sheet.write("p0", slack)
-        c = sheet.write("p_wait", rho)
-        sheet.write("L", rho / slack)
-        sheet.write("W", 1 / draining)
-        sheet.write("Lq", rho**2 / slack)
-        sheet.write("var_L", rho / slack**2)
-        sheet.write("var_Lq", rho**2 * (1 + rho - rho**2) / slack**2)
+        builder.write("p0", slack)
+        c = builder.write("p_wait", rho)
+        builder.write("L", rho / slack)
+        builder.write("W", 1 / draining)
+        builder.write("Lq", rho**2 / slack)
+        builder.write("var_L", rho / slack**2)
+        builder.write("var_Lq", rho**2 * (1 + rho - rho**2) / slack**2)
     else:
-        c = erlang_c_step(given, sheet.write("p0", empty_share(given).valued(head[0])), waits)
-        sheet.write("p_wait", c)
-        sheet.write("Lq", c * rho / slack)
-        sheet.write("var_Lq", c * rho * (1 + rho - c * rho) / slack**2)
-        sheet.write("var_L", sheet["var_Lq"] + given.a * (1 + c))
-    laws.little(sheet)
-    laws.pasta(sheet)
-    laws.brumelle(sheet)
+        c = erlang_c_step(given, builder.write("p0", empty_share(given).valued(head[0])), waits)
+        builder.write("p_wait", c)
+        builder.write("Lq", c * rho / slack)
+        builder.write("var_Lq", c * rho * (1 + rho - c * rho) / slack**2)
+        builder.write("var_L", builder["var_Lq"] + given.a * (1 + c))
+    laws.little(builder)
+    laws.pasta(builder)
+    laws.brumelle(builder)
     load = scenario.server_load
     state = server_states(
-        sheet, lambda n: head[n] if n < servers else waits * scenario.slack * load ** (n - servers)
+        builder,
+        lambda n: head[n] if n < servers else waits * scenario.slack * load ** (n - servers),
     )
 
     def at_least(n: int) -> Term:
@@ -75,7 +76,7 @@ def solve(scenario: Scenario) -> Solution | None:
 
     tails = exponential_wait(c, draining, given)
     tails |= {"stay_over": lambda t: decay(draining * t)} if servers == 1 else {}
-    return sheet.solution(
+    return builder.solution(
         Distributions(
             lambda: np.concatenate([head, geometric_tail(waits, load, scenario.slack)]),
             None,

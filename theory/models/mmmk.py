@@ -9,7 +9,7 @@ wherever the sums are too long to write out.
 import numpy as np
 
 from ...core.model import Scenario
-from ..sheet import Sheet
+from ..builder import SolutionBuilder
 from ..solution import Distributions, Solution
 from ..writing.terms import INDEX, MOST_WRITTEN_OUT, Number, Sum, Term, factorial
 from . import laws
@@ -27,38 +27,38 @@ def solve(scenario: Scenario) -> Solution | None:
     weights = server_weights(scenario.offered_load, servers, room)
     pi, states = weights / weights.sum(), np.arange(room + 1.0)
     admitted = min(float(pi[:-1].sum()), 1.0)
-    sheet = Sheet(scenario, "Erlang B" if pure_loss else "birth-death chain")
-    given = sheet.given
+    builder = SolutionBuilder(scenario, "Erlang B" if pure_loss else "birth-death chain")
+    given = builder.given
     m, top = given.m, given.m if pure_loss else given.top
-    empty = sheet.write("p0", _empty_share(sheet).valued(pi[0]))
-    state = server_states(sheet, lambda n: pi[n])
+    empty = builder.write("p0", _empty_share(builder).valued(pi[0]))
+    state = server_states(builder, lambda n: pi[n])
     lost = (given.a**m / factorial(m) * empty).valued(pi[-1]) if pure_loss else state(top)
-    laws.flow(sheet, lost, admitted)
+    laws.flow(builder, lost, admitted)
     if pure_loss:
-        laws.nobody_waits(sheet, "there is no waiting room")
+        laws.nobody_waits(builder, "there is no waiting room")
     else:
         waiting, variance = mean_and_variance(np.maximum(states - servers, 0), pi)
         if servers == 1:
-            sheet.write("L", _number_present(sheet).valued(mean_and_variance(states, pi)[0]))
-        sheet.write("Lq", _number_waiting(sheet, state).valued(waiting))
+            builder.write("L", _number_present(builder).valued(mean_and_variance(states, pi)[0]))
+        builder.write("Lq", _number_waiting(builder, state).valued(waiting))
         squares = Sum(m + 1, top, lambda n: (n - m) ** 2 * state(n))
-        sheet.write("var_Lq", (squares - sheet["Lq"] ** 2).valued(variance))
-        busy = 1 - empty - sheet["p_loss"] if servers == 1 else Sum(m, top - 1, state)
-        delayed = busy / (1 - sheet["p_loss"])
-        sheet.write("p_wait", delayed.valued(min(pi[servers:-1].sum() / admitted, 1)))
-    laws.little(sheet)
+        builder.write("var_Lq", (squares - builder["Lq"] ** 2).valued(variance))
+        busy = 1 - empty - builder["p_loss"] if servers == 1 else Sum(m, top - 1, state)
+        delayed = busy / (1 - builder["p_loss"])
+        builder.write("p_wait", delayed.valued(min(pi[servers:-1].sum() / admitted, 1)))
+    laws.little(builder)
     squares = Sum(1, top, lambda n: n**2 * state(n))
-    sheet.write("var_L", (squares - sheet["L"] ** 2).valued(mean_and_variance(states, pi)[1]))
-    laws.pasta(sheet)
-    laws.brumelle(sheet)
-    return sheet.solution(
+    builder.write("var_L", (squares - builder["L"] ** 2).valued(mean_and_variance(states, pi)[1]))
+    laws.pasta(builder)
+    laws.brumelle(builder)
+    return builder.solution(
         Distributions(
             lambda: pi,
             None,
             lambda n: state(Number(n)) if n <= room else Number(0),
             lambda n: Sum(n, top, state).valued(min(pi[n:].sum(), 1)) if n <= room else Number(0),
             **(
-                erlang_waits(pi, state(INDEX), sheet["p_loss"], given, given.top)
+                erlang_waits(pi, state(INDEX), builder["p_loss"], given, given.top)
                 if service.is_exponential
                 else {}
             ),
@@ -66,8 +66,8 @@ def solve(scenario: Scenario) -> Solution | None:
     )
 
 
-def _empty_share(sheet: Sheet) -> Term:
-    scenario, given = sheet.scenario, sheet.given
+def _empty_share(builder: SolutionBuilder) -> Term:
+    scenario, given = builder.scenario, builder.given
     a, m, rho, room = given.a, given.m, given.rho, scenario.waiting_room or 0
     if scenario.servers == 1 and room:
         return (1 - rho) / (1 - rho ** (given.top + 1)) if scenario.slack else 1 / (given.top + 1)
@@ -81,19 +81,19 @@ def _empty_share(sheet: Sheet) -> Term:
     return 1 / (in_service + a**m / factorial(m) * waiting)
 
 
-def _number_present(sheet: Sheet) -> Term:
+def _number_present(builder: SolutionBuilder) -> Term:
     """Return the closed form of L for M/M/1/K."""
-    rho, top = sheet.given.rho, sheet.given.top
-    if sheet.scenario.slack == 0:
+    rho, top = builder.given.rho, builder.given.top
+    if builder.scenario.slack == 0:
         return top / 2
     return rho / (1 - rho) - (top + 1) * rho ** (top + 1) / (1 - rho ** (top + 1))
 
 
-def _number_waiting(sheet: Sheet, state: Rule) -> Term:
-    scenario, given = sheet.scenario, sheet.given
+def _number_waiting(builder: SolutionBuilder, state: Rule) -> Term:
+    scenario, given = builder.scenario, builder.given
     m, rho, places = given.m, given.rho, given.top - given.m
     if scenario.servers == 1:
-        return sheet["L"] - (1 - sheet["p0"])
+        return builder["L"] - (1 - builder["p0"])
     if (scenario.waiting_room or 0) <= MOST_WRITTEN_OUT:
         return Sum(m + 1, given.top, lambda n: (n - m) * state(n))
     if scenario.slack == 0:

@@ -7,11 +7,11 @@ from functools import cache
 
 import numpy as np
 
+from ...core.base.formatting import listed, number_text
 from ...core.model import Floats
-from ...core.model.formatting import listed, number_text
 from ...core.model.network import Network
+from ..builder import SolutionBuilder
 from ..numerics.guards import NEGLIGIBLE
-from ..sheet import Sheet
 from ..solution import Distributions, Solution
 from ..writing.terms import Named, Number, Term, decay, phrase, product, subscripted, total
 from . import laws, stations
@@ -58,9 +58,9 @@ def _with_known_losses(network: Network, solve_queue: stations.Solve) -> Network
 
 def _put_together(network: Network, solved: stations.Stations) -> Solution:
     parts = solved.solutions
-    sheet = Sheet(network, solved.method if parts else "")
+    builder = SolutionBuilder(network, solved.method if parts else "")
     worst = network.bottleneck
-    sheet.explanation.append(
+    builder.explanation.append(
         "The traffic equations give each station's arrival rate: its own from outside, and its "
         "shares of what the others serve."
         + (
@@ -69,18 +69,18 @@ def _put_together(network: Network, solved: stations.Stations) -> Solution:
             else ""
         )
     )
-    sheet.explanation += solved.explanation
-    sheet.notes += _stability_notes(network, list(parts))
+    builder.explanation += solved.explanation
+    builder.notes += _stability_notes(network, list(parts))
     for name, part in parts.items():
-        sheet.notes += [f"{name}: {note}" for note in part.notes]
+        builder.notes += [f"{name}: {note}" for note in part.notes]
         for key, value in part.metrics.items():
-            sheet.take(f"{name}.{key}", value)
+            builder.take(f"{name}.{key}", value)
     known = Distributions()
     if len(parts) == len(network.stations):
-        _end_to_end(sheet, network)
-        known = _product_form(sheet, network, parts) if _has_product_form(network) else known
+        _end_to_end(builder, network)
+        known = _product_form(builder, network, parts) if _has_product_form(network) else known
     traffic = (*_traffic(network), *solved.steps)
-    return replace(sheet.solution(known), parts=parts, traffic=traffic)
+    return replace(builder.solution(known), parts=parts, traffic=traffic)
 
 
 def _stability_notes(network: Network, solved: list[str]) -> Iterator[str]:
@@ -137,18 +137,20 @@ def _traffic(network: Network) -> Iterator[Named]:
         )
 
 
-def _of_each(sheet: Sheet, key: str) -> list[Named] | None:
+def _of_each(builder: SolutionBuilder, key: str) -> list[Named] | None:
     """One metric of every station, under a symbol with the station's number."""
     steps = []
-    for place, name in enumerate(sheet.scenario.parts, start=1):
-        if (step := sheet.steps.get(f"{name}.{key}")) is None:
+    for place, name in enumerate(builder.scenario.parts, start=1):
+        if (step := builder.steps.get(f"{name}.{key}")) is None:
             return None
-        steps.append(sheet.renamed(step, place, f"{step.meaning.partition(',')[0]} at {name}"))
+        steps.append(builder.renamed(step, place, f"{step.meaning.partition(',')[0]} at {name}"))
     return steps
 
 
-def _end_to_end(sheet: Sheet, network: Network) -> None:
-    served, losses, quits = (_of_each(sheet, key) for key in ("throughput", "p_loss", "p_abandon"))
+def _end_to_end(builder: SolutionBuilder, network: Network) -> None:
+    served, losses, quits = (
+        _of_each(builder, key) for key in ("throughput", "p_loss", "p_abandon")
+    )
     outside = [Number(1 / s.outside.exact_mean) if s.outside else None for s in network.stations]
     offered = Named(
         ("γ", r"\gamma"), "rate from outside", total(filter(None, outside)), dimension="rate"
@@ -163,15 +165,15 @@ def _end_to_end(sheet: Sheet, network: Network) -> None:
     ):
         # A share that is only approximately 0 stays in the sum, which is then an approximation too.
         pairs = zip(rates, shares, strict=True)
-        gone = total(rate * x for rate, x in pairs if x.value or sheet.inherit(x) != "exact")
-        sheet.write(
+        gone = total(rate * x for rate, x in pairs if x.value or builder.inherit(x) != "exact")
+        builder.write(
             key,
             (gone / offered).valued(min(gone.value / offered.value, 1)) if happens else 0,
             laws.BALANCE,
         )
     if network.sheds:
         exits = [1 - sum(share for _, share in station.routing) for station in network.stations]
-        sheet.write(
+        builder.write(
             "throughput",
             total(Number(exit_) * rate for exit_, rate in zip(exits, served, strict=True) if exit_),
             laws.BALANCE,
@@ -182,36 +184,38 @@ def _end_to_end(sheet: Sheet, network: Network) -> None:
         admitted = Named(
             ("γₐ", r"\gamma_a"), "rate admitted at the first station", entering, dimension="rate"
         )
-        sheet.inherit(admitted)
+        builder.inherit(admitted)
     else:
-        sheet.write("throughput", offered, laws.BALANCE)
-    present, waiting = _of_each(sheet, "L"), _of_each(sheet, "Lq")
+        builder.write("throughput", offered, laws.BALANCE)
+    present, waiting = _of_each(builder, "L"), _of_each(builder, "Lq")
     if not (present and waiting and admitted.value > 0):
         return
     on_links = [
         rate * Number(s.delay) for rate, s in zip(served, network.stations, strict=True) if s.delay
     ]
-    sheet.write(
+    builder.write(
         "L", total([*present, *on_links]), note="with those on the links" if on_links else ""
     )
-    sheet.write("W", sheet["L"] / admitted, note=laws.LITTLE)
-    sheet.write("lambda_W", admitted * sheet["W"], laws.LITTLE)
-    queued = sheet.write("Lq", total(waiting))
-    sheet.write("Wq", queued / admitted, note=laws.LITTLE)
+    builder.write("W", builder["L"] / admitted, note=laws.LITTLE)
+    builder.write("lambda_W", admitted * builder["W"], laws.LITTLE)
+    queued = builder.write("Lq", total(waiting))
+    builder.write("Wq", queued / admitted, note=laws.LITTLE)
     for name, own in zip(network.parts, waiting, strict=True) if 0 < queued.value < np.inf else ():
-        sheet.write(f"{name}.Lq_share", own / queued)
+        builder.write(f"{name}.Lq_share", own / queued)
 
 
-def _product_form(sheet: Sheet, network: Network, parts: dict[str, Solution]) -> Distributions:
+def _product_form(
+    builder: SolutionBuilder, network: Network, parts: dict[str, Solution]
+) -> Distributions:
     """The stations and the links are independent, and the number on the links is Poisson."""
     on_links = sum(station.queue.arrival_rate * station.delay for station in network.stations)
     links = [Named(("D", "D"), "mean number on the links", Number(on_links))] if on_links else []
-    empty, variances = _of_each(sheet, "p0") or [], _of_each(sheet, "var_L") or []
+    empty, variances = _of_each(builder, "p0") or [], _of_each(builder, "var_L") or []
     factors = [*empty, *map(decay, links)]
     all_empty = product(factors) if len(factors) <= 20 else phrase("Π π₀", r"\prod \pi_0", *factors)
-    sheet.write("p0", all_empty.valued(math.prod(each.value for each in factors)))
-    sheet.write("var_L", total([*variances, *links]))
-    laws.pasta(sheet)
+    builder.write("p0", all_empty.valued(math.prod(each.value for each in factors)))
+    builder.write("var_L", total([*variances, *links]))
+    laws.pasta(builder)
 
     def listing() -> Floats | None:
         lists = [part.pi for part in parts.values()] + [poisson_shares(x.value) for x in links]

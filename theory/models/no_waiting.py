@@ -1,7 +1,7 @@
 """G/G/m whose longest service ends before m more customers can arrive, so that nobody waits."""
 
 from ...core.model import Scenario
-from ..sheet import Sheet
+from ..builder import SolutionBuilder
 from ..solution import Solution
 from . import laws
 
@@ -10,16 +10,16 @@ def solve(scenario: Scenario) -> Solution | None:
     """Return the means, which Little's law gives, or None if anybody can wait."""
     if not (scenario.servers and scenario.never_waits):
         return None
-    sheet = Sheet(scenario, "nobody waits")
-    sheet.explanation.append(
+    builder = SolutionBuilder(scenario, "nobody waits")
+    builder.explanation.append(
         "Even the longest service ends before the server is needed again, so nobody waits and "
         "nobody is turned away."
     )
-    laws.flow(sheet)
-    laws.nobody_waits(sheet, "a server is always free in time")
-    laws.complete(sheet)
+    laws.flow(builder)
+    laws.nobody_waits(builder, "a server is always free in time")
+    laws.complete(builder)
     if scenario.servers == 1:
-        empty = sheet.write("p0", sheet.given.slack, laws.BALANCE)
-        sheet.write("var_L", sheet["L"] * empty, note="the number present is 0 or 1")
-        sheet.write("L_arrival", 0, note="every arrival finds the system empty")
-    return sheet.solution()
+        empty = builder.write("p0", builder.given.slack, laws.BALANCE)
+        builder.write("var_L", builder["L"] * empty, note="the number present is 0 or 1")
+        builder.write("L_arrival", 0, note="every arrival finds the system empty")
+    return builder.solution()

@@ -11,14 +11,14 @@ from typing import Any
 
 import numpy as np
 
+from ...core.base.cancellation import checkpoint
+from ...core.base.formatting import counted
 from ...core.model import Floats, Scenario
 from ...core.model.fluid import typical_present
-from ...core.model.formatting import counted
-from ...core.model.interrupting import checkpoint
+from ..builder import SolutionBuilder
 from ..numerics.guards import MAX_LEVELS, UNDERFLOW, Declined, flushed, within_limit
 from ..numerics.shares import GeometricTail, Shares
 from ..numerics.transforms import phases_of
-from ..sheet import Sheet
 from ..solution import Solution
 from ..writing.terms import Named, phrase
 from .birth_death import by_rule
@@ -58,8 +58,8 @@ def solve(scenario: Scenario) -> Solution | None:
     except (np.linalg.LinAlgError, FloatingPointError):
         raise Declined("rounding errors would spoil its result at these parameters") from None
     pi, found = solved.pi, solved.found
-    sheet = Sheet(scenario, "matrix-analytic")
-    sheet.explanation += [
+    builder = SolutionBuilder(scenario, "matrix-analytic")
+    builder.explanation += [
         f"Times between arrivals have {counted(len(arrival.start), 'exponential phase')} and "
         f"services {len(service.start)}. With the phase of the coming arrival, and the number of "
         "servers in each phase, the number present becomes a Markov chain. Its levels, one for "
@@ -68,11 +68,11 @@ def solve(scenario: Scenario) -> Solution | None:
         "matrices Rₙ.",
     ]
     if scenario.queue_is_unlimited:
-        sheet.explanation.append(
+        builder.explanation.append(
             "From m on they are all the least solution of A₀ + R·A₁ + R²·A₂ = 0, for the rates A₀ "
             "up, A₁ within and A₂ down a level."
         )
-    sheet.verify(
+    builder.verify(
         "the rate at which customers come in, against that at which they leave",
         *_sides(scenario, m, solved),
     )
@@ -84,10 +84,10 @@ def solve(scenario: Scenario) -> Solution | None:
         general=True,
     )
     state = by_rule(time_rule("", phrase("#1·1", r"#1\,\mathbf{1}", row)), pi.at)
-    arriving = phrase("#1·t / #2", r"#1\,\mathbf{t} / #2", row, sheet.given.lam)
+    arriving = phrase("#1·t / #2", r"#1\,\mathbf{t} / #2", row, builder.given.lam)
     finds = by_rule(arrival_rule("; t has the arrival rate in each state", arriving), found.at)
-    write_metrics(sheet, pi, state, None if len(arrival.start) == 1 else (found, finds))
-    return sheet.solution(distributions_of(sheet, pi, state, found, solved.tails))
+    write_metrics(builder, pi, state, None if len(arrival.start) == 1 else (found, finds))
+    return builder.solution(distributions_of(builder, pi, state, found, solved.tails))
 
 
 def _sides(scenario: Scenario, m: int, solved: _Solved) -> list[tuple[Any, Any]]:
@@ -142,11 +142,11 @@ def _unlimited(levels: Levels) -> _Solved:
     m = levels.servers
     _afford(levels, m)
     up, within, down = levels.up(m), levels.within(m), levels.down(m + 1)
-    folded = within + up @ _first_passage(up, within, down)
-    stay = _time_before_leaving(folded, down)
+    normalize_keys = within + up @ _first_passage(up, within, down)
+    stay = _time_before_leaving(normalize_keys, down)
     ratio, identity = up @ stay, np.eye(len(up))
     totals = np.maximum(np.linalg.inv(identity - ratio), 0)
-    *rows, last = _fold(levels, m, folded)
+    *rows, last = _fold(levels, m, normalize_keys)
     total = sum(row.sum() for row in rows) + (last @ totals).sum()
     rows, last = [row / total for row in rows], last / total
     asking = np.array([row @ levels.arrival_rates(n) for n, row in enumerate(rows)])
@@ -179,15 +179,15 @@ def _afford(levels: Levels, top: int) -> None:
     within_limit(entries, MAX_ENTRIES, "matrix entries")
 
 
-def _fold(levels: Levels, top: int, folded: Floats) -> list[Floats]:
+def _fold(levels: Levels, top: int, normalize_keys: Floats) -> list[Floats]:
     """The shares of the states up to level `top`, whose rates include the excursions above it."""
     ratios = []
     for n in range(top, 0, -1):
         checkpoint()
         down = levels.down(n)
-        ratios.append(levels.up(n - 1) @ _time_before_leaving(folded, down))
-        folded = levels.within(n - 1) + ratios[-1] @ down
-    row, rows, logs = _stationary(folded), [], [0.0]
+        ratios.append(levels.up(n - 1) @ _time_before_leaving(normalize_keys, down))
+        normalize_keys = levels.within(n - 1) + ratios[-1] @ down
+    row, rows, logs = _stationary(normalize_keys), [], [0.0]
     for ratio in reversed(ratios):
         rows.append(row)
         row = row @ ratio
@@ -198,12 +198,12 @@ def _fold(levels: Levels, top: int, folded: Floats) -> list[Floats]:
     return [row * scale for row, scale in zip([*rows, row], scales / scales.sum(), strict=True)]
 
 
-def _time_before_leaving(folded: Floats, down: Floats) -> Floats:
+def _time_before_leaving(normalize_keys: Floats, down: Floats) -> Floats:
     """In each state of a level, from each, before the level below is reached.
 
     The diagonal is rebuilt as the sum of the rates out, since it would otherwise cancel.
     """
-    leaving = -folded
+    leaving = -normalize_keys
     np.fill_diagonal(leaving, 0)
     np.fill_diagonal(leaving, down.sum(axis=1) - leaving.sum(axis=1))
     return np.maximum(np.linalg.inv(leaving.T).T, 0)

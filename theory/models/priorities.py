@@ -8,9 +8,9 @@ from dataclasses import replace
 from fractions import Fraction
 from itertools import groupby
 
+from ...core.base.formatting import listed
 from ...core.model.distributions.phase_type import Exponential
-from ...core.model.formatting import listed
-from ..sheet import Sheet
+from ..builder import SolutionBuilder
 from ..writing.givens import ClassGivens
 from ..writing.terms import Named, Number, Term, phrase, subscripted, total
 from . import laws, mmm
@@ -26,9 +26,9 @@ _WITH_PREEMPTION = (
 )
 
 
-def write(sheet: Sheet) -> None:
+def write(builder: SolutionBuilder) -> None:
     """Write the mean wait of each stable class, if the queue fits the formulas."""
-    scenario, given = sheet.scenario, sheet.given
+    scenario, given = builder.scenario, builder.given
     fits = (
         scenario.has_poisson_arrivals
         and scenario.queue_is_unlimited
@@ -44,7 +44,7 @@ def write(sheet: Sheet) -> None:
     ranked = sorted(stable, key=lambda each: each.of.priority)
     ahead: Term = Number(0)
     so_far: list[ClassGivens] = []
-    residual = _residual(sheet, stable, None)
+    residual = _residual(builder, stable, None)
     queue_ahead: Term = Number(0)
     for rank, (_, group) in enumerate(groupby(ranked, lambda each: each.of.priority), start=1):
         equals = list(group)
@@ -56,39 +56,39 @@ def write(sheet: Sheet) -> None:
             meaning,
             load if scenario.servers == 1 else load / given.m,
         )
-        free = (1 - sigma).valued(_slack(sheet, so_far))
+        free = (1 - sigma).valued(_slack(builder, so_far))
         free = free if rank == 1 else (1 - ahead) * free
         if preempts and scenario.servers != 1:
-            queue = _queue_of(sheet, so_far, rank)
+            queue = _queue_of(builder, so_far, rank)
             waits = [(queue - queue_ahead) / total(each.lam for each in equals)] * len(equals)
             queue_ahead = queue
         elif preempts:
-            wait = _residual(sheet, so_far, rank) / free
+            wait = _residual(builder, so_far, rank) / free
             waits = [wait if rank == 1 else wait + x.mean * ahead / (1 - ahead) for x in equals]
         else:
             waits = [residual / free] * len(equals)
         for each, wait in zip(equals, waits, strict=True):
-            sheet.write(f"{each.of.name}.Wq", wait, method)
+            builder.write(f"{each.of.name}.Wq", wait, method)
         ahead = sigma
-    sheet.method = method
-    sheet.explanation.insert(0, _METHOD + _WITH_PREEMPTION * preempts)
-    if scenario.stable and "Wq" not in sheet.steps:
-        sheet.write(
-            "Wq", total(x.lam * sheet[f"{x.of.name}.Wq"] for x in given.classes) / given.lam
+    builder.method = method
+    builder.explanation.insert(0, _METHOD + _WITH_PREEMPTION * preempts)
+    if scenario.stable and "Wq" not in builder.steps:
+        builder.write(
+            "Wq", total(x.lam * builder[f"{x.of.name}.Wq"] for x in given.classes) / given.lam
         )
-        laws.little(sheet)
-        laws.pasta(sheet)
+        laws.little(builder)
+        laws.pasta(builder)
 
 
-def _residual(sheet: Sheet, classes: list[ClassGivens], rank: int | None) -> Named:
-    scenario, given = sheet.scenario, sheet.given
+def _residual(builder: SolutionBuilder, classes: list[ClassGivens], rank: int | None) -> Named:
+    scenario, given = builder.scenario, builder.given
     if scenario.servers == 1:
         squares = total(each.lam * each.second_moment for each in classes)
         if rank is None and not scenario.stable:
-            squares += _of_the_partly_served(sheet, classes)
+            squares += _of_the_partly_served(builder, classes)
         time = squares / 2
     else:
-        time = (sheet["p_wait"] if scenario.stable else 1) / (given.m * given.mu)
+        time = (builder["p_wait"] if scenario.stable else 1) / (given.m * given.mu)
     meaning = "mean time until a server is free" + (" of those at least as urgent" if rank else "")
     return Named(
         subscripted(("W₀", "W_0") if rank is None else ("V", "V"), rank),
@@ -98,15 +98,15 @@ def _residual(sheet: Sheet, classes: list[ClassGivens], rank: int | None) -> Nam
     )
 
 
-def _of_the_partly_served(sheet: Sheet, stable: list[ClassGivens]) -> Term:
+def _of_the_partly_served(builder: SolutionBuilder, stable: list[ClassGivens]) -> Term:
     """Return λE[S²] of the customers who get the time that the stable classes leave over.
 
     They are of the most urgent classes that are overloaded. Less urgent ones are never served.
     """
-    overloaded = [each for each in sheet.given.classes if each not in stable]
+    overloaded = [each for each in builder.given.classes if each not in stable]
     first = min(each.of.priority for each in overloaded)
     partly = [each for each in overloaded if each.of.priority == first]
-    left_over = (1 - total(each.load for each in stable)).valued(_slack(sheet, stable))
+    left_over = (1 - total(each.load for each in stable)).valued(_slack(builder, stable))
     share = Named(
         ("f", "f"),
         f"share of {listed([each.of.name for each in partly])} that there is time to serve",
@@ -115,16 +115,16 @@ def _of_the_partly_served(sheet: Sheet, stable: list[ClassGivens]) -> Term:
     return share * total(each.lam * each.second_moment for each in partly)
 
 
-def _slack(sheet: Sheet, classes: list[ClassGivens]) -> float:
+def _slack(builder: SolutionBuilder, classes: list[ClassGivens]) -> float:
     erlangs = sum(each.of.service.exact_mean / each.of.arrival.exact_mean for each in classes)
-    return float(1 - erlangs / Fraction(sheet.scenario.servers or 1))
+    return float(1 - erlangs / Fraction(builder.scenario.servers or 1))
 
 
-def _queue_of(sheet: Sheet, classes: list[ClassGivens], rank: int) -> Named:
+def _queue_of(builder: SolutionBuilder, classes: list[ClassGivens], rank: int) -> Named:
     """The more urgent never see the others, so together they are an M/M/m queue."""
     rate = sum(1 / each.of.arrival.exact_mean for each in classes)
     alone = mmm.solve(
-        replace(sheet.scenario, arrival=Exponential(1 / Fraction(rate)), classes=(), _written={})
+        replace(builder.scenario, arrival=Exponential(1 / Fraction(rate)), classes=(), _written={})
     )
     queue = phrase(
         "Lq of M/M/m at the rate #1",

@@ -8,7 +8,7 @@ arrivals that are not Poisson.
 import math
 
 from ...core.model import Scenario
-from ..sheet import Sheet
+from ..builder import SolutionBuilder
 from ..solution import Solution
 from ..writing.terms import Named, Term, phrase
 from . import laws
@@ -23,9 +23,9 @@ def solve(scenario: Scenario) -> Solution | None:
     spread = (scenario.arrival.scv + scenario.service.scv) / 2
     if not 0 < spread < math.inf:
         return None
-    sheet = Sheet(scenario, "scaled M/M/m/K")
-    given = sheet.given
-    stretch = Named(("v", "v"), "variability, against that of M/M/m", variability(sheet))
+    builder = SolutionBuilder(scenario, "scaled M/M/m/K")
+    given = builder.given
+    stretch = Named(("v", "v"), "variability, against that of M/M/m", variability(builder))
     places = Named(
         ("r", "r"),
         "waiting places of the M/M/m queue that stands in",
@@ -44,16 +44,16 @@ def solve(scenario: Scenario) -> Solution | None:
         "its loss, with the sums over a whole room continued to any r",
         of_stand_in("P(loss)", r"\mathrm{P}(\text{loss})", lost),
     )
-    sheet.inherit(loss, "approximation")
-    laws.flow(sheet, loss, admitted)
+    builder.inherit(loss, "approximation")
+    laws.flow(builder, loss, admitted)
     if room:
-        sheet.write("Lq", stretch * of_stand_in("Lq", "L_q", waiting), kind="approximation")
+        builder.write("Lq", stretch * of_stand_in("Lq", "L_q", waiting), kind="approximation")
     else:
-        laws.nobody_waits(sheet, "there is no waiting room")
+        laws.nobody_waits(builder, "there is no waiting room")
     if not (room or scenario.service.independent):  # those admitted need not be a fair sample
-        sheet.write("W", given.mean, kind="approximation")
-    laws.complete(sheet)
-    return sheet.solution()
+        builder.write("W", given.mean, kind="approximation")
+    laws.complete(builder)
+    return builder.solution()
 
 
 def _stand_in(scenario: Scenario, m: int, places: float) -> tuple[float, float, float]:

@@ -15,8 +15,8 @@ from ...core.model.distributions.listed import Deterministic
 from ...core.model.distributions.phase_type import Exponential
 from ...core.model.network import Network
 from .. import accuracy, carry_over, textbook
+from ..builder import SolutionBuilder
 from ..scheduling import IN_ANY_ORDER, is_insensitive
-from ..sheet import Sheet
 from ..solution import Solution
 from ..writing.terms import Named, Number
 from . import laws, stream_variability
@@ -149,11 +149,11 @@ def _in_series(network: Network, chain: list[int], solve_queue: Solve) -> Soluti
     """By Avi-Itzhak and Friedman."""
     *before, own = (network.stations[place].queue for place in chain)
     slowest = max(before, key=lambda queue: queue.service.exact_mean)
-    sheet = Sheet(own, _SERIES)
-    laws.flow(sheet)
-    sheet.write("p0", sheet.given.slack, laws.BALANCE)
+    builder = SolutionBuilder(own, _SERIES)
+    laws.flow(builder)
+    builder.write("p0", builder.given.slack, laws.BALANCE)
     if own.service.exact_mean <= slowest.service.exact_mean:
-        laws.nobody_waits(sheet, "a stage before it is at least as slow")
+        laws.nobody_waits(builder, "a stage before it is at least as slow")
     else:
         waits = []
         for queue, names, whose in (
@@ -164,16 +164,16 @@ def _in_series(network: Network, chain: list[int], solve_queue: Solve) -> Soluti
                 replace(queue, arrival=before[0].arrival, discipline="fcfs")
             ).metrics.get("Wq")
             if alone is None:
-                return sheet.solution()
+                return builder.solution()
             meaning = f"wait at {whose}, were it alone"
             waits.append(
                 Named(names, meaning, Number(alone.value), dimension="time", note=alone.method)
             )
-            sheet.inherit(waits[-1], alone.kind, alone.caveat)
-        sheet.write("Wq", waits[0] - waits[1])
-    laws.little(sheet)
-    laws.brumelle(sheet)
-    return sheet.solution()
+            builder.inherit(waits[-1], alone.kind, alone.caveat)
+        builder.write("Wq", waits[0] - waits[1])
+    laws.little(builder)
+    laws.brumelle(builder)
+    return builder.solution()
 
 
 def _has_textbook_formula(queue: Scenario) -> bool:

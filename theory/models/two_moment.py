@@ -8,13 +8,13 @@ import math
 from collections.abc import Callable
 
 from ...core.model import Scenario
-from ..sheet import Sheet
+from ..builder import SolutionBuilder
 from ..solution import Kind, Solution
 from ..writing.terms import ATOM, Call, Named, Term, decay
 from . import laws
 from .mmm import empty_share, erlang_c, erlang_c_step
 
-Wait = Callable[[Sheet], Term]
+Wait = Callable[[SolutionBuilder], Term]
 
 
 def solve(scenario: Scenario) -> Solution | None:
@@ -23,9 +23,9 @@ def solve(scenario: Scenario) -> Solution | None:
         return None
     method = "Kingman" if scenario.servers == 1 else "Allen-Cunneen"
     if why := _obstacle(scenario):
-        sheet = _start(scenario, laws.BALANCE)
-        sheet.notes.append(f"The {method} approximation does not apply, because {why}.")
-        return sheet.solution()
+        builder = _start(scenario, laws.BALANCE)
+        builder.notes.append(f"The {method} approximation does not apply, because {why}.")
+        return builder.solution()
     return _solution(scenario, method, _allen_cunneen)
 
 
@@ -52,33 +52,33 @@ def _obstacle(scenario: Scenario) -> str:
     )
 
 
-def _start(scenario: Scenario, method: str) -> Sheet:
-    sheet = Sheet(scenario, method)
-    laws.flow(sheet)
+def _start(scenario: Scenario, method: str) -> SolutionBuilder:
+    builder = SolutionBuilder(scenario, method)
+    laws.flow(builder)
     if scenario.servers == 1:
-        sheet.write("p0", sheet.given.slack, laws.BALANCE)
-    return sheet
+        builder.write("p0", builder.given.slack, laws.BALANCE)
+    return builder
 
 
 def _solution(
     scenario: Scenario, method: str, wait: Wait, kind: Kind = "approximation"
 ) -> Solution:
-    sheet = _start(scenario, method)
+    builder = _start(scenario, method)
     if not (scenario.arrival.independent and scenario.service.independent):
         order = "the classes" if scenario.classes else "the values in a trace"
-        sheet.notes.append(f"The approximation ignores the order of {order}.")
+        builder.notes.append(f"The approximation ignores the order of {order}.")
         kind = "approximation"
-    sheet.write("Wq", wait(sheet), note=method, kind=kind)
-    laws.complete(sheet)
-    return sheet.solution()
+    builder.write("Wq", wait(builder), note=method, kind=kind)
+    laws.complete(builder)
+    return builder.solution()
 
 
-def variability(sheet: Sheet) -> Term:
-    return (sheet.given.arrival_scv + sheet.given.service_scv) / 2
+def variability(builder: SolutionBuilder) -> Term:
+    return (builder.given.arrival_scv + builder.given.service_scv) / 2
 
 
-def _allen_cunneen(sheet: Sheet) -> Term:
-    scenario, given = sheet.scenario, sheet.given
+def _allen_cunneen(builder: SolutionBuilder) -> Term:
+    scenario, given = builder.scenario, builder.given
     if scenario.servers == 1:
         c, markovian = given.rho, given.rho / given.slack * given.mean
     else:
@@ -88,31 +88,31 @@ def _allen_cunneen(sheet: Sheet) -> Term:
         c = erlang_c_step(given, empty, waits)
         markovian = c * given.mean / (given.m * given.slack)
     if scenario.has_poisson_arrivals:
-        sheet.write("p_wait", c, "Erlang C", "as for exponential service", kind="approximation")
-    return markovian * variability(sheet)
+        builder.write("p_wait", c, "Erlang C", "as for exponential service", kind="approximation")
+    return markovian * variability(builder)
 
 
-def _sakasegawa(sheet: Sheet) -> Term:
-    given = sheet.given
+def _sakasegawa(builder: SolutionBuilder) -> Term:
+    given = builder.given
     root = Call("sqrt(#1)", r"\sqrt{#1}", 2 * (given.m + 1), apply=math.sqrt)
     power = Call("#1^#2", "{#1}^{#2}", given.rho, root - 1, apply=math.pow, binding=ATOM)
-    return variability(sheet) * power / (given.m * given.slack) * given.mean
+    return variability(builder) * power / (given.m * given.slack) * given.mean
 
 
-def _kraemer(sheet: Sheet) -> Term:
-    given = sheet.given
+def _kraemer(builder: SolutionBuilder) -> Term:
+    given = builder.given
     gaps, services = given.arrival_scv, given.service_scv
     if gaps.value + services.value == 0:
-        return _allen_cunneen(sheet)
+        return _allen_cunneen(builder)
     if gaps.value <= 1:
         exponent = 2 * given.slack * (1 - gaps) ** 2 / (3 * given.rho * (gaps + services))
     else:
         exponent = given.slack * (gaps - 1) / (gaps + 4 * services)
     correction = Named(("g", "g"), "correction for arrivals that are not Poisson", decay(exponent))
-    return _allen_cunneen(sheet) * correction
+    return _allen_cunneen(builder) * correction
 
 
-def _upper_bound(sheet: Sheet) -> Term:
-    given = sheet.given
+def _upper_bound(builder: SolutionBuilder) -> Term:
+    given = builder.given
     variances = given.arrival_scv * given.gap**2 + given.service_scv * given.mean**2
     return given.lam * variances / (2 * given.slack)

@@ -5,8 +5,8 @@ from collections.abc import Callable
 
 import numpy as np
 
+from ...core.base.cancellation import checkpoint
 from ...core.model import Floats
-from ...core.model.interrupting import checkpoint
 from ..numerics.guards import Declined
 from ..numerics.transforms import Phases
 from ..writing.givens import Givens

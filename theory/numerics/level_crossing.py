@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from ...core.base.cancellation import checkpoint
 from ...core.model import Floats
-from ...core.model.interrupting import checkpoint
 
 _LARGE = 1e100
 

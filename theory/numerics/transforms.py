@@ -10,11 +10,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ...core.base.cancellation import checkpoint
 from ...core.model import Distribution, Floats
 from ...core.model.distributions.continuous import Gamma
 from ...core.model.distributions.mixed import Mixture, pooled
 from ...core.model.distributions.phase_type import Erlang
-from ...core.model.interrupting import checkpoint
 from .guards import Declined
 
 _STEPS = [2.0**-level for level in range(3, 12)]
@@ -22,7 +22,7 @@ _AGREEMENT = 1e-9
 
 
 @dataclass(frozen=True)
-class Counts:
+class ArrivalCounts:
     """A count A: P(A = k) and P(A > k) for the first k, and the mean excess of A over them."""
 
     exactly: Floats
@@ -49,7 +49,7 @@ class Phases:
         remaining = np.linalg.solve(-self.generator, np.ones(len(self.start)))
         return float(s * self.start @ np.linalg.solve(self._shifted(s), remaining))
 
-    def poisson(self, rate: float, count: int) -> Counts:
+    def poisson(self, rate: float, count: int) -> ArrivalCounts:
         """Of the events of a Poisson stream during X."""
         spent = np.linalg.inv(self._shifted(rate))
         step, ends = rate * spent, spent @ -self.generator.sum(axis=1)
@@ -60,7 +60,7 @@ class Phases:
             if more[k] < 1e-300:
                 break
         remaining = np.linalg.solve(-self.generator, np.ones(len(self.start)))
-        return Counts(exactly, more, rate * float(reached @ remaining))
+        return ArrivalCounts(exactly, more, rate * float(reached @ remaining))
 
     def _shifted(self, s: float) -> Floats:
         return s * np.eye(len(self.start)) - self.generator
@@ -85,7 +85,7 @@ class Points:
         terms = np.where(y < 1e-3, series, y + np.expm1(-y))
         return float(np.sum(self.weights * terms)) / s + self.far_mean
 
-    def poisson(self, rate: float, count: int) -> Counts:
+    def poisson(self, rate: float, count: int) -> ArrivalCounts:
         from scipy.special import gammaln, pdtrc
 
         means = np.maximum(rate * self.values, 1e-300)
@@ -102,7 +102,7 @@ class Points:
         reached, passed = pdtrc(count - 1, means), pdtrc(count, means)
         more = np.cumsum(np.append(exactly[1:], np.sum(self.weights * reached))[::-1])[::-1]
         surplus = np.sum(self.weights * np.maximum(means * reached - count * passed, 0))
-        return Counts(exactly, more, float(surplus) + rate * self.far_mean)
+        return ArrivalCounts(exactly, more, float(surplus) + rate * self.far_mean)
 
 
 Transforms = Phases | Points

@@ -1,8 +1,8 @@
 """A scenario in words, as the assumptions of its working."""
 
+from ...core.base.formatting import counted
 from ...core.model import Distribution, Scenario
 from ...core.model.describing import moments_text, room_text, station_text
-from ...core.model.formatting import counted
 
 
 def assumptions(scenario: Scenario) -> tuple[str, ...]:

@@ -7,12 +7,12 @@ from fractions import Fraction
 from itertools import groupby
 from typing import Any
 
+from ...core.base.errors import in_field
+from ...core.base.formatting import report_text
+from ...core.base.units import unit_for
 from ...core.model import metrics_of
-from ...core.model.errors import in_field
-from ...core.model.formatting import report_text
 from ...core.model.metrics import Symbols
 from ...core.model.quantities import Quantity, read_quantity
-from ...core.model.units import unit_for
 from ..questions import answer
 from ..solution import Solution
 from .assumptions import assumptions, sentence

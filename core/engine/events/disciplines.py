@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from ..compiling import helper
-from .books import bring_up_to, cancel_timer, draw, note, set_timer
+from .counters import bring_up_to, cancel_timer, draw, note, set_timer
 from .heaps import push, remove
 from .records import (
     EARLY_PATIENCE,

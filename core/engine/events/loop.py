@@ -3,7 +3,7 @@
 from typing import Any
 
 from ..compiling import helper, large_kernel
-from .books import count_arrival, count_leaving, count_loss, draw, note, set_timer
+from .counters import count_arrival, count_leaving, count_loss, draw, note, set_timer
 from .disciplines import choose, end_slice, end_slot, is_shared, join, withdraw
 from .heaps import remove
 from .records import (

@@ -9,7 +9,7 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import NDArray
 
-from ..errors import InputError
+from ...base.errors import InputError
 
 Floats = NDArray[np.floating[Any]]
 

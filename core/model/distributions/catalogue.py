@@ -3,9 +3,9 @@
 from collections.abc import Callable
 from fractions import Fraction
 
-from ..errors import InputError, in_field, quoted, suggestion
-from ..tables import Parameter, Table, build, folded, parameters_of, refuse_unknown
-from ..units import Clock
+from ...base.errors import InputError, in_field, quoted, suggestion
+from ...base.tables import Parameter, Table, build, normalize_keys, parameters_of, refuse_unknown
+from ...base.units import Clock
 from .base import Distribution, Scaled
 from .continuous import Gamma, Lognormal, Normal, Pareto, Uniform, Weibull
 from .listed import Deterministic, Discrete, Empirical, Trace
@@ -53,7 +53,7 @@ def family_of(table: Table) -> Family:
 
 
 def read_distribution(written: object, clock: Clock, *, over_a_link: bool = False) -> Distribution:
-    table = folded(written)
+    table = normalize_keys(written)
     scale_keys = SCALE_KEYS if over_a_link else SCALE_KEYS[:2]
     if "distribution" not in table:
         shapes = [key for family in DISTRIBUTIONS for key in parameters_of(family)]

@@ -11,9 +11,9 @@ from typing import Annotated
 
 import numpy as np
 
-from ..errors import InputError
-from ..roots import positive_root
-from ..tables import Parameter
+from ...base.errors import InputError
+from ...base.roots import positive_root
+from ...base.tables import Parameter
 from .base import Distribution, Floats, Scaled, gamma_within
 
 MAX_SCV = 1e4

@@ -8,8 +8,8 @@ from typing import Annotated
 import numpy as np
 from numpy.typing import NDArray
 
-from ..errors import InputError
-from ..tables import Parameter
+from ...base.errors import InputError
+from ...base.tables import Parameter
 from .base import Distribution, Floats, Scaled, pick, shares
 
 

@@ -7,8 +7,8 @@ from typing import Annotated
 
 import numpy as np
 
-from ..errors import InputError
-from ..tables import Parameter
+from ...base.errors import InputError
+from ...base.tables import Parameter
 from .base import Distribution, Floats, Scaled, gamma_within, pick, shares
 from .continuous import MAX_SCV, GammaShaped
 

@@ -11,11 +11,11 @@ from hypothesis import strategies as st
 from queues import queue
 
 from queuescope.core import InputError
+from queuescope.core.data.data_table import pasted_sheet
 from queuescope.core.data.options import ColumnOptions
-from queuescope.core.data.sheet import pasted_sheet
 from queuescope.core.data.timestamps import looks_like_timestamps
 from queuescope.study import fit
-from queuescope.study.fit_study import fit_column
+from queuescope.study.fitting.study import fit_column
 
 TIMES = [95.5, 40.25, 123.0, 61.75, 12.5, 240.0, 33.5, 78.25]
 ROWS = [["No", "Café time", "Note"], *([str(n), str(x), "crème"] for n, x in enumerate(TIMES, 1))]

@@ -14,9 +14,9 @@ from numba.core import caching
 from queues import queue
 
 from queuescope.core import simulate
+from queuescope.core.base.cancellation import interruptible
 from queuescope.core.engine import compiling
 from queuescope.core.engine.events import loop
-from queuescope.core.model.interrupting import interruptible
 
 SOURCES = {
     "__init__": "",

@@ -26,7 +26,7 @@ from queues import (
 )
 
 from queuescope.core import simulate
-from queuescope.core.engine.events.system import System
+from queuescope.core.engine.events.general_run import GeneralRun
 from queuescope.core.engine.streams import (
     ARRIVALS,
     KINDS,
@@ -102,7 +102,7 @@ def drawn(distribution, owner, kind):
     return iter(values.tolist())
 
 
-def place_of(scenario, owner, services):
+def index_of(scenario, owner, services):
     lots = iter(generator(1, 0, owner * KINDS + LOTS).standard_exponential(3000).tolist())
     return plain_system.Place(
         services,
@@ -147,7 +147,7 @@ def test_random_customers_go_as_in_the_plain_simulator(name, kinds, servers, roo
         for i, c in enumerate(scenario.classes)
     ]
     assert same_visits(
-        visits(scenario, 30), plain_system.run(sources, [place_of(scenario, 0, None)], 30)
+        visits(scenario, 30), plain_system.run(sources, [index_of(scenario, 0, None)], 30)
     )
 
 
@@ -197,7 +197,7 @@ def test_networks_go_as_in_the_plain_simulator(specs):
         )
     )
     places = [
-        place_of(s.queue, i, drawn(s.queue.service, i, SERVICES))
+        index_of(s.queue, i, drawn(s.queue.service, i, SERVICES))
         for i, s in enumerate(scenario.stations)
     ]
     for i, (place, own) in enumerate(zip(places, scenario.stations, strict=True)):
@@ -332,6 +332,6 @@ def test_a_network_with_feedback_agrees_with_ciw():
 def test_a_slot_that_ends_just_before_a_power_of_two_does_end():
     """Slots of 0.8 add up to a hair less than some powers of two, where a timer loses a bit."""
     scenario = classes((0.13, 1), (1.5, 1), ranks=(2, 2), discipline="rr-slots", quantum=0.4)
-    system = System(scenario, seed=1)
+    system = GeneralRun(scenario, seed=1)
     system.advance(3000, events=100_000)
     assert system.arrivals == 3000

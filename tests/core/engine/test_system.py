@@ -12,9 +12,9 @@ from hypothesis import strategies as st
 from queues import SHAPES, estimates, exponential, fixed, queue, same_visits, trace, visits
 
 from queuescope.core import simulate
-from queuescope.core.engine.events import system as system_module
-from queuescope.core.engine.events.system import System
-from queuescope.core.engine.station import Station
+from queuescope.core.engine.events import general_run as system_module
+from queuescope.core.engine.events.general_run import GeneralRun
+from queuescope.core.engine.fcfs_run import FcfsRun
 
 
 def test_a_story_of_impatience():
@@ -75,7 +75,7 @@ def test_patience_and_sources_go_as_in_the_plain_simulator(
 
 def test_the_two_kernels_follow_one_path():
     scenario = queue(2.9, SHAPES["balanced"], servers=3, capacity=300)
-    lean, general = Station(scenario, 5), System(scenario, 5)
+    lean, general = FcfsRun(scenario, 5), GeneralRun(scenario, 5)
     lean.advance(50_000)
     general.advance(50_000)
     one, other = lean.tally(), general.tally()
@@ -87,7 +87,7 @@ def test_the_two_kernels_follow_one_path():
 def test_neither_blocks_nor_pauses_nor_watching_nor_pickling_change_a_bit(monkeypatch):
     monkeypatch.setattr(system_module, "_HORIZON", 100)
     scenario = queue(4, SHAPES["balanced"], servers=3, patience=SHAPES["gamma"] | {"mean": 90})
-    straight, halting = System(scenario, 5), System(scenario, 5, watched=True, block=77)
+    straight, halting = GeneralRun(scenario, 5), GeneralRun(scenario, 5, watched=True, block=77)
     straight.advance(10_000)
     while halting.arrivals < 10_000:
         halting.advance(10_000, until=halting.time + 31)

@@ -6,6 +6,7 @@ import pytest
 from queues import INDEPENDENT, SHAPES, queue
 from scipy import stats
 
+from queuescope.core.base.units import Clock
 from queuescope.core.model.distributions import (
     DISTRIBUTIONS,
     Scaled,
@@ -13,7 +14,6 @@ from queuescope.core.model.distributions import (
     read_distribution,
     stretched,
 )
-from queuescope.core.model.units import Clock
 
 
 def made(table):

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from queues import DATA, SHAPES, exponential, fixed, queue
 
 from queuescope.core import InputError, Scenario
-from queuescope.core.model.kendall import read_kendall
+from queuescope.core.document.kendall import read_kendall
 
 SAMPLE = DATA / "format-1.toml"
 

@@ -6,10 +6,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from queuescope.core import InputError
-from queuescope.core.model.files import write_csv
-from queuescope.core.model.formatting import interval_text, number_text
-from queuescope.core.model.numbers import read_number, split_list
-from queuescope.core.model.units import Clock
+from queuescope.core.base.files import write_csv
+from queuescope.core.base.formatting import interval_text, number_text
+from queuescope.core.base.numbers import read_number, split_list
+from queuescope.core.base.units import Clock
 
 
 @pytest.mark.parametrize(

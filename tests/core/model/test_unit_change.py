@@ -6,9 +6,9 @@ import pytest
 from queues import SHAPES, exponential, fixed
 
 from queuescope.core import Scenario
-from queuescope.core.model import unit_change
-from queuescope.core.model.unit_change import with_time_unit
-from queuescope.core.model.units import SECONDS_IN
+from queuescope.core.base.units import SECONDS_IN
+from queuescope.core.document import unit_change
+from queuescope.core.document.unit_change import with_time_unit
 
 TIMES = SHAPES | {
     "a list as text": {"distribution": "empirical", "values": "0,5; 30 s; 1 1/2"},

@@ -7,7 +7,6 @@ import pytest
 from queues import REFERENCE, SHAPES, classes, estimates, queue, trace
 
 from queuescope.core import InputError, Scenario, simulate
-from queuescope.core.engine import station
 from queuescope.core.runs import experiment, replication
 from queuescope.theory import solve
 
@@ -94,7 +93,7 @@ def test_an_overloaded_queue_grows_along_its_line_and_warns():
 
 
 def test_a_run_that_reaches_the_limit_stops_and_keeps_its_results(monkeypatch):
-    monkeypatch.setattr(station, "MAX_PRESENT", 1000)
+    monkeypatch.setattr(fcfs_run, "MAX_PRESENT", 1000)
     result = simulate(queue(10, 1), customers=10**9, replications=2)
     assert experiment.OVERFLOWED in result.warnings
     assert len(result.pi) == 1001

@@ -1,8 +1,8 @@
 import threading
 from concurrent.futures import CancelledError
 
-from queuescope.core.model.interrupting import checkpoint
-from queuescope.core.runs.scheduling import hired
+from queuescope.core.base.cancellation import checkpoint
+from queuescope.core.runs.worker_pool import worker_pool
 
 
 def test_leaving_a_pool_ends_a_running_job_at_its_next_checkpoint():
@@ -14,7 +14,7 @@ def test_leaving_a_pool_ends_a_running_job_at_its_next_checkpoint():
             checkpoint()
             threading.Event().wait(0.01)
 
-    with hired(1) as crew:
-        job = crew.executor.submit(wait_for_a_compilation)
+    with worker_pool(1) as pool:
+        job = pool.executor.submit(wait_for_a_compilation)
         started.wait()
     assert isinstance(job.exception(), CancelledError)

@@ -1,0 +1,1 @@
+"""The threads that work in the background, and the theory that is solved on one of them."""

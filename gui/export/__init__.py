@@ -1,0 +1,1 @@
+"""The export of reports and of customer records."""

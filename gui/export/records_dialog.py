@@ -1,0 +1,87 @@
+"""The export of a record for each customer."""
+
+import os
+from functools import partial
+
+from PySide6.QtCore import QTimer
+from PySide6.QtWidgets import QDialog, QDialogButtonBox, QProgressBar, QVBoxLayout, QWidget
+
+from ...core import InputError, Scenario
+from ...study.customer_records.export import read_customers, save_records
+from ..background.worker import Job, Watch, Worker, failure_text
+from ..panel.fields import Field
+from ..widgets.file_dialogs import ask_where_to_save
+from ..widgets.labels import label
+
+
+class RecordsDialog(QDialog):
+    """Closing it cancels the export, and leaves no file."""
+
+    def __init__(self, parent: QWidget, scenario: Scenario, seed: int, folder: str) -> None:
+        super().__init__(parent)
+        self.setWindowTitle("Export customers")
+        self.setMinimumWidth(400)
+        self._scenario, self._seed, self._folder = scenario, seed, folder
+        self._worker, self._watch = Worker("export", self), Watch()
+        self.customers = Field("customers", "customers", "Customers")
+        self.customers.show_value("", placeholder=str(read_customers(scenario, None)))
+        self.progress = QProgressBar(maximum=1000, textVisible=False)
+        self.progress.setAccessibleName("Progress")
+        self._poll = QTimer(self, interval=100)
+        self._poll.timeout.connect(self._show_progress)
+        buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel)
+        self.save_button = buttons.addButton("Save as…", QDialogButtonBox.ButtonRole.AcceptRole)
+        buttons.accepted.connect(self._ask_where)
+        buttons.rejected.connect(self.reject)
+        what = (
+            "A CSV row for each customer, with arrival, start, departure, server, class and fate. "
+            f"The run starts empty, on seed {seed}."
+        )
+        column = QVBoxLayout(self)
+        for widget in (label(what, wrap=True), self.customers, self.progress, buttons):
+            column.addWidget(widget)
+
+    def save(self, path: str) -> None:
+        self.save_button.setEnabled(False)
+        work = partial(
+            save_records,
+            self._scenario,
+            path,
+            self._typed,
+            seed=self._seed,
+            progress=self._watch.report,
+        )
+        self._worker.submit(Job(work, self._finish, self._fail))
+        self._poll.start()
+
+    def done(self, result: int) -> None:  # pyright: ignore[reportIncompatibleMethodOverride]
+        self._watch.cancelled = True
+        self._poll.stop()
+        self._worker.stop()
+        super().done(result)
+        self.deleteLater()
+
+    @property
+    def _typed(self) -> str | None:
+        return self.customers.edit.text().strip() or None
+
+    def _ask_where(self) -> None:
+        try:
+            read_customers(self._scenario, self._typed)
+        except InputError as error:
+            self.customers.show_problem(error.reason)
+            return
+        self.customers.show_problem("")
+        start = os.path.join(self._folder, "customers.csv")
+        ask_where_to_save(self, "Export customers", start, {".csv": "Table"}, self.save)
+
+    def _show_progress(self) -> None:
+        self.progress.setValue(round(1000 * self._watch.share))
+
+    def _finish(self, _: int) -> None:
+        self.accept()
+
+    def _fail(self, error: Exception) -> None:
+        self._poll.stop()
+        self.save_button.setEnabled(True)
+        self.customers.show_problem(failure_text(error))

@@ -1,0 +1,102 @@
+"""Draws a report's plots, and writes it as HTML or PDF."""
+
+from pathlib import Path
+
+from PySide6.QtCore import QBuffer, QMarginsF, QRectF, QSizeF
+from PySide6.QtGui import (
+    QFont,
+    QPageLayout,
+    QPageSize,
+    QPainter,
+    QPdfWriter,
+    QTextBlock,
+    QTextCursor,
+    QTextDocument,
+    QTextFormat,
+)
+
+from ...core import InputError
+from ...core.base.files import write_file
+from ...study.pages.markup import Picture, data_address
+from ...study.pages.report import WIDTH, Report
+from ..live import figures
+from ..plots.grid import drawn
+from ..widgets.rich_text import Page
+
+FORMATS = {".html": "Web page", ".pdf": "PDF"}
+_HEIGHT = 235
+
+
+def write_report(report: Report, path: str) -> None:
+    suffix = Path(path).suffix.lower()
+    if suffix not in FORMATS:
+        raise InputError(f"the name {path} must end in .html or .pdf")
+    solution, snapshot, symbols = report.solution, report.snapshot, report.symbols
+    path_figure = figures.path_figure(solution, snapshot, symbols)
+    pair = (
+        figures.histogram_figure(solution, snapshot),
+        figures.running_mean_figure(solution, snapshot, "L", symbols),
+    )
+    plots = [
+        Picture(
+            drawn([[f] for f in row], ".png", (WIDTH, _HEIGHT)),
+            "image/png",
+            WIDTH,
+            _HEIGHT,
+            "; ".join(f.title for f in row),
+        )
+        for row in ((path_figure,), pair)
+    ]
+    if suffix == ".html":
+        write_file(path, report.html(plots, data_address).encode())
+        return
+    page = Page(scale=3)
+    page.html = report.html(plots, page.embed)
+    write_file(path, _pdf(page, solution.scenario.title or solution.model))
+
+
+def _pdf(page: Page, title: str) -> bytes:
+    buffer = QBuffer()
+    buffer.open(QBuffer.OpenModeFlag.WriteOnly)
+    writer = QPdfWriter(buffer)
+    writer.setTitle(title)
+    writer.setPageSize(QPageSize(QPageSize.PageSizeId.A4))
+    writer.setPageMargins(QMarginsF(16, 16, 16, 16), QPageLayout.Unit.Millimeter)
+    writer.setResolution(96)
+    document = QTextDocument()
+    page.write_into(document)
+    document.setDefaultFont(QFont("sans-serif", 9))
+    document.documentLayout().setPaintDevice(writer)
+    document.setPageSize(QSizeF(writer.width(), writer.height()))
+    _keep_captions_with_formulas(document)
+    with QPainter(writer) as painter:
+        for number in range(document.pageCount()):
+            if number:
+                writer.newPage()
+                painter.translate(0, -writer.height())
+            document.drawContents(
+                painter, QRectF(0, number * writer.height(), writer.width(), writer.height())
+            )
+    return bytes(buffer.data().data())
+
+
+def _keep_captions_with_formulas(document: QTextDocument) -> None:
+    def page_of(block: QTextBlock) -> float:
+        return (
+            document.documentLayout().blockBoundingRect(block).bottom()
+            // document.pageSize().height()
+        )
+
+    block, picture = document.begin(), "\N{OBJECT REPLACEMENT CHARACTER}"
+    while (following := block.next()).isValid():
+        if (
+            picture not in block.text()
+            and following.text() == picture
+            and page_of(block) != page_of(following)
+        ):
+            style = block.blockFormat()
+            style.setPageBreakPolicy(QTextFormat.PageBreakFlag.PageBreak_AlwaysBefore)
+            QTextCursor(block).setBlockFormat(style)
+            # After such a change Qt lays out only a part again, and would miss pages.
+            document.markContentsDirty(0, document.characterCount())
+        block = following

@@ -1,0 +1,1 @@
+"""The tab of one model, which puts its panel, views and results together."""

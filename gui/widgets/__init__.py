@@ -1,0 +1,1 @@
+"""The small widgets and the theme that all views share."""

@@ -1,0 +1,1 @@
+"""Exact values beside a simulation, or beside the textbook approximations."""

@@ -1,0 +1,1 @@
+"""The export of one row for each simulated customer."""

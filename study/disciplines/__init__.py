@@ -1,0 +1,1 @@
+"""The comparison of service disciplines on the same customers."""

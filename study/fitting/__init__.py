@@ -1,0 +1,1 @@
+"""The fit of distributions to a user's measurements."""

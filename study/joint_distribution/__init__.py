@@ -1,0 +1,1 @@
+"""The joint distribution of two stations of a network."""

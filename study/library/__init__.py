@@ -1,0 +1,1 @@
+"""The library of examples that ships with the program."""

@@ -1,0 +1,1 @@
+"""The planner: how long a simulation must run to reach a precision."""

@@ -1,0 +1,1 @@
+"""The transient study: a queue over time, from a chosen start."""

@@ -1,0 +1,123 @@
+"""The sheet on which a model writes down its values, each as a step of the working."""
+
+from collections.abc import Collection
+from typing import Any
+
+from ..core.model import METRICS, Scenario
+from ..core.model.metrics import Symbols, metric_of
+from .numerics.guards import checked
+from .solution import Distributions, Kind, Solution, Value
+from .writing.givens import Givens
+from .writing.terms import Named, Operand, Style, Term, subscripted
+
+
+class SolutionBuilder:
+    """Collects a model's metrics, each as a step of the working, under the model's `method`."""
+
+    def __init__(self, scenario: Scenario, method: str) -> None:
+        self.scenario = scenario
+        self.method = method
+        self.given = Givens(scenario)
+        self.rate: Term = self.given.lam
+        """Of admitted customers."""
+        self.notes: list[str] = []
+        self.explanation: list[str] = []
+        self._checked = False
+        self.steps: dict[str, Named] = {}
+        self._values: dict[str, Value] = {}
+        self._kinds: dict[Named, Kind] = {}
+        self._caveats: dict[Named, str] = {}
+
+    @classmethod
+    def after(
+        cls, scenario: Scenario, solution: Solution, keys: Collection[str]
+    ) -> "SolutionBuilder":
+        """Return a sheet that starts with these metrics of another queue's solution."""
+        builder = cls(scenario, solution.method)
+        builder.given, builder.notes = solution.givens, list(solution.notes)
+        builder.explanation, builder._checked = list(solution.explanation), solution.is_numerical
+        builder.rate = builder.given.lam
+        for key, value in solution.metrics.items():
+            builder.take(key if key in keys and scenario.measures(key) else "", value)
+        return builder
+
+    def take(self, key: str, value: Value) -> None:
+        """A value from another solution, under `key`; with none, only to be built on."""
+        if value.step:
+            self._kinds[value.step] = value.kind
+            if value.caveat:
+                self._caveats[value.step] = value.caveat
+            if key:
+                self.steps[key], self._values[key] = value.step, value
+
+    def __getitem__(self, key: str) -> Named:
+        return self.steps[key]
+
+    def write(
+        self,
+        key: str,
+        term: Operand,
+        method: str = "",
+        note: str = "",
+        *,
+        kind: Kind = "exact",
+    ) -> Named:
+        """Whatever is built on an approximation or on an upper bound is one too."""
+        metric = metric_of(key)
+        admitted = key == "throughput" and not self.scenario.can_abandon
+        meaning = metric.name + (", the admitted rate" if admitted else "")
+        place = self.scenario.index_of(metric.part) + 1 if metric.part else None
+        if place:
+            meaning += f", of {metric.part}"
+
+        def names(symbols: Symbols) -> tuple[str, str]:
+            return subscripted(metric.base.names(symbols), place)
+
+        step = Named(names, meaning, term, dimension=metric.dimension, note=note or method)
+        kind = self.inherit(step, kind)
+        value = Value(step.value, kind, method or self.method, "", step, self._caveats.get(step))
+        self.steps[key], self._values[key] = step, value
+        return step
+
+    def verify(self, what: str, *sides: tuple[Any, Any]) -> None:
+        """A numerical method's check of itself. Raises Declined if it fails."""
+        residual = max(checked(*sides), 1e-16)
+        self.explanation.append(f"Check: {what}; the relative residual is {residual:.0e}.")
+        self._checked = True
+
+    def inherit(self, step: Named, kind: Kind = "exact", caveat: str | None = None) -> Kind:
+        """Record and return a step's kind: its own, or that of the least exact step that it uses.
+
+        It takes over the caveat of any step that it uses too.
+        """
+        if caveat := next(filter(None, [caveat, *map(self._caveats.get, step.uses)]), None):
+            self._caveats[step] = caveat
+        kinds: list[Kind] = [kind, *(self._kinds.get(used, "exact") for used in step.uses)]
+        self._kinds[step] = min(kinds, key=("approximation", "bound", "exact").index)
+        return self._kinds[step]
+
+    def renamed(self, step: Named, number: int, meaning: str) -> Named:
+        """A station's step under a symbol with the station's number."""
+
+        def names(symbols: Symbols) -> tuple[str, str]:
+            text, latex = (step.name(Style(latex, symbols=symbols)) for latex in (False, True))
+            return subscripted((text, latex), number)
+
+        alias = Named(names, meaning, step, dimension=step.dimension)
+        self.inherit(alias)
+        return alias
+
+    def solution(self, distributions: Distributions | None = None) -> Solution:
+        metrics = {key: self._values[key] for key in METRICS if key in self._values} | self._values
+        known = distributions or Distributions()
+        notes, explanation = tuple(self.notes), tuple(self.explanation)
+        return Solution(
+            self.scenario,
+            self.method,
+            metrics,
+            notes,
+            self.given,
+            known,
+            explanation,
+            self._checked,
+        )
