@@ -194,11 +194,19 @@ class Environment:
         """Make the checkout importable without the .pth file that pip writes for that purpose.
 
         In a folder that iCloud synchronises, macOS marks the files under .venv as hidden, and
-        Python skips a hidden .pth file. It imports a hidden package as usual.
+        Python skips a hidden .pth file. It imports a hidden package as usual. This package runs
+        the checkout's api/__init__.py, and finds its subpackages in the checkout.
         """
         package = self.packages / "queuescope"
         package.mkdir(parents=True, exist_ok=True)
-        (package / "__init__.py").write_text(f"__path__ = [{str(ROOT)!a}]\n", encoding="ascii")
+        api = ROOT / "api"
+        link = (
+            f"__path__ = [{str(api)!a}, {str(ROOT)!a}]\n"
+            f"__file__ = {str(api / '__init__.py')!a}\n"
+            "with open(__file__, 'rb') as _source:\n"
+            "    exec(compile(_source.read(), __file__, 'exec'))\n"
+        )
+        (package / "__init__.py").write_text(link, encoding="ascii")
 
 
 def python_identity() -> str:

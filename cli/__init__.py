@@ -9,7 +9,7 @@ __all__ = ["main"]
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command line and return its exit code."""
-    # Searching for plugins, and collecting garbage among imports, would only slow the start.
+    # Pydantic's search for plugins, and collecting garbage among imports, only slow the start.
     os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "1")
     collecting = gc.isenabled()
     gc.disable()

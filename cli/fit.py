@@ -6,7 +6,7 @@ import click
 
 from ..core import InputError, Scenario
 from ..core.base.errors import in_field, read_word
-from ..core.scenario import TIMES
+from ..core.document.schema import TIMES
 from ..study import Fit, fit
 from .output import json_option, print_result
 from .plotting import plot_option, save_plot
@@ -71,7 +71,7 @@ def _put_into(path: str, result: Fit, source: str, use: str | None) -> None:
     scenario = Scenario.load(path)
     with in_field("--as"):
         key = read_word(source, TIMES)
-    if scenario.parts:
+    if scenario.system.parts:
         raise InputError(
             "it has classes or stations; choose one in the window's Data view", "--into"
         )

@@ -10,39 +10,25 @@ import click
 
 from ..core import InputError, Scenario
 from ..core.base.errors import in_field, quoted
-from ..core.base.numbers import is_unlimited, read_number
+from ..core.base.tables import Table
 from ..core.base.units import Clock
+from ..core.document.changes import (
+    OPTIONS,
+    completed,
+    refuse_if_in_parts,
+    renamed_error,
+    with_changes,
+)
+from ..core.document.distributions import read_scale
 from ..core.document.editing import scale_key, with_value
 from ..core.document.kendall import GENERAL, read_kendall
+from ..core.document.schema import QUEUE_KEYS, REQUIRED_TIMES, TIMES
 from ..core.document.unit_change import with_units_written_out
-from ..core.model import Table
-from ..core.model.disciplines import read_discipline
-from ..core.model.distributions import read_scale
-from ..core.scenario import SOURCES, TIMES
 from ..study.sweeps.available import plain_name
 from .repeats import last_of_each
 
-# flag: (scenario field, metavar, help)
-_FLAGS = {
-    "--arrival-rate": ("arrival.rate", "RATE", "Arrivals per unit of time, λ: 4, 240/h."),
-    "--arrival-time": ("arrival.mean", "TIME", "Mean time between arrivals, 1/λ."),
-    "--arrival-scv": ("arrival.scv", "X", "Variance / mean² of that time, for G, H2 and LN."),
-    "--service-rate": ("service.rate", "RATE", "Services per unit of time by one server, μ."),
-    "--service-time": ("service.mean", "TIME", 'Mean service time, 1/μ: 0.2, "30 s".'),
-    "--service-scv": ("service.scv", "X", "Variance / mean² of that time, for G, H2 and LN."),
-    "--size": ("service.size", "SIZE", 'Mean packet size, with --link: "2000 bit".'),
-    "--link": ("service.link", "SPEED", 'Link speed, with --size: "1 Mbit/s".'),
-    "--servers": ("servers", "M", "Number of servers, or inf."),
-    "--capacity": ("capacity", "K", "Room in all: in service plus waiting."),
-    "--waiting-room": ("waiting_room", "N", "Waiting places, in place of --capacity."),
-    "--population": ("population", "M", "Number of sources; the arrival flags are then of one."),
-    "--patience-time": ("patience.mean", "TIME", "Mean time after which one who waits gives up."),
-    "--patience-rate": ("patience.rate", "RATE", "Or its inverse, θ."),
-    "--discipline": ("discipline", "NAME", "fcfs, lcfs, siro, ps, rr, sjf, srpt, priority …"),
-    "--quantum": ("quantum", "TIME", "Length of one turn of round robin."),
-    "--time-unit": ("time_unit", "UNIT", "Unit of bare numbers and of results: s, min, h …"),
-}
-_FLAG_FOR = {field: flag for flag, (field, _, _) in _FLAGS.items()}
+_HAVE_DEFAULTS = ("servers", "capacity", "waiting_room", "discipline")
+_FLAG_FOR = {option.field: "--" + name.replace("_", "-") for name, option in OPTIONS.items()}
 
 
 def takes_model(command: Callable[..., Any]) -> Callable[..., Any]:
@@ -50,7 +36,7 @@ def takes_model(command: Callable[..., Any]) -> Callable[..., Any]:
 
     @functools.wraps(command)
     def with_scenario(model: str, **options: Any) -> Any:
-        changes = [(_FLAGS[flag][0], options.pop(_name(flag))) for flag in _FLAGS]
+        changes = [(option.field, options.pop(name)) for name, option in OPTIONS.items()]
         changes += [_pair(source, text) for source in TIMES for text in options.pop(source)]
         typed = [(field, value) for field, value in changes if value is not None]
         given = list(last_of_each(typed).items())
@@ -63,8 +49,9 @@ def takes_model(command: Callable[..., Any]) -> Callable[..., Any]:
         decorated = click.option(f"--{source}", multiple=True, metavar="KEY=VALUE", help=text)(
             decorated
         )
-    for flag, (_, metavar, text) in reversed(_FLAGS.items()):
-        decorated = click.option(flag, metavar=metavar, help=text)(decorated)
+    for option in reversed(OPTIONS.values()):
+        flag = click.option(_flag(option.field), metavar=option.metavar, help=option.help)
+        decorated = flag(decorated)
     return click.argument("model")(decorated)
 
 
@@ -73,42 +60,17 @@ def read_model(model: str, changes: list[tuple[str, str]], swept: list[str]) -> 
     is_notation = "/" in model and not is_path
     table = read_kendall(model) if is_notation else _from_file(model, "time_unit" in dict(changes))
     for field, _ in changes:
-        if "stations" in table and field != "time_unit":
-            raise InputError(
-                "a network has this for each station; change it in the file", _flag(field)
-            )
-        if "classes" in table and field.startswith(SOURCES):
-            raise InputError("each class has its own; change it in the file", _flag(field))
-    flags: Table = {}
-    for field, value in changes:
-        before = _fields(flags)
-        flags = with_value(flags, field, value)
-        if displaced := before - _fields(flags):
-            other = displaced.pop()
-            raise InputError(f"{_flag(other)} is given too; keep one of the two", _flag(field))
-        table = with_value(table, field, value)
-    if "discipline" in flags and "quantum" not in flags:  # the file's goes with its discipline
-        with in_field("--discipline"):
-            table = (
-                table
-                if read_discipline(flags["discipline"]).has_quantum
-                else with_value(table, "quantum", None)
-            )
+        refuse_if_in_parts(table, field, _flag(field), "change it in the file")
+    table = with_changes(table, changes, _flag)
     # The load goes last: its stand-in takes the unit of the others.
     for axis in sorted(swept, key=lambda axis: "load" in axis) if is_notation else ():
         table = _with_stand_in(table, axis)
-    for key in ("servers", "capacity", "population"):
-        if key in table and table[key] is None:
-            raise InputError(f"{quoted(model)} has a letter for this number; give it", f"--{key}")
-    if "patience" in table:
-        table["patience"] = {"distribution": "exponential"} | table["patience"]
+    table = completed(table, _flag, _tell)
     try:
-        for source in filter(table.__contains__, TIMES):
-            if table[source].get("distribution") == GENERAL:
-                table[source] = _general(table, source)
         return Scenario.from_dict(table)
     except InputError as error:
-        raise _in_terms_of_flags(error, _fields(flags), is_notation) from None
+        changed = [field for field, _ in changes]
+        raise renamed_error(error, changed, _flag, from_notation=is_notation) from None
 
 
 def _with_stand_in(table: Table, axis: str) -> Table:
@@ -126,10 +88,9 @@ def _with_stand_in(table: Table, axis: str) -> Table:
         return with_value(table, "arrival.mean", _one(table, "mean") if scaled else None)
     if name in ("servers", "capacity") and table.get(name, 0) is None:
         return table | {name: "1" if name == "servers" else "inf"}
-    if name == "quantum" and name not in table:
-        return table | {name: first}
-    if name == "population" and table.get(name) is None:
-        return table | {name: first or "1"}
+    key = name.replace("-", "_")
+    if key in QUEUE_KEYS and key not in (*TIMES, *_HAVE_DEFAULTS) and table.get(key) is None:
+        return table | {key: first or "1"}
     if name == "waiting-room" and table.get("capacity", 0) is None:
         return with_value(table, "waiting_room", 0)
     return table
@@ -149,7 +110,7 @@ def _with_parameter(table: Table, source: str, key: str, first: str) -> Table:
 def _one(table: Table, key: str) -> str:
     """A rate or a mean of 1, in a unit that the other flags use if they use any."""
     clock = Clock()
-    for source in SOURCES:
+    for source in REQUIRED_TIMES:
         with in_field(source):
             read_scale(table[source], clock)
         if clock.unit:
@@ -166,35 +127,6 @@ def _from_file(path: str, unit_changes: bool) -> Table:
     return table
 
 
-def _general(table: Table, source: str) -> Table:
-    """A distribution for the letter G."""
-    written = table[source]
-    if "scv" not in written:
-        servers = table["servers"]
-        no_queue = is_unlimited(servers) or table.get("capacity") == servers
-        no_queue |= str(table.get("waiting_room")) == "0"
-        poisson = table["arrival"]["distribution"] == "exponential"
-        if not (source == "service" and poisson and no_queue):
-            reason = "G needs a variability; give variance / mean², or name a distribution"
-            raise InputError(reason, f"{source}.scv")
-        _tell("G is taken as exponential; with no queue, only the workload depends on that")
-        return written | {"distribution": "exponential"}
-    with in_field(f"{source}.scv"):
-        if read_number(written["scv"]) == 0:
-            return with_value(written, "scv", None) | {"distribution": "deterministic"}
-    _tell(f"G is taken as gamma for the {source} times; some values depend on more than its scv")
-    return written | {"distribution": "gamma"}
-
-
-def _in_terms_of_flags(error: InputError, flagged: set[str], from_notation: bool) -> InputError:
-    source, _, key = error.field.partition(".")
-    if from_notation and key == "mean" and error.field not in flagged:
-        return InputError(f"give --{source}-rate or --{source}-time", source)
-    if error.field in flagged or (from_notation and key not in ("", "k")):
-        return InputError(error.reason, _flag(error.field))
-    return error
-
-
 def _pair(source: str, text: str) -> tuple[str, str]:
     key, equals, value = text.partition("=")
     if not equals or not re.fullmatch(r"\w+", key.strip()):
@@ -202,17 +134,8 @@ def _pair(source: str, text: str) -> tuple[str, str]:
     return f"{source}.{key.strip().lower()}", value
 
 
-def _fields(table: Table) -> set[str]:
-    nested = {f"{source}.{key}" for source in TIMES for key in table.get(source, ())}
-    return nested | (table.keys() - set(TIMES))
-
-
 def _flag(field: str) -> str:
     return _FLAG_FOR.get(field) or "--" + field.replace(".", " ")
-
-
-def _name(flag: str) -> str:
-    return flag[2:].replace("-", "_")
 
 
 def _tell(note: str) -> None:

@@ -5,16 +5,7 @@ from typing import Any
 
 import click
 
-_FLAGS = {
-    "--customers": ("N", "Arrivals per replication, after the warm-up.  [default: 100000]"),
-    "--time": ("T", 'Simulated time per replication, after the warm-up: 5000, "8 h".'),
-    "--precision": ("P", "Run until the half-widths of L and W are within this share: 5%."),
-    "--doubling": ("P", "Double the run until L and W move by less than this share: 5%."),
-    "--replications": ("R", "Independent runs; 1 uses batch means.  [default: 20]"),
-    "--warmup": ("N", "Arrivals to discard first, or a time with its unit.  [default: auto]"),
-    "--sampling": ("HOW", "Look at the state by time, arrivals or observers.  [default: time]"),
-    "--observer-rate": ("RATE", "Of the Poisson observers.  [default: 5 × the arrival rate]"),
-}
+from ..core.runs.settings import SETTINGS
 
 confidence_option = click.option(
     "--confidence", default="95%", show_default=True, metavar="C", help="Level of the intervals."
@@ -30,6 +21,7 @@ workers_option = click.option(
 def takes_run_options(command: Callable[..., Any]) -> Callable[..., Any]:
     """The values arrive as typed, or None, under the names that `simulate` takes."""
     command = confidence_option(seed_option(workers_option(command)))
-    for flag, (metavar, text) in reversed(_FLAGS.items()):
-        command = click.option(flag, metavar=metavar, help=text)(command)
+    for setting in reversed([each for each in SETTINGS.values() if each.help]):
+        flag = "--" + setting.key.replace("_", "-")
+        command = click.option(flag, metavar=setting.metavar, help=setting.help)(command)
     return command

@@ -35,7 +35,7 @@ def run_simulation(scenario: Scenario, *, as_json: bool, **options: Any) -> None
     if precision := options.get("precision"):  # a long run says so before it starts
         asked = {key: options.get(key) for key in ("confidence", "replications")}
         planned, customers, _ = forecast(
-            scenario, read_settings(scenario, precision=precision, **asked)
+            scenario, read_settings(scenario.system, precision=precision, **asked)
         )
         if (planned.customers or 0) > customers:
             stop = f"This run will stop at {rough_text(customers)}."

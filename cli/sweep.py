@@ -8,7 +8,7 @@ import click
 from ..core import Scenario
 from ..core.base.errors import in_field
 from ..core.model.metrics import read_metric
-from ..core.runs.settings import read_level
+from ..core.runs.settings import CONFIDENCE_LEVEL
 from ..core.runs.worker_pool import worker_pool
 from ..study import Sweep
 from ..study.sweeps.grid import Grid
@@ -70,14 +70,16 @@ def command(scenario: Scenario, metrics: Sequence[str], theory_only: bool, **opt
     With classes or stations it may begin with a name, as in q2.servers, and so may a metric.
     """
     with in_field("--metric"):
-        keys = [read_metric(name, scenario).key for text in metrics for name in text.split(",")]
+        keys = [
+            read_metric(name, scenario.system).key for text in metrics for name in text.split(",")
+        ]
     display = dict(zip(("metric", "second"), keys, strict=False))
     flags = {"states": ("show", "states"), "widths": ("beneath", "width")}
     flags |= {"log_x": ("log_x", "yes"), "log_y": ("log_y", "yes")}
     display |= dict(setting for flag, setting in flags.items() if options.pop(flag))
     if level := options.pop("also"):
         with in_field("--also"):
-            display["also"] = str(read_level(level))
+            display["also"] = str(CONFIDENCE_LEVEL.read(level))
     run_sweep(scenario, keys, display, simulate=not theory_only, **options)
 
 

@@ -1,8 +1,9 @@
 """Describe a queue and simulate it. Importing this loads neither Qt nor Numba."""
 
-from .model import InputError, Scenario
+from .base.errors import InputError
 from .runs.experiment import simulate
 from .runs.result import Simulation
+from .scenario import Scenario
 from .stats.intervals import Estimate
 from .stats.times import TimeDistribution
 

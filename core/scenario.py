@@ -1,314 +1,407 @@
-"""A scenario, validated once and frozen."""
+"""The public `Scenario`: a validated document, and the system that it describes."""
 
-import math
+import copy
+import inspect
 import os
-from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
-from fractions import Fraction
-from functools import cached_property
-from types import MappingProxyType
-from typing import TYPE_CHECKING, Any, Literal
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any, TypeVar
 
 from .base import files
 from .base.errors import InputError
-from .base.tables import Table, copied
-from .model.class_loads import CustomerClass, competing_load, meets_randomness
-from .model.disciplines import DISCIPLINES, Discipline
-from .model.distributions import Distribution
+from .base.tables import Table, copy_table, normalize_keys
+from .document.changes import renamed_error
+from .document.kendall import read_kendall
+from .document.keywords import KEYWORDS, keyword_of, with_keywords
+from .document.reading import read_system
+from .document.unit_change import with_units_written_out
+from .document.writing import as_written
+from .model import Distribution, Network, Queue, System
+from .model.components import CustomerClass
+from .model.describing import load_text, system_text
+from .model.nodes import Node
 
-if TYPE_CHECKING:
-    from .model.nodes import Node
-
-FORMAT = 1
-SOURCES = ("arrival", "service")
-TIMES = (*SOURCES, "patience")
-"""The keys that hold a distribution; patience is optional."""
-
-# A load this near 1 is 1 with a rounding error, as from a rate of 0.3333333333333333.
-_ROUNDING = Fraction(1, 10**15)
+Method = TypeVar("Method", bound=Callable[..., Any])
 
 
-_OF_A_CLASS = frozenset({"L", "Lq", "W", "Wq", "p_wait", "p_loss", "p_abandon", "p0", "var_L"})
-_OF_A_CLASS |= {"utilization", "busy_servers", "throughput", "lambda_W", "Wq_waiting"}
+def _lists_keywords(method: Method) -> Method:
+    """Make `help` and completion show the schema's keywords in place of a `**` argument."""
+    signature = inspect.signature(method)
+    *named, _ = signature.parameters.values()
+    keyword = inspect.Parameter.KEYWORD_ONLY
+    named += [inspect.Parameter(name, keyword, default=...) for name in KEYWORDS]
+    method.__signature__ = signature.replace(parameters=named)  # pyright: ignore[reportFunctionMemberAccess]
+    return method
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, init=False, repr=False, eq=False)
 class Scenario:
-    """A G/G/m/K queue, or with `stations` a network of them. Make one with `from_dict` or `load`.
+    """A queue or a network of queues, validated and immutable.
 
-    `servers`, `capacity` and `population` are None where unlimited, and `patience` where nobody
-    gives up. With a population, `arrival` is the idle time of one source. With `classes`,
-    `arrival` and `service` are those of all together. Times are in `time_unit`.
+    Make one with `from_kendall`, `from_dict` or `load`, and a changed copy with `replace`. Two
+    scenarios are equal if they have the same title and describe the same system.
+
+    Attributes
+    ----------
+    system : Queue or Network
+        The model that the solvers and the simulator work on. It is not part of the public
+        interface.
+
+    Notes
+    -----
+    All times and rates are in `time_unit`. A network has no servers of its own, so its `service`,
+    `service_rate`, `servers`, `offered_load` and `server_load` are those of its bottleneck.
+
+    Examples
+    --------
+    >>> from queuescope import Scenario
+    >>> bank = Scenario.from_kendall("M/M/3", arrival_rate="40/h", service_time="4 min")
+    >>> bank
+    <Scenario M/M/3: ρ = 0.8889 per server, offered load 2.66667 erlangs>
+    >>> bank.service.mean, bank.time_unit
+    (4.0, 'min')
     """
 
-    arrival: Distribution
-    service: Distribution
-    servers: int | None
-    capacity: int | None = None
-    population: int | None = None
-    patience: Distribution | None = None
-    time_unit: str | None = None
-    title: str = ""
-    _written: Table = field(default_factory=dict, compare=False, repr=False)
-    discipline: str = "fcfs"
-    quantum: float | None = None
-    classes: tuple[CustomerClass, ...] = ()
-    stations: tuple["Node", ...] = ()
-    role: Literal["whole", "class", "station"] = "whole"
-    """Another than the first is one of a scenario's `parts`."""
+    # The document is the only field, so that `dataclasses.replace` passes it and the changes to
+    # `__init__`, and the copy cannot disagree with what it saves.
+    _document: Table
+
+    def __init__(self, _document: Mapping[str, Any] | None = None, **changes: Any) -> None:
+        table = normalize_keys({} if _document is None else _document)
+        if changes:
+            table = _changed(table, changes)
+        try:
+            system = read_system(table)
+        except InputError as error:
+            raise _in_terms_of(changes, error, from_notation=False) from None
+        self.system: System
+        object.__setattr__(self, "system", system)
+        object.__setattr__(self, "_document", as_written(table))
 
     @classmethod
     def from_dict(cls, data: Mapping[str, Any]) -> "Scenario":
-        """Raises InputError, a ValueError that names the field, the value and the mend."""
-        from .document.reading import read_scenario
+        """Make a scenario from a dictionary with the keys of a scenario file.
 
-        return read_scenario(data)
+        Parameters
+        ----------
+        data : mapping
+            Numbers may be given as text, with their units.
+
+        Returns
+        -------
+        Scenario
+
+        Raises
+        ------
+        InputError
+            If the data is invalid. The message names the field and says how to fix it.
+
+        Examples
+        --------
+        >>> from queuescope import Scenario
+        >>> Scenario.from_dict(
+        ...     {
+        ...         "servers": 2,
+        ...         "arrival": {"distribution": "exponential", "rate": 3},
+        ...         "service": {"distribution": "erlang", "k": 2, "mean": 0.5},
+        ...     }
+        ... ).notation
+        'M/E2/2'
+        """
+        return cls(normalize_keys(data))
+
+    @classmethod
+    @_lists_keywords
+    def from_kendall(cls, notation: str, **values: Any) -> "Scenario":
+        """Make a scenario from Kendall notation and the numbers that the notation leaves open.
+
+        Parameters
+        ----------
+        notation : str
+            Such as "M/M/2/5", "M/E3/1", "M/M/m+M" or "M/D/1 PS". The letter G needs an scv, and is
+            then taken as a gamma distribution.
+        arrival_rate, arrival_time, service_rate, service_time : float or str
+            Give the rate or the mean time of the arrivals, and of the service. Text may have a
+            unit, as in "240/h" or "30 s".
+        arrival_scv, service_scv : float or str
+            The variance divided by the squared mean, for G, H2 and LN.
+        servers, capacity, population : int
+            For a letter in the notation, or in place of its number.
+        **values
+            Any other keyword of `replace`.
+
+        Returns
+        -------
+        Scenario
+
+        Raises
+        ------
+        InputError
+            If the notation cannot be read, or a number is missing or invalid.
+
+        Examples
+        --------
+        >>> from queuescope import Scenario
+        >>> queue = Scenario.from_kendall("M/G/1", arrival_rate=4, service_time=0.2, service_scv=3)
+        >>> queue.server_load, queue.service.name
+        (0.8, 'gamma')
+        """
+        given = {name: value for name, value in values.items() if value is not None}
+        table = with_keywords(read_kendall(str(notation)), given)
+        try:
+            return cls(table)
+        except InputError as error:
+            raise _in_terms_of(given, error, from_notation=True) from None
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> "Scenario":
+        """Read a scenario from a TOML file.
+
+        Parameters
+        ----------
+        path : str or path
+            A file in the format of any release.
+
+        Returns
+        -------
+        Scenario
+
+        Raises
+        ------
+        InputError
+            If the file cannot be read, or does not hold a valid scenario.
+
+        Examples
+        --------
+        >>> from queuescope import Scenario
+        >>> Scenario.from_kendall("M/D/1", arrival_rate=1, service_time=0.5).save("desk.toml")
+        >>> Scenario.load("desk.toml").notation
+        'M/D/1'
+        """
         table = files.read_toml(path)
         try:
             return cls.from_dict(table)
         except InputError as error:
             raise InputError(f"{error.reason} (in {os.fspath(path)})", error.field) from None
 
-    def to_dict(self) -> Table:
-        """The scenario as it was written, units included, ready for TOML or JSON."""
-        return copied(self._written)
+    @_lists_keywords
+    def replace(self, **changes: Any) -> "Scenario":
+        """Return a copy with some values changed, validated like a new scenario.
 
-    def typed(self, source: str) -> Mapping[str, Any]:
-        """The table of one of the `TIMES` as it was written."""
-        return MappingProxyType(self._written.get(source, {}))
+        Parameters
+        ----------
+        servers, capacity, waiting_room, population : int or None
+            None means unlimited.
+        arrival_rate, arrival_time, service_rate, service_time, patience_rate, patience_time
+            A rate or a mean time: a number in the scenario's time unit, or text with a unit.
+        arrival, service, patience : dict or distribution
+            A whole distribution, as its table or as another scenario's attribute. A patience of
+            None removes it.
+        time_unit : str
+            The new unit of the results. The model stays the same.
+        **changes
+            Any other key of a scenario file, or any flag of the command line with underscores for
+            its hyphens. For a class or station, put its name first: `**{"lab.servers": 3}`.
+
+        Returns
+        -------
+        Scenario
+
+        Raises
+        ------
+        InputError
+            If a keyword is unknown, or the result is not a valid scenario.
+
+        Examples
+        --------
+        >>> from queuescope import Scenario
+        >>> bank = Scenario.from_kendall("M/M/3", arrival_rate="40/h", service_time="4 min")
+        >>> busier = bank.replace(servers=4, arrival_rate="45/h")
+        >>> busier.notation, busier.server_load
+        ('M/M/4', 0.75)
+        """
+        return type(self)(self._document, **changes)
+
+    def to_dict(self) -> Table:
+        """Return the scenario as it was written, units included, ready for TOML or JSON.
+
+        Examples
+        --------
+        >>> from queuescope import Scenario
+        >>> queue = Scenario.from_kendall("M/M/1", arrival_rate="4/h", service_rate="5/h")
+        >>> queue.to_dict()["arrival"]
+        {'distribution': 'exponential', 'rate': '4/h'}
+        """
+        return copy_table(self._document)
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write a TOML file, all or nothing. Comments in a file already there are kept."""
-        files.write_toml(path, self._written)
+        """Write the scenario as a TOML file. A failure leaves an existing file unchanged.
+
+        Parameters
+        ----------
+        path : str or path
+            If a file is already there, its comments are kept.
+
+        Raises
+        ------
+        InputError
+            If the file cannot be written.
+
+        Examples
+        --------
+        >>> from queuescope import Scenario
+        >>> queue = Scenario.from_kendall("M/M/1", arrival_rate=4, service_rate=5)
+        >>> queue.replace(servers=3).save("three.toml")
+        >>> Scenario.load("three.toml").servers
+        3
+        """
+        files.write_toml(path, self._document)
+
+    @property
+    def title(self) -> str:
+        """The title, which may be empty."""
+        return self._document.get("title", "")
+
+    @property
+    def time_unit(self) -> str | None:
+        """The unit of all times and rates, such as "min", or None if they have none."""
+        return self.system.time_unit
 
     @property
     def notation(self) -> str:
-        """Kendall's: the capacity K is fourth, the population fifth, and patience follows a +."""
-        places = [self.arrival.symbol, self.service.symbol, self.servers or "∞"]
-        places += [self.capacity or self.population, self.population]
-        patience = f"+{self.patience.symbol}" if self.patience else ""
-        kendall = "/".join(str(place) for place in places if place is not None) + patience
-        return kendall if self.discipline == "fcfs" else f"{kendall} {self.discipline.upper()}"
+        """The Kendall notation, such as "M/M/2/5", or for a network "Network of 3"."""
+        return self.system.notation
 
     @property
-    def rule(self) -> Discipline:
-        return DISCIPLINES[self.discipline]
-
-    @cached_property
-    def parts(self) -> Mapping[str, "Scenario"]:
-        """Its classes or stations by name, each as the queue that its metrics are about."""
-        return {each.name: replace(self, role="class") for each in self.classes}
+    def stable(self) -> bool:
+        """Whether the system has a steady state."""
+        return self.system.stable
 
     @property
-    def queues(self) -> list["Scenario"]:
-        """Its stations, each by itself; or itself alone."""
-        return [station.queue for station in self.stations] or [self]
+    def classes(self) -> tuple[CustomerClass, ...]:
+        """The customer classes, each with `name`, `arrival`, `service`, `priority` and `weight`."""
+        return self.system.classes
 
-    def index_of(self, part: str) -> int:
-        """Of a class or station, from 0."""
-        return list(self.parts).index(part)
+    @property
+    def stations(self) -> tuple[Node, ...]:
+        """The stations of a network, each with `name`, `outside` and `delay`."""
+        return self.system.nodes if isinstance(self.system, Network) else ()
 
-    def measures(self, key: str) -> bool:
-        """Whether a metric has a meaning here."""
-        if key == "Lq_share":
-            return self.role == "station"
-        if self.rule.may_idle and key in ("p_wait", "var_Lq"):
-            return False
-        if key == "Wq_waiting" and self.rule.interrupts:
-            return False
-        return self.role != "class" or key in _OF_A_CLASS
+    @property
+    def arrival(self) -> Distribution:
+        """The time between arrivals from outside; with a population, one source's idle time."""
+        return self.system.arrival
 
-    @cached_property
+    @property
     def arrival_rate(self) -> float:
-        """With a population, that of one idle source."""
-        return float(1 / self.arrival.exact_mean)
+        """The arrival rate λ; with a population, the rate of one idle source."""
+        return self.system.arrival_rate
+
+    @property
+    def population(self) -> int | None:
+        """The number of sources, or None if it is unlimited."""
+        return self.system.population
+
+    @property
+    def service(self) -> Distribution:
+        """The service time, over all classes."""
+        return self.system.bottleneck.service
 
     @property
     def service_rate(self) -> float:
-        """Of one server."""
-        return float(1 / self.service.exact_mean)
+        """The service rate μ of one server."""
+        return self.system.bottleneck.service_rate
 
     @property
-    def waiting_room(self) -> int | None:
-        if self.servers is None:
-            return 0
-        return None if self.capacity is None else self.capacity - self.servers
-
-    @property
-    def most_present(self) -> int | None:
-        return min(filter(None, (self.capacity, self.population)), default=None)
-
-    @property
-    def can_wait(self) -> bool:
-        if self.rule.may_idle:
-            return True
-        return self.servers is not None and (self.most_present or math.inf) > self.servers
-
-    @property
-    def can_lose(self) -> bool:
-        return self.capacity is not None and self.capacity < (self.population or math.inf)
-
-    @property
-    def can_abandon(self) -> bool:
-        return self.patience is not None and self.can_wait
-
-    @property
-    def sheds(self) -> bool:
-        """Whether some who come are never served."""
-        return self.can_lose or self.can_abandon
-
-    @property
-    def queue_is_unlimited(self) -> bool:
-        """Whether only the servers hold it back."""
-        return self.can_wait and self.most_present is None and self.patience is None
-
-    @property
-    def is_plain(self) -> bool:
-        """G/G/m/K, with endless sources and nobody who gives up."""
-        return self.population is None and not self.can_abandon
-
-    @property
-    def is_scheduled(self) -> bool:
-        """Whether it has classes, or another discipline than first come, first served."""
-        return bool(self.classes) or self.discipline != "fcfs"
-
-    @property
-    def has_poisson_arrivals(self) -> bool:
-        return self.arrival.is_exponential and self.population is None
-
-    @property
-    def times(self) -> dict[str, Distribution]:
-        """The distributions that play a part, by their keys."""
-        times = {"arrival": self.arrival, "service": self.service}
-        return times | ({"patience": self.patience} if self.patience and self.can_wait else {})
-
-    @property
-    def is_markovian(self) -> bool:
-        """Whether the number present is a birth-death chain."""
-        rule = self.rule
-        if rule.sees_sizes or rule.may_idle or (rule.interrupts and self.can_abandon):
-            return False
-        return all(each.is_exponential for each in self.times.values())
-
-    @cached_property
-    def drawn(self) -> dict[str, Distribution]:
-        """Every distribution that a run draws from, by a name for messages."""
-        if not self.classes:
-            return self.times
-        own = {f"{c.name} {key}": getattr(c, key) for c in self.classes for key in SOURCES}
-        return own | {key: each for key, each in self.times.items() if key not in SOURCES}
-
-    @property
-    def fixed_times(self) -> list[float]:
-        """The lengths of its quanta, slots and delays."""
-        if self.quantum and self.rule.may_idle:
-            return [self.quantum * each.weight for each in self.classes]
-        return [self.quantum] if self.quantum else []
-
-    @cached_property
-    def steps_per_customer(self) -> float:
-        """About how many visits and slices a customer brings, which is what a run costs."""
-        turns = self.service.mean / min(self.fixed_times) if self.quantum else 0
-        return 1 + turns * max(len(self.classes) * self.rule.may_idle, 1)
-
-    @cached_property
-    def class_loads(self) -> dict[str, Fraction]:
-        """For each class, the load per server that the servers must carry to keep up with it."""
-        return {
-            each.name: competing_load(each, self.classes, self.rule) / self.servers
-            for each in self.classes
-            if self.servers
-        }
-
-    @cached_property
-    def _paced_classes(self) -> frozenset[str]:
-        """The classes that keep up with a load of exactly 1, because nothing random delays them."""
-        return frozenset(
-            each.name
-            for each in self.classes
-            if abs(self.class_loads.get(each.name, 0) - 1) < _ROUNDING
-            and not meets_randomness(each, self.classes, self.rule)
-        )
-
-    @cached_property
-    def _erlangs(self) -> Fraction:
-        erlangs = (self.population or 1) * self.service.exact_mean / self.arrival.exact_mean
-        if self.servers and abs(erlangs / self.servers - 1) < _ROUNDING:
-            return Fraction(self.servers)
-        return erlangs
+    def servers(self) -> int | None:
+        """The number of servers, or None if it is unlimited."""
+        return self.system.bottleneck.servers
 
     @property
     def offered_load(self) -> float:
-        """λ / μ, in erlangs; with a population, Nλ / μ, as if every source were idle."""
-        return float(self._erlangs)
+        """λ/μ, in erlangs. With a population it is the load with every source idle."""
+        return self.system.bottleneck.offered_load
 
     @property
     def server_load(self) -> float:
         """ρ, the offered load per server."""
-        return float(self._erlangs / self.servers) if self.servers else 0.0
-
-    @cached_property
-    def slack(self) -> float:
-        """1 − ρ, without the cancellation of subtracting floats; with fixed slots, the least."""
-        if self.rule.may_idle:
-            loads = (x for name, x in self.class_loads.items() if name not in self._paced_classes)
-            return float(1 - max(loads, default=1))
-        return float(1 - self._erlangs / self.servers) if self.servers else 1.0
-
-    @cached_property
-    def is_random(self) -> bool:
-        return self._times_vary or (self.discipline == "siro" and self.can_wait)
+        return self.system.bottleneck.server_load
 
     @property
-    def _times_vary(self) -> bool:
-        return any(each.is_random for each in self.drawn.values())
+    def capacity(self) -> int | None:
+        """K, the room in service plus waiting. It is None if unlimited, and for a network."""
+        return self._queue and self._queue.capacity
 
     @property
-    def stable(self) -> bool:
-        """Whether it has a steady state. At ρ = 1 only a queue without randomness keeps up."""
-        keeps_up = self.slack > 0 or (self.slack == 0 and not self._times_vary)
-        return keeps_up or not self.queue_is_unlimited
-
-    @cached_property
-    def stable_parts(self) -> tuple[str, ...]:
-        """The classes or stations that have a steady state, even if the whole system has none."""
-        if self.stable:
-            return tuple(self.parts)
-        paced, loads = self._paced_classes, self.class_loads
-        return tuple(name for name in self.parts if loads[name] <= 1 - _ROUNDING or name in paced)
-
-    def settles(self, part: str = "") -> bool:
-        """Return whether the system has a steady state, or at least this class or station has."""
-        return self.stable or part in self.stable_parts
-
-    @property
-    def never_waits(self) -> bool:
-        """Whether even the longest service ends before its server is needed again."""
+    def waiting_room(self) -> int | None:
+        """The number of waiting places, or None if it is unlimited."""
         if self.servers is None:
-            return True
-        if self.population or self.rule.may_idle:
-            return False
-        return self.service.longest <= self.servers * self.arrival.shortest * (1 + 1e-15)
+            return 0
+        return self._queue and self._queue.waiting_room
 
     @property
-    def favours_some_services(self) -> bool:
-        """Whether the discipline picks or interrupts services so that, in a queue that grows, they
-        end at another rate than mμ.
-        """
-        rule = self.rule
-        selects = rule.interrupts or bool(rule.by_class)
-        if rule.sees_sizes:
-            return self.service.scv > 0
-        return rule.may_idle or (selects and not self.service.is_exponential)
+    def patience(self) -> Distribution | None:
+        """The time after which a waiting customer abandons, or None if nobody does."""
+        return self._queue and self._queue.patience
 
     @property
-    def growth_rate(self) -> float:
-        """λ − mμ, at which an overloaded queue grows; 0 for a stable one, and where the rate
-        depends on the discipline.
-        """
-        if self.stable or self.favours_some_services:
-            return 0.0
-        return abs(self.slack) * (self.servers or 0) * self.service_rate
+    def discipline(self) -> str:
+        """The name of the service discipline. For a network it is "fcfs"."""
+        return self._queue.discipline if self._queue else "fcfs"
+
+    @property
+    def quantum(self) -> float | None:
+        """The length of one turn of round robin, or None under any other discipline."""
+        return self._queue and self._queue.quantum
+
+    @property
+    def times(self) -> dict[str, Distribution]:
+        """The distributions that have an effect, by their keys."""
+        return (
+            self._queue.times if self._queue else {"arrival": self.arrival, "service": self.service}
+        )
+
+    @property
+    def _queue(self) -> Queue | None:
+        return self.system if isinstance(self.system, Queue) else None
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Scenario):
+            return NotImplemented
+        return (self.system, self.title) == (other.system, other.title)
+
+    def __hash__(self) -> int:
+        return hash((self.system, self.title))
+
+    def __repr__(self) -> str:
+        return f"<Scenario {self.notation}: {load_text(self.system)}>"
+
+    def __str__(self) -> str:
+        return system_text(self.system, self.title)
+
+
+def _changed(table: Table, changes: Mapping[str, Any]) -> Table:
+    """Return a document with keyword changes. Its bare numbers keep their meaning."""
+    unit = read_system(table).time_unit if table else None
+    if unit and "time_unit" in changes:
+        table = with_units_written_out(table, unit)
+    elif unit:
+        table = table | {"time_unit": unit}
+    return with_keywords(table, changes)
+
+
+def _in_terms_of(
+    keywords: Mapping[str, Any], error: InputError, *, from_notation: bool
+) -> InputError:
+    """Return the error with a keyword argument in place of the field that this sets."""
+    changed = [KEYWORDS.get(name, name) for name in keywords]
+    return renamed_error(error, changed, keyword_of, from_notation=from_notation)
+
+
+def with_system(scenario: Scenario, system: System) -> Scenario:
+    """Return the scenario with an equal system about which more is known, such as its losses."""
+    if system is scenario.system:
+        return scenario
+    refined = copy.copy(scenario)
+    object.__setattr__(refined, "system", system)
+    return refined

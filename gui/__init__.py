@@ -12,10 +12,10 @@ def save_report(scenario: Scenario, path: str | os.PathLike[str], *, seed: int |
 
     It loads Qt, but needs no display. Call it on the main thread.
     """
-    from ..core.runs.settings import read_seed
+    from ..core.runs.settings import SEED
     from ..study.pages.report import Report
     from .app import start_qt_unseen
     from .export.reports import write_report
 
     start_qt_unseen(lambda messages: None)
-    write_report(Report.run(scenario, read_seed(seed)), os.fspath(path))
+    write_report(Report.run(scenario, SEED.read(seed)), os.fspath(path))

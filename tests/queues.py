@@ -77,7 +77,7 @@ def visits(scenario, customers, seed=1):
     from queuescope.core.engine.events.general_run import GeneralRun
 
     fates = {records.DEPARTED: "served", records.TURNED_AWAY: "lost", records.GAVE_UP: "gave up"}
-    system, came, rows = GeneralRun(scenario, seed, watched=True), {}, []
+    system, came, rows = GeneralRun(scenario.system, seed, watched=True), {}, []
     system.advance(customers)
     system.last_tally(None)
     assert system.logged <= records.LOG_LENGTH

@@ -119,7 +119,7 @@ def questions(solution):
     for time in ("Wq", "W"):
         asked += [f"P({time}>{x * mean:.5f})" for x in (0, 0.37, 1.43, 3.1)]
         asked += [f"P({time}<={0.83 * mean:.5f})", f"p47({time})", f"p93({time})"]
-    return [read_quantity(each, solution.scenario) for each in asked]
+    return [read_quantity(each, solution.system) for each in asked]
 
 
 def state_shares(solution, run):
@@ -134,7 +134,7 @@ def misses(solution, customers, seed):
     """Return how many exact values were compared, and those that the simulation contradicts."""
     scenario = solution.scenario
     # A model that needs a longer warm-up than this gets a caveat, and so is left out.
-    warmup = math.ceil(min(3 * warmup_needed(scenario) + 100 * scenario.stable, customers))
+    warmup = math.ceil(min(3 * warmup_needed(scenario.system) + 100 * scenario.stable, customers))
     options = {"customers": customers, "warmup": warmup, "seed": seed, "distributions": True}
     run = simulate(scenario, workers=1, **options)
     compared, missed = 0, {}

@@ -22,6 +22,7 @@ def script(tmp_path, monkeypatch):
     checkout = tmp_path / "Übung ρ"
     (checkout / "cli").mkdir(parents=True)
     (checkout / "cli" / "__main__.py").write_text("raise SystemExit(7)")
+    shutil.copytree(ROOT / "api", checkout / "api")
     for name in ("run.py", "pyproject.toml"):
         shutil.copy(ROOT / name, checkout)
     spec = importlib.util.spec_from_file_location("run", checkout / "run.py")
@@ -134,7 +135,18 @@ def test_every_dependency_is_pinned_to_its_lower_bound(script):
 
 
 def test_the_sdist_holds_every_file_of_the_project(tmp_path):
-    folders = ["benchmarks", "cli", "core", "docs", "gui", "resources", "study", "tests", "theory"]
+    folders = [
+        "api",
+        "benchmarks",
+        "cli",
+        "core",
+        "docs",
+        "gui",
+        "resources",
+        "study",
+        "tests",
+        "theory",
+    ]
     copy = tmp_path / "project"
     for name in folders:
         shutil.copytree(

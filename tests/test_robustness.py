@@ -52,21 +52,27 @@ LIMITS = {
     "patience": times(),
 }
 PLAIN = [name for name, rule in DISCIPLINES.items() if not (rule.by_class or rule.has_quantum)]
-SOURCES = {"arrival": times(), "service": times()}
-QUEUES = st.fixed_dictionaries(SOURCES, optional=LIMITS | {"population": counts(1, 3, 10_000)})
-SCHEDULED = st.fixed_dictionaries(SOURCES | {"discipline": st.sampled_from(PLAIN)}, optional=LIMITS)
+REQUIRED_TIMES = {"arrival": times(), "service": times()}
+QUEUES = st.fixed_dictionaries(
+    REQUIRED_TIMES, optional=LIMITS | {"population": counts(1, 3, 10_000)}
+)
+SCHEDULED = st.fixed_dictionaries(
+    REQUIRED_TIMES | {"discipline": st.sampled_from(PLAIN)}, optional=LIMITS
+)
 CLASSES = st.builds(
     lambda rule, classes, quantum: (
         {"discipline": rule.name, "classes": classes}
         | ({"quantum": quantum} if rule.has_quantum else {})
     ),
     st.sampled_from(list(DISCIPLINES.values())),
-    st.lists(st.fixed_dictionaries(SOURCES, optional={"weight": SIZES}), min_size=1, max_size=2),
+    st.lists(
+        st.fixed_dictionaries(REQUIRED_TIMES, optional={"weight": SIZES}), min_size=1, max_size=2
+    ),
     sometimes(SIZES),
 )
 ROUTES = {"routing": st.dictionaries(st.sampled_from(["q1", "q2"]), counts(0.5, 0.4, 1e-9))}
 NETWORKS = st.lists(
-    st.fixed_dictionaries(SOURCES | ROUTES, optional=LIMITS | {"delay": sometimes(SIZES)}),
+    st.fixed_dictionaries(REQUIRED_TIMES | ROUTES, optional=LIMITS | {"delay": sometimes(SIZES)}),
     min_size=2,
     max_size=2,
 ).map(lambda stations: {"stations": stations})
@@ -81,12 +87,12 @@ def holds_up(table):
     solution = solve(scenario)
     assert all(each.value >= 0 for each in solution.metrics.values())
     assert "nan" not in str(working(solution)).split()
-    customers = math.ceil(300 / scenario.steps_per_customer)
+    customers = math.ceil(300 / scenario.system.steps_per_customer)
     run = simulate(scenario, customers=customers, warmup=0, replications=2, workers=1)
     assert all(0 <= x.low <= x.estimate <= x.high < math.inf for x in run.metrics.values())
     assert "nan" not in str(compare(solution, run)).split()
     json.dumps([solution.to_dict(), run.to_dict()], allow_nan=False)
-    snapshot = LiveRun(scenario, 1).advance(AdvanceRequest(events=20, seconds=1))
+    snapshot = LiveRun(scenario.system, 1).advance(AdvanceRequest(events=20, seconds=1))
     assert all(each.estimate >= 0 for each in snapshot.metrics.values())
 
 

@@ -9,7 +9,8 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from ..core.base.formatting import caveat_notes
-from ..core.model import Distribution, Scenario, metrics_of
+from ..core.model import Distribution, Queue, metrics_of
+from ..core.model.features import CLASSIC_QUEUE
 from .models import phase_type_approximation
 from .numerics.transforms import phases_of
 from .solution import Solution
@@ -24,6 +25,7 @@ SMALL_LOSS = _POOR.format("for small losses")
 VARIABLE_TIMES = _POOR.format("where times vary this much")
 ARRIVAL_SHAPE = _POOR.format("for arrivals of this shape, which their scv does not describe")
 IGNORES_VARIABILITY = _POOR.format("here, since it ignores how much the times vary")
+NOT_MEASURED = "The error of the approximation has not been measured for this kind of model."
 
 _REGULAR_SCV, _VARIABLE_SCV = 0.5, 2.0
 _SHORT_GAP_TOLERANCE = 0.03
@@ -56,29 +58,31 @@ def with_notes(solution: Solution) -> Solution:
     values = solution.metrics
     if not any(value.caveat for value in values.values()):
         return solution
-    in_tables = (metric.key for metric in metrics_of(solution.scenario))
+    in_tables = (metric.key for metric in metrics_of(solution.system))
     notes = caveat_notes({key: values[key].caveat for key in in_tables if key in values})
     return replace(solution, notes=(*solution.notes, *notes))
 
 
 def _shape_caveat(solution: Solution) -> str | None:
-    scenario = solution.scenario
-    arrival, service = scenario.arrival, scenario.service
-    if not scenario.is_plain and not _is_stand_in(solution):
-        shaped = (service,) if scenario.population else (arrival, service)
+    queue = solution.queue
+    if not queue.features <= CLASSIC_QUEUE:
+        return NOT_MEASURED
+    arrival, service = queue.arrival, queue.service
+    if not queue.has_constant_flow and not _is_stand_in(solution):
+        shaped = (service,) if queue.population else (arrival, service)
         if any(abs(each.scv - 1) > 0.2 for each in shaped):
             return IGNORES_VARIABILITY
     # With a population, even the stand-in takes the idle times as exponential.
-    variability = arrival.scv + (0 if scenario.population else service.scv)
+    variability = arrival.scv + (0 if queue.population else service.scv)
     if not arrival.is_exponential and variability < _REGULAR_SCV:
         return REGULAR_TIMES
     replaced = [x for x in (arrival, service) if not (_is_stand_in(solution) and phases_of(x))]
     if any(each.scv > _VARIABLE_SCV for each in replaced):
         return VARIABLE_TIMES
-    comparable = scenario.population is None and arrival.independent and not phases_of(arrival)
+    comparable = queue.population is None and arrival.independent and not phases_of(arrival)
     if (
         comparable
-        and abs(phase_type_approximation.short_gap_ratio(scenario) - 1) > _SHORT_GAP_TOLERANCE
+        and abs(phase_type_approximation.short_gap_ratio(queue) - 1) > _SHORT_GAP_TOLERANCE
     ):
         return ARRIVAL_SHAPE
     return None
@@ -86,16 +90,16 @@ def _shape_caveat(solution: Solution) -> str | None:
 
 def _load_caveat(solution: Solution, waiting: float) -> str | None:
     """The load counts as light while the mean number waiting is small against the variability."""
-    scenario = solution.scenario
-    if scenario.arrival.is_exponential:
+    queue = solution.queue
+    if queue.arrival.is_exponential:
         short = 0.01 if _is_stand_in(solution) else 0.5
     else:
         short = 0.7 if _is_stand_in(solution) else 3
-    return LIGHT_LOAD if scenario.can_wait and waiting < short * _variability(scenario) else None
+    return LIGHT_LOAD if queue.can_wait and waiting < short * _variability(queue) else None
 
 
 def _loss_caveat(solution: Solution, lost: float) -> str | None:
-    close = _is_stand_in(solution) and solution.scenario.arrival.is_exponential
+    close = _is_stand_in(solution) and solution.queue.arrival.is_exponential
     return SMALL_LOSS if lost < (0.01 if close else 0.1) else None
 
 
@@ -103,5 +107,5 @@ def _is_stand_in(solution: Solution) -> bool:
     return solution.method == phase_type_approximation.METHOD
 
 
-def _variability(scenario: Scenario) -> float:
-    return (scenario.arrival.scv + scenario.service.scv) / 2
+def _variability(queue: Queue) -> float:
+    return (queue.arrival.scv + queue.service.scv) / 2

@@ -8,7 +8,8 @@ from dataclasses import replace
 import numpy as np
 
 from ..core.base.limits import MAX_CAPACITY
-from ..core.model import Floats, Scenario
+from ..core.model import Floats, Queue, System
+from ..core.model.features import CLASSIC, unhandled_text
 from .models.birth_death import server_weights
 from .models.general_chain import rates, state_weights
 from .models.mmm import erlang_c
@@ -18,62 +19,62 @@ from .solution import Value
 _CHAIN = "2 Σ [Σ (i − L)π_i, i ≤ n]² / (λπ_n L²)"
 
 
-def relative_asymptotic_variance(scenario: Scenario) -> Value:
+def relative_asymptotic_variance(system: System) -> Value:
     """That limit divided by L², a time. The scenario must be stable.
 
     Other queues scale the value of their Markovian twin by their variability.
     """
-    if scenario.stations or scenario.is_scheduled:
+    if not system.features <= CLASSIC:
+        raise Declined(f"it does not handle {unhandled_text(system, CLASSIC)}")
+    if not isinstance(system, Queue) or system.classes or system.discipline != "fcfs":
         # A stable queue at a load of exactly 1 has nothing random in it, and so adds no variance.
-        varying = [
-            queue for queue in scenario.queues if queue.slack or not queue.queue_is_unlimited
-        ]
+        varying = [queue for queue in system.queues if queue.slack or not queue.queue_is_unlimited]
         if not varying:
             raise Declined("every station is fully loaded")
         queue = max(varying, key=lambda each: (each.server_load, each.offered_load))
         if queue.queue_is_unlimited and queue.server_load >= 1:
             raise Declined("its fixed slots are fully loaded")
-        twin = replace(queue, discipline="fcfs", classes=())
+        twin = queue.replace(discipline="fcfs", classes=())
         value = _of_a_queue(twin, higher_moments=queue.discipline == "fcfs")
         return replace(value, kind="approximation")
-    return _of_a_queue(scenario, higher_moments=True)
+    return _of_a_queue(system, higher_moments=True)
 
 
-def _of_a_queue(scenario: Scenario, *, higher_moments: bool) -> Value:
+def _of_a_queue(queue: Queue, *, higher_moments: bool) -> Value:
     """A service's third and fourth moments matter where a long one holds up all behind it."""
-    arrival, service = scenario.arrival, scenario.service
+    arrival, service = queue.arrival, queue.service
     variability = (arrival.scv + service.scv) / 2
-    if not scenario.is_plain:
-        value, exact = _any_chain(scenario) * max(variability, 1e-6), scenario.is_markovian
+    if not queue.has_constant_flow:
+        value, exact = _any_chain(queue) * max(variability, 1e-6), queue.is_markovian
         formula = "2 Σ [Σ (i − L)π_i, i ≤ n]² / (λ_n π_n L²)" + (
             " × (c²ₐ + c²ₛ)/2" if not exact else ""
         )
-    elif scenario.servers is None:
-        value = 2 * variability / scenario.arrival_rate
+    elif queue.servers is None:
+        value = 2 * variability / queue.arrival_rate
         exact = arrival.is_exponential and service.independent
         formula = "(c²ₐ + c²ₛ) / λ"
-    elif scenario.capacity is None and higher_moments:
-        return _unlimited(scenario, scenario.servers)
-    elif scenario.capacity is None:
-        value, exact = _birth_death(scenario, scenario.servers) * variability, False
+    elif queue.capacity is None and higher_moments:
+        return _unlimited(queue, queue.servers)
+    elif queue.capacity is None:
+        value, exact = _birth_death(queue, queue.servers) * variability, False
         formula = f"{_CHAIN} × (c²ₐ + c²ₛ)/2"
     else:
         # Variability stretches a queue, and its time, as if the room shrank by that factor.
-        room = min(round((scenario.waiting_room or 0) / max(variability, 0.01)), MAX_CAPACITY)
-        twin = replace(scenario, capacity=scenario.servers + room)
-        value, exact = _birth_death(twin, scenario.servers) * variability, scenario.is_markovian
+        room = min(round((queue.waiting_room or 0) / max(variability, 0.01)), MAX_CAPACITY)
+        twin = queue.replace(capacity=queue.servers + room)
+        value, exact = _birth_death(twin, queue.servers) * variability, queue.is_markovian
         formula = _CHAIN if exact else f"{_CHAIN} × (c²ₐ + c²ₛ)/2, with the room divided by that"
     return Value(value, "exact" if exact else "approximation", "asymptotic variance", formula)
 
 
-def _unlimited(scenario: Scenario, servers: int) -> Value:
+def _unlimited(queue: Queue, servers: int) -> Value:
     """Several servers feel the service times as much as one does at the same ρ."""
-    arrival, service, rho = scenario.arrival, scenario.service, scenario.server_load
-    value = _birth_death(scenario, servers)
+    arrival, service, rho = queue.arrival, queue.service, queue.server_load
+    value = _birth_death(queue, servers)
     formula = "2(1 + ρ) / (μρ(1 − ρ)²)" if servers == 1 else _CHAIN
     if not service.is_exponential:
         moments = [service.moment(order) / service.mean**order for order in (2, 3, 4)]
-        value *= _mg1(rho, scenario.slack, *moments) / _mg1(rho, scenario.slack, 2, 6, 24)
+        value *= _mg1(rho, queue.slack, *moments) / _mg1(rho, queue.slack, 2, 6, 24)
         formula += " × that of M/G/1 over M/M/1's"
     if not arrival.is_exponential:
         value *= (arrival.scv + service.scv) / (1 + service.scv)
@@ -99,28 +100,28 @@ def _mg1(rho: float, slack: float, second: float, third: float, fourth: float) -
     return variance / (rho + x2 / (2 * slack)) ** 2
 
 
-def _birth_death(scenario: Scenario, servers: int) -> float:
-    a = scenario.offered_load
-    if scenario.capacity is not None:
-        weights = server_weights(a, servers, scenario.capacity)
+def _birth_death(queue: Queue, servers: int) -> float:
+    a = queue.offered_load
+    if queue.capacity is not None:
+        weights = server_weights(a, servers, queue.capacity)
         pi = weights / weights.sum()
         mean = float(np.sum(np.arange(len(pi)) * pi))
         total = _crossings(pi, mean, 0.0)
     else:
-        rho, slack = scenario.server_load, scenario.slack
-        waits, pi = erlang_c(scenario, servers)
+        rho, slack = queue.server_load, queue.slack
+        waits, pi = erlang_c(queue, servers)
         mean = a + waits * rho / slack
         tail_excess = servers + rho / slack - mean
         total = _crossings(pi, mean, waits * tail_excess)
         total += waits * (rho / slack) ** 2 * (rho / slack**2 + (tail_excess + 1 / slack) ** 2)
-    return 2 * total / (scenario.arrival_rate * mean**2)
+    return 2 * total / (queue.arrival_rate * mean**2)
 
 
-def _any_chain(scenario: Scenario) -> float:
-    weights = state_weights(scenario)
+def _any_chain(queue: Queue) -> float:
+    weights = state_weights(queue)
     pi = weights / weights.sum()
     mean = float(np.sum(np.arange(len(pi)) * pi))
-    births = np.append(rates(scenario, len(pi) - 1)[0], np.inf)
+    births = np.append(rates(queue, len(pi) - 1)[0], np.inf)
     return 2 * _crossings(pi, mean, 0.0, births) / mean**2
 
 

@@ -3,7 +3,8 @@
 from collections.abc import Collection
 from typing import Any
 
-from ..core.model import METRICS, Scenario
+from ..core.model import METRICS, Queue, System
+from ..core.model.features import Features
 from ..core.model.metrics import Symbols, metric_of
 from .numerics.guards import checked
 from .solution import Distributions, Kind, Solution, Value
@@ -14,12 +15,13 @@ from .writing.terms import Named, Operand, Style, Term, subscripted
 class SolutionBuilder:
     """Collects a model's metrics, each as a step of the working, under the model's `method`."""
 
-    def __init__(self, scenario: Scenario, method: str) -> None:
-        self.scenario = scenario
+    def __init__(self, system: System, method: str) -> None:
+        self.system = system
         self.method = method
-        self.given = Givens(scenario)
+        self.given = Givens(system.bottleneck)
+        """The given numbers of a single queue. A network's steps use its stations' own."""
         self.rate: Term = self.given.lam
-        """Of admitted customers."""
+        """The rate of admitted customers."""
         self.notes: list[str] = []
         self.explanation: list[str] = []
         self._checked = False
@@ -28,17 +30,26 @@ class SolutionBuilder:
         self._kinds: dict[Named, Kind] = {}
         self._caveats: dict[Named, str] = {}
 
+    @property
+    def features(self) -> Features:
+        """The features of the system, so that a function which writes steps can declare its own."""
+        return self.system.features
+
+    @property
+    def queue(self) -> Queue:
+        """The system, for code that is about a single queue."""
+        assert isinstance(self.system, Queue)
+        return self.system
+
     @classmethod
-    def after(
-        cls, scenario: Scenario, solution: Solution, keys: Collection[str]
-    ) -> "SolutionBuilder":
+    def after(cls, system: System, solution: Solution, keys: Collection[str]) -> "SolutionBuilder":
         """Return a sheet that starts with these metrics of another queue's solution."""
-        builder = cls(scenario, solution.method)
+        builder = cls(system, solution.method)
         builder.given, builder.notes = solution.givens, list(solution.notes)
         builder.explanation, builder._checked = list(solution.explanation), solution.is_numerical
         builder.rate = builder.given.lam
         for key, value in solution.metrics.items():
-            builder.take(key if key in keys and scenario.measures(key) else "", value)
+            builder.take(key if key in keys and system.measures(key) else "", value)
         return builder
 
     def take(self, key: str, value: Value) -> None:
@@ -64,9 +75,9 @@ class SolutionBuilder:
     ) -> Named:
         """Whatever is built on an approximation or on an upper bound is one too."""
         metric = metric_of(key)
-        admitted = key == "throughput" and not self.scenario.can_abandon
+        admitted = key == "throughput" and not self.system.can_abandon
         meaning = metric.name + (", the admitted rate" if admitted else "")
-        place = self.scenario.index_of(metric.part) + 1 if metric.part else None
+        place = self.system.index_of(metric.part) + 1 if metric.part else None
         if place:
             meaning += f", of {metric.part}"
 
@@ -112,7 +123,7 @@ class SolutionBuilder:
         known = distributions or Distributions()
         notes, explanation = tuple(self.notes), tuple(self.explanation)
         return Solution(
-            self.scenario,
+            self.system,
             self.method,
             metrics,
             notes,

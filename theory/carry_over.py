@@ -7,7 +7,7 @@ therefore carries over nowhere until it is added to a list.
 
 from dataclasses import dataclass, replace
 
-from ..core.model import METRICS, Scenario
+from ..core.model import METRICS, Queue
 from .builder import SolutionBuilder
 from .solution import Distributions, Solution
 
@@ -68,10 +68,10 @@ The times of a visit carry over because an arrival finds the station in its stea
 
 
 def borrow(
-    scenario: Scenario, stand_in: Solution, theorem: Theorem
+    queue: Queue, stand_in: Solution, theorem: Theorem
 ) -> tuple[SolutionBuilder, Distributions]:
-    """Start the solution of `scenario` with the results of `stand_in` that carry over."""
-    return SolutionBuilder.after(scenario, stand_in, theorem.metrics), theorem.distributions_of(
+    """Start the solution of `queue` with the results of `stand_in` that carry over."""
+    return SolutionBuilder.after(queue, stand_in, theorem.metrics), theorem.distributions_of(
         stand_in
     )
 
@@ -89,7 +89,7 @@ def as_approximation(stand_in: Solution, method: str, theorem: Theorem = NOTHING
     """
     metrics = {
         key: value
-        if key in theorem.metrics or not METRICS[key].matters(stand_in.scenario)
+        if key in theorem.metrics or not METRICS[key].matters(stand_in.system)
         else replace(value, kind="approximation", method=method)
         for key, value in stand_in.metrics.items()
     }

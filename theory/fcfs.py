@@ -3,7 +3,8 @@
 from collections.abc import Callable
 from dataclasses import replace
 
-from ..core.model import Scenario
+from ..core.model import Queue
+from ..core.model.features import CLASSIC_FCFS_QUEUE
 from . import accuracy, textbook
 from .builder import SolutionBuilder
 from .models import (
@@ -28,7 +29,7 @@ from .models import (
 from .numerics.guards import Declined
 from .solution import Solution
 
-Model = Callable[[Scenario], Solution | None]
+Model = Callable[[Queue], Solution | None]
 
 MODELS: tuple[Model, ...] = (
     mmm.solve,
@@ -36,6 +37,8 @@ MODELS: tuple[Model, ...] = (
     ddm.solve,
     infinite_server.solve,
     no_waiting.solve,
+    general_chain.solve,
+    general_patience.solve,
     mg1.solve,
     gim1.solve,
     mdm.solve,
@@ -45,33 +48,26 @@ MODELS: tuple[Model, ...] = (
     phase_type_approximation.solve,
     two_moment.solve,
     scaled_buffer.solve,
-)
-"""Tried in order on a stable G/G/m/K. Each returns None where its conditions do not hold, and
-raises Declined where they do but it cannot vouch for a result.
-"""
-WITH_PATIENCE_OR_POPULATION: tuple[Model, ...] = (
-    no_waiting.solve,
-    general_chain.solve,
-    general_patience.solve,
-    phph.solve,
-    phase_type_approximation.solve,
     textbook.as_if_exponential,
 )
+"""The models are tried in this order. Each returns None for a feature that it does not handle, or
+where its conditions do not hold. It raises Declined where they hold but its result is unreliable.
+"""
 
 
-def solve(scenario: Scenario) -> Solution:
-    """Of a stable queue, whatever its own discipline, and with its classes taken together."""
+def solve(queue: Queue) -> Solution:
+    """Solve a stable first-come first-served queue, with its classes taken together."""
     declined = ""
-    for model in MODELS if scenario.is_plain else WITH_PATIENCE_OR_POPULATION:
+    for model in MODELS:
         try:
-            solution = model(scenario)
+            solution = model(queue)
         except Declined as reason:
             declined = declined or f"There is an exact method, but it is not used because {reason}."
             continue
         if solution:
             break
     else:
-        solution = _without_formula(scenario, declined)
+        solution = _without_formula(queue, declined)
     solution = accuracy.with_caveats(solution)
     exact = "L" in solution.metrics and solution.metrics["L"].kind == "exact"
     return (
@@ -79,12 +75,12 @@ def solve(scenario: Scenario) -> Solution:
     )
 
 
-def _without_formula(scenario: Scenario, declined: str) -> Solution:
-    builder = SolutionBuilder(scenario, "")
-    if not scenario.can_wait:
+def _without_formula(queue: Queue, declined: str) -> Solution:
+    builder = SolutionBuilder(queue, "")
+    if not queue.can_wait and queue.features <= CLASSIC_FCFS_QUEUE:
         builder.method = "no waiting room"
         laws.nobody_waits(builder, "there is no waiting room")
-        if scenario.service.independent:
+        if queue.service.independent:
             builder.write("W", builder.given.mean)
     lack = (
         "no approximation for it either"

@@ -3,7 +3,8 @@
 from fractions import Fraction
 
 from ..core.base.formatting import listed, number_text
-from ..core.model import Scenario
+from ..core.model import Queue
+from ..core.model.features import CLASSIC_QUEUE, handles
 from .builder import SolutionBuilder
 from .models import classes, laws, priorities
 from .solution import Solution
@@ -11,18 +12,19 @@ from .writing.givens import ClassGivens
 from .writing.terms import Named, Number
 
 
-def solve(scenario: Scenario) -> Solution:
+@handles(CLASSIC_QUEUE)
+def solve(queue: Queue) -> Solution:
     """Return a solution that has values only for the stable classes of an overloaded queue."""
-    builder = SolutionBuilder(scenario, laws.BALANCE if scenario.stable_parts else "")
-    builder.notes.append(_why_it_grows(scenario))
-    stable = [each for each in builder.given.classes if scenario.settles(each.of.name)]
+    builder = SolutionBuilder(queue, laws.BALANCE if queue.stable_parts else "")
+    builder.notes.append(_why_it_grows(queue))
+    stable = [each for each in builder.given.classes if queue.has_steady_state(each.of.name)]
     if not stable:
         return builder.solution()
     for each in stable:
         classes.write_flow(builder, each, each.lam)
         for key in ("p_loss", "p_abandon"):
             builder.write(f"{each.of.name}.{key}", 0, laws.BALANCE, "everybody is served")
-        if scenario.measures("p_wait"):
+        if queue.measures("p_wait"):
             builder.write(f"{each.of.name}.p_wait", 1, laws.BALANCE, "the servers are never idle")
     priorities.write(builder)
     if len(stable) == 1:
@@ -30,7 +32,7 @@ def solve(scenario: Scenario) -> Solution:
     classes.write_means(builder)
     one = len(stable) == 1
     note = (
-        f"The {'class' if one else 'classes'} {listed(scenario.stable_parts)} still "
+        f"The {'class' if one else 'classes'} {listed(queue.stable_parts)} still "
         f"{'has' if one else 'have'} a steady state, because the discipline serves "
         f"{'it' if one else 'them'} fast enough."
     )
@@ -40,27 +42,27 @@ def solve(scenario: Scenario) -> Solution:
     return builder.solution()
 
 
-def _why_it_grows(scenario: Scenario) -> str:
+def _why_it_grows(queue: Queue) -> str:
     advice = "Lower the load or limit the buffer"
-    if scenario.rule.may_idle:
-        behind = [name for name in scenario.parts if not scenario.settles(name)]
+    if queue.rule.may_idle:
+        behind = [name for name in queue.parts if not queue.has_steady_state(name)]
         reason = f"the slots of {listed(behind)} do not keep up with the work that comes"
         advice = "Lower the load or change the weights"
-    elif scenario.slack == 0:
+    elif queue.slack == 0:
         reason = "at ρ = 1 any randomness makes the mean queue length grow without bound"
     else:
         reason = "customers arrive faster than the servers can finish them, so the queue grows"
-        if rate := scenario.growth_rate:
-            reason += f" by λ − mμ = {number_text(rate)} per {scenario.time_unit or 'time unit'}"
+        if rate := queue.growth_rate:
+            reason += f" by λ − mμ = {number_text(rate)} per {queue.time_unit or 'time unit'}"
     return f"No steady state: {reason}. {advice}."
 
 
 def _write_wait_at_own_share(builder: SolutionBuilder, stable: ClassGivens) -> None:
     """Under weighted sharing, the only stable class has an M/G/1 queue with a slower server."""
-    scenario, own = builder.scenario, stable.of
-    if scenario.discipline != "gps" or not (own.arrival.is_exponential and own.service.independent):
+    queue, own = builder.queue, stable.of
+    if queue.discipline != "gps" or not (own.arrival.is_exponential and own.service.independent):
         return
-    weights = sum(Fraction(repr(each.weight)) for each in scenario.classes)
+    weights = sum(Fraction(repr(each.weight)) for each in queue.classes)
     meaning = (
         f"share of the server that {own.name} gets, since the other classes are always present"
     )

@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from ..core.model import Distribution
+from ..core.model import Distribution, Queue
 from ..core.model.network import Network
 from ..core.model.quantities import Quantity
 from .numerics.guards import Declined
@@ -19,6 +19,8 @@ def answer(solution: Solution, quantity: Quantity) -> Value | None:
     if quantity.kind == "metric":
         return solution.metrics.get(quantity.key)
     if quantity.kind == "load":
+        if not solution.system.has_known_load:
+            return None
         given = _load(solution, quantity)
         return Value.of(
             given, "exact" if _load_is_exact(solution, quantity) else "approximation", "definition"
@@ -35,11 +37,11 @@ def answer(solution: Solution, quantity: Quantity) -> Value | None:
 
 def _load(solution: Solution, quantity: Quantity) -> Named:
     """A network's is its bottleneck's."""
-    scenario, givens = solution.scenario, solution.givens
-    if isinstance(scenario, Network):
-        name = quantity.part or scenario.bottleneck.name
+    system, givens = solution.system, solution.givens
+    if isinstance(system, Network):
+        name = quantity.part or system.bottleneck_node.name
         part = solution.parts.get(name)
-        givens = part.givens if part else Givens(scenario.parts[name])
+        givens = part.givens if part else Givens(system.parts[name])
     elif quantity.part:
         load = next(each.load for each in givens.classes if each.of.name == quantity.part)
         return (
@@ -52,7 +54,7 @@ def _load(solution: Solution, quantity: Quantity) -> Named:
 
 def _load_is_exact(solution: Solution, quantity: Quantity) -> bool:
     """A station's load is exact if its arrival rate is. The bottleneck's needs every station's."""
-    network = solution.scenario
+    network = solution.system
     if not isinstance(network, Network):
         return True
     names = [quantity.part] if quantity.part else network.parts
@@ -86,11 +88,11 @@ def _at_least(solution: Solution, quantity: Quantity) -> Term | None:
 
 def tail_of(solution: Solution, of: str) -> Callable[[Term], Term] | None:
     """Return P(Wq > t) or P(W > t) as a function of t, or None if theory does not have it."""
-    scenario, known = solution.scenario, solution.distributions
+    system, known = solution.system, solution.distributions
     if of == "Wq":
         return (lambda t: Number(0)) if _nobody_waits(solution) else known.wait_over
-    if _nobody_waits(solution) and scenario.service.independent:
-        return known.stay_over or partial(_service_over, scenario.service)
+    if _nobody_waits(solution) and isinstance(system, Queue) and system.service.independent:
+        return known.stay_over or partial(_service_over, system.service)
     return known.stay_over
 
 
@@ -122,7 +124,7 @@ def _percentile(solution: Solution, quantity: Quantity) -> Term | None:
         return Number(0)
     from scipy.optimize import brentq
 
-    high = solution.scenario.service.mean
+    high = solution.system.bottleneck.service.mean
     while excess(high) > 0:
         high *= 2
     while excess(high / 2) <= 0:

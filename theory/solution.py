@@ -8,11 +8,12 @@ from typing import Any, Literal
 
 import numpy as np
 
+from ..core.base.display import Record, TabularResult
 from ..core.base.formatting import number_text, report_text, rounded_text, table_text
-from ..core.model import METRICS, Floats, Scenario, metrics_of
-from ..core.model.describing import scenario_text
+from ..core.model import METRICS, Floats, Network, Queue, System, metrics_of
+from ..core.model.describing import system_text
 from ..core.model.metrics import by_part
-from ..core.model.network import Network
+from ..core.scenario import Scenario
 from .writing.givens import RESIDUAL, Givens
 from .writing.terms import Named, Number, Style, Term
 
@@ -73,11 +74,11 @@ class Distributions:
     """P(W > t)."""
 
 
-@dataclass(frozen=True, eq=False)
-class Solution:
+@dataclass(frozen=True, eq=False, repr=False)
+class Solution(TabularResult):
     """The steady state of a scenario. A metric that theory cannot give is absent."""
 
-    scenario: Scenario
+    system: System
     method: str
     metrics: Mapping[str, Value]
     notes: tuple[str, ...]
@@ -91,14 +92,28 @@ class Solution:
     """Of a network's stations, each by itself. Their metrics are in `metrics` too, as "q1.L"."""
     traffic: tuple[Named, ...] = field(default=(), repr=False)
     """The steps of a network's traffic equations."""
+    asked_about: Scenario | None = field(default=None, repr=False)
+    """None for a station, and for a simpler queue that was solved in place of the real one."""
+
+    @property
+    def scenario(self) -> Scenario:
+        """The scenario that was solved."""
+        assert self.asked_about
+        return self.asked_about
+
+    @property
+    def queue(self) -> Queue:
+        """The system, for code that is about a single queue."""
+        assert isinstance(self.system, Queue)
+        return self.system
 
     @property
     def model(self) -> str:
-        return self.scenario.notation
+        return self.system.notation
 
     @property
     def stable(self) -> bool:
-        return self.scenario.stable
+        return self.system.stable
 
     @cached_property
     def pi(self) -> Floats:
@@ -108,7 +123,7 @@ class Solution:
     @cached_property
     def pi_arrival(self) -> Floats:
         """The share of arrivals who find n customers; by PASTA, `pi` for Poisson arrivals."""
-        poisson = self.scenario.has_poisson_arrivals
+        poisson = self.system.has_poisson_arrivals
         return self.pi if poisson else _listed(self.distributions.pi_arrival)
 
     def without_pi(self) -> "Solution":
@@ -121,28 +136,72 @@ class Solution:
 
     def to_dict(self) -> dict[str, Any]:
         """Strict JSON, which has no infinity: infinite metrics are named under "infinite"."""
-        scenario = self.scenario
+        system, known = self.system, self.system.has_known_load
+        network = system if isinstance(system, Network) else None
         parts = [
-            {"name": name, **self._metrics_dict(name), "stable": scenario.settles(name)}
-            for name in scenario.parts
+            {"name": name, **self._metrics_dict(name), "stable": system.has_steady_state(name)}
+            for name in system.parts
         ]
-        for part, station in zip(parts, scenario.stations, strict=False):
+        for part, station in zip(parts, network.nodes if network else (), strict=False):
             pi = self.parts[station.name].pi.tolist() if station.name in self.parts else []
             part |= {"load": station.queue.server_load, "stable": station.queue.stable, "pi": pi}
         return {
             "model": self.model,
-            "stable": self.stable,
-            "time_unit": self.scenario.time_unit,
-            "load": self.scenario.server_load,
-            "offered_load": self.scenario.offered_load,
+            "stable": self.stable if known else None,
+            "time_unit": self.system.time_unit,
+            "load": system.bottleneck.server_load if known else None,
+            "offered_load": system.bottleneck.offered_load if known else None,
             **self._metrics_dict(""),
             "notes": list(self.notes),
             "pi": self.pi.tolist(),
             "pi_arrival": self.pi_arrival.tolist(),
-            "classes": parts if scenario.classes else [],
-            "stations": parts if scenario.stations else [],
-            "bottleneck": scenario.bottleneck.name if isinstance(scenario, Network) else None,
+            "classes": parts if system.classes else [],
+            "stations": parts if network else [],
+            "bottleneck": network and network.bottleneck_node.name,
         }
+
+    def records(self) -> list[Record]:
+        """Return a row for each metric of the printed table, which `pandas.DataFrame` accepts.
+
+        Returns
+        -------
+        list of dict
+            Each row has `metric`, `name`, `value`, `unit`, `kind`, `method` and `caveat`.
+
+        Examples
+        --------
+        >>> from queuescope import Scenario, solve
+        >>> queue = Scenario.from_kendall("M/M/1", arrival_rate=1, service_rate=2)
+        >>> first = solve(queue).records()[0]
+        >>> first["metric"], first["value"], first["kind"]
+        ('L', 1.0, 'exact')
+        """
+        return [
+            {
+                "metric": metric.key,
+                "name": metric.name,
+                "value": value.value,
+                "unit": metric.unit(self.system.time_unit),
+                "kind": value.kind,
+                "method": value.method,
+                "caveat": value.caveat,
+            }
+            for metric in metrics_of(self.system)
+            if (value := self.metrics.get(metric.key))
+        ]
+
+    def _headline(self) -> str:
+        main = [
+            f"{row['metric']} {'= ' * (row['kind'] == 'exact')}"
+            + f"{self.metrics[row['metric']].text()} {row['unit']}".rstrip()
+            for row in self.records()
+            if row["metric"] in ("L", "W")
+        ]
+        absent = "no values" if self.stable else "no steady state"
+        return f"{self.model}: {', '.join(main) or absent}"
+
+    def _footnotes(self) -> tuple[str, ...]:
+        return self.notes
 
     def _metrics_dict(self, part: str) -> dict[str, Any]:
         values = by_part(self.metrics, part)
@@ -152,19 +211,23 @@ class Solution:
 
     def __str__(self) -> str:
         rows = [["metric", "", "value", "kind", "method"]]
-        for metric in metrics_of(self.scenario):
+        for metric in metrics_of(self.system):
             if value := self.metrics.get(metric.key):
-                text = f"{value.text(6)} {metric.unit(self.scenario.time_unit)}"
+                text = f"{value.text(6)} {metric.unit(self.system.time_unit)}"
                 rows.append([metric.key, metric.name, text, value.kind, value.method])
         states = [["n", "π_n", "found by arrivals"]]
         first = max(min(int(np.argmax(self.pi)) - 5, len(self.pi) - 11), 0) if len(self.pi) else 0
-        differs = not self.scenario.has_poisson_arrivals
+        differs = not self.system.has_poisson_arrivals
         for n in range(first, min(first + 11, len(self.pi))):
             found = self.pi_arrival[n] if n < len(self.pi_arrival) else 0
             states.append([str(n), number_text(self.pi[n], 6), number_text(found, 6) * differs])
         if len(states) - 1 < len(self.pi):
             states.append(["…", "", ""])
-        parts = [scenario_text(self.scenario), table_text(rows), table_text(states)]
+        parts = [
+            str(self.asked_about or system_text(self.system)),
+            table_text(rows),
+            table_text(states),
+        ]
         return report_text(parts, self.notes)
 
 

@@ -1,7 +1,10 @@
 """The way into theory: a queue, a discipline or a network."""
 
-from ..core.model import Scenario
-from ..core.model.network import Network
+from dataclasses import replace
+
+from ..core.model import Network, Queue, System
+from ..core.model.features import CLASSIC, unhandled_text
+from ..core.scenario import Scenario, with_system
 from . import accuracy, fcfs, overload, scheduling, textbook
 from .builder import SolutionBuilder
 from .models import networks
@@ -22,9 +25,12 @@ def solve(scenario: Scenario) -> Solution:
         Each of its metrics says whether it is exact. A metric that theory cannot give is absent.
         An overloaded system has only the metrics of its stable classes or stations.
     """
-    if isinstance(scenario, Network):
-        return accuracy.with_notes(networks.solve(scenario, _solve_queue))
-    return accuracy.with_notes(_solve_queue(scenario))
+    system = scenario.system
+    if isinstance(system, Network):
+        solution = networks.solve(system, _solve_queue) or _without_theory(system)
+    else:
+        solution = _solve_queue(system)
+    return _for_the_user(solution, scenario)
 
 
 def approximations(scenario: Scenario) -> tuple[Solution, ...]:
@@ -41,19 +47,38 @@ def approximations(scenario: Scenario) -> tuple[Solution, ...]:
         One for each method, under the method's name and with its own working. The usual method is
         first. A network has the two-moment decomposition. The tuple is empty if none applies.
     """
-    if isinstance(scenario, Network):
-        found = filter(None, [networks.decomposition(scenario, _solve_queue)])
+    system = scenario.system
+    if isinstance(system, Network):
+        found = filter(None, [networks.decomposition(system, _solve_queue)])
     else:
-        found = textbook.of_queue(scenario)
-    return tuple(map(accuracy.with_notes, found))
+        found = textbook.of_queue(system)
+    return tuple(_for_the_user(solution, scenario) for solution in found)
 
 
 def unsolved(scenario: Scenario) -> Solution:
-    """One with no values, to stand in while the real one is worked out."""
-    return SolutionBuilder(scenario, "").solution()
+    """Return a solution without values, which a view shows while the real one is worked out."""
+    return _for_the_user(SolutionBuilder(scenario.system, "").solution(), scenario)
 
 
-def _solve_queue(scenario: Scenario) -> Solution:
-    if not scenario.stable:
-        return overload.solve(scenario)
-    return (scheduling if scenario.is_scheduled else fcfs).solve(scenario)
+def _solve_queue(queue: Queue) -> Solution:
+    if not queue.has_known_load:
+        return _without_theory(queue)
+    if not queue.stable:
+        return overload.solve(queue) or _without_theory(queue)
+    if queue.classes or queue.discipline != "fcfs":
+        return scheduling.solve(queue) or _without_theory(queue)
+    return fcfs.solve(queue)
+
+
+def _without_theory(system: System) -> Solution:
+    builder = SolutionBuilder(system, "")
+    builder.notes.append(
+        f"Queuescope has no theory for this model with {unhandled_text(system, CLASSIC)}."
+    )
+    return builder.solution()
+
+
+def _for_the_user(solution: Solution, scenario: Scenario) -> Solution:
+    return replace(
+        accuracy.with_notes(solution), asked_about=with_system(scenario, solution.system)
+    )

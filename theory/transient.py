@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from ..core.base.cancellation import checkpoint
-from ..core.model import Floats, Scenario
+from ..core.model import Floats, Queue
 from ..core.model.fluid import typical_present
 from .models.general_chain import rates
 from .numerics.guards import MAX_LEVELS, checked, within_limit
@@ -20,22 +20,20 @@ _MAX_PRODUCTS = 1e9
 _ESCAPED = 1e-12
 
 
-def states_over_time(scenario: Scenario, start: int, until: float, steps: int) -> Floats:
+def states_over_time(queue: Queue, start: int, until: float, steps: int) -> Floats:
     """A row of π_n for each of `steps` + 1 even times from 0 to `until`. Raises Declined."""
-    offered = scenario.offered_load * scenario.service_rate
-    growth = max(offered - (scenario.servers or math.inf) * scenario.service_rate, 0) * until
+    offered = queue.offered_load * queue.service_rate
+    growth = max(offered - (queue.servers or math.inf) * queue.service_rate, 0) * until
     likely = max(
         start,
-        min(
-            typical_present(scenario), start + growth + offered * min(until, scenario.service.mean)
-        ),
+        min(typical_present(queue), start + growth + offered * min(until, queue.service.mean)),
     )
     top = math.ceil(likely + 10 * math.sqrt(likely) + 60)
     while True:
-        top = min(top, scenario.most_present or top)
+        top = min(top, queue.most_present or top)
         within_limit(top, MAX_LEVELS, "levels")
-        births, deaths = rates(scenario, top)
-        whole = top == scenario.most_present
+        births, deaths = rates(queue, top)
+        whole = top == queue.most_present
         deaths[-1] *= whole
         pi = _run(np.append(births, 0), np.append(0, deaths), start, until / steps, steps)
         if whole or pi[-1, -1] < _ESCAPED:

@@ -4,8 +4,8 @@ import re
 
 import numpy as np
 
-from ..base.errors import in_field, quoted
-from ..model import Floats, InputError
+from ..base.errors import InputError, in_field, quoted
+from ..model import Floats
 from . import cells
 from .cells import Stamp
 from .data_table import DataTable

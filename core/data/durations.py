@@ -5,9 +5,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..base.errors import quoted
+from ..base.errors import InputError, quoted
 from ..base.limits import LARGEST_NUMBER, SMALLEST_NUMBER
-from ..model import Floats, InputError
+from ..model import Floats
 from . import cells
 from .data_table import SUMMARY, DataTable
 from .measurements import Measurements, Reader

@@ -43,7 +43,7 @@ def layout_in(name: str) -> Layout | None:
 
 def read_layout(typed: str) -> Layout:
     if not (layout := layout_in(typed)):
-        raise InputError(f"{quoted(typed)} must be h:mm, m:ss or h:mm:ss", "clock")
+        raise InputError(f"{quoted(typed)} must be h:mm, m:ss or h:mm:ss")
     return layout
 
 

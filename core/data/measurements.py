@@ -9,8 +9,8 @@ from typing import TypeVar
 import numpy as np
 
 from ..base.cancellation import checking
-from ..base.errors import quoted
-from ..model import Floats, InputError
+from ..base.errors import InputError, quoted
+from ..model import Floats
 from . import cells
 from .data_table import DataTable
 from .headings import Layout, laid_out, layout_in, unit_in

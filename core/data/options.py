@@ -2,61 +2,16 @@
 
 import re
 from dataclasses import dataclass
+from typing import Annotated, Any
 
-from ..base.errors import InputError, in_field, quoted, read_word
+from ..base.errors import InputError, quoted
+from ..base.parameters import Parameter, build, parameters_of
 from ..base.units import read_time_unit
 from .cells import DAY, Mark, Order
 from .headings import Layout, read_layout
 
 _MARKS: dict[str, Mark] = {".": ".", "point": ".", ",": ",", "comma": ","}
 _ORDERS: dict[str, Order] = {"day-first": "day", "month-first": "month"}
-
-
-@dataclass(frozen=True)
-class ColumnOptions:
-    """What is None is found from the table."""
-
-    timestamps: bool = False
-    unit: str | None = None
-    """Of the result, and of bare numbers unless the column's name has one."""
-    mark: Mark | None = None
-    layout: Layout | None = None
-    order: Order | None = None
-    date_column: str | int | None = None
-    keep_nights: bool = False
-    hours: tuple[float, float] | None = None
-    """The seconds of the day between which arrivals count."""
-
-    @classmethod
-    def read(
-        cls,
-        *,
-        timestamps: bool = False,
-        unit: str | None = None,
-        decimal: str | None = None,
-        clock: str | None = None,
-        dates: str | None = None,
-        date_column: str | int | None = None,
-        keep_nights: bool = False,
-        hours: str | None = None,
-    ) -> "ColumnOptions":
-        with in_field("unit"):
-            unit = read_time_unit(unit) if unit else None
-        with in_field("dates"):
-            order = _ORDERS[read_word(dates, _ORDERS)] if dates else None
-        with in_field("hours"):
-            if hours and not timestamps:
-                raise InputError("this is for timestamps, and the column is read as durations")
-            span = _read_hours(hours) if hours else None
-        layout = read_layout(clock) if clock else None
-        return cls(
-            timestamps, unit, read_mark(decimal), layout, order, date_column, keep_nights, span
-        )
-
-
-def read_mark(decimal: str | None) -> Mark | None:
-    with in_field("decimal"):
-        return _MARKS[read_word(decimal, _MARKS)] if decimal else None
 
 
 def _read_hours(typed: object) -> tuple[float, float]:
@@ -68,3 +23,38 @@ def _read_hours(typed: object) -> tuple[float, float]:
     if first % DAY == last % DAY or max(first, last) > DAY:
         raise InputError(f"{quoted(typed)} must be a part of the day, as in 9-12 or 9:30-12:15")
     return first, last
+
+
+# fmt: off
+@dataclass(frozen=True)
+class ColumnOptions:
+    """The user's settings for one column. Where one is None, it is inferred from the table."""
+
+    timestamps: Annotated[bool, Parameter("flag", "timestamps")] = False
+    unit: Annotated[str | None, Parameter(
+        "other", "unit", reader=lambda typed, _: read_time_unit(typed))] = None
+    """The unit of the result, and of bare numbers unless the column's name has a unit."""
+    mark: Annotated[Mark | None, Parameter(
+        "word", "decimal mark", choices=_MARKS, key="decimal")] = None
+    layout: Annotated[Layout | None, Parameter(
+        "other", "clock", reader=lambda typed, _: read_layout(typed), key="clock")] = None
+    order: Annotated[Order | None, Parameter("word", "dates", choices=_ORDERS, key="dates")] = None
+    date_column: Annotated[str | int | None, Parameter(
+        "other", "date column", reader=lambda typed, _: typed)] = None
+    keep_nights: Annotated[bool, Parameter("flag", "keep nights")] = False
+    hours: Annotated[tuple[float, float] | None, Parameter(
+        "other", "hours", reader=lambda typed, _: _read_hours(typed))] = None
+    """The seconds of the day between which arrivals count."""
+    # fmt: on
+
+    @classmethod
+    def read(cls, **typed: Any) -> "ColumnOptions":
+        """Return the options for values as typed. An empty text counts as not given."""
+        if typed.get("hours") and not typed.get("timestamps"):
+            raise InputError("this is for timestamps, and the column is read as durations", "hours")
+        return build(cls, {key: value for key, value in typed.items() if value != ""})
+
+
+def read_mark(decimal: str | None) -> Mark | None:
+    """Return the decimal mark that the user chose, or None if it is to be inferred."""
+    return parameters_of(ColumnOptions)["decimal"].read(decimal) if decimal else None

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..base.errors import quoted
+from ..base.errors import InputError, quoted
 from ..base.formatting import counted
-from ..model import Floats, InputError
+from ..model import Floats
 from . import cells
 from .cells import DAY, Stamp
 from .data_table import DataTable

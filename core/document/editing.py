@@ -5,7 +5,7 @@ from typing import Any
 
 from ..base.tables import Table
 from ..model.disciplines import DISCIPLINES
-from ..model.distributions import SCALE_KEYS
+from .distributions import SCALE_KEYS
 
 _ALTERNATIVES = (
     (("capacity",), ("waiting_room",)),

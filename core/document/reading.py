@@ -1,39 +1,45 @@
-"""From a table as typed to a scenario: one queue, its classes, or a network's stations."""
+"""Reading a document into the system that it describes: one queue, its classes, or a network."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
 from ..base.errors import InputError, in_field, quoted, suggestion
-from ..base.limits import (
-    MAX_CAPACITY,
-    MAX_CLASSES,
-    MAX_POPULATION,
-    MAX_SERVERS,
-    MAX_STATIONS,
-    MAX_STEPS,
-)
-from ..base.numbers import is_unlimited, read_count, read_number
+from ..base.formatting import listed
+from ..base.limits import MAX_CAPACITY, MAX_CLASSES, MAX_STATIONS, MAX_STEPS
+from ..base.numbers import read_count, read_number, split_number
 from ..base.tables import Table, normalize_key, normalize_keys, refuse_unknown
 from ..base.units import Clock, read_time_unit
-from ..model.class_loads import CustomerClass
-from ..model.disciplines import Discipline, read_discipline
-from ..model.distributions import Distribution, read_distribution
+from ..model import Distribution, Network, Queue, System
+from ..model.base_system import Wording
+from ..model.components import CustomerClass, Route, Source, Station
+from ..model.disciplines import DISCIPLINES
 from ..model.distributions.mixed import merged, mixed
-from ..model.network import network_of
-from ..model.nodes import Node
-from ..scenario import FORMAT, SOURCES, Scenario
+from .distributions import SCALE_KEYS, read_distribution
 from .restructuring import usual_name
-from .schema import CLASS_KEYS, KEYS, NETWORK_KEYS, STATION_KEYS
-from .writing import as_written
+from .schema import (
+    CLASS_KEYS,
+    FORMAT,
+    KEYS,
+    NETWORK_KEYS,
+    REQUIRED_TIMES,
+    SCHEMA,
+    SOURCE_KEYS,
+    STATION_KEYS,
+    TIMES,
+    WAITING_ROOM,
+    keys_of,
+)
+from .writing import plain_value
 
 _NAME = re.compile(r"[^,;:<>\x00-\x1f\x7f]{1,40}")
 
 
-def read_scenario(data: Mapping[str, Any]) -> Scenario:
-    table = normalize_keys(data)
+def read_system(document: Mapping[str, Any]) -> System:
+    """Return the system that a document describes, or raise an InputError that names the field."""
+    table = normalize_keys(document)
     with in_field("format"):
         version = read_count(table.get("format", FORMAT), 1, 10**6)
         if version > FORMAT:
@@ -44,19 +50,20 @@ def read_scenario(data: Mapping[str, Any]) -> Scenario:
     title = table.get("title", "")
     if not isinstance(title, str):
         raise InputError(f"{quoted(title)} must be text; put it in quotes", "title")
-    scenario = (_read_network if "stations" in table else _read_single)(table, clock)
-    if scenario.steps_per_customer > MAX_STEPS:
+    system = (_read_network if "stations" in table else _read_queue)(table, clock)
+    if system.steps_per_customer > MAX_STEPS:
         reason = (
-            f"a customer would need about {scenario.steps_per_customer:,.0f} visits or slices, "
+            f"a customer would need about {system.steps_per_customer:,.0f} visits or slices, "
             f"which is past the limit of {MAX_STEPS:,}"
         )
-        fix = "let more leave" if scenario.stations else 'lengthen it, or use "ps"'
-        raise InputError(f"{reason}; {fix}", "stations" if scenario.stations else "quantum")
-    return replace(scenario, title=title, time_unit=clock.unit, _written=as_written(table))
+        if isinstance(system, Network):
+            raise InputError(f"{reason}; let more leave", "stations")
+        raise InputError(f'{reason}; lengthen it, or use "ps"', "quantum")
+    return system
 
 
 def item_field(key: str, index: int, item: object) -> str:
-    """What messages call a class or a station: by its name, or else by its place."""
+    """Return the field that messages give for a class or station: its name, or else its number."""
     name = (
         str(item.get("name", usual_name(key, index))).strip() if isinstance(item, Mapping) else ""
     )
@@ -64,6 +71,7 @@ def item_field(key: str, index: int, item: object) -> str:
 
 
 def read_name(typed: object, taken: list[str]) -> str:
+    """Return the valid name of a class or station, which must differ from those `taken`."""
     name = str(typed).strip()
     if not isinstance(typed, str | int) or not _NAME.fullmatch(name):
         raise InputError(f"{quoted(typed)} must be 1 to 40 characters, and none of , ; : < >")
@@ -72,40 +80,80 @@ def read_name(typed: object, taken: list[str]) -> str:
     return name
 
 
-def _read_single(table: Table, clock: Clock) -> Scenario:
+def _read_queue(table: Table, clock: Clock) -> Queue:
     if "classes" not in table:
-        return _read_queue(table, clock, *_read_times(table, clock))
-    for key in (*SOURCES, "population"):
+        source, service = _read_customers(table, clock)
+        station = _read_station(table, clock, "", service)
+        return Queue((source,), (station,), (), clock.unit, _wording(table))
+    for key in dict.fromkeys((*REQUIRED_TIMES, *SOURCE_KEYS)):
         if key in table:
-            fix = "move it into each class" if key in SOURCES else "remove one of the two"
+            fix = "move it into each class" if key in CLASS_KEYS else "remove one of the two"
             raise InputError(f"this does not go with [[classes]]; {fix}", key)
-    classes = []
+    classes = tuple(_read_classes(table, clock))
+    gaps = [each.arrival for each in classes]
+    service = mixed([each.service for each in classes], gaps)
+    station = _read_station(table, clock, "", service, has_classes=True)
+    return Queue((Source(0, merged(gaps)),), (station,), classes, clock.unit, _wording(table))
+
+
+def _read_classes(table: Table, clock: Clock) -> Iterator[CustomerClass]:
     for index, (field, name, item) in enumerate(_items(table, "classes", MAX_CLASSES)):
         with in_field(field):
             refuse_unknown(item, CLASS_KEYS, "a class")
-            arrival, service = _read_times(item, clock)
-            with in_field("priority"):
-                priority = read_count(item.get("priority", index + 1), 0, 10**6)
-            with in_field("weight"):
-                if not 1e-6 <= (weight := read_number(item.get("weight", 1))) <= 1e6:
-                    raise InputError(f"{quoted(item['weight'])} must be from 0.000001 to 1000000")
-        classes.append(CustomerClass(name, arrival, service, priority, float(weight)))
-    gaps, services = [each.arrival for each in classes], [each.service for each in classes]
-    return _read_queue(table, clock, merged(gaps), mixed(services, gaps), tuple(classes))
+            source, service = _read_customers(item, clock)
+            values = _read_values(keys_of(CustomerClass), item, clock)
+        defaults: Table = {"priority": index + 1, "weight": 1.0}
+        yield CustomerClass(name, source, service, **defaults | values)
 
 
-def _read_times(table: Table, clock: Clock) -> tuple[Distribution, Distribution]:
-    """Service is read first: with no unit declared, results are in the unit of its times."""
+def _read_network(table: Table, clock: Clock) -> Network:
+    for key in table:
+        if key not in NETWORK_KEYS:
+            fix = "move it into a station" if key in STATION_KEYS else "networks have none"
+            raise InputError(f"this does not go with [[stations]]; {fix}", key)
+    items = list(_items(table, "stations", MAX_STATIONS))
+    names, sources, stations, wording = [name for _, name, _ in items], [], [], {}
+    for index, (field, name, item) in enumerate(items):
+        with in_field(field):
+            refuse_unknown(item, STATION_KEYS, "a station")
+            service = _read_service(item, clock)
+            if "arrival" in item:
+                sources.append(Source(index, **_read_values(SOURCE_KEYS, item, clock)))
+            station = _read_station(item, clock, name, service)
+            with in_field("routing"):
+                routing = _read_routing(item.get("routing", {}), names)
+        stations.append(replace(station, routing=routing))
+        wording |= {f"{name}.{key}": value for key, value in _wording(item).items()}
+    network = Network(tuple(sources), tuple(stations), (), clock.unit, wording)
+    network.check_routes()
+    return network
+
+
+def _read_values(keys: Collection[str], table: Table, clock: Clock) -> Table:
+    """Return the values that the table has for these keys, each read by its schema entry."""
+
+    def read(key: str) -> Any:
+        if key not in TIMES:
+            return SCHEMA[key].read(table[key], clock)
+        with in_field(key):
+            return read_distribution(table[key], clock, over_a_link=key == "service")
+
+    return {SCHEMA[key].field: read(key) for key in keys if key in table}
+
+
+def _read_customers(table: Table, clock: Clock) -> tuple[Source, Distribution]:
+    """Return the source and the service time of a single queue or of one class.
+
+    The service time is read first, because without a declared unit the results are in its unit.
+    """
     _require(table, "arrival")
     service = _read_service(table, clock)
-    with in_field("arrival"):
-        return read_distribution(table["arrival"], clock), service
+    return Source(0, **_read_values(SOURCE_KEYS, table, clock)), service
 
 
 def _read_service(table: Table, clock: Clock) -> Distribution:
     _require(table, "service")
-    with in_field("service"):
-        return read_distribution(table["service"], clock, over_a_link=True)
+    return _read_values(["service"], table, clock)["service"]
 
 
 def _require(table: Table, key: str) -> None:
@@ -113,130 +161,32 @@ def _require(table: Table, key: str) -> None:
         raise InputError(f"this is missing; add an [{key}] table with a distribution", key)
 
 
-def _read_queue(
-    table: Table,
-    clock: Clock,
-    arrival: Distribution,
-    service: Distribution,
-    classes: tuple[CustomerClass, ...] = (),
-) -> Scenario:
-    with in_field("patience"):
-        patience = read_distribution(table["patience"], clock) if "patience" in table else None
-    servers = _read_limit(table, "servers", 1, MAX_SERVERS) if "servers" in table else 1
-    capacity = _read_capacity(table, servers)
-    population = _read_limit(table, "population", 1, MAX_POPULATION)
-    with in_field("discipline"):
-        rule = read_discipline(table.get("discipline", "fcfs"))
-        _check_rule(rule, servers, bool(classes), bool(patience))
-    with in_field("quantum"):
-        quantum = _read_quantum(table, rule, clock)
-    return Scenario(
-        arrival,
-        service,
-        servers,
-        capacity,
-        population,
-        patience,
-        time_unit=clock.unit,
-        discipline=rule.name,
-        quantum=quantum,
-        classes=classes,
-    )
-
-
-def _check_rule(rule: Discipline, servers: int | None, has_classes: bool, impatient: bool) -> None:
-    if rule.by_class and not has_classes:
-        raise InputError(
-            f'"{rule.name}" chooses among the [[classes]] of one queue, and there are none'
-        )
-    if rule.one_server and servers != 1:
-        raise InputError(f'"{rule.name}" has no standard meaning with several servers; use one')
-    if impatient and not rule.allows_patience:
-        raise InputError(f'"{rule.name}" has no standard meaning for customers who give up')
-
-
-def _read_quantum(table: Table, rule: Discipline, clock: Clock) -> float | None:
-    if not rule.has_quantum:
-        if "quantum" in table:
-            raise InputError('this is for the disciplines "rr" and "rr-slots"; remove it')
-        return None
-    if "quantum" not in table:
-        raise InputError("this is missing; give the length of one turn")
-    if (quantum := clock.time(table["quantum"])) <= 0:
-        raise InputError(f"{quoted(table['quantum'])} must be more than 0")
-    return float(quantum)
-
-
-def _read_network(table: Table, clock: Clock) -> Scenario:
-    for key in table:
-        if key not in NETWORK_KEYS:
-            fix = "move it into a station" if key in STATION_KEYS else "networks have none"
-            raise InputError(f"this does not go with [[stations]]; {fix}", key)
-    items = list(_items(table, "stations", MAX_STATIONS))
-    names, stations = [name for _, name, _ in items], []
-    for field, name, item in items:
-        with in_field(field):
-            refuse_unknown(item, STATION_KEYS, "a station")
-            service = _read_service(item, clock)
-            with in_field("arrival"):
-                outside = read_distribution(item["arrival"], clock) if "arrival" in item else None
-            queue = _read_queue(item, clock, outside or service, service)
-            with in_field("delay"):
-                if (delay := clock.time(item.get("delay", 0))) < 0:
-                    raise InputError(f"{quoted(item['delay'])} must be 0 or more")
-            with in_field("routing"):
-                routing = _read_routing(item.get("routing", {}), names)
-        queue = replace(queue, role="station", _written=as_written(item))
-        stations.append(Node(name, queue, outside, routing, float(delay)))
-    return network_of(stations, clock.unit)
-
-
-def _read_routing(typed: object, names: list[str]) -> tuple[tuple[int, Fraction], ...]:
-    places = {normalize_key(name): place for place, name in enumerate(names)}
-    shares: dict[int, Fraction] = {}
-    for key, value in normalize_keys(typed).items():
-        if key not in places:
-            raise InputError(f"there is no station {quoted(key)}; {suggestion(key, names)}")
-        with in_field(names[places[key]]):
-            if not 0 <= (share := read_number(value)) <= 1:
-                raise InputError(f"{quoted(value)} must be from 0 to 1, as in 0.7 or 70%")
-        shares[places[key]] = share
-    total = sum(shares.values(), Fraction(0))
-    if total > 1 + Fraction(1, 10**9):
-        raise InputError(f"these shares add up to {float(total):.10g}; they must not pass 1")
-    whole = total if abs(total - 1) < 1e-9 else 1  # thirds typed as decimals leave nobody out
-    return tuple((place, share / whole) for place, share in sorted(shares.items()) if share)
-
-
-def _items(table: Table, key: str, most: int) -> Iterator[tuple[str, str, Table]]:
-    """The field, the name and the table of each class or station."""
-    items, names = table[key], []
-    if not isinstance(items, list | tuple) or not items:
-        raise InputError(f"this must be a list of one or more tables, each headed [[{key}]]", key)
-    if len(items) > most:
-        raise InputError(f"{len(items):,} are past the limit of {most}", key)
-    for index, item in enumerate(items):
-        with in_field(field := item_field(key, index, item)):
-            item = normalize_keys(item)
-            with in_field("name"):
-                names.append(read_name(item.get("name", usual_name(key, index)), names))
-        yield field, names[-1], item
-
-
-def _read_limit(table: Table, key: str, least: int, most: int) -> int | None:
-    with in_field(key):
-        unlimited = key not in table or is_unlimited(table[key])
-        return None if unlimited else read_count(table[key], least, most)
-
-
-def _read_capacity(table: Table, servers: int | None) -> int | None:
+def _read_station(
+    table: Table, clock: Clock, name: str, service: Distribution, *, has_classes: bool = False
+) -> Station:
+    if "waiting_room" in table and "capacity" in table:
+        reason = "capacity is given too; keep one (capacity = servers + waiting_room)"
+        raise InputError(reason, "waiting_room")
+    rule = DISCIPLINES[SCHEMA["discipline"].read(table.get("discipline", "fcfs"))]
+    keys = [key for key, entry in keys_of(Station).items() if entry.matters_under(rule)]
+    keys.remove("service")
+    station = Station(name, service, **_read_values(keys, table, clock))
     if "waiting_room" in table:
-        if "capacity" in table:
-            reason = "capacity is given too; keep one (capacity = servers + waiting_room)"
-            raise InputError(reason, "waiting_room")
-        room = _read_limit(table, "waiting_room", 0, MAX_CAPACITY - (servers or 0))
-        return None if room is None or servers is None else servers + room
-    capacity = _read_limit(table, "capacity", 1, MAX_CAPACITY)
+        servers = station.servers
+        room = replace(WAITING_ROOM, most=MAX_CAPACITY - (servers or 0)).read(table["waiting_room"])
+        station = replace(station, capacity=None if room is None or not servers else servers + room)
+    _check_capacity(station)
+    _check_discipline(station, has_classes)
+    if rule.has_quantum and "quantum" not in table:
+        raise InputError("this is missing; give the length of one turn", "quantum")
+    for key in (key for key in keys_of(Station) if key in table and key not in (*keys, "service")):
+        users = listed([f'"{each.name}"' for each in DISCIPLINES.values() if key in each.keys])
+        raise InputError(f"this is for the disciplines {users}; remove it", key)
+    return station
+
+
+def _check_capacity(station: Station) -> None:
+    servers, capacity = station.servers, station.capacity
     if capacity is not None and (servers is None or capacity < servers):
         fix = (
             f"raise it to {servers + capacity:,} if {capacity:,} is the number of waiting places"
@@ -248,4 +198,60 @@ def _read_capacity(table: Table, servers: int | None) -> int | None:
             f"but K counts those in service too; {fix}",
             "capacity",
         )
-    return capacity
+
+
+def _check_discipline(station: Station, has_classes: bool) -> None:
+    rule, problem = DISCIPLINES[station.discipline], ""
+    if rule.by_class and not has_classes:
+        problem = "chooses among the [[classes]] of one queue, and there are none"
+    elif rule.one_server and station.servers != 1:
+        problem = "has no standard meaning with several servers; use one"
+    elif station.patience and not rule.allows_patience:
+        problem = "has no standard meaning for customers who abandon"
+    if problem:
+        raise InputError(f'"{rule.name}" {problem}', "discipline")
+
+
+def _read_routing(typed: object, names: list[str]) -> tuple[Route, ...]:
+    indices = {normalize_key(name): index for index, name in enumerate(names)}
+    routes: dict[int, Fraction] = {}
+    for key, value in normalize_keys(typed).items():
+        if key not in indices:
+            raise InputError(f"there is no station {quoted(key)}; {suggestion(key, names)}")
+        with in_field(names[indices[key]]):
+            if not 0 <= (probability := read_number(value)) <= 1:
+                raise InputError(f"{quoted(value)} must be from 0 to 1, as in 0.7 or 70%")
+        routes[indices[key]] = probability
+    total = sum(routes.values(), Fraction(0))
+    if total > 1 + Fraction(1, 10**9):
+        reason = f"these probabilities add up to {float(total):.10g}; they must not exceed 1"
+        raise InputError(reason)
+    scale = total if abs(total - 1) < 1e-9 else 1  # so that thirds typed as decimals add up to 1
+    return tuple(Route(to, p / scale) for to, p in sorted(routes.items()) if p)
+
+
+def _wording(table: Table) -> dict[str, Wording]:
+    """Return how a valid table states each of its times."""
+
+    def wording(typed: Table) -> Wording:
+        texts = [str(plain_value(typed[key])) for key in SCALE_KEYS if key in typed]
+        has_unit = any(split_number(text)[1] for text in texts)
+        note = "given as " + " over ".join(texts) if has_unit else ""
+        return Wording("rate" in typed, "after the cut at 0" if "sd" in typed else note)
+
+    return {key: wording(normalize_keys(table[key])) for key in TIMES if key in table}
+
+
+def _items(table: Table, key: str, most: int) -> Iterator[tuple[str, str, Table]]:
+    """Yield the field, the name and the table of each class or station."""
+    items, names = table[key], []
+    if not isinstance(items, list | tuple) or not items:
+        raise InputError(f"this must be a list of one or more tables, each headed [[{key}]]", key)
+    if len(items) > most:
+        raise InputError(f"{len(items):,} are past the limit of {most}", key)
+    for index, item in enumerate(items):
+        with in_field(field := item_field(key, index, item)):
+            item = normalize_keys(item)
+            with in_field("name"):
+                names.append(read_name(item.get("name", usual_name(key, index)), names))
+        yield field, names[-1], item

@@ -6,7 +6,7 @@ from itertools import count
 from ..base.errors import InputError
 from ..base.numbers import read_number, split_number
 from ..base.tables import Table, normalize_key
-from ..scenario import SOURCES
+from .schema import REQUIRED_TIMES
 
 
 def kind_of(table: Table) -> str:
@@ -36,7 +36,9 @@ def with_classes(table: Table) -> Table:
                 arrival[key] = f"{float(number * factor):.12g}{' ' * unit[:1].isalpha()}{unit}"
             except InputError:
                 pass
-    rest = {key: value for key, value in table.items() if key not in (*SOURCES, "population")}
+    rest = {
+        key: value for key, value in table.items() if key not in (*REQUIRED_TIMES, "population")
+    }
     own = {"arrival": arrival, "service": table["service"]}
     return rest | {
         "classes": [
@@ -55,7 +57,7 @@ def with_part_added(table: Table, after: int) -> Table:
     model = items[after]
     if kind == "classes":
         new = {"name": name, "priority": len(items) + 1} | {
-            key: deepcopy(model[key]) for key in SOURCES
+            key: deepcopy(model[key]) for key in REQUIRED_TIMES
         }
     else:
         new = {"name": name, "service": deepcopy(model["service"])}
@@ -79,7 +81,7 @@ def with_part_removed(table: Table, place: int) -> Table:
     gone = items.pop(place)
     if kind == "classes" and len(items) == 1:
         rest = {key: value for key, value in table.items() if key != kind}
-        return rest | {key: items[0][key] for key in SOURCES}
+        return rest | {key: items[0][key] for key in REQUIRED_TIMES}
     onward = [name for name, share in gone.get("routing", {}).items() if str(share) in ("1", "1.0")]
     heir = next(
         (

@@ -1,14 +1,61 @@
-"""The keys of a scenario file."""
+"""The keys of a scenario file, gathered from the schema entries of the model's components."""
 
-from ..scenario import SOURCES, TIMES
+from typing import cast
+
+from ..base.limits import MAX_CAPACITY
+from ..base.parameters import parameters_of
+from ..model.components import CustomerClass, Key, Source, Station
+
+FORMAT = 1
+
+WAITING_ROOM = Key(
+    "count",
+    "waiting places",
+    key="waiting_room",
+    field="waiting_room",
+    most=MAX_CAPACITY,
+    unlimited=True,
+    help="Waiting places, in place of the capacity.",
+)
+"""Another way to give a station's capacity. It has no field of its own."""
+
+
+def keys_of(component: type) -> dict[str, Key]:
+    """Return the schema entries that are fields of a `Source`, `Station` or `CustomerClass`."""
+    return cast(dict[str, Key], parameters_of(component))
+
+
+def _all_entries() -> dict[str, Key]:
+    entries = [*keys_of(Station).values(), *keys_of(Source).values()]
+    entries.insert(entries.index(keys_of(Station)["capacity"]) + 1, WAITING_ROOM)
+    entries += keys_of(CustomerClass).values()
+    return {entry.key: entry for entry in entries}
+
+
+SCHEMA = _all_entries()
+"""Every schema entry, by its key."""
+
+REQUIRED_TIMES = ("arrival", "service")
+TIMES = tuple(
+    dict.fromkeys([*REQUIRED_TIMES, *(k for k in SCHEMA if SCHEMA[k].kind == "distribution")])
+)
+"""The keys that hold a distribution."""
 
 _GENERAL = ("format", "title", "time_unit")
-_OF_A_QUEUE = ("servers", "capacity", "waiting_room", "discipline", "quantum")
+_VALUES = tuple(key for key in SCHEMA if key not in TIMES)
+_STATION_VALUES = tuple(key for key in _VALUES if key in keys_of(Station) or key == "waiting_room")
 
-KEYS = (*_GENERAL, *_OF_A_QUEUE, "population", *TIMES, "classes", "stations")
-WRITTEN_ORDER = ("name", *_GENERAL[1:], *_OF_A_QUEUE, "population", "priority", "weight", "delay")
-WRITTEN_ORDER += ("routing", *TIMES, "classes", "stations")
-"""Of the keys of any table after `format`: plain values first, as TOML needs."""
+SOURCE_KEYS = tuple(keys_of(Source))
+QUEUE_KEYS = (
+    *(key for key in _STATION_VALUES if not SCHEMA[key].only_in_networks),
+    *(key for key in SOURCE_KEYS if key not in TIMES),
+    *TIMES,
+)
+"""The keys of a single queue that have a schema entry."""
+KEYS = (*_GENERAL, *QUEUE_KEYS, "classes", "stations")
+"""The keys at the top of a file."""
 NETWORK_KEYS = (*_GENERAL, "stations")
-CLASS_KEYS = ("name", "priority", "weight", *SOURCES)
-STATION_KEYS = ("name", *_OF_A_QUEUE, "delay", "routing", *TIMES)
+CLASS_KEYS = ("name", *keys_of(CustomerClass), *REQUIRED_TIMES)
+STATION_KEYS = ("name", *_STATION_VALUES, "routing", *TIMES)
+WRITTEN_ORDER = ("name", *_GENERAL[1:], *_VALUES, "routing", *TIMES, "classes", "stations")
+"""The order of the keys after `format`. TOML needs plain values before tables."""

@@ -10,17 +10,18 @@ from typing import Any
 
 from ..base.errors import InputError
 from ..base.numbers import split_list, split_number
-from ..base.tables import Table, parameters_of
+from ..base.parameters import parameters_of
+from ..base.tables import Table
 from ..base.units import SECONDS_IN, read_time_unit
-from ..model.distributions import family_of
-from ..scenario import TIMES
+from .distributions import family_of
+from .schema import SCHEMA, TIMES
 
 LONGEST_TYPED_LIST = 200
 """A longer list holds measurements, which are neither shown nor edited one by one."""
 
 _SUFFIXES = {"time": " {}", "rate": "/{}", "size": " bit", "link": " bit/{}"}
-_KINDS = {"mean": "time", "quantum": "time", "delay": "time"}
-_KINDS |= {"rate": "rate", "size": "size", "link": "link"}
+_KINDS = {key: entry.kind for key, entry in SCHEMA.items()}
+_KINDS |= {"mean": "time", "rate": "rate", "size": "size", "link": "link"}
 
 
 def with_time_unit(table: Table, unit: str | None) -> Table:

@@ -6,10 +6,10 @@ from numbers import Integral
 from typing import Any
 
 from ..base.numbers import is_unlimited, split_list
-from ..base.tables import Table, normalize_keys, parameters_of
-from ..model.distributions import family_of
-from ..scenario import FORMAT, TIMES
-from .schema import WRITTEN_ORDER
+from ..base.parameters import parameters_of
+from ..base.tables import Table, normalize_keys
+from .distributions import family_of
+from .schema import FORMAT, TIMES, WRITTEN_ORDER
 
 
 def as_written(table: Table) -> Table:
@@ -26,24 +26,24 @@ def _value(key: str, value: Any) -> Any:
         family = family_of(source)
         lists = [key for key, parameter in parameters_of(family).items() if parameter.is_list]
         return {"distribution": family.name} | {
-            name: _plain_list(split_list(value)) if name in lists else _plain(value)
+            name: _plain_list(split_list(value)) if name in lists else plain_value(value)
             for name, value in source.items()
             if name != "distribution"
         }
     if key in ("classes", "stations"):
         return [_ordered(normalize_keys(item)) for item in value]
     if key == "routing":
-        return {str(name): _plain(share) for name, share in value.items() if share is not None}
-    return str(value).strip() if key == "name" else value if key == "title" else _plain(value)
+        return {str(name): plain_value(share) for name, share in value.items() if share is not None}
+    return str(value).strip() if key == "name" else value if key == "title" else plain_value(value)
 
 
 def _plain_list(items: list[Any]) -> list[Any]:
     """Measured data is long, and plain already."""
-    return items if set(map(type, items)) <= {float, int} else [*map(_plain, items)]
+    return items if set(map(type, items)) <= {float, int} else [*map(plain_value, items)]
 
 
-def _plain(value: Any) -> str | int | float:
-    """A number where that says the same as the text; otherwise the text."""
+def plain_value(value: Any) -> str | int | float:
+    """Return a typed value as a number if that says the same as its text, and otherwise as text."""
     if is_unlimited(value):
         return "inf"
     if isinstance(value, float):

@@ -1,8 +1,9 @@
-"""Which kernel runs a scenario."""
+"""Chooses the kernel that simulates a system, by the features that each kernel handles."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeGuard
 
-from ..model import Scenario
+from ..model import Queue, System
+from ..model.features import CLASSIC, G_G_M_K, require
 
 if TYPE_CHECKING:
     from .events.general_run import GeneralRun
@@ -10,20 +11,37 @@ if TYPE_CHECKING:
 
     Run = FcfsRun | GeneralRun
 
-
-def is_lean(scenario: Scenario) -> bool:
-    """Whether the lean kernel will do."""
-    return scenario.is_plain and not scenario.is_scheduled
+FCFS_KERNEL_HANDLES = G_G_M_K
+GENERAL_KERNEL_HANDLES = CLASSIC
 
 
-def start_run(
-    scenario: Scenario, seed: int, replication: int = 0, *, watched: bool = False
-) -> "Run":
-    """Either kernel is loaded only here, since that takes a while."""
-    if is_lean(scenario):
+def fits_fcfs_kernel(system: System) -> TypeGuard[Queue]:
+    """Return whether the fast kernel for first-come first-served G/G/m/K can run the system."""
+    return system.features <= FCFS_KERNEL_HANDLES
+
+
+def start_run(system: System, seed: int, replication: int = 0, *, watched: bool = False) -> "Run":
+    """Start a run on the fastest kernel that handles the system. Only that kernel is loaded."""
+    if fits_fcfs_kernel(system):
         from .fcfs_run import FcfsRun
 
-        return FcfsRun(scenario, seed, replication, watched=watched)
+        return FcfsRun(system, seed, replication, watched=watched)
+    return start_general_run(system, seed, replication, watched=watched)
+
+
+def start_general_run(
+    system: System,
+    seed: int,
+    replication: int = 0,
+    *,
+    watched: bool = False,
+    in_detail: bool = False,
+    present: int = 0,
+) -> "GeneralRun":
+    """Start a run on the general kernel, or raise an InputError if that lacks a feature."""
+    require(system, GENERAL_KERNEL_HANDLES, "the simulator")
     from .events.general_run import GeneralRun
 
-    return GeneralRun(scenario, seed, replication, watched=watched)
+    return GeneralRun(
+        system, seed, replication, watched=watched, in_detail=in_detail, present=present
+    )

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..base.limits import MAX_PRESENT
-from ..model import Floats, Scenario
+from ..model import Floats, Queue
 from ..model.tally import Customers, Tally
 from . import fcfs
 from .scene import SHOWN, Event, Scene, Visit, logged_since
@@ -35,25 +35,25 @@ class FcfsRun:
 
     def __init__(
         self,
-        scenario: Scenario,
+        queue: Queue,
         seed: int,
         replication: int = 0,
         *,
         watched: bool = False,
         block: int | None = None,
     ) -> None:
-        tick = common_tick(scenario)
+        tick = common_tick(queue)
         self._unit = tick or 1.0
         self._streams = (
-            Stream(scenario.arrival, generator(seed, replication, ARRIVALS), tick),
-            Stream(scenario.service, generator(seed, replication, SERVICES), tick),
+            Stream(queue.arrival, generator(seed, replication, ARRIVALS), tick),
+            Stream(queue.service, generator(seed, replication, SERVICES), tick),
         )
         self._block = block or (_WATCHED_BLOCK if watched else _BLOCK)
         self._gaps = self._services = self._waits = self._finds = np.empty(0)
         self._states: Any = np.zeros(1, fcfs.STATE)
-        self._state["servers"] = scenario.servers or _NEVER
-        self._state["capacity"] = scenario.capacity or _NEVER
-        self._state["far"] = _FAR * scenario.service.mean / self._unit
+        self._state["servers"] = queue.servers or _NEVER
+        self._state["capacity"] = queue.capacity or _NEVER
+        self._state["far"] = _FAR * queue.service.mean / self._unit
         self._tree = self._time_at = self._found = np.empty(0)
         self._ring = np.full(1, np.inf)
         self._owners = self._idle = np.empty(0, np.int32)
@@ -86,6 +86,11 @@ class FcfsRun:
     @property
     def arrivals(self) -> int:
         return int(self._state["arrivals"])
+
+    @property
+    def completions(self) -> int:
+        """The number of served customers who have left the system since `clear_tally`."""
+        return int(self._state["departures"])
 
     @property
     def events(self) -> int:

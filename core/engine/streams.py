@@ -5,7 +5,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from ..model import Distribution, Floats, Scenario
+from ..model import Distribution, Floats, System
 
 ARRIVALS, SERVICES, OBSERVERS, PATIENCE, LOTS, ROUTING = range(6)
 KINDS = 8
@@ -37,16 +37,16 @@ class Stream:
             np.rint(block / self._tick, out=block)
 
 
-def common_tick(scenario: Scenario) -> float | None:
+def common_tick(system: System) -> float | None:
     """A time of which every possible time in the scenario is a whole multiple.
 
     In floats 0.1 + 0.1 + 0.1 is not 0.3, so rounding would decide who goes first at a tie, and
     D/D/3/3 would lose customers. Counted in ticks, such times add up exactly.
     """
-    atoms = [distribution.atoms() for distribution in scenario.drawn.values()]
+    atoms = [distribution.atoms() for distribution in system.sampled_times.values()]
     if not all(atoms):
         return None
-    times = np.concatenate([scenario.fixed_times, *(each[0] for each in atoms if each)])
+    times = np.concatenate([system.fixed_times, *(each[0] for each in atoms if each)])
     shortest = float(times[times > 0].min())
     parts = 1
     while (ticks := times / shortest * parts).max() <= _MOST_TICKS:

@@ -1,18 +1,18 @@
-"""What a queue is: scenario, distributions, units, Kendall notation and metric names."""
+"""What a queueing system is: its components, its load, and the names of its metrics."""
 
-from ..base.errors import InputError
-from ..base.tables import Table
-from ..scenario import Scenario
 from .distributions import Distribution, Floats
 from .metrics import METRICS, Metric, metrics_of
+from .network import Network
+from .queue import Queue
+from .system import System
 
 __all__ = [
     "METRICS",
     "Distribution",
     "Floats",
-    "InputError",
     "Metric",
-    "Scenario",
-    "Table",
+    "Network",
+    "Queue",
+    "System",
     "metrics_of",
 ]

@@ -2,27 +2,12 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
 from fractions import Fraction
 
 import numpy as np
 
+from .components import CustomerClass
 from .disciplines import Discipline
-from .distributions import Distribution
-
-
-@dataclass(frozen=True)
-class CustomerClass:
-    name: str
-    arrival: Distribution
-    service: Distribution
-    priority: int
-    weight: float
-
-    @property
-    def offered_load(self) -> Fraction:
-        """Its arrival rate times its mean service time, in erlangs."""
-        return self.service.exact_mean / self.arrival.exact_mean
 
 
 def competing_load(

@@ -3,10 +3,11 @@
 import math
 
 from ..base.formatting import counted, printable
-from ..scenario import Scenario
 from .distributions import Distribution
 from .network import Network
 from .nodes import Node
+from .queue import Queue
+from .system import System
 
 
 def moments_text(distribution: Distribution, unit: str | None) -> str:
@@ -15,68 +16,70 @@ def moments_text(distribution: Distribution, unit: str | None) -> str:
     return f"{mean}, infinite variance" if math.isinf(scv) else f"{mean}, scv {scv:.4g}"
 
 
-def load_text(scenario: Scenario, separator: str = ", ") -> str:
-    """ρ with digits enough that a load just off 1 never reads as 1."""
-    gap = abs(scenario.slack)
+def load_text(system: System, separator: str = ", ") -> str:
+    """Return ρ and the offered load, with enough digits that a load near 1 never reads as 1."""
+    if not system.has_known_load:
+        return "the load is not known"
+    if isinstance(system, Network):
+        name = system.bottleneck_node.name
+        return f"bottleneck {name}{separator}{load_text(system.bottleneck, separator)}"
+    gap = abs(system.slack)
     digits = 4 if gap == 0 or gap > 1e-3 else 2 - math.floor(math.log10(gap))
-    erlangs = f"{scenario.offered_load:.{digits + 2}g}"
+    erlangs = f"{system.offered_load:.{digits + 2}g}"
     offered = f"offered load {erlangs} erlang{'' if erlangs == '1' else 's'}"
-    if isinstance(scenario, Network):
-        worst = scenario.bottleneck
-        return f"bottleneck {worst.name}{separator}{load_text(worst.queue, separator)}"
-    if scenario.population:
+    if system.population:
         offered += ", with every source idle"
-    if scenario.servers is None:
+    if system.servers is None:
         return offered
-    return f"ρ = {scenario.server_load:.{digits}g} per server{separator}{offered}"
+    return f"ρ = {system.server_load:.{digits}g} per server{separator}{offered}"
 
 
-def room_text(scenario: Scenario) -> str:
+def room_text(queue: Queue) -> str:
     """The buffer in both readings, since textbooks disagree on Kendall's fourth place."""
-    if scenario.servers is None:
+    if queue.servers is None:
         return "a server for everyone: nobody waits"
-    if scenario.population and not scenario.can_lose:
-        return f"room for all {counted(scenario.population, 'source')}"
-    if scenario.capacity is None:
+    if queue.population and not queue.can_lose:
+        return f"room for all {counted(queue.population, 'source')}"
+    if queue.capacity is None:
         return "unlimited waiting places, K = ∞"
-    places = counted(scenario.capacity - scenario.servers, "waiting place")
-    return f"{places}, K = {scenario.capacity:,} in all"
+    places = counted(queue.capacity - queue.servers, "waiting place")
+    return f"{places}, K = {queue.capacity:,} in all"
 
 
-def scenario_text(scenario: Scenario) -> str:
+def system_text(system: System, title: str = "") -> str:
     """The heading of a printed result: how the input was understood."""
-    title = printable(scenario.title)
-    lines = [f"{title}: {scenario.notation}" if title else scenario.notation]
-    if scenario.stations:
-        lines += [station_text(scenario, station) for station in scenario.stations]
+    title = printable(title)
+    lines = [f"{title}: {system.notation}" if title else system.notation]
+    if isinstance(system, Network):
+        lines += [station_text(system, station) for station in system.nodes]
         return "\n  ".join(lines)
 
     def times(distribution: Distribution) -> str:
-        return f"{distribution.name}, {moments_text(distribution, scenario.time_unit)}"
+        return f"{distribution.name}, {moments_text(distribution, system.time_unit)}"
 
-    for each in scenario.classes:
-        rank = scenario.rule.by_class
+    for each in system.classes:
+        rank = system.rule.by_class
         rank = f", {rank} {getattr(each, rank):g}" if rank else ""
         lines.append(
             f"{each.name}{rank}: gaps {times(each.arrival)}; service {times(each.service)}"
         )
-    if not scenario.classes:
-        sources = scenario.population and counted(scenario.population, "source")
+    if not system.classes:
+        sources = system.population and counted(system.population, "source")
         gaps = f"idle time of each of {sources}" if sources else "between arrivals"
-        lines += [f"{gaps}: {times(scenario.arrival)}", f"service time: {times(scenario.service)}"]
-    if scenario.patience:
-        lines.append(f"patience: {times(scenario.patience)}")
-    if scenario.discipline != "fcfs":
-        lines.append(f"discipline: {discipline_text(scenario)}")
-    return "\n  ".join([*lines, f"{room_text(scenario)}; {load_text(scenario)}"])
+        lines += [f"{gaps}: {times(system.arrival)}", f"service time: {times(system.service)}"]
+    if system.patience:
+        lines.append(f"patience: {times(system.patience)}")
+    if system.discipline != "fcfs":
+        lines.append(f"discipline: {discipline_text(system)}")
+    return "\n  ".join([*lines, f"{room_text(system)}; {load_text(system)}"])
 
 
-def discipline_text(scenario: Scenario) -> str:
-    quantum = f"{scenario.quantum or 0:.6g} {scenario.time_unit or ''}".rstrip()
-    return scenario.rule.title + (f", quantum {quantum}" if scenario.rule.has_quantum else "")
+def discipline_text(queue: Queue) -> str:
+    quantum = f"{queue.quantum or 0:.6g} {queue.time_unit or ''}".rstrip()
+    return queue.rule.title + (f", quantum {quantum}" if queue.rule.has_quantum else "")
 
 
-def station_text(network: Scenario, station: Node) -> str:
+def station_text(network: System, station: Node) -> str:
     queue, unit = station.queue, network.time_unit
     kendall = queue.notation.partition("/")[2]
     parts = [f"{station.name}: ·/{kendall}, service {moments_text(queue.service, unit)}"]

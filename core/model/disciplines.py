@@ -22,6 +22,11 @@ class Discipline:
     may_idle: bool = False
 
     @property
+    def keys(self) -> tuple[str, ...]:
+        """The scenario keys that this discipline goes by."""
+        return tuple(filter(None, ["quantum" * self.has_quantum, self.by_class]))
+
+    @property
     def allows_patience(self) -> bool:
         """Patience ends when service begins, so it needs a line in which newcomers wait."""
         return not self.shares and self.name not in ("wfq", "lcfs-pr")

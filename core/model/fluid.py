@@ -4,37 +4,47 @@ is never shown as a result.
 
 import math
 
-from ..scenario import Scenario
+from .network import Network
+from .queue import Queue
+from .system import System
 
 
-def typical_present(scenario: Scenario) -> float:
+def typical_present(system: System) -> float:
     """Infinite for a queue that grows without end."""
-    if scenario.stations:
-        return sum(
-            typical_present(s.queue) + s.queue.arrival_rate * s.delay for s in scenario.stations
-        )
-    servers, sources = scenario.servers or math.inf, scenario.population
-    lam, mu = scenario.arrival_rate, scenario.service_rate
+    if isinstance(system, Network):
+        return sum(typical_present(s.queue) + s.queue.arrival_rate * s.delay for s in system.nodes)
+    servers, sources = system.servers or math.inf, system.population
+    lam, mu = system.arrival_rate, system.service_rate
     present = sources * lam / (lam + mu) if sources else lam / mu
     if present > servers:
         surplus = lam * (sources - servers if sources else 1) - servers * mu
-        relief = queue_relief(scenario)
+        relief = queue_relief(system)
         present = servers + (surplus / relief if relief else math.inf)
-    return min(present, scenario.most_present or math.inf)
+    return min(present, system.most_present or math.inf)
 
 
-def queue_relief(scenario: Scenario) -> float:
+def queue_relief(queue: Queue) -> float:
     """How much one more waiting customer slows the queue's growth, per unit of time."""
-    patience = scenario.times.get("patience")
-    silenced = scenario.arrival_rate if scenario.population else 0
+    patience = queue.times.get("patience")
+    silenced = queue.arrival_rate if queue.population else 0
     return silenced + (1 / patience.mean if patience else 0)
 
 
-def typical_rate(scenario: Scenario) -> float:
+def typical_rate(system: System) -> float:
     """Arrivals per unit of time; exact unless there is a population."""
-    if scenario.population is None:
-        return scenario.arrival_rate
-    idle = (scenario.population - typical_present(scenario)) * scenario.arrival_rate
+    if isinstance(system, Network) or system.population is None:
+        return system.arrival_rate
+    idle = (system.population - typical_present(system)) * system.arrival_rate
     # The difference loses its digits when nearly every source is away; this does not.
-    cycling = scenario.population / (scenario.arrival.mean + scenario.service.mean)
-    return max(idle, min(cycling, (scenario.servers or math.inf) * scenario.service_rate))
+    cycling = system.population / (system.arrival.mean + system.service.mean)
+    return max(idle, min(cycling, (system.servers or math.inf) * system.service_rate))
+
+
+def arrivals_per_completion(system: System) -> float:
+    """Return about how many customers arrive for each one who is served and leaves the system."""
+    if isinstance(system, Network):
+        leaving = system.served_fractions * (1 - system.routing_matrix.sum(axis=1))
+        completion_rate = float(leaving @ [queue.arrival_rate for queue in system.queues])
+    else:
+        completion_rate = (system.servers or math.inf) * system.service_rate
+    return max(typical_rate(system) / completion_rate, 1) if completion_rate > 0 else math.inf

@@ -7,7 +7,8 @@ from typing import Literal, TypeVar
 from ..base.errors import InputError, quoted, suggestion
 from ..base.tables import normalize_key
 from ..base.units import unit_for
-from ..scenario import Scenario
+from .queue import Queue
+from .system import System, system_of
 
 Shown = TypeVar("Shown")
 Symbols = Literal["LW", "NT"]
@@ -22,7 +23,7 @@ class Metric:
     meaning: str
     dimension: Literal["customers", "customers²", "servers", "time", "rate", "share"]
     other_symbol: str = ""
-    matters: Callable[[Scenario], bool] = lambda scenario: True
+    matters: Callable[[System], bool] = lambda system: True
     """If not, it is 0 or undefined by construction, and gets no row in a table."""
     in_tables: bool = True
     part: str = ""
@@ -35,10 +36,12 @@ class Metric:
     def of_part(self, name: str) -> "Metric":
         return replace(self.base, key=f"{name}.{self.base.key}", part=name) if name else self.base
 
-    def applies(self, scenario: Scenario) -> bool:
+    def applies(self, system: System) -> bool:
         """Whether it has a meaning there, and is not 0 by construction."""
-        queue = scenario.parts.get(self.part) if self.part else scenario
-        return queue is not None and queue.measures(self.base.key) and self.matters(queue)
+        if self.part and self.part not in system.parts:
+            return False
+        measured = system.measures(self.base.key, self.part)
+        return measured and self.matters(system_of(system, self.part))
 
     def symbol_in(self, symbols: Symbols) -> str:
         symbol = self.other_symbol if symbols == "NT" and self.other_symbol else self.symbol
@@ -65,8 +68,8 @@ def _in_latex(symbol: str) -> str:
     return f"{symbol[0]}_{symbol[1]}" if len(symbol) == 2 else symbol
 
 
-def _has_queue(scenario: Scenario) -> bool:
-    return scenario.can_wait
+def _has_queue(system: System) -> bool:
+    return system.can_wait
 
 
 # fmt: off
@@ -83,15 +86,15 @@ METRICS = {metric.key: metric for metric in (
            "Share of admitted customers who find every server busy", "share", "", _has_queue),
     Metric("p_loss", "P(loss)", "share turned away",
            "Share of all arrivals who find the system full", "share", "",
-           lambda scenario: scenario.can_lose),
+           lambda system: system.can_lose),
     Metric("p_abandon", "P(quit)", "share who give up",
            "Share of all arrivals who leave before service", "share", "",
-           lambda scenario: scenario.can_abandon),
+           lambda system: system.can_abandon),
     Metric("p0", "π₀", "share of time empty",
            "Share of the time with nobody in the system", "share", "P₀"),
     Metric("utilization", "U", "utilization",
            "Mean number of busy servers, divided by the servers", "share", "",
-           lambda scenario: scenario.servers is not None),
+           lambda system: isinstance(system, Queue) and system.servers is not None),
     Metric("busy_servers", "Busy", "busy servers",
            "Time-average number of busy servers", "servers"),
     Metric("throughput", "X", "throughput",
@@ -124,12 +127,14 @@ _MAIN = {
 }
 
 
-def metrics_of(scenario: Scenario, parts: Iterable[str] | None = None) -> list[Metric]:
+def metrics_of(system: System, parts: Iterable[str] | None = None) -> list[Metric]:
     """Those that get a row in tables: its own, and the main ones of these parts or of all."""
     metrics = [metric for metric in METRICS.values() if metric.in_tables]
-    for name in scenario.parts if parts is None else parts:
-        metrics += [METRICS[key].of_part(name) for key in _MAIN[scenario.parts[name].role]]
-    return [metric for metric in metrics if metric.applies(scenario)]
+    for name in system.parts if parts is None else parts:
+        metrics += [
+            METRICS[key].of_part(name) for key in _MAIN["class" if system.classes else "station"]
+        ]
+    return [metric for metric in metrics if metric.applies(system)]
 
 
 def metric_of(key: str) -> Metric:
@@ -138,20 +143,20 @@ def metric_of(key: str) -> Metric:
     return METRICS[base].of_part(part)
 
 
-def read_metric(name: str, scenario: Scenario | None = None) -> Metric:
+def read_metric(name: str, system: System | None = None) -> Metric:
     """Such as "Wq", or "q2.Wq" for a class or station of the scenario."""
     part, _, base = name.strip().rpartition(".")
     for metric in METRICS.values():
         if metric.key.lower() == base.lower():
-            return metric.of_part(read_part(part, scenario) if part and scenario else part)
+            return metric.of_part(read_part(part, system) if part and system else part)
     raise InputError(f"{quoted(base)} is not a metric; {suggestion(base, METRICS)}")
 
 
-def read_part(name: str, scenario: Scenario) -> str:
-    for part in scenario.parts:
+def read_part(name: str, system: System) -> str:
+    for part in system.parts:
         if normalize_key(part) == normalize_key(name):
             return part
-    fix = suggestion(name, scenario.parts) if scenario.parts else "this model has neither"
+    fix = suggestion(name, system.parts) if system.parts else "this model has neither"
     raise InputError(f"there is no class or station {quoted(name)}; {fix}")
 
 

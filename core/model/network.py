@@ -1,4 +1,7 @@
-"""An open network of queues. A customer who meets a full station, or gives up at one, is gone."""
+"""An open network of queues: the flows between its stations, and which stations are stable.
+
+A customer who finds a station full, or abandons at one, leaves the network.
+"""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -10,61 +13,166 @@ from numpy.typing import NDArray
 
 from ..base.errors import InputError
 from ..base.limits import MAX_STEPS
-from ..scenario import Scenario
+from .base_system import BaseSystem
+from .components import Source
 from .distributions import Distribution, Floats
-from .distributions.mixed import merged
+from .features import Features
 from .nodes import Node, feeders_of, with_inputs
+from .queue import Queue
 from .traffic import rates_of, reach_of, settled_rates, tidy_rate
 
-_END_TO_END = frozenset({"L", "Lq", "W", "Wq", "p_loss", "p_abandon", "p0", "var_L"})
-_END_TO_END |= {"throughput", "L_arrival", "lambda_W"}
+_END_TO_END_METRICS = frozenset({"L", "Lq", "W", "Wq", "p_loss", "p_abandon", "p0", "var_L"})
+_END_TO_END_METRICS |= {"throughput", "L_arrival", "lambda_W"}
 
 
 @dataclass(frozen=True)
-class Network(Scenario):
-    """`arrival` is all that comes from outside. `service`, `servers` and the load are the
-    bottleneck's, the station with the highest load.
-    """
+class Network(BaseSystem):
+    """Stations with routes between them. It has no servers or load of its own: its `queues` do."""
 
-    known: Mapping[int, float] = field(default_factory=dict, compare=False, repr=False)
-    """By place, the shares of their arrivals that stations with losses are known to serve."""
+    known_served: Mapping[int, float] = field(default_factory=dict, compare=False, repr=False)
+    """By a station's index, the fraction of its arrivals that theory has shown it to serve."""
 
     @cached_property
-    def parts(self) -> Mapping[str, Scenario]:
-        return {station.name: station.queue for station in self.stations}
+    def _features(self) -> Features:
+        return self._declared_features() | {"stations"}
 
     @cached_property
-    def shares(self) -> Floats:
-        return _shares(self.stations)
+    def routing_matrix(self) -> Floats:
+        """Entry [i, j] is the probability that a customer goes from station i to station j."""
+        matrix = np.zeros((len(self.stations), len(self.stations)))
+        for row, station in zip(matrix, self.stations, strict=True):
+            for to, probability in station.routing:
+                row[to] = probability
+        return matrix
 
     @cached_property
     def reach(self) -> NDArray[np.bool_]:
-        return reach_of(self.shares)
+        """Entry [i, j] says whether a customer can get from station i to station j."""
+        return reach_of(self.routing_matrix)
 
     @cached_property
-    def passed(self) -> Floats:
-        """The share of its arrivals that each station serves; an estimate where it is not 1."""
-        queues = self.queues
-        return settled_rates(
-            _outside(self.stations), self.shares, queues, self.known, with_chance=True
-        )[1]
+    def outside_rates(self) -> Floats:
+        """The rate of arrivals from outside at each station."""
+        rates = np.zeros(len(self.stations))
+        for source in self.sources:
+            rates[source.station] = 1 / source.arrival.mean
+        return rates
 
-    def serving(self, known: Mapping[int, float]) -> "Network":
-        """The same network, with the rates that follow from these `known` shares."""
-        fed = network_of(self.stations, self.time_unit, known)
-        return replace(
-            self, service=fed.service, servers=fed.servers, stations=fed.stations, known=known
+    @cached_property
+    def _isolated_nodes(self) -> list[Node]:
+        """Each station with only its own source. One without a source has a placeholder."""
+        sources, nodes = {source.station: source for source in self.sources}, []
+        for index, station in enumerate(self.stations):
+            source, prefix = sources.get(index), f"{station.name}."
+            keys = (prefix + key for key in ("arrival", "service", "patience"))
+            queue = Queue(
+                (replace(source, station=0) if source else Source(0, station.service),),
+                (replace(station, name="", routing=(), delay=0.0),),
+                time_unit=self.time_unit,
+                wording={
+                    k.removeprefix(prefix): self.wording[k] for k in keys if k in self.wording
+                },
+            )
+            outside = source.arrival if source else None
+            nodes.append(Node(station.name, queue, outside, station.routing, station.delay))
+        return nodes
+
+    @cached_property
+    def served_exactly(self) -> dict[int, float]:
+        """`known_served`, and a 1 for each entry station that is never full when one arrives."""
+        lossless = (
+            index
+            for index, node in enumerate(self._isolated_nodes)
+            if node.queue.loses_customers
+            and node.queue.never_waits
+            and not self.routing_matrix[:, index].any()
+        )
+        return dict.fromkeys(lossless, 1.0) | dict(self.known_served)
+
+    @cached_property
+    def _flows(self) -> tuple[Floats, Floats]:
+        """The arrival rate at each station, and the fraction of those arrivals that it serves."""
+        queues = [node.queue for node in self._isolated_nodes]
+        return settled_rates(
+            self.outside_rates, self.routing_matrix, queues, self.served_exactly, with_chance=True
         )
 
     @property
-    def bottleneck(self) -> Node:
-        return _bottleneck(self.stations)
+    def served_fractions(self) -> Floats:
+        """The fraction of its arrivals that each station serves; an estimate where it is not 1."""
+        return self._flows[1]
+
+    @cached_property
+    def nodes(self) -> tuple[Node, ...]:
+        """Each station together with the arrivals that reach it."""
+        rates = self._flows[0]
+        if not (rates > 1e-60).all():
+            name = self.stations[int(np.argmin(rates))].name
+            reason = "almost nobody gets here; raise the probabilities of the routes to it"
+            raise InputError(reason, f"stations.{name}")
+        return tuple(with_inputs(self._isolated_nodes, self.routing_matrix, rates))
+
+    @cached_property
+    def queues(self) -> Sequence[Queue]:
+        """Each station by itself, with the arrivals that reach it."""
+        return tuple(node.queue for node in self.nodes)
+
+    @property
+    def parts(self) -> Mapping[str, Queue]:
+        return self._queues_by_name
+
+    @cached_property
+    def _queues_by_name(self) -> dict[str, Queue]:
+        return {node.name: node.queue for node in self.nodes}
+
+    @cached_property
+    def bottleneck_node(self) -> Node:
+        """The station with the highest load."""
+        return max(self.nodes, key=lambda node: (node.queue.server_load, node.queue.offered_load))
+
+    @property
+    def bottleneck(self) -> Queue:
+        """The queue with the highest load."""
+        return self.bottleneck_node.queue
+
+    def check_routes(self) -> None:
+        """Raise an InputError unless customers reach every station, and leave within the limit."""
+        if not self.sources:
+            reason = "nobody enters; give at least one station an arrival table"
+            raise InputError(reason, "stations")
+        stations, outside = self.stations, self.outside_rates
+        reach = self.reach | np.eye(len(stations), dtype=bool)
+        exits = np.array([sum(route.probability for route in s.routing) < 1 for s in stations])
+        if len(trapped := np.flatnonzero(~reach[:, exits].any(axis=1))):
+            loop = min((np.flatnonzero(reach[index]) for index in trapped), key=len)
+            names = ", ".join(stations[index].name for index in loop[:8]) + ", …" * (len(loop) > 8)
+            reason = (
+                f"nobody ever leaves the loop through {names}; let the routes of one of these "
+                "stations add up to less than 1"
+            )
+            raise InputError(reason, f"stations.{stations[loop[-1]].name}.routing")
+        for station, reached in zip(stations, reach[outside > 0].sum(axis=0), strict=True):
+            if not reached:
+                reason = "nobody ever gets here; route some customers to it, or give it arrivals"
+                raise InputError(reason, f"stations.{station.name}")
+        try:
+            visits = np.abs(self._lossless_rates).sum() / outside.sum()
+        except np.linalg.LinAlgError:
+            visits = np.inf
+        if not visits <= MAX_STEPS:
+            reason = f"a customer would make over {MAX_STEPS:,} visits, which is the limit"
+            raise InputError(f"{reason}; let more leave", "stations")
+
+    @cached_property
+    def _lossless_rates(self) -> Floats:
+        """The arrival rate at each station if nobody were lost."""
+        return rates_of(self.outside_rates, self.routing_matrix, np.ones(len(self.stations)))
 
     @cached_property
     def overloaded(self) -> list[Node]:
         """The stations that certainly do not keep up."""
         doubtful = {station.name for station in self.doubtful}
-        return [s for s in self.stations if not s.queue.stable and s.name not in doubtful]
+        return [s for s in self.nodes if not s.queue.stable and s.name not in doubtful]
 
     @cached_property
     def doubtful(self) -> list[Node]:
@@ -73,33 +181,35 @@ class Network(Scenario):
 
         def loads(known: Mapping[int, float]) -> Floats:
             """Of the stations with unlimited room, if the others pass on all that they can."""
-            outside = _outside(self.stations)
-            rates, _ = settled_rates(outside, self.shares, queues, known, with_chance=False)
+            rates, _ = settled_rates(
+                self.outside_rates, self.routing_matrix, queues, known, with_chance=False
+            )
             per_rate = [q.queue_is_unlimited * q.service.mean / (q.servers or 1) for q in queues]
             return rates * per_rate
 
-        may_fall_behind = loads(self.known) >= 1
+        may_fall_behind = loads(self.served_exactly) >= 1
         estimated = may_fall_behind & [queue.favours_some_services for queue in queues]
         estimated |= [
-            s.queue.sheds and not (s.input_is_known and (s.queue.is_markovian or i in self.known))
-            for i, s in enumerate(self.stations)
+            s.queue.loses_customers
+            and not (s.input_is_known and (s.queue.is_markovian or i in self.served_exactly))
+            for i, s in enumerate(self.nodes)
         ]
         in_doubt = may_fall_behind & self.reach[estimated].any(axis=0)
         if in_doubt.any():  # there is no doubt if it falls behind even without the estimated flows
             nothing = dict.fromkeys(np.flatnonzero(estimated).tolist(), 0.0)
-            in_doubt &= loads({**self.known, **nothing}) < 1
-        return [self.stations[place] for place in np.flatnonzero(in_doubt)]
+            in_doubt &= loads({**self.served_exactly, **nothing}) < 1
+        return [self.nodes[place] for place in np.flatnonzero(in_doubt)]
 
     @cached_property
     def saturated(self) -> list[bool]:
         """For each station, whether it is overloaded and so completes services at the rate mμ."""
         names = {s.name for s in self.overloaded if not s.queue.favours_some_services}
-        return [station.name in names for station in self.stations]
+        return [station.name in names for station in self.nodes]
 
     @cached_property
     def feeders(self) -> NDArray[np.bool_]:
         """Entry [i, j] says whether station i affects the arrivals at station j in the long run."""
-        return feeders_of(self.shares, self.saturated)
+        return feeders_of(self.routing_matrix, self.saturated)
 
     @cached_property
     def stable_parts(self) -> tuple[str, ...]:
@@ -110,29 +220,31 @@ class Network(Scenario):
     def has_known_rate(self, place: int) -> bool:
         """Return whether every station before this one is stable or saturated."""
         before = np.flatnonzero(self.feeders[:, place]).tolist()
-        return all(self.saturated[i] or self.stations[i].name in self.stable_parts for i in before)
+        return all(self.saturated[i] or self.nodes[i].name in self.stable_parts for i in before)
 
     def has_exact_rate(self, place: int) -> bool:
         """Return whether the arrival rate at a station is known without an estimate of losses."""
-        before = (self.stations[i].queue for i in np.flatnonzero(self.feeders[:, place]))
-        lossless = self.stations[place].input_is_known or not any(q.sheds for q in before)
+        before = (self.nodes[i].queue for i in np.flatnonzero(self.feeders[:, place]))
+        lossless = self.nodes[place].input_is_known or not any(q.loses_customers for q in before)
         return lossless and self.has_known_rate(place)
 
     @cached_property
     def offered_loads(self) -> dict[str, Fraction]:
         """Each station's ρ, or with endless servers its erlangs, if nobody were lost."""
-        rates = rates_of(_outside(self.stations), self.shares, np.ones(len(self.stations)))
+        rates = self._lossless_rates
         return {
             name: tidy_rate(rate) * queue.service.exact_mean / (queue.servers or 1)
             for (name, queue), rate in zip(self.parts.items(), rates.tolist(), strict=True)
         }
 
-    def measures(self, key: str) -> bool:
-        return key in _END_TO_END
+    def measures(self, key: str, part: str = "") -> bool:
+        if not part:
+            return key in _END_TO_END_METRICS
+        return key == "Lq_share" or self.parts[part].measures(key)
 
     @property
     def notation(self) -> str:
-        return f"Network of {len(self.stations)}"
+        return f"Network of {len(self.nodes)}"
 
     @property
     def can_wait(self) -> bool:
@@ -150,22 +262,14 @@ class Network(Scenario):
     def queue_is_unlimited(self) -> bool:
         return any(queue.queue_is_unlimited for queue in self.queues)
 
-    @property
-    def is_plain(self) -> bool:
-        return False
-
-    @property
-    def is_markovian(self) -> bool:
-        return False
-
     @cached_property
-    def drawn(self) -> dict[str, Distribution]:
-        times = {s.name: s.queue.times | {"arrival": s.outside} for s in self.stations}
+    def sampled_times(self) -> dict[str, Distribution]:
+        times = {s.name: s.queue.times | {"arrival": s.outside} for s in self.nodes}
         return {f"{name} {key}": x for name in times for key, x in times[name].items() if x}
 
     @property
     def fixed_times(self) -> list[float]:
-        return [time for s in self.stations for time in (s.delay, s.queue.quantum) if time]
+        return [time for s in self.nodes for time in (s.delay, s.queue.quantum) if time]
 
     @cached_property
     def steps_per_customer(self) -> float:
@@ -173,14 +277,10 @@ class Network(Scenario):
         return sum(steps) / self.arrival_rate
 
     @cached_property
-    def _erlangs(self) -> Fraction:
-        return self.bottleneck.queue._erlangs
-
-    @cached_property
     def is_random(self) -> bool:
-        splits = any(share < 1 for station in self.stations for _, share in station.routing)
+        splits = any(share < 1 for station in self.nodes for _, share in station.routing)
         lots = any(queue.discipline == "siro" and queue.can_wait for queue in self.queues)
-        return splits or lots or any(each.is_random for each in self.drawn.values())
+        return splits or lots or any(each.is_random for each in self.sampled_times.values())
 
     @property
     def stable(self) -> bool:
@@ -190,77 +290,3 @@ class Network(Scenario):
     def growth_rate(self) -> float:
         rates = [station.queue.growth_rate for station in self.overloaded]
         return sum(rates) if all(rates) and not self.doubtful else 0.0
-
-
-def network_of(
-    stations: Sequence[Node], time_unit: str | None, known: Mapping[int, float] | None = None
-) -> Network:
-    """From stations whose queues do not yet have their arrival rates."""
-    shares, outside = _shares(stations), _outside(stations)
-    _check_paths(stations, shares, outside)
-    try:
-        visits = np.abs(rates_of(outside, shares, np.ones(len(shares)))).sum() / outside.sum()
-    except np.linalg.LinAlgError:
-        visits = np.inf
-    if not visits <= MAX_STEPS:
-        reason = (
-            f"a customer would make over {MAX_STEPS:,} visits, which is the limit; let more leave"
-        )
-        raise InputError(reason, "stations")
-    lossless = (
-        place
-        for place, station in enumerate(stations)
-        if station.queue.sheds and station.queue.never_waits and not shares[:, place].any()
-    )
-    known = dict.fromkeys(lossless, 1.0) | dict(known or {})
-    rates, _ = settled_rates(outside, shares, [s.queue for s in stations], known, with_chance=True)
-    if not (rates > 1e-60).all():
-        name = stations[int(np.argmin(rates))].name
-        raise InputError(
-            "almost nobody gets here; raise the shares that lead to it", f"stations.{name}"
-        )
-    timed = [replace(s, queue=replace(s.queue, time_unit=time_unit)) for s in stations]
-    fed = with_inputs(timed, shares, rates)
-    arrival, worst = merged([s.outside for s in fed if s.outside]), _bottleneck(fed).queue
-    return Network(
-        arrival, worst.service, worst.servers, time_unit=time_unit, stations=tuple(fed), known=known
-    )
-
-
-def _check_paths(stations: Sequence[Node], shares: Floats, outside: Floats) -> None:
-    if not outside.any():
-        raise InputError("nobody enters; give at least one station an arrival table", "stations")
-    reach = reach_of(shares) | np.eye(len(stations), dtype=bool)
-    exits = np.array([sum(share for _, share in s.routing) < 1 for s in stations])
-    trapped = np.flatnonzero(~reach[:, exits].any(axis=1))
-    if len(trapped):
-        loop = min((np.flatnonzero(reach[place]) for place in trapped), key=len)
-        names = ", ".join(stations[place].name for place in loop[:8]) + (
-            ", …" if len(loop) > 8 else ""
-        )
-        reason = (
-            f"nobody ever leaves the loop through {names}; let some shares add up to less than 1"
-        )
-        raise InputError(reason, f"stations.{stations[loop[-1]].name}.routing")
-    for station, reached in zip(stations, reach[outside > 0].sum(axis=0), strict=True):
-        if not reached:
-            reason = "nobody ever gets here; route some customers to it, or give it arrivals"
-            raise InputError(reason, f"stations.{station.name}")
-
-
-def _shares(stations: Sequence[Node]) -> Floats:
-    shares = np.zeros((len(stations), len(stations)))
-    for row, station in zip(shares, stations, strict=True):
-        for place, share in station.routing:
-            row[place] = share
-    return shares
-
-
-def _outside(stations: Sequence[Node]) -> Floats:
-    return np.array([1 / station.outside.mean if station.outside else 0 for station in stations])
-
-
-def _bottleneck(stations: Sequence[Node]) -> Node:
-    return max(
-        stations, key=lambda station: (station.queue.server_load, station.queue.offered_load)
-    )

@@ -7,15 +7,16 @@ random happens at the station or before it.
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from fractions import Fraction
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..scenario import Scenario
+from .base_system import Wording
+from .components import Route
 from .distributions import Distribution, Floats
 from .distributions.mixed import Merged
 from .distributions.phase_type import Exponential
+from .queue import Queue
 from .traffic import reach_of, tidy_rate
 
 _LEAST_SCV = 1e-6
@@ -26,9 +27,9 @@ class Node:
     """A station of a network. `queue` is the station by itself, at the rate that reaches it."""
 
     name: str
-    queue: Scenario
+    queue: Queue
     outside: Distribution | None
-    routing: tuple[tuple[int, Fraction], ...]
+    routing: tuple[Route, ...]
     """The places of the stations that follow, and their shares; the rest leave."""
     delay: float
     input_is_known: bool = True
@@ -37,16 +38,18 @@ class Node:
     """
 
 
-def with_inputs(stations: Sequence[Node], shares: Floats, rates: Floats) -> list[Node]:
+def with_inputs(stations: Sequence[Node], routing_matrix: Floats, rates: Floats) -> list[Node]:
     """Return the stations with the arrivals that reach them, given their arrival `rates`."""
     fed = [
         _fed(station, Exponential(1 / tidy_rate(rate)), known=False) if inflow else station
-        for station, rate, inflow in zip(stations, rates.tolist(), shares.sum(axis=0), strict=True)
+        for station, rate, inflow in zip(
+            stations, rates.tolist(), routing_matrix.sum(axis=0), strict=True
+        )
     ]
     sole = {
         place: int(senders[0])
         for place, station in enumerate(fed)
-        if len(senders := np.flatnonzero(shares[:, place])) == 1 and not station.outside
+        if len(senders := np.flatnonzero(routing_matrix[:, place])) == 1 and not station.outside
     }
     # A station with one sender is reached after that sender, so a stream can pass down a line.
     order = [place for place in range(len(fed)) if place not in sole]
@@ -56,24 +59,23 @@ def with_inputs(stations: Sequence[Node], shares: Floats, rates: Floats) -> list
             if gaps and math.isclose(gaps.mean * rates[place], 1, rel_tol=1e-12):
                 fed[place] = _fed(fed[place], gaps, known=True)
             order.append(place)
-    for place in _critical_and_regular(fed, shares):
+    for place in _critical_and_regular(fed, routing_matrix):
         regular = Merged(fed[place].queue.arrival.exact_mean, _LEAST_SCV, random=False)
         fed[place] = _fed(fed[place], regular, known=False)
     return fed
 
 
-def feeders_of(shares: Floats, saturated: Sequence[bool]) -> NDArray[np.bool_]:
+def feeders_of(routing_matrix: Floats, saturated: Sequence[bool]) -> NDArray[np.bool_]:
     """Return a matrix whose entry [i, j] says whether station i affects the arrivals at station j.
 
     A `saturated` station always has customers waiting, so it hides the stations before it.
     """
-    return reach_of(shares * ~np.array(saturated))
+    return reach_of(routing_matrix * ~np.array(saturated))
 
 
 def _fed(station: Node, gaps: Distribution, *, known: bool) -> Node:
-    written = station.queue.to_dict()
-    written["arrival"] = {"distribution": "exponential", "rate": 1 / gaps.mean}
-    queue = replace(station.queue, arrival=gaps, _written=written)
+    wording = {**station.queue.wording, "arrival": Wording(as_rate=True)}
+    queue = station.queue.replace(arrival=gaps, wording=wording)
     return replace(station, queue=queue, input_is_known=known)
 
 
@@ -91,26 +93,26 @@ def _departures(station: Node) -> Distribution | None:
     return queue.service if queue.servers == 1 else None
 
 
-def _critical_and_regular(stations: Sequence[Node], shares: Floats) -> list[int]:
+def _critical_and_regular(stations: Sequence[Node], routing_matrix: Floats) -> list[int]:
     """Return the places at a load of exactly 1 whose arrivals never stray far from a timetable."""
     critical = [i for i, s in enumerate(stations) if s.queue.slack == 0 and not s.input_is_known]
     if not critical:
         return []
     saturated = [_sets_the_pace(station.queue) for station in stations]
     entries = np.array([bool(s.outside and s.outside.is_random) for s in stations])
-    entries |= ((shares > 0) & (shares < 1)).any(axis=0)
+    entries |= ((routing_matrix > 0) & (routing_matrix < 1)).any(axis=0)
     delays = np.array([_has_unbounded_random_delay(station.queue) for station in stations])
     strays = (entries & ~np.array(saturated)) | delays
-    strays |= feeders_of(shares, saturated)[strays].any(axis=0)
-    return [i for i in critical if not (entries[i] or (strays & (shares[:, i] > 0)).any())]
+    strays |= feeders_of(routing_matrix, saturated)[strays].any(axis=0)
+    return [i for i in critical if not (entries[i] or (strays & (routing_matrix[:, i] > 0)).any())]
 
 
-def _sets_the_pace(queue: Scenario) -> bool:
+def _sets_the_pace(queue: Queue) -> bool:
     """Return whether a station is busy all the time in the long run, whatever reaches it."""
     return queue.queue_is_unlimited and queue.slack <= 0 and not queue.favours_some_services
 
 
-def _has_unbounded_random_delay(queue: Scenario) -> bool:
+def _has_unbounded_random_delay(queue: Queue) -> bool:
     """Return whether a station can delay punctual arrivals by any amount.
 
     It cannot if even its longest service keeps up with the arrival rate.

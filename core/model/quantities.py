@@ -7,8 +7,8 @@ from typing import Literal
 from ..base.errors import InputError, quoted, suggestion
 from ..base.numbers import read_count, read_number, split_number
 from ..base.units import Clock, unit_for
-from ..scenario import Scenario
 from .metrics import METRICS, Symbols, read_part
+from .system import System
 
 EXAMPLES = "P(N=3), P(N>=4), P(Wq>20 s), P(W<=2) or p95(Wq)"
 _ALIASES = {"n": "L", "nq": "Lq", "t": "W", "tq": "Wq", "pi0": "p0", "π0": "p0", "π₀": "p0"}
@@ -100,20 +100,20 @@ def without_w(text: str) -> str:
     return _LONE_W.sub("T", text)
 
 
-def read_quantity(typed: "str | Quantity", scenario: Scenario) -> Quantity:
+def read_quantity(typed: "str | Quantity", system: System) -> Quantity:
     if isinstance(typed, Quantity):
         return typed
     text = " ".join(typed.replace("≥", ">=").replace("≤", "<=").split())
     part, _, last = text.rpartition(".")
-    if part and last[:1].isalpha() and ("(" not in part or part in scenario.parts):
-        part = read_part(part, scenario)
-        quantity = read_quantity(last, scenario.parts[part])
+    if part and last[:1].isalpha() and ("(" not in part or part in system.parts):
+        part = read_part(part, system)
+        quantity = read_quantity(last, system.parts[part])
         if quantity.kind not in ("metric", "load"):
             raise InputError(f"{quoted(typed)} must be a metric or a load, as in {part}.W")
         return replace(quantity, part=part)
     word = text.lower().replace(" ", "").replace("-", "_")
     if word in _LOADS:
-        return Quantity("load", _LOADS[word] if scenario.servers else "a")
+        return Quantity("load", _LOADS[word] if system.bottleneck.servers else "a")
     if key := _ALIASES.get(word) or _ALIASES.get(word.replace("_", "")):
         return Quantity("metric", key)
     if state := re.fullmatch(r"(?:p|pi|π)_?([0-9]+)", word):
@@ -135,8 +135,8 @@ def read_quantity(typed: "str | Quantity", scenario: Scenario) -> Quantity:
         if sign.startswith("="):
             return Quantity("exactly", "N", n)
         return Quantity("at_least", "N", n + (sign in (">", "<=")), opposite=sign[0] == "<")
-    unit = f" {scenario.time_unit}" if scenario.time_unit and not split_number(number)[1] else ""
-    time = float(Clock.of(scenario.time_unit).time(number))
+    unit = f" {system.time_unit}" if system.time_unit and not split_number(number)[1] else ""
+    time = float(Clock.of(system.time_unit).time(number))
     if time < 0 or (sign[0] == "=" and time) or (sign in (">=", "<") and not time):
         raise InputError(
             f"{quoted(typed)} must ask for a time over (>) or within (<=) one of 0 or more"

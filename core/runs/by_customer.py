@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..engine.dispatch import start_run
-from ..model import Floats, Scenario
+from ..model import Floats, System
 from ..model.tally import Customers
 from .replication import turn_of
 from .worker_pool import WorkerPool
@@ -21,7 +21,7 @@ about no customer, and fill the first column only.
 
 
 def customer_sums(
-    scenario: Scenario,
+    system: System,
     limits: Floats,
     warmup: int,
     customers: int,
@@ -31,22 +31,22 @@ def customer_sums(
     report: Callable[[int], None],
 ) -> Floats:
     """For each replication, its sums over the sizes up to each of the `limits`, and beyond."""
-    runs = (_Sums(scenario, limits, warmup, customers, seed, i) for i in range(replications))
+    runs = (_CustomerRun(system, limits, warmup, customers, seed, i) for i in range(replications))
     return np.array([run.sums for run in pool.finish(runs, report)])
 
 
-class _Sums:
+class _CustomerRun:
     def __init__(
-        self, scenario: Scenario, limits: Floats, warmup: int, customers: int, seed: int, index: int
+        self, system: System, limits: Floats, warmup: int, customers: int, seed: int, index: int
     ) -> None:
-        self._source, self._limits = (scenario, seed, index), limits
+        self._source, self._limits = (system, seed, index), limits
         self._warmup, self._end = warmup, warmup + customers
         self._run: Run | None = None
         self.sums = np.zeros((WORK + 1, len(limits) + 1))
         self.arrivals = 0
         self.done = False
 
-    def take_turn(self) -> "_Sums":
+    def take_turn(self) -> "_CustomerRun":
         run = self._run or start_run(*self._source)
         last = run.arrivals + turn_of(self._source[0], 300_000)
         if run.arrivals < self._warmup:

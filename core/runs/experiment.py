@@ -7,13 +7,19 @@ from dataclasses import replace
 
 from ..base.formatting import percent_text
 from ..base.numbers import Typed
-from ..model import Scenario
-from ..model.fluid import typical_rate
+from ..model import System
+from ..scenario import Scenario
 from ..stats.caveats import shortest_honest_run
 from .fixed_length import OVERFLOWED, run_fixed
 from .replication import turn_of
 from .result import Round, Simulation
-from .settings import DEFAULT_CUSTOMERS, DEFAULT_REPLICATIONS, Settings, read_settings
+from .settings import (
+    DEFAULT_CUSTOMERS,
+    DEFAULT_REPLICATIONS,
+    Settings,
+    expected_arrivals,
+    read_settings,
+)
 from .warmup import choose_warmup, replay_length
 from .worker_pool import Progress, WorkerPool, ignore_progress, worker_pool
 
@@ -33,6 +39,7 @@ def simulate(
     scenario: Scenario,
     *,
     customers: Typed | None = None,
+    completions: Typed | None = None,
     time: Typed | None = None,
     precision: Typed | None = None,
     doubling: Typed | None = None,
@@ -56,8 +63,9 @@ def simulate(
     `workers` or `executor`.
     """
     settings = read_settings(
-        scenario,
+        scenario.system,
         customers=customers,
+        completions=completions,
         time=time,
         precision=precision,
         doubling=doubling,
@@ -73,32 +81,30 @@ def simulate(
         return run_experiment(scenario, settings, pool, progress or ignore_progress)
 
 
-def first_length(scenario: Scenario, settings: Settings) -> float:
-    """Of each replication, in time if the settings give a time, and otherwise in arrivals."""
-    if settings.precision and _can_settle(scenario):
-        count = settings.replications_of(scenario)
-        honest = max(shortest_honest_run(key, scenario, batched=count == 1) for key in _WATCHED)
+def first_length(system: System, settings: Settings) -> float:
+    """Return the length of each replication's first try, in the settings' `length_unit`."""
+    if settings.precision and _can_settle(system):
+        count = settings.replications_of(system)
+        honest = max(shortest_honest_run(key, system, batched=count == 1) for key in _WATCHED)
         # A tail so long that no run within the budget could see it gets its caveat instead.
         honest = (
             honest
-            if honest <= turn_of(scenario, BUDGET) / 10
+            if honest <= turn_of(system, BUDGET) / 10
             else DEFAULT_CUSTOMERS * DEFAULT_REPLICATIONS
         )
         return math.ceil(max(honest / count, 1000))
-    return settings.time or settings.customers or replay_length(scenario) or DEFAULT_CUSTOMERS
-
-
-def arrivals_in(length: float, scenario: Scenario, settings: Settings) -> float:
-    return length * typical_rate(scenario) if settings.time else length
+    given = settings.time or settings.completions or settings.customers
+    return given or replay_length(system) or DEFAULT_CUSTOMERS
 
 
 def run_experiment(
     scenario: Scenario, settings: Settings, pool: WorkerPool, progress: Progress
 ) -> Simulation:
-    length, count = first_length(scenario, settings), settings.replications_of(scenario)
-    arrivals = arrivals_in(length, scenario, settings)
+    system = scenario.system
+    length, count = first_length(system, settings), settings.replications_of(system)
+    arrivals = expected_arrivals(length, settings.length_unit, system)
     warmup = choose_warmup(
-        scenario, settings, arrivals, pool, lambda _: progress(0, count * arrivals)
+        system, settings, arrivals, pool, lambda _: progress(0, count * arrivals)
     )
 
     def run(length: float, first_stream: int = 0) -> Simulation:
@@ -107,11 +113,11 @@ def run_experiment(
 
     if not (settings.precision or settings.doubling):
         return run(length)
-    if not _can_settle(scenario):
+    if not _can_settle(system):
         return _warned(
             run(length), "This queue's estimates never settle, so the run had one length."
         )
-    longest = max(length * turn_of(scenario, BUDGET) // (count * arrivals), length)
+    longest = max(length * turn_of(system, BUDGET) // (count * arrivals), length)
     if settings.doubling:
         return _until(run, length, longest, settings.doubling, _movement, lambda now, _: 2 * now)
     precision = settings.precision or 0
@@ -161,8 +167,10 @@ def _movement(rounds: list[Round]) -> float:
     return rounds[-1].moved_from(rounds[-2]) if len(rounds) > 1 else math.inf
 
 
-def _can_settle(scenario: Scenario) -> bool:
-    return scenario.stable and all(math.isfinite(each.variance) for each in scenario.drawn.values())
+def _can_settle(system: System) -> bool:
+    return system.stable and all(
+        math.isfinite(each.variance) for each in system.sampled_times.values()
+    )
 
 
 def _warned(result: Simulation, warning: str) -> Simulation:

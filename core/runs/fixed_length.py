@@ -1,9 +1,10 @@
 """Replications of one fixed length, gathered into a result."""
 
 from ..base.limits import MAX_PRESENT
-from ..model import Scenario
+from ..model import System
 from ..model.distributions import Trace
 from ..model.fluid import typical_rate
+from ..scenario import Scenario
 from ..stats.evidence import Evidence
 from ..stats.histogram import StateHistogram
 from ..stats.intervals import BATCHES
@@ -11,7 +12,7 @@ from ..stats.sums import columns
 from ..stats.times import TimeBins
 from .replication import Replication, Schedule
 from .result import Simulation
-from .settings import Settings
+from .settings import Settings, expected_arrivals
 from .warmup import WarmUp, replay_length
 from .worker_pool import Progress, WorkerPool
 
@@ -32,22 +33,23 @@ def run_fixed(
     pool: WorkerPool,
     progress: Progress,
 ) -> Simulation:
-    """`length` is in time if the settings give a time, and otherwise in arrivals."""
-    count, by_time = settings.replications_of(scenario), settings.time is not None
+    """Run every replication for `length`, which is in the settings' `length_unit`."""
+    system, unit = scenario.system, settings.length_unit
+    count = settings.replications_of(system)
     schedule = Schedule.even(
-        warmup.customers * (1 / typical_rate(scenario) if by_time else 1),
+        warmup.customers * (1 / typical_rate(system) if unit == "time" else 1),
         length,
         _SLICES if count > 1 else _SLICES_OF_ONE_RUN,
         settings.checkpoints,
-        by_time=by_time,
+        unit,
     )
-    total = count * (warmup.customers + length * (typical_rate(scenario) if by_time else 1))
+    total = count * (warmup.customers + expected_arrivals(length, unit, system))
     sampled, by_arrival, runs, overflowed = StateHistogram(), StateHistogram(), [], False
     groups = [StateHistogram() for _ in range(min(count, BATCHES) * settings.distributions)]
-    parts = {name: StateHistogram() for name in scenario.parts}
+    parts = {name: StateHistogram() for name in system.parts}
     times = TimeBins() if settings.distributions else None
     for replication in pool.finish(
-        (Replication(scenario, settings, schedule, index) for index in range(count)),
+        (Replication(system, settings, schedule, index) for index in range(count)),
         lambda done: progress(min(done, total), total),
     ):
         record = replication.record
@@ -64,7 +66,7 @@ def run_fixed(
         runs.append(record.slices)
         overflowed |= replication.overflowed
     discarded = 0 if overflowed else warmup.customers
-    evidence = Evidence(scenario, tuple(runs), discarded, settings.sampling, settings.seed)
+    evidence = Evidence(system, tuple(runs), discarded, settings.sampling, settings.seed)
     metrics = evidence.estimates(settings.confidence)
     waiting, sojourn = (
         times
@@ -76,7 +78,7 @@ def run_fixed(
         )
     ) or (None, None)
     incidents = [OVERFLOWED] if overflowed else []
-    incidents += _trace_warnings(scenario, warmup.customers + evidence.arrivals / count)
+    incidents += _trace_warnings(system, warmup.customers + evidence.arrivals / count)
     return Simulation(
         scenario,
         metrics,
@@ -91,18 +93,16 @@ def run_fixed(
         start=warmup,
         evidence=evidence,
         lengths=schedule.lengths,
-        by_time=by_time,
+        length_unit=unit,
         state_groups=tuple(groups),
         part_pi={name: histogram.shares() for name, histogram in parts.items()},
     )
 
 
-def _trace_warnings(scenario: Scenario, used: float) -> list[str]:
+def _trace_warnings(system: System, used: float) -> list[str]:
     return [
         f"The {name} trace has {len(source.values):,} values, so it was replayed from the top "
         "when it ran out."
-        for name, source in scenario.drawn.items()
-        if isinstance(source, Trace)
-        and len(source.values) < used
-        and used > replay_length(scenario)
+        for name, source in system.sampled_times.items()
+        if isinstance(source, Trace) and len(source.values) < used and used > replay_length(system)
     ]

@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, cast
 
 import numpy as np
 
-from ..engine.dispatch import is_lean, start_run
+from ..engine.dispatch import fits_fcfs_kernel, start_run
 from ..engine.scene import Scene
-from ..model import Floats, Scenario, metrics_of
+from ..model import Floats, System, metrics_of
 from ..model.distributions import Trace
 from ..stats.evidence import Evidence
 from ..stats.histogram import StateHistogram
@@ -18,11 +18,12 @@ from ..stats.intervals import Estimate
 from ..stats.relaxation import warmup_needed
 from ..stats.sums import by_time, sum_up
 from ..stats.times import TimeBins, TimeDistribution
-from .record import Record
+from .record import RunRecord
 from .replication import turn_of
 
 if TYPE_CHECKING:
     from ..engine.dispatch import Run
+    from ..engine.fcfs_run import FcfsRun
 
 CONFIDENCE = 0.95
 
@@ -98,18 +99,16 @@ class LiveRun:
     It follows the same path as the first replication of `simulate` with the same seed.
     """
 
-    def __init__(self, scenario: Scenario, seed: int) -> None:
-        self.scenario = scenario
+    def __init__(self, system: System, seed: int) -> None:
+        self.system = system
         self.seed = seed
-        replay = isinstance(scenario.arrival, Trace)
-        self._stride = turn_of(scenario, _STRIDE)
+        replay = isinstance(system.arrival, Trace)
+        self._stride = turn_of(system, _STRIDE)
         self.warmup = (
-            0
-            if replay
-            else math.ceil(min(warmup_needed(scenario), turn_of(scenario, _LONGEST_WARMUP)))
+            0 if replay else math.ceil(min(warmup_needed(system), turn_of(system, _LONGEST_WARMUP)))
         )
         self._station: Run | None = None
-        self._record = Record(scenario, TimeBins())
+        self._record = RunRecord(system, TimeBins())
         self._start = 0
         self._slice_end = 1
         self._clock = 0.0
@@ -152,7 +151,7 @@ class LiveRun:
 
     def _started(self) -> "Run":
         if self._station is None:
-            self._station = start_run(self.scenario, self.seed, watched=True)
+            self._station = start_run(self.system, self.seed, watched=True)
             self._count_on_leaving(True)
         return self._station
 
@@ -162,7 +161,7 @@ class LiveRun:
         The lean kernel knows a customer's times on arrival. After a warm-up they count at once, as
         in `simulate`, since the steady state is the same at any time.
         """
-        if is_lean(self.scenario):
+        if fits_fcfs_kernel(self.system):
             cast("FcfsRun", self._station).counts_on_leaving = wanted
 
     @property
@@ -181,7 +180,7 @@ class LiveRun:
         station.clear_tally()
         self._path.append((station.time, station.present))
         if station.arrivals == self.warmup:
-            self._record = Record(self.scenario, TimeBins())
+            self._record = RunRecord(self.system, TimeBins())
             self._start = self.warmup
             self._points = {}
             self._count_on_leaving(False)
@@ -191,7 +190,7 @@ class LiveRun:
 
     def _snapshot(self, station: "Run", order: AdvanceRequest) -> Snapshot:
         tally = station.tally()
-        slices = np.vstack([self._record.slices, sum_up(tally, by_time(tally), self.scenario)])
+        slices = np.vstack([self._record.slices, sum_up(tally, by_time(tally), self.system)])
         evidence, bins = self._evidence(slices), self._record.times
         distributions = None
         if order.distributions and bins:
@@ -210,7 +209,7 @@ class LiveRun:
             warming_up=self._warming_up,
             measured=station.arrivals - self._start,
             metrics=evidence.estimates(
-                CONFIDENCE, [m.key for m in metrics_of(self.scenario, order.parts)]
+                CONFIDENCE, [m.key for m in metrics_of(self.system, order.parts)]
             ),
             part_pi={
                 name: _shares(histogram, part.lowest, part.time_at)
@@ -232,7 +231,7 @@ class LiveRun:
         return times, counts
 
     def _evidence(self, slices: Floats) -> Evidence:
-        return Evidence(self.scenario, (slices,), self._start)
+        return Evidence(self.system, (slices,), self._start)
 
     def _running_mean(self, metric: str, slices: Floats) -> RunningMean:
         points = self._points.setdefault(metric, [])

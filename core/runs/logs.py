@@ -3,30 +3,30 @@
 from collections.abc import Iterator
 from typing import Any
 
-from ..model import Scenario
+from ..engine.dispatch import start_general_run
+from ..model import System
 
 _EVENTS = 1024
 """With its starts and stops, a stretch of so many events fits the log."""
 
 
 def logged(
-    scenario: Scenario, seed: int, customers: int, *, in_detail: bool, closing: bool = False
+    system: System, seed: int, customers: int, *, in_detail: bool, closing: bool = False
 ) -> Iterator[Any]:
     """Arrays of the log's entries, with times in the scenario's unit, up to the last arrival; or
     if `closing`, until all have left. The run is that of the first replication.
     """
-    from ..engine.events.general_run import GeneralRun
     from ..engine.events.records import NEVER
 
-    system = GeneralRun(scenario, seed, watched=True, in_detail=in_detail)
+    run = start_general_run(system, seed, watched=True, in_detail=in_detail)
     for last in (customers, NEVER)[: 1 + closing]:
         while True:
-            first, stop = system.logged, system.events + _EVENTS
-            system.advance(last, events=stop)
-            entries = system.entries(first)
+            first, stop = run.logged, run.events + _EVENTS
+            run.advance(last, events=stop)
+            entries = run.entries(first)
             for field in ("time", "backlog", "size"):
-                entries[field] *= system.unit
+                entries[field] *= run.unit
             yield entries
-            if system.events < stop:
+            if run.events < stop:
                 break
-        system.close()
+        run.close()

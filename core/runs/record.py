@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..model import Floats, Scenario
+from ..model import Floats, System
 from ..model.tally import Customers, Tally
 from ..stats.histogram import StateHistogram
 from ..stats.sums import WIDTH, sum_up
@@ -13,8 +13,8 @@ from ..stats.times import TimeBins
 
 
 @dataclass
-class Record:
-    scenario: Scenario
+class RunRecord:
+    system: System
     times: TimeBins | None = None
     sampled: StateHistogram = field(default_factory=StateHistogram)
     by_arrival: StateHistogram = field(default_factory=StateHistogram)
@@ -23,14 +23,14 @@ class Record:
     """As `sampled`, for each class or station."""
 
     def __post_init__(self) -> None:
-        self.parts = {name: StateHistogram() for name in self.scenario.parts}
+        self.parts = {name: StateHistogram() for name in self.system.parts}
         self._rows = np.empty((32, WIDTH * (1 + len(self.parts))))
 
     def add(self, tally: Tally, weights: Sequence[Floats]) -> None:
         """`weights` is how much each state was sampled, of the tally and of each of its parts."""
         if self.count == len(self._rows):
             self._rows = np.concatenate([self._rows, self._rows])
-        self._rows[self.count] = sum_up(tally, weights, self.scenario)
+        self._rows[self.count] = sum_up(tally, weights, self.system)
         self.count += 1
         histograms = self.sampled, *self.parts.values()
         for histogram, each, sampled in zip(
@@ -46,7 +46,7 @@ class Record:
 
         if times := self.times:
             bins = times.groups[-1], times.least, times.greatest, times.tied
-            typical = self.scenario.service.mean
+            typical = self.system.bottleneck.service.mean
             bin_times(customers.waits, customers.services, customers.unit, typical, *bins)
 
     @property

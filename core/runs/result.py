@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from ..base.errors import in_field, read_word
+from ..base.errors import InputError, in_field
 from ..base.formatting import (
     caveat_notes,
     counted,
@@ -15,14 +15,15 @@ from ..base.formatting import (
     table_text,
     with_unit,
 )
-from ..model import Floats, InputError, Scenario, metrics_of
-from ..model.describing import scenario_text
+from ..model import Floats, metrics_of
 from ..model.metrics import by_part, read_metric
+from ..scenario import Scenario
 from ..stats.evidence import Evidence
 from ..stats.histogram import StateHistogram
-from ..stats.intervals import METHODS, Estimate, marked_text
+from ..stats.intervals import Estimate, marked_text
+from ..stats.sums import columns
 from ..stats.times import PERCENTILES, TimeDistribution
-from .settings import read_level
+from .settings import CONFIDENCE_LEVEL, INTERVAL_METHOD, LengthUnit
 from .warmup import WarmUp
 
 _SAMPLED = {"arrivals": "; sampled at arrivals", "observers": "; sampled by Poisson observers"}
@@ -63,8 +64,8 @@ class Simulation:
     start: WarmUp = field(repr=False)
     evidence: Evidence = field(repr=False)
     lengths: tuple[float, ...] = field(repr=False)
-    """Of a replication up to the end of each slice: in time if `by_time`, else in arrivals."""
-    by_time: bool = field(repr=False)
+    """The length of a replication up to the end of each slice, in `length_unit`."""
+    length_unit: LengthUnit = field(repr=False)
     state_groups: tuple[StateHistogram, ...] = field(repr=False)
     """With `distributions`, the states of up to 20 groups of replications."""
     rounds: tuple[Round, ...] = ()
@@ -81,6 +82,17 @@ class Simulation:
     @property
     def replications(self) -> int:
         return len(self.evidence.runs)
+
+    @property
+    def completions(self) -> int:
+        """The served customers who left the system, over all replications, after the warm-up."""
+        return int(columns(self.evidence.groups).departures.sum())
+
+    @property
+    def length_label(self) -> str:
+        """What the length of a replication is counted in, as a heading or an axis says it."""
+        labels = {"time": with_unit("time", self.scenario.time_unit), "arrivals": "customers"}
+        return labels.get(self.length_unit, self.length_unit)
 
     @property
     def warmup(self) -> int:
@@ -102,11 +114,9 @@ class Simulation:
         Quantiles of the replications say where one more would fall, not where the truth lies.
         """
         with in_field("metric"):
-            key = read_metric(metric, self.scenario).key
-        with in_field("method"):
-            kind = read_word(method, METHODS)
-        with in_field("confidence"):
-            level = self.confidence if confidence is None else read_level(confidence)
+            key = read_metric(metric, self.scenario.system).key
+        kind = INTERVAL_METHOD.read(method)
+        level = self.confidence if confidence is None else CONFIDENCE_LEVEL.read(confidence)
         found = self.evidence.estimate(key, level, kind)
         if found is None:
             raise InputError(f"this run has no estimate of {key}", "metric")
@@ -123,6 +133,7 @@ class Simulation:
             "stable": self.scenario.stable,
             "time_unit": self.scenario.time_unit,
             "customers": self.customers,
+            "completions": self.completions,
             "time": self.time,
             "replications": self.replications,
             "warmup": self.warmup,
@@ -152,8 +163,7 @@ class Simulation:
 
     def rounds_table(self) -> list[list[str]]:
         """No rows at all unless the run lengthened itself."""
-        length = with_unit("time", self.scenario.time_unit) if self.by_time else "customers"
-        rows = [[f"{length} in each run", "L", "W", "moved by"]]
+        rows = [[f"{self.length_label} in each run", "L", "W", "moved by"]]
         for before, now in zip((None, *self.rounds), self.rounds, strict=False):
             moved = now.moved_from(before) if before else math.inf
             cells = (marked_text(now.metrics.get(key)) for key in "LW")
@@ -170,13 +180,13 @@ class Simulation:
 
     def __str__(self) -> str:
         rows = [["metric", "", "estimate", "low", "high", "unit"]]
-        for metric in metrics_of(self.scenario):
+        for metric in metrics_of(self.scenario.system):
             if found := self.metrics.get(metric.key):
                 numbers = [number_text(x, 5) for x in (found.estimate, found.low, found.high)]
                 rows.append(
                     [metric.key, metric.name, *numbers, metric.unit(self.scenario.time_unit)]
                 )
-        parts = [scenario_text(self.scenario), table_text(rows), *self.further_tables()]
+        parts = [str(self.scenario), table_text(rows), *self.further_tables()]
         return report_text(parts, [self.summary(), *(f"Warning: {w}" for w in self.warnings)])
 
 

@@ -1,15 +1,16 @@
-"""How long and how often to simulate, validated once."""
+"""The settings of a simulation: how long it runs, how often, and with which seed."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, get_args
+from typing import Annotated, Any, Literal, get_args
 
-from ..base.errors import in_field, quoted, read_word, suggestion
-from ..base.limits import MAX_CUSTOMERS, MAX_REPLICATIONS
-from ..base.numbers import read_count, read_number, split_number
+from ..base.errors import InputError, in_field, quoted
+from ..base.limits import MAX_CUSTOMERS, MAX_REPLICATIONS, MAX_WORKERS
+from ..base.numbers import read_count, split_number
+from ..base.parameters import Parameter, parameters_of, read_parameters
 from ..base.units import Clock
-from ..model import InputError, Scenario
-from ..model.fluid import typical_rate
+from ..model import System
+from ..model.fluid import arrivals_per_completion, typical_rate
+from ..stats.intervals import METHODS
 from ..stats.sums import Sampling
 
 DEFAULT_CUSTOMERS = 100_000
@@ -17,102 +18,119 @@ DEFAULT_REPLICATIONS = 20
 OBSERVERS_PER_ARRIVAL = 5
 MAX_SEED = 2**64 - 1
 
+LengthUnit = Literal["arrivals", "completions", "time"]
+"""What the length of a run is counted in. A completion is a served customer leaving the system."""
 
+_DURATION = Parameter("time", "time", above=0)
+
+
+def _read_warmup(typed: object, clock: Clock) -> int | float | None:
+    """Return a number of arrivals as an int, or a time, which needs its unit, as a float."""
+    if str(typed).strip().lower() == "auto":
+        return None
+    number, unit = split_number(typed)
+    if not unit:
+        return read_count(typed, 0, MAX_CUSTOMERS)
+    return _DURATION.read(typed, clock) if number else 0
+
+
+# fmt: off
 @dataclass(frozen=True)
 class Settings:
-    """At most one of `customers`, `time` and `precision` is set. None means "choose for me"."""
+    """Validated run settings. None stands for the default, which may depend on the system.
 
-    customers: int | None = None
-    time: float | None = None
-    precision: float | None = None
-    doubling: float | None = None
-    replications: int | None = None
-    warmup: int | None = None
-    sampling: Sampling = "time"
-    observer_rate: float | None = None
-    distributions: bool = False
-    confidence: float = 0.95
-    seed: int = 1
+    At most one of `customers`, `completions`, `time` and `precision` is set.
+    """
+
+    customers: Annotated[int | None, Parameter(
+        "count", "customers", least=1, most=MAX_CUSTOMERS, metavar="N",
+        help="Arrivals per replication, after the warm-up.  [default: 100000]")] = None
+    completions: Annotated[int | None, Parameter(
+        "count", "completions", least=1, most=MAX_CUSTOMERS, metavar="N",
+        help="Served customers who leave, per replication, after the warm-up.")] = None
+    time: Annotated[float | None, Parameter(
+        "time", "time", above=0, metavar="T",
+        help='Simulated time per replication, after the warm-up: 5000, "8 h".')] = None
+    precision: Annotated[float | None, Parameter(
+        "fraction", "precision", 0.05, metavar="P",
+        help="Run until the half-widths of L and W are within this fraction: 5%.")] = None
+    doubling: Annotated[float | None, Parameter(
+        "fraction", "doubling", 0.05, metavar="P",
+        help="Double the run until L and W move by less than this fraction: 5%.")] = None
+    replications: Annotated[int | None, Parameter(
+        "count", "replications", least=1, most=MAX_REPLICATIONS, metavar="R",
+        help="Independent runs; 1 uses batch means.  [default: 20]")] = None
+    warmup: Annotated[int | None, Parameter(
+        "other", "warm-up", reader=_read_warmup, metavar="N",
+        help="Arrivals to discard first, or a time with its unit.  [default: auto]")] = None
+    sampling: Annotated[Sampling, Parameter(
+        "word", "sampling", choices=get_args(Sampling), metavar="HOW",
+        help="Sample the state by time, arrivals or observers.  [default: time]")] = "time"
+    observer_rate: Annotated[float | None, Parameter(
+        "rate", "observer rate", above=0, metavar="RATE",
+        help="Rate of the Poisson observers.  [default: 5 × the arrival rate]")] = None
+    distributions: Annotated[bool, Parameter("flag", "distributions")] = False
+    confidence: Annotated[float, Parameter(
+        "fraction", "confidence level", 0.95, most=0.999999)] = 0.95
+    seed: Annotated[int, Parameter("count", "seed", 1, most=MAX_SEED)] = 1
+    # fmt: on
     checkpoints: tuple[float, ...] = ()
     """Shorter lengths at which a slice must end, so that they can be reported too."""
-
     first_stream: int = 0
     """The number of the first replication's random streams."""
 
-    def replications_of(self, scenario: Scenario) -> int:
-        return self.replications or (DEFAULT_REPLICATIONS if scenario.is_random else 1)
+    @property
+    def length_unit(self) -> LengthUnit:
+        """What the length of each replication is counted in."""
+        return "time" if self.time else "completions" if self.completions else "arrivals"
+
+    def replications_of(self, system: System) -> int:
+        """Return the number of replications. By default a system without randomness gets one."""
+        return self.replications or (DEFAULT_REPLICATIONS if system.is_random else 1)
 
 
-def read_settings(scenario: Scenario, **typed: Any) -> Settings:
-    """Settings from numbers or from text as typed, such as time="8 h" or precision="5%"."""
-    given = {key: value for key, value in typed.items() if value is not None}
-    for rivals in (("customers", "time", "precision"), ("precision", "doubling")):
-        if len(both := [key for key in rivals if key in given]) > 1:
+SETTINGS = parameters_of(Settings)
+SEED, CONFIDENCE_LEVEL = SETTINGS["seed"], SETTINGS["confidence"]
+INTERVAL_METHOD = Parameter("word", "kind of interval", choices=tuple(METHODS), key="method")
+WORKERS = Parameter("count", "workers", least=1, most=MAX_WORKERS, key="workers")
+
+
+def read_settings(system: System, **typed: Any) -> Settings:
+    """Return the settings for numbers or typed text, such as time="8 h" or precision="5%"."""
+    for rivals in (("customers", "completions", "time", "precision"), ("precision", "doubling")):
+        if len(both := [key for key in rivals if typed.get(key) is not None]) > 1:
             raise InputError(f"{both[0]} is given too; keep one of the two", both[1])
-    readers: dict[str, Callable[[Any], Any]] = {
-        "customers": lambda value: read_count(value, 1, MAX_CUSTOMERS),
-        "time": lambda value: read_time(value, scenario),
-        "precision": lambda value: read_share(value, "0.05 or 5%"),
-        "doubling": lambda value: read_share(value, "0.05 or 5%"),
-        "replications": lambda value: read_count(value, 1, MAX_REPLICATIONS),
-        "warmup": lambda value: _read_warmup(value, scenario),
-        "sampling": lambda value: read_word(value, get_args(Sampling)),
-        "observer_rate": lambda value: _read_observer_rate(value, scenario),
-        "distributions": bool,
-        "confidence": read_level,
-        "seed": read_seed,
-    }
-    values: dict[str, Any] = {}
-    for key, value in given.items():
+    values = read_parameters(SETTINGS, typed, Clock.of(system.time_unit))
+    for key in values.keys() & {"time", "completions"}:
         with in_field(key):
-            if key not in readers:
-                raise InputError(f"there is no such setting; {suggestion(key, readers)}")
-            values[key] = readers[key](value)
-    if "observer_rate" in values and values.setdefault("sampling", "observers") != "observers":
-        raise InputError("this goes with sampling by observers; remove it", "observer_rate")
+            _check_length(values[key], key, system, typed[key])
+    if isinstance(values.get("warmup"), float):
+        with in_field("warmup"):
+            _check_length(values["warmup"], "time", system, typed["warmup"])
+        values["warmup"] = round(values["warmup"] * typical_rate(system))
+    if "observer_rate" in values:
+        if values["observer_rate"] > 1000 * typical_rate(system):
+            reason = f"{quoted(typed['observer_rate'])} must be at most 1000 times the arrival rate"
+            raise InputError(reason, "observer_rate")
+        if values.setdefault("sampling", "observers") != "observers":
+            raise InputError("this goes with sampling by observers; remove it", "observer_rate")
     return Settings(**values)
 
 
-def read_seed(value: object) -> int:
-    return read_count(value, 0, MAX_SEED)
-
-
-def read_share(value: object, example: str) -> float:
-    share = float(read_number(value))
-    if not 0 < share < 1:
-        raise InputError(f"{quoted(value)} must lie between 0 and 1, as in {example}")
-    return share
-
-
-def read_level(value: object) -> float:
-    level = read_share(value, "0.95 or 95%")
-    if level > 0.999999:
-        raise InputError(f"{quoted(value)} is past the limit of 99.9999%")
-    return level
-
-
-def read_time(value: object, scenario: Scenario) -> float:
-    """The length of a run, in the scenario's time unit."""
-    time = float(Clock.of(scenario.time_unit).time(value))
-    if time <= 0:
-        raise InputError(f"{quoted(value)} must be more than 0")
-    if time * typical_rate(scenario) > MAX_CUSTOMERS:
-        raise InputError(f"{quoted(value)} is past the limit of {MAX_CUSTOMERS:.0e} customers")
+def read_run_time(typed: object, system: System) -> float:
+    """Return the length of a run in the system's time unit, if it is within the limit."""
+    time = _DURATION.read(typed, Clock.of(system.time_unit))
+    _check_length(time, "time", system, typed)
     return time
 
 
-def _read_warmup(value: object, scenario: Scenario) -> int | None:
-    """A number of arrivals, or a time with its unit, which stands for the arrivals expected."""
-    if str(value).strip().lower() == "auto":
-        return None
-    number, unit = split_number(value)
-    if unit:
-        return round(read_time(value, scenario) * typical_rate(scenario)) if number else 0
-    return read_count(value, 0, MAX_CUSTOMERS)
+def expected_arrivals(length: float, unit: LengthUnit, system: System) -> float:
+    """Return about how many customers arrive during a run of this length."""
+    if unit == "arrivals":
+        return length
+    return length * (typical_rate(system) if unit == "time" else arrivals_per_completion(system))
 
 
-def _read_observer_rate(value: object, scenario: Scenario) -> float:
-    rate = float(Clock.of(scenario.time_unit).rate(value))
-    if not 0 < rate <= 1000 * typical_rate(scenario):
-        raise InputError(f"{quoted(value)} must be above 0 and at most 1000 times the arrival rate")
-    return rate
+def _check_length(length: float, unit: Any, system: System, typed: object) -> None:
+    if expected_arrivals(length, unit, system) > MAX_CUSTOMERS:
+        raise InputError(f"{quoted(typed)} is past the limit of {MAX_CUSTOMERS:.0e} customers")

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..engine.dispatch import start_run
-from ..model import Floats, Scenario
+from ..model import Floats, System
 from ..model.distributions import Trace
 from ..model.tally import Customers
 from ..stats.initial_bias import mser
@@ -52,7 +52,7 @@ class StartUp:
 
 
 def choose_warmup(
-    scenario: Scenario,
+    system: System,
     settings: Settings,
     arrivals: float,
     pool: WorkerPool,
@@ -61,14 +61,14 @@ def choose_warmup(
     """For replications that each measure `arrivals` customers."""
     if settings.warmup is not None:
         return WarmUp(settings.warmup, "given")
-    if not scenario.stable or arrivals <= replay_length(scenario):
+    if not system.stable or arrivals <= replay_length(system):
         return WarmUp(0, "none")
-    floor, longest = math.ceil(warmup_needed(scenario)), math.ceil(max(arrivals, LONGEST_WARMUP))
-    if floor >= longest or not scenario.is_random:
+    floor, longest = math.ceil(warmup_needed(system)), math.ceil(max(arrivals, LONGEST_WARMUP))
+    if floor >= longest or not system.is_random:
         return WarmUp(min(floor, longest), "relaxation time")
     length = max(3 * floor, 1000)
     while True:
-        pilots = start_up(scenario, settings.seed, PILOTS, length, pool, report)
+        pilots = start_up(system, settings.seed, PILOTS, length, pool, report)
         cut = mser(pilots.found) * pilots.batch
         if cut < 0.45 * length or length > longest:  # else the transient outlasts the pilots
             break
@@ -78,17 +78,19 @@ def choose_warmup(
     )
 
 
-def replay_length(scenario: Scenario) -> int:
+def replay_length(system: System) -> int:
     """The customers in one pass over a replayed trace, which starts empty as it was taken; or 0."""
-    traces = {name: len(x.values) for name, x in scenario.drawn.items() if isinstance(x, Trace)}
-    arrivals = [name for name in scenario.drawn if name.endswith("arrival")]
+    traces = {
+        name: len(x.values) for name, x in system.sampled_times.items() if isinstance(x, Trace)
+    }
+    arrivals = [name for name in system.sampled_times if name.endswith("arrival")]
     if len(arrivals) > 1:
         return sum(traces[name] for name in arrivals) if set(arrivals) <= traces.keys() else 0
-    return min(traces.values(), default=0) if arrivals[0] in traces or not scenario.is_random else 0
+    return min(traces.values(), default=0) if arrivals[0] in traces or not system.is_random else 0
 
 
 def start_up(
-    scenario: Scenario,
+    system: System,
     seed: int,
     runs: int,
     length: int,
@@ -97,14 +99,14 @@ def start_up(
 ) -> StartUp:
     batch = 5 * math.ceil(length / (5 * _MOST_BATCHES))
     count = math.ceil(length / batch)
-    pilots = (_Pilot(scenario, seed, _FIRST_PILOT + i, batch, count) for i in range(runs))
+    pilots = (_Pilot(system, seed, _FIRST_PILOT + i, batch, count) for i in range(runs))
     total = sum((pilot.sums for pilot in pool.finish(pilots, report)), np.zeros(count))
     return StartUp(total / (runs * batch), batch, runs)
 
 
 class _Pilot:
-    def __init__(self, scenario: Scenario, seed: int, index: int, batch: int, count: int) -> None:
-        self._source, self._batch = (scenario, seed, index), batch
+    def __init__(self, system: System, seed: int, index: int, batch: int, count: int) -> None:
+        self._source, self._batch = (system, seed, index), batch
         self._station: Run | None = None
         self.sums = np.zeros(count)
         self.arrivals = 0

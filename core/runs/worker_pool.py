@@ -8,9 +8,7 @@ from dataclasses import dataclass
 from itertools import islice
 from typing import Protocol, Self, TypeVar
 
-from ..base.errors import in_field
-from ..base.limits import MAX_WORKERS
-from ..base.numbers import read_count
+from .settings import WORKERS
 from .threads import ThreadPool
 
 Progress = Callable[[float, float], None]
@@ -75,8 +73,7 @@ class WorkerPool:
 @contextmanager
 def worker_pool(workers: object = None, executor: Executor | None = None) -> Iterator[WorkerPool]:
     """A crew on the caller's executor, or on threads: by default one for each core."""
-    with in_field("workers"):
-        size = _cores() if workers is None else read_count(workers, 1, MAX_WORKERS)
+    size = _cores() if workers is None else WORKERS.read(workers)
     if executor:
         yield WorkerPool(executor, size)
         return

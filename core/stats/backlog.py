@@ -13,7 +13,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from ..model import Distribution, Floats, Scenario
+from ..model import Distribution, Floats, Queue
 from ..model.fluid import typical_rate
 from .tails import weighted_values
 
@@ -44,7 +44,7 @@ class Backlogs:
     room: float
 
     @classmethod
-    def of(cls, queue: Scenario) -> "Backlogs | None":
+    def of(cls, queue: Queue) -> "Backlogs | None":
         """Return None where no service builds a backlog, or where the queue is long anyway."""
         service = queue.service
         if not queue.can_wait or queue.discipline in LET_OTHERS_PASS or not _can_be_long(service):

@@ -3,13 +3,20 @@
 import math
 from dataclasses import replace
 
-from ..model import Floats, Scenario
-from ..model.network import Network
+from ..model import Floats, Network, Queue, System
+from ..model.features import CLASSIC
 from .backlog import LET_OTHERS_PASS
 from .intervals import Estimate, is_rare, jackknife_error, rarity_widening
 from .relaxation import overload, relaxation, wait_memory, warmup_needed
 from .tails import customers_to_see
 
+CAVEATS_HANDLE = CLASSIC
+"""The features that the warm-up and the rules of this package take into account."""
+
+UNKNOWN_FEATURE = (
+    "The rules that choose the warm-up and judge the intervals do not cover this kind of model, so "
+    "the interval may be too narrow."
+)
 NO_STEADY_STATE = (
     "There is no steady state (a load of 1 or more, with unlimited room): the figures describe a "
     "run of this length from an empty start, and a longer run would give a longer queue."
@@ -70,23 +77,25 @@ _POWERS = {
 }
 
 
-def run_caveat(scenario: Scenario, arrivals: float, warmup: float) -> str | None:
+def run_caveat(system: System, arrivals: float, warmup: float) -> str | None:
     """What is wrong for every metric with `arrivals` in all, after `warmup` in each run."""
-    if not scenario.stable:
+    if not system.features <= CAVEATS_HANDLE:
+        return UNKNOWN_FEATURE
+    if not system.stable:
         return NO_STEADY_STATE
-    if caveat := _model_caveat(scenario):
+    if caveat := _model_caveat(system):
         return caveat
-    if warmup < warmup_needed(scenario) / 2:
+    if warmup < warmup_needed(system) / 2:
         return SHORT_WARMUP
-    return SHORT_RUN if arrivals < _for_the_load("throughput", scenario, False, None) else None
+    return SHORT_RUN if arrivals < _for_the_load("throughput", system, False, None) else None
 
 
 def stable_part_caveat(
-    scenario: Scenario, relaxation_time: float, arrivals: float, runs: int
+    system: System, relaxation_time: float, arrivals: float, runs: int
 ) -> str | None:
     """Return what takes the place of `run_caveat` for a stable part of an overloaded system."""
     too_short = arrivals < shortest_run_from_empty(relaxation_time, runs)
-    return _model_caveat(scenario) or (SHORT_RUN if too_short else None)
+    return _model_caveat(system) or (SHORT_RUN if too_short else None)
 
 
 def shortest_run_from_empty(relaxation_time: float, runs: int) -> float:
@@ -96,7 +105,7 @@ def shortest_run_from_empty(relaxation_time: float, runs: int) -> float:
 
 def length_caveat(
     key: str,
-    scenario: Scenario,
+    system: System,
     arrivals: float,
     *,
     batched: bool,
@@ -106,19 +115,19 @@ def length_caveat(
 
     The `relaxation_time` is that of the whole scenario unless it is given.
     """
-    if has_heavy_tail(key, scenario):
+    if has_heavy_tail(key, system):
         return HEAVY_TAIL
-    if arrivals < _for_the_load(key, scenario, batched, relaxation_time):
+    if arrivals < _for_the_load(key, system, batched, relaxation_time):
         return SHORT_RUN
-    return LONG_TAIL if arrivals < _for_the_tails(key, scenario) else None
+    return LONG_TAIL if arrivals < _for_the_tails(key, system) else None
 
 
 def shortest_honest_run(
-    key: str, scenario: Scenario, *, batched: bool, relaxation_time: float | None = None
+    key: str, system: System, *, batched: bool, relaxation_time: float | None = None
 ) -> float:
     """The arrivals, over all replications, from which on a metric's interval can be trusted."""
-    for_the_load = _for_the_load(key, scenario, batched, relaxation_time)
-    return max(for_the_load, _for_the_tails(key, scenario))
+    for_the_load = _for_the_load(key, system, batched, relaxation_time)
+    return max(for_the_load, _for_the_tails(key, system))
 
 
 def allowing_for_rare_events(
@@ -154,51 +163,51 @@ def misses_stays(present: Floats, stayed: Floats, relative_error: float) -> bool
     return bool(abs(gaps[0]) > min(large, biasing))
 
 
-def can_hoard(queue: Scenario) -> bool:
+def can_hoard(queue: Queue) -> bool:
     """Return whether a limited room can fill with the sizes or classes that are served last."""
     selects = queue.rule.by_class or (queue.rule.sees_sizes and queue.service.scv > 0)
     return bool(selects and queue.most_present and queue.can_wait and not queue.can_abandon)
 
 
-def has_heavy_tail(key: str, scenario: Scenario) -> bool:
-    gaps = (each.variance for name, each in scenario.drawn.items() if name.endswith("arrival"))
-    services = (queue.service.moment(2 * _power(key, queue)) for queue in scenario.queues)
+def has_heavy_tail(key: str, system: System) -> bool:
+    gaps = (
+        each.variance for name, each in system.sampled_times.items() if name.endswith("arrival")
+    )
+    services = (queue.service.moment(2 * _power(key, queue)) for queue in system.queues)
     return math.isinf(sum(gaps) + sum(services))
 
 
-def _model_caveat(scenario: Scenario) -> str | None:
-    if not scenario.is_random:
+def _model_caveat(system: System) -> str | None:
+    if not system.is_random:
         return NOT_RANDOM
-    if isinstance(scenario, Network) and scenario.doubtful:
+    if isinstance(system, Network) and system.doubtful:
         return MAY_NOT_SETTLE
-    return None if all(times.independent for times in scenario.drawn.values()) else REPLAYED
+    return None if all(times.independent for times in system.sampled_times.values()) else REPLAYED
 
 
-def _power(key: str, scenario: Scenario) -> int:
+def _power(key: str, queue: Queue) -> int:
     with_queue, without = _POWERS.get(key.rpartition(".")[2], (1, 1))
-    held_up = scenario.queue_is_unlimited and scenario.discipline not in LET_OTHERS_PASS
+    held_up = queue.queue_is_unlimited and queue.discipline not in LET_OTHERS_PASS
     return with_queue if held_up else without
 
 
-def _for_the_load(
-    key: str, scenario: Scenario, batched: bool, relaxation_time: float | None
-) -> float:
+def _for_the_load(key: str, system: System, batched: bool, relaxation_time: float | None) -> float:
     relaxations = HONEST_RELAXATIONS * (
         _FOR_A_VARIANCE if key.rpartition(".")[2].startswith("var_") else 1
     )
-    memory = wait_memory(scenario) if batched and key in _ABOUT_WAITS else 0
-    own = relaxation(scenario) if relaxation_time is None else relaxation_time
+    memory = wait_memory(system) if batched and key in _ABOUT_WAITS else 0
+    own = relaxation(system) if relaxation_time is None else relaxation_time
     return max(relaxations * own, _MEMORIES_IN_ONE_RUN * memory, FEWEST_CUSTOMERS)
 
 
-def _for_the_tails(key: str, scenario: Scenario) -> float:
-    if has_heavy_tail(key, scenario):
+def _for_the_tails(key: str, system: System) -> float:
+    if has_heavy_tail(key, system):
         return 0  # no length would do, which is a caveat of its own
     return max(
         max(
             customers_to_see(queue.service, _power(key, queue)) * overload(queue),
             customers_to_see(queue.arrival, 1),
         )
-        * (scenario.arrival_rate / queue.arrival_rate)
-        for queue in scenario.queues
+        * (system.arrival_rate / queue.arrival_rate)
+        for queue in system.queues
     )

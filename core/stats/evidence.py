@@ -7,9 +7,9 @@ from functools import cached_property
 
 import numpy as np
 
-from ..model import METRICS, Floats, Metric, Scenario
+from ..model import METRICS, Floats, Metric, Network, System
 from ..model.metrics import metric_of
-from ..model.network import Network
+from ..model.system import system_of
 from . import caveats
 from .backlog import Backlogs
 from .intervals import (
@@ -39,7 +39,7 @@ _MOST_ALLOWANCE = 0.04
 class Evidence:
     """`runs` has each replication's slices; `warmup` arrivals were discarded before each."""
 
-    scenario: Scenario
+    system: System
     runs: tuple[Floats, ...]
     warmup: float
     sampling: Sampling = "time"
@@ -59,12 +59,12 @@ class Evidence:
     @cached_property
     def caveat(self) -> str | None:
         """The one that holds for every metric."""
-        return caveats.run_caveat(self.scenario, self.arrivals, self.warmup)
+        return caveats.run_caveat(self.system, self.arrivals, self.warmup)
 
     @cached_property
     def distribution_caveat(self) -> str | None:
         """For percentiles and the shares of states, which the longest waits do not dominate."""
-        key = "p_wait" if self.scenario.queue_is_unlimited else "Wq"
+        key = "p_wait" if self.system.queue_is_unlimited else "Wq"
         return self._length_caveat(key, "") or self._hoarding_caveat
 
     def time_widening(self, time: float, error: float) -> float:
@@ -74,7 +74,7 @@ class Evidence:
 
     def state_widening(self, count: int, error: float, *, exactly: bool) -> float:
         """Return that of the share of time with `count` present, or with at least so many."""
-        waiting, time = max(count - (self.scenario.servers or 0), 0), self._totals("").time
+        waiting, time = max(count - (self.system.bottleneck.servers or 0), 0), self._totals("").time
 
         def effect(backlogs: Backlogs) -> Floats:
             beyond = backlogs.time_above(waiting + 1) if exactly else 0
@@ -92,18 +92,18 @@ class Evidence:
         return replace(self, runs=tuple(run[:slices] for run in self.runs[:replications]))
 
     def each_group(self, key: str) -> Floats:
-        return _known(evaluate(key, self.groups, self.scenario))
+        return _known(evaluate(key, self.groups, self.system))
 
     def resampled(self, key: str) -> Floats:
         """The pooled estimate of each bootstrap resample of the groups."""
-        return _known(evaluate(key, self._resamples, self.scenario))
+        return _known(evaluate(key, self._resamples, self.system))
 
     def estimates(
         self, confidence: float, keys: Iterable[str] | None = None
     ) -> dict[str, Estimate]:
         """Of the whole, and these of its parts or else all."""
         if keys is None:
-            keys = (f"{part}.{key}" for part in self.scenario.parts for key in METRICS)
+            keys = (f"{part}.{key}" for part in self.system.parts for key in METRICS)
         found = {key: self.estimate(key, confidence) for key in dict.fromkeys([*METRICS, *keys])}
         return {key: estimate for key, estimate in found.items() if estimate}
 
@@ -114,15 +114,18 @@ class Evidence:
         do not shrink.
         """
         metric = metric_of(key)
-        scenario = self.scenario.parts.get(metric.part) if metric.part else self.scenario
-        if scenario is None or not scenario.measures(metric.base.key):
+        is_known = not metric.part or metric.part in self.system.parts
+        if not (is_known and self.system.measures(metric.base.key, metric.part)):
             return None
-        values = evaluate(key, self._all_and_all_but_one, self.scenario)
+        system = system_of(self.system, metric.part)
+        values = evaluate(key, self._all_and_all_but_one, self.system)
         if math.isnan(values[0]):
             return None
-        if not metric.matters(scenario):
+        if not metric.matters(system):
             return Estimate(0.0, 0.0, 0.0)
-        most = float({"share": 1, "servers": scenario.servers}.get(metric.dimension) or math.inf)
+        most = float(
+            {"share": 1, "servers": system.bottleneck.servers}.get(metric.dimension) or math.inf
+        )
         value, error = min(float(values[0]), most), jackknife_error(values[1:])
         if not self._has_intervals(metric.part):
             return Estimate(value, value, value, self.caveat)
@@ -133,8 +136,10 @@ class Evidence:
             unseen = unseen_share(confidence, self._arrivals_at(metric.part))
             margin = unseen if metric.dimension == "share" else 0
             low, high = value - margin, value + margin
-        fixed_stay = metric.base.key == "W" and not scenario.can_wait and scenario.service.scv == 0
-        if not self.scenario.stable and self.scenario.settles(metric.part):
+        fixed_stay = (
+            metric.base.key == "W" and not system.can_wait and system.bottleneck.service.scv == 0
+        )
+        if not self.system.stable and self.system.has_steady_state(metric.part):
             allowance = self._start_up_allowance(metric, value)
             low, high = min(low, value - allowance), max(high, value + allowance)
         base, part = metric.base.key, metric.part
@@ -193,11 +198,11 @@ class Evidence:
     def _relaxation_time(self, part: str) -> float:
         """Every metric needs it, and for a network it takes the inverse of a matrix."""
         if part not in self._relaxation_times:
-            self._relaxation_times[part] = relaxation_of_part(self.scenario, part)
+            self._relaxation_times[part] = relaxation_of_part(self.system, part)
         return self._relaxation_times[part]
 
     def _has_intervals(self, part: str) -> bool:
-        return self.scenario.is_random and (self.scenario.settles(part) or len(self.runs) > 1)
+        return self.system.is_random and (self.system.has_steady_state(part) or len(self.runs) > 1)
 
     def _caveat(self, key: str, part: str, relative_error: float) -> str | None:
         """Return the most basic reason not to trust an estimate, apart from rare events."""
@@ -213,25 +218,25 @@ class Evidence:
     def _metric_widening(self, key: str, part: str, error: float) -> float:
         if not self._backlogs:
             return 0.0
-        sums = self._totals(part if self.scenario.stations else "")
+        sums = self._totals(part if isinstance(self.system, Network) else "")
         over = float(sums.time), max(float(sums.delayed if key == "Wq_waiting" else sums.left), 1)
         return self._widening(lambda backlogs: backlogs.effects_on(key, *over), error, part)
 
     def _length_caveat(self, key: str, part: str) -> str | None:
         """The length of a run is judged by the whole system, whichever part a metric is of."""
-        scenario, caveat, runs = self.scenario, self.caveat, len(self.runs)
+        system, caveat, runs = self.system, self.caveat, len(self.runs)
         # Whether a class finds the servers busy is a fact about the whole queue.
-        its_own = not (key == "p_wait" and scenario.classes)
-        if not scenario.stable and scenario.settles(part) and its_own:
+        its_own = not (key == "p_wait" and system.classes)
+        if caveat == caveats.NO_STEADY_STATE and system.has_steady_state(part) and its_own:
             if caveat := caveats.stable_part_caveat(
-                scenario, self._relaxation_time(part), self.arrivals, runs
+                system, self._relaxation_time(part), self.arrivals, runs
             ):
                 return caveat
         elif caveat not in (None, caveats.SHORT_RUN):
             return caveat
         return caveats.length_caveat(
             key,
-            scenario,
+            system,
             self.arrivals,
             batched=runs == 1,
             relaxation_time=self._relaxation_time(part),
@@ -240,36 +245,36 @@ class Evidence:
     @cached_property
     def _backlogs(self) -> dict[int, Backlogs]:
         """By the place of each queue whose long services build a backlog."""
-        found = enumerate(map(Backlogs.of, self.scenario.queues))
+        found = enumerate(map(Backlogs.of, self.system.queues))
         return {place: backlogs for place, backlogs in found if backlogs}
 
     def _widening(
         self, effect: Callable[[Backlogs], Floats | None], error: float, part: str = ""
     ) -> float:
         """A station feels its own backlogs, and those of the stations that send to it."""
-        scenario, felt = self.scenario, self._backlogs
-        if felt and part and isinstance(scenario, Network):
-            own = scenario.index_of(part)
-            felt = {i: x for i, x in felt.items() if i == own or scenario.shares[i, own]}
+        system, felt = self.system, self._backlogs
+        if felt and part and isinstance(system, Network):
+            own = system.index_of(part)
+            felt = {i: x for i, x in felt.items() if i == own or system.routing_matrix[i, own]}
         duration = float(self._totals("").time)
         return max((x.widening(duration, effect(x), error) for x in felt.values()), default=0.0)
 
     @cached_property
     def _hoarding_caveat(self) -> str | None:
         """While a room is filling with customers who never leave, every figure is biased."""
-        scenario = self.scenario
-        for part, queue in scenario.parts.items() if scenario.stations else [("", scenario)]:
+        system = self.system
+        for part, queue in system.parts.items() if isinstance(system, Network) else [("", system)]:
             if caveats.can_hoard(queue):
-                stays = evaluate(f"{part}.W", self._all_and_all_but_one, scenario)
+                stays = evaluate(f"{part}.W", self._all_and_all_but_one, system)
                 if stays[0] > 0 and self._strands(part, jackknife_error(stays[1:]) / stays[0]):
                     return caveats.HOARDED
         return None
 
     def _sees_time_averages(self, part: str) -> bool:
-        return self.scenario.has_poisson_arrivals and not (part and self.scenario.stations)
+        return self.system.has_poisson_arrivals and not (part and isinstance(self.system, Network))
 
     def _totals(self, part: str) -> Sums:
-        return columns_of(self._all_and_all_but_one[0], self.scenario, part)
+        return columns_of(self._all_and_all_but_one[0], self.system, part)
 
     def _arrivals_at(self, part: str) -> float:
         return float(self._totals(part).arrivals)
@@ -278,19 +283,19 @@ class Evidence:
         """Return whether a metric is measured on the customers who have left."""
         if key not in _WITH_AREAS:
             return key in _OF_THOSE_WHO_LEFT
-        scenario = self.scenario
-        return bool(scenario.classes) or any(queue.rule.sees_sizes for queue in scenario.queues)
+        system = self.system
+        return bool(system.classes) or any(queue.rule.sees_sizes for queue in system.queues)
 
     def _strands(self, part: str, relative_error: float) -> bool:
         """Only a discipline that lets customers overtake can keep some to the end of a run."""
-        overtaking = [queue for queue in self.scenario.queues if queue.discipline != "fcfs"]
+        overtaking = [queue for queue in self.system.queues if queue.discipline != "fcfs"]
         if not overtaking:
             return False
         if self.sampling == "arrivals" and not self._sees_time_averages(part):
             # Little's law cannot be checked, so an overloaded buffer is assumed to strand some.
             return any(queue.slack < 0 and queue.most_present for queue in overtaking)
         present, stayed = (
-            evaluate(f"{part}.{each}", self._all_and_all_but_one, self.scenario)
+            evaluate(f"{part}.{each}", self._all_and_all_but_one, self.system)
             for each in ("L", "lambda_W")
         )
         return caveats.misses_stays(present, stayed, relative_error)

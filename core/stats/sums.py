@@ -5,7 +5,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from ..model import Floats, Scenario
+from ..model import Floats, Queue, System
 from ..model.fluid import typical_present
 from ..model.tally import Tally
 
@@ -46,14 +46,14 @@ def columns(rows: Floats, place: int = 0) -> Sums:
     return Sums(*np.moveaxis(rows[..., place * WIDTH : (place + 1) * WIDTH], -1, 0))
 
 
-def columns_of(rows: Floats, scenario: Scenario, part: str) -> Sums:
+def columns_of(rows: Floats, system: System, part: str) -> Sums:
     """Those of a class or station, or for "" of the whole."""
-    return columns(rows, scenario.index_of(part) + 1 if part else 0)
+    return columns(rows, system.index_of(part) + 1 if part else 0)
 
 
-def sum_up(tally: Tally, weights: Sequence[Floats], scenario: Scenario) -> Floats:
+def sum_up(tally: Tally, weights: Sequence[Floats], system: System) -> Floats:
     """One row. `weights` has those of the whole, and of each part."""
-    queues = scenario, *scenario.parts.values()
+    queues = system, *system.parts.values()
     return np.concatenate(list(map(_sums, (tally, *tally.parts), weights, queues)))
 
 
@@ -61,10 +61,12 @@ def by_time(tally: Tally) -> list[Floats]:
     return [each.time_at for each in (tally, *tally.parts)]
 
 
-def _sums(tally: Tally, weights: Floats, scenario: Scenario) -> Floats:
+def _sums(tally: Tally, weights: Floats, system: System) -> Floats:
+    # The tally of a whole network has its own counts and areas, so it needs no servers.
+    servers, capacity = (system.servers, system.capacity) if isinstance(system, Queue) else (0, 0)
     states = np.arange(tally.lowest, tally.lowest + len(weights), dtype=float)
-    busy = np.minimum(states, scenario.servers or np.inf)
-    centre, queue_centre = _centres(scenario)
+    busy = np.minimum(states, servers or np.inf)
+    centre, queue_centre = _centres(system)
     present, waiting = states - centre, states - busy - queue_centre
     time, weight = tally.time_at.sum(), weights.sum()
     served, queued = (weights * busy).sum(), (weights * waiting).sum()
@@ -75,7 +77,7 @@ def _sums(tally: Tally, weights: Floats, scenario: Scenario) -> Floats:
         [
             time,
             tally.found.sum(),
-            *(tally.counts or tally.counts_from_states(scenario.servers, scenario.capacity)),
+            *(tally.counts or tally.counts_from_states(servers, capacity)),
             (tally.found * states).sum(),
             tally.departures,
             tally.wait,
@@ -92,27 +94,27 @@ def _sums(tally: Tally, weights: Floats, scenario: Scenario) -> Floats:
     )
 
 
-def evaluate(key: str, rows: Floats, scenario: Scenario) -> Floats:
+def evaluate(key: str, rows: Floats, system: System) -> Floats:
     """A metric for each row of sums; NaN where a row saw nothing to average."""
     part, _, base = key.rpartition(".")
-    sums = columns_of(rows, scenario, part)
+    sums = columns_of(rows, system, part)
     with np.errstate(divide="ignore", invalid="ignore"):
         if base == "Lq_share":
             values = sums.wait / rows[..., WIDTH + Sums._fields.index("wait") :: WIDTH].sum(axis=-1)
         else:
-            values = ESTIMATORS[base](sums, scenario.parts[part] if part else scenario)
+            values = ESTIMATORS[base](sums, system.parts[part] if part else system)
     return np.where(np.isfinite(values), np.maximum(values, 0), np.nan)
 
 
-def _centres(scenario: Scenario) -> tuple[int, int]:
+def _centres(system: System) -> tuple[int, int]:
     """An overloaded buffer stays nearly full; counting from K keeps the digits of its variance."""
-    if scenario.slack >= 0 or not scenario.stable or scenario.parts:
+    if not isinstance(system, Queue) or system.classes or system.slack >= 0 or not system.stable:
         return 0, 0
-    present = round(typical_present(scenario))
-    return present, max(present - (scenario.servers or present), 0)
+    present = round(typical_present(system))
+    return present, max(present - (system.servers or present), 0)
 
 
-ESTIMATORS: dict[str, Callable[[Sums, Scenario], Floats]] = {
+ESTIMATORS: dict[str, Callable[[Sums, System], Floats]] = {
     "L": lambda s, queue: s.present / s.weight + _centres(queue)[0],
     "Lq": lambda s, queue: s.waiting / s.weight + _centres(queue)[1],
     "W": lambda s, _: (s.wait + s.service) / s.left,
@@ -122,7 +124,7 @@ ESTIMATORS: dict[str, Callable[[Sums, Scenario], Floats]] = {
     "p_loss": lambda s, _: s.lost / s.arrivals,
     "p_abandon": lambda s, _: s.abandoned / s.arrivals,
     "p0": lambda s, _: s.empty / s.weight,
-    "utilization": lambda s, queue: s.busy / s.weight / (queue.servers or np.nan),
+    "utilization": lambda s, queue: s.busy / s.weight / (queue.bottleneck.servers or np.nan),
     "busy_servers": lambda s, _: s.busy / s.weight,
     "throughput": lambda s, _: s.departures / s.time,
     "L_arrival": lambda s, _: s.found / s.arrivals,

@@ -7,7 +7,8 @@ from functools import cached_property
 
 import numpy as np
 
-from ..model import Floats, InputError
+from ..base.errors import InputError
+from ..model import Floats
 from ..model.tally import SAME_TIME, TIME_BINS
 from .caveats import TOO_RARE, allowing_for_rare_events
 from .intervals import (

@@ -37,7 +37,7 @@ class AnswersView(StudyView):
         self.stage.addWidget(self.page)
 
     def set_scenario(self, scenario: Scenario | None) -> None:
-        shown = {metric.key for metric in metrics_of(scenario)} if scenario else None
+        shown = {metric.key for metric in metrics_of(scenario.system)} if scenario else None
         for key, field in self.form.fields.items():
             if key in METRICS and shown is not None:
                 field.setVisible(key in shown or key in self.form.values)

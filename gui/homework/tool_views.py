@@ -69,7 +69,9 @@ class QuestionsView(_ToolView):
         questions = []
         for key in (key for key in _QUESTION_KEYS if key in values):
             with in_field(key):
-                questions.append(read_quantity(from_symbols(values[key], look.symbols), scenario))
+                questions.append(
+                    read_quantity(from_symbols(values[key], look.symbols), scenario.system)
+                )
         steps = Page()
         for simulate in (False, True):
             replies = ask(scenario, questions, simulate=simulate, progress=progress)

@@ -3,11 +3,11 @@
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
+from ...core.base.parameters import Parameter
 from ...core.runs.worker_pool import Progress, WorkerPool
 from ...study.lab import mobility, sampling, streams
 from ...study.lab.experiments import EXPERIMENTS
 from ...study.lab.generators import GENERATORS
-from ...study.lab.parameters import Parameter
 from ..plots.figure import Figure
 from ..plots.plot import Plot
 from ..studies.study_view import Look, StudyView, Task
@@ -31,7 +31,7 @@ class LabView(StudyView):
 
     def add_fields(self, parameters: Mapping[str, Parameter]) -> None:
         for key, each in parameters.items():
-            self.form.add_field(key, each.label, f"{each.usual:g}", _range_of(each))
+            self.form.add_field(key, each.label, f"{each.example:g}", _range_of(each))
 
     def settings(self) -> dict[str, str]:
         used = [field.key for field in self.form.fields.values() if not field.isHidden()]
@@ -106,7 +106,7 @@ class SampleView(LabView):
             field.set_caption(each.label)
             field.setToolTip(_range_of(each))
             field.edit.setAccessibleName(each.label)
-            field.show_value(self.form.values.get(key, ""), placeholder=f"{each.usual:g}")
+            field.show_value(self.form.values.get(key, ""), placeholder=f"{each.example:g}")
 
 
 class SumsView(SampleView):

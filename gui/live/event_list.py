@@ -6,9 +6,9 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QPalette
 from PySide6.QtWidgets import QFrame, QGridLayout, QLabel
 
-from ...core import Scenario
 from ...core.base.formatting import with_unit
 from ...core.engine.scene import Event, Scene
+from ...core.model import Network, System
 from ...core.model.fluid import typical_rate
 from ..widgets.labels import MUTED, label
 
@@ -53,18 +53,18 @@ class EventList(QFrame):
             self.fontMetrics().horizontalAdvance("8,888,888.888  #888 was lost") + 16
         )
 
-    def show_scene(self, scenario: Scenario | None, scene: Scene | None) -> None:
+    def show_scene(self, system: System | None, scene: Scene | None) -> None:
         lines: list[tuple[str, str]] = []
-        self._heading.setText(with_unit("Coming events", scenario and scenario.time_unit))
-        if scenario and scene:
+        self._heading.setText(with_unit("Coming events", system and system.time_unit))
+        if system and scene:
             places = 2 - math.floor(
-                math.log10(min(1 / typical_rate(scenario), scenario.service.mean))
+                math.log10(min(1 / typical_rate(system), system.bottleneck.service.mean))
             )
 
             def line(event: Event, coming: bool) -> tuple[str, str]:
                 time, what = f"{event.time:,.{max(places, 0)}f}", _WORDS[event.kind][coming]
-                if scenario.stations and event.kind not in ("exit", "interruption"):
-                    name = scenario.stations[event.station].name[:6]
+                if isinstance(system, Network) and event.kind not in ("exit", "interruption"):
+                    name = system.stations[event.station].name[:6]
                     what = f"→ {name}" if event.kind == "arrival" else f"{what} {name}"
                 who = "" if event.kind == "slot" else f"#{tag(event.customer)} "
                 return time if len(time) < 14 else f"{event.time:.9g}", who + what

@@ -27,10 +27,10 @@ _NONE = np.empty(0)
 
 def path_figure(solution: Solution, snapshot: Snapshot | None, symbols: Symbols) -> Figure:
     """The latest stretch, scrolling; but for a queue that grows without end, the whole run."""
-    scenario = solution.scenario
+    system = solution.system
     clock = snapshot.clock if snapshot else 0.0
-    rate = typical_rate(scenario)
-    span = min(max(100, 8 * rate * scenario.service.mean), 1500) / rate
+    rate = typical_rate(system)
+    span = min(max(100, 8 * rate * system.bottleneck.service.mean), 1500) / rate
     start, end = max(clock - span, 0) if solution.stable else 0, max(clock, span)
     times, counts = _path(snapshot, start, whole=not solution.stable) if snapshot else (_NONE,) * 2
     series = [Series("simulation", "step", "simulation", times, counts)]
@@ -39,18 +39,18 @@ def path_figure(solution: Solution, snapshot: Snapshot | None, symbols: Symbols)
         name = METRICS["L"].symbol_in(symbols) + _in_theory(mean.kind)
         rules.append(Rule(name, "dashed", "theory", mean.value))
         levels.append(mean.value * (2.5 if mean.value < 30 else 1))
-    if (most := scenario.most_present) and most <= 3 * max(levels):
-        rules.append(Rule("K" if scenario.can_lose else "population", "dotted", "muted", most))
+    if (most := system.most_present) and most <= 3 * max(levels):
+        rules.append(Rule("K" if system.can_lose else "population", "dotted", "muted", most))
         levels = [*(level for level in levels if level < most), most]
-    if scenario.growth_rate:
+    if system.growth_rate:
         along = np.linspace(0, end, 200)
-        series.append(Series("(λ − mμ)t", "dashed", "theory", along, scenario.growth_rate * along))
-        levels.append(scenario.growth_rate * end)
+        series.append(Series("(λ − mμ)t", "dashed", "theory", along, system.growth_rate * along))
+        levels.append(system.growth_rate * end)
     top = max(levels)
     lowest = min(levels[1:], default=0) if len(counts) and top > 30 else 0
     return Figure(
         PATH,
-        Axis(with_unit("time", scenario.time_unit), (start, end)),
+        Axis(with_unit("time", system.time_unit), (start, end)),
         Axis("customers present", _round_span(lowest if lowest > top / 2 else 0, top), whole=True),
         tuple(series),
         tuple(rules),
@@ -86,7 +86,7 @@ def running_mean_figure(
         shown = mean.customers >= mean.customers.max(initial=0) / 3000
         x, y, low, high = (v[shown] for v in (mean.customers, mean.estimate, mean.low, mean.high))
     series = [Series("warm-up" if warming else "estimate", "line", "simulation", x, y)]
-    if not warming and solution.scenario.settles(metric.part):
+    if not warming and solution.system.has_steady_state(metric.part):
         series.insert(0, Series("95% CI", "band", "simulation", x, y, low, high))
     first, last = (x[0], x[-1]) if len(x) else (1, 1)
     return Figure(

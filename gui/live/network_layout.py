@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from PySide6.QtCore import QPointF, QRectF
 from PySide6.QtGui import QPainterPath
 
-from ...core import Scenario
+from ...core.model import Network
 
 Route = tuple[int | None, int | None]
 """From a station to a station; None is the outside."""
@@ -22,12 +22,12 @@ class Diagram:
     routes: dict[Route, QPainterPath]
 
     @classmethod
-    def fit(cls, network: Scenario, area: QRectF) -> "Diagram":
+    def fit(cls, network: Network, area: QRectF) -> "Diagram":
         columns = columns_of(network)
         across = min(len(columns), max(math.isqrt(3 * len(columns)), int(area.width() // 75), 1))
         bands = math.ceil(len(columns) / across)  # a long line of stations wraps like text
         depths = {place: depth for depth, column in enumerate(columns) for place in column}
-        pairs = [(place, to) for place in depths for to, _ in network.stations[place].routing]
+        pairs = [(place, to) for place in depths for to, _ in network.nodes[place].routing]
         back = sorted(
             ((a, b) for a, b in pairs if depths[b] <= depths[a]),
             key=lambda r: depths[r[0]] - depths[r[1]],
@@ -44,7 +44,7 @@ class Diagram:
                 boxes[place] = QRectF(x - width / 2, y - height / 2, width, height)
         routes: dict[Route, QPainterPath] = {}
         stub = min(0.3 * pitch, 44)
-        for place, station in enumerate(network.stations):
+        for place, station in enumerate(network.nodes):
             box = boxes[place]
             for to, _ in station.routing:
                 if boxes[to].left() > box.left():
@@ -63,7 +63,7 @@ class Diagram:
             )
             if station.outside:
                 door = _left(box)
-                fed = any(to == place for other in network.stations for to, _ in other.routing)
+                fed = any(to == place for other in network.nodes for to, _ in other.routing)
                 routes[None, place] = _line(door + QPointF(-stub, away * fed), door)
             if sum(share for _, share in station.routing) < 1:
                 door = _right(box)
@@ -73,9 +73,9 @@ class Diagram:
         return cls(tuple(boxes[place] for place in sorted(boxes)), routes)
 
 
-def columns_of(network: Scenario) -> list[list[int]]:
+def columns_of(network: Network) -> list[list[int]]:
     """Each station stands right of all that feed it, but for routes that close a loop."""
-    stations, order, seen = network.stations, [], set()
+    stations, order, seen = network.nodes, [], set()
     for entrance in (place for place, station in enumerate(stations) if station.outside):
         trail = [entrance] if entrance not in seen else []
         while trail:  # depth first; a station is listed once all that it leads to are

@@ -16,8 +16,8 @@ from PySide6.QtGui import (
 )
 from PySide6.QtWidgets import QFrame
 
-from ...core import Scenario
 from ...core.engine.scene import Occupancy, Scene
+from ...core.model import Network
 from ...core.model.nodes import Node
 from ..widgets.theme import Colors, colors_of
 from .network_layout import Diagram, Route, columns_of
@@ -39,17 +39,17 @@ class NetworkPicture(QFrame):
         self.setMinimumSize(290, 130)
         self.chosen = 0
         self.diagram: Diagram | None = None
-        self._network: Scenario | None = None
+        self._network: Network | None = None
         self._scene: Scene | None = None
         self._trips: list[tuple[Route, float]] = []
         self._timer = QTimer(self, interval=16)
         self._timer.timeout.connect(self._move)
 
-    def show_run(self, network: Scenario | None, scene: Scene | None, glide: bool) -> None:
+    def show_run(self, network: Network | None, scene: Scene | None, glide: bool) -> None:
         if network is not self._network:
             self._network = network
             rows = max(map(len, columns_of(network))) if network else 1
-            many = network and len(network.stations) > 8
+            many = network and len(network.nodes) > 8
             self.setMinimumHeight(min(60 + 70 * max(rows, 3 if many else 1), 270))
             self._fit()
         if not (glide and scene and self.isVisible()):
@@ -103,12 +103,10 @@ class NetworkPicture(QFrame):
                 self._paint(painter, self._network, self.diagram, colors)
         super().paintEvent(event)
 
-    def _paint(
-        self, painter: QPainter, network: Scenario, diagram: Diagram, colors: Colors
-    ) -> None:
+    def _paint(self, painter: QPainter, network: Network, diagram: Diagram, colors: Colors) -> None:
         scene, roomy = self._scene, diagram.boxes[0].height() >= 18
         if scene:
-            gone = f"  ·  lost {scene.lost + scene.gave_up:,}" if network.sheds else ""
+            gone = f"  ·  lost {scene.lost + scene.gave_up:,}" if network.loses_customers else ""
             painter.setPen(QColor(colors.muted))
             where = Qt.AlignmentFlag.AlignHCenter | Qt.AlignmentFlag.AlignBottom
             painter.drawText(
@@ -120,7 +118,7 @@ class NetworkPicture(QFrame):
         small.setPixelSize(11)
         painter.setFont(small)
         # Where routes are many, only those of the chosen station are in full, with their shares.
-        tangled = sum(len(s.routing) for s in network.stations) > _MOST_PLAIN_ROUTES
+        tangled = sum(len(s.routing) for s in network.nodes) > _MOST_PLAIN_ROUTES
         for (start, end), path in sorted(
             diagram.routes.items(), key=lambda r: r[0][0] == self.chosen
         ):
@@ -129,7 +127,7 @@ class NetworkPicture(QFrame):
             share = (
                 1
                 if start is None
-                else dict(network.stations[start].routing).get(end if end is not None else -1, 1)
+                else dict(network.nodes[start].routing).get(end if end is not None else -1, 1)
             )
             _paint_route(
                 painter,
@@ -138,7 +136,7 @@ class NetworkPicture(QFrame):
                 colors,
             )
         painter.setOpacity(1)
-        for place, (station, box) in enumerate(zip(network.stations, diagram.boxes, strict=True)):
+        for place, (station, box) in enumerate(zip(network.nodes, diagram.boxes, strict=True)):
             own = scene.stations[place] if scene else Occupancy(0, 0, 0)
             _paint_station(painter, station, box, own, place == self.chosen, colors)
         painter.setPen(Qt.PenStyle.NoPen)

@@ -2,7 +2,7 @@
 
 import math
 
-from ...core import Scenario
+from ...core.model import System
 from ...core.model.fluid import typical_rate
 from ...core.runs.live import Snapshot
 from ...core.stats.caveats import LONG_TAIL, SHORT_RUN
@@ -22,16 +22,16 @@ _SETTLED = 0.01
 _ENOUGH_WITHOUT_INTERVALS = 20_000
 
 
-def strolling(scenario: Scenario) -> float:
+def strolling(system: System) -> float:
     """A speed at which single customers can be followed, and many servers still fill in time."""
-    return min(max(4.0, typical_rate(scenario) * scenario.service.mean / 4), 200.0)
+    return min(max(4.0, typical_rate(system) * system.bottleneck.service.mean / 4), 200.0)
 
 
 class AutoSpeed:
     """The automatic speed: stroll, race until the estimates settle, and stroll again."""
 
-    def __init__(self, scenario: Scenario, stroll_seconds: float) -> None:
-        self._scenario = scenario
+    def __init__(self, system: System, stroll_seconds: float) -> None:
+        self._system = system
         self._raced = -stroll_seconds
         self._arrived = False
 
@@ -40,7 +40,7 @@ class AutoSpeed:
         if snapshot is not None and not self._arrived:
             self._raced += seconds
             self._arrived = self._raced > _LONGEST_RACE or self._has_settled(snapshot)
-        speed = strolling(self._scenario)
+        speed = strolling(self._system)
         if self._arrived or self._raced <= 0:
             return speed
         speed *= 10 ** (self._raced / _TENFOLD_EVERY)
@@ -49,7 +49,7 @@ class AutoSpeed:
     def _has_settled(self, snapshot: Snapshot) -> bool:
         if snapshot.warming_up:
             return False
-        if not (self._scenario.stable and self._scenario.is_random):
+        if not (self._system.stable and self._system.is_random):
             return snapshot.measured > _ENOUGH_WITHOUT_INTERVALS
         found = [snapshot.metrics.get(key) for key in ("L", "W")]
         if any(each.caveat == SHORT_RUN for each in snapshot.metrics.values()):

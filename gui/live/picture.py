@@ -8,8 +8,8 @@ from PySide6.QtCore import QLineF, QPointF, QRectF, Qt, QTimer
 from PySide6.QtGui import QColor, QFont, QHideEvent, QPainter, QPaintEvent, QPen, QResizeEvent
 from PySide6.QtWidgets import QFrame
 
-from ...core import Scenario
 from ...core.engine.scene import Scene
+from ...core.model import Queue
 from ...core.runs.live import Snapshot
 from ..plots.marks import color_of
 from ..widgets.theme import Colors, colors_of
@@ -38,7 +38,7 @@ class QueuePicture(QFrame):
         super().__init__(frameShape=QFrame.Shape.StyledPanel)
         self.setAccessibleName("Picture of the queue")
         self.setMinimumSize(290, int(3 * DESK) + self.fontMetrics().height() + 20)
-        self._scenario: Scenario | None = None
+        self._queue: Queue | None = None
         self._snapshot: Snapshot | None = None
         self._stage: Stage | None = None
         self._walkers: dict[int, _Walker] = {}
@@ -46,11 +46,11 @@ class QueuePicture(QFrame):
         self._timer = QTimer(self, interval=16)
         self._timer.timeout.connect(self._glide)
 
-    def show_run(self, scenario: Scenario | None, snapshot: Snapshot | None, glide: bool) -> None:
+    def show_run(self, queue: Queue | None, snapshot: Snapshot | None, glide: bool) -> None:
         seen = self._snapshot.scene.arrivals if self._snapshot else 0
-        self._scenario, self._snapshot = scenario, snapshot
+        self._queue, self._snapshot = queue, snapshot
         area = QRectF(self.rect()).adjusted(4, 4, -4, -self.fontMetrics().height() - 8)
-        self._stage = Stage.fit(scenario, area) if scenario else None
+        self._stage = Stage.fit(queue, area) if queue else None
         glide = glide and snapshot is not None and snapshot.scene.arrivals - seen <= _MOST_NEWCOMERS
         if not (glide := glide and self.isVisible()):
             self._walkers = {}
@@ -61,10 +61,10 @@ class QueuePicture(QFrame):
         self.update()
 
     def hideEvent(self, event: QHideEvent) -> None:
-        self.show_run(self._scenario, self._snapshot, glide=False)
+        self.show_run(self._queue, self._snapshot, glide=False)
 
     def resizeEvent(self, event: QResizeEvent) -> None:
-        self.show_run(self._scenario, self._snapshot, glide=False)
+        self.show_run(self._queue, self._snapshot, glide=False)
 
     def _direct(self, stage: Stage, scene: Scene, seen: float) -> None:
         """Give everyone a goal. Those numbered above `seen` come in by the entrance."""
@@ -100,7 +100,7 @@ class QueuePicture(QFrame):
 
     @property
     def _is_shared(self) -> bool:
-        return self._scenario is not None and self._scenario.rule.shares
+        return self._queue is not None and self._queue.rule.shares
 
     def _in_line(self, scene: Scene) -> int:
         return scene.present if self._is_shared else scene.waiting
@@ -120,14 +120,14 @@ class QueuePicture(QFrame):
         self.update()
 
     def _captions(self, scene: Scene) -> list[str]:
-        scenario = self._scenario
-        if scenario is None:
+        queue = self._queue
+        if queue is None:
             return []
         counts = {
-            "idle sources": (scenario.population, (scenario.population or 0) - scene.present),
-            "lost": (scenario.can_lose, scene.lost),
-            "gave up": (scenario.can_abandon, scene.gave_up),
-            "waiting": (scenario.can_wait and not self._is_shared, scene.waiting),
+            "idle sources": (queue.population, (queue.population or 0) - scene.present),
+            "lost": (queue.can_lose, scene.lost),
+            "gave up": (queue.can_abandon, scene.gave_up),
+            "waiting": (queue.can_wait and not self._is_shared, scene.waiting),
             "in service": (not self._is_shared, scene.busy),
             "present": (self._is_shared, scene.present),
             "served": (True, scene.served),
@@ -139,15 +139,13 @@ class QueuePicture(QFrame):
         with QPainter(self) as painter:
             painter.fillRect(self.rect(), QColor(colors.base))
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-            if self._stage and self._scenario:
-                self._paint_stage(painter, self._stage, self._scenario, colors)
+            if self._stage and self._queue:
+                self._paint_stage(painter, self._stage, self._queue, colors)
                 if self._snapshot:
-                    self._paint_run(painter, self._stage, self._scenario, self._snapshot, colors)
+                    self._paint_run(painter, self._stage, self._queue, self._snapshot, colors)
         super().paintEvent(event)
 
-    def _paint_stage(
-        self, painter: QPainter, stage: Stage, scenario: Scenario, colors: Colors
-    ) -> None:
+    def _paint_stage(self, painter: QPainter, stage: Stage, queue: Queue, colors: Colors) -> None:
         lane, middle = stage.lane, stage.entrance.y()
         painter.setPen(QPen(QColor(colors.muted), 1.3))
         for tip in (lane.left() - 10, stage.counter.right() + 44):
@@ -156,18 +154,18 @@ class QueuePicture(QFrame):
             painter.drawPolyline([QPointF(*corner) for corner in corners])
         if stage.places:
             walls = [lane.topLeft(), lane.topRight(), lane.bottomRight(), lane.bottomLeft()]
-            painter.drawPolyline(walls + walls[:1] * scenario.can_lose)
+            painter.drawPolyline(walls + walls[:1] * queue.can_lose)
         painter.setBrush(QColor(colors.window))
         for desk in stage.desks or (stage.counter,):
             painter.drawRoundedRect(desk.adjusted(1, 1, -1, -1), 5, 5)
-        if stage.places == places_of(scenario):
+        if stage.places == places_of(queue):
             painter.setBrush(Qt.BrushStyle.NoBrush)
             painter.setPen(QPen(QColor(colors.line), 1, Qt.PenStyle.DashLine))
             for index in range(stage.places):
                 painter.drawEllipse(stage.place(index), RADIUS - 1, RADIUS - 1)
 
     def _paint_run(
-        self, painter: QPainter, stage: Stage, scenario: Scenario, run: Snapshot, colors: Colors
+        self, painter: QPainter, stage: Stage, queue: Queue, run: Snapshot, colors: Colors
     ) -> None:
         scene, tint = run.scene, QColor(colors.simulation)
         tint.setAlpha(80)
@@ -177,14 +175,14 @@ class QueuePicture(QFrame):
                 painter.fillRect(_filled(stage.desks[visit.server], done), tint)
         painter.setPen(QColor(colors.text))
         if not stage.desks:
-            most = scenario.servers or 2 * scenario.offered_load
+            most = queue.servers or 2 * queue.offered_load
             painter.fillRect(_filled(stage.counter, scene.busy / most), tint)
-            of = f"of {scenario.servers:,} " if scenario.servers else ""
+            of = f"of {queue.servers:,} " if queue.servers else ""
             text = f"{scene.busy:,}\n{of}busy"
             if self._is_shared and scene.waiting:
                 text = (
                     f"{scene.busy:,}/{scene.present:,}\nfor each"
-                    if scenario.discipline == "ps"
+                    if queue.discipline == "ps"
                     else "shared\nby weight"
                 )
             painter.drawText(stage.counter, _CENTRE, text)
@@ -200,7 +198,7 @@ class QueuePicture(QFrame):
         small.setPixelSize(10)
         painter.setFont(small)
         x = 8.0
-        for place, each in enumerate(scenario.classes):
+        for place, each in enumerate(queue.classes):
             painter.setPen(color_of(place, colors))
             painter.drawText(QPointF(x, 14), name := f"● {each.name}")
             x += painter.fontMetrics().horizontalAdvance(name) + 10

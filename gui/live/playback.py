@@ -10,7 +10,8 @@ from functools import partial
 from PySide6.QtCore import QObject, Qt, QTimer, Signal
 
 from ...core import Scenario
-from ...core.engine.dispatch import is_lean
+from ...core.engine.dispatch import fits_fcfs_kernel
+from ...core.model import System
 from ...core.model.fluid import typical_rate
 from ...core.runs.live import AdvanceRequest, LiveRun, Snapshot
 from ..background.worker import Job, Threads, failure_text
@@ -81,9 +82,9 @@ class Playback(QObject):
         stroll = _LATER_STROLL if self._tour else _FIRST_STROLL
         self.scenario, self.snapshot, self.failure = scenario, None, ""
         self._job, self._filler, self._steps = None, None, 0
-        self._run = LiveRun(scenario, self.seed) if scenario else None
+        self._run = LiveRun(scenario.system, self.seed) if scenario else None
         if scenario:
-            self._tour = AutoSpeed(scenario, stroll)
+            self._tour = AutoSpeed(scenario.system, stroll)
         self._carry_on()
 
     def reset(self) -> None:
@@ -114,7 +115,7 @@ class Playback(QObject):
     def set_automatic(self, automatic: bool) -> None:
         self.automatic = automatic
         if automatic and self.scenario:
-            self._tour = AutoSpeed(self.scenario, 0)
+            self._tour = AutoSpeed(self.scenario.system, 0)
         self.advanced.emit()
 
     def set_watched(self, watched: bool) -> None:
@@ -138,17 +139,19 @@ class Playback(QObject):
     def _ask(self) -> None:
         if self._job or self._run is None or not self._watched or self.failure:
             return
-        if order := self._next_order(self._run.scenario):
+        if order := self._next_order(self._run.system):
             if self.snapshot is None:
                 self._patience.start()
             work = partial(self._run.advance, order)
-            engine = self._threads.lean if is_lean(self._run.scenario) else self._threads.general
+            engine = (
+                self._threads.lean if fits_fcfs_kernel(self._run.system) else self._threads.general
+            )
             self._job = engine.submit(Job(work, self._receive, self._fail))
             self._filler = None
             if order.patience:  # flat out, the engine is not to idle until the next order comes
                 self._filler = engine.submit(Job(self._run.stride, lambda _: None, self._fail))
 
-    def _next_order(self, scenario: Scenario) -> AdvanceRequest | None:
+    def _next_order(self, system: System) -> AdvanceRequest | None:
         snapshot, now = self.snapshot, time.perf_counter()
         seconds, self._asked_at = min(now - self._asked_at, _LONGEST_FRAME), now
         if self.running and self.automatic and self._tour:
@@ -160,7 +163,7 @@ class Playback(QObject):
             if self.speed == FLAT_OUT:
                 return replace(order, seconds=_FLAT_OUT_TURN, patience=_FIGURES_EVERY)
             span = self.speed * seconds
-            return replace(order, until=snapshot.clock + span / typical_rate(scenario))
+            return replace(order, until=snapshot.clock + span / typical_rate(system))
         if self._steps or self._filler or snapshot is None or snapshot.contents != order.contents:
             steps, self._steps = self._steps, 0
             return replace(order, events=steps, seconds=1)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from PySide6.QtCore import QPointF, QRectF
 
-from ...core import Scenario
+from ...core.model import Queue
 from ...core.model.fluid import typical_rate
 
 PITCH = 27.0
@@ -16,14 +16,14 @@ _ROWS = 3
 _SIDE = 58.0
 
 
-def places_of(scenario: Scenario) -> int | None:
+def places_of(queue: Queue) -> int | None:
     """The most who can ever wait. Under sharing, everybody stands in the line."""
-    if scenario.rule.shares:
-        return scenario.most_present
-    if not scenario.can_wait:
+    if queue.rule.shares:
+        return queue.most_present
+    if not queue.can_wait:
         return 0
-    busy = 0 if scenario.rule.may_idle else scenario.servers or 0
-    return scenario.most_present and scenario.most_present - busy
+    busy = 0 if queue.rule.may_idle else queue.servers or 0
+    return queue.most_present and queue.most_present - busy
 
 
 @dataclass(frozen=True)
@@ -41,16 +41,16 @@ class Stage:
     exit: QPointF
 
     @classmethod
-    def fit(cls, scenario: Scenario, area: QRectF) -> "Stage":
+    def fit(cls, queue: Queue, area: QRectF) -> "Stage":
         middle, inner = area.center().y(), area.width() - 2 * _SIDE
-        room = places_of(scenario)
-        a = typical_rate(scenario) * scenario.service.mean
-        count = scenario.servers or _ROWS * math.ceil((a + 4 * math.sqrt(a) + 2) / _ROWS)
+        room = places_of(queue)
+        a = typical_rate(queue) * queue.service.mean
+        count = queue.servers or _ROWS * math.ceil((a + 4 * math.sqrt(a) + 2) / _ROWS)
         columns = math.ceil(count / _ROWS)
-        if scenario.rule.shares or columns * DESK > inner - (
+        if queue.rule.shares or columns * DESK > inner - (
             0 if room == 0 else PITCH * min(room or 4, 4) + 14
         ):
-            count, rows, width = 0, 2, min(86 if scenario.rule.shares else 120, inner / 2)
+            count, rows, width = 0, 2, min(86 if queue.rule.shares else 120, inner / 2)
         else:
             rows, width = math.ceil(count / columns), columns * DESK
         fitting = max(int((inner - width - 14) // PITCH), 1)

@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QHBoxLayout, QSizePolicy, QSlider, QToolButton, QW
 
 from ...core import InputError
 from ...core.base.formatting import counted, time_text
-from ...core.runs.settings import read_seed
+from ...core.runs.settings import SEED
 from ..panel.fields import TextEdit
 from ..widgets.icons import IconButton
 from ..widgets.labels import ALARMED, MUTED, NORMAL, check_box, label
@@ -114,7 +114,7 @@ class Transport(QWidget):
 
     def _type_seed(self, text: str) -> None:
         try:
-            self._playback.set_seed(read_seed(text))
+            self._playback.set_seed(SEED.read(text))
             self._seed_problem = ""
         except InputError:
             self._seed_problem = f"A seed is a whole number from 0; still on {self._playback.seed}"

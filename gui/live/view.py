@@ -2,6 +2,7 @@
 
 from PySide6.QtWidgets import QVBoxLayout, QWidget
 
+from ...core.model import Network, Queue
 from ...core.model.metrics import Symbols, metric_of
 from ...core.runs.live import Snapshot
 from ...theory import Solution
@@ -42,17 +43,19 @@ class LiveView(ScrollingColumn):
     def show_motion(
         self, solution: Solution | None, snapshot: Snapshot | None, pace: float, compiling: bool
     ) -> None:
-        scenario = solution and solution.scenario
-        if scenario:
-            self.picture.setVisible(not scenario.stations)
-            self.diagram.setVisible(bool(scenario.stations))
+        system = solution and solution.system
+        queue = system if isinstance(system, Queue) else None
+        network = system if isinstance(system, Network) else None
+        if system:
+            self.picture.setVisible(bool(queue))
+            self.diagram.setVisible(bool(network))
         if self.diagram.isHidden():
-            self.picture.show_run(scenario, snapshot, glide=pace <= WATCHABLE)
+            self.picture.show_run(queue, snapshot, glide=pace <= WATCHABLE)
         else:
-            self.diagram.show_run(scenario, snapshot and snapshot.scene, glide=pace <= WATCHABLE)
+            self.diagram.show_run(network, snapshot and snapshot.scene, glide=pace <= WATCHABLE)
         self.events.setVisible(pace <= READABLE)
         if pace <= READABLE:
-            self.events.show_scene(scenario, snapshot and snapshot.scene)
+            self.events.show_scene(system, snapshot and snapshot.scene)
         if compiling:
             self.path.show_figure(Figure(figures.PATH, message=_COMPILING))
         elif solution:

@@ -1,6 +1,5 @@
 """The inside of a tab: parameters, views and table, kept in step with the model and its run."""
 
-from dataclasses import replace
 from typing import NamedTuple, cast
 
 from PySide6.QtCore import QSignalBlocker, QSize, QTimer
@@ -246,7 +245,7 @@ class ModelPage(QWidget):
         if scenario:
             self._follow_time_unit(scenario)
         shown, self._scenario = self._scenario, scenario
-        if scenario and shown and replace(scenario, title=shown.title) == shown:
+        if scenario and shown and scenario.system == shown.system:
             return
         if shown:
             self.banner.outdate()
@@ -274,7 +273,7 @@ class ModelPage(QWidget):
     def _choose_parts(self) -> None:
         """The table has rows for every class or station, or among many for the chosen one."""
         scenario, place = self._document.scenario, self._document.part
-        names = tuple(scenario.parts) if scenario else ()
+        names = tuple(scenario.system.parts) if scenario else ()
         shown = names if len(names) <= _MOST_PARTS else names[place : place + 1]
         self.playback.parts = self.results.parts = shown
         self.live.diagram.chosen = place

@@ -5,20 +5,14 @@ from typing import cast
 from PySide6.QtWidgets import QHBoxLayout, QVBoxLayout, QWidget
 
 from ...core import InputError
-from ...core.base.tables import parameters_of
+from ...core.base.parameters import parameters_of
+from ...core.base.tables import Table
 from ...core.base.units import SECONDS_IN, Clock
+from ...core.document.distributions import SCALE_KEYS, example_shape, family_of, read_scale
 from ...core.document.editing import scale_key, with_value
-from ...core.model import Table
+from ...core.document.schema import SCHEMA
 from ...core.model.describing import moments_text
-from ...core.model.distributions import (
-    DISTRIBUTIONS,
-    SCALE_KEYS,
-    Family,
-    Scaled,
-    example_shape,
-    family_of,
-    read_scale,
-)
+from ...core.model.distributions import DISTRIBUTIONS, Family, Scaled
 from ..widgets.labels import MUTED, label
 from .fields import Choice, Field, ScaleSlider
 from .scope import Scope
@@ -28,8 +22,12 @@ _SCALES = {
     "arrival": {"rate λ": "rate", "mean gap": "mean"},
     "service": {"rate μ": "rate", "mean time": "mean", "packet size": "size"},
     "source": {"rate λ": "rate", "mean idle": "mean"},
-    "patience": {"mean time": "mean", "rate θ": "rate"},
 }
+
+
+def _scales_of(key: str) -> dict[str, str]:
+    """Return the ways to give the size of a distribution: their captions, and their keys."""
+    return _SCALES.get(key) or {"mean time": "mean", f"rate {SCHEMA[key].symbol}".strip(): "rate"}
 
 
 class DistributionEditor(QWidget):
@@ -42,7 +40,7 @@ class DistributionEditor(QWidget):
         """The last that was valid."""
         self.family = Choice(f"{self._name} distribution", {f.title: f for f in DISTRIBUTIONS})
         self.family.activated.connect(self._choose_family)
-        self.scaled_by = Choice(f"{self._name} given as", _SCALES[source])
+        self.scaled_by = Choice(f"{self._name} given as", _scales_of(source))
         self.scaled_by.activated.connect(self._choose_scale)
         self.scale = Field(f"{source}.rate", self.scaled_by, f"{self._name} rate or time")
         self.slider = ScaleSlider(f"{self._name} rate or time, slider")
@@ -87,7 +85,7 @@ class DistributionEditor(QWidget):
         if key:
             self.scale.key = f"{self._source}.{key}"
             idle = self._source == "arrival" and "population" in self._scope.table
-            self.scaled_by.show_options(_SCALES["source" if idle else self._source], key)
+            self.scaled_by.show_options(_scales_of("source" if idle else self._source), key)
             self.scale.show_value(table[key], units.get(key, ""))
             self.slider.follow(str(table[key]))
             self.link.show_value(table.get("link", ""))

@@ -6,8 +6,8 @@ from PySide6.QtCore import QObject, Signal
 from PySide6.QtGui import QUndoCommand, QUndoStack
 
 from ...core import InputError, Scenario
+from ...core.base.tables import Table
 from ...core.document.restructuring import kind_of
-from ...core.model import Table
 from ..widgets.labels import shortened
 
 

@@ -7,11 +7,14 @@ from typing import cast
 
 from PySide6.QtWidgets import QCheckBox, QToolButton, QVBoxLayout, QWidget
 
-from ...core import InputError, Scenario
+from ...core import InputError
 from ...core.base.units import SECONDS_IN
 from ...core.document.editing import with_discipline, with_value
 from ...core.document.restructuring import kind_of, with_classes
+from ...core.document.schema import SCHEMA, TIMES, keys_of
 from ...core.document.unit_change import with_time_unit
+from ...core.model import Queue, System
+from ...core.model.components import Source, Station
 from ...core.model.describing import load_text, room_text
 from ...core.model.disciplines import DISCIPLINES, read_discipline
 from ...core.model.network import Network
@@ -22,10 +25,21 @@ from ..widgets.layouts import ScrollingColumn
 from .distribution_editor import DistributionEditor
 from .document import Document
 from .fields import Choice, Field, captioned, panel_width
+from .optional_keys import OptionalTimeEditor, ValueEditor
 from .parts import PartChooser, RoutingEditor
 from .scope import Scope
 
 _FIRST_ROOM = 10
+_WITH_OWN_CONTROLS = (
+    "arrival",
+    "population",
+    "service",
+    "servers",
+    "capacity",
+    "discipline",
+    "delay",
+)
+"""Every other key of a source or station gets its controls from its schema entry."""
 
 
 class ParameterPanel(QWidget):
@@ -43,7 +57,7 @@ class ParameterPanel(QWidget):
         )
         self.service = DistributionEditor(self._customers, "service")
         self.routing = RoutingEditor(document)
-        self.servers = self._counter("servers", "servers m", "Servers")
+        self.servers = self._counter("servers", SCHEMA["servers"].caption, "Servers")
         self.room_counts = Choice(
             "Buffer given as", {"waiting": "waiting_room", "K in all": "capacity"}
         )
@@ -53,10 +67,13 @@ class ParameterPanel(QWidget):
         self.discipline = Choice("Discipline", {})
         self.discipline.activated.connect(self._choose_discipline)
         self.discipline_problem = label(role=ALARMED, wrap=True)
-        self.quantum = Field("quantum", "quantum", "Quantum")
-        self.quantum.edited.connect(self._type)
-        self.impatient = self._check("Those who wait may give up", self._choose_patience)
-        self.patience = DistributionEditor(self._queue, "patience")
+        self.optional = {
+            key: OptionalTimeEditor(self._queue, entry, self.service)
+            if key in TIMES
+            else ValueEditor(self._queue, entry)
+            for key, entry in (keys_of(Station) | keys_of(Source)).items()
+            if key not in _WITH_OWN_CONTROLS
+        }
         self.split = push_button("Split into classes")
         self.split.clicked.connect(lambda: document.edit(with_classes(document.table)))
         self.time_unit = Choice("Time unit", {"none": None} | {unit: unit for unit in SECONDS_IN})
@@ -80,13 +97,7 @@ class ParameterPanel(QWidget):
         column.setContentsMargins(10, 0, 2, 0)
         column.setSpacing(4)
         column.addWidget(self.parts)
-        order = [
-            self.discipline,
-            self.discipline_problem,
-            self.quantum,
-            self.impatient,
-            self.patience,
-        ]
+        order = [self.discipline, self.discipline_problem, *self.optional.values()]
         for heading, widgets in (
             ("Arrivals", [self.outside, self.arrival, self.population]),
             ("Service", [self.service]),
@@ -139,7 +150,7 @@ class ParameterPanel(QWidget):
     def _step(self, field: Field, by: int) -> None:
         queue, text = self._queue.queue, field.edit.text().strip()
         servers = (queue.servers if queue else None) or 1
-        least = {"servers": 1, "waiting_room": 0, "capacity": servers, "population": 1}[field.key]
+        least = servers if field.key == "capacity" else int(SCHEMA[field.key].least)
         if queue:
             count = getattr(queue, field.key)
         elif text.isdecimal() and len(text) < 10:
@@ -154,13 +165,6 @@ class ParameterPanel(QWidget):
     @property
     def _service_mean(self) -> float:
         return self._queue.queue.service.mean if self._queue.queue else self.service.mean
-
-    def _choose_patience(self, impatient: bool) -> None:
-        """At first as long as a service."""
-        patience = {"distribution": "exponential", "mean": f"{self._service_mean:.3g}"}
-        self._queue.edit_with_computed(
-            with_value(self._queue.table, "patience", patience if impatient else None)
-        )
 
     def _choose_outside(self, entering: bool) -> None:
         """At first a tenth of what a server can do."""
@@ -191,12 +195,11 @@ class ParameterPanel(QWidget):
 
     def _refresh(self) -> None:
         whole, table, kind = self._whole.table, self._queue.table, kind_of(self._whole.table)
-        scenario, editors = self._document.scenario, (self.arrival, self.service, self.patience)
+        scenario, editors = self._document.scenario, (self.arrival, self.service)
         for each in (self.parts, *editors, self.routing):
             each.refresh()
         self.outside.setVisible(kind == "stations")
         self.outside.setChecked("arrival" in table)
-        self.impatient.setChecked("patience" in table)
         for widget in (self.population, self.split):
             widget.setVisible(not kind)
         self.population.show_value(table.get("population", ""), placeholder="∞")
@@ -207,23 +210,27 @@ class ParameterPanel(QWidget):
         self._refresh_discipline(kind)
         self.time_unit.show_value(whole.get("time_unit"))
         self.title.show_value(whole.get("title", ""), placeholder="optional")
-        own = [self.population, self.servers, self.room, self.quantum]
+        own = [self.population, self.servers, self.room]
         for field in own:
             field.show_problem(self._queue.problem(field.key))
         fields = [
             *own,
             self.parts.priority,
             self.parts.weight,
-            *(f for x in editors for f in x.fields),
+            *(f for x in (*editors, *self.optional.values()) for f in x.fields),
         ]
         placed = any(field.problem.text() and field.isVisibleTo(self) for field in fields)
         placed = placed or self.routing.has_problem or bool(self.discipline_problem.text())
         self.readings.setText(room_text(queue) if (queue := self._queue.queue) else " ")
         self.load.setText(
-            load_text(scenario, "\n") if scenario else "" if placed else str(self._document.error)
+            load_text(scenario.system, "\n")
+            if scenario
+            else ""
+            if placed
+            else str(self._document.error)
         )
-        self.verdict.setText(_verdict(scenario))
-        calm = scenario and (scenario.stable or _is_a_list(scenario))
+        self.verdict.setText(_verdict(scenario and scenario.system))
+        calm = scenario and (scenario.stable or _is_a_list(scenario.system))
         self.verdict.setForegroundRole(NORMAL if calm else ALARMED)
 
     def _refresh_discipline(self, kind: str) -> None:
@@ -235,30 +242,32 @@ class ParameterPanel(QWidget):
         self.discipline.setToolTip(rule.rule)
         self.discipline_problem.setText(self._queue.problem("discipline"))
         self.discipline_problem.setVisible(bool(self.discipline_problem.text()))
-        self.quantum.setVisible(rule.has_quantum)
-        self.quantum.show_value(table.get("quantum", ""), self._queue.time_unit or "")
+        for editor in self.optional.values():
+            editor.refresh(rule, in_network=kind == "stations")
 
 
-def _is_a_list(scenario: Scenario) -> bool:
-    """Of jobs, as in an exercise in scheduling."""
-    return not scenario.is_random and replay_length(scenario) > 0
+def _is_a_list(system: System) -> bool:
+    """Return whether the system is a fixed list of jobs, as in an exercise in scheduling."""
+    return not system.is_random and replay_length(system) > 0
 
 
-def _verdict(scenario: Scenario | None) -> str:
-    if scenario is None:
-        return "A field needs mending"
-    if isinstance(scenario, Network) and scenario.overloaded:
-        return f"Overloaded at {scenario.overloaded[0].name}: no steady state"
-    if isinstance(scenario, Network) and scenario.doubtful:
-        return f"May be overloaded at {scenario.doubtful[0].name}"
-    if not scenario.stable and _is_a_list(scenario):
-        return f"A list of {replay_length(scenario):,}; overloaded if repeated"
-    if not scenario.stable:
+def _verdict(system: System | None) -> str:
+    if system is None:
+        return "A field needs fixing"
+    if not system.has_known_load:
+        return "Stability is not known"
+    if isinstance(system, Network) and system.overloaded:
+        return f"Overloaded at {system.overloaded[0].name}: no steady state"
+    if isinstance(system, Network) and system.doubtful:
+        return f"May be overloaded at {system.doubtful[0].name}"
+    if not system.stable and _is_a_list(system):
+        return f"A list of {replay_length(system):,}; overloaded if repeated"
+    if not system.stable:
         return "Overloaded: no steady state"
-    if scenario.slack > 0 or (scenario.queue_is_unlimited and not scenario.stations):
+    if system.bottleneck.slack > 0 or (isinstance(system, Queue) and system.queue_is_unlimited):
         return "Stable"
-    if scenario.can_lose:
+    if system.can_lose:
         return "Stable, by turning some away"
-    if scenario.can_abandon:
-        return "Stable, since some give up"
-    return "Stable: the sources are finite" if scenario.population else "Stable"
+    if system.can_abandon:
+        return "Stable, since some abandon"
+    return "Stable: the sources are finite" if system.population else "Stable"

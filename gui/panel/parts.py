@@ -15,6 +15,7 @@ from ...core.document.restructuring import (
     with_part_renamed,
     with_route,
 )
+from ...core.document.schema import SCHEMA
 from ...core.model.disciplines import DISCIPLINES
 from ..widgets.icons import IconButton
 from ..widgets.labels import ALARMED, MUTED, label
@@ -40,7 +41,6 @@ class PartChooser(QWidget):
         # Not as it is typed: half a name could be another station's, and take over its routes.
         self.name.edit.editingFinished.connect(self._rename)
         self.priority = Field("priority", "priority", "Priority; 1 goes first")
-        self.priority.setToolTip("1 goes first")
         self.weight = Field("weight", "weight", "Weight")
         row = QHBoxLayout()
         row.setSpacing(3)
@@ -51,6 +51,7 @@ class PartChooser(QWidget):
         for field in (self.name, self.priority, self.weight):
             column.addWidget(field)
         for field in (self.priority, self.weight):
+            field.setToolTip(SCHEMA[field.key].help)
             field.edited.connect(lambda key, text: self._scope.set(key, text or None))
 
     def refresh(self) -> None:
@@ -107,7 +108,7 @@ class RoutingEditor(QWidget):
         self.more.activated.connect(self._open_route)
         self.problem, self.rest = label(role=ALARMED, wrap=True), label(role=MUTED, wrap=True)
         self.delay = Field("delay", "delay", "Delay after service")
-        self.delay.setToolTip("A fixed time on the way from this station")
+        self.delay.setToolTip(SCHEMA["delay"].help)
         self.delay.edited.connect(lambda key, text: self._scope.set(key, text or None))
         self._column = _column(self)
         for widget in (

@@ -2,12 +2,12 @@
 
 from typing import Any
 
-from ...core import Scenario
+from ...core.base.tables import Table
 from ...core.document.editing import with_value
 from ...core.document.reading import item_field
 from ...core.document.restructuring import kind_of
 from ...core.document.unit_change import with_units_written_out
-from ...core.model import Distribution, Table
+from ...core.model import Distribution, Queue
 from .document import Document
 
 
@@ -38,19 +38,19 @@ class Scope:
         return scenario.time_unit if scenario else self.time_unit
 
     @property
-    def queue(self) -> Scenario | None:
+    def queue(self) -> Queue | None:
+        """The queue that the fields describe, or None while the document is invalid."""
         scenario = self.document.scenario
-        if scenario and self._kind == "stations":
-            return scenario.stations[self.document.part].queue
-        return scenario
+        return scenario and scenario.system.queues[self.document.part if scenario.stations else 0]
 
     def distribution(self, key: str) -> Distribution | None:
-        scenario, place = self.document.scenario, self.document.part
+        """Return the distribution under a key, or None while the document is invalid."""
+        scenario, index = self.document.scenario, self.document.part
         if scenario and self._kind == "classes":
-            return getattr(scenario.classes[place], key)
-        if scenario and self._kind and key == "arrival":
-            return scenario.stations[place].outside
-        return self.queue and getattr(self.queue, key)
+            return getattr(scenario.classes[index], key)
+        if scenario and key == "arrival":
+            return scenario.stations[index].outside if self._kind else scenario.arrival
+        return self.queue and getattr(self.queue.station, key)
 
     def edit(self, table: Table, field: str = "") -> None:
         whole, place = self.document.table, self.document.part

@@ -116,7 +116,7 @@ class Axis:
     """In place of numbers, for the ticks at 0, 1, 2 …"""
 
 
-class Key(NamedTuple):
+class LegendEntry(NamedTuple):
     """An entry of a legend."""
 
     name: str
@@ -133,14 +133,16 @@ class Figure:
     rules: tuple[Rule, ...] = ()
     message: str = ""
     """Written across the plot, to say why it is empty."""
-    legend: tuple[Key, ...] | None = None
+    legend: tuple[LegendEntry, ...] | None = None
     """None lists every series and rule."""
     boxes: tuple[Box, ...] = ()
     to_scale: bool = False
     """Whether a unit is as long on both axes, as on a map."""
 
-    def keys(self) -> list[Key]:
-        drawn = [Key(each.name, each.style, each.role) for each in (*self.series, *self.rules)]
+    def keys(self) -> list[LegendEntry]:
+        drawn = [
+            LegendEntry(each.name, each.style, each.role) for each in (*self.series, *self.rules)
+        ]
         return list(
             {key.name: key for key in (drawn if self.legend is None else self.legend)}.values()
         )

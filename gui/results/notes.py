@@ -102,7 +102,7 @@ def _notes(
         return
     if snapshot.warming_up:
         yield f"Warming up: the first {snapshot.warmup:,} customers will be left out.", "simulation"
-    elif not solution.scenario.settles(row.metric.part if row else ""):
+    elif not solution.system.has_steady_state(row.metric.part if row else ""):
         yield "The figures describe this run so far, from an empty start.", "simulation"
     elif row and row.simulation and row.verdict != "missed":
         yield verdict_note(row, with_odds=not missed), "simulation"
@@ -113,7 +113,7 @@ def _notes(
 def _little_note(number: float, product: float, solution: Solution, symbols: Symbols) -> str:
     left, right = ("L", "λW") if symbols == "LW" else ("N", "λT")
     sides = f"{left} = {number_text(number)}, {right} = {number_text(product)}"
-    if solution.scenario.most_present or solution.scenario.can_lose:
+    if solution.system.most_present or solution.system.can_lose:
         sides += ", with λ the admitted rate"
     text = f"Little's law in this run: {sides}."
     if not math.isclose(number, product, rel_tol=0.01):

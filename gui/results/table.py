@@ -133,12 +133,12 @@ class ResultsTable(QTableWidget):
 
     def _show_heading(self, index: int, part: str, scenario: Scenario) -> None:
         """A class has its colour in the animation."""
-        colors, queue = colors_of(self), scenario.parts[part]
+        colors, queue = colors_of(self), scenario.system.parts[part]
         if scenario.stations:
             text = f"{part} · ρ = {queue.server_load:.4g}" if queue.servers else part
             color = QColor(colors.text)
         else:
-            text, color = f"● {part}", color_of(scenario.index_of(part), colors)
+            text, color = f"● {part}", color_of(scenario.system.index_of(part), colors)
         self.setSpan(index, 0, 1, len(_HEADERS))
         self._show_cell(index, SYMBOL, text, color, QColor(colors.window)).setToolTip("")
 

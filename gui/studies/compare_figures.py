@@ -10,7 +10,7 @@ from ..plots.figure import (
     Axis,
     Box,
     Figure,
-    Key,
+    LegendEntry,
     Series,
     Style,
     interval_columns,
@@ -38,13 +38,13 @@ def timeline_figure(study: Disciplines) -> Figure:
             boxes.append(Box((span.start, span.end), up, role, says, mark=str(job.customer)))
     times = np.array([job.arrival for job in study.results[0].timeline.jobs])
     names = tuple(result.discipline.upper() for result in reversed(study.results))
-    keys = [Key(each.name, "bars", place) for place, each in enumerate(classes)]
+    keys = [LegendEntry(each.name, "bars", place) for place, each in enumerate(classes)]
     return Figure(
         TIMELINE,
         _time_axis(study),
         Axis("discipline", (-0.8, len(names) - 0.5), names=names),
         (Series("arrivals", "ticks", "muted", times, np.zeros(len(times))),),
-        legend=(*keys, Key("arrivals", "ticks", "muted")),
+        legend=(*keys, LegendEntry("arrivals", "ticks", "muted")),
         boxes=tuple(boxes),
     )
 
@@ -73,7 +73,7 @@ def slowdown_figure(study: Disciplines) -> Figure:
     series, keys = [], []
     for place, result in enumerate(study.results):
         name, sizes = result.discipline.upper(), np.array(result.sizes)
-        keys.append(Key(name, "dots", place))
+        keys.append(LegendEntry(name, "dots", place))
         y, low, high = interval_columns(result.slowdowns)
         sound = not any(found.caveat for found in result.slowdowns)
         series.append(
@@ -83,7 +83,7 @@ def slowdown_figure(study: Disciplines) -> Figure:
             series.append(Series(f"{name}, theory", "line", place, sizes, exact))
     meanings: dict[Style, str] = {"line": "theory", "dots": "simulation", "rings": "unreliable"}
     keys += [
-        Key(name, style, "muted")
+        LegendEntry(name, style, "muted")
         for style, name in meanings.items()
         if any(s.style == style for s in series)
     ]

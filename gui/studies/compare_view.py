@@ -69,7 +69,7 @@ class CompareView(StudyView):
             )
             for key, usual in zip(("shown", "customers"), usual_lengths(scenario), strict=True):
                 self.form.fields[key].edit.setPlaceholderText(str(usual))
-            runs = Settings().replications_of(scenario)
+            runs = Settings().replications_of(scenario.system)
             self.form.fields["replications"].edit.setPlaceholderText(str(runs))
             for name, check in self.checks.items():
                 check.setChecked(name in chosen)

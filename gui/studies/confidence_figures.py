@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from ...core.base.formatting import percent_text, with_unit
+from ...core.base.formatting import percent_text
 from ...core.model.metrics import Symbols
 from ...study import Confidence, plan
 from ...study.intervals.study import density, method_name
@@ -146,7 +146,7 @@ def _label(study: Confidence, symbols: Symbols) -> str:
 
 def _length_axis(study: Confidence) -> Axis:
     simulation = study.simulation
-    length = with_unit("time", simulation.scenario.time_unit) if simulation.by_time else "customers"
+    length = simulation.length_label
     return Axis(
         length + (" in each replication" if simulation.replications > 1 else ""), include=(0,)
     )

@@ -11,7 +11,12 @@ from ..panel.fields import Choice, Field, captioned
 from ..widgets.labels import MUTED, check_box, label, push_button
 from ..widgets.layouts import ScrollingColumn
 
-_STOPS = {"customers": f"{DEFAULT_CUSTOMERS}", "time": "1000", "precision": "5%"}
+_STOPS = {
+    "customers": f"{DEFAULT_CUSTOMERS}",
+    "completions": f"{DEFAULT_CUSTOMERS}",
+    "time": "1000",
+    "precision": "5%",
+}
 
 
 class SettingsForm(ScrollingColumn):
@@ -110,7 +115,10 @@ class SettingsForm(ScrollingColumn):
         stop = self.choices["stop"] = Choice("Stop after", {key: key for key in _STOPS})
         stop.show_value(next((key for key in _STOPS if key in self.values), None))
         length = self.fields["stop"] = Field(str(stop.value), stop, "Length of each replication")
-        length.setToolTip("Customers or time for each replication, or a precision for L and W")
+        length.setToolTip(
+            "Arriving customers, completed services or time for each replication, "
+            "or a precision for L and W"
+        )
         length.show_value(self.values.get(length.key, ""), placeholder=_STOPS["customers"])
         length.edited.connect(self.set)
         stop.activated.connect(self._choose_stop)

@@ -102,7 +102,7 @@ def _statement(text: str, scenario: Scenario, rewrite: Rewrite) -> str:
     text = _TIME_IN_A_PROBABILITY.sub(lambda found: found[1] + rewrite(found[2], "time"), text)
     if found := _COMPARISON.fullmatch(text):
         with suppress(InputError):
-            dimension = read_quantity(found[1], scenario).dimension
+            dimension = read_quantity(found[1], scenario.system).dimension
             return found[1] + found[2] + rewrite(found[3], dimension)
     elif found := _SERVICE_LEVEL.fullmatch(text):
         return found[1] + rewrite(found[2], "time")

@@ -10,7 +10,7 @@ from ..plots.figure import (
     Axis,
     Box,
     Figure,
-    Key,
+    LegendEntry,
     Role,
     Series,
     per_bar,
@@ -76,6 +76,9 @@ def _heat_map(
         title,
         x,
         y,
-        legend=(Key(f"{top:.2g} of the time", "bars", role), Key(f"{top / 16:.2g}", "band", role)),
+        legend=(
+            LegendEntry(f"{top:.2g} of the time", "bars", role),
+            LegendEntry(f"{top / 16:.2g}", "band", role),
+        ),
         boxes=tuple(boxes),
     )

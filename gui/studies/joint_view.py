@@ -30,12 +30,12 @@ class JointView(StudyView):
     def task(scenario: Scenario, values: dict[str, str], look: Look) -> Task:
         keys = ("first", "second", "customers", "seed")
         planned = Joint.planned(scenario, **{key: values[key] for key in keys if key in values})
-        cost = 30 * planned.customers * scenario.steps_per_customer
+        cost = 30 * planned.customers * scenario.system.steps_per_customer
         return Task(lambda _, progress: [worked_out(planned, progress)], cost)
 
     def set_scenario(self, scenario: Scenario | None) -> None:
         if scenario and scenario.stations:
-            names, values = list(scenario.parts), self.form.values
+            names, values = list(scenario.system.parts), self.form.values
             for key, usual in (("first", names[0]), ("second", names[min(1, len(names) - 1)])):
                 if values.get(key) not in names:
                     values[key] = usual

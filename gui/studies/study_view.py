@@ -145,7 +145,7 @@ class StudyView(QWidget):
         self._discard()
 
     def metric_options(self, *also: str) -> dict[str, str]:
-        metrics = metrics_of(self.scenario) if self.scenario else []
+        metrics = metrics_of(self.scenario.system) if self.scenario else []
         metrics += [metric_of(key) for key in also if key.rpartition(".")[2] in METRICS]
         return {
             f"{metric.symbol_in(self.symbols)}: {metric.name}": metric.key for metric in metrics

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from ...core import InputError, Scenario
 from ...core.model import Metric
 from ...core.model.metrics import Symbols, read_metric
-from ...core.runs.settings import read_level
+from ...core.runs.settings import CONFIDENCE_LEVEL
 
 
 @dataclass(frozen=True)
@@ -27,8 +27,10 @@ class Display:
     ) -> "Display":
         names = filter(None, [values.get("metric", "L"), values.get("second")])
         try:
-            metrics = tuple(dict.fromkeys(read_metric(name, scenario) for name in names))
-            also = read_level(values["also"]) if "also" in values else None
+            metrics = tuple(
+                dict.fromkeys(read_metric(name, scenario and scenario.system) for name in names)
+            )
+            also = CONFIDENCE_LEVEL.read(values["also"]) if "also" in values else None
         except InputError:  # from damaged settings, or about a station that is gone
             metrics, also = (read_metric("L"),), None
         flags = values.get("show") == "states", values.get("beneath") == "width"

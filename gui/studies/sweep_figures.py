@@ -14,7 +14,7 @@ from ...core.stats.caveats import TOO_RARE
 from ...study import Point, Row, Sweep
 from ...study.sweeps.axes import SweepAxis
 from ...study.sweeps.running import Curve
-from ..plots.figure import Axis, Figure, Key, Role, Series, Style, metric_label, turns_of
+from ..plots.figure import Axis, Figure, LegendEntry, Role, Series, Style, metric_label, turns_of
 from ..plots.states import StateBins
 from .sweep_display import Display
 
@@ -140,7 +140,7 @@ def _style(row: Row) -> Style:
     return "rings" if row.verdict == "unsure" else "dots"
 
 
-def _legend(sweep: Sweep, lines: list[_Line], series: list[Series]) -> tuple[Key, ...]:
+def _legend(sweep: Sweep, lines: list[_Line], series: list[Series]) -> tuple[LegendEntry, ...]:
     """Colours name the curves, and shapes what is theory and what simulation."""
     invalid = any(point.problem for point in sweep.points)
     meanings: dict[Style, tuple[str, Role]] = {
@@ -156,10 +156,10 @@ def _legend(sweep: Sweep, lines: list[_Line], series: list[Series]) -> tuple[Key
         "crosses": ("unstable or invalid" if invalid else "no steady state", "bad"),
     }
     several, used = len(lines) > 1, {each.style for each in series}
-    keys = [Key(line.name, "dots", line.role("muted")) for line in lines if several]
+    keys = [LegendEntry(line.name, "dots", line.role("muted")) for line in lines if several]
     for style, (name, role) in meanings.items():
         if style in used:
-            keys.append(Key(name, style, "muted" if several else role))
+            keys.append(LegendEntry(name, style, "muted" if several else role))
     return tuple(keys)
 
 
@@ -174,7 +174,7 @@ def _widths_figure(sweep: Sweep, lines: list[_Line], display: Display) -> Figure
         rows = [(x, 100 * width, math.nan, math.nan) for x, width in widths if width]
         name, role = line.title(f"{100 * each:g}%"), line.role("simulation")
         series += [_points(name, look, role, rows) for look in ("dotted", style) if rows]
-    keys = tuple(Key(f"{100 * x:g}%", style, "muted") for style, x in levels.items())
+    keys = tuple(LegendEntry(f"{100 * x:g}%", style, "muted") for style, x in levels.items())
     up = Axis("% of estimate", log=display.log_y, include=(0,))
     return Figure("Relative half-width", _across(sweep, display), up, tuple(series), legend=keys)
 
@@ -190,7 +190,7 @@ def _errors_figure(sweep: Sweep, lines: list[_Line], display: Display) -> Figure
         return Figure("Relative error", message=why)
     roles: dict[Style, Role] = {s.style: s.role if len(lines) == 1 else "muted" for s in series}
     legend = tuple(
-        Key(name, style, roles[style]) for style, name in _ERRORS.items() if style in roles
+        LegendEntry(name, style, roles[style]) for style, name in _ERRORS.items() if style in roles
     )
     across = _across(sweep, display)
     zero = Series("zero", "dotted", "muted", np.array(across.include), np.zeros(2), readable=False)
@@ -235,8 +235,8 @@ def _states_figure(sweep: Sweep, display: Display) -> Figure:
             if mean.theory
             else ""
         )
-        legend.append(Key(name + said.replace("= ≈", "≈"), "dots", color))
-    legend += [Key("theory", "line", "muted"), Key("simulation", "dots", "muted")]
+        legend.append(LegendEntry(name + said.replace("= ≈", "≈"), "dots", color))
+    legend += [LegendEntry("theory", "line", "muted"), LegendEntry("simulation", "dots", "muted")]
     title = "State probabilities" + (
         f" of the first {len(points)} points" if len(stable) > len(points) else ""
     )

@@ -6,7 +6,7 @@ from ...core.base.formatting import with_unit
 from ...core.model import METRICS
 from ...core.model.metrics import Symbols
 from ...study import Transient
-from ..plots.figure import Axis, Figure, Key, Rule, Series, interval_columns, share_axis
+from ..plots.figure import Axis, Figure, LegendEntry, Rule, Series, interval_columns, share_axis
 from ..plots.states import StateBins
 
 MEAN, STATES, MOMENT = "Mean number present", "States over time", "States at one time"
@@ -39,10 +39,10 @@ def states_figure(study: Transient) -> Figure:
     if not len(overall):
         overall = np.bincount(study.counts[~np.isnan(study.counts)].astype(int), minlength=1)
     ends = np.searchsorted(np.cumsum(overall), np.array([0.05, 0.75]) * overall.sum())
-    last = min(max(ends[1], ends[0] + _CURVES - 1), study.scenario.most_present or np.inf)
+    last = min(max(ends[1], ends[0] + _CURVES - 1), study.scenario.system.most_present or np.inf)
     series, keys = [], []
     for place, n in enumerate(np.unique(np.linspace(ends[0], last, _CURVES).round().astype(int))):
-        keys.append(Key(f"n = {n:,}", "dots", place))
+        keys.append(LegendEntry(f"n = {n:,}", "dots", place))
         if n < study.pi.shape[1]:
             series.append(Series(f"n = {n:,}, theory", "line", place, study.times, study.pi[:, n]))
         if shown := range(0, len(study.simulated), 4):
@@ -51,9 +51,9 @@ def states_figure(study: Transient) -> Figure:
                 Series(f"n = {n:,}, simulation", "dots", place, study.times[shown], shares)
             )
     if study.pi.size:
-        keys.append(Key("theory", "line", "muted"))
+        keys.append(LegendEntry("theory", "line", "muted"))
     if study.simulated:
-        keys.append(Key("simulation", "dots", "muted"))
+        keys.append(LegendEntry("simulation", "dots", "muted"))
     y = Axis("chance, πₙ(t)", include=(0,))
     return Figure(STATES, _time_axis(study), y, tuple(series), legend=tuple(keys))
 

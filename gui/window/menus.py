@@ -3,26 +3,56 @@
 from collections.abc import Callable, Mapping
 from functools import partial
 from itertools import groupby
-from typing import TYPE_CHECKING, Any
+from typing import Any, Protocol
 
-from PySide6.QtGui import QAction, QActionGroup, QKeySequence
-from PySide6.QtWidgets import QMenu
+from PySide6.QtGui import QAction, QActionGroup, QKeySequence, QUndoGroup
+from PySide6.QtWidgets import QMenu, QMenuBar
 
+from ...core.model.metrics import Symbols
 from ...resources import MODELS
-from ...study import examples
+from ...study import Example, examples
+from ..data.view import DataView
 from ..lab.tab import LAB
 from ..model_tab.page import VIEWS
+from ..model_tab.tab import ModelTab
 from ..widgets import shortcuts
+from ..widgets.theme import Scheme
 from .help import show_about, show_guide
-
-if TYPE_CHECKING:
-    from .main_window import MainWindow
+from .session import Session
+from .tab_strip import TabStrip
 
 Key = QKeySequence.StandardKey
 
 
-def new_tab_menu(window: "MainWindow") -> QMenu:
-    menu = QMenu("&New tab", window)
+class MenuCommands(Protocol):
+    """What the menus need from the main window."""
+
+    session: Session
+    strip: TabStrip
+    undo_group: QUndoGroup
+
+    @property
+    def tab(self) -> ModelTab: ...
+
+    def menuBar(self) -> QMenuBar: ...
+    def close(self) -> bool: ...
+    def new_tab(self, name: str, /) -> object: ...
+    def new_lab(self) -> object: ...
+    def duplicate_tab(self) -> object: ...
+    def close_tab(self) -> object: ...
+    def reopen_tab(self) -> object: ...
+    def show_example(self, example: Example, /) -> object: ...
+    def data_view(self) -> DataView: ...
+    def ask_to_open(self) -> object: ...
+    def ask_to_export(self) -> object: ...
+    def save(self) -> object: ...
+    def save_as(self) -> object: ...
+    def set_symbols(self, symbols: Symbols, /) -> object: ...
+    def set_scheme(self, scheme: Scheme, /) -> object: ...
+
+
+def new_tab_menu(window: MenuCommands) -> QMenu:
+    menu = QMenu("&New tab", window.menuBar().window())
     for name in MODELS:
         _item(menu, name, partial(window.new_tab, name))
     _item(menu, LAB, window.new_lab)
@@ -31,7 +61,7 @@ def new_tab_menu(window: "MainWindow") -> QMenu:
     return menu
 
 
-def build_menus(window: "MainWindow") -> list[QAction]:
+def build_menus(window: MenuCommands) -> list[QAction]:
     """Returns the actions that need a tab with a model."""
     bar, on_a_model = window.menuBar(), []
 
@@ -58,8 +88,8 @@ def build_menus(window: "MainWindow") -> list[QAction]:
     _item(menu, "&Quit", window.close, "Ctrl+Q").setMenuRole(QAction.MenuRole.QuitRole)
 
     menu = bar.addMenu("&Edit")
-    undo = window.undo_group.createUndoAction(window, "&Undo")
-    redo = window.undo_group.createRedoAction(window, "&Redo")
+    undo = window.undo_group.createUndoAction(bar, "&Undo")
+    redo = window.undo_group.createRedoAction(bar, "&Redo")
     undo.setShortcuts(Key.Undo)
     redo.setShortcuts(Key.Redo)
     menu.addActions([undo, redo])
@@ -92,12 +122,12 @@ def build_menus(window: "MainWindow") -> list[QAction]:
     _item(menu, "&Previous tab", lambda: window.strip.turn(-1), "Ctrl+PgUp")
 
     menu = bar.addMenu("&Help")
-    _item(menu, "&Quick guide", partial(show_guide, window), "F1")
-    _item(menu, "&About Queuescope", partial(show_about, window))
+    _item(menu, "&Quick guide", partial(show_guide, bar.window()), "F1")
+    _item(menu, "&About Queuescope", partial(show_about, bar.window()))
     return on_a_model
 
 
-def _list_examples(menu: QMenu, window: "MainWindow") -> None:
+def _list_examples(menu: QMenu, window: MenuCommands) -> None:
     """When first opened, which keeps reading them off the path to the first paint."""
     if menu.isEmpty():
         for group, members in groupby(examples(), lambda example: example.group):
@@ -114,7 +144,7 @@ def _item(menu: QMenu, text: str, act: Callable[[], Any], key: Key | str = "") -
 
 
 def _choice(
-    menu: QMenu, texts: Mapping[str, str], current: str, choose: Callable[[Any], None]
+    menu: QMenu, texts: Mapping[str, str], current: str, choose: Callable[[Any], object]
 ) -> None:
     group = QActionGroup(menu)
     for value, text in texts.items():

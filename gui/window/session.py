@@ -4,19 +4,22 @@ import json
 from dataclasses import asdict, dataclass, field
 from typing import Annotated, Any
 
+import pydantic.errors
 from pydantic import AfterValidator, Field, TypeAdapter
 from PySide6.QtCore import QSettings
 
-from ...core.base.tables import normalize_keys
+from ...core.base.tables import Table, normalize_keys
+from ...core.document.distributions import family_of
 from ...core.document.restructuring import kind_of
-from ...core.document.schema import KEYS
-from ...core.model import Table
-from ...core.model.distributions import family_of
+from ...core.document.schema import KEYS, REQUIRED_TIMES, TIMES
 from ...core.model.metrics import Symbols
 from ...core.runs.settings import MAX_SEED
-from ...core.scenario import SOURCES, TIMES
 from ...study.library.examples import View
 from ..widgets.theme import Scheme
+
+# PySide's import hook looks for this attribute on modules. Pydantic answers the first such question
+# with an import, which fails if the question comes in the middle of that very import. So ask first.
+hasattr(pydantic.errors, "__wrapped__")
 
 
 def _fits_the_panel(table: Table) -> Table:
@@ -26,7 +29,7 @@ def _fits_the_panel(table: Table) -> Table:
     if table.keys() - set(KEYS) or not (items and isinstance(items, list)):
         raise ValueError("not a scenario")
     for item in items:
-        needed = {"service"} if kind == "stations" else set(SOURCES)
+        needed = {"service"} if kind == "stations" else set(REQUIRED_TIMES)
         if not (isinstance(item, dict) and needed <= item.keys()):
             raise ValueError("not a scenario")
         normalize_keys(item.get("routing", {}))

@@ -53,7 +53,7 @@ class Approximations:
     others: Sequence[Solution]
 
     def _by_metric(self) -> dict[str, list[Approximated]]:
-        keys = (metric.key for metric in metrics_of(self.solution.scenario))
+        keys = (metric.key for metric in metrics_of(self.solution.system))
         found = {
             key: approximated(self.others, key, exact_value(self.solution, key)) for key in keys
         }

@@ -14,7 +14,6 @@ from ...core.base.formatting import (
     table_text,
 )
 from ...core.model import Metric, metrics_of
-from ...core.model.describing import scenario_text
 from ...theory import Solution, Value
 from .time_curves import percentile_rows, percentiles_of
 
@@ -103,7 +102,7 @@ class Comparison:
         if self.simulation.waiting:
             tables.append(percentile_rows(percentiles_of(self.solution), times))
         tables.append(self.simulation.rounds_table())
-        return report_text([scenario_text(scenario), *map(table_text, tables)], remarks)
+        return report_text([str(scenario), *map(table_text, tables)], remarks)
 
 
 def error_text(error: float) -> str:
@@ -138,7 +137,7 @@ def rows_of(
 ) -> tuple[Row, ...]:
     return tuple(
         Row(metric, solution.metrics.get(metric.key), estimates.get(metric.key))
-        for metric in metrics_of(solution.scenario, parts)
+        for metric in metrics_of(solution.system, parts)
     )
 
 

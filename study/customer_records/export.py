@@ -8,13 +8,13 @@ from itertools import chain
 from typing import Any
 
 from ...core import InputError, Scenario
-from ...core.base.errors import in_field
 from ...core.base.files import stream_csv
 from ...core.base.formatting import with_unit
-from ...core.base.limits import MAX_CUSTOMERS, MAX_PRESENT
-from ...core.base.numbers import Typed, read_count
+from ...core.base.limits import MAX_PRESENT
+from ...core.base.numbers import Typed
+from ...core.model.features import CLASSIC, require
 from ...core.runs.logs import logged
-from ...core.runs.settings import read_seed
+from ...core.runs.settings import SEED, SETTINGS
 from ...core.runs.warmup import replay_length
 from ...core.runs.worker_pool import Progress, ignore_progress
 
@@ -47,18 +47,19 @@ def save_records(
 
     In a network there is a row for each visit. The run is the first replication of that seed.
     """
+    require(scenario.system, CLASSIC, "the export of records")
     count = read_customers(scenario, customers)
-    with in_field("seed"):
-        rows = _rows(scenario, read_seed(seed), count, progress or ignore_progress)
+    rows = _rows(scenario, SEED.read(seed), count, progress or ignore_progress)
     header = [with_unit(name, scenario.time_unit) if name in _TIMES else name for name in COLUMNS]
-    stream_csv(path, chain([header], rows), plain="".join([*scenario.parts, *header]).isascii())
+    stream_csv(
+        path, chain([header], rows), plain="".join([*scenario.system.parts, *header]).isascii()
+    )
     return count
 
 
 def read_customers(scenario: Scenario, typed: Typed | None) -> int:
-    with in_field("customers"):
-        usual = replay_length(scenario) or USUAL_CUSTOMERS
-        return read_count(usual if typed is None else typed, 1, MAX_CUSTOMERS)
+    usual = replay_length(scenario.system) or USUAL_CUSTOMERS
+    return SETTINGS["customers"].read(usual if typed is None else typed)
 
 
 def _rows(scenario: Scenario, seed: int, customers: int, progress: Progress) -> Iterator[list[Any]]:
@@ -69,13 +70,13 @@ def _rows(scenario: Scenario, seed: int, customers: int, progress: Progress) -> 
     classes, stations = (
         [each.name for each in items] for items in (scenario.classes, scenario.stations)
     )
-    shared = [queue.rule.shares for queue in scenario.queues]
+    shared = [queue.rule.shares for queue in scenario.system.queues]
     present: dict[int, list[Any]] = {}
     held: deque[list[Any]] = deque()
     servers: dict[int, _Servers] = defaultdict(_Servers)
     latest: dict[int, float] = {}  # under weighted sharing, each class's last departure
     came = 0
-    for entries in logged(scenario, seed, customers, in_detail=True, closing=True):
+    for entries in logged(scenario.system, seed, customers, in_detail=True, closing=True):
         fields = entries[["kind", "customer", "time", "size", "station", "source"]]
         for kind, customer, time, size, station, source in fields.tolist():
             if kind in (records.ARRIVED, records.TURNED_AWAY):

@@ -19,12 +19,13 @@ from ...core.base.formatting import (
     table_text,
     with_unit,
 )
-from ...core.base.numbers import Typed, read_count
+from ...core.base.numbers import Typed
+from ...core.base.parameters import Parameter
 from ...core.base.units import unit_for
 from ...core.document.editing import with_discipline
-from ...core.model import Floats
-from ...core.model.describing import scenario_text
+from ...core.model import Floats, Queue
 from ...core.model.disciplines import DISCIPLINES, read_discipline
+from ...core.model.features import CLASSIC_QUEUE, require
 from ...core.runs.by_customer import (
     AREA,
     COUNT,
@@ -68,6 +69,7 @@ FIGURES: dict[str, Of] = {
     "var_W": lambda s: s[SQUARE] / s[COUNT] - (s[STAY] / s[COUNT]) ** 2,
     "workload": lambda s: s[WORK] / s[TIME],
 }
+_SHOWN = Parameter("count", "customers shown", least=1, most=MOST_SHOWN, key="shown")
 
 
 @dataclass(frozen=True, eq=False)
@@ -128,6 +130,7 @@ class Disciplines:
         """Validated, but with nothing worked out."""
         if scenario.stations:
             raise InputError("disciplines are compared at one queue, and this is a network")
+        require(scenario.system, CLASSIC_QUEUE, "the comparison of disciplines")
         with in_field("disciplines"):
             names = (
                 usual_disciplines(scenario)
@@ -138,22 +141,24 @@ class Disciplines:
                 raise InputError("there are none; choose at least one")
         variants = tuple(_under(scenario, name, quantum) for name in dict.fromkeys(names))
         usual_shown, usual_customers = usual_lengths(scenario)
-        with in_field("shown"):
-            count = read_count(usual_shown if shown is None else shown, 1, MOST_SHOWN)
-        settings = read_settings(scenario, **options)
+        count = _SHOWN.read(usual_shown if shown is None else shown)
+        settings = read_settings(scenario.system, **options)
         settings = replace(settings, customers=settings.customers or usual_customers)
         return cls(scenario, variants, settings, count)
 
     @property
     def is_one_replay(self) -> bool:
         """Whether it serves a list of jobs once, as an exercise in scheduling does."""
-        one_pass = self.settings.customers == replay_length(self.scenario)
-        return one_pass and not self.scenario.is_random
+        one_pass = self.settings.customers == replay_length(self.scenario.system)
+        return one_pass and not self.scenario.system.is_random
 
     @property
     def customers(self) -> float:
         """In all, each weighted by the events that it brings."""
-        each = (x.steps_per_customer * self.settings.replications_of(x) for x in self.variants)
+        each = (
+            x.system.steps_per_customer * self.settings.replications_of(x.system)
+            for x in self.variants
+        )
         return (self.settings.customers or 0) * sum(each)
 
     def to_dict(self) -> dict[str, Any]:
@@ -183,7 +188,7 @@ class Disciplines:
         found = [x for result in self.results for x in result.metrics.values()]
         if self.is_one_replay:
             return [f"The figures are those of these {counted(settings.customers or 0, 'job')}."]
-        runs = counted(settings.replications_of(self.scenario), "run")
+        runs = counted(settings.replications_of(self.scenario.system), "run")
         return [
             f"{runs} of {counted(settings.customers or 0, 'customer')} each, the same for every "
             f"discipline (seed {settings.seed}); {percent_text(settings.confidence)} intervals.",
@@ -200,7 +205,7 @@ class Disciplines:
             )
             rows.append([number_text(size, 3), *cells])
         return report_text(
-            [scenario_text(self.scenario), table_text(self.table()), table_text(rows)],
+            [str(self.scenario), table_text(self.table()), table_text(rows)],
             self.remarks(),
         )
 
@@ -237,7 +242,7 @@ def compare_disciplines(
 
 def usual_lengths(scenario: Scenario) -> tuple[int, int]:
     """The customers in the timeline, and in a replication; one pass, if it replays a trace."""
-    replayed = replay_length(scenario)
+    replayed = replay_length(scenario.system)
     return min(replayed, MOST_SHOWN) or _USUAL_SHOWN, replayed or _USUAL_CUSTOMERS
 
 
@@ -256,16 +261,18 @@ def worked_out(planned: Disciplines, pool: WorkerPool, progress: Progress) -> It
     customers, sample = settings.customers or 0, planned.scenario.service.sample(20_000, seed=0)
     limits = np.unique(np.quantile(sample, _SIZE_SHARES, method="inverted_cdf"))
     warmup = max(
-        choose_warmup(x, settings, customers, pool, lambda _: progress(0, 1)).customers
+        choose_warmup(x.system, settings, customers, pool, lambda _: progress(0, 1)).customers
         for x in planned.variants
     )
     for place, scenario in enumerate(planned.variants):
-        runs = settings.replications_of(scenario)
+        runs = settings.replications_of(scenario.system)
 
         def report(done: int, place: int = place, runs: int = runs) -> None:
             progress(place + done / (runs * (warmup + customers)), count)
 
-        sums = customer_sums(scenario, limits, warmup, customers, runs, settings.seed, pool, report)
+        sums = customer_sums(
+            scenario.system, limits, warmup, customers, runs, settings.seed, pool, report
+        )
         result = _served(scenario, planned, limits, sums, warmup)
         yield (planned := replace(planned, results=(*planned.results, result)))
 
@@ -287,13 +294,15 @@ def _under(scenario: Scenario, name: str, quantum: Typed | None) -> Scenario:
 def _served(
     scenario: Scenario, planned: Disciplines, limits: Floats, sums: Floats, warmup: int
 ) -> DisciplineResult:
+    queue = scenario.system
+    assert isinstance(queue, Queue)
     settings, whole = planned.settings, sums.sum(axis=2)
     arrivals = len(sums) * (settings.customers or 0)
 
     rows = all_and_all_but_one(whole)
     present, stayed = (rows[:, x] / np.maximum(rows[:, TIME], 1e-300) for x in (AREA, STAY))
     measured = float(rows[0, TIME]), max(float(rows[0, COUNT]), 1)
-    backlogs = list(filter(None, map(Backlogs.of, scenario.queues)))
+    backlogs = list(filter(None, map(Backlogs.of, queue.queues)))
 
     def estimate(of: Of, groups: Floats, key: str) -> Estimate:
         with np.errstate(divide="ignore", invalid="ignore"):
@@ -301,12 +310,12 @@ def _served(
         margin = student_margin(settings.confidence, others)
         if planned.is_one_replay:
             return Estimate(value, value, value)
-        caveat = caveats.run_caveat(scenario, arrivals, warmup)
+        caveat = caveats.run_caveat(queue, arrivals, warmup)
         error = jackknife_error(np.array(others))
         overtakes = scenario.discipline != "fcfs" and value > 0
         if overtakes and caveats.misses_stays(present, stayed, error / value):
             caveat = caveat or caveats.STRANDED
-        caveat = caveat or caveats.length_caveat(key, scenario, arrivals, batched=False)
+        caveat = caveat or caveats.length_caveat(key, queue, arrivals, batched=False)
         caveat = caveat or (_ONE_RUN if len(others) == 1 else None)
         found = Estimate(max(value, 0), max(value - margin, 0), max(value + margin, 0), caveat)
         widenings = [x.widening(measured[0], x.effects_on(key, *measured), error) for x in backlogs]
@@ -315,16 +324,16 @@ def _served(
     solved = solve(scenario).metrics
     theory = {key: solved[key] for key in FIGURES if key in solved}
     exact = None
-    if scenario.stable and (variance := by_size.stay_variance(scenario)) is not None:
+    if scenario.stable and (variance := by_size.stay_variance(queue)) is not None:
         theory["var_W"] = Value(variance, "exact", "second moment of the wait", "E[W²] − E[W]²")
     if "Wq" in theory and theory["Wq"].kind == "exact":
         with suppress(Declined):
-            exact = by_size.slowdowns(scenario, theory["Wq"].value, limits)
+            exact = by_size.slowdowns(queue, theory["Wq"].value, limits)
     pooled = sums.sum(axis=0)
     used = np.flatnonzero(pooled[SIZE] > 0)
     return DisciplineResult(
         scenario,
-        timeline_of(scenario, settings.seed, planned.shown),
+        timeline_of(queue, settings.seed, planned.shown),
         theory,
         {key: estimate(of, whole, key) for key, of in FIGURES.items()},
         tuple((pooled[SIZE, used] / pooled[COUNT, used]).tolist()),

@@ -7,8 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ...core import Scenario
-from ...core.model import Floats
+from ...core.model import Floats, Queue
 from ...core.runs.logs import logged
 
 _MOST_SPANS = 3000
@@ -48,11 +47,11 @@ class Timeline:
     workload: Floats
 
 
-def timeline_of(scenario: Scenario, seed: int, customers: int) -> Timeline:
+def timeline_of(queue: Queue, seed: int, customers: int) -> Timeline:
     """Nobody comes after those."""
     from ...core.engine.events import records
 
-    entries = np.concatenate(list(logged(scenario, seed, customers, in_detail=True, closing=True)))
+    entries = np.concatenate(list(logged(queue, seed, customers, in_detail=True, closing=True)))
     kinds = entries["kind"]
     left = dict(
         entries[np.isin(kinds, (records.DEPARTED, records.GAVE_UP))][["customer", "time"]].tolist()
@@ -62,7 +61,7 @@ def timeline_of(scenario: Scenario, seed: int, customers: int) -> Timeline:
         TimelineCustomer(customer, time, size, left.get(customer), source)
         for customer, time, size, source in came[["customer", "time", "size", "source"]].tolist()
     )
-    spans = _shared(scenario, jobs) if scenario.rule.shares else _seated(scenario, entries)
+    spans = _shared(queue, jobs) if queue.rule.shares else _seated(queue, entries)
     jumps = entries["size"] * ((kinds == records.ARRIVED) * 1.0 - (kinds == records.GAVE_UP))
     workload = np.maximum(
         np.column_stack([entries["backlog"] - jumps, entries["backlog"]]).ravel(), 0
@@ -75,10 +74,10 @@ def timeline_of(scenario: Scenario, seed: int, customers: int) -> Timeline:
     )
 
 
-def _seated(scenario: Scenario, entries: Any) -> list[Span]:
+def _seated(queue: Queue, entries: Any) -> list[Span]:
     from ...core.engine.events import records
 
-    seats = min(scenario.servers or math.inf, max(int(entries["seat"].max()) + 1, 1))
+    seats = min(queue.servers or math.inf, max(int(entries["seat"].max()) + 1, 1))
     spans: list[Span] = []
     since: dict[int, float] = {}
     for kind, customer, time, seat in entries[["kind", "customer", "time", "seat"]].tolist():
@@ -91,7 +90,7 @@ def _seated(scenario: Scenario, entries: Any) -> list[Span]:
     return spans
 
 
-def _shared(scenario: Scenario, jobs: tuple[TimelineCustomer, ...]) -> list[Span]:
+def _shared(queue: Queue, jobs: tuple[TimelineCustomer, ...]) -> list[Span]:
     stays = [(job, job.departure) for job in jobs if job.departure is not None]
     spans: list[Span] = []
     for start, end in pairwise(
@@ -99,15 +98,15 @@ def _shared(scenario: Scenario, jobs: tuple[TimelineCustomer, ...]) -> list[Span
     ):
         present = [job for job, gone in stays if job.arrival <= start < gone]
         weights = [1.0] * len(present)
-        if scenario.discipline == "gps":
+        if queue.discipline == "gps":
             present = sorted(
                 {job.of_class: job for job in reversed(present)}.values(),
                 key=lambda job: job.of_class,
             )
-            weights = [scenario.classes[job.of_class].weight for job in present]
+            weights = [queue.classes[job.of_class].weight for job in present]
         whole = (
-            max(sum(weights), min(scenario.servers or len(jobs), len(jobs)))
-            if scenario.discipline == "ps"
+            max(sum(weights), min(queue.servers or len(jobs), len(jobs)))
+            if queue.discipline == "ps"
             else sum(weights)
         )
         edges = pairwise(accumulate((weight / whole for weight in weights), initial=0.0))

@@ -14,6 +14,7 @@ import numpy as np
 from ...core import InputError
 from ...core.base.errors import in_field, quoted, suggestion
 from ...core.base.formatting import counted, number_text, p_text, printable, report_text, table_text
+from ...core.base.tables import Table
 from ...core.base.units import SECONDS_IN, read_time_unit
 from ...core.data.data_table import DataTable, pasted_sheet, read_sheet
 from ...core.data.durations import read_durations
@@ -21,8 +22,8 @@ from ...core.data.fitting import Candidate, fit_all
 from ...core.data.measurements import Measurements
 from ...core.data.options import ColumnOptions, read_mark
 from ...core.data.timestamps import read_timestamps
-from ...core.model import Floats, Table
-from ...core.model.distributions import stretched
+from ...core.document.distributions import stretched
+from ...core.model import Floats
 
 LAGS = 20
 LEGEND = (

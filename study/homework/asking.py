@@ -11,11 +11,12 @@ from ...core import Estimate, Scenario, Simulation
 from ...core.base.errors import in_field
 from ...core.base.formatting import report_text, table_text
 from ...core.base.numbers import Typed
-from ...core.model.describing import scenario_text
+from ...core.model.base_system import LOAD_HANDLES
+from ...core.model.features import require
 from ...core.model.metrics import Symbols
 from ...core.model.quantities import Quantity, read_quantity
 from ...core.runs.experiment import run_experiment
-from ...core.runs.settings import DEFAULT_CUSTOMERS, DEFAULT_REPLICATIONS, Settings, read_seed
+from ...core.runs.settings import DEFAULT_CUSTOMERS, DEFAULT_REPLICATIONS, SEED, Settings
 from ...core.runs.worker_pool import Progress, WorkerPool, ignore_progress, worker_pool
 from ...core.stats import caveats
 from ...core.stats.intervals import (
@@ -84,7 +85,7 @@ class Replies:
         ]
 
     def __str__(self) -> str:
-        parts = [scenario_text(self.solution.scenario), table_text(self.table())]
+        parts = [str(self.solution.scenario), table_text(self.table())]
         return report_text(parts, self.remarks())
 
 
@@ -97,19 +98,21 @@ def ask(
     progress: Progress | None = None,
 ) -> Replies:
     """Answer questions such as "P(N>=4)", "P(Wq>20 s)", "p95(W)" or "Wq_waiting"."""
+    require(scenario.system, LOAD_HANDLES, "asking questions")
     with in_field("question"):
         asked = [
-            read_quantity(q, scenario)
+            read_quantity(q, scenario.system)
             for q in ([questions] if isinstance(questions, str) else questions)
         ]
-    with in_field("seed"):
-        seed = read_seed(seed)
+    run_seed = SEED.read(seed)
     solution, simulation = solve(scenario), None
     scenario = solution.scenario  # with a network's exact losses
-    settling = [quantity for quantity in asked if scenario.settles(quantity.part)]
+    settling = [quantity for quantity in asked if scenario.system.has_steady_state(quantity.part)]
     if simulate and settling:
         with worker_pool() as pool:
-            simulation = simulate_for(scenario, settling, seed, pool, progress or ignore_progress)
+            simulation = simulate_for(
+                scenario, settling, run_seed, pool, progress or ignore_progress
+            )
     replies = (
         Reply(
             q,
@@ -140,9 +143,9 @@ def simulate_for(
 
 def _honest_length(scenario: Scenario, quantity: Quantity) -> float:
     key = quantity.of if quantity.kind == "metric" else "p0"
-    relaxation_time = relaxation_of_part(scenario, quantity.part)
+    relaxation_time = relaxation_of_part(scenario.system, quantity.part)
     honest = caveats.shortest_honest_run(
-        key, scenario, batched=False, relaxation_time=relaxation_time
+        key, scenario.system, batched=False, relaxation_time=relaxation_time
     )
     if scenario.stable:
         return honest
@@ -166,7 +169,7 @@ def estimate_of(simulation: Simulation, quantity: Quantity) -> Estimate | None:
 
 
 def counts_quitters(scenario: Scenario, quantity: Quantity) -> bool:
-    return scenario.can_abandon and quantity.of in ("W", "Wq", "Wq_waiting")
+    return scenario.system.can_abandon and quantity.of in ("W", "Wq", "Wq_waiting")
 
 
 def theory_text(value: Value | None) -> str:
@@ -182,7 +185,7 @@ def _state_share(simulation: Simulation, n: int, exactly: bool) -> Estimate:
         return Estimate(share, share, share, evidence.distribution_caveat)
     error = jackknife_error((inside.sum() - inside) / (total.sum() - total))
     margin = student_quantile(simulation.confidence, len(groups)) * error
-    capacity, rarer = simulation.scenario.most_present, min(share, 1 - share)
+    capacity, rarer = simulation.scenario.system.most_present, min(share, 1 - share)
     caveat = evidence.distribution_caveat
     if (n == 0 and not exactly) or (capacity is not None and n > capacity):
         return Estimate(share, share, share, caveat)  # it is certain

@@ -8,9 +8,12 @@ from functools import partial
 from ...core import Estimate, InputError, Scenario, Simulation
 from ...core.base.errors import in_field, quoted
 from ...core.base.numbers import Typed
+from ...core.model import Queue, System
+from ...core.model.base_system import LOAD_HANDLES
+from ...core.model.features import G_G_M_K, require
 from ...core.model.network import Network
 from ...core.model.quantities import Quantity, read_quantity
-from ...core.runs.settings import read_seed
+from ...core.runs.settings import SEED
 from ...core.runs.worker_pool import Progress, ignore_progress, worker_pool
 from ...theory import Solution
 from ...theory.models.hoarding import least_loss
@@ -73,6 +76,7 @@ def check(
     InputError
         If an answer cannot be read, or the scenario has no such quantity.
     """
+    require(scenario.system, LOAD_HANDLES, "checking answers")
     pairs = (
         answers.items()
         if isinstance(answers, Mapping)
@@ -81,11 +85,10 @@ def check(
     given = []
     for name, text in pairs:
         with in_field(name.strip()):
-            quantity = read_quantity(name, scenario)
+            quantity = read_quantity(name, scenario.system)
             typed = read_answer(text, quantity, scenario)
         given.append(_Answer(name.strip(), quantity, str(text).strip(), typed))
-    with in_field("seed"):
-        seed = read_seed(seed)
+    run_seed = SEED.read(seed)
     theory = References(scenario)
     scenario, marker = theory.solution.scenario, _Marker(theory)  # with a network's exact losses
     for each in given:
@@ -94,7 +97,7 @@ def check(
     if unknown := [each.quantity for each in given if marker.needs_simulation(each)]:
         with worker_pool() as pool:
             marker.simulation = simulate_for(
-                scenario, unknown, seed, pool, progress or ignore_progress, _CUSTOMERS, _LEVEL
+                scenario, unknown, run_seed, pool, progress or ignore_progress, _CUSTOMERS, _LEVEL
             )
     marked = []
     for each in given:
@@ -152,7 +155,10 @@ class _Marker:
             raise InputError(_why_unknown(self._scenario, given.quantity))
 
     def needs_simulation(self, given: _Answer) -> bool:
-        if not self._scenario.settles(given.quantity.part) or given.quantity.kind == "load":
+        if (
+            not self._scenario.system.has_steady_state(given.quantity.part)
+            or given.quantity.kind == "load"
+        ):
             return False
         known = _exact(self._theory.solution, given.quantity) is not None
         return not known and self._as_approximation(given) is None
@@ -165,7 +171,9 @@ class _Marker:
             raise InputError(_why_unknown(self._scenario, quantity))
         interval, basis = self._interval(quantity), self._basis(quantity)
         result = partial(self._result, given, expected, basis, interval)
-        least = least_loss(self._scenario) if interval and quantity.key == "p_loss" else 0
+        system = self._scenario.system
+        is_loss = isinstance(system, Queue) and quantity.key == "p_loss"
+        least = least_loss(system.bottleneck) if interval and is_loss else 0
         if least and given.typed.value < least and given.typed.match(least, 0) == "no":
             hint = f"The servers cannot finish that much. At least 1 − 1/ρ = {least:.4g} are lost."
             return result("wrong", hint)
@@ -181,7 +189,7 @@ class _Marker:
         elif basis == "overload" and verdict == "correct" and math.isinf(expected) and hint:
             hint += " With the cut, the queue is overloaded."  # only the uncut one has a value
         elif basis == "overload":
-            overloaded = _OVERLOADED.format(_overloaded_name(self._scenario, quantity.part))
+            overloaded = _OVERLOADED.format(_overloaded_name(self._scenario.system, quantity.part))
             hint = _joined(overloaded, "" if hint in _REMARKS.values() else hint)
         return result(verdict, hint, diagnosis)
 
@@ -252,7 +260,11 @@ class _Marker:
 
     def _interval(self, quantity: Quantity) -> Estimate | None:
         run = self.simulation
-        if run is None or quantity.kind == "load" or not self._scenario.settles(quantity.part):
+        if (
+            run is None
+            or quantity.kind == "load"
+            or not self._scenario.system.has_steady_state(quantity.part)
+        ):
             return None
         if _exact(self._theory.solution, quantity) is not None:
             return None
@@ -266,7 +278,7 @@ class _Marker:
         """A class or station that keeps up has exact values even if another one does not."""
         if self._interval(quantity):
             return "simulation"
-        keeps_up = self._scenario.settles(quantity.part)
+        keeps_up = self._scenario.system.has_steady_state(quantity.part)
         return "exact" if keeps_up or quantity.kind == "load" else "overload"
 
     def _result(
@@ -305,36 +317,36 @@ def _value(solution: Solution, quantity: Quantity) -> float | None:
 
 def _exact(solution: Solution, quantity: Quantity) -> float | None:
     """Theory's exact value or, in an overloaded queue, what the quantity tends to."""
-    value, scenario = answer(solution, quantity), solution.scenario
+    value, system = answer(solution, quantity), solution.system
     if value and value.kind == "exact":
         return value.value
     if solution.stable or quantity.kind == "load":
         return None
-    if scenario.stations or scenario.is_scheduled:
+    if not (isinstance(system, Queue) and system.features <= G_G_M_K):
         grows = quantity.kind == "metric" and quantity.of in ("L", "Lq", "W", "Wq", "workload")
-        return math.inf if grows and _grows_for_certain(scenario, quantity.part) else None
+        return math.inf if grows and _grows_for_certain(system, quantity.part) else None
     if quantity.dimension == "share" and quantity.kind != "metric":
         return float((quantity.kind != "exactly") != quantity.opposite)
-    servers = scenario.servers or 0
+    servers = system.servers or 0
     limits = {
         "p_wait": 1,
         "utilization": 1,
         "busy_servers": servers,
-        "throughput": servers * scenario.service_rate,
+        "throughput": servers * system.service_rate,
     }
     return limits.get(quantity.of, 0 if quantity.dimension == "share" else math.inf)
 
 
-def _grows_for_certain(scenario: Scenario, part: str) -> bool:
+def _grows_for_certain(system: System, part: str) -> bool:
     """Return whether the queue of a class or station, or for "" of the system, grows for ever."""
-    if part and isinstance(scenario, Network):
-        return any(station.name == part for station in scenario.overloaded)
-    return not scenario.settles(part)
+    if part and isinstance(system, Network):
+        return any(station.name == part for station in system.overloaded)
+    return not system.has_steady_state(part)
 
 
-def _overloaded_name(scenario: Scenario, part: str) -> str:
-    if isinstance(scenario, Network) and scenario.overloaded:
-        return f"The station {part or scenario.overloaded[0].name}"
+def _overloaded_name(system: System, part: str) -> str:
+    if isinstance(system, Network) and system.overloaded:
+        return f"The station {part or system.overloaded[0].name}"
     return f"The class {part}" if part else "This queue"
 
 

@@ -8,8 +8,10 @@ from functools import partial
 from ...core import Estimate, InputError, Scenario
 from ...core.base.errors import in_field, quoted
 from ...core.base.numbers import Typed
+from ...core.model.base_system import LOAD_HANDLES
+from ...core.model.features import require
 from ...core.model.metrics import Symbols
-from ...core.runs.settings import read_seed
+from ...core.runs.settings import SEED
 from ...core.runs.worker_pool import Progress, ignore_progress, worker_pool
 from ..sweeps.available import find_sweep_parameter
 from .asking import estimate_of, simulate_for
@@ -57,19 +59,19 @@ def find(
     InputError
         If the parameter cannot be searched, or a target cannot be read.
     """
+    require(scenario.system, LOAD_HANDLES, "the search")
     with in_field("vary"):
         parameter = find_sweep_parameter(str(vary), scenario)
         if parameter.role not in WANTED:
             raise InputError(f"{quoted(vary)} cannot be searched; use one of {', '.join(WANTED)}")
     with in_field("target"):
         targets = read_targets(target, scenario, symbols)
-    with in_field("seed"):
-        seed = read_seed(seed)
+    run_seed = SEED.read(seed)
     report = progress or ignore_progress
     with worker_pool() as pool:
 
         def simulated(aim: Target, model: Scenario) -> Estimate | None:
-            run = simulate_for(model, [aim.quantity], seed, pool, report)
+            run = simulate_for(model, [aim.quantity], run_seed, pool, report)
             return estimate_of(run, aim.quantity)
 
         outcomes = []

@@ -6,7 +6,6 @@ from typing import Any, Literal
 
 from ...core import Estimate, Scenario
 from ...core.base.formatting import number_text, report_text
-from ...core.model.describing import scenario_text
 from ...core.model.quantities import Quantity
 from .diagnosis import Certainty
 
@@ -92,7 +91,7 @@ class Check:
             + (f" The answer is {m.expected_text}." if reveal else "")
             for m in self.answers
         ]
-        return report_text([scenario_text(self.scenario)], lines)
+        return report_text([str(self.scenario)], lines)
 
     def __str__(self) -> str:
         return self.text()

@@ -9,6 +9,7 @@ from ...core.base.errors import in_field, quoted
 from ...core.base.formatting import report_text, table_text, with_unit
 from ...core.base.numbers import Typed, split_number
 from ...core.base.units import SECONDS_IN, Clock, read_time_unit
+from ...core.model.features import CLASSIC_QUEUE, require
 from ...core.runs.worker_pool import Progress
 from .asking import ask
 
@@ -73,7 +74,8 @@ def link_delay(
     """The scenario is the link's queue: its service is the transmission, its wait the queueing."""
     if scenario.stations:
         raise InputError("a link is one queue, and this is a network; give its stations a delay")
-    if scenario.can_abandon:
+    require(scenario.system, CLASSIC_QUEUE, "the delay of a link")
+    if scenario.system.can_abandon:
         raise InputError("a packet that gives up has no delay on the link; remove it", "patience")
     if distance is not None and propagation is not None:
         raise InputError("a distance is given too; keep one of the two", "propagation")

@@ -11,16 +11,19 @@ from fractions import Fraction
 from typing import Any
 
 from ...core import InputError, Scenario
+from ...core.base.tables import Table
 from ...core.base.units import SECONDS_IN, Clock
-from ...core.model import Table
-from ...core.model.distributions import stretched
+from ...core.document.distributions import stretched
+from ...core.document.schema import REQUIRED_TIMES
+from ...core.model.disciplines import DISCIPLINES
+from ...core.model.features import CLASSIC, CLASSIC_QUEUE, G_G_M_K, Features, handles
 from ...core.model.quantities import Quantity
-from ...core.scenario import SOURCES
 from ...theory import approximations, solve
 from ...theory.questions import answer
 
 _UNIT_NAMES = {"ms": "milliseconds", "s": "seconds", "min": "minutes", "h": "hours", "day": "days"}
 _UNIT_NAMES |= {"µs": "microseconds", "ns": "nanoseconds", "week": "weeks"}
+_WITHOUT_CLASSES = CLASSIC_QUEUE - {"classes"}
 _QUEUE = ("L", "Lq", "W", "Wq")
 _SWAPS = {
     ("W", "Wq"): "That is the time waiting. The time in the system includes the service.",
@@ -49,6 +52,11 @@ class Problem:
     scenario: Scenario
     quantity: Quantity
     truth: Callable[[Quantity], float | None]
+
+    @property
+    def features(self) -> Features:
+        """The features of the model, by which each mistake declares where it can occur."""
+        return self.scenario.system.features
 
     @property
     def key(self) -> str:
@@ -80,19 +88,15 @@ class Problem:
 
 
 def mistakes(problem: Problem) -> Iterator[Mistake]:
-    """The likelier ones first."""
-    scenario, kinds = problem.scenario, [_confusions, _discipline, _overall, _visits]
-    if not scenario.parts:
-        kinds += [_offered_rate, _buffer, _ignored]
-        kinds += [_servers, _variability] if scenario.is_plain and not scenario.is_scheduled else []
-        kinds.append(_rates)
-    kinds.append(_units)
-    if scenario.time_unit and not scenario.parts:
-        kinds.append(_mixed_units)
+    """Yield the usual mistakes that are possible for the problem's model, likelier ones first."""
+    kinds = [_confusions, _discipline, _overall, _visits, _offered_rate, _buffer, _ignored]
+    kinds += [_servers, _variability, _rates, _units, _mixed_units]
     for kind in kinds:
-        yield from (m for m in kind(problem) if m.value is not None and math.isfinite(m.value))
+        found = kind(problem) or ()
+        yield from (each for each in found if each.value is not None and math.isfinite(each.value))
 
 
+@handles(CLASSIC)
 def _confusions(problem: Problem) -> Iterator[Mistake]:
     quantity = problem.quantity
     for (asked, given), hint in _SWAPS.items():
@@ -112,42 +116,46 @@ def _confusions(problem: Problem) -> Iterator[Mistake]:
             )
 
 
+@handles(CLASSIC_QUEUE)
 def _overall(problem: Problem) -> Iterator[Mistake]:
     quantity = problem.quantity
-    if not quantity.part or problem.scenario.stations:
+    if not quantity.part:
         return
     hint = f"That is the value for all classes together, and not for {quantity.part} alone."
     yield Mistake("overall mean for one class", hint, problem.truth(quantity.whole))
 
 
+@handles(CLASSIC_QUEUE)
 def _discipline(problem: Problem) -> Iterator[Mistake]:
     scenario = problem.scenario
     if scenario.discipline != "fcfs":
         hint = "That is the value under first come, first served. The discipline changes it."
         yield Mistake("discipline ignored", hint, problem.solved(discipline="fcfs", quantum=None))
-    if scenario.rule.by_class == "priority":
-        other = "priority" if scenario.rule.interrupts else "priority-pr"
+    if DISCIPLINES[scenario.discipline].by_class == "priority":
+        other = "priority" if DISCIPLINES[scenario.discipline].interrupts else "priority-pr"
         hint = "That mixes up priority with and without preemption: may a service be interrupted?"
         yield Mistake("preemption", hint, problem.solved(discipline=other))
 
 
+@handles(CLASSIC)
 def _visits(problem: Problem) -> Iterator[Mistake]:
     scenario, quantity = problem.scenario, problem.quantity
     if not scenario.stations or problem.key not in ("W", "Wq"):
         return
     if quantity.part:
-        visits = scenario.parts[quantity.part].arrival_rate / scenario.arrival_rate
+        visits = scenario.system.parts[quantity.part].arrival_rate / scenario.arrival_rate
         hint = (
             "That has the network's rate in Little's law. A station's time is per visit, at its "
             "own rate."
         )
         yield Mistake("network's rate", hint, visits * (problem.truth(quantity) or math.nan))
     else:
-        times = [problem.truth(replace(quantity, part=name)) or 0 for name in scenario.parts]
+        times = [problem.truth(replace(quantity, part=name)) or 0 for name in scenario.system.parts]
         hint = "That adds each station's time once. Weight it by the visits, or use Little's law."
         yield Mistake("visits ignored", hint, sum(times))
 
 
+@handles(_WITHOUT_CLASSES)
 def _offered_rate(problem: Problem) -> Iterator[Mistake]:
     scenario, metric = problem.scenario, problem.metric
     rate = scenario.arrival_rate
@@ -177,6 +185,7 @@ def _offered_rate(problem: Problem) -> Iterator[Mistake]:
     yield Mistake("offered rate", hint, values.get(problem.key))
 
 
+@handles(_WITHOUT_CLASSES)
 def _buffer(problem: Problem) -> Iterator[Mistake]:
     top, servers = problem.scenario.capacity, problem.scenario.servers
     if top is None or servers is None:
@@ -196,16 +205,17 @@ def _buffer(problem: Problem) -> Iterator[Mistake]:
         yield Mistake("Erlang C for B", hint, waits)
 
 
+@handles(_WITHOUT_CLASSES)
 def _ignored(problem: Problem) -> Iterator[Mistake]:
     scenario = problem.scenario
-    if scenario.can_abandon:
+    if scenario.system.can_abandon:
         hint = "That ignores those who give up: it is the value for customers who always wait."
         yield Mistake("patience ignored", hint, problem.solved(patience=None))
     if scenario.population:
         endless = problem.slower("arrival", Fraction(1, scenario.population))
         hint = "That takes the arrival rate as constant. It falls as more of the sources are here."
         yield Mistake("population ignored", hint, problem.solved(population=None, arrival=endless))
-        if scenario.can_lose and problem.key == "p_loss":
+        if scenario.system.can_lose and problem.key == "p_loss":
             full = problem.truth(Quantity("exactly", "N", scenario.capacity or 0))
             hint = (
                 "That is the share of time full. Fewer arrive then, so the share lost is smaller."
@@ -213,6 +223,7 @@ def _ignored(problem: Problem) -> Iterator[Mistake]:
             yield Mistake("time for call congestion", hint, full)
 
 
+@handles(G_G_M_K)
 def _servers(problem: Problem) -> Iterator[Mistake]:
     scenario, key = problem.scenario, problem.key
     m = scenario.servers
@@ -253,11 +264,12 @@ def _servers(problem: Problem) -> Iterator[Mistake]:
         yield Mistake("Erlang B for C", hint, value)
 
 
+@handles(G_G_M_K)
 def _variability(problem: Problem) -> Iterator[Mistake]:
     scenario = problem.scenario
     memoryless = {
         source: {"distribution": "exponential", "mean": getattr(scenario, source).exact_mean}
-        for source in SOURCES
+        for source in REQUIRED_TIMES
         if not getattr(scenario, source).is_exponential
     }
     if memoryless:
@@ -266,7 +278,7 @@ def _variability(problem: Problem) -> Iterator[Mistake]:
         hint = f"That is the {model} formula, but the {which} times are not exponential."
         yield Mistake("M/M formula", hint, problem.solved(**memoryless))
     usual = next(iter(approximations(scenario)), None)
-    wait = usual and scenario.queue_is_unlimited and usual.metrics["Wq"].value
+    wait = usual and scenario.system.queue_is_unlimited and usual.metrics["Wq"].value
     if problem.key not in _QUEUE or not wait:
         return
     gaps, services = scenario.arrival.scv, scenario.service.scv
@@ -292,6 +304,7 @@ def _variability(problem: Problem) -> Iterator[Mistake]:
         yield Mistake("cv for scv", hint, problem.from_wait(per_unit * (gaps**0.5 + services**0.5)))
 
 
+@handles(_WITHOUT_CLASSES)
 def _rates(problem: Problem) -> Iterator[Mistake]:
     """A number is inverted in the unit of the results, or in the unit that it was given in."""
     scenario, metric = problem.scenario, problem.metric
@@ -304,11 +317,11 @@ def _rates(problem: Problem) -> Iterator[Mistake]:
     slips |= {"L": metric("W") / admitted, "Lq": metric("Wq") / admitted}
     yield Mistake("rate for mean time", hint, slips.get(problem.key))
     inverted: dict[str, list[Table]] = {}
-    for source in SOURCES:
+    for source in REQUIRED_TIMES:
         mean = getattr(scenario, source).exact_mean
-        lengths = {Fraction(1), given_unit(scenario, scenario.typed(source))}
+        lengths = {Fraction(1), given_unit(scenario, scenario.to_dict()[source])}
         inverted[source] = [problem.slower(source, (length / mean) ** 2) for length in lengths]
-    for source in reversed(SOURCES):
+    for source in reversed(REQUIRED_TIMES):
         hint = f"That mixes up the {source} rate and the mean time. A rate is 1 / the mean time."
         for table in inverted[source]:
             yield Mistake("rate for mean time", hint, problem.solved(**{source: table}))
@@ -320,6 +333,7 @@ def _rates(problem: Problem) -> Iterator[Mistake]:
     yield Mistake("rate for mean time", hint, problem.solved(**both))
 
 
+@handles(CLASSIC)
 def _units(problem: Problem) -> Iterator[Mistake]:
     scenario, quantity = problem.scenario, problem.quantity
     true, unit = problem.truth(quantity) or 0.0, scenario.time_unit
@@ -339,12 +353,15 @@ def _units(problem: Problem) -> Iterator[Mistake]:
             yield Mistake("time unit", hint, true * float(factor))
 
 
+@handles(_WITHOUT_CLASSES)
 def _mixed_units(problem: Problem) -> Iterator[Mistake]:
     scenario, quantity = problem.scenario, problem.quantity
+    if not scenario.time_unit:
+        return
     factors = [Fraction(base) ** sign for base in (60, 3600) for sign in (1, -1)]
-    given = [given_unit(scenario, scenario.typed(source)) for source in SOURCES]
+    given = [given_unit(scenario, scenario.to_dict()[source]) for source in REQUIRED_TIMES]
     for factor in dict.fromkeys([*factors[:2], given[0] / given[1], given[1] / given[0]]):
-        for source in SOURCES if factor != 1 else ():
+        for source in REQUIRED_TIMES if factor != 1 else ():
             hint = (
                 "That mixes units: put the arrival rate and the service time in the same unit "
                 "(seconds, minutes or hours) first."

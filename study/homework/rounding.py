@@ -8,8 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...core import Scenario
+from ...core.document.schema import REQUIRED_TIMES
+from ...core.model import Queue
 from ...core.model.quantities import Quantity
-from ...core.scenario import SOURCES
 from ...theory import Solution
 from ...theory.questions import answer
 from ...theory.writing.rounded_steps import DIGITS, RoundedCalculations
@@ -178,7 +179,7 @@ def _routes_by_littles_law(solution: Solution, quantity: Quantity) -> Iterator[N
 
 def _mean_of_the_states(solution: Solution) -> Named | None:
     """L as the sum of n·π_n, where the states are few enough to add up by hand."""
-    top = solution.scenario.most_present
+    top = solution.system.most_present
     if top is None or top > _MOST_STATES:
         return None
     shares = [answer(solution, Quantity("exactly", "N", n)) for n in range(1, top + 1)]
@@ -188,20 +189,22 @@ def _mean_of_the_states(solution: Solution) -> Named | None:
 
 def _other_ways(solution: Solution) -> dict[Named, Term]:
     """Values that students often write down and round, though the working has no step for them."""
-    scenario, given = solution.scenario, solution.givens
+    queue, given = solution.system, solution.givens
     ways: dict[Named, Term] = {}
     for station in solution.parts.values():
         ways |= _other_ways(station)
+    if not isinstance(queue, Queue):
+        return ways
     # A time is turned into a rate, or a service rate into a time, and the formulas use that.
     for step, inverse in ((given.gap, given.lam), (given.mu, given.mean), (given.mean, given.mu)):
         if isinstance(step.definition, Number):
             ways[step] = 1 / _new_step(inverse.value, inverse.dimension)
-    if (scenario.servers or 0) > 1:  # ρ comes straight from λ / (mμ), and not from a rounded a
+    if (queue.servers or 0) > 1:  # ρ comes straight from λ / (mμ), and not from a rounded a
         ways[given.rho] = 1 * _new_step(given.rho.value, "")
-    if scenario.population:  # the formulas are written in the ratio λ / μ
+    if queue.population:  # the formulas are written in the ratio λ / μ
         ways[given.mu] = Number(given.lam.value) / _new_step(given.lam.value / given.mu.value, "")
-    if not scenario.parts and 0 < scenario.service.variance < math.inf:
-        ways[given.second_moment] = _new_step(scenario.service.variance, "time²") + given.mean**2
+    if not queue.parts and 0 < queue.service.variance < math.inf:
+        ways[given.second_moment] = _new_step(queue.service.variance, "time²") + given.mean**2
     return ways
 
 
@@ -214,5 +217,5 @@ def _time_units(scenario: Scenario, answer_unit: float) -> list[float]:
     """The units that a student may work in: those of the problem's numbers and of the answer."""
     tables = [scenario.to_dict()]
     tables += [*tables[0].get("classes", ()), *tables[0].get("stations", ())]
-    sources = (table[source] for table in tables for source in SOURCES if source in table)
+    sources = (table[source] for table in tables for source in REQUIRED_TIMES if source in table)
     return sorted({1.0, answer_unit, *(float(given_unit(scenario, each)) for each in sources)})

@@ -73,7 +73,7 @@ class Search:
         ends = [ladder[0], ladder[-1]]
         trials = [*map(self.trial, ends)]
         if self._ends_at_overload(trials[0]):
-            load = 1 - self._theory(ladder[0])[0].slack
+            load = 1 - self._theory(ladder[0])[0].system.bottleneck.slack
             limit = self.trial(float(f"{ladder[0] * load**self.direction:.10g}"))
             return self._answer(limit.value, attained=limit.stable and limit.meets)
         reason = everywhere_words(self._scenario, self._knob, self._aim, trials)
@@ -97,10 +97,15 @@ class Search:
     def _measured(self, value: float) -> Trial:
         model, theory = self._theory(value)
         exact = theory and theory.kind == "exact"
-        settles = model.settles(self._aim.quantity.part)
+        settles = model.system.has_steady_state(self._aim.quantity.part)
         found = self._simulated(model) if settles and not exact else None
         return Trial(
-            value, model.stable, theory, found, meets=False, near_overload=0 < model.slack < 1e-4
+            value,
+            model.stable,
+            theory,
+            found,
+            meets=False,
+            near_overload=0 < model.system.bottleneck.slack < 1e-4,
         )
 
     def trial(self, value: float) -> Trial:

@@ -1,11 +1,11 @@
 """The values that a search steps through before it bisects."""
 
 import math
-from dataclasses import replace
 from fractions import Fraction
 
 from ...core import Scenario
 from ...core.base.limits import MAX_CAPACITY, MAX_SERVERS
+from ...core.model import Queue, System
 from ...core.model.quantities import Quantity
 from ...theory import solve
 from ...theory.questions import answer
@@ -24,13 +24,15 @@ def ladder_of(scenario: Scenario, parameter: SweepParameter, quantity: Quantity)
 
     The range is narrower where each step would need a simulation or a numerical method.
     """
-    exact = scenario.is_plain and not scenario.parts and _stays_exact(scenario, parameter, quantity)
+    system = scenario.system
+    is_simple = isinstance(system, Queue) and system.has_constant_flow and not system.classes
+    exact = is_simple and _stays_exact(scenario, parameter, quantity)
     if parameter.kind == "count":
-        return _counts(parameter.queue_of(scenario), parameter, exact, quantity.part)
-    if parameter.part:
-        return _of_a_part(scenario, parameter)
-    outlasts = _load_on(scenario, quantity.part) < scenario.server_load * (1 - 1e-9)
-    return _speeds(scenario, parameter, exact, bounded=scenario.queue_is_unlimited and not outlasts)
+        return _counts(scenario, parameter, exact, quantity.part)
+    if parameter.part or parameter.entry:
+        return _around_present_value(parameter)
+    outlasts = _load_on(system, quantity.part) < system.bottleneck.server_load * (1 - 1e-9)
+    return _speeds(system, parameter, exact, bounded=system.queue_is_unlimited and not outlasts)
 
 
 def beyond(
@@ -47,8 +49,8 @@ def beyond(
         return [], [step for step in dict.fromkeys(steps) if step > ladder[-1]]
     lighter = 1e-3 if ladder[-1] < ladder[0] else 1e3
     light = [ladder[-1] * lighter**power for power in range(1, 9)]
-    slack = turned(scenario, parameter, ladder[0]).slack
-    if slack <= 0 or not scenario.queue_is_unlimited:
+    slack = turned(scenario, parameter, ladder[0]).system.bottleneck.slack
+    if slack <= 0 or not scenario.system.queue_is_unlimited:
         return [ladder[0] / lighter**power for power in range(1, 9)], light
     loads = [
         (1 - slack / 10**power) / (1 - slack) for power in range(1, 8) if slack / 10**power > 1e-10
@@ -60,18 +62,18 @@ def room_for_all(scenario: Scenario, parameter: SweepParameter) -> int | None:
     """The count at which nobody waits, or nobody is lost, any more."""
     queue = parameter.queue_of(scenario)
     if parameter.role == "servers":
-        return _fixed_capacity(queue) or queue.population
+        return _fixed_capacity(scenario, parameter) or queue.population
     if queue.population and parameter.role in ("capacity", "waiting-room"):
         return queue.population - (queue.servers or 0) * (parameter.role == "waiting-room")
     return None
 
 
-def _of_a_part(scenario: Scenario, parameter: SweepParameter) -> list[float]:
+def _around_present_value(parameter: SweepParameter) -> list[float]:
     """A thousandfold either way from its present value; a step past overload meets no target."""
     heavy_first = [10 ** (exponent / 4) for exponent in range(12, -13, -1)]
     if parameter.role == "load":
         return [load / (1 + load) for load in heavy_first[4:]]
-    low, high = map(float, parameter.example.split(":"))
+    low, high = map(float, parameter.example.split(":")[:2])
     adds_load = parameter.role in ("arrival-rate", "service-time")
     return [math.sqrt(low * high) * (step if adds_load else 1 / step) for step in heavy_first]
 
@@ -82,7 +84,7 @@ def _stays_exact(scenario: Scenario, parameter: SweepParameter, quantity: Quanti
     if of_a_time and not scenario.service.is_exponential:  # on a lattice, which fails near ρ = 1
         return False
     if parameter.name == "servers":
-        scenario = turned(scenario, parameter, min(2, _fixed_capacity(scenario) or 2))
+        scenario = turned(scenario, parameter, min(2, _fixed_capacity(scenario, parameter) or 2))
     elif parameter.kind == "count":
         scenario = turned(scenario, parameter, 2 + (scenario.servers or 0))
     solution = solve(turned(scenario, find_sweep_parameter("offered-load", scenario), 0.5))
@@ -90,60 +92,69 @@ def _stays_exact(scenario: Scenario, parameter: SweepParameter, quantity: Quanti
     return value is not None and value.kind == "exact" and not solution.is_numerical
 
 
-def _fixed_capacity(scenario: Scenario) -> int | None:
-    """K, if it was given as such and so does not grow with the servers."""
-    return scenario.capacity if scenario.waiting_room and "capacity" in scenario.to_dict() else None
+def _fixed_capacity(scenario: Scenario, parameter: SweepParameter) -> int | None:
+    """Return K if it was typed as a capacity, and so does not grow with the servers."""
+    queue = parameter.queue_of(scenario)
+    return (
+        queue.capacity
+        if queue.waiting_room and "capacity" in parameter.table_of(scenario)
+        else None
+    )
 
 
-def _load_on(scenario: Scenario, part: str) -> float:
+def _load_on(system: System, part: str) -> float:
     """Return the load per server that decides whether a part, or else the system, is stable."""
-    if scenario.stations and part:
-        return scenario.parts[part].server_load
-    return float(scenario.class_loads.get(part, scenario.server_load))
+    if isinstance(system, Queue):
+        return float(system.class_loads.get(part, system.server_load))
+    return (system.parts[part] if part else system.bottleneck).server_load
 
 
-def _fewest_stable(scenario: Scenario, part: str) -> int:
+def _fewest_stable(queue: Queue, part: str) -> int:
     """Return the fewest servers that keep up with a class, or else with the whole queue."""
-    erlangs = scenario.offered_load
-    if part in scenario.class_loads:
-        erlangs = float(scenario.class_loads[part] * (scenario.servers or 1))
-    if erlangs.is_integer() and replace(scenario, servers=int(erlangs)).settles(part):
+    erlangs = queue.offered_load
+    if part in queue.class_loads:
+        erlangs = float(queue.class_loads[part] * (queue.servers or 1))
+    if erlangs.is_integer() and queue.replace(servers=int(erlangs)).has_steady_state(part):
         return int(erlangs)
     return math.floor(erlangs) + 1
 
 
 def _counts(scenario: Scenario, parameter: SweepParameter, exact: bool, part: str) -> list[float]:
-    a, servers = scenario.offered_load, scenario.servers or 1
+    queue, entry = parameter.queue_of(scenario), parameter.entry
+    a, servers = queue.offered_load, queue.servers or 1
     if parameter.role == "servers":
-        least = 1 if scenario.most_present or scenario.patience else _fewest_stable(scenario, part)
+        least = 1 if queue.most_present or queue.patience else _fewest_stable(queue, part)
         spare = 40 * math.sqrt(a) + 200 if exact else 8 * math.sqrt(a) + 12
-        most = min(math.ceil(a + spare), _fixed_capacity(scenario) or MAX_SERVERS, MAX_SERVERS)
-    elif parameter.role == "population":
-        least, most = 1, _LONGEST_SIMULATED_ROOM
-    else:
+        fixed = _fixed_capacity(scenario, parameter)
+        most = min(math.ceil(a + spare), fixed or MAX_SERVERS, MAX_SERVERS)
+    elif parameter.role in ("capacity", "waiting-room"):
         least = servers if parameter.role == "capacity" else 0
         most = least + (MAX_CAPACITY - servers if exact else _LONGEST_SIMULATED_ROOM)
+    else:
+        assert entry
+        least, most = int(entry.least), int(min(entry.most, _LONGEST_SIMULATED_ROOM))
     steps = [least + 2**power - 1 for power in range(22)]
     return [*(step for step in steps if step < most), most] if least <= most else []
 
 
 def _speeds(
-    scenario: Scenario, parameter: SweepParameter, exact: bool, *, bounded: bool
+    system: System, parameter: SweepParameter, exact: bool, *, bounded: bool
 ) -> list[float]:
-    """Even in the logarithm of the load, or of its odds where it must stay below 1."""
+    """Return steps that are even in the logarithm of the load, or of its odds if it is bounded."""
     top, bottom = ((9 if bounded else 6), -9) if exact else (2, -3)
-    servers, ladder = scenario.servers or 1, []
+    queue, ladder = system.bottleneck, []
+    servers = queue.servers or 1
     for exponent in range(2 * top, 2 * bottom - 1, -1):
         size = 10 ** (exponent / 2)
         load = size / (1 + size) if bounded else size
-        ratio = load * servers / scenario.offered_load
+        ratio = load * servers / queue.offered_load
         values = {
             "load": load,
             "offered-load": load * servers,
-            "arrival-rate": scenario.arrival_rate * ratio,
-            "arrival-time": scenario.arrival.mean / ratio,
-            "service-rate": scenario.service_rate / ratio,
-            "service-time": scenario.service.mean * ratio,
+            "arrival-rate": system.arrival_rate * ratio,
+            "arrival-time": system.arrival.mean / ratio,
+            "service-rate": queue.service_rate / ratio,
+            "service-time": queue.service.mean * ratio,
         }
         ladder.append(values[parameter.name])
     return ladder

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 from ...core import Scenario
 from ...core.base.formatting import number_text
+from ...core.document.schema import SCHEMA
 from ..sweeps.parameter import SweepParameter
 from .asking import QUITTERS, counts_quitters
 from .search_result import SearchResult, Trial
@@ -12,14 +13,18 @@ from .targets import Target
 
 # What the search prefers, and the opposite, for a target that pulls the other way.
 WANTED = {
-    "servers": ("fewest servers", "most servers"),
-    "capacity": ("smallest capacity K", "largest capacity K"),
-    "waiting-room": ("fewest waiting places", "most waiting places"),
-    "population": ("smallest population", "largest population"),
+    key.replace("_", "-"): (
+        (f"fewest {entry.label}", f"most {entry.label}")
+        if entry.kind == "count" and entry.label.endswith("s")
+        else (f"smallest {entry.caption}", f"largest {entry.caption}")
+    )
+    for key, entry in SCHEMA.items()
+    if entry.is_numeric and entry.searchable
+} | {
     "service-rate": ("slowest service rate", "fastest service rate"),
     "service-time": ("longest mean service time", "shortest mean service time"),
     "arrival-rate": ("greatest arrival rate", "least arrival rate"),
-    "arrival-time": ("shortest mean gap", "longest mean gap"),
+    "arrival-time": ("shortest mean time between arrivals", "longest mean time between arrivals"),
     "load": ("greatest load", "least load"),
     "offered-load": ("greatest offered load", "least offered load"),
 }
@@ -75,7 +80,11 @@ def unreachable_words(
         why = " It does not depend on that."
     elif key == "W" and not parameter.role.startswith("service") and best > aim.limit:
         why = " Even with no waiting, the service itself takes that long."
-    elif key == "p_loss" and parameter.role in ("capacity", "waiting-room") and scenario.slack < 0:
+    elif (
+        key == "p_loss"
+        and parameter.role in ("capacity", "waiting-room")
+        and scenario.system.bottleneck.slack < 0
+    ):
         why = " The servers are overloaded, so any buffer fills up and loses the share 1 − 1/ρ."
     elif parameter.name == "servers" and trials[-1].value == scenario.capacity:
         why = (

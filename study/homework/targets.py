@@ -53,7 +53,7 @@ def read_target(typed: str, scenario: Scenario, symbols: Symbols = "LW") -> Targ
     text = from_symbols(str(typed), symbols).replace("≥", ">=").replace("≤", "<=").strip()
     if level := re.fullmatch(r"(.+?)\s+(?:within|in)\s+(.+)", text, re.IGNORECASE):
         text = f"P(Wq<={level[2]})>={level[1]}"
-    owner = "".join(f"{re.escape(name)}\\.|" for name in scenario.parts)
+    owner = "".join(f"{re.escape(name)}\\.|" for name in scenario.system.parts)
     parts = re.fullmatch(
         rf"((?:{owner})[^<>=()]+(?:\([^()]*\))?)\s*(<=|>=|<|>|==?)\s*([^<>=]+)", text
     )
@@ -62,7 +62,7 @@ def read_target(typed: str, scenario: Scenario, symbols: Symbols = "LW") -> Targ
             f'{quoted(typed)} is not a target; write it as "p_loss<0.1", "W<=5 min" or "80% '
             'within 20 s"'
         )
-    quantity = read_quantity(parts[1], scenario)
+    quantity = read_quantity(parts[1], scenario.system)
     limit = read_answer(parts[3], quantity, scenario).value
     if not 0 <= limit <= (1 if quantity.dimension == "share" else 1e300):
         fix = (

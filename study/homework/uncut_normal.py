@@ -12,10 +12,10 @@ from itertools import islice
 from numpy.polynomial.hermite_e import hermegauss
 
 from ...core import InputError, Scenario
+from ...core.base.tables import Table
 from ...core.document.editing import with_value
-from ...core.model import Table
+from ...core.document.schema import TIMES
 from ...core.model.distributions.continuous import Normal
-from ...core.scenario import TIMES
 from ..sweeps.parameter import times_of
 
 _MOST_POINTS = 6

@@ -63,11 +63,11 @@ def study_start_up(
 ) -> StartUpStudy | None:
     """None without a steady state, or if the start-up is too long to repeat."""
     scenario, cut = simulation.scenario, simulation.warmup
-    length = cut + 4 * math.ceil(max(warmup_needed(scenario), cut, 100))
+    length = cut + 4 * math.ceil(max(warmup_needed(scenario.system), cut, 100))
     if not scenario.stable or length * PILOTS > 5 * _BUDGET:
         return None
-    runs = min(max(_BUDGET // length, PILOTS), _MOST_RUNS) if scenario.is_random else 1
-    curve = start_up(scenario, simulation.seed, runs, length, pool, lambda _: alive())
+    runs = min(max(_BUDGET // length, PILOTS), _MOST_RUNS) if scenario.system.is_random else 1
+    curve = start_up(scenario.system, simulation.seed, runs, length, pool, lambda _: alive())
     return StartUpStudy(
         simulation.start,
         runs,

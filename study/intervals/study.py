@@ -9,20 +9,23 @@ from typing import Any
 import numpy as np
 
 from ...core import Estimate, InputError, Scenario, Simulation
-from ...core.base.errors import in_field, read_word
+from ...core.base.errors import in_field
 from ...core.base.formatting import number_text, percent_text, report_text, table_text
-from ...core.base.numbers import Typed, read_count
+from ...core.base.numbers import Typed
+from ...core.base.parameters import Parameter
 from ...core.model import Floats, Metric
-from ...core.model.describing import scenario_text
+from ...core.model.base_system import LOAD_HANDLES
+from ...core.model.features import require
 from ...core.model.metrics import read_metric
 from ...core.runs.experiment import run_experiment
-from ...core.runs.settings import Settings, read_settings
+from ...core.runs.settings import INTERVAL_METHOD, Settings, read_settings
 from ...core.runs.worker_pool import Progress, WorkerPool, ignore_progress, worker_pool
 from ...core.stats.intervals import BATCHES, METHODS, Method
 from ...theory import Value, solve
 from .start_up import StartUpStudy, study_start_up
 
 MAX_REPEATS = 10_000
+_REPEATS = Parameter("count", "repeats", most=MAX_REPEATS, key="repeats")
 _LENGTHS = 20
 
 Intervals = dict[Method, Estimate]
@@ -47,15 +50,13 @@ class Question:
         repeats: Typed = 0,
         **options: Any,
     ) -> "Question":
+        require(scenario.system, LOAD_HANDLES, "the confidence study")
         with in_field("metric"):
-            chosen = read_metric(metric, scenario)
-            if not chosen.applies(scenario):
+            chosen = read_metric(metric, scenario.system)
+            if not chosen.applies(scenario.system):
                 raise InputError(f"{scenario.notation} has no {chosen.name}; choose another")
-        with in_field("method"):
-            kind = read_word(method, METHODS)
-        with in_field("repeats"):
-            count = read_count(repeats, 0, MAX_REPEATS)
-        return cls(scenario, read_settings(scenario, **options), chosen, kind, count)
+        kind, count = INTERVAL_METHOD.read(method), _REPEATS.read(repeats)
+        return cls(scenario, read_settings(scenario.system, **options), chosen, kind, count)
 
 
 @dataclass(frozen=True, eq=False)
@@ -160,7 +161,7 @@ class Confidence:
 
     def __str__(self) -> str:
         simulation = self.simulation
-        parts = [scenario_text(simulation.scenario), self.headline(), table_text(self.table())]
+        parts = [str(simulation.scenario), self.headline(), table_text(self.table())]
         remarks = [simulation.summary(), str(self.start_up or ""), self.coverage_text()]
         warnings = [f"Warning: {warning}" for warning in self.warnings()]
         return report_text(

@@ -9,13 +9,14 @@ import numpy as np
 from ...core import InputError, Scenario
 from ...core.base.errors import in_field
 from ...core.base.formatting import counted, number_text, p_text, report_text, table_text
-from ...core.base.numbers import Typed, read_count
+from ...core.base.numbers import Typed
+from ...core.base.parameters import Parameter
 from ...core.model import Floats
-from ...core.model.describing import scenario_text
+from ...core.model.features import CLASSIC, require
 from ...core.model.metrics import read_part
 from ...core.model.network import Network
 from ...core.runs.logs import logged
-from ...core.runs.settings import read_seed
+from ...core.runs.settings import SEED
 from ...core.runs.warmup import LONGEST_WARMUP
 from ...core.runs.worker_pool import Progress, ignore_progress
 from ...core.stats.relaxation import warmup_needed
@@ -27,6 +28,7 @@ _MOST_CUSTOMERS = 10**8
 _MOST_STATES = 400
 _MOST_GAPS = 200_000
 _FEWEST_GAPS = 20
+_CUSTOMERS = Parameter("count", "customers", least=100, most=_MOST_CUSTOMERS, key="customers")
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +39,8 @@ class Joint:
     simulated distributions. `gaps` are the first times between the first station's departures.
     """
 
-    scenario: Network
+    scenario: Scenario
+    network: Network
     first: str
     second: str
     customers: int
@@ -57,41 +60,39 @@ class Joint:
         seed: Typed = 1,
     ) -> "Joint":
         """Validated, but with nothing worked out."""
-        if not isinstance(scenario, Network) or len(names := list(scenario.parts)) < 2:
+        network = scenario.system
+        if not isinstance(network, Network) or len(names := list(network.parts)) < 2:
             raise InputError("this needs a network of two stations or more")
+        require(network, CLASSIC, "the joint distribution")
         if not scenario.stable:
             raise InputError("the network is overloaded, so there is no steady state to show")
         with in_field("first"):
-            first = names[0] if first is None else read_part(first, scenario)
+            first = names[0] if first is None else read_part(first, network)
         with in_field("second"):
             second = (
                 next(n for n in names if n != first)
                 if second is None
-                else read_part(second, scenario)
+                else read_part(second, network)
             )
             if second == first:
                 raise InputError("this is the first station again; choose another")
-        with in_field("customers"):
-            count = read_count(
-                USUAL_CUSTOMERS if customers is None else customers, 100, _MOST_CUSTOMERS
-            )
+        count = _CUSTOMERS.read(USUAL_CUSTOMERS if customers is None else customers)
         none = np.empty(0)
-        with in_field("seed"):
-            return cls(scenario, first, second, count, read_seed(seed), none, none, none)
+        return cls(scenario, network, first, second, count, SEED.read(seed), none, none, none)
 
     @property
     def places(self) -> list[int]:
-        return [self.scenario.index_of(name) for name in (self.first, self.second)]
+        return [self.network.index_of(name) for name in (self.first, self.second)]
 
     @property
     def has_product_form(self) -> bool:
-        network = self.scenario
+        network = self.network
         return all(is_fed_as_poisson(network, i) and is_reversible(network, i) for i in self.places)
 
     @property
     def burke_holds(self) -> bool:
         """Whether theory says that the first station's departures are Poisson."""
-        network, place = self.scenario, self.places[0]
+        network, place = self.network, self.places[0]
         fits = is_fed_as_poisson(network, place) and is_reversible(network, place)
         return fits and not network.reach[place, place]
 
@@ -168,7 +169,7 @@ class Joint:
             rows.append(
                 [str(i), str(j), *(number_text(float(x)) for x in (share, self.product[i, j]))]
             )
-        return report_text([scenario_text(self.scenario), table_text(rows)], self.remarks())
+        return report_text([str(self.scenario), table_text(rows)], self.remarks())
 
 
 def joint(
@@ -189,7 +190,7 @@ def joint(
 def worked_out(planned: Joint, progress: Progress) -> Joint:
     from ...core.engine.events import records
 
-    network, places = planned.scenario, planned.places
+    network, places = planned.network, planned.places
     warmup = math.ceil(min(warmup_needed(network), LONGEST_WARMUP))
     time_at, moments = np.zeros((_MOST_STATES + 1,) * 2), np.zeros((3, 3))
     counts, clock, came, departures = np.zeros(2), 0.0, 0, np.empty(0)
@@ -216,7 +217,7 @@ def worked_out(planned: Joint, progress: Progress) -> Joint:
     marginals = [time_at.sum(axis=1) / time, time_at.sum(axis=0) / time]
     sizes = [min(len(np.trim_zeros(each, "b")), _MOST_STATES) for each in marginals]
     if planned.has_product_form:
-        parts = solve(network).parts
+        parts = solve(planned.scenario).parts
         marginals = [
             np.pad(parts[name].pi, (0, _MOST_STATES)) for name in (planned.first, planned.second)
         ]

@@ -10,8 +10,9 @@ import numpy as np
 
 from ...core import InputError
 from ...core.base.errors import quoted, suggestion
+from ...core.base.parameters import Parameter
 from ...core.model import Floats
-from .parameters import Parameter
+from .parameters import count_setting, number_setting
 
 Uniforms = Callable[[int], Floats]
 """Gives so many more, each above 0 and below 1."""
@@ -87,17 +88,18 @@ def _two_branches_law(stats: ModuleType, p: float, rate: float, second_rate: flo
 
 
 def _rate(label: str, usual: float) -> Parameter:
-    return Parameter(label, usual, 1e-9, 1e9)
+    return number_setting(label, usual, 1e-9, 1e9)
 
 
 def _chance(usual: float) -> Parameter:
-    return Parameter("chance p", usual, 1e-6, 1 - 1e-6)
+    return number_setting("chance p", usual, 1e-6, 1 - 1e-6)
 
 
 # fmt: off
 GENERATORS = {each.name: each for each in (
     Generator("uniform", "Uniform", "Stretching: X = a + (b − a)·U.",
-              {"low": Parameter("low a", 0, -1e9, 1e9), "high": Parameter("high b", 1, -1e9, 1e9)},
+              {"low": number_setting("low a", 0, -1e9, 1e9),
+               "high": number_setting("high b", 1, -1e9, 1e9)},
               lambda u, count, low, high: low + (high - low) * u(count), _uniform_law),
     Generator("exponential", "Exponential",
               "Inversion: P(X > x) = exp(−λx) is set equal to U, so X = −ln(U) / λ.",
@@ -105,7 +107,7 @@ GENERATORS = {each.name: each for each in (
               exponential, lambda stats, rate: stats.expon(scale=1 / rate)),
     Generator("erlang", "Erlang",
               "A sum of k exponentials, with one logarithm: X = −ln(U₁·U₂···Uₖ) / λ.",
-              {"k": Parameter("phases k", 3, 1, 500, whole=True), "rate": _rate("phase rate λ", 1)},
+              {"k": count_setting("phases k", 3, 1, 500), "rate": _rate("phase rate λ", 1)},
               _erlang, lambda stats, k, rate: stats.gamma(k, scale=1 / rate)),
     Generator("hyperexponential", "Hyperexponential",
               "Composition: the rate is λ₁ if U₁ < p and else λ₂, and X = −ln(U₂) / rate.",
@@ -114,20 +116,20 @@ GENERATORS = {each.name: each for each in (
               _two_branches, _two_branches_law),
     Generator("normal", "Normal",
               "Box and Muller: X = μ + σ·√(−2 ln U₁)·cos(2πU₂).",
-              {"mean": Parameter("mean μ", 0, -1e9, 1e9), "sd": _rate("sd σ", 1)},
+              {"mean": number_setting("mean μ", 0, -1e9, 1e9), "sd": _rate("sd σ", 1)},
               lambda u, count, mean, sd: mean + sd * standard_normal(u, count), _normal_law),
     Generator("lognormal", "Lognormal",
               "The exponential of a normal: X = exp(μ + σ·√(−2 ln U₁)·cos(2πU₂)).",
-              {"mu": Parameter("μ of ln X", 0, -20, 20),
-               "sigma": Parameter("σ of ln X", 0.5, 0.001, 3)},
+              {"mu": number_setting("μ of ln X", 0, -20, 20),
+               "sigma": number_setting("σ of ln X", 0.5, 0.001, 3)},
               lambda u, count, mu, sigma: np.exp(mu + sigma * standard_normal(u, count)),
               lambda stats, mu, sigma: stats.lognorm(sigma, scale=math.exp(mu))),
     Generator("weibull", "Weibull", "Inversion: X = b·(−ln U)^(1/k).",
-              {"shape": Parameter("shape k", 2, 0.3, 50), "scale": _rate("scale b", 1)},
+              {"shape": number_setting("shape k", 2, 0.3, 50), "scale": _rate("scale b", 1)},
               lambda u, count, shape, scale: scale * (-np.log(u(count))) ** (1 / shape),
               lambda stats, shape, scale: stats.weibull_min(shape, scale=scale)),
     Generator("pareto", "Pareto", "Inversion: X = m / U^(1/α).",
-              {"shape": Parameter("shape α", 2.5, 0.8, 50), "minimum": _rate("minimum m", 1)},
+              {"shape": number_setting("shape α", 2.5, 0.8, 50), "minimum": _rate("minimum m", 1)},
               lambda u, count, shape, minimum: minimum / u(count) ** (1 / shape),
               lambda stats, shape, minimum: stats.pareto(shape, scale=minimum)),
     Generator("bernoulli", "Bernoulli", "X = 1 if U < p, and else 0.",
@@ -135,18 +137,18 @@ GENERATORS = {each.name: each for each in (
               lambda u, count, p: _binomial(u, count, 1, p),
               lambda stats, p: stats.bernoulli(p), discrete=True),
     Generator("binomial", "Binomial", "n Bernoulli trials: X counts those of U₁ … Uₙ below p.",
-              {"n": Parameter("trials n", 10, 1, 10_000, whole=True), "p": _chance(0.3)},
+              {"n": count_setting("trials n", 10, 1, 10_000), "p": _chance(0.3)},
               _binomial, lambda stats, n, p: stats.binom(n, p), discrete=True),
     Generator("geometric", "Geometric",
               "The trials up to and with the first success, by inversion: "
               "X = ⌈ln U / ln(1 − p)⌉.",
-              {"p": Parameter("chance p", 0.3, 0.001, 1 - 1e-6)},
+              {"p": number_setting("chance p", 0.3, 0.001, 1 - 1e-6)},
               lambda u, count, p: np.ceil(np.log(u(count)) / math.log1p(-p)),
               lambda stats, p: stats.geom(p), discrete=True),
     Generator("poisson", "Poisson",
               "Uniforms are multiplied until the product falls below exp(−a); X is the number of "
               "factors less one.",
-              {"mean": Parameter("mean a", 4, 1e-6, 500)},
+              {"mean": number_setting("mean a", 4, 1e-6, 500)},
               _poisson, lambda stats, mean: stats.poisson(mean), discrete=True),
 )}
 # fmt: on

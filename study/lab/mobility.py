@@ -11,17 +11,18 @@ from ...core.base.errors import in_field
 from ...core.base.formatting import report_text, table_text
 from ...core.base.numbers import Typed, split_list
 from ...core.model import Floats
+from ...core.runs.settings import SEED
 from ...core.runs.worker_pool import Progress
 from .generators import standard_normal
-from .parameters import SEED, Parameter, Source, read_parameters
+from .parameters import UniformSource, count_setting, number_setting, read_with_defaults
 
 USUAL_ALPHAS = "0; 0.75; 0.95; 1"
 OF_TRACKS = {
-    "speed": Parameter("mean speed", 1, 0, 1e6),
-    "speed_sd": Parameter("sd of speed", 0.3, 0, 1e6),
-    "direction": Parameter("direction, °", 0, -360, 360),
-    "direction_sd": Parameter("sd of that, °", 80, 0, 3600),
-    "steps": Parameter("steps", 200, 10, 20_000, whole=True),
+    "speed": number_setting("mean speed", 1, 0, 1e6),
+    "speed_sd": number_setting("sd of speed", 0.3, 0, 1e6),
+    "direction": number_setting("direction, °", 0, -360, 360),
+    "direction_sd": number_setting("sd of that, °", 80, 0, 3600),
+    "steps": count_setting("steps", 200, 10, 20_000),
     "seed": SEED,
 }
 METHOD = (
@@ -29,7 +30,7 @@ METHOD = (
     "Z standard normal, from a start at the mean. Every α gets the same Z. At 0 nothing is "
     "remembered, and at 1 nothing changes; below 1 the spread is sd and the autocorrelation α."
 )
-_ALPHA = Parameter("α", 0, 0, 1)
+_ALPHA = number_setting("α", 0, 0, 1)
 _MOST_TRACKS = 6
 
 
@@ -88,8 +89,8 @@ def gauss_markov(
         if not 1 <= len(typed) <= _MOST_TRACKS:
             raise InputError(f"give from 1 to {_MOST_TRACKS} values")
         alphas = [_ALPHA.read(each) for each in typed]
-    given = read_parameters(OF_TRACKS, settings)
-    source = Source(given["seed"], progress)
+    given = read_with_defaults(OF_TRACKS, settings)
+    source = UniformSource(given["seed"], progress)
     noises = {key: standard_normal(source, given["steps"]) for key in ("speed", "direction")}
     tracks = []
     for each in alphas:

@@ -1,52 +1,35 @@
 """The numbers that an experiment of the lab takes, and the uniforms that it draws."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from ...core import InputError
-from ...core.base.errors import in_field, quoted, suggestion
-from ...core.base.numbers import read_count, read_number
+from ...core.base.parameters import Parameter, read_parameters
 from ...core.model import Floats
-from ...core.runs.settings import MAX_SEED
 from ...core.runs.worker_pool import Progress, ignore_progress
 
 MOST_UNIFORMS = 500_000_000
 
 
-@dataclass(frozen=True)
-class Parameter:
-    label: str
-    usual: float
-    least: float
-    most: float
-    whole: bool = False
-
-    def read(self, typed: object) -> Any:
-        if self.whole:
-            return read_count(typed, int(self.least), int(self.most))
-        if not self.least <= (number := float(read_number(typed))) <= self.most:
-            raise InputError(f"{quoted(typed)} must be from {self.least:g} to {self.most:g}")
-        return number
+def number_setting(label: str, usual: float, least: float, most: float) -> Parameter:
+    """Return a setting that is a plain number in a closed range."""
+    return Parameter("number", label, usual, least=least, most=most)
 
 
-SEED = Parameter("seed", 1, 0, MAX_SEED, whole=True)
+def count_setting(label: str, usual: int, least: int, most: int) -> Parameter:
+    """Return a setting that is a whole number in a closed range."""
+    return Parameter("count", label, usual, least=least, most=most)
 
 
-def read_parameters(known: Mapping[str, Parameter], typed: Mapping[str, Any]) -> dict[str, Any]:
-    """All that are `known`; one that is left out or None takes its usual value."""
-    for key in typed.keys() - known.keys():
-        raise InputError(f"this is not a setting here; {suggestion(key, known)}", key)
-    values = {}
-    for key, parameter in known.items():
-        with in_field(key):
-            values[key] = parameter.read(parameter.usual if typed.get(key) is None else typed[key])
-    return values
+def read_with_defaults(known: Mapping[str, Parameter], typed: Mapping[str, Any]) -> dict[str, Any]:
+    """Return a value for every `known` setting. One that is left out or None takes its example."""
+    given = {key: value for key, value in typed.items() if value is not None}
+    return read_parameters(known, {key: each.example for key, each in known.items()} | given)
 
 
-class Source:
+class UniformSource:
     """Uniform random numbers, never 0 or 1. `last` has those drawn since it was set to a list."""
 
     def __init__(self, seed: int, progress: Progress | None) -> None:

@@ -8,14 +8,16 @@ import numpy as np
 
 from ...core.base.formatting import counted, report_text, table_text
 from ...core.base.numbers import Typed
+from ...core.base.parameters import Parameter
 from ...core.model import Floats
+from ...core.runs.settings import SEED
 from ...core.runs.worker_pool import Progress
 from .generators import Generator, generator_named
 from .observed import Law, Observed
-from .parameters import SEED, Parameter, Source, read_parameters
+from .parameters import UniformSource, count_setting, read_with_defaults
 
-OF_A_SAMPLE = {"count": Parameter("sample size", 10_000, 2, 5_000_000, whole=True), "seed": SEED}
-OF_SUMS = {"terms": Parameter("terms", 3, 1, 100, whole=True)} | OF_A_SAMPLE
+OF_A_SAMPLE = {"count": count_setting("sample size", 10_000, 2, 5_000_000), "seed": SEED}
+OF_SUMS = {"terms": count_setting("terms", 3, 1, 100)} | OF_A_SAMPLE
 _WORKED = 3
 _GRID = 2**17
 
@@ -86,7 +88,7 @@ def sample(
 ) -> Sample:
     """Draw `count` values from uniforms. The other `settings` are `seed` and its parameters."""
     generator, given, run, law = _read(distribution, OF_A_SAMPLE, settings)
-    source, worked = Source(run["seed"], progress), []
+    source, worked = UniformSource(run["seed"], progress), []
     for _ in range(min(_WORKED, run["count"])):
         source.last = []
         value = float(generator.make(source, 1, **given)[0])
@@ -105,7 +107,7 @@ def sums(
     from scipy.special import ndtr
 
     generator, given, run, law = _read(distribution, OF_SUMS, settings)
-    source, terms, count = Source(run["seed"], progress), run["terms"], run["count"]
+    source, terms, count = UniformSource(run["seed"], progress), run["terms"], run["count"]
     values = sum((generator.make(source, count, **given) for _ in range(terms)), np.zeros(count))
     observed = Observed(values, _convolved(law, terms, generator.discrete), by_bars=True)
     mean, variance, _ = observed.law.moments
@@ -124,7 +126,7 @@ def _read(
     from scipy import stats
 
     generator = generator_named(name)
-    run = read_parameters({**generator.parameters, **of_the_run}, settings)
+    run = read_with_defaults({**generator.parameters, **of_the_run}, settings)
     given = {key: run[key] for key in generator.parameters}
     return generator, given, run, generator.law(stats, **given)
 

@@ -9,17 +9,18 @@ from ...core import InputError
 from ...core.base.formatting import number_text, p_text, report_text, table_text
 from ...core.base.numbers import Typed
 from ...core.model import Floats
+from ...core.runs.settings import SEED
 from ...core.runs.worker_pool import Progress
 from .generators import exponential
 from .observed import Law, Observed
-from .parameters import SEED, Parameter, Source, read_parameters
+from .parameters import UniformSource, count_setting, number_setting, read_with_defaults
 
 OF_STREAMS = {
-    "rate": Parameter("rate of A", 2, 1e-6, 1e6),
-    "second_rate": Parameter("rate of B", 3, 1e-6, 1e6),
-    "share": Parameter("share picked", 0.3, 0.001, 0.999),
-    "window": Parameter("window", 1, 1e-6, 1e6),
-    "count": Parameter("windows", 5000, 10, 1_000_000, whole=True),
+    "rate": number_setting("rate of A", 2, 1e-6, 1e6),
+    "second_rate": number_setting("rate of B", 3, 1e-6, 1e6),
+    "share": number_setting("share picked", 0.3, 0.001, 0.999),
+    "window": number_setting("window", 1, 1e-6, 1e6),
+    "count": count_setting("windows", 5000, 10, 1_000_000),
     "seed": SEED,
 }
 STREAMS = ("A", "B", "merged", "picked", "rest")
@@ -82,7 +83,7 @@ def poisson_streams(*, progress: Progress | None = None, **settings: Typed | Non
     """
     from scipy import stats
 
-    given = read_parameters(OF_STREAMS, settings)
+    given = read_with_defaults(OF_STREAMS, settings)
     window, count, share = given["window"], given["count"], given["share"]
     both, end = given["rate"] + given["second_rate"], window * count
     rates = given["rate"], given["second_rate"], both, both * share, both * (1 - share)
@@ -90,7 +91,7 @@ def poisson_streams(*, progress: Progress | None = None, **settings: Typed | Non
         raise InputError(f"this takes over {_MOST_ARRIVALS:,} arrivals; take fewer", "count")
     if min(rates) * end < _FEWEST_ARRIVALS:
         raise InputError("a stream would have hardly any arrivals; take more", "count")
-    source = Source(given["seed"], progress)
+    source = UniformSource(given["seed"], progress)
     first, second = (_arrivals(source, rate, end) for rate in rates[:2])
     merged = np.sort(np.append(first, second))
     picked = source(len(merged)) < share
@@ -106,7 +107,7 @@ def poisson_streams(*, progress: Progress | None = None, **settings: Typed | Non
     return Streams(window, streams)
 
 
-def _arrivals(source: Source, rate: float, end: float) -> Floats:
+def _arrivals(source: UniformSource, rate: float, end: float) -> Floats:
     times = np.zeros(1)
     while times[-1] < end:
         gaps = exponential(source, int(rate * (end - times[-1])) + 100, rate)

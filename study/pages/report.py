@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from html import escape
 
 from ...core import Scenario
-from ...core.model.describing import scenario_text
 from ...core.model.metrics import Symbols
 from ...core.runs.live import AdvanceRequest, LiveRun, Snapshot
 from ...core.runs.worker_pool import Progress, ignore_progress
@@ -42,7 +41,7 @@ class Report:
         progress: Progress = ignore_progress,
     ) -> "Report":
         """With a live run of its own, of a length that depends on the scenario alone."""
-        run, parts = LiveRun(scenario, seed), tuple(scenario.parts)
+        run, parts = LiveRun(scenario.system, seed), tuple(scenario.system.parts)
         events = 2 * (run.warmup + (_CUSTOMERS if scenario.stable else _WITHOUT_STEADY_STATE))
         snapshot = run.advance(AdvanceRequest(events=0, parts=parts))
         while snapshot.events < events and not snapshot.overflowed:
@@ -54,7 +53,7 @@ class Report:
 
     def html(self, plots: Sequence[Picture], embed: Embed) -> str:
         scenario = self.solution.scenario
-        title, *model = scenario_text(scenario).splitlines()
+        title, *model = str(scenario).splitlines()
         steps = working_html(working(self.solution, symbols=self.symbols), embed, WIDTH)
         return "\n".join(
             [

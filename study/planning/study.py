@@ -8,11 +8,11 @@ from ...core import InputError, Scenario
 from ...core.base.errors import in_field, quoted
 from ...core.base.formatting import number_text, percent_text, report_text, rough_text, time_text
 from ...core.base.numbers import Typed, read_number
-from ...core.model.describing import scenario_text
+from ...core.model.features import CLASSIC, require
 from ...core.model.fluid import typical_rate
-from ...core.runs.experiment import BUDGET, OVERSHOOT, arrivals_in, first_length
+from ...core.runs.experiment import BUDGET, OVERSHOOT, first_length
 from ...core.runs.replication import turn_of
-from ...core.runs.settings import Settings, read_level, read_share
+from ...core.runs.settings import CONFIDENCE_LEVEL, SETTINGS, Settings, expected_arrivals
 from ...core.stats import caveats
 from ...core.stats.intervals import normal_quantile
 from ...core.stats.relaxation import warmup_needed
@@ -40,7 +40,9 @@ class Plan:
 
     @property
     def customers(self) -> int | None:
-        return None if self.time is None else math.ceil(self.time * typical_rate(self.scenario))
+        return (
+            None if self.time is None else math.ceil(self.time * typical_rate(self.scenario.system))
+        )
 
     @property
     def kind(self) -> str | None:
@@ -48,7 +50,7 @@ class Plan:
 
     def precision_after(self, customers: float) -> float | None:
         """The relative half-width of L to expect from that many customers in all."""
-        needed = self.time and self.time * typical_rate(self.scenario)
+        needed = self.time and self.time * typical_rate(self.scenario.system)
         return self.precision * math.sqrt(needed / customers) if needed and customers else None
 
     def to_dict(self) -> dict[str, Any]:
@@ -77,10 +79,11 @@ class Plan:
             remarks.append(
                 f"time = z²·v / precision², where v = {self.variance.formula} = "
                 f"{number_text(self.variance.value)} ({self.kind}). Each replication needs a "
-                f"warm-up of {math.ceil(warmup_needed(self.scenario)):,} customers or more besides."
+                f"warm-up of {math.ceil(warmup_needed(self.scenario.system)):,} customers or "
+                "more besides."
             )
         remarks += [f"Warning: {warning}" for warning in self.warnings]
-        return report_text([scenario_text(self.scenario)], remarks)
+        return report_text([str(self.scenario)], remarks)
 
 
 def plan(
@@ -93,29 +96,28 @@ def plan(
     """The run that L needs for a relative half-width `precision` (5% by default), or for an
     interval whose full `width` is so many customers.
     """
-    with in_field("confidence"):
-        level = read_level(confidence)
+    require(scenario.system, CLASSIC, "the planner")
+    level = CONFIDENCE_LEVEL.read(confidence)
     if precision is not None and width is not None:
         raise InputError("precision is given too; keep one of the two", "width")
-    with in_field("precision"):
-        share = _USUAL_PRECISION if precision is None else read_share(precision, "0.05 or 5%")
+    share = _USUAL_PRECISION if precision is None else SETTINGS["precision"].read(precision)
     if not scenario.stable:
         return Plan(scenario, share, level, None, None, (_OVERLOADED,))
-    if not scenario.is_random:
+    if not scenario.system.is_random:
         return Plan(scenario, share, level, None, None, (caveats.NOT_RANDOM,))
-    if caveats.has_heavy_tail("L", scenario):
+    if caveats.has_heavy_tail("L", scenario.system):
         return Plan(scenario, share, level, None, None, (f"L: {caveats.HEAVY_TAIL}",))
     if width is not None:
         with in_field("width"):
             share = _share_of_width(width, scenario)
     try:
-        variance = relative_asymptotic_variance(scenario)
+        variance = relative_asymptotic_variance(scenario.system)
     except Declined as reason:
         return Plan(scenario, share, level, None, None, (f"There is no plan, because {reason}.",))
     time = (normal_quantile(level) / share) ** 2 * variance.value
     warnings = []
-    if time * typical_rate(scenario) < (
-        honest := caveats.shortest_honest_run("L", scenario, batched=False)
+    if time * typical_rate(scenario.system) < (
+        honest := caveats.shortest_honest_run("L", scenario.system, batched=False)
     ):
         warnings.append(
             f"An interval can be trusted only from {rough_text(honest)} customers, whatever "
@@ -129,10 +131,12 @@ def forecast(
 ) -> tuple[Plan, float, list[str]]:
     """The plan for a run's precision, the customers that the run will measure, and its warnings."""
     planned = plan(scenario, precision=settings.precision, confidence=settings.confidence)
-    each = arrivals_in(first_length(scenario, settings), scenario, settings)
-    customers = each * settings.replications_of(scenario)
+    each = expected_arrivals(
+        first_length(scenario.system, settings), settings.length_unit, scenario.system
+    )
+    customers = each * settings.replications_of(scenario.system)
     if settings.precision:
-        most = max(turn_of(scenario, BUDGET), customers)
+        most = max(turn_of(scenario.system, BUDGET), customers)
         if (planned.customers or 0) > most:
             short = f"The run will stop short of this precision, at {rough_text(most)} customers."
             return planned, most, [short]
@@ -141,8 +145,8 @@ def forecast(
         return planned, customers, list(planned.warnings)
     warmup = math.inf if settings.warmup is None else settings.warmup
     reach, batched = math.inf if settings.doubling else customers, settings.replications == 1
-    caveat = caveats.run_caveat(scenario, reach, warmup)
-    caveat = caveat or caveats.length_caveat(key, scenario, reach, batched=batched)
+    caveat = caveats.run_caveat(scenario.system, reach, warmup)
+    caveat = caveat or caveats.length_caveat(key, scenario.system, reach, batched=batched)
     return planned, customers, [caveat] if caveat else []
 
 

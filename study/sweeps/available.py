@@ -2,100 +2,107 @@
 
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 from ...core import InputError, Scenario
 from ...core.base.errors import quoted, suggestion
-from ...core.base.tables import parameters_of
-from ...core.scenario import TIMES
-from .parameter import SweepParameter, times_of
+from ...core.base.parameters import parameters_of
+from ...core.document.schema import QUEUE_KEYS, SCHEMA, STATION_KEYS, TIMES
+from ...core.model import Network, Queue
+from ...core.model.components import Key
+from .parameter import SweepParameter, overall_time, times_of
 
-_OF_SOME_QUEUES = ("load", "capacity", "waiting-room", "population")
+_LOAD = SweepParameter("load", "load ρ", "number", "0.1:0.9:0.1")
 
 
 def sweep_parameters(scenario: Scenario) -> dict[str, SweepParameter]:
-    """The load moves the arrival rate, and a station's load its service rate. A rate or a time
-    stretches its whole distribution.
+    """Return the parameters of a scenario by their names, in the order of a menu.
+
+    The load changes the arrival rate, and a station's load changes its service rate. A rate or a
+    mean time stretches its whole distribution.
     """
-    parameters = (
-        [SweepParameter("load", "load ρ", "number", "0.1:0.9:0.1")] if scenario.servers else []
-    )
-    if not scenario.stations:
-        parameters.append(
-            SweepParameter(
-                "offered-load", "offered load a (erlangs)", "number", _around(scenario.offered_load)
-            )
-        )
-        parameters += _of_a_queue(scenario)
-        parameters.append(
-            SweepParameter("discipline", "discipline", "discipline", "fcfs, ps, srpt")
-        )
-    parameters += _of_times(scenario, "")
-    for place, (part, queue) in enumerate(scenario.parts.items()):
+    system, found = scenario.system, []
+    if system.has_known_load and system.bottleneck.servers:
+        found.append(_LOAD)
+    if isinstance(system, Queue):
+        if system.has_known_load:
+            label, example = "offered load a (erlangs)", _around(system.offered_load)
+            found.append(SweepParameter("offered-load", label, "number", example))
+        found += _from_schema(system, QUEUE_KEYS)
+        found.append(SweepParameter("discipline", "discipline", "discipline", "fcfs, ps, srpt"))
+    found += _of_times(scenario, "")
+    for index, (part, queue) in enumerate(system.parts.items()):
         own = list(_of_times(scenario, part))
-        if scenario.stations:
-            own += [
-                *_of_a_queue(queue),
-                SweepParameter("delay", "delay", "time", _around(queue.service.mean)),
-            ]
-            if queue.servers:
-                own.append(SweepParameter("load", "load ρ", "number", "0.1:0.9:0.1"))
-            if place:
-                own.append(
-                    SweepParameter(
-                        "relative-load",
-                        f"load ratio to {next(iter(scenario.parts))}",
-                        "number",
-                        "0.25:1.25",
-                    )
-                )
-        elif scenario.rule.by_class == "weight":
+        if isinstance(system, Network):
+            own += _of_a_station(system, index)
+        elif SCHEMA["weight"].matters_under(queue.rule):
             own.append(SweepParameter("weight", "weight", "number", "0.25:4:log"))
-        parameters += [
-            replace(parameter, label=f"{part}: {parameter.label}", part=part) for parameter in own
-        ]
-    return {parameter.name: parameter for parameter in parameters}
+        found += [replace(each, label=f"{part}: {each.label}", part=part) for each in own]
+    return {parameter.name: parameter for parameter in found}
+
+
+def _of_a_station(network: Network, index: int) -> Iterator[SweepParameter]:
+    queue = network.queues[index]
+    yield from _from_schema(queue, STATION_KEYS)
+    if network.has_known_load and queue.servers:
+        yield _LOAD
+    if network.has_known_load and index:
+        label = f"load ratio to {network.stations[0].name}"
+        yield SweepParameter("relative-load", label, "number", "0.25:1.25")
+
+
+def _from_schema(queue: Queue, keys: Iterable[str]) -> Iterator[SweepParameter]:
+    """Yield a parameter for each of these keys that is a number, and that the queue can vary."""
+    for entry in (SCHEMA[key] for key in keys if key in SCHEMA):
+        if entry.is_numeric and (example := _example_range(entry, queue)):
+            yield SweepParameter(entry.key.replace("_", "-"), entry.caption, entry.kind, example)
+
+
+def _example_range(entry: Key, queue: Queue) -> str:
+    """Return a range to start a sweep from, or an empty string if the key is not in use."""
+    servers = queue.servers or 1
+    if entry.key == "servers":
+        return f"{servers}:{servers + 4}"
+    if entry.key in ("capacity", "waiting_room"):
+        example = f"{servers + 4}:{servers + 19}:5" if entry.key == "capacity" else "0:5"
+        return example if queue.servers else ""
+    value = getattr(
+        queue.source if hasattr(queue.source, entry.field) else queue.station, entry.field
+    )
+    if value is None:
+        return ""
+    if entry.kind == "count":
+        return f"{math.ceil(value / 2)}:{2 * value or 4}:{math.ceil(value / 8) or 1}"
+    if entry.kind == "fraction":
+        return "0.1:0.9:0.1"
+    return _around(
+        value or {"time": queue.service.mean, "rate": queue.service_rate}.get(entry.kind, 1)
+    )
 
 
 def _around(value: float) -> str:
     return f"{value / 2:.3g}:{value * 2:.3g}"
 
 
-def _of_a_queue(queue: Scenario) -> Iterator[SweepParameter]:
-    servers = queue.servers or 1
-    yield SweepParameter("servers", "servers m", "count", f"{servers}:{servers + 4}")
-    if queue.servers:
-        yield SweepParameter("capacity", "capacity K", "count", f"{servers + 4}:{servers + 19}:5")
-        yield SweepParameter("waiting-room", "waiting places", "count", "0:5")
-    if sources := queue.population:
-        example = f"{math.ceil(sources / 2)}:{2 * sources}:{math.ceil(sources / 8)}"
-        yield SweepParameter("population", "population M", "count", example)
-    if queue.quantum:
-        yield SweepParameter("quantum", "quantum", "time", _around(queue.quantum))
-
-
 def _of_times(scenario: Scenario, part: str) -> Iterator[SweepParameter]:
-    for source, symbol, time in (
-        ("arrival", "λ", "mean idle time" if scenario.population else "mean gap"),
-        ("service", "μ", "mean service time"),
-        ("patience", "θ", "mean patience"),
-    ):
+    """Yield the rate, mean, shape parameters and family of each distribution that is in use."""
+    for source in TIMES:
         if not (times := list(times_of(scenario, part, source))):
             continue
-        field, distribution = times[0]
+        entry, (field, distribution) = SCHEMA[source], times[0]
         if part or source == "arrival" or not scenario.stations:
-            mean = (distribution if part else getattr(scenario, source)).mean
-            yield SweepParameter(
-                f"{source}-rate", f"{source} rate {symbol}", "rate", _around(1 / mean)
-            )
-            yield SweepParameter(f"{source}-time", time, "time", _around(mean))
-        for key, parameter in parameters_of(type(distribution)).items():
-            if not parameter.is_list and (part or field == source):
-                value = getattr(distribution, parameter.field) or distribution.mean / 2
-                example = "1:5" if parameter.kind == "count" else f"{value:.3g}:{2 * value:.3g}"
+            mean = (distribution if part else overall_time(scenario, source)).mean
+            time = "idle time" if source == "arrival" and scenario.population else entry.label
+            label = f"{source} rate {entry.symbol}"
+            yield SweepParameter(f"{source}-rate", label, "rate", _around(1 / mean))
+            yield SweepParameter(f"{source}-time", f"mean {time}", "time", _around(mean))
+        for key, shape in parameters_of(type(distribution)).items():
+            if not shape.is_list and (part or field == source):
+                value = getattr(distribution, shape.field) or distribution.mean / 2
+                example = "1:5" if shape.kind == "count" else f"{value:.3g}:{2 * value:.3g}"
                 yield SweepParameter(
-                    f"{source}-{key}", f"{source} {parameter.label}", parameter.kind, example
+                    f"{source}-{key}", f"{source} {shape.label}", shape.kind, example
                 )
         yield SweepParameter(source, f"{source} distribution", "distribution", "M, E2, H2:4, D")
 
@@ -112,10 +119,10 @@ def find_sweep_parameter(name: str, scenario: Scenario) -> SweepParameter:
     for parameter in parameters.values():
         if plain_name(parameter.name) == word:
             return parameter
-    has = word.partition("-")[0] in TIMES or word in _OF_SOME_QUEUES
+    has = word.partition("-")[0] in TIMES or word == "load" or word.replace("-", "_") in QUEUE_KEYS
     fix = (
         "use one of " + ", ".join(parameters)
-        if has and not scenario.parts
+        if has and not scenario.system.parts
         else suggestion(word, parameters)
     )
     raise InputError(f"{quoted(name)} is not a parameter of {scenario.notation}; {fix}")

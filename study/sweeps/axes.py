@@ -12,8 +12,8 @@ from ...core import InputError, Scenario
 from ...core.base.errors import quoted
 from ...core.base.numbers import is_unlimited, read_count, read_number, split_number
 from ...core.base.units import SECONDS_IN, Clock
+from ...core.document.distributions import read_distribution
 from ...core.model.disciplines import read_discipline
-from ...core.model.distributions import read_distribution
 from .available import find_sweep_parameter
 from .parameter import Setting, SweepParameter, is_finite
 from .shapes import shape_label, shape_table
@@ -91,15 +91,16 @@ def _one(parameter: SweepParameter, typed: object, scenario: Scenario) -> Settin
     if parameter.kind == "distribution":
         read_distribution(shape_table(str(typed)), Clock())
         return str(typed).strip()
-    if parameter.role in ("servers", "capacity", "waiting-room") and is_unlimited(typed):
+    entry = parameter.entry
+    if entry and entry.unlimited and is_unlimited(typed):
         return math.inf
     if parameter.kind == "count":
-        return Fraction(read_count(typed, int(parameter.role != "waiting-room"), 10**9))
+        return Fraction(read_count(typed, int(entry.least) if entry else 1, 10**9))
     clock = Clock.of(scenario.time_unit)
     undeclared = scenario.time_unit and "time_unit" not in scenario.to_dict()
-    if undeclared and parameter.kind != "number" and not split_number(typed)[1]:
+    if undeclared and parameter.kind in ("time", "rate") and not split_number(typed)[1]:
         raise InputError(f"{quoted(typed)} needs a unit, since the model's numbers have theirs")
-    number = {"time": clock.time, "rate": clock.rate, "number": read_number}[parameter.kind](typed)
+    number = {"time": clock.time, "rate": clock.rate}.get(parameter.kind, read_number)(typed)
     if number < 0 or (number == 0 and parameter.stage):
         raise InputError(f"{quoted(typed)} must be more than 0")
     return number

@@ -10,16 +10,16 @@ from ...core import InputError, Scenario
 from ...core.base.errors import in_field, quoted
 from ...core.base.limits import MAX_CUSTOMERS
 from ...core.base.numbers import read_count
+from ...core.document.schema import TIMES
 from ...core.runs.experiment import first_length
-from ...core.runs.settings import Settings, read_settings, read_time
+from ...core.runs.settings import Settings, read_run_time, read_settings
 from .axes import MAX_POINTS, AxisInput, SweepAxis, list_items, read_axis
 from .parameter import Setting, is_finite
 
 _CURVE_POINTS = 80
 _SAME_THING = (
     {"load", "offered-load", "arrival-rate", "arrival-time"},
-    {"service-rate", "service-time"},
-    {"patience-rate", "patience-time"},
+    *({f"{key}-rate", f"{key}-time"} for key in TIMES),
     {"capacity", "waiting-room"},
 )
 
@@ -66,11 +66,11 @@ class Grid:
         with in_field("family"):
             across = None if family is None else read_axis(family, scenario)
             _check_pair(along, across)
-        settings = read_settings(scenario, **options)
+        settings = read_settings(scenario.system, **options)
         with in_field("lengths"):
             shorter = _read_lengths(lengths or (), scenario, settings)
         with in_field("subsets"):
-            most = settings.replications_of(scenario)
+            most = settings.replications_of(scenario.system)
             fewer = sorted({read_count(count, 2, most) for count in list_items(subsets or ())})
         grid = cls(scenario, along, across, (), simulate, shorter, tuple(fewer))
         spots = tuple(
@@ -114,7 +114,7 @@ class Grid:
     def _spot(self, value: Setting, member: Setting | None, options: dict[str, Any]) -> GridPoint:
         try:
             scenario = self.scenario_at(value, member)
-            settings = replace(read_settings(scenario, **options), checkpoints=self.lengths)
+            settings = replace(read_settings(scenario.system, **options), checkpoints=self.lengths)
         except InputError as error:
             return GridPoint(value, member, None, None, str(error))
         return GridPoint(value, member, scenario, settings)
@@ -142,8 +142,12 @@ def _read_lengths(typed: Any, scenario: Scenario, settings: Settings) -> tuple[f
     for item in list_items(typed):
         if settings.precision or settings.doubling:
             raise InputError("these need a run of fixed length; give customers or a time")
-        length = read_time(item, scenario) if settings.time else read_count(item, 1, MAX_CUSTOMERS)
-        if length > first_length(scenario, settings):
+        length = (
+            read_run_time(item, scenario.system)
+            if settings.time
+            else read_count(item, 1, MAX_CUSTOMERS)
+        )
+        if length > first_length(scenario.system, settings):
             raise InputError(f"{quoted(item)} is longer than the run; shorten it")
         lengths.add(length)
     return tuple(sorted(lengths))

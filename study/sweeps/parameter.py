@@ -7,12 +7,15 @@ from fractions import Fraction
 from typing import Literal
 
 from ...core import Scenario
+from ...core.base.parameters import Kind
+from ...core.base.tables import Table
 from ...core.base.units import unit_for
+from ...core.document.distributions import stretched
 from ...core.document.editing import with_discipline, with_value
-from ...core.model import Distribution, Table
-from ...core.model.distributions import stretched
+from ...core.document.schema import REQUIRED_TIMES, SCHEMA, TIMES
+from ...core.model import Distribution, Queue
+from ...core.model.components import Key
 from ...core.model.network import Network
-from ...core.scenario import SOURCES, TIMES
 from .shapes import reshaped
 
 Setting = Fraction | float | str
@@ -25,7 +28,7 @@ class SweepParameter:
 
     role: str
     label: str
-    kind: Literal["number", "count", "time", "rate", "distribution", "discipline"]
+    kind: Kind | Literal["discipline"]
     example: str
     """Values to start from, as typed."""
     part: str = ""
@@ -63,9 +66,22 @@ class SweepParameter:
     def unit(self, time_unit: str | None) -> str:
         return unit_for(self.kind, time_unit)
 
-    def queue_of(self, scenario: Scenario) -> Scenario:
-        """The station that it belongs to, or else the scenario."""
-        return scenario.parts[self.part] if self.part and scenario.stations else scenario
+    @property
+    def entry(self) -> Key | None:
+        """The schema entry, if the parameter is a number that has a key of its own."""
+        entry = SCHEMA.get(self.role.replace("-", "_"))
+        return entry if entry and entry.is_numeric else None
+
+    def queue_of(self, scenario: Scenario) -> Queue:
+        """Return the queue of the parameter's station. Without one, that is the bottleneck."""
+        system = scenario.system
+        return system.parts[self.part] if self.part else system.bottleneck
+
+    def table_of(self, scenario: Scenario) -> Table:
+        """Return the part of the scenario's document that describes `queue_of`."""
+        table = scenario.to_dict()
+        in_network = self.part and scenario.stations
+        return table["stations"][scenario.system.index_of(self.part)] if in_network else table
 
     def turn(self, scenario: Scenario, value: Setting) -> Table:
         """The table of `scenario` with this parameter at `value`."""
@@ -102,13 +118,13 @@ class SweepParameter:
             own = (
                 next(times_of(scenario, self.part, source))[1]
                 if self.part
-                else getattr(scenario, source)
+                else overall_time(scenario, source)
             )
             return (1 / value if self.kind == "rate" else value) / own.exact_mean
-        if isinstance(scenario, Network):
-            loads = scenario.offered_loads
+        if isinstance(network := scenario.system, Network):
+            loads = network.offered_loads
             if not self.part:
-                return loads[scenario.bottleneck.name] / value
+                return loads[network.bottleneck_node.name] / value
             return (
                 value
                 * (next(iter(loads.values())) if self.role == "relative-load" else 1)
@@ -123,20 +139,26 @@ class SweepParameter:
 def _owner(scenario: Scenario, part: str) -> str:
     """The start of the fields of a class or station."""
     key = "stations" if scenario.stations else "classes"
-    return f"{key}.{scenario.index_of(part)}." if part else ""
+    return f"{key}.{scenario.system.index_of(part)}." if part else ""
+
+
+def overall_time(scenario: Scenario, key: str) -> Distribution:
+    """Return the distribution of a time over all classes, or of all arrivals from outside."""
+    system = scenario.system
+    return system.arrival if key == "arrival" else getattr(system.bottleneck.station, key)
 
 
 def times_of(scenario: Scenario, part: str, source: str) -> Iterator[tuple[str, Distribution]]:
     """The fields and distributions of one kind, of one part or of all."""
     if scenario.stations:
         found = {
-            s.name: s.outside if source == "arrival" else getattr(s.queue, source)
+            s.name: s.outside if source == "arrival" else getattr(s.queue.station, source)
             for s in scenario.stations
         }
-    elif scenario.classes and source in SOURCES:
+    elif scenario.classes and source in REQUIRED_TIMES:
         found = {each.name: getattr(each, source) for each in scenario.classes}
     else:
-        found = {"": None if part else getattr(scenario, source)}
+        found = {"": None if part else overall_time(scenario, source)}
     for name, distribution in found.items():
         if distribution and part in ("", name):
             yield _owner(scenario, name) + source, distribution

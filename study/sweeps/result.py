@@ -50,7 +50,7 @@ class Point:
 
     def row(self, metric: str) -> Row:
         """Theory beside simulation."""
-        chosen = read_metric(metric, self.scenario)
+        chosen = read_metric(metric, self.scenario and self.scenario.system)
         theory = self.solution.metrics.get(chosen.key) if self.solution else None
         return Row(
             chosen, theory, self.simulation.metrics.get(chosen.key) if self.simulation else None
@@ -124,7 +124,9 @@ class Sweep:
     def metrics(self) -> list[Metric]:
         """Those that matter at any point."""
         scenarios = [spot.scenario for spot in self.grid.spots if spot.scenario]
-        found = {metric.key: metric for scenario in scenarios for metric in metrics_of(scenario)}
+        found = {
+            metric.key: metric for scenario in scenarios for metric in metrics_of(scenario.system)
+        }
         return list(({key: found[key] for key in METRICS if key in found} | found).values())
 
     def table(self, chosen: Sequence[Metric], symbols: Symbols | None = None) -> list[list[str]]:
@@ -173,7 +175,7 @@ class Sweep:
 
     def _chosen(self, names: Sequence[str], otherwise: list[Metric]) -> list[Metric]:
         with in_field("metric"):
-            return [read_metric(name, self.grid.base) for name in names] or otherwise
+            return [read_metric(name, self.grid.base.system) for name in names] or otherwise
 
     def _records(self, point: Point, metrics: list[Metric]) -> Iterator[dict[str, Any]]:
         grid, simulation = self.grid, point.simulation

@@ -4,16 +4,12 @@ from typing import Any
 
 from ...core import InputError
 from ...core.base.errors import quoted
+from ...core.base.tables import Table
 from ...core.base.units import Clock
+from ...core.document.distributions import example_shape, family_of, read_distribution, stretched
 from ...core.document.kendall import GENERAL, read_letter
-from ...core.model import Distribution, Table
-from ...core.model.distributions import (
-    Scaled,
-    example_shape,
-    family_of,
-    read_distribution,
-    stretched,
-)
+from ...core.model import Distribution
+from ...core.model.distributions import Scaled
 
 
 def shape_label(letter: str) -> str:

@@ -22,13 +22,14 @@ from ...core.base.formatting import (
     table_text,
     with_unit,
 )
-from ...core.base.limits import MAX_CAPACITY, MAX_REPLICATIONS
-from ...core.base.numbers import Typed, read_count
-from ...core.model import Floats
-from ...core.model.describing import scenario_text
+from ...core.base.limits import MAX_CAPACITY
+from ...core.base.numbers import Typed
+from ...core.base.parameters import Parameter
+from ...core.model import Floats, Queue, System
+from ...core.model.features import CLASSIC, require
 from ...core.model.fluid import typical_present, typical_rate
 from ...core.runs.from_start import counts_over_time
-from ...core.runs.settings import read_level, read_seed, read_time
+from ...core.runs.settings import CONFIDENCE_LEVEL, SEED, SETTINGS, read_run_time
 from ...core.runs.worker_pool import Progress, WorkerPool, ignore_progress, worker_pool
 from ...core.stats.intervals import student_quantile
 from ...core.stats.relaxation import relaxation
@@ -44,6 +45,7 @@ _NOT_MARKOVIAN = (
     "Theory gives the course over time only where the number present is a birth-death chain: one "
     "queue, every time exponential, and no choice by size."
 )
+_START = Parameter("count", "customers present at the start", key="start")
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,33 +77,27 @@ class Transient:
         seed: Typed = 1,
     ) -> "Transient":
         """Validated, but with nothing worked out."""
-        with in_field("start"):
-            present = read_count(start, 0, scenario.most_present or MAX_CAPACITY)
-            if present and scenario.parts:
-                raise InputError("with classes or stations the start must be empty; use 0")
+        require(scenario.system, CLASSIC, "the transient study")
+        system = scenario.system
+        present = replace(_START, most=system.most_present or MAX_CAPACITY).read(start)
+        if present and system.parts:
+            raise InputError("with classes or stations the start must be empty; use 0", "start")
         with in_field("until"):
-            end = _usual_end(scenario, present) if until is None else read_time(until, scenario)
-        with in_field("replications"):
-            affordable = _USUAL_CUSTOMERS // math.ceil(end * typical_rate(scenario) + present)
-            usual = (
-                min(max(affordable, _FEWEST_USUAL), _USUAL_REPLICATIONS)
-                if scenario.is_random
-                else 1
-            )
-            count = read_count(usual if replications is None else replications, 1, MAX_REPLICATIONS)
-        with in_field("confidence"):
-            level = read_level(confidence)
-        with in_field("seed"):
-            seed = read_seed(seed)
+            end = _usual_end(system, present) if until is None else read_run_time(until, system)
+        affordable = _USUAL_CUSTOMERS // math.ceil(end * typical_rate(system) + present)
+        usual = min(max(affordable, _FEWEST_USUAL), _USUAL_REPLICATIONS) if system.is_random else 1
+        count = SETTINGS["replications"].read(usual if replications is None else replications)
+        level = CONFIDENCE_LEVEL.read(confidence)
+        run_seed = SEED.read(seed)
         times = end * np.arange(STEPS + 1) / STEPS
         pi, counts = np.empty((STEPS + 1, 0)), np.empty((0, STEPS + 1))
-        return cls(scenario, present, times, count, level, seed, pi, counts)
+        return cls(scenario, present, times, count, level, run_seed, pi, counts)
 
     @property
     def customers(self) -> float:
         """About how many the replications simulate in all."""
-        each = self.times[-1] * typical_rate(self.scenario) + self.start
-        return self.replications * each * self.scenario.steps_per_customer
+        each = self.times[-1] * typical_rate(self.scenario.system) + self.start
+        return self.replications * each * self.scenario.system.steps_per_customer
 
     @cached_property
     def theory(self) -> Floats:
@@ -117,7 +113,7 @@ class Transient:
         spread = counts.std(axis=0, ddof=1) if count > 1 else np.zeros(counts.shape[1])
         # As in Wilson's interval, so that a count which has seldom varied still has a margin.
         reach = student_quantile(self.confidence, count) / math.sqrt(count)
-        rare = reach / 2 * (self.times[: counts.shape[1]] > 0) * self.scenario.is_random
+        rare = reach / 2 * (self.times[: counts.shape[1]] > 0) * self.scenario.system.is_random
         margins = reach * (np.hypot(spread, rare) + rare)
         return tuple(
             Estimate(mean, max(mean - margin, 0.0), mean + margin)
@@ -159,7 +155,8 @@ class Transient:
 
     def remarks(self) -> list[str]:
         remarks = list(self.notes)
-        if self.start and not self.scenario.is_markovian:
+        system = self.scenario.system
+        if self.start and not (isinstance(system, Queue) and system.is_markovian):
             remarks.append("Those present at the start have only just arrived.")
         if len(self.counts) > 1:
             remarks.append(
@@ -187,7 +184,7 @@ class Transient:
                     f"{seen[0]:.3f}" if len(seen) else "",
                 ]
             )
-        heading = f"{scenario_text(self.scenario)}\n  {self.start:,} present at time 0"
+        heading = f"{self.scenario}\n  {self.start:,} present at time 0"
         table = table_text(rows) if self.pi.size or self.counts.size else ""
         return report_text([heading, table], self.remarks())
 
@@ -219,30 +216,28 @@ def worked_out(planned: Transient, pool: WorkerPool, progress: Progress) -> Iter
     pi, notes = planned.pi, (_NOT_MARKOVIAN,)
     with interruptible(lambda: progress(0, 1)):
         try:
-            if scenario.is_markovian:
-                pi, notes = states_over_time(scenario, start, times[-1], STEPS), ()
+            if isinstance(scenario.system, Queue) and scenario.system.is_markovian:
+                pi, notes = states_over_time(scenario.system, start, times[-1], STEPS), ()
         except Declined as reason:
             notes = (f"Theory is left out, because {reason}.",)
         steady = solve(scenario).metrics.get("L")
     yield (solved := replace(planned, pi=pi, steady=steady, notes=notes))
     count = planned.replications
     counts = counts_over_time(
-        scenario, start, times, count, planned.seed, pool, lambda done: progress(done, count)
+        scenario.system, start, times, count, planned.seed, pool, lambda done: progress(done, count)
     )
     yield replace(solved, counts=counts)
 
 
-def _usual_end(scenario: Scenario, start: int) -> float:
-    """Long enough to near the steady state, or to show the growth; a round number."""
-    rate, service = typical_rate(scenario), scenario.service.mean
-    if scenario.stable:
-        draining = (scenario.servers or math.inf) * scenario.service_rate * abs(scenario.slack)
-        way = (
-            abs(start - typical_present(scenario)) / draining
-            if draining and scenario.is_plain
-            else 0
-        )
-        time = min(max(2 * relaxation(scenario) / rate, 5 * service) + 1.5 * way, 1e5 / rate)
+def _usual_end(system: System, start: int) -> float:
+    """Return a round time that is long enough to near the steady state, or to show the growth."""
+    rate, service = typical_rate(system), system.bottleneck.service.mean
+    if system.stable:
+        way = 0.0
+        if isinstance(system, Queue) and system.has_constant_flow and system.slack:
+            draining = (system.servers or math.inf) * system.service_rate * abs(system.slack)
+            way = abs(start - typical_present(system)) / draining
+        time = min(max(2 * relaxation(system) / rate, 5 * service) + 1.5 * way, 1e5 / rate)
     else:
         time = max(100 / rate, 5 * service)
     power = 10.0 ** math.floor(math.log10(time))

@@ -43,7 +43,7 @@ def test_a_refused_discipline_says_why_beside_it(page, choose, retype):
     assert "several servers" in page.panel.discipline_problem.text()
     choose(page.panel.discipline, "rr")
     assert page.solution.scenario.quantum == 0.05
-    assert page.panel.quantum.isVisible()
+    assert page.panel.optional["quantum"].isVisible()
 
 
 @pytest.mark.parametrize("name", ["ps", "rr", "srpt", "gps", "rr-slots"])
@@ -96,7 +96,7 @@ def test_stations_are_added_routed_renamed_and_removed(
     assert again.tab.document.scenario == kept
     again.tab.document.choose_part(1)
     again.tab.page.panel.parts.remove.click()
-    assert again.tab.document.scenario.shares.tolist() == [[0, 1], [0.1, 0]]
+    assert again.tab.document.scenario.system.routing_matrix.tolist() == [[0, 1], [0.1, 0]]
 
 
 def test_a_stations_row_brings_its_distribution(series, until):
@@ -114,7 +114,7 @@ def test_the_diagram_lays_itself_out():
         station(9, q4=0.5, q1=0.2),
         station(9, q4=0.1),
     )
-    assert columns_of(looped) == [[0], [1, 2], [3]]
+    assert columns_of(looped.system) == [[0], [1, 2], [3]]
     line = network(
         *(
             station(2, 1 if i == 1 else None, **{f"q{i + 1}": 1} if i < 200 else {})
@@ -123,7 +123,7 @@ def test_the_diagram_lays_itself_out():
     )
     for scenario in (looped, line):
         area = QRectF(0, 0, 500, 240)
-        boxes = Diagram.fit(scenario, area).boxes
+        boxes = Diagram.fit(scenario.system, area).boxes
         assert all(area.contains(box) for box in boxes)
         assert not any(a.intersects(b) for i, a in enumerate(boxes) for b in boxes[:i])
 

@@ -95,7 +95,7 @@ CLOSE_MID_RUN = """
 import sys
 from PySide6.QtCore import QSettings, QTimer
 from queuescope.cli import main
-from queuescope.gui.main_window import MainWindow
+from queuescope.gui.window.main_window import MainWindow
 
 QSettings.setPath(QSettings.Format.IniFormat, QSettings.Scope.UserScope, sys.argv[1])
 show = MainWindow.show

@@ -7,6 +7,7 @@ from PySide6.QtCore import QEvent, QPoint, Qt, QThread
 from PySide6.QtGui import QGuiApplication, QImage
 from PySide6.QtWidgets import QAbstractButton, QAbstractSlider, QComboBox, QLabel, QLineEdit
 
+from queuescope.core.engine import fcfs_run
 from queuescope.core.runs.live import LiveRun
 from queuescope.gui.live.pacing import FLAT_OUT, AutoSpeed
 from queuescope.gui.results.table import MARK, SIMULATION, SYMBOL, THEORY
@@ -46,7 +47,7 @@ def test_every_starting_tab_settles_on_its_formulas(window, until, index):
 
 
 def test_the_automatic_speed_races_and_slows_down_once_settled(page, until):
-    tour = AutoSpeed(page.playback.scenario, stroll_seconds=2)
+    tour = AutoSpeed(page.playback.scenario.system, stroll_seconds=2)
     speeds = [tour.speed(1, page.playback.snapshot) for _ in range(7)]
     assert speeds[0] == speeds[1] < speeds[2] < speeds[3] < speeds[6] == FLAT_OUT
     race(page, until, 10_000_000)
@@ -174,7 +175,7 @@ def test_a_slow_start_of_the_general_kernel_is_explained_and_holds_up_no_other_t
     compiled, advance = threading.Event(), LiveRun.advance
 
     def slow(run, order):
-        assert run.scenario.discipline == "fcfs" or compiled.wait(60)
+        assert run.system.discipline == "fcfs" or compiled.wait(60)
         return advance(run, order)
 
     monkeypatch.setattr(LiveRun, "advance", slow)

@@ -57,10 +57,10 @@ def test_approximations_stand_beside_the_exact_value_on_request(page, until, ret
 
 
 def test_patience_and_sources_are_set_in_the_panel(window, page, until, retype):
-    page.panel.impatient.click()
-    retype(page.panel.patience.scale.edit, "never")
-    assert page.panel.patience.scale.problem.isVisible()
-    retype(page.panel.patience.scale.edit, "30 s")
+    page.panel.optional["patience"].switch.click()
+    retype(page.panel.optional["patience"].editor.scale.edit, "never")
+    assert page.panel.optional["patience"].editor.scale.problem.isVisible()
+    retype(page.panel.optional["patience"].editor.scale.edit, "30 s")
     retype(page.panel.population.edit, "6")
     assert window.tab.document.label == "M/M/1/6/6+M"
     page.playback.set_speed(float("inf"))
@@ -69,6 +69,6 @@ def test_patience_and_sources_are_set_in_the_panel(window, page, until, retype):
     row = next(row for row in page.results.rows if row.metric.key == "p_abandon")
     assert row.simulation.estimate == pytest.approx(row.theory.value, abs=0.01)
     assert "gave up" in page.live.picture.accessibleDescription()
-    page.panel.impatient.click()
+    page.panel.optional["patience"].switch.click()
     assert page.solution.scenario.patience is None
-    assert not page.panel.patience.isVisible()
+    assert not page.panel.optional["patience"].editor.isVisible()

@@ -117,7 +117,7 @@ def test_a_metric_that_the_queue_lacks_is_refused():
 
 def test_a_precision_out_of_reach_is_forecast_as_such():
     scenario = queue(0.999, 1)
-    _, customers, warnings = forecast(scenario, read_settings(scenario, precision="0.1%"))
+    _, customers, warnings = forecast(scenario, read_settings(scenario.system, precision="0.1%"))
     assert customers == 2e9
     assert "stop short" in warnings[0]
 

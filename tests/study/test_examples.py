@@ -50,7 +50,7 @@ def test_the_stated_values(swept):
     assert exact(swept["same-load"], "W") == pytest.approx([1, 1 / 3, 1 / 5])
     assert exact(swept["erlang-service"], "L") == pytest.approx([4, 3.2, 2.933], abs=5e-4)
     assert solve(example("pasta-states").scenario).pi_arrival[0] == pytest.approx(0.32, abs=0.01)
-    assert example("packet-overload").scenario.growth_rate == pytest.approx(100)
+    assert example("packet-overload").scenario.system.growth_rate == pytest.approx(100)
     at_one = [point for point in swept["packet-buffer-close"].points if point.value == 1]
     assert [point.row("L").theory.value for point in at_one] == pytest.approx([5, 12.5, 25])
 

@@ -104,7 +104,7 @@ def test_a_track_remembers_alpha_and_is_straight_at_one():
     ("call", "cause"),
     [
         (lambda: sample("exponentail"), 'did you mean "exponential"'),
-        (lambda: sample("exponential", mean=2), "mean: this is not a setting"),
+        (lambda: sample("exponential", mean=2), "mean: there is no such setting"),
         (lambda: sample("bernoulli", p=2), "p: .*must be from"),
         (lambda: sample("uniform", low=2), "high: .*more than low"),
         (lambda: poisson_streams(rate=1e6), "count: .*take fewer"),
@@ -120,7 +120,7 @@ def test_bad_settings_get_their_cause(call, cause):
 @given(st.sampled_from(list(GENERATORS.values())), st.sampled_from([sample, sums]), st.data())
 def test_the_ends_of_every_range_give_a_result_or_a_clear_error(generator, draw, data):
     ends = {
-        k: data.draw(st.sampled_from([x.least, x.usual, x.most]))
+        k: data.draw(st.sampled_from([x.least, x.example, x.most]))
         for k, x in generator.parameters.items()
     }
     try:

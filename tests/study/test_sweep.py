@@ -171,7 +171,7 @@ def test_shorter_runs_and_fewer_replications_are_parts_of_the_long_ones():
         ({"vary": "capacity=1,inf"}, "finite"),
         ({"vary": "load=0.5", "family": "arrival-rate=1"}, "same thing"),
         ({"vary": "load=0.5", "family": "service=X"}, "not a distribution"),
-        ({"vary": "load=0.5", "family": "service=H2:0.5"}, "1 or more"),
+        ({"vary": "load=0.5", "family": "service=H2:0.5"}, "from 1 to 10000"),
         ({"vary": "load=0.5", "customers": 10, "lengths": "20"}, "longer than the run"),
         ({"vary": "load=0.5", "custmers": 10}, '"customers"'),
     ],

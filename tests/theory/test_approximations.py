@@ -51,14 +51,14 @@ def test_the_stand_in_leads_and_the_textbook_formula_stays(scenario, key, truth,
 )
 def test_a_queue_that_is_its_own_stand_in_gets_its_exact_values(keys):
     scenario = queue(1.2, SHAPES["erlang"], **keys)
-    found, exact = values(phase_type_approximation.solve(scenario)), values(solve(scenario))
+    found, exact = values(phase_type_approximation.solve(scenario.system)), values(solve(scenario))
     assert len(found) >= 14
     assert found == pytest.approx({key: exact[key] for key in found}, rel=1e-8)
 
 
 def test_an_extrapolation_never_serves_more_than_the_servers_can():
     for keys in ({"population": 40}, {"patience": exponential(0.1)}, {"capacity": 30}):
-        found = values(phase_type_approximation.solve(queue(4, fixed(1), servers=2, **keys)))
+        found = values(phase_type_approximation.solve(queue(4, fixed(1), servers=2, **keys).system))
         assert 0.99 < found["utilization"] <= 1 + 1e-12
 
 

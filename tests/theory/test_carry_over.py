@@ -50,7 +50,7 @@ def test_the_times_of_first_come_first_served_do_not_carry_over(discipline):
 def test_a_value_that_no_theorem_lists_is_dropped():
     known = solve(queue(1, 2))
     extended = replace(known, metrics={**known.metrics, "busy_period": known.metrics["W"]})
-    sheet, _ = carry_over.borrow(known.scenario, extended, carry_over.SAME_CUSTOMERS)
+    sheet, _ = carry_over.borrow(known.system, extended, carry_over.SAME_CUSTOMERS)
     assert sheet.steps.keys() == known.metrics.keys()
 
 

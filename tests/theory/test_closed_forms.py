@@ -68,7 +68,7 @@ def test_the_largest_buffer_at_any_load():
 @pytest.mark.parametrize("rate", [1e-8, 0.3, 0.9, "0.999999999"])
 @pytest.mark.parametrize("model", [mg1, gim1])
 def test_the_general_models_reduce_to_mm1(model, rate):
-    general, simple = model.solve(queue(rate, 1)), solve(queue(rate, 1))
+    general, simple = model.solve(queue(rate, 1).system), solve(queue(rate, 1))
     assert values(general) == pytest.approx(values(simple), rel=1e-9, abs=0)
     assert general.pi[:2] == pytest.approx(simple.pi[:2], rel=1e-9, abs=0)
 
@@ -173,7 +173,7 @@ def test_an_infinite_mean_is_named_and_kept_out_of_json():
 
 
 SIZES = st.integers(-9, 9).map(lambda power: 10.0**power) | st.floats(0.5, 2)
-SOURCES = st.builds(
+REQUIRED_TIMES = st.builds(
     lambda shape, mean: shape | {"mean": mean},
     st.sampled_from(
         [
@@ -192,7 +192,12 @@ SOURCES = st.builds(
 
 
 @settings(max_examples=200)
-@given(SOURCES, SOURCES, st.sampled_from([1, 1, 3, "inf"]), st.sampled_from([0, 5, "inf", "inf"]))
+@given(
+    REQUIRED_TIMES,
+    REQUIRED_TIMES,
+    st.sampled_from([1, 1, 3, "inf"]),
+    st.sampled_from([0, 5, "inf", "inf"]),
+)
 def test_extreme_scenarios_give_sane_values(arrival, service, servers, room):
     solution = solve(queue(arrival, service, servers=servers, waiting_room=room))
     assert all(value >= 0 for value in values(solution).values())

@@ -14,7 +14,7 @@ from scipy import integrate
 
 from queuescope.core import simulate
 from queuescope.core.base import cancellation
-from queuescope.core.model.distributions import stretched
+from queuescope.core.document.distributions import stretched
 from queuescope.study import ask
 from queuescope.theory import approximations, solve, working
 from queuescope.theory.models import (
@@ -78,7 +78,7 @@ OVERLAPS = [
 
 @pytest.mark.parametrize(("scenario", "models"), OVERLAPS, ids=lambda x: getattr(x, "notation", ""))
 def test_overlapping_methods_agree_even_on_tiny_values(scenario, models):
-    first, *others = (model.solve(scenario) for model in models)
+    first, *others = (model.solve(scenario.system) for model in models)
     for other in others:
         assert values(other) == pytest.approx(values(first), rel=1e-7, abs=1e-200), other.method
         for mine, theirs in ((other.pi, first.pi), (other.pi_arrival, first.pi_arrival)):
@@ -176,7 +176,11 @@ def test_theory_and_simulation_agree_on_random_models(
         population=population,
     )
     solution = solve(scenario)
-    assume("L" in solution.metrics and solution.metrics["L"].kind == "exact" and scenario.is_random)
+    assume(
+        "L" in solution.metrics
+        and solution.metrics["L"].kind == "exact"
+        and scenario.system.is_random
+    )
     result = simulate(scenario, customers=30_000, distributions=True)
     for key, value in values(solution).items():
         if found := result.metrics.get(key):
@@ -234,9 +238,9 @@ def test_the_wait_of_md1_is_erlangs(time):
     )
     expected, scenario = 1 - 0.2 * math.fsum(terms), queue(0.8, fixed(1))
     for model in (mg1, mdm):
-        assert model.solve(scenario).distributions.wait_over(Number(time)).value == pytest.approx(
-            expected, rel=1e-6
-        )
+        assert model.solve(scenario.system).distributions.wait_over(
+            Number(time)
+        ).value == pytest.approx(expected, rel=1e-6)
 
 
 @pytest.mark.parametrize(
@@ -265,7 +269,7 @@ def test_past_a_limit_comes_a_labelled_approximation(scenario, reason):
         (phph, "_first_passage", queue(1.6, ERLANG, servers=2)),
         (gimm, "cross_levels", queue(fixed(1), 0.6, servers=2, capacity=6)),
         (mg1k, "cross_levels", queue(0.9, fixed(1), capacity=6)),
-        (mdm, "_queue", queue(1.6, fixed(1), servers=2)),
+        (mdm, "_number_waiting_distribution", queue(1.6, fixed(1), servers=2)),
     ],
     ids=["phases", "arrivals", "departures", "crommelin"],
 )
@@ -307,7 +311,7 @@ def test_the_textbook_approximations_have_their_formulas():
 @pytest.mark.parametrize("room", [0, 4, 3000])
 def test_the_scaled_buffer_reduces_to_mmmk(rate, room):
     scenario = queue(rate, 1, servers=3, waiting_room=room)
-    found, exact = values(scaled_buffer.solve(scenario)), values(solve(scenario))
+    found, exact = values(scaled_buffer.solve(scenario.system)), values(solve(scenario))
     assert found == pytest.approx({key: exact[key] for key in found}, rel=1e-4, abs=1e-200)
 
 
@@ -333,10 +337,13 @@ def test_the_phase_type_stand_in_is_near_the_simulation(scenario):
 def test_the_stand_in_reduces_to_mg1k(service):
     scenario = queue(0.9, service, capacity=5)
     close = 1e-9 if service != fixed(1) else 0.01  # that one is extrapolated
-    found, true = values(phase_type_approximation.solve(scenario)), values(mg1k.solve(scenario))
+    found, true = (
+        values(phase_type_approximation.solve(scenario.system)),
+        values(mg1k.solve(scenario.system)),
+    )
     assert found == pytest.approx({key: true[key] for key in found}, rel=close)
 
 
 def test_a_stand_in_with_too_few_short_gaps_is_not_used():
     scenario = queue({"distribution": "uniform", "low": 0, "high": 40}, fixed(1), capacity=1)
-    assert phase_type_approximation.solve(scenario) is None
+    assert phase_type_approximation.solve(scenario.system) is None

@@ -214,8 +214,8 @@ def test_a_bad_network_names_the_cause(stations, field, words):
     ("keys", "words"),
     [
         ({"discipline": "gps", "servers": 2}, "several servers"),
-        ({"discipline": "ps", "patience": fixed(1)}, "give up"),
-        ({"discipline": "lcfs-pr", "patience": fixed(1)}, "give up"),
+        ({"discipline": "ps", "patience": fixed(1)}, "abandon"),
+        ({"discipline": "lcfs-pr", "patience": fixed(1)}, "abandon"),
         ({"discipline": "rr"}, "missing"),
         ({"discipline": "rr", "quantum": 1e-9}, "limit"),
         ({"quantum": 1}, "remove it"),

@@ -57,7 +57,7 @@ def test_a_paced_line_feeds_the_next_station_like_clockwork():
     ],
 )
 def test_a_full_load_is_too_much_only_after_something_random(stations, overloaded):
-    assert [each.name for each in network(*stations).overloaded] == overloaded
+    assert [each.name for each in network(*stations).system.overloaded] == overloaded
 
 
 @pytest.mark.parametrize(
@@ -90,7 +90,7 @@ def test_what_an_overloaded_station_passes_on_can_depend_on_its_discipline():
     """Shortest job first completes more than μ a time unit, so the next station may fall behind."""
     scenario = network(station(1, 3, discipline="sjf", q2=1), station(1.5))
     assert solve(scenario).metrics == {}
-    assert [each.name for each in scenario.doubtful] == ["q2"]
+    assert [each.name for each in scenario.system.doubtful] == ["q2"]
     assert ask(scenario, "q2.rho", simulate=False).replies[0].theory.kind == "approximation"
     assert simulate(scenario, customers=2000).metrics["q1.throughput"].low > 1.5
 
@@ -126,7 +126,7 @@ def test_without_preemption_it_waits_for_a_service_that_is_always_under_way():
 def test_which_classes_are_stable_depends_on_the_discipline(keys, stable):
     """The loads are 0.1, 0.5 and 1.2, and the weights give them 1/6, 2/6 and 3/6."""
     mix = (0.1, fixed(1)), (0.25, fixed(2)), (0.4, fixed(3))
-    assert classes(*mix, ranks=(1, 2, 3), **keys).stable_parts == stable
+    assert classes(*mix, ranks=(1, 2, 3), **keys).system.stable_parts == stable
 
 
 @pytest.mark.parametrize(
@@ -177,8 +177,8 @@ def test_an_overloaded_buffer_without_an_exact_loss_states_its_bound():
 
 def test_a_class_with_nothing_random_keeps_up_with_a_full_load():
     clockwork = fixed(1), fixed(1)
-    assert classes(clockwork, (1, 1), discipline="priority-pr").stable_parts == ("a",)
-    assert classes((1, fixed(1)), (1, 1), discipline="priority-pr").stable_parts == ()
+    assert classes(clockwork, (1, 1), discipline="priority-pr").system.stable_parts == ("a",)
+    assert classes((1, fixed(1)), (1, 1), discipline="priority-pr").system.stable_parts == ()
     slots = classes((fixed(2), fixed(1)), (0.25, 1), discipline="rr-slots", quantum=1)
     assert slots.stable
     assert simulate(slots, customers=5000).metrics["a.W"].estimate == pytest.approx(1)

@@ -68,7 +68,7 @@ def by_rule(rule: Named, share: Callable[[int], float], formula: Rule | None = N
 
 def server_states(builder: SolutionBuilder, share: Callable[[int], float]) -> Rule:
     """π_n of Poisson arrivals to exponential servers."""
-    given, servers, empty = builder.given, builder.scenario.servers, builder["p0"]
+    given, servers, empty = builder.given, builder.queue.servers, builder["p0"]
     a, m, rho = given.a, given.m, given.rho
 
     def few(n: Term) -> Term:
@@ -77,7 +77,7 @@ def server_states(builder: SolutionBuilder, share: Callable[[int], float]) -> Ru
     def many(n: Term) -> Term:
         return empty * rho**n if servers == 1 else empty * m**m * rho**n / factorial(m)
 
-    if servers == 1 or builder.scenario.waiting_room == 0:
+    if servers == 1 or builder.queue.waiting_room == 0:
         rule = (many if servers == 1 else few)(INDEX)
     else:
         text, latex = "#1 up to n = #3, and then #2", r"#1\ \text{up to}\ n = #3,\ \text{then}\ #2"

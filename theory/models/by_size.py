@@ -9,7 +9,8 @@ import math
 import numpy as np
 
 from ...core.base.cancellation import checkpoint
-from ...core.model import Distribution, Floats, Scenario
+from ...core.model import Distribution, Floats, Queue
+from ...core.model.features import CLASSIC_DISCIPLINES, disciplines, handles
 from ..builder import SolutionBuilder
 from ..numerics.guards import TOLERANCE, Declined, checked
 from ..numerics.quadrature import landmarks
@@ -20,14 +21,15 @@ _SPLITS = (48, 96, 192)
 _WITH_SLOWDOWNS = ("fcfs", "lcfs", "siro", "ps", "lcfs-pr", "sjf", "srpt")
 
 
-def applies(scenario: Scenario) -> bool:
-    single = scenario.servers == 1 and scenario.queue_is_unlimited
-    return single and scenario.has_poisson_arrivals and scenario.service.independent
+def applies(queue: Queue) -> bool:
+    single = queue.servers == 1 and queue.queue_is_unlimited
+    return single and queue.has_poisson_arrivals and queue.service.independent
 
 
+@handles("classes", disciplines("sjf", "srpt"))
 def write(builder: SolutionBuilder) -> None:
-    scenario, given = builder.scenario, builder.given
-    if scenario.discipline not in ("sjf", "srpt") or not applies(scenario):
+    queue, given = builder.queue, builder.given
+    if queue.discipline not in ("sjf", "srpt") or not applies(queue):
         return
     load = phrase("#1·E[S; S ≤ x]", r"#1\,\mathrm{E}[S;\ S \le x]", given.lam)
     rho = Named(
@@ -37,7 +39,7 @@ def write(builder: SolutionBuilder) -> None:
         general=True,
     )
     free, latex = "2·(1 − ρ(x⁻))·(1 − #2)", r"2\,(1 - \rho(x^-))\,(1 - #2)"
-    if scenario.discipline == "sjf":
+    if queue.discipline == "sjf":
         method = "Phipps"
         wait = phrase(
             f"#1·#3 / ({free})",
@@ -56,8 +58,8 @@ def write(builder: SolutionBuilder) -> None:
     rule = Named(
         ("w(x)", "w(x)"), "mean time not in service of a job of size x", wait, general=True
     )
-    wanted = {"Wq": scenario.service} | {f"{c.name}.Wq": c.service for c in scenario.classes}
-    sides = {key: _extrapolated(scenario, sizes, np.empty(0)) for key, sizes in wanted.items()}
+    wanted = {"Wq": queue.service} | {f"{c.name}.Wq": c.service for c in queue.classes}
+    sides = {key: _extrapolated(queue, sizes, np.empty(0)) for key, sizes in wanted.items()}
     finite = [(fine[0], coarse[0]) for fine, coarse in sides.values() if math.isfinite(fine[0])]
     if finite:
         builder.verify("the integral over the sizes, against that on a coarser grid", *finite)
@@ -71,54 +73,55 @@ def write(builder: SolutionBuilder) -> None:
     laws.pasta(builder)
 
 
-def slowdowns(scenario: Scenario, wait: float, limits: Floats) -> Floats | None:
+@handles("classes", CLASSIC_DISCIPLINES)
+def slowdowns(queue: Queue, wait: float, limits: Floats) -> Floats | None:
     """Mean time in the system over mean size, for the jobs between each two `limits` and beyond.
 
     `wait` is the mean Wq. Raises Declined.
     """
-    service, rule = scenario.service, scenario.discipline
-    if not applies(scenario) or rule not in _WITH_SLOWDOWNS:
+    service, rule = queue.service, queue.discipline
+    if not applies(queue) or rule not in _WITH_SLOWDOWNS:
         return None
     shares = np.diff([0, *service.moment_within(0, limits), 1])
     sizes = np.diff([0, *service.moment_within(1, limits), service.mean])
     if rule in ("ps", "lcfs-pr"):
-        return np.full(len(sizes), 1 / scenario.slack)
+        return np.full(len(sizes), 1 / queue.slack)
     waits = wait * shares
     if rule in ("sjf", "srpt") and math.isfinite(wait):
-        waits, coarser = _extrapolated(scenario, service, limits)
+        waits, coarser = _extrapolated(queue, service, limits)
         checked((waits.sum(), coarser.sum()))
     with np.errstate(divide="ignore", invalid="ignore"):
         return 1 + waits / sizes
 
 
-def _extrapolated(scenario: Scenario, sizes: Distribution, limits: Floats) -> tuple[Floats, Floats]:
+def _extrapolated(queue: Queue, sizes: Distribution, limits: Floats) -> tuple[Floats, Floats]:
     """E[w(x); x in each stretch] for x drawn from `sizes`: at best, and from coarser cells."""
-    if scenario.discipline == "sjf" and math.isinf(scenario.service.variance):
+    if queue.discipline == "sjf" and math.isinf(queue.service.variance):
         return np.full(1, np.inf), np.full(1, np.inf)
-    marks = np.concatenate([[0], landmarks(scenario.service), limits])
+    marks = np.concatenate([[0], landmarks(queue.service), limits])
     marks = np.unique(np.append(marks, np.nextafter(marks[marks > 0], 0)))
-    if scenario.service.moment_within(1, marks[-1:])[0] < scenario.service.mean * (1 - TOLERANCE):
+    if queue.service.moment_within(1, marks[-1:])[0] < queue.service.mean * (1 - TOLERANCE):
         raise Declined("too much of the work lies in sizes that a number cannot hold")
-    if scenario.service.atoms():  # nothing changes between two marks
-        return (exact := _waits(scenario, sizes, marks, limits)), exact
+    if queue.service.atoms():  # nothing changes between two marks
+        return (exact := _waits(queue, sizes, marks, limits)), exact
     sums = []
     for splits in _SPLITS:
         checkpoint()
         inner = marks[:-1, None] + np.diff(marks)[:, None] * np.arange(splits) / splits
-        sums.append(_waits(scenario, sizes, np.unique(np.append(inner, marks)), limits))
+        sums.append(_waits(queue, sizes, np.unique(np.append(inner, marks)), limits))
     coarse, middle, fine = sums
     return (4 * fine - middle) / 3, (4 * middle - coarse) / 3
 
 
-def _waits(scenario: Scenario, sizes: Distribution, edges: Floats, limits: Floats) -> Floats:
-    service, rate = scenario.service, scenario.arrival_rate
+def _waits(queue: Queue, sizes: Distribution, edges: Floats, limits: Floats) -> Floats:
+    service, rate = queue.service, queue.arrival_rate
     with np.errstate(over="ignore", invalid="ignore"):
         over, own = service.share_over(edges), sizes.share_over(edges)
-        load = np.nan_to_num(rate * service.moment_within(1, edges), nan=scenario.server_load)
-    free = scenario.slack + np.maximum(scenario.server_load - load, 0)
+        load = np.nan_to_num(rate * service.moment_within(1, edges), nan=queue.server_load)
+    free = queue.slack + np.maximum(queue.server_load - load, 0)
     # The first cell is the jobs of size 0.
     lower, weights = np.append(1, free[:-1]), -np.diff(own, prepend=1)
-    if scenario.discipline == "sjf":
+    if queue.discipline == "sjf":
         waits = rate * service.moment(2) / (2 * lower * free)
     else:
         capped = service.moment_within(2, edges) + edges * (edges * over)
@@ -132,13 +135,13 @@ def _middles(values: Floats) -> Floats:
     return (values + np.append(values[0], values[:-1])) / 2
 
 
-def stay_variance(scenario: Scenario) -> float | None:
+def stay_variance(queue: Queue) -> float | None:
     """The variance of the time in the system, where it has a short formula."""
-    service, rule, slack = scenario.service, scenario.discipline, scenario.slack
-    if not applies(scenario):
+    service, rule, slack = queue.service, queue.discipline, queue.slack
+    if not applies(queue):
         return None
     if rule == "ps":
-        rho = scenario.server_load
+        rho = queue.server_load
         return (
             (service.mean / slack) ** 2 * (2 + rho) / (2 - rho) if service.is_exponential else None
         )
@@ -148,6 +151,6 @@ def stay_variance(scenario: Scenario) -> float | None:
         return None
     if math.isinf(service.moment(3)):
         return math.inf
-    wait = scenario.arrival_rate * service.moment(2) / (2 * slack)
-    second = 2 * wait**2 + scenario.arrival_rate * service.moment(3) / (3 * slack)
+    wait = queue.arrival_rate * service.moment(2) / (2 * slack)
+    second = 2 * wait**2 + queue.arrival_rate * service.moment(3) / (3 * slack)
     return second / stretch - wait**2 + service.variance

@@ -11,22 +11,22 @@ def write_flow(builder: SolutionBuilder, each: ClassGivens, served: Term) -> Non
     name = each.of.name
     throughput = builder.write(f"{name}.throughput", served, laws.BALANCE)
     busy = builder.write(f"{name}.busy_servers", throughput * each.mean, laws.BALANCE)
-    if builder.scenario.servers:
+    if builder.queue.servers:
         builder.write(f"{name}.utilization", busy / builder.given.m, laws.BALANCE)
 
 
 def write_means(builder: SolutionBuilder) -> None:
     """Write W, Lq and L of every class whose throughput and Wq are on the sheet."""
-    scenario = builder.scenario
+    queue = builder.queue
     for each in builder.given.classes:
         name = each.of.name
         if not {f"{name}.Wq", f"{name}.throughput"} <= builder.steps.keys():
             continue
         wait = builder[f"{name}.Wq"]
-        admitted = each.lam * (1 - builder["p_loss"]) if scenario.can_lose else each.lam
-        if scenario.can_lose and not scenario.can_abandon:
+        admitted = each.lam * (1 - builder["p_loss"]) if queue.can_lose else each.lam
+        if queue.can_lose and not queue.can_abandon:
             admitted = builder[f"{name}.throughput"]
-        service = builder[f"{name}.busy_servers"] / admitted if scenario.can_abandon else each.mean
+        service = builder[f"{name}.busy_servers"] / admitted if queue.can_abandon else each.mean
         stay = builder.write(f"{name}.W", wait + service)
         builder.write(f"{name}.Lq", admitted * wait, note=laws.LITTLE)
         builder.write(f"{name}.L", admitted * stay, note=laws.LITTLE)

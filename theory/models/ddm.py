@@ -8,21 +8,23 @@ import math
 import numpy as np
 
 from ...core.base.limits import MAX_LISTED_STATES
-from ...core.model import Floats, Scenario
+from ...core.model import Floats, Queue
+from ...core.model.features import G_G_M_K, handles
 from ..builder import SolutionBuilder
 from ..solution import Distributions, Solution
 from ..writing.terms import Call, Named, Number
 from . import laws
 
 
-def solve(scenario: Scenario) -> Solution | None:
-    if scenario.arrival.scv > 0 or scenario.service.scv > 0 or scenario.slack < 0:
+@handles(G_G_M_K, "classes")
+def solve(queue: Queue) -> Solution | None:
+    if queue.arrival.scv > 0 or queue.service.scv > 0 or queue.slack < 0:
         return None
-    a = scenario.offered_load
+    a = queue.offered_load
     if math.isclose(a, round(a), rel_tol=1e-15):
         a = round(a)
     found = math.ceil(a) - 1
-    builder = SolutionBuilder(scenario, "D/D/m cycle")
+    builder = SolutionBuilder(queue, "D/D/m cycle")
     given = builder.given
     laws.flow(builder)
     laws.nobody_waits(builder, "a server is always free in time")

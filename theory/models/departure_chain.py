@@ -36,7 +36,7 @@ def can_work_out(chances: Floats, count: int) -> bool:
 
 def weights(builder: SolutionBuilder, chances: Callable[[], Floats]) -> Rule:
     """Return wₙ = dₙ / d₀ as a step. `chances` gives the `first_chances` when they are needed."""
-    given, service = builder.given, builder.scenario.service
+    given, service = builder.given, builder.queue.service
     recursion = Call(
         RECURSION,
         r"\frac{\mathrm{P}(A \ge n) + \sum_{j=1}^{n-1} w_j\,\mathrm{P}(A > n - j)}"

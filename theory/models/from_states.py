@@ -33,12 +33,12 @@ def write_metrics(
 
     `giving_up` gives the rate at which customers do so, where patience is not exponential.
     """
-    scenario, given = builder.scenario, builder.given
-    servers, top = scenario.servers or len(pi.head), top_of(builder)
+    queue, given = builder.queue, builder.given
+    servers, top = queue.servers or len(pi.head), top_of(builder)
     m = given.m
     if "p0" not in builder.steps:
         builder.write("p0", state(Number(0)).parts[0])
-    if scenario.can_wait:
+    if queue.can_wait:
         mean, variance = pi.excess(servers)
         builder.write("Lq", Sum(m + 1, top, lambda n: (n - m) * state(n)).valued(mean))
         squares = Sum(m + 1, top, lambda n: (n - m) ** 2 * state(n))
@@ -46,22 +46,22 @@ def write_metrics(
     else:
         laws.nobody_waits(builder, "there is a server for everyone who is let in")
     mean, variance = pi.excess()
-    if not scenario.is_plain:
+    if not queue.has_constant_flow:
         builder.write("L", Sum(1, top, lambda n: n * state(n)).valued(mean))
     offered: Term = given.lam
-    if scenario.population:
+    if queue.population:
         offered, found = _finite_source(builder, pi, state)
     seen, finds = found or (pi, state)
-    full = scenario.capacity if scenario.can_lose else None
+    full = queue.capacity if queue.can_lose else None
     admitted = seen.between(0, full) if full else 1.0
     lost = finds(given.top) if full else None
-    if scenario.can_abandon:
+    if queue.can_abandon:
         leaving = giving_up(builder) if giving_up else given.theta * builder["Lq"]
         laws.flow_with_impatience(builder, offered, lost, admitted, leaving, pi.busy(servers))
     else:
         laws.flow(builder, lost, admitted, offered)
-    if scenario.can_wait:
-        last = top - 1 if scenario.most_present else top
+    if queue.can_wait:
+        last = top - 1 if queue.most_present else top
         delayed = Sum(m, last, finds) / (1 - builder["p_loss"]) if full else Sum(m, last, finds)
         builder.write("p_wait", delayed.valued(min(seen.between(servers, full) / admitted, 1)))
     laws.little(builder)
@@ -77,8 +77,8 @@ def write_metrics(
 def distributions_of(
     builder: SolutionBuilder, pi: Shares, state: Rule, found: Shares | None, tails: Tails
 ) -> Distributions:
-    most, top = builder.scenario.most_present, top_of(builder)
-    seen = found_by_sources(builder, pi) if builder.scenario.population else found or pi
+    most, top = builder.queue.most_present, top_of(builder)
+    seen = found_by_sources(builder, pi) if builder.queue.population else found or pi
 
     def known(n: int, share: float, term: Callable[[], Term]) -> Term | None:
         if most and n > most:
@@ -99,14 +99,14 @@ def distributions_of(
 
 
 def top_of(builder: SolutionBuilder) -> Term:
-    scenario = builder.scenario
-    if scenario.can_lose:
+    queue = builder.queue
+    if queue.can_lose:
         return builder.given.top
-    return builder.given.sources if scenario.population else Number(math.inf)
+    return builder.given.sources if queue.population else Number(math.inf)
 
 
 def found_by_sources(builder: SolutionBuilder, pi: Shares) -> Shares:
-    asking = pi.head * ((builder.scenario.population or 0) - np.arange(len(pi.head)))
+    asking = pi.head * ((builder.queue.population or 0) - np.arange(len(pi.head)))
     return Shares(asking / asking.sum())
 
 

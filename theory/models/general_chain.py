@@ -9,7 +9,8 @@ from functools import cache
 import numpy as np
 
 from ...core.base.limits import MAX_LISTED_STATES
-from ...core.model import Floats, Scenario
+from ...core.model import Floats, Queue
+from ...core.model.features import CLASSIC_FCFS_QUEUE, handles
 from ...core.model.fluid import typical_present
 from ..builder import SolutionBuilder
 from ..numerics.guards import Declined, normalised, within_limit
@@ -23,54 +24,53 @@ from .waiting_times import Tails, erlang_waits
 _MOST_WORKED_OUT = 12
 
 
-def solve(scenario: Scenario) -> Solution | None:
-    if scenario.is_plain or not _is_chain(scenario):
+@handles(CLASSIC_FCFS_QUEUE)
+def solve(queue: Queue) -> Solution | None:
+    if queue.has_constant_flow or not _is_chain(queue):
         return None
-    weights = state_weights(scenario)
+    weights = state_weights(queue)
     pi = Shares(normalised(weights))
-    if scenario.can_abandon:
-        method = "Erlang A" if scenario.population is None else "birth-death chain"
+    if queue.can_abandon:
+        method = "Erlang A" if queue.population is None else "birth-death chain"
     else:
-        method = "Engset" if scenario.waiting_room == 0 else "machine repair"
-    builder = SolutionBuilder(scenario, method)
-    if not scenario.is_markovian:
-        what = (
-            "idle time" if scenario.service.is_exponential else "idle time and of the service time"
-        )
+        method = "Engset" if queue.waiting_room == 0 else "machine repair"
+    builder = SolutionBuilder(queue, method)
+    if not queue.is_markovian:
+        what = "idle time" if queue.service.is_exponential else "idle time and of the service time"
         builder.explanation.append(
             f"Only the mean of the {what} matters, so this is solved as if exponential."
         )
     state = _states(builder, pi, weights)
     write_metrics(builder, pi, state)
-    found = found_by_sources(builder, pi) if scenario.population else pi
+    found = found_by_sources(builder, pi) if queue.population else pi
     return builder.solution(distributions_of(builder, pi, state, None, _tails(builder, found.head)))
 
 
-def rates(scenario: Scenario, top: int) -> tuple[Floats, Floats]:
+def rates(queue: Queue, top: int) -> tuple[Floats, Floats]:
     """Of births from 0 … top − 1, and of deaths from 1 … top."""
-    n, patience = np.arange(1.0, top + 1), scenario.times.get("patience")
-    busy = np.minimum(n, scenario.servers or math.inf)
-    sending = scenario.population - n + 1 if scenario.population else np.ones(top)
+    n, patience = np.arange(1.0, top + 1), queue.times.get("patience")
+    busy = np.minimum(n, queue.servers or math.inf)
+    sending = queue.population - n + 1 if queue.population else np.ones(top)
     giving_up = (n - busy) / patience.mean if patience else 0
-    return sending * scenario.arrival_rate, busy * scenario.service_rate + giving_up
+    return sending * queue.arrival_rate, busy * queue.service_rate + giving_up
 
 
-def _is_chain(scenario: Scenario) -> bool:
-    arrival, service = scenario.arrival, scenario.service
-    if scenario.population is None or not (arrival.independent and service.independent):
-        return scenario.is_markovian
-    if not scenario.can_wait:  # on a lattice, sources that start together would stay in step
+def _is_chain(queue: Queue) -> bool:
+    arrival, service = queue.arrival, queue.service
+    if queue.population is None or not (arrival.independent and service.independent):
+        return queue.is_markovian
+    if not queue.can_wait:  # on a lattice, sources that start together would stay in step
         return not (arrival.atoms() and service.atoms())
-    return all(x.is_exponential for key, x in scenario.times.items() if key != "arrival")
+    return all(x.is_exponential for key, x in queue.times.items() if key != "arrival")
 
 
-def state_weights(scenario: Scenario) -> Floats:
+def state_weights(queue: Queue) -> Floats:
     """π_n up to a factor, as if every time were exponential."""
-    top = scenario.most_present or math.ceil(min(1.1 * typical_present(scenario) + 256, 1e18))
+    top = queue.most_present or math.ceil(min(1.1 * typical_present(queue) + 256, 1e18))
     while True:
         within_limit(top, MAX_LISTED_STATES, "states")
-        weights = chain_weights(np.divide(*rates(scenario, top)))
-        if scenario.most_present or weights[-1] == 0:
+        weights = chain_weights(np.divide(*rates(queue, top)))
+        if queue.most_present or weights[-1] == 0:
             return weights
         if top == MAX_LISTED_STATES:
             raise Declined(f"its queue can pass {MAX_LISTED_STATES:,}, which is the limit")
@@ -79,8 +79,8 @@ def state_weights(scenario: Scenario) -> Floats:
 
 def _states(builder: SolutionBuilder, pi: Shares, weights: Floats) -> Rule:
     """A short chain is worked out weight by weight, as on paper."""
-    scenario, given = builder.scenario, builder.given
-    servers, sources = scenario.servers, scenario.population
+    queue, given = builder.queue, builder.given
+    servers, sources = queue.servers, queue.population
 
     def births(n: Term) -> Term:
         idle = given.sources - n if n is INDEX or n.value else given.sources
@@ -90,20 +90,20 @@ def _states(builder: SolutionBuilder, pi: Shares, weights: Floats) -> Rule:
         if servers is None or n <= servers:
             return n * given.mu if n > 1 else given.mu
         served = given.m * given.mu
-        return served + (n - servers) * given.theta if scenario.can_abandon else served
+        return served + (n - servers) * given.theta if queue.can_abandon else served
 
     ending = (
         phrase("min(n, #1)·#2", r"\min(n, #1)\,#2", given.m, given.mu)
         if servers
         else INDEX * given.mu
     )
-    if scenario.can_abandon:
+    if queue.can_abandon:
         ending += phrase("max(n − #1, 0)·#2", r"\max(n - #1,\ 0)\,#2", given.m, given.theta)
     up = Named(("λₙ", r"\lambda_n"), "rate from n present to n + 1", births(INDEX), general=True)
     down = Named(("μₙ", r"\mu_n"), "rate from n present to n − 1", ending, general=True)
     ratio = phrase("wₙ₋₁·λₙ₋₁ / μₙ", r"w_{n-1}\,\lambda_{n-1} / \mu_n", up, down)
     rule = Named(("wₙ", "w_n"), "weight of n present: πₙ / π₀, so that w₀ = 1", ratio, general=True)
-    short = (scenario.most_present or math.inf) <= _MOST_WORKED_OUT and weights[0] > 1e-100
+    short = (queue.most_present or math.inf) <= _MOST_WORKED_OUT and weights[0] > 1e-100
 
     @cache
     def worked_out(n: int) -> Term:
@@ -126,10 +126,10 @@ def _states(builder: SolutionBuilder, pi: Shares, weights: Floats) -> Rule:
 
 
 def _tails(builder: SolutionBuilder, found: Floats) -> Tails:
-    scenario, given = builder.scenario, builder.given
-    if not (scenario.service.is_exponential and scenario.servers):
+    queue, given = builder.queue, builder.given
+    if not (queue.service.is_exponential and queue.servers):
         return {}
-    if not scenario.can_abandon:
+    if not queue.can_abandon:
         return erlang_waits(
             found,
             phrase("aₙ", "a_n", *builder["L_arrival"].uses),
@@ -137,8 +137,8 @@ def _tails(builder: SolutionBuilder, found: Floats) -> Tails:
             given,
             top_of(builder),
         )
-    admitted = found[:-1] if scenario.can_lose else found
-    queues = admitted[scenario.servers :] / admitted.sum()
+    admitted = found[:-1] if queue.can_lose else found
+    queues = admitted[queue.servers :] / admitted.sum()
     ahead = np.flatnonzero(queues > 1e-18 * queues.max(initial=0))
 
     def wait_over(t: Term) -> Term:

@@ -10,7 +10,8 @@ import math
 import numpy as np
 
 from ...core.base.cancellation import checkpoint
-from ...core.model import Distribution, Floats, Scenario
+from ...core.model import Distribution, Floats, Queue
+from ...core.model.features import CLASSIC_FCFS_QUEUE, handles
 from ..builder import SolutionBuilder
 from ..numerics.guards import MAX_LEVELS, normalised, within_limit
 from ..numerics.quadrature import landmarks, nodes
@@ -25,17 +26,18 @@ _MAX_POINTS = 40_000_000
 _ORDER = 12
 
 
-def solve(scenario: Scenario) -> Solution | None:
-    m, patience = scenario.servers, scenario.times.get("patience")
-    markovian = scenario.arrival.is_exponential and scenario.service.is_exponential
+@handles(CLASSIC_FCFS_QUEUE)
+def solve(queue: Queue) -> Solution | None:
+    m, patience = queue.servers, queue.times.get("patience")
+    markovian = queue.arrival.is_exponential and queue.service.is_exponential
     if not (m and patience and patience.independent and markovian):
         return None
-    room = _longest_queue(scenario, m, patience)
-    turns = _Turns(scenario, m, patience, room)
-    cut = m + room != scenario.most_present
-    head = np.pad(normalised(turns.weights), (0, (scenario.most_present or m + room) - m - room))
+    room = _longest_queue(queue, m, patience)
+    turns = _Turns(queue, m, patience, room)
+    cut = m + room != queue.most_present
+    head = np.pad(normalised(turns.weights), (0, (queue.most_present or m + room) - m - room))
     pi = Shares(head, floor=1e-18 * head[m:].sum() * cut)
-    builder = SolutionBuilder(scenario, "Baccelli-Hébuterne")
+    builder = SolutionBuilder(queue, "Baccelli-Hébuterne")
     builder.explanation += [
         "Up to m present this is a birth-death chain. Beyond, the weight of each queue length is "
         "an integral over the time x until a newcomer's turn, taken by Gauss-Legendre quadrature.",
@@ -75,12 +77,12 @@ def solve(scenario: Scenario) -> Solution | None:
     return builder.solution(distributions_of(builder, pi, state, None, {"wait_over": wait_over}))
 
 
-def _longest_queue(scenario: Scenario, m: int, patience: Distribution) -> int:
+def _longest_queue(queue: Queue, m: int, patience: Distribution) -> int:
     """All of a finite buffer. Otherwise the queue is less than Poisson, and less than geometric."""
-    room = (scenario.most_present or math.inf) - m
-    if not scenario.can_lose:
-        mean = scenario.offered_load * scenario.service_rate * patience.mean
-        geometric = -70 / math.log(scenario.server_load) if scenario.server_load < 1 else math.inf
+    room = (queue.most_present or math.inf) - m
+    if not queue.can_lose:
+        mean = queue.offered_load * queue.service_rate * patience.mean
+        geometric = -70 / math.log(queue.server_load) if queue.server_load < 1 else math.inf
         room = min(room, mean + 14 * math.sqrt(mean) + 50, geometric + 2)
     within_limit(room, MAX_LEVELS, "levels")
     return math.ceil(room)
@@ -89,11 +91,11 @@ def _longest_queue(scenario: Scenario, m: int, patience: Distribution) -> int:
 class _Turns:
     """The chain's shares and flows; `admitted` has the rate of admissions in each state."""
 
-    def __init__(self, scenario: Scenario, m: int, patience: Distribution, room: int) -> None:
+    def __init__(self, queue: Queue, m: int, patience: Distribution, room: int) -> None:
         from scipy.special import gammaln, logsumexp
 
-        self._patience, self._speed = patience, m * scenario.service_rate
-        births, deaths = rates(scenario, m + room)
+        self._patience, self._speed = patience, m * queue.service_rate
+        births, deaths = rates(queue, m + room)
         end = (room + 14 * math.sqrt(room) + 70) / self._speed
         marks = landmarks(patience)
         even = np.arange(math.ceil(math.sqrt(end * self._speed) * 2) + 1.0) ** 2 / (4 * self._speed)
@@ -115,7 +117,7 @@ class _Turns:
         self._onward = np.append(np.cumsum(joining.sum(axis=1)[::-1])[::-1], 0)
         self.giving_up = float(joining.ravel() @ patience.moment_within(0, times.ravel()))
         busy = np.minimum(np.arange(m + room + 1), m)
-        self.served = float(busy @ self.weights) * scenario.service_rate
+        self.served = float(busy @ self.weights) * queue.service_rate
 
     def later_than(self, time: float) -> float:
         """The share of the admitted whose turn comes after `time`."""

@@ -5,7 +5,8 @@ import math
 import numpy as np
 
 from ...core.base.roots import positive_root
-from ...core.model import Floats, Scenario
+from ...core.model import Floats, Queue
+from ...core.model.features import handles
 from ..builder import SolutionBuilder
 from ..numerics.guards import Declined
 from ..numerics.transforms import Transforms, settled
@@ -18,12 +19,12 @@ from .birth_death import geometric_tail
 _SMALLEST_GAP = 1e-100
 
 
-def solve(scenario: Scenario) -> Solution | None:
-    single = scenario.servers == 1 and scenario.capacity is None
-    if not (single and scenario.service.is_exponential and scenario.arrival.independent):
+@handles("classes")
+def solve(queue: Queue) -> Solution | None:
+    if not (queue.service.is_exponential and queue.arrival.independent):
         return None
-    root = settled(scenario.arrival, lambda gaps: arrival_root(scenario, gaps))
-    builder = SolutionBuilder(scenario, "GI/M/1 root σ")
+    root = settled(queue.arrival, lambda gaps: arrival_root(queue, gaps))
+    builder = SolutionBuilder(queue, "GI/M/1 root σ")
     given = builder.given
     sigma = sigma_step(builder, given.mu, root)
     gap, rho = (1 - sigma).valued(root[1]), given.rho
@@ -38,7 +39,7 @@ def solve(scenario: Scenario) -> Solution | None:
     laws.brumelle(builder)
     return builder.solution(
         Distributions(
-            lambda: np.append(scenario.slack, geometric_tail(rho.value, sigma.value, gap.value)),
+            lambda: np.append(queue.slack, geometric_tail(rho.value, sigma.value, gap.value)),
             lambda: geometric_tail(1, sigma.value, gap.value),
             lambda n: rho * gap * sigma ** (n - 1),
             lambda n: rho * sigma ** (n - 1),
@@ -50,7 +51,7 @@ def solve(scenario: Scenario) -> Solution | None:
 
 def sigma_step(builder: SolutionBuilder, speed: Term, root: Floats) -> Named:
     """Return the step for σ, with the transform written out. `speed` is that of all the servers."""
-    gaps, mean = builder.scenario.arrival, builder.given.gap
+    gaps, mean = builder.queue.arrival, builder.given.gap
     s, unknown = (
         Named(names, "", Number(0.5), general=True) for names in (("s", "s"), ("σ", r"\sigma"))
     )
@@ -75,9 +76,9 @@ def sigma_step(builder: SolutionBuilder, speed: Term, root: Floats) -> Named:
     return Named(("σ", r"\sigma"), meaning, equation.valued(root[0]), digits=digits)
 
 
-def arrival_root(scenario: Scenario, gaps: Transforms) -> Floats:
+def arrival_root(queue: Queue, gaps: Transforms) -> Floats:
     """σ and 1 − σ. The smaller of the two is solved for, so that both keep their digits."""
-    mu = scenario.service_rate * (scenario.servers or 1)
+    mu = queue.service_rate * (queue.servers or 1)
 
     def excess(sigma: float) -> float:
         return gaps.laplace(mu * (1 - sigma)) - sigma
@@ -91,7 +92,7 @@ def arrival_root(scenario: Scenario, gaps: Transforms) -> Floats:
 
     def rearranged(gap: float) -> float:
         """The same equation with its root at σ = 1 divided out."""
-        return gaps.shortfall(mu * gap) / (scenario.arrival.mean * scenario.slack) - 1
+        return gaps.shortfall(mu * gap) / (queue.arrival.mean * queue.slack) - 1
 
     if rearranged(_SMALLEST_GAP) >= 0:
         raise Declined("its root σ lies too near 1")

@@ -10,7 +10,8 @@ from functools import partial
 import numpy as np
 
 from ...core.base.cancellation import checkpoint
-from ...core.model import Floats, Scenario
+from ...core.model import Floats, Queue
+from ...core.model.features import G_G_M_K, handles
 from ..builder import SolutionBuilder
 from ..numerics.guards import MAX_LEVELS, flushed, within_limit
 from ..numerics.level_crossing import cross_levels
@@ -27,21 +28,22 @@ MAX_SERVERS = 500
 _MAX_TICKS = 100_000
 
 
-def solve(scenario: Scenario) -> Solution | None:
-    m, top = scenario.servers, scenario.capacity
-    if m is None or not (scenario.service.is_exponential and scenario.arrival.independent):
+@handles(G_G_M_K, "classes")
+def solve(queue: Queue) -> Solution | None:
+    m, top = queue.servers, queue.capacity
+    if m is None or not (queue.service.is_exponential and queue.arrival.independent):
         return None
     within_limit(m, MAX_SERVERS, "servers")
     within_limit(top or 0, MAX_LEVELS, "levels")
-    result = flushed(settled(scenario.arrival, partial(_chain, scenario, m)))
+    result = flushed(settled(queue.arrival, partial(_chain, queue, m)))
     (sigma, gap, empty), seen = result[:3], result[3:]
-    later = scenario.offered_load * seen / np.minimum(np.arange(1, len(seen) + 1), m)
+    later = queue.offered_load * seen / np.minimum(np.arange(1, len(seen) + 1), m)
     if top:
         found, pi = Shares(seen), Shares(np.append(empty, later[:-1]))
     else:
         found = Shares(seen, GeometricTail.scalar(seen[-1] * sigma, sigma, gap))
         pi = Shares(np.append(empty, later[:-1]), GeometricTail.scalar(later[-1], sigma, gap))
-    builder = SolutionBuilder(scenario, "embedded chain")
+    builder = SolutionBuilder(queue, "embedded chain")
     builder.explanation += [
         "The number that an arrival finds is a Markov chain, since the servers have no memory. It "
         "steps up by one at most, and does so from n as often as it steps down past n + 1; that "
@@ -90,11 +92,11 @@ def _balance(ratio: Term | None) -> Term:
     )
 
 
-def _chain(scenario: Scenario, m: int, gaps: Transforms) -> Floats:
+def _chain(queue: Queue, m: int, gaps: Transforms) -> Floats:
     """σ, 1 − σ, π₀, and what arrivals find: up to K, or with unlimited room up to m − 1."""
-    top, speed = scenario.capacity, m * scenario.service_rate
+    top, speed = queue.capacity, m * queue.service_rate
     to_empty = math.ceil(m * (math.log(m) + 42))  # ticks, all but surely
-    sigma, gap = (0.0, 1.0) if top else arrival_root(scenario, gaps)
+    sigma, gap = (0.0, 1.0) if top else arrival_root(queue, gaps)
     depth = top - m + 1 if top else math.ceil(50 / gap)
     ticks = _ticks(gaps, speed, to_empty + depth)
     if top:
@@ -103,7 +105,7 @@ def _chain(scenario: Scenario, m: int, gaps: Transforms) -> Floats:
     else:
         above, queues = np.ones(1), sigma ** np.arange(min(depth, len(ticks.exactly)))
     # The second of each pair is about the time from an arrival to a random moment before the next.
-    per_gap = speed * scenario.arrival.mean
+    per_gap = speed * queue.arrival.mean
     chances = np.array([ticks.exactly, ticks.more_than / per_gap])
     more = np.array([ticks.more_than, ticks.excess[1:] / per_gap])
     rows = _after_all_busy(m, chances, more, np.ones(1), to_empty)
@@ -113,7 +115,7 @@ def _chain(scenario: Scenario, m: int, gaps: Transforms) -> Floats:
         # Those still in service out of n + 1 are those out of n + 2, less one picked at random.
         kept = np.arange(n + 2)
         rows = (rows[:, :-1] * (n + 2 - kept) + rows[:, 1:] * (kept + 1)) / (n + 2)
-        down, up = inflow[0, : n + 1].sum(), gaps.laplace((n + 1) * scenario.service_rate)
+        down, up = inflow[0, : n + 1].sum(), gaps.laplace((n + 1) * queue.service_rate)
         if down > up * 1e50:
             found, inflow = found * (up / down), inflow * (up / down)
             found[n] = 1

@@ -15,11 +15,13 @@ import math
 import numpy as np
 
 from ...core.base.formatting import number_text
-from ...core.model import Floats, Scenario
+from ...core.model import Floats, Queue
+from ...core.model.features import CLASSIC_DISCIPLINES, G_G_M_K
 from ..builder import SolutionBuilder
 from ..numerics.transforms import Transforms, converged
 from . import laws
 
+_HANDLES = G_G_M_K | CLASSIC_DISCIPLINES | {"classes"}
 _NEGLIGIBLE_LOG = math.log(1e-14)
 """A millionth of the error that an exact value may have, to allow for the bound's factor."""
 
@@ -29,9 +31,9 @@ def write_flow(builder: SolutionBuilder) -> None:
 
     Any other overloaded buffer gets a note with the least loss that flow balance allows.
     """
-    scenario = builder.scenario
-    if not _never_idles(scenario):
-        if least := least_loss(scenario):
+    queue = builder.queue
+    if not _never_idles(queue):
+        if least := least_loss(queue):
             builder.notes.append(
                 f"By flow balance, p_loss is at least 1 − 1/ρ = {number_text(least)}."
             )
@@ -42,27 +44,32 @@ def write_flow(builder: SolutionBuilder) -> None:
         "rate μ under any discipline, and the other arrivals are lost."
     )
     admitted = 1 / builder.given.rho
-    laws.flow(builder, (1 - admitted).valued(-scenario.slack * admitted.value), admitted.value)
+    laws.flow(builder, (1 - admitted).valued(-queue.slack * admitted.value), admitted.value)
 
 
-def least_loss(scenario: Scenario) -> float:
+def least_loss(queue: Queue) -> float:
     """Return the share that an overloaded buffer must lose under any discipline, or else 0."""
-    fair_sample = scenario.service.independent  # the admitted need as much service as any
-    applies = scenario.is_plain and scenario.can_lose and fair_sample
-    return 1 - 1 / scenario.server_load if applies and scenario.server_load > 1 else 0.0
+    fair_sample = queue.service.independent  # the admitted need as much service as any
+    applies = queue.features <= _HANDLES and queue.can_lose and fair_sample
+    return 1 - 1 / queue.server_load if applies and queue.server_load > 1 else 0.0
 
 
-def _never_idles(scenario: Scenario) -> bool:
-    fits = scenario.discipline in ("sjf", "srpt") and scenario.servers == 1 and scenario.is_plain
-    fits = fits and scenario.has_poisson_arrivals and scenario.service.independent
-    if not (fits and scenario.slack < 0 and scenario.waiting_room):
+def _never_idles(queue: Queue) -> bool:
+    fits = queue.discipline in ("sjf", "srpt") and queue.servers == 1
+    fits = (
+        fits
+        and queue.features <= _HANDLES
+        and queue.has_poisson_arrivals
+        and queue.service.independent
+    )
+    if not (fits and queue.slack < 0 and queue.waiting_room):
         return False
     # The bound is negligible if the root θ is at least this large.
-    needed = math.exp(_NEGLIGIBLE_LOG / scenario.waiting_room)
-    theta = scenario.arrival_rate * (1 - needed)
+    needed = math.exp(_NEGLIGIBLE_LOG / queue.waiting_room)
+    theta = queue.arrival_rate * (1 - needed)
 
     def transform(service: Transforms) -> Floats:
         return np.atleast_1d(service.laplace(theta))
 
-    value = converged(scenario.service, transform, reach=9, negligible=1e-12)
+    value = converged(queue.service, transform, reach=9, negligible=1e-12)
     return value is not None and bool(value[0] <= needed)

@@ -3,7 +3,8 @@
 import math
 
 from ...core.base.limits import MAX_LISTED_STATES
-from ...core.model import Floats, Scenario
+from ...core.model import Floats, Queue
+from ...core.model.features import G_G_M_K, handles
 from ..builder import SolutionBuilder
 from ..solution import Distributions, Solution
 from ..writing.terms import Number, Sum, Term, decay
@@ -11,18 +12,19 @@ from . import laws
 from .birth_death import server_states, server_weights
 
 
-def solve(scenario: Scenario) -> Solution | None:
-    if scenario.servers is not None:
+@handles(G_G_M_K, "classes")
+def solve(queue: Queue) -> Solution | None:
+    if queue.servers is not None:
         return None
-    poisson = scenario.arrival.is_exponential and scenario.service.independent
-    builder = SolutionBuilder(scenario, "M/G/∞ formula" if poisson else "Little's law")
+    poisson = queue.arrival.is_exponential and queue.service.independent
+    builder = SolutionBuilder(queue, "M/G/∞ formula" if poisson else "Little's law")
     laws.flow(builder)
     laws.nobody_waits(builder, "there is a server for everyone")
     laws.little(builder)
     laws.brumelle(builder)
     if not poisson:
         return builder.solution()
-    given, a = builder.given, scenario.offered_load
+    given, a = builder.given, queue.offered_load
     builder.write("p0", decay(given.a))
     builder.write("var_L", given.a, note="as for any Poisson distribution")
     laws.pasta(builder)
@@ -33,7 +35,7 @@ def solve(scenario: Scenario) -> Solution | None:
 
         return (1 - Sum(0, n - 1, state)).valued(float(pdtrc(n - 1, a)))
 
-    stay = (lambda t: decay(given.mu * t)) if scenario.service.is_exponential else None
+    stay = (lambda t: decay(given.mu * t)) if queue.service.is_exponential else None
     return builder.solution(
         Distributions(
             lambda: poisson_shares(a), None, lambda n: state(Number(n)), at_least, None, stay

@@ -17,7 +17,7 @@ def flow(
 
     The share admitted comes too, because it may be too small to get from the other.
     """
-    scenario, given = builder.scenario, builder.given
+    queue, given = builder.queue, builder.given
     offered = offered or given.lam
     builder.write("p_abandon", 0, BALANCE, "nobody gives up")
     if lost is None:
@@ -27,10 +27,10 @@ def flow(
     else:
         kept = (1 - builder.write("p_loss", lost)).valued(admitted)
         builder.rate = builder.write("throughput", offered * kept, BALANCE)
-    erlangs = offered.value * given.mean.value if scenario.population else scenario.offered_load
-    busy = min(erlangs * admitted, scenario.servers or float("inf"))
+    erlangs = offered.value * given.mean.value if queue.population else queue.offered_load
+    busy = min(erlangs * admitted, queue.servers or float("inf"))
     builder.write("busy_servers", (builder.rate * given.mean).valued(busy), BALANCE)
-    if scenario.servers:
+    if queue.servers:
         builder.write("utilization", builder["busy_servers"] / given.m, BALANCE)
 
 
@@ -65,12 +65,12 @@ def little(builder: SolutionBuilder) -> None:
         builder.write("Wq", builder["Lq"] / builder.rate, note=LITTLE)
     if "L" not in steps:
         busy = builder["busy_servers"]
-        builder.write("L", builder["Lq"] + busy if builder.scenario.can_wait else busy)
-    if builder.scenario.can_abandon:  # not everybody stays for a service
+        builder.write("L", builder["Lq"] + busy if builder.queue.can_wait else busy)
+    if builder.queue.can_abandon:  # not everybody stays for a service
         builder.write("W", builder["L"] / builder.rate, note=LITTLE)
     elif "W" not in steps:
         mean = builder.given.mean
-        builder.write("W", builder["Wq"] + mean if builder.scenario.can_wait else mean)
+        builder.write("W", builder["Wq"] + mean if builder.queue.can_wait else mean)
     builder.write("lambda_W", builder.rate * builder["W"], LITTLE)
     if "p_wait" in steps and builder["p_wait"].value > 1e-290:
         builder.write("Wq_waiting", builder["Wq"] / builder["p_wait"])
@@ -91,7 +91,7 @@ def complete(builder: SolutionBuilder) -> None:
     """All the means that follow from Lq or Wq, first come first served."""
     little(builder)
     brumelle(builder)
-    if builder.scenario.has_poisson_arrivals:
+    if builder.queue.has_poisson_arrivals:
         pasta(builder)
 
 

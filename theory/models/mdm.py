@@ -10,7 +10,8 @@ import math
 
 import numpy as np
 
-from ...core.model import Floats, Scenario
+from ...core.model import Floats, Queue
+from ...core.model.features import handles
 from ..builder import SolutionBuilder
 from ..numerics.guards import Declined, flushed, within_limit
 from ..numerics.shares import Shares
@@ -24,23 +25,24 @@ _MAX_POINTS = 2**21
 _MAX_PRODUCTS = 4e9
 
 
-def solve(scenario: Scenario) -> Solution | None:
-    m, a = scenario.servers, scenario.offered_load
-    fixed = scenario.service.scv == 0 and scenario.has_poisson_arrivals
-    if m is None or scenario.capacity is not None or not fixed:
+@handles("servers", "classes")
+def solve(queue: Queue) -> Solution | None:
+    m, a = queue.servers, queue.offered_load
+    fixed = queue.service.scv == 0 and queue.has_poisson_arrivals
+    if m is None or not fixed:
         return None
     from scipy.special import pdtrc
 
-    queue = _queue(scenario, m)
+    waiting_pi = _number_waiting_distribution(queue, m)
     arrivals = server_weights(a, most := math.ceil(a + 40 * math.sqrt(a) + 200), max(most, m))
     arrivals = arrivals[: m + 1] / arrivals.sum()
-    first, near = int(np.argmax(arrivals > 0)), queue[: m + 1]
+    first, near = int(np.argmax(arrivals > 0)), waiting_pi[: m + 1]
     within_limit(len(near) * (m + 1 - first), _MAX_PRODUCTS, "products")
     head = np.append(np.zeros(first), np.convolve(arrivals[first:], near)[: m + 1 - first])
-    queued = near @ pdtrc(m - np.arange(len(near)), a) + queue[m + 1 :].sum()
+    queued = near @ pdtrc(m - np.arange(len(near)), a) + waiting_pi[m + 1 :].sum()
     idle = np.arange(m, 0, -1) @ head[:m]
-    pi = Shares(np.append(head, queue[1:]), floor=1e-12 * queue[1:].sum())
-    builder = SolutionBuilder(scenario, "Crommelin")
+    pi = Shares(np.append(head, waiting_pi[1:]), floor=1e-12 * waiting_pi[1:].sum())
+    builder = SolutionBuilder(queue, "Crommelin")
     builder.explanation += [
         "Everybody in service now is gone one service time later. Those present then are those "
         "who wait now, and a Poisson number of mean a who have come meanwhile.",
@@ -49,8 +51,8 @@ def solve(scenario: Scenario) -> Solution | None:
     ]
     builder.verify(
         "the balance of the empty queue, and the idle servers against m − a",
-        (queued, queue[1:].sum()),
-        (idle, m * scenario.slack),
+        (queued, waiting_pi[1:].sum()),
+        (idle, m * queue.slack),
     )
     meaning = "share of time with j waiting: π₀ + … + πₘ for j = 0, and otherwise πₘ₊ⱼ"
     walk = phrase(
@@ -63,14 +65,14 @@ def solve(scenario: Scenario) -> Solution | None:
     latex = r"\sum_{j=0}^{n} #1\,e^{-#2} \frac{{#2}^{n-j}}{(n-j)!}"
     state = by_rule(time_rule("", phrase(text, latex, waiting, builder.given.a)), pi.at)
     write_metrics(builder, pi, state)
-    tails = _franx(scenario, m, queue, waiting, builder)
+    tails = _franx(queue, m, waiting_pi, waiting, builder)
     return builder.solution(distributions_of(builder, pi, state, None, tails))
 
 
-def _queue(scenario: Scenario, m: int) -> Floats:
+def _number_waiting_distribution(queue: Queue, m: int) -> Floats:
     from scipy.special import expm1, log1p
 
-    slack, rho = scenario.slack, scenario.server_load
+    slack, rho = queue.slack, queue.server_load
     log_radius = -(math.log1p(-slack) if rho > 0.5 else math.log(rho))
     points = 90 / log_radius + 40 * math.sqrt(m) + 256
     within_limit(points, _MAX_POINTS, "points")
@@ -83,18 +85,18 @@ def _queue(scenario: Scenario, m: int) -> Floats:
     tilted = np.fft.irfft(-logs)
     tilted[0] = tilted[count // 2 :] = 0
     untilt = np.exp(-log_radius * np.arange(count // 2))
-    queue = np.fft.irfft(expm1(np.fft.rfft(tilted)))[: count // 2] * untilt
-    queue[0] = 1
-    queue *= math.exp(-tilted[: count // 2] @ untilt)
-    return np.trim_zeros(flushed(queue), "b")
+    waiting_pi = np.fft.irfft(expm1(np.fft.rfft(tilted)))[: count // 2] * untilt
+    waiting_pi[0] = 1
+    waiting_pi *= math.exp(-tilted[: count // 2] @ untilt)
+    return np.trim_zeros(flushed(waiting_pi), "b")
 
 
 def _franx(
-    scenario: Scenario, m: int, queue: Floats, waiting: Term, builder: SolutionBuilder
+    queue: Queue, m: int, waiting_pi: Floats, waiting: Term, builder: SolutionBuilder
 ) -> Tails:
     """A wait is over t if the queue, and the arrivals in kD − t, fill k rounds of the servers."""
-    given, length = builder.given, scenario.service.mean
-    onward = np.append(np.cumsum(queue[::-1])[::-1], 0)
+    given, length = builder.given, queue.service.mean
+    onward = np.append(np.cumsum(waiting_pi[::-1])[::-1], 0)
 
     def share(time: float) -> float:
         from scipy.special import pdtrc
@@ -102,10 +104,11 @@ def _franx(
         if time < 0:
             return 1.0
         rounds = math.floor(time / length) + 1
-        mean, needed = scenario.arrival_rate * max(rounds * length - time, 0), rounds * m
-        short = np.arange(min(needed, len(queue)))
+        mean, needed = queue.arrival_rate * max(rounds * length - time, 0), rounds * m
+        short = np.arange(min(needed, len(waiting_pi)))
         return min(
-            float(queue[short] @ pdtrc(float(needed) - 1 - short, mean)) + onward[len(short)], 1
+            float(waiting_pi[short] @ pdtrc(float(needed) - 1 - short, mean)) + onward[len(short)],
+            1,
         )
 
     def tail(t: Term, lead: float) -> Term:

@@ -6,7 +6,8 @@ from functools import cache, partial
 
 import numpy as np
 
-from ...core.model import Floats, Scenario
+from ...core.model import Floats, Queue
+from ...core.model.features import handles
 from ..builder import SolutionBuilder
 from ..numerics.guards import NEGLIGIBLE, Declined
 from ..numerics.level_crossing import cross_levels
@@ -20,12 +21,12 @@ from .from_states import time_rule
 _LISTED = (64, 512, 4096)
 
 
-def solve(scenario: Scenario) -> Solution | None:
-    service = scenario.service
-    single = scenario.servers == 1 and scenario.capacity is None
-    if not (single and scenario.arrival.is_exponential and service.independent):
+@handles("classes")
+def solve(queue: Queue) -> Solution | None:
+    service = queue.service
+    if not (queue.arrival.is_exponential and service.independent):
         return None
-    builder = SolutionBuilder(scenario, "Pollaczek-Khinchine")
+    builder = SolutionBuilder(queue, "Pollaczek-Khinchine")
     given = builder.given
     lam, slack = given.lam, given.slack
     laws.flow(builder)
@@ -55,13 +56,13 @@ def solve(scenario: Scenario) -> Solution | None:
             "The service time has an infinite third moment, so the queue length has infinite "
             "variance."
         )
-    return builder.solution(_distributions(scenario, builder))
+    return builder.solution(_distributions(queue, builder))
 
 
-def _distributions(scenario: Scenario, builder: SolutionBuilder) -> Distributions:
-    listing = cache(lambda: _pi(scenario))
+def _distributions(queue: Queue, builder: SolutionBuilder) -> Distributions:
+    listing = cache(lambda: _pi(queue))
 
-    far = cache(lambda: _far_pi(scenario))
+    far = cache(lambda: _far_pi(queue))
 
     def listed(n: int) -> Floats | None:
         """π_n, if it goes past n with enough left for the digits to be sure."""
@@ -71,8 +72,8 @@ def _distributions(scenario: Scenario, builder: SolutionBuilder) -> Distribution
         pi = far()
         return pi if pi is not None and n < len(pi) and pi[n] > 1e-190 else None
 
-    first_chances = partial(departure_chain.first_chances, scenario.arrival_rate)
-    chances = cache(lambda: settled(scenario.service, first_chances))
+    first_chances = partial(departure_chain.first_chances, queue.arrival_rate)
+    chances = cache(lambda: settled(queue.service, first_chances))
     weight = departure_chain.weights(builder, chances)
     rule = time_rule("", builder["p0"] * weight(INDEX))
 
@@ -107,34 +108,32 @@ def _distributions(scenario: Scenario, builder: SolutionBuilder) -> Distribution
         None,
         lambda n: None if listed(n) is None else state(Number(n)),
         at_least,
-        **mg1_waits.tails(scenario, builder.given),
+        **mg1_waits.tails(queue, builder.given),
     )
 
 
-def _pi(scenario: Scenario) -> Floats | None:
+def _pi(queue: Queue) -> Floats | None:
     pi = None
     for count in _LISTED:
-        arrivals = partial(_arrivals_in_a_service, scenario.arrival_rate, count)
-        chances = converged(scenario.service, arrivals, reach=9, negligible=1e-15)
+        arrivals = partial(_arrivals_in_a_service, queue.arrival_rate, count)
+        chances = converged(queue.service, arrivals, reach=9, negligible=1e-15)
         if chances is None:
             break
-        pi = scenario.slack * cross_levels(chances[0], chances[1:], count)
+        pi = queue.slack * cross_levels(chances[0], chances[1:], count)
         left = 1 - np.cumsum(pi)
         if left[-1] <= NEGLIGIBLE:
             return pi[: np.argmax(left <= NEGLIGIBLE) + 1]
     return pi
 
 
-def _far_pi(scenario: Scenario) -> Floats | None:
+def _far_pi(queue: Queue) -> Floats | None:
     """Slower, but with the digits of even tiny shares."""
     count = _LISTED[-1]
     try:
-        chances = settled(
-            scenario.service, partial(_arrivals_in_a_service, scenario.arrival_rate, count)
-        )
+        chances = settled(queue.service, partial(_arrivals_in_a_service, queue.arrival_rate, count))
     except Declined:
         return None
-    return scenario.slack * cross_levels(chances[0], chances[1:], count)
+    return queue.slack * cross_levels(chances[0], chances[1:], count)
 
 
 def _arrivals_in_a_service(rate: float, count: int, service: Transforms) -> Floats:

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from ...core.base.cancellation import checkpoint
-from ...core.model import Floats, Scenario
+from ...core.model import Floats, Queue
 from ..numerics.guards import Declined
 from ..numerics.transforms import phases_of
 from ..writing.givens import Givens
@@ -26,14 +26,14 @@ _SMALLEST = 1e-7
 """Of P(Wq > t) / ρ. Below it rounding outweighs the digits that are shown."""
 
 
-def tails(scenario: Scenario, given: Givens) -> Tails:
-    service, rho = scenario.service, scenario.server_load
+def tails(queue: Queue, given: Givens) -> Tails:
+    service, rho = queue.service, queue.server_load
     if phases := phases_of(service):
         residual = np.linalg.solve(-phases.generator.T, phases.start) / service.mean
         generator = phases.generator + rho * np.outer(-phases.generator.sum(axis=1), residual)
         how = "a residual service time, followed by another with the chance ρ; w starts the first"
         return matrix_waits(rho * residual, generator, phases, how)
-    lattices = cache(lambda span: _lattices(scenario, span))
+    lattices = cache(lambda span: _lattices(queue, span))
 
     def share(time: float, stays: bool) -> float:
         octaves = math.ceil(math.log2(max(time / service.mean, 1e-30)) / 2)
@@ -53,7 +53,7 @@ def tails(scenario: Scenario, given: Givens) -> Tails:
             r"\ \text{for residual service times}\ R"
         )
         at_once = (
-            1 - scenario.slack * float(service.moment_within(0, np.zeros(1))[0]) if stays else rho
+            1 - queue.slack * float(service.moment_within(0, np.zeros(1))[0]) if stays else rho
         )
         return phrase(text, latex, given.rho, t).valued(
             share(t.value, stays) if t.value else at_once
@@ -62,22 +62,20 @@ def tails(scenario: Scenario, given: Givens) -> Tails:
     return {"wait_over": lambda t: tail(t, stays=False), "stay_over": lambda t: tail(t, stays=True)}
 
 
-def _lattices(scenario: Scenario, span: float) -> list[Callable[[float, bool], float]]:
+def _lattices(queue: Queue, span: float) -> list[Callable[[float, bool], float]]:
     checkpoint()
-    service, times = scenario.service, np.arange(_CELLS + 5.0) * (span / _CELLS)
+    service, times = queue.service, np.arange(_CELLS + 5.0) * (span / _CELLS)
     over, within = service.share_over(times), service.moment_within(1, times)
     capped = within + times * over
     twice_integrated = times * within - service.moment_within(2, times) / 2 + times**2 * over / 2
-    return [
-        _lattice(scenario, times[::by], capped[::by], twice_integrated[::by]) for by in (4, 2, 1)
-    ]
+    return [_lattice(queue, times[::by], capped[::by], twice_integrated[::by]) for by in (4, 2, 1)]
 
 
 def _lattice(
-    scenario: Scenario, times: Floats, capped: Floats, twice_integrated: Floats
+    queue: Queue, times: Floats, capped: Floats, twice_integrated: Floats
 ) -> Callable[[float, bool], float]:
     """Terms with a jump or a corner are kept off the lattice, and added in closed form."""
-    service, rho, slack, step = scenario.service, scenario.server_load, scenario.slack, times[1]
+    service, rho, slack, step = queue.service, queue.server_load, queue.slack, times[1]
     count = len(times) - 1
     length = 4 * 2 ** math.floor(math.log2(count))
     damping = 1e-3 ** (np.arange(count) / count)

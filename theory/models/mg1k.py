@@ -5,7 +5,8 @@ from functools import partial
 
 import numpy as np
 
-from ...core.model import Floats, Scenario
+from ...core.model import Floats, Queue
+from ...core.model.features import handles
 from ..builder import SolutionBuilder
 from ..numerics.guards import MAX_LEVELS, normalised, within_limit
 from ..numerics.level_crossing import cross_levels
@@ -21,18 +22,17 @@ _FIRST_SHOWN = 3
 """So many weights of a long chain are worked out, to show how the rest go on."""
 
 
-def solve(scenario: Scenario) -> Solution | None:
-    top, service = scenario.capacity, scenario.service
-    if not (
-        scenario.servers == 1 and top and scenario.has_poisson_arrivals and service.independent
-    ):
+@handles("capacity", "classes")
+def solve(queue: Queue) -> Solution | None:
+    top, service = queue.capacity, queue.service
+    if not (top and queue.has_poisson_arrivals and service.independent):
         return None
     within_limit(top, MAX_LEVELS, "levels")
-    result = settled(service, partial(_chain, scenario.arrival_rate, top))
+    result = settled(service, partial(_chain, queue.arrival_rate, top))
     weights, chances = result[: top + 1], result[top + 1 :]
     first, lost = weights[0], weights[-1]
     pi = Shares(normalised(weights))
-    builder = SolutionBuilder(scenario, "embedded chain")
+    builder = SolutionBuilder(queue, "embedded chain")
     builder.explanation += [
         "The number that a departure leaves behind is a Markov chain on 0 … K − 1. It steps down "
         "from n as often as it steps up past n − 1, which gives the share dₙ of each state "
@@ -43,7 +43,7 @@ def solve(scenario: Scenario) -> Solution | None:
     ]
     builder.verify(
         "the loss by flow balance, against the overflow during services",
-        (first + scenario.offered_load, 1 + lost),
+        (first + queue.offered_load, 1 + lost),
     )
     weight = departure_chain.weights(builder, lambda: chances)
     short = departure_chain.can_work_out(chances, top)

@@ -5,7 +5,8 @@
 
 import numpy as np
 
-from ...core.model import Floats, Scenario
+from ...core.model import Floats, Queue
+from ...core.model.features import handles
 from ..builder import SolutionBuilder
 from ..solution import Distributions, Solution
 from ..writing.givens import Givens
@@ -15,10 +16,10 @@ from .birth_death import geometric_tail, server_states, server_weights
 from .waiting_times import exponential_wait
 
 
-def erlang_c(scenario: Scenario, servers: int) -> tuple[float, Floats]:
+def erlang_c(queue: Queue, servers: int) -> tuple[float, Floats]:
     """The probability of waiting, and π_n for n below the number of servers."""
-    weights = server_weights(scenario.offered_load, servers, servers)
-    tail = weights[-1] / scenario.slack
+    weights = server_weights(queue.offered_load, servers, servers)
+    tail = weights[-1] / queue.slack
     total = weights[:-1].sum() + tail
     return float(tail / total), weights[:-1] / total
 
@@ -34,18 +35,19 @@ def erlang_c_step(given: Givens, empty: Term, value: float) -> Named:
     return Named(("C", "C"), meaning, share.valued(value))
 
 
-def solve(scenario: Scenario) -> Solution | None:
-    servers = scenario.servers
-    markovian = scenario.arrival.is_exponential and scenario.service.is_exponential
-    if not markovian or servers is None or scenario.capacity is not None:
+@handles("servers", "classes")
+def solve(queue: Queue) -> Solution | None:
+    servers = queue.servers
+    markovian = queue.arrival.is_exponential and queue.service.is_exponential
+    if not markovian or servers is None:
         return None
-    waits, head = erlang_c(scenario, servers)
-    builder = SolutionBuilder(scenario, "M/M/1 formula" if servers == 1 else "Erlang C")
+    waits, head = erlang_c(queue, servers)
+    builder = SolutionBuilder(queue, "M/M/1 formula" if servers == 1 else "Erlang C")
     given = builder.given
     rho, slack = given.rho, given.slack
     laws.flow(builder)
     draining = given.mu - given.lam if servers == 1 else given.m * given.mu - given.lam
-    draining = draining.valued(servers * scenario.service_rate * scenario.slack)
+    draining = draining.valued(servers * queue.service_rate * queue.slack)
     if servers == 1:
         builder.write("p0", slack)
         c = builder.write("p_wait", rho)
@@ -63,10 +65,10 @@ def solve(scenario: Scenario) -> Solution | None:
     laws.little(builder)
     laws.pasta(builder)
     laws.brumelle(builder)
-    load = scenario.server_load
+    load = queue.server_load
     state = server_states(
         builder,
-        lambda n: head[n] if n < servers else waits * scenario.slack * load ** (n - servers),
+        lambda n: head[n] if n < servers else waits * queue.slack * load ** (n - servers),
     )
 
     def at_least(n: int) -> Term:
@@ -78,7 +80,7 @@ def solve(scenario: Scenario) -> Solution | None:
     tails |= {"stay_over": lambda t: decay(draining * t)} if servers == 1 else {}
     return builder.solution(
         Distributions(
-            lambda: np.concatenate([head, geometric_tail(waits, load, scenario.slack)]),
+            lambda: np.concatenate([head, geometric_tail(waits, load, queue.slack)]),
             None,
             lambda n: state(Number(n)),
             at_least,

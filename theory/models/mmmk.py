@@ -8,7 +8,8 @@ wherever the sums are too long to write out.
 
 import numpy as np
 
-from ...core.model import Scenario
+from ...core.model import Queue
+from ...core.model.features import G_G_M_K, handles
 from ..builder import SolutionBuilder
 from ..solution import Distributions, Solution
 from ..writing.terms import INDEX, MOST_WRITTEN_OUT, Number, Sum, Term, factorial
@@ -17,17 +18,18 @@ from .birth_death import Rule, mean_and_variance, server_states, server_weights
 from .waiting_times import erlang_waits
 
 
-def solve(scenario: Scenario) -> Solution | None:
-    servers, room, service = scenario.servers, scenario.capacity, scenario.service
-    if servers is None or room is None or not scenario.arrival.is_exponential:
+@handles(G_G_M_K, "classes")
+def solve(queue: Queue) -> Solution | None:
+    servers, room, service = queue.servers, queue.capacity, queue.service
+    if servers is None or room is None or not queue.arrival.is_exponential:
         return None
     pure_loss = room == servers
     if not (service.is_exponential or (pure_loss and service.independent)):
         return None
-    weights = server_weights(scenario.offered_load, servers, room)
+    weights = server_weights(queue.offered_load, servers, room)
     pi, states = weights / weights.sum(), np.arange(room + 1.0)
     admitted = min(float(pi[:-1].sum()), 1.0)
-    builder = SolutionBuilder(scenario, "Erlang B" if pure_loss else "birth-death chain")
+    builder = SolutionBuilder(queue, "Erlang B" if pure_loss else "birth-death chain")
     given = builder.given
     m, top = given.m, given.m if pure_loss else given.top
     empty = builder.write("p0", _empty_share(builder).valued(pi[0]))
@@ -67,35 +69,35 @@ def solve(scenario: Scenario) -> Solution | None:
 
 
 def _empty_share(builder: SolutionBuilder) -> Term:
-    scenario, given = builder.scenario, builder.given
-    a, m, rho, room = given.a, given.m, given.rho, scenario.waiting_room or 0
-    if scenario.servers == 1 and room:
-        return (1 - rho) / (1 - rho ** (given.top + 1)) if scenario.slack else 1 / (given.top + 1)
+    queue, given = builder.queue, builder.given
+    a, m, rho, room = given.a, given.m, given.rho, queue.waiting_room or 0
+    if queue.servers == 1 and room:
+        return (1 - rho) / (1 - rho ** (given.top + 1)) if queue.slack else 1 / (given.top + 1)
     in_service = Sum(0, m, lambda n: a**n / factorial(n))
     if not room:
         return 1 / in_service
     places = given.top - m
     waiting: Term = Sum(1, places, lambda n: rho**n)
     if room > MOST_WRITTEN_OUT:
-        waiting = rho * (1 - rho**places) / (1 - rho) if scenario.slack else places
+        waiting = rho * (1 - rho**places) / (1 - rho) if queue.slack else places
     return 1 / (in_service + a**m / factorial(m) * waiting)
 
 
 def _number_present(builder: SolutionBuilder) -> Term:
     """Return the closed form of L for M/M/1/K."""
     rho, top = builder.given.rho, builder.given.top
-    if builder.scenario.slack == 0:
+    if builder.queue.slack == 0:
         return top / 2
     return rho / (1 - rho) - (top + 1) * rho ** (top + 1) / (1 - rho ** (top + 1))
 
 
 def _number_waiting(builder: SolutionBuilder, state: Rule) -> Term:
-    scenario, given = builder.scenario, builder.given
+    queue, given = builder.queue, builder.given
     m, rho, places = given.m, given.rho, given.top - given.m
-    if scenario.servers == 1:
+    if queue.servers == 1:
         return builder["L"] - (1 - builder["p0"])
-    if (scenario.waiting_room or 0) <= MOST_WRITTEN_OUT:
+    if (queue.waiting_room or 0) <= MOST_WRITTEN_OUT:
         return Sum(m + 1, given.top, lambda n: (n - m) * state(n))
-    if scenario.slack == 0:
+    if queue.slack == 0:
         return state(m) * places * (places + 1) / 2
     return state(m) * rho * (1 - rho**places * (1 + places * (1 - rho))) / (1 - rho) ** 2

@@ -9,6 +9,7 @@ import numpy as np
 
 from ...core.base.formatting import listed, number_text
 from ...core.model import Floats
+from ...core.model.features import CLASSIC, handles
 from ...core.model.network import Network
 from ..builder import SolutionBuilder
 from ..numerics.guards import NEGLIGIBLE
@@ -20,6 +21,7 @@ from .infinite_server import poisson_shares
 _LONGEST_LIST = 20_000
 
 
+@handles(CLASSIC)
 def solve(network: Network, solve_queue: stations.Solve) -> Solution:
     """Solve each stable station by the best method, and the network if all of it is stable."""
     solve_queue = cache(solve_queue)
@@ -27,6 +29,7 @@ def solve(network: Network, solve_queue: stations.Solve) -> Solution:
     return _put_together(network, stations.solve(network, solve_queue))
 
 
+@handles(CLASSIC)
 def decomposition(network: Network, solve_queue: stations.Solve) -> Solution | None:
     """Return what a textbook gets with two-moment formulas at every station, if it needs them."""
     if _has_product_form(network):
@@ -38,28 +41,28 @@ def decomposition(network: Network, solve_queue: stations.Solve) -> Solution | N
 
 
 def _has_product_form(network: Network) -> bool:
-    return all(stations.is_reversible(network, place) for place in range(len(network.stations)))
+    return all(stations.is_reversible(network, place) for place in range(len(network.nodes)))
 
 
 def _with_known_losses(network: Network, solve_queue: stations.Solve) -> Network:
     """A station whose arrivals are known may have an exact throughput, which beats the estimate."""
     while True:
-        known = dict(network.known)
-        for place, station in enumerate(network.stations):
+        known = dict(network.served_exactly)
+        for place, station in enumerate(network.nodes):
             queue = station.queue
-            if queue.sheds and station.input_is_known and place not in known:
+            if queue.loses_customers and station.input_is_known and place not in known:
                 served = solve_queue(queue).metrics.get("throughput")
                 if served and served.kind == "exact" and network.has_known_rate(place):
                     known[place] = served.value / queue.arrival_rate
-        if known == network.known:
+        if known == network.served_exactly:
             return network
-        network = network.serving(known)
+        network = replace(network, known_served=known)
 
 
 def _put_together(network: Network, solved: stations.Stations) -> Solution:
     parts = solved.solutions
     builder = SolutionBuilder(network, solved.method if parts else "")
-    worst = network.bottleneck
+    worst = network.bottleneck_node
     builder.explanation.append(
         "The traffic equations give each station's arrival rate: its own from outside, and its "
         "shares of what the others serve."
@@ -76,7 +79,7 @@ def _put_together(network: Network, solved: stations.Stations) -> Solution:
         for key, value in part.metrics.items():
             builder.take(f"{name}.{key}", value)
     known = Distributions()
-    if len(parts) == len(network.stations):
+    if len(parts) == len(network.nodes):
         _end_to_end(builder, network)
         known = _product_form(builder, network, parts) if _has_product_form(network) else known
     traffic = (*_traffic(network), *solved.steps)
@@ -104,16 +107,16 @@ def _stability_notes(network: Network, solved: list[str]) -> Iterator[str]:
 
 def _traffic(network: Network) -> Iterator[Named]:
     """A rate may rest on itself through a loop, so the others come in as bare symbols."""
-    rates = [station.queue.arrival_rate for station in network.stations]
-    sheds = [queue.sheds or not queue.stable for queue in network.queues]
+    rates = [station.queue.arrival_rate for station in network.nodes]
+    sheds = [queue.loses_customers or not queue.stable for queue in network.queues]
     symbols = [("X", "X") if shed else ("λ", r"\lambda") for shed in sheds]
     served = [
         Named(subscripted(names, place), "", Number(rate * share))
         for place, (names, rate, share) in enumerate(
-            zip(symbols, rates, network.passed.tolist(), strict=True), 1
+            zip(symbols, rates, network.served_fractions.tolist(), strict=True), 1
         )
     ]
-    for place, station in enumerate(network.stations):
+    for place, station in enumerate(network.nodes):
         terms: list[Term] = []
         if station.outside:
             names = subscripted(("γ", r"\gamma"), place + 1)
@@ -121,9 +124,9 @@ def _traffic(network: Network) -> Iterator[Named]:
             terms.append(
                 Named(names, f"rate from outside into {station.name}", rate, dimension="rate")
             )
-        senders = np.flatnonzero(network.shares[:, place]).tolist()
+        senders = np.flatnonzero(network.routing_matrix[:, place]).tolist()
         for sender in senders:
-            share = float(network.shares[sender, place])
+            share = float(network.routing_matrix[sender, place])
             terms.append(served[sender] if share == 1 else Number(share) * served[sender])
         note = "X is the rate served" if any(sheds[sender] for sender in senders) else ""
         note += ", an estimate" if note and not network.has_exact_rate(place) else ""
@@ -140,7 +143,7 @@ def _traffic(network: Network) -> Iterator[Named]:
 def _of_each(builder: SolutionBuilder, key: str) -> list[Named] | None:
     """One metric of every station, under a symbol with the station's number."""
     steps = []
-    for place, name in enumerate(builder.scenario.parts, start=1):
+    for place, name in enumerate(builder.system.parts, start=1):
         if (step := builder.steps.get(f"{name}.{key}")) is None:
             return None
         steps.append(builder.renamed(step, place, f"{step.meaning.partition(',')[0]} at {name}"))
@@ -151,14 +154,14 @@ def _end_to_end(builder: SolutionBuilder, network: Network) -> None:
     served, losses, quits = (
         _of_each(builder, key) for key in ("throughput", "p_loss", "p_abandon")
     )
-    outside = [Number(1 / s.outside.exact_mean) if s.outside else None for s in network.stations]
+    outside = [Number(1 / s.outside.exact_mean) if s.outside else None for s in network.nodes]
     offered = Named(
         ("γ", r"\gamma"), "rate from outside", total(filter(None, outside)), dimension="rate"
     )
     admitted: Term = offered
     if not (served and losses and quits):
         return
-    rates = [Number(station.queue.arrival_rate) for station in network.stations]
+    rates = [Number(station.queue.arrival_rate) for station in network.nodes]
     for key, shares, happens in (
         ("p_loss", losses, network.can_lose),
         ("p_abandon", quits, network.can_abandon),
@@ -171,8 +174,8 @@ def _end_to_end(builder: SolutionBuilder, network: Network) -> None:
             (gone / offered).valued(min(gone.value / offered.value, 1)) if happens else 0,
             laws.BALANCE,
         )
-    if network.sheds:
-        exits = [1 - sum(share for _, share in station.routing) for station in network.stations]
+    if network.loses_customers:
+        exits = [1 - sum(share for _, share in station.routing) for station in network.nodes]
         builder.write(
             "throughput",
             total(Number(exit_) * rate for exit_, rate in zip(exits, served, strict=True) if exit_),
@@ -191,7 +194,7 @@ def _end_to_end(builder: SolutionBuilder, network: Network) -> None:
     if not (present and waiting and admitted.value > 0):
         return
     on_links = [
-        rate * Number(s.delay) for rate, s in zip(served, network.stations, strict=True) if s.delay
+        rate * Number(s.delay) for rate, s in zip(served, network.nodes, strict=True) if s.delay
     ]
     builder.write(
         "L", total([*present, *on_links]), note="with those on the links" if on_links else ""
@@ -208,7 +211,7 @@ def _product_form(
     builder: SolutionBuilder, network: Network, parts: dict[str, Solution]
 ) -> Distributions:
     """The stations and the links are independent, and the number on the links is Poisson."""
-    on_links = sum(station.queue.arrival_rate * station.delay for station in network.stations)
+    on_links = sum(station.queue.arrival_rate * station.delay for station in network.nodes)
     links = [Named(("D", "D"), "mean number on the links", Number(on_links))] if on_links else []
     empty, variances = _of_each(builder, "p0") or [], _of_each(builder, "var_L") or []
     factors = [*empty, *map(decay, links)]

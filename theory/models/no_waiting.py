@@ -1,16 +1,18 @@
 """G/G/m whose longest service ends before m more customers can arrive, so that nobody waits."""
 
-from ...core.model import Scenario
+from ...core.model import Queue
+from ...core.model.features import CLASSIC_FCFS_QUEUE, handles
 from ..builder import SolutionBuilder
 from ..solution import Solution
 from . import laws
 
 
-def solve(scenario: Scenario) -> Solution | None:
+@handles(CLASSIC_FCFS_QUEUE)
+def solve(queue: Queue) -> Solution | None:
     """Return the means, which Little's law gives, or None if anybody can wait."""
-    if not (scenario.servers and scenario.never_waits):
+    if not (queue.servers and queue.never_waits):
         return None
-    builder = SolutionBuilder(scenario, "nobody waits")
+    builder = SolutionBuilder(queue, "nobody waits")
     builder.explanation.append(
         "Even the longest service ends before the server is needed again, so nobody waits and "
         "nobody is turned away."
@@ -18,7 +20,7 @@ def solve(scenario: Scenario) -> Solution | None:
     laws.flow(builder)
     laws.nobody_waits(builder, "a server is always free in time")
     laws.complete(builder)
-    if scenario.servers == 1:
+    if queue.servers == 1:
         empty = builder.write("p0", builder.given.slack, laws.BALANCE)
         builder.write("var_L", builder["L"] * empty, note="the number present is 0 or 1")
         builder.write("L_arrival", 0, note="every arrival finds the system empty")

@@ -9,7 +9,7 @@ from functools import cached_property, lru_cache, partial
 
 import numpy as np
 
-from ...core.model import Floats, Scenario
+from ...core.model import Floats, Queue
 from ..numerics.transforms import Phases
 
 Occupancy = tuple[int, ...]
@@ -28,12 +28,12 @@ class Moves:
 
 
 class Levels:
-    def __init__(self, scenario: Scenario, servers: int, arrival: Phases, service: Phases) -> None:
+    def __init__(self, queue: Queue, servers: int, arrival: Phases, service: Phases) -> None:
         self.servers, self.arrival, self.service = servers, arrival, service
         self.arriving: Floats = -arrival.generator.sum(axis=1)
         self.moves = lru_cache(maxsize=3)(partial(_moves, service=service))
-        self._sources = scenario.population
-        self._theta = 1 / scenario.patience.mean if scenario.patience else 0.0
+        self._sources = queue.population
+        self._theta = 1 / queue.patience.mean if queue.patience else 0.0
 
     def size(self, n: int) -> int:
         kinds = len(self.service.start)

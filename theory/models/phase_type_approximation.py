@@ -8,11 +8,10 @@ against the textbook formulas.
 
 import math
 from contextlib import suppress
-from dataclasses import replace
 
 import numpy as np
 
-from ...core.model import METRICS, Distribution, Floats, Scenario
+from ...core.model import METRICS, Distribution, Floats, Queue
 from ...core.model.distributions.continuous import MAX_SCV
 from ...core.model.distributions.phase_type import (
     BalancedHyperexponential,
@@ -20,6 +19,7 @@ from ...core.model.distributions.phase_type import (
     Exponential,
     Hypoexponential,
 )
+from ...core.model.features import CLASSIC_FCFS_QUEUE, handles
 from ..builder import SolutionBuilder
 from ..numerics.guards import Declined
 from ..numerics.transforms import Transforms, converged, phases_of
@@ -37,47 +37,48 @@ _KEYS = ("p_loss", "Lq", "p_wait", "p0", "var_L", "var_Lq", "L_arrival")
 """These are taken from the stand-in. The other metrics follow from them by exact laws."""
 
 
-def solve(scenario: Scenario) -> Solution | None:
+@handles(CLASSIC_FCFS_QUEUE)
+def solve(queue: Queue) -> Solution | None:
     """Return the approximation, or None where no stand-in is possible or affordable."""
-    times, patience = (scenario.arrival, scenario.service), scenario.times.get("patience")
-    if not scenario.servers or (patience and not patience.is_exponential):
+    times, patience = (queue.arrival, queue.service), queue.times.get("patience")
+    if not queue.servers or (patience and not patience.is_exponential):
         return None
     if not all(each.independent and each.scv <= MAX_SCV for each in times):
         return None
-    most = next((k for k in _PHASES if _affordable(_twin(scenario, k))), None)
+    most = next((k for k in _PHASES if _affordable(_twin(queue, k))), None)
     if most is None or not any(each.scv for each in times):
         return None
-    if not scenario.population and short_gap_ratio(scenario, most) > _MOST_SHORT_GAPS:
+    if not queue.population and short_gap_ratio(queue, most) > _MOST_SHORT_GAPS:
         return None  # the textbook's formula is better then
     with suppress(Declined):
-        return _written(scenario, *_values(scenario, most))
+        return _written(queue, *_values(queue, most))
     return None
 
 
-def short_gap_ratio(scenario: Scenario, phases: int = _PHASES[0]) -> float:
+def short_gap_ratio(queue: Queue, phases: int = _PHASES[0]) -> float:
     """Return how many more short times between arrivals the queue has than its stand-in.
 
     That is the ratio of their chances that an arrival comes before the next departure. Unless the
     load is heavy, the waits and losses come from those arrivals.
     """
-    rate = (scenario.servers or 1) * scenario.service_rate
+    rate = (queue.servers or 1) * queue.service_rate
 
     def before_a_departure(gaps: Transforms) -> Floats:
         return np.atleast_1d(gaps.laplace(rate))
 
     true, like = (
         converged(gaps, before_a_departure, reach=9, negligible=1e-6)
-        for gaps in (scenario.arrival, _stand_in(scenario.arrival, phases))
+        for gaps in (queue.arrival, _stand_in(queue.arrival, phases))
     )
     return (
         float(true[0] / like[0]) if true is not None and like is not None and like[0] else math.inf
     )
 
 
-def _values(scenario: Scenario, most: int) -> tuple[dict[str, float], bool]:
+def _values(queue: Queue, most: int) -> tuple[dict[str, float], bool]:
     """Return the stand-in's metrics, and whether they are extrapolated."""
-    fine, coarse = _twin(scenario, most), _twin(scenario, most // 2)
-    goal, here, there = map(_variability, (scenario, fine, coarse))
+    fine, coarse = _twin(queue, most), _twin(queue, most // 2)
+    goal, here, there = map(_variability, (queue, fine, coarse))
     near = _metrics(fine)
     if here <= goal * (1 + 1e-9) or there <= here:
         return near, False
@@ -97,23 +98,23 @@ def _extrapolated(goal: float, near: tuple[float, float], far: tuple[float, floa
     return max(value + (value - other) * (here - goal) / (there - here), 0)
 
 
-def _metrics(twin: Scenario) -> dict[str, float]:
+def _metrics(twin: Queue) -> dict[str, float]:
     solution = phph.solve(twin)
     if solution is None:
         raise Declined("it has no phase-type stand-in")
     return {key: solution.metrics[key].value for key in _KEYS}
 
 
-def _variability(scenario: Scenario) -> float:
+def _variability(queue: Queue) -> float:
     """The idle times of a population count as exponential, as they do in the stand-in."""
-    return (1 if scenario.population else scenario.arrival.scv) + scenario.service.scv
+    return (1 if queue.population else queue.arrival.scv) + queue.service.scv
 
 
-def _twin(scenario: Scenario, most: int) -> Scenario:
-    arrival, service = (_stand_in(each, most) for each in (scenario.arrival, scenario.service))
-    if scenario.population:  # the number present depends little on the shape of the idle time
+def _twin(queue: Queue, most: int) -> Queue:
+    arrival, service = (_stand_in(each, most) for each in (queue.arrival, queue.service))
+    if queue.population:  # the number present depends little on the shape of the idle time
         arrival = Exponential(arrival.exact_mean)
-    return replace(scenario, arrival=arrival, service=service, classes=())
+    return queue.replace(arrival=arrival, service=service, classes=())
 
 
 def _stand_in(times: Distribution, most: int) -> Distribution:
@@ -131,23 +132,23 @@ def _stand_in(times: Distribution, most: int) -> Distribution:
     return Hypoexponential(tuple(1 / (share * times.mean) for share in shares))
 
 
-def _affordable(twin: Scenario) -> bool:
+def _affordable(twin: Queue) -> bool:
     servers = twin.servers or 1
     gaps, kinds = (len(x.start) if (x := phases_of(t)) else 1 for t in (twin.arrival, twin.service))
     states = gaps * math.comb(servers + kinds - 1, kinds - 1)
     return states <= _MOST_STATES and phph.first_top(twin) * max(states, 40) ** 3 <= _MOST_WORK
 
 
-def _written(scenario: Scenario, values: dict[str, float], extrapolated: bool) -> Solution | None:
-    values = _within_capacity(scenario, values)
+def _written(queue: Queue, values: dict[str, float], extrapolated: bool) -> Solution | None:
+    values = _within_capacity(queue, values)
     if values["p_loss"] > 1 - 1e-6:
         return None
-    builder = SolutionBuilder(scenario, METHOD)
+    builder = SolutionBuilder(queue, METHOD)
     builder.explanation.append(
         "Times that are not phase-type are replaced by phase-type ones of the same mean and scv, "
         "and that queue is solved by the matrix-analytic method."
         + " The idle times are taken as exponential."
-        * bool(scenario.population)
+        * bool(queue.population)
     )
     if extrapolated:
         builder.explanation.append(
@@ -162,20 +163,20 @@ def _written(scenario: Scenario, values: dict[str, float], extrapolated: bool) -
             value
         )
 
-    if scenario.can_wait:
+    if queue.can_wait:
         for key in ("Lq", "p_wait"):
             builder.write(key, of_stand_in(key), kind="approximation")
     else:
         laws.nobody_waits(builder, "there is no waiting room")
     loss = Named(("B", "B"), "share that the stand-in turns away", of_stand_in("p_loss"))
     builder.inherit(loss, "approximation")
-    _write_flow(builder, loss if scenario.can_lose else None)
+    _write_flow(builder, loss if queue.can_lose else None)
     laws.complete(builder)
-    if scenario.servers == 1:
+    if queue.servers == 1:
         idle = 1 - builder["utilization"]
         builder.write("p0", idle.valued(max(idle.value, 0)), laws.BALANCE)
     # Two moments say too little about the spread of an open queue with regular times.
-    for key in ("L_arrival", *(() if scenario.is_plain else ("p0", "var_L", "var_Lq"))):
+    for key in ("L_arrival", *(() if queue.has_constant_flow else ("p0", "var_L", "var_Lq"))):
         if key not in builder.steps:
             builder.write(key, of_stand_in(key), kind="approximation")
     return builder.solution()
@@ -183,11 +184,11 @@ def _written(scenario: Scenario, values: dict[str, float], extrapolated: bool) -
 
 def _write_flow(builder: SolutionBuilder, loss: Term | None) -> None:
     """Write the flow that follows from the share lost and the number waiting."""
-    scenario, given = builder.scenario, builder.given
+    queue, given = builder.queue, builder.given
     admitted = 1 - loss.value if loss else 1.0
-    giving_up = given.theta * builder["Lq"] if scenario.can_abandon else None
+    giving_up = given.theta * builder["Lq"] if queue.can_abandon else None
     offered: Term = given.lam
-    if scenario.population:
+    if queue.population:
         # The idle sources are those that neither wait nor are in service.
         not_waiting = given.sources - builder["Lq"]
         sending = not_waiting + giving_up * given.mean if giving_up else not_waiting
@@ -202,16 +203,16 @@ def _write_flow(builder: SolutionBuilder, loss: Term | None) -> None:
     laws.flow_with_impatience(builder, offered, loss, admitted, giving_up, max(busy.value, 0))
 
 
-def _within_capacity(scenario: Scenario, values: dict[str, float]) -> dict[str, float]:
+def _within_capacity(queue: Queue, values: dict[str, float]) -> dict[str, float]:
     """Return the values, moved as far as needed to fit the room and what the servers can do."""
-    servers, rate = scenario.servers or 1, scenario.arrival_rate
-    lost, waiting, most_served = values["p_loss"], values["Lq"], servers * scenario.service_rate
-    if scenario.is_plain:
-        lost = max(lost, 1 - most_served / rate) if scenario.can_lose else 0
+    servers, rate = queue.servers or 1, queue.arrival_rate
+    lost, waiting, most_served = values["p_loss"], values["Lq"], servers * queue.service_rate
+    if queue.has_constant_flow:
+        lost = max(lost, 1 - most_served / rate) if queue.can_lose else 0
     else:
-        idle = scenario.population - servers if scenario.population else 1
+        idle = queue.population - servers if queue.population else 1
         surplus = rate * (1 - lost) * idle - most_served
-        theta = 1 / scenario.patience.mean if scenario.patience else 0
-        waiting = max(waiting, surplus / (theta + rate * (1 - lost) * bool(scenario.population)))
-    room = (scenario.most_present or math.inf) - servers
+        theta = 1 / queue.patience.mean if queue.patience else 0
+        waiting = max(waiting, surplus / (theta + rate * (1 - lost) * bool(queue.population)))
+    room = (queue.most_present or math.inf) - servers
     return values | {"p_loss": lost, "Lq": min(waiting, max(room, 0))}

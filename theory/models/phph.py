@@ -13,7 +13,8 @@ import numpy as np
 
 from ...core.base.cancellation import checkpoint
 from ...core.base.formatting import counted
-from ...core.model import Floats, Scenario
+from ...core.model import Floats, Queue
+from ...core.model.features import CLASSIC_FCFS_QUEUE, handles
 from ...core.model.fluid import typical_present
 from ..builder import SolutionBuilder
 from ..numerics.guards import MAX_LEVELS, UNDERFLOW, Declined, flushed, within_limit
@@ -40,41 +41,38 @@ class _Solved:
     tails: Tails
 
 
-def solve(scenario: Scenario) -> Solution | None:
-    arrival, service = phases_of(scenario.arrival), phases_of(scenario.service)
-    m, patience = scenario.servers, scenario.times.get("patience")
+@handles(CLASSIC_FCFS_QUEUE)
+def solve(queue: Queue) -> Solution | None:
+    arrival, service = phases_of(queue.arrival), phases_of(queue.service)
+    m, patience = queue.servers, queue.times.get("patience")
     if m is None or arrival is None or service is None:
         return None
-    if (patience and not patience.is_exponential) or (
-        scenario.population and len(arrival.start) > 1
-    ):
+    if (patience and not patience.is_exponential) or (queue.population and len(arrival.start) > 1):
         return None
-    levels = Levels(scenario, m, arrival, service)
+    levels = Levels(queue, m, arrival, service)
     try:
         with np.errstate(over="raise", invalid="raise", divide="raise"):
-            solved = (
-                _unlimited(levels) if scenario.queue_is_unlimited else _limited(scenario, levels)
-            )
+            solved = _unlimited(levels) if queue.queue_is_unlimited else _limited(queue, levels)
     except (np.linalg.LinAlgError, FloatingPointError):
         raise Declined("rounding errors would spoil its result at these parameters") from None
     pi, found = solved.pi, solved.found
-    builder = SolutionBuilder(scenario, "matrix-analytic")
+    builder = SolutionBuilder(queue, "matrix-analytic")
     builder.explanation += [
         f"Times between arrivals have {counted(len(arrival.start), 'exponential phase')} and "
         f"services {len(service.start)}. With the phase of the coming arrival, and the number of "
         "servers in each phase, the number present becomes a Markov chain. Its levels, one for "
-        f"each n, have up to {counted(levels.size(min(m, scenario.most_present or m)), 'state')}.",
+        f"each n, have up to {counted(levels.size(min(m, queue.most_present or m)), 'state')}.",
         "Each level is folded into the one below it, from the top down, which gives the "
         "matrices Rₙ.",
     ]
-    if scenario.queue_is_unlimited:
+    if queue.queue_is_unlimited:
         builder.explanation.append(
             "From m on they are all the least solution of A₀ + R·A₁ + R²·A₂ = 0, for the rates A₀ "
             "up, A₁ within and A₂ down a level."
         )
     builder.verify(
         "the rate at which customers come in, against that at which they leave",
-        *_sides(scenario, m, solved),
+        *_sides(queue, m, solved),
     )
     meaning = "row of the shares of time in the states of level n"
     row = Named(
@@ -90,43 +88,43 @@ def solve(scenario: Scenario) -> Solution | None:
     return builder.solution(distributions_of(builder, pi, state, found, solved.tails))
 
 
-def _sides(scenario: Scenario, m: int, solved: _Solved) -> list[tuple[Any, Any]]:
-    pi, service = solved.pi, scenario.service
-    admitted = solved.found.between(0, scenario.capacity if scenario.can_lose else None)
-    leaving = pi.excess(m)[0] / scenario.patience.mean if scenario.patience else 0
+def _sides(queue: Queue, m: int, solved: _Solved) -> list[tuple[Any, Any]]:
+    pi, service = solved.pi, queue.service
+    admitted = solved.found.between(0, queue.capacity if queue.can_lose else None)
+    leaving = pi.excess(m)[0] / queue.patience.mean if queue.patience else 0
     sides: list[tuple[Any, Any]] = [
         (solved.arrival_rate * admitted, pi.busy(m) / service.mean + leaving)
     ]
-    if not scenario.population:
-        sides.append((solved.arrival_rate, scenario.arrival_rate))
-    if scenario.queue_is_unlimited:  # this one feels an error in a long queue
-        sides.append((np.arange(m, 0, -1) @ pi.head[:m], m * scenario.slack))
+    if not queue.population:
+        sides.append((solved.arrival_rate, queue.arrival_rate))
+    if queue.queue_is_unlimited:  # this one feels an error in a long queue
+        sides.append((np.arange(m, 0, -1) @ pi.head[:m], m * queue.slack))
     return sides
 
 
-def first_top(scenario: Scenario) -> int:
+def first_top(queue: Queue) -> int:
     """Return the highest level that is worked out. A chain with impatience may need more later."""
-    servers = scenario.servers or 1
-    if scenario.queue_is_unlimited:
+    servers = queue.servers or 1
+    if queue.queue_is_unlimited:
         return servers
-    if scenario.can_lose:
-        return scenario.most_present or servers
-    present = max(typical_present(scenario), servers)
-    return math.ceil(min(present + 12 * math.sqrt(present) + 40, scenario.most_present or 1e18))
+    if queue.can_lose:
+        return queue.most_present or servers
+    present = max(typical_present(queue), servers)
+    return math.ceil(min(present + 12 * math.sqrt(present) + 40, queue.most_present or 1e18))
 
 
-def _limited(scenario: Scenario, levels: Levels) -> _Solved:
-    top = first_top(scenario)
+def _limited(queue: Queue, levels: Levels) -> _Solved:
+    top = first_top(queue)
     while True:
         _afford(levels, top)
         rows = _fold(levels, top, levels.within(top) + _turned_away(levels, top))
         pi = np.array([row.sum() for row in rows])
-        if top == scenario.most_present or pi[-1] < _CUT * pi[levels.servers :].sum() + UNDERFLOW:
+        if top == queue.most_present or pi[-1] < _CUT * pi[levels.servers :].sum() + UNDERFLOW:
             break
-        top = min(2 * top, scenario.most_present or 2 * top)
+        top = min(2 * top, queue.most_present or 2 * top)
     asking = np.array([row @ levels.arrival_rates(n) for n, row in enumerate(rows)])
-    floor = 0 if top == scenario.most_present else 1e9 * pi[-1]
-    pi = np.pad(pi, (0, (scenario.most_present or top) - top))
+    floor = 0 if top == queue.most_present else 1e9 * pi[-1]
+    pi = np.pad(pi, (0, (queue.most_present or top) - top))
     return _Solved(
         Shares(flushed(pi), floor=floor), Shares(flushed(asking / asking.sum())), asking.sum(), {}
     )

@@ -4,12 +4,12 @@ They hold for M/G/1, and for M/M/m where all classes have one service rate. In a
 they still hold for the classes that are urgent enough to be stable.
 """
 
-from dataclasses import replace
 from fractions import Fraction
 from itertools import groupby
 
 from ...core.base.formatting import listed
 from ...core.model.distributions.phase_type import Exponential
+from ...core.model.features import disciplines, handles
 from ..builder import SolutionBuilder
 from ..writing.givens import ClassGivens
 from ..writing.terms import Named, Number, Term, phrase, subscripted, total
@@ -26,21 +26,18 @@ _WITH_PREEMPTION = (
 )
 
 
+@handles("servers", "classes", disciplines("priority", "priority-pr"))
 def write(builder: SolutionBuilder) -> None:
     """Write the mean wait of each stable class, if the queue fits the formulas."""
-    scenario, given = builder.scenario, builder.given
-    fits = (
-        scenario.has_poisson_arrivals
-        and scenario.queue_is_unlimited
-        and scenario.service.independent
-    )
-    if scenario.rule.by_class != "priority" or not fits:
+    queue, given = builder.queue, builder.given
+    fits = queue.has_poisson_arrivals and queue.queue_is_unlimited and queue.service.independent
+    if queue.rule.by_class != "priority" or not fits:
         return
-    if scenario.servers != 1 and not scenario.service.is_exponential:
+    if queue.servers != 1 and not queue.service.is_exponential:
         return
-    preempts = scenario.rule.interrupts
+    preempts = queue.rule.interrupts
     method = "Cobham, preemptive" if preempts else "Cobham"
-    stable = [each for each in given.classes if scenario.settles(each.of.name)]
+    stable = [each for each in given.classes if queue.has_steady_state(each.of.name)]
     ranked = sorted(stable, key=lambda each: each.of.priority)
     ahead: Term = Number(0)
     so_far: list[ClassGivens] = []
@@ -54,14 +51,16 @@ def write(builder: SolutionBuilder) -> None:
         sigma = Named(
             subscripted(("σ", r"\sigma"), rank),
             meaning,
-            load if scenario.servers == 1 else load / given.m,
+            load if queue.servers == 1 else load / given.m,
         )
         free = (1 - sigma).valued(_slack(builder, so_far))
         free = free if rank == 1 else (1 - ahead) * free
-        if preempts and scenario.servers != 1:
-            queue = _queue_of(builder, so_far, rank)
-            waits = [(queue - queue_ahead) / total(each.lam for each in equals)] * len(equals)
-            queue_ahead = queue
+        if preempts and queue.servers != 1:
+            number_waiting = _queue_of(builder, so_far, rank)
+            waits = [(number_waiting - queue_ahead) / total(each.lam for each in equals)] * len(
+                equals
+            )
+            queue_ahead = number_waiting
         elif preempts:
             wait = _residual(builder, so_far, rank) / free
             waits = [wait if rank == 1 else wait + x.mean * ahead / (1 - ahead) for x in equals]
@@ -72,7 +71,7 @@ def write(builder: SolutionBuilder) -> None:
         ahead = sigma
     builder.method = method
     builder.explanation.insert(0, _METHOD + _WITH_PREEMPTION * preempts)
-    if scenario.stable and "Wq" not in builder.steps:
+    if queue.stable and "Wq" not in builder.steps:
         builder.write(
             "Wq", total(x.lam * builder[f"{x.of.name}.Wq"] for x in given.classes) / given.lam
         )
@@ -81,14 +80,14 @@ def write(builder: SolutionBuilder) -> None:
 
 
 def _residual(builder: SolutionBuilder, classes: list[ClassGivens], rank: int | None) -> Named:
-    scenario, given = builder.scenario, builder.given
-    if scenario.servers == 1:
+    queue, given = builder.queue, builder.given
+    if queue.servers == 1:
         squares = total(each.lam * each.second_moment for each in classes)
-        if rank is None and not scenario.stable:
+        if rank is None and not queue.stable:
             squares += _of_the_partly_served(builder, classes)
         time = squares / 2
     else:
-        time = (builder["p_wait"] if scenario.stable else 1) / (given.m * given.mu)
+        time = (builder["p_wait"] if queue.stable else 1) / (given.m * given.mu)
     meaning = "mean time until a server is free" + (" of those at least as urgent" if rank else "")
     return Named(
         subscripted(("W₀", "W_0") if rank is None else ("V", "V"), rank),
@@ -117,16 +116,18 @@ def _of_the_partly_served(builder: SolutionBuilder, stable: list[ClassGivens]) -
 
 def _slack(builder: SolutionBuilder, classes: list[ClassGivens]) -> float:
     erlangs = sum(each.of.service.exact_mean / each.of.arrival.exact_mean for each in classes)
-    return float(1 - erlangs / Fraction(builder.scenario.servers or 1))
+    return float(1 - erlangs / Fraction(builder.queue.servers or 1))
 
 
 def _queue_of(builder: SolutionBuilder, classes: list[ClassGivens], rank: int) -> Named:
     """The more urgent never see the others, so together they are an M/M/m queue."""
     rate = sum(1 / each.of.arrival.exact_mean for each in classes)
+    arrival = Exponential(1 / Fraction(rate))
     alone = mmm.solve(
-        replace(builder.scenario, arrival=Exponential(1 / Fraction(rate)), classes=(), _written={})
+        builder.queue.replace(arrival=arrival, classes=(), discipline="fcfs", wording={})
     )
-    queue = phrase(
+    assert alone
+    number_waiting = phrase(
         "Lq of M/M/m at the rate #1",
         r"L_q\ \text{of M/M/m at the rate}\ #1",
         total(each.lam for each in classes),
@@ -135,5 +136,5 @@ def _queue_of(builder: SolutionBuilder, classes: list[ClassGivens], rank: int) -
     return Named(
         subscripted(("Q", "Q"), rank),
         meaning,
-        queue.valued(alone.metrics["Lq"].value if alone else 0),
+        number_waiting.valued(alone.metrics["Lq"].value),
     )

@@ -7,7 +7,8 @@ arrivals that are not Poisson.
 
 import math
 
-from ...core.model import Scenario
+from ...core.model import Queue
+from ...core.model.features import G_G_M_K, handles
 from ..builder import SolutionBuilder
 from ..solution import Solution
 from ..writing.terms import Named, Term, phrase
@@ -16,14 +17,15 @@ from .birth_death import server_weights
 from .two_moment import variability
 
 
-def solve(scenario: Scenario) -> Solution | None:
-    m, room = scenario.servers, scenario.waiting_room
-    if not (scenario.is_plain and m and room is not None):
+@handles(G_G_M_K, "classes")
+def solve(queue: Queue) -> Solution | None:
+    m, room = queue.servers, queue.waiting_room
+    if not (m and room is not None):
         return None
-    spread = (scenario.arrival.scv + scenario.service.scv) / 2
+    spread = (queue.arrival.scv + queue.service.scv) / 2
     if not 0 < spread < math.inf:
         return None
-    builder = SolutionBuilder(scenario, "scaled M/M/m/K")
+    builder = SolutionBuilder(queue, "scaled M/M/m/K")
     given = builder.given
     stretch = Named(("v", "v"), "variability, against that of M/M/m", variability(builder))
     places = Named(
@@ -31,11 +33,11 @@ def solve(scenario: Scenario) -> Solution | None:
         "waiting places of the M/M/m queue that stands in",
         (given.top - given.m) / stretch,
     )
-    lost, admitted, waiting = _stand_in(scenario, m, room / spread)
+    lost, admitted, waiting = _stand_in(queue, m, room / spread)
 
     def of_stand_in(text: str, latex: str, value: float) -> Term:
-        queue = r"\ \text{of M/M/m with}\ #1\ \text{waiting places}"
-        return phrase(f"{text} of M/M/m with #1 waiting places", latex + queue, places).valued(
+        suffix = r"\ \text{of M/M/m with}\ #1\ \text{waiting places}"
+        return phrase(f"{text} of M/M/m with #1 waiting places", latex + suffix, places).valued(
             value
         )
 
@@ -50,18 +52,18 @@ def solve(scenario: Scenario) -> Solution | None:
         builder.write("Lq", stretch * of_stand_in("Lq", "L_q", waiting), kind="approximation")
     else:
         laws.nobody_waits(builder, "there is no waiting room")
-    if not (room or scenario.service.independent):  # those admitted need not be a fair sample
+    if not (room or queue.service.independent):  # those admitted need not be a fair sample
         builder.write("W", given.mean, kind="approximation")
     laws.complete(builder)
     return builder.solution()
 
 
-def _stand_in(scenario: Scenario, m: int, places: float) -> tuple[float, float, float]:
+def _stand_in(queue: Queue, m: int, places: float) -> tuple[float, float, float]:
     """The shares lost and admitted, and the mean queue."""
     from scipy.special import exprel
 
-    weights = server_weights(scenario.offered_load, m, m)
-    rho, slack = scenario.server_load, scenario.slack
+    weights = server_weights(queue.offered_load, m, m)
+    rho, slack = queue.server_load, queue.slack
     rate = abs(math.log1p(-slack) if rho > 0.5 else math.log(rho))
     # Weights of 0 … r waiting, against the greater of the first and the last.
     fade = math.exp(-rate * places)
@@ -73,8 +75,12 @@ def _stand_in(scenario: Scenario, m: int, places: float) -> tuple[float, float, 
         depth = places / 2
     else:
         depth = _odds(rate) - (places + 1) * _odds(rate * (places + 1))
-    queue = weights[-1] * (inner + last) * (depth if rho <= 1 else places - depth)
-    return weights[-1] * last / total, (idle + weights[-1] * inner) / total, max(queue / total, 0)
+    number_waiting = weights[-1] * (inner + last) * (depth if rho <= 1 else places - depth)
+    return (
+        weights[-1] * last / total,
+        (idle + weights[-1] * inner) / total,
+        max(number_waiting / total, 0),
+    )
 
 
 def _odds(rate: float) -> float:

@@ -9,11 +9,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...core.model import Scenario
+from ...core.model import Network, Queue
 from ...core.model.distributions.continuous import MAX_SCV, Gamma
 from ...core.model.distributions.listed import Deterministic
 from ...core.model.distributions.phase_type import Exponential
-from ...core.model.network import Network
 from .. import accuracy, carry_over, textbook
 from ..builder import SolutionBuilder
 from ..scheduling import IN_ANY_ORDER, is_insensitive
@@ -21,7 +20,7 @@ from ..solution import Solution
 from ..writing.terms import Named, Number
 from . import laws, stream_variability
 
-Solve = Callable[[Scenario], Solution]
+Solve = Callable[[Queue], Solution]
 
 DECOMPOSITION = "two-moment decomposition"
 _WITH_STAND_INS = "phase-type decomposition"
@@ -65,7 +64,7 @@ def solve(network: Network, solve_queue: Solve, *, as_in_textbooks: bool = False
     With `as_in_textbooks`, two-moment formulas are used even where there is a better method.
     """
     solutions, methods, scvs = {}, {}, stream_variability.arrival_scvs(network)
-    for place, station in enumerate(network.stations):
+    for place, station in enumerate(network.nodes):
         queue = station.queue
         if station.name not in network.stable_parts or not network.has_known_rate(place):
             continue
@@ -82,7 +81,7 @@ def solve(network: Network, solve_queue: Solve, *, as_in_textbooks: bool = False
         elif chain := _fixed_chain(network, place):
             method, solution = _SERIES, _in_series(network, chain, solve_queue)
         else:
-            affordable = len(network.stations) <= _MOST_WITH_STAND_INS
+            affordable = len(network.nodes) <= _MOST_WITH_STAND_INS
             method = _WITH_STAND_INS if affordable and not as_in_textbooks else DECOMPOSITION
             solution = _decomposed(network, place, scvs[place], solve_queue, method)
         solutions[station.name], methods[place] = solution, method
@@ -103,11 +102,11 @@ def is_reversible(network: Network, place: int) -> bool:
 
     A saturated station with exponential service counts too: it is a Poisson source to the others.
     """
-    station = network.stations[place]
+    station = network.nodes[place]
     if network.saturated[place]:
         return station.queue.service.is_exponential
-    queue = replace(station.queue, arrival=Exponential(station.queue.arrival.exact_mean))
-    if queue.sheds or (station.outside and not station.outside.is_exponential):
+    queue = station.queue.replace(arrival=Exponential(station.queue.arrival.exact_mean))
+    if queue.loses_customers or (station.outside and not station.outside.is_exponential):
         return False
     return (
         queue.is_markovian
@@ -118,7 +117,7 @@ def is_reversible(network: Network, place: int) -> bool:
 
 def is_fed_as_poisson(network: Network, place: int) -> bool:
     """In a loop it is among those that feed it."""
-    outside = network.stations[place].outside
+    outside = network.nodes[place].outside
     feeders = np.flatnonzero(network.feeders[:, place]).tolist()
     return (outside is None or outside.is_exponential) and all(
         is_reversible(network, i) for i in feeders
@@ -129,7 +128,10 @@ def _fixed_chain(network: Network, place: int) -> list[int]:
     """The stations up to this one, if they are single fixed-time servers that all must pass."""
     chain = [place]
     while True:
-        station, senders = network.stations[chain[0]], np.flatnonzero(network.shares[:, chain[0]])
+        station, senders = (
+            network.nodes[chain[0]],
+            np.flatnonzero(network.routing_matrix[:, chain[0]]),
+        )
         queue = station.queue
         if (
             queue.service.scv
@@ -140,14 +142,14 @@ def _fixed_chain(network: Network, place: int) -> list[int]:
             return []
         if station.input_is_known:
             return chain
-        if len(senders) > 1 or station.outside or network.shares[senders[0], chain[0]] < 1:
+        if len(senders) > 1 or station.outside or network.routing_matrix[senders[0], chain[0]] < 1:
             return []
         chain.insert(0, int(senders[0]))
 
 
 def _in_series(network: Network, chain: list[int], solve_queue: Solve) -> Solution:
     """By Avi-Itzhak and Friedman."""
-    *before, own = (network.stations[place].queue for place in chain)
+    *before, own = (network.nodes[place].queue for place in chain)
     slowest = max(before, key=lambda queue: queue.service.exact_mean)
     builder = SolutionBuilder(own, _SERIES)
     laws.flow(builder)
@@ -161,7 +163,7 @@ def _in_series(network: Network, chain: list[int], solve_queue: Solve) -> Soluti
             (slowest, ("W″", "W''"), "the slowest stage before it"),
         ):
             alone = solve_queue(
-                replace(queue, arrival=before[0].arrival, discipline="fcfs")
+                queue.replace(arrival=before[0].arrival, discipline="fcfs")
             ).metrics.get("Wq")
             if alone is None:
                 return builder.solution()
@@ -176,16 +178,16 @@ def _in_series(network: Network, chain: list[int], solve_queue: Solve) -> Soluti
     return builder.solution()
 
 
-def _has_textbook_formula(queue: Scenario) -> bool:
+def _has_textbook_formula(queue: Queue) -> bool:
     return queue.queue_is_unlimited and queue.discipline in IN_ANY_ORDER
 
 
 def _by_textbook(solve_queue: Solve) -> Solve:
     """Return a solver that prefers the usual textbook approximation to `solve_queue`."""
 
-    def solve_by_textbook(queue: Scenario) -> Solution:
-        applies = queue.is_plain and queue.discipline in IN_ANY_ORDER
-        found = textbook.of_queue(replace(queue, discipline="fcfs")) if applies else ()
+    def solve_by_textbook(queue: Queue) -> Solution:
+        applies = queue.has_constant_flow and queue.discipline in IN_ANY_ORDER
+        found = textbook.of_queue(queue.replace(discipline="fcfs")) if applies else ()
         return found[0] if found else solve_queue(queue)
 
     return solve_by_textbook
@@ -196,16 +198,16 @@ def _decomposed(
 ) -> Solution:
     """Solve a station as if the times between its arrivals were independent, with this scv."""
     solve_queue = _by_textbook(solve_queue) if method == DECOMPOSITION else solve_queue
-    queue = network.stations[place].queue
+    queue = network.nodes[place].queue
     mean = queue.arrival.exact_mean
     gaps = Gamma(mean, min(float(scv), MAX_SCV)) if scv > 1e-6 else Deterministic(mean)
-    solution = solve_queue(replace(queue, arrival=gaps) if queue.servers else queue)
+    solution = solve_queue(queue.replace(arrival=gaps) if queue.servers else queue)
     if "L" not in solution.metrics:
         solution = solve_queue(queue)
     solution = carry_over.as_approximation(solution, method, _known_anyway(network, place))
-    feeders = [network.stations[i] for i in np.flatnonzero(network.feeders[:, place])]
+    feeders = [network.nodes[i] for i in np.flatnonzero(network.feeders[:, place])]
     solution = accuracy.with_caveats(solution, [each.queue.service for each in feeders])
-    upstream = (*feeders, network.stations[place])
+    upstream = (*feeders, network.nodes[place])
     times = [x for station in upstream for x in (station.outside, station.queue.service) if x]
     if all(np.isfinite(each.scv) for each in times):
         return solution
@@ -217,8 +219,8 @@ def _decomposed(
 
 def _known_anyway(network: Network, place: int) -> carry_over.Theorem:
     """Return what the arrival rate alone determines at a station."""
-    queue = network.stations[place].queue
-    if queue.sheds or not network.has_exact_rate(place):
+    queue = network.nodes[place].queue
+    if queue.loses_customers or not network.has_exact_rate(place):
         return carry_over.NOTHING
     if queue.servers is None:
         return carry_over.INFINITE_SERVER_MEANS

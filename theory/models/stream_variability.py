@@ -24,8 +24,10 @@ def arrival_scvs(network: Network) -> Floats:
     rates = np.array([queue.arrival_rate for queue in queues])
     busy = _utilizations(network) ** 2
     own = np.array([(_scv(queue.service) - 1) / np.sqrt(queue.servers or 1) for queue in queues])
-    outside = [(_scv(s.outside) - 1) / s.outside.mean if s.outside else 0 for s in network.stations]
-    weights = (network.shares**2 * (rates * network.passed)[:, None]).T / rates[:, None]
+    outside = [(_scv(s.outside) - 1) / s.outside.mean if s.outside else 0 for s in network.nodes]
+    weights = (network.routing_matrix**2 * (rates * network.served_fractions)[:, None]).T / rates[
+        :, None
+    ]
     excess = np.linalg.solve(
         np.eye(len(rates)) - weights * (1 - busy), outside / rates + weights @ (busy * own)
     )
@@ -54,7 +56,7 @@ def _scv(times: Distribution) -> float:
 
 
 def _utilizations(network: Network) -> Floats:
-    return np.array([queue.server_load for queue in network.queues]) * network.passed
+    return np.array([queue.server_load for queue in network.queues]) * network.served_fractions
 
 
 def _symbol(names: tuple[str, str], place: int, value: float) -> Named:
@@ -62,7 +64,7 @@ def _symbol(names: tuple[str, str], place: int, value: float) -> Named:
 
 
 def _departure_scv(network: Network, place: int, arrival_scv: float, utilization: float) -> Named:
-    station = network.stations[place]
+    station = network.nodes[place]
     servers = station.queue.servers
     arriving = _symbol(_ARRIVALS, place, arrival_scv)
     service = _symbol(("c²ₛ", "c_s^2"), place, _scv(station.queue.service))
@@ -79,13 +81,13 @@ def _departure_scv(network: Network, place: int, arrival_scv: float, utilization
 
 
 def _arrival_scv(network: Network, place: int, leaving: list[Named], value: float) -> Named:
-    station = network.stations[place]
+    station = network.nodes[place]
     streams: list[tuple[float, Term]] = []
     if station.outside:
         streams.append((1 / station.outside.mean, Number(_scv(station.outside))))
-    for sender in np.flatnonzero(network.shares[:, place]).tolist():
-        share = float(network.shares[sender, place])
-        rate = network.stations[sender].queue.arrival_rate * network.passed[sender] * share
+    for sender in np.flatnonzero(network.routing_matrix[:, place]).tolist():
+        share = float(network.routing_matrix[sender, place])
+        rate = network.nodes[sender].queue.arrival_rate * network.served_fractions[sender] * share
         scv = _symbol(_DEPARTURES, sender, leaving[sender].value)
         streams.append((float(rate), scv if share == 1 else 1 + Number(share) * (scv - 1)))
     note, merged = "", streams[0][1]

@@ -7,7 +7,8 @@ Poisson.
 import math
 from collections.abc import Callable
 
-from ...core.model import Scenario
+from ...core.model import Queue
+from ...core.model.features import handles
 from ..builder import SolutionBuilder
 from ..solution import Kind, Solution
 from ..writing.terms import ATOM, Call, Named, Term, decay
@@ -17,55 +18,53 @@ from .mmm import empty_share, erlang_c, erlang_c_step
 Wait = Callable[[SolutionBuilder], Term]
 
 
-def solve(scenario: Scenario) -> Solution | None:
+@handles("servers", "classes")
+def solve(queue: Queue) -> Solution | None:
     """Allen and Cunneen's, which for one server is Kingman's."""
-    if not (scenario.queue_is_unlimited and scenario.servers):
+    if not (queue.queue_is_unlimited and queue.servers):
         return None
-    method = "Kingman" if scenario.servers == 1 else "Allen-Cunneen"
-    if why := _obstacle(scenario):
-        builder = _start(scenario, laws.BALANCE)
+    method = "Kingman" if queue.servers == 1 else "Allen-Cunneen"
+    if why := _obstacle(queue):
+        builder = _start(queue, laws.BALANCE)
         builder.notes.append(f"The {method} approximation does not apply, because {why}.")
         return builder.solution()
-    return _solution(scenario, method, _allen_cunneen)
+    return _solution(queue, method, _allen_cunneen)
 
 
-def all_of(scenario: Scenario) -> list[Solution]:
-    if not scenario.queue_is_unlimited or _obstacle(scenario):
+@handles("servers", "classes")
+def all_of(queue: Queue) -> list[Solution]:
+    if not queue.queue_is_unlimited or _obstacle(queue):
         return []
-    if scenario.servers != 1:
+    if queue.servers != 1:
         return [
-            _solution(scenario, "Allen-Cunneen", _allen_cunneen),
-            _solution(scenario, "Sakasegawa", _sakasegawa),
+            _solution(queue, "Allen-Cunneen", _allen_cunneen),
+            _solution(queue, "Sakasegawa", _sakasegawa),
         ]
     return [
-        _solution(scenario, "Kingman", _allen_cunneen),
-        _solution(scenario, "Krämer-Langenbach-Belz", _kraemer),
-        _solution(scenario, "Kingman's upper bound", _upper_bound, "bound"),
+        _solution(queue, "Kingman", _allen_cunneen),
+        _solution(queue, "Krämer-Langenbach-Belz", _kraemer),
+        _solution(queue, "Kingman's upper bound", _upper_bound, "bound"),
     ]
 
 
-def _obstacle(scenario: Scenario) -> str:
-    if scenario.slack <= 0:
+def _obstacle(queue: Queue) -> str:
+    if queue.slack <= 0:
         return "ρ = 1"
-    return (
-        "a variance is infinite" if math.isinf(scenario.arrival.scv + scenario.service.scv) else ""
-    )
+    return "a variance is infinite" if math.isinf(queue.arrival.scv + queue.service.scv) else ""
 
 
-def _start(scenario: Scenario, method: str) -> SolutionBuilder:
-    builder = SolutionBuilder(scenario, method)
+def _start(queue: Queue, method: str) -> SolutionBuilder:
+    builder = SolutionBuilder(queue, method)
     laws.flow(builder)
-    if scenario.servers == 1:
+    if queue.servers == 1:
         builder.write("p0", builder.given.slack, laws.BALANCE)
     return builder
 
 
-def _solution(
-    scenario: Scenario, method: str, wait: Wait, kind: Kind = "approximation"
-) -> Solution:
-    builder = _start(scenario, method)
-    if not (scenario.arrival.independent and scenario.service.independent):
-        order = "the classes" if scenario.classes else "the values in a trace"
+def _solution(queue: Queue, method: str, wait: Wait, kind: Kind = "approximation") -> Solution:
+    builder = _start(queue, method)
+    if not (queue.arrival.independent and queue.service.independent):
+        order = "the classes" if queue.classes else "the values in a trace"
         builder.notes.append(f"The approximation ignores the order of {order}.")
         kind = "approximation"
     builder.write("Wq", wait(builder), note=method, kind=kind)
@@ -78,16 +77,16 @@ def variability(builder: SolutionBuilder) -> Term:
 
 
 def _allen_cunneen(builder: SolutionBuilder) -> Term:
-    scenario, given = builder.scenario, builder.given
-    if scenario.servers == 1:
+    queue, given = builder.queue, builder.given
+    if queue.servers == 1:
         c, markovian = given.rho, given.rho / given.slack * given.mean
     else:
-        waits, head = erlang_c(scenario, int(given.m.value))
+        waits, head = erlang_c(queue, int(given.m.value))
         meaning = "share of time that the M/M/m queue of the same load is empty"
         empty = Named(("π₀ᴹ", r"\pi_0^M"), meaning, empty_share(given).valued(head[0]))
         c = erlang_c_step(given, empty, waits)
         markovian = c * given.mean / (given.m * given.slack)
-    if scenario.has_poisson_arrivals:
+    if queue.has_poisson_arrivals:
         builder.write("p_wait", c, "Erlang C", "as for exponential service", kind="approximation")
     return markovian * variability(builder)
 

@@ -3,8 +3,9 @@
 import math
 from functools import cached_property
 
-from ...core.model import Distribution, Scenario
-from ...core.model.class_loads import CustomerClass
+from ...core.model import Distribution, Queue
+from ...core.model.base_system import Wording
+from ...core.model.components import CustomerClass
 from ...core.model.distributions.mixed import Mixture
 from .terms import Named, Number, Operand, Term, subscripted, total
 
@@ -41,39 +42,39 @@ class ClassGivens:
 
 
 class Givens:
-    def __init__(self, scenario: Scenario) -> None:
-        self._scenario = scenario
+    def __init__(self, queue: Queue) -> None:
+        self._queue = queue
         of_one, gap_is = (
             (" of one idle source", "idle time of a source")
-            if scenario.population
+            if queue.population
             else ("", "time between arrivals")
         )
         self.lam, self.gap = self._speed("arrival", _LAMBDA, f"arrival rate{of_one}", "A", gap_is)
         self.mu, self.mean = self._speed(
             "service", _MU, "service rate of one server", "S", "service time"
         )
-        self.classes = [ClassGivens(place, each) for place, each in enumerate(scenario.classes, 1)]
+        self.classes = [ClassGivens(place, each) for place, each in enumerate(queue.classes, 1)]
         if self.classes:
             self._add_up_classes()
-        self.m = Named(("m", "m"), "number of servers", scenario.servers or 0)
-        self.top = Named(("K", "K"), "room in all: in service plus waiting", scenario.capacity or 0)
-        self.sources = Named(("M", "M"), "number of sources", scenario.population or 0)
-        gap = abs(scenario.slack)
+        self.m = Named(("m", "m"), "number of servers", queue.servers or 0)
+        self.top = Named(("K", "K"), "room in all: in service plus waiting", queue.capacity or 0)
+        self.sources = Named(("M", "M"), "number of sources", queue.population or 0)
+        gap = abs(queue.slack)
         digits = 5 if gap == 0 or gap > 0.05 else min(4 - math.floor(math.log10(gap)), 16)
-        by_rates = scenario.service.is_exponential and "rate" in scenario.typed("service")
+        by_rates = queue.service.is_exponential and self._wording("service").as_rate
         erlangs = self.lam / self.mu if by_rates else self.lam * self.mean
-        erlangs = self.sources * erlangs if scenario.population else erlangs
-        erlangs = erlangs.valued(scenario.offered_load)
+        erlangs = self.sources * erlangs if queue.population else erlangs
+        erlangs = erlangs.valued(queue.offered_load)
         meaning = "offered load, in erlangs" + (
-            ", with every source idle" if scenario.population else ""
+            ", with every source idle" if queue.population else ""
         )
         self.a = Named(("a", "a"), meaning, erlangs, digits=digits)
-        load = erlangs if scenario.servers == 1 else (self.a / self.m).valued(scenario.server_load)
+        load = erlangs if queue.servers == 1 else (self.a / self.m).valued(queue.server_load)
         self.rho = Named(("ρ", r"\rho"), "load per server", load, digits=digits)
 
     @property
     def slack(self) -> Term:
-        return (1 - self.rho).valued(self._scenario.slack)
+        return (1 - self.rho).valued(self._queue.slack)
 
     @property
     def theta(self) -> Named:
@@ -90,15 +91,15 @@ class Givens:
 
     @cached_property
     def arrival_scv(self) -> Named:
-        return _scv(("c²ₐ", "c_a^2"), "interarrival", self._scenario.arrival)
+        return _scv(("c²ₐ", "c_a^2"), "interarrival", self._queue.arrival)
 
     @cached_property
     def service_scv(self) -> Named:
-        return _scv(("c²ₛ", "c_s^2"), "service", self._scenario.service)
+        return _scv(("c²ₛ", "c_s^2"), "service", self._queue.service)
 
     @cached_property
     def second_moment(self) -> Named:
-        if self.classes and isinstance(self._scenario.service, Mixture):
+        if self.classes and isinstance(self._queue.service, Mixture):
             moment = total(each.lam * each.second_moment for each in self.classes) / self.lam
             return Named(
                 _SECOND,
@@ -106,13 +107,13 @@ class Givens:
                 moment,
                 dimension="time²",
             )
-        moment = ((1 + self.service_scv) * self.mean**2).valued(self._scenario.service.moment(2))
+        moment = ((1 + self.service_scv) * self.mean**2).valued(self._queue.service.moment(2))
         meaning = "second moment of the service time: its variance plus its mean squared"
         return Named(_SECOND, meaning, moment, dimension="time²")
 
     @cached_property
     def third_moment(self) -> Named:
-        service = self._scenario.service
+        service = self._queue.service
         names, moment = ("E[S³]", r"\mathrm{E}[S^3]"), Number(service.moment(3))
         meaning = "third moment of the service time"
         return Named(names, meaning, moment, dimension="time³")
@@ -133,18 +134,16 @@ class Givens:
         )
         self.mu = Named(_MU, "service rate of one server", 1 / self.mean, dimension="rate")
 
+    def _wording(self, key: str) -> Wording:
+        return self._queue.wording.get(key, Wording())
+
     def _speed(
         self, source: str, names: tuple[str, str], rate_is: str, letter: str, time_is: str
     ) -> tuple[Named, Named]:
         """The rate and the mean time. The one that was typed is given, and the other follows."""
-        typed, mean = self._scenario.typed(source), getattr(self._scenario, source).exact_mean
-        texts = [str(typed[key]) for key in ("rate", "mean", "size", "link") if key in typed]
-        note = (
-            "given as " + " over ".join(texts) if any(c.isalpha() for c in "".join(texts)) else ""
-        )
-        note = "after the cut at 0" if "sd" in typed else note
+        (as_rate, note), mean = self._wording(source), getattr(self._queue, source).exact_mean
         mean_names = f"E[{letter}]", rf"\mathrm{{E}}[{letter}]"
-        if "rate" in typed:
+        if as_rate:
             rate = Named(names, rate_is, Number(1 / mean), dimension="rate", note=note, digits=7)
             return rate, Named(
                 mean_names, f"mean {time_is}", (1 / rate).valued(mean), dimension="time"

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from ...core.model import Scenario
+from ...core.model import Queue
 
 
 @dataclass(frozen=True)
@@ -20,11 +20,11 @@ class Transition:
         )
 
 
-def transitions(scenario: Scenario) -> tuple[Transition, ...]:
+def transitions(queue: Queue) -> tuple[Transition, ...]:
     """The first few, those around m, and the last; none unless all times are exponential."""
-    if not scenario.is_markovian:
+    if not queue.is_markovian:
         return ()
-    servers, top = scenario.servers, scenario.most_present
+    servers, top = queue.servers, queue.most_present
     if top is not None and top <= 6:
         states = set(range(top))
     else:
@@ -36,11 +36,11 @@ def transitions(scenario: Scenario) -> tuple[Transition, ...]:
     result = []
     for state in sorted(states):
         busy = min(state + 1, servers or state + 1)
-        idle = scenario.population - state if scenario.population else 1
-        up = f"{_times(idle, 'λ')} = {idle * scenario.arrival_rate:.4g}"
-        down, rate = _times(busy, "μ"), busy * scenario.service_rate
-        if scenario.patience and (waiting := state + 1 - busy):
-            down, rate = f"{down} + {_times(waiting, 'θ')}", rate + waiting / scenario.patience.mean
+        idle = queue.population - state if queue.population else 1
+        up = f"{_times(idle, 'λ')} = {idle * queue.arrival_rate:.4g}"
+        down, rate = _times(busy, "μ"), busy * queue.service_rate
+        if queue.patience and (waiting := state + 1 - busy):
+            down, rate = f"{down} + {_times(waiting, 'θ')}", rate + waiting / queue.patience.mean
         down += f" = {rate:.4g}"
         goes_on = state + 1 != top and state + 1 not in states
         result.append(Transition(state, up, down, goes_on))

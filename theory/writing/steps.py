@@ -10,7 +10,7 @@ from typing import Any
 from ...core.base.errors import in_field
 from ...core.base.formatting import report_text
 from ...core.base.units import unit_for
-from ...core.model import metrics_of
+from ...core.model import Queue, metrics_of
 from ...core.model.metrics import Symbols
 from ...core.model.quantities import Quantity, read_quantity
 from ..questions import answer
@@ -104,14 +104,14 @@ def working(
     solution: Solution, of: Iterable[str | Quantity] | str = (), symbols: Symbols = "LW"
 ) -> Working:
     """The steps to the given metrics or questions, or to every metric, each after those it uses."""
-    scenario = solution.scenario
+    system = solution.system
     with in_field("of"):
-        asked = [read_quantity(each, scenario) for each in ([of] if isinstance(of, str) else of)]
-    asked = asked or [Quantity("metric", m.base.key, part=m.part) for m in metrics_of(scenario)]
+        asked = [read_quantity(each, system) for each in ([of] if isinstance(of, str) else of)]
+    asked = asked or [Quantity("metric", m.base.key, part=m.part) for m in metrics_of(system)]
     values = [answer(solution, quantity) for quantity in asked]
     goals = [value.step for value in values if value and value.step]
-    if not (goals or solution.traffic):
-        goals = [solution.givens.rho if scenario.servers else solution.givens.a]
+    if not (goals or solution.traffic) and system.has_known_load:
+        goals = [solution.givens.rho if system.bottleneck.servers else solution.givens.a]
     sections = _sections(solution)
     order = {name: place for place, name in enumerate([*dict.fromkeys(sections.values()), _WHOLE])}
     placed = [
@@ -124,11 +124,11 @@ def working(
         f"{solution.model}: {solution.method} ({kinds})"
         if kinds and solution.method
         else solution.model,
-        assumptions(scenario),
-        transitions(scenario),
+        assumptions(system),
+        transitions(system) if isinstance(system, Queue) else (),
         tuple(
             replace(
-                _step(step, scenario.time_unit, symbols, inexact.get(step, "")),
+                _step(step, system.time_unit, symbols, inexact.get(step, "")),
                 section=section if sections else "",
             )
             for step, section in placed

@@ -7,8 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from ...base.errors import InputError
 from ...base.limits import MAX_PRESENT
-from ...model import InputError, Scenario
+from ...model import Network, System
 from ...model.tally import Counts, Customers, Tally
 from ..scene import Scene, logged_since
 from ..streams import in_ticks
@@ -38,7 +39,7 @@ class GeneralRun:
 
     def __init__(
         self,
-        scenario: Scenario,
+        system: System,
         seed: int,
         replication: int = 0,
         *,
@@ -47,13 +48,12 @@ class GeneralRun:
         present: int = 0,
         block: int = _VARIATES,
     ) -> None:
-        layout = Layout(scenario, seed, replication)
-        self._scenario = scenario
+        layout = Layout(system, seed, replication)
+        self._system = system
         self._streams, self.unit = layout.streams, layout.unit
         self._block = max(block // min(len(self._streams), _MOST_SHARING), 2)
-        self._of_stations = (
-            set() if scenario.rule.may_idle else {*layout.stations["ledger"].tolist()}
-        )
+        self._has_slots = any(queue.rule.may_idle for queue in system.queues)
+        self._of_stations = set() if self._has_slots else {*layout.stations["ledger"].tolist()}
         ledgers = np.zeros(layout.ledgers, records.LEDGER)
         ledgers["room"] = _FIRST_ROOM
         ledgers["offset"] = (_FIRST_ROOM + 1) * np.arange(len(ledgers))
@@ -80,7 +80,7 @@ class GeneralRun:
         state["horizon"], state["detail"] = _HORIZON * layout.scale, detail
         state["nudge"] = _NUDGE * layout.scale * layout.has_rounded_ties
         self.overflowed = False
-        self._begin(present, (scenario.population or present + 1) - present)
+        self._begin(present, (system.population or present + 1) - present)
         self._take_care()
 
     @property
@@ -90,6 +90,11 @@ class GeneralRun:
     @property
     def arrivals(self) -> int:
         return int(self._state["arrivals"])
+
+    @property
+    def completions(self) -> int:
+        """The number of served customers who have left the system since `clear_tally`."""
+        return int(self._world.ledgers[0]["departures"])
 
     @property
     def events(self) -> int:
@@ -134,13 +139,13 @@ class GeneralRun:
         before = self.tally()
         self.close()
         self.advance(NEVER, sink=sink)
-        tally, scenario = _with_customers_of(before, self.tally()), self._scenario
-        if scenario.stable or not scenario.stations:
+        tally, system = _with_customers_of(before, self.tally()), self._system
+        if system.stable or not isinstance(system, Network):
             return tally
         # The backlog of an overloaded station is no part of the steady state of a stable one.
-        parts = zip(scenario.parts, before.parts, tally.parts, strict=True)
+        parts = zip(system.parts, before.parts, tally.parts, strict=True)
         return replace(
-            tally, parts=tuple(x if scenario.settles(name) else y for name, x, y in parts)
+            tally, parts=tuple(x if system.has_steady_state(name) else y for name, x, y in parts)
         )
 
     def close(self) -> None:
@@ -157,7 +162,7 @@ class GeneralRun:
         world.ledgers["lowest"] = world.ledgers["highest"] = world.ledgers["present"]
 
     def scene(self) -> Scene:
-        return scene_of(self._world, self._scenario, self.unit)
+        return scene_of(self._world, self._system, self.unit)
 
     def entries(self, first: int) -> Any:
         """The log from its entry `first` on, which must be one of the latest."""
@@ -201,7 +206,7 @@ class GeneralRun:
             self._streams[source["gap_stream"]].fill(gaps)
         count = len(times)
         self._grow_jobs(count + _FIRST_ROOM)
-        first = int(self._scenario.rule.may_idle)  # the clock of fixed slots
+        first = int(self._has_slots)  # the clock of fixed slots
         self._world.jobs["phase"][:first] = records.CLOCK
         jobs, timers = self._world.jobs[first:][:count], self._world.nodes[2 * first :: 2][:count]
         jobs["phase"] = np.where(np.arange(count) < present, records.PLACED, records.COMING)

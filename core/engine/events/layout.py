@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ...model import Distribution, Scenario
+from ...model import Distribution, Network, Queue, System
 from ...model.disciplines import DISCIPLINES
 from ...model.distributions.continuous import Uniform
 from ...model.distributions.phase_type import Exponential
@@ -32,43 +32,44 @@ _CODES = {name: getattr(records, name.upper().replace("-", "_")) for name in DIS
 class Layout:
     """Times are in units of `unit`."""
 
-    def __init__(self, scenario: Scenario, seed: int, replication: int) -> None:
+    def __init__(self, system: System, seed: int, replication: int) -> None:
         self._seed, self._replication = seed, replication
-        self._tick = common_tick(scenario)
+        self._tick = common_tick(system)
         self.unit = self._tick or 1.0
         self.streams: list[Stream] = []
-        queues = scenario.queues
-        self.ledgers = 1 + len(scenario.parts)
+        queues = system.queues
+        self.ledgers = 1 + len(system.parts)
         self.stations = _blank(len(queues), records.STATION)
         self.stations["slot"] = NONE
-        means = [*(each.mean for each in scenario.drawn.values()), *scenario.fixed_times]
-        shortest = min(*means, 1 / typical_rate(scenario)) / self.unit
+        means = [*(each.mean for each in system.sampled_times.values()), *system.fixed_times]
+        shortest = min(*means, 1 / typical_rate(system)) / self.unit
         self.scale = 2.0 ** math.floor(math.log2(shortest))
         """About the shortest time that matters."""
-        listed = sum(bool(each.atoms()) for each in scenario.drawn.values())
-        fixed = listed + len(scenario.fixed_times)
+        listed = sum(bool(each.atoms()) for each in system.sampled_times.values())
+        fixed = listed + len(system.fixed_times)
         divides = any(queue.rule.shares for queue in queues)
         self.has_rounded_ties = fixed > 1 and (divides or not self._tick)
         for place, queue in enumerate(queues):
             self._add_queue(place, queue)
-        self.routes = self._routes(scenario)
-        self.sources = self._sources(scenario)
+        if isinstance(system, Network):
+            self.stations["ledger"] = np.arange(1, len(queues) + 1)
+        self.routes = self._routes(system)
+        self.sources = self._sources(system)
 
-    def _add_queue(self, place: int, queue: Scenario) -> None:
+    def _add_queue(self, place: int, queue: Queue) -> None:
         station = self.stations[place]
         station["servers"], station["capacity"] = queue.servers or NEVER, queue.capacity or NEVER
         station["discipline"] = _CODES[queue.discipline]
         station["quantum"] = self._time(queue.quantum or 0)
-        station["ledger"] = place + 1 if queue.role == "station" else 0
         station["patience_stream"] = self._stream(queue.times.get("patience"), place, PATIENCE)
         if not queue.classes:
             station["service_stream"] = self._stream(queue.service, place, SERVICES)
         if queue.discipline == "siro":
             station["lottery_stream"] = self._stream(Exponential(Fraction(1)), place, LOTS)
 
-    def _routes(self, scenario: Scenario) -> Any:
+    def _routes(self, system: System) -> Any:
         routes = []
-        for place, station in enumerate(scenario.stations):
+        for place, station in enumerate(system.stations):
             row = self.stations[place]
             row["delay"], row["first_route"] = self._time(station.delay), len(routes)
             limits = accumulate(share for _, share in station.routing)
@@ -80,22 +81,21 @@ class Layout:
                 row["routing_stream"] = self._stream(Uniform(0, 1), place, ROUTING)
         return np.array(routes, records.ROUTE)
 
-    def _sources(self, scenario: Scenario) -> Any:
-        entrances = [(place, s.outside) for place, s in enumerate(scenario.stations) if s.outside]
-        sources = _blank(len(entrances or scenario.classes) or 1, records.SOURCE)
-        for source, (place, gaps) in zip(sources, entrances, strict=False):
-            source["station"], source["gap_stream"] = place, self._stream(gaps, place, ARRIVALS)
-        for place, each in enumerate(scenario.classes):
-            source = sources[place]
-            source["gap_stream"] = self._stream(each.arrival, place, ARRIVALS)
-            source["service_stream"] = self._stream(each.service, place, SERVICES)
-            source["ledger"], source["priority"] = place + 1, each.priority
-            slotted = scenario.rule.may_idle
-            source["weight"] = self._time(scenario.fixed_times[place]) if slotted else each.weight
-        if not scenario.parts:
-            sources["gap_stream"] = self._stream(scenario.arrival, 0, ARRIVALS)
-            sources["finite"], sources["ledger"] = bool(scenario.population), NONE
-        return sources
+    def _sources(self, system: System) -> Any:
+        """Return a row for the source of each class, or else for each source of the system."""
+        sources = [each.source for each in system.classes] or system.sources
+        rows = _blank(len(sources), records.SOURCE)
+        rows["ledger"] = 0 if system.parts else NONE
+        for index, (row, source) in enumerate(zip(rows, sources, strict=True)):
+            owner = index if system.classes else source.station
+            row["gap_stream"] = self._stream(source.arrival, owner, ARRIVALS)
+            row["station"], row["finite"] = source.station, bool(source.population)
+        for index, (row, each) in enumerate(zip(rows, system.classes, strict=False)):
+            row["service_stream"] = self._stream(each.service, index, SERVICES)
+            row["ledger"], row["priority"] = index + 1, each.priority
+            slotted = system.queues[each.source.station].rule.may_idle
+            row["weight"] = self._time(system.fixed_times[index]) if slotted else each.weight
+        return rows
 
     def _time(self, time: float) -> float:
         return round(time / self._tick) if self._tick else time

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ...model import Scenario
+from ...model import Queue, System
 from ..scene import SHOWN, Event, Happening, Occupancy, Scene, Visit, logged_since
 from . import records
 from .records import NONE, World
@@ -26,7 +26,7 @@ _DUE: dict[int, Happening] = {
 }
 
 
-def scene_of(world: World, scenario: Scenario, unit: float) -> Scene:
+def scene_of(world: World, system: System, unit: float) -> Scene:
     state, ledger = world.state[0], world.ledgers[0]
     jobs, origin = world.jobs[: state["used"]], float(state["origin"])
     places, logged = world.nodes[1 : 2 * len(jobs) : 2], int(state["logged"])
@@ -38,11 +38,11 @@ def scene_of(world: World, scenario: Scenario, unit: float) -> Scene:
         return Visit(int(job["number"]), int(job["seat"]), (end - job["size"]) * unit, end * unit)
 
     seated, lined = [], []
-    if not scenario.stations:
+    if isinstance(system, Queue):
         seated = np.flatnonzero(serving & (jobs["seat"] != NONE)).tolist()
-        in_line = serving if scenario.rule.shares else jobs["phase"] == records.WAITING
+        in_line = serving if system.rule.shares else jobs["phase"] == records.WAITING
         # Under random order the line would give away who is next.
-        by_arrival = scenario.discipline in ("siro", "ps", "gps")
+        by_arrival = system.discipline in ("siro", "ps", "gps")
         lined = _first(places["key"] * (not by_arrival), places["tie"], in_line).tolist()
     latest = logged_since(world.log, 0, logged)
     start = [0.0] if logged <= len(world.log) else []
@@ -63,12 +63,13 @@ def scene_of(world: World, scenario: Scenario, unit: float) -> Scene:
         coming=tuple(_coming(world, jobs, unit)),
         path_times=np.concatenate([start, latest["time"] * unit]),
         path_counts=np.concatenate([start, latest["present"]]),
-        classes=dict(named[["number", "source"]].tolist()) if scenario.classes else {},
+        classes=dict(named[["number", "source"]].tolist()) if system.classes else {},
         stations=tuple(
             Occupancy(
                 int(own["present"]), int(own["busy"]), int(own["all_lost"] + own["all_abandoned"])
             )
-            for own in world.ledgers[1 : 1 + len(scenario.stations)]
+            for own in world.ledgers[1 : 1 + len(system.stations)]
+            if not isinstance(system, Queue)
         ),
     )
 

@@ -12,8 +12,8 @@ from typing import Annotated
 import numpy as np
 
 from ...base.errors import InputError
+from ...base.parameters import Parameter
 from ...base.roots import positive_root
-from ...base.tables import Parameter
 from .base import Distribution, Floats, Scaled, gamma_within
 
 MAX_SCV = 1e4

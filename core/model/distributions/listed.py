@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...base.errors import InputError
-from ...base.tables import Parameter
+from ...base.parameters import Parameter
 from .base import Distribution, Floats, Scaled, pick, shares
 
 

@@ -8,7 +8,7 @@ from typing import Annotated
 import numpy as np
 
 from ...base.errors import InputError
-from ...base.tables import Parameter
+from ...base.parameters import Parameter
 from .base import Distribution, Floats, Scaled, gamma_within, pick, shares
 from .continuous import MAX_SCV, GammaShaped
 

@@ -18,7 +18,7 @@ from queuescope.core.base.cancellation import interruptible
 from queuescope.core.engine import compiling
 from queuescope.core.engine.events import loop
 
-SOURCES = {
+REQUIRED_TIMES = {
     "__init__": "",
     "constants": "STEP = 1",
     "shapes": """
@@ -50,11 +50,11 @@ class Package:
     def __init__(self, folder):
         self.folder, self.cache = folder, folder / "__pycache__"
         folder.mkdir()
-        for name, text in SOURCES.items():
+        for name, text in REQUIRED_TIMES.items():
             (folder / f"{name}.py").write_text(text)
 
     def edit(self, name, old, new):
-        (self.folder / f"{name}.py").write_text(SOURCES[name].replace(old, new))
+        (self.folder / f"{name}.py").write_text(REQUIRED_TIMES[name].replace(old, new))
 
     def forget(self):
         for name in [name for name in sys.modules if name.partition(".")[0] == "tiny"]:

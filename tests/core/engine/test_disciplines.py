@@ -201,7 +201,10 @@ def test_networks_go_as_in_the_plain_simulator(specs):
         for i, s in enumerate(scenario.stations)
     ]
     for i, (place, own) in enumerate(zip(places, scenario.stations, strict=True)):
-        chances, limits = generator(1, 0, i * KINDS + ROUTING), np.cumsum(scenario.shares[i])
+        chances, limits = (
+            generator(1, 0, i * KINDS + ROUTING),
+            np.cumsum(scenario.system.routing_matrix[i]),
+        )
         place.route = lambda c=chances, up_to=limits: [0, 1, 2, None][
             np.searchsorted(up_to, c.random(), "right")
         ]
@@ -319,7 +322,7 @@ def test_a_network_with_feedback_agrees_with_ciw():
     theirs = ciw.create_network(
         arrival_distributions=[sequence(ours.arrival, 0, ARRIVALS, 500), None],
         service_distributions=[
-            sequence(q.service, i, SERVICES) for i, q in enumerate(ours.parts.values())
+            sequence(q.service, i, SERVICES) for i, q in enumerate(ours.system.parts.values())
         ],
         number_of_servers=[1, 2],
         routing=ciw.routing.NetworkRouting([SameChances(0, 2, 0.8), SameChances(1, 1, 0.3)]),
@@ -332,6 +335,6 @@ def test_a_network_with_feedback_agrees_with_ciw():
 def test_a_slot_that_ends_just_before_a_power_of_two_does_end():
     """Slots of 0.8 add up to a hair less than some powers of two, where a timer loses a bit."""
     scenario = classes((0.13, 1), (1.5, 1), ranks=(2, 2), discipline="rr-slots", quantum=0.4)
-    system = GeneralRun(scenario, seed=1)
+    system = GeneralRun(scenario.system, seed=1)
     system.advance(3000, events=100_000)
     assert system.arrivals == 3000

@@ -24,7 +24,7 @@ def waits_of(station, customers):
 def test_a_story_of_five_customers():
     # They arrive at 1, 2, 3, 4 and 6. The fourth finds K = 3 present; at 6 the first leaves first.
     scenario = queue(trace(1, 1, 1, 1, 2), trace(5, 2, 1, 9, 1), capacity=3)
-    station = FcfsRun(scenario, seed=1, watched=True)
+    station = FcfsRun(scenario.system, seed=1, watched=True)
     assert waits_of(station, 5) == [0, 4, 5, -1, 3]
     scene = station.scene()
     assert [(event.time, event.kind, event.customer) for event in scene.recent] == [
@@ -71,7 +71,7 @@ def test_random_customers_wait_as_in_the_plain_simulator(servers, rate, monkeypa
     scenario.arrival.fill(drawn[0], generator(7, 0, ARRIVALS), 0)
     scenario.service.fill(drawn[1], generator(7, 0, SERVICES), 0)
     visits = plain_simulator.replay(*drawn.tolist(), servers)
-    station = FcfsRun(scenario, seed=7, watched=True)
+    station = FcfsRun(scenario.system, seed=7, watched=True)
     assert waits_of(station, 3000) == pytest.approx([s - a for a, s, _ in visits], abs=1e-8)
     now, scene = station.time, station.scene()
     serving = {n for n, (_, start, end) in enumerate(visits, 1) if start <= now + 1e-9 < end}
@@ -96,7 +96,10 @@ def test_clockwork_at_full_load_never_loses_a_customer(gap, service, servers):
 def test_neither_blocks_nor_pauses_nor_watching_change_a_bit(monkeypatch):
     monkeypatch.setattr(station_module, "_REBASE_AFTER", 1000)
     scenario = queue(2.9, SHAPES["balanced"], servers=3, capacity=40)
-    straight, halting = FcfsRun(scenario, 5), FcfsRun(scenario, 5, watched=True, block=77)
+    straight, halting = (
+        FcfsRun(scenario.system, 5),
+        FcfsRun(scenario.system, 5, watched=True, block=77),
+    )
     straight.advance(20_000)
     while halting.arrivals < 20_000:
         halting.advance(20_000, until=halting.time + 11)
@@ -112,7 +115,7 @@ def test_short_services_keep_their_digits_among_very_long_gaps():
 
 
 def test_counters_go_past_32_bits():
-    station = FcfsRun(queue(4, 5), 1, watched=True)
+    station = FcfsRun(queue(4, 5).system, 1, watched=True)
     station._state["arrivals"] = station._state["events"] = 2**32 - 5
     station._next_rebase += 2**32
     station.advance(2**32 + 5)
@@ -134,7 +137,10 @@ def test_memory_does_not_grow_with_the_run():
 
 def test_customers_can_be_counted_as_they_leave_whatever_the_block():
     scenario = queue(3, SHAPES["balanced"], servers=2, capacity=30)
-    in_advance, on_leaving = FcfsRun(scenario, 5), FcfsRun(scenario, 5, watched=True, block=7)
+    in_advance, on_leaving = (
+        FcfsRun(scenario.system, 5),
+        FcfsRun(scenario.system, 5, watched=True, block=7),
+    )
     on_leaving.counts_on_leaving = True
     waits, over = [w for w in waits_of(in_advance, 5000) if w >= 0], waits_of(on_leaving, 5000)
     tally = on_leaving.tally()

@@ -75,7 +75,7 @@ def test_patience_and_sources_go_as_in_the_plain_simulator(
 
 def test_the_two_kernels_follow_one_path():
     scenario = queue(2.9, SHAPES["balanced"], servers=3, capacity=300)
-    lean, general = FcfsRun(scenario, 5), GeneralRun(scenario, 5)
+    lean, general = FcfsRun(scenario.system, 5), GeneralRun(scenario.system, 5)
     lean.advance(50_000)
     general.advance(50_000)
     one, other = lean.tally(), general.tally()
@@ -87,7 +87,10 @@ def test_the_two_kernels_follow_one_path():
 def test_neither_blocks_nor_pauses_nor_watching_nor_pickling_change_a_bit(monkeypatch):
     monkeypatch.setattr(system_module, "_HORIZON", 100)
     scenario = queue(4, SHAPES["balanced"], servers=3, patience=SHAPES["gamma"] | {"mean": 90})
-    straight, halting = GeneralRun(scenario, 5), GeneralRun(scenario, 5, watched=True, block=77)
+    straight, halting = (
+        GeneralRun(scenario.system, 5),
+        GeneralRun(scenario.system, 5, watched=True, block=77),
+    )
     straight.advance(10_000)
     while halting.arrivals < 10_000:
         halting.advance(10_000, until=halting.time + 31)

@@ -7,13 +7,8 @@ from queues import INDEPENDENT, SHAPES, queue
 from scipy import stats
 
 from queuescope.core.base.units import Clock
-from queuescope.core.model.distributions import (
-    DISTRIBUTIONS,
-    Scaled,
-    example_shape,
-    read_distribution,
-    stretched,
-)
+from queuescope.core.document.distributions import example_shape, read_distribution, stretched
+from queuescope.core.model.distributions import DISTRIBUTIONS, Scaled
 
 
 def made(table):

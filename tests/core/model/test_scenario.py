@@ -50,7 +50,7 @@ def test_a_load_of_one_is_not_lost_to_rounding(scenario):
 
 
 def test_the_distance_from_overload_keeps_its_digits():
-    assert queue("0.999999999999", 1).slack == 1e-12
+    assert queue("0.999999999999", 1).system.slack == 1e-12
 
 
 @pytest.mark.parametrize(
@@ -77,7 +77,7 @@ def test_the_distance_from_overload_keeps_its_digits():
         ({"arrival": {"distribution": "exponental"}}, "arrival.distribution", '"exponential"'),
         ({"arrival": {"distribtion": "gamma"}}, "arrival.distribtion", '"distribution"'),
         ({"service": {"distribution": "erlang", "mean": 1}}, "service.k", "missing"),
-        ({"service": SHAPES["balanced"] | {"scv": 0.5}}, "service.scv", "1 or more"),
+        ({"service": SHAPES["balanced"] | {"scv": 0.5}}, "service.scv", "from 1 to 10000"),
         ({"service": SHAPES["pareto"] | {"shape": 1}}, "service.shape", "infinite mean"),
         ({"service": SHAPES["uniform"] | {"low": 3}}, "service.high", "swap"),
         ({"service": SHAPES["uniform"] | {"mean": 3}}, "service.mean", "contradicts"),
@@ -209,7 +209,7 @@ def test_patience_and_population_survive_a_file(tmp_path):
 )
 def test_classes_and_stations_survive_a_file(name, parts, tmp_path):
     scenario = Scenario.load(DATA / f"format-1-{name}.toml")
-    assert (list(scenario.parts), scenario.stable) == (parts, True)
+    assert (list(scenario.system.parts), scenario.stable) == (parts, True)
     scenario.save(tmp_path / "again.toml")
     again = Scenario.load(tmp_path / "again.toml")
     assert (again, again.to_dict()) == (scenario, scenario.to_dict())

@@ -34,8 +34,12 @@ TABLES |= {
 def in_seconds(scenario):
     """The first two moments of each distribution, and every fixed time."""
     seconds = float(SECONDS_IN[scenario.time_unit])
-    moments = [each.moment(k) * seconds**k for each in scenario.drawn.values() for k in (1, 2)]
-    return moments + [time * seconds for time in scenario.fixed_times]
+    moments = [
+        each.moment(k) * seconds**k
+        for each in scenario.system.sampled_times.values()
+        for k in (1, 2)
+    ]
+    return moments + [time * seconds for time in scenario.system.fixed_times]
 
 
 @pytest.mark.parametrize("name", TABLES)

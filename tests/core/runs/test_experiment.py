@@ -7,6 +7,7 @@ import pytest
 from queues import REFERENCE, SHAPES, classes, estimates, queue, trace
 
 from queuescope.core import InputError, Scenario, simulate
+from queuescope.core.engine import fcfs_run
 from queuescope.core.runs import experiment, replication
 from queuescope.theory import solve
 
@@ -156,7 +157,7 @@ def test_waits_are_doubted_where_customers_are_passed_over_to_the_end(discipline
 
 def test_a_class_that_hardly_came_is_doubted():
     model = classes((0.5, 1), (0.002, 1), discipline="priority")
-    common, rare = (f"{name}.W" for name in model.parts)
+    common, rare = (f"{name}.W" for name in model.system.parts)
     found = simulate(model, customers=5000, replications=10).metrics
     assert found[common].caveat is None
     assert "too few" in found[rare].caveat

@@ -9,7 +9,7 @@ from queuescope.core.runs.live import AdvanceRequest, LiveRun
 
 
 def test_a_step_takes_the_first_coming_event():
-    run = LiveRun(queue(4, 2, servers=2, capacity=3), seed=1)
+    run = LiveRun(queue(4, 2, servers=2, capacity=3).system, seed=1)
     snapshot = run.advance(AdvanceRequest(events=0))
     for _ in range(200):
         due = snapshot.scene.coming[0]
@@ -22,13 +22,15 @@ def test_a_step_takes_the_first_coming_event():
 
 def test_pausing_changes_nothing_and_the_run_is_the_first_replication():
     scenario = queue(4, 5)
-    paced = LiveRun(scenario, seed=3)
+    paced = LiveRun(scenario.system, seed=3)
     for minute in range(0, 5000, 137):
         assert paced.advance(AdvanceRequest(until=minute, seconds=60)).clock == minute
     snapshot = paced.advance(AdvanceRequest(events=1))
     while snapshot.scene.recent[-1].kind != "arrival":
         snapshot = paced.advance(AdvanceRequest(events=1))
-    straight = LiveRun(scenario, seed=3).advance(AdvanceRequest(events=snapshot.events, seconds=60))
+    straight = LiveRun(scenario.system, seed=3).advance(
+        AdvanceRequest(events=snapshot.events, seconds=60)
+    )
     assert straight.metrics == snapshot.metrics
     options = {"customers": snapshot.measured, "warmup": snapshot.warmup}
     batch = simulate(scenario, replications=1, seed=3, **options)
@@ -37,7 +39,7 @@ def test_pausing_changes_nothing_and_the_run_is_the_first_replication():
 
 
 def test_the_warmup_is_shown_and_then_dropped():
-    run = LiveRun(queue(4, 5), seed=1)
+    run = LiveRun(queue(4, 5).system, seed=1)
     early = run.advance(AdvanceRequest(events=200, seconds=60))
     assert early.warming_up
     assert early.metrics["L"].caveat
@@ -53,17 +55,17 @@ def test_the_warmup_is_shown_and_then_dropped():
 
 
 def test_old_estimates_are_marked_and_made_anew_on_request():
-    run = LiveRun(queue(4, 5), 1)
+    run = LiveRun(queue(4, 5).system, 1)
     first = run.advance(AdvanceRequest(events=5000, seconds=9))
     hasty = run.advance(AdvanceRequest(events=5000, seconds=9, patience=1e9))
     assert (hasty.events, hasty.contents, hasty.metrics) == (10_000, (), first.metrics)
     assert hasty.whole_path[0][-1] == hasty.clock
-    whole = LiveRun(queue(4, 5), 1).advance(AdvanceRequest(events=10_000, seconds=9))
+    whole = LiveRun(queue(4, 5).system, 1).advance(AdvanceRequest(events=10_000, seconds=9))
     assert run.advance(AdvanceRequest(events=0)).metrics == whole.metrics
 
 
 def test_the_clock_follows_a_stride_that_no_snapshot_showed():
-    run = LiveRun(queue(4, 5), seed=1)
+    run = LiveRun(queue(4, 5).system, seed=1)
     before = run.advance(AdvanceRequest(events=50, seconds=60))
     for _ in range(100):
         run.stride()
@@ -80,7 +82,7 @@ def test_from_an_empty_start_only_the_waits_that_are_over_count(keys):
     scenario.service.fill(drawn[1], generator(1, 0, SERVICES), 0)
     visits = np.array(plain_simulator.replay(*drawn.tolist(), scenario.servers))
     came, began, left = visits[visits[:, 2] <= 84].T
-    snapshot = LiveRun(scenario, seed=1).advance(
+    snapshot = LiveRun(scenario.system, seed=1).advance(
         AdvanceRequest(until=84, seconds=60, distributions=True)
     )
     found = estimates(snapshot)

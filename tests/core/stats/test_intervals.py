@@ -19,7 +19,7 @@ def rows(**given):
 
 def test_a_plain_mean_gets_students_textbook_interval():
     means = np.array([3.1, 4.4, 3.9, 4.2, 3.6])
-    found = Evidence(queue(4, 5), tuple(rows(present=means)[:, None]), 0).estimate("L", 0.99)
+    found = Evidence(queue(4, 5).system, tuple(rows(present=means)[:, None]), 0).estimate("L", 0.99)
     expected = stats.t.interval(0.99, 4, means.mean(), stats.sem(means))
     assert (found.low, found.high) == pytest.approx(expected)
 
@@ -74,7 +74,7 @@ def test_an_event_never_seen_is_not_called_impossible():
 
 def test_the_other_kinds_of_interval_match_their_definitions():
     means = np.random.default_rng(1).normal(4, 0.3, size=199)
-    evidence = Evidence(queue(4, 5), tuple(rows(present=means)[:, None]), 0)
+    evidence = Evidence(queue(4, 5).system, tuple(rows(present=means)[:, None]), 0)
     normal, quantile, bootstrap = (
         evidence.estimate("L", 0.9, method) for method in ("normal", "quantile", "bootstrap")
     )
@@ -160,7 +160,7 @@ def test_a_far_percentile_rests_on_the_long_services_too():
 
 def test_backlogs_add_up_to_the_pollaczek_khinchine_formula():
     scenario = queue(0.5, SHAPES["lognormal"] | {"scv": 2})
-    backlogs = Backlogs.of(scenario)
+    backlogs = Backlogs.of(scenario.system)
     waiting = backlogs.rate * backlogs.weights @ backlogs.area(1)
     assert waiting == pytest.approx(solve(scenario).metrics["Lq"].value, rel=1e-6)
 
@@ -196,7 +196,7 @@ def test_an_estimate_that_is_almost_too_rare_gets_a_wider_interval():
         losses = mean + np.array([-1.0, 1.0] * 10) * 19**0.5  # a standard error of 1
         many = np.full(20, 1e6)
         runs = tuple(rows(lost=losses, arrivals=many, left=many, time=many)[:, None])
-        found = Evidence(queue(1, 2, capacity=9), runs, 1000).estimate("p_loss", 0.95)
+        found = Evidence(queue(1, 2, capacity=9).system, runs, 1000).estimate("p_loss", 0.95)
         return found.half_width * 1e6 / stats.t.ppf(0.975, 19), found.caveat
 
     assert margin(4.9) == (pytest.approx(1), caveats.TOO_RARE)

@@ -98,7 +98,7 @@ def test_the_waits_of_a_trace_leave_out_those_turned_away():
 
 
 def test_a_live_run_keeps_at_most_twenty_histograms():
-    run = LiveRun(queue(4, 5), seed=1)
+    run = LiveRun(queue(4, 5).system, seed=1)
     waits, _ = run.advance(AdvanceRequest(events=3_000_000, seconds=60, distributions=True)).times
     assert 10 <= len(run._record.times.groups) <= 20
     assert waits.percentile(0.9).estimate == pytest.approx(math.log(8), rel=0.05)

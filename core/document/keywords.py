@@ -1,0 +1,81 @@
+"""Applies the keyword arguments of `Scenario.replace` and `from_kendall` to a document."""
+
+from collections.abc import Mapping
+from fractions import Fraction
+from typing import Any
+
+from ..base.errors import InputError, in_field, quoted, suggestion
+from ..base.tables import Table, normalize_key, normalize_keys
+from ..model import Distribution
+from ..model.distributions import DISTRIBUTIONS
+from .changes import OPTIONS, completed, refuse_if_in_parts, with_changes
+from .distributions import stretched
+from .restructuring import kind_of, names_of
+from .schema import SCHEMA, TIMES
+
+KEYWORDS = {name: option.field for name, option in OPTIONS.items()}
+KEYWORDS |= {key: key for key in ("title", *TIMES)}
+"""The field that each keyword argument of a single queue sets."""
+
+_ALL_KEYWORDS = KEYWORDS | {key: key for key in (*SCHEMA, "routing", "classes", "stations")}
+
+
+def keyword_of(field: str) -> str:
+    """Return the keyword argument that sets a dotted field, or else the field itself."""
+    return next((name for name in KEYWORDS if KEYWORDS[name] == field), field)
+
+
+def with_keywords(table: Table, keywords: Mapping[str, Any]) -> Table:
+    """Return a copy of a document with the changes that keyword arguments describe.
+
+    A keyword such as "lab.servers" changes the class or station named "lab".
+    """
+    by_part: dict[str, list[tuple[str, Any]]] = {}
+    for keyword, value in keywords.items():
+        part, _, name = keyword.rpartition(".")
+        if name not in _ALL_KEYWORDS:
+            raise InputError(f"there is no such key; {suggestion(name, KEYWORDS)}", keyword)
+        field = _ALL_KEYWORDS[name]
+        if not part and value is not None:
+            example = f"{(names_of(table) or [''])[0]}.{name}"
+            refuse_if_in_parts(table, field, name, f'name one, as in **{{"{example}": ...}}')
+        with in_field(keyword):
+            by_part.setdefault(part, []).append((field, _as_typed(field, value)))
+    table = _changed(table, by_part.pop("", []))
+    for part, changes in by_part.items():
+        kind, index = kind_of(table), _index_of(part, names_of(table))
+        items = list(table[kind])
+        with in_field(part):
+            items[index] = _changed(items[index], changes)
+        table = table | {kind: items}
+    return table
+
+
+def _changed(table: Table, changes: list[tuple[str, Any]]) -> Table:
+    """Whole distributions are replaced first, so that a rate given beside one changes that one."""
+    whole = [(field, value) for field, value in changes if field in TIMES]
+    rest = [(field, value) for field, value in changes if field not in TIMES]
+    return completed(
+        with_changes(with_changes(table, whole, keyword_of), rest, keyword_of), keyword_of
+    )
+
+
+def _index_of(part: str, names: list[str]) -> int:
+    for index, name in enumerate(names):
+        if normalize_key(name) == normalize_key(part):
+            return index
+    fix = suggestion(part, names) if names else "this model has neither"
+    raise InputError(f"there is no class or station {quoted(part)}; {fix}")
+
+
+def _as_typed(field: str, value: Any) -> Any:
+    """Return a value as a document holds it. The attributes of a scenario are accepted too."""
+    if value is None:
+        return "inf" if field == "servers" else None
+    if field not in TIMES:
+        return value
+    if not isinstance(value, Distribution):
+        return normalize_keys(value)
+    if type(value) not in DISTRIBUTIONS:
+        raise InputError("this combines several distributions; give one, as a table")
+    return stretched(value, Fraction(1))

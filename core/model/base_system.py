@@ -1,0 +1,166 @@
+"""What a single queue and a network have in common: their components and their features."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import NamedTuple
+
+from .components import CustomerClass, Source, Station
+from .distributions import Distribution
+from .distributions.mixed import merged
+from .features import CLASSIC, Features, features_of
+
+LOAD_HANDLES = CLASSIC
+"""The features that the load and the test of stability take into account."""
+
+
+class Wording(NamedTuple):
+    """How a problem states one of its times. The working starts from the same form."""
+
+    as_rate: bool = False
+    note: str = ""
+    """A remark for the step, such as "given as 240/h"."""
+
+
+@dataclass(frozen=True)
+class BaseSystem(ABC):
+    """Stations, the sources that feed them, and the classes of their customers.
+
+    There is one source for each station that customers enter from outside. With classes, that
+    source is the merged stream of the classes' own sources. All times are in `time_unit`.
+    """
+
+    sources: tuple[Source, ...]
+    stations: tuple[Station, ...]
+    classes: tuple[CustomerClass, ...] = ()
+    time_unit: str | None = None
+    wording: Mapping[str, Wording] = field(default_factory=dict, compare=False, repr=False)
+    """By keys such as "service" or "lab.service". It changes no value."""
+
+    @property
+    def features(self) -> Features:
+        """The features that the system uses."""
+        return self._features
+
+    @cached_property
+    def _features(self) -> Features:
+        return self._declared_features()
+
+    def _declared_features(self) -> Features:
+        own_sources = (each.source for each in self.classes)
+        components = (*self.sources, *self.stations, *self.classes, *own_sources)
+        found = frozenset(name for each in components for name in features_of(each))
+        return found | {"classes"} if self.classes else found
+
+    @property
+    def has_known_load(self) -> bool:
+        """Whether its load and its stability take all of its features into account."""
+        return self.features <= LOAD_HANDLES
+
+    @property
+    @abstractmethod
+    def notation(self) -> str:
+        """A short name for the model: its Kendall notation, if it has one."""
+
+    @property
+    @abstractmethod
+    def parts(self) -> Mapping[str, "BaseSystem"]:
+        """For each class or station that has metrics of its own, the queue where they are taken."""
+
+    def index_of(self, part: str) -> int:
+        """Return the index of the class or station with this name."""
+        return list(self.parts).index(part)
+
+    @abstractmethod
+    def measures(self, key: str, part: str = "") -> bool:
+        """Return whether a metric has a meaning for the system, or for a class or station."""
+
+    @cached_property
+    def arrival(self) -> Distribution:
+        """The time between arrivals from outside; with a population, one source's idle time."""
+        return merged([source.arrival for source in self.sources])
+
+    @cached_property
+    def arrival_rate(self) -> float:
+        """The rate of arrivals from outside; with a population, the rate of one idle source."""
+        return float(1 / self.arrival.exact_mean)
+
+    @property
+    def population(self) -> int | None:
+        """The number of customers who can ever arrive, or None if they are unlimited."""
+        return self.sources[0].population
+
+    @property
+    def has_poisson_arrivals(self) -> bool:
+        """Whether the arrivals from outside are a Poisson process."""
+        return self.arrival.is_exponential and self.population is None
+
+    @property
+    def most_present(self) -> int | None:
+        """The limit that a single queue's capacity or population sets on the number present."""
+        return None
+
+    @property
+    @abstractmethod
+    def can_wait(self) -> bool:
+        """Whether there is a place to wait, and a reason to."""
+
+    @property
+    @abstractmethod
+    def can_lose(self) -> bool:
+        """Whether an arrival can find a station full."""
+
+    @property
+    @abstractmethod
+    def can_abandon(self) -> bool:
+        """Whether a waiting customer can run out of patience."""
+
+    @property
+    def loses_customers(self) -> bool:
+        """Whether some arrivals are never served, because they are lost or abandon."""
+        return self.can_lose or self.can_abandon
+
+    @property
+    @abstractmethod
+    def queue_is_unlimited(self) -> bool:
+        """Whether a queue can grow with no capacity, population or patience to limit it."""
+
+    @cached_property
+    @abstractmethod
+    def sampled_times(self) -> dict[str, Distribution]:
+        """Every distribution that a simulation draws from, by a name for messages."""
+
+    @property
+    @abstractmethod
+    def fixed_times(self) -> list[float]:
+        """The lengths of the system's quanta, slots and delays."""
+
+    @cached_property
+    @abstractmethod
+    def steps_per_customer(self) -> float:
+        """About how many visits and time slices a customer needs, which is what a run costs."""
+
+    @cached_property
+    @abstractmethod
+    def is_random(self) -> bool:
+        """Whether two runs can differ."""
+
+    @property
+    @abstractmethod
+    def stable(self) -> bool:
+        """Whether the system has a steady state."""
+
+    @cached_property
+    @abstractmethod
+    def stable_parts(self) -> tuple[str, ...]:
+        """The classes or stations that have a steady state, even if the system has none."""
+
+    def has_steady_state(self, part: str = "") -> bool:
+        """Return whether the system has a steady state, or at least this class or station has."""
+        return self.stable or part in self.stable_parts
+
+    @property
+    @abstractmethod
+    def growth_rate(self) -> float:
+        """The rate at which an overloaded system fills up; 0 if it is stable or that is unknown."""

@@ -1,0 +1,121 @@
+"""The parts from which a system is composed: sources, stations, routes and customer classes.
+
+A field that is annotated with a `Key` is the schema entry of a key in a scenario file. The file
+format, the flags, the panel, sweeps and `find` are all driven by these entries.
+
+A field that has a default is a feature. A system uses the feature if it has another value there,
+and no solver or kernel accepts such a system until it declares that feature. See `features.py`.
+"""
+
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Annotated, NamedTuple
+
+from ..base.limits import MAX_CAPACITY, MAX_POPULATION, MAX_SERVERS
+from ..base.parameters import Parameter
+from .disciplines import Discipline, read_discipline
+from .distributions import Distribution
+
+
+@dataclass(frozen=True)
+class Key(Parameter):
+    """The schema entry of one key of a source, a station or a class."""
+
+    symbol: str = ""
+    """The letter that textbooks use. For a distribution, it is the letter of its rate."""
+    rate_label: str = ""
+    """For a distribution, what 1 / mean is called."""
+    switch: str = ""
+    """For an optional distribution, the text of the check box that turns it on."""
+    only_in_networks: bool = False
+    set_by_discipline: bool = False
+    """Whether the key matters only under the disciplines that ask for it."""
+    searchable: bool = True
+    """Whether `find` may vary it. A search prefers the smallest value that meets its targets."""
+
+    @property
+    def caption(self) -> str:
+        """The label with the symbol after it, as in "servers m"."""
+        return f"{self.label} {self.symbol}".rstrip()
+
+    def matters_under(self, rule: Discipline) -> bool:
+        """Return whether the key has any effect under a discipline."""
+        return not self.set_by_discipline or self.key in rule.keys
+
+
+class Route(NamedTuple):
+    """The probability that a customer who has been served goes on to the station at index `to`."""
+
+    to: int
+    probability: Fraction
+
+
+# fmt: off
+@dataclass(frozen=True)
+class Source:
+    """A stream of customers from outside, who enter at the station with the index `station`."""
+
+    station: int
+    arrival: Annotated[Distribution, Key(
+        "distribution", "time between arrivals", symbol="λ", rate_label="arrival rate")]
+    """With a population, this is the idle time of one of its members."""
+    population: Annotated[int | None, Key(
+        "count", "population", symbol="M", least=1, most=MAX_POPULATION, unlimited=True,
+        help="Number of sources; the arrival time is then the idle time of one.")] = None
+
+
+@dataclass(frozen=True)
+class Station:
+    """Servers, and the buffer in front of them. A count is None where it is unlimited."""
+
+    name: str
+    service: Annotated[Distribution, Key(
+        "distribution", "service time", symbol="μ", rate_label="service rate of one server")]
+    """With classes, this is the mixture of their service times."""
+    servers: Annotated[int | None, Key(
+        "count", "servers", symbol="m", least=1, most=MAX_SERVERS, unlimited=True,
+        help="Number of servers, or inf.")] = 1
+    capacity: Annotated[int | None, Key(
+        "count", "capacity", symbol="K", least=1, most=MAX_CAPACITY, unlimited=True,
+        help="Room in all: in service plus waiting.")] = None
+    discipline: Annotated[str, Key(
+        "word", "discipline", reader=lambda typed, _: read_discipline(typed).name,
+        help="fcfs, lcfs, siro, ps, rr, sjf, srpt, priority …")] = "fcfs"
+    quantum: Annotated[float | None, Key(
+        "time", "quantum", above=0, set_by_discipline=True, searchable=False,
+        help="Length of one turn of round robin.")] = None
+    delay: Annotated[float, Key(
+        "time", "delay", only_in_networks=True, searchable=False,
+        help="A fixed time on the way from this station.")] = 0.0
+    patience: Annotated[Distribution | None, Key(
+        "distribution", "patience", symbol="θ", rate_label="abandonment rate",
+        switch="Those who wait may abandon",
+        help="The time after which a waiting customer abandons (reneges).")] = None
+    routing: tuple[Route, ...] = ()
+    """Where customers go after service. Those who take no route leave the system."""
+
+
+@dataclass(frozen=True)
+class CustomerClass:
+    """Customers with a source and a service time of their own."""
+
+    name: str
+    source: Source
+    service: Distribution
+    priority: Annotated[int, Key(
+        "count", "priority", most=10**6, set_by_discipline=True, searchable=False,
+        help="The lowest number goes first.")]
+    weight: Annotated[float, Key(
+        "number", "weight", least=1e-6, most=1e6, set_by_discipline=True, searchable=False,
+        help="The class's share of the server is in proportion to its weight.")]
+    # fmt: on
+
+    @property
+    def arrival(self) -> Distribution:
+        """The distribution of the time between the class's arrivals."""
+        return self.source.arrival
+
+    @property
+    def offered_load(self) -> Fraction:
+        """The class's arrival rate times its mean service time, in erlangs."""
+        return self.service.exact_mean / self.arrival.exact_mean

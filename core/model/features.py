@@ -1,0 +1,94 @@
+"""The features that a system uses, and how code declares the features that it handles.
+
+Nothing is supported by default. Every solver, kernel, caveat rule, named mistake and study names
+the features that it handles, and is passed over for a system that uses any other. A new feature
+therefore starts with no theory, and never with a wrong exact value.
+
+A feature is named after its field in `components.py`, as in "patience". A discipline is named as
+in "discipline ps". The features "classes" and "stations" stand for a system that has those.
+"""
+
+import functools
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import MISSING, fields
+from typing import Any, Concatenate, ParamSpec, Protocol, TypeVar
+
+from ..base.errors import InputError
+from ..base.formatting import listed
+
+Features = frozenset[str]
+
+
+def disciplines(*names: str) -> Features:
+    """Return the features that stand for these disciplines."""
+    return frozenset(f"discipline {name}" for name in names)
+
+
+# These groups are closed. Adding a feature to one would make all its users accept that feature.
+G_G_M_K: Features = frozenset({"servers", "capacity"})
+CLASSIC_DISCIPLINES = (
+    disciplines("lcfs", "siro", "lcfs-pr", "ps", "rr", "sjf", "srpt")
+    | disciplines("priority", "priority-pr", "gps", "wfq", "rr-slots")
+    | {"quantum"}
+)
+CLASSIC_FCFS_QUEUE = G_G_M_K | {"patience", "population", "classes"}
+CLASSIC_QUEUE = CLASSIC_FCFS_QUEUE | CLASSIC_DISCIPLINES
+CLASSIC = CLASSIC_QUEUE | {"stations", "routing", "delay"}
+
+
+class HasFeatures(Protocol):
+    """A system, or anything else that is about one."""
+
+    @property
+    def features(self) -> Features: ...
+
+
+Subject = TypeVar("Subject", bound=HasFeatures)
+Result = TypeVar("Result")
+Arguments = ParamSpec("Arguments")
+
+
+def features_of(component: Any) -> Iterator[str]:
+    """Yield a feature for each field of a source, station or class that is not at its default."""
+    for field in fields(component):
+        value = getattr(component, field.name)
+        if field.default is not MISSING and value != field.default:
+            yield f"{field.name} {value}" if isinstance(value, str) else field.name
+
+
+def handles(
+    *features: str | Iterable[str],
+) -> Callable[
+    [Callable[Concatenate[Subject, Arguments], Result]],
+    Callable[Concatenate[Subject, Arguments], Result | None],
+]:
+    """Declare the features that a function handles, as names or as groups of names.
+
+    The function returns None without being called if its first argument uses any other feature.
+    """
+    handled = frozenset().union(*([each] if isinstance(each, str) else each for each in features))
+
+    def decorate(
+        function: Callable[Concatenate[Subject, Arguments], Result],
+    ) -> Callable[Concatenate[Subject, Arguments], Result | None]:
+        @functools.wraps(function)
+        def guarded(
+            subject: Subject, /, *args: Arguments.args, **kwargs: Arguments.kwargs
+        ) -> Result | None:
+            return function(subject, *args, **kwargs) if subject.features <= handled else None
+
+        return guarded
+
+    return decorate
+
+
+def unhandled_text(subject: HasFeatures, handled: Features) -> str:
+    """Return the features in use that are not `handled` as a phrase, or else an empty string."""
+    others = sorted(subject.features - handled)
+    return listed([f'"{name}"' for name in others]) if others else ""
+
+
+def require(subject: HasFeatures, handled: Features, who: str) -> None:
+    """Raise an InputError that names the features in use which `who` does not handle."""
+    if others := unhandled_text(subject, handled):
+        raise InputError(f"{who} does not handle a model with {others}")

@@ -1,0 +1,280 @@
+"""A system of one station: its Kendall notation, its load and its stability."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, fields, replace
+from fractions import Fraction
+from functools import cached_property
+from typing import Any
+
+from .base_system import BaseSystem
+from .class_loads import competing_load, meets_randomness
+from .components import Source, Station
+from .disciplines import DISCIPLINES, Discipline
+from .distributions import Distribution
+from .features import CLASSIC_QUEUE, Features
+
+# A load this near 1 is 1 with a rounding error, as from a rate of 0.3333333333333333.
+_ROUNDING = Fraction(1, 10**15)
+
+_CLASS_METRICS = frozenset({"L", "Lq", "W", "Wq", "p_wait", "p_loss", "p_abandon", "p0", "var_L"})
+_CLASS_METRICS |= {"utilization", "busy_servers", "throughput", "lambda_W", "Wq_waiting"}
+
+
+@dataclass(frozen=True)
+class Queue(BaseSystem):
+    """One station and the one source that feeds it. The formulas of theory are about these."""
+
+    def replace(self, **changes: Any) -> "Queue":
+        """Return a queue with some fields of its source, of its station or of its own changed.
+
+        Nothing is validated. Theory uses this for the simpler queues that it solves on the way.
+        """
+
+        def changed(component: Any) -> Any:
+            own = [field.name for field in fields(component) if field.name in changes]
+            return replace(component, **{name: changes.pop(name) for name in own})
+
+        source, station = changed(self.source), changed(self.station)
+        return replace(self, sources=(source,), stations=(station,), **changes)
+
+    @property
+    def source(self) -> Source:
+        return self.sources[0]
+
+    @property
+    def station(self) -> Station:
+        return self.stations[0]
+
+    @property
+    def service(self) -> Distribution:
+        return self.station.service
+
+    @property
+    def servers(self) -> int | None:
+        return self.station.servers
+
+    @property
+    def capacity(self) -> int | None:
+        return self.station.capacity
+
+    @property
+    def patience(self) -> Distribution | None:
+        return self.station.patience
+
+    @property
+    def discipline(self) -> str:
+        return self.station.discipline
+
+    @property
+    def quantum(self) -> float | None:
+        return self.station.quantum
+
+    @property
+    def rule(self) -> Discipline:
+        """The entry of its discipline in the table of disciplines."""
+        return DISCIPLINES[self.discipline]
+
+    @cached_property
+    def _features(self) -> Features:
+        """Patience does not count where nobody can wait."""
+        return self._declared_features() - (set() if self.can_wait else {"patience"})
+
+    @property
+    def notation(self) -> str:
+        """In A/S/m/K/N+P, the capacity is fourth, the population fifth, and patience follows +."""
+        symbols = [self.arrival.symbol, self.service.symbol, self.servers or "∞"]
+        symbols += [self.capacity or self.population, self.population]
+        patience = f"+{self.patience.symbol}" if self.patience else ""
+        kendall = "/".join(str(symbol) for symbol in symbols if symbol is not None) + patience
+        return kendall if self.discipline == "fcfs" else f"{kendall} {self.discipline.upper()}"
+
+    @property
+    def queues(self) -> Sequence["Queue"]:
+        """The queue at each station, which here is only this one."""
+        return (self,)
+
+    @property
+    def bottleneck(self) -> "Queue":
+        """The queue with the highest load, which here is this one."""
+        return self
+
+    @property
+    def parts(self) -> Mapping[str, "Queue"]:
+        return {each.name: self for each in self.classes}
+
+    def measures(self, key: str, part: str = "") -> bool:
+        if key == "Lq_share" or (self.rule.may_idle and key in ("p_wait", "var_Lq")):
+            return False
+        if key == "Wq_waiting" and self.rule.interrupts:
+            return False
+        return not part or key in _CLASS_METRICS
+
+    @property
+    def has_constant_flow(self) -> bool:
+        """Whether neither a finite population nor abandonment responds to the queue's length."""
+        return self.population is None and not self.can_abandon
+
+    @property
+    def service_rate(self) -> float:
+        """The service rate of one server, μ."""
+        return float(1 / self.service.exact_mean)
+
+    @property
+    def waiting_room(self) -> int | None:
+        """The number of waiting places, or None if they are unlimited."""
+        if self.servers is None:
+            return 0
+        return None if self.capacity is None else self.capacity - self.servers
+
+    @property
+    def most_present(self) -> int | None:
+        return min(filter(None, (self.capacity, self.population)), default=None)
+
+    @property
+    def can_wait(self) -> bool:
+        if self.rule.may_idle:
+            return True
+        return self.servers is not None and (self.most_present or math.inf) > self.servers
+
+    @property
+    def can_lose(self) -> bool:
+        return self.capacity is not None and self.capacity < (self.population or math.inf)
+
+    @property
+    def can_abandon(self) -> bool:
+        return self.patience is not None and self.can_wait
+
+    @property
+    def queue_is_unlimited(self) -> bool:
+        return self.can_wait and self.most_present is None and self.patience is None
+
+    @property
+    def times(self) -> dict[str, Distribution]:
+        """The distributions that have an effect, by their keys."""
+        times = {"arrival": self.arrival, "service": self.service}
+        return times | ({"patience": self.patience} if self.patience and self.can_wait else {})
+
+    @property
+    def is_markovian(self) -> bool:
+        """Whether the number present is a birth-death chain."""
+        rule = self.rule
+        if not self.features <= CLASSIC_QUEUE:
+            return False
+        if rule.sees_sizes or rule.may_idle or (rule.interrupts and self.can_abandon):
+            return False
+        return all(each.is_exponential for each in self.times.values())
+
+    @cached_property
+    def sampled_times(self) -> dict[str, Distribution]:
+        if not self.classes:
+            return self.times
+        of_a_class = ("arrival", "service")
+        own = {f"{c.name} {key}": getattr(c, key) for c in self.classes for key in of_a_class}
+        return own | {key: each for key, each in self.times.items() if key not in of_a_class}
+
+    @property
+    def fixed_times(self) -> list[float]:
+        if self.quantum and self.rule.may_idle:
+            return [self.quantum * each.weight for each in self.classes]
+        return [self.quantum] if self.quantum else []
+
+    @cached_property
+    def steps_per_customer(self) -> float:
+        turns = self.service.mean / min(self.fixed_times) if self.quantum else 0
+        return 1 + turns * max(len(self.classes) * self.rule.may_idle, 1)
+
+    @cached_property
+    def class_loads(self) -> dict[str, Fraction]:
+        """For each class, the load per server that the servers must carry to keep up with it."""
+        return {
+            each.name: competing_load(each, self.classes, self.rule) / self.servers
+            for each in self.classes
+            if self.servers
+        }
+
+    @cached_property
+    def _paced_classes(self) -> frozenset[str]:
+        """The classes that keep up with a load of exactly 1, because nothing random delays them."""
+        return frozenset(
+            each.name
+            for each in self.classes
+            if abs(self.class_loads.get(each.name, 0) - 1) < _ROUNDING
+            and not meets_randomness(each, self.classes, self.rule)
+        )
+
+    @cached_property
+    def exact_offered_load(self) -> Fraction:
+        """The `offered_load` as a fraction."""
+        erlangs = (self.population or 1) * self.service.exact_mean / self.arrival.exact_mean
+        if self.servers and abs(erlangs / self.servers - 1) < _ROUNDING:
+            return Fraction(self.servers)
+        return erlangs
+
+    @property
+    def offered_load(self) -> float:
+        """λ / μ, in erlangs; with a population, Nλ / μ, as if every source were idle."""
+        return float(self.exact_offered_load)
+
+    @property
+    def server_load(self) -> float:
+        """ρ, the offered load per server."""
+        return float(self.exact_offered_load / self.servers) if self.servers else 0.0
+
+    @cached_property
+    def slack(self) -> float:
+        """1 − ρ, without the cancellation of subtracting floats; with fixed slots, the least."""
+        if self.rule.may_idle:
+            loads = (x for name, x in self.class_loads.items() if name not in self._paced_classes)
+            return float(1 - max(loads, default=1))
+        return float(1 - self.exact_offered_load / self.servers) if self.servers else 1.0
+
+    @cached_property
+    def is_random(self) -> bool:
+        return self._times_vary or (self.discipline == "siro" and self.can_wait)
+
+    @property
+    def _times_vary(self) -> bool:
+        return any(each.is_random for each in self.sampled_times.values())
+
+    @property
+    def stable(self) -> bool:
+        """At ρ = 1, only a queue without randomness is stable."""
+        keeps_up = self.slack > 0 or (self.slack == 0 and not self._times_vary)
+        return keeps_up or not self.queue_is_unlimited
+
+    @cached_property
+    def stable_parts(self) -> tuple[str, ...]:
+        if self.stable:
+            return tuple(self.parts)
+        paced, loads = self._paced_classes, self.class_loads
+        return tuple(name for name in self.parts if loads[name] <= 1 - _ROUNDING or name in paced)
+
+    @property
+    def never_waits(self) -> bool:
+        """Whether even the longest service ends before its server is needed again."""
+        if self.servers is None:
+            return True
+        if self.population or self.rule.may_idle:
+            return False
+        return self.service.longest <= self.servers * self.arrival.shortest * (1 + 1e-15)
+
+    @property
+    def favours_some_services(self) -> bool:
+        """Whether the discipline picks or interrupts services so that, in a queue that grows, they
+        end at another rate than mμ.
+        """
+        rule = self.rule
+        selects = rule.interrupts or bool(rule.by_class)
+        if rule.sees_sizes:
+            return self.service.scv > 0
+        return rule.may_idle or (selects and not self.service.is_exponential)
+
+    @property
+    def growth_rate(self) -> float:
+        """λ − mμ, at which an overloaded queue grows; 0 for a stable one, and where the rate
+        depends on the discipline.
+        """
+        if self.stable or self.favours_some_services:
+            return 0.0
+        return abs(self.slack) * (self.servers or 0) * self.service_rate

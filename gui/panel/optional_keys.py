@@ -1,0 +1,70 @@
+"""The controls that are made from schema entries, for keys that need no special ones."""
+
+from PySide6.QtWidgets import QVBoxLayout, QWidget
+
+from ...core.base.units import unit_for
+from ...core.document.editing import with_value
+from ...core.model.components import Key
+from ...core.model.disciplines import Discipline
+from ..widgets.labels import check_box
+from .distribution_editor import DistributionEditor
+from .fields import Field
+from .scope import Scope
+
+
+class ValueEditor(Field):
+    """A field for a number or a word. Emptying it removes the key."""
+
+    def __init__(self, scope: Scope, entry: Key) -> None:
+        super().__init__(entry.key, entry.caption, entry.label.capitalize())
+        self._scope, self._entry = scope, entry
+        self.setToolTip(entry.help)
+        self.edited.connect(lambda key, text: scope.set(key, text or None))
+
+    @property
+    def fields(self) -> list[Field]:
+        """The fields that can show an error."""
+        return [self]
+
+    def refresh(self, rule: Discipline, *, in_network: bool) -> None:
+        """Show the document's value, or hide the field where the key has no meaning."""
+        entry, scope = self._entry, self._scope
+        self.setVisible(entry.matters_under(rule) and (in_network or not entry.only_in_networks))
+        self.show_value(scope.table.get(entry.key, ""), unit_for(entry.kind, scope.time_unit))
+        self.show_problem(scope.problem(entry.key))
+
+
+class OptionalTimeEditor(QWidget):
+    """A check box that turns an optional time on, and the form of that time's distribution."""
+
+    def __init__(self, scope: Scope, entry: Key, service: DistributionEditor) -> None:
+        super().__init__()
+        self._scope, self._entry, self._service = scope, entry, service
+        self.switch = check_box(entry.switch or entry.label.capitalize())
+        self.switch.setToolTip(entry.help)
+        self.switch.clicked.connect(self._turn)
+        self.editor = DistributionEditor(scope, entry.key)
+        column = QVBoxLayout(self)
+        column.setContentsMargins(0, 0, 0, 0)
+        column.setSpacing(4)
+        column.addWidget(self.switch)
+        column.addWidget(self.editor)
+
+    @property
+    def fields(self) -> list[Field]:
+        """The fields that can show an error."""
+        return self.editor.fields
+
+    def refresh(self, rule: Discipline, *, in_network: bool) -> None:
+        """Show the document's distribution, or hide the controls where the key has no meaning."""
+        entry = self._entry
+        self.setVisible(entry.matters_under(rule) and (in_network or not entry.only_in_networks))
+        self.switch.setChecked(entry.key in self._scope.table)
+        self.editor.refresh()
+
+    def _turn(self, on: bool) -> None:
+        """Add the time as an exponential one with the mean of a service, or remove it."""
+        queue = self._scope.queue
+        mean = queue.service.mean if queue else self._service.mean
+        time = {"distribution": "exponential", "mean": f"{mean:.3g}"} if on else None
+        self._scope.edit_with_computed(with_value(self._scope.table, self._entry.key, time))
