@@ -33,7 +33,7 @@ Answer = tuple[str, str, str, str]
 
 
 def answers_to(exercise: Exercise, rng: random.Random) -> Iterator[Answer]:
-    """Right, mistaken and random answers to one exercise."""
+    """Yield right, mistaken and random answers to one exercise."""
     right = exercise.work(unrounded)
     key = rng.choice(list(right))
     for digits in (4, 3, 2):
@@ -62,15 +62,15 @@ def answers_to(exercise: Exercise, rng: random.Random) -> Iterator[Answer]:
         yield f"3 digits, off by {low:.0%} to {high:.0%}", key, typed, ""
 
 
-def outcome_of(marked: GradedAnswer, mistake_made: str) -> str:
-    """For a mistake that was really made, only its own name counts as a diagnosis."""
-    if marked.verdict != "wrong":
-        return marked.verdict
-    if not marked.mistakes:
+def outcome_of(graded: GradedAnswer, mistake_made: str) -> str:
+    """Return the table's column for an answer. A real mistake counts only under its own name."""
+    if graded.verdict != "wrong":
+        return graded.verdict
+    if not graded.mistakes:
         return "wrong, no mistake named"
-    if mistake_made and mistake_made not in marked.mistakes:
+    if mistake_made and mistake_made not in graded.mistakes:
         return "another mistake"
-    return f"{marked.diagnosis} mistake"
+    return f"{graded.diagnosis} mistake"
 
 
 def measure(exercises: int, seed: int) -> dict[str, Counter[str]]:
@@ -80,8 +80,8 @@ def measure(exercises: int, seed: int) -> dict[str, Counter[str]]:
         scenario = Scenario.from_dict(exercise.table)
         answers = list(answers_to(exercise, rng))
         result = check(scenario, [f"{key}={typed}" for _, key, typed, _ in answers])
-        for (row, _, _, mistake), marked in zip(answers, result.answers, strict=True):
-            rows[row][outcome_of(marked, mistake)] += 1
+        for (row, _, _, mistake), graded in zip(answers, result.answers, strict=True):
+            rows[row][outcome_of(graded, mistake)] += 1
     return rows
 
 

@@ -18,6 +18,7 @@ def exponential(rate: float) -> dict[str, Any]:
 
 
 def at_load(name: str, load: float) -> dict[str, Any]:
+    """Return a queue with this discipline and load that needs the general kernel."""
     rule, service = DISCIPLINES[name], exponential(1)
     table = {"discipline": name, "quantum": QUANTUM if rule.has_quantum else None}
     if rule.by_class or name == "fcfs":
@@ -26,7 +27,7 @@ def at_load(name: str, load: float) -> dict[str, Any]:
 
 
 def speed(table: dict[str, Any], customers: int = 250_000, **options: Any) -> float:
-    """Millions of customers a second; of slices under round robin, and of visits in a network."""
+    """Return the millions of customers a second, or of round-robin turns, or of network visits."""
     scenario, speeds = Scenario.from_dict(table), []
     for seed in range(3):
         start = time.perf_counter()
@@ -43,11 +44,11 @@ def main() -> int:
     print("| model | at ρ = 0.8 | with a million waiting |\n|---|---|---|")
     slowest = float("inf")
     for name in DISCIPLINES:
-        usual, flooded = (
+        usual, overloaded = (
             speed(at_load(name, 0.8)),
             speed(at_load(name, 2), 3_000_000, replications=1),
         )
-        print(f"| `{name}` | {usual:.1f} | {flooded:.1f} |", flush=True)
+        print(f"| `{name}` | {usual:.1f} | {overloaded:.1f} |", flush=True)
         slowest = min(slowest, usual)
     for count in (2, 20, 200):
         stations = [{"service": exponential(1), "routing": {f"q{i + 2}": 1}} for i in range(count)]

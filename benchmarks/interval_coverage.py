@@ -44,10 +44,13 @@ USUAL: list[tuple[Table, int, float, Table]] = [
 
 # service, load, capacity, discipline
 HARD: list[tuple[Table, float, int, str]] = [
-    *(({"distribution": "pareto", "shape": 2.5}, 0.8, room, "fcfs") for room in (100, 300, 1000)),
+    *(
+        ({"distribution": "pareto", "shape": 2.5}, 0.8, capacity, "fcfs")
+        for capacity in (100, 300, 1000)
+    ),
     ({"distribution": "pareto", "shape": 1.8}, 0.8, 100, "fcfs"),
     ({"distribution": "pareto", "shape": 3.5}, 0.9, 1000, "fcfs"),
-    *(({"distribution": "lognormal", "scv": 4}, 0.8, room, "fcfs") for room in (100, 1000)),
+    *(({"distribution": "lognormal", "scv": 4}, 0.8, capacity, "fcfs") for capacity in (100, 1000)),
     ({"distribution": "lognormal", "scv": 1}, 0.9, 100, "fcfs"),
     ({"distribution": "lognormal", "scv": 16}, 0.7, 300, "fcfs"),
     (EXPONENTIAL, 1.5, 500, "sjf"),
@@ -55,7 +58,7 @@ HARD: list[tuple[Table, float, int, str]] = [
     (EXPONENTIAL, 1.2, 100, "lcfs"),
 ]
 TIMES = np.geomspace(1e-3, 1e7, 8000)
-"""Where the share of the customers over a time is pooled, to find the true percentiles."""
+"""The times at which the tails of all runs are pooled, to find the true percentiles."""
 
 
 def queue(service: Table, rate: float, **keys: Any) -> Scenario:
@@ -74,8 +77,8 @@ def print_header(*columns: str) -> None:
 
 def usual_trial(scenario: Scenario, options: Table, seed: int) -> tuple[bool, bool, bool, int]:
     exact, result = solve(scenario).metrics, simulate(scenario, seed=seed, workers=1, **options)
-    in_system, stay = (result.metrics[key].covers(exact[key].value) for key in "LW")
-    return in_system, stay, any(result.metrics[key].caveat for key in "LW"), result.customers
+    covers_l, covers_w = (result.metrics[key].covers(exact[key].value) for key in "LW")
+    return covers_l, covers_w, any(result.metrics[key].caveat for key in "LW"), result.customers
 
 
 def usual_rows(pool: Executor, seeds: int) -> bool:
@@ -86,17 +89,19 @@ def usual_rows(pool: Executor, seeds: int) -> bool:
         trials = pool.map(
             partial(usual_trial, scenario, options), range(1, seeds + 1), chunksize=10
         )
-        *shares, doubted, customers = (sum(column) / seeds for column in zip(*trials, strict=True))
+        *shares, with_caveat, customers = (
+            sum(column) / seeds for column in zip(*trials, strict=True)
+        )
         most = 1 if "precision" in options else 0.975
-        sound &= not doubted and all(0.93 <= share <= most for share in shares)
+        sound &= not with_caveat and all(0.93 <= share <= most for share in shares)
         arguments = ", ".join(f"{key}={value}" for key, value in options.items())
-        percents = (f"{share:.1%}" for share in (*shares, doubted))
+        percents = (f"{share:.1%}" for share in (*shares, with_caveat))
         print_row(scenario.notation, load, f"`{arguments}`", *percents, f"{customers:,.0f}")
     return sound
 
 
 def hard_trial(scenario: Scenario, seed: int) -> tuple[dict[str, Estimate], Floats, Floats]:
-    """Return every estimate, the run's sums, and its shares of waits and stays over `TIMES`."""
+    """Return every estimate, the run's sums, and its tails of Wq and W at `TIMES`."""
     run = simulate(scenario, seed=seed, workers=1, distributions=True)
     estimates = {key: x for key, x in run.metrics.items() if x.half_width or x.caveat}
     tails = []
@@ -113,14 +118,14 @@ def true_values(scenario: Scenario, sums: Floats, tails: Floats) -> dict[str, fl
     for name, tail in zip(("Wq", "W"), tails, strict=True):
         for share in PERCENTILES:
             truths[f"p{100 * share:g}({name})"] = float(np.interp(share, 1 - tail, TIMES, left=0))
-    return {key: float(evaluate(key, sums, scenario)) for key in ESTIMATORS} | truths
+    return {key: float(evaluate(key, sums, scenario.system)) for key in ESTIMATORS} | truths
 
 
 def hard_rows(pool: Executor, seeds: int) -> bool:
     print_header("model", "service", "ρ", "with a caveat", "the rest covered", "the worst of them")
     sound = True
-    for service, load, room, discipline in HARD:
-        scenario = queue(service, load, capacity=room, discipline=discipline)
+    for service, load, capacity, discipline in HARD:
+        scenario = queue(service, load, capacity=capacity, discipline=discipline)
         trials = pool.map(partial(hard_trial, scenario), range(1, seeds + 1), chunksize=5)
         runs, sums, tails = zip(*trials, strict=True)
         truths = true_values(scenario, np.sum(sums, axis=0), np.mean(tails, axis=0))
@@ -138,8 +143,10 @@ def hard_rows(pool: Executor, seeds: int) -> bool:
             count = f"`{worst}`, {sum(trusted[worst])} of {len(trusted[worst])}"
             cells = [f"{np.mean(everything):.1%}", count]
         name = ", ".join(f"{k} {x}" if k != "distribution" else x for k, x in service.items())
-        doubted = 1 - len(everything) / (seeds * len(covers))
-        print_row(scenario.notation, name.removesuffix(", mean 1"), load, f"{doubted:.0%}", *cells)
+        with_caveat = 1 - len(everything) / (seeds * len(covers))
+        print_row(
+            scenario.notation, name.removesuffix(", mean 1"), load, f"{with_caveat:.0%}", *cells
+        )
     return sound
 
 

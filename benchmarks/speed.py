@@ -26,6 +26,7 @@ Simulator = Callable[[float, int, float, int], float]
 
 
 def markovian(servers: int) -> Scenario:
+    """Return M/M/m at the benchmark's load."""
     arrival, service = ({"distribution": "exponential", "rate": x} for x in (LOAD * servers, 1))
     return Scenario.from_dict({"servers": servers, "arrival": arrival, "service": service})
 
@@ -33,15 +34,15 @@ def markovian(servers: int) -> Scenario:
 def floor(
     rate: float, servers: int, until: float, seed: int, bits: type = np.random.SFC64
 ) -> float:
-    """Two exponentials a customer, and nothing else. SFC64 is NumPy's fastest generator."""
+    """Draw two exponentials a customer, and nothing else. SFC64 is NumPy's fastest generator."""
     rng, block = np.random.Generator(bits(seed)), np.empty(32_768)
     for _ in range(round(2 * rate * until / len(block))):
         rng.standard_exponential(out=block)
     return np.nan
 
 
-def ours(rate: float, servers: int, until: float, seed: int, workers: int = 1) -> float:
-    """With its 20 replications; their warm-ups take time but are not counted."""
+def in_queuescope(rate: float, servers: int, until: float, seed: int, workers: int = 1) -> float:
+    """Return L from 20 replications. Their warm-ups take time, but are not counted."""
     run = simulate(
         markovian(servers), customers=round(rate * until / 20), seed=seed, workers=workers
     )
@@ -51,17 +52,17 @@ def ours(rate: float, servers: int, until: float, seed: int, workers: int = 1) -
 SIMULATORS: dict[str, tuple[Simulator, float]] = {
     "the floor": (floor, 2e7),
     "the floor, on NumPy's default generator": (partial(floor, bits=np.random.PCG64), 2e7),
-    "Queuescope": (ours, 5e7),
-    "Queuescope, two workers": (partial(ours, workers=2), 5e7),
+    "Queuescope": (in_queuescope, 5e7),
+    "Queuescope, two workers": (partial(in_queuescope, workers=2), 5e7),
     "cimba": (rivals.in_cimba, 1e6),
     "SimPy": (rivals.in_simpy, 6e4),
     "Ciw": (rivals.in_ciw, 4e4),
 }
-"""Each with the customers of one run."""
+"""Each simulator, and the number of customers in one of its runs."""
 
 
 def race(servers: int) -> tuple[dict[str, float], list[str]]:
-    """The median speeds, and the wrong answers. Runs take turns, to share any noise."""
+    """Return the median speeds and any wrong answers. Runs take turns, to even out noise."""
     rate, exact = LOAD * servers, solve(markovian(servers)).metrics["L"].value
     entrants = {name: each for name, each in SIMULATORS.items() if rivals.cimba or name != "cimba"}
     speeds, answers = ({name: [] for name in entrants} for _ in range(2))
@@ -82,6 +83,7 @@ def race(servers: int) -> tuple[dict[str, float], list[str]]:
 
 
 def peak_memory(customers: int) -> float:
+    """Return the peak allocation of one M/M/1 run, in MB."""
     tracemalloc.start()
     simulate(markovian(1), customers=customers, replications=1)
     peak = tracemalloc.get_traced_memory()[1]
@@ -90,14 +92,14 @@ def peak_memory(customers: int) -> float:
 
 
 def closed_form(servers: int) -> float:
-    """Milliseconds from a new scenario to all its values."""
+    """Return the milliseconds from a new scenario to all its values."""
     timer = timeit.Timer(lambda: solve(markovian(servers)).metrics["L"].value)
     return statistics.median(timer.repeat(RUNS, 100)) * 10
 
 
 def main() -> int:
     results = {servers: race(servers) for servers in MOST_FLOORS}
-    faults = [fault for _, wrong in results.values() for fault in wrong]
+    failures = [failure for _, wrong in results.values() for failure in wrong]
     print(
         "| million customers a second |",
         " | ".join(f"M/M/{m}" for m in results),
@@ -109,7 +111,7 @@ def main() -> int:
 
     def report(what: str, value: float, least: float = 0, most: float = np.inf) -> None:
         print(f"| {what} | {value:.3g} | {f'at least {least}' if least else f'at most {most}'} |")
-        faults.extend([f"missed: {what}"] * (not least <= value <= most))
+        failures.extend([f"missed: {what}"] * (not least <= value <= most))
 
     for servers, (speeds, _) in results.items():
         ratio = speeds["the floor"] / speeds["Queuescope"]
@@ -124,8 +126,8 @@ def main() -> int:
     )
     for servers in MOST_FLOORS:
         report(f"reading and solving M/M/{servers}, ms", closed_form(servers), most=1)
-    print(*faults, sep="\n")
-    return bool(faults)
+    print(*failures, sep="\n")
+    return bool(failures)
 
 
 if __name__ == "__main__":

@@ -32,8 +32,8 @@ EMPTY = "import pyqtgraph as pg; a = QApplication([]); w = pg.PlotWidget(); w.sh
 OURS = "from queuescope.cli import main; main([])"
 
 
-def start_up(folder: str) -> float:
-    """From the start of the process to a painted window, over the same for an empty plot."""
+def first_paint_ratio(folder: str) -> float:
+    """Return the time from starting to a painted window, divided by that of an empty plot."""
     times: dict[str, list[float]] = {EMPTY: [], OURS: []}
     environment = os.environ | {"XDG_CONFIG_HOME": folder, "PYTHONPYCACHEPREFIX": folder}
     environment.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed program has its bytecode
@@ -48,7 +48,7 @@ def start_up(folder: str) -> float:
 def watch(
     seconds: float, act: Callable[[], object] = lambda: None, until: Callable[[], object] = bool
 ) -> tuple[float, float]:
-    """Run the event loop. Returns its longest pause, and how long it ran, in ms."""
+    """Run the event loop, and return its longest pause and how long it ran, in ms."""
     turns, loop = [time.perf_counter()], QEventLoop()
 
     def turn() -> None:
@@ -66,6 +66,7 @@ def watch(
 
 
 def measure(window: MainWindow, report: Callable[..., None]) -> None:
+    """Measure the live run and the opening of tabs, and `report` each figure."""
     playback = window.tab.page.playback
     pause, took = watch(60, until=lambda: playback.snapshot and playback.snapshot.events > 5)
     report(f"longest pause in the {took / 1000:.1f} s while the kernels first compile, ms", pause)
@@ -78,10 +79,14 @@ def measure(window: MainWindow, report: Callable[..., None]) -> None:
             and frames.append((time.perf_counter(), playback.snapshot.scene.arrivals))
         )
     )
-    report("longest pause flat out, ms", watch(6)[0], most=100)
-    report("frames a second flat out", (len(frames) - 1) / (frames[-1][0] - frames[0][0]), least=30)
+    report("longest pause at maximum speed, ms", watch(6)[0], most=100)
+    report(
+        "frames a second at maximum speed",
+        (len(frames) - 1) / (frames[-1][0] - frames[0][0]),
+        least=30,
+    )
     simulate(playback.scenario, customers=1000)  # which compiles
-    delays, speeds, shares = [], [], []
+    delays, speeds, ratios = [], [], []
     for _ in range(ROUNDS):  # with and without the window by turns, to share any noise
         frames.clear()
         watch(1.5)
@@ -92,12 +97,12 @@ def measure(window: MainWindow, report: Callable[..., None]) -> None:
         delays.append(1000 * (frames[-1][0] - clicked))
         began = time.perf_counter()
         alone = simulate(playback.scenario, customers=1_500_000, workers=1).customers
-        shares.append(speeds[-1] / alone * (time.perf_counter() - began))
+        ratios.append(speeds[-1] / alone * (time.perf_counter() - began))
         playback.toggle()
     report(f"from Pause to the last frame, the longest of {ROUNDS}, ms", max(delays), most=100)
     millions = statistics.median(speeds) / 1e6
-    what = f"flat out, {millions:.1f} million customers a second, over the speed without a window"
-    report(what, statistics.median(shares), least=0.7)
+    what = f"maximum speed, {millions:.1f} million a second, over the speed without a window"
+    report(what, statistics.median(ratios), least=0.7)
     pauses = [watch(1, lambda: window.strip.turn(1))[0] for _ in window.strip.tabs[1:]]
     report("longest pause on first opening a tab, ms", max(pauses))
 
@@ -113,7 +118,9 @@ def main() -> int:
     print("| what | measured | aim |\n|---|---|---|")
     with tempfile.TemporaryDirectory() as folder:
         report(
-            "time to the first paint, over an empty pyqtgraph window's", start_up(folder), most=2
+            "time to the first paint, over an empty pyqtgraph window's",
+            first_paint_ratio(folder),
+            most=2,
         )
         os.environ["NUMBA_CACHE_DIR"] = folder
         application = QApplication([])

@@ -152,7 +152,7 @@ def test_the_sdist_holds_every_file_of_the_project(tmp_path):
         shutil.copytree(
             ROOT / name, copy / name, ignore=shutil.ignore_patterns("__pycache__", ".*")
         )
-    for name in ("MANIFEST.in", "README.md", "pyproject.toml", "run.py"):
+    for name in ("CONTRIBUTING.md", "MANIFEST.in", "README.md", "pyproject.toml", "run.py"):
         shutil.copy(ROOT / name, copy)
     files = {path.relative_to(copy).as_posix() for path in copy.rglob("*") if path.is_file()}
     build = "from setuptools.build_meta import build_sdist; build_sdist('..')"

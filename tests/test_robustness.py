@@ -6,6 +6,7 @@ import os
 import signal
 import subprocess
 import sys
+from collections import Counter
 
 import numpy as np
 import pytest
@@ -76,14 +77,14 @@ NETWORKS = st.lists(
     min_size=2,
     max_size=2,
 ).map(lambda stations: {"stations": stations})
-TABLES = st.one_of(QUEUES, SCHEDULED, CLASSES, NETWORKS)
 
 
-def holds_up(table):
+def is_accepted_and_gives_sane_results(table):
+    """Return whether the table is valid. If it is, every result must be finite and in range."""
     try:
         scenario = Scenario.from_dict(table)
     except InputError:
-        return
+        return False
     solution = solve(scenario)
     assert all(each.value >= 0 for each in solution.metrics.values())
     assert "nan" not in str(working(solution)).split()
@@ -94,12 +95,22 @@ def holds_up(table):
     json.dumps([solution.to_dict(), run.to_dict()], allow_nan=False)
     snapshot = LiveRun(scenario.system, 1).advance(AdvanceRequest(events=20, seconds=1))
     assert all(each.estimate >= 0 for each in snapshot.metrics.values())
+    return True
 
 
-@settings(max_examples=60)
-@given(TABLES)
-def test_any_scenario_table(table):
-    holds_up(table)
+@pytest.mark.parametrize(
+    "tables", [QUEUES, SCHEDULED, CLASSES, NETWORKS], ids=["fcfs", "others", "classes", "networks"]
+)
+def test_any_scenario_table_gives_sane_results_or_a_clear_error(tables):
+    accepted = []
+
+    @settings(max_examples=20)
+    @given(tables)
+    def try_one(table):
+        accepted.append(is_accepted_and_gives_sane_results(table))
+
+    try_one()
+    assert sum(accepted) >= 5
 
 
 LETTERS = st.sampled_from(
@@ -108,20 +119,30 @@ LETTERS = st.sampled_from(
 NUMBERS = st.sampled_from(["1", "2", "5", "inf", "∞", "m", "K", "0", "-1", "1.5", "", "1e99", "PS"])
 
 
-@given(
-    st.one_of(
-        st.text(max_size=12),
-        st.builds(
-            lambda letters, numbers, end: "/".join(letters + numbers) + end,
-            st.lists(LETTERS, min_size=2, max_size=2),
-            st.lists(NUMBERS, max_size=4),
-            st.sampled_from(["", "", "+M", "+", "/lcfs", " "]),
-        ),
-    )
+VALID_START = st.sampled_from(["M/M", "M/D", "D/M", "E2/E3"])
+NOTATIONS = st.one_of(
+    st.text(max_size=12),
+    st.builds(
+        lambda start, numbers, end: "/".join([start, *numbers]) + end,
+        VALID_START | st.lists(LETTERS, min_size=2, max_size=2).map("/".join),
+        st.lists(NUMBERS, max_size=4),
+        st.sampled_from(["", "", "+M", "+", "/lcfs", " "]),
+    ),
+    st.builds("{}/{}/{}".format, VALID_START, st.integers(0, 3), st.integers(0, 9)),
 )
-def test_any_kendall_notation(notation):
-    flags = ["--arrival-rate", "1", "--service-rate", "2", "--json", "--", notation]
-    assert main(["solve", *flags]) in (0, 2)
+
+
+def test_any_kendall_notation_is_solved_or_refused_clearly():
+    exit_codes = Counter()
+
+    @given(NOTATIONS)
+    def try_one(notation):
+        flags = ["--arrival-rate", "1", "--service-rate", "2", "--json", "--", notation]
+        exit_codes[main(["solve", *flags])] += 1
+
+    try_one()
+    assert exit_codes.keys() == {0, 2}
+    assert min(exit_codes.values()) >= 10
 
 
 def python(code, **environment):
