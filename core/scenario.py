@@ -15,7 +15,7 @@ from .document.kendall import read_kendall
 from .document.keywords import KEYWORDS, keyword_of, with_keywords
 from .document.reading import read_system
 from .document.unit_change import with_units_written_out
-from .document.writing import as_written
+from .document.writing import to_saved_form
 from .model import Distribution, Network, Queue, System
 from .model.components import CustomerClass
 from .model.describing import load_text, system_text
@@ -43,6 +43,38 @@ class Scenario:
 
     Attributes
     ----------
+    title : str
+        The title, which may be empty.
+    time_unit : str or None
+        The unit of all times and rates, such as "min", or None if they have none.
+    notation : str
+        The Kendall notation, such as "M/M/2/5", or for a network "Network of 3".
+    arrival, service : Distribution
+        The interarrival time and the service time, over all classes. A distribution has `name`,
+        `mean`, `variance`, `scv`, `moment(order)` and `sample(count, seed)`.
+    patience : Distribution or None
+        The time after which a waiting customer abandons, or None if nobody does.
+    times : dict of str to Distribution
+        Those of `arrival`, `service` and `patience` that have an effect, by their keys.
+    servers, capacity, waiting_room, population : int or None
+        The number of servers, the most customers in service plus waiting, the number of waiting
+        places, and the size of a finite population. Each is None where it is unlimited.
+    arrival_rate, service_rate : float
+        λ and μ. With a population, λ is the rate of one idle source.
+    offered_load : float
+        λ/μ, in erlangs. With a population it is the load with every source idle.
+    server_load : float
+        ρ, the offered load per server.
+    stable : bool
+        Whether the system has a steady state.
+    discipline : str
+        The name of the service discipline, such as "fcfs".
+    quantum : float or None
+        The length of one turn of round robin, or None under any other discipline.
+    classes : tuple
+        The customer classes, each with `name`, `arrival`, `service`, `priority` and `weight`.
+    stations : tuple
+        The stations of a network, each with `name`, `outside` and `delay`. A single queue has none.
     system : Queue or Network
         The model that the solvers and the simulator work on. It is not part of the public
         interface.
@@ -50,7 +82,8 @@ class Scenario:
     Notes
     -----
     All times and rates are in `time_unit`. A network has no servers of its own, so its `service`,
-    `service_rate`, `servers`, `offered_load` and `server_load` are those of its bottleneck.
+    `service_rate`, `servers`, `offered_load` and `server_load` are those of its bottleneck. Its
+    `capacity`, `patience` and `quantum` are None, and its `discipline` is "fcfs".
 
     Examples
     --------
@@ -69,14 +102,14 @@ class Scenario:
     def __init__(self, _document: Mapping[str, Any] | None = None, **changes: Any) -> None:
         table = normalize_keys({} if _document is None else _document)
         if changes:
-            table = _changed(table, changes)
+            table = _apply_changes(table, changes)
         try:
             system = read_system(table)
         except InputError as error:
-            raise _in_terms_of(changes, error, from_notation=False) from None
+            raise _error_for_keywords(changes, error, from_notation=False) from None
         self.system: System
         object.__setattr__(self, "system", system)
-        object.__setattr__(self, "_document", as_written(table))
+        object.__setattr__(self, "_document", to_saved_form(table))
 
     @classmethod
     def from_dict(cls, data: Mapping[str, Any]) -> "Scenario":
@@ -151,7 +184,7 @@ class Scenario:
         try:
             return cls(table)
         except InputError as error:
-            raise _in_terms_of(given, error, from_notation=True) from None
+            raise _error_for_keywords(given, error, from_notation=True) from None
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> "Scenario":
@@ -192,8 +225,10 @@ class Scenario:
         ----------
         servers, capacity, waiting_room, population : int or None
             None means unlimited.
-        arrival_rate, arrival_time, service_rate, service_time, patience_rate, patience_time
-            A rate or a mean time: a number in the scenario's time unit, or text with a unit.
+        arrival_rate, service_rate, patience_rate : float or str
+            A rate: a number in the scenario's time unit, or text with a unit.
+        arrival_time, service_time, patience_time : float or str
+            A mean time, in place of the rate.
         arrival, service, patience : dict or distribution
             A whole distribution, as its table or as another scenario's attribute. A patience of
             None removes it.
@@ -224,6 +259,11 @@ class Scenario:
 
     def to_dict(self) -> Table:
         """Return the scenario as it was written, units included, ready for TOML or JSON.
+
+        Returns
+        -------
+        dict
+            A copy, which `from_dict` accepts.
 
         Examples
         --------
@@ -329,7 +369,7 @@ class Scenario:
 
     @property
     def capacity(self) -> int | None:
-        """K, the room in service plus waiting. It is None if unlimited, and for a network."""
+        """K, the most customers in service plus waiting; None if unlimited, and for a network."""
         return self._queue and self._queue.capacity
 
     @property
@@ -363,6 +403,7 @@ class Scenario:
 
     @property
     def _queue(self) -> Queue | None:
+        """The system if it is a single queue, and otherwise None."""
         return self.system if isinstance(self.system, Queue) else None
 
     def __eq__(self, other: object) -> bool:
@@ -380,7 +421,7 @@ class Scenario:
         return system_text(self.system, self.title)
 
 
-def _changed(table: Table, changes: Mapping[str, Any]) -> Table:
+def _apply_changes(table: Table, changes: Mapping[str, Any]) -> Table:
     """Return a document with keyword changes. Its bare numbers keep their meaning."""
     unit = read_system(table).time_unit if table else None
     if unit and "time_unit" in changes:
@@ -390,10 +431,10 @@ def _changed(table: Table, changes: Mapping[str, Any]) -> Table:
     return with_keywords(table, changes)
 
 
-def _in_terms_of(
+def _error_for_keywords(
     keywords: Mapping[str, Any], error: InputError, *, from_notation: bool
 ) -> InputError:
-    """Return the error with a keyword argument in place of the field that this sets."""
+    """Return the error with the keyword argument in place of the field that the keyword sets."""
     changed = [KEYWORDS.get(name, name) for name in keywords]
     return renamed_error(error, changed, keyword_of, from_notation=from_notation)
 

@@ -7,26 +7,27 @@ from itertools import islice
 from typing import TypeVar
 
 Item = TypeVar("Item")
-_alive: ContextVar[Callable[[], None]] = ContextVar("alive", default=lambda: None)
+_check: ContextVar[Callable[[], None]] = ContextVar("check", default=lambda: None)
 
 
 @contextmanager
-def interruptible(alive: Callable[[], None]) -> Iterator[None]:
-    """Inside, long loops call `alive` often; an exception raised in it ends them."""
-    token = _alive.set(alive)
+def interruptible(check: Callable[[], None]) -> Iterator[None]:
+    """Make every `checkpoint` inside the block call `check`, which may raise to cancel the work."""
+    token = _check.set(check)
     try:
         yield
     finally:
-        _alive.reset(token)
+        _check.reset(token)
 
 
 def checkpoint() -> None:
-    _alive.get()()
+    """Give the enclosing `interruptible` block, if there is one, a chance to cancel the work."""
+    _check.get()()
 
 
-def checking(items: Iterable[Item]) -> Iterator[Item]:
-    """The items, with a checkpoint after every thousand."""
-    rest = iter(items)
-    while some := list(islice(rest, 1000)):
-        yield from some
+def with_checkpoints(items: Iterable[Item]) -> Iterator[Item]:
+    """Yield the items, and call `checkpoint` after every thousand."""
+    remaining = iter(items)
+    while chunk := list(islice(remaining, 1000)):
+        yield from chunk
         checkpoint()

@@ -1,4 +1,4 @@
-"""The error that bad input raises, and the phrases its messages share."""
+"""The error that bad input raises, and the phrases that its messages have in common."""
 
 from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
@@ -9,7 +9,25 @@ Word = TypeVar("Word", bound=str)
 
 
 class InputError(ValueError):
-    """Input that cannot be used. `field` is a dotted key such as "service.mean", or empty."""
+    """The error that all bad input raises. It is a `ValueError`.
+
+    Attributes
+    ----------
+    field : str
+        The key or argument that is in error, such as "service.mean". It is empty if the error is
+        not about one field.
+    reason : str
+        What is wrong, and usually how to fix it.
+
+    Examples
+    --------
+    >>> from queuescope import InputError, Scenario
+    >>> try:
+    ...     Scenario.from_kendall("M/M/1", arrival_rate=-4, service_rate=5)
+    ... except InputError as error:
+    ...     print(error.field, "|", error.reason)
+    arrival_rate | -4 must be more than 0
+    """
 
     def __init__(self, reason: str, field: str = "") -> None:
         super().__init__(reason, field)
@@ -22,7 +40,7 @@ class InputError(ValueError):
 
 @contextmanager
 def in_field(name: str) -> Iterator[None]:
-    """Put `name` in front of the field of any InputError raised inside."""
+    """Put `name` in front of the field of any InputError that is raised inside the block."""
     try:
         yield
     except InputError as error:
@@ -30,7 +48,7 @@ def in_field(name: str) -> Iterator[None]:
 
 
 def quoted(value: object) -> str:
-    """A user's value as a message shows it: on one line, and never pages long."""
+    """Return a user's value for a message: on one line, shortened, and in quotes if it is text."""
     if isinstance(value, int) and value.bit_length() > 400:
         return "a number of over 100 digits"
     text = " ".join(str(value).split())
@@ -39,15 +57,16 @@ def quoted(value: object) -> str:
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:
-    """The mend for an unknown word: the nearest known one, or else all of them."""
+    """Return advice for an unknown word: the nearest known word, or else a list of known words."""
     choices = list(known)
-    by_folded = {choice.lower(): choice for choice in reversed(choices)}
-    if close := get_close_matches(word.lower()[:100], by_folded, n=1):
-        return f'did you mean "{by_folded[close[0]]}"?'
+    by_lower_case = {choice.lower(): choice for choice in reversed(choices)}
+    if close := get_close_matches(word.lower()[:100], by_lower_case, n=1):
+        return f'did you mean "{by_lower_case[close[0]]}"?'
     return "use one of " + ", ".join(choices[:40]) + (", …" if len(choices) > 40 else "")
 
 
 def read_word(value: object, known: Collection[Word]) -> Word:
+    """Return the `known` word that was typed, in any letter case, or raise an InputError."""
     for word in known:
         if word == str(value).strip().lower():
             return word

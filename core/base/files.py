@@ -1,4 +1,4 @@
-"""Reading TOML, and writing TOML, CSV and other files all or nothing."""
+"""Reading and writing the user's files. A failed write leaves an existing file unchanged."""
 
 import csv
 import io
@@ -19,10 +19,11 @@ from .tables import Table
 PathLike = str | os.PathLike[str]
 
 # The comment-keeping parser is slow, and a file this long is a list of data, not prose.
-_LONGEST_COMMENTED = 100_000
+_MAX_COMMENTED_LENGTH = 100_000
 
 
 def read_toml(path: PathLike) -> Table:
+    """Return the contents of a TOML file, or raise an InputError that says what is wrong."""
     text = read_text(path)
     try:
         return tomllib.loads(text)
@@ -34,10 +35,12 @@ def read_toml(path: PathLike) -> Table:
 
 
 def read_text(path: PathLike) -> str:
+    """Return the text of a file in any common encoding, with Unix line endings."""
     return decode(read_bytes(path), os.fspath(path)).text
 
 
 def read_bytes(path: PathLike) -> bytes:
+    """Return the bytes of a file, or raise an InputError if it is unreadable or too large."""
     name = os.fspath(path)
     try:
         with open(path, "rb") as file:
@@ -50,66 +53,77 @@ def read_bytes(path: PathLike) -> bytes:
 
 
 def write_toml(path: PathLike, table: Table) -> None:
+    """Write a table as TOML, and keep the comments of the file that it replaces if possible."""
     import tomli_w
 
-    write_file(path, (_edited_in_place(path, table) or tomli_w.dumps(table)).encode())
+    write_file(path, (_toml_with_old_comments(path, table) or tomli_w.dumps(table)).encode())
 
 
 def write_csv(path: PathLike, rows: Iterable[Iterable[object]]) -> None:
-    """In UTF-8; with the mark that Excel needs to see that, if there is more than ASCII."""
-    listed = [list(row) for row in rows]
-    stream_csv(path, listed, plain=all(str(cell).isascii() for row in listed for cell in row))
+    """Write rows as UTF-8 CSV. Non-ASCII text gets the byte order mark that Excel needs."""
+    all_rows = [list(row) for row in rows]
+    stream_csv(path, all_rows, plain=all(str(cell).isascii() for row in all_rows for cell in row))
 
 
 def stream_csv(path: PathLike, rows: Iterable[Iterable[object]], *, plain: bool) -> None:
-    """Row by row as they come. Unless its text is `plain` ASCII, the file gets the mark."""
-    with _replacing(path) as file:
+    """Write rows as UTF-8 CSV, one at a time, without holding them in memory.
+
+    `plain` says that all the text is ASCII. Otherwise the file starts with a byte order mark.
+    """
+    with _atomic_writer(path) as file:
         text = io.TextIOWrapper(file, "utf-8" if plain else "utf-8-sig", newline="")
         csv.writer(text).writerows(map(spreadsheet_cell, row) for row in rows)
         text.detach()
 
 
 def spreadsheet_cell(value: object) -> str:
-    """Text that a spreadsheet would run as a formula gets an apostrophe in front."""
+    """Return a value as the text of a CSV cell. None and NaN give an empty cell.
+
+    Text that a spreadsheet would run as a formula gets an apostrophe in front.
+    """
     if isinstance(value, str):
         return f"'{value}" if value.lstrip().startswith(tuple("=+-@")) else value
     return "" if value is None or value != value else str(value).lower()
 
 
 def write_file(path: PathLike, content: bytes) -> None:
-    with _replacing(path) as file:
+    """Write bytes to a file atomically, or raise an InputError."""
+    with _atomic_writer(path) as file:
         file.write(content)
 
 
 @contextmanager
-def _replacing(path: PathLike) -> Iterator[io.BufferedWriter]:
-    """Replace a file in one step, so that a failure leaves the old one whole."""
+def _atomic_writer(path: PathLike) -> Iterator[io.BufferedWriter]:
+    """Yield a temporary file that replaces `path` in one step if the block succeeds."""
     target = Path(os.path.realpath(path))
-    draft = target.parent / f".{uuid.uuid4().hex}.tmp"
+    temporary = target.parent / f".{uuid.uuid4().hex}.tmp"
     try:
         if target.exists() and not os.access(target, os.W_OK):
             raise PermissionError(0, "the file is read-only")
         try:
-            with open(draft, "xb") as file:
+            with open(temporary, "xb") as file:
                 yield file
                 file.flush()
                 os.fsync(file.fileno())
             if target.is_file():
-                shutil.copymode(target, draft)
-            os.replace(draft, target)
+                shutil.copymode(target, temporary)
+            os.replace(temporary, target)
         finally:
-            draft.unlink(missing_ok=True)
+            temporary.unlink(missing_ok=True)
     except OSError as error:
         raise InputError(f"cannot write {os.fspath(path)}: {error.strerror}") from None
 
 
-def _edited_in_place(path: PathLike, table: Table) -> str | None:
-    """The file at `path` changed to say `table`, with its comments; None if there are none."""
+def _toml_with_old_comments(path: PathLike, table: Table) -> str | None:
+    """Return the text of the TOML file at `path`, edited to hold `table`, with its comments kept.
+
+    The result is None if the file has no comments, is too long, or cannot be edited faithfully.
+    """
     import tomlkit
 
     try:
         old = read_text(path) if os.path.isfile(path) else ""
-        if "#" not in old or max(len(old), len(repr(table))) > _LONGEST_COMMENTED:
+        if "#" not in old or max(len(old), len(repr(table))) > _MAX_COMMENTED_LENGTH:
             return None
         document = tomlkit.parse(old)
         _update(document, table)
@@ -120,6 +134,7 @@ def _edited_in_place(path: PathLike, table: Table) -> str | None:
 
 
 def _update(old: MutableMapping[str, Any], new: Table) -> None:
+    """Change a parsed TOML document in place to equal `new`, touching only the keys that differ."""
     for key in old.keys() - new.keys():
         del old[key]
     for key, value in new.items():

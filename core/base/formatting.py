@@ -1,15 +1,18 @@
-"""Numbers and tables as text, with no more digits than they have earned."""
+"""Formatting numbers and tables as text, with no more digits than their accuracy justifies."""
 
 import math
 import textwrap
 from collections.abc import Iterable, Mapping, Sequence
 from decimal import ROUND_CEILING, ROUND_HALF_EVEN, Context
 
-_MOST_NAMED = 20
+_MAX_NAMED = 20
 
 
 def number_text(value: float, digits: int = 4) -> str:
-    """`digits` significant digits, trailing zeros kept."""
+    """Return a number with `digits` significant digits, trailing zeros included.
+
+    The integer part of a number below 1e9 is written in full, even if it has more digits.
+    """
     if math.isinf(value):
         return "∞"
     if value == 0:
@@ -29,7 +32,11 @@ def rounded_text(value: float, digits: int, *, up: bool = False) -> str:
 
 
 def interval_text(estimate: float, low: float, high: float, more: int = 0) -> str:
-    """As 3.98 ± 0.06 or 3.982 ± 0.016: a margin of 3 to 29 in the last place, or `more` digits."""
+    """Return an estimate with its margin of error, as in 3.98 ± 0.06 or 3.982 ± 0.016.
+
+    The margin is rounded to between 3 and 29 units of the last decimal place, and `more` adds
+    further decimals. A negligible margin is left out.
+    """
     margin = max(high - estimate, estimate - low)
     if margin <= 1e-9 * abs(estimate):
         return number_text(estimate)
@@ -37,43 +44,50 @@ def interval_text(estimate: float, low: float, high: float, more: int = 0) -> st
     if -4 <= exponent < 7:
         exponent = 0
     estimate, margin = estimate / 10.0**exponent, margin / 10.0**exponent
-    places = max(_last_place(margin) + more, 0)
-    text = f"{estimate:.{places}f} ± {margin:.{places}f}"
+    decimals = max(_decimals_for(margin) + more, 0)
+    text = f"{estimate:.{decimals}f} ± {margin:.{decimals}f}"
     return f"({text})e{exponent}" if exponent else text
 
 
 def earned_digits(estimate: float, margin: float) -> int:
-    """The significant digits that `interval_text` gives an estimate; 0 if it has no margin."""
+    """Return the number of significant digits that an estimate's margin of error justifies.
+
+    The rule is that of `interval_text`. The result is 0 if the margin is negligible, or is at least
+    as large as the estimate.
+    """
     if not 1e-9 * estimate < margin < estimate:
         return 0
-    return math.floor(math.log10(estimate)) + 1 + _last_place(margin)
+    return math.floor(math.log10(estimate)) + 1 + _decimals_for(margin)
 
 
-def _last_place(margin: float) -> int:
+def _decimals_for(margin: float) -> int:
+    """Return the number of decimals that shows a margin as 3 to 29 units of the last place."""
     return -math.floor(math.log10(margin / 3))
 
 
 def rough_text(count: float) -> str:
-    """To three digits: 1,230,000."""
+    """Return a count rounded to three significant digits, as in 1,230,000."""
     return f"{float(f'{count:.3g}'):,.15g}"
 
 
-def percent_text(share: float) -> str:
-    return f"{100 * share:.6g}%"
+def percent_text(fraction: float) -> str:
+    """Return a fraction as a percentage, as in 95%."""
+    return f"{100 * fraction:.6g}%"
 
 
 def time_text(time: float, unit: str | None) -> str:
+    """Return a time followed by its unit, if it has one."""
     text = f"{time:,.0f}" if 1000 <= time < 1e12 else number_text(time)
     return f"{text} {unit}" if unit else text
 
 
 def with_unit(label: str, unit: str | None) -> str:
-    """The title of a column or an axis."""
+    """Return the title of a column or an axis, with its unit in brackets if it has one."""
     return f"{label} ({unit})" if unit else label
 
 
 def p_text(p_value: float | None, *, named: bool = False) -> str:
-    """A p-value for a cell, or if `named` for a sentence."""
+    """Return a p-value as text for a table cell or, if `named`, as in "p = 0.03" for a sentence."""
     if p_value is None:
         return "–"
     if p_value < 0.001:
@@ -82,6 +96,7 @@ def p_text(p_value: float | None, *, named: bool = False) -> str:
 
 
 def counted(count: int, noun: str) -> str:
+    """Return a count followed by a noun in the singular or plural, as in "3 servers"."""
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
@@ -97,18 +112,18 @@ def caveat_notes(caveats: Mapping[str, str | None]) -> list[str]:
         if caveat:
             keys_by_caveat.setdefault(caveat, []).append(key)
     return [
-        f"{', '.join(keys[:_MOST_NAMED])}{' and more' * (len(keys) > _MOST_NAMED)}: {caveat}"
+        f"{', '.join(keys[:_MAX_NAMED])}{' and more' * (len(keys) > _MAX_NAMED)}: {caveat}"
         for caveat, keys in keys_by_caveat.items()
     ]
 
 
 def printable(text: str) -> str:
-    """A user's text without anything that a terminal would act on."""
+    """Return a user's text with spaces in place of the characters that a terminal would act on."""
     return "".join(letter if letter.isprintable() else " " for letter in text)
 
 
 def table_text(rows: Sequence[Sequence[str]]) -> str:
-    """Columns aligned on the left; the first row is the header. Empty columns are left out."""
+    """Return rows as left-aligned columns, leaving out those that are empty below the header."""
     columns = [column for column in zip(*rows, strict=True) if any(column[1:])]
     widths = [max(map(len, column)) for column in columns]
     return "\n".join(
@@ -118,6 +133,6 @@ def table_text(rows: Sequence[Sequence[str]]) -> str:
 
 
 def report_text(parts: Iterable[str], remarks: Iterable[str] = ()) -> str:
-    """Blocks of text, and then wrapped remarks, with a blank line between any two."""
+    """Join blocks of text and then word-wrapped remarks, with a blank line between any two."""
     wrapped = [textwrap.fill(remark, 96) for remark in remarks]
     return "\n\n".join(filter(None, [*parts, *wrapped]))

@@ -1,4 +1,4 @@
-"""The stated limits. Input past one is refused; a run that reaches one stops."""
+"""The documented limits. Input beyond a limit is refused, and a run that reaches one stops."""
 
 MAX_SERVERS = 1_000_000
 MAX_CAPACITY = 2_000_000
@@ -6,7 +6,7 @@ MAX_POPULATION = 1_000_000
 MAX_CLASSES = 20
 MAX_STATIONS = 200
 MAX_STEPS = 100_000
-"""Visits to stations, or slices of round robin, for the average customer."""
+"""The limit on the average customer's visits to stations, or turns of round robin."""
 MAX_PRESENT = 10_000_000
 MAX_LISTED_STATES = MAX_CAPACITY + 1
 MAX_FILE_BYTES = 100 * 2**20
@@ -14,6 +14,6 @@ MAX_CUSTOMERS = 10**15
 MAX_REPLICATIONS = 10_000
 MAX_WORKERS = 256
 
-# Within these, no ratio of two inputs and no sixth moment leaves the range of a float.
+# Within these bounds, no ratio of two inputs and no sixth moment leaves the range of a float.
 SMALLEST_NUMBER = 1e-30
 LARGEST_NUMBER = 1e30

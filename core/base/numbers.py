@@ -1,4 +1,4 @@
-"""Numbers as people type them: 0.5, 0,5, 1/3, 2e6, 80%. Read exactly, as fractions."""
+"""Reading numbers as people type them (0.5, 0,5, 1/3, 2e6, 80%) into exact fractions."""
 
 import math
 import re
@@ -14,17 +14,17 @@ Typed = float | str
 """A number, or its text as typed."""
 
 _DECIMAL = r"[+-]?(?:[0-9]|[.,][0-9])(?:[0-9.,]|[_ ](?=[0-9]{3}(?![0-9])))*(?:[eE][+-]?[0-9]+)?"
-_LEADING = re.compile(rf"({_DECIMAL})(?: ?/ ?({_DECIMAL}))? ?(.*)")
-_MIXED = re.compile(r"([0-9]{1,9}) ([1-9][0-9]?)/([0-9]{1,3})(?![0-9.,eE]) ?(.{0,60})")
+_LEADING_NUMBER = re.compile(rf"({_DECIMAL})(?: ?/ ?({_DECIMAL}))? ?(.*)")
+_MIXED_NUMBER = re.compile(r"([0-9]{1,9}) ([1-9][0-9]?)/([0-9]{1,3})(?![0-9.,eE]) ?(.{0,60})")
 _POWER_OF_TEN = re.compile(r"(?<=[0-9]) ?[×x*·] ?10(?:\^\(?([+-]?[0-9]+)\)?|(⁻?[⁰¹²³⁴-⁹]+))")
-_LOWERED = str.maketrans("⁻⁰¹²³⁴⁵⁶⁷⁸⁹", "-0123456789")
-_GROUPS = r"[+-]?[1-9][0-9]{0,2}"
+_FROM_SUPERSCRIPT = str.maketrans("⁻⁰¹²³⁴⁵⁶⁷⁸⁹", "-0123456789")
+_FIRST_DIGIT_GROUP = r"[+-]?[1-9][0-9]{0,2}"
 _UNLIMITED = frozenset({"inf", "+inf", "infinity", "infinite", "unlimited", "∞"})
 _LONGEST_TEXT = 120
 
 
 def split_number(value: object) -> tuple[Fraction, str]:
-    """The number that `value` starts with, and the text after it."""
+    """Return the number that `value` starts with, and the text after it, such as a unit."""
     if isinstance(value, bool) or not isinstance(value, str | Real | Decimal):
         raise InputError(f"{quoted(value)} is not a number; write one such as 0.5, 1/3 or 2e6")
     if isinstance(value, Fraction | Integral):
@@ -33,12 +33,12 @@ def split_number(value: object) -> tuple[Fraction, str]:
         # A float is read by its shortest decimal form, so that 0.1 is one tenth.
         number, rest = _split_text(value if isinstance(value, str) else repr(float(value)))
     if number and not SMALLEST_NUMBER <= float(min(abs(number), 10**99)) <= LARGEST_NUMBER:
-        raise _out_of_range(value)
+        raise _range_error(value)
     return number, rest
 
 
 def read_number(value: object) -> Fraction:
-    """A number without a unit; a percent sign divides by 100."""
+    """Read a number that has no unit. A percent sign divides it by 100."""
     number, rest = split_number(value)
     if rest == "%":
         return number / 100
@@ -48,7 +48,7 @@ def read_number(value: object) -> Fraction:
 
 
 def read_count(value: object, least: int, most: int) -> int:
-    """A whole number from `least` to `most`."""
+    """Read a whole number from `least` to `most`."""
     number = read_number(value)
     if number.denominator != 1 or number < least:
         raise InputError(f"{quoted(value)} must be a whole number, {least} or more")
@@ -58,24 +58,28 @@ def read_count(value: object, least: int, most: int) -> int:
 
 
 def with_exponent(text: str) -> str:
-    """2×10^-7 and 2·10⁻⁷ as 2e-7."""
+    """Return text with powers of ten in e-notation, so that 2×10^-7 and 2·10⁻⁷ become 2e-7."""
 
     def exponent(power: re.Match[str]) -> str:
         if re.search(r"[0-9] ?/ ?[0-9.,_ ]+$", text[: power.start()][-_LONGEST_TEXT:]):
             raise InputError(f"{quoted(text)} can be read in two ways; write it without a fraction")
-        return f"e{power[1] or power[2].translate(_LOWERED)}"
+        return f"e{power[1] or power[2].translate(_FROM_SUPERSCRIPT)}"
 
     return _POWER_OF_TEN.sub(exponent, text.replace("−", "-"))
 
 
 def is_unlimited(value: object) -> bool:
+    """Return whether a value is infinity, or a word for it such as "inf" or "unlimited"."""
     if isinstance(value, str):
         return value.strip().lower() in _UNLIMITED
     return isinstance(value, float) and value == math.inf
 
 
 def split_list(value: object) -> list[object]:
-    """The items of a list, which may be typed as one text: "1; 2", "1, 2" or "1 2"."""
+    """Return the items of a list, which may be typed as one text: "1; 2", "1, 2" or "1 2".
+
+    Text that could be split in several ways raises an InputError.
+    """
     if not isinstance(value, str):
         if isinstance(value, Iterable) and not isinstance(value, Mapping | bytes):
             return list(value)
@@ -89,7 +93,7 @@ def split_list(value: object) -> list[object]:
         items = text.split()
         if len(numbers) < len(items) or any(re.match(r"0[0-9]", item) for item in items):
             raise InputError(f"{quoted(text)} can be read in several ways; end each number with ;")
-    elif ("," in text and "." in text) or (text.count(",") > 1 and not _leads_with_zero(text)):
+    elif ("," in text and "." in text) or (text.count(",") > 1 and not _has_leading_zero(text)):
         items = text.split(",")
     elif "," in text:
         raise InputError(f"{quoted(text)} may have decimal commas; end each number with ;")
@@ -102,41 +106,43 @@ def split_list(value: object) -> list[object]:
     return list(items)
 
 
-def _leads_with_zero(text: str) -> bool:
-    """0,5,1,5 may be a half and one and a half."""
+def _has_leading_zero(text: str) -> bool:
+    """Return whether an item starts with 0, which hints at decimal commas, as in 0,5,1,5."""
     return bool(re.search(r"(^|,)0[0-9]*,", text))
 
 
 def _split_text(typed: str) -> tuple[Fraction, str]:
+    """Return the decimal, fraction or mixed number that starts a text, and the text after it."""
     text = " ".join(typed.replace("−", "-").split())
     if not text:
         raise InputError("this is empty; write a number such as 0.5, 1/3 or 2e6")
     if text.lower().lstrip("-") in _UNLIMITED:
         raise InputError(f"{quoted(typed)} is not finite; write a finite number")
-    if (mixed := _MIXED.fullmatch(text)) and int(mixed[2]) < int(mixed[3]):
+    if (mixed := _MIXED_NUMBER.fullmatch(text)) and int(mixed[2]) < int(mixed[3]):
         return int(mixed[1]) + Fraction(int(mixed[2]), int(mixed[3])), mixed[4]
-    match = _LEADING.fullmatch(with_exponent(text)) if len(text) <= _LONGEST_TEXT else None
+    match = _LEADING_NUMBER.fullmatch(with_exponent(text)) if len(text) <= _LONGEST_TEXT else None
     if not match:
         raise InputError(f"{quoted(typed)} is not a number; write one such as 0.5, 1/3 or 2e6")
-    above, below, rest = match.groups()
-    divisor = _decimal(below) if below else 1
+    numerator, denominator, rest = match.groups()
+    divisor = _read_decimal(denominator) if denominator else 1
     if divisor == 0:
         raise InputError(f"{quoted(typed)} divides by zero")
-    return _decimal(above) / divisor, rest
+    return _read_decimal(numerator) / divisor, rest
 
 
-def _decimal(typed: str) -> Fraction:
+def _read_decimal(typed: str) -> Fraction:
+    """Read a decimal number that may have a decimal comma, thousands separators or an exponent."""
     digits, _, exponent = typed.lower().replace("_", "").replace(" ", "").partition("e")
     if len(exponent.lstrip("+-0")) > 3:
-        raise _out_of_range(typed)
-    if re.fullmatch(_GROUPS + r",[0-9]{3}", digits):
+        raise _range_error(typed)
+    if re.fullmatch(_FIRST_DIGIT_GROUP + r",[0-9]{3}", digits):
         thousands, decimal = digits.replace(",", ""), float(digits.replace(",", "."))
         raise InputError(
             f"{quoted(typed)} could mean {thousands} or {decimal:.9g}; write the one you mean"
         )
-    if re.fullmatch(_GROUPS + r"(,[0-9]{3})+(\.[0-9]*)?", digits):
+    if re.fullmatch(_FIRST_DIGIT_GROUP + r"(,[0-9]{3})+(\.[0-9]*)?", digits):
         digits = digits.replace(",", "")
-    elif re.fullmatch(_GROUPS + r"((\.[0-9]{3})+,[0-9]*|(\.[0-9]{3}){2,})", digits):
+    elif re.fullmatch(_FIRST_DIGIT_GROUP + r"((\.[0-9]{3})+,[0-9]*|(\.[0-9]{3}){2,})", digits):
         digits = digits.replace(".", "")
     digits = digits.replace(",", ".")
     if digits.count(".") > 1:
@@ -144,7 +150,7 @@ def _decimal(typed: str) -> Fraction:
     return Fraction(digits) * Fraction(10) ** int(exponent or 0)
 
 
-def _out_of_range(value: object) -> InputError:
+def _range_error(value: object) -> InputError:
     return InputError(
         f"{quoted(value)} is past the limits; keep a number's size between "
         f"{SMALLEST_NUMBER:g} and {LARGEST_NUMBER:g}"

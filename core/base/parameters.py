@@ -61,18 +61,22 @@ class Parameter:
         """Whether the value is a single number."""
         return self.kind in ("number", "count", "time", "rate", "fraction") and not self.is_list
 
-    def read(self, value: object, clock: Clock | None = None) -> Any:
-        """Return a typed value, validated and converted to the unit of the `clock`.
+    def read(self, value: object, converter: Clock | None = None) -> Any:
+        """Return a typed value, validated and in the time unit of the `converter`.
 
-        Raises an InputError that names the `key`. Without a clock, numbers may have no unit.
+        Raises an InputError that names the `key`. Without a converter, numbers can have no unit.
         """
-        clock = clock or Clock.of(None)
+        converter = converter or Clock.of(None)
         with in_field(self.key):
             if self.reader:
-                return self.reader(value, clock)
-            return self._read_list(value, clock) if self.is_list else self._read_one(value, clock)
+                return self.reader(value, converter)
+            return (
+                self._read_list(value, converter)
+                if self.is_list
+                else self._read_one(value, converter)
+            )
 
-    def _read_one(self, value: object, clock: Clock) -> Any:
+    def _read_one(self, value: object, converter: Clock) -> Any:
         if self.unlimited and is_unlimited(value):
             return None
         if self.kind == "flag":
@@ -82,7 +86,9 @@ class Parameter:
             return self.choices[word] if isinstance(self.choices, Mapping) else word
         if self.kind == "count":
             return read_count(value, int(self.least), int(self.most))
-        number = float({"time": clock.time, "rate": clock.rate}.get(self.kind, read_number)(value))
+        number = float(
+            {"time": converter.time, "rate": converter.rate}.get(self.kind, read_number)(value)
+        )
         if problem := self._range_problem(number):
             raise InputError(f"{quoted(value)} {problem}")
         return number
@@ -102,22 +108,23 @@ class Parameter:
             return f"must be {self.least:g} or more"
         if self.above is not None:
             return f"must be {self.most:g} or less"
-        return f"must be from {_in_full(self.least)} to {_in_full(self.most)}"
+        return f"must be from {_positional_text(self.least)} to {_positional_text(self.most)}"
 
-    def _read_list(self, value: object, clock: Clock) -> tuple[float, ...]:
+    def _read_list(self, value: object, converter: Clock) -> tuple[float, ...]:
+        """Read a list of numbers. An error names the position of the item, counted from 1."""
         items = split_list(value)
         if not items:
             raise InputError("the list is empty; give at least one number")
-        known: dict[tuple[type, object], float] = {}  # measured data repeats itself
+        already_read: dict[tuple[type, object], float] = {}  # measured data repeats itself
 
         def read_item(position: int, item: object) -> float:
             key = (type(item), item if isinstance(item, str | int | float) else position)
-            if key not in known:
+            if key not in already_read:
                 try:
-                    known[key] = self._read_one(item, clock)
+                    already_read[key] = self._read_one(item, converter)
                 except InputError as error:
                     raise InputError(f"item {position}: {error.reason}") from None
-            return known[key]
+            return already_read[key]
 
         types = set(map(type, items))
         if types == {float} or (
@@ -132,7 +139,8 @@ class Parameter:
         return tuple(read_item(position, item) for position, item in enumerate(items, start=1))
 
 
-def _in_full(number: float) -> str:
+def _positional_text(number: float) -> str:
+    """Return a number to 12 significant digits, without an exponent."""
     return np.format_float_positional(float(f"{number:.12g}"), trim="-")
 
 
@@ -140,15 +148,15 @@ def _in_full(number: float) -> str:
 def parameters_of(owner: type) -> dict[str, Parameter]:
     """Return the parameters that a dataclass declares, by their keys, in order."""
     return {
-        note.key or field: replace(note, key=note.key or field, field=field)
+        annotation.key or field: replace(annotation, key=annotation.key or field, field=field)
         for field, hint in get_type_hints(owner, include_extras=True).items()
-        for note in getattr(hint, "__metadata__", ())
-        if isinstance(note, Parameter)
+        for annotation in getattr(hint, "__metadata__", ())
+        if isinstance(annotation, Parameter)
     }
 
 
 def read_parameters(
-    known: Mapping[str, Parameter], typed: Mapping[str, Any], clock: Clock | None = None
+    known: Mapping[str, Parameter], typed: Mapping[str, Any], converter: Clock | None = None
 ) -> Table:
     """Validate typed values, and return them under the names of their fields.
 
@@ -160,17 +168,19 @@ def read_parameters(
             raise InputError(f"there is no such setting; {suggestion(key, known)}", key)
     return {
         parameter.field or key: (parameter if parameter.key else replace(parameter, key=key)).read(
-            given[key], clock
+            given[key], converter
         )
         for key, parameter in known.items()
         if key in given
     }
 
 
-def build(owner: type[T], typed: Mapping[str, Any], clock: Clock | None = None, **fixed: Any) -> T:
+def build(
+    owner: type[T], typed: Mapping[str, Any], converter: Clock | None = None, **fixed: Any
+) -> T:
     """Return an instance of a dataclass from typed values, and `fixed` ones for other fields."""
     known = parameters_of(owner)
-    values = read_parameters(known, typed, clock)
+    values = read_parameters(known, typed, converter)
     required = {field.name for field in fields(cast(Any, owner)) if field.default is MISSING}
     for parameter in known.values():
         if parameter.field in required - values.keys():

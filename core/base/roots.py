@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 
 def positive_root(function: Callable[[float], float], low: float, high: float) -> float:
-    """Where `function` changes sign between two positive numbers, to the last digits."""
+    """Return where `function` changes sign between two positive numbers, to full precision."""
     rising = function(low) < 0
     while low < (middle := math.sqrt(low) * math.sqrt(high)) < high:
         if (function(middle) < 0) == rising:

@@ -27,106 +27,123 @@ _SPELLINGS = {
     "day": "d days",
     "week": "wk weeks",
 }
-_UNIT_NAMED = {word: unit for unit, words in _SPELLINGS.items() for word in [unit, *words.split()]}
-_COUNTED = r"(?:(?:customer|call|packet|job|arrival|request)s? ?)?"
-_PER = re.compile(_COUNTED + r"(?:/|per |an? ) ?(.+)", re.IGNORECASE)
-_DATA = re.compile(r"(k|m|g|t|ki|mi|gi|)(bits?|bytes?|b)", re.IGNORECASE)
+_UNIT_BY_SPELLING = {
+    word: unit for unit, words in _SPELLINGS.items() for word in [unit, *words.split()]
+}
+_COUNTED_NOUN = r"(?:(?:customer|call|packet|job|arrival|request)s? ?)?"
+_PER_TIME = re.compile(_COUNTED_NOUN + r"(?:/|per |an? ) ?(.+)", re.IGNORECASE)
+_DATA_UNIT = re.compile(r"(k|m|g|t|ki|mi|gi|)(bits?|bytes?|b)", re.IGNORECASE)
 _PREFIXES = {"": 1, "k": 10**3, "m": 10**6, "g": 10**9, "t": 10**12}
 _PREFIXES |= {"ki": 2**10, "mi": 2**20, "gi": 2**30}
 
 
 def read_time_unit(value: object) -> str:
-    """The short name of a time unit, from any of its spellings."""
+    """Return the short name of a time unit, from any of its spellings."""
     word = str(value).strip().lower().rstrip(".")
-    if word not in _UNIT_NAMED:
-        fix = 'did you mean "min" or "ms"?' if word == "m" else _nearest_unit(word)
+    if word not in _UNIT_BY_SPELLING:
+        fix = 'did you mean "min" or "ms"?' if word == "m" else _unit_suggestion(word)
         if word.removesuffix("s") in ("month", "year"):
             fix = "its length varies, so give days or weeks"
         raise InputError(f"{quoted(value)} is not a unit of time; {fix}")
-    return _UNIT_NAMED[word]
+    return _UNIT_BY_SPELLING[word]
 
 
 def is_time_unit(word: str) -> bool:
-    return word.lower() in _UNIT_NAMED
+    """Return whether a word is a spelling of a time unit."""
+    return word.lower() in _UNIT_BY_SPELLING
 
 
 def unit_for(dimension: str, time_unit: str | None) -> str:
-    """The unit written after a value: empty for counts, shares and bare times."""
+    """Return the unit to write after a value of this dimension.
+
+    The unit is empty for counts and fractions, and for everything if there is no time unit.
+    """
     forms = {"time": "{}", "rate": "/{}", "time²": "{}²", "time³": "{}³"}
     return forms.get(dimension, "").format(time_unit) if time_unit else ""
 
 
-def _nearest_unit(word: str) -> str:
-    close = get_close_matches(word[:100], _UNIT_NAMED, n=1)
-    return suggestion(_UNIT_NAMED[close[0]] if close else "", SECONDS_IN)
+def _unit_suggestion(word: str) -> str:
+    """Return advice for a misspelt time unit."""
+    close = get_close_matches(word[:100], _UNIT_BY_SPELLING, n=1)
+    return suggestion(_UNIT_BY_SPELLING[close[0]] if close else "", SECONDS_IN)
 
 
 class Clock:
-    """Reads times and rates into one unit.
+    """Reads typed times and rates, and converts them to one time unit.
 
-    With no unit declared it adopts the first that it meets, and then refuses bare numbers, since
-    nothing says what they would be in.
+    If no unit is declared, the converter adopts the unit of the first value that it reads. It then
+    refuses a mix of numbers with and without units, since nothing says what unit the bare numbers
+    are in.
     """
 
     def __init__(self, unit: str | None = None) -> None:
         self.unit = unit
         self._declared = unit is not None
-        self._first: str | None = None
+        self._first_value: str | None = None
 
     @classmethod
     def of(cls, unit: str | None) -> "Clock":
-        """For numbers about a finished scenario. If that has no unit, they can have none."""
-        clock = cls(unit)
-        clock._first = "the scenario"
-        return clock
+        """Return a converter for further numbers about a scenario that has this time unit.
+
+        If the scenario has no unit, the converter refuses numbers that have one.
+        """
+        converter = cls(unit)
+        converter._first_value = "the scenario"
+        return converter
 
     def time(self, value: object) -> Fraction:
+        """Read a time such as "30 s"."""
         number, rest = split_number(value)
         if _is_rate(rest):
             raise InputError(f'{quoted(value)} is a rate, but a time such as "30 s" belongs here')
         if not rest and number == 0:
             return number
-        return number * self._length(read_time_unit(rest) if rest else None, value)
+        return number * self._unit_length(read_time_unit(rest) if rest else None, value)
 
     def rate(self, value: object) -> Fraction:
+        """Read a rate such as "240/h", "5 Hz" or "1 per 15 s"."""
         number, rest = split_number(value)
         if not rest:
-            return number / self._length(None, value)
+            return number / self._unit_length(None, value)
         if rest.lower() == "hz":
-            return number / self._length("s", value)
-        per = _PER.fullmatch(rest)
+            return number / self._unit_length("s", value)
+        per = _PER_TIME.fullmatch(rest)
         if not per:
-            what = "a time" if rest.lower() in _UNIT_NAMED else "not a rate"
+            what = "a time" if rest.lower() in _UNIT_BY_SPELLING else "not a rate"
             raise InputError(f'{quoted(value)} is {what}; a rate such as "240/h" belongs here')
         count, unit = split_number(per[1]) if per[1][0].isdecimal() else (1, per[1])
         if count == 0:
             raise InputError(f"{quoted(value)} divides by zero")
-        return number / (count * self._length(read_time_unit(unit), value))
+        return number / (count * self._unit_length(read_time_unit(unit), value))
 
     def transmission(self, size: object, link: object) -> Fraction:
-        """The time that a link takes to send `size`."""
+        """Return the time that a link of the speed `link` takes to send a packet of this `size`."""
         with in_field("size"):
-            amount, size_unit = _positive(size)
+            amount, size_unit = _split_positive(size)
             amount *= _bits_in(size_unit) if size_unit else 1
         with in_field("link"):
-            speed, link_unit = _positive(link)
+            speed, link_unit = _split_positive(link)
             if bool(link_unit) != bool(size_unit):
                 raise InputError('give size and link both with units: "2000 bit" and "1 Mbit/s"')
             if not link_unit:
-                return amount / speed * self._length(None, link)
+                return amount / speed * self._unit_length(None, link)
             parts = re.fullmatch(r"(\w+?) ?(?:ps|(?:/| per ) ?(\w+))", link_unit, re.IGNORECASE)
             if not parts:
                 raise InputError(f'{quoted(link)} is not a link speed; write it as "1 Mbit/s"')
-            length = self._length(read_time_unit(parts[2] or "s"), link)
+            length = self._unit_length(read_time_unit(parts[2] or "s"), link)
             return amount / (speed * _bits_in(parts[1])) * length
 
-    def _length(self, unit: str | None, value: object) -> Fraction:
-        """One `unit`, measured in the clock's own."""
+    def _unit_length(self, unit: str | None, value: object) -> Fraction:
+        """Return the length of one `unit` in the converter's unit, which the first call may set.
+
+        `value` is the typed number that has this unit, for messages.
+        """
         if not self._declared:
-            if self._first is None:
-                self._first, self.unit = quoted(value), unit
+            if self._first_value is None:
+                self._first_value, self.unit = quoted(value), unit
             elif (unit is None) != (self.unit is None):
-                has, lacks = (quoted(value), self._first) if unit else (self._first, quoted(value))
+                first, this = self._first_value, quoted(value)
+                has, lacks = (this, first) if unit else (first, this)
                 raise InputError(
                     f"{has} has a unit and {lacks} has none; give both a unit, or set the time "
                     "unit (time_unit, --time-unit) that bare numbers are in"
@@ -135,10 +152,11 @@ class Clock:
 
 
 def _is_rate(unit: str) -> bool:
-    return unit.lower() == "hz" or bool(_PER.fullmatch(unit))
+    return unit.lower() == "hz" or bool(_PER_TIME.fullmatch(unit))
 
 
-def _positive(value: object) -> tuple[Fraction, str]:
+def _split_positive(value: object) -> tuple[Fraction, str]:
+    """Return a number and the text after it, or raise an InputError unless it is more than 0."""
     number, rest = split_number(value)
     if number <= 0:
         raise InputError(f"{quoted(value)} must be more than 0")
@@ -146,9 +164,10 @@ def _positive(value: object) -> tuple[Fraction, str]:
 
 
 def _bits_in(unit: str) -> int:
-    match = _DATA.fullmatch(unit)
+    """Return the number of bits in a unit of data such as "kB"."""
+    match = _DATA_UNIT.fullmatch(unit)
     if not match:
         raise InputError(f"{quoted(unit)} is not a unit of data; use bit, kbit, Mbit, B, kB or MB")
     prefix, base = match.groups()
-    # The one place where letter case counts: b is a bit and B a byte.
+    # Letter case matters only here: b is a bit and B a byte.
     return _PREFIXES[prefix.lower()] * (8 if base == "B" or "y" in base.lower() else 1)

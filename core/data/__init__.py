@@ -1,1 +1,1 @@
-"""Users' tables in, fitted distributions out."""
+"""Reading measured times from users' tables, and fitting distributions to them."""

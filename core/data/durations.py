@@ -1,4 +1,4 @@
-"""A column of durations: 95, 1:35, 0:01:35 or 1.5 min."""
+"""Reading a column of durations, such as 95, 1:35, 0:01:35 or 1.5 min."""
 
 import math
 from collections.abc import Iterator
@@ -10,15 +10,20 @@ from ..base.limits import LARGEST_NUMBER, SMALLEST_NUMBER
 from ..model import Floats
 from . import cells
 from .data_table import SUMMARY, DataTable
-from .measurements import Measurements, Reader
+from .measurements import ColumnReader, Measurements
 from .options import ColumnOptions
 
 
-def read_durations(sheet: DataTable, place: int, options: ColumnOptions) -> Measurements:
-    reader = Reader(sheet, place, options.layout)
+def read_durations(table: DataTable, index: int, options: ColumnOptions) -> Measurements:
+    """Read the column at `index` as durations.
+
+    Cells that are missing, unreadable, zero, negative or absurd in size are left out and counted,
+    and so is a last value that is the sum of the others.
+    """
+    reader = ColumnReader(table, index, options.layout)
     texts, unit = list(reader.texts.values()), options.unit or reader.unit
-    _refuse_doubtful(reader, texts, unit)
-    mark = cells.decimal_mark(texts, options.mark, sheet.separator)
+    _refuse_ambiguous(reader, texts, unit)
+    mark = cells.decimal_mark(texts, options.mark, table.separator)
 
     def read(text: str) -> tuple[float, str | None] | None:
         if not text.isdecimal() and (seconds := cells.clock_seconds(text)) is not None:
@@ -27,7 +32,7 @@ def read_durations(sheet: DataTable, place: int, options: ColumnOptions) -> Meas
         return number and (number[0], number[1] or reader.unit)
 
     rows = list(reader.rows(read))
-    units = {own for _, (_, own) in rows}
+    units = {cell_unit for _, (_, cell_unit) in rows}
     if unit is None and units - {None}:
         unit = units.copy().pop() if len(units) == 1 else "s"
         if None in units:
@@ -37,24 +42,27 @@ def read_durations(sheet: DataTable, place: int, options: ColumnOptions) -> Meas
     if len(rows) > 4 and math.isclose(
         2 * rows[-1][1][0], sum(x for _, (x, _) in rows), rel_tol=1e-3
     ):
-        reader.leave(rows.pop()[0], SUMMARY)
+        reader.leave_out(rows.pop()[0], SUMMARY)
     values = []
-    for row, (number, own) in rows:
+    for row, (number, cell_unit) in rows:
         if SMALLEST_NUMBER <= number <= LARGEST_NUMBER / 1e15:
-            values.append(cells.in_unit(number, own, unit) if own and unit else number)
+            values.append(cells.in_unit(number, cell_unit, unit) if cell_unit and unit else number)
         else:
-            reader.leave(
+            reader.leave_out(
                 row, "negative" if number < 0 else "zero" if number == 0 else "absurd in size"
             )
     times = np.array(values)
-    reader.require(times)
-    warnings = (*_doubts(times), *reader.doubts())
+    reader.require_two(times)
+    warnings = (*_duration_warnings(times), *reader.unreadable_warnings())
     return Measurements(reader.name, times, unit, reader.left_out, tuple(reader.notes), warnings)
 
 
-def _refuse_doubtful(reader: Reader, texts: list[str], unit: str | None) -> None:
+def _refuse_ambiguous(reader: ColumnReader, texts: list[str], unit: str | None) -> None:
+    """Raise an InputError if the column holds timestamps, or clock times that are ambiguous."""
     stamps = [
-        text for text in texts[:500] if (found := cells.read_stamp(text)) and found.is_clearly_time
+        text
+        for text in texts[:500]
+        if (stamp := cells.parse_timestamp(text)) and stamp.is_clearly_time
     ]
     if 2 * len(stamps) > min(len(texts), 500):
         reason = (
@@ -71,7 +79,8 @@ def _refuse_doubtful(reader: Reader, texts: list[str], unit: str | None) -> None
         raise InputError("say whether a time such as 1:35 is h:mm or m:ss", "clock")
 
 
-def _doubts(times: Floats) -> Iterator[str]:
+def _duration_warnings(times: Floats) -> Iterator[str]:
+    """Yield a warning for each sign that the values may not be durations."""
     if len(times) >= 10 and np.mean(np.diff(times) >= 0) > 0.95 and len(np.unique(times)) > 5:
         yield "The values rise steadily. If they are timestamps, read them as such."
     if len(times) >= 20 and times.max() > times.sum() / 3:

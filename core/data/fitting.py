@@ -1,4 +1,4 @@
-"""Distributions fitted to measured times by maximum likelihood, and ranked by AIC."""
+"""Fitting distributions to measured times by maximum likelihood, and ranking them by AIC."""
 
 import math
 from collections.abc import Callable, Iterator, Sequence
@@ -28,46 +28,57 @@ from ..model.distributions.phase_type import (
 from .likelihood import Cells
 from .measurements import Measurements
 
-_SCV = (math.log(1e-6), math.log(MAX_SCV))
-_NEAR = (-7.0, 7.0)
+_LOG_SCV_BOUNDS = (math.log(1e-6), math.log(MAX_SCV))
+_LOG_FACTOR_BOUNDS = (-7.0, 7.0)
 
 
 @dataclass(frozen=True)
 class Candidate:
-    """`distance` is Kolmogorov's. `p_value` allows for the fitted parameters."""
+    """One fitted distribution, with the measures of how well it fits."""
 
     distribution: Distribution
     parameters: int
+    """The number of fitted parameters."""
     aic: float
     distance: float
+    """The Kolmogorov distance from the measurements."""
     p_value: float | None
+    """The p-value of a χ² test that allows for the fitted parameters; None with too few values."""
 
 
 def fit_all(measurements: Measurements) -> list[Candidate]:
-    """Best first."""
+    """Fit every suitable family to the measurements, and return the fits, lowest AIC first."""
     values = measurements.values
     if np.ptp(values) <= 1e-9 * values.max():
-        return [Candidate(Deterministic(_exact(float(values[0]))), 1, 0, 0, None)]
-    cells, found = Cells(measurements), []
+        return [Candidate(Deterministic(_as_fraction(float(values[0]))), 1, 0, 0, None)]
+    sample, candidates = Cells(measurements), []
     with np.errstate(all="ignore"):
-        for distribution, parameters in _fitted(values, cells):
+        for distribution, parameters in _fit_families(values, sample):
             checkpoint()
-            aic = 2 * parameters - 2 * cells.log_likelihood(distribution)
-            tests = cells.distance(distribution), cells.p_value(distribution, parameters)
+            aic = 2 * parameters - 2 * sample.log_likelihood(distribution)
+            tests = sample.distance(distribution), sample.p_value(distribution, parameters)
             if math.isfinite(aic):
-                found.append(Candidate(distribution, parameters, aic, *tests))
-    return sorted(found, key=lambda candidate: candidate.aic)
+                candidates.append(Candidate(distribution, parameters, aic, *tests))
+    return sorted(candidates, key=lambda candidate: candidate.aic)
 
 
-def _fitted(values: Floats, cells: Cells) -> Iterator[tuple[Distribution, int]]:
-    """Where the likeliest mean is the sample's, it is held there. Searches are over logarithms."""
+def _fit_families(values: Floats, sample: Cells) -> Iterator[tuple[Distribution, int]]:
+    """Yield the best fit of each suitable family, with its number of parameters.
+
+    Where the maximum-likelihood mean is the sample mean, the mean is held there.
+    """
     from scipy.optimize import minimize
 
-    def best(
+    def maximize(
         make: Callable[..., Distribution], start: Sequence[float], *bounds: tuple[float, float]
     ) -> Distribution:
+        """Return the likeliest distribution that `make` builds from its positive parameters.
+
+        The search, its `start` and its `bounds` are in the logarithms of the parameters.
+        """
+
         def misfit(logs: Floats) -> float:
-            value = -cells.log_likelihood(make(*np.exp(logs).tolist())) / len(values)
+            value = -sample.log_likelihood(make(*np.exp(logs).tolist())) / len(values)
             return value if math.isfinite(value) else 1e300
 
         lows, highs = np.array(bounds).T
@@ -77,35 +88,51 @@ def _fitted(values: Floats, cells: Cells) -> Iterator[tuple[Distribution, int]]:
         result = minimize(misfit, first, method="Nelder-Mead", bounds=bounds, options=options)
         return make(*np.exp(result.x).tolist())
 
-    size = float(values.mean())
-    mean, spread = _exact(size), math.log(max(float(values.var()) / size**2, 1e-6))
+    sample_mean = float(values.mean())
+    mean = _as_fraction(sample_mean)
+    log_scv = math.log(max(float(values.var()) / sample_mean**2, 1e-6))
     yield Exponential(mean), 1
-    yield (gamma := best(lambda scv: Gamma(mean, scv), [spread], _SCV)), 2
+    yield (gamma := maximize(lambda scv: Gamma(mean, scv), [log_scv], _LOG_SCV_BOUNDS)), 2
     if (shape := 1 / gamma.scv) >= 1.5:
         erlangs = (Erlang(mean, max(k, 2)) for k in (math.floor(shape), math.ceil(min(shape, 1e6))))
-        yield max(erlangs, key=cells.log_likelihood), 2
+        yield max(erlangs, key=sample.log_likelihood), 2
     for family in (Lognormal, Weibull):
-        yield best(lambda by, scv, f=family: f(_exact(size * by), scv), [0, spread], _NEAR, _SCV), 2
-    if spread > 0:
-        yield best(lambda scv: BalancedHyperexponential(mean, scv), [spread], (0, _SCV[1])), 2
+        best = maximize(
+            lambda factor, scv, f=family: f(_as_fraction(sample_mean * factor), scv),
+            [0, log_scv],
+            _LOG_FACTOR_BOUNDS,
+            _LOG_SCV_BOUNDS,
+        )
+        yield best, 2
+    if log_scv > 0:
+        scv_above_1 = (0, _LOG_SCV_BOUNDS[1])
+        yield maximize(lambda scv: BalancedHyperexponential(mean, scv), [log_scv], scv_above_1), 2
 
-        def branches(odds: float, ratio: float) -> Distribution:
+        def two_branches(odds: float, ratio: float) -> Distribution:
+            """Return a hyperexponential distribution with the sample mean.
+
+            The fast branch has these `odds`, and `ratio` times the rate of the slow branch.
+            """
             slow = 1 / (1 + odds)
-            fast = (1 - slow + slow * ratio) / size
+            fast = (1 - slow + slow * ratio) / sample_mean
             return Hyperexponential((1 - slow, slow), (fast, fast / ratio))
 
-        yield best(branches, [1, 1 + spread], (-12, 12), (0, 15)), 3
+        yield maximize(two_branches, [1, 1 + log_scv], (-12, 12), (0, 15)), 3
     else:
-        normal = best(
-            lambda by, sd: Normal(_exact(size * by), size * sd), [0, spread / 2], (-0.7, 7), (-8, 3)
+        normal = maximize(
+            lambda factor, sd: Normal(_as_fraction(sample_mean * factor), sample_mean * sd),
+            [0, log_scv / 2],
+            (-0.7, 7),
+            (-8, 3),
         )
         yield normal, 2
-        yield Uniform(float(cells.lows[0]), float(cells.highs[-1])), 2
-    if (least := float(cells.lows[0])) > 0:
+        yield Uniform(float(sample.lows[0]), float(sample.highs[-1])), 2
+    if (least := float(sample.lows[0])) > 0:
         power = len(values) / float(np.log(values / least).sum())
         if 1.01 < power < 1e6:
-            yield Pareto(_exact(least * power / (power - 1)), power), 2
+            yield Pareto(_as_fraction(least * power / (power - 1)), power), 2
 
 
-def _exact(number: float) -> Fraction:
+def _as_fraction(number: float) -> Fraction:
+    """Return a float as the fraction that its shortest decimal form stands for."""
     return Fraction(repr(number))

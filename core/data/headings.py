@@ -5,7 +5,7 @@ import re
 from ..base.errors import InputError, quoted
 from . import cells
 
-Layout = str
+ClockLayout = str
 """The parts of a clock time: "hms", "hm" or "ms"."""
 
 _HOURS, _MINUTES, _SECONDS = "(?:hh?|hours?|hrs?)", "(?:mm?|min(?:ute)?s?)", "(?:ss?|sec(?:ond)?s?)"
@@ -17,11 +17,15 @@ _LAYOUTS = {
 
 
 def words_of(name: str) -> list[str]:
-    return re.findall(r"[^\W\d_]+", cells.tidy(re.sub("(?<=[a-z])(?=[A-Z])", " ", name)))
+    """Return the words of a column's name in lower case. Words in camel case are split too."""
+    return re.findall(r"[^\W\d_]+", cells.normalize(re.sub("(?<=[a-z])(?=[A-Z])", " ", name)))
 
 
 def unit_in(name: str) -> str | None:
-    """As in "wait (min)", "duration_s", "TalkTimeSec" or "minutes waited"."""
+    """Return the time unit that a column's name gives, or None.
+
+    Examples are "wait (min)", "duration_s", "TalkTimeSec" and "minutes waited".
+    """
     words = words_of(name)
     for word in reversed(words):
         unit, marked = cells.unit_of(word), f"({word})" in name.lower()
@@ -33,24 +37,26 @@ def unit_in(name: str) -> str | None:
     return None
 
 
-def layout_in(name: str) -> Layout | None:
-    text = cells.tidy(name)
-    found = (
+def layout_in(name: str) -> ClockLayout | None:
+    """Return the clock layout that a column's name gives, as "came (m:ss)" does, or None."""
+    text = cells.normalize(name)
+    matching = (
         key for key, shape in _LAYOUTS.items() if re.search(f"(?<![a-z])({shape})(?![a-z])", text)
     )
-    return next(found, None)
+    return next(matching, None)
 
 
-def read_layout(typed: str) -> Layout:
+def read_layout(typed: str) -> ClockLayout:
+    """Return the layout of clock times that the user typed, or raise an InputError."""
     if not (layout := layout_in(typed)):
         raise InputError(f"{quoted(typed)} must be h:mm, m:ss or h:mm:ss")
     return layout
 
 
-def laid_out(text: str, layout: Layout, *, drop_seconds: bool) -> str:
-    """A cell such as 9:05, 9.05 or 0905 as h:mm:ss; any other as it is.
+def to_hms(text: str, layout: ClockLayout, *, drop_seconds: bool) -> str:
+    """Rewrite a cell such as 9:05, 9.05 or 0905 from its layout to h:mm:ss. Others are unchanged.
 
-    A spreadsheet makes 1:35:00 of a typed 1:35, which `drop_seconds` undoes.
+    A spreadsheet turns a typed 1:35 into 1:35:00, which `drop_seconds` undoes.
     """
     text = re.sub(r"(?<=:[0-9]{2}):00(\.0+)?$", "", text) if drop_seconds else text
     if match := re.fullmatch(r"([0-9]{1,4}):([0-5][0-9])([.,][0-9]+)?", text):

@@ -1,4 +1,4 @@
-"""One column of a table, read as times: durations, or the gaps between timestamps."""
+"""The times that one column of a table gives, and the reader that collects them."""
 
 import re
 from collections.abc import Callable, Iterator
@@ -8,45 +8,46 @@ from typing import TypeVar
 
 import numpy as np
 
-from ..base.cancellation import checking
+from ..base.cancellation import with_checkpoints
 from ..base.errors import InputError, quoted
 from ..model import Floats
 from . import cells
 from .data_table import DataTable
-from .headings import Layout, laid_out, layout_in, unit_in
+from .headings import ClockLayout, layout_in, to_hms, unit_in
 
-Read = TypeVar("Read")
+CellValue = TypeVar("CellValue")
 MISSING, UNREADABLE = "missing", "unreadable"
 
 
 @dataclass(frozen=True)
-class Rates:
-    """Arrivals per unit of time between `edges`, which are hours of the day if `by_clock`."""
+class RateProfile:
+    """The arrival rate in each interval between `edges`, with its standard error."""
 
     edges: Floats
     rates: Floats
     errors: Floats
     by_clock: bool
+    """Whether the edges are hours of the day. Otherwise they are times since the first arrival."""
 
 
 @dataclass(frozen=True, eq=False)
 class Measurements:
-    """`left_out` has, for each reason, the lines that gave no value. `unit` is None for bare
-    numbers.
-    """
+    """The times read from one column: durations, or the interarrival times of timestamps."""
 
     column: str
     values: Floats
     unit: str | None
+    """The time unit of the values, or None for bare numbers."""
     left_out: dict[str, list[int]]
+    """The numbers of the lines that gave no value, by reason."""
     notes: tuple[str, ...]
     warnings: tuple[str, ...] = ()
     are_gaps: bool = False
-    rates: Rates | None = None
+    rates: RateProfile | None = None
 
     @cached_property
     def resolution(self) -> float:
-        """The step to which the values seem rounded; 0 if they are not."""
+        """The step to which the values seem to be rounded, or 0 if they are not rounded."""
         distinct = np.unique(np.append(self.values, 0))
         if len(distinct) < 3:
             return 0.0
@@ -60,30 +61,35 @@ class Measurements:
         return 0.0
 
 
-class Reader:
-    """Goes through a column, and keeps count of what it leaves out."""
+class ColumnReader:
+    """Reads the cells of one column, and collects notes and the lines that it leaves out."""
 
-    def __init__(self, sheet: DataTable, place: int, layout: Layout | None) -> None:
-        self.sheet, self.name = sheet, sheet.names[place]
-        self.left_out = {reason: list(lines) for reason, lines in sheet.left_out.items()}
-        self.notes = list(sheet.notes)
-        self._cells = sheet.columns[place]
-        self.texts = {cell: cells.tidy(cell) for cell in checking(dict.fromkeys(self._cells))}
-        """Of each distinct cell; measured data repeats itself."""
+    def __init__(self, table: DataTable, index: int, layout: ClockLayout | None) -> None:
+        self.table, self.name = table, table.names[index]
+        self.left_out = {reason: list(lines) for reason, lines in table.left_out.items()}
+        self.notes = list(table.notes)
+        self._cells = table.columns[index]
+        self.texts = {
+            cell: cells.normalize(cell) for cell in with_checkpoints(dict.fromkeys(self._cells))
+        }
+        """The normalized text of each distinct cell. Measured data repeats itself."""
         self.layout = layout or layout_in(self.name)
         self.unit = None if self.layout else unit_in(self.name)
-        """Of bare numbers, as the column's name gives it."""
+        """The unit of bare numbers, if the column's name gives one."""
         clocks = [text for text in self.texts.values() if text.count(":") == 2]
         self.lacks_seconds = len(clocks) > 4 and all(re.search(r":00(\.0+)?$", x) for x in clocks)
         if layout := self.layout:
             drop = layout == "ms" and self.lacks_seconds
-            self.texts = {c: laid_out(x, layout, drop_seconds=drop) for c, x in self.texts.items()}
+            self.texts = {c: to_hms(x, layout, drop_seconds=drop) for c, x in self.texts.items()}
 
-    def rows(self, read: Callable[[str], Read | None]) -> Iterator[tuple[int, Read]]:
-        """The place and the value of each row that has one."""
+    def rows(self, read: Callable[[str], CellValue | None]) -> Iterator[tuple[int, CellValue]]:
+        """Yield the index and the value of each row that `read` accepts, and leave out the others.
+
+        An InputError is raised if most of the filled cells are unreadable.
+        """
         known = {
             cell: None if cells.is_missing(text) else read(text)
-            for cell, text in checking(self.texts.items())
+            for cell, text in with_checkpoints(self.texts.items())
         }
         bad = [
             cell
@@ -91,28 +97,31 @@ class Reader:
             if known[cell] is None and not cells.is_missing(self.texts[cell])
         ]
         if 2 * len(bad) > sum(known[cell] is not None for cell in self._cells) + len(bad):
-            line = self.sheet.lines[self._cells.index(bad[0])]
+            line = self.table.lines[self._cells.index(bad[0])]
             raise InputError(
                 f"most of {quoted(self.name)} cannot be read as times, such as {quoted(bad[0])} "
                 f"on line {line}",
                 "column",
             )
-        for row, cell in enumerate(checking(self._cells)):
+        for row, cell in enumerate(with_checkpoints(self._cells)):
             if (value := known[cell]) is not None:
                 yield row, value
             else:
-                self.leave(row, MISSING if cells.is_missing(self.texts[cell]) else UNREADABLE)
+                self.leave_out(row, MISSING if cells.is_missing(self.texts[cell]) else UNREADABLE)
 
-    def leave(self, row: int, reason: str) -> None:
-        self.left_out.setdefault(reason, []).append(self.sheet.lines[row])
+    def leave_out(self, row: int, reason: str) -> None:
+        """Record that the row at this index is left out, and why."""
+        self.left_out.setdefault(reason, []).append(self.table.lines[row])
 
-    def doubts(self) -> tuple[str, ...]:
+    def unreadable_warnings(self) -> tuple[str, ...]:
+        """Return a warning if more than one cell in twenty is unreadable."""
         if 20 * (count := len(self.left_out.get(UNREADABLE, ()))) <= len(self._cells):
             return ()
-        cell = self._cells[self.sheet.lines.index(self.left_out[UNREADABLE][0])]
+        cell = self._cells[self.table.lines.index(self.left_out[UNREADABLE][0])]
         return (f"{count:,} cells such as {quoted(cell)} cannot be read, which may bias the rest.",)
 
-    def require(self, values: Floats) -> None:
+    def require_two(self, values: Floats) -> None:
+        """Raise an InputError that lists what was left out, unless there are two values or more."""
         if len(values) < 2:
             reasons = ", ".join(
                 f"{len(lines):,} {reason}" for reason, lines in self.left_out.items()

@@ -1,4 +1,4 @@
-"""How to read a column, validated once."""
+"""The user's settings for reading a column, and their validation."""
 
 import re
 from dataclasses import dataclass
@@ -7,15 +7,18 @@ from typing import Annotated, Any
 from ..base.errors import InputError, quoted
 from ..base.parameters import Parameter, build, parameters_of
 from ..base.units import read_time_unit
-from .cells import DAY, Mark, Order
-from .headings import Layout, read_layout
+from .cells import DAY, DateOrder, DecimalMark
+from .headings import ClockLayout, read_layout
 
-_MARKS: dict[str, Mark] = {".": ".", "point": ".", ",": ",", "comma": ","}
-_ORDERS: dict[str, Order] = {"day-first": "day", "month-first": "month"}
+_MARKS: dict[str, DecimalMark] = {".": ".", "point": ".", ",": ",", "comma": ","}
+_ORDERS: dict[str, DateOrder] = {"day-first": "day", "month-first": "month"}
 
 
 def _read_hours(typed: object) -> tuple[float, float]:
-    """As 9-12 or 9:30-12:15; 22-2 runs past midnight."""
+    """Return the seconds since midnight at which hours such as 9-12 or 9:30-12:15 start and end.
+
+    The hours may run past midnight, as in 22-2.
+    """
     ends = re.fullmatch(
         r"(\d\d?)(?::([0-5]\d))? ?(?:-|–|to) ?(\d\d?)(?::([0-5]\d))?", str(typed).strip()
     )
@@ -34,11 +37,12 @@ class ColumnOptions:
     unit: Annotated[str | None, Parameter(
         "other", "unit", reader=lambda typed, _: read_time_unit(typed))] = None
     """The unit of the result, and of bare numbers unless the column's name has a unit."""
-    mark: Annotated[Mark | None, Parameter(
+    mark: Annotated[DecimalMark | None, Parameter(
         "word", "decimal mark", choices=_MARKS, key="decimal")] = None
-    layout: Annotated[Layout | None, Parameter(
+    layout: Annotated[ClockLayout | None, Parameter(
         "other", "clock", reader=lambda typed, _: read_layout(typed), key="clock")] = None
-    order: Annotated[Order | None, Parameter("word", "dates", choices=_ORDERS, key="dates")] = None
+    order: Annotated[DateOrder | None, Parameter(
+        "word", "dates", choices=_ORDERS, key="dates")] = None
     date_column: Annotated[str | int | None, Parameter(
         "other", "date column", reader=lambda typed, _: typed)] = None
     keep_nights: Annotated[bool, Parameter("flag", "keep nights")] = False
@@ -55,6 +59,6 @@ class ColumnOptions:
         return build(cls, {key: value for key, value in typed.items() if value != ""})
 
 
-def read_mark(decimal: str | None) -> Mark | None:
+def read_mark(decimal: str | None) -> DecimalMark | None:
     """Return the decimal mark that the user chose, or None if it is to be inferred."""
     return parameters_of(ColumnOptions)["decimal"].read(decimal) if decimal else None

@@ -1,58 +1,81 @@
-"""The arrival rate over the day, and whether it is near enough to constant for a steady state."""
+"""The arrival rate over time, and whether it is constant enough for a steady state."""
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..model import Floats
 from .cells import DAY
-from .measurements import Rates
+from .measurements import RateProfile
 
-_WIDTHS = (1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200)
-_IN_A_BIN = 15
-_MOST_BINS = 24
-_FAR = 0.15
-"""The spread of the rate, beyond chance and as a share of its mean, that earns a warning."""
+_BIN_WIDTHS = (1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200)
+_ARRIVALS_PER_BIN = 15
+_MAX_BINS = 24
+_MAX_RATE_VARIATION = 0.15
+"""The rate's relative standard deviation, beyond chance, above which a warning is given."""
 
 
 def rates_over_time(
-    times: Floats, shifts: Floats, start: float, by_clock: bool, scale: float
-) -> tuple[Rates | None, tuple[str, ...]]:
-    """`times` are seconds in order, and `shifts` says which were observed without a break. A second
-    is `scale` in the unit of the rates.
+    times: Floats, periods: Floats, start: float, by_clock: bool, scale: float
+) -> tuple[RateProfile | None, tuple[str, ...]]:
+    """Return the arrival rates in bins of time, and warnings if the arrivals are uneven.
+
+    Parameters
+    ----------
+    times
+        The arrival times in seconds, in order.
+    periods
+        For each arrival, the number of the unbroken period of observation that it belongs to.
+    start
+        The second after midnight at which a business day starts.
+    by_clock
+        Whether to bin by the time of day, and not by the time since the first arrival.
+    scale
+        The length of a second in the time unit of the rates.
+
+    Returns
+    -------
+    RateProfile or None
+        None if fewer than two bins were observed for long enough.
+    tuple of str
+        The warnings.
     """
     from scipy.special import chdtrc
 
     clock = (
-        times - np.floor((times[np.searchsorted(shifts, shifts)] - start) / DAY) * DAY
+        times - np.floor((times[np.searchsorted(periods, periods)] - start) / DAY) * DAY
         if by_clock
         else times - times[0]
     )
-    later = np.append(False, np.diff(shifts) == 0)
-    firsts, lasts = clock[~later], clock[np.append(~later[1:], True)]
-    bins = min(max(np.count_nonzero(later) // _IN_A_BIN, 1), _MOST_BINS)
+    has_predecessor = np.append(False, np.diff(periods) == 0)
+    firsts, lasts = clock[~has_predecessor], clock[np.append(~has_predecessor[1:], True)]
+    bins = min(max(np.count_nonzero(has_predecessor) // _ARRIVALS_PER_BIN, 1), _MAX_BINS)
     rough = float(np.ptp(clock)) / bins
-    width = next((width for width in _WIDTHS if width >= rough >= 0.5), rough)
+    width = next((width for width in _BIN_WIDTHS if width >= rough >= 0.5), rough)
     edges = width * np.arange(np.floor(clock.min() / width), np.floor(clock.max() / width) + 2)
-    watched = np.diff(
+    observed_time = np.diff(
         np.clip(edges, firsts[:, None], np.maximum(lasts, firsts)[:, None]).sum(axis=0)
     )
-    counts, used = np.histogram(clock[later], edges)[0], watched > 0.3 * watched.max()
+    counts = np.histogram(clock[has_predecessor], edges)[0]
+    used = observed_time > 0.3 * observed_time.max()
     if np.count_nonzero(used) < 2:
-        return None, _breaks(times, later)
+        return None, _break_warnings(times, has_predecessor)
     with np.errstate(divide="ignore", invalid="ignore"):
-        rates, errors = np.where(used, counts / watched, np.nan), np.sqrt(counts) / watched
-    expected = watched[used] * counts[used].sum() / watched[used].sum()
-    misfit, freedom = float(np.sum((counts[used] - expected) ** 2 / expected)), len(expected) - 1
-    # Bursts make counts vary more than Poisson's do, without any trend.
-    local = (
-        np.diff(times)[later[1:]]
-        * np.nan_to_num(rates, nan=0)[np.digitize(clock[later], edges) - 1]
+        rates = np.where(used, counts / observed_time, np.nan)
+        errors = np.sqrt(counts) / observed_time
+    expected = observed_time[used] * counts[used].sum() / observed_time[used].sum()
+    chi_square = float(np.sum((counts[used] - expected) ** 2 / expected))
+    freedom = len(expected) - 1
+    # Bursts make counts vary more than Poisson counts do, without any trend. The variance of the
+    # interarrival times, each scaled by the rate of its bin, measures by how much.
+    scaled = (
+        np.diff(times)[has_predecessor[1:]]
+        * np.nan_to_num(rates, nan=0)[np.digitize(clock[has_predecessor], edges) - 1]
     )
-    burstiness = max(float(local[local > 0].var()) if local.any() else 1, 1)
-    warnings = _breaks(times, later)
+    burstiness = max(float(scaled[scaled > 0].var()) if scaled.any() else 1, 1)
+    warnings = _break_warnings(times, has_predecessor)
     if (
-        chdtrc(freedom, misfit / burstiness) < 0.001
-        and (misfit - freedom * burstiness) / expected.sum() > _FAR**2
+        chdtrc(freedom, chi_square / burstiness) < 0.001
+        and (chi_square - freedom * burstiness) / expected.sum() > _MAX_RATE_VARIATION**2
     ):
         low, high = (3600 * extreme(rates) for extreme in (np.nanmin, np.nanmax))
         warnings += (
@@ -61,19 +84,20 @@ def rates_over_time(
             "hours.",
         )
     edges = edges / 3600 if by_clock else edges * scale
-    return Rates(edges, rates / scale, errors / scale, by_clock), warnings
+    return RateProfile(edges, rates / scale, errors / scale, by_clock), warnings
 
 
-def _breaks(times: Floats, later: NDArray[np.bool_]) -> tuple[str, ...]:
-    gaps = np.diff(times)[later[1:]]
-    longest = float(gaps.max())
+def _break_warnings(times: Floats, has_predecessor: NDArray[np.bool_]) -> tuple[str, ...]:
+    """Return a warning if one interarrival time is so long that it looks like a break."""
+    interarrivals = np.diff(times)[has_predecessor[1:]]
+    longest = float(interarrivals.max())
     if (
-        len(gaps) < 20
-        or longest < max(1800, 50 * (gaps.sum() - longest) / len(gaps))
-        or longest < gaps.sum() / 10
+        len(interarrivals) < 20
+        or longest < max(1800, 50 * (interarrivals.sum() - longest) / len(interarrivals))
+        or longest < interarrivals.sum() / 10
     ):
         return ()
     return (
-        f"One gap of {longest / 3600:.3g} hours weighs heavily. If it is a break, or a clock "
-        "without AM and PM, mend the table.",
+        f"One interarrival time of {longest / 3600:.3g} hours dominates the others. If it comes "
+        "from a break, or from a clock without AM and PM, fix the table.",
     )

@@ -1,4 +1,4 @@
-"""From text to rows of cells: finds what parts the columns."""
+"""Splitting text into rows of cells, by finding out what separates its columns."""
 
 import csv
 import io
@@ -10,10 +10,10 @@ from itertools import pairwise, takewhile
 from ..base.errors import InputError, quoted
 from . import cells
 
-Row = tuple[int, list[str]]
-"""The number of its line, and its cells."""
+NumberedRow = tuple[int, list[str]]
+"""The line number of a row, and its cells."""
 
-_SAMPLE = 300
+_SAMPLE_ROWS = 300
 _WORD = r'"[^"]*"|\S+'
 _TOKENS = {
     "wide": re.compile(r"\S+(?: \S+)*"),
@@ -22,25 +22,30 @@ _TOKENS = {
 }
 
 
-def split(text: str, mark: cells.Mark | None) -> tuple[str, Iterator[Row]]:
-    """The separator, a space for text in columns and empty for one column; and the rows."""
+def split_rows(text: str, mark: cells.DecimalMark | None) -> tuple[str, Iterator[NumberedRow]]:
+    """Return the separator of a text's columns, and its rows.
+
+    The separator is a space for text in aligned columns, and "" for a single column. `mark` is the
+    decimal mark, if it is known.
+    """
     if declared := re.match(r'"?sep=(.)"?\n', text, re.IGNORECASE):
-        return declared[1], _delimited("\n" + text[declared.end() :], declared[1])
-    sample = "\n".join(text[:200_000].split("\n")[:_SAMPLE])
+        return declared[1], _split_delimited("\n" + text[declared.end() :], declared[1])
+    sample = "\n".join(text[:200_000].split("\n")[:_SAMPLE_ROWS])
     for separator in "\t;|,":
-        if _is_table(list(_delimited(sample, separator)), strict=False) and not (
+        if _is_table(list(_split_delimited(sample, separator)), strict=False) and not (
             separator == "," and _commas_are_in_numbers(sample, mark)
         ):
-            return separator, _delimited(text, separator)
+            return separator, _split_delimited(text, separator)
     if not all(map(_is_one_value, _data_lines(sample))):
         for strict in (True, False):
             for pattern in _TOKENS.values():
-                if _is_table(list(_spaced(sample, pattern)), strict=strict):
-                    return " ", _spaced(text, pattern)
-    return "", _delimited(text, "\x1f")
+                if _is_table(list(_split_at_spaces(sample, pattern)), strict=strict):
+                    return " ", _split_at_spaces(text, pattern)
+    return "", _split_delimited(text, "\x1f")
 
 
-def _delimited(text: str, separator: str) -> Iterator[Row]:
+def _split_delimited(text: str, separator: str) -> Iterator[NumberedRow]:
+    """Yield the rows of CSV text. A row of over 21 lines counts as an unclosed quotation mark."""
     reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
     first = 1
     try:
@@ -57,32 +62,39 @@ def _delimited(text: str, separator: str) -> Iterator[Row]:
         ) from None
 
 
-def _spaced(text: str, pattern: re.Pattern[str]) -> Iterator[Row]:
-    """In aligned text, a row with a cell missing has its others placed under their columns."""
+def _split_at_spaces(text: str, pattern: re.Pattern[str]) -> Iterator[NumberedRow]:
+    """Yield the rows of text whose cells match `pattern` and are separated by spaces.
+
+    In aligned text, a row with a missing cell has its other cells put under their columns.
+    """
     lines = text.split("\n")
-    sample = [list(pattern.finditer(line)) for line in lines[:_SAMPLE] if line.strip()]
+    sample = [list(pattern.finditer(line)) for line in lines[:_SAMPLE_ROWS] if line.strip()]
     width = Counter(map(len, sample)).most_common(1)[0][0] if sample else 0
     columns = list(zip(*(row for row in sample if len(row) == width), strict=True))
     spans = [(min(x.start() for x in column), max(x.end() for x in column)) for column in columns]
     aligned = all(left[1] <= right[0] for left, right in pairwise(spans))
     for number, line in enumerate(lines, start=1):
-        found = list(pattern.finditer(line))
-        row = [each[0].strip('"') for each in found]
-        if aligned and 0 < len(found) < width:
+        matches = list(pattern.finditer(line))
+        row = [each[0].strip('"') for each in matches]
+        if aligned and 0 < len(matches) < width:
             row = [""] * width
-            for each in found:
+            for each in matches:
                 overlaps = [min(end, each.end()) - max(start, each.start()) for start, end in spans]
-                place = overlaps.index(max(overlaps))
-                row[place] = f"{row[place]} {each[0]}".strip()
+                index = overlaps.index(max(overlaps))
+                row[index] = f"{row[index]} {each[0]}".strip()
         yield number, row
 
 
 def _has_value(row: list[str]) -> bool:
-    return any(cells.is_value(cells.tidy(cell)) for cell in row)
+    return any(cells.is_value(cells.normalize(cell)) for cell in row)
 
 
-def _is_table(rows: list[Row], *, strict: bool) -> bool:
-    """Whether most rows with values have the same several cells; if `strict`, a header too."""
+def _is_table(rows: list[NumberedRow], *, strict: bool) -> bool:
+    """Return whether the rows that hold values usually have more than one cell.
+
+    If `strict`, nine in ten of those rows must have the same number of cells, and so must one of
+    the lines above them, if there are any.
+    """
     filled = [row for _, row in rows if any(row)]
     with_values = [row for row in filled if _has_value(row)]
     if len(with_values) < len(filled) / 3 or not with_values:
@@ -96,22 +108,28 @@ def _is_table(rows: list[Row], *, strict: bool) -> bool:
 
 
 def _data_lines(sample: str) -> list[str]:
-    lines = [cells.tidy(line).strip('"') for line in sample.split("\n")]
+    """Return the normalized lines that start with a digit or a minus sign."""
+    lines = [cells.normalize(line).strip('"') for line in sample.split("\n")]
     return [line for line in lines if line[:1].isdecimal() or line[:1] == "-"]
 
 
 def _is_one_value(line: str) -> bool:
+    """Return whether a whole line reads as one number, time, date or missing value."""
     number = cells.read_number(line, ",") and not re.search("[0-9] [0-9]{3} ", line)
     return (
         bool(number)
         or cells.is_missing(line)
         or cells.clock_seconds(line) is not None
-        or bool(cells.read_stamp(line))
+        or bool(cells.parse_timestamp(line))
     )
 
 
-def _commas_are_in_numbers(sample: str, mark: cells.Mark | None) -> bool:
-    """Lines such as 3,25 may be one column or two; and spaces may part columns of such numbers."""
+def _commas_are_in_numbers(sample: str, mark: cells.DecimalMark | None) -> bool:
+    """Return whether the commas in a text belong to its numbers, and so separate no columns.
+
+    A line such as 3,25 may be one column or two, and spaces may separate columns of such numbers.
+    An InputError is raised if nothing in the text decides the question.
+    """
     lines = _data_lines(sample)
     pieces = [
         piece for line in lines for piece in (line.split() if not _is_one_value(line) else [line])

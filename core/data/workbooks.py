@@ -1,4 +1,4 @@
-"""A spreadsheet's cells as the text that they show."""
+"""Reading the cells of a spreadsheet workbook as text."""
 
 import io
 import zipfile
@@ -7,24 +7,28 @@ from datetime import timedelta
 from typing import Any
 
 from ..base.errors import InputError, quoted, suggestion
-from .splitting import Row
+from .splitting import NumberedRow
 
-_STARTS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
-_MOST_UNPACKED = 1_000_000_000
+_SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_MAX_UNPACKED_BYTES = 1_000_000_000
 
 
 def is_workbook(raw: bytes) -> bool:
-    return raw.startswith(_STARTS)
+    """Return whether a file starts as a workbook does: as a ZIP archive or an old Excel file."""
+    return raw.startswith(_SIGNATURES)
 
 
-def read_workbook(raw: bytes, name: str, sheet: str | None) -> tuple[str, list[Row]]:
-    """A note on which sheet was read, and its rows: by default the first with any numbers."""
+def read_workbook(raw: bytes, name: str, sheet: str | None) -> tuple[str, list[NumberedRow]]:
+    """Return a note on which sheet was read, which may be empty, and the rows of that sheet.
+
+    Unless `sheet` names one, the first sheet with numbers is read. `name` is the file's name.
+    """
     from python_calamine import CalamineError, CalamineWorkbook
 
     try:
-        if raw.startswith(_STARTS[0]):
+        if raw.startswith(_SIGNATURES[0]):
             with zipfile.ZipFile(io.BytesIO(raw)) as archive:
-                if sum(part.file_size for part in archive.infolist()) > _MOST_UNPACKED:
+                if sum(part.file_size for part in archive.infolist()) > _MAX_UNPACKED_BYTES:
                     raise InputError(f"{name} unpacks to more than the limit of 1 GB")
         book = CalamineWorkbook.from_filelike(io.BytesIO(raw))
         titles = book.sheet_names
@@ -35,9 +39,9 @@ def read_workbook(raw: bytes, name: str, sheet: str | None) -> tuple[str, list[R
             raise InputError(
                 f"{name} has no sheet {quoted(sheet)}; {suggestion(str(sheet), titles)}", "sheet"
             )
-        rows: list[Row] = []
+        rows: list[NumberedRow] = []
         for title in wanted:
-            rows = list(_rows(book.get_sheet_by_name(title).iter_rows()))
+            rows = list(_text_rows(book.get_sheet_by_name(title).iter_rows()))
             if any(cell[:1].isdecimal() for _, row in rows[:200] for cell in row):
                 note = f"Read the sheet {quoted(title)}, one of {len(titles)}."
                 return note if len(wanted) > 1 else "", rows
@@ -46,12 +50,14 @@ def read_workbook(raw: bytes, name: str, sheet: str | None) -> tuple[str, list[R
         raise InputError(f"{name} cannot be read as a workbook ({error}); save it as CSV") from None
 
 
-def _rows(values: Iterator[list[Any]]) -> Iterator[Row]:
+def _text_rows(values: Iterator[list[Any]]) -> Iterator[NumberedRow]:
+    """Yield each row of a sheet as text, with its number counted from 1."""
     for number, row in enumerate(values, start=1):
-        yield number, [_text(value) for value in row]
+        yield number, [_cell_text(value) for value in row]
 
 
-def _text(value: object) -> str:
+def _cell_text(value: object) -> str:
+    """Return a cell's value as text. A duration is written as h:mm:ss."""
     if isinstance(value, float):
         return f"{value:.15g}"
     if isinstance(value, timedelta):

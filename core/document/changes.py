@@ -27,6 +27,7 @@ class Option:
 
 
 def _options() -> Iterator[tuple[str, Option]]:
+    """Yield the keyword and the `Option` of each field of a single queue."""
     for key in TIMES:
         entry = SCHEMA[key]
         rate = f"The {entry.rate_label}, {entry.symbol}: 4, 240/h."
@@ -63,7 +64,7 @@ def with_changes(
                 reason = f"{name_of(displaced.pop())} is given too; keep one of the two"
                 raise InputError(reason, name_of(field))
         table = with_value(table, field, value)
-    if "discipline" in given and "quantum" not in given:  # the old one goes with its discipline
+    if "discipline" in given and "quantum" not in given:  # drop a quantum that has no use
         with in_field(name_of("discipline")):
             if not read_discipline(given["discipline"]).has_quantum:
                 table = with_value(table, "quantum", None)
@@ -75,16 +76,17 @@ def refuse_if_in_parts(table: Table, field: str, name: str, advice: str) -> None
     if "stations" in table and field not in ("time_unit", "title", "stations"):
         raise InputError(f"a network has this for each station; {advice}", name)
     if "classes" in table and field.startswith(REQUIRED_TIMES):
-        raise InputError(f"each class has its own; {advice}", name)
+        raise InputError(f"each class has its own value for this; {advice}", name)
 
 
 def completed(
     table: Table, name_of: Callable[[str], str], tell: Callable[[str], None] = lambda note: None
 ) -> Table:
-    """Return a document in which what Kendall notation leaves open is settled.
+    """Return a copy of a document with everything that Kendall notation leaves open filled in.
 
-    A letter for a number must have been given its value. An optional time is exponential unless it
-    is named. The letter G gets a distribution, and `tell` is called with a note on which one.
+    A letter for a number must have been given its value. An optional time is exponential unless its
+    distribution is named. The letter G gets a distribution, and `tell` is called with a note that
+    says which one.
     """
     for key in (key for key in SCHEMA if key in table and table[key] is None):
         raise InputError("the notation has a letter for this number; give it", name_of(key))
@@ -94,7 +96,7 @@ def completed(
             table[key] = {"distribution": "exponential"} | table[key]
         if table[key].get("distribution") == GENERAL:
             try:
-                table[key] = _for_the_letter_g(table, key, tell)
+                table[key] = _distribution_for_g(table, key, tell)
             except InputError as error:
                 raise InputError(error.reason, name_of(error.field)) from None
     return table
@@ -112,7 +114,12 @@ def renamed_error(
     return error
 
 
-def _for_the_letter_g(table: Table, key: str, tell: Callable[[str], None]) -> Table:
+def _distribution_for_g(table: Table, key: str, tell: Callable[[str], None]) -> Table:
+    """Return the table of the distribution that stands for G: gamma, or deterministic at scv 0.
+
+    Without an scv, G is accepted only as the service time of Poisson arrivals who never wait, and
+    is then exponential.
+    """
     typed = table[key]
     if "scv" not in typed:
         servers = table["servers"]

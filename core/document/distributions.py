@@ -13,7 +13,10 @@ SCALE_KEYS = ("mean", "rate", "size", "link")
 
 
 def family_of(table: Table) -> Family:
-    """The class that a table names. Where two share a name, its other keys choose between them."""
+    """Return the family of distributions that a table names.
+
+    Where two families have the same name, the table's other keys choose between them.
+    """
     if "distribution" not in table:
         raise InputError(f"this is missing; use one of {', '.join(NAMES)}", "distribution")
     name = str(table["distribution"]).strip().lower()
@@ -24,7 +27,13 @@ def family_of(table: Table) -> Family:
     return max(named, key=lambda family: len(parameters_of(family).keys() & table.keys()))
 
 
-def read_distribution(written: object, clock: Clock, *, over_a_link: bool = False) -> Distribution:
+def read_distribution(
+    written: object, converter: Clock, *, over_a_link: bool = False
+) -> Distribution:
+    """Return the distribution that a table describes, or raise an InputError that names the key.
+
+    If `over_a_link`, the mean may also be given as a packet size and a link speed.
+    """
     table = normalize_keys(written)
     scale_keys = SCALE_KEYS if over_a_link else SCALE_KEYS[:2]
     if "distribution" not in table:
@@ -32,13 +41,13 @@ def read_distribution(written: object, clock: Clock, *, over_a_link: bool = Fals
         refuse_unknown(table, dict.fromkeys(["distribution", *scale_keys, *shapes]), "this table")
     family = family_of(table)
     refuse_unknown(table, ["distribution", *scale_keys, *parameters_of(family)], family.name)
-    scale = read_scale(table, clock)
+    scale = read_scale(table, converter)
     shape = {key: table[key] for key in parameters_of(family) if key in table}
     if issubclass(family, Scaled):
         if scale is None:
             raise InputError("this is missing; give the mean time, or the rate (1 / mean)", "mean")
-        return build(family, shape, clock, scale=scale)
-    distribution = build(family, shape, clock)
+        return build(family, shape, converter, scale=scale)
+    distribution = build(family, shape, converter)
     if scale is not None and abs(distribution.mean / scale - 1) > 1e-9:
         key = next(key for key in SCALE_KEYS if key in table)
         raise InputError(
@@ -49,8 +58,8 @@ def read_distribution(written: object, clock: Clock, *, over_a_link: bool = Fals
     return distribution
 
 
-def read_scale(table: Table, clock: Clock) -> Fraction | None:
-    """The mean that a table gives as `mean`, `rate`, or `size` and `link`."""
+def read_scale(table: Table, converter: Clock) -> Fraction | None:
+    """Return the mean that a table gives as `mean`, `rate`, or `size` and `link`; or else None."""
     if ("size" in table) != ("link" in table):
         raise InputError(
             'this is missing; size and link go together, as in "2000 bit" and "1 Mbit/s"',
@@ -63,42 +72,43 @@ def read_scale(table: Table, clock: Clock) -> Fraction | None:
         return None
     key = given[0]
     if key == "size":
-        return clock.transmission(table["size"], table["link"])
+        return converter.transmission(table["size"], table["link"])
     with in_field(key):
-        number = clock.time(table[key]) if key == "mean" else clock.rate(table[key])
+        number = converter.time(table[key]) if key == "mean" else converter.rate(table[key])
         if number <= 0:
             raise InputError(f"{quoted(table[key])} must be more than 0")
     return number if key == "mean" else 1 / number
 
 
 def example_shape(family: Family, mean: float) -> Table:
-    """Fair values for a family's own keys, sized for the given mean."""
-    return _sized(family, lambda parameter: parameter.example, mean, digits=6)
+    """Return typical values for a family's own parameters, scaled to the given mean."""
+    return _scaled_parameters(family, lambda parameter: parameter.example, mean, digits=6)
 
 
 def stretched(distribution: Distribution, factor: Fraction) -> Table:
-    """The table, in bare numbers, of `distribution` with all its times multiplied by `factor`."""
+    """Return the table of `distribution` with its times multiplied by `factor`, in bare numbers."""
     family = type(distribution)
     table: Table = {"distribution": family.name}
     if isinstance(distribution, Scaled):
         table["mean"] = distribution.scale * factor
-    return table | _sized(
+    return table | _scaled_parameters(
         family, lambda parameter: getattr(distribution, parameter.field), float(factor), digits=17
     )
 
 
-def _sized(
+def _scaled_parameters(
     family: Family,
     value_of: Callable[[Parameter], float | tuple[float, ...]],
     factor: float,
     digits: int,
 ) -> Table:
+    """Return a family's parameters with the times multiplied and the rates divided by `factor`."""
     table: Table = {}
     for key, parameter in parameters_of(family).items():
         value = value_of(parameter)
-        if by := {"time": factor, "rate": 1 / factor}.get(parameter.kind):
+        if multiplier := {"time": factor, "rate": 1 / factor}.get(parameter.kind):
             items = value if isinstance(value, tuple) else (value,)
-            sized = tuple(float(f"{item * by:.{digits}g}") for item in items)
-            value = sized if parameter.is_list else sized[0]
+            scaled = tuple(float(f"{item * multiplier:.{digits}g}") for item in items)
+            value = scaled if parameter.is_list else scaled[0]
         table[key] = list(value) if isinstance(value, tuple) else value
     return table

@@ -1,4 +1,4 @@
-"""Changes to a scenario table that keep the rest of it meaning what it did."""
+"""Edits of one field of a document, which keep the other fields consistent with it."""
 
 from collections.abc import Iterable
 from typing import Any
@@ -14,45 +14,49 @@ _ALTERNATIVES = (
 
 
 def with_value(table: Table, field: str, value: Any) -> Table:
-    """A copy with a dotted `field` set, or removed for None. In a list, a place from 0 is a key.
+    """Return a copy of a document with a dotted `field` set, or removed if `value` is None.
 
-    Keys that say the same thing another way go: setting `rate` removes `mean`.
+    An item of a list is addressed by its index, as in "stations.0.servers". Keys that say the same
+    thing in another way are removed, so setting `rate` removes `mean`.
     """
     key, _, rest = field.partition(".")
     if rest and isinstance(items := table.get(key), list):
-        place, _, rest = rest.partition(".")
+        index, _, rest = rest.partition(".")
         changed = [
-            with_value(x, rest, value) if i == int(place) else x for i, x in enumerate(items)
+            with_value(x, rest, value) if i == int(index) else x for i, x in enumerate(items)
         ]
         return table | {key: changed}
     if rest:
         return table | {key: with_value(table.get(key, {}), rest, value)}
     if value is None:
         return _without(table, [key])
-    rivals = [
-        rival
+    alternatives = [
+        other
         for ways in _ALTERNATIVES
         if any(key in way for way in ways)
         for way in ways
         if key not in way
-        for rival in way
+        for other in way
     ]
-    return _without(table, rivals) | {key: value}
+    return _without(table, alternatives) | {key: value}
 
 
 def with_discipline(table: Table, name: str, service_mean: float) -> Table:
-    """A quantum comes and goes with the disciplines that have one; at first a quarter service."""
+    """Return a copy of a document with another discipline, and a quantum only if that needs one.
+
+    A new quantum is a quarter of the mean service time.
+    """
     quantum = (
         table.get("quantum", f"{service_mean / 4:.3g}") if DISCIPLINES[name].has_quantum else None
     )
     return with_value(with_value(table, "discipline", name), "quantum", quantum)
 
 
-def scale_key(source: Table) -> str | None:
-    """Which of `mean`, `rate` and `size` a distribution table is scaled by."""
-    return next((key for key in SCALE_KEYS[:3] if key in source), None)
+def scale_key(table: Table) -> str | None:
+    """Return which of `mean`, `rate` and `size` a distribution's table has, or None."""
+    return next((key for key in SCALE_KEYS[:3] if key in table), None)
 
 
 def _without(table: Table, keys: Iterable[str]) -> Table:
-    gone = set(keys)
-    return {key: value for key, value in table.items() if key not in gone}
+    removed = set(keys)
+    return {key: value for key, value in table.items() if key not in removed}

@@ -1,4 +1,4 @@
-"""Kendall notation, A/S/m/K/N+P, read into the start of a scenario table."""
+"""Reading Kendall notation, A/S/m/K/N+P, into the start of a document."""
 
 import re
 
@@ -8,7 +8,7 @@ from ..base.tables import Table
 from ..model.distributions import NAMES
 
 GENERAL = "general"
-"""Stands for the letter G until a variability picks a distribution for it."""
+"""The placeholder for the letter G, until an scv picks a distribution for it."""
 
 _EMPTY_FOURTH = re.compile(r"^([^/]*/[^/]*/[^/]*)/ ?/")
 _LETTERS = {
@@ -27,55 +27,58 @@ _LETTERS = {
 
 
 def read_kendall(notation: str) -> Table:
-    """The keys that `notation` fixes. A letter for a number, as in M/M/m/K, leaves its key None."""
+    """Return the keys of a document that `notation` fixes.
+
+    A key whose number is given as a letter, as in M/M/m/K, has the value None.
+    """
     named = re.fullmatch(
         r"(.*/.*/.*[0-9∞]|.*/inf|.*\+\w+)[ -]([A-Za-z][A-Za-z-]+)", notation.strip()
     )
     if named:
         return read_kendall(named[1]) | {"discipline": named[2]}
     queue, plus, patience = _EMPTY_FOURTH.sub(r"\1/inf/", notation).partition("+")
-    places = [place.strip().lower() for place in queue.split("/")]
-    if not 3 <= len(places) <= 6 or not all(places):
+    symbols = [symbol.strip().lower() for symbol in queue.split("/")]
+    if not 3 <= len(symbols) <= 6 or not all(symbols):
         raise InputError(
             f"{quoted(notation)} is not Kendall notation; write arrivals/service/servers and "
             "perhaps /capacity, as in M/M/2/5"
         )
     table: Table = {
-        "arrival": read_letter(places[0]),
-        "service": read_letter(places[1]),
+        "arrival": read_letter(symbols[0]),
+        "service": read_letter(symbols[1]),
     }
     if plus:
         table["patience"] = read_letter(patience.strip().lower())
-    counts = [place.strip() for place in queue.split("/")[2:]]
+    counts = [symbol.strip() for symbol in queue.split("/")[2:]]
     # Textbooks put the discipline last, or fourth.
-    for place in counts[1:]:
-        if re.fullmatch(r"[A-Za-z-]{2,}", place) and not is_unlimited(place):
-            counts.remove(place)
-            table["discipline"] = place
+    for symbol in counts[1:]:
+        if re.fullmatch(r"[A-Za-z-]{2,}", symbol) and not is_unlimited(symbol):
+            counts.remove(symbol)
+            table["discipline"] = symbol
             break
     if len(counts) > 3:
         raise InputError(f"{quoted(notation)} has too many numbers; write it as M/M/2/5/inf/FCFS")
-    for key, place in zip(("servers", "capacity", "population"), counts, strict=False):
-        if re.fullmatch(r"[A-Za-z]", place):
+    for key, symbol in zip(("servers", "capacity", "population"), counts, strict=False):
+        if re.fullmatch(r"[A-Za-z]", symbol):
             table[key] = None
-        elif key == "servers" or not is_unlimited(place):
-            table[key] = place
+        elif key == "servers" or not is_unlimited(symbol):
+            table[key] = symbol
     if len(counts) > 1 and table["servers"] is None and counts[0] == counts[1]:
         del table["capacity"]
         table["waiting_room"] = 0
     elif len(counts) > 2 and counts[1] == counts[2]:
-        table.pop("capacity", None)  # room for every source is no limit
+        table.pop("capacity", None)  # a capacity equal to the population is no limit
     return table
 
 
-def read_letter(place: str) -> Table:
-    """The keys of a distribution that its letter, in lower case, fixes."""
-    if erlang := re.fullmatch(r"e_?([0-9]+)", place):
+def read_letter(symbol: str) -> Table:
+    """Return the keys of a distribution that its Kendall letter, in lower case, fixes."""
+    if erlang := re.fullmatch(r"e_?([0-9]+)", symbol):
         return {"distribution": "erlang", "k": erlang[1]}
-    letter = place.replace("_", "")
+    letter = symbol.replace("_", "")
     if letter not in _LETTERS:
         raise InputError(
-            f"{quoted(place.upper())} is not a distribution; use M, D, E2, "
+            f"{quoted(symbol.upper())} is not a distribution; use M, D, E2, "
             "E3 …, H2, U, N, LN, G or a name such as weibull"
         )
     return {"distribution": _LETTERS[letter]}

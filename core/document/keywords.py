@@ -1,4 +1,4 @@
-"""Applies the keyword arguments of `Scenario.replace` and `from_kendall` to a document."""
+"""Applying the keyword arguments of `Scenario.replace` and `from_kendall` to a document."""
 
 from collections.abc import Mapping
 from fractions import Fraction
@@ -41,26 +41,30 @@ def with_keywords(table: Table, keywords: Mapping[str, Any]) -> Table:
             refuse_if_in_parts(table, field, name, f'name one, as in **{{"{example}": ...}}')
         with in_field(keyword):
             by_part.setdefault(part, []).append((field, _as_typed(field, value)))
-    table = _changed(table, by_part.pop("", []))
+    table = _apply_changes(table, by_part.pop("", []))
     for part, changes in by_part.items():
         kind, index = kind_of(table), _index_of(part, names_of(table))
         items = list(table[kind])
         with in_field(part):
-            items[index] = _changed(items[index], changes)
+            items[index] = _apply_changes(items[index], changes)
         table = table | {kind: items}
     return table
 
 
-def _changed(table: Table, changes: list[tuple[str, Any]]) -> Table:
-    """Whole distributions are replaced first, so that a rate given beside one changes that one."""
-    whole = [(field, value) for field, value in changes if field in TIMES]
+def _apply_changes(table: Table, changes: list[tuple[str, Any]]) -> Table:
+    """Return a copy of the table of a queue, class or station with the changes applied.
+
+    Whole distributions are replaced first, so that a rate given beside one changes the new one.
+    """
+    distributions = [(field, value) for field, value in changes if field in TIMES]
     rest = [(field, value) for field, value in changes if field not in TIMES]
     return completed(
-        with_changes(with_changes(table, whole, keyword_of), rest, keyword_of), keyword_of
+        with_changes(with_changes(table, distributions, keyword_of), rest, keyword_of), keyword_of
     )
 
 
 def _index_of(part: str, names: list[str]) -> int:
+    """Return the index of the class or station with this name, or raise an InputError."""
     for index, name in enumerate(names):
         if normalize_key(name) == normalize_key(part):
             return index

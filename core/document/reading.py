@@ -16,9 +16,9 @@ from ..model import Distribution, Network, Queue, System
 from ..model.base_system import Wording
 from ..model.components import CustomerClass, Route, Source, Station
 from ..model.disciplines import DISCIPLINES
-from ..model.distributions.mixed import merged, mixed
+from ..model.distributions.mixed import merge_streams, mix_services
 from .distributions import SCALE_KEYS, read_distribution
-from .restructuring import usual_name
+from .restructuring import default_name
 from .schema import (
     CLASS_KEYS,
     FORMAT,
@@ -46,11 +46,11 @@ def read_system(document: Mapping[str, Any]) -> System:
             raise InputError(f"{version} needs a newer Queuescope; this one reads format {FORMAT}")
     refuse_unknown(table, KEYS, "a scenario")
     with in_field("time_unit"):
-        clock = Clock(read_time_unit(table["time_unit"]) if "time_unit" in table else None)
+        converter = Clock(read_time_unit(table["time_unit"]) if "time_unit" in table else None)
     title = table.get("title", "")
     if not isinstance(title, str):
         raise InputError(f"{quoted(title)} must be text; put it in quotes", "title")
-    system = (_read_network if "stations" in table else _read_queue)(table, clock)
+    system = (_read_network if "stations" in table else _read_queue)(table, converter)
     if system.steps_per_customer > MAX_STEPS:
         reason = (
             f"a customer would need about {system.steps_per_customer:,.0f} visits or slices, "
@@ -65,7 +65,7 @@ def read_system(document: Mapping[str, Any]) -> System:
 def item_field(key: str, index: int, item: object) -> str:
     """Return the field that messages give for a class or station: its name, or else its number."""
     name = (
-        str(item.get("name", usual_name(key, index))).strip() if isinstance(item, Mapping) else ""
+        str(item.get("name", default_name(key, index))).strip() if isinstance(item, Mapping) else ""
     )
     return f"{key}.{name if _NAME.fullmatch(name) else index + 1}"
 
@@ -80,33 +80,39 @@ def read_name(typed: object, taken: list[str]) -> str:
     return name
 
 
-def _read_queue(table: Table, clock: Clock) -> Queue:
+def _read_queue(table: Table, converter: Clock) -> Queue:
     if "classes" not in table:
-        source, service = _read_customers(table, clock)
-        station = _read_station(table, clock, "", service)
-        return Queue((source,), (station,), (), clock.unit, _wording(table))
+        source, service = _read_customers(table, converter)
+        station = _read_station(table, converter, "", service)
+        return Queue((source,), (station,), (), converter.unit, _wording(table))
     for key in dict.fromkeys((*REQUIRED_TIMES, *SOURCE_KEYS)):
         if key in table:
             fix = "move it into each class" if key in CLASS_KEYS else "remove one of the two"
             raise InputError(f"this does not go with [[classes]]; {fix}", key)
-    classes = tuple(_read_classes(table, clock))
-    gaps = [each.arrival for each in classes]
-    service = mixed([each.service for each in classes], gaps)
-    station = _read_station(table, clock, "", service, has_classes=True)
-    return Queue((Source(0, merged(gaps)),), (station,), classes, clock.unit, _wording(table))
+    classes = tuple(_read_classes(table, converter))
+    interarrivals = [each.arrival for each in classes]
+    service = mix_services([each.service for each in classes], interarrivals)
+    station = _read_station(table, converter, "", service, has_classes=True)
+    return Queue(
+        (Source(0, merge_streams(interarrivals)),),
+        (station,),
+        classes,
+        converter.unit,
+        _wording(table),
+    )
 
 
-def _read_classes(table: Table, clock: Clock) -> Iterator[CustomerClass]:
+def _read_classes(table: Table, converter: Clock) -> Iterator[CustomerClass]:
     for index, (field, name, item) in enumerate(_items(table, "classes", MAX_CLASSES)):
         with in_field(field):
             refuse_unknown(item, CLASS_KEYS, "a class")
-            source, service = _read_customers(item, clock)
-            values = _read_values(keys_of(CustomerClass), item, clock)
+            source, service = _read_customers(item, converter)
+            values = _read_values(keys_of(CustomerClass), item, converter)
         defaults: Table = {"priority": index + 1, "weight": 1.0}
         yield CustomerClass(name, source, service, **defaults | values)
 
 
-def _read_network(table: Table, clock: Clock) -> Network:
+def _read_network(table: Table, converter: Clock) -> Network:
     for key in table:
         if key not in NETWORK_KEYS:
             fix = "move it into a station" if key in STATION_KEYS else "networks have none"
@@ -116,65 +122,72 @@ def _read_network(table: Table, clock: Clock) -> Network:
     for index, (field, name, item) in enumerate(items):
         with in_field(field):
             refuse_unknown(item, STATION_KEYS, "a station")
-            service = _read_service(item, clock)
+            service = _read_service(item, converter)
             if "arrival" in item:
-                sources.append(Source(index, **_read_values(SOURCE_KEYS, item, clock)))
-            station = _read_station(item, clock, name, service)
+                sources.append(Source(index, **_read_values(SOURCE_KEYS, item, converter)))
+            station = _read_station(item, converter, name, service)
             with in_field("routing"):
                 routing = _read_routing(item.get("routing", {}), names)
         stations.append(replace(station, routing=routing))
         wording |= {f"{name}.{key}": value for key, value in _wording(item).items()}
-    network = Network(tuple(sources), tuple(stations), (), clock.unit, wording)
+    network = Network(tuple(sources), tuple(stations), (), converter.unit, wording)
     network.check_routes()
     return network
 
 
-def _read_values(keys: Collection[str], table: Table, clock: Clock) -> Table:
+def _read_values(keys: Collection[str], table: Table, converter: Clock) -> Table:
     """Return the values that the table has for these keys, each read by its schema entry."""
 
     def read(key: str) -> Any:
         if key not in TIMES:
-            return SCHEMA[key].read(table[key], clock)
+            return SCHEMA[key].read(table[key], converter)
         with in_field(key):
-            return read_distribution(table[key], clock, over_a_link=key == "service")
+            return read_distribution(table[key], converter, over_a_link=key == "service")
 
     return {SCHEMA[key].field: read(key) for key in keys if key in table}
 
 
-def _read_customers(table: Table, clock: Clock) -> tuple[Source, Distribution]:
+def _read_customers(table: Table, converter: Clock) -> tuple[Source, Distribution]:
     """Return the source and the service time of a single queue or of one class.
 
     The service time is read first, because without a declared unit the results are in its unit.
     """
     _require(table, "arrival")
-    service = _read_service(table, clock)
-    return Source(0, **_read_values(SOURCE_KEYS, table, clock)), service
+    service = _read_service(table, converter)
+    return Source(0, **_read_values(SOURCE_KEYS, table, converter)), service
 
 
-def _read_service(table: Table, clock: Clock) -> Distribution:
+def _read_service(table: Table, converter: Clock) -> Distribution:
     _require(table, "service")
-    return _read_values(["service"], table, clock)["service"]
+    return _read_values(["service"], table, converter)["service"]
 
 
 def _require(table: Table, key: str) -> None:
+    """Raise an InputError if the distribution under `key` is missing."""
     if key not in table:
         raise InputError(f"this is missing; add an [{key}] table with a distribution", key)
 
 
 def _read_station(
-    table: Table, clock: Clock, name: str, service: Distribution, *, has_classes: bool = False
+    table: Table, converter: Clock, name: str, service: Distribution, *, has_classes: bool = False
 ) -> Station:
+    """Return the station that a table describes, without its routing."""
     if "waiting_room" in table and "capacity" in table:
         reason = "capacity is given too; keep one (capacity = servers + waiting_room)"
         raise InputError(reason, "waiting_room")
     rule = DISCIPLINES[SCHEMA["discipline"].read(table.get("discipline", "fcfs"))]
     keys = [key for key, entry in keys_of(Station).items() if entry.matters_under(rule)]
     keys.remove("service")
-    station = Station(name, service, **_read_values(keys, table, clock))
+    station = Station(name, service, **_read_values(keys, table, converter))
     if "waiting_room" in table:
         servers = station.servers
-        room = replace(WAITING_ROOM, most=MAX_CAPACITY - (servers or 0)).read(table["waiting_room"])
-        station = replace(station, capacity=None if room is None or not servers else servers + room)
+        waiting_room = replace(WAITING_ROOM, most=MAX_CAPACITY - (servers or 0)).read(
+            table["waiting_room"]
+        )
+        station = replace(
+            station,
+            capacity=None if waiting_room is None or not servers else servers + waiting_room,
+        )
     _check_capacity(station)
     _check_discipline(station, has_classes)
     if rule.has_quantum and "quantum" not in table:
@@ -186,6 +199,7 @@ def _read_station(
 
 
 def _check_capacity(station: Station) -> None:
+    """Raise an InputError if the capacity is less than the number of servers."""
     servers, capacity = station.servers, station.capacity
     if capacity is not None and (servers is None or capacity < servers):
         fix = (
@@ -195,12 +209,13 @@ def _check_capacity(station: Station) -> None:
         )
         raise InputError(
             f"{capacity:,} is fewer than the {f'{servers:,}' if servers else 'unlimited'} servers, "
-            f"but K counts those in service too; {fix}",
+            f"but K counts the customers in service too; {fix}",
             "capacity",
         )
 
 
 def _check_discipline(station: Station, has_classes: bool) -> None:
+    """Raise an InputError if the discipline does not fit the classes, servers or patience."""
     rule, problem = DISCIPLINES[station.discipline], ""
     if rule.by_class and not has_classes:
         problem = "chooses among the [[classes]] of one queue, and there are none"
@@ -213,6 +228,7 @@ def _check_discipline(station: Station, has_classes: bool) -> None:
 
 
 def _read_routing(typed: object, names: list[str]) -> tuple[Route, ...]:
+    """Return the routes that a table of probabilities by station name describes."""
     indices = {normalize_key(name): index for index, name in enumerate(names)}
     routes: dict[int, Fraction] = {}
     for key, value in normalize_keys(typed).items():
@@ -248,10 +264,10 @@ def _items(table: Table, key: str, most: int) -> Iterator[tuple[str, str, Table]
     if not isinstance(items, list | tuple) or not items:
         raise InputError(f"this must be a list of one or more tables, each headed [[{key}]]", key)
     if len(items) > most:
-        raise InputError(f"{len(items):,} are past the limit of {most}", key)
+        raise InputError(f"{len(items):,} {key} are past the limit of {most}", key)
     for index, item in enumerate(items):
         with in_field(field := item_field(key, index, item)):
             item = normalize_keys(item)
             with in_field("name"):
-                names.append(read_name(item.get("name", usual_name(key, index)), names))
+                names.append(read_name(item.get("name", default_name(key, index)), names))
         yield field, names[-1], item

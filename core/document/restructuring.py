@@ -1,4 +1,4 @@
-"""Adding, removing and renaming the classes or stations of a scenario table."""
+"""Adding, removing, renaming and rerouting the classes or stations of a document."""
 
 from copy import deepcopy
 from itertools import count
@@ -10,24 +10,30 @@ from .schema import REQUIRED_TIMES
 
 
 def kind_of(table: Table) -> str:
-    """The key of its list of parts, or empty."""
+    """Return the key of a document's list of parts: "stations", "classes", or "" for neither."""
     return next((key for key in ("stations", "classes") if key in table), "")
 
 
 def names_of(table: Table) -> list[str]:
+    """Return the names of a document's classes or stations."""
     kind = kind_of(table)
     return [
-        str(item.get("name", usual_name(kind, place)))
-        for place, item in enumerate(table.get(kind, ()))
+        str(item.get("name", default_name(kind, index)))
+        for index, item in enumerate(table.get(kind, ()))
     ]
 
 
-def usual_name(kind: str, place: int) -> str:
-    return f"q{place + 1}" if kind == "stations" else f"class {place + 1}"
+def default_name(kind: str, index: int) -> str:
+    """Return the name of an unnamed class or station at this index, such as "q1" or "class 1"."""
+    return f"q{index + 1}" if kind == "stations" else f"class {index + 1}"
 
 
 def with_classes(table: Table) -> Table:
-    """Its customers as two equal classes, which halve the arrivals if a rate or mean says them."""
+    """Return a copy of a single queue's document with its customers split into two equal classes.
+
+    Each class gets half of the arrival rate if a rate or a mean alone sets the scale of the
+    arrivals. A population is dropped.
+    """
     arrival = dict(table["arrival"])
     for key, factor in (("rate", 0.5), ("mean", 2)):
         if key in arrival and arrival.keys() <= {"distribution", key, "k", "scv", "shape"}:
@@ -42,48 +48,58 @@ def with_classes(table: Table) -> Table:
     own = {"arrival": arrival, "service": table["service"]}
     return rest | {
         "classes": [
-            {"name": usual_name("classes", i), "priority": i + 1, **deepcopy(own)} for i in (0, 1)
+            {"name": default_name("classes", i), "priority": i + 1, **deepcopy(own)} for i in (0, 1)
         ]
     }
 
 
 def with_part_added(table: Table, after: int) -> Table:
-    """A class like that one; or a station like that one, which takes those who left there."""
-    kind, items = kind_of(table), _named(table)
+    """Return a copy of a document with a new class or station, modelled on that at index `after`.
+
+    A new station receives the customers who left the network from that station. If none left from
+    there, the new station is inserted between that station and its successors.
+    """
+    kind, items = kind_of(table), _named_parts(table)
     taken = {normalize_key(item["name"]) for item in items}
     name = next(
-        name for i in count(len(items)) if normalize_key(name := usual_name(kind, i)) not in taken
+        name for i in count(len(items)) if normalize_key(name := default_name(kind, i)) not in taken
     )
-    model = items[after]
+    original = items[after]
     if kind == "classes":
         new = {"name": name, "priority": len(items) + 1} | {
-            key: deepcopy(model[key]) for key in REQUIRED_TIMES
+            key: deepcopy(original[key]) for key in REQUIRED_TIMES
         }
     else:
-        new = {"name": name, "service": deepcopy(model["service"])}
-        routing = model["routing"] = dict(model.get("routing", {}))
+        new = {"name": name, "service": deepcopy(original["service"])}
+        routing = original["routing"] = dict(original.get("routing", {}))
         try:
-            left = 1 - sum(map(read_number, routing.values()))
+            exit_probability = 1 - sum(map(read_number, routing.values()))
         except InputError:
-            left = 0
-        if left > 0:
-            routing[name] = f"{float(left):.12g}"
-        else:  # nobody left there, so it goes in between
-            new["routing"], model["routing"] = routing, {name: 1}
+            exit_probability = 0
+        if exit_probability > 0:
+            routing[name] = f"{float(exit_probability):.12g}"
+        else:  # nobody left the network there, so the new station goes in between
+            new["routing"], original["routing"] = routing, {name: 1}
     return table | {kind: [*items, new]}
 
 
-def with_part_removed(table: Table, place: int) -> Table:
-    """The last class left becomes the queue's own customers. Whoever went to a removed station
-    goes where it sent all of its own, if there is such a place, and otherwise leaves.
+def with_part_removed(table: Table, index: int) -> Table:
+    """Return a copy of a document without the class or station at `index`.
+
+    If one class remains, the queue takes over its times and has no classes. Routes to a removed
+    station go on to its successor if it sent all its customers there, and are otherwise dropped.
     """
-    kind, items = kind_of(table), _named(table)
-    gone = items.pop(place)
+    kind, items = kind_of(table), _named_parts(table)
+    removed = items.pop(index)
     if kind == "classes" and len(items) == 1:
         rest = {key: value for key, value in table.items() if key != kind}
         return rest | {key: items[0][key] for key in REQUIRED_TIMES}
-    onward = [name for name, share in gone.get("routing", {}).items() if str(share) in ("1", "1.0")]
-    heir = next(
+    onward = [
+        name
+        for name, probability in removed.get("routing", {}).items()
+        if str(probability) in ("1", "1.0")
+    ]
+    successor = next(
         (
             item
             for item in items
@@ -92,34 +108,42 @@ def with_part_removed(table: Table, place: int) -> Table:
         None,
     )
     for item in items:
-        _reroute(item, gone["name"], heir["name"] if heir and heir is not item else None)
-    if "arrival" in gone and not any("arrival" in item for item in items):
-        (heir or items[0])["arrival"] = gone["arrival"]
+        _reroute(
+            item,
+            removed["name"],
+            successor["name"] if successor and successor is not item else None,
+        )
+    if "arrival" in removed and not any("arrival" in item for item in items):
+        (successor or items[0])["arrival"] = removed["arrival"]
     return table | {kind: items}
 
 
-def with_part_renamed(table: Table, place: int, name: str) -> Table:
-    items = _named(table)
+def with_part_renamed(table: Table, index: int, name: str) -> Table:
+    """Return a copy of a document with the class or station at `index` renamed, in routes too."""
+    items = _named_parts(table)
     for item in items:
-        _reroute(item, items[place]["name"], name)
-    items[place]["name"] = name
+        _reroute(item, items[index]["name"], name)
+    items[index]["name"] = name
     return table | {kind_of(table): items}
 
 
-def with_route(table: Table, place: int, to: str, share: str) -> Table:
-    """An empty share removes the route."""
-    items = _named(table)
+def with_route(table: Table, index: int, to: str, probability: str) -> Table:
+    """Return a copy of a document with the probability of one route from the station at `index`.
+
+    An empty probability removes the route.
+    """
+    items = _named_parts(table)
     routing = {
         name: x
-        for name, x in items[place].get("routing", {}).items()
+        for name, x in items[index].get("routing", {}).items()
         if normalize_key(name) != normalize_key(to)
     }
-    items[place]["routing"] = routing | ({to: share} if share.strip() else {})
+    items[index]["routing"] = routing | ({to: probability} if probability.strip() else {})
     return table | {"stations": items}
 
 
-def _named(table: Table) -> list[Table]:
-    """Copies with their names written out, since a usual name goes by the place."""
+def _named_parts(table: Table) -> list[Table]:
+    """Return copies of the parts with their names written out, since default names go by index."""
     return [
         item | {"name": name}
         for item, name in zip(table[kind_of(table)], names_of(table), strict=True)
@@ -127,9 +151,12 @@ def _named(table: Table) -> list[Table]:
 
 
 def _reroute(item: Table, old: str, new: str | None) -> None:
+    """Redirect a station's route to `old` so that it leads to `new`, or remove it for None."""
     routing = item.get("routing", {})
-    if shares := [
-        share for name, share in routing.items() if normalize_key(name) == normalize_key(old)
+    if probabilities := [
+        probability
+        for name, probability in routing.items()
+        if normalize_key(name) == normalize_key(old)
     ]:
         kept = {name: x for name, x in routing.items() if normalize_key(name) != normalize_key(old)}
-        item["routing"] = ({new: shares[0]} if new else {}) | kept
+        item["routing"] = ({new: probabilities[0]} if new else {}) | kept

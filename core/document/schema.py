@@ -26,6 +26,7 @@ def keys_of(component: type) -> dict[str, Key]:
 
 
 def _all_entries() -> dict[str, Key]:
+    """Return every schema entry by its key, with `WAITING_ROOM` just after the capacity."""
     entries = [*keys_of(Station).values(), *keys_of(Source).values()]
     entries.insert(entries.index(keys_of(Station)["capacity"]) + 1, WAITING_ROOM)
     entries += keys_of(CustomerClass).values()

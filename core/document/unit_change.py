@@ -69,7 +69,7 @@ def with_units_written_out(table: Table, unit: str, new_unit: str | None = None)
     instead, because plain numbers are read far faster than text.
     """
 
-    def written_out(value: Any, kind: str) -> Any:
+    def write_out(value: Any, kind: str) -> Any:
         if not isinstance(value, list):
             return with_unit(value, kind, unit)
         if new_unit and len(value) > LONGEST_TYPED_LIST and set(map(type, value)) <= {int, float}:
@@ -77,7 +77,7 @@ def with_units_written_out(table: Table, unit: str, new_unit: str | None = None)
             return [item * ratio.numerator / ratio.denominator for item in value]
         return [with_unit(item, kind, unit) for item in value]
 
-    return _map_times_and_rates(table, written_out)
+    return _map_times_and_rates(table, write_out)
 
 
 def with_unit(value: Any, kind: str, unit: str) -> Any:
@@ -99,6 +99,7 @@ def _unit_after(value: Any) -> str | None:
 
 
 def _has_own_units(table: Table) -> bool:
+    """Return whether any time or rate in a table is written with a unit."""
     units: list[str | None] = []
 
     def collect(value: Any, kind: str) -> Any:
@@ -117,7 +118,7 @@ def _map_times_and_rates(table: Table, change: Callable[[Any, str], Any]) -> Tab
     """
     parameters = parameters_of(family_of(table)) if "distribution" in table else {}
 
-    def changed(key: str, value: Any) -> Any:
+    def map_field(key: str, value: Any) -> Any:
         if key in TIMES:
             return _map_times_and_rates(value, change)
         if key in ("classes", "stations"):
@@ -132,4 +133,4 @@ def _map_times_and_rates(table: Table, change: Callable[[Any, str], Any]) -> Tab
                 return value
         return change(value, kind)
 
-    return {key: changed(key, value) for key, value in table.items()}
+    return {key: map_field(key, value) for key, value in table.items()}

@@ -1,4 +1,4 @@
-"""A valid table in plain types and in the order of a file, with its numbers as they were typed."""
+"""Putting a valid document into the form in which it is saved."""
 
 import re
 from fractions import Fraction
@@ -12,33 +12,43 @@ from .distributions import family_of
 from .schema import FORMAT, TIMES, WRITTEN_ORDER
 
 
-def as_written(table: Table) -> Table:
-    return {"format": FORMAT} | _ordered(table)
+def to_saved_form(table: Table) -> Table:
+    """Return a valid document in plain types and in the order of a file, with its format number.
+
+    Numbers keep the digits and the units that they were typed with.
+    """
+    return {"format": FORMAT} | _plain_table(table)
 
 
-def _ordered(table: Table) -> Table:
-    return {key: _value(key, table[key]) for key in WRITTEN_ORDER if key in table}
+def _plain_table(table: Table) -> Table:
+    """Return the table of a scenario, class or station with plain values, in a file's order."""
+    return {key: _plain_field(key, table[key]) for key in WRITTEN_ORDER if key in table}
 
 
-def _value(key: str, value: Any) -> Any:
+def _plain_field(key: str, value: Any) -> Any:
+    """Return the value of one key in plain types."""
     if key in TIMES:
-        source = normalize_keys(value)
-        family = family_of(source)
+        table = normalize_keys(value)
+        family = family_of(table)
         lists = [key for key, parameter in parameters_of(family).items() if parameter.is_list]
         return {"distribution": family.name} | {
             name: _plain_list(split_list(value)) if name in lists else plain_value(value)
-            for name, value in source.items()
+            for name, value in table.items()
             if name != "distribution"
         }
     if key in ("classes", "stations"):
-        return [_ordered(normalize_keys(item)) for item in value]
+        return [_plain_table(normalize_keys(item)) for item in value]
     if key == "routing":
-        return {str(name): plain_value(share) for name, share in value.items() if share is not None}
+        return {
+            str(name): plain_value(probability)
+            for name, probability in value.items()
+            if probability is not None
+        }
     return str(value).strip() if key == "name" else value if key == "title" else plain_value(value)
 
 
 def _plain_list(items: list[Any]) -> list[Any]:
-    """Measured data is long, and plain already."""
+    """Return a list in plain types. A list of numbers, which may be long, is returned as it is."""
     return items if set(map(type, items)) <= {float, int} else [*map(plain_value, items)]
 
 

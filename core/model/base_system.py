@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from .components import CustomerClass, Source, Station
 from .distributions import Distribution
-from .distributions.mixed import merged
+from .distributions.mixed import merge_streams
 from .features import CLASSIC, Features, features_of
 
 LOAD_HANDLES = CLASSIC
@@ -36,7 +36,7 @@ class BaseSystem(ABC):
     classes: tuple[CustomerClass, ...] = ()
     time_unit: str | None = None
     wording: Mapping[str, Wording] = field(default_factory=dict, compare=False, repr=False)
-    """By keys such as "service" or "lab.service". It changes no value."""
+    """The wording of each time, by keys such as "service" or "lab.service". It affects no value."""
 
     @property
     def features(self) -> Features:
@@ -48,10 +48,11 @@ class BaseSystem(ABC):
         return self._declared_features()
 
     def _declared_features(self) -> Features:
+        """Return the features that the components use, and "classes" if there are classes."""
         own_sources = (each.source for each in self.classes)
         components = (*self.sources, *self.stations, *self.classes, *own_sources)
-        found = frozenset(name for each in components for name in features_of(each))
-        return found | {"classes"} if self.classes else found
+        used = frozenset(name for each in components for name in features_of(each))
+        return used | {"classes"} if self.classes else used
 
     @property
     def has_known_load(self) -> bool:
@@ -66,7 +67,7 @@ class BaseSystem(ABC):
     @property
     @abstractmethod
     def parts(self) -> Mapping[str, "BaseSystem"]:
-        """For each class or station that has metrics of its own, the queue where they are taken."""
+        """The queue at which each class or station is measured, by the name of that part."""
 
     def index_of(self, part: str) -> int:
         """Return the index of the class or station with this name."""
@@ -79,7 +80,7 @@ class BaseSystem(ABC):
     @cached_property
     def arrival(self) -> Distribution:
         """The time between arrivals from outside; with a population, one source's idle time."""
-        return merged([source.arrival for source in self.sources])
+        return merge_streams([source.arrival for source in self.sources])
 
     @cached_property
     def arrival_rate(self) -> float:
@@ -104,7 +105,7 @@ class BaseSystem(ABC):
     @property
     @abstractmethod
     def can_wait(self) -> bool:
-        """Whether there is a place to wait, and a reason to."""
+        """Whether a customer can ever have to wait."""
 
     @property
     @abstractmethod

@@ -15,8 +15,8 @@ def competing_load(
 ) -> Fraction:
     """Return the erlangs that the servers must carry in order to keep up with the class `own`.
 
-    That is its own load, and the part of the other classes' that the discipline does not put
-    behind it.
+    That is the load of `own`, plus the part of the other classes' load that the discipline does
+    not put behind it.
     """
     return sum((_load_against(own, each, rule) for each in classes), Fraction(0))
 
@@ -46,8 +46,11 @@ def _load_against(own: CustomerClass, other: CustomerClass, rule: Discipline) ->
     return _load_up_to(own.service.longest, other) if rule.sees_sizes else other.offered_load
 
 
-def _load_up_to(size: float, of: CustomerClass) -> Fraction:
+def _load_up_to(size: float, customer_class: CustomerClass) -> Fraction:
     """Return the load of the class's jobs that are no longer than `size`."""
-    if math.isinf(size) or of.service.longest <= size:
-        return of.offered_load
-    return Fraction(float(of.service.moment_within(1, np.array([size]))[0])) / of.arrival.exact_mean
+    if math.isinf(size) or customer_class.service.longest <= size:
+        return customer_class.offered_load
+    return (
+        Fraction(float(customer_class.service.moment_within(1, np.array([size]))[0]))
+        / customer_class.arrival.exact_mean
+    )

@@ -77,7 +77,7 @@ class Station:
         help="Number of servers, or inf.")] = 1
     capacity: Annotated[int | None, Key(
         "count", "capacity", symbol="K", least=1, most=MAX_CAPACITY, unlimited=True,
-        help="Room in all: in service plus waiting.")] = None
+        help="Most customers in service plus waiting.")] = None
     discipline: Annotated[str, Key(
         "word", "discipline", reader=lambda typed, _: read_discipline(typed).name,
         help="fcfs, lcfs, siro, ps, rr, sjf, srpt, priority …")] = "fcfs"
@@ -89,7 +89,7 @@ class Station:
         help="A fixed time on the way from this station.")] = 0.0
     patience: Annotated[Distribution | None, Key(
         "distribution", "patience", symbol="θ", rate_label="abandonment rate",
-        switch="Those who wait may abandon",
+        switch="Customers may abandon",
         help="The time after which a waiting customer abandons (reneges).")] = None
     routing: tuple[Route, ...] = ()
     """Where customers go after service. Those who take no route leave the system."""
@@ -97,7 +97,19 @@ class Station:
 
 @dataclass(frozen=True)
 class CustomerClass:
-    """Customers with a source and a service time of their own."""
+    """Customers with a source and a service time of their own.
+
+    Attributes
+    ----------
+    name : str
+        The name, which comes before a dot in the keys of the class's metrics.
+    arrival, service : Distribution
+        The interarrival time and the service time.
+    priority : int
+        Under a priority discipline, the class with the lowest number is served first.
+    weight : float
+        Under a weighted discipline, the class's share of the server is in proportion to this.
+    """
 
     name: str
     source: Source
@@ -119,3 +131,7 @@ class CustomerClass:
     def offered_load(self) -> Fraction:
         """The class's arrival rate times its mean service time, in erlangs."""
         return self.service.exact_mean / self.arrival.exact_mean
+
+    def __repr__(self) -> str:
+        rate, mean = 1 / self.arrival.mean, self.service.mean
+        return f"<CustomerClass {self.name}: arrival rate {rate:.4g}, mean service {mean:.4g}>"

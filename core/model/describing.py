@@ -1,4 +1,4 @@
-"""A scenario in words: how the input was understood."""
+"""Describing a system in words, so that users can see how their input was understood."""
 
 import math
 
@@ -11,6 +11,7 @@ from .system import System
 
 
 def moments_text(distribution: Distribution, unit: str | None) -> str:
+    """Return the mean and the scv of a distribution, as in "mean 4 min, scv 1"."""
     mean = f"mean {distribution.mean:.4g}{f' {unit}' if unit else ''}"
     scv = distribution.scv
     return f"{mean}, infinite variance" if math.isinf(scv) else f"{mean}, scv {scv:.4g}"
@@ -23,8 +24,8 @@ def load_text(system: System, separator: str = ", ") -> str:
     if isinstance(system, Network):
         name = system.bottleneck_node.name
         return f"bottleneck {name}{separator}{load_text(system.bottleneck, separator)}"
-    gap = abs(system.slack)
-    digits = 4 if gap == 0 or gap > 1e-3 else 2 - math.floor(math.log10(gap))
+    distance = abs(system.slack)
+    digits = 4 if distance == 0 or distance > 1e-3 else 2 - math.floor(math.log10(distance))
     erlangs = f"{system.offered_load:.{digits + 2}g}"
     offered = f"offered load {erlangs} erlang{'' if erlangs == '1' else 's'}"
     if system.population:
@@ -35,7 +36,7 @@ def load_text(system: System, separator: str = ", ") -> str:
 
 
 def room_text(queue: Queue) -> str:
-    """The buffer in both readings, since textbooks disagree on Kendall's fourth place."""
+    """Return both the waiting places and the capacity K, as textbooks disagree on what K counts."""
     if queue.servers is None:
         return "a server for everyone: nobody waits"
     if queue.population and not queue.can_lose:
@@ -47,39 +48,43 @@ def room_text(queue: Queue) -> str:
 
 
 def system_text(system: System, title: str = "") -> str:
-    """The heading of a printed result: how the input was understood."""
+    """Return the heading of a printed result, which describes the system in a few lines."""
     title = printable(title)
     lines = [f"{title}: {system.notation}" if title else system.notation]
     if isinstance(system, Network):
         lines += [station_text(system, station) for station in system.nodes]
         return "\n  ".join(lines)
 
-    def times(distribution: Distribution) -> str:
+    def describe(distribution: Distribution) -> str:
         return f"{distribution.name}, {moments_text(distribution, system.time_unit)}"
 
     for each in system.classes:
         rank = system.rule.by_class
         rank = f", {rank} {getattr(each, rank):g}" if rank else ""
-        lines.append(
-            f"{each.name}{rank}: gaps {times(each.arrival)}; service {times(each.service)}"
-        )
+        times = f"interarrival {describe(each.arrival)}; service {describe(each.service)}"
+        lines.append(f"{each.name}{rank}: {times}")
     if not system.classes:
         sources = system.population and counted(system.population, "source")
-        gaps = f"idle time of each of {sources}" if sources else "between arrivals"
-        lines += [f"{gaps}: {times(system.arrival)}", f"service time: {times(system.service)}"]
+        arrival_label = f"idle time of each of {sources}" if sources else "interarrival time"
+        lines += [
+            f"{arrival_label}: {describe(system.arrival)}",
+            f"service time: {describe(system.service)}",
+        ]
     if system.patience:
-        lines.append(f"patience: {times(system.patience)}")
+        lines.append(f"patience: {describe(system.patience)}")
     if system.discipline != "fcfs":
         lines.append(f"discipline: {discipline_text(system)}")
     return "\n  ".join([*lines, f"{room_text(system)}; {load_text(system)}"])
 
 
 def discipline_text(queue: Queue) -> str:
+    """Return the title of a queue's discipline, with its quantum if it has one."""
     quantum = f"{queue.quantum or 0:.6g} {queue.time_unit or ''}".rstrip()
     return queue.rule.title + (f", quantum {quantum}" if queue.rule.has_quantum else "")
 
 
 def station_text(network: System, station: Node) -> str:
+    """Return one line on a station of a network: its service, arrivals, load, delay and routes."""
     queue, unit = station.queue, network.time_unit
     kendall = queue.notation.partition("/")[2]
     parts = [f"{station.name}: ·/{kendall}, service {moments_text(queue.service, unit)}"]
@@ -91,5 +96,8 @@ def station_text(network: System, station: Node) -> str:
         parts.append(f"ρ = {queue.server_load:.4g}")
     if station.delay:
         parts.append(f"then a delay of {station.delay:.6g} {unit or ''}".rstrip())
-    routes = [f"{float(share):.6g} to {network.stations[to].name}" for to, share in station.routing]
-    return "; ".join([*parts, ", ".join(routes) or "then out"])
+    routes = [
+        f"{float(probability):.6g} to {network.stations[to].name}"
+        for to, probability in station.routing
+    ]
+    return "; ".join([*parts, ", ".join(routes) or "then exit"])

@@ -1,7 +1,7 @@
 """The features that a system uses, and how code declares the features that it handles.
 
 Nothing is supported by default. Every solver, kernel, caveat rule, named mistake and study names
-the features that it handles, and is passed over for a system that uses any other. A new feature
+the features that it handles, and is skipped for a system that uses any other. A new feature
 therefore starts with no theory, and never with a wrong exact value.
 
 A feature is named after its field in `components.py`, as in "patience". A discipline is named as
@@ -40,7 +40,9 @@ class HasFeatures(Protocol):
     """A system, or anything else that is about one."""
 
     @property
-    def features(self) -> Features: ...
+    def features(self) -> Features:
+        """The features that the system uses."""
+        ...
 
 
 Subject = TypeVar("Subject", bound=HasFeatures)

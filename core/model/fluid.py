@@ -1,5 +1,6 @@
-"""Where a queue would settle if customers were a fluid. It sizes runs, plots and warm-ups, and
-is never shown as a result.
+"""Rough steady-state values from the fluid approximation, which ignores randomness.
+
+These values size runs, plots and warm-ups, and are never shown as results.
 """
 
 import math
@@ -10,7 +11,7 @@ from .system import System
 
 
 def typical_present(system: System) -> float:
-    """Infinite for a queue that grows without end."""
+    """Return about how many customers are present; infinity if the queue grows without bound."""
     if isinstance(system, Network):
         return sum(typical_present(s.queue) + s.queue.arrival_rate * s.delay for s in system.nodes)
     servers, sources = system.servers or math.inf, system.population
@@ -18,26 +19,31 @@ def typical_present(system: System) -> float:
     present = sources * lam / (lam + mu) if sources else lam / mu
     if present > servers:
         surplus = lam * (sources - servers if sources else 1) - servers * mu
-        relief = queue_relief(system)
-        present = servers + (surplus / relief if relief else math.inf)
+        damping = queue_relief(system)
+        present = servers + (surplus / damping if damping else math.inf)
     return min(present, system.most_present or math.inf)
 
 
 def queue_relief(queue: Queue) -> float:
-    """How much one more waiting customer slows the queue's growth, per unit of time."""
+    """Return how much one more waiting customer lowers the rate at which the queue grows.
+
+    That customer may abandon and, in a finite population, is one idle source fewer.
+    """
     patience = queue.times.get("patience")
-    silenced = queue.arrival_rate if queue.population else 0
-    return silenced + (1 / patience.mean if patience else 0)
+    source_rate = queue.arrival_rate if queue.population else 0
+    return source_rate + (1 / patience.mean if patience else 0)
 
 
 def typical_rate(system: System) -> float:
-    """Arrivals per unit of time; exact unless there is a population."""
+    """Return the mean arrival rate, which is exact unless there is a finite population."""
     if isinstance(system, Network) or system.population is None:
         return system.arrival_rate
-    idle = (system.population - typical_present(system)) * system.arrival_rate
-    # The difference loses its digits when nearly every source is away; this does not.
-    cycling = system.population / (system.arrival.mean + system.service.mean)
-    return max(idle, min(cycling, (system.servers or math.inf) * system.service_rate))
+    from_idle_sources = (system.population - typical_present(system)) * system.arrival_rate
+    # That difference cancels when almost no source is idle, so a lower bound guards the result.
+    without_waiting = system.population / (system.arrival.mean + system.service.mean)
+    return max(
+        from_idle_sources, min(without_waiting, (system.servers or math.inf) * system.service_rate)
+    )
 
 
 def arrivals_per_completion(system: System) -> float:

@@ -10,48 +10,59 @@ from ..base.units import unit_for
 from .queue import Queue
 from .system import System, system_of
 
-Shown = TypeVar("Shown")
+Item = TypeVar("Item")
 Symbols = Literal["LW", "NT"]
 """The two textbook conventions: L, Lq, W, Wq or N, Nq, T, W."""
 
 
 @dataclass(frozen=True)
 class Metric:
+    """A number that describes a system's behaviour, with its labels.
+
+    The `key` identifies the metric in results and files. Tables show its `symbol` and `name`, and
+    tooltips its `meaning`.
+    """
+
     key: str
     symbol: str
     name: str
     meaning: str
     dimension: Literal["customers", "customers²", "servers", "time", "rate", "share"]
     other_symbol: str = ""
+    """The symbol in the N, T convention, if it differs."""
     matters: Callable[[System], bool] = lambda system: True
-    """If not, it is 0 or undefined by construction, and gets no row in a table."""
+    """Tells whether a system has the metric, which is otherwise 0 or undefined by construction."""
     in_tables: bool = True
     part: str = ""
-    """The class or station that it is about; its key is then the two joined by a dot."""
+    """The class or station that is measured, or "" for the system. It is the prefix of the key."""
 
     @property
     def base(self) -> "Metric":
+        """The same metric for the overall system, as `METRICS` has it."""
         return METRICS[self.key.rpartition(".")[2]]
 
     def of_part(self, name: str) -> "Metric":
+        """Return the same metric for a class or station, or for the system if `name` is empty."""
         return replace(self.base, key=f"{name}.{self.base.key}", part=name) if name else self.base
 
     def applies(self, system: System) -> bool:
-        """Whether it has a meaning there, and is not 0 by construction."""
+        """Return whether the metric has a meaning for a system, and is not 0 by construction."""
         if self.part and self.part not in system.parts:
             return False
         measured = system.measures(self.base.key, self.part)
         return measured and self.matters(system_of(system, self.part))
 
     def symbol_in(self, symbols: Symbols) -> str:
+        """Return the symbol in a convention, followed by any class or station in brackets."""
         symbol = self.other_symbol if symbols == "NT" and self.other_symbol else self.symbol
         return f"{symbol} [{self.part}]" if self.part else symbol
 
     def names(self, symbols: Symbols) -> tuple[str, str]:
-        """Its symbol in text and in LaTeX."""
+        """Return the symbol as text and as LaTeX. The LaTeX leaves out the class or station."""
         return self.symbol_in(symbols), _in_latex(self.base.symbol_in(symbols))
 
     def unit(self, time_unit: str | None) -> str:
+        """Return the unit to write after a value, which may be empty."""
         return unit_for(self.dimension, time_unit)
 
 
@@ -80,30 +91,31 @@ METRICS = {metric.key: metric for metric in (
            "Time-average number of customers not in service", "customers", "Nq", _has_queue),
     Metric("W", "W", "time in system",
            "Mean time from arrival to departure, over admitted customers", "time", "T"),
-    Metric("Wq", "Wq", "time waiting",
+    Metric("Wq", "Wq", "waiting time",
            "Mean time not in service, over admitted customers", "time", "W", _has_queue),
-    Metric("p_wait", "P(wait)", "share who must wait",
-           "Share of admitted customers who find every server busy", "share", "", _has_queue),
-    Metric("p_loss", "P(loss)", "share turned away",
-           "Share of all arrivals who find the system full", "share", "",
+    Metric("p_wait", "P(wait)", "waiting probability",
+           "Fraction of admitted customers who find every server busy", "share", "",
+           _has_queue),
+    Metric("p_loss", "P(loss)", "loss probability",
+           "Fraction of all arrivals who find the system full", "share", "",
            lambda system: system.can_lose),
-    Metric("p_abandon", "P(quit)", "share who give up",
-           "Share of all arrivals who leave before service", "share", "",
+    Metric("p_abandon", "P(ab)", "abandon probability",
+           "Fraction of all arrivals who abandon (renege) before service", "share", "",
            lambda system: system.can_abandon),
-    Metric("p0", "π₀", "share of time empty",
-           "Share of the time with nobody in the system", "share", "P₀"),
+    Metric("p0", "π₀", "empty probability",
+           "Fraction of the time with nobody in the system", "share", "P₀"),
     Metric("utilization", "U", "utilization",
-           "Mean number of busy servers, divided by the servers", "share", "",
+           "Mean number of busy servers, divided by the number of servers", "share", "",
            lambda system: isinstance(system, Queue) and system.servers is not None),
     Metric("busy_servers", "Busy", "busy servers",
            "Time-average number of busy servers", "servers"),
     Metric("throughput", "X", "throughput",
            "Completed services per unit of time", "rate"),
-    Metric("L_arrival", "La", "found by an arrival",
-           "Mean number that an arrival finds, over all arrivals, those turned away included",
+    Metric("L_arrival", "La", "seen by an arrival",
+           "Mean number of customers that an arrival finds, over all arrivals, lost ones included",
            "customers", "Na"),
-    Metric("workload", "V", "unfinished work",
-           "Time-average service time still owed to those present", "time"),
+    Metric("workload", "V", "workload",
+           "Time-average service time still owed to the customers present", "time"),
     Metric("var_L", "Var L", "variance, in system",
            "Variance over time of the number in the system", "customers²", "Var N"),
     Metric("var_Lq", "Var Lq", "variance, waiting",
@@ -112,39 +124,47 @@ METRICS = {metric.key: metric for metric in (
            "Rate of admitted customers times their mean time in the system, which should equal L",
            "customers", "λT", in_tables=False),
     Metric("Wq_waiting", "Wq|wait", "wait of those who wait",
-           "Mean time waiting, over the customers who have to wait", "time", "W|wait", _has_queue,
+           "Mean waiting time, over the customers who have to wait", "time", "W|wait", _has_queue,
            in_tables=False),
-    Metric("Lq_share", "Share", "share of those waiting",
-           "This station's share of all who wait in the network", "share", "", _has_queue,
-           in_tables=False),
+    Metric("Lq_share", "Fraction", "fraction of all waiting",
+           "Fraction of the network's waiting customers who are at this station", "share", "",
+           _has_queue, in_tables=False),
 )}
 # fmt: on
 
 
-_MAIN = {
+_MAIN_METRICS = {
     "class": ("L", "W", "Wq", "p_loss", "p_abandon", "throughput"),
     "station": ("L", "Lq", "W", "Wq", "p_loss", "p_abandon", "utilization", "throughput"),
 }
 
 
 def metrics_of(system: System, parts: Iterable[str] | None = None) -> list[Metric]:
-    """Those that get a row in tables: its own, and the main ones of these parts or of all."""
+    """Return the metrics that get a row in a system's tables.
+
+    These are the overall metrics, and the main metrics of the given classes or stations (default:
+    all).
+    """
     metrics = [metric for metric in METRICS.values() if metric.in_tables]
     for name in system.parts if parts is None else parts:
         metrics += [
-            METRICS[key].of_part(name) for key in _MAIN["class" if system.classes else "station"]
+            METRICS[key].of_part(name)
+            for key in _MAIN_METRICS["class" if system.classes else "station"]
         ]
     return [metric for metric in metrics if metric.applies(system)]
 
 
 def metric_of(key: str) -> Metric:
-    """For a key as results have it."""
+    """Return the metric for a valid key of a result, such as "Wq" or "q2.Wq"."""
     part, _, base = key.rpartition(".")
     return METRICS[base].of_part(part)
 
 
 def read_metric(name: str, system: System | None = None) -> Metric:
-    """Such as "Wq", or "q2.Wq" for a class or station of the scenario."""
+    """Return the metric that a user typed, such as "wq" or "q2.Wq", or raise an InputError.
+
+    If a system is given, the class or station must be one of its own.
+    """
     part, _, base = name.strip().rpartition(".")
     for metric in METRICS.values():
         if metric.key.lower() == base.lower():
@@ -153,6 +173,7 @@ def read_metric(name: str, system: System | None = None) -> Metric:
 
 
 def read_part(name: str, system: System) -> str:
+    """Return the system's own spelling of a typed class or station name, or raise an InputError."""
     for part in system.parts:
         if normalize_key(part) == normalize_key(name):
             return part
@@ -160,7 +181,10 @@ def read_part(name: str, system: System) -> str:
     raise InputError(f"there is no class or station {quoted(name)}; {fix}")
 
 
-def by_part(values: Mapping[str, Shown], part: str) -> dict[str, Shown]:
-    """Those of one class or station, or for "" of the whole, under their plain keys."""
+def by_part(values: Mapping[str, Item], part: str) -> dict[str, Item]:
+    """Return the values of one class or station, under keys without its name.
+
+    An empty `part` selects the values of the overall system.
+    """
     split = ((key.rpartition("."), value) for key, value in values.items())
     return {base: value for (owner, _, base), value in split if owner == part}

@@ -19,7 +19,7 @@ from .distributions import Distribution, Floats
 from .features import Features
 from .nodes import Node, feeders_of, with_inputs
 from .queue import Queue
-from .traffic import rates_of, reach_of, settled_rates, tidy_rate
+from .traffic import rate_as_fraction, reachability, solve_flows, solve_traffic_equations
 
 _END_TO_END_METRICS = frozenset({"L", "Lq", "W", "Wq", "p_loss", "p_abandon", "p0", "var_L"})
 _END_TO_END_METRICS |= {"throughput", "L_arrival", "lambda_W"}
@@ -48,7 +48,7 @@ class Network(BaseSystem):
     @cached_property
     def reach(self) -> NDArray[np.bool_]:
         """Entry [i, j] says whether a customer can get from station i to station j."""
-        return reach_of(self.routing_matrix)
+        return reachability(self.routing_matrix)
 
     @cached_property
     def outside_rates(self) -> Floats:
@@ -60,7 +60,7 @@ class Network(BaseSystem):
 
     @cached_property
     def _isolated_nodes(self) -> list[Node]:
-        """Each station with only its own source. One without a source has a placeholder."""
+        """Each station with only its own source, or with a placeholder source if it has none."""
         sources, nodes = {source.station: source for source in self.sources}, []
         for index, station in enumerate(self.stations):
             source, prefix = sources.get(index), f"{station.name}."
@@ -79,7 +79,11 @@ class Network(BaseSystem):
 
     @cached_property
     def served_exactly(self) -> dict[int, float]:
-        """`known_served`, and a 1 for each entry station that is never full when one arrives."""
+        """The served fractions that are known exactly, by station index.
+
+        These are `known_served_fractions`, and a 1 for each station that has only outside arrivals
+        and in which no arrival ever finds all servers busy.
+        """
         lossless = (
             index
             for index, node in enumerate(self._isolated_nodes)
@@ -93,8 +97,12 @@ class Network(BaseSystem):
     def _flows(self) -> tuple[Floats, Floats]:
         """The arrival rate at each station, and the fraction of those arrivals that it serves."""
         queues = [node.queue for node in self._isolated_nodes]
-        return settled_rates(
-            self.outside_rates, self.routing_matrix, queues, self.served_exactly, with_chance=True
+        return solve_flows(
+            self.outside_rates,
+            self.routing_matrix,
+            queues,
+            self.served_exactly,
+            estimate_losses=True,
         )
 
     @property
@@ -166,13 +174,15 @@ class Network(BaseSystem):
     @cached_property
     def _lossless_rates(self) -> Floats:
         """The arrival rate at each station if nobody were lost."""
-        return rates_of(self.outside_rates, self.routing_matrix, np.ones(len(self.stations)))
+        return solve_traffic_equations(
+            self.outside_rates, self.routing_matrix, np.ones(len(self.stations))
+        )
 
     @cached_property
     def overloaded(self) -> list[Node]:
         """The stations that certainly do not keep up."""
-        doubtful = {station.name for station in self.doubtful}
-        return [s for s in self.nodes if not s.queue.stable and s.name not in doubtful]
+        uncertain = {station.name for station in self.doubtful}
+        return [s for s in self.nodes if not s.queue.stable and s.name not in uncertain]
 
     @cached_property
     def doubtful(self) -> list[Node]:
@@ -180,9 +190,12 @@ class Network(BaseSystem):
         queues = self.queues
 
         def loads(known: Mapping[int, float]) -> Floats:
-            """Of the stations with unlimited room, if the others pass on all that they can."""
-            rates, _ = settled_rates(
-                self.outside_rates, self.routing_matrix, queues, known, with_chance=False
+            """Return each station's load if the others pass on as many customers as they can.
+
+            The load is 0 for a station whose queue is limited. `known` has fixed served fractions.
+            """
+            rates, _ = solve_flows(
+                self.outside_rates, self.routing_matrix, queues, known, estimate_losses=False
             )
             per_rate = [q.queue_is_unlimited * q.service.mean / (q.servers or 1) for q in queues]
             return rates * per_rate
@@ -195,10 +208,10 @@ class Network(BaseSystem):
             for i, s in enumerate(self.nodes)
         ]
         in_doubt = may_fall_behind & self.reach[estimated].any(axis=0)
-        if in_doubt.any():  # there is no doubt if it falls behind even without the estimated flows
-            nothing = dict.fromkeys(np.flatnonzero(estimated).tolist(), 0.0)
-            in_doubt &= loads({**self.served_exactly, **nothing}) < 1
-        return [self.nodes[place] for place in np.flatnonzero(in_doubt)]
+        if in_doubt.any():  # a station that falls behind without the estimated flows is overloaded
+            no_flow = dict.fromkeys(np.flatnonzero(estimated).tolist(), 0.0)
+            in_doubt &= loads({**self.served_exactly, **no_flow}) < 1
+        return [self.nodes[index] for index in np.flatnonzero(in_doubt)]
 
     @cached_property
     def saturated(self) -> list[bool]:
@@ -217,23 +230,23 @@ class Network(BaseSystem):
         others = {station.name for station in (*self.overloaded, *self.doubtful)}
         return tuple(name for name in self.parts if name not in others)
 
-    def has_known_rate(self, place: int) -> bool:
-        """Return whether every station before this one is stable or saturated."""
-        before = np.flatnonzero(self.feeders[:, place]).tolist()
-        return all(self.saturated[i] or self.nodes[i].name in self.stable_parts for i in before)
+    def has_known_rate(self, index: int) -> bool:
+        """Return whether every station that feeds the one at `index` is stable or saturated."""
+        feeders = np.flatnonzero(self.feeders[:, index]).tolist()
+        return all(self.saturated[i] or self.nodes[i].name in self.stable_parts for i in feeders)
 
-    def has_exact_rate(self, place: int) -> bool:
+    def has_exact_rate(self, index: int) -> bool:
         """Return whether the arrival rate at a station is known without an estimate of losses."""
-        before = (self.nodes[i].queue for i in np.flatnonzero(self.feeders[:, place]))
-        lossless = self.nodes[place].input_is_known or not any(q.loses_customers for q in before)
-        return lossless and self.has_known_rate(place)
+        feeders = (self.nodes[i].queue for i in np.flatnonzero(self.feeders[:, index]))
+        lossless = self.nodes[index].input_is_known or not any(q.loses_customers for q in feeders)
+        return lossless and self.has_known_rate(index)
 
     @cached_property
     def offered_loads(self) -> dict[str, Fraction]:
-        """Each station's ρ, or with endless servers its erlangs, if nobody were lost."""
+        """Each station's ρ if nobody were lost; with unlimited servers, its offered load."""
         rates = self._lossless_rates
         return {
-            name: tidy_rate(rate) * queue.service.exact_mean / (queue.servers or 1)
+            name: rate_as_fraction(rate) * queue.service.exact_mean / (queue.servers or 1)
             for (name, queue), rate in zip(self.parts.items(), rates.tolist(), strict=True)
         }
 
@@ -278,9 +291,13 @@ class Network(BaseSystem):
 
     @cached_property
     def is_random(self) -> bool:
-        splits = any(share < 1 for station in self.nodes for _, share in station.routing)
-        lots = any(queue.discipline == "siro" and queue.can_wait for queue in self.queues)
-        return splits or lots or any(each.is_random for each in self.sampled_times.values())
+        random_routing = any(route.probability < 1 for s in self.nodes for route in s.routing)
+        random_order = any(queue.discipline == "siro" and queue.can_wait for queue in self.queues)
+        return (
+            random_routing
+            or random_order
+            or any(each.is_random for each in self.sampled_times.values())
+        )
 
     @property
     def stable(self) -> bool:

@@ -17,52 +17,73 @@ from .distributions import Distribution, Floats
 from .distributions.mixed import Merged
 from .distributions.phase_type import Exponential
 from .queue import Queue
-from .traffic import reach_of, tidy_rate
+from .traffic import rate_as_fraction, reachability
 
-_LEAST_SCV = 1e-6
+_MIN_SCV = 1e-6
 
 
 @dataclass(frozen=True)
 class Node:
-    """A station of a network. `queue` is the station by itself, at the rate that reaches it."""
+    """A station of a network, together with the arrivals that reach it.
+
+    Attributes
+    ----------
+    name : str
+        The name, which comes before a dot in the keys of the station's metrics.
+    outside : Distribution or None
+        The interarrival time of the customers who enter the network here, if any do.
+    delay : float
+        The fixed time that a customer spends on the way from this station.
+    """
 
     name: str
     queue: Queue
+    """The station as a single queue, with the arrival rate that reaches it."""
     outside: Distribution | None
     routing: tuple[Route, ...]
-    """The places of the stations that follow, and their shares; the rest leave."""
+    """Where customers go after service. Customers who take no route leave the network."""
     delay: float
     input_is_known: bool = True
-    """Whether the arrivals of `queue` are those that the station really gets. If they are not, only
-    their rate is, and whether they are random.
+    """Whether `queue` has the station's true arrival process.
+
+    If not, only the rate of its arrivals is right, and whether they are random.
     """
+
+    def __repr__(self) -> str:
+        queue = self.queue
+        return (
+            f"<Station {self.name}: arrival rate {queue.arrival_rate:.4g}, "
+            f"mean service {queue.service.mean:.4g}, servers {queue.servers or '∞'}>"
+        )
 
 
 def with_inputs(stations: Sequence[Node], routing_matrix: Floats, rates: Floats) -> list[Node]:
     """Return the stations with the arrivals that reach them, given their arrival `rates`."""
-    fed = [
-        _fed(station, Exponential(1 / tidy_rate(rate)), known=False) if inflow else station
+    nodes = [
+        _with_arrivals(station, Exponential(1 / rate_as_fraction(rate)), known=False)
+        if inflow
+        else station
         for station, rate, inflow in zip(
             stations, rates.tolist(), routing_matrix.sum(axis=0), strict=True
         )
     ]
-    sole = {
-        place: int(senders[0])
-        for place, station in enumerate(fed)
-        if len(senders := np.flatnonzero(routing_matrix[:, place])) == 1 and not station.outside
+    only_sender = {
+        index: int(senders[0])
+        for index, station in enumerate(nodes)
+        if len(senders := np.flatnonzero(routing_matrix[:, index])) == 1 and not station.outside
     }
     # A station with one sender is reached after that sender, so a stream can pass down a line.
-    order = [place for place in range(len(fed)) if place not in sole]
+    order = [index for index in range(len(nodes)) if index not in only_sender]
     for sender in order:
-        for place in (place for place, _ in fed[sender].routing if sole.get(place) == sender):
-            gaps = _departures(fed[sender])
-            if gaps and math.isclose(gaps.mean * rates[place], 1, rel_tol=1e-12):
-                fed[place] = _fed(fed[place], gaps, known=True)
-            order.append(place)
-    for place in _critical_and_regular(fed, routing_matrix):
-        regular = Merged(fed[place].queue.arrival.exact_mean, _LEAST_SCV, random=False)
-        fed[place] = _fed(fed[place], regular, known=False)
-    return fed
+        for index in (to for to, _ in nodes[sender].routing if only_sender.get(to) == sender):
+            departures = _interdeparture_time(nodes[sender])
+            if departures and math.isclose(departures.mean * rates[index], 1, rel_tol=1e-12):
+                nodes[index] = _with_arrivals(nodes[index], departures, known=True)
+            order.append(index)
+    for index in _critical_with_regular_arrivals(nodes, routing_matrix):
+        regular = Merged(nodes[index].queue.arrival.exact_mean, _MIN_SCV, random=False)
+        nodes[index] = _with_arrivals(nodes[index], regular, known=False)
+    return nodes
 
 
 def feeders_of(routing_matrix: Floats, saturated: Sequence[bool]) -> NDArray[np.bool_]:
@@ -70,16 +91,17 @@ def feeders_of(routing_matrix: Floats, saturated: Sequence[bool]) -> NDArray[np.
 
     A `saturated` station always has customers waiting, so it hides the stations before it.
     """
-    return reach_of(routing_matrix * ~np.array(saturated))
+    return reachability(routing_matrix * ~np.array(saturated))
 
 
-def _fed(station: Node, gaps: Distribution, *, known: bool) -> Node:
+def _with_arrivals(station: Node, interarrival: Distribution, *, known: bool) -> Node:
+    """Return a station with this interarrival time, which is its true one if `known`."""
     wording = {**station.queue.wording, "arrival": Wording(as_rate=True)}
-    queue = station.queue.replace(arrival=gaps, wording=wording)
+    queue = station.queue.replace(arrival=interarrival, wording=wording)
     return replace(station, queue=queue, input_is_known=known)
 
 
-def _departures(station: Node) -> Distribution | None:
+def _interdeparture_time(station: Node) -> Distribution | None:
     """Return the distribution of the times between departures, if it is known."""
     queue = station.queue
     if not station.input_is_known and queue.slack >= 0:
@@ -93,21 +115,28 @@ def _departures(station: Node) -> Distribution | None:
     return queue.service if queue.servers == 1 else None
 
 
-def _critical_and_regular(stations: Sequence[Node], routing_matrix: Floats) -> list[int]:
-    """Return the places at a load of exactly 1 whose arrivals never stray far from a timetable."""
+def _critical_with_regular_arrivals(stations: Sequence[Node], routing_matrix: Floats) -> list[int]:
+    """Return the indices of the stations with a load of exactly 1 and nearly regular arrivals.
+
+    Arrivals are nearly regular if they stay within a bounded time of a fixed schedule.
+    """
     critical = [i for i, s in enumerate(stations) if s.queue.slack == 0 and not s.input_is_known]
     if not critical:
         return []
-    saturated = [_sets_the_pace(station.queue) for station in stations]
-    entries = np.array([bool(s.outside and s.outside.is_random) for s in stations])
-    entries |= ((routing_matrix > 0) & (routing_matrix < 1)).any(axis=0)
-    delays = np.array([_has_unbounded_random_delay(station.queue) for station in stations])
-    strays = (entries & ~np.array(saturated)) | delays
-    strays |= feeders_of(routing_matrix, saturated)[strays].any(axis=0)
-    return [i for i in critical if not (entries[i] or (strays & (routing_matrix[:, i] > 0)).any())]
+    saturated = [_is_always_busy(station.queue) for station in stations]
+    random_input = np.array([bool(s.outside and s.outside.is_random) for s in stations])
+    random_input |= ((routing_matrix > 0) & (routing_matrix < 1)).any(axis=0)
+    random_delay = np.array([_has_unbounded_random_delay(station.queue) for station in stations])
+    irregular = (random_input & ~np.array(saturated)) | random_delay
+    irregular |= feeders_of(routing_matrix, saturated)[irregular].any(axis=0)
+    return [
+        i
+        for i in critical
+        if not (random_input[i] or (irregular & (routing_matrix[:, i] > 0)).any())
+    ]
 
 
-def _sets_the_pace(queue: Queue) -> bool:
+def _is_always_busy(queue: Queue) -> bool:
     """Return whether a station is busy all the time in the long run, whatever reaches it."""
     return queue.queue_is_unlimited and queue.slack <= 0 and not queue.favours_some_services
 

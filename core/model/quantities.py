@@ -20,9 +20,19 @@ _LOADS = {"rho": "rho", "ρ": "rho", "load": "rho", "a": "a", "offered_load": "a
 
 @dataclass(frozen=True)
 class Quantity:
-    """`at` is the n of a state, the t of a tail, or the share of a percentile.
+    """A number that can be asked of a system.
 
-    `opposite` turns P(N ≥ n) into P(N < n), and P(W > t) into P(W ≤ t).
+    Attributes
+    ----------
+    kind : str
+        "metric", "load", "exactly" for P(N = n), "at_least" for P(N ≥ n), "over" for P(W > t), or
+        "percentile".
+    of : str
+        The key of a metric, "rho" or "a" for a load, or "N" for the number present.
+    at : float
+        The n of a state, the t of a tail probability, or the probability of a percentile.
+    opposite : bool
+        Whether the complement is meant: P(N < n) for P(N ≥ n), or P(W ≤ t) for P(W > t).
     """
 
     kind: Literal["metric", "load", "exactly", "at_least", "over", "percentile"]
@@ -30,19 +40,20 @@ class Quantity:
     at: float = 0
     opposite: bool = False
     time_text: str = ""
-    """The t of a tail as it was typed, with its unit."""
+    """The t of a tail probability as it was typed, with its unit."""
     inclusive: bool = False
-    """Whether it is P(W ≥ t) or P(W < t). Then `at` is a hair less than t."""
+    """Whether P(W ≥ t) or P(W < t) is meant. `at` is then slightly less than t."""
     part: str = ""
-    """The class or station that a metric or a load is of."""
+    """The class or station that a metric or a load refers to, or "" for the system."""
 
     @property
     def whole(self) -> "Quantity":
+        """The same quantity for the overall system."""
         return replace(self, part="")
 
     @property
     def key(self) -> str:
-        """As it can be typed."""
+        """The quantity as it can be typed, such as "q2.W" or "P(N>=4)"."""
         if self.kind in ("metric", "load"):
             return f"{self.part}.{self.of}" if self.part else self.of
         text = self.names("LW")[0].replace("≥", ">=").replace("≤", "<=")
@@ -50,12 +61,14 @@ class Quantity:
 
     @property
     def dimension(self) -> str:
+        """What the quantity measures, such as "time" or "fraction"."""
         if self.kind == "metric":
             return METRICS[self.of].dimension
         return {"load": "load", "percentile": "time"}.get(self.kind, "share")
 
     @property
     def meaning(self) -> str:
+        """The quantity in a few words."""
         if self.kind in ("metric", "load"):
             loads = {"rho": "load per server", "a": "offered load"}
             return loads.get(self.of) or METRICS[self.of].name
@@ -63,12 +76,12 @@ class Quantity:
             return f"the {METRICS[self.of].name} that {100 * self.at:.10g}% stay within"
         if self.kind == "over":
             how = (("over", "at most"), ("at least", "under"))[self.inclusive][self.opposite]
-            return f"share whose {METRICS[self.of].name} is {how} t"
+            return f"fraction whose {METRICS[self.of].name} is {how} t"
         how = "exactly" if self.kind == "exactly" else "fewer than" if self.opposite else "at least"
-        return f"share of time with {how} {self.at:,.0f} present"
+        return f"fraction of time with {how} {self.at:,.0f} present"
 
     def names(self, symbols: Symbols) -> tuple[str, str]:
-        """In text and in LaTeX."""
+        """Return the quantity's symbol as text and as LaTeX."""
         if self.part:
             text, latex = self.whole.names(symbols)
             return f"{text} [{self.part}]", latex
@@ -78,8 +91,8 @@ class Quantity:
         if self.kind == "metric":
             return text, latex
         if self.kind == "percentile":
-            share = f"{100 * self.at:.10g}"
-            return f"p{share}({text})", rf"\mathrm{{p}}_{{{share}}}({latex})"
+            percent = f"{100 * self.at:.10g}"
+            return f"p{percent}({text})", rf"\mathrm{{p}}_{{{percent}}}({latex})"
         signs = {"exactly": "==", "at_least": "≥<", "over": "≥<" if self.inclusive else ">≤"}
         sign, at = signs[self.kind][self.opposite], self.time_text or f"{self.at:.0f}"
         in_latex = {"≥": r"\ge", "≤": r"\le"}.get(sign, sign)
@@ -87,20 +100,28 @@ class Quantity:
         return f"P({text} {sign} {at})", rf"\mathrm{{P}}({latex} {in_latex} \text{{{plain}}})"
 
     def unit(self, time_unit: str | None) -> str:
+        """Return the unit to write after a value, which may be empty."""
         return unit_for(self.dimension, time_unit)
 
 
 def from_symbols(text: str, symbols: Symbols) -> str:
-    """Typed text as `read_quantity` takes it. Where the time in the system is T, W is the wait."""
+    """Translate typed text into the L, W convention, which `read_quantity` takes.
+
+    In the N, T convention, W is the waiting time, and so becomes Wq.
+    """
     return _LONE_W.sub("Wq", text) if symbols == "NT" else text
 
 
 def without_w(text: str) -> str:
-    """Text in L and W, so written that it means the same under either set of symbols."""
+    """Return text of the L, W convention with T for W, which means the same in both conventions."""
     return _LONE_W.sub("T", text)
 
 
 def read_quantity(typed: "str | Quantity", system: System) -> Quantity:
+    """Return the quantity that was typed, such as "Wq", "q2.rho", "P(N>=4)" or "p95(W)".
+
+    Times are converted to the system's unit. Text that is no quantity raises an InputError.
+    """
     if isinstance(typed, Quantity):
         return typed
     text = " ".join(typed.replace("≥", ">=").replace("≤", "<=").split())
@@ -119,17 +140,17 @@ def read_quantity(typed: "str | Quantity", system: System) -> Quantity:
     if state := re.fullmatch(r"(?:p|pi|π)_?([0-9]+)", word):
         return Quantity("exactly", "N", read_count(state[1], 0, 10**9))
     if percentile := re.fullmatch(r"p([0-9.,]+)%?\((wq|w|tq|t)\)", word):
-        share = read_number(percentile[1]) / 100
-        if not 0 < share <= 1 - 1e-9:
+        level = read_number(percentile[1]) / 100
+        if not 0 < level <= 1 - 1e-9:
             raise InputError(f"the percentile of {quoted(typed)} must lie between 0 and 100")
-        return Quantity("percentile", _ALIASES[percentile[2]], float(share))
-    chance = re.fullmatch(
+        return Quantity("percentile", _ALIASES[percentile[2]], float(level))
+    probability = re.fullmatch(
         r"p ?\( ?(n|l|wq|w|tq|t) ?(>=|<=|==?|>|<) ?(.+?) ?\)", text, re.IGNORECASE
     )
-    if not chance:
+    if not probability:
         fix = f"write it as {EXAMPLES}" if "(" in text else suggestion(text, [*METRICS, "rho"])
         raise InputError(f"{quoted(typed)} is not a metric or a question; {fix}")
-    of, sign, number = _ALIASES[chance[1].lower()], chance[2], chance[3]
+    of, sign, number = _ALIASES[probability[1].lower()], probability[2], probability[3]
     if of == "L":
         n = read_count(number, 0, 10**9)
         if sign.startswith("="):
@@ -139,7 +160,7 @@ def read_quantity(typed: "str | Quantity", system: System) -> Quantity:
     time = float(Clock.of(system.time_unit).time(number))
     if time < 0 or (sign[0] == "=" and time) or (sign in (">=", "<") and not time):
         raise InputError(
-            f"{quoted(typed)} must ask for a time over (>) or within (<=) one of 0 or more"
+            f"{quoted(typed)} must compare the time with a limit of 0 or more, by > or <="
         )
     inclusive = sign in (">=", "<")
     return Quantity(

@@ -14,7 +14,7 @@ from .disciplines import DISCIPLINES, Discipline
 from .distributions import Distribution
 from .features import CLASSIC_QUEUE, Features
 
-# A load this near 1 is 1 with a rounding error, as from a rate of 0.3333333333333333.
+# A load this close to 1 differs from 1 only by rounding, as with a rate of 0.3333333333333333.
 _ROUNDING = Fraction(1, 10**15)
 
 _CLASS_METRICS = frozenset({"L", "Lq", "W", "Wq", "p_wait", "p_loss", "p_abandon", "p0", "var_L"})
@@ -23,7 +23,7 @@ _CLASS_METRICS |= {"utilization", "busy_servers", "throughput", "lambda_W", "Wq_
 
 @dataclass(frozen=True)
 class Queue(BaseSystem):
-    """One station and the one source that feeds it. The formulas of theory are about these."""
+    """One station and the one source that feeds it."""
 
     def replace(self, **changes: Any) -> "Queue":
         """Return a queue with some fields of its source, of its station or of its own changed.
@@ -31,11 +31,11 @@ class Queue(BaseSystem):
         Nothing is validated. Theory uses this for the simpler queues that it solves on the way.
         """
 
-        def changed(component: Any) -> Any:
+        def apply_changes(component: Any) -> Any:
             own = [field.name for field in fields(component) if field.name in changes]
             return replace(component, **{name: changes.pop(name) for name in own})
 
-        source, station = changed(self.source), changed(self.station)
+        source, station = apply_changes(self.source), apply_changes(self.station)
         return replace(self, sources=(source,), stations=(station,), **changes)
 
     @property
@@ -77,12 +77,12 @@ class Queue(BaseSystem):
 
     @cached_property
     def _features(self) -> Features:
-        """Patience does not count where nobody can wait."""
+        """The features in use. Patience does not count where nobody can wait."""
         return self._declared_features() - (set() if self.can_wait else {"patience"})
 
     @property
     def notation(self) -> str:
-        """In A/S/m/K/N+P, the capacity is fourth, the population fifth, and patience follows +."""
+        """The Kendall notation A/S/m/K/N+P, with the capacity K, population N and patience P."""
         symbols = [self.arrival.symbol, self.service.symbol, self.servers or "∞"]
         symbols += [self.capacity or self.population, self.population]
         patience = f"+{self.patience.symbol}" if self.patience else ""
@@ -194,7 +194,7 @@ class Queue(BaseSystem):
         }
 
     @cached_property
-    def _paced_classes(self) -> frozenset[str]:
+    def _stable_critical_classes(self) -> frozenset[str]:
         """The classes that keep up with a load of exactly 1, because nothing random delays them."""
         return frozenset(
             each.name
@@ -223,9 +223,13 @@ class Queue(BaseSystem):
 
     @cached_property
     def slack(self) -> float:
-        """1 − ρ, without the cancellation of subtracting floats; with fixed slots, the least."""
+        """1 − ρ, computed without cancellation; with fixed slots, the least slack of any class."""
         if self.rule.may_idle:
-            loads = (x for name, x in self.class_loads.items() if name not in self._paced_classes)
+            loads = (
+                x
+                for name, x in self.class_loads.items()
+                if name not in self._stable_critical_classes
+            )
             return float(1 - max(loads, default=1))
         return float(1 - self.exact_offered_load / self.servers) if self.servers else 1.0
 
@@ -239,7 +243,7 @@ class Queue(BaseSystem):
 
     @property
     def stable(self) -> bool:
-        """At ρ = 1, only a queue without randomness is stable."""
+        """Whether the queue has a steady state. At ρ = 1, an unlimited queue must not be random."""
         keeps_up = self.slack > 0 or (self.slack == 0 and not self._times_vary)
         return keeps_up or not self.queue_is_unlimited
 
@@ -247,8 +251,10 @@ class Queue(BaseSystem):
     def stable_parts(self) -> tuple[str, ...]:
         if self.stable:
             return tuple(self.parts)
-        paced, loads = self._paced_classes, self.class_loads
-        return tuple(name for name in self.parts if loads[name] <= 1 - _ROUNDING or name in paced)
+        critical, loads = self._stable_critical_classes, self.class_loads
+        return tuple(
+            name for name in self.parts if loads[name] <= 1 - _ROUNDING or name in critical
+        )
 
     @property
     def never_waits(self) -> bool:
@@ -261,8 +267,10 @@ class Queue(BaseSystem):
 
     @property
     def favours_some_services(self) -> bool:
-        """Whether the discipline picks or interrupts services so that, in a queue that grows, they
-        end at another rate than mμ.
+        """Whether the discipline makes an overloaded queue serve at a rate other than mμ.
+
+        That happens where it picks or interrupts services in a way that favours some lengths, or
+        leaves the server idle.
         """
         rule = self.rule
         selects = rule.interrupts or bool(rule.by_class)
@@ -272,8 +280,9 @@ class Queue(BaseSystem):
 
     @property
     def growth_rate(self) -> float:
-        """λ − mμ, at which an overloaded queue grows; 0 for a stable one, and where the rate
-        depends on the discipline.
+        """The rate λ − mμ at which an overloaded queue grows.
+
+        The rate is given as 0 for a stable queue, and where it depends on the discipline.
         """
         if self.stable or self.favours_some_services:
             return 0.0

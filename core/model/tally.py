@@ -1,4 +1,4 @@
-"""What a stretch of a run saw: the engine writes it and the statistics read it."""
+"""The measurements of one slice of a run, which the engine writes and the statistics read."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -6,61 +6,72 @@ from typing import NamedTuple
 from .distributions import Floats
 
 TIME_BINS = 64 * 64
-"""Waits are binned over 64 octaves around the mean service time."""
+"""The number of bins for waiting times, which span 64 octaves around the mean service time."""
 SAME_TIME = 1e-9
-"""Two times within this share of each other differ by rounding alone."""
+"""Two times whose relative difference is less than this differ only by rounding."""
 
 
 class Counts(NamedTuple):
-    """What the states found do not tell. `left` are those whose times are in the tally."""
+    """Counts of customers that cannot always be derived from the arrival histogram."""
 
     left: int
+    """The customers whose waiting and service times are in the tally."""
     lost: int
     delayed: int
+    """The admitted customers who had to wait."""
     abandoned: int
 
 
 @dataclass(frozen=True)
 class Tally:
-    """`time_at[i]` and `found[i]` are about the state with `lowest + i` customers present.
+    """The counts and areas of one slice of a run.
 
-    A customer's wait and service count in the stretch in which they arrive, or if there are
-    `counts`, in that in which they leave.
+    Entry i of `time_at` and of `found` is for the state with `lowest + i` customers present. A
+    customer's waiting and service times count in the slice in which the customer arrives or, if the
+    tally has `counts`, in the slice in which the customer leaves.
     """
 
     lowest: int
     time_at: Floats
+    """The time spent in each state."""
     found: Floats
-    """How many arrivals found each state, those turned away included."""
+    """The arrival histogram: how many arrivals found each state, lost arrivals included."""
     departures: int
     wait: float
+    """The sum of the waiting times."""
     service: float
+    """The sum of the service times."""
     work: float
-    """The integral over time of the unfinished work."""
+    """The integral of the workload over time."""
     counts: Counts | None = None
     areas: tuple[float, float] | None = None
-    """Where the number present does not say how many are served and how many wait: the integrals
-    of those two, taken as the services and waits of those who left.
+    """The integrals over time of the number in service and of the number waiting.
+
+    They are given only where the number present does not determine those two numbers, and are taken
+    as the total service and waiting times of the customers who left.
     """
     parts: tuple["Tally", ...] = ()
-    """Of each class or station."""
+    """The tally of each class or station."""
 
     def counts_from_states(self, servers: int | None, capacity: int | None) -> Counts:
-        """Return the counts that follow from the states that arrivals found, if nobody gives up."""
-        found = self.found
-        lost = int(found[-1]) if self.lowest + len(found) - 1 == capacity else 0
-        all_busy = max(servers - self.lowest, 0) if servers else len(found)
-        return Counts(int(found.sum()) - lost, lost, int(found[all_busy:].sum()) - lost, 0)
+        """Return the counts that follow from the arrival histogram if nobody abandons."""
+        histogram = self.found
+        lost = int(histogram[-1]) if self.lowest + len(histogram) - 1 == capacity else 0
+        all_busy = max(servers - self.lowest, 0) if servers else len(histogram)
+        return Counts(int(histogram.sum()) - lost, lost, int(histogram[all_busy:].sum()) - lost, 0)
 
 
 @dataclass(frozen=True)
 class Customers:
-    """Some customers. The arrays are the engine's own, and soon overwritten."""
+    """The times of a block of customers. The engine owns the arrays, and soon overwrites them."""
 
     waits: Floats
-    """Negative for one who was turned away."""
+    """The waiting times. A lost customer has a negative one."""
     services: Floats
     found: Floats
-    """How many were present before each arrival, in their order; these may be other customers."""
+    """The number present before each arrival, in order of arrival.
+
+    These arrivals need not be the customers of `waits` and `services`.
+    """
     unit: float
-    """Of the waits and services, in the scenario's time unit."""
+    """The unit of `waits` and `services`, measured in the scenario's time unit."""

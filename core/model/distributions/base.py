@@ -1,4 +1,4 @@
-"""What every distribution of times offers."""
+"""The base class of all distributions of times, and functions that several of them use."""
 
 import math
 from abc import ABC, abstractmethod
@@ -14,12 +14,30 @@ from ...base.errors import InputError
 Floats = NDArray[np.floating[Any]]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Distribution(ABC):
     """A distribution of non-negative times, in the scenario's time unit.
 
-    Besides its moments, tails and a sampler, a distribution describes itself in one of three ways,
-    from which theory derives every transform that it needs: `atoms`, `phases` or `quantile`.
+    Attributes
+    ----------
+    name : str
+        The name of its family in a scenario file, such as "erlang".
+    mean, variance : float
+        The mean and the variance. A heavy tail can make the variance infinite.
+    scv : float
+        The squared coefficient of variation, variance / mean².
+
+    Notes
+    -----
+    Besides its moments, its survival function and a sampler, a distribution describes itself in
+    one of three ways, from which theory derives every transform that it needs: `atoms`, `phases`
+    or `quantile`. A subclass is a dataclass with `repr=False`, so that it keeps the short repr.
+
+    Examples
+    --------
+    >>> from queuescope import Scenario
+    >>> Scenario.from_kendall("M/E4/1", arrival_rate=0.25, service_time=2).service
+    <Distribution erlang: mean 2, scv 0.25>
     """
 
     name: ClassVar[str]
@@ -31,20 +49,38 @@ class Distribution(ABC):
 
     @property
     @abstractmethod
-    def mean(self) -> float: ...
+    def mean(self) -> float:
+        """The mean, E[X]."""
 
     @property
     @abstractmethod
     def scv(self) -> float:
-        """Variance / mean²."""
+        """The squared coefficient of variation, variance / mean²."""
 
     @abstractmethod
     def moment(self, order: int) -> float:
-        """E[X^order], which may be infinite."""
+        """Return the raw moment E[X^order].
+
+        Parameters
+        ----------
+        order : int
+            The power: 1 for the mean, 2 for the second moment, and so on.
+
+        Returns
+        -------
+        float
+            The moment, which is infinite if the tail is too heavy.
+
+        Examples
+        --------
+        >>> from queuescope import Scenario
+        >>> Scenario.from_kendall("M/M/1", arrival_rate=0.25, service_time=2).service.moment(2)
+        8.0
+        """
 
     @abstractmethod
     def fill(self, out: Floats, rng: np.random.Generator, drawn: int) -> None:
-        """Write the values that follow the first `drawn`.
+        """Fill `out` with the next values of a stream that has already given `drawn` values.
 
         Two fills in a row give what one long fill would, so that no result depends on block size.
         """
@@ -56,6 +92,7 @@ class Distribution(ABC):
 
     @property
     def variance(self) -> float:
+        """The variance, which may be infinite."""
         return self.scv * self.mean**2
 
     @property
@@ -70,11 +107,12 @@ class Distribution(ABC):
 
     @property
     def is_exponential(self) -> bool:
-        """True also in disguise, as for an Erlang of one phase."""
+        """Whether the distribution is exponential under any name, as an Erlang of one phase is."""
         return False
 
     @property
     def is_random(self) -> bool:
+        """Whether the times can differ from one run to another."""
         return self.independent and self.scv > 0
 
     @property
@@ -85,49 +123,79 @@ class Distribution(ABC):
         return "D" if self.scv == 0 else self._letter()
 
     def _letter(self) -> str:
+        """Return the Kendall letter for when the distribution is neither exponential nor fixed."""
         return "G"
 
     def sample(self, count: int, seed: int | None = None) -> Floats:
+        """Draw random times from the distribution. A trace gives its values in order.
+
+        Parameters
+        ----------
+        count : int
+            The number of times to draw.
+        seed : int, optional
+            The same seed gives the same times. By default, each call gives different ones.
+
+        Returns
+        -------
+        numpy.ndarray
+            The times, in the scenario's time unit.
+
+        Examples
+        --------
+        >>> from queuescope import Scenario
+        >>> queue = Scenario.from_kendall("M/D/1", arrival_rate=0.25, service_time=2)
+        >>> queue.service.sample(3).tolist()
+        [2.0, 2.0, 2.0]
+        >>> queue.arrival.sample(1000, seed=1).shape
+        (1000,)
+        """
         out = np.empty(count)
         self.fill(out, np.random.default_rng(seed), 0)
         return out
 
     @abstractmethod
     def share_over(self, times: Floats) -> Floats:
-        """P(X > t) for each time, from 0 up."""
+        """Return the survival function P(X > t) for each time t, which must be 0 or more."""
 
     @abstractmethod
     def moment_within(self, order: int, times: Floats) -> Floats:
-        """E[X^order; X ≤ t] for each time. Order 0 is the distribution function."""
+        """Return E[X^order; X ≤ t] for each time t. Order 0 gives the distribution function."""
 
     def capped_mean(self, times: Floats) -> Floats:
-        """E[min(X, t)] for each time."""
+        """Return E[min(X, t)] for each time t."""
         return self.moment_within(1, times) + times * self.share_over(times)
 
     def outline(self, bars: int) -> Floats:
-        """The shares in equal bars from 0 to past most of the values, for a sketch of its shape."""
-        reach = self.mean * min(max(1 + 3 * math.sqrt(self.scv), 2.01), 4)
-        return -np.diff(self.share_over(np.arange(1, bars + 1.0) * reach / bars), prepend=1)
+        """Return the probabilities of equal bars from 0 to beyond most values, for a sketch."""
+        end = self.mean * min(max(1 + 3 * math.sqrt(self.scv), 2.01), 4)
+        return -np.diff(self.share_over(np.arange(1, bars + 1.0) * end / bars), prepend=1)
 
     def atoms(self) -> tuple[Floats, Floats] | None:
-        """The possible values and their probabilities, if they are finitely many."""
+        """Return the possible values in rising order and their probabilities, if finitely many."""
         return None
 
     def phases(self) -> tuple[Floats, Floats] | None:
-        """The starting probabilities and the sub-generator, if it is phase-type and small."""
+        """Return the initial probabilities and the sub-generator, if it is phase-type and small."""
         return None
 
     def quantile(self, below: Floats, above: Floats) -> Floats:
-        """The values with these shares below and above them; both come, to keep both tails."""
+        """Return the times that have the probabilities `below` under them and `above` over them.
+
+        The two add up to 1. Both are passed so that neither tail loses its digits.
+        """
         low, high = np.full(len(below), 1e-60 * self.mean), np.full(len(below), 1e60 * self.mean)
-        for _ in range(62):  # bisection, for those that have no formula
+        for _ in range(62):  # bisection, for the families that have no formula
             middle = np.sqrt(low * high)
             short = self.share_over(middle) > above
             low, high = np.where(short, middle, low), np.where(short, high, middle)
         return high
 
+    def __repr__(self) -> str:
+        return f"<Distribution {self.name}: mean {self.mean:.4g}, scv {self.scv:.4g}>"
 
-@dataclass(frozen=True)
+
+@dataclass(frozen=True, repr=False)
 class Scaled(Distribution):
     """A distribution whose size is typed as a mean, a rate, or a packet size and link speed."""
 
@@ -142,19 +210,26 @@ class Scaled(Distribution):
         return self.scale
 
 
-def gamma_within(shape: float, scale: float, order: int, times: Floats) -> Floats:
-    """`moment_within` of a gamma distribution."""
+def gamma_partial_moment(shape: float, scale: float, order: int, times: Floats) -> Floats:
+    """Return the `partial_moment` of a gamma distribution."""
     from scipy.special import gammainc
 
     moment = scale**order * math.prod(shape + i for i in range(order))
     return moment * gammainc(shape + order, times / scale)
 
 
-def shares(probabilities: tuple[float, ...], of: tuple[float, ...], key: str) -> Floats:
-    """`probabilities` as an array, checked to be one for each of `of` and to add up to 1."""
-    if len(probabilities) != len(of):
+def validate_probabilities(
+    probabilities: tuple[float, ...], outcomes: tuple[float, ...], key: str
+) -> Floats:
+    """Return `probabilities` as an array that adds up to exactly 1.
+
+    An InputError is raised unless there is one for each of the `outcomes`, and their sum is close
+    to 1. `key` names the outcomes in the message.
+    """
+    if len(probabilities) != len(outcomes):
         raise InputError(
-            f"there are {len(probabilities)} of these for {len(of)} {key}; give one for each",
+            f"there are {len(probabilities)} probabilities for {len(outcomes)} {key}; "
+            "give one for each",
             "probabilities",
         )
     weights = np.array(probabilities)
@@ -166,7 +241,7 @@ def shares(probabilities: tuple[float, ...], of: tuple[float, ...], key: str) ->
     return weights / weights.sum()
 
 
-def pick(weights: Floats, uniforms: Floats) -> NDArray[np.intp]:
-    """For each uniform variate, an index drawn with the given probabilities."""
+def pick_indices(weights: Floats, uniforms: Floats) -> NDArray[np.intp]:
+    """Return an index for each uniform variate, with probabilities in proportion to `weights`."""
     edges = np.cumsum(weights)
     return np.searchsorted(edges / edges[-1], uniforms, side="right")

@@ -14,15 +14,15 @@ import numpy as np
 from ...base.errors import InputError
 from ...base.parameters import Parameter
 from ...base.roots import positive_root
-from .base import Distribution, Floats, Scaled, gamma_within
+from .base import Distribution, Floats, Scaled, gamma_partial_moment
 
 MAX_SCV = 1e4
 Scv = Annotated[float, Parameter("number", "scv", 0.5, least=1e-6, most=MAX_SCV, key="scv")]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class GammaShaped(Scaled):
-    """The gamma distribution of shape 1 / scv."""
+    """The formulas of a gamma distribution with the shape 1 / scv, for `Gamma` and `Erlang`."""
 
     @property
     def is_exponential(self) -> bool:
@@ -41,7 +41,7 @@ class GammaShaped(Scaled):
         return gammaincc(1 / self.scv, times / (self.mean * self.scv))
 
     def moment_within(self, order: int, times: Floats) -> Floats:
-        return gamma_within(1 / self.scv, self.mean * self.scv, order, times)
+        return gamma_partial_moment(1 / self.scv, self.mean * self.scv, order, times)
 
     def quantile(self, below: Floats, above: Floats) -> Floats:
         from scipy.special import gammainccinv, gammaincinv
@@ -53,23 +53,29 @@ class GammaShaped(Scaled):
         return standard * self.mean * self.scv
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class _ShapedByScv(Scaled):
-    spread: Scv
+    """A distribution whose shape is typed as its scv."""
+
+    given_scv: Scv
 
     @property
     def scv(self) -> float:
-        return self.spread
+        return self.given_scv
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Gamma(_ShapedByScv, GammaShaped):
+    """The gamma distribution with a given mean and scv."""
+
     name = "gamma"
     title = "Gamma"
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Lognormal(_ShapedByScv):
+    """The lognormal distribution with a given mean and scv."""
+
     name = "lognormal"
     title = "Lognormal"
 
@@ -83,30 +89,34 @@ class Lognormal(_ShapedByScv):
         return self._from_normal(_normal_quantile(below, above))
 
     def share_over(self, times: Floats) -> Floats:
-        return _normal_below(-self._scores(times))
+        return _normal_cdf(-self._to_normal(times))
 
     def moment_within(self, order: int, times: Floats) -> Floats:
         shift = order * math.sqrt(math.log1p(self.scv))
-        return self.moment(order) * _normal_below(self._scores(times) - shift)
+        return self.moment(order) * _normal_cdf(self._to_normal(times) - shift)
 
-    def _scores(self, times: Floats) -> Floats:
+    def _to_normal(self, times: Floats) -> Floats:
+        """Return the standard normal variates that correspond to these times."""
         log_variance = math.log1p(self.scv)
         with np.errstate(divide="ignore"):
             return (np.log(times / self.mean) + log_variance / 2) / math.sqrt(log_variance)
 
     def _from_normal(self, scores: Floats) -> Floats:
+        """Return the times that correspond to these standard normal variates."""
         log_variance = math.log1p(self.scv)
         return self.mean * np.exp(math.sqrt(log_variance) * scores - log_variance / 2)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Weibull(_ShapedByScv):
+    """The Weibull distribution with a given mean and scv."""
+
     name = "weibull"
     title = "Weibull"
 
     @cached_property
     def _power(self) -> float:
-        """1 / shape: a Weibull variate is an exponential one raised to this."""
+        """1 / shape. A Weibull variate is a scaled exponential variate raised to this power."""
 
         def excess(power: float) -> float:
             return math.lgamma(1 + 2 * power) - 2 * math.lgamma(1 + power) - math.log1p(self.scv)
@@ -114,7 +124,8 @@ class Weibull(_ShapedByScv):
         return positive_root(excess, 1e-4, 20)
 
     @property
-    def _stretch(self) -> float:
+    def _weibull_scale(self) -> float:
+        """The scale parameter of the usual form of the distribution."""
         return self.mean / math.gamma(1 + self._power)
 
     @property
@@ -122,30 +133,33 @@ class Weibull(_ShapedByScv):
         return self.scv == 1
 
     def moment(self, order: int) -> float:
-        return self._stretch**order * math.gamma(1 + order * self._power)
+        return self._weibull_scale**order * math.gamma(1 + order * self._power)
 
     def fill(self, out: Floats, rng: np.random.Generator, drawn: int) -> None:
-        out[:] = self._stretch * rng.standard_exponential(len(out)) ** self._power
+        out[:] = self._weibull_scale * rng.standard_exponential(len(out)) ** self._power
 
     def share_over(self, times: Floats) -> Floats:
-        return np.exp(-self._exponential(times))
+        return np.exp(-self._to_exponential(times))
 
     def moment_within(self, order: int, times: Floats) -> Floats:
         from scipy.special import gammainc
 
-        return self.moment(order) * gammainc(1 + order * self._power, self._exponential(times))
+        return self.moment(order) * gammainc(1 + order * self._power, self._to_exponential(times))
 
-    def _exponential(self, times: Floats) -> Floats:
+    def _to_exponential(self, times: Floats) -> Floats:
+        """Return the standard exponential variates that correspond to these times."""
         with np.errstate(over="ignore"):
-            return (times / self._stretch) ** (1 / self._power)
+            return (times / self._weibull_scale) ** (1 / self._power)
 
     def quantile(self, below: Floats, above: Floats) -> Floats:
         exponential = np.where(below < above, -np.log1p(-np.minimum(below, 0.5)), -np.log(above))
-        return self._stretch * exponential**self._power
+        return self._weibull_scale * exponential**self._power
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Uniform(Distribution):
+    """The uniform distribution from `low` to `high`."""
+
     name = "uniform"
     title = "Uniform"
 
@@ -183,8 +197,10 @@ class Uniform(Distribution):
 
     def moment_within(self, order: int, times: Floats) -> Floats:
         low, top = self.low, np.clip(times, self.low, self.high)
-        share = (top - low) / (self.high - low) if self.high > low else 1.0 * (times >= low)
-        return share * sum(low**i * top ** (order - i) for i in range(order + 1)) / (order + 1)
+        probability = (top - low) / (self.high - low) if self.high > low else 1.0 * (times >= low)
+        return (
+            probability * sum(low**i * top ** (order - i) for i in range(order + 1)) / (order + 1)
+        )
 
     def atoms(self) -> tuple[Floats, Floats] | None:
         return (np.array([self.low]), np.ones(1)) if self.low == self.high else None
@@ -193,11 +209,12 @@ class Uniform(Distribution):
         return self.low + (self.high - self.low) * below
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Normal(Scaled):
-    """A normal distribution, given that it is positive.
+    """A normal distribution that is truncated at 0.
 
-    `scale` and `sd` are the mean and standard deviation before the cut; the moments are after it.
+    `scale` and `sd` are the mean and the standard deviation before truncation. The moments are
+    those of the truncated distribution.
     """
 
     name = "normal"
@@ -207,29 +224,32 @@ class Normal(Scaled):
 
     @property
     def _score(self) -> float:
+        """The mean before truncation, in standard deviations."""
         return float(self.scale) / self.sd
 
     @property
-    def _cut(self) -> float:
-        """The share of the uncut distribution that lies below 0."""
+    def _truncated_mass(self) -> float:
+        """The probability below 0 before truncation."""
         return math.erfc(self._score / math.sqrt(2)) / 2
 
     @property
-    def _lift(self) -> float:
-        """How far the cut raises the mean, in standard deviations."""
-        return math.exp(-(self._score**2) / 2) / math.sqrt(2 * math.pi) / (1 - self._cut)
+    def _mean_shift(self) -> float:
+        """How far truncation raises the mean, in standard deviations."""
+        return math.exp(-(self._score**2) / 2) / math.sqrt(2 * math.pi) / (1 - self._truncated_mass)
 
     @property
     def exact_mean(self) -> Fraction:
-        return self.scale + Fraction(self.sd * self._lift)
+        return self.scale + Fraction(self.sd * self._mean_shift)
 
     @property
     def mean(self) -> float:
-        return float(self.scale) + self.sd * self._lift
+        return float(self.scale) + self.sd * self._mean_shift
 
     @property
     def scv(self) -> float:
-        return (self.sd / self.mean) ** 2 * (1 - self._lift * (self._score + self._lift))
+        return (self.sd / self.mean) ** 2 * (
+            1 - self._mean_shift * (self._score + self._mean_shift)
+        )
 
     def moment(self, order: int) -> float:
         moments = [1.0, self.mean]
@@ -242,26 +262,32 @@ class Normal(Scaled):
         out[:] = self.quantile(below, 1 - below)
 
     def share_over(self, times: Floats) -> Floats:
-        return _normal_below(self._score - times / self.sd) / (1 - self._cut)
+        return _normal_cdf(self._score - times / self.sd) / (1 - self._truncated_mass)
 
     def moment_within(self, order: int, times: Floats) -> Floats:
         centre, scores = float(self.scale), times / self.sd - self._score
-        density = np.exp(-(scores**2) / 2) / (math.sqrt(2 * math.pi) * (1 - self._cut))
-        before, moment = 0.0, (_normal_below(scores) - self._cut) / (1 - self._cut)
-        for n in range(order):  # by parts
-            edges = self.sd * (self._lift * (n == 0) - times**n * density)
+        density = np.exp(-(scores**2) / 2) / (math.sqrt(2 * math.pi) * (1 - self._truncated_mass))
+        before, moment = (
+            0.0,
+            (_normal_cdf(scores) - self._truncated_mass) / (1 - self._truncated_mass),
+        )
+        for n in range(order):  # integration by parts
+            edges = self.sd * (self._mean_shift * (n == 0) - times**n * density)
             before, moment = moment, centre * moment + n * self.sd**2 * before + edges
         return np.maximum(moment, 0)
 
     def quantile(self, below: Floats, above: Floats) -> Floats:
-        kept = 1 - self._cut
-        scores = _normal_quantile(self._cut + kept * below, kept * above)
+        kept = 1 - self._truncated_mass
+        scores = _normal_quantile(self._truncated_mass + kept * below, kept * above)
         return np.maximum(float(self.scale) + self.sd * scores, 0)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Pareto(Scaled):
-    """Type I: P(X > x) = (minimum / x)^shape. Moments of order `shape` and up are infinite."""
+    """The Pareto distribution of type I, with P(X > x) = (minimum / x)^shape.
+
+    Moments of the order `shape` and higher are infinite.
+    """
 
     name = "pareto"
     title = "Pareto"
@@ -301,13 +327,14 @@ class Pareto(Scaled):
         return self.shortest * above ** (-1 / self.shape)
 
 
-def _normal_below(scores: Floats) -> Floats:
+def _normal_cdf(scores: Floats) -> Floats:
     from scipy.special import ndtr
 
     return ndtr(scores)
 
 
 def _normal_quantile(below: Floats, above: Floats) -> Floats:
+    """Return the standard normal quantiles, each computed from its smaller tail probability."""
     from scipy.special import ndtri
 
     return np.where(below < above, 1, -1) * ndtri(np.minimum(below, above))

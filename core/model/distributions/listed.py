@@ -10,28 +10,34 @@ from numpy.typing import NDArray
 
 from ...base.errors import InputError
 from ...base.parameters import Parameter
-from .base import Distribution, Floats, Scaled, pick, shares
+from .base import Distribution, Floats, Scaled, pick_indices, validate_probabilities
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class _Finite(Distribution):
+    """A distribution whose survival function and partial moments are sums over its `atoms`."""
+
     @abstractmethod
-    def atoms(self) -> tuple[Floats, Floats]: ...
+    def atoms(self) -> tuple[Floats, Floats]:
+        """Return the possible values in rising order, and their probabilities."""
 
     def share_over(self, times: Floats) -> Floats:
-        rarer = np.append(np.cumsum(self.atoms()[1][::-1])[::-1], 0)
-        return rarer[self._within(times)]
+        tail_sums = np.append(np.cumsum(self.atoms()[1][::-1])[::-1], 0)
+        return tail_sums[self._count_up_to(times)]
 
     def moment_within(self, order: int, times: Floats) -> Floats:
         values, weights = self.atoms()
-        return np.append(0, np.cumsum(weights * values**order))[self._within(times)]
+        return np.append(0, np.cumsum(weights * values**order))[self._count_up_to(times)]
 
-    def _within(self, times: Floats) -> NDArray[np.intp]:
+    def _count_up_to(self, times: Floats) -> NDArray[np.intp]:
+        """Return the number of possible values that are at most each time."""
         return np.searchsorted(self.atoms()[0], times, side="right")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Deterministic(Scaled, _Finite):
+    """A time that is always the same."""
+
     name = "deterministic"
     title = "Deterministic (D)"
 
@@ -49,8 +55,10 @@ class Deterministic(Scaled, _Finite):
         return np.array([self.mean]), np.ones(1)
 
 
-@dataclass(frozen=True)
-class _Listed(_Finite):
+@dataclass(frozen=True, repr=False)
+class _ValueList(_Finite):
+    """A distribution that is typed as a list of values."""
+
     values: Annotated[tuple[float, ...], Parameter("time", "values", (0.25, 0.75, 2))]
 
     def __post_init__(self) -> None:
@@ -62,12 +70,13 @@ class _Listed(_Finite):
         return np.array(self.values)
 
     def _weights(self) -> Floats:
+        """Return the probability of each of the `values`."""
         return np.full(len(self.values), 1 / len(self.values))
 
     @cached_property
     def _atoms(self) -> tuple[Floats, Floats]:
-        values, places = np.unique(self._array, return_inverse=True)
-        weights = np.bincount(places, self._weights())
+        values, indices = np.unique(self._array, return_inverse=True)
+        weights = np.bincount(indices, self._weights())
         return values[weights > 0], weights[weights > 0] / weights.sum()
 
     def atoms(self) -> tuple[Floats, Floats]:
@@ -87,8 +96,10 @@ class _Listed(_Finite):
         return float(np.sum(weights * values**order))
 
 
-@dataclass(frozen=True)
-class Discrete(_Listed):
+@dataclass(frozen=True, repr=False)
+class Discrete(_ValueList):
+    """A list of values, each with its own probability."""
+
     name = "discrete"
     title = "Discrete"
 
@@ -97,15 +108,15 @@ class Discrete(_Listed):
     ]
 
     def _weights(self) -> Floats:
-        return shares(self.probabilities, self.values, "values")
+        return validate_probabilities(self.probabilities, self.values, "values")
 
     def fill(self, out: Floats, rng: np.random.Generator, drawn: int) -> None:
         values, weights = self._atoms
-        out[:] = values[pick(weights, rng.random(len(out)))]
+        out[:] = values[pick_indices(weights, rng.random(len(out)))]
 
 
-@dataclass(frozen=True)
-class Empirical(_Listed):
+@dataclass(frozen=True, repr=False)
+class Empirical(_ValueList):
     """Measured values, drawn at random with replacement."""
 
     name = "empirical"
@@ -115,9 +126,9 @@ class Empirical(_Listed):
         out[:] = self._array[(rng.random(len(out)) * len(self.values)).astype(np.intp)]
 
 
-@dataclass(frozen=True)
-class Trace(_Listed):
-    """Measured values, replayed in order, and from the top again after the last."""
+@dataclass(frozen=True, repr=False)
+class Trace(_ValueList):
+    """Measured values, replayed in order, and from the first again after the last."""
 
     name = "trace"
     title = "Trace (a list, in order)"

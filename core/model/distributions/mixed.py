@@ -1,4 +1,7 @@
-"""What several classes or entrances add up to. Neither is ever typed, nor sampled by the engine."""
+"""The combined interarrival and service times of several classes or sources.
+
+Users never type these distributions, and the engine never samples them.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -6,21 +9,24 @@ from fractions import Fraction
 
 import numpy as np
 
-from .base import Distribution, Floats, pick
+from .base import Distribution, Floats, pick_indices
 from .continuous import MAX_SCV, Gamma
 from .phase_type import Exponential
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Merged(Gamma):
-    """The gaps of streams that are not all Poisson. Only its mean is exact; its scv is the streams'
-    own, weighted by rate, which is how their sum behaves over long times.
+    """The interarrival time of merged streams that are not all Poisson.
+
+    Only the mean is exact. The scv is the average of the streams' scvs, weighted by their rates,
+    which is how the merged stream behaves over long times.
     """
 
     name = "merged"
     independent = False
 
     random: bool
+    """Whether any of the streams is random."""
 
     @property
     def is_exponential(self) -> bool:
@@ -31,7 +37,7 @@ class Merged(Gamma):
         return self.random
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Mixture(Distribution):
     """One of several distributions, chosen at random."""
 
@@ -79,7 +85,7 @@ class Mixture(Distribution):
         return sum(weight * part.moment(order) for weight, part in self._weighted())
 
     def fill(self, out: Floats, rng: np.random.Generator, drawn: int) -> None:
-        chosen = pick(np.array(self.weights, float), rng.random(len(out)))
+        chosen = pick_indices(np.array(self.weights, float), rng.random(len(out)))
         for index, part in enumerate(self.parts):
             part.fill(values := np.empty(np.count_nonzero(chosen == index)), rng, drawn)
             out[chosen == index] = values
@@ -91,39 +97,49 @@ class Mixture(Distribution):
         return np.sum([w * x.moment_within(order, times) for w, x in self._weighted()], axis=0)
 
     def atoms(self) -> tuple[Floats, Floats] | None:
-        listed = [(w, atoms) for w, part in self._weighted() if (atoms := part.atoms())]
-        if len(listed) < len(self.parts):
+        with_atoms = [(w, atoms) for w, part in self._weighted() if (atoms := part.atoms())]
+        if len(with_atoms) < len(self.parts):
             return None
-        return pooled([(values, w * shares) for w, (values, shares) in listed])
+        return pooled([(values, w * probabilities) for w, (values, probabilities) in with_atoms])
 
     def phases(self) -> tuple[Floats, Floats] | None:
         from scipy.linalg import block_diag
 
-        phased = [(w, phases) for w, part in self._weighted() if (phases := part.phases())]
-        if len(phased) < len(self.parts) or sum(len(start) for _, (start, _) in phased) > 100:
+        with_phases = [(w, phases) for w, part in self._weighted() if (phases := part.phases())]
+        if (
+            len(with_phases) < len(self.parts)
+            or sum(len(start) for _, (start, _) in with_phases) > 100
+        ):
             return None
-        starts = np.concatenate([w * start for w, (start, _) in phased])
-        return starts, np.asarray(block_diag(*(generator for _, (_, generator) in phased)))
+        starts = np.concatenate([w * start for w, (start, _) in with_phases])
+        return starts, np.asarray(block_diag(*(generator for _, (_, generator) in with_phases)))
 
 
 def pooled(points: Sequence[tuple[Floats, Floats]]) -> tuple[Floats, Floats]:
-    """Several lists of weighted values as one, rising."""
-    values, places = np.unique(np.concatenate([each[0] for each in points]), return_inverse=True)
-    return values, np.bincount(places, np.concatenate([each[1] for each in points])).astype(float)
+    """Merge several pairs of values and weights into one pair, with distinct values that rise."""
+    values, indices = np.unique(np.concatenate([each[0] for each in points]), return_inverse=True)
+    return values, np.bincount(indices, np.concatenate([each[1] for each in points])).astype(float)
 
 
-def merged(gaps: Sequence[Distribution]) -> Distribution:
-    if len(gaps) == 1:
-        return gaps[0]
-    mean = 1 / sum((1 / each.exact_mean for each in gaps), Fraction(0))
-    if all(each.is_exponential for each in gaps):
+def merge_streams(interarrivals: Sequence[Distribution]) -> Distribution:
+    """Return the interarrival time of the stream that several independent streams form together."""
+    if len(interarrivals) == 1:
+        return interarrivals[0]
+    mean = 1 / sum((1 / each.exact_mean for each in interarrivals), Fraction(0))
+    if all(each.is_exponential for each in interarrivals):
         return Exponential(mean)
-    scv = sum(each.scv * float(mean) / each.mean for each in gaps)
-    return Merged(mean, min(max(scv, 1e-6), MAX_SCV), any(each.is_random for each in gaps))
+    scv = sum(each.scv * float(mean) / each.mean for each in interarrivals)
+    return Merged(mean, min(max(scv, 1e-6), MAX_SCV), any(each.is_random for each in interarrivals))
 
 
-def mixed(times: Sequence[Distribution], gaps: Sequence[Distribution]) -> Distribution:
-    if len(times) == 1 or (len(set(times)) == 1 and times[0].independent):
-        return times[0]
-    rates, poisson = [1 / x.exact_mean for x in gaps], all(x.is_exponential for x in gaps)
-    return Mixture(tuple(rate / sum(rates) for rate in rates), tuple(times), poisson)
+def mix_services(
+    services: Sequence[Distribution], interarrivals: Sequence[Distribution]
+) -> Distribution:
+    """Return the service time over all classes, each weighted by its arrival rate."""
+    if len(services) == 1 or (len(set(services)) == 1 and services[0].independent):
+        return services[0]
+    rates, poisson = (
+        [1 / x.exact_mean for x in interarrivals],
+        all(x.is_exponential for x in interarrivals),
+    )
+    return Mixture(tuple(rate / sum(rates) for rate in rates), tuple(services), poisson)

@@ -1,4 +1,4 @@
-"""The exponential distribution, and those built from exponential phases."""
+"""The exponential distribution, and the distributions that are built from exponential phases."""
 
 import math
 from abc import abstractmethod
@@ -9,14 +9,23 @@ import numpy as np
 
 from ...base.errors import InputError
 from ...base.parameters import Parameter
-from .base import Distribution, Floats, Scaled, gamma_within, pick, shares
+from .base import (
+    Distribution,
+    Floats,
+    Scaled,
+    gamma_partial_moment,
+    pick_indices,
+    validate_probabilities,
+)
 from .continuous import MAX_SCV, GammaShaped
 
 MAX_PHASES = 100
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Exponential(Scaled):
+    """The memoryless distribution, M in Kendall notation."""
+
     name = "exponential"
     title = "Exponential (M)"
 
@@ -39,15 +48,15 @@ class Exponential(Scaled):
         return np.exp(-times / self.mean)
 
     def moment_within(self, order: int, times: Floats) -> Floats:
-        return gamma_within(1, self.mean, order, times)
+        return gamma_partial_moment(1, self.mean, order, times)
 
     def phases(self) -> tuple[Floats, Floats]:
-        return _in_series(np.array([1 / self.mean]))
+        return _phases_in_series(np.array([1 / self.mean]))
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Erlang(GammaShaped):
-    """`k` equal phases in a row. The mean and the rate are those of the whole."""
+    """The sum of `k` equal exponential phases. The mean and the rate are those of the sum."""
 
     name = "erlang"
     title = "Erlang (Eₖ)"
@@ -62,10 +71,12 @@ class Erlang(GammaShaped):
         return f"E{self.k}"
 
     def phases(self) -> tuple[Floats, Floats] | None:
-        return _in_series(np.full(self.k, self.k / self.mean)) if self.k <= MAX_PHASES else None
+        return (
+            _phases_in_series(np.full(self.k, self.k / self.mean)) if self.k <= MAX_PHASES else None
+        )
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class _Branching(Distribution):
     """One exponential phase, chosen at random among several."""
 
@@ -73,7 +84,7 @@ class _Branching(Distribution):
 
     @abstractmethod
     def _branches(self) -> tuple[Floats, Floats]:
-        """Their probabilities and their means."""
+        """Return the probability and the mean of each branch."""
 
     @property
     def is_exponential(self) -> bool:
@@ -90,7 +101,7 @@ class _Branching(Distribution):
     def fill(self, out: Floats, rng: np.random.Generator, drawn: int) -> None:
         weights, means = self._branches()
         pairs = rng.random((len(out), 2))
-        out[:] = -np.log(1 - pairs[:, 0]) * means[pick(weights, pairs[:, 1])]
+        out[:] = -np.log(1 - pairs[:, 0]) * means[pick_indices(weights, pairs[:, 1])]
 
     def share_over(self, times: Floats) -> Floats:
         branches = zip(*self._branches(), strict=True)
@@ -98,24 +109,26 @@ class _Branching(Distribution):
 
     def moment_within(self, order: int, times: Floats) -> Floats:
         branches = zip(*self._branches(), strict=True)
-        return np.sum([w * gamma_within(1, mean, order, times) for w, mean in branches], axis=0)
+        return np.sum(
+            [w * gamma_partial_moment(1, mean, order, times) for w, mean in branches], axis=0
+        )
 
     def phases(self) -> tuple[Floats, Floats]:
         weights, means = self._branches()
         return weights, np.diag(-1 / means)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class BalancedHyperexponential(Scaled, _Branching):
-    """Two branches that contribute equally to the mean."""
+    """A hyperexponential distribution with two branches that contribute equally to the mean."""
 
     title = "Hyperexponential (H₂)"
 
-    spread: Annotated[float, Parameter("number", "scv", 4, least=1, most=MAX_SCV, key="scv")]
+    given_scv: Annotated[float, Parameter("number", "scv", 4, least=1, most=MAX_SCV, key="scv")]
 
     @property
     def scv(self) -> float:
-        return self.spread
+        return self.given_scv
 
     def _branches(self) -> tuple[Floats, Floats]:
         likely = (1 + math.sqrt((self.scv - 1) / (self.scv + 1))) / 2
@@ -123,19 +136,23 @@ class BalancedHyperexponential(Scaled, _Branching):
         return weights, self.mean / (2 * weights)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Hyperexponential(_Branching):
+    """A hyperexponential distribution with a given probability and rate for each branch."""
+
     title = "Hyperexponential, by branch"
 
     probabilities: Annotated[tuple[float, ...], Parameter("number", "probabilities", (0.8, 0.2))]
     rates: Annotated[tuple[float, ...], Parameter("rate", "branch rates", (2, 1 / 3), above=0)]
 
     def __post_init__(self) -> None:
-        _limit_phases(self.rates)
+        _check_phase_count(self.rates)
         self._branches()
 
     def _branches(self) -> tuple[Floats, Floats]:
-        return shares(self.probabilities, self.rates, "rates"), 1 / np.array(self.rates)
+        return validate_probabilities(self.probabilities, self.rates, "rates"), 1 / np.array(
+            self.rates
+        )
 
     @property
     def mean(self) -> float:
@@ -146,9 +163,9 @@ class Hyperexponential(_Branching):
         return self.moment(2) / self.mean**2 - 1
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Hypoexponential(Distribution):
-    """Exponential phases in a row, each with its own rate."""
+    """The sum of exponential phases, each with its own rate."""
 
     name = "hypoexponential"
     title = "Hypoexponential"
@@ -156,7 +173,7 @@ class Hypoexponential(Distribution):
     rates: Annotated[tuple[float, ...], Parameter("rate", "phase rates", (1.25, 5), above=0)]
 
     def __post_init__(self) -> None:
-        _limit_phases(self.rates)
+        _check_phase_count(self.rates)
 
     @property
     def mean(self) -> float:
@@ -185,41 +202,47 @@ class Hypoexponential(Distribution):
             out += draws[:, phase] / rate
 
     def share_over(self, times: Floats) -> Floats:
-        return self._in_phase(times).sum(axis=1)
+        return self._phase_probabilities(times).sum(axis=1)
 
     def moment_within(self, order: int, times: Floats) -> Floats:
-        # One still under way at t has t plus the rest of its phases in all.
-        means, in_phase = 1 / np.array(self.rates[::-1]), self._in_phase(times)
+        # A time that exceeds t is t plus the length of its remaining phases.
+        means, in_phase = 1 / np.array(self.rates[::-1]), self._phase_probabilities(times)
         sums, beyond = np.ones(len(means)), np.zeros(len(times))
         for n in range(order + 1):
             beyond += math.perm(order, n) * times ** (order - n) * (in_phase @ sums[::-1])
             sums = np.cumsum(sums * means)
         return np.maximum(self.moment(order) - beyond, 0)
 
-    def _in_phase(self, times: Floats) -> Floats:
-        """The chance of being in each phase at each time, by the binary digits of the times."""
+    def _phase_probabilities(self, times: Floats) -> Floats:
+        """Return the probability of being in each phase at each time.
+
+        Each binary digit of the times takes one matrix exponential, and a Taylor series covers the
+        remainder.
+        """
         from scipy.linalg import expm
 
         start, generator = self.phases()
-        left = np.minimum(times, 800 * self.mean)  # nothing is left by then
-        chances = np.tile(start, (len(times), 1))
-        step = 2.0 ** math.floor(math.log2(left.max(initial=self.mean)))
+        remaining = np.minimum(times, 800 * self.mean)  # no probability remains by then
+        probabilities = np.tile(start, (len(times), 1))
+        step = 2.0 ** math.floor(math.log2(remaining.max(initial=self.mean)))
         while step * max(self.rates) > 1e-5:
-            if (taken := left >= step).any():
-                chances[taken] = chances[taken] @ expm(generator * step)
-                left[taken] -= step
+            if (taken := remaining >= step).any():
+                probabilities[taken] = probabilities[taken] @ expm(generator * step)
+                remaining[taken] -= step
             step /= 2
-        change = chances @ generator * left[:, None]
-        return chances + change + change @ generator * left[:, None] / 2
+        change = probabilities @ generator * remaining[:, None]
+        return probabilities + change + change @ generator * remaining[:, None] / 2
 
     def phases(self) -> tuple[Floats, Floats]:
-        return _in_series(np.array(self.rates))
+        return _phases_in_series(np.array(self.rates))
 
 
-def _in_series(rates: Floats) -> tuple[Floats, Floats]:
+def _phases_in_series(rates: Floats) -> tuple[Floats, Floats]:
+    """Return the initial probabilities and the sub-generator of phases that follow each other."""
     return np.eye(len(rates))[0], np.diag(-rates) + np.diag(rates[:-1], 1)
 
 
-def _limit_phases(rates: tuple[float, ...]) -> None:
+def _check_phase_count(rates: tuple[float, ...]) -> None:
+    """Raise an InputError if there are too many phases."""
     if len(rates) > MAX_PHASES:
         raise InputError(f"{len(rates):,} phases are past the limit of {MAX_PHASES}", "rates")

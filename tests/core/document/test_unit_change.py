@@ -17,6 +17,7 @@ TIMES = SHAPES | {
     "a fraction": exponential("2/3"),
     "a packet": {"distribution": "exponential", "size": 2000, "link": "1e3"},
 }
+BARE = {"arrival": exponential(4), "service": fixed("1e-1")}
 ROUND_ROBIN = {"discipline": "rr", "quantum": "0,25"}
 TABLES = {name: {"arrival": exponential("40/h"), "service": each} for name, each in TIMES.items()}
 TABLES |= {
@@ -32,7 +33,7 @@ TABLES |= {
 
 
 def in_seconds(scenario):
-    """The first two moments of each distribution, and every fixed time."""
+    """Return the first two moments of each distribution, and every fixed time, in seconds."""
     seconds = float(SECONDS_IN[scenario.time_unit])
     moments = [
         each.moment(k) * seconds**k
@@ -53,10 +54,12 @@ def test_the_model_is_the_same_in_every_unit(name):
         assert in_seconds(scenario) == pytest.approx(expected, rel=1e-12)
 
 
-def test_bare_numbers_stay_bare_when_the_unit_is_removed_or_first_given():
-    bare = {"arrival": exponential(4), "service": fixed("1e-1")}
-    assert with_time_unit(bare | {"time_unit": "min"}, None) == bare
-    assert with_time_unit(bare, "h") == bare | {"time_unit": "h"}
+def test_bare_numbers_stay_bare_when_the_unit_is_removed():
+    assert with_time_unit(BARE | {"time_unit": "min"}, None) == BARE
+
+
+def test_bare_numbers_stay_bare_when_the_first_unit_is_given():
+    assert with_time_unit(BARE, "h") == BARE | {"time_unit": "h"}
 
 
 def test_a_half_typed_field_is_left_alone_and_the_others_keep_their_meaning():

@@ -1,16 +1,16 @@
-"""Making a scenario from Kendall notation, and changing one."""
+"""Making a scenario from Kendall notation, and changing, comparing and showing one."""
 
 import dataclasses
 import inspect
 import pickle
 
 import pytest
-from queues import TELLERS, classes, exponential, fixed, network, queue, station
+from queues import TELLERS, classes, exponential, fixed, network, queue, station, trace
 
 from queuescope import InputError, Scenario, solve
-from queuescope.core.model import Network, Queue
 
 LINE = network(station(4, 1, q2=1), station(2, servers=2))
+LONG_TRACE = trace(*[1.0, 3.0] * 5000)
 
 
 def test_kendall_notation_gives_the_scenario_of_the_full_table():
@@ -109,7 +109,7 @@ def test_none_removes_a_limit():
     assert TELLERS.replace(capacity=None).notation == "M/M/2"
 
 
-def test_a_quantum_goes_with_its_discipline():
+def test_a_quantum_is_dropped_with_its_discipline():
     assert queue(1, 2, discipline="rr", quantum=0.1).replace(discipline="ps").quantum is None
 
 
@@ -137,13 +137,6 @@ def test_help_lists_the_keywords():
     assert {"arrival_rate", "servers"} <= inspect.signature(TELLERS.replace).parameters.keys()
 
 
-def test_a_queue_and_a_network_are_composed_of_the_same_parts():
-    single, alone = queue(1, 2, servers=2).system, network(station(2, 1, servers=2)).system
-    assert (type(single), type(alone)) == (Queue, Network)
-    assert single.sources == alone.sources
-    assert alone.queues == (single,)
-
-
 def test_only_the_public_scenario_reports_the_bottleneck_as_the_network():
     assert not hasattr(LINE.system, "servers")
     assert (LINE.servers, LINE.server_load) == (2, 0.25)
@@ -156,3 +149,20 @@ def test_how_a_number_was_typed_does_not_matter_for_equality():
 def test_a_scenario_can_be_sent_to_another_process():
     solve(LINE)
     assert pickle.loads(pickle.dumps(LINE)).to_dict() == LINE.to_dict()
+
+
+def test_the_docstring_lists_every_public_attribute():
+    section = inspect.getdoc(Scenario).partition("Attributes\n")[2].partition("\n\n")[0]
+    entries = (line.partition(" : ")[0] for line in section.splitlines() if " : " in line)
+    properties = {name for name, member in vars(Scenario).items() if isinstance(member, property)}
+    assert properties - set(", ".join(entries).split(", ")) == {"_queue"}
+
+
+def test_the_repr_of_a_class_is_short_even_with_a_long_trace():
+    first, _ = classes((0.25, LONG_TRACE), (0.25, 1)).classes
+    assert repr(first) == "<CustomerClass a: arrival rate 0.25, mean service 2>"
+
+
+def test_the_repr_of_a_station_is_short_even_with_a_long_trace():
+    _, second = network(station(4, 0.5, q2=0.5), station(LONG_TRACE, servers="inf")).stations
+    assert repr(second) == "<Station q2: arrival rate 0.25, mean service 2, servers ∞>"
