@@ -1,4 +1,4 @@
-"""A slow, obvious simulator in exact arithmetic, against which the kernel is held."""
+"""A slow, obvious G/G/m/K simulator in exact arithmetic, to compare the FCFS kernel with."""
 
 from collections import Counter, deque
 from fractions import Fraction
@@ -6,10 +6,10 @@ from itertools import accumulate, pairwise
 from math import inf
 
 
-def replay(gaps, services, servers=1, capacity=inf):
-    """Each customer's (arrival, start, departure), or None for one turned away."""
-    arrivals = deque(enumerate(accumulate(gaps)))
-    times, waiting, serving = [None] * len(gaps), deque(), []
+def replay(interarrivals, services, servers=1, capacity=inf):
+    """Return each customer's (arrival, start, departure), or None for a lost customer."""
+    arrivals = deque(enumerate(accumulate(interarrivals)))
+    times, waiting, serving = [None] * len(interarrivals), deque(), []
     while arrivals or serving:
         if serving and (not arrivals or min(serving) <= arrivals[0][1]):
             now = min(serving)
@@ -25,28 +25,33 @@ def replay(gaps, services, servers=1, capacity=inf):
     return times
 
 
-def measure(gaps, services, servers=1, capacity=inf):
-    """The metrics and π_n up to the last arrival, each straight from its definition."""
-    times = replay(gaps, services, servers, capacity)
-    arrivals, visits = list(accumulate(gaps)), [visit for visit in times if visit]
-    end, count = arrivals[-1], len(gaps)
-    marks = sorted({0, end, *(time for visit in visits for time in visit if time < end)})
+def measure(interarrivals, services, servers=1, capacity=inf):
+    """Return the metrics, π_n and the arrivals who found each n, straight from their definitions.
+
+    The time averages run up to the last arrival.
+    """
+    times = replay(interarrivals, services, servers, capacity)
+    arrivals, visits = list(accumulate(interarrivals)), [visit for visit in times if visit]
+    end, count = arrivals[-1], len(interarrivals)
+    event_times = sorted({0, end, *(time for visit in visits for time in visit if time < end)})
     pi, work = Counter(), 0
-    for start, stop in pairwise(marks):
-        middle, share = Fraction(start + stop) / 2, Fraction(stop - start) / end
+    for start, stop in pairwise(event_times):
+        middle, fraction = Fraction(start + stop) / 2, Fraction(stop - start) / end
         present = [visit for visit in visits if visit[0] < middle < visit[2]]
-        pi[len(present)] += share
-        work += share * sum(leaves - max(starts, middle) for _, starts, leaves in present)
-    found = [
+        pi[len(present)] += fraction
+        work += fraction * sum(leaves - max(starts, middle) for _, starts, leaves in present)
+    present_at_arrival = [
         sum(1 for visit in times[:customer] if visit and visit[2] > arrivals[customer])
         for customer in range(count)
     ]
 
     def mean(function):
-        return sum(share * function(n) for n, share in pi.items())
+        return sum(fraction * function(n) for n, fraction in pi.items())
 
     in_system, waiting = mean(lambda n: n), mean(lambda n: max(n - servers, 0))
-    delayed = sum(1 for n, visit in zip(found, times, strict=True) if visit and n >= servers)
+    delayed = sum(
+        1 for n, visit in zip(present_at_arrival, times, strict=True) if visit and n >= servers
+    )
     metrics = {
         "L": in_system,
         "Lq": waiting,
@@ -59,7 +64,7 @@ def measure(gaps, services, servers=1, capacity=inf):
         "p_loss": 1 - len(visits) / count,
         "busy_servers": mean(lambda n: min(n, servers)),
         "throughput": sum(1 for visit in times[:-1] if visit and visit[2] <= end) / end,
-        "L_arrival": sum(found) / count,
+        "L_arrival": sum(present_at_arrival) / count,
         "workload": work,
     }
-    return {key: float(value) for key, value in metrics.items()}, pi, Counter(found)
+    return {key: float(value) for key, value in metrics.items()}, pi, Counter(present_at_arrival)

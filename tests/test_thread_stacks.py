@@ -16,6 +16,7 @@ SMALL, ENOUGH = 512 * 1024, 8 * 2**20
 
 
 def own_stack_size():
+    """Return the size of the calling thread's stack, in bytes."""
     libc, attributes, size = ctypes.CDLL(None), ctypes.create_string_buffer(256), ctypes.c_size_t()
     libc.pthread_getattr_np(ctypes.c_ulong(threading.get_ident()), attributes)
     libc.pthread_attr_getstacksize(attributes, ctypes.byref(size))
@@ -35,9 +36,14 @@ def small_default_stack():
     libc.pthread_setattr_default_np(usual)
 
 
-def test_a_pool_has_large_stacks_and_leaves_the_default_to_other_threads():
+def test_a_pool_has_large_stacks():
     with worker_pool(2) as pool:
         assert pool.executor.submit(own_stack_size).result() >= ENOUGH
+
+
+def test_a_pool_leaves_the_default_stack_size_to_other_threads():
+    with worker_pool(2) as pool:
+        pool.executor.submit(own_stack_size).result()
     with ThreadPoolExecutor(1) as others:
         assert others.submit(own_stack_size).result() < ENOUGH
 

@@ -1,4 +1,4 @@
 """Simulation: random streams, compiled kernels, and a run that advances in bounded steps.
 
-`choosing`, `scene` and `streams` are light; importing any other module loads Numba.
+`dispatch`, `scene` and `streams` can be imported without loading Numba.
 """

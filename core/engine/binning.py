@@ -1,4 +1,4 @@
-"""Counts waits and sojourns into logarithmic bins, by the leading bits of their floats."""
+"""Counts waiting and sojourn times into logarithmic bins, by the leading bits of their floats."""
 
 from typing import Any
 
@@ -19,9 +19,11 @@ def bin_times(
     greatest: Any,
     tied: Any,
 ) -> None:
-    """64 bins to the octave, centred on `typical`. Bin 0 is for a time of exactly 0.
+    """Add the times of the admitted customers to the arrays of a `TimeBins`.
 
-    `tied` counts the times that equal their bin's greatest.
+    There are 64 bins to the octave, centred on `typical`, and bin 0 is for a time of exactly 0.
+    `least` and `greatest` hold each bin's extremes, and `tied` counts the times that equal its
+    greatest. Lost customers have a negative wait and are skipped.
     """
     bins = counts.shape[1]
     first = (np.float64(typical).view(np.int64) >> 46) - bins // 2
@@ -30,11 +32,11 @@ def bin_times(
             continue
         for row in (0, 1 + (waits[customer] > 0)):
             time = (waits[customer] + (row > 0) * services[customer]) * unit
-            place = min(max((np.float64(time).view(np.int64) >> 46) - first, 1), bins - 1)
-            place *= time > 0
-            counts[row, place] += 1
-            least[row, place] = min(least[row, place], time)
-            if time > greatest[row, place] * (1 + SAME_TIME):
-                tied[row, place] = 0
-            tied[row, place] += time >= greatest[row, place] * (1 - SAME_TIME)
-            greatest[row, place] = max(greatest[row, place], time)
+            index = min(max((np.float64(time).view(np.int64) >> 46) - first, 1), bins - 1)
+            index *= time > 0
+            counts[row, index] += 1
+            least[row, index] = min(least[row, index], time)
+            if time > greatest[row, index] * (1 + SAME_TIME):
+                tied[row, index] = 0
+            tied[row, index] += time >= greatest[row, index] * (1 - SAME_TIME)
+            greatest[row, index] = max(greatest[row, index], time)

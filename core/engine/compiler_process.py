@@ -79,7 +79,7 @@ class CompilerProcess:
 
 
 def compile_for_parent() -> None:
-    """In the child: compile the kernel named on standard input, and print its cache entry."""
+    """Compile the kernel named on standard input, and print its cache entry (in the child)."""
     output, sys.stdout = sys.stdout.buffer, sys.stderr
     module, name, signature = pickle.load(sys.stdin.buffer)
     dispatcher = getattr(importlib.import_module(module), name)

@@ -1,4 +1,4 @@
-"""The one way in which kernels are compiled."""
+"""The decorators that compile kernels with Numba, and two primitives for use in kernels."""
 
 import threading
 from collections.abc import Callable
@@ -26,9 +26,9 @@ def kernel(function: F) -> F:
 
 
 def large_kernel(function: F) -> F:
-    """Like `kernel`, for a function that takes so long to compile that others must not wait.
+    """Compile a function as `kernel` does, but without holding up other kernels meanwhile.
 
-    A child process compiles it, and the caller can be interrupted at a `checkpoint` meanwhile.
+    A child process does the work, and the caller can be interrupted at a `checkpoint`.
     If the child fails, the function is compiled here, which also reports any error in it.
     """
     dispatcher: Any = kernel(function)
@@ -48,10 +48,10 @@ def large_kernel(function: F) -> F:
     return cast(F, dispatcher)
 
 
-def helper(function: F) -> F:
-    """Called by a kernel only.
+def kernel_helper(function: F) -> F:
+    """Compile a function that only kernels call, and have LLVM inline it.
 
-    LLVM must inline it: passing a dozen arrays costs more than most helpers do.
+    Passing a dozen arrays in a real call costs more than most of these functions do.
     """
     options: Any = {
         "forceinline": True,
@@ -61,12 +61,12 @@ def helper(function: F) -> F:
     return cast(F, numba.njit(**_OPTIONS, **options)(function))
 
 
-at: Any = numba.uint64
-"""For an index that is never negative, which spares the check."""
+unsigned: Any = numba.uint64
+"""Casts an index that is never negative, which spares Numba's check for a negative index."""
 
 
 @intrinsic
-def _choose(context: Any, condition: Any, yes: Any, no: Any) -> Any:
+def _select(context: Any, condition: Any, yes: Any, no: Any) -> Any:
     def generate(target: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         chosen = builder.select(*arguments)
         chosen.set_metadata("unpredictable", builder.module.add_metadata([]))
@@ -75,5 +75,5 @@ def _choose(context: Any, condition: Any, yes: Any, no: Any) -> Any:
     return numba.int64(numba.boolean, numba.int64, numba.int64), generate
 
 
-choose: Any = _choose
-"""One of two integers by a condition, without a branch for the processor to guess wrongly."""
+select: Any = _select
+"""`select(condition, yes, no)` picks an integer without a branch that could be mispredicted."""

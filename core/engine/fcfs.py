@@ -1,47 +1,50 @@
 """The kernel of a first-come first-served G/G/m/K station. It holds no randomness.
 
-Under this discipline a customer's whole future is fixed on arrival: they take the server that
-comes free first. So the station is two collections of departure times:
+Under this discipline a customer's whole future is fixed on arrival: they take the server that comes
+free first. So the station is two collections of departure times:
 
-- `tree`, whose leaves are the times at which the servers run out of assigned customers, infinite
-  for an idle one. A node has the earlier of its two children's, and `owners` says whose it is;
-- `ring`, the earlier departures, in order, and then an infinite one. Each hands its server to a
-  waiting customer, so the ring is as long as the queue.
+- `tree` is a tournament tree. Its leaves are the times at which the servers run out of assigned
+  customers, infinite for an idle server. Each node has the earlier of its two children's times,
+  and `tree_servers` has the server to which that time belongs.
+- `ring` is a ring buffer of the earlier departures, in order, followed by an infinite one. Each of
+  these hands its server to a waiting customer, so the ring is as long as the queue.
 
 A departure goes before an arrival at the same instant. Times count from `origin`, which moves up
-when the station is empty and the clock is past `far`, so that it keeps its digits in any run.
+when the station is empty and the clock is past `rebase_time`, so that the clock keeps its precision
+in a run of any length.
 """
 
 from typing import Any
 
 import numpy as np
 
-from .compiling import at, choose, helper, kernel
+from .compiling import kernel, kernel_helper, select, unsigned
 
 STATE = np.dtype(
     [
-        *[(name, "f8") for name in ("origin", "clock", "last_arrival", "backlog", "far")],
+        *[(name, "f8") for name in ("origin", "clock", "last_arrival", "workload", "rebase_time")],
         *[(name, "i8") for name in ("servers", "capacity", "present", "head", "tail", "cursor")],
         *[(name, "i8") for name in ("arrivals", "lost", "events")],
         # Since the last tally:
-        *[(name, "f8") for name in ("wait", "service", "work")],
+        *[(name, "f8") for name in ("wait", "service", "workload_area")],
         *[(name, "i8") for name in ("departures", "lowest", "highest")],
-        # If a watched station counts on leaving: the times of those who have left since the last
-        # tally, and how many of them have not been handed over yet.
-        *[(name, "f8") for name in ("wait_of_leavers", "service_of_leavers")],
-        *[(name, "i8") for name in ("counts_on_leaving", "leavers")],
+        # With `counts_on_leaving`: the total times of the customers who have left since the last
+        # tally, and the number of departed customers whose times the caller has yet to collect.
+        *[(name, "f8") for name in ("departed_wait", "departed_service")],
+        *[(name, "i8") for name in ("counts_on_leaving", "departed_count")],
     ]
 )
 
-# Kept for a watched station only. Their times count from the start of the run.
+# Only a watched run keeps these records. Their times count from the start of the run.
 _TIMES = [("wait", "f8"), ("service", "f8")]
-DESK = np.dtype([("customer", "i8"), ("start", "f8"), *_TIMES])
-TICKET = np.dtype([("customer", "i8"), ("server", "i8"), *_TIMES])
+IN_SERVICE = np.dtype([("customer", "i8"), ("start", "f8"), *_TIMES])
+QUEUED = np.dtype([("customer", "i8"), ("server", "i8"), *_TIMES])
 EVENT = np.dtype([("time", "f8"), ("present", "i8"), ("kind", "i8"), ("customer", "i8")])
-ARRIVED, DEPARTED, TURNED_AWAY = range(3)
+ARRIVED, DEPARTED, LOST = range(3)
 LOG_LENGTH = 4096
 
-BLOCK_USED, TIME_REACHED, EVENTS_DONE, OUT_OF_ROOM = range(4)
+BLOCK_USED, TIME_REACHED, EVENTS_DONE, ARRAYS_FULL = range(4)
+"""The reasons why `advance` stops."""
 
 Array = Any
 
@@ -49,39 +52,48 @@ Array = Any
 @kernel
 def advance(
     state: Array,
-    gaps: Array,
+    interarrivals: Array,
     services: Array,
     waits: Array,
-    finds: Array,
+    present_at_arrival: Array,
     tree: Array,
-    owners: Array,
+    tree_servers: Array,
     idle: Array,
     ring: Array,
     time_at: Array,
-    found: Array,
+    arrivals_at: Array,
     watch: tuple[Array, Array, Array, Array] | None,
     stop: int,
     until: float,
     last_event: int,
 ) -> int:
-    """Run until customer `stop` of the block is next, the next event is past `until`, or
-    `last_event` events have happened in all. Returns why it stopped. There must be a customer left.
+    """Simulate events until a limit is reached, and return the reason for stopping.
 
-    Each customer's wait goes into `waits`, as -1 if they were turned away, and the number they
-    find into `finds`. `idle[n]` is the server for an arrival who finds n present. `watch` holds who
-    is at each server, a ticket beside each ring entry, the latest events, and room for the waits
-    and services of those who leave.
+    The limits are that customer `stop` of the block is next, that the next event is past `until`,
+    that `last_event` events have happened in all, and that an array is full. The block of
+    `interarrivals` and `services` must have at least one customer left.
+
+    For each customer, `waits` gets the waiting time, or -1 for a loss, and `present_at_arrival`
+    gets the number already there. `time_at[n]` adds up the time with n present, and
+    `arrivals_at[n]` counts the arrivals who find n present. `idle[n]` is the server that such an
+    arrival takes.
+
+    `watch` is None unless the run is watched. It holds an `IN_SERVICE` record for each server, a
+    `QUEUED` record beside each entry of the ring, the log of the latest events, and an array for
+    the waits and services of departed customers.
     """
     s = state[0]
-    origin, clock, backlog, servers, capacity = s.origin, s.clock, s.backlog, s.servers, s.capacity
+    origin, clock, workload = s.origin, s.clock, s.workload
+    servers, capacity = s.servers, s.capacity
     present, head, tail, cursor, events = s.present, s.head, s.tail, s.cursor, s.events
-    wait_sum, service_sum, work, lowest, highest = s.wait, s.service, s.work, s.lowest, s.highest
-    numbered, room, last_place = s.arrivals - cursor + 1, len(time_at) - 1, len(ring) - 1
-    first, server, on_leaving = tree[1], owners[1], s.counts_on_leaving != 0
-    arrival, departure = s.last_arrival + gaps[cursor], min(ring[head], first)
-    # Read one ahead, so that a wrongly guessed branch is found out sooner.
-    last = len(gaps) - 1
-    next_gap = gaps[min(cursor + 1, last)]
+    wait_sum, service_sum, workload_area = s.wait, s.service, s.workload_area
+    lowest, highest = s.lowest, s.highest
+    first_customer, max_present, ring_end = s.arrivals - cursor + 1, len(time_at) - 1, len(ring) - 1
+    first_free, server, on_leaving = tree[1], tree_servers[1], s.counts_on_leaving != 0
+    arrival, departure = s.last_arrival + interarrivals[cursor], min(ring[head], first_free)
+    # Read one ahead, so that a mispredicted branch is detected sooner.
+    last = len(interarrivals) - 1
+    next_interarrival = interarrivals[min(cursor + 1, last)]
     while True:
         now = min(arrival, departure)
         if origin + now > until:
@@ -91,10 +103,10 @@ def advance(
             reason = EVENTS_DONE
             break
         elapsed = now - clock
-        done = min(present, servers) * elapsed
-        time_at[at(present)] += elapsed
-        work += elapsed * (backlog - 0.5 * done)
-        backlog -= done
+        work_done = min(present, servers) * elapsed
+        time_at[unsigned(present)] += elapsed
+        workload_area += elapsed * (workload - 0.5 * work_done)
+        workload -= work_done
         clock = now
         events += 1
 
@@ -103,108 +115,136 @@ def advance(
             lowest = min(lowest, present)
             if present >= servers:
                 if watch is not None:
-                    ticket = watch[1][at(head)]
-                    desk = watch[0][at(ticket.server)]
-                    _log(watch[2], events, origin + now, present, DEPARTED, desk.customer)
+                    queued = watch[1][unsigned(head)]
+                    in_service = watch[0][unsigned(queued.server)]
+                    _log(watch[2], events, origin + now, present, DEPARTED, in_service.customer)
                     if on_leaving:
-                        _count_leaving(s, watch[3], desk)
-                    _seat(desk, ticket.customer, origin + now, ticket.wait, ticket.service)
-                head = choose(head == last_place, 0, head + 1)
-                departure = min(ring[at(head)], first)
+                        _count_leaving(s, watch[3], in_service)
+                    _start_service(
+                        in_service, queued.customer, origin + now, queued.wait, queued.service
+                    )
+                head = select(head == ring_end, 0, head + 1)
+                departure = min(ring[unsigned(head)], first_free)
             else:
                 if watch is not None:
-                    desk = watch[0][at(server)]
-                    _log(watch[2], events, origin + now, present, DEPARTED, desk.customer)
+                    in_service = watch[0][unsigned(server)]
+                    _log(watch[2], events, origin + now, present, DEPARTED, in_service.customer)
                     if on_leaving:
-                        _count_leaving(s, watch[3], desk)
-                idle[at(present)] = server
-                first, server = _book(tree, owners, server, np.inf)
-                departure = first
-                backlog *= present > 0
-            if watch is not None and on_leaving and s.leavers == watch[3].shape[1]:
+                        _count_leaving(s, watch[3], in_service)
+                idle[unsigned(present)] = server
+                first_free, server = _set_free_time(tree, tree_servers, server, np.inf)
+                departure = first_free
+                workload *= present > 0
+            if watch is not None and on_leaving and s.departed_count == watch[3].shape[1]:
                 reason = BLOCK_USED
                 break
             continue
 
-        found[at(present)] += 1
-        finds[at(cursor)] = present
-        service, customer, kind = services[at(cursor)], numbered + cursor, ARRIVED
+        arrivals_at[unsigned(present)] += 1
+        present_at_arrival[unsigned(cursor)] = present
+        service, customer, kind = services[unsigned(cursor)], first_customer + cursor, ARRIVED
         if present == capacity:
-            kind, waits[at(cursor)] = TURNED_AWAY, -1.0
+            kind, waits[unsigned(cursor)] = LOST, -1.0
             s.lost += 1
         else:
-            backlog += service
+            workload += service
             service_sum += service
             if present >= servers:
                 if watch is not None:
-                    ticket = watch[1][at(tail)]
-                    ticket.customer, ticket.server = customer, server
-                    ticket.wait, ticket.service = first - now, service
-                ring[at(tail)] = first
-                tail = choose(tail == last_place, 0, tail + 1)
-                ring[at(tail)] = np.inf
-                waits[at(cursor)] = first - now
-                wait_sum += first - now
-                first, server = _book(tree, owners, server, first + service)
+                    queued = watch[1][unsigned(tail)]
+                    queued.customer, queued.server = customer, server
+                    queued.wait, queued.service = first_free - now, service
+                ring[unsigned(tail)] = first_free
+                tail = select(tail == ring_end, 0, tail + 1)
+                ring[unsigned(tail)] = np.inf
+                waits[unsigned(cursor)] = first_free - now
+                wait_sum += first_free - now
+                first_free, server = _set_free_time(
+                    tree, tree_servers, server, first_free + service
+                )
             else:
-                if (present == 0) & (now > s.far):
+                if (present == 0) & (now > s.rebase_time):
                     origin += now
                     now = clock = 0.0
                 if watch is not None:
-                    _seat(watch[0][at(idle[at(present)])], customer, origin + now, 0.0, service)
-                waits[at(cursor)] = 0.0
-                first, server = _book(tree, owners, idle[at(present)], now + service)
-                departure = first
+                    _start_service(
+                        watch[0][unsigned(idle[unsigned(present)])],
+                        customer,
+                        origin + now,
+                        0.0,
+                        service,
+                    )
+                waits[unsigned(cursor)] = 0.0
+                first_free, server = _set_free_time(
+                    tree, tree_servers, idle[unsigned(present)], now + service
+                )
+                departure = first_free
             present += 1
             highest = max(highest, present)
         if watch is not None:
             _log(watch[2], events, origin + now, present, kind, customer)
         s.last_arrival = now
         cursor += 1
-        if cursor == stop or present == room:
-            reason = OUT_OF_ROOM if present == room else BLOCK_USED
+        if cursor == stop or present == max_present:
+            reason = ARRAYS_FULL if present == max_present else BLOCK_USED
             break
-        arrival, next_gap = now + next_gap, gaps[at(min(cursor + 1, last))]
+        arrival, next_interarrival = (
+            now + next_interarrival,
+            interarrivals[unsigned(min(cursor + 1, last))],
+        )
 
-    tree[1], owners[1] = first, server
+    tree[1], tree_servers[1] = first_free, server
     s.departures += events - s.events - (cursor - s.cursor)
-    s.origin, s.clock, s.backlog = origin, clock, backlog
+    s.origin, s.clock, s.workload = origin, clock, workload
     s.present, s.head, s.tail, s.cursor, s.events = present, head, tail, cursor, events
-    s.wait, s.service, s.work = wait_sum, service_sum, work
-    s.lowest, s.highest, s.arrivals = lowest, highest, numbered + cursor - 1
+    s.wait, s.service, s.workload_area = wait_sum, service_sum, workload_area
+    s.lowest, s.highest, s.arrivals = lowest, highest, first_customer + cursor - 1
     return reason
 
 
-@helper
-def _book(tree: Array, owners: Array, server: int, time: float) -> tuple[float, int]:
-    """Set when a server comes free. Returns the root, which is left to the caller to store.
+@kernel_helper
+def _set_free_time(tree: Array, tree_servers: Array, server: int, time: float) -> tuple[float, int]:
+    """Set the time at which a server comes free, and return the earliest such time and its server.
 
-    The path up is known beforehand, so that unlike in a heap no branch depends on the times.
+    The result is the tree's root, which the caller must store. The path up is known beforehand, so
+    that unlike in a heap no branch depends on the times.
     """
-    place = (len(tree) >> 1) + server
-    while place > 1:
-        tree[at(place)], owners[at(place)] = time, server
-        other = tree[at(place ^ 1)]
-        server = choose(other < time, owners[at(place ^ 1)], server)
+    node = (len(tree) >> 1) + server
+    while node > 1:
+        tree[unsigned(node)], tree_servers[unsigned(node)] = time, server
+        other = tree[unsigned(node ^ 1)]
+        server = select(other < time, tree_servers[unsigned(node ^ 1)], server)
         time = min(time, other)
-        place >>= 1
+        node >>= 1
     return time, server
 
 
-@helper
-def _seat(desk: Any, customer: int, start: float, wait: float, service: float) -> None:
-    desk.customer, desk.start, desk.wait, desk.service = customer, start, wait, service
+@kernel_helper
+def _start_service(
+    in_service: Any, customer: int, start: float, wait: float, service: float
+) -> None:
+    in_service.customer, in_service.start, in_service.wait, in_service.service = (
+        customer,
+        start,
+        wait,
+        service,
+    )
 
 
-@helper
-def _count_leaving(s: Any, times: Array, desk: Any) -> None:
-    s.wait_of_leavers += desk.wait
-    s.service_of_leavers += desk.service
-    times[0, at(s.leavers)], times[1, at(s.leavers)] = desk.wait, desk.service
-    s.leavers += 1
+@kernel_helper
+def _count_leaving(s: Any, times: Array, in_service: Any) -> None:
+    """Add a departing customer's wait and service to the totals, and append them to `times`."""
+    s.departed_wait += in_service.wait
+    s.departed_service += in_service.service
+    times[0, unsigned(s.departed_count)], times[1, unsigned(s.departed_count)] = (
+        in_service.wait,
+        in_service.service,
+    )
+    s.departed_count += 1
 
 
-@helper
+@kernel_helper
 def _log(log: Array, events: int, time: float, present: int, kind: int, customer: int) -> None:
-    entry = log[at((events - 1) & (LOG_LENGTH - 1))]
+    """Write event number `events` to the log, over the oldest entry."""
+    entry = log[unsigned((events - 1) & (LOG_LENGTH - 1))]
     entry.time, entry.present, entry.kind, entry.customer = time, present, kind, customer

@@ -1,4 +1,4 @@
-"""Keeps compiled kernels on disk, in such a way that no fault costs more than a recompilation.
+"""Keeps compiled kernels on disk, in such a way that no failure costs more than a recompilation.
 
 Numba's own cache raises on a damaged file or a failed write, loads damaged machine code, and
 notices edits to the kernel's own file only. Here each compiled kernel is one file, without an
@@ -27,7 +27,7 @@ _DIGEST_BYTES = hashlib.sha256().digest_size
 
 
 class KernelCache(caching.NullCache):
-    """The cache of one function, to take the place of the one in its Numba dispatcher.
+    """The cache of one function, which replaces the one in its Numba dispatcher.
 
     The files lie where Numba would put its own: under NUMBA_CACHE_DIR, beside the source, or in
     the user's cache folder, whichever is the first that can be written.
@@ -57,7 +57,7 @@ class KernelCache(caching.NullCache):
         return self._digest(compiled.signature.args, payload) + payload
 
     def receive(self, signature: Any, entry: bytes) -> None:
-        """Take an entry that another process made, in case that it could not write its file."""
+        """Take an entry that another process made, in case it could not write its file."""
         self._received[self._file_name(signature)] = entry
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
@@ -83,6 +83,7 @@ class KernelCache(caching.NullCache):
                 draft.unlink(missing_ok=True)
 
     def _read(self, signature: Any) -> bytes | None:
+        """Return the payload of a sound and current entry, from memory or disk, or else None."""
         name = self._file_name(signature)
         entries = [self._received.get(name, b"")]
         if self._folder:
@@ -99,7 +100,10 @@ class KernelCache(caching.NullCache):
         return hashlib.sha256(self._sources + name + payload).digest()
 
     def _file_name(self, signature: Any) -> str:
-        """The name leaves out the sources, so that a new entry replaces a stale one."""
+        """Return the file name for these argument types, this processor and these versions.
+
+        The name does not depend on the sources, so that a new entry replaces a stale one.
+        """
         context: Any = cpu_target.target_context
         processor = context.codegen().magic_tuple()
         versions = sys.implementation.cache_tag, numba.__version__, np.__version__

@@ -1,4 +1,4 @@
-"""A queue or a network at one instant, as much of it as a picture can show."""
+"""The state of a queue or a network at one instant, in as much detail as a picture can show."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -8,14 +8,14 @@ import numpy as np
 
 from ..model import Floats
 
-SHOWN = 64
-"""A scene names at most this many servers, waiting customers and coming events."""
+MAX_SHOWN = 64
+"""A scene lists at most this many servers, waiting customers and coming events."""
 
-Happening = Literal["arrival", "departure", "loss", "abandonment", "interruption", "slot", "exit"]
+EventKind = Literal["arrival", "departure", "loss", "abandonment", "interruption", "slot", "exit"]
 
 
 @dataclass(frozen=True)
-class Visit:
+class ServiceInProgress:
     """A customer in service. Customers are numbered from 1 in order of arrival, servers from 0.
 
     `start` is when the service would have begun had it never been interrupted.
@@ -29,10 +29,14 @@ class Visit:
 
 @dataclass(frozen=True)
 class Event:
-    """In a network, `outside` says that an arrival comes from there or a departure goes there."""
+    """Something that has happened to a customer, or is scheduled to happen.
+
+    In a network, `next_station` is where a departing customer goes. `outside` says that an arrival
+    comes from outside the network, or that a departure leaves it.
+    """
 
     time: float
-    kind: Happening
+    kind: EventKind
     customer: int
     server: int | None = None
     station: int = 0
@@ -41,41 +45,53 @@ class Event:
 
 
 class Occupancy(NamedTuple):
+    """The numbers of customers and of busy servers at one station of a network."""
+
     present: int
     busy: int
     gone: int
-    """Turned away or given up, so far."""
+    """The customers who have been lost or have abandoned at the station so far."""
 
 
 @dataclass(frozen=True)
 class Scene:
+    """Who is in service and who waits at one instant, with the latest and the next events.
+
+    `arrivals`, `lost` and `abandoned` are totals since the start of the run.
+    """
+
     arrivals: int
     lost: int
     busy: int
     waiting: int
-    visits: tuple[Visit, ...]
+    visits: tuple[ServiceInProgress, ...]
     queue: tuple[int, ...]
-    """The first waiting customers, next to be served first; under sharing, the first present."""
+    """The first waiting customers in order of service, or under sharing the first ones present."""
     recent: tuple[Event, ...]
     coming: tuple[Event, ...]
-    """Arrivals, and the ends of services and of patience, soonest first."""
+    """The scheduled arrivals, and the ends of services and of patience, soonest first."""
     path_times: Floats
     path_counts: Floats
-    """The latest events' times, and the number present after each."""
+    """The number present after each of the latest events, whose times are `path_times`."""
     gave_up: int = 0
     classes: Mapping[int, int] = field(default_factory=dict)
-    """The place of the class of each customer who is named."""
+    """The index of the class of each listed customer, by customer number."""
     stations: tuple[Occupancy, ...] = ()
 
     @property
     def present(self) -> int:
+        """The number of customers in service or waiting."""
         return self.busy + self.waiting
 
     @property
     def served(self) -> int:
+        """The number of customers who have been served and have left."""
         return self.arrivals - self.lost - self.gave_up - self.present
 
 
-def logged_since(log: Any, first: int, count: int) -> Any:
-    """The entries from number `first` on that a ring still holds, of `count` written in all."""
+def read_ring_log(log: Any, first: int, count: int) -> Any:
+    """Return the entries of a ring buffer from number `first` on, oldest first.
+
+    `count` entries have been written in all. Those that have been overwritten are left out.
+    """
     return log.take(np.arange(max(first, count - len(log)), count) % len(log))

@@ -1,4 +1,4 @@
-"""Random streams: one for each source and replication, read in blocks."""
+"""Random streams: one for each random quantity and replication, read in blocks."""
 
 import math
 from fractions import Fraction
@@ -7,20 +7,21 @@ import numpy as np
 
 from ..model import Distribution, Floats, System
 
-ARRIVALS, SERVICES, OBSERVERS, PATIENCE, LOTS, ROUTING = range(6)
-KINDS = 8
-"""The streams of the nth class or station are numbered from n times this."""
+ARRIVALS, SERVICES, OBSERVERS, PATIENCE, RANDOM_ORDER, ROUTING = range(6)
+STREAMS_PER_OWNER = 8
+"""The streams of the class or station at index n are numbered from n times this."""
 
-_MOST_TICKS = 1e10
+_MAX_TICKS = 1e10
 
 
-def generator(seed: int, replication: int, source: int) -> np.random.Generator:
-    sequence = np.random.SeedSequence(seed, spawn_key=(replication, source))
+def generator(seed: int, replication: int, stream: int) -> np.random.Generator:
+    """Return the independent random generator of one stream of one replication."""
+    sequence = np.random.SeedSequence(seed, spawn_key=(replication, stream))
     return np.random.Generator(np.random.SFC64(sequence))
 
 
 class Stream:
-    """The variates of one distribution; in whole ticks if there is a `tick`."""
+    """The variates of one distribution, counted in whole ticks if there is a `tick`."""
 
     def __init__(
         self, distribution: Distribution, rng: np.random.Generator, tick: float | None
@@ -31,6 +32,7 @@ class Stream:
         self._drawn = 0
 
     def fill(self, block: Floats) -> None:
+        """Overwrite `block` with the stream's next variates."""
         self._distribution.fill(block, self._rng, self._drawn)
         self._drawn += len(block)
         if self._tick:
@@ -38,7 +40,7 @@ class Stream:
 
 
 def common_tick(system: System) -> float | None:
-    """A time of which every possible time in the scenario is a whole multiple.
+    """Return a time of which every possible time in the system is a whole multiple, or None.
 
     In floats 0.1 + 0.1 + 0.1 is not 0.3, so rounding would decide who goes first at a tie, and
     D/D/3/3 would lose customers. Counted in ticks, such times add up exactly.
@@ -48,25 +50,25 @@ def common_tick(system: System) -> float | None:
         return None
     times = np.concatenate([system.fixed_times, *(each[0] for each in atoms if each)])
     shortest = float(times[times > 0].min())
-    parts = 1
-    while (ticks := times / shortest * parts).max() <= _MOST_TICKS:
-        off = np.abs(ticks - np.rint(ticks)) > 2e-15 * ticks
-        if not off.any():
-            return shortest / parts
-        parts *= _denominator(float(ticks[off][0]))
+    divisions = 1
+    while (ticks := times / shortest * divisions).max() <= _MAX_TICKS:
+        inexact = np.abs(ticks - np.rint(ticks)) > 2e-15 * ticks
+        if not inexact.any():
+            return shortest / divisions
+        divisions *= _denominator(float(ticks[inexact][0]))
     return None
 
 
 def in_ticks(time: float, tick: float) -> float:
-    """A whole number where the time is one but for rounding."""
+    """Convert a time to ticks, rounding it if it is a whole number but for floating-point error."""
     ticks = time / tick
     whole = math.isfinite(ticks) and math.isclose(ticks, round(ticks), rel_tol=2e-15)
     return float(round(ticks)) if whole else ticks
 
 
 def _denominator(ratio: float) -> int:
-    """That of the simplest fraction which rounds to `ratio`."""
-    most = 10
-    while abs((near := Fraction(ratio).limit_denominator(most)) - ratio) > 2e-15 * ratio:
-        most *= 10
-    return max(near.denominator, 2)
+    """Return the denominator of the simplest fraction that rounds to `ratio`, but at least 2."""
+    limit = 10
+    while abs((nearest := Fraction(ratio).limit_denominator(limit)) - ratio) > 2e-15 * ratio:
+        limit *= 10
+    return max(nearest.denominator, 2)

@@ -1,1 +1,1 @@
-"""Runs: the engine and the statistics put together, as an experiment or live."""
+"""Runs that join the engine to the statistics: replicated experiments, and the live run."""

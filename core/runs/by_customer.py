@@ -1,4 +1,4 @@
-"""Replications that look at every customer's time and size, for comparing disciplines."""
+"""Replications that sum customers' times by their service time, for comparing disciplines."""
 
 from collections.abc import Callable
 from typing import TYPE_CHECKING
@@ -15,8 +15,10 @@ if TYPE_CHECKING:
     from ..engine.dispatch import Run
 
 COUNT, STAY, SQUARE, SIZE, WAIT, TIME, AREA, WORK = range(8)
-"""The rows of a replication's sums. The columns are the stretches of sizes; the last three rows are
-about no customer, and fill the first column only.
+"""The rows of a replication's sums. Each column is a range of service times (sizes).
+
+TIME is the measured time, AREA the area under N(t), and WORK the area under the workload. These
+three belong to no customer, and fill only the first column.
 """
 
 
@@ -30,31 +32,37 @@ def customer_sums(
     pool: WorkerPool,
     report: Callable[[int], None],
 ) -> Floats:
-    """For each replication, its sums over the sizes up to each of the `limits`, and beyond."""
+    """Run the replications, and return their sums, indexed by replication, row and size range.
+
+    There is one range up to each of the `limits`, and a last one for all larger sizes.
+    """
     runs = (_CustomerRun(system, limits, warmup, customers, seed, i) for i in range(replications))
-    return np.array([run.sums for run in pool.finish(runs, report)])
+    return np.array([run.sums for run in pool.run_all(runs, report)])
 
 
 class _CustomerRun:
+    """One replication of `customer_sums`, as a `Resumable`."""
+
     def __init__(
         self, system: System, limits: Floats, warmup: int, customers: int, seed: int, index: int
     ) -> None:
-        self._source, self._limits = (system, seed, index), limits
+        self._run_arguments, self._limits = (system, seed, index), limits
         self._warmup, self._end = warmup, warmup + customers
         self._run: Run | None = None
         self.sums = np.zeros((WORK + 1, len(limits) + 1))
-        self.arrivals = 0
+        self.progress = 0
         self.done = False
 
     def take_turn(self) -> "_CustomerRun":
-        run = self._run or start_run(*self._source)
-        last = run.arrivals + turn_of(self._source[0], 300_000)
+        """Simulate some more customers, and complete the sums if the run has ended."""
+        run = self._run or start_run(*self._run_arguments)
+        last = run.arrivals + turn_of(self._run_arguments[0], 300_000)
         if run.arrivals < self._warmup:
             run.advance(min(last, self._warmup))
             run.clear_tally()
         else:
             run.advance(min(last, self._end), sink=self._add)
-        self.arrivals, self.done = run.arrivals, run.overflowed or run.arrivals == self._end
+        self.progress, self.done = run.arrivals, run.overflowed or run.arrivals == self._end
         if self.done:
             tally = run.tally() if self._warmup or run.overflowed else run.last_tally(self._add)
             area = tally.time_at @ (tally.lowest + np.arange(len(tally.time_at)))
@@ -63,8 +71,9 @@ class _CustomerRun:
         return self
 
     def _add(self, customers: Customers) -> None:
+        """Add the admitted customers to the sums of their size ranges."""
         admitted = customers.waits >= 0
         waits, sizes = (x[admitted] * customers.unit for x in (customers.waits, customers.services))
-        places, stays = np.searchsorted(self._limits * (1 + 1e-12), sizes), waits + sizes
-        for row, values in enumerate((None, stays, stays**2, sizes, waits)):
-            self.sums[row] += np.bincount(places, values, self.sums.shape[1])
+        ranges, sojourns = np.searchsorted(self._limits * (1 + 1e-12), sizes), waits + sizes
+        for row, values in enumerate((None, sojourns, sojourns**2, sizes, waits)):
+            self.sums[row] += np.bincount(ranges, values, self.sums.shape[1])

@@ -1,4 +1,4 @@
-"""Replications of one scenario: to a length, to a precision, or doubled until they settle."""
+"""Simulates a scenario for a fixed length, to a precision, or by doubling until it converges."""
 
 import math
 from collections.abc import Callable
@@ -24,15 +24,16 @@ from .warmup import choose_warmup, replay_length
 from .worker_pool import Progress, WorkerPool, ignore_progress, worker_pool
 
 BUDGET = 2_000_000_000
-"""A run that lengthens itself gives up at this many customers over all replications, or in the
-general kernel at as many as take the same time.
+"""The most customers, over all replications, in a run that lengthens itself.
+
+The general kernel gets as many as it can simulate in the same time.
 """
 
 OVERSHOOT = 2.5
 """A run to a precision is this many times the length that its trial predicts."""
 
 _TRIAL_STREAMS = 2**33
-_WATCHED = ("L", "W")
+_TARGET_METRICS = ("L", "W")
 
 
 def simulate(
@@ -54,13 +55,79 @@ def simulate(
     executor: Executor | None = None,
     progress: Progress | None = None,
 ) -> Simulation:
-    """Estimate every metric of `scenario`, with confidence intervals.
+    """Estimate every metric of a scenario by simulation, with confidence intervals.
 
-    Each replication discards `warmup` arrivals and then measures `customers` arrivals or a span of
-    `time`. With `doubling`, that length is doubled until L and W move by less than this share;
-    with `precision`, it is chosen so that their half-widths are within this share. One
-    replication gets its intervals from batch means. The result depends on `seed`, and never on
-    `workers` or `executor`.
+    Each replication discards a warm-up and then measures for a length that at most one of
+    `customers`, `completions`, `time` and `precision` sets. A setting may be a number, or text such
+    as "8 h" or "5%". The result depends on `seed`, and never on `workers` or `executor`.
+
+    Parameters
+    ----------
+    scenario : Scenario
+        The model to simulate.
+    customers : int or str, optional
+        The arrivals in each replication, after the warm-up. The default is 100,000, or for a
+        replayed trace its length.
+    completions : int or str, optional
+        The served customers who leave the system in each replication, after the warm-up. A
+        replication ends at its last completion. In a plain first-come first-served G/G/m/K queue a
+        wait is known on arrival, so the waits of all who arrived by then count.
+    time : float or str, optional
+        The simulated time of each replication, after the warm-up.
+    precision : float or str, optional
+        Choose the length so that the half-widths of L and W are within this fraction of their
+        estimates.
+    doubling : float or str, optional
+        Double the length until L and W change by no more than this fraction. It cannot be
+        combined with `precision`.
+    replications : int or str, optional
+        The number of independent runs. The default is 20, or 1 if nothing is random. A single run
+        gets its intervals from batch means.
+    warmup : int or str, optional
+        The arrivals to discard from each replication, or a time with its unit. The default,
+        "auto", applies MSER-5 to pilot runs, with a minimum of ten relaxation times.
+    sampling : {"time", "arrivals", "observers"}, optional
+        When the state is observed: continuously (the default), at arrivals, or by Poisson
+        observers.
+    observer_rate : float or str, optional
+        The rate of the Poisson observers, which implies sampling by them. The default is five
+        times the arrival rate.
+    distributions : bool, default False
+        Whether to gather the distributions of the waiting time and the time in system too.
+    confidence : float or str, default 0.95
+        The confidence level of the intervals.
+    seed : int or str, default 1
+        The seed of all random streams.
+    workers : int or str, optional
+        The number of replications that run at once. The default is one for each core.
+    executor : concurrent.futures.Executor, optional
+        The threads or processes to run on. By default the call starts threads of its own.
+    progress : callable, optional
+        Called as ``progress(done, total)`` with numbers of arrivals. An exception that it raises
+        stops the run.
+
+    Returns
+    -------
+    Simulation
+        The estimates. Its `warnings` give any reasons not to trust them.
+
+    Raises
+    ------
+    InputError
+        If a setting is invalid or conflicts with another, or the simulator does not handle a
+        feature of the model.
+
+    Examples
+    --------
+    >>> from queuescope import Scenario, simulate
+    >>> queue = Scenario.from_kendall("M/M/1", arrival_rate=1, service_rate=2)
+    >>> result = simulate(queue, customers=20_000, replications=5, workers=1)
+    >>> result.customers
+    100000
+    >>> round(result.metrics["utilization"].estimate, 1)
+    0.5
+    >>> simulate(queue, completions=1000, replications=2, workers=1).completions
+    2000
     """
     settings = read_settings(
         scenario.system,
@@ -83,16 +150,18 @@ def simulate(
 
 def first_length(system: System, settings: Settings) -> float:
     """Return the length of each replication's first try, in the settings' `length_unit`."""
-    if settings.precision and _can_settle(system):
+    if settings.precision and _can_converge(system):
         count = settings.replications_of(system)
-        honest = max(shortest_honest_run(key, system, batched=count == 1) for key in _WATCHED)
+        reliable = max(
+            shortest_honest_run(key, system, batched=count == 1) for key in _TARGET_METRICS
+        )
         # A tail so long that no run within the budget could see it gets its caveat instead.
-        honest = (
-            honest
-            if honest <= turn_of(system, BUDGET) / 10
+        reliable = (
+            reliable
+            if reliable <= turn_of(system, BUDGET) / 10
             else DEFAULT_CUSTOMERS * DEFAULT_REPLICATIONS
         )
-        return math.ceil(max(honest / count, 1000))
+        return math.ceil(max(reliable / count, 1000))
     given = settings.time or settings.completions or settings.customers
     return given or replay_length(system) or DEFAULT_CUSTOMERS
 
@@ -100,6 +169,7 @@ def first_length(system: System, settings: Settings) -> float:
 def run_experiment(
     scenario: Scenario, settings: Settings, pool: WorkerPool, progress: Progress
 ) -> Simulation:
+    """Choose the warm-up, and run the replications for as long as validated settings demand."""
     system = scenario.system
     length, count = first_length(system, settings), settings.replications_of(system)
     arrivals = expected_arrivals(length, settings.length_unit, system)
@@ -108,31 +178,42 @@ def run_experiment(
     )
 
     def run(length: float, first_stream: int = 0) -> Simulation:
-        these = replace(settings, first_stream=first_stream)
-        return run_fixed(scenario, these, warmup, length, pool, progress)
+        run_settings = replace(settings, first_stream=first_stream)
+        return run_fixed(scenario, run_settings, warmup, length, pool, progress)
 
     if not (settings.precision or settings.doubling):
         return run(length)
-    if not _can_settle(system):
-        return _warned(
-            run(length), "This queue's estimates never settle, so the run had one length."
+    if not _can_converge(system):
+        return _with_warning(
+            run(length), "This model's estimates never converge, so the run was not lengthened."
         )
     longest = max(length * turn_of(system, BUDGET) // (count * arrivals), length)
     if settings.doubling:
-        return _until(run, length, longest, settings.doubling, _movement, lambda now, _: 2 * now)
+        return _lengthen_until(
+            run, length, longest, settings.doubling, _latest_change, lambda last, _: 2 * last
+        )
     precision = settings.precision or 0
 
-    def predicted(length: float, reached: float) -> float:
+    def predicted_length(length: float, reached: float) -> float:
+        """Return the length that should turn the half-width `reached` into the precision."""
         growth = min(max(OVERSHOOT * (reached / precision) ** 2, 1), 1e4)
         return min(math.ceil(length * growth), int(longest))
 
     # The trial has random numbers of its own. A run that chose its own length would stop early
-    # just when it had missed the long queues, and be both too low and too sure of it.
-    trial = _round(length, run(length, _TRIAL_STREAMS))
-    return _until(run, predicted(length, _widest([trial])), longest, precision, _widest, predicted)
+    # just when it had missed the long queues, and its estimate would be too low and its
+    # interval too narrow.
+    trial = _round_of(length, run(length, _TRIAL_STREAMS))
+    return _lengthen_until(
+        run,
+        predicted_length(length, _largest_half_width([trial])),
+        longest,
+        precision,
+        _largest_half_width,
+        predicted_length,
+    )
 
 
-def _until(
+def _lengthen_until(
     run: Callable[[float], Simulation],
     length: float,
     longest: float,
@@ -140,38 +221,51 @@ def _until(
     measure: Callable[[list[Round]], float],
     next_length: Callable[[float, float], float],
 ) -> Simulation:
-    """Lengthen until `measure` is within `target`. Each round repeats the last and goes further."""
+    """Repeat a run at growing lengths until the `measure` of its rounds is within `target`.
+
+    Each round repeats the previous one and goes further. The result gets a warning if the run
+    reaches the `longest` length or overflows first.
+    """
     rounds: list[Round] = []
     while True:
         result = run(length)
-        rounds.append(_round(length, result))
+        rounds.append(_round_of(length, result))
         result = replace(result, rounds=tuple(rounds))
         if (reached := measure(rounds)) <= target:
             return result
         if length >= longest or OVERFLOWED in result.incidents:
             reason = f"{percent_text(target)} was not reached within {result.customers:,} customers"
-            return _warned(result, f"The aim of {reason}; the intervals show what was.")
+            return _with_warning(
+                result, f"The target of {reason}; the intervals show the precision reached."
+            )
         length = next_length(length, reached)
 
 
-def _round(length: float, result: Simulation) -> Round:
-    return Round(length, {key: result.metrics[key] for key in _WATCHED if key in result.metrics})
+def _round_of(length: float, result: Simulation) -> Round:
+    return Round(
+        length, {key: result.metrics[key] for key in _TARGET_METRICS if key in result.metrics}
+    )
 
 
-def _widest(rounds: list[Round]) -> float:
-    widths = [found.relative_half_width for found in rounds[-1].metrics.values()]
-    return max(width or 0.0 for width in widths) if len(widths) == len(_WATCHED) else math.inf
+def _largest_half_width(rounds: list[Round]) -> float:
+    """Return the last round's larger relative half-width of L and W, or infinity if unknown."""
+    widths = [estimate.relative_half_width for estimate in rounds[-1].metrics.values()]
+    return (
+        max(width or 0.0 for width in widths) if len(widths) == len(_TARGET_METRICS) else math.inf
+    )
 
 
-def _movement(rounds: list[Round]) -> float:
-    return rounds[-1].moved_from(rounds[-2]) if len(rounds) > 1 else math.inf
+def _latest_change(rounds: list[Round]) -> float:
+    """Return the relative change between the last two rounds, or infinity after only one."""
+    return rounds[-1].change_from(rounds[-2]) if len(rounds) > 1 else math.inf
 
 
-def _can_settle(system: System) -> bool:
+def _can_converge(system: System) -> bool:
+    """Return whether the system is stable and all of its times have finite variances."""
     return system.stable and all(
         math.isfinite(each.variance) for each in system.sampled_times.values()
     )
 
 
-def _warned(result: Simulation, warning: str) -> Simulation:
+def _with_warning(result: Simulation, warning: str) -> Simulation:
     return replace(result, incidents=(*result.incidents, warning))

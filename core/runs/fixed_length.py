@@ -1,4 +1,4 @@
-"""Replications of one fixed length, gathered into a result."""
+"""Runs replications of one fixed length, and gathers them into a `Simulation`."""
 
 from ..base.limits import MAX_PRESENT
 from ..model import System
@@ -9,7 +9,7 @@ from ..stats.evidence import Evidence
 from ..stats.histogram import StateHistogram
 from ..stats.intervals import BATCHES
 from ..stats.sums import columns
-from ..stats.times import TimeBins
+from ..stats.time_bins import TimeBins
 from .replication import Replication, Schedule
 from .result import Simulation
 from .settings import Settings, expected_arrivals
@@ -48,7 +48,7 @@ def run_fixed(
     groups = [StateHistogram() for _ in range(min(count, BATCHES) * settings.distributions)]
     parts = {name: StateHistogram() for name in system.parts}
     times = TimeBins() if settings.distributions else None
-    for replication in pool.finish(
+    for replication in pool.run_all(
         (Replication(system, settings, schedule, index) for index in range(count)),
         lambda done: progress(min(done, total), total),
     ):
@@ -82,8 +82,8 @@ def run_fixed(
     return Simulation(
         scenario,
         metrics,
-        sampled.shares(),
-        by_arrival.shares(),
+        sampled.probabilities(),
+        by_arrival.probabilities(),
         waiting,
         sojourn,
         customers=int(evidence.arrivals),
@@ -95,14 +95,17 @@ def run_fixed(
         lengths=schedule.lengths,
         length_unit=unit,
         state_groups=tuple(groups),
-        part_pi={name: histogram.shares() for name, histogram in parts.items()},
+        part_pi={name: histogram.probabilities() for name, histogram in parts.items()},
     )
 
 
 def _trace_warnings(system: System, used: float) -> list[str]:
+    """Return a warning for each trace that is too short for a run of `used` customers."""
     return [
-        f"The {name} trace has {len(source.values):,} values, so it was replayed from the top "
-        "when it ran out."
-        for name, source in system.sampled_times.items()
-        if isinstance(source, Trace) and len(source.values) < used and used > replay_length(system)
+        f"The {key} trace has {len(distribution.values):,} values, so it was replayed from the "
+        "start when it ran out."
+        for key, distribution in system.sampled_times.items()
+        if isinstance(distribution, Trace)
+        and len(distribution.values) < used
+        and used > replay_length(system)
     ]

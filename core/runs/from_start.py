@@ -1,4 +1,4 @@
-"""Many short runs from one starting state, each looked at at the same times."""
+"""Many short runs from one initial state, each observed at the same times."""
 
 from collections.abc import Callable
 from typing import TYPE_CHECKING
@@ -12,9 +12,9 @@ from .worker_pool import WorkerPool
 if TYPE_CHECKING:
     from ..engine.events.general_run import GeneralRun
 
-_RUNS_AT_ONCE = 50
-_EVENTS = 4096
-_EVENTS_IN_A_TURN = 300_000
+_RUNS_PER_GROUP = 50
+_EVENTS_PER_READ = 4096
+_EVENTS_PER_TURN = 300_000
 
 
 def counts_over_time(
@@ -26,44 +26,52 @@ def counts_over_time(
     pool: WorkerPool,
     report: Callable[[int], None],
 ) -> Floats:
-    """The number present, with a row for each replication; NaN once one has overflowed."""
+    """Return the number present at each of the `times`, in runs that begin with `start` present.
+
+    There is a row for each replication. A row is NaN from the time at which its run overflowed.
+    """
     groups = (
-        _Group(system, start, times, seed, range(first, min(first + _RUNS_AT_ONCE, replications)))
-        for first in range(0, replications, _RUNS_AT_ONCE)
+        _RunGroup(
+            system, start, times, seed, range(first, min(first + _RUNS_PER_GROUP, replications))
+        )
+        for first in range(0, replications, _RUNS_PER_GROUP)
     )
-    return np.vstack([group.counts for group in pool.finish(groups, report)])
+    return np.vstack([group.counts for group in pool.run_all(groups, report)])
 
 
-class _Group:
+class _RunGroup:
+    """Several short replications that run one after another, as one `Resumable`."""
+
     def __init__(self, system: System, start: int, times: Floats, seed: int, runs: range) -> None:
         self._system, self._start, self._times, self._seed = system, start, times, seed
         self._runs = runs
         self._run: GeneralRun | None = None
         self.counts = np.zeros((len(runs), len(times)))
-        self.arrivals = 0
-        """The replications that are finished, which is how a crew hears of progress."""
+        self.progress = 0
+        """The number of replications that have finished."""
         self.done = False
 
-    def take_turn(self) -> "_Group":
+    def take_turn(self) -> "_RunGroup":
+        """Simulate some more events, and read the numbers present from the log."""
         from ..engine.events.records import NEVER
 
-        for _ in range(_EVENTS_IN_A_TURN // _EVENTS):
-            run, counts = self._runs[self.arrivals], self.counts[self.arrivals]
+        for _ in range(_EVENTS_PER_TURN // _EVENTS_PER_READ):
+            index, counts = self._runs[self.progress], self.counts[self.progress]
             run = self._run or start_general_run(
-                self._system, self._seed, run, watched=True, present=self._start
+                self._system, self._seed, index, watched=True, present=self._start
             )
-            logged, last = run.logged, run.events + _EVENTS
-            run.advance(NEVER, self._times[-1], last)
-            entries = run.entries(logged)
+            first_entry, last_event = run.logged, run.events + _EVENTS_PER_READ
+            run.advance(NEVER, self._times[-1], last_event)
+            entries = run.entries(first_entry)
             latest = (
                 np.searchsorted(entries["time"], self._times / run.unit * (1 + 1e-15), "right") - 1
             )
             counts[latest >= 0] = entries["present"][latest[latest >= 0]]
             if run.overflowed:
                 counts[self._times > run.time] = np.nan
-            self._run = run if run.events == last and not run.overflowed else None
-            self.arrivals += self._run is None
-            if self.arrivals == len(self._runs):
+            self._run = run if run.events == last_event and not run.overflowed else None
+            self.progress += self._run is None
+            if self.progress == len(self._runs):
                 self.done = True
                 break
         return self

@@ -1,4 +1,4 @@
-"""One endless run that is watched: it advances a little on request and says where it stands."""
+"""The live run: one run without an end, which advances on request and returns snapshots."""
 
 import math
 import time
@@ -17,7 +17,8 @@ from ..stats.histogram import StateHistogram
 from ..stats.intervals import Estimate
 from ..stats.relaxation import warmup_needed
 from ..stats.sums import by_time, sum_up
-from ..stats.times import TimeBins, TimeDistribution
+from ..stats.time_bins import TimeBins
+from ..stats.times import TimeDistribution
 from .record import RunRecord
 from .replication import turn_of
 
@@ -27,38 +28,42 @@ if TYPE_CHECKING:
 
 CONFIDENCE = 0.95
 
-_LONGEST_WARMUP = 50_000_000
-_STRIDE = 131_072
-"""Customers between two looks at the clock."""
-_ALL_BINNED = 20_000_000
+_MAX_WARMUP = 50_000_000
+_CHUNK = 131_072
+"""The customers that the FCFS kernel simulates between two checks of the real time."""
+_BIN_ALL_UNTIL = 20_000_000
 _SLICES_PER_POINT = 4
-_FEWEST_BATCHES = 10
+_MIN_BATCHES = 10
 
 
 @dataclass(frozen=True)
 class AdvanceRequest:
-    """Advance to the time `until`, or by `events` events, but for about `seconds` at most."""
+    """A request to advance to the time `until` or by `events` events, within about `seconds`."""
 
     until: float = math.inf
     events: int | None = None
     seconds: float = 0.018
     metric: str = "L"
-    """Whose running mean the snapshot should have."""
+    """The metric whose running mean the snapshot should have."""
     distributions: bool = False
-    """Whether it should have those of waiting and sojourn time."""
+    """Whether the snapshot should have the distributions of waiting and sojourn time."""
     parts: tuple[str, ...] = ()
-    """The classes or stations whose main metrics it should have."""
+    """The classes or stations whose main metrics the snapshot should have."""
     patience: float = 0.0
-    """Seconds for which an earlier snapshot's estimates will do."""
+    """The seconds of real time for which an earlier snapshot's estimates may be reused."""
 
     @property
     def contents(self) -> tuple[object, ...]:
+        """The fields that decide which estimates the snapshot has."""
         return self.metric, self.distributions, self.parts
 
 
 @dataclass(frozen=True)
 class RunningMean:
-    """An estimate and its interval as the measured customers mount; NaN before there is one."""
+    """A metric's estimate and interval against the number of customers measured.
+
+    `low` and `high` are NaN where there is no interval yet.
+    """
 
     metric: str
     customers: Floats
@@ -69,9 +74,10 @@ class RunningMean:
 
 @dataclass(frozen=True)
 class Snapshot:
-    """Shares nothing with the run, so it may cross threads.
+    """The state and the estimates of a live run at one moment.
 
-    While `warming_up`, the figures are those of the warm-up itself; they are dropped at its end.
+    A snapshot shares no data with the run, so it may cross threads. While `warming_up`, the
+    estimates are those of the warm-up itself, and they are discarded at its end.
     """
 
     clock: float
@@ -80,12 +86,14 @@ class Snapshot:
     warmup: int
     warming_up: bool
     measured: int
+    """The number of arrivals that the estimates cover."""
     metrics: Mapping[str, Estimate]
     pi: Floats
     pi_arrival: Floats
     times: tuple[TimeDistribution, TimeDistribution] | None
+    """The distributions of waiting and sojourn time, if they were requested and have data."""
     contents: tuple[object, ...]
-    """Those of its order; empty if its estimates are an earlier snapshot's."""
+    """The `contents` of the request, or empty if the estimates are an earlier snapshot's."""
     part_pi: Mapping[str, Floats]
     running_mean: RunningMean
     whole_path: tuple[Floats, Floats]
@@ -94,22 +102,22 @@ class Snapshot:
 
 
 class LiveRun:
-    """Cheap to make: the kernel is loaded by the first `advance`, on the thread that calls it.
+    """A run that follows the same path as the first replication of `simulate` with its seed.
 
-    It follows the same path as the first replication of `simulate` with the same seed.
+    It is cheap to create: the first `advance` loads the kernel, on the thread that calls it.
     """
 
     def __init__(self, system: System, seed: int) -> None:
         self.system = system
         self.seed = seed
         replay = isinstance(system.arrival, Trace)
-        self._stride = turn_of(system, _STRIDE)
+        self._chunk = turn_of(system, _CHUNK)
         self.warmup = (
-            0 if replay else math.ceil(min(warmup_needed(system), turn_of(system, _LONGEST_WARMUP)))
+            0 if replay else math.ceil(min(warmup_needed(system), turn_of(system, _MAX_WARMUP)))
         )
-        self._station: Run | None = None
+        self._run: Run | None = None
         self._record = RunRecord(system, TimeBins())
-        self._start = 0
+        self._discarded = 0
         self._slice_end = 1
         self._clock = 0.0
         self._last: Snapshot | None = None
@@ -117,83 +125,97 @@ class LiveRun:
         self._points: dict[str, list[tuple[float, float, float, float]]] = {}
         self._path: list[tuple[float, float]] = [(0.0, 0.0)]
 
-    def advance(self, order: AdvanceRequest) -> Snapshot:
-        station = self._started()
-        deadline = time.perf_counter() + order.seconds
-        events = None if order.events is None else station.events + order.events
+    def advance(self, request: AdvanceRequest) -> Snapshot:
+        """Simulate as far as the request asks or its time allows, and return a snapshot."""
+        run = self._ensure_run()
+        deadline = time.perf_counter() + request.seconds
+        events = None if request.events is None else run.events + request.events
         while True:
             began = time.perf_counter()
-            stopped = not self.stride(order.until, events)
+            stopped = not self.stride(request.until, events)
             now = time.perf_counter()
-            if stopped or now + (now - began) / 2 > deadline:  # as near to it as strides allow
+            if stopped or now + (now - began) / 2 > deadline:  # stop nearest to the deadline
                 break
-        on_time = stopped and order.events is None and not station.overflowed
-        self._clock = max(self._clock, station.time, order.until if on_time else 0)
+        on_time = stopped and request.events is None and not run.overflowed
+        self._clock = max(self._clock, run.time, request.until if on_time else 0)
         last = self._last
-        if last and last.contents == order.contents:
-            if last.events == station.events:
+        if last and last.contents == request.contents:
+            if last.events == run.events:
                 return replace(last, clock=self._clock)
-            if time.perf_counter() < self._estimated_at + order.patience and not station.overflowed:
-                moved = {"scene": station.scene(), "whole_path": self._whole_path(station)}
-                return replace(last, clock=self._clock, events=station.events, contents=(), **moved)
-        self._last, self._estimated_at = self._snapshot(station, order), time.perf_counter()
+            if time.perf_counter() < self._estimated_at + request.patience and not run.overflowed:
+                current = {"scene": run.scene(), "whole_path": self._whole_path(run)}
+                return replace(last, clock=self._clock, events=run.events, contents=(), **current)
+        self._last, self._estimated_at = self._snapshot(run, request), time.perf_counter()
         return self._last
 
     def stride(self, until: float = math.inf, events: int | None = None) -> bool:
-        """Go on for some milliseconds, without a snapshot. Returns whether nothing cut it short."""
-        station = self._started()
-        target = min(self._slice_end, station.arrivals + self._stride)
-        sink = self._record.add_customers if self._bins_times else None
-        station.advance(target, until, events, sink)
-        if station.arrivals == self._slice_end:
-            self._close_slice(station)
-        return station.arrivals == target
+        """Simulate for up to a few milliseconds, without taking a snapshot.
 
-    def _started(self) -> "Run":
-        if self._station is None:
-            self._station = start_run(self.system, self.seed, watched=True)
+        Return False if the time `until`, the total of `events` or an overflow stopped the run.
+        """
+        run = self._ensure_run()
+        target = min(self._slice_end, run.arrivals + self._chunk)
+        sink = self._record.add_customers if self._bins_times else None
+        run.advance(target, until, events, sink)
+        if run.arrivals == self._slice_end:
+            self._close_slice(run)
+        return run.arrivals == target
+
+    def _ensure_run(self) -> "Run":
+        """Return the kernel's run, and start it on the first call."""
+        if self._run is None:
+            self._run = start_run(self.system, self.seed, watched=True)
             self._count_on_leaving(True)
-        return self._station
+        return self._run
 
     def _count_on_leaving(self, wanted: bool) -> None:
-        """From an empty start, the figures have only the waits and services that are over.
+        """Set whether the FCFS kernel counts a customer's times on leaving or on arrival.
 
-        The lean kernel knows a customer's times on arrival. After a warm-up they count at once, as
-        in `simulate`, since the steady state is the same at any time.
+        From an empty start, the estimates include only the waits and services that are over. After
+        a warm-up the times count on arrival, as in `simulate`, since the steady state is the same
+        at any time.
         """
         if fits_fcfs_kernel(self.system):
-            cast("FcfsRun", self._station).counts_on_leaving = wanted
+            cast("FcfsRun", self._run).counts_on_leaving = wanted
 
     @property
     def _bins_times(self) -> bool:
-        """That costs a third as much as simulating, so a long run takes a sample of its slices."""
-        return self._slice_end - self._start <= _ALL_BINNED or self._record.count % 8 == 0
+        """Whether the current slice's waiting and sojourn times go into the histograms.
+
+        Binning costs a third as much as simulating, so a long run bins only every eighth slice.
+        """
+        return self._slice_end - self._discarded <= _BIN_ALL_UNTIL or self._record.count % 8 == 0
 
     @property
     def _warming_up(self) -> bool:
-        return self._start < self.warmup
+        return self._discarded < self.warmup
 
-    def _close_slice(self, station: "Run") -> None:
-        """Each slice adds 1% to the run, so their number grows with its logarithm."""
-        tally = station.tally()
+    def _close_slice(self, run: "Run") -> None:
+        """Record the finished slice, discard the warm-up if it is over, and start the next slice.
+
+        Each slice adds 1% to the run, so the number of slices grows with the logarithm of its
+        length.
+        """
+        tally = run.tally()
         self._record.add(tally, by_time(tally))
-        station.clear_tally()
-        self._path.append((station.time, station.present))
-        if station.arrivals == self.warmup:
+        run.clear_tally()
+        self._path.append((run.time, run.present))
+        if run.arrivals == self.warmup:
             self._record = RunRecord(self.system, TimeBins())
-            self._start = self.warmup
+            self._discarded = self.warmup
             self._points = {}
             self._count_on_leaving(False)
-        self._slice_end += max((station.arrivals - self._start) // 100, 1)
+        self._slice_end += max((run.arrivals - self._discarded) // 100, 1)
         if self._warming_up:
             self._slice_end = min(self._slice_end, self.warmup)
 
-    def _snapshot(self, station: "Run", order: AdvanceRequest) -> Snapshot:
-        tally = station.tally()
+    def _snapshot(self, run: "Run", request: AdvanceRequest) -> Snapshot:
+        """Return a snapshot with fresh estimates, which include the unfinished slice."""
+        tally = run.tally()
         slices = np.vstack([self._record.slices, sum_up(tally, by_time(tally), self.system)])
         evidence, bins = self._evidence(slices), self._record.times
         distributions = None
-        if order.distributions and bins:
+        if request.distributions and bins:
             distributions = bins.distributions(
                 CONFIDENCE,
                 evidence.distribution_caveat,
@@ -202,59 +224,66 @@ class LiveRun:
             )
         return Snapshot(
             clock=self._clock,
-            events=station.events,
-            contents=order.contents,
-            scene=station.scene(),
+            events=run.events,
+            contents=request.contents,
+            scene=run.scene(),
             warmup=self.warmup,
             warming_up=self._warming_up,
-            measured=station.arrivals - self._start,
+            measured=run.arrivals - self._discarded,
             metrics=evidence.estimates(
-                CONFIDENCE, [m.key for m in metrics_of(self.system, order.parts)]
+                CONFIDENCE, [m.key for m in metrics_of(self.system, request.parts)]
             ),
             part_pi={
-                name: _shares(histogram, part.lowest, part.time_at)
+                name: _probabilities(histogram, part.lowest, part.time_at)
                 for (name, histogram), part in zip(
                     self._record.parts.items(), tally.parts, strict=True
                 )
-                if name in order.parts
+                if name in request.parts
             },
-            pi=_shares(self._record.sampled, tally.lowest, tally.time_at),
-            pi_arrival=_shares(self._record.by_arrival, tally.lowest, tally.found),
+            pi=_probabilities(self._record.sampled, tally.lowest, tally.time_at),
+            pi_arrival=_probabilities(self._record.by_arrival, tally.lowest, tally.found),
             times=distributions,
-            running_mean=self._running_mean(order.metric, slices),
-            whole_path=self._whole_path(station),
-            overflowed=station.overflowed,
+            running_mean=self._running_mean(request.metric, slices),
+            whole_path=self._whole_path(run),
+            overflowed=run.overflowed,
         )
 
-    def _whole_path(self, station: "Run") -> tuple[Floats, Floats]:
-        times, counts = np.array([*self._path, (station.time, station.present)]).T
+    def _whole_path(self, run: "Run") -> tuple[Floats, Floats]:
+        """Return the time and the number present at the start, at each slice's end, and now."""
+        times, counts = np.array([*self._path, (run.time, run.present)]).T
         return times, counts
 
     def _evidence(self, slices: Floats) -> Evidence:
-        return Evidence(self.system, (slices,), self._start)
+        return Evidence(self.system, (slices,), self._discarded)
 
     def _running_mean(self, metric: str, slices: Floats) -> RunningMean:
+        """Return a metric's running mean. Its points for finished slices are computed only once."""
         points = self._points.setdefault(metric, [])
         while (count := _slices_at_point(len(points))) < len(slices):
-            points.append(self._point(metric, slices[:count]))
-        known = np.array([*points, self._point(metric, slices)])
+            points.append(self._running_point(metric, slices[:count]))
+        known = np.array([*points, self._running_point(metric, slices)])
         return RunningMean(metric, *known[(known[:, 0] > 0) & ~np.isnan(known[:, 1])].T)
 
-    def _point(self, metric: str, slices: Floats) -> tuple[float, float, float, float]:
+    def _running_point(self, metric: str, slices: Floats) -> tuple[float, float, float, float]:
+        """Return the customers in these slices, and the metric's estimate, low and high."""
         evidence = self._evidence(slices)
-        customers, found = evidence.arrivals, evidence.estimate(metric, CONFIDENCE)
-        if found is None or self._warming_up or len(evidence.groups) < _FEWEST_BATCHES:
-            return customers, found.estimate if found else math.nan, math.nan, math.nan
-        return customers, found.estimate, found.low, found.high
+        customers, estimate = evidence.arrivals, evidence.estimate(metric, CONFIDENCE)
+        if estimate is None or self._warming_up or len(evidence.groups) < _MIN_BATCHES:
+            return customers, estimate.estimate if estimate else math.nan, math.nan, math.nan
+        return customers, estimate.estimate, estimate.low, estimate.high
 
 
-def _shares(closed: StateHistogram, lowest: int, latest: Floats) -> Floats:
+def _probabilities(closed: StateHistogram, lowest: int, latest: Floats) -> Floats:
+    """Return the state probabilities of the closed slices together with the `latest` weights."""
     histogram = StateHistogram()
     histogram.merge(closed)
     histogram.add(lowest, latest)
-    return histogram.shares()
+    return histogram.probabilities()
 
 
 def _slices_at_point(index: int) -> int:
-    """A point for each of the first slices, which are single customers, and then fewer."""
+    """Return how many slices the running mean's point at `index` covers.
+
+    The first slices are single customers and get a point each. Later points are further apart.
+    """
     return index + 1 + max(index - 40, 0) * (_SLICES_PER_POINT - 1)

@@ -1,4 +1,4 @@
-"""Every event of one run of the general kernel, a stretch at a time."""
+"""The log of every event in one run of the general kernel, read in pieces."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -6,22 +6,24 @@ from typing import Any
 from ..engine.dispatch import start_general_run
 from ..model import System
 
-_EVENTS = 1024
-"""With its starts and stops, a stretch of so many events fits the log."""
+_EVENTS_PER_READ = 1024
+"""This many events fit in the log, together with the starts and preemptions that they cause."""
 
 
 def logged(
     system: System, seed: int, customers: int, *, in_detail: bool, closing: bool = False
 ) -> Iterator[Any]:
-    """Arrays of the log's entries, with times in the scenario's unit, up to the last arrival; or
-    if `closing`, until all have left. The run is that of the first replication.
+    """Yield arrays of the first replication's `LOG_ENTRY` records, in the system's time unit.
+
+    The log ends at arrival number `customers`, or with `closing` when all of those customers have
+    left. `in_detail` adds every start and preemption of a service.
     """
     from ..engine.events.records import NEVER
 
     run = start_general_run(system, seed, watched=True, in_detail=in_detail)
     for last in (customers, NEVER)[: 1 + closing]:
         while True:
-            first, stop = run.logged, run.events + _EVENTS
+            first, stop = run.logged, run.events + _EVENTS_PER_READ
             run.advance(last, events=stop)
             entries = run.entries(first)
             for field in ("time", "backlog", "size"):

@@ -9,25 +9,34 @@ from ..model import Floats, System
 from ..model.tally import Customers, Tally
 from ..stats.histogram import StateHistogram
 from ..stats.sums import WIDTH, sum_up
-from ..stats.times import TimeBins
+from ..stats.time_bins import TimeBins
 
 
 @dataclass
 class RunRecord:
+    """The row of sums of each finished slice of a run, and histograms over all of those slices.
+
+    `sampled` has the number present as the run samples it, and `by_arrival` as arrivals find it.
+    `count` is the number of slices.
+    """
+
     system: System
     times: TimeBins | None = None
     sampled: StateHistogram = field(default_factory=StateHistogram)
     by_arrival: StateHistogram = field(default_factory=StateHistogram)
     count: int = 0
     parts: dict[str, StateHistogram] = field(init=False)
-    """As `sampled`, for each class or station."""
+    """The sampled number present in each class or station."""
 
     def __post_init__(self) -> None:
         self.parts = {name: StateHistogram() for name in self.system.parts}
         self._rows = np.empty((32, WIDTH * (1 + len(self.parts))))
 
     def add(self, tally: Tally, weights: Sequence[Floats]) -> None:
-        """`weights` is how much each state was sampled, of the tally and of each of its parts."""
+        """Record the tally of a finished slice.
+
+        `weights` has the sampling weight of each state, for the system and then for each part.
+        """
         if self.count == len(self._rows):
             self._rows = np.concatenate([self._rows, self._rows])
         self._rows[self.count] = sum_up(tally, weights, self.system)
@@ -42,6 +51,7 @@ class RunRecord:
             self.times.end_batch_if_full()
 
     def add_customers(self, customers: Customers) -> None:
+        """Count the customers' waiting and sojourn times, if the record has bins for them."""
         from ..engine.binning import bin_times
 
         if times := self.times:
@@ -51,5 +61,5 @@ class RunRecord:
 
     @property
     def slices(self) -> Floats:
-        """A row of sums for each tally."""
+        """A row of sums for each finished slice."""
         return self._rows[: self.count]

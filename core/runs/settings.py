@@ -97,8 +97,8 @@ WORKERS = Parameter("count", "workers", least=1, most=MAX_WORKERS, key="workers"
 
 def read_settings(system: System, **typed: Any) -> Settings:
     """Return the settings for numbers or typed text, such as time="8 h" or precision="5%"."""
-    for rivals in (("customers", "completions", "time", "precision"), ("precision", "doubling")):
-        if len(both := [key for key in rivals if typed.get(key) is not None]) > 1:
+    for exclusive in (("customers", "completions", "time", "precision"), ("precision", "doubling")):
+        if len(both := [key for key in exclusive if typed.get(key) is not None]) > 1:
             raise InputError(f"{both[0]} is given too; keep one of the two", both[1])
     values = read_parameters(SETTINGS, typed, Clock.of(system.time_unit))
     for key in values.keys() & {"time", "completions"}:
@@ -113,7 +113,8 @@ def read_settings(system: System, **typed: Any) -> Settings:
             reason = f"{quoted(typed['observer_rate'])} must be at most 1000 times the arrival rate"
             raise InputError(reason, "observer_rate")
         if values.setdefault("sampling", "observers") != "observers":
-            raise InputError("this goes with sampling by observers; remove it", "observer_rate")
+            reason = "this applies only to sampling by observers; remove it"
+            raise InputError(reason, "observer_rate")
     return Settings(**values)
 
 
@@ -132,5 +133,6 @@ def expected_arrivals(length: float, unit: LengthUnit, system: System) -> float:
 
 
 def _check_length(length: float, unit: Any, system: System, typed: object) -> None:
+    """Raise an InputError if a run of this length would pass the limit on customers."""
     if expected_arrivals(length, unit, system) > MAX_CUSTOMERS:
         raise InputError(f"{quoted(typed)} is past the limit of {MAX_CUSTOMERS:.0e} customers")

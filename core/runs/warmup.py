@@ -1,6 +1,6 @@
 """The automatic warm-up: MSER-5 on pilot runs, but never less than ten relaxation times.
 
-The pilots have random streams of their own, so where a run is cut says nothing about its course.
+The pilots have random streams of their own, so the warm-up is independent of the measured runs.
 """
 
 import math
@@ -16,7 +16,7 @@ from ..model.distributions import Trace
 from ..model.tally import Customers
 from ..stats.initial_bias import mser
 from ..stats.relaxation import warmup_needed
-from .replication import turn_of
+from .replication import CUSTOMERS_PER_TURN, turn_of
 from .settings import Settings
 from .worker_pool import WorkerPool
 
@@ -25,15 +25,18 @@ if TYPE_CHECKING:
 
 PILOTS = 5
 LONGEST_WARMUP = 2_000_000
-"""Unless the run itself is longer."""
+"""The most arrivals in an automatic warm-up, unless the measured run is longer than this."""
 
 _FIRST_PILOT = 2**32
-_MOST_BATCHES = 4000
+_MAX_BATCHES = 4000
 
 
 @dataclass(frozen=True)
 class WarmUp:
-    """In arrivals. `mser` is None where no pilot was run."""
+    """The number of arrivals that each replication discards, and the method that chose it.
+
+    `mser` is the number that MSER-5 alone would discard, or None if no pilot was run.
+    """
 
     customers: int
     method: str
@@ -42,8 +45,10 @@ class WarmUp:
 
 @dataclass(frozen=True, eq=False)
 class StartUp:
-    """The number that arrivals find from an empty start: means over runs, and over batches of
-    `batch` arrivals in a row. That is five, or in a long start-up a multiple of five.
+    """The mean number present that successive arrivals find after an empty start.
+
+    Each value is a mean over `runs` runs and over `batch` consecutive arrivals. A batch is five
+    arrivals, or in a long run a multiple of five.
     """
 
     found: Floats
@@ -58,7 +63,7 @@ def choose_warmup(
     pool: WorkerPool,
     report: Callable[[int], None],
 ) -> WarmUp:
-    """For replications that each measure `arrivals` customers."""
+    """Return the warm-up for replications that each measure `arrivals` customers."""
     if settings.warmup is not None:
         return WarmUp(settings.warmup, "given")
     if not system.stable or arrivals <= replay_length(system):
@@ -79,7 +84,10 @@ def choose_warmup(
 
 
 def replay_length(system: System) -> int:
-    """The customers in one pass over a replayed trace, which starts empty as it was taken; or 0."""
+    """Return the number of customers in one pass over the system's traces, or 0 if it replays none.
+
+    Such a replay starts empty, as the measurements did, and so needs no warm-up.
+    """
     traces = {
         name: len(x.values) for name, x in system.sampled_times.items() if isinstance(x, Trace)
     }
@@ -97,29 +105,35 @@ def start_up(
     pool: WorkerPool,
     report: Callable[[int], None],
 ) -> StartUp:
-    batch = 5 * math.ceil(length / (5 * _MOST_BATCHES))
+    """Run pilots of about `length` arrivals from an empty start, and return their mean curve."""
+    batch = 5 * math.ceil(length / (5 * _MAX_BATCHES))
     count = math.ceil(length / batch)
     pilots = (_Pilot(system, seed, _FIRST_PILOT + i, batch, count) for i in range(runs))
-    total = sum((pilot.sums for pilot in pool.finish(pilots, report)), np.zeros(count))
+    total = sum((pilot.sums for pilot in pool.run_all(pilots, report)), np.zeros(count))
     return StartUp(total / (runs * batch), batch, runs)
 
 
 class _Pilot:
+    """One pilot run, as a `Resumable`. It sums the number present over each batch of arrivals."""
+
     def __init__(self, system: System, seed: int, index: int, batch: int, count: int) -> None:
-        self._source, self._batch = (system, seed, index), batch
-        self._station: Run | None = None
+        self._run_arguments, self._batch = (system, seed, index), batch
+        self._run: Run | None = None
         self.sums = np.zeros(count)
-        self.arrivals = 0
+        self.progress = 0
         self.done = False
 
     def take_turn(self) -> "_Pilot":
-        station, end = self._station or start_run(*self._source), len(self.sums) * self._batch
-        station.advance(min(station.arrivals + turn_of(self._source[0]), end), sink=self._add)
-        self.done = station.overflowed or station.arrivals == end
-        self._station = None if self.done else station
+        """Simulate up to a turn's worth of arrivals."""
+        run, end = self._run or start_run(*self._run_arguments), len(self.sums) * self._batch
+        turn = turn_of(self._run_arguments[0], CUSTOMERS_PER_TURN)
+        run.advance(min(run.arrivals + turn, end), sink=self._add)
+        self.done = run.overflowed or run.arrivals == end
+        self._run = None if self.done else run
         return self
 
     def _add(self, customers: Customers) -> None:
-        places = (self.arrivals + np.arange(len(customers.found))) // self._batch
-        self.sums += np.bincount(places, customers.found, len(self.sums))
-        self.arrivals += len(places)
+        """Add the number that each arrival found present to the sum of its batch."""
+        batches = (self.progress + np.arange(len(customers.found))) // self._batch
+        self.sums += np.bincount(batches, customers.found, len(self.sums))
+        self.progress += len(batches)

@@ -1,4 +1,4 @@
-"""Runs replications on an executor and hands them back in order."""
+"""Runs replications on an executor, a turn at a time, and returns them in order."""
 
 import os
 from collections.abc import Callable, Iterable, Iterator
@@ -12,19 +12,22 @@ from .settings import WORKERS
 from .threads import ThreadPool
 
 Progress = Callable[[float, float], None]
-"""Told the work done and the work foreseen, many times a second. Raising in it stops the run."""
+"""A callback for the work done and the work expected. An exception from it stops the run."""
 
 
 class Resumable(Protocol):
-    """A replication, or a pilot run."""
+    """Work that is done in short turns, such as a replication or a pilot run."""
 
-    arrivals: int
+    progress: int
+    """The work done so far, which for a single run is its number of arrivals."""
     done: bool
 
-    def take_turn(self) -> Self: ...
+    def take_turn(self) -> Self:
+        """Do a little more work, and return self, which another process sends back as a copy."""
+        ...
 
 
-Run = TypeVar("Run", bound=Resumable)
+ResumableT = TypeVar("ResumableT", bound=Resumable)
 
 
 @dataclass(frozen=True)
@@ -34,37 +37,40 @@ class WorkerPool:
     executor: Executor
     size: int
 
-    def finish(self, replications: Iterable[Run], report: Callable[[int], None]) -> Iterator[Run]:
-        """Yields in the given order whatever the timing, so that sums round the same way.
+    def run_all(
+        self, replications: Iterable[ResumableT], report: Callable[[int], None]
+    ) -> Iterator[ResumableT]:
+        """Run the replications to their ends, and yield them in the order given.
 
-        `report` is told the customers simulated so far.
+        The order does not depend on the timing, so sums always round the same way. `report` is
+        called many times a second with the replications' total `progress`.
         """
         unstarted = enumerate(replications)
-        running: dict[Future[Run], tuple[int, int]] = {}
-        finished: dict[int, Run] = {}
-        next_out = customers = 0
+        running: dict[Future[ResumableT], tuple[int, int]] = {}
+        finished: dict[int, ResumableT] = {}
+        next_index = progress = 0
 
-        def submit(place: int, replication: Run) -> None:
-            before = replication.arrivals
-            running[self.executor.submit(replication.take_turn)] = place, before
+        def submit(index: int, replication: ResumableT) -> None:
+            before = replication.progress
+            running[self.executor.submit(replication.take_turn)] = index, before
 
         try:
             while True:
-                for place, replication in islice(unstarted, self.size + 1 - len(running)):
-                    submit(place, replication)
+                for index, replication in islice(unstarted, self.size + 1 - len(running)):
+                    submit(index, replication)
                 if not running:
                     return
                 for future in wait(running, 0.05, FIRST_COMPLETED).done:
-                    (place, before), replication = running.pop(future), future.result()
-                    customers += replication.arrivals - before
+                    (index, before), replication = running.pop(future), future.result()
+                    progress += replication.progress - before
                     if replication.done:
-                        finished[place] = replication
+                        finished[index] = replication
                     else:
-                        submit(place, replication)
-                report(customers)
-                while next_out in finished:
-                    yield finished.pop(next_out)
-                    next_out += 1
+                        submit(index, replication)
+                report(progress)
+                while next_index in finished:
+                    yield finished.pop(next_index)
+                    next_index += 1
         finally:
             for future in running:
                 future.cancel()
@@ -72,8 +78,12 @@ class WorkerPool:
 
 @contextmanager
 def worker_pool(workers: object = None, executor: Executor | None = None) -> Iterator[WorkerPool]:
-    """A crew on the caller's executor, or on threads: by default one for each core."""
-    size = _cores() if workers is None else WORKERS.read(workers)
+    """Provide a pool on the given executor, or else on threads of its own.
+
+    By default there is one worker for each core. Leaving the context cancels the jobs on the pool's
+    own threads.
+    """
+    size = _core_count() if workers is None else WORKERS.read(workers)
     if executor:
         yield WorkerPool(executor, size)
         return
@@ -84,10 +94,10 @@ def worker_pool(workers: object = None, executor: Executor | None = None) -> Ite
         threads.shutdown(cancel_futures=True)
 
 
-def _cores() -> int:
+def _core_count() -> int:
     affinity = getattr(os, "sched_getaffinity", None)
     return len(affinity(0)) if affinity else os.cpu_count() or 1
 
 
 def ignore_progress(done: float, total: float) -> None:
-    """The progress of a run that nobody watches."""
+    """Do nothing. This is the `Progress` callback of a run that nobody watches."""

@@ -1,10 +1,10 @@
 """What one very long service does to an estimate, and whether a run has seen enough of them.
 
-While a long service holds up a server, a backlog builds until the room is full, and afterwards it
-drains. A few such episodes can carry much of a mean, a variance or a tail probability. A run that
-has not met them is too low and too sure of itself, and nothing in its own figures shows that. So
-their effect is worked out from the service distribution, with customers taken as a fluid, and held
-against the standard error that the run reports.
+While a long service holds up a server, a backlog builds until the waiting places are full, and
+afterwards it drains. A few such episodes can carry much of a mean, a variance or a tail
+probability. A run that has not met them has too low an estimate and too narrow an interval, and
+nothing in its own data shows that. So their effect is computed from the service distribution, with
+customers treated as a fluid, and compared with the standard error that the run reports.
 """
 
 import math
@@ -20,73 +20,80 @@ from .tails import weighted_values
 LET_OTHERS_PASS = ("ps", "lcfs-pr", "rr", "srpt")
 """Under these disciplines a long service does not hold up everybody behind it."""
 
-_MOST_BIAS = 0.3
-"""In standard errors: the most that may lie in services that are not expected even once."""
-_MOST_SKEW = 0.3
-"""Of the estimate. At this skewness a 95% interval covers about 93% of the time."""
-_LONG_SERVICE, _NEVER = 30, 1e-12
-"""A distribution needs no check if a service of so many means has less than this chance."""
+_MAX_BIAS = 0.3
+"""The largest bias, in standard errors, from services that the run does not expect even once."""
+_MAX_SKEWNESS = 0.3
+"""The largest skewness of an estimate. At this value a 95% interval has about 93% coverage."""
+_LONG_SERVICE, _NEGLIGIBLE = 30, 1e-12
+"""No check is needed if a service of `_LONG_SERVICE` means has a `_NEGLIGIBLE` probability."""
 
 
 @dataclass(frozen=True, eq=False)
 class Backlogs:
-    """The backlog that a service builds in a queue, for each of the service times in `lengths`."""
+    """The backlog that a service builds in a queue, for each of the `service_times`."""
 
-    lengths: Floats
+    service_times: Floats
     weights: Floats
-    """The chance of each length."""
+    """The probability of each service time."""
     rate: float
     """The arrival rate."""
     growth: float
     """The rate at which the backlog grows during the service."""
     drain: float
-    """The rate at which it shrinks afterwards."""
-    room: float
+    """The rate at which the backlog shrinks after the service."""
+    waiting_places: float
+    """The largest backlog that the capacity, the population or the patience allows."""
 
     @classmethod
     def of(cls, queue: Queue) -> "Backlogs | None":
-        """Return None where no service builds a backlog, or where the queue is long anyway."""
+        """Return the backlogs, or None if no service builds one or the queue is long anyway."""
         service = queue.service
         if not queue.can_wait or queue.discipline in LET_OTHERS_PASS or not _can_be_long(service):
             return None
-        servers, rate, speed = queue.servers or 1, typical_rate(queue), queue.service_rate
-        growth, drain = rate - (servers - 1) * speed, servers * speed - rate
+        servers, rate, service_rate = queue.servers or 1, typical_rate(queue), queue.service_rate
+        growth, drain = rate - (servers - 1) * service_rate, servers * service_rate - rate
         if growth <= 0 or drain < 0 or not queue.stable:
             return None
-        room = (queue.most_present or math.inf) - servers
+        waiting_places = (queue.most_present or math.inf) - servers
         if patience := queue.times.get("patience"):
-            room = min(room, growth * patience.mean)
-        # Near a load of 1, chance empties a limited room sooner than the spare capacity does.
-        drain = max(drain, rate / room)
-        return cls(*weighted_values(service), rate, growth, drain, room) if drain else None
+            waiting_places = min(waiting_places, growth * patience.mean)
+        # Near a load of 1, randomness empties a finite buffer sooner than the mean drift does.
+        drain = max(drain, rate / waiting_places)
+        return (
+            cls(*weighted_values(service), rate, growth, drain, waiting_places) if drain else None
+        )
 
     def area(self, power: int) -> Floats:
         """Return the integral over time of the backlog raised to this power."""
         peak = self._peak
         sloping = peak ** (power + 1) / (power + 1) * (1 / self.growth + 1 / self.drain)
-        return sloping + peak**power * (self.lengths - peak / self.growth)
+        return sloping + peak**power * (self.service_times - peak / self.growth)
 
     def time_above(self, count: float) -> Floats:
         """Return the time for which `count` or more customers wait."""
-        rising = np.maximum(self.lengths - count / self.growth, 0) * (count <= self.room)
+        rising = np.maximum(self.service_times - count / self.growth, 0) * (
+            count <= self.waiting_places
+        )
         return rising + np.maximum(self._peak - count, 0) / self.drain
 
-    def turned_away(self) -> Floats:
-        """Return the customers who are lost or give up, if half of the room was free before."""
-        return np.maximum(self.growth * self.lengths - self.room / 2, 0)
+    def customers_lost(self) -> Floats:
+        """Return the customers who are lost or abandon, if half the waiting places were free."""
+        return np.maximum(self.growth * self.service_times - self.waiting_places / 2, 0)
 
     def waiting_over(self, time: float) -> Floats:
         """Return the customers who wait for longer than `time`."""
         served_meanwhile = self.rate - self.growth
-        longest_wait = self.lengths * self.growth / max(served_meanwhile, self.growth)
-        during_service = np.minimum(self.rate * np.maximum(longest_wait - time, 0), self.room)
+        longest_wait = self.service_times * self.growth / max(served_meanwhile, self.growth)
+        during_service = np.minimum(
+            self.rate * np.maximum(longest_wait - time, 0), self.waiting_places
+        )
         return during_service * (1 + self.rate / self.drain)
 
     def effects_on(self, key: str, duration: float, customers: float) -> Floats | None:
         """Return what one service of each length adds to a metric's estimate.
 
-        The metric is an average over `duration` or over so many `customers`. The result is None for
-        a metric that a service changes only in proportion to its length.
+        The metric is an average over `duration` or over that number of `customers`. The result is
+        None for a metric that a service changes only in proportion to its length.
         """
         if key in ("L", "Lq", "L_arrival", "lambda_W"):
             return self.area(1) / duration
@@ -96,14 +103,14 @@ class Backlogs:
             return self.area(1) / customers
         if key == "var_W":
             return self.area(2) / (self.rate * customers)
-        return self.turned_away() / customers if key in ("p_loss", "p_abandon") else None
+        return self.customers_lost() / customers if key in ("p_loss", "p_abandon") else None
 
     def widening(self, duration: float, effects: Floats | None, error: float) -> float:
-        """Return the share by which to widen an interval for the services that its run has missed.
+        """Return the fraction by which to widen an interval for the services that its run missed.
 
-        That is their effect over the standard `error`, or infinity if the interval cannot be
-        trusted at all. The runs lasted for `duration` in all, and one service of each length adds
-        its entry of `effects` to the estimate.
+        The fraction is their effect divided by the standard `error`, or infinity if the interval
+        cannot be trusted at all. The runs lasted for `duration` in all, and one service of each
+        length adds its entry of `effects` to the estimate.
         """
         if effects is None:
             return 0.0
@@ -111,15 +118,17 @@ class Backlogs:
         unseen = np.cumsum(expected[::-1])[::-1] < 1
         bias = float(np.sum(expected[unseen] * effects[unseen]))
         third_moment = np.sum(expected[~unseen] * effects[~unseen] ** 3)
-        if bias > _MOST_BIAS * error or np.cbrt(third_moment / _MOST_SKEW) > error:
+        if bias > _MAX_BIAS * error or np.cbrt(third_moment / _MAX_SKEWNESS) > error:
             return math.inf
         return bias / error if error else 0.0
 
     @property
     def _peak(self) -> Floats:
-        return np.minimum(self.growth * self.lengths, self.room)
+        """The largest backlog that each service builds."""
+        return np.minimum(self.growth * self.service_times, self.waiting_places)
 
 
 @lru_cache(maxsize=256)
 def _can_be_long(service: Distribution) -> bool:
-    return bool(service.share_over(np.array([_LONG_SERVICE * service.mean]))[0] > _NEVER)
+    """Return whether a service of many times the mean has more than a negligible probability."""
+    return bool(service.share_over(np.array([_LONG_SERVICE * service.mean]))[0] > _NEGLIGIBLE)

@@ -7,7 +7,7 @@ from ..model import Floats, Network, Queue, System
 from ..model.features import CLASSIC
 from .backlog import LET_OTHERS_PASS
 from .intervals import Estimate, is_rare, jackknife_error, rarity_widening
-from .relaxation import overload, relaxation, wait_memory, warmup_needed
+from .relaxation import arrivals_per_service, relaxation, wait_memory, warmup_needed
 from .tails import customers_to_see
 
 CAVEATS_HANDLE = CLASSIC
@@ -18,12 +18,12 @@ UNKNOWN_FEATURE = (
     "the interval may be too narrow."
 )
 NO_STEADY_STATE = (
-    "There is no steady state (a load of 1 or more, with unlimited room): the figures describe a "
-    "run of this length from an empty start, and a longer run would give a longer queue."
+    "There is no steady state (a load of 1 or more, with unlimited capacity): the figures describe "
+    "a run of this length from an empty start, and a longer run would give a longer queue."
 )
 MAY_NOT_SETTLE = (
-    "A station keeps up only because fewer customers reach it than could, if at all; check that "
-    "its queue does not grow with the length of the run."
+    "A station may be overloaded: it keeps up only if fewer customers reach it than could. "
+    "Check that its queue does not grow with the length of the run."
 )
 NOT_RANDOM = "Nothing here is random: the figures describe one fixed path and have no interval."
 REPLAYED = (
@@ -36,16 +36,16 @@ LONG_TAIL = (
     "them, so the estimate tends to be off and the interval too narrow."
 )
 HEAVY_TAIL = (
-    "A heavy tail gives this estimate infinite variance: it settles slowly or never, and its "
+    "A heavy tail gives this estimate infinite variance: it converges slowly or never, and its "
     "interval is too narrow however long the run."
 )
 TOO_RARE = "This run saw too few of the events behind this figure for a reliable interval."
 STRANDED = (
     "Some customers are passed over for so long that the run ends before they leave. Their waits "
-    "are missing, so this figure is off. Little's law gives the mean stay of all: L over the rate "
-    "admitted."
+    "are missing, so this figure is off. Little's law gives the mean time in system of all "
+    "customers: L divided by the rate of admitted arrivals."
 )
-HOARDED = (
+BUFFER_FILLING = (
     "The buffer is still filling up with customers whom the discipline passes over, so the run has "
     "not reached the steady state and this figure may be biased."
 )
@@ -55,16 +55,17 @@ FEW_RESAMPLES = (
 )
 FEW_GROUPS = "With so few replications this kind of interval is narrower than its level claims."
 
-HONEST_RELAXATIONS = 500
-"""With fewer in all, estimates are skewed and intervals cover less often than they claim."""
+_MIN_RELAXATIONS = 500
+"""With fewer relaxation times in all, estimates are skewed and coverage is below its level."""
 
-_FOR_A_VARIANCE = 8
-FEWEST_CUSTOMERS = 500
+_VARIANCE_FACTOR = 8
+MIN_CUSTOMERS = 500
 _MEMORIES_IN_ONE_RUN = 200
-_ABOUT_WAITS = ("W", "Wq", "Wq_waiting", "workload", "lambda_W")
+_WAIT_METRICS = ("W", "Wq", "Wq_waiting", "workload", "lambda_W")
 _START_RELAXATIONS = 25
-"""Without a warm-up, each run needs this many relaxation times for every run that there is. The
-bias of the empty start is then about a fifth of the standard error.
+"""Without a warm-up, each run needs this many relaxation times, times the number of runs.
+
+The bias of the empty start is then about a fifth of the standard error.
 """
 
 # The power of the service time of which a metric is in effect an average: with a queue of
@@ -78,7 +79,10 @@ _POWERS = {
 
 
 def run_caveat(system: System, arrivals: float, warmup: float) -> str | None:
-    """What is wrong for every metric with `arrivals` in all, after `warmup` in each run."""
+    """Return the caveat that applies to every metric, or None.
+
+    The runs measured `arrivals` customers in all, and each discarded `warmup` before that.
+    """
     if not system.features <= CAVEATS_HANDLE:
         return UNKNOWN_FEATURE
     if not system.stable:
@@ -87,13 +91,13 @@ def run_caveat(system: System, arrivals: float, warmup: float) -> str | None:
         return caveat
     if warmup < warmup_needed(system) / 2:
         return SHORT_WARMUP
-    return SHORT_RUN if arrivals < _for_the_load("throughput", system, False, None) else None
+    return SHORT_RUN if arrivals < _arrivals_for_load("throughput", system, False, None) else None
 
 
 def stable_part_caveat(
     system: System, relaxation_time: float, arrivals: float, runs: int
 ) -> str | None:
-    """Return what takes the place of `run_caveat` for a stable part of an overloaded system."""
+    """Return the caveat that replaces `run_caveat` for a stable part of an overloaded system."""
     too_short = arrivals < shortest_run_from_empty(relaxation_time, runs)
     return _model_caveat(system) or (SHORT_RUN if too_short else None)
 
@@ -111,73 +115,80 @@ def length_caveat(
     batched: bool,
     relaxation_time: float | None = None,
 ) -> str | None:
-    """What is wrong for one metric of a stable queue, class or station with `arrivals` in all.
+    """Return the caveat if `arrivals` in all are too few for a metric of a stable system or part.
 
-    The `relaxation_time` is that of the whole scenario unless it is given.
+    `batched` says that the interval comes from the batch means of one run. The `relaxation_time` is
+    the system's unless it is given.
     """
     if has_heavy_tail(key, system):
         return HEAVY_TAIL
-    if arrivals < _for_the_load(key, system, batched, relaxation_time):
+    if arrivals < _arrivals_for_load(key, system, batched, relaxation_time):
         return SHORT_RUN
-    return LONG_TAIL if arrivals < _for_the_tails(key, system) else None
+    return LONG_TAIL if arrivals < _arrivals_for_tails(key, system) else None
 
 
 def shortest_honest_run(
     key: str, system: System, *, batched: bool, relaxation_time: float | None = None
 ) -> float:
-    """The arrivals, over all replications, from which on a metric's interval can be trusted."""
-    for_the_load = _for_the_load(key, system, batched, relaxation_time)
-    return max(for_the_load, _for_the_tails(key, system))
+    """Return the fewest arrivals, over all replications, that give a metric a reliable interval."""
+    for_load = _arrivals_for_load(key, system, batched, relaxation_time)
+    return max(for_load, _arrivals_for_tails(key, system))
 
 
 def allowing_for_rare_events(
-    found: Estimate, distance: float, error: float, for_long_services: float, most: float
+    estimate: Estimate, distance: float, error: float, backlog_widening: float, upper_limit: float
 ) -> Estimate:
     """Return the estimate with a caveat if it rests on rare events, or widened if it almost does.
 
-    `distance` is how far the figure lies from its nearest limit, and `error` its standard error.
-    `for_long_services` is the `widening` of the queue's backlogs. No interval passes `most`. An
-    estimate that has a caveat already is returned as it is.
+    `distance` is how far the estimate lies from its nearest limit, and `error` is its standard
+    error. `backlog_widening` comes from `Backlogs.widening`. No interval is widened past
+    `upper_limit`. An estimate that has a caveat already is returned as it is.
     """
-    if found.caveat:
-        return found
+    if estimate.caveat:
+        return estimate
     if is_rare(distance, error):
-        return replace(found, caveat=TOO_RARE)
-    if math.isinf(for_long_services):
-        return replace(found, caveat=LONG_TAIL)
-    extra = found.half_width * max(rarity_widening(distance, error), for_long_services)
-    return replace(found, low=max(found.low - extra, 0.0), high=min(found.high + extra, most))
+        return replace(estimate, caveat=TOO_RARE)
+    if math.isinf(backlog_widening):
+        return replace(estimate, caveat=LONG_TAIL)
+    extra = estimate.half_width * max(rarity_widening(distance, error), backlog_widening)
+    return replace(
+        estimate, low=max(estimate.low - extra, 0.0), high=min(estimate.high + extra, upper_limit)
+    )
 
 
-def misses_stays(present: Floats, stayed: Floats, relative_error: float) -> bool:
-    """Return whether the stays of those who left miss the area under N(t) by enough to matter.
+def misses_stays(present: Floats, sojourn_rate: Floats, relative_error: float) -> bool:
+    """Return whether the sojourns of departed customers miss the area under N(t) by too much.
 
-    `present` is the mean number present, and `stayed` the stays per unit of time, which Little's
-    law makes equal. Each has the pooled value, and then those without each group. A large gap
-    always matters. A small one does if it is more than chance and would move an estimate of this
-    `relative_error`.
+    `present` is the mean number present, and `sojourn_rate` is the total sojourn time per unit of
+    time. Little's law makes them equal. Each array has the pooled value, and then the value with
+    each group left out. A large difference always matters. A small one matters if it is more than
+    chance and would move an estimate of this `relative_error`.
     """
-    gaps = present - stayed
+    differences = present - sojourn_rate
     large = max(jackknife_error(present[1:]), present[0] / 200)
-    biasing = max(1.5 * jackknife_error(gaps[1:]), present[0] * max(relative_error / 2, 1e-9))
-    return bool(abs(gaps[0]) > min(large, biasing))
+    biasing = max(
+        1.5 * jackknife_error(differences[1:]), present[0] * max(relative_error / 2, 1e-9)
+    )
+    return bool(abs(differences[0]) > min(large, biasing))
 
 
-def can_hoard(queue: Queue) -> bool:
-    """Return whether a limited room can fill with the sizes or classes that are served last."""
+def can_fill_with_starved(queue: Queue) -> bool:
+    """Return whether a finite buffer can fill with the sizes or classes that are served last."""
     selects = queue.rule.by_class or (queue.rule.sees_sizes and queue.service.scv > 0)
     return bool(selects and queue.most_present and queue.can_wait and not queue.can_abandon)
 
 
 def has_heavy_tail(key: str, system: System) -> bool:
-    gaps = (
+    """Return whether a heavy tail gives a metric's estimate an infinite variance."""
+    interarrivals = (
         each.variance for name, each in system.sampled_times.items() if name.endswith("arrival")
     )
-    services = (queue.service.moment(2 * _power(key, queue)) for queue in system.queues)
-    return math.isinf(sum(gaps) + sum(services))
+    services = (queue.service.moment(2 * _service_power(key, queue)) for queue in system.queues)
+    return math.isinf(sum(interarrivals) + sum(services))
 
 
 def _model_caveat(system: System) -> str | None:
+    """Return the caveat that the model has at any run length, or None."""
     if not system.is_random:
         return NOT_RANDOM
     if isinstance(system, Network) and system.doubtful:
@@ -185,27 +196,33 @@ def _model_caveat(system: System) -> str | None:
     return None if all(times.independent for times in system.sampled_times.values()) else REPLAYED
 
 
-def _power(key: str, queue: Queue) -> int:
+def _service_power(key: str, queue: Queue) -> int:
+    """Return the power of the service time of which a metric is in effect an average."""
     with_queue, without = _POWERS.get(key.rpartition(".")[2], (1, 1))
     held_up = queue.queue_is_unlimited and queue.discipline not in LET_OTHERS_PASS
     return with_queue if held_up else without
 
 
-def _for_the_load(key: str, system: System, batched: bool, relaxation_time: float | None) -> float:
-    relaxations = HONEST_RELAXATIONS * (
-        _FOR_A_VARIANCE if key.rpartition(".")[2].startswith("var_") else 1
+def _arrivals_for_load(
+    key: str, system: System, batched: bool, relaxation_time: float | None
+) -> float:
+    """Return the arrivals that a metric needs because successive customers are correlated."""
+    relaxations = _MIN_RELAXATIONS * (
+        _VARIANCE_FACTOR if key.rpartition(".")[2].startswith("var_") else 1
     )
-    memory = wait_memory(system) if batched and key in _ABOUT_WAITS else 0
-    own = relaxation(system) if relaxation_time is None else relaxation_time
-    return max(relaxations * own, _MEMORIES_IN_ONE_RUN * memory, FEWEST_CUSTOMERS)
+    memory = wait_memory(system) if batched and key in _WAIT_METRICS else 0
+    relaxation_length = relaxation(system) if relaxation_time is None else relaxation_time
+    return max(relaxations * relaxation_length, _MEMORIES_IN_ONE_RUN * memory, MIN_CUSTOMERS)
 
 
-def _for_the_tails(key: str, system: System) -> float:
+def _arrivals_for_tails(key: str, system: System) -> float:
+    """Return the arrivals that a metric needs in order to see enough rare, long times."""
     if has_heavy_tail(key, system):
         return 0  # no length would do, which is a caveat of its own
     return max(
         max(
-            customers_to_see(queue.service, _power(key, queue)) * overload(queue),
+            customers_to_see(queue.service, _service_power(key, queue))
+            * arrivals_per_service(queue),
             customers_to_see(queue.arrival, 1),
         )
         * (system.arrival_rate / queue.arrival_rate)

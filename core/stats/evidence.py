@@ -28,16 +28,20 @@ from .intervals import (
 from .relaxation import relaxation_of_part
 from .sums import SAMPLED, Sampling, Sums, columns, columns_of, evaluate
 
-_OF_THOSE_WHO_LEFT = frozenset({"W", "Wq", "Wq_waiting", "lambda_W", "var_W", "Lq_share"})
-_WITH_AREAS = frozenset({"Lq", "workload"})
-_OF_THOSE_NOT_SERVED = frozenset({"p_loss", "p_abandon"})
-_MOST_ALLOWANCE = 0.04
-"""A run that would need more for its empty start gets a caveat instead."""
+_MEASURED_ON_LEAVING = frozenset({"W", "Wq", "Wq_waiting", "lambda_W", "var_W", "Lq_share"})
+_SOMETIMES_ON_LEAVING = frozenset({"Lq", "workload"})
+_UNSERVED_FRACTIONS = frozenset({"p_loss", "p_abandon"})
+_MAX_ALLOWANCE = 0.04
+"""The largest relative margin for an empty start. A run that needs more gets a caveat instead."""
 
 
 @dataclass(frozen=True, eq=False)
 class Evidence:
-    """`runs` has each replication's slices; `warmup` arrivals were discarded before each."""
+    """The measurements of some runs, from which estimates, intervals and caveats are computed.
+
+    `runs` has each replication's rows of sums, one row for each slice. Each replication discarded
+    `warmup` arrivals first. `seed` is for the bootstrap's resamples.
+    """
 
     system: System
     runs: tuple[Floats, ...]
@@ -54,26 +58,27 @@ class Evidence:
 
     @cached_property
     def arrivals(self) -> float:
+        """The number of measured arrivals over all runs."""
         return float(columns(self.groups).arrivals.sum())
 
     @cached_property
     def caveat(self) -> str | None:
-        """The one that holds for every metric."""
+        """The caveat that applies to every metric, or None."""
         return caveats.run_caveat(self.system, self.arrivals, self.warmup)
 
     @cached_property
     def distribution_caveat(self) -> str | None:
-        """For percentiles and the shares of states, which the longest waits do not dominate."""
+        """The caveat for percentiles and state probabilities, which long waits do not dominate."""
         key = "p_wait" if self.system.queue_is_unlimited else "Wq"
-        return self._length_caveat(key, "") or self._hoarding_caveat
+        return self._length_caveat(key, "") or self._buffer_filling_caveat
 
     def time_widening(self, time: float, error: float) -> float:
-        """Return the `Backlogs.widening` of the share who wait or stay over `time`."""
+        """Return the `Backlogs.widening` of P(T > `time`), for a waiting or sojourn time T."""
         left = max(float(self._totals("").left), 1)
         return self._widening(lambda backlogs: backlogs.waiting_over(time) / left, error)
 
     def state_widening(self, count: int, error: float, *, exactly: bool) -> float:
-        """Return that of the share of time with `count` present, or with at least so many."""
+        """Return the `Backlogs.widening` of P(N ≥ `count`), or if `exactly` of P(N = `count`)."""
         waiting, time = max(count - (self.system.bottleneck.servers or 0), 0), self._totals("").time
 
         def effect(backlogs: Backlogs) -> Floats:
@@ -84,59 +89,64 @@ class Evidence:
 
     @property
     def has_intervals(self) -> bool:
-        """A fixed path has none, and the batches of a growing queue differ by its growth."""
+        """Whether the system's estimates have intervals.
+
+        A run without randomness has none. Nor has a single overloaded run, whose batches differ by
+        the growth of the queue.
+        """
         return self._has_intervals("")
 
     def part(self, replications: int | None = None, slices: int | None = None) -> "Evidence":
-        """What fewer or shorter replications would have given."""
+        """Return the evidence of the first `replications` runs, cut to their first `slices`."""
         return replace(self, runs=tuple(run[:slices] for run in self.runs[:replications]))
 
     def each_group(self, key: str) -> Floats:
-        return _known(evaluate(key, self.groups, self.system))
+        """Return a metric's estimate from each group that has one."""
+        return _without_nan(evaluate(key, self.groups, self.system))
 
     def resampled(self, key: str) -> Floats:
-        """The pooled estimate of each bootstrap resample of the groups."""
-        return _known(evaluate(key, self._resamples, self.system))
+        """Return a metric's pooled estimate from each bootstrap resample of the groups."""
+        return _without_nan(evaluate(key, self._resamples, self.system))
 
     def estimates(
         self, confidence: float, keys: Iterable[str] | None = None
     ) -> dict[str, Estimate]:
-        """Of the whole, and these of its parts or else all."""
+        """Return the overall estimates, and the parts' metrics in `keys` (default: all)."""
         if keys is None:
             keys = (f"{part}.{key}" for part in self.system.parts for key in METRICS)
-        found = {key: self.estimate(key, confidence) for key in dict.fromkeys([*METRICS, *keys])}
-        return {key: estimate for key, estimate in found.items() if estimate}
+        by_key = {key: self.estimate(key, confidence) for key in dict.fromkeys([*METRICS, *keys])}
+        return {key: estimate for key, estimate in by_key.items() if estimate}
 
     def estimate(self, key: str, confidence: float, method: Method = "student") -> Estimate | None:
-        """None if the runs saw nothing to average.
+        """Return a metric's estimate, interval and caveat, or None if the runs give no value.
 
-        The sums are pooled. Averaging the groups' own ratios would leave a bias that more groups
-        do not shrink.
+        The sums are pooled. Averaging the groups' own ratios would leave a bias that more groups do
+        not shrink.
         """
         metric = metric_of(key)
         is_known = not metric.part or metric.part in self.system.parts
         if not (is_known and self.system.measures(metric.base.key, metric.part)):
             return None
         system = system_of(self.system, metric.part)
-        values = evaluate(key, self._all_and_all_but_one, self.system)
+        values = evaluate(key, self._jackknife_sums, self.system)
         if math.isnan(values[0]):
             return None
         if not metric.matters(system):
             return Estimate(0.0, 0.0, 0.0)
-        most = float(
+        upper_limit = float(
             {"share": 1, "servers": system.bottleneck.servers}.get(metric.dimension) or math.inf
         )
-        value, error = min(float(values[0]), most), jackknife_error(values[1:])
+        value, error = min(float(values[0]), upper_limit), jackknife_error(values[1:])
         if not self._has_intervals(metric.part):
             return Estimate(value, value, value, self.caveat)
         varied = error > 1e-12 * value
         if varied:
-            low, high = self._ends(key, method, confidence, value, error)
+            low, high = self._interval_ends(key, method, confidence, value, error)
         else:
             unseen = unseen_share(confidence, self._arrivals_at(metric.part))
             margin = unseen if metric.dimension == "share" else 0
             low, high = value - margin, value + margin
-        fixed_stay = (
+        fixed_sojourn = (
             metric.base.key == "W" and not system.can_wait and system.bottleneck.service.scv == 0
         )
         if not self.system.stable and self.system.has_steady_state(metric.part):
@@ -144,28 +154,33 @@ class Evidence:
             low, high = min(low, value - allowance), max(high, value + allowance)
         base, part = metric.base.key, metric.part
         caveat = self._caveat(base, part, error / value if value else 0)
-        few_arrivals = bool(part) and self._arrivals_at(part) < caveats.FEWEST_CUSTOMERS
-        if not caveat and (few_arrivals or not (varied or fixed_stay)):
+        few_arrivals = bool(part) and self._arrivals_at(part) < caveats.MIN_CUSTOMERS
+        if not caveat and (few_arrivals or not (varied or fixed_sojourn)):
             caveat = caveats.TOO_RARE
-        found = Estimate(value, max(low, 0.0), min(high, most), caveat)
-        judged = caveats.allowing_for_rare_events(
-            found, min(value, most - value), error, self._metric_widening(base, part, error), most
+        plain = Estimate(value, max(low, 0.0), min(high, upper_limit), caveat)
+        adjusted = caveats.allowing_for_rare_events(
+            plain,
+            min(value, upper_limit - value),
+            error,
+            self._metric_widening(base, part, error),
+            upper_limit,
         )
-        # The other kinds of interval are there to be compared with their definitions.
-        caveat = judged.caveat or self._method_caveat(method, confidence)
-        return replace(judged if method == "student" else found, caveat=caveat)
+        # Only Student's interval is widened, so that the others match their definitions.
+        caveat = adjusted.caveat or self._method_caveat(method, confidence)
+        return replace(adjusted if method == "student" else plain, caveat=caveat)
 
     @cached_property
-    def _all_and_all_but_one(self) -> Floats:
+    def _jackknife_sums(self) -> Floats:
         return all_and_all_but_one(self.groups)
 
     @cached_property
     def _resamples(self) -> Floats:
         return resample(self.groups, self.seed)
 
-    def _ends(
+    def _interval_ends(
         self, key: str, method: Method, confidence: float, value: float, error: float
     ) -> tuple[float, float]:
+        """Return the ends of an interval, given the estimate and its standard error."""
         count = len(self.groups)
         if method == "student":
             margin = student_quantile(confidence, count) * error
@@ -184,19 +199,20 @@ class Evidence:
 
         It matters where so little is random that the empty start is the largest error.
         """
-        share = self._relaxation_time(metric.part) * len(self.runs) / max(self.arrivals, 1)
-        is_relative = (
-            metric.dimension in ("time", "rate") or metric.base.key in _OF_THOSE_NOT_SERVED
-        )
-        return min(share, _MOST_ALLOWANCE) * (value if is_relative else max(value, 1))
+        fraction = self._relaxation_time(metric.part) * len(self.runs) / max(self.arrivals, 1)
+        is_relative = metric.dimension in ("time", "rate") or metric.base.key in _UNSERVED_FRACTIONS
+        return min(fraction, _MAX_ALLOWANCE) * (value if is_relative else max(value, 1))
 
     @cached_property
     def _relaxation_times(self) -> dict[str, float]:
-        """Those that have been worked out so far, by part."""
+        """The relaxation times that have been computed so far, by part."""
         return {}
 
     def _relaxation_time(self, part: str) -> float:
-        """Every metric needs it, and for a network it takes the inverse of a matrix."""
+        """Return a part's relaxation time, computing it only once.
+
+        Every metric needs it, and for a network it takes the inverse of a matrix.
+        """
         if part not in self._relaxation_times:
             self._relaxation_times[part] = relaxation_of_part(self.system, part)
         return self._relaxation_times[part]
@@ -211,11 +227,12 @@ class Evidence:
         too_short = self._length_caveat(key, part)
         if too_short not in (None, caveats.SHORT_RUN, caveats.LONG_TAIL, caveats.HEAVY_TAIL):
             return too_short
-        if self._counts_leavers(key) and self._strands(part, relative_error):
+        if self._is_measured_on_leaving(key) and self._strands_customers(part, relative_error):
             return caveats.STRANDED
-        return too_short or self._hoarding_caveat
+        return too_short or self._buffer_filling_caveat
 
     def _metric_widening(self, key: str, part: str, error: float) -> float:
+        """Return the `Backlogs.widening` of a metric with this standard error."""
         if not self._backlogs:
             return 0.0
         sums = self._totals(part if isinstance(self.system, Network) else "")
@@ -223,11 +240,14 @@ class Evidence:
         return self._widening(lambda backlogs: backlogs.effects_on(key, *over), error, part)
 
     def _length_caveat(self, key: str, part: str) -> str | None:
-        """The length of a run is judged by the whole system, whichever part a metric is of."""
+        """Return a metric's caveat about the model, the warm-up or the run length, or None.
+
+        The length is counted in the system's arrivals, whichever part the metric belongs to.
+        """
         system, caveat, runs = self.system, self.caveat, len(self.runs)
         # Whether a class finds the servers busy is a fact about the whole queue.
-        its_own = not (key == "p_wait" and system.classes)
-        if caveat == caveats.NO_STEADY_STATE and system.has_steady_state(part) and its_own:
+        is_about_part = not (key == "p_wait" and system.classes)
+        if caveat == caveats.NO_STEADY_STATE and system.has_steady_state(part) and is_about_part:
             if caveat := caveats.stable_part_caveat(
                 system, self._relaxation_time(part), self.arrivals, runs
             ):
@@ -244,65 +264,78 @@ class Evidence:
 
     @cached_property
     def _backlogs(self) -> dict[int, Backlogs]:
-        """By the place of each queue whose long services build a backlog."""
-        found = enumerate(map(Backlogs.of, self.system.queues))
-        return {place: backlogs for place, backlogs in found if backlogs}
+        """The backlogs of each queue whose long services build any, by the queue's index."""
+        by_index = enumerate(map(Backlogs.of, self.system.queues))
+        return {index: backlogs for index, backlogs in by_index if backlogs}
 
     def _widening(
         self, effect: Callable[[Backlogs], Floats | None], error: float, part: str = ""
     ) -> float:
-        """A station feels its own backlogs, and those of the stations that send to it."""
-        system, felt = self.system, self._backlogs
-        if felt and part and isinstance(system, Network):
-            own = system.index_of(part)
-            felt = {i: x for i, x in felt.items() if i == own or system.routing_matrix[i, own]}
+        """Return the largest `Backlogs.widening` among the queues that affect a part.
+
+        A station is affected by its own backlogs, and by those of the stations that send to it.
+        """
+        system, relevant = self.system, self._backlogs
+        if relevant and part and isinstance(system, Network):
+            index = system.index_of(part)
+            relevant = {
+                i: x for i, x in relevant.items() if i == index or system.routing_matrix[i, index]
+            }
         duration = float(self._totals("").time)
-        return max((x.widening(duration, effect(x), error) for x in felt.values()), default=0.0)
+        return max((x.widening(duration, effect(x), error) for x in relevant.values()), default=0.0)
 
     @cached_property
-    def _hoarding_caveat(self) -> str | None:
-        """While a room is filling with customers who never leave, every figure is biased."""
+    def _buffer_filling_caveat(self) -> str | None:
+        """The caveat, for all metrics, if a buffer is filling with customers who never leave."""
         system = self.system
         for part, queue in system.parts.items() if isinstance(system, Network) else [("", system)]:
-            if caveats.can_hoard(queue):
-                stays = evaluate(f"{part}.W", self._all_and_all_but_one, system)
-                if stays[0] > 0 and self._strands(part, jackknife_error(stays[1:]) / stays[0]):
-                    return caveats.HOARDED
+            if caveats.can_fill_with_starved(queue):
+                sojourns = evaluate(f"{part}.W", self._jackknife_sums, system)
+                if sojourns[0] > 0 and self._strands_customers(
+                    part, jackknife_error(sojourns[1:]) / sojourns[0]
+                ):
+                    return caveats.BUFFER_FILLING
         return None
 
     def _sees_time_averages(self, part: str) -> bool:
+        """Return whether a part's arrivals are known to be Poisson, so that PASTA holds."""
         return self.system.has_poisson_arrivals and not (part and isinstance(self.system, Network))
 
     def _totals(self, part: str) -> Sums:
-        return columns_of(self._all_and_all_but_one[0], self.system, part)
+        """Return the sums over all groups for a class or station, or for "" the system's."""
+        return columns_of(self._jackknife_sums[0], self.system, part)
 
     def _arrivals_at(self, part: str) -> float:
         return float(self._totals(part).arrivals)
 
-    def _counts_leavers(self, key: str) -> bool:
+    def _is_measured_on_leaving(self, key: str) -> bool:
         """Return whether a metric is measured on the customers who have left."""
-        if key not in _WITH_AREAS:
-            return key in _OF_THOSE_WHO_LEFT
+        if key not in _SOMETIMES_ON_LEAVING:
+            return key in _MEASURED_ON_LEAVING
         system = self.system
         return bool(system.classes) or any(queue.rule.sees_sizes for queue in system.queues)
 
-    def _strands(self, part: str, relative_error: float) -> bool:
-        """Only a discipline that lets customers overtake can keep some to the end of a run."""
+    def _strands_customers(self, part: str, relative_error: float) -> bool:
+        """Return whether enough customers wait until the end of a run to bias the mean times.
+
+        That can happen only under a discipline that lets customers overtake.
+        """
         overtaking = [queue for queue in self.system.queues if queue.discipline != "fcfs"]
         if not overtaking:
             return False
         if self.sampling == "arrivals" and not self._sees_time_averages(part):
             # Little's law cannot be checked, so an overloaded buffer is assumed to strand some.
             return any(queue.slack < 0 and queue.most_present for queue in overtaking)
-        present, stayed = (
-            evaluate(f"{part}.{each}", self._all_and_all_but_one, self.system)
+        present, sojourn_rate = (
+            evaluate(f"{part}.{each}", self._jackknife_sums, self.system)
             for each in ("L", "lambda_W")
         )
-        return caveats.misses_stays(present, stayed, relative_error)
+        return caveats.misses_stays(present, sojourn_rate, relative_error)
 
     def _method_caveat(self, method: Method, confidence: float) -> str | None:
-        fewest = {"normal": 30, "bootstrap": 10, "quantile": round(2 / (1 - confidence)) - 1}
-        if len(self.groups) < fewest.get(method, 0):
+        """Return the caveat if the groups or the resamples are too few for a kind of interval."""
+        min_groups = {"normal": 30, "bootstrap": 10, "quantile": round(2 / (1 - confidence)) - 1}
+        if len(self.groups) < min_groups.get(method, 0):
             return caveats.FEW_GROUPS
         if method != "bootstrap":
             return None
@@ -310,5 +343,5 @@ class Evidence:
         return caveats.FEW_RESAMPLES if outside < 10 else None
 
 
-def _known(values: Floats) -> Floats:
+def _without_nan(values: Floats) -> Floats:
     return values[~np.isnan(values)]

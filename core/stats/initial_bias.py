@@ -1,4 +1,4 @@
-"""Finding the empty start's bias in a series of observations."""
+"""Detects the bias of an empty start in a series of observations."""
 
 import math
 import statistics
@@ -11,8 +11,9 @@ _BATCHES = 20
 
 
 def mser(series: Floats) -> int:
-    """How many leading values to drop, from at most half, to minimise the standard error of the
-    mean of the rest. On means of five observations this is MSER-5.
+    """Return how many leading values to drop to minimise the standard error of the others' mean.
+
+    At most half are dropped. Applied to means of five observations, this is MSER-5.
     """
     centred = (series - series[len(series) // 2 :].mean())[::-1]
     kept = np.arange(1, len(series) + 1)
@@ -21,17 +22,17 @@ def mser(series: Floats) -> int:
 
 
 def batch_means_test(series: Floats) -> float | None:
-    """The p-value of "no initial bias"; None for a series that is too short or never varies.
+    """Return the p-value of "no initial bias", or None if the series is too short or constant.
 
-    Of twenty batch means the first holds most of any bias. It is held against the last eighteen by
-    Student's test.
+    The first of twenty batch means holds most of any bias. Student's test compares it with the last
+    eighteen.
     """
     from scipy.special import stdtr
 
     if not (size := len(series) // _BATCHES):
         return None
     first, _, *rest = series[: size * _BATCHES].reshape(_BATCHES, size).mean(axis=1).tolist()
-    gap, spread = abs(first - statistics.fmean(rest)), statistics.stdev(rest)
+    difference, spread = abs(first - statistics.fmean(rest)), statistics.stdev(rest)
     if spread <= 1e-12 * abs(first):
-        return 0.0 if gap > 1e-9 * abs(first) else None
-    return float(2 * stdtr(len(rest) - 1, -gap / (spread * math.sqrt(1 + 1 / len(rest)))))
+        return 0.0 if difference > 1e-9 * abs(first) else None
+    return float(2 * stdtr(len(rest) - 1, -difference / (spread * math.sqrt(1 + 1 / len(rest)))))

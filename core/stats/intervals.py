@@ -14,7 +14,7 @@ from .sums import columns
 
 BATCHES = 20
 RESAMPLES = 10_000
-_FEWEST_ERRORS, _MOST_WIDENING = 5, 0.35
+_MIN_ERRORS, _MAX_WIDENING = 5, 0.35
 
 Method = Literal["student", "normal", "bootstrap", "quantile"]
 METHODS: dict[Method, str] = {
@@ -28,7 +28,21 @@ METHODS: dict[Method, str] = {
 
 @dataclass(frozen=True)
 class Estimate:
-    """A metric with its confidence interval. A `caveat` says why not to trust the interval."""
+    """A simulated value with its confidence interval.
+
+    Attributes
+    ----------
+    estimate : float
+        The point estimate.
+    low, high : float
+        The ends of the interval. They equal the estimate if the run gives no interval.
+    half_width : float
+        Half the length of the interval.
+    relative_half_width : float or None
+        The half-width divided by the estimate, or None for an estimate of 0.
+    caveat : str or None
+        A reason not to trust the estimate or its interval.
+    """
 
     estimate: float
     low: float
@@ -37,19 +51,52 @@ class Estimate:
 
     @property
     def half_width(self) -> float:
+        """Half the length of the interval."""
         return (self.high - self.low) / 2
 
     @property
     def relative_half_width(self) -> float | None:
-        """The width over twice the estimate; None for an estimate of 0."""
+        """The half-width divided by the estimate, or None for an estimate of 0."""
         return self.half_width / self.estimate if self.estimate else None
 
     def covers(self, value: float) -> bool:
-        """Allows for rounding, so that an interval of no width covers its own true value."""
+        """Return whether a value lies in the interval.
+
+        Rounding is allowed for, so that an interval of no width covers its own true value.
+
+        Parameters
+        ----------
+        value : float
+            The value to test, such as the exact value from theory.
+
+        Returns
+        -------
+        bool
+            True if the value is between `low` and `high`.
+
+        Examples
+        --------
+        >>> from queuescope.core import Estimate
+        >>> Estimate(4.1, 3.9, 4.3).covers(4)
+        True
+        """
         rounding = 1e-9 * abs(self.estimate)
         return self.low - rounding <= value <= self.high + rounding
 
     def to_dict(self) -> dict[str, float | str]:
+        """Return the estimate as plain values that can be written as JSON.
+
+        Returns
+        -------
+        dict
+            `estimate`, `low` and `high`, and `caveat` if there is one.
+
+        Examples
+        --------
+        >>> from queuescope.core import Estimate
+        >>> Estimate(4.1, 3.9, 4.3).to_dict()
+        {'estimate': 4.1, 'low': 3.9, 'high': 4.3}
+        """
         return {name: value for name, value in vars(self).items() if value is not None}
 
     def __str__(self) -> str:
@@ -58,15 +105,15 @@ class Estimate:
         return interval_text(self.estimate, self.low, self.high)
 
 
-def marked_text(found: Estimate | None) -> str:
-    """With a question mark if it has a caveat."""
-    if found is None:
+def marked_text(estimate: Estimate | None) -> str:
+    """Return an estimate as text, with a question mark if it has a caveat, or a dash for None."""
+    if estimate is None:
         return "–"
-    return f"{found} ?" if found.caveat else str(found)
+    return f"{estimate} ?" if estimate.caveat else str(estimate)
 
 
 def batches(slices: Floats, count: int = BATCHES) -> Floats:
-    """Consecutive slices joined into up to `count` batches with about equally many arrivals."""
+    """Join consecutive slices into up to `count` batches with about equally many arrivals."""
     arrivals = columns(slices).arrivals
     middles = np.cumsum(arrivals) - arrivals / 2
     starts = np.unique(np.searchsorted(middles, np.arange(count) * arrivals.sum() / count))
@@ -74,55 +121,65 @@ def batches(slices: Floats, count: int = BATCHES) -> Floats:
 
 
 def all_and_all_but_one(groups: Floats) -> Floats:
-    """The sums of all groups, and then those with each group left out."""
+    """Return the sum of all groups, followed by the sum with each group left out in turn."""
     total = groups.sum(axis=0)
     return np.vstack([total, total - groups])
 
 
-def jackknife_error(all_but_one: Floats) -> float:
-    """The standard error, from the estimates with each group left out. For a mean it is s/√n."""
-    count = len(all_but_one)
-    return float(np.std(all_but_one)) * math.sqrt(count - 1) if count > 1 else math.nan
+def jackknife_error(leave_one_out: Floats) -> float:
+    """Return the standard error from the estimates with each group left out, or NaN for one group.
+
+    For a plain mean it is s/√n.
+    """
+    count = len(leave_one_out)
+    return float(np.std(leave_one_out)) * math.sqrt(count - 1) if count > 1 else math.nan
 
 
 def student_quantile(confidence: float, groups: int) -> float:
+    """Return Student's t for a two-sided interval over this number of groups."""
     from scipy.special import stdtrit
 
     return float(-stdtrit(max(groups - 1, 1), (1 - confidence) / 2))
 
 
-def student_margin(confidence: float, all_but_one: Sequence[float]) -> float:
-    """Half of Student's interval, from the estimates with each group left out; 0 for one group."""
-    if len(all_but_one) < 2:
+def student_margin(confidence: float, leave_one_out: Sequence[float]) -> float:
+    """Return Student's half-width from the estimates with each group left out; 0 for one group."""
+    if len(leave_one_out) < 2:
         return 0.0
-    return student_quantile(confidence, len(all_but_one)) * jackknife_error(np.array(all_but_one))
+    return student_quantile(confidence, len(leave_one_out)) * jackknife_error(
+        np.array(leave_one_out)
+    )
 
 
 def normal_quantile(confidence: float) -> float:
+    """Return the standard normal z for a two-sided interval."""
     return -NormalDist().inv_cdf((1 - confidence) / 2)
 
 
-def unseen_share(confidence: float, tries: float) -> float:
-    """The chance that an event never seen can still have: 3 / tries, at 95%."""
-    return -math.log(1 - confidence) / max(tries, 1)
+def unseen_share(confidence: float, trials: float) -> float:
+    """Return the upper confidence limit on the probability of an event that was never seen.
+
+    At 95% this is the rule of three: 3 / `trials`.
+    """
+    return -math.log(1 - confidence) / max(trials, 1)
 
 
 def is_rare(distance: float, error: float) -> bool:
     """Return whether an estimate this far from its nearest limit rests on too few events."""
-    return distance < _FEWEST_ERRORS * error
+    return distance < _MIN_ERRORS * error
 
 
 def rarity_widening(distance: float, error: float) -> float:
-    """Return the share by which to widen the interval of an estimate that is almost rare.
+    """Return the fraction by which to widen the interval of an estimate that is almost rare.
 
     Such an estimate is skewed, and the runs that escape `is_rare` tend to be those whose standard
-    error came out too small. The share falls to 0 at twice the distance of a rare one.
+    error came out too small. The fraction falls to 0 at twice the distance of a rare one.
     """
-    return _MOST_WIDENING * min(max(2 - distance / (_FEWEST_ERRORS * error), 0), 1) if error else 0
+    return _MAX_WIDENING * min(max(2 - distance / (_MIN_ERRORS * error), 0), 1) if error else 0
 
 
 def resample(groups: Floats, seed: int) -> Floats:
-    """The total of each of `RESAMPLES` draws of the groups with replacement."""
+    """Return the total of each of `RESAMPLES` bootstrap draws of the groups with replacement."""
     rng, count = np.random.default_rng(seed), len(groups)
     at_once = 250
     offsets = count * np.arange(at_once)[:, None]
@@ -135,8 +192,10 @@ def resample(groups: Floats, seed: int) -> Floats:
 
 
 def bootstrap_level(confidence: float, groups: int) -> float:
-    """The share of the resamples to span. Plain percentiles would be too narrow for few groups,
-    by the factors that separate a normal interval with divisor n from Student's.
+    """Return the fraction of the resamples that a bootstrap interval must span.
+
+    Plain percentiles would be too narrow for few groups, by the factors that separate a normal
+    interval with divisor n from Student's.
     """
-    reach = student_quantile(confidence, groups) * math.sqrt(groups / (groups - 1))
-    return 2 * NormalDist().cdf(reach) - 1
+    z = student_quantile(confidence, groups) * math.sqrt(groups / (groups - 1))
+    return 2 * NormalDist().cdf(z) - 1

@@ -1,7 +1,8 @@
-"""How long a queue remembers its state, which sets the warm-up and the shortest honest run.
+"""How long a queue remembers its state, which sets the warm-up and the shortest reliable run.
 
-Lengths are in arrivals. They come from the first two moments, by the Brownian picture of a queue:
-right in order of magnitude at any load, and they use none of the formulas under test.
+Lengths are in arrivals. They come from the first two moments, by the Brownian approximation of a
+queue. They are right in order of magnitude at any load, and use none of the formulas of the theory
+that the simulation is compared with.
 """
 
 import math
@@ -19,136 +20,145 @@ _HEAVY_TAIL_SCV = 50.0
 
 
 def relaxation(system: System) -> float:
-    """The arrivals over which the queue forgets its state; infinite without a steady state."""
+    """Return the arrivals over which a system forgets its state, or infinity if it is unstable."""
     if not system.stable:
         return math.inf
     if isinstance(system, Network):
-        return _in_network(system, relaxation)
-    arrival_scv, service_scv = _variabilities(system)
+        return _network_length(system, relaxation)
+    arrival_scv, service_scv = _scvs(system)
     erlangs = typical_rate(system) * system.service.mean
-    in_service = erlangs / overload(system) * max(service_scv, 1)
+    in_service = erlangs / arrivals_per_service(system) * max(service_scv, 1)
     # Sources that start together take some rounds to fall out of step.
     rounds = 0 if system.arrival.is_exponential else max(arrival_scv, 1 / _cycle_scv(system) / 8)
     sources = (system.population or 0) * rounds
     sources += sum(system.fixed_times) * system.arrival_rate * system.rule.may_idle
-    return (in_service + _queue_relaxation(system)) * overload(system) + arrival_scv + sources
+    return (
+        (in_service + _queue_relaxation(system)) * arrivals_per_service(system)
+        + arrival_scv
+        + sources
+    )
 
 
 def relaxation_of_part(system: System, part: str) -> float:
-    """Return the relaxation time that holds for a class or station; for "", for the system.
+    """Return the relaxation time of a class or station, or for "" of the system.
 
-    In a stable system that is the system's own. For a stable part of an overloaded one, it includes
-    the time until whatever is overloaded stays busy for good.
+    In a stable system every part has the system's. For a stable part of an overloaded system, it
+    includes the time until the overloaded queues stay busy for good.
     """
     if system.stable or not part:
         return relaxation(system)
     saturating = sum(
-        _saturation(queue) * system.arrival_rate / queue.arrival_rate
+        _saturation_length(queue) * system.arrival_rate / queue.arrival_rate
         for queue in system.queues
         if not queue.stable
     )
     if isinstance(system, Network):
-        return saturating + _in_network(system, relaxation)
+        return saturating + _network_length(system, relaxation)
     longest = max(each.service.mean for each in system.classes)
     per_service = system.arrival_rate * longest / (system.servers or 1)
     spare = max(float(1 - system.class_loads[part]), 0) or 1  # at 0, nothing is random
-    return saturating + per_service * 2 * max(sum(_variabilities(system)), 1) / spare**2
+    return saturating + per_service * 2 * max(sum(_scvs(system)), 1) / spare**2
 
 
-def _saturation(queue: Queue) -> float:
+def _saturation_length(queue: Queue) -> float:
     """Return the arrivals after which an overloaded queue is unlikely to empty again."""
-    spread = sum(_variabilities(queue))
-    return spread * (1 - queue.slack) ** 2 / queue.slack**2 if queue.slack else math.inf
+    variability = sum(_scvs(queue))
+    return variability * (1 - queue.slack) ** 2 / queue.slack**2 if queue.slack else math.inf
 
 
-def overload(queue: Queue) -> float:
-    """The arrivals for each one served, from 1 up."""
+def arrivals_per_service(queue: Queue) -> float:
+    """Return the arrivals for each customer that the servers can serve, but at least 1."""
     if queue.population is None or queue.servers is None:
         return max(queue.server_load, 1)
     return max(typical_rate(queue) * queue.service.mean / queue.servers, 1)
 
 
 def warmup_needed(system: System) -> float:
-    """The arrivals after which a run that started empty looks like the steady state."""
+    """Return the arrivals from an empty start to the steady state, or 0 if there is none."""
     if not system.stable:
         return 0
     if isinstance(system, Network):
-        return _in_network(system, warmup_needed) + (WARMUP_RELAXATIONS - 1) * _on_links(system)
+        return _network_length(system, warmup_needed) + (
+            WARMUP_RELAXATIONS - 1
+        ) * _number_in_delays(system)
     filling = 0.0
     if system.slack < 0:
-        spread, full = sum(_variabilities(system)), typical_present(system)
+        variability, full = sum(_scvs(system)), typical_present(system)
         by_drift = 1.2 * full / -system.slack
-        by_chance = 2 * full**2 / spread if system.is_random and spread else math.inf
-        filling = min(by_drift, by_chance) * system.server_load
+        by_diffusion = 2 * full**2 / variability if system.is_random and variability else math.inf
+        filling = min(by_drift, by_diffusion) * system.server_load
     return WARMUP_RELAXATIONS * relaxation(system) + filling
 
 
 def wait_memory(system: System) -> float:
-    """The arrivals during one wait in a queue that stays long.
+    """Return the arrivals during one wait in a queue that stays long, or 0 for any other queue.
 
-    Its length may be forgotten at once, but two waits that overlap share most of their services.
+    The queue's length may be forgotten at once, but two waits that overlap have most of their
+    services in common.
     """
     if isinstance(system, Network):
         return max(wait_memory(q) * system.arrival_rate / q.arrival_rate for q in system.queues)
     if system.slack >= 0 or not system.stable:
         return 0.0
-    return max(typical_present(system) - (system.servers or 0), 0) * overload(system)
+    return max(typical_present(system) - (system.servers or 0), 0) * arrivals_per_service(system)
 
 
-def _in_network(network: Network, length: Callable[[System], float]) -> float:
-    """That of the stations one after another, in arrivals from outside.
+def _network_length(network: Network, length: Callable[[System], float]) -> float:
+    """Return the sum of a `length` over a network's stable stations, in arrivals from outside.
 
-    A station that customers come back to forgets more slowly, by the visits that each pays it.
+    A station that customers come back to forgets more slowly, in proportion to their visits.
     """
     returns = np.diag(np.linalg.inv(np.eye(len(network.routing_matrix)) - network.routing_matrix))
-    spread = max(min(each.scv, _HEAVY_TAIL_SCV) for each in network.sampled_times.values())
+    variability = max(min(each.scv, _HEAVY_TAIL_SCV) for each in network.sampled_times.values())
     total = 0.0
     for queue, visits in zip(network.queues, returns.tolist(), strict=True):
         if queue.stable:  # its arrivals may be as irregular as anything upstream
-            burstier = max(
-                (spread + _variabilities(queue)[1]) / (sum(_variabilities(queue)) or 1), 1
-            )
+            burstier = max((variability + _scvs(queue)[1]) / (sum(_scvs(queue)) or 1), 1)
             total += length(queue) * visits * burstier / queue.arrival_rate
-    return total * network.arrival_rate + _on_links(network)
+    return total * network.arrival_rate + _number_in_delays(network)
 
 
-def _on_links(network: Network) -> float:
+def _number_in_delays(network: Network) -> float:
+    """Return the mean number of customers who are in the delays after the stations."""
     return sum(station.queue.arrival_rate * station.delay for station in network.nodes)
 
 
-def _variabilities(queue: Queue) -> tuple[float, float]:
+def _scvs(queue: Queue) -> tuple[float, float]:
+    """Return the scvs of the interarrival and service times, with a large value for infinity."""
     arrival, service = (
-        _HEAVY_TAIL_SCV if math.isinf(source.scv) else source.scv
-        for source in (queue.arrival, queue.service)
+        _HEAVY_TAIL_SCV if math.isinf(distribution.scv) else distribution.scv
+        for distribution in (queue.arrival, queue.service)
     )
     return arrival, service
 
 
 def _cycle_scv(queue: Queue) -> float:
-    """Of a source's idle time and service together; 1 where these never vary."""
+    """Return the scv of a source's idle time plus its service time, or 1 if neither varies."""
     idle, service = queue.arrival.mean, queue.service.mean
-    scvs = _variabilities(queue)
+    scvs = _scvs(queue)
     return (scvs[0] * idle**2 + scvs[1] * service**2) / (idle + service) ** 2 or 1.0
 
 
 def _queue_relaxation(queue: Queue) -> float:
-    """That of Brownian motion with drift 1 − ρ, reflected at 0 and at the size of the room.
+    """Return the relaxation time of the queue length, in customers served.
 
-    Impatience and a finite source add a pull back, which alone holds a queue that stays long.
+    The length is taken as Brownian motion with drift 1 − ρ, reflected at 0 and at the number of
+    waiting places. Abandonment and a finite population add a restoring force, which alone holds a
+    queue that stays long.
     """
-    spread, servers = sum(_variabilities(queue)), queue.servers or 0
-    if not queue.can_wait or (spread == 0 and queue.has_constant_flow):
+    variability, servers = sum(_scvs(queue)), queue.servers or 0
+    if not queue.can_wait or (variability == 0 and queue.has_constant_flow):
         return 0.0
     decay = queue_relief(queue) * queue.service.mean / servers
     if patience := queue.times.get("patience"):
         decay /= min(max(patience.scv, 1), _HEAVY_TAIL_SCV)
-    if spread == 0:
+    if variability == 0:
         return 1 / decay
-    most, load = queue.most_present, queue.server_load
-    if queue.rule.may_idle:  # each class is a queue of its own, with a share of the arrivals
-        spread *= max(queue.arrival_rate * each.arrival.mean for each in queue.classes)
+    max_present, load = queue.most_present, queue.server_load
+    if queue.rule.may_idle:  # each class is a queue of its own, with a fraction of the arrivals
+        variability *= max(queue.arrival_rate * each.arrival.mean for each in queue.classes)
     if queue.has_constant_flow or queue.slack > 0:
-        decay += queue.slack**2 / (2 * spread * (load if queue.is_random else 1))
-    if most is not None:
-        decay += spread * math.pi**2 / (2 * (most - servers + 1) ** 2)
+        decay += queue.slack**2 / (2 * variability * (load if queue.is_random else 1))
+    if max_present is not None:
+        decay += variability * math.pi**2 / (2 * (max_present - servers + 1) ** 2)
     return 1 / decay if decay else 0.0

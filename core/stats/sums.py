@@ -11,24 +11,28 @@ from ..model.tally import Tally
 
 Sampling = Literal["time", "arrivals", "observers"]
 SAMPLED = frozenset({"L", "Lq", "var_L", "var_Lq", "p0", "busy_servers", "utilization"})
-"""The metrics that depend on when the state is looked at."""
+"""The metrics that depend on when the state is sampled."""
 
 
 class Sums(NamedTuple):
-    """The columns of a table with one row for each stretch of a run."""
+    """The columns of a table with one row for each slice, batch or replication."""
 
     time: Floats
     arrivals: Floats
     left: Floats
+    """The customers whose times are in `wait` and `service`."""
     lost: Floats
     delayed: Floats
     abandoned: Floats
-    found: Floats
+    present_at_arrivals: Floats
+    """The sum, over arrivals, of the number that each found present."""
     departures: Floats
     wait: Floats
     service: Floats
     work: Floats
-    # The state of the system, as sampled. Counts are taken from their `_centres`.
+    """The area under the workload."""
+    # The total sampling weight, and weighted sums over the states. The numbers present and waiting
+    # are measured from their `_centres`.
     weight: Floats
     empty: Floats
     busy: Floats
@@ -41,27 +45,32 @@ class Sums(NamedTuple):
 WIDTH = len(Sums._fields)
 
 
-def columns(rows: Floats, place: int = 0) -> Sums:
-    """A row has the sums of the whole, and then from place 1 on those of each class or station."""
-    return Sums(*np.moveaxis(rows[..., place * WIDTH : (place + 1) * WIDTH], -1, 0))
+def columns(rows: Floats, index: int = 0) -> Sums:
+    """Return the sums of the system from rows, or from `index` 1 on those of a class or station."""
+    return Sums(*np.moveaxis(rows[..., index * WIDTH : (index + 1) * WIDTH], -1, 0))
 
 
 def columns_of(rows: Floats, system: System, part: str) -> Sums:
-    """Those of a class or station, or for "" of the whole."""
+    """Return the sums of the named class or station from rows, or for "" those of the system."""
     return columns(rows, system.index_of(part) + 1 if part else 0)
 
 
 def sum_up(tally: Tally, weights: Sequence[Floats], system: System) -> Floats:
-    """One row. `weights` has those of the whole, and of each part."""
+    """Return a tally's row: the sums of the system, followed by those of each part.
+
+    `weights` has the sampling weight of each state, for the system and then for each part.
+    """
     queues = system, *system.parts.values()
-    return np.concatenate(list(map(_sums, (tally, *tally.parts), weights, queues)))
+    return np.concatenate(list(map(_part_sums, (tally, *tally.parts), weights, queues)))
 
 
 def by_time(tally: Tally) -> list[Floats]:
+    """Return the sampling weights by time: the time in each state, of the system and each part."""
     return [each.time_at for each in (tally, *tally.parts)]
 
 
-def _sums(tally: Tally, weights: Floats, system: System) -> Floats:
+def _part_sums(tally: Tally, weights: Floats, system: System) -> Floats:
+    """Return the values of `Sums` for the tally of the system or of one part."""
     # The tally of a whole network has its own counts and areas, so it needs no servers.
     servers, capacity = (system.servers, system.capacity) if isinstance(system, Queue) else (0, 0)
     states = np.arange(tally.lowest, tally.lowest + len(weights), dtype=float)
@@ -95,7 +104,7 @@ def _sums(tally: Tally, weights: Floats, system: System) -> Floats:
 
 
 def evaluate(key: str, rows: Floats, system: System) -> Floats:
-    """A metric for each row of sums; NaN where a row saw nothing to average."""
+    """Return a metric for each row of sums, or NaN where a row has nothing to average."""
     part, _, base = key.rpartition(".")
     sums = columns_of(rows, system, part)
     with np.errstate(divide="ignore", invalid="ignore"):
@@ -107,7 +116,11 @@ def evaluate(key: str, rows: Floats, system: System) -> Floats:
 
 
 def _centres(system: System) -> tuple[int, int]:
-    """An overloaded buffer stays nearly full; counting from K keeps the digits of its variance."""
+    """Return the offsets that the sums subtract from the numbers present and waiting.
+
+    An overloaded buffer stays nearly full, and measuring from its typical level keeps the precision
+    of its variance.
+    """
     if not isinstance(system, Queue) or system.classes or system.slack >= 0 or not system.stable:
         return 0, 0
     present = round(typical_present(system))
@@ -127,7 +140,7 @@ ESTIMATORS: dict[str, Callable[[Sums, System], Floats]] = {
     "utilization": lambda s, queue: s.busy / s.weight / (queue.bottleneck.servers or np.nan),
     "busy_servers": lambda s, _: s.busy / s.weight,
     "throughput": lambda s, _: s.departures / s.time,
-    "L_arrival": lambda s, _: s.found / s.arrivals,
+    "L_arrival": lambda s, _: s.present_at_arrivals / s.arrivals,
     "workload": lambda s, _: s.work / s.time,
     "lambda_W": lambda s, _: (s.wait + s.service) / s.time,
     "var_L": lambda s, _: s.present_squared / s.weight - (s.present / s.weight) ** 2,

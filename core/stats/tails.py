@@ -13,8 +13,8 @@ import numpy as np
 from ..model import Distribution, Floats
 from ..model.distributions.mixed import Mixture, pooled
 
-_UNSEEN_BIAS = 0.6
-"""In standard errors: the most of the average that may lie in values not expected even once."""
+_MAX_UNSEEN_BIAS = 0.6
+"""The largest bias, in standard errors, from values that a run does not expect even once."""
 _COCHRAN = 25
 """Cochran's rule: a Student interval needs this many values times their squared skewness."""
 
@@ -26,7 +26,7 @@ _WEIGHTS = np.exp(-(_SCORES**2) / 2) / np.exp(-(_SCORES**2) / 2).sum()
 
 @lru_cache(maxsize=64)
 def customers_to_see(distribution: Distribution, power: int) -> float:
-    """The run from which on an average of X^power has an honest interval."""
+    """Return the sample size from which a mean of X^power has a reliable interval."""
     values, weights = weighted_values(distribution)
     terms = (values / distribution.mean) ** power
     terms -= np.sum(weights * terms)
@@ -36,7 +36,7 @@ def customers_to_see(distribution: Distribution, power: int) -> float:
     second, third = np.cumsum(weights * terms**2), np.cumsum(weights * terms**3)
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
         shortest, longest = 1 / (rarer + weights), 1 / rarer
-        biased = bias > _UNSEEN_BIAS * np.sqrt(second * rarer)
+        biased = bias > _MAX_UNSEEN_BIAS * np.sqrt(second * rarer)
         skewed = np.minimum(_COCHRAN * np.maximum(third, 0) ** 2 / second**3, longest)
     needed = [longest[biased & (bias > 1e-9)], skewed[(skewed > shortest) & (second > 1e-18)]]
     return float(np.concatenate(needed).max(initial=0))
@@ -44,14 +44,18 @@ def customers_to_see(distribution: Distribution, power: int) -> float:
 
 @lru_cache(maxsize=64)
 def weighted_values(distribution: Distribution) -> tuple[Floats, Floats]:
-    """Rising values and their weights. A phase-type distribution counts as one exponential for
-    each starting phase, which errs on the long-tailed side.
+    """Return a discrete form of a distribution: ascending values, and their probabilities.
+
+    A phase-type distribution counts as one exponential for each starting phase, which errs on the
+    long-tailed side.
     """
     if atoms := distribution.atoms():
         return atoms
     if isinstance(distribution, Mixture):
         each = zip(distribution.weights, map(weighted_values, distribution.parts), strict=True)
-        return pooled([(values, float(weight) * shares) for weight, (values, shares) in each])
+        return pooled(
+            [(values, float(weight) * probabilities) for weight, (values, probabilities) in each]
+        )
     if phases := distribution.phases():
         start, generator = phases
         means = np.linalg.solve(-generator, np.ones(len(start)))[start > 0]

@@ -1,200 +1,225 @@
-"""The distributions of waiting and sojourn time, in memory that does not grow with the run."""
+"""Percentiles and tail probabilities of the simulated waiting and sojourn times."""
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
+from ..base.display import Record, TabularResult
 from ..base.errors import InputError
+from ..base.formatting import counted, percent_text
 from ..model import Floats
-from ..model.tally import SAME_TIME, TIME_BINS
+from ..model.tally import SAME_TIME
 from .caveats import TOO_RARE, allowing_for_rare_events
 from .intervals import (
-    BATCHES,
     Estimate,
     all_and_all_but_one,
     jackknife_error,
+    marked_text,
     student_margin,
     unseen_share,
 )
 
 PERCENTILES = (0.5, 0.9, 0.95, 0.99)
-_FEWEST_BEYOND = 100
+_MIN_CUSTOMERS_BEYOND = 100
 
 Widening = Callable[[float, float], float]
-"""Gives the `Backlogs.widening` of the share over a time, from that time and its standard error."""
+"""Gives the `Backlogs.widening` of P(T > t), from t and that probability's standard error."""
 
 
-class TimeBins:
-    """Counts on a logarithmic scale, in up to 20 groups. The rows are the waits, the sojourns of
-    those who did not wait, and the sojourns of those who did.
+@dataclass(frozen=True, eq=False, repr=False)
+class TimeDistribution(TabularResult):
+    """The simulated distribution of the admitted customers' waiting time or time in system.
 
-    Each bin knows its least and greatest value, so a time that recurs is found exactly. That is
-    why the second row is apart: it has a fixed service time unmixed with times just above it.
-    """
+    Times are in the scenario's time unit. They are counted in bins under 1.6% wide, and taken as
+    evenly spread within a bin. Where they crowd together, as at a fixed patience, the intervals
+    allow for that.
 
-    def __init__(self) -> None:
-        self.groups = [np.zeros((3, TIME_BINS))]
-        self.least = np.full((3, TIME_BINS), np.inf)
-        self.greatest = np.zeros((3, TIME_BINS))
-        self.tied = np.zeros((3, TIME_BINS))
-        """How many times equal their bin's greatest, as a fixed patience does."""
-        self._batch = 1
-
-    def end_batch_if_full(self) -> None:
-        """For a single run: keeps 10 to 20 batches by joining them in pairs as it grows."""
-        if self.groups[-1][0].sum() < self._batch:
-            return
-        if len(self.groups) == BATCHES:
-            self.groups = [a + b for a, b in zip(self.groups[::2], self.groups[1::2], strict=True)]
-            self._batch = int(self.groups[-1][0].sum())
-        self.groups.append(np.zeros((3, TIME_BINS)))
-
-    def add_replication(self, other: "TimeBins", index: int) -> None:
-        if len(self.groups) <= index % BATCHES:
-            self.groups.append(np.zeros((3, TIME_BINS)))
-        self.groups[index % BATCHES] += np.sum(other.groups, axis=0)
-        top = np.maximum(self.greatest, other.greatest) * (1 - SAME_TIME)
-        self.tied = self.tied * (self.greatest >= top) + other.tied * (other.greatest >= top)
-        np.minimum(self.least, other.least, out=self.least)
-        np.maximum(self.greatest, other.greatest, out=self.greatest)
-
-    def distributions(
-        self, confidence: float, caveat: str | None, widening: Widening, *, intervals: bool
-    ) -> "tuple[TimeDistribution, TimeDistribution] | None":
-        """Of the waits and of the sojourns; None before the first admitted customer."""
-        groups = np.array([group for group in self.groups if group.any()])
-        if not len(groups):
-            return None
-        groups = groups if intervals else groups.sum(axis=0, keepdims=True)
-
-        def of(*rows: int) -> TimeDistribution:
-            parts = [self._row(groups[:, row], row) for row in rows]
-            times = np.unique(np.concatenate([edges for edges, _, _ in parts]))
-            # Just before and at each time, so that a jump stays a jump.
-            places = np.column_stack([np.nextafter(times, -np.inf), times]).ravel()
-            counts = np.zeros((len(groups), len(places)))
-            for edges, upto, _ in (part for part in parts if len(part[0])):
-                counts += [np.interp(places, edges, each) for each in upto]
-            doubts = np.vstack([doubts for _, _, doubts in parts])
-            edges = np.repeat(times, 2)
-            return TimeDistribution(edges, counts, confidence, caveat, doubts, widening)
-
-        return of(0), of(1, 2)
-
-    def _row(self, groups: Floats, row: int) -> tuple[Floats, Floats, Floats]:
-        """Rising times, each group's customers up to them, and the doubts of a distribution."""
-        total, used = groups.sum(axis=0), np.isfinite(self.least[row])
-        tied = np.where(self.tied[row] > 1, self.tied[row], 0)
-        least, greatest, inside = self.least[row, used], self.greatest[row, used], groups[:, used]
-        below_ties = np.maximum(greatest * (1 - SAME_TIME), least)
-        upto = np.cumsum(inside, axis=1)
-        steps = upto - inside, upto - inside * tied[used] / total[used], upto
-        doubts = np.column_stack(
-            [least, below_ties, _unevenness(total - tied, self.least[row])[used]]
-        )
-        edges = np.column_stack([least, below_ties, greatest]).ravel()
-        return edges, np.stack(steps, axis=2).reshape(len(groups), -1), doubts
-
-
-def _unevenness(counts: Floats, least: Floats) -> Floats:
-    """How many customers an even spread within each bin may misplace, going by its neighbours."""
-    widths = 2.0 ** np.frexp(np.where(np.isfinite(least), least, 1))[1]
-    density = np.pad(counts / widths, 1)
-    before, after = density[:-2] * widths, density[2:] * widths
-    bend = np.abs(counts - (before + after) / 2) + np.abs(after - before) / 8
-    return np.clip(2 * (bend - 2 * np.sqrt(counts)), 0, counts)
-
-
-@dataclass(frozen=True, eq=False)
-class TimeDistribution:
-    """Over admitted customers. Within a bin, under 1.6% wide, times count as evenly spread; where
-    they crowd, as at a fixed patience, the intervals allow for that.
+    Attributes
+    ----------
+    customers : int
+        The number of customers whose times were counted.
     """
 
     _edges: Floats
     _counts: Floats
-    """For each group, the customers up to each edge."""
+    """For each group, the number of customers up to each edge."""
     _confidence: float
     _caveat: str | None
-    _doubts: Floats
-    """For each bin its least and greatest time, and how many may be misplaced between them."""
+    _bin_errors: Floats
+    """For each bin, its least and greatest time, and the customers who may be misplaced in it."""
     _widening: Widening
 
     @property
     def customers(self) -> int:
+        """The number of customers whose times were counted."""
         return round(self._counts[:, -1].sum())
 
     def percentile(self, share: float) -> Estimate:
-        """The time that `share` of the customers stay within: 0.95 for the 95th percentile."""
+        """Estimate the time that a given fraction of the customers do not exceed.
+
+        Parameters
+        ----------
+        share : float
+            The fraction, such as 0.95 for the 95th percentile.
+
+        Returns
+        -------
+        Estimate
+            The percentile, its interval and any caveat.
+
+        Raises
+        ------
+        InputError
+            If `share` is not strictly between 0 and 1.
+
+        Examples
+        --------
+        >>> from queuescope import Scenario, simulate
+        >>> queue = Scenario.from_kendall("M/M/1", arrival_rate=1, service_rate=2)
+        >>> result = simulate(queue, customers=5000, distributions=True, workers=1)
+        >>> result.waiting.percentile(0.25).estimate  # half of the customers do not wait
+        0.0
+        """
         if not 0 < share < 1:
             raise InputError(f"{share} must lie between 0 and 1, as in 0.95", "share")
 
-        def time_at(shares: Floats, share: float = share) -> float:
-            end = int(np.searchsorted(shares, share * (1 - 1e-15)))
+        def time_at(cumulative: Floats, share: float = share) -> float:
+            end = int(np.searchsorted(cumulative, share * (1 - 1e-15)))
             return float(
-                np.interp(share, shares[end - 1 : end + 1], self._edges[end - 1 : end + 1])
+                np.interp(share, cumulative[end - 1 : end + 1], self._edges[end - 1 : end + 1])
             )
 
-        found = self._estimate(time_at, math.inf)
-        found = self._judged(found, found.estimate, share)
-        least, greatest, doubt = self._doubt_at(found.estimate)
+        estimate = self._estimate(time_at, math.inf)
+        estimate = self._with_caveat(estimate, estimate.estimate, share)
+        least, greatest, misplaced = self._bin_error_at(estimate.estimate)
         low, high = (
             min(max(time_at(self._cumulative[0], min(max(moved, 1e-12), 1)), least), greatest)
-            - found.estimate
-            for moved in (share - doubt, share + doubt)
+            - estimate.estimate
+            for moved in (share - misplaced, share + misplaced)
         )
         return (
-            replace(found, low=max(found.low + low, 0), high=found.high + high) if doubt else found
+            replace(estimate, low=max(estimate.low + low, 0), high=estimate.high + high)
+            if misplaced
+            else estimate
         )
 
     def share_over(self, time: float) -> Estimate:
-        """P(T > time)."""
+        """Estimate P(T > time), the fraction of the customers whose time exceeds a given one.
+
+        Parameters
+        ----------
+        time : float
+            The time, in the scenario's time unit.
+
+        Returns
+        -------
+        Estimate
+            The probability, its interval and any caveat.
+
+        Examples
+        --------
+        >>> from queuescope import Scenario, simulate
+        >>> queue = Scenario.from_kendall("M/M/1", arrival_rate=1, service_rate=2)
+        >>> result = simulate(queue, customers=5000, distributions=True, workers=1)
+        >>> round(result.waiting.share_over(0).estimate, 1)
+        0.5
+        """
         at = np.array([time])
-        share = float(self.shares_over(at)[0])
-        found = self._estimate(lambda shares: self._over(at, shares)[0], 1.0)
-        found = self._judged(found, time, share)
-        doubt = self._doubt_at(time * (1 + SAME_TIME))[2]
-        if share in (0, 1) and len(self._counts) > 1:
-            doubt = max(doubt, unseen_share(self._confidence, self.customers))
-        return replace(found, low=max(found.low - doubt, 0), high=min(found.high + doubt, 1))
+        probability = float(self.shares_over(at)[0])
+        estimate = self._estimate(lambda cumulative: self._tail(at, cumulative)[0], 1.0)
+        estimate = self._with_caveat(estimate, time, probability)
+        misplaced = self._bin_error_at(time * (1 + SAME_TIME))[2]
+        if probability in (0, 1) and len(self._counts) > 1:
+            misplaced = max(misplaced, unseen_share(self._confidence, self.customers))
+        return replace(
+            estimate, low=max(estimate.low - misplaced, 0), high=min(estimate.high + misplaced, 1)
+        )
 
     def shares_over(self, times: Floats) -> Floats:
-        return self._over(times, self._cumulative[0])
+        """Return P(T > t) for each of the times, without intervals."""
+        return self._tail(times, self._cumulative[0])
 
     def to_dict(self) -> dict[str, dict[str, float | str]]:
+        """Return the main percentiles as plain values that can be written as JSON.
+
+        Returns
+        -------
+        dict
+            The `Estimate.to_dict` of each percentile.
+
+        Examples
+        --------
+        >>> from queuescope import Scenario, simulate
+        >>> queue = Scenario.from_kendall("M/M/1", arrival_rate=1, service_rate=2)
+        >>> result = simulate(queue, customers=5000, distributions=True, workers=1)
+        >>> list(result.sojourn.to_dict())
+        ['50', '90', '95', '99']
+        """
         return {f"{100 * share:g}": self.percentile(share).to_dict() for share in PERCENTILES}
+
+    def records(self) -> list[Record]:
+        """Return a row for each of the main percentiles, which `pandas.DataFrame` accepts.
+
+        Returns
+        -------
+        list of dict
+            Each row has `percentile`, `estimate`, `low`, `high` and `caveat`.
+
+        Examples
+        --------
+        >>> from queuescope import Scenario, simulate
+        >>> queue = Scenario.from_kendall("M/M/1", arrival_rate=1, service_rate=2)
+        >>> result = simulate(queue, customers=5000, distributions=True, workers=1)
+        >>> [row["percentile"] for row in result.sojourn.records()]
+        [50.0, 90.0, 95.0, 99.0]
+        """
+        return [{"percentile": 100 * p, **asdict(self.percentile(p))} for p in PERCENTILES]
+
+    def _headline(self) -> str:
+        percentiles = (
+            f"{percent_text(p)} within {marked_text(self.percentile(p))}" for p in (0.5, 0.95)
+        )
+        return f"{counted(self.customers, 'customer')}: {', '.join(percentiles)}"
+
+    def _footnotes(self) -> list[str]:
+        return [f"{percent_text(self._confidence)} intervals, in the scenario's time unit"]
 
     @cached_property
     def _cumulative(self) -> Floats:
-        """The share up to each edge: of all groups, and then with each group left out."""
+        """The distribution function at each edge: over all groups, and then with each left out."""
         counts = all_and_all_but_one(self._counts) if len(self._counts) > 1 else self._counts
         return counts / counts[:, -1:]
 
-    def _doubt_at(self, time: float) -> tuple[float, float, float]:
-        """The ends of the bins around a time, and the share that may be on the wrong side of it."""
-        least, greatest, counts = self._doubts[
-            (self._doubts[:, 0] < time) & (time < self._doubts[:, 1])
+    def _bin_error_at(self, time: float) -> tuple[float, float, float]:
+        """Return the ends of the bins around a time, and the fraction that may be misplaced."""
+        least, greatest, counts = self._bin_errors[
+            (self._bin_errors[:, 0] < time) & (time < self._bin_errors[:, 1])
         ].T
         return least.min(initial=time), greatest.max(initial=time), counts.sum() / self.customers
 
-    def _over(self, times: Floats, shares: Floats) -> Floats:
-        # The nudge puts a time that recurs, give or take rounding, on the side of "not over".
-        return 1 - np.interp(times * (1 + SAME_TIME) + 1e-300, self._edges, shares)
+    def _tail(self, times: Floats, cumulative: Floats) -> Floats:
+        """Return P(T > t) for each of the times, from one row of `_cumulative`."""
+        # The offset puts a time that recurs, give or take rounding, on the side of "not over".
+        return 1 - np.interp(times * (1 + SAME_TIME) + 1e-300, self._edges, cumulative)
 
-    def _estimate(self, of: Callable[[Floats], float], most: float) -> Estimate:
-        value, *others = (float(of(shares)) for shares in self._cumulative)
+    def _estimate(self, statistic: Callable[[Floats], float], upper_limit: float) -> Estimate:
+        """Return a statistic of the distribution function, with its jackknife interval."""
+        value, *others = (float(statistic(cumulative)) for cumulative in self._cumulative)
         margin = student_margin(self._confidence, others)
-        return Estimate(value, max(value - margin, 0.0), min(value + margin, most))
+        return Estimate(value, max(value - margin, 0.0), min(value + margin, upper_limit))
 
-    def _judged(self, found: Estimate, time: float, share: float) -> Estimate:
-        """Return an estimate about `time` with its caveat. That time divides the customers into
-        `share` and the rest.
+    def _with_caveat(self, estimate: Estimate, time: float, fraction: float) -> Estimate:
+        """Return an estimate about `time` with its caveat, or widened if it rests on few customers.
+
+        `fraction` of the customers lie on one side of that time, and the rest on the other.
         """
-        over = np.array([self._over(np.array([time]), each)[0] for each in self._cumulative[1:]])
-        rarer, error = min(share, 1 - share), jackknife_error(over) if len(over) else 0.0
-        few = rarer * self.customers < _FEWEST_BEYOND
-        found = replace(found, caveat=self._caveat or (TOO_RARE if few else None))
-        return allowing_for_rare_events(found, rarer, error, self._widening(time, error), math.inf)
+        over = np.array([self._tail(np.array([time]), each)[0] for each in self._cumulative[1:]])
+        rarer, error = min(fraction, 1 - fraction), jackknife_error(over) if len(over) else 0.0
+        few = rarer * self.customers < _MIN_CUSTOMERS_BEYOND
+        estimate = replace(estimate, caveat=self._caveat or (TOO_RARE if few else None))
+        return allowing_for_rare_events(
+            estimate, rarer, error, self._widening(time, error), math.inf
+        )

@@ -1,5 +1,6 @@
-"""The general event kernel, for whatever the lean first-come first-served one cannot do.
+"""The general kernel, which simulates every system that the FCFS kernel cannot.
 
-Everything that will happen is a timer of some job, on one calendar: a customer yet to come, the end
-of a service, a slice or somebody's patience, or the end of a trip between two stations.
+A job is the kernel's record of one customer. Every coming event is a job's timer on one calendar:
+an arrival, the end of a service, of a quantum, of a slot or of a customer's patience, or the end of
+the delay between two stations.
 """

@@ -1,94 +1,110 @@
-"""The kernel's bookkeeping: timers, variates, ledgers and the log."""
+"""The general kernel's bookkeeping: timers, variates, counters and the log."""
 
 from typing import Any
 
-from ..compiling import helper
+from ..compiling import kernel_helper
 from .heaps import push, remove
-from .records import IN_DETAIL, LOG_LENGTH, RANK_SHIFT, STARTED, UNWATCHED, World
+from .records import IN_DETAIL, LOG_LENGTH, RANK_SHIFT, STARTED, UNWATCHED, KernelArrays
 
 
-@helper
+@kernel_helper
 def set_timer(s: Any, nodes: Any, job: int, time: float, rank: int) -> None:
+    """Put a job's next event on the calendar. The `rank` orders events at the same time."""
     s.sequence += 1
-    key, tie = time + rank * s.nudge, (rank << RANK_SHIFT) + s.sequence
+    key, tie = time + rank * s.rank_offset, (rank << RANK_SHIFT) + s.sequence
     s.calendar = push(nodes, s.calendar, 2 * job, key, tie)
 
 
-@helper
+@kernel_helper
 def cancel_timer(s: Any, nodes: Any, job: int) -> None:
+    """Take a job's next event off the calendar."""
     s.calendar = remove(nodes, s.calendar, 2 * job)
 
 
-@helper
-def draw(s: Any, variates: Any, cursors: Any, stream: int) -> float:
-    """One event takes at most one variate from a stream, so none runs dry within it."""
-    place = cursors[stream]
-    cursors[stream] = place + 1
-    if place + 1 == variates.shape[1]:
-        s.needs_care = 1
-    return variates[stream, place]
+@kernel_helper
+def next_variate(s: Any, variates: Any, cursors: Any, stream: int) -> float:
+    """Return a stream's next variate, and ask for a refill if that was the last.
+
+    One event takes at most one variate from a stream, so no stream runs out within an event.
+    """
+    cursor = cursors[stream]
+    cursors[stream] = cursor + 1
+    if cursor + 1 == variates.shape[1]:
+        s.array_exhausted = 1
+    return variates[stream, cursor]
 
 
-@helper
-def bring_up_to(ledger: Any, shares: Any, now: float) -> None:
-    elapsed = now - ledger.clock
-    shares[ledger.offset + ledger.present, 0] += elapsed
-    ledger.work += elapsed * (ledger.backlog - 0.5 * ledger.busy * elapsed)
-    ledger.backlog -= ledger.busy * elapsed
-    ledger.clock = now
+@kernel_helper
+def advance_counters(counters: Any, histograms: Any, now: float) -> None:
+    """Add the time up to `now` to the histogram and to the area under the workload."""
+    elapsed = now - counters.clock
+    histograms[counters.offset + counters.present, 0] += elapsed
+    counters.workload_area += elapsed * (counters.workload - 0.5 * counters.busy * elapsed)
+    counters.workload -= counters.busy * elapsed
+    counters.clock = now
 
 
-@helper
-def count_arrival(s: Any, ledger: Any, shares: Any, admitted: bool, delayed: bool) -> None:
-    bring_up_to(ledger, shares, s.clock)
-    shares[ledger.offset + ledger.present, 1] += 1
-    ledger.all_arrivals += 1
+@kernel_helper
+def count_arrival(s: Any, counters: Any, histograms: Any, admitted: bool, delayed: bool) -> None:
+    """Count an arrival, who is lost unless `admitted`, and finds no free server if `delayed`."""
+    advance_counters(counters, histograms, s.clock)
+    histograms[counters.offset + counters.present, 1] += 1
+    counters.total_arrivals += 1
     if admitted:
-        ledger.present += 1
-        ledger.delayed += delayed
-        ledger.highest = max(ledger.highest, ledger.present)
-        if ledger.present == ledger.room:
-            s.needs_care = 1
+        counters.present += 1
+        counters.delayed += delayed
+        counters.highest = max(counters.highest, counters.present)
+        if counters.present == counters.max_present:
+            s.array_exhausted = 1
     else:
-        count_loss(ledger)
+        count_loss(counters)
 
 
-@helper
-def count_loss(ledger: Any) -> None:
-    ledger.lost += 1
-    ledger.all_lost += 1
+@kernel_helper
+def count_loss(counters: Any) -> None:
+    """Count a lost customer."""
+    counters.lost += 1
+    counters.total_lost += 1
 
 
-@helper
+@kernel_helper
 def count_leaving(
-    ledger: Any, shares: Any, now: float, wait: float, service: float, served: bool, gave_up: bool
+    counters: Any,
+    histograms: Any,
+    now: float,
+    wait: float,
+    service: float,
+    served: bool,
+    abandoned: bool,
 ) -> None:
-    bring_up_to(ledger, shares, now)
-    ledger.present -= 1
-    ledger.lowest = min(ledger.lowest, ledger.present)
-    ledger.left += 1
-    ledger.wait += wait
-    ledger.service += service
-    ledger.departures += served
-    ledger.abandoned += gave_up
-    ledger.all_abandoned += gave_up
-    if ledger.present == 0:
-        ledger.backlog = 0.0
+    """Count an admitted customer as gone, with their waiting and service times."""
+    advance_counters(counters, histograms, now)
+    counters.present -= 1
+    counters.lowest = min(counters.lowest, counters.present)
+    counters.left += 1
+    counters.wait += wait
+    counters.service += service
+    counters.departures += served
+    counters.abandoned += abandoned
+    counters.total_abandoned += abandoned
+    if counters.present == 0:
+        counters.workload = 0.0
 
 
-@helper
-def note(world: World, kind: int, job: Any) -> None:
-    s = world.state[0]
-    if s.detail == UNWATCHED or (kind >= STARTED and s.detail != IN_DETAIL):
+@kernel_helper
+def log_event(arrays: KernelArrays, kind: int, job: Any) -> None:
+    """Write an event of a job to the log, if the log level includes its kind."""
+    s = arrays.state[0]
+    if s.log_level == UNWATCHED or (kind >= STARTED and s.log_level != IN_DETAIL):
         return
-    entry = world.log[s.logged & (LOG_LENGTH - 1)]
-    here = world.ledgers[world.stations[job.station].ledger]
+    entry = arrays.log[s.log_count & (LOG_LENGTH - 1)]
+    counters = arrays.counters[arrays.stations[job.station].counters_index]
     entry.time, entry.kind, entry.customer = s.origin + s.clock, kind, job.number
     entry.station = job.station
     entry.source = job.source
-    entry.seat = job.seat
+    entry.seat = job.server
     entry.size = job.size
-    entry.bound_for = job.bound_for
-    entry.present, entry.at_station = world.ledgers[0].present, here.present
-    entry.backlog = here.backlog - here.busy * (s.clock - here.clock)
-    s.logged += 1
+    entry.next_station = job.next_station
+    entry.present, entry.at_station = arrays.counters[0].present, counters.present
+    entry.backlog = counters.workload - counters.busy * (s.clock - counters.clock)
+    s.log_count += 1

@@ -1,16 +1,17 @@
-"""Who is served when. A discipline is an order of the waiting line, and a rule for interrupting.
+"""Who is served when. A discipline is an order of the waiting jobs, and a rule for preemption.
 
-Under sharing, `virtual` is the service that one unit of weight has had, and a job's key is the
-virtual time at which it ends. Under random order every job has an exponential lot on such a clock:
-having no memory, the least of them is equally likely to be anybody's.
+Under sharing (PS and GPS), a station's `virtual_time` is the service that one unit of weight has
+received, and a job's key is the virtual time at which it ends. Under random order, a job's key is
+the virtual time plus an exponential variate. The exponential has no memory, so each waiting job is
+equally likely to have the least key.
 """
 
 from typing import Any
 
 import numpy as np
 
-from ..compiling import helper
-from .counters import bring_up_to, cancel_timer, draw, note, set_timer
+from ..compiling import kernel_helper
+from .counters import advance_counters, cancel_timer, log_event, next_variate, set_timer
 from .heaps import push, remove
 from .records import (
     EARLY_PATIENCE,
@@ -21,34 +22,37 @@ from .records import (
     LATE_PATIENCE,
     LCFS,
     LCFS_PR,
+    MAX_NUMBERED_SERVERS,
     NONE,
     PRIORITY,
     PRIORITY_PR,
     PS,
+    QUANTUM_END,
     RR,
     RR_SLOTS,
-    SEATS,
     SERVING,
     SIRO,
     SJF,
-    SLICE,
     SRPT,
     STARTED,
     UNWATCHED,
     WAITING,
     WFQ,
-    World,
+    KernelArrays,
 )
 
 _ROUNDING = 1e-9
-"""Of a quantum: so little service is finished, and not kept for another turn."""
+"""A remaining service below this fraction of a quantum counts as finished."""
 
 
-@helper
-def join(world: World, station: Any, j: int, patience: float) -> None:
-    """Put a job that has been let in, but not yet counted, in the line."""
-    s, nodes, job = world.state[0], world.nodes, world.jobs[j]
-    source, rule = world.sources[job.source], station.discipline
+@kernel_helper
+def enqueue(arrays: KernelArrays, station: Any, j: int, patience: float) -> None:
+    """Add an admitted job to the waiting heap, and start the timer of its patience.
+
+    The job must not yet be counted as present.
+    """
+    s, nodes, job = arrays.state[0], arrays.nodes, arrays.jobs[j]
+    source, rule = arrays.sources[job.source], station.discipline
     s.sequence += 1
     key, tie = 0.0, s.sequence
     if rule in (LCFS, LCFS_PR):
@@ -58,108 +62,120 @@ def join(world: World, station: Any, j: int, patience: float) -> None:
     elif rule in (PRIORITY, PRIORITY_PR):
         key = source.priority
     elif rule == SIRO:
-        key = station.virtual + draw(s, world.variates, world.cursors, station.lottery_stream)
+        key = station.virtual_time + next_variate(
+            s, arrays.variates, arrays.cursors, station.random_order_stream
+        )
     elif rule == PS:
-        _run_virtual_clock(world, station)
-        key = station.virtual + job.size
+        _advance_virtual_time(arrays, station)
+        key = station.virtual_time + job.size
     elif rule in (GPS, WFQ):
-        _run_virtual_clock(world, station)
-        key = source.last_tag = max(station.virtual, source.last_tag) + job.size / source.weight
+        _advance_virtual_time(arrays, station)
+        key = source.finish_tag = (
+            max(station.virtual_time, source.finish_tag) + job.size / source.weight
+        )
     job.phase = SERVING if is_shared(station) else WAITING
     if rule == RR_SLOTS:
-        source.line = push(nodes, source.line, 2 * j + 1, key, tie)
+        source.waiting = push(nodes, source.waiting, 2 * j + 1, key, tie)
     else:
-        station.line = push(nodes, station.line, 2 * j + 1, key, tie)
+        station.waiting = push(nodes, station.waiting, 2 * j + 1, key, tie)
     if station.patience_stream != NONE:
         set_timer(
             s, nodes, j, s.clock + patience, EARLY_PATIENCE if rule == FCFS else LATE_PATIENCE
         )
 
 
-@helper
+@kernel_helper
 def is_shared(station: Any) -> bool:
+    """Return whether a station serves its jobs all at once, by PS or GPS."""
     return station.discipline == PS or station.discipline == GPS
 
 
-@helper
-def withdraw(world: World, station: Any, j: int) -> None:
-    """Take away a job whose service or patience has ended, before it is counted as gone."""
-    s, nodes, job = world.state[0], world.nodes, world.jobs[j]
+@kernel_helper
+def remove_job(arrays: KernelArrays, station: Any, j: int) -> None:
+    """Remove a job whose service or patience has ended. It must still be counted as present."""
+    s, nodes, job = arrays.state[0], arrays.nodes, arrays.jobs[j]
     if is_shared(station):
-        station.virtual, station.updated = max(station.virtual, nodes[2 * j + 1].key), s.clock
-        station.line, station.timed = remove(nodes, station.line, 2 * j + 1), NONE
-        slowed = s.clock - job.arrived - job.size
-        job.waited = slowed if slowed > 4e-15 * (s.clock + job.size) else 0.0
+        station.virtual_time, station.virtual_updated = (
+            max(station.virtual_time, nodes[2 * j + 1].key),
+            s.clock,
+        )
+        station.waiting, station.timed_job = remove(nodes, station.waiting, 2 * j + 1), NONE
+        extra_time = s.clock - job.arrived - job.size
+        job.waited = extra_time if extra_time > 4e-15 * (s.clock + job.size) else 0.0
     elif job.phase == SERVING:
-        _vacate(world, station, j)
+        _free_server(arrays, station, j)
     else:
         job.waited += s.clock - job.since
         if station.discipline == RR_SLOTS:
-            source = world.sources[job.source]
-            source.line = remove(nodes, source.line, 2 * j + 1)
+            source = arrays.sources[job.source]
+            source.waiting = remove(nodes, source.waiting, 2 * j + 1)
         else:
-            station.line = remove(nodes, station.line, 2 * j + 1)
-    if world.ledgers[station.ledger].present == 1 and station.virtual:
-        station.virtual = 0.0
+            station.waiting = remove(nodes, station.waiting, 2 * j + 1)
+    if arrays.counters[station.counters_index].present == 1 and station.virtual_time:
+        station.virtual_time = 0.0
         if station.discipline == GPS or station.discipline == WFQ:
-            for source in world.sources:
-                source.last_tag = 0.0
+            for source in arrays.sources:
+                source.finish_tag = 0.0
 
 
-@helper
-def choose(world: World, station: Any) -> None:
-    """Start, and interrupt, whoever the discipline says."""
-    s, nodes, rule = world.state[0], world.nodes, station.discipline
-    ledger = world.ledgers[station.ledger]
+@kernel_helper
+def schedule(arrays: KernelArrays, station: Any) -> None:
+    """Start and preempt services at a station as its discipline demands."""
+    s, nodes, rule = arrays.state[0], arrays.nodes, station.discipline
+    counters = arrays.counters[station.counters_index]
     if is_shared(station):
-        _time_first_to_end(world, station)
+        _set_sharing_timer(arrays, station)
     elif rule == RR_SLOTS:
-        _serve_slot(world, station)
+        _serve_slot(arrays, station)
     else:
-        while station.line != NONE:
-            first = station.line
+        while station.waiting != NONE:
+            first = station.waiting
             if station.busy == station.servers:
-                if station.serving == NONE or not _outranks(s, nodes, rule, first, station.serving):
+                if station.preemptible == NONE or not _should_preempt(
+                    s, nodes, rule, first, station.preemptible
+                ):
                     break
-                _interrupt(world, station, station.serving >> 1)
-            station.line = remove(nodes, station.line, first)
+                _preempt(arrays, station, station.preemptible >> 1)
+            station.waiting = remove(nodes, station.waiting, first)
             if rule == SIRO:
-                station.virtual = nodes[first].key
-            _start(world, station, first >> 1)
-    bring_up_to(ledger, world.shares, s.clock)
-    ledger.busy = station.busy
+                station.virtual_time = nodes[first].key
+            _start_service(arrays, station, first >> 1)
+    advance_counters(counters, arrays.histograms, s.clock)
+    counters.busy = station.busy
 
 
-@helper
-def end_slice(world: World, station: Any, j: int) -> None:
-    """Under round robin, send the job to the back."""
-    s, job = world.state[0], world.jobs[j]
-    job.left -= station.quantum
-    _send_back(world, station, j)
+@kernel_helper
+def end_quantum(arrays: KernelArrays, station: Any, j: int) -> None:
+    """Send a job whose round-robin quantum has ended to the back of the queue."""
+    s, job = arrays.state[0], arrays.jobs[j]
+    job.remaining -= station.quantum
+    _suspend(arrays, station, j)
     s.sequence += 1
-    station.line = push(world.nodes, station.line, 2 * j + 1, 0.0, s.sequence)
+    station.waiting = push(arrays.nodes, station.waiting, 2 * j + 1, 0.0, s.sequence)
 
 
-@helper
-def end_slot(world: World, station: Any) -> None:
-    s, nodes, j = world.state[0], world.nodes, station.timed
-    # Rounding can make the timer fire a hair early. The slot would then be started again for ever.
-    station.ticking, station.slot_end = 0, min(station.slot_end, s.clock)
+@kernel_helper
+def end_slot(arrays: KernelArrays, station: Any) -> None:
+    """End the current slot. An unfinished job returns to the front of its class's queue."""
+    s, nodes, j = arrays.state[0], arrays.nodes, station.timed_job
+    # Rounding can make the timer fire slightly early. The slot would then restart for ever.
+    station.slot_timer_set, station.slot_end = 0, min(station.slot_end, s.clock)
     if station.busy == 0:
         return
-    job = world.jobs[j]
-    job.left = nodes[2 * j].key - s.clock
+    job = arrays.jobs[j]
+    job.remaining = nodes[2 * j].key - s.clock
     cancel_timer(s, nodes, j)
-    if job.left <= _ROUNDING * station.quantum:
+    if job.remaining <= _ROUNDING * station.quantum:
         set_timer(s, nodes, j, s.clock, FINISH)
         return
-    _send_back(world, station, j)
-    source = world.sources[job.source]
-    source.line = push(nodes, source.line, 2 * j + 1, 0.0, nodes[2 * j + 1].tie)
+    _suspend(arrays, station, j)
+    source = arrays.sources[job.source]
+    source.waiting = push(nodes, source.waiting, 2 * j + 1, 0.0, nodes[2 * j + 1].tie)
 
 
-@helper
-def _outranks(s: Any, nodes: Any, rule: int, waiting: int, served: int) -> bool:
+@kernel_helper
+def _should_preempt(s: Any, nodes: Any, rule: int, waiting: int, served: int) -> bool:
+    """Return whether the job of heap node `waiting` goes before the job of node `served`."""
     if rule == SRPT:
         return nodes[waiting].key < nodes[served - 1].key - s.clock
     if rule == LCFS_PR:
@@ -167,113 +183,122 @@ def _outranks(s: Any, nodes: Any, rule: int, waiting: int, served: int) -> bool:
     return nodes[waiting].key < -nodes[served].key
 
 
-@helper
-def _start(world: World, station: Any, j: int) -> None:
-    s, nodes, job, rule = world.state[0], world.nodes, world.jobs[j], station.discipline
-    if station.patience_stream != NONE and not job.begun:
+@kernel_helper
+def _start_service(arrays: KernelArrays, station: Any, j: int) -> None:
+    """Start or resume job `j`'s service, and set the timer for its end or its quantum's."""
+    s, nodes, job, rule = arrays.state[0], arrays.nodes, arrays.jobs[j], station.discipline
+    if station.patience_stream != NONE and not job.has_started:
         cancel_timer(s, nodes, j)
     job.waited += s.clock - job.since
-    job.since, job.phase, job.begun = s.clock, SERVING, 1
+    job.since, job.phase, job.has_started = s.clock, SERVING, 1
     station.busy += 1
-    if rule == RR and job.left > station.quantum * (1 + _ROUNDING):
-        set_timer(s, nodes, j, s.clock + station.quantum, SLICE)
+    if rule == RR and job.remaining > station.quantum * (1 + _ROUNDING):
+        set_timer(s, nodes, j, s.clock + station.quantum, QUANTUM_END)
     else:
-        set_timer(s, nodes, j, s.clock + job.left, FINISH)
+        set_timer(s, nodes, j, s.clock + job.remaining, FINISH)
     if LCFS_PR <= rule <= PRIORITY_PR:
         node = nodes[2 * j + 1]
-        key = s.origin + s.clock + job.left if rule == SRPT else node.key
-        station.serving = push(nodes, station.serving, 2 * j + 1, -key, -node.tie)
-    if s.detail != UNWATCHED:
-        seat = 0
-        while seat < SEATS and station.seats >> seat & 1:
-            seat += 1
-        job.seat = seat if seat < SEATS else NONE
-        station.seats |= (seat < SEATS) << seat
-        note(world, STARTED, job)
+        key = s.origin + s.clock + job.remaining if rule == SRPT else node.key
+        station.preemptible = push(nodes, station.preemptible, 2 * j + 1, -key, -node.tie)
+    if s.log_level != UNWATCHED:
+        server = 0
+        while server < MAX_NUMBERED_SERVERS and station.server_mask >> server & 1:
+            server += 1
+        job.server = server if server < MAX_NUMBERED_SERVERS else NONE
+        station.server_mask |= (server < MAX_NUMBERED_SERVERS) << server
+        log_event(arrays, STARTED, job)
 
 
-@helper
-def _vacate(world: World, station: Any, j: int) -> None:
+@kernel_helper
+def _free_server(arrays: KernelArrays, station: Any, j: int) -> None:
     station.busy -= 1
     if LCFS_PR <= station.discipline <= PRIORITY_PR:
-        station.serving = remove(world.nodes, station.serving, 2 * j + 1)
-    if world.jobs[j].seat != NONE:
-        station.seats &= ~(1 << world.jobs[j].seat)
+        station.preemptible = remove(arrays.nodes, station.preemptible, 2 * j + 1)
+    if arrays.jobs[j].server != NONE:
+        station.server_mask &= ~(1 << arrays.jobs[j].server)
 
 
-@helper
-def _send_back(world: World, station: Any, j: int) -> None:
-    s, job = world.state[0], world.jobs[j]
-    _vacate(world, station, j)
-    note(world, INTERRUPTED, job)
-    job.phase, job.since, job.seat = WAITING, s.clock, NONE
+@kernel_helper
+def _suspend(arrays: KernelArrays, station: Any, j: int) -> None:
+    """Stop job `j`'s service and mark it as waiting. The caller puts it in a heap."""
+    s, job = arrays.state[0], arrays.jobs[j]
+    _free_server(arrays, station, j)
+    log_event(arrays, INTERRUPTED, job)
+    job.phase, job.since, job.server = WAITING, s.clock, NONE
 
 
-@helper
-def _interrupt(world: World, station: Any, j: int) -> None:
-    s, nodes, job = world.state[0], world.nodes, world.jobs[j]
-    job.left = nodes[2 * j].key - s.clock
+@kernel_helper
+def _preempt(arrays: KernelArrays, station: Any, j: int) -> None:
+    """Interrupt job `j`'s service, and put it back in the waiting heap."""
+    s, nodes, job = arrays.state[0], arrays.nodes, arrays.jobs[j]
+    job.remaining = nodes[2 * j].key - s.clock
     cancel_timer(s, nodes, j)
-    _send_back(world, station, j)
-    key = job.left if station.discipline == SRPT else -nodes[2 * j + 1].key
-    station.line = push(nodes, station.line, 2 * j + 1, key, -nodes[2 * j + 1].tie)
+    _suspend(arrays, station, j)
+    key = job.remaining if station.discipline == SRPT else -nodes[2 * j + 1].key
+    station.waiting = push(nodes, station.waiting, 2 * j + 1, key, -nodes[2 * j + 1].tie)
 
 
-@helper
-def _run_virtual_clock(world: World, station: Any) -> None:
-    """Up to now. Fair queueing follows the sharing that it imitates, whose classes drop out."""
-    now, present = world.state[0].clock, world.ledgers[station.ledger].present
-    elapsed, station.updated = now - station.updated, now
+@kernel_helper
+def _advance_virtual_time(arrays: KernelArrays, station: Any) -> None:
+    """Bring a station's virtual time up to the clock.
+
+    WFQ follows the GPS that it imitates, in which a class drops out when its work is done.
+    """
+    now, present = arrays.state[0].clock, arrays.counters[station.counters_index].present
+    elapsed, station.virtual_updated = now - station.virtual_updated, now
     if station.discipline == PS:
         if present:
-            station.virtual += elapsed * min(station.servers / present, 1.0)
+            station.virtual_time += elapsed * min(station.servers / present, 1.0)
         return
     while elapsed > 0:
-        weight, nearest = _backlogged(world, station)
+        weight, nearest = _active_weight(arrays, station)
         if weight == 0:
             return
-        step = min((nearest - station.virtual) * weight, elapsed)
-        station.virtual = nearest if step < elapsed else station.virtual + step / weight
+        step = min((nearest - station.virtual_time) * weight, elapsed)
+        station.virtual_time = nearest if step < elapsed else station.virtual_time + step / weight
         elapsed -= step
 
 
-@helper
-def _backlogged(world: World, station: Any) -> tuple[float, float]:
-    """The weight of the classes that have work, and the virtual time when one first has none."""
+@kernel_helper
+def _active_weight(arrays: KernelArrays, station: Any) -> tuple[float, float]:
+    """Return the total weight of the classes with work, and the earliest of their finish tags."""
     weight, nearest = 0.0, np.inf
-    for source in world.sources:
-        if source.last_tag > station.virtual:
-            weight, nearest = weight + source.weight, min(nearest, source.last_tag)
+    for source in arrays.sources:
+        if source.finish_tag > station.virtual_time:
+            weight, nearest = weight + source.weight, min(nearest, source.finish_tag)
     return weight, nearest
 
 
-@helper
-def _time_first_to_end(world: World, station: Any) -> None:
-    s, nodes, present = world.state[0], world.nodes, world.ledgers[station.ledger].present
-    _run_virtual_clock(world, station)  # an arrival who was turned away has not
-    if station.timed != NONE:
-        cancel_timer(s, nodes, station.timed)
-    station.timed, station.busy = station.line >> 1, min(present, station.servers)
+@kernel_helper
+def _set_sharing_timer(arrays: KernelArrays, station: Any) -> None:
+    """Move a sharing station's one timer to the job that will finish first."""
+    s, nodes = arrays.state[0], arrays.nodes
+    present = arrays.counters[station.counters_index].present
+    _advance_virtual_time(arrays, station)  # a lost arrival has not advanced it
+    if station.timed_job != NONE:
+        cancel_timer(s, nodes, station.timed_job)
+    station.timed_job, station.busy = station.waiting >> 1, min(present, station.servers)
     if present:
-        alone = station.discipline == PS
-        slowness = present / station.busy if alone else _backlogged(world, station)[0]
-        owed = max(nodes[station.line].key - station.virtual, 0.0)
-        set_timer(s, nodes, station.timed, s.clock + owed * slowness, FINISH)
+        is_ps = station.discipline == PS
+        slowdown = present / station.busy if is_ps else _active_weight(arrays, station)[0]
+        owed = max(nodes[station.waiting].key - station.virtual_time, 0.0)
+        set_timer(s, nodes, station.timed_job, s.clock + owed * slowdown, FINISH)
 
 
-@helper
-def _serve_slot(world: World, station: Any) -> None:
-    """The slots turn from time 0, but their clock, the first job, is set only while it matters.
+@kernel_helper
+def _serve_slot(arrays: KernelArrays, station: Any) -> None:
+    """Find the current slot, and start the next job of its class if the server is free.
 
-    A source's weight is the length of its slot.
+    The slots cycle from time 0, but their timer, which is job 0, is set only while a customer is
+    present. A source's weight is the length of its slot.
     """
-    s, nodes, sources = world.state[0], world.nodes, world.sources
-    if world.ledgers[station.ledger].present == 0:
-        if station.ticking:
+    s, nodes, sources = arrays.state[0], arrays.nodes, arrays.sources
+    if arrays.counters[station.counters_index].present == 0:
+        if station.slot_timer_set:
             cancel_timer(s, nodes, 0)
-        station.ticking = 0
+        station.slot_timer_set = 0
         return
-    if not station.ticking:
+    if not station.slot_timer_set:
         cycle = 0.0
         for source in sources:
             cycle += source.weight
@@ -282,10 +307,10 @@ def _serve_slot(world: World, station: Any) -> None:
             if station.slot_end <= s.clock:
                 station.slot = (station.slot + 1) % len(sources)
                 station.slot_end += sources[station.slot].weight
-        station.ticking = 1
-        set_timer(s, nodes, 0, max(station.slot_end, s.clock), SLICE)
+        station.slot_timer_set = 1
+        set_timer(s, nodes, 0, max(station.slot_end, s.clock), QUANTUM_END)
     source = sources[station.slot]
-    if station.busy == 0 and source.line != NONE:
-        station.timed = source.line >> 1
-        source.line = remove(nodes, source.line, source.line)
-        _start(world, station, station.timed)
+    if station.busy == 0 and source.waiting != NONE:
+        station.timed_job = source.waiting >> 1
+        source.waiting = remove(nodes, source.waiting, source.waiting)
+        _start_service(arrays, station, station.timed_job)

@@ -1,4 +1,4 @@
-"""One run of the general kernel: feeds it its variates and gives it room."""
+"""One run of the general kernel: supplies its variates, grows its arrays and reads its results."""
 
 import math
 from collections.abc import Callable
@@ -11,30 +11,35 @@ from ...base.errors import InputError
 from ...base.limits import MAX_PRESENT
 from ...model import Network, System
 from ...model.tally import Counts, Customers, Tally
-from ..scene import Scene, logged_since
+from ..scene import Scene, read_ring_log
 from ..streams import in_ticks
 from . import loop, records
 from .layout import Layout
-from .records import NEVER, NONE, World
-from .watching import scene_of
+from .records import NEVER, NONE, KernelArrays
+from .scene_builder import scene_of
 
-_FIRST_ROOM = 64
-_FIRST_BLOCK = 256
+_INITIAL_SIZE = 64
+_INITIAL_BLOCK = 256
 _VARIATES = 2**17
-_MOST_SHARING = 32
-_HORIZON = 2.0**18
-"""In the layout's `scale`: how far the clock runs before its origin moves up."""
-_NUDGE = 2.0**-26
-"""Likewise. At the horizon it is 256 times the clock's rounding."""
-_FIELDS = records.LEDGER.names or ()
+"""The streams divide a block of this many variates among them."""
+_MAX_BLOCK_DIVISOR = 32
+_REBASE_TIME = 2.0**18
+"""How far the clock runs before its origin moves up, in multiples of the layout's `scale`."""
+_RANK_OFFSET = 2.0**-26
+"""The shift of a timer for each rank, in multiples of `scale`.
+
+It is 256 times the clock's rounding error at `_REBASE_TIME`.
+"""
+_COUNTER_NAMES = records.COUNTERS.names or ()
 
 Sink = Callable[[Customers], None] | None
 
 
 class GeneralRun:
-    """Works like a `Station`, but a customer's times count when they leave.
+    """A run of any system. It works like `FcfsRun`, but a customer's times count when they leave.
 
-    It starts with `present` customers, who arrive at time 0 and count as arrivals.
+    The run starts with `present` customers, who arrive at time 0 and count as arrivals. A `watched`
+    run keeps a log, which `in_detail` extends to every start and preemption of a service.
     """
 
     def __init__(
@@ -51,228 +56,282 @@ class GeneralRun:
         layout = Layout(system, seed, replication)
         self._system = system
         self._streams, self.unit = layout.streams, layout.unit
-        self._block = max(block // min(len(self._streams), _MOST_SHARING), 2)
+        self._block = max(block // min(len(self._streams), _MAX_BLOCK_DIVISOR), 2)
         self._has_slots = any(queue.rule.may_idle for queue in system.queues)
-        self._of_stations = set() if self._has_slots else {*layout.stations["ledger"].tolist()}
-        ledgers = np.zeros(layout.ledgers, records.LEDGER)
-        ledgers["room"] = _FIRST_ROOM
-        ledgers["offset"] = (_FIRST_ROOM + 1) * np.arange(len(ledgers))
-        width = min(_FIRST_BLOCK, self._block)
-        self._world = World(
+        self._station_counters = (
+            set() if self._has_slots else {*layout.stations["counters_index"].tolist()}
+        )
+        all_counters = np.zeros(layout.counters_count, records.COUNTERS)
+        all_counters["max_present"] = _INITIAL_SIZE
+        all_counters["offset"] = (_INITIAL_SIZE + 1) * np.arange(len(all_counters))
+        width = min(_INITIAL_BLOCK, self._block)
+        self._arrays = KernelArrays(
             np.zeros(1, records.STATE),
             np.zeros(0, records.JOB),
             np.zeros(0, records.NODE),
             layout.stations,
             layout.sources,
             layout.routes,
-            ledgers,
-            np.zeros(((_FIRST_ROOM + 1) * len(ledgers), 2)),
+            all_counters,
+            np.zeros(((_INITIAL_SIZE + 1) * len(all_counters), 2)),
             np.empty((len(self._streams), width)),
             np.full(len(self._streams), width, np.int64),
             np.empty((3, 4096)),
-            np.zeros(records.LOG_LENGTH if watched else 0, records.ENTRY),
+            np.zeros(records.LOG_LENGTH if watched else 0, records.LOG_ENTRY),
         )
         state = self._state
-        state["free"] = state["pending"] = NONE
-        detail = (
+        state["first_free"] = state["pending"] = NONE
+        log_level = (
             records.IN_DETAIL if in_detail else records.WATCHED if watched else records.UNWATCHED
         )
-        state["horizon"], state["detail"] = _HORIZON * layout.scale, detail
-        state["nudge"] = _NUDGE * layout.scale * layout.has_rounded_ties
+        state["rebase_time"], state["log_level"] = _REBASE_TIME * layout.scale, log_level
+        state["rank_offset"] = _RANK_OFFSET * layout.scale * layout.has_rounded_ties
         self.overflowed = False
-        self._begin(present, (system.population or present + 1) - present)
-        self._take_care()
+        self._schedule_first_arrivals(present, (system.population or present + 1) - present)
+        self._refill_and_grow()
 
     @property
     def _state(self) -> Any:
-        return self._world.state[0]
+        return self._arrays.state[0]
 
     @property
     def arrivals(self) -> int:
+        """The number of arrivals from outside so far, lost ones included."""
         return int(self._state["arrivals"])
 
     @property
     def completions(self) -> int:
         """The number of served customers who have left the system since `clear_tally`."""
-        return int(self._world.ledgers[0]["departures"])
+        return int(self._arrays.counters[0]["departures"])
 
     @property
     def events(self) -> int:
+        """The number of timers that have fired so far."""
         return int(self._state["events"])
 
     @property
     def logged(self) -> int:
-        return int(self._state["logged"])
+        """The number of entries that have been written to the log so far."""
+        return int(self._state["log_count"])
 
     @property
     def present(self) -> int:
-        return int(self._world.ledgers[0]["present"])
+        """The number of customers in the system."""
+        return int(self._arrays.counters[0]["present"])
 
     @property
     def time(self) -> float:
+        """The time of the latest event, or the later time given to `idle_until`."""
         return float(self._state["origin"] + self._state["clock"]) * self.unit
 
     def advance(
         self, arrivals: int, until: float = math.inf, events: int | None = None, sink: Sink = None
     ) -> None:
+        """Run until there have been `arrivals` arrivals or `events` events since the start.
+
+        The run also stops if the next event is later than `until`, if no event is left, or if it
+        overflows. `sink` is called with each block of customers who have left.
+        """
         state, until = self._state, in_ticks(until, self.unit)
-        reason = loop.NEEDS_CARE
-        while reason == loop.NEEDS_CARE and not self.overflowed:
-            reason = loop.advance(self._world, arrivals, until, NEVER if events is None else events)
+        reason = loop.ARRAY_EXHAUSTED
+        while reason == loop.ARRAY_EXHAUSTED and not self.overflowed:
+            reason = loop.advance(
+                self._arrays, arrivals, until, NEVER if events is None else events
+            )
             if sink:
-                waits, services, found = self._world.outcomes
-                went, came = slice(state["went"]), slice(state["came"])
-                sink(Customers(waits[went], services[went], found[came], self.unit))
-            state["went"] = state["came"] = 0
-            if state["needs_care"]:
-                self._take_care()
+                waits, services, present_at_arrival = self._arrays.outcomes
+                exits, arrived = slice(state["new_exits"]), slice(state["new_arrivals"])
+                sink(
+                    Customers(waits[exits], services[exits], present_at_arrival[arrived], self.unit)
+                )
+            state["new_exits"] = state["new_arrivals"] = 0
+            if state["array_exhausted"]:
+                self._refill_and_grow()
 
     def idle_until(self, time: float) -> None:
+        """Move the clock from the latest event to `time`. No event may be due before then."""
         state = self._state
         state["clock"] = max(in_ticks(time, self.unit) - state["origin"], state["clock"])
 
     def tally(self) -> Tally:
-        return self._tally_of(0, tuple(map(self._tally_of, range(1, len(self._world.ledgers)))))
+        """Return the counts and areas since `clear_tally`, of the system and of each part."""
+        return self._tally_of(0, tuple(map(self._tally_of, range(1, len(self._arrays.counters)))))
 
     def last_tally(self, sink: Sink) -> Tally:
-        """That of a run which ends here. Nobody more comes, and those present are seen out."""
+        """Return the tally of a run that ends here.
+
+        Arrivals stop, and the run goes on until the customers present have left, so that their
+        times count. The time averages cover only the time up to this call.
+        """
         before = self.tally()
         self.close()
         self.advance(NEVER, sink=sink)
-        tally, system = _with_customers_of(before, self.tally()), self._system
+        tally, system = _combine_tallies(before, self.tally()), self._system
         if system.stable or not isinstance(system, Network):
             return tally
         # The backlog of an overloaded station is no part of the steady state of a stable one.
         parts = zip(system.parts, before.parts, tally.parts, strict=True)
         return replace(
-            tally, parts=tuple(x if system.has_steady_state(name) else y for name, x, y in parts)
+            tally,
+            parts=tuple(
+                early if system.has_steady_state(name) else final for name, early, final in parts
+            ),
         )
 
     def close(self) -> None:
-        """Nobody more comes from outside."""
+        """Stop all further arrivals from outside."""
         self._state["closed"] = 1
 
     def clear_tally(self) -> None:
-        world = self._world
-        self._close_books()
-        for ledger in world.ledgers:
-            world.shares[_seen(ledger)] = 0
+        """Start a new tally from the current state."""
+        arrays = self._arrays
+        self._advance_workloads()
+        for counters in arrays.counters:
+            arrays.histograms[_used_rows(counters)] = 0
         for name in records.SINCE_TALLY:
-            world.ledgers[name] = 0
-        world.ledgers["lowest"] = world.ledgers["highest"] = world.ledgers["present"]
+            arrays.counters[name] = 0
+        arrays.counters["lowest"] = arrays.counters["highest"] = arrays.counters["present"]
 
     def scene(self) -> Scene:
-        return scene_of(self._world, self._system, self.unit)
+        """Return the current state for a picture. The run must be watched."""
+        return scene_of(self._arrays, self._system, self.unit)
 
     def entries(self, first: int) -> Any:
-        """The log from its entry `first` on, which must be one of the latest."""
-        log = self._world.log
+        """Return the log from entry number `first` on, with times in multiples of `unit`.
+
+        An InputError is raised if some of those entries have been overwritten.
+        """
+        log = self._arrays.log
         if self.logged - first > len(log):
             raise InputError(f"over {len(log):,} services begin at one instant, too many to record")
-        return logged_since(log, first, self.logged)
+        return read_ring_log(log, first, self.logged)
 
     def _tally_of(self, index: int, parts: tuple[Tally, ...] = ()) -> Tally:
-        """It leaves the books as they are, so that looking changes no rounding."""
-        ledger = dict(zip(_FIELDS, self._world.ledgers[index].item(), strict=True))
+        """Return the tally of the counters at `index`.
+
+        The counters are not changed, so that taking a tally affects no later rounding.
+        """
+        counters = dict(zip(_COUNTER_NAMES, self._arrays.counters[index].item(), strict=True))
         unit = self.unit
-        time_at, found = self._world.shares[_seen(ledger)].T.copy()
-        elapsed = self._state["clock"] - ledger["clock"]
-        time_at[ledger["present"] - ledger["lowest"]] += elapsed
-        work = ledger["work"] + elapsed * (ledger["backlog"] - 0.5 * ledger["busy"] * elapsed)
-        areas = float(ledger["service"]) * unit, float(ledger["wait"]) * unit
+        time_at, arrivals_at = self._arrays.histograms[_used_rows(counters)].T.copy()
+        elapsed = self._state["clock"] - counters["clock"]
+        time_at[counters["present"] - counters["lowest"]] += elapsed
+        work = counters["workload_area"] + elapsed * (
+            counters["workload"] - 0.5 * counters["busy"] * elapsed
+        )
+        areas = float(counters["service"]) * unit, float(counters["wait"]) * unit
         return Tally(
-            lowest=int(ledger["lowest"]),
+            lowest=int(counters["lowest"]),
             time_at=np.maximum(time_at, 0) * unit,
-            found=found,
-            departures=int(ledger["departures"]),
-            wait=float(ledger["wait"]) * unit,
-            service=float(ledger["service"]) * unit,
+            found=arrivals_at,
+            departures=int(counters["departures"]),
+            wait=float(counters["wait"]) * unit,
+            service=float(counters["service"]) * unit,
             work=float(work) * unit**2,
-            counts=Counts(*(int(ledger[name]) for name in Counts._fields)),
-            areas=None if index in self._of_stations else areas,
+            counts=Counts(*(int(counters[name]) for name in Counts._fields)),
+            areas=None if index in self._station_counters else areas,
             parts=parts,
         )
 
-    def _close_books(self) -> None:
-        ledgers = self._world.ledgers
-        ledgers["backlog"] -= ledgers["busy"] * (self._state["clock"] - ledgers["clock"])
-        ledgers["clock"] = self._state["clock"]
+    def _advance_workloads(self) -> None:
+        """Bring the workload and the clock of all counters up to the run's clock."""
+        all_counters = self._arrays.counters
+        all_counters["workload"] -= all_counters["busy"] * (
+            self._state["clock"] - all_counters["clock"]
+        )
+        all_counters["clock"] = self._state["clock"]
 
-    def _begin(self, present: int, each: int) -> None:
-        """Set the first timers, with `each` of every source. In order, a list is a heap."""
-        sources = self._world.sources
-        times = np.zeros(present + each * len(sources))
-        for source, gaps in zip(sources, times[present:].reshape(len(sources), -1), strict=True):
-            self._streams[source["gap_stream"]].fill(gaps)
+    def _schedule_first_arrivals(self, present: int, per_source: int) -> None:
+        """Set the timers of `present` initial customers, and of `per_source` from each source.
+
+        The timers are linked in order of time, since a sorted list is a valid heap.
+        """
+        sources = self._arrays.sources
+        times = np.zeros(present + per_source * len(sources))
+        for source, interarrivals in zip(
+            sources, times[present:].reshape(len(sources), -1), strict=True
+        ):
+            self._streams[source["arrival_stream"]].fill(interarrivals)
         count = len(times)
-        self._grow_jobs(count + _FIRST_ROOM)
-        first = int(self._has_slots)  # the clock of fixed slots
-        self._world.jobs["phase"][:first] = records.CLOCK
-        jobs, timers = self._world.jobs[first:][:count], self._world.nodes[2 * first :: 2][:count]
-        jobs["phase"] = np.where(np.arange(count) < present, records.PLACED, records.COMING)
-        jobs["source"][present:] = np.repeat(np.arange(len(sources)), each)
+        self._grow_jobs(count + _INITIAL_SIZE)
+        first = int(self._has_slots)  # job 0 is the timer of fixed slots
+        self._arrays.jobs["phase"][:first] = records.SLOT_TIMER
+        jobs, timers = self._arrays.jobs[first:][:count], self._arrays.nodes[2 * first :: 2][:count]
+        jobs["phase"] = np.where(np.arange(count) < present, records.INITIAL, records.COMING)
+        jobs["source"][present:] = np.repeat(np.arange(len(sources)), per_source)
         jobs["station"] = sources["station"][jobs["source"]]
         order = np.argsort(times, kind="stable")
-        timers["key"], timers["next"] = times + records.ARRIVAL * self._state["nudge"], NONE
+        timers["key"], timers["next"] = times + records.ARRIVAL * self._state["rank_offset"], NONE
         timers["tie"] = (records.ARRIVAL << records.RANK_SHIFT) + np.arange(count)
         nodes = 2 * (first + order)
         timers["child"][order] = np.append(nodes[1:], NONE)
         timers["previous"][order[1:]] = nodes[:-1]
         state = self._state
-        state["calendar"], state["used"], state["sequence"] = nodes[0], first + count, count
+        state["calendar"], state["jobs_used"], state["sequence"] = nodes[0], first + count, count
 
-    def _take_care(self) -> None:
-        """Refill the streams that have run dry, and enlarge the arrays that are full."""
-        world, state = self._world, self._state
-        state["needs_care"] = 0
-        width = world.variates.shape[1]
-        if width < self._block and self.events > 4 * width and (world.cursors == width).any():
+    def _refill_and_grow(self) -> None:
+        """Refill the streams that are used up, and enlarge the arrays that are full."""
+        arrays, state = self._arrays, self._state
+        state["array_exhausted"] = 0
+        width = arrays.variates.shape[1]
+        if width < self._block and self.events > 4 * width and (arrays.cursors == width).any():
             self._widen_streams(min(8 * width, self._block))
-        world = self._world
-        for stream in np.flatnonzero(world.cursors == world.variates.shape[1]):
-            self._streams[stream].fill(world.variates[stream])
-            world.cursors[stream] = 0
+        arrays = self._arrays
+        for stream in np.flatnonzero(arrays.cursors == arrays.variates.shape[1]):
+            self._streams[stream].fill(arrays.variates[stream])
+            arrays.cursors[stream] = 0
         self.overflowed = self.present >= MAX_PRESENT
         try:
-            if state["used"] == len(world.jobs) and not self.overflowed:
-                self._grow_jobs(len(world.jobs) + min(len(world.jobs), MAX_PRESENT // 4))
-            if (world.ledgers["present"] == world.ledgers["room"]).any() and not self.overflowed:
-                self._grow_shares()
+            if state["jobs_used"] == len(arrays.jobs) and not self.overflowed:
+                self._grow_jobs(len(arrays.jobs) + min(len(arrays.jobs), MAX_PRESENT // 4))
+            is_full = arrays.counters["present"] == arrays.counters["max_present"]
+            if is_full.any() and not self.overflowed:
+                self._grow_histograms()
         except MemoryError:
             self.overflowed = True
 
     def _widen_streams(self, width: int) -> None:
-        """Short runs get short blocks. What is unused moves to the end of the longer one."""
-        world = self._world
-        more = width - world.variates.shape[1]
-        self._world = world._replace(variates=np.pad(world.variates, ((0, 0), (more, 0))))
-        world.cursors[:] += more
+        """Lengthen each stream's block to `width`, with its unused variates at the end.
+
+        Blocks start short, so that a short run draws few variates.
+        """
+        arrays = self._arrays
+        more = width - arrays.variates.shape[1]
+        self._arrays = arrays._replace(variates=np.pad(arrays.variates, ((0, 0), (more, 0))))
+        arrays.cursors[:] += more
 
     def _grow_jobs(self, count: int) -> None:
-        world = self._world
+        arrays = self._arrays
         jobs, nodes = np.zeros(count, records.JOB), np.zeros(2 * count, records.NODE)
-        jobs[: len(world.jobs)], nodes[: len(world.nodes)] = world.jobs, world.nodes
-        self._world = world._replace(jobs=jobs, nodes=nodes)
+        jobs[: len(arrays.jobs)], nodes[: len(arrays.nodes)] = arrays.jobs, arrays.nodes
+        self._arrays = arrays._replace(jobs=jobs, nodes=nodes)
 
-    def _grow_shares(self) -> None:
-        ledgers = self._world.ledgers.copy()
-        blocks = np.split(self._world.shares, ledgers["offset"][1:])
-        for index in np.flatnonzero(ledgers["present"] == ledgers["room"]):
-            more = min(ledgers["room"][index], MAX_PRESENT - ledgers["room"][index])
+    def _grow_histograms(self) -> None:
+        """Double each histogram that is full, up to the limit on customers present."""
+        all_counters = self._arrays.counters.copy()
+        blocks = np.split(self._arrays.histograms, all_counters["offset"][1:])
+        for index in np.flatnonzero(all_counters["present"] == all_counters["max_present"]):
+            size = all_counters["max_present"][index]
+            more = min(size, MAX_PRESENT - size)
             blocks[index] = np.pad(blocks[index], ((0, more), (0, 0)))
-            ledgers["room"][index] += more
-        ledgers["offset"][1:] = np.cumsum(ledgers["room"] + 1)[:-1]
-        self._world = self._world._replace(shares=np.concatenate(blocks), ledgers=ledgers)
+            all_counters["max_present"][index] += more
+        all_counters["offset"][1:] = np.cumsum(all_counters["max_present"] + 1)[:-1]
+        self._arrays = self._arrays._replace(
+            histograms=np.concatenate(blocks), counters=all_counters
+        )
 
 
-def _seen(ledger: Any) -> slice:
-    return slice(ledger["offset"] + ledger["lowest"], ledger["offset"] + ledger["highest"] + 1)
+def _used_rows(counters: Any) -> slice:
+    """Return the rows of the histograms that these counters have used since the last tally."""
+    return slice(
+        counters["offset"] + counters["lowest"], counters["offset"] + counters["highest"] + 1
+    )
 
 
-def _with_customers_of(before: Tally, after: Tally) -> Tally:
-    """The times and fates of all customers, but only the time, and what it saw, of `before`."""
+def _combine_tallies(before: Tally, after: Tally) -> Tally:
+    """Return the tally `after`, with the time averages and the departures of the tally `before`."""
     time_at = np.zeros(len(after.time_at))
     time_at[before.lowest - after.lowest :][: len(before.time_at)] = before.time_at
-    parts = tuple(map(_with_customers_of, before.parts, after.parts))
+    parts = tuple(map(_combine_tallies, before.parts, after.parts))
     kept = {name: getattr(before, name) for name in ("work", "departures", "areas")}
     return replace(after, time_at=time_at, parts=parts, **kept)

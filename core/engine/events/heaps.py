@@ -1,24 +1,26 @@
-"""Pairing heaps over one pool of nodes. A heap is just the index of its root, so a station needs no
-storage of its own, and any node can be taken out in amortised logarithmic time.
+"""Pairing heaps over one pool of nodes.
+
+A heap is just the index of its root, so a station needs no storage of its own. Any node can be
+removed in amortised logarithmic time.
 """
 
 from typing import Any
 
-from ..compiling import helper
+from ..compiling import kernel_helper
 from .records import NONE
 
 
-@helper
+@kernel_helper
 def push(nodes: Any, root: int, node: int, key: float, tie: int) -> int:
-    """Returns the new root: the node with the least key, and among those the least tie."""
+    """Add a node to a heap, and return the new root: the node with the least (key, tie)."""
     new = nodes[node]
     new.key, new.tie, new.child = key, tie, NONE
     return node if root == NONE else _meld(nodes, root, node)
 
 
-@helper
+@kernel_helper
 def remove(nodes: Any, root: int, node: int) -> int:
-    """Returns the new root."""
+    """Remove any node from a heap, and return the new root."""
     rest = _meld_children(nodes, nodes[node].child)
     if node == root:
         return rest
@@ -32,8 +34,9 @@ def remove(nodes: Any, root: int, node: int) -> int:
     return root if rest == NONE else _meld(nodes, root, rest)
 
 
-@helper
+@kernel_helper
 def _meld(nodes: Any, first: int, second: int) -> int:
+    """Join two heaps, and return the new root."""
     a, b = nodes[first], nodes[second]
     if b.key < a.key or (b.key == a.key and b.tie < a.tie):
         first, second, a, b = second, first, b, a
@@ -44,9 +47,12 @@ def _meld(nodes: Any, first: int, second: int) -> int:
     return first
 
 
-@helper
+@kernel_helper
 def _meld_children(nodes: Any, child: int) -> int:
-    """In pairs from the left, and then the pairs from the right."""
+    """Join a list of siblings into one heap, and return its root.
+
+    The siblings are melded in pairs from the left, and then the pairs from the right.
+    """
     pairs = NONE
     while child != NONE:
         pair, child = child, nodes[child].next

@@ -1,4 +1,4 @@
-"""A scenario as the kernel's stations and sources, and the streams that feed them."""
+"""Translates a system into the general kernel's stations, sources, routes and random streams."""
 
 import math
 from fractions import Fraction
@@ -14,11 +14,11 @@ from ...model.distributions.phase_type import Exponential
 from ...model.fluid import typical_rate
 from ..streams import (
     ARRIVALS,
-    KINDS,
-    LOTS,
     PATIENCE,
+    RANDOM_ORDER,
     ROUTING,
     SERVICES,
+    STREAMS_PER_OWNER,
     Stream,
     common_tick,
     generator,
@@ -30,7 +30,10 @@ _CODES = {name: getattr(records, name.upper().replace("-", "_")) for name in DIS
 
 
 class Layout:
-    """Times are in units of `unit`."""
+    """The station, source and route records of a system, and the streams that feed them.
+
+    Times are in multiples of `unit`, which is the system's common tick if it has one.
+    """
 
     def __init__(self, system: System, seed: int, replication: int) -> None:
         self._seed, self._replication = seed, replication
@@ -38,81 +41,89 @@ class Layout:
         self.unit = self._tick or 1.0
         self.streams: list[Stream] = []
         queues = system.queues
-        self.ledgers = 1 + len(system.parts)
-        self.stations = _blank(len(queues), records.STATION)
+        self.counters_count = 1 + len(system.parts)
+        self.stations = _blank_records(len(queues), records.STATION)
         self.stations["slot"] = NONE
         means = [*(each.mean for each in system.sampled_times.values()), *system.fixed_times]
         shortest = min(*means, 1 / typical_rate(system)) / self.unit
         self.scale = 2.0 ** math.floor(math.log2(shortest))
-        """About the shortest time that matters."""
-        listed = sum(bool(each.atoms()) for each in system.sampled_times.values())
-        fixed = listed + len(system.fixed_times)
-        divides = any(queue.rule.shares for queue in queues)
-        self.has_rounded_ties = fixed > 1 and (divides or not self._tick)
-        for place, queue in enumerate(queues):
-            self._add_queue(place, queue)
+        """About the shortest time that matters, rounded down to a power of two."""
+        discrete = sum(bool(each.atoms()) for each in system.sampled_times.values())
+        fixed = discrete + len(system.fixed_times)
+        has_sharing = any(queue.rule.shares for queue in queues)
+        self.has_rounded_ties = fixed > 1 and (has_sharing or not self._tick)
+        """Whether events can coincide at times that floats do not hold exactly."""
+        for index, queue in enumerate(queues):
+            self._add_queue(index, queue)
         if isinstance(system, Network):
-            self.stations["ledger"] = np.arange(1, len(queues) + 1)
+            self.stations["counters_index"] = np.arange(1, len(queues) + 1)
         self.routes = self._routes(system)
         self.sources = self._sources(system)
 
-    def _add_queue(self, place: int, queue: Queue) -> None:
-        station = self.stations[place]
+    def _add_queue(self, index: int, queue: Queue) -> None:
+        """Fill in the record of the station at `index`, and add its streams."""
+        station = self.stations[index]
         station["servers"], station["capacity"] = queue.servers or NEVER, queue.capacity or NEVER
         station["discipline"] = _CODES[queue.discipline]
-        station["quantum"] = self._time(queue.quantum or 0)
-        station["patience_stream"] = self._stream(queue.times.get("patience"), place, PATIENCE)
+        station["quantum"] = self._in_units(queue.quantum or 0)
+        station["patience_stream"] = self._add_stream(queue.times.get("patience"), index, PATIENCE)
         if not queue.classes:
-            station["service_stream"] = self._stream(queue.service, place, SERVICES)
+            station["service_stream"] = self._add_stream(queue.service, index, SERVICES)
         if queue.discipline == "siro":
-            station["lottery_stream"] = self._stream(Exponential(Fraction(1)), place, LOTS)
+            station["random_order_stream"] = self._add_stream(
+                Exponential(Fraction(1)), index, RANDOM_ORDER
+            )
 
     def _routes(self, system: System) -> Any:
+        """Return the records of all routes, and set each station's delay and range of routes."""
         routes = []
-        for place, station in enumerate(system.stations):
-            row = self.stations[place]
-            row["delay"], row["first_route"] = self._time(station.delay), len(routes)
-            limits = accumulate(share for _, share in station.routing)
+        for index, station in enumerate(system.stations):
+            row = self.stations[index]
+            row["delay"], row["first_route"] = self._in_units(station.delay), len(routes)
+            limits = accumulate(probability for _, probability in station.routing)
             routes += [
-                (float(up_to), to) for up_to, (to, _) in zip(limits, station.routing, strict=True)
+                (float(limit), to) for limit, (to, _) in zip(limits, station.routing, strict=True)
             ]
             row["end_route"] = len(routes)
-            if any(share < 1 for _, share in station.routing):
-                row["routing_stream"] = self._stream(Uniform(0, 1), place, ROUTING)
+            if any(probability < 1 for _, probability in station.routing):
+                row["routing_stream"] = self._add_stream(Uniform(0, 1), index, ROUTING)
         return np.array(routes, records.ROUTE)
 
     def _sources(self, system: System) -> Any:
         """Return a row for the source of each class, or else for each source of the system."""
         sources = [each.source for each in system.classes] or system.sources
-        rows = _blank(len(sources), records.SOURCE)
-        rows["ledger"] = 0 if system.parts else NONE
+        rows = _blank_records(len(sources), records.SOURCE)
+        rows["counters_index"] = 0 if system.parts else NONE
         for index, (row, source) in enumerate(zip(rows, sources, strict=True)):
             owner = index if system.classes else source.station
-            row["gap_stream"] = self._stream(source.arrival, owner, ARRIVALS)
+            row["arrival_stream"] = self._add_stream(source.arrival, owner, ARRIVALS)
             row["station"], row["finite"] = source.station, bool(source.population)
         for index, (row, each) in enumerate(zip(rows, system.classes, strict=False)):
-            row["service_stream"] = self._stream(each.service, index, SERVICES)
-            row["ledger"], row["priority"] = index + 1, each.priority
+            row["service_stream"] = self._add_stream(each.service, index, SERVICES)
+            row["counters_index"], row["priority"] = index + 1, each.priority
             slotted = system.queues[each.source.station].rule.may_idle
-            row["weight"] = self._time(system.fixed_times[index]) if slotted else each.weight
+            row["weight"] = self._in_units(system.fixed_times[index]) if slotted else each.weight
         return rows
 
-    def _time(self, time: float) -> float:
+    def _in_units(self, time: float) -> float:
+        """Convert a fixed time to multiples of `unit`."""
         return round(time / self._tick) if self._tick else time
 
-    def _stream(self, distribution: Distribution | None, owner: int, kind: int) -> int:
+    def _add_stream(self, distribution: Distribution | None, owner: int, kind: int) -> int:
+        """Add a stream, and return its index. Return NONE if there is no distribution."""
         if distribution is None:
             return NONE
-        rng = generator(self._seed, self._replication, owner * KINDS + kind)
+        rng = generator(self._seed, self._replication, owner * STREAMS_PER_OWNER + kind)
         self.streams.append(
-            Stream(distribution, rng, None if kind in (LOTS, ROUTING) else self._tick)
+            Stream(distribution, rng, None if kind in (RANDOM_ORDER, ROUTING) else self._tick)
         )
         return len(self.streams) - 1
 
 
-def _blank(count: int, kind: np.dtype[Any]) -> Any:
+def _blank_records(count: int, kind: np.dtype[Any]) -> Any:
+    """Return records of zeros in which every heap, stream and timed job is NONE."""
     rows = np.zeros(count, kind)
     for name in kind.names or ():
-        if name in ("line", "serving", "timed") or name.endswith("_stream"):
+        if name in ("waiting", "preemptible", "timed_job") or name.endswith("_stream"):
             rows[name] = NONE
     return rows

@@ -1,53 +1,55 @@
-"""The event loop: customers come, are let in or lost, leave a station, and go on or out."""
+"""The event loop: customers arrive, are admitted or lost, leave a station, and move on or exit."""
 
 from typing import Any
 
-from ..compiling import helper, large_kernel
-from .counters import count_arrival, count_leaving, count_loss, draw, note, set_timer
-from .disciplines import choose, end_slice, end_slot, is_shared, join, withdraw
+from ..compiling import kernel_helper, large_kernel
+from .counters import count_arrival, count_leaving, count_loss, log_event, next_variate, set_timer
+from .disciplines import end_quantum, end_slot, enqueue, is_shared, remove_job, schedule
 from .heaps import remove
 from .records import (
     ARRIVAL,
     ARRIVED,
-    CLOCK,
     COMING,
     DEPARTED,
+    EXITED,
     FCFS,
     FREE,
     GAVE_UP,
+    INITIAL,
     MOVING,
     NONE,
-    PLACED,
+    QUANTUM_END,
     RANK_SHIFT,
     SERVING,
-    SLICE,
+    SLOT_TIMER,
     TURNED_AWAY,
-    WENT_OUT,
-    World,
+    KernelArrays,
 )
 
-NEEDS_CARE, ARRIVALS_DONE, TIME_REACHED, EVENTS_DONE, NOTHING_LEFT = range(5)
+ARRAY_EXHAUSTED, ARRIVALS_DONE, TIME_REACHED, EVENTS_DONE, NOTHING_LEFT = range(5)
+"""The reasons why `advance` stops."""
 
 
 @large_kernel
-def advance(world: World, last_arrival: int, until: float, last_event: int) -> int:
-    """Run until there have been so many arrivals or events, the next event is past `until`, or a
-    stream or an array is used up. Returns why it stopped.
+def advance(arrays: KernelArrays, last_arrival: int, until: float, last_event: int) -> int:
+    """Simulate events until a limit is reached, and return the reason for stopping.
 
-    A station chooses whom to serve once everybody who comes at that instant is there.
+    The limits are `last_arrival` arrivals or `last_event` events since the start, a next event past
+    `until`, an exhausted stream or array, and an empty calendar. Where the order matters, a
+    station chooses whom to serve only after all the arrivals of that instant.
     """
-    s, nodes = world.state[0], world.nodes
+    s, nodes = arrays.state[0], arrays.nodes
     while True:
         due = s.calendar
-        rank = nodes[due].tie >> RANK_SHIFT if due != NONE else SLICE
-        time = max(nodes[due].key - rank * s.nudge, s.clock)
-        if s.pending != NONE and (rank > ARRIVAL or time > s.clock + s.nudge):
-            station = world.stations[s.pending]
+        rank = nodes[due].tie >> RANK_SHIFT if due != NONE else QUANTUM_END
+        time = max(nodes[due].key - rank * s.rank_offset, s.clock)
+        if s.pending != NONE and (rank > ARRIVAL or time > s.clock + s.rank_offset):
+            station = arrays.stations[s.pending]
             s.pending, station.is_pending = station.next_pending, 0
-            choose(world, station)
+            schedule(arrays, station)
             continue
-        if s.needs_care:
-            return NEEDS_CARE
+        if s.array_exhausted:
+            return ARRAY_EXHAUSTED
         if s.arrivals >= last_arrival:
             return ARRIVALS_DONE
         if due == NONE:
@@ -57,173 +59,192 @@ def advance(world: World, last_arrival: int, until: float, last_event: int) -> i
         if s.events >= last_event:
             return EVENTS_DONE
         s.clock, s.calendar = time, remove(nodes, due, due)
-        if s.clock > s.horizon and 8 * (s.events - s.rebased) >= s.used:
-            _rebase(world)
+        if s.clock > s.rebase_time and 8 * (s.events - s.last_rebase) >= s.jobs_used:
+            _rebase(arrays)
         s.events += 1
         s.interrupted = 0
-        _handle(world, due >> 1, rank)
+        _handle_event(arrays, due >> 1, rank)
 
 
-@helper
-def _handle(world: World, j: int, rank: int) -> None:
-    s, job = world.state[0], world.jobs[j]
-    if job.phase == MOVING and job.bound_for == NONE:
-        _go_out(world, job, 0.0, True, False)
-        note(world, WENT_OUT, job)
-        _release(s, world.jobs, j)
+@kernel_helper
+def _handle_event(arrays: KernelArrays, j: int, rank: int) -> None:
+    """Carry out the event of job `j`'s timer, and have the job's station choose whom to serve."""
+    s, job = arrays.state[0], arrays.jobs[j]
+    if job.phase == MOVING and job.next_station == NONE:
+        _count_exit(arrays, job, 0.0, True, False)
+        log_event(arrays, EXITED, job)
+        _free_job(s, arrays.jobs, j)
         return
     if job.phase == COMING and s.closed:
-        _release(s, world.jobs, j)
+        _free_job(s, arrays.jobs, j)
         return
     if job.phase == MOVING:
-        job.station = job.bound_for
-    place, station = job.station, world.stations[job.station]
-    if job.phase == COMING or job.phase == MOVING or job.phase == PLACED:
-        _arrive(world, station, j)
-    elif job.phase == CLOCK:
+        job.station = job.next_station
+    station_index, station = job.station, arrays.stations[job.station]
+    if job.phase == COMING or job.phase == MOVING or job.phase == INITIAL:
+        _arrive(arrays, station, j)
+    elif job.phase == SLOT_TIMER:
         s.interrupted = NONE
-        end_slot(world, station)
-    elif rank == SLICE:
+        end_slot(arrays, station)
+    elif rank == QUANTUM_END:
         s.interrupted = job.number
-        end_slice(world, station, j)
+        end_quantum(arrays, station, j)
     else:
-        _leave(world, station, j)
+        _leave(arrays, station, j)
     if station.discipline == FCFS or is_shared(station):
-        choose(world, station)
+        schedule(arrays, station)
     elif not station.is_pending:
-        station.next_pending, station.is_pending, s.pending = s.pending, 1, place
+        station.next_pending, station.is_pending, s.pending = s.pending, 1, station_index
 
 
-@helper
-def _arrive(world: World, station: Any, j: int) -> None:
-    s, job, variates, cursors = world.state[0], world.jobs[j], world.variates, world.cursors
-    source = world.sources[job.source]
-    here = world.ledgers[station.ledger]
+@kernel_helper
+def _arrive(arrays: KernelArrays, station: Any, j: int) -> None:
+    """Admit job `j` to a station or lose it. The job comes from outside or from another station."""
+    s, job, variates, cursors = arrays.state[0], arrays.jobs[j], arrays.variates, arrays.cursors
+    source = arrays.sources[job.source]
+    counters = arrays.counters[station.counters_index]
     from_outside = job.phase != MOVING
-    # Drawn for those who are lost too, so that two models with one seed see the same customers.
+    # Drawn for lost customers too, so that two models with one seed see the same customers.
     stream = station.service_stream if source.service_stream == NONE else source.service_stream
-    job.size = job.left = draw(s, variates, cursors, stream)
+    job.size = job.remaining = next_variate(s, variates, cursors, stream)
     impatient = station.patience_stream != NONE
-    patience = draw(s, variates, cursors, station.patience_stream) if impatient else 0.0
-    job.arrived, job.since, job.waited, job.begun, job.seat = s.clock, s.clock, 0.0, 0, NONE
-    admitted, delayed = here.present < station.capacity, here.present >= station.servers
+    patience = next_variate(s, variates, cursors, station.patience_stream) if impatient else 0.0
+    job.arrived, job.since, job.waited, job.has_started, job.server = s.clock, s.clock, 0.0, 0, NONE
+    admitted, delayed = counters.present < station.capacity, counters.present >= station.servers
     if from_outside:
         s.arrivals += 1
         job.number, job.entered, job.waited_before = s.arrivals, s.clock, 0.0
-        job.bound_for = NONE
-        world.outcomes[2, s.came] = world.ledgers[0].present
-        s.came += 1
-        s.needs_care |= s.came == world.outcomes.shape[1]
+        job.next_station = NONE
+        arrays.outcomes[2, s.new_arrivals] = arrays.counters[0].present
+        s.new_arrivals += 1
+        s.array_exhausted |= s.new_arrivals == arrays.outcomes.shape[1]
         if job.phase == COMING and not source.finite:
-            _expect(world, _new_job(s, world.jobs), job.source)
-        if source.ledger != NONE:
-            count_arrival(s, world.ledgers[source.ledger], world.shares, admitted, delayed)
+            _schedule_arrival(arrays, _new_job(s, arrays.jobs), job.source)
+        if source.counters_index != NONE:
+            count_arrival(
+                s, arrays.counters[source.counters_index], arrays.histograms, admitted, delayed
+            )
     if admitted:
-        join(world, station, j, patience)
-    count_arrival(s, here, world.shares, admitted, delayed)
+        enqueue(arrays, station, j, patience)
+    count_arrival(s, counters, arrays.histograms, admitted, delayed)
     if admitted:
-        here.backlog += job.size
-        note(world, ARRIVED, job)
+        counters.workload += job.size
+        log_event(arrays, ARRIVED, job)
         return
     if not from_outside:
-        count_loss(world.ledgers[source.ledger])
-        _go_out(world, job, 0.0, False, False)
-    note(world, TURNED_AWAY, job)
-    _retire(world, j)
+        count_loss(arrays.counters[source.counters_index])
+        _count_exit(arrays, job, 0.0, False, False)
+    log_event(arrays, TURNED_AWAY, job)
+    _recycle_job(arrays, j)
 
 
-@helper
-def _leave(world: World, station: Any, j: int) -> None:
-    """At the end of a service, or of the customer's patience."""
-    s, job, here = world.state[0], world.jobs[j], world.ledgers[station.ledger]
+@kernel_helper
+def _leave(arrays: KernelArrays, station: Any, j: int) -> None:
+    """Take job `j` from its station at the end of its service or patience, and send it on."""
+    s, job, counters = arrays.state[0], arrays.jobs[j], arrays.counters[station.counters_index]
     served = job.phase == SERVING
-    withdraw(world, station, j)
+    remove_job(arrays, station, j)
     service = job.size if served else 0.0
-    count_leaving(here, world.shares, s.clock, job.waited, service, served, not served)
-    if here.present and not served:
-        here.backlog -= job.size
+    count_leaving(counters, arrays.histograms, s.clock, job.waited, service, served, not served)
+    if counters.present and not served:
+        counters.workload -= job.size
     job.waited_before += job.waited
-    job.bound_for = _route(world, station) if served else NONE
-    gone = job.bound_for == NONE and not (served and station.delay)
-    if gone:
-        _go_out(world, job, service, served, not served)
-    note(world, DEPARTED if served else GAVE_UP, job)
-    if gone:
-        _retire(world, j)
+    job.next_station = _next_station(arrays, station) if served else NONE
+    exits = job.next_station == NONE and not (served and station.delay)
+    if exits:
+        _count_exit(arrays, job, service, served, not served)
+    log_event(arrays, DEPARTED if served else GAVE_UP, job)
+    if exits:
+        _recycle_job(arrays, j)
     else:
         job.phase = MOVING
-        set_timer(s, world.nodes, j, s.clock + station.delay, ARRIVAL)
+        set_timer(s, arrays.nodes, j, s.clock + station.delay, ARRIVAL)
 
 
-@helper
-def _route(world: World, station: Any) -> int:
-    chance = 0.0
+@kernel_helper
+def _next_station(arrays: KernelArrays, station: Any) -> int:
+    """Draw the station that a served customer goes to next, or return NONE for an exit."""
+    uniform = 0.0
     if station.routing_stream != NONE:
-        chance = draw(world.state[0], world.variates, world.cursors, station.routing_stream)
-    for route in world.routes[station.first_route : station.end_route]:
-        if chance < route.up_to:
+        uniform = next_variate(
+            arrays.state[0], arrays.variates, arrays.cursors, station.routing_stream
+        )
+    for route in arrays.routes[station.first_route : station.end_route]:
+        if uniform < route.cumulative_probability:
             return route.station
     return NONE
 
 
-@helper
-def _go_out(world: World, job: Any, service: float, served: bool, gave_up: bool) -> None:
-    """Count a customer out of their class or network, where a link's delay counts as service."""
-    s, ledger = world.state[0], world.sources[job.source].ledger
-    if ledger == 0:
+@kernel_helper
+def _count_exit(
+    arrays: KernelArrays, job: Any, service: float, served: bool, abandoned: bool
+) -> None:
+    """Count a customer out of their class or network. In a network, delays count as service."""
+    s, index = arrays.state[0], arrays.sources[job.source].counters_index
+    if index == 0:
         service = max(s.clock - job.entered - job.waited_before, 0.0)
-    if ledger != NONE:
-        whole = world.ledgers[ledger]
-        count_leaving(whole, world.shares, s.clock, job.waited_before, service, served, gave_up)
-    world.outcomes[0, s.went], world.outcomes[1, s.went] = job.waited_before, service
-    s.went += 1
-    s.needs_care |= s.went == world.outcomes.shape[1]
+    if index != NONE:
+        counters = arrays.counters[index]
+        count_leaving(
+            counters, arrays.histograms, s.clock, job.waited_before, service, served, abandoned
+        )
+    arrays.outcomes[0, s.new_exits], arrays.outcomes[1, s.new_exits] = job.waited_before, service
+    s.new_exits += 1
+    s.array_exhausted |= s.new_exits == arrays.outcomes.shape[1]
 
 
-@helper
-def _retire(world: World, j: int) -> None:
-    source = world.jobs[j].source
-    if world.sources[source].finite:
-        _expect(world, j, source)
+@kernel_helper
+def _recycle_job(arrays: KernelArrays, j: int) -> None:
+    """Free a job that has left, or with a finite population schedule its return."""
+    source = arrays.jobs[j].source
+    if arrays.sources[source].finite:
+        _schedule_arrival(arrays, j, source)
     else:
-        _release(world.state[0], world.jobs, j)
+        _free_job(arrays.state[0], arrays.jobs, j)
 
 
-@helper
-def _expect(world: World, j: int, source: int) -> None:
-    s, job = world.state[0], world.jobs[j]
-    job.phase, job.source, job.station = COMING, source, world.sources[source].station
-    gap = draw(s, world.variates, world.cursors, world.sources[source].gap_stream)
-    set_timer(s, world.nodes, j, s.clock + gap, ARRIVAL)
+@kernel_helper
+def _schedule_arrival(arrays: KernelArrays, j: int, source: int) -> None:
+    """Make job `j` a coming arrival of a source, one interarrival time from now."""
+    s, job = arrays.state[0], arrays.jobs[j]
+    job.phase, job.source, job.station = COMING, source, arrays.sources[source].station
+    interarrival = next_variate(
+        s, arrays.variates, arrays.cursors, arrays.sources[source].arrival_stream
+    )
+    set_timer(s, arrays.nodes, j, s.clock + interarrival, ARRIVAL)
 
 
-@helper
+@kernel_helper
 def _new_job(s: Any, jobs: Any) -> int:
-    """Free jobs are a list, linked by their `station`."""
-    j = s.free
+    """Return the index of an unused job. Free jobs form a list, linked by their `station`."""
+    j = s.first_free
     if j == NONE:
-        j, s.used = s.used, s.used + 1
-        s.needs_care |= s.used == len(jobs)
+        j, s.jobs_used = s.jobs_used, s.jobs_used + 1
+        s.array_exhausted |= s.jobs_used == len(jobs)
     else:
-        s.free = jobs[j].station
+        s.first_free = jobs[j].station
     return j
 
 
-@helper
-def _release(s: Any, jobs: Any, j: int) -> None:
-    jobs[j].phase, jobs[j].station, s.free = FREE, s.free, j
+@kernel_helper
+def _free_job(s: Any, jobs: Any, j: int) -> None:
+    jobs[j].phase, jobs[j].station, s.first_free = FREE, s.first_free, j
 
 
-@helper
-def _rebase(world: World) -> None:
-    s = world.state[0]
+@kernel_helper
+def _rebase(arrays: KernelArrays) -> None:
+    """Move the time origin up to the clock, and shift every stored time to match."""
+    s = arrays.state[0]
     now = s.clock
-    for j in range(s.used):
-        job = world.jobs[j]
+    for j in range(s.jobs_used):
+        job = arrays.jobs[j]
         job.entered, job.arrived, job.since = job.entered - now, job.arrived - now, job.since - now
-        world.nodes[2 * j].key -= now
-    for station in world.stations:
-        station.updated, station.slot_end = station.updated - now, station.slot_end - now
-    for ledger in world.ledgers:
-        ledger.clock -= now
-    s.origin, s.clock, s.rebased = s.origin + now, 0.0, s.events
+        arrays.nodes[2 * j].key -= now
+    for station in arrays.stations:
+        station.virtual_updated, station.slot_end = (
+            station.virtual_updated - now,
+            station.slot_end - now,
+        )
+    for counters in arrays.counters:
+        counters.clock -= now
+    s.origin, s.clock, s.last_rebase = s.origin + now, 0.0, s.events

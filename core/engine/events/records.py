@@ -1,6 +1,6 @@
-"""The arrays that the kernel works on. An index of −1 stands for none.
+"""The arrays that the general kernel works on, and their records. An index of −1 stands for none.
 
-Times count from `origin`, which moves up now and then so that the clock keeps its digits.
+Times count from `origin`, which moves up now and then so that the clock keeps its precision.
 """
 
 from typing import Any, NamedTuple
@@ -12,89 +12,143 @@ NEVER = 2**62
 
 
 def _record(floats: str, counts: str, indices: str = "") -> np.dtype[Any]:
+    """Return a record type with the named float64, int64 and int32 fields."""
     kinds = {"f8": floats, "i8": counts, "i4": indices}
     fields = [(name, kind) for kind, names in kinds.items() for name in names.split()]
     return np.dtype(fields, align=True)
 
 
 STATE = _record(
-    "origin clock horizon nudge",
-    "arrivals events sequence rebased logged came went interrupted",
-    "calendar free used pending detail closed needs_care",
+    "origin clock rebase_time rank_offset",
+    "arrivals events sequence last_rebase log_count new_arrivals new_exits interrupted",
+    "calendar first_free jobs_used pending log_level closed array_exhausted",
 )
-"""`pending` starts a list of the stations that have yet to choose whom to serve. `interrupted`
-is the customer whose slice the latest event ended, or NONE if it ended a slot, and otherwise 0.
+"""The state of the run as a whole.
 
-Where fixed times can make ties, a timer's key is its time plus `nudge` times its rank, so that
-rounding does not decide them.
+- `rank_offset`: where fixed times can make ties, a timer's key is its time plus this times its
+  rank, so that rounding does not decide the ties.
+- `sequence` numbers the timers and the waiting jobs, to break ties.
+- `last_rebase` is the number of events at which the origin last moved up.
+- `new_arrivals` and `new_exits` count the entries of `outcomes` that have yet to be collected.
+- `interrupted` is the customer whose quantum the latest event ended, NONE if that event ended a
+  slot, and otherwise 0.
+- `calendar` is the root of the heap of timers.
+- `pending` starts a list of the stations that have yet to choose whom to serve.
+- `closed` stops arrivals from outside.
+- `array_exhausted` asks the caller to refill, enlarge or empty an array.
 """
 
 JOB = _record(
-    "entered arrived since size left waited waited_before",
+    "entered arrived since size remaining waited waited_before",
     "number",
-    "source station bound_for phase begun seat",
+    "source station next_station phase has_started server",
 )
-"""`since` is when it last began to wait or to be served; `left` is the service still owed then."""
-FREE, PLACED, COMING, MOVING, WAITING, SERVING, CLOCK = range(7)
-"""A job is PLACED if it is one of those who are there at the start."""
+"""One customer, who `entered` the system and `arrived` at the current station at those times.
+
+`since` is when the job last began to wait or to be served, and `remaining` is the part of its
+service time, `size`, that was still owed then. It has `waited` at this station, and
+`waited_before` at the stations that it has left.
+"""
+FREE, INITIAL, COMING, MOVING, WAITING, SERVING, SLOT_TIMER = range(7)
+"""The phases of a job.
+
+An INITIAL job is present at time 0, a COMING one has yet to arrive from outside, and a MOVING one
+is in the delay after a station. The SLOT_TIMER is no customer: it ends the slots of `rr-slots`.
+"""
 
 NODE = _record("key", "tie", "child next previous")
-"""Job j has two: 2j for the calendar, and 2j + 1 for a heap of its station."""
+"""A heap node. Job j has two: 2j for the calendar, and 2j + 1 for a heap of its station."""
 
-# At one instant timers go by these ranks, and within a rank in the order in which they were set.
-FINISH, EARLY_PATIENCE, ARRIVAL, SLICE, LATE_PATIENCE = range(5)
+# Timers at one instant fire in the order of these ranks, and within a rank in the order in which
+# they were set. QUANTUM_END is also the rank of the end of a slot.
+FINISH, EARLY_PATIENCE, ARRIVAL, QUANTUM_END, LATE_PATIENCE = range(5)
 RANK_SHIFT = 58
+"""A timer's `tie` has its rank above this many bits, and its sequence number below."""
 
 STATION = _record(
-    "quantum delay virtual updated slot_end",
-    "servers capacity busy seats",
-    "discipline ledger line serving timed slot ticking next_pending is_pending "
-    "service_stream patience_stream lottery_stream routing_stream first_route end_route",
+    "quantum delay virtual_time virtual_updated slot_end",
+    "servers capacity busy server_mask",
+    "discipline counters_index waiting preemptible timed_job slot slot_timer_set next_pending "
+    "is_pending service_stream patience_stream random_order_stream routing_stream first_route "
+    "end_route",
 )
-"""`line` has those waiting, next first; `serving`, those who can be preempted, first to go first.
+"""One station.
+
+- `waiting` is the heap of the waiting jobs, or under sharing of all jobs, with the next on top.
+- `preemptible` is the heap of the jobs in service, with the first to be preempted on top.
+- `timed_job` is the one job that has a timer, under sharing or fixed slots.
+- `server_mask` has a bit for each busy server, in a watched run.
 """
 FCFS, LCFS, SIRO, SJF, PRIORITY, WFQ, RR, LCFS_PR, SRPT, PRIORITY_PR, PS, GPS, RR_SLOTS = range(13)
 
 SOURCE = _record(
-    "priority weight last_tag", "", "station gap_stream service_stream ledger finite line"
+    "priority weight finish_tag",
+    "",
+    "station arrival_stream service_stream counters_index finite waiting",
 )
-"""A class of customers, or the way into a network at one station."""
+"""A class of customers, or the arrivals from outside at one station.
 
-ROUTE = _record("up_to", "", "station")
+Under GPS and WFQ, `finish_tag` is the virtual time at which the class's latest job ends. Under
+fixed slots each class has its own `waiting` heap.
+"""
 
-LEDGER = _record(
-    "clock backlog work wait service",
-    "offset room present busy lowest highest departures left lost delayed abandoned "
-    "all_arrivals all_lost all_abandoned",
+ROUTE = _record("cumulative_probability", "", "station")
+
+COUNTERS = _record(
+    "clock workload workload_area wait service",
+    "offset max_present present busy lowest highest departures left lost delayed abandoned "
+    "total_arrivals total_lost total_abandoned",
 )
-"""What is counted of a station, a class or a whole network. The first is about everybody."""
-SINCE_TALLY = ("work", "wait", "service", "departures", "left", "lost", "delayed", "abandoned")
+"""The statistics of a station, a class or the system. The system's are at index 0.
 
-ENTRY = _record(
-    "time backlog size", "customer present at_station", "kind station bound_for source seat"
+They are up to date as of their own `clock`. `left` counts the admitted customers who have gone,
+and `departures` those among them who were served. The histograms have rows for up to `max_present`
+customers, of which `lowest` to `highest` have been used since the last tally.
+"""
+SINCE_TALLY = (
+    "workload_area",
+    "wait",
+    "service",
+    "departures",
+    "left",
+    "lost",
+    "delayed",
+    "abandoned",
 )
-ARRIVED, DEPARTED, TURNED_AWAY, GAVE_UP, WENT_OUT, STARTED, INTERRUPTED = range(7)
+"""The counters that each tally starts from 0."""
+
+LOG_ENTRY = _record(
+    "time backlog size", "customer present at_station", "kind station next_station source seat"
+)
+"""One event in the log, with the state just after it.
+
+`present` is the number in the system. `at_station` and `workload` are the number and the unfinished
+work at the event's station.
+"""
+ARRIVED, DEPARTED, TURNED_AWAY, GAVE_UP, EXITED, STARTED, INTERRUPTED = range(7)
+"""The kinds of log entry. EXITED is leaving a network at the end of the last station's delay."""
 LOG_LENGTH = 8192
 UNWATCHED, WATCHED, IN_DETAIL = range(3)
-"""The log has every change of the number present, and in detail every start and stop too."""
-SEATS = 62
-"""Of a watched station, so many servers are told apart."""
+"""The log levels: nothing, each change of the number present, or also each start and preemption."""
+MAX_NUMBERED_SERVERS = 62
+"""A watched station tells this many of its servers apart."""
 
 
-class World(NamedTuple):
+class KernelArrays(NamedTuple):
+    """Every array that the general kernel reads or writes."""
+
     state: Any
     jobs: Any
     nodes: Any
     stations: Any
     sources: Any
     routes: Any
-    ledgers: Any
-    shares: Any
-    """For each ledger from its `offset` on, the time in each state and the arrivals who found it.
-    """
+    counters: Any
+    histograms: Any
+    """Row `offset + n` has the time with n present, and the arrivals who found n present."""
     variates: Any
-    """A row for each stream, used from its `cursors` to its end."""
+    """A row for each stream. The variates from the stream's cursor on have yet to be used."""
     cursors: Any
     outcomes: Any
-    """Rows of the waits and services of those who went, and of the number that arrivals found."""
+    """Three rows: the waits and the services of exits, and the number that each arrival found."""
     log: Any

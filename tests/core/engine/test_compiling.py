@@ -1,4 +1,4 @@
-"""No fault of the cache costs more than a recompilation, and a large kernel holds up no other."""
+"""A cache failure costs only a recompilation, and a large kernel holds up no other."""
 
 import errno
 import importlib
@@ -18,18 +18,18 @@ from queuescope.core.base.cancellation import interruptible
 from queuescope.core.engine import compiling
 from queuescope.core.engine.events import loop
 
-REQUIRED_TIMES = {
+MODULES = {
     "__init__": "",
     "constants": "STEP = 1",
     "shapes": """
 from collections import namedtuple
-World = namedtuple("World", "first second")
-def make(): return World(first=10, second=20)
+Pair = namedtuple("Pair", "first second")
+def make(): return Pair(first=10, second=20)
 """,
     "helpers": """
-from queuescope.core.engine.compiling import helper
+from queuescope.core.engine.compiling import kernel_helper
 from .constants import STEP
-@helper
+@kernel_helper
 def step(): return STEP
 """,
     "kernels": """
@@ -37,9 +37,9 @@ from queuescope.core.engine.compiling import kernel, large_kernel
 from . import shapes
 from .helpers import step
 @kernel
-def small(world): return world.first + step()
+def small(pair): return pair.first + step()
 @large_kernel
-def large(world): return world.second + step()
+def large(pair): return pair.second + step()
 """,
 }
 
@@ -50,18 +50,18 @@ class Package:
     def __init__(self, folder):
         self.folder, self.cache = folder, folder / "__pycache__"
         folder.mkdir()
-        for name, text in REQUIRED_TIMES.items():
-            (folder / f"{name}.py").write_text(text)
+        for name, text in MODULES.items():
+            (folder / f"{name}.py").write_text(text, encoding="utf-8")
 
     def edit(self, name, old, new):
-        (self.folder / f"{name}.py").write_text(REQUIRED_TIMES[name].replace(old, new))
+        (self.folder / f"{name}.py").write_text(MODULES[name].replace(old, new), encoding="utf-8")
 
-    def forget(self):
+    def unload(self):
         for name in [name for name in sys.modules if name.partition(".")[0] == "tiny"]:
             del sys.modules[name]
 
     def load(self):
-        self.forget()
+        self.unload()
         return importlib.import_module("tiny.kernels")
 
     def run(self):
@@ -79,11 +79,11 @@ def tiny(tmp_path, monkeypatch):
     monkeypatch.delenv("NUMBA_CACHE_DIR", raising=False)
     monkeypatch.setattr(numba.config, "CACHE_DIR", "")
     yield package
-    package.forget()
+    package.unload()
 
 
 def zero_the_machine_code(data):
-    """The pickle around the machine code stays valid."""
+    """Overwrite some machine code with zeros, and leave the pickle around it valid."""
     start = len(data) // 8
     return data[:start] + bytes(200) + data[start + 200 :]
 
@@ -103,7 +103,7 @@ def test_a_damaged_file_is_compiled_again_and_replaced(tiny, damage):
 @pytest.mark.parametrize(
     ("file", "old", "new", "result"),
     [
-        ("shapes", "World", "Universe", 11),
+        ("shapes", "Pair", "Couple", 11),
         ("shapes", "first second", "second first", 11),
         ("helpers", "return STEP", "return 2 * STEP", 12),
         ("constants", "1", "3", 13),
@@ -141,7 +141,7 @@ def test_a_cache_folder_that_vanishes_is_made_again(tiny):
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="moves the user's cache as Linux does")
-def test_an_unwritable_folder_gives_way_to_the_users_cache_and_that_to_none(tiny, monkeypatch):
+def test_an_unwritable_folder_falls_back_to_the_users_cache_and_then_to_no_cache(tiny, monkeypatch):
     tiny.cache.touch()  # a file in the way stops even root
     monkeypatch.setenv("XDG_CACHE_HOME", str(tiny.folder / "home"))
     assert [tiny.run(), tiny.run()] == [(11, "compiled"), (11, "cached")]
@@ -153,13 +153,13 @@ def cancel():
     raise CancelledError
 
 
-def test_a_large_kernel_is_compiled_by_a_child_even_where_nothing_can_be_kept(tiny, monkeypatch):
+def test_a_large_kernel_is_compiled_by_a_child_even_without_a_cache_folder(tiny, monkeypatch):
     monkeypatch.setattr(caching.CacheImpl, "_locator_classes", [])
     kernels = tiny.load()
-    world = kernels.shapes.make()
+    pair = kernels.shapes.make()
     with interruptible(cancel), pytest.raises(CancelledError):
-        kernels.large(world)
-    assert kernels.large(world) == 21
+        kernels.large(pair)
+    assert kernels.large(pair) == 21
     assert not kernels.large.stats.cache_misses
 
 
@@ -170,7 +170,7 @@ def test_a_large_kernel_is_compiled_here_if_no_child_starts(tiny, monkeypatch):
     assert kernels.large.stats.cache_misses
 
 
-def test_the_general_kernel_is_left_to_a_child(monkeypatch):
+def test_the_general_kernel_is_compiled_by_a_child(monkeypatch):
     def refuse(function, signature):
         raise InterruptedError(function.__name__)
 

@@ -2,6 +2,7 @@
 
 import math
 from fractions import Fraction
+from functools import cache
 from itertools import cycle
 
 import ciw
@@ -29,11 +30,11 @@ from queuescope.core import simulate
 from queuescope.core.engine.events.general_run import GeneralRun
 from queuescope.core.engine.streams import (
     ARRIVALS,
-    KINDS,
-    LOTS,
     PATIENCE,
+    RANDOM_ORDER,
     ROUTING,
     SERVICES,
+    STREAMS_PER_OWNER,
     generator,
 )
 from queuescope.core.model.disciplines import DISCIPLINES
@@ -41,6 +42,7 @@ from queuescope.study import compare_disciplines
 
 
 def departures(scenario, customers):
+    """Return the time at which each visit ends, in order of customer."""
     return [row[3] for row in visits(scenario, customers)]
 
 
@@ -85,47 +87,54 @@ def test_two_classes_by_hand(keys, expected):
     assert departures(scenario, 3) == pytest.approx(expected)
 
 
-def test_jobs_that_come_together_are_all_seen_before_one_is_chosen():
+def test_simultaneous_arrivals_all_join_before_one_is_chosen():
     scenario = queue(trace(0, 0, 0, 0, 99), trace(6, 8, 7, 3), discipline="sjf")
     assert departures(scenario, 4) == [9, 24, 16, 3]
 
 
-def test_random_order_takes_each_of_three_as_often():
+def test_random_order_picks_each_of_three_equally_often():
     scenario = queue(trace(0, 1, 1, 1, 99), fixed(4), discipline="siro")
     second = [[row[3] for row in visits(scenario, 4, seed)].index(8) for seed in range(600)]
     assert np.bincount(second)[1:] == pytest.approx([200] * 3, abs=4 * math.sqrt(600 * 2 / 9))
 
 
-def drawn(distribution, owner, kind):
+def variates(distribution, owner, kind):
+    """Return an iterator over the variates that the kernel draws from one stream with seed 1."""
     values = np.empty(3000)
-    distribution.fill(values, generator(1, 0, owner * KINDS + kind), 0)
+    distribution.fill(values, generator(1, 0, owner * STREAMS_PER_OWNER + kind), 0)
     return iter(values.tolist())
 
 
-def index_of(scenario, owner, services):
-    lots = iter(generator(1, 0, owner * KINDS + LOTS).standard_exponential(3000).tolist())
-    return plain_system.Place(
+def plain_station(scenario, owner, services):
+    """Return the plain simulator's station for a queue, fed by the kernel's random streams."""
+    random_keys = iter(
+        generator(1, 0, owner * STREAMS_PER_OWNER + RANDOM_ORDER)
+        .standard_exponential(3000)
+        .tolist()
+    )
+    return plain_system.Station(
         services,
         scenario.servers,
         scenario.capacity or math.inf,
         scenario.discipline,
         scenario.quantum or math.inf,
-        scenario.patience and drawn(scenario.patience, owner, PATIENCE),
-        lots if scenario.discipline == "siro" else None,
+        scenario.patience and variates(scenario.patience, owner, PATIENCE),
+        random_keys if scenario.discipline == "siro" else None,
     )
 
 
-def keys_of(rule, servers, room, patience):
+def keys_of(rule, servers, waiting_places, patience):
+    """Return the scenario keys for a discipline, with only the features that it allows."""
     keys = {
         "discipline": rule.name,
         "servers": 1 if rule.one_server else servers,
-        "waiting_room": room,
+        "waiting_room": waiting_places,
     }
     keys |= {"quantum": 0.37} if rule.has_quantum else {}
     return keys | ({"patience": exponential(0.4)} if patience and rule.allows_patience else {})
 
 
-ROOMS = st.sampled_from([1, 4, "inf", "inf"])
+WAITING_PLACES = st.sampled_from([1, 4, "inf", "inf"])
 
 
 @pytest.mark.parametrize("name", DISCIPLINES)
@@ -133,21 +142,25 @@ ROOMS = st.sampled_from([1, 4, "inf", "inf"])
 @given(
     st.lists(st.tuples(st.floats(0.1, 0.9), st.integers(1, 3)), min_size=1, max_size=3),
     st.integers(1, 3),
-    ROOMS,
+    WAITING_PLACES,
     st.booleans(),
 )
-def test_random_customers_go_as_in_the_plain_simulator(name, kinds, servers, room, patience):
-    keys = keys_of(DISCIPLINES[name], servers, room, patience)
+def test_random_customers_match_the_plain_simulator(name, kinds, servers, waiting_places, patience):
+    keys = keys_of(DISCIPLINES[name], servers, waiting_places, patience)
     pairs = [(rate * keys["servers"], SHAPES["gamma"]) for rate, _ in kinds]
     scenario = classes(*pairs, ranks=[rank for _, rank in kinds], **keys)
     sources = [
         plain_system.Source(
-            drawn(c.arrival, i, ARRIVALS), drawn(c.service, i, SERVICES), 0, c.priority, c.weight
+            variates(c.arrival, i, ARRIVALS),
+            variates(c.service, i, SERVICES),
+            0,
+            c.priority,
+            c.weight,
         )
         for i, c in enumerate(scenario.classes)
     ]
     assert same_visits(
-        visits(scenario, 30), plain_system.run(sources, [index_of(scenario, 0, None)], 30)
+        visits(scenario, 30), plain_system.run(sources, [plain_station(scenario, 0, None)], 30)
     )
 
 
@@ -158,23 +171,25 @@ TENTHS = st.lists(st.integers(1, 12), min_size=1, max_size=8)
     "name", ["lcfs", "lcfs-pr", "rr", "sjf", "srpt", "priority", "priority-pr", "rr-slots"]
 )
 @settings(max_examples=30)
-@given(st.lists(st.tuples(TENTHS, TENTHS), min_size=2, max_size=2), ROOMS)
-def test_ties_go_as_in_the_plain_simulator(name, pairs, room):
-    keys = keys_of(DISCIPLINES[name], 1, room, False) | ({"quantum": 0.2} if "rr" in name else {})
+@given(st.lists(st.tuples(TENTHS, TENTHS), min_size=2, max_size=2), WAITING_PLACES)
+def test_ties_are_broken_as_in_the_plain_simulator(name, pairs, waiting_places):
+    keys = keys_of(DISCIPLINES[name], 1, waiting_places, False) | (
+        {"quantum": 0.2} if "rr" in name else {}
+    )
     typed = [[trace(*(x / 10 for x in tenths)) for tenths in pair] for pair in pairs]
     scenario = classes(*typed, ranks=(2, 1), **keys)
     exact = [[cycle(Fraction(x, 10) for x in tenths) for tenths in pair] for pair in pairs]
     sources = [
         plain_system.Source(*pair, 0, rank, rank) for pair, rank in zip(exact, (2, 1), strict=True)
     ]
-    place = plain_system.Place(None, 1, scenario.capacity or math.inf, name, Fraction(1, 5))
-    assert same_visits(visits(scenario, 20), plain_system.run(sources, [place], 20))
+    plain = plain_system.Station(None, 1, scenario.capacity or math.inf, name, Fraction(1, 5))
+    assert same_visits(visits(scenario, 20), plain_system.run(sources, [plain], 20))
 
 
 STATIONS = st.tuples(
     st.sampled_from([rule for rule in DISCIPLINES.values() if not rule.by_class]),
     st.integers(1, 2),
-    ROOMS,
+    WAITING_PLACES,
     st.booleans(),
     st.sampled_from([0, 0.7]),
     st.lists(st.sampled_from([0, 0.1, 0.25]), min_size=3, max_size=3),
@@ -183,7 +198,7 @@ STATIONS = st.tuples(
 
 @settings(max_examples=60)
 @given(st.lists(STATIONS, min_size=3, max_size=3))
-def test_networks_go_as_in_the_plain_simulator(specs):
+def test_networks_match_the_plain_simulator(specs):
     scenario = network(
         *(
             station(
@@ -191,61 +206,71 @@ def test_networks_go_as_in_the_plain_simulator(specs):
                 [0.8, 0.3, None][i],
                 delay=delay,
                 **keys_of(*spec),
-                **{f"q{j + 1}": x + 0.2 * (j == i + 1) for j, x in enumerate(shares)},
+                **{f"q{j + 1}": x + 0.2 * (j == i + 1) for j, x in enumerate(probabilities)},
             )
-            for i, (*spec, delay, shares) in enumerate(specs)
+            for i, (*spec, delay, probabilities) in enumerate(specs)
         )
     )
-    places = [
-        index_of(s.queue, i, drawn(s.queue.service, i, SERVICES))
+    plain_stations = [
+        plain_station(s.queue, i, variates(s.queue.service, i, SERVICES))
         for i, s in enumerate(scenario.stations)
     ]
-    for i, (place, own) in enumerate(zip(places, scenario.stations, strict=True)):
-        chances, limits = (
-            generator(1, 0, i * KINDS + ROUTING),
+    for i, (plain, own) in enumerate(zip(plain_stations, scenario.stations, strict=True)):
+        uniforms, limits = (
+            generator(1, 0, i * STREAMS_PER_OWNER + ROUTING),
             np.cumsum(scenario.system.routing_matrix[i]),
         )
-        place.route = lambda c=chances, up_to=limits: [0, 1, 2, None][
+        plain.route = lambda c=uniforms, up_to=limits: [0, 1, 2, None][
             np.searchsorted(up_to, c.random(), "right")
         ]
-        place.delay = own.delay
+        plain.delay = own.delay
     sources = [
-        plain_system.Source(drawn(scenario.stations[i].outside, i, ARRIVALS), station=i)
+        plain_system.Source(variates(scenario.stations[i].outside, i, ARRIVALS), station=i)
         for i in (0, 1)
     ]
-    assert same_visits(visits(scenario, 30), plain_system.run(sources, places, 30))
+    assert same_visits(visits(scenario, 30), plain_system.run(sources, plain_stations, 30))
 
 
-@pytest.mark.parametrize("name", [name for name, rule in DISCIPLINES.items() if not rule.may_idle])
-def test_every_discipline_conserves_work_and_obeys_littles_law(name):
+WORK_CONSERVING = [name for name, rule in DISCIPLINES.items() if not rule.may_idle]
+
+
+@cache
+def two_class_metrics(discipline):
+    """Return the estimates from one run, which has the same customers under every discipline."""
     pairs = (0.3, SHAPES["balanced"]), (SHAPES["uniform"], fixed(0.5))
-    first, other = (
-        estimates(
-            simulate(
-                classes(*pairs, **keys_of(DISCIPLINES[rule], 1, "inf", False)),
-                customers=20_000,
-                replications=1,
-                warmup=0,
-            )
-        )
-        for rule in ("fcfs", name)
-    )
+    scenario = classes(*pairs, **keys_of(DISCIPLINES[discipline], 1, "inf", False))
+    return estimates(simulate(scenario, customers=20_000, replications=1, warmup=0))
+
+
+@pytest.mark.parametrize("name", WORK_CONSERVING)
+def test_every_discipline_conserves_work(name):
+    fcfs, other = two_class_metrics("fcfs"), two_class_metrics(name)
     assert (other["workload"], other["p0"]) == pytest.approx(
-        (first["workload"], first["p0"]), rel=1e-9
+        (fcfs["workload"], fcfs["p0"]), rel=1e-9
     )
-    assert other["a.L"] + other["b.L"] == pytest.approx(other["L"], rel=1e-9)
+
+
+@pytest.mark.parametrize("name", WORK_CONSERVING)
+def test_the_numbers_in_the_classes_add_up(name):
+    metrics = two_class_metrics(name)
+    assert metrics["a.L"] + metrics["b.L"] == pytest.approx(metrics["L"], rel=1e-9)
+
+
+@pytest.mark.parametrize("name", WORK_CONSERVING)
+def test_every_discipline_obeys_littles_law(name):
+    metrics = two_class_metrics(name)
     for part in ("", "a.", "b."):
-        assert other[f"{part}lambda_W"] == pytest.approx(other[f"{part}L"], rel=0.01)
+        assert metrics[f"{part}lambda_W"] == pytest.approx(metrics[f"{part}L"], rel=0.01)
 
 
-def test_rounding_never_makes_a_wait_behind_an_equal_stage():
+def test_rounding_causes_no_wait_or_loss_after_a_station_of_the_same_speed():
     stages = [
         station(fixed(0.3), 3, q2=1, delay=0.1),
         station(fixed(0.1), q3=1),
         station(fixed(0.3), capacity=1),
     ]
-    found = estimates(simulate(network(*stages), customers=400_000, replications=1))
-    assert (found["q2.p_wait"], found["q3.p_loss"]) == (0, 0)
+    metrics = estimates(simulate(network(*stages), customers=400_000, replications=1))
+    assert (metrics["q2.p_wait"], metrics["q3.p_loss"]) == (0, 0)
 
 
 def test_a_lost_customer_leaves_the_network_with_the_time_spent():
@@ -253,38 +278,40 @@ def test_a_lost_customer_leaves_the_network_with_the_time_spent():
     scenario = network(
         station(fixed(0.5), trace(1, 1, 1), q2=1, delay=0.25), station(fixed(1.5), capacity=1)
     )
-    found = estimates(simulate(scenario))
-    assert (found["p_loss"], found["q2.p_loss"], found["W"]) == pytest.approx(
+    metrics = estimates(simulate(scenario))
+    assert (metrics["p_loss"], metrics["q2.p_loss"], metrics["W"]) == pytest.approx(
         (1 / 3, 1 / 3, (2.25 * 2 + 0.75) / 3)
     )
 
 
 @pytest.mark.parametrize("name", ["fcfs", "lcfs", "siro", "lcfs-pr", "ps"])
-def test_the_variance_of_the_stay_tells_the_disciplines_apart(name):
-    served = compare_disciplines(queue(0.6, 1), name, customers=30_000).results[0]
-    assert lands_on(served.metrics["var_W"], served.theory["var_W"].value)
-    assert served.metrics["var_W"].relative_half_width < 0.06
+def test_the_variance_of_the_time_in_system_matches_theory(name):
+    result = compare_disciplines(queue(0.6, 1), name, customers=30_000).results[0]
+    assert lands_on(result.metrics["var_W"], result.theory["var_W"].value)
+    assert result.metrics["var_W"].relative_half_width < 0.06
 
 
 def ciw_departures(simulation, count):
+    """Run a Ciw simulation, and return its first `count` departure times."""
     simulation.simulate_until_max_time(1e6)
     records = [r for r in simulation.get_all_records() if r.record_type == "service"]
     return sorted(record.exit_date for record in records)[:count]
 
 
-def sequence(distribution, owner, kind, count=None):
-    values = list(drawn(distribution, owner, kind))
+def ciw_sequence(distribution, owner, kind, count=None):
+    """Return a Ciw distribution that replays the first `count` variates of one of our streams."""
+    values = list(variates(distribution, owner, kind))
     return ciw.dists.Sequential([*values[:count], 1e9])
 
 
 def test_processor_sharing_agrees_with_ciw():
     scenario = queue(0.9, SHAPES["lognormal"], discipline="ps")
-    theirs = ciw.create_network(
-        arrival_distributions=[sequence(scenario.arrival, 0, ARRIVALS, 500)],
-        service_distributions=[sequence(scenario.service, 0, SERVICES)],
+    ciw_network = ciw.create_network(
+        arrival_distributions=[ciw_sequence(scenario.arrival, 0, ARRIVALS, 500)],
+        service_distributions=[ciw_sequence(scenario.service, 0, SERVICES)],
         number_of_servers=[math.inf],
     )
-    expected = ciw_departures(ciw.Simulation(theirs, node_class=ciw.PSNode), 500)
+    expected = ciw_departures(ciw.Simulation(ciw_network, node_class=ciw.PSNode), 500)
     assert sorted(departures(scenario, 500)) == pytest.approx(expected)
 
 
@@ -292,48 +319,53 @@ def test_processor_sharing_agrees_with_ciw():
 def test_priorities_agree_with_ciw(name, preemption):
     scenario = classes((0.8, SHAPES["gamma"]), (1, SHAPES["uniform"]), servers=2, discipline=name)
     names = dict(enumerate(scenario.classes))
-    theirs = ciw.create_network(
+    ciw_network = ciw.create_network(
         arrival_distributions={
-            c.name: [sequence(c.arrival, i, ARRIVALS, 400)] for i, c in names.items()
+            c.name: [ciw_sequence(c.arrival, i, ARRIVALS, 400)] for i, c in names.items()
         },
         service_distributions={
-            c.name: [sequence(c.service, i, SERVICES)] for i, c in names.items()
+            c.name: [ciw_sequence(c.service, i, SERVICES)] for i, c in names.items()
         },
         number_of_servers=[2],
         priority_classes=({"a": 0, "b": 1}, [preemption]),
     )
     assert sorted(departures(scenario, 600))[:400] == pytest.approx(
-        ciw_departures(ciw.Simulation(theirs), 400)
+        ciw_departures(ciw.Simulation(ciw_network), 400)
     )
 
 
-class SameChances(ciw.routing.NodeRouting):
-    """Goes to a node with a share, by our stream of routing chances."""
+class SameRouting(ciw.routing.NodeRouting):
+    """Routes to a Ciw node with a probability, by the kernel's own routing stream."""
 
-    def __init__(self, owner, node, share):
-        self.chances, self.to, self.share = generator(1, 0, owner * KINDS + ROUTING), node, share
+    def __init__(self, owner, node, probability):
+        self.uniforms, self.to, self.probability = (
+            generator(1, 0, owner * STREAMS_PER_OWNER + ROUTING),
+            node,
+            probability,
+        )
 
     def next_node(self, individual):
-        return self.simulation.nodes[self.to if self.chances.random() < self.share else -1]
+        return self.simulation.nodes[self.to if self.uniforms.random() < self.probability else -1]
 
 
 def test_a_network_with_feedback_agrees_with_ciw():
-    ours = network(station(SHAPES["uniform"], 0.5, q2=0.8), station(0.5, servers=2, q1=0.3))
-    theirs = ciw.create_network(
-        arrival_distributions=[sequence(ours.arrival, 0, ARRIVALS, 500), None],
+    scenario = network(station(SHAPES["uniform"], 0.5, q2=0.8), station(0.5, servers=2, q1=0.3))
+    ciw_network = ciw.create_network(
+        arrival_distributions=[ciw_sequence(scenario.arrival, 0, ARRIVALS, 500), None],
         service_distributions=[
-            sequence(q.service, i, SERVICES) for i, q in enumerate(ours.system.parts.values())
+            ciw_sequence(q.service, i, SERVICES)
+            for i, q in enumerate(scenario.system.parts.values())
         ],
         number_of_servers=[1, 2],
-        routing=ciw.routing.NetworkRouting([SameChances(0, 2, 0.8), SameChances(1, 1, 0.3)]),
+        routing=ciw.routing.NetworkRouting([SameRouting(0, 2, 0.8), SameRouting(1, 1, 0.3)]),
     )
-    assert sorted(departures(ours, 500)) == pytest.approx(
-        ciw_departures(ciw.Simulation(theirs), 10**6)
+    assert sorted(departures(scenario, 500)) == pytest.approx(
+        ciw_departures(ciw.Simulation(ciw_network), 10**6)
     )
 
 
 def test_a_slot_that_ends_just_before_a_power_of_two_does_end():
-    """Slots of 0.8 add up to a hair less than some powers of two, where a timer loses a bit."""
+    """Slots of 0.8 add up to just under some powers of two, where a timer loses a bit."""
     scenario = classes((0.13, 1), (1.5, 1), ranks=(2, 2), discipline="rr-slots", quantum=0.4)
     system = GeneralRun(scenario.system, seed=1)
     system.advance(3000, events=100_000)

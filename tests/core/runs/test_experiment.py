@@ -1,3 +1,5 @@
+"""`simulate`: its estimates, run lengths, warnings and settings."""
+
 import json
 import multiprocessing
 from concurrent.futures import ProcessPoolExecutor
@@ -13,31 +15,45 @@ from queuescope.theory import solve
 
 
 @pytest.mark.parametrize("case", [c for c in REFERENCE if c["simulate"]], ids=lambda c: c["name"])
-def test_estimates_land_on_the_reference_values(case):
+def test_estimates_match_the_reference_values(case):
     result = simulate(Scenario.from_dict(case["scenario"]), customers=100_000)
     for key, true in case["metrics"].items():
-        found = result.metrics[key]
-        assert abs(found.estimate - true) <= 2.5 * found.half_width + 1e-5, key
+        estimate = result.metrics[key]
+        assert abs(estimate.estimate - true) <= 2.5 * estimate.half_width + 1e-5, key
 
 
-def test_the_result_depends_on_the_seed_alone(monkeypatch):
+def short_run(**options):
     scenario = queue(1.7, SHAPES["lognormal"], servers=2, capacity=9)
+    return simulate(scenario, customers=5000, replications=6, **options).to_dict()
 
-    def run(**options):
-        return simulate(scenario, customers=5000, replications=6, **options).to_dict()
 
-    first = run(workers=1)
-    assert run(workers=1, seed=2) != first
+def test_the_result_depends_on_the_seed():
+    assert short_run(workers=1, seed=2) != short_run(workers=1)
+
+
+def test_the_result_is_the_same_in_another_process():
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as processes:
-        assert run(executor=processes) == first
-    monkeypatch.setattr(replication, "TURN", 777)
-    assert run(workers=3) == first
+        assert short_run(executor=processes) == short_run(workers=1)
+
+
+def test_the_result_does_not_depend_on_the_workers_or_the_length_of_their_turns(monkeypatch):
+    expected = short_run(workers=1)
+    monkeypatch.setattr(replication, "CUSTOMERS_PER_TURN", 777)
+    assert short_run(workers=3) == expected
 
 
 def test_customers_count_per_replication_after_the_warmup():
     result = simulate(queue(4, 5), customers=1234, replications=3).to_dict()
-    assert (result["customers"], result["seed"]) == (3702, 1)
+    assert result["customers"] == 3702
     assert result["warmup"] > 0
+
+
+def test_the_default_seed_is_1():
+    assert short_run()["seed"] == 1
+
+
+def test_the_state_probabilities_add_up_to_1():
+    result = simulate(queue(4, 5), customers=1234, replications=3).to_dict()
     assert sum(result["pi"]) == pytest.approx(1)
 
 
@@ -55,19 +71,22 @@ def test_a_precision_is_met(replications):
     assert result.warnings == ()
 
 
-def test_a_precision_out_of_reach_ends_and_says_so(monkeypatch):
+def test_a_precision_beyond_the_budget_ends_with_a_warning(monkeypatch):
     monkeypatch.setattr(experiment, "BUDGET", 200_000)
     assert "was not reached" in simulate(queue(4, 5), precision=1e-4).warnings[-1]
-    assert "never settle" in simulate(queue(6, 5), precision=0.05).warnings[-1]
 
 
-def test_littles_law_and_the_conservation_of_work_hold():
+def test_a_precision_for_an_overloaded_queue_ends_with_a_warning():
+    assert "never converge" in simulate(queue(6, 5), precision=0.05).warnings[-1]
+
+
+def test_littles_law_holds_for_the_system_and_for_its_servers():
     scenario = queue(SHAPES["balanced"], SHAPES["uniform"] | {"high": 4}, servers=2, capacity=7)
-    found = estimates(simulate(scenario, customers=200_000, replications=2))
-    assert found["L"] == pytest.approx(found["throughput"] * found["W"], rel=1e-4)
-    assert found["L"] == pytest.approx(found["Lq"] + found["busy_servers"])
-    serving = found["throughput"] * (found["W"] - found["Wq"])
-    assert found["busy_servers"] == pytest.approx(serving, rel=1e-4)
+    metrics = estimates(simulate(scenario, customers=200_000, replications=2))
+    assert metrics["L"] == pytest.approx(metrics["throughput"] * metrics["W"], rel=1e-4)
+    assert metrics["L"] == pytest.approx(metrics["Lq"] + metrics["busy_servers"])
+    serving = metrics["throughput"] * (metrics["W"] - metrics["Wq"])
+    assert metrics["busy_servers"] == pytest.approx(serving, rel=1e-4)
 
 
 @pytest.mark.parametrize(
@@ -82,12 +101,12 @@ def test_the_warmup_outlasts_a_long_transient(scenario):
     )
 
 
-def test_the_variance_of_a_huge_full_buffer_keeps_its_digits():
-    found = simulate(queue(10, 1, capacity=1_000_000), replications=2).metrics["var_L"]
-    assert found.estimate == pytest.approx(10 / 81, rel=0.05)
+def test_the_variance_of_a_huge_full_buffer_keeps_its_precision():
+    variance = simulate(queue(10, 1, capacity=1_000_000), replications=2).metrics["var_L"]
+    assert variance.estimate == pytest.approx(10 / 81, rel=0.05)
 
 
-def test_an_overloaded_queue_grows_along_its_line_and_warns():
+def test_an_overloaded_queue_grows_linearly_and_warns():
     result = simulate(queue(6, 5), time=10_000)
     assert result.metrics["L"].estimate == pytest.approx(10_000 / 2, rel=0.05)
     assert "no steady state" in result.warnings[0]
@@ -101,9 +120,12 @@ def test_a_run_that_reaches_the_limit_stops_and_keeps_its_results(monkeypatch):
     assert 400 < result.metrics["L"].estimate < 600
 
 
-def test_a_trace_that_runs_out_is_reported():
+def test_a_trace_is_replayed_once_by_default():
     assert simulate(queue(trace(1, 2, 3), trace(1, 1, 1))).customers == 3
-    assert "from the top" in simulate(queue(trace(1, 2, 3), 1), customers=100).warnings[-1]
+
+
+def test_a_trace_that_runs_out_is_reported():
+    assert "from the start" in simulate(queue(trace(1, 2, 3), 1), customers=100).warnings[-1]
 
 
 @pytest.mark.parametrize("customers", [1, 2, 30])
@@ -113,12 +135,14 @@ def test_the_shortest_runs_give_strict_json_and_a_warning(customers, replication
     assert json.loads(json.dumps(result.to_dict(), allow_nan=False))["warnings"]
 
 
-def test_progress_rises_to_the_total_and_can_stop_the_run():
+def test_progress_rises_to_the_total():
     seen = []
     simulate(queue(4, 5), customers=1000, progress=lambda *state: seen.append(state))
     assert np.all(np.diff([done for done, _ in seen]) >= 0)
     assert seen[-1][0] == seen[-1][1]
 
+
+def test_an_exception_from_the_progress_callback_stops_the_run():
     def stop(done, total):
         raise TimeoutError
 
@@ -146,18 +170,18 @@ def test_bad_options_are_refused_by_name(options, field):
 
 
 @pytest.mark.parametrize("discipline", ["lcfs", "lcfs-pr", "srpt", "sjf"])
-def test_waits_are_doubted_where_customers_are_passed_over_to_the_end(discipline):
-    def stay(rate):
+def test_waits_get_a_caveat_if_customers_are_passed_over_until_the_end(discipline):
+    def sojourn(rate):
         model = queue(rate, 1, capacity=50, discipline=discipline)
         return simulate(model, customers=30_000, warmup=3000, replications=10).metrics["W"]
 
-    assert "passed over" in stay(1.5).caveat
-    assert stay(0.6).caveat is None
+    assert "passed over" in sojourn(1.5).caveat
+    assert sojourn(0.6).caveat is None
 
 
-def test_a_class_that_hardly_came_is_doubted():
+def test_a_class_with_few_arrivals_gets_a_caveat():
     model = classes((0.5, 1), (0.002, 1), discipline="priority")
     common, rare = (f"{name}.W" for name in model.system.parts)
-    found = simulate(model, customers=5000, replications=10).metrics
-    assert found[common].caveat is None
-    assert "too few" in found[rare].caveat
+    metrics = simulate(model, customers=5000, replications=10).metrics
+    assert metrics[common].caveat is None
+    assert "too few" in metrics[rare].caveat

@@ -1,3 +1,5 @@
+"""The live run: steps, pauses, the warm-up and snapshots."""
+
 import numpy as np
 import plain_simulator
 import pytest
@@ -20,51 +22,68 @@ def test_a_step_takes_the_first_coming_event():
         assert snapshot.clock == pytest.approx(due.time)
 
 
-def test_pausing_changes_nothing_and_the_run_is_the_first_replication():
-    scenario = queue(4, 5)
-    paced = LiveRun(scenario.system, seed=3)
+@pytest.fixture(scope="module")
+def paused_snapshot():
+    """The snapshot just after an arrival, of a run that has paused many times."""
+    run = LiveRun(queue(4, 5).system, seed=3)
     for minute in range(0, 5000, 137):
-        assert paced.advance(AdvanceRequest(until=minute, seconds=60)).clock == minute
-    snapshot = paced.advance(AdvanceRequest(events=1))
+        assert run.advance(AdvanceRequest(until=minute, seconds=60)).clock == minute
+    snapshot = run.advance(AdvanceRequest(events=1))
     while snapshot.scene.recent[-1].kind != "arrival":
-        snapshot = paced.advance(AdvanceRequest(events=1))
-    straight = LiveRun(scenario.system, seed=3).advance(
-        AdvanceRequest(events=snapshot.events, seconds=60)
-    )
-    assert straight.metrics == snapshot.metrics
-    options = {"customers": snapshot.measured, "warmup": snapshot.warmup}
-    batch = simulate(scenario, replications=1, seed=3, **options)
-    assert estimates(snapshot) == pytest.approx(estimates(batch), rel=1e-9)
-    assert snapshot.pi == pytest.approx(batch.pi, rel=1e-9)
+        snapshot = run.advance(AdvanceRequest(events=1))
+    return snapshot
 
 
-def test_the_warmup_is_shown_and_then_dropped():
+def test_pausing_changes_no_estimate(paused_snapshot):
+    request = AdvanceRequest(events=paused_snapshot.events, seconds=60)
+    assert LiveRun(queue(4, 5).system, seed=3).advance(request).metrics == paused_snapshot.metrics
+
+
+def test_the_live_run_is_the_first_replication(paused_snapshot):
+    options = {"customers": paused_snapshot.measured, "warmup": paused_snapshot.warmup}
+    result = simulate(queue(4, 5), replications=1, seed=3, **options)
+    assert estimates(paused_snapshot) == pytest.approx(estimates(result), rel=1e-9)
+    assert paused_snapshot.pi == pytest.approx(result.pi, rel=1e-9)
+
+
+@pytest.fixture(scope="module")
+def early_and_late():
+    """Two snapshots of one run: during its warm-up, and long afterwards."""
     run = LiveRun(queue(4, 5).system, seed=1)
     early = run.advance(AdvanceRequest(events=200, seconds=60))
+    return early, run.advance(AdvanceRequest(events=400_000, seconds=60, metric="W"))
+
+
+def test_estimates_during_the_warmup_have_a_caveat(early_and_late):
+    early, _ = early_and_late
     assert early.warming_up
     assert early.metrics["L"].caveat
-    late = run.advance(AdvanceRequest(events=400_000, seconds=60, metric="W"))
+
+
+def test_the_warmup_is_discarded_at_its_end(early_and_late):
+    _, late = early_and_late
     assert late.measured == late.scene.arrivals - late.warmup
-    mean, found = late.running_mean, late.metrics["W"]
-    assert (mean.customers[-1], mean.low[-1], mean.high[-1]) == (
-        late.measured,
-        found.low,
-        found.high,
-    )
-    assert found.caveat is None
+    assert late.metrics["W"].caveat is None
 
 
-def test_old_estimates_are_marked_and_made_anew_on_request():
+def test_the_running_mean_ends_at_the_current_interval(early_and_late):
+    _, late = early_and_late
+    mean, estimate = late.running_mean, late.metrics["W"]
+    assert mean.customers[-1] == late.measured
+    assert (mean.low[-1], mean.high[-1]) == (estimate.low, estimate.high)
+
+
+def test_reused_estimates_are_marked_and_refreshed_on_request():
     run = LiveRun(queue(4, 5).system, 1)
     first = run.advance(AdvanceRequest(events=5000, seconds=9))
-    hasty = run.advance(AdvanceRequest(events=5000, seconds=9, patience=1e9))
-    assert (hasty.events, hasty.contents, hasty.metrics) == (10_000, (), first.metrics)
-    assert hasty.whole_path[0][-1] == hasty.clock
-    whole = LiveRun(queue(4, 5).system, 1).advance(AdvanceRequest(events=10_000, seconds=9))
-    assert run.advance(AdvanceRequest(events=0)).metrics == whole.metrics
+    reused = run.advance(AdvanceRequest(events=5000, seconds=9, patience=1e9))
+    assert (reused.events, reused.contents, reused.metrics) == (10_000, (), first.metrics)
+    assert reused.whole_path[0][-1] == reused.clock
+    fresh = LiveRun(queue(4, 5).system, 1).advance(AdvanceRequest(events=10_000, seconds=9))
+    assert run.advance(AdvanceRequest(events=0)).metrics == fresh.metrics
 
 
-def test_the_clock_follows_a_stride_that_no_snapshot_showed():
+def test_the_clock_follows_progress_made_without_a_snapshot():
     run = LiveRun(queue(4, 5).system, seed=1)
     before = run.advance(AdvanceRequest(events=50, seconds=60))
     for _ in range(100):
@@ -77,15 +96,17 @@ def test_the_clock_follows_a_stride_that_no_snapshot_showed():
     "keys", [{}, {"servers": 3}, {"capacity": 100_000}], ids=["overload", "servers", "warm-up"]
 )
 def test_from_an_empty_start_only_the_waits_that_are_over_count(keys):
-    scenario, drawn = queue(17, 1, **keys), np.empty((2, 3000))
-    scenario.arrival.fill(drawn[0], generator(1, 0, ARRIVALS), 0)
-    scenario.service.fill(drawn[1], generator(1, 0, SERVICES), 0)
-    visits = np.array(plain_simulator.replay(*drawn.tolist(), scenario.servers))
-    came, began, left = visits[visits[:, 2] <= 84].T
+    scenario, variates = queue(17, 1, **keys), np.empty((2, 3000))
+    scenario.arrival.fill(variates[0], generator(1, 0, ARRIVALS), 0)
+    scenario.service.fill(variates[1], generator(1, 0, SERVICES), 0)
+    visits = np.array(plain_simulator.replay(*variates.tolist(), scenario.servers))
+    arrived, started, left = visits[visits[:, 2] <= 84].T
     snapshot = LiveRun(scenario.system, seed=1).advance(
         AdvanceRequest(until=84, seconds=60, distributions=True)
     )
-    found = estimates(snapshot)
-    assert (found["Wq"], found["W"]) == pytest.approx(((began - came).mean(), (left - came).mean()))
-    assert snapshot.times[0].customers == len(came)
+    metrics = estimates(snapshot)
+    assert (metrics["Wq"], metrics["W"]) == pytest.approx(
+        ((started - arrived).mean(), (left - arrived).mean())
+    )
+    assert snapshot.times[0].customers == len(arrived)
     assert snapshot.times[1].share_over(84).estimate == 0

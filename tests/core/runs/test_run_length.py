@@ -22,7 +22,7 @@ def test_each_replication_has_exactly_that_many_completions(name):
 
 
 @pytest.mark.parametrize("name", MODELS)
-def test_the_estimates_land_on_theory(name):
+def test_the_estimates_match_theory(name):
     result, exact = simulate(MODELS[name], completions=5000), solve(MODELS[name]).metrics
     for key in ("L", "W", "throughput"):
         assert lands_on(result.metrics[key], exact[key].value), key
@@ -34,11 +34,11 @@ def test_the_run_ends_at_the_last_completion():
     assert (result.time, result.customers, result.completions) == (12.5, 12, 4)
 
 
-@pytest.mark.parametrize("name", ["losses", "feedback"])
-def test_the_result_does_not_depend_on_where_the_run_pauses(name, monkeypatch):
-    at_once = simulate(MODELS[name], completions=500, replications=2).to_dict()
-    monkeypatch.setattr(replication, "turn_of", lambda system: 7)
-    assert simulate(MODELS[name], completions=500, replications=2).to_dict() == at_once
+@pytest.mark.parametrize(("name", "turn"), [("losses", 7), ("feedback", 100)])
+def test_the_result_does_not_depend_on_where_the_run_pauses(name, turn, monkeypatch):
+    unpaused = simulate(MODELS[name], completions=500, replications=2).to_dict()
+    monkeypatch.setattr(replication, "CUSTOMERS_PER_TURN", turn)
+    assert simulate(MODELS[name], completions=500, replications=2).to_dict() == unpaused
 
 
 def test_doubling_counts_completions():

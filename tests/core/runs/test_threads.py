@@ -1,3 +1,5 @@
+"""Cancelling the jobs of a worker pool."""
+
 import threading
 from concurrent.futures import CancelledError
 

@@ -1,3 +1,5 @@
+"""Confidence intervals: their arithmetic, their coverage and their caveats."""
+
 import numpy as np
 import pytest
 from queues import SHAPES, fixed, network, queue, station, trace
@@ -13,15 +15,18 @@ from queuescope.theory import solve
 
 
 def rows(**given):
+    """Return rows of sums with the given columns, and ones in every other column."""
     count = len(next(iter(given.values())))
     return np.array([given.get(name, np.ones(count)) for name in Sums._fields], float).T
 
 
 def test_a_plain_mean_gets_students_textbook_interval():
     means = np.array([3.1, 4.4, 3.9, 4.2, 3.6])
-    found = Evidence(queue(4, 5).system, tuple(rows(present=means)[:, None]), 0).estimate("L", 0.99)
+    estimate = Evidence(queue(4, 5).system, tuple(rows(present=means)[:, None]), 0).estimate(
+        "L", 0.99
+    )
     expected = stats.t.interval(0.99, 4, means.mean(), stats.sem(means))
-    assert (found.low, found.high) == pytest.approx(expected)
+    assert (estimate.low, estimate.high) == pytest.approx(expected)
 
 
 def test_batches_even_out_unequal_slices_and_lose_nothing():
@@ -68,27 +73,37 @@ def test_an_interval_that_cannot_be_trusted_says_why(scenario, options, key, cav
 
 
 def test_an_event_never_seen_is_not_called_impossible():
-    found = simulate(queue(1, 2, capacity=50), customers=10_000).metrics["p_loss"]
-    assert (found.estimate, found.high) == (0, pytest.approx(3 / 200_000, rel=0.01))
+    estimate = simulate(queue(1, 2, capacity=50), customers=10_000).metrics["p_loss"]
+    assert (estimate.estimate, estimate.high) == (0, pytest.approx(3 / 200_000, rel=0.01))
 
 
-def test_the_other_kinds_of_interval_match_their_definitions():
-    means = np.random.default_rng(1).normal(4, 0.3, size=199)
-    evidence = Evidence(queue(4, 5).system, tuple(rows(present=means)[:, None]), 0)
-    normal, quantile, bootstrap = (
-        evidence.estimate("L", 0.9, method) for method in ("normal", "quantile", "bootstrap")
+MEANS = np.random.default_rng(1).normal(4, 0.3, size=199)
+
+
+def interval_of_means(method):
+    """Return the ends of a 90% interval over replications whose estimates are `MEANS`."""
+    evidence = Evidence(queue(4, 5).system, tuple(rows(present=MEANS)[:, None]), 0)
+    estimate = evidence.estimate("L", 0.9, method)
+    return estimate.low, estimate.high
+
+
+def test_the_normal_interval_matches_scipy():
+    expected = stats.norm.interval(0.9, MEANS.mean(), stats.sem(MEANS))
+    assert interval_of_means("normal") == pytest.approx(expected)
+
+
+def test_the_quantile_interval_ends_at_order_statistics():
+    assert interval_of_means("quantile") == pytest.approx(np.sort(MEANS)[[9, 189]])
+
+
+def test_the_bootstrap_interval_matches_scipy():
+    expected = stats.bootstrap(
+        (MEANS,), np.mean, confidence_level=0.9, method="percentile", random_state=1
     )
-    assert (normal.low, normal.high) == pytest.approx(
-        stats.norm.interval(0.9, means.mean(), stats.sem(means))
-    )
-    assert (quantile.low, quantile.high) == pytest.approx(np.sort(means)[[9, 189]])
-    plain = stats.bootstrap(
-        (means,), np.mean, confidence_level=0.9, method="percentile", random_state=1
-    )
-    assert (bootstrap.low, bootstrap.high) == pytest.approx(plain.confidence_interval, abs=0.003)
+    assert interval_of_means("bootstrap") == pytest.approx(expected.confidence_interval, abs=0.003)
 
 
-def test_too_few_replications_for_a_kind_are_flagged():
+def test_too_few_replications_for_a_kind_of_interval_are_flagged():
     result = simulate(queue(1, 2), customers=20_000, replications=20)
     flagged = [
         m for m in ("student", "normal", "bootstrap", "quantile") if result.interval("L", m).caveat
@@ -140,14 +155,14 @@ PARETO = SHAPES["pareto"] | {"shape": 2.5}
         (queue(2.4, PARETO, servers=3, capacity=300), "W"),
     ],
 )
-def test_a_large_room_does_not_hide_a_long_tail(scenario, key):
+def test_a_large_capacity_does_not_hide_a_long_tail(scenario, key):
     """An interval without a caveat has to be one that met a long service, and so a wide one."""
     for seed in (1, 2, 3):
-        found = simulate(scenario, seed=seed).metrics[key]
-        assert found.caveat or found.relative_half_width > 0.15, (seed, found)
+        estimate = simulate(scenario, seed=seed).metrics[key]
+        assert estimate.caveat or estimate.relative_half_width > 0.15, (seed, estimate)
 
 
-def test_a_small_room_does_cut_off_a_long_tail():
+def test_a_small_capacity_cuts_off_a_long_tail():
     run = simulate(queue(0.8, PARETO, capacity=10), distributions=True)
     assert [run.metrics[key].caveat for key in ("L", "W")] == [None] * 2
     assert run.waiting.percentile(0.9).caveat is None
@@ -177,16 +192,18 @@ def test_backlogs_add_up_to_the_pollaczek_khinchine_formula():
 )
 def test_a_buffer_that_fills_with_long_jobs_biases_every_figure(scenario):
     run = simulate(scenario, customers=20_000, replications=10, distributions=True)
-    assert run.metrics["p_loss"].caveat == run.metrics["throughput"].caveat == caveats.HOARDED
-    assert run.sojourn.percentile(0.5).caveat == caveats.HOARDED
+    assert (
+        run.metrics["p_loss"].caveat == run.metrics["throughput"].caveat == caveats.BUFFER_FILLING
+    )
+    assert run.sojourn.percentile(0.5).caveat == caveats.BUFFER_FILLING
 
 
-def test_a_discipline_that_ignores_sizes_strands_customers_but_keeps_its_flow():
+def test_a_discipline_that_ignores_sizes_biases_the_times_but_not_the_losses():
     run = simulate(queue(1.5, 1, capacity=100, discipline="lcfs"), customers=20_000)
     assert (run.metrics["W"].caveat, run.metrics["p_loss"].caveat) == (caveats.STRANDED, None)
 
 
-def test_shortest_job_first_with_room_to_spare_has_no_caveat():
+def test_shortest_job_first_below_full_load_has_no_caveat():
     run = simulate(queue(0.7, 1, capacity=100, discipline="sjf"), customers=20_000)
     assert [run.metrics[key].caveat for key in ("L", "W", "throughput")] == [None] * 3
 
@@ -196,8 +213,8 @@ def test_an_estimate_that_is_almost_too_rare_gets_a_wider_interval():
         losses = mean + np.array([-1.0, 1.0] * 10) * 19**0.5  # a standard error of 1
         many = np.full(20, 1e6)
         runs = tuple(rows(lost=losses, arrivals=many, left=many, time=many)[:, None])
-        found = Evidence(queue(1, 2, capacity=9).system, runs, 1000).estimate("p_loss", 0.95)
-        return found.half_width * 1e6 / stats.t.ppf(0.975, 19), found.caveat
+        estimate = Evidence(queue(1, 2, capacity=9).system, runs, 1000).estimate("p_loss", 0.95)
+        return estimate.half_width * 1e6 / stats.t.ppf(0.975, 19), estimate.caveat
 
     assert margin(4.9) == (pytest.approx(1), caveats.TOO_RARE)
     assert margin(5.0001) == (pytest.approx(1.35, rel=1e-4), None)

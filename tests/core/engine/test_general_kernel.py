@@ -1,3 +1,5 @@
+"""The general kernel under first come, first served, with patience and finite populations."""
+
 import math
 import pickle
 import tracemalloc
@@ -12,25 +14,29 @@ from hypothesis import strategies as st
 from queues import SHAPES, estimates, exponential, fixed, queue, same_visits, trace, visits
 
 from queuescope.core import simulate
-from queuescope.core.engine.events import general_run as system_module
+from queuescope.core.engine.events import general_run
 from queuescope.core.engine.events.general_run import GeneralRun
 from queuescope.core.engine.fcfs_run import FcfsRun
 
+# The second customer abandons at 4. The third has a patience of 3, just enough to be served at 6.
+IMPATIENT = queue(trace(1, 1, 1), trace(5, 1, 2), patience=trace(9, 2, 3))
 
-def test_a_story_of_impatience():
-    # The second allows 2 and leaves at 4. The third allows 3, just enough to be served at 6.
-    scenario = queue(trace(1, 1, 1), trace(5, 1, 2), patience=trace(9, 2, 3))
-    assert visits(scenario, 3) == [
+
+def test_a_customer_abandons_only_if_service_would_start_after_their_patience_ends():
+    assert visits(IMPATIENT, 3) == [
         (1, 0, 1, 6, "served"),
         (2, 0, 2, 4, "gave up"),
         (3, 0, 3, 8, "served"),
     ]
-    found = estimates(simulate(scenario))
-    assert (found["Wq"], found["W"], found["p_abandon"]) == pytest.approx((5 / 3, 4, 1 / 3))
 
 
-def test_a_story_of_two_machines():
-    # They fail at 1 and 2. The first is mended at 4 and fails again at 5, the second at 7 and 9.
+def test_the_mean_times_include_customers_who_abandon():
+    metrics = estimates(simulate(IMPATIENT))
+    assert (metrics["Wq"], metrics["W"], metrics["p_abandon"]) == pytest.approx((5 / 3, 4, 1 / 3))
+
+
+def test_two_machines_fail_and_are_repaired_as_computed_by_hand():
+    # They fail at 1 and 2. The first is repaired at 4 and fails at 5, the second at 7 and 9.
     assert visits(queue(trace(1, 2), fixed(3), population=2), 4) == [
         (1, 0, 1, 4, "served"),
         (2, 0, 2, 7, "served"),
@@ -51,8 +57,8 @@ TENTHS = st.lists(st.integers(0, 12), min_size=1, max_size=12).filter(any)
     st.sampled_from([0, 2, math.inf]),
     st.integers(0, 6),
 )
-def test_patience_and_sources_go_as_in_the_plain_simulator(
-    gaps, services, patience, servers, room, population
+def test_patience_and_populations_match_the_plain_simulator(
+    interarrivals, services, patience, servers, waiting_places, population
 ):
     def exact(tenths):
         return tenths and cycle(Fraction(x, 10) for x in tenths)
@@ -61,53 +67,55 @@ def test_patience_and_sources_go_as_in_the_plain_simulator(
         return tenths and trace(*(x / 10 for x in tenths))
 
     scenario = queue(
-        typed(gaps),
+        typed(interarrivals),
         typed(services),
         patience=typed(patience),
         servers=servers,
-        waiting_room=room,
+        waiting_room=waiting_places,
         population=population or None,
     )
-    source = plain_system.Source(exact(gaps), population=population)
-    place = plain_system.Place(exact(services), servers, servers + room, patience=exact(patience))
-    assert same_visits(visits(scenario, 40), plain_system.run([source], [place], 40))
+    source = plain_system.Source(exact(interarrivals), population=population)
+    station = plain_system.Station(
+        exact(services), servers, servers + waiting_places, patience=exact(patience)
+    )
+    assert same_visits(visits(scenario, 40), plain_system.run([source], [station], 40))
 
 
 def test_the_two_kernels_follow_one_path():
     scenario = queue(2.9, SHAPES["balanced"], servers=3, capacity=300)
-    lean, general = FcfsRun(scenario.system, 5), GeneralRun(scenario.system, 5)
-    lean.advance(50_000)
+    fcfs, general = FcfsRun(scenario.system, 5), GeneralRun(scenario.system, 5)
+    fcfs.advance(50_000)
     general.advance(50_000)
-    one, other = lean.tally(), general.tally()
+    one, other = fcfs.tally(), general.tally()
     assert np.array_equal(one.found, other.found)
     assert one.time_at == pytest.approx(other.time_at, rel=1e-7)
     assert (one.departures, one.work) == pytest.approx((other.departures, other.work), rel=1e-9)
 
 
-def test_neither_blocks_nor_pauses_nor_watching_nor_pickling_change_a_bit(monkeypatch):
-    monkeypatch.setattr(system_module, "_HORIZON", 100)
+def test_the_tally_does_not_depend_on_blocks_pauses_watching_or_pickling(monkeypatch):
+    monkeypatch.setattr(general_run, "_REBASE_TIME", 100)
     scenario = queue(4, SHAPES["balanced"], servers=3, patience=SHAPES["gamma"] | {"mean": 90})
-    straight, halting = (
+    unpaused, paused = (
         GeneralRun(scenario.system, 5),
         GeneralRun(scenario.system, 5, watched=True, block=77),
     )
-    straight.advance(10_000)
-    while halting.arrivals < 10_000:
-        halting.advance(10_000, until=halting.time + 31)
-        halting.advance(10_000, events=halting.events + 3)
-        scene = halting.scene()
+    unpaused.advance(10_000)
+    while paused.arrivals < 10_000:
+        paused.advance(10_000, until=paused.time + 31)
+        paused.advance(10_000, events=paused.events + 3)
+        scene = paused.scene()
         assert list(scene.queue) == sorted(scene.queue)
         assert len(scene.queue) == min(scene.waiting, 64)
-        halting = pickle.loads(pickle.dumps(halting))
-    for name, value in vars(straight.tally()).items():
-        assert np.array_equal(value, getattr(halting.tally(), name)), name
+        paused = pickle.loads(pickle.dumps(paused))
+    for name, value in vars(unpaused.tally()).items():
+        assert np.array_equal(value, getattr(paused.tally(), name)), name
 
 
-def test_short_services_keep_their_digits_among_very_long_gaps():
-    found = estimates(
+def test_short_services_keep_their_precision_among_very_long_interarrival_times():
+    metrics = estimates(
         simulate(queue(1e-9, fixed(1e-9), population=3), customers=20_000, replications=1)
     )
-    assert found["L"] / found["throughput"] == pytest.approx(1e-9, rel=1e-9, abs=0)
+    assert metrics["L"] / metrics["throughput"] == pytest.approx(1e-9, rel=1e-9, abs=0)
 
 
 def test_memory_does_not_grow_with_the_run():
@@ -123,8 +131,8 @@ def test_memory_does_not_grow_with_the_run():
     assert peak(3_000_000) < peak(300_000) + 100_000
 
 
-def test_a_run_stops_at_the_limit_and_keeps_what_it_saw(monkeypatch):
-    monkeypatch.setattr(system_module, "MAX_PRESENT", 1000)
+def test_a_run_stops_at_the_limit_and_keeps_its_results(monkeypatch):
+    monkeypatch.setattr(general_run, "MAX_PRESENT", 1000)
     result = simulate(queue(9, 1, patience=fixed(1e6)), replications=1, warmup=0)
     assert len(result.pi) == 1001
     assert any("stopped early" in warning for warning in result.warnings)

@@ -1,0 +1,146 @@
+"""Builds a `Scene` from the general kernel's arrays."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from ...model import Queue, System
+from ..scene import MAX_SHOWN, Event, EventKind, Occupancy, Scene, ServiceInProgress, read_ring_log
+from . import records
+from .records import NONE, KernelArrays
+
+_KIND_OF_ENTRY: dict[int, EventKind] = {
+    records.ARRIVED: "arrival",
+    records.DEPARTED: "departure",
+    records.TURNED_AWAY: "loss",
+    records.GAVE_UP: "abandonment",
+    records.EXITED: "exit",
+}
+_KIND_OF_TIMER: dict[int, EventKind] = {
+    records.COMING: "arrival",
+    records.MOVING: "arrival",
+    records.SERVING: "departure",
+    records.WAITING: "abandonment",
+    records.SLOT_TIMER: "slot",
+}
+
+
+def scene_of(arrays: KernelArrays, system: System, unit: float) -> Scene:
+    """Return the scene of a watched run, whose times are in multiples of `unit`."""
+    state, totals = arrays.state[0], arrays.counters[0]
+    jobs, origin = arrays.jobs[: state["jobs_used"]], float(state["origin"])
+    station_nodes, log_count = arrays.nodes[1 : 2 * len(jobs) : 2], int(state["log_count"])
+    serving, busy = jobs["phase"] == records.SERVING, int(arrays.stations["busy"].sum())
+
+    def service_of(j: int) -> ServiceInProgress:
+        job = jobs[j]
+        end = origin + float(job["since"] + job["remaining"])
+        return ServiceInProgress(
+            int(job["number"]), int(job["server"]), (end - job["size"]) * unit, end * unit
+        )
+
+    in_service, queued = [], []
+    if isinstance(system, Queue):
+        in_service = np.flatnonzero(serving & (jobs["server"] != NONE)).tolist()
+        is_queued = serving if system.rule.shares else jobs["phase"] == records.WAITING
+        # Under random order the order of the heap would give away who is next.
+        by_arrival = system.discipline in ("siro", "ps", "gps")
+        queued = _first_jobs(
+            station_nodes["key"] * (not by_arrival), station_nodes["tie"], is_queued
+        ).tolist()
+    latest = read_ring_log(arrays.log, 0, log_count)
+    start = [0.0] if log_count <= len(arrays.log) else []
+    recent = [_past_event(entry, unit) for entry in latest[-MAX_SHOWN:].tolist()]
+    if interrupted := int(state["interrupted"]):
+        now = (origin + float(state["clock"])) * unit
+        recent.append(
+            Event(now, "slot" if interrupted == NONE else "interruption", max(interrupted, 0))
+        )
+    listed = jobs[in_service + queued]
+    return Scene(
+        arrivals=int(state["arrivals"]),
+        lost=int(totals["total_lost"]),
+        gave_up=int(totals["total_abandoned"]),
+        busy=busy,
+        waiting=int(totals["present"]) - busy,
+        visits=tuple(sorted(map(service_of, in_service), key=lambda each: each.server)),
+        queue=tuple(jobs["number"][queued].tolist()),
+        recent=tuple(recent),
+        coming=tuple(_coming_events(arrays, jobs, unit)),
+        path_times=np.concatenate([start, latest["time"] * unit]),
+        path_counts=np.concatenate([start, latest["present"]]),
+        classes=dict(listed[["number", "source"]].tolist()) if system.classes else {},
+        stations=tuple(
+            Occupancy(
+                int(counters["present"]),
+                int(counters["busy"]),
+                int(counters["total_lost"] + counters["total_abandoned"]),
+            )
+            for counters in arrays.counters[1 : 1 + len(system.stations)]
+            if not isinstance(system, Queue)
+        ),
+    )
+
+
+def _past_event(values: tuple[Any, ...], unit: float) -> Event:
+    """Return the event that the values of one log entry describe."""
+    entry = dict(zip(records.LOG_ENTRY.names or (), values, strict=True))
+    next_station = None if entry["next_station"] == NONE else entry["next_station"]
+    kind = _KIND_OF_ENTRY[entry["kind"]]
+    return Event(
+        entry["time"] * unit,
+        kind,
+        entry["customer"],
+        None,
+        entry["station"],
+        next_station,
+        next_station is None,
+    )
+
+
+def _coming_events(arrays: KernelArrays, jobs: Any, unit: float) -> Iterator[Event]:
+    """Yield the first few events on the calendar, soonest first."""
+    state, stations, phases = arrays.state[0], arrays.stations, jobs["phase"]
+    timers = arrays.nodes[: 2 * len(jobs) : 2]
+    station_of = np.where(phases == records.FREE, 0, jobs["station"])
+    shared = np.isin(stations["discipline"], (records.PS, records.GPS))[station_of]
+    has_timer = (phases == records.COMING) | (phases == records.MOVING)
+    has_timer |= (phases == records.SERVING) & (
+        ~shared | (stations["timed_job"][station_of] == np.arange(len(jobs)))
+    )
+    has_timer |= (
+        (phases == records.WAITING)
+        & (stations["patience_stream"] != NONE)[station_of]
+        & (jobs["has_started"] == 0)
+    )
+    has_timer |= (phases == records.SLOT_TIMER) & (stations["slot_timer_set"][0] == 1)
+    arrivals = int(state["arrivals"])
+    for j in _first_jobs(timers["key"], timers["tie"], has_timer):
+        job, kind = jobs[j], _KIND_OF_TIMER[phases[j]]
+        station, outside = int(job["station"]), bool(phases[j] == records.COMING)
+        arrivals += outside
+        if phases[j] == records.MOVING:
+            kind, station = (
+                ("exit", station)
+                if job["next_station"] == NONE
+                else (kind, int(job["next_station"]))
+            )
+        elif kind == "departure" and timers["tie"][j] >> records.RANK_SHIFT == records.QUANTUM_END:
+            kind = "interruption"
+        server = int(job["server"]) if phases[j] == records.SERVING else None
+        time = float(state["origin"] + timers["key"][j]) * unit
+        yield Event(
+            time, kind, arrivals if outside else int(job["number"]), server, station, None, outside
+        )
+
+
+def _first_jobs(keys: Any, ties: Any, among: Any) -> Any:
+    """Return the indices of the first `MAX_SHOWN` jobs in the mask `among`, by key and then tie."""
+    chosen = np.flatnonzero(among)
+    if len(chosen) > MAX_SHOWN:
+        cut = np.partition(keys[chosen], MAX_SHOWN)[MAX_SHOWN]
+        tied = chosen[keys[chosen] == cut]
+        tied = tied[np.argpartition(ties[tied], min(MAX_SHOWN, len(tied) - 1))[:MAX_SHOWN]]
+        chosen = np.append(chosen[keys[chosen] < cut], tied)
+    return chosen[np.lexsort((ties[chosen], keys[chosen]))][:MAX_SHOWN]
