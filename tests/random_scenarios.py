@@ -38,7 +38,7 @@ def times(rng, mean, exponential=0.0):
     return shape | scaled
 
 
-def servers_and_room(rng, disciplines):
+def station_keys(rng, disciplines):
     """Return the keys that a single queue and a station have in common."""
     rule = DISCIPLINES[rng.choice(disciplines)]
     servers = 1 if rule.one_server else rng.choice([1, 1, 1, 2, 3, "inf"])
@@ -46,8 +46,8 @@ def servers_and_room(rng, disciplines):
     if rule.has_quantum:
         keys["quantum"] = rng.choice([0.4, 1])
     if servers != "inf" and rng.random() < 0.35:
-        room = rng.choice([0, 0, 1, 4])
-        keys |= rng.choice([{"waiting_room": room}, {"capacity": servers + room}])
+        places = rng.choice([0, 0, 1, 4])
+        keys |= rng.choice([{"waiting_room": places}, {"capacity": servers + places}])
     if rule.allows_patience and rng.random() < 0.15:
         keys["patience"] = times(rng, rng.choice([0.5, 2]))
     return keys
@@ -56,35 +56,40 @@ def servers_and_room(rng, disciplines):
 WITHOUT_CLASSES = [name for name, rule in DISCIPLINES.items() if not rule.by_class]
 
 
-def capacity_of(keys):
+def effective_servers(keys):
+    """Return the number of servers by which to scale the load, taking 3 for unlimited ones."""
     return 3 if keys["servers"] == "inf" else keys["servers"]
 
 
 def single_queue(rng):
-    keys = servers_and_room(rng, [*WITHOUT_CLASSES, "ps", "lcfs-pr", *["fcfs"] * 7])
+    """Return the table of a random queue without classes."""
+    keys = station_keys(rng, [*WITHOUT_CLASSES, "ps", "lcfs-pr", *["fcfs"] * 7])
     limited = {"capacity", "waiting_room", "patience"} & keys.keys()
-    gap = 1 / (rng.uniform(0.3, 1.4 if limited else 0.75) * capacity_of(keys))
+    interarrival = 1 / (rng.uniform(0.3, 1.4 if limited else 0.75) * effective_servers(keys))
     if rng.random() < 0.2:
         keys["population"] = rng.choice([2, 3, 6])
-        gap *= keys["population"] / 1.5
-    return keys | {"arrival": times(rng, gap, 0.3), "service": times(rng, 1)}
+        interarrival *= keys["population"] / 1.5
+    return keys | {"arrival": times(rng, interarrival, 0.3), "service": times(rng, 1)}
 
 
 def with_classes(rng):
-    """A quarter of these are overloaded, and may still have stable classes."""
-    keys = servers_and_room(rng, [*DISCIPLINES, "priority", "priority-pr", "gps"])
+    """Return the table of a random queue with classes.
+
+    A quarter of these are overloaded, and may still have stable classes.
+    """
+    keys = station_keys(rng, [*DISCIPLINES, "priority", "priority-pr", "gps"])
     count, alike = rng.choice([2, 2, 3]), rng.random() < 0.4
     loads = [rng.uniform(0.2, 0.6) / count for _ in range(count)]
     loads[-1] += rng.choice([0, 0, 0.15, 1.3])
     service, classes = times(rng, 1, 0.5), []
-    for place, load in enumerate(loads):
+    for index, load in enumerate(loads):
         mean = 1 if alike else rng.choice([0.5, 1, 2])
         classes.append(
             {
-                "name": f"c{place}",
-                "arrival": times(rng, mean / (load * capacity_of(keys)), 0.85),
+                "name": f"c{index}",
+                "arrival": times(rng, mean / (load * effective_servers(keys)), 0.85),
                 "service": service if alike else times(rng, mean),
-                "priority": rng.choice([place, place, 1]),
+                "priority": rng.choice([index, index, 1]),
                 "weight": rng.choice([1, 2]),
             }
         )
@@ -92,19 +97,24 @@ def with_classes(rng):
 
 
 def with_stations(rng):
-    """Some are lines with a fixed pace, and some have an overloaded or fully loaded station."""
+    """Return the table of a random network.
+
+    Some are lines with fixed times, and some have an overloaded or fully loaded station.
+    """
     count, paced = rng.choice([2, 3, 3]), rng.random() < 0.25
     stations = []
-    for place in range(count):
-        keys = servers_and_room(rng, [*WITHOUT_CLASSES, "ps", *["fcfs"] * 12])
-        mean = capacity_of(keys) * rng.choice([0.3, 0.4, 0.5, 0.6, 0.6, 1.8])
+    for index in range(count):
+        keys = station_keys(rng, [*WITHOUT_CLASSES, "ps", *["fcfs"] * 12])
+        mean = effective_servers(keys) * rng.choice([0.3, 0.4, 0.5, 0.6, 0.6, 1.8])
         service = times(rng, mean, 0.3)
         if paced and rng.random() < 0.6:
-            service = SHAPES["deterministic"] | {"mean": rng.choice([mean, capacity_of(keys)])}
-        routing = {f"q{place + 2}": 1 if paced else rng.choice([1, 1, 0.6])}
-        if place == count - 1:
+            service = SHAPES["deterministic"] | {
+                "mean": rng.choice([mean, effective_servers(keys)])
+            }
+        routing = {f"q{index + 2}": 1 if paced else rng.choice([1, 1, 0.6])}
+        if index == count - 1:
             routing = {f"q{rng.randint(1, count)}": 0 if paced else rng.choice([0, 0, 0.2])}
-        keys |= {"name": f"q{place + 1}", "service": service, "routing": routing}
+        keys |= {"name": f"q{index + 1}", "service": service, "routing": routing}
         stations.append(keys | {"delay": rng.choice([0, 0, 0, 1.5])})
     stations[0]["arrival"] = SHAPES["deterministic"] if paced else times(rng, 1, 0.7)
     if rng.random() < 0.2:
@@ -122,15 +132,15 @@ def questions(solution):
     return [read_quantity(each, solution.system) for each in asked]
 
 
-def state_shares(solution, run):
-    """Yield a name, theory's shares of the states, and the simulation's."""
+def state_distributions(solution, run):
+    """Yield a name, theory's probabilities of the states, and the simulation's."""
     yield "pi", solution.pi, run.pi
     yield "pi_arrival", solution.pi_arrival, run.pi_arrival
     for name, part in solution.parts.items():
         yield f"{name}.pi", part.pi, run.part_pi[name]
 
 
-def misses(solution, customers, seed):
+def compare_with_run(solution, customers, seed):
     """Return how many exact values were compared, and those that the simulation contradicts."""
     scenario = solution.scenario
     # A model that needs a longer warm-up than this gets a caveat, and so is left out.
@@ -140,22 +150,26 @@ def misses(solution, customers, seed):
     compared, missed = 0, {}
     for quantity in questions(solution):
         value = answer(solution, quantity)
-        found = estimate_of(run, quantity) if value and value.kind == "exact" else None
-        if found is None or found.caveat not in (None, caveats.TOO_RARE, caveats.NOT_RANDOM):
+        estimate = estimate_of(run, quantity) if value and value.kind == "exact" else None
+        if estimate is None or estimate.caveat not in (None, caveats.TOO_RARE, caveats.NOT_RANDOM):
             continue
         # An interval on rare events or on a fixed path is too narrow, but still refutes a gross
         # error. Without a caveat, chance alone passes three half-widths once in 200,000 times.
-        slack = 0.003 * max(value.value, 1) if found.caveat else 1e-9 * value.value + 1e-9
+        tolerance = 0.003 * max(value.value, 1) if estimate.caveat else 1e-9 * value.value + 1e-9
         compared += 1
-        if not abs(found.estimate - value.value) <= 3 * found.half_width + slack:
-            missed[quantity.key] = f"theory {value.value:.6g} ({value.method}), simulation {found}"
-    for name, theory, simulated in state_shares(solution, run):
+        if not abs(estimate.estimate - value.value) <= 3 * estimate.half_width + tolerance:
+            missed[quantity.key] = (
+                f"theory {value.value:.6g} ({value.method}), simulation {estimate}"
+            )
+    for name, theory, simulated in state_distributions(solution, run):
         count = min(len(theory), len(simulated), 12)
         idle = run.metrics.get(name.replace("pi_arrival", "p0").replace("pi", "p0"))
         if count and idle and idle.caveat in (None, caveats.TOO_RARE, caveats.NOT_RANDOM):
             compared += count
-            if (gap := abs(theory[:count] - simulated[:count]).max()) > 8 / run.customers**0.5:
-                missed[name] = f"the shares of the states differ by up to {gap:.3g}"
+            if (
+                difference := abs(theory[:count] - simulated[:count]).max()
+            ) > 8 / run.customers**0.5:
+                missed[name] = f"the state probabilities differ by up to {difference:.3g}"
     return compared, missed
 
 
@@ -167,10 +181,11 @@ def check(solution, customers):
     """
     if not any(value.kind == "exact" for value in solution.metrics.values()):
         return 0, {}
-    compared, missed = misses(solution, customers, seed=1)
-    again = misses(solution, 5 * customers, seed=2)[1] if missed else {}
+    compared, missed = compare_with_run(solution, customers, seed=1)
+    again = compare_with_run(solution, 5 * customers, seed=2)[1] if missed else {}
     return compared, {key: text for key, text in again.items() if key in missed}
 
 
 def solved(seed):
+    """Return the solution of the random scenario with this seed."""
     return solve(Scenario.from_dict(draw(seed)))

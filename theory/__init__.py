@@ -1,4 +1,4 @@
-"""What mathematics says about a queue. Independent of the simulator."""
+"""Queueing theory: formulas and numerical methods, which are independent of the simulator."""
 
 from .solution import Solution, Value
 from .solver import approximations, solve

@@ -1,4 +1,4 @@
-"""Where the approximations are known to be poor.
+"""The caveats for approximations that are known to be poor.
 
 Every approximation here uses two moments of each time. That is enough under heavy load. Elsewhere
 the shape of the distributions matters too. `benchmarks/approximations.py` measures the errors on
@@ -28,9 +28,20 @@ IGNORES_VARIABILITY = _POOR.format("here, since it ignores how much the times va
 NOT_MEASURED = "The error of the approximation has not been measured for this kind of model."
 
 _REGULAR_SCV, _VARIABLE_SCV = 0.5, 2.0
-_SHORT_GAP_TOLERANCE = 0.03
-_OF_THE_QUEUE = ("L", "Lq", "W", "Wq", "lambda_W", "Wq_waiting", "p_wait", "p_abandon", "L_arrival")
-_OF_THE_QUEUE += ("workload", "var_L", "var_Lq", "p0")
+_SHORT_INTERARRIVAL_TOLERANCE = 0.03
+# These metrics share the caveat of the queue length.
+_QUEUE_METRICS = (
+    "L",
+    "Lq",
+    "W",
+    "Wq",
+    "lambda_W",
+    "Wq_waiting",
+    "p_wait",
+    "p_abandon",
+    "L_arrival",
+)
+_QUEUE_METRICS += ("workload", "var_L", "var_Lq", "p0")
 
 
 def with_caveats(solution: Solution, upstream: Iterable[Distribution] = ()) -> Solution:
@@ -42,10 +53,10 @@ def with_caveats(solution: Solution, upstream: Iterable[Distribution] = ()) -> S
     length, loss = solution.metrics.get("Lq"), solution.metrics.get("p_loss")
     if not (length and loss) or length.kind == loss.kind == "exact":
         return solution
-    paced = any(service.scv < _REGULAR_SCV for service in upstream)
-    shape = REGULAR_TIMES if paced else _shape_caveat(solution)
+    regular_upstream = any(service.scv < _REGULAR_SCV for service in upstream)
+    shape = REGULAR_TIMES if regular_upstream else _shape_caveat(solution)
     caveats: dict[str, str | None] = {"p_loss": shape or _loss_caveat(solution, loss.value)}
-    caveats |= dict.fromkeys(_OF_THE_QUEUE, shape or _load_caveat(solution, length.value))
+    caveats |= dict.fromkeys(_QUEUE_METRICS, shape or _load_caveat(solution, length.value))
     metrics = {
         key: replace(value, caveat=caveats.get(key)) if value.kind == "approximation" else value
         for key, value in solution.metrics.items()
@@ -64,48 +75,55 @@ def with_notes(solution: Solution) -> Solution:
 
 
 def _shape_caveat(solution: Solution) -> str | None:
+    """Return the caveat that the shapes of the distributions call for, or None."""
     queue = solution.queue
     if not queue.features <= CLASSIC_QUEUE:
         return NOT_MEASURED
     arrival, service = queue.arrival, queue.service
-    if not queue.has_constant_flow and not _is_stand_in(solution):
+    if not queue.has_constant_flow and not _is_phase_type(solution):
         shaped = (service,) if queue.population else (arrival, service)
         if any(abs(each.scv - 1) > 0.2 for each in shaped):
             return IGNORES_VARIABILITY
-    # With a population, even the stand-in takes the idle times as exponential.
+    # With a population, even the phase-type approximation takes the idle times as exponential.
     variability = arrival.scv + (0 if queue.population else service.scv)
     if not arrival.is_exponential and variability < _REGULAR_SCV:
         return REGULAR_TIMES
-    replaced = [x for x in (arrival, service) if not (_is_stand_in(solution) and phases_of(x))]
+    replaced = [x for x in (arrival, service) if not (_is_phase_type(solution) and phases_of(x))]
     if any(each.scv > _VARIABLE_SCV for each in replaced):
         return VARIABLE_TIMES
     comparable = queue.population is None and arrival.independent and not phases_of(arrival)
     if (
         comparable
-        and abs(phase_type_approximation.short_gap_ratio(queue) - 1) > _SHORT_GAP_TOLERANCE
+        and abs(phase_type_approximation.short_interarrival_ratio(queue) - 1)
+        > _SHORT_INTERARRIVAL_TOLERANCE
     ):
         return ARRIVAL_SHAPE
     return None
 
 
-def _load_caveat(solution: Solution, waiting: float) -> str | None:
-    """The load counts as light while the mean number waiting is small against the variability."""
+def _load_caveat(solution: Solution, mean_waiting: float) -> str | None:
+    """Return the caveat for light load, or None.
+
+    The load counts as light while the mean number waiting is small against the variability.
+    """
     queue = solution.queue
     if queue.arrival.is_exponential:
-        short = 0.01 if _is_stand_in(solution) else 0.5
+        threshold = 0.01 if _is_phase_type(solution) else 0.5
     else:
-        short = 0.7 if _is_stand_in(solution) else 3
-    return LIGHT_LOAD if queue.can_wait and waiting < short * _variability(queue) else None
+        threshold = 0.7 if _is_phase_type(solution) else 3
+    return LIGHT_LOAD if queue.can_wait and mean_waiting < threshold * _variability(queue) else None
 
 
-def _loss_caveat(solution: Solution, lost: float) -> str | None:
-    close = _is_stand_in(solution) and solution.queue.arrival.is_exponential
-    return SMALL_LOSS if lost < (0.01 if close else 0.1) else None
+def _loss_caveat(solution: Solution, loss_probability: float) -> str | None:
+    """Return the caveat for a loss too small to approximate well, or None."""
+    is_accurate = _is_phase_type(solution) and solution.queue.arrival.is_exponential
+    return SMALL_LOSS if loss_probability < (0.01 if is_accurate else 0.1) else None
 
 
-def _is_stand_in(solution: Solution) -> bool:
+def _is_phase_type(solution: Solution) -> bool:
     return solution.method == phase_type_approximation.METHOD
 
 
 def _variability(queue: Queue) -> float:
+    """Return (c²ₐ + c²ₛ)/2."""
     return (queue.arrival.scv + queue.service.scv) / 2

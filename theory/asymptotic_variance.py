@@ -1,6 +1,7 @@
-"""How precisely a run of given length can know L: the limit of T·Var(mean of N over [0, T]).
+"""The asymptotic variance of L, which says how precise a run of a given length can be.
 
-Exact for Markovian queues, M/G/1 and M/G/∞. For M/M/1 it is 2ρ(1 + ρ)/(μ(1 − ρ)⁴).
+It is the limit of T·Var(mean of N over [0, T]). The result is exact for Markovian queues, M/G/1 and
+M/G/∞. For M/M/1 it is 2ρ(1 + ρ)/(μ(1 − ρ)⁴).
 """
 
 from dataclasses import replace
@@ -11,7 +12,7 @@ from ..core.base.limits import MAX_CAPACITY
 from ..core.model import Floats, Queue, System
 from ..core.model.features import CLASSIC, unhandled_text
 from .models.birth_death import server_weights
-from .models.general_chain import rates, state_weights
+from .models.general_chain import birth_death_rates, state_weights
 from .models.mmm import erlang_c
 from .numerics.guards import Declined
 from .solution import Value
@@ -20,9 +21,11 @@ _CHAIN = "2 Σ [Σ (i − L)π_i, i ≤ n]² / (λπ_n L²)"
 
 
 def relative_asymptotic_variance(system: System) -> Value:
-    """That limit divided by L², a time. The scenario must be stable.
+    """Return the asymptotic variance of a stable system divided by L², which is a time.
 
-    Other queues scale the value of their Markovian twin by their variability.
+    Without an exact result, the value of the Markovian queue with the same means is scaled by the
+    variability. A network is represented by its busiest station. Raises Declined if no value can be
+    given.
     """
     if not system.features <= CLASSIC:
         raise Declined(f"it does not handle {unhandled_text(system, CLASSIC)}")
@@ -34,18 +37,22 @@ def relative_asymptotic_variance(system: System) -> Value:
         queue = max(varying, key=lambda each: (each.server_load, each.offered_load))
         if queue.queue_is_unlimited and queue.server_load >= 1:
             raise Declined("its fixed slots are fully loaded")
-        twin = queue.replace(discipline="fcfs", classes=())
-        value = _of_a_queue(twin, higher_moments=queue.discipline == "fcfs")
+        simpler = queue.replace(discipline="fcfs", classes=())
+        value = _fcfs_variance(simpler, higher_moments=queue.discipline == "fcfs")
         return replace(value, kind="approximation")
-    return _of_a_queue(system, higher_moments=True)
+    return _fcfs_variance(system, higher_moments=True)
 
 
-def _of_a_queue(queue: Queue, *, higher_moments: bool) -> Value:
-    """A service's third and fourth moments matter where a long one holds up all behind it."""
+def _fcfs_variance(queue: Queue, *, higher_moments: bool) -> Value:
+    """Return the relative asymptotic variance of a first-come first-served queue.
+
+    With `higher_moments`, an unlimited queue uses the third and fourth moments of the service time.
+    They matter where a long service holds up all the customers behind it.
+    """
     arrival, service = queue.arrival, queue.service
     variability = (arrival.scv + service.scv) / 2
     if not queue.has_constant_flow:
-        value, exact = _any_chain(queue) * max(variability, 1e-6), queue.is_markovian
+        value, exact = _general_chain_variance(queue) * max(variability, 1e-6), queue.is_markovian
         formula = "2 Σ [Σ (i − L)π_i, i ≤ n]² / (λ_n π_n L²)" + (
             " × (c²ₐ + c²ₛ)/2" if not exact else ""
         )
@@ -54,27 +61,32 @@ def _of_a_queue(queue: Queue, *, higher_moments: bool) -> Value:
         exact = arrival.is_exponential and service.independent
         formula = "(c²ₐ + c²ₛ) / λ"
     elif queue.capacity is None and higher_moments:
-        return _unlimited(queue, queue.servers)
+        return _unlimited_queue_variance(queue, queue.servers)
     elif queue.capacity is None:
-        value, exact = _birth_death(queue, queue.servers) * variability, False
+        value, exact = _mmmk_variance(queue, queue.servers) * variability, False
         formula = f"{_CHAIN} × (c²ₐ + c²ₛ)/2"
     else:
-        # Variability stretches a queue, and its time, as if the room shrank by that factor.
-        room = min(round((queue.waiting_room or 0) / max(variability, 0.01)), MAX_CAPACITY)
-        twin = queue.replace(capacity=queue.servers + room)
-        value, exact = _birth_death(twin, queue.servers) * variability, queue.is_markovian
-        formula = _CHAIN if exact else f"{_CHAIN} × (c²ₐ + c²ₛ)/2, with the room divided by that"
+        # Variability stretches a queue, and its time, as if the buffer shrank by that factor.
+        places = min(round((queue.waiting_room or 0) / max(variability, 0.01)), MAX_CAPACITY)
+        scaled = queue.replace(capacity=queue.servers + places)
+        value, exact = _mmmk_variance(scaled, queue.servers) * variability, queue.is_markovian
+        formula = _CHAIN if exact else f"{_CHAIN} × (c²ₐ + c²ₛ)/2, with the buffer divided by that"
     return Value(value, "exact" if exact else "approximation", "asymptotic variance", formula)
 
 
-def _unlimited(queue: Queue, servers: int) -> Value:
-    """Several servers feel the service times as much as one does at the same ρ."""
+def _unlimited_queue_variance(queue: Queue, servers: int) -> Value:
+    """Return the relative asymptotic variance of G/G/m, by scaling that of M/M/m.
+
+    The service distribution is taken to affect several servers as it affects one at the same ρ.
+    """
     arrival, service, rho = queue.arrival, queue.service, queue.server_load
-    value = _birth_death(queue, servers)
+    value = _mmmk_variance(queue, servers)
     formula = "2(1 + ρ) / (μρ(1 − ρ)²)" if servers == 1 else _CHAIN
     if not service.is_exponential:
         moments = [service.moment(order) / service.mean**order for order in (2, 3, 4)]
-        value *= _mg1(rho, queue.slack, *moments) / _mg1(rho, queue.slack, 2, 6, 24)
+        value *= _mg1_variance(rho, queue.slack, *moments) / _mg1_variance(
+            rho, queue.slack, 2, 6, 24
+        )
         formula += " × that of M/G/1 over M/M/1's"
     if not arrival.is_exponential:
         value *= (arrival.scv + service.scv) / (1 + service.scv)
@@ -84,11 +96,12 @@ def _unlimited(queue: Queue, servers: int) -> Value:
     return Value(value, kind, "asymptotic variance", formula)
 
 
-def _mg1(rho: float, slack: float, second: float, third: float, fourth: float) -> float:
-    """In times between arrivals, from the moments of a service of mean 1.
+def _mg1_variance(rho: float, slack: float, second: float, third: float, fourth: float) -> float:
+    """Return the relative asymptotic variance of M/G/1, in mean interarrival times.
 
-    It is E[(area − L·length)²] / E[length] over a busy cycle. Served last come first, each arrival
-    during the first service starts a busy period of its own, which gives those moments.
+    The moments are those of a service time with mean 1. The variance is E[(area − L·length)²] /
+    E[length] over a busy cycle. Served last come first, each arrival during the first service
+    starts a busy period of its own, which gives the moments of the area and the length.
     """
     x2, x3, x4 = second * rho**2, third * rho**3, fourth * rho**4
     variance = (
@@ -100,35 +113,40 @@ def _mg1(rho: float, slack: float, second: float, third: float, fourth: float) -
     return variance / (rho + x2 / (2 * slack)) ** 2
 
 
-def _birth_death(queue: Queue, servers: int) -> float:
+def _mmmk_variance(queue: Queue, servers: int) -> float:
+    """Return the relative asymptotic variance of the M/M/m or M/M/m/K queue with the same means."""
     a = queue.offered_load
     if queue.capacity is not None:
         weights = server_weights(a, servers, queue.capacity)
         pi = weights / weights.sum()
         mean = float(np.sum(np.arange(len(pi)) * pi))
-        total = _crossings(pi, mean, 0.0)
+        total = _squared_partial_sums(pi, mean, 0.0)
     else:
         rho, slack = queue.server_load, queue.slack
-        waits, pi = erlang_c(queue, servers)
-        mean = a + waits * rho / slack
+        p_wait, pi = erlang_c(queue, servers)
+        mean = a + p_wait * rho / slack
         tail_excess = servers + rho / slack - mean
-        total = _crossings(pi, mean, waits * tail_excess)
-        total += waits * (rho / slack) ** 2 * (rho / slack**2 + (tail_excess + 1 / slack) ** 2)
+        total = _squared_partial_sums(pi, mean, p_wait * tail_excess)
+        total += p_wait * (rho / slack) ** 2 * (rho / slack**2 + (tail_excess + 1 / slack) ** 2)
     return 2 * total / (queue.arrival_rate * mean**2)
 
 
-def _any_chain(queue: Queue) -> float:
+def _general_chain_variance(queue: Queue) -> float:
+    """Return the relative asymptotic variance of a chain with patience or a population."""
     weights = state_weights(queue)
     pi = weights / weights.sum()
     mean = float(np.sum(np.arange(len(pi)) * pi))
-    births = np.append(rates(queue, len(pi) - 1)[0], np.inf)
-    return 2 * _crossings(pi, mean, 0.0, births) / mean**2
+    births = np.append(birth_death_rates(queue, len(pi) - 1)[0], np.inf)
+    return 2 * _squared_partial_sums(pi, mean, 0.0, births) / mean**2
 
 
-def _crossings(pi: Floats, mean: float, beyond: float, births: Floats | float = 1.0) -> float:
-    """Σ [Σ (i − L)π_i, i ≤ n]² / π_n, each inner sum taken from the side on which it is small.
+def _squared_partial_sums(
+    pi: Floats, mean: float, beyond: float, births: Floats | float = 1.0
+) -> float:
+    """Return Σ [Σ (i − L)π_i, i ≤ n]² / (λ_n π_n), where λ_n is `births`.
 
-    `beyond` is Σ (i − L)π_i over the states that are not listed.
+    Each inner sum is taken from the side on which it is small. `beyond` is Σ (i − L)π_i over the
+    states that are not listed.
     """
     states = np.arange(len(pi))
     excess = (states - mean) * pi

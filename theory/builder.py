@@ -1,4 +1,4 @@
-"""The sheet on which a model writes down its values, each as a step of the working."""
+"""The builder with which a model records its values, each as a step of the working."""
 
 from collections.abc import Collection
 from typing import Any
@@ -6,10 +6,10 @@ from typing import Any
 from ..core.model import METRICS, Queue, System
 from ..core.model.features import Features
 from ..core.model.metrics import Symbols, metric_of
-from .numerics.guards import checked
+from .numerics.guards import check_identities
 from .solution import Distributions, Kind, Solution, Value
 from .writing.givens import Givens
-from .writing.terms import Named, Operand, Style, Term, subscripted
+from .writing.terms import Named, Operand, Style, Term, with_subscript
 
 
 class SolutionBuilder:
@@ -20,11 +20,11 @@ class SolutionBuilder:
         self.method = method
         self.given = Givens(system.bottleneck)
         """The given numbers of a single queue. A network's steps use its stations' own."""
-        self.rate: Term = self.given.lam
+        self.admitted_rate: Term = self.given.lam
         """The rate of admitted customers."""
         self.notes: list[str] = []
         self.explanation: list[str] = []
-        self._checked = False
+        self._is_numerical = False
         self.steps: dict[str, Named] = {}
         self._values: dict[str, Value] = {}
         self._kinds: dict[Named, Kind] = {}
@@ -42,18 +42,26 @@ class SolutionBuilder:
         return self.system
 
     @classmethod
-    def after(cls, system: System, solution: Solution, keys: Collection[str]) -> "SolutionBuilder":
-        """Return a sheet that starts with these metrics of another queue's solution."""
+    def from_solution(
+        cls, system: System, solution: Solution, keys: Collection[str]
+    ) -> "SolutionBuilder":
+        """Return a builder that starts with the metrics `keys` of another queue's solution."""
         builder = cls(system, solution.method)
         builder.given, builder.notes = solution.givens, list(solution.notes)
-        builder.explanation, builder._checked = list(solution.explanation), solution.is_numerical
-        builder.rate = builder.given.lam
+        builder.explanation, builder._is_numerical = (
+            list(solution.explanation),
+            solution.is_numerical,
+        )
+        builder.admitted_rate = builder.given.lam
         for key, value in solution.metrics.items():
-            builder.take(key if key in keys and system.measures(key) else "", value)
+            builder.adopt(key if key in keys and system.measures(key) else "", value)
         return builder
 
-    def take(self, key: str, value: Value) -> None:
-        """A value from another solution, under `key`; with none, only to be built on."""
+    def adopt(self, key: str, value: Value) -> None:
+        """Add a value from another solution as the metric `key`.
+
+        If `key` is empty, only the value's kind and caveat are recorded, for the steps that use it.
+        """
         if value.step:
             self._kinds[value.step] = value.kind
             if value.caveat:
@@ -73,30 +81,37 @@ class SolutionBuilder:
         *,
         kind: Kind = "exact",
     ) -> Named:
-        """Whatever is built on an approximation or on an upper bound is one too."""
+        """Record `term` as the metric `key`, and return its step.
+
+        A value that is built on an approximation or on an upper bound is one too.
+        """
         metric = metric_of(key)
-        admitted = key == "throughput" and not self.system.can_abandon
-        meaning = metric.name + (", the admitted rate" if admitted else "")
-        place = self.system.index_of(metric.part) + 1 if metric.part else None
-        if place:
+        is_admitted_rate = key == "throughput" and not self.system.can_abandon
+        meaning = metric.name + (", the admitted rate" if is_admitted_rate else "")
+        number = self.system.index_of(metric.part) + 1 if metric.part else None
+        if number:
             meaning += f", of {metric.part}"
 
         def names(symbols: Symbols) -> tuple[str, str]:
-            return subscripted(metric.base.names(symbols), place)
+            return with_subscript(metric.base.names(symbols), number)
 
         step = Named(names, meaning, term, dimension=metric.dimension, note=note or method)
-        kind = self.inherit(step, kind)
+        kind = self.inherit_kind(step, kind)
         value = Value(step.value, kind, method or self.method, "", step, self._caveats.get(step))
         self.steps[key], self._values[key] = step, value
         return step
 
     def verify(self, what: str, *sides: tuple[Any, Any]) -> None:
-        """A numerical method's check of itself. Raises Declined if it fails."""
-        residual = max(checked(*sides), 1e-16)
-        self.explanation.append(f"Check: {what}; the relative residual is {residual:.0e}.")
-        self._checked = True
+        """Check identities that a numerical result must satisfy, and explain the check.
 
-    def inherit(self, step: Named, kind: Kind = "exact", caveat: str | None = None) -> Kind:
+        Each of `sides` is a pair that must be equal, and `what` describes them. Raises Declined if
+        the check fails.
+        """
+        residual = max(check_identities(*sides), 1e-16)
+        self.explanation.append(f"Check: {what}; the relative residual is {residual:.0e}.")
+        self._is_numerical = True
+
+    def inherit_kind(self, step: Named, kind: Kind = "exact", caveat: str | None = None) -> Kind:
         """Record and return a step's kind: its own, or that of the least exact step that it uses.
 
         It takes over the caveat of any step that it uses too.
@@ -107,20 +122,20 @@ class SolutionBuilder:
         self._kinds[step] = min(kinds, key=("approximation", "bound", "exact").index)
         return self._kinds[step]
 
-    def renamed(self, step: Named, number: int, meaning: str) -> Named:
-        """A station's step under a symbol with the station's number."""
+    def station_alias(self, step: Named, number: int, meaning: str) -> Named:
+        """Return a copy of a station's step whose symbol has the station's number."""
 
         def names(symbols: Symbols) -> tuple[str, str]:
             text, latex = (step.name(Style(latex, symbols=symbols)) for latex in (False, True))
-            return subscripted((text, latex), number)
+            return with_subscript((text, latex), number)
 
         alias = Named(names, meaning, step, dimension=step.dimension)
-        self.inherit(alias)
+        self.inherit_kind(alias)
         return alias
 
     def solution(self, distributions: Distributions | None = None) -> Solution:
+        """Return the finished solution, with its metrics in the order of `METRICS`."""
         metrics = {key: self._values[key] for key in METRICS if key in self._values} | self._values
-        known = distributions or Distributions()
         notes, explanation = tuple(self.notes), tuple(self.explanation)
         return Solution(
             self.system,
@@ -128,7 +143,7 @@ class SolutionBuilder:
             metrics,
             notes,
             self.given,
-            known,
+            distributions or Distributions(),
             explanation,
-            self._checked,
+            self._is_numerical,
         )

@@ -13,11 +13,11 @@ from .solution import Distributions, Solution
 
 _FLOW = frozenset({"throughput", "busy_servers", "utilization", "p_loss", "p_abandon"})
 _MEANS = frozenset({"L", "Lq", "W", "Wq", "lambda_W"})
-_OF_THE_NUMBER_PRESENT = (
+_NUMBER_PRESENT_METRICS = (
     _FLOW | _MEANS | {"p0", "p_wait", "Wq_waiting", "L_arrival", "var_L", "var_Lq"}
 )
 _STATE_PROBABILITIES = frozenset({"pi", "pi_arrival", "exactly", "at_least"})
-_TIME_DISTRIBUTIONS = frozenset({"wait_over", "stay_over"})
+_TIME_DISTRIBUTIONS = frozenset({"wait_tail", "sojourn_tail"})
 
 
 @dataclass(frozen=True)
@@ -31,7 +31,7 @@ class Theorem:
         return Theorem(self.metrics | other.metrics, self.distributions | other.distributions)
 
     def distributions_of(self, solution: Solution) -> Distributions:
-        """Return those of the solution's distributions that carry over."""
+        """Return the distributions of a solution that carry over."""
         known = solution.distributions
         return Distributions(**{name: getattr(known, name) for name in self.distributions})
 
@@ -39,59 +39,60 @@ class Theorem:
 NOTHING = Theorem(frozenset())
 
 FLOW_BALANCE = Theorem(_FLOW)
-"""Two stable queues that lose nobody and have the same arrival rate and mean service time."""
+"""Relates two stable queues that lose nobody and have the same λ and mean service time."""
 
 SINGLE_SERVER_FLOW_BALANCE = FLOW_BALANCE | Theorem(frozenset({"p0"}))
-"""The same with one server that works whenever anybody is present."""
+"""Flow balance with one server that works whenever anybody is present."""
 
 INFINITE_SERVER_MEANS = FLOW_BALANCE | Theorem(_MEANS | {"workload"})
-"""The same with a server for everybody and the same service times, by Little's law."""
+"""Flow balance and Little's law, with unlimited servers and the same service times."""
 
 WORK_CONSERVATION = SINGLE_SERVER_FLOW_BALANCE | Theorem(frozenset({"p_wait"}))
-"""A server with unlimited room has the same busy periods under any discipline that never idles."""
+"""G/G/1 has the same busy periods under any discipline that never idles."""
 
-INSENSITIVITY = Theorem(_OF_THE_NUMBER_PRESENT, _STATE_PROBABILITIES)
+INSENSITIVITY = Theorem(_NUMBER_PRESENT_METRICS, _STATE_PROBABILITIES)
 """In a symmetric queue the number present depends on the service time only through its mean."""
 
 SAME_NUMBER_PRESENT = INSENSITIVITY | Theorem(frozenset({"workload"}))
-"""The service times are the same, and the discipline does not change how the number present moves.
-It does change who waits how long.
+"""The service times are the same, and the discipline does not affect the number present.
+
+The discipline does change who waits how long.
 """
 
 SAME_CUSTOMERS = SAME_NUMBER_PRESENT | Theorem(frozenset(), _TIME_DISTRIBUTIONS)
 """Every customer is served at the same time in both queues."""
 
 PRODUCT_FORM = SAME_NUMBER_PRESENT | Theorem(frozenset(), _TIME_DISTRIBUTIONS)
-"""A station that only quasi-reversible stations feed, and the same station with Poisson arrivals.
+"""Relates a station with only quasi-reversible feeders to that station with Poisson arrivals.
+
 The times of a visit carry over because an arrival finds the station in its steady state.
 """
 
 
-def borrow(
-    queue: Queue, stand_in: Solution, theorem: Theorem
+def start_from(
+    queue: Queue, simpler: Solution, theorem: Theorem
 ) -> tuple[SolutionBuilder, Distributions]:
-    """Start the solution of `queue` with the results of `stand_in` that carry over."""
-    return SolutionBuilder.after(queue, stand_in, theorem.metrics), theorem.distributions_of(
-        stand_in
-    )
+    """Start the solution of `queue` with the results of a simpler queue that carry over."""
+    builder = SolutionBuilder.from_solution(queue, simpler, theorem.metrics)
+    return builder, theorem.distributions_of(simpler)
 
 
-def restricted(stand_in: Solution, theorem: Theorem) -> Solution:
+def restrict(simpler: Solution, theorem: Theorem) -> Solution:
     """Return the solution with only the results that carry over."""
-    metrics = {key: value for key, value in stand_in.metrics.items() if key in theorem.metrics}
-    return replace(stand_in, metrics=metrics, distributions=theorem.distributions_of(stand_in))
+    metrics = {key: value for key, value in simpler.metrics.items() if key in theorem.metrics}
+    return replace(simpler, metrics=metrics, distributions=theorem.distributions_of(simpler))
 
 
-def as_approximation(stand_in: Solution, method: str, theorem: Theorem = NOTHING) -> Solution:
+def as_approximation(simpler: Solution, method: str, theorem: Theorem = NOTHING) -> Solution:
     """Return the solution with every value marked as an approximation, unless it carries over.
 
     A value that is 0 by construction, such as the loss of an unlimited buffer, stays exact too.
     """
     metrics = {
         key: value
-        if key in theorem.metrics or not METRICS[key].matters(stand_in.system)
+        if key in theorem.metrics or not METRICS[key].matters(simpler.system)
         else replace(value, kind="approximation", method=method)
-        for key, value in stand_in.metrics.items()
+        for key, value in simpler.metrics.items()
     }
-    known = theorem.distributions_of(stand_in)
-    return replace(stand_in, method=method, metrics=metrics, distributions=known)
+    known = theorem.distributions_of(simpler)
+    return replace(simpler, method=method, metrics=metrics, distributions=known)

@@ -1,4 +1,4 @@
-"""Picks the simplest model that fits a first-come first-served queue."""
+"""Solve a first-come first-served queue by the simplest model that fits it."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -76,16 +76,17 @@ def solve(queue: Queue) -> Solution:
 
 
 def _without_formula(queue: Queue, declined: str) -> Solution:
+    """Return the few values that need no model, with a note that no model fits."""
     builder = SolutionBuilder(queue, "")
     if not queue.can_wait and queue.features <= CLASSIC_FCFS_QUEUE:
         builder.method = "no waiting room"
-        laws.nobody_waits(builder, "there is no waiting room")
+        laws.write_no_waiting(builder, "there are no waiting places")
         if queue.service.independent:
             builder.write("W", builder.given.mean)
-    lack = (
+    missing = (
         "no approximation for it either"
         if declined
         else "no formula for this queue's length or loss"
     )
-    builder.notes.append(f"Queuescope has {lack}. The simulation estimates every metric.")
+    builder.notes.append(f"Queuescope has {missing}. The simulation estimates every metric.")
     return builder.solution()

@@ -16,19 +16,25 @@ from .writing.terms import Named, Number
 def solve(queue: Queue) -> Solution:
     """Return a solution that has values only for the stable classes of an overloaded queue."""
     builder = SolutionBuilder(queue, laws.BALANCE if queue.stable_parts else "")
-    builder.notes.append(_why_it_grows(queue))
-    stable = [each for each in builder.given.classes if queue.has_steady_state(each.of.name)]
+    builder.notes.append(_overload_note(queue))
+    stable = [
+        each for each in builder.given.classes if queue.has_steady_state(each.customer_class.name)
+    ]
     if not stable:
         return builder.solution()
     for each in stable:
         classes.write_flow(builder, each, each.lam)
         for key in ("p_loss", "p_abandon"):
-            builder.write(f"{each.of.name}.{key}", 0, laws.BALANCE, "everybody is served")
+            builder.write(
+                f"{each.customer_class.name}.{key}", 0, laws.BALANCE, "everybody is served"
+            )
         if queue.measures("p_wait"):
-            builder.write(f"{each.of.name}.p_wait", 1, laws.BALANCE, "the servers are never idle")
+            builder.write(
+                f"{each.customer_class.name}.p_wait", 1, laws.BALANCE, "the servers are never idle"
+            )
     priorities.write(builder)
     if len(stable) == 1:
-        _write_wait_at_own_share(builder, stable[0])
+        _write_gps_wait(builder, stable[0])
     classes.write_means(builder)
     one = len(stable) == 1
     note = (
@@ -36,17 +42,18 @@ def solve(queue: Queue) -> Solution:
         f"{'has' if one else 'have'} a steady state, because the discipline serves "
         f"{'it' if one else 'them'} fast enough."
     )
-    if f"{stable[0].of.name}.W" not in builder.steps:
+    if f"{stable[0].customer_class.name}.W" not in builder.steps:
         note += " Queuescope has no formula for the delay here; the simulation has estimates."
     builder.notes.append(note)
     return builder.solution()
 
 
-def _why_it_grows(queue: Queue) -> str:
+def _overload_note(queue: Queue) -> str:
+    """Return a note that says why there is no steady state, and what to change."""
     advice = "Lower the load or limit the buffer"
     if queue.rule.may_idle:
         behind = [name for name in queue.parts if not queue.has_steady_state(name)]
-        reason = f"the slots of {listed(behind)} do not keep up with the work that comes"
+        reason = f"the slots of {listed(behind)} do not keep up with the arriving work"
         advice = "Lower the load or change the weights"
     elif queue.slack == 0:
         reason = "at ρ = 1 any randomness makes the mean queue length grow without bound"
@@ -57,9 +64,12 @@ def _why_it_grows(queue: Queue) -> str:
     return f"No steady state: {reason}. {advice}."
 
 
-def _write_wait_at_own_share(builder: SolutionBuilder, stable: ClassGivens) -> None:
-    """Under weighted sharing, the only stable class has an M/G/1 queue with a slower server."""
-    queue, own = builder.queue, stable.of
+def _write_gps_wait(builder: SolutionBuilder, stable: ClassGivens) -> None:
+    """Write Wq of the only stable class under generalised processor sharing, if it is Poisson.
+
+    That class has an M/G/1 queue whose server runs at the class's share of the speed.
+    """
+    queue, own = builder.queue, stable.customer_class
     if queue.discipline != "gps" or not (own.arrival.is_exponential and own.service.independent):
         return
     weights = sum(Fraction(repr(each.weight)) for each in queue.classes)

@@ -15,15 +15,15 @@ from .writing.terms import Call, Named, Number, Term
 
 
 def answer(solution: Solution, quantity: Quantity) -> Value | None:
-    """None where theory has no value."""
+    """Return theory's value for a quantity, or None if theory has none."""
     if quantity.kind == "metric":
         return solution.metrics.get(quantity.key)
     if quantity.kind == "load":
         if not solution.system.has_known_load:
             return None
-        given = _load(solution, quantity)
+        load = _load_step(solution, quantity)
         return Value.of(
-            given, "exact" if _load_is_exact(solution, quantity) else "approximation", "definition"
+            load, "exact" if _load_is_exact(solution, quantity) else "approximation", "definition"
         )
     try:
         term = _TERMS[quantity.kind](solution, quantity) if solution.stable else None
@@ -35,25 +35,31 @@ def answer(solution: Solution, quantity: Quantity) -> Value | None:
     return Value.of(step, "exact", solution.method)
 
 
-def _load(solution: Solution, quantity: Quantity) -> Named:
-    """A network's is its bottleneck's."""
+def _load_step(solution: Solution, quantity: Quantity) -> Named:
+    """Return the step for ρ or a. The load of a network is that of its bottleneck."""
     system, givens = solution.system, solution.givens
     if isinstance(system, Network):
         name = quantity.part or system.bottleneck_node.name
         part = solution.parts.get(name)
         givens = part.givens if part else Givens(system.parts[name])
     elif quantity.part:
-        load = next(each.load for each in givens.classes if each.of.name == quantity.part)
+        load = next(
+            each.load for each in givens.classes if each.customer_class.name == quantity.part
+        )
         return (
             load
             if quantity.of == "a"
-            else Named(("ρ", r"\rho"), "its load per server", load / givens.m)
+            else Named(("ρ", r"\rho"), "load per server of the class", load / givens.m)
         )
     return givens.rho if quantity.of == "rho" else givens.a
 
 
 def _load_is_exact(solution: Solution, quantity: Quantity) -> bool:
-    """A station's load is exact if its arrival rate is. The bottleneck's needs every station's."""
+    """Return whether a load is exact.
+
+    A station's load is exact if its arrival rate is, and the bottleneck's only if every station's
+    is.
+    """
     network = solution.system
     if not isinstance(network, Network):
         return True
@@ -62,63 +68,71 @@ def _load_is_exact(solution: Solution, quantity: Quantity) -> bool:
 
 
 def _nobody_waits(solution: Solution) -> bool:
-    """A wait that is 0 by construction is written as a bare number, unlike one that underflows."""
+    """Return whether the wait is 0 by construction.
+
+    Such a wait is written as a bare number, unlike one that underflows.
+    """
     wait = solution.metrics.get("Wq")
     given = wait and wait.kind == "exact" and wait.step and isinstance(wait.step.definition, Number)
     return bool(wait and given and wait.value == 0)
 
 
-def _exactly(solution: Solution, quantity: Quantity) -> Term | None:
+def _state_probability(solution: Solution, quantity: Quantity) -> Term | None:
+    """Return P(N = n), or None if it is unknown."""
     exactly, empty = solution.distributions.exactly, solution.metrics.get("p0")
     if quantity.at == 0 and empty and empty.kind == "exact":
         return empty.step
     return exactly(int(quantity.at)) if exactly else None
 
 
-def _at_least(solution: Solution, quantity: Quantity) -> Term | None:
+def _state_tail(solution: Solution, quantity: Quantity) -> Term | None:
+    """Return P(N ≥ n) or its complement, or None if it is unknown."""
     known, n = solution.distributions, int(quantity.at)
     if n == 0:
         return Number(int(not quantity.opposite))
-    share = known.at_least(n) if known.at_least else None
-    if share is None or not quantity.opposite:
-        return share
-    # A share near 0 would lose its digits as 1 minus one near 1.
-    return (1 - share).valued(solution.pi[:n].sum()) if n <= len(solution.pi) else 1 - share
+    tail = known.at_least(n) if known.at_least else None
+    if tail is None or not quantity.opposite:
+        return tail
+    # A probability near 0 would lose its digits if it were computed as a complement.
+    return (1 - tail).with_value(solution.pi[:n].sum()) if n <= len(solution.pi) else 1 - tail
 
 
 def tail_of(solution: Solution, of: str) -> Callable[[Term], Term] | None:
     """Return P(Wq > t) or P(W > t) as a function of t, or None if theory does not have it."""
     system, known = solution.system, solution.distributions
     if of == "Wq":
-        return (lambda t: Number(0)) if _nobody_waits(solution) else known.wait_over
+        return (lambda t: Number(0)) if _nobody_waits(solution) else known.wait_tail
     if _nobody_waits(solution) and isinstance(system, Queue) and system.service.independent:
-        return known.stay_over or partial(_service_over, system.service)
-    return known.stay_over
+        return known.sojourn_tail or partial(_service_tail, system.service)
+    return known.sojourn_tail
 
 
-def _service_over(service: Distribution, t: Term) -> Term:
-    share = service.share_over(np.array([t.value * (1 + 1e-14)]))[0]
-    return Call("P(S > #1)", r"\mathrm{P}(S > #1)", t).valued(share)
+def _service_tail(service: Distribution, t: Term) -> Term:
+    """Return P(S > t) for the service time S."""
+    probability = service.share_over(np.array([t.value * (1 + 1e-14)]))[0]
+    return Call("P(S > #1)", r"\mathrm{P}(S > #1)", t).with_value(probability)
 
 
-def _over(solution: Solution, quantity: Quantity) -> Term | None:
+def _time_tail(solution: Solution, quantity: Quantity) -> Term | None:
+    """Return P(Wq > t), P(W > t) or the complement of one, or None if it is unknown."""
     tail = tail_of(solution, quantity.of)
     if tail is None:
         return None
     meaning = "the time asked about" + (
-        ", less a hair so that it counts as over" if quantity.inclusive else ""
+        ", reduced very slightly so that t itself is included" if quantity.inclusive else ""
     )
-    share = tail(Named(("t", "t"), meaning, Number(quantity.at), dimension="time"))
-    return 1 - share if quantity.opposite else share
+    probability = tail(Named(("t", "t"), meaning, Number(quantity.at), dimension="time"))
+    return 1 - probability if quantity.opposite else probability
 
 
 def _percentile(solution: Solution, quantity: Quantity) -> Term | None:
-    tail, beyond = tail_of(solution, quantity.of), 1 - quantity.at
+    """Return a percentile of Wq or W as a root of its tail, or None if the tail is unknown."""
+    tail, tail_probability = tail_of(solution, quantity.of), 1 - quantity.at
     if tail is None:
         return None
 
     def excess(time: float) -> float:
-        return tail(Number(time)).value - beyond
+        return tail(Number(time)).value - tail_probability
 
     if excess(0) <= 1e-15:
         return Number(0)
@@ -132,10 +146,15 @@ def _percentile(solution: Solution, quantity: Quantity) -> Term | None:
             return Number(0)
     time = float(np.asarray(brentq(excess, high / 2, high, xtol=1e-300, disp=False)))
     unknown = Named(("t", "t"), "", 0, general=True)
-    parts = tail(unknown.valued(time)), Number(float(f"{beyond:.15g}"))
+    parts = tail(unknown.with_value(time)), Number(float(f"{tail_probability:.15g}"))
     return Call(
         "the t at which #1 = #2", r"\text{the}\ t\ \text{at which}\ #1 = #2", *parts
-    ).valued(time)
+    ).with_value(time)
 
 
-_TERMS = {"exactly": _exactly, "at_least": _at_least, "over": _over, "percentile": _percentile}
+_TERMS = {
+    "exactly": _state_probability,
+    "at_least": _state_tail,
+    "over": _time_tail,
+    "percentile": _percentile,
+}

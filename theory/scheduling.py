@@ -13,15 +13,15 @@ from .solution import Distributions, Solution
 from .writing.terms import Named, Number
 
 IN_ANY_ORDER = ("fcfs", "lcfs", "siro")
-"""These neither interrupt, nor look at a customer's size or class."""
+"""The disciplines that neither preempt nor look at a customer's size or class."""
 
 
 @handles(CLASSIC_QUEUE)
 def solve(queue: Queue) -> Solution:
     """Solve a stable queue that has classes, or a discipline other than `fcfs`."""
-    builder, known = _from_first_come_first_served(queue)
+    builder, distributions = _start_from_fcfs(queue)
     _write_class_flows(builder)
-    for write in _WAITS:
+    for write in _WAIT_WRITERS:
         try:
             write(builder)
         except Declined as reason:
@@ -34,60 +34,71 @@ def solve(queue: Queue) -> Solution:
         builder.notes.append(
             f"Queuescope has no formula for {what} here; the simulation has estimates."
         )
-    return builder.solution(known)
+    return builder.solution(distributions)
 
 
-def _from_first_come_first_served(queue: Queue) -> tuple[SolutionBuilder, Distributions]:
+def _start_from_fcfs(queue: Queue) -> tuple[SolutionBuilder, Distributions]:
     """Start the solution with whatever a theorem carries over from the same queue under `fcfs`."""
-    plain = queue.replace(discipline="fcfs", quantum=None)
+    fcfs_queue = queue.replace(discipline="fcfs", quantum=None)
     if queue.rule.may_idle:
-        return _only_the_flow(queue)
+        return _by_flow_balance(queue)
     if queue.discipline == "fcfs":
-        return carry_over.borrow(queue, fcfs.solve(plain), carry_over.SAME_CUSTOMERS)
+        return carry_over.start_from(queue, fcfs.solve(fcfs_queue), carry_over.SAME_CUSTOMERS)
     if queue.never_waits or not queue.can_wait:
-        theorem, why = carry_over.SAME_CUSTOMERS, "Nobody waits, so the discipline does not matter."
+        theorem, reason = (
+            carry_over.SAME_CUSTOMERS,
+            "Nobody waits, so the discipline does not matter.",
+        )
     elif is_insensitive(queue):
-        return _insensitive(queue, plain)
-    elif why := _same_number_present(queue):
+        return _by_insensitivity(queue, fcfs_queue)
+    elif reason := _same_number_present_reason(queue):
         theorem = carry_over.SAME_NUMBER_PRESENT
     elif queue.servers == 1 and queue.queue_is_unlimited:
-        return _conserved(queue, fcfs.solve(plain))
+        return _by_work_conservation(queue, fcfs.solve(fcfs_queue))
     else:
-        return _only_the_flow(queue)
-    builder, known = carry_over.borrow(queue, fcfs.solve(plain), theorem)
-    builder.explanation.insert(0, why)
-    return builder, known
+        return _by_flow_balance(queue)
+    builder, distributions = carry_over.start_from(queue, fcfs.solve(fcfs_queue), theorem)
+    builder.explanation.insert(0, reason)
+    return builder, distributions
 
 
-def _conserved(queue: Queue, twin: Solution) -> tuple[SolutionBuilder, Distributions]:
-    builder, known = carry_over.borrow(queue, twin, carry_over.WORK_CONSERVATION)
+def _by_work_conservation(
+    queue: Queue, fcfs_solution: Solution
+) -> tuple[SolutionBuilder, Distributions]:
+    """Start the solution with the busy periods and the workload of the same queue under `fcfs`."""
+    builder, distributions = carry_over.start_from(
+        queue, fcfs_solution, carry_over.WORK_CONSERVATION
+    )
     builder.method = "work conservation"
     builder.notes = [note for note in builder.notes if "infinite" not in note]
     builder.explanation[:0] = [
-        "The server works whenever there is work, so the workload, and whether there is any, "
-        "are those of first come, first served."
+        "The server works whenever there is work, so the workload and the idle periods are those "
+        "of first come, first served."
     ]
-    if "workload" in twin.metrics and (line := twin.metrics.get("Lq")):
+    if "workload" in fcfs_solution.metrics and (length := fcfs_solution.metrics.get("Lq")):
         meaning = "number waiting under first come, first served"
-        waiting = Named(("Lq′", "L_q'"), meaning, Number(line.value), note=line.method)
-        builder.inherit(waiting, line.kind, line.caveat)
-        laws.brumelle(builder, waiting)
-    return builder, known
+        waiting = Named(("Lq′", "L_q'"), meaning, Number(length.value), note=length.method)
+        builder.inherit_kind(waiting, length.kind, length.caveat)
+        laws.write_workload(builder, waiting)
+    return builder, distributions
 
 
 def is_insensitive(queue: Queue) -> bool:
-    """Whether it is a symmetric queue, in which only the mean service time matters."""
-    rule = queue.discipline
-    symmetric = rule == "ps" or (rule == "lcfs-pr" and queue.servers == 1)
+    """Return whether the queue is symmetric, so that only the mean service time matters."""
+    discipline = queue.discipline
+    symmetric = discipline == "ps" or (discipline == "lcfs-pr" and queue.servers == 1)
     arrival, service = queue.arrival, queue.service
-    in_step = arrival.atoms() and service.atoms()
-    fed = arrival.is_exponential or (queue.population and arrival.independent and not in_step)
-    return bool(symmetric and fed and service.independent and not queue.can_abandon)
+    on_lattice = arrival.atoms() and service.atoms()
+    arrivals_fit = arrival.is_exponential or (
+        queue.population and arrival.independent and not on_lattice
+    )
+    return bool(symmetric and arrivals_fit and service.independent and not queue.can_abandon)
 
 
-def _insensitive(queue: Queue, plain: Queue) -> tuple[SolutionBuilder, Distributions]:
-    twin = fcfs.solve(plain.replace(service=Exponential(queue.service.exact_mean)))
-    builder, known = carry_over.borrow(queue, twin, carry_over.INSENSITIVITY)
+def _by_insensitivity(queue: Queue, fcfs_queue: Queue) -> tuple[SolutionBuilder, Distributions]:
+    """Start the solution of a symmetric queue from that of exponential service under `fcfs`."""
+    exponential = fcfs.solve(fcfs_queue.replace(service=Exponential(queue.service.exact_mean)))
+    builder, distributions = carry_over.start_from(queue, exponential, carry_over.INSENSITIVITY)
     builder.method += ", by insensitivity"
     builder.explanation = [
         "Under this discipline the number present depends on the service time through its mean "
@@ -97,11 +108,11 @@ def _insensitive(queue: Queue, plain: Queue) -> tuple[SolutionBuilder, Distribut
     names, meaning = ("E[S²]", r"\mathrm{E}[S^2]"), "second moment of the service time"
     moment = Named(names, meaning, Number(queue.service.moment(2)), dimension="time²")
     builder.write("workload", builder["L"] * moment / (2 * builder.given.mean), "insensitivity")
-    return builder, known
+    return builder, distributions
 
 
-def _same_number_present(queue: Queue) -> str:
-    """Why the number present goes as under first come, first served, if it does."""
+def _same_number_present_reason(queue: Queue) -> str:
+    """Return why the number present is the same as under `fcfs`, or "" if it may differ."""
     rule, patience = queue.rule, queue.times.get("patience")
     if patience and (rule.interrupts or not patience.is_exponential):
         return ""
@@ -118,39 +129,44 @@ def _same_number_present(queue: Queue) -> str:
     return ""
 
 
-def _only_the_flow(queue: Queue) -> tuple[SolutionBuilder, Distributions]:
+def _by_flow_balance(queue: Queue) -> tuple[SolutionBuilder, Distributions]:
+    """Start the solution with only the throughput, loss and utilization, if they are known."""
     builder = SolutionBuilder(queue, laws.BALANCE)
     if queue.queue_is_unlimited:
-        laws.flow(builder)
+        laws.write_flow(builder)
     else:
         hoarding.write_flow(builder)
     return builder, Distributions()
 
 
 def _write_class_flows(builder: SolutionBuilder) -> None:
+    """Write each class's throughput and probabilities, where they follow from the overall ones."""
     queue, given = builder.queue, builder.given
-    alike = queue.discipline in IN_ANY_ORDER or not queue.can_abandon
-    sheds = queue.loses_customers
-    if "throughput" not in builder.steps or (sheds and not (alike and queue.has_poisson_arrivals)):
+    abandon_alike = queue.discipline in IN_ANY_ORDER or not queue.can_abandon
+    loses = queue.loses_customers
+    if "throughput" not in builder.steps or (
+        loses and not (abandon_alike and queue.has_poisson_arrivals)
+    ):
         return
     for each in given.classes:
-        name, rate = each.of.name, each.lam
+        name, rate = each.customer_class.name, each.lam
         for key in ("p_loss", "p_abandon", "p_wait"):
             if key in builder.steps and (key != "p_wait" or queue.has_poisson_arrivals):
                 builder.write(
                     f"{name}.{key}",
                     builder[key],
-                    "PASTA" if sheds or key == "p_wait" else laws.BALANCE,
+                    "PASTA" if loses or key == "p_wait" else laws.BALANCE,
                 )
         classes.write_flow(
-            builder, each, rate * builder["throughput"] / given.lam if sheds else rate
+            builder, each, rate * builder["throughput"] / given.lam if loses else rate
         )
 
 
-def _alike_or_in_proportion(builder: SolutionBuilder) -> None:
+def _write_class_waits_from_overall(builder: SolutionBuilder) -> None:
+    """Write each class's Wq where it equals the overall Wq, or is in proportion to its service."""
     queue = builder.queue
     for each in builder.given.classes if "Wq" in builder.steps else ():
-        key = f"{each.of.name}.Wq"
+        key = f"{each.customer_class.name}.Wq"
         if not queue.can_wait:
             builder.write(key, 0, note="nobody waits")
         elif is_insensitive(queue):
@@ -165,9 +181,9 @@ def _alike_or_in_proportion(builder: SolutionBuilder) -> None:
             builder.write(key, builder["Wq"], "PASTA", "the discipline ignores the class")
 
 
-_WAITS: tuple[Callable[[SolutionBuilder], None], ...] = (
-    _alike_or_in_proportion,
+_WAIT_WRITERS: tuple[Callable[[SolutionBuilder], None], ...] = (
+    _write_class_waits_from_overall,
     priorities.write,
     by_size.write,
 )
-"""Each writes Wq, for the whole or for the classes, where its conditions hold."""
+"""Each function writes Wq, overall or for the classes, where its conditions hold."""

@@ -1,4 +1,4 @@
-"""What theory says about a scenario."""
+"""The result of theory: a solution, its values and its distributions."""
 
 import math
 from collections.abc import Callable, Mapping
@@ -18,31 +18,60 @@ from .writing.givens import RESIDUAL, Givens
 from .writing.terms import Named, Number, Style, Term
 
 Kind = Literal["exact", "approximation", "bound"]
-Listing = Callable[[], Floats | None]
+LazyProbabilities = Callable[[], Floats | None]
 
 
 @dataclass(frozen=True)
 class Value:
-    """One metric. `value` is infinite where a heavy tail makes it so."""
+    """The value that theory gives for one metric or question.
+
+    Attributes
+    ----------
+    value : float
+        The number, in the scenario's time unit. It is infinite where a heavy tail makes it so.
+    kind : {"exact", "approximation", "bound"}
+        How far the number can be trusted. A bound is an upper bound.
+    method : str
+        The name of the result that gave the number, such as "Erlang C".
+    formula : str
+        The formula on one line.
+    caveat : str or None
+        Why not to trust an approximation, where its method is known to be poor.
+    """
 
     value: float
     kind: Kind
     method: str
-    written: str = field(default="", repr=False, compare=False)
-    """The formula, where there is no `step` to write it."""
+    stored_formula: str = field(default="", repr=False, compare=False)
+    """The formula of a value that has no `step`."""
     step: Named | None = field(default=None, repr=False, compare=False)
     caveat: str | None = None
-    """Why not to trust an approximation, where its method is known to be poor."""
 
     @classmethod
     def of(cls, step: Named, kind: Kind, method: str) -> "Value":
+        """Return the value of a step."""
         return cls(step.value, kind, method, step=step)
 
     @property
     def formula(self) -> str:
-        return formula_text(self.step, Style()) if self.step else self.written
+        """The formula on one line."""
+        return formula_text(self.step, Style()) if self.step else self.stored_formula
 
     def to_dict(self) -> dict[str, Any]:
+        """Return the value as plain data.
+
+        Returns
+        -------
+        dict
+            It has `value`, `kind`, `method` and `formula`, and `caveat` if there is one.
+
+        Examples
+        --------
+        >>> from queuescope import Scenario, solve
+        >>> queue = Scenario.from_kendall("M/M/1", arrival_rate=1, service_rate=2)
+        >>> solve(queue).metrics["L"].to_dict()
+        {'value': 1.0, 'kind': 'exact', 'method': 'M/M/1 formula', 'formula': 'ρ / (1 − ρ)'}
+        """
         keys = ("value", "kind", "method", "formula", *["caveat"] * bool(self.caveat))
         return {key: getattr(self, key) for key in keys}
 
@@ -60,23 +89,48 @@ class Value:
 
 @dataclass(frozen=True)
 class Distributions:
-    """What a model knows beyond the metrics; each runs when asked, and may answer None."""
+    """The distributions that a model knows besides its metrics.
 
-    pi: Listing | None = None
-    pi_arrival: Listing | None = None
+    Each is a function, which is evaluated only on demand. A field is None, or its function returns
+    None, where the model has no value.
+    """
+
+    pi: LazyProbabilities | None = None
+    pi_arrival: LazyProbabilities | None = None
     exactly: Callable[[int], Term | None] | None = None
     """P(N = n)."""
     at_least: Callable[[int], Term | None] | None = None
     """P(N ≥ n), for n from 1."""
-    wait_over: Callable[[Term], Term] | None = None
-    """P(Wq > t). Like the next, it raises Declined at a t where it cannot be sure."""
-    stay_over: Callable[[Term], Term] | None = None
+    wait_tail: Callable[[Term], Term] | None = None
+    """P(Wq > t). Both tails raise Declined at a t where the result would be unreliable."""
+    sojourn_tail: Callable[[Term], Term] | None = None
     """P(W > t)."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Solution(TabularResult):
-    """The steady state of a scenario. A metric that theory cannot give is absent."""
+    """The steady state of a scenario, as `solve` returns it.
+
+    Attributes
+    ----------
+    scenario : Scenario
+        The scenario that was solved.
+    model : str
+        Its Kendall notation, or the size of a network.
+    stable : bool
+        Whether there is a steady state. If not, only stable classes or stations have metrics.
+    method : str
+        The name of the main method, such as "Erlang C". It may be empty if no method applies.
+    metrics : mapping of str to Value
+        The values by key, such as "Wq", or "q2.L" for a class or a station. A metric that theory
+        cannot give is absent.
+    pi : numpy.ndarray
+        The fraction of time with n customers present, from n = 0. It is empty where unknown.
+    pi_arrival : numpy.ndarray
+        The fraction of arrivals who find n customers present. It is empty where unknown.
+    notes : tuple of str
+        Remarks, such as why a value is missing or an approximation is poor.
+    """
 
     system: System
     method: str
@@ -87,19 +141,19 @@ class Solution(TabularResult):
     explanation: tuple[str, ...] = field(default=(), repr=False)
     """How the method works, where its steps do not say so."""
     is_numerical: bool = field(default=False, repr=False)
-    """Whether its method has limits that a closed form has not."""
+    """Whether the method is numerical, and so has limits that a closed form does not have."""
     parts: Mapping[str, "Solution"] = field(default_factory=dict, repr=False)
-    """Of a network's stations, each by itself. Their metrics are in `metrics` too, as "q1.L"."""
+    """The solution of each station of a network. Its metrics are in `metrics` too, as "q1.L"."""
     traffic: tuple[Named, ...] = field(default=(), repr=False)
     """The steps of a network's traffic equations."""
-    asked_about: Scenario | None = field(default=None, repr=False)
-    """None for a station, and for a simpler queue that was solved in place of the real one."""
+    solved_scenario: Scenario | None = field(default=None, repr=False)
+    """The scenario, or None for a station or a simpler queue that was solved on the way."""
 
     @property
     def scenario(self) -> Scenario:
         """The scenario that was solved."""
-        assert self.asked_about
-        return self.asked_about
+        assert self.solved_scenario
+        return self.solved_scenario
 
     @property
     def queue(self) -> Queue:
@@ -109,33 +163,50 @@ class Solution(TabularResult):
 
     @property
     def model(self) -> str:
+        """The Kendall notation, or the size of a network."""
         return self.system.notation
 
     @property
     def stable(self) -> bool:
+        """Whether the system has a steady state."""
         return self.system.stable
 
     @cached_property
     def pi(self) -> Floats:
-        """The share of time with n customers present, from n = 0; empty where unknown."""
-        return _listed(self.distributions.pi)
+        """The fraction of time with n customers present, from n = 0; empty where unknown."""
+        return _read_only_array(self.distributions.pi)
 
     @cached_property
     def pi_arrival(self) -> Floats:
-        """The share of arrivals who find n customers; by PASTA, `pi` for Poisson arrivals."""
+        """The fraction of arrivals who find n customers; by PASTA, `pi` for Poisson arrivals."""
         poisson = self.system.has_poisson_arrivals
-        return self.pi if poisson else _listed(self.distributions.pi_arrival)
+        return self.pi if poisson else _read_only_array(self.distributions.pi_arrival)
 
     def without_pi(self) -> "Solution":
-        """A light copy, with the metrics alone, for keeping many."""
+        """Return a small copy without distributions or working, for a caller that keeps many."""
         metrics = {
-            key: replace(value, written=value.formula, step=None)
+            key: replace(value, stored_formula=value.formula, step=None)
             for key, value in self.metrics.items()
         }
         return replace(self, metrics=metrics, distributions=Distributions(), parts={}, traffic=())
 
     def to_dict(self) -> dict[str, Any]:
-        """Strict JSON, which has no infinity: infinite metrics are named under "infinite"."""
+        """Return the solution as plain data that strict JSON can hold.
+
+        Returns
+        -------
+        dict
+            The data that `queuescope solve --json` prints. JSON has no infinity, so an infinite
+            metric is left out of "metrics" and named under "infinite".
+
+        Examples
+        --------
+        >>> from queuescope import Scenario, solve
+        >>> queue = Scenario.from_kendall("M/M/1", arrival_rate=1, service_rate=2)
+        >>> data = solve(queue).to_dict()
+        >>> data["model"], data["load"], data["metrics"]["L"]["value"]
+        ('M/M/1', 0.5, 1.0)
+        """
         system, known = self.system, self.system.has_known_load
         network = system if isinstance(system, Network) else None
         parts = [
@@ -204,6 +275,7 @@ class Solution(TabularResult):
         return self.notes
 
     def _metrics_dict(self, part: str) -> dict[str, Any]:
+        """Return the finite metrics of a part, or overall, and the keys of the infinite ones."""
         values = by_part(self.metrics, part)
         infinite = [key for key, value in values.items() if math.isinf(value.value)]
         finite = {key: value.to_dict() for key, value in values.items() if key not in infinite}
@@ -219,12 +291,14 @@ class Solution(TabularResult):
         first = max(min(int(np.argmax(self.pi)) - 5, len(self.pi) - 11), 0) if len(self.pi) else 0
         differs = not self.system.has_poisson_arrivals
         for n in range(first, min(first + 11, len(self.pi))):
-            found = self.pi_arrival[n] if n < len(self.pi_arrival) else 0
-            states.append([str(n), number_text(self.pi[n], 6), number_text(found, 6) * differs])
+            at_arrival = self.pi_arrival[n] if n < len(self.pi_arrival) else 0
+            states.append(
+                [str(n), number_text(self.pi[n], 6), number_text(at_arrival, 6) * differs]
+            )
         if len(states) - 1 < len(self.pi):
             states.append(["…", "", ""])
         parts = [
-            str(self.asked_about or system_text(self.system)),
+            str(self.solved_scenario or system_text(self.system)),
             table_text(rows),
             table_text(states),
         ]
@@ -232,18 +306,22 @@ class Solution(TabularResult):
 
 
 def formula_text(step: Named, style: Style) -> str:
-    """On one line, with that of the queue, the wait or the residual where it is built on one."""
+    """Return a step's formula on one line.
+
+    If the step uses Lq, Wq or the residual service time, the formula of that follows.
+    """
     if isinstance(step.definition, Number):
         return step.note or step.formula(style)
-    queue = (METRICS["Lq"].name, METRICS["Wq"].name, RESIDUAL)
-    behind = next((used for name in queue for used in step.uses if used.meaning == name), None)
-    if behind is None or isinstance(behind.definition, Number):
+    meanings = (METRICS["Lq"].name, METRICS["Wq"].name, RESIDUAL)
+    basis = next((used for name in meanings for used in step.uses if used.meaning == name), None)
+    if basis is None or isinstance(basis.definition, Number):
         return step.formula(style)
-    return f"{step.formula(style)}; {behind.name(style)} = {formula_text(behind, style)}"
+    return f"{step.formula(style)}; {basis.name(style)} = {formula_text(basis, style)}"
 
 
-def _listed(listing: Listing | None) -> Floats:
-    shares = listing() if listing else None
-    shares = np.empty(0) if shares is None else shares
-    shares.flags.writeable = False
-    return shares
+def _read_only_array(compute: LazyProbabilities | None) -> Floats:
+    """Return the probabilities as a read-only array, which is empty if they are unknown."""
+    probabilities = compute() if compute else None
+    probabilities = np.empty(0) if probabilities is None else probabilities
+    probabilities.flags.writeable = False
+    return probabilities

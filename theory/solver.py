@@ -1,4 +1,4 @@
-"""The way into theory: a queue, a discipline or a network."""
+"""The entry points of theory, which choose the solver for a queue, a discipline or a network."""
 
 from dataclasses import replace
 
@@ -16,7 +16,7 @@ def solve(scenario: Scenario) -> Solution:
 
     Parameters
     ----------
-    scenario
+    scenario : Scenario
         A queue or a network.
 
     Returns
@@ -24,13 +24,26 @@ def solve(scenario: Scenario) -> Solution:
     Solution
         Each of its metrics says whether it is exact. A metric that theory cannot give is absent.
         An overloaded system has only the metrics of its stable classes or stations.
+
+    Examples
+    --------
+    >>> from queuescope import Scenario, solve
+    >>> queue = Scenario.from_kendall("M/M/2", arrival_rate=1, service_rate=1)
+    >>> wait = solve(queue).metrics["Wq"]
+    >>> round(wait.value, 4), wait.kind, wait.method
+    (0.3333, 'exact', 'Erlang C')
+
+    Overload is not an error.
+
+    >>> solve(Scenario.from_kendall("M/M/1", arrival_rate=3, service_rate=2)).stable
+    False
     """
     system = scenario.system
     if isinstance(system, Network):
         solution = networks.solve(system, _solve_queue) or _without_theory(system)
     else:
         solution = _solve_queue(system)
-    return _for_the_user(solution, scenario)
+    return _with_scenario_and_notes(solution, scenario)
 
 
 def approximations(scenario: Scenario) -> tuple[Solution, ...]:
@@ -38,7 +51,7 @@ def approximations(scenario: Scenario) -> tuple[Solution, ...]:
 
     Parameters
     ----------
-    scenario
+    scenario : Scenario
         A queue or a network.
 
     Returns
@@ -46,21 +59,31 @@ def approximations(scenario: Scenario) -> tuple[Solution, ...]:
     tuple of Solution
         One for each method, under the method's name and with its own working. The usual method is
         first. A network has the two-moment decomposition. The tuple is empty if none applies.
+
+    Examples
+    --------
+    >>> from queuescope import Scenario, approximations
+    >>> queue = Scenario.from_kendall("M/D/2", arrival_rate=1.6, service_rate=1)
+    >>> for solution in approximations(queue):
+    ...     print(solution.method, round(solution.metrics["Wq"].value, 3))
+    Allen-Cunneen 0.889
+    Sakasegawa 0.905
     """
     system = scenario.system
     if isinstance(system, Network):
-        found = filter(None, [networks.decomposition(system, _solve_queue)])
+        solutions = filter(None, [networks.decomposition(system, _solve_queue)])
     else:
-        found = textbook.of_queue(system)
-    return tuple(_for_the_user(solution, scenario) for solution in found)
+        solutions = textbook.queue_approximations(system)
+    return tuple(_with_scenario_and_notes(solution, scenario) for solution in solutions)
 
 
 def unsolved(scenario: Scenario) -> Solution:
-    """Return a solution without values, which a view shows while the real one is worked out."""
-    return _for_the_user(SolutionBuilder(scenario.system, "").solution(), scenario)
+    """Return a solution without values, which a view shows while the real one is computed."""
+    return _with_scenario_and_notes(SolutionBuilder(scenario.system, "").solution(), scenario)
 
 
 def _solve_queue(queue: Queue) -> Solution:
+    """Solve one queue with the solver for its stability, classes and discipline."""
     if not queue.has_known_load:
         return _without_theory(queue)
     if not queue.stable:
@@ -71,6 +94,7 @@ def _solve_queue(queue: Queue) -> Solution:
 
 
 def _without_theory(system: System) -> Solution:
+    """Return a solution with only a note that names the features which theory does not handle."""
     builder = SolutionBuilder(system, "")
     builder.notes.append(
         f"Queuescope has no theory for this model with {unhandled_text(system, CLASSIC)}."
@@ -78,7 +102,8 @@ def _without_theory(system: System) -> Solution:
     return builder.solution()
 
 
-def _for_the_user(solution: Solution, scenario: Scenario) -> Solution:
+def _with_scenario_and_notes(solution: Solution, scenario: Scenario) -> Solution:
+    """Return the solution with its scenario attached, and with a note for each caveat."""
     return replace(
-        accuracy.with_notes(solution), asked_about=with_system(scenario, solution.system)
+        accuracy.with_notes(solution), solved_scenario=with_system(scenario, solution.system)
     )

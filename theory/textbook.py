@@ -13,39 +13,40 @@ from .numerics.guards import Declined
 from .solution import Solution
 
 
-def of_queue(queue: Queue) -> tuple[Solution, ...]:
+def queue_approximations(queue: Queue) -> tuple[Solution, ...]:
     """Return the textbook approximations for one queue, with the usual one first."""
     if not queue.stable or queue.discipline != "fcfs":
         return ()
-    found = two_moment.all_of(queue) or []
+    solutions = two_moment.all_approximations(queue) or []
     if not queue.is_markovian:
         with suppress(Declined):
-            found += filter(None, [scaled_buffer.solve(queue), as_if_exponential(queue)])
-    return tuple(map(accuracy.with_caveats, found))
+            solutions += filter(None, [scaled_buffer.solve(queue), as_if_exponential(queue)])
+    return tuple(map(accuracy.with_caveats, solutions))
 
 
 @handles(CLASSIC_FCFS_QUEUE)
 def as_if_exponential(queue: Queue) -> Solution | None:
-    """For impatience and finite sources: exponential arrivals and service of the same means. The
-    patience keeps its distribution, unless that would leave the queue as it is.
+    """Approximate a queue with patience or a population by exponential times of the same means.
+
+    The patience keeps its distribution, unless that would leave the queue as it is.
     """
     if queue.has_constant_flow:
         return None
     memoryless: Any = {key: Exponential(x.exact_mean) for key, x in queue.times.items()}
-    twin, patience = None, queue.times.get("patience")
+    simpler, patience = None, queue.times.get("patience")
     differs = not (queue.arrival.is_exponential and queue.service.is_exponential)
     if patience and not patience.is_exponential and differs:
         with suppress(Declined):
-            twin = general_patience.solve(queue.replace(**memoryless | {"patience": patience}))
-    which = "arrivals and service" if twin else "times"
-    twin = twin or general_chain.solve(queue.replace(**memoryless))
-    if twin is None:
+            simpler = general_patience.solve(queue.replace(**memoryless | {"patience": patience}))
+    which = "arrivals and service" if simpler else "times"
+    simpler = simpler or general_chain.solve(queue.replace(**memoryless))
+    if simpler is None:
         return None
     explanation = (
         f"The steps are those of the queue whose {which} are exponential, with the same means.",
-        *twin.explanation,
+        *simpler.explanation,
     )
-    # The workload depends on the variance of the service time, which the twin does not have.
-    twin = replace(carry_over.restricted(twin, carry_over.INSENSITIVITY), system=queue)
-    approximate = carry_over.as_approximation(twin, f"{twin.method}, as if exponential")
+    # The workload depends on the variance of the service time, which the simpler queue lacks.
+    simpler = replace(carry_over.restrict(simpler, carry_over.INSENSITIVITY), system=queue)
+    approximate = carry_over.as_approximation(simpler, f"{simpler.method}, as if exponential")
     return replace(approximate, explanation=explanation)

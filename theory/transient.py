@@ -1,7 +1,8 @@
-"""A birth-death chain over time, from a given state: π(t) = π(0)·exp(Qt). It needs no steady state.
+"""The transient distribution of a birth-death chain from a given state: π(t) = π(0)·exp(Qt).
 
-An endless chain is cut at a state that keeps whatever reaches it, and is cut higher until that is
-nothing. A short chain takes the matrix exponential of one step; a long one, uniformisation.
+No steady state is needed. An infinite chain is truncated at an absorbing state, which is raised
+until a negligible probability reaches it. A short chain uses the matrix exponential of one time
+step, and a long one uses uniformisation.
 """
 
 import math
@@ -11,17 +12,20 @@ import numpy as np
 from ..core.base.cancellation import checkpoint
 from ..core.model import Floats, Queue
 from ..core.model.fluid import typical_present
-from .models.general_chain import rates
-from .numerics.guards import MAX_LEVELS, checked, within_limit
+from .models.general_chain import birth_death_rates
+from .numerics.guards import MAX_LEVELS, check_identities, check_limit
 
-_MOST_DENSE = 600
+_MAX_DENSE_STATES = 600
 _MAX_STEPS = 300_000
 _MAX_PRODUCTS = 1e9
-_ESCAPED = 1e-12
+_MAX_ABSORBED = 1e-12
 
 
 def states_over_time(queue: Queue, start: int, until: float, steps: int) -> Floats:
-    """A row of π_n for each of `steps` + 1 even times from 0 to `until`. Raises Declined."""
+    """Return a row of π_n for each of `steps` + 1 evenly spaced times from 0 to `until`.
+
+    Raises Declined if the chain is too long or the result fails its check.
+    """
     offered = queue.offered_load * queue.service_rate
     growth = max(offered - (queue.servers or math.inf) * queue.service_rate, 0) * until
     likely = max(
@@ -31,45 +35,50 @@ def states_over_time(queue: Queue, start: int, until: float, steps: int) -> Floa
     top = math.ceil(likely + 10 * math.sqrt(likely) + 60)
     while True:
         top = min(top, queue.most_present or top)
-        within_limit(top, MAX_LEVELS, "levels")
-        births, deaths = rates(queue, top)
-        whole = top == queue.most_present
-        deaths[-1] *= whole
-        pi = _run(np.append(births, 0), np.append(0, deaths), start, until / steps, steps)
-        if whole or pi[-1, -1] < _ESCAPED:
-            checked((pi[-1].sum(), 1))
+        check_limit(top, MAX_LEVELS, "levels")
+        births, deaths = birth_death_rates(queue, top)
+        is_complete = top == queue.most_present
+        deaths[-1] *= is_complete
+        pi = _propagate(np.append(births, 0), np.append(0, deaths), start, until / steps, steps)
+        if is_complete or pi[-1, -1] < _MAX_ABSORBED:
+            check_identities((pi[-1].sum(), 1))
             return pi
         top = min(2 * top, max(top + 1, MAX_LEVELS))
 
 
-def _run(births: Floats, deaths: Floats, start: int, step: float, steps: int) -> Floats:
+def _propagate(births: Floats, deaths: Floats, start: int, step: float, steps: int) -> Floats:
+    """Return π_n at time 0 and after each of `steps` time steps, for a finite chain."""
     from scipy.linalg import expm
     from scipy.special import gammaln, xlogy
 
     pi = np.zeros((steps + 1, len(births)))
     pi[0, start] = 1
-    if len(births) <= _MOST_DENSE:
+    if len(births) <= _MAX_DENSE_STATES:
         generator = np.diag(births[:-1], 1) + np.diag(deaths[1:], -1) - np.diag(births + deaths)
-        within_limit((births + deaths).max() * step * steps, 1e12, "transitions")
-        leap = np.maximum(expm(generator * step), 0)
-        leap /= leap.sum(axis=1, keepdims=True) if np.allclose(leap.sum(axis=1), 1, 0, 1e-6) else 1
+        check_limit((births + deaths).max() * step * steps, 1e12, "transitions")
+        transition = np.maximum(expm(generator * step), 0)
+        transition /= (
+            transition.sum(axis=1, keepdims=True)
+            if np.allclose(transition.sum(axis=1), 1, 0, 1e-6)
+            else 1
+        )
         for row in range(steps):
-            pi[row + 1] = pi[row] @ leap
+            pi[row + 1] = pi[row] @ transition
         return pi
     fastest = float((births + deaths).max())
     mean = fastest * step
     ticks = mean + 8 * math.sqrt(mean) + 15
-    within_limit(ticks * steps, min(_MAX_STEPS, _MAX_PRODUCTS / len(births)), "steps")
+    check_limit(ticks * steps, min(_MAX_STEPS, _MAX_PRODUCTS / len(births)), "steps")
     k = np.arange(math.ceil(ticks))
-    chances = np.exp(xlogy(k, mean) - mean - gammaln(k + 1))
+    poisson_weights = np.exp(xlogy(k, mean) - mean - gammaln(k + 1))
     up, down = births[:-1] / fastest, deaths[1:] / fastest
-    stay = 1 - (births + deaths) / fastest
+    unchanged = 1 - (births + deaths) / fastest
     for row in range(steps):
         checkpoint()
         now = np.where(pi[row] < 1e-40, 0, pi[row])
-        for chance in chances:
-            pi[row + 1] += chance * now
-            now, before = now * stay, now
+        for weight in poisson_weights:
+            pi[row + 1] += weight * now
+            now, before = now * unchanged, now
             now[1:] += before[:-1] * up
             now[:-1] += before[1:] * down
     return pi

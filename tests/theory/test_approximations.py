@@ -1,4 +1,4 @@
-"""Which approximation leads, how it is printed, and where it warns."""
+"""Which approximation `solve` prefers, how it is printed, and where it has a caveat."""
 
 import pytest
 from queues import SHAPES, exponential, fixed, network, queue, station, values
@@ -31,7 +31,9 @@ TEXTBOOK_TANDEM = network(station(gamma(20, 0.5), gamma(30, 2), q2=1), station(g
     ],
     ids=["U/U/1", "M/D/10/15", "M/D/1//5"],
 )
-def test_the_stand_in_leads_and_the_textbook_formula_stays(scenario, key, truth, textbook):
+def test_solve_is_near_the_true_value_and_the_textbook_formula_is_available(
+    scenario, key, truth, textbook
+):
     """The true values are from long simulations."""
     value = solve(scenario).metrics[key]
     assert (value.kind, value.value) == ("approximation", pytest.approx(truth, rel=0.1))
@@ -49,17 +51,22 @@ def test_the_stand_in_leads_and_the_textbook_formula_stays(scenario, key, truth,
     ],
     ids=str,
 )
-def test_a_queue_that_is_its_own_stand_in_gets_its_exact_values(keys):
+def test_the_approximation_of_a_phase_type_queue_is_exact(keys):
     scenario = queue(1.2, SHAPES["erlang"], **keys)
-    found, exact = values(phase_type_approximation.solve(scenario.system)), values(solve(scenario))
-    assert len(found) >= 14
-    assert found == pytest.approx({key: exact[key] for key in found}, rel=1e-8)
+    approximate, exact = (
+        values(phase_type_approximation.solve(scenario.system)),
+        values(solve(scenario)),
+    )
+    assert len(approximate) >= 14
+    assert approximate == pytest.approx({key: exact[key] for key in approximate}, rel=1e-8)
 
 
 def test_an_extrapolation_never_serves_more_than_the_servers_can():
     for keys in ({"population": 40}, {"patience": exponential(0.1)}, {"capacity": 30}):
-        found = values(phase_type_approximation.solve(queue(4, fixed(1), servers=2, **keys).system))
-        assert 0.99 < found["utilization"] <= 1 + 1e-12
+        approximate = values(
+            phase_type_approximation.solve(queue(4, fixed(1), servers=2, **keys).system)
+        )
+        assert 0.99 < approximate["utilization"] <= 1 + 1e-12
 
 
 @pytest.mark.parametrize(
@@ -128,10 +135,13 @@ def test_a_network_has_the_textbook_decomposition_with_its_working():
     steps = {step.text[0]: step for step in working(textbook, "W").steps}
     assert steps["c²d₁"].text[2] == "= (2/3)²·0.5 + (1 − (2/3)²)·2"
     assert steps["c²ₐ₂"].value == pytest.approx(4 / 3)
+
+
+def test_a_jackson_network_has_no_approximation():
     assert approximations(network(station(2, 1, q2=1), station(2))) == ()
 
 
-def test_an_scv_a_hair_below_one_has_a_stand_in():
+def test_an_scv_just_below_one_is_approximated_as_exponential():
     service = {"distribution": "lognormal", "mean": 1, "scv": 1 - 1e-10}
-    found = values(solve(queue(1, service, servers=2)))
-    assert found["Wq"] == pytest.approx(values(solve(queue(1, 1, servers=2)))["Wq"])
+    approximate = values(solve(queue(1, service, servers=2)))
+    assert approximate["Wq"] == pytest.approx(values(solve(queue(1, 1, servers=2)))["Wq"])

@@ -1,4 +1,4 @@
-"""What a solution may take over from the simpler queue that stands in for it."""
+"""Which results of a simpler queue carry over to the real one."""
 
 import math
 from dataclasses import fields, replace
@@ -14,7 +14,8 @@ from queuescope.theory.solution import Distributions
 UNIFORM = {"distribution": "uniform", "low": 1, "high": 3}
 
 
-def theory(scenario, *questions):
+def theory_values(scenario, *questions):
+    """Return theory's answer to each question, or None where it has none."""
     replies = ask(scenario, questions, simulate=False).replies
     return [reply.theory and reply.theory.value for reply in replies]
 
@@ -31,27 +32,27 @@ def theory(scenario, *questions):
     ids=str,
 )
 def test_where_nobody_waits_the_time_in_the_system_is_the_service_time(keys):
-    assert theory(queue(1, fixed(2), **keys), "P(W>3)", "p95(W)") == pytest.approx([0, 2])
-    found = theory(queue(1, UNIFORM, **keys), "P(W>2.5)", "p50(W)", "P(Wq>0)")
-    assert found == pytest.approx([0.25, 2, 0])
+    assert theory_values(queue(1, fixed(2), **keys), "P(W>3)", "p95(W)") == pytest.approx([0, 2])
+    answers = theory_values(queue(1, UNIFORM, **keys), "P(W>2.5)", "p50(W)", "P(Wq>0)")
+    assert answers == pytest.approx([0.25, 2, 0])
 
 
-def test_classes_that_never_wait_stay_for_their_mixed_service_time():
+def test_the_time_in_system_of_classes_that_never_wait_is_their_mixed_service_time():
     mix = classes((1, fixed(1)), (3, fixed(2)), discipline="ps", servers=2, capacity=2)
-    assert theory(mix, "P(W>1.5)") == pytest.approx([0.75])
+    assert theory_values(mix, "P(W>1.5)") == pytest.approx([0.75])
 
 
 @pytest.mark.parametrize("discipline", ["ps", "lcfs-pr", "lcfs", "siro"])
 def test_the_times_of_first_come_first_served_do_not_carry_over(discipline):
-    found = theory(queue(0.5, 1, discipline=discipline), "P(W>1)", "p90(Wq)", "P(N=1)")
-    assert found == [None, None, pytest.approx(0.25)]
+    answers = theory_values(queue(0.5, 1, discipline=discipline), "P(W>1)", "p90(Wq)", "P(N=1)")
+    assert answers == [None, None, pytest.approx(0.25)]
 
 
 def test_a_value_that_no_theorem_lists_is_dropped():
     known = solve(queue(1, 2))
     extended = replace(known, metrics={**known.metrics, "busy_period": known.metrics["W"]})
-    sheet, _ = carry_over.borrow(known.system, extended, carry_over.SAME_CUSTOMERS)
-    assert sheet.steps.keys() == known.metrics.keys()
+    builder, _ = carry_over.start_from(known.system, extended, carry_over.SAME_CUSTOMERS)
+    assert builder.steps.keys() == known.metrics.keys()
 
 
 def test_the_theorems_name_only_what_exists():
@@ -67,7 +68,7 @@ def test_services_that_always_end_in_time_give_exact_values():
     solution = solve(scenario)
     assert {value.kind for value in solution.metrics.values()} == {"exact"}
     assert [values(solution)[key] for key in ("Wq", "L", "p_loss")] == [0, 0.5, 0]
-    assert theory(scenario, "P(W>2.5)") == pytest.approx([0.25])
+    assert theory_values(scenario, "P(W>2.5)") == pytest.approx([0.25])
 
 
 def test_an_approximated_station_keeps_only_its_flow_exact():

@@ -1,3 +1,5 @@
+"""The closed forms, against reference values, against each other and against simulation."""
+
 import json
 import math
 
@@ -22,19 +24,22 @@ def test_reference_values(case):
         assert metrics[key].value == pytest.approx(true, rel=1e-9, abs=1e-35), key
 
 
-def test_published_values():
+def test_the_tail_of_mmm_matches_published_values():
     # Rossetti, Simulation Modeling and Arena: P(N ≥ 4) for M/M/c.
     for servers, tail in enumerate((0.586182, 0.050972, 0.019034, 0.013022), start=1):
         pi = solve(queue(0.5, "1/1.75", servers=servers)).pi
         assert pi[4:].sum() == pytest.approx(tail, abs=5e-7)
+
+
+def test_erlang_b_matches_a_published_value():
     # Westbay's calculator manual: 15 lines carry 8.108 erlangs at 1% blocking.
     blocking = values(solve(queue(8.108, 1, servers=15, waiting_room=0)))["p_loss"]
     assert blocking == pytest.approx(0.01, abs=5e-6)
 
 
 @given(st.floats(0.05, 30), st.integers(1, 8), st.integers(0, 12))
-def test_finite_queues_match_a_plain_markov_chain(rate, servers, room):
-    top = servers + room
+def test_finite_queues_match_a_plain_markov_chain(rate, servers, places):
+    top = servers + places
     generator = np.diag(np.full(top, rate), 1)
     generator += np.diag(np.minimum(np.arange(1, top + 1), servers), -1)
     generator -= np.diag(generator.sum(axis=1))
@@ -59,8 +64,11 @@ def test_erlang_c_keeps_its_digits(offered, servers):
     )
 
 
-def test_the_largest_buffer_at_any_load():
+def test_the_largest_buffer_at_full_load():
     assert values(solve(queue(1, 1, capacity=10**6)))["L"] == pytest.approx(500_000, rel=1e-12)
+
+
+def test_the_largest_buffer_under_extreme_overload():
     flooded = values(solve(queue(1e18, 1, capacity=10**6)))
     assert (flooded["throughput"], flooded["W"]) == pytest.approx((1, 10**6), rel=1e-12)
 
@@ -73,14 +81,17 @@ def test_the_general_models_reduce_to_mm1(model, rate):
     assert general.pi[:2] == pytest.approx(simple.pi[:2], rel=1e-9, abs=0)
 
 
-def test_a_large_buffer_or_many_servers_reduce_to_unlimited_ones():
+def test_a_large_buffer_reduces_to_an_unlimited_one():
     unlimited = values(solve(queue(2.4, 1, servers=3)))
     assert values(solve(queue(2.4, 1, servers=3, capacity=500))) == pytest.approx(unlimited)
-    endless, many = (
+
+
+def test_many_servers_reduce_to_unlimited_ones():
+    unlimited, many = (
         values(solve(queue(9, 1, servers="inf"))),
         values(solve(queue(9, 1, servers=99))),
     )
-    assert endless == pytest.approx({key: many[key] for key in endless})
+    assert unlimited == pytest.approx({key: many[key] for key in unlimited})
 
 
 def test_quadrature_agrees_with_matrix_algebra():
@@ -95,17 +106,17 @@ def test_quadrature_agrees_with_matrix_algebra():
 
 
 @pytest.mark.parametrize("shape", ["1.05", "1.5", "2.5"])
-def test_gim1_with_heavy_tailed_gaps(shape):
+def test_gim1_with_heavy_tailed_interarrival_times(shape):
     sigma = values(solve(queue({"distribution": "pareto", "shape": shape, "mean": 1}, 4)))["p_wait"]
     with mpmath.workdps(40):
-        alpha, gap = mpmath.mpf(shape), 1 - mpmath.mpf(sigma)
-        transform = alpha * mpmath.expint(alpha + 1, 4 * gap * (alpha - 1) / alpha)
-        assert float((1 - transform) / gap) == pytest.approx(1, rel=1e-8)
+        alpha, complement = mpmath.mpf(shape), 1 - mpmath.mpf(sigma)
+        transform = alpha * mpmath.expint(alpha + 1, 4 * complement * (alpha - 1) / alpha)
+        assert float((1 - transform) / complement) == pytest.approx(1, rel=1e-8)
 
 
 def test_gim1_under_light_load_keeps_its_tiny_root():
-    found = values(solve(queue(fixed(100), 1)))["p_wait"]
-    assert found == pytest.approx(math.exp(-100), rel=1e-9, abs=0)
+    sigma = values(solve(queue(fixed(100), 1)))["p_wait"]
+    assert sigma == pytest.approx(math.exp(-100), rel=1e-9, abs=0)
 
 
 @pytest.mark.parametrize("side", ["arrival", "service"])
@@ -116,8 +127,8 @@ def test_one_server_with_any_distribution_on_either_side(name, side):
     assert {value.kind for value in solution.metrics.values()} == {"exact"}
     assert solution.metrics.keys() == result.metrics.keys()
     for key, value in values(solution).items():
-        found = result.metrics[key]
-        assert abs(found.estimate - value) <= 2.5 * found.half_width + 1e-9, key
+        estimate = result.metrics[key]
+        assert abs(estimate.estimate - value) <= 2.5 * estimate.half_width + 1e-9, key
     assert result.pi[:8] == pytest.approx(solution.pi[:8], abs=0.003)
     assert result.pi_arrival[:8] == pytest.approx(solution.pi_arrival[:8], abs=0.003)
     states, mean = np.arange(len(solution.pi)), values(solution)["L"]
@@ -126,22 +137,27 @@ def test_one_server_with_any_distribution_on_either_side(name, side):
 
 
 @pytest.mark.parametrize(("service", "servers"), [(0.5, 1), (1, 1), (2.25, 3), (3, "inf")])
-def test_clockwork_matches_its_simulation(service, servers):
+def test_ddm_matches_its_simulation(service, servers):
     scenario = queue(fixed(1), fixed(service), servers=servers)
     result = simulate(scenario, customers=1000)
     assert all(result.metrics[key].covers(value) for key, value in values(solve(scenario)).items())
 
 
-def test_other_models_get_a_labelled_approximation():
-    scenario = queue(SHAPES["erlang"], fixed(1.6), servers=2)
-    solution = solve(scenario)
-    markovian = values(solve(queue(1, "1/1.6", servers=2)))["Wq"]
+def test_a_model_without_an_exact_method_keeps_only_its_flow_exact():
+    solution = solve(queue(SHAPES["erlang"], fixed(1.6), servers=2))
     assert solution.metrics["Wq"].kind == "approximation"
-    wait = approximations(scenario)[0].metrics["Wq"]
-    assert (wait.kind, wait.method) == ("approximation", "Allen-Cunneen")
-    assert wait.value == pytest.approx(markovian / 6)
     exact = {key for key, value in solution.metrics.items() if value.kind == "exact"}
     assert exact == {"throughput", "busy_servers", "utilization", "p_loss", "p_abandon"}
+
+
+def test_allen_cunneen_scales_the_wait_of_mmm_by_the_variability():
+    markovian = values(solve(queue(1, "1/1.6", servers=2)))["Wq"]
+    wait = approximations(queue(SHAPES["erlang"], fixed(1.6), servers=2))[0].metrics["Wq"]
+    assert (wait.kind, wait.method) == ("approximation", "Allen-Cunneen")
+    assert wait.value == pytest.approx(markovian / 6)
+
+
+def test_the_usual_approximation_for_one_server_is_kingmans():
     assert approximations(queue(SHAPES["erlang"], fixed(0.5)))[0].metrics["L"].method == "Kingman"
 
 
@@ -173,7 +189,7 @@ def test_an_infinite_mean_is_named_and_kept_out_of_json():
 
 
 SIZES = st.integers(-9, 9).map(lambda power: 10.0**power) | st.floats(0.5, 2)
-REQUIRED_TIMES = st.builds(
+EXTREME_TIMES = st.builds(
     lambda shape, mean: shape | {"mean": mean},
     st.sampled_from(
         [
@@ -193,13 +209,13 @@ REQUIRED_TIMES = st.builds(
 
 @settings(max_examples=200)
 @given(
-    REQUIRED_TIMES,
-    REQUIRED_TIMES,
+    EXTREME_TIMES,
+    EXTREME_TIMES,
     st.sampled_from([1, 1, 3, "inf"]),
     st.sampled_from([0, 5, "inf", "inf"]),
 )
-def test_extreme_scenarios_give_sane_values(arrival, service, servers, room):
-    solution = solve(queue(arrival, service, servers=servers, waiting_room=room))
+def test_extreme_scenarios_give_sane_values(arrival, service, servers, places):
+    solution = solve(queue(arrival, service, servers=servers, waiting_room=places))
     assert all(value >= 0 for value in values(solution).values())
     assert all(value <= 1 for key, value in values(solution).items() if key.startswith("p"))
     assert np.all(solution.pi >= 0)

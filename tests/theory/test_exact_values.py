@@ -1,4 +1,4 @@
-"""Every exact value of random scenarios, held against a simulation."""
+"""Every exact value of random scenarios, compared with a simulation."""
 
 from dataclasses import replace
 
@@ -37,7 +37,7 @@ def test_the_scenarios_use_every_feature():
     used = {word for seeds in BATCHES for n in seeds for word in words_in(random_scenarios.draw(n))}
     features = {*KEYS, *CLASS_KEYS, *STATION_KEYS, *DISCIPLINES}
     features |= {distribution.name for distribution in DISTRIBUTIONS}
-    # A trace has no interval to hold a value against, and the others change no number.
+    # A trace has no interval to compare a value with, and the others change no number.
     assert features - used == {"trace", "format", "title", "time_unit"}
 
 

@@ -31,7 +31,7 @@ from queuescope.theory.models import (
     phph,
     scaled_buffer,
 )
-from queuescope.theory.numerics import guards as numerical
+from queuescope.theory.numerics import guards
 from queuescope.theory.writing.terms import Number
 
 ERLANG, BRANCHES = SHAPES["erlang"], SHAPES["branches"]
@@ -94,24 +94,24 @@ def test_phases_match_a_plain_chain_that_tells_the_servers_apart():
         capacity=4,
         patience=exponential(0.3),
     )
-    (_, gaps), (starts, services) = scenario.arrival.phases(), scenario.service.phases()
+    (_, arrivals), (starts, services) = scenario.arrival.phases(), scenario.service.phases()
     pairs = list(itertools.product([None, 0, 1, 2], repeat=2))
     states = [(a, p, q) for a in range(3) for p in pairs for q in range(1 if None in p else 3)]
     rates = np.zeros((len(states),) * 2)
 
     def move(state, rate, phase, pair, waiting, starting=None):
-        for first, chance in enumerate(starts) if starting is not None else [(0, 1)]:
+        for first, probability in enumerate(starts) if starting is not None else [(0, 1)]:
             after = tuple(first if i == starting else p for i, p in enumerate(pair))
-            rates[states.index(state), states.index((phase, after, waiting))] += rate * chance
+            rates[states.index(state), states.index((phase, after, waiting))] += rate * probability
 
     for state in states:
         phase, pair, waiting = state
         if phase < 2:
-            move(state, -gaps[phase, phase], phase + 1, pair, waiting)
+            move(state, -arrivals[phase, phase], phase + 1, pair, waiting)
         elif None in pair:
-            move(state, -gaps[2, 2], 0, pair, 0, pair.index(None))
+            move(state, -arrivals[2, 2], 0, pair, 0, pair.index(None))
         else:
-            move(state, -gaps[2, 2], 0, pair, min(waiting + 1, 2))
+            move(state, -arrivals[2, 2], 0, pair, min(waiting + 1, 2))
         move(state, 0.3 * waiting, phase, pair, max(waiting - 1, 0))
         for server, busy in enumerate(pair):
             if busy is not None:
@@ -126,24 +126,24 @@ def test_phases_match_a_plain_chain_that_tells_the_servers_apart():
                 )
     rates -= np.diag(rates.sum(axis=1))
     rates[:, -1] = 1
-    shares = np.linalg.solve(rates.T, np.eye(len(states))[-1])
+    pi = np.linalg.solve(rates.T, np.eye(len(states))[-1])
     present = [waiting + 2 - pair.count(None) for _, pair, waiting in states]
-    assert solve(scenario).pi == pytest.approx(np.bincount(present, shares), rel=1e-10)
+    assert solve(scenario).pi == pytest.approx(np.bincount(present, pi), rel=1e-10)
 
 
 def test_published_machine_repair():
     # Rossetti, Simulation Modeling and Arena.
-    found = [values(solve(queue(0.1, 0.25, servers=c, population=5)))["L"] for c in range(1, 6)]
-    assert found == pytest.approx([2.674, 1.661, 1.457, 1.430, 1.429], abs=5e-4)
+    computed = [values(solve(queue(0.1, 0.25, servers=c, population=5)))["L"] for c in range(1, 6)]
+    assert computed == pytest.approx([2.674, 1.661, 1.457, 1.430, 1.429], abs=5e-4)
 
 
-def test_patience_as_long_as_service_gives_the_poisson_of_endless_servers():
-    found = values(solve(queue(700, 1, servers=650, patience=exponential(1))))
-    assert (found["L"], found["var_L"]) == pytest.approx((700, 700), rel=1e-12)
+def test_patience_as_long_as_service_gives_the_poisson_of_unlimited_servers():
+    computed = values(solve(queue(700, 1, servers=650, patience=exponential(1))))
+    assert (computed["L"], computed["var_L"]) == pytest.approx((700, 700), rel=1e-12)
 
 
-def test_many_phases_close_in_on_fixed_service():
-    """The gap is about c/k, so doubling k halves it."""
+def test_many_phases_converge_to_fixed_service():
+    """The difference is about c/k, so doubling k halves it."""
     fixed_wait = values(solve(queue(1.6, fixed(1), servers=2)))["Wq"]
     waits = [values(solve(queue(1.6, ERLANG | {"k": k}, servers=2)))["Wq"] for k in (10, 20)]
     assert (waits[1] - fixed_wait) / (waits[0] - fixed_wait) == pytest.approx(0.5, abs=0.02)
@@ -163,16 +163,16 @@ SHAPE = st.sampled_from([*INDEPENDENT, *["exponential"] * 9, "erlang", "balanced
     st.sampled_from([0.4, 0.7, 1.3]),
 )
 def test_theory_and_simulation_agree_on_random_models(
-    arrival, service, patience, servers, room, population, load
+    arrival, service, patience, servers, places, population, load
 ):
     base = queue(SHAPES[arrival], SHAPES[service])
-    gap = base.service.exact_mean * (population or 1) / Fraction(load * servers)
+    interarrival = base.service.exact_mean * (population or 1) / Fraction(load * servers)
     scenario = queue(
-        stretched(base.arrival, gap / base.arrival.exact_mean),
+        stretched(base.arrival, interarrival / base.arrival.exact_mean),
         SHAPES[service],
         patience=patience and SHAPES[patience],
         servers=servers,
-        waiting_room=room,
+        waiting_room=places,
         population=population,
     )
     solution = solve(scenario)
@@ -183,8 +183,8 @@ def test_theory_and_simulation_agree_on_random_models(
     )
     result = simulate(scenario, customers=30_000, distributions=True)
     for key, value in values(solution).items():
-        if found := result.metrics.get(key):
-            assert found.caveat or lands_on(found, value), key
+        if estimate := result.metrics.get(key):
+            assert estimate.caveat or lands_on(estimate, value), key
     assert result.metrics["throughput"].caveat is None
     for seen, exact in ((result.pi, solution.pi), (result.pi_arrival, solution.pi_arrival)):
         count = min(len(seen), len(exact))
@@ -192,8 +192,8 @@ def test_theory_and_simulation_agree_on_random_models(
     for question, times in (("P(Wq>0.7)", result.waiting), ("P(W>0.7)", result.sojourn)):
         if exact := ask(scenario, question, simulate=False).replies[0].theory:
             # A time is spread over its bin, which is under 1.6% wide.
-            found = times.share_over(0.7)
-            assert abs(found.estimate - exact.value) <= 3 * found.half_width + 2e-4, question
+            estimate = times.share_over(0.7)
+            assert abs(estimate.estimate - exact.value) <= 3 * estimate.half_width + 2e-4, question
 
 
 TAILS = [
@@ -213,32 +213,32 @@ TAILS = [
 @pytest.mark.parametrize("scenario", TAILS, ids=lambda scenario: scenario.notation)
 def test_a_tail_integrates_to_its_mean(scenario):
     solution = solve(scenario)
-    tails = {"Wq": solution.distributions.wait_over, "W": solution.distributions.stay_over}
+    tails = {"Wq": solution.distributions.wait_tail, "W": solution.distributions.sojourn_tail}
     for key in ["Wq"] if scenario.patience else tails:
 
-        def share(time, tail=tails[key]):
+        def probability(time, tail=tails[key]):
             try:
                 return tail(Number(time)).value
-            except numerical.Declined:
+            except guards.Declined:
                 return 0
 
         edges = [0, 0.2, 1, 1.8, *range(2, 9), 12, 20, 40, 80, 200]
         area = sum(
-            integrate.fixed_quad(np.vectorize(share, [float]), *ends, n=12)[0]
+            integrate.fixed_quad(np.vectorize(probability, [float]), *ends, n=12)[0]
             for ends in itertools.pairwise(edges)
         )
         assert area == pytest.approx(solution.metrics[key].value, rel=2e-5)
 
 
 @pytest.mark.parametrize("time", [0.3, 1, 2.5, 7])
-def test_the_wait_of_md1_is_erlangs(time):
+def test_the_wait_of_md1_follows_erlangs_formula(time):
     terms = (
         math.exp(-0.8 * (k - time)) * (0.8 * (k - time)) ** k / math.factorial(k)
         for k in range(math.floor(time) + 1)
     )
     expected, scenario = 1 - 0.2 * math.fsum(terms), queue(0.8, fixed(1))
     for model in (mg1, mdm):
-        assert model.solve(scenario.system).distributions.wait_over(
+        assert model.solve(scenario.system).distributions.wait_tail(
             Number(time)
         ).value == pytest.approx(expected, rel=1e-6)
 
@@ -256,7 +256,7 @@ def test_the_wait_of_md1_is_erlangs(time):
     ],
     ids=lambda x: getattr(x, "notation", ""),
 )
-def test_past_a_limit_comes_a_labelled_approximation(scenario, reason):
+def test_a_model_past_a_limit_gets_a_labelled_approximation(scenario, reason):
     solution = solve(scenario)
     assert solution.metrics["L"].kind == "approximation"
     assert reason in solution.notes[0]
@@ -294,7 +294,7 @@ def test_a_long_solution_can_be_stopped():
         solve(queue(1.6, ERLANG, servers=2))
 
 
-def test_the_textbook_approximations_have_their_formulas():
+def test_the_approximations_for_one_server_follow_their_formulas():
     one = {s.method: s.metrics["Wq"] for s in approximations(queue(ERLANG, fixed(0.75)))}
     assert one["Kingman"].value == pytest.approx(3 * 0.75 / 6)
     assert one["Krämer-Langenbach-Belz"].value == pytest.approx(0.375 * math.exp(-8 / 27))
@@ -302,17 +302,23 @@ def test_the_textbook_approximations_have_their_formulas():
         pytest.approx(2 / 3),
         "bound",
     )
+
+
+def test_sakasegawas_approximation_follows_its_formula():
     _, sakasegawa = approximations(queue(1.6, fixed(1), servers=2))
     assert values(sakasegawa)["Wq"] == pytest.approx(0.5 * 0.8 ** (6**0.5 - 1) / 0.4)
+
+
+def test_a_markovian_finite_queue_has_no_approximation():
     assert approximations(queue(4, 2, servers=2, capacity=5)) == ()
 
 
 @pytest.mark.parametrize("rate", [1e-6, 0.5, 3, "3.0000001", 40])
-@pytest.mark.parametrize("room", [0, 4, 3000])
-def test_the_scaled_buffer_reduces_to_mmmk(rate, room):
-    scenario = queue(rate, 1, servers=3, waiting_room=room)
-    found, exact = values(scaled_buffer.solve(scenario.system)), values(solve(scenario))
-    assert found == pytest.approx({key: exact[key] for key in found}, rel=1e-4, abs=1e-200)
+@pytest.mark.parametrize("places", [0, 4, 3000])
+def test_the_scaled_buffer_reduces_to_mmmk(rate, places):
+    scenario = queue(rate, 1, servers=3, waiting_room=places)
+    computed, exact = values(scaled_buffer.solve(scenario.system)), values(solve(scenario))
+    assert computed == pytest.approx({key: exact[key] for key in computed}, rel=1e-4, abs=1e-200)
 
 
 @pytest.mark.parametrize(
@@ -325,25 +331,25 @@ def test_the_scaled_buffer_reduces_to_mmmk(rate, room):
     ],
     ids=lambda scenario: scenario.notation,
 )
-def test_the_phase_type_stand_in_is_near_the_simulation(scenario):
+def test_the_phase_type_approximation_is_near_the_simulation(scenario):
     solution, run = solve(scenario), simulate(scenario, customers=500_000)
     for key in ("p_loss", "Lq", "W"):
         value = solution.metrics[key]
-        assert (value.method, value.kind) == ("phase-type stand-in", "approximation")
+        assert (value.method, value.kind) == ("phase-type approximation", "approximation")
         assert value.value == pytest.approx(run.metrics[key].estimate, rel=0.06)
 
 
 @pytest.mark.parametrize("service", [SHAPES["exponential"], ERLANG, SHAPES["balanced"], fixed(1)])
-def test_the_stand_in_reduces_to_mg1k(service):
+def test_the_phase_type_approximation_reduces_to_mg1k(service):
     scenario = queue(0.9, service, capacity=5)
     close = 1e-9 if service != fixed(1) else 0.01  # that one is extrapolated
-    found, true = (
+    computed, true = (
         values(phase_type_approximation.solve(scenario.system)),
         values(mg1k.solve(scenario.system)),
     )
-    assert found == pytest.approx({key: true[key] for key in found}, rel=close)
+    assert computed == pytest.approx({key: true[key] for key in computed}, rel=close)
 
 
-def test_a_stand_in_with_too_few_short_gaps_is_not_used():
+def test_a_phase_type_fit_with_too_few_short_interarrival_times_is_not_used():
     scenario = queue({"distribution": "uniform", "low": 0, "high": 40}, fixed(1), capacity=1)
     assert phase_type_approximation.solve(scenario.system) is None

@@ -1,3 +1,5 @@
+"""Disciplines, classes and networks: their theory, their input errors and their studies."""
+
 import json
 import math
 
@@ -24,22 +26,23 @@ from queuescope.theory import approximations, solve, working
 
 
 def agrees_with_its_simulation(scenario):
+    """Assert that the exact values match a simulation, and return whether that was long enough."""
     solution, result = solve(scenario), simulate(scenario, customers=20_000)
     assert working(solution).to_latex().isascii()
     json.dumps([solution.to_dict(), result.to_dict()], allow_nan=False)
     for key, value in solution.metrics.items():
-        found = result.metrics.get(key)
-        if found and value.kind == "exact":
-            assert found.caveat or lands_on(found, value.value), key
+        estimate = result.metrics.get(key)
+        if estimate and value.kind == "exact":
+            assert estimate.caveat or lands_on(estimate, value.value), key
     count = min(len(solution.pi), len(result.pi))
     assert result.pi[:count] == pytest.approx(solution.pi[:count], abs=0.01)
     return result.metrics["throughput"].caveat is None
 
 
-def test_published_values():
+def test_sjf_and_srpt_match_published_values():
     # Mitzenmacher and Shahout.
-    found = [values(solve(queue(0.8, 1, discipline=name)))["W"] for name in ("sjf", "srpt")]
-    assert found == pytest.approx([2.882, 2.353], abs=5e-4)
+    computed = [values(solve(queue(0.8, 1, discipline=name)))["W"] for name in ("sjf", "srpt")]
+    assert computed == pytest.approx([2.882, 2.353], abs=5e-4)
 
 
 def test_shortest_job_first_over_two_sizes_is_priority():
@@ -61,6 +64,10 @@ def test_srpt_keeps_a_finite_mean_under_an_infinite_variance():
         values(solve(queue(0.5, heavy, discipline=x)))["W"] for x in ("sjf", "srpt", "ps")
     )
     assert 1 < srpt < ps == 2 < sjf == math.inf
+
+
+def test_srpt_has_no_mean_where_the_tail_is_too_heavy_to_integrate():
+    heavy = SHAPES["pareto"]
     assert "W" not in solve(queue(0.5, heavy | {"shape": 1.01}, discipline="srpt")).metrics
 
 
@@ -76,12 +83,12 @@ SHAPE = st.sampled_from([*INDEPENDENT, *["exponential"] * 12])
     st.booleans(),
     st.sampled_from([False, False, True]),
 )
-def test_disciplines_agree_with_their_simulation(name, shapes, servers, room, alike, impatient):
+def test_disciplines_agree_with_their_simulation(name, shapes, servers, places, alike, impatient):
     rule = DISCIPLINES[name]
     servers = 1 if rule.one_server else servers
     keys = {
         "servers": servers,
-        "waiting_room": room,
+        "waiting_room": places,
         "discipline": name,
         "quantum": 0.5 if rule.has_quantum else None,
     }
@@ -102,7 +109,7 @@ def test_disciplines_agree_with_their_simulation(name, shapes, servers, room, al
     ],
     ids=lambda scenario: scenario.notation,
 )
-def test_further_exact_cases(scenario):
+def test_less_common_exact_cases_agree_with_their_simulation(scenario):
     assert agrees_with_its_simulation(scenario)
 
 
@@ -152,8 +159,8 @@ def test_the_decomposition_is_labelled_and_near():
 
 def test_fixed_stages_wait_only_as_at_the_slowest():
     stages = [station(fixed(0.5), 0.8, q2=1), station(fixed(1), q3=1), station(fixed(0.9))]
-    found = values(solve(network(*stages)))
-    assert (found["Wq"], found["q3.Wq"], found["W"]) == pytest.approx((2, 0, 4.4))
+    computed = values(solve(network(*stages)))
+    assert (computed["Wq"], computed["q3.Wq"], computed["W"]) == pytest.approx((2, 0, 4.4))
 
 
 def test_only_the_station_that_is_really_overloaded_is_named():
@@ -174,6 +181,9 @@ def test_the_exact_losses_of_a_first_station_decide_whether_the_next_keeps_up():
 
 def test_losses_upstream_can_keep_a_station_stable():
     assert network(station(1, 1, capacity=1, q2=1), station(0.8)).stable
+
+
+def test_a_station_whose_stability_rests_on_an_estimate_has_no_values():
     doubtful = network(station(10, 1, q2=1), station(fixed(0.9), capacity=1, q3=1), station(0.9))
     assert "only estimated" in solve(doubtful).notes[0]
     assert {key.partition(".")[0] for key in solve(doubtful).metrics} == {"q1", "q2"}
@@ -223,7 +233,7 @@ def test_a_bad_network_names_the_cause(stations, field, words):
         ({"arrival": fixed(1)}, "move it into each class"),
     ],
 )
-def test_what_has_no_meaning_is_refused(keys, words):
+def test_keys_that_do_not_fit_the_discipline_or_the_classes_are_refused(keys, words):
     with pytest.raises(InputError, match=words):
         classes((0.2, 1), (0.2, 1), **keys)
 
@@ -240,60 +250,91 @@ def test_two_hundred_stations_are_solved_and_run():
             for i in range(1, 201)
         )
     )
-    assert values(solve(line))["W"] == pytest.approx(200)
+    solution = solve(line)
+    assert values(solution)["W"] == pytest.approx(200)
     assert simulate(line, customers=2000, warmup=1000, replications=2).metrics[
         "W"
     ].estimate == pytest.approx(200, rel=0.1)
-    assert "L₁ + … + L₂₀₀" in str(working(solve(line), "L"))
+    assert "L₁ + … + L₂₀₀" in str(working(solution, "L"))
 
 
-def test_the_joint_distribution_and_burke():
+def test_a_jackson_network_has_a_product_form_and_poisson_departures():
     jackson = joint(network(station(2, 1, q2=1), station(2)), customers=100_000)
     assert jackson.product[1, 2] == pytest.approx(1 / 32)
     assert (jackson.has_product_form, jackson.burke_holds) == (True, True)
     assert jackson.distance < 0.02
     assert jackson.departures["p_value"] > 0.001
+
+
+def test_fixed_services_have_no_product_form_and_no_poisson_departures():
     smooth = joint(network(station(fixed(0.8), 1, q2=1), station(fixed(0.8))), customers=20_000)
     assert (smooth.has_product_form, smooth.burke_holds) == (False, False)
     assert smooth.departures["scv"] == pytest.approx(1 - 0.8**2, abs=0.03)
     assert smooth.departures["p_value"] < 1e-9 < 0.05 < smooth.distance
 
 
-def test_slowdowns_and_timelines_of_a_comparison():
-    study = compare_disciplines(
-        queue(0.7, SHAPES["lognormal"]), "fcfs, ps, rr, sjf, srpt", customers=20_000
-    )
-    for served in study.results:
-        assert all(map(lands_on, served.slowdowns, served.exact_slowdowns))
-        assert len(served.exact_slowdowns) == (0 if served.discipline == "rr" else 12)
-        assert served.timeline.workload.max() == pytest.approx(
-            study.results[0].timeline.workload.max()
-        )
-        for job in served.timeline.jobs:
-            own = [span for span in served.timeline.spans if span.customer == job.customer]
+@pytest.fixture(scope="module")
+def discipline_results():
+    scenario = queue(0.7, SHAPES["lognormal"])
+    return compare_disciplines(scenario, "fcfs, ps, rr, sjf, srpt", customers=20_000).results
+
+
+def test_exact_slowdowns_agree_with_the_simulation(discipline_results):
+    for result in discipline_results:
+        assert all(map(lands_on, result.slowdowns, result.exact_slowdowns))
+        assert len(result.exact_slowdowns) == (0 if result.discipline == "rr" else 12)
+
+
+def test_every_discipline_has_the_same_peak_workload(discipline_results):
+    first = discipline_results[0].timeline.workload.max()
+    for result in discipline_results:
+        assert result.timeline.workload.max() == pytest.approx(first)
+
+
+def test_a_timeline_gives_each_job_its_size_in_service(discipline_results):
+    for result in discipline_results:
+        for job in result.timeline.jobs:
+            own = [span for span in result.timeline.spans if span.customer == job.customer]
             assert sum((s.end - s.start) * (s.high - s.low) for s in own) == pytest.approx(job.size)
 
 
-def test_parts_can_be_swept_checked_and_searched():
-    series = network(station(6, 4, q2=1), station(5, q2=0.1))
-    swept = sweep(series, "Q2.servers=1:2", "q1.service=M,D", simulate=False)
+SERIES = network(station(6, 4, q2=1), station(5, q2=0.1))
+TRIAGE = classes((0.2, 1), (0.6, 1), discipline="priority")
+
+
+def test_the_keys_of_stations_can_be_swept():
+    swept = sweep(SERIES, "Q2.servers=1:2", "q1.service=M,D", simulate=False)
     assert [p.row("q1.Lq").theory.value for p in swept.points] == pytest.approx(
         [4 / 3] * 2 + [2 / 3] * 2
     )
-    assert sweep(series, "load=0.5,0.6", simulate=False).points[0].row(
+
+
+def test_the_load_of_a_network_can_be_swept():
+    assert sweep(SERIES, "load=0.5,0.6", simulate=False).points[0].row(
         "q2.L"
     ).theory.value == pytest.approx(1)
-    marks = check(series, {"q2.L": "8", "q2.rho": "8/9", "W": "2.3"}).answers
-    assert [(m.verdict, m.mistakes) for m in marks] == [
+
+
+def test_answers_about_stations_can_be_checked():
+    answers = check(SERIES, {"q2.L": "8", "q2.rho": "8/9", "W": "2.3"}).answers
+    assert [(m.verdict, m.mistakes) for m in answers] == [
         ("correct", ()),
         ("correct", ()),
         ("wrong", ("visits ignored",)),
     ]
-    assert find(series, "q2.servers", "W<1").value == 2
-    assert find(series, "q2.service-rate", "q2.L=1").value == pytest.approx(80 / 9)
-    triage = classes((0.2, 1), (0.6, 1), discipline="priority")
-    assert check(triage, {"a.Wq": "4.0"}).answers[0].mistakes[0] == "discipline ignored"
-    loads = sweep(triage, "b.arrival-rate=0.1,0.3", "discipline=priority-pr", simulate=False)
+
+
+def test_the_keys_of_a_station_can_be_searched():
+    assert find(SERIES, "q2.servers", "W<1").value == 2
+    assert find(SERIES, "q2.service-rate", "q2.L=1").value == pytest.approx(80 / 9)
+
+
+def test_an_answer_about_a_class_can_be_diagnosed():
+    assert check(TRIAGE, {"a.Wq": "4.0"}).answers[0].mistakes[0] == "discipline ignored"
+
+
+def test_the_arrival_rate_of_a_class_can_be_swept():
+    loads = sweep(TRIAGE, "b.arrival-rate=0.1,0.3", "discipline=priority-pr", simulate=False)
     assert [point.row("a.W").theory.value for point in loads.points] == pytest.approx([1.25] * 2)
 
 
@@ -304,6 +345,6 @@ def test_the_working_gives_each_symbol_one_value(discipline):
 
 
 def test_a_comparison_doubts_the_waits_of_a_discipline_that_strands_customers():
-    found = compare_disciplines(queue(1.5, 1, capacity=50), "fcfs,lcfs", replications=5).results
-    assert found[0].metrics["W"].caveat is None
-    assert "passed over" in found[1].metrics["W"].caveat
+    results = compare_disciplines(queue(1.5, 1, capacity=50), "fcfs,lcfs", replications=5).results
+    assert results[0].metrics["W"].caveat is None
+    assert "passed over" in results[1].metrics["W"].caveat

@@ -13,20 +13,22 @@ JITTER = {"distribution": "uniform", "low": 0.2, "high": 0.8}
 ERLANG = SHAPES["erlang"]
 
 
-def own(solution, part):
+def part_values(solution, part):
+    """Return the values of one class or station, by keys without its name."""
     return {k.partition(".")[2]: v for k, v in values(solution).items() if k.startswith(f"{part}.")}
 
 
-def assert_same(found, alone):
-    assert found
-    assert {key: found[key] for key in values(alone)} == pytest.approx(values(alone))
+def assert_same(part, alone):
+    """Assert that a part has every value of the solution `alone`."""
+    assert part
+    assert {key: part[key] for key in values(alone)} == pytest.approx(values(alone))
 
 
-def test_a_paced_line_feeds_the_next_station_like_clockwork():
+def test_a_deterministic_station_passes_on_deterministic_arrivals():
     solution = solve(network(station(fixed(1), fixed(1), q2=1), station(2)))
     assert (solution.stable, solution.metrics["L"].kind) == (True, "exact")
     assert solution.metrics["L"].value == pytest.approx(1.6275, abs=5e-5)
-    assert_same(own(solution, "q2"), solve(queue(fixed(1), 2)))
+    assert_same(part_values(solution, "q2"), solve(queue(fixed(1), 2)))
 
 
 @pytest.mark.parametrize(
@@ -56,34 +58,34 @@ def test_a_paced_line_feeds_the_next_station_like_clockwork():
         ([station(fixed(2), 3, servers=2, q2=1), station(fixed(1))], ["q1"]),
     ],
 )
-def test_a_full_load_is_too_much_only_after_something_random(stations, overloaded):
+def test_a_load_of_one_is_overload_only_with_some_randomness(stations, overloaded):
     assert [each.name for each in network(*stations).system.overloaded] == overloaded
 
 
 @pytest.mark.parametrize(
-    ("first", "gaps"),
+    ("first", "interarrival"),
     [
         (station(1, 3, q2=1), 1),
         (station(0.5, 3, servers=2, q2=1), 1),
         (station(ERLANG, 3, q2=1), ERLANG),
     ],
 )
-def test_an_overloaded_station_passes_on_one_customer_for_each_service(first, gaps):
+def test_an_overloaded_station_passes_on_one_customer_for_each_service(first, interarrival):
     solution = solve(network(first, station(2)))
-    assert_same(own(solution, "q2"), solve(queue(gaps, 2)))
+    assert_same(part_values(solution, "q2"), solve(queue(interarrival, 2)))
     assert [part["stable"] for part in solution.to_dict()["stations"]] == [False, True]
 
 
 def test_a_station_before_an_overloaded_one_is_not_affected():
     solution = solve(network(station(ERLANG, 0.5, q2=1), station(0.25)))
-    assert_same(own(solution, "q1"), solve(queue(0.5, ERLANG)))
+    assert_same(part_values(solution, "q1"), solve(queue(0.5, ERLANG)))
     assert "W" not in solution.metrics
 
 
 def test_a_loop_through_an_overloaded_station_carries_what_that_can_serve():
     """Goodman and Massey: q1 gets 1 + 0.5 × 0.8, and is an M/M/1 queue."""
     solution = solve(network(station(2, 1, q2=1), station(0.8, q1=0.5)))
-    assert_same(own(solution, "q1"), solve(queue(1.4, 2)))
+    assert_same(part_values(solution, "q1"), solve(queue(1.4, 2)))
 
 
 def test_what_an_overloaded_station_passes_on_can_depend_on_its_discipline():
@@ -99,13 +101,13 @@ def test_what_an_overloaded_station_passes_on_can_depend_on_its_discipline():
 def test_under_preemption_the_urgent_class_never_sees_the_overload(servers):
     solution = solve(classes((0.5, 1), (4, 1), discipline="priority-pr", servers=servers))
     alone = values(solve(queue(0.5, 1, servers=servers)))
-    assert [own(solution, "a")[key] for key in ("L", "W", "Wq")] == pytest.approx(
+    assert [part_values(solution, "a")[key] for key in ("L", "W", "Wq")] == pytest.approx(
         [alone[key] for key in ("L", "W", "Wq")]
     )
-    assert own(solution, "b") == {}
+    assert part_values(solution, "b") == {}
 
 
-def test_without_preemption_it_waits_for_a_service_that_is_always_under_way():
+def test_without_preemption_the_urgent_class_always_waits_for_a_service_to_end():
     solution = solve(classes((0.5, 1), (4, 1), discipline="priority"))
     assert values(solution)["a.Wq"] == pytest.approx(1 / (1 - 0.5))
     assert "Cobham" in working(solution).method[0]
@@ -149,25 +151,37 @@ def test_a_stable_part_is_simulated_without_a_caveat(scenario, part):
 
 @pytest.mark.parametrize("discipline", ["sjf", "srpt"])
 def test_a_large_overloaded_buffer_loses_what_the_server_cannot_do(discipline):
-    found = values(solve(queue(1.5, 1, capacity=500, discipline=discipline)))
-    assert (found["p_loss"], found["throughput"]) == pytest.approx((1 / 3, 1), rel=1e-14)
+    exact = values(solve(queue(1.5, 1, capacity=500, discipline=discipline)))
+    assert (exact["p_loss"], exact["throughput"]) == pytest.approx((1 / 3, 1), rel=1e-14)
+
+
+@pytest.mark.parametrize("discipline", ["sjf", "srpt"])
+def test_a_small_overloaded_buffer_has_no_exact_loss(discipline):
     assert solve(queue(1.5, 1, capacity=5, discipline=discipline)).metrics == {}
 
 
-def test_a_stable_part_can_be_asked_about_checked_and_searched():
-    triage = classes((0.3, 1), (1.5, 1), discipline="priority-pr")
-    urgent, routine = ask(triage, ["a.W", "b.W"]).replies
+OVERLOADED_TRIAGE = classes((0.3, 1), (1.5, 1), discipline="priority-pr")
+
+
+def test_only_a_stable_class_has_answers_to_questions():
+    urgent, routine = ask(OVERLOADED_TRIAGE, ["a.W", "b.W"]).replies
     assert lands_on(urgent.simulation, urgent.theory.value)
     assert (urgent.simulation.caveat, routine.theory, routine.simulation) == (None, None, None)
-    marks = check(triage, {"a.W": "1/0.7", "b.W": "inf", "b.L": "3"}).answers
-    assert [(m.verdict, m.basis) for m in marks] == [
+
+
+def test_answers_about_stable_and_overloaded_classes_can_be_checked():
+    answers = check(OVERLOADED_TRIAGE, {"a.W": "1/0.7", "b.W": "inf", "b.L": "3"}).answers
+    assert [(m.verdict, m.basis) for m in answers] == [
         ("correct", "exact"),
         ("correct", "overload"),
         ("wrong", "overload"),
     ]
-    found = find(triage, "a.arrival-rate", "a.W<=2")
-    assert found.value == pytest.approx(0.5)
-    assert "overload the system as a whole" in str(found)
+
+
+def test_a_search_for_a_stable_class_reports_the_overload():
+    search = find(OVERLOADED_TRIAGE, "a.arrival-rate", "a.W<=2")
+    assert search.value == pytest.approx(0.5)
+    assert "overload the system as a whole" in str(search)
 
 
 def test_an_overloaded_buffer_without_an_exact_loss_states_its_bound():
@@ -176,9 +190,12 @@ def test_an_overloaded_buffer_without_an_exact_loss_states_its_bound():
 
 
 def test_a_class_with_nothing_random_keeps_up_with_a_full_load():
-    clockwork = fixed(1), fixed(1)
-    assert classes(clockwork, (1, 1), discipline="priority-pr").system.stable_parts == ("a",)
+    fixed_times = fixed(1), fixed(1)
+    assert classes(fixed_times, (1, 1), discipline="priority-pr").system.stable_parts == ("a",)
     assert classes((1, fixed(1)), (1, 1), discipline="priority-pr").system.stable_parts == ()
+
+
+def test_a_class_with_nothing_random_can_fill_its_fixed_slots():
     slots = classes((fixed(2), fixed(1)), (0.25, 1), discipline="rr-slots", quantum=1)
     assert slots.stable
     assert simulate(slots, customers=5000).metrics["a.W"].estimate == pytest.approx(1)
@@ -193,11 +210,11 @@ def test_a_search_for_a_stable_class_goes_on_into_overload():
 
 def test_a_search_reaches_the_full_load_of_a_queue_without_randomness():
     assert find(queue(fixed(0.1), fixed(1)), "servers", "Wq<=0").value == 10
-    found = find(queue(fixed(2), fixed(1)), "arrival-rate", "Wq<=0")
-    assert (found.value, found.attained) == (1, True)
+    search = find(queue(fixed(2), fixed(1)), "arrival-rate", "Wq<=0")
+    assert (search.value, search.attained) == (1, True)
 
 
-def test_a_paced_line_is_planned_by_the_station_that_varies():
+def test_a_run_is_planned_by_the_station_that_is_random():
     line = network(station(fixed(1), fixed(1), q2=1), station(2))
     assert plan(line).time == pytest.approx(plan(queue(fixed(1), 2)).time)
     assert simulate(line, precision=0.05).metrics["L"].relative_half_width <= 0.05
@@ -206,8 +223,8 @@ def test_a_paced_line_is_planned_by_the_station_that_varies():
 def test_a_loss_that_flow_balance_rules_out_is_wrong(monkeypatch):
     monkeypatch.setattr(checking, "_CUSTOMERS", 5000)
     scenario = queue(1.5, 1, capacity=30, discipline="sjf")
-    marks = check(scenario, ["p_loss=0.330", "p_loss=1/3"]).answers
-    assert [mark.verdict for mark in marks] == ["wrong", "undecided"]
+    answers = check(scenario, ["p_loss=0.330", "p_loss=1/3"]).answers
+    assert [answer.verdict for answer in answers] == ["wrong", "undecided"]
 
 
 def test_an_interval_allows_for_the_empty_start_where_little_else_varies():

@@ -1,3 +1,5 @@
+"""The working: its steps give the values shown, and the answers to questions are right."""
+
 import json
 import math
 import re
@@ -30,11 +32,12 @@ QUESTIONS = [
 
 
 def by_symbol(steps):
+    """Return the steps of a working by their symbols."""
     return {step.text[0]: step for step in steps.steps}
 
 
 def by_hand(text):
-    """What a student gets who types the numbers shown into a calculator; None if it takes more."""
+    """Return what a calculator gives for the numbers shown, or None if it cannot evaluate them."""
     raised = re.sub(
         "[⁰¹²³⁴⁵⁶⁷⁸⁹]+",
         lambda m: "**" + m[0].translate(str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹", "0123456789")),
@@ -59,6 +62,9 @@ def test_the_working_of_a_lecture_problem():
     assert steps["Wq"].text == ("Wq", "= Lq / λ", "= (1/22) / 0.5", "= 1/11", "≈ 0.090909 min")
     assert list(steps).index("ρ") < list(steps).index("C") < list(steps).index("Lq")
     assert "L" not in steps
+
+
+def test_a_step_that_only_names_another_shows_its_fraction():
     waits = working(solve(queue(2.4, 1, servers=3)), "p_wait").steps[-1]
     assert waits.text == ("P(wait)", "= C", "= 288/445", "≈ 0.64719")
 
@@ -66,37 +72,44 @@ def test_the_working_of_a_lecture_problem():
 SMALL = st.fractions(Fraction(1, 4), 3, max_denominator=4)
 
 
-@given(
-    SMALL,
-    st.sampled_from(["exponential", "exponential", "erlang", "deterministic", "uniform"]),
-    st.sampled_from(["exponential", "exponential", "erlang", "deterministic", "balanced"]),
-    st.sampled_from([1, 1, 2, 4, "inf"]),
-    st.sampled_from([0, 1, 3, "inf", "inf", "inf"]),
-    st.sampled_from(
-        [{}, {}, {"population": 5}, {"patience": SHAPES["exponential"]}, {"patience": fixed(1)}]
-    ),
-)
-def test_the_numbers_shown_give_the_value_shown(speed, arrival, service, servers, room, more):
-    scenario = queue(
-        SHAPES[arrival],
-        SHAPES[service] | {"mean": speed},
-        servers=servers,
-        waiting_room=room,
-        **more,
+def test_the_numbers_shown_give_the_value_shown():
+    recalculated = []
+
+    @given(
+        SMALL,
+        st.sampled_from(["exponential", "exponential", "erlang", "deterministic", "uniform"]),
+        st.sampled_from(["exponential", "exponential", "erlang", "deterministic", "balanced"]),
+        st.sampled_from([1, 1, 2, 4, "inf"]),
+        st.sampled_from([0, 1, 3, "inf", "inf", "inf"]),
+        st.sampled_from(
+            [{}, {}, {"population": 5}, {"patience": SHAPES["exponential"]}, {"patience": fixed(1)}]
+        ),
     )
-    solution = solve(scenario)
-    shown = [
-        working(solution, [*solution.metrics, *QUESTIONS]),
-        *map(working, approximations(scenario)),
-    ]
-    assert all(each.to_latex().isascii() for each in shown)
-    for step in (step for each in shown for step in each.steps):
-        assert len(step.text) == len(step.latex), step.text
-        if step.fraction:
-            assert float(step.fraction) == pytest.approx(step.value, rel=1e-11), step.text
-        for link in step.text[2:]:
-            if (result := by_hand(link[2:])) is not None:
-                assert result == pytest.approx(step.value, rel=2e-3, abs=2e-5), step.text
+    def check_scenario(mean, arrival, service, servers, places, keys):
+        scenario = queue(
+            SHAPES[arrival],
+            SHAPES[service] | {"mean": mean},
+            servers=servers,
+            waiting_room=places,
+            **keys,
+        )
+        solution = solve(scenario)
+        shown = [
+            working(solution, [*solution.metrics, *QUESTIONS]),
+            *map(working, approximations(scenario)),
+        ]
+        assert all(each.to_latex().isascii() for each in shown)
+        for step in (step for each in shown for step in each.steps):
+            assert len(step.text) == len(step.latex), step.text
+            if step.fraction:
+                assert float(step.fraction) == pytest.approx(step.value, rel=1e-11), step.text
+            for side in step.text[2:]:
+                if (result := by_hand(side[2:])) is not None:
+                    assert result == pytest.approx(step.value, rel=2e-3, abs=2e-5), step.text
+                    recalculated.append(side)
+
+    check_scenario()
+    assert len(recalculated) > 1000
 
 
 @pytest.mark.parametrize("case", REFERENCE, ids=lambda case: case["name"])
@@ -108,10 +121,13 @@ def test_every_value_is_the_end_of_its_working(case):
     assert "nan" not in json.dumps(steps.to_dict(), allow_nan=False)
 
 
-def test_the_usual_intermediate_values_are_steps():
+def test_the_residual_service_time_is_a_step():
     assert by_symbol(working(solve(queue(4, SHAPES["erlang"] | {"mean": 0.2}))))[
         "R"
     ].fraction == Fraction(2, 15)
+
+
+def test_the_admitted_rate_is_a_step():
     assert by_symbol(working(solve(queue(4, 2, servers=2, capacity=5))))["X"].fraction == Fraction(
         36, 11
     )
@@ -138,26 +154,33 @@ def test_symbols_follow_the_convention():
 def test_brackets_keep_the_order_of_operations():
     a, b, c = Number(8), Number(4), Number(2)
     for term in (a / b * c, a / (b * c), a - (b - c), a / (b / c), (a / b) ** c, a * (b + c)):
-        assert by_hand(term.written(Style(filled=True))) == term.value
+        assert by_hand(term.render(Style(with_numbers=True))) == term.value
+
+
+def diagram_of(scenario):
+    return [(t.state, t.down, t.then_gap) for t in working(solve(scenario)).transitions]
 
 
 def test_the_state_diagram_has_the_rates():
-    def rates(scenario):
-        return [(t.state, t.down, t.then_gap) for t in working(solve(scenario)).transitions]
-
-    assert rates(queue(4, 2, servers=2, capacity=3)) == [
+    assert diagram_of(queue(4, 2, servers=2, capacity=3)) == [
         (0, "μ = 2", False),
         (1, "2μ = 4", False),
         (2, "2μ = 4", False),
     ]
-    assert [(n, gap) for n, _, gap in rates(queue(4, 2, servers=50, capacity=99))] == [
+
+
+def test_a_long_state_diagram_leaves_out_states():
+    assert [(n, omits) for n, _, omits in diagram_of(queue(4, 2, servers=50, capacity=99))] == [
         (0, False),
         (1, True),
         (49, False),
         (50, True),
         (98, False),
     ]
-    assert rates(queue(0.5, fixed(1))) == []
+
+
+def test_only_a_birth_death_chain_has_a_state_diagram():
+    assert diagram_of(queue(0.5, fixed(1))) == []
 
 
 def test_latex_is_plain_ascii_with_balanced_braces():
@@ -173,21 +196,32 @@ def test_latex_is_plain_ascii_with_balanced_braces():
         assert latex.count("{") == latex.count("}")
 
 
-def theory(scenario, question):
+def theory_value(scenario, question):
     return ask(scenario, question, simulate=False).replies[0].theory.value
 
 
-def test_questions_match_published_and_textbook_values():
+def test_a_tail_probability_matches_a_published_value():
     # Rossetti, Simulation Modeling and Arena.
-    assert theory(queue(0.5, "1/1.75", servers=2), "P(N>=4)") == pytest.approx(0.050972, abs=5e-7)
-    assert theory(queue(4, 5), "P(N>3)") == pytest.approx(0.8**4)
-    assert theory(queue(4, 5), "P(N=400)") == pytest.approx(0.2 * 0.8**400, rel=1e-9, abs=0)
-    assert theory(queue(4, 5), "p95(W)") == pytest.approx(math.log(20))
-    assert (theory(queue(4, 5), "p20(Wq)"), theory(queue(4, 5), "Wq_waiting")) == (
+    assert theory_value(queue(0.5, "1/1.75", servers=2), "P(N>=4)") == pytest.approx(
+        0.050972, abs=5e-7
+    )
+
+
+def test_the_number_present_in_mm1_is_geometric():
+    assert theory_value(queue(4, 5), "P(N>3)") == pytest.approx(0.8**4)
+    assert theory_value(queue(4, 5), "P(N=400)") == pytest.approx(0.2 * 0.8**400, rel=1e-9, abs=0)
+
+
+def test_the_times_of_mm1_match_the_textbook():
+    assert theory_value(queue(4, 5), "p95(W)") == pytest.approx(math.log(20))
+    assert (theory_value(queue(4, 5), "p20(Wq)"), theory_value(queue(4, 5), "Wq_waiting")) == (
         0,
         pytest.approx(1),
     )
-    assert theory(queue(30, fixed(1), servers="inf"), "P(N<=2)") == pytest.approx(
+
+
+def test_a_tiny_poisson_probability_keeps_its_digits():
+    assert theory_value(queue(30, fixed(1), servers="inf"), "P(N<=2)") == pytest.approx(
         stats.poisson.cdf(2, 30), rel=1e-9, abs=0
     )
 
@@ -208,8 +242,8 @@ def test_questions_match_published_and_textbook_values():
 def test_a_tail_integrates_to_its_mean(scenario):
     solution = solve(scenario)
     for key, tail in (
-        ("Wq", solution.distributions.wait_over),
-        ("W", solution.distributions.stay_over),
+        ("Wq", solution.distributions.wait_tail),
+        ("W", solution.distributions.sojourn_tail),
     ):
         mean = solution.metrics[key].value
         ends = mean * np.array([0, 0.9, 1.1, 3, 80])
@@ -232,7 +266,7 @@ def test_a_tail_integrates_to_its_mean(scenario):
     ],
     ids=lambda scenario: scenario.notation,
 )
-def test_answers_land_on_their_simulation(scenario):
+def test_answers_agree_with_their_simulation(scenario):
     both = [
         reply for reply in ask(scenario, QUESTIONS).replies if reply.theory and reply.simulation
     ]
@@ -254,7 +288,7 @@ def test_the_far_tail_of_md1_keeps_its_digits(n):
             for k in range(top + 1)
         )
         true = float(1 - (1 - rho) * mpmath.fsum(terms))
-    assert theory(queue(0.5, fixed(1)), f"P(N>={n})") == pytest.approx(true, rel=1e-6, abs=0)
+    assert theory_value(queue(0.5, fixed(1)), f"P(N>={n})") == pytest.approx(true, rel=1e-6, abs=0)
 
 
 def test_a_loss_system_needs_no_queue_in_its_working():
@@ -271,11 +305,11 @@ def test_a_formula_on_one_line_explains_the_residual():
 def test_a_written_transform_gives_the_value_of_the_numerical_one(name):
     """Each step's formula is worked out from its numbers, wherever it is not an integral."""
     shown = working(solve(queue(0.8, SHAPES[name], capacity=4)), "p0").steps
-    chances = [step for step in shown if step.text[0].startswith("P(A = ")]
-    assert len(chances) == 3
-    results = [by_hand(step.text[2][2:]) for step in chances]
+    probabilities = [step for step in shown if step.text[0].startswith("P(A = ")]
+    assert len(probabilities) == 3
+    results = [by_hand(step.text[2][2:]) for step in probabilities]
     assert (results[0] is None) == (name in ("lognormal", "weibull", "normal", "pareto"))
-    for step, result in zip(chances, results, strict=True):
+    for step, result in zip(probabilities, results, strict=True):
         assert result is None or result == pytest.approx(step.value, rel=2e-4), step.text
 
 
@@ -306,8 +340,8 @@ def test_the_closed_forms_of_a_long_buffer_equal_the_sums(load, servers):
 
 def test_the_recursion_of_mg1k_is_worked_out_with_numbers():
     """For M/D/1 the weights are e^ρ − 1 and e^2ρ − (1 + ρ)e^ρ."""
-    for room in (3, 40):
-        steps = by_symbol(working(solve(queue(0.8, fixed(1), capacity=room)), "p0"))
+    for capacity in (3, 40):
+        steps = by_symbol(working(solve(queue(0.8, fixed(1), capacity=capacity)), "p0"))
         expected = math.exp(0.8) - 1, math.exp(1.6) - 1.8 * math.exp(0.8)
         assert (steps["w₁"].value, steps["w₂"].value) == pytest.approx(expected)
         assert steps["w₁"].text[2] == "= 0.55067 / 0.44933"

@@ -1,1 +1,1 @@
-"""One model family a file, and the laws and steps that several of them share."""
+"""The queueing models, one family to a file, and the laws and steps that several of them use."""

@@ -1,4 +1,8 @@
-"""Birth-death chains, solved by ratios and never by factorials."""
+"""Birth-death chains with any rates, solved by their product form.
+
+The weights are products of ratios of rates, and never use factorials. This module also makes the
+steps for state probabilities, which the other models use too.
+"""
 
 import math
 import re
@@ -10,19 +14,19 @@ import numpy as np
 from ...core.model import Floats
 from ..builder import SolutionBuilder
 from ..numerics.guards import LONGEST_TAIL, NEGLIGIBLE
-from ..writing.terms import INDEX, Call, Named, Number, Style, Term, factorial, subscripted
+from ..writing.terms import INDEX, Call, Named, Number, Style, Term, factorial, with_subscript
 
-Rule = Callable[[Term], Term]
-"""A share such as π_n, for a number n or for the index of a sum."""
+StateSteps = Callable[[Term], Term]
+"""Gives the step for a value such as π_n, for a number n or for the `INDEX` of a sum."""
 
 
 def server_weights(offered_load: float, servers: int, top: int) -> Floats:
-    """π_0 … π_top of Poisson arrivals to exponential servers, up to a factor."""
+    """Return π_0 … π_top of Poisson arrivals to exponential servers, up to a factor."""
     return chain_weights(offered_load / np.minimum(np.arange(1, top + 1), servers))
 
 
 def chain_weights(ratios: Floats) -> Floats:
-    """π_n up to a factor, from the ratios π_n / π_(n−1), which must not rise.
+    """Return π_n up to a factor, from the ratios π_n / π_(n−1), which must not rise.
 
     The products run outward from the likeliest state, whose weight is 1, so nothing overflows and
     what underflows is truly negligible.
@@ -34,59 +38,74 @@ def chain_weights(ratios: Floats) -> Floats:
     return np.where(weights < np.finfo(float).tiny, 0.0, weights)
 
 
-def mean_and_variance(values: Floats, shares: Floats) -> tuple[float, float]:
-    mean = float(np.sum(values * shares))
-    return mean, float(np.sum((values - mean) ** 2 * shares))
+def mean_and_variance(values: Floats, probabilities: Floats) -> tuple[float, float]:
+    """Return the mean and the variance of values with these probabilities."""
+    mean = float(np.sum(values * probabilities))
+    return mean, float(np.sum((values - mean) ** 2 * probabilities))
 
 
-def geometric_tail(total: float, ratio: float, gap: float) -> Floats:
-    """total·gap·ratioⁿ for n = 0, 1, …, where gap = 1 − ratio, until the rest is negligible."""
+def geometric_tail(total: float, ratio: float, complement: float) -> Floats:
+    """Return total·(1 − ratio)·ratioⁿ for n = 0, 1, …, until the rest is negligible.
+
+    `complement` is 1 − ratio, computed without cancellation.
+    """
     if ratio == 0 or total <= NEGLIGIBLE:
-        return np.array([total * gap])
-    log_ratio = math.log(ratio) if ratio < 0.5 else math.log1p(-gap)
+        return np.array([total * complement])
+    log_ratio = math.log(ratio) if ratio < 0.5 else math.log1p(-complement)
     count = min(math.ceil(math.log(NEGLIGIBLE / total) / log_ratio), LONGEST_TAIL)
-    return total * gap * np.exp(np.arange(count + 1) * log_ratio)
+    return total * complement * np.exp(np.arange(count + 1) * log_ratio)
 
 
-def instance(rule: Named, n: int, definition: Term) -> Named:
-    """The step for one n of a general one, such as π₃ of πₙ."""
-    text, latex = rule.name(Style()), rule.name(Style(latex=True))
-    meaning = re.sub(r"\bn\b", f"{n:,}", re.split("[,:;]", rule.meaning)[0])
-    return Named(subscripted((text[:-1], latex[:-2]), n), meaning, definition)
+def step_for_state(general: Named, n: int, definition: Term) -> Named:
+    """Return the step for one n of a general step, such as π₃ of πₙ."""
+    text, latex = general.name(Style()), general.name(Style(latex=True))
+    meaning = re.sub(r"\bn\b", f"{n:,}", re.split("[,:;]", general.meaning)[0])
+    return Named(with_subscript((text[:-1], latex[:-2]), n), meaning, definition)
 
 
-def by_rule(rule: Named, share: Callable[[int], float], formula: Rule | None = None) -> Rule:
-    """Each n is a step with the value `share` gives it, written by `formula` or by the rule."""
+def state_steps(
+    general: Named, probability: Callable[[int], float], formula: StateSteps | None = None
+) -> StateSteps:
+    """Return a function that gives the step for each n of a general step.
+
+    The value comes from `probability`. The step shows `formula`, or else refers to `general`.
+    """
 
     @cache
     def step(n: int) -> Term:
-        at = Call("#1 at n = #2", r"#1\ \text{at}\ n = #2", rule, n)
-        return instance(rule, n, (formula(Number(n)) if formula else at).valued(share(n)))
+        at = Call("#1 at n = #2", r"#1\ \text{at}\ n = #2", general, n)
+        return step_for_state(
+            general, n, (formula(Number(n)) if formula else at).with_value(probability(n))
+        )
 
-    return lambda n: rule if n is INDEX else step(int(n.value))
+    return lambda n: general if n is INDEX else step(int(n.value))
 
 
-def server_states(builder: SolutionBuilder, share: Callable[[int], float]) -> Rule:
-    """π_n of Poisson arrivals to exponential servers."""
+def mmm_state_steps(builder: SolutionBuilder, probability: Callable[[int], float]) -> StateSteps:
+    """Return the steps for π_n of Poisson arrivals to exponential servers, built on π₀."""
     given, servers, empty = builder.given, builder.queue.servers, builder["p0"]
     a, m, rho = given.a, given.m, given.rho
 
-    def few(n: Term) -> Term:
+    def up_to_m(n: Term) -> Term:
         return empty * a**n / factorial(n)
 
-    def many(n: Term) -> Term:
+    def above_m(n: Term) -> Term:
         return empty * rho**n if servers == 1 else empty * m**m * rho**n / factorial(m)
 
     if servers == 1 or builder.queue.waiting_room == 0:
-        rule = (many if servers == 1 else few)(INDEX)
+        definition = (above_m if servers == 1 else up_to_m)(INDEX)
     else:
         text, latex = "#1 up to n = #3, and then #2", r"#1\ \text{up to}\ n = #3,\ \text{then}\ #2"
-        rule = Call(text, latex, few(INDEX), many(INDEX), m)
-    general = Named(("πₙ", r"\pi_n"), "share of time with n present", rule, general=True)
+        definition = Call(text, latex, up_to_m(INDEX), above_m(INDEX), m)
+    general = Named(("πₙ", r"\pi_n"), "fraction of time with n present", definition, general=True)
 
     @cache
     def state(n: int) -> Term:
-        formula = many if servers and (n > servers or servers == 1) else few
-        return instance(general, n, formula(Number(n)).valued(share(n))) if n else empty
+        formula = above_m if servers and (n > servers or servers == 1) else up_to_m
+        return (
+            step_for_state(general, n, formula(Number(n)).with_value(probability(n)))
+            if n
+            else empty
+        )
 
     return lambda n: general if n is INDEX else state(int(n.value))

@@ -1,4 +1,4 @@
-"""The values of one class that follow from its flow and its mean wait."""
+"""The metrics of one class in any queue, by flow balance and Little's law."""
 
 from ..builder import SolutionBuilder
 from ..writing.givens import ClassGivens
@@ -8,7 +8,7 @@ from . import laws
 
 def write_flow(builder: SolutionBuilder, each: ClassGivens, served: Term) -> None:
     """Write a class's throughput, which is the rate `served`, and its use of the servers."""
-    name = each.of.name
+    name = each.customer_class.name
     throughput = builder.write(f"{name}.throughput", served, laws.BALANCE)
     busy = builder.write(f"{name}.busy_servers", throughput * each.mean, laws.BALANCE)
     if builder.queue.servers:
@@ -16,10 +16,10 @@ def write_flow(builder: SolutionBuilder, each: ClassGivens, served: Term) -> Non
 
 
 def write_means(builder: SolutionBuilder) -> None:
-    """Write W, Lq and L of every class whose throughput and Wq are on the sheet."""
+    """Write W, Lq and L of every class whose throughput and Wq the builder has."""
     queue = builder.queue
     for each in builder.given.classes:
-        name = each.of.name
+        name = each.customer_class.name
         if not {f"{name}.Wq", f"{name}.throughput"} <= builder.steps.keys():
             continue
         wait = builder[f"{name}.Wq"]
@@ -27,6 +27,6 @@ def write_means(builder: SolutionBuilder) -> None:
         if queue.can_lose and not queue.can_abandon:
             admitted = builder[f"{name}.throughput"]
         service = builder[f"{name}.busy_servers"] / admitted if queue.can_abandon else each.mean
-        stay = builder.write(f"{name}.W", wait + service)
+        sojourn = builder.write(f"{name}.W", wait + service)
         builder.write(f"{name}.Lq", admitted * wait, note=laws.LITTLE)
-        builder.write(f"{name}.L", admitted * stay, note=laws.LITTLE)
+        builder.write(f"{name}.L", admitted * sojourn, note=laws.LITTLE)

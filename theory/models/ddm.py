@@ -18,36 +18,39 @@ from . import laws
 
 @handles(G_G_M_K, "classes")
 def solve(queue: Queue) -> Solution | None:
+    """Return the exact solution, or None unless both times are fixed and ρ ≤ 1."""
     if queue.arrival.scv > 0 or queue.service.scv > 0 or queue.slack < 0:
         return None
     a = queue.offered_load
     if math.isclose(a, round(a), rel_tol=1e-15):
         a = round(a)
-    found = math.ceil(a) - 1
+    fewest = math.ceil(a) - 1
     builder = SolutionBuilder(queue, "D/D/m cycle")
     given = builder.given
-    laws.flow(builder)
-    laws.nobody_waits(builder, "a server is always free in time")
-    laws.little(builder)
-    laws.brumelle(builder)
+    laws.write_flow(builder)
+    laws.write_no_waiting(builder, "a server is always free in time")
+    laws.write_little(builder)
+    laws.write_workload(builder)
     builder.write(
         "p0", 1 - given.a if a < 1 else 0, note="" if a < 1 else "somebody is always served"
     )
     rounded_up = Call("⌈#1⌉", r"\lceil #1 \rceil", given.a, apply=math.ceil, rational=True)
-    lower = builder.write("L_arrival", (rounded_up - 1).valued(found))
+    lower = builder.write("L_arrival", (rounded_up - 1).with_value(fewest))
     upper = Named(
-        ("f", "f"), "share of time with one more than that", (given.a - lower).valued(a - found)
+        ("f", "f"),
+        "fraction of time with one more present than arrivals find",
+        (given.a - lower).with_value(a - fewest),
     )
     builder.write("var_L", upper * (1 - upper))
 
-    def from_found(*shares: float) -> Floats | None:
-        return np.append(np.zeros(found), shares) if found < MAX_LISTED_STATES else None
+    def from_fewest(*probabilities: float) -> Floats | None:
+        return np.append(np.zeros(fewest), probabilities) if fewest < MAX_LISTED_STATES else None
 
     return builder.solution(
         Distributions(
-            lambda: from_found(1 - upper.value, upper.value),
-            lambda: from_found(1),
-            lambda n: {found: 1 - upper, found + 1: upper}.get(n, Number(0)),
-            lambda n: upper if n == found + 1 else Number(int(n <= found)),
+            lambda: from_fewest(1 - upper.value, upper.value),
+            lambda: from_fewest(1),
+            lambda n: {fewest: 1 - upper, fewest + 1: upper}.get(n, Number(0)),
+            lambda n: upper if n == fewest + 1 else Number(int(n <= fewest)),
         )
     )

@@ -1,7 +1,8 @@
-"""The working of the chain that M/G/1 and M/G/1/K leave behind at departures.
+"""The working of the Markov chain embedded at the departures of M/G/1 and M/G/1/K.
 
-The chain steps down from n as often as it steps up past n − 1. That gives the weight of each state
-from the weights before it, and the first few are worked out number by number, as on paper.
+The chain steps down from n as often as it steps up past n − 1 (level crossing). That gives the
+weight of each state from the weights before it. The first few are shown with their numbers, as on
+paper.
 """
 
 from collections.abc import Callable
@@ -14,28 +15,31 @@ from ...core.model import Floats
 from ..builder import SolutionBuilder
 from ..numerics.transforms import Transforms
 from ..writing.terms import INDEX, Call, Named, Term, total
-from ..writing.transforms import poisson_chance
-from .birth_death import Rule, instance
+from ..writing.transforms import poisson_probability
+from .birth_death import StateSteps, step_for_state
 
 RECURSION = "(P(A ≥ n) + Σ[j = 1 … n − 1] wⱼ·P(A > n − j)) / P(A = 0)"
-MOST_WORKED_OUT = 12
-"""The weights from w₀ to the one before this are worked out."""
+MAX_WEIGHTS_SHOWN = 12
+"""How many weights, from w₀ on, can be shown with their numbers."""
 _LARGEST_WEIGHT = 1e100
 
 
-def first_chances(rate: float, service: Transforms) -> Floats:
+def first_probabilities(rate: float, service: Transforms) -> Floats:
     """Return P(A = k) and then P(A > k) for the first k, where A arrive during one service."""
-    arrivals = service.poisson(rate, MOST_WORKED_OUT)
+    arrivals = service.poisson_counts(rate, MAX_WEIGHTS_SHOWN)
     return np.append(arrivals.exactly, arrivals.more_than)
 
 
-def can_work_out(chances: Floats, count: int) -> bool:
+def can_show_weights(probabilities: Floats, count: int) -> bool:
     """Return whether the first `count` weights are few and small enough to be shown."""
-    return count <= MOST_WORKED_OUT and chances[0] ** count > 1 / _LARGEST_WEIGHT
+    return count <= MAX_WEIGHTS_SHOWN and probabilities[0] ** count > 1 / _LARGEST_WEIGHT
 
 
-def weights(builder: SolutionBuilder, chances: Callable[[], Floats]) -> Rule:
-    """Return wₙ = dₙ / d₀ as a step. `chances` gives the `first_chances` when they are needed."""
+def weights(builder: SolutionBuilder, probabilities: Callable[[], Floats]) -> StateSteps:
+    """Return the steps for wₙ = dₙ / d₀.
+
+    `probabilities` returns the `first_probabilities`, and is called only when they are needed.
+    """
     given, service = builder.given, builder.queue.service
     recursion = Call(
         RECURSION,
@@ -46,25 +50,31 @@ def weights(builder: SolutionBuilder, chances: Callable[[], Floats]) -> Rule:
         "weight of a departure that leaves n, so that w₀ = 1; A is the number of arrivals during "
         "one service"
     )
-    rule = Named(("wₙ", "w_n"), meaning, recursion, general=True)
+    general = Named(("wₙ", "w_n"), meaning, recursion, general=True)
 
     @cache
     def exactly(k: int) -> Named:
-        chance = poisson_chance(service, given.mean, given.lam, k).valued(chances()[k])
+        probability = poisson_probability(service, given.mean, given.lam, k).with_value(
+            probabilities()[k]
+        )
         names = f"P(A = {k})", rf"\mathrm{{P}}(A = {k})"
-        return Named(names, f"chance of exactly {counted(k, 'arrival')} during a service", chance)
+        return Named(
+            names, f"probability of exactly {counted(k, 'arrival')} during a service", probability
+        )
 
     @cache
     def more_than(k: int) -> Named:
-        chance = ((more_than(k - 1) if k else 1) - exactly(k)).valued(
-            chances()[MOST_WORKED_OUT + k]
+        probability = ((more_than(k - 1) if k else 1) - exactly(k)).with_value(
+            probabilities()[MAX_WEIGHTS_SHOWN + k]
         )
         names = f"P(A > {k})", rf"\mathrm{{P}}(A > {k})"
-        return Named(names, f"chance of more than {counted(k, 'arrival')} during a service", chance)
+        return Named(
+            names, f"probability of more than {counted(k, 'arrival')} during a service", probability
+        )
 
     @cache
     def weight(n: int) -> Term:
         steps_up = [more_than(n - 1), *(weight(j) * more_than(n - j) for j in range(1, n))]
-        return instance(rule, n, total(steps_up) / exactly(0))
+        return step_for_state(general, n, total(steps_up) / exactly(0))
 
-    return lambda n: rule if n is INDEX else weight(int(n.value))
+    return lambda n: general if n is INDEX else weight(int(n.value))

@@ -1,4 +1,7 @@
-"""GI/M/1: arrivals find a geometric number, whose ratio σ solves σ = E[exp(−μ(1 − σ)A)]."""
+"""GI/M/1: independent interarrival times A, one exponential server and an unlimited buffer.
+
+Arrivals find a geometric number present, whose ratio σ solves σ = E[exp(−μ(1 − σ)A)].
+"""
 
 import math
 
@@ -9,63 +12,66 @@ from ...core.model import Floats, Queue
 from ...core.model.features import handles
 from ..builder import SolutionBuilder
 from ..numerics.guards import Declined
-from ..numerics.transforms import Transforms, settled
+from ..numerics.transforms import Transforms, evaluate_precisely
 from ..solution import Distributions, Solution
-from ..writing.terms import Call, Named, Number, Term, decay
+from ..writing.terms import Call, Named, Number, Term, exp_minus
 from ..writing.transforms import laplace_transform
 from . import laws
 from .birth_death import geometric_tail
 
-_SMALLEST_GAP = 1e-100
+_SMALLEST_COMPLEMENT = 1e-100
 
 
 @handles("classes")
 def solve(queue: Queue) -> Solution | None:
+    """Return the exact solution, or None unless the queue is GI/M/1."""
     if not (queue.service.is_exponential and queue.arrival.independent):
         return None
-    root = settled(queue.arrival, lambda gaps: arrival_root(queue, gaps))
+    root = evaluate_precisely(queue.arrival, lambda interarrival: arrival_root(queue, interarrival))
     builder = SolutionBuilder(queue, "GI/M/1 root σ")
     given = builder.given
     sigma = sigma_step(builder, given.mu, root)
-    gap, rho = (1 - sigma).valued(root[1]), given.rho
-    laws.flow(builder)
+    complement, rho = (1 - sigma).with_value(root[1]), given.rho
+    laws.write_flow(builder)
     builder.write("p0", given.slack, laws.BALANCE)
     builder.write("p_wait", sigma)
-    builder.write("Wq", sigma / (given.mu * gap))
-    builder.write("L_arrival", sigma / gap)
-    builder.write("var_L", rho * (given.slack + sigma) / gap**2)
-    builder.write("var_Lq", rho * sigma * (1 + sigma * given.slack) / gap**2)
-    laws.little(builder)
-    laws.brumelle(builder)
+    builder.write("Wq", sigma / (given.mu * complement))
+    builder.write("L_arrival", sigma / complement)
+    builder.write("var_L", rho * (given.slack + sigma) / complement**2)
+    builder.write("var_Lq", rho * sigma * (1 + sigma * given.slack) / complement**2)
+    laws.write_little(builder)
+    laws.write_workload(builder)
     return builder.solution(
         Distributions(
-            lambda: np.append(queue.slack, geometric_tail(rho.value, sigma.value, gap.value)),
-            lambda: geometric_tail(1, sigma.value, gap.value),
-            lambda n: rho * gap * sigma ** (n - 1),
+            lambda: np.append(
+                queue.slack, geometric_tail(rho.value, sigma.value, complement.value)
+            ),
+            lambda: geometric_tail(1, sigma.value, complement.value),
+            lambda n: rho * complement * sigma ** (n - 1),
             lambda n: rho * sigma ** (n - 1),
-            lambda t: sigma * decay(given.mu * gap * t),
-            lambda t: decay(given.mu * gap * t),
+            lambda t: sigma * exp_minus(given.mu * complement * t),
+            lambda t: exp_minus(given.mu * complement * t),
         )
     )
 
 
-def sigma_step(builder: SolutionBuilder, speed: Term, root: Floats) -> Named:
-    """Return the step for σ, with the transform written out. `speed` is that of all the servers."""
-    gaps, mean = builder.queue.arrival, builder.given.gap
+def sigma_step(builder: SolutionBuilder, total_rate: Term, root: Floats) -> Named:
+    """Return the step for σ, with the transform written out. `total_rate` is mμ."""
+    interarrival, mean = builder.queue.arrival, builder.given.gap
     s, unknown = (
         Named(names, "", Number(0.5), general=True) for names in (("s", "s"), ("σ", r"\sigma"))
     )
     transform = Named(
         ("A*(s)", "A^*(s)"),
         "Laplace-Stieltjes transform of the time A between arrivals: the mean of exp(−s·A)",
-        laplace_transform(gaps, mean, s),
+        laplace_transform(interarrival, mean, s),
         general=True,
     )
-    argument = speed * (1 - unknown)
+    argument = total_rate * (1 - unknown)
     equation = Call(
         "the root below 1 of σ = A*(#1) = #2",
         r"\text{the root below 1 of}\ \sigma = A^*(#1) = #2",
-        *(argument, laplace_transform(gaps, mean, argument), transform),
+        *(argument, laplace_transform(interarrival, mean, argument), transform),
     )
     builder.explanation.append(
         "To find σ by hand, put any value below 1 into the right side of its equation, and repeat "
@@ -73,15 +79,15 @@ def sigma_step(builder: SolutionBuilder, speed: Term, root: Floats) -> Named:
     )
     meaning = "ratio of the geometric queue that arrivals find"
     digits = min(5 - math.floor(math.log10(root[1])), 16)
-    return Named(("σ", r"\sigma"), meaning, equation.valued(root[0]), digits=digits)
+    return Named(("σ", r"\sigma"), meaning, equation.with_value(root[0]), digits=digits)
 
 
-def arrival_root(queue: Queue, gaps: Transforms) -> Floats:
-    """σ and 1 − σ. The smaller of the two is solved for, so that both keep their digits."""
+def arrival_root(queue: Queue, interarrival: Transforms) -> Floats:
+    """Return σ and 1 − σ. The smaller of the two is solved for, so that both keep their digits."""
     mu = queue.service_rate * (queue.servers or 1)
 
     def excess(sigma: float) -> float:
-        return gaps.laplace(mu * (1 - sigma)) - sigma
+        return interarrival.laplace(mu * (1 - sigma)) - sigma
 
     if excess(0.6) < 0:
         least = excess(0)
@@ -90,11 +96,11 @@ def arrival_root(queue: Queue, gaps: Transforms) -> Floats:
         sigma = positive_root(excess, least / 2, 0.6)
         return np.array([sigma, 1 - sigma])
 
-    def rearranged(gap: float) -> float:
-        """The same equation with its root at σ = 1 divided out."""
-        return gaps.shortfall(mu * gap) / (queue.arrival.mean * queue.slack) - 1
+    def rearranged(complement: float) -> float:
+        """Return the residual of the same equation with its root at σ = 1 divided out."""
+        return interarrival.shortfall(mu * complement) / (queue.arrival.mean * queue.slack) - 1
 
-    if rearranged(_SMALLEST_GAP) >= 0:
+    if rearranged(_SMALLEST_COMPLEMENT) >= 0:
         raise Declined("its root σ lies too near 1")
-    gap = positive_root(rearranged, _SMALLEST_GAP, 0.5)
-    return np.array([1 - gap, gap])
+    complement = positive_root(rearranged, _SMALLEST_COMPLEMENT, 0.5)
+    return np.array([1 - complement, complement])

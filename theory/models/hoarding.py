@@ -1,13 +1,14 @@
-"""An overloaded M/G/1/K queue that serves short jobs first: its flow, where the server never idles.
+"""The flow of an overloaded M/G/1/K queue under SJF or SRPT, whose server almost never idles.
 
-Such a buffer fills with the longest jobs, so a simulation needs astronomically long to settle. In
-the steady state every admitted job is served, and flow balance gives the loss from the idle share.
+Such a buffer fills with the longest jobs, so a simulation needs astronomically long to reach the
+steady state. There every admitted job is served, and flow balance gives the loss from the idle
+probability.
 
-That share can be bounded. Under SJF and SRPT the jobs that wait are at least as long as the latest
-ones admitted, so a full buffer holds at least the work of K − 1 independent services. Between being
-full and being empty the queue loses nobody, and its work is a random walk that drifts upward. By
-Lundberg's inequality it falls by v with a chance of at most exp(−θv), where θ > 0 solves
-E[exp(−θS)] = 1 − θ/λ. So the chance of emptying is at most about (1 − θ/λ)^(K − 1).
+That probability can be bounded. Under SJF and SRPT the jobs that wait are at least as long as the
+latest ones admitted, so a full buffer holds at least the work of K − 1 independent services.
+Between being full and being empty the queue loses nobody, and its work is a random walk that drifts
+upward. By Lundberg's inequality it falls by v with a probability of at most exp(−θv), where θ > 0
+solves E[exp(−θS)] = 1 − θ/λ. So the probability of emptying is at most about (1 − θ/λ)^(K − 1).
 """
 
 import math
@@ -18,7 +19,7 @@ from ...core.base.formatting import number_text
 from ...core.model import Floats, Queue
 from ...core.model.features import CLASSIC_DISCIPLINES, G_G_M_K
 from ..builder import SolutionBuilder
-from ..numerics.transforms import Transforms, converged
+from ..numerics.transforms import Transforms, try_evaluate
 from . import laws
 
 _HANDLES = G_G_M_K | CLASSIC_DISCIPLINES | {"classes"}
@@ -27,7 +28,7 @@ _NEGLIGIBLE_LOG = math.log(1e-14)
 
 
 def write_flow(builder: SolutionBuilder) -> None:
-    """Write the loss, throughput and utilization if the idle share is provably negligible.
+    """Write the loss, throughput and utilization if the idle probability is provably negligible.
 
     Any other overloaded buffer gets a note with the least loss that flow balance allows.
     """
@@ -39,22 +40,25 @@ def write_flow(builder: SolutionBuilder) -> None:
             )
         return
     builder.explanation.append(
-        "The buffer is so large for this overload that the server is idle for a negligible share "
-        "of the time. Every admitted job is served in the end, so the server completes jobs at the "
-        "rate μ under any discipline, and the other arrivals are lost."
+        "The buffer is so large for this overload that the server is idle for a negligible "
+        "fraction of the time. Every admitted job is served in the end, so the server completes "
+        "jobs at the rate μ under any discipline, and the other arrivals are lost."
     )
     admitted = 1 / builder.given.rho
-    laws.flow(builder, (1 - admitted).valued(-queue.slack * admitted.value), admitted.value)
+    laws.write_flow(
+        builder, (1 - admitted).with_value(-queue.slack * admitted.value), admitted.value
+    )
 
 
 def least_loss(queue: Queue) -> float:
-    """Return the share that an overloaded buffer must lose under any discipline, or else 0."""
+    """Return the fraction that an overloaded buffer must lose under any discipline, or else 0."""
     fair_sample = queue.service.independent  # the admitted need as much service as any
     applies = queue.features <= _HANDLES and queue.can_lose and fair_sample
     return 1 - 1 / queue.server_load if applies and queue.server_load > 1 else 0.0
 
 
 def _never_idles(queue: Queue) -> bool:
+    """Return whether Lundberg's inequality shows the idle probability to be negligible."""
     fits = queue.discipline in ("sjf", "srpt") and queue.servers == 1
     fits = (
         fits
@@ -71,5 +75,5 @@ def _never_idles(queue: Queue) -> bool:
     def transform(service: Transforms) -> Floats:
         return np.atleast_1d(service.laplace(theta))
 
-    value = converged(queue.service, transform, reach=9, negligible=1e-12)
+    value = try_evaluate(queue.service, transform, max_score=9, negligible=1e-12)
     return value is not None and bool(value[0] <= needed)

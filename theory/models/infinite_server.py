@@ -1,4 +1,4 @@
-"""A server for everyone. With Poisson arrivals (M/G/∞) the number present is Poisson of mean a."""
+"""G/G/∞: the means by Little's law. In M/G/∞ the number present is Poisson with the mean a."""
 
 import math
 
@@ -7,43 +7,50 @@ from ...core.model import Floats, Queue
 from ...core.model.features import G_G_M_K, handles
 from ..builder import SolutionBuilder
 from ..solution import Distributions, Solution
-from ..writing.terms import Number, Sum, Term, decay
+from ..writing.terms import Number, Sum, Term, exp_minus
 from . import laws
-from .birth_death import server_states, server_weights
+from .birth_death import mmm_state_steps, server_weights
 
 
 @handles(G_G_M_K, "classes")
 def solve(queue: Queue) -> Solution | None:
+    """Return the exact solution, or None unless the servers are unlimited."""
     if queue.servers is not None:
         return None
     poisson = queue.arrival.is_exponential and queue.service.independent
     builder = SolutionBuilder(queue, "M/G/∞ formula" if poisson else "Little's law")
-    laws.flow(builder)
-    laws.nobody_waits(builder, "there is a server for everyone")
-    laws.little(builder)
-    laws.brumelle(builder)
+    laws.write_flow(builder)
+    laws.write_no_waiting(builder, "there is a server for everyone")
+    laws.write_little(builder)
+    laws.write_workload(builder)
     if not poisson:
         return builder.solution()
     given, a = builder.given, queue.offered_load
-    builder.write("p0", decay(given.a))
+    builder.write("p0", exp_minus(given.a))
     builder.write("var_L", given.a, note="as for any Poisson distribution")
-    laws.pasta(builder)
-    state = server_states(builder, lambda n: math.exp(n * math.log(a) - a - math.lgamma(n + 1)))
+    laws.write_pasta(builder)
+    state = mmm_state_steps(builder, lambda n: math.exp(n * math.log(a) - a - math.lgamma(n + 1)))
 
     def at_least(n: int) -> Term:
         from scipy.special import pdtrc
 
-        return (1 - Sum(0, n - 1, state)).valued(float(pdtrc(n - 1, a)))
+        return (1 - Sum(0, n - 1, state)).with_value(float(pdtrc(n - 1, a)))
 
-    stay = (lambda t: decay(given.mu * t)) if queue.service.is_exponential else None
+    sojourn_tail = (lambda t: exp_minus(given.mu * t)) if queue.service.is_exponential else None
     return builder.solution(
         Distributions(
-            lambda: poisson_shares(a), None, lambda n: state(Number(n)), at_least, None, stay
+            lambda: poisson_distribution(a),
+            None,
+            lambda n: state(Number(n)),
+            at_least,
+            None,
+            sojourn_tail,
         )
     )
 
 
-def poisson_shares(mean: float) -> Floats | None:
+def poisson_distribution(mean: float) -> Floats | None:
+    """Return the Poisson probabilities until the rest is negligible, or None if too many."""
     top = math.ceil(mean + 8 * math.sqrt(mean) + 12)
     if top >= MAX_LISTED_STATES:
         return None

@@ -1,4 +1,4 @@
-"""Laws that hold whatever the distributions: flow balance, Little's law and PASTA."""
+"""Laws that many models use: flow balance, Little's law, PASTA and Brumelle's formula."""
 
 from ..builder import SolutionBuilder
 from ..writing.terms import Named, Term
@@ -7,94 +7,107 @@ BALANCE = "flow balance"
 LITTLE = "Little's law"
 
 
-def flow(
+def write_flow(
     builder: SolutionBuilder,
     lost: Term | None = None,
     admitted: float = 1.0,
     offered: Term | None = None,
 ) -> None:
-    """Write what follows from the share lost, of arrivals at the `offered` rate or at λ.
+    """Write the loss, throughput and utilization of a queue in which nobody abandons.
 
-    The share admitted comes too, because it may be too small to get from the other.
+    Customers arrive at the rate `offered`, or at λ, and the fraction `lost` is lost. `admitted` is
+    the rest, which is passed separately because it may be too small to get by subtraction.
     """
     queue, given = builder.queue, builder.given
     offered = offered or given.lam
-    builder.write("p_abandon", 0, BALANCE, "nobody gives up")
+    builder.write("p_abandon", 0, BALANCE, "nobody abandons")
     if lost is None:
         builder.write("p_loss", 0, BALANCE, "there is room for every arrival")
         builder.write("throughput", offered, BALANCE)
-        builder.rate = offered
+        builder.admitted_rate = offered
     else:
-        kept = (1 - builder.write("p_loss", lost)).valued(admitted)
-        builder.rate = builder.write("throughput", offered * kept, BALANCE)
+        kept = (1 - builder.write("p_loss", lost)).with_value(admitted)
+        builder.admitted_rate = builder.write("throughput", offered * kept, BALANCE)
     erlangs = offered.value * given.mean.value if queue.population else queue.offered_load
     busy = min(erlangs * admitted, queue.servers or float("inf"))
-    builder.write("busy_servers", (builder.rate * given.mean).valued(busy), BALANCE)
+    builder.write("busy_servers", (builder.admitted_rate * given.mean).with_value(busy), BALANCE)
     if queue.servers:
         builder.write("utilization", builder["busy_servers"] / given.m, BALANCE)
 
 
-def flow_with_impatience(
+def write_flow_with_abandonment(
     builder: SolutionBuilder,
     offered: Term,
     lost: Term | None,
     admitted: float,
-    leaving: Term,
+    abandonment_rate: Term,
     busy: float,
 ) -> None:
-    """The same where customers give up, at the rate `leaving`."""
-    given, builder.rate = builder.given, offered
+    """Write the loss, abandonment, throughput and utilization of a queue with patience.
+
+    `busy` is the mean number of busy servers, and the other arguments are as in `write_flow`. The
+    builder must have L and Lq.
+    """
+    given, builder.admitted_rate = builder.given, offered
     if lost is None:
         builder.write("p_loss", 0, BALANCE, "there is room for every arrival")
     else:
-        kept = (1 - builder.write("p_loss", lost)).valued(admitted)
+        kept = (1 - builder.write("p_loss", lost)).with_value(admitted)
         names = "λₐ", r"\lambda_a"
-        builder.rate = Named(names, "admitted rate", offered * kept, dimension="rate")
-    builder.write("p_abandon", (leaving / offered).valued(min(leaving.value / offered.value, 1)))
-    in_service = builder.write("busy_servers", (builder["L"] - builder["Lq"]).valued(busy))
+        builder.admitted_rate = Named(names, "admitted rate", offered * kept, dimension="rate")
+    builder.write(
+        "p_abandon",
+        (abandonment_rate / offered).with_value(min(abandonment_rate.value / offered.value, 1)),
+    )
+    in_service = builder.write("busy_servers", (builder["L"] - builder["Lq"]).with_value(busy))
     builder.write("throughput", in_service / given.mean, BALANCE)
     builder.write("utilization", in_service / given.m, BALANCE)
 
 
-def little(builder: SolutionBuilder) -> None:
-    """Complete L, Lq, W and Wq from Lq or Wq, and what follows from them."""
+def write_little(builder: SolutionBuilder) -> None:
+    """Complete L, Lq, W and Wq from Lq or Wq by Little's law, and write what follows from them."""
     steps = builder.steps
     if "Lq" not in steps:
-        builder.write("Lq", builder.rate * builder["Wq"], note=LITTLE)
+        builder.write("Lq", builder.admitted_rate * builder["Wq"], note=LITTLE)
     if "Wq" not in steps:
-        builder.write("Wq", builder["Lq"] / builder.rate, note=LITTLE)
+        builder.write("Wq", builder["Lq"] / builder.admitted_rate, note=LITTLE)
     if "L" not in steps:
         busy = builder["busy_servers"]
         builder.write("L", builder["Lq"] + busy if builder.queue.can_wait else busy)
     if builder.queue.can_abandon:  # not everybody stays for a service
-        builder.write("W", builder["L"] / builder.rate, note=LITTLE)
+        builder.write("W", builder["L"] / builder.admitted_rate, note=LITTLE)
     elif "W" not in steps:
         mean = builder.given.mean
         builder.write("W", builder["Wq"] + mean if builder.queue.can_wait else mean)
-    builder.write("lambda_W", builder.rate * builder["W"], LITTLE)
+    builder.write("lambda_W", builder.admitted_rate * builder["W"], LITTLE)
     if "p_wait" in steps and builder["p_wait"].value > 1e-290:
         builder.write("Wq_waiting", builder["Wq"] / builder["p_wait"])
 
 
-def pasta(builder: SolutionBuilder) -> None:
+def write_pasta(builder: SolutionBuilder) -> None:
+    """Write that arrivals find L on average, since Poisson arrivals see time averages (PASTA)."""
     builder.write("L_arrival", builder["L"], "PASTA", "Poisson arrivals see time averages")
 
 
-def brumelle(builder: SolutionBuilder, waiting: Named | None = None) -> None:
-    """The workload, where a customer's wait is independent of their own service time."""
+def write_workload(builder: SolutionBuilder, waiting: Named | None = None) -> None:
+    """Write the workload by Brumelle's formula, from Lq or else from `waiting` if it is given.
+
+    A customer's wait must be independent of their own service time.
+    """
     given = builder.given
     work = (waiting or builder["Lq"]) * given.mean + builder["busy_servers"] * given.residual
     builder.write("workload", work, "Brumelle")
 
 
-def complete(builder: SolutionBuilder) -> None:
-    """All the means that follow from Lq or Wq, first come first served."""
-    little(builder)
-    brumelle(builder)
+def write_means(builder: SolutionBuilder) -> None:
+    """Write all the means that follow from Lq or Wq under first come, first served."""
+    write_little(builder)
+    write_workload(builder)
     if builder.queue.has_poisson_arrivals:
-        pasta(builder)
+        write_pasta(builder)
 
 
-def nobody_waits(builder: SolutionBuilder, reason: str) -> None:
+def write_no_waiting(builder: SolutionBuilder, reason: str) -> None:
+    """Write 0 for each metric of waiting, with the `reason` as its note."""
     for key in ("Lq", "Wq", "var_Lq", "p_wait"):
         builder.write(key, 0, note=reason)

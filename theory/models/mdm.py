@@ -1,9 +1,11 @@
-"""M/D/m, by Crommelin's argument: whoever is present one service time from now is waiting now, or
-arrives meanwhile. So the queue is Q' = max(Q + A − m, 0) for a Poisson A of mean a.
+"""M/D/m with an unlimited buffer, by Crommelin's equations, and its waits by Franx's formula.
 
-Q is the highest point of a random walk, and by Spitzer's identity it is compound Poisson. Its
-intensities are the coefficients of −log(1 − E[z^(A − m)]), read off a circle by one FFT. On the
-circle of radius 1/ρ that expectation is smallest, so even a tiny queue keeps its digits.
+Whoever is present one service time from now is waiting now, or arrives meanwhile. So the number
+waiting follows Q' = max(Q + A − m, 0), for a Poisson A of mean a.
+
+Q is the maximum of a random walk, and by Spitzer's identity it is compound Poisson. Its intensities
+are the coefficients of −log(1 − E[z^(A − m)]), which one FFT reads off a circle. On the circle of
+radius 1/ρ that expectation is smallest, so even a tiny queue keeps its digits.
 """
 
 import math
@@ -13,12 +15,12 @@ import numpy as np
 from ...core.model import Floats, Queue
 from ...core.model.features import handles
 from ..builder import SolutionBuilder
-from ..numerics.guards import Declined, flushed, within_limit
-from ..numerics.shares import Shares
+from ..numerics.guards import Declined, check_limit, flush_underflow
+from ..numerics.state_distribution import StateDistribution
 from ..solution import Solution
-from ..writing.terms import Named, Term, phrase
-from .birth_death import by_rule, server_weights
-from .from_states import distributions_of, time_rule, write_metrics
+from ..writing.terms import Named, Term, stated_formula
+from .birth_death import server_weights, state_steps
+from .from_states import distributions_of, general_pi_step, write_metrics
 from .waiting_times import Tails
 
 _MAX_POINTS = 2**21
@@ -27,6 +29,7 @@ _MAX_PRODUCTS = 4e9
 
 @handles("servers", "classes")
 def solve(queue: Queue) -> Solution | None:
+    """Return the exact solution, or None unless the queue is M/D/m."""
     m, a = queue.servers, queue.offered_load
     fixed = queue.service.scv == 0 and queue.has_poisson_arrivals
     if m is None or not fixed:
@@ -37,11 +40,11 @@ def solve(queue: Queue) -> Solution | None:
     arrivals = server_weights(a, most := math.ceil(a + 40 * math.sqrt(a) + 200), max(most, m))
     arrivals = arrivals[: m + 1] / arrivals.sum()
     first, near = int(np.argmax(arrivals > 0)), waiting_pi[: m + 1]
-    within_limit(len(near) * (m + 1 - first), _MAX_PRODUCTS, "products")
+    check_limit(len(near) * (m + 1 - first), _MAX_PRODUCTS, "products")
     head = np.append(np.zeros(first), np.convolve(arrivals[first:], near)[: m + 1 - first])
     queued = near @ pdtrc(m - np.arange(len(near)), a) + waiting_pi[m + 1 :].sum()
     idle = np.arange(m, 0, -1) @ head[:m]
-    pi = Shares(np.append(head, waiting_pi[1:]), floor=1e-12 * waiting_pi[1:].sum())
+    pi = StateDistribution(np.append(head, waiting_pi[1:]), floor=1e-12 * waiting_pi[1:].sum())
     builder = SolutionBuilder(queue, "Crommelin")
     builder.explanation += [
         "Everybody in service now is gone one service time later. Those present then are those "
@@ -54,33 +57,39 @@ def solve(queue: Queue) -> Solution | None:
         (queued, waiting_pi[1:].sum()),
         (idle, m * queue.slack),
     )
-    meaning = "share of time with j waiting: π₀ + … + πₘ for j = 0, and otherwise πₘ₊ⱼ"
-    walk = phrase(
+    meaning = "fraction of time with j waiting: π₀ + … + πₘ for j = 0, and otherwise πₘ₊ⱼ"
+    walk = stated_formula(
         "P(max(Q + A − #1, 0) = j)", r"\mathrm{P}(\max(Q + A - #1,\ 0) = j)", builder.given.m
     )
     waiting = Named(
-        ("qⱼ", "q_j"), f"{meaning}; Q has these shares too, and A is Poisson", walk, general=True
+        ("qⱼ", "q_j"),
+        f"{meaning}; Q has this distribution too, and A is Poisson",
+        walk,
+        general=True,
     )
     text = "Σ[j = 0 … n] #1·exp(−#2)·#2^(n − j) / (n − j)!"
     latex = r"\sum_{j=0}^{n} #1\,e^{-#2} \frac{{#2}^{n-j}}{(n-j)!}"
-    state = by_rule(time_rule("", phrase(text, latex, waiting, builder.given.a)), pi.at)
+    state = state_steps(
+        general_pi_step("", stated_formula(text, latex, waiting, builder.given.a)), pi.at
+    )
     write_metrics(builder, pi, state)
-    tails = _franx(queue, m, waiting_pi, waiting, builder)
+    tails = _franx_tails(queue, m, waiting_pi, waiting, builder)
     return builder.solution(distributions_of(builder, pi, state, None, tails))
 
 
 def _number_waiting_distribution(queue: Queue, m: int) -> Floats:
+    """Return the distribution of the number waiting, by Spitzer's identity."""
     from scipy.special import expm1, log1p
 
     slack, rho = queue.slack, queue.server_load
     log_radius = -(math.log1p(-slack) if rho > 0.5 else math.log(rho))
     points = 90 / log_radius + 40 * math.sqrt(m) + 256
-    within_limit(points, _MAX_POINTS, "points")
+    check_limit(points, _MAX_POINTS, "points")
     count = 2 ** math.ceil(math.log2(points))
-    turn = -2j * np.pi * np.arange(count // 2 + 1) / count
+    angles = -2j * np.pi * np.arange(count // 2 + 1) / count
     # ln ρ + 1 − ρ cancels near ρ = 1.
     dip = slack - log_radius if slack > 0.01 else -sum(slack**k / k for k in range(2, 12))
-    exponent = m * (expm1(turn) - turn + dip)
+    exponent = m * (expm1(angles) - angles + dip)
     logs = np.where(exponent.real < -1, log1p(-np.exp(exponent)), np.log(-expm1(exponent)))
     tilted = np.fft.irfft(-logs)
     tilted[0] = tilted[count // 2 :] = 0
@@ -88,17 +97,20 @@ def _number_waiting_distribution(queue: Queue, m: int) -> Floats:
     waiting_pi = np.fft.irfft(expm1(np.fft.rfft(tilted)))[: count // 2] * untilt
     waiting_pi[0] = 1
     waiting_pi *= math.exp(-tilted[: count // 2] @ untilt)
-    return np.trim_zeros(flushed(waiting_pi), "b")
+    return np.trim_zeros(flush_underflow(waiting_pi), "b")
 
 
-def _franx(
+def _franx_tails(
     queue: Queue, m: int, waiting_pi: Floats, waiting: Term, builder: SolutionBuilder
 ) -> Tails:
-    """A wait is over t if the queue, and the arrivals in kD − t, fill k rounds of the servers."""
-    given, length = builder.given, queue.service.mean
-    onward = np.append(np.cumsum(waiting_pi[::-1])[::-1], 0)
+    """Return the tails of the waiting time and the time in system, by Franx's formula.
 
-    def share(time: float) -> float:
+    A wait is over t if the queue and the arrivals in kD − t fill k rounds of the servers.
+    """
+    given, length = builder.given, queue.service.mean
+    at_least = np.append(np.cumsum(waiting_pi[::-1])[::-1], 0)
+
+    def wait_probability(time: float) -> float:
         from scipy.special import pdtrc
 
         if time < 0:
@@ -107,20 +119,23 @@ def _franx(
         mean, needed = queue.arrival_rate * max(rounds * length - time, 0), rounds * m
         short = np.arange(min(needed, len(waiting_pi)))
         return min(
-            float(waiting_pi[short] @ pdtrc(float(needed) - 1 - short, mean)) + onward[len(short)],
+            float(waiting_pi[short] @ pdtrc(float(needed) - 1 - short, mean))
+            + at_least[len(short)],
             1,
         )
 
-    def tail(t: Term, lead: float) -> Term:
+    def tail(t: Term, service_time: float) -> Term:
         text = "Σ[j ≥ 0] #1·P(Poisson(#2·(k·#3 − #4)) ≥ k·#5 − j), k = ⌊#4 / #3⌋ + 1"
         latex = (
             r"\sum_{j \ge 0} #1\,\mathrm{P}(\mathrm{Poisson}(#2\,(k\,#3 - #4)) \ge k\,#5 - j),"
             r"\ k = \lfloor #4 / #3 \rfloor + 1"
         )
-        wait = t - given.mean if lead else t
-        value = share(t.value * (1 + 1e-14) - lead)
-        if 0 < value < 1e-12 * onward[1]:
+        wait = t - given.mean if service_time else t
+        value = wait_probability(t.value * (1 + 1e-14) - service_time)
+        if 0 < value < 1e-12 * at_least[1]:
             raise Declined("it lies too far in the tail")
-        return phrase(text, latex, waiting, given.lam, given.mean, wait, given.m).valued(value)
+        return stated_formula(
+            text, latex, waiting, given.lam, given.mean, wait, given.m
+        ).with_value(value)
 
-    return {"wait_over": lambda t: tail(t, 0), "stay_over": lambda t: tail(t, length)}
+    return {"wait_tail": lambda t: tail(t, 0), "sojourn_tail": lambda t: tail(t, length)}

@@ -1,8 +1,9 @@
-"""The waiting and sojourn time of M/G/1. A wait is a geometric number of residual service times.
+"""The waiting time and the time in system of M/G/1, by the Pollaczek-Khinchine (Beneš) series.
 
-With phase-type service that is phase-type again. Otherwise the residual is put on a lattice that
-keeps its mean, and the sum is taken by FFT. Three lattices, each half as fine as the last, give two
-extrapolations, and a value is given only where these agree.
+A wait is the sum of a geometric number of residual service times. With phase-type service that is
+phase-type again. Otherwise the residual is put on a lattice that keeps its mean, and the sum is
+taken by FFT. Three lattices, each twice as fine as the last, give two extrapolations, and a value
+is given only where these agree.
 """
 
 import math
@@ -17,52 +18,61 @@ from ...core.model import Floats, Queue
 from ..numerics.guards import Declined
 from ..numerics.transforms import phases_of
 from ..writing.givens import Givens
-from ..writing.terms import Term, phrase
+from ..writing.terms import Term, stated_formula
 from .waiting_times import Tails, matrix_waits
 
 _CELLS = 2**16
 _AGREEMENT = 1e-6
-_SMALLEST = 1e-7
-"""Of P(Wq > t) / ρ. Below it rounding outweighs the digits that are shown."""
+_SMALLEST_TAIL = 1e-7
+"""The least P(Wq > t) / ρ that is given. Below it, rounding errors reach the digits shown."""
 
 
 def tails(queue: Queue, given: Givens) -> Tails:
+    """Return P(Wq > t) and P(W > t) as functions of t."""
     service, rho = queue.service, queue.server_load
     if phases := phases_of(service):
         residual = np.linalg.solve(-phases.generator.T, phases.start) / service.mean
         generator = phases.generator + rho * np.outer(-phases.generator.sum(axis=1), residual)
-        how = "a residual service time, followed by another with the chance ρ; w starts the first"
-        return matrix_waits(rho * residual, generator, phases, how)
+        description = (
+            "a residual service time, followed by another with probability ρ; w starts the first"
+        )
+        return matrix_waits(rho * residual, generator, phases, description)
     lattices = cache(lambda span: _lattices(queue, span))
 
-    def share(time: float, stays: bool) -> float:
+    def probability(time: float, with_service: bool) -> float:
         octaves = math.ceil(math.log2(max(time / service.mean, 1e-30)) / 2)
         coarse, middle, fine = (
-            each(time, stays) for each in lattices(1.01 * service.mean * 4.0**octaves)
+            each(time, with_service) for each in lattices(1.01 * service.mean * 4.0**octaves)
         )
         value, second = (4 * fine - middle) / 3, (4 * middle - coarse) / 3
-        if abs(value - second) > _AGREEMENT * value or value < _SMALLEST * rho:
+        if abs(value - second) > _AGREEMENT * value or value < _SMALLEST_TAIL * rho:
             raise Declined("it lies too far in the tail")
         return min(value, 1)
 
-    def tail(t: Term, *, stays: bool) -> Term:
-        plus = " + S" if stays else ""
+    def tail(t: Term, *, with_service: bool) -> Term:
+        plus = " + S" if with_service else ""
         text = f"Σ[k ≥ 0] (1 − #1)·#1^k·P(R₁ + … + Rₖ{plus} > #2), for residual service times R"
         latex = (
             rf"\sum_{{k \ge 0}} (1 - #1)\,{{#1}}^k\,\mathrm{{P}}(R_1 + \dots + R_k{plus} > #2),"
             r"\ \text{for residual service times}\ R"
         )
-        at_once = (
-            1 - queue.slack * float(service.moment_within(0, np.zeros(1))[0]) if stays else rho
+        at_zero = (
+            1 - queue.slack * float(service.moment_within(0, np.zeros(1))[0])
+            if with_service
+            else rho
         )
-        return phrase(text, latex, given.rho, t).valued(
-            share(t.value, stays) if t.value else at_once
+        return stated_formula(text, latex, given.rho, t).with_value(
+            probability(t.value, with_service) if t.value else at_zero
         )
 
-    return {"wait_over": lambda t: tail(t, stays=False), "stay_over": lambda t: tail(t, stays=True)}
+    return {
+        "wait_tail": lambda t: tail(t, with_service=False),
+        "sojourn_tail": lambda t: tail(t, with_service=True),
+    }
 
 
 def _lattices(queue: Queue, span: float) -> list[Callable[[float, bool], float]]:
+    """Return the tail functions of a coarse, a middle and a fine lattice up to the time `span`."""
     checkpoint()
     service, times = queue.service, np.arange(_CELLS + 5.0) * (span / _CELLS)
     over, within = service.share_over(times), service.moment_within(1, times)
@@ -74,7 +84,10 @@ def _lattices(queue: Queue, span: float) -> list[Callable[[float, bool], float]]
 def _lattice(
     queue: Queue, times: Floats, capped: Floats, twice_integrated: Floats
 ) -> Callable[[float, bool], float]:
-    """Terms with a jump or a corner are kept off the lattice, and added in closed form."""
+    """Return a function that gives P(Wq > t), or with service P(W > t), on one lattice.
+
+    Terms with a jump or a corner are kept off the lattice, and added in closed form.
+    """
     service, rho, slack, step = queue.service, queue.server_load, queue.slack, times[1]
     count = len(times) - 1
     length = 4 * 2 ** math.floor(math.log2(count))
@@ -92,19 +105,19 @@ def _lattice(
     middles = np.append(0, times[1:] - step / 2)
     several = np.append(rho**2, series_of(wait) - slack * rho * residual_over)
     service_over = np.diff(capped) / step
-    stay = series_of(wait * transform(-np.diff(service_over, prepend=1))) + rho * service_over
-    after_a_wait = np.append(rho, stay)
+    sojourn = series_of(wait * transform(-np.diff(service_over, prepend=1))) + rho * service_over
+    after_a_wait = np.append(rho, sojourn)
 
-    def wait_over(at: Floats) -> Floats:
+    def wait_tail(at: Floats) -> Floats:
         one = 1 - service.capped_mean(np.maximum(at, 0)) / service.mean
         return np.where(at < 0, 1, np.interp(at, middles, several) + slack * rho * one)
 
-    def share(time: float, stays: bool) -> float:
+    def probability(time: float, with_service: bool) -> float:
         at = np.array([time])
-        if not stays:
-            return float(wait_over(at)[0])
+        if not with_service:
+            return float(wait_tail(at)[0])
         if atoms := service.atoms():
-            return float(atoms[1] @ wait_over(time * (1 + 1e-14) - atoms[0]))
+            return float(atoms[1] @ wait_tail(time * (1 + 1e-14) - atoms[0]))
         return float(np.interp(time, middles, after_a_wait) + slack * service.share_over(at)[0])
 
-    return share
+    return probability

@@ -1,4 +1,7 @@
-"""Open networks: the traffic equations, each station's solution, and the sums end to end."""
+"""Open networks: the traffic equations, each station's solution, and the metrics end to end.
+
+If every station is quasi-reversible, Jackson's and Kelly's product form gives π_n too.
+"""
 
 import math
 from collections.abc import Iterator
@@ -14,9 +17,18 @@ from ...core.model.network import Network
 from ..builder import SolutionBuilder
 from ..numerics.guards import NEGLIGIBLE
 from ..solution import Distributions, Solution
-from ..writing.terms import Named, Number, Term, decay, phrase, product, subscripted, total
+from ..writing.terms import (
+    Named,
+    Number,
+    Term,
+    exp_minus,
+    product,
+    stated_formula,
+    total,
+    with_subscript,
+)
 from . import laws, stations
-from .infinite_server import poisson_shares
+from .infinite_server import poisson_distribution
 
 _LONGEST_LIST = 20_000
 
@@ -26,49 +38,55 @@ def solve(network: Network, solve_queue: stations.Solve) -> Solution:
     """Solve each stable station by the best method, and the network if all of it is stable."""
     solve_queue = cache(solve_queue)
     network = _with_known_losses(network, solve_queue)
-    return _put_together(network, stations.solve(network, solve_queue))
+    return _combine_stations(network, stations.solve(network, solve_queue))
 
 
 @handles(CLASSIC)
 def decomposition(network: Network, solve_queue: stations.Solve) -> Solution | None:
-    """Return what a textbook gets with two-moment formulas at every station, if it needs them."""
+    """Return the textbook's two-moment decomposition, or None if the network does not need one."""
     if _has_product_form(network):
         return None
     solve_queue = cache(solve_queue)
     network = _with_known_losses(network, solve_queue)
     solved = stations.solve(network, solve_queue, as_in_textbooks=True)
-    return _put_together(network, solved) if solved.method == stations.DECOMPOSITION else None
+    return _combine_stations(network, solved) if solved.method == stations.DECOMPOSITION else None
 
 
 def _has_product_form(network: Network) -> bool:
-    return all(stations.is_reversible(network, place) for place in range(len(network.nodes)))
+    return all(stations.is_reversible(network, index) for index in range(len(network.nodes)))
 
 
 def _with_known_losses(network: Network, solve_queue: stations.Solve) -> Network:
-    """A station whose arrivals are known may have an exact throughput, which beats the estimate."""
+    """Return the network with exact losses in place of estimated ones, where theory has them.
+
+    A station whose arrivals are known may have an exact throughput, which can in turn make the
+    arrivals of the next station known.
+    """
     while True:
         known = dict(network.served_exactly)
-        for place, station in enumerate(network.nodes):
+        for index, station in enumerate(network.nodes):
             queue = station.queue
-            if queue.loses_customers and station.input_is_known and place not in known:
+            if queue.loses_customers and station.input_is_known and index not in known:
                 served = solve_queue(queue).metrics.get("throughput")
-                if served and served.kind == "exact" and network.has_known_rate(place):
-                    known[place] = served.value / queue.arrival_rate
+                if served and served.kind == "exact" and network.has_known_rate(index):
+                    known[index] = served.value / queue.arrival_rate
         if known == network.served_exactly:
             return network
         network = replace(network, known_served=known)
 
 
-def _put_together(network: Network, solved: stations.Stations) -> Solution:
+def _combine_stations(network: Network, solved: stations.Stations) -> Solution:
+    """Return the network's solution from the solutions of its stations."""
     parts = solved.solutions
     builder = SolutionBuilder(network, solved.method if parts else "")
-    worst = network.bottleneck_node
+    bottleneck = network.bottleneck_node
+    load = bottleneck.queue.server_load
     builder.explanation.append(
         "The traffic equations give each station's arrival rate: its own from outside, and its "
-        "shares of what the others serve."
+        "fractions of what the other stations serve."
         + (
-            f" The bottleneck is {worst.name}, at ρ = {number_text(worst.queue.server_load)}."
-            if worst.queue.servers
+            f" The bottleneck is {bottleneck.name}, at ρ = {number_text(load)}."
+            if bottleneck.queue.servers
             else ""
         )
     )
@@ -77,16 +95,21 @@ def _put_together(network: Network, solved: stations.Stations) -> Solution:
     for name, part in parts.items():
         builder.notes += [f"{name}: {note}" for note in part.notes]
         for key, value in part.metrics.items():
-            builder.take(f"{name}.{key}", value)
-    known = Distributions()
+            builder.adopt(f"{name}.{key}", value)
+    distributions = Distributions()
     if len(parts) == len(network.nodes):
-        _end_to_end(builder, network)
-        known = _product_form(builder, network, parts) if _has_product_form(network) else known
-    traffic = (*_traffic(network), *solved.steps)
-    return replace(builder.solution(known), parts=parts, traffic=traffic)
+        _write_end_to_end(builder, network)
+        distributions = (
+            _write_product_form(builder, network, parts)
+            if _has_product_form(network)
+            else distributions
+        )
+    traffic = (*_traffic_steps(network), *solved.steps)
+    return replace(builder.solution(distributions), parts=parts, traffic=traffic)
 
 
 def _stability_notes(network: Network, solved: list[str]) -> Iterator[str]:
+    """Yield a note on the stations that are overloaded, may be, or have unknown arrivals."""
     if not network.stable:
         named = [f"{s.name} (ρ = {number_text(s.queue.server_load)})" for s in network.overloaded]
         note = f"No steady state: {listed(named)} {'is' if len(named) == 1 else 'are'} overloaded. "
@@ -105,77 +128,87 @@ def _stability_notes(network: Network, solved: list[str]) -> Iterator[str]:
         )
 
 
-def _traffic(network: Network) -> Iterator[Named]:
-    """A rate may rest on itself through a loop, so the others come in as bare symbols."""
+def _traffic_steps(network: Network) -> Iterator[Named]:
+    """Yield a step for the traffic equation of each station.
+
+    A rate may depend on itself through a loop, so the other rates appear as bare symbols.
+    """
     rates = [station.queue.arrival_rate for station in network.nodes]
-    sheds = [queue.loses_customers or not queue.stable for queue in network.queues]
-    symbols = [("X", "X") if shed else ("λ", r"\lambda") for shed in sheds]
+    serves_fewer = [queue.loses_customers or not queue.stable for queue in network.queues]
+    symbols = [("X", "X") if loses else ("λ", r"\lambda") for loses in serves_fewer]
     served = [
-        Named(subscripted(names, place), "", Number(rate * share))
-        for place, (names, rate, share) in enumerate(
+        Named(with_subscript(names, index), "", Number(rate * fraction))
+        for index, (names, rate, fraction) in enumerate(
             zip(symbols, rates, network.served_fractions.tolist(), strict=True), 1
         )
     ]
-    for place, station in enumerate(network.nodes):
+    for index, station in enumerate(network.nodes):
         terms: list[Term] = []
         if station.outside:
-            names = subscripted(("γ", r"\gamma"), place + 1)
+            names = with_subscript(("γ", r"\gamma"), index + 1)
             rate = Number(1 / station.outside.exact_mean)
             terms.append(
                 Named(names, f"rate from outside into {station.name}", rate, dimension="rate")
             )
-        senders = np.flatnonzero(network.routing_matrix[:, place]).tolist()
+        senders = np.flatnonzero(network.routing_matrix[:, index]).tolist()
         for sender in senders:
-            share = float(network.routing_matrix[sender, place])
-            terms.append(served[sender] if share == 1 else Number(share) * served[sender])
-        note = "X is the rate served" if any(sheds[sender] for sender in senders) else ""
-        note += ", an estimate" if note and not network.has_exact_rate(place) else ""
-        names = subscripted(("λ", r"\lambda"), place + 1)
+            fraction = float(network.routing_matrix[sender, index])
+            terms.append(served[sender] if fraction == 1 else Number(fraction) * served[sender])
+        note = "X is the rate served" if any(serves_fewer[sender] for sender in senders) else ""
+        note += ", an estimate" if note and not network.has_exact_rate(index) else ""
+        names = with_subscript(("λ", r"\lambda"), index + 1)
         yield Named(
             names,
             f"arrival rate at {station.name}",
-            total(terms).valued(rates[place]),
+            total(terms).with_value(rates[index]),
             dimension="rate",
             note=note,
         )
 
 
-def _of_each(builder: SolutionBuilder, key: str) -> list[Named] | None:
-    """One metric of every station, under a symbol with the station's number."""
+def _station_steps(builder: SolutionBuilder, key: str) -> list[Named] | None:
+    """Return one metric of every station, with numbered symbols, or None if a station lacks it."""
     steps = []
-    for place, name in enumerate(builder.system.parts, start=1):
+    for number, name in enumerate(builder.system.parts, start=1):
         if (step := builder.steps.get(f"{name}.{key}")) is None:
             return None
-        steps.append(builder.renamed(step, place, f"{step.meaning.partition(',')[0]} at {name}"))
+        steps.append(
+            builder.station_alias(step, number, f"{step.meaning.partition(',')[0]} at {name}")
+        )
     return steps
 
 
-def _end_to_end(builder: SolutionBuilder, network: Network) -> None:
-    served, losses, quits = (
-        _of_each(builder, key) for key in ("throughput", "p_loss", "p_abandon")
+def _write_end_to_end(builder: SolutionBuilder, network: Network) -> None:
+    """Write the network's own metrics, as far as its stations have the values for them."""
+    served, losses, abandonments = (
+        _station_steps(builder, key) for key in ("throughput", "p_loss", "p_abandon")
     )
     outside = [Number(1 / s.outside.exact_mean) if s.outside else None for s in network.nodes]
     offered = Named(
         ("γ", r"\gamma"), "rate from outside", total(filter(None, outside)), dimension="rate"
     )
     admitted: Term = offered
-    if not (served and losses and quits):
+    if not (served and losses and abandonments):
         return
     rates = [Number(station.queue.arrival_rate) for station in network.nodes]
-    for key, shares, happens in (
+    for key, fractions, happens in (
         ("p_loss", losses, network.can_lose),
-        ("p_abandon", quits, network.can_abandon),
+        ("p_abandon", abandonments, network.can_abandon),
     ):
-        # A share that is only approximately 0 stays in the sum, which is then an approximation too.
-        pairs = zip(rates, shares, strict=True)
-        gone = total(rate * x for rate, x in pairs if x.value or builder.inherit(x) != "exact")
+        # A fraction that is only approximately 0 stays in the sum, and makes it an approximation.
+        pairs = zip(rates, fractions, strict=True)
+        leaving_rate = total(
+            rate * x for rate, x in pairs if x.value or builder.inherit_kind(x) != "exact"
+        )
         builder.write(
             key,
-            (gone / offered).valued(min(gone.value / offered.value, 1)) if happens else 0,
+            (leaving_rate / offered).with_value(min(leaving_rate.value / offered.value, 1))
+            if happens
+            else 0,
             laws.BALANCE,
         )
     if network.loses_customers:
-        exits = [1 - sum(share for _, share in station.routing) for station in network.nodes]
+        exits = [1 - sum(p for _, p in station.routing) for station in network.nodes]
         builder.write(
             "throughput",
             total(Number(exit_) * rate for exit_, rate in zip(exits, served, strict=True) if exit_),
@@ -187,17 +220,17 @@ def _end_to_end(builder: SolutionBuilder, network: Network) -> None:
         admitted = Named(
             ("γₐ", r"\gamma_a"), "rate admitted at the first station", entering, dimension="rate"
         )
-        builder.inherit(admitted)
+        builder.inherit_kind(admitted)
     else:
         builder.write("throughput", offered, laws.BALANCE)
-    present, waiting = _of_each(builder, "L"), _of_each(builder, "Lq")
+    present, waiting = _station_steps(builder, "L"), _station_steps(builder, "Lq")
     if not (present and waiting and admitted.value > 0):
         return
     on_links = [
         rate * Number(s.delay) for rate, s in zip(served, network.nodes, strict=True) if s.delay
     ]
     builder.write(
-        "L", total([*present, *on_links]), note="with those on the links" if on_links else ""
+        "L", total([*present, *on_links]), note="including those on the links" if on_links else ""
     )
     builder.write("W", builder["L"] / admitted, note=laws.LITTLE)
     builder.write("lambda_W", admitted * builder["W"], laws.LITTLE)
@@ -207,27 +240,34 @@ def _end_to_end(builder: SolutionBuilder, network: Network) -> None:
         builder.write(f"{name}.Lq_share", own / queued)
 
 
-def _product_form(
+def _write_product_form(
     builder: SolutionBuilder, network: Network, parts: dict[str, Solution]
 ) -> Distributions:
-    """The stations and the links are independent, and the number on the links is Poisson."""
+    """Write the metrics that need the product form, and return the distribution of the total.
+
+    The stations and the links are independent, and the number on the links is Poisson.
+    """
     on_links = sum(station.queue.arrival_rate * station.delay for station in network.nodes)
     links = [Named(("D", "D"), "mean number on the links", Number(on_links))] if on_links else []
-    empty, variances = _of_each(builder, "p0") or [], _of_each(builder, "var_L") or []
-    factors = [*empty, *map(decay, links)]
-    all_empty = product(factors) if len(factors) <= 20 else phrase("Π π₀", r"\prod \pi_0", *factors)
-    builder.write("p0", all_empty.valued(math.prod(each.value for each in factors)))
+    empty, variances = _station_steps(builder, "p0") or [], _station_steps(builder, "var_L") or []
+    factors = [*empty, *map(exp_minus, links)]
+    all_empty = (
+        product(factors) if len(factors) <= 20 else stated_formula("Π π₀", r"\prod \pi_0", *factors)
+    )
+    builder.write("p0", all_empty.with_value(math.prod(each.value for each in factors)))
     builder.write("var_L", total([*variances, *links]))
-    laws.pasta(builder)
+    laws.write_pasta(builder)
 
-    def listing() -> Floats | None:
-        lists = [part.pi for part in parts.values()] + [poisson_shares(x.value) for x in links]
+    def convolve_stations() -> Floats | None:
+        lists = [part.pi for part in parts.values()] + [
+            poisson_distribution(x.value) for x in links
+        ]
         pi = np.ones(1)
-        for shares in lists:
-            if shares is None or not 0 < len(shares) <= _LONGEST_LIST:
+        for probabilities in lists:
+            if probabilities is None or not 0 < len(probabilities) <= _LONGEST_LIST:
                 return None
-            pi = np.convolve(pi, shares)
+            pi = np.convolve(pi, probabilities)
             pi = pi[: min(np.count_nonzero(np.cumsum(pi[::-1]) > NEGLIGIBLE), 5 * _LONGEST_LIST)]
         return pi
 
-    return Distributions(listing)
+    return Distributions(convolve_stations)

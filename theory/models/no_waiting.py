@@ -15,11 +15,11 @@ def solve(queue: Queue) -> Solution | None:
     builder = SolutionBuilder(queue, "nobody waits")
     builder.explanation.append(
         "Even the longest service ends before the server is needed again, so nobody waits and "
-        "nobody is turned away."
+        "nobody is lost."
     )
-    laws.flow(builder)
-    laws.nobody_waits(builder, "a server is always free in time")
-    laws.complete(builder)
+    laws.write_flow(builder)
+    laws.write_no_waiting(builder, "a server is always free in time")
+    laws.write_means(builder)
     if queue.servers == 1:
         empty = builder.write("p0", builder.given.slack, laws.BALANCE)
         builder.write("var_L", builder["L"] * empty, note="the number present is 0 or 1")

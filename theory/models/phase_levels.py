@@ -1,5 +1,7 @@
-"""PH/PH/m as a chain in levels. A level is the number present; a state within it is the phase of
-the coming arrival, and how many servers are in each phase of service.
+"""The generator of PH/PH/m as a quasi-birth-death chain, block by block.
+
+A level is the number present. A state within a level is the phase of the coming arrival and the
+occupancy, which says how many servers are in each phase of service.
 """
 
 import math
@@ -16,60 +18,70 @@ Occupancy = tuple[int, ...]
 
 
 @dataclass(frozen=True)
-class Moves:
-    """The rates of the servers' moves from each occupancy of n busy servers."""
+class ServerRates:
+    """The rates of the servers' transitions from each occupancy of n busy servers."""
 
     within: Floats
-    """To another phase; the diagonal has minus the rate of all moves."""
+    """The rates to another occupancy of n. The diagonal has minus the rate of all transitions."""
     finishing: Floats
-    """To an occupancy of n − 1."""
+    """The rates at which a service ends, to each occupancy of n − 1."""
     starting: Floats
-    """The chances with which one more service takes an occupancy of n − 1 to one of n."""
+    """The probabilities with which one more service takes an occupancy of n − 1 to one of n."""
 
 
 class Levels:
+    """The blocks of the generator that lead up from, down from and within each level."""
+
     def __init__(self, queue: Queue, servers: int, arrival: Phases, service: Phases) -> None:
         self.servers, self.arrival, self.service = servers, arrival, service
         self.arriving: Floats = -arrival.generator.sum(axis=1)
-        self.moves = lru_cache(maxsize=3)(partial(_moves, service=service))
-        self._sources = queue.population
+        self.server_rates = lru_cache(maxsize=3)(partial(_server_rates, service=service))
+        self._population = queue.population
         self._theta = 1 / queue.patience.mean if queue.patience else 0.0
 
     def size(self, n: int) -> int:
-        kinds = len(self.service.start)
-        return len(self.arriving) * math.comb(min(n, self.servers) + kinds - 1, kinds - 1)
+        """Return the number of states in level n."""
+        phases = len(self.service.start)
+        return len(self.arriving) * math.comb(min(n, self.servers) + phases - 1, phases - 1)
 
     def arrival_rates(self, n: int) -> Floats:
-        """From each state of a level."""
-        return self._sending(n) * np.repeat(self.arriving, self.size(n) // len(self.arriving))
+        """Return the arrival rate in each state of level n."""
+        return self._idle_sources(n) * np.repeat(self.arriving, self.size(n) // len(self.arriving))
 
     def up(self, n: int) -> Floats:
-        return self._sending(n) * (self._up_when_busy if n >= self.servers else self._up(n))
+        """Return the rates from level n to level n + 1."""
+        return self._idle_sources(n) * (self._up_when_busy if n >= self.servers else self._up(n))
 
     def down(self, n: int) -> Floats:
+        """Return the rates from level n to level n − 1, by service and by abandonment."""
         if n <= self.servers:
-            return np.kron(np.eye(len(self.arriving)), self.moves(n).finishing)
-        giving_up = (n - self.servers) * self._theta
-        return self._down_when_busy + giving_up * np.eye(self.size(n))
+            return np.kron(np.eye(len(self.arriving)), self.server_rates(n).finishing)
+        abandonment = (n - self.servers) * self._theta
+        return self._down_when_busy + abandonment * np.eye(self.size(n))
 
     def within(self, n: int) -> Floats:
-        """Its diagonal is right only for endless sources and patient customers."""
+        """Return the rates within level n.
+
+        The diagonal is right only without a population and without patience.
+        """
         return self._within_when_busy if n >= self.servers else self._within(n)
 
     @cached_property
     def handing_over(self) -> Floats:
         """The rates at which a service ends and a waiting customer's begins."""
-        moves = self.moves(self.servers)
+        moves = self.server_rates(self.servers)
         return moves.finishing @ moves.starting
 
-    def _sending(self, n: int) -> int:
-        return self._sources - n if self._sources else 1
+    def _idle_sources(self, n: int) -> int:
+        return self._population - n if self._population else 1
 
     def _up(self, n: int) -> Floats:
-        return np.kron(np.outer(self.arriving, self.arrival.start), self.moves(n + 1).starting)
+        return np.kron(
+            np.outer(self.arriving, self.arrival.start), self.server_rates(n + 1).starting
+        )
 
     def _within(self, n: int) -> Floats:
-        servers = self.moves(n).within
+        servers = self.server_rates(n).within
         arrivals = np.kron(self.arrival.generator, np.eye(len(servers)))
         return arrivals + np.kron(np.eye(len(self.arriving)), servers)
 
@@ -86,14 +98,15 @@ class Levels:
         return self._within(self.servers)
 
 
-def _moves(busy: int, service: Phases) -> Moves:
-    kinds = len(service.start)
-    here, fewer = ({x: i for i, x in enumerate(_occupancies(n, kinds))} for n in (busy, busy - 1))
+def _server_rates(busy: int, service: Phases) -> ServerRates:
+    """Return the servers' transition rates while `busy` of them are serving."""
+    phases = len(service.start)
+    here, fewer = ({x: i for i, x in enumerate(_occupancies(n, phases))} for n in (busy, busy - 1))
     # added[i, p] is the occupancy that the ith of `fewer` becomes with one more in phase p.
     added = np.array(
-        [[here[(*x[:p], x[p] + 1, *x[p + 1 :])] for p in range(kinds)] for x in fewer], int
-    ).reshape(-1, kinds)
-    counts = np.array(list(fewer), float).reshape(-1, kinds) + 1
+        [[here[(*x[:p], x[p] + 1, *x[p + 1 :])] for p in range(phases)] for x in fewer], int
+    ).reshape(-1, phases)
+    counts = np.array(list(fewer), float).reshape(-1, phases) + 1
     rows = np.arange(len(fewer))[:, None]
     starting, finishing = np.zeros((2, len(fewer), len(here)))
     starting[rows, added] = service.start
@@ -102,15 +115,16 @@ def _moves(busy: int, service: Phases) -> Moves:
     np.add.at(
         within, (added[:, :, None], added[:, None, :]), counts[:, :, None] * service.generator
     )
-    return Moves(within, finishing.T, starting)
+    return ServerRates(within, finishing.T, starting)
 
 
-def _occupancies(busy: int, kinds: int) -> Iterator[Occupancy]:
+def _occupancies(busy: int, phases: int) -> Iterator[Occupancy]:
+    """Yield every way to distribute `busy` servers over the phases."""
     if busy < 0:
         return
-    if kinds == 1 or busy == 0:
-        yield (busy, *(0,) * (kinds - 1))
+    if phases == 1 or busy == 0:
+        yield (busy, *(0,) * (phases - 1))
         return
     for first in range(busy, -1, -1):
-        for rest in _occupancies(busy - first, kinds - 1):
+        for rest in _occupancies(busy - first, phases - 1):
             yield (first, *rest)

@@ -1,9 +1,9 @@
-"""An approximation for G/G/m, with or without a buffer, a population or exponential patience.
+"""The phase-type approximation for G/G/m, with any buffer, population or exponential patience.
 
-Each time is replaced by a phase-type one of the same mean and scv, and that queue is solved
-exactly. A time too regular for the phases that are affordable, as a fixed one is, is reached by
-extrapolating in the scv from two Erlang distributions. `benchmarks/approximations.py` measures it
-against the textbook formulas.
+Each time is replaced by a phase-type one of the same mean and scv, and that approximating queue is
+solved exactly. A time that is too regular for the affordable number of phases, as a fixed one is,
+is reached by extrapolating in the scv from two Erlang distributions. `benchmarks/approximations.py`
+measures the errors against those of the textbook formulas.
 """
 
 import math
@@ -22,71 +22,85 @@ from ...core.model.distributions.phase_type import (
 from ...core.model.features import CLASSIC_FCFS_QUEUE, handles
 from ..builder import SolutionBuilder
 from ..numerics.guards import Declined
-from ..numerics.transforms import Transforms, converged, phases_of
+from ..numerics.transforms import Transforms, phases_of, try_evaluate
 from ..solution import Solution
-from ..writing.terms import Named, Term, phrase
+from ..writing.terms import Named, Term, stated_formula
 from . import laws, phph
 
-METHOD = "phase-type stand-in"
+METHOD = "phase-type approximation"
 _PHASES = (16, 12, 8, 6, 4, 3, 2)
 _MOST_STATES, _MOST_WORK = 160, 1e8
-"""In one level; and the levels times the cube of that. A solution then takes milliseconds."""
-_MOST_SHORT_GAPS = 1.25
+"""The limits on the states in one level, and on the levels times the cube of that number.
+
+Within them a solution takes milliseconds.
+"""
+_MAX_SHORT_INTERARRIVAL_RATIO = 1.25
 _ROUNDING = 1e-9
 _KEYS = ("p_loss", "Lq", "p_wait", "p0", "var_L", "var_Lq", "L_arrival")
-"""These are taken from the stand-in. The other metrics follow from them by exact laws."""
+"""The metrics that are taken from the approximating queue. The others follow by exact laws."""
 
 
 @handles(CLASSIC_FCFS_QUEUE)
 def solve(queue: Queue) -> Solution | None:
-    """Return the approximation, or None where no stand-in is possible or affordable."""
+    """Return the approximation, or None where it is impossible, too expensive or unsuitable."""
     times, patience = (queue.arrival, queue.service), queue.times.get("patience")
     if not queue.servers or (patience and not patience.is_exponential):
         return None
     if not all(each.independent and each.scv <= MAX_SCV for each in times):
         return None
-    most = next((k for k in _PHASES if _affordable(_twin(queue, k))), None)
-    if most is None or not any(each.scv for each in times):
+    max_phases = next((k for k in _PHASES if _is_affordable(_approximating_queue(queue, k))), None)
+    if max_phases is None or not any(each.scv for each in times):
         return None
-    if not queue.population and short_gap_ratio(queue, most) > _MOST_SHORT_GAPS:
+    if (
+        not queue.population
+        and short_interarrival_ratio(queue, max_phases) > _MAX_SHORT_INTERARRIVAL_RATIO
+    ):
         return None  # the textbook's formula is better then
     with suppress(Declined):
-        return _written(queue, *_values(queue, most))
+        return _build_solution(queue, *_approximate_metrics(queue, max_phases))
     return None
 
 
-def short_gap_ratio(queue: Queue, phases: int = _PHASES[0]) -> float:
-    """Return how many more short times between arrivals the queue has than its stand-in.
+def short_interarrival_ratio(queue: Queue, phases: int = _PHASES[0]) -> float:
+    """Return how much likelier a short interarrival time is than in the approximating queue.
 
-    That is the ratio of their chances that an arrival comes before the next departure. Unless the
-    load is heavy, the waits and losses come from those arrivals.
+    That is the ratio of the two probabilities that an arrival comes before the next departure.
+    Unless the load is heavy, the waits and losses come from those arrivals.
     """
     rate = (queue.servers or 1) * queue.service_rate
 
-    def before_a_departure(gaps: Transforms) -> Floats:
-        return np.atleast_1d(gaps.laplace(rate))
+    def before_a_departure(interarrival: Transforms) -> Floats:
+        return np.atleast_1d(interarrival.laplace(rate))
 
-    true, like = (
-        converged(gaps, before_a_departure, reach=9, negligible=1e-6)
-        for gaps in (queue.arrival, _stand_in(queue.arrival, phases))
+    true, fitted = (
+        try_evaluate(interarrival, before_a_departure, max_score=9, negligible=1e-6)
+        for interarrival in (queue.arrival, _fit_phase_type(queue.arrival, phases))
     )
     return (
-        float(true[0] / like[0]) if true is not None and like is not None and like[0] else math.inf
+        float(true[0] / fitted[0])
+        if true is not None and fitted is not None and fitted[0]
+        else math.inf
     )
 
 
-def _values(queue: Queue, most: int) -> tuple[dict[str, float], bool]:
-    """Return the stand-in's metrics, and whether they are extrapolated."""
-    fine, coarse = _twin(queue, most), _twin(queue, most // 2)
-    goal, here, there = map(_variability, (queue, fine, coarse))
-    near = _metrics(fine)
-    if here <= goal * (1 + 1e-9) or there <= here:
+def _approximate_metrics(queue: Queue, max_phases: int) -> tuple[dict[str, float], bool]:
+    """Return the metrics with up to `max_phases` phases, and whether they are extrapolated."""
+    fine, coarse = (
+        _approximating_queue(queue, max_phases),
+        _approximating_queue(queue, max_phases // 2),
+    )
+    goal, fine_variability, coarse_variability = map(_variability, (queue, fine, coarse))
+    near = _exact_metrics(fine)
+    if fine_variability <= goal * (1 + 1e-9) or coarse_variability <= fine_variability:
         return near, False
-    far = _metrics(coarse)
-    return {key: _extrapolated(goal, (here, near[key]), (there, far[key])) for key in near}, True
+    far = _exact_metrics(coarse)
+    return {
+        key: _extrapolate(goal, (fine_variability, near[key]), (coarse_variability, far[key]))
+        for key in near
+    }, True
 
 
-def _extrapolated(goal: float, near: tuple[float, float], far: tuple[float, float]) -> float:
+def _extrapolate(goal: float, near: tuple[float, float], far: tuple[float, float]) -> float:
     """Return the value at the variability `goal`, from two pairs of variability and value.
 
     A straight line is right for a long queue. A value that falls faster than in proportion, as a
@@ -98,49 +112,64 @@ def _extrapolated(goal: float, near: tuple[float, float], far: tuple[float, floa
     return max(value + (value - other) * (here - goal) / (there - here), 0)
 
 
-def _metrics(twin: Queue) -> dict[str, float]:
-    solution = phph.solve(twin)
+def _exact_metrics(approximating: Queue) -> dict[str, float]:
+    """Return the metrics `_KEYS` of a phase-type queue."""
+    solution = phph.solve(approximating)
     if solution is None:
-        raise Declined("it has no phase-type stand-in")
+        raise Declined("it has no phase-type approximation")
     return {key: solution.metrics[key].value for key in _KEYS}
 
 
 def _variability(queue: Queue) -> float:
-    """The idle times of a population count as exponential, as they do in the stand-in."""
+    """Return c²ₐ + c²ₛ.
+
+    A population's idle times count as exponential, as they are approximated.
+    """
     return (1 if queue.population else queue.arrival.scv) + queue.service.scv
 
 
-def _twin(queue: Queue, most: int) -> Queue:
-    arrival, service = (_stand_in(each, most) for each in (queue.arrival, queue.service))
+def _approximating_queue(queue: Queue, max_phases: int) -> Queue:
+    """Return the queue with phase-type times of up to `max_phases` phases."""
+    arrival, service = (
+        _fit_phase_type(each, max_phases) for each in (queue.arrival, queue.service)
+    )
     if queue.population:  # the number present depends little on the shape of the idle time
         arrival = Exponential(arrival.exact_mean)
     return queue.replace(arrival=arrival, service=service, classes=())
 
 
-def _stand_in(times: Distribution, most: int) -> Distribution:
-    """Of the same mean, and of the same scv if that takes no more than `most` phases."""
+def _fit_phase_type(times: Distribution, max_phases: int) -> Distribution:
+    """Return a phase-type time of the same mean, and of the same scv if `max_phases` allows."""
     phases, mean, scv = phases_of(times), times.exact_mean, times.scv
-    if phases and len(phases.start) <= most:
+    if phases and len(phases.start) <= max_phases:
         return times
     if scv >= 1 - _ROUNDING:
         return BalancedHyperexponential(mean, max(scv, 1))
-    if scv * most <= 1:
-        return Erlang(mean, most)
+    if scv * max_phases <= 1:
+        return Erlang(mean, max_phases)
     others = max(math.ceil(1 / scv - _ROUNDING) - 1, 1)  # equal phases, and then one that is longer
     each = (1 - math.sqrt(max((others + 1) * scv - 1, 0) / others)) / (others + 1)
-    shares = *[each] * others, 1 - others * each
-    return Hypoexponential(tuple(1 / (share * times.mean) for share in shares))
+    fractions = *[each] * others, 1 - others * each
+    return Hypoexponential(tuple(1 / (fraction * times.mean) for fraction in fractions))
 
 
-def _affordable(twin: Queue) -> bool:
-    servers = twin.servers or 1
-    gaps, kinds = (len(x.start) if (x := phases_of(t)) else 1 for t in (twin.arrival, twin.service))
-    states = gaps * math.comb(servers + kinds - 1, kinds - 1)
-    return states <= _MOST_STATES and phph.first_top(twin) * max(states, 40) ** 3 <= _MOST_WORK
+def _is_affordable(approximating: Queue) -> bool:
+    """Return whether a phase-type queue is small enough to be solved in milliseconds."""
+    servers = approximating.servers or 1
+    arrival_phases, service_phases = (
+        len(x.start) if (x := phases_of(t)) else 1
+        for t in (approximating.arrival, approximating.service)
+    )
+    states = arrival_phases * math.comb(servers + service_phases - 1, service_phases - 1)
+    return (
+        states <= _MOST_STATES
+        and phph.initial_top_level(approximating) * max(states, 40) ** 3 <= _MOST_WORK
+    )
 
 
-def _written(queue: Queue, values: dict[str, float], extrapolated: bool) -> Solution | None:
-    values = _within_capacity(queue, values)
+def _build_solution(queue: Queue, values: dict[str, float], extrapolated: bool) -> Solution | None:
+    """Return the solution with these approximate values, or None if nearly everybody is lost."""
+    values = _clamp_to_feasible(queue, values)
     if values["p_loss"] > 1 - 1e-6:
         return None
     builder = SolutionBuilder(queue, METHOD)
@@ -156,55 +185,58 @@ def _written(queue: Queue, values: dict[str, float], extrapolated: bool) -> Solu
             "Erlang distributions."
         )
 
-    def of_stand_in(key: str) -> Term:
+    def approximate_term(key: str) -> Term:
         text, latex = METRICS[key].names("LW")
         value = min(values[key], 1) if METRICS[key].dimension == "share" else values[key]
-        return phrase(f"{text} of the stand-in", rf"{latex}\ \text{{of the stand-in}}").valued(
-            value
-        )
+        suffix = "of the approximating queue"
+        return stated_formula(f"{text} {suffix}", rf"{latex}\ \text{{{suffix}}}").with_value(value)
 
     if queue.can_wait:
         for key in ("Lq", "p_wait"):
-            builder.write(key, of_stand_in(key), kind="approximation")
+            builder.write(key, approximate_term(key), kind="approximation")
     else:
-        laws.nobody_waits(builder, "there is no waiting room")
-    loss = Named(("B", "B"), "share that the stand-in turns away", of_stand_in("p_loss"))
-    builder.inherit(loss, "approximation")
+        laws.write_no_waiting(builder, "there are no waiting places")
+    loss = Named(
+        ("B", "B"), "loss probability of the approximating queue", approximate_term("p_loss")
+    )
+    builder.inherit_kind(loss, "approximation")
     _write_flow(builder, loss if queue.can_lose else None)
-    laws.complete(builder)
+    laws.write_means(builder)
     if queue.servers == 1:
         idle = 1 - builder["utilization"]
-        builder.write("p0", idle.valued(max(idle.value, 0)), laws.BALANCE)
+        builder.write("p0", idle.with_value(max(idle.value, 0)), laws.BALANCE)
     # Two moments say too little about the spread of an open queue with regular times.
     for key in ("L_arrival", *(() if queue.has_constant_flow else ("p0", "var_L", "var_Lq"))):
         if key not in builder.steps:
-            builder.write(key, of_stand_in(key), kind="approximation")
+            builder.write(key, approximate_term(key), kind="approximation")
     return builder.solution()
 
 
 def _write_flow(builder: SolutionBuilder, loss: Term | None) -> None:
-    """Write the flow that follows from the share lost and the number waiting."""
+    """Write the flow that follows from the loss probability and the number waiting."""
     queue, given = builder.queue, builder.given
     admitted = 1 - loss.value if loss else 1.0
-    giving_up = given.theta * builder["Lq"] if queue.can_abandon else None
+    abandonment_rate = given.theta * builder["Lq"] if queue.can_abandon else None
     offered: Term = given.lam
     if queue.population:
         # The idle sources are those that neither wait nor are in service.
-        not_waiting = given.sources - builder["Lq"]
-        sending = not_waiting + giving_up * given.mean if giving_up else not_waiting
-        rate = sending / (given.gap + ((1 - loss) * given.mean if loss else given.mean))
+        not_waiting = given.population - builder["Lq"]
+        cycling = not_waiting + abandonment_rate * given.mean if abandonment_rate else not_waiting
+        rate = cycling / (given.gap + ((1 - loss) * given.mean if loss else given.mean))
         offered = Named(("Λ", r"\Lambda"), "mean arrival rate", rate, dimension="rate")
-        builder.inherit(offered)
-    if giving_up is None:
-        laws.flow(builder, loss, admitted, offered)
+        builder.inherit_kind(offered)
+    if abandonment_rate is None:
+        laws.write_flow(builder, loss, admitted, offered)
         return
-    busy = ((offered * (1 - loss) if loss else offered) - giving_up) * given.mean
+    busy = ((offered * (1 - loss) if loss else offered) - abandonment_rate) * given.mean
     builder.write("L", builder["Lq"] + busy)
-    laws.flow_with_impatience(builder, offered, loss, admitted, giving_up, max(busy.value, 0))
+    laws.write_flow_with_abandonment(
+        builder, offered, loss, admitted, abandonment_rate, max(busy.value, 0)
+    )
 
 
-def _within_capacity(queue: Queue, values: dict[str, float]) -> dict[str, float]:
-    """Return the values, moved as far as needed to fit the room and what the servers can do."""
+def _clamp_to_feasible(queue: Queue, values: dict[str, float]) -> dict[str, float]:
+    """Return the values, moved as far as needed to fit the buffer and what the servers can do."""
     servers, rate = queue.servers or 1, queue.arrival_rate
     lost, waiting, most_served = values["p_loss"], values["Lq"], servers * queue.service_rate
     if queue.has_constant_flow:
@@ -214,5 +246,5 @@ def _within_capacity(queue: Queue, values: dict[str, float]) -> dict[str, float]
         surplus = rate * (1 - lost) * idle - most_served
         theta = 1 / queue.patience.mean if queue.patience else 0
         waiting = max(waiting, surplus / (theta + rate * (1 - lost) * bool(queue.population)))
-    room = (queue.most_present or math.inf) - servers
-    return values | {"p_loss": lost, "Lq": min(waiting, max(room, 0))}
+    places = (queue.most_present or math.inf) - servers
+    return values | {"p_loss": lost, "Lq": min(waiting, max(places, 0))}

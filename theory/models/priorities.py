@@ -12,7 +12,7 @@ from ...core.model.distributions.phase_type import Exponential
 from ...core.model.features import disciplines, handles
 from ..builder import SolutionBuilder
 from ..writing.givens import ClassGivens
-from ..writing.terms import Named, Number, Term, phrase, subscripted, total
+from ..writing.terms import Named, Number, Term, stated_formula, total, with_subscript
 from . import laws, mmm
 
 _METHOD = (
@@ -37,104 +37,123 @@ def write(builder: SolutionBuilder) -> None:
         return
     preempts = queue.rule.interrupts
     method = "Cobham, preemptive" if preempts else "Cobham"
-    stable = [each for each in given.classes if queue.has_steady_state(each.of.name)]
-    ranked = sorted(stable, key=lambda each: each.of.priority)
-    ahead: Term = Number(0)
-    so_far: list[ClassGivens] = []
-    residual = _residual(builder, stable, None)
+    stable = [each for each in given.classes if queue.has_steady_state(each.customer_class.name)]
+    ranked = sorted(stable, key=lambda each: each.customer_class.priority)
+    previous_sigma: Term = Number(0)
+    at_least_as_urgent: list[ClassGivens] = []
+    residual = _residual_work(builder, stable, None)
     queue_ahead: Term = Number(0)
-    for rank, (_, group) in enumerate(groupby(ranked, lambda each: each.of.priority), start=1):
-        equals = list(group)
-        so_far += equals
-        load = total(each.load for each in so_far)
-        meaning = f"load of {equals[0].of.name} and all at least as urgent"
+    for rank, (_, group) in enumerate(
+        groupby(ranked, lambda each: each.customer_class.priority), start=1
+    ):
+        same_priority = list(group)
+        at_least_as_urgent += same_priority
+        load = total(each.load for each in at_least_as_urgent)
+        meaning = f"load of {same_priority[0].customer_class.name} and all at least as urgent"
         sigma = Named(
-            subscripted(("σ", r"\sigma"), rank),
+            with_subscript(("σ", r"\sigma"), rank),
             meaning,
             load if queue.servers == 1 else load / given.m,
         )
-        free = (1 - sigma).valued(_slack(builder, so_far))
-        free = free if rank == 1 else (1 - ahead) * free
+        free = (1 - sigma).with_value(_slack(builder, at_least_as_urgent))
+        free = free if rank == 1 else (1 - previous_sigma) * free
         if preempts and queue.servers != 1:
-            number_waiting = _queue_of(builder, so_far, rank)
-            waits = [(number_waiting - queue_ahead) / total(each.lam for each in equals)] * len(
-                equals
-            )
+            number_waiting = _number_waiting(builder, at_least_as_urgent, rank)
+            waits = [
+                (number_waiting - queue_ahead) / total(each.lam for each in same_priority)
+            ] * len(same_priority)
             queue_ahead = number_waiting
         elif preempts:
-            wait = _residual(builder, so_far, rank) / free
-            waits = [wait if rank == 1 else wait + x.mean * ahead / (1 - ahead) for x in equals]
+            wait = _residual_work(builder, at_least_as_urgent, rank) / free
+            waits = [
+                wait if rank == 1 else wait + x.mean * previous_sigma / (1 - previous_sigma)
+                for x in same_priority
+            ]
         else:
-            waits = [residual / free] * len(equals)
-        for each, wait in zip(equals, waits, strict=True):
-            builder.write(f"{each.of.name}.Wq", wait, method)
-        ahead = sigma
+            waits = [residual / free] * len(same_priority)
+        for each, wait in zip(same_priority, waits, strict=True):
+            builder.write(f"{each.customer_class.name}.Wq", wait, method)
+        previous_sigma = sigma
     builder.method = method
     builder.explanation.insert(0, _METHOD + _WITH_PREEMPTION * preempts)
     if queue.stable and "Wq" not in builder.steps:
         builder.write(
-            "Wq", total(x.lam * builder[f"{x.of.name}.Wq"] for x in given.classes) / given.lam
+            "Wq",
+            total(x.lam * builder[f"{x.customer_class.name}.Wq"] for x in given.classes)
+            / given.lam,
         )
-        laws.little(builder)
-        laws.pasta(builder)
+        laws.write_little(builder)
+        laws.write_pasta(builder)
 
 
-def _residual(builder: SolutionBuilder, classes: list[ClassGivens], rank: int | None) -> Named:
+def _residual_work(builder: SolutionBuilder, classes: list[ClassGivens], rank: int | None) -> Named:
+    """Return the step for the mean time until a server is free of the customers of `classes`.
+
+    `rank` numbers the step under preemption, and is None where every class counts.
+    """
     queue, given = builder.queue, builder.given
     if queue.servers == 1:
         squares = total(each.lam * each.second_moment for each in classes)
         if rank is None and not queue.stable:
-            squares += _of_the_partly_served(builder, classes)
+            squares += _partly_served_moment(builder, classes)
         time = squares / 2
     else:
         time = (builder["p_wait"] if queue.stable else 1) / (given.m * given.mu)
     meaning = "mean time until a server is free" + (" of those at least as urgent" if rank else "")
     return Named(
-        subscripted(("W₀", "W_0") if rank is None else ("V", "V"), rank),
+        with_subscript(("W₀", "W_0") if rank is None else ("V", "V"), rank),
         meaning,
         time,
         dimension="time",
     )
 
 
-def _of_the_partly_served(builder: SolutionBuilder, stable: list[ClassGivens]) -> Term:
+def _partly_served_moment(builder: SolutionBuilder, stable: list[ClassGivens]) -> Term:
     """Return λE[S²] of the customers who get the time that the stable classes leave over.
 
     They are of the most urgent classes that are overloaded. Less urgent ones are never served.
     """
     overloaded = [each for each in builder.given.classes if each not in stable]
-    first = min(each.of.priority for each in overloaded)
-    partly = [each for each in overloaded if each.of.priority == first]
-    left_over = (1 - total(each.load for each in stable)).valued(_slack(builder, stable))
-    share = Named(
+    first = min(each.customer_class.priority for each in overloaded)
+    partly = [each for each in overloaded if each.customer_class.priority == first]
+    left_over = (1 - total(each.load for each in stable)).with_value(_slack(builder, stable))
+    names = listed([each.customer_class.name for each in partly])
+    fraction = Named(
         ("f", "f"),
-        f"share of {listed([each.of.name for each in partly])} that there is time to serve",
+        f"fraction of {names} that there is time to serve",
         left_over / total(each.load for each in partly),
     )
-    return share * total(each.lam * each.second_moment for each in partly)
+    return fraction * total(each.lam * each.second_moment for each in partly)
 
 
 def _slack(builder: SolutionBuilder, classes: list[ClassGivens]) -> float:
-    erlangs = sum(each.of.service.exact_mean / each.of.arrival.exact_mean for each in classes)
+    """Return 1 minus the load per server of these classes, without cancellation."""
+    erlangs = sum(
+        each.customer_class.service.exact_mean / each.customer_class.arrival.exact_mean
+        for each in classes
+    )
     return float(1 - erlangs / Fraction(builder.queue.servers or 1))
 
 
-def _queue_of(builder: SolutionBuilder, classes: list[ClassGivens], rank: int) -> Named:
-    """The more urgent never see the others, so together they are an M/M/m queue."""
-    rate = sum(1 / each.of.arrival.exact_mean for each in classes)
+def _number_waiting(builder: SolutionBuilder, classes: list[ClassGivens], rank: int) -> Named:
+    """Return the step for Lq of the most urgent `classes` together, under preemption.
+
+    They never see the other classes, so together they are an M/M/m queue.
+    """
+    rate = sum(1 / each.customer_class.arrival.exact_mean for each in classes)
     arrival = Exponential(1 / Fraction(rate))
     alone = mmm.solve(
         builder.queue.replace(arrival=arrival, classes=(), discipline="fcfs", wording={})
     )
     assert alone
-    number_waiting = phrase(
+    number_waiting = stated_formula(
         "Lq of M/M/m at the rate #1",
         r"L_q\ \text{of M/M/m at the rate}\ #1",
         total(each.lam for each in classes),
     )
     meaning = "number waiting of those at least as urgent, who never see the others"
     return Named(
-        subscripted(("Q", "Q"), rank),
+        with_subscript(("Q", "Q"), rank),
         meaning,
-        number_waiting.valued(alone.metrics["Lq"].value),
+        number_waiting.with_value(alone.metrics["Lq"].value),
     )

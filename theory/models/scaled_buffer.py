@@ -1,8 +1,8 @@
-"""An approximation for G/G/m/K: the M/M/m queue, with its waiting room divided by (c²ₐ + c²ₛ)/2.
+"""The scaled M/M/m/K approximation for G/G/m/K, which divides the buffer by (c²ₐ + c²ₛ)/2.
 
 Under heavy load a queue is that of M/M/m stretched by this factor. The result is exact for M/M/m/K
-and M/G/m/m, and tends to Allen and Cunneen's as the room grows. It is rough for a small room and
-arrivals that are not Poisson.
+and M/G/m/m, and tends to Allen and Cunneen's as the buffer grows. It is rough for a small buffer
+and arrivals that are not Poisson.
 """
 
 import math
@@ -11,7 +11,7 @@ from ...core.model import Queue
 from ...core.model.features import G_G_M_K, handles
 from ..builder import SolutionBuilder
 from ..solution import Solution
-from ..writing.terms import Named, Term, phrase
+from ..writing.terms import Named, Term, stated_formula
 from . import laws
 from .birth_death import server_weights
 from .two_moment import variability
@@ -19,8 +19,12 @@ from .two_moment import variability
 
 @handles(G_G_M_K, "classes")
 def solve(queue: Queue) -> Solution | None:
-    m, room = queue.servers, queue.waiting_room
-    if not (m and room is not None):
+    """Return the approximation, or None unless the buffer is finite and the variability usable.
+
+    The variability must be finite and above 0.
+    """
+    m, waiting_places = queue.servers, queue.waiting_room
+    if not (m and waiting_places is not None):
         return None
     spread = (queue.arrival.scv + queue.service.scv) / 2
     if not 0 < spread < math.inf:
@@ -30,36 +34,38 @@ def solve(queue: Queue) -> Solution | None:
     stretch = Named(("v", "v"), "variability, against that of M/M/m", variability(builder))
     places = Named(
         ("r", "r"),
-        "waiting places of the M/M/m queue that stands in",
-        (given.top - given.m) / stretch,
+        "waiting places of the approximating M/M/m queue",
+        (given.capacity - given.m) / stretch,
     )
-    lost, admitted, waiting = _stand_in(queue, m, room / spread)
+    lost, admitted, waiting = _fractional_mmmk(queue, m, waiting_places / spread)
 
-    def of_stand_in(text: str, latex: str, value: float) -> Term:
+    def approximate_term(text: str, latex: str, value: float) -> Term:
         suffix = r"\ \text{of M/M/m with}\ #1\ \text{waiting places}"
-        return phrase(f"{text} of M/M/m with #1 waiting places", latex + suffix, places).valued(
-            value
-        )
+        return stated_formula(
+            f"{text} of M/M/m with #1 waiting places", latex + suffix, places
+        ).with_value(value)
 
     loss = Named(
         ("B", "B"),
-        "its loss, with the sums over a whole room continued to any r",
-        of_stand_in("P(loss)", r"\mathrm{P}(\text{loss})", lost),
+        "loss probability of that queue, with its formula extended to a fractional r",
+        approximate_term("P(loss)", r"\mathrm{P}(\text{loss})", lost),
     )
-    builder.inherit(loss, "approximation")
-    laws.flow(builder, loss, admitted)
-    if room:
-        builder.write("Lq", stretch * of_stand_in("Lq", "L_q", waiting), kind="approximation")
+    builder.inherit_kind(loss, "approximation")
+    laws.write_flow(builder, loss, admitted)
+    if waiting_places:
+        builder.write("Lq", stretch * approximate_term("Lq", "L_q", waiting), kind="approximation")
     else:
-        laws.nobody_waits(builder, "there is no waiting room")
-    if not (room or queue.service.independent):  # those admitted need not be a fair sample
+        laws.write_no_waiting(builder, "there are no waiting places")
+    if not (
+        waiting_places or queue.service.independent
+    ):  # those admitted need not be a fair sample
         builder.write("W", given.mean, kind="approximation")
-    laws.complete(builder)
+    laws.write_means(builder)
     return builder.solution()
 
 
-def _stand_in(queue: Queue, m: int, places: float) -> tuple[float, float, float]:
-    """The shares lost and admitted, and the mean queue."""
+def _fractional_mmmk(queue: Queue, m: int, places: float) -> tuple[float, float, float]:
+    """Return the fractions lost and admitted, and Lq, of M/M/m with any real number of `places`."""
     from scipy.special import exprel
 
     weights = server_weights(queue.offered_load, m, m)
@@ -74,7 +80,7 @@ def _stand_in(queue: Queue, m: int, places: float) -> tuple[float, float, float]
     if rate * (places + 1) < 1e-3:
         depth = places / 2
     else:
-        depth = _odds(rate) - (places + 1) * _odds(rate * (places + 1))
+        depth = _mean_of_geometric(rate) - (places + 1) * _mean_of_geometric(rate * (places + 1))
     number_waiting = weights[-1] * (inner + last) * (depth if rho <= 1 else places - depth)
     return (
         weights[-1] * last / total,
@@ -83,5 +89,6 @@ def _stand_in(queue: Queue, m: int, places: float) -> tuple[float, float, float]
     )
 
 
-def _odds(rate: float) -> float:
+def _mean_of_geometric(rate: float) -> float:
+    """Return the mean of a geometric distribution on 0, 1, … whose ratio is exp(−rate)."""
     return math.exp(-rate) / -math.expm1(-rate)

@@ -1,7 +1,7 @@
-"""Each stable station of a network: exactly where its input is known, and else by two moments.
+"""The stable stations of a network: exact where their input is known, and else by decomposition.
 
 A station is quasi-reversible if it turns a Poisson stream into one that says nothing about its own
-state. A network of those has a product form, and what leaves it is Poisson.
+state. A network of such stations has a product form (Jackson, Kelly), and its output is Poisson.
 """
 
 from collections.abc import Callable
@@ -23,9 +23,9 @@ from . import laws, stream_variability
 Solve = Callable[[Queue], Solution]
 
 DECOMPOSITION = "two-moment decomposition"
-_WITH_STAND_INS = "phase-type decomposition"
-_MOST_WITH_STAND_INS = 25
-"""A larger network gets two-moment formulas, since a stand-in takes some milliseconds."""
+_PHASE_TYPE = "phase-type decomposition"
+_MAX_PHASE_TYPE_STATIONS = 25
+"""A larger network gets two-moment formulas, since a phase-type station takes milliseconds."""
 _OWN = "its own arrivals"
 _PASSED_ON = "known arrival streams"
 _POISSON = "Jackson"
@@ -37,12 +37,12 @@ _BY_TWO_MOMENTS = (
 _EXPLANATIONS = {
     _PASSED_ON: "A fixed service for which nobody waits passes its arrivals on unchanged, and an "
     "overloaded station passes on one customer for each service time.",
-    _POISSON: "By Jackson's theorem a station behaves as if its arrivals were Poisson, where every "
-    "station that feeds it has unlimited room and exponential or insensitive service.",
+    _POISSON: "By Jackson's theorem a station behaves as if its arrivals were Poisson, where "
+    "every station that feeds it has an unlimited buffer and exponential or insensitive service.",
     _SERIES: "Through fixed stages in series the total wait is that at the slowest stage alone, so "
     "a stage's own wait is what it adds to the slowest before it.",
     DECOMPOSITION: _BY_TWO_MOMENTS,
-    _WITH_STAND_INS: f"{_BY_TWO_MOMENTS} Its station is then solved with phase-type times, which "
+    _PHASE_TYPE: f"{_BY_TWO_MOMENTS} Its station is then solved with phase-type times, which "
     "is usually closer than the textbook's two-moment formula.",
 }
 
@@ -64,30 +64,30 @@ def solve(network: Network, solve_queue: Solve, *, as_in_textbooks: bool = False
     With `as_in_textbooks`, two-moment formulas are used even where there is a better method.
     """
     solutions, methods, scvs = {}, {}, stream_variability.arrival_scvs(network)
-    for place, station in enumerate(network.nodes):
+    for index, station in enumerate(network.nodes):
         queue = station.queue
-        if station.name not in network.stable_parts or not network.has_known_rate(place):
+        if station.name not in network.stable_parts or not network.has_known_rate(index):
             continue
         if as_in_textbooks and _has_textbook_formula(queue):
             method = DECOMPOSITION
-            solution = _decomposed(network, place, scvs[place], solve_queue, method)
-        elif not network.feeders[:, place].any():
+            solution = _solve_by_decomposition(network, index, scvs[index], solve_queue, method)
+        elif not network.feeders[:, index].any():
             method, solution = _OWN, solve_queue(queue)
-        elif is_fed_as_poisson(network, place):
+        elif is_fed_as_poisson(network, index):
             method = _POISSON
-            solution = carry_over.restricted(solve_queue(queue), carry_over.PRODUCT_FORM)
+            solution = carry_over.restrict(solve_queue(queue), carry_over.PRODUCT_FORM)
         elif station.input_is_known:
             method, solution = _PASSED_ON, solve_queue(queue)
-        elif chain := _fixed_chain(network, place):
-            method, solution = _SERIES, _in_series(network, chain, solve_queue)
+        elif chain := _fixed_series(network, index):
+            method, solution = _SERIES, _solve_in_series(network, chain, solve_queue)
         else:
-            affordable = len(network.nodes) <= _MOST_WITH_STAND_INS
-            method = _WITH_STAND_INS if affordable and not as_in_textbooks else DECOMPOSITION
-            solution = _decomposed(network, place, scvs[place], solve_queue, method)
-        solutions[station.name], methods[place] = solution, method
+            affordable = len(network.nodes) <= _MAX_PHASE_TYPE_STATIONS
+            method = _PHASE_TYPE if affordable and not as_in_textbooks else DECOMPOSITION
+            solution = _solve_by_decomposition(network, index, scvs[index], solve_queue, method)
+        solutions[station.name], methods[index] = solution, method
     used = [method for method in _EXPLANATIONS if method in methods.values()]
     decomposed = [
-        place for place, method in methods.items() if method in (DECOMPOSITION, _WITH_STAND_INS)
+        index for index, method in methods.items() if method in (DECOMPOSITION, _PHASE_TYPE)
     ]
     return Stations(
         solutions,
@@ -97,13 +97,13 @@ def solve(network: Network, solve_queue: Solve, *, as_in_textbooks: bool = False
     )
 
 
-def is_reversible(network: Network, place: int) -> bool:
-    """Whether a station is quasi-reversible, and gets nothing from outside but Poisson arrivals.
+def is_reversible(network: Network, index: int) -> bool:
+    """Return whether a station is quasi-reversible, with only Poisson arrivals from outside.
 
     A saturated station with exponential service counts too: it is a Poisson source to the others.
     """
-    station = network.nodes[place]
-    if network.saturated[place]:
+    station = network.nodes[index]
+    if network.saturated[index]:
         return station.queue.service.is_exponential
     queue = station.queue.replace(arrival=Exponential(station.queue.arrival.exact_mean))
     if queue.loses_customers or (station.outside and not station.outside.is_exponential):
@@ -115,18 +115,26 @@ def is_reversible(network: Network, place: int) -> bool:
     )
 
 
-def is_fed_as_poisson(network: Network, place: int) -> bool:
-    """In a loop it is among those that feed it."""
-    outside = network.nodes[place].outside
-    feeders = np.flatnonzero(network.feeders[:, place]).tolist()
+def is_fed_as_poisson(network: Network, index: int) -> bool:
+    """Return whether a station behaves as if its arrivals were Poisson.
+
+    That needs Poisson arrivals from outside, and quasi-reversible feeders. A station in a loop is
+    one of its own feeders.
+    """
+    outside = network.nodes[index].outside
+    feeders = np.flatnonzero(network.feeders[:, index]).tolist()
     return (outside is None or outside.is_exponential) and all(
         is_reversible(network, i) for i in feeders
     )
 
 
-def _fixed_chain(network: Network, place: int) -> list[int]:
-    """The stations up to this one, if they are single fixed-time servers that all must pass."""
-    chain = [place]
+def _fixed_series(network: Network, index: int) -> list[int]:
+    """Return the indices of the line of single fixed-time servers that ends at this station.
+
+    The line starts at a station with known arrivals, and all customers pass through all of it. The
+    list is empty if there is no such line.
+    """
+    chain = [index]
     while True:
         station, senders = (
             network.nodes[chain[0]],
@@ -147,15 +155,15 @@ def _fixed_chain(network: Network, place: int) -> list[int]:
         chain.insert(0, int(senders[0]))
 
 
-def _in_series(network: Network, chain: list[int], solve_queue: Solve) -> Solution:
-    """By Avi-Itzhak and Friedman."""
-    *before, own = (network.nodes[place].queue for place in chain)
+def _solve_in_series(network: Network, chain: list[int], solve_queue: Solve) -> Solution:
+    """Solve the last of a line of fixed-time servers, by the theorem of Avi-Itzhak and Friedman."""
+    *before, own = (network.nodes[index].queue for index in chain)
     slowest = max(before, key=lambda queue: queue.service.exact_mean)
     builder = SolutionBuilder(own, _SERIES)
-    laws.flow(builder)
+    laws.write_flow(builder)
     builder.write("p0", builder.given.slack, laws.BALANCE)
     if own.service.exact_mean <= slowest.service.exact_mean:
-        laws.nobody_waits(builder, "a stage before it is at least as slow")
+        laws.write_no_waiting(builder, "a stage before it is at least as slow")
     else:
         waits = []
         for queue, names, whose in (
@@ -167,14 +175,14 @@ def _in_series(network: Network, chain: list[int], solve_queue: Solve) -> Soluti
             ).metrics.get("Wq")
             if alone is None:
                 return builder.solution()
-            meaning = f"wait at {whose}, were it alone"
+            meaning = f"wait at {whose}, if it were alone"
             waits.append(
                 Named(names, meaning, Number(alone.value), dimension="time", note=alone.method)
             )
-            builder.inherit(waits[-1], alone.kind, alone.caveat)
+            builder.inherit_kind(waits[-1], alone.kind, alone.caveat)
         builder.write("Wq", waits[0] - waits[1])
-    laws.little(builder)
-    laws.brumelle(builder)
+    laws.write_little(builder)
+    laws.write_workload(builder)
     return builder.solution()
 
 
@@ -182,32 +190,34 @@ def _has_textbook_formula(queue: Queue) -> bool:
     return queue.queue_is_unlimited and queue.discipline in IN_ANY_ORDER
 
 
-def _by_textbook(solve_queue: Solve) -> Solve:
+def _textbook_solver(solve_queue: Solve) -> Solve:
     """Return a solver that prefers the usual textbook approximation to `solve_queue`."""
 
     def solve_by_textbook(queue: Queue) -> Solution:
         applies = queue.has_constant_flow and queue.discipline in IN_ANY_ORDER
-        found = textbook.of_queue(queue.replace(discipline="fcfs")) if applies else ()
-        return found[0] if found else solve_queue(queue)
+        solutions = (
+            textbook.queue_approximations(queue.replace(discipline="fcfs")) if applies else ()
+        )
+        return solutions[0] if solutions else solve_queue(queue)
 
     return solve_by_textbook
 
 
-def _decomposed(
-    network: Network, place: int, scv: float, solve_queue: Solve, method: str
+def _solve_by_decomposition(
+    network: Network, index: int, scv: float, solve_queue: Solve, method: str
 ) -> Solution:
     """Solve a station as if the times between its arrivals were independent, with this scv."""
-    solve_queue = _by_textbook(solve_queue) if method == DECOMPOSITION else solve_queue
-    queue = network.nodes[place].queue
+    solve_queue = _textbook_solver(solve_queue) if method == DECOMPOSITION else solve_queue
+    queue = network.nodes[index].queue
     mean = queue.arrival.exact_mean
-    gaps = Gamma(mean, min(float(scv), MAX_SCV)) if scv > 1e-6 else Deterministic(mean)
-    solution = solve_queue(queue.replace(arrival=gaps) if queue.servers else queue)
+    interarrival = Gamma(mean, min(float(scv), MAX_SCV)) if scv > 1e-6 else Deterministic(mean)
+    solution = solve_queue(queue.replace(arrival=interarrival) if queue.servers else queue)
     if "L" not in solution.metrics:
         solution = solve_queue(queue)
-    solution = carry_over.as_approximation(solution, method, _known_anyway(network, place))
-    feeders = [network.nodes[i] for i in np.flatnonzero(network.feeders[:, place])]
+    solution = carry_over.as_approximation(solution, method, _exact_from_rate(network, index))
+    feeders = [network.nodes[i] for i in np.flatnonzero(network.feeders[:, index])]
     solution = accuracy.with_caveats(solution, [each.queue.service for each in feeders])
-    upstream = (*feeders, network.nodes[place])
+    upstream = (*feeders, network.nodes[index])
     times = [x for station in upstream for x in (station.outside, station.queue.service) if x]
     if all(np.isfinite(each.scv) for each in times):
         return solution
@@ -217,10 +227,10 @@ def _decomposed(
     )
 
 
-def _known_anyway(network: Network, place: int) -> carry_over.Theorem:
-    """Return what the arrival rate alone determines at a station."""
-    queue = network.nodes[place].queue
-    if queue.loses_customers or not network.has_exact_rate(place):
+def _exact_from_rate(network: Network, index: int) -> carry_over.Theorem:
+    """Return the theorem for the metrics that a station's arrival rate alone determines."""
+    queue = network.nodes[index].queue
+    if queue.loses_customers or not network.has_exact_rate(index):
         return carry_over.NOTHING
     if queue.servers is None:
         return carry_over.INFINITE_SERVER_MEANS

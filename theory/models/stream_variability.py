@@ -1,8 +1,8 @@
 """The scv of the streams in a network, as in Whitt's Queueing Network Analyzer.
 
 A service turns the arrivals' c²ₐ into the departures' c²d = 1 + (1 − ρ²)(c²ₐ − 1) + ρ²(c²ₛ − 1)/√m.
-A share p of a stream has 1 + p(c²d − 1), and merged streams have the mean of their scvs, weighted
-by rate. All of that is linear, so a network with loops takes one system of equations.
+A fraction p of a stream has 1 + p(c²d − 1), and merged streams have the mean of their scvs,
+weighted by rate. All of that is linear, so a network with loops takes one system of equations.
 """
 
 import math
@@ -13,7 +13,7 @@ import numpy as np
 from ...core.model import Distribution, Floats
 from ...core.model.distributions.continuous import MAX_SCV
 from ...core.model.network import Network
-from ..writing.terms import Call, Named, Number, Term, subscripted, total
+from ..writing.terms import Call, Named, Number, Term, total, with_subscript
 
 _ARRIVALS, _DEPARTURES = ("c²ₐ", "c_a^2"), ("c²d", "c_d^2")
 
@@ -23,8 +23,12 @@ def arrival_scvs(network: Network) -> Floats:
     queues = network.queues
     rates = np.array([queue.arrival_rate for queue in queues])
     busy = _utilizations(network) ** 2
-    own = np.array([(_scv(queue.service) - 1) / np.sqrt(queue.servers or 1) for queue in queues])
-    outside = [(_scv(s.outside) - 1) / s.outside.mean if s.outside else 0 for s in network.nodes]
+    own = np.array(
+        [(_capped_scv(queue.service) - 1) / np.sqrt(queue.servers or 1) for queue in queues]
+    )
+    outside = [
+        (_capped_scv(s.outside) - 1) / s.outside.mean if s.outside else 0 for s in network.nodes
+    ]
     weights = (network.routing_matrix**2 * (rates * network.served_fractions)[:, None]).T / rates[
         :, None
     ]
@@ -34,24 +38,24 @@ def arrival_scvs(network: Network) -> Floats:
     return np.maximum(1 + excess, 0)
 
 
-def steps(network: Network, scvs: Floats, places: Collection[int]) -> Iterator[Named]:
+def steps(network: Network, scvs: Floats, indices: Collection[int]) -> Iterator[Named]:
     """Yield the working for the `arrival_scvs` at these stations and at their feeders.
 
     An scv may depend on itself through a loop, so each step names the others by symbol and value.
     """
-    feeding = network.feeders[:, list(places)].sum(axis=1) > 0
-    leaving = [
-        _departure_scv(network, place, float(scvs[place]), utilization)
-        for place, utilization in enumerate(_utilizations(network).tolist())
+    feeding = network.feeders[:, list(indices)].sum(axis=1) > 0
+    departure_scvs = [
+        _departure_scv(network, index, float(scvs[index]), utilization)
+        for index, utilization in enumerate(_utilizations(network).tolist())
     ]
-    for place in np.argsort(network.feeders.sum(axis=0), kind="stable").tolist():
-        if (feeding[place] or place in places) and not network.saturated[place]:
-            yield _arrival_scv(network, place, leaving, float(scvs[place]))
-        if feeding[place]:
-            yield leaving[place]
+    for index in np.argsort(network.feeders.sum(axis=0), kind="stable").tolist():
+        if (feeding[index] or index in indices) and not network.saturated[index]:
+            yield _arrival_scv(network, index, departure_scvs, float(scvs[index]))
+        if feeding[index]:
+            yield departure_scvs[index]
 
 
-def _scv(times: Distribution) -> float:
+def _capped_scv(times: Distribution) -> float:
     return min(times.scv, MAX_SCV)
 
 
@@ -59,41 +63,44 @@ def _utilizations(network: Network) -> Floats:
     return np.array([queue.server_load for queue in network.queues]) * network.served_fractions
 
 
-def _symbol(names: tuple[str, str], place: int, value: float) -> Named:
-    return Named(subscripted(names, place + 1), "", Number(value))
+def _symbol(names: tuple[str, str], index: int, value: float) -> Named:
+    """Return a bare symbol with a value, numbered for the station at `index`."""
+    return Named(with_subscript(names, index + 1), "", Number(value))
 
 
-def _departure_scv(network: Network, place: int, arrival_scv: float, utilization: float) -> Named:
-    station = network.nodes[place]
+def _departure_scv(network: Network, index: int, arrival_scv: float, utilization: float) -> Named:
+    """Return the step for the scv of a station's departures."""
+    station = network.nodes[index]
     servers = station.queue.servers
-    arriving = _symbol(_ARRIVALS, place, arrival_scv)
-    service = _symbol(("c²ₛ", "c_s^2"), place, _scv(station.queue.service))
-    busy = _symbol(("U", "U"), place, utilization)
+    arriving = _symbol(_ARRIVALS, index, arrival_scv)
+    service = _symbol(("c²ₛ", "c_s^2"), index, _capped_scv(station.queue.service))
+    busy = _symbol(("U", "U"), index, utilization)
     if servers is None:
         scv: Term = arriving
     elif servers == 1:
         scv = busy**2 * service + (1 - busy**2) * arriving
     else:
-        root = Call("sqrt(#1)", r"\sqrt{#1}", _symbol(("m", "m"), place, servers), apply=math.sqrt)
+        root = Call("sqrt(#1)", r"\sqrt{#1}", _symbol(("m", "m"), index, servers), apply=math.sqrt)
         scv = 1 + (1 - busy**2) * (arriving - 1) + busy**2 * (service - 1) / root
     meaning = f"scv of the times between departures from {station.name}, whose utilization is U"
-    return Named(subscripted(_DEPARTURES, place + 1), meaning, scv)
+    return Named(with_subscript(_DEPARTURES, index + 1), meaning, scv)
 
 
-def _arrival_scv(network: Network, place: int, leaving: list[Named], value: float) -> Named:
-    station = network.nodes[place]
+def _arrival_scv(network: Network, index: int, departure_scvs: list[Named], value: float) -> Named:
+    """Return the step for the scv of a station's arrivals, from the departures that it merges."""
+    station = network.nodes[index]
     streams: list[tuple[float, Term]] = []
     if station.outside:
-        streams.append((1 / station.outside.mean, Number(_scv(station.outside))))
-    for sender in np.flatnonzero(network.routing_matrix[:, place]).tolist():
-        share = float(network.routing_matrix[sender, place])
-        rate = network.nodes[sender].queue.arrival_rate * network.served_fractions[sender] * share
-        scv = _symbol(_DEPARTURES, sender, leaving[sender].value)
-        streams.append((float(rate), scv if share == 1 else 1 + Number(share) * (scv - 1)))
+        streams.append((1 / station.outside.mean, Number(_capped_scv(station.outside))))
+    for sender in np.flatnonzero(network.routing_matrix[:, index]).tolist():
+        p = float(network.routing_matrix[sender, index])
+        rate = network.nodes[sender].queue.arrival_rate * network.served_fractions[sender] * p
+        scv = _symbol(_DEPARTURES, sender, departure_scvs[sender].value)
+        streams.append((float(rate), scv if p == 1 else 1 + Number(p) * (scv - 1)))
     note, merged = "", streams[0][1]
     if len(streams) > 1:
-        whole = _symbol(("λ", r"\lambda"), place, station.queue.arrival_rate)
-        merged = total(Number(rate) * scv for rate, scv in streams) / whole
+        total_rate = _symbol(("λ", r"\lambda"), index, station.queue.arrival_rate)
+        merged = total(Number(rate) * scv for rate, scv in streams) / total_rate
         note = "the mean over its streams, weighted by their rates"
     meaning = f"scv of the times between arrivals at {station.name}"
-    return Named(subscripted(_ARRIVALS, place + 1), meaning, merged.valued(value), note=note)
+    return Named(with_subscript(_ARRIVALS, index + 1), meaning, merged.with_value(value), note=note)

@@ -1,1 +1,1 @@
-"""Numerical methods that know no model, and their limits and self-checks."""
+"""Numerical methods that belong to no single model, with their limits and self-checks."""

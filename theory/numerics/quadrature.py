@@ -1,4 +1,4 @@
-"""Integrals of functions of a distribution's tails, which may have corners, by Gauss-Legendre."""
+"""Gauss-Legendre quadrature for functions of a distribution's tails, which may have corners."""
 
 import math
 
@@ -10,14 +10,14 @@ from ...core.model.distributions.mixed import Mixture
 _SCORES = np.arange(-8, 8.1, 0.5)
 
 
-def landmarks(distribution: Distribution) -> Floats:
-    """Times between which the distribution's tails are smooth, and change gently."""
+def breakpoints(distribution: Distribution) -> Floats:
+    """Return times between which the distribution's tails are smooth and change slowly."""
     from scipy.special import ndtr
 
     if atoms := distribution.atoms():
         return atoms[0]
     if isinstance(distribution, Mixture):
-        return np.unique(np.concatenate([landmarks(part) for part in distribution.parts]))
+        return np.unique(np.concatenate([breakpoints(part) for part in distribution.parts]))
     top = 330 if math.isinf(distribution.variance) else 41
     octaves = distribution.mean * 2.0 ** np.arange(-40, top, 0.5)
     if distribution.phases() and distribution.name != "erlang":
@@ -25,8 +25,8 @@ def landmarks(distribution: Distribution) -> Floats:
     return np.append(octaves, distribution.quantile(ndtr(_SCORES), ndtr(-_SCORES)))
 
 
-def nodes(edges: Floats, order: int) -> tuple[Floats, Floats]:
-    """Points and weights, with a row for each stretch between two edges."""
-    places, weights = np.polynomial.legendre.leggauss(order)
+def gauss_legendre(edges: Floats, order: int) -> tuple[Floats, Floats]:
+    """Return the points and the weights, with a row for each interval between two edges."""
+    points, weights = np.polynomial.legendre.leggauss(order)
     half = np.diff(edges)[:, None] / 2
-    return edges[:-1, None] + half * (1 + places), half * weights
+    return edges[:-1, None] + half * (1 + points), half * weights

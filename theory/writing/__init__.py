@@ -1,1 +1,1 @@
-"""Formulas that write themselves, and the working that is made of them."""
+"""Formulas that can be evaluated and displayed, and the working that is made of them."""

@@ -6,53 +6,64 @@ from ...core.model.describing import moments_text, room_text, station_text
 
 
 def assumptions(system: System) -> tuple[str, ...]:
-    def times(what: str, distribution: Distribution) -> str:
-        how = ("independent and " if distribution.is_random else "") + _name(distribution)
+    """Return the sentences that describe a system's arrivals, service, buffer and stability."""
+
+    def describe(what: str, distribution: Distribution) -> str:
+        how = ("independent and " if distribution.is_random else "") + _distribution_name(
+            distribution
+        )
         return f"{what} are {how} ({moments_text(distribution, system.time_unit)})"
 
     if isinstance(system, Network):
-        said = [f"{station_text(system, station)}." for station in system.nodes]
-        said.append("All times and routes are independent.")
-        return (*said, *(["Whoever finds a station full is lost."] if system.can_lose else []))
+        sentences = [f"{station_text(system, station)}." for station in system.nodes]
+        sentences.append("All times and routes are independent.")
+        return (*sentences, *(["An arrival at a full station is lost."] if system.can_lose else []))
     if system.population:
-        arrivals = f"There are {counted(system.population, 'source')}, each idle or here. "
-        arrivals += times("Idle times", system.arrival)
+        arrivals = (
+            f"There are {counted(system.population, 'source')}, each idle or at the station. "
+        )
+        arrivals += describe("Idle times", system.arrival)
     else:
-        arrivals = times("Times between arrivals", system.arrival)
+        arrivals = describe("Times between arrivals", system.arrival)
         if system.has_poisson_arrivals:
             arrivals += ", so arrivals are a Poisson stream"
-    own = [
-        f"Class {place} is {each.name}{f', of {rank} {getattr(each, rank):g}' if rank else ''}. "
-        f"{times('Its gaps', each.arrival)}. {times('Its service times', each.service)}."
+    class_sentences = [
+        f"Class {number} is {each.name}{f', of {rank} {getattr(each, rank):g}' if rank else ''}. "
+        f"{describe('Its interarrival times', each.arrival)}. "
+        f"{describe('Its service times', each.service)}."
         for rank in [system.rule.by_class]
-        for place, each in enumerate(system.classes, start=1)
+        for number, each in enumerate(system.classes, start=1)
     ]
     quantum = f" (quantum {system.quantum:.6g})" if system.quantum else ""
     servers = counted(system.servers, "server") + "; " if system.servers else ""
-    said = [
-        *(own or [f"{arrivals}.", f"{times('Service times', system.service)}."]),
+    sentences = [
+        *(class_sentences or [f"{arrivals}.", f"{describe('Service times', system.service)}."]),
         f"{system.rule.rule}{quantum}. {sentence(servers + room_text(system))}"
-        + (" Whoever finds it full is lost." if system.can_lose else ""),
+        + (" An arrival who finds the system full is lost." if system.can_lose else ""),
     ]
     if patience := system.times.get("patience"):
-        said.append(f"Whoever waits too long gives up. {times('The times they allow', patience)}.")
+        sentences.append(
+            f"A customer who waits too long abandons. {describe('Patience times', patience)}."
+        )
     if system.has_known_load and system.stable and system.servers:
-        said.append(f"Values are those of the steady state, which exists because {_why(system)}.")
-    return tuple(said)
+        reason = _stability_reason(system)
+        sentences.append(f"Values are those of the steady state, which exists because {reason}.")
+    return tuple(sentences)
 
 
 def sentence(text: str) -> str:
+    """Return the text with a full stop and a capital. A Greek first letter is left as it is."""
     return f"{text[0].upper() if text[0].isascii() else text[0]}{text[1:]}."
 
 
-def _why(queue: Queue) -> str:
+def _stability_reason(queue: Queue) -> str:
     if queue.most_present:
-        return "the room is limited" if queue.can_lose else "the sources are finite"
+        return "the capacity is limited" if queue.can_lose else "the population is finite"
     if queue.can_abandon:
-        return "a long queue sheds customers"
+        return "customers abandon a long queue"
     return "ρ < 1" if queue.slack else "nothing is random"
 
 
-def _name(distribution: Distribution) -> str:
+def _distribution_name(distribution: Distribution) -> str:
     name = distribution.name.replace("trace", "replayed from a trace")
     return name.capitalize() if name in ("erlang", "weibull", "pareto") else name

@@ -1,4 +1,4 @@
-"""Prose as LaTeX, in ASCII alone."""
+"""Convert prose to LaTeX that has only ASCII characters."""
 
 import re
 
@@ -16,7 +16,8 @@ _SCRIPTS = {
 }
 
 
-def escaped(text: str) -> str:
+def escape_latex(text: str) -> str:
+    """Return the text with its special characters, Greek letters and scripts written as LaTeX."""
     text = "".join(_REPLACED.get(letter, letter) for letter in text)
     for mark, (small, plain) in _SCRIPTS.items():
         table = str.maketrans(small, plain)

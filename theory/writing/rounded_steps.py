@@ -67,66 +67,71 @@ class RoundedCalculations:
         A result is NaN or infinite where rounding ruins the calculation, as ρ = 1.00 does.
         """
         with np.errstate(all="ignore"):
-            by_route = np.array([(self._computed(x), self._written_down(x)) for x in routes])
+            by_route = np.array([(self._evaluate(x), self._write_down(x)) for x in routes])
         followed = self._random.integers(len(routes), size=_CALCULATIONS)
         return by_route[followed, :, np.arange(1, _CALCULATIONS + 1)].T
 
-    def _computed(self, term: Term) -> Floats:
-        """The term's formula applied to its parts as they were written down."""
-        result = term.recomputed(partial(self._part_of, term))
+    def _evaluate(self, term: Term) -> Floats:
+        """Return the term's formula applied to its parts as they were written down."""
+        result = term.recompute(partial(self._part_values, term))
         values = np.broadcast_to(result, self._digits.shape).astype(float)
         known = term.known_value
         if known is not None and not math.isclose(values[0], known, rel_tol=1e-6):
             return np.full(len(values), known)  # it is looked up, or comes from a computer
         return values
 
-    def _part_of(self, formula: Term, part: Term) -> Floats:
-        """The value with which a part enters a formula.
+    def _part_values(self, formula: Term, part: Term) -> Floats:
+        """Return the values with which a part enters a formula.
 
         Besides the steps, people write down the terms of a sum, powers and denominators.
         """
         if isinstance(part, Named):
-            return self._step(part)
-        values = self._computed(part)
+            return self._step_values(part)
+        values = self._evaluate(part)
         if isinstance(part, Number) or isinstance(formula, Named):
             return values
         if isinstance(formula, Sum) or _sign(formula) in ("+", "-"):
-            return self._rounded(values, self._happens(self._rounds_summands))
+            return self._round_where(values, self._draw(self._rounds_summands))
         if _sign(part) in ("^", "") or (_sign(formula) == "/" and part is formula.parts[1]):
-            return self._rounded(values, self._happens(self._rounds_factors))
+            return self._round_where(values, self._draw(self._rounds_factors))
         return values
 
-    def _step(self, step: Named) -> Floats:
+    def _step_values(self, step: Named) -> Floats:
+        """Return the values with which a step enters later formulas."""
         if step not in self._results:
-            self._results[step] = values = self._written_down(step)
+            self._results[step] = values = self._write_down(step)
             if other_way := self._other_ways.get(step):
-                follows = self._happens(np.full(len(values), 0.4))
-                self._results[step] = np.where(follows, self._computed(other_way), values)
+                follows = self._draw(np.full(len(values), 0.4))
+                self._results[step] = np.where(follows, self._evaluate(other_way), values)
         values = self._results[step]
         # Many formulas have a form in λ and μ, which goes back to the givens and skips this step.
-        return np.where(self._happens(self._goes_back), values[0], values)
+        return np.where(self._draw(self._goes_back), values[0], values)
 
-    def _written_down(self, step: Named) -> Floats:
+    def _write_down(self, step: Named) -> Floats:
+        """Return a step's values after each calculation has rounded them in its own time unit."""
         unit = self._time_unit ** _TIME_POWERS.get(step.dimension, 0)
-        values = self._computed(step) / unit
+        values = self._evaluate(step) / unit
         if isinstance(step.definition, Number):
-            is_long = ~np.isclose(_round(values, _places(values, _LONGEST_GIVEN)), values, 1e-12, 0)
-            return unit * self._rounded(values, is_long & self._happens(self._rounds_givens))
-        return unit * self._rounded(values, self._happens(self._rounds_steps))
+            is_long = ~np.isclose(
+                _round(values, _decimal_places(values, _LONGEST_GIVEN)), values, 1e-12, 0
+            )
+            return unit * self._round_where(values, is_long & self._draw(self._rounds_givens))
+        return unit * self._round_where(values, self._draw(self._rounds_steps))
 
-    def _rounded(self, values: Floats, wanted: NDArray[np.bool_]) -> Floats:
-        """Whole numbers, such as m and n!, are never rounded."""
+    def _round_where(self, values: Floats, wanted: NDArray[np.bool_]) -> Floats:
+        """Round the `wanted` values. Whole numbers, such as m and n!, are never rounded."""
         wanted = wanted & (values != np.rint(values))
         chosen = values[wanted]
         digits = self._digits[wanted]
-        places = np.where(self._in_decimals[wanted], digits, _places(chosen, digits))
+        places = np.where(self._in_decimals[wanted], digits, _decimal_places(chosen, digits))
         rounded = values.copy()
         # A half, as in 0.625, is rounded up by some people and down by others.
         rounded[wanted] = _round(chosen * (1 + self._random.normal(0, 1e-12, len(chosen))), places)
         return rounded
 
-    def _happens(self, chances: Floats) -> NDArray[np.bool_]:
-        happens = self._random.random(len(chances)) < chances
+    def _draw(self, probabilities: Floats) -> NDArray[np.bool_]:
+        """Draw whether a habit applies in each calculation. It never applies in the first."""
+        happens = self._random.random(len(probabilities)) < probabilities
         happens[0] = False
         return happens
 
@@ -135,8 +140,8 @@ def _sign(term: Term) -> str:
     return term.sign if isinstance(term, Operation) else ""
 
 
-def _places(values: Floats, significant_digits: NDArray[np.int_] | int) -> Floats:
-    """The decimal places that leave so many significant digits."""
+def _decimal_places(values: Floats, significant_digits: NDArray[np.int_] | int) -> Floats:
+    """Return the decimal places that leave this many significant digits."""
     return np.subtract(significant_digits - 1, np.floor(np.log10(np.abs(values))), dtype=float)
 
 

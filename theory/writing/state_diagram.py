@@ -7,7 +7,10 @@ from ...core.model import Queue
 
 @dataclass(frozen=True)
 class Transition:
-    """Between `state` and the next. `then_gap` says that states are left out after that one."""
+    """The rates `up` and `down` between `state` and the next state, as text.
+
+    `omits_following` says that the diagram leaves out the states after this pair.
+    """
 
     state: int
     up: str
@@ -21,7 +24,10 @@ class Transition:
 
 
 def transitions(queue: Queue) -> tuple[Transition, ...]:
-    """The first few, those around m, and the last; none unless all times are exponential."""
+    """Return the first few transitions, those around m, and the last.
+
+    A queue that is not a birth-death chain has none.
+    """
     if not queue.is_markovian:
         return ()
     servers, top = queue.servers, queue.most_present
@@ -37,15 +43,18 @@ def transitions(queue: Queue) -> tuple[Transition, ...]:
     for state in sorted(states):
         busy = min(state + 1, servers or state + 1)
         idle = queue.population - state if queue.population else 1
-        up = f"{_times(idle, 'λ')} = {idle * queue.arrival_rate:.4g}"
-        down, rate = _times(busy, "μ"), busy * queue.service_rate
+        up = f"{_multiple_text(idle, 'λ')} = {idle * queue.arrival_rate:.4g}"
+        down, rate = _multiple_text(busy, "μ"), busy * queue.service_rate
         if queue.patience and (waiting := state + 1 - busy):
-            down, rate = f"{down} + {_times(waiting, 'θ')}", rate + waiting / queue.patience.mean
+            down, rate = (
+                f"{down} + {_multiple_text(waiting, 'θ')}",
+                rate + waiting / queue.patience.mean,
+            )
         down += f" = {rate:.4g}"
-        goes_on = state + 1 != top and state + 1 not in states
-        result.append(Transition(state, up, down, goes_on))
+        omits_following = state + 1 != top and state + 1 not in states
+        result.append(Transition(state, up, down, omits_following))
     return tuple(result)
 
 
-def _times(count: int, symbol: str) -> str:
+def _multiple_text(count: int, symbol: str) -> str:
     return f"{count}{symbol}" if count > 1 else symbol

@@ -7,8 +7,9 @@ from fractions import Fraction
 from itertools import groupby
 from typing import Any
 
+from ...core.base.display import Record, TabularResult
 from ...core.base.errors import in_field
-from ...core.base.formatting import report_text
+from ...core.base.formatting import counted, report_text
 from ...core.base.units import unit_for
 from ...core.model import Queue, metrics_of
 from ...core.model.metrics import Symbols
@@ -16,17 +17,34 @@ from ...core.model.quantities import Quantity, read_quantity
 from ..questions import answer
 from ..solution import Solution
 from .assumptions import assumptions, sentence
-from .latex_text import escaped
+from .latex_text import escape_latex
 from .state_diagram import Transition, transitions
 from .terms import Named, Number, Style, simple_fraction, write_decimal, write_fraction
 
-_WHOLE = "End to end"
-_KINDS = {"approximation": "an approximation", "bound": "an upper bound"}
+_END_TO_END = "End to end"
+_KIND_REMARKS = {"approximation": "an approximation", "bound": "an upper bound"}
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Step:
-    """`text` and `latex` are the links of one chain: symbol, formula, numbers put in, result."""
+    """One equation of a working.
+
+    Attributes
+    ----------
+    meaning : str
+        What the symbol stands for. It says so if the value is an approximation or a bound.
+    text, latex : tuple of str
+        The parts of the equation: the symbol, the formula, the formula with the numbers put in,
+        and the result. A part that would repeat another is left out.
+    value : float or None
+        The result. It is None for a general formula, such as that of πₙ.
+    fraction : fractions.Fraction or None
+        The exact result, if it is a simple fraction and not an integer.
+    unit : str
+        The unit of the result, which may be empty.
+    section : str
+        In a network, the station or the stage of the working that the step belongs to.
+    """
 
     meaning: str
     text: tuple[str, ...]
@@ -35,11 +53,31 @@ class Step:
     fraction: Fraction | None
     unit: str
     given: bool
-    """Whether it is one of the scenario's own numbers."""
+    """Whether the step is one of the scenario's own numbers."""
     section: str = ""
-    """In a network: the station, or the stage of the working, that it belongs to."""
+
+    def __repr__(self) -> str:
+        kinds = [remark for remark in _KIND_REMARKS.values() if f"({remark})" in self.meaning]
+        remarks = "".join(f" ({kind})" for kind in kinds)
+        return f"<Step {self.text[0]} {self.text[-1]}{remarks}>"
 
     def to_dict(self) -> dict[str, Any]:
+        """Return the step as plain data that strict JSON can hold.
+
+        Returns
+        -------
+        dict
+            It has `symbol` and the attributes, with the parts of `text` and of `latex` joined. The
+            fraction is text, and an infinite value is None.
+
+        Examples
+        --------
+        >>> from queuescope import Scenario, solve, working
+        >>> queue = Scenario.from_kendall("M/M/1", arrival_rate=1, service_rate=2)
+        >>> data = working(solve(queue), "p0").steps[-1].to_dict()
+        >>> data["symbol"], data["fraction"]
+        ('π₀', '1/2')
+        """
         return {
             "symbol": self.text[0],
             "meaning": self.meaning,
@@ -52,58 +90,167 @@ class Step:
         }
 
 
-@dataclass(frozen=True)
-class Working:
+@dataclass(frozen=True, repr=False)
+class Working(TabularResult):
+    """The steps from a scenario's numbers to its values, as `working` returns them.
+
+    Attributes
+    ----------
+    heading : str
+        The model, the method, and whether the values are exact.
+    assumptions : tuple of str
+        The scenario in words.
+    method : tuple of str
+        How the method works where the steps do not show it, and how it checked itself.
+    steps : tuple of Step
+        The equations, each after those that it uses.
+    notes : tuple of str
+        The notes of the solution, which include its caveats.
+    """
+
     heading: str
     assumptions: tuple[str, ...]
     transitions: tuple[Transition, ...]
-    """Those of the state diagram, if the model is a birth-death chain."""
+    """The transitions of the state diagram, if the model is a birth-death chain."""
     steps: tuple[Step, ...]
     notes: tuple[str, ...]
     method: tuple[str, ...] = ()
-    """How a numerical method works, and how it checked itself."""
 
     def to_dict(self) -> dict[str, Any]:
+        """Return the working as plain data that strict JSON can hold.
+
+        Returns
+        -------
+        dict
+            It has `assumptions`, `method` and `steps`.
+
+        Examples
+        --------
+        >>> from queuescope import Scenario, solve, working
+        >>> queue = Scenario.from_kendall("M/M/1", arrival_rate=1, service_rate=2)
+        >>> working(solve(queue), "L").to_dict()["steps"][-1]["value"]
+        1.0
+        """
         return {
             "assumptions": list(self.assumptions),
             "method": list(self.method),
             "steps": [step.to_dict() for step in self.steps],
         }
 
+    def records(self) -> list[Record]:
+        """Return a row for each step, which `pandas.DataFrame` accepts.
+
+        Returns
+        -------
+        list of dict
+            Each row has `section`, `symbol`, `meaning`, `text`, `value` and `unit`. The meaning
+            marks a metric that is an approximation or a bound.
+
+        Examples
+        --------
+        >>> from queuescope import Scenario, solve, working
+        >>> queue = Scenario.from_kendall("M/M/1", arrival_rate=1, service_rate=2)
+        >>> [row["symbol"] for row in working(solve(queue), "L").records()]
+        ['λ', 'μ', 'ρ', 'L']
+        """
+        return [
+            {
+                "section": step.section,
+                "symbol": step.text[0],
+                "meaning": step.meaning,
+                "text": " ".join(step.text),
+                "value": step.value,
+                "unit": step.unit,
+            }
+            for step in self.steps
+        ]
+
+    def _headline(self) -> str:
+        return f"{self.heading}, {counted(len(self.steps), 'step')}"
+
+    def _footnotes(self) -> tuple[str, ...]:
+        return (*self.assumptions, *self.method, *self.notes)
+
     def __str__(self) -> str:
-        lists = [_listed("Assumptions", self.assumptions), _listed("Method", self.method)]
+        lists = [_bullet_list("Assumptions", self.assumptions), _bullet_list("Method", self.method)]
         diagram = "\n".join(["State diagram", *(f"  {each}" for each in self.transitions)])
         steps = []
         for section, group in groupby(self.steps, lambda step: step.section):
             these = list(group)
             given = [f"  {' '.join(s.text):<28}  {s.meaning}" for s in these if s.given]
             steps += [section and f"== {section} ==", "\n".join(["Given", *given]) if given else ""]
-            steps += [f"{step.meaning}\n  {_chain(step.text)}" for step in these if not step.given]
+            steps += [
+                f"{step.meaning}\n  {_equation_text(step.text)}" for step in these if not step.given
+            ]
         return report_text(
             [self.heading, *lists, diagram if self.transitions else "", *steps], self.notes
         )
 
     def to_latex(self) -> str:
-        """A fragment for a document that uses amsmath."""
-        lines = [rf"\subsection*{{{escaped(self.heading)}}}", r"\begin{itemize}"]
-        lines += [*(rf"  \item {escaped(each)}" for each in self.assumptions), r"\end{itemize}"]
-        lines += [f"{escaped(each)}\n" for each in self.method]
+        """Return the working as LaTeX.
+
+        Returns
+        -------
+        str
+            A fragment for a document that uses the amsmath package.
+
+        Examples
+        --------
+        >>> from queuescope import Scenario, solve, working
+        >>> queue = Scenario.from_kendall("M/M/1", arrival_rate=1, service_rate=2)
+        >>> "M/M/1 formula" in working(solve(queue), "L").to_latex()
+        True
+        """
+        lines = [rf"\subsection*{{{escape_latex(self.heading)}}}", r"\begin{itemize}"]
+        lines += [
+            *(rf"  \item {escape_latex(each)}" for each in self.assumptions),
+            r"\end{itemize}",
+        ]
+        lines += [f"{escape_latex(each)}\n" for each in self.method]
         for before, step in zip((None, *self.steps), self.steps, strict=False):
             if step.section != (before.section if before else ""):
-                lines.append(rf"\subsubsection*{{{escaped(step.section)}}}")
-            name, *links = step.latex
-            joint = r" \\ &" if len("".join(links)) > 130 else " "
+                lines.append(rf"\subsubsection*{{{escape_latex(step.section)}}}")
+            name, *sides = step.latex
+            joint = r" \\ &" if len("".join(sides)) > 130 else " "
             lines += [
-                escaped(step.meaning),
-                rf"\begin{{align*}} {name} &{joint.join(links)} \end{{align*}}",
+                escape_latex(step.meaning),
+                rf"\begin{{align*}} {name} &{joint.join(sides)} \end{{align*}}",
             ]
-        return "\n".join([*lines, *map(escaped, self.notes)]) + "\n"
+        return "\n".join([*lines, *map(escape_latex, self.notes)]) + "\n"
 
 
 def working(
     solution: Solution, of: Iterable[str | Quantity] | str = (), symbols: Symbols = "LW"
 ) -> Working:
-    """The steps to the given metrics or questions, or to every metric, each after those it uses."""
+    """Return the steps that lead to some values of a solution, each after those that it uses.
+
+    Parameters
+    ----------
+    solution : Solution
+        A result of `solve` or `approximations`.
+    of : str or iterable of str, optional
+        Metrics such as "Wq", or questions such as "P(N>=4)". The default is every metric. One
+        that theory cannot answer gets no steps.
+    symbols : {"LW", "NT"}, optional
+        The notation of the steps: L, Lq, W and Wq, or N, Nq, T and W.
+
+    Returns
+    -------
+    Working
+        The assumptions and the steps. It prints as a worked solution.
+
+    Raises
+    ------
+    InputError
+        If an item of `of` is neither a metric nor a question.
+
+    Examples
+    --------
+    >>> from queuescope import Scenario, solve, working
+    >>> queue = Scenario.from_kendall("M/M/1", arrival_rate=1, service_rate=2)
+    >>> print(*working(solve(queue), "L").steps[-1].text)
+    L = ρ / (1 − ρ) = 0.5 / (1 − 0.5) = 1
+    """
     system = solution.system
     with in_field("of"):
         asked = [read_quantity(each, system) for each in ([of] if isinstance(of, str) else of)]
@@ -113,12 +260,17 @@ def working(
     if not (goals or solution.traffic) and system.has_known_load:
         goals = [solution.givens.rho if system.bottleneck.servers else solution.givens.a]
     sections = _sections(solution)
-    order = {name: place for place, name in enumerate([*dict.fromkeys(sections.values()), _WHOLE])}
-    placed = [
-        (step, sections.get(step, _WHOLE)) for step in _in_order([*solution.traffic, *goals], set())
+    order = {
+        name: index for index, name in enumerate([*dict.fromkeys(sections.values()), _END_TO_END])
+    }
+    with_sections = [
+        (step, sections.get(step, _END_TO_END))
+        for step in _dependency_order([*solution.traffic, *goals], set())
     ]
-    placed.sort(key=lambda pair: (order[pair[1]], not _is_given(pair[0])))
-    inexact = {v.step: _KINDS[v.kind] for v in solution.metrics.values() if v.kind != "exact"}
+    with_sections.sort(key=lambda pair: (order[pair[1]], not _is_given(pair[0])))
+    inexact = {
+        v.step: _KIND_REMARKS[v.kind] for v in solution.metrics.values() if v.kind != "exact"
+    }
     kinds = " and ".join(sorted({value.kind for value in values if value}, reverse=True))
     return Working(
         f"{solution.model}: {solution.method} ({kinds})"
@@ -128,10 +280,10 @@ def working(
         transitions(system) if isinstance(system, Queue) else (),
         tuple(
             replace(
-                _step(step, system.time_unit, symbols, inexact.get(step, "")),
+                _display_step(step, system.time_unit, symbols, inexact.get(step, "")),
                 section=section if sections else "",
             )
-            for step, section in placed
+            for step, section in with_sections
         ),
         solution.notes,
         solution.explanation,
@@ -139,28 +291,32 @@ def working(
 
 
 def _sections(solution: Solution) -> dict[Named, str]:
-    sections = dict.fromkeys(_in_order(solution.traffic, set()), "Traffic equations")
+    """Return the heading of the section that each step of a network belongs to."""
+    sections = dict.fromkeys(_dependency_order(solution.traffic, set()), "Traffic equations")
     for name, part in solution.parts.items():
         goals = [part.givens.rho, *(value.step for value in part.metrics.values() if value.step)]
-        sections |= dict.fromkeys(_in_order(goals, set()), f"Station {name}: {part.method}")
+        sections |= dict.fromkeys(_dependency_order(goals, set()), f"Station {name}: {part.method}")
     return sections
 
 
 def _is_given(step: Named) -> bool:
+    """Return whether a step is shown as a given: a bare number other than 0."""
     return isinstance(step.definition, Number) and step.value != 0 and not step.general
 
 
-def _in_order(goals: Iterable[Named], seen: set[Named]) -> Iterator[Named]:
+def _dependency_order(goals: Iterable[Named], seen: set[Named]) -> Iterator[Named]:
+    """Yield the goals and the steps that they use, each after those that it depends on."""
     for goal in goals:
         if goal not in seen:
             seen.add(goal)
-            yield from _in_order(goal.uses, seen)
+            yield from _dependency_order(goal.uses, seen)
             yield goal
 
 
-def _step(step: Named, time_unit: str | None, symbols: Symbols, kind: str) -> Step:
+def _display_step(step: Named, time_unit: str | None, symbols: Symbols, kind: str) -> Step:
+    """Return a step as it is shown. `kind` is the remark for a value that is not exact."""
     unit = unit_for(step.dimension, time_unit)
-    text, latex = _chains(step, symbols, unit)
+    text, latex = _equations(step, symbols, unit)
     remarks = filter(None, [step.note, kind])
     meaning = sentence(step.meaning + "".join(f" ({remark})" for remark in remarks))[:-1]
     if step.general:
@@ -170,12 +326,16 @@ def _step(step: Named, time_unit: str | None, symbols: Symbols, kind: str) -> St
     )
 
 
-def _chains(step: Named, symbols: Symbols, unit: str) -> tuple[tuple[str, ...], tuple[str, ...]]:
-    """In text and in LaTeX, link for link."""
+def _equations(step: Named, symbols: Symbols, unit: str) -> tuple[tuple[str, ...], tuple[str, ...]]:
+    """Return a step's equation in text and in LaTeX, as parts that match one for one."""
     styles = Style(False, symbols=symbols), Style(True, symbols=symbols)
-    text, latex = (_links(step, style) for style in styles)
+    text, latex = (_right_sides(step, style) for style in styles)
     # The numbers put in may already be the result, as in ρ = a = 0.8.
-    kept = [i for i in range(len(text)) if not (_recurs(text, i) or _recurs(latex, i))]
+    kept = [
+        i
+        for i in range(len(text))
+        if not (_is_repeated_later(text, i) or _is_repeated_later(latex, i))
+    ]
     if unit and not step.general:
         in_latex = unit.replace("µ", r"}\mu\text{").replace("²", "}^2{").replace("³", "}^3{")
         latex[-1] += rf"\ \text{{{in_latex}}}".replace(r"\text{}", "").replace("{}", "")
@@ -186,33 +346,34 @@ def _chains(step: Named, symbols: Symbols, unit: str) -> tuple[tuple[str, ...], 
     )
 
 
-def _links(step: Named, style: Style) -> list[str]:
-    links = [] if isinstance(step.definition, Number) else [f"= {step.formula(style)}"]
+def _right_sides(step: Named, style: Style) -> list[str]:
+    """Return a step's formula, the formula with numbers, its fraction and its decimal value."""
+    sides = [] if isinstance(step.definition, Number) else [f"= {step.formula(style)}"]
     if step.general:
-        return links
-    if links:
-        links.append(f"= {step.definition.written(replace(style, filled=True))}")
+        return sides
+    if sides:
+        sides.append(f"= {step.definition.render(replace(style, with_numbers=True))}")
     decimal, _ = write_decimal(step.value, style, step.digits)
     shown = Fraction(f"{step.value:.{step.digits}g}") if step.value != float("inf") else None
     rounded = shown is not None and abs(shown - Fraction(step.value)) > 1e-15 * step.value
     if (fraction := simple_fraction(step, 10_000 if rounded else 0)) is not None:
-        links.append(f"= {write_fraction(fraction, style)}")
+        sides.append(f"= {write_fraction(fraction, style)}")
     about = r"\approx" if style.latex else "≈"
-    return [*links, f"{about if rounded else '='} {decimal}"]
+    return [*sides, f"{about if rounded else '='} {decimal}"]
 
 
-def _recurs(links: list[str], place: int) -> bool:
-    own, *later = (link.partition(" ")[2].replace(" ", "") for link in links[place:])
+def _is_repeated_later(sides: list[str], index: int) -> bool:
+    own, *later = (side.partition(" ")[2].replace(" ", "") for side in sides[index:])
     return own in later
 
 
-def _chain(links: tuple[str, ...]) -> str:
-    """On one line if it fits, and otherwise a link to a line."""
-    line = " ".join(links)
-    indent = "\n" + " " * (len(links[0]) + 3)
-    return line if len(line) <= 94 else f"{links[0]} {indent.join(links[1:])}"
+def _equation_text(sides: tuple[str, ...]) -> str:
+    """Return an equation on one line if it fits, and otherwise with a line for each part."""
+    line = " ".join(sides)
+    indent = "\n" + " " * (len(sides[0]) + 3)
+    return line if len(line) <= 94 else f"{sides[0]} {indent.join(sides[1:])}"
 
 
-def _listed(heading: str, items: tuple[str, ...]) -> str:
+def _bullet_list(heading: str, items: tuple[str, ...]) -> str:
     lines = (textwrap.fill(x, 96, initial_indent="  - ", subsequent_indent="    ") for x in items)
     return "\n".join([heading, *lines]) if items else ""

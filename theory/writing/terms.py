@@ -1,9 +1,9 @@
-"""Formulas that both compute a value and write themselves, so the two cannot disagree.
+"""Formulas that both compute a value and render themselves, so that the two cannot disagree.
 
 A term gives its float `value`, its `exact` fraction where there is one, and its text or LaTeX, in
-symbols or with the numbers put in. Where the textbook form would overflow or cancel, `valued` gives
-it the float from a stable method; its fraction still comes from the form shown, and tests hold the
-two together.
+symbols or with the numbers put in. Where the textbook form would overflow or cancel, `with_value`
+gives it the float from a stable method. Its fraction still comes from the form shown, and the tests
+compare the two.
 """
 
 import math
@@ -21,10 +21,11 @@ from ...core.model import Floats
 from ...core.model.metrics import Symbols
 
 SUM, QUOTIENT, PRODUCT, POWER, ATOM = range(5)
-_RAISED = str.maketrans("0123456789nm", "⁰¹²³⁴⁵⁶⁷⁸⁹ⁿᵐ")
-_LOWERED = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
+"""Levels of precedence, from the loosest to the tightest."""
+_SUPERSCRIPTS = str.maketrans("0123456789nm", "⁰¹²³⁴⁵⁶⁷⁸⁹ⁿᵐ")
+_SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
 _LARGEST_EXACT = 60
-"""Of a power, a factorial or the length of a sum. Beyond it no fraction is simple."""
+"""The largest power, factorial or length of a sum that gets a fraction. No larger one is simple."""
 MOST_WRITTEN_OUT = 6
 """A sum or a product of up to this many terms is written out term by term."""
 
@@ -34,20 +35,26 @@ ValuesOf = Callable[["Term"], Floats]
 
 @dataclass(frozen=True)
 class Style:
+    """How a term is rendered: as text or LaTeX, with symbols or numbers, and in which notation."""
+
     latex: bool = False
-    filled: bool = False
+    with_numbers: bool = False
     symbols: Symbols = "LW"
 
 
 class Term:
+    """A node of a formula. Arithmetic on terms builds larger terms."""
+
     parts: tuple["Term", ...] = ()
 
     @cached_property
     def value(self) -> float:
+        """The value as a float."""
         return self._value()
 
     @cached_property
     def exact(self) -> Fraction | None:
+        """The value as a fraction, or None if it has none that is worth computing."""
         return self._exact()
 
     def _value(self) -> float:
@@ -61,25 +68,26 @@ class Term:
         """The value if it has been supplied or computed already, and otherwise None."""
         return self.__dict__.get("value")
 
-    def recomputed(self, values_of: ValuesOf) -> Floats | float:
+    def recompute(self, values_of: ValuesOf) -> Floats | float:
         """Apply the formula as it is written to other values of its parts.
 
         The result is NaN for a term that only a numerical method can compute.
         """
         return math.nan
 
-    def write(self, style: Style) -> tuple[str, int]:
-        """The text, and how tightly it binds."""
+    def render_with_precedence(self, style: Style) -> tuple[str, int]:
+        """Return the term's text and the precedence of its outermost operation."""
         raise NotImplementedError
 
-    def written(self, style: Style, binding: int = SUM) -> str:
-        """In brackets if it binds less tightly than that."""
-        text, own = self.write(style)
-        if own >= binding:
+    def render(self, style: Style, min_precedence: int = SUM) -> str:
+        """Return the term's text, in brackets if its precedence is below `min_precedence`."""
+        text, own = self.render_with_precedence(style)
+        if own >= min_precedence:
             return text
         return rf"\left({text}\right)" if style.latex else f"({text})"
 
-    def valued(self, value: float) -> "Term":
+    def with_value(self, value: float) -> "Term":
+        """Set the term's value, in place of evaluating its formula, and return the term."""
         self.__dict__["value"] = float(value)
         return self
 
@@ -114,12 +122,13 @@ class Term:
 Operand = Term | int
 
 
-def term(operand: Operand) -> Term:
+def as_term(operand: Operand) -> Term:
+    """Return a term as it is, and an integer as a `Number`."""
     return operand if isinstance(operand, Term) else Number(operand)
 
 
 class Number(Term):
-    """A float counts as exact if it is a simple fraction, unless it is said to be `rounded`."""
+    """A constant. A float counts as exact if it is a simple fraction, unless it is `rounded`."""
 
     def __init__(self, number: float | Fraction, *, rounded: bool = False) -> None:
         self._number, self._rounded = number, rounded
@@ -135,14 +144,16 @@ class Number(Term):
         near = Fraction(self._number).limit_denominator(10_000)
         return near if math.isclose(near, self._number, rel_tol=1e-14) else None
 
-    def recomputed(self, values_of: ValuesOf) -> float:
+    def recompute(self, values_of: ValuesOf) -> float:
         return self.value
 
-    def write(self, style: Style) -> tuple[str, int]:
+    def render_with_precedence(self, style: Style) -> tuple[str, int]:
         return write_number(self, style)
 
 
 class Operation(Term):
+    """A sum, difference, product, quotient or power of two terms."""
+
     _APPLY: dict[str, Callable[[Any, Any], Any]] = {  # noqa: RUF012
         "+": operator.add,
         "-": operator.sub,
@@ -152,7 +163,7 @@ class Operation(Term):
     }
 
     def __init__(self, sign: str, left: Operand, right: Operand) -> None:
-        self.sign, self.parts = sign, (term(left), term(right))
+        self.sign, self.parts = sign, (as_term(left), as_term(right))
 
     def _value(self) -> float:
         return self._APPLY[self.sign](self.parts[0].value, self.parts[1].value)
@@ -163,31 +174,40 @@ class Operation(Term):
             return None
         return self._APPLY[self.sign](left, right)
 
-    def recomputed(self, values_of: ValuesOf) -> Floats:
+    def recompute(self, values_of: ValuesOf) -> Floats:
         return self._APPLY[self.sign](*map(values_of, self.parts))
 
-    def write(self, style: Style) -> tuple[str, int]:
+    def render_with_precedence(self, style: Style) -> tuple[str, int]:
         (left, right), sign = self.parts, self.sign
         if sign in "+-":
             shown = sign if style.latex else sign.replace("-", "−")
-            return f"{left.written(style)} {shown} {right.written(style, int(sign == '-'))}", SUM
+            return f"{left.render(style)} {shown} {right.render(style, int(sign == '-'))}", SUM
         if sign == "*":
-            before_a_number = style.filled or isinstance(right, Number)
+            before_a_number = style.with_numbers or isinstance(right, Number)
             dot = (r" \cdot " if before_a_number else r"\,") if style.latex else "·"
-            return left.written(style, PRODUCT) + dot + right.written(style, PRODUCT), PRODUCT
+            return left.render(style, PRODUCT) + dot + right.render(style, PRODUCT), PRODUCT
         if sign == "/" and style.latex:
-            return rf"\frac{{{left.written(style)}}}{{{right.written(style)}}}", POWER
+            return rf"\frac{{{left.render(style)}}}{{{right.render(style)}}}", POWER
         if sign == "/":
-            return f"{left.written(style, PRODUCT)} / {right.written(style, POWER)}", QUOTIENT
+            return f"{left.render(style, PRODUCT)} / {right.render(style, POWER)}", QUOTIENT
         if style.latex:
-            return f"{{{left.written(style, ATOM)}}}^{{{right.written(style)}}}", POWER
-        raised = right.written(style, ATOM)
-        small = raised.translate(_RAISED) if raised.isdecimal() or raised in "nm" else f"^{raised}"
-        return left.written(style, ATOM) + small, POWER
+            return f"{{{left.render(style, ATOM)}}}^{{{right.render(style)}}}", POWER
+        raised = right.render(style, ATOM)
+        small = (
+            raised.translate(_SUPERSCRIPTS)
+            if raised.isdecimal() or raised in "nm"
+            else f"^{raised}"
+        )
+        return left.render(style, ATOM) + small, POWER
 
 
 class Call(Term):
-    """A function of terms. The templates have #1, #2 … for the arguments."""
+    """A function of terms, rendered by templates that have #1, #2 … for the arguments.
+
+    `apply` computes the value; without it, the value must come from `with_value`. `rational` says
+    that `apply` maps fractions to fractions. An argument whose precedence is below `min_precedence`
+    gets brackets, and `precedence` is that of the call itself.
+    """
 
     def __init__(
         self,
@@ -196,17 +216,16 @@ class Call(Term):
         *parts: Operand,
         apply: Callable[..., Any] | None = None,
         rational: bool = False,
-        binding: int = SUM,
-        binds: int = POWER,
+        min_precedence: int = SUM,
+        precedence: int = POWER,
     ) -> None:
-        """Arguments that bind less than `binding` get brackets; `binds` is its own."""
-        self._binds = binds
-        self._templates, self.parts = (text, latex), tuple(map(term, parts))
-        self._apply, self._rational, self._binding = apply, rational, binding
+        self._precedence = precedence
+        self._templates, self.parts = (text, latex), tuple(map(as_term, parts))
+        self._apply, self._rational, self._min_precedence = apply, rational, min_precedence
 
     def _value(self) -> float:
         if self._apply is None:
-            raise NotImplementedError("a call without a function must be valued")
+            raise NotImplementedError("a call without a function needs with_value")
         return float(self._apply(*(part.value for part in self.parts)))
 
     def _exact(self) -> Fraction | None:
@@ -216,7 +235,7 @@ class Call(Term):
         )
         return None if result is None else Fraction(result)
 
-    def recomputed(self, values_of: ValuesOf) -> Floats | float:
+    def recompute(self, values_of: ValuesOf) -> Floats | float:
         if (apply := self._apply) is None or not self.parts:
             return math.nan
 
@@ -229,38 +248,44 @@ class Call(Term):
 
         return np.array(list(map(applied, *(values_of(part).tolist() for part in self.parts))))
 
-    def write(self, style: Style) -> tuple[str, int]:
+    def render_with_precedence(self, style: Style) -> tuple[str, int]:
         def argument(mark: re.Match[str]) -> str:
-            return self.parts[int(mark[1]) - 1].written(style, self._binding)
+            return self.parts[int(mark[1]) - 1].render(style, self._min_precedence)
 
         text = re.sub("#([1-9])", argument, self._templates[style.latex])
-        return text, self._binds
+        return text, self._precedence
 
 
 def factorial(n: Operand) -> Term:
+    """Return the term n!. Above `_LARGEST_EXACT` its value must be supplied."""
+
     def apply(count: float) -> int | None:
         return math.factorial(int(count)) if count <= _LARGEST_EXACT else None
 
-    return Call("#1!", "#1!", n, apply=apply, rational=True, binding=ATOM)
+    return Call("#1!", "#1!", n, apply=apply, rational=True, min_precedence=ATOM)
 
 
-def decay(exponent: Term) -> Term:
-    return Call("exp(−#1)", "e^{-#1}", exponent, apply=lambda x: math.exp(-x), binding=PRODUCT)
+def exp_minus(exponent: Term) -> Term:
+    """Return the term exp(−exponent)."""
+    return Call(
+        "exp(−#1)", "e^{-#1}", exponent, apply=lambda x: math.exp(-x), min_precedence=PRODUCT
+    )
 
 
-def phrase(text: str, latex: str, *parts: Operand) -> Term:
-    """A definition that is stated, and worked out by a numerical method."""
-    return Call(text, latex, *parts, binding=PRODUCT)
+def stated_formula(text: str, latex: str, *parts: Operand) -> Term:
+    """Return a formula that is only displayed. A numerical method supplies any value it has."""
+    return Call(text, latex, *parts, min_precedence=PRODUCT)
 
 
 class Sum(Term):
-    """Written out term by term when the numbers are put in, if the terms are few.
+    """The sum of `body(n)` for n from `first` to `last`.
 
-    An endless one must be `valued`.
+    A short sum is written out term by term when the numbers are put in. An infinite one needs
+    `with_value`.
     """
 
     def __init__(self, first: Operand, last: Operand, body: Callable[[Term], Term]) -> None:
-        self._ends, self._body = (term(first), term(last)), body
+        self._ends, self._body = (as_term(first), as_term(last)), body
         self._range = range(int(self._ends[0].value), int(min(self._ends[1].value, 2**62)) + 1)
 
     @cached_property
@@ -281,15 +306,15 @@ class Sum(Term):
         exacts = [each.exact for each in self._terms]
         return None if None in exacts else sum(filter(None, exacts), Fraction(0))
 
-    def recomputed(self, values_of: ValuesOf) -> Floats | float:
+    def recompute(self, values_of: ValuesOf) -> Floats | float:
         return math.nan if len(self._range) > _LARGEST_EXACT else sum(map(values_of, self._terms))
 
-    def write(self, style: Style) -> tuple[str, int]:
-        if style.filled and len(self._range) <= MOST_WRITTEN_OUT:
-            return " + ".join(each.written(style) for each in self._terms) or "0", SUM
-        first, last = (Number(end.value) if style.filled else end for end in self._ends)
-        ends = (first.written(style), last.written(style))
-        body = self._body(INDEX).written(style, QUOTIENT)
+    def render_with_precedence(self, style: Style) -> tuple[str, int]:
+        if style.with_numbers and len(self._range) <= MOST_WRITTEN_OUT:
+            return " + ".join(each.render(style) for each in self._terms) or "0", SUM
+        first, last = (Number(end.value) if style.with_numbers else end for end in self._ends)
+        ends = (first.render(style), last.render(style))
+        body = self._body(INDEX).render(style, QUOTIENT)
         if style.latex:
             return rf"\sum_{{n={ends[0]}}}^{{{ends[1]}}} {body}", PRODUCT
         return f"Σ[n = {ends[0]} … {ends[1]}] {body}", SUM
@@ -298,7 +323,8 @@ class Sum(Term):
 class Named(Term):
     """A step of the working: a symbol, what it means, and its definition.
 
-    A `general` one, such as π_n, has a formula but no single value.
+    A `general` step, such as π_n, has a formula but no single value. A step without a meaning is a
+    bare symbol, which the working does not list.
     """
 
     def __init__(
@@ -314,7 +340,7 @@ class Named(Term):
     ) -> None:
         self._names = names
         self.meaning, self.dimension, self.note = meaning, dimension, note
-        self.definition, self.general, self.digits = term(definition), general, digits
+        self.definition, self.general, self.digits = as_term(definition), general, digits
         self.parts = (self.definition,)
 
     def _value(self) -> float:
@@ -323,51 +349,63 @@ class Named(Term):
     def _exact(self) -> Fraction | None:
         return self.definition.exact
 
-    def recomputed(self, values_of: ValuesOf) -> Floats:
+    def recompute(self, values_of: ValuesOf) -> Floats:
         return values_of(self.definition)
 
     @cached_property
     def uses(self) -> tuple["Named", ...]:
         """The steps that its definition names."""
-        return tuple(dict.fromkeys(_named_in(self.parts)))
+        return tuple(dict.fromkeys(_steps_in(self.parts)))
 
     def name(self, style: Style) -> str:
+        """Return the step's symbol."""
         return (self._names(style.symbols) if callable(self._names) else self._names)[style.latex]
 
-    def write(self, style: Style) -> tuple[str, int]:
-        if style.filled and not self.general:
+    def render_with_precedence(self, style: Style) -> tuple[str, int]:
+        if style.with_numbers and not self.general:
             return write_number(self, style, self.digits)
         return self.name(style), ATOM
 
     def formula(self, style: Style) -> str:
-        return self.definition.written(replace(style, filled=False))
+        """Return the step's definition in symbols."""
+        return self.definition.render(replace(style, with_numbers=False))
 
 
 INDEX = Named(("n", "n"), "", 0, general=True)
+"""The symbol n, as the index of a sum or of a general step."""
 
 
-def _named_in(terms: Iterable[Term]) -> Iterator[Named]:
+def _steps_in(terms: Iterable[Term]) -> Iterator[Named]:
+    """Yield the steps that the terms use directly."""
     for each in terms:
         if not isinstance(each, Named):
-            yield from _named_in(each.parts)
+            yield from _steps_in(each.parts)
         elif each.meaning:
             yield each
 
 
-def subscripted(names: tuple[str, str], number: int | None) -> tuple[str, str]:
+def with_subscript(names: tuple[str, str], number: int | None) -> tuple[str, str]:
+    """Return a symbol's text and LaTeX with `number` as a subscript, unless it is None."""
     if number is None:
         return names
     latex = f"{{{names[1]}}}" if "_" in names[1] else names[1]
-    return names[0] + str(number).translate(_LOWERED), f"{latex}_{{{number}}}"
+    return names[0] + str(number).translate(_SUBSCRIPTS), f"{latex}_{{{number}}}"
 
 
 def total(terms: Iterable[Term]) -> Term:
-    """Their sum, which in a long one is worked out at once and written by its ends."""
-    listed = list(terms)
-    if len(listed) <= 20:
-        return reduce(operator.add, listed) if listed else Number(0)
-    whole = Call("#1 + … + #2", r"#1 + \dots + #2", listed[0], listed[-1], *listed[1:-1], binds=SUM)
-    return whole.valued(math.fsum(each.value for each in listed))
+    """Return the sum of the terms. A long sum is evaluated at once, and shows only its two ends."""
+    summands = list(terms)
+    if len(summands) <= 20:
+        return reduce(operator.add, summands) if summands else Number(0)
+    abbreviated = Call(
+        "#1 + … + #2",
+        r"#1 + \dots + #2",
+        summands[0],
+        summands[-1],
+        *summands[1:-1],
+        precedence=SUM,
+    )
+    return abbreviated.with_value(math.fsum(each.value for each in summands))
 
 
 def product(terms: Iterable[Term]) -> Term:
@@ -376,13 +414,17 @@ def product(terms: Iterable[Term]) -> Term:
 
 
 def simple_fraction(number: Term, largest: int) -> Fraction | None:
-    """Its exact value, if that is a fraction with a denominator up to `largest`."""
+    """Return a term's exact value if its denominator is from 2 to `largest`, and otherwise None.
+
+    A value of 1000 or more has no simple fraction.
+    """
     exact = number.exact
     simple = exact is not None and 1 < exact.denominator <= largest and abs(exact) < 1000
     return exact if simple else None
 
 
 def write_fraction(fraction: Fraction, style: Style) -> str:
+    """Return a fraction as text or LaTeX."""
     return (
         rf"\frac{{{fraction.numerator}}}{{{fraction.denominator}}}"
         if style.latex
@@ -391,11 +433,15 @@ def write_fraction(fraction: Fraction, style: Style) -> str:
 
 
 def write_decimal(value: float, style: Style, digits: int) -> tuple[str, int]:
+    """Return a value to `digits` significant digits, and the precedence of that text.
+
+    A value below 10⁹ keeps all the digits before its decimal point.
+    """
     if math.isinf(value):
         return r"\infty" if style.latex else "∞", ATOM
-    whole = 10 ** (digits - 1) <= abs(value) < 1e9
-    mantissa, _, exponent = f"{value:.{0 if whole else digits}{'f' if whole else 'g'}}".partition(
-        "e"
+    as_integer = 10 ** (digits - 1) <= abs(value) < 1e9
+    mantissa, _, exponent = (
+        f"{value:.{0 if as_integer else digits}{'f' if as_integer else 'g'}}".partition("e")
     )
     if not exponent:
         return mantissa, ATOM
@@ -405,7 +451,10 @@ def write_decimal(value: float, style: Style, digits: int) -> tuple[str, int]:
 
 
 def write_number(number: Term, style: Style, digits: int = 5) -> tuple[str, int]:
-    """As a decimal, or as a small fraction if the decimal would have to be rounded."""
+    """Return a term's value as text, and the precedence of that text.
+
+    The text is a decimal, or a small fraction if the decimal would have to be rounded.
+    """
     fraction = simple_fraction(number, 100)
     if fraction is not None and Fraction(f"{number.value:.{digits}g}") != fraction:
         return write_fraction(fraction, style), POWER if style.latex else QUOTIENT
