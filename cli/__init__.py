@@ -1,4 +1,4 @@
-"""The command line: arguments in, tables or JSON out."""
+"""The command line, which reads arguments and prints tables or JSON."""
 
 import gc
 import os
@@ -9,15 +9,15 @@ __all__ = ["main"]
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command line and return its exit code."""
-    # Pydantic's search for plugins, and collecting garbage among imports, only slow the start.
+    # Pydantic's search for plugins and garbage collection during imports only slow the start.
     os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "1")
-    collecting = gc.isenabled()
+    was_collecting = gc.isenabled()
     gc.disable()
     try:
         from .app import run
     except KeyboardInterrupt:
         return 130
     finally:
-        if collecting:
+        if was_collecting:
             gc.enable()
     return run(arguments)

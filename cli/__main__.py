@@ -1,3 +1,5 @@
+"""Run the command line as `python -m queuescope.cli`."""
+
 import sys
 
 from . import main

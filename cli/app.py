@@ -34,7 +34,7 @@ INTERRUPTED = 130
 
 
 class _Commands(click.Group):
-    """Takes a first argument that is no command as a file for the window."""
+    """The command group. A first argument that is not a command names a file for the window."""
 
     def resolve_command(self, ctx: click.Context, args: list[str]) -> Any:
         word = args[0]
@@ -56,7 +56,7 @@ class _Commands(click.Group):
 @click.version_option(package_name="queuescope", message="queuescope %(version)s")
 @click.pass_context
 def queuescope(context: click.Context) -> None:
-    """Queueing theory beside simulation. With no command, opens the window on the given FILEs.
+    """Queueing theory beside simulation. Without a command, open the FILEs in the window.
 
     \b
     queuescope solve M/M/2/5 --arrival-rate 240/h --service-time "30 s"
@@ -74,6 +74,7 @@ for _command in (*(module.command for module in _MODULES), *homework.COMMANDS):
 
 
 def run(arguments: Sequence[str] | None) -> int:
+    """Run the command line, print any error as one message, and return the exit code."""
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             # A pipe on Windows gets a code page, which has no ρ.
@@ -91,5 +92,6 @@ def run(arguments: Sequence[str] | None) -> int:
 
 
 def _fail(message: str, code: int) -> int:
+    """Print an error message to standard error, and return the exit code."""
     click.echo(f"queuescope: {message}", err=True)
     return code

@@ -1,4 +1,4 @@
-"""`queuescope compare`."""
+"""`queuescope compare`: serve the same customers under several disciplines."""
 
 from typing import Any
 
@@ -9,23 +9,25 @@ from ..study import compare_disciplines
 from .model_options import takes_model
 from .output import json_option, print_result, progress_bar
 from .plotting import plot_option, save_plot
-from .repeats import GATHERED_LIST
+from .repeats import REPEATABLE_LIST
 from .run_options import confidence_option, seed_option, workers_option
 
 
 @click.command("compare")
 @takes_model
 @click.option(
-    "--disciplines", **GATHERED_LIST, help="Such as fcfs,ps,rr,srpt.  [default: a usual few]"
+    "--disciplines",
+    **REPEATABLE_LIST,
+    help="The disciplines to compare, such as fcfs,ps,rr,srpt.  [default: the common ones]",
 )
 @click.option(
     "--turn",
     metavar="TIME",
-    help="The quantum of round robin.  [default: a quarter of a service]",
+    help="The quantum of round robin.  [default: a quarter of the mean service time]",
 )
 @click.option("--shown", metavar="N", help="Customers in the timeline.  [default: 16]")
-@click.option("--customers", metavar="N", help="In each replication.  [default: 50000]")
-@click.option("--replications", metavar="R", help="Independent runs.  [default: 20]")
+@click.option("--customers", metavar="N", help="Customers in each replication.  [default: 50000]")
+@click.option("--replications", metavar="R", help="Number of independent runs.  [default: 20]")
 @confidence_option
 @seed_option
 @workers_option
@@ -37,6 +39,7 @@ def command(scenario: Scenario, turn: str | None, **options: Any) -> None:
 
 
 def run_compare(scenario: Scenario, *, as_json: bool, plot: str | None, **options: Any) -> None:
+    """Compare the disciplines, print the result, and save the plot if one is asked for."""
     with progress_bar("disciplines") as progress:
         study = compare_disciplines(scenario, progress=progress, **options)
     print_result(study, as_json)

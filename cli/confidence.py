@@ -1,4 +1,4 @@
-"""`queuescope confidence`."""
+"""`queuescope confidence`: study the confidence intervals of one metric."""
 
 from typing import Any
 
@@ -14,7 +14,9 @@ from .run_options import takes_run_options
 
 @click.command("confidence")
 @takes_model
-@click.option("--metric", default="L", show_default=True, metavar="KEY", help="What to study.")
+@click.option(
+    "--metric", default="L", show_default=True, metavar="KEY", help="The metric to study."
+)
 @click.option(
     "--method",
     default="student",
@@ -26,7 +28,7 @@ from .run_options import takes_run_options
     "--repeats",
     default="0",
     metavar="N",
-    help="Do the experiment N times more, and count the intervals that cover.",
+    help="Repeat the experiment N times, and count the intervals that cover the true value.",
 )
 @takes_run_options
 @plot_option
@@ -37,6 +39,7 @@ def command(scenario: Scenario, **options: Any) -> None:
 
 
 def run_confidence(scenario: Scenario, *, as_json: bool, plot: str | None, **options: Any) -> None:
+    """Run the study, print the result, and save the plot if one is asked for."""
     with progress_bar("experiments") as progress:
         study = confidence(scenario, progress=progress, **options)
     print_result(study, as_json)

@@ -1,4 +1,4 @@
-"""`queuescope examples`."""
+"""`queuescope examples`: list the built-in examples, or run one."""
 
 import json
 
@@ -21,13 +21,13 @@ from .sweep import run_sweep
 from .transient import run_transient
 from .window import open_window
 
-_WITH_CSV = ("sweep", "transient")
-_WITH_PLOT = (*_WITH_CSV, "confidence", "compare", "joint", *EXPERIMENTS)
+_VIEWS_WITH_CSV = ("sweep", "transient")
+_VIEWS_WITH_PLOT = (*_VIEWS_WITH_CSV, "confidence", "compare", "joint", *EXPERIMENTS)
 
 
 @click.command("examples")
 @click.argument("name", required=False)
-@click.option("--window", is_flag=True, help="Open it in the window.")
+@click.option("--window", is_flag=True, help="Open the example in the window.")
 @workers_option
 @csv_option
 @plot_option
@@ -42,14 +42,19 @@ def command(
 ) -> None:
     """List the examples, or run the one called NAME."""
     if name is None:
-        _list(as_json)
+        _print_examples(as_json)
         return
     chosen = example(name)
     if window:
         open_window([], [chosen])
         return
-    if (csv and chosen.view not in _WITH_CSV) or (plot and chosen.view not in _WITH_PLOT):
-        reason = f"{chosen.name} has none; open it with --window to save its plots and their data"
+    if (csv and chosen.view not in _VIEWS_WITH_CSV) or (
+        plot and chosen.view not in _VIEWS_WITH_PLOT
+    ):
+        reason = (
+            f"{chosen.name} has no such output here; open it with --window to save its plots and "
+            "their data"
+        )
         raise InputError(reason, "--csv" if csv else "--plot")
     if not as_json:
         click.echo(report_text([], [chosen.description]) + "\n")
@@ -79,12 +84,14 @@ def command(
         run_simulation(chosen.scenario, distributions=chosen.view == "distributions", **options)
 
 
-def _list(as_json: bool) -> None:
+def _print_examples(as_json: bool) -> None:
+    """Print the list of examples, as a table or as JSON."""
     if as_json:
         keys = ("name", "group", "title", "description", "view", "settings")
         listed = [
-            {k: getattr(e, k) for k in keys} | {"scenario": e.scenario and e.scenario.to_dict()}
-            for e in examples()
+            {key: getattr(each, key) for key in keys}
+            | {"scenario": each.scenario and each.scenario.to_dict()}
+            for each in examples()
         ]
         click.echo(json.dumps({"examples": listed}))
     else:

@@ -1,4 +1,4 @@
-"""`queuescope fit`."""
+"""`queuescope fit`: fit distributions to measured times."""
 
 from typing import Any
 
@@ -14,38 +14,63 @@ from .plotting import plot_option, save_plot
 
 @click.command("fit")
 @click.argument("table")
-@click.option("--column", metavar="NAME", help="Its name, or its number from 1.")
+@click.option("--column", metavar="NAME", help="The column's name, or its number from 1.")
 @click.option(
-    "--timestamps", is_flag=True, help="It holds arrival times; fit the gaps between them."
+    "--timestamps", is_flag=True, help="The column holds arrival times; fit the interarrival times."
 )
-@click.option("--unit", metavar="UNIT", help="Of bare numbers and of the results: s, min, h …")
-@click.option("--decimal", metavar="MARK", help="point or comma, where the table leaves it open.")
+@click.option("--unit", metavar="UNIT", help="Unit of bare numbers and of results: s, min, h …")
 @click.option(
-    "--clock", metavar="FORM", help="m:ss, h:mm or h:mm:ss, where the cells leave it open."
+    "--decimal", metavar="MARK", help="The decimal mark, if it is ambiguous: point or comma."
 )
-@click.option("--dates", metavar="ORDER", help="day-first or month-first, where it matters.")
 @click.option(
-    "--date-column", metavar="NAME", help="Where the dates are, or none.  [default: found]"
+    "--clock",
+    metavar="FORM",
+    help="The format of times, if it is ambiguous: m:ss, h:mm or h:mm:ss.",
 )
-@click.option("--keep-nights", is_flag=True, help="Count the gaps from one day to the next too.")
-@click.option("--hours", metavar="FROM-TO", help="Only the arrivals in these hours, such as 9-12.")
-@click.option("--encoding", metavar="NAME", help="Such as cp1250.  [default: found]")
-@click.option("--sheet", metavar="NAME", help="Of a workbook.  [default: the first with numbers]")
+@click.option(
+    "--dates",
+    metavar="ORDER",
+    help="The order of dates, if it is ambiguous: day-first or month-first.",
+)
+@click.option(
+    "--date-column", metavar="NAME", help="The column with the dates, or none.  [default: detected]"
+)
+@click.option(
+    "--keep-nights", is_flag=True, help="Include the interarrival times from one day to the next."
+)
+@click.option(
+    "--hours", metavar="FROM-TO", help="Use only the arrivals in these hours, such as 9-12."
+)
+@click.option(
+    "--encoding", metavar="NAME", help="The text encoding, such as cp1250.  [default: detected]"
+)
+@click.option(
+    "--sheet", metavar="NAME", help="The sheet of a workbook.  [default: the first with numbers]"
+)
 @click.option("--into", metavar="FILE", help="Put the distribution into this scenario file.")
-@click.option("--as", "source", metavar="KEY", help="There as arrival, service or patience.")
-@click.option("--use", metavar="NAME", help="There a fit, empirical or trace.  [default: the best]")
+@click.option(
+    "--as",
+    "time_key",
+    metavar="KEY",
+    help="With --into, the time to set: arrival, service or patience.",
+)
+@click.option(
+    "--use",
+    metavar="NAME",
+    help="With --into, a fitted distribution, empirical or trace.  [default: the best fit]",
+)
 @plot_option
 @json_option
 def command(
     into: str | None,
-    source: str | None,
+    time_key: str | None,
     use: str | None,
     plot: str | None,
     as_json: bool,
     **options: Any,
 ) -> None:
     """Fit distributions to a column of a CSV, text or xlsx file."""
-    if (source or use) and not into:
+    if (time_key or use) and not into:
         raise InputError("this is missing; name the scenario file to change", "--into")
     try:
         result = fit(**options)
@@ -54,7 +79,9 @@ def command(
             error.reason, error.field and f"--{error.field.replace('_', '-')}"
         ) from None
     if into:
-        _put_into(into, result, source or ("arrival" if options["timestamps"] else "service"), use)
+        _save_in_scenario(
+            into, result, time_key or ("arrival" if options["timestamps"] else "service"), use
+        )
     print_result(result, as_json)
     if plot:
         from ..gui.data import figures
@@ -67,13 +94,14 @@ def command(
         )
 
 
-def _put_into(path: str, result: Fit, source: str, use: str | None) -> None:
+def _save_in_scenario(path: str, result: Fit, time_key: str, use: str | None) -> None:
+    """Save the distribution that `use` names, by default the best fit, in a scenario file."""
     scenario = Scenario.load(path)
     with in_field("--as"):
-        key = read_word(source, TIMES)
+        key = read_word(time_key, TIMES)
     if scenario.system.parts:
         raise InputError(
-            "it has classes or stations; choose one in the window's Data view", "--into"
+            "the scenario has classes or stations; choose one in the window's Data view", "--into"
         )
     if scenario.time_unit and not result.unit:
         raise InputError(

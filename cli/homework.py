@@ -1,4 +1,4 @@
-"""`queuescope check`, `ask`, `find`, `little` and `link`."""
+"""The homework commands: `queuescope check`, `ask`, `find`, `little` and `link`."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -21,7 +21,7 @@ from .run_options import seed_option
     "answers",
     multiple=True,
     metavar="METRIC=ANSWER",
-    help='As you wrote it: Wq=0.67, "W=40 s", p_loss=8.5%, "P(N>=4)=1/12".',
+    help='An answer as you wrote it: Wq=0.67, "W=40 s", p_loss=8.5%, "P(N>=4)=1/12".',
 )
 @click.argument("more", nargs=-1, metavar="[METRIC=ANSWER]...")
 @click.option("--reveal", is_flag=True, help="Show the right answers too.")
@@ -37,7 +37,7 @@ def check_command(
 ) -> None:
     """Check your answers, and name the mistake behind a wrong one."""
     if not (answers or more):
-        raise InputError("give at least one, as in --answer Wq=0.67", "--answer")
+        raise InputError("give at least one answer, as in --answer Wq=0.67", "--answer")
     with progress_bar("customers") as progress:
         result = check(scenario, [*answers, *more], seed=seed, progress=progress)
     print_result(result, as_json, result.text(reveal=reveal))
@@ -71,14 +71,15 @@ def ask_command(
     "--vary",
     required=True,
     metavar="NAME",
-    help="servers, capacity, waiting-room, service-rate, service-time, arrival-rate or load.",
+    help="The parameter to find: servers, capacity, waiting-room, service-rate, service-time, "
+    "arrival-rate or load.",
 )
 @click.option(
     "--target",
     required=True,
     multiple=True,
     metavar="TARGET",
-    help='"p_loss<0.1", "W=5 min" or "80% within 20 s". Repeatable: all must hold.',
+    help='Such as "p_loss<0.1", "W=5 min" or "80% within 20 s". Repeatable; all must hold.',
 )
 @seed_option
 @json_option
@@ -88,29 +89,31 @@ def find_command(scenario: Scenario, as_json: bool, **options: Any) -> None:
 
 
 @click.command("little")
-@click.option("--number", "L", metavar="L", help="Mean number inside.")
-@click.option("--arrival-rate", metavar="RATE", help="λ: 5/min.")
-@click.option("--time", "W", metavar="W", help='Mean time inside: "15 min".')
+@click.option("--number", "L", metavar="L", help="Mean number in the system.")
+@click.option("--arrival-rate", metavar="RATE", help="Arrival rate λ, such as 5/min.")
+@click.option("--time", "W", metavar="W", help='Mean time in the system, such as "15 min".')
 @click.option(
     "--stage",
     "stages",
     multiple=True,
     metavar="NAME=TIME@SHARE",
-    help='In place of --time; repeatable: "meal=20 min@50%".',
+    help='A stage, such as "meal=20 min@50%", in place of --time. Repeatable.',
 )
 @click.option("--time-unit", metavar="UNIT", help="Unit of bare numbers and of results.")
 @json_option
 def little_command(as_json: bool, **options: Any) -> None:
-    """Little's law, L = λW: any two give the third."""
+    """Apply Little's law, L = λW: give any two to get the third."""
     print_result(little(**options), as_json)
 
 
 @click.command("link")
 @takes_model
-@click.option("--distance", metavar="LENGTH", help='"1000 km".')
-@click.option("--speed", default="2e8 m/s", show_default=True, help="Of the signal.")
-@click.option("--propagation", metavar="TIME", help="In place of --distance.")
-@click.option("--processing", default="0", metavar="TIME", help='"20 µs".')
+@click.option("--distance", metavar="LENGTH", help='Length of the link, such as "1000 km".')
+@click.option("--speed", default="2e8 m/s", show_default=True, help="Speed of the signal.")
+@click.option("--propagation", metavar="TIME", help="Propagation delay, in place of --distance.")
+@click.option(
+    "--processing", default="0", metavar="TIME", help='Processing delay, such as "20 µs".'
+)
 @json_option
 def link_command(scenario: Scenario, as_json: bool, **options: Any) -> None:
     """Split a link's delay into processing, queueing, transmission and propagation."""

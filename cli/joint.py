@@ -1,4 +1,4 @@
-"""`queuescope joint`."""
+"""`queuescope joint`: study the joint distribution of two stations of a network."""
 
 from typing import Any
 
@@ -14,23 +14,26 @@ from .run_options import seed_option
 
 @click.command("joint")
 @takes_model
-@click.option("--first", metavar="NAME", help="A station, whose departures are tested too.")
-@click.option("--second", metavar="NAME", help="Another.  [default: the first two]")
-@click.option("--customers", metavar="N", help="In the one run.  [default: 500000]")
+@click.option("--first", metavar="NAME", help="The first station, whose departures are tested too.")
+@click.option(
+    "--second", metavar="NAME", help="The second station.  [default: the first two stations]"
+)
+@click.option("--customers", metavar="N", help="Customers in the single run.  [default: 500000]")
 @seed_option
 @plot_option
 @json_option
 def command(scenario: Scenario, **options: Any) -> None:
-    """Hold two stations of a network against the product form and Burke's theorem."""
+    """Test two stations of a network against the product form and Burke's theorem."""
     run_joint(scenario, **options)
 
 
 def run_joint(scenario: Scenario, *, as_json: bool, plot: str | None, **options: Any) -> None:
+    """Run the study, print the result, and save the plot if one is asked for."""
     with progress_bar("customers") as progress:
         study = joint(scenario, progress=progress, **options)
     print_result(study, as_json)
     if plot:
         from ..gui.studies import joint_figures as figures
 
-        seen, product = figures.heat_maps(study)
-        save_plot([[seen, figures.gaps_figure(study)], [product]], plot, even=True)
+        observed, product = figures.heat_maps(study)
+        save_plot([[observed, figures.gaps_figure(study)], [product]], plot, even=True)

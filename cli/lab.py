@@ -1,4 +1,4 @@
-"""`queuescope lab`."""
+"""`queuescope lab`: run an experiment of the distribution lab."""
 
 from collections.abc import Mapping
 
@@ -18,18 +18,18 @@ from .repeats import last_of_each
 @plot_option
 @json_option
 def command(experiment: str, settings: tuple[str, ...], plot: str | None, as_json: bool) -> None:
-    """Make random numbers the textbook way: sample, sums, poisson or track.
+    """Generate random numbers by textbook methods: sample, sums, poisson or track.
 
     For instance: queuescope lab sample exponential rate=75 count=1000
     """
     with in_field("experiment"):
         name = read_word(experiment, EXPERIMENTS)
     pairs = []
-    for place, text in enumerate(settings):
+    for index, text in enumerate(settings):
         key, equals, value = text.partition("=")
         if equals:
             pairs.append((key.strip().lower().replace("-", "_"), value))
-        elif place == 0 and name in ("sample", "sums"):
+        elif index == 0 and name in ("sample", "sums"):
             pairs.append(("distribution", text))
         else:
             raise InputError(f"{quoted(text)} must be KEY=VALUE, as in seed=2")
@@ -40,6 +40,7 @@ def command(experiment: str, settings: tuple[str, ...], plot: str | None, as_jso
 
 
 def run_lab(name: str, settings: Mapping[str, str], plot: str | None, as_json: bool) -> None:
+    """Run an experiment, print the result, and save the plot if one is asked for."""
     result = EXPERIMENTS[name](**settings)
     print_result(result, as_json)
     if plot:

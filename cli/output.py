@@ -1,4 +1,4 @@
-"""Results to standard output, and progress to standard error."""
+"""Print results to standard output, and progress to standard error."""
 
 import json
 import sys
@@ -14,7 +14,11 @@ json_option = click.option("--json", "as_json", is_flag=True, help="Print strict
 
 
 def print_result(result: Any, as_json: bool, text: object = None, **more: Any) -> None:
-    """Its `to_dict()` and those of `more` as strict JSON; or else `text`, or the result itself."""
+    """Print a result as text, or as strict JSON.
+
+    The text is `text` if that is given, and otherwise the result's own. The JSON is the result's
+    `to_dict()`, with that of each further result in `more` under its keyword.
+    """
     if as_json:
         data = result.to_dict() | {key: part.to_dict() for key, part in more.items() if part}
         text = json.dumps(data, allow_nan=False)
@@ -23,7 +27,7 @@ def print_result(result: Any, as_json: bool, text: object = None, **more: Any) -
 
 @contextmanager
 def progress_bar(unit: str) -> Iterator[Progress]:
-    """Drawn on a terminal only, and wiped when done."""
+    """Provide a progress callback. Its bar is drawn only on a terminal, and erased at the end."""
     from tqdm import tqdm
 
     hidden = not sys.stderr.isatty()

@@ -1,4 +1,4 @@
-"""`queuescope plan`."""
+"""`queuescope plan`: calculate the run length that a precision needs."""
 
 from typing import Any
 
@@ -14,9 +14,13 @@ from .run_options import confidence_option
 @click.command("plan")
 @takes_model
 @click.option(
-    "--precision", metavar="P", help="Half-width of L's interval, as a share of L.  [default: 5%]"
+    "--precision",
+    metavar="P",
+    help="Half-width of L's interval, as a fraction of L.  [default: 5%]",
 )
-@click.option("--width", metavar="W", help="Or the full width of the interval, in customers.")
+@click.option(
+    "--width", metavar="W", help="Full width of the interval in customers, in place of --precision."
+)
 @confidence_option
 @json_option
 def command(scenario: Scenario, as_json: bool, **options: Any) -> None:

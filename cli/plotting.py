@@ -1,4 +1,4 @@
-"""Files that a command writes beside its output. Plots need Qt, but no display."""
+"""The plots and other files that a command writes. Plots need Qt, but no display."""
 
 import os
 from collections.abc import Callable
@@ -10,16 +10,20 @@ import click
 from ..core import InputError
 from ..core.base.files import write_file
 from . import qt_libraries
-from .window import cannot_start
+from .window import exit_without_window
 
 if TYPE_CHECKING:
     from ..gui.plots.grid import Columns
 
 
-def writable(*suffixes: str) -> Callable[..., str | None]:
-    """Checks an option's file first, so that no long run ends in one that cannot be written."""
+def output_file_check(*suffixes: str) -> Callable[..., str | None]:
+    """Return an option callback that checks that a file can be written, and has an allowed suffix.
 
-    def checked(context: click.Context, option: click.Parameter, path: str | None) -> str | None:
+    The check comes before the command runs, so that no long run ends in a file that cannot be
+    written. Only files that Qt draws have `suffixes`, so Qt's libraries are checked for those.
+    """
+
+    def check_path(context: click.Context, option: click.Parameter, path: str | None) -> str | None:
         if path is None:
             return None
         folder, flag = Path(path).parent, option.opts[0]
@@ -28,28 +32,33 @@ def writable(*suffixes: str) -> Callable[..., str | None]:
         if Path(path).is_dir() or not (folder.is_dir() and os.access(folder, os.W_OK)):
             reason = f"cannot write {path}; name a file in a folder that exists and is writable"
             raise InputError(reason, flag)
-        if suffixes:  # these are drawn by Qt
-            qt_libraries.ensure(x11=False)
+        if suffixes:
+            qt_libraries.ensure_installed(x11=False)
         return path
 
-    return checked
+    return check_path
 
 
 plot_option: Any = click.option(
-    "--plot", metavar="FILE", callback=writable(".png", ".svg"), help="Draw it, as .png or .svg."
+    "--plot",
+    metavar="FILE",
+    callback=output_file_check(".png", ".svg"),
+    help="Save a plot as .png or .svg.",
 )
 csv_option: Any = click.option(
-    "--csv", metavar="FILE", callback=writable(), help="Write the points as CSV."
+    "--csv", metavar="FILE", callback=output_file_check(), help="Write the points as CSV."
 )
 
 
 def start_drawing() -> None:
+    """Start Qt without a display, so that plots can be drawn."""
     from ..gui.app import start_qt_unseen
 
-    start_qt_unseen(cannot_start)
+    start_qt_unseen(exit_without_window)
 
 
 def save_plot(columns: "Columns", path: str, *, even: bool = False) -> None:
+    """Draw columns of figures into a .png or .svg file."""
     start_drawing()
     from ..gui.plots.grid import drawn
 

@@ -1,13 +1,14 @@
-"""Run as a module before the tests: gets the libraries that Qt needs even without a display."""
+"""Install the libraries that Qt needs even without a display. run.py runs this before the tests."""
 
 import click
 
-from .qt_libraries import ensure
+from .qt_libraries import ensure_installed
 
 
 @click.command()
 def command() -> None:
-    ensure(x11=False)
+    """Install the missing system libraries that Qt needs to draw without a display."""
+    ensure_installed(x11=False)
 
 
 if __name__ == "__main__":

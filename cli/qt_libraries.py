@@ -1,4 +1,4 @@
-"""The system libraries that Qt's wheel needs on Linux: finds the missing ones and installs them."""
+"""Find and install the missing system libraries that Qt's wheel needs on Linux."""
 
 import ctypes
 import os
@@ -10,8 +10,8 @@ from collections.abc import Mapping
 
 import click
 
-# library: (Debian's package, Arch's package). dnf and zypper take the library's own name.
-_ALWAYS = {
+# Each library's package on Debian and on Arch. dnf and zypper take the library's own name.
+_ALWAYS_NEEDED = {
     "libEGL.so.1": ("libegl1", "libglvnd"),
     "libGL.so.1": ("libgl1", "libglvnd"),
     "libX11.so.6": ("libx11-6", "libx11"),
@@ -22,7 +22,7 @@ _ALWAYS = {
     "libxkbcommon.so.0": ("libxkbcommon0", "libxkbcommon"),
     "libzstd.so.1": ("libzstd1", "zstd"),
 }
-_FOR_X11 = {
+_NEEDED_FOR_X11 = {
     "libX11-xcb.so.1": ("libx11-xcb1", "libx11"),
     "libxcb-cursor.so.0": ("libxcb-cursor0", "xcb-util-cursor"),
     "libxcb-icccm.so.4": ("libxcb-icccm4", "xcb-util-wm"),
@@ -39,11 +39,11 @@ _FOR_X11 = {
     "libxcb-xkb.so.1": ("libxcb-xkb1", "libxcb"),
     "libxkbcommon-x11.so.0": ("libxkbcommon-x11-0", "libxkbcommon-x11"),
 }
-_PACKAGES = _ALWAYS | _FOR_X11
+_PACKAGES = _ALWAYS_NEEDED | _NEEDED_FOR_X11
 
 
-def platform_of(environment: Mapping[str, str]) -> str | None:
-    """The platform that Qt will try first; None on Linux without a display."""
+def qt_platform(environment: Mapping[str, str]) -> str | None:
+    """Return the platform that Qt will try first: "native" off Linux, None without a display."""
     if not sys.platform.startswith("linux"):
         return "native"
     if chosen := environment.get("QT_QPA_PLATFORM"):
@@ -53,14 +53,15 @@ def platform_of(environment: Mapping[str, str]) -> str | None:
     return "xcb" if environment.get("DISPLAY") else None
 
 
-def missing(*, x11: bool) -> list[str]:
+def missing_libraries(*, x11: bool) -> list[str]:
+    """Return the libraries that cannot be loaded. `x11` adds those that an X11 window needs."""
     if not sys.platform.startswith("linux"):
         return []
-    return [library for library in (_PACKAGES if x11 else _ALWAYS) if not _loads(library)]
+    return [library for library in (_PACKAGES if x11 else _ALWAYS_NEEDED) if not _can_load(library)]
 
 
 def install_commands(libraries: list[str]) -> list[list[str]]:
-    """For this system's package manager; none if it is unknown."""
+    """Return the commands that install the libraries; none for an unknown package manager."""
     debian, arch = (sorted({_PACKAGES[name][column] for name in libraries}) for column in (0, 1))
     if shutil.which("apt-get"):
         return [
@@ -73,34 +74,43 @@ def install_commands(libraries: list[str]) -> list[list[str]]:
     return [["pacman", "-S", "--needed", *arch]] if shutil.which("pacman") else []
 
 
-def ensure(*, x11: bool) -> None:
-    """Install what is missing: unasked as root with apt, else on consent. Or say how to."""
-    libraries = missing(x11=x11)
+def ensure_installed(*, x11: bool) -> None:
+    """Install any missing libraries, or raise a ClickException that says how to install them.
+
+    As root with apt-get this does not ask. Otherwise it needs the user's consent at a terminal.
+    """
+    libraries = missing_libraries(x11=x11)
     if not libraries:
         return
     problem = f"Qt needs system libraries that are missing: {', '.join(libraries)}."
-    root = os.geteuid() == 0
-    commands = [command if root else ["sudo", *command] for command in install_commands(libraries)]
+    is_root = os.geteuid() == 0
+    commands = [
+        command if is_root else ["sudo", *command] for command in install_commands(libraries)
+    ]
     if not commands:
         raise click.ClickException(f"{problem} Install them with your system's package manager.")
     line = " && ".join(map(shlex.join, commands))
-    if root and commands[0][0] == "apt-get":
+    if is_root and commands[0][0] == "apt-get":
         click.echo(f"{problem} Installing them: {line}", err=True)
-    elif not _consents(f"{problem} Install them with\n  {line}\nnow?", commands[0][0]):
+    elif not _user_consents(f"{problem} Install them with\n  {line}\nnow?", commands[0][0]):
         raise click.ClickException(f"{problem} Install them with\n  {line}")
     quiet = os.environ | {"DEBIAN_FRONTEND": "noninteractive"}
-    for command in commands:  # an update can fail on one dead source and the install still work
+    # Exit codes are ignored: an update can fail on one dead source while the install still works.
+    for command in commands:
         subprocess.run(command, env=quiet, stdout=sys.stderr, check=False)
-    if left := missing(x11=x11):
-        raise click.ClickException(f"{', '.join(left)} could not be installed. Try\n  {line}")
+    if still_missing := missing_libraries(x11=x11):
+        raise click.ClickException(
+            f"{', '.join(still_missing)} could not be installed. Try\n  {line}"
+        )
 
 
-def _consents(question: str, program: str) -> bool:
+def _user_consents(question: str, program: str) -> bool:
+    """Ask the user a question. The answer is no without a terminal, or without the `program`."""
     can_ask = sys.stdin.isatty() and sys.stderr.isatty() and shutil.which(program)
     return bool(can_ask) and click.confirm(question, default=True, err=True)
 
 
-def _loads(library: str) -> bool:
+def _can_load(library: str) -> bool:
     try:
         ctypes.CDLL(library)
     except OSError:

@@ -1,4 +1,4 @@
-"""`queuescope records`."""
+"""`queuescope records`: write a CSV file with a row for each customer."""
 
 import json
 
@@ -8,14 +8,22 @@ from ..core import Scenario
 from ..study import save_records
 from .model_options import takes_model
 from .output import json_option, progress_bar
-from .plotting import writable
+from .plotting import output_file_check
 from .run_options import seed_option
 
 
 @click.command("records")
 @takes_model
-@click.option("--output", required=True, metavar="FILE", callback=writable(), help="The CSV file.")
-@click.option("--customers", metavar="N", help="From an empty start.  [default: 10000]")
+@click.option(
+    "--output",
+    required=True,
+    metavar="FILE",
+    callback=output_file_check(),
+    help="The CSV file to write.",
+)
+@click.option(
+    "--customers", metavar="N", help="Number of customers, from an empty start.  [default: 10000]"
+)
 @seed_option
 @json_option
 def command(
@@ -24,5 +32,5 @@ def command(
     """Write each customer's arrival, start, departure, server, class and fate."""
     with progress_bar("customers") as progress:
         count = save_records(scenario, output, customers, seed=seed, progress=progress)
-    said = f"Wrote {count:,} customers to {output}"
-    click.echo(json.dumps({"file": output, "customers": count}) if as_json else said)
+    message = f"Wrote {count:,} customers to {output}"
+    click.echo(json.dumps({"file": output, "customers": count}) if as_json else message)

@@ -1,4 +1,4 @@
-"""`queuescope report`."""
+"""`queuescope report`: write a report as HTML or PDF."""
 
 import json
 
@@ -7,7 +7,7 @@ import click
 from ..core import Scenario
 from .model_options import takes_model
 from .output import json_option
-from .plotting import start_drawing, writable
+from .plotting import output_file_check, start_drawing
 from .run_options import seed_option
 
 
@@ -18,8 +18,8 @@ from .run_options import seed_option
     "-o",
     required=True,
     metavar="FILE",
-    callback=writable(".html", ".pdf"),
-    help="An .html or .pdf file.",
+    callback=output_file_check(".html", ".pdf"),
+    help="The .html or .pdf file to write.",
 )
 @seed_option
 @json_option

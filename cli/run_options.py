@@ -8,18 +8,29 @@ import click
 from ..core.runs.settings import SETTINGS
 
 confidence_option = click.option(
-    "--confidence", default="95%", show_default=True, metavar="C", help="Level of the intervals."
+    "--confidence",
+    default="95%",
+    show_default=True,
+    metavar="C",
+    help="Confidence level of the intervals.",
 )
 seed_option = click.option(
-    "--seed", default="1", show_default=True, metavar="S", help="The same seed, the same result."
+    "--seed",
+    default="1",
+    show_default=True,
+    metavar="S",
+    help="Random seed. The same seed gives the same result.",
 )
 workers_option = click.option(
-    "--workers", metavar="N", help="Threads.  [default: one for each core]"
+    "--workers", metavar="N", help="Number of threads.  [default: one for each core]"
 )
 
 
 def takes_run_options(command: Callable[..., Any]) -> Callable[..., Any]:
-    """The values arrive as typed, or None, under the names that `simulate` takes."""
+    """Add the flags of the run settings to a command.
+
+    The command receives each value as it was typed, or None, under the name that `simulate` takes.
+    """
     command = confidence_option(seed_option(workers_option(command)))
     for setting in reversed([each for each in SETTINGS.values() if each.help]):
         flag = "--" + setting.key.replace("_", "-")

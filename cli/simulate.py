@@ -1,4 +1,4 @@
-"""`queuescope simulate`."""
+"""`queuescope simulate`: print simulated estimates beside theory."""
 
 from typing import Any
 
@@ -19,20 +19,27 @@ from .run_options import takes_run_options
 @takes_model
 @takes_run_options
 @click.option(
-    "--percentiles", "distributions", is_flag=True, help="Also of waiting and sojourn time."
+    "--percentiles",
+    "distributions",
+    is_flag=True,
+    help="Add the percentiles of waiting time and time in system.",
 )
 @json_option
 def command(scenario: Scenario, **options: Any) -> None:
     """Simulate a queue and print its estimates beside theory.
 
-    MODEL is a scenario file, or Kendall notation such as M/M/2/5, whose fourth place is the
-    capacity: in service plus waiting.
+    MODEL is a scenario file, or Kendall notation such as M/M/2/5, whose fourth field is the
+    capacity: the most customers in service plus waiting.
     """
     run_simulation(scenario, **options)
 
 
 def run_simulation(scenario: Scenario, *, as_json: bool, **options: Any) -> None:
-    if precision := options.get("precision"):  # a long run says so before it starts
+    """Simulate a scenario, and print the estimates beside theory.
+
+    If the run will stop short of the requested precision, a note says so before it starts.
+    """
+    if precision := options.get("precision"):
         asked = {key: options.get(key) for key in ("confidence", "replications")}
         planned, customers, _ = forecast(
             scenario, read_settings(scenario.system, precision=precision, **asked)

@@ -1,4 +1,4 @@
-"""`queuescope solve`."""
+"""`queuescope solve`: print what theory says about a scenario."""
 
 import click
 
@@ -9,7 +9,8 @@ from ..theory import approximations, solve, working
 from .model_options import takes_model
 from .output import json_option, print_result
 
-_MAIN = ("L", "W")
+_MAIN_METRICS = ("L", "W")
+"""The metrics whose working is shown for each approximation."""
 
 
 @click.command("solve")
@@ -26,14 +27,14 @@ _MAIN = ("L", "W")
 def command(scenario: Scenario, steps: bool, latex: bool, textbook: bool, as_json: bool) -> None:
     """Print what theory says about a queue.
 
-    MODEL is a scenario file, or Kendall notation such as M/M/2/5, whose fourth place is the
-    capacity: in service plus waiting.
+    MODEL is a scenario file, or Kendall notation such as M/M/2/5, whose fourth field is the
+    capacity: the most customers in service plus waiting.
     """
     solution = solve(scenario)
     shown = working(solution) if steps or latex else None
     others = approximations(scenario) if textbook else ()
     table = Approximations(solution, others) if textbook else None
-    workings = [shown, *(working(other, _MAIN) for other in others)] if shown else []
+    workings = [shown, *(working(other, _MAIN_METRICS) for other in others)] if shown else []
     if latex:
         text = "\n".join(each.to_latex() for each in workings)
     else:

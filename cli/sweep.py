@@ -1,4 +1,4 @@
-"""`queuescope sweep`."""
+"""`queuescope sweep`: solve and simulate over the values of a parameter."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -16,7 +16,7 @@ from ..study.sweeps.running import finished_points, theory_curves
 from .model_options import takes_model
 from .output import json_option, print_result, progress_bar
 from .plotting import csv_option, plot_option, save_plot
-from .repeats import GATHERED_LIST
+from .repeats import REPEATABLE_LIST
 from .run_options import takes_run_options
 
 
@@ -26,30 +26,30 @@ from .run_options import takes_run_options
     "--vary",
     required=True,
     metavar="NAME=VALUES",
-    help="load=0.25:0.95:0.1, servers=1,2,4 or capacity=1:1000:log.",
+    help="Such as load=0.25:0.95:0.1, servers=1,2,4 or capacity=1:1000:log.",
 )
 @click.option(
     "--family",
     metavar="NAME=VALUES",
-    help="A curve for each: capacity=10,25,50 or service=M,E2,H2:4,D.",
+    help="One curve for each value, such as capacity=10,25,50 or service=M,E2,H2:4,D.",
 )
 @click.option(
     "--metric",
     "metrics",
     multiple=True,
     metavar="KEY",
-    help="What to show; repeatable. The first two are plotted.",
+    help="A metric to show. Repeatable. The first two are plotted.",
 )
 @click.option("--theory-only", is_flag=True, help="Do not simulate.")
 @takes_run_options
 @click.option(
     "--lengths",
-    **GATHERED_LIST,
+    **REPEATABLE_LIST,
     help="In the CSV, also report each point at these shorter run lengths.",
 )
 @click.option(
     "--subsets",
-    **GATHERED_LIST,
+    **REPEATABLE_LIST,
     help="In the CSV, also report these smaller numbers of replications.",
 )
 @csv_option
@@ -58,7 +58,7 @@ from .run_options import takes_run_options
 @click.option(
     "--widths", is_flag=True, help="Plot relative half-widths in place of relative errors."
 )
-@click.option("--also", metavar="C", help="Plot the intervals of a second level too: 99%.")
+@click.option("--also", metavar="C", help="Plot the intervals of a second level too, such as 99%.")
 @click.option("--log-x", is_flag=True, help="Plot on a logarithmic x axis.")
 @click.option("--log-y", is_flag=True, help="Plot on a logarithmic y axis.")
 @json_option
@@ -94,7 +94,10 @@ def run_sweep(
     workers: str | None,
     **options: Any,
 ) -> None:
-    """Ctrl-C keeps the finished points."""
+    """Run a sweep, print its table, and write the CSV file and the plot if they are asked for.
+
+    After Ctrl-C the finished points are still printed and saved. `display` has the plot's settings.
+    """
     grid, points = Grid.read(scenario, **options), []
     try:
         with worker_pool(workers) as pool, progress_bar("points") as progress:

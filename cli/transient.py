@@ -1,4 +1,4 @@
-"""`queuescope transient`."""
+"""`queuescope transient`: follow a queue over time from a chosen start."""
 
 from typing import Any
 
@@ -14,11 +14,17 @@ from .run_options import confidence_option, seed_option, workers_option
 
 @click.command("transient")
 @takes_model
-@click.option("--start", default="0", show_default=True, metavar="N", help="Present at time 0.")
 @click.option(
-    "--until", metavar="T", help='The last time: 60, "8 h".  [default: near the steady state]'
+    "--start", default="0", show_default=True, metavar="N", help="Customers present at time 0."
 )
-@click.option("--replications", metavar="R", help="Short runs to average.  [default: up to 1000]")
+@click.option(
+    "--until",
+    metavar="T",
+    help='The end time, such as 60 or "8 h".  [default: near the steady state]',
+)
+@click.option(
+    "--replications", metavar="R", help="Number of short runs to average.  [default: up to 1000]"
+)
 @click.option("--theory-only", is_flag=True, help="Do not simulate.")
 @confidence_option
 @seed_option
@@ -34,6 +40,7 @@ def command(scenario: Scenario, theory_only: bool, **options: Any) -> None:
 def run_transient(
     scenario: Scenario, *, as_json: bool, csv: str | None, plot: str | None, **options: Any
 ) -> None:
+    """Run the study, print the result, and write the CSV file and the plot if asked for."""
     with progress_bar("runs") as progress:
         study = transient(scenario, progress=progress, **options)
     print_result(study, as_json)

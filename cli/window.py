@@ -1,4 +1,7 @@
-"""`queuescope [FILE]`: checks that a window can open, so that Qt's abort is never the message."""
+"""`queuescope [FILE]...`: open the window.
+
+This first checks that a window can open, so that users get a clear message where Qt would abort.
+"""
 
 import gc
 import os
@@ -10,7 +13,7 @@ from ..core import Scenario
 from ..study import Example
 from . import qt_libraries
 
-WITHOUT_A_WINDOW = "The other commands need no window: see queuescope --help."
+_NO_WINDOW_NEEDED = "The other commands need no window: see queuescope --help."
 
 
 @click.command()
@@ -21,25 +24,27 @@ def command(files: tuple[str, ...]) -> None:
 
 
 def open_window(files: list[tuple[Scenario, str]], examples: list[Example]) -> None:
-    platform = qt_libraries.platform_of(os.environ)
+    """Run the window, with a tab for each example and for each scenario with its path."""
+    platform = qt_libraries.qt_platform(os.environ)
     if platform is None:
         raise click.ClickException(
             "there is no display to open the window on (DISPLAY and WAYLAND_DISPLAY are unset). "
-            f"Start it from a desktop, or over ssh -X. {WITHOUT_A_WINDOW}"
+            f"Start it from a desktop, or over ssh -X. {_NO_WINDOW_NEEDED}"
         )
-    qt_libraries.ensure(x11=platform == "xcb")
-    gc.disable()  # the window collects by itself
+    qt_libraries.ensure_installed(x11=platform == "xcb")
+    gc.disable()  # the window runs the garbage collector itself, on its own thread
     try:
         from ..gui.app import run_window
     except ImportError as error:
-        raise click.ClickException(f"Qt cannot be loaded: {error}. {WITHOUT_A_WINDOW}") from None
-    run_window(files, examples, cannot_start)
+        raise click.ClickException(f"Qt cannot be loaded: {error}. {_NO_WINDOW_NEEDED}") from None
+    run_window(files, examples, exit_without_window)
 
 
-def cannot_start(qt_messages: list[str]) -> None:
+def exit_without_window(qt_messages: list[str]) -> None:
+    """Print why Qt could not start, and end the process with exit code 1."""
     display = os.environ.get("WAYLAND_DISPLAY") or os.environ.get("DISPLAY")
     where = f" on the display {display}; check that it is running and yours" if display else ""
-    click.echo(f"queuescope: the window could not be opened{where}. {WITHOUT_A_WINDOW}", err=True)
+    click.echo(f"queuescope: the window could not be opened{where}. {_NO_WINDOW_NEEDED}", err=True)
     if qt_messages:
         click.echo(f"Qt's reason: {qt_messages[0]}", err=True)
     sys.stderr.flush()

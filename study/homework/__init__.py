@@ -1,1 +1,1 @@
-"""Homework: questions, checking an answer, solving backwards, and two calculators."""
+"""Tools for homework: questions, checking answers, solving backwards, and two calculators."""

@@ -1,13 +1,12 @@
-"""Questions about a queue, answered by theory where it can, with a simulation beside."""
+"""Answer questions about a queue, such as P(N ≥ 4), by theory and by simulation."""
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
-from ...core import Estimate, Scenario, Simulation
+from ...core import Estimate, Scenario
+from ...core.base.display import Record, TabularResult
 from ...core.base.errors import in_field
 from ...core.base.formatting import report_text, table_text
 from ...core.base.numbers import Typed
@@ -15,36 +14,58 @@ from ...core.model.base_system import LOAD_HANDLES
 from ...core.model.features import require
 from ...core.model.metrics import Symbols
 from ...core.model.quantities import Quantity, read_quantity
-from ...core.runs.experiment import run_experiment
-from ...core.runs.settings import DEFAULT_CUSTOMERS, DEFAULT_REPLICATIONS, SEED, Settings
-from ...core.runs.worker_pool import Progress, WorkerPool, ignore_progress, worker_pool
-from ...core.stats import caveats
-from ...core.stats.intervals import (
-    is_rare,
-    jackknife_error,
-    marked_text,
-    student_quantile,
-    unseen_share,
-)
-from ...core.stats.relaxation import relaxation_of_part
+from ...core.runs.settings import SEED
+from ...core.runs.worker_pool import Progress, ignore_progress, worker_pool
+from ...core.stats.intervals import marked_text
 from ...theory import Solution, Value, solve
 from ...theory.questions import answer
+from .estimates import estimate_of, simulate_for
 
-QUITTERS = "Those who give up count too, with the time that they waited; see p_abandon as well."
-_LONGEST = 2_500_000
+ABANDONMENT_NOTE = (
+    "Customers who abandon count too, with the time that they waited; see p_abandon as well."
+)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Reply:
+    """The answer to one question.
+
+    Attributes
+    ----------
+    question : str
+        The question, in a form that can be typed again.
+    theory : Value or None
+        The value from theory, or None if theory has none.
+    simulation : Estimate or None
+        The simulated estimate. It is None if no simulation was asked for, if there is no steady
+        state, and for a load, which is not simulated.
+    """
+
     quantity: Quantity
     theory: Value | None
     simulation: Estimate | None
 
     @property
     def question(self) -> str:
+        """The question, in a form that can be typed again."""
         return self.quantity.key
 
     def to_dict(self) -> dict[str, Any]:
+        """Return the reply as plain values for strict JSON.
+
+        Returns
+        -------
+        dict
+            It has `question`, `theory`, `infinite` and `simulation`. JSON has no infinity, so an
+            infinite `theory` is None, and `infinite` is then True.
+
+        Examples
+        --------
+        >>> from queuescope import Scenario, ask
+        >>> queue = Scenario.from_kendall("M/M/1", arrival_rate=1, service_rate=2)
+        >>> ask(queue, "L", simulate=False).replies[0].to_dict()["theory"]["value"]
+        1.0
+        """
         finite = self.theory if self.theory and math.isfinite(self.theory.value) else None
         return {
             "question": self.question,
@@ -53,13 +74,41 @@ class Reply:
             "simulation": self.simulation and self.simulation.to_dict(),
         }
 
+    def __repr__(self) -> str:
+        values = f"theory {theory_text(self.theory)}, simulation {marked_text(self.simulation)}"
+        return f"<Reply {self.question}: {values}>"
 
-@dataclass(frozen=True, eq=False)
-class Replies:
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Replies(TabularResult):
+    """The answers that `ask` gives.
+
+    Attributes
+    ----------
+    solution : Solution
+        The solution of the scenario that was asked about.
+    replies : tuple of Reply
+        A reply to each question, in the order of the questions.
+    """
+
     solution: Solution
     replies: tuple[Reply, ...]
 
     def to_dict(self) -> dict[str, Any]:
+        """Return the replies as plain values for strict JSON.
+
+        Returns
+        -------
+        dict
+            It has `model`, `stable`, `time_unit` and `replies`.
+
+        Examples
+        --------
+        >>> from queuescope import Scenario, ask
+        >>> queue = Scenario.from_kendall("M/M/1", arrival_rate=1, service_rate=2)
+        >>> ask(queue, "P(N>3)", simulate=False).to_dict()["replies"][0]["question"]
+        'P(N>=4)'
+        """
         return {
             "model": self.solution.model,
             "stable": self.solution.stable,
@@ -67,7 +116,32 @@ class Replies:
             "replies": [reply.to_dict() for reply in self.replies],
         }
 
+    def records(self) -> list[Record]:
+        """Return a row for each question, which `pandas.DataFrame` accepts.
+
+        Returns
+        -------
+        list of dict
+            Each row has `question` and `unit`; theory's `theory`, `kind` and `theory_caveat`; and
+            the simulation's `estimate`, `low`, `high` and `caveat`. A missing value is None.
+
+        Examples
+        --------
+        >>> from queuescope import Scenario, ask
+        >>> queue = Scenario.from_kendall("M/M/1", arrival_rate=1, service_rate=2)
+        >>> row = ask(queue, "L", simulate=False).records()[0]
+        >>> row["theory"], row["kind"], row["estimate"]
+        (1.0, 'exact', None)
+        """
+        time_unit = self.solution.scenario.time_unit
+        return [
+            {"question": reply.question, "unit": reply.quantity.unit(time_unit)}
+            | theory_and_simulation_columns(reply.theory, reply.simulation)
+            for reply in self.replies
+        ]
+
     def table(self, symbols: Symbols = "LW") -> list[list[str]]:
+        """Return the cells of the printed table, with the header as the first row."""
         rows = [["question", "theory", "simulation", "unit"]]
         unit = self.solution.scenario.time_unit
         for reply in self.replies:
@@ -76,13 +150,19 @@ class Replies:
         return rows
 
     def remarks(self) -> list[str]:
-        found = (reply.simulation and reply.simulation.caveat for reply in self.replies)
-        quits = any(counts_quitters(self.solution.scenario, r.quantity) for r in self.replies)
-        return [
-            *self.solution.notes,
-            *([QUITTERS] if quits else []),
-            *dict.fromkeys(f"? {caveat}" for caveat in found if caveat),
-        ]
+        """Return the lines printed under the table: the notes, and the simulation's caveats."""
+        caveats = (reply.simulation and reply.simulation.caveat for reply in self.replies)
+        return [*self._footnotes(), *dict.fromkeys(f"? {caveat}" for caveat in caveats if caveat)]
+
+    def _headline(self) -> str:
+        questions = [reply.question for reply in self.replies]
+        listed = ", ".join(questions) if 0 < len(questions) <= 4 else f"{len(questions)} questions"
+        return f"{self.solution.model}: {listed}"
+
+    def _footnotes(self) -> list[str]:
+        scenario = self.solution.scenario
+        abandons = any(includes_abandoned(scenario, reply.quantity) for reply in self.replies)
+        return [*self.solution.notes, *([ABANDONMENT_NOTE] if abandons else [])]
 
     def __str__(self) -> str:
         parts = [str(self.solution.scenario), table_text(self.table())]
@@ -97,101 +177,83 @@ def ask(
     seed: Typed = 1,
     progress: Progress | None = None,
 ) -> Replies:
-    """Answer questions such as "P(N>=4)", "P(Wq>20 s)", "p95(W)" or "Wq_waiting"."""
+    """Answer questions about probabilities, percentiles and means, by theory and by simulation.
+
+    Parameters
+    ----------
+    scenario : Scenario
+        The queue or network.
+    questions : str or iterable of str
+        Such as "P(N>=4)", "P(Wq>20 s)", "p95(W)", "Wq_waiting" or "q2.L".
+    simulate : bool
+        Whether to estimate the answers by simulation too. The run length is chosen to suit them.
+    seed : int or str
+        The seed of the simulation.
+    progress : callable, optional
+        Called with the work done and the total work during the simulation.
+
+    Returns
+    -------
+    Replies
+        A `Reply` to each question, in order.
+
+    Raises
+    ------
+    InputError
+        If a question or the seed cannot be read.
+
+    Examples
+    --------
+    >>> from queuescope import Scenario, ask
+    >>> queue = Scenario.from_kendall("M/M/1", arrival_rate=1, service_rate=2)
+    >>> result = ask(queue, ["P(N>=4)", "p95(W)"], simulate=False)
+    >>> [round(reply.theory.value, 4) for reply in result.replies]
+    [0.0625, 2.9957]
+    """
     require(scenario.system, LOAD_HANDLES, "asking questions")
     with in_field("question"):
-        asked = [
-            read_quantity(q, scenario.system)
-            for q in ([questions] if isinstance(questions, str) else questions)
+        quantities = [
+            read_quantity(question, scenario.system)
+            for question in ([questions] if isinstance(questions, str) else questions)
         ]
     run_seed = SEED.read(seed)
     solution, simulation = solve(scenario), None
-    scenario = solution.scenario  # with a network's exact losses
-    settling = [quantity for quantity in asked if scenario.system.has_steady_state(quantity.part)]
-    if simulate and settling:
+    scenario = solution.scenario  # this copy includes a network's exact losses
+    with_steady_state = [each for each in quantities if scenario.system.has_steady_state(each.part)]
+    if simulate and with_steady_state:
         with worker_pool() as pool:
             simulation = simulate_for(
-                scenario, settling, run_seed, pool, progress or ignore_progress
+                scenario, with_steady_state, run_seed, pool, progress or ignore_progress
             )
     replies = (
         Reply(
-            q,
-            answer(solution, q),
-            estimate_of(simulation, q) if simulation and q in settling else None,
+            each,
+            answer(solution, each),
+            estimate_of(simulation, each) if simulation and each in with_steady_state else None,
         )
-        for q in asked
+        for each in quantities
     )
     return Replies(solution, tuple(replies))
 
 
-def simulate_for(
-    scenario: Scenario,
-    quantities: list[Quantity],
-    seed: int,
-    pool: WorkerPool,
-    progress: Progress,
-    customers: int = DEFAULT_CUSTOMERS,
-    confidence: float = 0.95,
-) -> Simulation:
-    """Of at least `customers` a replication, and if affordable long enough for honest intervals."""
-    honest = max(_honest_length(scenario, quantity) for quantity in quantities)
-    length = math.ceil(min(max(honest / DEFAULT_REPLICATIONS, customers), _LONGEST))
-    beyond = any(quantity.kind not in ("metric", "load") for quantity in quantities)
-    settings = Settings(length, distributions=beyond, confidence=confidence, seed=seed)
-    return run_experiment(scenario, settings, pool, progress)
-
-
-def _honest_length(scenario: Scenario, quantity: Quantity) -> float:
-    key = quantity.of if quantity.kind == "metric" else "p0"
-    relaxation_time = relaxation_of_part(scenario.system, quantity.part)
-    honest = caveats.shortest_honest_run(
-        key, scenario.system, batched=False, relaxation_time=relaxation_time
-    )
-    if scenario.stable:
-        return honest
-    return max(honest, caveats.shortest_run_from_empty(relaxation_time, DEFAULT_REPLICATIONS))
-
-
-def estimate_of(simulation: Simulation, quantity: Quantity) -> Estimate | None:
-    if quantity.kind in ("metric", "load"):
-        return simulation.metrics.get(quantity.key)
-    if quantity.of == "N":
-        found = _state_share(simulation, int(quantity.at), quantity.kind == "exactly")
-    elif (times := simulation.waiting if quantity.of == "Wq" else simulation.sojourn) is None:
-        return None
-    elif quantity.kind == "percentile":
-        return times.percentile(quantity.at)
-    else:
-        found = times.share_over(quantity.at)
-    if not quantity.opposite:
-        return found
-    return replace(found, estimate=1 - found.estimate, low=1 - found.high, high=1 - found.low)
-
-
-def counts_quitters(scenario: Scenario, quantity: Quantity) -> bool:
+def includes_abandoned(scenario: Scenario, quantity: Quantity) -> bool:
+    """Return whether the quantity is about times that include customers who abandon."""
     return scenario.system.can_abandon and quantity.of in ("W", "Wq", "Wq_waiting")
 
 
 def theory_text(value: Value | None) -> str:
+    """Return a theory value as a table cell, or a dash for None."""
     return "–" if value is None else value.text(5)
 
 
-def _state_share(simulation: Simulation, n: int, exactly: bool) -> Estimate:
-    groups = simulation.state_groups
-    inside = np.array([group.weight(n, n + 1 if exactly else None) for group in groups])
-    total = np.array([group.weight(0, None) for group in groups])
-    share, evidence = float(inside.sum() / total.sum()), simulation.evidence
-    if len(groups) < 2:
-        return Estimate(share, share, share, evidence.distribution_caveat)
-    error = jackknife_error((inside.sum() - inside) / (total.sum() - total))
-    margin = student_quantile(simulation.confidence, len(groups)) * error
-    capacity, rarer = simulation.scenario.system.most_present, min(share, 1 - share)
-    caveat = evidence.distribution_caveat
-    if (n == 0 and not exactly) or (capacity is not None and n > capacity):
-        return Estimate(share, share, share, caveat)  # it is certain
-    if not error or is_rare(rarer, error):
-        caveat = caveat or caveats.TOO_RARE
-        margin = max(margin, unseen_share(simulation.confidence, simulation.customers))
-    found = Estimate(share, max(share - margin, 0.0), min(share + margin, 1.0), caveat)
-    long_services = evidence.state_widening(n, error, exactly=exactly)
-    return caveats.allowing_for_rare_events(found, rarer, error, long_services, 1.0)
+def theory_and_simulation_columns(theory: Value | None, simulation: Estimate | None) -> Record:
+    """Return the columns of a record that hold a theory value and an estimate, with caveats."""
+    return {
+        "theory": theory and theory.value,
+        "kind": theory and theory.kind,
+        "theory_caveat": theory and theory.caveat,
+        "estimate": simulation and simulation.estimate,
+        "low": simulation and simulation.low,
+        "high": simulation and simulation.high,
+        "caveat": simulation and simulation.caveat,
+    }

@@ -1,10 +1,11 @@
-"""The four parts of a packet's delay on a link."""
+"""A calculator for the four parts of a packet's delay on a link."""
 
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
 from ...core import InputError, Scenario
+from ...core.base.display import Record, TabularResult
 from ...core.base.errors import in_field, quoted
 from ...core.base.formatting import report_text, table_text, with_unit
 from ...core.base.numbers import Typed, split_number
@@ -14,17 +15,43 @@ from ...core.runs.worker_pool import Progress
 from .asking import ask
 
 SIGNAL_SPEED = "2e8 m/s"
-"""In copper and fibre, about two thirds of the speed of light."""
-_METRES = {
+"""The speed of a signal in copper and fibre, about two thirds of the speed of light."""
+_METRES_IN = {
     **dict.fromkeys(("", "m", "metre", "meter"), Fraction(1)),
     **dict.fromkeys(("km", "kilometre", "kilometer"), Fraction(1000)),
     **dict.fromkeys(("mi", "mile"), Fraction("1609.344")),
 }
+_ORIGINS = {
+    "processing": "as given",
+    "queueing": "the queue's mean wait",
+    "transmission": "size / link speed",
+    "propagation": "distance / signal speed",
+    "total": "",
+}
+"""The rows of the table, and where the delay in each one comes from."""
 
 
-@dataclass(frozen=True)
-class LinkDelay:
-    """Means for one admitted packet, in `time_unit`. `queueing` is None without a steady state."""
+@dataclass(frozen=True, repr=False)
+class LinkDelay(TabularResult):
+    """The mean delay of an admitted packet on a link, in four parts.
+
+    Attributes
+    ----------
+    processing : float
+        The time to handle the packet's header, as it was given.
+    queueing : float or None
+        The mean waiting time Wq. It is None if there is no steady state, or if Wq is infinite.
+    transmission : float
+        The mean service time, which is the packet size over the link speed.
+    propagation : float
+        The time that the signal takes to travel along the link.
+    total : float or None
+        The sum of the four parts, or None if `queueing` is None.
+    time_unit : str or None
+        The unit of the delays, which is the scenario's.
+    basis : str
+        Where `queueing` comes from: "exact", "simulation", or "overload" if it has no finite value.
+    """
 
     processing: float
     queueing: float | None
@@ -32,31 +59,77 @@ class LinkDelay:
     propagation: float
     time_unit: str | None
     basis: str
-    """Of the queueing delay: "exact", "simulation" or "overload"."""
     remark: str
+    """A note on a queueing delay that is simulated or has no finite value, or else empty."""
 
     @property
     def total(self) -> float | None:
+        """The sum of the four parts, or None if the queueing delay has no finite value."""
         fixed = self.processing + self.transmission + self.propagation
         return None if self.queueing is None else fixed + self.queueing
 
     def to_dict(self) -> dict[str, Any]:
+        """Return the delays as plain values for strict JSON.
+
+        Returns
+        -------
+        dict
+            It has a key for each attribute, and a `remark` on the queueing delay.
+
+        Examples
+        --------
+        >>> from queuescope import Scenario
+        >>> from queuescope.study import link_delay
+        >>> link = Scenario.from_kendall("M/M/1", arrival_rate=1, service_rate=2)
+        >>> link_delay(link, propagation=3).to_dict()["total"]
+        4.0
+        """
         return vars(self) | {"total": self.total}
 
+    def records(self) -> list[Record]:
+        """Return a row for each part of the delay and for the total, for `pandas.DataFrame`.
+
+        Returns
+        -------
+        list of dict
+            Each row has `part`, `delay`, `unit` and `basis`. The queueing delay and the total have
+            the `basis` of the result, and the other parts are "exact".
+
+        Examples
+        --------
+        >>> from queuescope import Scenario
+        >>> from queuescope.study import link_delay
+        >>> link = Scenario.from_kendall("M/M/1", arrival_rate=1, service_rate=2)
+        >>> link_delay(link).records()[1]
+        {'part': 'queueing', 'delay': 0.5, 'unit': '', 'basis': 'exact'}
+        """
+        return [
+            {
+                "part": name,
+                "delay": getattr(self, name),
+                "unit": self.time_unit or "",
+                "basis": self.basis if name in ("queueing", "total") else "exact",
+            }
+            for name in _ORIGINS
+        ]
+
     def table(self) -> list[list[str]]:
-        sources = {
-            "processing": "as given",
-            "queueing": "the queue's mean wait",
-            "transmission": "size / link speed",
-            "propagation": "distance / signal speed",
-            "total": "",
-        }
-        rows = [["part", with_unit("delay", self.time_unit), "share", "from"]]
-        for part, source in sources.items():
+        """Return the cells of the printed table, with the header as the first row."""
+        rows = [["part", with_unit("delay", self.time_unit), "fraction", "from"]]
+        for part, origin in _ORIGINS.items():
             delay = getattr(self, part)
-            share = f"{delay / self.total:.1%}" if self.total else "–"
-            rows.append([part, "∞" if delay is None else f"{delay:.5g}", share, source])
+            fraction = f"{delay / self.total:.1%}" if self.total else "–"
+            rows.append([part, "∞" if delay is None else f"{delay:.5g}", fraction, origin])
         return rows
+
+    def _headline(self) -> str:
+        if self.total is None:
+            return "no finite total"
+        sign = "≈" if self.basis == "simulation" else "="
+        return f"total {sign} {self.total:.5g} {self.time_unit or ''}".rstrip()
+
+    def _footnotes(self) -> list[str]:
+        return [self.remark] if self.remark else []
 
     def __str__(self) -> str:
         return report_text([table_text(self.table())], [self.remark])
@@ -71,12 +144,51 @@ def link_delay(
     processing: Typed = 0,
     progress: Progress | None = None,
 ) -> LinkDelay:
-    """The scenario is the link's queue: its service is the transmission, its wait the queueing."""
+    """Split a packet's mean delay into processing, queueing, transmission and propagation.
+
+    Parameters
+    ----------
+    scenario : Scenario
+        The link's queue. Its service time is the transmission delay, and its waiting time is the
+        queueing delay, which is simulated if theory has no exact value.
+    distance : float or str, optional
+        The length of the link, in m, km or mi. A bare number is in metres.
+    speed : float or str
+        The speed of the signal, such as "300000 km/s". A bare number is in metres a second.
+    propagation : float or str, optional
+        The propagation delay itself, in place of `distance`. Without either, that delay is 0.
+    processing : float or str
+        The processing delay, such as "20 µs".
+    progress : callable, optional
+        Called with the work done and the total work during a simulation.
+
+    Returns
+    -------
+    LinkDelay
+        The four delays and their total, in the scenario's time unit.
+
+    Raises
+    ------
+    InputError
+        If the scenario is a network or has abandonment, if a value cannot be read, if both
+        `distance` and `propagation` are given, or if a distance is given for a scenario that has no
+        time unit.
+
+    Examples
+    --------
+    >>> from queuescope import Scenario
+    >>> from queuescope.study import link_delay
+    >>> link = Scenario.from_kendall("M/M/1", arrival_rate="400/s", service_time="2 ms")
+    >>> delay = link_delay(link, distance="1000 km")
+    >>> round(delay.queueing, 6), delay.propagation, round(delay.total, 6), delay.time_unit
+    (8.0, 5.0, 15.0, 'ms')
+    """
     if scenario.stations:
         raise InputError("a link is one queue, and this is a network; give its stations a delay")
     require(scenario.system, CLASSIC_QUEUE, "the delay of a link")
     if scenario.system.can_abandon:
-        raise InputError("a packet that gives up has no delay on the link; remove it", "patience")
+        reason = "a packet that abandons has no delay on the link; remove the patience"
+        raise InputError(reason, "patience")
     if distance is not None and propagation is not None:
         raise InputError("a distance is given too; keep one of the two", "propagation")
     clock, times = Clock.of(scenario.time_unit), {}
@@ -89,25 +201,24 @@ def link_delay(
         if scenario.time_unit is None:
             raise InputError("this needs a model with a time unit; set one", "distance")
         with in_field("distance"):
-            metres = _metres(*split_number(distance))
+            metres = _to_metres(*split_number(distance))
         with in_field("speed"):
             number, unit = split_number(speed)
             length, _, per = unit.partition("/")
-            pace = _metres(number, length) / SECONDS_IN[read_time_unit(per or "s")]
-            if not pace:
+            metres_per_second = _to_metres(number, length) / SECONDS_IN[read_time_unit(per or "s")]
+            if not metres_per_second:
                 raise InputError(f"{quoted(speed)} must be more than 0")
-        times["propagation"] = float(metres / pace / SECONDS_IN[scenario.time_unit])
-    exact = ask(scenario, "Wq", simulate=False)
-    wait, basis, remark = exact.replies[0].theory, "exact", ""
+        times["propagation"] = float(metres / metres_per_second / SECONDS_IN[scenario.time_unit])
+    by_theory = ask(scenario, "Wq", simulate=False)
+    wait, basis, remark = by_theory.replies[0].theory, "exact", ""
     queueing = wait.value if wait and wait.value < float("inf") else None
     if not scenario.stable or (wait and queueing is None):
-        basis, remark = "overload", " ".join(exact.remarks())
+        basis, remark = "overload", " ".join(by_theory.remarks())
     elif not (wait and wait.kind == "exact"):
-        found = ask(scenario, "Wq", progress=progress).replies[0].simulation
-        queueing, basis = found and found.estimate, "simulation"
-        remark = (
-            f"The queueing delay is simulated: {found}. {(found and found.caveat) or ''}".rstrip()
-        )
+        estimate = ask(scenario, "Wq", progress=progress).replies[0].simulation
+        queueing, basis = estimate and estimate.estimate, "simulation"
+        caveat = (estimate and estimate.caveat) or ""
+        remark = f"The queueing delay is simulated: {estimate}. {caveat}".rstrip()
     return LinkDelay(
         times["processing"],
         queueing,
@@ -119,10 +230,11 @@ def link_delay(
     )
 
 
-def _metres(number: Fraction, unit: str) -> Fraction:
+def _to_metres(number: Fraction, unit: str) -> Fraction:
+    """Convert a length to metres. Raises InputError if it is negative or has an unknown unit."""
     name = unit.strip().lower()
-    if len(name) > 2:  # a plural, which "s" and "ms" are not
+    if len(name) > 2:  # drop the s of a plural, but not that of "s" or "ms"
         name = name.removesuffix("s")
-    if name not in _METRES or number < 0:
+    if name not in _METRES_IN or number < 0:
         raise InputError(f"{float(number):g} {unit} must be a length of 0 or more, in m, km or mi")
-    return number * _METRES[name]
+    return number * _METRES_IN[name]

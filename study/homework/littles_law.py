@@ -1,4 +1,4 @@
-"""A calculator for Little's law, over stages if need be."""
+"""A calculator for Little's law, L = λW, for a whole system or stage by stage."""
 
 import re
 from collections.abc import Iterable
@@ -7,6 +7,7 @@ from fractions import Fraction
 from typing import Any
 
 from ...core import InputError
+from ...core.base.display import Record, TabularResult
 from ...core.base.errors import in_field, quoted
 from ...core.base.formatting import report_text, table_text, with_unit
 from ...core.base.numbers import Typed, read_number
@@ -15,32 +16,102 @@ from ...core.base.units import Clock, read_time_unit
 
 @dataclass(frozen=True)
 class LittleStage:
+    """One stage: the `share` of arrivals who visit it, their `time` there, and its mean number."""
+
     name: str
     share: float
     time: float
     L: float
 
 
-@dataclass(frozen=True)
-class Little:
+@dataclass(frozen=True, repr=False)
+class Little(TabularResult):
+    """The three quantities of Little's law, L = λW.
+
+    Attributes
+    ----------
+    L : float
+        The mean number in the system.
+    arrival_rate : float
+        The rate λ at which customers enter, per `time_unit`.
+    W : float
+        The mean time in the system, in `time_unit`.
+    time_unit : str or None
+        The unit of the times and the rate, or None if all the numbers were bare.
+    stages : tuple
+        The stages, if any were given. Each has a `name`, the `share` of all arrivals who visit it,
+        the `time` of a visit, and its own `L`.
+    formula : str
+        The formula for the quantity that was not given, with the numbers put in.
+    """
+
     L: float
     arrival_rate: float
     W: float
     time_unit: str | None
     stages: tuple[LittleStage, ...]
     formula: str
-    """With the numbers put in, for the one that was not given."""
 
     def to_dict(self) -> dict[str, Any]:
+        """Return the result as plain values for strict JSON.
+
+        Returns
+        -------
+        dict
+            It has a key for each attribute.
+
+        Examples
+        --------
+        >>> from queuescope.study import little
+        >>> little(L=6, arrival_rate=2).to_dict()["W"]
+        3.0
+        """
         return vars(self) | {"stages": [vars(stage).copy() for stage in self.stages]}
 
+    def records(self) -> list[Record]:
+        """Return a row for each stage and a last row for the total, for `pandas.DataFrame`.
+
+        Returns
+        -------
+        list of dict
+            Each row has `stage`, `share`, `arrival_rate`, `W`, `L` and `time_unit`.
+
+        Examples
+        --------
+        >>> from queuescope.study import little
+        >>> rows = little(arrival_rate=5, stages="counter=5; meal=20@50%").records()
+        >>> [(row["stage"], row["L"]) for row in rows]
+        [('counter', 25.0), ('meal', 50.0), ('total', 75.0)]
+        """
+        return [
+            {
+                "stage": stage.name,
+                "share": stage.share,
+                "arrival_rate": stage.share * self.arrival_rate,
+                "W": stage.time,
+                "L": stage.L,
+                "time_unit": self.time_unit,
+            }
+            for stage in self._stages_and_total()
+        ]
+
     def table(self) -> list[list[str]]:
+        """Return the cells of the printed table, with the header as the first row."""
         unit = self.time_unit
         rows = [["stage", "share", with_unit("λ", unit and f"/{unit}"), with_unit("W", unit), "L"]]
-        for stage in (*self.stages, LittleStage("in all", 1, self.W, self.L)):
+        for stage in self._stages_and_total():
             numbers = stage.share * self.arrival_rate, stage.time, stage.L
             rows.append([stage.name, f"{100 * stage.share:.4g}%", *(f"{x:.6g}" for x in numbers)])
         return rows
+
+    def _stages_and_total(self) -> tuple[LittleStage, ...]:
+        return *self.stages, LittleStage("total", 1.0, self.W, self.L)
+
+    def _headline(self) -> str:
+        rate, time = f"{self.arrival_rate:.6g}", f"{self.W:.6g}"
+        if self.time_unit:
+            rate, time = f"{rate}/{self.time_unit}", f"{time} {self.time_unit}"
+        return f"L = {self.L:.6g}, λ = {rate}, W = {time}"
 
     def __str__(self) -> str:
         return report_text([self.formula, table_text(self.table())])
@@ -54,17 +125,48 @@ def little(
     stages: Iterable[Typed] | str = (),
     time_unit: str | None = None,
 ) -> Little:
-    """Any two of L, λ and W give the third.
+    """Apply Little's law, L = λW: calculate the third quantity from any two.
 
-    Stages stand in for W. Each is "TIME", "NAME=TIME" or "NAME=TIME@SHARE", where the share is of
-    all arrivals: "meal=20 min@50%".
+    Parameters
+    ----------
+    L : float or str, optional
+        The mean number in the system.
+    arrival_rate : float or str, optional
+        The rate at which customers enter, such as "5/min".
+    W : float or str, optional
+        The mean time in the system, such as "15 min".
+    stages : str or iterable of str
+        The stages of the system, in place of `W`. Each is "TIME", "NAME=TIME" or "NAME=TIME@SHARE",
+        as in "meal=20 min@50%", where SHARE is the fraction of all arrivals who visit the stage.
+        In one string, semicolons or new lines separate the stages.
+    time_unit : str, optional
+        The unit of bare numbers and of the results. By default it is the unit of `W` or of the
+        first stage, and otherwise that of the arrival rate.
+
+    Returns
+    -------
+    Little
+        All three quantities, and the mean number in each stage.
+
+    Raises
+    ------
+    InputError
+        If not exactly two quantities are given, or if a value cannot be read or is out of range.
+
+    Examples
+    --------
+    >>> from queuescope.study import little
+    >>> result = little(arrival_rate="5/min", stages=["counter=5 min", "meal=20 min@50%"])
+    >>> result.L, result.W, [stage.L for stage in result.stages]
+    (75.0, 15.0, [25.0, 50.0])
     """
     with in_field("time_unit"):
         clock = Clock(read_time_unit(time_unit) if time_unit else None)
     typed = re.split(r"[;\n]", stages) if isinstance(stages, str) else map(str, stages)
     with in_field("stages"):
         visits = [
-            _stage(text, place, clock) for place, text in enumerate(filter(str.strip, typed), 1)
+            _read_stage(text, number, clock)
+            for number, text in enumerate(filter(str.strip, typed), 1)
         ]
     if visits and W is not None:
         raise InputError("the stages add up to W; give one or the other", "W")
@@ -88,26 +190,32 @@ def little(
         given["L"] = given["arrival_rate"] * given["W"]
         formula = f"L = λ·W = {shown['arrival_rate']}·{shown['W']} = {float(given['L']):.6g}"
     else:
-        sought, known = ("W", "arrival_rate") if "W" not in given else ("arrival_rate", "W")
-        given[sought] = given["L"] / given[known]
-        symbol, unit = {"W": "W", "arrival_rate": "λ"}, {"W": " ", "arrival_rate": " /"}[sought]
+        unknown, known = ("W", "arrival_rate") if "W" not in given else ("arrival_rate", "W")
+        given[unknown] = given["L"] / given[known]
+        symbol, unit = {"W": "W", "arrival_rate": "λ"}, {"W": " ", "arrival_rate": " /"}[unknown]
         formula = (
-            f"{symbol[sought]} = L / {symbol[known]} = {shown['L']} / {shown[known]} = "
-            f"{float(given[sought]):.6g}"
+            f"{symbol[unknown]} = L / {symbol[known]} = {shown['L']} / {shown[known]} = "
+            f"{float(given[unknown]):.6g}"
         )
         formula += f"{unit}{clock.unit}" if clock.unit else ""
     rate = given["arrival_rate"]
-    parts = tuple(
+    stage_results = tuple(
         LittleStage(name, float(share), float(time), float(rate * share * time))
         for name, share, time in visits
     )
-    return Little(float(given["L"]), float(rate), float(given["W"]), clock.unit, parts, formula)
+    return Little(
+        float(given["L"]), float(rate), float(given["W"]), clock.unit, stage_results, formula
+    )
 
 
-def _stage(text: str, place: int, clock: Clock) -> tuple[str, Fraction, Fraction]:
+def _read_stage(text: str, number: int, clock: Clock) -> tuple[str, Fraction, Fraction]:
+    """Return the name of a typed stage, the fraction of arrivals who visit it, and its time.
+
+    A stage without a name is called by its `number`.
+    """
     name, _, rest = text.rpartition("=")
     time, _, share = rest.partition("@")
-    stage = name.strip() or f"stage {place}", read_number(share or 1), clock.time(time)
+    stage = name.strip() or f"stage {number}", read_number(share or 1), clock.time(time)
     if not (0 <= stage[1] <= 1 and stage[2] >= 0):
         raise InputError(f"{quoted(text)} needs a time of 0 or more, and a share from 0 to 100%")
     return stage

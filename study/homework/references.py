@@ -1,4 +1,4 @@
-"""The values from theory that an answer is held against: the true one, and a textbook's."""
+"""The values from theory with which an answer is compared: the true value, and a textbook's."""
 
 import math
 from collections.abc import Iterator
@@ -10,13 +10,13 @@ from ...core.model.quantities import Quantity
 from ...theory import Solution, Value, approximations, solve
 from ...theory.questions import answer
 from .mistakes import Mistake
-from .rounding import RoundedWorkings, Slip
+from .rounding import RoundedWorkings, RoundingExplanation
 from .typed_answer import TypedAnswer
-from .uncut_normal import without_the_cut
+from .uncut_normal import uncut_scenarios
 
-_AGREEMENT = 0.005
-"""How closely the two stand-ins for an uncut normal must agree on a value for it to count."""
-_UNCUT = (
+_UNCUT_TOLERANCE = 0.005
+"""How closely the two scenarios for an uncut normal must agree on a value for it to count."""
+_UNCUT_REMARK = (
     "Like a textbook, you ignore that a normal time is cut off at 0. Queuescope includes the cut, "
     "so its own value differs."
 )
@@ -24,49 +24,53 @@ _UNCUT = (
 
 @dataclass(frozen=True)
 class Reference:
-    """The `value` of a quantity by one solution, which may be that of the uncut normal."""
+    """The value that one solution gives for a quantity."""
 
     solution: Solution
     quantity: Quantity
     value: Value
-    ignores_the_cut: bool
+    is_uncut: bool
+    """Whether the solution ignores that a normal time is cut off at 0, as textbooks do."""
     _workings: dict[float, RoundedWorkings] = field(default_factory=dict, compare=False)
+    """A cache, by the time unit of the answer."""
 
     @property
     def is_exact(self) -> bool:
+        """Whether the value is neither an approximation nor a bound."""
         return self.value.kind == "exact"
 
     @property
     def remark(self) -> str:
-        """What a student is told whose answer counts as correct because it is this value."""
+        """The remark for a student whose answer is this value. It is empty for the true value."""
         approximate = (
-            f"That is {self._method}, rightly worked out. Theory has no exact value here, and the "
-            "true one may be far from it; a simulation shows how far."
+            f"That is {self._method_name}, correctly calculated. Theory has no exact value here, "
+            "and the true value may be far from this one; a simulation shows how far."
         )
         remarks = ["" if self.is_exact else approximate, self.value.caveat]
-        remarks.append(_UNCUT if self.ignores_the_cut else "")
+        remarks.append(_UNCUT_REMARK if self.is_uncut else "")
         return " ".join(filter(None, remarks))
 
     @property
     def as_mistake(self) -> Mistake:
-        """An approximation given where the true value is known to differ."""
+        """The mistake of giving this approximation where the true value is known to differ."""
         hint = (
-            f"That is {self._method}, rightly worked out. It is the answer if the problem asks for "
-            "that, but the true value differs."
+            f"That is {self._method_name}, correctly calculated. It is the answer if the problem "
+            "asks for that method, but the true value differs."
         )
         return Mistake("approximation", hint, self.value.value)
 
-    def slip(self, typed: TypedAnswer) -> Slip | None:
+    def explain_by_rounding(self, typed: TypedAnswer) -> RoundingExplanation | None:
         """Return the rounding of this value's working that gives the answer, if any does."""
         step, unit = self.value.step, typed.time_unit
         if step is None:
             return None
         if unit not in self._workings:
             self._workings[unit] = RoundedWorkings(self.solution, self.quantity, step, unit)
-        return self._workings[unit].slip(typed)
+        return self._workings[unit].explain(typed)
 
     @property
-    def _method(self) -> str:
+    def _method_name(self) -> str:
+        """The name of the method, in words that can follow "That is"."""
         method = self.solution.parts.get(self.quantity.part, self.solution).method
         if self.value.kind == "bound" or method.endswith(("approximation", "decomposition")):
             return method if self.value.kind == "bound" else f"the {method}"
@@ -78,11 +82,11 @@ class References:
 
     def __init__(self, scenario: Scenario) -> None:
         self.solution = solve(scenario)
-        self._solutions = [self.solution, *map(solve, without_the_cut(scenario) or ())]
-        self._found: dict[tuple[Quantity, bool], list[Reference]] = {}
+        self._solutions = [self.solution, *map(solve, uncut_scenarios(scenario) or ())]
+        self._cache: dict[tuple[Quantity, bool], list[Reference]] = {}
 
     def exact(self, quantity: Quantity) -> list[Reference]:
-        """Return the true value if theory has it, and then that of the uncut normal."""
+        """Return the true value if theory has it, and then the value for the uncut normal."""
         return self._references(quantity, exact=True)
 
     def approximate(self, quantity: Quantity) -> list[Reference]:
@@ -90,10 +94,10 @@ class References:
         return self._references(quantity, exact=False)
 
     def accepted(self, quantity: Quantity) -> list[Reference]:
-        """Return the values that count as correct.
+        """Return the values that count as correct, which are normally the exact ones.
 
-        Those are the exact ones. A network that has none is solved by decomposition in every
-        course, so there the approximations count.
+        A network without an exact value is solved by decomposition in every course, so there the
+        approximations count.
         """
         exact = self.exact(quantity)
         if exact or not self.solution.scenario.stations:
@@ -101,26 +105,31 @@ class References:
         return [each for each in self.approximate(quantity) if each.value.kind != "bound"]
 
     def _references(self, quantity: Quantity, *, exact: bool) -> list[Reference]:
-        if (quantity, exact) not in self._found:
-            self._found[quantity, exact] = list(self._look_up(quantity, exact))
-        return self._found[quantity, exact]
+        if (quantity, exact) not in self._cache:
+            self._cache[quantity, exact] = list(self._distinct_references(quantity, exact))
+        return self._cache[quantity, exact]
 
-    def _look_up(self, quantity: Quantity, exact: bool) -> Iterator[Reference]:
-        as_given, *stand_ins = (
-            self._values(place, quantity, exact) for place in range(len(self._solutions))
+    def _distinct_references(self, quantity: Quantity, exact: bool) -> Iterator[Reference]:
+        """Yield the values for the scenario, then those on which both uncut scenarios agree.
+
+        A value that equals an earlier one is left out.
+        """
+        as_given, *uncut = (
+            self._values(index, quantity, exact) for index in range(len(self._solutions))
         )
-        found = [Reference(solution, quantity, value, False) for solution, value in as_given]
-        found += [
+        references = [Reference(solution, quantity, value, False) for solution, value in as_given]
+        references += [
             Reference(solution, quantity, value, True)
-            for solution, value in (stand_ins[0] if stand_ins else ())
-            if any(_agree(value, other, _AGREEMENT) for _, other in stand_ins[1])
+            for solution, value in (uncut[0] if uncut else ())
+            if any(_agree(value, other, _UNCUT_TOLERANCE) for _, other in uncut[1])
         ]
-        for place, reference in enumerate(found):
-            if not any(_agree(reference.value, each.value, 1e-9) for each in found[:place]):
+        for index, reference in enumerate(references):
+            if not any(_agree(reference.value, each.value, 1e-9) for each in references[:index]):
                 yield reference
 
-    def _values(self, place: int, quantity: Quantity, exact: bool) -> list[tuple[Solution, Value]]:
-        solutions = [*([] if exact else self._approximations[place]), self._solutions[place]]
+    def _values(self, index: int, quantity: Quantity, exact: bool) -> list[tuple[Solution, Value]]:
+        """Return the exact, or else the approximate, values for the scenario of one solution."""
+        solutions = [*([] if exact else self._approximations[index]), self._solutions[index]]
         values = ((solution, answer(solution, quantity)) for solution in solutions)
         return [
             (each, value) for each, value in values if value and (value.kind == "exact") == exact
@@ -128,6 +137,7 @@ class References:
 
     @cached_property
     def _approximations(self) -> list[tuple[Solution, ...]]:
+        """The textbook approximations for the scenario of each solution."""
         return [approximations(solution.scenario) for solution in self._solutions]
 
 

@@ -1,4 +1,8 @@
-"""The values that a search steps through before it bisects."""
+"""The candidate values that a search tries before it bisects.
+
+They run from the cheap end of a parameter's range, such as the fewest servers or the heaviest
+traffic, to the expensive end.
+"""
 
 import math
 from fractions import Fraction
@@ -12,54 +16,64 @@ from ...theory.questions import answer
 from ..sweeps.available import find_sweep_parameter
 from ..sweeps.parameter import SweepParameter
 
-_LONGEST_SIMULATED_ROOM = 4096
+_MAX_SIMULATED_COUNT = 4096
+"""The largest population, and the most waiting places without a closed form, tried at first."""
 
 
-def turned(scenario: Scenario, parameter: SweepParameter, value: float) -> Scenario:
+def scenario_at(scenario: Scenario, parameter: SweepParameter, value: float) -> Scenario:
+    """Return the scenario with the parameter set to a value."""
     return Scenario.from_dict(parameter.turn(scenario, Fraction(repr(value))))
 
 
-def ladder_of(scenario: Scenario, parameter: SweepParameter, quantity: Quantity) -> list[float]:
-    """From the cheap end of the parameter's range to the dear one, in growing steps.
+def candidate_values(
+    scenario: Scenario, parameter: SweepParameter, quantity: Quantity
+) -> list[float]:
+    """Return the values to try, from the cheap end to the expensive end, in growing steps.
 
-    The range is narrower where each step would need a simulation or a numerical method.
+    The range is narrower where each value would need a simulation or a numerical method.
     """
     system = scenario.system
     is_simple = isinstance(system, Queue) and system.has_constant_flow and not system.classes
-    exact = is_simple and _stays_exact(scenario, parameter, quantity)
+    exact = is_simple and _has_closed_form(scenario, parameter, quantity)
     if parameter.kind == "count":
-        return _counts(scenario, parameter, exact, quantity.part)
+        return _count_candidates(scenario, parameter, exact, quantity.part)
     if parameter.part or parameter.entry:
-        return _around_present_value(parameter)
-    outlasts = _load_on(system, quantity.part) < system.bottleneck.server_load * (1 - 1e-9)
-    return _speeds(system, parameter, exact, bounded=system.queue_is_unlimited and not outlasts)
+        return _candidates_around_typical(parameter)
+    # A class or station with less load than the bottleneck may stay stable under overload.
+    is_less_loaded = _load_on(system, quantity.part) < system.bottleneck.server_load * (1 - 1e-9)
+    return _load_candidates(
+        system, parameter, exact, bounded=system.queue_is_unlimited and not is_less_loaded
+    )
 
 
-def beyond(
-    scenario: Scenario, parameter: SweepParameter, ladder: list[float]
+def outer_candidates(
+    scenario: Scenario, parameter: SweepParameter, candidates: list[float]
 ) -> tuple[list[float], list[float]]:
-    """Further steps, outward from each end of a ladder, to the limits of what can be typed."""
+    """Return further values beyond the cheap end, and further values beyond the expensive end.
+
+    Each list leads outward, towards the limits of what can be typed.
+    """
     if parameter.kind == "count":
         most = (
             MAX_SERVERS
             if parameter.role in ("servers", "population")
             else MAX_CAPACITY - MAX_SERVERS
         )
-        steps = [min(int(ladder[-1] + 1) * 4**power, most) for power in range(1, 11)]
-        return [], [step for step in dict.fromkeys(steps) if step > ladder[-1]]
-    lighter = 1e-3 if ladder[-1] < ladder[0] else 1e3
-    light = [ladder[-1] * lighter**power for power in range(1, 9)]
-    slack = turned(scenario, parameter, ladder[0]).system.bottleneck.slack
+        steps = [min(int(candidates[-1] + 1) * 4**power, most) for power in range(1, 11)]
+        return [], [step for step in dict.fromkeys(steps) if step > candidates[-1]]
+    lighter = 1e-3 if candidates[-1] < candidates[0] else 1e3
+    light = [candidates[-1] * lighter**power for power in range(1, 9)]
+    slack = scenario_at(scenario, parameter, candidates[0]).system.bottleneck.slack
     if slack <= 0 or not scenario.system.queue_is_unlimited:
-        return [ladder[0] / lighter**power for power in range(1, 9)], light
+        return [candidates[0] / lighter**power for power in range(1, 9)], light
     loads = [
         (1 - slack / 10**power) / (1 - slack) for power in range(1, 8) if slack / 10**power > 1e-10
     ]
-    return [ladder[0] * (ratio if lighter < 1 else 1 / ratio) for ratio in loads], light
+    return [candidates[0] * (ratio if lighter < 1 else 1 / ratio) for ratio in loads], light
 
 
-def room_for_all(scenario: Scenario, parameter: SweepParameter) -> int | None:
-    """The count at which nobody waits, or nobody is lost, any more."""
+def sufficient_count(scenario: Scenario, parameter: SweepParameter) -> int | None:
+    """Return the count from which on nobody waits, or nobody is lost; None if there is none."""
     queue = parameter.queue_of(scenario)
     if parameter.role == "servers":
         return _fixed_capacity(scenario, parameter) or queue.population
@@ -68,8 +82,11 @@ def room_for_all(scenario: Scenario, parameter: SweepParameter) -> int | None:
     return None
 
 
-def _around_present_value(parameter: SweepParameter) -> list[float]:
-    """A thousandfold either way from its present value; a step past overload meets no target."""
+def _candidates_around_typical(parameter: SweepParameter) -> list[float]:
+    """Return values up to a thousand times above and below the parameter's typical value.
+
+    Some of them may overload the system; such a value then meets no target.
+    """
     heavy_first = [10 ** (exponent / 4) for exponent in range(12, -13, -1)]
     if parameter.role == "load":
         return [load / (1 + load) for load in heavy_first[4:]]
@@ -78,16 +95,22 @@ def _around_present_value(parameter: SweepParameter) -> list[float]:
     return [math.sqrt(low * high) * (step if adds_load else 1 / step) for step in heavy_first]
 
 
-def _stays_exact(scenario: Scenario, parameter: SweepParameter, quantity: Quantity) -> bool:
-    """Tried on a stable queue that is no special case, as one server or no waiting room is."""
-    of_a_time = quantity.kind != "metric" and quantity.of in ("W", "Wq")
-    if of_a_time and not scenario.service.is_exponential:  # on a lattice, which fails near ρ = 1
+def _has_closed_form(scenario: Scenario, parameter: SweepParameter, quantity: Quantity) -> bool:
+    """Return whether theory has a closed form for the quantity over the parameter's range.
+
+    The test uses a stable queue, and avoids the special cases of one server or no waiting places.
+    """
+    is_time_distribution = quantity.kind != "metric" and quantity.of in ("W", "Wq")
+    if is_time_distribution and not scenario.service.is_exponential:
+        # Theory computes such a distribution on a lattice, which fails near ρ = 1.
         return False
     if parameter.name == "servers":
-        scenario = turned(scenario, parameter, min(2, _fixed_capacity(scenario, parameter) or 2))
+        scenario = scenario_at(
+            scenario, parameter, min(2, _fixed_capacity(scenario, parameter) or 2)
+        )
     elif parameter.kind == "count":
-        scenario = turned(scenario, parameter, 2 + (scenario.servers or 0))
-    solution = solve(turned(scenario, find_sweep_parameter("offered-load", scenario), 0.5))
+        scenario = scenario_at(scenario, parameter, 2 + (scenario.servers or 0))
+    solution = solve(scenario_at(scenario, find_sweep_parameter("offered-load", scenario), 0.5))
     value = answer(solution, quantity)
     return value is not None and value.kind == "exact" and not solution.is_numerical
 
@@ -109,8 +132,8 @@ def _load_on(system: System, part: str) -> float:
     return (system.parts[part] if part else system.bottleneck).server_load
 
 
-def _fewest_stable(queue: Queue, part: str) -> int:
-    """Return the fewest servers that keep up with a class, or else with the whole queue."""
+def _fewest_stable_servers(queue: Queue, part: str) -> int:
+    """Return the fewest servers with which a class, or else the whole queue, is stable."""
     erlangs = queue.offered_load
     if part in queue.class_loads:
         erlangs = float(queue.class_loads[part] * (queue.servers or 1))
@@ -119,33 +142,40 @@ def _fewest_stable(queue: Queue, part: str) -> int:
     return math.floor(erlangs) + 1
 
 
-def _counts(scenario: Scenario, parameter: SweepParameter, exact: bool, part: str) -> list[float]:
+def _count_candidates(
+    scenario: Scenario, parameter: SweepParameter, exact: bool, part: str
+) -> list[float]:
+    """Return the candidates for a whole-number parameter. Each step is twice the one before."""
     queue, entry = parameter.queue_of(scenario), parameter.entry
     a, servers = queue.offered_load, queue.servers or 1
     if parameter.role == "servers":
-        least = 1 if queue.most_present or queue.patience else _fewest_stable(queue, part)
+        least = 1 if queue.most_present or queue.patience else _fewest_stable_servers(queue, part)
         spare = 40 * math.sqrt(a) + 200 if exact else 8 * math.sqrt(a) + 12
         fixed = _fixed_capacity(scenario, parameter)
         most = min(math.ceil(a + spare), fixed or MAX_SERVERS, MAX_SERVERS)
     elif parameter.role in ("capacity", "waiting-room"):
         least = servers if parameter.role == "capacity" else 0
-        most = least + (MAX_CAPACITY - servers if exact else _LONGEST_SIMULATED_ROOM)
+        most = least + (MAX_CAPACITY - servers if exact else _MAX_SIMULATED_COUNT)
     else:
         assert entry
-        least, most = int(entry.least), int(min(entry.most, _LONGEST_SIMULATED_ROOM))
+        least, most = int(entry.least), int(min(entry.most, _MAX_SIMULATED_COUNT))
     steps = [least + 2**power - 1 for power in range(22)]
     return [*(step for step in steps if step < most), most] if least <= most else []
 
 
-def _speeds(
+def _load_candidates(
     system: System, parameter: SweepParameter, exact: bool, *, bounded: bool
 ) -> list[float]:
-    """Return steps that are even in the logarithm of the load, or of its odds if it is bounded."""
+    """Return the candidates for a rate, a mean time or a load, from heavy traffic to light.
+
+    They are evenly spaced in the logarithm of the load ρ. If ρ is `bounded` by 1, they are evenly
+    spaced in the logarithm of ρ / (1 − ρ).
+    """
     top, bottom = ((9 if bounded else 6), -9) if exact else (2, -3)
-    queue, ladder = system.bottleneck, []
+    queue, candidates = system.bottleneck, []
     servers = queue.servers or 1
     for exponent in range(2 * top, 2 * bottom - 1, -1):
-        size = 10 ** (exponent / 2)
+        size = 10 ** (exponent / 2)  # the load, or its odds
         load = size / (1 + size) if bounded else size
         ratio = load * servers / queue.offered_load
         values = {
@@ -156,5 +186,5 @@ def _speeds(
             "service-rate": queue.service_rate / ratio,
             "service-time": queue.service.mean * ratio,
         }
-        ladder.append(values[parameter.name])
-    return ladder
+        candidates.append(values[parameter.name])
+    return candidates

@@ -1,23 +1,24 @@
-"""What a search found, with the values that it tried nearby."""
+"""The result of `find`: the value that was found, and the values that were tried near it."""
 
 import math
 from dataclasses import dataclass
 from typing import Any
 
 from ...core import Estimate, Scenario
+from ...core.base.display import Record, TabularResult
 from ...core.base.formatting import report_text, table_text, with_unit
 from ...core.stats.intervals import marked_text
 from ...theory import Value
 from ..sweeps.parameter import SweepParameter
-from .asking import theory_text
+from .asking import theory_and_simulation_columns, theory_text
 from .targets import Target
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Trial:
-    """One value of the parameter. Without an exact value, the simulation decides.
+    """One value of the parameter, tested against the targets.
 
-    `theory` and `simulation` are those of the first target, and `meets` is about all the targets.
+    `theory` and `simulation` are for the first target, but `meets` is about all the targets.
     """
 
     value: float
@@ -26,12 +27,14 @@ class Trial:
     simulation: Estimate | None
     meets: bool
     near_overload: bool = False
-    others: tuple["Trial", ...] = ()
-    """The same value held against each further target."""
+    """Whether the load is just under 1."""
+    for_other_targets: tuple["Trial", ...] = ()
+    """The same value tested against each further target."""
 
     @property
     def by_target(self) -> tuple["Trial", ...]:
-        return self, *self.others
+        """A trial for each target, beginning with this one."""
+        return self, *self.for_other_targets
 
     @property
     def results(self) -> tuple[float | None, ...]:
@@ -40,16 +43,18 @@ class Trial:
 
     @property
     def value_text(self) -> str:
-        """With all its digits where rounding could pass the limit of stability."""
+        """The value for a table. Near overload it has more digits, so as not to round to ρ = 1."""
         return f"{self.value:,.{10 if self.near_overload else 7}g}"
 
     @property
     def result(self) -> float | None:
+        """The first target's metric: its estimate if it was simulated, or else theory's value."""
         if self.simulation:
             return self.simulation.estimate
         return self.theory.value if self.theory else None
 
     def to_dict(self) -> dict[str, Any]:
+        """Return the trial as plain values for strict JSON. An infinite result is None."""
         results = [x if x is not None and math.isfinite(x) else None for x in self.results]
         interval = self.simulation and self.simulation.to_dict()
         return {
@@ -61,10 +66,36 @@ class Trial:
             "meets": self.meets,
         }
 
+    def __repr__(self) -> str:
+        return f"<Trial {self.value_text}: {'met' if self.meets else 'not met'}>"
 
-@dataclass(frozen=True, eq=False)
-class SearchResult:
-    """`value` is None if the target cannot be reached; `reason` says what was found, or why not."""
+
+@dataclass(frozen=True, eq=False, repr=False)
+class SearchResult(TabularResult):
+    """The answer that `find` gives.
+
+    Attributes
+    ----------
+    value : int, float or None
+        The value of the parameter. It is None if the targets cannot be met, or if the search
+        cannot tell.
+    attained : bool
+        Whether `value` itself meets the targets. The boundary of a strict target, such as "rho<1",
+        is only approached.
+    decided : bool
+        False if the events are too rare for a simulation to tell whether a target is met.
+    scenario : Scenario or None
+        The scenario with the parameter set to `value`.
+    reason : str
+        The answer in words with its caveats, or the reason why there is no answer.
+    basis : str
+        "exact", or "simulation" if any value in `neighbours` was simulated.
+    neighbours : tuple
+        The values tried at and near the answer. Each has its `value`, whether it `meets` the
+        targets, the `results` for each target's metric, and the first of those as `result`.
+    time_unit : str or None
+        The unit of the times and rates.
+    """
 
     parameter: SweepParameter
     targets: tuple[Target, ...]
@@ -74,23 +105,43 @@ class SearchResult:
     reason: str
     neighbours: tuple[Trial, ...]
     at_boundary: bool = True
+    """False if the targets hold over the whole range, so that `value` is only the cheap end."""
     decided: bool = True
-    """False where the events are too rare for a simulation to tell; `value` is then None."""
     attained: bool = True
-    """Whether `value` itself meets the targets. The boundary of a strict one is only approached."""
-    opposite: bool = False
-    """Whether the target pulls the other way, so that `value` is the dearest that meets it."""
+    is_reversed: bool = False
+    """Whether the target favours the cheap end, as "utilization>=50%" does for the servers.
+
+    Then `value` is the most expensive value that meets the target.
+    """
 
     @property
     def target(self) -> Target:
+        """The first target."""
         return self.targets[0]
 
     @property
     def basis(self) -> str:
+        """ "simulation" if any of the `neighbours` was simulated, and otherwise "exact"."""
         trials = (each for trial in self.neighbours for each in trial.by_target)
         return "simulation" if any(each.simulation for each in trials) else "exact"
 
     def to_dict(self) -> dict[str, Any]:
+        """Return the result as plain values for strict JSON.
+
+        Returns
+        -------
+        dict
+            It has the attributes except `scenario`, and `vary`, `metric`, `metrics` and
+            `reachable`.
+
+        Examples
+        --------
+        >>> from queuescope import Scenario, find
+        >>> queue = Scenario.from_kendall("M/M/1", arrival_rate=4, service_rate=1)
+        >>> data = find(queue, "servers", "rho<=0.7").to_dict()
+        >>> data["vary"], data["value"], data["reachable"]
+        ('servers', 6, True)
+        """
         return {
             "value": self.value,
             "vary": self.parameter.name,
@@ -105,11 +156,44 @@ class SearchResult:
             "neighbours": [trial.to_dict() for trial in self.neighbours],
         }
 
+    def records(self) -> list[Record]:
+        """Return a row for each of the `neighbours` and each target, for `pandas.DataFrame`.
+
+        Returns
+        -------
+        list of dict
+            Each row has the parameter's `value`, whether the system is `stable`, and whether the
+            value `meets` all the targets. It also has the target's `metric` and `unit`; theory's
+            `theory`, `kind` and `theory_caveat`; and the simulation's `estimate`, `low`, `high`
+            and `caveat`. A missing value is None.
+
+        Examples
+        --------
+        >>> from queuescope import Scenario, find
+        >>> queue = Scenario.from_kendall("M/M/1", arrival_rate=4, service_rate=1)
+        >>> row = find(queue, "servers", "rho<=0.7").records()[1]
+        >>> row["value"], row["theory"], row["meets"]
+        (5, 0.8, False)
+        """
+        return [
+            {
+                "value": trial.value,
+                "stable": trial.stable,
+                "meets": trial.meets,
+                "metric": target.quantity.key,
+                "unit": target.quantity.unit(self.time_unit),
+                **theory_and_simulation_columns(each.theory, each.simulation),
+            }
+            for trial in self.neighbours
+            for target, each in zip(self.targets, trial.by_target, strict=True)
+        ]
+
     def table(self) -> list[list[str]]:
+        """Return the cells of the printed table, with the header as the first row."""
         header = [with_unit(self.parameter.label, self.parameter.unit(self.time_unit))]
         rows = [[trial.value_text] for trial in self.neighbours]
-        for place, target in enumerate(self.targets):
-            trials = [trial.by_target[place] for trial in self.neighbours]
+        for index, target in enumerate(self.targets):
+            trials = [trial.by_target[index] for trial in self.neighbours]
             simulated = any(trial.simulation for trial in trials)
             header.append(with_unit(target.symbol, target.quantity.unit(self.time_unit)))
             header.append("simulated" if simulated else "")
@@ -122,12 +206,34 @@ class SearchResult:
         return [[*header, "target"], *rows]
 
     def _verdict(self, trial: Trial) -> str:
+        """Return the words in the table's last column, with an arrow at the answer."""
         if trial.value == self.value and self.at_boundary:
             return "just met ←" if self.attained else "approached, not met ←"
-        seen = trial.simulation
-        if seen and not self.decided and (seen.covers(self.target.limit) or not seen.estimate):
+        estimate = trial.simulation
+        if (
+            estimate
+            and not self.decided
+            and (estimate.covers(self.target.limit) or not estimate.estimate)
+        ):
             return "cannot tell"
         return "met" if trial.meets else "not met"
+
+    def _headline(self) -> str:
+        targets = " and ".join(target.text(self.time_unit) for target in self.targets)
+        if self.value is None:
+            outcome = "unreachable" if self.decided else "undecided"
+        else:
+            outcome = f"{self.value:,.10g} {self.parameter.unit(self.time_unit)}".rstrip()
+            if not self.attained:
+                outcome += ", approached but not met"
+            if not self.at_boundary:
+                outcome += ", and the rest of the range"
+            if self.basis == "simulation":
+                outcome += ", by simulation"
+        return f"{self.parameter.name} for {targets}: {outcome}"
+
+    def _footnotes(self) -> list[str]:
+        return [self.reason]
 
     def __str__(self) -> str:
         return report_text([report_text([], [self.reason]), table_text(self.table())])

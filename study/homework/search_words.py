@@ -1,4 +1,4 @@
-"""What a search says of its outcome."""
+"""The sentences that explain the result of a search."""
 
 import math
 from collections.abc import Sequence
@@ -7,11 +7,11 @@ from ...core import Scenario
 from ...core.base.formatting import number_text
 from ...core.document.schema import SCHEMA
 from ..sweeps.parameter import SweepParameter
-from .asking import QUITTERS, counts_quitters
+from .asking import ABANDONMENT_NOTE, includes_abandoned
 from .search_result import SearchResult, Trial
 from .targets import Target
 
-# What the search prefers, and the opposite, for a target that pulls the other way.
+# For each parameter that can be searched, the words for its cheap end and for its expensive end.
 WANTED = {
     key.replace("_", "-"): (
         (f"fewest {entry.label}", f"most {entry.label}")
@@ -24,25 +24,27 @@ WANTED = {
     "service-rate": ("slowest service rate", "fastest service rate"),
     "service-time": ("longest mean service time", "shortest mean service time"),
     "arrival-rate": ("greatest arrival rate", "least arrival rate"),
-    "arrival-time": ("shortest mean time between arrivals", "longest mean time between arrivals"),
+    "arrival-time": ("shortest mean interarrival time", "longest mean interarrival time"),
     "load": ("greatest load", "least load"),
     "offered-load": ("greatest offered load", "least offered load"),
 }
 
 
-def caution_words(scenario: Scenario, result: SearchResult) -> str:
-    """What a reader must know about the values behind an answer."""
+def caveats_message(scenario: Scenario, result: SearchResult) -> str:
+    """Return the sentences, each after a space, that qualify the values behind an answer."""
     quantities = [target.quantity for target in result.targets]
     text, part = "", next((quantity.part for quantity in quantities if quantity.part), "")
     if part and not all(trial.stable for trial in result.neighbours):
-        text += f" Some of these values overload the system as a whole, even where {part} keeps up."
-    text += _doubt_words(result)
-    quits = any(counts_quitters(scenario, quantity) for quantity in quantities)
-    return f"{text} {QUITTERS}" if quits else text
+        text += (
+            f" Some of these values overload the system as a whole, even where {part} is stable."
+        )
+    text += _simulation_message(result)
+    abandons = any(includes_abandoned(scenario, quantity) for quantity in quantities)
+    return f"{text} {ABANDONMENT_NOTE}" if abandons else text
 
 
-def _doubt_words(result: SearchResult) -> str:
-    """What a simulation leaves open."""
+def _simulation_message(result: SearchResult) -> str:
+    """Return a sentence on what the simulation leaves uncertain, or nothing if none was used."""
     if result.basis != "simulation":
         return ""
     unsure = [
@@ -57,103 +59,114 @@ def _doubt_words(result: SearchResult) -> str:
     if result.parameter.kind != "count":
         return f"{text}, and is only as precise as the intervals in the table."
     close = ", ".join(
-        f"{t.value:,}"
-        for t in unsure
-        if result.value is not None and abs(t.value - result.value) <= 1
+        f"{trial.value:,}"
+        for trial in unsure
+        if result.value is not None and abs(trial.value - result.value) <= 1
     )
-    return f"{text}, which cannot be sure about {close}." if close else f"{text}."
+    return f"{text}, which leaves the verdict on {close} uncertain." if close else f"{text}."
 
 
-def unreachable_words(
-    scenario: Scenario, parameter: SweepParameter, aim: Target, trials: list[Trial]
+def unreachable_message(
+    scenario: Scenario, parameter: SweepParameter, target: Target, trials: list[Trial]
 ) -> str:
-    start = _cannot(scenario, parameter, aim)
+    """Return the message that no value meets the target, with the likely cause."""
+    start = _cannot_be_reached(scenario, parameter, target)
     results = [trial.result for trial in trials if trial.result is not None]
     if not any(trial.stable for trial in trials):
-        return f"{start}: at no value is there a steady state, so the overload is elsewhere."
+        return f"{start}: no value gives a steady state, so the overload is elsewhere."
     if not results:
-        return f"{start}: {scenario.notation} has no {aim.quantity.meaning}."
-    best, key = min(results, key=lambda result: abs(result - aim.limit)), aim.quantity.of
-    unit = aim.quantity.unit(scenario.time_unit)
+        return f"{start}: {scenario.notation} has no {target.quantity.meaning}."
+    best, key = min(results, key=lambda result: abs(result - target.limit)), target.quantity.of
+    unit = target.quantity.unit(scenario.time_unit)
     why = ""
     if min(results) == max(results) or math.isclose(min(results), max(results), rel_tol=1e-9):
-        why = " It does not depend on that."
-    elif key == "W" and not parameter.role.startswith("service") and best > aim.limit:
+        why = " The metric does not depend on this parameter."
+    elif key == "W" and not parameter.role.startswith("service") and best > target.limit:
         why = " Even with no waiting, the service itself takes that long."
     elif (
         key == "p_loss"
         and parameter.role in ("capacity", "waiting-room")
         and scenario.system.bottleneck.slack < 0
     ):
-        why = " The servers are overloaded, so any buffer fills up and loses the share 1 − 1/ρ."
+        why = " The servers are overloaded, so any buffer fills up and loses the fraction 1 − 1/ρ."
     elif parameter.name == "servers" and trials[-1].value == scenario.capacity:
         why = (
-            f" There is room for only K = {scenario.capacity:,}; give waiting places to let K grow."
+            f" The capacity is only K = {scenario.capacity:,}; give the number of waiting places "
+            "instead, so that K grows with the servers."
         )
     nearest = f"{number_text(best)} {unit}".rstrip()
-    return f"{start} {_span(scenario, parameter, trials)}: the nearest is {nearest}.{why}"
+    return f"{start} {_range_text(scenario, parameter, trials)}: the nearest is {nearest}.{why}"
 
 
-def approached_words(scenario: Scenario, parameter: SweepParameter, aim: Target) -> str:
-    return f"{_cannot(scenario, parameter, aim)}: it only comes ever closer to that."
+def only_approached_message(scenario: Scenario, parameter: SweepParameter, target: Target) -> str:
+    """Return the message that the metric approaches the target's limit but never reaches it."""
+    start = _cannot_be_reached(scenario, parameter, target)
+    return f"{start}: the metric only approaches that value."
 
 
-def undecided_words(scenario: Scenario, aim: Target) -> str:
+def undecided_message(scenario: Scenario, target: Target) -> str:
+    """Return the message that the target's events are too rare to simulate."""
     return (
-        f"Whether {aim.text(scenario.time_unit)} is met cannot be told: theory has no exact value "
-        "here, and such events are too rare for a simulation. Try a larger target."
+        f"The search cannot tell whether {target.text(scenario.time_unit)} is met: theory has no "
+        "exact value here, and such events are too rare for a simulation. Try a larger target."
     )
 
 
-def answer_words(
+def answer_message(
     scenario: Scenario,
     parameter: SweepParameter,
-    aims: Sequence[Target],
+    targets: Sequence[Target],
     trial: Trial,
-    opposite: bool,
+    is_reversed: bool,
 ) -> str:
-    wanted = WANTED[parameter.role][opposite] + (f" of {parameter.part}" if parameter.part else "")
-    targets = " and ".join(
-        aim.text(scenario.time_unit)
-        + f" ({aim.quantity.meaning})" * (aim.quantity.kind == "metric")
-        for aim in aims
+    """Return the sentence that states the answer, as in "The fewest servers for …: 3"."""
+    wanted = WANTED[parameter.role][is_reversed] + (
+        f" of {parameter.part}" if parameter.part else ""
+    )
+    conditions = " and ".join(
+        target.text(scenario.time_unit)
+        + f" ({target.quantity.meaning})" * (target.quantity.kind == "metric")
+        for target in targets
     )
     value = f"{trial.value_text} {parameter.unit(scenario.time_unit)}".rstrip()
-    return f"The {wanted} for {targets}: {value}."
+    return f"The {wanted} for {conditions}: {value}."
 
 
-def boundary_words(parameter: SweepParameter, boundary: Trial, *, above: bool) -> str:
-    """Follows the answer to a strict target, which the boundary itself does not meet."""
+def strict_boundary_message(parameter: SweepParameter, boundary: Trial, *, above: bool) -> str:
+    """Return the sentences that follow an answer which is the boundary of a strict target."""
     side = "above" if above else "below"
     text = f" That boundary is approached, not met: the {parameter.label} must stay {side} it."
     return text if boundary.stable else f"{text} At the boundary there is no steady state."
 
 
-def conflict_words(
-    scenario: Scenario, parameter: SweepParameter, alone: Sequence[SearchResult]
+def conflict_message(
+    scenario: Scenario, parameter: SweepParameter, separate: Sequence[SearchResult]
 ) -> str:
-    targets = " and ".join(found.target.text(scenario.time_unit) for found in alone)
-    each = " ".join(found.reason for found in alone)
-    return (
-        f"No value of the {parameter.label} meets {targets} together. Each can be met alone. {each}"
-    )
+    """Return the message that the targets conflict, with the answer to each one alone."""
+    targets = " and ".join(result.target.text(scenario.time_unit) for result in separate)
+    reasons = " ".join(result.reason for result in separate)
+    conflict = f"No value of the {parameter.label} meets {targets} together."
+    return f"{conflict} Each can be met alone. {reasons}"
 
 
-def everywhere_words(
-    scenario: Scenario, parameter: SweepParameter, aim: Target, trials: list[Trial]
+def always_met_message(
+    scenario: Scenario, parameter: SweepParameter, target: Target, trials: list[Trial]
 ) -> str:
-    span = _span(scenario, parameter, trials)
+    """Return the message that the target is met over the whole range that was searched."""
+    span = _range_text(scenario, parameter, trials)
     holds = f"holds for the {parameter.label} {span}, the whole range that can be searched."
     if parameter.kind == "count" and parameter.role != "population":
-        return f"{answer_words(scenario, parameter, [aim], trials[0], False)} It {holds}"
+        return f"{answer_message(scenario, parameter, [target], trials[0], False)} It {holds}"
     beyond = " Beyond that there is no steady state." if trials[0].near_overload else ""
-    return f"{aim.text(scenario.time_unit)} {holds}{beyond}"
+    return f"{target.text(scenario.time_unit)} {holds}{beyond}"
 
 
-def _cannot(scenario: Scenario, parameter: SweepParameter, aim: Target) -> str:
-    return f"{aim.text(scenario.time_unit)} cannot be reached by changing the {parameter.label}"
+def _cannot_be_reached(scenario: Scenario, parameter: SweepParameter, target: Target) -> str:
+    """Return the opening of a message that the target cannot be reached."""
+    return f"{target.text(scenario.time_unit)} cannot be reached by changing the {parameter.label}"
 
 
-def _span(scenario: Scenario, parameter: SweepParameter, trials: list[Trial]) -> str:
+def _range_text(scenario: Scenario, parameter: SweepParameter, trials: list[Trial]) -> str:
+    """Return the range of the trials as "from … to …"."""
     low, high = sorted((trials[0].value, trials[-1].value))
     return f"from {low:,.10g} to {high:,.10g} {parameter.unit(scenario.time_unit)}".rstrip()

@@ -1,4 +1,4 @@
-"""An answer as a student wrote it: its value, and how many digits it commits to."""
+"""Read an answer as a student wrote it: its value, and how many digits it commits to."""
 
 import math
 import re
@@ -11,66 +11,91 @@ from ...core.base.numbers import is_unlimited, read_number, split_number, with_e
 from ...core.base.units import Clock, is_time_unit
 from ...core.model.quantities import Quantity
 
-SLIP = 0.005
-"""The share by which rounded intermediate steps may move an answer."""
+_TOLERANCE = 0.005
+"""The relative error that rounded intermediate steps may add to an answer."""
+_MAX_NEAR_ERROR = 0.015
+"""The largest relative error of a near answer, including the rounding of its own last digit."""
+_MAX_ONE_DIGIT_ERROR = 0.045
+"""The largest relative error at which an answer of one significant digit is accepted."""
+_MAX_WHOLE_DIGIT_ERROR = 0.02
+"""The same limit for a one-digit answer that is a whole number."""
+_COUNT_NOUN = re.compile(r"(customer|call|packet|job|request|server|erlang)s?|person|people", re.I)
+"""Words that may follow a number without changing its value, as in "9 customers"."""
+_SCALE_WORD = re.compile(r"(ten|dozen|hundred|thousand|\w*illion|\w*th|\w*cent|year)s")
+"""Plurals that would change a number's value, and so must not be ignored as nouns are."""
 
-_MOST_SLIP = 0.015
-_ONE_DIGIT = 0.045
-_ONE_WHOLE_DIGIT = 0.02
-_COUNTED = re.compile(r"(customer|call|packet|job|request|server|erlang)s?|person|people", re.I)
-_NO_NOUN = re.compile(r"(ten|dozen|hundred|thousand|\w*illion|\w*th|\w*cent|year)s")
+Match = Literal["same digits", "near", "too few digits", "different"]
+"""How an answer compares with a value.
 
-Match = Literal["digits", "slip", "too few digits", "no"]
+The value rounds to the answer ("same digits"), or does so only because the answer is too coarse
+("too few digits"). Otherwise the answer is within a tolerance of the value ("near"), or is not.
+"""
 
 
 @dataclass(frozen=True)
 class TypedAnswer:
-    """`value` and `half_digit` are in the scenario's units; `number` is as typed."""
+    """The value of an answer, and the precision with which it was typed."""
 
     value: float
+    """The answer in the scenario's units."""
     half_digit: float
-    """Half a unit in the last place; 0 for a fraction, which is exact."""
+    """Half a unit of the last digit, in the scenario's units. It is 0 for an exact fraction."""
     digits: int
+    """The number of significant digits. It is 0 for zero and infinity, and 99 for a fraction."""
     number: float
-    is_share: bool
-    """Or a load per server: near 1, it is the distance from 1 that these are about."""
-    has_unit: bool = False
+    """The number as it was typed, without its unit."""
+    is_probability_or_load: bool
+    """Whether the quantity is a probability or ρ. Near 1, these are judged by 1 − the value."""
+    is_time_or_rate: bool = False
     time_unit: float = 1.0
-    """The length of the time unit that it was typed in, measured in the scenario's."""
-    is_padded: bool = False
-    """Whether its last digit is a zero after the decimal mark."""
+    """The length of the time unit in which the answer was typed, measured in the scenario's."""
+    has_trailing_zero: bool = False
+    """Whether the last digit is a zero after the decimal mark."""
 
-    def match(self, true: float, slip: float = SLIP) -> Match:
-        if math.isinf(true) or math.isinf(self.value):
-            return "digits" if true == self.value else "no"
-        off = abs(self.value - true)
-        if off <= 1e-9 * abs(true):
-            return "digits"
-        if off <= self.half_digit * (1 + 1e-9):
-            return (
-                "digits" if self._tells(off / abs(true) if true else math.inf) else "too few digits"
-            )
-        size = min(abs(true), 4 * abs(1 - true)) if self.is_share else abs(true)
-        allowed = min(slip * size + self.half_digit * (self.digits > 1), _MOST_SLIP * size)
-        return "slip" if off <= allowed else "no"
+    def match(self, value: float, tolerance: float = _TOLERANCE) -> Match:
+        """Compare the answer with a value.
 
-    def _tells(self, error: float) -> bool:
-        """One digit is enough only where rounding happens to lose little, as 0.09 for 0.0909."""
+        `tolerance` is the relative error, beyond the last digit, that still counts as "near".
+        """
+        if math.isinf(value) or math.isinf(self.value):
+            return "same digits" if value == self.value else "different"
+        distance = abs(self.value - value)
+        if distance <= 1e-9 * abs(value):
+            return "same digits"
+        if distance <= self.half_digit * (1 + 1e-9):
+            error = distance / abs(value) if value else math.inf
+            return "same digits" if self._has_enough_digits(error) else "too few digits"
+        size = min(abs(value), 4 * abs(1 - value)) if self.is_probability_or_load else abs(value)
+        last_digit = self.half_digit * (self.digits > 1)
+        allowed = min(tolerance * size + last_digit, _MAX_NEAR_ERROR * size)
+        return "near" if distance <= allowed else "different"
+
+    def _has_enough_digits(self, error: float) -> bool:
+        """Return whether the answer is precise enough, given the relative error of its rounding.
+
+        One digit is enough only where rounding happens to lose little, as in 0.09 for 0.0909. Zero
+        is enough if it is written as 0.000 or finer, unless the quantity is a time or a rate.
+        """
         if self.digits == 0:
-            return self.half_digit <= 5e-4 and not self.has_unit  # 0.000
-        whole = self.number == round(self.number)
-        return self.digits > 1 or error <= (_ONE_WHOLE_DIGIT if whole else _ONE_DIGIT)
+            return self.half_digit <= 5e-4 and not self.is_time_or_rate
+        is_whole = self.number == round(self.number)
+        limit = _MAX_WHOLE_DIGIT_ERROR if is_whole else _MAX_ONE_DIGIT_ERROR
+        return self.digits > 1 or error <= limit
 
 
 def read_answer(typed: object, quantity: Quantity, scenario: Scenario) -> TypedAnswer:
-    is_share = quantity.dimension == "share" or quantity.of == "rho"
-    has_unit = quantity.dimension in ("time", "rate")
+    """Read an answer such as "0.67", "2/3", "40 s", "8.5%", "9 cars" or "inf".
+
+    Raises InputError if the text is not a number, or if its unit does not suit the quantity.
+    """
+    is_probability_or_load = quantity.dimension == "share" or quantity.of == "rho"
+    is_time_or_rate = quantity.dimension in ("time", "rate")
     text = typed if isinstance(typed, str) else str(typed)
     text = with_exponent(text.strip().lstrip("≈~=").strip())
     if is_unlimited(text) or text.lower() == "unstable":
-        return TypedAnswer(math.inf, 0, 0, math.inf, is_share)
+        return TypedAnswer(math.inf, 0, 0, math.inf, is_probability_or_load)
     number, unit = split_number(text)
-    if has_unit:
+    if is_time_or_rate:
         if unit and scenario.time_unit is None:
             raise InputError(
                 f"{quoted(text)} has a unit, but the model has none; set its time unit"
@@ -78,36 +103,36 @@ def read_answer(typed: object, quantity: Quantity, scenario: Scenario) -> TypedA
         clock = Clock(scenario.time_unit)
         read = clock.time if quantity.dimension == "time" else clock.rate
         read(text)  # so that an error quotes what was typed
-        per_one = read(f"1 {unit}")
-    elif _COUNTED.fullmatch(unit) or (_is_a_plural(unit) and quantity.dimension != "share"):
-        per_one = 1
+        unit_size = read(f"1 {unit}")
+    elif _COUNT_NOUN.fullmatch(unit) or (_is_plural_noun(unit) and quantity.dimension != "share"):
+        unit_size = 1
     else:
         read_number(text)
-        per_one = read_number(f"1 {unit}")
-    figures = "".join(text.split()).removesuffix("".join(unit.split())).lower()
-    if "/" in figures:
-        return TypedAnswer(float(number * per_one), 0, 99, float(number), is_share)
-    significant = re.sub(r"[^0-9]", "", figures.partition("e")[0]).lstrip("0")
+        unit_size = read_number(f"1 {unit}")
+    numeral = "".join(text.split()).removesuffix("".join(unit.split())).lower()
+    if "/" in numeral:
+        return TypedAnswer(float(number * unit_size), 0, 99, float(number), is_probability_or_load)
+    significant = re.sub(r"[^0-9]", "", numeral.partition("e")[0]).lstrip("0")
     if significant:
-        last_place = abs(number) / int(significant)
+        last_digit = abs(number) / int(significant)
     else:
-        last_place = 10.0 ** -len(re.split(r"[.,]", f"{figures}.")[1].partition("e")[0])
-    half = float(last_place * per_one) / 2
-    time_unit = float(per_one) ** {"time": 1, "rate": -1}.get(quantity.dimension, 0)
+        last_digit = 10.0 ** -len(re.split(r"[.,]", f"{numeral}.")[1].partition("e")[0])
+    half_digit = float(last_digit * unit_size) / 2
+    time_unit = float(unit_size) ** {"time": 1, "rate": -1}.get(quantity.dimension, 0)
     return TypedAnswer(
-        float(number * per_one),
-        half,
+        float(number * unit_size),
+        half_digit,
         len(significant),
         float(number),
-        is_share,
-        has_unit,
+        is_probability_or_load,
+        is_time_or_rate,
         time_unit,
-        bool(re.search(r"[.,][0-9]*0(e|$)", figures)),
+        bool(re.search(r"[.,][0-9]*0(e|$)", numeral)),
     )
 
 
-def _is_a_plural(word: str) -> bool:
-    """What is counted, such as "cars"; no unit of time, and no multiplier."""
+def _is_plural_noun(word: str) -> bool:
+    """Return whether a word is a plural noun such as "cars", and no time unit or multiplier."""
     word = word.lower()
     plural = word.isalpha() and len(word) > 3 and word.endswith("s")
-    return plural and not (_NO_NOUN.fullmatch(word) or is_time_unit(word))
+    return plural and not (_SCALE_WORD.fullmatch(word) or is_time_unit(word))

@@ -1,9 +1,9 @@
-"""The scenario that a textbook solves where a time is normal.
+"""Build the scenario that a textbook solves where a time has a normal distribution.
 
 Queuescope cuts a normal distribution off at 0, which raises its mean and lowers its variance. A
 textbook ignores the cut. Theory cannot take negative times, so the uncut normal is replaced by
-distributions that have the same moments. A value on which two of those agree depends on little but
-the moments, and so is the textbook's.
+distributions that have the same moments. If two such distributions give the same value, that value
+depends on little but the moments, and so it is the textbook's.
 """
 
 from collections.abc import Iterator
@@ -18,44 +18,46 @@ from ...core.document.schema import TIMES
 from ...core.model.distributions.continuous import Normal
 from ..sweeps.parameter import times_of
 
-_MOST_POINTS = 6
+_MAX_QUADRATURE_POINTS = 6
 _FAR_FROM_ZERO = 7
-"""With a mean of so many standard deviations, the cut changes nothing."""
+"""If the mean is this many standard deviations above 0, the cut changes nothing."""
 
 
-def without_the_cut(scenario: Scenario) -> tuple[Scenario, Scenario] | None:
+def uncut_scenarios(scenario: Scenario) -> tuple[Scenario, Scenario] | None:
     """Return two scenarios in which every normal time has the moments of the uncut normal.
 
     That covers arrivals, service and patience, of classes and stations too. The first scenario
-    has the more moments right. The result is None if no time is a normal that the cut changes.
+    matches at least as many moments as the second. The result is None if no time is a normal that
+    the cut changes.
     """
-    stand_ins = {
-        field: list(islice(_stand_ins(distribution), 2))
-        for source in TIMES
-        for field, distribution in times_of(scenario, "", source)
+    replacements = {
+        field: list(islice(_moment_matches(distribution), 2))
+        for key in TIMES
+        for field, distribution in times_of(scenario, "", key)
         if isinstance(distribution, Normal)
         and distribution.scale < _FAR_FROM_ZERO * distribution.sd
     }
     first = second = scenario.to_dict() | {"time_unit": scenario.time_unit}
-    for field, (best, next_best) in stand_ins.items():
+    for field, (best, next_best) in replacements.items():
         first, second = with_value(first, field, best), with_value(second, field, next_best)
     try:
-        return (Scenario.from_dict(first), Scenario.from_dict(second)) if stand_ins else None
+        return (Scenario.from_dict(first), Scenario.from_dict(second)) if replacements else None
     except InputError:  # the changed times take the scenario past a limit
         return None
 
 
-def _stand_ins(normal: Normal) -> Iterator[Table]:
-    """Distributions without negative times, from the most moments in common to just two.
+def _moment_matches(normal: Normal) -> Iterator[Table]:
+    """Yield distributions without negative times that have the first moments of the uncut normal.
 
-    The n points of Gauss-Hermite quadrature have the first 2n − 1 moments of a normal.
+    They come in order of how many moments they match, down to two. The n points of Gauss-Hermite
+    quadrature match the first 2n − 1 moments.
     """
     mean = float(normal.scale)
-    for count in range(_MOST_POINTS, 1, -1):
+    for count in range(_MAX_QUADRATURE_POINTS, 1, -1):
         scores, weights = hermegauss(count)
         times = mean + normal.sd * scores
         if times.min() > 0:
-            shares = (weights / weights.sum()).tolist()
-            yield {"distribution": "discrete", "values": times.tolist(), "probabilities": shares}
+            values, probabilities = times.tolist(), (weights / weights.sum()).tolist()
+            yield {"distribution": "discrete", "values": values, "probabilities": probabilities}
     for family in ("gamma", "lognormal"):
         yield {"distribution": family, "mean": normal.scale, "scv": (normal.sd / mean) ** 2}

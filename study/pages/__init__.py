@@ -1,1 +1,1 @@
-"""Results as HTML: the working, typeset, and the report."""
+"""Results as HTML: the typeset working, the state diagram and the report."""

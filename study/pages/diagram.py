@@ -1,4 +1,4 @@
-"""The state diagram of a birth-death chain, as an SVG picture."""
+"""Draw the state diagram of a birth-death chain as an SVG picture."""
 
 from html import escape
 
@@ -6,47 +6,47 @@ from ...theory.writing.state_diagram import Transition
 from .markup import Picture, svg_picture
 
 
-def diagram(transitions: tuple[Transition, ...], ink: str) -> Picture:
-    """States in a row, with arrivals along the top and departures along the bottom."""
-    parts, x, drawn = [], 26.0, set()
+def draw_state_diagram(transitions: tuple[Transition, ...], color: str) -> Picture:
+    """Draw the states in a row, with arrows for arrivals above and for departures below."""
+    elements, x, drawn = [], 26.0, set()
 
-    def text(at: float, y: float, words: str) -> None:
-        place = f'x="{at}" y="{y}" text-anchor="middle"'
-        parts.append(
-            f'<text {place} font-family="sans-serif" font-size="12" '
-            f'fill="{ink}">{escape(words)}</text>'
+    def add_text(at: float, y: float, words: str) -> None:
+        """Add a line of text that is centred at `at`."""
+        position = f'x="{at}" y="{y}" text-anchor="middle"'
+        elements.append(
+            f'<text {position} font-family="sans-serif" font-size="12" '
+            f'fill="{color}">{escape(words)}</text>'
         )
 
-    def state(at: float, n: int) -> None:
+    def add_state(at: float, n: int) -> None:
+        """Add the circle for state n, unless it is drawn already."""
         if n not in drawn:
             drawn.add(n)
-            half = max(15, 4 * len(str(n)) + 2)
-            parts.append(
-                f'<ellipse cx="{at}" cy="50" rx="{half}" ry="15" fill="none" stroke="{ink}"/>'
+            radius = max(15, 4 * len(str(n)) + 2)
+            elements.append(
+                f'<ellipse cx="{at}" cy="50" rx="{radius}" ry="15" fill="none" stroke="{color}"/>'
             )
-            text(at, 54, str(n))
+            add_text(at, 54, str(n))
 
-    pitch = max(84, *(7 * len(label) + 14 for t in transitions for label in (t.up, t.down)))
+    spacing = max(84, *(7 * len(label) + 14 for t in transitions for label in (t.up, t.down)))
     for transition in transitions:
-        state(x, transition.state)
-        state(x + pitch, transition.state + 1)
-        for way, label in ((1, transition.up), (-1, transition.down)):
-            middle = x + pitch / 2
-            start = middle - way * (pitch / 2 - 10)
-            end = middle + way * (pitch / 2 - 10)
-            y = 50 - 15 * way
-            parts.append(
-                f'<path d="M{start} {y} Q{middle} {y - 22 * way} {end} {y}" fill="none" '
-                f'stroke="{ink}"/>'
+        add_state(x, transition.state)
+        add_state(x + spacing, transition.state + 1)
+        for direction, label in ((1, transition.up), (-1, transition.down)):
+            middle = x + spacing / 2
+            start = middle - direction * (spacing / 2 - 10)
+            end = middle + direction * (spacing / 2 - 10)
+            y = 50 - 15 * direction
+            elements.append(
+                f'<path d="M{start} {y} Q{middle} {y - 22 * direction} {end} {y}" fill="none" '
+                f'stroke="{color}"/>'
             )
-            parts.append(
-                f'<path d="M{end} {y} l{-9 * way} {-1.5 * way} l{4 * way} {-6 * way} z" '
-                f'fill="{ink}"/>'
-            )
-            text(middle, 54 - 37 * way, label)
-        x += pitch
+            arrowhead = f"l{-9 * direction} {-1.5 * direction} l{4 * direction} {-6 * direction} z"
+            elements.append(f'<path d="M{end} {y} {arrowhead}" fill="{color}"/>')
+            add_text(middle, 54 - 37 * direction, label)
+        x += spacing
         if transition.then_gap:
-            text(x + 38, 54, "· · ·")
+            add_text(x + 38, 54, "· · ·")
             x += 76 if transition is not transitions[-1] else 30
     alt = "State diagram. " + "; ".join(str(each).partition("\n")[0] for each in transitions)
-    return svg_picture("".join(parts), (-6, 0, int(x) + 40, 100), alt)
+    return svg_picture("".join(elements), (-6, 0, int(x) + 40, 100), alt)

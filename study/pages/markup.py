@@ -1,4 +1,4 @@
-"""The parts of a page of HTML: pictures, tables and paragraphs. Text stays text."""
+"""Write pictures, tables and paragraphs as HTML. All text is escaped."""
 
 import base64
 from collections.abc import Callable, Iterable, Sequence
@@ -8,6 +8,8 @@ from html import escape
 
 @dataclass(frozen=True)
 class Picture:
+    """An image for a page. `kind` is its media type, and its size is in pixels."""
+
     data: bytes
     kind: str
     width: int
@@ -16,14 +18,16 @@ class Picture:
 
 
 Embed = Callable[[Picture], str]
-"""Gives the address under which a page finds a picture."""
+"""A function that returns the URL from which a page can load a picture."""
 
 
 def data_address(picture: Picture) -> str:
+    """Return a data URL that contains the picture, so that a page needs no other file."""
     return f"data:{picture.kind};base64,{base64.b64encode(picture.data).decode()}"
 
 
 def image_html(picture: Picture, embed: Embed) -> str:
+    """Return the img element for a picture."""
     size = f'width="{picture.width}" height="{picture.height}"'
     return (
         f'<img src="{embed(picture)}" {size} alt="{escape(picture.alt)}" style="vertical-align: '
@@ -32,6 +36,7 @@ def image_html(picture: Picture, embed: Embed) -> str:
 
 
 def svg_picture(body: str, box: tuple[float, float, int, int], alt: str) -> Picture:
+    """Wrap SVG elements in a picture whose view `box` is (left, top, width, height)."""
     opening = (
         f'<svg xmlns="http://www.w3.org/2000/svg" xmlns:xlink="http://www.w3.org/1999/xlink" '
         f'width="{box[2]}" height="{box[3]}" viewBox="{" ".join(map(str, box))}">'
@@ -40,16 +45,17 @@ def svg_picture(body: str, box: tuple[float, float, int, int], alt: str) -> Pict
 
 
 def table_html(rows: Sequence[Sequence[str]]) -> str:
-    """The first row is the header. Empty columns are left out."""
-    used = [place for place in range(len(rows[0])) if any(row[place] for row in rows[1:])]
+    """Return an HTML table whose header is the first row. Empty columns are left out."""
+    used = [index for index in range(len(rows[0])) if any(row[index] for row in rows[1:])]
 
-    def line(row: Sequence[str], tag: str) -> str:
+    def row_html(row: Sequence[str], tag: str) -> str:
         opening = f'<{tag} align="left" style="padding: 3px 18px 3px 0">'
         return f"<tr>{''.join(f'{opening}{escape(row[i])}</{tag}>' for i in used)}</tr>"
 
-    body = "".join(line(row, "td") for row in rows[1:])
-    return f'<table style="margin-top: 8px">{line(rows[0], "th")}{body}</table>'
+    body = "".join(row_html(row, "td") for row in rows[1:])
+    return f'<table style="margin-top: 8px">{row_html(rows[0], "th")}{body}</table>'
 
 
 def paragraphs_html(texts: Iterable[str]) -> str:
+    """Return a paragraph for each text that is not empty."""
     return "".join(f"<p>{escape(text)}</p>" for text in texts if text)

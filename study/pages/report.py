@@ -1,4 +1,4 @@
-"""A report on one scenario as a page of HTML: model, working, table and plots."""
+"""Write a report on one scenario as a page of HTML: its model, table, plots and working."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -14,19 +14,21 @@ from .markup import Embed, Picture, image_html, paragraphs_html, table_html
 from .typesetting import working_html
 
 WIDTH = 660
-"""Of the page's content, in pixels; it fits A4."""
+"""The width of the page's content in pixels, which fits on A4 paper."""
 
-# Qt, which lays out the PDF, skips the second sheet.
+# Qt, which lays out the PDF, skips the second style sheet.
 _STYLE = """<style>body { font-family: sans-serif; color: #1d2127; background: white; }</style>
 <style>@media (min-width: 1px) {
   body { max-width: 44em; margin: 2em auto; } img { max-width: 100%; height: auto; }
 }</style>"""
 _CUSTOMERS = 2_000_000
-_WITHOUT_STEADY_STATE = 20_000
+_CUSTOMERS_IF_OVERLOADED = 20_000
 
 
 @dataclass(frozen=True, eq=False)
 class Report:
+    """The content of a report: the solution of a scenario, and the end of a run beside it."""
+
     solution: Solution
     snapshot: Snapshot
     seed: int
@@ -40,9 +42,13 @@ class Report:
         symbols: Symbols = "LW",
         progress: Progress = ignore_progress,
     ) -> "Report":
-        """With a live run of its own, of a length that depends on the scenario alone."""
+        """Solve and simulate a scenario for a report.
+
+        The report has a live run of its own, whose length depends only on the scenario.
+        """
         run, parts = LiveRun(scenario.system, seed), tuple(scenario.system.parts)
-        events = 2 * (run.warmup + (_CUSTOMERS if scenario.stable else _WITHOUT_STEADY_STATE))
+        customers = _CUSTOMERS if scenario.stable else _CUSTOMERS_IF_OVERLOADED
+        events = 2 * (run.warmup + customers)  # an arrival and a departure for each customer
         snapshot = run.advance(AdvanceRequest(events=0, parts=parts))
         while snapshot.events < events and not snapshot.overflowed:
             progress(snapshot.events, events)
@@ -52,6 +58,7 @@ class Report:
         return cls(solve(scenario), snapshot, seed, symbols)
 
     def html(self, plots: Sequence[Picture], embed: Embed) -> str:
+        """Return the report as a complete HTML document, with the given plots."""
         scenario = self.solution.scenario
         title, *model = str(scenario).splitlines()
         steps = working_html(working(self.solution, symbols=self.symbols), embed, WIDTH)
@@ -69,18 +76,19 @@ class Report:
         )
 
     def _table(self) -> str:
+        """Return the table of theory and simulation as HTML, with its legend and caveats."""
         snapshot, unit = self.snapshot, self.solution.scenario.time_unit
         rows = rows_of(self.solution, snapshot.metrics)
         lines = [["", "", "theory", "simulation", "unit", ""]]
         for row in rows:
-            metric, found = row.metric, row.simulation_text
+            metric, estimate = row.metric, row.simulation_text
             names = metric.symbol_in(self.symbols), metric.name
-            lines.append([*names, row.theory_text, found, metric.unit(unit), row.mark])
-        how = (
+            lines.append([*names, row.theory_text, estimate, metric.unit(unit), row.mark])
+        run_text = (
             f"One run of {snapshot.measured:,} customers after a warm-up of {snapshot.warmup:,}, "
             f"with seed {self.seed}; 95% intervals from batch means."
         )
         caveats = dict.fromkeys(
             f"? {r.simulation.caveat}" for r in rows if r.simulation and r.simulation.caveat
         )
-        return table_html(lines) + paragraphs_html([f"{how} {legend_of(rows)}", *caveats])
+        return table_html(lines) + paragraphs_html([f"{run_text} {legend_of(rows)}", *caveats])

@@ -1,4 +1,4 @@
-"""The working as HTML, with formulas and the state diagram as SVG pictures."""
+"""Typeset a working as HTML, with its formulas and its state diagram as SVG pictures."""
 
 import re
 from collections.abc import Iterator
@@ -8,11 +8,11 @@ from html import escape
 from typing import NamedTuple
 
 from ...theory import Step, Working
-from .diagram import diagram
+from .diagram import draw_state_diagram
 from .markup import Embed, Picture, image_html, svg_picture
 
-_SIZE = 16
-_GAP = 3
+_FONT_SIZE = 16
+_SPACING = 3
 _INDENT = 18
 
 
@@ -20,16 +20,21 @@ def working_html(
     working: Working,
     embed: Embed,
     width: int,
-    ink: str = "#1d2127",
-    muted: str = "#5d6570",
+    text_color: str = "#1d2127",
+    muted_color: str = "#5d6570",
     *,
     steps_only: bool = False,
 ) -> str:
-    """No picture is wider than `width`: chains break between their links, and the rest shrinks."""
+    """Return a working as HTML. `steps_only` leaves out the introduction and the state diagram.
+
+    No picture is wider than `width`. A long equation is broken between its expressions, and a
+    picture that is still too wide is scaled down.
+    """
 
     def image(picture: Picture) -> str:
-        shrink = min((width - _INDENT) / picture.width, 1)
-        size = {"width": round(picture.width * shrink), "height": round(picture.height * shrink)}
+        """Return the img element for a picture, scaled down to fit the width."""
+        scale = min((width - _INDENT) / picture.width, 1)
+        size = {"width": round(picture.width * scale), "height": round(picture.height * scale)}
         return image_html(replace(picture, **size), embed)
 
     parts = []
@@ -42,13 +47,13 @@ def working_html(
             parts.append(f"<p><b>Method.</b> {escape(' '.join(working.method))}</p>")
         parts += [f"<p><b>{escape(note)}</b></p>" for note in working.notes]
         if working.transitions:
-            parts.append(f"<p>{image(diagram(working.transitions, ink))}</p>")
+            parts.append(f"<p>{image(draw_state_diagram(working.transitions, text_color))}</p>")
     section = ""
     for step in working.steps:
         if step.section != section:
             parts.append(f"<h4>{escape(section := step.section)}</h4>")
-        lines = [image(line) for line in _lines(step, ink, width - _INDENT)]
-        meaning = f'<span style="color: {muted}">{escape(step.meaning)}</span>'
+        lines = [image(line) for line in _equation_lines(step, text_color, width - _INDENT)]
+        meaning = f'<span style="color: {muted_color}">{escape(step.meaning)}</span>'
         if step.given:
             parts.append(
                 f'<p style="margin: 2px 0 2px {_INDENT}px">{lines[0]} &nbsp; {meaning}</p>'
@@ -59,22 +64,25 @@ def working_html(
     return "\n".join(parts)
 
 
-def _lines(step: Step, ink: str, width: int) -> Iterator[Picture]:
-    """A step's chain, with its further lines starting under the first equals sign."""
-    links = [(_glyphs(latex, ink), text) for latex, text in zip(step.latex, step.text, strict=True)]
-    indent = links[0][0].width + _GAP
+def _equation_lines(step: Step, text_color: str, width: int) -> Iterator[Picture]:
+    """Yield a step's equation line by line. Further lines start under the first equals sign."""
+    expressions = [
+        (_typeset(latex, text_color), text)
+        for latex, text in zip(step.latex, step.text, strict=True)
+    ]
+    indent = expressions[0][0].width + _SPACING
     line, x = [], 0.0
-    for place, (glyphs, text) in enumerate(links):
-        if place > 1 and x + glyphs.width > width:
-            yield _joined(line, x)
+    for index, (glyphs, text) in enumerate(expressions):
+        if index > 1 and x + glyphs.width > width:
+            yield _line_picture(line, x)
             line, x = [], indent
         line.append((x, glyphs, text))
-        x += glyphs.width + _GAP
-    yield _joined(line, x)
+        x += glyphs.width + _SPACING
+    yield _line_picture(line, x)
 
 
 class _Glyphs(NamedTuple):
-    """SVG whose baseline is y = 0."""
+    """A typeset expression as SVG elements with the baseline at y = 0, and their bounding box."""
 
     svg: str
     left: float
@@ -84,22 +92,24 @@ class _Glyphs(NamedTuple):
 
 
 @lru_cache(maxsize=2048)
-def _glyphs(latex: str, ink: str) -> _Glyphs:
+def _typeset(latex: str, text_color: str) -> _Glyphs:
+    """Typeset a LaTeX expression with ziamath."""
     from ziamath.config import config
     from ziamath.zmath import Latex
 
     config.svg2 = False  # Qt cannot draw SVG 2
     config.precision = 2
-    svg = Latex(latex, size=_SIZE, color=ink).svg()
+    svg = Latex(latex, size=_FONT_SIZE, color=text_color).svg()
     parts = re.fullmatch(r'<svg[^>]*viewBox="([^"]*)"[^>]*>(.*)</svg>\s*', svg, re.DOTALL)
     if parts is None:
         raise ValueError(f"ziamath drew no picture of {latex}")
     return _Glyphs(parts[2], *map(float, parts[1].split()))
 
 
-def _joined(line: list[tuple[float, _Glyphs, str]], width: float) -> Picture:
-    top = min(-_SIZE, *(glyphs.top for _, glyphs, _ in line))
-    bottom = max(_SIZE / 3, *(glyphs.top + glyphs.height for _, glyphs, _ in line))
+def _line_picture(line: list[tuple[float, _Glyphs, str]], width: float) -> Picture:
+    """Return one picture for a line of expressions, each given as (x, glyphs, plain text)."""
+    top = min(-_FONT_SIZE, *(glyphs.top for _, glyphs, _ in line))
+    bottom = max(_FONT_SIZE / 3, *(glyphs.top + glyphs.height for _, glyphs, _ in line))
     body = "".join(f'<g transform="translate({x - g.left:.1f} 0)">{g.svg}</g>' for x, g, _ in line)
     alt = " ".join(text for _, _, text in line)
     return svg_picture(body, (0, round(top), round(width), round(bottom - top) + 1), alt)

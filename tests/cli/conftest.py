@@ -1,3 +1,5 @@
+"""The fixture that runs the command line in this process."""
+
 import json
 import shlex
 from types import SimpleNamespace
@@ -9,7 +11,7 @@ from queuescope.cli import main
 
 @pytest.fixture
 def run(capsys):
-    """Runs a command line; further arguments, such as paths, are passed whole."""
+    """Return a function that runs a command line. Its further arguments are not split."""
 
     def run(line, *more):
         code = main([*shlex.split(line), *map(str, more)])

@@ -1,3 +1,5 @@
+"""The commands read a model from notation, flags or a file, and print text or JSON."""
+
 import shlex
 import sys
 
@@ -8,10 +10,14 @@ from queuescope.core import Scenario, simulate
 from queuescope.theory import solve
 
 MM1 = "M/M/1 --arrival-rate 4 --service-rate 5"
+NETWORK = DATA / "format-1-network.toml"
 
 
-def test_json_is_the_python_result(run):
+def test_the_json_of_solve_is_the_python_result(run):
     assert run(f"solve {MM1} --json").data == solve(queue(4, 5)).to_dict()
+
+
+def test_the_json_of_simulate_is_the_python_result(run):
     result = run(f"simulate {MM1} --customers 2e3 --replications 3 --seed 9 --workers 1 --json")
     assert result.data == simulate(queue(4, 5), customers=2000, replications=3, seed=9).to_dict()
     assert (result.code, result.err) == (0, "")
@@ -32,7 +38,7 @@ def test_json_is_the_python_result(run):
         ("M/M/1 --arrival-rate 400/s --size '2000 bit' --link '1 Mbit/s'", "W", 0.01),
     ],
 )
-def test_kendall_notation_with_flags(run, model, key, value):
+def test_flags_complete_kendall_notation(run, model, key, value):
     assert run(f"solve {model} --json").data["metrics"][key]["value"] == pytest.approx(value)
 
 
@@ -40,6 +46,9 @@ def test_flags_change_a_file_without_changing_its_units(run, tmp_path):
     queue(4, 5, time_unit="min").save(tmp_path / "q.toml")
     result = run("solve --json --time-unit s --service-time 10", tmp_path / "q.toml")
     assert result.data["metrics"]["W"]["value"] == pytest.approx(30)
+
+
+def test_a_file_without_flags_gives_the_python_result(run):
     expected = solve(Scenario.load(DATA / "format-1.toml")).to_dict()
     assert run("solve --json", DATA / "format-1.toml").data == expected
 
@@ -49,18 +58,25 @@ def test_a_bare_flag_gets_no_unit_from_a_file_that_declares_none(run, tmp_path):
     assert "give both a unit" in run("solve --arrival-rate 90", tmp_path / "q.toml").err
 
 
-def test_tables_are_for_reading(run):
+def test_solve_prints_a_metric_with_its_name_and_kind(run):
     line = next(line for line in run(f"solve {MM1}").out.splitlines() if line.startswith("Lq"))
     assert line.split()[:5] == ["Lq", "number", "waiting", "3.20000", "exact"]
+
+
+def test_simulate_prints_estimates_beside_theory(run):
     table = run(f"simulate {MM1} --precision 5%").out
     assert all(word in table for word in ("theory", "4.000", "±", "seed 1"))
 
 
-def test_overload_is_not_bad_input(run):
-    model = "M/M/1 --arrival-rate 6 --service-rate 5 --json"
-    solved, simulated = run(f"solve {model}"), run(f"simulate {model} --customers 1000")
-    assert (solved.code, solved.data["stable"], simulated.code) == (0, False, 0)
-    assert "no steady state" in simulated.data["warnings"][0]
+def test_solving_an_overloaded_queue_is_not_an_error(run):
+    result = run("solve M/M/1 --arrival-rate 6 --service-rate 5 --json")
+    assert (result.code, result.data["stable"]) == (0, False)
+
+
+def test_an_overloaded_queue_is_simulated_with_a_warning(run):
+    result = run("simulate M/M/1 --arrival-rate 6 --service-rate 5 --json --customers 1000")
+    assert result.code == 0
+    assert "no steady state" in result.data["warnings"][0]
 
 
 @pytest.mark.parametrize(
@@ -108,7 +124,7 @@ def test_progress_shows_on_a_terminal(run, monkeypatch):
         ("M/E2/2+H2", "--patience-time 1 --patience scv=3", "M/E2/2+H2"),
     ],
 )
-def test_population_and_patience_in_the_notation(model, flags, notation, run):
+def test_the_notation_may_give_a_population_or_patience(model, flags, notation, run):
     result = run(f"solve {model} --arrival-rate 1 --service-rate 2 {flags} --json")
     assert result.data["model"] == notation
 
@@ -125,23 +141,33 @@ def test_transient_writes_its_table(run, tmp_path):
     line = "transient M/M/inf --arrival-rate 2 --service-rate 1 --until 3 --replications 40"
     last = run(f"{line} --json --csv {tmp_path}/t.csv").data["points"][-1]
     assert last["theory"] == pytest.approx(2 * 0.950212931632)
-    assert (tmp_path / "t.csv").read_text().splitlines()[-1] == ",".join(map(str, last.values()))
+    lines = (tmp_path / "t.csv").read_text(encoding="utf-8").splitlines()
+    assert lines[-1] == ",".join(map(str, last.values()))
 
 
 @pytest.mark.parametrize("model", ["M/D/1/PS", "'M/D/1 PS'", "M/D/1-ps", "M/D/1 --discipline ps"])
-def test_a_discipline_in_the_notation(model, run):
+def test_the_notation_may_give_a_discipline(model, run):
     result = run(f"solve {model} --arrival-rate 0.5 --service-time 1 --json").data
     assert (result["model"], result["metrics"]["W"]["value"]) == ("M/D/1 PS", 2)
 
 
-def test_a_network_file_goes_through_every_command(run, tmp_path):
-    path = DATA / "format-1-network.toml"
-    minutes, seconds = (run(f"solve --json --time-unit {unit}", path).data for unit in ("min", "s"))
-    assert seconds["stations"][0]["metrics"]["W"]["value"] == pytest.approx(
-        60 * minutes["stations"][0]["metrics"]["W"]["value"]
+def test_the_time_unit_flag_converts_the_results_of_a_network(run):
+    minutes, seconds = (
+        run(f"solve --json --time-unit {unit}", NETWORK).data["stations"][0]["metrics"]["W"][
+            "value"
+        ]
+        for unit in ("min", "s")
     )
-    assert "each station" in run("solve --servers 2", path).err
-    for line in (
+    assert seconds == pytest.approx(60 * minutes)
+
+
+def test_a_flag_for_one_queue_is_refused_for_a_network(run):
+    assert "each station" in run("solve --servers 2", NETWORK).err
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
         "simulate --customers 1000 --percentiles",
         "solve --steps --approximations",
         "sweep --vary 'dr. lee.servers=1:2' --metric 'Dr. Lee.p_loss' --customers 1000",
@@ -149,11 +175,14 @@ def test_a_network_file_goes_through_every_command(run, tmp_path):
         "plan",
         "transient --replications 5",
         "ask 'P(N=1)' 'Dr. Lee.rho' --theory-only",
-        f"joint --customers 1000 --plot {tmp_path}/joint.png",
-    ):
-        command, *flags = shlex.split(line)
-        result = run(command, path, *flags)
-        assert (result.code, "Dr. Lee" in result.out) == (0, True), line
+        "joint --customers 1000 --plot joint.png",
+    ],
+)
+def test_a_command_takes_a_network_file(run, line, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    command, *flags = shlex.split(line)
+    result = run(command, NETWORK, *flags)
+    assert (result.code, "Dr. Lee" in result.out) == (0, True)
 
 
 def test_compare_gives_each_disciplines_timeline(run, tmp_path):
@@ -163,12 +192,22 @@ def test_compare_gives_each_disciplines_timeline(run, tmp_path):
     assert len(result["jobs"]) == len(result["disciplines"][1]["timeline"]) == 16
 
 
-def test_fit_reports_a_column_and_puts_it_into_a_scenario(run, tmp_path):
-    (table := tmp_path / "cafe.csv").write_text("n;Took\n1;30,5\n2;NA\n3;59,5\n4;90\n")
-    result = run("fit --column took --unit s --json --plot", tmp_path / "fit.png", table).data
+@pytest.fixture
+def cafe_table(tmp_path):
+    """A table with decimal commas, three times that average 60, and one missing value."""
+    path = tmp_path / "cafe.csv"
+    path.write_text("n;Took\n1;30,5\n2;NA\n3;59,5\n4;90\n", encoding="utf-8")
+    return path
+
+
+def test_fit_summarises_a_column(run, cafe_table, tmp_path):
+    result = run("fit --column took --unit s --json --plot", tmp_path / "fit.png", cafe_table).data
     assert (result["count"], result["skipped"], result["mean"]) == (3, 1, 60)
+
+
+def test_fit_saves_a_distribution_in_a_scenario_file(run, cafe_table, tmp_path):
     queue(0.5, 9, time_unit="min").save(scenario := tmp_path / "q.toml")
-    run("fit --column took --unit s --use exponential --into", scenario, table)
+    run("fit --column took --unit s --use exponential --into", scenario, cafe_table)
     assert run("solve --json", scenario).data["load"] == 0.5
 
 
@@ -177,7 +216,7 @@ def test_records_writes_a_row_for_each_customer(run, tmp_path):
         "records M/M/1 --arrival-rate 4 --service-rate 5 --customers 30 --output",
         tmp_path / "c.csv",
     )
-    assert len((tmp_path / "c.csv").read_text().splitlines()) == 31
+    assert len((tmp_path / "c.csv").read_text(encoding="utf-8").splitlines()) == 31
 
 
 def test_the_lab_takes_a_distribution_and_settings(run, tmp_path):
@@ -185,4 +224,7 @@ def test_the_lab_takes_a_distribution_and_settings(run, tmp_path):
         "lab sample exponential rate=75 count=500 --json --plot", tmp_path / "lab.svg"
     ).data
     assert (result["count"], result["theory"]["mean"]) == (500, pytest.approx(1 / 75))
+
+
+def test_an_example_of_the_lab_runs_without_a_scenario(run):
     assert len(run("examples gauss-markov --json").data["tracks"]) == 4

@@ -1,3 +1,5 @@
+"""The homework commands, the working that `solve` prints, and reports."""
+
 import base64
 import re
 import unicodedata
@@ -7,31 +9,38 @@ import pytest
 from pypdf import PdfReader
 from queues import queue
 
+from queuescope.cli import main
+
 TELLERS = "M/M/2/5 --arrival-rate 240/h --service-time '30 s' --time-unit min"
+CHECK = f"check {TELLERS} --answer Wq=3/11 --answer 'W=50 s' 'P(N=0)=1/11'"
 
 
-def test_solve_shows_its_steps(run):
-    assert (
-        "Wq = Lq / X = (12/11) / (36/11) = 1/3 ≈ 0.33333 min" in run(f"solve {TELLERS} --steps").out
-    )
+def test_solve_prints_its_steps(run):
+    step = "Wq = Lq / X = (12/11) / (36/11) = 1/3 ≈ 0.33333 min"
+    assert step in run(f"solve {TELLERS} --steps").out
+
+
+def test_solve_prints_its_steps_as_latex(run):
     assert r"\frac{1}{11}" in run(f"solve {TELLERS} --latex").out
+
+
+def test_the_json_of_the_steps_has_exact_fractions(run):
     steps = run(f"solve {TELLERS} --steps --json").data["working"]["steps"]
     assert [step["fraction"] for step in steps if step["symbol"] == "π₀"] == ["1/11"]
 
 
-def test_check_marks_and_keeps_the_answer_hidden(run):
-    line = f"check {TELLERS} --answer Wq=3/11 --answer 'W=50 s' 'P(N=0)=1/11'"
-    result = run(f"{line} --json")
+def test_check_grades_answers_from_flags_and_from_arguments(run):
+    result = run(f"{CHECK} --json")
     wrong, *right = result.data["answers"]
-    assert (wrong["metric"], wrong["expected"], wrong["verdict"]) == (
-        "Wq",
-        pytest.approx(1 / 3),
-        "wrong",
-    )
+    assert (wrong["metric"], wrong["verdict"]) == ("Wq", "wrong")
+    assert wrong["expected"] == pytest.approx(1 / 3)
     assert "admitted" in wrong["hint"]
     assert (result.code, [each["verdict"] for each in right]) == (0, ["correct"] * 2)
-    assert "0.333" not in run(line).out
-    assert "0.33333 min" in run(f"{line} --reveal").out
+
+
+def test_check_prints_the_right_answer_only_on_request(run):
+    assert "0.333" not in run(CHECK).out
+    assert "0.33333 min" in run(f"{CHECK} --reveal").out
 
 
 @pytest.mark.parametrize(
@@ -44,22 +53,24 @@ def test_check_marks_and_keeps_the_answer_hidden(run):
         ("M/M/1 --arrival-rate 1 --service-rate 1 --vary servers --target W<0.5", None),
     ],
 )
-def test_find(run, line, value):
+def test_find_needs_no_flag_for_the_parameter_that_it_varies(run, line, value):
     result = run(f"find {line} --json")
     assert (result.code, result.data["value"]) == (0, value)
 
 
-def test_ask_little_and_link(run):
+def test_ask_gives_a_simulation_beside_theory(run):
     reply = run(f"ask {TELLERS} 'P(N>=4)' --json").data["replies"][0]
     assert reply["simulation"]["estimate"] == pytest.approx(reply["theory"]["value"], rel=0.02)
-    assert (
-        run("little --arrival-rate 5/min --stage '5 min' --stage '20 min@1/2' --json").data["L"]
-        == 75
-    )
-    link = (
-        "link M/M/1 --arrival-rate 400/s --size '2000 bit' --link '1 Mbit/s' --distance '1000 km'"
-    )
-    assert run(f"{link} --json").data["total"] == pytest.approx(0.015)
+
+
+def test_little_adds_up_its_stages(run):
+    result = run("little --arrival-rate 5/min --stage '5 min' --stage '20 min@1/2' --json")
+    assert result.data["L"] == 75
+
+
+def test_link_adds_up_the_delays(run):
+    model = "M/M/1 --arrival-rate 400/s --size '2000 bit' --link '1 Mbit/s'"
+    assert run(f"link {model} --distance '1000 km' --json").data["total"] == pytest.approx(0.015)
 
 
 @pytest.mark.parametrize(
@@ -76,20 +87,45 @@ def test_the_lecture_examples_run(run, name, words):
     assert words in run(f"examples {name}").out
 
 
-def test_a_report_is_one_file_in_which_a_title_stays_text(run, tmp_path, qapp):
-    queue(4, 2, servers=2, capacity=5, title="<script>x</script>").save(tmp_path / "q.toml")
-    for name in ("r.html", "r.pdf"):
-        assert run("report", tmp_path / "q.toml", "-o", tmp_path / name).code == 0
-    page = (tmp_path / "r.html").read_text(encoding="utf-8")
-    assert "<script>" not in page
-    assert "2.727" in page
-    kinds = re.findall(r'src="data:image/([^;]*);base64,([^"]*)"', page)
-    assert len(kinds) == page.count("src=") > 20
-    assert [kind for kind, _ in kinds].count("png") == 2
-    assert all(
-        len(ElementTree.fromstring(base64.b64decode(data))) for kind, data in kinds if kind != "png"
-    )
+@pytest.fixture(scope="module")
+def scenario_file(tmp_path_factory):
+    """A scenario whose title would be a script if a report did not escape it."""
+    path = tmp_path_factory.mktemp("report") / "q.toml"
+    queue(4, 2, servers=2, capacity=5, title="<script>x</script>").save(path)
+    return path
+
+
+@pytest.fixture(scope="module")
+def html_report(scenario_file, qapp):
+    path = scenario_file.with_name("r.html")
+    assert main(["report", str(scenario_file), "-o", str(path)]) == 0
+    return path.read_text(encoding="utf-8")
+
+
+def test_an_html_report_escapes_the_title(html_report):
+    assert "<script>" not in html_report
+
+
+def test_an_html_report_has_the_values_from_theory(html_report):
+    assert "2.727" in html_report
+
+
+def test_an_html_report_contains_all_its_pictures(html_report):
+    pictures = re.findall(r'src="data:image/([^;]*);base64,([^"]*)"', html_report)
+    assert len(pictures) == html_report.count("src=") > 20
+    assert [kind for kind, _ in pictures].count("png") == 2
+    formulas = [base64.b64decode(data) for kind, data in pictures if kind != "png"]
+    assert all(len(ElementTree.fromstring(svg)) for svg in formulas)
+
+
+def test_a_report_is_a_pdf_if_its_name_says_so(run, scenario_file, tmp_path, qapp):
+    assert run("report", scenario_file, "-o", tmp_path / "r.pdf").code == 0
     assert (tmp_path / "r.pdf").read_bytes().startswith(b"%PDF")
+
+
+def without_layout(text):
+    """Return text without white space or ligatures, which a PDF does not preserve."""
+    return unicodedata.normalize("NFKC", "".join(text.split()))
 
 
 @pytest.mark.parametrize(
@@ -102,10 +138,7 @@ def test_a_report_is_one_file_in_which_a_title_stays_text(run, tmp_path, qapp):
 )
 def test_a_pdf_report_goes_on_to_the_last_step(run, model, tmp_path, qapp):
     assert run(f"report {model} -o", tmp_path / "r.pdf").code == 0
-    text = "".join(
-        "".join(page.extract_text() for page in PdfReader(tmp_path / "r.pdf").pages).split()
-    )
+    pages = PdfReader(tmp_path / "r.pdf").pages
+    text = without_layout("".join(page.extract_text() for page in pages))
     for step in run(f"solve {model} --steps --json").data["working"]["steps"]:
-        assert unicodedata.normalize(
-            "NFKC", "".join(step["meaning"].split())
-        ) in unicodedata.normalize("NFKC", text)
+        assert without_layout(step["meaning"]) in text

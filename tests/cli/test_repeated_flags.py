@@ -1,3 +1,5 @@
+"""A flag that is given twice is collected, refused or noted, but never dropped silently."""
+
 import click
 import pytest
 
@@ -8,16 +10,16 @@ from queuescope.core import InputError
 QUEUE = "M/M/1 --arrival-rate 1 --service-rate 2"
 
 
-def test_find_gathers_its_targets(run):
+def test_find_collects_repeated_targets(run):
     model = "M/M/m --arrival-rate '100 per 30 min' --service-time '3 min' --vary servers"
     result = run(f"find {model} --target utilization<=70% --target 'P(Wq<=20 s)>=80%' --json")
     assert (result.data["value"], result.err) == (15, "")
 
 
-def test_a_repeated_list_is_gathered(run):
+def test_repeated_lists_are_joined(run):
     lists = "--disciplines fcfs,ps --disciplines lcfs --customers 100 --replications 2"
-    found = run(f"compare {QUEUE} {lists} --json").data["disciplines"]
-    assert [each["discipline"] for each in found] == ["fcfs", "ps", "lcfs"]
+    results = run(f"compare {QUEUE} {lists} --json").data["disciplines"]
+    assert [each["discipline"] for each in results] == ["fcfs", "ps", "lcfs"]
 
 
 def test_a_flag_that_only_looks_like_a_list_is_refused(run):
@@ -43,13 +45,13 @@ def test_a_repeated_setting_of_the_lab_gets_a_note(run):
     assert '"20" replaces "10"' in run("lab sample exponential rate=1 count=10 count=20").err
 
 
-def test_no_flag_of_any_command_is_dropped_in_silence(capsys):
+def test_no_flag_of_any_command_is_dropped_silently(capsys):
     for command in queuescope.commands.values():
         for option in command.params:
             if isinstance(option, click.Option) and not (option.is_flag or option.multiple):
                 try:
                     check_repeats(command, [option.opts[0], "1", option.opts[-1], "2"])
-                    said = capsys.readouterr().err
+                    message = capsys.readouterr().err
                 except InputError as error:
-                    said = str(error)
-                assert max(option.opts, key=len) in said, (command.name, option.name)
+                    message = str(error)
+                assert max(option.opts, key=len) in message, (command.name, option.name)

@@ -1,3 +1,5 @@
+"""The commands that run studies: sweeps, confidence, planning and the examples."""
+
 import csv
 import os
 import subprocess
@@ -18,7 +20,8 @@ def test_a_sweep_prints_the_python_result_and_writes_csv(run, tmp_path):
     result = run(f"{line} --json --csv", tmp_path / "s.csv")
     expected = sweep(queue(4, 5), "load=0.25:0.95:0.1", "capacity=10,25", customers=500)
     assert result.data == expected.to_dict()
-    assert len(list(csv.DictReader((tmp_path / "s.csv").read_text().splitlines()))) == 16
+    lines = (tmp_path / "s.csv").read_text(encoding="utf-8").splitlines()
+    assert len(list(csv.DictReader(lines))) == 16
 
 
 @pytest.mark.parametrize(
@@ -35,7 +38,7 @@ def test_a_sweep_prints_the_python_result_and_writes_csv(run, tmp_path):
         ("M/G/1 --service-rate 5 --vary load=0.8 --family service=D,M", 2.4),
     ],
 )
-def test_what_is_swept_needs_no_flag_of_its_own(run, model, value):
+def test_a_swept_parameter_needs_no_flag_of_its_own(run, model, value):
     point = run(f"sweep {model} --theory-only --json").data["points"][0]
     assert point["theory"]["L"]["value"] == pytest.approx(value)
 
@@ -63,27 +66,36 @@ def test_an_interrupted_sweep_prints_its_finished_points(run, monkeypatch):
     assert (result.code, result.data["complete"], len(result.data["points"])) == (130, False, 1)
 
 
-def test_confidence_and_plan(run, tmp_path):
+def test_confidence_prints_its_repeats_and_saves_a_plot(run, tmp_path):
     result = run(
         f"confidence {MM1} --metric var_lq --customers 2000 --repeats 2 --json --plot",
         tmp_path / "c.png",
     )
     assert (result.data["exact"], len(result.data["repeats"])) == (pytest.approx(18.56), 2)
     assert (tmp_path / "c.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_the_json_of_plan_is_the_python_result(run):
     assert run(f"plan {MM1} --width 0.1 --json").data == plan(queue(4, 5), width=0.1).to_dict()
 
 
-def test_percentiles_and_doubling(run):
+def test_simulate_gives_percentiles_and_rounds_when_it_doubles_the_run(run):
     data = run(f"simulate {MM1} --percentiles --time 1000 --doubling 5% --json").data
     assert data["percentiles"]["W"]["50"]["estimate"] == pytest.approx(0.693, rel=0.1)
     assert [each["length"] for each in data["rounds"]][:2] == [1000, 2000]
 
 
-def test_examples_are_listed_and_run(run):
+def test_every_example_is_listed(run):
     listing = run("examples").out
     assert all(each.name in listing for each in examples())
     assert len(run("examples --json").data["examples"]) == len(examples())
+
+
+def test_an_example_prints_its_table(run):
     assert "2.933" in run("examples erlang-service").out
+
+
+def test_an_example_about_distributions_gathers_percentiles(run):
     assert run("examples pasta-states --json").data["percentiles"]
 
 

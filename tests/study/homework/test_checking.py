@@ -1,3 +1,5 @@
+"""`check` grades answers, and names the usual mistake behind a wrong one."""
+
 import json
 
 import numpy as np
@@ -20,15 +22,15 @@ BUSY = queue(2.4, 1, servers=3)  # C = 0.6472, B = 0.2684
 GAMMA = queue(0.6, SHAPES["gamma"] | {"scv": 0.25})  # Wq = 0.9375
 
 
-def marked(scenario, key, typed):
+def grade(scenario, key, typed):
     return check(scenario, {key: typed}).answers[0]
 
 
 @pytest.mark.parametrize(
     "typed", ["0.67", "2/3", "0,67", "0.6667", "40 s", "40s", "≈ 0.667 min", "6.7e-1", 0.67]
 )
-def test_a_right_answer_in_any_form(typed):
-    result = marked(OPERATORS, "wq", typed)
+def test_a_right_answer_is_correct_in_any_form(typed):
+    result = grade(OPERATORS, "wq", typed)
     assert (result.verdict, result.hint, result.expected) == ("correct", "", pytest.approx(2 / 3))
 
 
@@ -61,14 +63,14 @@ def test_a_right_answer_in_any_form(typed):
         (queue(0.999, 1), "rho", "0.995", "wrong", ""),
     ],
 )
-def test_digits_and_slips(scenario, key, typed, verdict, words):
-    result = marked(scenario, key, typed)
+def test_the_verdict_allows_for_the_digits_that_were_typed(scenario, key, typed, verdict, words):
+    result = grade(scenario, key, typed)
     assert result.verdict == verdict
     assert words in result.hint
     assert json.loads(json.dumps(result.to_dict(), allow_nan=False))["verdict"] == verdict
 
 
-# Each number is worked by hand from the mistake.
+# Each number is calculated from the mistake, without Queuescope.
 @pytest.mark.parametrize(
     ("scenario", "key", "typed", "mistake"),
     [
@@ -111,14 +113,14 @@ def test_digits_and_slips(scenario, key, typed, verdict, words):
     ],
 )
 def test_a_usual_mistake_is_named_without_giving_the_answer_away(scenario, key, typed, mistake):
-    result = marked(scenario, key, typed)
+    result = grade(scenario, key, typed)
     assert (result.verdict, mistake in result.mistakes) == ("wrong", True), result
     assert f"{result.expected:#.3g}" not in result.hint
 
 
 def test_a_random_wrong_number_is_seldom_given_a_reason():
     numbers = np.exp(np.random.default_rng(1).uniform(-2, 2, 100))
-    named = [bool(marked(TELLERS, "W", f"{number:.4g}").mistakes) for number in numbers]
+    named = [bool(grade(TELLERS, "W", f"{number:.4g}").mistakes) for number in numbers]
     assert np.mean(named) <= 0.03
 
 
@@ -127,27 +129,35 @@ def test_a_random_wrong_number_is_seldom_given_a_reason():
     [
         (queue(1.054, fixed(1.41), servers=2), "Wq=0.869", "Allen-Cunneen"),
         (queue(1.054, fixed(1.41), servers=2), "Wq=0.892", "correct"),
-        (queue(4, 5, patience=exponential(1)), "L=4.00", "give up"),
+        (queue(4, 5, patience=exponential(1)), "L=4.00", "ignores abandonment"),
         (queue(0.1, 0.25, servers=2, population=5), "W=16.61", "idle sources"),
-        (queue(1, 1, servers=2, capacity=2, population=4), "p_loss=0.545", "time full"),
+        (queue(1, 1, servers=2, capacity=2, population=4), "p_loss=0.545", "system is full"),
     ],
 )
-def test_mistakes_about_approximations_patience_and_sources(scenario, typed, named):
-    marked = check(scenario, typed).answers[0]
-    assert marked.basis == "exact"
-    assert named in f"{marked.verdict} {marked.hint}"
+def test_mistakes_about_approximations_patience_and_populations_are_explained(
+    scenario, typed, named
+):
+    result = check(scenario, typed).answers[0]
+    assert result.basis == "exact"
+    assert named in f"{result.verdict} {result.hint}"
 
 
-def test_without_an_exact_value_a_simulation_judges():
+@pytest.fixture(scope="module")
+def simulated_verdicts():
+    """The verdicts on the true Wq, an approximation and a wrong number, without an exact value."""
     scenario = queue(1.054, ALMOST_FIXED, servers=2)
     approximation = approximations(scenario)[0].metrics["Wq"].value
     true = 0.8886  # from the Markov chain of M/D/2
-    right, approximate, wrong = check(
-        scenario, [f"Wq={true}", f"Wq={approximation:.3f}", "Wq=0.5"]
-    ).answers
-    assert (right.verdict, approximate.verdict, wrong.verdict) == ("correct", "wrong", "wrong")
-    assert "simulated interval" in right.hint
-    assert "Allen-Cunneen" in approximate.hint
+    return check(scenario, [f"Wq={true}", f"Wq={approximation:.3f}", "Wq=0.5"]).answers
+
+
+def test_without_an_exact_value_a_simulation_judges(simulated_verdicts):
+    assert [each.verdict for each in simulated_verdicts] == ["correct", "wrong", "wrong"]
+    assert "simulated interval" in simulated_verdicts[0].hint
+
+
+def test_an_approximation_that_misses_the_simulated_interval_is_named(simulated_verdicts):
+    assert "Allen-Cunneen" in simulated_verdicts[1].hint
 
 
 @pytest.mark.parametrize(
@@ -163,13 +173,13 @@ def test_without_an_exact_value_a_simulation_judges():
         ("P(Wq=3)=1", "over"),
     ],
 )
-def test_an_unreadable_answer_gets_its_cause(answer, words):
+def test_an_unreadable_answer_is_refused_with_the_cause(answer, words):
     with pytest.raises(InputError, match=words):
         check(OPERATORS, answer)
 
 
 def test_a_mistake_is_named_before_an_approximation_that_happens_to_equal_it():
-    result = marked(queue(SHAPES["erlang"] | {"k": 2}, 1.25), "Wq", "3.20")
+    result = grade(queue(SHAPES["erlang"] | {"k": 2}, 1.25), "Wq", "3.20")
     assert result.mistakes[0] == "M/M formula"
 
 
@@ -181,6 +191,6 @@ def test_a_simulation_that_cannot_judge_gives_no_verdict():
 
 
 def test_zero_is_right_for_what_never_happens():
-    punctual = queue(fixed(1.5), ALMOST_FIXED, capacity=5)
-    answers = check(punctual, ["p_loss=0", "p_wait=0", "Lq=0"]).answers
+    never_waits = queue(fixed(1.5), ALMOST_FIXED, capacity=5)
+    answers = check(never_waits, ["p_loss=0", "p_wait=0", "Lq=0"]).answers
     assert [each.verdict for each in answers] == ["correct"] * 3

@@ -1,3 +1,5 @@
+"""`find` solves backwards for the value of a parameter."""
+
 import json
 
 import numpy as np
@@ -21,12 +23,17 @@ from queuescope.theory import solve
 
 
 def test_find_staffs_a_call_centre_whose_callers_hang_up():
-    found = find(queue(11, 1, patience=exponential(1)), "servers", "p_abandon<2%")
-    # Patience as long as service makes N Poisson, and the share who give up E[max(N − m, 0)] / 11.
-    shares = {
+    result = find(queue(11, 1, patience=exponential(1)), "servers", "p_abandon<2%")
+    # With patience as long as service, N is Poisson, and p_abandon is E[max(N − m, 0)] / 11.
+    p_abandon = {
         m: stats.poisson(11).expect(lambda n, m=m: np.maximum(n - m, 0)) / 11 for m in range(30)
     }
-    assert found.value == min(m for m, share in shares.items() if share < 0.02)
+    assert result.value == min(m for m, p in p_abandon.items() if p < 0.02)
+
+
+def test_a_target_for_the_wait_says_that_customers_who_abandon_count():
+    scenario = queue(5, 1, patience=exponential(10))
+    assert "who abandon count too" in find(scenario, "servers", "80% within 0.3").reason
 
 
 @pytest.mark.parametrize(
@@ -61,11 +68,11 @@ def test_find_staffs_a_call_centre_whose_callers_hang_up():
         ),
     ],
 )
-def test_find(scenario, vary, target, value):
-    found = find(scenario, vary, target)
-    assert (found.value, found.basis) == (value, "exact")
-    assert {trial.meets for trial in found.neighbours} == {True, False}
-    assert json.loads(json.dumps(found.to_dict(), allow_nan=False))["value"] == value
+def test_find_gives_the_value_that_just_meets_the_target(scenario, vary, target, value):
+    result = find(scenario, vary, target)
+    assert (result.value, result.basis) == (value, "exact")
+    assert {trial.meets for trial in result.neighbours} == {True, False}
+    assert json.loads(json.dumps(result.to_dict(), allow_nan=False))["value"] == value
 
 
 @pytest.mark.parametrize(
@@ -76,22 +83,23 @@ def test_find(scenario, vary, target, value):
         (queue(4, 5), "load", "P(N=2)>0.15", "nearest is 0.1481"),
         (TELLERS, "servers", "p_loss<0.001", "only K = 5"),
         (OPERATORS, "servers", "throughput>1", "does not depend"),
-        (OPERATORS, "servers", "Wq<=0", "ever closer"),
-        (OPERATORS, "servers", "W<=2", "ever closer"),
-        (queue(2, 1), "capacity", "p_loss<=0.5", "ever closer"),
+        (OPERATORS, "servers", "Wq<=0", "only approaches"),
+        (OPERATORS, "servers", "W<=2", "only approaches"),
+        (queue(2, 1), "capacity", "p_loss<=0.5", "only approaches"),
         (network(station(1, 2, q2=1), station(5)), "q2.servers", "W<9", "overload is elsewhere"),
     ],
 )
 def test_an_unreachable_target_gets_the_reason(scenario, vary, target, words):
-    found = find(scenario, vary, target)
-    assert found.value is None
-    assert words in found.reason
+    result = find(scenario, vary, target)
+    assert result.value is None
+    assert words in result.reason
 
 
 def test_find_simulates_where_theory_has_no_exact_value():
-    found = find(queue(1.054, ALMOST_FIXED), "servers", "Wq<0.88")  # the approximation would say 2
-    assert (found.value, found.basis) == (3, "simulation")
-    assert "simulation" in found.reason
+    result = find(queue(1.054, ALMOST_FIXED), "servers", "Wq<0.88")  # the approximation would say 2
+    assert (result.value, result.basis) == (3, "simulation")
+    assert "simulation" in result.reason
+    assert repr(result).endswith(": 3, by simulation>")
 
 
 @pytest.mark.parametrize(
@@ -102,30 +110,32 @@ def test_a_bad_search_is_refused(vary, target):
         find(OPERATORS, vary, target)
 
 
-def test_find_the_most_machines_for_two_repairers():
+def test_find_gives_the_most_machines_that_two_repairers_can_serve():
     def wait(population):
         return solve(queue(0.02, 0.5, servers=2, population=population)).metrics["Wq"].value
 
-    found = find(queue(0.02, 0.5, servers=2, population=3), "population", "Wq<1").value
-    assert wait(found) < 1 < wait(found + 1)
+    most = find(queue(0.02, 0.5, servers=2, population=3), "population", "Wq<1").value
+    assert wait(most) < 1 < wait(most + 1)
 
 
 def test_find_says_when_no_whole_number_solves_an_equation():
-    found = find(OPERATORS, "servers", "Wq=0.3")
-    assert found.value == 3
-    assert found.reason.startswith(
+    result = find(OPERATORS, "servers", "Wq=0.3")
+    assert result.value == 3
+    assert result.reason.startswith(
         "No whole number gives Wq = 0.3 min. The fewest servers for Wq ≤"
     )
 
 
 @pytest.mark.parametrize(
-    ("room", "vary", "target"),
+    ("places", "vary", "target"),
     [(1, "capacity", "p_loss<1e-12"), (1, "capacity", "p_loss=0"), ("inf", "servers", "Wq<1e-12")],
 )
-def test_find_leaves_undecided_what_is_too_rare_to_simulate(room, vary, target):
-    found = find(queue(1, SHAPES["uniform"], servers=2, waiting_room=room), vary, target)
-    assert (found.value, found.decided, found.to_dict()["decided"]) == (None, False, False)
-    assert "cannot tell" in str(found)
+def test_find_leaves_undecided_what_is_too_rare_to_simulate(places, vary, target):
+    result = find(queue(1, SHAPES["uniform"], servers=2, waiting_room=places), vary, target)
+    assert (result.value, result.decided, result.to_dict()["decided"]) == (None, False, False)
+    assert "cannot tell" in [row[-1] for row in result.table()]
+    assert "cannot tell" in str(result)
+    assert repr(result).endswith(": undecided>")
 
 
 def test_find_takes_w_for_the_wait_where_t_is_the_time_in_the_system():
@@ -150,9 +160,9 @@ def test_a_load_just_under_1_is_not_rounded_to_1():
     ],
 )
 def test_rounding_makes_no_boundary_for_a_target_that_always_holds(capacity, vary, target):
-    found = find(queue(0.5, 1, capacity=capacity), vary, target)
-    assert "the whole range" in found.reason
-    assert all(trial.meets for trial in found.neighbours)
+    result = find(queue(0.5, 1, capacity=capacity), vary, target)
+    assert "the whole range" in result.reason
+    assert all(trial.meets for trial in result.neighbours)
 
 
 def test_a_range_that_ends_at_overload_says_so():
@@ -175,7 +185,7 @@ def test_a_range_that_ends_at_overload_says_so():
         (queue(1, 5), "arrival-rate", ["L<=4", "L>=4"], 4),
         # ρ²(1 − ρ) is at most 0.125 up to ρ = 0.5, and again from 0.809.
         (queue(4, 5), "load", ["rho<=0.7", "P(N=2)<=0.125"], 0.5),
-        # Engset with one server: the share busy is M / (M + 4).
+        # Engset with one server: the fraction of the time busy is M / (M + 4).
         (queue(1, 4, capacity=1, population=2), "population", ["p0>=0.4", "p0<=0.6"], 6),
     ],
 )
@@ -184,10 +194,10 @@ def test_every_target_must_hold_in_whatever_order(scenario, vary, targets, value
         assert find(scenario, vary, given).value == value
 
 
-def test_the_table_shows_each_target():
-    found = find(queue(4, 1), "servers", ["rho<=0.7", "a<5"]).to_dict()
-    assert found["metrics"] == ["rho", "a"]
-    assert [(x["value"], x["results"], x["meets"]) for x in found["neighbours"][1:3]] == [
+def test_the_json_has_a_result_for_each_target():
+    result = find(queue(4, 1), "servers", ["rho<=0.7", "a<5"]).to_dict()
+    assert result["metrics"] == ["rho", "a"]
+    assert [(x["value"], x["results"], x["meets"]) for x in result["neighbours"][1:3]] == [
         (5, [0.8, 4], False),
         (6, [pytest.approx(2 / 3), 4], True),
     ]
@@ -205,16 +215,16 @@ def test_the_table_shows_each_target():
     ],
 )
 def test_the_boundary_of_a_strict_target_is_approached(scenario, vary, target, value, side):
-    found = find(scenario, vary, target)
-    assert (found.value, found.attained, found.to_dict()["attained"]) == (value, False, False)
-    assert f"must stay {side}" in " ".join(found.reason.split())
-    assert [trial.meets for trial in found.neighbours if trial.value == value] == [False]
-    assert "just met" not in str(found)
+    result = find(scenario, vary, target)
+    assert (result.value, result.attained, result.to_dict()["attained"]) == (value, False, False)
+    assert f"must stay {side}" in " ".join(result.reason.split())
+    assert [trial.meets for trial in result.neighbours if trial.value == value] == [False]
+    assert "just met" not in str(result)
 
 
 @pytest.mark.parametrize(
     ("target", "value"), [("rho<1", 4), ("rho<=1", 3), ("rho<0.6", 6), ("rho>0.3", 9)]
 )
 def test_a_whole_number_on_a_strict_boundary_is_excluded(target, value):
-    found = find(queue(0.3, 0.1, waiting_room=0), "servers", target)
-    assert (found.value, found.attained) == (value, True)
+    result = find(queue(0.3, 0.1, waiting_room=0), "servers", target)
+    assert (result.value, result.attained) == (value, True)

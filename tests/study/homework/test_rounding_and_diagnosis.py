@@ -1,4 +1,7 @@
+"""`check` tells an answer with rounded steps from an answer with a mistake."""
+
 import random
+from types import SimpleNamespace
 
 import pytest
 from plain_student import random_exercise, right_answer, to_digits, unrounded
@@ -12,7 +15,7 @@ from queuescope.theory.writing.rounded_steps import RoundedCalculations
 BUSY = queue(11, 6, servers=2)  # Wq = 0.8768
 
 
-def marked(scenario, key, typed):
+def grade(scenario, key, typed):
     return check(scenario, {key: typed}).answers[0]
 
 
@@ -42,25 +45,25 @@ def test_redoing_a_working_leaves_the_working_as_it_was():
     ],
 )
 def test_a_right_working_with_rounded_steps_is_correct(scenario, key, typed, digits):
-    result = marked(scenario, key, typed)
+    result = grade(scenario, key, typed)
     assert (result.verdict, result.mistakes, result.diagnosis) == ("correct", (), None)
     assert f"steps to {digits} digits" in result.hint
 
 
 def test_rounding_excuses_no_answer_that_is_far_off():
-    result = marked(queue(69, 70), "L", "99.0")  # 0.99 / 0.01, for 69
+    result = grade(queue(69, 70), "L", "99.0")  # 0.99 / 0.01, for 69
     assert (result.verdict, result.mistakes) == ("wrong", ())
     assert "too far off" in result.hint
 
 
-def test_a_zero_added_to_the_rounded_true_value_is_no_rounding_slip():
+def test_rounding_does_not_excuse_a_zero_added_to_the_rounded_true_value():
     overloaded = queue(1.5, 1, capacity=500, discipline="sjf")
     answers = check(overloaded, ["p_loss=1/3", "p_loss=0.33", "p_loss=0.330"]).answers
     assert [each.verdict for each in answers] == ["correct", "correct", "wrong"]
 
 
 def test_an_answer_that_rounding_explains_only_weakly_is_undecided():
-    result = marked(BUSY, "Wq", "0.96")
+    result = grade(BUSY, "Wq", "0.96")
     assert (result.verdict, result.expected_text) == ("undecided", "0.87681")
 
 
@@ -75,20 +78,25 @@ def test_an_answer_that_rounding_explains_only_weakly_is_undecided():
     ],
 )
 def test_a_match_that_may_be_chance_is_only_a_possibility(typed, diagnosis, start):
-    result = marked(OPERATORS, "Wq", typed)
+    result = grade(OPERATORS, "Wq", typed)
     assert result.diagnosis == result.to_dict()["diagnosis"] == diagnosis
     assert result.hint.startswith(start)
 
 
 def test_the_overall_mean_given_for_one_class_is_named():
-    # Cobham: W₀ = 1.4, so a waits 1.75 and b 8.75, and all together 5.95.
-    result = marked(classes((0.2, 1), (0.3, 0.5), discipline="priority"), "a.Wq", "5.95")
+    # Cobham: W₀ = 1.4, so a waits 1.75 and b 8.75, and the mean over both is 5.95.
+    result = grade(classes((0.2, 1), (0.3, 0.5), discipline="priority"), "a.Wq", "5.95")
     assert (result.mistakes, result.diagnosis) == (("overall mean for one class",), "firm")
 
 
-def test_a_plain_student_is_marked_fairly():
-    """A short run of what benchmarks/checking_answers.py measures, with room for chance."""
-    rng, right, mistaken, far_off = random.Random(1), [], [], []
+@pytest.fixture(scope="module")
+def student():
+    """The verdicts on a plain student's right answers, mistaken answers and far-off guesses.
+
+    This is a short run of what benchmarks/checking_answers.py measures, so the tests leave a margin
+    for chance.
+    """
+    rng, verdicts = random.Random(1), SimpleNamespace(right=[], mistaken=[], far_off=[])
     for _ in range(40):
         exercise = random_exercise(rng)[1]
         values = exercise.work(unrounded)
@@ -96,26 +104,39 @@ def test_a_plain_student_is_marked_fairly():
         guesses = (values[key] * rng.uniform(1.3, 4) ** rng.choice((1, -1)) for _ in range(6))
         texts = [right_answer(exercise, key, 3, in_decimals=False)]
         texts += [exercise.written(key, to_digits(x, 2 + i % 2)) for i, x in enumerate(guesses)]
-        slips = {name: each[key] for name, each in exercise.mistaken.items() if key in each}
-        slips = {name: x for name, x in slips.items() if abs(x / values[key] - 1) > 0.1}
-        texts += [exercise.written(key, to_digits(x, 4)) for x in slips.values()]
+        mistaken = {name: each[key] for name, each in exercise.mistaken.items() if key in each}
+        mistaken = {name: x for name, x in mistaken.items() if abs(x / values[key] - 1) > 0.1}
+        texts += [exercise.written(key, to_digits(x, 4)) for x in mistaken.values()]
         answers = check(Scenario.from_dict(exercise.table), [f"{key}={x}" for x in texts]).answers
-        right.append(answers[0].verdict == "correct")
-        far_off += answers[1:7]
-        for name, result in zip(slips, answers[7:], strict=True):
-            mistaken.append(name in result.mistakes and result.diagnosis == "firm")
-    assert sum(right) >= len(right) - 1
-    assert sum(mistaken) >= 0.95 * len(mistaken) > 20
-    assert sum(each.diagnosis == "firm" for each in far_off) <= 0.02 * len(far_off)
-    assert "correct" not in {each.verdict for each in far_off}
+        verdicts.right.append(answers[0])
+        verdicts.far_off += answers[1:7]
+        verdicts.mistaken += zip(mistaken, answers[7:], strict=True)
+    return verdicts
+
+
+def test_a_students_right_workings_are_almost_all_correct(student):
+    assert sum(each.verdict == "correct" for each in student.right) >= len(student.right) - 1
+
+
+def test_a_students_mistakes_are_almost_all_named_firmly(student):
+    named = [name in each.mistakes and each.diagnosis == "firm" for name, each in student.mistaken]
+    assert sum(named) >= 0.95 * len(named) > 20
+
+
+def test_a_far_off_guess_seldom_gets_a_firm_diagnosis(student):
+    assert sum(each.diagnosis == "firm" for each in student.far_off) <= 0.02 * len(student.far_off)
+
+
+def test_a_far_off_guess_is_never_correct(student):
+    assert "correct" not in {each.verdict for each in student.far_off}
 
 
 @pytest.mark.parametrize(
     ("arrivals", "services"), [(9, 10), (11, 12), (14, 15), (19, 20), (29, 30)]
 )
 def test_rounding_never_excuses_the_number_in_the_system_for_the_number_waiting(arrivals, services):
-    (marked,) = check(queue(arrivals, services), {"Lq": arrivals}).answers
-    assert (marked.verdict, marked.mistakes[:1]) == ("wrong", ("L for Lq",))
+    result = grade(queue(arrivals, services), "Lq", arrivals)
+    assert (result.verdict, result.mistakes[:1]) == ("wrong", ("L for Lq",))
 
 
 def test_an_answer_that_is_far_off_is_not_called_correct_for_rounding():

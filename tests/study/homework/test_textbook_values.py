@@ -1,10 +1,12 @@
+"""`check` accepts what a textbook gets, and knows when a simulation cannot judge."""
+
 import pytest
 from queues import SHAPES, classes, network, queue, station
 
 from queuescope.core import Estimate
 from queuescope.core.stats import caveats
 from queuescope.study import check
-from queuescope.study.homework import checking
+from queuescope.study.homework import checking, grader
 
 
 def normal(mean, sd):
@@ -16,14 +18,18 @@ def gamma(mean, scv):
 
 
 TANDEM = network(station(gamma(1 / 3, 0.5), gamma(0.5, 2), q2=1), station(gamma(5 / 12, 0.5)))
+SECOND_OVERLOADED = network(station(4, 2, q2=1), station(1))
 
 
 @pytest.fixture
 def no_simulation(monkeypatch):
-    monkeypatch.setattr(checking, "simulate_for", lambda *_: pytest.fail("it simulates"))
+    """Fail the test if `check` starts a simulation."""
+    monkeypatch.setattr(
+        checking, "simulate_for", lambda *_: pytest.fail("check started a simulation")
+    )
 
 
-# Each number is worked with the mean and the standard deviation as they are typed.
+# Each number is calculated with the mean and the standard deviation as they are typed.
 @pytest.mark.parametrize(
     ("scenario", "answer"),
     [
@@ -51,7 +57,7 @@ def test_a_mistake_is_named_in_a_working_that_ignores_the_cut():
     assert (result.mistakes, result.diagnosis) == (("Lq for L",), "firm")
 
 
-def test_a_value_of_the_stand_in_alone_is_not_the_textbooks():
+def test_a_value_that_depends_on_more_than_the_moments_is_not_the_textbooks():
     # A gamma time with these two moments is exponential, and gives 1/8.
     assert check(queue(0.5, normal(1, 1)), "P(N=2)=0.125").answers[0].verdict == "wrong"
 
@@ -64,12 +70,18 @@ def test_the_decomposition_of_a_network_is_recognised_without_a_simulation(no_si
     assert "W = 3.493: correct as an approximation." in str(result)
 
 
-def test_a_station_that_keeps_up_is_checked_though_another_is_overloaded(no_simulation):
-    series = network(station(4, 2, q2=1), station(1))
-    right, swapped, endless = check(series, ["q1.L=1", "q1.L=0.500", "W=inf"]).answers
-    assert (right.verdict, right.basis, right.hint) == ("correct", "exact", "")
-    assert "Lq for L" in swapped.mistakes
-    assert (endless.verdict, endless.basis) == ("correct", "overload")
+def test_a_stable_station_has_exact_values_though_another_is_overloaded(no_simulation):
+    result = check(SECOND_OVERLOADED, "q1.L=1").answers[0]
+    assert (result.verdict, result.basis, result.hint) == ("correct", "exact", "")
+
+
+def test_a_mistake_is_named_at_a_stable_station_though_another_is_overloaded(no_simulation):
+    assert "Lq for L" in check(SECOND_OVERLOADED, "q1.L=0.500").answers[0].mistakes
+
+
+def test_the_time_in_an_overloaded_network_is_infinite(no_simulation):
+    result = check(SECOND_OVERLOADED, "W=inf").answers[0]
+    assert (result.verdict, result.basis) == ("correct", "overload")
 
 
 @pytest.mark.parametrize(
@@ -85,7 +97,7 @@ def test_a_station_that_keeps_up_is_checked_though_another_is_overloaded(no_simu
 )
 def test_an_estimate_that_may_be_biased_gives_no_verdict(caveat, verdicts, monkeypatch):
     monkeypatch.setattr(checking, "simulate_for", lambda *_: object())
-    monkeypatch.setattr(checking, "estimate_of", lambda *_: Estimate(0.35, 0.349, 0.351, caveat))
+    monkeypatch.setattr(grader, "estimate_of", lambda *_: Estimate(0.35, 0.349, 0.351, caveat))
     scenario = queue(1.5, SHAPES["exponential"], capacity=50, discipline="sjf")
     answers = check(scenario, ["p_loss=0.350", "p_loss=0.400"]).answers
     assert [each.verdict for each in answers] == verdicts

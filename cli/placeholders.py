@@ -1,0 +1,72 @@
+"""Placeholder values for the parameter that a sweep or a search varies.
+
+The scenario must be valid before anything is varied, but users should not have to give a flag for
+a value that is replaced anyway.
+"""
+
+import re
+
+from ..core.base.errors import in_field
+from ..core.base.tables import Table
+from ..core.base.units import Clock
+from ..core.document.distributions import read_scale
+from ..core.document.editing import scale_key, with_value
+from ..core.document.kendall import GENERAL
+from ..core.document.schema import QUEUE_KEYS, REQUIRED_TIMES, TIMES
+from ..study.sweeps.available import plain_name
+
+_KEYS_WITH_DEFAULTS = ("servers", "capacity", "waiting_room", "discipline")
+
+
+def with_placeholder(table: Table, axis: str) -> Table:
+    """Return the document with a placeholder for the parameter of an axis, if it lacks a value.
+
+    `axis` is "NAME=VALUES" or just "NAME". The placeholder is the first value, or a simple default.
+    """
+    typed, _, values = axis.partition("=")
+    name = plain_name(typed)
+    first = re.split(r"[:;]" if re.search("[:;]", values) else ",", values)[0]
+    time_key, _, key = name.partition("-")
+    if name in TIMES and table.get(name, {}).get("distribution") == GENERAL:
+        return with_value(table, f"{name}.distribution", "exponential")
+    if time_key in TIMES and key:
+        return _with_distribution_placeholder(table, time_key, key.replace("time", "mean"), first)
+    if "load" in name and not scale_key(table["arrival"]):
+        takes_a_mean = not {"low", "rates", "values"} & table["arrival"].keys()
+        return with_value(
+            table, "arrival.mean", _unit_value(table, "mean") if takes_a_mean else None
+        )
+    if name in ("servers", "capacity") and table.get(name, 0) is None:
+        return table | {name: "1" if name == "servers" else "inf"}
+    key = name.replace("-", "_")
+    if key in QUEUE_KEYS and key not in (*TIMES, *_KEYS_WITH_DEFAULTS) and table.get(key) is None:
+        return table | {key: first or "1"}
+    if name == "waiting-room" and table.get("capacity", 0) is None:
+        return with_value(table, "waiting_room", 0)
+    return table
+
+
+def _with_distribution_placeholder(table: Table, time_key: str, key: str, first: str) -> Table:
+    """Return the document with a placeholder for one key of the arrival, service or patience time.
+
+    If the `first` value is empty or 0, or lacks a unit that it needs, the placeholder is 1. Reading
+    the axis then reports what is wrong with that value.
+    """
+    typed_so_far, is_scale = table.get(time_key, {}), key in ("rate", "mean")
+    if scale_key(typed_so_far) if is_scale else key in typed_so_far:
+        return table
+    one = _unit_value(table, key) if is_scale else "1"
+    lacks_unit = one != "1" and not any(map(str.isalpha, first))
+    usable = first.strip() not in ("", "0") and not lacks_unit
+    return with_value(table, f"{time_key}.{key}", first if usable else one)
+
+
+def _unit_value(table: Table, key: str) -> str:
+    """Return a rate or a mean of 1, in a unit that the other flags use if they use any."""
+    clock = Clock()
+    for time_key in REQUIRED_TIMES:
+        with in_field(time_key):
+            read_scale(table[time_key], clock)
+        if clock.unit:
+            return f"1/{clock.unit}" if key == "rate" else f"1 {clock.unit}"
+    return "1"

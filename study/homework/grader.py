@@ -1,0 +1,296 @@
+"""Decide whether one answer is right, and if it is not, which usual mistake gives that number."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import partial
+
+from ...core import Estimate, InputError, Scenario, Simulation
+from ...core.model import Queue, System
+from ...core.model.network import Network
+from ...core.model.quantities import Quantity
+from ...theory import Solution
+from ...theory.models.hoarding import least_loss
+from ...theory.questions import answer
+from .diagnosis import Diagnosis, diagnose
+from .estimates import estimate_of
+from .graded import Basis, GradedAnswer, Verdict
+from .mistakes import Mistake, Problem, mistakes
+from .references import Reference, References
+from .rounding import RoundingExplanation
+from .simulated_answers import match_interval, simulation_remark, why_undecided
+from .true_values import exact_or_limit
+from .typed_answer import Match, TypedAnswer
+
+_SMALL_ERROR = 0.02
+"""Up to this relative error, rounded steps explain an answer better than a nearby mistake does."""
+
+_HINT_BY_MATCH: dict[Match, str] = {
+    "same digits": "",
+    "near": "It is slightly off, probably from rounding an intermediate step; keep more digits "
+    "in the working.",
+    "too few digits": "That has too few digits to tell. Give at least two or three.",
+    "different": "None of the usual mistakes gives this number.",
+}
+_OVERLOADED = "{} is overloaded (ρ ≥ 1) and has no steady state, so its formulas do not hold."
+
+
+@dataclass(frozen=True)
+class Submission:
+    """One answer to be graded. `field` is the name of its quantity as the student typed it."""
+
+    field: str
+    quantity: Quantity
+    text: str
+    typed: TypedAnswer
+
+
+@dataclass(frozen=True)
+class _MatchedReference:
+    """A reference value that an answer matches.
+
+    `rounding` is None if the answer has the value's own digits. Otherwise it says how rounded
+    steps lead from the value to the answer.
+    """
+
+    reference: Reference
+    rounding: RoundingExplanation | None = None
+
+    @property
+    def is_beyond_doubt(self) -> bool:
+        """Whether the answer has the value's digits, or is a common result of rounding."""
+        rounding = self.rounding
+        return rounding is None or (rounding.verdict == "correct" and rounding.is_common)
+
+    @property
+    def remark(self) -> str:
+        """What the student is told about the reference and the rounding."""
+        return _join_sentences(self.reference.remark, self.rounding.remark if self.rounding else "")
+
+
+class Grader:
+    """Grades answers against theory's values, or against a simulation where theory has none.
+
+    The caller must set `simulation` before it grades an answer that `needs_simulation`.
+    """
+
+    def __init__(self, references: References) -> None:
+        self._references, self._solution = references, references.solution
+        self._scenario = references.solution.scenario
+        self._mistakes: dict[Quantity, list[Mistake]] = {}
+        self.simulation: Simulation | None = None
+
+    def require_gradable(self, submission: Submission) -> None:
+        """Raise InputError if neither theory nor a simulation could grade the answer.
+
+        This lets `check` refuse such an answer before a long simulation starts.
+        """
+        has_true_value = self._true_value(submission.quantity) is not None
+        is_known = has_true_value or self._grade_as_approximation(submission)
+        if not (is_known or self.needs_simulation(submission)):
+            raise InputError(_why_ungradable(self._scenario, submission.quantity))
+
+    def needs_simulation(self, submission: Submission) -> bool:
+        """Return whether a simulation can grade the answer and theory cannot."""
+        quantity = submission.quantity
+        if not self._scenario.system.has_steady_state(quantity.part) or quantity.kind == "load":
+            return False
+        is_known = exact_or_limit(self._solution, quantity) is not None
+        return not is_known and self._grade_as_approximation(submission) is None
+
+    def grade(self, submission: Submission) -> GradedAnswer:
+        """Return the verdict on an answer, with its hint."""
+        if graded := self._grade_as_approximation(submission):
+            return graded
+        quantity, typed = submission.quantity, submission.typed
+        expected = self._true_value(quantity)
+        if expected is None:
+            raise InputError(_why_ungradable(self._scenario, quantity))
+        interval, basis = self._interval(quantity), self._basis(quantity)
+        result = partial(self._graded_answer, submission, expected, basis, interval)
+        system = self._scenario.system
+        is_loss = isinstance(system, Queue) and quantity.key == "p_loss"
+        bound = least_loss(system.bottleneck) if interval and is_loss else 0
+        if bound and typed.value < bound and typed.match(bound, 0) == "different":
+            hint = (
+                "The servers cannot finish that much work. A fraction of at least "
+                f"1 − 1/ρ = {bound:.4g} is lost."
+            )
+            return result("wrong", hint)
+        if interval and (doubt := why_undecided(typed, interval)):
+            hint = f"Neither theory nor a simulation can judge this. {doubt}"
+            matched = _match_reference(self._references.approximate(quantity), typed)
+            if matched and matched.rounding is None:
+                hint += f" {matched.reference.remark}"
+            return result("undecided", hint)
+        verdict, hint, diagnosis = self._judge(submission, expected, interval)
+        if interval:
+            has_approximation = bool(answer(self._solution, quantity))
+            hint = _join_sentences(hint, simulation_remark(interval, has_approximation))
+        elif basis == "overload" and verdict == "correct" and math.isinf(expected) and hint:
+            # The answer is the value for the uncut normal, whose queue is stable.
+            hint += " With the cut, the queue is overloaded."
+        elif basis == "overload":
+            overloaded = _OVERLOADED.format(_overloaded_subject(system, quantity.part))
+            hint = _join_sentences(overloaded, "" if hint in _HINT_BY_MATCH.values() else hint)
+        return result(verdict, hint, diagnosis)
+
+    def _judge(
+        self, submission: Submission, expected: float, interval: Estimate | None
+    ) -> tuple[Verdict, str, Diagnosis | None]:
+        """Return the verdict, the hint and the diagnosis for an answer whose true value is known.
+
+        The answer's digits are tried first, then rounded steps, and only then the usual mistakes.
+        Rounding never excuses an answer that is exactly what a mistake gives, such as L for Lq.
+        """
+        quantity, typed = submission.quantity, submission.typed
+        match = match_interval(typed, interval) if interval else typed.match(expected)
+        matched = _match_reference(self._references.exact(quantity), typed)
+        if match == "same digits" or (matched and matched.rounding is None):
+            return "correct", matched.remark if matched and match != "same digits" else "", None
+        rounding = matched and matched.rounding
+        is_common = bool(matched and matched.is_beyond_doubt)
+        if match == "too few digits" and not is_common:
+            return "wrong", _HINT_BY_MATCH[match], None
+        is_near = match == "near" or bool(rounding and rounding.verdict == "correct")
+        diagnosis = self._diagnose(submission, expected, with_approximations=not is_near)
+        error_is_small = match == "near" or bool(rounding and rounding.error <= _SMALL_ERROR)
+        if diagnosis and (
+            diagnosis.is_exact or (diagnosis.is_firm and not (is_common and error_is_small))
+        ):
+            return "wrong", diagnosis.hint, diagnosis
+        if matched and rounding and (rounding.verdict == "correct" or match != "near"):
+            if diagnosis and not error_is_small and rounding.verdict != "wrong":
+                undecided_remark = replace(rounding, verdict="undecided").remark
+                return "undecided", _join_sentences(undecided_remark, diagnosis.hint), diagnosis
+            return rounding.verdict, matched.remark, None
+        if match == "near":
+            return "correct", _HINT_BY_MATCH[match], None
+        return "wrong", diagnosis.hint if diagnosis else _HINT_BY_MATCH["different"], diagnosis
+
+    def _grade_as_approximation(self, submission: Submission) -> GradedAnswer | None:
+        """Grade an answer as correct if it is an accepted approximation, or else return None.
+
+        Such an answer needs no simulation.
+        """
+        accepted = self._references.accepted(submission.quantity)
+        approximate = [each for each in accepted if not each.is_exact]
+        matched = _match_reference(approximate, submission.typed)
+        if matched is None or not matched.is_beyond_doubt:
+            return None
+        value, hint = matched.reference.value.value, matched.remark
+        return self._graded_answer(submission, value, "approximation", None, "correct", hint)
+
+    def _diagnose(
+        self, submission: Submission, expected: float, *, with_approximations: bool
+    ) -> Diagnosis | None:
+        """Return the usual mistakes, or the approximation, that give the answer; None if none does.
+
+        Approximations are near the true value by design, so the caller leaves them out for an
+        answer that is near it too.
+        """
+        quantity, typed = submission.quantity, submission.typed
+        approximate = self._references.approximate(quantity) if with_approximations else []
+        candidates = [*self._usual_mistakes(quantity), *(each.as_mistake for each in approximate)]
+        if diagnosis := diagnose(candidates, typed, expected):
+            return diagnosis
+        matched = _match_reference(approximate, typed)
+        if matched and matched.rounding and matched.rounding.digits > 2 and matched.is_beyond_doubt:
+            return Diagnosis((matched.reference.as_mistake,), "possible")
+        return None
+
+    def _usual_mistakes(self, quantity: Quantity) -> list[Mistake]:
+        """Return what each mistake gives, starting from the true values and from a textbook's."""
+        if quantity not in self._mistakes:
+            usual = list(mistakes(Problem(self._scenario, quantity, self._true_value)))
+            for reference in self._references.accepted(quantity):
+                if reference.remark:  # only a textbook's value has a remark
+                    value_of = partial(_theory_value, reference.solution)
+                    usual += mistakes(Problem(reference.solution.scenario, quantity, value_of))
+            self._mistakes[quantity] = usual
+        return self._mistakes[quantity]
+
+    def _interval(self, quantity: Quantity) -> Estimate | None:
+        """Return the simulated interval for a quantity; None if theory has the true value."""
+        run = self.simulation
+        if (
+            run is None
+            or quantity.kind == "load"
+            or not self._scenario.system.has_steady_state(quantity.part)
+        ):
+            return None
+        if exact_or_limit(self._solution, quantity) is not None:
+            return None
+        return estimate_of(run, quantity) if quantity.kind == "metric" or run.state_groups else None
+
+    def _true_value(self, quantity: Quantity) -> float | None:
+        """Return theory's exact value or limit, or else the simulation's estimate."""
+        interval = self._interval(quantity)
+        return interval.estimate if interval else exact_or_limit(self._solution, quantity)
+
+    def _basis(self, quantity: Quantity) -> Basis:
+        """Return where the true value comes from.
+
+        A stable class or station has exact values even if another one is overloaded.
+        """
+        if self._interval(quantity):
+            return "simulation"
+        is_stable = self._scenario.system.has_steady_state(quantity.part)
+        return "exact" if is_stable or quantity.kind == "load" else "overload"
+
+    def _graded_answer(
+        self,
+        submission: Submission,
+        expected: float,
+        basis: Basis,
+        interval: Estimate | None,
+        verdict: Verdict,
+        hint: str,
+        diagnosis: Diagnosis | None = None,
+    ) -> GradedAnswer:
+        quantity, text = submission.quantity, submission.text
+        unit = quantity.unit(self._scenario.time_unit)
+        names, certainty = (diagnosis.names, diagnosis.certainty) if diagnosis else ((), None)
+        return GradedAnswer(
+            quantity, text, verdict, hint, names, expected, unit, basis, interval, certainty
+        )
+
+
+def _match_reference(references: list[Reference], typed: TypedAnswer) -> _MatchedReference | None:
+    """Return the first reference that has the answer's digits, or else the best fit by rounding."""
+    for reference in references:
+        if typed.match(reference.value.value) == "same digits":
+            return _MatchedReference(reference)
+    explanations = [
+        (rounding, reference)
+        for reference in references
+        if (rounding := reference.explain_by_rounding(typed))
+    ]
+    if not explanations:
+        return None
+    rounding, reference = max(explanations, key=lambda pair: pair[0].strength)
+    return _MatchedReference(reference, rounding)
+
+
+def _theory_value(solution: Solution, quantity: Quantity) -> float | None:
+    value = answer(solution, quantity)
+    return value and value.value
+
+
+def _overloaded_subject(system: System, part: str) -> str:
+    """Return the words that name what is overloaded, to begin a sentence."""
+    if isinstance(system, Network) and system.overloaded:
+        return f"The station {part or system.overloaded[0].name}"
+    return f"The class {part}" if part else "This queue"
+
+
+def _why_ungradable(scenario: Scenario, quantity: Quantity) -> str:
+    """Return the error message for a quantity that has no true value to compare with."""
+    if quantity.kind == "load":
+        return "this load depends on a rate that is only estimated; check another value"
+    if not scenario.stable:
+        return f"{scenario.notation} is overloaded, and theory has no exact value for this"
+    return f"{scenario.notation} has no {quantity.meaning} to check against"
+
+
+def _join_sentences(*sentences: str) -> str:
+    return " ".join(filter(None, sentences))

@@ -1,0 +1,46 @@
+"""The true value of a quantity by theory: exact if the system is stable, or else its limit."""
+
+import math
+
+from ...core.model import Queue, System
+from ...core.model.features import G_G_M_K
+from ...core.model.network import Network
+from ...core.model.quantities import Quantity
+from ...theory import Solution
+from ...theory.questions import answer
+
+
+def exact_or_limit(solution: Solution, quantity: Quantity) -> float | None:
+    """Return theory's exact value or, under overload, the value that the quantity tends to.
+
+    The result is None if theory knows neither.
+    """
+    value, system = answer(solution, quantity), solution.system
+    if value and value.kind == "exact":
+        return value.value
+    if solution.stable or quantity.kind == "load":
+        return None
+    if not (isinstance(system, Queue) and system.features <= G_G_M_K):
+        grows = quantity.kind == "metric" and quantity.of in ("L", "Lq", "W", "Wq", "workload")
+        return math.inf if grows and _grows_without_bound(system, quantity.part) else None
+    if quantity.dimension == "share" and quantity.kind != "metric":
+        # P(N = n) tends to 0, and P(N ≥ n) and P(W > t) tend to 1.
+        return float((quantity.kind != "exactly") != quantity.opposite)
+    servers = system.servers or 0
+    limits = {
+        "p_wait": 1,
+        "utilization": 1,
+        "busy_servers": servers,
+        "throughput": servers * system.service_rate,
+    }
+    return limits.get(quantity.of, 0 if quantity.dimension == "share" else math.inf)
+
+
+def _grows_without_bound(system: System, part: str) -> bool:
+    """Return whether the queue of a class or station is certain to grow without bound.
+
+    An empty `part` stands for the whole system.
+    """
+    if part and isinstance(system, Network):
+        return any(station.name == part for station in system.overloaded)
+    return not system.has_steady_state(part)
