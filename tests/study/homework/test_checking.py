@@ -120,7 +120,8 @@ def test_a_usual_mistake_is_named_without_giving_the_answer_away(scenario, key, 
 
 def test_a_random_wrong_number_is_seldom_given_a_reason():
     numbers = np.exp(np.random.default_rng(1).uniform(-2, 2, 100))
-    named = [bool(grade(TELLERS, "W", f"{number:.4g}").mistakes) for number in numbers]
+    answers = check(TELLERS, [f"W={number:.4g}" for number in numbers]).answers
+    named = [bool(each.mistakes) for each in answers]
     assert np.mean(named) <= 0.03
 
 

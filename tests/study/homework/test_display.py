@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from html import escape
 
 import pandas as pd
 import pytest
@@ -106,4 +107,6 @@ def test_the_parts_of_a_links_delay_add_up_to_the_last_row():
 
 
 def test_the_notebook_says_why_an_overloaded_link_has_no_total():
-    assert "no steady state" in link_delay(queue(3, 2))._repr_html_()
+    delay = link_delay(queue(3, 2))
+    assert delay.remark
+    assert escape(delay.remark) in delay._repr_html_()
