@@ -18,4 +18,5 @@ MODELS = {
         "Network": "network",
     }.items()
 }
-"""The tabs of a first start, and of the menu for a new one."""
+"""The starting models by title. They are the tabs at the first start and the choices for a new tab.
+"""

@@ -1,9 +1,11 @@
-"""Whatever needs both the simulator and the theory."""
+"""Studies: tasks such as sweeps and comparisons, which use theory, simulation or both."""
 
 from .comparisons.with_simulation import Comparison, Row, compare
 from .customer_records.export import save_records
-from .disciplines.study import DisciplineResult, Disciplines, compare_disciplines
-from .fitting.study import Fit, fit
+from .disciplines.result import DisciplineResult, Disciplines
+from .disciplines.running import compare_disciplines
+from .fitting.result import Fit
+from .fitting.running import fit
 from .homework.asking import Replies, Reply, ask
 from .homework.checking import check
 from .homework.finding import find
@@ -11,16 +13,21 @@ from .homework.graded import Check, GradedAnswer
 from .homework.link import LinkDelay, link_delay
 from .homework.littles_law import Little, little
 from .homework.search_result import SearchResult
-from .intervals.study import Confidence, confidence
-from .joint_distribution.study import Joint, joint
-from .lab.mobility import Tracks, gauss_markov
-from .lab.sampling import Sample, sample, sums
-from .lab.streams import Streams, poisson_streams
+from .intervals.result import Confidence
+from .intervals.running import confidence
+from .joint_distribution.result import Joint
+from .joint_distribution.running import joint
+from .lab.interface import gauss_markov, poisson_streams, sample, sums
+from .lab.mobility import Tracks
+from .lab.sampling import Sample
+from .lab.streams import Streams
 from .library.examples import Example, example, examples
-from .planning.study import Plan, plan
+from .planning.result import Plan
+from .planning.running import plan
 from .sweeps.result import Point, Sweep
 from .sweeps.running import sweep
-from .transients.study import Transient, transient
+from .transients.result import Transient
+from .transients.running import transient
 
 # The names under which three of the results were first released.
 Found, Marked, Served = SearchResult, GradedAnswer, DisciplineResult

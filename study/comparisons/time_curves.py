@@ -1,4 +1,4 @@
-"""Theory's distributions of waiting and sojourn time, worked out once for tables and plots."""
+"""Theory's distributions of the waiting time and the time in system, for tables and plots."""
 
 import math
 from collections.abc import Mapping
@@ -19,16 +19,17 @@ from ...theory.questions import answer
 
 TIMES = ("Wq", "W")
 LEFT_OUT = 0.005
-"""The share of the times above 0 that a histogram does not reach."""
+"""The fraction of the positive times that may lie beyond the last bar of a histogram."""
 _BARS = 36
 _TAIL_POINTS = 80
 
 
 @dataclass(frozen=True, eq=False)
 class TimeCurve:
-    """The shares over the `edges` of a histogram, and over `times` that reach further.
+    """The tail probability P(T > t) of a time T, at two sets of points.
 
-    NaN is where theory cannot be sure.
+    `over_edges` has it at the `edges` of a histogram, and `over_times` at `times`, which reach
+    further into the tail. A probability is NaN where theory cannot compute it reliably.
     """
 
     edges: Floats
@@ -37,51 +38,62 @@ class TimeCurve:
     over_times: Floats
 
 
-def bar_edges(reach: float) -> Floats:
-    """Round ones, from 0 to a little past `reach`."""
-    reach *= 1.05
-    power = 10.0 ** math.floor(math.log10(reach / _BARS))
-    width = next(power * k for k in (1, 2, 2.5, 5, 10) if power * k * _BARS >= reach)
-    return width * np.arange(math.ceil(reach / width) + 1.0)
+def bar_edges(longest: float) -> Floats:
+    """Return round edges for the bars of a histogram, from 0 to a little past `longest`."""
+    end = longest * 1.05
+    power = 10.0 ** math.floor(math.log10(end / _BARS))
+    width = next(power * k for k in (1, 2, 2.5, 5, 10) if power * k * _BARS >= end)
+    return width * np.arange(math.ceil(end / width) + 1.0)
 
 
 def percentiles_of(solution: Solution) -> dict[str, Floats]:
-    """For Wq and W, those of `PERCENTILES`; NaN where theory has none."""
+    """Return theory's `PERCENTILES` of Wq and of W, with NaN where theory has none."""
     return {
-        of: np.array([_value(solution, "percentile", of, p) for p in PERCENTILES]) for of in TIMES
+        key: np.array([_theory_value(solution, "percentile", key, p) for p in PERCENTILES])
+        for key in TIMES
     }
 
 
-def curve_of(solution: Solution, of: str) -> TimeCurve | None:
-    def reach(left_out: float) -> float:
-        return _value(solution, "percentile", of, 1 - left_out * positive)
+def curve_of(solution: Solution, key: str) -> TimeCurve | None:
+    """Return theory's distribution of "Wq" or "W", or None if it is unknown or nearly always 0."""
 
-    def over(times: Floats) -> Floats:
-        return np.array([_value(solution, "over", of, time * (1 + 1e-9)) for time in times])
+    def time_with_tail(fraction: float) -> float:
+        """Return the time that this fraction of the positive times exceeds."""
+        return _theory_value(solution, "percentile", key, 1 - fraction * p_positive)
 
-    positive = _value(solution, "over", of, 0)
-    if not positive > 1e-9 or not (end := reach(LEFT_OUT)) > 0:
+    def tail_at(times: Floats) -> Floats:
+        return np.array([_theory_value(solution, "over", key, time * (1 + 1e-9)) for time in times])
+
+    p_positive = _theory_value(solution, "over", key, 0)
+    if not p_positive > 1e-9 or not (end := time_with_tail(LEFT_OUT)) > 0:
         return None
-    edges, times = bar_edges(end), np.linspace(0, 1.02 * np.fmax(reach(1e-4), end), _TAIL_POINTS)
-    return TimeCurve(edges, over(edges), times, over(times))
+    edges = bar_edges(end)
+    times = np.linspace(0, 1.02 * np.fmax(time_with_tail(1e-4), end), _TAIL_POINTS)
+    return TimeCurve(edges, tail_at(edges), times, tail_at(times))
 
 
 def percentile_rows(
-    theory: Mapping[str, Floats], found: tuple[TimeDistribution | None, TimeDistribution | None]
+    theory: Mapping[str, Floats], simulated: tuple[TimeDistribution | None, TimeDistribution | None]
 ) -> list[list[str]]:
-    """A header and a row for each percentile; theory has a column only where it has values."""
+    """Return a table of the percentiles of Wq and W: a header, and a row for each percentile.
+
+    Theory has a column only where it has values.
+    """
     columns = [["percentile", *map(percent_text, PERCENTILES)]]
-    for of, name, times in zip(TIMES, ("waiting", "in system"), found, strict=True):
-        known = of in theory and not np.isnan(theory[of]).all()
+    for key, name, times in zip(TIMES, ("waiting", "in system"), simulated, strict=True):
+        known = key in theory and not np.isnan(theory[key]).all()
         if known:
-            exact = ["–" if math.isnan(value) else number_text(value) for value in theory[of]]
+            exact = ["–" if math.isnan(value) else number_text(value) for value in theory[key]]
             columns.append([f"{name}: theory", *exact])
-        simulated = [marked_text(times and times.percentile(share)) for share in PERCENTILES]
-        columns.append(["simulation" if known else name, *simulated])
+        cells = [marked_text(times and times.percentile(p)) for p in PERCENTILES]
+        columns.append(["simulation" if known else name, *cells])
     return [list(row) for row in zip(*columns, strict=True)]
 
 
-def _value(solution: Solution, kind: Literal["over", "percentile"], of: str, at: float) -> float:
+def _theory_value(
+    solution: Solution, kind: Literal["over", "percentile"], key: str, at: float
+) -> float:
+    """Return a tail probability or a percentile of the time `key`, or NaN if theory has none."""
     checkpoint()
-    value = answer(solution, Quantity(kind, of, at))
+    value = answer(solution, Quantity(kind, key, at))
     return value.value if value else math.nan

@@ -1,4 +1,4 @@
-"""A row for each customer of one run, written as it goes."""
+"""Writes a CSV row for each customer of one run, while the run is in progress."""
 
 import heapq
 import os
@@ -18,7 +18,7 @@ from ...core.runs.settings import SEED, SETTINGS
 from ...core.runs.warmup import replay_length
 from ...core.runs.worker_pool import Progress, ignore_progress
 
-USUAL_CUSTOMERS = 10_000
+_DEFAULT_CUSTOMERS = 10_000
 COLUMNS = (
     "customer",
     "class",
@@ -30,9 +30,11 @@ COLUMNS = (
     "server",
     "fate",
 )
-_TIMES = ("arrival", "start", "departure", "service")
-_START, _DEPARTURE, _SERVER, _FATE = map(COLUMNS.index, ("start", "departure", "server", "fate"))
-_MOST_HELD = 100_000
+_TIME_COLUMNS = ("arrival", "start", "departure", "service")
+_ARRIVAL, _START, _DEPARTURE, _SERVER, _FATE = map(
+    COLUMNS.index, ("arrival", "start", "departure", "server", "fate")
+)
+_MAX_BUFFERED_ROWS = 100_000
 
 
 def save_records(
@@ -43,14 +45,47 @@ def save_records(
     seed: Typed = 1,
     progress: Progress | None = None,
 ) -> int:
-    """Write a CSV file of the first customers from an empty start, and return their number.
+    """Simulate the first customers from an empty start, and write a CSV row for each.
 
-    In a network there is a row for each visit. The run is the first replication of that seed.
+    The columns are customer, class, station, arrival, start, departure, service, server and fate.
+    In a network there is a row for each visit to a station. The run is the first replication that
+    `simulate` makes with the same seed.
+
+    Parameters
+    ----------
+    scenario : Scenario
+        The model to simulate.
+    path : str or path
+        The file to write.
+    customers : int or str, optional
+        The number of arrivals. The default is 10,000, or the length of a trace that is replayed.
+    seed : int or str, default 1
+        The same seed gives the same records.
+    progress : callable, optional
+        Called with the customers so far and their total. An exception raised in it stops the run.
+
+    Returns
+    -------
+    int
+        The number of customers.
+
+    Raises
+    ------
+    InputError
+        If a setting is invalid, or the run reaches the limit on the number of customers present.
+
+    Examples
+    --------
+    >>> from queuescope.study import example, save_records
+    >>> save_records(example("mm1").scenario, "customers.csv", 100)
+    100
     """
     require(scenario.system, CLASSIC, "the export of records")
     count = read_customers(scenario, customers)
-    rows = _rows(scenario, SEED.read(seed), count, progress or ignore_progress)
-    header = [with_unit(name, scenario.time_unit) if name in _TIMES else name for name in COLUMNS]
+    rows = _customer_rows(scenario, SEED.read(seed), count, progress or ignore_progress)
+    header = [
+        with_unit(name, scenario.time_unit) if name in _TIME_COLUMNS else name for name in COLUMNS
+    ]
     stream_csv(
         path, chain([header], rows), plain="".join([*scenario.system.parts, *header]).isascii()
     )
@@ -58,68 +93,76 @@ def save_records(
 
 
 def read_customers(scenario: Scenario, typed: Typed | None) -> int:
-    usual = replay_length(scenario.system) or USUAL_CUSTOMERS
-    return SETTINGS["customers"].read(usual if typed is None else typed)
+    """Return the validated number of customers to export, or the default if `typed` is None."""
+    default = replay_length(scenario.system) or _DEFAULT_CUSTOMERS
+    return SETTINGS["customers"].read(default if typed is None else typed)
 
 
-def _rows(scenario: Scenario, seed: int, customers: int, progress: Progress) -> Iterator[list[Any]]:
-    """In order of arrival, but for a few who are overtaken by very many."""
+def _customer_rows(
+    scenario: Scenario, seed: int, customers: int, progress: Progress
+) -> Iterator[list[Any]]:
+    """Yield the row of each visit, in order of arrival.
+
+    A finished row is buffered until all earlier customers have left. To bound the buffer, a
+    customer who is overtaken by very many others is written out of order.
+    """
     from ...core.engine.events import records
 
     fates = {records.DEPARTED: "served", records.TURNED_AWAY: "lost", records.GAVE_UP: "gave up"}
     classes, stations = (
         [each.name for each in items] for items in (scenario.classes, scenario.stations)
     )
-    shared = [queue.rule.shares for queue in scenario.system.queues]
+    is_shared = [queue.rule.shares for queue in scenario.system.queues]
     present: dict[int, list[Any]] = {}
-    held: deque[list[Any]] = deque()
-    servers: dict[int, _Servers] = defaultdict(_Servers)
-    latest: dict[int, float] = {}  # under weighted sharing, each class's last departure
-    came = 0
+    buffered: deque[list[Any]] = deque()
+    servers: dict[int, _ServerNumbers] = defaultdict(_ServerNumbers)
+    last_departure: dict[int, float] = {}  # of each class, under weighted sharing
+    arrivals = 0
     for entries in logged(scenario.system, seed, customers, in_detail=True, closing=True):
         fields = entries[["kind", "customer", "time", "size", "station", "source"]]
         for kind, customer, time, size, station, source in fields.tolist():
             if kind in (records.ARRIVED, records.TURNED_AWAY):
                 names = classes[source] if classes else "", stations[station] if stations else ""
-                held.append([customer, *names, time, None, None, size, None, ""])
-                present[customer], came = held[-1], max(came, customer)
+                buffered.append([customer, *names, time, None, None, size, None, ""])
+                present[customer], arrivals = buffered[-1], max(arrivals, customer)
             if (row := present.get(customer)) is None:
                 continue
             if kind == records.STARTED:
                 row[_START] = time if row[_START] is None else row[_START]
                 row[_SERVER] = servers[station].take()
-            elif kind in (records.INTERRUPTED, records.DEPARTED) and not shared[station]:
-                servers[station].give_back(row[_SERVER])
+            elif kind in (records.INTERRUPTED, records.DEPARTED) and not is_shared[station]:
+                servers[station].release(row[_SERVER])
             elif kind == records.DEPARTED:
-                row[_START] = max(row[_START - 1], latest.get(source, 0))
-                latest |= {source: time} if scenario.discipline == "gps" else {}
+                row[_START] = max(row[_ARRIVAL], last_departure.get(source, 0))
+                last_departure |= {source: time} if scenario.discipline == "gps" else {}
             if kind in fates:
                 row[_DEPARTURE], row[_FATE] = time, fates[kind]
                 del present[customer]
-        while held and held[0][_FATE]:
-            yield held.popleft()
-        if len(held) > _MOST_HELD + 2 * len(present):
-            yield from (row for row in held if row[_FATE])
-            held = deque(row for row in held if not row[_FATE])
-        progress(came, customers)
+        while buffered and buffered[0][_FATE]:
+            yield buffered.popleft()
+        if len(buffered) > _MAX_BUFFERED_ROWS + 2 * len(present):
+            yield from (row for row in buffered if row[_FATE])
+            buffered = deque(row for row in buffered if not row[_FATE])
+        progress(arrivals, customers)
     if present:
-        raise InputError(
-            f"the run reaches the limit of {MAX_PRESENT:,} present; ask for fewer", "customers"
-        )
+        reason = f"the run reaches the limit of {MAX_PRESENT:,} customers present; ask for fewer"
+        raise InputError(reason, "customers")
 
 
-class _Servers:
-    """Numbered from 1; the lowest that is free goes first."""
+class _ServerNumbers:
+    """Numbers the servers of one station from 1."""
 
     def __init__(self) -> None:
         self._free: list[int] = []
         self._count = 0
 
     def take(self) -> int:
+        """Return the lowest number of a free server, and mark that server as busy."""
         if self._free:
             return heapq.heappop(self._free)
         self._count += 1
         return self._count
 
-    def give_back(self, server: int) -> None:
+    def release(self, server: int) -> None:
+        """Mark a server as free."""
         heapq.heappush(self._free, server)

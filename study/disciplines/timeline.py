@@ -1,4 +1,4 @@
-"""Who is served when, and the unfinished work, for the first few customers from an empty start."""
+"""Who is served when, and the workload, for the first few customers from an empty start."""
 
 import math
 from dataclasses import dataclass
@@ -10,13 +10,15 @@ import numpy as np
 from ...core.model import Floats, Queue
 from ...core.runs.logs import logged
 
-_MOST_SPANS = 3000
+_MAX_SPANS = 3000
 
 
 @dataclass(frozen=True)
 class Span:
-    """A stretch of service. All the servers together are the band from 0 to 1, of which it has the
-    part from `low` to `high`.
+    """A period in which one customer is served at a constant rate.
+
+    All servers together are drawn as a band from 0 to 1. The customer has the part of that band
+    from `low` to `high`.
     """
 
     customer: int
@@ -28,7 +30,7 @@ class Span:
 
 @dataclass(frozen=True)
 class TimelineCustomer:
-    """`departure` is None for one who was turned away."""
+    """One customer of a timeline. `size` is the service time; a lost customer has no departure."""
 
     customer: int
     arrival: float
@@ -39,7 +41,10 @@ class TimelineCustomer:
 
 @dataclass(frozen=True, eq=False)
 class Timeline:
-    """The workload runs straight from each of its points to the next."""
+    """The customers, their periods of service, and the workload.
+
+    The `workload` is given at `times`, and is linear between them.
+    """
 
     jobs: tuple[TimelineCustomer, ...]
     spans: tuple[Span, ...]
@@ -48,55 +53,64 @@ class Timeline:
 
 
 def timeline_of(queue: Queue, seed: int, customers: int) -> Timeline:
-    """Nobody comes after those."""
+    """Simulate this many arrivals from an empty start until all have left, and return the timeline.
+
+    Only the first `_MAX_SPANS` periods of service are kept.
+    """
     from ...core.engine.events import records
 
     entries = np.concatenate(list(logged(queue, seed, customers, in_detail=True, closing=True)))
     kinds = entries["kind"]
-    left = dict(
+    departures = dict(
         entries[np.isin(kinds, (records.DEPARTED, records.GAVE_UP))][["customer", "time"]].tolist()
     )
-    came = entries[np.isin(kinds, (records.ARRIVED, records.TURNED_AWAY))]
+    arrivals = entries[np.isin(kinds, (records.ARRIVED, records.TURNED_AWAY))]
+    fields = arrivals[["customer", "time", "size", "source"]]
     jobs = tuple(
-        TimelineCustomer(customer, time, size, left.get(customer), source)
-        for customer, time, size, source in came[["customer", "time", "size", "source"]].tolist()
+        TimelineCustomer(customer, time, size, departures.get(customer), class_index)
+        for customer, time, size, class_index in fields.tolist()
     )
-    spans = _shared(queue, jobs) if queue.rule.shares else _seated(queue, entries)
+    spans = _sharing_spans(queue, jobs) if queue.rule.shares else _server_spans(queue, entries)
     jumps = entries["size"] * ((kinds == records.ARRIVED) * 1.0 - (kinds == records.GAVE_UP))
     workload = np.maximum(
         np.column_stack([entries["backlog"] - jumps, entries["backlog"]]).ravel(), 0
     )
     return Timeline(
         jobs,
-        tuple(spans[:_MOST_SPANS]),
+        tuple(spans[:_MAX_SPANS]),
         np.append(0, np.repeat(entries["time"], 2)),
         np.append(0, workload),
     )
 
 
-def _seated(queue: Queue, entries: Any) -> list[Span]:
+def _server_spans(queue: Queue, entries: Any) -> list[Span]:
+    """Return the spans of a discipline that gives a customer a whole server, from the event log."""
     from ...core.engine.events import records
 
-    seats = min(queue.servers or math.inf, max(int(entries["seat"].max()) + 1, 1))
+    servers = min(queue.servers or math.inf, max(int(entries["seat"].max()) + 1, 1))
     spans: list[Span] = []
-    since: dict[int, float] = {}
-    for kind, customer, time, seat in entries[["kind", "customer", "time", "seat"]].tolist():
+    starts: dict[int, float] = {}
+    for kind, customer, time, server in entries[["kind", "customer", "time", "seat"]].tolist():
         if kind == records.STARTED:
-            since[customer] = time
-        elif customer in since and seat >= 0:
+            starts[customer] = time
+        elif customer in starts and server >= 0:
             spans.append(
-                Span(customer, since.pop(customer), time, seat / seats, (seat + 1) / seats)
+                Span(customer, starts.pop(customer), time, server / servers, (server + 1) / servers)
             )
     return spans
 
 
-def _shared(queue: Queue, jobs: tuple[TimelineCustomer, ...]) -> list[Span]:
-    stays = [(job, job.departure) for job in jobs if job.departure is not None]
+def _sharing_spans(queue: Queue, jobs: tuple[TimelineCustomer, ...]) -> list[Span]:
+    """Return the spans under processor sharing, which change at every arrival and departure.
+
+    Under weighted sharing only the first customer of each class is served.
+    """
+    admitted = [(job, job.departure) for job in jobs if job.departure is not None]
     spans: list[Span] = []
     for start, end in pairwise(
-        sorted({time for job, gone in stays for time in (job.arrival, gone)})
+        sorted({time for job, departure in admitted for time in (job.arrival, departure)})
     ):
-        present = [job for job, gone in stays if job.arrival <= start < gone]
+        present = [job for job, departure in admitted if job.arrival <= start < departure]
         weights = [1.0] * len(present)
         if queue.discipline == "gps":
             present = sorted(
@@ -104,12 +118,12 @@ def _shared(queue: Queue, jobs: tuple[TimelineCustomer, ...]) -> list[Span]:
                 key=lambda job: job.of_class,
             )
             weights = [queue.classes[job.of_class].weight for job in present]
-        whole = (
+        total = (
             max(sum(weights), min(queue.servers or len(jobs), len(jobs)))
             if queue.discipline == "ps"
             else sum(weights)
         )
-        edges = pairwise(accumulate((weight / whole for weight in weights), initial=0.0))
+        edges = pairwise(accumulate((weight / total for weight in weights), initial=0.0))
         spans += [
             Span(job.customer, start, end, *ends) for job, ends in zip(present, edges, strict=True)
         ]

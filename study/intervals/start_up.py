@@ -1,4 +1,4 @@
-"""What the empty start does to a queue, and whether a run's warm-up outlasts it."""
+"""The bias from starting a queue empty, and whether a run's warm-up removes that bias."""
 
 import math
 from collections.abc import Callable
@@ -15,15 +15,17 @@ from ...core.runs.worker_pool import WorkerPool
 from ...core.stats.initial_bias import batch_means_test
 from ...core.stats.relaxation import warmup_needed
 
-_BUDGET = 20_000_000
-_MOST_RUNS = 400
+_CUSTOMER_BUDGET = 20_000_000
+_MAX_RUNS = 400
 
 
 @dataclass(frozen=True, eq=False)
 class StartUpStudy:
-    """`found` is the mean, over `runs` short runs, of the number that arrival `customers` finds.
+    """How a queue fills from an empty start, averaged over `runs` short runs.
 
-    The p-values are those of the batch-means test on that curve, whole and past the warm-up.
+    `number_found[i]` is the mean number present that arrivals find, around the arrival with the
+    number `customers[i]`. The p-values are those of the batch-means test for initial bias: on the
+    entire curve, and on its part after the warm-up. A p-value is None if nothing varies.
     """
 
     warmup: WarmUp
@@ -34,6 +36,7 @@ class StartUpStudy:
     p_after_warmup: float | None
 
     def to_dict(self) -> dict[str, Any]:
+        """Return the warm-up and the p-values for JSON, without the curve."""
         return {
             "warmup": self.warmup.customers,
             "mser": self.warmup.mser,
@@ -53,32 +56,41 @@ class StartUpStudy:
         }[warmup.method]
         return (
             f"The warm-up is {warmup.customers:,} customers, {why}. Batch-means test on the mean "
-            f"of {self.runs} short runs: {_verdict(self.p_from_empty)} from the empty start, "
-            f"{_verdict(self.p_after_warmup)} after the warm-up."
+            f"of {self.runs} short runs: {_bias_text(self.p_from_empty)} from the empty start, "
+            f"{_bias_text(self.p_after_warmup)} after the warm-up."
         )
 
 
 def study_start_up(
-    simulation: Simulation, pool: WorkerPool, alive: Callable[[], None]
+    simulation: Simulation, pool: WorkerPool, check_cancelled: Callable[[], None]
 ) -> StartUpStudy | None:
-    """None without a steady state, or if the start-up is too long to repeat."""
-    scenario, cut = simulation.scenario, simulation.warmup
-    length = cut + 4 * math.ceil(max(warmup_needed(scenario.system), cut, 100))
-    if not scenario.stable or length * PILOTS > 5 * _BUDGET:
+    """Make many short runs from an empty start, and test them for initial bias.
+
+    Returns None if there is no steady state, or if the start-up is too long to repeat.
+    `check_cancelled` is called often, and raises to stop the runs.
+    """
+    scenario, warmup = simulation.scenario, simulation.warmup
+    length = warmup + 4 * math.ceil(max(warmup_needed(scenario.system), warmup, 100))
+    if not scenario.stable or length * PILOTS > 5 * _CUSTOMER_BUDGET:
         return None
-    runs = min(max(_BUDGET // length, PILOTS), _MOST_RUNS) if scenario.system.is_random else 1
-    curve = start_up(scenario.system, simulation.seed, runs, length, pool, lambda _: alive())
+    runs = (
+        min(max(_CUSTOMER_BUDGET // length, PILOTS), _MAX_RUNS) if scenario.system.is_random else 1
+    )
+    curve = start_up(
+        scenario.system, simulation.seed, runs, length, pool, lambda _: check_cancelled()
+    )
     return StartUpStudy(
         simulation.start,
         runs,
         (np.arange(len(curve.found), dtype=float) + 0.5) * curve.batch,
         curve.found,
         batch_means_test(curve.found),
-        batch_means_test(curve.found[math.ceil(cut / curve.batch) :]),
+        batch_means_test(curve.found[math.ceil(warmup / curve.batch) :]),
     )
 
 
-def _verdict(p: float | None) -> str:
+def _bias_text(p: float | None) -> str:
+    """Return the outcome of the test for initial bias in words."""
     if p is None:
         return "nothing varies"
     verdict = "biased" if p < 0.01 else "perhaps biased" if p < 0.05 else "no sign of bias"

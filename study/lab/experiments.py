@@ -3,13 +3,14 @@
 from collections.abc import Callable
 from typing import Any
 
-from .mobility import gauss_markov
-from .sampling import sample, sums
-from .streams import poisson_streams
+from .mobility import draw_tracks
+from .sampling import draw_sample, draw_sums
+from .streams import draw_streams
 
 EXPERIMENTS: dict[str, Callable[..., Any]] = {
-    "sample": sample,
-    "sums": sums,
-    "poisson": poisson_streams,
-    "track": gauss_markov,
+    "sample": draw_sample,
+    "sums": draw_sums,
+    "poisson": draw_streams,
+    "track": draw_tracks,
 }
+"""Each function takes settings as users type them, and raises an InputError for an unknown one."""

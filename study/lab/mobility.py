@@ -1,4 +1,4 @@
-"""The Gauss-Markov model of movement: speed and direction each remember a share α of their past."""
+"""The Gauss-Markov model of movement: speed and direction are autoregressive, with memory α."""
 
 import math
 from dataclasses import dataclass
@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ...core import InputError
+from ...core.base.display import Record, TabularResult
 from ...core.base.errors import in_field
 from ...core.base.formatting import report_text, table_text
 from ...core.base.numbers import Typed, split_list
@@ -21,7 +22,7 @@ OF_TRACKS = {
     "speed": number_setting("mean speed", 1, 0, 1e6),
     "speed_sd": number_setting("sd of speed", 0.3, 0, 1e6),
     "direction": number_setting("direction, °", 0, -360, 360),
-    "direction_sd": number_setting("sd of that, °", 80, 0, 3600),
+    "direction_sd": number_setting("direction sd", 80, 0, 3600),
     "steps": count_setting("steps", 200, 10, 20_000),
     "seed": SEED,
 }
@@ -31,12 +32,15 @@ METHOD = (
     "remembered, and at 1 nothing changes; below 1 the spread is sd and the autocorrelation α."
 )
 _ALPHA = number_setting("α", 0, 0, 1)
-_MOST_TRACKS = 6
+_MAX_TRACKS = 6
 
 
 @dataclass(frozen=True, eq=False)
 class Track:
-    """Step i leads from point i to point i + 1. Directions are in degrees from the x axis."""
+    """The movement for one value of α.
+
+    Step i leads from point i to point i + 1. Directions are in degrees from the x axis.
+    """
 
     alpha: float
     speeds: Floats
@@ -44,58 +48,110 @@ class Track:
     x: Floats
     y: Floats
 
-    def figures(self) -> dict[str, float | None]:
-        """Straightness is the distance from start to end over the length of the path."""
+    def statistics(self) -> dict[str, float | None]:
+        """Return the mean, sd and lag-1 autocorrelation of the speed, and the straightness.
+
+        The straightness is the distance from start to end, divided by the length of the path.
+        """
         centred, path = self.speeds - self.speeds.mean(), float(np.abs(self.speeds).sum())
         varies = np.ptp(self.speeds) > 0
-        memory = float(centred[1:] @ centred[:-1] / (centred @ centred)) if varies else None
+        autocorrelation = (
+            float(centred[1:] @ centred[:-1] / (centred @ centred)) if varies else None
+        )
         return {
             "mean_speed": float(self.speeds.mean()),
             "speed_sd": float(self.speeds.std(ddof=1)),
-            "autocorrelation": memory,
+            "autocorrelation": autocorrelation,
             "straightness": math.hypot(self.x[-1], self.y[-1]) / path if path else None,
         }
 
 
-@dataclass(frozen=True, eq=False)
-class Tracks:
+@dataclass(frozen=True, eq=False, repr=False)
+class Tracks(TabularResult):
+    """Tracks of Gauss-Markov movement, as `gauss_markov` returns them.
+
+    Attributes
+    ----------
+    tracks : tuple
+        A track for each value of α. Each has `alpha`, the coordinates `x` and `y` of its points,
+        and the `speeds` and `directions` (in degrees) of its steps.
+    """
+
     tracks: tuple[Track, ...]
 
+    def records(self) -> list[Record]:
+        """Return a row for each track, which `pandas.DataFrame` accepts.
+
+        Returns
+        -------
+        list of dict
+            Each row has `alpha`, `mean_speed`, `speed_sd`, the `autocorrelation` of the speed, and
+            the `straightness`: the distance from start to end divided by the length of the path.
+
+        Examples
+        --------
+        >>> from queuescope.study import gauss_markov
+        >>> gauss_markov(1).records()[0]["straightness"]
+        1.0
+        """
+        return [{"alpha": track.alpha, **track.statistics()} for track in self.tracks]
+
     def table(self) -> list[list[str]]:
+        """Return the `records` as a table of text, with a header."""
         rows = [["α", "mean speed", "sd of speed", "its autocorrelation", "straightness"]]
         for track in self.tracks:
-            figures = ("–" if x is None else f"{x:.3f}" for x in track.figures().values())
-            rows.append([f"{track.alpha:g}", *figures])
+            cells = ("–" if x is None else f"{x:.3f}" for x in track.statistics().values())
+            rows.append([f"{track.alpha:g}", *cells])
         return rows
 
     def to_dict(self) -> dict[str, Any]:
+        """Return the tracks as strict JSON.
+
+        Returns
+        -------
+        dict
+            Under `tracks` are the `records`, each with the coordinates `x` and `y` as well.
+
+        Examples
+        --------
+        >>> from queuescope.study import gauss_markov
+        >>> len(gauss_markov(0.5, steps=10).to_dict()["tracks"][0]["x"])
+        11
+        """
         return {
             "tracks": [
-                {"alpha": t.alpha, **t.figures(), "x": t.x.tolist(), "y": t.y.tolist()}
+                {"alpha": t.alpha, **t.statistics(), "x": t.x.tolist(), "y": t.y.tolist()}
                 for t in self.tracks
             ]
         }
+
+    def _headline(self) -> str:
+        alphas = ", ".join(f"{track.alpha:g}" for track in self.tracks)
+        return f"α = {alphas}: {len(self.tracks[0].speeds):,} steps"
+
+    def _footnotes(self) -> list[str]:
+        return [METHOD]
 
     def __str__(self) -> str:
         return report_text([table_text(self.table())], [METHOD])
 
 
-def gauss_markov(
-    alpha: object = USUAL_ALPHAS, *, progress: Progress | None = None, **settings: Typed | None
+def draw_tracks(
+    alpha: object = USUAL_ALPHAS, *, progress: Progress | None = None, **typed: Typed | None
 ) -> Tracks:
-    """A track of `steps` steps for each `alpha`, all on the same random numbers."""
+    """Draw a track for each `alpha`. The `typed` settings are `TRACK_SETTINGS`."""
     with in_field("alpha"):
-        typed = [alpha] if isinstance(alpha, int | float) else split_list(alpha)
-        if not 1 <= len(typed) <= _MOST_TRACKS:
-            raise InputError(f"give from 1 to {_MOST_TRACKS} values")
-        alphas = [_ALPHA.read(each) for each in typed]
-    given = read_with_defaults(OF_TRACKS, settings)
-    source = UniformSource(given["seed"], progress)
-    noises = {key: standard_normal(source, given["steps"]) for key in ("speed", "direction")}
+        items = [alpha] if isinstance(alpha, int | float) else split_list(alpha)
+        if not 1 <= len(items) <= _MAX_TRACKS:
+            raise InputError(f"give from 1 to {_MAX_TRACKS} values")
+        alphas = [_ALPHA.read(each) for each in items]
+    settings = read_with_defaults(OF_TRACKS, typed)
+    source = UniformSource(settings["seed"], progress)
+    noises = {key: standard_normal(source, settings["steps"]) for key in ("speed", "direction")}
     tracks = []
     for each in alphas:
         speeds, directions = (
-            given[key] + _remembered(each, given[f"{key}_sd"] * noise)
+            settings[key] + _autoregressive_deviations(each, settings[f"{key}_sd"] * noise)
             for key, noise in noises.items()
         )
         path = np.append(0, np.cumsum(speeds * np.exp(1j * np.radians(directions))))
@@ -103,8 +159,8 @@ def gauss_markov(
     return Tracks(tuple(tracks))
 
 
-def _remembered(alpha: float, noise: Floats) -> Floats:
-    """The distances from the mean."""
+def _autoregressive_deviations(alpha: float, noise: Floats) -> Floats:
+    """Return the deviations from the mean, each α times the last plus √(1 − α²) times the noise."""
     from scipy.signal import lfilter
 
     return np.asarray(lfilter([math.sqrt(1 - alpha**2)], [1, -alpha], noise))

@@ -1,4 +1,4 @@
-"""Values beside the distribution that they should have: bars, moments and a test of fit."""
+"""Compares a sample with its true distribution: a histogram, moments and a test of fit."""
 
 import math
 from collections.abc import Callable
@@ -12,14 +12,18 @@ from ...core.base.formatting import number_text, p_text
 from ...core.model import Floats
 
 MOMENTS = ("mean", "variance", "skewness")
-_MOST_BARS = 50
-_FEWEST_EXPECTED = 5
+_MAX_BARS = 50
+_MIN_EXPECTED = 5
 _CURVE_POINTS = 600
 
 
 @dataclass(frozen=True)
-class Law:
-    """`span` holds all but the thin tails. A moment that does not exist is infinite or NaN."""
+class TrueDistribution:
+    """The distribution that a sample should have.
+
+    `moments` are the mean, the variance and the skewness; one that does not exist is infinite or
+    NaN. `span` is the range to plot, which leaves out only the thin tails.
+    """
 
     cdf: Callable[[Floats], Floats]
     moments: tuple[float, float, float]
@@ -27,10 +31,10 @@ class Law:
     discrete: bool
 
     @classmethod
-    def of(cls, frozen: Any, discrete: bool) -> "Law":
-        """From a distribution of scipy.stats."""
+    def of(cls, frozen: Any, discrete: bool) -> "TrueDistribution":
+        """Describe a frozen distribution of scipy.stats."""
         mean, variance, skewness = (float(each) for each in frozen.stats("mvs"))
-        low, high = (float(frozen.ppf(share)) for share in (0.001, 0.999))
+        low, high = (float(frozen.ppf(p)) for p in (0.001, 0.999))
         first, last = map(float, frozen.support())
         high = min(high, max(float(frozen.ppf(0.97)), low + 8 * (float(frozen.ppf(0.75)) - low)))
         near = (high - low) / 5 + discrete
@@ -39,67 +43,74 @@ class Law:
 
 
 @dataclass(frozen=True)
-class Test:
-    """`p_value` is the chance of a fit this bad or worse, were the distribution the true one."""
+class FitTest:
+    """A test of fit. `p_value` is the probability of a fit this bad under the true distribution."""
 
     name: str
     statistic: float
     p_value: float
 
     def __str__(self) -> str:
-        chance = p_text(self.p_value, named=True)
+        p = p_text(self.p_value, named=True)
         verdict = (
             "no sign of a misfit"
             if self.p_value >= 0.05
-            else "a misfit at the 5% level; a true distribution gives one in twenty samples"
+            else "a misfit at the 5% level, which happens by chance in one sample in twenty"
         )
-        return f"{self.name} {number_text(self.statistic, 3)}, {chance}: {verdict}."
+        return f"{self.name} {number_text(self.statistic, 3)}, {p}: {verdict}."
 
 
 @dataclass(frozen=True, eq=False)
 class Observed:
-    """With `by_bars` the test looks at the bars alone, as it must for whole numbers."""
+    """A sample beside its true distribution.
+
+    With `chi_squared` the test of fit is χ² on the bars of the histogram, as it must be for whole
+    numbers. Otherwise it is the Kolmogorov-Smirnov test.
+    """
 
     values: Floats
-    law: Law
-    by_bars: bool
+    law: TrueDistribution
+    chi_squared: bool
 
     @cached_property
     def edges(self) -> Floats:
+        """The edges of the histogram's bars. For whole numbers they lie halfway between two."""
         low, high = self.law.span
         if not self.law.discrete:
-            bars = min(max(round(2 * len(self.values) ** (1 / 3)), 8), _MOST_BARS)
+            bars = min(max(round(2 * len(self.values) ** (1 / 3)), 8), _MAX_BARS)
             return np.linspace(low, high, bars + 1)
-        width = math.ceil((high - low + 1) / _MOST_BARS)
+        width = math.ceil((high - low + 1) / _MAX_BARS)
         return (
             np.arange(low, high + width + 1, width)[: math.ceil((high - low + 1) / width) + 1] - 0.5
         )
 
     @cached_property
-    def _sorted(self) -> Floats:
+    def _sorted_values(self) -> Floats:
         return np.sort(self.values)
 
-    def below(self, x: Floats) -> Floats:
-        """The empirical distribution function."""
-        return np.searchsorted(self._sorted, x, side="right") / len(self.values)
+    def empirical_cdf(self, x: Floats) -> Floats:
+        """Return the fraction of the values that are at most x."""
+        return np.searchsorted(self._sorted_values, x, side="right") / len(self.values)
 
     @cached_property
     def shares(self) -> Floats:
-        return np.diff(self.below(self.edges))
+        """The fraction of the values in each bar."""
+        return np.diff(self.empirical_cdf(self.edges))
 
     @cached_property
     def true_shares(self) -> Floats:
+        """The true probability of each bar."""
         return np.diff(self.law.cdf(self.edges))
 
     @cached_property
     def curves(self) -> tuple[Floats, Floats, Floats]:
-        """Points across the span, with the empirical and the true distribution function."""
+        """Points across the histogram, and the empirical and true distribution functions there."""
         x = np.linspace(self.edges[0], self.edges[-1], _CURVE_POINTS)
-        return x, self.below(x), self.law.cdf(np.floor(x) if self.law.discrete else x)
+        return x, self.empirical_cdf(x), self.law.cdf(np.floor(x) if self.law.discrete else x)
 
     @cached_property
     def moments(self) -> tuple[float, float, float]:
-        """The variance has the divisor n − 1."""
+        """The sample's mean, variance (with the divisor n − 1) and skewness."""
         centred = self.values - self.values.mean()
         second, third = (float(np.mean(centred**order)) for order in (2, 3))
         count = len(centred)
@@ -107,54 +118,57 @@ class Observed:
         return float(self.values.mean()), second * count / (count - 1), skewness
 
     @cached_property
-    def test(self) -> Test | None:
-        """None where the values are too few for one."""
+    def test(self) -> FitTest | None:
+        """The test of fit, or None if the values are too few for one."""
         from scipy import stats
 
         count = len(self.values)
-        if not self.by_bars:
-            true, steps = self.law.cdf(self._sorted), np.arange(count + 1) / count
+        if not self.chi_squared:
+            true, steps = self.law.cdf(self._sorted_values), np.arange(count + 1) / count
             distance = float(max((steps[1:] - true).max(), (true - steps[:-1]).max()))
-            chance = float(stats.kstwo.sf(distance, count))
-            return Test("Kolmogorov-Smirnov distance", distance, chance)
+            p_value = float(stats.kstwo.sf(distance, count))
+            return FitTest("Kolmogorov-Smirnov distance", distance, p_value)
+        # Neighbouring bars are joined until each class expects enough values.
         cuts, last = [], 0.0
-        for edge, share in zip(self.edges, self.law.cdf(self.edges).tolist(), strict=True):
-            if min(share - last, 1 - share) * count >= _FEWEST_EXPECTED:
+        for edge, cumulative in zip(self.edges, self.law.cdf(self.edges).tolist(), strict=True):
+            if min(cumulative - last, 1 - cumulative) * count >= _MIN_EXPECTED:
                 cuts.append(edge)
-                last = share
+                last = cumulative
         if not cuts:
             return None
-        seen, expected = (
+        observed, expected = (
             count * np.diff(cdf(np.array(cuts)), prepend=0, append=1)
-            for cdf in (self.below, self.law.cdf)
+            for cdf in (self.empirical_cdf, self.law.cdf)
         )
-        misfit = float(np.sum((seen - expected) ** 2 / expected))
-        chance = float(stats.chi2.sf(misfit, len(cuts)))
-        return Test(f"Over {len(seen)} classes χ² is", misfit, chance)
+        statistic = float(np.sum((observed - expected) ** 2 / expected))
+        p_value = float(stats.chi2.sf(statistic, len(cuts)))
+        return FitTest(f"Over {len(observed)} classes χ² is", statistic, p_value)
 
     def table(self) -> list[list[str]]:
+        """Return a table of the true and the sample moments, as text."""
         return [
             ["", *MOMENTS],
-            ["theory", *map(moment_text, self.law.moments)],
-            ["sample", *map(moment_text, self.moments)],
+            ["theory", *map(_moment_text, self.law.moments)],
+            ["sample", *map(_moment_text, self.moments)],
         ]
 
     @property
     def verdict(self) -> str:
+        """The outcome of the test of fit, as a sentence."""
         return str(self.test or "The values are too few for a test of fit.")
 
     def to_dict(self) -> dict[str, Any]:
-        """Strict JSON: a moment that is infinite or does not exist is null."""
+        """Return the moments and the histogram as strict JSON, with null for a missing moment."""
 
-        def named(moments: tuple[float, ...]) -> dict[str, float | None]:
+        def by_name(moments: tuple[float, ...]) -> dict[str, float | None]:
             return {
                 k: x if math.isfinite(x) else None for k, x in zip(MOMENTS, moments, strict=True)
             }
 
         return {
             "count": len(self.values),
-            "theory": named(self.law.moments),
-            "sample": named(self.moments),
+            "theory": by_name(self.law.moments),
+            "sample": by_name(self.moments),
             "p_value": self.test and self.test.p_value,
             "edges": self.edges.tolist(),
             "shares": self.shares.tolist(),
@@ -162,7 +176,8 @@ class Observed:
         }
 
 
-def moment_text(value: float) -> str:
+def _moment_text(value: float) -> str:
+    """Return a moment as text, or "none" if it does not exist."""
     if math.isnan(value):
         return "none"
     return ("−" if value < 0 else "") + number_text(abs(value))

@@ -1,4 +1,4 @@
-"""The numbers that an experiment of the lab takes, and the uniforms that it draws."""
+"""The settings of the lab's experiments, and their source of uniform random numbers."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -10,17 +10,17 @@ from ...core.base.parameters import Parameter, read_parameters
 from ...core.model import Floats
 from ...core.runs.worker_pool import Progress, ignore_progress
 
-MOST_UNIFORMS = 500_000_000
+_MAX_UNIFORMS = 500_000_000
 
 
-def number_setting(label: str, usual: float, least: float, most: float) -> Parameter:
+def number_setting(label: str, default: float, least: float, most: float) -> Parameter:
     """Return a setting that is a plain number in a closed range."""
-    return Parameter("number", label, usual, least=least, most=most)
+    return Parameter("number", label, default, least=least, most=most)
 
 
-def count_setting(label: str, usual: int, least: int, most: int) -> Parameter:
+def count_setting(label: str, default: int, least: int, most: int) -> Parameter:
     """Return a setting that is a whole number in a closed range."""
-    return Parameter("count", label, usual, least=least, most=most)
+    return Parameter("count", label, default, least=least, most=most)
 
 
 def read_with_defaults(known: Mapping[str, Parameter], typed: Mapping[str, Any]) -> dict[str, Any]:
@@ -30,19 +30,23 @@ def read_with_defaults(known: Mapping[str, Parameter], typed: Mapping[str, Any])
 
 
 class UniformSource:
-    """Uniform random numbers, never 0 or 1. `last` has those drawn since it was set to a list."""
+    """A seeded source of uniform random numbers, which are never 0 or 1.
+
+    While `recorded` is a list, every number that is drawn is appended to it.
+    """
 
     def __init__(self, seed: int, progress: Progress | None) -> None:
         self._rng, self._progress = np.random.default_rng(seed), progress or ignore_progress
         self.used = 0
-        self.last: list[float] | None = None
+        self.recorded: list[float] | None = None
 
     def __call__(self, count: int) -> Floats:
+        """Return the next `count` numbers. Past `_MAX_UNIFORMS` in all, raise an InputError."""
         self.used += count
-        if self.used > MOST_UNIFORMS:
-            raise InputError(f"this takes over {MOST_UNIFORMS:,} uniforms; draw fewer", "count")
+        if self.used > _MAX_UNIFORMS:
+            raise InputError(f"this takes over {_MAX_UNIFORMS:,} uniforms; draw fewer", "count")
         self._progress(0, 1)
         uniforms = np.maximum(self._rng.random(count), 2.0**-54)
-        if self.last is not None:
-            self.last += uniforms.tolist()
+        if self.recorded is not None:
+            self.recorded += uniforms.tolist()
         return uniforms

@@ -6,34 +6,48 @@ from typing import Any
 
 import numpy as np
 
+from ...core.base.display import Record, TabularResult
 from ...core.base.formatting import counted, report_text, table_text
 from ...core.base.numbers import Typed
 from ...core.base.parameters import Parameter
 from ...core.model import Floats
 from ...core.runs.settings import SEED
 from ...core.runs.worker_pool import Progress
+from .convolution import distribution_of_sum
 from .generators import Generator, generator_named
-from .observed import Law, Observed
+from .observed import MOMENTS, Observed, TrueDistribution
 from .parameters import UniformSource, count_setting, read_with_defaults
 
 OF_A_SAMPLE = {"count": count_setting("sample size", 10_000, 2, 5_000_000), "seed": SEED}
 OF_SUMS = {"terms": count_setting("terms", 3, 1, 100)} | OF_A_SAMPLE
-_WORKED = 3
-_GRID = 2**17
+_VALUES_EXPLAINED = 3
 
 
-@dataclass(frozen=True, eq=False)
-class Sample:
-    """`worked` has the first values, each after the uniforms that it was made from. For sums of
-    `terms` values, `normal_shares` are the bars of the central limit theorem, if it holds.
+@dataclass(frozen=True, eq=False, repr=False)
+class Sample(TabularResult):
+    """Random values beside their true distribution, as `sample` and `sums` return them.
+
+    Attributes
+    ----------
+    values : numpy.ndarray
+        The values, or the sums.
+    parameters : dict
+        The parameters of the distribution, including those that took their defaults.
+    terms : int
+        The number of terms in each sum. It is 1 for a plain sample.
+    normal_distance : float or None
+        The largest difference between the exact distribution function of a sum and the normal one.
+        It is None for a plain sample, and if the variance is infinite.
     """
 
     generator: Generator
     parameters: dict[str, float]
     observed: Observed
-    worked: tuple[tuple[tuple[float, ...], float], ...] = ()
+    first_draws: tuple[tuple[tuple[float, ...], float], ...] = ()
+    """The first few values, each as a pair of the uniforms that it was made from and the value."""
     terms: int = 1
     normal_shares: Floats | None = None
+    """The probability of each bar by the central limit theorem, if that holds."""
     normal_distance: float | None = None
 
     @property
@@ -41,6 +55,7 @@ class Sample:
         return self.observed.values
 
     def heading(self) -> str:
+        """Return one line with the distribution, its parameters and the size of the sample."""
         given = ", ".join(
             f"{self.generator.parameters[key].label} = {x:g}" for key, x in self.parameters.items()
         )
@@ -48,28 +63,69 @@ class Sample:
         return f"{self.generator.title}, {given}: {len(self.values):,} {what}"
 
     def steps(self) -> list[str]:
+        """Return a line for each of the first values, with the uniforms that it was made from."""
         lines = []
-        for uniforms, value in self.worked:
+        for uniforms, value in self.first_draws:
             listed = ", ".join(f"{u:.4f}" for u in uniforms[:4])
             more = f" … ({counted(len(uniforms), 'uniform')})" if len(uniforms) > 4 else ""
             lines.append(f"U = {listed}{more}  →  X = {value:.4g}")
         return lines
 
     def remarks(self) -> list[str]:
+        """Return the outcome of the test of fit, and a remark on the central limit theorem."""
         remarks = [self.observed.verdict]
         if self.normal_distance is not None:
             remarks.append(
-                "The exact distribution is the convolution of those of the terms. Its distribution "
-                f"function is at most {self.normal_distance:.2g} from the normal one."
+                "The exact distribution of a sum is the convolution of its terms' distributions. "
+                f"Its distribution function is at most {self.normal_distance:.2g} from the normal "
+                "one."
             )
         elif not math.isfinite(self.observed.law.moments[1]):
             remarks.append(
-                "The variance is infinite, so the sample's never settles, and sums do not become "
-                "normal."
+                "The variance is infinite, so the sample variance never converges, and sums do not "
+                "become normal."
             )
         return remarks
 
+    def records(self) -> list[Record]:
+        """Return a row for the mean, the variance and the skewness, for `pandas.DataFrame`.
+
+        Returns
+        -------
+        list of dict
+            Each row has the `moment`, its true value as `theory`, and its value in the `sample`. A
+            moment that does not exist is infinite or None.
+
+        Examples
+        --------
+        >>> from queuescope.study import sample
+        >>> {row["moment"]: row["theory"] for row in sample("exponential", rate=2).records()}
+        {'mean': 0.5, 'variance': 0.25, 'skewness': 2.0}
+        """
+        true, observed = (
+            [None if math.isnan(x) else x for x in moments]
+            for moments in (self.observed.law.moments, self.observed.moments)
+        )
+        return [
+            {"moment": moment, "theory": theory, "sample": value}
+            for moment, theory, value in zip(MOMENTS, true, observed, strict=True)
+        ]
+
     def to_dict(self) -> dict[str, Any]:
+        """Return the moments, the histogram and the test of fit as strict JSON.
+
+        Returns
+        -------
+        dict
+            The keys are `distribution`, `parameters`, `terms`, `normal_distance`, `count`,
+            `theory`, `sample`, `p_value`, `edges`, `shares` and `true_shares`.
+
+        Examples
+        --------
+        >>> from queuescope.study import sample
+        >>> sample("exponential", rate=2).to_dict()["parameters"]
+        {'rate': 2.0}
+        """
         return {
             "distribution": self.generator.name,
             "parameters": self.parameters,
@@ -78,93 +134,64 @@ class Sample:
             **self.observed.to_dict(),
         }
 
+    def _headline(self) -> str:
+        return self.heading()
+
+    def _footnotes(self) -> list[str]:
+        return self.remarks()
+
     def __str__(self) -> str:
         method = "\n  ".join([self.heading(), self.generator.method, *self.steps()])
         return report_text([method, table_text(self.observed.table())], self.remarks())
 
 
-def sample(
-    distribution: str = "exponential", *, progress: Progress | None = None, **settings: Typed | None
+def draw_sample(
+    distribution: str = "exponential", *, progress: Progress | None = None, **typed: Typed | None
 ) -> Sample:
-    """Draw `count` values from uniforms. The other `settings` are `seed` and its parameters."""
-    generator, given, run, law = _read(distribution, OF_A_SAMPLE, settings)
-    source, worked = UniformSource(run["seed"], progress), []
-    for _ in range(min(_WORKED, run["count"])):
-        source.last = []
-        value = float(generator.make(source, 1, **given)[0])
-        worked.append((tuple(source.last), value))
-    source.last = None
-    rest = generator.make(source, run["count"] - len(worked), **given)
-    values = np.append([value for _, value in worked], rest)
-    observed = Observed(values, Law.of(law, generator.discrete), generator.discrete)
-    return Sample(generator, given, observed, tuple(worked))
+    """Draw a sample. The `typed` settings are the distribution's and `SAMPLE_SETTINGS`."""
+    generator, parameters, settings, true = _read_settings(distribution, OF_A_SAMPLE, typed)
+    source, first_draws = UniformSource(settings["seed"], progress), []
+    for _ in range(min(_VALUES_EXPLAINED, settings["count"])):
+        source.recorded = []
+        value = float(generator.make(source, 1, **parameters)[0])
+        first_draws.append((tuple(source.recorded), value))
+    source.recorded = None
+    rest = generator.make(source, settings["count"] - len(first_draws), **parameters)
+    values = np.append([value for _, value in first_draws], rest)
+    observed = Observed(values, TrueDistribution.of(true, generator.discrete), generator.discrete)
+    return Sample(generator, parameters, observed, tuple(first_draws))
 
 
-def sums(
-    distribution: str = "uniform", *, progress: Progress | None = None, **settings: Typed | None
+def draw_sums(
+    distribution: str = "uniform", *, progress: Progress | None = None, **typed: Typed | None
 ) -> Sample:
-    """As `sample`, but each value is the sum of `terms` independent ones."""
+    """Draw a sample of sums. The `typed` settings are the distribution's and `SUMS_SETTINGS`."""
     from scipy.special import ndtr
 
-    generator, given, run, law = _read(distribution, OF_SUMS, settings)
-    source, terms, count = UniformSource(run["seed"], progress), run["terms"], run["count"]
-    values = sum((generator.make(source, count, **given) for _ in range(terms)), np.zeros(count))
-    observed = Observed(values, _convolved(law, terms, generator.discrete), by_bars=True)
-    mean, variance, _ = observed.law.moments
+    generator, parameters, settings, true = _read_settings(distribution, OF_SUMS, typed)
+    source = UniformSource(settings["seed"], progress)
+    terms, count = settings["terms"], settings["count"]
+    draws = (generator.make(source, count, **parameters) for _ in range(terms))
+    values = sum(draws, np.zeros(count))
+    exact = distribution_of_sum(true, terms, generator.discrete)
+    observed = Observed(values, exact, chi_squared=True)
+    mean, variance, _ = exact.moments
     if not math.isfinite(variance):
-        return Sample(generator, given, observed, terms=terms)
-    low, high = observed.law.span
+        return Sample(generator, parameters, observed, terms=terms)
+    low, high = exact.span
     x = np.arange(low - 0.5, high + 1) if generator.discrete else np.linspace(low, high, 2001)
     normal, at_edges = (ndtr((at - mean) / math.sqrt(variance)) for at in (x, observed.edges))
-    distance = float(np.abs(observed.law.cdf(x) - normal).max())
-    return Sample(generator, given, observed, (), terms, np.diff(at_edges), round(distance, 6))
+    distance = float(np.abs(exact.cdf(x) - normal).max())
+    return Sample(generator, parameters, observed, (), terms, np.diff(at_edges), round(distance, 6))
 
 
-def _read(
-    name: str, of_the_run: dict[str, Parameter], settings: dict[str, Any]
+def _read_settings(
+    distribution: str, of_experiment: dict[str, Parameter], typed: dict[str, Any]
 ) -> tuple[Generator, dict[str, Any], dict[str, Any], Any]:
+    """Return the generator, its parameters, all settings, and the true distribution from SciPy."""
     from scipy import stats
 
-    generator = generator_named(name)
-    run = read_with_defaults({**generator.parameters, **of_the_run}, settings)
-    given = {key: run[key] for key in generator.parameters}
-    return generator, given, run, generator.law(stats, **given)
-
-
-def _convolved(law: Any, terms: int, discrete: bool) -> Law:
-    """On a grid from the least value up. What lies past its end adds nothing to what lies on it."""
-    from scipy.signal import fftconvolve
-
-    one = Law.of(law, discrete)
-    if terms == 1:
-        return one
-    mean, variance, skewness = one.moments
-    least = float(law.ppf(1e-12))
-    least = least if least - law.support()[0] > 1e-3 * (one.span[1] - least) else law.support()[0]
-    reach = terms * (float(law.ppf(1 - 0.001 / terms)) - least)
-    if math.isfinite(variance):
-        reach = min(reach, terms * (mean - least) + 12 * math.sqrt(terms * variance))
-    else:
-        reach = min(reach, 10 * terms * (float(law.ppf(1 - 0.05 / terms)) - least))
-    step, points = (1.0, round(reach) + 3) if discrete else (1.01 * reach / _GRID, _GRID)
-    edges = least + step * (np.arange(points + 1) - 0.5)
-    power, total = np.diff(law.cdf(edges)), np.ones(1)
-    for bit in reversed(f"{terms:b}"):
-        total = fftconvolve(total, power)[:points] if bit == "1" else total
-        power = fftconvolve(power, power)[:points]
-    ends = edges + (terms - 1) * least
-    below = np.minimum(np.append(0, np.cumsum(np.maximum(total, 0))), 1)
-    low, quartile, most, high = (
-        float(ends[min(int(np.searchsorted(below, share)), points)] - step / 2)
-        for share in (0.0005, 0.75, 0.97, 0.9995)
-    )
-    if not discrete:  # the first cell is only half there, and those near it are too coarse
-        ends[0] = terms * least
-        low = float(ends[0]) if low - ends[0] < 100 * step else low
-    high = min(high, max(most, low + 5 * (quartile - low)))
-
-    def cdf(x: Floats) -> Floats:
-        return np.interp(np.floor(x) + 0.5 if discrete else x, ends, below)
-
-    moments = terms * mean, terms * variance, skewness / math.sqrt(terms)
-    return Law(cdf, moments, (low, high), discrete)
+    generator = generator_named(distribution)
+    settings = read_with_defaults({**generator.parameters, **of_experiment}, typed)
+    parameters = {key: settings[key] for key in generator.parameters}
+    return generator, parameters, settings, generator.scipy_distribution(stats, **parameters)

@@ -6,31 +6,32 @@ from typing import Any
 import numpy as np
 
 from ...core import InputError
+from ...core.base.display import Record, TabularResult
 from ...core.base.formatting import number_text, p_text, report_text, table_text
 from ...core.base.numbers import Typed
 from ...core.model import Floats
 from ...core.runs.settings import SEED
 from ...core.runs.worker_pool import Progress
 from .generators import exponential
-from .observed import Law, Observed
+from .observed import Observed, TrueDistribution
 from .parameters import UniformSource, count_setting, number_setting, read_with_defaults
 
 OF_STREAMS = {
     "rate": number_setting("rate of A", 2, 1e-6, 1e6),
     "second_rate": number_setting("rate of B", 3, 1e-6, 1e6),
-    "share": number_setting("share picked", 0.3, 0.001, 0.999),
+    "share": number_setting("P(picked)", 0.3, 0.001, 0.999),
     "window": number_setting("window", 1, 1e-6, 1e6),
     "count": count_setting("windows", 5000, 10, 1_000_000),
     "seed": SEED,
 }
 STREAMS = ("A", "B", "merged", "picked", "rest")
-_MOST_ARRIVALS = 10_000_000
-_FEWEST_ARRIVALS = 20
+_MAX_ARRIVALS = 10_000_000
+_MIN_ARRIVALS = 20
 
 
 @dataclass(frozen=True, eq=False)
 class PoissonStream:
-    """`counts` are the arrivals in each window, and `gaps` the times between arrivals."""
+    """One stream: its arrival `times`, its `counts` in each window, and its interarrival times."""
 
     rate: float
     times: Floats
@@ -38,78 +39,149 @@ class PoissonStream:
     gaps: Observed
 
 
-@dataclass(frozen=True, eq=False)
-class Streams:
+@dataclass(frozen=True, eq=False, repr=False)
+class Streams(TabularResult):
+    """Five Poisson streams, as `poisson_streams` returns them.
+
+    Attributes
+    ----------
+    window : float
+        The length of the windows of time in which arrivals are counted.
+    streams : dict
+        The streams "A", "B", "merged", "picked" and "rest". Each has its `rate` and the `times` of
+        its arrivals.
+    correlation : float
+        The correlation between the counts of "picked" and of "rest" in the same window.
+    """
+
     window: float
     streams: dict[str, PoissonStream]
 
     @property
     def correlation(self) -> float:
-        """Between the counts of the picked and of the rest, in the same window."""
+        """The correlation between the counts of "picked" and of "rest" in the same window."""
         picked, rest = (self.streams[name].counts.values for name in STREAMS[-2:])
         return float(np.corrcoef(picked, rest)[0, 1])
 
+    def records(self) -> list[Record]:
+        """Return a row for each stream, which `pandas.DataFrame` accepts.
+
+        Returns
+        -------
+        list of dict
+            Each row has the `stream` and its `rate`; the `expected_count`, `mean_count` and
+            `count_variance` in a window; and the p-values of the tests of fit, `p_counts` and
+            `p_interarrivals`.
+
+        Examples
+        --------
+        >>> from queuescope.study import poisson_streams
+        >>> [row["expected_count"] for row in poisson_streams(window=2, count=200).records()]
+        [4.0, 6.0, 10.0, 3.0, 7.0]
+        """
+        return [
+            {
+                "stream": name,
+                "rate": each.rate,
+                "expected_count": each.rate * self.window,
+                "mean_count": each.counts.moments[0],
+                "count_variance": each.counts.moments[1],
+                "p_counts": each.counts.test and each.counts.test.p_value,
+                "p_interarrivals": each.gaps.test and each.gaps.test.p_value,
+            }
+            for name, each in self.streams.items()
+        ]
+
     def table(self) -> list[list[str]]:
-        rows = [["stream", "rate λ", "λt", "mean count", "variance", "p of counts", "p of gaps"]]
-        for name, each in self.streams.items():
-            figures = each.rate, each.rate * self.window, *each.counts.moments[:2]
-            tests = (p_text(x and x.p_value) for x in (each.counts.test, each.gaps.test))
-            rows.append([name, *map(number_text, figures), *tests])
+        """Return the `records` as a table of text, with a header."""
+        rows = [["stream", "rate λ", "λt", "mean count", "variance", "p of counts", "p of times"]]
+        for record in self.records():
+            name, *numbers, p_counts, p_interarrivals = record.values()
+            rows.append(
+                [name, *map(number_text, numbers), p_text(p_counts), p_text(p_interarrivals)]
+            )
         return rows
 
     def remarks(self) -> list[str]:
+        """Return what theory says about merging and splitting, and the measured correlation."""
         return [
-            "Merging adds the rates, and picking at random takes a share of the rate. All five "
-            "streams are Poisson: a count has mean and variance λt, and a gap is exponential. One "
-            "p in twenty is under 0.05 by chance.",
-            "The picked and the rest are independent, though they come from one stream: their "
-            f"counts have a correlation of {self.correlation:+.3f}.",
+            "Merging adds the rates, and picking at random takes a fraction of the rate. All five "
+            "streams are Poisson: a count has mean and variance λt, and the times between arrivals "
+            "are exponential. One p in twenty is under 0.05 by chance.",
+            "The picked arrivals and the rest are independent, though they come from one stream: "
+            f"their counts have a correlation of {self.correlation:+.3f}.",
         ]
 
     def to_dict(self) -> dict[str, Any]:
+        """Return the moments, histograms and tests of the streams as strict JSON.
+
+        Returns
+        -------
+        dict
+            The keys are `window`, `streams` and `correlation`.
+
+        Examples
+        --------
+        >>> from queuescope.study import poisson_streams
+        >>> poisson_streams(count=200).to_dict()["streams"]["merged"]["rate"]
+        5.0
+        """
         streams = {
             name: {"rate": x.rate, "counts": x.counts.to_dict(), "gaps": x.gaps.to_dict()}
             for name, x in self.streams.items()
         }
         return {"window": self.window, "streams": streams, "correlation": self.correlation}
 
+    def _headline(self) -> str:
+        return "at rates " + ", ".join(f"{name} {x.rate:g}" for name, x in self.streams.items())
+
+    def _footnotes(self) -> list[str]:
+        return self.remarks()
+
     def __str__(self) -> str:
         return report_text([table_text(self.table())], self.remarks())
 
 
-def poisson_streams(*, progress: Progress | None = None, **settings: Typed | None) -> Streams:
-    """Streams at `rate` and `second_rate` are merged, and a `share` of the arrivals is picked.
-    Each stream is counted in `count` windows of the length `window`.
-    """
+def draw_streams(*, progress: Progress | None = None, **typed: Typed | None) -> Streams:
+    """Draw two streams, merge them and split them. The `typed` settings are `STREAM_SETTINGS`."""
     from scipy import stats
 
-    given = read_with_defaults(OF_STREAMS, settings)
-    window, count, share = given["window"], given["count"], given["share"]
-    both, end = given["rate"] + given["second_rate"], window * count
-    rates = given["rate"], given["second_rate"], both, both * share, both * (1 - share)
-    if both * end > _MOST_ARRIVALS:
-        raise InputError(f"this takes over {_MOST_ARRIVALS:,} arrivals; take fewer", "count")
-    if min(rates) * end < _FEWEST_ARRIVALS:
-        raise InputError("a stream would have hardly any arrivals; take more", "count")
-    source = UniformSource(given["seed"], progress)
-    first, second = (_arrivals(source, rate, end) for rate in rates[:2])
+    settings = read_with_defaults(OF_STREAMS, typed)
+    window, count, p_picked = settings["window"], settings["count"], settings["share"]
+    total_rate, end = settings["rate"] + settings["second_rate"], window * count
+    rates = (
+        settings["rate"],
+        settings["second_rate"],
+        total_rate,
+        total_rate * p_picked,
+        total_rate * (1 - p_picked),
+    )
+    if total_rate * end > _MAX_ARRIVALS:
+        raise InputError(f"this takes over {_MAX_ARRIVALS:,} arrivals; take fewer windows", "count")
+    if min(rates) * end < _MIN_ARRIVALS:
+        raise InputError("a stream would have hardly any arrivals; take more windows", "count")
+    source = UniformSource(settings["seed"], progress)
+    first, second = (_arrival_times(source, rate, end) for rate in rates[:2])
     merged = np.sort(np.append(first, second))
-    picked = source(len(merged)) < share
-    paths, streams = (first, second, merged, merged[picked], merged[~picked]), {}
-    for name, rate, times in zip(STREAMS, rates, paths, strict=True):
+    picked = source(len(merged)) < p_picked
+    arrival_times, streams = (first, second, merged, merged[picked], merged[~picked]), {}
+    for name, rate, times in zip(STREAMS, rates, arrival_times, strict=True):
         counts = np.diff(np.searchsorted(times, window * np.arange(count + 1))).astype(float)
+        of_counts = TrueDistribution.of(stats.poisson(rate * window), discrete=True)
+        of_interarrivals = TrueDistribution.of(stats.expon(0, 1 / rate), discrete=False)
         streams[name] = PoissonStream(
             rate,
             times,
-            Observed(counts, Law.of(stats.poisson(rate * window), True), by_bars=True),
-            Observed(np.diff(times, prepend=0), Law.of(stats.expon(0, 1 / rate), False), False),
+            Observed(counts, of_counts, chi_squared=True),
+            Observed(np.diff(times, prepend=0), of_interarrivals, chi_squared=False),
         )
     return Streams(window, streams)
 
 
-def _arrivals(source: UniformSource, rate: float, end: float) -> Floats:
+def _arrival_times(source: UniformSource, rate: float, end: float) -> Floats:
+    """Return the arrival times of a Poisson stream from 0 to `end`."""
     times = np.zeros(1)
     while times[-1] < end:
-        gaps = exponential(source, int(rate * (end - times[-1])) + 100, rate)
-        times = np.append(times, times[-1] + np.cumsum(gaps))
+        interarrivals = exponential(source, int(rate * (end - times[-1])) + 100, rate)
+        times = np.append(times, times[-1] + np.cumsum(interarrivals))
     return times[1 : np.searchsorted(times, end)]

@@ -20,31 +20,34 @@ def sweep_parameters(scenario: Scenario) -> dict[str, SweepParameter]:
     """Return the parameters of a scenario by their names, in the order of a menu.
 
     The load changes the arrival rate, and a station's load changes its service rate. A rate or a
-    mean time stretches its whole distribution.
+    mean time scales its entire distribution.
     """
-    system, found = scenario.system, []
+    system, parameters = scenario.system, []
     if system.has_known_load and system.bottleneck.servers:
-        found.append(_LOAD)
+        parameters.append(_LOAD)
     if isinstance(system, Queue):
         if system.has_known_load:
-            label, example = "offered load a (erlangs)", _around(system.offered_load)
-            found.append(SweepParameter("offered-load", label, "number", example))
-        found += _from_schema(system, QUEUE_KEYS)
-        found.append(SweepParameter("discipline", "discipline", "discipline", "fcfs, ps, srpt"))
-    found += _of_times(scenario, "")
+            label, example = "offered load a (erlangs)", _range_around(system.offered_load)
+            parameters.append(SweepParameter("offered-load", label, "number", example))
+        parameters += _schema_parameters(system, QUEUE_KEYS)
+        parameters.append(
+            SweepParameter("discipline", "discipline", "discipline", "fcfs, ps, srpt")
+        )
+    parameters += _distribution_parameters(scenario, "")
     for index, (part, queue) in enumerate(system.parts.items()):
-        own = list(_of_times(scenario, part))
+        of_part = list(_distribution_parameters(scenario, part))
         if isinstance(system, Network):
-            own += _of_a_station(system, index)
+            of_part += _station_parameters(system, index)
         elif SCHEMA["weight"].matters_under(queue.rule):
-            own.append(SweepParameter("weight", "weight", "number", "0.25:4:log"))
-        found += [replace(each, label=f"{part}: {each.label}", part=part) for each in own]
-    return {parameter.name: parameter for parameter in found}
+            of_part.append(SweepParameter("weight", "weight", "number", "0.25:4:log"))
+        parameters += [replace(each, label=f"{part}: {each.label}", part=part) for each in of_part]
+    return {parameter.name: parameter for parameter in parameters}
 
 
-def _of_a_station(network: Network, index: int) -> Iterator[SweepParameter]:
+def _station_parameters(network: Network, index: int) -> Iterator[SweepParameter]:
+    """Yield the numeric keys and the loads of one station, without the station's name."""
     queue = network.queues[index]
-    yield from _from_schema(queue, STATION_KEYS)
+    yield from _schema_parameters(queue, STATION_KEYS)
     if network.has_known_load and queue.servers:
         yield _LOAD
     if network.has_known_load and index:
@@ -52,7 +55,7 @@ def _of_a_station(network: Network, index: int) -> Iterator[SweepParameter]:
         yield SweepParameter("relative-load", label, "number", "0.25:1.25")
 
 
-def _from_schema(queue: Queue, keys: Iterable[str]) -> Iterator[SweepParameter]:
+def _schema_parameters(queue: Queue, keys: Iterable[str]) -> Iterator[SweepParameter]:
     """Yield a parameter for each of these keys that is a number, and that the queue can vary."""
     for entry in (SCHEMA[key] for key in keys if key in SCHEMA):
         if entry.is_numeric and (example := _example_range(entry, queue)):
@@ -76,38 +79,40 @@ def _example_range(entry: Key, queue: Queue) -> str:
         return f"{math.ceil(value / 2)}:{2 * value or 4}:{math.ceil(value / 8) or 1}"
     if entry.kind == "fraction":
         return "0.1:0.9:0.1"
-    return _around(
+    return _range_around(
         value or {"time": queue.service.mean, "rate": queue.service_rate}.get(entry.kind, 1)
     )
 
 
-def _around(value: float) -> str:
+def _range_around(value: float) -> str:
+    """Return the range from half of a value to twice the value, as it would be typed."""
     return f"{value / 2:.3g}:{value * 2:.3g}"
 
 
-def _of_times(scenario: Scenario, part: str) -> Iterator[SweepParameter]:
+def _distribution_parameters(scenario: Scenario, part: str) -> Iterator[SweepParameter]:
     """Yield the rate, mean, shape parameters and family of each distribution that is in use."""
-    for source in TIMES:
-        if not (times := list(times_of(scenario, part, source))):
+    for key in TIMES:
+        if not (times := list(times_of(scenario, part, key))):
             continue
-        entry, (field, distribution) = SCHEMA[source], times[0]
-        if part or source == "arrival" or not scenario.stations:
-            mean = (distribution if part else overall_time(scenario, source)).mean
-            time = "idle time" if source == "arrival" and scenario.population else entry.label
-            label = f"{source} rate {entry.symbol}"
-            yield SweepParameter(f"{source}-rate", label, "rate", _around(1 / mean))
-            yield SweepParameter(f"{source}-time", f"mean {time}", "time", _around(mean))
-        for key, shape in parameters_of(type(distribution)).items():
-            if not shape.is_list and (part or field == source):
+        entry, (field, distribution) = SCHEMA[key], times[0]
+        if part or key == "arrival" or not scenario.stations:
+            mean = (distribution if part else overall_time(scenario, key)).mean
+            time = "idle time" if key == "arrival" and scenario.population else entry.label
+            label = f"{key} rate {entry.symbol}"
+            yield SweepParameter(f"{key}-rate", label, "rate", _range_around(1 / mean))
+            yield SweepParameter(f"{key}-time", f"mean {time}", "time", _range_around(mean))
+        for shape_key, shape in parameters_of(type(distribution)).items():
+            if not shape.is_list and (part or field == key):
                 value = getattr(distribution, shape.field) or distribution.mean / 2
                 example = "1:5" if shape.kind == "count" else f"{value:.3g}:{2 * value:.3g}"
                 yield SweepParameter(
-                    f"{source}-{key}", f"{source} {shape.label}", shape.kind, example
+                    f"{key}-{shape_key}", f"{key} {shape.label}", shape.kind, example
                 )
-        yield SweepParameter(source, f"{source} distribution", "distribution", "M, E2, H2:4, D")
+        yield SweepParameter(key, f"{key} distribution", "distribution", "M, E2, H2:4, D")
 
 
 def plain_name(name: str) -> str:
+    """Return a typed name of a parameter in the one spelling by which names are compared."""
     word = re.sub("[_. ]", "-", name.strip().lower()).replace("-mean", "-time")
     return {"rho": "load", "ρ": "load", "lambda": "arrival-rate", "mu": "service-rate"}.get(
         word, word
@@ -115,14 +120,17 @@ def plain_name(name: str) -> str:
 
 
 def find_sweep_parameter(name: str, scenario: Scenario) -> SweepParameter:
+    """Return the parameter with a typed name, or raise an InputError that suggests others."""
     word, parameters = plain_name(name), sweep_parameters(scenario)
     for parameter in parameters.values():
         if plain_name(parameter.name) == word:
             return parameter
-    has = word.partition("-")[0] in TIMES or word == "load" or word.replace("-", "_") in QUEUE_KEYS
-    fix = (
+    is_known_elsewhere = (
+        word.partition("-")[0] in TIMES or word == "load" or word.replace("-", "_") in QUEUE_KEYS
+    )
+    advice = (
         "use one of " + ", ".join(parameters)
-        if has and not scenario.system.parts
+        if is_known_elsewhere and not scenario.system.parts
         else suggestion(word, parameters)
     )
-    raise InputError(f"{quoted(name)} is not a parameter of {scenario.notation}; {fix}")
+    raise InputError(f"{quoted(name)} is not a parameter of {scenario.notation}; {advice}")

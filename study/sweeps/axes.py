@@ -1,4 +1,4 @@
-"""The values of a swept parameter, as typed: 0.25:0.95:0.1, 10,25,50 or 0.1:10:log."""
+"""Reads the values of a swept parameter, typed as 0.25:0.95:0.1, 10,25,50 or 0.1:10:log."""
 
 import math
 import re
@@ -15,13 +15,14 @@ from ...core.base.units import SECONDS_IN, Clock
 from ...core.document.distributions import read_distribution
 from ...core.model.disciplines import read_discipline
 from .available import find_sweep_parameter
-from .parameter import Setting, SweepParameter, is_finite
+from .parameter import ParameterValue, SweepParameter, is_finite
 from .shapes import shape_label, shape_table
 
 MAX_POINTS = 2000
-_USUAL_POINTS = 10
+_DEFAULT_POINTS = 10
 
 AxisInput = str | tuple[str, str | Iterable[object]]
+"""Either "NAME=VALUES", or a pair of a name and its values."""
 
 
 @dataclass(frozen=True)
@@ -29,8 +30,9 @@ class SweepAxis:
     """The values of one parameter, in the order typed. They are held in the scenario's unit."""
 
     parameter: SweepParameter
-    values: tuple[Setting, ...]
+    values: tuple[ParameterValue, ...]
     log: bool = False
+    """Whether the values were typed as a logarithmic range."""
     unit: str = ""
     """The unit in which the values were typed and are shown, such as "/h"."""
     factor: Fraction = Fraction(1)
@@ -40,14 +42,15 @@ class SweepAxis:
         """Return a number of the scenario's unit in the unit that was typed."""
         return float(value) if self.factor == 1 else float(f"{float(value * self.factor):.14g}")
 
-    def label(self, value: Setting) -> str:
+    def label(self, value: ParameterValue) -> str:
+        """Return a value as text for a legend, in the unit that was typed."""
         if isinstance(value, str):
             return value.upper() if self.parameter.kind == "discipline" else shape_label(value)
         number = f"{self.as_typed(value):.10g}" if is_finite(value) else "∞"
         return f"{number} {self.unit}".rstrip()
 
-    def plain(self, value: Setting) -> float | int | str:
-        """For JSON and CSV."""
+    def json_value(self, value: ParameterValue) -> float | int | str:
+        """Return a value as JSON and CSV hold it: a number in the scenario's unit, or text."""
         if self.parameter.kind == "discipline":
             return str(value)
         if isinstance(value, str) or not is_finite(value):
@@ -56,7 +59,7 @@ class SweepAxis:
 
 
 def read_axis(typed: AxisInput, scenario: Scenario) -> SweepAxis:
-    """From "name=values", or from a name and its values as a pair."""
+    """Return the axis for "NAME=VALUES", or for a pair of a name and its values."""
     if isinstance(typed, str):
         name, equals, values = typed.rpartition("=")
         if not equals:
@@ -65,15 +68,18 @@ def read_axis(typed: AxisInput, scenario: Scenario) -> SweepAxis:
         name, values = typed
     parameter = find_sweep_parameter(name, scenario)
     if isinstance(values, str) and ":" in values and parameter.is_numeric:
-        return _range(parameter, values, scenario)
+        return _read_range(parameter, values, scenario)
     items = list_items(values)
     _check_count(len(items))
-    read = tuple(_one(parameter, item, scenario) for item in items)
-    return SweepAxis(parameter, read, False, *_typed_unit(parameter, items, scenario))
+    validated = tuple(_read_value(parameter, item, scenario) for item in items)
+    return SweepAxis(parameter, validated, False, *_typed_unit(parameter, items, scenario))
 
 
 def list_items(values: str | Iterable[object]) -> list[object]:
-    """Commas separate, unless there is a semicolon: then they are decimal commas."""
+    """Split a typed list into its items.
+
+    Commas separate the items. If there is a semicolon, semicolons do, and commas are decimal.
+    """
     if not isinstance(values, str):
         return list(values)
     items = [item.strip() for item in values.split(";" if ";" in values else ",") if item.strip()]
@@ -85,7 +91,8 @@ def list_items(values: str | Iterable[object]) -> list[object]:
     return list(items)
 
 
-def _one(parameter: SweepParameter, typed: object, scenario: Scenario) -> Setting:
+def _read_value(parameter: SweepParameter, typed: object, scenario: Scenario) -> ParameterValue:
+    """Return one typed value of the parameter, validated and in the scenario's unit."""
     if parameter.kind == "discipline":
         return read_discipline(typed).name
     if parameter.kind == "distribution":
@@ -99,9 +106,9 @@ def _one(parameter: SweepParameter, typed: object, scenario: Scenario) -> Settin
     clock = Clock.of(scenario.time_unit)
     undeclared = scenario.time_unit and "time_unit" not in scenario.to_dict()
     if undeclared and parameter.kind in ("time", "rate") and not split_number(typed)[1]:
-        raise InputError(f"{quoted(typed)} needs a unit, since the model's numbers have theirs")
+        raise InputError(f"{quoted(typed)} needs a unit, since the model's numbers have units")
     number = {"time": clock.time, "rate": clock.rate}.get(parameter.kind, read_number)(typed)
-    if number < 0 or (number == 0 and parameter.stage):
+    if number < 0 or (number == 0 and parameter.scales_times):
         raise InputError(f"{quoted(typed)} must be more than 0")
     return number
 
@@ -109,32 +116,35 @@ def _one(parameter: SweepParameter, typed: object, scenario: Scenario) -> Settin
 def _typed_unit(
     parameter: SweepParameter, items: Iterable[object], scenario: Scenario
 ) -> tuple[str, Fraction]:
-    """The unit of the first value that has one, and the factor from the scenario's unit to it."""
-    own, clock = scenario.time_unit, Clock()
-    if own and parameter.kind in ("time", "rate"):
+    """Return the unit of the first item that has one, and the factor from the scenario's to it."""
+    scenario_unit, clock = scenario.time_unit, Clock()
+    if scenario_unit and parameter.kind in ("time", "rate"):
         for item in items:
             if split_number(item)[1]:
                 (clock.time if parameter.kind == "time" else clock.rate)(item)
                 break
-    if not (own and clock.unit):
-        return parameter.unit(own), Fraction(1)
-    ratio = SECONDS_IN[own] / SECONDS_IN[clock.unit]
+    if not (scenario_unit and clock.unit):
+        return parameter.unit(scenario_unit), Fraction(1)
+    ratio = SECONDS_IN[scenario_unit] / SECONDS_IN[clock.unit]
     return parameter.unit(clock.unit), ratio if parameter.kind == "time" else 1 / ratio
 
 
-def _range(parameter: SweepParameter, typed: str, scenario: Scenario) -> SweepAxis:
-    """Exact arithmetic, so that the last value is never lost and a load of 1 is 1."""
+def _read_range(parameter: SweepParameter, typed: str, scenario: Scenario) -> SweepAxis:
+    """Return the axis for FROM:TO, FROM:TO:STEP or FROM:TO:log.
+
+    The arithmetic is exact, so that rounding never drops the last value and a load of 1 is 1.
+    """
     parts = [part.strip() for part in typed.split(":")]
     if len(parts) > 3:
         raise InputError(f"{quoted(typed)} must be FROM:TO, FROM:TO:STEP or FROM:TO:log")
-    first, last = (_one(parameter, part, scenario) for part in parts[:2])
+    first, last = (_read_value(parameter, part, scenario) for part in parts[:2])
     if not (isinstance(first, Fraction) and isinstance(last, Fraction) and first <= last):
         raise InputError(f"{quoted(typed)} must rise from one finite number to another")
     unit, factor = _typed_unit(parameter, parts[:2], scenario)
     if len(parts) == 3 and (log := re.fullmatch(r"log ?([0-9]*)", parts[2].lower())):
         if first == 0:
             raise InputError(f"{quoted(typed)} is a log range, which cannot start at 0")
-        count = read_count(log[1] or _USUAL_POINTS, 2, MAX_POINTS)
+        count = read_count(log[1] or _DEFAULT_POINTS, 2, MAX_POINTS)
         inner = np.geomspace(float(first * factor), float(last * factor), count)[1:-1]
         texts = (f"{x:.0f}" if parameter.kind == "count" else f"{x:.4g}" for x in inner)
         between = [x for text in texts if first < (x := Fraction(text) / factor) < last]
@@ -142,12 +152,14 @@ def _range(parameter: SweepParameter, typed: str, scenario: Scenario) -> SweepAx
             parameter, tuple(dict.fromkeys([first, *between, last])), True, unit, factor
         )
     if len(parts) == 3:
-        step = Fraction(_one(parameter, parts[2], scenario) if not is_unlimited(parts[2]) else 0)
+        step = Fraction(
+            _read_value(parameter, parts[2], scenario) if not is_unlimited(parts[2]) else 0
+        )
     else:
         step = (
             Fraction(1)
             if parameter.kind == "count"
-            else (last - first) / _USUAL_POINTS or Fraction(1)
+            else (last - first) / _DEFAULT_POINTS or Fraction(1)
         )
     if step == 0:
         raise InputError(f"the step of {quoted(typed)} must be finite and more than 0")
@@ -157,6 +169,7 @@ def _range(parameter: SweepParameter, typed: str, scenario: Scenario) -> SweepAx
 
 
 def _check_count(count: int) -> None:
+    """Raise an InputError if an axis has no values, or too many."""
     if not count:
         raise InputError("there are no values; give a range such as 1:5, or a list such as 1,2,5")
     if count > MAX_POINTS:

@@ -14,22 +14,26 @@ from ...core.document.schema import TIMES
 from ...core.runs.experiment import first_length
 from ...core.runs.settings import Settings, read_run_time, read_settings
 from .axes import MAX_POINTS, AxisInput, SweepAxis, list_items, read_axis
-from .parameter import Setting, is_finite
+from .parameter import ParameterValue, is_finite
 
 _CURVE_POINTS = 80
-_SAME_THING = (
+_EQUIVALENT_PARAMETERS = (
     {"load", "offered-load", "arrival-rate", "arrival-time"},
     *({f"{key}-rate", f"{key}-time"} for key in TIMES),
     {"capacity", "waiting-room"},
 )
+"""Groups of parameters that set the same quantity, so that a sweep can use only one of each."""
 
 
 @dataclass(frozen=True)
 class GridPoint:
-    """One combination of values. One that makes no queue, as K < m, has a `problem` instead."""
+    """One combination of values, with its scenario and run settings.
 
-    value: Setting
-    family: Setting | None
+    If the combination is invalid, as when K < m, both are None and `problem` says why.
+    """
+
+    value: ParameterValue
+    family: ParameterValue | None
     scenario: Scenario | None
     settings: Settings | None
     problem: str = ""
@@ -37,15 +41,17 @@ class GridPoint:
 
 @dataclass(frozen=True)
 class Grid:
+    """The points of a sweep: each value of `vary` for each value of `family`, curve by curve."""
+
     base: Scenario
     vary: SweepAxis
     family: SweepAxis | None
     spots: tuple[GridPoint, ...]
     simulate: bool
     lengths: tuple[float, ...]
-    """Shorter runs to report too: prefixes of each point's replications."""
+    """Shorter run lengths to report as well. They use the start of each point's replications."""
     subsets: tuple[int, ...]
-    """Fewer replications to report too: the first of each point's."""
+    """Smaller numbers of replications to report as well. They use each point's first ones."""
 
     @classmethod
     def read(
@@ -57,52 +63,56 @@ class Grid:
         simulate: bool = True,
         lengths: Any = None,
         subsets: Any = None,
-        **options: Any,
+        **run_settings: Any,
     ) -> "Grid":
+        """Validate a sweep's typed settings. An invalid or unknown one raises an InputError."""
         with in_field("vary"):
-            along = read_axis(vary, scenario)
-            if not along.parameter.is_numeric or not all(map(is_finite, along.values)):
+            vary_axis = read_axis(vary, scenario)
+            if not vary_axis.parameter.is_numeric or not all(map(is_finite, vary_axis.values)):
                 raise InputError("this needs finite numbers; other values can make a family")
         with in_field("family"):
-            across = None if family is None else read_axis(family, scenario)
-            _check_pair(along, across)
-        settings = read_settings(scenario.system, **options)
+            family_axis = None if family is None else read_axis(family, scenario)
+            _check_pair(vary_axis, family_axis)
+        settings = read_settings(scenario.system, **run_settings)
         with in_field("lengths"):
             shorter = _read_lengths(lengths or (), scenario, settings)
         with in_field("subsets"):
             most = settings.replications_of(scenario.system)
             fewer = sorted({read_count(count, 2, most) for count in list_items(subsets or ())})
-        grid = cls(scenario, along, across, (), simulate, shorter, tuple(fewer))
-        spots = tuple(
-            grid._spot(value, member, options) for member in grid.members for value in along.values
+        grid = cls(scenario, vary_axis, family_axis, (), simulate, shorter, tuple(fewer))
+        points = tuple(
+            grid._grid_point(value, family_value, run_settings)
+            for family_value in grid.members
+            for value in vary_axis.values
         )
-        if not any(spot.scenario for spot in spots):
-            raise InputError(spots[0].problem, "vary")
-        return replace(grid, spots=spots)
+        if not any(point.scenario for point in points):
+            raise InputError(points[0].problem, "vary")
+        return replace(grid, spots=points)
 
     @property
-    def members(self) -> tuple[Setting | None, ...]:
-        """One for each curve."""
+    def members(self) -> tuple[ParameterValue | None, ...]:
+        """The value of the family for each curve. Without a family there is one curve, for None."""
         return self.family.values if self.family else (None,)
 
-    def scenario_at(self, value: Setting, member: Setting | None) -> Scenario:
-        turns = [(self.vary.parameter, value)]
-        if self.family and member is not None:
-            turns.insert(0, (self.family.parameter, member))
+    def scenario_at(self, value: ParameterValue, family_value: ParameterValue | None) -> Scenario:
+        """Return the scenario at a value of the swept parameter and a value of the family."""
+        changes = [(self.vary.parameter, value)]
+        if self.family and family_value is not None:
+            changes.insert(0, (self.family.parameter, family_value))
         scenario = self.base
-        names = {parameter.name for parameter, _ in turns}
+        names = {parameter.name for parameter, _ in changes}
         if "servers" in names and names & {"capacity", "waiting-room"}:
-            # Both are replaced, and on the way the old buffer must not contradict the new servers.
-            free = {"capacity": None, "waiting_room": None}
-            scenario = Scenario.from_dict(scenario.to_dict() | free)
-        for parameter, setting in sorted(
-            turns, key=lambda turn: (turn[0].stage, turn[0].role != "servers")
+            # The servers are set first, and the old capacity must not contradict them.
+            unlimited = {"capacity": None, "waiting_room": None}
+            scenario = Scenario.from_dict(scenario.to_dict() | unlimited)
+        for parameter, new_value in sorted(
+            changes, key=lambda change: (change[0].stage, change[0].role != "servers")
         ):
-            scenario = Scenario.from_dict(parameter.turn(scenario, setting))
+            scenario = Scenario.from_dict(parameter.turn(scenario, new_value))
         return scenario
 
-    def curve_values(self) -> list[Setting]:
-        """The swept values and more between them, for smooth lines of theory."""
+    def curve_values(self) -> list[ParameterValue]:
+        """Return the swept values and more values between them, for smooth curves of theory."""
         values = sorted(float(value) for value in self.vary.values)
         low, high = values[0], values[-1]
         more = [] if self.vary.log else np.linspace(low, high, _CURVE_POINTS).tolist()
@@ -111,24 +121,33 @@ class Grid:
         texts = (f"{x:.0f}" if self.vary.parameter.kind == "count" else f"{x:.12g}" for x in more)
         return sorted({*map(Fraction, texts), *(Fraction(value) for value in self.vary.values)})
 
-    def _spot(self, value: Setting, member: Setting | None, options: dict[str, Any]) -> GridPoint:
+    def _grid_point(
+        self,
+        value: ParameterValue,
+        family_value: ParameterValue | None,
+        run_settings: dict[str, Any],
+    ) -> GridPoint:
+        """Return the point for these values, with a `problem` if they are invalid together."""
         try:
-            scenario = self.scenario_at(value, member)
-            settings = replace(read_settings(scenario.system, **options), checkpoints=self.lengths)
+            scenario = self.scenario_at(value, family_value)
+            settings = replace(
+                read_settings(scenario.system, **run_settings), checkpoints=self.lengths
+            )
         except InputError as error:
-            return GridPoint(value, member, None, None, str(error))
-        return GridPoint(value, member, scenario, settings)
+            return GridPoint(value, family_value, None, None, str(error))
+        return GridPoint(value, family_value, scenario, settings)
 
 
 def _check_pair(vary: SweepAxis, family: SweepAxis | None) -> None:
+    """Raise an InputError if the two axes set the same quantity, or make too many points."""
     if family is None:
         return
     names = {vary.parameter.role, family.parameter.role}
-    reshaped = family.parameter.kind == "distribution" and vary.parameter.stage == 0
+    sets_shape = family.parameter.kind == "distribution" and not vary.parameter.scales_times
     if vary.parameter.part == family.parameter.part and (
         len(names) == 1
-        or any(names <= same for same in _SAME_THING)
-        or (reshaped and vary.parameter.role.startswith(family.parameter.role))
+        or any(names <= same for same in _EQUIVALENT_PARAMETERS)
+        or (sets_shape and vary.parameter.role.startswith(family.parameter.role))
     ):
         raise InputError(
             f"{family.parameter.name} and {vary.parameter.name} set the same thing; change one"
@@ -138,10 +157,13 @@ def _check_pair(vary: SweepAxis, family: SweepAxis | None) -> None:
 
 
 def _read_lengths(typed: Any, scenario: Scenario, settings: Settings) -> tuple[float, ...]:
+    """Return the shorter run lengths in ascending order, in the unit of the run's own length."""
     lengths = set()
     for item in list_items(typed):
         if settings.precision or settings.doubling:
-            raise InputError("these need a run of fixed length; give customers or a time")
+            raise InputError(
+                "these need a run of fixed length; give customers, completions or a time"
+            )
         length = (
             read_run_time(item, scenario.system)
             if settings.time

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from enum import IntEnum
 from fractions import Fraction
 from typing import Literal
 
@@ -16,34 +17,50 @@ from ...core.document.schema import REQUIRED_TIMES, SCHEMA, TIMES
 from ...core.model import Distribution, Queue
 from ...core.model.components import Key
 from ...core.model.network import Network
-from .shapes import reshaped
+from .shapes import with_shape
 
-Setting = Fraction | float | str
+ParameterValue = Fraction | float | str
 """A number in the scenario's units, infinity, a distribution's letter, or a discipline."""
+
+
+class SweepStage(IntEnum):
+    """The order in which parameters are applied. The load depends on all others, so it is last."""
+
+    SHAPE = 0
+    """The shape of a distribution, and any other key such as the servers."""
+    SCALE = 1
+    """A rate or a mean time."""
+    LOAD = 2
 
 
 @dataclass(frozen=True)
 class SweepParameter:
-    """`role` says what it turns, and `part` of which class or station, if not of all."""
+    """A parameter that a sweep or a search can vary.
+
+    `base_name` says what it changes, as in "load" or "service-rate". `part` is the class or station
+    that it belongs to, or is empty if it applies to the system overall.
+    """
 
     role: str
     label: str
     kind: Kind | Literal["discipline"]
     example: str
-    """Values to start from, as typed."""
+    """A range or a list of values to start from, as it would be typed."""
     part: str = ""
 
     @property
     def name(self) -> str:
+        """The name that users type, such as "load" or "q2.servers"."""
         return f"{self.part}.{self.role}" if self.part else self.role
 
     @property
     def is_numeric(self) -> bool:
+        """Whether the values are numbers, and not distributions or disciplines."""
         return self.kind not in ("distribution", "discipline")
 
     @property
     def short(self) -> str:
-        """For a legend: its symbol, where its label has one."""
+        """The label for a legend: only the symbol, if the label has one."""
         symbol = next(
             (word for word in self.label.split()[bool(self.part) :] if len(word) == 1), ""
         )
@@ -51,7 +68,7 @@ class SweepParameter:
 
     @property
     def few(self) -> str:
-        """Fewer values than `example`, for a family of curves."""
+        """Values to start a family of curves from. Of a range, they are the ends and the middle."""
         if not self.is_numeric:
             return self.example
         first, last = (float(end) for end in self.example.split(":")[:2])
@@ -59,11 +76,19 @@ class SweepParameter:
         return f"{first:.7g}, {middle:.7g}, {last:.7g}"
 
     @property
-    def stage(self) -> int:
-        """Shapes are set first, then speeds, and last the load, which depends on all of them."""
-        return 2 if "load" in self.role else int(self.role.endswith(("-rate", "-time")))
+    def stage(self) -> SweepStage:
+        """When the parameter is applied, if a point sets two parameters."""
+        if "load" in self.role:
+            return SweepStage.LOAD
+        return SweepStage.SCALE if self.role.endswith(("-rate", "-time")) else SweepStage.SHAPE
+
+    @property
+    def scales_times(self) -> bool:
+        """Whether the parameter is set by multiplying all times of a distribution by a factor."""
+        return self.stage != SweepStage.SHAPE
 
     def unit(self, time_unit: str | None) -> str:
+        """Return the unit of the parameter's values, such as "/min", or an empty string."""
         return unit_for(self.kind, time_unit)
 
     @property
@@ -83,44 +108,41 @@ class SweepParameter:
         in_network = self.part and scenario.stations
         return table["stations"][scenario.system.index_of(self.part)] if in_network else table
 
-    def turn(self, scenario: Scenario, value: Setting) -> Table:
-        """The table of `scenario` with this parameter at `value`."""
-        table = scenario.to_dict() | {"time_unit": scenario.time_unit}
-        source, _, key = self.role.partition("-")
+    def turn(self, scenario: Scenario, value: ParameterValue) -> Table:
+        """Return the document of the scenario with this parameter set to `value`."""
+        document = scenario.to_dict() | {"time_unit": scenario.time_unit}
+        time_key, _, shape_key = self.role.partition("-")
         if self.kind == "discipline":
-            return with_discipline(table, str(value), scenario.service.mean)
-        if self.kind == "distribution" or self.stage:
-            source = ("service" if self.part else "arrival") if self.stage == 2 else source
-            for field, distribution in times_of(scenario, self.part, source):
-                if self.stage:
-                    changed = stretched(
-                        distribution, self._stretch(scenario, source, Fraction(value))
-                    )
+            return with_discipline(document, str(value), scenario.service.mean)
+        if self.kind == "distribution" or self.scales_times:
+            if self.stage == SweepStage.LOAD:
+                time_key = "service" if self.part else "arrival"
+            for field, distribution in times_of(scenario, self.part, time_key):
+                if self.scales_times:
+                    factor = self._scale_factor(scenario, time_key, Fraction(value))
+                    changed = stretched(distribution, factor)
                 else:
-                    changed = reshaped(distribution, str(value))
-                table = with_value(table, field, changed)
-            return table
-        queue, owner = self.queue_of(scenario), _owner(scenario, self.part)
-        if key == "scv" and value == 0:
-            field, distribution = next(times_of(scenario, self.part, source))
-            return with_value(table, field, reshaped(distribution, "D"))
+                    changed = with_shape(distribution, str(value))
+                document = with_value(document, field, changed)
+            return document
+        queue, prefix = self.queue_of(scenario), _field_prefix(scenario, self.part)
+        if shape_key == "scv" and value == 0:
+            field, distribution = next(times_of(scenario, self.part, time_key))
+            return with_value(document, field, with_shape(distribution, "D"))
         if self.role == "servers" and queue.servers and queue.waiting_room == 0:
-            table = with_value(table, f"{owner}waiting_room", 0)  # a loss system stays one
-        return with_value(
-            table,
-            owner + (f"{source}.{key}" if source in TIMES else self.role.replace("-", "_")),
-            value,
-        )
+            document = with_value(document, f"{prefix}waiting_room", 0)  # it remains a loss system
+        key = f"{time_key}.{shape_key}" if time_key in TIMES else self.role.replace("-", "_")
+        return with_value(document, prefix + key, value)
 
-    def _stretch(self, scenario: Scenario, source: str, value: Fraction) -> Fraction:
-        """By how much the times must be multiplied."""
-        if self.stage == 1:
-            own = (
-                next(times_of(scenario, self.part, source))[1]
+    def _scale_factor(self, scenario: Scenario, key: str, value: Fraction) -> Fraction:
+        """Return the factor on the times under `key` that gives the parameter this value."""
+        if self.stage == SweepStage.SCALE:
+            distribution = (
+                next(times_of(scenario, self.part, key))[1]
                 if self.part
-                else overall_time(scenario, source)
+                else overall_time(scenario, key)
             )
-            return (1 / value if self.kind == "rate" else value) / own.exact_mean
+            return (1 / value if self.kind == "rate" else value) / distribution.exact_mean
         if isinstance(network := scenario.system, Network):
             loads = network.offered_loads
             if not self.part:
@@ -136,8 +158,8 @@ class SweepParameter:
         return erlangs / (value * ((scenario.servers or 1) if self.role == "load" else 1))
 
 
-def _owner(scenario: Scenario, part: str) -> str:
-    """The start of the fields of a class or station."""
+def _field_prefix(scenario: Scenario, part: str) -> str:
+    """Return the prefix of the fields of a class or station, such as "stations.1."."""
     key = "stations" if scenario.stations else "classes"
     return f"{key}.{scenario.system.index_of(part)}." if part else ""
 
@@ -148,21 +170,25 @@ def overall_time(scenario: Scenario, key: str) -> Distribution:
     return system.arrival if key == "arrival" else getattr(system.bottleneck.station, key)
 
 
-def times_of(scenario: Scenario, part: str, source: str) -> Iterator[tuple[str, Distribution]]:
-    """The fields and distributions of one kind, of one part or of all."""
+def times_of(scenario: Scenario, part: str, key: str) -> Iterator[tuple[str, Distribution]]:
+    """Yield each distribution under a key such as "service", with its field in the document.
+
+    If `part` names a class or a station, only its distribution is yielded.
+    """
     if scenario.stations:
-        found = {
-            s.name: s.outside if source == "arrival" else getattr(s.queue.station, source)
+        by_part = {
+            s.name: s.outside if key == "arrival" else getattr(s.queue.station, key)
             for s in scenario.stations
         }
-    elif scenario.classes and source in REQUIRED_TIMES:
-        found = {each.name: getattr(each, source) for each in scenario.classes}
+    elif scenario.classes and key in REQUIRED_TIMES:
+        by_part = {each.name: getattr(each, key) for each in scenario.classes}
     else:
-        found = {"": None if part else overall_time(scenario, source)}
-    for name, distribution in found.items():
+        by_part = {"": None if part else overall_time(scenario, key)}
+    for name, distribution in by_part.items():
         if distribution and part in ("", name):
-            yield _owner(scenario, name) + source, distribution
+            yield _field_prefix(scenario, name) + key, distribution
 
 
-def is_finite(value: Setting) -> bool:
+def is_finite(value: ParameterValue) -> bool:
+    """Return whether a value is anything other than infinity. Text counts as finite."""
     return not (isinstance(value, float) and math.isinf(value))

@@ -1,4 +1,4 @@
-"""What a sweep found, as objects, JSON, CSV and a table."""
+"""The result of a sweep, as objects, JSON, CSV and a table."""
 
 import math
 import os
@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from ...core import Scenario, Simulation
+from ...core.base.display import Record, TabularResult
 from ...core.base.errors import in_field
 from ...core.base.files import write_csv
 from ...core.base.formatting import counted, percent_text, report_text, table_text, with_unit
@@ -15,18 +16,34 @@ from ...core.model.metrics import Symbols, read_metric
 from ...core.runs.result import as_dicts
 from ...theory import Solution
 from ..comparisons.with_simulation import Row
-from ..intervals.study import intervals_of_part
+from ..intervals.running import intervals_of_subset
 from .axes import SweepAxis
 from .grid import Grid
 
 _NO_STEADY_STATE = "no steady state"
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Point:
-    """An unstable point is not simulated. One that makes no queue has only a `problem`.
+    """One point of a sweep.
 
-    `value` and `family` are in the scenario's time unit, whatever unit they were typed in.
+    Attributes
+    ----------
+    value : float
+        The value of the swept parameter. It is in the scenario's time unit, whatever unit it was
+        typed in.
+    family : float, str or None
+        The value of the family's parameter, likewise. It is None if the sweep has no family.
+    scenario : Scenario or None
+        The model at this point. It is None if the values are invalid together, as when K < m.
+    stable : bool
+        Whether that model has a steady state.
+    note : str
+        Why the point is invalid or unstable, or else an empty string.
+    solution : Solution or None
+        Theory's result, unless the point is invalid.
+    simulation : Simulation or None
+        The simulation's result. An invalid or unstable point is not simulated.
     """
 
     index: int
@@ -46,10 +63,33 @@ class Point:
 
     @property
     def note(self) -> str:
+        """Why the point is invalid or unstable, or else an empty string."""
         return self.problem or ("" if self.stable else _NO_STEADY_STATE)
 
     def row(self, metric: str) -> Row:
-        """Theory beside simulation."""
+        """Return theory beside simulation for one metric at this point.
+
+        Parameters
+        ----------
+        metric : str
+            The key of the metric, such as "W" or "q2.L".
+
+        Returns
+        -------
+        Row
+
+        Raises
+        ------
+        InputError
+            If there is no such metric.
+
+        Examples
+        --------
+        >>> from queuescope import example, sweep
+        >>> result = sweep(example("mm1").scenario, "load=0.5,1.5", simulate=False)
+        >>> result.points[0].row("L").theory.value
+        1.0
+        """
         chosen = read_metric(metric, self.scenario and self.scenario.system)
         theory = self.solution.metrics.get(chosen.key) if self.solution else None
         return Row(
@@ -57,6 +97,7 @@ class Point:
         )
 
     def to_dict(self) -> dict[str, Any]:
+        """Return the point as strict JSON, without the infinite values of theory."""
         solution, simulation = self.solution, self.simulation
         values = solution.metrics if solution else {}
         finite = {key: value for key, value in values.items() if math.isfinite(value.value)}
@@ -72,27 +113,57 @@ class Point:
             "warnings": list(simulation.warnings) if simulation else [],
         }
 
+    def __repr__(self) -> str:
+        family = "" if self.family is None else f", family {_value_text(self.family)}"
+        details = filter(None, [self.solution and self.solution.model, self.note])
+        return f"<Point {_value_text(self.value)}{family}: {', '.join(details)}>"
 
-@dataclass(frozen=True, eq=False)
-class Sweep:
-    """The finished points, curve by curve."""
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Sweep(TabularResult):
+    """A scenario over the values of a parameter, as `sweep` returns it.
+
+    Attributes
+    ----------
+    points : tuple of Point
+        The finished points, curve by curve, in the order in which their values were given.
+    complete : bool
+        Whether every point is finished. It is False if the sweep was cancelled early.
+    """
 
     grid: Grid
     points: tuple[Point, ...]
 
     @classmethod
     def of(cls, grid: Grid, points: Iterable[Point]) -> "Sweep":
+        """Return the sweep for points that finished in any order."""
         return cls(grid, tuple(sorted(points, key=lambda point: point.index)))
 
     @property
     def complete(self) -> bool:
+        """Whether every point of the grid is finished."""
         return len(self.points) == len(self.grid.spots)
 
-    def curve(self, place: int) -> list[Point]:
-        """The points of one member of the family."""
-        return [p for p in self.points if p.index // len(self.grid.vary.values) == place]
+    def curve(self, index: int) -> list[Point]:
+        """Return the points for the family's value with this index."""
+        return [p for p in self.points if p.index // len(self.grid.vary.values) == index]
 
     def to_dict(self) -> dict[str, Any]:
+        """Return the sweep as strict JSON.
+
+        Returns
+        -------
+        dict
+            The keys are `vary`, `family`, `time_unit`, `vary_unit`, `family_unit`, `complete` and
+            `points`.
+
+        Examples
+        --------
+        >>> from queuescope import example, sweep
+        >>> result = sweep(example("mm1").scenario, "load=0.5,1.5", simulate=False)
+        >>> [point["stable"] for point in result.to_dict()["points"]]
+        [True, False]
+        """
         grid = self.grid
         return {
             "vary": grid.vary.parameter.name,
@@ -111,53 +182,103 @@ class Sweep:
             ],
         }
 
-    def records(self, metrics: Sequence[str] = ()) -> list[dict[str, Any]]:
-        """The rows of the CSV file: one for each point, or for each of its lengths and subsets."""
-        chosen = self._chosen(metrics, self.metrics())
-        return [record for point in self.points for record in self._records(point, chosen)]
+    def records(self, metrics: Sequence[str] = ()) -> list[Record]:
+        """Return a row for each point, which `pandas.DataFrame` accepts.
+
+        With `lengths` or `subsets`, a point has a row for each length and number of replications,
+        with every kind of interval.
+
+        Parameters
+        ----------
+        metrics : sequence of str, optional
+            The keys of the metrics. The default is every metric that applies at any point.
+
+        Returns
+        -------
+        list of dict
+            Each row has the swept values under their names, `model`, `stable`, `note` and
+            `time_unit`. A metric such as L has `L_theory`, `L_kind`, `L_estimate`, `L_low`,
+            `L_high`, `L_caveat` and `L_error`.
+
+        Raises
+        ------
+        InputError
+            If a metric is unknown.
+
+        Examples
+        --------
+        >>> from queuescope import example, sweep
+        >>> result = sweep(example("mm1").scenario, "load=0.5,1.5", simulate=False)
+        >>> [(row["load"], row["L_theory"], row["note"]) for row in result.records(["L"])]
+        [(0.5, 1.0, ''), (1.5, None, 'no steady state')]
+        """
+        chosen = self._read_metrics(metrics, self.metrics())
+        return [record for point in self.points for record in self._point_records(point, chosen)]
 
     def save_csv(self, path: str | os.PathLike[str], metrics: Sequence[str] = ()) -> None:
+        """Write the `records` to a CSV file.
+
+        Parameters
+        ----------
+        path : str or path
+            The file to write.
+        metrics : sequence of str, optional
+            The keys of the metrics, as for `records`.
+
+        Examples
+        --------
+        >>> from queuescope import example, sweep
+        >>> result = sweep(example("mm1").scenario, "load=0.5,1.5", simulate=False)
+        >>> result.save_csv("sweep.csv", ["L", "W"])
+        """
         records = self.records(metrics)
         header = list(dict.fromkeys(key for record in records for key in record))
         write_csv(path, [header, *([record.get(key) for key in header] for record in records)])
 
     def metrics(self) -> list[Metric]:
-        """Those that matter at any point."""
-        scenarios = [spot.scenario for spot in self.grid.spots if spot.scenario]
-        found = {
+        """Return the metrics that apply at any point, with the overall ones first."""
+        scenarios = [point.scenario for point in self.grid.spots if point.scenario]
+        by_key = {
             metric.key: metric for scenario in scenarios for metric in metrics_of(scenario.system)
         }
-        return list(({key: found[key] for key in METRICS if key in found} | found).values())
+        return list(({key: by_key[key] for key in METRICS if key in by_key} | by_key).values())
 
     def table(self, chosen: Sequence[Metric], symbols: Symbols | None = None) -> list[list[str]]:
-        """Without `symbols`, metrics go by their keys."""
+        """Return a table of the chosen metrics as text: a header, and a row for each point.
+
+        Without `symbols`, the header names the metrics by their keys.
+        """
         grid = self.grid
-        header = [_titled(axis) if axis else "" for axis in (grid.family, grid.vary)]
+        header = [_axis_title(axis) if axis else "" for axis in (grid.family, grid.vary)]
         for metric in chosen:
             name = metric.symbol_in(symbols) if symbols else metric.key
             title = with_unit(name, metric.unit(grid.base.time_unit))
             header += [f"{title}: theory", "simulation", "error"]
         lines = [[*header, ""]]
         for point in self.points:
-            settings = (grid.family, point.family), (grid.vary, point.value)
-            cells = [_short(_as_typed(axis, value)) for axis, value in settings]
+            values = (grid.family, point.family), (grid.vary, point.value)
+            cells = [_value_text(_as_typed(axis, value)) for axis, value in values]
             for row in (point.row(metric.key) for metric in chosen):
                 doubt = " ?" if row.verdict == "unsure" else ""
-                found = row.simulation_text + doubt if grid.simulate else ""
-                cells += [row.theory_text, found, "" if row.error is None else f"{row.error:+.2%}"]
+                estimate = row.simulation_text + doubt if grid.simulate else ""
+                error = "" if row.error is None else f"{row.error:+.2%}"
+                cells += [row.theory_text, estimate, error]
             lines.append([*cells, point.note])
         return lines
 
     def text(self, metrics: Sequence[str] = ()) -> str:
-        usual = [metric for metric in self.metrics() if metric.key in ("L", "W", "p_loss")]
-        chosen = self._chosen(metrics, usual)
+        """Return the printed report for these metrics, or by default for L, W and the loss."""
+        chosen = self._read_metrics(metrics, self._main_metrics())
         heading = ", ".join(
             list(dict.fromkeys(p.solution.model for p in self.points if p.solution))[:8]
         )
         return report_text([heading, table_text(self.table(chosen))], self.remarks(chosen))
 
     def remarks(self, metrics: Sequence[Metric], mark: str = "?") -> list[str]:
-        """How the points were got, and each caveat among these metrics once."""
+        """Return how the points were simulated, and each warning about these metrics once.
+
+        A caveat is preceded by `mark`, which is how the table or the plot shows its points.
+        """
         runs = [point.simulation for point in self.points if point.simulation]
         remarks = [] if self.complete else [f"{len(self.points)} of {len(self.grid.spots)} points."]
         if runs:
@@ -166,71 +287,123 @@ class Sweep:
                 f"{runs[0].seed} at every point; {percent_text(runs[0].confidence)} intervals."
             )
         rows = (point.row(metric.key) for point in self.points for metric in metrics)
-        found = (row.simulation for row in rows if row.verdict == "unsure")
-        remarks += dict.fromkeys(f"{mark} {each.caveat}" for each in found if each and each.caveat)
+        unsure = (row.simulation for row in rows if row.verdict == "unsure")
+        remarks += dict.fromkeys(f"{mark} {each.caveat}" for each in unsure if each and each.caveat)
         return remarks + list(dict.fromkeys(w for run in runs for w in run.incidents))
 
     def __str__(self) -> str:
         return self.text()
 
-    def _chosen(self, names: Sequence[str], otherwise: list[Metric]) -> list[Metric]:
-        with in_field("metric"):
-            return [read_metric(name, self.grid.base.system) for name in names] or otherwise
+    def _headline(self) -> str:
+        grid = self.grid
+        axes = " and ".join(axis.parameter.name for axis in (grid.vary, grid.family) if axis)
+        finished = "" if self.complete else f"{len(self.points):,} of "
+        return f"{grid.base.notation} over {axes}: {finished}{counted(len(grid.spots), 'point')}"
 
-    def _records(self, point: Point, metrics: list[Metric]) -> Iterator[dict[str, Any]]:
-        grid, simulation = self.grid, point.simulation
-        where: dict[str, Any] = {
-            _titled(axis): _as_typed(axis, value)
+    def _footnotes(self) -> list[str]:
+        metrics = self._main_metrics()
+        values = (point.row(metric.key).theory for point in self.points for metric in metrics)
+        caveats = dict.fromkeys(value.caveat for value in values if value and value.caveat)
+        return [*self.remarks(metrics, "Warning:"), *(f"Warning: {each}" for each in caveats)]
+
+    def _repr_html_(self) -> str:
+        return _SweepSummary(self)._repr_html_()
+
+    def _main_metrics(self) -> list[Metric]:
+        return [metric for metric in self.metrics() if metric.key in ("L", "W", "p_loss")]
+
+    def _read_metrics(self, names: Sequence[str], default: list[Metric]) -> list[Metric]:
+        """Return the metrics with these typed names, or `default` if there are no names."""
+        with in_field("metric"):
+            return [read_metric(name, self.grid.base.system) for name in names] or default
+
+    def _point_columns(self, point: Point) -> Record:
+        """Return the columns that say which point a record is about."""
+        grid = self.grid
+        columns: Record = {
+            _axis_title(axis): _as_typed(axis, value)
             for axis, value in ((grid.vary, point.value), (grid.family, point.family))
             if axis and axis.factor != 1
         }
-        where |= {grid.vary.parameter.name: point.value}
-        where |= {grid.family.parameter.name: point.family} if grid.family else {}
-        where |= {"model": point.solution and point.solution.model, "stable": point.stable}
-        where |= {"note": point.note, "time_unit": grid.base.time_unit}
-        rows = [point.row(metric.key) for metric in metrics]
+        columns |= {grid.vary.parameter.name: point.value}
+        columns |= {grid.family.parameter.name: point.family} if grid.family else {}
+        columns |= {"model": point.solution and point.solution.model, "stable": point.stable}
+        return columns | {"note": point.note, "time_unit": grid.base.time_unit}
+
+    def _full_run_record(self, point: Point, metrics: list[Metric]) -> Record:
+        """Return the record of a point with its full length and all its replications."""
+        record = self._point_columns(point)
+        for metric in metrics:
+            record |= _metric_columns(point.row(metric.key))
+        return record
+
+    def _point_records(self, point: Point, metrics: list[Metric]) -> Iterator[Record]:
+        """Yield the record of a point, or one for each of its lengths and subsets."""
+        grid, simulation = self.grid, point.simulation
         if not (simulation and (grid.lengths or grid.subsets)):
-            yield where | {name: cell for row in rows for name, cell in _cells(row).items()}
+            yield self._full_run_record(point, metrics)
             return
+        rows, keys = [point.row(metric.key) for metric in metrics], [m.key for m in metrics]
         for length in sorted({*grid.lengths, simulation.lengths[-1]}):
             for count in sorted({*grid.subsets, simulation.replications}):
-                record = where | {"length": length, "replications": count}
+                record = self._point_columns(point) | {"length": length, "replications": count}
                 slices = simulation.lengths.index(length) + 1
-                found = intervals_of_part(simulation, [m.key for m in metrics], count, slices)
+                by_metric = intervals_of_subset(simulation, keys, count, slices)
                 for row in rows:
-                    key, kinds = row.metric.key, found[row.metric.key]
-                    record |= _cells(Row(row.metric, row.theory, kinds.get("student")))
-                    for method in kinds:
+                    key, intervals = row.metric.key, by_metric[row.metric.key]
+                    record |= _metric_columns(Row(row.metric, row.theory, intervals.get("student")))
+                    for method, interval in intervals.items():
                         if method != "student":
-                            record[f"{key}_{method}_low"] = kinds[method].low
-                            record[f"{key}_{method}_high"] = kinds[method].high
-                        width = kinds[method].relative_half_width
-                        record[f"{key}_{method}_relative_half_width"] = width
+                            record[f"{key}_{method}_low"] = interval.low
+                            record[f"{key}_{method}_high"] = interval.high
+                        record[f"{key}_{method}_relative_half_width"] = interval.relative_half_width
                 yield record
 
 
-def _cells(row: Row) -> dict[str, Any]:
-    theory, found = row.theory, row.simulation
+@dataclass(frozen=True, repr=False)
+class _SweepSummary(TabularResult):
+    """The table of a sweep in a notebook: its main metrics, in one row for each point.
+
+    The sweep's own records have about a hundred columns, and need a bootstrap for each subset.
+    """
+
+    sweep: Sweep
+
+    def records(self) -> Iterator[Record]:
+        metrics = self.sweep._main_metrics()
+        return (self.sweep._full_run_record(point, metrics) for point in self.sweep.points)
+
+    def _headline(self) -> str:
+        return self.sweep._headline()
+
+    def _footnotes(self) -> list[str]:
+        return [*self.sweep._footnotes(), "records() returns the other metrics too."]
+
+
+def _metric_columns(row: Row) -> Record:
+    """Return the columns of one metric, with names such as "L_theory" and "L_low"."""
+    theory, interval = row.theory, row.simulation
     cells = {"theory": theory and theory.value, "kind": theory and theory.kind}
     cells |= {
-        name: found and getattr(found, name) for name in ("estimate", "low", "high", "caveat")
+        name: interval and getattr(interval, name) for name in ("estimate", "low", "high", "caveat")
     }
     return {
         f"{row.metric.key}_{name}": cell for name, cell in (cells | {"error": row.error}).items()
     }
 
 
-def _titled(axis: SweepAxis) -> str:
+def _axis_title(axis: SweepAxis) -> str:
     return with_unit(axis.parameter.name, axis.unit)
 
 
 def _as_typed(axis: SweepAxis | None, value: float | str | None) -> float | str | None:
+    """Return a point's value in the unit in which its axis was typed."""
     if axis is None or axis.factor == 1 or value is None or isinstance(value, str):
         return value
     return axis.as_typed(value)
 
 
-def _short(value: float | str | None) -> str:
+def _value_text(value: float | str | None) -> str:
     if value is None:
         return ""
     return value if isinstance(value, str) else f"{value:.10g}"

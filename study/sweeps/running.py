@@ -1,9 +1,8 @@
-"""Runs a sweep's points side by side, on common random numbers."""
+"""Runs a sweep's points in parallel, on common random numbers."""
 
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, CancelledError, Executor, wait
-from typing import Any
 
 from ...core import InputError, Scenario
 from ...core.base.cancellation import interruptible
@@ -14,7 +13,7 @@ from ...core.runs.worker_pool import Progress, WorkerPool, ignore_progress, work
 from ...theory import Solution, solve
 from .axes import AxisInput
 from .grid import Grid
-from .parameter import Setting
+from .parameter import ParameterValue
 from .result import Point, Sweep
 
 
@@ -23,20 +22,104 @@ def sweep(
     vary: AxisInput,
     family: AxisInput | None = None,
     *,
+    simulate: bool = True,
+    lengths: str | Iterable[Typed] | None = None,
+    subsets: str | Iterable[Typed] | None = None,
+    customers: Typed | None = None,
+    completions: Typed | None = None,
+    time: Typed | None = None,
+    precision: Typed | None = None,
+    doubling: Typed | None = None,
+    replications: Typed | None = None,
+    warmup: Typed | None = None,
+    sampling: str | None = None,
+    observer_rate: Typed | None = None,
+    distributions: bool = False,
+    confidence: Typed = 0.95,
+    seed: Typed = 1,
     workers: Typed | None = None,
     executor: Executor | None = None,
     progress: Progress | None = None,
     on_point: Callable[[Point], None] | None = None,
     cancel: threading.Event | None = None,
-    **options: Any,
 ) -> Sweep:
-    """Solve and simulate `scenario` at each value of `vary`, for each value of `family`.
+    """Solve and simulate a scenario at each value of a parameter.
 
-    Both are "name=values" or a (name, values) pair. `options` are those of `simulate`, and
-    `simulate`, `lengths` and `subsets`. `on_point` gets each point as it finishes. Setting
-    `cancel` ends the sweep early, with the points that are finished.
+    A point that is overloaded or invalid is marked and not simulated, and the sweep goes on.
+
+    Parameters
+    ----------
+    scenario : Scenario
+        The model to vary.
+    vary : str or (str, values)
+        The parameter and its values: "load=0.1:0.9:0.1", "capacity=1:1000:log", "servers=1,2,4" or
+        ("servers", [1, 2, 4]). The name may begin with a class or a station, as in "q2.servers".
+    family : str or (str, values), optional
+        A second parameter, which gives a curve for each of its values. These may also be
+        distributions or disciplines, as in "service=M,E2,D" or "discipline=fcfs,ps".
+    simulate : bool, default True
+        If False, only theory is computed.
+    lengths : str or list, optional
+        Shorter run lengths at which `Sweep.records` reports each point as well.
+    subsets : str or list of int, optional
+        Smaller numbers of replications for which `Sweep.records` reports each point as well.
+    customers, completions, time, precision : number or str, optional
+        The length of the run, as for `simulate`. Give at most one of them.
+    doubling, replications, warmup, sampling, observer_rate, distributions : optional
+        The other run settings, as for `simulate`.
+    confidence : float or str, default 0.95
+        The level of the intervals.
+    seed : int, default 1
+        The seed at every point, so that the points share their random numbers.
+    workers : int, optional
+        The number of replications that run at once. The default is one for each core.
+    executor : concurrent.futures.Executor, optional
+        Threads or processes to run the replications on. The result depends on neither this nor
+        `workers`.
+    progress : callable, optional
+        Called with the points done and their total. An exception raised in it stops the sweep.
+    on_point : callable, optional
+        Called with each `Point` as it finishes.
+    cancel : threading.Event, optional
+        Setting it ends the sweep early. The result then has the points that are finished.
+
+    Returns
+    -------
+    Sweep
+
+    Raises
+    ------
+    InputError
+        If a parameter, a value or a setting is invalid, or there are more than 2,000 points.
+
+    Examples
+    --------
+    >>> from queuescope import Scenario, sweep
+    >>> queue = Scenario.from_kendall("M/M/1", arrival_rate=1, service_rate=2)
+    >>> result = sweep(queue, "load=0.5,0.8", "service=M,D", customers=1000, workers=1)
+    >>> [(p.family, p.value, round(p.row("Lq").theory.value, 2)) for p in result.points]
+    [('M', 0.5, 0.5), ('M', 0.8, 3.2), ('D', 0.5, 0.25), ('D', 0.8, 1.6)]
     """
-    grid = Grid.read(scenario, vary, family, **options)
+    grid = Grid.read(
+        scenario,
+        vary,
+        family,
+        simulate=simulate,
+        lengths=lengths,
+        subsets=subsets,
+        customers=customers,
+        completions=completions,
+        time=time,
+        precision=precision,
+        doubling=doubling,
+        replications=replications,
+        warmup=warmup,
+        sampling=sampling,
+        observer_rate=observer_rate,
+        distributions=distributions,
+        confidence=confidence,
+        seed=seed,
+    )
     points: list[Point] = []
 
     def report(done: float, total: float) -> None:
@@ -56,53 +139,64 @@ def sweep(
 
 
 def finished_points(grid: Grid, pool: WorkerPool, progress: Progress) -> Iterator[Point]:
-    """In the order in which they finish. Progress counts points, and comes on this thread.
+    """Solve and simulate the points of a grid, and yield each as it finishes.
 
-    Several points are under way at once, so that the crew is busy even with one replication each.
+    Several points run at once, so that the pool is busy even with one replication each. Progress
+    is counted in points, and is reported on the calling thread.
     """
-    shares, stopped = [0.0] * len(grid.spots), threading.Event()
+    fractions_done, stopped = [0.0] * len(grid.spots), threading.Event()
 
-    def work(index: int) -> Point:
-        def note(done: float, total: float) -> None:
+    def run_point(index: int) -> Point:
+        def note_progress(done: float, total: float) -> None:
             if stopped.is_set():
                 raise CancelledError
-            shares[index] = max(shares[index], done / total)
+            fractions_done[index] = max(fractions_done[index], done / total)
 
-        spot = grid.spots[index]
-        with interruptible(lambda: note(0, 1)):
-            solution, simulation = spot.scenario and solve(spot.scenario), None
-        if spot.scenario and spot.settings and spot.scenario.stable and grid.simulate:
-            simulation = run_experiment(spot.scenario, spot.settings, pool, note)
-        shares[index] = 1.0
-        family = None if spot.family is None or not grid.family else grid.family.plain(spot.family)
-        value = float(spot.value) if grid.vary.parameter.kind != "count" else int(spot.value)
-        return Point(index, value, family, solution, simulation, spot.problem)
+        point = grid.spots[index]
+        with interruptible(lambda: note_progress(0, 1)):
+            solution, simulation = point.scenario and solve(point.scenario), None
+        if point.scenario and point.settings and point.scenario.stable and grid.simulate:
+            simulation = run_experiment(point.scenario, point.settings, pool, note_progress)
+        fractions_done[index] = 1.0
+        family = (
+            None
+            if point.family is None or not grid.family
+            else grid.family.json_value(point.family)
+        )
+        value = float(point.value) if grid.vary.parameter.kind != "count" else int(point.value)
+        return Point(index, value, family, solution, simulation, point.problem)
 
     threads = ThreadPool(pool.size, "point")
     try:
-        pending = {threads.submit(work, index) for index in range(len(grid.spots))}
+        pending = {threads.submit(run_point, index) for index in range(len(grid.spots))}
         while pending:
             done, pending = wait(pending, 0.05, FIRST_COMPLETED)
             yield from sorted((future.result() for future in done), key=lambda point: point.index)
-            progress(sum(shares), len(shares))
+            progress(sum(fractions_done), len(fractions_done))
     finally:
         stopped.set()
         threads.shutdown(cancel_futures=True)
 
 
 Curve = list[tuple[float, Solution | None]]
+"""Values of the swept parameter, each with its solution, or with None if the value is invalid."""
 
 
-def theory_curves(grid: Grid, alive: Callable[[], None] = lambda: None) -> list[Curve]:
-    """For each member of the family, theory at and between the points."""
+def theory_curves(grid: Grid, check_cancelled: Callable[[], None] = lambda: None) -> list[Curve]:
+    """Return theory at and between the points, as a curve for each value of the family.
 
-    def solution(value: Setting, member: Setting | None) -> Solution | None:
-        alive()
+    `check_cancelled` is called often, and raises to stop the work.
+    """
+
+    def solution(value: ParameterValue, family_value: ParameterValue | None) -> Solution | None:
+        check_cancelled()
         try:
-            with interruptible(alive):
-                return solve(grid.scenario_at(value, member)).without_pi()
+            with interruptible(check_cancelled):
+                return solve(grid.scenario_at(value, family_value)).without_pi()
         except InputError:
             return None
 
     values = grid.curve_values()
-    return [[(float(x), solution(x, member)) for x in values] for member in grid.members]
+    return [
+        [(float(x), solution(x, family_value)) for x in values] for family_value in grid.members
+    ]

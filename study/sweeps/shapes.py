@@ -13,7 +13,7 @@ from ...core.model.distributions import Scaled
 
 
 def shape_label(letter: str) -> str:
-    """A distribution of a list, with the shape that it gets: "H2" is "H2 (scv 4)"."""
+    """Return a label for a distribution's letter that shows its shape: "H2" is "H2 (scv 4)"."""
     name, table = letter.partition(":")[0].strip(), shape_table(letter)
     shown = [f"{key} {table[key]}" for key in ("scv", "shape") if key in table]
     shown += [f"k {table['k']}"] if "k" in table and not name[-1].isdigit() else []
@@ -22,14 +22,14 @@ def shape_label(letter: str) -> str:
     return f"{name} ({shown[0]})" if shown else name
 
 
-def reshaped(distribution: Distribution, letter: str) -> Table:
-    """A distribution of another shape and the same mean."""
-    made = read_distribution(shape_table(letter), Clock())
-    return stretched(made, distribution.exact_mean / made.exact_mean)
+def with_shape(distribution: Distribution, letter: str) -> Table:
+    """Return the table for the shape that `letter` names, at the mean of `distribution`."""
+    unit_mean = read_distribution(shape_table(letter), Clock())
+    return stretched(unit_mean, distribution.exact_mean / unit_mean.exact_mean)
 
 
 def shape_table(letter: str) -> Table:
-    """A distribution of mean 1 from a letter such as D, E2, H2:4 or pareto:2.5."""
+    """Return the table of a distribution of mean 1 for a letter such as D, H2:4 or pareto:2.5."""
     name, _, number = (part.strip() for part in letter.partition(":"))
     given = read_letter(name.lower())
     if given["distribution"] == GENERAL:

@@ -8,7 +8,7 @@ from queuescope.theory import Value, solve
 
 
 @pytest.mark.parametrize(
-    ("kind", "found", "verdict", "mark"),
+    ("kind", "estimate", "verdict", "mark"),
     [
         ("exact", Estimate(3.9, 3.7, 4.1), "covered", "✓"),
         ("exact", Estimate(3.8, 3.7, 3.9), "missed", "✗"),
@@ -18,8 +18,10 @@ from queuescope.theory import Value, solve
         ("exact", None, "none", ""),
     ],
 )
-def test_only_an_exact_value_and_a_sound_interval_earn_a_mark(kind, found, verdict, mark):
-    row = Row(METRICS["L"], Value(4, kind, "", ""), found)
+def test_only_an_exact_value_and_an_interval_without_a_caveat_get_a_tick_or_a_cross(
+    kind, estimate, verdict, mark
+):
+    row = Row(METRICS["L"], Value(4, kind, "", ""), estimate)
     assert (row.verdict, row.mark) == (verdict, mark)
 
 
@@ -34,9 +36,9 @@ def test_results_of_different_scenarios_are_not_compared():
 
 
 def test_a_near_miss_shows_the_digit_in_which_it_misses():
-    found = Estimate(4.0640, 4.0020, 4.1260)
-    row = Row(METRICS["L"], solve(queue(4, 5)).metrics["L"], found)
-    assert (str(found), row.verdict, row.simulation_text) == (
+    estimate = Estimate(4.0640, 4.0020, 4.1260)
+    row = Row(METRICS["L"], solve(queue(4, 5)).metrics["L"], estimate)
+    assert (str(estimate), row.verdict, row.simulation_text) == (
         "4.06 ± 0.06",
         "missed",
         "4.064 ± 0.062",

@@ -1,3 +1,4 @@
+import inspect
 import json
 import math
 
@@ -9,8 +10,9 @@ from queuescope.core import InputError, simulate
 from queuescope.core.runs.settings import read_settings
 from queuescope.core.stats.caveats import FEW_RESAMPLES
 from queuescope.study import confidence, plan
-from queuescope.study.intervals.study import density
-from queuescope.study.planning.study import forecast
+from queuescope.study.intervals.result import density
+from queuescope.study.intervals.running import Question
+from queuescope.study.planning.running import forecast
 
 Z = 1.959963984540054
 
@@ -39,10 +41,10 @@ def test_the_planner_gives_the_published_mm1_formulas(rho):
 def test_a_planned_run_has_the_planned_precision(scenario):
     """400 replications estimate a width to 3.5%."""
     planned = plan(scenario)
-    found = simulate(scenario, time=3000, replications=400)
+    run = simulate(scenario, time=3000, replications=400)
     assert planned.kind == "exact"
-    expected = planned.precision_after(found.customers)
-    assert found.metrics["L"].relative_half_width == pytest.approx(expected, rel=0.12)
+    expected = planned.precision_after(run.customers)
+    assert run.metrics["L"].relative_half_width == pytest.approx(expected, rel=0.12)
 
 
 @pytest.mark.parametrize(
@@ -58,19 +60,58 @@ def test_the_planner_says_when_no_run_would_do(scenario, words):
     assert words in str(planned)
 
 
-def test_the_bootstrap_is_as_wide_as_student_and_the_quantiles_far_wider():
-    study = confidence(queue(4, 5), "Lq", customers=10_000, replications=100)
-    widths = {method: found.half_width for method, found in study.intervals.items()}
+@pytest.fixture(scope="module")
+def lq_study():
+    return confidence(queue(4, 5), "Lq", customers=10_000, replications=100)
+
+
+def test_the_bootstrap_is_as_wide_as_student_and_the_quantiles_far_wider(lq_study):
+    widths = {method: interval.half_width for method, interval in lq_study.intervals.items()}
     assert widths["bootstrap"] == pytest.approx(widths["student"], rel=0.05)
     assert widths["quantile"] == pytest.approx(math.sqrt(100) * widths["student"], rel=0.3)
-    assert (len(study.estimates), len(study.resampled), study.exact) == (
-        100,
-        10_000,
-        pytest.approx(3.2),
-    )
-    grid, heights = density(study.resampled)
+
+
+def test_the_study_keeps_every_replication_and_resample(lq_study):
+    assert (len(lq_study.estimates), len(lq_study.resampled)) == (100, 10_000)
+
+
+def test_the_study_has_the_exact_value(lq_study):
+    assert lq_study.exact == pytest.approx(3.2)
+
+
+def test_the_density_of_the_resamples_integrates_to_one(lq_study):
+    grid, heights = density(lq_study.resampled)
     assert np.trapezoid(heights, grid) == pytest.approx(1, abs=1e-3)
-    assert json.loads(json.dumps(study.to_dict(), allow_nan=False))["metric"] == "Lq"
+
+
+def test_the_study_is_strict_json(lq_study):
+    assert json.loads(json.dumps(lq_study.to_dict(), allow_nan=False))["metric"] == "Lq"
+
+
+def test_the_study_takes_every_keyword_of_simulate_with_the_same_default():
+    own = inspect.signature(confidence).parameters
+    assert [
+        x for x in inspect.signature(simulate).parameters.values() if own.get(x.name) != x
+    ] == []
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [
+        {"completions": 300, "warmup": 20, "confidence": "90%", "seed": 3, "distributions": True},
+        {"time": 100, "doubling": "50%", "sampling": "observers", "observer_rate": 2},
+        {"precision": "30%"},
+    ],
+    ids=lambda settings: next(iter(settings)),
+)
+def test_the_study_makes_the_same_run_as_simulate(settings):
+    study = confidence(queue(1, 5), replications=3, **settings)
+    assert study.simulation.to_dict() == simulate(queue(1, 5), replications=3, **settings).to_dict()
+
+
+def test_an_unknown_typed_setting_gets_a_suggestion():
+    with pytest.raises(InputError, match='"customers"'):
+        Question.read(queue(4, 5), custmers="10")
 
 
 def test_intervals_by_length_are_those_of_shorter_runs():
@@ -84,19 +125,30 @@ def test_intervals_by_length_are_those_of_shorter_runs():
 
 def test_repeats_show_that_a_run_too_short_misses_too_often():
     """Without a warm-up, 100 customers at ρ = 0.9 are far from the steady state."""
-    hasty = confidence(queue(0.9, 1), repeats=30, customers=100, warmup=0)
-    sound = confidence(queue(0.5, 1), repeats=30, customers=2000)
-    assert (len(hasty.repeats), len(sound.repeats)) == (30, 30)
-    assert hasty.covered < 10 < 24 < sound.covered
-    assert hasty.warnings()
-    assert not sound.warnings()
+    short = confidence(queue(0.9, 1), repeats=30, customers=100, warmup=0)
+    long = confidence(queue(0.5, 1), repeats=30, customers=2000)
+    assert (len(short.repeats), len(long.repeats)) == (30, 30)
+    assert short.covered < 10 < 24 < long.covered
+    assert short.warnings()
+    assert not long.warnings()
 
 
-def test_the_bias_test_sees_the_empty_start_and_clears_the_warmup():
-    start = confidence(queue(4, 5), customers=1000).start_up
-    assert start.p_from_empty < 0.001 < start.p_after_warmup
-    assert start.found[0] < 1.5
-    assert start.found[len(start.found) // 2 :].mean() == pytest.approx(4, rel=0.03)
+@pytest.fixture(scope="module")
+def start_up_study():
+    return confidence(queue(4, 5), customers=1000).start_up
+
+
+def test_the_bias_test_finds_bias_from_empty_but_none_after_the_warmup(start_up_study):
+    assert start_up_study.p_from_empty < 0.001 < start_up_study.p_after_warmup
+
+
+def test_the_start_up_curve_rises_from_empty_to_the_steady_state(start_up_study):
+    curve = start_up_study.found
+    assert curve[0] < 1.5
+    assert curve[len(curve) // 2 :].mean() == pytest.approx(4, rel=0.03)
+
+
+def test_the_bias_test_finds_bias_without_a_warmup():
     assert confidence(queue(4, 5), customers=1000, warmup=0).start_up.p_after_warmup < 0.001
 
 
@@ -104,7 +156,7 @@ def test_the_bias_test_sees_the_empty_start_and_clears_the_warmup():
     "scenario", [queue(6, 5), queue(fixed(2), fixed(1)), queue(1, fixed(1), capacity=3)]
 )
 @pytest.mark.parametrize("replications", [1, 2])
-def test_odd_queues_give_a_report(scenario, replications):
+def test_a_tiny_run_of_an_unusual_queue_gives_a_report_with_a_warning(scenario, replications):
     study = confidence(scenario, customers=7, replications=replications, repeats=1)
     assert "Warning" in str(study)
     assert json.loads(json.dumps(study.to_dict(), allow_nan=False))["intervals"]
@@ -122,7 +174,7 @@ def test_a_precision_out_of_reach_is_forecast_as_such():
     assert "stop short" in warnings[0]
 
 
-def test_the_bootstrap_owns_up_to_a_level_beyond_its_resamples():
+def test_the_bootstrap_has_a_caveat_at_a_level_that_needs_more_resamples():
     run = simulate(queue(1, 2), customers=2000, replications=40)
     assert run.interval("L", "bootstrap", 0.99).caveat is None
     assert run.interval("L", "bootstrap", 0.9999).caveat == FEW_RESAMPLES
@@ -130,7 +182,7 @@ def test_the_bootstrap_owns_up_to_a_level_beyond_its_resamples():
 
 @pytest.mark.parametrize("discipline", ["ps", "srpt", "lcfs-pr", "fcfs", "lcfs", "sjf"])
 @pytest.mark.parametrize("shape", [2.5, 3.5, 4.5])
-def test_a_heavy_tail_is_planned_for_or_said_to_be_hopeless(discipline, shape):
+def test_a_heavy_tail_has_no_plan_only_where_long_services_hold_up_the_queue(discipline, shape):
     planned = plan(queue(0.5, SHAPES["pareto"] | {"shape": shape}, discipline=discipline))
-    held_up = discipline in ("fcfs", "lcfs", "sjf")
-    assert (planned.customers is None) == (held_up and shape < 4)
+    holds_up = discipline in ("fcfs", "lcfs", "sjf")
+    assert (planned.customers is None) == (holds_up and shape < 4)

@@ -12,8 +12,8 @@ from queuescope.theory import solve
 SWEEPS = [each.name for each in examples() if each.view == "sweep"]
 
 
-def shortened(name):
-    """Shorter and fewer runs, and otherwise as shipped."""
+def shortened_options(name):
+    """Return an example's options, with shorter and fewer runs."""
     options = example(name).options
     if "lengths" in options:
         return options | {"time": 90, "lengths": "50,60,70,80", "warmup": 0}
@@ -22,49 +22,68 @@ def shortened(name):
 
 
 @pytest.fixture(scope="module")
-def swept():
-    class Swept(dict):
+def sweeps():
+    """The result of each sweep by its name, which is run when it is first asked for."""
+
+    class LazySweeps(dict):
         def __missing__(self, name):
-            return self.setdefault(name, sweep(example(name).scenario, **shortened(name)))
+            return self.setdefault(name, sweep(example(name).scenario, **shortened_options(name)))
 
-    return Swept()
+    return LazySweeps()
 
 
-def exact(result, key):
+def theory_values(result, key):
     return [point.row(key).theory.value for point in result.points]
 
 
 @pytest.mark.parametrize("name", [name for name in SWEEPS if name != "precision-full"])
-def test_a_sweeps_points_land_on_theory(swept, name):
+def test_a_sweeps_estimates_agree_with_theory(sweeps, name):
     keys = [example(name).settings.get(key, "L") for key in ("metric", "second")]
-    rows = [point.row(key) for point in swept[name].points for key in keys]
-    judged = [row for row in rows if row.verdict in ("covered", "missed")]
-    assert len(judged) >= 3
-    for row in judged:
+    rows = [point.row(key) for point in sweeps[name].points for key in keys]
+    exact_rows = [row for row in rows if row.verdict in ("covered", "missed")]
+    assert len(exact_rows) >= 3
+    for row in exact_rows:
         assert abs(row.simulation.estimate - row.theory.value) <= 2.5 * row.simulation.half_width
 
 
-def test_the_stated_values(swept):
+def test_the_first_example_has_geometric_state_probabilities():
     assert solve(example("mm1").scenario).pi[:3] == pytest.approx(0.2 * 0.8 ** np.arange(3))
-    assert exact(swept["same-load"], "L") == pytest.approx([1, 1, 1])
-    assert exact(swept["same-load"], "W") == pytest.approx([1, 1 / 3, 1 / 5])
-    assert exact(swept["erlang-service"], "L") == pytest.approx([4, 3.2, 2.933], abs=5e-4)
+
+
+def test_a_faster_clock_keeps_the_number_present_and_shortens_the_time(sweeps):
+    assert theory_values(sweeps["same-load"], "L") == pytest.approx([1, 1, 1])
+    assert theory_values(sweeps["same-load"], "W") == pytest.approx([1, 1 / 3, 1 / 5])
+
+
+def test_more_phases_of_service_shorten_the_queue(sweeps):
+    assert theory_values(sweeps["erlang-service"], "L") == pytest.approx([4, 3.2, 2.933], abs=5e-4)
+
+
+def test_nearly_a_third_of_erlang_arrivals_find_the_system_empty():
     assert solve(example("pasta-states").scenario).pi_arrival[0] == pytest.approx(0.32, abs=0.01)
+
+
+def test_the_overloaded_link_gains_100_packets_a_second():
     assert example("packet-overload").scenario.system.growth_rate == pytest.approx(100)
-    at_one = [point for point in swept["packet-buffer-close"].points if point.value == 1]
+
+
+def test_a_buffer_is_half_full_at_a_load_of_one(sweeps):
+    at_one = [point for point in sweeps["packet-buffer-close"].points if point.value == 1]
     assert [point.row("L").theory.value for point in at_one] == pytest.approx([5, 12.5, 25])
 
 
-def test_arrivals_see_the_time_average_only_if_poisson(swept):
-    gaps = np.subtract(exact(swept["pasta"], "L"), exact(swept["pasta"], "L_arrival"))
-    assert gaps[0] == pytest.approx(0)
-    assert all(gaps[1:] > 0.2)
+def test_arrivals_see_the_time_average_only_if_poisson(sweeps):
+    excess = np.subtract(
+        theory_values(sweeps["pasta"], "L"), theory_values(sweeps["pasta"], "L_arrival")
+    )
+    assert excess[0] == pytest.approx(0)
+    assert all(excess[1:] > 0.2)
 
 
-def test_loss_depends_on_the_distribution_only_with_waiting_places(swept):
+def test_loss_depends_on_the_distribution_only_with_waiting_places(sweeps):
     def spread(name):
         return np.ptp(
-            [p.row("p_loss").simulation.estimate for p in swept[name].points if p.value == 1]
+            [p.row("p_loss").simulation.estimate for p in sweeps[name].points if p.value == 1]
         )
 
     assert spread("no-places") < 0.01 < 0.04 < spread("one-place") < spread("two-places")
@@ -83,22 +102,25 @@ def test_the_bootstrap_example_has_the_papers_size():
     chosen = example("bootstrap")
     study = confidence(chosen.scenario, **chosen.options)
     assert (study.simulation.customers, chosen.scenario.server_load) == (45_000_000, 0.925)
-    found = study.intervals["student"]
-    assert abs(found.estimate - 0.925**2 / 0.075) < 2.5 * found.half_width
+    interval = study.intervals["student"]
+    assert abs(interval.estimate - 0.925**2 / 0.075) < 2.5 * interval.half_width
 
 
-def test_the_full_study_has_240_scenarios_and_six_billion_customers(swept):
-    assert len(swept["precision-full"].records(["Lq"])) == 240
-    rates = sum(point.scenario.arrival_rate for point in swept["precision-full"].points)
+def test_the_full_study_has_240_scenarios(sweeps):
+    assert len(sweeps["precision-full"].records(["Lq"])) == 240
+
+
+def test_the_full_study_has_six_billion_customers(sweeps):
+    rates = sum(point.scenario.arrival_rate for point in sweeps["precision-full"].points)
     settings = example("precision-full").settings
     assert rates * int(settings["time"]) * int(settings["replications"]) == pytest.approx(
         6.3e9, rel=0.01
     )
 
 
-def test_the_faster_server_has_narrower_intervals(swept):
+def test_the_faster_server_has_narrower_intervals(sweeps):
     slow, fast = (
-        [p.row("Lq").simulation.relative_half_width for p in swept["precision"].curve(i)[:4]]
+        [p.row("Lq").simulation.relative_half_width for p in sweeps["precision"].curve(i)[:4]]
         for i in (0, 1)
     )
     assert np.mean(np.divide(slow, fast)) == pytest.approx(math.sqrt(10), rel=0.4)
@@ -109,19 +131,34 @@ def test_the_overloaded_link_falls_behind():
     assert result.metrics["L"].estimate == pytest.approx(100 * 100 / 2, rel=0.1)
 
 
-def test_the_stated_values_of_disciplines_and_networks(swept):
+def test_preemptive_lcfs_has_the_workload_and_the_mean_number_of_fcfs():
     chosen = example("workload")
     first, second = compare_disciplines(chosen.scenario, customers=2000, **chosen.options).results
     assert first.theory["workload"].value == second.theory["workload"].value == pytest.approx(0.8)
     assert first.metrics["workload"].estimate == pytest.approx(second.metrics["workload"].estimate)
     assert solve(second.scenario).metrics["L"].value == pytest.approx(4)
-    assert exact(swept["pareto-sharing"], "W")[5:] == pytest.approx(
+
+
+def test_processor_sharing_gives_pareto_service_the_time_of_mm1(sweeps):
+    assert theory_values(sweeps["pareto-sharing"], "W")[5:] == pytest.approx(
         1 / (1 - np.arange(0.1, 1, 0.2))
     )
+
+
+def test_priority_shortens_the_urgent_wait_and_keeps_the_overall_mean():
     waits = solve(example("triage").scenario).metrics
     assert [waits[key].value for key in ("Wq", "urgent.Wq", "routine.Wq")] == pytest.approx(
         [160, 38, 190], abs=0.5
     )
-    assert exact(swept["series-delay"], "W")[4] == pytest.approx(0.8)
-    assert exact(swept["series-shares"], "q1.Lq_share")[12:20] == [1] * 8
+
+
+def test_the_times_of_two_queues_in_series_add_up(sweeps):
+    assert theory_values(sweeps["series-delay"], "W")[4] == pytest.approx(0.8)
+
+
+def test_with_fixed_service_all_waiting_is_at_the_slower_first_queue(sweeps):
+    assert theory_values(sweeps["series-shares"], "q1.Lq_share")[12:20] == [1] * 8
+
+
+def test_two_exponential_queues_in_series_have_a_product_form():
     assert joint(example("series-joint").scenario, customers=1000).has_product_form

@@ -13,23 +13,32 @@ def test_the_distribution_behind_a_sample_is_found(shape):
     result = fit(true.sample(4000, seed=1))
     own = next(each for each in result.fits if each.distribution.name == shape)
     assert own.aic < result.fits[0].aic + 2
-    found = queue(0.1, result.table_of(shape)).service
-    assert (found.mean, found.scv) == pytest.approx((true.mean, true.scv), rel=0.1)
+    fitted = queue(0.1, result.table_of(shape)).service
+    assert (fitted.mean, fitted.scv) == pytest.approx((true.mean, true.scv), rel=0.1)
 
 
-def test_the_figures_are_those_of_scipy():
-    values = np.random.default_rng(2).gamma(2.5, 3, 300)
-    result, (shape, _, scale) = fit(values), stats.gamma.fit(values, floc=0)
-    found, law = (
-        next(x for x in result.fits if x.distribution.name == "gamma"),
-        stats.gamma(shape, 0, scale),
+GAMMA_VALUES = np.random.default_rng(2).gamma(2.5, 3, 300)
+
+
+@pytest.fixture(scope="module")
+def gamma_fit():
+    return fit(GAMMA_VALUES)
+
+
+def test_the_shape_aic_and_distance_of_a_fit_are_those_of_scipy(gamma_fit):
+    shape, _, scale = stats.gamma.fit(GAMMA_VALUES, floc=0)
+    ours = next(x for x in gamma_fit.fits if x.distribution.name == "gamma")
+    scipys = stats.gamma(shape, 0, scale)
+    assert 1 / ours.distribution.scv == pytest.approx(shape, rel=1e-4)
+    assert ours.aic == pytest.approx(4 - 2 * scipys.logpdf(GAMMA_VALUES).sum(), abs=0.01)
+    assert ours.distance == pytest.approx(
+        stats.kstest(GAMMA_VALUES, scipys.cdf).statistic, abs=1e-4
     )
-    assert 1 / found.distribution.scv == pytest.approx(shape, rel=1e-4)
-    assert found.aic == pytest.approx(4 - 2 * law.logpdf(values).sum(), abs=0.01)
-    assert found.distance == pytest.approx(stats.kstest(values, law.cdf).statistic, abs=1e-4)
-    assert result.autocorrelation[0] == pytest.approx(
-        np.corrcoef(values[1:], values[:-1])[0, 1], abs=0.01
-    )
+
+
+def test_the_autocorrelation_is_that_of_successive_values(gamma_fit):
+    expected = np.corrcoef(GAMMA_VALUES[1:], GAMMA_VALUES[:-1])[0, 1]
+    assert gamma_fit.autocorrelation[0] == pytest.approx(expected, abs=0.01)
 
 
 @pytest.mark.parametrize("digits", [0, 9])
@@ -37,19 +46,19 @@ def test_p_values_allow_for_the_fitted_mean_and_for_rounding(digits):
     from queuescope.core.data.likelihood import Cells
     from queuescope.core.data.measurements import Measurements
 
-    chances = []
+    p_values = []
     for values in np.random.default_rng(3).exponential(12, (1500, 200)).round(digits):
         cells = Cells(Measurements("x", values, None, {}, ()))
-        chances.append(cells.p_value(queue(1e-3, exponential(1 / values.mean())).service, 1))
+        p_values.append(cells.p_value(queue(1e-3, exponential(1 / values.mean())).service, 1))
     for level in (0.05, 0.5):
         error = (level * (1 - level) / 1500) ** 0.5
-        assert np.mean(np.less(chances, level)) == pytest.approx(level, abs=3.5 * error)
+        assert np.mean(np.less(p_values, level)) == pytest.approx(level, abs=3.5 * error)
 
 
 @pytest.mark.parametrize("choice", [0, "empirical", "trace"])
 def test_a_scenario_with_the_data_opens_without_the_table(tmp_path, choice):
     times = [95.5, 40.25, 123.0, 61.75, 12.5, 240.0, 33.5, 78.25]
-    (tmp_path / "table.csv").write_text("\n".join(map(str, times)))
+    (tmp_path / "table.csv").write_text("\n".join(map(str, times)), encoding="utf-8")
     table = fit(tmp_path / "table.csv", unit="s").table_of(choice, "min")
     (tmp_path / "table.csv").unlink()
     queue(0.1, table, time_unit="min").save(tmp_path / "q.toml")

@@ -1,21 +1,23 @@
 import csv
+import inspect
 import json
 import threading
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from queues import INDEPENDENT, SHAPES, estimates, queue
 
 from queuescope.core import InputError, simulate
 from queuescope.study import sweep
 from queuescope.study.sweeps.available import sweep_parameters
+from queuescope.study.sweeps.grid import Grid
 
 MM1 = queue(4, 5, time_unit="min")
 
 
-def theory(result, key="L"):
+def theory_values(result, key="L"):
     return [point.row(key).theory and point.row(key).theory.value for point in result.points]
 
 
@@ -33,20 +35,23 @@ def theory(result, key="L"):
         (("servers", range(1, 3)), [1, 2]),
     ],
 )
-def test_ranges_and_lists(vary, values):
+def test_ranges_and_lists_give_their_values(vary, values):
     assert [point.value for point in sweep(MM1, vary, simulate=False).points] == values
 
 
-def test_load_is_per_server_and_is_set_last():
+def test_the_load_is_per_server():
     result = sweep(MM1, "servers=1,2", "load=0.5", simulate=False)
-    assert theory(result) == pytest.approx([1, 4 / 3])
+    assert theory_values(result) == pytest.approx([1, 4 / 3])
+
+
+def test_the_load_is_set_after_the_service_rate():
     result = sweep(MM1, "load=0.5", "service-rate=10,100", simulate=False)
-    assert theory(result, "W") == pytest.approx([0.2, 0.02])
+    assert theory_values(result, "W") == pytest.approx([0.2, 0.02])
 
 
 def test_a_family_of_distributions_keeps_the_mean():
     result = sweep(MM1, "load=0.8", "service=M,E2,H2:4,D,lognormal:2,U,N", simulate=False)
-    assert theory(result, "Wq")[:5] == pytest.approx([0.8, 0.6, 2, 0.4, 1.2])
+    assert theory_values(result, "Wq")[:5] == pytest.approx([0.8, 0.6, 2, 0.4, 1.2])
     assert [point.scenario.service.mean for point in result.points] == pytest.approx([0.2] * 7)
     assert [point.family for point in result.points][:3] == ["M", "E2", "H2 (scv 4)"]
 
@@ -62,9 +67,13 @@ def test_every_parameter_of_every_distribution_can_be_swept(name):
             simulate=False,
         )
         assert len({point.scenario for point in result.points}) > 1, parameter.name
-    assert sweep(scenario, "load=0.37", simulate=False).points[
-        0
-    ].scenario.server_load == pytest.approx(0.37)
+
+
+@pytest.mark.parametrize("name", INDEPENDENT)
+def test_the_load_can_be_set_for_every_distribution(name):
+    scenario = queue(SHAPES[name], SHAPES[name], servers=2, capacity=9)
+    (point,) = sweep(scenario, "load=0.37", simulate=False).points
+    assert point.scenario.server_load == pytest.approx(0.37)
 
 
 def test_servers_and_capacity_change_together():
@@ -78,9 +87,9 @@ def test_servers_and_capacity_change_together():
     assert "fewer than" in result.points[1].note
 
 
-def test_a_loss_system_stays_one_as_its_servers_change():
+def test_a_loss_system_gets_no_waiting_places_as_its_servers_change():
     result = sweep(queue(1, 1, servers=2, capacity=2), "servers=1:3", simulate=False)
-    assert theory(result, "p_loss") == pytest.approx([1 / 2, 1 / 5, 1 / 16])
+    assert theory_values(result, "p_loss") == pytest.approx([1 / 2, 1 / 5, 1 / 16])
 
 
 def test_bare_values_get_no_unit_from_a_model_that_declares_none():
@@ -115,9 +124,9 @@ def test_replications_run_on_the_callers_executor():
             return super().submit(*arguments)
 
     with Counting(1) as executor:
-        mine = sweep(MM1, "load=0.3,0.6", customers=1000, executor=executor)
+        on_executor = sweep(MM1, "load=0.3,0.6", customers=1000, executor=executor)
     assert executor.submitted >= 40
-    assert mine.to_dict() == sweep(MM1, "load=0.3,0.6", customers=1000, workers=3).to_dict()
+    assert on_executor.to_dict() == sweep(MM1, "load=0.3,0.6", customers=1000, workers=3).to_dict()
 
 
 def test_cancelling_keeps_the_finished_points():
@@ -129,7 +138,7 @@ def test_cancelling_keeps_the_finished_points():
 
 def test_the_table_saves_as_csv(tmp_path):
     sweep(MM1, "load=0.5,1.5", "capacity=inf,1", customers=20_000).save_csv(tmp_path / "s.csv")
-    rows = list(csv.DictReader((tmp_path / "s.csv").read_text().splitlines()))
+    rows = list(csv.DictReader((tmp_path / "s.csv").read_text(encoding="utf-8").splitlines()))
     assert [(row["capacity"], row["stable"], row["L_theory"]) for row in rows[:2]] == [
         ("inf", "true", "1.0"),
         ("inf", "false", ""),
@@ -173,25 +182,60 @@ def test_shorter_runs_and_fewer_replications_are_parts_of_the_long_ones():
         ({"vary": "load=0.5", "family": "service=X"}, "not a distribution"),
         ({"vary": "load=0.5", "family": "service=H2:0.5"}, "from 1 to 10000"),
         ({"vary": "load=0.5", "customers": 10, "lengths": "20"}, "longer than the run"),
-        ({"vary": "load=0.5", "custmers": 10}, '"customers"'),
     ],
 )
-def test_a_bad_sweep_gets_its_cause(arguments, words):
+def test_a_bad_sweep_is_refused_with_its_cause(arguments, words):
     with pytest.raises(InputError, match=words):
         sweep(MM1, **arguments)
 
 
-@given(
-    st.sampled_from(list(sweep_parameters(MM1))),
-    st.lists(st.sampled_from([*"0129.,:;/-", "log", "inf", "e9", " s", "M"]), max_size=6).map(
-        "".join
-    ),
+def test_an_unknown_typed_setting_gets_a_suggestion():
+    with pytest.raises(InputError, match='"customers"'):
+        Grid.read(MM1, "load=0.5", custmers="10")
+
+
+def test_a_sweep_takes_every_keyword_of_simulate_with_the_same_default():
+    own = inspect.signature(sweep).parameters
+    assert [
+        x for x in inspect.signature(simulate).parameters.values() if own.get(x.name) != x
+    ] == []
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"completions": 300, "warmup": 20, "confidence": "90%", "seed": 3, "distributions": True},
+        {"time": 100, "doubling": "50%", "sampling": "observers", "observer_rate": 2},
+        {"precision": "30%"},
+    ],
+    ids=lambda options: next(iter(options)),
 )
-def test_any_typed_values_give_a_sweep_or_our_own_error(name, values):
-    try:
-        assert sweep(MM1, (name, values), simulate=False).complete
-    except InputError as error:
-        assert error.field == "vary"
+def test_a_point_is_the_same_run_as_simulate_makes(options):
+    (point,) = sweep(MM1, "load=0.2", replications=3, **options).points
+    expected = simulate(point.scenario, replications=3, **options)
+    assert point.simulation.to_dict() == expected.to_dict()
+
+
+def test_any_typed_values_give_a_sweep_or_an_input_error():
+    pieces = st.sampled_from([*"0129.,:;/-", "log", "inf", "e9", " s", "M"])
+    numbers = st.sampled_from(["0", "1", "2", "9", "0.5", "1/3", "12"])
+    noise = st.lists(pieces, max_size=6).map("".join)
+    lists_and_ranges = st.builds(
+        str.join, st.sampled_from(",:;"), st.lists(numbers, min_size=1, max_size=3)
+    )
+    accepted = []
+
+    @settings(max_examples=160)
+    @given(st.sampled_from(list(sweep_parameters(MM1))), noise | lists_and_ranges)
+    def check(name, values):
+        try:
+            assert sweep(MM1, (name, values), simulate=False).complete
+            accepted.append(values)
+        except InputError as error:
+            assert error.field == "vary"
+
+    check()
+    assert len(accepted) >= 15
 
 
 def test_an_scv_of_zero_is_a_fixed_time():
@@ -205,21 +249,34 @@ def test_an_scv_of_zero_is_a_fixed_time():
     )
 
 
-def test_values_keep_the_order_and_the_unit_in_which_they_were_typed():
+TYPED_VALUES = [(time, rate) for time in (2, 1.5, 2) for rate in (26, 31, 26, 23)]
+
+
+@pytest.fixture(scope="module")
+def in_other_units():
+    """A sweep of a scenario in seconds, typed in hours and minutes, unsorted and with repeats."""
     scenario = queue("20/h", {"distribution": "exponential", "mean": "131 s"}, servers=2)
     rates, times = "arrival-rate=26/h,31/h,26/h,23/h", "service-time=2 min,90 s,2 min"
-    result = sweep(scenario, rates, times, simulate=False)
-    typed = [(time, rate) for time in (2, 1.5, 2) for rate in (26, 31, 26, 23)]
-    header, *rows = result.table([])
+    return sweep(scenario, rates, times, simulate=False)
+
+
+def test_the_table_keeps_the_order_and_the_units_that_were_typed(in_other_units):
+    header, *rows = in_other_units.table([])
     assert header[:2] == ["service-time (min)", "arrival-rate (/h)"]
-    assert [(float(row[0]), float(row[1])) for row in rows] == typed
-    records, data = result.records(), result.to_dict()
-    assert [(row["service-time (min)"], row["arrival-rate (/h)"]) for row in records] == typed
-    assert [(point["typed_family"], point["typed_value"]) for point in data["points"]] == typed
+    assert [(float(row[0]), float(row[1])) for row in rows] == TYPED_VALUES
+
+
+def test_the_records_have_the_values_as_typed_and_in_the_scenarios_unit(in_other_units):
+    rows = in_other_units.records()
+    assert [(row["service-time (min)"], row["arrival-rate (/h)"]) for row in rows] == TYPED_VALUES
+    assert (rows[0]["service-time"], rows[0]["arrival-rate"]) == (120, 26 / 3600)
+
+
+def test_the_json_has_the_values_as_typed_and_in_the_scenarios_unit(in_other_units):
+    data = in_other_units.to_dict()
+    assert [(x["typed_family"], x["typed_value"]) for x in data["points"]] == TYPED_VALUES
     assert (data["time_unit"], data["vary_unit"], data["family_unit"]) == ("s", "/h", "min")
-    # The keys and columns without a unit in their name are in the scenario's.
     assert (data["points"][0]["family"], data["points"][0]["value"]) == (120, 26 / 3600)
-    assert (records[0]["service-time"], records[0]["arrival-rate"]) == (120, 26 / 3600)
 
 
 def test_a_logarithmic_range_is_round_in_the_unit_typed():

@@ -30,7 +30,7 @@ def test_mm1_follows_the_bessel_formula_at_any_load(rate, start):
 
 
 @pytest.mark.parametrize("rate", [20, 2000])
-def test_endless_servers_fill_as_a_poisson_count(rate):
+def test_the_number_at_unlimited_servers_is_poisson_at_every_time(rate):
     study = transient(queue(rate, 1, servers="inf"), 3, simulate=False)
     assert study.theory == pytest.approx(rate * -np.expm1(-study.times), rel=1e-9)
     assert study.pi[-1] == pytest.approx(
@@ -47,12 +47,12 @@ def test_endless_servers_fill_as_a_poisson_count(rate):
     ],
     ids=["overloaded", "full", "impatient sources"],
 )
-def test_short_runs_land_on_theory(scenario, start):
+def test_short_runs_agree_with_theory(scenario, start):
     study = transient(scenario, 10, start, replications=600)
     assert study.simulated[0].estimate == start
     assert all(map(lands_on, study.simulated, study.theory))
-    seen = study.simulated_pi(12)
-    assert seen == pytest.approx(study.pi[12, : len(seen)], abs=4 * 0.5 / math.sqrt(600))
+    simulated = study.simulated_pi(12)
+    assert simulated == pytest.approx(study.pi[12, : len(simulated)], abs=4 * 0.5 / math.sqrt(600))
 
 
 def test_a_long_time_ends_in_the_steady_state():
@@ -62,7 +62,7 @@ def test_a_long_time_ends_in_the_steady_state():
     )
 
 
-def test_other_distributions_are_simulated_alone():
+def test_other_distributions_are_simulated_without_theory():
     study = transient(queue(fixed(1), fixed(2.5), servers=2), 12, 2)
     assert [study.simulated[step].estimate for step in (0, 10, 24, 25)] == [2, 3, 4, 2]
     assert len(study.theory) == 0
@@ -71,7 +71,7 @@ def test_other_distributions_are_simulated_alone():
 
 def test_runs_longer_than_the_log_are_followed_to_their_end():
     study = transient(queue(fixed(1), fixed(2)), 24_000)
-    assert [found.estimate for found in study.simulated[1:]] == list(study.times[1:] / 2 + 1)
+    assert [each.estimate for each in study.simulated[1:]] == list(study.times[1:] / 2 + 1)
 
 
 def test_past_its_limit_theory_is_left_out_at_once():

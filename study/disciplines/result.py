@@ -1,0 +1,254 @@
+"""The results of serving the same customers under several disciplines."""
+
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from ...core import Estimate, Scenario
+from ...core.base.display import Record, TabularResult
+from ...core.base.formatting import (
+    counted,
+    number_text,
+    percent_text,
+    report_text,
+    table_text,
+    with_unit,
+)
+from ...core.base.units import unit_for
+from ...core.runs.settings import Settings
+from ...core.runs.warmup import replay_length
+from ...core.stats.intervals import marked_text
+from ...theory import Value
+from ..comparisons.with_simulation import comparison_columns
+from .timeline import Timeline
+
+_DIMENSIONS = {"W": "time", "Wq": "time", "var_W": "time²", "workload": "time"}
+"""The metrics by which disciplines are compared, each with its dimension."""
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class DisciplineResult(TabularResult):
+    """The results of one discipline in a comparison.
+
+    Attributes
+    ----------
+    discipline : str
+        The name of the discipline, such as "srpt".
+    scenario : Scenario
+        The scenario under this discipline.
+    timeline : Timeline
+        The service of the first few customers, from an empty start.
+    theory : mapping of str to Value
+        Those of "W", "Wq", "var_W" and "workload" that theory gives.
+    metrics : mapping of str to Estimate
+        The simulation's estimates of those four metrics.
+    sizes : tuple of float
+        The customers are grouped by size (service time). This is the mean size in each group.
+    slowdowns : tuple of Estimate
+        For each group, the mean time in system divided by the mean size.
+    exact_slowdowns : tuple of float
+        Theory's slowdown for each group. It is empty if theory has none.
+    """
+
+    scenario: Scenario
+    timeline: Timeline
+    theory: Mapping[str, Value]
+    metrics: Mapping[str, Estimate]
+    sizes: tuple[float, ...]
+    slowdowns: tuple[Estimate, ...]
+    exact_slowdowns: tuple[float, ...]
+
+    @property
+    def discipline(self) -> str:
+        return self.scenario.discipline
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the result as strict JSON, without the infinite values of theory.
+
+        Returns
+        -------
+        dict
+            The keys are `discipline`, `theory`, `simulation`, `slowdown` and `timeline`.
+
+        Examples
+        --------
+        >>> from queuescope.study import compare_disciplines, example
+        >>> result = compare_disciplines(example("five-jobs").scenario, "fcfs").results[0]
+        >>> round(result.to_dict()["simulation"]["W"]["estimate"], 1)
+        8.6
+        """
+        known = self.exact_slowdowns or (math.inf,) * len(self.sizes)
+        exact = [x if math.isfinite(x) else None for x in known]
+        return {
+            "discipline": self.discipline,
+            "theory": {k: v.to_dict() for k, v in self.theory.items() if math.isfinite(v.value)},
+            "simulation": {key: estimate.to_dict() for key, estimate in self.metrics.items()},
+            "slowdown": [
+                {"size": size, "theory": value, **estimate.to_dict()}
+                for size, value, estimate in zip(self.sizes, exact, self.slowdowns, strict=True)
+            ],
+            "timeline": [
+                {"customer": s.customer, "start": s.start, "end": s.end, "share": s.high - s.low}
+                for s in self.timeline.spans
+            ],
+        }
+
+    def records(self) -> list[Record]:
+        """Return a row for each metric, which `pandas.DataFrame` accepts.
+
+        Returns
+        -------
+        list of dict
+            Each row has `discipline`, `metric` and `unit`; theory's value as `theory`, with its
+            `kind` and `theory_caveat`; and the simulation's `estimate`, `low`, `high` and `caveat`.
+
+        Examples
+        --------
+        >>> from queuescope.study import compare_disciplines, example
+        >>> result = compare_disciplines(example("five-jobs").scenario, "fcfs").results[0]
+        >>> [row["metric"] for row in result.records()]
+        ['W', 'Wq', 'var_W', 'workload']
+        """
+        return [
+            {
+                "discipline": self.discipline,
+                "metric": key,
+                "unit": _unit(key, self.scenario),
+                **comparison_columns(self.theory.get(key), estimate),
+            }
+            for key, estimate in self.metrics.items()
+        ]
+
+    def _headline(self) -> str:
+        mean = f"{marked_text(self.metrics['W'])} {_unit('W', self.scenario)}".rstrip()
+        return f"{self.discipline}: W = {mean}"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Disciplines(TabularResult):
+    """Several disciplines on the same customers, as `compare_disciplines` returns them.
+
+    Attributes
+    ----------
+    scenario : Scenario
+        The scenario as it was given.
+    variants : tuple of Scenario
+        The scenario under each discipline.
+    settings : Settings
+        The validated run settings.
+    shown : int
+        The number of customers in each timeline.
+    results : tuple of DisciplineResult
+        A result for each of the `variants` that is finished, in their order.
+    """
+
+    scenario: Scenario
+    variants: tuple[Scenario, ...]
+    settings: Settings
+    shown: int
+    results: tuple[DisciplineResult, ...] = ()
+
+    @property
+    def is_one_replay(self) -> bool:
+        """Whether a fixed list of jobs is served once, as in an exercise in scheduling."""
+        one_pass = self.settings.customers == replay_length(self.scenario.system)
+        return one_pass and not self.scenario.system.is_random
+
+    @property
+    def customers(self) -> float:
+        """The size of the study: all its customers, each weighted by the events that it causes."""
+        weights = (
+            x.system.steps_per_customer * self.settings.replications_of(x.system)
+            for x in self.variants
+        )
+        return (self.settings.customers or 0) * sum(weights)
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the comparison as strict JSON.
+
+        Returns
+        -------
+        dict
+            The keys are `model`, `time_unit`, `seed`, `jobs` and `disciplines`.
+
+        Examples
+        --------
+        >>> from queuescope.study import compare_disciplines, example
+        >>> compare_disciplines(example("five-jobs").scenario, "fcfs").to_dict()["jobs"][1]
+        {'customer': 2, 'arrival': 2.0, 'size': 6.0}
+        """
+        jobs = self.results[0].timeline.jobs if self.results else ()
+        return {
+            "model": self.scenario.notation,
+            "time_unit": self.scenario.time_unit,
+            "seed": self.settings.seed,
+            "jobs": [{"customer": j.customer, "arrival": j.arrival, "size": j.size} for j in jobs],
+            "disciplines": [result.to_dict() for result in self.results],
+        }
+
+    def records(self) -> list[Record]:
+        """Return a row for each discipline and metric, which `pandas.DataFrame` accepts.
+
+        Returns
+        -------
+        list of dict
+            The rows of `DisciplineResult.records`, for one discipline after another.
+
+        Examples
+        --------
+        >>> from queuescope.study import compare_disciplines, example
+        >>> rows = compare_disciplines(example("five-jobs").scenario, "fcfs, srpt").records()
+        >>> {row["discipline"]: round(row["estimate"], 1) for row in rows if row["metric"] == "W"}
+        {'fcfs': 8.6, 'srpt': 7.2}
+        """
+        return [record for result in self.results for record in result.records()]
+
+    def table(self, keys: Iterable[str] = tuple(_DIMENSIONS)) -> list[list[str]]:
+        """Return a table of these metrics as text: a header, and a row for each discipline."""
+        columns = [["", *(result.discipline.upper() for result in self.results)]]
+        for key in keys:
+            theory = [result.theory.get(key) for result in self.results]
+            title = with_unit(key.replace("var_", "Var "), _unit(key, self.scenario))
+            columns.append([title, *(marked_text(r.metrics.get(key)) for r in self.results)])
+            if any(theory):
+                columns.append(["theory", *(value.text() if value else "–" for value in theory)])
+        return [list(row) for row in zip(*columns, strict=True)]
+
+    def remarks(self) -> list[str]:
+        """Return a line on how the runs were made, and then each caveat once."""
+        settings = self.settings
+        estimates = [x for result in self.results for x in result.metrics.values()]
+        if self.is_one_replay:
+            return [f"The figures are those of these {counted(settings.customers or 0, 'job')}."]
+        runs = counted(settings.replications_of(self.scenario.system), "run")
+        return [
+            f"{runs} of {counted(settings.customers or 0, 'customer')} each, the same for every "
+            f"discipline (seed {settings.seed}); {percent_text(settings.confidence)} intervals.",
+            *dict.fromkeys(f"? {each.caveat}" for each in estimates if each.caveat),
+        ]
+
+    def _headline(self) -> str:
+        names = ", ".join(variant.discipline for variant in self.variants)
+        return f"{self.scenario.notation}: {names}"
+
+    def _footnotes(self) -> list[str]:
+        return self.remarks()
+
+    def __str__(self) -> str:
+        first = self.results[0] if self.results else None
+        rows = [["slowdown at size", *(result.discipline.upper() for result in self.results)]]
+        for index, size in enumerate(first.sizes if first else ()):
+            cells = (
+                marked_text(r.slowdowns[index]) if index < len(r.sizes) else ""
+                for r in self.results
+            )
+            rows.append([number_text(size, 3), *cells])
+        return report_text(
+            [str(self.scenario), table_text(self.table()), table_text(rows)],
+            self.remarks(),
+        )
+
+
+def _unit(key: str, scenario: Scenario) -> str:
+    return unit_for(_DIMENSIONS.get(key, "time"), scenario.time_unit)

@@ -1,0 +1,128 @@
+"""Predicts from theory how long a run must be to reach a precision."""
+
+import math
+
+from ...core import InputError, Scenario
+from ...core.base.errors import in_field, quoted
+from ...core.base.formatting import rough_text
+from ...core.base.numbers import Typed, read_number
+from ...core.model.features import CLASSIC, require
+from ...core.model.fluid import typical_rate
+from ...core.runs.experiment import BUDGET, OVERSHOOT, first_length
+from ...core.runs.replication import turn_of
+from ...core.runs.settings import CONFIDENCE_LEVEL, SETTINGS, Settings, expected_arrivals
+from ...core.stats import caveats
+from ...core.stats.intervals import normal_quantile
+from ...theory import solve
+from ...theory.asymptotic_variance import relative_asymptotic_variance
+from ...theory.numerics.guards import Declined
+from .result import Plan
+
+_DEFAULT_PRECISION = 0.05
+_OVERLOADED = "There is no steady state, so no run is long enough."
+
+
+def plan(
+    scenario: Scenario,
+    *,
+    precision: Typed | None = None,
+    width: Typed | None = None,
+    confidence: Typed = 0.95,
+) -> Plan:
+    """Predict how long a simulation must be to estimate L to a precision, without running it.
+
+    Parameters
+    ----------
+    scenario : Scenario
+        The model to be simulated.
+    precision : float or str, optional
+        The relative half-width of the interval for L, as in 0.02 or "2%". The default is 5%.
+    width : float or str, optional
+        The full width of that interval, in customers. Give this or `precision`, but not both.
+    confidence : float or str, default 0.95
+        The level of the interval.
+
+    Returns
+    -------
+    Plan
+        Its `customers` and `time` are None if no length can be given, as for an overloaded queue.
+
+    Raises
+    ------
+    InputError
+        If a setting is invalid, or a `width` is given and theory has no value of L.
+
+    Examples
+    --------
+    >>> from queuescope import Scenario
+    >>> from queuescope.study import plan
+    >>> queue = Scenario.from_kendall("M/M/1", arrival_rate=9, service_rate=10)
+    >>> round(plan(queue, precision="5%").customers, -3)
+    584000
+    """
+    require(scenario.system, CLASSIC, "the planner")
+    level = CONFIDENCE_LEVEL.read(confidence)
+    if precision is not None and width is not None:
+        raise InputError("precision is given too; keep one of the two", "width")
+    target = _DEFAULT_PRECISION if precision is None else SETTINGS["precision"].read(precision)
+    if not scenario.stable:
+        return Plan(scenario, target, level, None, None, (_OVERLOADED,))
+    if not scenario.system.is_random:
+        return Plan(scenario, target, level, None, None, (caveats.NOT_RANDOM,))
+    if caveats.has_heavy_tail("L", scenario.system):
+        return Plan(scenario, target, level, None, None, (f"L: {caveats.HEAVY_TAIL}",))
+    if width is not None:
+        with in_field("width"):
+            target = _precision_for_width(width, scenario)
+    try:
+        variance = relative_asymptotic_variance(scenario.system)
+    except Declined as reason:
+        return Plan(scenario, target, level, None, None, (f"There is no plan, because {reason}.",))
+    time = (normal_quantile(level) / target) ** 2 * variance.value
+    warnings = []
+    if time * typical_rate(scenario.system) < (
+        shortest := caveats.shortest_honest_run("L", scenario.system, batched=False)
+    ):
+        warnings.append(
+            f"An interval can be trusted only from {rough_text(shortest)} customers, whatever "
+            "its width."
+        )
+    return Plan(scenario, target, level, time, variance, tuple(warnings))
+
+
+def forecast(
+    scenario: Scenario, settings: Settings, key: str = "L"
+) -> tuple[Plan, float, list[str]]:
+    """Predict the size of a run before it starts.
+
+    Returns the plan for the run's precision, the number of customers that the run will measure,
+    and the warnings that its estimate of the metric `key` will get.
+    """
+    needed = plan(scenario, precision=settings.precision, confidence=settings.confidence)
+    per_replication = expected_arrivals(
+        first_length(scenario.system, settings), settings.length_unit, scenario.system
+    )
+    customers = per_replication * settings.replications_of(scenario.system)
+    if settings.precision:
+        limit = max(turn_of(scenario.system, BUDGET), customers)
+        if (needed.customers or 0) > limit:
+            text = f"The run will stop short of this precision, at {rough_text(limit)} customers."
+            return needed, limit, [text]
+        customers = min(max(customers, OVERSHOOT * (needed.customers or 0)), limit)
+    if needed.time is None:
+        return needed, customers, list(needed.warnings)
+    warmup = math.inf if settings.warmup is None else settings.warmup
+    longest, batched = math.inf if settings.doubling else customers, settings.replications == 1
+    caveat = caveats.run_caveat(scenario.system, longest, warmup)
+    caveat = caveat or caveats.length_caveat(key, scenario.system, longest, batched=batched)
+    return needed, customers, [caveat] if caveat else []
+
+
+def _precision_for_width(width: Typed, scenario: Scenario) -> float:
+    """Return the relative half-width of an interval for L that has this full width."""
+    number, mean = float(read_number(width)), solve(scenario).metrics.get("L")
+    if number <= 0:
+        raise InputError(f"{quoted(width)} must be more than 0")
+    if mean is None:
+        raise InputError("a width needs theory's L, which this queue lacks; give a precision")
+    return number / (2 * mean.value)

@@ -1,0 +1,169 @@
+"""Follows a queue over time from a chosen start, by theory and by many short runs."""
+
+import math
+from collections.abc import Iterator
+from concurrent.futures import Executor
+from dataclasses import replace
+
+import numpy as np
+
+from ...core import InputError, Scenario
+from ...core.base.cancellation import interruptible
+from ...core.base.errors import in_field
+from ...core.base.limits import MAX_CAPACITY
+from ...core.base.numbers import Typed
+from ...core.base.parameters import Parameter
+from ...core.model import Queue, System
+from ...core.model.features import CLASSIC, require
+from ...core.model.fluid import typical_present, typical_rate
+from ...core.runs.from_start import counts_over_time
+from ...core.runs.settings import CONFIDENCE_LEVEL, SEED, SETTINGS, read_run_time
+from ...core.runs.worker_pool import Progress, WorkerPool, ignore_progress, worker_pool
+from ...core.stats.relaxation import relaxation
+from ...theory import solve
+from ...theory.numerics.guards import Declined
+from ...theory.transient import states_over_time
+from .result import STEPS, Transient
+
+_DEFAULT_REPLICATIONS = 1000
+_MIN_DEFAULT_REPLICATIONS = 50
+_CUSTOMER_BUDGET = 20_000_000
+"""By default, long runs get fewer replications so as to stay near this many customers in all."""
+_NOT_MARKOVIAN = (
+    "Theory gives the distribution over time only where the number present is a birth-death chain: "
+    "one queue, all times exponential, and a discipline that ignores sizes."
+)
+_START = Parameter("count", "customers present at the start", key="start")
+
+
+def transient(
+    scenario: Scenario,
+    until: Typed | None = None,
+    start: Typed = 0,
+    *,
+    replications: Typed | None = None,
+    simulate: bool = True,
+    confidence: Typed = 0.95,
+    seed: Typed = 1,
+    workers: Typed | None = None,
+    executor: Executor | None = None,
+    progress: Progress | None = None,
+) -> Transient:
+    """Follow the number of customers present over time, from a chosen start and at any load.
+
+    Theory gives the distribution at each time for a single queue whose times are all exponential.
+    The mean of many short runs is given for any model.
+
+    Parameters
+    ----------
+    scenario : Scenario
+        The model.
+    until : float or str, optional
+        The last time, as in 60 or "8 h". The default is about two relaxation times.
+    start : int, default 0
+        The customers present at time 0, who have only just arrived. A model with classes or
+        stations must start empty.
+    replications : int, optional
+        The number of runs. The default is 1,000, or down to 50 for long runs, or 1 if nothing is
+        random.
+    simulate : bool, default True
+        If False, only theory is computed.
+    confidence : float or str, default 0.95
+        The level of the interval at each time.
+    seed : int, default 1
+        The same seed gives the same result.
+    workers : int, optional
+        The number of replications that run at once. The default is one for each core.
+    executor : concurrent.futures.Executor, optional
+        Threads or processes to run the replications on. The result depends on neither this nor
+        `workers`.
+    progress : callable, optional
+        Called with the work done and its total. An exception raised in it stops the study.
+
+    Returns
+    -------
+    Transient
+
+    Raises
+    ------
+    InputError
+        If a setting is invalid.
+
+    Examples
+    --------
+    >>> from queuescope import Scenario
+    >>> from queuescope.study import transient
+    >>> queue = Scenario.from_kendall("M/M/1", arrival_rate=1, service_rate=2)
+    >>> study = transient(queue, until=100, start=5, replications=10, workers=1)
+    >>> study.theory[[0, -1]].round(3).tolist()
+    [5.0, 1.0]
+    """
+    study = prepare_transient(scenario, until, start, replications, confidence, seed)
+    with worker_pool(workers, executor) as pool:
+        stages = worked_out(study, pool, progress or ignore_progress)
+        with_theory = next(stages)
+        return next(stages) if simulate else with_theory
+
+
+def prepare_transient(
+    scenario: Scenario,
+    until: Typed | None = None,
+    start: Typed = 0,
+    replications: Typed | None = None,
+    confidence: Typed = 0.95,
+    seed: Typed = 1,
+) -> Transient:
+    """Validate the settings of a transient study, and return it without theory or runs."""
+    require(scenario.system, CLASSIC, "the transient study")
+    system = scenario.system
+    present = replace(_START, most=system.most_present or MAX_CAPACITY).read(start)
+    if present and system.parts:
+        raise InputError("with classes or stations the start must be empty; use 0", "start")
+    with in_field("until"):
+        end = _default_end(system, present) if until is None else read_run_time(until, system)
+    affordable = _CUSTOMER_BUDGET // math.ceil(end * typical_rate(system) + present)
+    default = (
+        min(max(affordable, _MIN_DEFAULT_REPLICATIONS), _DEFAULT_REPLICATIONS)
+        if system.is_random
+        else 1
+    )
+    count = SETTINGS["replications"].read(default if replications is None else replications)
+    level = CONFIDENCE_LEVEL.read(confidence)
+    run_seed = SEED.read(seed)
+    times = end * np.arange(STEPS + 1) / STEPS
+    pi, counts = np.empty((STEPS + 1, 0)), np.empty((0, STEPS + 1))
+    return Transient(scenario, present, times, count, level, run_seed, pi, counts)
+
+
+def worked_out(study: Transient, pool: WorkerPool, progress: Progress) -> Iterator[Transient]:
+    """Yield a prepared study twice: first with theory, and then with the simulation as well."""
+    scenario, start, times = study.scenario, study.start, study.times
+    pi, notes = study.pi, (_NOT_MARKOVIAN,)
+    with interruptible(lambda: progress(0, 1)):
+        try:
+            if isinstance(scenario.system, Queue) and scenario.system.is_markovian:
+                pi, notes = states_over_time(scenario.system, start, times[-1], STEPS), ()
+        except Declined as reason:
+            notes = (f"Theory is left out, because {reason}.",)
+        steady_mean = solve(scenario).metrics.get("L")
+    yield (with_theory := replace(study, pi=pi, steady=steady_mean, notes=notes))
+    count = study.replications
+    counts = counts_over_time(
+        scenario.system, start, times, count, study.seed, pool, lambda done: progress(done, count)
+    )
+    yield replace(with_theory, counts=counts)
+
+
+def _default_end(system: System, start: int) -> float:
+    """Return a round time that is long enough to approach the steady state or to show growth."""
+    rate, service = typical_rate(system), system.bottleneck.service.mean
+    if system.stable:
+        travel_time = 0.0
+        if isinstance(system, Queue) and system.has_constant_flow and system.slack:
+            drift = (system.servers or math.inf) * system.service_rate * abs(system.slack)
+            travel_time = abs(start - typical_present(system)) / drift
+        time = min(max(2 * relaxation(system) / rate, 5 * service) + 1.5 * travel_time, 1e5 / rate)
+    else:
+        time = max(100 / rate, 5 * service)
+    power = 10.0 ** math.floor(math.log10(time))
+    return next(power * k for k in (1, 2, 3, 6, 10, 20) if power * k >= time)
