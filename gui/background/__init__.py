@@ -1,1 +1,1 @@
-"""The threads that work in the background, and the theory that is solved on one of them."""
+"""The window's background threads, and the solver that computes theory on one of them."""

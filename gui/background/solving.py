@@ -1,4 +1,4 @@
-"""Works out one tab's theory on the theory thread, and drops what an edit has made stale."""
+"""Solves one tab's scenario on the theory thread, and drops work that an edit has made stale."""
 
 import threading
 from collections.abc import Callable
@@ -13,13 +13,17 @@ from ...theory import Solution, approximations, solve
 from ...theory.solver import unsolved
 from .worker import Job, Worker, failure_text
 
-_BRIEFLY = 0.04
-"""Seconds. A solution that takes no longer is waited for, so that the table does not flicker."""
+_WAIT_SECONDS = 0.04
+"""How long the window waits for a solution, so that a quick one does not make the table flicker."""
 
 
 @dataclass(frozen=True, eq=False)
 class TheoryResults:
-    """Everything in it has been worked out, so it is cheap to show."""
+    """Everything that theory gives for a scenario, computed in advance so that it is cheap to show.
+
+    While `pending`, `solution` is a placeholder. `percentiles` and `curves` describe the waiting
+    time and the time in system, and are empty until a view asks for them.
+    """
 
     solution: Solution
     pending: bool = False
@@ -29,7 +33,10 @@ class TheoryResults:
 
 
 class Solver(QObject):
-    """`theory` is always of the current scenario, or None."""
+    """Solves a tab's scenario in the background, and emits `solved` when results arrive later.
+
+    `theory` always belongs to the current scenario, or is None.
+    """
 
     solved = Signal()
 
@@ -38,41 +45,48 @@ class Solver(QObject):
         self.theory: TheoryResults | None = None
         self._worker = worker
         self._job: Job | None = None
-        self._wants_times = False
+        self._distributions_wanted = False
 
     def load(self, scenario: Scenario | None) -> None:
+        """Drop any work in progress and start solving `scenario`, if there is one.
+
+        A quick solution is in `theory` when this returns, and `solved` is not emitted for it.
+        """
         if self._job:
             self._job.dropped = True
         self._job, self.theory = None, scenario and TheoryResults(unsolved(scenario), pending=True)
         if scenario:
-            self._submit(lambda: _solved(scenario), _BRIEFLY)
+            self._submit(lambda: _compute_theory(scenario), _WAIT_SECONDS)
 
     def want_times(self, wanted: bool) -> None:
-        """Whether the distributions of waiting and sojourn time are on show."""
-        self._wants_times = wanted
+        """Record whether a view shows the time distributions, and compute them if it needs them."""
+        self._distributions_wanted = wanted
         theory = self.theory
         if wanted and theory and not (self._job or theory.percentiles):
-            self._submit(lambda: _with_times(theory), 0)
+            self._submit(lambda: _add_time_distributions(theory), 0)
 
-    def _submit(self, work: Callable[[], TheoryResults], wait: float) -> None:
+    def _submit(self, work: Callable[[], TheoryResults], wait_seconds: float) -> None:
+        """Run `work` on the theory thread, and take its result at once if it ends in time."""
         ready, results = threading.Event(), []
 
-        def run() -> TheoryResults:
+        def run_and_signal() -> TheoryResults:
             results.append(work())
             ready.set()
             return results[0]
 
-        self._job = self._worker.submit(Job(run, self._receive, self._fail))
-        if ready.wait(wait):
+        self._job = self._worker.submit(Job(run_and_signal, self._receive, self._fail))
+        if ready.wait(wait_seconds):
             self.theory = results[0]
 
     def _receive(self, theory: TheoryResults) -> None:
+        """Keep a job's results, and go on to the time distributions if they are wanted."""
         self._job, changed, self.theory = None, theory is not self.theory, theory
-        self.want_times(self._wants_times)
+        self.want_times(self._distributions_wanted)
         if changed:
             self.solved.emit()
 
     def _fail(self, error: Exception) -> None:
+        """Add the error to the solution's notes, and stop waiting for the solution."""
         self._job = None
         if self.theory:
             solution = self.theory.solution
@@ -83,12 +97,15 @@ class Solver(QObject):
             self.solved.emit()
 
 
-def _solved(scenario: Scenario) -> TheoryResults:
+def _compute_theory(scenario: Scenario) -> TheoryResults:
+    """Solve a scenario, with its approximations and its state probabilities."""
     solution = solve(scenario)
+    # The probabilities are computed on first use, which must not be on the window's thread.
     _ = solution.pi, solution.pi_arrival, [part.pi for part in solution.parts.values()]
     return TheoryResults(solution, approximations=approximations(scenario))
 
 
-def _with_times(theory: TheoryResults) -> TheoryResults:
-    curves = {of: curve_of(theory.solution, of) for of in TIMES}
+def _add_time_distributions(theory: TheoryResults) -> TheoryResults:
+    """Return `theory` with the distributions of waiting time and time in system added."""
+    curves = {key: curve_of(theory.solution, key) for key in TIMES}
     return replace(theory, percentiles=percentiles_of(theory.solution), curves=curves)

@@ -1,4 +1,4 @@
-"""A background thread that does jobs in order and answers on the window's thread."""
+"""Background threads that run jobs in order and deliver the outcomes on the window's thread."""
 
 import sys
 from collections.abc import Callable
@@ -17,9 +17,10 @@ _SWITCH_SECONDS = 0.0002
 
 @dataclass(eq=False)
 class Job:
-    """`on_done` gets what `work` returns, and `on_failure` what it raises, unless it is dropped.
+    """A function to run on a `Worker`, with the callbacks for its outcome.
 
-    A job that is dropped while it runs ends at its next `checkpoint`.
+    `on_done` gets what `work` returns, and `on_failure` gets what `work` raises. Neither is called
+    once `dropped` is set. A job that is dropped while it runs ends at its next `checkpoint`.
     """
 
     work: Callable[[], Any]
@@ -34,13 +35,16 @@ class Job:
 
 
 class Worker(QObject):
-    """Its owner must call `stop`: destroying a running QThread aborts the process."""
+    """A thread that runs jobs one at a time, in the order of their submission.
+
+    The owner must call `stop`, because destroying a running QThread aborts the process.
+    """
 
     _submitted = Signal(object)
     _ended = Signal()
 
     def __init__(self, name: str, parent: QObject, *, held: bool = False) -> None:
-        """The jobs of one that is `held` wait for `release`."""
+        """Create a worker whose thread is called `name`. If `held`, jobs wait for `release`."""
         super().__init__(parent)
         # A kernel needs the GIL between two blocks, and by default would wait 5 ms for it.
         sys.setswitchinterval(_SWITCH_SECONDS)
@@ -55,6 +59,7 @@ class Worker(QObject):
         self._runner.finished.connect(self._deliver)
 
     def submit(self, job: Job) -> Job:
+        """Queue `job` and return it. A stopped worker ignores the job."""
         if not self._stopped:
             self._submitted.emit(job)
             if not self._held:
@@ -62,6 +67,7 @@ class Worker(QObject):
         return job
 
     def release(self) -> None:
+        """Let a held worker start on its jobs."""
         if self._held and not self._stopped:
             self._held = False
             self._thread.start()
@@ -74,13 +80,16 @@ class Worker(QObject):
 
     @Slot(object, object)
     def _deliver(self, job: Job, outcome: Any) -> None:
+        """Call the job's callback on the window's thread, if the outcome is still wanted."""
         if not (job.dropped or self._stopped):
             (job.on_failure if isinstance(outcome, Exception) else job.on_done)(outcome)
 
 
 class Threads(NamedTuple):
-    """Those that all tabs of a window share. Each kernel has its own, so that the long first
-    compilation of the general one holds up no other run.
+    """The workers that all tabs of a window share.
+
+    Each kernel has its own worker, so that the long first compilation of the general kernel holds
+    up no run of the FCFS kernel.
     """
 
     lean: Worker
@@ -89,33 +98,42 @@ class Threads(NamedTuple):
 
 
 def failure_text(error: Exception) -> str:
+    """Return the text that tells the user why a job failed."""
     if isinstance(error, InputError):
         return str(error)
     return "out of memory" if isinstance(error, MemoryError) else repr(error)
 
 
 class _Runner(QObject):
+    """The part of a `Worker` that lives on the background thread."""
+
     finished = Signal(object, object)
 
     @Slot()
     def end(self) -> None:
+        """Quit the thread's event loop."""
         self.thread().quit()
 
     @Slot(object)
     def run(self, job: Job) -> None:
+        """Run a job unless it was dropped, and emit its result or its exception."""
         if job.dropped:
             return
         try:
             with interruptible(job.raise_if_dropped):
                 outcome = job.work()
-        except Exception as error:  # shown by the view that asked
+        except Exception as error:  # the view that submitted the job shows the error
             outcome = error
         self.finished.emit(job, outcome)
 
 
 @dataclass
 class Watch:
-    """Written by the job and read by the window, so a slow screen builds no backlog."""
+    """The progress and the latest result of a running job, and a flag that cancels the job.
+
+    The job writes here and the window polls, so a slow screen builds no backlog. `forecast` is a
+    text on how long the job will take.
+    """
 
     forecast: str = ""
     latest: Any = None
@@ -123,9 +141,11 @@ class Watch:
     cancelled: bool = False
 
     def check(self) -> None:
+        """Raise `CancelledError` if the window has cancelled the job."""
         if self.cancelled:
             raise CancelledError
 
     def report(self, done: float, total: float) -> None:
+        """Record the fraction of the work that is done, or raise `CancelledError` if cancelled."""
         self.check()
         self.share = done / total

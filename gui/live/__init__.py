@@ -1,1 +1,1 @@
-"""The Live view: one run, watched as it goes."""
+"""The live run in the window: its playback, its animation, and the views that show it."""

@@ -1,4 +1,4 @@
-"""The Distributions view: what time and arrivals see, and how long customers wait and stay."""
+"""The Distributions view: state probabilities, waiting times and times in system of a live run."""
 
 from dataclasses import replace
 
@@ -20,61 +20,68 @@ from ..widgets.layouts import Pair, ScrollingColumn
 from ..widgets.text_grid import TextGrid
 
 _STATES, _WAITING, _SOJOURN = "Customers present", "Time waiting", "Time in system"
-_NONE = np.empty(0)
+_EMPTY = np.empty(0)
 
 
 class DistributionsView(ScrollingColumn):
+    """Plots the simulated distributions beside theory's, above a table of percentiles."""
+
     def __init__(self) -> None:
         super().__init__()
         self._shown: tuple[TheoryResults | None, Snapshot | None] = None, None
         self.states, self.waiting, self.sojourn = Plot(_STATES), Plot(_WAITING), Plot(_SOJOURN)
         self.percentiles = TextGrid("Percentiles")
         self.note = label(role=MUTED, wrap=True)
-        self.tails = check_box("Show tails", "The share of customers over each time, on a log axis")
+        tip = "Plot the fraction of customers who take longer than each time, on a log axis"
+        self.tails = check_box("Show tails", tip)
         self.tails.toggled.connect(lambda: self.show_estimates(*self._shown))
-        foot = QHBoxLayout()
-        foot.addWidget(self.note, 1)
-        foot.addWidget(self.tails)
+        footer = QHBoxLayout()
+        footer.addWidget(self.note, 1)
+        footer.addWidget(self.tails)
         self.column.addWidget(self.states, 1)
         self.column.addWidget(Pair(self.waiting, self.sojourn), 1)
         self.column.addWidget(self.percentiles)
-        self.column.addLayout(foot)
+        self.column.addLayout(footer)
 
     def show_estimates(self, theory: TheoryResults | None, snapshot: Snapshot | None) -> None:
+        """Update the three plots, the table of percentiles and the note under the table."""
         self._shown, solution = (theory, snapshot), theory and theory.solution
         self.states.show_figure(_states_figure(solution, snapshot) if solution else Figure(_STATES))
         unit = solution and solution.scenario.time_unit
-        waits, stays = (snapshot and snapshot.times) or (None, None)
-        rows = percentile_rows(theory.percentiles if theory else {}, (waits, stays))
+        waits, sojourns = (snapshot and snapshot.times) or (None, None)
+        rows = percentile_rows(theory.percentiles if theory else {}, (waits, sojourns))
         rows[0][0] = unit or ""
         self.percentiles.show_rows(rows)
-        found = [times.percentile(PERCENTILES[-1]) for times in (waits, stays) if times]
-        caveats = [each.caveat for each in found if each.caveat]
+        top_percentiles = [
+            times.percentile(PERCENTILES[-1]) for times in (waits, sojourns) if times
+        ]
+        caveats = [each.caveat for each in top_percentiles if each.caveat]
         note = (
             f"? {caveats[0]}"
             if caveats
-            else "Percentiles over admitted customers, with 95% margins."
+            else "Percentiles for admitted customers, with 95% margins."
         )
         self.note.setText("Warming up." if snapshot and snapshot.warming_up else note)
-        draw = _tail_figure if self.tails.isChecked() else _histogram_figure
-        for plot, title, of, times in (
+        make_figure = _tail_figure if self.tails.isChecked() else _histogram_figure
+        for plot, title, key, times in (
             (self.waiting, _WAITING, "Wq", waits),
-            (self.sojourn, _SOJOURN, "W", stays),
+            (self.sojourn, _SOJOURN, "W", sojourns),
         ):
             if times is None:
                 plot.show_figure(Figure(title))
             elif times.share_over(0).estimate == 0:
-                plot.show_figure(Figure(title, message="It has been 0 for everyone."))
+                plot.show_figure(Figure(title, message="This time has been 0 for every customer."))
             else:
                 plot.show_figure(
-                    draw(title, times, theory.curves.get(of) if theory else None, unit)
+                    make_figure(title, times, theory.curves.get(key) if theory else None, unit)
                 )
 
 
 def _states_figure(solution: Solution, snapshot: Snapshot | None) -> Figure:
-    by_time, by_arrival = (snapshot.pi, snapshot.pi_arrival) if snapshot else (_NONE, _NONE)
+    """Return the state probabilities over time and at arrivals, as bars side by side."""
+    by_time, by_arrival = (snapshot.pi, snapshot.pi_arrival) if snapshot else (_EMPTY, _EMPTY)
     bins = StateBins.covering([by_time, by_arrival, solution.pi], tail=0.01, most=36)
-    drawn = [
+    series_by_side = [
         (-1, bins.series("over time", "bars", "simulation", by_time)),
         (1, bins.series("at arrivals", "hollow", "simulation", by_arrival)),
         (-1, bins.series("theory, time", "diamonds", "theory", solution.pi)),
@@ -82,28 +89,31 @@ def _states_figure(solution: Solution, snapshot: Snapshot | None) -> Figure:
     ]
     series = tuple(
         replace(each, width=each.width / 2, shift=0.22 * side * each.width)
-        for side, each in drawn
+        for side, each in series_by_side
         if len(each.y) or each.role == "simulation"
     )
     return Figure(_STATES, bins.axis(), share_axis("share, πₙ", series), series)
 
 
-def _reach(times: TimeDistribution, left_out: float) -> float:
-    """The time that all but a share of those above 0 stay within."""
-    return times.percentile(1 - max(left_out * times.share_over(0).estimate, 1e-15)).estimate
+def _upper_quantile(times: TimeDistribution, tail: float) -> float:
+    """Return the time that only the fraction `tail` of the positive times exceed."""
+    return times.percentile(1 - max(tail * times.share_over(0).estimate, 1e-15)).estimate
 
 
 def _histogram_figure(
     title: str, times: TimeDistribution, curve: TimeCurve | None, unit: str | None
 ) -> Figure:
-    edges = curve.edges if curve else bar_edges(_reach(times, LEFT_OUT))
-    over, width = times.shares_over(edges), float(edges[1])
-    if over[0] < 0.995:
-        title += f" ({1 - over[0]:.0%} are 0)"
-    middles = edges[1:] - width / 2
-    series = [Series("simulation", "bars", "simulation", middles, -np.diff(over), width=width)]
+    """Return a histogram of the positive times. The title gives the fraction that are 0."""
+    edges = curve.edges if curve else bar_edges(_upper_quantile(times, LEFT_OUT))
+    survival, width = times.shares_over(edges), float(edges[1])
+    if survival[0] < 0.995:
+        title += f" ({1 - survival[0]:.0%} are 0)"
+    midpoints = edges[1:] - width / 2
+    series = [
+        Series("simulation", "bars", "simulation", midpoints, -np.diff(survival), width=width)
+    ]
     if curve:
-        series.append(Series("theory", "diamonds", "theory", middles, -np.diff(curve.over_edges)))
+        series.append(Series("theory", "diamonds", "theory", midpoints, -np.diff(curve.over_edges)))
     return Figure(
         title,
         Axis(with_unit("time", unit), (0, edges[-1])),
@@ -116,18 +126,21 @@ def _histogram_figure(
 def _tail_figure(
     title: str, times: TimeDistribution, curve: TimeCurve | None, unit: str | None
 ) -> Figure:
+    """Return the tail probability P(time > t) on a log axis, with theory's curve if it has one."""
     end = (
         curve.times[-1]
         if curve
-        else 1.02 * _reach(times, min(max(1e-4, 10 / times.customers), 0.1))
+        else 1.02 * _upper_quantile(times, min(max(1e-4, 10 / times.customers), 0.1))
     )
     grid = np.linspace(0, end, 200)
-    over = times.shares_over(grid)
-    series = [Series("simulation", "line", "simulation", grid[over > 0], over[over > 0])]
+    survival = times.shares_over(grid)
+    series = [
+        Series("simulation", "line", "simulation", grid[survival > 0], survival[survival > 0])
+    ]
     if curve:
-        known = curve.over_times > 0
+        positive = curve.over_times > 0
         series.append(
-            Series("theory", "dashed", "theory", curve.times[known], curve.over_times[known])
+            Series("theory", "dashed", "theory", curve.times[positive], curve.over_times[positive])
         )
     x = Axis(with_unit("time t", unit), (0, end))
     return Figure(title, x, Axis("share over t", log=True), tuple(series))

@@ -1,4 +1,4 @@
-"""The event that has just happened, and those that are due."""
+"""The list of a live run's latest event and coming events."""
 
 import math
 
@@ -12,24 +12,27 @@ from ...core.model import Network, System
 from ...core.model.fluid import typical_rate
 from ..widgets.labels import MUTED, label
 
-_COMING = 4
-_WORDS = {
+_COMING_ROWS = 4
+# For each kind of event: its wording once it has happened, and while it is still to come.
+_EVENT_WORDS = {
     "arrival": ("arrived", "arrives"),
     "departure": ("left", "leaves"),
     "loss": ("was lost", ""),
-    "abandonment": ("gave up", "gives up"),
-    "interruption": ("yielded", "yields"),
+    "abandonment": ("abandoned", "abandons"),
+    "interruption": ("turn ended", "turn ends"),
     "slot": ("slot ended", "slot ends"),
-    "exit": ("went out", "goes out"),
+    "exit": ("exited", "exits"),
 }
 
 
-def tag(customer: int) -> str:
-    """The last three digits of a customer's number, which is all that fits on them."""
+def customer_label(customer: int) -> str:
+    """Return the last three digits of a customer's number. No more fit on the customer's circle."""
     return str(customer) if customer < 1000 else f"{customer % 1000:03d}"
 
 
 class EventList(QFrame):
+    """Lists the latest event in grey, and the next few events under it, each with its time."""
+
     def __init__(self) -> None:
         super().__init__(frameShape=QFrame.Shape.StyledPanel)
         self.setAccessibleName("Coming events")
@@ -41,36 +44,41 @@ class EventList(QFrame):
         grid.setContentsMargins(8, 6, 4, 4)
         grid.setVerticalSpacing(1)
         grid.addWidget(self._heading, 0, 0, 1, 2)
-        for index in range(_COMING + 1):
+        for index in range(_COMING_ROWS + 1):
             row = (label(role=MUTED), label(role=MUTED)) if index == 0 else (label(), label())
             row[0].setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
             self.rows.append(row)
             for column, cell in enumerate(row):
                 grid.addWidget(cell, index + 1, column)
         grid.setColumnStretch(1, 1)
-        grid.setRowStretch(_COMING + 2, 1)
+        grid.setRowStretch(_COMING_ROWS + 2, 1)
         self.setFixedWidth(
-            self.fontMetrics().horizontalAdvance("8,888,888.888  #888 was lost") + 16
+            self.fontMetrics().horizontalAdvance("8,888,888.888  #888 abandoned") + 16
         )
 
     def show_scene(self, system: System | None, scene: Scene | None) -> None:
+        """List the events of `scene`, or clear the list if there is no run."""
         lines: list[tuple[str, str]] = []
         self._heading.setText(with_unit("Coming events", system and system.time_unit))
         if system and scene:
-            places = 2 - math.floor(
+            decimals = 2 - math.floor(
                 math.log10(min(1 / typical_rate(system), system.bottleneck.service.mean))
             )
 
-            def line(event: Event, coming: bool) -> tuple[str, str]:
-                time, what = f"{event.time:,.{max(places, 0)}f}", _WORDS[event.kind][coming]
+            def row_texts(event: Event, coming: bool) -> tuple[str, str]:
+                """Return the time and the description of an event, for the row's two cells."""
+                time, action = (
+                    f"{event.time:,.{max(decimals, 0)}f}",
+                    _EVENT_WORDS[event.kind][coming],
+                )
                 if isinstance(system, Network) and event.kind not in ("exit", "interruption"):
                     name = system.stations[event.station].name[:6]
-                    what = f"→ {name}" if event.kind == "arrival" else f"{what} {name}"
-                who = "" if event.kind == "slot" else f"#{tag(event.customer)} "
-                return time if len(time) < 14 else f"{event.time:.9g}", who + what
+                    action = f"→ {name}" if event.kind == "arrival" else f"{action} {name}"
+                customer = "" if event.kind == "slot" else f"#{customer_label(event.customer)} "
+                return time if len(time) < 14 else f"{event.time:.9g}", customer + action
 
-            lines = [line(event, False) for event in scene.recent[-1:]] or [("0", "start")]
-            lines += [line(event, True) for event in scene.coming]
+            lines = [row_texts(event, False) for event in scene.recent[-1:]] or [("0", "start")]
+            lines += [row_texts(event, True) for event in scene.coming]
         for index, cells in enumerate(self.rows):
             for cell, text in zip(
                 cells, lines[index] if index < len(lines) else ("", ""), strict=True

@@ -1,4 +1,4 @@
-"""The Live view's three figures."""
+"""The Live view's three figures: the queue-length path, state probabilities and running mean."""
 
 import math
 
@@ -22,29 +22,37 @@ from ..plots.figure import (
 from ..plots.states import StateBins
 
 PATH, HISTOGRAM, RUNNING_MEAN = "Queue-length path", "State probabilities", "Running mean"
-_NONE = np.empty(0)
+_EMPTY = np.empty(0)
 
 
 def path_figure(solution: Solution, snapshot: Snapshot | None, symbols: Symbols) -> Figure:
-    """The latest stretch, scrolling; but for a queue that grows without end, the whole run."""
+    """Return the number present over time, with lines for L and for the capacity or population.
+
+    A stable queue shows only the latest stretch of the run, which scrolls. An overloaded queue
+    shows the entire run, beside its expected growth if that is known.
+    """
     system = solution.system
     clock = snapshot.clock if snapshot else 0.0
     rate = typical_rate(system)
     span = min(max(100, 8 * rate * system.bottleneck.service.mean), 1500) / rate
     start, end = max(clock - span, 0) if solution.stable else 0, max(clock, span)
-    times, counts = _path(snapshot, start, whole=not solution.stable) if snapshot else (_NONE,) * 2
+    times, counts = (
+        _path_points(snapshot, start, entire_run=not solution.stable) if snapshot else (_EMPTY,) * 2
+    )
     series = [Series("simulation", "step", "simulation", times, counts)]
     rules, levels = [], [4.0, *((counts.min(), counts.max()) if len(counts) else ())]
     if (mean := solution.metrics.get("L")) and math.isfinite(mean.value):
-        name = METRICS["L"].symbol_in(symbols) + _in_theory(mean.kind)
+        name = METRICS["L"].symbol_in(symbols) + _legend_suffix(mean.kind)
         rules.append(Rule(name, "dashed", "theory", mean.value))
         levels.append(mean.value * (2.5 if mean.value < 30 else 1))
-    if (most := system.most_present) and most <= 3 * max(levels):
-        rules.append(Rule("K" if system.can_lose else "population", "dotted", "muted", most))
-        levels = [*(level for level in levels if level < most), most]
+    if (limit := system.most_present) and limit <= 3 * max(levels):
+        rules.append(Rule("K" if system.can_lose else "population", "dotted", "muted", limit))
+        levels = [*(level for level in levels if level < limit), limit]
     if system.growth_rate:
-        along = np.linspace(0, end, 200)
-        series.append(Series("(λ − mμ)t", "dashed", "theory", along, system.growth_rate * along))
+        growth_times = np.linspace(0, end, 200)
+        series.append(
+            Series("(λ − mμ)t", "dashed", "theory", growth_times, system.growth_rate * growth_times)
+        )
         levels.append(system.growth_rate * end)
     top = max(levels)
     lowest = min(levels[1:], default=0) if len(counts) and top > 30 else 0
@@ -58,12 +66,16 @@ def path_figure(solution: Solution, snapshot: Snapshot | None, symbols: Symbols)
 
 
 def histogram_figure(solution: Solution, snapshot: Snapshot | None, part: str = "") -> Figure:
-    """Of the whole, or of one class or station."""
-    seen = (snapshot.part_pi.get(part, _NONE) if part else snapshot.pi) if snapshot else _NONE
-    exact = (solution.parts[part].pi if part in solution.parts else _NONE) if part else solution.pi
-    bins = StateBins.covering([seen, exact])
-    warming = snapshot is not None and snapshot.warming_up
-    series = [bins.series("warm-up" if warming else "simulation", "bars", "simulation", seen)]
+    """Return the state probabilities of the system, or of the class or station named `part`."""
+    simulated = (
+        (snapshot.part_pi.get(part, _EMPTY) if part else snapshot.pi) if snapshot else _EMPTY
+    )
+    exact = (solution.parts[part].pi if part in solution.parts else _EMPTY) if part else solution.pi
+    bins = StateBins.covering([simulated, exact])
+    warming_up = snapshot is not None and snapshot.warming_up
+    series = [
+        bins.series("warm-up" if warming_up else "simulation", "bars", "simulation", simulated)
+    ]
     if len(exact):
         series.append(bins.series("theory", "diamonds", "theory", exact))
     return Figure(
@@ -77,16 +89,20 @@ def histogram_figure(solution: Solution, snapshot: Snapshot | None, part: str = 
 def running_mean_figure(
     solution: Solution, snapshot: Snapshot | None, key: str, symbols: Symbols
 ) -> Figure:
+    """Return the estimate of the metric `key` against the number of customers measured.
+
+    The 95% confidence band is drawn only after the warm-up, and only if there is a steady state.
+    """
     metric, theory = metric_of(key), solution.metrics.get(key)
     symbol = metric.symbol_in(symbols)
-    warming = snapshot is not None and snapshot.warming_up
-    x = y = low = high = _NONE
+    warming_up = snapshot is not None and snapshot.warming_up
+    x = y = low = high = _EMPTY
     if snapshot and (mean := snapshot.running_mean).metric == key:
         # The first few customers' wild swings would flatten all that follows.
         shown = mean.customers >= mean.customers.max(initial=0) / 3000
         x, y, low, high = (v[shown] for v in (mean.customers, mean.estimate, mean.low, mean.high))
-    series = [Series("warm-up" if warming else "estimate", "line", "simulation", x, y)]
-    if not warming and solution.system.has_steady_state(metric.part):
+    series = [Series("warm-up" if warming_up else "estimate", "line", "simulation", x, y)]
+    if not warming_up and solution.system.has_steady_state(metric.part):
         series.insert(0, Series("95% CI", "band", "simulation", x, y, low, high))
     first, last = (x[0], x[-1]) if len(x) else (1, 1)
     return Figure(
@@ -98,20 +114,26 @@ def running_mean_figure(
     )
 
 
-def _in_theory(kind: str) -> str:
+def _legend_suffix(kind: str) -> str:
+    """Return the words that follow a symbol in the legend, for an exact or an inexact value."""
     return " in theory" if kind == "exact" else ", approximately"
 
 
-def _path(snapshot: Snapshot, start: float, *, whole: bool) -> tuple[Floats, Floats]:
+def _path_points(snapshot: Snapshot, start: float, *, entire_run: bool) -> tuple[Floats, Floats]:
+    """Return the times and the numbers present, from `start` up to the run's clock.
+
+    The scene holds only the latest events. With `entire_run`, the coarser path that is sampled over
+    the run is used once those events no longer reach back to time 0.
+    """
     times, counts = snapshot.scene.path_times, snapshot.scene.path_counts
-    if whole and times[0] > 0:
+    if entire_run and times[0] > 0:
         times, counts = snapshot.whole_path
     first = max(int(np.searchsorted(times, start)) - 1, 0)
     return np.append(times[first:], snapshot.clock), np.append(counts[first:], counts[-1])
 
 
 def _round_span(low: float, high: float) -> tuple[float, float]:
-    """Widened to round numbers, so that the axis does not twitch with every event."""
+    """Widen a span to round numbers, so that the axis does not move with every event."""
     step = 2.0 ** math.floor(math.log2(max((high - low) / 2, 1)))
     low, high = math.floor(low / step) * step, math.ceil(high / step) * step
     margin = max(high - low, 1) / 25

@@ -1,4 +1,4 @@
-"""Where the stations and routes of a network stand in its diagram."""
+"""The positions of a network's stations and routes in its diagram."""
 
 import math
 from dataclasses import dataclass
@@ -9,118 +9,146 @@ from PySide6.QtGui import QPainterPath
 from ...core.model import Network
 
 Route = tuple[int | None, int | None]
-"""From a station to a station; None is the outside."""
+"""The indices of a route's origin and destination. None stands for the outside."""
 
-_LARGEST = (96.0, 38.0)
-_LANE, _MOST_LANES = 13, 4
-"""Routes that lead back run in lanes under the stations."""
+_MAX_BOX_SIZE = (96.0, 38.0)
+_LANE_HEIGHT, _MAX_LANES = 13, 4
+"""Feedback routes run in horizontal lanes under the stations."""
 
 
 @dataclass(frozen=True)
 class Diagram:
+    """The geometry of a network's diagram: a box for each station and a path for each route."""
+
     boxes: tuple[QRectF, ...]
     routes: dict[Route, QPainterPath]
 
     @classmethod
     def fit(cls, network: Network, area: QRectF) -> "Diagram":
+        """Lay out `network` inside `area`, with customers flowing from left to right."""
         columns = columns_of(network)
-        across = min(len(columns), max(math.isqrt(3 * len(columns)), int(area.width() // 75), 1))
-        bands = math.ceil(len(columns) / across)  # a long line of stations wraps like text
-        depths = {place: depth for depth, column in enumerate(columns) for place in column}
-        pairs = [(place, to) for place in depths for to, _ in network.nodes[place].routing]
-        back = sorted(
+        columns_per_band = min(
+            len(columns), max(math.isqrt(3 * len(columns)), int(area.width() // 75), 1)
+        )
+        # A long line of stations wraps into several bands, as text wraps into lines.
+        bands = math.ceil(len(columns) / columns_per_band)
+        depths = {index: depth for depth, column in enumerate(columns) for index in column}
+        pairs = [(index, target) for index in depths for target, _ in network.nodes[index].routing]
+        feedback = sorted(
             ((a, b) for a, b in pairs if depths[b] <= depths[a]),
             key=lambda r: depths[r[0]] - depths[r[1]],
         )
-        lanes = min(len(back), _MOST_LANES) * (bands == 1)
-        pitch, band = area.width() / (across + 0.3), (area.height() - _LANE * lanes) / bands
-        width = min(_LARGEST[0], 0.58 * pitch)
-        height = min(_LARGEST[1], 0.55 * band / max(map(len, columns)), width)
+        lanes = min(len(feedback), _MAX_LANES) * (bands == 1)
+        pitch = area.width() / (columns_per_band + 0.3)
+        band_height = (area.height() - _LANE_HEIGHT * lanes) / bands
+        width = min(_MAX_BOX_SIZE[0], 0.58 * pitch)
+        height = min(_MAX_BOX_SIZE[1], 0.55 * band_height / max(map(len, columns)), width)
         boxes: dict[int, QRectF] = {}
         for depth, column in enumerate(columns):
-            for row, place in enumerate(column):
-                x = area.left() + (depth % across + 0.65) * pitch
-                y = area.top() + band * (depth // across + (row + 0.5) / len(column))
-                boxes[place] = QRectF(x - width / 2, y - height / 2, width, height)
+            for row, index in enumerate(column):
+                x = area.left() + (depth % columns_per_band + 0.65) * pitch
+                y = area.top() + band_height * (
+                    depth // columns_per_band + (row + 0.5) / len(column)
+                )
+                boxes[index] = QRectF(x - width / 2, y - height / 2, width, height)
         routes: dict[Route, QPainterPath] = {}
-        stub = min(0.3 * pitch, 44)
-        for place, station in enumerate(network.nodes):
-            box = boxes[place]
-            for to, _ in station.routing:
-                if boxes[to].left() > box.left():
-                    routes[place, to] = _onward(box, boxes[to], pitch, min(band / 2, 1.8 * height))
+        stub_length = min(0.3 * pitch, 44)
+        for index, station in enumerate(network.nodes):
+            box = boxes[index]
+            for target, _ in station.routing:
+                if boxes[target].left() > box.left():
+                    routes[index, target] = _forward_path(
+                        box, boxes[target], pitch, min(band_height / 2, 1.8 * height)
+                    )
                 elif lanes:
-                    floor = max(each.bottom() for each in boxes.values())
-                    low = floor + _LANE * (back.index((place, to)) % lanes + 0.8)
-                    routes[place, to] = _back(box, boxes[to], pitch, low)
+                    bottom = max(each.bottom() for each in boxes.values())
+                    lane_y = bottom + _LANE_HEIGHT * (feedback.index((index, target)) % lanes + 0.8)
+                    routes[index, target] = _feedback_path(box, boxes[target], pitch, lane_y)
                 else:
-                    routes[place, to] = _back(box, boxes[to], pitch, box.bottom() + 0.25 * height)
-            # The outside is reached on the side where the routes are not.
-            away = (
+                    routes[index, target] = _feedback_path(
+                        box, boxes[target], pitch, box.bottom() + 0.25 * height
+                    )
+            # Arrows from and to the outside slant away from the routes between stations.
+            slant = (
                 0.75
-                * stub
-                * (1 if box.center().y() > area.top() + 0.55 * band and bands == 1 else -1)
+                * stub_length
+                * (1 if box.center().y() > area.top() + 0.55 * band_height and bands == 1 else -1)
             )
             if station.outside:
-                door = _left(box)
-                fed = any(to == place for other in network.nodes for to, _ in other.routing)
-                routes[None, place] = _line(door + QPointF(-stub, away * fed), door)
-            if sum(share for _, share in station.routing) < 1:
-                door = _right(box)
-                routes[place, None] = _line(
-                    door, door + QPointF(stub, away * bool(station.routing))
+                port = _left_middle(box)
+                has_inflow = any(
+                    target == index for other in network.nodes for target, _ in other.routing
                 )
-        return cls(tuple(boxes[place] for place in sorted(boxes)), routes)
+                routes[None, index] = _straight_path(
+                    port + QPointF(-stub_length, slant * has_inflow), port
+                )
+            if sum(probability for _, probability in station.routing) < 1:
+                port = _right_middle(box)
+                routes[index, None] = _straight_path(
+                    port, port + QPointF(stub_length, slant * bool(station.routing))
+                )
+        return cls(tuple(boxes[index] for index in sorted(boxes)), routes)
 
 
 def columns_of(network: Network) -> list[list[int]]:
-    """Each station stands right of all that feed it, but for routes that close a loop."""
-    stations, order, seen = network.nodes, [], set()
-    for entrance in (place for place, station in enumerate(stations) if station.outside):
-        trail = [entrance] if entrance not in seen else []
-        while trail:  # depth first; a station is listed once all that it leads to are
-            seen.add(trail[-1])
-            unseen = [to for to, _ in stations[trail[-1]].routing if to not in seen]
+    """Group the stations' indices into the diagram's columns, from left to right.
+
+    Each station is to the right of every station that feeds it, except along routes that close a
+    loop.
+    """
+    stations, postorder, seen = network.nodes, [], set()
+    for entrance in (index for index, station in enumerate(stations) if station.outside):
+        stack = [entrance] if entrance not in seen else []
+        while stack:  # depth-first search: a station is listed after all its successors
+            seen.add(stack[-1])
+            unseen = [target for target, _ in stations[stack[-1]].routing if target not in seen]
             if unseen:
-                trail.append(unseen[0])
+                stack.append(unseen[0])
             else:
-                order.append(trail.pop())
-    rank, depths = {place: -index for index, place in enumerate(order)}, [0] * len(stations)
-    for place in reversed(order):
-        for to, _ in stations[place].routing:
-            if rank[to] > rank[place]:
-                depths[to] = max(depths[to], depths[place] + 1)
-    return [[p for p, own in enumerate(depths) if own == depth] for depth in range(max(depths) + 1)]
+                postorder.append(stack.pop())
+    rank = {index: -position for position, index in enumerate(postorder)}
+    depths = [0] * len(stations)
+    for index in reversed(postorder):
+        for target, _ in stations[index].routing:
+            if rank[target] > rank[index]:
+                depths[target] = max(depths[target], depths[index] + 1)
+    return [
+        [i for i, station_depth in enumerate(depths) if station_depth == depth]
+        for depth in range(max(depths) + 1)
+    ]
 
 
-def _onward(start: QRectF, end: QRectF, pitch: float, rise: float) -> QPainterPath:
-    """Straight on to the next column, and over the top past others."""
-    a, b = _right(start), _left(end)
+def _forward_path(start: QRectF, end: QRectF, pitch: float, rise: float) -> QPainterPath:
+    """Return the curve to a later column. It arcs up by `rise` if it skips a column."""
+    a, b = _right_middle(start), _left_middle(end)
     skips = b.x() - a.x() > pitch
-    reach, up = QPointF((b.x() - a.x()) * (0.15 if skips else 0.5), 0), QPointF(0, rise * skips)
+    handle, up = QPointF((b.x() - a.x()) * (0.15 if skips else 0.5), 0), QPointF(0, rise * skips)
     path = QPainterPath(a)
-    path.cubicTo(a + reach - up, b - reach - up, b)
+    path.cubicTo(a + handle - up, b - handle - up, b)
     return path
 
 
-def _back(start: QRectF, end: QRectF, pitch: float, low: float) -> QPainterPath:
-    a, b, turn = _right(start), _left(end), min(0.2 * pitch, 22)
+def _feedback_path(start: QRectF, end: QRectF, pitch: float, lane_y: float) -> QPainterPath:
+    """Return the curve of a feedback route, which runs back at the height `lane_y`."""
+    a, b, bend = _right_middle(start), _left_middle(end), min(0.2 * pitch, 22)
     path = QPainterPath(a)
-    path.cubicTo(a + QPointF(turn, 0), QPointF(a.x() + turn, low), QPointF(a.x() - turn / 2, low))
-    path.lineTo(b.x() + turn / 2, low)
-    path.cubicTo(QPointF(b.x() - turn, low), b - QPointF(turn, 0), b)
+    path.cubicTo(
+        a + QPointF(bend, 0), QPointF(a.x() + bend, lane_y), QPointF(a.x() - bend / 2, lane_y)
+    )
+    path.lineTo(b.x() + bend / 2, lane_y)
+    path.cubicTo(QPointF(b.x() - bend, lane_y), b - QPointF(bend, 0), b)
     return path
 
 
-def _line(start: QPointF, end: QPointF) -> QPainterPath:
+def _straight_path(start: QPointF, end: QPointF) -> QPainterPath:
     path = QPainterPath(start)
     path.lineTo(end)
     return path
 
 
-def _left(box: QRectF) -> QPointF:
+def _left_middle(box: QRectF) -> QPointF:
     return QPointF(box.left(), box.center().y())
 
 
-def _right(box: QRectF) -> QPointF:
+def _right_middle(box: QRectF) -> QPointF:
     return QPointF(box.right(), box.center().y())

@@ -1,4 +1,4 @@
-"""How fast a watched run goes, in customers per second of real time."""
+"""The speed of a live run, in customers per second of real time."""
 
 import math
 
@@ -7,53 +7,65 @@ from ...core.model.fluid import typical_rate
 from ...core.runs.live import Snapshot
 from ...core.stats.caveats import LONG_TAIL, SHORT_RUN
 
-SLOWEST = 0.25
-FASTEST = 9e5
-"""Anything faster is flat out."""
+SLOWEST_SPEED = 0.25
+FASTEST_TIMED_SPEED = 9e5
+"""The fastest speed that is held to the clock. Anything faster becomes `MAX_SPEED`."""
 FLAT_OUT = math.inf
-READABLE = 2.0
-"""Up to here the list of coming events can be read."""
-WATCHABLE = 25.0
-"""Up to here single customers can be followed."""
+"""Maximum speed: the engine simulates as fast as it can."""
+EVENT_LIST_SPEED_LIMIT = 2.0
+"""The fastest speed at which the list of coming events can be read."""
+ANIMATION_SPEED_LIMIT = 25.0
+"""The fastest speed at which the eye can follow single customers."""
 
-_TENFOLD_EVERY = 0.55
-_LONGEST_RACE = 15.0
-_SETTLED = 0.01
-_ENOUGH_WITHOUT_INTERVALS = 20_000
+_SECONDS_PER_TENFOLD = 0.55
+_MAX_SECONDS_ACCELERATING = 15.0
+_TARGET_PRECISION = 0.01
+"""The relative half-width at which the estimates of L and W count as converged."""
+_CUSTOMERS_WITHOUT_INTERVALS = 20_000
 
 
-def strolling(system: System) -> float:
-    """A speed at which single customers can be followed, and many servers still fill in time."""
+def slow_speed(system: System) -> float:
+    """Return a speed slow enough to follow single customers, yet able to fill many servers soon."""
     return min(max(4.0, typical_rate(system) * system.bottleneck.service.mean / 4), 200.0)
 
 
 class AutoSpeed:
-    """The automatic speed: stroll, race until the estimates settle, and stroll again."""
+    """The automatic speed: start slowly, speed up until the estimates converge, then slow down."""
 
-    def __init__(self, system: System, stroll_seconds: float) -> None:
+    def __init__(self, system: System, slow_seconds: float) -> None:
+        """Start a schedule that keeps the slow speed for its first `slow_seconds`."""
         self._system = system
-        self._raced = -stroll_seconds
-        self._arrived = False
+        self._seconds_accelerating = -slow_seconds
+        self._finished = False
 
     def speed(self, seconds: float, snapshot: Snapshot | None) -> float:
-        """The speed after `seconds` more of running."""
-        if snapshot is not None and not self._arrived:
-            self._raced += seconds
-            self._arrived = self._raced > _LONGEST_RACE or self._has_settled(snapshot)
-        speed = strolling(self._system)
-        if self._arrived or self._raced <= 0:
+        """Move the schedule on by `seconds` of real time, and return the speed to run at."""
+        if snapshot is not None and not self._finished:
+            self._seconds_accelerating += seconds
+            self._finished = (
+                self._seconds_accelerating > _MAX_SECONDS_ACCELERATING
+                or self._has_converged(snapshot)
+            )
+        speed = slow_speed(self._system)
+        if self._finished or self._seconds_accelerating <= 0:
             return speed
-        speed *= 10 ** (self._raced / _TENFOLD_EVERY)
-        return speed if speed <= FASTEST else FLAT_OUT
+        speed *= 10 ** (self._seconds_accelerating / _SECONDS_PER_TENFOLD)
+        return speed if speed <= FASTEST_TIMED_SPEED else FLAT_OUT
 
-    def _has_settled(self, snapshot: Snapshot) -> bool:
+    def _has_converged(self, snapshot: Snapshot) -> bool:
+        """Return whether L and W are known precisely enough to slow down.
+
+        A system that is overloaded or not random has no confidence intervals, so a fixed number of
+        customers is enough for it.
+        """
         if snapshot.warming_up:
             return False
         if not (self._system.stable and self._system.is_random):
-            return snapshot.measured > _ENOUGH_WITHOUT_INTERVALS
-        found = [snapshot.metrics.get(key) for key in ("L", "W")]
+            return snapshot.measured > _CUSTOMERS_WITHOUT_INTERVALS
+        estimates = [snapshot.metrics.get(key) for key in ("L", "W")]
         if any(each.caveat == SHORT_RUN for each in snapshot.metrics.values()):
             return False
         return all(
-            x and x.caveat != LONG_TAIL and x.half_width <= _SETTLED * x.estimate for x in found
+            x and x.caveat != LONG_TAIL and x.half_width <= _TARGET_PRECISION * x.estimate
+            for x in estimates
         )

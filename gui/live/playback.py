@@ -1,6 +1,6 @@
 """Drives one tab's live run on an engine thread.
 
-It asks for a snapshot only once it has the last, so a slow screen builds no backlog.
+A snapshot is requested only after the previous one has arrived, so a slow screen builds no backlog.
 """
 
 import time
@@ -19,13 +19,22 @@ from .pacing import FLAT_OUT, AutoSpeed
 
 _FRAME_MS = 28
 _SLOW_START_MS = 1200
-_FLAT_OUT_TURN, _FIGURES_EVERY = 0.019, 0.2
-_LONGEST_FRAME = 0.25
-_FIRST_STROLL, _LATER_STROLL = 2.5, 0.6
+_MAX_SPEED_REQUEST_SECONDS = 0.019
+"""How long the engine works on one request at maximum speed."""
+_MAX_SPEED_ESTIMATE_SECONDS = 0.2
+"""How long a snapshot's estimates are reused at maximum speed."""
+_MAX_FRAME_SECONDS = 0.25
+_FIRST_SLOW_SECONDS, _LATER_SLOW_SECONDS = 2.5, 0.6
+"""How long the automatic speed stays slow at the start of a tab's first run, and of later runs."""
 
 
 class Playback(QObject):
-    """`snapshot` is always of the current scenario and seed, or None."""
+    """Runs, pauses and steps a live run, and keeps its latest snapshot.
+
+    `snapshot` always belongs to the current scenario and seed, or is None. `metric`,
+    `distributions` and `parts` say what the next snapshot must contain. `advanced` is emitted after
+    a new snapshot, and whenever the state of the playback changes.
+    """
 
     advanced = Signal()
 
@@ -43,142 +52,173 @@ class Playback(QObject):
         self.failure = ""
         self._threads = threads
         self._run: LiveRun | None = None
-        self._tour: AutoSpeed | None = None
+        self._auto_speed: AutoSpeed | None = None
         self._job: Job | None = None
-        self._filler: Job | None = None
-        """Work after the latest order, which takes the run beyond its snapshot."""
-        self._steps = 0
-        self._watched = False
-        self._asked_at = 0.0
-        self._timer = QTimer(self, interval=_FRAME_MS, timerType=Qt.TimerType.PreciseTimer)
-        self._timer.timeout.connect(self._ask)
-        self._patience = QTimer(self, singleShot=True, interval=_SLOW_START_MS)
-        self._patience.timeout.connect(self.advanced)
+        self._run_ahead_job: Job | None = None
+        """The job that simulates on after the latest request, and so beyond its snapshot."""
+        self._pending_steps = 0
+        self._visible = False
+        self._requested_at = 0.0
+        self._frame_timer = QTimer(self, interval=_FRAME_MS, timerType=Qt.TimerType.PreciseTimer)
+        self._frame_timer.timeout.connect(self._request_snapshot)
+        self._slow_start_timer = QTimer(self, singleShot=True, interval=_SLOW_START_MS)
+        self._slow_start_timer.timeout.connect(self.advanced)
 
     @property
     def pace(self) -> float:
-        """The speed, or 0 while paused."""
+        """The speed, or 0 while the run is paused."""
         return self.speed if self.running else 0.0
 
     @property
     def awaited(self) -> bool:
-        """Whether another snapshot is on its way."""
+        """Whether a snapshot has been requested and has not arrived yet."""
         return self._job is not None
 
     @property
     def compiling(self) -> bool:
-        """Whether the first snapshot is so long in coming that the kernel must be compiling."""
-        return self.awaited and self.snapshot is None and not self._patience.isActive()
+        """Whether the first snapshot is taking so long that the kernel must be compiling."""
+        return self.awaited and self.snapshot is None and not self._slow_start_timer.isActive()
 
     @property
     def ended(self) -> bool:
+        """Whether the run has failed, or has reached the limit on the number present."""
         return bool(self.failure) or (self.snapshot is not None and self.snapshot.overflowed)
 
     def load(self, scenario: Scenario | None) -> None:
-        """Start again from empty. A run that was paused stays paused."""
-        for job in filter(None, (self._job, self._filler)):
+        """Start a run of `scenario` from empty, or drop the run if `scenario` is None.
+
+        If the user had paused the previous run, the new run is paused too.
+        """
+        for job in filter(None, (self._job, self._run_ahead_job)):
             job.dropped = True
         self.running |= self.ended
-        stroll = _LATER_STROLL if self._tour else _FIRST_STROLL
+        slow_seconds = _LATER_SLOW_SECONDS if self._auto_speed else _FIRST_SLOW_SECONDS
         self.scenario, self.snapshot, self.failure = scenario, None, ""
-        self._job, self._filler, self._steps = None, None, 0
+        self._job, self._run_ahead_job, self._pending_steps = None, None, 0
         self._run = LiveRun(scenario.system, self.seed) if scenario else None
         if scenario:
-            self._tour = AutoSpeed(scenario.system, stroll)
-        self._carry_on()
+            self._auto_speed = AutoSpeed(scenario.system, slow_seconds)
+        self._apply_state()
 
     def reset(self) -> None:
+        """Start the run again from empty, with the same seed."""
         self.load(self.scenario)
 
     def set_seed(self, seed: int) -> None:
+        """Start the run again with `seed`, unless that is the current seed."""
         if seed != self.seed:
             self.seed = seed
             self.reset()
 
     def toggle(self) -> None:
+        """Pause or resume the run. A run that has ended starts again."""
         if self.ended:
             self.reset()
         else:
             self.running = not self.running
-            self._carry_on()
+            self._apply_state()
 
     def step(self) -> None:
-        if self._run and self._watched and not self.ended:
+        """Pause the run and advance it by one event."""
+        if self._run and self._visible and not self.ended:
             self.running = False
-            self._steps += 1
-            self._carry_on()
+            self._pending_steps += 1
+            self._apply_state()
 
     def set_speed(self, speed: float) -> None:
+        """Set the speed in customers per second, and turn the automatic speed off."""
         self.speed, self.automatic = speed, False
         self.advanced.emit()
 
     def set_automatic(self, automatic: bool) -> None:
+        """Turn the automatic speed on or off. When turned on, it accelerates at once."""
         self.automatic = automatic
         if automatic and self.scenario:
-            self._tour = AutoSpeed(self.scenario.system, 0)
+            self._auto_speed = AutoSpeed(self.scenario.system, 0)
         self.advanced.emit()
 
-    def set_watched(self, watched: bool) -> None:
-        """A run that is out of sight stands still."""
-        self._watched = watched
-        self._carry_on()
+    def set_watched(self, visible: bool) -> None:
+        """Record whether the run is on screen. A hidden run does not advance."""
+        self._visible = visible
+        self._apply_state()
 
     def follow_metric(self, metric: str) -> None:
+        """Choose the metric whose running mean the snapshots contain."""
         self.metric = metric
-        self._ask()
+        self._request_snapshot()
 
-    def _carry_on(self) -> None:
-        self._asked_at = time.perf_counter()
-        if self.running and self._watched and self._run:
-            self._timer.start()
+    def _apply_state(self) -> None:
+        """Start or stop the frame timer to match the state, and send any request that is due."""
+        self._requested_at = time.perf_counter()
+        if self.running and self._visible and self._run:
+            self._frame_timer.start()
         else:
-            self._timer.stop()
-        self._ask()
+            self._frame_timer.stop()
+        self._request_snapshot()
         self.advanced.emit()
 
-    def _ask(self) -> None:
-        if self._job or self._run is None or not self._watched or self.failure:
+    def _request_snapshot(self) -> None:
+        """Send the next request to the engine, if one is needed and none is outstanding."""
+        if self._job or self._run is None or not self._visible or self.failure:
             return
-        if order := self._next_order(self._run.system):
+        if request := self._next_request(self._run.system):
             if self.snapshot is None:
-                self._patience.start()
-            work = partial(self._run.advance, order)
+                self._slow_start_timer.start()
+            work = partial(self._run.advance, request)
             engine = (
                 self._threads.lean if fits_fcfs_kernel(self._run.system) else self._threads.general
             )
             self._job = engine.submit(Job(work, self._receive, self._fail))
-            self._filler = None
-            if order.patience:  # flat out, the engine is not to idle until the next order comes
-                self._filler = engine.submit(Job(self._run.stride, lambda _: None, self._fail))
+            self._run_ahead_job = None
+            # At maximum speed the engine keeps simulating between the window's requests.
+            if request.patience:
+                self._run_ahead_job = engine.submit(
+                    Job(self._run.stride, lambda _: None, self._fail)
+                )
 
-    def _next_order(self, system: System) -> AdvanceRequest | None:
+    def _next_request(self, system: System) -> AdvanceRequest | None:
+        """Update the automatic speed, and return the next request, or None if none is needed.
+
+        A paused run needs a request only to step, or to bring its snapshot up to date.
+        """
         snapshot, now = self.snapshot, time.perf_counter()
-        seconds, self._asked_at = min(now - self._asked_at, _LONGEST_FRAME), now
-        if self.running and self.automatic and self._tour:
-            self.speed = self._tour.speed(seconds, snapshot)
-        order = AdvanceRequest(
+        seconds, self._requested_at = min(now - self._requested_at, _MAX_FRAME_SECONDS), now
+        if self.running and self.automatic and self._auto_speed:
+            self.speed = self._auto_speed.speed(seconds, snapshot)
+        request = AdvanceRequest(
             metric=self.metric, distributions=self.distributions, parts=self.parts
         )
         if self.running and snapshot:
             if self.speed == FLAT_OUT:
-                return replace(order, seconds=_FLAT_OUT_TURN, patience=_FIGURES_EVERY)
-            span = self.speed * seconds
-            return replace(order, until=snapshot.clock + span / typical_rate(system))
-        if self._steps or self._filler or snapshot is None or snapshot.contents != order.contents:
-            steps, self._steps = self._steps, 0
-            return replace(order, events=steps, seconds=1)
+                return replace(
+                    request,
+                    seconds=_MAX_SPEED_REQUEST_SECONDS,
+                    patience=_MAX_SPEED_ESTIMATE_SECONDS,
+                )
+            customers = self.speed * seconds
+            return replace(request, until=snapshot.clock + customers / typical_rate(system))
+        if (
+            self._pending_steps
+            or self._run_ahead_job
+            or snapshot is None
+            or snapshot.contents != request.contents
+        ):
+            steps, self._pending_steps = self._pending_steps, 0
+            return replace(request, events=steps, seconds=1)
         return None
 
     def _receive(self, snapshot: Snapshot) -> None:
+        """Keep a new snapshot and announce it. A run that has overflowed is paused."""
         self._job, self.snapshot = None, snapshot
         if snapshot.overflowed:
             self.running = False
-            self._timer.stop()
+            self._frame_timer.stop()
         if not self.running or self.speed == FLAT_OUT:
-            self._ask()  # before painting, so that the engine works meanwhile
+            self._request_snapshot()  # before painting, so that the engine works meanwhile
         self.advanced.emit()
 
     def _fail(self, error: Exception) -> None:
+        """Stop the run, and keep the text of the engine's error."""
         self._job, self.running = None, False
         self.failure = failure_text(error)
-        self._carry_on()
+        self._apply_state()

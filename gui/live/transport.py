@@ -1,4 +1,4 @@
-"""The bar under a tab: run, step, reset, speed and seed, and where the run stands."""
+"""The bar under a tab, with the live run's controls and its status."""
 
 import math
 import random
@@ -13,29 +13,32 @@ from ..panel.fields import TextEdit
 from ..widgets.icons import IconButton
 from ..widgets.labels import ALARMED, MUTED, NORMAL, check_box, label
 from ..widgets.shortcuts import RESET, RUN_OR_PAUSE, STEP, with_shortcut
-from .pacing import FASTEST, FLAT_OUT, SLOWEST
+from .pacing import FASTEST_TIMED_SPEED, FLAT_OUT, SLOWEST_SPEED
 from .playback import Playback
 
-_NOTCHES = 100
+_SLIDER_MAXIMUM = 100
+"""The speed slider's last position, which is maximum speed. The others are on a log scale."""
 
 
 class Transport(QWidget):
+    """The Run, Step and Reset buttons, the speed and the seed of a `Playback`, and its status."""
+
     def __init__(self, playback: Playback) -> None:
         super().__init__()
         self._playback = playback
-        self._seed_problem = ""
+        self._seed_error = ""
         self.run = IconButton("pause", "Pause", with_text=True)
         self.run.setMinimumWidth(self.run.sizeHint().width())
         self.run.setToolTip(with_shortcut("Run or pause", RUN_OR_PAUSE))
         self.run.clicked.connect(playback.toggle)
         self.step = IconButton("step", "Step", with_text=True)
-        self.step.setToolTip(with_shortcut("Take the next event", STEP))
+        self.step.setToolTip(with_shortcut("Advance by one event", STEP))
         self.step.clicked.connect(playback.step)
         self.reset = IconButton("reset", "Reset", with_text=True)
         self.reset.setToolTip(with_shortcut("Start again from empty, with the same seed", RESET))
         self.reset.clicked.connect(playback.reset)
         self.speed = QSlider(Qt.Orientation.Horizontal)
-        self.speed.setMaximum(_NOTCHES)
+        self.speed.setMaximum(_SLIDER_MAXIMUM)
         self.speed.setAccessibleName("Speed")
         self.speed.setFixedWidth(120)
         self.speed.valueChanged.connect(self._choose_speed)
@@ -44,17 +47,19 @@ class Transport(QWidget):
         self._speed_text.setFixedWidth(self.fontMetrics().horizontalAdvance("900,000 /s") + 4)
         self.automatic = check_box("Auto")
         self.automatic.setAccessibleName("Automatic speed")
-        self.automatic.setToolTip("Start slowly, race until the estimates settle, then slow down")
+        self.automatic.setToolTip(
+            "Start slowly, speed up until the estimates converge, then slow down"
+        )
         self.automatic.clicked.connect(playback.set_automatic)
         self.seed = TextEdit("Seed")
         self.seed.setText(str(playback.seed))
         self.seed.setFixedWidth(self.fontMetrics().horizontalAdvance("0") * 6 + 14)
-        self.seed.textEdited.connect(self._type_seed)
+        self.seed.textEdited.connect(self._apply_seed)
         self.new_seed = QToolButton()
         self.new_seed.setText("New")
         self.new_seed.setAccessibleName("New seed")
-        self.new_seed.setToolTip("Run again with other random numbers")
-        self.new_seed.clicked.connect(self._draw_seed)
+        self.new_seed.setToolTip("Run again with different random numbers")
+        self.new_seed.clicked.connect(self._choose_random_seed)
         self.status = label()
         self.status.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
         self.status.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
@@ -73,21 +78,23 @@ class Transport(QWidget):
         self._refresh()
 
     def _refresh(self) -> None:
+        """Update the controls and the status text from the playback."""
         playback = self._playback
-        look = ("pause", "Pause") if playback.running else ("play", "Run")
-        if self.run.text() != look[1]:
-            self.run.set_look(*look)
+        icon_and_text = ("pause", "Pause") if playback.running else ("play", "Run")
+        if self.run.text() != icon_and_text[1]:
+            self.run.set_look(*icon_and_text)
         self.step.setEnabled(playback.scenario is not None and not playback.ended)
         self.automatic.setChecked(playback.automatic)
         self.speed.blockSignals(True)
-        self.speed.setValue(_notch(playback.speed))
+        self.speed.setValue(_slider_position(playback.speed))
         self.speed.blockSignals(False)
         rounded = float(f"{playback.speed:.2g}")
-        self._speed_text.setText("flat out" if rounded == FLAT_OUT else f"{rounded:,.9g} /s")
-        self.status.setText(self._seed_problem or self._status())
-        self.status.setForegroundRole(ALARMED if self._seed_problem or playback.ended else NORMAL)
+        self._speed_text.setText("maximum" if rounded == FLAT_OUT else f"{rounded:,.9g} /s")
+        self.status.setText(self._seed_error or self._status_text())
+        self.status.setForegroundRole(ALARMED if self._seed_error or playback.ended else NORMAL)
 
-    def _status(self) -> str:
+    def _status_text(self) -> str:
+        """Return the run's clock and number of customers, or the reason why it is not running."""
         scenario, snapshot = self._playback.scenario, self._playback.snapshot
         if self._playback.failure:
             return f"The run stopped: {self._playback.failure}"
@@ -104,25 +111,38 @@ class Transport(QWidget):
         ]
         return " · ".join(filter(None, parts))
 
-    def _choose_speed(self, notch: int) -> None:
-        share = notch / (_NOTCHES - 1)
-        self._playback.set_speed(FLAT_OUT if share > 1 else SLOWEST * (FASTEST / SLOWEST) ** share)
+    def _choose_speed(self, position: int) -> None:
+        """Set the playback's speed from a position of the slider."""
+        fraction = position / (_SLIDER_MAXIMUM - 1)
+        self._playback.set_speed(
+            FLAT_OUT
+            if fraction > 1
+            else SLOWEST_SPEED * (FASTEST_TIMED_SPEED / SLOWEST_SPEED) ** fraction
+        )
 
-    def _draw_seed(self) -> None:
+    def _choose_random_seed(self) -> None:
         self.seed.setText(str(random.randrange(2, 100_000)))
-        self._type_seed(self.seed.text())
+        self._apply_seed(self.seed.text())
 
-    def _type_seed(self, text: str) -> None:
+    def _apply_seed(self, text: str) -> None:
+        """Apply the seed in `text`, or show an error and keep the current seed."""
         try:
             self._playback.set_seed(SEED.read(text))
-            self._seed_problem = ""
+            self._seed_error = ""
         except InputError:
-            self._seed_problem = f"A seed is a whole number from 0; still on {self._playback.seed}"
-        self.seed.mark(self._seed_problem)
+            self._seed_error = (
+                f"A seed is a whole number, 0 or more. Still using {self._playback.seed}"
+            )
+        self.seed.mark(self._seed_error)
         self._refresh()
 
 
-def _notch(speed: float) -> int:
+def _slider_position(speed: float) -> int:
+    """Return the position of the slider for a speed."""
     if speed == FLAT_OUT:
-        return _NOTCHES
-    return round((_NOTCHES - 1) * math.log(speed / SLOWEST) / math.log(FASTEST / SLOWEST))
+        return _SLIDER_MAXIMUM
+    return round(
+        (_SLIDER_MAXIMUM - 1)
+        * math.log(speed / SLOWEST_SPEED)
+        / math.log(FASTEST_TIMED_SPEED / SLOWEST_SPEED)
+    )

@@ -1,4 +1,4 @@
-"""The Live view's layout."""
+"""The Live view: the animation, the coming events and three plots of the live run."""
 
 from PySide6.QtWidgets import QVBoxLayout, QWidget
 
@@ -12,14 +12,16 @@ from ..widgets.layouts import Pair, ScrollingColumn
 from . import figures
 from .event_list import EventList
 from .network_picture import NetworkPicture
-from .pacing import READABLE, WATCHABLE
-from .picture import QueuePicture
+from .pacing import ANIMATION_SPEED_LIMIT, EVENT_LIST_SPEED_LIMIT
+from .queue_picture import QueuePicture
 
-_COMPILING = "The simulator is being compiled, this once. That takes up to half a minute."
-_NO_MODEL = "Mend the marked field to start the run."
+_COMPILING = "The simulator is being compiled. This happens once, and takes up to half a minute."
+_NO_MODEL = "Fix the marked field to start the run."
 
 
 class LiveView(ScrollingColumn):
+    """Shows the picture of a queue or the diagram of a network, above the plots of its run."""
+
     def __init__(self) -> None:
         super().__init__()
         self.symbols: Symbols = "LW"
@@ -30,19 +32,24 @@ class LiveView(ScrollingColumn):
         self.path = Plot(figures.PATH)
         self.histogram = Plot(figures.HISTOGRAM)
         self.running_mean = Plot(figures.RUNNING_MEAN)
-        stage = QWidget()
-        stage.setMinimumWidth(self.picture.minimumWidth())
-        either = QVBoxLayout(stage)
-        either.setContentsMargins(0, 0, 0, 0)
-        either.addWidget(self.picture)
-        either.addWidget(self.diagram)
-        self.column.addWidget(Pair(stage, self.events))
+        animation = QWidget()
+        animation.setMinimumWidth(self.picture.minimumWidth())
+        animation_layout = QVBoxLayout(animation)
+        animation_layout.setContentsMargins(0, 0, 0, 0)
+        animation_layout.addWidget(self.picture)
+        animation_layout.addWidget(self.diagram)
+        self.column.addWidget(Pair(animation, self.events))
         self.column.addWidget(self.path, 4)
         self.column.addWidget(Pair(self.histogram, self.running_mean), 5)
 
     def show_motion(
-        self, solution: Solution | None, snapshot: Snapshot | None, pace: float, compiling: bool
+        self, solution: Solution | None, snapshot: Snapshot | None, speed: float, compiling: bool
     ) -> None:
+        """Update what changes with every frame: the animation, the event list and the path.
+
+        `speed` is 0 while the run is paused. In a fast run, customers jump and the event list is
+        hidden.
+        """
         system = solution and solution.system
         queue = system if isinstance(system, Queue) else None
         network = system if isinstance(system, Network) else None
@@ -50,11 +57,13 @@ class LiveView(ScrollingColumn):
             self.picture.setVisible(bool(queue))
             self.diagram.setVisible(bool(network))
         if self.diagram.isHidden():
-            self.picture.show_run(queue, snapshot, glide=pace <= WATCHABLE)
+            self.picture.show_run(queue, snapshot, animate=speed <= ANIMATION_SPEED_LIMIT)
         else:
-            self.diagram.show_run(network, snapshot and snapshot.scene, glide=pace <= WATCHABLE)
-        self.events.setVisible(pace <= READABLE)
-        if pace <= READABLE:
+            self.diagram.show_run(
+                network, snapshot and snapshot.scene, animate=speed <= ANIMATION_SPEED_LIMIT
+            )
+        self.events.setVisible(speed <= EVENT_LIST_SPEED_LIMIT)
+        if speed <= EVENT_LIST_SPEED_LIMIT:
             self.events.show_scene(system, snapshot and snapshot.scene)
         if compiling:
             self.path.show_figure(Figure(figures.PATH, message=_COMPILING))
@@ -66,6 +75,7 @@ class LiveView(ScrollingColumn):
     def show_estimates(
         self, solution: Solution | None, snapshot: Snapshot | None, metric: str
     ) -> None:
+        """Update the state probabilities and the running mean of `metric`."""
         if solution:
             self.histogram.show_figure(
                 figures.histogram_figure(solution, snapshot, metric_of(metric).part)

@@ -1,4 +1,4 @@
-"""Axes: their spans, and tick labels that stay distinct and readable at any size of number."""
+"""The span that an axis shows, and tick labels that stay distinct for numbers of any size."""
 
 import math
 from collections.abc import Sequence
@@ -16,7 +16,7 @@ Span = tuple[float, float]
 
 
 def view_span(axis: Axis, values: list[Floats]) -> tuple[float, float]:
-    """The span to show, as logarithms on a log axis."""
+    """Return the axis's own span, or else one that fits `values`, as logarithms on a log axis."""
     shown = np.array(axis.span) if axis.span else np.concatenate([axis.include, *values])
     shown = shown[np.isfinite(shown) & ((shown > 0) | (not axis.log))]
     if not len(shown):
@@ -31,8 +31,8 @@ def view_span(axis: Axis, values: list[Floats]) -> tuple[float, float]:
     return low - margin, high + margin
 
 
-def to_one_scale(spans: Sequence[Span], pixels: Sequence[float]) -> tuple[Span, Span]:
-    """Widens one of the two about its middle."""
+def equal_scale_spans(spans: Sequence[Span], pixels: Sequence[float]) -> tuple[Span, Span]:
+    """Widen the x span or the y span about its middle, so that a unit is equally long on both."""
     sizes = [max(each, 1) for each in pixels]
     half = max((high - low) / size for (low, high), size in zip(spans, sizes, strict=True)) / 2
     x, y = (
@@ -42,8 +42,8 @@ def to_one_scale(spans: Sequence[Span], pixels: Sequence[float]) -> tuple[Span, 
     return x, y
 
 
-class TidyAxis(pg.AxisItem):
-    """One level of ticks at round numbers, spaced so that their labels never touch."""
+class RoundTickAxis(pg.AxisItem):
+    """An axis with one level of ticks at round numbers, spaced so that their labels never touch."""
 
     def __init__(self, side: str) -> None:
         super().__init__(side, maxTickLength=4)
@@ -51,7 +51,8 @@ class TidyAxis(pg.AxisItem):
         self.setStyle(hideOverlappingLabels=False if side == "left" else 12, maxTextLevel=0)
         self._axis = Axis()
 
-    def describe(self, axis: Axis, span: tuple[float, float]) -> None:
+    def configure(self, axis: Axis, span: tuple[float, float]) -> None:
+        """Take on the kind of ticks that `axis` asks for, and show `span`."""
         old, self._axis = self._axis, axis
         same_ticks = (axis.log, axis.whole, axis.names) == (old.log, old.whole, old.names)
         if not same_ticks or [*span] != self.range:
@@ -62,16 +63,16 @@ class TidyAxis(pg.AxisItem):
             return []
         if self._axis.names:
             return [(1, list(range(len(self._axis.names))))]
-        gap = 30 if self.orientation == "left" else 48
+        min_spacing = 30 if self.orientation == "left" else 48
         if self._axis.log and maxVal - minVal > 0.7:
-            return [(1, _log_ticks(minVal, maxVal, size / gap))]
+            return [(1, _log_ticks(minVal, maxVal, size / min_spacing))]
         ends = (10**minVal, 10**maxVal) if self._axis.log else (minVal, maxVal)
-        step = self._step(ends, size / gap)
+        step = self._tick_step(ends, size / min_spacing)
         if self.orientation != "left":
-            longest = max(len(text) for text in _linear_texts(list(ends), step))
-            step = self._step(ends, size / max(gap, 8 * longest + 22))
-        if len(_multiples(ends, step)) < 2:  # one tick gives no scale
-            step = self._step(ends, 5)
+            longest = max(len(text) for text in _linear_labels(list(ends), step))
+            step = self._tick_step(ends, size / max(min_spacing, 8 * longest + 22))
+        if len(_multiples(ends, step)) < 2:  # a single tick would not show the scale
+            step = self._tick_step(ends, 5)
         ticks = _multiples(ends, step)
         return [(step, (np.log10(ticks * step) if self._axis.log else ticks * step).tolist())]
 
@@ -79,42 +80,47 @@ class TidyAxis(pg.AxisItem):
         if self._axis.names:
             return list(self._axis.names)
         if self._axis.log:
-            return [_log_text(value) for value in values]
-        return _linear_texts(values, spacing)
+            return [_log_label(value) for value in values]
+        return _linear_labels(values, spacing)
 
-    def _step(self, ends: tuple[float, float], most_ticks: float) -> float:
-        rough = (ends[1] - ends[0]) / max(most_ticks, 2)
+    def _tick_step(self, ends: tuple[float, float], max_ticks: float) -> float:
+        """Return a step of 1, 2 or 5 times a power of ten that gives about `max_ticks` at most."""
+        rough = (ends[1] - ends[0]) / max(max_ticks, 2)
         power = 10.0 ** math.floor(math.log10(rough))
         step = next(power * factor for factor in (1, 2, 5, 10) if power * factor >= rough * 0.999)
         return max(step, 1) if self._axis.whole else step
 
 
 def _multiples(ends: tuple[float, float], step: float) -> Floats:
+    """Return the integers k for which k·step lies between the two `ends`."""
     first, last = math.ceil(ends[0] / step - 1e-9), math.floor(ends[1] / step + 1e-9)
     return np.arange(first, last + 1, dtype=float)
 
 
-def _linear_texts(values: list[float], step: float) -> list[str]:
+def _linear_labels(values: list[float], step: float) -> list[str]:
+    """Return tick labels with just enough digits to tell ticks `step` apart."""
     largest = max([abs(value) for value in values] + [step])
-    place = math.floor(math.log10(step) + 1e-9)
-    if place < -5 or (largest >= 1e7 and place >= 5):
-        digits = max(math.floor(math.log10(largest)) - place, 0)
+    exponent = math.floor(math.log10(step) + 1e-9)
+    if exponent < -5 or (largest >= 1e7 and exponent >= 5):
+        digits = max(math.floor(math.log10(largest)) - exponent, 0)
         texts = [f"{value:.{digits}e}".partition("e") for value in values]
         return [f"{m}e{int(e)}" if float(m) else "0" for m, _, e in texts]
-    return [f"{value + 0.0:,.{max(-place, 0)}f}" for value in values]
+    return [f"{value + 0.0:,.{max(-exponent, 0)}f}" for value in values]
 
 
-def _log_ticks(low: float, high: float, most_ticks: float) -> list[float]:
+def _log_ticks(low: float, high: float, max_ticks: float) -> list[float]:
+    """Return the logarithms of ticks at 1, 2 and 5 in each decade, or at decades if crowded."""
     decades = range(math.floor(low), math.ceil(high) + 1)
-    if 3.3 * (high - low) <= max(most_ticks, 5):
+    if 3.3 * (high - low) <= max(max_ticks, 5):
         ticks = [decade + math.log10(factor) for decade in decades for factor in (1, 2, 5)]
     else:
-        every = math.ceil((high - low) / max(most_ticks * 1.3, 2))
+        every = math.ceil((high - low) / max(max_ticks * 1.3, 2))
         ticks = [float(decade) for decade in decades if decade % every == 0]
     return [tick for tick in ticks if low - 1e-9 <= tick <= high + 1e-9]
 
 
-def _log_text(logarithm: float) -> str:
+def _log_label(logarithm: float) -> str:
+    """Return the label of a tick on a log axis, such as 200 or 2·10⁵."""
     if -3.01 < logarithm < 3.99:
         return f"{10**logarithm:.5g}"
     decade = math.floor(logarithm + 1e-9)

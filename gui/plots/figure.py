@@ -1,4 +1,4 @@
-"""What a plot shows, with no Qt in it. The read-out and the CSV export come from here too."""
+"""Descriptions of what a plot shows, free of Qt. They also supply the read-out and the CSV rows."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
@@ -27,17 +27,20 @@ Style = Literal[
     "ticks",
     "crosses",
 ]
-"""Ticks stand on the plot's floor and crosses under its ceiling, whatever their y."""
+"""How a series is drawn. Ticks go along the bottom and crosses along the top, whatever their y."""
 Role = Literal["simulation", "theory", "text", "muted", "bad", "good"] | int
-"""A colour of the theme, or a place in its family of colours."""
+"""The name of a colour of the theme, or an index into the theme's `family` of colours."""
 
 
-_MARKED = ("dots", "rings", "diamonds")
+_MARKER_STYLES = ("dots", "rings", "diamonds")
 
 
 @dataclass(frozen=True)
 class Series:
-    """`low` and `high` are the edges of a band, or the error bars of points."""
+    """A named set of points, drawn in one style and colour.
+
+    `low` and `high` are the edges of a band, or the ends of the points' error bars.
+    """
 
     name: str
     style: Style
@@ -47,40 +50,51 @@ class Series:
     low: Floats | None = None
     high: Floats | None = None
     width: float = 1.0
-    """Of a bar."""
+    """The width of a bar, in the units of x."""
     shift: float = 0.0
-    """Drawn this far to the right, to stand beside another."""
+    """An offset to the right in the units of x, which sets the series beside another."""
     dodge: float = 0.0
-    """And this many pixels."""
+    """A further offset to the right, in pixels."""
     turn: tuple[int, int] = (0, 1)
-    """Its place among so many that coincide. Their lines take turns, and their points nest."""
-    fits: bool = True
-    """Whether the y axis makes room for all of it."""
-    readable: bool = True
-    """Whether it is data, for the read-out and the CSV, or only a guide for the eye."""
+    """The index of this series among the series that coincide with it, and their number.
 
-    def nearest(self, x: float) -> float:
+    Coinciding lines are drawn as alternating stripes, and coinciding points nest in each other.
+    """
+    fits: bool = True
+    """Whether an automatic y span must include every point of the series."""
+    readable: bool = True
+    """Whether the read-out and the CSV include the series. False for a mere visual guide."""
+
+    def nearest_x(self, x: float) -> float:
+        """Return the x of the point that is nearest to `x`."""
         return float(self.x[np.argmin(np.abs(self.x - x))])
 
     def text_at(self, x: float) -> str:
-        """Its value and its interval; empty if it has none there. A line has one all along."""
+        """Return the value and the interval at `x` as text, or an empty text if there is none.
+
+        A solid or dashed line is interpolated between its points, and a step keeps its last value.
+        """
         if self.style == "step":
-            return _short(self.y[max(int(np.searchsorted(self.x, x, side="right")) - 1, 0)])
-        place = int(np.argmin(np.abs(self.x - x)))
-        if abs(self.x[place] - x) > 1e-9 * abs(x):
-            runs_on = self.style in ("line", "dashed") and (np.diff(self.x) >= 0).all()
-            value = np.interp(x, self.x, self.y, np.nan, np.nan) if runs_on else np.nan
-            return "" if np.isnan(value) else f"≈ {_short(float(value))}"
-        valued = self.style not in ("band", "ranges", "crosses") and not np.isnan(self.y[place])
-        parts = [_short(self.y[place])] if valued else []
-        if self.low is not None and self.high is not None and self.low[place] <= self.high[place]:
-            parts.append(f"[{_short(self.low[place])}, {_short(self.high[place])}]")
+            return _readout_number(
+                self.y[max(int(np.searchsorted(self.x, x, side="right")) - 1, 0)]
+            )
+        index = int(np.argmin(np.abs(self.x - x)))
+        if abs(self.x[index] - x) > 1e-9 * abs(x):
+            continuous = self.style in ("line", "dashed") and (np.diff(self.x) >= 0).all()
+            value = np.interp(x, self.x, self.y, np.nan, np.nan) if continuous else np.nan
+            return "" if np.isnan(value) else f"≈ {_readout_number(float(value))}"
+        has_value = self.style not in ("band", "ranges", "crosses") and not np.isnan(self.y[index])
+        parts = [_readout_number(self.y[index])] if has_value else []
+        if self.low is not None and self.high is not None and self.low[index] <= self.high[index]:
+            parts.append(
+                f"[{_readout_number(self.low[index])}, {_readout_number(self.high[index])}]"
+            )
         return " ".join(parts)
 
 
 @dataclass(frozen=True)
 class Rule:
-    """A line across the whole plot, at a y, or at an x if `upright`."""
+    """A line across the plot: horizontal at y = `at`, or at x = `at` if `vertical`."""
 
     name: str
     style: Style
@@ -91,33 +105,38 @@ class Rule:
 
 @dataclass(frozen=True)
 class Box:
-    """A filled rectangle. `mark` is written in it if there is room, and `says` is its read-out."""
+    """A filled rectangle.
 
-    across: tuple[float, float]
-    up: tuple[float, float]
+    `mark` is written inside if it fits. The read-out shows `description` and `value`.
+    """
+
+    x_range: tuple[float, float]
+    y_range: tuple[float, float]
     role: Role
-    says: str
+    description: str
     value: float | None = None
-    shade: float = 1.0
+    opacity: float = 1.0
     mark: str = ""
 
 
 @dataclass(frozen=True)
 class Axis:
+    """The label, span and kind of ticks of one axis."""
+
     label: str = ""
     span: tuple[float, float] | None = None
-    """None fits the data."""
+    """The lowest and highest value shown. With None, the span is fitted to the data."""
     log: bool = False
     whole: bool = False
-    """Ticks at whole numbers only."""
+    """Whether ticks are at integers only."""
     include: tuple[float, ...] = ()
-    """Values that a fitted span must reach."""
+    """Values that a fitted span must include."""
     names: tuple[str, ...] = ()
-    """In place of numbers, for the ticks at 0, 1, 2 …"""
+    """Labels that replace the numbers of the ticks at 0, 1, 2 …"""
 
 
 class LegendEntry(NamedTuple):
-    """An entry of a legend."""
+    """A name in a legend, with the style and colour of the sample beside it."""
 
     name: str
     style: Style
@@ -126,88 +145,100 @@ class LegendEntry(NamedTuple):
 
 @dataclass(frozen=True)
 class Figure:
+    """Everything that one plot shows."""
+
     title: str
     x: Axis = field(default_factory=Axis)
     y: Axis = field(default_factory=Axis)
     series: tuple[Series, ...] = ()
     rules: tuple[Rule, ...] = ()
     message: str = ""
-    """Written across the plot, to say why it is empty."""
+    """A text across the plot that says why the plot is empty."""
     legend: tuple[LegendEntry, ...] | None = None
-    """None lists every series and rule."""
+    """The legend's entries. With None, every series and reference line is listed."""
     boxes: tuple[Box, ...] = ()
     to_scale: bool = False
-    """Whether a unit is as long on both axes, as on a map."""
+    """Whether a unit is equally long on both axes, as on a map."""
 
-    def keys(self) -> list[LegendEntry]:
-        drawn = [
+    def legend_entries(self) -> list[LegendEntry]:
+        """Return the entries of the legend, one for each distinct name."""
+        entries = [
             LegendEntry(each.name, each.style, each.role) for each in (*self.series, *self.rules)
         ]
-        return list(
-            {key.name: key for key in (drawn if self.legend is None else self.legend)}.values()
-        )
+        listed = entries if self.legend is None else self.legend
+        return list({entry.name: entry for entry in listed}.values())
 
     def readout(self, x: float, y: float = np.nan, near: tuple[float, float] = (0, 0)) -> str:
-        """The box at that point, or else the values at one x: that of a marked point `near` it,
-        if there is one, and otherwise the nearest that has any.
+        """Return the text to show for the pointer at (x, y).
+
+        Over a box, this is the box's description. Elsewhere it lists the values of the series at
+        one x: the x of a marker within the range `near` if there is one, and otherwise the nearest
+        x that has a value.
         """
         for box in self.boxes:
-            if box.across[0] <= x <= box.across[1] and box.up[0] <= y <= box.up[1]:
-                return box.says if box.value is None else f"{box.says}: {_short(box.value)}"
-        readable = [s for s in self.series if len(s.x) and s.readable and s.style != "ticks"]
-        if not readable:
+            if box.x_range[0] <= x <= box.x_range[1] and box.y_range[0] <= y <= box.y_range[1]:
+                return (
+                    box.description
+                    if box.value is None
+                    else f"{box.description}: {_readout_number(box.value)}"
+                )
+        data_series = [s for s in self.series if len(s.x) and s.readable and s.style != "ticks"]
+        if not data_series:
             return ""
-        nearest = [(s.style, x if s.style == "step" else s.nearest(x)) for s in readable]
-        points = [at for style, at in nearest if style in _MARKED and near[0] <= at <= near[1]]
-        at = min(points or [at for _, at in nearest], key=lambda each: abs(each - x))
-        texts = ((each.name, each.text_at(at)) for each in readable)
+        candidates = [(s.style, x if s.style == "step" else s.nearest_x(x)) for s in data_series]
+        points = [
+            at for style, at in candidates if style in _MARKER_STYLES and near[0] <= at <= near[1]
+        ]
+        at = min(points or [at for _, at in candidates], key=lambda each: abs(each - x))
+        texts = ((each.name, each.text_at(at)) for each in data_series)
         lines = dict.fromkeys(f"  {name}: {text}" for name, text in texts if text)
-        return "\n".join([f"{self.x.label}: {_short(at)}", *lines]) if lines else ""
+        return "\n".join([f"{self.x.label}: {_readout_number(at)}", *lines]) if lines else ""
 
     def rows(self) -> Iterator[list[object]]:
-        """A header, and then one row for each point drawn and for each rule."""
+        """Yield the CSV rows: a header, and a row for each data point, box and reference line."""
         yield ["series", self.x.label, self.y.label, "low", "high"]
         for series in (each for each in self.series if each.readable):
-            none = np.full(len(series.x), np.nan)
-            ends = (none if end is None else end for end in (series.low, series.high))
+            missing = np.full(len(series.x), np.nan)
+            ends = (missing if end is None else end for end in (series.low, series.high))
             for point in zip(series.x, series.y, *ends, strict=True):
                 yield [series.name, *map(float, point)]
         for box in self.boxes:
-            yield [box.says, sum(box.across) / 2, box.value, *box.across]
+            yield [box.description, sum(box.x_range) / 2, box.value, *box.x_range]
         for rule in self.rules:
             yield [rule.name, *([rule.at, None] if rule.upright else [None, rule.at]), None, None]
 
 
 def share_axis(label: str, series: Iterable[Series]) -> Axis:
-    """From 0 to a little over the highest bar or point."""
+    """Return a y axis from 0 to a little above the highest bar or point."""
     top = max(float(np.fmax.reduce(each.y, initial=0)) for each in series)
     return Axis(label, (0, 1.12 * (top or 1)))
 
 
 def per_bar(width: float, unit: str | None) -> str:
-    """The label of a histogram's heights."""
+    """Return the label of a histogram's y axis, which names the width of the bars."""
     return f"share per bar of {width:.3g} {unit or ''}".rstrip()
 
 
-def interval_columns(found: Iterable[Estimate]) -> tuple[Floats, Floats, Floats]:
-    y, low, high = np.array([(x.estimate, x.low, x.high) for x in found]).reshape(-1, 3).T
+def interval_columns(estimates: Iterable[Estimate]) -> tuple[Floats, Floats, Floats]:
+    """Return the point estimates, the lower limits and the upper limits as three arrays."""
+    y, low, high = np.array([(x.estimate, x.low, x.high) for x in estimates]).reshape(-1, 3).T
     return y, low, high
 
 
 def turns_of(curves: Sequence[Floats]) -> list[tuple[int, int]]:
-    """The `turn` of each of these curves, which are drawn in this order."""
+    """Return the `overlap` of each curve, given the curves in the order of drawing."""
 
-    def same(a: Floats, b: Floats) -> bool:
+    def coincide(a: Floats, b: Floats) -> bool:
         return (
             a.shape == b.shape and np.allclose(a, b, 1e-6, 0, True) and np.isfinite(a).any().item()
         )
 
-    twins = [[own is other or same(own, other) for other in curves] for own in curves]
-    return [(sum(row[:place]), sum(row)) for place, row in enumerate(twins)]
+    matches = [[curve is other or coincide(curve, other) for other in curves] for curve in curves]
+    return [(sum(row[:index]), sum(row)) for index, row in enumerate(matches)]
 
 
 def theory_rules(theory: Value | None, *, upright: bool = False) -> tuple[Rule, ...]:
-    """A line at a value of theory, if there is a finite one."""
+    """Return a reference line at a theoretical value, or none if it is missing or infinite."""
     if theory is None or np.isinf(theory.value):
         return ()
     name = "theory" if theory.kind == "exact" else "approx."
@@ -215,11 +246,13 @@ def theory_rules(theory: Value | None, *, upright: bool = False) -> tuple[Rule, 
 
 
 def metric_label(metric: Metric, time_unit: str | None, symbols: Symbols) -> str:
+    """Return a metric's symbol and unit, as the label of an axis."""
     return with_unit(metric.symbol_in(symbols), metric.unit(time_unit) or metric.dimension)
 
 
-def _short(value: float) -> str:
+def _readout_number(value: float) -> str:
+    """Format a number for the read-out: integers and large values get no decimals."""
     if np.isnan(value):
         return "–"
-    whole = abs(value) < 1e15 and (value == round(value) or abs(value) >= 1e4)
-    return f"{value:,.0f}" if whole else number_text(value)
+    no_decimals = abs(value) < 1e15 and (value == round(value) or abs(value) >= 1e4)
+    return f"{value:,.0f}" if no_decimals else number_text(value)

@@ -1,4 +1,4 @@
-"""Several plots in columns: in a view, or in a file made without a window."""
+"""Several plots arranged in columns, for a view or for a file that is made without a window."""
 
 from collections.abc import Sequence
 
@@ -12,44 +12,53 @@ from .figure import Figure
 from .plot import Plot
 
 Columns = Sequence[Sequence[Figure]]
+"""The figures of a grid: the columns from left to right, each from top to bottom."""
 
 
 class PlotGrid(QWidget):
-    """The first row is the tallest, unless the rows are `even`."""
+    """A grid of plots. The first row is twice as tall as the others, unless `equal_rows` is set."""
 
     def __init__(self, name: str, *, even: bool = False) -> None:
         super().__init__()
-        self._name, self._even = name, even
+        self._name, self._equal_rows = name, even
         self.plots: dict[tuple[int, int], Plot] = {}
         self._grid = QGridLayout(self)
         self._grid.setContentsMargins(0, 0, 0, 0)
         self._grid.setSpacing(6)
 
     def show_figures(self, columns: Columns) -> None:
-        figures = {(r, c): one for c, column in enumerate(columns) for r, one in enumerate(column)}
-        for place in sorted(figures.keys() - self.plots.keys()):
-            self.plots[place] = Plot(self._name)
-            self._grid.addWidget(self.plots[place], *place)
+        """Show each figure in its cell. Plots are created as needed, and unused ones hidden."""
+        figures = {
+            (r, c): figure for c, column in enumerate(columns) for r, figure in enumerate(column)
+        }
+        for cell in sorted(figures.keys() - self.plots.keys()):
+            self.plots[cell] = Plot(self._name)
+            self._grid.addWidget(self.plots[cell], *cell)
         for (row, column), plot in self.plots.items():
             plot.setVisible((row, column) in figures)
             plot.show_figure(figures.get((row, column), Figure("")))
-            self._grid.setRowStretch(row, ((row, 0) in figures) * (1 if row or self._even else 2))
+            self._grid.setRowStretch(
+                row, ((row, 0) in figures) * (1 if row or self._equal_rows else 2)
+            )
             self._grid.setColumnStretch(column, (0, column) in figures)
 
 
 def drawn(columns: Columns, suffix: str, size: tuple[int, int], *, even: bool = False) -> bytes:
-    """As one PNG or SVG, in the light theme. The application must exist, but needs no display."""
-    sheet = PlotGrid("Plot", even=even)
-    sheet.setAttribute(Qt.WidgetAttribute.WA_DontShowOnScreen)
-    sheet.setPalette(palette_of(LIGHT))
-    sheet.setFixedSize(*size)
-    sheet.show_figures(columns)
-    sheet.show()
+    """Return the figures as one PNG or SVG picture, in the light theme.
+
+    The QApplication must exist, but it needs no display.
+    """
+    grid = PlotGrid("Plot", even=even)
+    grid.setAttribute(Qt.WidgetAttribute.WA_DontShowOnScreen)
+    grid.setPalette(palette_of(LIGHT))
+    grid.setFixedSize(*size)
+    grid.show_figures(columns)
+    grid.show()
     for _ in range(2):  # the axes take their size once they have drawn their labels
-        sheet.grab()
+        grid.grab()
         QApplication.sendPostedEvents(None, QEvent.Type.LayoutRequest)
     try:
-        placed = [(plot.canvas, plot.pos()) for plot in sheet.plots.values()]
-        return picture_bytes(placed, columns[0][0].title, suffix)
+        canvases = [(plot.canvas, plot.pos()) for plot in grid.plots.values()]
+        return picture_bytes(canvases, columns[0][0].title, suffix)
     finally:
-        shiboken6.delete(sheet)
+        shiboken6.delete(grid)

@@ -1,4 +1,4 @@
-"""The two items that a plot sets beside pyqtgraph's axes: its heading, and its data."""
+"""The two graphics items that a plot adds to pyqtgraph's axes: the heading and the data area."""
 
 from typing import Any
 
@@ -13,32 +13,33 @@ from ..widgets.theme import LIGHT, Colors
 from .figure import Figure, Role, Style
 from .marks import color_of, draw_boxes, draw_rule, draw_sample, draw_series
 
-_SAMPLE = 18
-_FAR = 1e5
-"""Pixels. Qt is slow to clip lines that end further out."""
+_SAMPLE_WIDTH = 18
+_MAX_PIXELS = 1e5
+"""The largest coordinate in pixels. Qt is slow to clip lines that end further out."""
 
 
-class Heading(pg.GraphicsWidget):
-    """The title and the legend, above the data and never over it. The legend wraps."""
+class PlotHeading(pg.GraphicsWidget):
+    """The title and the legend, which sit above the data area and never cover it."""
 
     def __init__(self, font: QFont) -> None:
         super().__init__()
         self._font, self._bold = font, QFont(font)
         self._bold.setBold(True)
-        self._line = QFontMetricsF(font).height() + 2
+        self._line_height = QFontMetricsF(font).height() + 2
         self._shown: Any = None
         self._colors = LIGHT
         self._title = ""
         self._entries: list[tuple[str, Style, Role, QPointF]] = []
 
-    def describe(self, figure: Figure, colors: Colors, width: float) -> None:
-        entries = figure.keys()
+    def configure(self, figure: Figure, colors: Colors, width: float) -> None:
+        """Lay out the figure's title and legend within `width`, wrapping the legend if needed."""
+        entries = figure.legend_entries()
         if (shown := (figure.title, entries, colors, width)) == self._shown:
             return
         self._shown, self._colors = shown, colors
         bold, plain = QFontMetricsF(self._bold), QFontMetricsF(self._font)
         self._title = bold.elidedText(figure.title, Qt.TextElideMode.ElideRight, width - 26)
-        widths = [_SAMPLE + 14 + plain.horizontalAdvance(name) for name, _, _ in entries]
+        widths = [_SAMPLE_WIDTH + 14 + plain.horizontalAdvance(name) for name, _, _ in entries]
         x, line = bold.horizontalAdvance(self._title) + 18, 0
         if x + sum(widths) > width - 26 or (width < 420 and len(entries) > 1):
             x, line = 0, int(bool(entries))
@@ -46,9 +47,9 @@ class Heading(pg.GraphicsWidget):
         for (name, style, role), needed in zip(entries, widths, strict=True):
             if x and x + needed - 10 > width:
                 x, line = 0, line + 1
-            self._entries.append((name, style, role, QPointF(x, line * self._line)))
+            self._entries.append((name, style, role, QPointF(x, line * self._line_height)))
             x += needed
-        self.setFixedHeight((line + 1) * self._line + 8)
+        self.setFixedHeight((line + 1) * self._line_height + 8)
         self.update()
 
     def paint(self, painter: QPainter, *_: Any) -> None:  # pyright: ignore[reportIncompatibleMethodOverride]
@@ -56,17 +57,19 @@ class Heading(pg.GraphicsWidget):
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         painter.setFont(self._bold)
         painter.setPen(QColor(self._colors.text))
-        painter.drawText(QRectF(0, 0, _FAR, self._line), middle, self._title)
+        painter.drawText(QRectF(0, 0, _MAX_PIXELS, self._line_height), middle, self._title)
         painter.setFont(self._font)
         for name, style, role, at in self._entries:
-            box = QRectF(at.x(), at.y(), _SAMPLE, self._line)
+            box = QRectF(at.x(), at.y(), _SAMPLE_WIDTH, self._line_height)
             draw_sample(painter, style, role, color_of(role, self._colors), box)
             painter.setPen(QColor(self._colors.muted))
-            painter.drawText(QRectF(box.right() + 4, at.y(), _FAR, self._line), middle, name)
+            painter.drawText(
+                QRectF(box.right() + 4, at.y(), _MAX_PIXELS, self._line_height), middle, name
+            )
 
 
-class Data(pg.GraphicsWidget):
-    """The area between the axes."""
+class DataArea(pg.GraphicsWidget):
+    """The area between the axes, in which the series, boxes and reference lines are drawn."""
 
     def __init__(self, font: QFont) -> None:
         super().__init__()
@@ -75,17 +78,19 @@ class Data(pg.GraphicsWidget):
         self._figure, self._colors = Figure(""), LIGHT
         self._spans = ((0.0, 1.0), (0.0, 1.0))
 
-    def describe(self, figure: Figure, colors: Colors, spans: Any) -> None:
+    def configure(self, figure: Figure, colors: Colors, spans: Any) -> None:
+        """Show `figure` over the given spans of x and y."""
         self._figure, self._colors, self._spans = figure, colors, spans
         self.update()
 
     def x_at(self, pixel: float) -> float:
+        """Return the x value at a distance in pixels from the left edge."""
         low, high = self._spans[0]
         value = low + (high - low) * pixel / max(self.width(), 1)
         return 10**value if self._figure.x.log else value
 
     def y_at(self, pixel: float) -> float:
-        """On a linear axis."""
+        """Return the y value at a distance in pixels from the top. The axis must be linear."""
         low, high = self._spans[1]
         return high - (high - low) * pixel / max(self.height(), 1)
 
@@ -94,14 +99,19 @@ class Data(pg.GraphicsWidget):
         painter.setClipRect(frame, Qt.ClipOperation.IntersectClip)
         if figure.boxes:
             painter.setFont(self._font)
-            draw_boxes(painter, figure.boxes, self._colors, self._x, self._y)
+            draw_boxes(painter, figure.boxes, self._colors, self._x_pixels, self._y_pixels)
         for series in figure.series:
             draw_series(
-                painter, series, color_of(series.role, self._colors), self._x, self._y, frame
+                painter,
+                series,
+                color_of(series.role, self._colors),
+                self._x_pixels,
+                self._y_pixels,
+                frame,
             )
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         for rule in figure.rules:
-            at = float((self._x if rule.upright else self._y)(np.array([rule.at]))[0])
+            at = float((self._x_pixels if rule.upright else self._y_pixels)(np.array([rule.at]))[0])
             draw_rule(painter, rule, color_of(rule.role, self._colors), at, frame)
         if figure.message:
             painter.setFont(self._font)
@@ -109,14 +119,17 @@ class Data(pg.GraphicsWidget):
             flags = Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextWordWrap
             painter.drawText(frame.adjusted(12, 0, -12, 0), flags, figure.message)
 
-    def _x(self, values: Floats) -> Floats:
-        return _shares(values, self._spans[0], self._figure.x.log, self.width())
+    def _x_pixels(self, values: Floats) -> Floats:
+        return _to_pixels(values, self._spans[0], self._figure.x.log, self.width())
 
-    def _y(self, values: Floats) -> Floats:
-        return self.height() - _shares(values, self._spans[1], self._figure.y.log, self.height())
+    def _y_pixels(self, values: Floats) -> Floats:
+        return self.height() - _to_pixels(values, self._spans[1], self._figure.y.log, self.height())
 
 
-def _shares(values: Floats, span: tuple[float, float], log: bool, pixels: float) -> Floats:
+def _to_pixels(values: Floats, span: tuple[float, float], log: bool, pixels: float) -> Floats:
+    """Map values to distances along an axis that shows `span` and is `pixels` long."""
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
-        places = np.log10(np.maximum(values, 0)) if log else values
-        return np.clip((places - span[0]) / (span[1] - span[0]) * pixels, -_FAR, _FAR)
+        coordinates = np.log10(np.maximum(values, 0)) if log else values
+        return np.clip(
+            (coordinates - span[0]) / (span[1] - span[0]) * pixels, -_MAX_PIXELS, _MAX_PIXELS
+        )

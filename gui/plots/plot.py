@@ -1,4 +1,4 @@
-"""The plot widget: draws any `Figure`, reads out the point under the pointer, and saves."""
+"""The widget that draws a `Figure`, reads out the values under the pointer, and saves to a file."""
 
 import re
 from html import escape
@@ -17,18 +17,20 @@ from ..widgets.file_dialogs import ask_where_to_save
 from ..widgets.icons import IconButton
 from ..widgets.labels import label, tell
 from ..widgets.theme import colors_of, is_theme_change
-from .axes import TidyAxis, to_one_scale, view_span
+from .axes import RoundTickAxis, equal_scale_spans, view_span
 from .export import picture_bytes
 from .figure import Figure
-from .layers import Data, Heading
+from .layers import DataArea, PlotHeading
 
 _FORMATS = {".png": "Picture", ".svg": "Vector drawing", ".csv": "Data"}
-_REACH = 10
-"""Pixels within which the read-out goes to a marked point."""
+_SNAP_PIXELS = 10
+"""The distance from the pointer within which the read-out snaps to a marker."""
 _MARGINS = (8, 6, 14, 4)
 
 
 class Plot(QFrame):
+    """Shows one figure, with a read-out and a button that saves it as PNG, SVG or CSV."""
+
     def __init__(self, name: str) -> None:
         super().__init__(frameShape=QFrame.Shape.StyledPanel)
         self.figure = Figure(name)
@@ -36,9 +38,9 @@ class Plot(QFrame):
         self.setMinimumSize(235, 175)
         self._labels: object = None
         self._pointer: QPointF | None = None
-        self._axes = {side: TidyAxis(side) for side in ("bottom", "left")}
-        self._heading = Heading(self.font())
-        self._data = Data(self.font())
+        self._axes = {side: RoundTickAxis(side) for side in ("bottom", "left")}
+        self._heading = PlotHeading(self.font())
+        self._data = DataArea(self.font())
         self._data.geometryChanged.connect(self._follow_geometry)
 
         self.canvas = pg.GraphicsLayoutWidget()
@@ -46,13 +48,13 @@ class Plot(QFrame):
         self.canvas.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
         self.canvas.ci.setContentsMargins(*_MARGINS)
         self.canvas.ci.setSpacing(0)
-        # Not a PlotItem: its menus have no parent, so the garbage collector would destroy them, on
-        # any thread and in any order.
+        # A PlotItem is avoided because its menus have no parent, so the garbage collector would
+        # destroy them, on any thread and in any order.
         self.canvas.ci.addItem(self._heading, 0, 0, colspan=2)
         self.canvas.ci.addItem(self._axes["left"], 1, 0)
         self.canvas.ci.addItem(self._data, 1, 1)
         self.canvas.ci.addItem(self._axes["bottom"], 2, 1)
-        self.canvas.scene().sigMouseMoved.connect(self._point_at)  # pyright: ignore[reportAttributeAccessIssue]
+        self.canvas.scene().sigMouseMoved.connect(self._track_pointer)  # pyright: ignore[reportAttributeAccessIssue]
         layout = QGridLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.addWidget(self.canvas)
@@ -70,20 +72,21 @@ class Plot(QFrame):
         self.show_figure(self.figure)
 
     def show_figure(self, figure: Figure) -> None:
+        """Draw `figure`. An axis with no span of its own is fitted to the data."""
         self.figure, colors = figure, colors_of(self)
         fitted = [series for series in figure.series if series.fits]
-        heights = [v for s in fitted for v in (s.y, s.low, s.high) if v is not None]
-        across = [series.x for series in figure.series]
+        y_values = [v for s in fitted for v in (s.y, s.low, s.high) if v is not None]
+        x_values = [series.x for series in figure.series]
         for rule in figure.rules:
-            (across if rule.upright else heights).append(np.array([rule.at]))
-        spans = view_span(figure.x, across), view_span(figure.y, heights)
+            (x_values if rule.upright else y_values).append(np.array([rule.at]))
+        spans = view_span(figure.x, x_values), view_span(figure.y, y_values)
         if figure.to_scale:
-            spans = to_one_scale(spans, (self._data.width(), self._data.height()))
-        self._axes["bottom"].describe(figure.x, spans[0])
-        self._axes["left"].describe(figure.y, spans[1])
+            spans = equal_scale_spans(spans, (self._data.width(), self._data.height()))
+        self._axes["bottom"].configure(figure.x, spans[0])
+        self._axes["left"].configure(figure.y, spans[1])
         self._label_axes()
-        self._heading.describe(figure, colors, self.width() - _MARGINS[0] - _MARGINS[2])
-        self._data.describe(figure, colors, spans)
+        self._heading.configure(figure, colors, self.width() - _MARGINS[0] - _MARGINS[2])
+        self._data.configure(figure, colors, spans)
         self._show_readout()
 
     def sizeHint(self) -> QSize:
@@ -105,20 +108,22 @@ class Plot(QFrame):
         super().leaveEvent(event)
 
     def _follow_geometry(self) -> None:
+        """Update what depends on the size of the data area."""
         if self.figure.to_scale:
             self.show_figure(self.figure)
         else:
             self._label_axes()
 
     def _label_axes(self) -> None:
-        """A label too long for its axis gets smaller type."""
+        """Set the labels and colours of the axes. A label that is too long gets a smaller font."""
         colors, fonts = colors_of(self), self.fontMetrics()
         texts = self.figure.x.label, self.figure.y.label
-        rooms = self._data.width() + 24, self._data.height() + 16
-        shares = (
-            room / (fonts.horizontalAdvance(x) + 8) for x, room in zip(texts, rooms, strict=True)
+        lengths = self._data.width() + 24, self._data.height() + 16
+        scales = (
+            length / (fonts.horizontalAdvance(x) + 8)
+            for x, length in zip(texts, lengths, strict=True)
         )
-        sizes = [max(int(self.fontInfo().pixelSize() * min(share, 1)), 8) for share in shares]
+        sizes = [max(int(self.fontInfo().pixelSize() * min(scale, 1)), 8) for scale in scales]
         if self._labels == (texts, sizes, colors):
             return
         self._labels = texts, sizes, colors
@@ -129,19 +134,21 @@ class Plot(QFrame):
             style: dict[str, Any] = {"color": colors.muted, "font-size": f"{size}px"}
             axis.setLabel(escape(text) or " ", **style)
             axis.setOpacity(1 if text else 0)
-            axis.resizeEvent()  # which centres the label
+            axis.resizeEvent()  # this centres the label
 
-    def _point_at(self, position: QPointF) -> None:
+    def _track_pointer(self, position: QPointF) -> None:
         self._pointer = position
         self._show_readout()
 
     def _show_readout(self) -> None:
-        """In the top corner away from the pointer."""
+        """Show the values under the pointer, in the top corner that is further from it."""
         frame, pointer = self._data.sceneBoundingRect(), self._pointer
         text = ""
         if pointer is not None and frame.contains(pointer):
             inside = pointer - frame.topLeft()
-            left, at, right = (self._data.x_at(inside.x() + by) for by in (-_REACH, 0, _REACH))
+            left, at, right = (
+                self._data.x_at(inside.x() + offset) for offset in (-_SNAP_PIXELS, 0, _SNAP_PIXELS)
+            )
             text = self.figure.readout(at, self._data.y_at(inside.y()), (left, right))
             self.readout.setText(text)
             self.readout.adjustSize()
@@ -151,15 +158,16 @@ class Plot(QFrame):
         self.readout.setVisible(bool(text))
 
     def _ask_to_save(self) -> None:
-        start = re.sub(r"\W+", "-", self.figure.title.lower()).strip("-")
-        ask_where_to_save(self, "Save the plot", start, _FORMATS, self.save)
+        file_name = re.sub(r"\W+", "-", self.figure.title.lower()).strip("-")
+        ask_where_to_save(self, "Save the plot", file_name, _FORMATS, self.save)
 
     def save(self, path: str) -> None:
+        """Save the picture or, for a .csv path, the data. An error is shown in a message box."""
         try:
             if path.lower().endswith(".csv"):
                 write_csv(path, self.figure.rows())
             else:
-                placed = [(self.canvas, QPoint())]
-                write_file(path, picture_bytes(placed, self.figure.title, Path(path).suffix))
+                canvases = [(self.canvas, QPoint())]
+                write_file(path, picture_bytes(canvases, self.figure.title, Path(path).suffix))
         except InputError as error:
             tell(self, "Cannot save the plot", str(error))

@@ -1,1 +1,1 @@
-"""Theory beside simulation: the table, and under it what its selected row means."""
+"""The results panel: a table of theory beside simulation, with notes on the selected row."""

@@ -1,4 +1,4 @@
-"""What a row means, in words."""
+"""The notes under the results table, which explain the selected row in words."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -21,9 +21,12 @@ _BY_CHANCE = "One interval in twenty is expected to miss by chance, and related 
 
 
 Note = tuple[str, Role]
+"""The text of a paragraph, and its colour."""
 
 
 class Notes(QTextBrowser):
+    """Shows the solution's notes, and the selected row's meaning, formula and verdict."""
+
     def __init__(self) -> None:
         super().__init__()
         self.setFrameShape(QFrame.Shape.NoFrame)
@@ -41,27 +44,28 @@ class Notes(QTextBrowser):
         symbols: Symbols,
         caveats: Sequence[str],
     ) -> None:
-        """Show the notes on the selected `row`, scrolled to where they were.
+        """Show the notes on the selected `row`, and keep the scroll position.
 
-        `caveats` are those of the textbook approximations that are listed above the notes.
+        `caveats` belong to the textbook approximations that are listed above the notes.
         """
         colors = colors_of(self)
         notes: list[Note] = []
         if solution:
-            unsaid = (x for x in caveats if not any(x in note for note in solution.notes))
-            notes.extend((f"? {caveat}", "text") for caveat in unsaid)
-            notes += _notes(rows, row, solution, snapshot, symbols)
+            new_caveats = (x for x in caveats if not any(x in note for note in solution.notes))
+            notes.extend((f"? {caveat}", "text") for caveat in new_caveats)
+            notes += _all_notes(rows, row, solution, snapshot, symbols)
         html = "".join(
             f'<p style="color:{color_of(role, colors).name()}; margin:0 0 6px 0">{escape(text)}</p>'
             for text, role in notes
         )
         if html != self._html:
-            place, self._html = self.verticalScrollBar().value(), html
+            position, self._html = self.verticalScrollBar().value(), html
             self.setHtml(html)
-            self.verticalScrollBar().setValue(place)
+            self.verticalScrollBar().setValue(position)
 
 
 def formula_note(row: Row, symbols: Symbols) -> str:
+    """Return the kind, method and formula of a row's theoretical value."""
     if row.theory is None:
         return "Theory gives no value here."
     step = row.theory.step
@@ -70,27 +74,32 @@ def formula_note(row: Row, symbols: Symbols) -> str:
 
 
 def verdict_note(row: Row, *, with_odds: bool = True) -> str:
-    found, odds = row.simulation, f" {_BY_CHANCE}" if with_odds else ""
-    if found is None:
+    """Return a sentence on how a row's estimate compares with theory, or an empty text.
+
+    With `with_odds`, the verdict on an exact value adds how often an interval misses by chance.
+    """
+    estimate, odds = row.simulation, f" {_BY_CHANCE}" if with_odds else ""
+    if estimate is None:
         return ""
     return {
         "covered": f"The 95% interval covers the exact value.{odds}",
         "missed": f"The 95% interval misses the exact value.{odds}",
-        "approximation": f"The approximation is {row.mark} off the simulation's estimate.",
-        "unsure": found.caveat or "",
-        "none": "The margin is that of a 95% interval from batch means.",
+        "approximation": f"The approximation differs from the simulation's estimate by {row.mark}.",
+        "unsure": estimate.caveat or "",
+        "none": "The margin is the half-width of a 95% interval from batch means.",
     }[row.verdict]
 
 
-def _notes(
+def _all_notes(
     rows: Sequence[Row],
     row: Row | None,
     solution: Solution,
     snapshot: Snapshot | None,
     symbols: Symbols,
 ) -> Iterator[Note]:
-    for place, note in enumerate(solution.notes):  # in overload, the first note says so
-        yield note, "text" if solution.stable or place else "bad"
+    """Yield the notes on the solution, the selected row and the run, in the order shown."""
+    for index, note in enumerate(solution.notes):  # an overload is reported by the first note
+        yield note, "text" if solution.stable or index else "bad"
     missed = snapshot and not snapshot.warming_up and any(x.verdict == "missed" for x in rows)
     if missed:
         yield f"✗ {_BY_CHANCE} Try a new seed.", "text"
@@ -103,19 +112,20 @@ def _notes(
     if snapshot.warming_up:
         yield f"Warming up: the first {snapshot.warmup:,} customers will be left out.", "simulation"
     elif not solution.system.has_steady_state(row.metric.part if row else ""):
-        yield "The figures describe this run so far, from an empty start.", "simulation"
+        yield "The numbers describe this run so far, from an empty start.", "simulation"
     elif row and row.simulation and row.verdict != "missed":
         yield verdict_note(row, with_odds=not missed), "simulation"
     if solution.stable and (sides := littles_law(snapshot.metrics)):
-        yield _little_note(*sides, solution, symbols), "muted"
+        yield _littles_law_note(*sides, solution, symbols), "muted"
 
 
-def _little_note(number: float, product: float, solution: Solution, symbols: Symbols) -> str:
+def _littles_law_note(number: float, product: float, solution: Solution, symbols: Symbols) -> str:
+    """Return the two sides of Little's law in this run, with the reason if they differ."""
     left, right = ("L", "λW") if symbols == "LW" else ("N", "λT")
     sides = f"{left} = {number_text(number)}, {right} = {number_text(product)}"
     if solution.system.most_present or solution.system.can_lose:
         sides += ", with λ the admitted rate"
     text = f"Little's law in this run: {sides}."
     if not math.isclose(number, product, rel_tol=0.01):
-        text += " The two differ by the time of those who are present at its ends."
+        text += " The difference comes from customers present at the start or the end."
     return text

@@ -1,4 +1,4 @@
-"""The panel on the right of a live run."""
+"""The panel to the right of a live run, which compares its estimates with theory."""
 
 from PySide6.QtCore import QEvent
 from PySide6.QtGui import QGuiApplication
@@ -20,6 +20,8 @@ from .table import ResultsTable
 
 
 class Results(QWidget):
+    """A heading, the results table, the textbook approximations and the notes, in a column."""
+
     def __init__(self, setup: Setup) -> None:
         super().__init__()
         self._setup = setup
@@ -32,7 +34,7 @@ class Results(QWidget):
         self.heading = label(bold=True, wrap=True)
         self.table, self.notes = ResultsTable(), Notes()
         self.table.metric_selected.connect(self._refresh)
-        tip = "Those of the selected row, with their errors"
+        tip = "List the approximations of the selected row, with their errors"
         self.approximate = check_box("Textbook approximations", tip)
         self.approximate.setChecked(setup.approximations)
         self.approximate.toggled.connect(self._refresh)
@@ -47,22 +49,26 @@ class Results(QWidget):
         self.set_compact(False)
 
     def set_compact(self, compact: bool) -> None:
+        """Hide or show the metrics' names, and fit the panel's width to the table."""
         self.table.set_compact(compact)
         self.setFixedWidth(self.table.widths[compact])
 
     def show_run(self, theory: TheoryResults | None, snapshot: Snapshot | None) -> None:
+        """Show the values of `theory` beside the estimates in `snapshot`."""
         self._theory, self._snapshot = theory, snapshot
         self._refresh()
 
     def copy(self) -> None:
-        """To the clipboard, with tabs between the cells, for a spreadsheet."""
+        """Copy the table to the clipboard, with tabs between the cells for a spreadsheet."""
         lines = ["metric\tname\ttheory\tkind\testimate\tlow\thigh\tcaveat"]
         unit = self._theory and self._theory.solution.scenario.time_unit
         for row in self.rows:
             theory = (row.theory.value, row.theory.kind) if row.theory else ("", "")
-            found = vars(row.simulation).values() if row.simulation else ("",) * 4
+            estimate = vars(row.simulation).values() if row.simulation else ("",) * 4
             name = with_unit(row.metric.name, row.metric.unit(unit))
-            lines.append("\t".join(map(spreadsheet_cell, (row.metric.key, name, *theory, *found))))
+            lines.append(
+                "\t".join(map(spreadsheet_cell, (row.metric.key, name, *theory, *estimate)))
+            )
         QGuiApplication.clipboard().setText("\n".join(lines))
 
     def changeEvent(self, event: QEvent) -> None:
@@ -71,17 +77,20 @@ class Results(QWidget):
         super().changeEvent(event)
 
     @property
-    def _selected(self) -> Row | None:
+    def _selected_row(self) -> Row | None:
         return next((row for row in self.rows if row.metric.key == self.table.selected), None)
 
     def _refresh(self) -> None:
+        """Rebuild the rows, and update every widget of the panel."""
         solution, snapshot = self._theory and self._theory.solution, self._snapshot
         estimates = snapshot.metrics if snapshot else {}
         self.rows = rows_of(solution, estimates, self.parts) if solution else ()
         self.heading.setText(_heading(self._theory))
         self.table.show_rows(self.rows, solution and solution.scenario, snapshot, self.symbols)
         caveats = self._show_approximations()
-        self.notes.show_row(self.rows, self._selected, solution, snapshot, self.symbols, caveats)
+        self.notes.show_row(
+            self.rows, self._selected_row, solution, snapshot, self.symbols, caveats
+        )
 
     def _show_approximations(self) -> list[str]:
         """List the selected row's textbook approximations if wanted, and return their caveats."""
@@ -89,25 +98,24 @@ class Results(QWidget):
         self._setup.approximations = wanted
         if not (theory and theory.pending):
             self.approximate.setVisible(bool(theory and theory.approximations))
-        row = self._selected
+        row = self._selected_row
         if not (wanted and theory and theory.approximations and row):
             self.approximations.show_rows([])
             return []
-        truth, against = exact_value(theory.solution, row.metric.key), "error"
-        if truth is None and row.simulation and row.verdict != "unsure":
-            truth, against = row.simulation.estimate, "vs. run"
-        found = approximated(theory.approximations, row.metric.key, truth)
+        reference, error_heading = exact_value(theory.solution, row.metric.key), "error"
+        if reference is None and row.simulation and row.verdict != "unsure":
+            reference, error_heading = row.simulation.estimate, "vs. run"
+        values = approximated(theory.approximations, row.metric.key, reference)
         symbol = row.metric.symbol_in(self.symbols)
-        rows = [[f"{symbol} by", "value", against], *(each.cells for each in found)]
-        self.approximations.show_rows(
-            rows if found else [[f"None is needed or known for {symbol}"]]
-        )
-        return list(dict.fromkeys(each.value.caveat for each in found if each.value.caveat))
+        rows = [[f"{symbol} by", "value", error_heading], *(each.cells for each in values)]
+        self.approximations.show_rows(rows if values else [[f"No approximation for {symbol}"]])
+        return list(dict.fromkeys(each.value.caveat for each in values if each.value.caveat))
 
 
 def _heading(theory: TheoryResults | None) -> str:
+    """Return the model's notation, followed by how theory solves it or why it does not."""
     if theory is None:
-        return "Mend the marked field to see results"
+        return "Fix the marked field to see results"
     solution = theory.solution
     if theory.pending:
         return f"{solution.model} · solving…"

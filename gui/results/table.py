@@ -1,4 +1,4 @@
-"""The table: a row for each metric, with theory, the simulation and a mark."""
+"""The results table: for each metric, theory's value, the estimate and a mark for the verdict."""
 
 from collections.abc import Sequence
 from itertools import groupby
@@ -19,12 +19,13 @@ from .notes import formula_note, verdict_note
 
 SYMBOL, NAME, THEORY, SIMULATION, MARK = range(5)
 _HEADERS = ("", "", "Theory", "Simulation", "")
-_WIDEST = ("Wq (min)", "share who must wait.", "≈ 0.008888", "0.88888 ± 0.00088", "+8.8%")
+# Sample texts that set the initial width of each column.
+_SAMPLE_TEXTS = ("Wq (min)", "share who must wait.", "≈ 0.008888", "0.88888 ± 0.00088", "+8.8%")
 _PADDING = 9
 
 
 class ResultsTable(QTableWidget):
-    """`selected` is the key of a metric."""
+    """A table with one row for each metric. `selected` is the key of the selected row's metric."""
 
     metric_selected = Signal(str)
 
@@ -32,7 +33,7 @@ class ResultsTable(QTableWidget):
         super().__init__(0, len(_HEADERS))
         self.selected = "L"
         self._lines: list[Row | str] = []
-        """The rows, and before a part's its name."""
+        """The rows, with the name of each class or station as a heading before its rows."""
         self.setAccessibleName("Theory beside simulation")
         self.setHorizontalHeaderLabels(_HEADERS)
         self.setShowGrid(False)
@@ -46,56 +47,67 @@ class ResultsTable(QTableWidget):
         header = self.horizontalHeader()
         header.setSectionsClickable(False)
         header.setSectionResizeMode(QHeaderView.ResizeMode.Fixed)
-        for column, text in enumerate(_WIDEST):
+        for column, text in enumerate(_SAMPLE_TEXTS):
             header.resizeSection(column, self.fontMetrics().horizontalAdvance(text) + _PADDING)
         self.currentCellChanged.connect(self._select)
         self.widths = header.length() + 18, header.length() - header.sectionSize(NAME) + 20
-        """With the names, and without."""
+        """The table's width with the column of names, and without that column."""
         header.setSectionResizeMode(NAME, QHeaderView.ResizeMode.Stretch)
 
     def set_compact(self, compact: bool) -> None:
-        """Without the names, which the tooltips and the notes still give."""
+        """Hide or show the metrics' names. The tooltips and the notes still explain each row."""
         self.setColumnHidden(NAME, compact)
         self.horizontalHeader().setStretchLastSection(compact)
 
     def show_rows(
-        self, rows: Sequence[Row], scenario: Scenario | None, run: Snapshot | None, symbols: Symbols
+        self,
+        rows: Sequence[Row],
+        scenario: Scenario | None,
+        snapshot: Snapshot | None,
+        symbols: Symbols,
     ) -> None:
+        """Show `rows`, grouped by class or station.
+
+        The selected metric stays selected. If it has no row any more, the first row is selected.
+        """
         self._lines = []
-        for part, own in groupby(rows, lambda row: row.metric.part):
+        for part, part_rows in groupby(rows, lambda row: row.metric.part):
             if part:
                 self._lines.append(part)
-            self._lines += own
+            self._lines += part_rows
         keys = [line.metric.key if isinstance(line, Row) else "" for line in self._lines]
         with QSignalBlocker(self):
             self.setRowCount(len(keys))
             self.clearSpans()
             if scenario:
-                self._fill(scenario, bool(run and run.warming_up), symbols)
+                self._fill_rows(scenario, bool(snapshot and snapshot.warming_up), symbols)
             if self.selected in keys and self.currentRow() != keys.index(self.selected):
                 self.setCurrentCell(keys.index(self.selected), SYMBOL)
         self._color_header()
-        self._fit_numbers(restart=run is None)
+        self._fit_columns(restart=snapshot is None)
         frame = self.horizontalHeader().sizeHint().height() + 2
         self.setMaximumHeight(self.verticalHeader().length() + frame)
         if self.selected not in keys:
             self._select(0)
 
-    def _fill(self, scenario: Scenario, warming: bool, symbols: Symbols) -> None:
+    def _fill_rows(self, scenario: Scenario, warming_up: bool, symbols: Symbols) -> None:
         for index, line in enumerate(self._lines):
             if isinstance(line, Row):
-                self._show_row(index, line, scenario.time_unit, warming, symbols)
+                self._show_row(index, line, scenario.time_unit, warming_up, symbols)
             else:
                 self._show_heading(index, line, scenario)
 
-    def _fit_numbers(self, *, restart: bool) -> None:
-        """A number is never cut: its column grows for the rest of the run, and the names yield."""
+    def _fit_columns(self, *, restart: bool) -> None:
+        """Widen any column whose text would be cut off, at the expense of the names.
+
+        Columns only grow during a run. With `restart`, they may shrink again.
+        """
         header, fonts = self.horizontalHeader(), self.fontMetrics()
         for column in (SYMBOL, THEORY, SIMULATION, MARK):
-            places = (index for index, line in enumerate(self._lines) if isinstance(line, Row))
-            items = (self.item(index, column) for index in places)
-            least = "✓ " if column == MARK else _WIDEST[column]
-            texts = [least, *(item.text() for item in items if item)]
+            indices = (index for index, line in enumerate(self._lines) if isinstance(line, Row))
+            items = (self.item(index, column) for index in indices)
+            sample = "✓ " if column == MARK else _SAMPLE_TEXTS[column]
+            texts = [sample, *(item.text() for item in items if item)]
             width = max(map(fonts.horizontalAdvance, texts)) + _PADDING
             if restart or width > header.sectionSize(column):
                 header.resizeSection(column, width)
@@ -107,24 +119,32 @@ class ResultsTable(QTableWidget):
                 item.setForeground(QColor(color))
 
     def _select(self, index: int, *_: int) -> None:
+        """Select the metric in the row at `index`, unless that row is a heading."""
         line = self._lines[index] if 0 <= index < len(self._lines) else None
         if isinstance(line, Row) and line.metric.key != self.selected:
             self.selected = line.metric.key
             self.metric_selected.emit(self.selected)
 
     def _show_row(
-        self, index: int, row: Row, unit: str | None, warming: bool, symbols: Symbols
+        self, index: int, row: Row, unit: str | None, warming_up: bool, symbols: Symbols
     ) -> None:
-        colors, metric, found = colors_of(self), row.metric, row.simulation
+        """Fill in a metric's cells. During the warm-up, the estimate is grey and has no mark."""
+        colors, metric, simulated = colors_of(self), row.metric, row.simulation
         symbol = with_unit(metric.base.symbol_in(symbols), metric.unit(unit))
-        estimate = number_text(found.estimate, 3) if found and warming else row.simulation_text
-        mark, verdict = ("", "") if warming else (row.mark, verdict_note(row))
+        estimate = (
+            number_text(simulated.estimate, 3) if simulated and warming_up else row.simulation_text
+        )
+        mark, verdict = ("", "") if warming_up else (row.mark, verdict_note(row))
         mark_color = {"covered": colors.good, "missed": colors.bad}.get(row.verdict, colors.muted)
         cells = (
             (symbol, colors.text, tooltip(metric.meaning)),
             (metric.name, colors.muted, tooltip(metric.meaning)),
             (row.theory_text, colors.theory, tooltip(row.theory_text, formula_note(row, symbols))),
-            (estimate, colors.muted if warming else colors.simulation, tooltip(estimate, verdict)),
+            (
+                estimate,
+                colors.muted if warming_up else colors.simulation,
+                tooltip(estimate, verdict),
+            ),
             (mark, mark_color, tooltip(verdict)),
         )
         background = QColor(colors.selected if metric.key == self.selected else colors.base)
@@ -132,7 +152,7 @@ class ResultsTable(QTableWidget):
             self._show_cell(index, column, text, QColor(color), background).setToolTip(tip)
 
     def _show_heading(self, index: int, part: str, scenario: Scenario) -> None:
-        """A class has its colour in the animation."""
+        """Show a station's name and load, or a class's name in its colour from the animation."""
         colors, queue = colors_of(self), scenario.system.parts[part]
         if scenario.stations:
             text = f"{part} · ρ = {queue.server_load:.4g}" if queue.servers else part
@@ -145,6 +165,7 @@ class ResultsTable(QTableWidget):
     def _show_cell(
         self, index: int, column: int, text: str, color: QColor, background: QColor
     ) -> QTableWidgetItem:
+        """Set a cell's text and colours, and return its item, which is created on first use."""
         item = self.item(index, column)
         if item is None:
             item = QTableWidgetItem()

@@ -6,7 +6,7 @@ from PySide6.QtWidgets import QToolButton
 
 from .theme import colors_of, is_theme_change
 
-# On a square of 16: filled polygons and stroked lines, each as x, y, x, y, …
+# The icons' filled polygons and stroked lines on a 16 by 16 grid, each listed as x, y, x, y, …
 _FILLED = {
     "play": [(4, 2, 14, 8, 4, 14)],
     "pause": [(3.5, 3, 6.5, 3, 6.5, 13, 3.5, 13), (9.5, 3, 12.5, 3, 12.5, 13, 9.5, 13)],
@@ -22,7 +22,11 @@ _STROKED = {
 
 
 class IconButton(QToolButton):
-    """`name` is for the tooltip and for screen readers, and is shown if `with_text`."""
+    """A tool button with one of the drawn icons.
+
+    `name` is the tooltip and the name for screen readers. With `with_text`, it is also shown beside
+    the icon.
+    """
 
     def __init__(self, shape: str, name: str, *, with_text: bool = False) -> None:
         super().__init__()
@@ -35,6 +39,7 @@ class IconButton(QToolButton):
         self.set_look(shape, name)
 
     def set_look(self, shape: str, name: str) -> None:
+        """Change the icon to `shape`, and the text and the accessible name to `name`."""
         self._shape = shape
         self.setText(name)
         self.setAccessibleName(name)
@@ -47,6 +52,7 @@ class IconButton(QToolButton):
 
 
 def _icon(shape: str, color: QColor) -> QIcon:
+    """Draw the icon called `shape` in one colour."""
     picture = QPixmap(56, 56)
     picture.fill(Qt.GlobalColor.transparent)
     with QPainter(picture) as painter:
@@ -63,4 +69,5 @@ def _icon(shape: str, color: QColor) -> QIcon:
 
 
 def _points(numbers: tuple[float, ...]) -> list[QPointF]:
+    """Return the points of a flat list of coordinates x, y, x, y, …"""
     return [QPointF(x, y) for x, y in zip(numbers[::2], numbers[1::2], strict=True)]

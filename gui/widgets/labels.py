@@ -1,4 +1,4 @@
-"""Small widgets with text, which they show as text and never as markup."""
+"""Labels, buttons and message boxes, which show their text literally and never as markup."""
 
 from PySide6.QtCore import QRect, Qt
 from PySide6.QtGui import QColor, QPainter, QPaintEvent, QPalette
@@ -24,20 +24,23 @@ NORMAL = QPalette.ColorRole.WindowText
 def label(
     text: str = "", role: QPalette.ColorRole = NORMAL, *, wrap: bool = False, bold: bool = False
 ) -> QLabel:
-    made = QLabel(text)
-    made.setTextFormat(Qt.TextFormat.PlainText)
-    made.setForegroundRole(role)
-    made.setWordWrap(wrap)
+    """Return a plain-text label in the colour of `role`."""
+    widget = QLabel(text)
+    widget.setTextFormat(Qt.TextFormat.PlainText)
+    widget.setForegroundRole(role)
+    widget.setWordWrap(wrap)
     if wrap:
-        made.setMinimumWidth(1)  # one long word must not widen its panel
+        widget.setMinimumWidth(1)  # one long word must not widen its panel
     if bold:
-        font = made.font()
+        font = widget.font()
         font.setBold(True)
-        made.setFont(font)
-    return made
+        widget.setFont(font)
+    return widget
 
 
 class _CheckBox(QCheckBox):
+    """A check box whose outline is visible in the dark theme."""
+
     def paintEvent(self, event: QPaintEvent) -> None:  # pyright: ignore[reportIncompatibleMethodOverride]
         super().paintEvent(event)
         self.initStyleOption(option := QStyleOptionButton())
@@ -47,7 +50,10 @@ class _CheckBox(QCheckBox):
 
 
 def outline(control: QWidget, area: QRect) -> None:
-    """Qt outlines a control in a darker shade of the window, which a dark theme does not show."""
+    """Draw a light outline around `area` of an enabled, unfocused control in the dark theme.
+
+    Qt's own outline is a darker shade of the window's colour, which is invisible in that theme.
+    """
     if colors_of(control) is DARK and control.isEnabled() and not control.hasFocus():
         with QPainter(control) as painter:
             painter.setPen(QColor(DARK.line).lighter(135))
@@ -55,6 +61,7 @@ def outline(control: QWidget, area: QRect) -> None:
 
 
 def check_box(text: str, tip: str = "") -> QCheckBox:
+    """Return a check box with an accessible name and the tooltip `tip`."""
     box = _CheckBox(text)
     box.setAccessibleName(text)
     box.setToolTip(tip)
@@ -62,22 +69,24 @@ def check_box(text: str, tip: str = "") -> QCheckBox:
 
 
 def push_button(text: str) -> QPushButton:
+    """Return a push button with an accessible name."""
     button = QPushButton(text)
     button.setAccessibleName(text)
     return button
 
 
 def shortened(title: str) -> str:
-    """For a tab."""
+    """Return `title`, cut off with an ellipsis if it is too long for a tab."""
     return title if len(title) <= 24 else title[:23].rstrip() + "…"
 
 
 def tooltip(*paragraphs: str) -> str:
+    """Return the HTML of a tooltip that shows the paragraphs literally."""
     return paragraphs_html(paragraphs)
 
 
 def tell(parent: QWidget, title: str, text: str) -> None:
-    """A message about a file, which leaves the event loop running."""
+    """Show a warning in a message box, without blocking the event loop."""
     box = QMessageBox(QMessageBox.Icon.Warning, title, text, QMessageBox.StandardButton.Ok, parent)
     box.setTextFormat(Qt.TextFormat.PlainText)
     box.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)

@@ -1,4 +1,4 @@
-"""Layouts that give way on a small screen, so that nothing is clipped or overlaps."""
+"""Containers and tab bars that adapt to a small screen, so that nothing is clipped or overlaps."""
 
 from collections.abc import Mapping, Sequence
 
@@ -16,7 +16,7 @@ from PySide6.QtWidgets import (
 
 
 class ScrollingColumn(QScrollArea):
-    """Fills its room while that is enough for the widgets in `column`, and scrolls otherwise."""
+    """A column that fills the available space, and scrolls if its widgets need more."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -31,7 +31,7 @@ class ScrollingColumn(QScrollArea):
 
 
 class Pair(QWidget):
-    """Two widgets side by side, or one above the other where that would squeeze them."""
+    """Two widgets side by side, or one above the other if the width is too small for both."""
 
     def __init__(self, first: QWidget, second: QWidget) -> None:
         super().__init__()
@@ -45,12 +45,12 @@ class Pair(QWidget):
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         stacked = self.width() < sum(widget.minimumWidth() for widget in self._widgets) + 6
-        ways = QBoxLayout.Direction
-        self._box.setDirection(ways.TopToBottom if stacked else ways.LeftToRight)
+        direction = QBoxLayout.Direction
+        self._box.setDirection(direction.TopToBottom if stacked else direction.LeftToRight)
 
 
 class TabBar(QTabBar):
-    """Marks its current tab with a line, since a dark palette hardly sets it apart."""
+    """Marks the current tab with a line, since a dark palette hardly sets that tab apart."""
 
     def __init__(self) -> None:
         super().__init__(expanding=False, drawBase=False, documentMode=True)
@@ -64,7 +64,7 @@ class TabBar(QTabBar):
 
 
 class Pages(QTabWidget):
-    """Columns of widgets with their stretches, under tabs at the foot. `chosen` gives a key."""
+    """Pages of widgets with tabs at the bottom. `chosen` is emitted with the new page's key."""
 
     chosen = Signal(str)
 
@@ -74,6 +74,10 @@ class Pages(QTabWidget):
         pages: Mapping[str, tuple[str, Sequence[tuple[QWidget, int]]]],
         first: str | None,
     ) -> None:
+        """Build the pages, and start on the page with the key `first` if there is one.
+
+        `pages` maps each key to a title and a column of widgets, each with its stretch factor.
+        """
         super().__init__(documentMode=True)
         self.setTabBar(TabBar())
         self.setAccessibleName(name)
@@ -89,13 +93,14 @@ class Pages(QTabWidget):
             self.addTab(page, title)
             if key == first:
                 self.setCurrentWidget(page)
-        self.currentChanged.connect(self._announce)
+        self.currentChanged.connect(self._emit_chosen)
 
-    def _announce(self, index: int) -> None:
+    def _emit_chosen(self, index: int) -> None:
         self.chosen.emit(self._keys[index])
 
 
 def view_bar(name: str, titles: Sequence[str]) -> QTabBar:
+    """Return a tab bar with the given titles. `name` is for screen readers."""
     bar = TabBar()
     bar.setAccessibleName(name)
     for title in titles:
@@ -104,4 +109,5 @@ def view_bar(name: str, titles: Sequence[str]) -> QTabBar:
 
 
 def rule() -> QFrame:
+    """Return a horizontal line that separates widgets."""
     return QFrame(frameShape=QFrame.Shape.HLine, frameShadow=QFrame.Shadow.Sunken)

@@ -1,4 +1,4 @@
-"""Pages of HTML whose pictures stay sharp: Qt would draw an SVG at its nominal size only."""
+"""HTML pages whose pictures stay sharp. Qt by itself draws an SVG only at its nominal size."""
 
 from dataclasses import dataclass, field
 
@@ -12,13 +12,17 @@ from ...study.pages.markup import Picture
 
 @dataclass
 class Page:
-    """Can be filled off the window's thread. `scale` is in device pixels to the pixel."""
+    """HTML with its images, which can be built on a background thread.
+
+    `scale` is the number of device pixels to a logical pixel.
+    """
 
     scale: float = 1.0
     html: str = ""
     images: dict[str, QImage] = field(default_factory=dict)
 
     def embed(self, picture: Picture) -> str:
+        """Add a picture to the page's images, and return the address to use in the HTML."""
         address = f"picture:{len(self.images)}"
         if picture.kind == "image/png":
             self.images[address] = QImage.fromData(picture.data)
@@ -31,6 +35,7 @@ class Page:
         return address
 
     def write_into(self, document: QTextDocument) -> None:
+        """Replace the contents of `document` with this page."""
         document.clear()
         for address, image in self.images.items():
             document.addResource(QTextDocument.ResourceType.ImageResource, QUrl(address), image)
@@ -38,8 +43,10 @@ class Page:
 
 
 class PageView(QTextBrowser):
+    """A read-only view of an `HtmlPage`."""
+
     def __init__(self, name: str, *, large: bool = False) -> None:
-        """A page of a few lines is `large`, to be read from the back of a room."""
+        """Create the view. `large` enlarges a short page, to be read from the back of a room."""
         super().__init__()
         if large:
             font = self.font()
@@ -51,8 +58,8 @@ class PageView(QTextBrowser):
         self._shown = Page()
 
     def show_page(self, page: Page) -> None:
-        """Stays scrolled where it was."""
+        """Show `page`, and keep the scroll position."""
         if page is not self._shown:
-            place, self._shown = self.verticalScrollBar().value(), page
+            position, self._shown = self.verticalScrollBar().value(), page
             page.write_into(self.document())
-            self.verticalScrollBar().setValue(place)
+            self.verticalScrollBar().setValue(position)

@@ -1,4 +1,4 @@
-"""What the window needs of any tab, and the note that any tab may have."""
+"""The base class of the window's tabs, and the banner that shows a tab's note."""
 
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import (
@@ -15,6 +15,8 @@ from .labels import MUTED, TINTED, label
 
 
 class Tab(QWidget):
+    """The interface that the window needs of a tab. A subclass adds its widgets to `column`."""
+
     relabelled = Signal()
 
     def __init__(self, setup: Setup) -> None:
@@ -26,25 +28,28 @@ class Tab(QWidget):
 
     @property
     def label(self) -> str:
+        """The text on the tab."""
         raise NotImplementedError
 
     @property
     def tip(self) -> str:
+        """The tab's tooltip."""
         return ""
 
     def state(self) -> TabState:
+        """Return what must be stored to reopen the tab."""
         raise NotImplementedError
 
     def set_symbols(self, symbols: Symbols) -> None:
-        """For a tab that shows metrics."""
+        """Switch the symbols of the metrics. A tab that shows no metrics ignores this."""
 
     def stop(self) -> None:
-        """End its jobs and threads."""
+        """End the tab's jobs and threads."""
         raise NotImplementedError
 
 
 class Banner(QFrame):
-    """A tab's note, until it is dismissed."""
+    """Shows a tab's note, such as an example's description, until the user dismisses it."""
 
     def __init__(self, setup: Setup) -> None:
         super().__init__(frameShape=QFrame.Shape.StyledPanel)
@@ -54,7 +59,7 @@ class Banner(QFrame):
         self.text = label(setup.note, wrap=True)
         if setup.edited:
             self.outdate()
-        close = IconButton("cross", "Dismiss the remark")
+        close = IconButton("cross", "Dismiss the note")
         close.clicked.connect(self._dismiss)
         row = QHBoxLayout(self)
         row.setContentsMargins(8, 2, 2, 2)
@@ -64,7 +69,10 @@ class Banner(QFrame):
             self.hide()
 
     def outdate(self) -> None:
-        """It stays, since it may have asked for this very change."""
+        """Mark the note as written before the user's changes.
+
+        The note stays visible, since it may have asked for those very changes.
+        """
         self._setup.edited = True
         self.text.setText(f"Before your changes: {self._setup.note}")
         self.text.setForegroundRole(MUTED)

@@ -1,4 +1,4 @@
-"""A small table of text that takes just the room it needs."""
+"""A small table of text that is only as tall as its rows."""
 
 from collections.abc import Sequence
 
@@ -10,7 +10,7 @@ from .labels import label
 
 
 class TextGrid(QFrame):
-    """The first row is the header. With no rows it is hidden."""
+    """A grid of selectable labels, whose first row is the header. It is hidden while empty."""
 
     def __init__(self, name: str) -> None:
         super().__init__(frameShape=QFrame.Shape.StyledPanel)
@@ -27,15 +27,16 @@ class TextGrid(QFrame):
         self.hide()
 
     def show_rows(self, rows: Sequence[Sequence[str]]) -> None:
+        """Show `rows`. Labels are created as needed, and unused ones hidden."""
         if rows == self.rows:
             return
         self.rows = rows
         texts = {(r, c): text for r, row in enumerate(rows) for c, text in enumerate(row)}
-        for place in texts.keys() - self._cells.keys():
-            cell = self._cells[place] = label(bold=place[0] == 0)
+        for position in texts.keys() - self._cells.keys():
+            cell = self._cells[position] = label(bold=position[0] == 0)
             cell.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
-            self._grid.addWidget(cell, *place)
-        for place, cell in self._cells.items():
-            cell.setText(texts.get(place, ""))
-            cell.setVisible(place in texts)
+            self._grid.addWidget(cell, *position)
+        for position, cell in self._cells.items():
+            cell.setText(texts.get(position, ""))
+            cell.setVisible(position in texts)
         self.setVisible(bool(rows))

@@ -1,4 +1,7 @@
-"""Light and dark. Widgets take their colours from `colors_of`, and repaint on a palette change."""
+"""The light and dark themes.
+
+Widgets take their colours from `colors_of`, and repaint when the palette changes.
+"""
 
 from dataclasses import dataclass
 from typing import Literal
@@ -12,7 +15,10 @@ Scheme = Literal["system", "light", "dark"]
 
 @dataclass(frozen=True)
 class Colors:
-    """Theory and simulation are orange and blue, which every kind of colour vision tells apart."""
+    """The colours of one theme.
+
+    Theory is orange and simulation is blue, a pair that every kind of colour vision tells apart.
+    """
 
     window: str
     base: str
@@ -26,7 +32,7 @@ class Colors:
     good: str
     bad: str
     family: tuple[str, ...]
-    """For several curves in one plot, where shape tells theory from simulation."""
+    """The colours of several curves in one plot, where shape tells theory from simulation."""
 
 
 LIGHT = Colors(
@@ -60,14 +66,17 @@ DARK = Colors(
 
 
 def colors_of(widget: QWidget) -> Colors:
+    """Return the colours of the theme that the widget's window has."""
     return DARK if widget.window().palette().window().color().lightness() < 128 else LIGHT
 
 
 def is_theme_change(event: QEvent) -> bool:
+    """Return whether `event` tells a widget that its colours have changed."""
     return event.type() == QEvent.Type.PaletteChange
 
 
 def apply_scheme(scheme: Scheme) -> None:
+    """Give the application the light or the dark theme, or the one that the system uses."""
     system_is_dark = QGuiApplication.styleHints().colorScheme() == Qt.ColorScheme.Dark
     colors = DARK if scheme == "dark" or (scheme == "system" and system_is_dark) else LIGHT
     if QApplication.style().objectName() != "fusion":
@@ -76,6 +85,7 @@ def apply_scheme(scheme: Scheme) -> None:
 
 
 def palette_of(colors: Colors) -> QPalette:
+    """Return the Qt palette of a theme."""
     role = QPalette.ColorRole
     palette = QPalette(QColor(colors.button), QColor(colors.window))
     for roles, color in (
