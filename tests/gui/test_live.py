@@ -1,3 +1,5 @@
+"""The live run in the window: its playback, its results and its plots."""
+
 import csv
 import threading
 from xml.etree import ElementTree
@@ -7,66 +9,99 @@ from PySide6.QtCore import QEvent, QPoint, Qt, QThread
 from PySide6.QtGui import QGuiApplication, QImage
 from PySide6.QtWidgets import QAbstractButton, QAbstractSlider, QComboBox, QLabel, QLineEdit
 
+from queuescope.core import Scenario
 from queuescope.core.engine import fcfs_run
-from queuescope.core.runs.live import LiveRun
+from queuescope.core.runs.live import AdvanceRequest, LiveRun
+from queuescope.gui.live.figures import histogram_figure
 from queuescope.gui.live.pacing import FLAT_OUT, AutoSpeed
+from queuescope.gui.plots.plot import Plot
 from queuescope.gui.results.table import MARK, SIMULATION, SYMBOL, THEORY
+from queuescope.gui.widgets.theme import LIGHT, palette_of
 from queuescope.resources import MODELS
+from queuescope.theory import solve
+
+MM1 = Scenario.load(MODELS["M/M/1"])
 
 
-def cell(page, row, column):
+@pytest.fixture
+def histogram(qtbot):
+    """A plot of the exact state probabilities of M/M/1 at load 0.8, outside any window."""
+    plot = Plot("State probabilities")
+    qtbot.addWidget(plot)
+    plot.setPalette(palette_of(LIGHT))
+    plot.show_figure(histogram_figure(solve(MM1), None))
+    plot.resize(360, 240)
+    with qtbot.waitExposed(plot):
+        plot.show()
+    return plot
+
+
+def cell_text(page, row, column):
     return page.results.table.item(row, column).text()
 
 
-def race(page, until, customers):
+def run_and_pause(page, until, customers):
+    """Run at maximum speed until more than `customers` are measured, and then pause."""
     page.playback.set_speed(FLAT_OUT)
     until(lambda: page.playback.snapshot and page.playback.snapshot.measured > customers)
     page.playback.toggle()
-    until(lambda: page.playback._job is None)
+    until(lambda: not page.playback.awaited)
 
 
-def test_theory_stands_there_before_the_engine_has_answered(window):
+def test_theory_is_shown_before_the_first_snapshot(window):
     page = window.tab.page
-    assert cell(page, 0, THEORY) == "4.000"
-    assert page.playback.running
+    assert cell_text(page, 0, THEORY) == "4.000"
+
+
+def test_the_window_opens_running_with_a_tab_for_each_starting_model(window):
+    assert window.tab.page.playback.running
     assert [window.strip.bar.tabText(i) for i in range(len(MODELS))] == list(MODELS)
 
 
 @pytest.mark.parametrize("index", range(len(MODELS)), ids=list(MODELS))
-def test_every_starting_tab_settles_on_its_formulas(window, until, index):
+def test_every_starting_tab_converges_to_its_exact_values(window, until, index):
     window.strip.bar.setCurrentIndex(index)
     page = window.tab.page
-    race(page, until, 2_000_000)
+    run_and_pause(page, until, 2_000_000)
     exact = [row for row in page.results.rows if row.theory and row.theory.kind == "exact"]
     assert len(exact) >= 3
     for row in exact:
         assert row.simulation.estimate == pytest.approx(row.theory.value, rel=0.1)
         assert row.mark in "✓✗"
-    assert "±" in cell(page, 0, SIMULATION)
-    assert cell(page, 0, MARK).endswith("%") == (list(MODELS)[index] == "G/G/m")
+    assert "±" in cell_text(page, 0, SIMULATION)
+    assert cell_text(page, 0, MARK).endswith("%") == (list(MODELS)[index] == "G/G/m")
 
 
-def test_the_automatic_speed_races_and_slows_down_once_settled(page, until):
-    tour = AutoSpeed(page.playback.scenario.system, stroll_seconds=2)
-    speeds = [tour.speed(1, page.playback.snapshot) for _ in range(7)]
+def test_the_automatic_speed_starts_slowly_and_accelerates_to_maximum_speed():
+    snapshot = LiveRun(MM1.system, 1).advance(AdvanceRequest(events=0))
+    automatic = AutoSpeed(MM1.system, slow_seconds=2)
+    speeds = [automatic.speed(1, snapshot) for _ in range(7)]
     assert speeds[0] == speeds[1] < speeds[2] < speeds[3] < speeds[6] == FLAT_OUT
-    race(page, until, 10_000_000)
-    assert tour.speed(1, page.playback.snapshot) == speeds[0]
+
+
+def test_the_automatic_speed_slows_down_once_the_estimates_converge():
+    run, automatic = LiveRun(MM1.system, 1), AutoSpeed(MM1.system, slow_seconds=2)
+    snapshot = run.advance(AdvanceRequest(events=0))
+    slow_speed = automatic.speed(1, snapshot)
+    assert automatic.speed(6, snapshot) == FLAT_OUT
+    while snapshot.measured <= 10_000_000:
+        snapshot = run.advance(AdvanceRequest(seconds=0.1))
+    assert automatic.speed(1, snapshot) == slow_speed
 
 
 def test_the_engine_runs_on_its_own_thread(window, until, monkeypatch):
     threads, advance = [], LiveRun.advance
 
-    def spy(run, order):
+    def spy(run, request):
         threads.append(QThread.currentThread().objectName())
-        return advance(run, order)
+        return advance(run, request)
 
     monkeypatch.setattr(LiveRun, "advance", spy)
     until(lambda: threads)
     assert set(threads) == {"lean"}
 
 
-def test_step_pauses_and_takes_the_listed_event(page, until):
+def test_each_step_takes_the_next_listed_event_and_stays_paused(page, until):
     page.transport.run.click()
     page.transport.reset.click()
     until(lambda: page.playback.snapshot)
@@ -88,13 +123,16 @@ def test_the_same_seed_repeats_the_run_and_another_does_not(page, until, retype)
 
     page.playback.toggle()
     assert first_arrival("7") == first_arrival("7") != first_arrival("8")
+
+
+def test_an_invalid_seed_is_explained(page, retype):
     retype(page.transport.seed, "x")
     assert "whole number" in page.transport.status.text()
 
 
 def test_only_the_visible_tab_runs(window, page, until):
     window.strip.turn(1)
-    until(lambda: page.playback._job is None)
+    until(lambda: not page.playback.awaited)
     clock, other = page.playback.snapshot.clock, window.tab.page.playback
     until(lambda: other.snapshot and other.snapshot.events > 3)
     assert page.playback.snapshot.clock == clock
@@ -102,7 +140,9 @@ def test_only_the_visible_tab_runs(window, page, until):
     until(lambda: page.playback.snapshot.clock > clock)
 
 
-def test_overload_runs_along_its_line_and_stops_at_the_limit(page, until, retype, monkeypatch):
+def test_an_overloaded_queue_grows_as_predicted_and_stops_at_the_limit(
+    page, until, retype, monkeypatch
+):
     monkeypatch.setattr(fcfs_run, "MAX_PRESENT", 20_000)
     retype(page.panel.arrival.scale.edit, "6")
     page.playback.set_speed(FLAT_OUT)
@@ -114,7 +154,7 @@ def test_overload_runs_along_its_line_and_stops_at_the_limit(page, until, retype
 
 
 def test_a_failure_in_the_engine_is_shown(page, until, monkeypatch):
-    def fail(run, order):
+    def fail(run, request):
         raise MemoryError
 
     monkeypatch.setattr(LiveRun, "advance", fail)
@@ -122,36 +162,52 @@ def test_a_failure_in_the_engine_is_shown(page, until, monkeypatch):
     assert not page.playback.running
 
 
-def test_selecting_a_row_shows_its_formula_and_running_mean(window, page, until):
-    race(page, until, 10_000)
+def test_selecting_a_row_shows_its_formula_and_running_mean_in_the_chosen_symbols(
+    window, page, until
+):
+    run_and_pause(page, until, 10_000)
     page.results.table.setCurrentCell(2, SYMBOL)
     until(lambda: len(page.live.running_mean.figure.series[-1].y))
     window.set_symbols("NT")
-    assert (cell(page, 2, SYMBOL), page.live.running_mean.figure.y.label) == ("T (min)", "T (min)")
+    assert cell_text(page, 2, SYMBOL) == page.live.running_mean.figure.y.label == "T (min)"
     assert "1 / (μ − λ)" in page.results.notes.toPlainText()
+
+
+def test_the_copied_table_uses_metric_keys_whatever_the_symbols(window, page):
+    window.set_symbols("NT")
     page.results.copy()
     assert "W\ttime in system (min)\t1.0\texact" in QGuiApplication.clipboard().text()
 
 
-def test_plots_read_out_and_save(page, until, tmp_path):
-    race(page, until, 10_000)
+def test_a_plot_reads_out_the_values_under_the_pointer(page, until):
+    run_and_pause(page, until, 10_000)
     plot = page.live.histogram
     plot.canvas.scene().sigMouseMoved.emit(plot._data.sceneBoundingRect().center())
     assert plot.readout.isVisible()
     assert "theory: 0.1280" in plot.figure.readout(2.2)
-    for suffix in ("png", "svg", "csv"):
-        plot.save(str(tmp_path / f"plot.{suffix}"))
+
+
+def test_a_plot_saved_as_png_shows_the_theory_markers(histogram, tmp_path):
+    histogram.save(str(tmp_path / "plot.png"))
     image = QImage(str(tmp_path / "plot.png"))
     colors = {image.pixelColor(x, y).name() for x in range(0, 400, 2) for y in range(0, 400, 2)}
     assert "#c25400" in colors
+
+
+def test_a_plot_saved_as_svg_keeps_its_labels_as_text(histogram, tmp_path):
+    histogram.save(str(tmp_path / "plot.svg"))
     assert "share of time" in "".join(ElementTree.parse(tmp_path / "plot.svg").getroot().itertext())
-    rows = list(csv.reader((tmp_path / "plot.csv").read_text("utf-8-sig").splitlines()))
+
+
+def test_a_plot_saved_as_csv_has_its_values(histogram, tmp_path):
+    histogram.save(str(tmp_path / "plot.csv"))
+    rows = csv.reader((tmp_path / "plot.csv").read_text(encoding="utf-8-sig").splitlines())
     theory = [float(row[2]) for row in rows if row[0] == "theory"]
     assert theory[:3] == pytest.approx([0.2, 0.16, 0.128])
 
 
 @pytest.mark.parametrize("scheme", ["light", "dark"])
-def test_everything_fits_a_small_screen_and_has_a_name(window, page, qapp, scheme):
+def test_the_window_takes_each_theme_and_fits_a_small_screen(window, page, qapp, scheme):
     window.set_scheme(scheme)
     page.playback.toggle()
     qapp.processEvents()
@@ -160,25 +216,33 @@ def test_everything_fits_a_small_screen_and_has_a_name(window, page, qapp, schem
     assert window.minimumSizeHint().height() <= 720
     corner = page.live.path.grab().toImage().pixelColor(QPoint(4, 4))
     assert (corner.lightness() < 128) == (scheme == "dark")
+    window.set_scheme("light")
+
+
+def test_every_control_has_an_accessible_name_and_takes_keyboard_focus(page):
+    page.playback.toggle()
     for kind in (QLineEdit, QComboBox, QAbstractSlider, QAbstractButton):
         for control in page.findChildren(kind):
             if control.isVisible() and not control.inherits("QScrollBar"):
                 assert control.accessibleName()
                 assert control.focusPolicy() & Qt.FocusPolicy.TabFocus
+
+
+def test_no_label_interprets_markup(page):
+    page.playback.toggle()
     assert {label.textFormat() for label in page.findChildren(QLabel)} == {Qt.TextFormat.PlainText}
-    window.set_scheme("light")
 
 
-def test_a_slow_start_of_the_general_kernel_is_explained_and_holds_up_no_other_tab(
+def test_a_slow_compilation_is_explained_and_holds_up_no_other_tab(
     window, until, choose, monkeypatch
 ):
     compiled, advance = threading.Event(), LiveRun.advance
 
-    def slow(run, order):
+    def slow_advance(run, request):
         assert run.system.discipline == "fcfs" or compiled.wait(60)
-        return advance(run, order)
+        return advance(run, request)
 
-    monkeypatch.setattr(LiveRun, "advance", slow)
+    monkeypatch.setattr(LiveRun, "advance", slow_advance)
     page = window.tab.page
     choose(page.panel.discipline, "ps")
     try:
@@ -190,9 +254,9 @@ def test_a_slow_start_of_the_general_kernel_is_explained_and_holds_up_no_other_t
         compiled.set()
 
 
-def test_a_run_that_was_flat_out_pauses_where_the_engine_is(page, until):
+def test_pausing_at_maximum_speed_shows_the_latest_state_of_the_engine(page, until):
     playback = page.playback
-    playback.set_speed(float("inf"))
+    playback.set_speed(FLAT_OUT)
     until(lambda: playback.snapshot.measured > 1_000_000)
     playback.toggle()
     until(lambda: not playback.awaited)

@@ -1,4 +1,7 @@
-"""An exception in a slot or a paint fails the test, as does a thread left running."""
+"""Random use of the window's controls.
+
+An exception in a slot or a paint event fails the test, and so does a thread left running.
+"""
 
 import random
 from dataclasses import replace
@@ -15,17 +18,19 @@ TABLE = "came,took\n" + "\n".join(f"9:{n:02}:10,{n % 7 + 1}" for n in range(30))
 
 
 @pytest.mark.parametrize("seed", [1, 2])
-def test_a_random_walk_over_the_controls(window, qtbot, retype, choose, seed):
-    chance = random.Random(seed)
-    acts = [window.close_tab, window.new_tab, window.duplicate_tab, window.reopen_tab]
-    acts += [
-        lambda: window.strip.turn(chance.choice([-1, 1])),
-        lambda: window.show_example(chance.choice(examples())),
+def test_random_use_of_the_controls_keeps_the_run_in_step_with_the_model(
+    window, qtbot, retype, choose, seed
+):
+    rng = random.Random(seed)
+    window_actions = [window.close_tab, window.new_tab, window.duplicate_tab, window.reopen_tab]
+    window_actions += [
+        lambda: window.strip.turn(rng.choice([-1, 1])),
+        lambda: window.show_example(rng.choice(examples())),
         lambda: window.data_view().take_text(TABLE),
         lambda: window.has_model and window.tab.page.playback.set_speed(FLAT_OUT),
     ]
     for _ in range(130):
-        kind = chance.choice([TextEdit, TextEdit, Choice, Choice, QAbstractButton, QTabBar, None])
+        kind = rng.choice([TextEdit, TextEdit, Choice, Choice, QAbstractButton, QTabBar, None])
         controls = [
             each
             for each in (window.strip.current.findChildren(kind) if kind else ())
@@ -33,23 +38,23 @@ def test_a_random_walk_over_the_controls(window, qtbot, retype, choose, seed):
             and each.isEnabled()
             and not each.accessibleName().startswith(("Save", "Open"))
         ]
-        control = controls and chance.choice(controls)
+        control = controls and rng.choice(controls)
         if not controls:
-            chance.choice(acts)()
+            rng.choice(window_actions)()
         elif kind is TextEdit:
-            retype(control, chance.choice(TEXTS))
+            retype(control, rng.choice(TEXTS))
         elif kind is Choice:
-            control.values and choose(control, chance.choice(control.values))
+            control.values and choose(control, rng.choice(control.values))
         elif kind is QTabBar:
-            control.setCurrentIndex(chance.randrange(control.count()))
+            control.setCurrentIndex(rng.randrange(control.count()))
         else:
             control.click()
-        qtbot.wait(chance.choice([2] * 30 + [400]))
+        qtbot.wait(rng.choice([2] * 30 + [400]))
         if not window.has_model:
             assert "stopped" not in window.strip.current.view.status.text()
             continue
         document, page = window.tab.document, window.tab.page
-        while document.error and chance.random() < 0.7 and window.undo_group.canUndo():
+        while document.error and rng.random() < 0.7 and window.undo_group.canUndo():
             window.undo_group.undo()
         assert page.playback.failure == ""
         assert not (page.study and "The run stopped" in page.study.status.text())

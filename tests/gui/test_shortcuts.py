@@ -9,7 +9,7 @@ from queuescope.gui.window.help import show_guide
 
 
 class MacKeyNames(QTranslator):
-    """Away from macOS, Qt takes the native names of the keys from the translations."""
+    """Gives keys their macOS names. On other systems, Qt takes key names from translations."""
 
     def translate(self, context, text, disambiguation=None, n=-1):
         return {"Ctrl": "⌘", "Shift": "⇧"}.get(text, text)

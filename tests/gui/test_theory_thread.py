@@ -1,3 +1,5 @@
+"""Theory is solved on a background thread, and shown beside the live run."""
+
 import threading
 
 import pytest
@@ -5,22 +7,21 @@ import pytest
 from queuescope.core.base import cancellation
 from queuescope.core.model.distributions.phase_type import Erlang
 from queuescope.gui.background import solving
+from queuescope.gui.live.pacing import FLAT_OUT
 from queuescope.theory import solve
 
 
-def test_a_slow_solution_leaves_the_window_free_and_a_stale_one_is_dropped(
-    page, until, retype, monkeypatch
-):
+def test_an_edit_during_a_slow_solution_drops_the_stale_work(page, until, retype, monkeypatch):
     release, threads, finished = threading.Event(), set(), []
 
-    def slowly(scenario):
+    def slow_solve(scenario):
         threads.add(threading.current_thread())
         while not release.wait(0.002):
             cancellation.checkpoint()
         finished.append(scenario.servers)
         return solve(scenario)
 
-    monkeypatch.setattr(solving, "solve", slowly)
+    monkeypatch.setattr(solving, "solve", slow_solve)
     retype(page.panel.servers.edit, "2")
     until(lambda: page.playback.snapshot)
     assert page.results.heading.text() == "M/M/2 · solving…"
@@ -33,42 +34,60 @@ def test_a_slow_solution_leaves_the_window_free_and_a_stale_one_is_dropped(
 
 
 def test_a_failure_of_theory_is_shown_and_the_run_goes_on(page, until, retype, monkeypatch):
-    def failing(scenario):
+    def failing_solve(scenario):
         raise MemoryError
 
-    monkeypatch.setattr(solving, "solve", failing)
+    monkeypatch.setattr(solving, "solve", failing_solve)
     retype(page.panel.servers.edit, "2")
     until(lambda: "out of memory" in page.results.notes.toPlainText() and page.playback.snapshot)
 
 
-def test_approximations_stand_beside_the_exact_value_on_request(page, until, retype, choose):
+def test_approximations_are_listed_with_their_errors_on_request(page, until, retype, choose):
     choose(page.panel.service.family, Erlang)
     retype(page.panel.servers.edit, "2")
     until(lambda: not page.solver.theory.pending)
     assert not page.results.approximations.isVisible()
     page.results.approximate.click()
-    _, usual, _ = page.results.approximations.rows
+    _, allen_cunneen, _ = page.results.approximations.rows
     exact = page.solution.metrics["L"]
-    assert (exact.kind, usual[0]) == ("exact", "Allen-Cunneen")
+    assert (exact.kind, allen_cunneen[0]) == ("exact", "Allen-Cunneen")
     value = page.solver.theory.approximations[0].metrics["L"]
-    assert usual[1] == f"≈ {value.value:.3g} ?"
-    assert value.value / exact.value - 1 == pytest.approx(float(usual[2][:-1]) / 100, abs=1e-3)
+    assert allen_cunneen[1] == f"≈ {value.value:.3g} ?"
+    assert value.value / exact.value - 1 == pytest.approx(
+        float(allen_cunneen[2][:-1]) / 100, abs=1e-3
+    )
     assert value.caveat in page.results.notes.toPlainText()
 
 
-def test_patience_and_sources_are_set_in_the_panel(window, page, until, retype):
-    page.panel.optional["patience"].switch.click()
-    retype(page.panel.optional["patience"].editor.scale.edit, "never")
-    assert page.panel.optional["patience"].editor.scale.problem.isVisible()
-    retype(page.panel.optional["patience"].editor.scale.edit, "30 s")
+@pytest.fixture
+def patience(page):
+    """The panel's controls for the customers' patience, switched on."""
+    controls = page.panel.optional["patience"]
+    controls.switch.click()
+    return controls
+
+
+def test_an_invalid_patience_is_marked(patience, retype):
+    retype(patience.editor.scale.edit, "never")
+    assert patience.editor.scale.problem.isVisible()
+
+
+def test_patience_and_population_from_the_panel_reach_theory_and_the_run(
+    window, page, patience, until, retype
+):
+    retype(patience.editor.scale.edit, "30 s")
     retype(page.panel.population.edit, "6")
     assert window.tab.document.label == "M/M/1/6/6+M"
-    page.playback.set_speed(float("inf"))
+    page.playback.set_speed(FLAT_OUT)
     until(lambda: page.playback.snapshot and page.playback.snapshot.measured > 300_000)
     page.playback.toggle()
     row = next(row for row in page.results.rows if row.metric.key == "p_abandon")
     assert row.simulation.estimate == pytest.approx(row.theory.value, abs=0.01)
-    assert "gave up" in page.live.picture.accessibleDescription()
-    page.panel.optional["patience"].switch.click()
+    assert "abandoned" in page.live.picture.accessibleDescription()
+
+
+def test_switching_patience_off_removes_it_from_the_model_and_the_panel(page, patience):
+    assert page.solution.scenario.patience is not None
+    patience.switch.click()
     assert page.solution.scenario.patience is None
-    assert not page.panel.optional["patience"].editor.isVisible()
+    assert not patience.editor.isVisible()
