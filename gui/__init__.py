@@ -1,4 +1,4 @@
-"""The window. Qt only: it shows state and sends commands, and holds no formula or statistic."""
+"""The Qt window, which shows state and sends commands but holds no formula or statistic."""
 
 import os
 
@@ -8,9 +8,39 @@ __all__ = ["save_report"]
 
 
 def save_report(scenario: Scenario, path: str | os.PathLike[str], *, seed: int | str = 1) -> None:
-    """Write the model, its working, the table and the plots as one .html or .pdf file.
+    """Write a report on a scenario as one HTML or PDF file.
 
-    It loads Qt, but needs no display. Call it on the main thread.
+    The report has the model, a table of theory beside simulation, three plots and the working.
+    This function loads Qt, but needs no display. Call it on the main thread.
+
+    Parameters
+    ----------
+    scenario : Scenario
+        The model to solve and simulate. The simulation is one run of about two million customers,
+        or a much shorter run if the model has no steady state.
+    path : str or path-like
+        The file to write. Its suffix, ".html" or ".pdf", chooses the format. An existing file is
+        replaced.
+    seed : int or str, optional
+        The seed of the simulation. The default is 1.
+
+    Returns
+    -------
+    None
+
+    Raises
+    ------
+    InputError
+        If the seed is invalid, the path has another suffix, or the file cannot be written.
+
+    Examples
+    --------
+    >>> from queuescope.core import Scenario
+    >>> from queuescope.gui import save_report
+    >>> from pathlib import Path
+    >>> save_report(Scenario.from_kendall("M/M/1", arrival_rate=4, service_rate=5), "report.html")
+    >>> "M/M/1" in Path("report.html").read_text(encoding="utf-8")
+    True
     """
     from ..core.runs.settings import SEED
     from ..study.pages.report import Report

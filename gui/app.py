@@ -1,4 +1,4 @@
-"""Starts Qt and runs the window until it closes."""
+"""Starts Qt, either to run the window or to draw into files without one."""
 
 import os
 import signal
@@ -30,6 +30,10 @@ def run_window(
     examples: Sequence[Example],
     cannot_start: Callable[[list[str]], None],
 ) -> None:
+    """Show the main window with these files and examples, and return when it has closed.
+
+    Each item of `files` is a scenario and its path. `start_qt` describes `cannot_start`.
+    """
     application = start_qt(cannot_start)
     application.setWindowIcon(QIcon(str(ICON)))
     window = MainWindow(
@@ -41,12 +45,13 @@ def run_window(
         window.show_example(example)
     window.show()
     window.closed.connect(application.exit)
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, lambda *_: QTimer.singleShot(0, window.close))
-    heartbeat = QTimer(window, interval=200)  # Python sees a signal only while it is running
+    for signal_number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(signal_number, lambda *_: QTimer.singleShot(0, window.close))
+    heartbeat = QTimer(window, interval=200)  # signals are handled only while Python code runs
     heartbeat.timeout.connect(lambda: None)
     heartbeat.start()
-    collector = GarbageCollector()  # on this thread alone, since Qt objects may be in the garbage
+    # Collect garbage on this thread only, since the garbage may contain Qt objects.
+    collector = GarbageCollector()
     application.exec()
     collector.timer.stop()
     window.deleteLater()
@@ -54,18 +59,22 @@ def run_window(
 
 
 def start_qt_unseen(cannot_start: Callable[[list[str]], None]) -> None:
-    """For drawing into files, with or without a display."""
+    """Start Qt for drawing into files, which needs no display. Do nothing if Qt is running."""
     if QApplication.instance():
         return
     if sys.platform.startswith("linux"):  # elsewhere the offscreen platform finds no fonts
         os.environ["QT_QPA_PLATFORM"] = "offscreen"
     start_qt(cannot_start)
-    QLoggingCategory.setFilterRules("default.warning=false")  # about what that platform lacks
+    QLoggingCategory.setFilterRules("default.warning=false")  # the offscreen platform's warnings
     apply_scheme("light")
 
 
 def start_qt(cannot_start: Callable[[list[str]], None]) -> QApplication:
-    """The application. If Qt is about to abort, `cannot_start` gets its warnings and must exit."""
+    """Return the application, and create it if there is none.
+
+    If Qt is about to abort while starting, `cannot_start` is called with Qt's messages and must
+    exit the process.
+    """
     if isinstance(running := QApplication.instance(), QApplication):
         return running
     messages: list[str] = []

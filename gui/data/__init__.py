@@ -1,1 +1,1 @@
-"""The Data view: a user's own measurements."""
+"""The Data view, which fits distributions to a user's own measurements."""

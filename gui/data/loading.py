@@ -1,4 +1,4 @@
-"""The Data view's job: read a table once, and fit one of its columns."""
+"""The Data view's background job, which reads a table once and fits one of its columns."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -10,39 +10,50 @@ from ...core.data.timestamps import looks_like_timestamps
 from ...study import Fit
 from ...study.fitting.study import fit_column
 
-OF_THE_SHEET = ("file", "pasted", "decimal", "encoding", "sheet")
-OF_A_COLUMN = ("column", "holds", "unit", "clock", "use")
-OF_TIMESTAMPS = ("dates", "date_column", "hours", "keep_nights")
+# The keys of the Data view's form, grouped by what they describe.
+TABLE_KEYS = ("file", "pasted", "decimal", "encoding", "sheet")
+COLUMN_KEYS = ("column", "holds", "unit", "clock", "use")
+TIMESTAMP_KEYS = ("dates", "date_column", "hours", "keep_nights")
 
 
 @dataclass(frozen=True)
-class Loaded:
-    """As far as it has got. `column` is a place."""
+class LoadedData:
+    """How far the job has got: the table, then the index of the chosen column, then its fit."""
 
-    sheet: DataTable
+    table: DataTable
     column: int | None = None
     timestamps: bool = False
     fit: Fit | None = None
 
 
-def load(values: dict[str, str], sheet: DataTable | None) -> Iterator[Loaded]:
-    """`sheet` is the table, if it has been read with these `values`."""
-    mark = read_mark(values.get("decimal"))
-    if sheet is None and "file" in values:
-        sheet = read_sheet(values["file"], mark, values.get("encoding"), values.get("sheet"))
-    sheet = sheet or pasted_sheet(values["pasted"], mark)
-    if not sheet.with_values:
-        yield Loaded(sheet)
+def load(values: dict[str, str], table: DataTable | None) -> Iterator[LoadedData]:
+    """Read the table and fit the chosen column, and yield the progress after each step.
+
+    Pass `table` if it has already been read with these `values`. If no column is chosen and several
+    hold values, only the table is yielded.
+    """
+    decimal_mark = read_mark(values.get("decimal"))
+    if table is None and "file" in values:
+        table = read_sheet(
+            values["file"], decimal_mark, values.get("encoding"), values.get("sheet")
+        )
+    table = table or pasted_sheet(values["pasted"], decimal_mark)
+    if not table.with_values:
+        yield LoadedData(table)
         raise InputError("No column holds numbers or times.")
     chosen = values.get("column", "")
-    lone = sheet.with_values[0] if len(sheet.with_values) == 1 else None
-    place = int(chosen) - 1 if chosen.isdecimal() and 0 < int(chosen) <= len(sheet.names) else lone
-    if place is None:
-        yield Loaded(sheet)
+    only_column = table.with_values[0] if len(table.with_values) == 1 else None
+    index = (
+        int(chosen) - 1
+        if chosen.isdecimal() and 0 < int(chosen) <= len(table.names)
+        else only_column
+    )
+    if index is None:
+        yield LoadedData(table)
         return
     holds = values.get("holds")
-    timestamps = holds == "timestamps" if holds else looks_like_timestamps(sheet, place)
-    yield Loaded(sheet, place, timestamps)
+    timestamps = holds == "timestamps" if holds else looks_like_timestamps(table, index)
+    yield LoadedData(table, index, timestamps)
     date_column = values.get("date_column", "")
     options = ColumnOptions.read(
         timestamps=timestamps,
@@ -54,6 +65,6 @@ def load(values: dict[str, str], sheet: DataTable | None) -> Iterator[Loaded]:
         hours=values.get("hours") if timestamps else None,
         clock=values.get("clock"),
     )
-    fit = fit_column(sheet, place + 1, options)
-    fit.summary()  # which works out the autocorrelation
-    yield Loaded(sheet, place, timestamps, fit)
+    fit = fit_column(table, index + 1, options)
+    fit.summary()  # caches the autocorrelation, so that the window's thread need not compute it
+    yield LoadedData(table, index, timestamps, fit)

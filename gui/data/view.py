@@ -1,4 +1,4 @@
-"""The Data view: from a table of measurements to the tab's arrivals or service."""
+"""The Data view, which turns a table of measurements into the tab's arrivals or service."""
 
 import os
 from collections.abc import Callable
@@ -12,19 +12,19 @@ from ...core.data.data_table import DataTable
 from ...study import Fit
 from ...study.fitting.study import AS_MEASURED, LEGEND
 from ..panel.document import Document
-from ..panel.scope import Scope
+from ..panel.scope import DocumentScope
 from ..plots.figure import Figure
 from ..plots.plot import Plot
-from ..studies.study_view import Look, StudyView, Task
+from ..studies.study_view import RenderSettings, StudyTask, StudyView
 from ..widgets.labels import ALARMED, MUTED, label, tooltip
 from ..widgets.layouts import Pages, Pair
 from . import figures
-from .loading import OF_A_COLUMN, OF_THE_SHEET, OF_TIMESTAMPS, Loaded, load
-from .tables import Preview, Ranking
+from .loading import COLUMN_KEYS, TABLE_KEYS, TIMESTAMP_KEYS, LoadedData, load
+from .tables import DataPreview, FitRanking
 
-_BOOKS = (".xlsx", ".xlsm", ".xls", ".ods")
-TABLE_SUFFIXES = (".csv", ".tsv", ".tab", ".txt", ".dat", ".log", *_BOOKS)
-_FILTER = f"Tables (*{' *'.join(TABLE_SUFFIXES)});;All files (*)"
+_WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".xls", ".ods")
+TABLE_SUFFIXES = (".csv", ".tsv", ".tab", ".txt", ".dat", ".log", *_WORKBOOK_SUFFIXES)
+_FILE_FILTER = f"Tables (*{' *'.join(TABLE_SUFFIXES)});;All files (*)"
 _INVITATION = "Open, drop or paste a table of times: CSV, text in columns, or a workbook."
 _UNITS = {
     "as written": "",
@@ -37,23 +37,26 @@ _UNITS = {
 
 
 class DataView(StudyView):
-    """The form's values hold the table's `file`, or its `pasted` text."""
+    """Reads a table, fits distributions to one column, and puts the chosen one into the model.
 
-    instant, needs_model, redraws = True, False, ("use",)
+    The form's values hold the table's path under "file", or its text under "pasted".
+    """
+
+    instant, needs_model, display_settings = True, False, ("use",)
 
     def __init__(self, values: dict[str, str], document: Document) -> None:
         super().__init__(values)
-        self._scope = Scope(document, "classes", "stations")
-        self._sheet: DataTable | None = None
-        self._turn_to_fits = False
+        self._scope = DocumentScope(document, "classes", "stations")
+        self._table: DataTable | None = None
+        self._show_fits_when_done = False
         self._build_form()
         self.summary, self.warnings = label(bold=True, wrap=True), label(role=ALARMED, wrap=True)
         self.notes = label(role=MUTED, wrap=True)
-        self.preview, self.ranking = Preview(), Ranking()
-        self.preview.chosen.connect(self._choose_column)
-        self.ranking.chosen.connect(self._choose_fit)
+        self.preview, self.ranking = DataPreview(), FitRanking()
+        self.preview.chosen.connect(self._on_column_chosen)
+        self.ranking.chosen.connect(self._on_fit_chosen)
         self.ranking.setToolTip(tooltip(LEGEND))
-        names = figures.HISTOGRAM, figures.QUANTILES, figures.COURSE, figures.LAGS
+        names = figures.HISTOGRAM, figures.QUANTILES, figures.OVER_TIME, figures.AUTOCORRELATION
         self.plots = [Plot(name) for name in names]
         pages = {
             "preview": ("Table", [(self.preview, 1)]),
@@ -62,7 +65,7 @@ class DataView(StudyView):
         }
         self.pages = Pages("Pages of the Data view", pages, None)
         for widget in (self.summary, self.warnings, self.pages, self.notes):
-            self.stage.addWidget(widget, widget is self.pages)
+            self.content.addWidget(widget, widget is self.pages)
         QShortcut(QKeySequence(QKeySequence.StandardKey.Paste), self).activated.connect(self.paste)
 
     def _build_form(self) -> None:
@@ -73,20 +76,22 @@ class DataView(StudyView):
         self.paste_button.clicked.connect(self.paste)
         self.source = label(role=MUTED, wrap=True)
         form.add(self.source)
-        form.add_field("sheet", "sheet", "the first", "Of a workbook, by its name")
-        form.add_field("encoding", "encoding", "found", "Such as cp1250")
-        form.add_choice("decimal", "decimals", {"as found": "", "1.5": "point", "1,5": "comma"})
+        form.add_field("sheet", "sheet", "the first", "The name of the workbook's sheet to read")
+        form.add_field("encoding", "encoding", "automatic", "The file's encoding, such as cp1250")
+        form.add_choice("decimal", "decimals", {"automatic": "", "1.5": "point", "1,5": "comma"})
         form.add_heading("Column")
-        form.add_choice("column", "", {}).activated.connect(self._forget_column)
+        form.add_choice("column", "", {}).activated.connect(self._reset_column_settings)
         form.add_choice("holds", "holds", {"durations": "durations", "timestamps": "timestamps"})
-        form.add_choice("unit", "unit", _UNITS).setToolTip("Of bare numbers, and of the results")
-        clocks = {"as found": ""} | {each: each for each in ("m:ss", "h:mm", "h:mm:ss")}
-        form.add_choice("clock", "clock", clocks).setToolTip("What the parts of 1:35 or 0905 are")
+        form.add_choice("unit", "unit", _UNITS).setToolTip("The unit of bare numbers and results")
+        clocks = {"automatic": ""} | {each: each for each in ("m:ss", "h:mm", "h:mm:ss")}
+        form.add_choice("clock", "clock", clocks).setToolTip("How to read a time like 1:35 or 0905")
         form.add_choice("date_column", "date column", {})
-        orders = {"as found": "", "day first": "day-first", "month first": "month-first"}
+        orders = {"automatic": "", "day first": "day-first", "month first": "month-first"}
         form.add_choice("dates", "dates", orders)
-        form.add_field("hours", "hours", "all", "Only the arrivals in these hours, such as 9-12")
-        form.add_checks({"keep_nights": "Count the gaps over night"})
+        form.add_field(
+            "hours", "hours", "all", "Use only the arrivals in these hours, such as 9-12"
+        )
+        form.add_checks({"keep_nights": "Count overnight intervals"})
         form.add_heading("Use")
         form.add_choice("use", "", {})
         self.as_arrivals, self.as_service = form.add_buttons("As arrivals", "As service")
@@ -95,22 +100,24 @@ class DataView(StudyView):
 
     @property
     def ready(self) -> bool:
+        """Whether a file has been opened or a table pasted."""
         return "file" in self.form.values or "pasted" in self.form.values
 
-    def prepare(self, look: Look) -> Callable[[], Task]:
-        values, sheet = dict(self.form.values), self._sheet
-        return lambda: Task(lambda *_: load(values, sheet))
+    def prepare(self, rendering: RenderSettings) -> Callable[[], StudyTask]:
+        values, table = dict(self.form.values), self._table
+        return lambda: StudyTask(lambda *_: load(values, table))
 
     def set_scenario(self, scenario: Scenario | None) -> None:
-        """The fit does not depend on it."""
+        """Keep any fit, since it does not depend on the model. Start the job if none has run."""
         if self._fit:
-            self.say("")
+            self.show_status("")
         elif self.result is None and not self.busy:
             super().set_scenario(scenario)
 
     def ask_to_open(self) -> None:
+        """Ask for a file with a table, and open it."""
         dialog = QFileDialog(
-            self, "Open a table", os.path.dirname(self.form.values.get("file", "")), _FILTER
+            self, "Open a table", os.path.dirname(self.form.values.get("file", "")), _FILE_FILTER
         )
         dialog.setFileMode(QFileDialog.FileMode.ExistingFile)
         dialog.fileSelected.connect(self.open_file)
@@ -118,63 +125,72 @@ class DataView(StudyView):
         dialog.open()
 
     def open_file(self, path: str) -> None:
-        self._take("file", os.path.abspath(path))
+        """Read the table in a file."""
+        self._load_new_table("file", os.path.abspath(path))
 
     def paste(self) -> None:
+        """Read the table on the clipboard."""
         self.take_text(QGuiApplication.clipboard().text())
 
     def take_text(self, text: str) -> None:
+        """Read a table from pasted or dropped text."""
         if text.strip():
-            self._take("pasted", text)
+            self._load_new_table("pasted", text)
         else:
-            self.say("There is no text to paste. Copy the cells first.")
+            self.show_status("There is no text to paste. Copy the cells first.")
 
     def use_as(self, key: str) -> None:
-        """Numbers that the model has without a unit come to be in the data's."""
+        """Make the chosen distribution the model's "arrival" or "service", as one undo step.
+
+        A model without a time unit takes the data's unit, which then applies to its bare numbers. A
+        model with a unit refuses data without one.
+        """
         fit, document = self._fit, self._scope.document
         if fit is None:
             return
-        choice, had_unit = self._choice, self._scope.time_unit
-        if had_unit and not fit.unit:
+        choice, model_unit = self._choice, self._scope.time_unit
+        if model_unit and not fit.unit:
             self.form.choices["unit"].setFocus()
-            self.say(
-                f"The model is in {had_unit}. Choose the unit of these numbers first.", bad=True
+            self.show_status(
+                f"The model is in {model_unit}. Choose the unit of these numbers first.",
+                is_error=True,
             )
             return
         document.undo_stack.beginMacro("")
-        if fit.unit and not had_unit:
+        if fit.unit and not model_unit:
             document.edit(document.table | {"time_unit": fit.unit})
-        self._scope.edit(self._scope.table | {key: fit.table_of(choice, had_unit)})
+        self._scope.edit(self._scope.table | {key: fit.table_of(choice, model_unit)})
         document.undo_stack.endMacro()
         name = choice if isinstance(choice, str) else fit.fits[choice].distribution.name
         part = f" of {self._scope.table['name']}" if "name" in self._scope.table else ""
-        said = f"The {key} distribution{part} is now this {name}."
-        if fit.unit and not had_unit:
-            said += f" The model had no time unit; all its numbers are now in {fit.unit}."
-        self.say(said)
+        message = f"The {key} distribution{part} is now this {name}."
+        if fit.unit and not model_unit:
+            message += f" The model had no time unit; all its numbers are now in {fit.unit}."
+        self.show_status(message)
 
-    def follow_setting(self, key: str) -> None:
-        if key in OF_THE_SHEET:
-            self._sheet = None
-        super().follow_setting(key)
+    def on_setting_changed(self, key: str) -> None:
+        """Read the table again if the setting affects reading, and then react as any view does."""
+        if key in TABLE_KEYS:
+            self._table = None
+        super().on_setting_changed(key)
 
     def draw(self) -> None:
-        loaded: Loaded | None = self.result
+        loaded: LoadedData | None = self.result
         fit, values = self._fit, self.form.values
-        self._sheet = loaded.sheet if loaded else self._sheet
+        self._table = loaded.table if loaded else self._table
         self.source.setText(
             os.path.basename(values.get("file", "")) or ("pasted text" if self.ready else "")
         )
-        if loaded or not self._sheet:
+        if loaded or not self._table:
             self._show_columns(loaded)
-        waiting = self._waiting(loaded)
+        waiting = self._placeholder_text(loaded)
         self.summary.setText(fit.summary() if fit else waiting)
         self.warnings.setText("\n".join(fit.warnings) if fit else "")
         self.warnings.setVisible(bool(self.warnings.text()))
-        self.notes.setText(" ".join(fit.notes if fit else self._sheet.notes if self._sheet else ()))
+        self.notes.setText(" ".join(fit.notes if fit else self._table.notes if self._table else ()))
         self._show_fit(fit)
-        if fit and self._turn_to_fits:
-            self._turn_to_fits = False
+        if fit and self._show_fits_when_done:
+            self._show_fits_when_done = False
             self.pages.setCurrentIndex(1)
 
     @property
@@ -183,64 +199,75 @@ class DataView(StudyView):
 
     @property
     def _choice(self) -> str | int:
+        """The index of the chosen fit, or "empirical" or "trace" for the measured values."""
         typed = str(self.form.choices["use"].value)
         return typed if typed in AS_MEASURED else int(typed)
 
-    def _waiting(self, loaded: Loaded | None) -> str:
+    def _placeholder_text(self, loaded: LoadedData | None) -> str:
+        """Return the text that replaces the summary while there is no fit."""
         if self.busy:
-            return "Fitting…" if self._sheet else "Reading…"
+            return "Fitting…" if self._table else "Reading…"
         if not self.ready:
             return _INVITATION
         if self.status.foregroundRole() == ALARMED:
-            return f"This cannot be fitted. {self.status.text()}"
+            return f"The data cannot be fitted. {self.status.text()}"
         return "Click the column with the times." if loaded else ""
 
-    def _show_columns(self, loaded: Loaded | None) -> None:
-        form, names = self.form, loaded.sheet.names if loaded else ()
-        column, stamps = (loaded.column, loaded.timestamps) if loaded else (None, False)
-        numbered = {f"{place}: {name[:40]}": str(place) for place, name in enumerate(names, 1)}
+    def _show_columns(self, loaded: LoadedData | None) -> None:
+        """Show the table's preview and columns, and only the settings that apply to them."""
+        form, names = self.form, loaded.table.names if loaded else ()
+        column, are_timestamps = (loaded.column, loaded.timestamps) if loaded else (None, False)
+        numbered = {f"{number}: {name[:40]}": str(number) for number, name in enumerate(names, 1)}
         shown = "" if column is None else str(column + 1)
         form.choices["column"].show_options({"choose…": ""} | numbered, shown)
         form.choices["date_column"].show_options(
-            {"as found": "", "none": "none"} | numbered, form.values.get("date_column")
+            {"automatic": "", "none": "none"} | numbered, form.values.get("date_column")
         )
-        form.choices["holds"].show_value("timestamps" if stamps else "durations")
-        self.preview.show_sheet(loaded and loaded.sheet, column)
-        is_book = form.values.get("file", "").lower().endswith(_BOOKS)
-        form.show_row("sheet", is_book)
-        form.show_row("encoding", "file" in form.values and not is_book)
-        for key in OF_TIMESTAMPS:
-            form.show_row(key, stamps)
+        form.choices["holds"].show_value("timestamps" if are_timestamps else "durations")
+        self.preview.show_table(loaded and loaded.table, column)
+        is_workbook = form.values.get("file", "").lower().endswith(_WORKBOOK_SUFFIXES)
+        form.show_row("sheet", is_workbook)
+        form.show_row("encoding", "file" in form.values and not is_workbook)
+        for key in TIMESTAMP_KEYS:
+            form.show_row(key, are_timestamps)
 
     def _show_fit(self, fit: Fit | None) -> None:
+        """Show the ranking and the plots of the chosen fit, or else of the best fit."""
         names = [each.distribution.name for each in fit.fits] if fit else []
-        options = {f"{place + 1}: {name}": str(place) for place, name in enumerate(names)}
+        options = {f"{i + 1}: {name}": str(i) for i, name in enumerate(names)}
         options |= {"the values, drawn at random": "empirical", "the values, in order": "trace"}
         self.form.choices["use"].show_options(options, self.form.values.get("use"))
         for control in (self.form.choices["use"], self.as_arrivals, self.as_service):
             control.setEnabled(fit is not None)
-        drawn = [Figure(plot.accessibleName(), message="Nothing is fitted.") for plot in self.plots]
-        place = self._choice if isinstance(self._choice, int) else 0
+        new_figures = [
+            Figure(plot.accessibleName(), message="Nothing is fitted.") for plot in self.plots
+        ]
+        index = self._choice if isinstance(self._choice, int) else 0
         if fit:
-            drawn = [figures.histogram_figure(fit, place), figures.quantiles_figure(fit, place)]
-            drawn += [figures.course_figure(fit), figures.lags_figure(fit)]
-        self.ranking.show_rows(fit.ranking() if fit else [], place)
-        for plot, figure in zip(self.plots, drawn, strict=True):
+            new_figures = [
+                figures.histogram_figure(fit, index),
+                figures.quantiles_figure(fit, index),
+            ]
+            new_figures += [figures.course_figure(fit), figures.lags_figure(fit)]
+        self.ranking.show_rows(fit.ranking() if fit else [], index)
+        for plot, figure in zip(self.plots, new_figures, strict=True):
             plot.show_figure(figure)
 
-    def _take(self, key: str, source: str) -> None:
-        self.form.forget(*OF_THE_SHEET, *OF_A_COLUMN, *OF_TIMESTAMPS)
-        self._turn_to_fits = True
+    def _load_new_table(self, key: str, value: str) -> None:
+        """Reset the form and read a new table. `key` is "file" or "pasted"."""
+        self.form.reset(*TABLE_KEYS, *COLUMN_KEYS, *TIMESTAMP_KEYS)
+        self._show_fits_when_done = True
         self.pages.setCurrentIndex(0)
-        self.form.set(key, source)
+        self.form.set(key, value)
 
-    def _forget_column(self) -> None:
-        self.form.forget(*OF_A_COLUMN[1:])
-        self._turn_to_fits = True
+    def _reset_column_settings(self) -> None:
+        """Reset the settings of the previous column, and show the Fits page after the next fit."""
+        self.form.reset(*COLUMN_KEYS[1:])
+        self._show_fits_when_done = True
 
-    def _choose_column(self, place: int) -> None:
-        self._forget_column()
-        self.form.set("column", str(place + 1))
+    def _on_column_chosen(self, index: int) -> None:
+        self._reset_column_settings()
+        self.form.set("column", str(index + 1))
 
-    def _choose_fit(self, place: int) -> None:
-        self.form.set("use", str(place))
+    def _on_fit_chosen(self, index: int) -> None:
+        self.form.set("use", str(index))

@@ -1,4 +1,4 @@
-"""The export of a record for each customer."""
+"""The dialog that exports a CSV record for each customer."""
 
 import os
 from functools import partial
@@ -15,7 +15,10 @@ from ..widgets.labels import label
 
 
 class RecordsDialog(QDialog):
-    """Closing it cancels the export, and leaves no file."""
+    """Asks for a number of customers and a file name, and exports in the background.
+
+    Closing the dialog cancels the export and leaves no file.
+    """
 
     def __init__(self, parent: QWidget, scenario: Scenario, seed: int, folder: str) -> None:
         super().__init__(parent)
@@ -27,61 +30,65 @@ class RecordsDialog(QDialog):
         self.customers.show_value("", placeholder=str(read_customers(scenario, None)))
         self.progress = QProgressBar(maximum=1000, textVisible=False)
         self.progress.setAccessibleName("Progress")
-        self._poll = QTimer(self, interval=100)
-        self._poll.timeout.connect(self._show_progress)
+        self._progress_timer = QTimer(self, interval=100)
+        self._progress_timer.timeout.connect(self._show_progress)
         buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel)
         self.save_button = buttons.addButton("Save as…", QDialogButtonBox.ButtonRole.AcceptRole)
-        buttons.accepted.connect(self._ask_where)
+        buttons.accepted.connect(self._ask_for_path)
         buttons.rejected.connect(self.reject)
-        what = (
-            "A CSV row for each customer, with arrival, start, departure, server, class and fate. "
-            f"The run starts empty, on seed {seed}."
+        explanation = (
+            "Each customer gets a CSV row with arrival, start, departure, server, class and fate. "
+            f"The run starts empty and uses seed {seed}."
         )
         column = QVBoxLayout(self)
-        for widget in (label(what, wrap=True), self.customers, self.progress, buttons):
+        for widget in (label(explanation, wrap=True), self.customers, self.progress, buttons):
             column.addWidget(widget)
 
     def save(self, path: str) -> None:
+        """Start writing the records to `path`. The dialog closes when they are written."""
         self.save_button.setEnabled(False)
         work = partial(
             save_records,
             self._scenario,
             path,
-            self._typed,
+            self._typed_customers,
             seed=self._seed,
             progress=self._watch.report,
         )
-        self._worker.submit(Job(work, self._finish, self._fail))
-        self._poll.start()
+        self._worker.submit(Job(work, self._on_done, self._on_failure))
+        self._progress_timer.start()
 
     def done(self, result: int) -> None:  # pyright: ignore[reportIncompatibleMethodOverride]
+        """Cancel any export in progress, stop its thread and close the dialog."""
         self._watch.cancelled = True
-        self._poll.stop()
+        self._progress_timer.stop()
         self._worker.stop()
         super().done(result)
         self.deleteLater()
 
     @property
-    def _typed(self) -> str | None:
+    def _typed_customers(self) -> str | None:
+        """The number of customers as typed, or None for the default."""
         return self.customers.edit.text().strip() or None
 
-    def _ask_where(self) -> None:
+    def _ask_for_path(self) -> None:
+        """Ask for a file name if the number of customers is valid, and else show the error."""
         try:
-            read_customers(self._scenario, self._typed)
+            read_customers(self._scenario, self._typed_customers)
         except InputError as error:
-            self.customers.show_problem(error.reason)
+            self.customers.show_error(error.reason)
             return
-        self.customers.show_problem("")
+        self.customers.show_error("")
         start = os.path.join(self._folder, "customers.csv")
         ask_where_to_save(self, "Export customers", start, {".csv": "Table"}, self.save)
 
     def _show_progress(self) -> None:
         self.progress.setValue(round(1000 * self._watch.share))
 
-    def _finish(self, _: int) -> None:
+    def _on_done(self, _: int) -> None:
         self.accept()
 
-    def _fail(self, error: Exception) -> None:
-        self._poll.stop()
+    def _on_failure(self, error: Exception) -> None:
+        self._progress_timer.stop()
         self.save_button.setEnabled(True)
-        self.customers.show_problem(failure_text(error))
+        self.customers.show_error(failure_text(error))

@@ -24,10 +24,11 @@ from ..plots.grid import drawn
 from ..widgets.rich_text import Page
 
 FORMATS = {".html": "Web page", ".pdf": "PDF"}
-_HEIGHT = 235
+_PLOT_HEIGHT = 235
 
 
 def write_report(report: Report, path: str) -> None:
+    """Draw the report's plots, and write the report as HTML or PDF, as the path's suffix says."""
     suffix = Path(path).suffix.lower()
     if suffix not in FORMATS:
         raise InputError(f"the name {path} must end in .html or .pdf")
@@ -39,10 +40,10 @@ def write_report(report: Report, path: str) -> None:
     )
     plots = [
         Picture(
-            drawn([[f] for f in row], ".png", (WIDTH, _HEIGHT)),
+            drawn([[f] for f in row], ".png", (WIDTH, _PLOT_HEIGHT)),
             "image/png",
             WIDTH,
-            _HEIGHT,
+            _PLOT_HEIGHT,
             "; ".join(f.title for f in row),
         )
         for row in ((path_figure,), pair)
@@ -52,10 +53,11 @@ def write_report(report: Report, path: str) -> None:
         return
     page = Page(scale=3)
     page.html = report.html(plots, page.embed)
-    write_file(path, _pdf(page, solution.scenario.title or solution.model))
+    write_file(path, _pdf_bytes(page, solution.scenario.title or solution.model))
 
 
-def _pdf(page: Page, title: str) -> bytes:
+def _pdf_bytes(page: Page, title: str) -> bytes:
+    """Return the contents of a PDF file with the page laid out on A4 sheets."""
     buffer = QBuffer()
     buffer.open(QBuffer.OpenModeFlag.WriteOnly)
     writer = QPdfWriter(buffer)
@@ -81,6 +83,8 @@ def _pdf(page: Page, title: str) -> bytes:
 
 
 def _keep_captions_with_formulas(document: QTextDocument) -> None:
+    """Insert a page break before each caption whose formula would fall on the next page."""
+
     def page_of(block: QTextBlock) -> float:
         return (
             document.documentLayout().blockBoundingRect(block).bottom()
@@ -97,6 +101,6 @@ def _keep_captions_with_formulas(document: QTextDocument) -> None:
             style = block.blockFormat()
             style.setPageBreakPolicy(QTextFormat.PageBreakFlag.PageBreak_AlwaysBefore)
             QTextCursor(block).setBlockFormat(style)
-            # After such a change Qt lays out only a part again, and would miss pages.
+            # After such a change Qt would lay out only part of the document, and miss pages.
             document.markContentsDirty(0, document.characterCount())
         block = following

@@ -1,4 +1,4 @@
-"""Type your answers; see which are right, and a hint for each that is not."""
+"""The Check view's Answers page, which grades the user's own answers."""
 
 from collections.abc import Iterator
 from html import escape
@@ -8,7 +8,7 @@ from ...core.model import METRICS, metrics_of
 from ...core.model.quantities import from_symbols
 from ...core.runs.worker_pool import Progress, WorkerPool
 from ...study import Check, check
-from ..studies.study_view import Look, StudyView, Task
+from ..studies.study_view import RenderSettings, StudyTask, StudyView
 from ..widgets.rich_text import Page, PageView
 from ..widgets.theme import colors_of
 
@@ -19,8 +19,10 @@ _INTRODUCTION = (
 
 
 class AnswersView(StudyView):
+    """Grades typed answers, with a hint for each wrong one and the right value on request."""
+
     instant = True
-    redraws = ("reveal",)
+    display_settings = ("reveal",)
 
     def __init__(self, values: dict[str, str]) -> None:
         super().__init__(values)
@@ -34,9 +36,10 @@ class AnswersView(StudyView):
         self.form.add_field("others", "others", "e.g. P(N>=4)=0.05", hint)
         self.form.add_checks({"reveal": "Show the right answers"})
         self.page = PageView("Verdicts", large=True)
-        self.stage.addWidget(self.page)
+        self.content.addWidget(self.page)
 
     def set_scenario(self, scenario: Scenario | None) -> None:
+        """Show fields for the model's metrics and for any typed answer, and grade again."""
         shown = {metric.key for metric in metrics_of(scenario.system)} if scenario else None
         for key, field in self.form.fields.items():
             if key in METRICS and shown is not None:
@@ -44,9 +47,11 @@ class AnswersView(StudyView):
         super().set_scenario(scenario)
 
     @staticmethod
-    def task(scenario: Scenario, values: dict[str, str], look: Look) -> Task:
+    def make_task(
+        scenario: Scenario, values: dict[str, str], rendering: RenderSettings
+    ) -> StudyTask:
         answers = [f"{key}={values[key]}" for key in ("rho", *METRICS) if key in values]
-        others = from_symbols(values.get("others", ""), look.symbols).split(";")
+        others = from_symbols(values.get("others", ""), rendering.symbols).split(";")
         answers += [each for each in others if each.strip()]
 
         def produce(_: WorkerPool, progress: Progress) -> Iterator[Check]:
@@ -55,34 +60,34 @@ class AnswersView(StudyView):
             except InputError as error:
                 raise error if error.field in values else InputError(str(error), "others") from None
 
-        return Task(produce)
+        return StudyTask(produce)
 
     def draw(self) -> None:
         for key, field in self.form.fields.items():
             if key in METRICS:
                 field.set_caption(METRICS[key].symbol_in(self.symbols))
         result: Check | None = self.result
-        colors, parts = colors_of(self), []
-        looks = {
+        colors, paragraphs = colors_of(self), []
+        verdict_styles = {
             "correct": (colors.good, "✓"),
             "wrong": (colors.bad, "✗"),
             "undecided": (colors.muted, "?"),
         }
-        for marked in result.answers if result else ():
-            color, mark = looks[marked.verdict]
-            unit = f" {marked.unit}" if marked.answer[-1].isdigit() and bool(marked.unit) else ""
-            said = f"{marked.quantity.names(self.symbols)[0]} = {marked.answer}{unit}"
+        for graded in result.answers if result else ():
+            color, mark = verdict_styles[graded.verdict]
+            unit = f" {graded.unit}" if graded.answer[-1].isdigit() and bool(graded.unit) else ""
+            claim = f"{graded.quantity.names(self.symbols)[0]} = {graded.answer}{unit}"
             lines = [
-                f'<b style="color: {color}">{mark} {escape(said)} is {marked.verdict_text}</b>',
-                escape(marked.hint),
+                f'<b style="color: {color}">{mark} {escape(claim)} is {graded.verdict_text}</b>',
+                escape(graded.hint),
             ]
             if "reveal" in self.form.values:
-                color = colors.simulation if marked.interval else colors.theory
+                color = colors.simulation if graded.interval else colors.theory
                 lines.append(
                     f'<span style="color: {color}">The answer is '
-                    f"{escape(marked.expected_text)}.</span>"
+                    f"{escape(graded.expected_text)}.</span>"
                 )
-            parts.append(f"<p>{'<br>'.join(filter(None, lines))}</p>")
+            paragraphs.append(f"<p>{'<br>'.join(filter(None, lines))}</p>")
         self.page.show_page(
-            Page(html="".join(parts) or (_INTRODUCTION if result else self.waiting_text))
+            Page(html="".join(paragraphs) or (_INTRODUCTION if result else self.waiting_text))
         )

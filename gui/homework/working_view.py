@@ -1,4 +1,4 @@
-"""The Working view: assumptions, state diagram and typeset steps; copying them, and the report."""
+"""The Working view: the assumptions, the state diagram and the typeset steps of a solution."""
 
 import math
 from collections.abc import Iterator
@@ -18,20 +18,24 @@ from ...study.pages.typesetting import working_html
 from ...theory import Solution, Working, approximations, solve, working
 from ..background.worker import Job, failure_text
 from ..export.reports import FORMATS, write_report
-from ..studies.study_view import Look, StudyView, Task
+from ..studies.study_view import RenderSettings, StudyTask, StudyView
 from ..widgets.file_dialogs import ask_where_to_save
 from ..widgets.labels import tell
 from ..widgets.rich_text import Page, PageView
 
 
-class _Shown(NamedTuple):
+class _TypesetWorking(NamedTuple):
+    """The result of the Working view's job: the working, and the page that typesets it."""
+
     working: Working
     page: Page
     methods: list[str]
-    """Of the textbook approximations."""
+    """The names of the textbook approximations that can be chosen for this model."""
 
 
 class WorkingView(StudyView):
+    """Shows the working of the model's solution, copies it, and saves a report."""
+
     instant = True
 
     def __init__(self, values: dict[str, str]) -> None:
@@ -54,24 +58,27 @@ class WorkingView(StudyView):
         )
         self.report.clicked.connect(self.ask_to_report)
         self.page = PageView("Working")
-        self.stage.addWidget(self.page)
+        self.content.addWidget(self.page)
 
     @property
     def working(self) -> Working:
+        """The working that is shown. Use it only while there is a result."""
         return self.result.working
 
     @staticmethod
-    def task(scenario: Scenario, values: dict[str, str], look: Look) -> Task:
+    def make_task(
+        scenario: Scenario, values: dict[str, str], rendering: RenderSettings
+    ) -> StudyTask:
         others = {other.method: other for other in approximations(scenario)}
         solution = others.get(values.get("by", "")) or solve(scenario)
-        steps = working(solution, values.get("of", ()), look.symbols)
+        steps = working(solution, values.get("of", ()), rendering.symbols)
 
-        def produce(_: WorkerPool, progress: Progress) -> Iterator[_Shown]:
-            page = typeset(steps, look, progress)
-            page.html = _answer_html(solution, values.get("of", ""), look) + page.html
-            yield _Shown(steps, page, list(others))
+        def produce(_: WorkerPool, progress: Progress) -> Iterator[_TypesetWorking]:
+            page = typeset(steps, rendering, progress)
+            page.html = _answer_html(solution, values.get("of", ""), rendering) + page.html
+            yield _TypesetWorking(steps, page, list(others))
 
-        return Task(produce)
+        return StudyTask(produce)
 
     def draw(self) -> None:
         chosen = self.form.values.get("of", "")
@@ -85,48 +92,64 @@ class WorkingView(StudyView):
         self.page.show_page(self.result.page if self.result else Page(html=self.waiting_text))
 
     def ask_to_report(self) -> None:
+        """Ask for a file name, and save a report under it."""
         ask_where_to_save(self, "Save a report", "report", FORMATS, self.save_report)
 
     def save_report(self, path: str) -> None:
+        """Simulate for a report in the background, and then write the report to `path`."""
         if self.scenario:
             self.status.setText("Simulating for the report…")
-            work = partial(Report.run, self.scenario, self.seed, self.symbols, self.until_stopped)
-            self.worker.submit(Job(work, partial(self._write, path), self._cannot_write))
+            work = partial(
+                Report.run, self.scenario, self.seed, self.symbols, self.raise_if_stopped
+            )
+            self.worker.submit(Job(work, partial(self._write_report, path), self._on_report_failed))
 
-    def _write(self, path: str, report: Report) -> None:
+    def _write_report(self, path: str, report: Report) -> None:
+        """Write the finished report. This runs on the window's thread, since it draws plots."""
         try:
             write_report(report, path)
             self.status.setText(f"Saved {path}")
         except InputError as error:
-            self._cannot_write(error)
+            self._on_report_failed(error)
 
-    def _cannot_write(self, error: Exception) -> None:
+    def _on_report_failed(self, error: Exception) -> None:
         self.status.clear()
         tell(self, "Cannot save the report", failure_text(error))
 
 
-def _answer_html(solution: Solution, key: str, look: Look) -> str:
-    """For the top of the page, where the working is for one metric."""
-    if not (found := solution.metrics.get(key)):
+def _answer_html(solution: Solution, key: str, rendering: RenderSettings) -> str:
+    """Return a heading with the value of the metric `key`, or "" if theory has no such value."""
+    if not (value := solution.metrics.get(key)):
         return ""
-    metric, number = metric_of(key), f"{found.value:.5g}"
-    if found.kind != "exact":  # the steps below have more digits, for a problem that wants them
-        number = rounded_text(found.value, 3, up=found.kind == "bound")
-    as_it_is = found.kind == "exact" and math.isclose(float(number), found.value, rel_tol=1e-12)
+    metric, number = metric_of(key), f"{value.value:.5g}"
+    if value.kind != "exact":  # the steps below have more digits, for a problem that wants them
+        number = rounded_text(value.value, 3, up=value.kind == "bound")
+    is_unrounded = value.kind == "exact" and math.isclose(float(number), value.value, rel_tol=1e-12)
     unit = metric.unit(solution.scenario.time_unit)
-    kind = "" if found.kind == "exact" else f"({found.kind})"
-    result = f"{'=' if as_it_is else '≈'} {number.replace('inf', '∞')} {unit} {kind}"
-    return f"<h2>{escape(f'{metric.symbol_in(look.symbols)} {result}'.strip())}</h2>"
+    kind = "" if value.kind == "exact" else f"({value.kind})"
+    result = f"{'=' if is_unrounded else '≈'} {number.replace('inf', '∞')} {unit} {kind}"
+    return f"<h2>{escape(f'{metric.symbol_in(rendering.symbols)} {result}'.strip())}</h2>"
 
 
-def typeset(steps: Working, look: Look, progress: Progress, *, steps_only: bool = False) -> Page:
-    page = Page(look.scale)
+def typeset(
+    steps: Working, rendering: RenderSettings, progress: Progress, *, steps_only: bool = False
+) -> Page:
+    """Return a page with the working typeset for this screen.
+
+    `progress` is called before each picture is embedded, so that the job can be cancelled.
+    """
+    page = Page(rendering.scale)
 
     def embed(picture: Picture) -> str:
         progress(0, 1)
         return page.embed(picture)
 
     page.html = working_html(
-        steps, embed, look.width, look.colors.text, look.colors.muted, steps_only=steps_only
+        steps,
+        embed,
+        rendering.width,
+        rendering.colors.text,
+        rendering.colors.muted,
+        steps_only=steps_only,
     )
     return page

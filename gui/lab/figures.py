@@ -14,6 +14,7 @@ _STEPS_SHOWN = 300
 
 
 def columns_of(result: Sample | Streams | Tracks, stream: str = "merged") -> Columns:
+    """Return the columns of figures for the result of any lab experiment."""
     if isinstance(result, Sample):
         return [[figure] for figure in sample_figures(result)]
     if isinstance(result, Streams):
@@ -22,22 +23,24 @@ def columns_of(result: Sample | Streams | Tracks, stream: str = "merged") -> Col
 
 
 def sample_figures(result: Sample) -> tuple[Figure, Figure]:
+    """Return a sample's histogram and its distribution function, each beside theory."""
     observed, name = result.observed, "sum" if result.terms > 1 else "value"
-    x, seen, true = observed.curves
+    x, empirical, exact = observed.curves
     extra = ()
     if result.normal_shares is not None:
         middles = (observed.edges[1:] + observed.edges[:-1]) / 2
         extra = (Series("normal", "line", "good", middles, result.normal_shares),)
     functions = (
-        Series("sample", "step", "simulation", x, seen),
-        Series("theory", "dashed", "theory", x, true),
+        Series("sample", "step", "simulation", x, empirical),
+        Series("theory", "dashed", "theory", x, exact),
     )
-    axes = _axis(name, observed), Axis("share up to it", (0, 1.03))
-    histogram = _bars("Histogram", name, observed, *extra)
+    axes = _value_axis(name, observed), Axis("cumulative probability", (0, 1.03))
+    histogram = _histogram("Histogram", name, observed, *extra)
     return histogram, Figure("Distribution function", *axes, functions)
 
 
 def stream_figures(result: Streams, name: str) -> tuple[Figure, Figure, Figure]:
+    """Return every stream's first arrivals, and one stream's counts and interarrival times."""
     end, chosen = _ARRIVALS_SHOWN / result.streams["merged"].rate, result.streams[name]
     marks = []
     for row, (each, stream) in enumerate(reversed(result.streams.items())):
@@ -47,28 +50,31 @@ def stream_figures(result: Streams, name: str) -> tuple[Figure, Figure, Figure]:
     rows = Axis("stream", (-0.6, len(STREAMS) - 0.4), names=STREAMS[::-1])
     return (
         Figure("First arrivals", Axis("time", (0, end)), rows, tuple(marks), legend=()),
-        _bars(f"Counts, {name}", f"arrivals in a window of {result.window:g}", chosen.counts),
-        _bars(f"Gaps, {name}", "time between arrivals", chosen.gaps),
+        _histogram(f"Counts, {name}", f"arrivals in a window of {result.window:g}", chosen.counts),
+        _histogram(f"Interarrival times, {name}", "interarrival time", chosen.gaps),
     )
 
 
 def track_figures(result: Tracks) -> tuple[Figure, Figure]:
+    """Return the path and the speed of each Gauss-Markov track."""
     paths, speeds = [], []
-    for place, track in enumerate(result.tracks):
+    for index, track in enumerate(result.tracks):
         name, shown = f"α = {track.alpha:g}", track.speeds[:_STEPS_SHOWN]
-        paths.append(Series(name, "line", place, track.x, track.y))
-        speeds.append(Series(name, "line", place, np.arange(1.0, len(shown) + 1), shown))
+        paths.append(Series(name, "line", index, track.x, track.y))
+        speeds.append(Series(name, "line", index, np.arange(1.0, len(shown) + 1), shown))
     return (
         Figure("Track", Axis("x"), Axis("y"), tuple(paths), to_scale=True),
         Figure("Speed", Axis("step", whole=True), Axis("distance per step"), tuple(speeds)),
     )
 
 
-def _axis(name: str, observed: Observed) -> Axis:
+def _value_axis(name: str, observed: Observed) -> Axis:
+    """Return an axis that spans the histogram's bins."""
     return Axis(name, (observed.edges[0], observed.edges[-1]), whole=observed.law.discrete)
 
 
-def _bars(title: str, name: str, observed: Observed, *extra: Series) -> Figure:
+def _histogram(title: str, name: str, observed: Observed, *extra: Series) -> Figure:
+    """Return a histogram of the observed values, with theory's probability for each bar."""
     width = float(observed.edges[1] - observed.edges[0])
     middles = observed.edges[1:] - width / 2
     series = (
@@ -76,5 +82,5 @@ def _bars(title: str, name: str, observed: Observed, *extra: Series) -> Figure:
         *extra,
         Series("theory", "diamonds", "theory", middles, observed.true_shares),
     )
-    y = share_axis("share" if width == 1 else per_bar(width, None), series)
-    return Figure(title, _axis(name, observed), y, series)
+    y = share_axis("fraction" if width == 1 else per_bar(width, None), series)
+    return Figure(title, _value_axis(name, observed), y, series)

@@ -22,7 +22,7 @@ VIEWS: dict[View, tuple[str, type[LabView]]] = {
 
 
 class LabTab(Tab):
-    """Its views are built when first shown."""
+    """The distribution lab, with a view for each experiment. Views are built on first use."""
 
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup)
@@ -46,6 +46,10 @@ class LabTab(Tab):
 
     @property
     def view(self) -> LabView:
+        """The selected view.
+
+        Reading this builds the view if necessary and records it in `setup`.
+        """
         name = self.setup.view = list(VIEWS)[self.view_bar.currentIndex()]
         if name not in self.views:
             self.views[name] = VIEWS[name][1](self.setup.forms.setdefault(name, {}))

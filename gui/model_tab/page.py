@@ -1,4 +1,4 @@
-"""The inside of a tab: parameters, views and table, kept in step with the model and its run."""
+"""The contents of a model's tab: the parameter panel, the views and the results table."""
 
 from typing import NamedTuple, cast
 
@@ -26,7 +26,7 @@ from ..panel.parameters import ParameterPanel
 from ..results.panel import Results
 from ..studies.compare_view import CompareView
 from ..studies.confidence_view import ConfidenceView
-from ..studies.form_units import rewritten_settings
+from ..studies.form_units import rewrite_settings
 from ..studies.joint_view import JointView
 from ..studies.study_view import StudyView
 from ..studies.sweep_view import SweepView
@@ -47,7 +47,8 @@ VIEWS: tuple[View, ...] = (
     "compare",
     "joint",
 )
-_MOST_PARTS = 6
+_MAX_PARTS_SHOWN = 6
+"""With more classes or stations than this, the results table lists only the chosen one."""
 _CHECK_PAGES: dict[View, str] = {
     "check": "Answers",
     "ask": "Questions",
@@ -55,7 +56,7 @@ _CHECK_PAGES: dict[View, str] = {
     "little": "Little's law",
     "link": "Link delay",
 }
-_STUDIES: dict[View, type[StudyView]] = {
+_STUDY_VIEWS: dict[View, type[StudyView]] = {
     "confidence": ConfidenceView,
     "sweep": SweepView,
     "transient": TransientView,
@@ -71,9 +72,11 @@ _STUDIES: dict[View, type[StudyView]] = {
 
 
 class _TimeUnits(NamedTuple):
+    """The time unit that a document declares, and the unit of its results."""
+
     declared: str | None
     of_results: str | None
-    """Where none is declared, this is the unit of the first time that was typed with one."""
+    """The declared unit, or else the unit of the first time that was typed with one."""
 
 
 def _units_of(document: Document) -> _TimeUnits:
@@ -82,7 +85,11 @@ def _units_of(document: Document) -> _TimeUnits:
 
 
 class ModelPage(QWidget):
-    """Keeps `setup` up to date. Views other than Live are built when first shown."""
+    """Keeps the panel, the views, theory and the live run in step with a document.
+
+    It records the current view, the seed and the form settings in `setup`. Views other than Live
+    are built when they are first shown.
+    """
 
     def __init__(
         self, document: Document, threads: Threads, setup: Setup, symbols: Symbols
@@ -90,7 +97,7 @@ class ModelPage(QWidget):
         super().__init__()
         self._document, self._setup = document, setup
         self._symbols: Symbols = symbols
-        self._shown: object = None
+        self._shown_metrics: object = None
         self._scenario: Scenario | None = None
         self._units = _units_of(document)
         self.solver = Solver(threads.theory, self)
@@ -107,37 +114,42 @@ class ModelPage(QWidget):
         self._centre = QVBoxLayout()
         self._lay_out()
 
-        # Figures that change thirty times a second cannot be read.
-        self._figures_due = QTimer(self, singleShot=True, interval=125)
-        self._figures_due.timeout.connect(self._show_figures)
-        document.changed.connect(self._follow_document)
-        self.playback.advanced.connect(self._follow_run)
-        document.part_chosen.connect(self._follow_part)
+        # Limit how often the estimates change, since nobody can read thirty updates a second.
+        self._estimates_timer = QTimer(self, singleShot=True, interval=125)
+        self._estimates_timer.timeout.connect(self._update_estimates)
+        document.changed.connect(self._on_document_changed)
+        self.playback.advanced.connect(self._on_run_advanced)
+        document.part_chosen.connect(self._on_part_chosen)
         self.live.diagram.station_clicked.connect(document.choose_part)
-        self.solver.solved.connect(self._follow_theory)
+        self.solver.solved.connect(self._redraw)
         self.results.table.metric_selected.connect(self.playback.follow_metric)
-        self._follow_document()
-        self.show_view(setup.view if setup.view in (*VIEWS, *_STUDIES) else "live")
-        self.view_bar.currentChanged.connect(self._choose_view)
-        self.page_bar.currentChanged.connect(self._choose_view)
+        self._on_document_changed()
+        self.show_view(setup.view if setup.view in (*VIEWS, *_STUDY_VIEWS) else "live")
+        self.view_bar.currentChanged.connect(self._on_view_selected)
+        self.page_bar.currentChanged.connect(self._on_view_selected)
         self.set_symbols(symbols)
 
     @property
     def solution(self) -> Solution | None:
+        """Theory's solution of the current scenario, or None while the document is invalid."""
         return self.solver.theory and self.solver.theory.solution
 
     @property
     def study(self) -> StudyView | None:
-        """The current view, if it has a run of its own in place of the live one."""
+        """The current view if it is a `StudyView`, or None if the view shows the live run."""
         view = self.views.get(self._setup.view)
         return view if isinstance(view, StudyView) else None
 
     def show_view(self, name: View) -> None:
-        if name in ("compare", "joint"):  # one is for a single queue, the other for a network
+        """Show a view, and build it first if necessary.
+
+        "compare" and "joint" both select the Joint view for a network, and else the Compare view.
+        """
+        if name in ("compare", "joint"):
             name = "joint" if "stations" in self._document.table else "compare"
         self._setup.view = name
         if name not in self.views:
-            self.views[name] = self._build(name)
+            self.views[name] = self._build_view(name)
             self._centre.addWidget(self.views[name], 1)
         with QSignalBlocker(self.view_bar), QSignalBlocker(self.page_bar):
             self.view_bar.setCurrentIndex(VIEWS.index("check" if name in _CHECK_PAGES else name))
@@ -155,30 +167,35 @@ class ModelPage(QWidget):
         self.playback.distributions = name == "distributions"
         self.solver.want_times(name == "distributions")
         self.playback.set_watched(self.isVisible() and not self.study)
-        self._show_figures()
+        self._update_estimates()
 
     def ask_to_report(self) -> None:
+        """Show the Working view, and ask where to save a report."""
         self.show_view("working")
         if isinstance(view := self.study, WorkingView):
             view.ask_to_report()
 
     def data_view(self) -> DataView:
+        """Show the Data view and return it."""
         self.show_view("data")
         return cast(DataView, self.views["data"])
 
     def toggle(self) -> None:
+        """Start or cancel the current study, or else run or pause the live run."""
         (self.study or self.playback).toggle()
 
     def set_symbols(self, symbols: Symbols) -> None:
+        """Use these symbols for the metrics in the results table and in every view."""
         self._symbols = self.live.symbols = self.results.symbols = symbols
-        for study in self._studies():
+        for study in self._built_studies():
             study.set_symbols(symbols)
-        self._follow_theory()
+        self._redraw()
 
     def stop(self) -> None:
+        """Cancel the solver's job, the live run and every study."""
         self.solver.load(None)
         self.playback.load(None)
-        for study in self._studies():
+        for study in self._built_studies():
             study.stop()
 
     def showEvent(self, event: QShowEvent) -> None:
@@ -190,7 +207,7 @@ class ModelPage(QWidget):
         super().resizeEvent(event)
 
     def minimumSizeHint(self) -> QSize:
-        """That of the compact layout, which a narrow window gets."""
+        """Return the minimum size of the compact layout, which a narrow window gets."""
         return QSize(round(3.3 * self.panel.width()), 340)
 
     def hideEvent(self, event: QHideEvent) -> None:
@@ -222,84 +239,94 @@ class ModelPage(QWidget):
         column.addLayout(row, 1)
         column.addWidget(self.transport)
 
-    def _choose_view(self) -> None:
+    def _on_view_selected(self) -> None:
+        """Show the view that the view bar, and for Check the page bar, has selected."""
         name = VIEWS[self.view_bar.currentIndex()]
         name = list(_CHECK_PAGES)[self.page_bar.currentIndex()] if name == "check" else name
         self.show_view(name)
 
-    def _build(self, name: View) -> QWidget:
+    def _build_view(self, name: View) -> QWidget:
+        """Create a view other than Live, with its stored form settings."""
         if name == "distributions":
             return DistributionsView()
         values = self._setup.forms.setdefault(name, {})
-        study = DataView(values, self._document) if name == "data" else _STUDIES[name](values)
+        study = DataView(values, self._document) if name == "data" else _STUDY_VIEWS[name](values)
         study.symbols = self._symbols
         study.edited.connect(self.banner.outdate)
         study.set_scenario(self._document.scenario)
         return study
 
-    def _studies(self) -> list[StudyView]:
+    def _built_studies(self) -> list[StudyView]:
         return [view for view in self.views.values() if isinstance(view, StudyView)]
 
-    def _follow_document(self) -> None:
+    def _on_document_changed(self) -> None:
+        """Solve and simulate the document again, unless the edit left the system unchanged."""
         scenario = self._document.scenario
         if scenario:
-            self._follow_time_unit(scenario)
-        shown, self._scenario = self._scenario, scenario
-        if scenario and shown and scenario.system == shown.system:
+            self._convert_form_units(scenario)
+        previous, self._scenario = self._scenario, scenario
+        if scenario and previous and scenario.system == previous.system:
             return
-        if shown:
+        if previous:
             self.banner.outdate()
         is_network = "stations" in self._document.table
         self.view_bar.setTabVisible(VIEWS.index("compare"), not is_network)
         self.view_bar.setTabVisible(VIEWS.index("joint"), is_network)
         self.solver.load(scenario)
-        self._choose_parts()
+        self._update_shown_parts()
         self.playback.load(scenario)
-        for study in self._studies():
+        for study in self._built_studies():
             study.set_scenario(scenario)
 
-    def _follow_time_unit(self, scenario: Scenario) -> None:
-        """Keep the meaning of the times and rates in every form, built or only stored."""
+    def _convert_form_units(self, scenario: Scenario) -> None:
+        """Rewrite the times and rates of every form to keep their meaning in a new time unit.
+
+        This includes the stored settings of views that have not been built.
+        """
         before, self._units = self._units, _units_of(self._document)
         if before == self._units or before.of_results is None:
             return
         for name, values in self._setup.forms.items():
-            changes = rewritten_settings(name, values, before.of_results, scenario)
+            changes = rewrite_settings(name, values, before.of_results, scenario)
             values.update(changes)
             if changes and isinstance(view := self.views.get(name), StudyView):
                 view.form.show_values(changes)
                 view.draw()
 
-    def _choose_parts(self) -> None:
-        """The table has rows for every class or station, or among many for the chosen one."""
-        scenario, place = self._document.scenario, self._document.part
+    def _update_shown_parts(self) -> None:
+        """Choose the classes or stations that get rows: all, or among many only the chosen one."""
+        scenario, index = self._document.scenario, self._document.part
         names = tuple(scenario.system.parts) if scenario else ()
-        shown = names if len(names) <= _MOST_PARTS else names[place : place + 1]
+        shown = names if len(names) <= _MAX_PARTS_SHOWN else names[index : index + 1]
         self.playback.parts = self.results.parts = shown
-        self.live.diagram.chosen = place
+        self.live.diagram.chosen = index
 
-    def _follow_part(self) -> None:
-        self._choose_parts()
+    def _on_part_chosen(self) -> None:
+        """Update the results for the newly chosen class or station."""
+        self._update_shown_parts()
         self.playback.follow_metric(self.playback.metric)
-        self._follow_theory()
+        self._redraw()
 
-    def _follow_theory(self) -> None:
-        self._follow_run()
-        self._show_figures()
+    def _redraw(self) -> None:
+        """Redraw the Live view's animation and the estimates at once."""
+        self._on_run_advanced()
+        self._update_estimates()
 
-    def _follow_run(self) -> None:
+    def _on_run_advanced(self) -> None:
+        """Animate the latest snapshot, and update the estimates at a readable rate."""
         playback, snapshot = self.playback, self.playback.snapshot
         self._setup.seed = playback.seed
         if self._setup.view == "live":
             self.live.show_motion(self.solution, snapshot, playback.pace, playback.compiling)
         if snapshot is None or not (playback.running or playback.awaited):
-            self._show_figures()
-        elif snapshot.metrics is not self._shown and not self._figures_due.isActive():
-            self._figures_due.start()
+            self._update_estimates()
+        elif snapshot.metrics is not self._shown_metrics and not self._estimates_timer.isActive():
+            self._estimates_timer.start()
 
-    def _show_figures(self) -> None:
+    def _update_estimates(self) -> None:
+        """Show theory and the latest estimates in the results table and the current view."""
         snapshot, view = self.playback.snapshot, self.views.get(self._setup.view)
-        self._shown = snapshot and snapshot.metrics  # the same object until the next event
+        self._shown_metrics = snapshot and snapshot.metrics  # the same object until the next event
         if not self.study:
             self.results.show_run(self.solver.theory, snapshot)
         if isinstance(view, LiveView):

@@ -1,6 +1,4 @@
-"""The tab of a model. Its widgets are built when it is first shown, so that unseen tabs cost
-nothing.
-"""
+"""The tab that shows one model."""
 
 from copy import deepcopy
 
@@ -16,6 +14,8 @@ from .page import ModelPage
 
 
 class ModelTab(Tab):
+    """A tab with a document. Its widgets are built on first use, so unseen tabs cost nothing."""
+
     def __init__(
         self, document: Document, threads: Threads, setup: Setup, symbols: Symbols
     ) -> None:
@@ -37,6 +37,7 @@ class ModelTab(Tab):
 
     @property
     def page(self) -> ModelPage:
+        """The tab's contents, which are built on first use."""
         if self._page is None:
             self._page = ModelPage(self.document, self._threads, self.setup, self._symbols)
             self.column.addWidget(self._page)

@@ -1,1 +1,1 @@
-"""The parameter panel."""
+"""The parameter panel, its controls, and the document that it edits."""

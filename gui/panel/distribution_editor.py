@@ -1,4 +1,4 @@
-"""The form for one distribution, laid out from the table of distributions."""
+"""The form that edits one distribution, with a field for each parameter of its family."""
 
 from typing import cast
 
@@ -15,85 +15,98 @@ from ...core.model.describing import moments_text
 from ...core.model.distributions import DISTRIBUTIONS, Family, Scaled
 from ..widgets.labels import MUTED, label
 from .fields import Choice, Field, ScaleSlider
-from .scope import Scope
-from .sketch import Sketch
+from .scope import DocumentScope
+from .sketch import DistributionSketch
 
-_SCALES = {
-    "arrival": {"rate λ": "rate", "mean gap": "mean"},
+_SCALE_OPTIONS = {
+    "arrival": {"rate λ": "rate", "interarrival": "mean"},
     "service": {"rate μ": "rate", "mean time": "mean", "packet size": "size"},
-    "source": {"rate λ": "rate", "mean idle": "mean"},
+    "idle": {"rate λ": "rate", "mean idle": "mean"},
 }
 
 
-def _scales_of(key: str) -> dict[str, str]:
-    """Return the ways to give the size of a distribution: their captions, and their keys."""
-    return _SCALES.get(key) or {"mean time": "mean", f"rate {SCHEMA[key].symbol}".strip(): "rate"}
+def _scale_options(key: str) -> dict[str, str]:
+    """Return the ways to give a distribution's scale, as a map from caption to key."""
+    return _SCALE_OPTIONS.get(key) or {
+        "mean time": "mean",
+        f"rate {SCHEMA[key].symbol}".strip(): "rate",
+    }
 
 
 class DistributionEditor(QWidget):
-    def __init__(self, scope: Scope, source: str) -> None:
+    """Edits the distribution under one key of the scope, such as "arrival" or "service".
+
+    It has a choice of family, a field and a slider for the scale, a field for each shape parameter,
+    and a summary with the moments and a sketch.
+    """
+
+    def __init__(self, scope: DocumentScope, key: str) -> None:
         super().__init__()
-        self._scope, self._source = scope, source
-        self._name = source.capitalize()
-        self._shown: Family | None = None
+        self._scope, self._key = scope, key
+        self._name = key.capitalize()
+        self._shown_family: Family | None = None
         self.mean = 1.0
-        """The last that was valid."""
+        """The distribution's mean when the document was last valid."""
         self.family = Choice(f"{self._name} distribution", {f.title: f for f in DISTRIBUTIONS})
-        self.family.activated.connect(self._choose_family)
-        self.scaled_by = Choice(f"{self._name} given as", _scales_of(source))
-        self.scaled_by.activated.connect(self._choose_scale)
-        self.scale = Field(f"{source}.rate", self.scaled_by, f"{self._name} rate or time")
+        self.family.activated.connect(self._on_family_chosen)
+        self.scaled_by = Choice(f"{self._name} given as", _scale_options(key))
+        self.scaled_by.activated.connect(self._on_scale_chosen)
+        self.scale = Field(f"{key}.rate", self.scaled_by, f"{self._name} rate or time")
         self.slider = ScaleSlider(f"{self._name} rate or time, slider")
-        self.slider.dragged.connect(self._drag)
+        self.slider.dragged.connect(self._on_slider_dragged)
         self.scale.edit.stepped.connect(lambda by: self.slider.setValue(self.slider.value() + by))
-        self.link = Field(f"{source}.link", "link speed", "Link speed")
+        self.link = Field(f"{key}.link", "link speed", "Link speed")
         self.shape: dict[str, Field] = {}
         self.moments = label(role=MUTED, wrap=True)
         for field in (self.scale, self.link):
-            field.edited.connect(self._type)
+            field.edited.connect(self._on_field_edited)
         self._layout = QVBoxLayout(self)
         self._layout.setContentsMargins(0, 0, 0, 0)
         self._layout.setSpacing(4)
-        self.sketch, self._foot = Sketch(f"Shape of the {source} distribution"), QWidget()
-        foot = QHBoxLayout(self._foot)
+        self.sketch, self._summary_row = (
+            DistributionSketch(f"Shape of the {key} distribution"),
+            QWidget(),
+        )
+        foot = QHBoxLayout(self._summary_row)
         foot.setContentsMargins(0, 0, 0, 0)
         foot.addWidget(self.moments, 1)
         foot.addWidget(self.sketch)
-        for widget in (self.family, self.scale, self.slider, self.link, self._foot):
+        for widget in (self.family, self.scale, self.slider, self.link, self._summary_row):
             self._layout.addWidget(widget)
 
     @property
     def fields(self) -> list[Field]:
-        """Those in use."""
+        """The fields that are shown, and so can show an error."""
         if self.isHidden():
             return []
         return [f for f in (self.scale, self.link, *self.shape.values()) if not f.isHidden()]
 
     def refresh(self) -> None:
-        self.setVisible(self._source in self._scope.table)
-        if self._source not in self._scope.table:
+        """Show the document's distribution, or hide the form if the scope lacks the key."""
+        self.setVisible(self._key in self._scope.table)
+        if self._key not in self._scope.table:
             return
         table, unit = self._table, self._scope.time_unit
         family = family_of(table)
-        if family is not self._shown:
-            self._lay_out(family)
+        if family is not self._shown_family:
+            self._build_shape_fields(family)
         units = {"rate": f"/{unit}", "mean": unit, "time": unit} if unit else {}
-        key = scale_key(table)
-        self.scale.setVisible(key is not None)
-        self.slider.setVisible(key is not None)
+        scaled_by = scale_key(table)
+        self.scale.setVisible(scaled_by is not None)
+        self.slider.setVisible(scaled_by is not None)
         self.link.setVisible("link" in table)
-        if key:
-            self.scale.key = f"{self._source}.{key}"
-            idle = self._source == "arrival" and "population" in self._scope.table
-            self.scaled_by.show_options(_scales_of("source" if idle else self._source), key)
-            self.scale.show_value(table[key], units.get(key, ""))
-            self.slider.follow(str(table[key]))
+        if scaled_by:
+            self.scale.key = f"{self._key}.{scaled_by}"
+            idle = self._key == "arrival" and "population" in self._scope.table
+            self.scaled_by.show_options(_scale_options("idle" if idle else self._key), scaled_by)
+            self.scale.show_value(table[scaled_by], units.get(scaled_by, ""))
+            self.slider.centre_on(str(table[scaled_by]))
             self.link.show_value(table.get("link", ""))
         for name, parameter in parameters_of(family).items():
             self.shape[name].show_value(table.get(name, ""), units.get(parameter.kind, ""))
         for field in self.fields:
-            field.show_problem(self._scope.problem(field.key))
-        distribution = self._scope.distribution(self._source)
+            field.show_error(self._scope.error_for(field.key))
+        distribution = self._scope.distribution(self._key)
         self.sketch.show_shape(distribution)
         if distribution:
             self.mean = distribution.mean
@@ -105,10 +118,12 @@ class DistributionEditor(QWidget):
 
     @property
     def _table(self) -> Table:
-        return self._scope.table[self._source]
+        """The distribution as typed."""
+        return self._scope.table[self._key]
 
-    def _lay_out(self, family: Family) -> None:
-        self._shown = family
+    def _build_shape_fields(self, family: Family) -> None:
+        """Replace the shape fields with those of another family."""
+        self._shown_family = family
         self.family.show_value(family)
         for field in self.shape.values():
             field.hide()
@@ -117,40 +132,40 @@ class DistributionEditor(QWidget):
         before = self.link.edit
         for key, parameter in parameters_of(family).items():
             name = f"{self._name} {parameter.label}"
-            field = self.shape[key] = Field(f"{self._source}.{key}", parameter.label, name)
+            field = self.shape[key] = Field(f"{self._key}.{key}", parameter.label, name)
             if parameter.is_list:
                 field.edit.setToolTip("Separate the items with semicolons")
             elif key == "scv":
                 field.edit.setToolTip("Squared coefficient of variation: variance / mean²")
-            field.edited.connect(self._type)
-            self._layout.insertWidget(self._layout.indexOf(self._foot), field)
+            field.edited.connect(self._on_field_edited)
+            self._layout.insertWidget(self._layout.indexOf(self._summary_row), field)
             field.show()
             QWidget.setTabOrder(before, field.edit)
             before = field.edit
 
-    def _type(self, field: str, text: str) -> None:
+    def _on_field_edited(self, field: str, text: str) -> None:
         self._scope.set(field, text)
 
-    def _drag(self, text: str) -> None:
-        self._type(self.scale.key, text)
+    def _on_slider_dragged(self, text: str) -> None:
+        self._on_field_edited(self.scale.key, text)
 
-    def _choose_family(self) -> None:
-        """The mean carries over, so that only the shape changes."""
+    def _on_family_chosen(self) -> None:
+        """Switch to the chosen family. The mean is kept, so that only the shape changes."""
         family = cast(Family, self.family.value)
-        if family is self._shown:
+        if family is self._shown_family:
             return
         table: Table = {"distribution": family.name}
         if issubclass(family, Scaled):
             scale = {key: self._table[key] for key in SCALE_KEYS if key in self._table}
-            table |= scale or {"mean": _typed(self.mean)}
+            table |= scale or {"mean": _as_typed_text(self.mean)}
         table |= example_shape(family, self.mean)
         if "values" in self._table and list(parameters_of(family)) == ["values"]:
             table["values"] = self._table["values"]
-        self._scope.edit_with_computed(self._scope.table | {self._source: table})
+        self._scope.edit_with_computed(self._scope.table | {self._key: table})
 
-    def _choose_scale(self) -> None:
-        """The same speed, said the other way."""
-        key, whole = str(self.scaled_by.value), self._scope.table
+    def _on_scale_chosen(self) -> None:
+        """Express the same mean in the chosen way: as a rate, a mean time or a packet size."""
+        key, table = str(self.scaled_by.value), self._scope.table
         if key == scale_key(self._table):
             return
         unit = self._scope.unit_of_results
@@ -159,18 +174,21 @@ class DistributionEditor(QWidget):
         except InputError:
             mean = self.mean
         if key != "size":
-            typed = {key: _typed(mean if key == "mean" else 1 / mean)}
+            typed = {key: _as_typed_text(mean if key == "mean" else 1 / mean)}
         elif unit:
-            typed = {"size": f"{_typed(mean * SECONDS_IN[unit] * 1000)} kbit", "link": "1 Mbit/s"}
+            typed = {
+                "size": f"{_as_typed_text(mean * SECONDS_IN[unit] * 1000)} kbit",
+                "link": "1 Mbit/s",
+            }
         else:
-            typed = {"size": _typed(mean), "link": "1"}
+            typed = {"size": _as_typed_text(mean), "link": "1"}
         for name, text in typed.items():
-            whole = with_value(whole, f"{self._source}.{name}", text)
-        self._scope.edit_with_computed(whole)
+            table = with_value(table, f"{self._key}.{name}", text)
+        self._scope.edit_with_computed(table)
 
 
-def _typed(number: float) -> str:
-    """As a person would type it without rounding: 0.25, or 1/3."""
+def _as_typed_text(number: float) -> str:
+    """Return a number as a person would type it without rounding, such as 0.25 or 1/3."""
     inverse = f"{1 / number:.6g}"
     if float(f"{number:.6g}") != number and abs(float(inverse) * number - 1) < 1e-14:
         return f"1/{inverse}"

@@ -1,4 +1,4 @@
-"""What one tab is about: a scenario as typed, valid or not, with its file and its undo history."""
+"""A tab's document: a scenario as typed, valid or not, with its file and its undo history."""
 
 from pathlib import Path
 
@@ -12,7 +12,11 @@ from ..widgets.labels import shortened
 
 
 class Document(QObject):
-    """Exactly one of `scenario` and `error` is set."""
+    """A scenario as typed in `table`, and the outcome of validating it.
+
+    Exactly one of `scenario` and `error` is set. `changed` is emitted after an edit or a save, and
+    `part_chosen` when a class or station is chosen for editing.
+    """
 
     changed = Signal()
     part_chosen = Signal()
@@ -26,21 +30,25 @@ class Document(QObject):
         self._notation = "New model"
         self.table: Table = {}
         self._part = 0
-        self.restore(table)
+        self.set_table(table)
         self._name = name, self._notation
-        self._saved = _on_disk(path)
+        self._saved = _load_saved_table(path)
 
     @classmethod
     def of(cls, scenario: Scenario, name: str = "", path: str = "") -> "Document":
-        """The time unit is written out, so that a bare number can be typed in any field."""
-        return cls(_with_unit(scenario), name, path)
+        """Return a document for a scenario.
+
+        The time unit is written out, so that a bare number can be typed in any field.
+        """
+        return cls(_table_with_unit(scenario), name, path)
 
     def edit(self, table: Table, field: str = "") -> None:
-        """Change the table, undoably. Edits of one named field in a row undo as one."""
+        """Replace the table as an undoable step. Consecutive edits of one `field` undo together."""
         if table != self.table:
-            self.undo_stack.push(_Edit(self, table, field))
+            self.undo_stack.push(_EditCommand(self, table, field))
 
-    def restore(self, table: Table) -> None:
+    def set_table(self, table: Table) -> None:
+        """Replace the table and validate it, without recording an undo step."""
         self.table = table
         try:
             self.scenario, self.error = Scenario.from_dict(table), None
@@ -51,50 +59,62 @@ class Document(QObject):
 
     @property
     def part(self) -> int:
-        """The place of the class or station that is being edited."""
+        """The index of the class or station that is being edited."""
         return max(min(self._part, len(self.table.get(kind_of(self.table), ())) - 1), 0)
 
-    def choose_part(self, place: int) -> None:
-        self._part = place
+    def choose_part(self, index: int) -> None:
+        """Choose the class or station to edit."""
+        self._part = index
         self.part_chosen.emit()
 
     def save(self, path: str) -> None:
+        """Save the scenario to `path`, which becomes the document's file.
+
+        Raise `InputError` if the document is invalid or the file cannot be written.
+        """
         if self.scenario is None:
-            raise InputError(f"The model cannot be saved until this is mended. {self.error}")
+            raise InputError(f"The model cannot be saved until this error is fixed. {self.error}")
         self.scenario.save(path)
-        self.path, self._saved = path, _with_unit(self.scenario)
+        self.path, self._saved = path, _table_with_unit(self.scenario)
         self.changed.emit()
 
     @property
     def name(self) -> str:
-        """That of the starting model, such as "Erlang B", until an edit changes the notation."""
+        """The starting model's name, such as "Erlang B", or "" while the notation differs."""
         name, notation = self._name
         return name if notation == self._notation else ""
 
     @property
     def modified(self) -> bool:
-        """Whether it has a file and differs from it."""
-        return bool(self.path) and not (self.scenario and _with_unit(self.scenario) == self._saved)
+        """Whether the document has a file and differs from it."""
+        return bool(self.path) and not (
+            self.scenario and _table_with_unit(self.scenario) == self._saved
+        )
 
     @property
     def label(self) -> str:
+        """The tab's text: any title or file name, the notation, and a dot if modified."""
         title = " ".join(str(self.table.get("title", "")).split()) or Path(self.path).stem
         label = f"{shortened(title)} · {self._notation}" if title else self.name or self._notation
         return label + (" •" if self.modified else "")
 
 
-def _with_unit(scenario: Scenario) -> Table:
+def _table_with_unit(scenario: Scenario) -> Table:
+    """Return the scenario's table with its time unit written out."""
     return scenario.to_dict() | ({"time_unit": scenario.time_unit} if scenario.time_unit else {})
 
 
-def _on_disk(path: str) -> Table | None:
+def _load_saved_table(path: str) -> Table | None:
+    """Return the table of the scenario file at `path`, or None if there is no valid one."""
     try:
-        return _with_unit(Scenario.load(path)) if path else None
+        return _table_with_unit(Scenario.load(path)) if path else None
     except InputError:
         return None
 
 
-class _Edit(QUndoCommand):
+class _EditCommand(QUndoCommand):
+    """An undoable replacement of a document's table, which merges with edits of the same field."""
+
     def __init__(self, document: Document, after: Table, field: str) -> None:
         super().__init__()
         self._document, self._field = document, field
@@ -104,13 +124,13 @@ class _Edit(QUndoCommand):
         return 1 if self._field else -1
 
     def mergeWith(self, other: QUndoCommand) -> bool:
-        if not isinstance(other, _Edit) or other._field != self._field:
+        if not isinstance(other, _EditCommand) or other._field != self._field:
             return False
         self._after = other._after
         return True
 
     def redo(self) -> None:
-        self._document.restore(self._after)
+        self._document.set_table(self._after)
 
     def undo(self) -> None:
-        self._document.restore(self._before)
+        self._document.set_table(self._before)

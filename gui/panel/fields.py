@@ -1,4 +1,7 @@
-"""Text fields for numbers. Spin boxes are no use: they misread decimal commas and round."""
+"""The input controls of the parameter panel and the forms.
+
+Numbers are typed into text fields, because spin boxes round them and misread decimal commas.
+"""
 
 import math
 from collections.abc import Mapping
@@ -25,7 +28,10 @@ from ..widgets.theme import colors_of, is_theme_change
 
 
 class TextEdit(QLineEdit):
-    """Leaves undo to the document, and reports the arrow keys."""
+    """A line edit that can be marked as invalid, and that leaves undo and redo to the document.
+
+    `stepped` carries 1 for the Up key and -1 for the Down key.
+    """
 
     stepped = Signal(int)
 
@@ -34,24 +40,25 @@ class TextEdit(QLineEdit):
         self.setAccessibleName(name)
         self.setMaxLength(10_000_000)
         self.setMinimumWidth(40)
-        self._problem = ""
+        self._error = ""
 
-    def mark(self, problem: str) -> None:
-        if problem != self._problem:
-            self._problem = problem
-            self.setAccessibleDescription(problem)
+    def mark(self, error: str) -> None:
+        """Outline the field and give screen readers the error, or clear both for ""."""
+        if error != self._error:
+            self._error = error
+            self.setAccessibleDescription(error)
             border = f"QLineEdit {{ border: 2px solid {colors_of(self).bad}; border-radius: 3px; }}"
-            self.setStyleSheet(border if problem else "")
+            self.setStyleSheet(border if error else "")
 
     def paintEvent(self, event: QPaintEvent) -> None:  # pyright: ignore[reportIncompatibleMethodOverride]
         super().paintEvent(event)
-        if not self._problem:
+        if not self._error:
             outline(self, self.rect())
 
     def event(self, event: QEvent) -> bool:
         if event.type() == QEvent.Type.ShortcutOverride and isinstance(event, QKeyEvent):
             keys = QKeySequence.StandardKey
-            if event.matches(keys.Undo) or event.matches(keys.Redo) or _is_run_key(event):
+            if event.matches(keys.Undo) or event.matches(keys.Redo) or _is_menu_shortcut(event):
                 return False
         return super().event(event)
 
@@ -63,14 +70,20 @@ class TextEdit(QLineEdit):
             super().keyPressEvent(event)
 
 
-def _is_run_key(event: QKeyEvent) -> bool:
-    """Ctrl+E and Ctrl+D are menu shortcuts, which a line edit on Linux would keep."""
+def _is_menu_shortcut(event: QKeyEvent) -> bool:
+    """Return whether the key is Ctrl+E or Ctrl+D.
+
+    These are menu shortcuts, which a line edit on Linux would otherwise consume.
+    """
     control = event.modifiers() == Qt.KeyboardModifier.ControlModifier
     return control and event.key() in (Qt.Key.Key_E, Qt.Key.Key_D)
 
 
 class Choice(QComboBox):
-    """A drop-down list that a scroll of the panel does not change."""
+    """A drop-down list with a value for each caption.
+
+    It ignores the mouse wheel, so that scrolling the panel does not change it.
+    """
 
     def __init__(self, name: str, options: Mapping[str, object]) -> None:
         super().__init__()
@@ -83,6 +96,7 @@ class Choice(QComboBox):
         self.show_options(options, None)
 
     def show_options(self, options: Mapping[str, object], value: object) -> None:
+        """Offer the options, a map from caption to value, and select `value`."""
         if options != self._options:
             self._options, self.values = options, list(options.values())
             self.clear()
@@ -92,18 +106,20 @@ class Choice(QComboBox):
 
     @property
     def value(self) -> object:
+        """The value of the selected option."""
         return self.values[self.currentIndex()]
 
     def show_value(self, value: object) -> None:
+        """Select the option with this value, or else the first option."""
         self.setCurrentIndex(self.values.index(value) if value in self.values else 0)
 
     def paintEvent(self, event: QPaintEvent) -> None:  # pyright: ignore[reportIncompatibleMethodOverride]
-        """A text that is too long ends in an ellipsis."""
+        """Paint the box, and shorten a text that is too long with an ellipsis."""
         self.initStyleOption(option := QStyleOptionComboBox())
         box, field = QStyle.ComplexControl.CC_ComboBox, QStyle.SubControl.SC_ComboBoxEditField
-        room = self.style().subControlRect(box, option, field, self).width() - 2
+        width = self.style().subControlRect(box, option, field, self).width() - 2
         option.currentText = self.fontMetrics().elidedText(
-            self.currentText(), Qt.TextElideMode.ElideRight, room
+            self.currentText(), Qt.TextElideMode.ElideRight, width
         )
         painter = QStylePainter(self)
         with painter:
@@ -115,27 +131,42 @@ class Choice(QComboBox):
 
 
 def caption_width(widget: QWidget) -> int:
+    """Return the width in pixels of the captions left of the controls, in the widget's font."""
     return widget.fontMetrics().horizontalAdvance("packet size") + 30
 
 
 def panel_width(widget: QWidget) -> int:
+    """Return the width in pixels of the parameter panel, in the widget's font."""
     return widget.fontMetrics().horizontalAdvance("0") * 27 + 52
 
 
-def captioned(caption: str, control: QWidget) -> QWidget:
+def captioned_row(caption: str, control: QWidget) -> QWidget:
+    """Return a row with a caption on the left of a control."""
     row = QWidget()
     layout = QHBoxLayout(row)
     layout.setContentsMargins(0, 0, 0, 0)
     layout.setSpacing(3)
-    lead = label(caption)
-    lead.setFixedWidth(caption_width(row))
-    layout.addWidget(lead)
+    caption_label = label(caption)
+    caption_label.setFixedWidth(caption_width(row))
+    layout.addWidget(caption_label)
     layout.addWidget(control, 1)
     return row
 
 
+def section_layout(widget: QWidget) -> QVBoxLayout:
+    """Give a section of the panel a vertical layout, and return the layout."""
+    column = QVBoxLayout(widget)
+    column.setContentsMargins(0, 0, 0, 8)
+    column.setSpacing(4)
+    return column
+
+
 class Field(QWidget):
-    """A caption, a text box and its unit in a row; under them the reason, if it is invalid."""
+    """A row with a caption, a text box and a unit, above an error message if the text is invalid.
+
+    The caption may be a widget, and `name` is the name for screen readers. `edited` carries the
+    field's key and the new text.
+    """
 
     edited = Signal(str, str)
 
@@ -143,18 +174,18 @@ class Field(QWidget):
         super().__init__()
         self.key = key
         self.edit = TextEdit(name)
-        self.edit.textEdited.connect(self._typed)
+        self.edit.textEdited.connect(self._on_text_edited)
         self.problem = label(role=ALARMED, wrap=True)
         self.problem.hide()
         self._unit = label(role=MUTED)
         self._unit.hide()
-        lead = self._lead = label(caption) if isinstance(caption, str) else caption
-        lead.setFixedWidth(caption_width(self) if caption else 0)
+        caption_widget = self._caption = label(caption) if isinstance(caption, str) else caption
+        caption_widget.setFixedWidth(caption_width(self) if caption else 0)
         if isinstance(caption, str) and caption:
             self.set_caption(caption)
         row = QHBoxLayout()
         row.setSpacing(3)
-        row.addWidget(lead)
+        row.addWidget(caption_widget)
         row.addWidget(self.edit, 1)
         for widget in (self._unit, *buttons):
             row.addWidget(widget)
@@ -165,7 +196,10 @@ class Field(QWidget):
         column.addWidget(self.problem)
 
     def show_value(self, value: object, unit: str = "", placeholder: str = "") -> None:
-        """`unit` is shown unless the text has its own."""
+        """Show a value, with `unit` beside it unless the text has a unit of its own.
+
+        A list that is too long to edit is shown only by its length.
+        """
         if isinstance(value, list) and len(value) > LONGEST_TYPED_LIST:
             value, placeholder = "", f"{len(value):,} values"
         text = "; ".join(map(str, value)) if isinstance(value, list) else str(value)
@@ -177,28 +211,35 @@ class Field(QWidget):
         self._unit.setVisible(bool(unit) and not any(c.isalpha() and c not in "eE" for c in text))
 
     def set_caption(self, text: str) -> None:
-        """One that is too long ends in an ellipsis, and is whole in its tooltip."""
-        cut = self.fontMetrics().elidedText(text, Qt.TextElideMode.ElideRight, caption_width(self))
-        self._lead.setProperty("text", cut)
-        self._lead.setToolTip(tooltip(text) if cut != text else "")
+        """Set the caption. If it is too long, shorten it and put the full text in a tooltip."""
+        elided = self.fontMetrics().elidedText(
+            text, Qt.TextElideMode.ElideRight, caption_width(self)
+        )
+        self._caption.setProperty("text", elided)
+        self._caption.setToolTip(tooltip(text) if elided != text else "")
 
-    def show_problem(self, reason: str) -> None:
+    def show_error(self, reason: str) -> None:
+        """Mark the field and show the reason under it, or clear the error for ""."""
         self.edit.mark(reason)
         self.problem.setText(reason[:1].upper() + reason[1:])
         self.problem.setVisible(bool(reason))
 
     def changeEvent(self, event: QEvent) -> None:
+        """Redraw an invalid field's outline in the colour of a new theme."""
         if is_theme_change(event) and (reason := self.edit.accessibleDescription()):
             self.edit.mark("")
             self.edit.mark(reason)
         super().changeEvent(event)
 
-    def _typed(self, text: str) -> None:
+    def _on_text_edited(self, text: str) -> None:
         self.edited.emit(self.key, text)
 
 
 class ScaleSlider(QSlider):
-    """Scales a field's number, from a quarter to four times what was last typed; its unit stays."""
+    """A slider that scales a field's number from a quarter to four times what was last typed.
+
+    `dragged` carries the field's new text, which keeps the typed unit.
+    """
 
     dragged = Signal(str)
     _STEPS = 100
@@ -208,10 +249,14 @@ class ScaleSlider(QSlider):
         self.setAccessibleName(name)
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         self.setRange(-self._STEPS, self._STEPS)
-        self._text, self._anchor, self._suffix = "", 1.0, ""
-        self.valueChanged.connect(self._moved)
+        self._text, self._typed_number, self._suffix = "", 1.0, ""
+        self.valueChanged.connect(self._on_moved)
 
-    def follow(self, text: str) -> None:
+    def centre_on(self, text: str) -> None:
+        """Centre the slider on the field's text, unless the slider itself produced that text.
+
+        The slider is disabled unless the text is a positive number.
+        """
         if text == self._text:
             return
         self._text = text
@@ -220,7 +265,7 @@ class ScaleSlider(QSlider):
         except InputError:
             number, unit = 0, ""
         self.setEnabled(number > 0)
-        self._anchor = float(number)
+        self._typed_number = float(number)
         self._suffix = unit if unit.startswith("/") or not unit else f" {unit}"
         self.blockSignals(True)
         self.setValue(0)
@@ -229,7 +274,8 @@ class ScaleSlider(QSlider):
     def wheelEvent(self, event: QWheelEvent) -> None:
         event.ignore()
 
-    def _moved(self, place: int) -> None:
-        number = float(f"{self._anchor * math.pow(4, place / self._STEPS):.3g}")
-        self._text = f"{number if place else self._anchor:.12g}{self._suffix}"
+    def _on_moved(self, position: int) -> None:
+        """Emit the scaled number, rounded to three digits, or at the centre the typed number."""
+        number = float(f"{self._typed_number * math.pow(4, position / self._STEPS):.3g}")
+        self._text = f"{number if position else self._typed_number:.12g}{self._suffix}"
         self.dragged.emit(self._text)

@@ -9,13 +9,13 @@ from ...core.model.disciplines import Discipline
 from ..widgets.labels import check_box
 from .distribution_editor import DistributionEditor
 from .fields import Field
-from .scope import Scope
+from .scope import DocumentScope
 
 
 class ValueEditor(Field):
     """A field for a number or a word. Emptying it removes the key."""
 
-    def __init__(self, scope: Scope, entry: Key) -> None:
+    def __init__(self, scope: DocumentScope, entry: Key) -> None:
         super().__init__(entry.key, entry.caption, entry.label.capitalize())
         self._scope, self._entry = scope, entry
         self.setToolTip(entry.help)
@@ -26,23 +26,25 @@ class ValueEditor(Field):
         """The fields that can show an error."""
         return [self]
 
-    def refresh(self, rule: Discipline, *, in_network: bool) -> None:
+    def refresh(self, discipline: Discipline, *, in_network: bool) -> None:
         """Show the document's value, or hide the field where the key has no meaning."""
         entry, scope = self._entry, self._scope
-        self.setVisible(entry.matters_under(rule) and (in_network or not entry.only_in_networks))
+        self.setVisible(
+            entry.matters_under(discipline) and (in_network or not entry.only_in_networks)
+        )
         self.show_value(scope.table.get(entry.key, ""), unit_for(entry.kind, scope.time_unit))
-        self.show_problem(scope.problem(entry.key))
+        self.show_error(scope.error_for(entry.key))
 
 
 class OptionalTimeEditor(QWidget):
     """A check box that turns an optional time on, and the form of that time's distribution."""
 
-    def __init__(self, scope: Scope, entry: Key, service: DistributionEditor) -> None:
+    def __init__(self, scope: DocumentScope, entry: Key, service: DistributionEditor) -> None:
         super().__init__()
         self._scope, self._entry, self._service = scope, entry, service
         self.switch = check_box(entry.switch or entry.label.capitalize())
         self.switch.setToolTip(entry.help)
-        self.switch.clicked.connect(self._turn)
+        self.switch.clicked.connect(self._on_switched)
         self.editor = DistributionEditor(scope, entry.key)
         column = QVBoxLayout(self)
         column.setContentsMargins(0, 0, 0, 0)
@@ -55,15 +57,17 @@ class OptionalTimeEditor(QWidget):
         """The fields that can show an error."""
         return self.editor.fields
 
-    def refresh(self, rule: Discipline, *, in_network: bool) -> None:
+    def refresh(self, discipline: Discipline, *, in_network: bool) -> None:
         """Show the document's distribution, or hide the controls where the key has no meaning."""
         entry = self._entry
-        self.setVisible(entry.matters_under(rule) and (in_network or not entry.only_in_networks))
+        self.setVisible(
+            entry.matters_under(discipline) and (in_network or not entry.only_in_networks)
+        )
         self.switch.setChecked(entry.key in self._scope.table)
         self.editor.refresh()
 
-    def _turn(self, on: bool) -> None:
-        """Add the time as an exponential one with the mean of a service, or remove it."""
+    def _on_switched(self, on: bool) -> None:
+        """Add the time as an exponential one with the mean service time, or remove it."""
         queue = self._scope.queue
         mean = queue.service.mean if queue else self._service.mean
         time = {"distribution": "exponential", "mean": f"{mean:.3g}"} if on else None

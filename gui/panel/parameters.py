@@ -1,4 +1,4 @@
-"""The panel on the left: every key of a scenario, and the load that they add up to."""
+"""The panel on the left of a tab, which edits every key of a scenario and shows its load."""
 
 from collections.abc import Callable
 from contextlib import suppress
@@ -24,12 +24,14 @@ from ..widgets.labels import ALARMED, MUTED, NORMAL, check_box, label, push_butt
 from ..widgets.layouts import ScrollingColumn
 from .distribution_editor import DistributionEditor
 from .document import Document
-from .fields import Choice, Field, captioned, panel_width
+from .fields import Choice, Field, captioned_row, panel_width
 from .optional_keys import OptionalTimeEditor, ValueEditor
-from .parts import PartChooser, RoutingEditor
-from .scope import Scope
+from .parts import PartChooser
+from .routing import RoutingEditor
+from .scope import DocumentScope
 
-_FIRST_ROOM = 10
+_FIRST_FINITE_COUNT = 10
+"""A step down from ∞ gives this population, or for other counts this much above the minimum."""
 _WITH_OWN_CONTROLS = (
     "arrival",
     "population",
@@ -43,34 +45,41 @@ _WITH_OWN_CONTROLS = (
 
 
 class ParameterPanel(QWidget):
+    """The controls that edit a document, above a summary of the model's stability and load.
+
+    With several classes or stations, the controls edit the chosen one.
+    """
+
     def __init__(self, document: Document) -> None:
         super().__init__()
-        self._document, self._whole = document, Scope(document)
-        self._queue = Scope(document, "stations")
-        self._customers = Scope(document, "stations", "classes")
+        self._document, self._document_scope = document, DocumentScope(document)
+        self._station_scope = DocumentScope(document, "stations")
+        self._class_scope = DocumentScope(document, "stations", "classes")
         self.parts = PartChooser(document)
-        self.outside = self._check("Some come from outside", self._choose_outside)
-        self.arrival = DistributionEditor(self._customers, "arrival")
-        self.population = self._counter("population", "sources", "Population")
-        self.population.setToolTip(
-            "With a finite number, the distribution is one source's idle time"
+        self.external_arrivals = self._make_check_box(
+            "Some come from outside", self._on_external_arrivals_clicked
         )
-        self.service = DistributionEditor(self._customers, "service")
+        self.arrival = DistributionEditor(self._class_scope, "arrival")
+        self.population = self._make_count_field("population", "sources", "Population")
+        self.population.setToolTip(
+            "With a finite population, the arrival distribution is each customer's idle time"
+        )
+        self.service = DistributionEditor(self._class_scope, "service")
         self.routing = RoutingEditor(document)
-        self.servers = self._counter("servers", SCHEMA["servers"].caption, "Servers")
-        self.room_counts = Choice(
+        self.servers = self._make_count_field("servers", SCHEMA["servers"].caption, "Servers")
+        self.buffer_given_as = Choice(
             "Buffer given as", {"waiting": "waiting_room", "K in all": "capacity"}
         )
-        self.room_counts.activated.connect(self._recount_room)
-        self.room = self._counter("waiting_room", self.room_counts, "Buffer")
-        self.readings = label(role=MUTED, wrap=True)
+        self.buffer_given_as.activated.connect(self._on_buffer_key_chosen)
+        self.buffer = self._make_count_field("waiting_room", self.buffer_given_as, "Buffer")
+        self.buffer_summary = label(role=MUTED, wrap=True)
         self.discipline = Choice("Discipline", {})
-        self.discipline.activated.connect(self._choose_discipline)
-        self.discipline_problem = label(role=ALARMED, wrap=True)
+        self.discipline.activated.connect(self._on_discipline_chosen)
+        self.discipline_error = label(role=ALARMED, wrap=True)
         self.optional = {
-            key: OptionalTimeEditor(self._queue, entry, self.service)
+            key: OptionalTimeEditor(self._station_scope, entry, self.service)
             if key in TIMES
-            else ValueEditor(self._queue, entry)
+            else ValueEditor(self._station_scope, entry)
             for key, entry in (keys_of(Station) | keys_of(Source)).items()
             if key not in _WITH_OWN_CONTROLS
         }
@@ -81,9 +90,9 @@ class ParameterPanel(QWidget):
             "The unit of the results, and of numbers typed without one.\n"
             "Changing it does not change the model."
         )
-        self.time_unit.activated.connect(self._choose_unit)
+        self.time_unit.activated.connect(self._on_time_unit_chosen)
         self.title = Field("title", "title", "Title")
-        self.title.edited.connect(lambda key, text: self._whole.set(key, text or None))
+        self.title.edited.connect(lambda key, text: self._document_scope.set(key, text or None))
         self.load = label(wrap=True)
         self.verdict = label(wrap=True, bold=True)
         self._lay_out()
@@ -97,18 +106,21 @@ class ParameterPanel(QWidget):
         column.setContentsMargins(10, 0, 2, 0)
         column.setSpacing(4)
         column.addWidget(self.parts)
-        order = [self.discipline, self.discipline_problem, *self.optional.values()]
+        queueing = [self.discipline, self.discipline_error, *self.optional.values()]
         for heading, widgets in (
-            ("Arrivals", [self.outside, self.arrival, self.population]),
+            ("Arrivals", [self.external_arrivals, self.arrival, self.population]),
             ("Service", [self.service]),
-            ("Servers and buffer", [self.servers, self.room, self.readings, *order, self.split]),
+            (
+                "Servers and buffer",
+                [self.servers, self.buffer, self.buffer_summary, *queueing, self.split],
+            ),
         ):
             for widget in (label(heading, bold=True), *widgets):
                 column.addWidget(widget)
             column.addSpacing(8)
             if heading == "Service":
                 column.addWidget(self.routing)
-        column.addWidget(captioned("time unit", self.time_unit))
+        column.addWidget(captioned_row("time unit", self.time_unit))
         column.addWidget(self.title)
         column.addStretch(1)
         summary = QVBoxLayout()
@@ -122,33 +134,40 @@ class ParameterPanel(QWidget):
         layout.addLayout(summary)
         self.setFixedWidth(panel_width(self))
 
-    def _check(self, text: str, choose: Callable[[bool], None]) -> QCheckBox:
+    def _make_check_box(self, text: str, on_click: Callable[[bool], None]) -> QCheckBox:
+        """Return a check box that calls `on_click` with its new state."""
         check = check_box(text)
-        check.clicked.connect(choose)
+        check.clicked.connect(on_click)
         return check
 
-    def _counter(self, key: str, caption: str | QWidget, name: str) -> Field:
+    def _make_count_field(self, key: str, caption: str | QWidget, name: str) -> Field:
+        """Return a field for a count, with buttons for fewer, more and unlimited."""
         fewer, more = IconButton("minus", f"{name}: fewer"), IconButton("plus", f"{name}: more")
-        endless = QToolButton(autoRaise=True)
-        endless.setText("∞")
-        endless.setAccessibleName(f"{name}: unlimited")
-        endless.setToolTip(endless.accessibleName())
-        field = Field(key, caption, name, fewer, more, endless)
-        field.edited.connect(self._type)
-        field.edit.stepped.connect(partial(self._step, field))
-        fewer.clicked.connect(lambda: self._step(field, -1))
-        more.clicked.connect(lambda: self._step(field, 1))
-        endless.clicked.connect(lambda: self._type(field.key, "∞"))
-        for button in (fewer, more, endless):
+        unlimited = QToolButton(autoRaise=True)
+        unlimited.setText("∞")
+        unlimited.setAccessibleName(f"{name}: unlimited")
+        unlimited.setToolTip(unlimited.accessibleName())
+        field = Field(key, caption, name, fewer, more, unlimited)
+        field.edited.connect(self._set_count)
+        field.edit.stepped.connect(partial(self._step_count, field))
+        fewer.clicked.connect(lambda: self._step_count(field, -1))
+        more.clicked.connect(lambda: self._step_count(field, 1))
+        unlimited.clicked.connect(lambda: self._set_count(field.key, "∞"))
+        for button in (fewer, more, unlimited):
             button.setFixedWidth(self.fontMetrics().height() + 8)
         return field
 
-    def _type(self, key: str, text: str) -> None:
+    def _set_count(self, key: str, text: str) -> None:
+        """Set a count to the typed text. Emptying the buffer or the population removes its key."""
         optional = key in ("capacity", "waiting_room", "population")
-        self._queue.set(key, None if optional and not text else text)
+        self._station_scope.set(key, None if optional and not text else text)
 
-    def _step(self, field: Field, by: int) -> None:
-        queue, text = self._queue.queue, field.edit.text().strip()
+    def _step_count(self, field: Field, by: int) -> None:
+        """Change a count by `by`, but not to less than its minimum.
+
+        A step down from unlimited gives a finite count, and a step up from it does nothing.
+        """
+        queue, text = self._station_scope.queue, field.edit.text().strip()
         servers = (queue.servers if queue else None) or 1
         least = servers if field.key == "capacity" else int(SCHEMA[field.key].least)
         if queue:
@@ -159,99 +178,123 @@ class ParameterPanel(QWidget):
             count = least - by
         if count is None and by > 0:
             return
-        first = _FIRST_ROOM + least * (field is not self.population)
-        self._type(field.key, str(first if count is None else max(count + by, least)))
+        first_finite = _FIRST_FINITE_COUNT + least * (field is not self.population)
+        self._set_count(field.key, str(first_finite if count is None else max(count + by, least)))
 
     @property
     def _service_mean(self) -> float:
-        return self._queue.queue.service.mean if self._queue.queue else self.service.mean
-
-    def _choose_outside(self, entering: bool) -> None:
-        """At first a tenth of what a server can do."""
-        arrival = {"distribution": "exponential", "rate": f"{0.1 / self._service_mean:.2g}"}
-        self._queue.edit_with_computed(
-            with_value(self._queue.table, "arrival", arrival if entering else None)
+        """The mean service time, or its last valid value while the document is invalid."""
+        return (
+            self._station_scope.queue.service.mean
+            if self._station_scope.queue
+            else self.service.mean
         )
 
-    def _choose_discipline(self) -> None:
-        """One that goes by class brings two classes with it."""
-        name, table = str(self.discipline.value), self._queue.table
+    def _on_external_arrivals_clicked(self, enabled: bool) -> None:
+        """Add or remove a station's external arrivals.
+
+        They start at a tenth of the service rate.
+        """
+        arrival = {"distribution": "exponential", "rate": f"{0.1 / self._service_mean:.2g}"}
+        self._station_scope.edit_with_computed(
+            with_value(self._station_scope.table, "arrival", arrival if enabled else None)
+        )
+
+    def _on_discipline_chosen(self) -> None:
+        """Apply the chosen discipline, and split the customers into two classes if it needs any."""
+        name, table = str(self.discipline.value), self._station_scope.table
         if DISCIPLINES[name].by_class and "classes" not in table:
             table = with_classes(table)
-        self._queue.edit_with_computed(with_discipline(table, name, self._service_mean))
+        self._station_scope.edit_with_computed(with_discipline(table, name, self._service_mean))
 
-    def _recount_room(self) -> None:
-        """The same buffer, counted the other way."""
-        key, queue = str(self.room_counts.value), self._queue.queue
+    def _on_buffer_key_chosen(self) -> None:
+        """Express the same buffer in the chosen way: as waiting places or as a capacity."""
+        key, queue = str(self.buffer_given_as.value), self._station_scope.queue
         limited = queue is not None and queue.capacity is not None
-        text = str(getattr(queue, key)) if limited else self.room.edit.text()
-        self.room.key = key
+        text = str(getattr(queue, key)) if limited else self.buffer.edit.text()
+        self.buffer.key = key
         if text:
-            self._queue.edit(with_value(self._queue.table, key, text))
+            self._station_scope.edit(with_value(self._station_scope.table, key, text))
 
-    def _choose_unit(self) -> None:
+    def _on_time_unit_chosen(self) -> None:
         unit = cast(str | None, self.time_unit.value)
-        self._whole.edit(with_time_unit(self._whole.table, unit))
+        self._document_scope.edit(with_time_unit(self._document_scope.table, unit))
 
     def _refresh(self) -> None:
-        whole, table, kind = self._whole.table, self._queue.table, kind_of(self._whole.table)
+        """Show the document in every control.
+
+        An error is shown beside its field, or in the summary if no visible field is concerned.
+        """
+        document_table, table, kind = (
+            self._document_scope.table,
+            self._station_scope.table,
+            kind_of(self._document_scope.table),
+        )
         scenario, editors = self._document.scenario, (self.arrival, self.service)
         for each in (self.parts, *editors, self.routing):
             each.refresh()
-        self.outside.setVisible(kind == "stations")
-        self.outside.setChecked("arrival" in table)
+        self.external_arrivals.setVisible(kind == "stations")
+        self.external_arrivals.setChecked("arrival" in table)
         for widget in (self.population, self.split):
             widget.setVisible(not kind)
         self.population.show_value(table.get("population", ""), placeholder="∞")
         self.servers.show_value(table.get("servers", 1))
-        self.room.key = next((k for k in ("capacity", "waiting_room") if k in table), self.room.key)
-        self.room_counts.show_value(self.room.key)
-        self.room.show_value(table.get(self.room.key, ""), placeholder="∞")
+        self.buffer.key = next(
+            (k for k in ("capacity", "waiting_room") if k in table), self.buffer.key
+        )
+        self.buffer_given_as.show_value(self.buffer.key)
+        self.buffer.show_value(table.get(self.buffer.key, ""), placeholder="∞")
         self._refresh_discipline(kind)
-        self.time_unit.show_value(whole.get("time_unit"))
-        self.title.show_value(whole.get("title", ""), placeholder="optional")
-        own = [self.population, self.servers, self.room]
-        for field in own:
-            field.show_problem(self._queue.problem(field.key))
+        self.time_unit.show_value(document_table.get("time_unit"))
+        self.title.show_value(document_table.get("title", ""), placeholder="optional")
+        count_fields = [self.population, self.servers, self.buffer]
+        for field in count_fields:
+            field.show_error(self._station_scope.error_for(field.key))
         fields = [
-            *own,
+            *count_fields,
             self.parts.priority,
             self.parts.weight,
             *(f for x in (*editors, *self.optional.values()) for f in x.fields),
         ]
-        placed = any(field.problem.text() and field.isVisibleTo(self) for field in fields)
-        placed = placed or self.routing.has_problem or bool(self.discipline_problem.text())
-        self.readings.setText(room_text(queue) if (queue := self._queue.queue) else " ")
+        error_is_shown = any(field.problem.text() and field.isVisibleTo(self) for field in fields)
+        error_is_shown = (
+            error_is_shown or self.routing.has_error or bool(self.discipline_error.text())
+        )
+        self.buffer_summary.setText(
+            room_text(queue) if (queue := self._station_scope.queue) else " "
+        )
         self.load.setText(
             load_text(scenario.system, "\n")
             if scenario
             else ""
-            if placed
+            if error_is_shown
             else str(self._document.error)
         )
-        self.verdict.setText(_verdict(scenario and scenario.system))
-        calm = scenario and (scenario.stable or _is_a_list(scenario.system))
-        self.verdict.setForegroundRole(NORMAL if calm else ALARMED)
+        self.verdict.setText(_stability_text(scenario and scenario.system))
+        is_normal = scenario and (scenario.stable or _is_job_list(scenario.system))
+        self.verdict.setForegroundRole(NORMAL if is_normal else ALARMED)
 
     def _refresh_discipline(self, kind: str) -> None:
-        table, rule = self._queue.table, DISCIPLINES["fcfs"]
+        """Show the discipline, and the optional keys that matter under it."""
+        table, discipline = self._station_scope.table, DISCIPLINES["fcfs"]
         with suppress(InputError):
-            rule = read_discipline(table.get("discipline", "fcfs"))
-        rules = [each for each in DISCIPLINES.values() if kind != "stations" or not each.by_class]
-        self.discipline.show_options({each.title: each.name for each in rules}, rule.name)
-        self.discipline.setToolTip(rule.rule)
-        self.discipline_problem.setText(self._queue.problem("discipline"))
-        self.discipline_problem.setVisible(bool(self.discipline_problem.text()))
+            discipline = read_discipline(table.get("discipline", "fcfs"))
+        offered = [each for each in DISCIPLINES.values() if kind != "stations" or not each.by_class]
+        self.discipline.show_options({each.title: each.name for each in offered}, discipline.name)
+        self.discipline.setToolTip(discipline.rule)
+        self.discipline_error.setText(self._station_scope.error_for("discipline"))
+        self.discipline_error.setVisible(bool(self.discipline_error.text()))
         for editor in self.optional.values():
-            editor.refresh(rule, in_network=kind == "stations")
+            editor.refresh(discipline, in_network=kind == "stations")
 
 
-def _is_a_list(system: System) -> bool:
+def _is_job_list(system: System) -> bool:
     """Return whether the system is a fixed list of jobs, as in an exercise in scheduling."""
     return not system.is_random and replay_length(system) > 0
 
 
-def _verdict(system: System | None) -> str:
+def _stability_text(system: System | None) -> str:
+    """Return a short statement on the system's stability. None stands for an invalid document."""
     if system is None:
         return "A field needs fixing"
     if not system.has_known_load:
@@ -260,14 +303,14 @@ def _verdict(system: System | None) -> str:
         return f"Overloaded at {system.overloaded[0].name}: no steady state"
     if isinstance(system, Network) and system.doubtful:
         return f"May be overloaded at {system.doubtful[0].name}"
-    if not system.stable and _is_a_list(system):
+    if not system.stable and _is_job_list(system):
         return f"A list of {replay_length(system):,}; overloaded if repeated"
     if not system.stable:
         return "Overloaded: no steady state"
     if system.bottleneck.slack > 0 or (isinstance(system, Queue) and system.queue_is_unlimited):
         return "Stable"
     if system.can_lose:
-        return "Stable, by turning some away"
+        return "Stable, since some are lost"
     if system.can_abandon:
         return "Stable, since some abandon"
-    return "Stable: the sources are finite" if system.population else "Stable"
+    return "Stable: the population is finite" if system.population else "Stable"

@@ -1,4 +1,4 @@
-"""The part of a document that some fields edit: all of it, or one class or station."""
+"""The portion of a document that a group of fields edits: all of it, or one class or station."""
 
 from typing import Any
 
@@ -11,29 +11,36 @@ from ...core.model import Distribution, Queue
 from .document import Document
 
 
-class Scope:
-    """Follows the document's chosen part where that is of one of the `kinds`."""
+class DocumentScope:
+    """Reads and edits the document's chosen class or station, or else the whole document.
+
+    `kinds` may hold "classes" and "stations". The scope is the chosen part if the document has
+    parts of one of those kinds.
+    """
 
     def __init__(self, document: Document, *kinds: str) -> None:
         self.document, self._kinds = document, kinds
 
     @property
     def _kind(self) -> str:
+        """The key under which the document lists the scope's part, or "" for the whole document."""
         kind = kind_of(self.document.table)
         return kind if kind in self._kinds else ""
 
     @property
     def table(self) -> Table:
-        whole = self.document.table
-        return whole[self._kind][self.document.part] if self._kind else whole
+        """The scope's keys and values, as typed."""
+        table = self.document.table
+        return table[self._kind][self.document.part] if self._kind else table
 
     @property
     def time_unit(self) -> Any:
+        """The time unit that the document declares, or None."""
         return self.document.table.get("time_unit")
 
     @property
     def unit_of_results(self) -> str | None:
-        """The time unit, or else the one that the model has from the units of its numbers."""
+        """The declared time unit, or else the one that the model takes from its numbers' units."""
         scenario = self.document.scenario
         return scenario.time_unit if scenario else self.time_unit
 
@@ -53,26 +60,27 @@ class Scope:
         return self.queue and getattr(self.queue.station, key)
 
     def edit(self, table: Table, field: str = "") -> None:
-        whole, place = self.document.table, self.document.part
+        """Replace the scope's table. Consecutive edits of one `field` undo together."""
+        root, index = self.document.table, self.document.part
         if self._kind:
-            items = [table if i == place else item for i, item in enumerate(whole[self._kind])]
-            table, field = whole | {self._kind: items}, field and f"{place}.{field}"
+            items = [table if i == index else item for i, item in enumerate(root[self._kind])]
+            table, field = root | {self._kind: items}, field and f"{index}.{field}"
         self.document.edit(table, field)
 
     def edit_with_computed(self, table: Table) -> None:
-        """Like `edit`, for a table with numbers that the panel worked out in `unit_of_results`.
+        """Replace the scope's table with one whose new numbers are in `unit_of_results`.
 
-        They get that unit written out if no time unit says what a bare number means.
+        If the document declares no time unit, that unit is written after each bare number.
         """
         unit = None if self.time_unit else self.unit_of_results
         self.edit(with_units_written_out(table, unit) if unit else table)
 
     def set(self, field: str, value: Any) -> None:
-        """Edits of one field in a row undo as one."""
+        """Set one field, or remove it for None. Consecutive edits of a field undo together."""
         self.edit(with_value(self.table, field, value), field)
 
-    def problem(self, field: str) -> str:
-        """What is wrong with one of its fields, if the document's error is about that."""
+    def error_for(self, field: str) -> str:
+        """Return the reason for the document's error if it concerns this field, and else ""."""
         error = self.document.error
         owner = f"{item_field(self._kind, self.document.part, self.table)}." if self._kind else ""
         return error.reason if error and error.field == owner + field else ""

@@ -1,1 +1,1 @@
-"""The views that run a study of their own in the background, and what they share."""
+"""The views that run a study in the background, their figures, and their common base class."""

@@ -19,44 +19,53 @@ from ..plots.figure import (
 )
 
 TIMELINE, WORKLOAD, SLOWDOWN = "Who is served when", "Unfinished work", "Slowdown by job size"
-_HEIGHT = 0.8
+_ROW_HEIGHT = 0.8
 
 
 def timeline_figure(study: Disciplines) -> Figure:
-    """A row for each discipline, the first on top. Colours are customers, or classes if any."""
+    """Return a timeline of who is served when, with a row for each discipline from the top down.
+
+    Colours stand for the classes if there are any, and else for the customers.
+    """
     boxes, classes = [], study.scenario.classes
     for row, result in enumerate(reversed(study.results)):
         jobs = {job.customer: job for job in result.timeline.jobs}
         for span in result.timeline.spans:
-            job, floor = jobs[span.customer], row - _HEIGHT / 2
-            says = (
+            job, bottom = jobs[span.customer], row - _ROW_HEIGHT / 2
+            readout = (
                 f"{result.discipline.upper()}: customer {job.customer}, of size {job.size:.4g}, "
-                f"came at {job.arrival:.4g} and left at {job.departure or 0:.4g}"
+                f"arrived at {job.arrival:.4g} and left at {job.departure or 0:.4g}"
             )
-            up = floor + _HEIGHT * span.low, floor + _HEIGHT * span.high
+            y_span = bottom + _ROW_HEIGHT * span.low, bottom + _ROW_HEIGHT * span.high
             role = job.of_class if classes else job.customer - 1
-            boxes.append(Box((span.start, span.end), up, role, says, mark=str(job.customer)))
+            boxes.append(Box((span.start, span.end), y_span, role, readout, mark=str(job.customer)))
     times = np.array([job.arrival for job in study.results[0].timeline.jobs])
     names = tuple(result.discipline.upper() for result in reversed(study.results))
-    keys = [LegendEntry(each.name, "bars", place) for place, each in enumerate(classes)]
+    entries = [LegendEntry(each.name, "bars", index) for index, each in enumerate(classes)]
     return Figure(
         TIMELINE,
         _time_axis(study),
         Axis("discipline", (-0.8, len(names) - 0.5), names=names),
         (Series("arrivals", "ticks", "muted", times, np.zeros(len(times))),),
-        legend=(*keys, LegendEntry("arrivals", "ticks", "muted")),
+        legend=(*entries, LegendEntry("arrivals", "ticks", "muted")),
         boxes=tuple(boxes),
     )
 
 
 def workload_figure(study: Disciplines) -> Figure:
-    """The paths are often one, and then take turns."""
-    paths, end = [result.timeline for result in study.results], _time_axis(study).span or (0, 1)
-    probes = np.linspace(*end, 97)[1:] * (1 - 1e-7)
-    turns = turns_of([np.interp(probes, p.times, p.workload).round(9) for p in paths])
+    """Return the workload over time under each discipline, and theory's mean if they share one.
+
+    The paths often coincide, and are then drawn in alternating dashes.
+    """
+    paths, time_span = (
+        [result.timeline for result in study.results],
+        _time_axis(study).span or (0, 1),
+    )
+    sample_times = np.linspace(*time_span, 97)[1:] * (1 - 1e-7)
+    turns = turns_of([np.interp(sample_times, p.times, p.workload).round(9) for p in paths])
     series = tuple(
-        Series(result.discipline.upper(), "line", place, path.times, path.workload, turn=turn)
-        for place, (result, path, turn) in enumerate(zip(study.results, paths, turns, strict=True))
+        Series(result.discipline.upper(), "line", index, path.times, path.workload, turn=turn)
+        for index, (result, path, turn) in enumerate(zip(study.results, paths, turns, strict=True))
     )
     means = [result.theory.get("workload") for result in study.results]
     mean = (
@@ -70,19 +79,22 @@ def workload_figure(study: Disciplines) -> Figure:
 
 
 def slowdown_figure(study: Disciplines) -> Figure:
-    series, keys = [], []
-    for place, result in enumerate(study.results):
+    """Return the slowdown (time in system / size) against the job size, for each discipline."""
+    series, entries = [], []
+    for index, result in enumerate(study.results):
         name, sizes = result.discipline.upper(), np.array(result.sizes)
-        keys.append(LegendEntry(name, "dots", place))
+        entries.append(LegendEntry(name, "dots", index))
         y, low, high = interval_columns(result.slowdowns)
-        sound = not any(found.caveat for found in result.slowdowns)
+        reliable = not any(estimate.caveat for estimate in result.slowdowns)
         series.append(
-            Series(f"{name}, simulation", "dots" if sound else "rings", place, sizes, y, low, high)
+            Series(
+                f"{name}, simulation", "dots" if reliable else "rings", index, sizes, y, low, high
+            )
         )
         if result.exact_slowdowns and np.isfinite(exact := np.array(result.exact_slowdowns)).all():
-            series.append(Series(f"{name}, theory", "line", place, sizes, exact))
+            series.append(Series(f"{name}, theory", "line", index, sizes, exact))
     meanings: dict[Style, str] = {"line": "theory", "dots": "simulation", "rings": "unreliable"}
-    keys += [
+    entries += [
         LegendEntry(name, style, "muted")
         for style, name in meanings.items()
         if any(s.style == style for s in series)
@@ -93,10 +105,11 @@ def slowdown_figure(study: Disciplines) -> Figure:
         x,
         Axis("time in system / size", log=True, include=(1,)),
         tuple(series),
-        legend=tuple(keys),
+        legend=tuple(entries),
     )
 
 
 def _time_axis(study: Disciplines) -> Axis:
+    """Return a time axis that covers every discipline's timeline."""
     end = max(float(result.timeline.times[-1]) for result in study.results)
     return Axis(with_unit("time", study.scenario.time_unit), (0, 1.01 * end))

@@ -13,11 +13,13 @@ from ..widgets.labels import MUTED, check_box, label
 from ..widgets.layouts import Pages
 from ..widgets.text_grid import TextGrid
 from . import compare_figures as figures
-from .study_view import Look, StudyView, Task
+from .study_view import RenderSettings, StudyTask, StudyView
 
 
 class CompareView(StudyView):
-    redraws = ("page",)
+    """Serves the same customers under the checked disciplines, and compares the outcomes."""
+
+    display_settings = ("page",)
 
     def __init__(self, values: dict[str, str]) -> None:
         super().__init__(values)
@@ -28,18 +30,18 @@ class CompareView(StudyView):
         grid = QGridLayout(box)
         grid.setContentsMargins(0, 0, 0, 4)
         grid.setVerticalSpacing(2)
-        for place, (name, check) in enumerate(self.checks.items()):
+        for index, (name, check) in enumerate(self.checks.items()):
             check.setAccessibleName(DISCIPLINES[name].title)
             check.setToolTip(DISCIPLINES[name].rule)
-            check.clicked.connect(self._choose)
-            grid.addWidget(check, *divmod(place, 2))
+            check.clicked.connect(self._store_disciplines)
+            grid.addWidget(check, *divmod(index, 2))
         form.add(box)
-        form.add_field("quantum", "quantum", "a quarter service", "Of round robin")
-        form.add_field("shown", "in timeline", "", "The first so many customers")
+        form.add_field("quantum", "quantum", "a quarter service", "The quantum of round robin")
+        form.add_field("shown", "in timeline", "", "The number of customers in the timeline")
         form.add_heading("Run")
-        form.add_field("customers", "customers", "", "In each replication")
-        form.add_field("replications", "replications", "", "Independent runs")
-        form.add_field("confidence", "level", "95%", "Of the intervals")
+        form.add_field("customers", "customers", "", "The customers in each replication")
+        form.add_field("replications", "replications", "", "The number of independent runs")
+        form.add_field("confidence", "level", "95%", "The confidence level of the intervals")
         form.add_field("seed", "seed", "1", "Every discipline gets the same customers")
         self.timeline, self.workload = Plot(figures.TIMELINE), Plot(figures.WORKLOAD)
         self.slowdown, self.table = Plot(figures.SLOWDOWN), TextGrid("Means and variances")
@@ -53,22 +55,25 @@ class CompareView(StudyView):
         }
         self.pages = Pages("Pages of the Compare view", pages, values.get("page"))
         self.pages.chosen.connect(lambda key: form.set("page", key))
-        self.stage.addWidget(self.pages)
+        self.content.addWidget(self.pages)
 
     @staticmethod
-    def task(scenario: Scenario, values: dict[str, str], look: Look) -> Task:
+    def make_task(
+        scenario: Scenario, values: dict[str, str], rendering: RenderSettings
+    ) -> StudyTask:
         values.pop("page", None)
         planned = Disciplines.planned(scenario, **values)
-        return Task(partial(worked_out, planned), 4 * planned.customers)
+        return StudyTask(partial(worked_out, planned), 4 * planned.customers)
 
     def set_scenario(self, scenario: Scenario | None) -> None:
+        """Show the defaults and the disciplines that suit this scenario, and start again."""
         if scenario and not scenario.stations:
             typed = self.form.values.get("disciplines")
             chosen = (
                 usual_disciplines(scenario) if typed is None else typed.replace(",", " ").split()
             )
-            for key, usual in zip(("shown", "customers"), usual_lengths(scenario), strict=True):
-                self.form.fields[key].edit.setPlaceholderText(str(usual))
+            for key, default in zip(("shown", "customers"), usual_lengths(scenario), strict=True):
+                self.form.fields[key].edit.setPlaceholderText(str(default))
             runs = Settings().replications_of(scenario.system)
             self.form.fields["replications"].edit.setPlaceholderText(str(runs))
             for name, check in self.checks.items():
@@ -86,6 +91,7 @@ class CompareView(StudyView):
         plots = self.timeline, self.workload, self.slowdown
         self.show_figures(plots, [make(study) for make in makers] if study else [])
 
-    def _choose(self) -> None:
+    def _store_disciplines(self) -> None:
+        """Store the checked disciplines. A lone comma means none, since "" means the default."""
         names = [name for name, check in self.checks.items() if check.isChecked()]
         self.form.set("disciplines", ", ".join(names) or ",")

@@ -31,6 +31,7 @@ _START_UP_POINTS = 250
 
 
 def density_figure(study: Confidence, symbols: Symbols) -> Figure:
+    """Return the density of the single estimates, and the bootstrap density of their mean."""
     single = "replications" if study.simulation.replications > 1 else "batches"
     series = [
         Series(f"single {single}", "dotted", "simulation", *density(study.estimates)),
@@ -45,7 +46,7 @@ def density_figure(study: Confidence, symbols: Symbols) -> Figure:
     rules = theory_rules(study.theory, upright=True)
     return Figure(
         DENSITY,
-        Axis(_label(study, symbols)),
+        Axis(_metric_label(study, symbols)),
         Axis("density", (0, 1.08 * top)),
         tuple(series),
         rules,
@@ -53,19 +54,24 @@ def density_figure(study: Confidence, symbols: Symbols) -> Figure:
 
 
 def by_length_figure(study: Confidence, symbols: Symbols) -> Figure:
+    """Return the estimate and its confidence interval against the run length."""
     lengths = np.array([length for length, _ in study.by_length], float)
-    found = interval_columns([kinds[study.method] for _, kinds in study.by_length])
+    columns = interval_columns([intervals[study.method] for _, intervals in study.by_length])
     series = (
-        Series(_interval_name(study), "band", "simulation", lengths, *found),
-        Series("estimate", "line", "simulation", lengths, found[0]),
+        Series(_interval_name(study), "band", "simulation", lengths, *columns),
+        Series("estimate", "line", "simulation", lengths, columns[0]),
     )
-    axes = _length_axis(study), Axis(_label(study, symbols))
+    axes = _length_axis(study), Axis(_metric_label(study, symbols))
     return Figure(BY_LENGTH, *axes, series, theory_rules(study.theory))
 
 
 def widths_figure(study: Confidence) -> Figure:
+    """Return the relative half-width of each kind of interval against the run length.
+
+    For L, the half-width that the planner expects is added where it is known.
+    """
     lengths = np.array([length for length, _ in study.by_length], float)
-    looks: dict[str, Style] = {
+    styles: dict[str, Style] = {
         "student": "line",
         "normal": "dotted",
         "bootstrap": "rings",
@@ -74,10 +80,10 @@ def widths_figure(study: Confidence) -> Figure:
     series = []
     for method in study.intervals:
         widths = np.array(
-            [kinds[method].relative_half_width for _, kinds in study.by_length], float
+            [intervals[method].relative_half_width for _, intervals in study.by_length], float
         )
         series.append(
-            Series(method_name(method), looks[method], "simulation", lengths, 100 * widths)
+            Series(method_name(method), styles[method], "simulation", lengths, 100 * widths)
         )
     simulation = study.simulation
     if study.metric.key == "L" and simulation.evidence.sampling != "arrivals":
@@ -90,18 +96,19 @@ def widths_figure(study: Confidence) -> Figure:
 
 
 def start_up_figure(study: Confidence) -> Figure:
+    """Return the mean number that arrivals find after an empty start, and the warm-up's end."""
     start, scenario = study.start_up, study.simulation.scenario
     if start is None:
-        why = (
+        reason = (
             "lasts too long to repeat"
             if scenario.stable
             else "never ends: there is no steady state"
         )
-        return Figure(START_UP, message=f"The start-up {why}.")
+        return Figure(START_UP, message=f"The start-up {reason}.")
     shown = max(len(start.found) // 2, 1)
-    size = -(-shown // _START_UP_POINTS)
+    group_size = -(-shown // _START_UP_POINTS)
     x, y = (
-        v[: shown // size * size].reshape(-1, size).mean(axis=1)
+        v[: shown // group_size * group_size].reshape(-1, group_size).mean(axis=1)
         for v in (start.customers, start.found)
     )
     series = Series(f"mean of {start.runs} runs", "line", "simulation", x, y)
@@ -116,23 +123,28 @@ def start_up_figure(study: Confidence) -> Figure:
 
 
 def repeats_figure(study: Confidence, symbols: Symbols) -> Figure:
+    """Return the interval of each repeated experiment, marking any that miss the exact value."""
     if not study.repeats:
-        why = "No repeat has finished." if study.planned_repeats else "Set a number of repeats."
-        return Figure(REPEATS, message=why)
+        message = "No repeat has finished." if study.planned_repeats else "Set a number of repeats."
+        return Figure(REPEATS, message=message)
     exact, numbers = study.exact, np.arange(1.0, len(study.repeats) + 1)
-    covers = np.array([exact is None or found.covers(exact) for found in study.repeats])
+    covers = np.array([exact is None or interval.covers(exact) for interval in study.repeats])
     columns = interval_columns(study.repeats)
 
-    def some(name: str, style: Style, role: Role, chosen: NDArray[np.bool_]) -> Series:
+    def series_of(name: str, style: Style, role: Role, chosen: NDArray[np.bool_]) -> Series:
         y, low, high = (column[chosen] for column in columns)
         return Series(name, style, role, numbers[chosen], y, low, high)
 
-    series = [some(_interval_name(study), "dots", "simulation", covers)]
+    series = [series_of(_interval_name(study), "dots", "simulation", covers)]
     if exact is not None:
-        series.append(some("misses", "diamonds", "bad", ~covers))
-    across = Axis("experiment", (0, study.planned_repeats + 1), whole=True)
+        series.append(series_of("misses", "diamonds", "bad", ~covers))
+    x_axis = Axis("experiment", (0, study.planned_repeats + 1), whole=True)
     return Figure(
-        REPEATS, across, Axis(_label(study, symbols)), tuple(series), theory_rules(study.theory)
+        REPEATS,
+        x_axis,
+        Axis(_metric_label(study, symbols)),
+        tuple(series),
+        theory_rules(study.theory),
     )
 
 
@@ -140,7 +152,7 @@ def _interval_name(study: Confidence) -> str:
     return f"{percent_text(study.simulation.confidence)} {method_name(study.method)} interval"
 
 
-def _label(study: Confidence, symbols: Symbols) -> str:
+def _metric_label(study: Confidence, symbols: Symbols) -> str:
     return metric_label(study.metric, study.simulation.scenario.time_unit, symbols)
 
 

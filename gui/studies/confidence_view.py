@@ -1,4 +1,4 @@
-"""The Confidence view: one metric's intervals, on four pages."""
+"""The Confidence view: the confidence intervals of one metric, on four pages."""
 
 from functools import partial
 
@@ -16,7 +16,7 @@ from ..widgets.labels import ALARMED, MUTED, label
 from ..widgets.layouts import Pages
 from ..widgets.text_grid import TextGrid
 from . import confidence_figures as figures
-from .study_view import Look, StudyView, Task
+from .study_view import RenderSettings, StudyTask, StudyView
 
 _PAGES = {
     "intervals": "Intervals",
@@ -24,15 +24,17 @@ _PAGES = {
     "warmup": "Warm-up",
     "repeats": "Repeats",
 }
-_USUAL_REPEATS = "100"
+_DEFAULT_REPEATS = "100"
 _LESSON = (
-    "Single {} scatter widely, and the quantile interval spans them. Their mean is far steadier, "
-    "and the other three intervals are about that."
+    "Single {} scatter widely, and the quantile interval spans them. Their mean varies far less, "
+    "and the other three intervals are for that mean."
 )
 
 
 class ConfidenceView(StudyView):
-    redraws = ("page",)
+    """Shows a metric's intervals by method and by run length, the warm-up, and the coverage."""
+
+    display_settings = ("page",)
 
     def __init__(self, values: dict[str, str]) -> None:
         super().__init__(values)
@@ -41,8 +43,8 @@ class ConfidenceView(StudyView):
         self.form.add_choice(
             "method", "interval", {method_name(method): method for method in METHODS}
         )
-        hint = "Do the whole experiment this many times more, with the following seeds"
-        self.form.add_field("repeats", "repeats", _USUAL_REPEATS, hint)
+        hint = "Repeat the whole experiment this many times, with the next seeds"
+        self.form.add_field("repeats", "repeats", _DEFAULT_REPEATS, hint)
         self.form.add_run_settings()
 
         self.headline = label(wrap=True, bold=True)
@@ -67,21 +69,26 @@ class ConfidenceView(StudyView):
         }
         self.pages = Pages("Pages of the Confidence view", pages, values.get("page"))
         self.pages.chosen.connect(lambda key: self.form.set("page", key))
-        self.stage.addWidget(self.headline)
-        self.stage.addWidget(self.caveats)
-        self.stage.addWidget(self.pages, 1)
+        self.content.addWidget(self.headline)
+        self.content.addWidget(self.caveats)
+        self.content.addWidget(self.pages, 1)
 
     @staticmethod
-    def task(scenario: Scenario, values: dict[str, str], look: Look) -> Task:
+    def make_task(
+        scenario: Scenario, values: dict[str, str], rendering: RenderSettings
+    ) -> StudyTask:
         values.pop("page", None)
-        question = Question.read(scenario, **{"repeats": _USUAL_REPEATS} | values)
+        question = Question.read(scenario, **{"repeats": _DEFAULT_REPEATS} | values)
         planned, customers, warnings = forecast(scenario, question.settings, question.metric.key)
         size = f"{'starts with' if question.settings.doubling else 'has'} {rough_text(customers)}"
         lines = [planned.sentence(), f"This run {size}."] if planned.time else []
         lines += [f"Warning: {warning}" for warning in warnings]
-        return Task(partial(answers, question), customers * (question.repeats + 1), " ".join(lines))
+        return StudyTask(
+            partial(answers, question), customers * (question.repeats + 1), " ".join(lines)
+        )
 
     def draw(self) -> None:
+        """Show the result. Only the plots on the current page are drawn."""
         metric = self.form.values.get("metric", "L")
         self.form.choices["metric"].show_options(self.metric_options(metric), metric)
         study: Confidence | None = self.result
@@ -92,7 +99,7 @@ class ConfidenceView(StudyView):
         self.caveats.setVisible(bool(self.caveats.text()))
         self.intervals.show_rows(study.table() if study else [])
         self.rounds.show_rows(study.simulation.rounds_table() if study else [])
-        notes = _notes(study) if study else {}
+        notes = _page_notes(study) if study else {}
         for key, note in self.notes.items():
             note.setText(notes.get(key, ""))
         makers = {
@@ -110,14 +117,15 @@ class ConfidenceView(StudyView):
                 plot.show_figure(make(study))
 
 
-def _notes(study: Confidence) -> dict[str, str]:
+def _page_notes(study: Confidence) -> dict[str, str]:
+    """Return the text under each page, by the page's key."""
     run = study.simulation
     lesson = _LESSON.format("runs" if run.replications > 1 else "batches")
-    caveats = (found.caveat for each in run.rounds for found in each.metrics.values())
-    of_rounds = dict.fromkeys(f"? {caveat}" for caveat in caveats if caveat)
+    caveats = (estimate.caveat for each in run.rounds for estimate in each.metrics.values())
+    round_caveats = dict.fromkeys(f"? {caveat}" for caveat in caveats if caveat)
     return {
         "intervals": "\n".join([*study.footnotes(), f"{run.summary()}.", lesson]),
-        "length": " ".join([*of_rounds, "Four times the run halves an interval."]),
+        "length": " ".join([*round_caveats, "A run four times as long halves an interval."]),
         "warmup": str(study.start_up or ""),
         "repeats": study.coverage_text(),
     }

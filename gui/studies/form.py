@@ -1,4 +1,4 @@
-"""A view's settings, kept as typed text under the names that Python and the examples use."""
+"""The form with a view's settings, kept as typed under the names that Python and examples use."""
 
 from collections.abc import Collection, Mapping, Sequence
 
@@ -7,20 +7,25 @@ from PySide6.QtWidgets import QCheckBox, QHBoxLayout, QPushButton, QWidget
 
 from ...core import InputError
 from ...core.runs.settings import DEFAULT_CUSTOMERS
-from ..panel.fields import Choice, Field, captioned
+from ..panel.fields import Choice, Field, captioned_row
 from ..widgets.labels import MUTED, check_box, label, push_button
 from ..widgets.layouts import ScrollingColumn
 
-_STOPS = {
+_STOP_DEFAULTS = {
     "customers": f"{DEFAULT_CUSTOMERS}",
     "completions": f"{DEFAULT_CUSTOMERS}",
     "time": "1000",
     "precision": "5%",
 }
+"""The ways to end a replication, each with the text that its field starts with."""
 
 
 class SettingsForm(ScrollingColumn):
-    """`values` has no empty text: a setting that is left out takes its default."""
+    """A column of controls that edits the dictionary `values` in place.
+
+    `values` holds no empty text, and a setting that is left out takes its default. `changed`
+    carries the key of the setting that changed.
+    """
 
     changed = Signal(str)
 
@@ -36,14 +41,15 @@ class SettingsForm(ScrollingColumn):
         self.column.addStretch(1)
 
     def set(self, key: str, text: str) -> None:
+        """Store a setting, or remove it if the text is blank, and emit `changed`."""
         if text.strip():
             self.values[key] = text
         else:
             self.values.pop(key, None)
         self.changed.emit(key)
 
-    def forget(self, *keys: str) -> None:
-        """Back to their defaults, without a signal."""
+    def reset(self, *keys: str) -> None:
+        """Return these settings and their controls to the defaults, without emitting `changed`."""
         for key in keys:
             self.values.pop(key, None)
             if key in self.fields:
@@ -55,26 +61,31 @@ class SettingsForm(ScrollingColumn):
                     self.checks[key].setChecked(False)
 
     def show_values(self, keys: Collection[str]) -> None:
-        """Show the settings that were changed from outside the form, without a signal."""
+        """Show settings that were changed from outside the form, without emitting `changed`."""
         for field in self.fields.values():
             if field.key in keys:
                 field.edit.setText(self.values[field.key])
 
     def show_row(self, key: str, visible: bool) -> None:
+        """Show or hide the row of a setting."""
         (self._rows.get(key) or self.fields.get(key) or self.checks[key]).setVisible(visible)
 
     def add(self, widget: QWidget) -> None:
+        """Append a widget to the form."""
         self.column.insertWidget(self.column.count() - 1, widget)
 
     def add_heading(self, text: str) -> None:
+        """Append a bold heading."""
         if self.column.count() > 1:
             self.column.insertSpacing(self.column.count() - 1, 5)
         self.add(label(text, bold=True))
 
     def add_note(self, text: str) -> None:
+        """Append a paragraph of explanation."""
         self.add(label(text, MUTED, wrap=True))
 
     def add_field(self, key: str, caption: str, default: str, hint: str) -> Field:
+        """Append and return a text field. `default` is its placeholder and `hint` its tooltip."""
         field = self.fields[key] = Field(key, caption, (caption or key).capitalize())
         field.show_value(self.values.get(key, ""), placeholder=default)
         field.setToolTip(hint)
@@ -83,14 +94,16 @@ class SettingsForm(ScrollingColumn):
         return field
 
     def add_choice(self, key: str, caption: str, options: Mapping[str, str]) -> Choice:
+        """Append and return a drop-down list. `options` maps each caption to the text to store."""
         choice = self.choices[key] = Choice((caption or key).capitalize(), options)
         choice.show_value(self.values.get(key))
         choice.activated.connect(lambda: self.set(key, str(choice.value)))
-        self._rows[key] = captioned(caption, choice) if caption else choice
+        self._rows[key] = captioned_row(caption, choice) if caption else choice
         self.add(self._rows[key])
         return choice
 
     def add_checks(self, captions: Mapping[str, str]) -> None:
+        """Append a row with a check box for each key. A checked box stores "yes"."""
         for key, caption in captions.items():
             check = self.checks[key] = check_box(caption)
             check.setChecked(key in self.values)
@@ -98,36 +111,36 @@ class SettingsForm(ScrollingColumn):
         self._add_row([self.checks[key] for key in captions])
 
     def force_check(self, key: str, forced: bool) -> None:
-        """While it is `forced` on, a box is ticked and disabled, and its own value is kept."""
+        """Show a box as checked and disabled while `forced`, without changing its setting."""
         with QSignalBlocker(check := self.checks[key]):
             check.setChecked(forced or key in self.values)
         check.setEnabled(not forced)
 
     def add_buttons(self, *texts: str) -> list[QPushButton]:
-        """In one row."""
+        """Append a row of buttons, and return the buttons."""
         buttons = [push_button(text) for text in texts]
         self._add_row(buttons)
         return buttons
 
     def add_run_settings(self) -> None:
-        """The arguments of `simulate`."""
+        """Append the controls for the arguments of `simulate`."""
         self.add_heading("Run")
-        stop = self.choices["stop"] = Choice("Stop after", {key: key for key in _STOPS})
-        stop.show_value(next((key for key in _STOPS if key in self.values), None))
+        stop = self.choices["stop"] = Choice("Stop after", {key: key for key in _STOP_DEFAULTS})
+        stop.show_value(next((key for key in _STOP_DEFAULTS if key in self.values), None))
         length = self.fields["stop"] = Field(str(stop.value), stop, "Length of each replication")
         length.setToolTip(
-            "Arriving customers, completed services or time for each replication, "
-            "or a precision for L and W"
+            "The arrivals, completions or time in each replication, "
+            "or the precision to reach for L and W"
         )
-        length.show_value(self.values.get(length.key, ""), placeholder=_STOPS["customers"])
+        length.show_value(self.values.get(length.key, ""), placeholder=_STOP_DEFAULTS["customers"])
         length.edited.connect(self.set)
-        stop.activated.connect(self._choose_stop)
+        stop.activated.connect(self._on_stop_chosen)
         self.add(length)
         self.add_field(
             "doubling",
             "double until",
             "off",
-            "Double the run until L and W move by less than this share, such as 5%",
+            "Double the run until L and W move by less than this fraction, such as 5%",
         )
         self.add_field(
             "replications", "replications", "20", "With 1, intervals come from batch means"
@@ -136,27 +149,34 @@ class SettingsForm(ScrollingColumn):
             "warmup", "warm-up", "automatic", "Customers to discard, or a time with its unit"
         )
         samplings = {"time average": "time", "at arrivals": "arrivals", "by observers": "observers"}
-        self.add_choice("sampling", "sampling", samplings).activated.connect(self._follow_sampling)
-        self.add_field("observer_rate", "observer rate", "5 × arrivals", "Of the Poisson observers")
-        self.add_field("confidence", "level", "95%", "Of the intervals")
+        self.add_choice("sampling", "sampling", samplings).activated.connect(
+            self._update_observer_rate
+        )
+        self.add_field(
+            "observer_rate", "observer rate", "5 × arrivals", "The rate of the Poisson observers"
+        )
+        self.add_field("confidence", "level", "95%", "The confidence level of the intervals")
         self.add_field("seed", "seed", "1", "The same seed gives the same result")
-        self._follow_sampling()
+        self._update_observer_rate()
 
-    def show_problem(self, error: InputError | None) -> bool:
-        """Mark the field that `error` is about, and say whether there is one."""
+    def show_error(self, error: InputError | None) -> bool:
+        """Mark the visible field that the error concerns, and return whether there is one.
+
+        The marks of the other visible fields are cleared.
+        """
         shown = [field for field in self.fields.values() if not field.isHidden()]
         for field in shown:
-            field.show_problem(error.reason if error and error.field == field.key else "")
+            field.show_error(error.reason if error and error.field == field.key else "")
         return error is not None and any(field.key == error.field for field in shown)
 
-    def comes_before(self, widget: QWidget) -> None:
-        """For the Tab key."""
+    def set_next_in_tab_order(self, widget: QWidget) -> None:
+        """Make the Tab key move from the form's last control to `widget`."""
         controls = (x for x in self.findChildren(QWidget) if x.window() is self.window())
         if last := [x for x in controls if x.focusPolicy() != Qt.FocusPolicy.NoFocus][-1:]:
             QWidget.setTabOrder(last[0], widget)
 
-    def in_words(self, error: InputError) -> str:
-        """Under the name of its control, if the form has one."""
+    def error_text(self, error: InputError) -> str:
+        """Return the error's message, naming the drop-down list that it concerns, if any."""
         if choice := self.choices.get(error.field):
             return f"{choice.accessibleName()}: {error.reason}"
         return str(error)
@@ -169,15 +189,19 @@ class SettingsForm(ScrollingColumn):
             layout.addWidget(widget)
         self.add(row)
 
-    def _choose_stop(self) -> None:
+    def _on_stop_chosen(self) -> None:
+        """Replace the stored run length with the default of the newly chosen kind."""
         length, key = self.fields["stop"], str(self.choices["stop"].value)
         if key != length.key:
             self.values.pop(length.key, None)
             length.key = key
-            length.show_value(_STOPS[key], placeholder=_STOPS[key] if key == "customers" else "")
-            self.set(key, _STOPS[key])
+            length.show_value(
+                _STOP_DEFAULTS[key], placeholder=_STOP_DEFAULTS[key] if key == "customers" else ""
+            )
+            self.set(key, _STOP_DEFAULTS[key])
 
-    def _follow_sampling(self) -> None:
+    def _update_observer_rate(self) -> None:
+        """Show the observer rate while sampling is by observers, and else hide and clear it."""
         observed, field = self.values.get("sampling") == "observers", self.fields["observer_rate"]
         field.setVisible(observed)
         if not observed and self.values.pop(field.key, None):

@@ -1,4 +1,4 @@
-"""Keeps the times and rates in the views' forms meaning the same when the time unit changes."""
+"""Rewrites the times and rates in the views' forms to keep their meaning in a new time unit."""
 
 import re
 from collections.abc import Callable
@@ -29,10 +29,10 @@ _SERVICE_LEVEL = re.compile(r"(.+?\s(?:within|in)\s)(.+)", re.IGNORECASE)
 _COMPARISON = re.compile(r"(.*?)([<>=≤≥]+[\s≈~]*)([^<>=≤≥()]+)")
 
 Rewrite = Callable[[str, str], str]
-"""Takes a number as typed and its dimension, and returns the text to put in its place."""
+"""A function that takes a typed number and its dimension, and returns the replacement text."""
 
 
-def rewritten_settings(
+def rewrite_settings(
     view: View, values: dict[str, str], old_unit: str, scenario: Scenario
 ) -> dict[str, str]:
     """Return the settings of a form that must be rewritten after a change of the time unit.
@@ -52,7 +52,7 @@ def rewritten_settings(
     -------
     dict
         The new text of each setting that changes. A bare time or rate gets the old unit. If the
-        model now has no unit at all, times and rates become bare numbers, as the model's are.
+        model is left with no unit, times and rates become bare numbers, as the model's are.
     """
 
     def rewrite(text: str, dimension: str) -> str:
@@ -67,43 +67,43 @@ def rewritten_settings(
                 return f"{float(number):.12g}"
         return text
 
-    def setting(key: str, text: str) -> str:
+    def rewrite_setting(key: str, text: str) -> str:
         if dimension := _SINGLE_NUMBERS.get(view, {}).get(key):
             return rewrite(text, dimension)
         if view == "sweep" and key in ("vary", "family"):
-            return _axis(text, scenario, rewrite)
+            return _rewrite_axis(text, scenario, rewrite)
         if view == "sweep" and key == "lengths" and "time" in values:
-            return _list_or_range(text, "time", rewrite)
+            return _rewrite_list_or_range(text, "time", rewrite)
         if view == "ask" or (view, key) in (("find", "target"), ("check", "others")):
-            return ";".join(_statement(each, scenario, rewrite) for each in text.split(";"))
+            return ";".join(_rewrite_statement(each, scenario, rewrite) for each in text.split(";"))
         return text
 
-    return {key: new for key, text in values.items() if (new := setting(key, text)) != text}
+    return {key: new for key, text in values.items() if (new := rewrite_setting(key, text)) != text}
 
 
-def _axis(text: str, scenario: Scenario, rewrite: Rewrite) -> str:
+def _rewrite_axis(text: str, scenario: Scenario, rewrite: Rewrite) -> str:
     """Rewrite the values of a swept parameter, as in service-time=1:5."""
     name, _, values = text.rpartition("=")
     try:
-        return (
-            f"{name}={_list_or_range(values, find_sweep_parameter(name, scenario).kind, rewrite)}"
-        )
+        dimension = find_sweep_parameter(name, scenario).kind
+        return f"{name}={_rewrite_list_or_range(values, dimension, rewrite)}"
     except InputError:
         return text
 
 
-def _list_or_range(text: str, dimension: str, rewrite: Rewrite) -> str:
+def _rewrite_list_or_range(text: str, dimension: str, rewrite: Rewrite) -> str:
+    """Rewrite each item of a list such as 1, 2, 5 or of a range such as 1:5:0.5."""
     separator = next((mark for mark in ":;" if mark in text), ",")
     return separator.join(rewrite(item, dimension) for item in text.split(separator))
 
 
-def _statement(text: str, scenario: Scenario, rewrite: Rewrite) -> str:
+def _rewrite_statement(text: str, scenario: Scenario, rewrite: Rewrite) -> str:
     """Rewrite a question, an answer or a target: P(Wq>2), q2.W=3 or 80% within 20."""
-    text = _TIME_IN_A_PROBABILITY.sub(lambda found: found[1] + rewrite(found[2], "time"), text)
-    if found := _COMPARISON.fullmatch(text):
+    text = _TIME_IN_A_PROBABILITY.sub(lambda match: match[1] + rewrite(match[2], "time"), text)
+    if match := _COMPARISON.fullmatch(text):
         with suppress(InputError):
-            dimension = read_quantity(found[1], scenario.system).dimension
-            return found[1] + found[2] + rewrite(found[3], dimension)
-    elif found := _SERVICE_LEVEL.fullmatch(text):
-        return found[1] + rewrite(found[2], "time")
+            dimension = read_quantity(match[1], scenario.system).dimension
+            return match[1] + match[2] + rewrite(match[3], dimension)
+    elif match := _SERVICE_LEVEL.fullmatch(text):
+        return match[1] + rewrite(match[2], "time")
     return text

@@ -1,4 +1,4 @@
-"""The Joint view: two stations of a network together, and what leaves the first."""
+"""The Joint view: the joint distribution of two stations, and the departures from the first."""
 
 from ...core import Scenario
 from ...study.joint_distribution.study import USUAL_CUSTOMERS, Joint, worked_out
@@ -6,45 +6,55 @@ from ..plots.plot import Plot
 from ..widgets.labels import label
 from ..widgets.layouts import Pair
 from . import joint_figures as figures
-from .study_view import Look, StudyView, Task
+from .study_view import RenderSettings, StudyTask, StudyView
 
 
 class JointView(StudyView):
+    """Simulates a network, and compares two stations' joint distribution with the product form."""
+
     def __init__(self, values: dict[str, str]) -> None:
         super().__init__(values)
         self.form.add_heading("Stations")
         self.form.add_choice("first", "first", {})
         self.form.add_choice("second", "second", {})
         self.form.add_heading("Run")
-        self.form.add_field("customers", "customers", str(USUAL_CUSTOMERS), "After the warm-up")
+        self.form.add_field(
+            "customers",
+            "customers",
+            str(USUAL_CUSTOMERS),
+            "The customers to simulate after the warm-up",
+        )
         self.form.add_field("seed", "seed", "1", "The same seed gives the same result")
-        self.seen, self.product, self.gaps = map(
-            Plot, (figures.SEEN, figures.PRODUCT, figures.GAPS)
+        self.simulated_map, self.product_map, self.interdepartures = map(
+            Plot, (figures.SIMULATED, figures.PRODUCT, figures.INTERDEPARTURES)
         )
         self.remarks = label(wrap=True)
-        self.stage.addWidget(Pair(self.seen, self.product), 3)
-        self.stage.addWidget(self.gaps, 2)
-        self.stage.addWidget(self.remarks)
+        self.content.addWidget(Pair(self.simulated_map, self.product_map), 3)
+        self.content.addWidget(self.interdepartures, 2)
+        self.content.addWidget(self.remarks)
 
     @staticmethod
-    def task(scenario: Scenario, values: dict[str, str], look: Look) -> Task:
+    def make_task(
+        scenario: Scenario, values: dict[str, str], rendering: RenderSettings
+    ) -> StudyTask:
         keys = ("first", "second", "customers", "seed")
         planned = Joint.planned(scenario, **{key: values[key] for key in keys if key in values})
         cost = 30 * planned.customers * scenario.system.steps_per_customer
-        return Task(lambda _, progress: [worked_out(planned, progress)], cost)
+        return StudyTask(lambda _, progress: [worked_out(planned, progress)], cost)
 
     def set_scenario(self, scenario: Scenario | None) -> None:
+        """Offer the network's stations, replace any choice that is invalid, and start again."""
         if scenario and scenario.stations:
             names, values = list(scenario.system.parts), self.form.values
-            for key, usual in (("first", names[0]), ("second", names[min(1, len(names) - 1)])):
+            for key, default in (("first", names[0]), ("second", names[min(1, len(names) - 1)])):
                 if values.get(key) not in names:
-                    values[key] = usual
+                    values[key] = default
                 self.form.choices[key].show_options({name: name for name in names}, values[key])
         super().set_scenario(scenario)
 
     def draw(self) -> None:
         study: Joint | None = self.result
-        plots = self.seen, self.product, self.gaps
+        plots = self.simulated_map, self.product_map, self.interdepartures
         self.remarks.setText("\n".join(study.remarks()) if study else "")
-        drawn = (*figures.heat_maps(study), figures.gaps_figure(study)) if study else ()
-        self.show_figures(plots, drawn)
+        new_figures = (*figures.heat_maps(study), figures.gaps_figure(study)) if study else ()
+        self.show_figures(plots, new_figures)

@@ -1,4 +1,4 @@
-"""What the views with a form share: a form, and a background job that follows it and the model."""
+"""The base class of the views that have a settings form and compute in the background."""
 
 from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import CancelledError
@@ -25,14 +25,17 @@ from ..widgets.layouts import ScrollingColumn, rule
 from ..widgets.theme import Colors, colors_of, is_theme_change
 from .form import SettingsForm
 
-_MEND = "Mend the marked field."
-_STARTS_BY_ITSELF = 400_000_000
-"""Customers. A longer study waits for its Start button."""
+_FIX_FIELD = "Fix the marked field."
+_MAX_AUTOSTART_COST = 400_000_000
+"""The largest `StudyTask.cost` at which a study starts without a click on Start."""
 
 
 @dataclass(frozen=True)
-class Look:
-    """What a job needs to know to typeset for this screen."""
+class RenderSettings:
+    """What a background job needs to typeset for this screen.
+
+    `scale` is the device pixel ratio, and `width` is the available width in pixels.
+    """
 
     symbols: Symbols
     colors: Colors
@@ -41,24 +44,29 @@ class Look:
 
 
 @dataclass(frozen=True)
-class Task:
-    """A validated study. `produce` gives ever more complete results."""
+class StudyTask:
+    """A validated study that is ready to run. `produce` yields ever more complete results."""
 
     produce: Callable[[WorkerPool, Progress], Iterable[Any]]
-    customers: float = 0
-    """As many as would take the lean kernel as long."""
+    cost: float = 0
+    """The expected effort, as the number of customers that take the FCFS kernel as long."""
     forecast: str = ""
+    """The text of the status line, such as the size of the run."""
 
 
 class StudyView(QWidget):
-    """A subclass fills `form` and `stage`, and says what its `task` is and how to `draw`."""
+    """A view that recomputes `result` in the background whenever the model or the form changes.
+
+    A subclass adds controls to `form` and widgets to `content`, and implements `make_task` and
+    `draw`.
+    """
 
     edited = Signal()
-    """A setting has changed the result."""
-    redraws: tuple[str, ...] = ()
-    """The settings whose change needs no new run."""
+    """Emitted when a setting that affects the result changes."""
+    display_settings: tuple[str, ...] = ()
+    """The settings that only affect what is drawn, so that changing them needs no new run."""
     instant = False
-    """Whether it answers so fast that it needs no Start button, and must redo a change of look."""
+    """Whether the job is so fast that it needs no Start button. New symbols or colours rerun it."""
     needs_model = True
 
     def __init__(self, values: dict[str, str]) -> None:
@@ -67,9 +75,9 @@ class StudyView(QWidget):
         self.symbols: Symbols = "LW"
         self.result: Any = None
         self.form = SettingsForm(values)
-        self.form.changed.connect(self.follow_setting)
-        stage = ScrollingColumn()
-        self.stage = stage.column
+        self.form.changed.connect(self.on_setting_changed)
+        content_area = ScrollingColumn()
+        self.content = content_area.column
         self.status = label(role=MUTED, wrap=True)
         self.button = IconButton("play", "Start", with_text=True)
         self.button.clicked.connect(self.toggle)
@@ -93,7 +101,7 @@ class StudyView(QWidget):
         row = QHBoxLayout(self)
         row.setContentsMargins(0, 0, 0, 0)
         row.setSpacing(8)
-        row.addWidget(stage, 1)
+        row.addWidget(content_area, 1)
         row.addWidget(side)
 
         self.worker = Worker("study", self)
@@ -101,171 +109,202 @@ class StudyView(QWidget):
         self._watch = Watch()
         self._stale = self._stopped = False
         self.button.setVisible(not self.instant)
-        self._settled = QTimer(self, singleShot=True, interval=350)
-        self._settled.timeout.connect(lambda: self._start(asked=False))
-        self._poll = QTimer(self, interval=100, timerType=Qt.TimerType.CoarseTimer)
-        self._poll.timeout.connect(self._collect)
+        self._start_timer = QTimer(self, singleShot=True, interval=350)
+        self._start_timer.timeout.connect(lambda: self._start(requested=False))
+        self._poll_timer = QTimer(self, interval=100, timerType=Qt.TimerType.CoarseTimer)
+        self._poll_timer.timeout.connect(self._collect_progress)
 
     @staticmethod
-    def task(scenario: Scenario, values: dict[str, str], look: Look) -> Task:
-        """Off the window's thread. `values` are the form's."""
+    def make_task(
+        scenario: Scenario, values: dict[str, str], rendering: RenderSettings
+    ) -> StudyTask:
+        """Validate the form's `values` and return the task. This runs on the worker's thread."""
         raise NotImplementedError
 
-    def prepare(self, look: Look) -> Callable[[], Task]:
-        """`task`, with all that it needs from the window's thread. A view that needs no model
-        replaces this instead.
+    def prepare(self, rendering: RenderSettings) -> Callable[[], StudyTask]:
+        """Return a function that makes the task, with its inputs copied on the window's thread.
+
+        A view that needs no model overrides this method in place of `make_task`.
         """
         assert self.scenario
-        return partial(self.task, self.scenario, dict(self.form.values), look)
+        return partial(self.make_task, self.scenario, dict(self.form.values), rendering)
 
     def draw(self) -> None:
-        """Show `result`, which is of the current model and settings, or None."""
+        """Show `result`, which is either None or belongs to the current model and settings."""
         raise NotImplementedError
 
     @property
     def ready(self) -> bool:
-        """Whether there is anything to work on."""
+        """Whether the view has the input that it needs, which is usually a valid model."""
         return self.scenario is not None or not self.needs_model
 
     @property
     def busy(self) -> bool:
-        return self._job is not None or self._settled.isActive()
+        """Whether a job is running or about to start."""
+        return self._job is not None or self._start_timer.isActive()
 
     @property
     def waiting_text(self) -> str:
-        """For a plot that has nothing to show."""
+        """The message for a plot or page that has no result to show."""
         if self.busy:
             return "Working…" if self.instant else "Simulating…"
         if self.scenario is None or self.instant:
-            return _MEND
-        return "Press Start to run it."
+            return _FIX_FIELD
+        return "Press Start to run the study."
 
     def set_scenario(self, scenario: Scenario | None) -> None:
+        """Discard the result and study this scenario. None stands for an invalid document."""
         self.scenario = scenario
-        self._discard()
+        self._discard_result()
 
-    def metric_options(self, *also: str) -> dict[str, str]:
+    def metric_options(self, *extra_keys: str) -> dict[str, str]:
+        """Return a map from caption to key for the model's metrics and the valid `extra_keys`."""
         metrics = metrics_of(self.scenario.system) if self.scenario else []
-        metrics += [metric_of(key) for key in also if key.rpartition(".")[2] in METRICS]
+        metrics += [metric_of(key) for key in extra_keys if key.rpartition(".")[2] in METRICS]
         return {
             f"{metric.symbol_in(self.symbols)}: {metric.name}": metric.key for metric in metrics
         }
 
     def show_figures(self, plots: Sequence[Plot], figures: Sequence[Figure]) -> None:
-        """Without figures, each plot says why it is empty."""
+        """Show one figure in each plot. Without figures, each plot says why it is empty."""
         empty = [Figure(plot.accessibleName(), message=self.waiting_text) for plot in plots]
         for plot, figure in zip(plots, figures or empty, strict=True):
             plot.show_figure(figure)
 
     def toggle(self) -> None:
+        """Cancel the running job and keep its partial result, or else start the job."""
         if self._job:
-            self._collect()
-            self._halt("Cancelled. What was finished is shown.")
+            self._collect_progress()
+            self._end_job("Cancelled. What was finished is shown.")
         else:
-            self._start(asked=True)
+            self._start(requested=True)
 
     def stop(self) -> None:
+        """Cancel the job and end the worker's thread for good."""
         self._stopped = True
-        self._halt("")
+        self._end_job("")
         self.worker.stop()
 
-    def until_stopped(self, done: float, total: float) -> None:
-        """The progress of a further job on `worker`, which `stop` must not have to wait for."""
+    def raise_if_stopped(self, done: float, total: float) -> None:
+        """Raise `CancelledError` once the view has been stopped.
+
+        This is the progress callback of any further job on `worker`, so that `stop` need not wait
+        for that job.
+        """
         if self._stopped:
             raise CancelledError
 
     def set_symbols(self, symbols: Symbols) -> None:
+        """Show the result with these symbols for the metrics."""
         changed, self.symbols = symbols != self.symbols, symbols
         if self.instant and changed:
-            self._discard()
+            self._discard_result()
         else:
             self.draw()
 
     def changeEvent(self, event: QEvent) -> None:
         if self.instant and is_theme_change(event):
-            self._discard()
+            self._discard_result()
         super().changeEvent(event)
 
     def showEvent(self, event: QShowEvent) -> None:
-        self.form.comes_before(self.button)
+        """Start the job if the result became stale while the view was hidden."""
+        self.form.set_next_in_tab_order(self.button)
         if self._stale:
-            self._settled.start(0)
+            self._start_timer.start(0)
         super().showEvent(event)
 
-    def follow_setting(self, key: str) -> None:
-        if key in self.redraws:
+    def on_setting_changed(self, key: str) -> None:
+        """Redraw after a change of a display setting, or start again after any other change."""
+        if key in self.display_settings:
             self.draw()
         else:
             self.edited.emit()
-            self._discard()
+            self._discard_result()
 
-    def _discard(self) -> None:
+    def _discard_result(self) -> None:
+        """Drop the result and the job, and start again soon if the view is visible and ready."""
         self.result, self._stale = None, True
-        self.form.show_problem(None)
-        self._halt("", then_start=self.isVisible() and self.ready)
+        self.form.show_error(None)
+        self._end_job("", then_start=self.isVisible() and self.ready)
 
-    def _start(self, *, asked: bool) -> None:
-        self._settled.stop()
+    def _start(self, *, requested: bool) -> None:
+        """Submit the job. A long study runs only if the user has `requested` it."""
+        self._start_timer.stop()
         if not self.ready:
             return
         self.result, self._stale, self._watch = None, False, Watch()
-        look = Look(
+        rendering = RenderSettings(
             self.symbols,
             colors_of(self),
             self.devicePixelRatioF(),
             max(self.width() - self.form.width() - 56, 300),
         )
-        work = partial(_work, self.prepare(look), self._watch, asked)
-        self._job = self.worker.submit(Job(work, self._finish, self._fail))
-        self._poll.start()
+        work = partial(_run_task, self.prepare(rendering), self._watch, requested)
+        self._job = self.worker.submit(Job(work, self._on_done, self._on_failure))
+        self._poll_timer.start()
         self.progress.reset()
         self.progress.show()
         self.button.set_look("cross", "Cancel")
         self.draw()
 
-    def _collect(self) -> None:
+    def _collect_progress(self) -> None:
+        """Show the job's progress, and draw its latest result if that is new."""
         self.progress.setValue(round(1000 * self._watch.share))
-        self.say(self._watch.forecast)
+        self.show_status(self._watch.forecast)
         if self._watch.latest is not self.result:
             self.result = self._watch.latest
             self.draw()
 
-    def _finish(self, ran: bool) -> None:
-        self._collect()
-        self._halt(self._watch.forecast + ("" if ran else " This is long, so it waits for Start."))
+    def _on_done(self, ran: bool) -> None:
+        """Show the final result, or say that the study is waiting for Start."""
+        self._collect_progress()
+        self._end_job(
+            self._watch.forecast + ("" if ran else " This run is long, so it waits for Start.")
+        )
 
-    def _fail(self, error: Exception) -> None:
-        self._collect()
-        typed = error if isinstance(error, InputError) else None
-        reason = self.form.in_words(typed) if typed else f"The run stopped: {failure_text(error)}"
-        self._halt(_MEND if self.form.show_problem(typed) else reason, bad=True)
+    def _on_failure(self, error: Exception) -> None:
+        """Show the job's error beside the field that it concerns, or else in the status line."""
+        self._collect_progress()
+        input_error = error if isinstance(error, InputError) else None
+        reason = (
+            self.form.error_text(input_error)
+            if input_error
+            else f"The run stopped: {failure_text(error)}"
+        )
+        self._end_job(_FIX_FIELD if self.form.show_error(input_error) else reason, is_error=True)
 
-    def _halt(self, status: str, *, then_start: bool = False, bad: bool = False) -> None:
+    def _end_job(self, status: str, *, then_start: bool = False, is_error: bool = False) -> None:
+        """Drop any running job and show `status`. With `then_start`, start again after a delay."""
         if self._job:
             self._job.dropped = self._watch.cancelled = True
         self._job = None
-        self._poll.stop()
+        self._poll_timer.stop()
         self.progress.hide()
         if then_start:
-            self._settled.start(350)
+            self._start_timer.start(350)
         else:
-            self._settled.stop()
+            self._start_timer.stop()
         self.button.set_look("play", "Start")
         self.button.setEnabled(self.ready)
-        self.say(status, bad)
+        self.show_status(status, is_error)
         self.draw()
 
-    def say(self, text: str, bad: bool = False) -> None:
+    def show_status(self, text: str, is_error: bool = False) -> None:
+        """Show text in the status line, highlighted if it is an error or contains a warning."""
         self.status.setText(text)
-        self.status.setForegroundRole(ALARMED if bad or "Warning:" in text else MUTED)
+        self.status.setForegroundRole(ALARMED if is_error or "Warning:" in text else MUTED)
 
 
-def _work(prepared: Callable[[], Task], watch: Watch, asked: bool) -> bool:
-    """Whether it ran."""
+def _run_task(make_task: Callable[[], StudyTask], watch: Watch, requested: bool) -> bool:
+    """Run the task, leave each result in `watch`, and return whether the task ran.
+
+    A long task runs only if the user has `requested` it.
+    """
     with interruptible(watch.check), worker_pool() as pool:
-        task = prepared()
+        task = make_task()
         watch.forecast = task.forecast
-        if task.customers > _STARTS_BY_ITSELF and not asked:
+        if task.cost > _MAX_AUTOSTART_COST and not requested:
             return False
         for result in task.produce(pool, watch.report):
             watch.latest = result

@@ -1,4 +1,4 @@
-"""What to draw of a sweep."""
+"""The settings that say how a sweep is drawn, as opposed to what it computes."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -11,27 +11,34 @@ from ...core.runs.settings import CONFIDENCE_LEVEL
 
 @dataclass(frozen=True)
 class Display:
+    """Which metrics of a sweep to draw, and how."""
+
     metrics: tuple[Metric, ...]
     states: bool = False
+    """Whether to draw each point's state probabilities in place of the metrics."""
     widths: bool = False
-    """Relative half-widths beneath, in place of relative errors."""
+    """Whether the lower plot shows relative half-widths in place of relative errors."""
     log_x: bool = False
     log_y: bool = False
     symbols: Symbols = "LW"
-    also: float | None = None
-    """A second level of confidence."""
+    second_level: float | None = None
+    """A second confidence level, whose intervals are drawn too."""
 
     @classmethod
     def read(
         cls, values: Mapping[str, str], scenario: Scenario | None, symbols: Symbols = "LW"
     ) -> "Display":
+        """Return the display settings among a form's values.
+
+        If a metric or the second level is invalid, L is shown without a second level.
+        """
         names = filter(None, [values.get("metric", "L"), values.get("second")])
         try:
             metrics = tuple(
                 dict.fromkeys(read_metric(name, scenario and scenario.system) for name in names)
             )
-            also = CONFIDENCE_LEVEL.read(values["also"]) if "also" in values else None
-        except InputError:  # from damaged settings, or about a station that is gone
-            metrics, also = (read_metric("L"),), None
+            second_level = CONFIDENCE_LEVEL.read(values["also"]) if "also" in values else None
+        except InputError:  # the stored settings are damaged, or name a removed station
+            metrics, second_level = (read_metric("L"),), None
         flags = values.get("show") == "states", values.get("beneath") == "width"
-        return cls(metrics, *flags, "log_x" in values, "log_y" in values, symbols, also)
+        return cls(metrics, *flags, "log_x" in values, "log_y" in values, symbols, second_level)

@@ -18,8 +18,8 @@ from ..plots.figure import Axis, Figure, LegendEntry, Role, Series, Style, metri
 from ..plots.states import StateBins
 from .sweep_display import Display
 
-_MOST_OVERLAID = 7
-_ERRORS: dict[Style, str] = {
+_MAX_OVERLAID = 7
+_ERROR_NAMES: dict[Style, str] = {
     "dots": "of simulation",
     "rings": "unreliable",
     "diamonds": "of approximation",
@@ -27,8 +27,11 @@ _ERRORS: dict[Style, str] = {
 
 
 @dataclass(frozen=True)
-class _Line:
-    """One curve of one metric. Its points are sorted along the axis."""
+class _SweepLine:
+    """One metric along one curve of the sweep, with the simulated points sorted by x.
+
+    `color` is an index into the theme's colours, or None if the figure has only this line.
+    """
 
     name: str
     metric: Metric
@@ -38,51 +41,62 @@ class _Line:
     axis: SweepAxis
 
     def x_of(self, point: Point) -> float:
+        """Return the point's x coordinate, in the unit in which the values were typed."""
         return self.axis.as_typed(point.value)
 
-    def role(self, alone: Role) -> Role:
-        return alone if self.color is None else self.color
+    def role(self, default: Role) -> Role:
+        """Return the line's own colour, or `default` if it is the figure's only line."""
+        return default if self.color is None else self.color
 
-    def title(self, part: str) -> str:
-        return f"{self.name}, {part}" if self.name else part
+    def title(self, suffix: str) -> str:
+        """Return the name of one of the line's series, such as "m = 2, theory"."""
+        return f"{self.name}, {suffix}" if self.name else suffix
 
     def rows(self) -> list[tuple[float, Row]]:
+        """Return each point's x coordinate and its comparison of theory with simulation."""
         return [(self.x_of(point), point.row(self.metric.key)) for point in self.points]
 
     def theory(self, *kinds: str) -> Floats:
-        """Along the curve; NaN where it has no finite value of these kinds."""
+        """Return theory along the curve, with NaN where it has no finite value of these kinds."""
         values = (each and each.metrics.get(self.metric.key) for _, each in self.curve)
         y = np.array([v.value if v and v.kind in kinds else math.nan for v in values])
         return np.where(np.isinf(y), math.nan, y)
 
 
 def sweep_figures(sweep: Sweep, curves: Sequence[Curve], display: Display) -> list[list[Figure]]:
-    """Columns of figures. Metrics share a column if they are alike and there is no family."""
+    """Return columns of figures: the metrics, above their errors or half-widths if simulated.
+
+    Metrics share a column if they have the same dimension and there is only one curve. With
+    `display.states` the result is a single figure of state probabilities.
+    """
     if display.states:
         return [[_states_figure(sweep, display)]]
     metrics, members = display.metrics, sweep.grid.members
-    alike = len(members) == 1 and len({metric.dimension for metric in metrics}) == 1
+    one_column = len(members) == 1 and len({metric.dimension for metric in metrics}) == 1
     columns = []
-    for shown in [metrics] if alike else [(metric,) for metric in metrics]:
-        pairs = [(metric, place) for metric in shown for place in range(len(members))]
+    for shown in [metrics] if one_column else [(metric,) for metric in metrics]:
+        pairs = [(metric, index) for metric in shown for index in range(len(members))]
         lines = [
-            _Line(
-                metric.symbol_in(display.symbols) if len(shown) > 1 else _member(sweep, place),
+            _SweepLine(
+                metric.symbol_in(display.symbols)
+                if len(shown) > 1
+                else _family_label(sweep, index),
                 metric,
-                sorted(sweep.curve(place), key=lambda point: point.value),
-                curves[place] if place < len(curves) else [],
+                sorted(sweep.curve(index), key=lambda point: point.value),
+                curves[index] if index < len(curves) else [],
                 color if len(pairs) > 1 else None,
                 sweep.grid.vary,
             )
-            for color, (metric, place) in enumerate(pairs)
+            for color, (metric, index) in enumerate(pairs)
         ]
-        figure = _widths_figure if display.widths else _errors_figure
-        beneath = [figure(sweep, lines, display)] if sweep.grid.simulate else []
-        columns.append([_metric_figure(sweep, lines, display), *beneath])
+        make_lower = _half_widths_figure if display.widths else _errors_figure
+        lower = [make_lower(sweep, lines, display)] if sweep.grid.simulate else []
+        columns.append([_metric_figure(sweep, lines, display), *lower])
     return columns
 
 
-def _metric_figure(sweep: Sweep, lines: list[_Line], display: Display) -> Figure:
+def _metric_figure(sweep: Sweep, lines: list[_SweepLine], display: Display) -> Figure:
+    """Return the upper figure, with theory as lines and simulation as points."""
     swept = {float(value) for value in sweep.grid.vary.values}
     curves = [line.theory("exact", "approximation") for line in lines]
     heights = [
@@ -93,7 +107,7 @@ def _metric_figure(sweep: Sweep, lines: list[_Line], display: Display) -> Figure
     ]
     turns = list(zip(lines, turns_of(curves), strict=True))
     series = [replace(s, turn=turn) for line, turn in turns for s in _theory_series(line)]
-    for line, turn in turns:  # over every line
+    for line, turn in turns:  # the points are drawn on top of all the lines
         series += [replace(s, turn=turn) for s in _simulation_series(line, display)]
     series = [s for s in series if len(s.x) and (s.style == "crosses" or np.isfinite(s.y).any())]
     metric, unit = lines[0].metric, sweep.grid.base.time_unit
@@ -103,45 +117,53 @@ def _metric_figure(sweep: Sweep, lines: list[_Line], display: Display) -> Figure
     else:
         title = " and ".join(line.name for line in lines)
         label = with_unit(metric.dimension, metric.unit(unit))
-    up = Axis(label, log=display.log_y, include=(0, *heights))
+    y_axis = Axis(label, log=display.log_y, include=(0, *heights))
     legend = _legend(sweep, lines, series)
-    return Figure(title, _across(sweep, display), up, tuple(series), legend=legend)
+    return Figure(title, _x_axis(sweep, display), y_axis, tuple(series), legend=legend)
 
 
-def _theory_series(line: _Line) -> Iterator[Series]:
+def _theory_series(line: _SweepLine) -> Iterator[Series]:
+    """Yield a line's exact values as a solid curve, and its approximations as a dashed one."""
     x, role = np.array([line.axis.as_typed(value) for value, _ in line.curve]), line.role("theory")
     for kind, name in (("exact", "theory"), ("approximation", "approximation")):
         y = line.theory(kind)
         yield Series(
             line.title(name), "line" if kind == "exact" else "dashed", role, x, y, fits=False
         )
-        # A value with no neighbour of its kind, as M/E1/1 among others, makes no line.
+        # A value with no neighbour of its kind, as M/E1/1 among M/Ek/1, needs a marker to show.
         known = np.pad(~np.isnan(y), 1)
         lone = known[1:-1] & ~known[:-2] & ~known[2:]
         yield Series(line.title(name), "diamonds", role, x[lone], y[lone])
 
 
-def _simulation_series(line: _Line, display: Display) -> Iterator[Series]:
+def _simulation_series(line: _SweepLine, display: Display) -> Iterator[Series]:
+    """Yield a line's estimates and intervals, and crosses at unstable or invalid points."""
     role = line.role("simulation")
-    if display.also:
-        rows = [(x, f.estimate, f.low, f.high) for x, f in _at_level(line, display.also)]
-        yield _points(line.title(f"{100 * display.also:g}%"), "ranges", role, rows)
-    found = [(x, row, f) for x, row in line.rows() if (f := row.simulation)]
+    if display.second_level:
+        rows = [
+            (x, f.estimate, f.low, f.high)
+            for x, f in _estimates_at_level(line, display.second_level)
+        ]
+        yield _point_series(line.title(f"{100 * display.second_level:g}%"), "ranges", role, rows)
+    estimates = [(x, row, f) for x, row in line.rows() if (f := row.simulation)]
     for style in ("dots", "rings"):
-        rows = [(x, f.estimate, f.low, f.high) for x, row, f in found if _style(row) == style]
-        yield _points(line.title("simulation"), style, role, rows)
+        rows = [
+            (x, f.estimate, f.low, f.high) for x, row, f in estimates if _marker_style(row) == style
+        ]
+        yield _point_series(line.title("simulation"), style, role, rows)
     marked = [
         (line.x_of(point), math.nan, math.nan, math.nan) for point in line.points if point.note
     ]
-    yield _points(line.title("no steady state"), "crosses", line.role("bad"), marked)
+    yield _point_series(line.title("no steady state"), "crosses", line.role("bad"), marked)
 
 
-def _style(row: Row) -> Style:
+def _marker_style(row: Row) -> Style:
+    """Return the marker for an estimate: a ring if it is unreliable, and else a dot."""
     return "rings" if row.verdict == "unsure" else "dots"
 
 
-def _legend(sweep: Sweep, lines: list[_Line], series: list[Series]) -> tuple[LegendEntry, ...]:
-    """Colours name the curves, and shapes what is theory and what simulation."""
+def _legend(sweep: Sweep, lines: list[_SweepLine], series: list[Series]) -> tuple[LegendEntry, ...]:
+    """Return a legend in which colours name the curves and shapes tell theory from simulation."""
     invalid = any(point.problem for point in sweep.points)
     meanings: dict[Style, tuple[str, Role]] = {
         "line": ("theory", "theory"),
@@ -156,116 +178,134 @@ def _legend(sweep: Sweep, lines: list[_Line], series: list[Series]) -> tuple[Leg
         "crosses": ("unstable or invalid" if invalid else "no steady state", "bad"),
     }
     several, used = len(lines) > 1, {each.style for each in series}
-    keys = [LegendEntry(line.name, "dots", line.role("muted")) for line in lines if several]
+    entries = [LegendEntry(line.name, "dots", line.role("muted")) for line in lines if several]
     for style, (name, role) in meanings.items():
         if style in used:
-            keys.append(LegendEntry(name, style, "muted" if several else role))
-    return tuple(keys)
+            entries.append(LegendEntry(name, style, "muted" if several else role))
+    return tuple(entries)
 
 
-def _widths_figure(sweep: Sweep, lines: list[_Line], display: Display) -> Figure:
+def _half_widths_figure(sweep: Sweep, lines: list[_SweepLine], display: Display) -> Figure:
+    """Return the lower figure of relative half-widths, at one or two confidence levels."""
     level = next((p.simulation.confidence for p in sweep.points if p.simulation), 0.95)
     levels: dict[Style, float] = {"dots": level}
-    if display.also:
-        levels["rings"] = display.also
+    if display.second_level:
+        levels["rings"] = display.second_level
     series = []
     for line, (style, each) in product(lines, levels.items()):
-        widths = ((x, found.relative_half_width) for x, found in _at_level(line, each))
+        widths = (
+            (x, estimate.relative_half_width) for x, estimate in _estimates_at_level(line, each)
+        )
         rows = [(x, 100 * width, math.nan, math.nan) for x, width in widths if width]
         name, role = line.title(f"{100 * each:g}%"), line.role("simulation")
-        series += [_points(name, look, role, rows) for look in ("dotted", style) if rows]
-    keys = tuple(LegendEntry(f"{100 * x:g}%", style, "muted") for style, x in levels.items())
-    up = Axis("% of estimate", log=display.log_y, include=(0,))
-    return Figure("Relative half-width", _across(sweep, display), up, tuple(series), legend=keys)
+        series += [
+            _point_series(name, drawn_as, role, rows) for drawn_as in ("dotted", style) if rows
+        ]
+    entries = tuple(LegendEntry(f"{100 * x:g}%", style, "muted") for style, x in levels.items())
+    y_axis = Axis("% of estimate", log=display.log_y, include=(0,))
+    return Figure(
+        "Relative half-width", _x_axis(sweep, display), y_axis, tuple(series), legend=entries
+    )
 
 
-def _errors_figure(sweep: Sweep, lines: list[_Line], display: Display) -> Figure:
+def _errors_figure(sweep: Sweep, lines: list[_SweepLine], display: Display) -> Figure:
+    """Return the lower figure of relative errors between theory and simulation."""
     series = [
-        replace(each, dodge=min(5, 20 / len(lines)) * (place - (len(lines) - 1) / 2))
-        for place, line in enumerate(lines)
-        for each in _errors(line)
+        replace(each, dodge=min(5, 20 / len(lines)) * (index - (len(lines) - 1) / 2))
+        for index, line in enumerate(lines)
+        for each in _error_series(line)
     ]
     if not series:
-        why = "It needs a value from theory and an estimate." if sweep.complete else ""
-        return Figure("Relative error", message=why)
+        message = "No point has both a value from theory and an estimate." if sweep.complete else ""
+        return Figure("Relative error", message=message)
     roles: dict[Style, Role] = {s.style: s.role if len(lines) == 1 else "muted" for s in series}
     legend = tuple(
-        LegendEntry(name, style, roles[style]) for style, name in _ERRORS.items() if style in roles
+        LegendEntry(name, style, roles[style])
+        for style, name in _ERROR_NAMES.items()
+        if style in roles
     )
-    across = _across(sweep, display)
-    zero = Series("zero", "dotted", "muted", np.array(across.include), np.zeros(2), readable=False)
-    return Figure("Relative error", across, Axis("error (%)"), (zero, *series), legend=legend)
+    x_axis = _x_axis(sweep, display)
+    zero = Series("zero", "dotted", "muted", np.array(x_axis.include), np.zeros(2), readable=False)
+    return Figure("Relative error", x_axis, Axis("error (%)"), (zero, *series), legend=legend)
 
 
-def _errors(line: _Line) -> Iterator[Series]:
-    """An estimate that saw too few events would only say that it did, at great length."""
+def _error_series(line: _SweepLine) -> Iterator[Series]:
+    """Yield a line's relative errors: of estimates from exact values, and of approximations.
+
+    An estimate from too few events is left out, since its huge error would show only that.
+    """
     rows: dict[Style, list[tuple[float, ...]]] = {}
     for x, row in line.rows():
-        found, theory, error = row.simulation, row.theory, row.error
-        if not (found and theory) or error is None or found.caveat == TOO_RARE:
+        estimate, theory, error = row.simulation, row.theory, row.error
+        if not (estimate and theory) or error is None or estimate.caveat == TOO_RARE:
             continue
         if theory.kind == "exact":
-            ends = (100 * (end / theory.value - 1) for end in (found.low, found.high))
-            rows.setdefault(_style(row), []).append((x, 100 * error, *ends))
-        elif not found.caveat:
+            ends = (100 * (end / theory.value - 1) for end in (estimate.low, estimate.high))
+            rows.setdefault(_marker_style(row), []).append((x, 100 * error, *ends))
+        elif not estimate.caveat:
             rows.setdefault("diamonds", []).append((x, 100 * error, math.nan, math.nan))
     for style, points in rows.items():
         role = line.role("theory" if style == "diamonds" else "simulation")
-        yield _points(line.title(_ERRORS[style]), style, role, points)
+        yield _point_series(line.title(_ERROR_NAMES[style]), style, role, points)
 
 
 def _states_figure(sweep: Sweep, display: Display) -> Figure:
+    """Return the state probabilities of the first few stable points, overlaid in one figure."""
     stable = [point for point in sweep.points if point.stable]
-    points = stable[:_MOST_OVERLAID]
-    shares = [
+    points = stable[:_MAX_OVERLAID]
+    distributions = [
         [each.pi if each else np.empty(0) for each in (p.solution, p.simulation)] for p in points
     ]
-    bins = StateBins.covering([each for pair in shares for each in pair], most=40)
+    bins = StateBins.covering([each for pair in distributions for each in pair], most=40)
     series, legend = [], []
-    for color, (point, (theory, seen)) in enumerate(zip(points, shares, strict=True)):
-        place = point.index // len(sweep.grid.vary.values)
+    for color, (point, (theory, simulated)) in enumerate(zip(points, distributions, strict=True)):
+        index = point.index // len(sweep.grid.vary.values)
         vary = sweep.grid.vary
         setting = f"{vary.parameter.short} = {vary.as_typed(point.value):.6g} {vary.unit}".rstrip()
-        name = ", ".join(filter(None, [_member(sweep, place), setting]))
+        name = ", ".join(filter(None, [_family_label(sweep, index), setting]))
         series.append(bins.series(f"{name}, theory", "line", color, theory))
-        series.append(bins.series(f"{name}, simulation", "dots", color, seen))
+        series.append(bins.series(f"{name}, simulation", "dots", color, simulated))
         mean = point.row("L")
-        said = (
+        mean_text = (
             f": {mean.metric.symbol_in(display.symbols)} = {mean.theory_text}"
             if mean.theory
             else ""
         )
-        legend.append(LegendEntry(name + said.replace("= ≈", "≈"), "dots", color))
+        legend.append(LegendEntry(name + mean_text.replace("= ≈", "≈"), "dots", color))
     legend += [LegendEntry("theory", "line", "muted"), LegendEntry("simulation", "dots", "muted")]
     title = "State probabilities" + (
         f" of the first {len(points)} points" if len(stable) > len(points) else ""
     )
-    up = Axis("share of time, πₙ", log=display.log_y, include=(0,))
-    return Figure(title, bins.axis(), up, tuple(series), legend=tuple(legend))
+    y_axis = Axis("fraction of time, πₙ", log=display.log_y, include=(0,))
+    return Figure(title, bins.axis(), y_axis, tuple(series), legend=tuple(legend))
 
 
-def _at_level(line: _Line, level: float) -> list[tuple[float, Estimate]]:
+def _estimates_at_level(line: _SweepLine, level: float) -> list[tuple[float, Estimate]]:
+    """Return each simulated point's x coordinate and its estimate at this confidence level."""
     runs = [(line.x_of(point), point.simulation) for point in line.points if point.simulation]
-    found = [(value, run.evidence.estimate(line.metric.key, level)) for value, run in runs]
-    return [(value, estimate) for value, estimate in found if estimate]
+    estimates = [(value, run.evidence.estimate(line.metric.key, level)) for value, run in runs]
+    return [(value, estimate) for value, estimate in estimates if estimate]
 
 
-def _points(name: str, style: Style, role: Role, rows: Sequence[tuple[float, ...]]) -> Series:
+def _point_series(name: str, style: Style, role: Role, rows: Sequence[tuple[float, ...]]) -> Series:
+    """Return a series made from rows of x, y, low and high."""
     x, y, low, high = np.array(rows, float).reshape(-1, 4).T
     return Series(name, style, role, x, y, low, high)
 
 
-def _member(sweep: Sweep, place: int) -> str:
+def _family_label(sweep: Sweep, index: int) -> str:
+    """Return the label of the family's curve at this index, or "" if there is no family."""
     family = sweep.grid.family
     if family is None:
         return ""
-    label = family.label(family.values[place])
+    label = family.label(family.values[index])
     return f"{family.parameter.short} = {label}" if family.parameter.is_numeric else label
 
 
-def _across(sweep: Sweep, display: Display) -> Axis:
+def _x_axis(sweep: Sweep, display: Display) -> Axis:
+    """Return the axis of the swept parameter."""
     vary = sweep.grid.vary
     values = [vary.as_typed(float(value)) for value in vary.values]
     label = with_unit(vary.parameter.label, vary.unit)
-    log, whole = display.log_x or vary.log, vary.parameter.kind == "count"
-    return Axis(label, log=log, whole=whole, include=(min(values), max(values)))
+    log, is_count = display.log_x or vary.log, vary.parameter.kind == "count"
+    return Axis(label, log=log, whole=is_count, include=(min(values), max(values)))

@@ -15,22 +15,27 @@ from ...study.sweeps.available import sweep_parameters
 from ...study.sweeps.grid import Grid
 from ...study.sweeps.running import Curve, finished_points, theory_curves
 from ..background.worker import Job, Worker, failure_text
-from ..panel.fields import Choice, Field, captioned
+from ..panel.fields import Choice, Field, captioned_row
 from ..plots.figure import Figure
 from ..plots.grid import PlotGrid
 from ..widgets.file_dialogs import ask_where_to_save
 from ..widgets.icons import IconButton
 from ..widgets.labels import MUTED, label, tell
 from ..widgets.rich_text import Page, PageView
-from .study_view import Look, StudyView, Task
+from .study_view import RenderSettings, StudyTask, StudyView
 from .sweep_display import Display
 from .sweep_figures import sweep_figures
 
-_RANGES = "FROM:TO:STEP, FROM:TO:log, or a list such as 10, 25, 50"
+_VALUES_HINT = "FROM:TO:STEP, FROM:TO:log, or a list such as 10, 25, 50"
 
 
 class SweepView(StudyView):
-    redraws = DISPLAY_SETTINGS
+    """Solves and simulates the model over a parameter's values, and draws or tabulates them.
+
+    `result` is a pair: the sweep so far, and theory's curves.
+    """
+
+    display_settings = DISPLAY_SETTINGS
 
     def __init__(self, values: dict[str, str]) -> None:
         super().__init__(values)
@@ -38,11 +43,11 @@ class SweepView(StudyView):
         form.add_heading("Sweep")
         for key, caption in (("vary", "vary"), ("family", "one curve per")):
             choice = form.choices[key] = Choice(caption.capitalize(), {})
-            choice.activated.connect(partial(self._choose_knob, key))
+            choice.activated.connect(partial(self._on_parameter_chosen, key))
             field = form.fields[key] = Field(key, "values", f"Values: {caption}")
-            field.setToolTip(_RANGES)
-            field.edited.connect(self._type_values)
-            form.add(captioned(caption, choice))
+            field.setToolTip(_VALUES_HINT)
+            field.edited.connect(self._on_values_edited)
+            form.add(captioned_row(caption, choice))
             form.add(field)
         form.add_heading("Show")
         form.add_choice(
@@ -60,9 +65,9 @@ class SweepView(StudyView):
         form.add_run_settings()
         form.add_heading("Also in the saved table")
         form.add_field(
-            "lengths", "shorter runs", "none", "Lengths at which to report each point too"
+            "lengths", "shorter runs", "none", "Also report each point at these run lengths"
         )
-        form.add_field("subsets", "fewer runs", "none", "Numbers of replications to report too")
+        form.add_field("subsets", "fewer runs", "none", "Also report these numbers of replications")
 
         self.save_button = IconButton("save", "CSV", with_text=True)
         self.save_button.setToolTip("Save every metric of every point as CSV")
@@ -71,50 +76,54 @@ class SweepView(StudyView):
         )
         self.buttons.addWidget(self.save_button)
         self._saver = Worker("saving", self)
-        self.sheet = PlotGrid("Sweep")
+        self.plot_grid = PlotGrid("Sweep")
         self.remarks = label(role=MUTED, wrap=True)
         self.table = PageView("Table of the sweep")
-        self.stage.addWidget(self.sheet, 1)
-        self.stage.addWidget(self.table, 1)
-        self.stage.addWidget(self.remarks)
+        self.content.addWidget(self.plot_grid, 1)
+        self.content.addWidget(self.table, 1)
+        self.content.addWidget(self.remarks)
 
     @property
     def sweep(self) -> Sweep | None:
+        """The sweep with the points that have finished so far, or None."""
         return self.result and self.result[0]
 
     def set_scenario(self, scenario: Scenario | None) -> None:
+        """Start again with this scenario. If nothing is varied yet, vary its first parameter."""
         if scenario and "vary" not in self.form.values:
             parameter = next(iter(sweep_parameters(scenario).values()))
             self.form.values["vary"] = f"{parameter.name}={parameter.example}"
         super().set_scenario(scenario)
 
     def save(self, path: str) -> None:
-        """In the background: shorter runs each need a bootstrap."""
+        """Save the sweep as CSV. This runs in the background, as shorter runs need bootstraps."""
         if self.sweep:
-            saved = partial(self.status.setText, f"Saved {path}")
+            announce = partial(self.status.setText, f"Saved {path}")
             self._saver.submit(
-                Job(partial(self.sweep.save_csv, path), lambda _: saved(), self._cannot_save)
+                Job(partial(self.sweep.save_csv, path), lambda _: announce(), self._on_save_failed)
             )
 
     def stop(self) -> None:
         super().stop()
         self._saver.stop()
 
-    def _cannot_save(self, error: Exception) -> None:
+    def _on_save_failed(self, error: Exception) -> None:
         tell(self, "Cannot save the table", failure_text(error))
 
     @staticmethod
-    def task(scenario: Scenario, values: dict[str, str], look: Look) -> Task:
+    def make_task(
+        scenario: Scenario, values: dict[str, str], rendering: RenderSettings
+    ) -> StudyTask:
         options: dict[str, Any] = {k: v for k, v in values.items() if k not in DISPLAY_SETTINGS}
         grid = Grid.read(scenario, simulate=not options.pop("theory_only", ""), **options)
         customers = sum(
-            forecast(spot.scenario, spot.settings)[1]
-            for spot in grid.spots
-            if spot.scenario and spot.settings and spot.scenario.stable and grid.simulate
+            forecast(point.scenario, point.settings)[1]
+            for point in grid.spots
+            if point.scenario and point.settings and point.scenario.stable and grid.simulate
         )
         size = f", about {rough_text(customers)} customers" if customers else ""
         points = counted(len(grid.spots), "point")
-        return Task(partial(_growing, grid), customers, f"{points}{size}.")
+        return StudyTask(partial(_partial_sweeps, grid), customers, f"{points}{size}.")
 
     def draw(self) -> None:
         self._show_choices()
@@ -127,7 +136,7 @@ class SweepView(StudyView):
         as_table = self.form.values.get("show") == "table"
         mark = "?" if as_table else "Hollow points:"
         self.remarks.setText(" ".join(sweep.remarks(display.metrics, mark)) if sweep else "")
-        self.sheet.setVisible(not as_table)
+        self.plot_grid.setVisible(not as_table)
         self.table.setVisible(as_table)
         if as_table:
             tables = [sweep.table([x], self.symbols) for x in display.metrics] if sweep else []
@@ -135,11 +144,12 @@ class SweepView(StudyView):
                 Page(html="<br>".join(map(table_html, tables)) or self.waiting_text)
             )
         elif sweep:
-            self.sheet.show_figures(sweep_figures(sweep, self.result[1], display))
+            self.plot_grid.show_figures(sweep_figures(sweep, self.result[1], display))
         else:
-            self.sheet.show_figures([[Figure("Sweep", message=self.waiting_text)]])
+            self.plot_grid.show_figures([[Figure("Sweep", message=self.waiting_text)]])
 
     def _show_choices(self) -> None:
+        """Fill the drop-down lists with the model's sweep parameters and metrics."""
         form, values = self.form, self.form.values
         parameters = sweep_parameters(self.scenario).values() if self.scenario else ()
         for key in ("vary", "family"):
@@ -153,26 +163,28 @@ class SweepView(StudyView):
             form.fields[key].setVisible(bool(name))
         metric, second = values.get("metric", "L"), values.get("second", "")
         stations = self.scenario.stations if self.scenario else ()
-        shares = [f"{station.name}.Lq_share" for station in stations]
-        options = self.metric_options("p_loss", "lambda_W", *shares, metric, second)
+        queue_fractions = [f"{station.name}.Lq_share" for station in stations]
+        options = self.metric_options("p_loss", "lambda_W", *queue_fractions, metric, second)
         form.choices["metric"].show_options(options, metric)
         form.choices["second"].show_options({"nothing": ""} | options, second)
 
-    def _choose_knob(self, key: str, *_: int) -> None:
+    def _on_parameter_chosen(self, key: str, *_: int) -> None:
+        """Store the parameter chosen for "vary" or "family", with example values for it."""
         name = str(self.form.choices[key].value)
         if name != self.form.values.get(key, "").rpartition("=")[0]:
             parameter = sweep_parameters(self.scenario).get(name) if self.scenario else None
             typed = (parameter.example if key == "vary" else parameter.few) if parameter else ""
             self.form.set(key, f"{name}={typed}" if name else "")
 
-    def _type_values(self, key: str, text: str) -> None:
+    def _on_values_edited(self, key: str, text: str) -> None:
+        """Store the typed values together with the name of the chosen parameter."""
         self.form.set(key, f"{self.form.choices[key].value}={text}")
 
 
-def _growing(
+def _partial_sweeps(
     grid: Grid, pool: WorkerPool, progress: Progress
 ) -> Iterator[tuple[Sweep, list[Curve]]]:
-    """Theory's curves alone, and then again with each point."""
+    """Yield the sweep with theory's curves alone, and then again after each finished point."""
     curves, points = theory_curves(grid, lambda: progress(0, 1)), []
     yield Sweep.of(grid, points), curves
     for point in finished_points(grid, pool, progress):

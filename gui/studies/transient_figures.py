@@ -14,10 +14,14 @@ _CURVES = 4
 
 
 def mean_figure(study: Transient, symbols: Symbols) -> Figure:
+    """Return the mean number present over time, from simulation and from theory.
+
+    The steady-state value is added unless it lies far above the curves.
+    """
     series, rules = [], []
-    if found := study.simulated:
-        times = study.times[: len(found)]
-        mean, low, high = interval_columns(found)
+    if estimates := study.simulated:
+        times = study.times[: len(estimates)]
+        mean, low, high = interval_columns(estimates)
         band = f"{100 * study.confidence:g}% CI"
         series += [Series(band, "band", "simulation", times, mean, low, high)]
         series += [Series("simulation", "line", "simulation", times, mean)]
@@ -34,38 +38,42 @@ def mean_figure(study: Transient, symbols: Symbols) -> Figure:
 
 
 def states_figure(study: Transient) -> Figure:
-    """A few states, spread over those that the queue passes through."""
+    """Return the probabilities of a few states over time.
+
+    The states are spread over the range that the queue passes through.
+    """
     overall = study.pi.mean(axis=0)
     if not len(overall):
         overall = np.bincount(study.counts[~np.isnan(study.counts)].astype(int), minlength=1)
     ends = np.searchsorted(np.cumsum(overall), np.array([0.05, 0.75]) * overall.sum())
     last = min(max(ends[1], ends[0] + _CURVES - 1), study.scenario.system.most_present or np.inf)
-    series, keys = [], []
-    for place, n in enumerate(np.unique(np.linspace(ends[0], last, _CURVES).round().astype(int))):
-        keys.append(LegendEntry(f"n = {n:,}", "dots", place))
+    series, entries = [], []
+    for index, n in enumerate(np.unique(np.linspace(ends[0], last, _CURVES).round().astype(int))):
+        entries.append(LegendEntry(f"n = {n:,}", "dots", index))
         if n < study.pi.shape[1]:
-            series.append(Series(f"n = {n:,}, theory", "line", place, study.times, study.pi[:, n]))
+            series.append(Series(f"n = {n:,}, theory", "line", index, study.times, study.pi[:, n]))
         if shown := range(0, len(study.simulated), 4):
-            shares = (study.counts[:, shown] == n).mean(axis=0)
+            fractions = (study.counts[:, shown] == n).mean(axis=0)
             series.append(
-                Series(f"n = {n:,}, simulation", "dots", place, study.times[shown], shares)
+                Series(f"n = {n:,}, simulation", "dots", index, study.times[shown], fractions)
             )
     if study.pi.size:
-        keys.append(LegendEntry("theory", "line", "muted"))
+        entries.append(LegendEntry("theory", "line", "muted"))
     if study.simulated:
-        keys.append(LegendEntry("simulation", "dots", "muted"))
-    y = Axis("chance, πₙ(t)", include=(0,))
-    return Figure(STATES, _time_axis(study), y, tuple(series), legend=tuple(keys))
+        entries.append(LegendEntry("simulation", "dots", "muted"))
+    y = Axis("probability, πₙ(t)", include=(0,))
+    return Figure(STATES, _time_axis(study), y, tuple(series), legend=tuple(entries))
 
 
 def moment_figure(study: Transient, step: int) -> Figure:
-    seen, exact = study.simulated_pi(step), study.pi[step]
-    bins = StateBins.covering([seen, exact], most=40)
-    series = [bins.series("simulation", "bars", "simulation", seen)]
+    """Return the state distribution at the time with index `step`, simulated and from theory."""
+    simulated, exact = study.simulated_pi(step), study.pi[step]
+    bins = StateBins.covering([simulated, exact], most=40)
+    series = [bins.series("simulation", "bars", "simulation", simulated)]
     if len(exact):
         series.append(bins.series("theory", "diamonds", "theory", exact))
     title = f"At t = {study.times[step]:.4g} {study.scenario.time_unit or ''}".rstrip()
-    return Figure(title, bins.axis(), share_axis("chance, πₙ(t)", series), tuple(series))
+    return Figure(title, bins.axis(), share_axis("probability, πₙ(t)", series), tuple(series))
 
 
 def _time_axis(study: Transient) -> Axis:

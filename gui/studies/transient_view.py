@@ -1,4 +1,4 @@
-"""The Transient view: the queue over time from a chosen start."""
+"""The Transient view: the queue over time, from a chosen initial state."""
 
 from functools import partial
 
@@ -8,54 +8,66 @@ from PySide6.QtWidgets import QSlider
 from ...core import Scenario
 from ...core.base.formatting import counted, rough_text
 from ...study.transients.study import STEPS, Transient, worked_out
-from ..panel.fields import captioned
+from ..panel.fields import captioned_row
 from ..plots.plot import Plot
 from ..widgets.labels import MUTED, label
 from ..widgets.layouts import Pair
 from . import transient_figures as figures
-from .study_view import Look, StudyView, Task
+from .study_view import RenderSettings, StudyTask, StudyView
 
 
 class TransientView(StudyView):
-    redraws = ("at",)
+    """Shows how the number present develops from a chosen start, in theory and in many runs."""
+
+    display_settings = ("at",)
 
     def __init__(self, values: dict[str, str]) -> None:
         super().__init__(values)
         form = self.form
         form.add_heading("From a start")
         form.add_field("start", "present at 0", "0", "The number of customers at time 0")
-        form.add_field("until", "until", "automatic", "The last time, such as 60 or 8 h")
+        form.add_field("until", "until", "automatic", "The end time, such as 60 or 8 h")
         form.add_heading("Show")
-        self.moment = QSlider(Qt.Orientation.Horizontal)
-        self.moment.setAccessibleName("Time at which the states are shown")
-        self.moment.setMaximum(STEPS)
+        self.time_slider = QSlider(Qt.Orientation.Horizontal)
+        self.time_slider.setAccessibleName("Time at which the states are shown")
+        self.time_slider.setMaximum(STEPS)
         at = values.get("at", "")
-        self.moment.setValue(int(at) if at.isdecimal() and len(at) < 4 else STEPS)
-        self.moment.valueChanged.connect(lambda step: form.set("at", str(step)))
-        form.add(captioned("states at t", self.moment))
+        self.time_slider.setValue(int(at) if at.isdecimal() and len(at) < 4 else STEPS)
+        self.time_slider.valueChanged.connect(lambda step: form.set("at", str(step)))
+        form.add(captioned_row("states at t", self.time_slider))
         form.add_heading("Run")
-        form.add_field("replications", "replications", "up to 1000", "Short runs to average")
-        form.add_field("confidence", "level", "95%", "Of the band")
+        form.add_field(
+            "replications", "replications", "up to 1000", "The number of runs to average"
+        )
+        form.add_field("confidence", "level", "95%", "The confidence level of the band")
         form.add_field("seed", "seed", "1", "The same seed gives the same result")
-        self.mean, self.states, self.at = map(Plot, (figures.MEAN, figures.STATES, figures.MOMENT))
+        self.mean, self.states, self.distribution = map(
+            Plot, (figures.MEAN, figures.STATES, figures.MOMENT)
+        )
         self.remarks = label(role=MUTED, wrap=True)
-        self.stage.addWidget(self.mean, 1)
-        self.stage.addWidget(Pair(self.states, self.at), 1)
-        self.stage.addWidget(self.remarks)
+        self.content.addWidget(self.mean, 1)
+        self.content.addWidget(Pair(self.states, self.distribution), 1)
+        self.content.addWidget(self.remarks)
 
     @staticmethod
-    def task(scenario: Scenario, values: dict[str, str], look: Look) -> Task:
+    def make_task(
+        scenario: Scenario, values: dict[str, str], rendering: RenderSettings
+    ) -> StudyTask:
         keys = ("until", "start", "replications", "confidence", "seed")
         planned = Transient.planned(scenario, **{key: values[key] for key in keys if key in values})
         runs, customers = counted(planned.replications, "run"), planned.customers
         forecast = f"{runs}, about {rough_text(customers)} customers."
-        return Task(partial(worked_out, planned), 5 * customers, forecast)
+        return StudyTask(partial(worked_out, planned), 5 * customers, forecast)
 
     def draw(self) -> None:
         study: Transient | None = self.result
         self.remarks.setText(" ".join(study.remarks()) if study else "")
-        drawn = ()
+        new_figures = ()
         if study and (study.simulated or len(study.theory)):
-            moment = figures.moment_figure(study, self.moment.value())
-            drawn = figures.mean_figure(study, self.symbols), figures.states_figure(study), moment
-        self.show_figures((self.mean, self.states, self.at), drawn)
+            moment = figures.moment_figure(study, self.time_slider.value())
+            new_figures = (
+                figures.mean_figure(study, self.symbols),
+                figures.states_figure(study),
+                moment,
+            )
+        self.show_figures((self.mean, self.states, self.distribution), new_figures)

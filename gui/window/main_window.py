@@ -1,4 +1,4 @@
-"""The window: its tabs, their files, and what is kept for the next start."""
+"""The main window, which opens, saves and closes tabs and stores them for the next start."""
 
 import os
 from dataclasses import replace
@@ -34,19 +34,25 @@ from .menus import build_menus, new_tab_menu
 from .session import Setup, TabState, load_session, store_session
 from .tab_strip import TabStrip
 
-_FILTER = "Scenarios (*.toml);;All files (*)"
+_FILE_FILTER = "Scenarios (*.toml);;All files (*)"
 _CLOSED_TABS_KEPT = 10
 
 
 class MainWindow(QMainWindow):
+    """The application's window: a menu bar above a strip of tabs.
+
+    It restores the tabs and preferences from `settings`, and owns the threads that all tabs share.
+    `closed` is emitted once those threads have stopped.
+    """
+
     closed = Signal()
 
     def __init__(self, settings: QSettings) -> None:
         super().__init__()
         self._settings = settings
         self.session = load_session(settings)
-        self._follow_scheme()
-        QGuiApplication.styleHints().colorSchemeChanged.connect(self._follow_scheme)
+        self._apply_scheme()
+        QGuiApplication.styleHints().colorSchemeChanged.connect(self._apply_scheme)
         self._threads = Threads(
             Worker("lean", self, held=True),
             Worker("general", self, held=True),
@@ -56,13 +62,13 @@ class MainWindow(QMainWindow):
         self._autosave = QTimer(self, singleShot=True, interval=2000)
         self._autosave.timeout.connect(self._store_session)
         self.strip = TabStrip(new_tab_menu(self))
-        self.strip.current_changed.connect(self._follow_tab)
+        self.strip.current_changed.connect(self._on_tab_changed)
         self.strip.close_requested.connect(self.close_tab)
         self.setCentralWidget(self.strip)
-        self._need_a_model = build_menus(self)
+        self._model_actions = build_menus(self)
         self.setAcceptDrops(True)
         for state in self.session.tabs:
-            self._add_state(state)
+            self._restore_tab(state)
         for name in () if self.session.tabs else MODELS:
             self.new_tab(name)
         if not self.session.tabs:
@@ -71,42 +77,50 @@ class MainWindow(QMainWindow):
         geometry = settings.value("geometry")
         if not (isinstance(geometry, QByteArray) and self.restoreGeometry(geometry)):
             self.resize(QSize(1400, 820).boundedTo(self.screen().availableSize()))
-            if self.screen().availableSize().height() < 900:  # no room for the frame as well
+            if self.screen().availableSize().height() < 900:  # the window's frame would not fit
                 self.setWindowState(Qt.WindowState.WindowMaximized)
 
     @property
     def tab(self) -> ModelTab:
-        """The current one, which must have a model."""
+        """The current tab. Use it only while `has_model` is true."""
         tab = self.strip.current
         assert isinstance(tab, ModelTab)
         return tab
 
     @property
     def has_model(self) -> bool:
+        """Whether the current tab shows a model, and not the distribution lab."""
         return isinstance(self.strip.current, ModelTab)
 
     def new_lab(self, setup: Setup | None = None) -> None:
-        self._show(LabTab(setup or Setup()))
+        """Add a tab with the distribution lab, and select it."""
+        self._add_and_select(LabTab(setup or Setup()))
 
     def new_tab(self, name: str = "M/M/1") -> None:
-        self._add(Document.of(Scenario.load(MODELS[name]), name))
+        """Add a tab with the starting model of this name, and select it."""
+        self._add_model_tab(Document.of(Scenario.load(MODELS[name]), name))
 
     def show_example(self, example: Example) -> None:
+        """Open an example in a new tab, with the example's view and form settings."""
         settings = dict(example.settings)
         if "target" in settings and self.session.symbols == "NT":
             settings["target"] = without_w(settings["target"])
         setup = Setup(1, example.view, example.description, {example.view: settings})
         setup.title = example.title
         if example.scenario:
-            self._add(Document.of(example.scenario), setup)
+            self._add_model_tab(Document.of(example.scenario), setup)
         else:
             self.new_lab(setup)
 
     def duplicate_tab(self) -> None:
-        self._add_state(replace(self.strip.current.state(), path=""))
+        """Add a copy of the current tab. The copy belongs to no file."""
+        self._restore_tab(replace(self.strip.current.state(), path=""))
 
     def close_tab(self, tab: Tab | None = None) -> None:
-        """Asks nothing, since `reopen_tab` brings it back, even after a restart."""
+        """Close a tab, by default the current one. Closing the only tab opens a new M/M/1 tab.
+
+        No confirmation is needed, since `reopen_tab` brings the tab back even after a restart.
+        """
         tab = tab or self.strip.current
         if len(self.strip.tabs) == 1:
             self.new_tab()
@@ -116,21 +130,24 @@ class MainWindow(QMainWindow):
         tab.deleteLater()
 
     def reopen_tab(self) -> None:
+        """Reopen the most recently closed tab, if there is one."""
         if self.session.closed:
-            self._add_state(self.session.closed.pop())
+            self._restore_tab(self.session.closed.pop())
 
     def ask_to_open(self) -> None:
-        paths, _ = QFileDialog.getOpenFileNames(self, "Open", self.session.folder, _FILTER)
+        """Ask for files, and open each of them."""
+        paths, _ = QFileDialog.getOpenFileNames(self, "Open", self.session.folder, _FILE_FILTER)
         for path in paths:
             self.open_file(path)
 
     def data_view(self) -> DataView:
+        """Show and return the current tab's Data view. From the lab, add a model tab first."""
         if not self.has_model:
             self.new_tab("G/G/m")
         return self.tab.page.data_view()
 
     def open_file(self, path: str) -> None:
-        """A scenario gets a tab, and a table of measurements goes to the Data view."""
+        """Open a table of measurements in the Data view, or else a scenario file in a tab."""
         if Path(path).suffix.lower() in TABLE_SUFFIXES:
             self.data_view().open_file(path)
             return
@@ -140,7 +157,7 @@ class MainWindow(QMainWindow):
             tell(self, "Cannot open the file", str(error))
 
     def show_file(self, scenario: Scenario, path: str) -> None:
-        """In the tab that already shows exactly this, or else in a new one."""
+        """Select the tab that has this path and exactly this scenario, or else add such a tab."""
         document = Document.of(scenario, path=os.path.abspath(path))
         self.session.folder = os.path.dirname(document.path)
         for tab in self.strip.tabs:
@@ -148,19 +165,22 @@ class MainWindow(QMainWindow):
             if (state.path, state.table) == (document.path, document.table):
                 self.strip.select(tab)
                 return
-        self._add(document)
+        self._add_model_tab(document)
 
     def save(self) -> None:
+        """Save the current scenario to its file, or ask for a name if it has no file."""
         if self.tab.document.path:
             self.save_to(self.tab.document.path)
         else:
             self.save_as()
 
     def save_as(self) -> None:
+        """Ask for a file name, and save the current scenario under it."""
         start = self.tab.document.path or str(Path(self.session.folder) / "queue.toml")
         ask_where_to_save(self, "Save as", start, {".toml": "Scenario"}, self.save_to)
 
     def save_to(self, path: str) -> None:
+        """Save the current scenario to `path`, or show why that failed."""
         try:
             self.tab.document.save(path)
             self.session.folder = os.path.dirname(path)
@@ -168,42 +188,48 @@ class MainWindow(QMainWindow):
             tell(self, "Cannot save the file", str(error))
 
     def ask_to_export(self) -> None:
+        """Open the dialog that exports customer records, or show the model's error."""
         if scenario := self.tab.document.scenario:
             RecordsDialog(self, scenario, self.tab.setup.seed, self.session.folder).open()
         else:
-            tell(self, "Cannot export", f"The model needs mending. {self.tab.document.error}")
+            tell(self, "Cannot export", f"Fix the model first. {self.tab.document.error}")
 
     def set_scheme(self, scheme: Scheme) -> None:
+        """Apply a colour scheme, and remember it for the next start."""
         self.session.scheme = scheme
-        self._follow_scheme()
+        self._apply_scheme()
 
     def set_symbols(self, symbols: Symbols) -> None:
+        """Use these symbols for the metrics in every tab, and remember them for the next start."""
         self.session.symbols = symbols
         for tab in self.strip.tabs:
             tab.set_symbols(symbols)
 
     def paintEvent(self, event: QPaintEvent) -> None:
-        """Loading the engine would hold up the first paint."""
+        """Release the engine threads. They wait so that loading does not delay the first paint."""
         for engine in (self._threads.lean, self._threads.general):
             QTimer.singleShot(0, engine, engine.release)
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
+        """Accept a drag of local files or of spreadsheet cells."""
         data = event.mimeData()
-        if any(url.isLocalFile() for url in data.urls()) or _is_a_table(data):
+        if any(url.isLocalFile() for url in data.urls()) or _is_table_text(data):
             event.acceptProposedAction()
 
     def dropEvent(self, event: QDropEvent) -> None:
-        if _is_a_table(event.mimeData()):
+        """Open the dropped files, or show the dropped cells in the Data view."""
+        if _is_table_text(event.mimeData()):
             self.data_view().take_text(event.mimeData().text())
         for url in event.mimeData().urls():
             if url.isLocalFile():
                 self.open_file(url.toLocalFile())
 
     def closeEvent(self, event: QCloseEvent) -> None:
+        """Store the window's state, and stop every job and thread."""
         self._autosave.stop()
         self._settings.setValue("geometry", self.saveGeometry())
         self._store_session()
-        self.hide()  # the lean kernel cannot be interrupted while it compiles
+        self.hide()  # stopping may take a while: the FCFS kernel's compilation cannot be cancelled
         for tab in self.strip.tabs:
             tab.stop()
         for dialog in self.findChildren(RecordsDialog):
@@ -213,36 +239,41 @@ class MainWindow(QMainWindow):
         super().closeEvent(event)
         self.closed.emit()
 
-    def _add_state(self, state: TabState) -> None:
+    def _restore_tab(self, state: TabState) -> None:
+        """Add the tab that a stored state describes."""
         if state.table is None:
             self.new_lab(state.setup)
         else:
-            self._add(Document(state.table, state.name, state.path), state.setup)
+            self._add_model_tab(Document(state.table, state.name, state.path), state.setup)
 
-    def _add(self, document: Document, setup: Setup | None = None) -> None:
+    def _add_model_tab(self, document: Document, setup: Setup | None = None) -> None:
         self.undo_group.addStack(document.undo_stack)
-        self._show(ModelTab(document, self._threads, setup or Setup(), self.session.symbols))
+        self._add_and_select(
+            ModelTab(document, self._threads, setup or Setup(), self.session.symbols)
+        )
 
-    def _show(self, tab: Tab) -> None:
+    def _add_and_select(self, tab: Tab) -> None:
         self.strip.add(tab)
         self.strip.select(tab)
 
-    def _follow_tab(self) -> None:
+    def _on_tab_changed(self) -> None:
+        """Update the undo stack, the menus and the title for the current tab, and autosave soon."""
         self.undo_group.setActiveStack(self.tab.document.undo_stack if self.has_model else None)  # pyright: ignore[reportArgumentType]
-        for action in self._need_a_model:
+        for action in self._model_actions:
             action.setEnabled(self.has_model)
         self.setWindowTitle(f"{self.strip.current.label} – Queuescope".replace("[*]", "[*][*]"))
         self._autosave.start()
 
-    def _follow_scheme(self) -> None:
+    def _apply_scheme(self) -> None:
         apply_scheme(self.session.scheme)
 
     def _store_session(self) -> None:
+        """Write the state of the tabs and the preferences to the settings."""
         self.session.tabs = [tab.state() for tab in self.strip.tabs]
         self.session.current = self.strip.bar.currentIndex()
         store_session(self._settings, self.session)
 
 
-def _is_a_table(data: QMimeData) -> bool:
-    """Lines of text, as cells dragged from a spreadsheet are."""
+def _is_table_text(data: QMimeData) -> bool:
+    """Return whether the dragged data is several lines of text, as spreadsheet cells are."""
     return not data.urls() and len(data.text().strip().splitlines()) > 1

@@ -1,4 +1,4 @@
-"""The menu bar."""
+"""Builds the menu bar and the New tab menu."""
 
 from collections.abc import Callable, Mapping
 from functools import partial
@@ -21,11 +21,11 @@ from .help import show_about, show_guide
 from .session import Session
 from .tab_strip import TabStrip
 
-Key = QKeySequence.StandardKey
+StandardKey = QKeySequence.StandardKey
 
 
 class MenuCommands(Protocol):
-    """What the menus need from the main window."""
+    """The members of `MainWindow` that the menus use. That class documents them."""
 
     session: Session
     strip: TabStrip
@@ -52,102 +52,116 @@ class MenuCommands(Protocol):
 
 
 def new_tab_menu(window: MenuCommands) -> QMenu:
+    """Return a menu that opens a starting model, the lab, or a copy of the current tab."""
     menu = QMenu("&New tab", window.menuBar().window())
     for name in MODELS:
-        _item(menu, name, partial(window.new_tab, name))
-    _item(menu, LAB, window.new_lab)
+        _add_action(menu, name, partial(window.new_tab, name))
+    _add_action(menu, LAB, window.new_lab)
     menu.addSeparator()
-    _item(menu, "&Duplicate this tab", window.duplicate_tab)
+    _add_action(menu, "&Duplicate this tab", window.duplicate_tab)
     return menu
 
 
 def build_menus(window: MenuCommands) -> list[QAction]:
-    """Returns the actions that need a tab with a model."""
-    bar, on_a_model = window.menuBar(), []
+    """Fill the window's menu bar, and return the actions that need a tab with a model."""
+    bar, model_actions = window.menuBar(), []
 
-    def model_item(text: str, act: Callable[[], Any], key: Key | str = "") -> None:
-        on_a_model.append(_item(menu, text, act, key))
+    def add_model_action(
+        text: str, slot: Callable[[], Any], shortcut: StandardKey | str = ""
+    ) -> None:
+        model_actions.append(_add_action(menu, text, slot, shortcut))
 
     menu = bar.addMenu("&File")
-    new = new_tab_menu(window)
-    new.actions()[0].setShortcut(QKeySequence("Ctrl+T"))
-    new.actions()[-1].setShortcut(QKeySequence("Ctrl+D"))
-    menu.addMenu(new)
-    _item(menu, "&Open…", window.ask_to_open, Key.Open)
-    _item(menu, "Open &measurements…", lambda: window.data_view().ask_to_open())
-    model_item("&Save", window.save, Key.Save)
-    model_item("Save &as…", window.save_as, "Ctrl+Shift+S")
-    model_item("Save a re&port…", lambda: window.tab.page.ask_to_report(), "Ctrl+P")
-    model_item("&Export customers…", window.ask_to_export)
+    new_menu = new_tab_menu(window)
+    new_menu.actions()[0].setShortcut(QKeySequence("Ctrl+T"))
+    new_menu.actions()[-1].setShortcut(QKeySequence("Ctrl+D"))
+    menu.addMenu(new_menu)
+    _add_action(menu, "&Open…", window.ask_to_open, StandardKey.Open)
+    _add_action(menu, "Open &measurements…", lambda: window.data_view().ask_to_open())
+    add_model_action("&Save", window.save, StandardKey.Save)
+    add_model_action("Save &as…", window.save_as, "Ctrl+Shift+S")
+    add_model_action("Save a re&port…", lambda: window.tab.page.ask_to_report(), "Ctrl+P")
+    add_model_action("&Export customers…", window.ask_to_export)
     menu.addSeparator()
-    _item(menu, "&Close tab", window.close_tab, "Ctrl+W")
-    reopen = _item(menu, "&Reopen closed tab", window.reopen_tab, "Ctrl+Shift+T")
+    _add_action(menu, "&Close tab", window.close_tab, "Ctrl+W")
+    reopen = _add_action(menu, "&Reopen closed tab", window.reopen_tab, "Ctrl+Shift+T")
     menu.aboutToShow.connect(lambda: reopen.setEnabled(bool(window.session.closed)))
     menu.aboutToHide.connect(lambda: reopen.setEnabled(True))
     menu.addSeparator()
-    _item(menu, "&Quit", window.close, "Ctrl+Q").setMenuRole(QAction.MenuRole.QuitRole)
+    _add_action(menu, "&Quit", window.close, "Ctrl+Q").setMenuRole(QAction.MenuRole.QuitRole)
 
     menu = bar.addMenu("&Edit")
     undo = window.undo_group.createUndoAction(bar, "&Undo")
     redo = window.undo_group.createRedoAction(bar, "&Redo")
-    undo.setShortcuts(Key.Undo)
-    redo.setShortcuts(Key.Redo)
+    undo.setShortcuts(StandardKey.Undo)
+    redo.setShortcuts(StandardKey.Redo)
     menu.addActions([undo, redo])
     menu.addSeparator()
-    model_item("&Copy the table", lambda: window.tab.page.results.copy(), "Ctrl+Shift+C")
+    add_model_action("&Copy the table", lambda: window.tab.page.results.copy(), "Ctrl+Shift+C")
 
     examples_menu = bar.addMenu("E&xamples")
-    examples_menu.aboutToShow.connect(partial(_list_examples, examples_menu, window))
+    examples_menu.aboutToShow.connect(partial(_fill_examples_menu, examples_menu, window))
 
     menu = bar.addMenu("&Run")
-    model_item("&Run or pause", lambda: window.tab.page.toggle(), shortcuts.RUN_OR_PAUSE)
-    model_item("&Step one event", lambda: window.tab.page.playback.step(), shortcuts.STEP)
-    model_item("Rese&t", lambda: window.tab.page.playback.reset(), shortcuts.RESET)
+    add_model_action("&Run or pause", lambda: window.tab.page.toggle(), shortcuts.RUN_OR_PAUSE)
+    add_model_action("&Step one event", lambda: window.tab.page.playback.step(), shortcuts.STEP)
+    add_model_action("Rese&t", lambda: window.tab.page.playback.reset(), shortcuts.RESET)
 
     menu = bar.addMenu("&View")
     for number, view in enumerate(VIEWS[:-1], start=1):
         show = partial(lambda view: window.tab.page.show_view(view), view)
-        model_item(
+        add_model_action(
             "Compare or Joint" if view == "compare" else view.capitalize(),
             show,
             f"Ctrl+{number}",
         )
     menu.addSeparator()
     symbols = {"LW": "L, Lq, W, Wq", "NT": "N, Nq, T, W"}
-    _choice(menu.addMenu("&Symbols"), symbols, window.session.symbols, window.set_symbols)
+    _add_radio_actions(
+        menu.addMenu("&Symbols"), symbols, window.session.symbols, window.set_symbols
+    )
     schemes = {"system": "Follow the &system", "light": "&Light", "dark": "&Dark"}
-    _choice(menu.addMenu("&Appearance"), schemes, window.session.scheme, window.set_scheme)
+    _add_radio_actions(
+        menu.addMenu("&Appearance"), schemes, window.session.scheme, window.set_scheme
+    )
     menu.addSeparator()
-    _item(menu, "&Next tab", lambda: window.strip.turn(1), "Ctrl+PgDown")
-    _item(menu, "&Previous tab", lambda: window.strip.turn(-1), "Ctrl+PgUp")
+    _add_action(menu, "&Next tab", lambda: window.strip.turn(1), "Ctrl+PgDown")
+    _add_action(menu, "&Previous tab", lambda: window.strip.turn(-1), "Ctrl+PgUp")
 
     menu = bar.addMenu("&Help")
-    _item(menu, "&Quick guide", partial(show_guide, bar.window()), "F1")
-    _item(menu, "&About Queuescope", partial(show_about, bar.window()))
-    return on_a_model
+    _add_action(menu, "&Quick guide", partial(show_guide, bar.window()), "F1")
+    _add_action(menu, "&About Queuescope", partial(show_about, bar.window()))
+    return model_actions
 
 
-def _list_examples(menu: QMenu, window: MenuCommands) -> None:
-    """When first opened, which keeps reading them off the path to the first paint."""
+def _fill_examples_menu(menu: QMenu, window: MenuCommands) -> None:
+    """Fill the Examples menu when it is first opened.
+
+    Reading the examples any earlier would delay the first paint.
+    """
     if menu.isEmpty():
         for group, members in groupby(examples(), lambda example: example.group):
             submenu = menu.addMenu(group)
             for example in members:
-                _item(submenu, example.title, partial(window.show_example, example))
+                _add_action(submenu, example.title, partial(window.show_example, example))
 
 
-def _item(menu: QMenu, text: str, act: Callable[[], Any], key: Key | str = "") -> QAction:
+def _add_action(
+    menu: QMenu, text: str, slot: Callable[[], Any], shortcut: StandardKey | str = ""
+) -> QAction:
+    """Add an action that calls `slot` without arguments, and return the action."""
     action = menu.addAction(text)
-    action.setShortcut(QKeySequence(key))
-    action.triggered.connect(lambda: act())
+    action.setShortcut(QKeySequence(shortcut))
+    action.triggered.connect(lambda: slot())
     return action
 
 
-def _choice(
+def _add_radio_actions(
     menu: QMenu, texts: Mapping[str, str], current: str, choose: Callable[[Any], object]
 ) -> None:
+    """Add a mutually exclusive action for each value in `texts`, with `current` checked."""
     group = QActionGroup(menu)
     for value, text in texts.items():
-        action = group.addAction(_item(menu, text, partial(choose, value)))
+        action = group.addAction(_add_action(menu, text, partial(choose, value)))
         action.setCheckable(True)
         action.setChecked(value == current)

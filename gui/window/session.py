@@ -1,4 +1,7 @@
-"""What comes back at the next start: the tabs, as typed, and the preferences."""
+"""The state that is stored for the next start: the tabs as typed, and the preferences.
+
+The fields of these dataclasses are the keys of the stored JSON, so their names must not change.
+"""
 
 import json
 from dataclasses import asdict, dataclass, field
@@ -22,8 +25,11 @@ from ..widgets.theme import Scheme
 hasattr(pydantic.errors, "__wrapped__")
 
 
-def _fits_the_panel(table: Table) -> Table:
-    """Any value may be half typed, but the form of the table must be one that the panel makes."""
+def _check_table_structure(table: Table) -> Table:
+    """Return the table if the parameter panel can show it, and raise `ValueError` otherwise.
+
+    Any value may be half typed, but the table's structure must be one that the panel produces.
+    """
     kind = kind_of(table)
     items = table[kind] if kind else [table]
     if table.keys() - set(KEYS) or not (items and isinstance(items, list)):
@@ -41,40 +47,53 @@ def _fits_the_panel(table: Table) -> Table:
 
 @dataclass
 class Setup:
-    """How a tab looks at its scenario. `forms` has the typed settings of each view."""
+    """A tab's settings apart from its scenario: the seed, the current view and the forms."""
 
     seed: Annotated[int, Field(ge=0, le=MAX_SEED)] = 1
     view: View = "live"
     note: str = ""
+    """The text of the banner above the view, which comes from an example."""
     forms: dict[View, dict[str, str]] = field(default_factory=dict)
+    """The settings of each view's form, as typed."""
     approximations: bool = False
+    """Whether the textbook approximations are listed under the results table."""
     title: str = ""
-    """Of the example that it was opened from."""
+    """The title of the example that the tab was opened from."""
     edited: bool = False
-    """Whether its numbers have changed since `note` was written."""
+    """Whether the model or a form has changed, so that `note` may no longer apply."""
 
 
 @dataclass(frozen=True)
 class TabState:
-    table: Annotated[dict[str, Any], AfterValidator(_fits_the_panel)] | None
-    """None for the lab."""
+    """Everything that is needed to reopen a tab."""
+
+    table: Annotated[dict[str, Any], AfterValidator(_check_table_structure)] | None
+    """The scenario as typed, or None for the distribution lab."""
     name: str = ""
+    """The name of the starting model, such as "Erlang B", if it still applies."""
     path: str = ""
     setup: Setup = field(default_factory=Setup)
 
 
 @dataclass
 class Session:
+    """The open tabs, the recently closed tabs and the preferences."""
+
     tabs: list[TabState] = field(default_factory=list)
     closed: list[TabState] = field(default_factory=list)
     current: int = 0
+    """The index of the selected tab."""
     scheme: Scheme = "system"
     symbols: Symbols = "LW"
     folder: str = ""
+    """The folder in which the file dialogs start."""
 
 
 def load_session(settings: QSettings) -> Session:
-    """A first start's, if the stored one is damaged; that one is then kept under another key."""
+    """Return the stored session, or an empty one if none is stored or it is damaged.
+
+    A damaged session is kept in the settings under the key "unreadable_session".
+    """
     stored = settings.value("session")
     if stored is None:
         return Session()
@@ -86,5 +105,6 @@ def load_session(settings: QSettings) -> Session:
 
 
 def store_session(settings: QSettings, session: Session) -> None:
+    """Write the session to the settings as JSON, and flush the settings to disk."""
     settings.setValue("session", json.dumps(asdict(session)))
     settings.sync()

@@ -1,4 +1,4 @@
-"""The row of model tabs, with the button for a new one right after the last."""
+"""The window's row of tabs, with the New tab button right after the last tab."""
 
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import (
@@ -17,6 +17,12 @@ from ..widgets.tab import Tab
 
 
 class TabStrip(QWidget):
+    """A tab bar above the current tab's page.
+
+    `current_changed` is emitted when another tab is selected or a label changes, and
+    `close_requested` carries the tab whose close button was clicked.
+    """
+
     current_changed = Signal()
     close_requested = Signal(object)
 
@@ -27,7 +33,7 @@ class TabStrip(QWidget):
         self.bar.setMovable(True)
         self.bar.setAccessibleName("Models")
         self.bar.currentChanged.connect(self._show_current)
-        self.bar.tabMoved.connect(self._moved)
+        self.bar.tabMoved.connect(self._on_tab_moved)
         add = IconButton("plus", "New tab")
         add.setMenu(new_tab_menu)
         add.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
@@ -46,25 +52,30 @@ class TabStrip(QWidget):
 
     @property
     def current(self) -> Tab:
+        """The selected tab."""
         return self.tabs[self.bar.currentIndex()]
 
     def add(self, tab: Tab) -> None:
+        """Append a tab with its close button."""
         self.tabs.append(tab)
         self._pages.addWidget(tab)
         close = IconButton("cross", "Close tab")
         close.setFixedSize(18, 18)
         close.clicked.connect(lambda: self.close_requested.emit(tab))
         self.bar.setTabButton(self.bar.addTab(""), QTabBar.ButtonPosition.RightSide, close)
-        tab.relabelled.connect(self._relabel)
-        self._relabel()
+        tab.relabelled.connect(self._update_labels)
+        self._update_labels()
 
     def select(self, tab: Tab) -> None:
+        """Make this tab the current one."""
         self.bar.setCurrentIndex(self.tabs.index(tab))
 
-    def turn(self, by: int) -> None:
-        self.bar.setCurrentIndex((self.bar.currentIndex() + by) % len(self.tabs))
+    def turn(self, steps: int) -> None:
+        """Select the tab `steps` to the right, or to the left if negative, wrapping around."""
+        self.bar.setCurrentIndex((self.bar.currentIndex() + steps) % len(self.tabs))
 
     def remove(self, tab: Tab) -> None:
+        """Take a tab out of the strip, without stopping or deleting it."""
         index = self.tabs.index(tab)
         del self.tabs[index]
         self.bar.removeTab(index)
@@ -75,11 +86,12 @@ class TabStrip(QWidget):
         self._pages.setCurrentWidget(self.current)
         self.current_changed.emit()
 
-    def _moved(self, source: int, target: int) -> None:
+    def _on_tab_moved(self, source: int, target: int) -> None:
+        """Reorder `tabs` after the user has dragged a tab along the bar."""
         self.tabs.insert(target, self.tabs.pop(source))
         self._show_current()
 
-    def _relabel(self) -> None:
+    def _update_labels(self) -> None:
         for index, tab in enumerate(self.tabs):
             self.bar.setTabText(index, tab.label.replace("&", "&&"))
             self.bar.setTabToolTip(index, tab.tip)

@@ -1,3 +1,5 @@
+"""Fixtures that open the window and operate its controls as a user would."""
+
 import pytest
 from PySide6.QtCore import QSettings, Qt, QThread, QTimer
 
@@ -6,12 +8,13 @@ from queuescope.gui.window.main_window import MainWindow
 
 @pytest.fixture
 def settings(tmp_path):
+    """Return empty settings in a temporary file."""
     return QSettings(str(tmp_path / "settings.ini"), QSettings.Format.IniFormat)
 
 
 @pytest.fixture
 def open_window(qtbot, settings):
-    """Opens windows on the same settings, and checks that closing leaves nothing running."""
+    """Return a function that opens a window on `settings`. Closing must leave nothing running."""
     windows = []
 
     def open_window():
@@ -39,6 +42,7 @@ def window(open_window):
 
 @pytest.fixture
 def page(window, until):
+    """Return the first tab's page, an M/M/1 queue, once its live run has started."""
     page = window.tab.page
     until(lambda: page.playback.snapshot)
     return page
@@ -46,12 +50,14 @@ def page(window, until):
 
 @pytest.fixture
 def until(qtbot):
-    """Waits long enough for a first compilation on a slow machine."""
+    """Return a function that waits for a condition, long enough for a slow first compilation."""
     return lambda condition: qtbot.waitUntil(lambda: bool(condition()), timeout=90_000)
 
 
 @pytest.fixture
 def retype(qtbot):
+    """Return a function that replaces the text of a line edit, key by key."""
+
     def retype(edit, text):
         edit.setFocus()
         edit.selectAll()
@@ -63,6 +69,8 @@ def retype(qtbot):
 
 @pytest.fixture
 def choose():
+    """Return a function that picks a value in a drop-down list."""
+
     def choose(box, value):
         box.setCurrentIndex(box.values.index(value))
         box.activated.emit(box.currentIndex())

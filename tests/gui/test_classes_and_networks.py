@@ -1,3 +1,5 @@
+"""Classes, disciplines and networks in the panel and the views."""
+
 import pytest
 from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QGuiApplication
@@ -7,17 +9,32 @@ from queuescope.gui.live.network_layout import Diagram, columns_of
 from queuescope.study import example
 
 
-def finish(qtbot, edit, retype, text):
-    retype(edit, text)
-    qtbot.keyClick(edit, Qt.Key.Key_Return)
+@pytest.fixture
+def enter(qtbot, retype):
+    """Return a function that types a text and presses Return."""
+
+    def enter(edit, text):
+        retype(edit, text)
+        qtbot.keyClick(edit, Qt.Key.Key_Return)
+
+    return enter
 
 
-def test_a_priority_brings_classes_with_rows_and_colours(
-    window, page, choose, retype, until, qtbot
-):
-    choose(page.panel.discipline, "priority")
+@pytest.fixture
+def priority_page(window, choose):
+    choose(window.tab.page.panel.discipline, "priority")
+    return window.tab.page
+
+
+def test_priority_splits_the_arrivals_until_a_class_is_removed(window, priority_page):
     assert [each.arrival.mean for each in window.tab.document.scenario.classes] == [0.5, 0.5]
-    finish(qtbot, page.panel.parts.name.edit, retype, "gold")
+    priority_page.panel.parts.remove.click()
+    assert window.tab.document.scenario.notation == "M/M/1"
+
+
+def test_each_class_has_its_own_rows(priority_page, choose, retype, enter, until):
+    page = priority_page
+    enter(page.panel.parts.name.edit, "gold")
     choose(page.panel.parts.choice, 1)
     retype(page.panel.arrival.scale.edit, "1")
     until(lambda: not page.solver.theory.pending)
@@ -27,27 +44,29 @@ def test_a_priority_brings_classes_with_rows_and_colours(
         if row.metric.base.key == "Wq"
     }
     assert waits == pytest.approx({"": 0.3, "gold": 0.2, "class 2": 0.5})
-    page.playback.set_speed(300)
-    until(
-        lambda: (
-            page.playback.snapshot and {0, 1} <= set(page.playback.snapshot.scene.classes.values())
-        )
-    )
-    page.panel.parts.remove.click()
-    assert window.tab.document.scenario.notation == "M/M/1"
 
 
-def test_a_refused_discipline_says_why_beside_it(page, choose, retype):
+def test_the_live_run_shows_customers_of_both_classes(priority_page, until):
+    playback = priority_page.playback
+    playback.set_speed(300)
+    until(lambda: playback.snapshot and {0, 1} <= set(playback.snapshot.scene.classes.values()))
+
+
+def test_a_refused_discipline_shows_the_reason(page, choose, retype):
     retype(page.panel.servers.edit, "2")
     choose(page.panel.discipline, "wfq")
-    assert "several servers" in page.panel.discipline_problem.text()
+    assert "several servers" in page.panel.discipline_error.text()
+
+
+def test_round_robin_gets_a_quantum(page, choose, retype):
+    retype(page.panel.servers.edit, "2")
     choose(page.panel.discipline, "rr")
     assert page.solution.scenario.quantum == 0.05
     assert page.panel.optional["quantum"].isVisible()
 
 
 @pytest.mark.parametrize("name", ["ps", "rr", "srpt", "gps", "rr-slots"])
-def test_stepping_lists_what_comes_next(page, choose, until, name):
+def test_a_step_takes_the_event_that_was_listed_next(page, choose, until, name):
     choose(page.panel.discipline, name)
     page.playback.toggle()
     page.playback.reset()
@@ -61,71 +80,101 @@ def test_stepping_lists_what_comes_next(page, choose, until, name):
 
 
 @pytest.fixture
-def series(window, until):
+def network_page(window, until):
     window.new_tab("Network")
     until(lambda: window.tab.page.playback.snapshot)
     return window.tab.page
 
 
-def test_stations_are_added_routed_renamed_and_removed(
-    window, series, retype, until, qtbot, open_window
-):
-    panel, document = series.panel, window.tab.document
+def test_a_click_on_a_station_chooses_it(network_page, qtbot):
     qtbot.mouseClick(
-        series.live.diagram,
+        network_page.live.diagram,
         Qt.MouseButton.LeftButton,
-        pos=series.live.diagram.diagram.boxes[1].center().toPoint(),
+        pos=network_page.live.diagram.diagram.boxes[1].center().toPoint(),
     )
-    assert panel.parts.name.edit.text() == "q2"
-    panel.parts.add.click()
-    retype(panel.routing.shares["q1"].edit, "1")
-    assert "nobody ever leaves" in panel.routing.problem.text()
-    retype(panel.routing.shares["q1"].edit, "30%")
-    assert panel.verdict.text().startswith("Overloaded at q2")
-    retype(panel.routing.shares["q1"].edit, "0.1")
-    retype(panel.routing.delay.edit, "30 s")
-    finish(qtbot, panel.parts.name.edit, retype, "Q1")
-    assert "used twice" in panel.parts.name.problem.text()
-    finish(qtbot, panel.parts.name.edit, retype, "till")
-    until(lambda: "till.L" in series.solution.metrics)
-    assert series.solution.metrics["till.L"].value == pytest.approx(8)
+    assert network_page.panel.parts.name.edit.text() == "q2"
+
+
+@pytest.fixture
+def third_station(window):
+    """Return the panel of a network in which a new station follows q1 and q2, and is chosen."""
+    window.new_tab("Network")
+    window.tab.document.choose_part(1)
+    window.tab.page.panel.parts.add.click()
+    return window.tab.page.panel
+
+
+def test_too_much_feedback_is_an_error_or_an_overload(third_station, retype):
+    routing = third_station.routing
+    retype(routing.probability_fields["q1"].edit, "1")
+    assert "nobody ever leaves" in routing.problem.text()
+    retype(routing.probability_fields["q1"].edit, "30%")
+    assert third_station.verdict.text().startswith("Overloaded at q2")
+
+
+def test_a_station_cannot_take_the_name_of_another(third_station, enter):
+    enter(third_station.parts.name.edit, "Q1")
+    assert "used twice" in third_station.parts.name.problem.text()
+
+
+def test_a_renamed_station_keeps_its_routes_across_a_restart(
+    window, third_station, retype, enter, until, open_window
+):
+    page, document = window.tab.page, window.tab.document
+    retype(third_station.routing.probability_fields["q1"].edit, "0.1")
+    retype(third_station.routing.delay.edit, "30 s")
+    enter(third_station.parts.name.edit, "till")
+    until(lambda: "till.L" in page.solution.metrics)
+    assert page.solution.metrics["till.L"].value == pytest.approx(8)
     assert list(document.table["stations"][1]["routing"]) == ["till"]
-    kept = document.scenario
+    scenario = document.scenario
     window.close()
-    again = open_window()
-    assert again.tab.document.scenario == kept
-    again.tab.document.choose_part(1)
-    again.tab.page.panel.parts.remove.click()
-    assert again.tab.document.scenario.system.routing_matrix.tolist() == [[0, 1], [0.1, 0]]
+    assert open_window().tab.document.scenario == scenario
 
 
-def test_a_stations_row_brings_its_distribution(series, until):
-    table = series.results.table
+def test_the_routes_skip_a_removed_station(window, third_station, retype):
+    retype(third_station.routing.probability_fields["q1"].edit, "0.1")
+    window.tab.document.choose_part(1)
+    third_station.parts.remove.click()
+    assert window.tab.document.scenario.system.routing_matrix.tolist() == [[0, 1], [0.1, 0]]
+
+
+def test_selecting_a_stations_row_shows_its_distribution(network_page, until):
+    table = network_page.results.table
     row = next(i for i in range(table.rowCount()) if table.item(i, 0).text().startswith("q2"))
     table.setCurrentCell(row + 1, 0)
-    until(lambda: series.live.histogram.figure.title.endswith("q2"))
-    assert series.live.histogram.figure.series[1].y[:2] == pytest.approx([0.2, 0.16])
+    until(lambda: network_page.live.histogram.figure.title.endswith("q2"))
+    assert network_page.live.histogram.figure.series[1].y[:2] == pytest.approx([0.2, 0.16])
 
 
-def test_the_diagram_lays_itself_out():
-    looped = network(
+def looped_network():
+    return network(
         station(9, 1, q2=0.5, q3=0.5),
         station(9, q4=1),
         station(9, q4=0.5, q1=0.2),
         station(9, q4=0.1),
     )
-    assert columns_of(looped.system) == [[0], [1, 2], [3]]
-    line = network(
+
+
+def long_series():
+    return network(
         *(
             station(2, 1 if i == 1 else None, **{f"q{i + 1}": 1} if i < 200 else {})
             for i in range(1, 201)
         )
     )
-    for scenario in (looped, line):
-        area = QRectF(0, 0, 500, 240)
-        boxes = Diagram.fit(scenario.system, area).boxes
-        assert all(area.contains(box) for box in boxes)
-        assert not any(a.intersects(b) for i, a in enumerate(boxes) for b in boxes[:i])
+
+
+def test_the_diagram_puts_stations_in_columns_along_the_flow():
+    assert columns_of(looped_network().system) == [[0], [1, 2], [3]]
+
+
+@pytest.mark.parametrize("make_network", [looped_network, long_series])
+def test_the_diagram_fits_its_area_without_overlaps(make_network):
+    area = QRectF(0, 0, 500, 240)
+    boxes = Diagram.fit(make_network().system, area).boxes
+    assert all(area.contains(box) for box in boxes)
+    assert not any(a.intersects(b) for i, a in enumerate(boxes) for b in boxes[:i])
 
 
 def test_the_compare_view_follows_its_check_boxes(window, until):
@@ -133,22 +182,23 @@ def test_the_compare_view_follows_its_check_boxes(window, until):
     study = window.tab.page.study
     until(lambda: study.result and not study.busy)
     assert [row[1] for row in study.table.rows[1:]] == ["8.600", "10.80", "7.600", "7.200"]
-    assert "SRPT: customer 3, of size 4, came at 4 and left at 8" in study.timeline.figure.readout(
-        5, 0
+    assert (
+        "SRPT: customer 3, of size 4, arrived at 4 and left at 8"
+        in study.timeline.figure.readout(5, 0)
     )
     study.checks["rr"].click()
     until(lambda: study.result and not study.busy)
     assert study.timeline.figure.y.names == ("SRPT", "SJF", "FCFS")
 
 
-def test_the_joint_view_draws_two_maps_and_the_gaps(series, until, tmp_path):
-    series.show_view("compare")
-    study = series.study
+def test_the_joint_view_draws_and_saves_its_heat_maps(network_page, until, tmp_path):
+    network_page.show_view("compare")
+    study = network_page.study
     until(lambda: study.result and not study.busy)
-    assert study.product.figure.boxes[0].value == pytest.approx(1 / 15)
-    assert study.seen.figure.boxes[0].value == pytest.approx(1 / 15, abs=0.004)
-    study.seen.save(str(tmp_path / "map.csv"))
-    assert "0 at q1, 1 at q2" in (tmp_path / "map.csv").read_text()
+    assert study.product_map.figure.boxes[0].value == pytest.approx(1 / 15)
+    assert study.simulated_map.figure.boxes[0].value == pytest.approx(1 / 15, abs=0.004)
+    study.simulated_map.save(str(tmp_path / "map.csv"))
+    assert "0 at q1, 1 at q2" in (tmp_path / "map.csv").read_text(encoding="utf-8")
 
 
 def test_a_copied_name_that_looks_like_a_formula_stays_text(window, until, tmp_path):

@@ -1,3 +1,5 @@
+"""The Data view, the export of customer records, and the distribution lab."""
+
 import numpy as np
 import pytest
 from PySide6.QtCore import QMimeData, QPoint, Qt
@@ -10,11 +12,12 @@ TABLE = "came\ttook (s)\t<b>note</b>\n" + "".join(
     f"9:{minute:02}:{(7 * minute) % 60:02}\t{20 + (37 * minute) % 50}\t<i>x</i>\n"
     for minute in range(40)
 )
-TOOK = [20 + (37 * minute) % 50 for minute in range(40)]
+DURATIONS = [20 + (37 * minute) % 50 for minute in range(40)]
 
 
 @pytest.fixture
-def data(window, until):
+def data_view(window, until):
+    """Return the Data view, after `TABLE` has been pasted into it."""
     view = window.data_view()
     QGuiApplication.clipboard().setText(TABLE)
     view.paste_button.click()
@@ -22,51 +25,63 @@ def data(window, until):
     return view
 
 
-def test_a_click_on_a_column_fits_it_and_another_uses_it(window, data, until, choose):
-    assert data.preview.item(0, 2).text() == "<i>x</i>"
-    assert not data.as_service.isEnabled()
-    data.preview.selectColumn(1)
-    until(data.as_service.isEnabled)
-    assert data.summary.text().startswith(f"40 durations: mean {np.mean(TOOK):.3f} s")
-    choose(data.form.choices["use"], "trace")
-    fit = data.result.fit
-    data.as_service.click()
+def test_the_preview_shows_markup_as_text(data_view):
+    assert data_view.preview.item(0, 2).text() == "<i>x</i>"
+
+
+def test_a_click_on_a_column_fits_it(data_view, until):
+    assert not data_view.as_service.isEnabled()
+    data_view.preview.selectColumn(1)
+    until(data_view.as_service.isEnabled)
+    assert data_view.summary.text().startswith(f"40 durations: mean {np.mean(DURATIONS):.3f} s")
+
+
+def test_using_a_column_as_service_keeps_the_fit_and_can_be_undone(
+    window, data_view, until, choose
+):
+    data_view.preview.selectColumn(1)
+    until(data_view.as_service.isEnabled)
+    choose(data_view.form.choices["use"], "trace")
+    fit = data_view.result.fit
+    data_view.as_service.click()
     document = window.tab.document
-    assert document.scenario.service.sample(40) * 60 == pytest.approx(TOOK)
-    assert data.result.fit is fit
+    assert document.scenario.service.sample(40) * 60 == pytest.approx(DURATIONS)
+    assert data_view.result.fit is fit
     document.undo_stack.undo()
     assert document.scenario.notation == "M/M/1"
 
 
-def test_timestamps_are_recognized_and_become_arrivals(window, data, until, choose):
-    choose(data.form.choices["column"], "1")
-    until(data.as_arrivals.isEnabled)
-    assert data.form.choices["holds"].value == "timestamps"
-    choose(data.form.choices["use"], "empirical")
-    data.as_arrivals.click()
+def test_timestamps_are_recognized_and_become_arrivals(window, data_view, until, choose):
+    choose(data_view.form.choices["column"], "1")
+    until(data_view.as_arrivals.isEnabled)
+    assert data_view.form.choices["holds"].value == "timestamps"
+    choose(data_view.form.choices["use"], "empirical")
+    data_view.as_arrivals.click()
     assert window.tab.document.scenario.arrival.mean == pytest.approx((39 + 33 / 60) / 39)
 
 
-def test_bare_numbers_need_a_unit_before_a_model_with_one_takes_them(window, data, until, choose):
-    data.take_text("\n".join(map(str, TOOK)))
-    until(lambda: data.result and not data.busy)
-    data.as_service.click()
-    assert "Choose the unit" in data.status.text()
-    choose(data.form.choices["unit"], "s")
-    until(data.as_service.isEnabled)
-    choose(data.form.choices["use"], "empirical")
-    data.as_service.click()
-    assert window.tab.document.scenario.service.mean == pytest.approx(np.mean(TOOK) / 60)
+def test_bare_numbers_need_a_unit_before_a_model_with_one_takes_them(
+    window, data_view, until, choose
+):
+    data_view.take_text("\n".join(map(str, DURATIONS)))
+    until(lambda: data_view.result and not data_view.busy)
+    data_view.as_service.click()
+    assert "Choose the unit" in data_view.status.text()
+    choose(data_view.form.choices["unit"], "s")
+    until(data_view.as_service.isEnabled)
+    choose(data_view.form.choices["use"], "empirical")
+    data_view.as_service.click()
+    assert window.tab.document.scenario.service.mean == pytest.approx(np.mean(DURATIONS) / 60)
 
 
-def test_a_column_of_text_gets_its_cause(data, until):
-    data.preview.selectColumn(2)
-    until(lambda: "cannot be read as times" in data.summary.text())
-    assert data.preview.rowCount() == 40
+def test_a_column_of_text_shows_why_it_cannot_be_fitted(data_view, until):
+    data_view.preview.selectColumn(2)
+    until(lambda: "cannot be read as times" in data_view.summary.text())
+    assert data_view.preview.rowCount() == 40
 
 
-def test_a_dropped_table_opens_in_the_data_view_and_comes_back(open_window, tmp_path, until):
-    (path := tmp_path / "took.csv").write_text("\n".join(map(str, TOOK)))
+def test_a_table_file_opens_in_the_data_view_and_is_restored(open_window, tmp_path, until):
+    (path := tmp_path / "took.csv").write_text("\n".join(map(str, DURATIONS)), encoding="utf-8")
     first = open_window()
     first.new_lab()
     first.open_file(str(path))
@@ -74,15 +89,15 @@ def test_a_dropped_table_opens_in_the_data_view_and_comes_back(open_window, tmp_
     first.close()
     view = open_window().tab.page.study
     until(view.as_service.isEnabled)
-    assert view.result.fit.values.tolist() == TOOK
+    assert view.result.fit.values.tolist() == DURATIONS
 
 
 def test_the_panel_sketches_each_distribution(page, until, choose):
     editor = page.panel.service
-    until(lambda: editor.sketch.shares)
-    assert np.argmax(editor.sketch.shares) == 0
+    until(lambda: editor.sketch.probabilities)
+    assert np.argmax(editor.sketch.probabilities) == 0
     choose(editor.family, next(x for x in editor.family.values if x.name == "deterministic"))
-    until(lambda: max(editor.sketch.shares) == 1)
+    until(lambda: max(editor.sketch.probabilities) == 1)
 
 
 def test_customers_are_exported_from_the_file_menu(window, until, retype, tmp_path):
@@ -91,7 +106,7 @@ def test_customers_are_exported_from_the_file_menu(window, until, retype, tmp_pa
     retype(dialog.customers.edit, "250")
     dialog.save(str(path))
     until(path.exists)
-    assert len(path.read_text().splitlines()) == 251
+    assert len(path.read_text(encoding="utf-8").splitlines()) == 251
 
 
 def test_a_cancelled_export_leaves_no_file(window, retype, tmp_path):
@@ -104,28 +119,45 @@ def test_a_cancelled_export_leaves_no_file(window, retype, tmp_path):
     assert list(folder.iterdir()) == []
 
 
-def test_the_lab_follows_its_form(window, until, choose, retype):
+@pytest.fixture
+def sample_view(window):
     window.show_example(example("inversion"))
-    view = window.strip.current.view
+    return window.strip.current.view
+
+
+def test_the_lab_follows_its_form(sample_view, until, choose, retype):
+    view = sample_view
     until(lambda: view.result)
     assert view.table.rows[1][1:3] == ["0.01333", "0.0001778"]
     choose(view.form.choices["distribution"], "binomial")
     retype(view.parameters[0].edit, "20")
     until(lambda: view.result)
     assert view.table.rows[1][1:3] == ["6.000", "4.200"]
+
+
+def test_an_invalid_lab_parameter_is_marked_and_clears_the_table(
+    sample_view, until, choose, retype
+):
+    view = sample_view
+    until(lambda: view.result)
+    choose(view.form.choices["distribution"], "binomial")
     retype(view.parameters[1].edit, "2")
     until(view.parameters[1].problem.text)
     assert view.table.rows == []
 
 
-def test_every_page_of_the_lab_draws_and_the_tab_comes_back(open_window, until):
+def test_the_lab_disables_the_menu_items_that_need_a_model(window):
+    window.new_lab()
+    assert not any(action.isEnabled() for action in window._model_actions)
+
+
+def test_every_page_of_the_lab_draws_and_the_last_is_restored(open_window, until):
     window = open_window()
     window.new_lab()
     lab = window.strip.current
     for page in range(lab.view_bar.count()):
         lab.view_bar.setCurrentIndex(page)
         until(lambda: lab.view.result and all(plot.figure.series for plot in lab.view.plots))
-    assert not any(action.isEnabled() for action in window._need_a_model)
     window.close()
     again = open_window().strip.current
     assert (again.label, again.setup.view) == ("Distribution lab", "track")
@@ -133,10 +165,12 @@ def test_every_page_of_the_lab_draws_and_the_tab_comes_back(open_window, until):
 
 @pytest.mark.filterwarnings("ignore:.*QDragEnterEvent")  # PySide6 6.9 takes only a QPoint
 def test_cells_dragged_from_a_spreadsheet_open_in_the_data_view(window, until):
-    data, how = QMimeData(), (Qt.MouseButton.LeftButton, Qt.KeyboardModifier.NoModifier)
-    data.setText(TABLE)
+    mime, buttons = QMimeData(), (Qt.MouseButton.LeftButton, Qt.KeyboardModifier.NoModifier)
+    mime.setText(TABLE)
     for kind in (QDragEnterEvent, QDropEvent):
-        QGuiApplication.sendEvent(window, kind(QPoint(9, 9), Qt.DropAction.CopyAction, data, *how))
+        QGuiApplication.sendEvent(
+            window, kind(QPoint(9, 9), Qt.DropAction.CopyAction, mime, *buttons)
+        )
     view = window.tab.page.study
     until(lambda: view.result and not view.busy)
-    assert view.preview.item(0, 1).text() == str(TOOK[0])
+    assert view.preview.item(0, 1).text() == str(DURATIONS[0])

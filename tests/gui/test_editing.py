@@ -1,3 +1,5 @@
+"""Editing a single queue in the parameter panel."""
+
 import pytest
 from PySide6.QtCore import Qt
 from queues import queue
@@ -29,29 +31,39 @@ def test_an_invalid_field_is_marked_with_its_reason(window, page, retype):
     assert page.solution.metrics["L"].value == pytest.approx(4)
 
 
-def test_the_tab_title_and_both_buffer_readings_follow(window, page, retype, choose):
-    retype(page.panel.servers.edit, "2")
-    retype(page.panel.room.edit, "3")
+@pytest.fixture
+def finite_panel(window, retype):
+    """Return the panel of a queue with 2 servers and 3 waiting places."""
+    panel = window.tab.page.panel
+    retype(panel.servers.edit, "2")
+    retype(panel.buffer.edit, "3")
+    return panel
+
+
+def test_the_tab_title_and_the_summaries_follow_an_edit(window, finite_panel):
     assert window.strip.bar.tabText(0) == "M/M/2/5"
-    assert page.panel.readings.text() == "3 waiting places, K = 5 in all"
-    assert page.panel.load.text() == "ρ = 0.4 per server\noffered load 0.8 erlangs"
-    choose(page.panel.room_counts, "capacity")
-    assert (page.panel.room.edit.text(), window.tab.document.label) == ("5", "M/M/2/5")
-    page.panel.servers.edit.stepped.emit(1)
-    assert page.panel.readings.text() == "2 waiting places, K = 5 in all"
+    assert finite_panel.buffer_summary.text() == "3 waiting places, K = 5 in all"
+    assert finite_panel.load.text() == "ρ = 0.4 per server\noffered load 0.8 erlangs"
 
 
-@pytest.mark.parametrize("source", ["arrival", "service"])
-def test_every_distribution_can_be_chosen_and_keeps_the_mean(window, page, until, choose, source):
-    mean = getattr(window.tab.document.scenario, source).mean
+def test_a_buffer_given_as_a_capacity_includes_the_servers(window, finite_panel, choose):
+    choose(finite_panel.buffer_given_as, "capacity")
+    assert (finite_panel.buffer.edit.text(), window.tab.document.label) == ("5", "M/M/2/5")
+    finite_panel.servers.edit.stepped.emit(1)
+    assert finite_panel.buffer_summary.text() == "2 waiting places, K = 5 in all"
+
+
+@pytest.mark.parametrize("key", ["arrival", "service"])
+def test_every_distribution_can_be_chosen_and_keeps_the_mean(window, page, until, choose, key):
+    mean = getattr(window.tab.document.scenario, key).mean
     for family in DISTRIBUTIONS:
-        choose(getattr(page.panel, source).family, family)
-        chosen = getattr(window.tab.document.scenario, source)
+        choose(getattr(page.panel, key).family, family)
+        chosen = getattr(window.tab.document.scenario, key)
         assert (type(chosen), chosen.mean) == (family, pytest.approx(mean, rel=1e-3))
         until(lambda: page.playback.snapshot)
 
 
-def test_rate_mean_and_packet_size_say_the_same(window, page, retype, choose):
+def test_switching_between_rate_mean_and_packet_size_keeps_the_rate(window, page, retype, choose):
     retype(page.panel.service.scale.edit, "7")
     for key in ("mean", "size", "rate"):
         choose(page.panel.service.scaled_by, key)

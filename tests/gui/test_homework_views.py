@@ -1,3 +1,5 @@
+"""The Working view and the pages of the Check view."""
+
 import pytest
 from PySide6.QtGui import QGuiApplication
 from queues import SHAPES, fixed, queue
@@ -8,25 +10,32 @@ from queuescope.theory import solve, working
 
 
 @pytest.fixture
-def settled(window, until):
-    def settled():
+def finished_view(window, until):
+    """Return a function that waits for the current view's job and returns the view."""
+
+    def finished_view():
         until(lambda: not window.tab.page.study.busy)
         return window.tab.page.study
 
-    return settled
+    return finished_view
 
 
-def test_the_working_follows_the_model_and_copies(window, settled, retype, choose):
+def test_the_working_follows_the_model(window, finished_view, retype):
     window.show_example(example("operators"))
-    view = settled()
+    view = finished_view()
     assert "Erlang C" in view.page.toPlainText()
     assert view.page.toPlainText().startswith("Wq ≈ 0.66667 min")
     retype(window.tab.page.panel.servers.edit, "3")
     assert "Erlang C" not in view.page.toPlainText()
-    settled().copy_text.click()
+
+
+def test_the_working_is_copied_as_text_and_as_latex(window, finished_view, retype, choose):
+    window.show_example(example("operators"))
+    retype(window.tab.page.panel.servers.edit, "3")
+    finished_view().copy_text.click()
     assert "= 1/11 ≈ 0.090909 min" in QGuiApplication.clipboard().text()
-    choose(view.form.choices["of"], "p0")
-    settled().copy_latex.click()
+    choose(finished_view().form.choices["of"], "p0")
+    finished_view().copy_latex.click()
     assert r"\frac{4}{11}" in QGuiApplication.clipboard().text()
 
 
@@ -51,41 +60,55 @@ def test_every_models_formulas_typeset_within_the_width(scenario):
     assert all(0 < picture.width <= 500 and b"<path" in picture.data for picture in pictures)
 
 
-def test_a_report_is_saved_from_the_window(window, settled, until, tmp_path):
+def test_a_report_is_saved_from_the_window(window, finished_view, until, tmp_path):
     window.tab.page.show_view("working")
-    settled().save_report(str(tmp_path / "r.html"))
+    finished_view().save_report(str(tmp_path / "r.html"))
     until((tmp_path / "r.html").exists)
     assert "M/M/1 formula" in (tmp_path / "r.html").read_text(encoding="utf-8")
 
 
-def test_answers_get_a_hint_and_the_value_only_on_request(window, settled, retype):
+@pytest.fixture
+def answers_view(window):
+    """Return the Answers page of the M/M/m/K tab, reached by the view bar."""
     window.strip.turn(2)
-    page = window.tab.page
-    page.view_bar.setCurrentIndex(5)
-    retype(page.study.form.fields["Wq"].edit, "3/11")
-    view = settled()
+    window.tab.page.view_bar.setCurrentIndex(5)
+    return window.tab.page.study
+
+
+def test_answers_get_a_hint_and_the_value_only_on_request(
+    window, answers_view, finished_view, retype
+):
+    retype(answers_view.form.fields["Wq"].edit, "3/11")
+    view = finished_view()
     assert "admitted rate" in view.page.toPlainText()
     assert "0.333" not in view.page.toPlainText()
-    assert not page.results.isVisible()
+    assert not window.tab.page.results.isVisible()
     view.form.checks["reveal"].click()
     assert "0.33333 min" in view.page.toPlainText()
-    retype(view.form.fields["others"].edit, "P(N=1)=<b>")
-    assert "not a number" in settled().form.fields["others"].problem.text()
 
 
-def test_find_meets_several_targets(window, settled, retype):
+def test_an_unreadable_answer_is_marked(answers_view, finished_view, retype):
+    retype(answers_view.form.fields["others"].edit, "P(N=1)=<b>")
+    assert "not a number" in finished_view().form.fields["others"].problem.text()
+
+
+def test_find_meets_several_targets(window, finished_view, retype):
     window.show_example(example("circuits"))
-    retype(settled().form.fields["target"].edit, "p_loss<0.1; utilization<25%")
-    assert "(utilization): 4." in settled().page.toPlainText()
+    retype(finished_view().form.fields["target"].edit, "p_loss<0.1; utilization<25%")
+    assert "(utilization): 4." in finished_view().page.toPlainText()
 
 
-def test_questions_show_theory_simulation_and_working(window, settled, retype):
+def test_questions_show_theory_simulation_and_working(window, finished_view):
     window.tab.page.show_view("check")
     window.tab.page.page_bar.setCurrentIndex(1)
-    text = settled().page.toPlainText()
+    text = finished_view().page.toPlainText()
     assert all(words in text for words in ("0.40960", "±", "Working"))
+
+
+def test_an_invalid_question_is_marked(window, finished_view, retype):
+    window.tab.page.show_view("ask")
     retype(window.tab.page.study.form.fields["question 2"].edit, "P(X>1)")
-    assert settled().form.fields["question 2"].problem.isVisible()
+    assert finished_view().form.fields["question 2"].problem.isVisible()
 
 
 @pytest.mark.parametrize(
@@ -97,18 +120,21 @@ def test_questions_show_theory_simulation_and_working(window, settled, retype):
         ("link-delay", "15.02"),
     ],
 )
-def test_the_calculators_open_on_their_examples(window, settled, name, words):
+def test_the_calculators_open_on_their_examples(window, finished_view, name, words):
     window.show_example(example(name))
-    assert words in settled().page.toPlainText()
+    assert words in finished_view().page.toPlainText()
 
 
-def test_with_n_and_t_a_typed_w_is_the_wait(window, settled, retype):
+def test_with_the_symbols_n_and_t_a_typed_w_is_the_waiting_time(window, finished_view, retype):
     window.set_symbols("NT")
     window.show_example(example("how-fast"))
-    assert "T = 5 min" in settled().page.toPlainText()
+    assert "T = 5 min" in finished_view().page.toPlainText()
     window.tab.page.show_view("ask")
-    retype(settled().form.fields["question 1"].edit, "P(W>0)")
-    assert f"{window.tab.page.solution.metrics['p_wait'].value:.5f}" in settled().page.toPlainText()
+    retype(finished_view().form.fields["question 1"].edit, "P(W>0)")
+    assert (
+        f"{window.tab.page.solution.metrics['p_wait'].value:.5f}"
+        in finished_view().page.toPlainText()
+    )
 
 
 def test_an_examples_note_says_when_the_numbers_have_changed(open_window, retype):

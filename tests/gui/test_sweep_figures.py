@@ -1,3 +1,5 @@
+"""A sweep's figures, made without a window."""
+
 from queues import queue
 
 from queuescope.gui.studies.sweep_display import Display

@@ -4,7 +4,7 @@ import pytest
 from queues import exponential, queue
 
 from queuescope.core.model.distributions.continuous import Uniform
-from queuescope.gui.studies.form_units import rewritten_settings
+from queuescope.gui.studies.form_units import rewrite_settings
 
 
 def test_the_same_model_is_shown_in_hours(window, page, retype, choose):
@@ -78,5 +78,5 @@ def test_a_form_loses_its_units_with_the_model(window, page, choose):
 )
 def test_only_times_and_rates_get_the_old_unit(view, key, typed, rewritten):
     scenario = queue(240, 300, patience=exponential(60), time_unit="h")
-    changes = rewritten_settings(view, {"time": "100 min", key: typed}, "min", scenario)
+    changes = rewrite_settings(view, {"time": "100 min", key: typed}, "min", scenario)
     assert changes == ({key: rewritten} if rewritten else {})
