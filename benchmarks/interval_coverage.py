@@ -108,7 +108,7 @@ def hard_trial(scenario: Scenario, seed: int) -> tuple[dict[str, Estimate], Floa
     for name, times in (("Wq", run.waiting), ("W", run.sojourn)):
         assert times
         estimates |= {f"p{100 * p:g}({name})": times.percentile(p) for p in PERCENTILES}
-        tails.append(times.shares_over(TIMES))
+        tails.append(times.tail_probabilities(TIMES))
     return estimates, run.evidence.groups.sum(axis=0), np.array(tails)
 
 

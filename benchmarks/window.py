@@ -17,7 +17,7 @@ from PySide6.QtCore import QEventLoop, QSettings, Qt, QTimer
 from PySide6.QtWidgets import QApplication
 
 from queuescope.core import simulate
-from queuescope.gui.live.pacing import FLAT_OUT
+from queuescope.gui.live.speed import MAX_SPEED
 from queuescope.gui.window.main_window import MainWindow
 
 ROUNDS = 9
@@ -70,7 +70,7 @@ def measure(window: MainWindow, report: Callable[..., None]) -> None:
     playback = window.tab.page.playback
     pause, took = watch(60, until=lambda: playback.snapshot and playback.snapshot.events > 5)
     report(f"longest pause in the {took / 1000:.1f} s while the kernels first compile, ms", pause)
-    playback.set_speed(FLAT_OUT)
+    playback.set_speed(MAX_SPEED)
     watch(2)
     frames: list[tuple[float, int]] = []
     playback.advanced.connect(
@@ -103,7 +103,7 @@ def measure(window: MainWindow, report: Callable[..., None]) -> None:
     millions = statistics.median(speeds) / 1e6
     what = f"maximum speed, {millions:.1f} million a second, over the speed without a window"
     report(what, statistics.median(ratios), least=0.7)
-    pauses = [watch(1, lambda: window.strip.turn(1))[0] for _ in window.strip.tabs[1:]]
+    pauses = [watch(1, lambda: window.strip.cycle(1))[0] for _ in window.strip.tabs[1:]]
     report("longest pause on first opening a tab, ms", max(pauses))
 
 

@@ -9,7 +9,7 @@ from typing import Any
 import click
 
 from ..core import InputError
-from ..core.base.errors import quoted, suggestion
+from ..core.base.errors import quote, suggestion
 from . import (
     compare,
     confidence,
@@ -44,7 +44,7 @@ class _Commands(click.Group):
         if os.path.exists(word) or word.lower().endswith(".toml"):
             return "", window.command, args
         fix = f"try: queuescope solve {word}" if "/" in word else suggestion(word, self.commands)
-        raise InputError(f"{quoted(word)} is neither a command nor a file; {fix}")
+        raise InputError(f"{quote(word)} is neither a command nor a file; {fix}")
 
 
 @click.group(

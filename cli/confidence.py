@@ -49,5 +49,5 @@ def run_confidence(scenario: Scenario, *, as_json: bool, plot: str | None, **opt
         left = [figures.density_figure(study, "LW"), figures.start_up_figure(study)]
         if study.repeats:
             left.append(figures.repeats_figure(study, "LW"))
-        right = [figures.by_length_figure(study, "LW"), figures.widths_figure(study)]
+        right = [figures.by_length_figure(study, "LW"), figures.half_widths_figure(study)]
         save_plot([left, right], plot, even=True)

@@ -86,9 +86,9 @@ def command(
     if plot:
         from ..gui.data import figures
 
-        left = [figures.histogram_figure(result, 0), figures.lags_figure(result)]
+        left = [figures.histogram_figure(result, 0), figures.autocorrelation_figure(result)]
         save_plot(
-            [left, [figures.quantiles_figure(result, 0), figures.course_figure(result)]],
+            [left, [figures.quantiles_figure(result, 0), figures.over_time_figure(result)]],
             plot,
             even=True,
         )

@@ -36,4 +36,4 @@ def run_joint(scenario: Scenario, *, as_json: bool, plot: str | None, **options:
         from ..gui.studies import joint_figures as figures
 
         observed, product = figures.heat_maps(study)
-        save_plot([[observed, figures.gaps_figure(study)], [product]], plot, even=True)
+        save_plot([[observed, figures.interdeparture_figure(study)], [product]], plot, even=True)

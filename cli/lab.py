@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import click
 
 from ..core import InputError
-from ..core.base.errors import in_field, quoted, read_word
+from ..core.base.errors import in_field, quote, read_word
 from ..study.lab.experiments import EXPERIMENTS
 from .output import json_option, print_result
 from .plotting import plot_option, save_plot
@@ -32,7 +32,7 @@ def command(experiment: str, settings: tuple[str, ...], plot: str | None, as_jso
         elif index == 0 and name in ("sample", "sums"):
             pairs.append(("distribution", text))
         else:
-            raise InputError(f"{quoted(text)} must be KEY=VALUE, as in seed=2")
+            raise InputError(f"{quote(text)} must be KEY=VALUE, as in seed=2")
     typed = last_of_each(pairs)
     if "progress" in typed:
         raise InputError("this is not a setting here", "progress")
@@ -44,6 +44,6 @@ def run_lab(name: str, settings: Mapping[str, str], plot: str | None, as_json: b
     result = EXPERIMENTS[name](**settings)
     print_result(result, as_json)
     if plot:
-        from ..gui.lab.figures import columns_of
+        from ..gui.lab.figures import figure_columns
 
-        save_plot(columns_of(result), plot, even=True)
+        save_plot(figure_columns(result), plot, even=True)

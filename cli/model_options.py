@@ -9,11 +9,11 @@ from typing import Any
 import click
 
 from ..core import InputError, Scenario
-from ..core.base.errors import quoted
+from ..core.base.errors import quote
 from ..core.base.tables import Table
 from ..core.document.changes import (
     OPTIONS,
-    completed,
+    complete_notation,
     refuse_if_in_parts,
     renamed_error,
     with_changes,
@@ -70,7 +70,7 @@ def read_model(model: str, changes: list[tuple[str, str]], swept: list[str]) -> 
     # The load goes last, because its placeholder takes the unit of the others.
     for axis in sorted(swept, key=lambda axis: "load" in axis) if is_notation else ():
         table = with_placeholder(table, axis)
-    table = completed(table, _flag_name, _print_note)
+    table = complete_notation(table, _flag_name, _print_note)
     try:
         return Scenario.from_dict(table)
     except InputError as error:
@@ -94,7 +94,7 @@ def _read_key_value(time_key: str, text: str) -> tuple[str, str]:
     """Return the dotted field and the value for a flag such as `--service shape=2.5`."""
     key, equals, value = text.partition("=")
     if not equals or not re.fullmatch(r"\w+", key.strip()):
-        raise InputError(f"{quoted(text)} must be KEY=VALUE, as in shape=2.5", f"--{time_key}")
+        raise InputError(f"{quote(text)} must be KEY=VALUE, as in shape=2.5", f"--{time_key}")
     return f"{time_key}.{key.strip().lower()}", value
 
 

@@ -8,12 +8,12 @@ import re
 
 from ..core.base.errors import in_field
 from ..core.base.tables import Table
-from ..core.base.units import Clock
+from ..core.base.units import UnitConverter
 from ..core.document.distributions import read_scale
 from ..core.document.editing import scale_key, with_value
 from ..core.document.kendall import GENERAL
 from ..core.document.schema import QUEUE_KEYS, REQUIRED_TIMES, TIMES
-from ..study.sweeps.available import plain_name
+from ..study.sweeps.available import canonical_name
 
 _KEYS_WITH_DEFAULTS = ("servers", "capacity", "waiting_room", "discipline")
 
@@ -24,7 +24,7 @@ def with_placeholder(table: Table, axis: str) -> Table:
     `axis` is "NAME=VALUES" or just "NAME". The placeholder is the first value, or a simple default.
     """
     typed, _, values = axis.partition("=")
-    name = plain_name(typed)
+    name = canonical_name(typed)
     first = re.split(r"[:;]" if re.search("[:;]", values) else ",", values)[0]
     time_key, _, key = name.partition("-")
     if name in TIMES and table.get(name, {}).get("distribution") == GENERAL:
@@ -63,10 +63,10 @@ def _with_distribution_placeholder(table: Table, time_key: str, key: str, first:
 
 def _unit_value(table: Table, key: str) -> str:
     """Return a rate or a mean of 1, in a unit that the other flags use if they use any."""
-    clock = Clock()
+    converter = UnitConverter()
     for time_key in REQUIRED_TIMES:
         with in_field(time_key):
-            read_scale(table[time_key], clock)
-        if clock.unit:
-            return f"1/{clock.unit}" if key == "rate" else f"1 {clock.unit}"
+            read_scale(table[time_key], converter)
+        if converter.unit:
+            return f"1/{converter.unit}" if key == "rate" else f"1 {converter.unit}"
     return "1"

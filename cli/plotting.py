@@ -52,15 +52,15 @@ csv_option: Any = click.option(
 
 def start_drawing() -> None:
     """Start Qt without a display, so that plots can be drawn."""
-    from ..gui.app import start_qt_unseen
+    from ..gui.app import start_qt_headless
 
-    start_qt_unseen(exit_without_window)
+    start_qt_headless(exit_without_window)
 
 
 def save_plot(columns: "Columns", path: str, *, even: bool = False) -> None:
     """Draw columns of figures into a .png or .svg file."""
     start_drawing()
-    from ..gui.plots.grid import drawn
+    from ..gui.plots.grid import render_figures
 
     size = max(760, 540 * len(columns)), 240 + 240 * max(map(len, columns))
-    write_file(path, drawn(columns, Path(path).suffix, size, even=even))
+    write_file(path, render_figures(columns, Path(path).suffix, size, equal_rows=even))

@@ -11,7 +11,7 @@ from typing import Any
 import click
 
 from ..core import InputError
-from ..core.base.errors import quoted
+from ..core.base.errors import quote
 from ..study.sweeps.axes import list_items
 
 _RUN_SEPARATELY = "run the command once for each"
@@ -70,7 +70,7 @@ def last_of_each(settings: Iterable[tuple[str, str]]) -> dict[str, str]:
     kept: dict[str, str] = {}
     for name, value in settings:
         if kept.get(name, value) != value:
-            note = f"{name} is given more than once; {quoted(value)} replaces {quoted(kept[name])}"
+            note = f"{name} is given more than once; {quote(value)} replaces {quote(kept[name])}"
             click.echo(f"Note: {note}.", err=True)
         kept[name] = value
     return kept

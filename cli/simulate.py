@@ -8,7 +8,7 @@ from ..core import Scenario, simulate
 from ..core.base.formatting import rough_text
 from ..core.runs.settings import read_settings
 from ..study import compare
-from ..study.planning.study import forecast
+from ..study.planning.running import forecast
 from ..theory import solve
 from .model_options import takes_model
 from .output import json_option, print_result, progress_bar

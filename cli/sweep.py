@@ -110,9 +110,11 @@ def run_sweep(
     if csv:
         result.save_csv(csv, metrics)
     if plot:
-        from ..gui.studies.sweep_display import Display
+        from ..gui.studies.sweep_display import SweepDisplay
         from ..gui.studies.sweep_figures import sweep_figures
 
-        save_plot(sweep_figures(result, theory_curves(grid), Display.read(display, scenario)), plot)
+        save_plot(
+            sweep_figures(result, theory_curves(grid), SweepDisplay.read(display, scenario)), plot
+        )
     if not result.complete:
         raise click.Abort

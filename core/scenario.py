@@ -18,7 +18,7 @@ from .document.unit_change import with_units_written_out
 from .document.writing import to_saved_form
 from .model import Distribution, Network, Queue, System
 from .model.components import CustomerClass
-from .model.describing import load_text, system_text
+from .model.descriptions import load_text, system_text
 from .model.nodes import Node
 
 Method = TypeVar("Method", bound=Callable[..., Any])

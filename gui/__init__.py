@@ -44,8 +44,8 @@ def save_report(scenario: Scenario, path: str | os.PathLike[str], *, seed: int |
     """
     from ..core.runs.settings import SEED
     from ..study.pages.report import Report
-    from .app import start_qt_unseen
+    from .app import start_qt_headless
     from .export.reports import write_report
 
-    start_qt_unseen(lambda messages: None)
+    start_qt_headless(lambda messages: None)
     write_report(Report.run(scenario, SEED.read(seed)), os.fspath(path))

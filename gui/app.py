@@ -58,7 +58,7 @@ def run_window(
     application.sendPostedEvents(None, QEvent.Type.DeferredDelete)
 
 
-def start_qt_unseen(cannot_start: Callable[[list[str]], None]) -> None:
+def start_qt_headless(cannot_start: Callable[[list[str]], None]) -> None:
     """Start Qt for drawing into files, which needs no display. Do nothing if Qt is running."""
     if QApplication.instance():
         return

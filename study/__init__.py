@@ -6,13 +6,13 @@ from .disciplines.result import DisciplineResult, Disciplines
 from .disciplines.running import compare_disciplines
 from .fitting.result import Fit
 from .fitting.running import fit
-from .homework.asking import Replies, Reply, ask
-from .homework.checking import check
-from .homework.finding import find
-from .homework.graded import Check, GradedAnswer
-from .homework.link import LinkDelay, link_delay
-from .homework.littles_law import Little, little
-from .homework.search_result import SearchResult
+from .homework.calculators.link import LinkDelay, link_delay
+from .homework.calculators.littles_law import Little, little
+from .homework.grading.checking import check
+from .homework.grading.result import Check, GradedAnswer
+from .homework.questions.asking import Replies, Reply, ask
+from .homework.search.finding import find
+from .homework.search.result import SearchResult
 from .intervals.result import Confidence
 from .intervals.running import confidence
 from .joint_distribution.result import Joint

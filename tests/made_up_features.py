@@ -17,8 +17,8 @@ from queuescope.core.model.quantities import read_quantity
 from queuescope.core.stats import caveats
 from queuescope.gui.panel.document import Document
 from queuescope.gui.panel.parameters import ParameterPanel
-from queuescope.study.homework.mistakes import Problem, mistakes
-from queuescope.study.homework.search_words import WANTED
+from queuescope.study.homework.grading.mistakes import Problem, mistakes
+from queuescope.study.homework.search.messages import SEARCH_GOALS
 from queuescope.study.sweeps.available import sweep_parameters
 from queuescope.theory import approximations, solve, working
 from queuescope.theory.asymptotic_variance import relative_asymptotic_variance
@@ -140,6 +140,6 @@ facts = {
     "panel": typed_in_the_panel(),
     "sweeps": list(sweep_parameters(BATCHED.replace(setup_time=2))),
     "swept": [len(point.solution.metrics) > 0 for point in swept],
-    "find": list(WANTED),
+    "find": list(SEARCH_GOALS),
 }
 print(json.dumps(facts))

@@ -76,14 +76,14 @@ def visits(scenario, customers, seed=1):
     from queuescope.core.engine.events import records
     from queuescope.core.engine.events.general_run import GeneralRun
 
-    fates = {records.DEPARTED: "served", records.TURNED_AWAY: "lost", records.GAVE_UP: "gave up"}
+    fates = {records.DEPARTED: "served", records.LOST: "lost", records.ABANDONED: "gave up"}
     system, came, rows = GeneralRun(scenario.system, seed, watched=True), {}, []
     system.advance(customers)
     system.last_tally(None)
-    assert system.logged <= records.LOG_LENGTH
+    assert system.log_count <= records.LOG_LENGTH
     for entry in system.entries(0):
         customer, time = int(entry["customer"]), entry["time"] * system.unit
-        if entry["kind"] in (records.ARRIVED, records.TURNED_AWAY):
+        if entry["kind"] in (records.ARRIVED, records.LOST):
             came[customer] = time
         if entry["kind"] in fates:
             rows.append(

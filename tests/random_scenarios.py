@@ -14,7 +14,7 @@ from queuescope.core.model.disciplines import DISCIPLINES
 from queuescope.core.model.quantities import read_quantity
 from queuescope.core.stats import caveats
 from queuescope.core.stats.relaxation import warmup_needed
-from queuescope.study.homework.asking import estimate_of
+from queuescope.study.homework.questions.estimates import estimate_of
 from queuescope.theory import solve
 from queuescope.theory.questions import answer
 

@@ -82,7 +82,7 @@ def _without_formula(queue: Queue, declined: str) -> Solution:
         builder.method = "no waiting room"
         laws.write_no_waiting(builder, "there are no waiting places")
         if queue.service.independent:
-            builder.write("W", builder.given.mean)
+            builder.write("W", builder.given.mean_service)
     missing = (
         "no approximation for it either"
         if declined

@@ -2,7 +2,7 @@
 
 from fractions import Fraction
 
-from ..core.base.formatting import listed, number_text
+from ..core.base.formatting import list_text, number_text
 from ..core.model import Queue
 from ..core.model.features import CLASSIC_QUEUE, handles
 from .builder import SolutionBuilder
@@ -38,7 +38,7 @@ def solve(queue: Queue) -> Solution:
     classes.write_means(builder)
     one = len(stable) == 1
     note = (
-        f"The {'class' if one else 'classes'} {listed(queue.stable_parts)} still "
+        f"The {'class' if one else 'classes'} {list_text(queue.stable_parts)} still "
         f"{'has' if one else 'have'} a steady state, because the discipline serves "
         f"{'it' if one else 'them'} fast enough."
     )
@@ -53,7 +53,7 @@ def _overload_note(queue: Queue) -> str:
     advice = "Lower the load or limit the buffer"
     if queue.rule.may_idle:
         behind = [name for name in queue.parts if not queue.has_steady_state(name)]
-        reason = f"the slots of {listed(behind)} do not keep up with the arriving work"
+        reason = f"the slots of {list_text(behind)} do not keep up with the arriving work"
         advice = "Lower the load or change the weights"
     elif queue.slack == 0:
         reason = "at ρ = 1 any randomness makes the mean queue length grow without bound"
@@ -79,4 +79,4 @@ def _write_gps_wait(builder: SolutionBuilder, stable: ClassGivens) -> None:
     share = Named(("φ", r"\varphi"), meaning, Number(Fraction(repr(own.weight)) / weights))
     queueing = stable.lam * stable.second_moment / (2 * share * (share - stable.load))
     builder.method = "Pollaczek-Khinchine"
-    builder.write(f"{own.name}.Wq", queueing + stable.mean / share - stable.mean)
+    builder.write(f"{own.name}.Wq", queueing + stable.mean_service / share - stable.mean_service)

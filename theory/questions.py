@@ -109,7 +109,7 @@ def tail_of(solution: Solution, of: str) -> Callable[[Term], Term] | None:
 
 def _service_tail(service: Distribution, t: Term) -> Term:
     """Return P(S > t) for the service time S."""
-    probability = service.share_over(np.array([t.value * (1 + 1e-14)]))[0]
+    probability = service.survival(np.array([t.value * (1 + 1e-14)]))[0]
     return Call("P(S > #1)", r"\mathrm{P}(S > #1)", t).with_value(probability)
 
 

@@ -7,7 +7,7 @@ from ..core.model.distributions.phase_type import Exponential
 from ..core.model.features import CLASSIC_QUEUE, handles
 from . import carry_over, fcfs
 from .builder import SolutionBuilder
-from .models import by_size, classes, hoarding, laws, priorities
+from .models import by_size, classes, laws, overloaded_buffer, priorities
 from .numerics.guards import Declined
 from .solution import Distributions, Solution
 from .writing.terms import Named, Number
@@ -107,7 +107,9 @@ def _by_insensitivity(queue: Queue, fcfs_queue: Queue) -> tuple[SolutionBuilder,
     ]
     names, meaning = ("E[S²]", r"\mathrm{E}[S^2]"), "second moment of the service time"
     moment = Named(names, meaning, Number(queue.service.moment(2)), dimension="time²")
-    builder.write("workload", builder["L"] * moment / (2 * builder.given.mean), "insensitivity")
+    builder.write(
+        "workload", builder["L"] * moment / (2 * builder.given.mean_service), "insensitivity"
+    )
     return builder, distributions
 
 
@@ -135,7 +137,7 @@ def _by_flow_balance(queue: Queue) -> tuple[SolutionBuilder, Distributions]:
     if queue.queue_is_unlimited:
         laws.write_flow(builder)
     else:
-        hoarding.write_flow(builder)
+        overloaded_buffer.write_flow(builder)
     return builder, Distributions()
 
 
@@ -172,7 +174,7 @@ def _write_class_waits_from_overall(builder: SolutionBuilder) -> None:
         elif is_insensitive(queue):
             builder.write(
                 key,
-                builder["Wq"] * each.mean / builder.given.mean,
+                builder["Wq"] * each.mean_service / builder.given.mean_service,
                 note="in proportion to the service time",
             )
         elif queue.has_poisson_arrivals and (

@@ -11,7 +11,7 @@ import numpy as np
 from ..core.base.display import Record, TabularResult
 from ..core.base.formatting import number_text, report_text, rounded_text, table_text
 from ..core.model import METRICS, Floats, Network, Queue, System, metrics_of
-from ..core.model.describing import system_text
+from ..core.model.descriptions import system_text
 from ..core.model.metrics import by_part
 from ..core.scenario import Scenario
 from .writing.givens import RESIDUAL, Givens

@@ -77,7 +77,7 @@ def approximations(scenario: Scenario) -> tuple[Solution, ...]:
     return tuple(_with_scenario_and_notes(solution, scenario) for solution in solutions)
 
 
-def unsolved(scenario: Scenario) -> Solution:
+def empty_solution(scenario: Scenario) -> Solution:
     """Return a solution without values, which a view shows while the real one is computed."""
     return _with_scenario_and_notes(SolutionBuilder(scenario.system, "").solution(), scenario)
 

@@ -4,7 +4,7 @@ import codecs
 import re
 from typing import NamedTuple
 
-from .errors import InputError, quoted
+from .errors import InputError, quote
 
 _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -38,7 +38,7 @@ def decode(raw: bytes, name: str, encoding: str | None = None) -> Decoded:
         text = raw.decode(declared or "utf-8")
     except LookupError:
         raise InputError(
-            f"{quoted(encoding)} is not known; use one such as cp1250", "encoding"
+            f"{quote(encoding)} is not known; use one such as cp1250", "encoding"
         ) from None
     except UnicodeError:
         if declared:

@@ -47,7 +47,7 @@ def in_field(name: str) -> Iterator[None]:
         raise InputError(error.reason, ".".join(filter(None, [name, error.field]))) from None
 
 
-def quoted(value: object) -> str:
+def quote(value: object) -> str:
     """Return a user's value for a message: on one line, shortened, and in quotes if it is text."""
     if isinstance(value, int) and value.bit_length() > 400:
         return "a number of over 100 digits"
@@ -70,4 +70,4 @@ def read_word(value: object, known: Collection[Word]) -> Word:
     for word in known:
         if word == str(value).strip().lower():
             return word
-    raise InputError(f"{quoted(value)} is not known; {suggestion(str(value), known)}")
+    raise InputError(f"{quote(value)} is not known; {suggestion(str(value), known)}")

@@ -49,7 +49,7 @@ def interval_text(estimate: float, low: float, high: float, more: int = 0) -> st
     return f"({text})e{exponent}" if exponent else text
 
 
-def earned_digits(estimate: float, margin: float) -> int:
+def justified_digits(estimate: float, margin: float) -> int:
     """Return the number of significant digits that an estimate's margin of error justifies.
 
     The rule is that of `interval_text`. The result is 0 if the margin is negligible, or is at least
@@ -95,12 +95,12 @@ def p_text(p_value: float | None, *, named: bool = False) -> str:
     return f"p = {p_value:.2g}" if named else f"{p_value:.2g}"
 
 
-def counted(count: int, noun: str) -> str:
+def plural(count: int, noun: str) -> str:
     """Return a count followed by a noun in the singular or plural, as in "3 servers"."""
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
-def listed(names: Sequence[str]) -> str:
+def list_text(names: Sequence[str]) -> str:
     """Return names as a phrase: "a", "a and b", or "a, b and c"."""
     return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
 
@@ -117,7 +117,7 @@ def caveat_notes(caveats: Mapping[str, str | None]) -> list[str]:
     ]
 
 
-def printable(text: str) -> str:
+def printable_text(text: str) -> str:
     """Return a user's text with spaces in place of the characters that a terminal would act on."""
     return "".join(letter if letter.isprintable() else " " for letter in text)
 

@@ -7,7 +7,7 @@ from decimal import Decimal
 from fractions import Fraction
 from numbers import Integral, Real
 
-from .errors import InputError, quoted
+from .errors import InputError, quote
 from .limits import LARGEST_NUMBER, SMALLEST_NUMBER
 
 Typed = float | str
@@ -26,7 +26,7 @@ _LONGEST_TEXT = 120
 def split_number(value: object) -> tuple[Fraction, str]:
     """Return the number that `value` starts with, and the text after it, such as a unit."""
     if isinstance(value, bool) or not isinstance(value, str | Real | Decimal):
-        raise InputError(f"{quoted(value)} is not a number; write one such as 0.5, 1/3 or 2e6")
+        raise InputError(f"{quote(value)} is not a number; write one such as 0.5, 1/3 or 2e6")
     if isinstance(value, Fraction | Integral):
         number, rest = Fraction(value if isinstance(value, Fraction) else int(value)), ""
     else:
@@ -43,7 +43,7 @@ def read_number(value: object) -> Fraction:
     if rest == "%":
         return number / 100
     if rest:
-        raise InputError(f"{quoted(value)} must be a plain number; remove {quoted(rest)}")
+        raise InputError(f"{quote(value)} must be a plain number; remove {quote(rest)}")
     return number
 
 
@@ -51,9 +51,9 @@ def read_count(value: object, least: int, most: int) -> int:
     """Read a whole number from `least` to `most`."""
     number = read_number(value)
     if number.denominator != 1 or number < least:
-        raise InputError(f"{quoted(value)} must be a whole number, {least} or more")
+        raise InputError(f"{quote(value)} must be a whole number, {least} or more")
     if number > most:
-        raise InputError(f"{quoted(value)} is past the limit of {most:,}")
+        raise InputError(f"{quote(value)} is past the limit of {most:,}")
     return int(number)
 
 
@@ -62,7 +62,7 @@ def with_exponent(text: str) -> str:
 
     def exponent(power: re.Match[str]) -> str:
         if re.search(r"[0-9] ?/ ?[0-9.,_ ]+$", text[: power.start()][-_LONGEST_TEXT:]):
-            raise InputError(f"{quoted(text)} can be read in two ways; write it without a fraction")
+            raise InputError(f"{quote(text)} can be read in two ways; write it without a fraction")
         return f"e{power[1] or power[2].translate(_FROM_SUPERSCRIPT)}"
 
     return _POWER_OF_TEN.sub(exponent, text.replace("−", "-"))
@@ -83,7 +83,7 @@ def split_list(value: object) -> list[object]:
     if not isinstance(value, str):
         if isinstance(value, Iterable) and not isinstance(value, Mapping | bytes):
             return list(value)
-        raise InputError(f"{quoted(value)} is not a list; write one such as [1, 2, 3]")
+        raise InputError(f"{quote(value)} is not a list; write one such as [1, 2, 3]")
     text = value.strip().strip("[]").strip()
     if re.search(r"[;\n\t]", text):
         items = re.split(r"[;\n\t]", text)
@@ -92,17 +92,17 @@ def split_list(value: object) -> list[object]:
     elif len(numbers := [word for word in text.split() if re.match(r"[+-]?[.,]?[0-9]", word)]) > 1:
         items = text.split()
         if len(numbers) < len(items) or any(re.match(r"0[0-9]", item) for item in items):
-            raise InputError(f"{quoted(text)} can be read in several ways; end each number with ;")
+            raise InputError(f"{quote(text)} can be read in several ways; end each number with ;")
     elif ("," in text and "." in text) or (text.count(",") > 1 and not _has_leading_zero(text)):
         items = text.split(",")
     elif "," in text:
-        raise InputError(f"{quoted(text)} may have decimal commas; end each number with ;")
+        raise InputError(f"{quote(text)} may have decimal commas; end each number with ;")
     else:
         items = [text]
     items = [item.strip() for item in items if item.strip()]
     with_unit = [item[-1].isalpha() for item in items]
     if len(items) > 1 and with_unit[-1] and not any(with_unit[:-1]):
-        raise InputError(f"only the last of {quoted(text)} has a unit; give each one its own")
+        raise InputError(f"only the last of {quote(text)} has a unit; give each one its own")
     return list(items)
 
 
@@ -117,16 +117,16 @@ def _split_text(typed: str) -> tuple[Fraction, str]:
     if not text:
         raise InputError("this is empty; write a number such as 0.5, 1/3 or 2e6")
     if text.lower().lstrip("-") in _UNLIMITED:
-        raise InputError(f"{quoted(typed)} is not finite; write a finite number")
+        raise InputError(f"{quote(typed)} is not finite; write a finite number")
     if (mixed := _MIXED_NUMBER.fullmatch(text)) and int(mixed[2]) < int(mixed[3]):
         return int(mixed[1]) + Fraction(int(mixed[2]), int(mixed[3])), mixed[4]
     match = _LEADING_NUMBER.fullmatch(with_exponent(text)) if len(text) <= _LONGEST_TEXT else None
     if not match:
-        raise InputError(f"{quoted(typed)} is not a number; write one such as 0.5, 1/3 or 2e6")
+        raise InputError(f"{quote(typed)} is not a number; write one such as 0.5, 1/3 or 2e6")
     numerator, denominator, rest = match.groups()
     divisor = _read_decimal(denominator) if denominator else 1
     if divisor == 0:
-        raise InputError(f"{quoted(typed)} divides by zero")
+        raise InputError(f"{quote(typed)} divides by zero")
     return _read_decimal(numerator) / divisor, rest
 
 
@@ -138,7 +138,7 @@ def _read_decimal(typed: str) -> Fraction:
     if re.fullmatch(_FIRST_DIGIT_GROUP + r",[0-9]{3}", digits):
         thousands, decimal = digits.replace(",", ""), float(digits.replace(",", "."))
         raise InputError(
-            f"{quoted(typed)} could mean {thousands} or {decimal:.9g}; write the one you mean"
+            f"{quote(typed)} could mean {thousands} or {decimal:.9g}; write the one you mean"
         )
     if re.fullmatch(_FIRST_DIGIT_GROUP + r"(,[0-9]{3})+(\.[0-9]*)?", digits):
         digits = digits.replace(",", "")
@@ -146,12 +146,12 @@ def _read_decimal(typed: str) -> Fraction:
         digits = digits.replace(".", "")
     digits = digits.replace(",", ".")
     if digits.count(".") > 1:
-        raise InputError(f"{quoted(typed)} has more than one decimal mark")
+        raise InputError(f"{quote(typed)} has more than one decimal mark")
     return Fraction(digits) * Fraction(10) ** int(exponent or 0)
 
 
 def _range_error(value: object) -> InputError:
     return InputError(
-        f"{quoted(value)} is past the limits; keep a number's size between "
+        f"{quote(value)} is past the limits; keep a number's size between "
         f"{SMALLEST_NUMBER:g} and {LARGEST_NUMBER:g}"
     )

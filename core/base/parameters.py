@@ -13,10 +13,10 @@ from typing import Any, Literal, TypeVar, cast, get_type_hints
 
 import numpy as np
 
-from .errors import InputError, in_field, quoted, read_word, suggestion
+from .errors import InputError, in_field, quote, read_word, suggestion
 from .numbers import is_unlimited, read_count, read_number, split_list
 from .tables import Table
-from .units import Clock
+from .units import UnitConverter
 
 T = TypeVar("T")
 Kind = Literal[
@@ -41,7 +41,7 @@ class Parameter:
     """Whether "inf" is accepted. It is read as None."""
     choices: Collection[str] = ()
     """The words that are accepted. If this is a mapping, a word is read as its value there."""
-    reader: Callable[[Any, Clock], Any] | None = None
+    reader: Callable[[Any, UnitConverter], Any] | None = None
     """A function that reads the value in place of the usual rules for its kind."""
     help: str = ""
     metavar: str = ""
@@ -61,12 +61,12 @@ class Parameter:
         """Whether the value is a single number."""
         return self.kind in ("number", "count", "time", "rate", "fraction") and not self.is_list
 
-    def read(self, value: object, converter: Clock | None = None) -> Any:
+    def read(self, value: object, converter: UnitConverter | None = None) -> Any:
         """Return a typed value, validated and in the time unit of the `converter`.
 
         Raises an InputError that names the `key`. Without a converter, numbers can have no unit.
         """
-        converter = converter or Clock.of(None)
+        converter = converter or UnitConverter.of(None)
         with in_field(self.key):
             if self.reader:
                 return self.reader(value, converter)
@@ -76,7 +76,7 @@ class Parameter:
                 else self._read_one(value, converter)
             )
 
-    def _read_one(self, value: object, converter: Clock) -> Any:
+    def _read_one(self, value: object, converter: UnitConverter) -> Any:
         if self.unlimited and is_unlimited(value):
             return None
         if self.kind == "flag":
@@ -90,7 +90,7 @@ class Parameter:
             {"time": converter.time, "rate": converter.rate}.get(self.kind, read_number)(value)
         )
         if problem := self._range_problem(number):
-            raise InputError(f"{quoted(value)} {problem}")
+            raise InputError(f"{quote(value)} {problem}")
         return number
 
     def _range_problem(self, number: float) -> str:
@@ -110,7 +110,7 @@ class Parameter:
             return f"must be {self.most:g} or less"
         return f"must be from {_positional_text(self.least)} to {_positional_text(self.most)}"
 
-    def _read_list(self, value: object, converter: Clock) -> tuple[float, ...]:
+    def _read_list(self, value: object, converter: UnitConverter) -> tuple[float, ...]:
         """Read a list of numbers. An error names the position of the item, counted from 1."""
         items = split_list(value)
         if not items:
@@ -156,7 +156,7 @@ def parameters_of(owner: type) -> dict[str, Parameter]:
 
 
 def read_parameters(
-    known: Mapping[str, Parameter], typed: Mapping[str, Any], converter: Clock | None = None
+    known: Mapping[str, Parameter], typed: Mapping[str, Any], converter: UnitConverter | None = None
 ) -> Table:
     """Validate typed values, and return them under the names of their fields.
 
@@ -176,7 +176,7 @@ def read_parameters(
 
 
 def build(
-    owner: type[T], typed: Mapping[str, Any], converter: Clock | None = None, **fixed: Any
+    owner: type[T], typed: Mapping[str, Any], converter: UnitConverter | None = None, **fixed: Any
 ) -> T:
     """Return an instance of a dataclass from typed values, and `fixed` ones for other fields."""
     known = parameters_of(owner)

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Mapping
 from typing import Any
 
-from .errors import InputError, quoted, suggestion
+from .errors import InputError, quote, suggestion
 
 Table = dict[str, Any]
 
@@ -25,7 +25,7 @@ def normalize_key(written: object) -> str:
 def normalize_keys(value: object) -> Table:
     """Return a copy of a table with normalized keys, and without the keys that are set to None."""
     if not isinstance(value, Mapping):
-        raise InputError(f"{quoted(value)} must be a table of keys and values")
+        raise InputError(f"{quote(value)} must be a table of keys and values")
     table: Table = {}
     for written, item in value.items():
         key = normalize_key(written)

@@ -4,7 +4,7 @@ import re
 from difflib import get_close_matches
 from fractions import Fraction
 
-from .errors import InputError, in_field, quoted, suggestion
+from .errors import InputError, in_field, quote, suggestion
 from .numbers import split_number
 
 SECONDS_IN = {
@@ -44,7 +44,7 @@ def read_time_unit(value: object) -> str:
         fix = 'did you mean "min" or "ms"?' if word == "m" else _unit_suggestion(word)
         if word.removesuffix("s") in ("month", "year"):
             fix = "its length varies, so give days or weeks"
-        raise InputError(f"{quoted(value)} is not a unit of time; {fix}")
+        raise InputError(f"{quote(value)} is not a unit of time; {fix}")
     return _UNIT_BY_SPELLING[word]
 
 
@@ -68,7 +68,7 @@ def _unit_suggestion(word: str) -> str:
     return suggestion(_UNIT_BY_SPELLING[close[0]] if close else "", SECONDS_IN)
 
 
-class Clock:
+class UnitConverter:
     """Reads typed times and rates, and converts them to one time unit.
 
     If no unit is declared, the converter adopts the unit of the first value that it reads. It then
@@ -82,7 +82,7 @@ class Clock:
         self._first_value: str | None = None
 
     @classmethod
-    def of(cls, unit: str | None) -> "Clock":
+    def of(cls, unit: str | None) -> "UnitConverter":
         """Return a converter for further numbers about a scenario that has this time unit.
 
         If the scenario has no unit, the converter refuses numbers that have one.
@@ -95,7 +95,7 @@ class Clock:
         """Read a time such as "30 s"."""
         number, rest = split_number(value)
         if _is_rate(rest):
-            raise InputError(f'{quoted(value)} is a rate, but a time such as "30 s" belongs here')
+            raise InputError(f'{quote(value)} is a rate, but a time such as "30 s" belongs here')
         if not rest and number == 0:
             return number
         return number * self._unit_length(read_time_unit(rest) if rest else None, value)
@@ -110,10 +110,10 @@ class Clock:
         per = _PER_TIME.fullmatch(rest)
         if not per:
             what = "a time" if rest.lower() in _UNIT_BY_SPELLING else "not a rate"
-            raise InputError(f'{quoted(value)} is {what}; a rate such as "240/h" belongs here')
+            raise InputError(f'{quote(value)} is {what}; a rate such as "240/h" belongs here')
         count, unit = split_number(per[1]) if per[1][0].isdecimal() else (1, per[1])
         if count == 0:
-            raise InputError(f"{quoted(value)} divides by zero")
+            raise InputError(f"{quote(value)} divides by zero")
         return number / (count * self._unit_length(read_time_unit(unit), value))
 
     def transmission(self, size: object, link: object) -> Fraction:
@@ -129,7 +129,7 @@ class Clock:
                 return amount / speed * self._unit_length(None, link)
             parts = re.fullmatch(r"(\w+?) ?(?:ps|(?:/| per ) ?(\w+))", link_unit, re.IGNORECASE)
             if not parts:
-                raise InputError(f'{quoted(link)} is not a link speed; write it as "1 Mbit/s"')
+                raise InputError(f'{quote(link)} is not a link speed; write it as "1 Mbit/s"')
             length = self._unit_length(read_time_unit(parts[2] or "s"), link)
             return amount / (speed * _bits_in(parts[1])) * length
 
@@ -140,9 +140,9 @@ class Clock:
         """
         if not self._declared:
             if self._first_value is None:
-                self._first_value, self.unit = quoted(value), unit
+                self._first_value, self.unit = quote(value), unit
             elif (unit is None) != (self.unit is None):
-                first, this = self._first_value, quoted(value)
+                first, this = self._first_value, quote(value)
                 has, lacks = (this, first) if unit else (first, this)
                 raise InputError(
                     f"{has} has a unit and {lacks} has none; give both a unit, or set the time "
@@ -159,7 +159,7 @@ def _split_positive(value: object) -> tuple[Fraction, str]:
     """Return a number and the text after it, or raise an InputError unless it is more than 0."""
     number, rest = split_number(value)
     if number <= 0:
-        raise InputError(f"{quoted(value)} must be more than 0")
+        raise InputError(f"{quote(value)} must be more than 0")
     return number, rest
 
 
@@ -167,7 +167,7 @@ def _bits_in(unit: str) -> int:
     """Return the number of bits in a unit of data such as "kB"."""
     match = _DATA_UNIT.fullmatch(unit)
     if not match:
-        raise InputError(f"{quoted(unit)} is not a unit of data; use bit, kbit, Mbit, B, kB or MB")
+        raise InputError(f"{quote(unit)} is not a unit of data; use bit, kbit, Mbit, B, kB or MB")
     prefix, base = match.groups()
     # Letter case matters only here: b is a bit and B a byte.
     return _PREFIXES[prefix.lower()] * (8 if base == "B" or "y" in base.lower() else 1)

@@ -10,7 +10,7 @@ from datetime import date
 from functools import lru_cache
 from typing import Literal, NamedTuple
 
-from ..base.errors import InputError, quoted
+from ..base.errors import InputError, quote
 from ..base.units import SECONDS_IN, read_time_unit
 
 DecimalMark = Literal[".", ","]
@@ -122,7 +122,7 @@ def decimal_mark(texts: Iterable[str], given: DecimalMark | None, separator: str
     if doubtful := commas or (ambiguous if clear_marks or has_whole_numbers else []):
         text = doubtful[0]
         reason = (
-            f"{quoted(text)} could mean {re.sub('[.,]', '', text)} or "
+            f"{quote(text)} could mean {re.sub('[.,]', '', text)} or "
             f"{float(text.replace(',', '.')):g}"
         )
         raise InputError(f"{reason}; say whether the decimal mark is a point or a comma", "decimal")

@@ -10,9 +10,9 @@ from itertools import chain, islice, repeat, zip_longest
 
 from ..base.cancellation import with_checkpoints
 from ..base.decoding import decode, normalize_line_endings
-from ..base.errors import InputError, quoted, suggestion
+from ..base.errors import InputError, quote, suggestion
 from ..base.files import PathLike, read_bytes
-from ..base.formatting import counted
+from ..base.formatting import plural
 from . import cells
 from .splitting import NumberedRow, split_rows
 from .workbooks import is_workbook, read_workbook
@@ -44,7 +44,7 @@ class DataTable:
     """Remarks for the user on how the table was read."""
 
     @cached_property
-    def with_values(self) -> list[int]:
+    def value_columns(self) -> list[int]:
         """The indices of the columns that hold mostly numbers, times or dates."""
         step = max(len(self.lines) // _SAMPLE_ROWS, 1)
         return [index for index, column in enumerate(self.columns) if _has_values(column[::step])]
@@ -67,14 +67,14 @@ class DataTable:
             if matches:
                 numbers = " or ".join(str(index + 1) for index in matches)
                 raise InputError(
-                    f"several columns are called {quoted(name)}; give its number, {numbers}"
+                    f"several columns are called {quote(name)}; give its number, {numbers}"
                 )
         if wanted.isdecimal() and 1 <= int(wanted[:9]) <= len(self.names):
             return int(wanted) - 1
-        raise InputError(f"there is no column {quoted(name)}; {suggestion(wanted, self.names)}")
+        raise InputError(f"there is no column {quote(name)}; {suggestion(wanted, self.names)}")
 
 
-def read_sheet(
+def read_data_table(
     path: PathLike,
     mark: cells.DecimalMark | None = None,
     encoding: str | None = None,
@@ -98,7 +98,7 @@ def read_sheet(
     )
 
 
-def pasted_sheet(text: str, mark: cells.DecimalMark | None = None) -> DataTable:
+def parse_data_table(text: str, mark: cells.DecimalMark | None = None) -> DataTable:
     """Read a table from text, such as pasted text. `mark` is the decimal mark, if it is known."""
     separator, rows = split_rows(normalize_line_endings(text).replace("\0", ""), mark)
     return _build_table(rows, separator, "")
@@ -140,7 +140,7 @@ def _build_table(rows: Iterator[NumberedRow], separator: str, note: str) -> Data
     ]
     notes = [
         note,
-        f"{counted(above, 'line')} above the table {'was' if above == 1 else 'were'} skipped."
+        f"{plural(above, 'line')} above the table {'was' if above == 1 else 'were'} skipped."
         if above
         else "",
     ]

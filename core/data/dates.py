@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from ..base.errors import InputError, in_field, quoted
+from ..base.errors import InputError, in_field, quote
 from ..model import Floats
 from . import cells
 from .cells import Timestamp
@@ -54,7 +54,7 @@ def with_dates(
     if names[indices[0]] == ["day"]:
         indices[:0] = [names.index([part]) for part in ("year", "month") if [part] in names]
     reader.notes.append(
-        f"The dates come from {', '.join(quoted(table.names[index]) for index in indices)}."
+        f"The dates come from {', '.join(quote(table.names[index]) for index in indices)}."
     )
     typed = list(zip(*(table.columns[index] for index in indices), strict=True))
     known = {parts: "-".join(filter(None, map(_date_in, parts))) for parts in set(typed)}
@@ -89,7 +89,7 @@ def _date_columns(table: DataTable, time_column: int) -> list[int]:
     best = [index for index, score in scores.items() if score and score == max(scores.values())]
     distinct = {table.columns[index] for index in best}
     if len(distinct) > 1 or any(2 * len(set(each)) > len(each) + 1 for each in distinct):
-        names = " or ".join(quoted(table.names[index]) for index in best)
+        names = " or ".join(quote(table.names[index]) for index in best)
         raise InputError(f"the dates could be in {names}; say which, or none", "date_column")
     return best[:1]
 
@@ -136,13 +136,13 @@ def day_numbers(
     is_ambiguous = differ and valid_counts[0] == valid_counts[-1] and len(texts) > 1
     if is_ambiguous and any(bool(readings[0][x]) != bool(readings[-1][x]) for x in differ):
         raise InputError(
-            f"some dates have the day first and some the month, as in {quoted(differ[0])}", "dates"
+            f"some dates have the day first and some the month, as in {quote(differ[0])}", "dates"
         )
     if differ and not (is_ambiguous or order or len(texts) == 1):
         first = orders[valid_counts.index(max(valid_counts))]
         reader.notes.append(f"The dates are all valid only with the {first} first.")
     if short := next((text for text in texts if re.fullmatch("[0-9]{6}", text) and best[text]), ""):
-        reader.notes.append(f"{quoted(short)} was read as year, month and day.")
+        reader.notes.append(f"{quote(short)} was read as year, month and day.")
     if 2 * max(valid_counts) < len(texts):  # names of days, such as Monday or 1
         best = {
             text: 2 * index

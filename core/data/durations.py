@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..base.errors import InputError, quoted
+from ..base.errors import InputError, quote
 from ..base.limits import LARGEST_NUMBER, SMALLEST_NUMBER
 from ..model import Floats
 from . import cells
@@ -38,7 +38,7 @@ def read_durations(table: DataTable, index: int, options: ColumnOptions) -> Meas
         if None in units:
             reader.notes.append("Bare numbers were read as seconds.")
     if short := next((text for text in texts if text.count(":") == 1 and read(text)), None):
-        reader.notes.append(f"{quoted(short)} was read as minutes and seconds.")
+        reader.notes.append(f"{quote(short)} was read as minutes and seconds.")
     if len(rows) > 4 and math.isclose(
         2 * rows[-1][1][0], sum(x for _, (x, _) in rows), rel_tol=1e-3
     ):
@@ -65,9 +65,7 @@ def _refuse_ambiguous(reader: ColumnReader, texts: list[str], unit: str | None) 
         if (stamp := cells.parse_timestamp(text)) and stamp.is_clearly_time
     ]
     if 2 * len(stamps) > min(len(texts), 500):
-        reason = (
-            f"{quoted(reader.name)} has times such as {quoted(stamps[0])}; read it as timestamps"
-        )
+        reason = f"{quote(reader.name)} has times such as {quote(stamps[0])}; read it as timestamps"
         raise InputError(reason, "timestamps")
     if reader.lacks_seconds and not reader.layout:
         reason = (

@@ -18,14 +18,14 @@ from ..model.distributions.continuous import (
     Uniform,
     Weibull,
 )
-from ..model.distributions.listed import Deterministic
+from ..model.distributions.finite import Deterministic
 from ..model.distributions.phase_type import (
     BalancedHyperexponential,
     Erlang,
     Exponential,
     Hyperexponential,
 )
-from .likelihood import Cells
+from .likelihood import BinnedSample
 from .measurements import Measurements
 
 _LOG_SCV_BOUNDS = (math.log(1e-6), math.log(MAX_SCV))
@@ -51,7 +51,7 @@ def fit_all(measurements: Measurements) -> list[Candidate]:
     values = measurements.values
     if np.ptp(values) <= 1e-9 * values.max():
         return [Candidate(Deterministic(_as_fraction(float(values[0]))), 1, 0, 0, None)]
-    sample, candidates = Cells(measurements), []
+    sample, candidates = BinnedSample(measurements), []
     with np.errstate(all="ignore"):
         for distribution, parameters in _fit_families(values, sample):
             checkpoint()
@@ -62,7 +62,7 @@ def fit_all(measurements: Measurements) -> list[Candidate]:
     return sorted(candidates, key=lambda candidate: candidate.aic)
 
 
-def _fit_families(values: Floats, sample: Cells) -> Iterator[tuple[Distribution, int]]:
+def _fit_families(values: Floats, sample: BinnedSample) -> Iterator[tuple[Distribution, int]]:
     """Yield the best fit of each suitable family, with its number of parameters.
 
     Where the maximum-likelihood mean is the sample mean, the mean is held there.

@@ -2,7 +2,7 @@
 
 import re
 
-from ..base.errors import InputError, quoted
+from ..base.errors import InputError, quote
 from . import cells
 
 ClockLayout = str
@@ -49,7 +49,7 @@ def layout_in(name: str) -> ClockLayout | None:
 def read_layout(typed: str) -> ClockLayout:
     """Return the layout of clock times that the user typed, or raise an InputError."""
     if not (layout := layout_in(typed)):
-        raise InputError(f"{quoted(typed)} must be h:mm, m:ss or h:mm:ss")
+        raise InputError(f"{quote(typed)} must be h:mm, m:ss or h:mm:ss")
     return layout
 
 

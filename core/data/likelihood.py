@@ -16,7 +16,7 @@ _MIN_EXPECTED = 5
 _GAUSS_NODES, _GAUSS_WEIGHTS = (each / 2 for each in np.polynomial.legendre.leggauss(4))
 
 
-class Cells:
+class BinnedSample:
     """Measured times, grouped into bins from `lows` to `highs` that hold `counts` values each.
 
     Each distinct value has its own bin. If there are too many, neighbouring bins are joined.
@@ -25,7 +25,9 @@ class Cells:
     def __init__(self, measurements: Measurements) -> None:
         self._sorted, self._step = np.sort(measurements.values), measurements.resolution
         # The difference of two rounded timestamps is off by up to a whole step either way.
-        self._has_rounded_ends = measurements.are_gaps and self._step > 1e-4 * self._sorted.mean()
+        self._has_rounded_ends = (
+            measurements.are_interarrivals and self._step > 1e-4 * self._sorted.mean()
+        )
         values, counts = np.unique(self._sorted, return_counts=True)
         half = np.maximum(
             self._step / 2, 1e-7 * np.maximum(values, values[1] if len(values) > 1 else 0)
@@ -49,7 +51,7 @@ class Cells:
         )
         if not self._has_rounded_ends and lower.any():
             ends = (
-                distribution.moment_within(0, edges[lower]) for edges in (self.highs, self.lows)
+                distribution.partial_moment(0, edges[lower]) for edges in (self.highs, self.lows)
             )
             probabilities[lower] = next(ends) - next(ends)
         return float(
@@ -94,10 +96,10 @@ class Cells:
         For differences of rounded timestamps, the probability is averaged over one rounding step.
         """
         if not self._has_rounded_ends:
-            return np.where(edges > 0, distribution.share_over(edges), 1)
+            return np.where(edges > 0, distribution.survival(edges), 1)
         times = np.maximum(edges[:, None] + self._step * _GAUSS_NODES, 0)
         return np.where(
             edges > 0,
-            distribution.share_over(times.ravel()).reshape(times.shape) @ _GAUSS_WEIGHTS,
+            distribution.survival(times.ravel()).reshape(times.shape) @ _GAUSS_WEIGHTS,
             1,
         )

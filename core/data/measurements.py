@@ -9,7 +9,7 @@ from typing import TypeVar
 import numpy as np
 
 from ..base.cancellation import with_checkpoints
-from ..base.errors import InputError, quoted
+from ..base.errors import InputError, quote
 from ..model import Floats
 from . import cells
 from .data_table import DataTable
@@ -42,7 +42,7 @@ class Measurements:
     """The numbers of the lines that gave no value, by reason."""
     notes: tuple[str, ...]
     warnings: tuple[str, ...] = ()
-    are_gaps: bool = False
+    are_interarrivals: bool = False
     rates: RateProfile | None = None
 
     @cached_property
@@ -99,7 +99,7 @@ class ColumnReader:
         if 2 * len(bad) > sum(known[cell] is not None for cell in self._cells) + len(bad):
             line = self.table.lines[self._cells.index(bad[0])]
             raise InputError(
-                f"most of {quoted(self.name)} cannot be read as times, such as {quoted(bad[0])} "
+                f"most of {quote(self.name)} cannot be read as times, such as {quote(bad[0])} "
                 f"on line {line}",
                 "column",
             )
@@ -118,7 +118,7 @@ class ColumnReader:
         if 20 * (count := len(self.left_out.get(UNREADABLE, ()))) <= len(self._cells):
             return ()
         cell = self._cells[self.table.lines.index(self.left_out[UNREADABLE][0])]
-        return (f"{count:,} cells such as {quoted(cell)} cannot be read, which may bias the rest.",)
+        return (f"{count:,} cells such as {quote(cell)} cannot be read, which may bias the rest.",)
 
     def require_two(self, values: Floats) -> None:
         """Raise an InputError that lists what was left out, unless there are two values or more."""
@@ -127,4 +127,4 @@ class ColumnReader:
                 f"{len(lines):,} {reason}" for reason, lines in self.left_out.items()
             )
             why = f" ({reasons})" if reasons else ""
-            raise InputError(f"{quoted(self.name)} gives fewer than two times{why}", "column")
+            raise InputError(f"{quote(self.name)} gives fewer than two times{why}", "column")

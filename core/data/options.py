@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 from typing import Annotated, Any
 
-from ..base.errors import InputError, quoted
+from ..base.errors import InputError, quote
 from ..base.parameters import Parameter, build, parameters_of
 from ..base.units import read_time_unit
 from .cells import DAY, DateOrder, DecimalMark
@@ -24,7 +24,7 @@ def _read_hours(typed: object) -> tuple[float, float]:
     )
     first, last = (3600 * int(ends[i]) + 60 * int(ends[i + 1] or 0) if ends else 0 for i in (1, 3))
     if first % DAY == last % DAY or max(first, last) > DAY:
-        raise InputError(f"{quoted(typed)} must be a part of the day, as in 9-12 or 9:30-12:15")
+        raise InputError(f"{quote(typed)} must be a part of the day, as in 9-12 or 9:30-12:15")
     return first, last
 
 

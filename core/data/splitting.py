@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Iterator
 from itertools import pairwise, takewhile
 
-from ..base.errors import InputError, quoted
+from ..base.errors import InputError, quote
 from . import cells
 
 NumberedRow = tuple[int, list[str]]
@@ -147,5 +147,5 @@ def _commas_are_in_numbers(sample: str, mark: cells.DecimalMark | None) -> bool:
         return mark == ","
     if any("," not in line or " " in line or re.search(",0[0-9]", line) for line in lines):
         return True
-    reason = f"{quoted(lines[0])} could be two columns, or one number with a decimal comma"
+    reason = f"{quote(lines[0])} could be two columns, or one number with a decimal comma"
     raise InputError(f"{reason}; say whether the decimal mark is a point or a comma", "decimal")

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..base.errors import InputError, quoted
-from ..base.formatting import counted
+from ..base.errors import InputError, quote
+from ..base.formatting import plural
 from ..model import Floats
 from . import cells
 from .cells import DAY, Timestamp
@@ -62,9 +62,9 @@ def read_timestamps(table: DataTable, index: int, options: ColumnOptions) -> Mea
     interarrivals = np.diff(times[order]).round(6 if arrivals.dated else 9)[np.diff(periods) == 0]
     reader.require_two(interarrivals)
     if not interarrivals.any():
-        raise InputError(f"all times in {quoted(reader.name)} are the same", "column")
+        raise InputError(f"all times in {quote(reader.name)} are the same", "column")
     if equal := int(np.count_nonzero(interarrivals == 0)):
-        zeros = counted(equal, "interarrival time")
+        zeros = plural(equal, "interarrival time")
         reader.notes.append(f"Equal timestamps give {zeros} of 0. Zeros are kept.")
     scale = cells.in_unit(1, "s", unit)
     by_clock = arrivals.by_clock and not (includes_nights and several_days)
@@ -140,11 +140,11 @@ def _includes_nights(reader: ColumnReader, arrivals: _Arrivals, options: ColumnO
     sparse = (days >= 5 and len(arrivals.local) < 3 * days) or not arrivals.has_times
     count = (options.keep_nights or sparse) and not options.hours
     if date and (count or arrivals.start):
-        reason = f"in {quoted(date)} either the day or the month may come first; say which"
+        reason = f"in {quote(date)} either the day or the month may come first; say which"
         raise InputError(reason, "dates")
     if date:
         reader.notes.append(
-            f"In {quoted(date)} the day or the month may come first; within a day it makes no "
+            f"In {quote(date)} the day or the month may come first; within a day it makes no "
             "difference."
         )
     return count
@@ -155,7 +155,7 @@ def _days_note(days: int, includes_nights: bool) -> str:
     if includes_nights:
         return f"There are {days:,} days; the times between days count as interarrival times."
     verb = "is" if days == 2 else "are"
-    breaks = counted(days - 1, "break")
+    breaks = plural(days - 1, "break")
     return f"There are {days:,} days; the {breaks} between them {verb} left out."
 
 
@@ -163,7 +163,7 @@ def _timestamp_warnings(reader: ColumnReader, arrivals: _Arrivals) -> Iterator[s
     """Yield a warning for each sign that the arrival rate is too high or too low."""
     if not arrivals.dated and (restarts := _count_restarts(arrivals.local)):
         yield (
-            f"The times start again {counted(restarts, 'time')}, and were merged into one day. If "
+            f"The times start again {plural(restarts, 'time')}, and were merged into one day. If "
             "they come from several days, the rate is too high: give each row its date."
         )
     if 20 * (unknown := len(reader.left_out.get(MISSING, ()))) > len(arrivals.local):
@@ -193,7 +193,7 @@ def _select_hours(
 ) -> tuple[Floats, Floats, float]:
     """Return the times and zones within `hours`, and a start of the day that keeps them whole."""
     if not by_clock:
-        raise InputError(f"{quoted(reader.name)} has no times of day", "hours")
+        raise InputError(f"{quote(reader.name)} has no times of day", "hours")
     first, last = hours
     inside = (local - first) % DAY < (last - first) % DAY
     if np.count_nonzero(inside) < 3:
@@ -217,7 +217,7 @@ def _refuse_stopwatch(reader: ColumnReader) -> None:
     matches = [match for match in map(shape.fullmatch, reader.texts.values()) if match]
     firsts = [int(match[1]) for match in matches]
     if 3 * len(matches) > len(reader.texts) and (max(firsts) > 24 or min(firsts) < 3):
-        reason = f"{quoted(matches[0][0])} could be from a clock or a stopwatch; say h:mm or m:ss"
+        reason = f"{quote(matches[0][0])} could be from a clock or a stopwatch; say h:mm or m:ss"
         raise InputError(reason, "clock")
 
 
@@ -230,19 +230,19 @@ def _refuse_other_numbers(reader: ColumnReader, mark: cells.DecimalMark) -> None
     sixties = re.compile(r"[0-9]{1,2}([0-5][0-9]){1,2}|[0-9]{1,2}([.,][0-5][0-9]?)?")
     if sum(len(text) > 2 for text in texts) >= 15 and all(map(sixties.fullmatch, texts)):
         reason = (
-            f"numbers such as {quoted(texts[0])} look like clock times; say h:mm or h:mm:ss, or "
+            f"numbers such as {quote(texts[0])} look like clock times; say h:mm or h:mm:ss, or "
             "give their unit"
         )
         raise InputError(reason, "clock")
     if any(re.fullmatch("[0-9]{12,}", text) for text in texts):
         raise InputError(
-            f"{quoted(max(texts, key=len))} is too large for seconds; say ms or µs", "unit"
+            f"{quote(max(texts, key=len))} is too large for seconds; say ms or µs", "unit"
         )
     shape = re.compile(rf"([2-6][0-9]{{4}}|0){re.escape(mark)}[0-9]{{4,}}")
     days = [int(text.partition(mark)[0]) for text in texts if shape.fullmatch(text)]
     if 2 * len(days) > len(texts) and max(days) - min(days) < 1000:
         reason = (
-            f"numbers such as {quoted(texts[0])} may be a spreadsheet's days, or seconds; say "
+            f"numbers such as {quote(texts[0])} may be a spreadsheet's days, or seconds; say "
             "day or s"
         )
         raise InputError(reason, "unit")

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from datetime import timedelta
 from typing import Any
 
-from ..base.errors import InputError, quoted, suggestion
+from ..base.errors import InputError, quote, suggestion
 from .splitting import NumberedRow
 
 _SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
@@ -37,13 +37,13 @@ def read_workbook(raw: bytes, name: str, sheet: str | None) -> tuple[str, list[N
         ]
         if not wanted:
             raise InputError(
-                f"{name} has no sheet {quoted(sheet)}; {suggestion(str(sheet), titles)}", "sheet"
+                f"{name} has no sheet {quote(sheet)}; {suggestion(str(sheet), titles)}", "sheet"
             )
         rows: list[NumberedRow] = []
         for title in wanted:
             rows = list(_text_rows(book.get_sheet_by_name(title).iter_rows()))
             if any(cell[:1].isdecimal() for _, row in rows[:200] for cell in row):
-                note = f"Read the sheet {quoted(title)}, one of {len(titles)}."
+                note = f"Read the sheet {quote(title)}, one of {len(titles)}."
                 return note if len(wanted) > 1 else "", rows
         return "", rows
     except (CalamineError, zipfile.BadZipFile, OSError) as error:

@@ -79,7 +79,7 @@ def refuse_if_in_parts(table: Table, field: str, name: str, advice: str) -> None
         raise InputError(f"each class has its own value for this; {advice}", name)
 
 
-def completed(
+def complete_notation(
     table: Table, name_of: Callable[[str], str], tell: Callable[[str], None] = lambda note: None
 ) -> Table:
     """Return a copy of a document with everything that Kendall notation leaves open filled in.

@@ -3,10 +3,10 @@
 from collections.abc import Callable
 from fractions import Fraction
 
-from ..base.errors import InputError, in_field, quoted, suggestion
+from ..base.errors import InputError, in_field, quote, suggestion
 from ..base.parameters import Parameter, build, parameters_of
 from ..base.tables import Table, normalize_keys, refuse_unknown
-from ..base.units import Clock
+from ..base.units import UnitConverter
 from ..model.distributions import DISTRIBUTIONS, NAMES, Distribution, Family, Scaled
 
 SCALE_KEYS = ("mean", "rate", "size", "link")
@@ -22,13 +22,13 @@ def family_of(table: Table) -> Family:
     name = str(table["distribution"]).strip().lower()
     named = [family for family in DISTRIBUTIONS if family.name == name]
     if not named:
-        reason = f"{quoted(table['distribution'])} is not known; {suggestion(name, NAMES)}"
+        reason = f"{quote(table['distribution'])} is not known; {suggestion(name, NAMES)}"
         raise InputError(reason, "distribution")
     return max(named, key=lambda family: len(parameters_of(family).keys() & table.keys()))
 
 
 def read_distribution(
-    written: object, converter: Clock, *, over_a_link: bool = False
+    written: object, converter: UnitConverter, *, over_a_link: bool = False
 ) -> Distribution:
     """Return the distribution that a table describes, or raise an InputError that names the key.
 
@@ -51,14 +51,14 @@ def read_distribution(
     if scale is not None and abs(distribution.mean / scale - 1) > 1e-9:
         key = next(key for key in SCALE_KEYS if key in table)
         raise InputError(
-            f"{quoted(table[key])} contradicts {' and '.join(shape)}, by which the mean is "
+            f"{quote(table[key])} contradicts {' and '.join(shape)}, by which the mean is "
             f"{distribution.mean:.6g}; remove it",
             key,
         )
     return distribution
 
 
-def read_scale(table: Table, converter: Clock) -> Fraction | None:
+def read_scale(table: Table, converter: UnitConverter) -> Fraction | None:
     """Return the mean that a table gives as `mean`, `rate`, or `size` and `link`; or else None."""
     if ("size" in table) != ("link" in table):
         raise InputError(
@@ -76,7 +76,7 @@ def read_scale(table: Table, converter: Clock) -> Fraction | None:
     with in_field(key):
         number = converter.time(table[key]) if key == "mean" else converter.rate(table[key])
         if number <= 0:
-            raise InputError(f"{quoted(table[key])} must be more than 0")
+            raise InputError(f"{quote(table[key])} must be more than 0")
     return number if key == "mean" else 1 / number
 
 
@@ -85,7 +85,7 @@ def example_shape(family: Family, mean: float) -> Table:
     return _scaled_parameters(family, lambda parameter: parameter.example, mean, digits=6)
 
 
-def stretched(distribution: Distribution, factor: Fraction) -> Table:
+def scaled_table(distribution: Distribution, factor: Fraction) -> Table:
     """Return the table of `distribution` with its times multiplied by `factor`, in bare numbers."""
     family = type(distribution)
     table: Table = {"distribution": family.name}

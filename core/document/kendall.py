@@ -2,7 +2,7 @@
 
 import re
 
-from ..base.errors import InputError, quoted
+from ..base.errors import InputError, quote
 from ..base.numbers import is_unlimited
 from ..base.tables import Table
 from ..model.distributions import NAMES
@@ -40,7 +40,7 @@ def read_kendall(notation: str) -> Table:
     symbols = [symbol.strip().lower() for symbol in queue.split("/")]
     if not 3 <= len(symbols) <= 6 or not all(symbols):
         raise InputError(
-            f"{quoted(notation)} is not Kendall notation; write arrivals/service/servers and "
+            f"{quote(notation)} is not Kendall notation; write arrivals/service/servers and "
             "perhaps /capacity, as in M/M/2/5"
         )
     table: Table = {
@@ -57,7 +57,7 @@ def read_kendall(notation: str) -> Table:
             table["discipline"] = symbol
             break
     if len(counts) > 3:
-        raise InputError(f"{quoted(notation)} has too many numbers; write it as M/M/2/5/inf/FCFS")
+        raise InputError(f"{quote(notation)} has too many numbers; write it as M/M/2/5/inf/FCFS")
     for key, symbol in zip(("servers", "capacity", "population"), counts, strict=False):
         if re.fullmatch(r"[A-Za-z]", symbol):
             table[key] = None
@@ -78,7 +78,7 @@ def read_letter(symbol: str) -> Table:
     letter = symbol.replace("_", "")
     if letter not in _LETTERS:
         raise InputError(
-            f"{quoted(symbol.upper())} is not a distribution; use M, D, E2, "
+            f"{quote(symbol.upper())} is not a distribution; use M, D, E2, "
             "E3 …, H2, U, N, LN, G or a name such as weibull"
         )
     return {"distribution": _LETTERS[letter]}

@@ -4,13 +4,13 @@ from collections.abc import Mapping
 from fractions import Fraction
 from typing import Any
 
-from ..base.errors import InputError, in_field, quoted, suggestion
+from ..base.errors import InputError, in_field, quote, suggestion
 from ..base.tables import Table, normalize_key, normalize_keys
 from ..model import Distribution
 from ..model.distributions import DISTRIBUTIONS
-from .changes import OPTIONS, completed, refuse_if_in_parts, with_changes
-from .distributions import stretched
-from .restructuring import kind_of, names_of
+from .changes import OPTIONS, complete_notation, refuse_if_in_parts, with_changes
+from .distributions import scaled_table
+from .restructuring import part_names_of, parts_key_of
 from .schema import SCHEMA, TIMES
 
 KEYWORDS = {name: option.field for name, option in OPTIONS.items()}
@@ -37,13 +37,13 @@ def with_keywords(table: Table, keywords: Mapping[str, Any]) -> Table:
             raise InputError(f"there is no such key; {suggestion(name, KEYWORDS)}", keyword)
         field = _ALL_KEYWORDS[name]
         if not part and value is not None:
-            example = f"{(names_of(table) or [''])[0]}.{name}"
+            example = f"{(part_names_of(table) or [''])[0]}.{name}"
             refuse_if_in_parts(table, field, name, f'name one, as in **{{"{example}": ...}}')
         with in_field(keyword):
             by_part.setdefault(part, []).append((field, _as_typed(field, value)))
     table = _apply_changes(table, by_part.pop("", []))
     for part, changes in by_part.items():
-        kind, index = kind_of(table), _index_of(part, names_of(table))
+        kind, index = parts_key_of(table), _index_of(part, part_names_of(table))
         items = list(table[kind])
         with in_field(part):
             items[index] = _apply_changes(items[index], changes)
@@ -58,7 +58,7 @@ def _apply_changes(table: Table, changes: list[tuple[str, Any]]) -> Table:
     """
     distributions = [(field, value) for field, value in changes if field in TIMES]
     rest = [(field, value) for field, value in changes if field not in TIMES]
-    return completed(
+    return complete_notation(
         with_changes(with_changes(table, distributions, keyword_of), rest, keyword_of), keyword_of
     )
 
@@ -69,7 +69,7 @@ def _index_of(part: str, names: list[str]) -> int:
         if normalize_key(name) == normalize_key(part):
             return index
     fix = suggestion(part, names) if names else "this model has neither"
-    raise InputError(f"there is no class or station {quoted(part)}; {fix}")
+    raise InputError(f"there is no class or station {quote(part)}; {fix}")
 
 
 def _as_typed(field: str, value: Any) -> Any:
@@ -82,4 +82,4 @@ def _as_typed(field: str, value: Any) -> Any:
         return normalize_keys(value)
     if type(value) not in DISTRIBUTIONS:
         raise InputError("this combines several distributions; give one, as a table")
-    return stretched(value, Fraction(1))
+    return scaled_table(value, Fraction(1))

@@ -6,17 +6,17 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
-from ..base.errors import InputError, in_field, quoted, suggestion
-from ..base.formatting import listed
+from ..base.errors import InputError, in_field, quote, suggestion
+from ..base.formatting import list_text
 from ..base.limits import MAX_CAPACITY, MAX_CLASSES, MAX_STATIONS, MAX_STEPS
 from ..base.numbers import read_count, read_number, split_number
 from ..base.tables import Table, normalize_key, normalize_keys, refuse_unknown
-from ..base.units import Clock, read_time_unit
+from ..base.units import UnitConverter, read_time_unit
 from ..model import Distribution, Network, Queue, System
 from ..model.base_system import Wording
 from ..model.components import CustomerClass, Route, Source, Station
 from ..model.disciplines import DISCIPLINES
-from ..model.distributions.mixed import merge_streams, mix_services
+from ..model.distributions.mixtures import merge_streams, mix_services
 from .distributions import SCALE_KEYS, read_distribution
 from .restructuring import default_name
 from .schema import (
@@ -46,10 +46,12 @@ def read_system(document: Mapping[str, Any]) -> System:
             raise InputError(f"{version} needs a newer Queuescope; this one reads format {FORMAT}")
     refuse_unknown(table, KEYS, "a scenario")
     with in_field("time_unit"):
-        converter = Clock(read_time_unit(table["time_unit"]) if "time_unit" in table else None)
+        converter = UnitConverter(
+            read_time_unit(table["time_unit"]) if "time_unit" in table else None
+        )
     title = table.get("title", "")
     if not isinstance(title, str):
-        raise InputError(f"{quoted(title)} must be text; put it in quotes", "title")
+        raise InputError(f"{quote(title)} must be text; put it in quotes", "title")
     system = (_read_network if "stations" in table else _read_queue)(table, converter)
     if system.steps_per_customer > MAX_STEPS:
         reason = (
@@ -74,13 +76,13 @@ def read_name(typed: object, taken: list[str]) -> str:
     """Return the valid name of a class or station, which must differ from those `taken`."""
     name = str(typed).strip()
     if not isinstance(typed, str | int) or not _NAME.fullmatch(name):
-        raise InputError(f"{quoted(typed)} must be 1 to 40 characters, and none of , ; : < >")
+        raise InputError(f"{quote(typed)} must be 1 to 40 characters, and none of , ; : < >")
     if normalize_key(name) in map(normalize_key, taken):
-        raise InputError(f"{quoted(name)} is used twice; change one")
+        raise InputError(f"{quote(name)} is used twice; change one")
     return name
 
 
-def _read_queue(table: Table, converter: Clock) -> Queue:
+def _read_queue(table: Table, converter: UnitConverter) -> Queue:
     if "classes" not in table:
         source, service = _read_customers(table, converter)
         station = _read_station(table, converter, "", service)
@@ -102,7 +104,7 @@ def _read_queue(table: Table, converter: Clock) -> Queue:
     )
 
 
-def _read_classes(table: Table, converter: Clock) -> Iterator[CustomerClass]:
+def _read_classes(table: Table, converter: UnitConverter) -> Iterator[CustomerClass]:
     for index, (field, name, item) in enumerate(_items(table, "classes", MAX_CLASSES)):
         with in_field(field):
             refuse_unknown(item, CLASS_KEYS, "a class")
@@ -112,7 +114,7 @@ def _read_classes(table: Table, converter: Clock) -> Iterator[CustomerClass]:
         yield CustomerClass(name, source, service, **defaults | values)
 
 
-def _read_network(table: Table, converter: Clock) -> Network:
+def _read_network(table: Table, converter: UnitConverter) -> Network:
     for key in table:
         if key not in NETWORK_KEYS:
             fix = "move it into a station" if key in STATION_KEYS else "networks have none"
@@ -135,7 +137,7 @@ def _read_network(table: Table, converter: Clock) -> Network:
     return network
 
 
-def _read_values(keys: Collection[str], table: Table, converter: Clock) -> Table:
+def _read_values(keys: Collection[str], table: Table, converter: UnitConverter) -> Table:
     """Return the values that the table has for these keys, each read by its schema entry."""
 
     def read(key: str) -> Any:
@@ -147,7 +149,7 @@ def _read_values(keys: Collection[str], table: Table, converter: Clock) -> Table
     return {SCHEMA[key].field: read(key) for key in keys if key in table}
 
 
-def _read_customers(table: Table, converter: Clock) -> tuple[Source, Distribution]:
+def _read_customers(table: Table, converter: UnitConverter) -> tuple[Source, Distribution]:
     """Return the source and the service time of a single queue or of one class.
 
     The service time is read first, because without a declared unit the results are in its unit.
@@ -157,7 +159,7 @@ def _read_customers(table: Table, converter: Clock) -> tuple[Source, Distributio
     return Source(0, **_read_values(SOURCE_KEYS, table, converter)), service
 
 
-def _read_service(table: Table, converter: Clock) -> Distribution:
+def _read_service(table: Table, converter: UnitConverter) -> Distribution:
     _require(table, "service")
     return _read_values(["service"], table, converter)["service"]
 
@@ -169,7 +171,12 @@ def _require(table: Table, key: str) -> None:
 
 
 def _read_station(
-    table: Table, converter: Clock, name: str, service: Distribution, *, has_classes: bool = False
+    table: Table,
+    converter: UnitConverter,
+    name: str,
+    service: Distribution,
+    *,
+    has_classes: bool = False,
 ) -> Station:
     """Return the station that a table describes, without its routing."""
     if "waiting_room" in table and "capacity" in table:
@@ -193,7 +200,7 @@ def _read_station(
     if rule.has_quantum and "quantum" not in table:
         raise InputError("this is missing; give the length of one turn", "quantum")
     for key in (key for key in keys_of(Station) if key in table and key not in (*keys, "service")):
-        users = listed([f'"{each.name}"' for each in DISCIPLINES.values() if key in each.keys])
+        users = list_text([f'"{each.name}"' for each in DISCIPLINES.values() if key in each.keys])
         raise InputError(f"this is for the disciplines {users}; remove it", key)
     return station
 
@@ -233,10 +240,10 @@ def _read_routing(typed: object, names: list[str]) -> tuple[Route, ...]:
     routes: dict[int, Fraction] = {}
     for key, value in normalize_keys(typed).items():
         if key not in indices:
-            raise InputError(f"there is no station {quoted(key)}; {suggestion(key, names)}")
+            raise InputError(f"there is no station {quote(key)}; {suggestion(key, names)}")
         with in_field(names[indices[key]]):
             if not 0 <= (probability := read_number(value)) <= 1:
-                raise InputError(f"{quoted(value)} must be from 0 to 1, as in 0.7 or 70%")
+                raise InputError(f"{quote(value)} must be from 0 to 1, as in 0.7 or 70%")
         routes[indices[key]] = probability
     total = sum(routes.values(), Fraction(0))
     if total > 1 + Fraction(1, 10**9):

@@ -9,14 +9,14 @@ from ..base.tables import Table, normalize_key
 from .schema import REQUIRED_TIMES
 
 
-def kind_of(table: Table) -> str:
+def parts_key_of(table: Table) -> str:
     """Return the key of a document's list of parts: "stations", "classes", or "" for neither."""
     return next((key for key in ("stations", "classes") if key in table), "")
 
 
-def names_of(table: Table) -> list[str]:
+def part_names_of(table: Table) -> list[str]:
     """Return the names of a document's classes or stations."""
-    kind = kind_of(table)
+    kind = parts_key_of(table)
     return [
         str(item.get("name", default_name(kind, index)))
         for index, item in enumerate(table.get(kind, ()))
@@ -59,7 +59,7 @@ def with_part_added(table: Table, after: int) -> Table:
     A new station receives the customers who left the network from that station. If none left from
     there, the new station is inserted between that station and its successors.
     """
-    kind, items = kind_of(table), _named_parts(table)
+    kind, items = parts_key_of(table), _named_parts(table)
     taken = {normalize_key(item["name"]) for item in items}
     name = next(
         name for i in count(len(items)) if normalize_key(name := default_name(kind, i)) not in taken
@@ -89,7 +89,7 @@ def with_part_removed(table: Table, index: int) -> Table:
     If one class remains, the queue takes over its times and has no classes. Routes to a removed
     station go on to its successor if it sent all its customers there, and are otherwise dropped.
     """
-    kind, items = kind_of(table), _named_parts(table)
+    kind, items = parts_key_of(table), _named_parts(table)
     removed = items.pop(index)
     if kind == "classes" and len(items) == 1:
         rest = {key: value for key, value in table.items() if key != kind}
@@ -124,7 +124,7 @@ def with_part_renamed(table: Table, index: int, name: str) -> Table:
     for item in items:
         _reroute(item, items[index]["name"], name)
     items[index]["name"] = name
-    return table | {kind_of(table): items}
+    return table | {parts_key_of(table): items}
 
 
 def with_route(table: Table, index: int, to: str, probability: str) -> Table:
@@ -146,7 +146,7 @@ def _named_parts(table: Table) -> list[Table]:
     """Return copies of the parts with their names written out, since default names go by index."""
     return [
         item | {"name": name}
-        for item, name in zip(table[kind_of(table)], names_of(table), strict=True)
+        for item, name in zip(table[parts_key_of(table)], part_names_of(table), strict=True)
     ]
 
 

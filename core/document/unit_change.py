@@ -71,16 +71,16 @@ def with_units_written_out(table: Table, unit: str, new_unit: str | None = None)
 
     def write_out(value: Any, kind: str) -> Any:
         if not isinstance(value, list):
-            return with_unit(value, kind, unit)
+            return append_unit(value, kind, unit)
         if new_unit and len(value) > LONGEST_TYPED_LIST and set(map(type, value)) <= {int, float}:
             ratio = (SECONDS_IN[unit] / SECONDS_IN[new_unit]) ** (1 if kind == "time" else -1)
             return [item * ratio.numerator / ratio.denominator for item in value]
-        return [with_unit(item, kind, unit) for item in value]
+        return [append_unit(item, kind, unit) for item in value]
 
     return _map_times_and_rates(table, write_out)
 
 
-def with_unit(value: Any, kind: str, unit: str) -> Any:
+def append_unit(value: Any, kind: str, unit: str) -> Any:
     """Return a bare number as text with a unit of time, and anything else as it is.
 
     `kind` is "time", "rate", "size" or "link". Spaces around the number are kept.

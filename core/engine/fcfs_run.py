@@ -254,7 +254,7 @@ class FcfsRun:
             lost=int(state["lost"]),
             busy=busy,
             waiting=waiting,
-            visits=tuple(map(service_at, serving[serving < MAX_SHOWN].tolist())),
+            in_service=tuple(map(service_at, serving[serving < MAX_SHOWN].tolist())),
             queue=tuple(queued["customer"][ring_indices].tolist()),
             recent=tuple(
                 Event(time * unit, _EVENT_KINDS[kind], customer)

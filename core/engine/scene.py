@@ -40,7 +40,7 @@ class Event:
     customer: int
     server: int | None = None
     station: int = 0
-    toward: int | None = None
+    next_station: int | None = None
     outside: bool = True
 
 
@@ -49,7 +49,7 @@ class Occupancy(NamedTuple):
 
     present: int
     busy: int
-    gone: int
+    lost_or_abandoned: int
     """The customers who have been lost or have abandoned at the station so far."""
 
 
@@ -64,7 +64,7 @@ class Scene:
     lost: int
     busy: int
     waiting: int
-    visits: tuple[ServiceInProgress, ...]
+    in_service: tuple[ServiceInProgress, ...]
     queue: tuple[int, ...]
     """The first waiting customers in order of service, or under sharing the first ones present."""
     recent: tuple[Event, ...]
@@ -73,7 +73,7 @@ class Scene:
     path_times: Floats
     path_counts: Floats
     """The number present after each of the latest events, whose times are `path_times`."""
-    gave_up: int = 0
+    abandoned: int = 0
     classes: Mapping[int, int] = field(default_factory=dict)
     """The index of the class of each listed customer, by customer number."""
     stations: tuple[Occupancy, ...] = ()
@@ -86,7 +86,7 @@ class Scene:
     @property
     def served(self) -> int:
         """The number of customers who have been served and have left."""
-        return self.arrivals - self.lost - self.gave_up - self.present
+        return self.arrivals - self.lost - self.abandoned - self.present
 
 
 def read_ring_log(log: Any, first: int, count: int) -> Any:

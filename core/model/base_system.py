@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from .components import CustomerClass, Source, Station
 from .distributions import Distribution
-from .distributions.mixed import merge_streams
+from .distributions.mixtures import merge_streams
 from .features import CLASSIC, Features, features_of
 
 LOAD_HANDLES = CLASSIC

@@ -51,6 +51,6 @@ def _load_up_to(size: float, customer_class: CustomerClass) -> Fraction:
     if math.isinf(size) or customer_class.service.longest <= size:
         return customer_class.offered_load
     return (
-        Fraction(float(customer_class.service.moment_within(1, np.array([size]))[0]))
+        Fraction(float(customer_class.service.partial_moment(1, np.array([size]))[0]))
         / customer_class.arrival.exact_mean
     )

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from ..base.errors import InputError, quoted, suggestion
+from ..base.errors import InputError, quote, suggestion
 
 
 @dataclass(frozen=True)
@@ -13,7 +13,7 @@ class Discipline:
     """The name in a scenario file."""
     title: str
     """The name in a menu."""
-    rule: str
+    description: str
     """A sentence for users that says who is served next."""
     interrupts: bool = False
     """Whether a service may be stopped or slowed once it has begun."""
@@ -88,5 +88,5 @@ def read_discipline(typed: object) -> Discipline:
     """Return the discipline with this name or alias, or raise an InputError."""
     word = str(typed).strip().lower().replace("_", "-").replace(" ", "-")
     if (name := _ALIASES.get(word, word)) not in DISCIPLINES:
-        raise InputError(f"{quoted(typed)} is not known; {suggestion(word, DISCIPLINES)}")
+        raise InputError(f"{quote(typed)} is not known; {suggestion(word, DISCIPLINES)}")
     return DISCIPLINES[name]

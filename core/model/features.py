@@ -14,7 +14,7 @@ from dataclasses import MISSING, fields
 from typing import Any, Concatenate, ParamSpec, Protocol, TypeVar
 
 from ..base.errors import InputError
-from ..base.formatting import listed
+from ..base.formatting import list_text
 
 Features = frozenset[str]
 
@@ -87,7 +87,7 @@ def handles(
 def unhandled_text(subject: HasFeatures, handled: Features) -> str:
     """Return the features in use that are not `handled` as a phrase, or else an empty string."""
     others = sorted(subject.features - handled)
-    return listed([f'"{name}"' for name in others]) if others else ""
+    return list_text([f'"{name}"' for name in others]) if others else ""
 
 
 def require(subject: HasFeatures, handled: Features, who: str) -> None:

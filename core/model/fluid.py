@@ -19,12 +19,12 @@ def typical_present(system: System) -> float:
     present = sources * lam / (lam + mu) if sources else lam / mu
     if present > servers:
         surplus = lam * (sources - servers if sources else 1) - servers * mu
-        damping = queue_relief(system)
+        damping = queue_damping_rate(system)
         present = servers + (surplus / damping if damping else math.inf)
     return min(present, system.most_present or math.inf)
 
 
-def queue_relief(queue: Queue) -> float:
+def queue_damping_rate(queue: Queue) -> float:
     """Return how much one more waiting customer lowers the rate at which the queue grows.
 
     That customer may abandon and, in a finite population, is one idle source fewer.

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Literal, TypeVar
 
-from ..base.errors import InputError, quoted, suggestion
+from ..base.errors import InputError, quote, suggestion
 from ..base.tables import normalize_key
 from ..base.units import unit_for
 from .queue import Queue
@@ -27,7 +27,7 @@ class Metric:
     symbol: str
     name: str
     meaning: str
-    dimension: Literal["customers", "customers²", "servers", "time", "rate", "share"]
+    dimension: Literal["customers", "customers²", "servers", "time", "rate", "fraction"]
     other_symbol: str = ""
     """The symbol in the N, T convention, if it differs."""
     matters: Callable[[System], bool] = lambda system: True
@@ -94,18 +94,18 @@ METRICS = {metric.key: metric for metric in (
     Metric("Wq", "Wq", "waiting time",
            "Mean time not in service, over admitted customers", "time", "W", _has_queue),
     Metric("p_wait", "P(wait)", "waiting probability",
-           "Fraction of admitted customers who find every server busy", "share", "",
+           "Fraction of admitted customers who find every server busy", "fraction", "",
            _has_queue),
     Metric("p_loss", "P(loss)", "loss probability",
-           "Fraction of all arrivals who find the system full", "share", "",
+           "Fraction of all arrivals who find the system full", "fraction", "",
            lambda system: system.can_lose),
     Metric("p_abandon", "P(ab)", "abandon probability",
-           "Fraction of all arrivals who abandon (renege) before service", "share", "",
+           "Fraction of all arrivals who abandon (renege) before service", "fraction", "",
            lambda system: system.can_abandon),
     Metric("p0", "π₀", "empty probability",
-           "Fraction of the time with nobody in the system", "share", "P₀"),
+           "Fraction of the time with nobody in the system", "fraction", "P₀"),
     Metric("utilization", "U", "utilization",
-           "Mean number of busy servers, divided by the number of servers", "share", "",
+           "Mean number of busy servers, divided by the number of servers", "fraction", "",
            lambda system: isinstance(system, Queue) and system.servers is not None),
     Metric("busy_servers", "Busy", "busy servers",
            "Time-average number of busy servers", "servers"),
@@ -127,7 +127,7 @@ METRICS = {metric.key: metric for metric in (
            "Mean waiting time, over the customers who have to wait", "time", "W|wait", _has_queue,
            in_tables=False),
     Metric("Lq_share", "Fraction", "fraction of all waiting",
-           "Fraction of the network's waiting customers who are at this station", "share", "",
+           "Fraction of the network's waiting customers who are at this station", "fraction", "",
            _has_queue, in_tables=False),
 )}
 # fmt: on
@@ -169,7 +169,7 @@ def read_metric(name: str, system: System | None = None) -> Metric:
     for metric in METRICS.values():
         if metric.key.lower() == base.lower():
             return metric.of_part(read_part(part, system) if part and system else part)
-    raise InputError(f"{quoted(base)} is not a metric; {suggestion(base, METRICS)}")
+    raise InputError(f"{quote(base)} is not a metric; {suggestion(base, METRICS)}")
 
 
 def read_part(name: str, system: System) -> str:
@@ -178,7 +178,7 @@ def read_part(name: str, system: System) -> str:
         if normalize_key(part) == normalize_key(name):
             return part
     fix = suggestion(name, system.parts) if system.parts else "this model has neither"
-    raise InputError(f"there is no class or station {quoted(name)}; {fix}")
+    raise InputError(f"there is no class or station {quote(name)}; {fix}")
 
 
 def by_part(values: Mapping[str, Item], part: str) -> dict[str, Item]:

@@ -29,7 +29,9 @@ _END_TO_END_METRICS |= {"throughput", "L_arrival", "lambda_W"}
 class Network(BaseSystem):
     """Stations with routes between them. It has no servers or load of its own: its `queues` do."""
 
-    known_served: Mapping[int, float] = field(default_factory=dict, compare=False, repr=False)
+    known_served_fractions: Mapping[int, float] = field(
+        default_factory=dict, compare=False, repr=False
+    )
     """By a station's index, the fraction of its arrivals that theory has shown it to serve."""
 
     @cached_property
@@ -78,7 +80,7 @@ class Network(BaseSystem):
         return nodes
 
     @cached_property
-    def served_exactly(self) -> dict[int, float]:
+    def exact_served_fractions(self) -> dict[int, float]:
         """The served fractions that are known exactly, by station index.
 
         These are `known_served_fractions`, and a 1 for each station that has only outside arrivals
@@ -91,7 +93,7 @@ class Network(BaseSystem):
             and node.queue.never_waits
             and not self.routing_matrix[:, index].any()
         )
-        return dict.fromkeys(lossless, 1.0) | dict(self.known_served)
+        return dict.fromkeys(lossless, 1.0) | dict(self.known_served_fractions)
 
     @cached_property
     def _flows(self) -> tuple[Floats, Floats]:
@@ -101,7 +103,7 @@ class Network(BaseSystem):
             self.outside_rates,
             self.routing_matrix,
             queues,
-            self.served_exactly,
+            self.exact_served_fractions,
             estimate_losses=True,
         )
 
@@ -181,11 +183,11 @@ class Network(BaseSystem):
     @cached_property
     def overloaded(self) -> list[Node]:
         """The stations that certainly do not keep up."""
-        uncertain = {station.name for station in self.doubtful}
+        uncertain = {station.name for station in self.possibly_overloaded}
         return [s for s in self.nodes if not s.queue.stable and s.name not in uncertain]
 
     @cached_property
-    def doubtful(self) -> list[Node]:
+    def possibly_overloaded(self) -> list[Node]:
         """The stations that may or may not keep up, because their arrival rate is an estimate."""
         queues = self.queues
 
@@ -200,17 +202,19 @@ class Network(BaseSystem):
             per_rate = [q.queue_is_unlimited * q.service.mean / (q.servers or 1) for q in queues]
             return rates * per_rate
 
-        may_fall_behind = loads(self.served_exactly) >= 1
+        may_fall_behind = loads(self.exact_served_fractions) >= 1
         estimated = may_fall_behind & [queue.favours_some_services for queue in queues]
         estimated |= [
             s.queue.loses_customers
-            and not (s.input_is_known and (s.queue.is_markovian or i in self.served_exactly))
+            and not (
+                s.input_is_known and (s.queue.is_markovian or i in self.exact_served_fractions)
+            )
             for i, s in enumerate(self.nodes)
         ]
         in_doubt = may_fall_behind & self.reach[estimated].any(axis=0)
         if in_doubt.any():  # a station that falls behind without the estimated flows is overloaded
             no_flow = dict.fromkeys(np.flatnonzero(estimated).tolist(), 0.0)
-            in_doubt &= loads({**self.served_exactly, **no_flow}) < 1
+            in_doubt &= loads({**self.exact_served_fractions, **no_flow}) < 1
         return [self.nodes[index] for index in np.flatnonzero(in_doubt)]
 
     @cached_property
@@ -227,7 +231,7 @@ class Network(BaseSystem):
     @cached_property
     def stable_parts(self) -> tuple[str, ...]:
         """The stations that certainly have a steady state."""
-        others = {station.name for station in (*self.overloaded, *self.doubtful)}
+        others = {station.name for station in (*self.overloaded, *self.possibly_overloaded)}
         return tuple(name for name in self.parts if name not in others)
 
     def has_known_rate(self, index: int) -> bool:
@@ -306,4 +310,4 @@ class Network(BaseSystem):
     @property
     def growth_rate(self) -> float:
         rates = [station.queue.growth_rate for station in self.overloaded]
-        return sum(rates) if all(rates) and not self.doubtful else 0.0
+        return sum(rates) if all(rates) and not self.possibly_overloaded else 0.0

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from .base_system import Wording
 from .components import Route
 from .distributions import Distribution, Floats
-from .distributions.mixed import Merged
+from .distributions.mixtures import Merged
 from .distributions.phase_type import Exponential
 from .queue import Queue
 from .traffic import rate_as_fraction, reachability

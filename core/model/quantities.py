@@ -4,9 +4,9 @@ import re
 from dataclasses import dataclass, replace
 from typing import Literal
 
-from ..base.errors import InputError, quoted, suggestion
+from ..base.errors import InputError, quote, suggestion
 from ..base.numbers import read_count, read_number, split_number
-from ..base.units import Clock, unit_for
+from ..base.units import UnitConverter, unit_for
 from .metrics import METRICS, Symbols, read_part
 from .system import System
 
@@ -47,7 +47,7 @@ class Quantity:
     """The class or station that a metric or a load refers to, or "" for the system."""
 
     @property
-    def whole(self) -> "Quantity":
+    def overall(self) -> "Quantity":
         """The same quantity for the overall system."""
         return replace(self, part="")
 
@@ -64,7 +64,7 @@ class Quantity:
         """What the quantity measures, such as "time" or "fraction"."""
         if self.kind == "metric":
             return METRICS[self.of].dimension
-        return {"load": "load", "percentile": "time"}.get(self.kind, "share")
+        return {"load": "load", "percentile": "time"}.get(self.kind, "fraction")
 
     @property
     def meaning(self) -> str:
@@ -83,7 +83,7 @@ class Quantity:
     def names(self, symbols: Symbols) -> tuple[str, str]:
         """Return the quantity's symbol as text and as LaTeX."""
         if self.part:
-            text, latex = self.whole.names(symbols)
+            text, latex = self.overall.names(symbols)
             return f"{text} [{self.part}]", latex
         if self.kind == "load":
             return ("ρ", r"\rho") if self.of == "rho" else ("a", "a")
@@ -104,7 +104,7 @@ class Quantity:
         return unit_for(self.dimension, time_unit)
 
 
-def from_symbols(text: str, symbols: Symbols) -> str:
+def to_lw_symbols(text: str, symbols: Symbols) -> str:
     """Translate typed text into the L, W convention, which `read_quantity` takes.
 
     In the N, T convention, W is the waiting time, and so becomes Wq.
@@ -112,7 +112,7 @@ def from_symbols(text: str, symbols: Symbols) -> str:
     return _LONE_W.sub("Wq", text) if symbols == "NT" else text
 
 
-def without_w(text: str) -> str:
+def without_ambiguous_w(text: str) -> str:
     """Return text of the L, W convention with T for W, which means the same in both conventions."""
     return _LONE_W.sub("T", text)
 
@@ -130,7 +130,7 @@ def read_quantity(typed: "str | Quantity", system: System) -> Quantity:
         part = read_part(part, system)
         quantity = read_quantity(last, system.parts[part])
         if quantity.kind not in ("metric", "load"):
-            raise InputError(f"{quoted(typed)} must be a metric or a load, as in {part}.W")
+            raise InputError(f"{quote(typed)} must be a metric or a load, as in {part}.W")
         return replace(quantity, part=part)
     word = text.lower().replace(" ", "").replace("-", "_")
     if word in _LOADS:
@@ -142,14 +142,14 @@ def read_quantity(typed: "str | Quantity", system: System) -> Quantity:
     if percentile := re.fullmatch(r"p([0-9.,]+)%?\((wq|w|tq|t)\)", word):
         level = read_number(percentile[1]) / 100
         if not 0 < level <= 1 - 1e-9:
-            raise InputError(f"the percentile of {quoted(typed)} must lie between 0 and 100")
+            raise InputError(f"the percentile of {quote(typed)} must lie between 0 and 100")
         return Quantity("percentile", _ALIASES[percentile[2]], float(level))
     probability = re.fullmatch(
         r"p ?\( ?(n|l|wq|w|tq|t) ?(>=|<=|==?|>|<) ?(.+?) ?\)", text, re.IGNORECASE
     )
     if not probability:
         fix = f"write it as {EXAMPLES}" if "(" in text else suggestion(text, [*METRICS, "rho"])
-        raise InputError(f"{quoted(typed)} is not a metric or a question; {fix}")
+        raise InputError(f"{quote(typed)} is not a metric or a question; {fix}")
     of, sign, number = _ALIASES[probability[1].lower()], probability[2], probability[3]
     if of == "L":
         n = read_count(number, 0, 10**9)
@@ -157,10 +157,10 @@ def read_quantity(typed: "str | Quantity", system: System) -> Quantity:
             return Quantity("exactly", "N", n)
         return Quantity("at_least", "N", n + (sign in (">", "<=")), opposite=sign[0] == "<")
     unit = f" {system.time_unit}" if system.time_unit and not split_number(number)[1] else ""
-    time = float(Clock.of(system.time_unit).time(number))
+    time = float(UnitConverter.of(system.time_unit).time(number))
     if time < 0 or (sign[0] == "=" and time) or (sign in (">=", "<") and not time):
         raise InputError(
-            f"{quoted(typed)} must compare the time with a limit of 0 or more, by > or <="
+            f"{quote(typed)} must compare the time with a limit of 0 or more, by > or <="
         )
     inclusive = sign in (">=", "<")
     return Quantity(

@@ -8,13 +8,13 @@ import numpy as np
 from ..engine.dispatch import start_run
 from ..model import Floats, System
 from ..model.tally import Customers
-from .replication import turn_of
+from .replication import equivalent_customers
 from .worker_pool import WorkerPool
 
 if TYPE_CHECKING:
     from ..engine.dispatch import Run
 
-COUNT, STAY, SQUARE, SIZE, WAIT, TIME, AREA, WORK = range(8)
+COUNT, SOJOURN, SOJOURN_SQUARED, SIZE, WAIT, TIME, AREA, WORK = range(8)
 """The rows of a replication's sums. Each column is a range of service times (sizes).
 
 TIME is the measured time, AREA the area under N(t), and WORK the area under the workload. These
@@ -56,7 +56,7 @@ class _CustomerRun:
     def take_turn(self) -> "_CustomerRun":
         """Simulate some more customers, and complete the sums if the run has ended."""
         run = self._run or start_run(*self._run_arguments)
-        last = run.arrivals + turn_of(self._run_arguments[0], 300_000)
+        last = run.arrivals + equivalent_customers(self._run_arguments[0], 300_000)
         if run.arrivals < self._warmup:
             run.advance(min(last, self._warmup))
             run.clear_tally()

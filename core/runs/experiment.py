@@ -9,9 +9,9 @@ from ..base.formatting import percent_text
 from ..base.numbers import Typed
 from ..model import System
 from ..scenario import Scenario
-from ..stats.caveats import shortest_honest_run
+from ..stats.caveats import shortest_reliable_run
 from .fixed_length import OVERFLOWED, run_fixed
-from .replication import turn_of
+from .replication import equivalent_customers
 from .result import Round, Simulation
 from .settings import (
     DEFAULT_CUSTOMERS,
@@ -153,12 +153,12 @@ def first_length(system: System, settings: Settings) -> float:
     if settings.precision and _can_converge(system):
         count = settings.replications_of(system)
         reliable = max(
-            shortest_honest_run(key, system, batched=count == 1) for key in _TARGET_METRICS
+            shortest_reliable_run(key, system, batched=count == 1) for key in _TARGET_METRICS
         )
         # A tail so long that no run within the budget could see it gets its caveat instead.
         reliable = (
             reliable
-            if reliable <= turn_of(system, BUDGET) / 10
+            if reliable <= equivalent_customers(system, BUDGET) / 10
             else DEFAULT_CUSTOMERS * DEFAULT_REPLICATIONS
         )
         return math.ceil(max(reliable / count, 1000))
@@ -187,7 +187,7 @@ def run_experiment(
         return _with_warning(
             run(length), "This model's estimates never converge, so the run was not lengthened."
         )
-    longest = max(length * turn_of(system, BUDGET) // (count * arrivals), length)
+    longest = max(length * equivalent_customers(system, BUDGET) // (count * arrivals), length)
     if settings.doubling:
         return _lengthen_until(
             run, length, longest, settings.doubling, _latest_change, lambda last, _: 2 * last

@@ -60,7 +60,7 @@ class _RunGroup:
             run = self._run or start_general_run(
                 self._system, self._seed, index, watched=True, present=self._start
             )
-            first_entry, last_event = run.logged, run.events + _EVENTS_PER_READ
+            first_entry, last_event = run.log_count, run.events + _EVENTS_PER_READ
             run.advance(NEVER, self._times[-1], last_event)
             entries = run.entries(first_entry)
             latest = (

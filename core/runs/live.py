@@ -16,11 +16,11 @@ from ..stats.evidence import Evidence
 from ..stats.histogram import StateHistogram
 from ..stats.intervals import Estimate
 from ..stats.relaxation import warmup_needed
-from ..stats.sums import by_time, sum_up
+from ..stats.sums import row_of_sums, time_weights
 from ..stats.time_bins import TimeBins
 from ..stats.times import TimeDistribution
 from .record import RunRecord
-from .replication import turn_of
+from .replication import equivalent_customers
 
 if TYPE_CHECKING:
     from ..engine.dispatch import Run
@@ -49,7 +49,7 @@ class AdvanceRequest:
     """Whether the snapshot should have the distributions of waiting and sojourn time."""
     parts: tuple[str, ...] = ()
     """The classes or stations whose main metrics the snapshot should have."""
-    patience: float = 0.0
+    max_estimate_age: float = 0.0
     """The seconds of real time for which an earlier snapshot's estimates may be reused."""
 
     @property
@@ -111,9 +111,11 @@ class LiveRun:
         self.system = system
         self.seed = seed
         replay = isinstance(system.arrival, Trace)
-        self._chunk = turn_of(system, _CHUNK)
+        self._chunk = equivalent_customers(system, _CHUNK)
         self.warmup = (
-            0 if replay else math.ceil(min(warmup_needed(system), turn_of(system, _MAX_WARMUP)))
+            0
+            if replay
+            else math.ceil(min(warmup_needed(system), equivalent_customers(system, _MAX_WARMUP)))
         )
         self._run: Run | None = None
         self._record = RunRecord(system, TimeBins())
@@ -132,7 +134,7 @@ class LiveRun:
         events = None if request.events is None else run.events + request.events
         while True:
             began = time.perf_counter()
-            stopped = not self.stride(request.until, events)
+            stopped = not self.advance_chunk(request.until, events)
             now = time.perf_counter()
             if stopped or now + (now - began) / 2 > deadline:  # stop nearest to the deadline
                 break
@@ -142,13 +144,16 @@ class LiveRun:
         if last and last.contents == request.contents:
             if last.events == run.events:
                 return replace(last, clock=self._clock)
-            if time.perf_counter() < self._estimated_at + request.patience and not run.overflowed:
+            if (
+                time.perf_counter() < self._estimated_at + request.max_estimate_age
+                and not run.overflowed
+            ):
                 current = {"scene": run.scene(), "whole_path": self._whole_path(run)}
                 return replace(last, clock=self._clock, events=run.events, contents=(), **current)
         self._last, self._estimated_at = self._snapshot(run, request), time.perf_counter()
         return self._last
 
-    def stride(self, until: float = math.inf, events: int | None = None) -> bool:
+    def advance_chunk(self, until: float = math.inf, events: int | None = None) -> bool:
         """Simulate for up to a few milliseconds, without taking a snapshot.
 
         Return False if the time `until`, the total of `events` or an overflow stopped the run.
@@ -197,7 +202,7 @@ class LiveRun:
         length.
         """
         tally = run.tally()
-        self._record.add(tally, by_time(tally))
+        self._record.add(tally, time_weights(tally))
         run.clear_tally()
         self._path.append((run.time, run.present))
         if run.arrivals == self.warmup:
@@ -212,7 +217,9 @@ class LiveRun:
     def _snapshot(self, run: "Run", request: AdvanceRequest) -> Snapshot:
         """Return a snapshot with fresh estimates, which include the unfinished slice."""
         tally = run.tally()
-        slices = np.vstack([self._record.slices, sum_up(tally, by_time(tally), self.system)])
+        slices = np.vstack(
+            [self._record.slices, row_of_sums(tally, time_weights(tally), self.system)]
+        )
         evidence, bins = self._evidence(slices), self._record.times
         distributions = None
         if request.distributions and bins:

@@ -10,7 +10,7 @@ _EVENTS_PER_READ = 1024
 """This many events fit in the log, together with the starts and preemptions that they cause."""
 
 
-def logged(
+def event_log(
     system: System, seed: int, customers: int, *, in_detail: bool, closing: bool = False
 ) -> Iterator[Any]:
     """Yield arrays of the first replication's `LOG_ENTRY` records, in the system's time unit.
@@ -23,10 +23,10 @@ def logged(
     run = start_general_run(system, seed, watched=True, in_detail=in_detail)
     for last in (customers, NEVER)[: 1 + closing]:
         while True:
-            first, stop = run.logged, run.events + _EVENTS_PER_READ
+            first, stop = run.log_count, run.events + _EVENTS_PER_READ
             run.advance(last, events=stop)
             entries = run.entries(first)
-            for field in ("time", "backlog", "size"):
+            for field in ("time", "workload", "size"):
                 entries[field] *= run.unit
             yield entries
             if run.events < stop:

@@ -8,7 +8,7 @@ import numpy as np
 from ..model import Floats, System
 from ..model.tally import Customers, Tally
 from ..stats.histogram import StateHistogram
-from ..stats.sums import WIDTH, sum_up
+from ..stats.sums import WIDTH, row_of_sums
 from ..stats.time_bins import TimeBins
 
 
@@ -39,7 +39,7 @@ class RunRecord:
         """
         if self.count == len(self._rows):
             self._rows = np.concatenate([self._rows, self._rows])
-        self._rows[self.count] = sum_up(tally, weights, self.system)
+        self._rows[self.count] = row_of_sums(tally, weights, self.system)
         self.count += 1
         histograms = self.sampled, *self.parts.values()
         for histogram, each, sampled in zip(

@@ -21,7 +21,7 @@ CUSTOMERS_PER_TURN = 1_000_000
 """The most customers in one turn of the FCFS kernel, which take a few hundredths of a second."""
 
 
-def turn_of(system: System, fcfs_customers: int) -> int:
+def equivalent_customers(system: System, fcfs_customers: int) -> int:
     """Return how many customers of a system cost as much as `fcfs_customers` in the FCFS kernel."""
     return math.ceil(
         fcfs_customers / (1 if fits_fcfs_kernel(system) else 4 * system.steps_per_customer)
@@ -72,7 +72,7 @@ class Replication:
         """Simulate up to a turn's worth of arrivals, and record each slice that ends meanwhile."""
         record, schedule = self.record, self._schedule
         run = self._run or start_run(record.system, self._settings.seed, self._index)
-        last = run.arrivals + turn_of(record.system, CUSTOMERS_PER_TURN)
+        last = run.arrivals + equivalent_customers(record.system, CUSTOMERS_PER_TURN)
         while not self.done:
             if not self._finish_slice(run, last) and not run.overflowed:
                 break

@@ -9,9 +9,9 @@ from ..base.display import Record, TabularResult
 from ..base.errors import InputError, in_field
 from ..base.formatting import (
     caveat_notes,
-    counted,
     number_text,
     percent_text,
+    plural,
     report_text,
     table_text,
     with_unit,
@@ -270,7 +270,7 @@ class Simulation(TabularResult):
     def summary(self) -> str:
         """Return one line with the run's length, warm-up, seed and kind of interval."""
         return (
-            f"{counted(self.customers, 'customer')} in {counted(self.replications, 'replication')}"
+            f"{plural(self.customers, 'customer')} in {plural(self.replications, 'replication')}"
             f" after a warm-up of {self.warmup:,} each{_SAMPLED.get(self.evidence.sampling, '')}; "
             f"seed {self.seed}; {percent_text(self.confidence)} intervals from "
             f"{self.interval_method}"
@@ -303,8 +303,8 @@ class Simulation(TabularResult):
             for row in self.records()
             if row["metric"] in ("L", "W")
         ]
-        warnings = [counted(len(self.warnings), "warning")] if self.warnings else []
-        facts = [*main, counted(self.customers, "customer"), *warnings]
+        warnings = [plural(len(self.warnings), "warning")] if self.warnings else []
+        facts = [*main, plural(self.customers, "customer"), *warnings]
         return f"{self.scenario.notation}: {', '.join(facts)}"
 
     def _footnotes(self) -> list[str]:

@@ -3,11 +3,11 @@
 from dataclasses import dataclass
 from typing import Annotated, Any, Literal, get_args
 
-from ..base.errors import InputError, in_field, quoted
+from ..base.errors import InputError, in_field, quote
 from ..base.limits import MAX_CUSTOMERS, MAX_REPLICATIONS, MAX_WORKERS
 from ..base.numbers import read_count, split_number
 from ..base.parameters import Parameter, parameters_of, read_parameters
-from ..base.units import Clock
+from ..base.units import UnitConverter
 from ..model import System
 from ..model.fluid import arrivals_per_completion, typical_rate
 from ..stats.intervals import METHODS
@@ -24,14 +24,14 @@ LengthUnit = Literal["arrivals", "completions", "time"]
 _DURATION = Parameter("time", "time", above=0)
 
 
-def _read_warmup(typed: object, clock: Clock) -> int | float | None:
+def _read_warmup(typed: object, converter: UnitConverter) -> int | float | None:
     """Return a number of arrivals as an int, or a time, which needs its unit, as a float."""
     if str(typed).strip().lower() == "auto":
         return None
     number, unit = split_number(typed)
     if not unit:
         return read_count(typed, 0, MAX_CUSTOMERS)
-    return _DURATION.read(typed, clock) if number else 0
+    return _DURATION.read(typed, converter) if number else 0
 
 
 # fmt: off
@@ -100,7 +100,7 @@ def read_settings(system: System, **typed: Any) -> Settings:
     for exclusive in (("customers", "completions", "time", "precision"), ("precision", "doubling")):
         if len(both := [key for key in exclusive if typed.get(key) is not None]) > 1:
             raise InputError(f"{both[0]} is given too; keep one of the two", both[1])
-    values = read_parameters(SETTINGS, typed, Clock.of(system.time_unit))
+    values = read_parameters(SETTINGS, typed, UnitConverter.of(system.time_unit))
     for key in values.keys() & {"time", "completions"}:
         with in_field(key):
             _check_length(values[key], key, system, typed[key])
@@ -110,7 +110,7 @@ def read_settings(system: System, **typed: Any) -> Settings:
         values["warmup"] = round(values["warmup"] * typical_rate(system))
     if "observer_rate" in values:
         if values["observer_rate"] > 1000 * typical_rate(system):
-            reason = f"{quoted(typed['observer_rate'])} must be at most 1000 times the arrival rate"
+            reason = f"{quote(typed['observer_rate'])} must be at most 1000 times the arrival rate"
             raise InputError(reason, "observer_rate")
         if values.setdefault("sampling", "observers") != "observers":
             reason = "this applies only to sampling by observers; remove it"
@@ -120,7 +120,7 @@ def read_settings(system: System, **typed: Any) -> Settings:
 
 def read_run_time(typed: object, system: System) -> float:
     """Return the length of a run in the system's time unit, if it is within the limit."""
-    time = _DURATION.read(typed, Clock.of(system.time_unit))
+    time = _DURATION.read(typed, UnitConverter.of(system.time_unit))
     _check_length(time, "time", system, typed)
     return time
 
@@ -135,4 +135,4 @@ def expected_arrivals(length: float, unit: LengthUnit, system: System) -> float:
 def _check_length(length: float, unit: Any, system: System, typed: object) -> None:
     """Raise an InputError if a run of this length would pass the limit on customers."""
     if expected_arrivals(length, unit, system) > MAX_CUSTOMERS:
-        raise InputError(f"{quoted(typed)} is past the limit of {MAX_CUSTOMERS:.0e} customers")
+        raise InputError(f"{quote(typed)} is past the limit of {MAX_CUSTOMERS:.0e} customers")

@@ -16,7 +16,7 @@ from ..model.distributions import Trace
 from ..model.tally import Customers
 from ..stats.initial_bias import mser
 from ..stats.relaxation import warmup_needed
-from .replication import CUSTOMERS_PER_TURN, turn_of
+from .replication import CUSTOMERS_PER_TURN, equivalent_customers
 from .settings import Settings
 from .worker_pool import WorkerPool
 
@@ -51,7 +51,7 @@ class StartUp:
     arrivals, or in a long run a multiple of five.
     """
 
-    found: Floats
+    mean_present: Floats
     batch: int
     runs: int
 
@@ -73,8 +73,8 @@ def choose_warmup(
         return WarmUp(min(floor, longest), "relaxation time")
     length = max(3 * floor, 1000)
     while True:
-        pilots = start_up(system, settings.seed, PILOTS, length, pool, report)
-        cut = mser(pilots.found) * pilots.batch
+        pilots = run_pilots(system, settings.seed, PILOTS, length, pool, report)
+        cut = mser(pilots.mean_present) * pilots.batch
         if cut < 0.45 * length or length > longest:  # else the transient outlasts the pilots
             break
         length *= 2
@@ -97,7 +97,7 @@ def replay_length(system: System) -> int:
     return min(traces.values(), default=0) if arrivals[0] in traces or not system.is_random else 0
 
 
-def start_up(
+def run_pilots(
     system: System,
     seed: int,
     runs: int,
@@ -126,7 +126,7 @@ class _Pilot:
     def take_turn(self) -> "_Pilot":
         """Simulate up to a turn's worth of arrivals."""
         run, end = self._run or start_run(*self._run_arguments), len(self.sums) * self._batch
-        turn = turn_of(self._run_arguments[0], CUSTOMERS_PER_TURN)
+        turn = equivalent_customers(self._run_arguments[0], CUSTOMERS_PER_TURN)
         run.advance(min(run.arrivals + turn, end), sink=self._add)
         self.done = run.overflowed or run.arrivals == end
         self._run = None if self.done else run

@@ -131,4 +131,4 @@ class Backlogs:
 @lru_cache(maxsize=256)
 def _can_be_long(service: Distribution) -> bool:
     """Return whether a service of many times the mean has more than a negligible probability."""
-    return bool(service.share_over(np.array([_LONG_SERVICE * service.mean]))[0] > _NEGLIGIBLE)
+    return bool(service.survival(np.array([_LONG_SERVICE * service.mean]))[0] > _NEGLIGIBLE)

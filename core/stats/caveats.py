@@ -21,7 +21,7 @@ NO_STEADY_STATE = (
     "There is no steady state (a load of 1 or more, with unlimited capacity): the figures describe "
     "a run of this length from an empty start, and a longer run would give a longer queue."
 )
-MAY_NOT_SETTLE = (
+MAY_BE_UNSTABLE = (
     "A station may be overloaded: it keeps up only if fewer customers reach it than could. "
     "Check that its queue does not grow with the length of the run."
 )
@@ -127,7 +127,7 @@ def length_caveat(
     return LONG_TAIL if arrivals < _arrivals_for_tails(key, system) else None
 
 
-def shortest_honest_run(
+def shortest_reliable_run(
     key: str, system: System, *, batched: bool, relaxation_time: float | None = None
 ) -> float:
     """Return the fewest arrivals, over all replications, that give a metric a reliable interval."""
@@ -135,7 +135,7 @@ def shortest_honest_run(
     return max(for_load, _arrivals_for_tails(key, system))
 
 
-def allowing_for_rare_events(
+def adjust_for_rare_events(
     estimate: Estimate, distance: float, error: float, backlog_widening: float, upper_limit: float
 ) -> Estimate:
     """Return the estimate with a caveat if it rests on rare events, or widened if it almost does.
@@ -156,7 +156,7 @@ def allowing_for_rare_events(
     )
 
 
-def misses_stays(present: Floats, sojourn_rate: Floats, relative_error: float) -> bool:
+def violates_littles_law(present: Floats, sojourn_rate: Floats, relative_error: float) -> bool:
     """Return whether the sojourns of departed customers miss the area under N(t) by too much.
 
     `present` is the mean number present, and `sojourn_rate` is the total sojourn time per unit of
@@ -191,8 +191,8 @@ def _model_caveat(system: System) -> str | None:
     """Return the caveat that the model has at any run length, or None."""
     if not system.is_random:
         return NOT_RANDOM
-    if isinstance(system, Network) and system.doubtful:
-        return MAY_NOT_SETTLE
+    if isinstance(system, Network) and system.possibly_overloaded:
+        return MAY_BE_UNSTABLE
     return None if all(times.independent for times in system.sampled_times.values()) else REPLAYED
 
 

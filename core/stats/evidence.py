@@ -16,14 +16,14 @@ from .intervals import (
     RESAMPLES,
     Estimate,
     Method,
-    all_and_all_but_one,
     batches,
     bootstrap_level,
     jackknife_error,
+    jackknife_sums,
     normal_quantile,
     resample,
     student_quantile,
-    unseen_share,
+    unseen_probability,
 )
 from .relaxation import relaxation_of_part
 from .sums import SAMPLED, Sampling, Sums, columns, columns_of, evaluate
@@ -96,15 +96,15 @@ class Evidence:
         """
         return self._has_intervals("")
 
-    def part(self, replications: int | None = None, slices: int | None = None) -> "Evidence":
+    def subset(self, replications: int | None = None, slices: int | None = None) -> "Evidence":
         """Return the evidence of the first `replications` runs, cut to their first `slices`."""
         return replace(self, runs=tuple(run[:slices] for run in self.runs[:replications]))
 
-    def each_group(self, key: str) -> Floats:
+    def group_estimates(self, key: str) -> Floats:
         """Return a metric's estimate from each group that has one."""
         return _without_nan(evaluate(key, self.groups, self.system))
 
-    def resampled(self, key: str) -> Floats:
+    def bootstrap_estimates(self, key: str) -> Floats:
         """Return a metric's pooled estimate from each bootstrap resample of the groups."""
         return _without_nan(evaluate(key, self._resamples, self.system))
 
@@ -134,7 +134,7 @@ class Evidence:
         if not metric.matters(system):
             return Estimate(0.0, 0.0, 0.0)
         upper_limit = float(
-            {"share": 1, "servers": system.bottleneck.servers}.get(metric.dimension) or math.inf
+            {"fraction": 1, "servers": system.bottleneck.servers}.get(metric.dimension) or math.inf
         )
         value, error = min(float(values[0]), upper_limit), jackknife_error(values[1:])
         if not self._has_intervals(metric.part):
@@ -143,8 +143,8 @@ class Evidence:
         if varied:
             low, high = self._interval_ends(key, method, confidence, value, error)
         else:
-            unseen = unseen_share(confidence, self._arrivals_at(metric.part))
-            margin = unseen if metric.dimension == "share" else 0
+            unseen = unseen_probability(confidence, self._arrivals_at(metric.part))
+            margin = unseen if metric.dimension == "fraction" else 0
             low, high = value - margin, value + margin
         fixed_sojourn = (
             metric.base.key == "W" and not system.can_wait and system.bottleneck.service.scv == 0
@@ -158,7 +158,7 @@ class Evidence:
         if not caveat and (few_arrivals or not (varied or fixed_sojourn)):
             caveat = caveats.TOO_RARE
         plain = Estimate(value, max(low, 0.0), min(high, upper_limit), caveat)
-        adjusted = caveats.allowing_for_rare_events(
+        adjusted = caveats.adjust_for_rare_events(
             plain,
             min(value, upper_limit - value),
             error,
@@ -171,7 +171,7 @@ class Evidence:
 
     @cached_property
     def _jackknife_sums(self) -> Floats:
-        return all_and_all_but_one(self.groups)
+        return jackknife_sums(self.groups)
 
     @cached_property
     def _resamples(self) -> Floats:
@@ -188,7 +188,9 @@ class Evidence:
             margin = normal_quantile(confidence) * error
         else:
             level = confidence if method == "quantile" else bootstrap_level(confidence, count)
-            values = self.each_group(key) if method == "quantile" else self.resampled(key)
+            values = (
+                self.group_estimates(key) if method == "quantile" else self.bootstrap_estimates(key)
+            )
             # By this rule for ranks, a further value falls inside with the stated probability.
             low, high = np.quantile(values, [(1 - level) / 2, (1 + level) / 2], method="weibull")
             return float(low), float(high)
@@ -330,7 +332,7 @@ class Evidence:
             evaluate(f"{part}.{each}", self._jackknife_sums, self.system)
             for each in ("L", "lambda_W")
         )
-        return caveats.misses_stays(present, sojourn_rate, relative_error)
+        return caveats.violates_littles_law(present, sojourn_rate, relative_error)
 
     def _method_caveat(self, method: Method, confidence: float) -> str | None:
         """Return the caveat if the groups or the resamples are too few for a kind of interval."""

@@ -120,7 +120,7 @@ def batches(slices: Floats, count: int = BATCHES) -> Floats:
     return np.add.reduceat(slices, starts[starts < len(slices)], axis=0)
 
 
-def all_and_all_but_one(groups: Floats) -> Floats:
+def jackknife_sums(groups: Floats) -> Floats:
     """Return the sum of all groups, followed by the sum with each group left out in turn."""
     total = groups.sum(axis=0)
     return np.vstack([total, total - groups])
@@ -156,7 +156,7 @@ def normal_quantile(confidence: float) -> float:
     return -NormalDist().inv_cdf((1 - confidence) / 2)
 
 
-def unseen_share(confidence: float, trials: float) -> float:
+def unseen_probability(confidence: float, trials: float) -> float:
     """Return the upper confidence limit on the probability of an event that was never seen.
 
     At 95% this is the rule of three: 3 / `trials`.

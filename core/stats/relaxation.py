@@ -11,7 +11,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ..model import Network, Queue, System
-from ..model.fluid import queue_relief, typical_present, typical_rate
+from ..model.fluid import queue_damping_rate, typical_present, typical_rate
 
 WARMUP_RELAXATIONS = 10
 """After this many relaxation times, exp(−10) of the empty start's effect is left."""
@@ -149,7 +149,7 @@ def _queue_relaxation(queue: Queue) -> float:
     variability, servers = sum(_scvs(queue)), queue.servers or 0
     if not queue.can_wait or (variability == 0 and queue.has_constant_flow):
         return 0.0
-    decay = queue_relief(queue) * queue.service.mean / servers
+    decay = queue_damping_rate(queue) * queue.service.mean / servers
     if patience := queue.times.get("patience"):
         decay /= min(max(patience.scv, 1), _HEAVY_TAIL_SCV)
     if variability == 0:

@@ -55,7 +55,7 @@ def columns_of(rows: Floats, system: System, part: str) -> Sums:
     return columns(rows, system.index_of(part) + 1 if part else 0)
 
 
-def sum_up(tally: Tally, weights: Sequence[Floats], system: System) -> Floats:
+def row_of_sums(tally: Tally, weights: Sequence[Floats], system: System) -> Floats:
     """Return a tally's row: the sums of the system, followed by those of each part.
 
     `weights` has the sampling weight of each state, for the system and then for each part.
@@ -64,7 +64,7 @@ def sum_up(tally: Tally, weights: Sequence[Floats], system: System) -> Floats:
     return np.concatenate(list(map(_part_sums, (tally, *tally.parts), weights, queues)))
 
 
-def by_time(tally: Tally) -> list[Floats]:
+def time_weights(tally: Tally) -> list[Floats]:
     """Return the sampling weights by time: the time in each state, of the system and each part."""
     return [each.time_at for each in (tally, *tally.parts)]
 

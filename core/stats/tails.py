@@ -11,7 +11,7 @@ from functools import lru_cache
 import numpy as np
 
 from ..model import Distribution, Floats
-from ..model.distributions.mixed import Mixture, pooled
+from ..model.distributions.mixtures import Mixture, pool_atoms
 
 _MAX_UNSEEN_BIAS = 0.6
 """The largest bias, in standard errors, from values that a run does not expect even once."""
@@ -53,7 +53,7 @@ def weighted_values(distribution: Distribution) -> tuple[Floats, Floats]:
         return atoms
     if isinstance(distribution, Mixture):
         each = zip(distribution.weights, map(weighted_values, distribution.parts), strict=True)
-        return pooled(
+        return pool_atoms(
             [(values, float(weight) * probabilities) for weight, (values, probabilities) in each]
         )
     if phases := distribution.phases():

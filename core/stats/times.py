@@ -9,17 +9,17 @@ import numpy as np
 
 from ..base.display import Record, TabularResult
 from ..base.errors import InputError
-from ..base.formatting import counted, percent_text
+from ..base.formatting import percent_text, plural
 from ..model import Floats
 from ..model.tally import SAME_TIME
-from .caveats import TOO_RARE, allowing_for_rare_events
+from .caveats import TOO_RARE, adjust_for_rare_events
 from .intervals import (
     Estimate,
-    all_and_all_but_one,
     jackknife_error,
+    jackknife_sums,
     marked_text,
     student_margin,
-    unseen_share,
+    unseen_probability,
 )
 
 PERCENTILES = (0.5, 0.9, 0.95, 0.99)
@@ -128,17 +128,17 @@ class TimeDistribution(TabularResult):
         0.5
         """
         at = np.array([time])
-        probability = float(self.shares_over(at)[0])
+        probability = float(self.tail_probabilities(at)[0])
         estimate = self._estimate(lambda cumulative: self._tail(at, cumulative)[0], 1.0)
         estimate = self._with_caveat(estimate, time, probability)
         misplaced = self._bin_error_at(time * (1 + SAME_TIME))[2]
         if probability in (0, 1) and len(self._counts) > 1:
-            misplaced = max(misplaced, unseen_share(self._confidence, self.customers))
+            misplaced = max(misplaced, unseen_probability(self._confidence, self.customers))
         return replace(
             estimate, low=max(estimate.low - misplaced, 0), high=min(estimate.high + misplaced, 1)
         )
 
-    def shares_over(self, times: Floats) -> Floats:
+    def tail_probabilities(self, times: Floats) -> Floats:
         """Return P(T > t) for each of the times, without intervals."""
         return self._tail(times, self._cumulative[0])
 
@@ -182,7 +182,7 @@ class TimeDistribution(TabularResult):
         percentiles = (
             f"{percent_text(p)} within {marked_text(self.percentile(p))}" for p in (0.5, 0.95)
         )
-        return f"{counted(self.customers, 'customer')}: {', '.join(percentiles)}"
+        return f"{plural(self.customers, 'customer')}: {', '.join(percentiles)}"
 
     def _footnotes(self) -> list[str]:
         return [f"{percent_text(self._confidence)} intervals, in the scenario's time unit"]
@@ -190,7 +190,7 @@ class TimeDistribution(TabularResult):
     @cached_property
     def _cumulative(self) -> Floats:
         """The distribution function at each edge: over all groups, and then with each left out."""
-        counts = all_and_all_but_one(self._counts) if len(self._counts) > 1 else self._counts
+        counts = jackknife_sums(self._counts) if len(self._counts) > 1 else self._counts
         return counts / counts[:, -1:]
 
     def _bin_error_at(self, time: float) -> tuple[float, float, float]:
@@ -220,6 +220,4 @@ class TimeDistribution(TabularResult):
         rarer, error = min(fraction, 1 - fraction), jackknife_error(over) if len(over) else 0.0
         few = rarer * self.customers < _MIN_CUSTOMERS_BEYOND
         estimate = replace(estimate, caveat=self._caveat or (TOO_RARE if few else None))
-        return allowing_for_rare_events(
-            estimate, rarer, error, self._widening(time, error), math.inf
-        )
+        return adjust_for_rare_events(estimate, rarer, error, self._widening(time, error), math.inf)

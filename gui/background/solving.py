@@ -8,9 +8,14 @@ from PySide6.QtCore import QObject, Signal
 
 from ...core import Scenario
 from ...core.model import Floats
-from ...study.comparisons.time_curves import TIMES, TimeCurve, curve_of, percentiles_of
+from ...study.comparisons.time_curves import (
+    TIME_METRICS,
+    TimeCurve,
+    theory_percentiles,
+    theory_time_curve,
+)
 from ...theory import Solution, approximations, solve
-from ...theory.solver import unsolved
+from ...theory.solver import empty_solution
 from .worker import Job, Worker, failure_text
 
 _WAIT_SECONDS = 0.04
@@ -54,11 +59,14 @@ class Solver(QObject):
         """
         if self._job:
             self._job.dropped = True
-        self._job, self.theory = None, scenario and TheoryResults(unsolved(scenario), pending=True)
+        self._job, self.theory = (
+            None,
+            scenario and TheoryResults(empty_solution(scenario), pending=True),
+        )
         if scenario:
             self._submit(lambda: _compute_theory(scenario), _WAIT_SECONDS)
 
-    def want_times(self, wanted: bool) -> None:
+    def set_distributions_wanted(self, wanted: bool) -> None:
         """Record whether a view shows the time distributions, and compute them if it needs them."""
         self._distributions_wanted = wanted
         theory = self.theory
@@ -81,7 +89,7 @@ class Solver(QObject):
     def _receive(self, theory: TheoryResults) -> None:
         """Keep a job's results, and go on to the time distributions if they are wanted."""
         self._job, changed, self.theory = None, theory is not self.theory, theory
-        self.want_times(self._distributions_wanted)
+        self.set_distributions_wanted(self._distributions_wanted)
         if changed:
             self.solved.emit()
 
@@ -107,5 +115,5 @@ def _compute_theory(scenario: Scenario) -> TheoryResults:
 
 def _add_time_distributions(theory: TheoryResults) -> TheoryResults:
     """Return `theory` with the distributions of waiting time and time in system added."""
-    curves = {key: curve_of(theory.solution, key) for key in TIMES}
-    return replace(theory, percentiles=percentiles_of(theory.solution), curves=curves)
+    curves = {key: theory_time_curve(theory.solution, key) for key in TIME_METRICS}
+    return replace(theory, percentiles=theory_percentiles(theory.solution), curves=curves)

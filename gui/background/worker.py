@@ -92,7 +92,7 @@ class Threads(NamedTuple):
     up no run of the FCFS kernel.
     """
 
-    lean: Worker
+    fcfs: Worker
     general: Worker
     theory: Worker
 
@@ -128,7 +128,7 @@ class _Runner(QObject):
 
 
 @dataclass
-class Watch:
+class JobProgress:
     """The progress and the latest result of a running job, and a flag that cancels the job.
 
     The job writes here and the window polls, so a slow screen builds no backlog. `forecast` is a
@@ -137,15 +137,15 @@ class Watch:
 
     forecast: str = ""
     latest: Any = None
-    share: float = 0.0
+    fraction_done: float = 0.0
     cancelled: bool = False
 
-    def check(self) -> None:
+    def raise_if_cancelled(self) -> None:
         """Raise `CancelledError` if the window has cancelled the job."""
         if self.cancelled:
             raise CancelledError
 
     def report(self, done: float, total: float) -> None:
         """Record the fraction of the work that is done, or raise `CancelledError` if cancelled."""
-        self.check()
-        self.share = done / total
+        self.raise_if_cancelled()
+        self.fraction_done = done / total

@@ -8,7 +8,7 @@ from ...core.base.formatting import with_unit
 from ...core.model import Floats
 from ...study import Fit
 from ...study.comparisons.time_curves import bar_edges
-from ..plots.figure import Axis, Figure, Rule, Series, per_bar, share_axis
+from ..plots.figure import Axis, Figure, ReferenceLine, Series, bar_height_label, probability_axis
 
 HISTOGRAM, QUANTILES, AUTOCORRELATION, OVER_TIME = (
     "Histogram",
@@ -29,12 +29,12 @@ def histogram_figure(fit: Fit, index: int) -> Figure:
     width = resolution * max(round(width / resolution), 1) if resolution else width
     edges = np.arange(math.ceil(top / width) + 2) * width - resolution / 2
     middles, fractions = edges[1:] - width / 2, np.histogram(fit.values, edges)[0] / fit.count
-    expected = -np.diff(fitted.share_over(edges[1:]), prepend=1)
+    expected = -np.diff(fitted.survival(edges[1:]), prepend=1)
     series = (
         Series("data", "bars", "simulation", middles, fractions, width=width),
         Series(fitted.name, "diamonds", "theory", middles, expected),
     )
-    y = share_axis(per_bar(width, fit.unit), series)
+    y = probability_axis(bar_height_label(width, fit.unit), series)
     return Figure(HISTOGRAM, Axis(_value_label(fit), (edges[0], edges[-1])), y, series)
 
 
@@ -54,13 +54,13 @@ def quantiles_figure(fit: Fit, index: int) -> Figure:
     ends = np.array([min(expected[0], observed[0]), max(expected[-1], observed[-1])])
     series = (
         Series("data", "dots", "simulation", expected, observed),
-        Series("perfect fit", "dashed", "theory", ends, ends, readable=False),
+        Series("perfect fit", "dashed", "theory", ends, ends, is_data=False),
     )
     x = Axis(with_unit(f"quantile of the {fitted.name}", fit.unit))
     return Figure(QUANTILES, x, Axis(with_unit("measured", fit.unit)), series)
 
 
-def lags_figure(fit: Fit) -> Figure:
+def autocorrelation_figure(fit: Fit) -> Figure:
     """Return the autocorrelation by lag, with the 95% band of independent values."""
     correlations = fit.autocorrelation
     if not len(correlations):
@@ -73,13 +73,13 @@ def lags_figure(fit: Fit) -> Figure:
     )
     return Figure(
         AUTOCORRELATION,
-        Axis("lag", tuple(ends), whole=True),
+        Axis("lag", tuple(ends), integer_ticks=True),
         Axis("correlation", include=(-0.1, 0.1)),
         series,
     )
 
 
-def course_figure(fit: Fit) -> Figure:
+def over_time_figure(fit: Fit) -> Figure:
     """Return the arrival rate over time if it is known, and else the values in their order.
 
     A long series of values is shown as the means of consecutive groups.
@@ -93,10 +93,10 @@ def course_figure(fit: Fit) -> Figure:
         name = "data" if fit.count <= _MAX_POINTS else f"means of {len(groups[-1]):,}"
         return Figure(
             "In order",
-            Axis("number of the value", whole=True),
+            Axis("number of the value", integer_ticks=True),
             Axis(_value_label(fit), include=(0,)),
             (Series(name, "dots", "simulation", x, y),),
-            (Rule("mean", "dashed", "theory", fit.mean),),
+            (ReferenceLine("mean", "dashed", "theory", fit.mean),),
         )
     unit, scale = ("h", 3600) if rates.by_clock and fit.unit == "s" else (fit.unit, 1)
     y, margin = scale * rates.rates, scale * 1.96 * rates.errors
@@ -116,7 +116,7 @@ def course_figure(fit: Fit) -> Figure:
                 y + margin,
             ),
         ),
-        (Rule("overall", "dashed", "theory", scale / fit.mean),),
+        (ReferenceLine("overall", "dashed", "theory", scale / fit.mean),),
     )
 
 
@@ -127,4 +127,6 @@ def _value_numbers(fit: Fit) -> Floats:
 
 def _value_label(fit: Fit) -> str:
     """Return the axis label for the measured values, with their unit."""
-    return with_unit("interarrival time" if fit.measurements.are_gaps else "duration", fit.unit)
+    return with_unit(
+        "interarrival time" if fit.measurements.are_interarrivals else "duration", fit.unit
+    )

@@ -4,11 +4,11 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from ...core import InputError
-from ...core.data.data_table import DataTable, pasted_sheet, read_sheet
+from ...core.data.data_table import DataTable, parse_data_table, read_data_table
 from ...core.data.options import ColumnOptions, read_mark
 from ...core.data.timestamps import looks_like_timestamps
 from ...study import Fit
-from ...study.fitting.study import fit_column
+from ...study.fitting.running import fit_column
 
 # The keys of the Data view's form, grouped by what they describe.
 TABLE_KEYS = ("file", "pasted", "decimal", "encoding", "sheet")
@@ -34,15 +34,15 @@ def load(values: dict[str, str], table: DataTable | None) -> Iterator[LoadedData
     """
     decimal_mark = read_mark(values.get("decimal"))
     if table is None and "file" in values:
-        table = read_sheet(
+        table = read_data_table(
             values["file"], decimal_mark, values.get("encoding"), values.get("sheet")
         )
-    table = table or pasted_sheet(values["pasted"], decimal_mark)
-    if not table.with_values:
+    table = table or parse_data_table(values["pasted"], decimal_mark)
+    if not table.value_columns:
         yield LoadedData(table)
         raise InputError("No column holds numbers or times.")
     chosen = values.get("column", "")
-    only_column = table.with_values[0] if len(table.with_values) == 1 else None
+    only_column = table.value_columns[0] if len(table.value_columns) == 1 else None
     index = (
         int(chosen) - 1
         if chosen.isdecimal() and 0 < int(chosen) <= len(table.names)

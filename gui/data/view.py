@@ -10,13 +10,13 @@ from PySide6.QtWidgets import QFileDialog
 from ...core import Scenario
 from ...core.data.data_table import DataTable
 from ...study import Fit
-from ...study.fitting.study import AS_MEASURED, LEGEND
+from ...study.fitting.result import MEASURED_DISTRIBUTIONS, RANKING_LEGEND
 from ..panel.document import Document
 from ..panel.scope import DocumentScope
 from ..plots.figure import Figure
 from ..plots.plot import Plot
 from ..studies.study_view import RenderSettings, StudyTask, StudyView
-from ..widgets.labels import ALARMED, MUTED, label, tooltip
+from ..widgets.labels import ALERT, MUTED, label, tooltip
 from ..widgets.layouts import Pages, Pair
 from . import figures
 from .loading import COLUMN_KEYS, TABLE_KEYS, TIMESTAMP_KEYS, LoadedData, load
@@ -50,12 +50,12 @@ class DataView(StudyView):
         self._table: DataTable | None = None
         self._show_fits_when_done = False
         self._build_form()
-        self.summary, self.warnings = label(bold=True, wrap=True), label(role=ALARMED, wrap=True)
+        self.summary, self.warnings = label(bold=True, wrap=True), label(role=ALERT, wrap=True)
         self.notes = label(role=MUTED, wrap=True)
         self.preview, self.ranking = DataPreview(), FitRanking()
         self.preview.chosen.connect(self._on_column_chosen)
         self.ranking.chosen.connect(self._on_fit_chosen)
-        self.ranking.setToolTip(tooltip(LEGEND))
+        self.ranking.setToolTip(tooltip(RANKING_LEGEND))
         names = figures.HISTOGRAM, figures.QUANTILES, figures.OVER_TIME, figures.AUTOCORRELATION
         self.plots = [Plot(name) for name in names]
         pages = {
@@ -130,9 +130,9 @@ class DataView(StudyView):
 
     def paste(self) -> None:
         """Read the table on the clipboard."""
-        self.take_text(QGuiApplication.clipboard().text())
+        self.open_text(QGuiApplication.clipboard().text())
 
-    def take_text(self, text: str) -> None:
+    def open_text(self, text: str) -> None:
         """Read a table from pasted or dropped text."""
         if text.strip():
             self._load_new_table("pasted", text)
@@ -201,7 +201,7 @@ class DataView(StudyView):
     def _choice(self) -> str | int:
         """The index of the chosen fit, or "empirical" or "trace" for the measured values."""
         typed = str(self.form.choices["use"].value)
-        return typed if typed in AS_MEASURED else int(typed)
+        return typed if typed in MEASURED_DISTRIBUTIONS else int(typed)
 
     def _placeholder_text(self, loaded: LoadedData | None) -> str:
         """Return the text that replaces the summary while there is no fit."""
@@ -209,7 +209,7 @@ class DataView(StudyView):
             return "Fitting…" if self._table else "Reading…"
         if not self.ready:
             return _INVITATION
-        if self.status.foregroundRole() == ALARMED:
+        if self.status.foregroundRole() == ALERT:
             return f"The data cannot be fitted. {self.status.text()}"
         return "Click the column with the times." if loaded else ""
 
@@ -248,7 +248,7 @@ class DataView(StudyView):
                 figures.histogram_figure(fit, index),
                 figures.quantiles_figure(fit, index),
             ]
-            new_figures += [figures.course_figure(fit), figures.lags_figure(fit)]
+            new_figures += [figures.over_time_figure(fit), figures.autocorrelation_figure(fit)]
         self.ranking.show_rows(fit.ranking() if fit else [], index)
         for plot, figure in zip(self.plots, new_figures, strict=True):
             plot.show_figure(figure)

@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QDialog, QDialogButtonBox, QProgressBar, QVBoxLayo
 
 from ...core import InputError, Scenario
 from ...study.customer_records.export import read_customers, save_records
-from ..background.worker import Job, Watch, Worker, failure_text
+from ..background.worker import Job, JobProgress, Worker, failure_text
 from ..panel.fields import Field
 from ..widgets.file_dialogs import ask_where_to_save
 from ..widgets.labels import label
@@ -25,7 +25,7 @@ class RecordsDialog(QDialog):
         self.setWindowTitle("Export customers")
         self.setMinimumWidth(400)
         self._scenario, self._seed, self._folder = scenario, seed, folder
-        self._worker, self._watch = Worker("export", self), Watch()
+        self._worker, self._watch = Worker("export", self), JobProgress()
         self.customers = Field("customers", "customers", "Customers")
         self.customers.show_value("", placeholder=str(read_customers(scenario, None)))
         self.progress = QProgressBar(maximum=1000, textVisible=False)
@@ -83,7 +83,7 @@ class RecordsDialog(QDialog):
         ask_where_to_save(self, "Export customers", start, {".csv": "Table"}, self.save)
 
     def _show_progress(self) -> None:
-        self.progress.setValue(round(1000 * self._watch.share))
+        self.progress.setValue(round(1000 * self._watch.fraction_done))
 
     def _on_done(self, _: int) -> None:
         self.accept()

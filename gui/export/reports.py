@@ -17,11 +17,11 @@ from PySide6.QtGui import (
 
 from ...core import InputError
 from ...core.base.files import write_file
-from ...study.pages.markup import Picture, data_address
-from ...study.pages.report import WIDTH, Report
+from ...study.pages.markup import Picture, data_url
+from ...study.pages.report import REPORT_WIDTH, Report
 from ..live import figures
-from ..plots.grid import drawn
-from ..widgets.rich_text import Page
+from ..plots.grid import render_figures
+from ..widgets.rich_text import HtmlPage
 
 FORMATS = {".html": "Web page", ".pdf": "PDF"}
 _PLOT_HEIGHT = 235
@@ -40,23 +40,23 @@ def write_report(report: Report, path: str) -> None:
     )
     plots = [
         Picture(
-            drawn([[f] for f in row], ".png", (WIDTH, _PLOT_HEIGHT)),
+            render_figures([[f] for f in row], ".png", (REPORT_WIDTH, _PLOT_HEIGHT)),
             "image/png",
-            WIDTH,
+            REPORT_WIDTH,
             _PLOT_HEIGHT,
             "; ".join(f.title for f in row),
         )
         for row in ((path_figure,), pair)
     ]
     if suffix == ".html":
-        write_file(path, report.html(plots, data_address).encode())
+        write_file(path, report.html(plots, data_url).encode())
         return
-    page = Page(scale=3)
+    page = HtmlPage(scale=3)
     page.html = report.html(plots, page.embed)
     write_file(path, _pdf_bytes(page, solution.scenario.title or solution.model))
 
 
-def _pdf_bytes(page: Page, title: str) -> bytes:
+def _pdf_bytes(page: HtmlPage, title: str) -> bytes:
     """Return the contents of a PDF file with the page laid out on A4 sheets."""
     buffer = QBuffer()
     buffer.open(QBuffer.OpenModeFlag.WriteOnly)

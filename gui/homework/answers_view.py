@@ -5,11 +5,11 @@ from html import escape
 
 from ...core import InputError, Scenario
 from ...core.model import METRICS, metrics_of
-from ...core.model.quantities import from_symbols
+from ...core.model.quantities import to_lw_symbols
 from ...core.runs.worker_pool import Progress, WorkerPool
 from ...study import Check, check
 from ..studies.study_view import RenderSettings, StudyTask, StudyView
-from ..widgets.rich_text import Page, PageView
+from ..widgets.rich_text import HtmlPage, HtmlView
 from ..widgets.theme import colors_of
 
 _INTRODUCTION = (
@@ -35,7 +35,7 @@ class AnswersView(StudyView):
         hint = "Other answers, with semicolons between: P(N>=4)=0.05; P(Wq>20 s)=12%; q2.W=3"
         self.form.add_field("others", "others", "e.g. P(N>=4)=0.05", hint)
         self.form.add_checks({"reveal": "Show the right answers"})
-        self.page = PageView("Verdicts", large=True)
+        self.page = HtmlView("Verdicts", large=True)
         self.content.addWidget(self.page)
 
     def set_scenario(self, scenario: Scenario | None) -> None:
@@ -51,7 +51,7 @@ class AnswersView(StudyView):
         scenario: Scenario, values: dict[str, str], rendering: RenderSettings
     ) -> StudyTask:
         answers = [f"{key}={values[key]}" for key in ("rho", *METRICS) if key in values]
-        others = from_symbols(values.get("others", ""), rendering.symbols).split(";")
+        others = to_lw_symbols(values.get("others", ""), rendering.symbols).split(";")
         answers += [each for each in others if each.strip()]
 
         def produce(_: WorkerPool, progress: Progress) -> Iterator[Check]:
@@ -89,5 +89,5 @@ class AnswersView(StudyView):
                 )
             paragraphs.append(f"<p>{'<br>'.join(filter(None, lines))}</p>")
         self.page.show_page(
-            Page(html="".join(paragraphs) or (_INTRODUCTION if result else self.waiting_text))
+            HtmlPage(html="".join(paragraphs) or (_INTRODUCTION if result else self.waiting_text))
         )

@@ -20,15 +20,15 @@ from ..background.worker import Job, failure_text
 from ..export.reports import FORMATS, write_report
 from ..studies.study_view import RenderSettings, StudyTask, StudyView
 from ..widgets.file_dialogs import ask_where_to_save
-from ..widgets.labels import tell
-from ..widgets.rich_text import Page, PageView
+from ..widgets.labels import show_warning
+from ..widgets.rich_text import HtmlPage, HtmlView
 
 
 class _TypesetWorking(NamedTuple):
     """The result of the Working view's job: the working, and the page that typesets it."""
 
     working: Working
-    page: Page
+    page: HtmlPage
     methods: list[str]
     """The names of the textbook approximations that can be chosen for this model."""
 
@@ -57,7 +57,7 @@ class WorkingView(StudyView):
             lambda: QGuiApplication.clipboard().setText(self.working.to_latex())
         )
         self.report.clicked.connect(self.ask_to_report)
-        self.page = PageView("Working")
+        self.page = HtmlView("Working")
         self.content.addWidget(self.page)
 
     @property
@@ -89,7 +89,7 @@ class WorkingView(StudyView):
             self.form.choices["by"].show_options(methods, self.form.values.get("by"))
         for button in (self.copy_text, self.copy_latex, self.report):
             button.setEnabled(self.result is not None)
-        self.page.show_page(self.result.page if self.result else Page(html=self.waiting_text))
+        self.page.show_page(self.result.page if self.result else HtmlPage(html=self.waiting_text))
 
     def ask_to_report(self) -> None:
         """Ask for a file name, and save a report under it."""
@@ -114,7 +114,7 @@ class WorkingView(StudyView):
 
     def _on_report_failed(self, error: Exception) -> None:
         self.status.clear()
-        tell(self, "Cannot save the report", failure_text(error))
+        show_warning(self, "Cannot save the report", failure_text(error))
 
 
 def _answer_html(solution: Solution, key: str, rendering: RenderSettings) -> str:
@@ -133,12 +133,12 @@ def _answer_html(solution: Solution, key: str, rendering: RenderSettings) -> str
 
 def typeset(
     steps: Working, rendering: RenderSettings, progress: Progress, *, steps_only: bool = False
-) -> Page:
+) -> HtmlPage:
     """Return a page with the working typeset for this screen.
 
     `progress` is called before each picture is embedded, so that the job can be cancelled.
     """
-    page = Page(rendering.scale)
+    page = HtmlPage(rendering.scale)
 
     def embed(picture: Picture) -> str:
         progress(0, 1)

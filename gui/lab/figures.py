@@ -3,17 +3,17 @@
 import numpy as np
 
 from ...study.lab.mobility import Tracks
-from ...study.lab.observed import Observed
+from ...study.lab.observed import ObservedSample
 from ...study.lab.sampling import Sample
 from ...study.lab.streams import STREAMS, Streams
-from ..plots.figure import Axis, Figure, Series, per_bar, share_axis
+from ..plots.figure import Axis, Figure, Series, bar_height_label, probability_axis
 from ..plots.grid import Columns
 
 _ARRIVALS_SHOWN = 40
 _STEPS_SHOWN = 300
 
 
-def columns_of(result: Sample | Streams | Tracks, stream: str = "merged") -> Columns:
+def figure_columns(result: Sample | Streams | Tracks, stream: str = "merged") -> Columns:
     """Return the columns of figures for the result of any lab experiment."""
     if isinstance(result, Sample):
         return [[figure] for figure in sample_figures(result)]
@@ -27,9 +27,9 @@ def sample_figures(result: Sample) -> tuple[Figure, Figure]:
     observed, name = result.observed, "sum" if result.terms > 1 else "value"
     x, empirical, exact = observed.curves
     extra = ()
-    if result.normal_shares is not None:
+    if result.normal_probabilities is not None:
         middles = (observed.edges[1:] + observed.edges[:-1]) / 2
-        extra = (Series("normal", "line", "good", middles, result.normal_shares),)
+        extra = (Series("normal", "line", "good", middles, result.normal_probabilities),)
     functions = (
         Series("sample", "step", "simulation", x, empirical),
         Series("theory", "dashed", "theory", x, exact),
@@ -51,7 +51,7 @@ def stream_figures(result: Streams, name: str) -> tuple[Figure, Figure, Figure]:
     return (
         Figure("First arrivals", Axis("time", (0, end)), rows, tuple(marks), legend=()),
         _histogram(f"Counts, {name}", f"arrivals in a window of {result.window:g}", chosen.counts),
-        _histogram(f"Interarrival times, {name}", "interarrival time", chosen.gaps),
+        _histogram(f"Interarrival times, {name}", "interarrival time", chosen.interarrivals),
     )
 
 
@@ -64,23 +64,27 @@ def track_figures(result: Tracks) -> tuple[Figure, Figure]:
         speeds.append(Series(name, "line", index, np.arange(1.0, len(shown) + 1), shown))
     return (
         Figure("Track", Axis("x"), Axis("y"), tuple(paths), to_scale=True),
-        Figure("Speed", Axis("step", whole=True), Axis("distance per step"), tuple(speeds)),
+        Figure("Speed", Axis("step", integer_ticks=True), Axis("distance per step"), tuple(speeds)),
     )
 
 
-def _value_axis(name: str, observed: Observed) -> Axis:
+def _value_axis(name: str, observed: ObservedSample) -> Axis:
     """Return an axis that spans the histogram's bins."""
-    return Axis(name, (observed.edges[0], observed.edges[-1]), whole=observed.law.discrete)
+    return Axis(
+        name,
+        (observed.edges[0], observed.edges[-1]),
+        integer_ticks=observed.true_distribution.discrete,
+    )
 
 
-def _histogram(title: str, name: str, observed: Observed, *extra: Series) -> Figure:
+def _histogram(title: str, name: str, observed: ObservedSample, *extra: Series) -> Figure:
     """Return a histogram of the observed values, with theory's probability for each bar."""
     width = float(observed.edges[1] - observed.edges[0])
     middles = observed.edges[1:] - width / 2
     series = (
-        Series("sample", "bars", "simulation", middles, observed.shares, width=width),
+        Series("sample", "bars", "simulation", middles, observed.fractions, width=width),
         *extra,
-        Series("theory", "diamonds", "theory", middles, observed.true_shares),
+        Series("theory", "diamonds", "theory", middles, observed.probabilities),
     )
-    y = share_axis("fraction" if width == 1 else per_bar(width, None), series)
+    y = probability_axis("fraction" if width == 1 else bar_height_label(width, None), series)
     return Figure(title, _value_axis(name, observed), y, series)

@@ -6,10 +6,10 @@ from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QStackedWidget, QVBoxLayout
 
 from ...study.library.examples import View
-from ..widgets.labels import shortened
-from ..widgets.layouts import rule, view_bar
+from ..widgets.labels import shorten_title
+from ..widgets.layouts import horizontal_separator, view_bar
 from ..widgets.tab import Banner, Tab
-from ..window.session import Setup, TabState
+from ..window.session import TabSetup, TabState
 from .views import LabView, SampleView, StreamsView, SumsView, TrackView
 
 LAB = "Distribution lab"
@@ -24,7 +24,7 @@ VIEWS: dict[View, tuple[str, type[LabView]]] = {
 class LabTab(Tab):
     """The distribution lab, with a view for each experiment. Views are built on first use."""
 
-    def __init__(self, setup: Setup) -> None:
+    def __init__(self, setup: TabSetup) -> None:
         super().__init__(setup)
         self.views: dict[View, LabView] = {}
         self.view_bar = view_bar("Experiments", [title for title, _ in VIEWS.values()])
@@ -37,12 +37,12 @@ class LabTab(Tab):
         inside.setSpacing(4)
         for widget in (self.view_bar, self.banner, self._pages):
             inside.addWidget(widget, widget is self._pages)
-        self.column.addWidget(rule())
+        self.column.addWidget(horizontal_separator())
         self.column.addLayout(inside, 1)
 
     @property
     def label(self) -> str:
-        return shortened(self.setup.title) or LAB
+        return shorten_title(self.setup.title) or LAB
 
     @property
     def view(self) -> LabView:
@@ -54,7 +54,7 @@ class LabTab(Tab):
         if name not in self.views:
             self.views[name] = VIEWS[name][1](self.setup.forms.setdefault(name, {}))
             self.views[name].set_scenario(None)
-            self.views[name].edited.connect(self.banner.outdate)
+            self.views[name].edited.connect(self.banner.mark_outdated)
             self._pages.addWidget(self.views[name])
         return self.views[name]
 

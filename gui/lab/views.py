@@ -45,7 +45,7 @@ class LabView(StudyView):
         def produce(_: WorkerPool, progress: Progress) -> Iterator[Any]:
             result = experiment(**settings, progress=progress)
             # The result caches its sorting and its tests, so do them here on the worker's thread.
-            figures.columns_of(result)
+            figures.figure_columns(result)
             str(result)
             yield result
 
@@ -64,7 +64,11 @@ class LabView(StudyView):
 class SampleView(LabView):
     """Draws a sample from a chosen distribution, and shows how its values were generated."""
 
-    experiment, default_distribution, run_parameters = "sample", "exponential", sampling.OF_A_SAMPLE
+    experiment, default_distribution, run_parameters = (
+        "sample",
+        "exponential",
+        sampling.SAMPLE_SETTINGS,
+    )
 
     def __init__(self, values: dict[str, str]) -> None:
         super().__init__(values, "Histogram", "Distribution function")
@@ -123,7 +127,7 @@ class SampleView(LabView):
 class SumsView(SampleView):
     """Draws sums of random values, and compares them with the normal distribution."""
 
-    experiment, default_distribution, run_parameters = "sums", "uniform", sampling.OF_SUMS
+    experiment, default_distribution, run_parameters = "sums", "uniform", sampling.SUMS_SETTINGS
 
 
 class StreamsView(LabView):
@@ -138,7 +142,7 @@ class StreamsView(LabView):
         self.form.add_note(
             "A and B are merged. Each arrival of the merged stream is then picked or not at random."
         )
-        self.add_fields(streams.OF_STREAMS)
+        self.add_fields(streams.STREAM_SETTINGS)
         self.form.add_choice("show", "look at", {name: name for name in streams.STREAMS})
         self.content.addWidget(self.plots[0], 2)
         self.content.addWidget(Pair(*self.plots[1:]), 3)
@@ -161,8 +165,8 @@ class TrackView(LabView):
     def __init__(self, values: dict[str, str]) -> None:
         super().__init__(values, "Track", "Speed")
         self.form.add_heading("Gauss-Markov movement")
-        self.form.add_field("alpha", "memory α", mobility.USUAL_ALPHAS, "Values from 0 to 1")
-        self.add_fields(mobility.OF_TRACKS)
+        self.form.add_field("alpha", "memory α", mobility.DEFAULT_ALPHAS, "Values from 0 to 1")
+        self.add_fields(mobility.TRACK_SETTINGS)
         self.form.add_note(mobility.METHOD)
         self.content.addWidget(self.plots[0], 3)
         self.content.addWidget(self.plots[1], 2)

@@ -9,10 +9,10 @@ from ...core import TimeDistribution
 from ...core.base.formatting import with_unit
 from ...core.runs.live import Snapshot
 from ...core.stats.times import PERCENTILES
-from ...study.comparisons.time_curves import LEFT_OUT, TimeCurve, bar_edges, percentile_rows
+from ...study.comparisons.time_curves import HISTOGRAM_TAIL, TimeCurve, bar_edges, percentile_rows
 from ...theory import Solution
 from ..background.solving import TheoryResults
-from ..plots.figure import Axis, Figure, Rule, Series, per_bar, share_axis
+from ..plots.figure import Axis, Figure, ReferenceLine, Series, bar_height_label, probability_axis
 from ..plots.plot import Plot
 from ..plots.states import StateBins
 from ..widgets.labels import MUTED, check_box, label
@@ -80,7 +80,7 @@ class DistributionsView(ScrollingColumn):
 def _states_figure(solution: Solution, snapshot: Snapshot | None) -> Figure:
     """Return the state probabilities over time and at arrivals, as bars side by side."""
     by_time, by_arrival = (snapshot.pi, snapshot.pi_arrival) if snapshot else (_EMPTY, _EMPTY)
-    bins = StateBins.covering([by_time, by_arrival, solution.pi], tail=0.01, most=36)
+    bins = StateBins.covering([by_time, by_arrival, solution.pi], tail=0.01, max_bins=36)
     series_by_side = [
         (-1, bins.series("over time", "bars", "simulation", by_time)),
         (1, bins.series("at arrivals", "hollow", "simulation", by_arrival)),
@@ -92,7 +92,7 @@ def _states_figure(solution: Solution, snapshot: Snapshot | None) -> Figure:
         for side, each in series_by_side
         if len(each.y) or each.role == "simulation"
     )
-    return Figure(_STATES, bins.axis(), share_axis("share, πₙ", series), series)
+    return Figure(_STATES, bins.axis(), probability_axis("share, πₙ", series), series)
 
 
 def _upper_quantile(times: TimeDistribution, tail: float) -> float:
@@ -104,8 +104,8 @@ def _histogram_figure(
     title: str, times: TimeDistribution, curve: TimeCurve | None, unit: str | None
 ) -> Figure:
     """Return a histogram of the positive times. The title gives the fraction that are 0."""
-    edges = curve.edges if curve else bar_edges(_upper_quantile(times, LEFT_OUT))
-    survival, width = times.shares_over(edges), float(edges[1])
+    edges = curve.edges if curve else bar_edges(_upper_quantile(times, HISTOGRAM_TAIL))
+    survival, width = times.tail_probabilities(edges), float(edges[1])
     if survival[0] < 0.995:
         title += f" ({1 - survival[0]:.0%} are 0)"
     midpoints = edges[1:] - width / 2
@@ -117,9 +117,9 @@ def _histogram_figure(
     return Figure(
         title,
         Axis(with_unit("time", unit), (0, edges[-1])),
-        share_axis(per_bar(width, unit), series),
+        probability_axis(bar_height_label(width, unit), series),
         tuple(series),
-        (Rule("95%", "dotted", "muted", times.percentile(0.95).estimate, upright=True),),
+        (ReferenceLine("95%", "dotted", "muted", times.percentile(0.95).estimate, vertical=True),),
     )
 
 
@@ -133,7 +133,7 @@ def _tail_figure(
         else 1.02 * _upper_quantile(times, min(max(1e-4, 10 / times.customers), 0.1))
     )
     grid = np.linspace(0, end, 200)
-    survival = times.shares_over(grid)
+    survival = times.tail_probabilities(grid)
     series = [
         Series("simulation", "line", "simulation", grid[survival > 0], survival[survival > 0])
     ]

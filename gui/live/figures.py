@@ -13,11 +13,11 @@ from ...theory import Solution
 from ..plots.figure import (
     Axis,
     Figure,
-    Rule,
+    ReferenceLine,
     Series,
     metric_label,
-    share_axis,
-    theory_rules,
+    probability_axis,
+    theory_reference_lines,
 )
 from ..plots.states import StateBins
 
@@ -40,13 +40,15 @@ def path_figure(solution: Solution, snapshot: Snapshot | None, symbols: Symbols)
         _path_points(snapshot, start, entire_run=not solution.stable) if snapshot else (_EMPTY,) * 2
     )
     series = [Series("simulation", "step", "simulation", times, counts)]
-    rules, levels = [], [4.0, *((counts.min(), counts.max()) if len(counts) else ())]
+    reference_lines, levels = [], [4.0, *((counts.min(), counts.max()) if len(counts) else ())]
     if (mean := solution.metrics.get("L")) and math.isfinite(mean.value):
         name = METRICS["L"].symbol_in(symbols) + _legend_suffix(mean.kind)
-        rules.append(Rule(name, "dashed", "theory", mean.value))
+        reference_lines.append(ReferenceLine(name, "dashed", "theory", mean.value))
         levels.append(mean.value * (2.5 if mean.value < 30 else 1))
     if (limit := system.most_present) and limit <= 3 * max(levels):
-        rules.append(Rule("K" if system.can_lose else "population", "dotted", "muted", limit))
+        reference_lines.append(
+            ReferenceLine("K" if system.can_lose else "population", "dotted", "muted", limit)
+        )
         levels = [*(level for level in levels if level < limit), limit]
     if system.growth_rate:
         growth_times = np.linspace(0, end, 200)
@@ -59,9 +61,13 @@ def path_figure(solution: Solution, snapshot: Snapshot | None, symbols: Symbols)
     return Figure(
         PATH,
         Axis(with_unit("time", system.time_unit), (start, end)),
-        Axis("customers present", _round_span(lowest if lowest > top / 2 else 0, top), whole=True),
+        Axis(
+            "customers present",
+            _round_span(lowest if lowest > top / 2 else 0, top),
+            integer_ticks=True,
+        ),
         tuple(series),
-        tuple(rules),
+        tuple(reference_lines),
     )
 
 
@@ -81,7 +87,7 @@ def histogram_figure(solution: Solution, snapshot: Snapshot | None, part: str = 
     return Figure(
         HISTOGRAM + (f": {part}" if part else ""),
         bins.axis(),
-        share_axis("share of time, πₙ", series),
+        probability_axis("share of time, πₙ", series),
         tuple(series),
     )
 
@@ -110,7 +116,7 @@ def running_mean_figure(
         Axis("customers measured", (first, max(last, 10 * first)), log=True),
         Axis(metric_label(metric, solution.scenario.time_unit, symbols)),
         tuple(series),
-        theory_rules(theory),
+        theory_reference_lines(theory),
     )
 
 

@@ -26,7 +26,7 @@ class Diagram:
     @classmethod
     def fit(cls, network: Network, area: QRectF) -> "Diagram":
         """Lay out `network` inside `area`, with customers flowing from left to right."""
-        columns = columns_of(network)
+        columns = station_columns(network)
         columns_per_band = min(
             len(columns), max(math.isqrt(3 * len(columns)), int(area.width() // 75), 1)
         )
@@ -90,7 +90,7 @@ class Diagram:
         return cls(tuple(boxes[index] for index in sorted(boxes)), routes)
 
 
-def columns_of(network: Network) -> list[list[int]]:
+def station_columns(network: Network) -> list[list[int]]:
     """Group the stations' indices into the diagram's columns, from left to right.
 
     Each station is to the right of every station that feeds it, except along routes that close a

@@ -20,7 +20,7 @@ from ...core.engine.scene import Occupancy, Scene
 from ...core.model import Network
 from ...core.model.nodes import Node
 from ..widgets.theme import Colors, colors_of
-from .network_layout import Diagram, Route, columns_of
+from .network_layout import Diagram, Route, station_columns
 
 _TRIP_SECONDS = 0.35
 _MAX_TRIPS = 60
@@ -37,7 +37,7 @@ class NetworkPicture(QFrame):
         super().__init__(frameShape=QFrame.Shape.StyledPanel)
         self.setAccessibleName("Diagram of the network")
         self.setMinimumSize(290, 130)
-        self.chosen = 0
+        self.selected_station = 0
         """The index of the station that is being edited, which is highlighted."""
         self.diagram: Diagram | None = None
         self._network: Network | None = None
@@ -51,7 +51,7 @@ class NetworkPicture(QFrame):
         """Show the state in `scene`. With `animate`, a dot travels for each new move."""
         if network is not self._network:
             self._network = network
-            rows = max(map(len, columns_of(network))) if network else 1
+            rows = max(map(len, station_columns(network))) if network else 1
             is_large = network and len(network.nodes) > 8
             self.setMinimumHeight(min(60 + 70 * max(rows, 3 if is_large else 1), 270))
             self._fit_diagram()
@@ -86,7 +86,7 @@ class NetworkPicture(QFrame):
         now = time.perf_counter()
         for event in (event for event in scene.recent if event.time > after):
             if event.kind == "departure":
-                self._trips.append(((event.station, event.toward), now))
+                self._trips.append(((event.station, event.next_station), now))
             elif event.kind in ("arrival", "loss") and event.outside:
                 self._trips.append(((None, event.station), now))
 
@@ -115,7 +115,7 @@ class NetworkPicture(QFrame):
         scene, labels_fit = self._scene, diagram.boxes[0].height() >= 18
         if scene:
             lost_text = (
-                f"  ·  lost {scene.lost + scene.gave_up:,}" if network.loses_customers else ""
+                f"  ·  lost {scene.lost + scene.abandoned:,}" if network.loses_customers else ""
             )
             painter.setPen(QColor(colors.muted))
             alignment = Qt.AlignmentFlag.AlignHCenter | Qt.AlignmentFlag.AlignBottom
@@ -130,9 +130,9 @@ class NetworkPicture(QFrame):
         # Among many routes, only the selected station's are drawn in full, with probabilities.
         many_routes = sum(len(s.routing) for s in network.nodes) > _MAX_ROUTES_IN_FULL
         for (start, end), path in sorted(
-            diagram.routes.items(), key=lambda r: r[0][0] == self.chosen
+            diagram.routes.items(), key=lambda r: r[0][0] == self.selected_station
         ):
-            faint = many_routes and self.chosen not in (start, end)
+            faint = many_routes and self.selected_station not in (start, end)
             painter.setOpacity(0.25 if faint else 1)
             probability = (
                 1
@@ -148,7 +148,7 @@ class NetworkPicture(QFrame):
         painter.setOpacity(1)
         for index, (station, box) in enumerate(zip(network.nodes, diagram.boxes, strict=True)):
             occupancy = scene.stations[index] if scene else Occupancy(0, 0, 0)
-            _paint_station(painter, station, box, occupancy, index == self.chosen, colors)
+            _paint_station(painter, station, box, occupancy, index == self.selected_station, colors)
         painter.setPen(Qt.PenStyle.NoPen)
         painter.setBrush(QColor(colors.simulation))
         for route, start_time in self._trips:

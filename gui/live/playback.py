@@ -15,7 +15,7 @@ from ...core.model import System
 from ...core.model.fluid import typical_rate
 from ...core.runs.live import AdvanceRequest, LiveRun, Snapshot
 from ..background.worker import Job, Threads, failure_text
-from .pacing import FLAT_OUT, AutoSpeed
+from .speed import MAX_SPEED, AutoSpeed
 
 _FRAME_MS = 28
 _SLOW_START_MS = 1200
@@ -65,19 +65,23 @@ class Playback(QObject):
         self._slow_start_timer.timeout.connect(self.advanced)
 
     @property
-    def pace(self) -> float:
+    def current_speed(self) -> float:
         """The speed, or 0 while the run is paused."""
         return self.speed if self.running else 0.0
 
     @property
-    def awaited(self) -> bool:
+    def awaiting_snapshot(self) -> bool:
         """Whether a snapshot has been requested and has not arrived yet."""
         return self._job is not None
 
     @property
     def compiling(self) -> bool:
         """Whether the first snapshot is taking so long that the kernel must be compiling."""
-        return self.awaited and self.snapshot is None and not self._slow_start_timer.isActive()
+        return (
+            self.awaiting_snapshot
+            and self.snapshot is None
+            and not self._slow_start_timer.isActive()
+        )
 
     @property
     def ended(self) -> bool:
@@ -137,7 +141,7 @@ class Playback(QObject):
             self._auto_speed = AutoSpeed(self.scenario.system, 0)
         self.advanced.emit()
 
-    def set_watched(self, visible: bool) -> None:
+    def set_visible(self, visible: bool) -> None:
         """Record whether the run is on screen. A hidden run does not advance."""
         self._visible = visible
         self._apply_state()
@@ -166,14 +170,14 @@ class Playback(QObject):
                 self._slow_start_timer.start()
             work = partial(self._run.advance, request)
             engine = (
-                self._threads.lean if fits_fcfs_kernel(self._run.system) else self._threads.general
+                self._threads.fcfs if fits_fcfs_kernel(self._run.system) else self._threads.general
             )
             self._job = engine.submit(Job(work, self._receive, self._fail))
             self._run_ahead_job = None
             # At maximum speed the engine keeps simulating between the window's requests.
-            if request.patience:
+            if request.max_estimate_age:
                 self._run_ahead_job = engine.submit(
-                    Job(self._run.stride, lambda _: None, self._fail)
+                    Job(self._run.advance_chunk, lambda _: None, self._fail)
                 )
 
     def _next_request(self, system: System) -> AdvanceRequest | None:
@@ -189,11 +193,11 @@ class Playback(QObject):
             metric=self.metric, distributions=self.distributions, parts=self.parts
         )
         if self.running and snapshot:
-            if self.speed == FLAT_OUT:
+            if self.speed == MAX_SPEED:
                 return replace(
                     request,
                     seconds=_MAX_SPEED_REQUEST_SECONDS,
-                    patience=_MAX_SPEED_ESTIMATE_SECONDS,
+                    max_estimate_age=_MAX_SPEED_ESTIMATE_SECONDS,
                 )
             customers = self.speed * seconds
             return replace(request, until=snapshot.clock + customers / typical_rate(system))
@@ -213,7 +217,7 @@ class Playback(QObject):
         if snapshot.overflowed:
             self.running = False
             self._frame_timer.stop()
-        if not self.running or self.speed == FLAT_OUT:
+        if not self.running or self.speed == MAX_SPEED:
             self._request_snapshot()  # before painting, so that the engine works meanwhile
         self.advanced.emit()
 

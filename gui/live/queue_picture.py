@@ -95,7 +95,7 @@ class QueuePicture(QFrame):
         server_boxes = layout.server_boxes
         targets |= {
             v.customer: server_boxes[v.server].center()
-            for v in scene.visits
+            for v in scene.in_service
             if v.server < len(server_boxes)
         }
         abandoned = {event.customer for event in scene.recent if event.kind == "abandonment"}
@@ -156,7 +156,7 @@ class QueuePicture(QFrame):
         counts = {
             "idle sources": (queue.population, (queue.population or 0) - scene.present),
             "lost": (queue.can_lose, scene.lost),
-            "abandoned": (queue.can_abandon, scene.gave_up),
+            "abandoned": (queue.can_abandon, scene.abandoned),
             "waiting": (queue.can_wait and not self._is_processor_sharing, scene.waiting),
             "in service": (not self._is_processor_sharing, scene.busy),
             "present": (self._is_processor_sharing, scene.present),
@@ -212,7 +212,7 @@ class QueuePicture(QFrame):
         """Draw each service's progress, the counts, the legend of classes and the customers."""
         scene, tint = snapshot.scene, QColor(colors.simulation)
         tint.setAlpha(80)
-        for visit in scene.visits:
+        for visit in scene.in_service:
             if visit.server < len(layout.server_boxes) and visit.end > visit.start:
                 progress = (snapshot.clock - visit.start) / (visit.end - visit.start)
                 painter.fillRect(_progress_rect(layout.server_boxes[visit.server], progress), tint)

@@ -7,20 +7,20 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QHBoxLayout, QSizePolicy, QSlider, QToolButton, QWidget
 
 from ...core import InputError
-from ...core.base.formatting import counted, time_text
+from ...core.base.formatting import plural, time_text
 from ...core.runs.settings import SEED
-from ..panel.fields import TextEdit
+from ..panel.fields import LineEdit
 from ..widgets.icons import IconButton
-from ..widgets.labels import ALARMED, MUTED, NORMAL, check_box, label
+from ..widgets.labels import ALERT, MUTED, NORMAL, check_box, label
 from ..widgets.shortcuts import RESET, RUN_OR_PAUSE, STEP, with_shortcut
-from .pacing import FASTEST_TIMED_SPEED, FLAT_OUT, SLOWEST_SPEED
 from .playback import Playback
+from .speed import FASTEST_TIMED_SPEED, MAX_SPEED, SLOWEST_SPEED
 
 _SLIDER_MAXIMUM = 100
 """The speed slider's last position, which is maximum speed. The others are on a log scale."""
 
 
-class Transport(QWidget):
+class TransportBar(QWidget):
     """The Run, Step and Reset buttons, the speed and the seed of a `Playback`, and its status."""
 
     def __init__(self, playback: Playback) -> None:
@@ -51,7 +51,7 @@ class Transport(QWidget):
             "Start slowly, speed up until the estimates converge, then slow down"
         )
         self.automatic.clicked.connect(playback.set_automatic)
-        self.seed = TextEdit("Seed")
+        self.seed = LineEdit("Seed")
         self.seed.setText(str(playback.seed))
         self.seed.setFixedWidth(self.fontMetrics().horizontalAdvance("0") * 6 + 14)
         self.seed.textEdited.connect(self._apply_seed)
@@ -82,16 +82,16 @@ class Transport(QWidget):
         playback = self._playback
         icon_and_text = ("pause", "Pause") if playback.running else ("play", "Run")
         if self.run.text() != icon_and_text[1]:
-            self.run.set_look(*icon_and_text)
+            self.run.set_icon_and_text(*icon_and_text)
         self.step.setEnabled(playback.scenario is not None and not playback.ended)
         self.automatic.setChecked(playback.automatic)
         self.speed.blockSignals(True)
         self.speed.setValue(_slider_position(playback.speed))
         self.speed.blockSignals(False)
         rounded = float(f"{playback.speed:.2g}")
-        self._speed_text.setText("maximum" if rounded == FLAT_OUT else f"{rounded:,.9g} /s")
+        self._speed_text.setText("maximum" if rounded == MAX_SPEED else f"{rounded:,.9g} /s")
         self.status.setText(self._seed_error or self._status_text())
-        self.status.setForegroundRole(ALARMED if self._seed_error or playback.ended else NORMAL)
+        self.status.setForegroundRole(ALERT if self._seed_error or playback.ended else NORMAL)
 
     def _status_text(self) -> str:
         """Return the run's clock and number of customers, or the reason why it is not running."""
@@ -107,7 +107,7 @@ class Transport(QWidget):
         parts = [
             "warming up" if snapshot.warming_up else "",
             f"t = {time_text(snapshot.clock, scenario.time_unit)}",
-            counted(snapshot.scene.arrivals, "customer"),
+            plural(snapshot.scene.arrivals, "customer"),
         ]
         return " · ".join(filter(None, parts))
 
@@ -115,7 +115,7 @@ class Transport(QWidget):
         """Set the playback's speed from a position of the slider."""
         fraction = position / (_SLIDER_MAXIMUM - 1)
         self._playback.set_speed(
-            FLAT_OUT
+            MAX_SPEED
             if fraction > 1
             else SLOWEST_SPEED * (FASTEST_TIMED_SPEED / SLOWEST_SPEED) ** fraction
         )
@@ -133,13 +133,13 @@ class Transport(QWidget):
             self._seed_error = (
                 f"A seed is a whole number, 0 or more. Still using {self._playback.seed}"
             )
-        self.seed.mark(self._seed_error)
+        self.seed.mark_error(self._seed_error)
         self._refresh()
 
 
 def _slider_position(speed: float) -> int:
     """Return the position of the slider for a speed."""
-    if speed == FLAT_OUT:
+    if speed == MAX_SPEED:
         return _SLIDER_MAXIMUM
     return round(
         (_SLIDER_MAXIMUM - 1)

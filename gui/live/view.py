@@ -12,8 +12,8 @@ from ..widgets.layouts import Pair, ScrollingColumn
 from . import figures
 from .event_list import EventList
 from .network_picture import NetworkPicture
-from .pacing import ANIMATION_SPEED_LIMIT, EVENT_LIST_SPEED_LIMIT
 from .queue_picture import QueuePicture
+from .speed import ANIMATION_SPEED_LIMIT, EVENT_LIST_SPEED_LIMIT
 
 _COMPILING = "The simulator is being compiled. This happens once, and takes up to half a minute."
 _NO_MODEL = "Fix the marked field to start the run."
@@ -42,7 +42,7 @@ class LiveView(ScrollingColumn):
         self.column.addWidget(self.path, 4)
         self.column.addWidget(Pair(self.histogram, self.running_mean), 5)
 
-    def show_motion(
+    def show_animation(
         self, solution: Solution | None, snapshot: Snapshot | None, speed: float, compiling: bool
     ) -> None:
         """Update what changes with every frame: the animation, the event list and the path.

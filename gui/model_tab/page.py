@@ -15,15 +15,15 @@ from ..background.solving import Solver
 from ..background.worker import Threads
 from ..data.view import DataView
 from ..homework.answers_view import AnswersView
-from ..homework.tool_views import FindView, LinkView, LittleView, QuestionsView
+from ..homework.calculator_views import FindView, LinkView, LittleView, QuestionsView
 from ..homework.working_view import WorkingView
 from ..live.distributions import DistributionsView
 from ..live.playback import Playback
-from ..live.transport import Transport
+from ..live.transport import TransportBar
 from ..live.view import LiveView
 from ..panel.document import Document
 from ..panel.parameters import ParameterPanel
-from ..results.panel import Results
+from ..results.panel import ResultsPanel
 from ..studies.compare_view import CompareView
 from ..studies.confidence_view import ConfidenceView
 from ..studies.form_units import rewrite_settings
@@ -31,9 +31,9 @@ from ..studies.joint_view import JointView
 from ..studies.study_view import StudyView
 from ..studies.sweep_view import SweepView
 from ..studies.transient_view import TransientView
-from ..widgets.layouts import rule, view_bar
+from ..widgets.layouts import horizontal_separator, view_bar
 from ..widgets.tab import Banner
-from ..window.session import Setup
+from ..window.session import TabSetup
 
 VIEWS: tuple[View, ...] = (
     "live",
@@ -92,7 +92,7 @@ class ModelPage(QWidget):
     """
 
     def __init__(
-        self, document: Document, threads: Threads, setup: Setup, symbols: Symbols
+        self, document: Document, threads: Threads, setup: TabSetup, symbols: Symbols
     ) -> None:
         super().__init__()
         self._document, self._setup = document, setup
@@ -109,8 +109,8 @@ class ModelPage(QWidget):
         self.page_bar.setShape(QTabBar.Shape.RoundedSouth)
         self.live = LiveView()
         self.views: dict[View, QWidget] = {"live": self.live}
-        self.results = Results(setup)
-        self.transport = Transport(self.playback)
+        self.results = ResultsPanel(setup)
+        self.transport = TransportBar(self.playback)
         self._centre = QVBoxLayout()
         self._lay_out()
 
@@ -165,8 +165,8 @@ class ModelPage(QWidget):
         if isinstance(self.study, WorkingView):
             self.study.seed = self._setup.seed
         self.playback.distributions = name == "distributions"
-        self.solver.want_times(name == "distributions")
-        self.playback.set_watched(self.isVisible() and not self.study)
+        self.solver.set_distributions_wanted(name == "distributions")
+        self.playback.set_visible(self.isVisible() and not self.study)
         self._update_estimates()
 
     def ask_to_report(self) -> None:
@@ -199,7 +199,7 @@ class ModelPage(QWidget):
             study.stop()
 
     def showEvent(self, event: QShowEvent) -> None:
-        self.playback.set_watched(not self.study)
+        self.playback.set_visible(not self.study)
         super().showEvent(event)
 
     def resizeEvent(self, event: QResizeEvent) -> None:
@@ -211,7 +211,7 @@ class ModelPage(QWidget):
         return QSize(round(3.3 * self.panel.width()), 340)
 
     def hideEvent(self, event: QHideEvent) -> None:
-        self.playback.set_watched(False)
+        self.playback.set_visible(False)
         super().hideEvent(event)
 
     def _lay_out(self) -> None:
@@ -235,7 +235,7 @@ class ModelPage(QWidget):
         column = QVBoxLayout(self)
         column.setContentsMargins(0, 0, 0, 0)
         column.setSpacing(0)
-        column.addWidget(rule())
+        column.addWidget(horizontal_separator())
         column.addLayout(row, 1)
         column.addWidget(self.transport)
 
@@ -252,7 +252,7 @@ class ModelPage(QWidget):
         values = self._setup.forms.setdefault(name, {})
         study = DataView(values, self._document) if name == "data" else _STUDY_VIEWS[name](values)
         study.symbols = self._symbols
-        study.edited.connect(self.banner.outdate)
+        study.edited.connect(self.banner.mark_outdated)
         study.set_scenario(self._document.scenario)
         return study
 
@@ -268,7 +268,7 @@ class ModelPage(QWidget):
         if scenario and previous and scenario.system == previous.system:
             return
         if previous:
-            self.banner.outdate()
+            self.banner.mark_outdated()
         is_network = "stations" in self._document.table
         self.view_bar.setTabVisible(VIEWS.index("compare"), not is_network)
         self.view_bar.setTabVisible(VIEWS.index("joint"), is_network)
@@ -299,7 +299,7 @@ class ModelPage(QWidget):
         names = tuple(scenario.system.parts) if scenario else ()
         shown = names if len(names) <= _MAX_PARTS_SHOWN else names[index : index + 1]
         self.playback.parts = self.results.parts = shown
-        self.live.diagram.chosen = index
+        self.live.diagram.selected_station = index
 
     def _on_part_chosen(self) -> None:
         """Update the results for the newly chosen class or station."""
@@ -317,8 +317,10 @@ class ModelPage(QWidget):
         playback, snapshot = self.playback, self.playback.snapshot
         self._setup.seed = playback.seed
         if self._setup.view == "live":
-            self.live.show_motion(self.solution, snapshot, playback.pace, playback.compiling)
-        if snapshot is None or not (playback.running or playback.awaited):
+            self.live.show_animation(
+                self.solution, snapshot, playback.current_speed, playback.compiling
+            )
+        if snapshot is None or not (playback.running or playback.awaiting_snapshot):
             self._update_estimates()
         elif snapshot.metrics is not self._shown_metrics and not self._estimates_timer.isActive():
             self._estimates_timer.start()

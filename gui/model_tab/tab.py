@@ -9,7 +9,7 @@ from ..background.worker import Threads
 from ..panel.document import Document
 from ..widgets.labels import tooltip
 from ..widgets.tab import Tab
-from ..window.session import Setup, TabState
+from ..window.session import TabSetup, TabState
 from .page import ModelPage
 
 
@@ -17,12 +17,12 @@ class ModelTab(Tab):
     """A tab with a document. Its widgets are built on first use, so unseen tabs cost nothing."""
 
     def __init__(
-        self, document: Document, threads: Threads, setup: Setup, symbols: Symbols
+        self, document: Document, threads: Threads, setup: TabSetup, symbols: Symbols
     ) -> None:
         super().__init__(setup)
         self.document = document
         document.setParent(self)
-        document.changed.connect(self.relabelled)
+        document.changed.connect(self.label_changed)
         self._threads = threads
         self._symbols: Symbols = symbols
         self._page: ModelPage | None = None

@@ -7,11 +7,11 @@ from PySide6.QtWidgets import QHBoxLayout, QVBoxLayout, QWidget
 from ...core import InputError
 from ...core.base.parameters import parameters_of
 from ...core.base.tables import Table
-from ...core.base.units import SECONDS_IN, Clock
+from ...core.base.units import SECONDS_IN, UnitConverter
 from ...core.document.distributions import SCALE_KEYS, example_shape, family_of, read_scale
 from ...core.document.editing import scale_key, with_value
 from ...core.document.schema import SCHEMA
-from ...core.model.describing import moments_text
+from ...core.model.descriptions import moments_text
 from ...core.model.distributions import DISTRIBUTIONS, Family, Scaled
 from ..widgets.labels import MUTED, label
 from .fields import Choice, Field, ScaleSlider
@@ -170,7 +170,7 @@ class DistributionEditor(QWidget):
             return
         unit = self._scope.unit_of_results
         try:
-            mean = float(read_scale(self._table, Clock(unit)) or self.mean)
+            mean = float(read_scale(self._table, UnitConverter(unit)) or self.mean)
         except InputError:
             mean = self.mean
         if key != "size":

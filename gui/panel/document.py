@@ -7,8 +7,8 @@ from PySide6.QtGui import QUndoCommand, QUndoStack
 
 from ...core import InputError, Scenario
 from ...core.base.tables import Table
-from ...core.document.restructuring import kind_of
-from ..widgets.labels import shortened
+from ...core.document.restructuring import parts_key_of
+from ..widgets.labels import shorten_title
 
 
 class Document(QObject):
@@ -60,7 +60,7 @@ class Document(QObject):
     @property
     def part(self) -> int:
         """The index of the class or station that is being edited."""
-        return max(min(self._part, len(self.table.get(kind_of(self.table), ())) - 1), 0)
+        return max(min(self._part, len(self.table.get(parts_key_of(self.table), ())) - 1), 0)
 
     def choose_part(self, index: int) -> None:
         """Choose the class or station to edit."""
@@ -95,7 +95,9 @@ class Document(QObject):
     def label(self) -> str:
         """The tab's text: any title or file name, the notation, and a dot if modified."""
         title = " ".join(str(self.table.get("title", "")).split()) or Path(self.path).stem
-        label = f"{shortened(title)} · {self._notation}" if title else self.name or self._notation
+        label = (
+            f"{shorten_title(title)} · {self._notation}" if title else self.name or self._notation
+        )
         return label + (" •" if self.modified else "")
 
 

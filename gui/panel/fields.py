@@ -23,11 +23,11 @@ from PySide6.QtWidgets import (
 from ...core import InputError
 from ...core.base.numbers import split_number
 from ...core.document.unit_change import LONGEST_TYPED_LIST
-from ..widgets.labels import ALARMED, MUTED, label, outline, tooltip
+from ..widgets.labels import ALERT, MUTED, draw_dark_outline, label, tooltip
 from ..widgets.theme import colors_of, is_theme_change
 
 
-class TextEdit(QLineEdit):
+class LineEdit(QLineEdit):
     """A line edit that can be marked as invalid, and that leaves undo and redo to the document.
 
     `stepped` carries 1 for the Up key and -1 for the Down key.
@@ -42,7 +42,7 @@ class TextEdit(QLineEdit):
         self.setMinimumWidth(40)
         self._error = ""
 
-    def mark(self, error: str) -> None:
+    def mark_error(self, error: str) -> None:
         """Outline the field and give screen readers the error, or clear both for ""."""
         if error != self._error:
             self._error = error
@@ -53,7 +53,7 @@ class TextEdit(QLineEdit):
     def paintEvent(self, event: QPaintEvent) -> None:  # pyright: ignore[reportIncompatibleMethodOverride]
         super().paintEvent(event)
         if not self._error:
-            outline(self, self.rect())
+            draw_dark_outline(self, self.rect())
 
     def event(self, event: QEvent) -> bool:
         if event.type() == QEvent.Type.ShortcutOverride and isinstance(event, QKeyEvent):
@@ -173,10 +173,10 @@ class Field(QWidget):
     def __init__(self, key: str, caption: str | QWidget, name: str, *buttons: QWidget) -> None:
         super().__init__()
         self.key = key
-        self.edit = TextEdit(name)
+        self.edit = LineEdit(name)
         self.edit.textEdited.connect(self._on_text_edited)
-        self.problem = label(role=ALARMED, wrap=True)
-        self.problem.hide()
+        self.error_label = label(role=ALERT, wrap=True)
+        self.error_label.hide()
         self._unit = label(role=MUTED)
         self._unit.hide()
         caption_widget = self._caption = label(caption) if isinstance(caption, str) else caption
@@ -193,7 +193,7 @@ class Field(QWidget):
         column.setContentsMargins(0, 0, 0, 0)
         column.setSpacing(2)
         column.addLayout(row)
-        column.addWidget(self.problem)
+        column.addWidget(self.error_label)
 
     def show_value(self, value: object, unit: str = "", placeholder: str = "") -> None:
         """Show a value, with `unit` beside it unless the text has a unit of its own.
@@ -220,15 +220,15 @@ class Field(QWidget):
 
     def show_error(self, reason: str) -> None:
         """Mark the field and show the reason under it, or clear the error for ""."""
-        self.edit.mark(reason)
-        self.problem.setText(reason[:1].upper() + reason[1:])
-        self.problem.setVisible(bool(reason))
+        self.edit.mark_error(reason)
+        self.error_label.setText(reason[:1].upper() + reason[1:])
+        self.error_label.setVisible(bool(reason))
 
     def changeEvent(self, event: QEvent) -> None:
         """Redraw an invalid field's outline in the colour of a new theme."""
         if is_theme_change(event) and (reason := self.edit.accessibleDescription()):
-            self.edit.mark("")
-            self.edit.mark(reason)
+            self.edit.mark_error("")
+            self.edit.mark_error(reason)
         super().changeEvent(event)
 
     def _on_text_edited(self, text: str) -> None:

@@ -10,17 +10,17 @@ from PySide6.QtWidgets import QCheckBox, QToolButton, QVBoxLayout, QWidget
 from ...core import InputError
 from ...core.base.units import SECONDS_IN
 from ...core.document.editing import with_discipline, with_value
-from ...core.document.restructuring import kind_of, with_classes
+from ...core.document.restructuring import parts_key_of, with_classes
 from ...core.document.schema import SCHEMA, TIMES, keys_of
 from ...core.document.unit_change import with_time_unit
 from ...core.model import Queue, System
 from ...core.model.components import Source, Station
-from ...core.model.describing import load_text, room_text
+from ...core.model.descriptions import capacity_text, load_text
 from ...core.model.disciplines import DISCIPLINES, read_discipline
 from ...core.model.network import Network
 from ...core.runs.warmup import replay_length
 from ..widgets.icons import IconButton
-from ..widgets.labels import ALARMED, MUTED, NORMAL, check_box, label, push_button
+from ..widgets.labels import ALERT, MUTED, NORMAL, check_box, label, push_button
 from ..widgets.layouts import ScrollingColumn
 from .distribution_editor import DistributionEditor
 from .document import Document
@@ -75,7 +75,7 @@ class ParameterPanel(QWidget):
         self.buffer_summary = label(role=MUTED, wrap=True)
         self.discipline = Choice("Discipline", {})
         self.discipline.activated.connect(self._on_discipline_chosen)
-        self.discipline_error = label(role=ALARMED, wrap=True)
+        self.discipline_error = label(role=ALERT, wrap=True)
         self.optional = {
             key: OptionalTimeEditor(self._station_scope, entry, self.service)
             if key in TIMES
@@ -228,7 +228,7 @@ class ParameterPanel(QWidget):
         document_table, table, kind = (
             self._document_scope.table,
             self._station_scope.table,
-            kind_of(self._document_scope.table),
+            parts_key_of(self._document_scope.table),
         )
         scenario, editors = self._document.scenario, (self.arrival, self.service)
         for each in (self.parts, *editors, self.routing):
@@ -256,12 +256,14 @@ class ParameterPanel(QWidget):
             self.parts.weight,
             *(f for x in (*editors, *self.optional.values()) for f in x.fields),
         ]
-        error_is_shown = any(field.problem.text() and field.isVisibleTo(self) for field in fields)
+        error_is_shown = any(
+            field.error_label.text() and field.isVisibleTo(self) for field in fields
+        )
         error_is_shown = (
             error_is_shown or self.routing.has_error or bool(self.discipline_error.text())
         )
         self.buffer_summary.setText(
-            room_text(queue) if (queue := self._station_scope.queue) else " "
+            capacity_text(queue) if (queue := self._station_scope.queue) else " "
         )
         self.load.setText(
             load_text(scenario.system, "\n")
@@ -272,7 +274,7 @@ class ParameterPanel(QWidget):
         )
         self.verdict.setText(_stability_text(scenario and scenario.system))
         is_normal = scenario and (scenario.stable or _is_job_list(scenario.system))
-        self.verdict.setForegroundRole(NORMAL if is_normal else ALARMED)
+        self.verdict.setForegroundRole(NORMAL if is_normal else ALERT)
 
     def _refresh_discipline(self, kind: str) -> None:
         """Show the discipline, and the optional keys that matter under it."""
@@ -281,7 +283,7 @@ class ParameterPanel(QWidget):
             discipline = read_discipline(table.get("discipline", "fcfs"))
         offered = [each for each in DISCIPLINES.values() if kind != "stations" or not each.by_class]
         self.discipline.show_options({each.title: each.name for each in offered}, discipline.name)
-        self.discipline.setToolTip(discipline.rule)
+        self.discipline.setToolTip(discipline.description)
         self.discipline_error.setText(self._station_scope.error_for("discipline"))
         self.discipline_error.setVisible(bool(self.discipline_error.text()))
         for editor in self.optional.values():
@@ -301,8 +303,8 @@ def _stability_text(system: System | None) -> str:
         return "Stability is not known"
     if isinstance(system, Network) and system.overloaded:
         return f"Overloaded at {system.overloaded[0].name}: no steady state"
-    if isinstance(system, Network) and system.doubtful:
-        return f"May be overloaded at {system.doubtful[0].name}"
+    if isinstance(system, Network) and system.possibly_overloaded:
+        return f"May be overloaded at {system.possibly_overloaded[0].name}"
     if not system.stable and _is_job_list(system):
         return f"A list of {replay_length(system):,}; overloaded if repeated"
     if not system.stable:

@@ -7,8 +7,8 @@ from ...core.base.limits import MAX_CLASSES, MAX_STATIONS
 from ...core.document.editing import with_discipline
 from ...core.document.reading import read_name
 from ...core.document.restructuring import (
-    kind_of,
-    names_of,
+    part_names_of,
+    parts_key_of,
     with_part_added,
     with_part_removed,
     with_part_renamed,
@@ -55,7 +55,7 @@ class PartChooser(QWidget):
     def refresh(self) -> None:
         """Show the chosen class or station, or hide the controls if the model has neither."""
         table, index = self._document.table, self._document.part
-        kind, names = kind_of(table), names_of(table)
+        kind, names = parts_key_of(table), part_names_of(table)
         self.setVisible(bool(kind))
         if not kind:
             return
@@ -75,7 +75,7 @@ class PartChooser(QWidget):
     def _add_part(self) -> None:
         """Add a class or station like the chosen one, and choose the new one."""
         self._document.edit(with_part_added(self._document.table, self._document.part))
-        self._document.choose_part(len(names_of(self._document.table)) - 1)
+        self._document.choose_part(len(part_names_of(self._document.table)) - 1)
 
     def _remove_part(self) -> None:
         """Remove the chosen part, and return to FCFS if the discipline then lacks its classes."""
@@ -88,7 +88,7 @@ class PartChooser(QWidget):
     def _rename_part(self) -> None:
         """Give the chosen part the typed name, or show why that name is invalid."""
         table, index = self._document.table, self._document.part
-        names = names_of(table)
+        names = part_names_of(table)
         if not names or self.name.edit.text() == names[index]:
             return
         try:

@@ -4,11 +4,11 @@ from PySide6.QtWidgets import QWidget
 
 from ...core.base.tables import normalize_key
 from ...core.document.restructuring import (
-    names_of,
+    part_names_of,
     with_route,
 )
 from ...core.document.schema import SCHEMA
-from ..widgets.labels import ALARMED, MUTED, label
+from ..widgets.labels import ALERT, MUTED, label
 from .document import Document
 from .fields import Choice, Field, section_layout
 from .scope import DocumentScope
@@ -31,7 +31,10 @@ class RoutingEditor(QWidget):
         self._edited_route = ""
         self.other_station = Choice("Route to another station", {})
         self.other_station.activated.connect(self._on_station_chosen)
-        self.problem, self.exit_label = label(role=ALARMED, wrap=True), label(role=MUTED, wrap=True)
+        self.error_label, self.exit_label = (
+            label(role=ALERT, wrap=True),
+            label(role=MUTED, wrap=True),
+        )
         self.delay = Field("delay", "delay", "Delay after service")
         self.delay.setToolTip(SCHEMA["delay"].help)
         self.delay.edited.connect(lambda key, text: self._scope.set(key, text or None))
@@ -39,7 +42,7 @@ class RoutingEditor(QWidget):
         for widget in (
             label("Then on to", bold=True),
             self.other_station,
-            self.problem,
+            self.error_label,
             self.exit_label,
             self.delay,
         ):
@@ -50,7 +53,7 @@ class RoutingEditor(QWidget):
         """Whether the editor is showing an error."""
         fields = (*self.probability_fields.values(), self.delay)
         return not self.isHidden() and any(
-            x.text() for x in (self.problem, *(f.problem for f in fields))
+            x.text() for x in (self.error_label, *(f.error_label for f in fields))
         )
 
     def refresh(self) -> None:
@@ -59,7 +62,7 @@ class RoutingEditor(QWidget):
         self.setVisible("stations" in table)
         if "stations" not in table:
             return
-        names, station = names_of(table), self._scope.table
+        names, station = part_names_of(table), self._scope.table
         typed = {normalize_key(name): value for name, value in station.get("routing", {}).items()}
         is_small = len(names) <= _ALL_ROUTES_UP_TO
         shown = [
@@ -74,8 +77,8 @@ class RoutingEditor(QWidget):
         self.other_station.show_options(
             {"another station…": ""} | {n: n for n in names if n not in shown}, ""
         )
-        self.problem.setText(self._scope.error_for("routing"))
-        self.problem.setVisible(bool(self.problem.text()))
+        self.error_label.setText(self._scope.error_for("routing"))
+        self.error_label.setVisible(bool(self.error_label.text()))
         leaving = scenario and 1 - sum(x for _, x in scenario.stations[self._document.part].routing)
         self.exit_label.setText(
             " " if leaving is None else f"{float(100 * leaving):.6g}% leave the network"

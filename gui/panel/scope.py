@@ -5,7 +5,7 @@ from typing import Any
 from ...core.base.tables import Table
 from ...core.document.editing import with_value
 from ...core.document.reading import item_field
-from ...core.document.restructuring import kind_of
+from ...core.document.restructuring import parts_key_of
 from ...core.document.unit_change import with_units_written_out
 from ...core.model import Distribution, Queue
 from .document import Document
@@ -24,7 +24,7 @@ class DocumentScope:
     @property
     def _kind(self) -> str:
         """The key under which the document lists the scope's part, or "" for the whole document."""
-        kind = kind_of(self.document.table)
+        kind = parts_key_of(self.document.table)
         return kind if kind in self._kinds else ""
 
     @property

@@ -54,7 +54,11 @@ class RoundTickAxis(pg.AxisItem):
     def configure(self, axis: Axis, span: tuple[float, float]) -> None:
         """Take on the kind of ticks that `axis` asks for, and show `span`."""
         old, self._axis = self._axis, axis
-        same_ticks = (axis.log, axis.whole, axis.names) == (old.log, old.whole, old.names)
+        same_ticks = (axis.log, axis.integer_ticks, axis.names) == (
+            old.log,
+            old.integer_ticks,
+            old.names,
+        )
         if not same_ticks or [*span] != self.range:
             self.setRange(*span)
 
@@ -88,7 +92,7 @@ class RoundTickAxis(pg.AxisItem):
         rough = (ends[1] - ends[0]) / max(max_ticks, 2)
         power = 10.0 ** math.floor(math.log10(rough))
         step = next(power * factor for factor in (1, 2, 5, 10) if power * factor >= rough * 0.999)
-        return max(step, 1) if self._axis.whole else step
+        return max(step, 1) if self._axis.integer_ticks else step
 
 
 def _multiples(ends: tuple[float, float], step: float) -> Floats:

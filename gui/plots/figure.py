@@ -55,14 +55,14 @@ class Series:
     """An offset to the right in the units of x, which sets the series beside another."""
     dodge: float = 0.0
     """A further offset to the right, in pixels."""
-    turn: tuple[int, int] = (0, 1)
+    overlap: tuple[int, int] = (0, 1)
     """The index of this series among the series that coincide with it, and their number.
 
     Coinciding lines are drawn as alternating stripes, and coinciding points nest in each other.
     """
-    fits: bool = True
+    sets_y_span: bool = True
     """Whether an automatic y span must include every point of the series."""
-    readable: bool = True
+    is_data: bool = True
     """Whether the read-out and the CSV include the series. False for a mere visual guide."""
 
     def nearest_x(self, x: float) -> float:
@@ -93,14 +93,14 @@ class Series:
 
 
 @dataclass(frozen=True)
-class Rule:
+class ReferenceLine:
     """A line across the plot: horizontal at y = `at`, or at x = `at` if `vertical`."""
 
     name: str
     style: Style
     role: Role
     at: float
-    upright: bool = False
+    vertical: bool = False
 
 
 @dataclass(frozen=True)
@@ -127,7 +127,7 @@ class Axis:
     span: tuple[float, float] | None = None
     """The lowest and highest value shown. With None, the span is fitted to the data."""
     log: bool = False
-    whole: bool = False
+    integer_ticks: bool = False
     """Whether ticks are at integers only."""
     include: tuple[float, ...] = ()
     """Values that a fitted span must include."""
@@ -151,7 +151,7 @@ class Figure:
     x: Axis = field(default_factory=Axis)
     y: Axis = field(default_factory=Axis)
     series: tuple[Series, ...] = ()
-    rules: tuple[Rule, ...] = ()
+    reference_lines: tuple[ReferenceLine, ...] = ()
     message: str = ""
     """A text across the plot that says why the plot is empty."""
     legend: tuple[LegendEntry, ...] | None = None
@@ -163,7 +163,8 @@ class Figure:
     def legend_entries(self) -> list[LegendEntry]:
         """Return the entries of the legend, one for each distinct name."""
         entries = [
-            LegendEntry(each.name, each.style, each.role) for each in (*self.series, *self.rules)
+            LegendEntry(each.name, each.style, each.role)
+            for each in (*self.series, *self.reference_lines)
         ]
         listed = entries if self.legend is None else self.legend
         return list({entry.name: entry for entry in listed}.values())
@@ -182,7 +183,7 @@ class Figure:
                     if box.value is None
                     else f"{box.description}: {_readout_number(box.value)}"
                 )
-        data_series = [s for s in self.series if len(s.x) and s.readable and s.style != "ticks"]
+        data_series = [s for s in self.series if len(s.x) and s.is_data and s.style != "ticks"]
         if not data_series:
             return ""
         candidates = [(s.style, x if s.style == "step" else s.nearest_x(x)) for s in data_series]
@@ -197,24 +198,33 @@ class Figure:
     def rows(self) -> Iterator[list[object]]:
         """Yield the CSV rows: a header, and a row for each data point, box and reference line."""
         yield ["series", self.x.label, self.y.label, "low", "high"]
-        for series in (each for each in self.series if each.readable):
+        for series in (each for each in self.series if each.is_data):
             missing = np.full(len(series.x), np.nan)
             ends = (missing if end is None else end for end in (series.low, series.high))
             for point in zip(series.x, series.y, *ends, strict=True):
                 yield [series.name, *map(float, point)]
         for box in self.boxes:
             yield [box.description, sum(box.x_range) / 2, box.value, *box.x_range]
-        for rule in self.rules:
-            yield [rule.name, *([rule.at, None] if rule.upright else [None, rule.at]), None, None]
+        for reference_line in self.reference_lines:
+            yield [
+                reference_line.name,
+                *(
+                    [reference_line.at, None]
+                    if reference_line.vertical
+                    else [None, reference_line.at]
+                ),
+                None,
+                None,
+            ]
 
 
-def share_axis(label: str, series: Iterable[Series]) -> Axis:
+def probability_axis(label: str, series: Iterable[Series]) -> Axis:
     """Return a y axis from 0 to a little above the highest bar or point."""
     top = max(float(np.fmax.reduce(each.y, initial=0)) for each in series)
     return Axis(label, (0, 1.12 * (top or 1)))
 
 
-def per_bar(width: float, unit: str | None) -> str:
+def bar_height_label(width: float, unit: str | None) -> str:
     """Return the label of a histogram's y axis, which names the width of the bars."""
     return f"share per bar of {width:.3g} {unit or ''}".rstrip()
 
@@ -225,7 +235,7 @@ def interval_columns(estimates: Iterable[Estimate]) -> tuple[Floats, Floats, Flo
     return y, low, high
 
 
-def turns_of(curves: Sequence[Floats]) -> list[tuple[int, int]]:
+def overlaps_of(curves: Sequence[Floats]) -> list[tuple[int, int]]:
     """Return the `overlap` of each curve, given the curves in the order of drawing."""
 
     def coincide(a: Floats, b: Floats) -> bool:
@@ -237,12 +247,14 @@ def turns_of(curves: Sequence[Floats]) -> list[tuple[int, int]]:
     return [(sum(row[:index]), sum(row)) for index, row in enumerate(matches)]
 
 
-def theory_rules(theory: Value | None, *, upright: bool = False) -> tuple[Rule, ...]:
+def theory_reference_lines(
+    theory: Value | None, *, vertical: bool = False
+) -> tuple[ReferenceLine, ...]:
     """Return a reference line at a theoretical value, or none if it is missing or infinite."""
     if theory is None or np.isinf(theory.value):
         return ()
     name = "theory" if theory.kind == "exact" else "approx."
-    return (Rule(name, "dashed", "theory", theory.value, upright),)
+    return (ReferenceLine(name, "dashed", "theory", theory.value, vertical),)
 
 
 def metric_label(metric: Metric, time_unit: str | None, symbols: Symbols) -> str:

@@ -18,9 +18,9 @@ Columns = Sequence[Sequence[Figure]]
 class PlotGrid(QWidget):
     """A grid of plots. The first row is twice as tall as the others, unless `equal_rows` is set."""
 
-    def __init__(self, name: str, *, even: bool = False) -> None:
+    def __init__(self, name: str, *, equal_rows: bool = False) -> None:
         super().__init__()
-        self._name, self._equal_rows = name, even
+        self._name, self._equal_rows = name, equal_rows
         self.plots: dict[tuple[int, int], Plot] = {}
         self._grid = QGridLayout(self)
         self._grid.setContentsMargins(0, 0, 0, 0)
@@ -43,12 +43,14 @@ class PlotGrid(QWidget):
             self._grid.setColumnStretch(column, (0, column) in figures)
 
 
-def drawn(columns: Columns, suffix: str, size: tuple[int, int], *, even: bool = False) -> bytes:
+def render_figures(
+    columns: Columns, suffix: str, size: tuple[int, int], *, equal_rows: bool = False
+) -> bytes:
     """Return the figures as one PNG or SVG picture, in the light theme.
 
     The QApplication must exist, but it needs no display.
     """
-    grid = PlotGrid("Plot", even=even)
+    grid = PlotGrid("Plot", equal_rows=equal_rows)
     grid.setAttribute(Qt.WidgetAttribute.WA_DontShowOnScreen)
     grid.setPalette(palette_of(LIGHT))
     grid.setFixedSize(*size)

@@ -11,7 +11,7 @@ from PySide6.QtWidgets import QSizePolicy
 from ...core.model import Floats
 from ..widgets.theme import LIGHT, Colors
 from .figure import Figure, Role, Style
-from .marks import color_of, draw_boxes, draw_rule, draw_sample, draw_series
+from .marks import color_of, draw_boxes, draw_reference_line, draw_sample, draw_series
 
 _SAMPLE_WIDTH = 18
 _MAX_PIXELS = 1e5
@@ -110,9 +110,11 @@ class DataArea(pg.GraphicsWidget):
                 frame,
             )
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-        for rule in figure.rules:
-            at = float((self._x_pixels if rule.upright else self._y_pixels)(np.array([rule.at]))[0])
-            draw_rule(painter, rule, color_of(rule.role, self._colors), at, frame)
+        for rule in figure.reference_lines:
+            at = float(
+                (self._x_pixels if rule.vertical else self._y_pixels)(np.array([rule.at]))[0]
+            )
+            draw_reference_line(painter, rule, color_of(rule.role, self._colors), at, frame)
         if figure.message:
             painter.setFont(self._font)
             painter.setPen(QColor(self._colors.muted))

@@ -14,7 +14,7 @@ from PySide6.QtGui import QColor, QPainter, QPen
 
 from ...core.model import Floats
 from ..widgets.theme import Colors
-from .figure import Box, Role, Rule, Series, Style
+from .figure import Box, ReferenceLine, Role, Series, Style
 
 ToPixels = Callable[[Any], Floats]
 
@@ -40,10 +40,12 @@ def color_of(role: Role, colors: Colors) -> QColor:
     return QColor(getattr(colors, role))
 
 
-def draw_rule(painter: QPainter, rule: Rule, color: QColor, at: float, frame: QRectF) -> None:
+def draw_reference_line(
+    painter: QPainter, reference_line: ReferenceLine, color: QColor, at: float, frame: QRectF
+) -> None:
     """Draw a reference line across `frame`, at the pixel coordinate `at`."""
-    painter.setPen(_pen(color, rule.style))
-    if rule.upright:
+    painter.setPen(_pen(color, reference_line.style))
+    if reference_line.vertical:
         painter.drawLine(QLineF(at, frame.top(), at, frame.bottom()))
     else:
         painter.drawLine(QLineF(frame.left(), at, frame.right(), at))
@@ -57,7 +59,7 @@ def draw_series(
     painter.setRenderHint(
         QPainter.RenderHint.Antialiasing, series.style not in ("step", "bars", "hollow")
     )
-    painter.setPen(_pen(color, series.style, series.turn))
+    painter.setPen(_pen(color, series.style, series.overlap))
     painter.setBrush(Qt.BrushStyle.NoBrush)
     has_interval = series.low is not None and series.high is not None
     low, high = (to_y(series.low), to_y(series.high)) if has_interval else (y, y)
@@ -84,7 +86,7 @@ def draw_series(
             painter.drawLine(QLineF(at, bottom, at, top))
             for end in (bottom, top):
                 painter.drawLine(QLineF(at - 2.5, end, at + 2.5, end))
-        radius = (3.0 if len(x) <= 45 else 2.0) + (series.turn[1] - 1 - series.turn[0])
+        radius = (3.0 if len(x) <= 45 else 2.0) + (series.overlap[1] - 1 - series.overlap[0])
         for at, height in _finite_rows(x, y):
             _draw_point(painter, series.style, series.role, color, QPointF(at, height), radius)
     elif len(x) > 1:
@@ -165,10 +167,10 @@ def _draw_point(
         painter.drawPolygon([at + QPointF(*corner) for corner in corners])
 
 
-def _pen(color: QColor, style: Style, turn: tuple[int, int] = (0, 1)) -> QPen:
+def _pen(color: QColor, style: Style, overlap: tuple[int, int] = (0, 1)) -> QPen:
     """Return the pen for a line. Coinciding lines get stripes that alternate with each other."""
     pen = QPen(color, 1.0 if style == "step" else 1.6, _DASHES.get(style, Qt.PenStyle.SolidLine))
-    index, count = turn
+    index, count = overlap
     if count > 1:  # lengths are in pen widths; the stripes of solid lines leave no space
         stripe = _STRIPE_LENGTH if style == "line" else 0.6 * _STRIPE_LENGTH
         pen.setWidthF(2.2)

@@ -15,7 +15,7 @@ from ...core import InputError
 from ...core.base.files import write_csv, write_file
 from ..widgets.file_dialogs import ask_where_to_save
 from ..widgets.icons import IconButton
-from ..widgets.labels import label, tell
+from ..widgets.labels import label, show_warning
 from ..widgets.theme import colors_of, is_theme_change
 from .axes import RoundTickAxis, equal_scale_spans, view_span
 from .export import picture_bytes
@@ -74,11 +74,11 @@ class Plot(QFrame):
     def show_figure(self, figure: Figure) -> None:
         """Draw `figure`. An axis with no span of its own is fitted to the data."""
         self.figure, colors = figure, colors_of(self)
-        fitted = [series for series in figure.series if series.fits]
+        fitted = [series for series in figure.series if series.sets_y_span]
         y_values = [v for s in fitted for v in (s.y, s.low, s.high) if v is not None]
         x_values = [series.x for series in figure.series]
-        for rule in figure.rules:
-            (x_values if rule.upright else y_values).append(np.array([rule.at]))
+        for rule in figure.reference_lines:
+            (x_values if rule.vertical else y_values).append(np.array([rule.at]))
         spans = view_span(figure.x, x_values), view_span(figure.y, y_values)
         if figure.to_scale:
             spans = equal_scale_spans(spans, (self._data.width(), self._data.height()))
@@ -170,4 +170,4 @@ class Plot(QFrame):
                 canvases = [(self.canvas, QPoint())]
                 write_file(path, picture_bytes(canvases, self.figure.title, Path(path).suffix))
         except InputError as error:
-            tell(self, "Cannot save the plot", str(error))
+            show_warning(self, "Cannot save the plot", str(error))

@@ -20,7 +20,7 @@ class StateBins:
 
     @classmethod
     def covering(
-        cls, distributions: Sequence[Floats], tail: float = 0.005, most: int = 70
+        cls, distributions: Sequence[Floats], tail: float = 0.005, max_bins: int = 70
     ) -> "StateBins":
         """Return at most `max_bins` bins that cover all but about `tail` of each distribution."""
         first, last = math.inf, 5
@@ -31,14 +31,16 @@ class StateBins:
             )
             first, last = min(first, int(low)), max(last, int(high))
         first = 0 if first < last / 3 or math.isinf(first) else max(min(int(first), last - 5), 0)
-        width = math.ceil((last - first + 1) / most)
+        width = math.ceil((last - first + 1) / max_bins)
         return cls(first, width, math.ceil((last - first + 1) / width))
 
     def axis(self) -> Axis:
         """Return the x axis that spans the bins."""
         label = "customers present, n" if self.width == 1 else f"n, in bins of {self.width:,}"
         return Axis(
-            label, (self.first - 0.6, self.first + self.count * self.width - 0.4), whole=True
+            label,
+            (self.first - 0.6, self.first + self.count * self.width - 0.4),
+            integer_ticks=True,
         )
 
     def series(self, name: str, style: Style, role: Role, pi: Floats) -> Series:

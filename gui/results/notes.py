@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QFrame, QTextBrowser
 from ...core.base.formatting import number_text
 from ...core.model.metrics import Symbols
 from ...core.runs.live import Snapshot
-from ...study.comparisons.with_simulation import Row, littles_law
+from ...study.comparisons.with_simulation import Row, littles_law_sides
 from ...theory import Solution
 from ...theory.solution import formula_text
 from ...theory.writing.terms import Style
@@ -115,7 +115,7 @@ def _all_notes(
         yield "The numbers describe this run so far, from an empty start.", "simulation"
     elif row and row.simulation and row.verdict != "missed":
         yield verdict_note(row, with_odds=not missed), "simulation"
-    if solution.stable and (sides := littles_law(snapshot.metrics)):
+    if solution.stable and (sides := littles_law_sides(snapshot.metrics)):
         yield _littles_law_note(*sides, solution, symbols), "muted"
 
 

@@ -8,21 +8,21 @@ from ...core.base.files import spreadsheet_cell
 from ...core.base.formatting import with_unit
 from ...core.model.metrics import Symbols
 from ...core.runs.live import Snapshot
-from ...study.comparisons.with_approximations import approximated, exact_value
-from ...study.comparisons.with_simulation import Row, rows_of
+from ...study.comparisons.with_approximations import approximation_rows, exact_value
+from ...study.comparisons.with_simulation import Row, comparison_rows
 from ..background.solving import TheoryResults
 from ..widgets.labels import check_box, label
 from ..widgets.text_grid import TextGrid
 from ..widgets.theme import is_theme_change
-from ..window.session import Setup
+from ..window.session import TabSetup
 from .notes import Notes
 from .table import ResultsTable
 
 
-class Results(QWidget):
+class ResultsPanel(QWidget):
     """A heading, the results table, the textbook approximations and the notes, in a column."""
 
-    def __init__(self, setup: Setup) -> None:
+    def __init__(self, setup: TabSetup) -> None:
         super().__init__()
         self._setup = setup
         self._theory: TheoryResults | None = None
@@ -84,7 +84,7 @@ class Results(QWidget):
         """Rebuild the rows, and update every widget of the panel."""
         solution, snapshot = self._theory and self._theory.solution, self._snapshot
         estimates = snapshot.metrics if snapshot else {}
-        self.rows = rows_of(solution, estimates, self.parts) if solution else ()
+        self.rows = comparison_rows(solution, estimates, self.parts) if solution else ()
         self.heading.setText(_heading(self._theory))
         self.table.show_rows(self.rows, solution and solution.scenario, snapshot, self.symbols)
         caveats = self._show_approximations()
@@ -105,7 +105,7 @@ class Results(QWidget):
         reference, error_heading = exact_value(theory.solution, row.metric.key), "error"
         if reference is None and row.simulation and row.verdict != "unsure":
             reference, error_heading = row.simulation.estimate, "vs. run"
-        values = approximated(theory.approximations, row.metric.key, reference)
+        values = approximation_rows(theory.approximations, row.metric.key, reference)
         symbol = row.metric.symbol_in(self.symbols)
         rows = [[f"{symbol} by", "value", error_heading], *(each.cells for each in values)]
         self.approximations.show_rows(rows if values else [[f"No approximation for {symbol}"]])

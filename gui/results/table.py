@@ -20,7 +20,7 @@ from .notes import formula_note, verdict_note
 SYMBOL, NAME, THEORY, SIMULATION, MARK = range(5)
 _HEADERS = ("", "", "Theory", "Simulation", "")
 # Sample texts that set the initial width of each column.
-_SAMPLE_TEXTS = ("Wq (min)", "share who must wait.", "≈ 0.008888", "0.88888 ± 0.00088", "+8.8%")
+_SAMPLE_TEXTS = ("Wq (min)", "abandon probability.", "≈ 0.008888", "0.88888 ± 0.00088", "+8.8%")
 _PADDING = 9
 
 

@@ -14,8 +14,8 @@ from ..plots.figure import (
     Series,
     Style,
     interval_columns,
-    theory_rules,
-    turns_of,
+    overlaps_of,
+    theory_reference_lines,
 )
 
 TIMELINE, WORKLOAD, SLOWDOWN = "Who is served when", "Unfinished work", "Slowdown by job size"
@@ -37,7 +37,7 @@ def timeline_figure(study: Disciplines) -> Figure:
                 f"arrived at {job.arrival:.4g} and left at {job.departure or 0:.4g}"
             )
             y_span = bottom + _ROW_HEIGHT * span.low, bottom + _ROW_HEIGHT * span.high
-            role = job.of_class if classes else job.customer - 1
+            role = job.class_index if classes else job.customer - 1
             boxes.append(Box((span.start, span.end), y_span, role, readout, mark=str(job.customer)))
     times = np.array([job.arrival for job in study.results[0].timeline.jobs])
     names = tuple(result.discipline.upper() for result in reversed(study.results))
@@ -62,10 +62,12 @@ def workload_figure(study: Disciplines) -> Figure:
         _time_axis(study).span or (0, 1),
     )
     sample_times = np.linspace(*time_span, 97)[1:] * (1 - 1e-7)
-    turns = turns_of([np.interp(sample_times, p.times, p.workload).round(9) for p in paths])
+    overlaps = overlaps_of([np.interp(sample_times, p.times, p.workload).round(9) for p in paths])
     series = tuple(
-        Series(result.discipline.upper(), "line", index, path.times, path.workload, turn=turn)
-        for index, (result, path, turn) in enumerate(zip(study.results, paths, turns, strict=True))
+        Series(result.discipline.upper(), "line", index, path.times, path.workload, overlap=overlap)
+        for index, (result, path, overlap) in enumerate(
+            zip(study.results, paths, overlaps, strict=True)
+        )
     )
     means = [result.theory.get("workload") for result in study.results]
     mean = (
@@ -73,9 +75,14 @@ def workload_figure(study: Disciplines) -> Figure:
         if all(x and means[0] and np.isclose(x.value, means[0].value) for x in means)
         else None
     )
-    rules = tuple(replace(rule, name=f"mean ({rule.name})") for rule in theory_rules(mean))
+    reference_lines = tuple(
+        replace(reference_line, name=f"mean ({reference_line.name})")
+        for reference_line in theory_reference_lines(mean)
+    )
     y = Axis(with_unit("work", study.scenario.time_unit), include=(0,))
-    return Figure(WORKLOAD, _time_axis(study), y, series, () if study.is_one_replay else rules)
+    return Figure(
+        WORKLOAD, _time_axis(study), y, series, () if study.is_one_replay else reference_lines
+    )
 
 
 def slowdown_figure(study: Disciplines) -> Figure:

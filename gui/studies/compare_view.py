@@ -7,7 +7,13 @@ from PySide6.QtWidgets import QGridLayout, QWidget
 from ...core import Scenario
 from ...core.model.disciplines import DISCIPLINES
 from ...core.runs.settings import Settings
-from ...study.disciplines.study import Disciplines, usual_disciplines, usual_lengths, worked_out
+from ...study.disciplines.result import Disciplines
+from ...study.disciplines.running import (
+    default_disciplines,
+    default_lengths,
+    prepare_disciplines,
+    run_disciplines,
+)
 from ..plots.plot import Plot
 from ..widgets.labels import MUTED, check_box, label
 from ..widgets.layouts import Pages
@@ -32,7 +38,7 @@ class CompareView(StudyView):
         grid.setVerticalSpacing(2)
         for index, (name, check) in enumerate(self.checks.items()):
             check.setAccessibleName(DISCIPLINES[name].title)
-            check.setToolTip(DISCIPLINES[name].rule)
+            check.setToolTip(DISCIPLINES[name].description)
             check.clicked.connect(self._store_disciplines)
             grid.addWidget(check, *divmod(index, 2))
         form.add(box)
@@ -62,17 +68,17 @@ class CompareView(StudyView):
         scenario: Scenario, values: dict[str, str], rendering: RenderSettings
     ) -> StudyTask:
         values.pop("page", None)
-        planned = Disciplines.planned(scenario, **values)
-        return StudyTask(partial(worked_out, planned), 4 * planned.customers)
+        planned = prepare_disciplines(scenario, **values)
+        return StudyTask(partial(run_disciplines, planned), 4 * planned.customers)
 
     def set_scenario(self, scenario: Scenario | None) -> None:
         """Show the defaults and the disciplines that suit this scenario, and start again."""
         if scenario and not scenario.stations:
             typed = self.form.values.get("disciplines")
             chosen = (
-                usual_disciplines(scenario) if typed is None else typed.replace(",", " ").split()
+                default_disciplines(scenario) if typed is None else typed.replace(",", " ").split()
             )
-            for key, default in zip(("shown", "customers"), usual_lengths(scenario), strict=True):
+            for key, default in zip(("shown", "customers"), default_lengths(scenario), strict=True):
                 self.form.fields[key].edit.setPlaceholderText(str(default))
             runs = Settings().replications_of(scenario.system)
             self.form.fields["replications"].edit.setPlaceholderText(str(runs))

@@ -8,17 +8,17 @@ from numpy.typing import NDArray
 from ...core.base.formatting import percent_text
 from ...core.model.metrics import Symbols
 from ...study import Confidence, plan
-from ...study.intervals.study import density, method_name
+from ...study.intervals.result import kernel_density, method_name
 from ..plots.figure import (
     Axis,
     Figure,
+    ReferenceLine,
     Role,
-    Rule,
     Series,
     Style,
     interval_columns,
     metric_label,
-    theory_rules,
+    theory_reference_lines,
 )
 
 DENSITY = "Density of the estimates"
@@ -34,8 +34,8 @@ def density_figure(study: Confidence, symbols: Symbols) -> Figure:
     """Return the density of the single estimates, and the bootstrap density of their mean."""
     single = "replications" if study.simulation.replications > 1 else "batches"
     series = [
-        Series(f"single {single}", "dotted", "simulation", *density(study.estimates)),
-        Series("bootstrap of their mean", "line", "simulation", *density(study.resampled)),
+        Series(f"single {single}", "dotted", "simulation", *kernel_density(study.estimates)),
+        Series("bootstrap of their mean", "line", "simulation", *kernel_density(study.resampled)),
     ]
     top = max(float(each.y.max(initial=0)) for each in series)
     if not top:
@@ -43,13 +43,13 @@ def density_figure(study: Confidence, symbols: Symbols) -> Figure:
     series.append(
         Series("their values", "ticks", "simulation", study.estimates, 0 * study.estimates)
     )
-    rules = theory_rules(study.theory, upright=True)
+    reference_lines = theory_reference_lines(study.theory, vertical=True)
     return Figure(
         DENSITY,
         Axis(_metric_label(study, symbols)),
         Axis("density", (0, 1.08 * top)),
         tuple(series),
-        rules,
+        reference_lines,
     )
 
 
@@ -62,10 +62,10 @@ def by_length_figure(study: Confidence, symbols: Symbols) -> Figure:
         Series("estimate", "line", "simulation", lengths, columns[0]),
     )
     axes = _length_axis(study), Axis(_metric_label(study, symbols))
-    return Figure(BY_LENGTH, *axes, series, theory_rules(study.theory))
+    return Figure(BY_LENGTH, *axes, series, theory_reference_lines(study.theory))
 
 
-def widths_figure(study: Confidence) -> Figure:
+def half_widths_figure(study: Confidence) -> Figure:
     """Return the relative half-width of each kind of interval against the run length.
 
     For L, the half-width that the planner expects is added where it is known.
@@ -105,21 +105,26 @@ def start_up_figure(study: Confidence) -> Figure:
             else "never ends: there is no steady state"
         )
         return Figure(START_UP, message=f"The start-up {reason}.")
-    shown = max(len(start.found) // 2, 1)
+    shown = max(len(start.number_found) // 2, 1)
     group_size = -(-shown // _START_UP_POINTS)
     x, y = (
         v[: shown // group_size * group_size].reshape(-1, group_size).mean(axis=1)
-        for v in (start.customers, start.found)
+        for v in (start.customers, start.number_found)
     )
     series = Series(f"mean of {start.runs} runs", "line", "simulation", x, y)
-    rules = [Rule("end of the warm-up", "line", "muted", start.warmup.customers, upright=True)]
+    reference_lines = [
+        ReferenceLine("end of the warm-up", "line", "muted", start.warmup.customers, vertical=True)
+    ]
     if start.warmup.mser is not None:
-        rules.append(Rule("MSER-5", "dotted", "muted", start.warmup.mser, upright=True))
-    rules += [
-        replace(x, name="found in the steady state") for x in theory_rules(study.found_by_arrivals)
+        reference_lines.append(
+            ReferenceLine("MSER-5", "dotted", "muted", start.warmup.mser, vertical=True)
+        )
+    reference_lines += [
+        replace(x, name="found in the steady state")
+        for x in theory_reference_lines(study.found_by_arrivals)
     ]
     axes = Axis("customers since the start"), Axis("customers found on arrival", include=(0,))
-    return Figure(START_UP, *axes, (series,), tuple(rules))
+    return Figure(START_UP, *axes, (series,), tuple(reference_lines))
 
 
 def repeats_figure(study: Confidence, symbols: Symbols) -> Figure:
@@ -138,13 +143,13 @@ def repeats_figure(study: Confidence, symbols: Symbols) -> Figure:
     series = [series_of(_interval_name(study), "dots", "simulation", covers)]
     if exact is not None:
         series.append(series_of("misses", "diamonds", "bad", ~covers))
-    x_axis = Axis("experiment", (0, study.planned_repeats + 1), whole=True)
+    x_axis = Axis("experiment", (0, study.planned_repeats + 1), integer_ticks=True)
     return Figure(
         REPEATS,
         x_axis,
         Axis(_metric_label(study, symbols)),
         tuple(series),
-        theory_rules(study.theory),
+        theory_reference_lines(study.theory),
     )
 
 

@@ -8,11 +8,12 @@ from ...core import Scenario
 from ...core.base.formatting import rough_text
 from ...core.stats.intervals import METHODS
 from ...study import Confidence
-from ...study.intervals.study import Question, answers, method_name
-from ...study.planning.study import forecast
+from ...study.intervals.result import method_name
+from ...study.intervals.running import ConfidenceRequest, run_confidence_study
+from ...study.planning.running import forecast
 from ..plots.figure import Figure
 from ..plots.plot import Plot
-from ..widgets.labels import ALARMED, MUTED, label
+from ..widgets.labels import ALERT, MUTED, label
 from ..widgets.layouts import Pages
 from ..widgets.text_grid import TextGrid
 from . import confidence_figures as figures
@@ -48,7 +49,7 @@ class ConfidenceView(StudyView):
         self.form.add_run_settings()
 
         self.headline = label(wrap=True, bold=True)
-        self.caveats = label(role=ALARMED, wrap=True)
+        self.caveats = label(role=ALERT, wrap=True)
         self.intervals, self.rounds = TextGrid("Intervals"), TextGrid("Rounds")
         self.density, self.by_length = Plot(figures.DENSITY), Plot(figures.BY_LENGTH)
         self.widths, self.start_up = Plot(figures.WIDTHS), Plot(figures.START_UP)
@@ -78,13 +79,15 @@ class ConfidenceView(StudyView):
         scenario: Scenario, values: dict[str, str], rendering: RenderSettings
     ) -> StudyTask:
         values.pop("page", None)
-        question = Question.read(scenario, **{"repeats": _DEFAULT_REPEATS} | values)
+        question = ConfidenceRequest.read(scenario, **{"repeats": _DEFAULT_REPEATS} | values)
         planned, customers, warnings = forecast(scenario, question.settings, question.metric.key)
         size = f"{'starts with' if question.settings.doubling else 'has'} {rough_text(customers)}"
         lines = [planned.sentence(), f"This run {size}."] if planned.time else []
         lines += [f"Warning: {warning}" for warning in warnings]
         return StudyTask(
-            partial(answers, question), customers * (question.repeats + 1), " ".join(lines)
+            partial(run_confidence_study, question),
+            customers * (question.repeats + 1),
+            " ".join(lines),
         )
 
     def draw(self) -> None:
@@ -105,7 +108,7 @@ class ConfidenceView(StudyView):
         makers = {
             self.density: lambda study: figures.density_figure(study, self.symbols),
             self.by_length: lambda study: figures.by_length_figure(study, self.symbols),
-            self.widths: figures.widths_figure,
+            self.widths: figures.half_widths_figure,
             self.start_up: figures.start_up_figure,
             self.repeats: lambda study: figures.repeats_figure(study, self.symbols),
         }

@@ -6,8 +6,8 @@ from contextlib import suppress
 
 from ...core import InputError, Scenario
 from ...core.base.numbers import split_number
-from ...core.base.units import Clock
-from ...core.document.unit_change import with_unit
+from ...core.base.units import UnitConverter
+from ...core.document.unit_change import append_unit
 from ...core.model import METRICS
 from ...core.model.quantities import read_quantity
 from ...study.library.examples import View
@@ -59,11 +59,11 @@ def rewrite_settings(
         if dimension not in ("time", "rate"):
             return text
         if scenario.time_unit:
-            return with_unit(text, dimension, old_unit)
+            return append_unit(text, dimension, old_unit)
         with suppress(InputError):
             if split_number(text)[1]:
-                clock = Clock(old_unit)
-                number = clock.time(text) if dimension == "time" else clock.rate(text)
+                converter = UnitConverter(old_unit)
+                number = converter.time(text) if dimension == "time" else converter.rate(text)
                 return f"{float(number):.12g}"
         return text
 

@@ -13,8 +13,8 @@ from ..plots.figure import (
     LegendEntry,
     Role,
     Series,
-    per_bar,
-    share_axis,
+    bar_height_label,
+    probability_axis,
 )
 from ..plots.states import StateBins
 
@@ -39,7 +39,7 @@ def heat_maps(study: Joint) -> tuple[Figure, Figure]:
     return simulated, _heat_map(title, "theory", maps[1], largest, bins, study)
 
 
-def gaps_figure(study: Joint) -> Figure:
+def interdeparture_figure(study: Joint) -> Figure:
     """Return a histogram of the first station's interdeparture times, beside an exponential."""
     title, times = f"{INTERDEPARTURES} from {study.first}", study.gaps
     if not study.departures:
@@ -53,7 +53,7 @@ def gaps_figure(study: Joint) -> Figure:
         Series("simulation", "bars", "simulation", middles, fractions, width=width),
         Series("exponential", "diamonds", "theory", middles, exponential),
     )
-    y = share_axis(per_bar(width, unit), series)
+    y = probability_axis(bar_height_label(width, unit), series)
     return Figure(title, Axis(with_unit("time", unit), (0, edges[-1])), y, series)
 
 
@@ -98,7 +98,7 @@ def _heat_map(
             )
         )
     x, y = (
-        Axis(f"present at {name}", each.axis().span, whole=True)
+        Axis(f"present at {name}", each.axis().span, integer_ticks=True)
         for name, each in zip((study.first, study.second), bins, strict=True)
     )
     return Figure(

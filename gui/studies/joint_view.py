@@ -1,7 +1,12 @@
 """The Joint view: the joint distribution of two stations, and the departures from the first."""
 
 from ...core import Scenario
-from ...study.joint_distribution.study import USUAL_CUSTOMERS, Joint, worked_out
+from ...study.joint_distribution.result import Joint
+from ...study.joint_distribution.running import (
+    DEFAULT_JOINT_CUSTOMERS,
+    prepare_joint,
+    run_joint_study,
+)
 from ..plots.plot import Plot
 from ..widgets.labels import label
 from ..widgets.layouts import Pair
@@ -21,7 +26,7 @@ class JointView(StudyView):
         self.form.add_field(
             "customers",
             "customers",
-            str(USUAL_CUSTOMERS),
+            str(DEFAULT_JOINT_CUSTOMERS),
             "The customers to simulate after the warm-up",
         )
         self.form.add_field("seed", "seed", "1", "The same seed gives the same result")
@@ -38,9 +43,9 @@ class JointView(StudyView):
         scenario: Scenario, values: dict[str, str], rendering: RenderSettings
     ) -> StudyTask:
         keys = ("first", "second", "customers", "seed")
-        planned = Joint.planned(scenario, **{key: values[key] for key in keys if key in values})
+        planned = prepare_joint(scenario, **{key: values[key] for key in keys if key in values})
         cost = 30 * planned.customers * scenario.system.steps_per_customer
-        return StudyTask(lambda _, progress: [worked_out(planned, progress)], cost)
+        return StudyTask(lambda _, progress: [run_joint_study(planned, progress)], cost)
 
     def set_scenario(self, scenario: Scenario | None) -> None:
         """Offer the network's stations, replace any choice that is invalid, and start again."""
@@ -56,5 +61,7 @@ class JointView(StudyView):
         study: Joint | None = self.result
         plots = self.simulated_map, self.product_map, self.interdepartures
         self.remarks.setText("\n".join(study.remarks()) if study else "")
-        new_figures = (*figures.heat_maps(study), figures.gaps_figure(study)) if study else ()
+        new_figures = (
+            (*figures.heat_maps(study), figures.interdeparture_figure(study)) if study else ()
+        )
         self.show_figures(plots, new_figures)

@@ -15,13 +15,13 @@ from ...core.base.cancellation import interruptible
 from ...core.model import metrics_of
 from ...core.model.metrics import METRICS, Symbols, metric_of
 from ...core.runs.worker_pool import Progress, WorkerPool, worker_pool
-from ..background.worker import Job, Watch, Worker, failure_text
+from ..background.worker import Job, JobProgress, Worker, failure_text
 from ..panel.fields import panel_width
 from ..plots.figure import Figure
 from ..plots.plot import Plot
 from ..widgets.icons import IconButton
-from ..widgets.labels import ALARMED, MUTED, label
-from ..widgets.layouts import ScrollingColumn, rule
+from ..widgets.labels import ALERT, MUTED, label
+from ..widgets.layouts import ScrollingColumn, horizontal_separator
 from ..widgets.theme import Colors, colors_of, is_theme_change
 from .form import SettingsForm
 
@@ -95,7 +95,7 @@ class StudyView(QWidget):
         column.setContentsMargins(0, 0, 0, 0)
         column.addWidget(self.form, 1)
         if not self.instant:
-            column.addWidget(rule())
+            column.addWidget(horizontal_separator())
         column.addWidget(self.status)
         column.addLayout(self.buttons)
         row = QHBoxLayout(self)
@@ -106,7 +106,7 @@ class StudyView(QWidget):
 
         self.worker = Worker("study", self)
         self._job: Job | None = None
-        self._watch = Watch()
+        self._watch = JobProgress()
         self._stale = self._stopped = False
         self.button.setVisible(not self.instant)
         self._start_timer = QTimer(self, singleShot=True, interval=350)
@@ -233,7 +233,7 @@ class StudyView(QWidget):
         self._start_timer.stop()
         if not self.ready:
             return
-        self.result, self._stale, self._watch = None, False, Watch()
+        self.result, self._stale, self._watch = None, False, JobProgress()
         rendering = RenderSettings(
             self.symbols,
             colors_of(self),
@@ -245,12 +245,12 @@ class StudyView(QWidget):
         self._poll_timer.start()
         self.progress.reset()
         self.progress.show()
-        self.button.set_look("cross", "Cancel")
+        self.button.set_icon_and_text("cross", "Cancel")
         self.draw()
 
     def _collect_progress(self) -> None:
         """Show the job's progress, and draw its latest result if that is new."""
-        self.progress.setValue(round(1000 * self._watch.share))
+        self.progress.setValue(round(1000 * self._watch.fraction_done))
         self.show_status(self._watch.forecast)
         if self._watch.latest is not self.result:
             self.result = self._watch.latest
@@ -285,7 +285,7 @@ class StudyView(QWidget):
             self._start_timer.start(350)
         else:
             self._start_timer.stop()
-        self.button.set_look("play", "Start")
+        self.button.set_icon_and_text("play", "Start")
         self.button.setEnabled(self.ready)
         self.show_status(status, is_error)
         self.draw()
@@ -293,15 +293,15 @@ class StudyView(QWidget):
     def show_status(self, text: str, is_error: bool = False) -> None:
         """Show text in the status line, highlighted if it is an error or contains a warning."""
         self.status.setText(text)
-        self.status.setForegroundRole(ALARMED if is_error or "Warning:" in text else MUTED)
+        self.status.setForegroundRole(ALERT if is_error or "Warning:" in text else MUTED)
 
 
-def _run_task(make_task: Callable[[], StudyTask], watch: Watch, requested: bool) -> bool:
+def _run_task(make_task: Callable[[], StudyTask], watch: JobProgress, requested: bool) -> bool:
     """Run the task, leave each result in `watch`, and return whether the task ran.
 
     A long task runs only if the user has `requested` it.
     """
-    with interruptible(watch.check), worker_pool() as pool:
+    with interruptible(watch.raise_if_cancelled), worker_pool() as pool:
         task = make_task()
         watch.forecast = task.forecast
         if task.cost > _MAX_AUTOSTART_COST and not requested:

@@ -10,7 +10,7 @@ from ...core.runs.settings import CONFIDENCE_LEVEL
 
 
 @dataclass(frozen=True)
-class Display:
+class SweepDisplay:
     """Which metrics of a sweep to draw, and how."""
 
     metrics: tuple[Metric, ...]
@@ -27,7 +27,7 @@ class Display:
     @classmethod
     def read(
         cls, values: Mapping[str, str], scenario: Scenario | None, symbols: Symbols = "LW"
-    ) -> "Display":
+    ) -> "SweepDisplay":
         """Return the display settings among a form's values.
 
         If a metric or the second level is invalid, L is shown without a second level.

@@ -13,10 +13,10 @@ from ...core.model import Floats, Metric
 from ...core.stats.caveats import TOO_RARE
 from ...study import Point, Row, Sweep
 from ...study.sweeps.axes import SweepAxis
-from ...study.sweeps.running import Curve
-from ..plots.figure import Axis, Figure, LegendEntry, Role, Series, Style, metric_label, turns_of
+from ...study.sweeps.running import TheoryCurve
+from ..plots.figure import Axis, Figure, LegendEntry, Role, Series, Style, metric_label, overlaps_of
 from ..plots.states import StateBins
-from .sweep_display import Display
+from .sweep_display import SweepDisplay
 
 _MAX_OVERLAID = 7
 _ERROR_NAMES: dict[Style, str] = {
@@ -36,7 +36,7 @@ class _SweepLine:
     name: str
     metric: Metric
     points: list[Point]
-    curve: Curve
+    curve: TheoryCurve
     color: int | None
     axis: SweepAxis
 
@@ -63,7 +63,9 @@ class _SweepLine:
         return np.where(np.isinf(y), math.nan, y)
 
 
-def sweep_figures(sweep: Sweep, curves: Sequence[Curve], display: Display) -> list[list[Figure]]:
+def sweep_figures(
+    sweep: Sweep, curves: Sequence[TheoryCurve], display: SweepDisplay
+) -> list[list[Figure]]:
     """Return columns of figures: the metrics, above their errors or half-widths if simulated.
 
     Metrics share a column if they have the same dimension and there is only one curve. With
@@ -71,7 +73,7 @@ def sweep_figures(sweep: Sweep, curves: Sequence[Curve], display: Display) -> li
     """
     if display.states:
         return [[_states_figure(sweep, display)]]
-    metrics, members = display.metrics, sweep.grid.members
+    metrics, members = display.metrics, sweep.grid.family_values
     one_column = len(members) == 1 and len({metric.dimension for metric in metrics}) == 1
     columns = []
     for shown in [metrics] if one_column else [(metric,) for metric in metrics]:
@@ -95,7 +97,7 @@ def sweep_figures(sweep: Sweep, curves: Sequence[Curve], display: Display) -> li
     return columns
 
 
-def _metric_figure(sweep: Sweep, lines: list[_SweepLine], display: Display) -> Figure:
+def _metric_figure(sweep: Sweep, lines: list[_SweepLine], display: SweepDisplay) -> Figure:
     """Return the upper figure, with theory as lines and simulation as points."""
     swept = {float(value) for value in sweep.grid.vary.values}
     curves = [line.theory("exact", "approximation") for line in lines]
@@ -105,10 +107,12 @@ def _metric_figure(sweep: Sweep, lines: list[_SweepLine], display: Display) -> F
         for (x, _), height in zip(line.curve, curve.tolist(), strict=True)
         if x in swept
     ]
-    turns = list(zip(lines, turns_of(curves), strict=True))
-    series = [replace(s, turn=turn) for line, turn in turns for s in _theory_series(line)]
-    for line, turn in turns:  # the points are drawn on top of all the lines
-        series += [replace(s, turn=turn) for s in _simulation_series(line, display)]
+    overlaps = list(zip(lines, overlaps_of(curves), strict=True))
+    series = [
+        replace(s, overlap=overlap) for line, overlap in overlaps for s in _theory_series(line)
+    ]
+    for line, overlap in overlaps:  # the points are drawn on top of all the lines
+        series += [replace(s, overlap=overlap) for s in _simulation_series(line, display)]
     series = [s for s in series if len(s.x) and (s.style == "crosses" or np.isfinite(s.y).any())]
     metric, unit = lines[0].metric, sweep.grid.base.time_unit
     if len({line.metric for line in lines}) == 1:
@@ -128,7 +132,7 @@ def _theory_series(line: _SweepLine) -> Iterator[Series]:
     for kind, name in (("exact", "theory"), ("approximation", "approximation")):
         y = line.theory(kind)
         yield Series(
-            line.title(name), "line" if kind == "exact" else "dashed", role, x, y, fits=False
+            line.title(name), "line" if kind == "exact" else "dashed", role, x, y, sets_y_span=False
         )
         # A value with no neighbour of its kind, as M/E1/1 among M/Ek/1, needs a marker to show.
         known = np.pad(~np.isnan(y), 1)
@@ -136,7 +140,7 @@ def _theory_series(line: _SweepLine) -> Iterator[Series]:
         yield Series(line.title(name), "diamonds", role, x[lone], y[lone])
 
 
-def _simulation_series(line: _SweepLine, display: Display) -> Iterator[Series]:
+def _simulation_series(line: _SweepLine, display: SweepDisplay) -> Iterator[Series]:
     """Yield a line's estimates and intervals, and crosses at unstable or invalid points."""
     role = line.role("simulation")
     if display.second_level:
@@ -185,7 +189,7 @@ def _legend(sweep: Sweep, lines: list[_SweepLine], series: list[Series]) -> tupl
     return tuple(entries)
 
 
-def _half_widths_figure(sweep: Sweep, lines: list[_SweepLine], display: Display) -> Figure:
+def _half_widths_figure(sweep: Sweep, lines: list[_SweepLine], display: SweepDisplay) -> Figure:
     """Return the lower figure of relative half-widths, at one or two confidence levels."""
     level = next((p.simulation.confidence for p in sweep.points if p.simulation), 0.95)
     levels: dict[Style, float] = {"dots": level}
@@ -208,7 +212,7 @@ def _half_widths_figure(sweep: Sweep, lines: list[_SweepLine], display: Display)
     )
 
 
-def _errors_figure(sweep: Sweep, lines: list[_SweepLine], display: Display) -> Figure:
+def _errors_figure(sweep: Sweep, lines: list[_SweepLine], display: SweepDisplay) -> Figure:
     """Return the lower figure of relative errors between theory and simulation."""
     series = [
         replace(each, dodge=min(5, 20 / len(lines)) * (index - (len(lines) - 1) / 2))
@@ -225,7 +229,7 @@ def _errors_figure(sweep: Sweep, lines: list[_SweepLine], display: Display) -> F
         if style in roles
     )
     x_axis = _x_axis(sweep, display)
-    zero = Series("zero", "dotted", "muted", np.array(x_axis.include), np.zeros(2), readable=False)
+    zero = Series("zero", "dotted", "muted", np.array(x_axis.include), np.zeros(2), is_data=False)
     return Figure("Relative error", x_axis, Axis("error (%)"), (zero, *series), legend=legend)
 
 
@@ -249,19 +253,21 @@ def _error_series(line: _SweepLine) -> Iterator[Series]:
         yield _point_series(line.title(_ERROR_NAMES[style]), style, role, points)
 
 
-def _states_figure(sweep: Sweep, display: Display) -> Figure:
+def _states_figure(sweep: Sweep, display: SweepDisplay) -> Figure:
     """Return the state probabilities of the first few stable points, overlaid in one figure."""
     stable = [point for point in sweep.points if point.stable]
     points = stable[:_MAX_OVERLAID]
     distributions = [
         [each.pi if each else np.empty(0) for each in (p.solution, p.simulation)] for p in points
     ]
-    bins = StateBins.covering([each for pair in distributions for each in pair], most=40)
+    bins = StateBins.covering([each for pair in distributions for each in pair], max_bins=40)
     series, legend = [], []
     for color, (point, (theory, simulated)) in enumerate(zip(points, distributions, strict=True)):
         index = point.index // len(sweep.grid.vary.values)
         vary = sweep.grid.vary
-        setting = f"{vary.parameter.short} = {vary.as_typed(point.value):.6g} {vary.unit}".rstrip()
+        setting = (
+            f"{vary.parameter.short_label} = {vary.as_typed(point.value):.6g} {vary.unit}".rstrip()
+        )
         name = ", ".join(filter(None, [_family_label(sweep, index), setting]))
         series.append(bins.series(f"{name}, theory", "line", color, theory))
         series.append(bins.series(f"{name}, simulation", "dots", color, simulated))
@@ -299,13 +305,13 @@ def _family_label(sweep: Sweep, index: int) -> str:
     if family is None:
         return ""
     label = family.label(family.values[index])
-    return f"{family.parameter.short} = {label}" if family.parameter.is_numeric else label
+    return f"{family.parameter.short_label} = {label}" if family.parameter.is_numeric else label
 
 
-def _x_axis(sweep: Sweep, display: Display) -> Axis:
+def _x_axis(sweep: Sweep, display: SweepDisplay) -> Axis:
     """Return the axis of the swept parameter."""
     vary = sweep.grid.vary
     values = [vary.as_typed(float(value)) for value in vary.values]
     label = with_unit(vary.parameter.label, vary.unit)
     log, is_count = display.log_x or vary.log, vary.parameter.kind == "count"
-    return Axis(label, log=log, whole=is_count, include=(min(values), max(values)))
+    return Axis(label, log=log, integer_ticks=is_count, include=(min(values), max(values)))

@@ -5,25 +5,25 @@ from functools import partial
 from typing import Any
 
 from ...core import Scenario
-from ...core.base.formatting import counted, rough_text
+from ...core.base.formatting import plural, rough_text
 from ...core.runs.worker_pool import Progress, WorkerPool
 from ...study import Sweep
 from ...study.library.examples import DISPLAY_SETTINGS
 from ...study.pages.markup import table_html
-from ...study.planning.study import forecast
+from ...study.planning.running import forecast
 from ...study.sweeps.available import sweep_parameters
 from ...study.sweeps.grid import Grid
-from ...study.sweeps.running import Curve, finished_points, theory_curves
+from ...study.sweeps.running import TheoryCurve, finished_points, theory_curves
 from ..background.worker import Job, Worker, failure_text
 from ..panel.fields import Choice, Field, captioned_row
 from ..plots.figure import Figure
 from ..plots.grid import PlotGrid
 from ..widgets.file_dialogs import ask_where_to_save
 from ..widgets.icons import IconButton
-from ..widgets.labels import MUTED, label, tell
-from ..widgets.rich_text import Page, PageView
+from ..widgets.labels import MUTED, label, show_warning
+from ..widgets.rich_text import HtmlPage, HtmlView
 from .study_view import RenderSettings, StudyTask, StudyView
-from .sweep_display import Display
+from .sweep_display import SweepDisplay
 from .sweep_figures import sweep_figures
 
 _VALUES_HINT = "FROM:TO:STEP, FROM:TO:log, or a list such as 10, 25, 50"
@@ -78,7 +78,7 @@ class SweepView(StudyView):
         self._saver = Worker("saving", self)
         self.plot_grid = PlotGrid("Sweep")
         self.remarks = label(role=MUTED, wrap=True)
-        self.table = PageView("Table of the sweep")
+        self.table = HtmlView("Table of the sweep")
         self.content.addWidget(self.plot_grid, 1)
         self.content.addWidget(self.table, 1)
         self.content.addWidget(self.remarks)
@@ -108,7 +108,7 @@ class SweepView(StudyView):
         self._saver.stop()
 
     def _on_save_failed(self, error: Exception) -> None:
-        tell(self, "Cannot save the table", failure_text(error))
+        show_warning(self, "Cannot save the table", failure_text(error))
 
     @staticmethod
     def make_task(
@@ -118,16 +118,16 @@ class SweepView(StudyView):
         grid = Grid.read(scenario, simulate=not options.pop("theory_only", ""), **options)
         customers = sum(
             forecast(point.scenario, point.settings)[1]
-            for point in grid.spots
+            for point in grid.points
             if point.scenario and point.settings and point.scenario.stable and grid.simulate
         )
         size = f", about {rough_text(customers)} customers" if customers else ""
-        points = counted(len(grid.spots), "point")
+        points = plural(len(grid.points), "point")
         return StudyTask(partial(_partial_sweeps, grid), customers, f"{points}{size}.")
 
     def draw(self) -> None:
         self._show_choices()
-        display = Display.read(self.form.values, self.scenario, self.symbols)
+        display = SweepDisplay.read(self.form.values, self.scenario, self.symbols)
         for key in ("metric", "second", "beneath"):
             self.form.choices[key].setEnabled(not display.states)
         sweep = self.sweep
@@ -141,7 +141,7 @@ class SweepView(StudyView):
         if as_table:
             tables = [sweep.table([x], self.symbols) for x in display.metrics] if sweep else []
             self.table.show_page(
-                Page(html="<br>".join(map(table_html, tables)) or self.waiting_text)
+                HtmlPage(html="<br>".join(map(table_html, tables)) or self.waiting_text)
             )
         elif sweep:
             self.plot_grid.show_figures(sweep_figures(sweep, self.result[1], display))
@@ -173,7 +173,11 @@ class SweepView(StudyView):
         name = str(self.form.choices[key].value)
         if name != self.form.values.get(key, "").rpartition("=")[0]:
             parameter = sweep_parameters(self.scenario).get(name) if self.scenario else None
-            typed = (parameter.example if key == "vary" else parameter.few) if parameter else ""
+            typed = (
+                (parameter.example if key == "vary" else parameter.family_example)
+                if parameter
+                else ""
+            )
             self.form.set(key, f"{name}={typed}" if name else "")
 
     def _on_values_edited(self, key: str, text: str) -> None:
@@ -183,7 +187,7 @@ class SweepView(StudyView):
 
 def _partial_sweeps(
     grid: Grid, pool: WorkerPool, progress: Progress
-) -> Iterator[tuple[Sweep, list[Curve]]]:
+) -> Iterator[tuple[Sweep, list[TheoryCurve]]]:
     """Yield the sweep with theory's curves alone, and then again after each finished point."""
     curves, points = theory_curves(grid, lambda: progress(0, 1)), []
     yield Sweep.of(grid, points), curves

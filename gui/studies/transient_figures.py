@@ -6,10 +6,18 @@ from ...core.base.formatting import with_unit
 from ...core.model import METRICS
 from ...core.model.metrics import Symbols
 from ...study import Transient
-from ..plots.figure import Axis, Figure, LegendEntry, Rule, Series, interval_columns, share_axis
+from ..plots.figure import (
+    Axis,
+    Figure,
+    LegendEntry,
+    ReferenceLine,
+    Series,
+    interval_columns,
+    probability_axis,
+)
 from ..plots.states import StateBins
 
-MEAN, STATES, MOMENT = "Mean number present", "States over time", "States at one time"
+MEAN, STATES, DISTRIBUTION = "Mean number present", "States over time", "States at one time"
 _CURVES = 4
 
 
@@ -18,7 +26,7 @@ def mean_figure(study: Transient, symbols: Symbols) -> Figure:
 
     The steady-state value is added unless it lies far above the curves.
     """
-    series, rules = [], []
+    series, reference_lines = [], []
     if estimates := study.simulated:
         times = study.times[: len(estimates)]
         mean, low, high = interval_columns(estimates)
@@ -28,13 +36,16 @@ def mean_figure(study: Transient, symbols: Symbols) -> Figure:
     if len(study.theory):
         series.append(Series("theory", "dashed", "theory", study.times, study.theory))
     top = max((float(each.y.max()) for each in series), default=0)
-    if (steady := study.steady) and steady.value <= 3 * top:
+    if (steady := study.steady_mean) and steady.value <= 3 * top:
         name = f"steady {METRICS['L'].symbol_in(symbols)}" + (
             " (approx.)" if steady.kind != "exact" else ""
         )
-        rules.append(Rule(name, "dotted", "muted", steady.value))
-    y = Axis("E[N(t)] (customers)", include=(0, *(rule.at for rule in rules)))
-    return Figure(MEAN, _time_axis(study), y, tuple(series), tuple(rules))
+        reference_lines.append(ReferenceLine(name, "dotted", "muted", steady.value))
+    y = Axis(
+        "E[N(t)] (customers)",
+        include=(0, *(reference_line.at for reference_line in reference_lines)),
+    )
+    return Figure(MEAN, _time_axis(study), y, tuple(series), tuple(reference_lines))
 
 
 def states_figure(study: Transient) -> Figure:
@@ -65,15 +76,15 @@ def states_figure(study: Transient) -> Figure:
     return Figure(STATES, _time_axis(study), y, tuple(series), legend=tuple(entries))
 
 
-def moment_figure(study: Transient, step: int) -> Figure:
+def distribution_figure(study: Transient, step: int) -> Figure:
     """Return the state distribution at the time with index `step`, simulated and from theory."""
     simulated, exact = study.simulated_pi(step), study.pi[step]
-    bins = StateBins.covering([simulated, exact], most=40)
+    bins = StateBins.covering([simulated, exact], max_bins=40)
     series = [bins.series("simulation", "bars", "simulation", simulated)]
     if len(exact):
         series.append(bins.series("theory", "diamonds", "theory", exact))
     title = f"At t = {study.times[step]:.4g} {study.scenario.time_unit or ''}".rstrip()
-    return Figure(title, bins.axis(), share_axis("probability, πₙ(t)", series), tuple(series))
+    return Figure(title, bins.axis(), probability_axis("probability, πₙ(t)", series), tuple(series))
 
 
 def _time_axis(study: Transient) -> Axis:

@@ -6,8 +6,9 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QSlider
 
 from ...core import Scenario
-from ...core.base.formatting import counted, rough_text
-from ...study.transients.study import STEPS, Transient, worked_out
+from ...core.base.formatting import plural, rough_text
+from ...study.transients.result import TIME_STEPS, Transient
+from ...study.transients.running import prepare_transient, run_transient_study
 from ..panel.fields import captioned_row
 from ..plots.plot import Plot
 from ..widgets.labels import MUTED, label
@@ -30,9 +31,9 @@ class TransientView(StudyView):
         form.add_heading("Show")
         self.time_slider = QSlider(Qt.Orientation.Horizontal)
         self.time_slider.setAccessibleName("Time at which the states are shown")
-        self.time_slider.setMaximum(STEPS)
+        self.time_slider.setMaximum(TIME_STEPS)
         at = values.get("at", "")
-        self.time_slider.setValue(int(at) if at.isdecimal() and len(at) < 4 else STEPS)
+        self.time_slider.setValue(int(at) if at.isdecimal() and len(at) < 4 else TIME_STEPS)
         self.time_slider.valueChanged.connect(lambda step: form.set("at", str(step)))
         form.add(captioned_row("states at t", self.time_slider))
         form.add_heading("Run")
@@ -42,7 +43,7 @@ class TransientView(StudyView):
         form.add_field("confidence", "level", "95%", "The confidence level of the band")
         form.add_field("seed", "seed", "1", "The same seed gives the same result")
         self.mean, self.states, self.distribution = map(
-            Plot, (figures.MEAN, figures.STATES, figures.MOMENT)
+            Plot, (figures.MEAN, figures.STATES, figures.DISTRIBUTION)
         )
         self.remarks = label(role=MUTED, wrap=True)
         self.content.addWidget(self.mean, 1)
@@ -54,17 +55,17 @@ class TransientView(StudyView):
         scenario: Scenario, values: dict[str, str], rendering: RenderSettings
     ) -> StudyTask:
         keys = ("until", "start", "replications", "confidence", "seed")
-        planned = Transient.planned(scenario, **{key: values[key] for key in keys if key in values})
-        runs, customers = counted(planned.replications, "run"), planned.customers
+        planned = prepare_transient(scenario, **{key: values[key] for key in keys if key in values})
+        runs, customers = plural(planned.replications, "run"), planned.customers
         forecast = f"{runs}, about {rough_text(customers)} customers."
-        return StudyTask(partial(worked_out, planned), 5 * customers, forecast)
+        return StudyTask(partial(run_transient_study, planned), 5 * customers, forecast)
 
     def draw(self) -> None:
         study: Transient | None = self.result
         self.remarks.setText(" ".join(study.remarks()) if study else "")
         new_figures = ()
         if study and (study.simulated or len(study.theory)):
-            moment = figures.moment_figure(study, self.time_slider.value())
+            moment = figures.distribution_figure(study, self.time_slider.value())
             new_figures = (
                 figures.mean_figure(study, self.symbols),
                 figures.states_figure(study),

@@ -36,9 +36,9 @@ class IconButton(QToolButton):
         if with_text:
             self.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
         self.setToolTip(name)
-        self.set_look(shape, name)
+        self.set_icon_and_text(shape, name)
 
-    def set_look(self, shape: str, name: str) -> None:
+    def set_icon_and_text(self, shape: str, name: str) -> None:
         """Change the icon to `shape`, and the text and the accessible name to `name`."""
         self._shape = shape
         self.setText(name)
@@ -47,7 +47,7 @@ class IconButton(QToolButton):
 
     def changeEvent(self, event: QEvent) -> None:
         if is_theme_change(event):
-            self.set_look(self._shape, self.text())
+            self.set_icon_and_text(self._shape, self.text())
         super().changeEvent(event)
 
 

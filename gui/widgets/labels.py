@@ -16,7 +16,7 @@ from ...study.pages.markup import paragraphs_html
 from .theme import DARK, colors_of
 
 MUTED = QPalette.ColorRole.PlaceholderText
-ALARMED = QPalette.ColorRole.BrightText
+ALERT = QPalette.ColorRole.BrightText
 TINTED = QPalette.ColorRole.Midlight
 NORMAL = QPalette.ColorRole.WindowText
 
@@ -44,12 +44,12 @@ class _CheckBox(QCheckBox):
     def paintEvent(self, event: QPaintEvent) -> None:  # pyright: ignore[reportIncompatibleMethodOverride]
         super().paintEvent(event)
         self.initStyleOption(option := QStyleOptionButton())
-        outline(
+        draw_dark_outline(
             self, self.style().subElementRect(QStyle.SubElement.SE_CheckBoxIndicator, option, self)
         )
 
 
-def outline(control: QWidget, area: QRect) -> None:
+def draw_dark_outline(control: QWidget, area: QRect) -> None:
     """Draw a light outline around `area` of an enabled, unfocused control in the dark theme.
 
     Qt's own outline is a darker shade of the window's colour, which is invisible in that theme.
@@ -75,7 +75,7 @@ def push_button(text: str) -> QPushButton:
     return button
 
 
-def shortened(title: str) -> str:
+def shorten_title(title: str) -> str:
     """Return `title`, cut off with an ellipsis if it is too long for a tab."""
     return title if len(title) <= 24 else title[:23].rstrip() + "…"
 
@@ -85,7 +85,7 @@ def tooltip(*paragraphs: str) -> str:
     return paragraphs_html(paragraphs)
 
 
-def tell(parent: QWidget, title: str, text: str) -> None:
+def show_warning(parent: QWidget, title: str, text: str) -> None:
     """Show a warning in a message box, without blocking the event loop."""
     box = QMessageBox(QMessageBox.Icon.Warning, title, text, QMessageBox.StandardButton.Ok, parent)
     box.setTextFormat(Qt.TextFormat.PlainText)

@@ -108,6 +108,6 @@ def view_bar(name: str, titles: Sequence[str]) -> QTabBar:
     return bar
 
 
-def rule() -> QFrame:
+def horizontal_separator() -> QFrame:
     """Return a horizontal line that separates widgets."""
     return QFrame(frameShape=QFrame.Shape.HLine, frameShadow=QFrame.Shadow.Sunken)

@@ -11,7 +11,7 @@ from ...study.pages.markup import Picture
 
 
 @dataclass
-class Page:
+class HtmlPage:
     """HTML with its images, which can be built on a background thread.
 
     `scale` is the number of device pixels to a logical pixel.
@@ -42,7 +42,7 @@ class Page:
         document.setHtml(self.html)
 
 
-class PageView(QTextBrowser):
+class HtmlView(QTextBrowser):
     """A read-only view of an `HtmlPage`."""
 
     def __init__(self, name: str, *, large: bool = False) -> None:
@@ -55,9 +55,9 @@ class PageView(QTextBrowser):
         self.setAccessibleName(name)
         self.setOpenLinks(False)
         self.document().setDocumentMargin(12)
-        self._shown = Page()
+        self._shown = HtmlPage()
 
-    def show_page(self, page: Page) -> None:
+    def show_page(self, page: HtmlPage) -> None:
         """Show `page`, and keep the scroll position."""
         if page is not self._shown:
             position, self._shown = self.verticalScrollBar().value(), page

@@ -9,7 +9,7 @@ from PySide6.QtWidgets import (
 )
 
 from ...core.model.metrics import Symbols
-from ..window.session import Setup, TabState
+from ..window.session import TabSetup, TabState
 from .icons import IconButton
 from .labels import MUTED, TINTED, label
 
@@ -17,9 +17,9 @@ from .labels import MUTED, TINTED, label
 class Tab(QWidget):
     """The interface that the window needs of a tab. A subclass adds its widgets to `column`."""
 
-    relabelled = Signal()
+    label_changed = Signal()
 
-    def __init__(self, setup: Setup) -> None:
+    def __init__(self, setup: TabSetup) -> None:
         super().__init__()
         self.setup = setup
         self.column = QVBoxLayout(self)
@@ -51,14 +51,14 @@ class Tab(QWidget):
 class Banner(QFrame):
     """Shows a tab's note, such as an example's description, until the user dismisses it."""
 
-    def __init__(self, setup: Setup) -> None:
+    def __init__(self, setup: TabSetup) -> None:
         super().__init__(frameShape=QFrame.Shape.StyledPanel)
         self._setup = setup
         self.setAutoFillBackground(True)
         self.setBackgroundRole(TINTED)
         self.text = label(setup.note, wrap=True)
         if setup.edited:
-            self.outdate()
+            self.mark_outdated()
         close = IconButton("cross", "Dismiss the note")
         close.clicked.connect(self._dismiss)
         row = QHBoxLayout(self)
@@ -68,7 +68,7 @@ class Banner(QFrame):
         if not setup.note:
             self.hide()
 
-    def outdate(self) -> None:
+    def mark_outdated(self) -> None:
         """Mark the note as written before the user's changes.
 
         The note stays visible, since it may have asked for those very changes.

@@ -17,7 +17,7 @@ from PySide6.QtWidgets import QFileDialog, QMainWindow
 
 from ...core import InputError, Scenario
 from ...core.model.metrics import Symbols
-from ...core.model.quantities import without_w
+from ...core.model.quantities import without_ambiguous_w
 from ...resources import MODELS
 from ...study import Example
 from ..background.worker import Threads, Worker
@@ -27,11 +27,11 @@ from ..lab.tab import LabTab
 from ..model_tab.tab import ModelTab
 from ..panel.document import Document
 from ..widgets.file_dialogs import ask_where_to_save
-from ..widgets.labels import tell
+from ..widgets.labels import show_warning
 from ..widgets.tab import Tab
 from ..widgets.theme import Scheme, apply_scheme
 from .menus import build_menus, new_tab_menu
-from .session import Setup, TabState, load_session, store_session
+from .session import TabSetup, TabState, load_session, store_session
 from .tab_strip import TabStrip
 
 _FILE_FILTER = "Scenarios (*.toml);;All files (*)"
@@ -54,7 +54,7 @@ class MainWindow(QMainWindow):
         self._apply_scheme()
         QGuiApplication.styleHints().colorSchemeChanged.connect(self._apply_scheme)
         self._threads = Threads(
-            Worker("lean", self, held=True),
+            Worker("fcfs", self, held=True),
             Worker("general", self, held=True),
             Worker("theory", self),
         )
@@ -92,9 +92,9 @@ class MainWindow(QMainWindow):
         """Whether the current tab shows a model, and not the distribution lab."""
         return isinstance(self.strip.current, ModelTab)
 
-    def new_lab(self, setup: Setup | None = None) -> None:
+    def new_lab(self, setup: TabSetup | None = None) -> None:
         """Add a tab with the distribution lab, and select it."""
-        self._add_and_select(LabTab(setup or Setup()))
+        self._add_and_select(LabTab(setup or TabSetup()))
 
     def new_tab(self, name: str = "M/M/1") -> None:
         """Add a tab with the starting model of this name, and select it."""
@@ -104,8 +104,8 @@ class MainWindow(QMainWindow):
         """Open an example in a new tab, with the example's view and form settings."""
         settings = dict(example.settings)
         if "target" in settings and self.session.symbols == "NT":
-            settings["target"] = without_w(settings["target"])
-        setup = Setup(1, example.view, example.description, {example.view: settings})
+            settings["target"] = without_ambiguous_w(settings["target"])
+        setup = TabSetup(1, example.view, example.description, {example.view: settings})
         setup.title = example.title
         if example.scenario:
             self._add_model_tab(Document.of(example.scenario), setup)
@@ -154,7 +154,7 @@ class MainWindow(QMainWindow):
         try:
             self.show_file(Scenario.load(path), path)
         except InputError as error:
-            tell(self, "Cannot open the file", str(error))
+            show_warning(self, "Cannot open the file", str(error))
 
     def show_file(self, scenario: Scenario, path: str) -> None:
         """Select the tab that has this path and exactly this scenario, or else add such a tab."""
@@ -185,14 +185,14 @@ class MainWindow(QMainWindow):
             self.tab.document.save(path)
             self.session.folder = os.path.dirname(path)
         except InputError as error:
-            tell(self, "Cannot save the file", str(error))
+            show_warning(self, "Cannot save the file", str(error))
 
     def ask_to_export(self) -> None:
         """Open the dialog that exports customer records, or show the model's error."""
         if scenario := self.tab.document.scenario:
             RecordsDialog(self, scenario, self.tab.setup.seed, self.session.folder).open()
         else:
-            tell(self, "Cannot export", f"Fix the model first. {self.tab.document.error}")
+            show_warning(self, "Cannot export", f"Fix the model first. {self.tab.document.error}")
 
     def set_scheme(self, scheme: Scheme) -> None:
         """Apply a colour scheme, and remember it for the next start."""
@@ -207,7 +207,7 @@ class MainWindow(QMainWindow):
 
     def paintEvent(self, event: QPaintEvent) -> None:
         """Release the engine threads. They wait so that loading does not delay the first paint."""
-        for engine in (self._threads.lean, self._threads.general):
+        for engine in (self._threads.fcfs, self._threads.general):
             QTimer.singleShot(0, engine, engine.release)
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
@@ -219,7 +219,7 @@ class MainWindow(QMainWindow):
     def dropEvent(self, event: QDropEvent) -> None:
         """Open the dropped files, or show the dropped cells in the Data view."""
         if _is_table_text(event.mimeData()):
-            self.data_view().take_text(event.mimeData().text())
+            self.data_view().open_text(event.mimeData().text())
         for url in event.mimeData().urls():
             if url.isLocalFile():
                 self.open_file(url.toLocalFile())
@@ -246,10 +246,10 @@ class MainWindow(QMainWindow):
         else:
             self._add_model_tab(Document(state.table, state.name, state.path), state.setup)
 
-    def _add_model_tab(self, document: Document, setup: Setup | None = None) -> None:
+    def _add_model_tab(self, document: Document, setup: TabSetup | None = None) -> None:
         self.undo_group.addStack(document.undo_stack)
         self._add_and_select(
-            ModelTab(document, self._threads, setup or Setup(), self.session.symbols)
+            ModelTab(document, self._threads, setup or TabSetup(), self.session.symbols)
         )
 
     def _add_and_select(self, tab: Tab) -> None:

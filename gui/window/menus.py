@@ -125,8 +125,8 @@ def build_menus(window: MenuCommands) -> list[QAction]:
         menu.addMenu("&Appearance"), schemes, window.session.scheme, window.set_scheme
     )
     menu.addSeparator()
-    _add_action(menu, "&Next tab", lambda: window.strip.turn(1), "Ctrl+PgDown")
-    _add_action(menu, "&Previous tab", lambda: window.strip.turn(-1), "Ctrl+PgUp")
+    _add_action(menu, "&Next tab", lambda: window.strip.cycle(1), "Ctrl+PgDown")
+    _add_action(menu, "&Previous tab", lambda: window.strip.cycle(-1), "Ctrl+PgUp")
 
     menu = bar.addMenu("&Help")
     _add_action(menu, "&Quick guide", partial(show_guide, bar.window()), "F1")

@@ -13,7 +13,7 @@ from PySide6.QtCore import QSettings
 
 from ...core.base.tables import Table, normalize_keys
 from ...core.document.distributions import family_of
-from ...core.document.restructuring import kind_of
+from ...core.document.restructuring import parts_key_of
 from ...core.document.schema import KEYS, REQUIRED_TIMES, TIMES
 from ...core.model.metrics import Symbols
 from ...core.runs.settings import MAX_SEED
@@ -30,7 +30,7 @@ def _check_table_structure(table: Table) -> Table:
 
     Any value may be half typed, but the table's structure must be one that the panel produces.
     """
-    kind = kind_of(table)
+    kind = parts_key_of(table)
     items = table[kind] if kind else [table]
     if table.keys() - set(KEYS) or not (items and isinstance(items, list)):
         raise ValueError("not a scenario")
@@ -46,7 +46,7 @@ def _check_table_structure(table: Table) -> Table:
 
 
 @dataclass
-class Setup:
+class TabSetup:
     """A tab's settings apart from its scenario: the seed, the current view and the forms."""
 
     seed: Annotated[int, Field(ge=0, le=MAX_SEED)] = 1
@@ -72,7 +72,7 @@ class TabState:
     name: str = ""
     """The name of the starting model, such as "Erlang B", if it still applies."""
     path: str = ""
-    setup: Setup = field(default_factory=Setup)
+    setup: TabSetup = field(default_factory=TabSetup)
 
 
 @dataclass

@@ -63,14 +63,14 @@ class TabStrip(QWidget):
         close.setFixedSize(18, 18)
         close.clicked.connect(lambda: self.close_requested.emit(tab))
         self.bar.setTabButton(self.bar.addTab(""), QTabBar.ButtonPosition.RightSide, close)
-        tab.relabelled.connect(self._update_labels)
+        tab.label_changed.connect(self._update_labels)
         self._update_labels()
 
     def select(self, tab: Tab) -> None:
         """Make this tab the current one."""
         self.bar.setCurrentIndex(self.tabs.index(tab))
 
-    def turn(self, steps: int) -> None:
+    def cycle(self, steps: int) -> None:
         """Select the tab `steps` to the right, or to the left if negative, wrapping around."""
         self.bar.setCurrentIndex((self.bar.currentIndex() + steps) % len(self.tabs))
 

@@ -17,8 +17,8 @@ from ...core.stats.times import PERCENTILES
 from ...theory import Solution
 from ...theory.questions import answer
 
-TIMES = ("Wq", "W")
-LEFT_OUT = 0.005
+TIME_METRICS = ("Wq", "W")
+HISTOGRAM_TAIL = 0.005
 """The fraction of the positive times that may lie beyond the last bar of a histogram."""
 _BARS = 36
 _TAIL_POINTS = 80
@@ -46,15 +46,15 @@ def bar_edges(longest: float) -> Floats:
     return width * np.arange(math.ceil(end / width) + 1.0)
 
 
-def percentiles_of(solution: Solution) -> dict[str, Floats]:
+def theory_percentiles(solution: Solution) -> dict[str, Floats]:
     """Return theory's `PERCENTILES` of Wq and of W, with NaN where theory has none."""
     return {
         key: np.array([_theory_value(solution, "percentile", key, p) for p in PERCENTILES])
-        for key in TIMES
+        for key in TIME_METRICS
     }
 
 
-def curve_of(solution: Solution, key: str) -> TimeCurve | None:
+def theory_time_curve(solution: Solution, key: str) -> TimeCurve | None:
     """Return theory's distribution of "Wq" or "W", or None if it is unknown or nearly always 0."""
 
     def time_with_tail(fraction: float) -> float:
@@ -65,7 +65,7 @@ def curve_of(solution: Solution, key: str) -> TimeCurve | None:
         return np.array([_theory_value(solution, "over", key, time * (1 + 1e-9)) for time in times])
 
     p_positive = _theory_value(solution, "over", key, 0)
-    if not p_positive > 1e-9 or not (end := time_with_tail(LEFT_OUT)) > 0:
+    if not p_positive > 1e-9 or not (end := time_with_tail(HISTOGRAM_TAIL)) > 0:
         return None
     edges = bar_edges(end)
     times = np.linspace(0, 1.02 * np.fmax(time_with_tail(1e-4), end), _TAIL_POINTS)
@@ -80,7 +80,7 @@ def percentile_rows(
     Theory has a column only where it has values.
     """
     columns = [["percentile", *map(percent_text, PERCENTILES)]]
-    for key, name, times in zip(TIMES, ("waiting", "in system"), simulated, strict=True):
+    for key, name, times in zip(TIME_METRICS, ("waiting", "in system"), simulated, strict=True):
         known = key in theory and not np.isnan(theory[key]).all()
         if known:
             exact = ["–" if math.isnan(value) else number_text(value) for value in theory[key]]

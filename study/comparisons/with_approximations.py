@@ -37,7 +37,7 @@ class ApproximationRow:
         return [self.method, text, error]
 
 
-def approximated(
+def approximation_rows(
     approximations: Sequence[Solution], key: str, true_value: float | None
 ) -> list[ApproximationRow]:
     """Return a row for each of the approximations that has an inexact value of the metric `key`."""
@@ -66,7 +66,7 @@ class Approximations:
         """Return the rows of each metric that has an approximation."""
         keys = (metric.key for metric in metrics_of(self.solution.system))
         by_metric = {
-            key: approximated(self.approximations, key, exact_value(self.solution, key))
+            key: approximation_rows(self.approximations, key, exact_value(self.solution, key))
             for key in keys
         }
         return {key: rows for key, rows in by_metric.items() if rows}

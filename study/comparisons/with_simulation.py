@@ -9,15 +9,15 @@ from typing import Literal
 from ...core import Estimate, Simulation
 from ...core.base.display import Record, TabularResult
 from ...core.base.formatting import (
-    earned_digits,
     interval_text,
+    justified_digits,
     number_text,
     report_text,
     table_text,
 )
 from ...core.model import Metric, metrics_of
 from ...theory import Solution, Value
-from .time_curves import percentile_rows, percentiles_of
+from .time_curves import percentile_rows, theory_percentiles
 
 Verdict = Literal["covered", "missed", "approximation", "unsure", "none"]
 
@@ -91,7 +91,7 @@ class Row:
             return self.theory.text()
         interval = self.simulation
         digits = (
-            earned_digits(interval.estimate, interval.half_width)
+            justified_digits(interval.estimate, interval.half_width)
             if interval and not interval.caveat
             else 0
         )
@@ -193,10 +193,10 @@ class Comparison(TabularResult):
         summary, *notes = self._footnotes()
         tables, times = [lines], (self.simulation.waiting, self.simulation.sojourn)
         if self.simulation.waiting:
-            tables.append(percentile_rows(percentiles_of(self.solution), times))
+            tables.append(percentile_rows(theory_percentiles(self.solution), times))
         tables.append(self.simulation.rounds_table())
         return report_text(
-            [str(scenario), *map(table_text, tables)], [summary, legend_of(self.rows), *notes]
+            [str(scenario), *map(table_text, tables)], [summary, verdict_legend(self.rows), *notes]
         )
 
 
@@ -234,10 +234,10 @@ def compare(solution: Solution, simulation: Simulation) -> Comparison:
         and solution.scenario.to_dict() != simulation.scenario.to_dict()
     ):
         raise ValueError("the solution and the simulation are of different scenarios")
-    return Comparison(solution, simulation, rows_of(solution, simulation.metrics))
+    return Comparison(solution, simulation, comparison_rows(solution, simulation.metrics))
 
 
-def rows_of(
+def comparison_rows(
     solution: Solution, estimates: Mapping[str, Estimate], parts: Iterable[str] | None = None
 ) -> tuple[Row, ...]:
     """Return a row for each overall metric, and for each metric of the `parts` (default: all)."""
@@ -271,13 +271,13 @@ def error_text(error: float) -> str:
     return f"{error:+.1%}" if abs(error) < 0.1 else f"{error:+.0%}" if error < 10 else "≫"
 
 
-def legend_of(rows: tuple[Row, ...]) -> str:
+def verdict_legend(rows: tuple[Row, ...]) -> str:
     """Return a line that explains the marks which occur in these rows."""
     verdicts = {row.verdict for row in rows}
     return "; ".join(text for verdict, text in _LEGEND.items() if verdict in verdicts)
 
 
-def littles_law(estimates: Mapping[str, Estimate]) -> tuple[float, float] | None:
+def littles_law_sides(estimates: Mapping[str, Estimate]) -> tuple[float, float] | None:
     """Return the two sides of Little's law, or None if either has no estimate.
 
     L is measured over time, and λW over customers.

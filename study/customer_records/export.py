@@ -13,7 +13,7 @@ from ...core.base.formatting import with_unit
 from ...core.base.limits import MAX_PRESENT
 from ...core.base.numbers import Typed
 from ...core.model.features import CLASSIC, require
-from ...core.runs.logs import logged
+from ...core.runs.logs import event_log
 from ...core.runs.settings import SEED, SETTINGS
 from ...core.runs.warmup import replay_length
 from ...core.runs.worker_pool import Progress, ignore_progress
@@ -108,7 +108,7 @@ def _customer_rows(
     """
     from ...core.engine.events import records
 
-    fates = {records.DEPARTED: "served", records.TURNED_AWAY: "lost", records.GAVE_UP: "gave up"}
+    fates = {records.DEPARTED: "served", records.LOST: "lost", records.ABANDONED: "gave up"}
     classes, stations = (
         [each.name for each in items] for items in (scenario.classes, scenario.stations)
     )
@@ -118,10 +118,10 @@ def _customer_rows(
     servers: dict[int, _ServerNumbers] = defaultdict(_ServerNumbers)
     last_departure: dict[int, float] = {}  # of each class, under weighted sharing
     arrivals = 0
-    for entries in logged(scenario.system, seed, customers, in_detail=True, closing=True):
+    for entries in event_log(scenario.system, seed, customers, in_detail=True, closing=True):
         fields = entries[["kind", "customer", "time", "size", "station", "source"]]
         for kind, customer, time, size, station, source in fields.tolist():
-            if kind in (records.ARRIVED, records.TURNED_AWAY):
+            if kind in (records.ARRIVED, records.LOST):
                 names = classes[source] if classes else "", stations[station] if stations else ""
                 buffered.append([customer, *names, time, None, None, size, None, ""])
                 present[customer], arrivals = buffered[-1], max(arrivals, customer)

@@ -8,10 +8,10 @@ import numpy as np
 
 from ...core import Estimate, Scenario
 from ...core.model import Floats, Queue
-from ...core.runs.by_customer import AREA, COUNT, SIZE, SQUARE, STAY, TIME, WAIT, WORK
+from ...core.runs.by_customer import AREA, COUNT, SIZE, SOJOURN, SOJOURN_SQUARED, TIME, WAIT, WORK
 from ...core.stats import caveats
 from ...core.stats.backlog import Backlogs
-from ...core.stats.intervals import all_and_all_but_one, jackknife_error, student_margin
+from ...core.stats.intervals import jackknife_error, jackknife_sums, student_margin
 from ...theory import Value, solve
 from ...theory.models import by_size
 from ...theory.numerics.guards import Declined
@@ -24,9 +24,9 @@ _Estimator = Callable[[Floats], Floats]
 """Computes a metric from the sums of `customer_sums`."""
 
 _ESTIMATORS: dict[str, _Estimator] = {
-    "W": lambda s: s[STAY] / s[COUNT],
+    "W": lambda s: s[SOJOURN] / s[COUNT],
     "Wq": lambda s: s[WAIT] / s[COUNT],
-    "var_W": lambda s: s[SQUARE] / s[COUNT] - (s[STAY] / s[COUNT]) ** 2,
+    "var_W": lambda s: s[SOJOURN_SQUARED] / s[COUNT] - (s[SOJOURN] / s[COUNT]) ** 2,
     "workload": lambda s: s[WORK] / s[TIME],
 }
 
@@ -45,15 +45,17 @@ def discipline_result(
     arrivals = len(sums) * (settings.customers or 0)
 
     # The two sides of Little's law differ if the run ended before the overtaken customers left.
-    rows = all_and_all_but_one(totals)
-    mean_present, lambda_w = (rows[:, x] / np.maximum(rows[:, TIME], 1e-300) for x in (AREA, STAY))
+    rows = jackknife_sums(totals)
+    mean_present, lambda_w = (
+        rows[:, x] / np.maximum(rows[:, TIME], 1e-300) for x in (AREA, SOJOURN)
+    )
     measured = float(rows[0, TIME]), max(float(rows[0, COUNT]), 1)
     backlogs = list(filter(None, map(Backlogs.of, queue.queues)))
 
     def estimate(estimator: _Estimator, replications: Floats, key: str) -> Estimate:
         """Return a jackknife interval, with the caveats that apply to the metric `key`."""
         with np.errstate(divide="ignore", invalid="ignore"):
-            values = np.nan_to_num(estimator(all_and_all_but_one(replications).T))
+            values = np.nan_to_num(estimator(jackknife_sums(replications).T))
         value, *leave_one_out = values.tolist()
         margin = student_margin(settings.confidence, leave_one_out)
         if study.is_one_replay:
@@ -61,13 +63,13 @@ def discipline_result(
         caveat = caveats.run_caveat(queue, arrivals, warmup)
         error = jackknife_error(np.array(leave_one_out))
         overtakes = scenario.discipline != "fcfs" and value > 0
-        if overtakes and caveats.misses_stays(mean_present, lambda_w, error / value):
+        if overtakes and caveats.violates_littles_law(mean_present, lambda_w, error / value):
             caveat = caveat or caveats.STRANDED
         caveat = caveat or caveats.length_caveat(key, queue, arrivals, batched=False)
         caveat = caveat or (_ONE_RUN if len(leave_one_out) == 1 else None)
         interval = Estimate(max(value, 0), max(value - margin, 0), max(value + margin, 0), caveat)
         widenings = [x.widening(measured[0], x.effects_on(key, *measured), error) for x in backlogs]
-        return caveats.allowing_for_rare_events(
+        return caveats.adjust_for_rare_events(
             interval, value, error, max([0, *widenings]), math.inf
         )
 
@@ -80,7 +82,7 @@ def discipline_result(
         theory,
         {key: estimate(estimator, totals, key) for key, estimator in _ESTIMATORS.items()},
         tuple((pooled[SIZE, groups] / pooled[COUNT, groups]).tolist()),
-        tuple(estimate(lambda s: s[STAY] / s[SIZE], sums[:, :, group], "W") for group in groups),
+        tuple(estimate(lambda s: s[SOJOURN] / s[SIZE], sums[:, :, group], "W") for group in groups),
         () if exact_slowdowns is None else tuple(exact_slowdowns[groups].tolist()),
     )
 
@@ -91,7 +93,7 @@ def _theory_of(
     """Return theory's values of the compared metrics, and its slowdowns by size if it has them."""
     values = solve(scenario).metrics
     theory = {key: values[key] for key in _ESTIMATORS if key in values}
-    if scenario.stable and (variance := by_size.stay_variance(queue)) is not None:
+    if scenario.stable and (variance := by_size.sojourn_variance(queue)) is not None:
         theory["var_W"] = Value(variance, "exact", "second moment of the wait", "E[W²] − E[W]²")
     if "Wq" in theory and theory["Wq"].kind == "exact":
         with suppress(Declined):

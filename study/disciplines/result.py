@@ -8,9 +8,9 @@ from typing import Any
 from ...core import Estimate, Scenario
 from ...core.base.display import Record, TabularResult
 from ...core.base.formatting import (
-    counted,
     number_text,
     percent_text,
+    plural,
     report_text,
     table_text,
     with_unit,
@@ -220,10 +220,10 @@ class Disciplines(TabularResult):
         settings = self.settings
         estimates = [x for result in self.results for x in result.metrics.values()]
         if self.is_one_replay:
-            return [f"The figures are those of these {counted(settings.customers or 0, 'job')}."]
-        runs = counted(settings.replications_of(self.scenario.system), "run")
+            return [f"The figures are those of these {plural(settings.customers or 0, 'job')}."]
+        runs = plural(settings.replications_of(self.scenario.system), "run")
         return [
-            f"{runs} of {counted(settings.customers or 0, 'customer')} each, the same for every "
+            f"{runs} of {plural(settings.customers or 0, 'customer')} each, the same for every "
             f"discipline (seed {settings.seed}); {percent_text(settings.confidence)} intervals.",
             *dict.fromkeys(f"? {each.caveat}" for each in estimates if each.caveat),
         ]

@@ -106,7 +106,7 @@ def compare_disciplines(
         seed=seed,
     )
     with worker_pool(workers, executor) as pool:
-        *_, last = worked_out(study, pool, progress or ignore_progress)
+        *_, last = run_disciplines(study, pool, progress or ignore_progress)
     return last
 
 
@@ -123,21 +123,23 @@ def prepare_disciplines(
     require(scenario.system, CLASSIC_QUEUE, "the comparison of disciplines")
     with in_field("disciplines"):
         names = (
-            usual_disciplines(scenario)
+            default_disciplines(scenario)
             if disciplines is None
             else [read_discipline(x).name for x in list_items(disciplines)]
         )
         if not names:
             raise InputError("there are none; choose at least one")
     variants = tuple(_variant(scenario, name, quantum) for name in dict.fromkeys(names))
-    default_shown, default_customers = usual_lengths(scenario)
+    default_shown, default_customers = default_lengths(scenario)
     count = _SHOWN.read(default_shown if shown is None else shown)
     settings = read_settings(scenario.system, **run_settings)
     settings = replace(settings, customers=settings.customers or default_customers)
     return Disciplines(scenario, variants, settings, count)
 
 
-def worked_out(study: Disciplines, pool: WorkerPool, progress: Progress) -> Iterator[Disciplines]:
+def run_disciplines(
+    study: Disciplines, pool: WorkerPool, progress: Progress
+) -> Iterator[Disciplines]:
     """Simulate each discipline of a prepared study, and yield the study after each.
 
     All disciplines get the longest warm-up that any of them needs, so that they measure the same
@@ -163,7 +165,7 @@ def worked_out(study: Disciplines, pool: WorkerPool, progress: Progress) -> Iter
         yield (study := replace(study, results=(*study.results, result)))
 
 
-def usual_lengths(scenario: Scenario) -> tuple[int, int]:
+def default_lengths(scenario: Scenario) -> tuple[int, int]:
     """Return the default numbers of customers in the timeline and in a replication.
 
     A scenario that replays a trace gets one pass through the trace.
@@ -172,7 +174,7 @@ def usual_lengths(scenario: Scenario) -> tuple[int, int]:
     return min(replayed, _MAX_SHOWN) or _DEFAULT_SHOWN, replayed or _DEFAULT_CUSTOMERS
 
 
-def usual_disciplines(scenario: Scenario) -> list[str]:
+def default_disciplines(scenario: Scenario) -> list[str]:
     """Return the common disciplines that are valid for the scenario, and the scenario's own."""
     names = []
     for name in _DEFAULT_WITH_CLASSES if scenario.classes else _DEFAULT_DISCIPLINES:

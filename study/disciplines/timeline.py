@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ...core.model import Floats, Queue
-from ...core.runs.logs import logged
+from ...core.runs.logs import event_log
 
 _MAX_SPANS = 3000
 
@@ -36,7 +36,7 @@ class TimelineCustomer:
     arrival: float
     size: float
     departure: float | None
-    of_class: int
+    class_index: int
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,21 +59,23 @@ def timeline_of(queue: Queue, seed: int, customers: int) -> Timeline:
     """
     from ...core.engine.events import records
 
-    entries = np.concatenate(list(logged(queue, seed, customers, in_detail=True, closing=True)))
+    entries = np.concatenate(list(event_log(queue, seed, customers, in_detail=True, closing=True)))
     kinds = entries["kind"]
     departures = dict(
-        entries[np.isin(kinds, (records.DEPARTED, records.GAVE_UP))][["customer", "time"]].tolist()
+        entries[np.isin(kinds, (records.DEPARTED, records.ABANDONED))][
+            ["customer", "time"]
+        ].tolist()
     )
-    arrivals = entries[np.isin(kinds, (records.ARRIVED, records.TURNED_AWAY))]
+    arrivals = entries[np.isin(kinds, (records.ARRIVED, records.LOST))]
     fields = arrivals[["customer", "time", "size", "source"]]
     jobs = tuple(
         TimelineCustomer(customer, time, size, departures.get(customer), class_index)
         for customer, time, size, class_index in fields.tolist()
     )
     spans = _sharing_spans(queue, jobs) if queue.rule.shares else _server_spans(queue, entries)
-    jumps = entries["size"] * ((kinds == records.ARRIVED) * 1.0 - (kinds == records.GAVE_UP))
+    jumps = entries["size"] * ((kinds == records.ARRIVED) * 1.0 - (kinds == records.ABANDONED))
     workload = np.maximum(
-        np.column_stack([entries["backlog"] - jumps, entries["backlog"]]).ravel(), 0
+        np.column_stack([entries["workload"] - jumps, entries["workload"]]).ravel(), 0
     )
     return Timeline(
         jobs,
@@ -87,10 +89,10 @@ def _server_spans(queue: Queue, entries: Any) -> list[Span]:
     """Return the spans of a discipline that gives a customer a whole server, from the event log."""
     from ...core.engine.events import records
 
-    servers = min(queue.servers or math.inf, max(int(entries["seat"].max()) + 1, 1))
+    servers = min(queue.servers or math.inf, max(int(entries["server"].max()) + 1, 1))
     spans: list[Span] = []
     starts: dict[int, float] = {}
-    for kind, customer, time, server in entries[["kind", "customer", "time", "seat"]].tolist():
+    for kind, customer, time, server in entries[["kind", "customer", "time", "server"]].tolist():
         if kind == records.STARTED:
             starts[customer] = time
         elif customer in starts and server >= 0:
@@ -114,10 +116,10 @@ def _sharing_spans(queue: Queue, jobs: tuple[TimelineCustomer, ...]) -> list[Spa
         weights = [1.0] * len(present)
         if queue.discipline == "gps":
             present = sorted(
-                {job.of_class: job for job in reversed(present)}.values(),
-                key=lambda job: job.of_class,
+                {job.class_index: job for job in reversed(present)}.values(),
+                key=lambda job: job.class_index,
             )
-            weights = [queue.classes[job.of_class].weight for job in present]
+            weights = [queue.classes[job.class_index].weight for job in present]
         total = (
             max(sum(weights), min(queue.servers or len(jobs), len(jobs)))
             if queue.discipline == "ps"

@@ -11,21 +11,28 @@ import numpy as np
 
 from ...core import InputError
 from ...core.base.display import Record, TabularResult
-from ...core.base.errors import quoted, suggestion
-from ...core.base.formatting import counted, number_text, p_text, printable, report_text, table_text
+from ...core.base.errors import quote, suggestion
+from ...core.base.formatting import (
+    number_text,
+    p_text,
+    plural,
+    printable_text,
+    report_text,
+    table_text,
+)
 from ...core.base.tables import Table
 from ...core.base.units import SECONDS_IN, read_time_unit
 from ...core.data.fitting import Candidate
 from ...core.data.measurements import Measurements
-from ...core.document.distributions import stretched
+from ...core.document.distributions import scaled_table
 from ...core.model import Floats
 
 _MAX_LAG = 20
-LEGEND = (
+RANKING_LEGEND = (
     "Fits within 2 of the best AIC are equally good. The distance is the largest difference "
     "between the distribution functions; p is from χ², and allows for the fitted parameters."
 )
-AS_MEASURED = ("empirical", "trace")
+MEASURED_DISTRIBUTIONS = ("empirical", "trace")
 """The distributions that use the measured values themselves, in place of a fit."""
 
 
@@ -123,13 +130,13 @@ class Fit(TabularResult):
             if self.unit and time_unit
             else Fraction(1)
         )
-        if choice in AS_MEASURED:
+        if choice in MEASURED_DISTRIBUTIONS:
             return {"distribution": choice, "values": (self.values * float(factor)).tolist()}
         names = [each.distribution.name for each in self.fits]
         if isinstance(choice, str) and choice not in names:
-            advice = suggestion(choice, [*names, *AS_MEASURED])
-            raise InputError(f"{quoted(choice)} was not fitted; {advice}")
-        table = stretched(
+            advice = suggestion(choice, [*names, *MEASURED_DISTRIBUTIONS])
+            raise InputError(f"{quote(choice)} was not fitted; {advice}")
+        table = scaled_table(
             self.fits[names.index(choice) if isinstance(choice, str) else choice].distribution,
             factor,
         )
@@ -172,12 +179,12 @@ class Fit(TabularResult):
     def summary(self) -> str:
         """Return one line with the count, mean, scv and lag-1 autocorrelation of the values."""
         unit = f" {self.unit}" if self.unit else ""
-        what = counted(
-            self.count, "interarrival time" if self.measurements.are_gaps else "duration"
+        what = plural(
+            self.count, "interarrival time" if self.measurements.are_interarrivals else "duration"
         )
         rate = (
             f" (rate {number_text(1 / self.mean)}/{self.unit})"
-            if self.measurements.are_gaps
+            if self.measurements.are_interarrivals
             else ""
         )
         lag = (
@@ -280,10 +287,10 @@ class Fit(TabularResult):
         return f"{self.summary()}; best fit {self.fits[0].distribution.name}"
 
     def _footnotes(self) -> list[str]:
-        return [LEGEND, *self.notes, *(f"Warning: {warning}" for warning in self.warnings)]
+        return [RANKING_LEGEND, *self.notes, *(f"Warning: {warning}" for warning in self.warnings)]
 
     def __str__(self) -> str:
-        heading = f"{printable(self.measurements.column)}\n  {self.summary()}"
+        heading = f"{printable_text(self.measurements.column)}\n  {self.summary()}"
         return report_text([heading, table_text(self.ranking())], self._footnotes())
 
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 from ...core import InputError
 from ...core.base.errors import in_field
-from ...core.data.data_table import DataTable, pasted_sheet, read_sheet
+from ...core.data.data_table import DataTable, parse_data_table, read_data_table
 from ...core.data.durations import read_durations
 from ...core.data.fitting import fit_all
 from ...core.data.options import ColumnOptions, read_mark
@@ -76,9 +76,9 @@ def fit(
     (8, 85.5, 's')
     """
     if isinstance(table, str | os.PathLike):
-        data = read_sheet(table, read_mark(decimal), encoding, sheet)
+        data = read_data_table(table, read_mark(decimal), encoding, sheet)
     else:
-        data, decimal = pasted_sheet("\n".join(["values", *map(str, table)])), "."
+        data, decimal = parse_data_table("\n".join(["values", *map(str, table)])), "."
     options = ColumnOptions.read(
         timestamps=timestamps,
         unit=unit,
@@ -103,9 +103,9 @@ def fit_column(data: DataTable, column: str | int | None, options: ColumnOptions
 
 def _only_column(data: DataTable) -> int:
     """Return the index of the only column with values, or raise an error that lists the choices."""
-    if len(data.with_values) != 1:
+    if len(data.value_columns) != 1:
         names = ", ".join(
-            data.names[index] for index in data.with_values[:30] or range(len(data.names))
+            data.names[index] for index in data.value_columns[:30] or range(len(data.names))
         )
         raise InputError(f"this is missing; choose one of {names}")
-    return data.with_values[0]
+    return data.value_columns[0]

@@ -215,7 +215,7 @@ def method_name(method: Method) -> str:
     return "Student" if method == "student" else method
 
 
-def density(values: Floats) -> tuple[Floats, Floats]:
+def kernel_density(values: Floats) -> tuple[Floats, Floats]:
     """Return a grid, and a Gaussian kernel estimate of the density of the values on that grid.
 
     The bandwidth is Scott's. Both arrays are empty if the values are all the same.

@@ -28,7 +28,7 @@ _LENGTHS_SHOWN = 20
 
 
 @dataclass(frozen=True)
-class Question:
+class ConfidenceRequest:
     """The validated settings of a confidence study."""
 
     scenario: Scenario
@@ -45,7 +45,7 @@ class Question:
         method: str = "student",
         repeats: Typed = 0,
         **run_settings: Any,
-    ) -> "Question":
+    ) -> "ConfidenceRequest":
         """Validate typed settings. An invalid or unknown one raises an InputError."""
         require(scenario.system, LOAD_HANDLES, "the confidence study")
         with in_field("metric"):
@@ -129,7 +129,7 @@ def confidence(
     >>> study.intervals["quantile"].half_width > study.intervals["student"].half_width
     True
     """
-    request = Question.read(
+    request = ConfidenceRequest.read(
         scenario,
         metric,
         method,
@@ -148,11 +148,13 @@ def confidence(
         seed=seed,
     )
     with worker_pool(workers, executor) as pool:
-        *_, last = answers(request, pool, progress or ignore_progress)
+        *_, last = run_confidence_study(request, pool, progress or ignore_progress)
     return last
 
 
-def answers(request: Question, pool: WorkerPool, progress: Progress) -> Iterator[Confidence]:
+def run_confidence_study(
+    request: ConfidenceRequest, pool: WorkerPool, progress: Progress
+) -> Iterator[Confidence]:
     """Run the study, and yield it first without repeats and then again after each repeat.
 
     Progress is counted in experiments.
@@ -173,8 +175,8 @@ def answers(request: Question, pool: WorkerPool, progress: Progress) -> Iterator
         request.method,
         theory.get(key),
         {method: simulation.interval(key, method) for method in METHODS},
-        evidence.each_group(key),
-        evidence.resampled(key),
+        evidence.group_estimates(key),
+        evidence.bootstrap_estimates(key),
         tuple(_intervals_by_length(simulation, key, check_cancelled)),
         study_start_up(simulation, pool, check_cancelled),
         request.repeats,
@@ -196,7 +198,7 @@ def intervals_of_subset(
 
     That part is the first `slices` of each of the first `replications`. None stands for all.
     """
-    subset, level = simulation.evidence.part(replications, slices), simulation.confidence
+    subset, level = simulation.evidence.subset(replications, slices), simulation.confidence
     return {
         key: {
             method: interval

@@ -10,7 +10,7 @@ import numpy as np
 from ...core import Simulation
 from ...core.base.formatting import p_text
 from ...core.model import Floats
-from ...core.runs.warmup import PILOTS, WarmUp, start_up
+from ...core.runs.warmup import PILOTS, WarmUp, run_pilots
 from ...core.runs.worker_pool import WorkerPool
 from ...core.stats.initial_bias import batch_means_test
 from ...core.stats.relaxation import warmup_needed
@@ -31,7 +31,7 @@ class StartUpStudy:
     warmup: WarmUp
     runs: int
     customers: Floats
-    found: Floats
+    number_found: Floats
     p_from_empty: float | None
     p_after_warmup: float | None
 
@@ -76,16 +76,16 @@ def study_start_up(
     runs = (
         min(max(_CUSTOMER_BUDGET // length, PILOTS), _MAX_RUNS) if scenario.system.is_random else 1
     )
-    curve = start_up(
+    curve = run_pilots(
         scenario.system, simulation.seed, runs, length, pool, lambda _: check_cancelled()
     )
     return StartUpStudy(
         simulation.start,
         runs,
-        (np.arange(len(curve.found), dtype=float) + 0.5) * curve.batch,
-        curve.found,
-        batch_means_test(curve.found),
-        batch_means_test(curve.found[math.ceil(warmup / curve.batch) :]),
+        (np.arange(len(curve.mean_present), dtype=float) + 0.5) * curve.batch,
+        curve.mean_present,
+        batch_means_test(curve.mean_present),
+        batch_means_test(curve.mean_present[math.ceil(warmup / curve.batch) :]),
     )
 
 

@@ -8,10 +8,10 @@ import numpy as np
 
 from ...core import Scenario
 from ...core.base.display import Record, TabularResult
-from ...core.base.formatting import counted, number_text, p_text, report_text, table_text
+from ...core.base.formatting import number_text, p_text, plural, report_text, table_text
 from ...core.model import Floats
 from ...core.model.network import Network
-from ...theory.models.stations import is_fed_as_poisson, is_reversible
+from ...theory.models.stations import behaves_as_if_poisson, is_quasi_reversible
 
 _MIN_INTERDEPARTURES = 20
 _STATES_PRINTED = 9
@@ -70,13 +70,15 @@ class Joint(TabularResult):
     def has_product_form(self) -> bool:
         """Whether theory says that the numbers at the two stations are independent."""
         network, indices = self.network, self.station_indices
-        return all(is_fed_as_poisson(network, i) and is_reversible(network, i) for i in indices)
+        return all(
+            behaves_as_if_poisson(network, i) and is_quasi_reversible(network, i) for i in indices
+        )
 
     @property
     def burke_holds(self) -> bool:
         """Whether theory says that the first station's departures are Poisson."""
         network, index = self.network, self.station_indices[0]
-        applies = is_fed_as_poisson(network, index) and is_reversible(network, index)
+        applies = behaves_as_if_poisson(network, index) and is_quasi_reversible(network, index)
         return applies and not network.reach[index, index]
 
     @property
@@ -157,7 +159,7 @@ class Joint(TabularResult):
         )
         remarks = [
             f"By theory {self.first} and {self.second} {claim}. Over "
-            f"{counted(self.customers, 'customer')} their correlation is {self.correlation:+.3f}, "
+            f"{plural(self.customers, 'customer')} their correlation is {self.correlation:+.3f}, "
             f"and their distribution differs from the product by {self.distance:.1%} (total "
             "variation); chance alone makes both differ a little from 0."
         ]

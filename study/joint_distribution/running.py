@@ -12,7 +12,7 @@ from ...core.base.parameters import Parameter
 from ...core.model.features import CLASSIC, require
 from ...core.model.metrics import read_part
 from ...core.model.network import Network
-from ...core.runs.logs import logged
+from ...core.runs.logs import event_log
 from ...core.runs.settings import SEED
 from ...core.runs.warmup import LONGEST_WARMUP
 from ...core.runs.worker_pool import Progress, ignore_progress
@@ -20,7 +20,7 @@ from ...core.stats.relaxation import warmup_needed
 from ...theory import solve
 from .result import Joint
 
-USUAL_CUSTOMERS = 500_000
+DEFAULT_JOINT_CUSTOMERS = 500_000
 _MAX_STATES = 400
 _MAX_INTERDEPARTURES = 200_000
 _CUSTOMERS = Parameter("count", "customers", least=100, most=10**8, key="customers")
@@ -70,7 +70,7 @@ def joint(
     (True, True, 1.0)
     """
     study = prepare_joint(scenario, first, second, customers, seed)
-    return worked_out(study, progress or ignore_progress)
+    return run_joint_study(study, progress or ignore_progress)
 
 
 def prepare_joint(
@@ -95,12 +95,12 @@ def prepare_joint(
         )
         if second == first:
             raise InputError("this is the first station again; choose another")
-    count = _CUSTOMERS.read(USUAL_CUSTOMERS if customers is None else customers)
+    count = _CUSTOMERS.read(DEFAULT_JOINT_CUSTOMERS if customers is None else customers)
     empty = np.empty(0)
     return Joint(scenario, network, first, second, count, SEED.read(seed), empty, empty, empty)
 
 
-def worked_out(study: Joint, progress: Progress) -> Joint:
+def run_joint_study(study: Joint, progress: Progress) -> Joint:
     """Simulate a prepared study, and return it with its results. Progress counts customers."""
     from ...core.engine.events import records
 
@@ -109,7 +109,7 @@ def worked_out(study: Joint, progress: Progress) -> Joint:
     # `moments` has the time integrals of the pairwise products of 1 and the two numbers present.
     time_at, moments = np.zeros((_MAX_STATES + 1,) * 2), np.zeros((3, 3))
     counts, clock, arrivals, departures = np.zeros(2), 0.0, 0, np.empty(0)
-    for entries in logged(network, study.seed, warmup + study.customers, in_detail=False):
+    for entries in event_log(network, study.seed, warmup + study.customers, in_detail=False):
         progress(arrivals, warmup + study.customers)
         # `path` has the numbers at the two stations before each entry, and after the last.
         path = np.empty((2, len(entries) + 1))

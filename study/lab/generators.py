@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ...core import InputError
-from ...core.base.errors import quoted, suggestion
+from ...core.base.errors import quote, suggestion
 from ...core.base.parameters import Parameter
 from ...core.model import Floats
 from .parameters import count_setting, number_setting
@@ -171,6 +171,6 @@ GENERATORS = {each.name: each for each in (
 def generator_named(name: object) -> Generator:
     """Return the generator with a typed name, or raise an InputError that suggests one."""
     if (word := str(name).strip().lower()) not in GENERATORS:
-        reason = f"{quoted(name)} is not in the lab; {suggestion(word, GENERATORS)}"
+        reason = f"{quote(name)} is not in the lab; {suggestion(word, GENERATORS)}"
         raise InputError(reason, "distribution")
     return GENERATORS[word]

@@ -2,7 +2,7 @@
 
 from ...core.base.numbers import Typed
 from ...core.runs.worker_pool import Progress
-from .mobility import USUAL_ALPHAS, Tracks, draw_tracks
+from .mobility import DEFAULT_ALPHAS, Tracks, draw_tracks
 from .sampling import Sample, draw_sample, draw_sums
 from .streams import Streams, draw_streams
 
@@ -241,7 +241,7 @@ def poisson_streams(
 
 
 def gauss_markov(
-    alpha: object = USUAL_ALPHAS,
+    alpha: object = DEFAULT_ALPHAS,
     *,
     speed: Typed | None = None,
     speed_sd: Typed | None = None,

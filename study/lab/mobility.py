@@ -17,8 +17,8 @@ from ...core.runs.worker_pool import Progress
 from .generators import standard_normal
 from .parameters import UniformSource, count_setting, number_setting, read_with_defaults
 
-USUAL_ALPHAS = "0; 0.75; 0.95; 1"
-OF_TRACKS = {
+DEFAULT_ALPHAS = "0; 0.75; 0.95; 1"
+TRACK_SETTINGS = {
     "speed": number_setting("mean speed", 1, 0, 1e6),
     "speed_sd": number_setting("sd of speed", 0.3, 0, 1e6),
     "direction": number_setting("direction, °", 0, -360, 360),
@@ -137,7 +137,7 @@ class Tracks(TabularResult):
 
 
 def draw_tracks(
-    alpha: object = USUAL_ALPHAS, *, progress: Progress | None = None, **typed: Typed | None
+    alpha: object = DEFAULT_ALPHAS, *, progress: Progress | None = None, **typed: Typed | None
 ) -> Tracks:
     """Draw a track for each `alpha`. The `typed` settings are `TRACK_SETTINGS`."""
     with in_field("alpha"):
@@ -145,7 +145,7 @@ def draw_tracks(
         if not 1 <= len(items) <= _MAX_TRACKS:
             raise InputError(f"give from 1 to {_MAX_TRACKS} values")
         alphas = [_ALPHA.read(each) for each in items]
-    settings = read_with_defaults(OF_TRACKS, typed)
+    settings = read_with_defaults(TRACK_SETTINGS, typed)
     source = UniformSource(settings["seed"], progress)
     noises = {key: standard_normal(source, settings["steps"]) for key in ("speed", "direction")}
     tracks = []

@@ -61,7 +61,7 @@ class FitTest:
 
 
 @dataclass(frozen=True, eq=False)
-class Observed:
+class ObservedSample:
     """A sample beside its true distribution.
 
     With `chi_squared` the test of fit is χ² on the bars of the histogram, as it must be for whole
@@ -69,14 +69,14 @@ class Observed:
     """
 
     values: Floats
-    law: TrueDistribution
+    true_distribution: TrueDistribution
     chi_squared: bool
 
     @cached_property
     def edges(self) -> Floats:
         """The edges of the histogram's bars. For whole numbers they lie halfway between two."""
-        low, high = self.law.span
-        if not self.law.discrete:
+        low, high = self.true_distribution.span
+        if not self.true_distribution.discrete:
             bars = min(max(round(2 * len(self.values) ** (1 / 3)), 8), _MAX_BARS)
             return np.linspace(low, high, bars + 1)
         width = math.ceil((high - low + 1) / _MAX_BARS)
@@ -93,20 +93,24 @@ class Observed:
         return np.searchsorted(self._sorted_values, x, side="right") / len(self.values)
 
     @cached_property
-    def shares(self) -> Floats:
+    def fractions(self) -> Floats:
         """The fraction of the values in each bar."""
         return np.diff(self.empirical_cdf(self.edges))
 
     @cached_property
-    def true_shares(self) -> Floats:
+    def probabilities(self) -> Floats:
         """The true probability of each bar."""
-        return np.diff(self.law.cdf(self.edges))
+        return np.diff(self.true_distribution.cdf(self.edges))
 
     @cached_property
     def curves(self) -> tuple[Floats, Floats, Floats]:
         """Points across the histogram, and the empirical and true distribution functions there."""
         x = np.linspace(self.edges[0], self.edges[-1], _CURVE_POINTS)
-        return x, self.empirical_cdf(x), self.law.cdf(np.floor(x) if self.law.discrete else x)
+        return (
+            x,
+            self.empirical_cdf(x),
+            self.true_distribution.cdf(np.floor(x) if self.true_distribution.discrete else x),
+        )
 
     @cached_property
     def moments(self) -> tuple[float, float, float]:
@@ -124,13 +128,18 @@ class Observed:
 
         count = len(self.values)
         if not self.chi_squared:
-            true, steps = self.law.cdf(self._sorted_values), np.arange(count + 1) / count
+            true, steps = (
+                self.true_distribution.cdf(self._sorted_values),
+                np.arange(count + 1) / count,
+            )
             distance = float(max((steps[1:] - true).max(), (true - steps[:-1]).max()))
             p_value = float(stats.kstwo.sf(distance, count))
             return FitTest("Kolmogorov-Smirnov distance", distance, p_value)
         # Neighbouring bars are joined until each class expects enough values.
         cuts, last = [], 0.0
-        for edge, cumulative in zip(self.edges, self.law.cdf(self.edges).tolist(), strict=True):
+        for edge, cumulative in zip(
+            self.edges, self.true_distribution.cdf(self.edges).tolist(), strict=True
+        ):
             if min(cumulative - last, 1 - cumulative) * count >= _MIN_EXPECTED:
                 cuts.append(edge)
                 last = cumulative
@@ -138,7 +147,7 @@ class Observed:
             return None
         observed, expected = (
             count * np.diff(cdf(np.array(cuts)), prepend=0, append=1)
-            for cdf in (self.empirical_cdf, self.law.cdf)
+            for cdf in (self.empirical_cdf, self.true_distribution.cdf)
         )
         statistic = float(np.sum((observed - expected) ** 2 / expected))
         p_value = float(stats.chi2.sf(statistic, len(cuts)))
@@ -148,7 +157,7 @@ class Observed:
         """Return a table of the true and the sample moments, as text."""
         return [
             ["", *MOMENTS],
-            ["theory", *map(_moment_text, self.law.moments)],
+            ["theory", *map(_moment_text, self.true_distribution.moments)],
             ["sample", *map(_moment_text, self.moments)],
         ]
 
@@ -167,12 +176,12 @@ class Observed:
 
         return {
             "count": len(self.values),
-            "theory": by_name(self.law.moments),
+            "theory": by_name(self.true_distribution.moments),
             "sample": by_name(self.moments),
             "p_value": self.test and self.test.p_value,
             "edges": self.edges.tolist(),
-            "shares": self.shares.tolist(),
-            "true_shares": self.true_shares.tolist(),
+            "shares": self.fractions.tolist(),
+            "true_shares": self.probabilities.tolist(),
         }
 
 

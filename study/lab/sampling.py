@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ...core.base.display import Record, TabularResult
-from ...core.base.formatting import counted, report_text, table_text
+from ...core.base.formatting import plural, report_text, table_text
 from ...core.base.numbers import Typed
 from ...core.base.parameters import Parameter
 from ...core.model import Floats
@@ -15,11 +15,11 @@ from ...core.runs.settings import SEED
 from ...core.runs.worker_pool import Progress
 from .convolution import distribution_of_sum
 from .generators import Generator, generator_named
-from .observed import MOMENTS, Observed, TrueDistribution
+from .observed import MOMENTS, ObservedSample, TrueDistribution
 from .parameters import UniformSource, count_setting, read_with_defaults
 
-OF_A_SAMPLE = {"count": count_setting("sample size", 10_000, 2, 5_000_000), "seed": SEED}
-OF_SUMS = {"terms": count_setting("terms", 3, 1, 100)} | OF_A_SAMPLE
+SAMPLE_SETTINGS = {"count": count_setting("sample size", 10_000, 2, 5_000_000), "seed": SEED}
+SUMS_SETTINGS = {"terms": count_setting("terms", 3, 1, 100)} | SAMPLE_SETTINGS
 _VALUES_EXPLAINED = 3
 
 
@@ -42,11 +42,11 @@ class Sample(TabularResult):
 
     generator: Generator
     parameters: dict[str, float]
-    observed: Observed
+    observed: ObservedSample
     first_draws: tuple[tuple[tuple[float, ...], float], ...] = ()
     """The first few values, each as a pair of the uniforms that it was made from and the value."""
     terms: int = 1
-    normal_shares: Floats | None = None
+    normal_probabilities: Floats | None = None
     """The probability of each bar by the central limit theorem, if that holds."""
     normal_distance: float | None = None
 
@@ -67,7 +67,7 @@ class Sample(TabularResult):
         lines = []
         for uniforms, value in self.first_draws:
             listed = ", ".join(f"{u:.4f}" for u in uniforms[:4])
-            more = f" … ({counted(len(uniforms), 'uniform')})" if len(uniforms) > 4 else ""
+            more = f" … ({plural(len(uniforms), 'uniform')})" if len(uniforms) > 4 else ""
             lines.append(f"U = {listed}{more}  →  X = {value:.4g}")
         return lines
 
@@ -80,7 +80,7 @@ class Sample(TabularResult):
                 f"Its distribution function is at most {self.normal_distance:.2g} from the normal "
                 "one."
             )
-        elif not math.isfinite(self.observed.law.moments[1]):
+        elif not math.isfinite(self.observed.true_distribution.moments[1]):
             remarks.append(
                 "The variance is infinite, so the sample variance never converges, and sums do not "
                 "become normal."
@@ -104,7 +104,7 @@ class Sample(TabularResult):
         """
         true, observed = (
             [None if math.isnan(x) else x for x in moments]
-            for moments in (self.observed.law.moments, self.observed.moments)
+            for moments in (self.observed.true_distribution.moments, self.observed.moments)
         )
         return [
             {"moment": moment, "theory": theory, "sample": value}
@@ -118,7 +118,7 @@ class Sample(TabularResult):
         -------
         dict
             The keys are `distribution`, `parameters`, `terms`, `normal_distance`, `count`,
-            `theory`, `sample`, `p_value`, `edges`, `shares` and `true_shares`.
+            `theory`, `sample`, `p_value`, `edges`, `fractions` and `probabilities`.
 
         Examples
         --------
@@ -149,7 +149,7 @@ def draw_sample(
     distribution: str = "exponential", *, progress: Progress | None = None, **typed: Typed | None
 ) -> Sample:
     """Draw a sample. The `typed` settings are the distribution's and `SAMPLE_SETTINGS`."""
-    generator, parameters, settings, true = _read_settings(distribution, OF_A_SAMPLE, typed)
+    generator, parameters, settings, true = _read_settings(distribution, SAMPLE_SETTINGS, typed)
     source, first_draws = UniformSource(settings["seed"], progress), []
     for _ in range(min(_VALUES_EXPLAINED, settings["count"])):
         source.recorded = []
@@ -158,7 +158,9 @@ def draw_sample(
     source.recorded = None
     rest = generator.make(source, settings["count"] - len(first_draws), **parameters)
     values = np.append([value for _, value in first_draws], rest)
-    observed = Observed(values, TrueDistribution.of(true, generator.discrete), generator.discrete)
+    observed = ObservedSample(
+        values, TrueDistribution.of(true, generator.discrete), generator.discrete
+    )
     return Sample(generator, parameters, observed, tuple(first_draws))
 
 
@@ -168,13 +170,13 @@ def draw_sums(
     """Draw a sample of sums. The `typed` settings are the distribution's and `SUMS_SETTINGS`."""
     from scipy.special import ndtr
 
-    generator, parameters, settings, true = _read_settings(distribution, OF_SUMS, typed)
+    generator, parameters, settings, true = _read_settings(distribution, SUMS_SETTINGS, typed)
     source = UniformSource(settings["seed"], progress)
     terms, count = settings["terms"], settings["count"]
     draws = (generator.make(source, count, **parameters) for _ in range(terms))
     values = sum(draws, np.zeros(count))
     exact = distribution_of_sum(true, terms, generator.discrete)
-    observed = Observed(values, exact, chi_squared=True)
+    observed = ObservedSample(values, exact, chi_squared=True)
     mean, variance, _ = exact.moments
     if not math.isfinite(variance):
         return Sample(generator, parameters, observed, terms=terms)

@@ -13,10 +13,10 @@ from ...core.model import Floats
 from ...core.runs.settings import SEED
 from ...core.runs.worker_pool import Progress
 from .generators import exponential
-from .observed import Observed, TrueDistribution
+from .observed import ObservedSample, TrueDistribution
 from .parameters import UniformSource, count_setting, number_setting, read_with_defaults
 
-OF_STREAMS = {
+STREAM_SETTINGS = {
     "rate": number_setting("rate of A", 2, 1e-6, 1e6),
     "second_rate": number_setting("rate of B", 3, 1e-6, 1e6),
     "share": number_setting("P(picked)", 0.3, 0.001, 0.999),
@@ -35,8 +35,8 @@ class PoissonStream:
 
     rate: float
     times: Floats
-    counts: Observed
-    gaps: Observed
+    counts: ObservedSample
+    interarrivals: ObservedSample
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -87,7 +87,7 @@ class Streams(TabularResult):
                 "mean_count": each.counts.moments[0],
                 "count_variance": each.counts.moments[1],
                 "p_counts": each.counts.test and each.counts.test.p_value,
-                "p_interarrivals": each.gaps.test and each.gaps.test.p_value,
+                "p_interarrivals": each.interarrivals.test and each.interarrivals.test.p_value,
             }
             for name, each in self.streams.items()
         ]
@@ -127,7 +127,7 @@ class Streams(TabularResult):
         5.0
         """
         streams = {
-            name: {"rate": x.rate, "counts": x.counts.to_dict(), "gaps": x.gaps.to_dict()}
+            name: {"rate": x.rate, "counts": x.counts.to_dict(), "gaps": x.interarrivals.to_dict()}
             for name, x in self.streams.items()
         }
         return {"window": self.window, "streams": streams, "correlation": self.correlation}
@@ -146,7 +146,7 @@ def draw_streams(*, progress: Progress | None = None, **typed: Typed | None) -> 
     """Draw two streams, merge them and split them. The `typed` settings are `STREAM_SETTINGS`."""
     from scipy import stats
 
-    settings = read_with_defaults(OF_STREAMS, typed)
+    settings = read_with_defaults(STREAM_SETTINGS, typed)
     window, count, p_picked = settings["window"], settings["count"], settings["share"]
     total_rate, end = settings["rate"] + settings["second_rate"], window * count
     rates = (
@@ -172,8 +172,8 @@ def draw_streams(*, progress: Progress | None = None, **typed: Typed | None) -> 
         streams[name] = PoissonStream(
             rate,
             times,
-            Observed(counts, of_counts, chi_squared=True),
-            Observed(np.diff(times, prepend=0), of_interarrivals, chi_squared=False),
+            ObservedSample(counts, of_counts, chi_squared=True),
+            ObservedSample(np.diff(times, prepend=0), of_interarrivals, chi_squared=False),
         )
     return Streams(window, streams)
 

@@ -5,7 +5,7 @@ from functools import cache
 from typing import Any, Literal
 
 from ...core import InputError, Scenario
-from ...core.base.errors import quoted, suggestion
+from ...core.base.errors import quote, suggestion
 from ...core.base.files import read_toml
 from ...resources import EXAMPLES
 
@@ -134,5 +134,5 @@ def example(name: str) -> Example:
     """
     by_name = {each.name: each for each in examples()}
     if name.lower() not in by_name:
-        raise InputError(f"{quoted(name)} is not an example; {suggestion(name, by_name)}")
+        raise InputError(f"{quote(name)} is not an example; {suggestion(name, by_name)}")
     return by_name[name.lower()]

@@ -45,7 +45,7 @@ def draw_state_diagram(transitions: tuple[Transition, ...], color: str) -> Pictu
             elements.append(f'<path d="M{end} {y} {arrowhead}" fill="{color}"/>')
             add_text(middle, 54 - 37 * direction, label)
         x += spacing
-        if transition.then_gap:
+        if transition.omits_following:
             add_text(x + 38, 54, "· · ·")
             x += 76 if transition is not transitions[-1] else 30
     alt = "State diagram. " + "; ".join(str(each).partition("\n")[0] for each in transitions)

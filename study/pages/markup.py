@@ -21,7 +21,7 @@ Embed = Callable[[Picture], str]
 """A function that returns the URL from which a page can load a picture."""
 
 
-def data_address(picture: Picture) -> str:
+def data_url(picture: Picture) -> str:
     """Return a data URL that contains the picture, so that a page needs no other file."""
     return f"data:{picture.kind};base64,{base64.b64encode(picture.data).decode()}"
 

@@ -9,11 +9,11 @@ from ...core.model.metrics import Symbols
 from ...core.runs.live import AdvanceRequest, LiveRun, Snapshot
 from ...core.runs.worker_pool import Progress, ignore_progress
 from ...theory import Solution, solve, working
-from ..comparisons.with_simulation import legend_of, rows_of
+from ..comparisons.with_simulation import comparison_rows, verdict_legend
 from .markup import Embed, Picture, image_html, paragraphs_html, table_html
 from .typesetting import working_html
 
-WIDTH = 660
+REPORT_WIDTH = 660
 """The width of the page's content in pixels, which fits on A4 paper."""
 
 # Qt, which lays out the PDF, skips the second style sheet.
@@ -61,7 +61,7 @@ class Report:
         """Return the report as a complete HTML document, with the given plots."""
         scenario = self.solution.scenario
         title, *model = str(scenario).splitlines()
-        steps = working_html(working(self.solution, symbols=self.symbols), embed, WIDTH)
+        steps = working_html(working(self.solution, symbols=self.symbols), embed, REPORT_WIDTH)
         return "\n".join(
             [
                 '<!DOCTYPE html>\n<html lang="en"><head><meta '
@@ -78,7 +78,7 @@ class Report:
     def _table(self) -> str:
         """Return the table of theory and simulation as HTML, with its legend and caveats."""
         snapshot, unit = self.snapshot, self.solution.scenario.time_unit
-        rows = rows_of(self.solution, snapshot.metrics)
+        rows = comparison_rows(self.solution, snapshot.metrics)
         lines = [["", "", "theory", "simulation", "unit", ""]]
         for row in rows:
             metric, estimate = row.metric, row.simulation_text
@@ -91,4 +91,4 @@ class Report:
         caveats = dict.fromkeys(
             f"? {r.simulation.caveat}" for r in rows if r.simulation and r.simulation.caveat
         )
-        return table_html(lines) + paragraphs_html([f"{run_text} {legend_of(rows)}", *caveats])
+        return table_html(lines) + paragraphs_html([f"{run_text} {verdict_legend(rows)}", *caveats])

@@ -3,13 +3,13 @@
 import math
 
 from ...core import InputError, Scenario
-from ...core.base.errors import in_field, quoted
+from ...core.base.errors import in_field, quote
 from ...core.base.formatting import rough_text
 from ...core.base.numbers import Typed, read_number
 from ...core.model.features import CLASSIC, require
 from ...core.model.fluid import typical_rate
 from ...core.runs.experiment import BUDGET, OVERSHOOT, first_length
-from ...core.runs.replication import turn_of
+from ...core.runs.replication import equivalent_customers
 from ...core.runs.settings import CONFIDENCE_LEVEL, SETTINGS, Settings, expected_arrivals
 from ...core.stats import caveats
 from ...core.stats.intervals import normal_quantile
@@ -81,7 +81,7 @@ def plan(
     time = (normal_quantile(level) / target) ** 2 * variance.value
     warnings = []
     if time * typical_rate(scenario.system) < (
-        shortest := caveats.shortest_honest_run("L", scenario.system, batched=False)
+        shortest := caveats.shortest_reliable_run("L", scenario.system, batched=False)
     ):
         warnings.append(
             f"An interval can be trusted only from {rough_text(shortest)} customers, whatever "
@@ -104,7 +104,7 @@ def forecast(
     )
     customers = per_replication * settings.replications_of(scenario.system)
     if settings.precision:
-        limit = max(turn_of(scenario.system, BUDGET), customers)
+        limit = max(equivalent_customers(scenario.system, BUDGET), customers)
         if (needed.customers or 0) > limit:
             text = f"The run will stop short of this precision, at {rough_text(limit)} customers."
             return needed, limit, [text]
@@ -122,7 +122,7 @@ def _precision_for_width(width: Typed, scenario: Scenario) -> float:
     """Return the relative half-width of an interval for L that has this full width."""
     number, mean = float(read_number(width)), solve(scenario).metrics.get("L")
     if number <= 0:
-        raise InputError(f"{quoted(width)} must be more than 0")
+        raise InputError(f"{quote(width)} must be more than 0")
     if mean is None:
         raise InputError("a width needs theory's L, which this queue lacks; give a precision")
     return number / (2 * mean.value)

@@ -6,12 +6,12 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 from ...core import InputError, Scenario
-from ...core.base.errors import quoted, suggestion
+from ...core.base.errors import quote, suggestion
 from ...core.base.parameters import parameters_of
 from ...core.document.schema import QUEUE_KEYS, SCHEMA, STATION_KEYS, TIMES
 from ...core.model import Network, Queue
 from ...core.model.components import Key
-from .parameter import SweepParameter, overall_time, times_of
+from .parameter import SweepParameter, overall_time, time_distributions
 
 _LOAD = SweepParameter("load", "load ρ", "number", "0.1:0.9:0.1")
 
@@ -92,7 +92,7 @@ def _range_around(value: float) -> str:
 def _distribution_parameters(scenario: Scenario, part: str) -> Iterator[SweepParameter]:
     """Yield the rate, mean, shape parameters and family of each distribution that is in use."""
     for key in TIMES:
-        if not (times := list(times_of(scenario, part, key))):
+        if not (times := list(time_distributions(scenario, part, key))):
             continue
         entry, (field, distribution) = SCHEMA[key], times[0]
         if part or key == "arrival" or not scenario.stations:
@@ -111,7 +111,7 @@ def _distribution_parameters(scenario: Scenario, part: str) -> Iterator[SweepPar
         yield SweepParameter(key, f"{key} distribution", "distribution", "M, E2, H2:4, D")
 
 
-def plain_name(name: str) -> str:
+def canonical_name(name: str) -> str:
     """Return a typed name of a parameter in the one spelling by which names are compared."""
     word = re.sub("[_. ]", "-", name.strip().lower()).replace("-mean", "-time")
     return {"rho": "load", "ρ": "load", "lambda": "arrival-rate", "mu": "service-rate"}.get(
@@ -121,9 +121,9 @@ def plain_name(name: str) -> str:
 
 def find_sweep_parameter(name: str, scenario: Scenario) -> SweepParameter:
     """Return the parameter with a typed name, or raise an InputError that suggests others."""
-    word, parameters = plain_name(name), sweep_parameters(scenario)
+    word, parameters = canonical_name(name), sweep_parameters(scenario)
     for parameter in parameters.values():
-        if plain_name(parameter.name) == word:
+        if canonical_name(parameter.name) == word:
             return parameter
     is_known_elsewhere = (
         word.partition("-")[0] in TIMES or word == "load" or word.replace("-", "_") in QUEUE_KEYS
@@ -133,4 +133,4 @@ def find_sweep_parameter(name: str, scenario: Scenario) -> SweepParameter:
         if is_known_elsewhere and not scenario.system.parts
         else suggestion(word, parameters)
     )
-    raise InputError(f"{quoted(name)} is not a parameter of {scenario.notation}; {advice}")
+    raise InputError(f"{quote(name)} is not a parameter of {scenario.notation}; {advice}")

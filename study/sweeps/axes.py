@@ -9,9 +9,9 @@ from fractions import Fraction
 import numpy as np
 
 from ...core import InputError, Scenario
-from ...core.base.errors import quoted
+from ...core.base.errors import quote
 from ...core.base.numbers import is_unlimited, read_count, read_number, split_number
-from ...core.base.units import SECONDS_IN, Clock
+from ...core.base.units import SECONDS_IN, UnitConverter
 from ...core.document.distributions import read_distribution
 from ...core.model.disciplines import read_discipline
 from .available import find_sweep_parameter
@@ -63,7 +63,7 @@ def read_axis(typed: AxisInput, scenario: Scenario) -> SweepAxis:
     if isinstance(typed, str):
         name, equals, values = typed.rpartition("=")
         if not equals:
-            raise InputError(f"{quoted(typed)} must be NAME=VALUES, as in load=0.25:0.95:0.1")
+            raise InputError(f"{quote(typed)} must be NAME=VALUES, as in load=0.25:0.95:0.1")
     else:
         name, values = typed
     parameter = find_sweep_parameter(name, scenario)
@@ -85,7 +85,7 @@ def list_items(values: str | Iterable[object]) -> list[object]:
     items = [item.strip() for item in values.split(";" if ";" in values else ",") if item.strip()]
     if any(re.match(r"0[0-9]", item) for item in items):
         raise InputError(
-            f"in {quoted(values)} commas separate the values; write no thousands separator, and "
+            f"in {quote(values)} commas separate the values; write no thousands separator, and "
             "use ; between numbers with decimal commas"
         )
     return list(items)
@@ -96,20 +96,22 @@ def _read_value(parameter: SweepParameter, typed: object, scenario: Scenario) ->
     if parameter.kind == "discipline":
         return read_discipline(typed).name
     if parameter.kind == "distribution":
-        read_distribution(shape_table(str(typed)), Clock())
+        read_distribution(shape_table(str(typed)), UnitConverter())
         return str(typed).strip()
     entry = parameter.entry
     if entry and entry.unlimited and is_unlimited(typed):
         return math.inf
     if parameter.kind == "count":
         return Fraction(read_count(typed, int(entry.least) if entry else 1, 10**9))
-    clock = Clock.of(scenario.time_unit)
+    converter = UnitConverter.of(scenario.time_unit)
     undeclared = scenario.time_unit and "time_unit" not in scenario.to_dict()
     if undeclared and parameter.kind in ("time", "rate") and not split_number(typed)[1]:
-        raise InputError(f"{quoted(typed)} needs a unit, since the model's numbers have units")
-    number = {"time": clock.time, "rate": clock.rate}.get(parameter.kind, read_number)(typed)
+        raise InputError(f"{quote(typed)} needs a unit, since the model's numbers have units")
+    number = {"time": converter.time, "rate": converter.rate}.get(parameter.kind, read_number)(
+        typed
+    )
     if number < 0 or (number == 0 and parameter.scales_times):
-        raise InputError(f"{quoted(typed)} must be more than 0")
+        raise InputError(f"{quote(typed)} must be more than 0")
     return number
 
 
@@ -117,16 +119,16 @@ def _typed_unit(
     parameter: SweepParameter, items: Iterable[object], scenario: Scenario
 ) -> tuple[str, Fraction]:
     """Return the unit of the first item that has one, and the factor from the scenario's to it."""
-    scenario_unit, clock = scenario.time_unit, Clock()
+    scenario_unit, converter = scenario.time_unit, UnitConverter()
     if scenario_unit and parameter.kind in ("time", "rate"):
         for item in items:
             if split_number(item)[1]:
-                (clock.time if parameter.kind == "time" else clock.rate)(item)
+                (converter.time if parameter.kind == "time" else converter.rate)(item)
                 break
-    if not (scenario_unit and clock.unit):
+    if not (scenario_unit and converter.unit):
         return parameter.unit(scenario_unit), Fraction(1)
-    ratio = SECONDS_IN[scenario_unit] / SECONDS_IN[clock.unit]
-    return parameter.unit(clock.unit), ratio if parameter.kind == "time" else 1 / ratio
+    ratio = SECONDS_IN[scenario_unit] / SECONDS_IN[converter.unit]
+    return parameter.unit(converter.unit), ratio if parameter.kind == "time" else 1 / ratio
 
 
 def _read_range(parameter: SweepParameter, typed: str, scenario: Scenario) -> SweepAxis:
@@ -136,14 +138,14 @@ def _read_range(parameter: SweepParameter, typed: str, scenario: Scenario) -> Sw
     """
     parts = [part.strip() for part in typed.split(":")]
     if len(parts) > 3:
-        raise InputError(f"{quoted(typed)} must be FROM:TO, FROM:TO:STEP or FROM:TO:log")
+        raise InputError(f"{quote(typed)} must be FROM:TO, FROM:TO:STEP or FROM:TO:log")
     first, last = (_read_value(parameter, part, scenario) for part in parts[:2])
     if not (isinstance(first, Fraction) and isinstance(last, Fraction) and first <= last):
-        raise InputError(f"{quoted(typed)} must rise from one finite number to another")
+        raise InputError(f"{quote(typed)} must rise from one finite number to another")
     unit, factor = _typed_unit(parameter, parts[:2], scenario)
     if len(parts) == 3 and (log := re.fullmatch(r"log ?([0-9]*)", parts[2].lower())):
         if first == 0:
-            raise InputError(f"{quoted(typed)} is a log range, which cannot start at 0")
+            raise InputError(f"{quote(typed)} is a log range, which cannot start at 0")
         count = read_count(log[1] or _DEFAULT_POINTS, 2, MAX_POINTS)
         inner = np.geomspace(float(first * factor), float(last * factor), count)[1:-1]
         texts = (f"{x:.0f}" if parameter.kind == "count" else f"{x:.4g}" for x in inner)
@@ -162,7 +164,7 @@ def _read_range(parameter: SweepParameter, typed: str, scenario: Scenario) -> Sw
             else (last - first) / _DEFAULT_POINTS or Fraction(1)
         )
     if step == 0:
-        raise InputError(f"the step of {quoted(typed)} must be finite and more than 0")
+        raise InputError(f"the step of {quote(typed)} must be finite and more than 0")
     count = math.floor((last - first) / step) + 1
     _check_count(count)
     return SweepAxis(parameter, tuple(first + i * step for i in range(count)), False, unit, factor)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ...core import InputError, Scenario
-from ...core.base.errors import in_field, quoted
+from ...core.base.errors import in_field, quote
 from ...core.base.limits import MAX_CUSTOMERS
 from ...core.base.numbers import read_count
 from ...core.document.schema import TIMES
@@ -46,7 +46,7 @@ class Grid:
     base: Scenario
     vary: SweepAxis
     family: SweepAxis | None
-    spots: tuple[GridPoint, ...]
+    points: tuple[GridPoint, ...]
     simulate: bool
     lengths: tuple[float, ...]
     """Shorter run lengths to report as well. They use the start of each point's replications."""
@@ -82,15 +82,15 @@ class Grid:
         grid = cls(scenario, vary_axis, family_axis, (), simulate, shorter, tuple(fewer))
         points = tuple(
             grid._grid_point(value, family_value, run_settings)
-            for family_value in grid.members
+            for family_value in grid.family_values
             for value in vary_axis.values
         )
         if not any(point.scenario for point in points):
             raise InputError(points[0].problem, "vary")
-        return replace(grid, spots=points)
+        return replace(grid, points=points)
 
     @property
-    def members(self) -> tuple[ParameterValue | None, ...]:
+    def family_values(self) -> tuple[ParameterValue | None, ...]:
         """The value of the family for each curve. Without a family there is one curve, for None."""
         return self.family.values if self.family else (None,)
 
@@ -106,9 +106,9 @@ class Grid:
             unlimited = {"capacity": None, "waiting_room": None}
             scenario = Scenario.from_dict(scenario.to_dict() | unlimited)
         for parameter, new_value in sorted(
-            changes, key=lambda change: (change[0].stage, change[0].role != "servers")
+            changes, key=lambda change: (change[0].stage, change[0].base_name != "servers")
         ):
-            scenario = Scenario.from_dict(parameter.turn(scenario, new_value))
+            scenario = Scenario.from_dict(parameter.document_with(scenario, new_value))
         return scenario
 
     def curve_values(self) -> list[ParameterValue]:
@@ -142,12 +142,12 @@ def _check_pair(vary: SweepAxis, family: SweepAxis | None) -> None:
     """Raise an InputError if the two axes set the same quantity, or make too many points."""
     if family is None:
         return
-    names = {vary.parameter.role, family.parameter.role}
+    names = {vary.parameter.base_name, family.parameter.base_name}
     sets_shape = family.parameter.kind == "distribution" and not vary.parameter.scales_times
     if vary.parameter.part == family.parameter.part and (
         len(names) == 1
         or any(names <= same for same in _EQUIVALENT_PARAMETERS)
-        or (sets_shape and vary.parameter.role.startswith(family.parameter.role))
+        or (sets_shape and vary.parameter.base_name.startswith(family.parameter.base_name))
     ):
         raise InputError(
             f"{family.parameter.name} and {vary.parameter.name} set the same thing; change one"
@@ -170,6 +170,6 @@ def _read_lengths(typed: Any, scenario: Scenario, settings: Settings) -> tuple[f
             else read_count(item, 1, MAX_CUSTOMERS)
         )
         if length > first_length(scenario.system, settings):
-            raise InputError(f"{quoted(item)} is longer than the run; shorten it")
+            raise InputError(f"{quote(item)} is longer than the run; shorten it")
         lengths.add(length)
     return tuple(sorted(lengths))

@@ -11,7 +11,7 @@ from ...core import Scenario
 from ...core.base.parameters import Kind
 from ...core.base.tables import Table
 from ...core.base.units import unit_for
-from ...core.document.distributions import stretched
+from ...core.document.distributions import scaled_table
 from ...core.document.editing import with_discipline, with_value
 from ...core.document.schema import REQUIRED_TIMES, SCHEMA, TIMES
 from ...core.model import Distribution, Queue
@@ -41,7 +41,7 @@ class SweepParameter:
     that it belongs to, or is empty if it applies to the system overall.
     """
 
-    role: str
+    base_name: str
     label: str
     kind: Kind | Literal["discipline"]
     example: str
@@ -51,7 +51,7 @@ class SweepParameter:
     @property
     def name(self) -> str:
         """The name that users type, such as "load" or "q2.servers"."""
-        return f"{self.part}.{self.role}" if self.part else self.role
+        return f"{self.part}.{self.base_name}" if self.part else self.base_name
 
     @property
     def is_numeric(self) -> bool:
@@ -59,7 +59,7 @@ class SweepParameter:
         return self.kind not in ("distribution", "discipline")
 
     @property
-    def short(self) -> str:
+    def short_label(self) -> str:
         """The label for a legend: only the symbol, if the label has one."""
         symbol = next(
             (word for word in self.label.split()[bool(self.part) :] if len(word) == 1), ""
@@ -67,7 +67,7 @@ class SweepParameter:
         return f"{symbol} [{self.part}]" if symbol and self.part else symbol or self.label
 
     @property
-    def few(self) -> str:
+    def family_example(self) -> str:
         """Values to start a family of curves from. Of a range, they are the ends and the middle."""
         if not self.is_numeric:
             return self.example
@@ -78,9 +78,9 @@ class SweepParameter:
     @property
     def stage(self) -> SweepStage:
         """When the parameter is applied, if a point sets two parameters."""
-        if "load" in self.role:
+        if "load" in self.base_name:
             return SweepStage.LOAD
-        return SweepStage.SCALE if self.role.endswith(("-rate", "-time")) else SweepStage.SHAPE
+        return SweepStage.SCALE if self.base_name.endswith(("-rate", "-time")) else SweepStage.SHAPE
 
     @property
     def scales_times(self) -> bool:
@@ -94,7 +94,7 @@ class SweepParameter:
     @property
     def entry(self) -> Key | None:
         """The schema entry, if the parameter is a number that has a key of its own."""
-        entry = SCHEMA.get(self.role.replace("-", "_"))
+        entry = SCHEMA.get(self.base_name.replace("-", "_"))
         return entry if entry and entry.is_numeric else None
 
     def queue_of(self, scenario: Scenario) -> Queue:
@@ -108,37 +108,37 @@ class SweepParameter:
         in_network = self.part and scenario.stations
         return table["stations"][scenario.system.index_of(self.part)] if in_network else table
 
-    def turn(self, scenario: Scenario, value: ParameterValue) -> Table:
+    def document_with(self, scenario: Scenario, value: ParameterValue) -> Table:
         """Return the document of the scenario with this parameter set to `value`."""
         document = scenario.to_dict() | {"time_unit": scenario.time_unit}
-        time_key, _, shape_key = self.role.partition("-")
+        time_key, _, shape_key = self.base_name.partition("-")
         if self.kind == "discipline":
             return with_discipline(document, str(value), scenario.service.mean)
         if self.kind == "distribution" or self.scales_times:
             if self.stage == SweepStage.LOAD:
                 time_key = "service" if self.part else "arrival"
-            for field, distribution in times_of(scenario, self.part, time_key):
+            for field, distribution in time_distributions(scenario, self.part, time_key):
                 if self.scales_times:
                     factor = self._scale_factor(scenario, time_key, Fraction(value))
-                    changed = stretched(distribution, factor)
+                    changed = scaled_table(distribution, factor)
                 else:
                     changed = with_shape(distribution, str(value))
                 document = with_value(document, field, changed)
             return document
         queue, prefix = self.queue_of(scenario), _field_prefix(scenario, self.part)
         if shape_key == "scv" and value == 0:
-            field, distribution = next(times_of(scenario, self.part, time_key))
+            field, distribution = next(time_distributions(scenario, self.part, time_key))
             return with_value(document, field, with_shape(distribution, "D"))
-        if self.role == "servers" and queue.servers and queue.waiting_room == 0:
+        if self.base_name == "servers" and queue.servers and queue.waiting_room == 0:
             document = with_value(document, f"{prefix}waiting_room", 0)  # it remains a loss system
-        key = f"{time_key}.{shape_key}" if time_key in TIMES else self.role.replace("-", "_")
+        key = f"{time_key}.{shape_key}" if time_key in TIMES else self.base_name.replace("-", "_")
         return with_value(document, prefix + key, value)
 
     def _scale_factor(self, scenario: Scenario, key: str, value: Fraction) -> Fraction:
         """Return the factor on the times under `key` that gives the parameter this value."""
         if self.stage == SweepStage.SCALE:
             distribution = (
-                next(times_of(scenario, self.part, key))[1]
+                next(time_distributions(scenario, self.part, key))[1]
                 if self.part
                 else overall_time(scenario, key)
             )
@@ -149,13 +149,13 @@ class SweepParameter:
                 return loads[network.bottleneck_node.name] / value
             return (
                 value
-                * (next(iter(loads.values())) if self.role == "relative-load" else 1)
+                * (next(iter(loads.values())) if self.base_name == "relative-load" else 1)
                 / loads[self.part]
             )
         erlangs = (
             (scenario.population or 1) * scenario.service.exact_mean / scenario.arrival.exact_mean
         )
-        return erlangs / (value * ((scenario.servers or 1) if self.role == "load" else 1))
+        return erlangs / (value * ((scenario.servers or 1) if self.base_name == "load" else 1))
 
 
 def _field_prefix(scenario: Scenario, part: str) -> str:
@@ -170,7 +170,9 @@ def overall_time(scenario: Scenario, key: str) -> Distribution:
     return system.arrival if key == "arrival" else getattr(system.bottleneck.station, key)
 
 
-def times_of(scenario: Scenario, part: str, key: str) -> Iterator[tuple[str, Distribution]]:
+def time_distributions(
+    scenario: Scenario, part: str, key: str
+) -> Iterator[tuple[str, Distribution]]:
     """Yield each distribution under a key such as "service", with its field in the document.
 
     If `part` names a class or a station, only its distribution is yielded.

@@ -10,7 +10,7 @@ from ...core import Scenario, Simulation
 from ...core.base.display import Record, TabularResult
 from ...core.base.errors import in_field
 from ...core.base.files import write_csv
-from ...core.base.formatting import counted, percent_text, report_text, table_text, with_unit
+from ...core.base.formatting import percent_text, plural, report_text, table_text, with_unit
 from ...core.model import METRICS, Metric, metrics_of
 from ...core.model.metrics import Symbols, read_metric
 from ...core.runs.result import as_dicts
@@ -142,7 +142,7 @@ class Sweep(TabularResult):
     @property
     def complete(self) -> bool:
         """Whether every point of the grid is finished."""
-        return len(self.points) == len(self.grid.spots)
+        return len(self.points) == len(self.grid.points)
 
     def curve(self, index: int) -> list[Point]:
         """Return the points for the family's value with this index."""
@@ -237,7 +237,7 @@ class Sweep(TabularResult):
 
     def metrics(self) -> list[Metric]:
         """Return the metrics that apply at any point, with the overall ones first."""
-        scenarios = [point.scenario for point in self.grid.spots if point.scenario]
+        scenarios = [point.scenario for point in self.grid.points if point.scenario]
         by_key = {
             metric.key: metric for scenario in scenarios for metric in metrics_of(scenario.system)
         }
@@ -280,10 +280,12 @@ class Sweep(TabularResult):
         A caveat is preceded by `mark`, which is how the table or the plot shows its points.
         """
         runs = [point.simulation for point in self.points if point.simulation]
-        remarks = [] if self.complete else [f"{len(self.points)} of {len(self.grid.spots)} points."]
+        remarks = (
+            [] if self.complete else [f"{len(self.points)} of {len(self.grid.points)} points."]
+        )
         if runs:
             remarks.append(
-                f"{counted(sum(run.customers for run in runs), 'customer')} in all; seed "
+                f"{plural(sum(run.customers for run in runs), 'customer')} in all; seed "
                 f"{runs[0].seed} at every point; {percent_text(runs[0].confidence)} intervals."
             )
         rows = (point.row(metric.key) for point in self.points for metric in metrics)
@@ -298,7 +300,7 @@ class Sweep(TabularResult):
         grid = self.grid
         axes = " and ".join(axis.parameter.name for axis in (grid.vary, grid.family) if axis)
         finished = "" if self.complete else f"{len(self.points):,} of "
-        return f"{grid.base.notation} over {axes}: {finished}{counted(len(grid.spots), 'point')}"
+        return f"{grid.base.notation} over {axes}: {finished}{plural(len(grid.points), 'point')}"
 
     def _footnotes(self) -> list[str]:
         metrics = self._main_metrics()

@@ -144,7 +144,7 @@ def finished_points(grid: Grid, pool: WorkerPool, progress: Progress) -> Iterato
     Several points run at once, so that the pool is busy even with one replication each. Progress
     is counted in points, and is reported on the calling thread.
     """
-    fractions_done, stopped = [0.0] * len(grid.spots), threading.Event()
+    fractions_done, stopped = [0.0] * len(grid.points), threading.Event()
 
     def run_point(index: int) -> Point:
         def note_progress(done: float, total: float) -> None:
@@ -152,7 +152,7 @@ def finished_points(grid: Grid, pool: WorkerPool, progress: Progress) -> Iterato
                 raise CancelledError
             fractions_done[index] = max(fractions_done[index], done / total)
 
-        point = grid.spots[index]
+        point = grid.points[index]
         with interruptible(lambda: note_progress(0, 1)):
             solution, simulation = point.scenario and solve(point.scenario), None
         if point.scenario and point.settings and point.scenario.stable and grid.simulate:
@@ -168,7 +168,7 @@ def finished_points(grid: Grid, pool: WorkerPool, progress: Progress) -> Iterato
 
     threads = ThreadPool(pool.size, "point")
     try:
-        pending = {threads.submit(run_point, index) for index in range(len(grid.spots))}
+        pending = {threads.submit(run_point, index) for index in range(len(grid.points))}
         while pending:
             done, pending = wait(pending, 0.05, FIRST_COMPLETED)
             yield from sorted((future.result() for future in done), key=lambda point: point.index)
@@ -178,11 +178,13 @@ def finished_points(grid: Grid, pool: WorkerPool, progress: Progress) -> Iterato
         threads.shutdown(cancel_futures=True)
 
 
-Curve = list[tuple[float, Solution | None]]
+TheoryCurve = list[tuple[float, Solution | None]]
 """Values of the swept parameter, each with its solution, or with None if the value is invalid."""
 
 
-def theory_curves(grid: Grid, check_cancelled: Callable[[], None] = lambda: None) -> list[Curve]:
+def theory_curves(
+    grid: Grid, check_cancelled: Callable[[], None] = lambda: None
+) -> list[TheoryCurve]:
     """Return theory at and between the points, as a curve for each value of the family.
 
     `check_cancelled` is called often, and raises to stop the work.
@@ -198,5 +200,6 @@ def theory_curves(grid: Grid, check_cancelled: Callable[[], None] = lambda: None
 
     values = grid.curve_values()
     return [
-        [(float(x), solution(x, family_value)) for x in values] for family_value in grid.members
+        [(float(x), solution(x, family_value)) for x in values]
+        for family_value in grid.family_values
     ]

@@ -3,10 +3,10 @@
 from typing import Any
 
 from ...core import InputError
-from ...core.base.errors import quoted
+from ...core.base.errors import quote
 from ...core.base.tables import Table
-from ...core.base.units import Clock
-from ...core.document.distributions import example_shape, family_of, read_distribution, stretched
+from ...core.base.units import UnitConverter
+from ...core.document.distributions import example_shape, family_of, read_distribution, scaled_table
 from ...core.document.kendall import GENERAL, read_letter
 from ...core.model import Distribution
 from ...core.model.distributions import Scaled
@@ -24,8 +24,8 @@ def shape_label(letter: str) -> str:
 
 def with_shape(distribution: Distribution, letter: str) -> Table:
     """Return the table for the shape that `letter` names, at the mean of `distribution`."""
-    unit_mean = read_distribution(shape_table(letter), Clock())
-    return stretched(unit_mean, distribution.exact_mean / unit_mean.exact_mean)
+    unit_mean = read_distribution(shape_table(letter), UnitConverter())
+    return scaled_table(unit_mean, distribution.exact_mean / unit_mean.exact_mean)
 
 
 def shape_table(letter: str) -> Table:
@@ -37,10 +37,10 @@ def shape_table(letter: str) -> Table:
     family = family_of(given)
     table: dict[str, Any] = example_shape(family, 1) | given
     if any(isinstance(value, list) for value in table.values()):
-        raise InputError(f"{quoted(name)} needs a list of its own; put it in the scenario instead")
+        raise InputError(f"{quote(name)} needs a list of its own; put it in the scenario instead")
     if number:
         key = next((key for key in ("scv", "shape", "k") if key in table), None)
         if key is None:
-            raise InputError(f"{quoted(name)} takes no number; remove {quoted(':' + number)}")
+            raise InputError(f"{quote(name)} takes no number; remove {quote(':' + number)}")
         table[key] = number
     return table | ({"mean": 1} if issubclass(family, Scaled) else {})

@@ -13,9 +13,9 @@ from ...core import Estimate, Scenario
 from ...core.base.display import TabularResult
 from ...core.base.files import write_csv
 from ...core.base.formatting import (
-    counted,
     number_text,
     percent_text,
+    plural,
     report_text,
     table_text,
     with_unit,
@@ -25,7 +25,7 @@ from ...core.model.fluid import typical_rate
 from ...core.stats.intervals import student_quantile
 from ...theory import Value
 
-STEPS = 120
+TIME_STEPS = 120
 """The number of equal steps into which the time of the study is divided."""
 
 
@@ -63,7 +63,7 @@ class Transient(TabularResult):
     seed: int
     pi: Floats
     counts: Floats
-    steady: Value | None = None
+    steady_mean: Value | None = None
     """Theory's L in the steady state."""
     notes: tuple[str, ...] = ()
 
@@ -196,7 +196,7 @@ class Transient(TabularResult):
             remarks.append("The customers present at the start have only just arrived.")
         if len(self.counts) > 1:
             remarks.append(
-                f"The mean of {counted(len(self.counts), 'run')}, seed {self.seed}, with a "
+                f"The mean of {plural(len(self.counts), 'run')}, seed {self.seed}, with a "
                 f"{percent_text(self.confidence)} interval at each time; intervals at "
                 "neighbouring times tend to miss together."
             )
@@ -216,7 +216,7 @@ class Transient(TabularResult):
     def __str__(self) -> str:
         time = with_unit("time", self.scenario.time_unit)
         rows = [[time, "E[N(t)] theory", "E[N(t)] simulated", "π₀(t) theory", "π₀(t) simulated"]]
-        for step in range(0, STEPS + 1, STEPS // 12):
+        for step in range(0, TIME_STEPS + 1, TIME_STEPS // 12):
             exact, simulated = self.pi[step], self.simulated_pi(step)
             rows.append(
                 [

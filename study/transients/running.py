@@ -23,7 +23,7 @@ from ...core.stats.relaxation import relaxation
 from ...theory import solve
 from ...theory.numerics.guards import Declined
 from ...theory.transient import states_over_time
-from .result import STEPS, Transient
+from .result import TIME_STEPS, Transient
 
 _DEFAULT_REPLICATIONS = 1000
 _MIN_DEFAULT_REPLICATIONS = 50
@@ -100,7 +100,7 @@ def transient(
     """
     study = prepare_transient(scenario, until, start, replications, confidence, seed)
     with worker_pool(workers, executor) as pool:
-        stages = worked_out(study, pool, progress or ignore_progress)
+        stages = run_transient_study(study, pool, progress or ignore_progress)
         with_theory = next(stages)
         return next(stages) if simulate else with_theory
 
@@ -130,23 +130,25 @@ def prepare_transient(
     count = SETTINGS["replications"].read(default if replications is None else replications)
     level = CONFIDENCE_LEVEL.read(confidence)
     run_seed = SEED.read(seed)
-    times = end * np.arange(STEPS + 1) / STEPS
-    pi, counts = np.empty((STEPS + 1, 0)), np.empty((0, STEPS + 1))
+    times = end * np.arange(TIME_STEPS + 1) / TIME_STEPS
+    pi, counts = np.empty((TIME_STEPS + 1, 0)), np.empty((0, TIME_STEPS + 1))
     return Transient(scenario, present, times, count, level, run_seed, pi, counts)
 
 
-def worked_out(study: Transient, pool: WorkerPool, progress: Progress) -> Iterator[Transient]:
+def run_transient_study(
+    study: Transient, pool: WorkerPool, progress: Progress
+) -> Iterator[Transient]:
     """Yield a prepared study twice: first with theory, and then with the simulation as well."""
     scenario, start, times = study.scenario, study.start, study.times
     pi, notes = study.pi, (_NOT_MARKOVIAN,)
     with interruptible(lambda: progress(0, 1)):
         try:
             if isinstance(scenario.system, Queue) and scenario.system.is_markovian:
-                pi, notes = states_over_time(scenario.system, start, times[-1], STEPS), ()
+                pi, notes = states_over_time(scenario.system, start, times[-1], TIME_STEPS), ()
         except Declined as reason:
             notes = (f"Theory is left out, because {reason}.",)
         steady_mean = solve(scenario).metrics.get("L")
-    yield (with_theory := replace(study, pi=pi, steady=steady_mean, notes=notes))
+    yield (with_theory := replace(study, pi=pi, steady_mean=steady_mean, notes=notes))
     count = study.replications
     counts = counts_over_time(
         scenario.system, start, times, count, study.seed, pool, lambda done: progress(done, count)

@@ -5,7 +5,7 @@ from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QGuiApplication
 from queues import network, station
 
-from queuescope.gui.live.network_layout import Diagram, columns_of
+from queuescope.gui.live.network_layout import Diagram, station_columns
 from queuescope.study import example
 
 
@@ -107,14 +107,14 @@ def third_station(window):
 def test_too_much_feedback_is_an_error_or_an_overload(third_station, retype):
     routing = third_station.routing
     retype(routing.probability_fields["q1"].edit, "1")
-    assert "nobody ever leaves" in routing.problem.text()
+    assert "nobody ever leaves" in routing.error_label.text()
     retype(routing.probability_fields["q1"].edit, "30%")
     assert third_station.verdict.text().startswith("Overloaded at q2")
 
 
 def test_a_station_cannot_take_the_name_of_another(third_station, enter):
     enter(third_station.parts.name.edit, "Q1")
-    assert "used twice" in third_station.parts.name.problem.text()
+    assert "used twice" in third_station.parts.name.error_label.text()
 
 
 def test_a_renamed_station_keeps_its_routes_across_a_restart(
@@ -166,7 +166,7 @@ def long_series():
 
 
 def test_the_diagram_puts_stations_in_columns_along_the_flow():
-    assert columns_of(looped_network().system) == [[0], [1, 2], [3]]
+    assert station_columns(looped_network().system) == [[0], [1, 2], [3]]
 
 
 @pytest.mark.parametrize("make_network", [looped_network, long_series])

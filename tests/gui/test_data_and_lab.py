@@ -63,7 +63,7 @@ def test_timestamps_are_recognized_and_become_arrivals(window, data_view, until,
 def test_bare_numbers_need_a_unit_before_a_model_with_one_takes_them(
     window, data_view, until, choose
 ):
-    data_view.take_text("\n".join(map(str, DURATIONS)))
+    data_view.open_text("\n".join(map(str, DURATIONS)))
     until(lambda: data_view.result and not data_view.busy)
     data_view.as_service.click()
     assert "Choose the unit" in data_view.status.text()
@@ -142,7 +142,7 @@ def test_an_invalid_lab_parameter_is_marked_and_clears_the_table(
     until(lambda: view.result)
     choose(view.form.choices["distribution"], "binomial")
     retype(view.parameters[1].edit, "2")
-    until(view.parameters[1].problem.text)
+    until(view.parameters[1].error_label.text)
     assert view.table.rows == []
 
 

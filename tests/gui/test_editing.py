@@ -5,12 +5,12 @@ from PySide6.QtCore import Qt
 from queues import queue
 
 from queuescope.core.model.distributions import DISTRIBUTIONS
-from queuescope.gui.live.pacing import FLAT_OUT
+from queuescope.gui.live.speed import MAX_SPEED
 from queuescope.gui.results.table import SIMULATION, THEORY
 
 
 def test_an_edit_updates_theory_and_drops_the_old_run_at_once(window, page, until, retype):
-    page.playback.set_speed(FLAT_OUT)
+    page.playback.set_speed(MAX_SPEED)
     until(lambda: "±" in page.results.table.item(0, SIMULATION).text())
     retype(page.panel.arrival.scale.edit, "2,5")
     assert page.results.table.item(0, THEORY).text() == "1.000"
@@ -23,11 +23,11 @@ def test_an_edit_updates_theory_and_drops_the_old_run_at_once(window, page, unti
 def test_an_invalid_field_is_marked_with_its_reason(window, page, retype):
     field = page.panel.service.scale
     retype(field.edit, "1,000")
-    assert field.problem.isVisible()
-    assert "1000 or 1" in field.problem.text()
+    assert field.error_label.isVisible()
+    assert "1000 or 1" in field.error_label.text()
     assert (page.results.rows, page.playback.snapshot) == ((), None)
     retype(field.edit, "300/h")
-    assert not field.problem.isVisible()
+    assert not field.error_label.isVisible()
     assert page.solution.metrics["L"].value == pytest.approx(4)
 
 

@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QFileDialog, QMessageBox
 from queues import DATA, queue
 
 from queuescope.core import Scenario
-from queuescope.gui.live.pacing import FLAT_OUT
+from queuescope.gui.live.speed import MAX_SPEED
 from queuescope.resources import MODELS
 
 STARTING_TABS = len(MODELS) + 1
@@ -64,7 +64,7 @@ def test_markup_in_a_title_is_shown_as_text(window):
 
 
 def test_editing_a_duplicate_leaves_the_original_alone(window, page, retype):
-    page.playback.set_speed(FLAT_OUT)
+    page.playback.set_speed(MAX_SPEED)
     window.duplicate_tab()
     retype(window.tab.page.panel.servers.edit, "4")
     assert window.strip.tabs[0].document.label == "M/M/1"
@@ -78,7 +78,7 @@ def test_a_closed_tab_reopens_with_its_edits(window, retype):
 
 
 def test_closing_every_tab_leaves_one_open(window, page):
-    page.playback.set_speed(FLAT_OUT)
+    page.playback.set_speed(MAX_SPEED)
     for _ in range(STARTING_TABS):
         window.close_tab()
     assert len(window.strip.tabs) == 1
@@ -86,7 +86,7 @@ def test_closing_every_tab_leaves_one_open(window, page):
 
 def test_tabs_come_back_as_they_were_typed(open_window, retype):
     first = open_window()
-    first.strip.turn(2)
+    first.strip.cycle(2)
     retype(first.tab.page.panel.arrival.scale.edit, "4 per")
     retype(first.tab.page.transport.seed, "42")
     first.set_symbols("NT")

@@ -70,7 +70,7 @@ def test_a_report_is_saved_from_the_window(window, finished_view, until, tmp_pat
 @pytest.fixture
 def answers_view(window):
     """Return the Answers page of the M/M/m/K tab, reached by the view bar."""
-    window.strip.turn(2)
+    window.strip.cycle(2)
     window.tab.page.view_bar.setCurrentIndex(5)
     return window.tab.page.study
 
@@ -89,7 +89,7 @@ def test_answers_get_a_hint_and_the_value_only_on_request(
 
 def test_an_unreadable_answer_is_marked(answers_view, finished_view, retype):
     retype(answers_view.form.fields["others"].edit, "P(N=1)=<b>")
-    assert "not a number" in finished_view().form.fields["others"].problem.text()
+    assert "not a number" in finished_view().form.fields["others"].error_label.text()
 
 
 def test_find_meets_several_targets(window, finished_view, retype):
@@ -108,7 +108,7 @@ def test_questions_show_theory_simulation_and_working(window, finished_view):
 def test_an_invalid_question_is_marked(window, finished_view, retype):
     window.tab.page.show_view("ask")
     retype(window.tab.page.study.form.fields["question 2"].edit, "P(X>1)")
-    assert finished_view().form.fields["question 2"].problem.isVisible()
+    assert finished_view().form.fields["question 2"].error_label.isVisible()
 
 
 @pytest.mark.parametrize(

@@ -13,7 +13,7 @@ from queuescope.core import Scenario
 from queuescope.core.engine import fcfs_run
 from queuescope.core.runs.live import AdvanceRequest, LiveRun
 from queuescope.gui.live.figures import histogram_figure
-from queuescope.gui.live.pacing import FLAT_OUT, AutoSpeed
+from queuescope.gui.live.speed import MAX_SPEED, AutoSpeed
 from queuescope.gui.plots.plot import Plot
 from queuescope.gui.results.table import MARK, SIMULATION, SYMBOL, THEORY
 from queuescope.gui.widgets.theme import LIGHT, palette_of
@@ -42,10 +42,10 @@ def cell_text(page, row, column):
 
 def run_and_pause(page, until, customers):
     """Run at maximum speed until more than `customers` are measured, and then pause."""
-    page.playback.set_speed(FLAT_OUT)
+    page.playback.set_speed(MAX_SPEED)
     until(lambda: page.playback.snapshot and page.playback.snapshot.measured > customers)
     page.playback.toggle()
-    until(lambda: not page.playback.awaited)
+    until(lambda: not page.playback.awaiting_snapshot)
 
 
 def test_theory_is_shown_before_the_first_snapshot(window):
@@ -76,14 +76,14 @@ def test_the_automatic_speed_starts_slowly_and_accelerates_to_maximum_speed():
     snapshot = LiveRun(MM1.system, 1).advance(AdvanceRequest(events=0))
     automatic = AutoSpeed(MM1.system, slow_seconds=2)
     speeds = [automatic.speed(1, snapshot) for _ in range(7)]
-    assert speeds[0] == speeds[1] < speeds[2] < speeds[3] < speeds[6] == FLAT_OUT
+    assert speeds[0] == speeds[1] < speeds[2] < speeds[3] < speeds[6] == MAX_SPEED
 
 
 def test_the_automatic_speed_slows_down_once_the_estimates_converge():
     run, automatic = LiveRun(MM1.system, 1), AutoSpeed(MM1.system, slow_seconds=2)
     snapshot = run.advance(AdvanceRequest(events=0))
     slow_speed = automatic.speed(1, snapshot)
-    assert automatic.speed(6, snapshot) == FLAT_OUT
+    assert automatic.speed(6, snapshot) == MAX_SPEED
     while snapshot.measured <= 10_000_000:
         snapshot = run.advance(AdvanceRequest(seconds=0.1))
     assert automatic.speed(1, snapshot) == slow_speed
@@ -98,7 +98,7 @@ def test_the_engine_runs_on_its_own_thread(window, until, monkeypatch):
 
     monkeypatch.setattr(LiveRun, "advance", spy)
     until(lambda: threads)
-    assert set(threads) == {"lean"}
+    assert set(threads) == {"fcfs"}
 
 
 def test_each_step_takes_the_next_listed_event_and_stays_paused(page, until):
@@ -131,12 +131,12 @@ def test_an_invalid_seed_is_explained(page, retype):
 
 
 def test_only_the_visible_tab_runs(window, page, until):
-    window.strip.turn(1)
-    until(lambda: not page.playback.awaited)
+    window.strip.cycle(1)
+    until(lambda: not page.playback.awaiting_snapshot)
     clock, other = page.playback.snapshot.clock, window.tab.page.playback
     until(lambda: other.snapshot and other.snapshot.events > 3)
     assert page.playback.snapshot.clock == clock
-    window.strip.turn(-1)
+    window.strip.cycle(-1)
     until(lambda: page.playback.snapshot.clock > clock)
 
 
@@ -145,7 +145,7 @@ def test_an_overloaded_queue_grows_as_predicted_and_stops_at_the_limit(
 ):
     monkeypatch.setattr(fcfs_run, "MAX_PRESENT", 20_000)
     retype(page.panel.arrival.scale.edit, "6")
-    page.playback.set_speed(FLAT_OUT)
+    page.playback.set_speed(MAX_SPEED)
     until(lambda: page.playback.ended)
     assert "No steady state" in page.results.notes.toPlainText()
     path, line = page.live.path.figure.series
@@ -256,12 +256,12 @@ def test_a_slow_compilation_is_explained_and_holds_up_no_other_tab(
 
 def test_pausing_at_maximum_speed_shows_the_latest_state_of_the_engine(page, until):
     playback = page.playback
-    playback.set_speed(FLAT_OUT)
+    playback.set_speed(MAX_SPEED)
     until(lambda: playback.snapshot.measured > 1_000_000)
     playback.toggle()
-    until(lambda: not playback.awaited)
+    until(lambda: not playback.awaiting_snapshot)
     paused = playback.snapshot
     assert page.results.rows[0].simulation == paused.metrics["L"]
     playback.step()
-    until(lambda: not playback.awaited)
+    until(lambda: not playback.awaiting_snapshot)
     assert playback.snapshot.events == paused.events + 1

@@ -9,8 +9,8 @@ from dataclasses import replace
 import pytest
 from PySide6.QtWidgets import QAbstractButton, QTabBar
 
-from queuescope.gui.live.pacing import FLAT_OUT
-from queuescope.gui.panel.fields import Choice, TextEdit
+from queuescope.gui.live.speed import MAX_SPEED
+from queuescope.gui.panel.fields import Choice, LineEdit
 from queuescope.study import examples
 
 TEXTS = ["", "0", "1", "3", "0.5", "1e9", "1e-9", "inf", "2/h", "1;2", "x", "-1", "100000"]
@@ -24,13 +24,13 @@ def test_random_use_of_the_controls_keeps_the_run_in_step_with_the_model(
     rng = random.Random(seed)
     window_actions = [window.close_tab, window.new_tab, window.duplicate_tab, window.reopen_tab]
     window_actions += [
-        lambda: window.strip.turn(rng.choice([-1, 1])),
+        lambda: window.strip.cycle(rng.choice([-1, 1])),
         lambda: window.show_example(rng.choice(examples())),
-        lambda: window.data_view().take_text(TABLE),
-        lambda: window.has_model and window.tab.page.playback.set_speed(FLAT_OUT),
+        lambda: window.data_view().open_text(TABLE),
+        lambda: window.has_model and window.tab.page.playback.set_speed(MAX_SPEED),
     ]
     for _ in range(130):
-        kind = rng.choice([TextEdit, TextEdit, Choice, Choice, QAbstractButton, QTabBar, None])
+        kind = rng.choice([LineEdit, LineEdit, Choice, Choice, QAbstractButton, QTabBar, None])
         controls = [
             each
             for each in (window.strip.current.findChildren(kind) if kind else ())
@@ -41,7 +41,7 @@ def test_random_use_of_the_controls_keeps_the_run_in_step_with_the_model(
         control = controls and rng.choice(controls)
         if not controls:
             rng.choice(window_actions)()
-        elif kind is TextEdit:
+        elif kind is LineEdit:
             retype(control, rng.choice(TEXTS))
         elif kind is Choice:
             control.values and choose(control, rng.choice(control.values))

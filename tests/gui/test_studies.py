@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 from PySide6.QtWidgets import QCheckBox, QMenu
 
-from queuescope.gui.panel.fields import Choice, TextEdit
-from queuescope.gui.plots.figure import turns_of
+from queuescope.gui.panel.fields import Choice, LineEdit
+from queuescope.gui.plots.figure import overlaps_of
 from queuescope.gui.studies import study_view
 from queuescope.study import example, examples
 
@@ -59,7 +59,7 @@ def test_confidence_fills_its_four_pages(open_study):
         "bootstrap",
         "quantile",
     ]
-    assert study.density.figure.rules[0].at == pytest.approx(4)
+    assert study.density.figure.reference_lines[0].at == pytest.approx(4)
     assert "Warning: The warm-up is too short" in study.status.text()
     study.pages.setCurrentIndex(1)
     assert series_of(study.by_length, "band")[0].x[-1] == 100
@@ -137,7 +137,7 @@ def test_a_bad_setting_is_marked_beside_its_field(open_study, retype, until):
     study = open_study("sweep", vary="load=0.5")
     retype(study.form.fields["vary"].edit, "3:1")
     until(lambda: not study.busy)
-    assert "must rise" in study.form.fields["vary"].problem.text()
+    assert "must rise" in study.form.fields["vary"].error_label.text()
 
 
 def test_the_examples_menu_opens_each_on_its_view(window, monkeypatch, until):
@@ -176,10 +176,10 @@ def test_a_random_walk_over_a_studys_controls(window, open_study, qtbot, retype,
     repeats = {"repeats": "1"} if view == "confidence" else {}
     study, rng = open_study(view, replications="3", **repeats), random.Random(2)
     for _ in range(70):
-        kind = rng.choice([TextEdit, Choice, Choice, QCheckBox])
+        kind = rng.choice([LineEdit, Choice, Choice, QCheckBox])
         controls = [c for c in window.tab.page.findChildren(kind) if c.isVisible()]
         if control := controls and rng.choice(controls):
-            if kind is TextEdit:
+            if kind is LineEdit:
                 before = control.text()
                 retype(control, rng.choice(["0", "1", "2", "0.5", "1:3", "x", "1e9", "inf"]))
             elif kind is Choice:
@@ -191,7 +191,7 @@ def test_a_random_walk_over_a_studys_controls(window, open_study, qtbot, retype,
         if view == "confidence":
             study.pages.setCurrentIndex(rng.randrange(4))
         assert "The run stopped" not in study.status.text()
-        if kind is TextEdit and rng.random() < 0.8:
+        if kind is LineEdit and rng.random() < 0.8:
             retype(control, before)
 
 
@@ -220,7 +220,7 @@ def test_an_invalid_start_is_marked_in_the_transient_view(window, retype, until)
     window.tab.page.show_view("transient")
     field = window.tab.page.study.form.fields["start"]
     retype(field.edit, "-1")
-    until(field.problem.isVisible)
+    until(field.error_label.isVisible)
 
 
 def test_a_sweep_shows_as_a_table(open_study, choose):
@@ -232,4 +232,4 @@ def test_a_sweep_shows_as_a_table(open_study, choose):
 
 def test_curves_that_coincide_alternate_so_that_all_show():
     same, other = np.array([1.0, 2.0]), np.array([1.0, 3.0])
-    assert turns_of([same, other, same, same]) == [(0, 3), (0, 1), (1, 3), (2, 3)]
+    assert overlaps_of([same, other, same, same]) == [(0, 3), (0, 1), (1, 3), (2, 3)]

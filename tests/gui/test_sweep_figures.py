@@ -2,7 +2,7 @@
 
 from queues import queue
 
-from queuescope.gui.studies.sweep_display import Display
+from queuescope.gui.studies.sweep_display import SweepDisplay
 from queuescope.gui.studies.sweep_figures import sweep_figures
 from queuescope.study import sweep
 from queuescope.study.sweeps.running import theory_curves
@@ -12,7 +12,7 @@ def test_a_sweep_is_plotted_in_the_units_typed():
     scenario = queue("20/h", {"distribution": "exponential", "mean": "131 s"}, servers=2)
     rates, times = "arrival-rate=26/h,31/h,23/h", "service-time=1 min,2 min"
     result = sweep(scenario, rates, times, customers=200, replications=2)
-    figures = sweep_figures(result, theory_curves(result.grid), Display.read({}, scenario))[0]
+    figures = sweep_figures(result, theory_curves(result.grid), SweepDisplay.read({}, scenario))[0]
     assert figures[0].legend[0].name.endswith("= 1 min")
     for figure in figures:
         assert figure.x.label.endswith("(/h)")

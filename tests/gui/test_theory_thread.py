@@ -7,7 +7,7 @@ import pytest
 from queuescope.core.base import cancellation
 from queuescope.core.model.distributions.phase_type import Erlang
 from queuescope.gui.background import solving
-from queuescope.gui.live.pacing import FLAT_OUT
+from queuescope.gui.live.speed import MAX_SPEED
 from queuescope.theory import solve
 
 
@@ -69,7 +69,7 @@ def patience(page):
 
 def test_an_invalid_patience_is_marked(patience, retype):
     retype(patience.editor.scale.edit, "never")
-    assert patience.editor.scale.problem.isVisible()
+    assert patience.editor.scale.error_label.isVisible()
 
 
 def test_patience_and_population_from_the_panel_reach_theory_and_the_run(
@@ -78,7 +78,7 @@ def test_patience_and_population_from_the_panel_reach_theory_and_the_run(
     retype(patience.editor.scale.edit, "30 s")
     retype(page.panel.population.edit, "6")
     assert window.tab.document.label == "M/M/1/6/6+M"
-    page.playback.set_speed(FLAT_OUT)
+    page.playback.set_speed(MAX_SPEED)
     until(lambda: page.playback.snapshot and page.playback.snapshot.measured > 300_000)
     page.playback.toggle()
     row = next(row for row in page.results.rows if row.metric.key == "p_abandon")

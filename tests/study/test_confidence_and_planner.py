@@ -10,8 +10,8 @@ from queuescope.core import InputError, simulate
 from queuescope.core.runs.settings import read_settings
 from queuescope.core.stats.caveats import FEW_RESAMPLES
 from queuescope.study import confidence, plan
-from queuescope.study.intervals.result import density
-from queuescope.study.intervals.running import Question
+from queuescope.study.intervals.result import kernel_density
+from queuescope.study.intervals.running import ConfidenceRequest
 from queuescope.study.planning.running import forecast
 
 Z = 1.959963984540054
@@ -80,7 +80,7 @@ def test_the_study_has_the_exact_value(lq_study):
 
 
 def test_the_density_of_the_resamples_integrates_to_one(lq_study):
-    grid, heights = density(lq_study.resampled)
+    grid, heights = kernel_density(lq_study.resampled)
     assert np.trapezoid(heights, grid) == pytest.approx(1, abs=1e-3)
 
 
@@ -111,7 +111,7 @@ def test_the_study_makes_the_same_run_as_simulate(settings):
 
 def test_an_unknown_typed_setting_gets_a_suggestion():
     with pytest.raises(InputError, match='"customers"'):
-        Question.read(queue(4, 5), custmers="10")
+        ConfidenceRequest.read(queue(4, 5), custmers="10")
 
 
 def test_intervals_by_length_are_those_of_shorter_runs():
@@ -143,7 +143,7 @@ def test_the_bias_test_finds_bias_from_empty_but_none_after_the_warmup(start_up_
 
 
 def test_the_start_up_curve_rises_from_empty_to_the_steady_state(start_up_study):
-    curve = start_up_study.found
+    curve = start_up_study.number_found
     assert curve[0] < 1.5
     assert curve[len(curve) // 2 :].mean() == pytest.approx(4, rel=0.03)
 
@@ -163,7 +163,7 @@ def test_a_tiny_run_of_an_unusual_queue_gives_a_report_with_a_warning(scenario, 
 
 
 def test_a_metric_that_the_queue_lacks_is_refused():
-    with pytest.raises(InputError, match="no share turned away"):
+    with pytest.raises(InputError, match="no loss probability"):
         confidence(queue(4, 5), "p_loss")
 
 

@@ -43,12 +43,12 @@ def test_the_autocorrelation_is_that_of_successive_values(gamma_fit):
 
 @pytest.mark.parametrize("digits", [0, 9])
 def test_p_values_allow_for_the_fitted_mean_and_for_rounding(digits):
-    from queuescope.core.data.likelihood import Cells
+    from queuescope.core.data.likelihood import BinnedSample
     from queuescope.core.data.measurements import Measurements
 
     p_values = []
     for values in np.random.default_rng(3).exponential(12, (1500, 200)).round(digits):
-        cells = Cells(Measurements("x", values, None, {}, ()))
+        cells = BinnedSample(Measurements("x", values, None, {}, ()))
         p_values.append(cells.p_value(queue(1e-3, exponential(1 / values.mean())).service, 1))
     for level in (0.05, 0.5):
         error = (level * (1 - level) / 1500) ** 0.5

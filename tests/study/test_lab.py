@@ -12,35 +12,37 @@ from queuescope.core import InputError
 from queuescope.study import example, gauss_markov, poisson_streams, sample, sums
 from queuescope.study.lab.experiments import EXPERIMENTS
 from queuescope.study.lab.generators import GENERATORS
-from queuescope.study.lab.mobility import OF_TRACKS
-from queuescope.study.lab.observed import Observed
-from queuescope.study.lab.sampling import OF_A_SAMPLE, OF_SUMS
-from queuescope.study.lab.streams import OF_STREAMS
+from queuescope.study.lab.mobility import TRACK_SETTINGS
+from queuescope.study.lab.observed import ObservedSample
+from queuescope.study.lab.sampling import SAMPLE_SETTINGS, SUMS_SETTINGS
+from queuescope.study.lab.streams import STREAM_SETTINGS
 
 
 @pytest.mark.parametrize("name", GENERATORS)
 @pytest.mark.parametrize("draw", [sample, sums])
 def test_each_method_makes_its_distribution(draw, name):
     observed = draw(name, count=100_000).observed
-    mean, variance, _ = observed.law.moments
+    mean, variance, _ = observed.true_distribution.moments
     assert abs(observed.moments[0] - mean) < 4.5 * math.sqrt(variance / 100_000)
     assert observed.test.p_value > 1e-4
-    assert observed.shares.sum() > 0.95
+    assert observed.fractions.sum() > 0.95
 
 
 def test_the_inversion_example_has_the_stated_moments():
     inversion = sample(**example("inversion").options).observed
-    assert inversion.law.moments[:2] == pytest.approx((0.01333, 0.000178), rel=2e-3)
+    assert inversion.true_distribution.moments[:2] == pytest.approx((0.01333, 0.000178), rel=2e-3)
 
 
 def test_a_geometric_value_counts_the_trials_including_the_success():
-    assert sample("geometric", p=0.25).observed.law.moments[:2] == pytest.approx((4, 12))
+    assert sample("geometric", p=0.25).observed.true_distribution.moments[:2] == pytest.approx(
+        (4, 12)
+    )
 
 
 def test_the_central_limit_example_has_the_stated_skewness():
-    assert sums(**example("central-limit").options).observed.law.moments[2] == pytest.approx(
-        0.365, abs=5e-4
-    )
+    assert sums(**example("central-limit").options).observed.true_distribution.moments[
+        2
+    ] == pytest.approx(0.365, abs=5e-4)
 
 
 def test_the_uniforms_shown_are_those_that_made_the_values():
@@ -58,7 +60,7 @@ def large_sample(request):
 
 
 def with_values(observed, values):
-    return Observed(values, observed.law, observed.chi_squared)
+    return ObservedSample(values, observed.true_distribution, observed.chi_squared)
 
 
 def test_the_p_values_of_true_samples_are_uniform(large_sample):
@@ -84,7 +86,9 @@ def test_the_test_of_fit_rejects_values_that_are_a_tenth_too_large(large_sample)
 )
 def test_the_convolution_is_the_known_distribution_of_the_sum(name, terms, known):
     observed = sums(name, terms=terms, count=100).observed
-    assert observed.law.cdf(observed.edges) == pytest.approx(known.cdf(observed.edges), abs=1e-5)
+    assert observed.true_distribution.cdf(observed.edges) == pytest.approx(
+        known.cdf(observed.edges), abs=1e-5
+    )
 
 
 def test_a_sum_with_a_steep_start_fits_its_convolution():
@@ -115,7 +119,7 @@ def test_merging_adds_rates_and_splitting_divides_them(five_streams):
 def test_merged_and_split_streams_are_poisson(five_streams):
     for each in five_streams.streams.values():
         assert each.counts.moments[:2] == pytest.approx([2 * each.rate] * 2, rel=0.03)
-        assert min(each.counts.test.p_value, each.gaps.test.p_value) > 1e-4
+        assert min(each.counts.test.p_value, each.interarrivals.test.p_value) > 1e-4
 
 
 def test_the_two_parts_of_a_split_stream_are_uncorrelated(five_streams):
@@ -145,10 +149,10 @@ DISTRIBUTION_KEYS = {key for each in GENERATORS.values() for key in each.paramet
 @pytest.mark.parametrize(
     ("function", "keys"),
     [
-        (sample, {*OF_A_SAMPLE, *DISTRIBUTION_KEYS}),
-        (sums, {*OF_SUMS, *DISTRIBUTION_KEYS}),
-        (poisson_streams, set(OF_STREAMS)),
-        (gauss_markov, set(OF_TRACKS)),
+        (sample, {*SAMPLE_SETTINGS, *DISTRIBUTION_KEYS}),
+        (sums, {*SUMS_SETTINGS, *DISTRIBUTION_KEYS}),
+        (poisson_streams, set(STREAM_SETTINGS)),
+        (gauss_markov, set(TRACK_SETTINGS)),
     ],
 )
 def test_a_public_function_takes_and_validates_every_setting_of_its_experiment(function, keys):
@@ -195,7 +199,7 @@ def test_the_ends_of_every_range_give_a_result_or_a_clear_error():
             return
         accepted.append(generator.name)
         json.dumps(result.to_dict(), allow_nan=False)
-        assert result.observed.true_shares.sum() > 0.9
+        assert result.observed.probabilities.sum() > 0.9
         assert result.observed.test is None or result.observed.test.p_value > 1e-5
 
     check()

@@ -63,7 +63,7 @@ def test_every_parameter_of_every_distribution_can_be_swept(name):
         result = sweep(
             scenario,
             "servers=3" if parameter.name != "servers" else "load=1",
-            (parameter.name, parameter.few),
+            (parameter.name, parameter.family_example),
             simulate=False,
         )
         assert len({point.scenario for point in result.points}) > 1, parameter.name

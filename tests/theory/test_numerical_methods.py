@@ -14,7 +14,7 @@ from scipy import integrate
 
 from queuescope.core import simulate
 from queuescope.core.base import cancellation
-from queuescope.core.document.distributions import stretched
+from queuescope.core.document.distributions import scaled_table
 from queuescope.study import ask
 from queuescope.theory import approximations, solve, working
 from queuescope.theory.models import (
@@ -168,7 +168,7 @@ def test_theory_and_simulation_agree_on_random_models(
     base = queue(SHAPES[arrival], SHAPES[service])
     interarrival = base.service.exact_mean * (population or 1) / Fraction(load * servers)
     scenario = queue(
-        stretched(base.arrival, interarrival / base.arrival.exact_mean),
+        scaled_table(base.arrival, interarrival / base.arrival.exact_mean),
         SHAPES[service],
         patience=patience and SHAPES[patience],
         servers=servers,

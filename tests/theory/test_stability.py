@@ -6,7 +6,7 @@ from queues import SHAPES, classes, fixed, lands_on, network, queue, station, va
 from queuescope.core import simulate
 from queuescope.core.stats import caveats
 from queuescope.study import ask, check, find, plan
-from queuescope.study.homework import checking
+from queuescope.study.homework.grading import checking
 from queuescope.theory import solve, working
 
 JITTER = {"distribution": "uniform", "low": 0.2, "high": 0.8}
@@ -92,7 +92,7 @@ def test_what_an_overloaded_station_passes_on_can_depend_on_its_discipline():
     """Shortest job first completes more than μ a time unit, so the next station may fall behind."""
     scenario = network(station(1, 3, discipline="sjf", q2=1), station(1.5))
     assert solve(scenario).metrics == {}
-    assert [each.name for each in scenario.system.doubtful] == ["q2"]
+    assert [each.name for each in scenario.system.possibly_overloaded] == ["q2"]
     assert ask(scenario, "q2.rho", simulate=False).replies[0].theory.kind == "approximation"
     assert simulate(scenario, customers=2000).metrics["q1.throughput"].low > 1.5
 

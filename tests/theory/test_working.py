@@ -158,7 +158,7 @@ def test_brackets_keep_the_order_of_operations():
 
 
 def diagram_of(scenario):
-    return [(t.state, t.down, t.then_gap) for t in working(solve(scenario)).transitions]
+    return [(t.state, t.down, t.omits_following) for t in working(solve(scenario)).transitions]
 
 
 def test_the_state_diagram_has_the_rates():

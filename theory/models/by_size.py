@@ -92,8 +92,8 @@ def slowdowns(queue: Queue, wait: float, limits: Floats) -> Floats | None:
     service, discipline = queue.service, queue.discipline
     if not is_mg1(queue) or discipline not in _WITH_SLOWDOWNS:
         return None
-    probabilities = np.diff([0, *service.moment_within(0, limits), 1])
-    sizes = np.diff([0, *service.moment_within(1, limits), service.mean])
+    probabilities = np.diff([0, *service.partial_moment(0, limits), 1])
+    sizes = np.diff([0, *service.partial_moment(1, limits), service.mean])
     if discipline in ("ps", "lcfs-pr"):
         return np.full(len(sizes), 1 / queue.slack)
     waits = wait * probabilities
@@ -113,7 +113,7 @@ def _extrapolate_waits(queue: Queue, sizes: Distribution, limits: Floats) -> tup
         return np.full(1, np.inf), np.full(1, np.inf)
     marks = np.concatenate([[0], breakpoints(queue.service), limits])
     marks = np.unique(np.append(marks, np.nextafter(marks[marks > 0], 0)))
-    if queue.service.moment_within(1, marks[-1:])[0] < queue.service.mean * (1 - TOLERANCE):
+    if queue.service.partial_moment(1, marks[-1:])[0] < queue.service.mean * (1 - TOLERANCE):
         raise Declined("too much of the work lies in sizes that a number cannot hold")
     if queue.service.atoms():  # nothing changes between two marks
         return (exact := _waits_on_grid(queue, sizes, marks, limits)), exact
@@ -130,15 +130,15 @@ def _waits_on_grid(queue: Queue, sizes: Distribution, edges: Floats, limits: Flo
     """Return E[w(x); x in each range], summed over the cells between the `edges`."""
     service, rate = queue.service, queue.arrival_rate
     with np.errstate(over="ignore", invalid="ignore"):
-        service_tail, size_tail = service.share_over(edges), sizes.share_over(edges)
-        load = np.nan_to_num(rate * service.moment_within(1, edges), nan=queue.server_load)
+        service_tail, size_tail = service.survival(edges), sizes.survival(edges)
+        load = np.nan_to_num(rate * service.partial_moment(1, edges), nan=queue.server_load)
     free = queue.slack + np.maximum(queue.server_load - load, 0)
     # The first cell is the jobs of size 0.
     lower, weights = np.append(1, free[:-1]), -np.diff(size_tail, prepend=1)
     if queue.discipline == "sjf":
         waits = rate * service.moment(2) / (2 * lower * free)
     else:
-        capped = service.moment_within(2, edges) + edges * (edges * service_tail)
+        capped = service.partial_moment(2, edges) + edges * (edges * service_tail)
         waits = rate * _cell_means(capped) / (2 * lower * free)
         waits += _cell_means(np.cumsum(np.diff(edges, prepend=0) * _cell_means(load / free)))
     ranges = np.searchsorted(limits, edges)
@@ -150,7 +150,7 @@ def _cell_means(values: Floats) -> Floats:
     return (values + np.append(values[0], values[:-1])) / 2
 
 
-def stay_variance(queue: Queue) -> float | None:
+def sojourn_variance(queue: Queue) -> float | None:
     """Return the variance of the time in system, or None if it has no short formula."""
     service, discipline, slack = queue.service, queue.discipline, queue.slack
     if not is_mg1(queue):

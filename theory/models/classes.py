@@ -10,7 +10,7 @@ def write_flow(builder: SolutionBuilder, each: ClassGivens, served: Term) -> Non
     """Write a class's throughput, which is the rate `served`, and its use of the servers."""
     name = each.customer_class.name
     throughput = builder.write(f"{name}.throughput", served, laws.BALANCE)
-    busy = builder.write(f"{name}.busy_servers", throughput * each.mean, laws.BALANCE)
+    busy = builder.write(f"{name}.busy_servers", throughput * each.mean_service, laws.BALANCE)
     if builder.queue.servers:
         builder.write(f"{name}.utilization", busy / builder.given.m, laws.BALANCE)
 
@@ -26,7 +26,9 @@ def write_means(builder: SolutionBuilder) -> None:
         admitted = each.lam * (1 - builder["p_loss"]) if queue.can_lose else each.lam
         if queue.can_lose and not queue.can_abandon:
             admitted = builder[f"{name}.throughput"]
-        service = builder[f"{name}.busy_servers"] / admitted if queue.can_abandon else each.mean
+        service = (
+            builder[f"{name}.busy_servers"] / admitted if queue.can_abandon else each.mean_service
+        )
         sojourn = builder.write(f"{name}.W", wait + service)
         builder.write(f"{name}.Lq", admitted * wait, note=laws.LITTLE)
         builder.write(f"{name}.L", admitted * sojourn, note=laws.LITTLE)

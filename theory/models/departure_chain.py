@@ -10,7 +10,7 @@ from functools import cache
 
 import numpy as np
 
-from ...core.base.formatting import counted
+from ...core.base.formatting import plural
 from ...core.model import Floats
 from ..builder import SolutionBuilder
 from ..numerics.transforms import Transforms
@@ -54,12 +54,12 @@ def weights(builder: SolutionBuilder, probabilities: Callable[[], Floats]) -> St
 
     @cache
     def exactly(k: int) -> Named:
-        probability = poisson_probability(service, given.mean, given.lam, k).with_value(
+        probability = poisson_probability(service, given.mean_service, given.lam, k).with_value(
             probabilities()[k]
         )
         names = f"P(A = {k})", rf"\mathrm{{P}}(A = {k})"
         return Named(
-            names, f"probability of exactly {counted(k, 'arrival')} during a service", probability
+            names, f"probability of exactly {plural(k, 'arrival')} during a service", probability
         )
 
     @cache
@@ -69,7 +69,7 @@ def weights(builder: SolutionBuilder, probabilities: Callable[[], Floats]) -> St
         )
         names = f"P(A > {k})", rf"\mathrm{{P}}(A > {k})"
         return Named(
-            names, f"probability of more than {counted(k, 'arrival')} during a service", probability
+            names, f"probability of more than {plural(k, 'arrival')} during a service", probability
         )
 
     @cache

@@ -80,7 +80,7 @@ def solve(queue: Queue) -> Solution | None:
         )
 
     def wait_tail(t: Term) -> Term:
-        patient = float(patience.share_over(np.array([t.value * (1 + 1e-14)]))[0])
+        patient = float(patience.survival(np.array([t.value * (1 + 1e-14)]))[0])
         probability = patient * offered_wait.later_than(t.value)
         return stated_formula(
             "P(P > #1)·P(x > #1)", r"\mathrm{P}(P > #1)\,\mathrm{P}(x > #1)", t, capped
@@ -138,7 +138,7 @@ class _OfferedWait:
         self._births = births[m:]
         joining = (self._births @ np.exp(densities[:-1] - total)).reshape(times.shape)
         self._tail_at_edges = np.append(np.cumsum(joining.sum(axis=1)[::-1])[::-1], 0)
-        self.abandonment_rate = float(joining.ravel() @ patience.moment_within(0, times.ravel()))
+        self.abandonment_rate = float(joining.ravel() @ patience.partial_moment(0, times.ravel()))
         busy = np.minimum(np.arange(m + max_waiting + 1), m)
         self.served = float(busy @ self.weights) * queue.service_rate
 

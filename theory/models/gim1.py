@@ -57,7 +57,7 @@ def solve(queue: Queue) -> Solution | None:
 
 def sigma_step(builder: SolutionBuilder, total_rate: Term, root: Floats) -> Named:
     """Return the step for σ, with the transform written out. `total_rate` is mμ."""
-    interarrival, mean = builder.queue.arrival, builder.given.gap
+    interarrival, mean = builder.queue.arrival, builder.given.mean_interarrival
     s, unknown = (
         Named(names, "", Number(0.5), general=True) for names in (("s", "s"), ("σ", r"\sigma"))
     )

@@ -28,9 +28,11 @@ def write_flow(
     else:
         kept = (1 - builder.write("p_loss", lost)).with_value(admitted)
         builder.admitted_rate = builder.write("throughput", offered * kept, BALANCE)
-    erlangs = offered.value * given.mean.value if queue.population else queue.offered_load
+    erlangs = offered.value * given.mean_service.value if queue.population else queue.offered_load
     busy = min(erlangs * admitted, queue.servers or float("inf"))
-    builder.write("busy_servers", (builder.admitted_rate * given.mean).with_value(busy), BALANCE)
+    builder.write(
+        "busy_servers", (builder.admitted_rate * given.mean_service).with_value(busy), BALANCE
+    )
     if queue.servers:
         builder.write("utilization", builder["busy_servers"] / given.m, BALANCE)
 
@@ -60,7 +62,7 @@ def write_flow_with_abandonment(
         (abandonment_rate / offered).with_value(min(abandonment_rate.value / offered.value, 1)),
     )
     in_service = builder.write("busy_servers", (builder["L"] - builder["Lq"]).with_value(busy))
-    builder.write("throughput", in_service / given.mean, BALANCE)
+    builder.write("throughput", in_service / given.mean_service, BALANCE)
     builder.write("utilization", in_service / given.m, BALANCE)
 
 
@@ -77,7 +79,7 @@ def write_little(builder: SolutionBuilder) -> None:
     if builder.queue.can_abandon:  # not everybody stays for a service
         builder.write("W", builder["L"] / builder.admitted_rate, note=LITTLE)
     elif "W" not in steps:
-        mean = builder.given.mean
+        mean = builder.given.mean_service
         builder.write("W", builder["Wq"] + mean if builder.queue.can_wait else mean)
     builder.write("lambda_W", builder.admitted_rate * builder["W"], LITTLE)
     if "p_wait" in steps and builder["p_wait"].value > 1e-290:
@@ -95,7 +97,9 @@ def write_workload(builder: SolutionBuilder, waiting: Named | None = None) -> No
     A customer's wait must be independent of their own service time.
     """
     given = builder.given
-    work = (waiting or builder["Lq"]) * given.mean + builder["busy_servers"] * given.residual
+    work = (waiting or builder["Lq"]) * given.mean_service + builder[
+        "busy_servers"
+    ] * given.residual
     builder.write("workload", work, "Brumelle")
 
 

@@ -130,12 +130,12 @@ def _franx_tails(
             r"\sum_{j \ge 0} #1\,\mathrm{P}(\mathrm{Poisson}(#2\,(k\,#3 - #4)) \ge k\,#5 - j),"
             r"\ k = \lfloor #4 / #3 \rfloor + 1"
         )
-        wait = t - given.mean if service_time else t
+        wait = t - given.mean_service if service_time else t
         value = wait_probability(t.value * (1 + 1e-14) - service_time)
         if 0 < value < 1e-12 * at_least[1]:
             raise Declined("it lies too far in the tail")
         return stated_formula(
-            text, latex, waiting, given.lam, given.mean, wait, given.m
+            text, latex, waiting, given.lam, given.mean_service, wait, given.m
         ).with_value(value)
 
     return {"wait_tail": lambda t: tail(t, 0), "sojourn_tail": lambda t: tail(t, length)}

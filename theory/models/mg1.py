@@ -49,7 +49,7 @@ def solve(queue: Queue) -> Solution | None:
         dimension="time²",
     )
     builder.write("var_Lq", builder["Lq"] + lam**2 * wait_variance, "Takács")
-    sojourn_variance = wait_variance + given.service_scv * given.mean**2
+    sojourn_variance = wait_variance + given.service_scv * given.mean_service**2
     builder.write("var_L", builder["L"] + lam**2 * sojourn_variance, "Takács")
     if math.isinf(wait.value):
         builder.notes.append(

@@ -57,7 +57,7 @@ def tails(queue: Queue, given: Givens) -> Tails:
             r"\ \text{for residual service times}\ R"
         )
         at_zero = (
-            1 - queue.slack * float(service.moment_within(0, np.zeros(1))[0])
+            1 - queue.slack * float(service.partial_moment(0, np.zeros(1))[0])
             if with_service
             else rho
         )
@@ -75,9 +75,9 @@ def _lattices(queue: Queue, span: float) -> list[Callable[[float, bool], float]]
     """Return the tail functions of a coarse, a middle and a fine lattice up to the time `span`."""
     checkpoint()
     service, times = queue.service, np.arange(_CELLS + 5.0) * (span / _CELLS)
-    over, within = service.share_over(times), service.moment_within(1, times)
+    over, within = service.survival(times), service.partial_moment(1, times)
     capped = within + times * over
-    twice_integrated = times * within - service.moment_within(2, times) / 2 + times**2 * over / 2
+    twice_integrated = times * within - service.partial_moment(2, times) / 2 + times**2 * over / 2
     return [_lattice(queue, times[::by], capped[::by], twice_integrated[::by]) for by in (4, 2, 1)]
 
 
@@ -118,6 +118,6 @@ def _lattice(
             return float(wait_tail(at)[0])
         if atoms := service.atoms():
             return float(atoms[1] @ wait_tail(time * (1 + 1e-14) - atoms[0]))
-        return float(np.interp(time, middles, after_a_wait) + slack * service.share_over(at)[0])
+        return float(np.interp(time, middles, after_a_wait) + slack * service.survival(at)[0])
 
     return probability

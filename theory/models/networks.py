@@ -10,7 +10,7 @@ from functools import cache
 
 import numpy as np
 
-from ...core.base.formatting import listed, number_text
+from ...core.base.formatting import list_text, number_text
 from ...core.model import Floats
 from ...core.model.features import CLASSIC, handles
 from ...core.model.network import Network
@@ -53,7 +53,7 @@ def decomposition(network: Network, solve_queue: stations.Solve) -> Solution | N
 
 
 def _has_product_form(network: Network) -> bool:
-    return all(stations.is_reversible(network, index) for index in range(len(network.nodes)))
+    return all(stations.is_quasi_reversible(network, index) for index in range(len(network.nodes)))
 
 
 def _with_known_losses(network: Network, solve_queue: stations.Solve) -> Network:
@@ -63,16 +63,16 @@ def _with_known_losses(network: Network, solve_queue: stations.Solve) -> Network
     arrivals of the next station known.
     """
     while True:
-        known = dict(network.served_exactly)
+        known = dict(network.exact_served_fractions)
         for index, station in enumerate(network.nodes):
             queue = station.queue
             if queue.loses_customers and station.input_is_known and index not in known:
                 served = solve_queue(queue).metrics.get("throughput")
                 if served and served.kind == "exact" and network.has_known_rate(index):
                     known[index] = served.value / queue.arrival_rate
-        if known == network.served_exactly:
+        if known == network.exact_served_fractions:
             return network
-        network = replace(network, known_served=known)
+        network = replace(network, known_served_fractions=known)
 
 
 def _combine_stations(network: Network, solved: stations.Stations) -> Solution:
@@ -112,10 +112,12 @@ def _stability_notes(network: Network, solved: list[str]) -> Iterator[str]:
     """Yield a note on the stations that are overloaded, may be, or have unknown arrivals."""
     if not network.stable:
         named = [f"{s.name} (ρ = {number_text(s.queue.server_load)})" for s in network.overloaded]
-        note = f"No steady state: {listed(named)} {'is' if len(named) == 1 else 'are'} overloaded. "
+        note = (
+            f"No steady state: {list_text(named)} {'is' if len(named) == 1 else 'are'} overloaded. "
+        )
         note += "Lower the load or limit the buffer."
         yield note + (" The stations that keep up have the values shown." if solved else "")
-    for station in network.doubtful:
+    for station in network.possibly_overloaded:
         yield (
             f"Whether {station.name} keeps up depends on the rate that reaches it, which is only "
             "estimated, so theory gives no values for it. Simulate it and see whether its queue "
@@ -123,7 +125,7 @@ def _stability_notes(network: Network, solved: list[str]) -> Iterator[str]:
         )
     if unknown := [name for name in network.stable_parts if name not in solved]:
         yield (
-            f"Theory gives no values for {listed(unknown)}, because it does not know how many "
+            f"Theory gives no values for {list_text(unknown)}, because it does not know how many "
             "customers the stations before pass on."
         )
 

@@ -187,7 +187,7 @@ def _build_solution(queue: Queue, values: dict[str, float], extrapolated: bool) 
 
     def approximate_term(key: str) -> Term:
         text, latex = METRICS[key].names("LW")
-        value = min(values[key], 1) if METRICS[key].dimension == "share" else values[key]
+        value = min(values[key], 1) if METRICS[key].dimension == "fraction" else values[key]
         suffix = "of the approximating queue"
         return stated_formula(f"{text} {suffix}", rf"{latex}\ \text{{{suffix}}}").with_value(value)
 
@@ -221,14 +221,19 @@ def _write_flow(builder: SolutionBuilder, loss: Term | None) -> None:
     if queue.population:
         # The idle sources are those that neither wait nor are in service.
         not_waiting = given.population - builder["Lq"]
-        cycling = not_waiting + abandonment_rate * given.mean if abandonment_rate else not_waiting
-        rate = cycling / (given.gap + ((1 - loss) * given.mean if loss else given.mean))
+        cycling = (
+            not_waiting + abandonment_rate * given.mean_service if abandonment_rate else not_waiting
+        )
+        rate = cycling / (
+            given.mean_interarrival
+            + ((1 - loss) * given.mean_service if loss else given.mean_service)
+        )
         offered = Named(("Λ", r"\Lambda"), "mean arrival rate", rate, dimension="rate")
         builder.inherit_kind(offered)
     if abandonment_rate is None:
         laws.write_flow(builder, loss, admitted, offered)
         return
-    busy = ((offered * (1 - loss) if loss else offered) - abandonment_rate) * given.mean
+    busy = ((offered * (1 - loss) if loss else offered) - abandonment_rate) * given.mean_service
     builder.write("L", builder["Lq"] + busy)
     laws.write_flow_with_abandonment(
         builder, offered, loss, admitted, abandonment_rate, max(busy.value, 0)

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from ...core.base.cancellation import checkpoint
-from ...core.base.formatting import counted
+from ...core.base.formatting import plural
 from ...core.model import Floats, Queue
 from ...core.model.features import CLASSIC_FCFS_QUEUE, handles
 from ...core.model.fluid import typical_present
@@ -66,10 +66,10 @@ def solve(queue: Queue) -> Solution | None:
     pi, pi_arrival = steady.pi, steady.pi_arrival
     builder = SolutionBuilder(queue, "matrix-analytic")
     builder.explanation += [
-        f"Times between arrivals have {counted(len(arrival.start), 'exponential phase')} and "
+        f"Times between arrivals have {plural(len(arrival.start), 'exponential phase')} and "
         f"services {len(service.start)}. With the phase of the coming arrival, and the number of "
         "servers in each phase, the number present becomes a Markov chain. Its levels, one for "
-        f"each n, have up to {counted(levels.size(min(m, queue.most_present or m)), 'state')}.",
+        f"each n, have up to {plural(levels.size(min(m, queue.most_present or m)), 'state')}.",
         "Each level is folded into the one below it, from the top down, which gives the "
         "matrices Rₙ.",
     ]

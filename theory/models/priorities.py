@@ -7,7 +7,7 @@ they still hold for the classes that are urgent enough to be stable.
 from fractions import Fraction
 from itertools import groupby
 
-from ...core.base.formatting import listed
+from ...core.base.formatting import list_text
 from ...core.model.distributions.phase_type import Exponential
 from ...core.model.features import disciplines, handles
 from ..builder import SolutionBuilder
@@ -66,7 +66,7 @@ def write(builder: SolutionBuilder) -> None:
         elif preempts:
             wait = _residual_work(builder, at_least_as_urgent, rank) / free
             waits = [
-                wait if rank == 1 else wait + x.mean * previous_sigma / (1 - previous_sigma)
+                wait if rank == 1 else wait + x.mean_service * previous_sigma / (1 - previous_sigma)
                 for x in same_priority
             ]
         else:
@@ -117,7 +117,7 @@ def _partly_served_moment(builder: SolutionBuilder, stable: list[ClassGivens]) -
     first = min(each.customer_class.priority for each in overloaded)
     partly = [each for each in overloaded if each.customer_class.priority == first]
     left_over = (1 - total(each.load for each in stable)).with_value(_slack(builder, stable))
-    names = listed([each.customer_class.name for each in partly])
+    names = list_text([each.customer_class.name for each in partly])
     fraction = Named(
         ("f", "f"),
         f"fraction of {names} that there is time to serve",

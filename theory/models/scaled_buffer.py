@@ -59,7 +59,7 @@ def solve(queue: Queue) -> Solution | None:
     if not (
         waiting_places or queue.service.independent
     ):  # those admitted need not be a fair sample
-        builder.write("W", given.mean, kind="approximation")
+        builder.write("W", given.mean_service, kind="approximation")
     laws.write_means(builder)
     return builder.solution()
 

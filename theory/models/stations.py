@@ -11,7 +11,7 @@ import numpy as np
 
 from ...core.model import Network, Queue
 from ...core.model.distributions.continuous import MAX_SCV, Gamma
-from ...core.model.distributions.listed import Deterministic
+from ...core.model.distributions.finite import Deterministic
 from ...core.model.distributions.phase_type import Exponential
 from .. import accuracy, carry_over, textbook
 from ..builder import SolutionBuilder
@@ -73,7 +73,7 @@ def solve(network: Network, solve_queue: Solve, *, as_in_textbooks: bool = False
             solution = _solve_by_decomposition(network, index, scvs[index], solve_queue, method)
         elif not network.feeders[:, index].any():
             method, solution = _OWN, solve_queue(queue)
-        elif is_fed_as_poisson(network, index):
+        elif behaves_as_if_poisson(network, index):
             method = _POISSON
             solution = carry_over.restrict(solve_queue(queue), carry_over.PRODUCT_FORM)
         elif station.input_is_known:
@@ -97,7 +97,7 @@ def solve(network: Network, solve_queue: Solve, *, as_in_textbooks: bool = False
     )
 
 
-def is_reversible(network: Network, index: int) -> bool:
+def is_quasi_reversible(network: Network, index: int) -> bool:
     """Return whether a station is quasi-reversible, with only Poisson arrivals from outside.
 
     A saturated station with exponential service counts too: it is a Poisson source to the others.
@@ -115,7 +115,7 @@ def is_reversible(network: Network, index: int) -> bool:
     )
 
 
-def is_fed_as_poisson(network: Network, index: int) -> bool:
+def behaves_as_if_poisson(network: Network, index: int) -> bool:
     """Return whether a station behaves as if its arrivals were Poisson.
 
     That needs Poisson arrivals from outside, and quasi-reversible feeders. A station in a loop is
@@ -124,7 +124,7 @@ def is_fed_as_poisson(network: Network, index: int) -> bool:
     outside = network.nodes[index].outside
     feeders = np.flatnonzero(network.feeders[:, index]).tolist()
     return (outside is None or outside.is_exponential) and all(
-        is_reversible(network, i) for i in feeders
+        is_quasi_reversible(network, i) for i in feeders
     )
 
 

@@ -89,13 +89,13 @@ def _allen_cunneen(builder: SolutionBuilder) -> Term:
     """Return Wq of M/M/m times the variability. With Poisson arrivals, write P(wait) too."""
     queue, given = builder.queue, builder.given
     if queue.servers == 1:
-        c, markovian = given.rho, given.rho / given.slack * given.mean
+        c, markovian = given.rho, given.rho / given.slack * given.mean_service
     else:
         p_wait, head = erlang_c(queue, int(given.m.value))
         meaning = "fraction of time that the M/M/m queue of the same load is empty"
         empty = Named(("π₀ᴹ", r"\pi_0^M"), meaning, p0_formula(given).with_value(head[0]))
         c = erlang_c_step(given, empty, p_wait)
-        markovian = c * given.mean / (given.m * given.slack)
+        markovian = c * given.mean_service / (given.m * given.slack)
     if queue.has_poisson_arrivals:
         builder.write("p_wait", c, "Erlang C", "as for exponential service", kind="approximation")
     return markovian * variability(builder)
@@ -106,7 +106,7 @@ def _sakasegawa(builder: SolutionBuilder) -> Term:
     given = builder.given
     root = Call("sqrt(#1)", r"\sqrt{#1}", 2 * (given.m + 1), apply=math.sqrt)
     power = Call("#1^#2", "{#1}^{#2}", given.rho, root - 1, apply=math.pow, min_precedence=ATOM)
-    return variability(builder) * power / (given.m * given.slack) * given.mean
+    return variability(builder) * power / (given.m * given.slack) * given.mean_service
 
 
 def _kraemer(builder: SolutionBuilder) -> Term:
@@ -128,5 +128,7 @@ def _kraemer(builder: SolutionBuilder) -> Term:
 def _upper_bound(builder: SolutionBuilder) -> Term:
     """Return Kingman's upper bound on Wq."""
     given = builder.given
-    variances = given.arrival_scv * given.gap**2 + given.service_scv * given.mean**2
+    variances = (
+        given.arrival_scv * given.mean_interarrival**2 + given.service_scv * given.mean_service**2
+    )
     return given.lam * variances / (2 * given.slack)

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from ...core.model import Distribution, Floats
-from ...core.model.distributions.mixed import Mixture
+from ...core.model.distributions.mixtures import Mixture
 
 _SCORES = np.arange(-8, 8.1, 0.5)
 

@@ -14,7 +14,7 @@ import numpy as np
 from ...core.base.cancellation import checkpoint
 from ...core.model import Distribution, Floats
 from ...core.model.distributions.continuous import Gamma
-from ...core.model.distributions.mixed import Mixture, pooled
+from ...core.model.distributions.mixtures import Mixture, pool_atoms
 from ...core.model.distributions.phase_type import Erlang
 from .guards import Declined
 
@@ -182,7 +182,7 @@ def _discretize(distribution: Distribution, step: float, max_score: float) -> Po
             (w, _discretize(x, step, max_score))
             for w, x in zip(weights, distribution.parts, strict=True)
         ]
-        values = pooled([(points.values, w * points.weights) for w, points in components])
+        values = pool_atoms([(points.values, w * points.weights) for w, points in components])
         return Points(*values, sum(w * points.far_mean for w, points in components))
     if atoms := distribution.atoms():
         return Points(*atoms)

@@ -1,8 +1,8 @@
 """A scenario in words, as the assumptions of its working."""
 
-from ...core.base.formatting import counted
+from ...core.base.formatting import plural
 from ...core.model import Distribution, Network, Queue, System
-from ...core.model.describing import moments_text, room_text, station_text
+from ...core.model.descriptions import capacity_text, moments_text, station_text
 
 
 def assumptions(system: System) -> tuple[str, ...]:
@@ -19,9 +19,7 @@ def assumptions(system: System) -> tuple[str, ...]:
         sentences.append("All times and routes are independent.")
         return (*sentences, *(["An arrival at a full station is lost."] if system.can_lose else []))
     if system.population:
-        arrivals = (
-            f"There are {counted(system.population, 'source')}, each idle or at the station. "
-        )
+        arrivals = f"There are {plural(system.population, 'source')}, each idle or at the station. "
         arrivals += describe("Idle times", system.arrival)
     else:
         arrivals = describe("Times between arrivals", system.arrival)
@@ -35,10 +33,10 @@ def assumptions(system: System) -> tuple[str, ...]:
         for number, each in enumerate(system.classes, start=1)
     ]
     quantum = f" (quantum {system.quantum:.6g})" if system.quantum else ""
-    servers = counted(system.servers, "server") + "; " if system.servers else ""
+    servers = plural(system.servers, "server") + "; " if system.servers else ""
     sentences = [
         *(class_sentences or [f"{arrivals}.", f"{describe('Service times', system.service)}."]),
-        f"{system.rule.rule}{quantum}. {sentence(servers + room_text(system))}"
+        f"{system.rule.description}{quantum}. {sentence(servers + capacity_text(system))}"
         + (" An arrival who finds the system full is lost." if system.can_lose else ""),
     ]
     if patience := system.times.get("patience"):

@@ -6,7 +6,7 @@ from functools import cached_property
 from ...core.model import Distribution, Queue
 from ...core.model.base_system import Wording
 from ...core.model.components import CustomerClass
-from ...core.model.distributions.mixed import Mixture
+from ...core.model.distributions.mixtures import Mixture
 from .terms import Named, Number, Operand, Term, total, with_subscript
 
 RESIDUAL = "residual service time: what a service in progress has left, on average"
@@ -35,7 +35,7 @@ class ClassGivens:
             Number(1 / each.arrival.exact_mean),
             "rate",
         )
-        self.mean = named(
+        self.mean_service = named(
             (f"E[{text}]", rf"\mathrm{{E}}[{latex}]"),
             "mean service time",
             Number(service.exact_mean),
@@ -47,7 +47,9 @@ class ClassGivens:
             Number(service.moment(2)),
             "time²",
         )
-        self.load = named(with_subscript(("a", "a"), number), "offered load", self.lam * self.mean)
+        self.load = named(
+            with_subscript(("a", "a"), number), "offered load", self.lam * self.mean_service
+        )
 
 
 class Givens:
@@ -64,10 +66,10 @@ class Givens:
             if queue.population
             else ("", "time between arrivals")
         )
-        self.lam, self.gap = self._rate_and_mean(
+        self.lam, self.mean_interarrival = self._rate_and_mean(
             "arrival", _LAMBDA, f"arrival rate{per_source}", "A", time_meaning
         )
-        self.mu, self.mean = self._rate_and_mean(
+        self.mu, self.mean_service = self._rate_and_mean(
             "service", _MU, "service rate of one server", "S", "service time"
         )
         self.classes = [ClassGivens(number, each) for number, each in enumerate(queue.classes, 1)]
@@ -83,7 +85,7 @@ class Givens:
             else min(4 - math.floor(math.log10(distance_from_1)), 16)
         )
         by_rates = queue.service.is_exponential and self._wording("service").as_rate
-        erlangs = self.lam / self.mu if by_rates else self.lam * self.mean
+        erlangs = self.lam / self.mu if by_rates else self.lam * self.mean_service
         erlangs = self.population * erlangs if queue.population else erlangs
         erlangs = erlangs.with_value(queue.offered_load)
         meaning = "offered load, in erlangs" + (
@@ -131,7 +133,9 @@ class Givens:
                 moment,
                 dimension="time²",
             )
-        moment = ((1 + self.service_scv) * self.mean**2).with_value(self._queue.service.moment(2))
+        moment = ((1 + self.service_scv) * self.mean_service**2).with_value(
+            self._queue.service.moment(2)
+        )
         meaning = "second moment of the service time: its variance plus its mean squared"
         return Named(_SECOND_MOMENT, meaning, moment, dimension="time²")
 
@@ -146,20 +150,22 @@ class Givens:
     @cached_property
     def residual(self) -> Named:
         """The mean residual service time, E[S²] / (2·E[S])."""
-        return Named(("R", "R"), RESIDUAL, self.second_moment / (2 * self.mean), dimension="time")
+        return Named(
+            ("R", "R"), RESIDUAL, self.second_moment / (2 * self.mean_service), dimension="time"
+        )
 
     def _add_up_classes(self) -> None:
         """Replace λ, E[S] and μ by steps that derive them from the classes."""
         rate = total(each.lam for each in self.classes)
         self.lam = Named(_LAMBDA, "arrival rate of all classes", rate, dimension="rate")
-        mean = total(each.lam * each.mean for each in self.classes) / self.lam
-        self.mean = Named(
+        mean = total(each.lam * each.mean_service for each in self.classes) / self.lam
+        self.mean_service = Named(
             ("E[S]", r"\mathrm{E}[S]"),
             "mean service time, over all classes",
             mean,
             dimension="time",
         )
-        self.mu = Named(_MU, "service rate of one server", 1 / self.mean, dimension="rate")
+        self.mu = Named(_MU, "service rate of one server", 1 / self.mean_service, dimension="rate")
 
     def _wording(self, key: str) -> Wording:
         return self._queue.wording.get(key, Wording())

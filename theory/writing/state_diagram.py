@@ -15,11 +15,11 @@ class Transition:
     state: int
     up: str
     down: str
-    then_gap: bool
+    omits_following: bool
 
     def __str__(self) -> str:
         return f"{self.state} ⇄ {self.state + 1}: up {self.up}, down {self.down}" + (
-            "\n  …" if self.then_gap else ""
+            "\n  …" if self.omits_following else ""
         )
 
 

@@ -9,7 +9,7 @@ from typing import Any
 
 from ...core.base.display import Record, TabularResult
 from ...core.base.errors import in_field
-from ...core.base.formatting import counted, report_text
+from ...core.base.formatting import plural, report_text
 from ...core.base.units import unit_for
 from ...core.model import Queue, metrics_of
 from ...core.model.metrics import Symbols
@@ -166,7 +166,7 @@ class Working(TabularResult):
         ]
 
     def _headline(self) -> str:
-        return f"{self.heading}, {counted(len(self.steps), 'step')}"
+        return f"{self.heading}, {plural(len(self.steps), 'step')}"
 
     def _footnotes(self) -> tuple[str, ...]:
         return (*self.assumptions, *self.method, *self.notes)

@@ -102,9 +102,9 @@ def log_event(arrays: KernelArrays, kind: int, job: Any) -> None:
     entry.time, entry.kind, entry.customer = s.origin + s.clock, kind, job.number
     entry.station = job.station
     entry.source = job.source
-    entry.seat = job.server
+    entry.server = job.server
     entry.size = job.size
     entry.next_station = job.next_station
     entry.present, entry.at_station = arrays.counters[0].present, counters.present
-    entry.backlog = counters.workload - counters.busy * (s.clock - counters.clock)
+    entry.workload = counters.workload - counters.busy * (s.clock - counters.clock)
     s.log_count += 1

@@ -110,7 +110,7 @@ class GeneralRun:
         return int(self._state["events"])
 
     @property
-    def logged(self) -> int:
+    def log_count(self) -> int:
         """The number of entries that have been written to the log so far."""
         return int(self._state["log_count"])
 
@@ -202,9 +202,9 @@ class GeneralRun:
         An InputError is raised if some of those entries have been overwritten.
         """
         log = self._arrays.log
-        if self.logged - first > len(log):
+        if self.log_count - first > len(log):
             raise InputError(f"over {len(log):,} services begin at one instant, too many to record")
-        return read_ring_log(log, first, self.logged)
+        return read_ring_log(log, first, self.log_count)
 
     def _tally_of(self, index: int, parts: tuple[Tally, ...] = ()) -> Tally:
         """Return the tally of the counters at `index`.

@@ -7,6 +7,7 @@ from .counters import count_arrival, count_leaving, count_loss, log_event, next_
 from .disciplines import end_quantum, end_slot, enqueue, is_shared, remove_job, schedule
 from .heaps import remove
 from .records import (
+    ABANDONED,
     ARRIVAL,
     ARRIVED,
     COMING,
@@ -14,15 +15,14 @@ from .records import (
     EXITED,
     FCFS,
     FREE,
-    GAVE_UP,
     INITIAL,
+    LOST,
     MOVING,
     NONE,
     QUANTUM_END,
     RANK_SHIFT,
     SERVING,
     SLOT_TIMER,
-    TURNED_AWAY,
     KernelArrays,
 )
 
@@ -134,7 +134,7 @@ def _arrive(arrays: KernelArrays, station: Any, j: int) -> None:
     if not from_outside:
         count_loss(arrays.counters[source.counters_index])
         _count_exit(arrays, job, 0.0, False, False)
-    log_event(arrays, TURNED_AWAY, job)
+    log_event(arrays, LOST, job)
     _recycle_job(arrays, j)
 
 
@@ -153,7 +153,7 @@ def _leave(arrays: KernelArrays, station: Any, j: int) -> None:
     exits = job.next_station == NONE and not (served and station.delay)
     if exits:
         _count_exit(arrays, job, service, served, not served)
-    log_event(arrays, DEPARTED if served else GAVE_UP, job)
+    log_event(arrays, DEPARTED if served else ABANDONED, job)
     if exits:
         _recycle_job(arrays, j)
     else:

@@ -118,14 +118,14 @@ SINCE_TALLY = (
 """The counters that each tally starts from 0."""
 
 LOG_ENTRY = _record(
-    "time backlog size", "customer present at_station", "kind station next_station source seat"
+    "time workload size", "customer present at_station", "kind station next_station source server"
 )
 """One event in the log, with the state just after it.
 
 `present` is the number in the system. `at_station` and `workload` are the number and the unfinished
 work at the event's station.
 """
-ARRIVED, DEPARTED, TURNED_AWAY, GAVE_UP, EXITED, STARTED, INTERRUPTED = range(7)
+ARRIVED, DEPARTED, LOST, ABANDONED, EXITED, STARTED, INTERRUPTED = range(7)
 """The kinds of log entry. EXITED is leaving a network at the end of the last station's delay."""
 LOG_LENGTH = 8192
 UNWATCHED, WATCHED, IN_DETAIL = range(3)

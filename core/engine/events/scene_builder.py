@@ -13,8 +13,8 @@ from .records import NONE, KernelArrays
 _KIND_OF_ENTRY: dict[int, EventKind] = {
     records.ARRIVED: "arrival",
     records.DEPARTED: "departure",
-    records.TURNED_AWAY: "loss",
-    records.GAVE_UP: "abandonment",
+    records.LOST: "loss",
+    records.ABANDONED: "abandonment",
     records.EXITED: "exit",
 }
 _KIND_OF_TIMER: dict[int, EventKind] = {
@@ -61,10 +61,10 @@ def scene_of(arrays: KernelArrays, system: System, unit: float) -> Scene:
     return Scene(
         arrivals=int(state["arrivals"]),
         lost=int(totals["total_lost"]),
-        gave_up=int(totals["total_abandoned"]),
+        abandoned=int(totals["total_abandoned"]),
         busy=busy,
         waiting=int(totals["present"]) - busy,
-        visits=tuple(sorted(map(service_of, in_service), key=lambda each: each.server)),
+        in_service=tuple(sorted(map(service_of, in_service), key=lambda each: each.server)),
         queue=tuple(jobs["number"][queued].tolist()),
         recent=tuple(recent),
         coming=tuple(_coming_events(arrays, jobs, unit)),

@@ -2,7 +2,7 @@
 
 from .base import Distribution, Floats, Scaled
 from .catalogue import DISTRIBUTIONS, NAMES, Family
-from .listed import Trace
+from .finite import Trace
 
 __all__ = [
     "DISTRIBUTIONS",

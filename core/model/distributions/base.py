@@ -155,21 +155,21 @@ class Distribution(ABC):
         return out
 
     @abstractmethod
-    def share_over(self, times: Floats) -> Floats:
+    def survival(self, times: Floats) -> Floats:
         """Return the survival function P(X > t) for each time t, which must be 0 or more."""
 
     @abstractmethod
-    def moment_within(self, order: int, times: Floats) -> Floats:
+    def partial_moment(self, order: int, times: Floats) -> Floats:
         """Return E[X^order; X ≤ t] for each time t. Order 0 gives the distribution function."""
 
     def capped_mean(self, times: Floats) -> Floats:
         """Return E[min(X, t)] for each time t."""
-        return self.moment_within(1, times) + times * self.share_over(times)
+        return self.partial_moment(1, times) + times * self.survival(times)
 
     def outline(self, bars: int) -> Floats:
         """Return the probabilities of equal bars from 0 to beyond most values, for a sketch."""
         end = self.mean * min(max(1 + 3 * math.sqrt(self.scv), 2.01), 4)
-        return -np.diff(self.share_over(np.arange(1, bars + 1.0) * end / bars), prepend=1)
+        return -np.diff(self.survival(np.arange(1, bars + 1.0) * end / bars), prepend=1)
 
     def atoms(self) -> tuple[Floats, Floats] | None:
         """Return the possible values in rising order and their probabilities, if finitely many."""
@@ -187,7 +187,7 @@ class Distribution(ABC):
         low, high = np.full(len(below), 1e-60 * self.mean), np.full(len(below), 1e60 * self.mean)
         for _ in range(62):  # bisection, for the families that have no formula
             middle = np.sqrt(low * high)
-            short = self.share_over(middle) > above
+            short = self.survival(middle) > above
             low, high = np.where(short, middle, low), np.where(short, high, middle)
         return high
 

@@ -2,7 +2,7 @@
 
 from .base import Distribution
 from .continuous import Gamma, Lognormal, Normal, Pareto, Uniform, Weibull
-from .listed import Deterministic, Discrete, Empirical, Trace
+from .finite import Deterministic, Discrete, Empirical, Trace
 from .phase_type import (
     BalancedHyperexponential,
     Erlang,

@@ -35,12 +35,12 @@ class GammaShaped(Scaled):
         rng.standard_gamma(1 / self.scv, out=out)
         out *= self.mean * self.scv
 
-    def share_over(self, times: Floats) -> Floats:
+    def survival(self, times: Floats) -> Floats:
         from scipy.special import gammaincc
 
         return gammaincc(1 / self.scv, times / (self.mean * self.scv))
 
-    def moment_within(self, order: int, times: Floats) -> Floats:
+    def partial_moment(self, order: int, times: Floats) -> Floats:
         return gamma_partial_moment(1 / self.scv, self.mean * self.scv, order, times)
 
     def quantile(self, below: Floats, above: Floats) -> Floats:
@@ -88,10 +88,10 @@ class Lognormal(_ShapedByScv):
     def quantile(self, below: Floats, above: Floats) -> Floats:
         return self._from_normal(_normal_quantile(below, above))
 
-    def share_over(self, times: Floats) -> Floats:
+    def survival(self, times: Floats) -> Floats:
         return _normal_cdf(-self._to_normal(times))
 
-    def moment_within(self, order: int, times: Floats) -> Floats:
+    def partial_moment(self, order: int, times: Floats) -> Floats:
         shift = order * math.sqrt(math.log1p(self.scv))
         return self.moment(order) * _normal_cdf(self._to_normal(times) - shift)
 
@@ -138,10 +138,10 @@ class Weibull(_ShapedByScv):
     def fill(self, out: Floats, rng: np.random.Generator, drawn: int) -> None:
         out[:] = self._weibull_scale * rng.standard_exponential(len(out)) ** self._power
 
-    def share_over(self, times: Floats) -> Floats:
+    def survival(self, times: Floats) -> Floats:
         return np.exp(-self._to_exponential(times))
 
-    def moment_within(self, order: int, times: Floats) -> Floats:
+    def partial_moment(self, order: int, times: Floats) -> Floats:
         from scipy.special import gammainc
 
         return self.moment(order) * gammainc(1 + order * self._power, self._to_exponential(times))
@@ -192,10 +192,10 @@ class Uniform(Distribution):
     def fill(self, out: Floats, rng: np.random.Generator, drawn: int) -> None:
         out[:] = rng.uniform(self.low, self.high, len(out))
 
-    def share_over(self, times: Floats) -> Floats:
-        return 1 - self.moment_within(0, times)
+    def survival(self, times: Floats) -> Floats:
+        return 1 - self.partial_moment(0, times)
 
-    def moment_within(self, order: int, times: Floats) -> Floats:
+    def partial_moment(self, order: int, times: Floats) -> Floats:
         low, top = self.low, np.clip(times, self.low, self.high)
         probability = (top - low) / (self.high - low) if self.high > low else 1.0 * (times >= low)
         return (
@@ -261,10 +261,10 @@ class Normal(Scaled):
         below = rng.random(len(out))
         out[:] = self.quantile(below, 1 - below)
 
-    def share_over(self, times: Floats) -> Floats:
+    def survival(self, times: Floats) -> Floats:
         return _normal_cdf(self._score - times / self.sd) / (1 - self._truncated_mass)
 
-    def moment_within(self, order: int, times: Floats) -> Floats:
+    def partial_moment(self, order: int, times: Floats) -> Floats:
         centre, scores = float(self.scale), times / self.sd - self._score
         density = np.exp(-(scores**2) / 2) / (math.sqrt(2 * math.pi) * (1 - self._truncated_mass))
         before, moment = (
@@ -314,10 +314,10 @@ class Pareto(Scaled):
     def fill(self, out: Floats, rng: np.random.Generator, drawn: int) -> None:
         out[:] = self.shortest * np.exp(rng.standard_exponential(len(out)) / self.shape)
 
-    def share_over(self, times: Floats) -> Floats:
+    def survival(self, times: Floats) -> Floats:
         return (self.shortest / np.maximum(times, self.shortest)) ** self.shape
 
-    def moment_within(self, order: int, times: Floats) -> Floats:
+    def partial_moment(self, order: int, times: Floats) -> Floats:
         from scipy.special import exprel
 
         logs = np.log(np.maximum(times / self.shortest, 1))

@@ -44,10 +44,10 @@ class Exponential(Scaled):
         rng.standard_exponential(out=out)
         out *= self.mean
 
-    def share_over(self, times: Floats) -> Floats:
+    def survival(self, times: Floats) -> Floats:
         return np.exp(-times / self.mean)
 
-    def moment_within(self, order: int, times: Floats) -> Floats:
+    def partial_moment(self, order: int, times: Floats) -> Floats:
         return gamma_partial_moment(1, self.mean, order, times)
 
     def phases(self) -> tuple[Floats, Floats]:
@@ -103,11 +103,11 @@ class _Branching(Distribution):
         pairs = rng.random((len(out), 2))
         out[:] = -np.log(1 - pairs[:, 0]) * means[pick_indices(weights, pairs[:, 1])]
 
-    def share_over(self, times: Floats) -> Floats:
+    def survival(self, times: Floats) -> Floats:
         branches = zip(*self._branches(), strict=True)
         return np.sum([weight * np.exp(-times / mean) for weight, mean in branches], axis=0)
 
-    def moment_within(self, order: int, times: Floats) -> Floats:
+    def partial_moment(self, order: int, times: Floats) -> Floats:
         branches = zip(*self._branches(), strict=True)
         return np.sum(
             [w * gamma_partial_moment(1, mean, order, times) for w, mean in branches], axis=0
@@ -201,10 +201,10 @@ class Hypoexponential(Distribution):
         for phase, rate in enumerate(self.rates):
             out += draws[:, phase] / rate
 
-    def share_over(self, times: Floats) -> Floats:
+    def survival(self, times: Floats) -> Floats:
         return self._phase_probabilities(times).sum(axis=1)
 
-    def moment_within(self, order: int, times: Floats) -> Floats:
+    def partial_moment(self, order: int, times: Floats) -> Floats:
         # A time that exceeds t is t plus the length of its remaining phases.
         means, in_phase = 1 / np.array(self.rates[::-1]), self._phase_probabilities(times)
         sums, beyond = np.ones(len(means)), np.zeros(len(times))

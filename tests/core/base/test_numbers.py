@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from queuescope.core import InputError
 from queuescope.core.base.numbers import read_number, split_list
-from queuescope.core.base.units import Clock
+from queuescope.core.base.units import UnitConverter
 
 
 @pytest.mark.parametrize(
@@ -94,7 +94,9 @@ NUMBER_LIKE = st.builds(
 
 
 @pytest.mark.parametrize(
-    "read", [read_number, Clock("s").time, Clock("s").rate], ids=["number", "time", "rate"]
+    "read",
+    [read_number, UnitConverter("s").time, UnitConverter("s").rate],
+    ids=["number", "time", "rate"],
 )
 def test_any_text_gives_a_number_or_an_input_error(read):
     accepted = []

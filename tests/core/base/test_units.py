@@ -5,7 +5,7 @@ from fractions import Fraction
 import pytest
 
 from queuescope.core import InputError
-from queuescope.core.base.units import Clock
+from queuescope.core.base.units import UnitConverter
 
 
 @pytest.mark.parametrize(
@@ -22,12 +22,12 @@ from queuescope.core.base.units import Clock
     ],
 )
 def test_a_rate_is_read_in_any_spelling(typed):
-    assert Clock("min").rate(typed) == 4
+    assert UnitConverter("min").rate(typed) == 4
 
 
 @pytest.mark.parametrize("typed", ["1.5", "90 s", "90s", "1,5 Minutes", "1/40 h", "9e7 µs"])
 def test_a_time_is_read_in_any_spelling(typed):
-    assert Clock("min").time(typed) == Fraction(3, 2)
+    assert UnitConverter("min").time(typed) == Fraction(3, 2)
 
 
 @pytest.mark.parametrize(
@@ -35,7 +35,7 @@ def test_a_time_is_read_in_any_spelling(typed):
     [("2000 bit", "1 Mbit/s"), ("250 B", "1 Mbps"), ("2 kb", "125 kB/s"), ("250 bytes", "1e6 bps")],
 )
 def test_a_packet_size_and_a_link_speed_give_a_time(size, link):
-    assert Clock("ms").transmission(size, link) == 2
+    assert UnitConverter("ms").transmission(size, link) == 2
 
 
 @pytest.mark.parametrize(
@@ -51,9 +51,9 @@ def test_a_packet_size_and_a_link_speed_give_a_time(size, link):
 )
 def test_the_error_for_a_wrong_unit_names_the_cause(reader, typed, cause):
     with pytest.raises(InputError, match=cause):
-        getattr(Clock("s"), reader)(typed)
+        getattr(UnitConverter("s"), reader)(typed)
 
 
 def test_a_month_is_refused_with_the_reason():
     with pytest.raises(InputError, match="its length varies"):
-        Clock("min").time("2 months")
+        UnitConverter("min").time("2 months")

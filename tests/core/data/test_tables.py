@@ -11,11 +11,11 @@ from hypothesis import strategies as st
 from queues import queue
 
 from queuescope.core import InputError
-from queuescope.core.data.data_table import pasted_sheet
+from queuescope.core.data.data_table import parse_data_table
 from queuescope.core.data.options import ColumnOptions
 from queuescope.core.data.timestamps import looks_like_timestamps
 from queuescope.study import fit
-from queuescope.study.fitting.study import fit_column
+from queuescope.study.fitting.running import fit_column
 
 TIMES = [95.5, 40.25, 123.0, 61.75, 12.5, 240.0, 33.5, 78.25]
 ROWS = [["No", "Café time", "Note"], *([str(n), str(x), "crème"] for n, x in enumerate(TIMES, 1))]
@@ -120,22 +120,22 @@ def test_what_is_left_out_is_counted(fit_file):
 def test_timestamps_give_their_interarrival_times_in_any_order_of_rows(fit_file, style):
     text = "came\n" + "\n".join(x.strftime(style) for x in ARRIVALS[1::2] + ARRIVALS[::2])
     assert fit_file(text, timestamps=True).values.tolist() == INTERARRIVALS
-    assert looks_like_timestamps(pasted_sheet(text), 0)
+    assert looks_like_timestamps(parse_data_table(text), 0)
 
 
 def test_seconds_since_midnight_are_timestamps(fit_file):
     text = "\n".join(str(x) for x in 25_000 + np.cumsum([0, *INTERARRIVALS]))
     assert fit_file(text, timestamps=True).values.tolist() == INTERARRIVALS
-    assert looks_like_timestamps(pasted_sheet(text), 0)
+    assert looks_like_timestamps(parse_data_table(text), 0)
 
 
 def test_numbers_in_no_order_do_not_look_like_timestamps():
-    assert not looks_like_timestamps(pasted_sheet(table_text()), 1)
+    assert not looks_like_timestamps(parse_data_table(table_text()), 1)
 
 
 def test_clock_times_in_no_order_do_not_look_like_timestamps():
     text = "\n".join(f"{7 * n % 9}:15:02" for n in range(9))
-    assert not looks_like_timestamps(pasted_sheet(text), 0)
+    assert not looks_like_timestamps(parse_data_table(text), 0)
 
 
 TWO_DAYS = "date,came\n" + "".join(
@@ -318,7 +318,7 @@ def test_any_table_gives_a_valid_fit_or_an_input_error():
         rows = odd_rows + [[f"{n * n}", f"{n + 0.5}"] for n in range(2, 2 + clean_rows)]
         try:
             result = fit_column(
-                pasted_sheet(table_text(rows, by)), column, ColumnOptions(timestamps)
+                parse_data_table(table_text(rows, by)), column, ColumnOptions(timestamps)
             )
         except InputError:
             return

@@ -50,7 +50,7 @@ def test_the_log_has_a_departure_before_an_arrival_at_the_same_time(five_custome
 def test_the_scene_shows_who_is_served_and_who_waits(five_customers):
     five_customers.advance(5)
     scene = five_customers.scene()
-    assert [(v.customer, v.start, v.end) for v in scene.visits] == [(2, 6, 8)]
+    assert [(v.customer, v.start, v.end) for v in scene.in_service] == [(2, 6, 8)]
     assert scene.queue == (3, 5)
 
 
@@ -102,8 +102,8 @@ def test_random_customers_wait_as_in_the_plain_simulator(servers, rate, monkeypa
     now, scene = run.time, run.scene()
     serving = {n for n, (_, start, end) in enumerate(visits, 1) if start <= now + 1e-9 < end}
     assert scene.busy == len(serving)
-    assert {visit.customer for visit in scene.visits} <= serving
-    for visit in scene.visits:
+    assert {visit.customer for visit in scene.in_service} <= serving
+    for visit in scene.in_service:
         assert (visit.start, visit.end) == pytest.approx(visits[visit.customer - 1][1:])
     waiting = [n for n, (_, start, _) in enumerate(visits, 1) if start > now + 1e-9]
     assert list(scene.queue) == waiting[:64]

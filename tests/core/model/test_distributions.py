@@ -8,13 +8,13 @@ import pytest
 from queues import INDEPENDENT, SHAPES, classes, fixed, queue
 from scipy import stats
 
-from queuescope.core.base.units import Clock
-from queuescope.core.document.distributions import example_shape, read_distribution, stretched
+from queuescope.core.base.units import UnitConverter
+from queuescope.core.document.distributions import example_shape, read_distribution, scaled_table
 from queuescope.core.model.distributions import DISTRIBUTIONS, Scaled, Trace
 
 
 def distribution_of(table):
-    return read_distribution(table, Clock())
+    return read_distribution(table, UnitConverter())
 
 
 def test_every_family_has_a_test_case():
@@ -80,7 +80,7 @@ def test_a_stream_does_not_depend_on_its_blocks(name):
 @pytest.mark.parametrize("name", INDEPENDENT)
 def test_scaling_changes_the_mean_and_keeps_the_scv(name):
     distribution = distribution_of(SHAPES[name])
-    longer = distribution_of(stretched(distribution, Fraction(5, 2)))
+    longer = distribution_of(scaled_table(distribution, Fraction(5, 2)))
     assert longer.mean == pytest.approx(2.5 * distribution.mean)
     assert longer.scv == pytest.approx(distribution.scv)
 
@@ -112,10 +112,10 @@ def test_a_trace_replays_in_order_and_starts_over():
 def test_tails_and_partial_moments_match_a_sample(name):
     distribution, times = queue(1, SHAPES[name]).service, np.array([0, 0.3, 1, 2.5])
     sample = distribution.sample(200_000, seed=1)[:, None]
-    assert distribution.share_over(times) == pytest.approx((sample > times).mean(axis=0), abs=0.005)
+    assert distribution.survival(times) == pytest.approx((sample > times).mean(axis=0), abs=0.005)
     for order in range(3):
         terms = sample**order * (sample <= times)
-        errors = distribution.moment_within(order, times) - terms.mean(axis=0)
+        errors = distribution.partial_moment(order, times) - terms.mean(axis=0)
         assert np.all(np.abs(errors) <= 4.5 * terms.std(axis=0) / math.sqrt(len(terms)) + 1e-9)
 
 
@@ -123,7 +123,7 @@ def test_tails_and_partial_moments_match_a_sample(name):
 def test_a_partial_moment_up_to_a_huge_time_is_the_moment(name):
     distribution = distribution_of(SHAPES[name])
     for order in range(3):
-        assert distribution.moment_within(order, np.array([1e6])) == pytest.approx(
+        assert distribution.partial_moment(order, np.array([1e6])) == pytest.approx(
             distribution.moment(order)
         )
 

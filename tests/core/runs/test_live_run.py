@@ -76,7 +76,7 @@ def test_the_running_mean_ends_at_the_current_interval(early_and_late):
 def test_reused_estimates_are_marked_and_refreshed_on_request():
     run = LiveRun(queue(4, 5).system, 1)
     first = run.advance(AdvanceRequest(events=5000, seconds=9))
-    reused = run.advance(AdvanceRequest(events=5000, seconds=9, patience=1e9))
+    reused = run.advance(AdvanceRequest(events=5000, seconds=9, max_estimate_age=1e9))
     assert (reused.events, reused.contents, reused.metrics) == (10_000, (), first.metrics)
     assert reused.whole_path[0][-1] == reused.clock
     fresh = LiveRun(queue(4, 5).system, 1).advance(AdvanceRequest(events=10_000, seconds=9))
@@ -87,7 +87,7 @@ def test_the_clock_follows_progress_made_without_a_snapshot():
     run = LiveRun(queue(4, 5).system, seed=1)
     before = run.advance(AdvanceRequest(events=50, seconds=60))
     for _ in range(100):
-        run.stride()
+        run.advance_chunk()
     after = run.advance(AdvanceRequest(until=before.clock + 0.01))
     assert after.clock == after.scene.path_times[-1] > before.clock + 10
 

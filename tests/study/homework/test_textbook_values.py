@@ -6,7 +6,7 @@ from queues import SHAPES, classes, network, queue, station
 from queuescope.core import Estimate
 from queuescope.core.stats import caveats
 from queuescope.study import check
-from queuescope.study.homework import checking, grader
+from queuescope.study.homework.grading import checking, grader
 
 
 def normal(mean, sd):
@@ -91,7 +91,7 @@ def test_the_time_in_an_overloaded_network_is_infinite(no_simulation):
         (caveats.SHORT_RUN, ["correct", "wrong"]),
         (caveats.SHORT_WARMUP, ["undecided"] * 2),
         (caveats.LONG_TAIL, ["undecided"] * 2),
-        (caveats.MAY_NOT_SETTLE, ["undecided"] * 2),
+        (caveats.MAY_BE_UNSTABLE, ["undecided"] * 2),
         ("A caveat that check has never heard of.", ["undecided"] * 2),
     ],
 )

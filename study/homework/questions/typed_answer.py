@@ -5,11 +5,11 @@ import re
 from dataclasses import dataclass
 from typing import Literal
 
-from ...core import InputError, Scenario
-from ...core.base.errors import quoted
-from ...core.base.numbers import is_unlimited, read_number, split_number, with_exponent
-from ...core.base.units import Clock, is_time_unit
-from ...core.model.quantities import Quantity
+from ....core import InputError, Scenario
+from ....core.base.errors import quote
+from ....core.base.numbers import is_unlimited, read_number, split_number, with_exponent
+from ....core.base.units import UnitConverter, is_time_unit
+from ....core.model.quantities import Quantity
 
 _TOLERANCE = 0.005
 """The relative error that rounded intermediate steps may add to an answer."""
@@ -88,7 +88,7 @@ def read_answer(typed: object, quantity: Quantity, scenario: Scenario) -> TypedA
 
     Raises InputError if the text is not a number, or if its unit does not suit the quantity.
     """
-    is_probability_or_load = quantity.dimension == "share" or quantity.of == "rho"
+    is_probability_or_load = quantity.dimension == "fraction" or quantity.of == "rho"
     is_time_or_rate = quantity.dimension in ("time", "rate")
     text = typed if isinstance(typed, str) else str(typed)
     text = with_exponent(text.strip().lstrip("≈~=").strip())
@@ -97,14 +97,14 @@ def read_answer(typed: object, quantity: Quantity, scenario: Scenario) -> TypedA
     number, unit = split_number(text)
     if is_time_or_rate:
         if unit and scenario.time_unit is None:
-            raise InputError(
-                f"{quoted(text)} has a unit, but the model has none; set its time unit"
-            )
-        clock = Clock(scenario.time_unit)
-        read = clock.time if quantity.dimension == "time" else clock.rate
+            raise InputError(f"{quote(text)} has a unit, but the model has none; set its time unit")
+        converter = UnitConverter(scenario.time_unit)
+        read = converter.time if quantity.dimension == "time" else converter.rate
         read(text)  # so that an error quotes what was typed
         unit_size = read(f"1 {unit}")
-    elif _COUNT_NOUN.fullmatch(unit) or (_is_plural_noun(unit) and quantity.dimension != "share"):
+    elif _COUNT_NOUN.fullmatch(unit) or (
+        _is_plural_noun(unit) and quantity.dimension != "fraction"
+    ):
         unit_size = 1
     else:
         read_number(text)

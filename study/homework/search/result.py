@@ -4,13 +4,13 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
-from ...core import Estimate, Scenario
-from ...core.base.display import Record, TabularResult
-from ...core.base.formatting import report_text, table_text, with_unit
-from ...core.stats.intervals import marked_text
-from ...theory import Value
-from ..sweeps.parameter import SweepParameter
-from .asking import theory_and_simulation_columns, theory_text
+from ....core import Estimate, Scenario
+from ....core.base.display import Record, TabularResult
+from ....core.base.formatting import report_text, table_text, with_unit
+from ....core.stats.intervals import marked_text
+from ....theory import Value
+from ...sweeps.parameter import SweepParameter
+from ..questions.asking import theory_and_simulation_columns, theory_text
 from .targets import Target
 
 

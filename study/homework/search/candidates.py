@@ -7,14 +7,14 @@ traffic, to the expensive end.
 import math
 from fractions import Fraction
 
-from ...core import Scenario
-from ...core.base.limits import MAX_CAPACITY, MAX_SERVERS
-from ...core.model import Queue, System
-from ...core.model.quantities import Quantity
-from ...theory import solve
-from ...theory.questions import answer
-from ..sweeps.available import find_sweep_parameter
-from ..sweeps.parameter import SweepParameter
+from ....core import Scenario
+from ....core.base.limits import MAX_CAPACITY, MAX_SERVERS
+from ....core.model import Queue, System
+from ....core.model.quantities import Quantity
+from ....theory import solve
+from ....theory.questions import answer
+from ...sweeps.available import find_sweep_parameter
+from ...sweeps.parameter import SweepParameter
 
 _MAX_SIMULATED_COUNT = 4096
 """The largest population, and the most waiting places without a closed form, tried at first."""
@@ -22,7 +22,7 @@ _MAX_SIMULATED_COUNT = 4096
 
 def scenario_at(scenario: Scenario, parameter: SweepParameter, value: float) -> Scenario:
     """Return the scenario with the parameter set to a value."""
-    return Scenario.from_dict(parameter.turn(scenario, Fraction(repr(value))))
+    return Scenario.from_dict(parameter.document_with(scenario, Fraction(repr(value))))
 
 
 def candidate_values(
@@ -56,7 +56,7 @@ def outer_candidates(
     if parameter.kind == "count":
         most = (
             MAX_SERVERS
-            if parameter.role in ("servers", "population")
+            if parameter.base_name in ("servers", "population")
             else MAX_CAPACITY - MAX_SERVERS
         )
         steps = [min(int(candidates[-1] + 1) * 4**power, most) for power in range(1, 11)]
@@ -75,10 +75,10 @@ def outer_candidates(
 def sufficient_count(scenario: Scenario, parameter: SweepParameter) -> int | None:
     """Return the count from which on nobody waits, or nobody is lost; None if there is none."""
     queue = parameter.queue_of(scenario)
-    if parameter.role == "servers":
+    if parameter.base_name == "servers":
         return _fixed_capacity(scenario, parameter) or queue.population
-    if queue.population and parameter.role in ("capacity", "waiting-room"):
-        return queue.population - (queue.servers or 0) * (parameter.role == "waiting-room")
+    if queue.population and parameter.base_name in ("capacity", "waiting-room"):
+        return queue.population - (queue.servers or 0) * (parameter.base_name == "waiting-room")
     return None
 
 
@@ -88,10 +88,10 @@ def _candidates_around_typical(parameter: SweepParameter) -> list[float]:
     Some of them may overload the system; such a value then meets no target.
     """
     heavy_first = [10 ** (exponent / 4) for exponent in range(12, -13, -1)]
-    if parameter.role == "load":
+    if parameter.base_name == "load":
         return [load / (1 + load) for load in heavy_first[4:]]
     low, high = map(float, parameter.example.split(":")[:2])
-    adds_load = parameter.role in ("arrival-rate", "service-time")
+    adds_load = parameter.base_name in ("arrival-rate", "service-time")
     return [math.sqrt(low * high) * (step if adds_load else 1 / step) for step in heavy_first]
 
 
@@ -148,13 +148,13 @@ def _count_candidates(
     """Return the candidates for a whole-number parameter. Each step is twice the one before."""
     queue, entry = parameter.queue_of(scenario), parameter.entry
     a, servers = queue.offered_load, queue.servers or 1
-    if parameter.role == "servers":
+    if parameter.base_name == "servers":
         least = 1 if queue.most_present or queue.patience else _fewest_stable_servers(queue, part)
         spare = 40 * math.sqrt(a) + 200 if exact else 8 * math.sqrt(a) + 12
         fixed = _fixed_capacity(scenario, parameter)
         most = min(math.ceil(a + spare), fixed or MAX_SERVERS, MAX_SERVERS)
-    elif parameter.role in ("capacity", "waiting-room"):
-        least = servers if parameter.role == "capacity" else 0
+    elif parameter.base_name in ("capacity", "waiting-room"):
+        least = servers if parameter.base_name == "capacity" else 0
         most = least + (MAX_CAPACITY - servers if exact else _MAX_SIMULATED_COUNT)
     else:
         assert entry

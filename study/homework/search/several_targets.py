@@ -3,10 +3,10 @@
 import math
 from dataclasses import dataclass, replace
 
-from ...core import Scenario
-from .search import TargetSearch
-from .search_result import SearchResult, Trial
-from .search_words import answer_message, caveats_message, conflict_message, strict_boundary_message
+from ....core import Scenario
+from .messages import answer_message, caveats_message, conflict_message, strict_boundary_message
+from .result import SearchResult, Trial
+from .single_target import TargetSearch
 
 
 @dataclass(frozen=True)
@@ -54,7 +54,7 @@ def _deciding_outcome(outcomes: list[TargetOutcome]) -> TargetOutcome | None:
     at_most = [each for each in outcomes if each.result.is_reversed]
     at_least = [each for each in outcomes if not each.result.is_reversed]
     has_cheapest = any(each.result.at_boundary or parameter.kind == "count" for each in at_least)
-    if equations or (at_most and (parameter.role == "population" or not has_cheapest)):
+    if equations or (at_most and (parameter.base_name == "population" or not has_cheapest)):
         deciding = equations[0] if equations else min(at_most, key=_highest_cost_allowed)
         return None if _first_failing(outcomes, deciding) else deciding
     deciding = max(at_least, key=lambda each: (each.cost, not each.result.attained))

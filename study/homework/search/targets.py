@@ -4,11 +4,11 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from ...core import InputError, Scenario
-from ...core.base.errors import quoted
-from ...core.model.metrics import Symbols
-from ...core.model.quantities import Quantity, from_symbols, read_quantity
-from .typed_answer import read_answer
+from ....core import InputError, Scenario
+from ....core.base.errors import quote
+from ....core.model.metrics import Symbols
+from ....core.model.quantities import Quantity, read_quantity, to_lw_symbols
+from ..questions.typed_answer import read_answer
 
 
 @dataclass(frozen=True)
@@ -56,7 +56,7 @@ def read_targets(typed: str | Iterable[str], scenario: Scenario, symbols: Symbol
 
 def read_target(typed: str, scenario: Scenario, symbols: Symbols = "LW") -> Target:
     """Read one target, either as a comparison or as a service level such as "80% within 20 s"."""
-    text = from_symbols(str(typed), symbols).replace("≥", ">=").replace("≤", "<=").strip()
+    text = to_lw_symbols(str(typed), symbols).replace("≥", ">=").replace("≤", "<=").strip()
     if level := re.fullmatch(r"(.+?)\s+(?:within|in)\s+(.+)", text, re.IGNORECASE):
         text = f"P(Wq<={level[2]})>={level[1]}"
     part_prefix = "".join(f"{re.escape(name)}\\.|" for name in scenario.system.parts)
@@ -65,16 +65,16 @@ def read_target(typed: str, scenario: Scenario, symbols: Symbols = "LW") -> Targ
     )
     if not pieces:
         raise InputError(
-            f'{quoted(typed)} is not a target; write it as "p_loss<0.1", "W<=5 min" or "80% '
+            f'{quote(typed)} is not a target; write it as "p_loss<0.1", "W<=5 min" or "80% '
             'within 20 s"'
         )
     quantity = read_quantity(pieces[1], scenario.system)
     limit = read_answer(pieces[3], quantity, scenario).value
-    if not 0 <= limit <= (1 if quantity.dimension == "share" else 1e300):
+    if not 0 <= limit <= (1 if quantity.dimension == "fraction" else 1e300):
         allowed = (
             "between 0 and 1; write 80% or 0.8"
-            if quantity.dimension == "share"
+            if quantity.dimension == "fraction"
             else "finite and 0 or more"
         )
-        raise InputError(f"{quoted(pieces[3])} must be {allowed}")
+        raise InputError(f"{quote(pieces[3])} must be {allowed}")
     return Target(quantity, pieces[2].replace("==", "="), limit, symbols)

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
+from ..questions.typed_answer import TypedAnswer
 from .mistakes import Mistake
-from .typed_answer import TypedAnswer
 
 Certainty = Literal["firm", "possible"]
 

@@ -10,16 +10,16 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any
 
-from ...core import InputError, Scenario
-from ...core.base.tables import Table
-from ...core.base.units import SECONDS_IN, Clock
-from ...core.document.distributions import stretched
-from ...core.document.schema import REQUIRED_TIMES
-from ...core.model.disciplines import DISCIPLINES
-from ...core.model.features import CLASSIC, CLASSIC_QUEUE, G_G_M_K, Features, handles
-from ...core.model.quantities import Quantity
-from ...theory import approximations, solve
-from ...theory.questions import answer
+from ....core import InputError, Scenario
+from ....core.base.tables import Table
+from ....core.base.units import SECONDS_IN, UnitConverter
+from ....core.document.distributions import scaled_table
+from ....core.document.schema import REQUIRED_TIMES
+from ....core.model.disciplines import DISCIPLINES
+from ....core.model.features import CLASSIC, CLASSIC_QUEUE, G_G_M_K, Features, handles
+from ....core.model.quantities import Quantity
+from ....theory import approximations, solve
+from ....theory.questions import answer
 
 _UNIT_NAMES = {"ms": "milliseconds", "s": "seconds", "min": "minutes", "h": "hours", "day": "days"}
 _UNIT_NAMES |= {"µs": "microseconds", "ns": "nanoseconds", "week": "weeks"}
@@ -92,7 +92,7 @@ class Problem:
 
     def scaled_times(self, key: str, factor: Fraction) -> Table:
         """Return the table of the arrival or service distribution, with its times multiplied."""
-        return stretched(getattr(self.scenario, key), factor)
+        return scaled_table(getattr(self.scenario, key), factor)
 
     def from_wait(self, wait: float) -> float | None:
         """Return the metric that is asked for, given Wq, for a queue without loss.
@@ -135,7 +135,7 @@ def _similar_question_mistakes(problem: Problem) -> Iterator[Mistake]:
         if quantity.of == asked and (quantity.kind == "metric" or given in ("W", "Wq")):
             other = problem.true_value(replace(quantity, of=given))
             yield Mistake(f"{given} for {asked}", hint, other)
-    if quantity.dimension == "share" and (p := problem.true_value(quantity)) is not None:
+    if quantity.dimension == "fraction" and (p := problem.true_value(quantity)) is not None:
         yield Mistake("complement", "That is the complement: 1 minus what is asked.", 1 - p)
         yield Mistake("percent", "That is in percent. Write the % sign, or divide by 100.", 100 * p)
     for step in (1, -1) if quantity.kind == "at_least" else ():
@@ -153,7 +153,7 @@ def _class_mistakes(problem: Problem) -> Iterator[Mistake]:
     if not quantity.part:
         return
     hint = f"That is the value for all classes together, and not for {quantity.part} alone."
-    yield Mistake("overall mean for one class", hint, problem.true_value(quantity.whole))
+    yield Mistake("overall mean for one class", hint, problem.true_value(quantity.overall))
 
 
 @handles(CLASSIC_QUEUE)
@@ -450,12 +450,12 @@ def _mixed_unit_mistakes(problem: Problem) -> Iterator[Mistake]:
 
 def typed_unit_length(scenario: Scenario, typed: Mapping[str, Any]) -> Fraction:
     """Return the time unit in which a rate or mean was typed, as a multiple of the scenario's."""
-    clock = Clock()
-    for key, read in (("rate", clock.rate), ("mean", clock.time)):
+    converter = UnitConverter()
+    for key, read in (("rate", converter.rate), ("mean", converter.time)):
         if key in typed:
             read(typed[key])
     return (
-        SECONDS_IN[clock.unit] / SECONDS_IN[scenario.time_unit]
-        if clock.unit and scenario.time_unit
+        SECONDS_IN[converter.unit] / SECONDS_IN[scenario.time_unit]
+        if converter.unit and scenario.time_unit
         else Fraction(1)
     )

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
-from ...core import InputError
-from ...core.base.display import Record, TabularResult
-from ...core.base.errors import in_field, quoted
-from ...core.base.formatting import report_text, table_text, with_unit
-from ...core.base.numbers import Typed, read_number
-from ...core.base.units import Clock, read_time_unit
+from ....core import InputError
+from ....core.base.display import Record, TabularResult
+from ....core.base.errors import in_field, quote
+from ....core.base.formatting import report_text, table_text, with_unit
+from ....core.base.numbers import Typed, read_number
+from ....core.base.units import UnitConverter, read_time_unit
 
 
 @dataclass(frozen=True)
@@ -161,11 +161,11 @@ def little(
     (75.0, 15.0, [25.0, 50.0])
     """
     with in_field("time_unit"):
-        clock = Clock(read_time_unit(time_unit) if time_unit else None)
+        converter = UnitConverter(read_time_unit(time_unit) if time_unit else None)
     typed = re.split(r"[;\n]", stages) if isinstance(stages, str) else map(str, stages)
     with in_field("stages"):
         visits = [
-            _read_stage(text, number, clock)
+            _read_stage(text, number, converter)
             for number, text in enumerate(filter(str.strip, typed), 1)
         ]
     if visits and W is not None:
@@ -174,15 +174,15 @@ def little(
         {"W": sum((share * time for _, share, time in visits), Fraction(0))} if visits else {}
     )
     for key, value, read in (
-        ("W", W, clock.time),
-        ("arrival_rate", arrival_rate, clock.rate),
+        ("W", W, converter.time),
+        ("arrival_rate", arrival_rate, converter.rate),
         ("L", L, read_number),
     ):
         if value is not None:
             with in_field(key):
                 given[key] = read(value)
                 if given[key] <= 0:
-                    raise InputError(f"{quoted(value)} must be more than 0")
+                    raise InputError(f"{quote(value)} must be more than 0")
     if len(given) != 2 or not all(given.values()):
         raise InputError("give exactly two of L, the arrival rate, and W or its stages")
     shown = {key: f"{float(value):.6g}" for key, value in given.items()}
@@ -197,25 +197,25 @@ def little(
             f"{symbol[unknown]} = L / {symbol[known]} = {shown['L']} / {shown[known]} = "
             f"{float(given[unknown]):.6g}"
         )
-        formula += f"{unit}{clock.unit}" if clock.unit else ""
+        formula += f"{unit}{converter.unit}" if converter.unit else ""
     rate = given["arrival_rate"]
     stage_results = tuple(
         LittleStage(name, float(share), float(time), float(rate * share * time))
         for name, share, time in visits
     )
     return Little(
-        float(given["L"]), float(rate), float(given["W"]), clock.unit, stage_results, formula
+        float(given["L"]), float(rate), float(given["W"]), converter.unit, stage_results, formula
     )
 
 
-def _read_stage(text: str, number: int, clock: Clock) -> tuple[str, Fraction, Fraction]:
+def _read_stage(text: str, number: int, converter: UnitConverter) -> tuple[str, Fraction, Fraction]:
     """Return the name of a typed stage, the fraction of arrivals who visit it, and its time.
 
     A stage without a name is called by its `number`.
     """
     name, _, rest = text.rpartition("=")
     time, _, share = rest.partition("@")
-    stage = name.strip() or f"stage {number}", read_number(share or 1), clock.time(time)
+    stage = name.strip() or f"stage {number}", read_number(share or 1), converter.time(time)
     if not (0 <= stage[1] <= 1 and stage[2] >= 0):
-        raise InputError(f"{quoted(text)} needs a time of 0 or more, and a share from 0 to 100%")
+        raise InputError(f"{quote(text)} needs a time of 0 or more, and a share from 0 to 100%")
     return stage

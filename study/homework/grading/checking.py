@@ -2,19 +2,19 @@
 
 from collections.abc import Iterable, Mapping
 
-from ...core import InputError, Scenario
-from ...core.base.errors import in_field, quoted
-from ...core.base.numbers import Typed
-from ...core.model.base_system import LOAD_HANDLES
-from ...core.model.features import require
-from ...core.model.quantities import read_quantity
-from ...core.runs.settings import SEED
-from ...core.runs.worker_pool import Progress, ignore_progress, worker_pool
-from .estimates import simulate_for
-from .graded import Check
+from ....core import InputError, Scenario
+from ....core.base.errors import in_field, quote
+from ....core.base.numbers import Typed
+from ....core.model.base_system import LOAD_HANDLES
+from ....core.model.features import require
+from ....core.model.quantities import read_quantity
+from ....core.runs.settings import SEED
+from ....core.runs.worker_pool import Progress, ignore_progress, worker_pool
+from ..questions.estimates import simulate_for
+from ..questions.typed_answer import read_answer
 from .grader import Grader, Submission
 from .references import References
-from .typed_answer import read_answer
+from .result import Check
 
 _CONFIDENCE = 0.999
 """The level of the simulated interval with which an answer is compared."""
@@ -102,5 +102,5 @@ def _split_name_and_answer(text: str | tuple[str, object]) -> tuple[str, object]
         return text
     name, equals, typed = str(text).rpartition("=")
     if not equals or ")" in typed:
-        raise InputError(f"{quoted(text)} must be METRIC=ANSWER, as in Wq=0.67", "answer")
+        raise InputError(f"{quote(text)} must be METRIC=ANSWER, as in Wq=0.67", "answer")
     return name, typed

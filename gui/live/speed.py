@@ -10,7 +10,7 @@ from ...core.stats.caveats import LONG_TAIL, SHORT_RUN
 SLOWEST_SPEED = 0.25
 FASTEST_TIMED_SPEED = 9e5
 """The fastest speed that is held to the clock. Anything faster becomes `MAX_SPEED`."""
-FLAT_OUT = math.inf
+MAX_SPEED = math.inf
 """Maximum speed: the engine simulates as fast as it can."""
 EVENT_LIST_SPEED_LIMIT = 2.0
 """The fastest speed at which the list of coming events can be read."""
@@ -50,7 +50,7 @@ class AutoSpeed:
         if self._finished or self._seconds_accelerating <= 0:
             return speed
         speed *= 10 ** (self._seconds_accelerating / _SECONDS_PER_TENFOLD)
-        return speed if speed <= FASTEST_TIMED_SPEED else FLAT_OUT
+        return speed if speed <= FASTEST_TIMED_SPEED else MAX_SPEED
 
     def _has_converged(self, snapshot: Snapshot) -> bool:
         """Return whether L and W are known precisely enough to slow down.

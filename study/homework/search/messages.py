@@ -3,16 +3,16 @@
 import math
 from collections.abc import Sequence
 
-from ...core import Scenario
-from ...core.base.formatting import number_text
-from ...core.document.schema import SCHEMA
-from ..sweeps.parameter import SweepParameter
-from .asking import ABANDONMENT_NOTE, includes_abandoned
-from .search_result import SearchResult, Trial
+from ....core import Scenario
+from ....core.base.formatting import number_text
+from ....core.document.schema import SCHEMA
+from ...sweeps.parameter import SweepParameter
+from ..questions.asking import ABANDONMENT_NOTE, includes_abandoned
+from .result import SearchResult, Trial
 from .targets import Target
 
 # For each parameter that can be searched, the words for its cheap end and for its expensive end.
-WANTED = {
+SEARCH_GOALS = {
     key.replace("_", "-"): (
         (f"fewest {entry.label}", f"most {entry.label}")
         if entry.kind == "count" and entry.label.endswith("s")
@@ -81,11 +81,11 @@ def unreachable_message(
     why = ""
     if min(results) == max(results) or math.isclose(min(results), max(results), rel_tol=1e-9):
         why = " The metric does not depend on this parameter."
-    elif key == "W" and not parameter.role.startswith("service") and best > target.limit:
+    elif key == "W" and not parameter.base_name.startswith("service") and best > target.limit:
         why = " Even with no waiting, the service itself takes that long."
     elif (
         key == "p_loss"
-        and parameter.role in ("capacity", "waiting-room")
+        and parameter.base_name in ("capacity", "waiting-room")
         and scenario.system.bottleneck.slack < 0
     ):
         why = " The servers are overloaded, so any buffer fills up and loses the fraction 1 − 1/ρ."
@@ -120,7 +120,7 @@ def answer_message(
     is_reversed: bool,
 ) -> str:
     """Return the sentence that states the answer, as in "The fewest servers for …: 3"."""
-    wanted = WANTED[parameter.role][is_reversed] + (
+    wanted = SEARCH_GOALS[parameter.base_name][is_reversed] + (
         f" of {parameter.part}" if parameter.part else ""
     )
     conditions = " and ".join(
@@ -155,7 +155,7 @@ def always_met_message(
     """Return the message that the target is met over the whole range that was searched."""
     span = _range_text(scenario, parameter, trials)
     holds = f"holds for the {parameter.label} {span}, the whole range that can be searched."
-    if parameter.kind == "count" and parameter.role != "population":
+    if parameter.kind == "count" and parameter.base_name != "population":
         return f"{answer_message(scenario, parameter, [target], trials[0], False)} It {holds}"
     beyond = " Beyond that there is no steady state." if trials[0].near_overload else ""
     return f"{target.text(scenario.time_unit)} {holds}{beyond}"

@@ -2,12 +2,12 @@
 
 import math
 
-from ...core.model import Queue, System
-from ...core.model.features import G_G_M_K
-from ...core.model.network import Network
-from ...core.model.quantities import Quantity
-from ...theory import Solution
-from ...theory.questions import answer
+from ....core.model import Queue, System
+from ....core.model.features import G_G_M_K
+from ....core.model.network import Network
+from ....core.model.quantities import Quantity
+from ....theory import Solution
+from ....theory.questions import answer
 
 
 def exact_or_limit(solution: Solution, quantity: Quantity) -> float | None:
@@ -23,7 +23,7 @@ def exact_or_limit(solution: Solution, quantity: Quantity) -> float | None:
     if not (isinstance(system, Queue) and system.features <= G_G_M_K):
         grows = quantity.kind == "metric" and quantity.of in ("L", "Lq", "W", "Wq", "workload")
         return math.inf if grows and _grows_without_bound(system, quantity.part) else None
-    if quantity.dimension == "share" and quantity.kind != "metric":
+    if quantity.dimension == "fraction" and quantity.kind != "metric":
         # P(N = n) tends to 0, and P(N ≥ n) and P(W > t) tend to 1.
         return float((quantity.kind != "exactly") != quantity.opposite)
     servers = system.servers or 0
@@ -33,7 +33,7 @@ def exact_or_limit(solution: Solution, quantity: Quantity) -> float | None:
         "busy_servers": servers,
         "throughput": servers * system.service_rate,
     }
-    return limits.get(quantity.of, 0 if quantity.dimension == "share" else math.inf)
+    return limits.get(quantity.of, 0 if quantity.dimension == "fraction" else math.inf)
 
 
 def _grows_without_bound(system: System, part: str) -> bool:

@@ -5,20 +5,20 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
-from ...core import Estimate, Scenario
-from ...core.base.display import Record, TabularResult
-from ...core.base.errors import in_field
-from ...core.base.formatting import report_text, table_text
-from ...core.base.numbers import Typed
-from ...core.model.base_system import LOAD_HANDLES
-from ...core.model.features import require
-from ...core.model.metrics import Symbols
-from ...core.model.quantities import Quantity, read_quantity
-from ...core.runs.settings import SEED
-from ...core.runs.worker_pool import Progress, ignore_progress, worker_pool
-from ...core.stats.intervals import marked_text
-from ...theory import Solution, Value, solve
-from ...theory.questions import answer
+from ....core import Estimate, Scenario
+from ....core.base.display import Record, TabularResult
+from ....core.base.errors import in_field
+from ....core.base.formatting import report_text, table_text
+from ....core.base.numbers import Typed
+from ....core.model.base_system import LOAD_HANDLES
+from ....core.model.features import require
+from ....core.model.metrics import Symbols
+from ....core.model.quantities import Quantity, read_quantity
+from ....core.runs.settings import SEED
+from ....core.runs.worker_pool import Progress, ignore_progress, worker_pool
+from ....core.stats.intervals import marked_text
+from ....theory import Solution, Value, solve
+from ....theory.questions import answer
 from .estimates import estimate_of, simulate_for
 
 ABANDONMENT_NOTE = (

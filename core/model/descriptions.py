@@ -2,7 +2,7 @@
 
 import math
 
-from ..base.formatting import counted, printable
+from ..base.formatting import plural, printable_text
 from .distributions import Distribution
 from .network import Network
 from .nodes import Node
@@ -35,21 +35,21 @@ def load_text(system: System, separator: str = ", ") -> str:
     return f"ρ = {system.server_load:.{digits}g} per server{separator}{offered}"
 
 
-def room_text(queue: Queue) -> str:
+def capacity_text(queue: Queue) -> str:
     """Return both the waiting places and the capacity K, as textbooks disagree on what K counts."""
     if queue.servers is None:
         return "a server for everyone: nobody waits"
     if queue.population and not queue.can_lose:
-        return f"room for all {counted(queue.population, 'source')}"
+        return f"room for all {plural(queue.population, 'source')}"
     if queue.capacity is None:
         return "unlimited waiting places, K = ∞"
-    places = counted(queue.capacity - queue.servers, "waiting place")
+    places = plural(queue.capacity - queue.servers, "waiting place")
     return f"{places}, K = {queue.capacity:,} in all"
 
 
 def system_text(system: System, title: str = "") -> str:
     """Return the heading of a printed result, which describes the system in a few lines."""
-    title = printable(title)
+    title = printable_text(title)
     lines = [f"{title}: {system.notation}" if title else system.notation]
     if isinstance(system, Network):
         lines += [station_text(system, station) for station in system.nodes]
@@ -64,7 +64,7 @@ def system_text(system: System, title: str = "") -> str:
         times = f"interarrival {describe(each.arrival)}; service {describe(each.service)}"
         lines.append(f"{each.name}{rank}: {times}")
     if not system.classes:
-        sources = system.population and counted(system.population, "source")
+        sources = system.population and plural(system.population, "source")
         arrival_label = f"idle time of each of {sources}" if sources else "interarrival time"
         lines += [
             f"{arrival_label}: {describe(system.arrival)}",
@@ -74,7 +74,7 @@ def system_text(system: System, title: str = "") -> str:
         lines.append(f"patience: {describe(system.patience)}")
     if system.discipline != "fcfs":
         lines.append(f"discipline: {discipline_text(system)}")
-    return "\n  ".join([*lines, f"{room_text(system)}; {load_text(system)}"])
+    return "\n  ".join([*lines, f"{capacity_text(system)}; {load_text(system)}"])
 
 
 def discipline_text(queue: Queue) -> str:

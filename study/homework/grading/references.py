@@ -5,13 +5,13 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
 
-from ...core import Scenario
-from ...core.model.quantities import Quantity
-from ...theory import Solution, Value, approximations, solve
-from ...theory.questions import answer
+from ....core import Scenario
+from ....core.model.quantities import Quantity
+from ....theory import Solution, Value, approximations, solve
+from ....theory.questions import answer
+from ..questions.typed_answer import TypedAnswer
 from .mistakes import Mistake
 from .rounding import RoundedWorkings, RoundingExplanation
-from .typed_answer import TypedAnswer
 from .uncut_normal import uncut_scenarios
 
 _UNCUT_TOLERANCE = 0.005

@@ -90,17 +90,19 @@ class Mixture(Distribution):
             part.fill(values := np.empty(np.count_nonzero(chosen == index)), rng, drawn)
             out[chosen == index] = values
 
-    def share_over(self, times: Floats) -> Floats:
-        return np.sum([w * part.share_over(times) for w, part in self._weighted()], axis=0)
+    def survival(self, times: Floats) -> Floats:
+        return np.sum([w * part.survival(times) for w, part in self._weighted()], axis=0)
 
-    def moment_within(self, order: int, times: Floats) -> Floats:
-        return np.sum([w * x.moment_within(order, times) for w, x in self._weighted()], axis=0)
+    def partial_moment(self, order: int, times: Floats) -> Floats:
+        return np.sum([w * x.partial_moment(order, times) for w, x in self._weighted()], axis=0)
 
     def atoms(self) -> tuple[Floats, Floats] | None:
         with_atoms = [(w, atoms) for w, part in self._weighted() if (atoms := part.atoms())]
         if len(with_atoms) < len(self.parts):
             return None
-        return pooled([(values, w * probabilities) for w, (values, probabilities) in with_atoms])
+        return pool_atoms(
+            [(values, w * probabilities) for w, (values, probabilities) in with_atoms]
+        )
 
     def phases(self) -> tuple[Floats, Floats] | None:
         from scipy.linalg import block_diag
@@ -115,7 +117,7 @@ class Mixture(Distribution):
         return starts, np.asarray(block_diag(*(generator for _, (_, generator) in with_phases)))
 
 
-def pooled(points: Sequence[tuple[Floats, Floats]]) -> tuple[Floats, Floats]:
+def pool_atoms(points: Sequence[tuple[Floats, Floats]]) -> tuple[Floats, Floats]:
     """Merge several pairs of values and weights into one pair, with distinct values that rise."""
     values, indices = np.unique(np.concatenate([each[0] for each in points]), return_inverse=True)
     return values, np.bincount(indices, np.concatenate([each[1] for each in points])).astype(float)

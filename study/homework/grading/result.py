@@ -5,10 +5,10 @@ from collections import Counter
 from dataclasses import dataclass
 from typing import Any, Literal
 
-from ...core import Estimate, Scenario
-from ...core.base.display import Record, TabularResult
-from ...core.base.formatting import number_text, report_text
-from ...core.model.quantities import Quantity
+from ....core import Estimate, Scenario
+from ....core.base.display import Record, TabularResult
+from ....core.base.formatting import number_text, report_text
+from ....core.model.quantities import Quantity
 from .diagnosis import Certainty
 
 Verdict = Literal["correct", "wrong", "undecided"]

@@ -1,8 +1,8 @@
 """Compare an answer with a simulated interval, where theory has no exact value."""
 
-from ...core import Estimate
-from ...core.stats import caveats
-from .typed_answer import Match, TypedAnswer
+from ....core import Estimate
+from ....core.stats import caveats
+from ..questions.typed_answer import Match, TypedAnswer
 
 _MAX_RELATIVE_HALF_WIDTH = 0.1
 """A wider interval cannot show that an answer is correct."""

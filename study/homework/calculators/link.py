@@ -4,15 +4,15 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
-from ...core import InputError, Scenario
-from ...core.base.display import Record, TabularResult
-from ...core.base.errors import in_field, quoted
-from ...core.base.formatting import report_text, table_text, with_unit
-from ...core.base.numbers import Typed, split_number
-from ...core.base.units import SECONDS_IN, Clock, read_time_unit
-from ...core.model.features import CLASSIC_QUEUE, require
-from ...core.runs.worker_pool import Progress
-from .asking import ask
+from ....core import InputError, Scenario
+from ....core.base.display import Record, TabularResult
+from ....core.base.errors import in_field, quote
+from ....core.base.formatting import report_text, table_text, with_unit
+from ....core.base.numbers import Typed, split_number
+from ....core.base.units import SECONDS_IN, UnitConverter, read_time_unit
+from ....core.model.features import CLASSIC_QUEUE, require
+from ....core.runs.worker_pool import Progress
+from ..questions.asking import ask
 
 SIGNAL_SPEED = "2e8 m/s"
 """The speed of a signal in copper and fibre, about two thirds of the speed of light."""
@@ -191,12 +191,12 @@ def link_delay(
         raise InputError(reason, "patience")
     if distance is not None and propagation is not None:
         raise InputError("a distance is given too; keep one of the two", "propagation")
-    clock, times = Clock.of(scenario.time_unit), {}
+    converter, times = UnitConverter.of(scenario.time_unit), {}
     for key, value in (("processing", processing), ("propagation", propagation or 0)):
         with in_field(key):
-            times[key] = float(clock.time(value))
+            times[key] = float(converter.time(value))
             if times[key] < 0:
-                raise InputError(f"{quoted(value)} must be 0 or more")
+                raise InputError(f"{quote(value)} must be 0 or more")
     if distance is not None:
         if scenario.time_unit is None:
             raise InputError("this needs a model with a time unit; set one", "distance")
@@ -207,7 +207,7 @@ def link_delay(
             length, _, per = unit.partition("/")
             metres_per_second = _to_metres(number, length) / SECONDS_IN[read_time_unit(per or "s")]
             if not metres_per_second:
-                raise InputError(f"{quoted(speed)} must be more than 0")
+                raise InputError(f"{quote(speed)} must be more than 0")
         times["propagation"] = float(metres / metres_per_second / SECONDS_IN[scenario.time_unit])
     by_theory = ask(scenario, "Wq", simulate=False)
     wait, basis, remark = by_theory.replies[0].theory, "exact", ""

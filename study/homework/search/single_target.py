@@ -9,14 +9,13 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import cache, cached_property
 
-from ...core import Estimate, InputError, Scenario
-from ...core.stats.caveats import TOO_RARE
-from ...theory import Value, solve
-from ...theory.questions import answer
-from ..sweeps.parameter import SweepParameter
-from .search_range import candidate_values, outer_candidates, scenario_at, sufficient_count
-from .search_result import SearchResult, Trial
-from .search_words import (
+from ....core import Estimate, InputError, Scenario
+from ....core.stats.caveats import TOO_RARE
+from ....theory import Value, solve
+from ....theory.questions import answer
+from ...sweeps.parameter import SweepParameter
+from .candidates import candidate_values, outer_candidates, scenario_at, sufficient_count
+from .messages import (
     always_met_message,
     answer_message,
     caveats_message,
@@ -25,6 +24,7 @@ from .search_words import (
     undecided_message,
     unreachable_message,
 )
+from .result import SearchResult, Trial
 from .targets import Target
 
 _RARE = 1e-4
@@ -172,7 +172,7 @@ class TargetSearch:
             value = sufficient
         elif self._is_rounding_artefact(inside, failing_end):
             # The metric only approaches the limit, so a strict target holds all the way.
-            if sufficient is None or parameter.role != "servers" or target.limit:
+            if sufficient is None or parameter.base_name != "servers" or target.limit:
                 return self._always_met_result(candidates)
             value = sufficient - 1
         trial = self.trial(value)

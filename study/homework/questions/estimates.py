@@ -5,14 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...core import Estimate, Scenario, Simulation
-from ...core.model.quantities import Quantity
-from ...core.runs.experiment import run_experiment
-from ...core.runs.settings import DEFAULT_CUSTOMERS, DEFAULT_REPLICATIONS, Settings
-from ...core.runs.worker_pool import Progress, WorkerPool
-from ...core.stats import caveats
-from ...core.stats.intervals import is_rare, jackknife_error, student_quantile, unseen_share
-from ...core.stats.relaxation import relaxation_of_part
+from ....core import Estimate, Scenario, Simulation
+from ....core.model.quantities import Quantity
+from ....core.runs.experiment import run_experiment
+from ....core.runs.settings import DEFAULT_CUSTOMERS, DEFAULT_REPLICATIONS, Settings
+from ....core.runs.worker_pool import Progress, WorkerPool
+from ....core.stats import caveats
+from ....core.stats.intervals import is_rare, jackknife_error, student_quantile, unseen_probability
+from ....core.stats.relaxation import relaxation_of_part
 
 _MAX_CUSTOMERS_PER_REPLICATION = 2_500_000
 
@@ -61,7 +61,7 @@ def _customers_needed(scenario: Scenario, quantity: Quantity) -> float:
     """Return how many customers, over all replications, a reliable interval needs."""
     key = quantity.of if quantity.kind == "metric" else "p0"
     relaxation_time = relaxation_of_part(scenario.system, quantity.part)
-    needed = caveats.shortest_honest_run(
+    needed = caveats.shortest_reliable_run(
         key, scenario.system, batched=False, relaxation_time=relaxation_time
     )
     if scenario.stable:
@@ -85,7 +85,7 @@ def _state_probability(simulation: Simulation, n: int, exactly: bool) -> Estimat
         return Estimate(p, p, p, caveat)  # the event is certain or impossible
     if not error or is_rare(distance_to_0_or_1, error):
         caveat = caveat or caveats.TOO_RARE
-        margin = max(margin, unseen_share(simulation.confidence, simulation.customers))
+        margin = max(margin, unseen_probability(simulation.confidence, simulation.customers))
     estimate = Estimate(p, max(p - margin, 0.0), min(p + margin, 1.0), caveat)
     long_services = evidence.state_widening(n, error, exactly=exactly)
-    return caveats.allowing_for_rare_events(estimate, distance_to_0_or_1, error, long_services, 1.0)
+    return caveats.adjust_for_rare_events(estimate, distance_to_0_or_1, error, long_services, 1.0)

@@ -4,22 +4,22 @@ import math
 from dataclasses import dataclass, replace
 from functools import partial
 
-from ...core import Estimate, InputError, Scenario, Simulation
-from ...core.model import Queue, System
-from ...core.model.network import Network
-from ...core.model.quantities import Quantity
-from ...theory import Solution
-from ...theory.models.hoarding import least_loss
-from ...theory.questions import answer
+from ....core import Estimate, InputError, Scenario, Simulation
+from ....core.model import Queue, System
+from ....core.model.network import Network
+from ....core.model.quantities import Quantity
+from ....theory import Solution
+from ....theory.models.overloaded_buffer import least_loss
+from ....theory.questions import answer
+from ..questions.estimates import estimate_of
+from ..questions.typed_answer import Match, TypedAnswer
 from .diagnosis import Diagnosis, diagnose
-from .estimates import estimate_of
-from .graded import Basis, GradedAnswer, Verdict
 from .mistakes import Mistake, Problem, mistakes
 from .references import Reference, References
+from .result import Basis, GradedAnswer, Verdict
 from .rounding import RoundingExplanation
 from .simulated_answers import match_interval, simulation_remark, why_undecided
 from .true_values import exact_or_limit
-from .typed_answer import Match, TypedAnswer
 
 _SMALL_ERROR = 0.02
 """Up to this relative error, rounded steps explain an answer better than a nearby mistake does."""

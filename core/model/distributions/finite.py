@@ -21,11 +21,11 @@ class _Finite(Distribution):
     def atoms(self) -> tuple[Floats, Floats]:
         """Return the possible values in rising order, and their probabilities."""
 
-    def share_over(self, times: Floats) -> Floats:
+    def survival(self, times: Floats) -> Floats:
         tail_sums = np.append(np.cumsum(self.atoms()[1][::-1])[::-1], 0)
         return tail_sums[self._count_up_to(times)]
 
-    def moment_within(self, order: int, times: Floats) -> Floats:
+    def partial_moment(self, order: int, times: Floats) -> Floats:
         values, weights = self.atoms()
         return np.append(0, np.cumsum(weights * values**order))[self._count_up_to(times)]
 

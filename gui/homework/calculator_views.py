@@ -6,18 +6,18 @@ from html import escape
 
 from ...core import Scenario
 from ...core.base.errors import in_field
-from ...core.model.quantities import EXAMPLES, from_symbols, read_quantity
+from ...core.model.quantities import EXAMPLES, read_quantity, to_lw_symbols
 from ...core.runs.worker_pool import Progress
 from ...study import ask, find, link_delay, little
-from ...study.homework.link import SIGNAL_SPEED
-from ...study.homework.search_words import WANTED
+from ...study.homework.calculators.link import SIGNAL_SPEED
+from ...study.homework.search.messages import SEARCH_GOALS
 from ...study.pages.markup import paragraphs_html, table_html
 from ...study.sweeps.available import sweep_parameters
 from ...study.sweeps.parameter import SweepParameter
 from ...theory import working
 from ..studies.study_view import RenderSettings, StudyTask, StudyView
 from ..widgets.labels import label
-from ..widgets.rich_text import Page, PageView
+from ..widgets.rich_text import HtmlPage, HtmlView
 from .working_view import typeset
 
 _DEFAULT_QUESTIONS = ("P(N=2)", "P(N>=4)", "P(Wq>1)", "p95(W)", "Wq_waiting")
@@ -31,7 +31,7 @@ class _CalculatorView(StudyView):
 
     def __init__(self, values: dict[str, str]) -> None:
         super().__init__(values)
-        self.page = PageView("Result", large=True)
+        self.page = HtmlView("Result", large=True)
         self.content.addWidget(self.page)
 
     def prepare(self, rendering: RenderSettings) -> Callable[[], StudyTask]:
@@ -42,12 +42,12 @@ class _CalculatorView(StudyView):
     @staticmethod
     def make_pages(
         scenario: Scenario, values: dict[str, str], rendering: RenderSettings, progress: Progress
-    ) -> Iterator[Page]:
+    ) -> Iterator[HtmlPage]:
         """Yield ever more complete versions of the page. This runs on the worker's thread."""
         raise NotImplementedError
 
     def draw(self) -> None:
-        self.page.show_page(self.result or Page(html=self.waiting_text))
+        self.page.show_page(self.result or HtmlPage(html=self.waiting_text))
 
 
 class QuestionsView(_CalculatorView):
@@ -67,15 +67,15 @@ class QuestionsView(_CalculatorView):
     @staticmethod
     def make_pages(
         scenario: Scenario, values: dict[str, str], rendering: RenderSettings, progress: Progress
-    ) -> Iterator[Page]:
+    ) -> Iterator[HtmlPage]:
         """Yield the page with theory alone, and then again with the simulation beside it."""
         questions = []
         for key in (key for key in _QUESTION_KEYS if key in values):
             with in_field(key):
                 questions.append(
-                    read_quantity(from_symbols(values[key], rendering.symbols), scenario.system)
+                    read_quantity(to_lw_symbols(values[key], rendering.symbols), scenario.system)
                 )
-        steps = Page()
+        steps = HtmlPage()
         for simulate in (False, True):
             replies = ask(scenario, questions, simulate=simulate, progress=progress)
             answered = [reply.quantity for reply in replies.replies if reply.theory]
@@ -87,7 +87,7 @@ class QuestionsView(_CalculatorView):
                     steps_only=True,
                 )
             html = _result_html(replies.table(rendering.symbols), replies.remarks())
-            yield Page(
+            yield HtmlPage(
                 rendering.scale,
                 html + (f"<h3>Working</h3>{steps.html}" if answered else ""),
                 steps.images,
@@ -110,21 +110,23 @@ class FindView(_CalculatorView):
     @staticmethod
     def make_pages(
         scenario: Scenario, values: dict[str, str], rendering: RenderSettings, progress: Progress
-    ) -> Iterator[Page]:
+    ) -> Iterator[HtmlPage]:
         if "target" not in values:
-            yield Page(html="Type a target to find the value that just meets it.")
+            yield HtmlPage(html="Type a target to find the value that just meets it.")
             return
         vary, target = values.get("vary", "servers"), values["target"]
         result = find(scenario, vary, target, symbols=rendering.symbols, progress=progress)
-        yield Page(html=_result_html(result.table(), lead=result.reason))
+        yield HtmlPage(html=_result_html(result.table(), lead=result.reason))
 
     def draw(self) -> None:
         chosen = self.form.values.get("vary", "servers")
         parameters = sweep_parameters(self.scenario).values() if self.scenario else ()
         options = {
             _search_caption(parameter): parameter.name
-            for parameter in sorted(parameters, key=lambda parameter: parameter.role != "servers")
-            if parameter.role in WANTED
+            for parameter in sorted(
+                parameters, key=lambda parameter: parameter.base_name != "servers"
+            )
+            if parameter.base_name in SEARCH_GOALS
         }
         if parameters and chosen not in options.values():
             chosen = self.form.values["vary"] = next(iter(options.values()))
@@ -157,11 +159,11 @@ class LittleView(_CalculatorView):
         values = self.form.values
         given = {key: values[key] for key in self.form.fields if key in values}
 
-        def page() -> Page:
+        def page() -> HtmlPage:
             if len(given) < 2:
-                return Page(html="Fill in two of L, λ and W to get the third.")
+                return HtmlPage(html="Fill in two of L, λ and W to get the third.")
             result = little(**given)
-            return Page(html=_result_html(result.table(), lead=result.formula))
+            return HtmlPage(html=_result_html(result.table(), lead=result.formula))
 
         return lambda: StudyTask(lambda *_: [page()])
 
@@ -187,16 +189,16 @@ class LinkView(_CalculatorView):
     @staticmethod
     def make_pages(
         scenario: Scenario, values: dict[str, str], rendering: RenderSettings, progress: Progress
-    ) -> Iterator[Page]:
+    ) -> Iterator[HtmlPage]:
         given = {key: values[key] for key in ("processing", "distance", "speed") if key in values}
         result = link_delay(scenario, progress=progress, **given)
-        yield Page(html=_result_html(result.table(), [result.remark]))
+        yield HtmlPage(html=_result_html(result.table(), [result.remark]))
 
 
 def _search_caption(parameter: SweepParameter) -> str:
     """Return the caption that says what a search over this parameter finds."""
-    usual, opposite = WANTED[parameter.role]
-    wanted = opposite if parameter.role == "population" else usual
+    usual, opposite = SEARCH_GOALS[parameter.base_name]
+    wanted = opposite if parameter.base_name == "population" else usual
     return f"{parameter.part}: {wanted}" if parameter.part else wanted
 
 

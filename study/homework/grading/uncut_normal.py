@@ -11,12 +11,12 @@ from itertools import islice
 
 from numpy.polynomial.hermite_e import hermegauss
 
-from ...core import InputError, Scenario
-from ...core.base.tables import Table
-from ...core.document.editing import with_value
-from ...core.document.schema import TIMES
-from ...core.model.distributions.continuous import Normal
-from ..sweeps.parameter import times_of
+from ....core import InputError, Scenario
+from ....core.base.tables import Table
+from ....core.document.editing import with_value
+from ....core.document.schema import TIMES
+from ....core.model.distributions.continuous import Normal
+from ...sweeps.parameter import time_distributions
 
 _MAX_QUADRATURE_POINTS = 6
 _FAR_FROM_ZERO = 7
@@ -33,7 +33,7 @@ def uncut_scenarios(scenario: Scenario) -> tuple[Scenario, Scenario] | None:
     replacements = {
         field: list(islice(_moment_matches(distribution), 2))
         for key in TIMES
-        for field, distribution in times_of(scenario, "", key)
+        for field, distribution in time_distributions(scenario, "", key)
         if isinstance(distribution, Normal)
         and distribution.scale < _FAR_FROM_ZERO * distribution.sd
     }

@@ -3,21 +3,21 @@
 from collections.abc import Iterable
 from functools import partial
 
-from ...core import Estimate, InputError, Scenario
-from ...core.base.errors import in_field, quoted
-from ...core.base.numbers import Typed
-from ...core.model.base_system import LOAD_HANDLES
-from ...core.model.features import require
-from ...core.model.metrics import Symbols
-from ...core.model.quantities import Quantity
-from ...core.runs.settings import SEED
-from ...core.runs.worker_pool import Progress, ignore_progress, worker_pool
-from ..sweeps.available import find_sweep_parameter
-from .estimates import estimate_of, simulate_for
-from .search import TargetSearch
-from .search_result import SearchResult
-from .search_words import WANTED
+from ....core import Estimate, InputError, Scenario
+from ....core.base.errors import in_field, quote
+from ....core.base.numbers import Typed
+from ....core.model.base_system import LOAD_HANDLES
+from ....core.model.features import require
+from ....core.model.metrics import Symbols
+from ....core.model.quantities import Quantity
+from ....core.runs.settings import SEED
+from ....core.runs.worker_pool import Progress, ignore_progress, worker_pool
+from ...sweeps.available import find_sweep_parameter
+from ..questions.estimates import estimate_of, simulate_for
+from .messages import SEARCH_GOALS
+from .result import SearchResult
 from .several_targets import TargetOutcome, combine_outcomes
+from .single_target import TargetSearch
 from .targets import read_targets
 
 
@@ -70,8 +70,10 @@ def find(
     require(scenario.system, LOAD_HANDLES, "the search")
     with in_field("vary"):
         parameter = find_sweep_parameter(str(vary), scenario)
-        if parameter.role not in WANTED:
-            raise InputError(f"{quoted(vary)} cannot be searched; use one of {', '.join(WANTED)}")
+        if parameter.base_name not in SEARCH_GOALS:
+            raise InputError(
+                f"{quote(vary)} cannot be searched; use one of {', '.join(SEARCH_GOALS)}"
+            )
     with in_field("target"):
         targets = read_targets(target, scenario, symbols)
     run_seed = SEED.read(seed)

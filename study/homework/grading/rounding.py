@@ -7,17 +7,17 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from ...core import Scenario
-from ...core.document.schema import REQUIRED_TIMES
-from ...core.model import Queue
-from ...core.model.quantities import Quantity
-from ...theory import Solution
-from ...theory.questions import answer
-from ...theory.writing.rounded_steps import DIGITS, RoundedCalculations
-from ...theory.writing.terms import Named, Number, Term, total
-from .graded import Verdict
+from ....core import Scenario
+from ....core.document.schema import REQUIRED_TIMES
+from ....core.model import Queue
+from ....core.model.quantities import Quantity
+from ....theory import Solution
+from ....theory.questions import answer
+from ....theory.writing.rounded_steps import DIGITS, RoundedCalculations
+from ....theory.writing.terms import Named, Number, Term, total
+from ..questions.typed_answer import TypedAnswer
 from .mistakes import typed_unit_length
-from .typed_answer import TypedAnswer
+from .result import Verdict
 
 _MEANS = ("L", "W", "Wq", "Lq")
 """A ring in which each mean follows from its neighbours, by Little's law or the service time."""
@@ -163,7 +163,9 @@ def _routes_by_littles_law(solution: Solution, quantity: Quantity) -> Iterator[N
         return _new_step(value, dimension)
 
     rate = own_or_new_step(step_of("throughput"), steps["L"].value / steps["W"].value, "rate")
-    service = own_or_new_step(solution.givens.mean, steps["W"].value - steps["Wq"].value, "time")
+    service = own_or_new_step(
+        solution.givens.mean_service, steps["W"].value - steps["Wq"].value, "time"
+    )
     busy = own_or_new_step(step_of("busy_servers"), steps["L"].value - steps["Lq"].value, "")
 
     def next_step(known: Term, origin: str, goal: str) -> Named:
@@ -215,7 +217,11 @@ def _alternative_formulas(solution: Solution) -> dict[Named, Term]:
     if not isinstance(queue, Queue):
         return formulas
     # A time is turned into a rate, or a service rate into a time, and the formulas use that.
-    for step, inverse in ((given.gap, given.lam), (given.mu, given.mean), (given.mean, given.mu)):
+    for step, inverse in (
+        (given.mean_interarrival, given.lam),
+        (given.mu, given.mean_service),
+        (given.mean_service, given.mu),
+    ):
         if isinstance(step.definition, Number):
             formulas[step] = 1 / _new_step(inverse.value, inverse.dimension)
     if (queue.servers or 0) > 1:  # ρ comes straight from λ / (mμ), without a rounded offered load
@@ -225,7 +231,9 @@ def _alternative_formulas(solution: Solution) -> dict[Named, Term]:
             given.lam.value / given.mu.value, ""
         )
     if not queue.parts and 0 < queue.service.variance < math.inf:
-        formulas[given.second_moment] = _new_step(queue.service.variance, "time²") + given.mean**2
+        formulas[given.second_moment] = (
+            _new_step(queue.service.variance, "time²") + given.mean_service**2
+        )
     return formulas
 
 

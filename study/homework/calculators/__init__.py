@@ -1,0 +1,1 @@
+"""Calculators for Little's law and for the delay on a link."""

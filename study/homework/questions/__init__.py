@@ -1,0 +1,1 @@
+"""Questions about a queue: their answers by theory and by simulation, and typed answers."""

@@ -1,0 +1,1 @@
+"""Solve backwards: search for the value of a parameter that meets some targets."""
