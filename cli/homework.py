@@ -96,7 +96,7 @@ def find_command(scenario: Scenario, as_json: bool, **options: Any) -> None:
     "--stage",
     "stages",
     multiple=True,
-    metavar="NAME=TIME@SHARE",
+    metavar="NAME=TIME@FRACTION",
     help='A stage, such as "meal=20 min@50%", in place of --time. Repeatable.',
 )
 @click.option("--time-unit", metavar="UNIT", help="Unit of bare numbers and of results.")

@@ -1,5 +1,6 @@
 """How a result shows itself in Python: at the prompt, in a notebook, and as rows for pandas."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
 from html import escape
@@ -11,7 +12,7 @@ from .formatting import number_text
 Record = dict[str, Any]
 """One row of a table: plain numbers, text, booleans or None, by the names of the columns."""
 
-_MOST_ROWS_SHOWN = 60
+_MOST_ROWS_SHOWN = 150
 
 
 class TabularResult(ABC):
@@ -57,6 +58,6 @@ class TabularResult(ABC):
 
 
 def _html(value: object) -> str:
-    if value is None:
+    if value is None or (isinstance(value, float) and math.isnan(value)):
         return ""
     return escape(number_text(value, 5) if isinstance(value, float) else str(value))

@@ -99,7 +99,7 @@ METRICS = {metric.key: metric for metric in (
     Metric("p_loss", "P(loss)", "loss probability",
            "Fraction of all arrivals who find the system full", "fraction", "",
            lambda system: system.can_lose),
-    Metric("p_abandon", "P(ab)", "abandon probability",
+    Metric("p_abandon", "P(abandon)", "abandon probability",
            "Fraction of all arrivals who abandon (renege) before service", "fraction", "",
            lambda system: system.can_abandon),
     Metric("p0", "π₀", "empty probability",

@@ -13,6 +13,7 @@ from .system import System
 EXAMPLES = "P(N=3), P(N>=4), P(Wq>20 s), P(W<=2) or p95(Wq)"
 _ALIASES = {"n": "L", "nq": "Lq", "t": "W", "tq": "Wq", "pi0": "p0", "π0": "p0", "π₀": "p0"}
 _ALIASES |= {"pwait": "p_wait", "p(wait)": "p_wait", "ploss": "p_loss", "p(loss)": "p_loss"}
+_ALIASES |= {"pabandon": "p_abandon", "p(abandon)": "p_abandon"}
 _ALIASES |= {key.lower(): key for key in METRICS}
 _LONE_W = re.compile(r"\bW\b(?!\.)", re.IGNORECASE)
 _LOADS = {"rho": "rho", "ρ": "rho", "load": "rho", "a": "a", "offered_load": "a"}
@@ -160,7 +161,7 @@ def read_quantity(typed: "str | Quantity", system: System) -> Quantity:
     time = float(UnitConverter.of(system.time_unit).time(number))
     if time < 0 or (sign[0] == "=" and time) or (sign in (">=", "<") and not time):
         raise InputError(
-            f"{quote(typed)} must compare the time with a limit of 0 or more, by > or <="
+            f"{quote(typed)} must ask if a time is over (>) or within (<=) a limit of 0 or more"
         )
     inclusive = sign in (">=", "<")
     return Quantity(

@@ -92,7 +92,7 @@ def _states_figure(solution: Solution, snapshot: Snapshot | None) -> Figure:
         for side, each in series_by_side
         if len(each.y) or each.role == "simulation"
     )
-    return Figure(_STATES, bins.axis(), probability_axis("share, πₙ", series), series)
+    return Figure(_STATES, bins.axis(), probability_axis("fraction, πₙ", series), series)
 
 
 def _upper_quantile(times: TimeDistribution, tail: float) -> float:
@@ -143,4 +143,4 @@ def _tail_figure(
             Series("theory", "dashed", "theory", curve.times[positive], curve.over_times[positive])
         )
     x = Axis(with_unit("time t", unit), (0, end))
-    return Figure(title, x, Axis("share over t", log=True), tuple(series))
+    return Figure(title, x, Axis("fraction over t", log=True), tuple(series))

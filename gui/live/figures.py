@@ -87,7 +87,7 @@ def histogram_figure(solution: Solution, snapshot: Snapshot | None, part: str = 
     return Figure(
         HISTOGRAM + (f": {part}" if part else ""),
         bins.axis(),
-        probability_axis("share of time, πₙ", series),
+        probability_axis("fraction of time, πₙ", series),
         tuple(series),
     )
 

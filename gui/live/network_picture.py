@@ -114,8 +114,9 @@ class NetworkPicture(QFrame):
         """Draw the counts, the routes, the stations and the moving dots."""
         scene, labels_fit = self._scene, diagram.boxes[0].height() >= 18
         if scene:
+            gone = "lost or abandoned" if network.can_abandon else "lost"
             lost_text = (
-                f"  ·  lost {scene.lost + scene.abandoned:,}" if network.loses_customers else ""
+                f"  ·  {gone} {scene.lost + scene.abandoned:,}" if network.loses_customers else ""
             )
             painter.setPen(QColor(colors.muted))
             alignment = Qt.AlignmentFlag.AlignHCenter | Qt.AlignmentFlag.AlignBottom

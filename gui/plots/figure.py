@@ -226,7 +226,7 @@ def probability_axis(label: str, series: Iterable[Series]) -> Axis:
 
 def bar_height_label(width: float, unit: str | None) -> str:
     """Return the label of a histogram's y axis, which names the width of the bars."""
-    return f"share per bar of {width:.3g} {unit or ''}".rstrip()
+    return f"fraction per bar of {width:.3g} {unit or ''}".rstrip()
 
 
 def interval_columns(estimates: Iterable[Estimate]) -> tuple[Floats, Floats, Floats]:

@@ -20,6 +20,11 @@ _STOP_DEFAULTS = {
 """The ways to end a replication, each with the text that its field starts with."""
 
 
+def _placeholder(stop: str) -> str:
+    """Return the text of an empty length field. A run without a length counts customers."""
+    return str(DEFAULT_CUSTOMERS) if stop == "customers" else "default"
+
+
 class SettingsForm(ScrollingColumn):
     """A column of controls that edits the dictionary `values` in place.
 
@@ -132,7 +137,7 @@ class SettingsForm(ScrollingColumn):
             "The arrivals, completions or time in each replication, "
             "or the precision to reach for L and W"
         )
-        length.show_value(self.values.get(length.key, ""), placeholder=_STOP_DEFAULTS["customers"])
+        length.show_value(self.values.get(length.key, ""), placeholder=_placeholder(length.key))
         length.edited.connect(self.set)
         stop.activated.connect(self._on_stop_chosen)
         self.add(length)
@@ -195,9 +200,7 @@ class SettingsForm(ScrollingColumn):
         if key != length.key:
             self.values.pop(length.key, None)
             length.key = key
-            length.show_value(
-                _STOP_DEFAULTS[key], placeholder=_STOP_DEFAULTS[key] if key == "customers" else ""
-            )
+            length.show_value(_STOP_DEFAULTS[key], placeholder=_placeholder(key))
             self.set(key, _STOP_DEFAULTS[key])
 
     def _update_observer_rate(self) -> None:

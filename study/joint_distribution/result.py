@@ -84,7 +84,9 @@ class Joint(TabularResult):
     @property
     def distance(self) -> float:
         """The total variation distance: the probability that must move to give the `product`."""
-        return float(np.abs(self.shares - self.product).sum() / 2)
+        # The product also has probability in the states that the run never reached.
+        outside = abs(self.shares.sum() - self.product.sum())
+        return float((np.abs(self.shares - self.product).sum() + outside) / 2)
 
     @property
     def departures(self) -> dict[str, float]:

@@ -196,7 +196,9 @@ def test_a_plot_saved_as_png_shows_the_theory_markers(histogram, tmp_path):
 
 def test_a_plot_saved_as_svg_keeps_its_labels_as_text(histogram, tmp_path):
     histogram.save(str(tmp_path / "plot.svg"))
-    assert "share of time" in "".join(ElementTree.parse(tmp_path / "plot.svg").getroot().itertext())
+    assert "fraction of time" in "".join(
+        ElementTree.parse(tmp_path / "plot.svg").getroot().itertext()
+    )
 
 
 def test_a_plot_saved_as_csv_has_its_values(histogram, tmp_path):

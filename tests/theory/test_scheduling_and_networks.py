@@ -187,7 +187,7 @@ def test_a_station_whose_stability_rests_on_an_estimate_has_no_values():
     doubtful = network(station(10, 1, q2=1), station(fixed(0.9), capacity=1, q3=1), station(0.9))
     assert "only estimated" in solve(doubtful).notes[0]
     assert {key.partition(".")[0] for key in solve(doubtful).metrics} == {"q1", "q2"}
-    assert "if at all" in simulate(doubtful, customers=1000, warmup=0).warnings[0]
+    assert "may be overloaded" in simulate(doubtful, customers=1000, warmup=0).warnings[0]
 
 
 def test_a_load_of_one_through_a_loop_is_one():

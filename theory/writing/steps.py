@@ -272,8 +272,9 @@ def working(
         v.step: _KIND_REMARKS[v.kind] for v in solution.metrics.values() if v.kind != "exact"
     }
     kinds = " and ".join(sorted({value.kind for value in values if value}, reverse=True))
+    kinds_text = "" if solution.method.endswith(kinds) else f" ({kinds})"
     return Working(
-        f"{solution.model}: {solution.method} ({kinds})"
+        f"{solution.model}: {solution.method}{kinds_text}"
         if kinds and solution.method
         else solution.model,
         assumptions(system),

@@ -98,7 +98,9 @@ class Little(TabularResult):
     def table(self) -> list[list[str]]:
         """Return the cells of the printed table, with the header as the first row."""
         unit = self.time_unit
-        rows = [["stage", "share", with_unit("λ", unit and f"/{unit}"), with_unit("W", unit), "L"]]
+        rows = [
+            ["stage", "fraction", with_unit("λ", unit and f"/{unit}"), with_unit("W", unit), "L"]
+        ]
         for stage in self._stages_and_total():
             numbers = stage.share * self.arrival_rate, stage.time, stage.L
             rows.append([stage.name, f"{100 * stage.share:.4g}%", *(f"{x:.6g}" for x in numbers)])
@@ -136,8 +138,8 @@ def little(
     W : float or str, optional
         The mean time in the system, such as "15 min".
     stages : str or iterable of str
-        The stages of the system, in place of `W`. Each is "TIME", "NAME=TIME" or "NAME=TIME@SHARE",
-        as in "meal=20 min@50%", where SHARE is the fraction of all arrivals who visit the stage.
+        The stages of the system, in place of `W`. Each is a time, perhaps after a name. After "@"
+        comes the fraction of all arrivals who visit the stage, as in "meal=20 min@50%".
         In one string, semicolons or new lines separate the stages.
     time_unit : str, optional
         The unit of bare numbers and of the results. By default it is the unit of `W` or of the
@@ -217,5 +219,5 @@ def _read_stage(text: str, number: int, converter: UnitConverter) -> tuple[str, 
     time, _, share = rest.partition("@")
     stage = name.strip() or f"stage {number}", read_number(share or 1), converter.time(time)
     if not (0 <= stage[1] <= 1 and stage[2] >= 0):
-        raise InputError(f"{quote(text)} needs a time of 0 or more, and a share from 0 to 100%")
+        raise InputError(f"{quote(text)} needs a time of 0 or more, and a fraction from 0 to 100%")
     return stage

@@ -71,11 +71,11 @@ def check(
         else map(_split_name_and_answer, [answers] if isinstance(answers, str) else answers)
     )
     submissions = []
-    for name, text in pairs:
-        with in_field(name.strip()):
+    for key, text in pairs:
+        with in_field(name := str(key).strip()):
             quantity = read_quantity(name, scenario.system)
             typed = read_answer(text, quantity, scenario)
-        submissions.append(Submission(name.strip(), quantity, str(text).strip(), typed))
+        submissions.append(Submission(name, quantity, str(text).strip(), typed))
     run_seed = SEED.read(seed)
     references = References(scenario)
     scenario = references.solution.scenario  # this copy includes a network's exact losses
