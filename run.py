@@ -3,7 +3,8 @@
 
     python3 run.py               open the window
     python3 run.py solve ...     any other arguments go to queuescope
-    python3 run.py test          run the tests; further arguments go to pytest
+    python3 run.py test          run the tests; further arguments go to pytest, but
+                                 --coverage adds a report of the lines that no test runs
     python3 run.py test-lowest   run the tests on the lowest versions that pyproject.toml allows
     python3 run.py lint          run ruff and pyright
 
@@ -30,6 +31,15 @@ NEWEST_PYTHON_ON_INTEL_MACS = (3, 13)
 """Numba 0.62 is the last release for Intel Macs, and it has no wheels for a newer Python."""
 RECOMMENDED_PYTHON = "3.13"
 DOWNLOADS = "https://www.python.org/downloads/"
+PACKAGES = ("api", "cli", "core", "gui", "resources", "study", "theory")
+KERNELS = tuple(
+    f"core/engine/{name}.py"
+    for name in (
+        *("binning", "compiling", "fcfs"),
+        *("events/counters", "events/disciplines", "events/heaps", "events/loop"),
+    )
+)
+"""The files that Numba compiles, which it could not do with the probes that measure coverage."""
 
 
 def main(arguments: "list[str]") -> int:
@@ -42,7 +52,7 @@ def main(arguments: "list[str]") -> int:
     task, rest = (arguments[0] if arguments else ""), arguments[1:]
     environment = Environment(ROOT / ".venv")
     if task == "test":
-        environment.prepare("test")
+        environment.prepare("test,coverage" if "--coverage" in rest else "test")
         return run_tests(environment, rest)
     if task == "test-lowest":
         if sys.version_info[:2] != OLDEST_PYTHON:
@@ -68,8 +78,13 @@ def main(arguments: "list[str]") -> int:
 
 def run_tests(environment: "Environment", arguments: "list[str]") -> int:
     """Install the system libraries that Qt needs, run pytest, and return the exit code."""
+    command = ["pytest", "-n2", "--dist=worksteal", *(x for x in arguments if x != "--coverage")]
+    if "--coverage" in arguments:
+        # SlipCover slows the tests by a tenth, where coverage.py slows them by half.
+        report = ["--skip-covered", "--source", ",".join(PACKAGES), "--omit", ",".join(KERNELS)]
+        command = ["slipcover", *report, "-m", *command]
     return environment.run("queuescope.cli.prepare_offscreen") or environment.run(
-        "pytest", "-n2", "--dist=worksteal", *arguments, folder=ROOT
+        *command, folder=ROOT
     )
 
 

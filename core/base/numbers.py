@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping
 from decimal import Decimal
 from fractions import Fraction
 from numbers import Integral, Real
+from typing import cast
 
 from .errors import InputError, quote
 from .limits import LARGEST_NUMBER, SMALLEST_NUMBER
@@ -25,6 +26,8 @@ _LONGEST_TEXT = 120
 
 def split_number(value: object) -> tuple[Fraction, str]:
     """Return the number that `value` starts with, and the text after it, such as a unit."""
+    if type(value) in (int, float) and SMALLEST_NUMBER <= cast(float, value) <= LARGEST_NUMBER:
+        return Fraction(Decimal(repr(value))), ""  # the usual case needs no parsing of text
     if isinstance(value, bool) or not isinstance(value, str | Real | Decimal):
         raise InputError(f"{quote(value)} is not a number; write one such as 0.5, 1/3 or 2e6")
     if isinstance(value, Fraction | Integral):

@@ -257,9 +257,9 @@ def _wording(table: Table) -> dict[str, Wording]:
     """Return how a valid table states each of its times."""
 
     def wording(typed: Table) -> Wording:
-        texts = [str(plain_value(typed[key])) for key in SCALE_KEYS if key in typed]
-        has_unit = any(split_number(text)[1] for text in texts)
-        note = "given as " + " over ".join(texts) if has_unit else ""
+        scales, note = [typed[key] for key in SCALE_KEYS if key in typed], ""
+        if any(isinstance(scale, str) and split_number(scale)[1] for scale in scales):
+            note = "given as " + " over ".join(str(plain_value(scale)) for scale in scales)
         return Wording("rate" in typed, "after the cut at 0" if "sd" in typed else note)
 
     return {key: wording(normalize_keys(table[key])) for key in TIMES if key in table}

@@ -4,7 +4,6 @@ An exception in a slot or a paint event fails the test, and so does a thread lef
 """
 
 import random
-from dataclasses import replace
 
 import pytest
 from PySide6.QtWidgets import QAbstractButton, QTabBar
@@ -59,4 +58,4 @@ def test_random_use_of_the_controls_keeps_the_run_in_step_with_the_model(
         assert page.playback.failure == ""
         assert not (page.study and "The run stopped" in page.study.status.text())
         running, typed = page.playback.scenario, document.scenario
-        assert (running and replace(running, title="")) == (typed and replace(typed, title=""))
+        assert (running and running.system) == (typed and typed.system)

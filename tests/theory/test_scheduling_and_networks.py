@@ -3,6 +3,7 @@
 import json
 import math
 
+import numpy as np
 import pytest
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
@@ -264,6 +265,15 @@ def test_a_jackson_network_has_a_product_form_and_poisson_departures():
     assert (jackson.has_product_form, jackson.burke_holds) == (True, True)
     assert jackson.distance < 0.02
     assert jackson.departures["p_value"] > 0.001
+
+
+def test_the_distance_counts_the_states_that_a_short_run_never_reached():
+    short = joint(network(station(1, 0.9, q2=1), station(1)), customers=100)
+    rows, columns = short.shares.shape
+    exact = np.outer(*[0.1 * 0.9 ** np.arange(400)] * 2)
+    exact[:rows, :columns] -= short.shares
+    assert short.product.sum() < 0.99
+    assert short.distance == pytest.approx(np.abs(exact).sum() / 2)
 
 
 def test_fixed_services_have_no_product_form_and_no_poisson_departures():
