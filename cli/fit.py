@@ -6,7 +6,7 @@ import click
 
 from ..core import InputError, Scenario
 from ..core.base.errors import in_field, read_word
-from ..core.document.schema import TIMES
+from ..core.document.schema import DISTRIBUTION_KEYS
 from ..study import Fit, fit
 from .output import json_option, print_result
 from .plotting import plot_option, save_plot
@@ -98,7 +98,7 @@ def _save_in_scenario(path: str, result: Fit, time_key: str, use: str | None) ->
     """Save the distribution that `use` names, by default the best fit, in a scenario file."""
     scenario = Scenario.load(path)
     with in_field("--as"):
-        key = read_word(time_key, TIMES)
+        key = read_word(time_key, DISTRIBUTION_KEYS)
     if scenario.system.parts:
         raise InputError(
             "the scenario has classes or stations; choose one in the window's Data view", "--into"

@@ -19,7 +19,7 @@ from ..core.document.changes import (
     with_changes,
 )
 from ..core.document.kendall import read_kendall
-from ..core.document.schema import TIMES
+from ..core.document.schema import DISTRIBUTION_KEYS
 from ..core.document.unit_change import with_units_written_out
 from .placeholders import with_placeholder
 from .repeats import last_of_each
@@ -34,7 +34,9 @@ def takes_model(command: Callable[..., Any]) -> Callable[..., Any]:
     def with_scenario(model: str, **options: Any) -> Any:
         changes = [(option.field, options.pop(name)) for name, option in OPTIONS.items()]
         changes += [
-            _read_key_value(time_key, text) for time_key in TIMES for text in options.pop(time_key)
+            _read_key_value(time_key, text)
+            for time_key in DISTRIBUTION_KEYS
+            for text in options.pop(time_key)
         ]
         typed = [(field, value) for field, value in changes if value is not None]
         given = list(last_of_each(typed).items())
@@ -42,7 +44,7 @@ def takes_model(command: Callable[..., Any]) -> Callable[..., Any]:
         return command(scenario=read_model(model, given, swept), **options)
 
     decorated = with_scenario
-    for time_key in reversed(TIMES):
+    for time_key in reversed(DISTRIBUTION_KEYS):
         text = f"Any other key of the {time_key} distribution, such as shape=2.5. Repeatable."
         decorated = click.option(f"--{time_key}", multiple=True, metavar="KEY=VALUE", help=text)(
             decorated

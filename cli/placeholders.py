@@ -12,7 +12,7 @@ from ..core.base.units import UnitConverter
 from ..core.document.distributions import read_scale
 from ..core.document.editing import scale_key, with_value
 from ..core.document.kendall import GENERAL
-from ..core.document.schema import QUEUE_KEYS, REQUIRED_TIMES, TIMES
+from ..core.document.schema import DISTRIBUTION_KEYS, QUEUE_KEYS, REQUIRED_DISTRIBUTIONS
 from ..study.sweeps.available import canonical_name
 
 _KEYS_WITH_DEFAULTS = ("servers", "capacity", "waiting_room", "discipline")
@@ -27,9 +27,9 @@ def with_placeholder(table: Table, axis: str) -> Table:
     name = canonical_name(typed)
     first = re.split(r"[:;]" if re.search("[:;]", values) else ",", values)[0]
     time_key, _, key = name.partition("-")
-    if name in TIMES and table.get(name, {}).get("distribution") == GENERAL:
+    if name in DISTRIBUTION_KEYS and table.get(name, {}).get("distribution") == GENERAL:
         return with_value(table, f"{name}.distribution", "exponential")
-    if time_key in TIMES and key:
+    if time_key in DISTRIBUTION_KEYS and key:
         return _with_distribution_placeholder(table, time_key, key.replace("time", "mean"), first)
     if "load" in name and not scale_key(table["arrival"]):
         takes_a_mean = not {"low", "rates", "values"} & table["arrival"].keys()
@@ -39,7 +39,11 @@ def with_placeholder(table: Table, axis: str) -> Table:
     if name in ("servers", "capacity") and table.get(name, 0) is None:
         return table | {name: "1" if name == "servers" else "inf"}
     key = name.replace("-", "_")
-    if key in QUEUE_KEYS and key not in (*TIMES, *_KEYS_WITH_DEFAULTS) and table.get(key) is None:
+    if (
+        key in QUEUE_KEYS
+        and key not in (*DISTRIBUTION_KEYS, *_KEYS_WITH_DEFAULTS)
+        and table.get(key) is None
+    ):
         return table | {key: first or "1"}
     if name == "waiting-room" and table.get("capacity", 0) is None:
         return with_value(table, "waiting_room", 0)
@@ -64,7 +68,7 @@ def _with_distribution_placeholder(table: Table, time_key: str, key: str, first:
 def _unit_value(table: Table, key: str) -> str:
     """Return a rate or a mean of 1, in a unit that the other flags use if they use any."""
     converter = UnitConverter()
-    for time_key in REQUIRED_TIMES:
+    for time_key in REQUIRED_DISTRIBUTIONS:
         with in_field(time_key):
             read_scale(table[time_key], converter)
         if converter.unit:

@@ -6,7 +6,7 @@ FOLDER = Path(__file__).parent
 EXAMPLES = FOLDER / "examples"
 ICON = FOLDER / "icon.svg"
 
-MODELS = {
+STARTING_MODELS = {
     name: FOLDER / "models" / f"{stem}.toml"
     for name, stem in {
         "M/M/1": "mm1",

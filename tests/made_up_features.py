@@ -22,7 +22,7 @@ from queuescope.study.homework.search.messages import SEARCH_GOALS
 from queuescope.study.sweeps.available import sweep_parameters
 from queuescope.theory import approximations, solve, working
 from queuescope.theory.asymptotic_variance import relative_asymptotic_variance
-from queuescope.theory.fcfs import MODELS
+from queuescope.theory.fcfs import SOLVERS
 from queuescope.theory.numerics.guards import Declined
 from queuescope.theory.questions import answer
 
@@ -80,7 +80,7 @@ def theory_values(scenario):
     found = [*solution.metrics, *solution.pi, *approximations(scenario), *working(solution).steps]
     found += filter(None, [answer(solution, each) for each in asked])
     if not scenario.stations and scenario.stable:
-        found += filter(None, [model(system) for model in MODELS])
+        found += filter(None, [model(system) for model in SOLVERS])
     return len(found)
 
 

@@ -88,7 +88,7 @@ def is_accepted_and_gives_sane_results(table):
     solution = solve(scenario)
     assert all(each.value >= 0 for each in solution.metrics.values())
     assert "nan" not in str(working(solution)).split()
-    customers = math.ceil(300 / scenario.system.steps_per_customer)
+    customers = math.ceil(300 / scenario.system.cost_per_customer)
     run = simulate(scenario, customers=customers, warmup=0, replications=2, workers=1)
     assert all(0 <= x.low <= x.estimate <= x.high < math.inf for x in run.metrics.values())
     assert "nan" not in str(compare(solution, run)).split()

@@ -80,7 +80,7 @@ def _shape_caveat(solution: Solution) -> str | None:
     if not queue.features <= CLASSIC_QUEUE:
         return NOT_MEASURED
     arrival, service = queue.arrival, queue.service
-    if not queue.has_constant_flow and not _is_phase_type(solution):
+    if not queue.has_state_independent_rates and not _is_phase_type(solution):
         shaped = (service,) if queue.population else (arrival, service)
         if any(abs(each.scv - 1) > 0.2 for each in shaped):
             return IGNORES_VARIABILITY

@@ -51,7 +51,7 @@ def _fcfs_variance(queue: Queue, *, higher_moments: bool) -> Value:
     """
     arrival, service = queue.arrival, queue.service
     variability = (arrival.scv + service.scv) / 2
-    if not queue.has_constant_flow:
+    if not queue.has_state_independent_rates:
         value, exact = _general_chain_variance(queue) * max(variability, 1e-6), queue.is_markovian
         formula = "2 Σ [Σ (i − L)π_i, i ≤ n]² / (λ_n π_n L²)" + (
             " × (c²ₐ + c²ₛ)/2" if not exact else ""

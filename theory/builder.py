@@ -54,7 +54,7 @@ class SolutionBuilder:
         )
         builder.admitted_rate = builder.given.lam
         for key, value in solution.metrics.items():
-            builder.adopt(key if key in keys and system.measures(key) else "", value)
+            builder.adopt(key if key in keys and system.has_metric(key) else "", value)
         return builder
 
     def adopt(self, key: str, value: Value) -> None:

@@ -31,7 +31,7 @@ from .solution import Solution
 
 Model = Callable[[Queue], Solution | None]
 
-MODELS: tuple[Model, ...] = (
+SOLVERS: tuple[Model, ...] = (
     mmm.solve,
     mmmk.solve,
     ddm.solve,
@@ -58,7 +58,7 @@ where its conditions do not hold. It raises Declined where they hold but its res
 def solve(queue: Queue) -> Solution:
     """Solve a stable first-come first-served queue, with its classes taken together."""
     declined = ""
-    for model in MODELS:
+    for model in SOLVERS:
         try:
             solution = model(queue)
         except Declined as reason:

@@ -28,7 +28,7 @@ def solve(queue: Queue) -> Solution:
             builder.write(
                 f"{each.customer_class.name}.{key}", 0, laws.BALANCE, "everybody is served"
             )
-        if queue.measures("p_wait"):
+        if queue.has_metric("p_wait"):
             builder.write(
                 f"{each.customer_class.name}.p_wait", 1, laws.BALANCE, "the servers are never idle"
             )

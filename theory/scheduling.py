@@ -12,7 +12,7 @@ from .numerics.guards import Declined
 from .solution import Distributions, Solution
 from .writing.terms import Named, Number
 
-IN_ANY_ORDER = ("fcfs", "lcfs", "siro")
+BLIND_NON_PREEMPTIVE = ("fcfs", "lcfs", "siro")
 """The disciplines that neither preempt nor look at a customer's size or class."""
 
 
@@ -38,7 +38,10 @@ def solve(queue: Queue) -> Solution:
 
 
 def _start_from_fcfs(queue: Queue) -> tuple[SolutionBuilder, Distributions]:
-    """Start the solution with whatever a theorem carries over from the same queue under `fcfs`."""
+    """Start the solution with whatever a theorem carries over from the same queue under `fcfs`.
+
+    Where no theorem applies, the solution starts from flow balance alone.
+    """
     fcfs_queue = queue.replace(discipline="fcfs", quantum=None)
     if queue.rule.may_idle:
         return _by_flow_balance(queue)
@@ -65,7 +68,7 @@ def _start_from_fcfs(queue: Queue) -> tuple[SolutionBuilder, Distributions]:
 def _by_work_conservation(
     queue: Queue, fcfs_solution: Solution
 ) -> tuple[SolutionBuilder, Distributions]:
-    """Start the solution with the busy periods and the workload of the same queue under `fcfs`."""
+    """Start the solution with the throughput, utilization, p0, p_wait and workload of `fcfs`."""
     builder, distributions = carry_over.start_from(
         queue, fcfs_solution, carry_over.WORK_CONSERVATION
     )
@@ -84,7 +87,7 @@ def _by_work_conservation(
 
 
 def is_insensitive(queue: Queue) -> bool:
-    """Return whether the queue is symmetric, so that only the mean service time matters."""
+    """Return whether the number present depends on the service time only through its mean."""
     discipline = queue.discipline
     symmetric = discipline == "ps" or (discipline == "lcfs-pr" and queue.servers == 1)
     arrival, service = queue.arrival, queue.service
@@ -118,7 +121,7 @@ def _same_number_present_reason(queue: Queue) -> str:
     rule, patience = queue.rule, queue.times.get("patience")
     if patience and (rule.interrupts or not patience.is_exponential):
         return ""
-    if queue.discipline in IN_ANY_ORDER:
+    if queue.discipline in BLIND_NON_PREEMPTIVE:
         return (
             "The order of service ignores the service times, so the number present and every mean "
             "are those of first come, first served. Only the spread of the waits differs."
@@ -144,8 +147,8 @@ def _by_flow_balance(queue: Queue) -> tuple[SolutionBuilder, Distributions]:
 def _write_class_flows(builder: SolutionBuilder) -> None:
     """Write each class's throughput and probabilities, where they follow from the overall ones."""
     queue, given = builder.queue, builder.given
-    abandon_alike = queue.discipline in IN_ANY_ORDER or not queue.can_abandon
-    loses = queue.loses_customers
+    abandon_alike = queue.discipline in BLIND_NON_PREEMPTIVE or not queue.can_abandon
+    loses = queue.leaves_some_unserved
     if "throughput" not in builder.steps or (
         loses and not (abandon_alike and queue.has_poisson_arrivals)
     ):
@@ -178,7 +181,8 @@ def _write_class_waits_from_overall(builder: SolutionBuilder) -> None:
                 note="in proportion to the service time",
             )
         elif queue.has_poisson_arrivals and (
-            queue.discipline in IN_ANY_ORDER or not (queue.rule.by_class or queue.rule.sees_sizes)
+            queue.discipline in BLIND_NON_PREEMPTIVE
+            or not (queue.rule.by_class or queue.rule.sees_sizes)
         ):
             builder.write(key, builder["Wq"], "PASTA", "the discipline ignores the class")
 

@@ -30,7 +30,7 @@ def as_if_exponential(queue: Queue) -> Solution | None:
 
     The patience keeps its distribution, unless that would leave the queue as it is.
     """
-    if queue.has_constant_flow:
+    if queue.has_state_independent_rates:
         return None
     memoryless: Any = {key: Exponential(x.exact_mean) for key, x in queue.times.items()}
     simpler, patience = None, queue.times.get("patience")

@@ -31,7 +31,10 @@ def _read_hours(typed: object) -> tuple[float, float]:
 # fmt: off
 @dataclass(frozen=True)
 class ColumnOptions:
-    """The user's settings for one column. Where one is None, it is inferred from the table."""
+    """The user's settings for one column. Where one is None, it is inferred from the table.
+
+    Without `hours`, all hours count.
+    """
 
     timestamps: Annotated[bool, Parameter("flag", "timestamps")] = False
     unit: Annotated[str | None, Parameter(
@@ -59,6 +62,6 @@ class ColumnOptions:
         return build(cls, {key: value for key, value in typed.items() if value != ""})
 
 
-def read_mark(decimal: str | None) -> DecimalMark | None:
+def read_decimal_mark(decimal: str | None) -> DecimalMark | None:
     """Return the decimal mark that the user chose, or None if it is to be inferred."""
     return parameters_of(ColumnOptions)["decimal"].read(decimal) if decimal else None

@@ -86,15 +86,12 @@ def _split_at_spaces(text: str, pattern: re.Pattern[str]) -> Iterator[NumberedRo
 
 
 def _has_value(row: list[str]) -> bool:
+    """Return whether any cell is a number, duration, time or date, unlike a heading."""
     return any(cells.is_value(cells.normalize(cell)) for cell in row)
 
 
 def _is_table(rows: list[NumberedRow], *, strict: bool) -> bool:
-    """Return whether the rows that hold values usually have more than one cell.
-
-    If `strict`, nine in ten of those rows must have the same number of cells, and so must one of
-    the lines above them, if there are any.
-    """
+    """Return whether a third of the rows or more hold values, mostly in rows of several cells."""
     filled = [row for _, row in rows if any(row)]
     with_values = [row for row in filled if _has_value(row)]
     if len(with_values) < len(filled) / 3 or not with_values:

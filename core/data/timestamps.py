@@ -92,7 +92,7 @@ def _read_cells(reader: ColumnReader, options: ColumnOptions) -> tuple[RowTimest
     """Return the timestamp of each readable row, and the time unit of the result."""
     mark = cells.decimal_mark(reader.texts.values(), options.mark, reader.table.separator)
     if not reader.layout:
-        _refuse_stopwatch(reader)
+        _refuse_ambiguous_clock(reader)
     if not (unit := options.unit or reader.unit):
         _refuse_other_numbers(reader, mark)
         unit = "s"
@@ -191,7 +191,10 @@ def looks_like_timestamps(table: DataTable, index: int) -> bool:
 def _select_hours(
     reader: ColumnReader, local: Floats, zones: Floats, hours: tuple[float, float], by_clock: bool
 ) -> tuple[Floats, Floats, float]:
-    """Return the times and zones within `hours`, and a start of the day that keeps them whole."""
+    """Return the times and UTC offsets within `hours`, and the second at which a day starts.
+
+    That second is 0, or the first of the hours if they run past midnight.
+    """
     if not by_clock:
         raise InputError(f"{quote(reader.name)} has no times of day", "hours")
     first, last = hours
@@ -208,7 +211,7 @@ def _count_restarts(times: Floats) -> int:
     return int(np.sum(steps < -np.ptp(times) / 3)) if np.mean(steps >= 0) > 0.8 else 0
 
 
-def _refuse_stopwatch(reader: ColumnReader) -> None:
+def _refuse_ambiguous_clock(reader: ColumnReader) -> None:
     """Raise an InputError if times such as 7:02 could be minutes and seconds.
 
     They are taken as times of day unless their first part starts near 0 or exceeds 24.

@@ -14,7 +14,7 @@ from ..base.tables import Table
 from ..model.disciplines import read_discipline
 from .editing import with_value
 from .kendall import GENERAL
-from .schema import QUEUE_KEYS, REQUIRED_TIMES, SCHEMA, TIMES
+from .schema import DISTRIBUTION_KEYS, QUEUE_KEYS, REQUIRED_DISTRIBUTIONS, SCHEMA
 
 
 @dataclass(frozen=True)
@@ -28,7 +28,7 @@ class Option:
 
 def _options() -> Iterator[tuple[str, Option]]:
     """Yield the keyword and the `Option` of each field of a single queue."""
-    for key in TIMES:
+    for key in DISTRIBUTION_KEYS:
         entry = SCHEMA[key]
         rate = f"The {entry.rate_label}, {entry.symbol}: 4, 240/h."
         mean = f'The mean {entry.label}, 1/{entry.symbol}: 0.2, "30 s".'
@@ -38,7 +38,7 @@ def _options() -> Iterator[tuple[str, Option]]:
         yield f"{key}_scv", Option(f"{key}.scv", "X", scv)
     yield "size", Option("service.size", "SIZE", 'Mean packet size, with a link: "2000 bit".')
     yield "link", Option("service.link", "SPEED", 'Link speed, with a size: "1 Mbit/s".')
-    for entry in (SCHEMA[key] for key in QUEUE_KEYS if key not in TIMES):
+    for entry in (SCHEMA[key] for key in QUEUE_KEYS if key not in DISTRIBUTION_KEYS):
         metavar = {"count": "N", "word": "NAME", "number": "X"}.get(entry.kind, entry.kind.upper())
         yield entry.key, Option(entry.key, metavar, entry.help)
     unit = "Unit of bare numbers and of results: s, min, h …"
@@ -75,7 +75,7 @@ def refuse_if_in_parts(table: Table, field: str, name: str, advice: str) -> None
     """Raise an InputError for the field `name` if each class or station has that field itself."""
     if "stations" in table and field not in ("time_unit", "title", "stations"):
         raise InputError(f"a network has this for each station; {advice}", name)
-    if "classes" in table and field.startswith(REQUIRED_TIMES):
+    if "classes" in table and field.startswith(REQUIRED_DISTRIBUTIONS):
         raise InputError(f"each class has its own value for this; {advice}", name)
 
 
@@ -91,8 +91,8 @@ def complete_notation(
     for key in (key for key in SCHEMA if key in table and table[key] is None):
         raise InputError("the notation has a letter for this number; give it", name_of(key))
     table = dict(table)
-    for key in filter(table.__contains__, TIMES):
-        if key not in REQUIRED_TIMES:
+    for key in filter(table.__contains__, DISTRIBUTION_KEYS):
+        if key not in REQUIRED_DISTRIBUTIONS:
             table[key] = {"distribution": "exponential"} | table[key]
         if table[key].get("distribution") == GENERAL:
             try:
@@ -140,5 +140,5 @@ def _distribution_for_g(table: Table, key: str, tell: Callable[[str], None]) -> 
 
 def _fields(table: Table) -> set[str]:
     """Return the dotted fields of a table of changes."""
-    nested = {f"{time}.{key}" for time in TIMES for key in table.get(time, ())}
-    return nested | (table.keys() - set(TIMES))
+    nested = {f"{time}.{key}" for time in DISTRIBUTION_KEYS for key in table.get(time, ())}
+    return nested | (table.keys() - set(DISTRIBUTION_KEYS))

@@ -11,6 +11,7 @@ _ALTERNATIVES = (
     (("capacity",), ("waiting_room",)),
     (("mean",), ("rate",), ("size", "link")),
 )
+"""Groups of ways to give one value. Setting a key removes the other ways in its group."""
 
 
 def with_value(table: Table, field: str, value: Any) -> Table:

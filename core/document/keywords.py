@@ -11,10 +11,10 @@ from ..model.distributions import DISTRIBUTIONS
 from .changes import OPTIONS, complete_notation, refuse_if_in_parts, with_changes
 from .distributions import scaled_table
 from .restructuring import part_names_of, parts_key_of
-from .schema import SCHEMA, TIMES
+from .schema import DISTRIBUTION_KEYS, SCHEMA
 
 KEYWORDS = {name: option.field for name, option in OPTIONS.items()}
-KEYWORDS |= {key: key for key in ("title", *TIMES)}
+KEYWORDS |= {key: key for key in ("title", *DISTRIBUTION_KEYS)}
 """The field that each keyword argument of a single queue sets."""
 
 _ALL_KEYWORDS = KEYWORDS | {key: key for key in (*SCHEMA, "routing", "classes", "stations")}
@@ -56,8 +56,8 @@ def _apply_changes(table: Table, changes: list[tuple[str, Any]]) -> Table:
 
     Whole distributions are replaced first, so that a rate given beside one changes the new one.
     """
-    distributions = [(field, value) for field, value in changes if field in TIMES]
-    rest = [(field, value) for field, value in changes if field not in TIMES]
+    distributions = [(field, value) for field, value in changes if field in DISTRIBUTION_KEYS]
+    rest = [(field, value) for field, value in changes if field not in DISTRIBUTION_KEYS]
     return complete_notation(
         with_changes(with_changes(table, distributions, keyword_of), rest, keyword_of), keyword_of
     )
@@ -76,7 +76,7 @@ def _as_typed(field: str, value: Any) -> Any:
     """Return a value as a document holds it. The attributes of a scenario are accepted too."""
     if value is None:
         return "inf" if field == "servers" else None
-    if field not in TIMES:
+    if field not in DISTRIBUTION_KEYS:
         return value
     if not isinstance(value, Distribution):
         return normalize_keys(value)

@@ -21,14 +21,14 @@ from .distributions import SCALE_KEYS, read_distribution
 from .restructuring import default_name
 from .schema import (
     CLASS_KEYS,
-    FORMAT,
-    KEYS,
+    DISTRIBUTION_KEYS,
+    FILE_FORMAT_VERSION,
     NETWORK_KEYS,
-    REQUIRED_TIMES,
+    REQUIRED_DISTRIBUTIONS,
     SCHEMA,
     SOURCE_KEYS,
     STATION_KEYS,
-    TIMES,
+    TOP_LEVEL_KEYS,
     WAITING_ROOM,
     keys_of,
 )
@@ -41,10 +41,12 @@ def read_system(document: Mapping[str, Any]) -> System:
     """Return the system that a document describes, or raise an InputError that names the field."""
     table = normalize_keys(document)
     with in_field("format"):
-        version = read_count(table.get("format", FORMAT), 1, 10**6)
-        if version > FORMAT:
-            raise InputError(f"{version} needs a newer Queuescope; this one reads format {FORMAT}")
-    refuse_unknown(table, KEYS, "a scenario")
+        version = read_count(table.get("format", FILE_FORMAT_VERSION), 1, 10**6)
+        if version > FILE_FORMAT_VERSION:
+            raise InputError(
+                f"{version} needs a newer Queuescope; this one reads format {FILE_FORMAT_VERSION}"
+            )
+    refuse_unknown(table, TOP_LEVEL_KEYS, "a scenario")
     with in_field("time_unit"):
         converter = UnitConverter(
             read_time_unit(table["time_unit"]) if "time_unit" in table else None
@@ -53,9 +55,9 @@ def read_system(document: Mapping[str, Any]) -> System:
     if not isinstance(title, str):
         raise InputError(f"{quote(title)} must be text; put it in quotes", "title")
     system = (_read_network if "stations" in table else _read_queue)(table, converter)
-    if system.steps_per_customer > MAX_STEPS:
+    if system.cost_per_customer > MAX_STEPS:
         reason = (
-            f"a customer would need about {system.steps_per_customer:,.0f} visits or slices, "
+            f"a customer would need about {system.cost_per_customer:,.0f} visits or slices, "
             f"which is past the limit of {MAX_STEPS:,}"
         )
         if isinstance(system, Network):
@@ -87,7 +89,7 @@ def _read_queue(table: Table, converter: UnitConverter) -> Queue:
         source, service = _read_customers(table, converter)
         station = _read_station(table, converter, "", service)
         return Queue((source,), (station,), (), converter.unit, _wording(table))
-    for key in dict.fromkeys((*REQUIRED_TIMES, *SOURCE_KEYS)):
+    for key in dict.fromkeys((*REQUIRED_DISTRIBUTIONS, *SOURCE_KEYS)):
         if key in table:
             fix = "move it into each class" if key in CLASS_KEYS else "remove one of the two"
             raise InputError(f"this does not go with [[classes]]; {fix}", key)
@@ -141,7 +143,7 @@ def _read_values(keys: Collection[str], table: Table, converter: UnitConverter) 
     """Return the values that the table has for these keys, each read by its schema entry."""
 
     def read(key: str) -> Any:
-        if key not in TIMES:
+        if key not in DISTRIBUTION_KEYS:
             return SCHEMA[key].read(table[key], converter)
         with in_field(key):
             return read_distribution(table[key], converter, over_a_link=key == "service")
@@ -262,7 +264,7 @@ def _wording(table: Table) -> dict[str, Wording]:
             note = "given as " + " over ".join(str(plain_value(scale)) for scale in scales)
         return Wording("rate" in typed, "after the cut at 0" if "sd" in typed else note)
 
-    return {key: wording(normalize_keys(table[key])) for key in TIMES if key in table}
+    return {key: wording(normalize_keys(table[key])) for key in DISTRIBUTION_KEYS if key in table}
 
 
 def _items(table: Table, key: str, most: int) -> Iterator[tuple[str, str, Table]]:

@@ -6,7 +6,7 @@ from itertools import count
 from ..base.errors import InputError
 from ..base.numbers import read_number, split_number
 from ..base.tables import Table, normalize_key
-from .schema import REQUIRED_TIMES
+from .schema import REQUIRED_DISTRIBUTIONS
 
 
 def parts_key_of(table: Table) -> str:
@@ -43,7 +43,9 @@ def with_classes(table: Table) -> Table:
             except InputError:
                 pass
     rest = {
-        key: value for key, value in table.items() if key not in (*REQUIRED_TIMES, "population")
+        key: value
+        for key, value in table.items()
+        if key not in (*REQUIRED_DISTRIBUTIONS, "population")
     }
     own = {"arrival": arrival, "service": table["service"]}
     return rest | {
@@ -67,7 +69,7 @@ def with_part_added(table: Table, after: int) -> Table:
     original = items[after]
     if kind == "classes":
         new = {"name": name, "priority": len(items) + 1} | {
-            key: deepcopy(original[key]) for key in REQUIRED_TIMES
+            key: deepcopy(original[key]) for key in REQUIRED_DISTRIBUTIONS
         }
     else:
         new = {"name": name, "service": deepcopy(original["service"])}
@@ -93,7 +95,7 @@ def with_part_removed(table: Table, index: int) -> Table:
     removed = items.pop(index)
     if kind == "classes" and len(items) == 1:
         rest = {key: value for key, value in table.items() if key != kind}
-        return rest | {key: items[0][key] for key in REQUIRED_TIMES}
+        return rest | {key: items[0][key] for key in REQUIRED_DISTRIBUTIONS}
     onward = [
         name
         for name, probability in removed.get("routing", {}).items()

@@ -6,7 +6,7 @@ from ..base.limits import MAX_CAPACITY
 from ..base.parameters import parameters_of
 from ..model.components import CustomerClass, Key, Source, Station
 
-FORMAT = 1
+FILE_FORMAT_VERSION = 1
 
 WAITING_ROOM = Key(
     "count",
@@ -36,27 +36,39 @@ def _all_entries() -> dict[str, Key]:
 SCHEMA = _all_entries()
 """Every schema entry, by its key."""
 
-REQUIRED_TIMES = ("arrival", "service")
-TIMES = tuple(
-    dict.fromkeys([*REQUIRED_TIMES, *(k for k in SCHEMA if SCHEMA[k].kind == "distribution")])
+REQUIRED_DISTRIBUTIONS = ("arrival", "service")
+DISTRIBUTION_KEYS = tuple(
+    dict.fromkeys(
+        [*REQUIRED_DISTRIBUTIONS, *(k for k in SCHEMA if SCHEMA[k].kind == "distribution")]
+    )
 )
 """The keys that hold a distribution."""
 
-_GENERAL = ("format", "title", "time_unit")
-_VALUES = tuple(key for key in SCHEMA if key not in TIMES)
-_STATION_VALUES = tuple(key for key in _VALUES if key in keys_of(Station) or key == "waiting_room")
+_HEADER_KEYS = ("format", "title", "time_unit")
+_SCALAR_KEYS = tuple(key for key in SCHEMA if key not in DISTRIBUTION_KEYS)
+_STATION_SCALAR_KEYS = tuple(
+    key for key in _SCALAR_KEYS if key in keys_of(Station) or key == "waiting_room"
+)
 
 SOURCE_KEYS = tuple(keys_of(Source))
 QUEUE_KEYS = (
-    *(key for key in _STATION_VALUES if not SCHEMA[key].only_in_networks),
-    *(key for key in SOURCE_KEYS if key not in TIMES),
-    *TIMES,
+    *(key for key in _STATION_SCALAR_KEYS if not SCHEMA[key].only_in_networks),
+    *(key for key in SOURCE_KEYS if key not in DISTRIBUTION_KEYS),
+    *DISTRIBUTION_KEYS,
 )
 """The keys of a single queue that have a schema entry."""
-KEYS = (*_GENERAL, *QUEUE_KEYS, "classes", "stations")
+TOP_LEVEL_KEYS = (*_HEADER_KEYS, *QUEUE_KEYS, "classes", "stations")
 """The keys at the top of a file."""
-NETWORK_KEYS = (*_GENERAL, "stations")
-CLASS_KEYS = ("name", *keys_of(CustomerClass), *REQUIRED_TIMES)
-STATION_KEYS = ("name", *_STATION_VALUES, "routing", *TIMES)
-WRITTEN_ORDER = ("name", *_GENERAL[1:], *_VALUES, "routing", *TIMES, "classes", "stations")
+NETWORK_KEYS = (*_HEADER_KEYS, "stations")
+CLASS_KEYS = ("name", *keys_of(CustomerClass), *REQUIRED_DISTRIBUTIONS)
+STATION_KEYS = ("name", *_STATION_SCALAR_KEYS, "routing", *DISTRIBUTION_KEYS)
+WRITTEN_ORDER = (
+    "name",
+    *_HEADER_KEYS[1:],
+    *_SCALAR_KEYS,
+    "routing",
+    *DISTRIBUTION_KEYS,
+    "classes",
+    "stations",
+)
 """The order of the keys after `format`. TOML needs plain values before tables."""

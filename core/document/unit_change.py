@@ -14,7 +14,7 @@ from ..base.parameters import parameters_of
 from ..base.tables import Table
 from ..base.units import SECONDS_IN, read_time_unit
 from .distributions import family_of
-from .schema import SCHEMA, TIMES
+from .schema import DISTRIBUTION_KEYS, SCHEMA
 
 LONGEST_TYPED_LIST = 200
 """A longer list holds measurements, which are neither shown nor edited one by one."""
@@ -119,7 +119,7 @@ def _map_times_and_rates(table: Table, change: Callable[[Any, str], Any]) -> Tab
     parameters = parameters_of(family_of(table)) if "distribution" in table else {}
 
     def map_field(key: str, value: Any) -> Any:
-        if key in TIMES:
+        if key in DISTRIBUTION_KEYS:
             return _map_times_and_rates(value, change)
         if key in ("classes", "stations"):
             return [_map_times_and_rates(item, change) for item in value]

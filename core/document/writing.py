@@ -9,7 +9,7 @@ from ..base.numbers import is_unlimited, split_list
 from ..base.parameters import parameters_of
 from ..base.tables import Table, normalize_keys
 from .distributions import family_of
-from .schema import FORMAT, TIMES, WRITTEN_ORDER
+from .schema import DISTRIBUTION_KEYS, FILE_FORMAT_VERSION, WRITTEN_ORDER
 
 
 def to_saved_form(table: Table) -> Table:
@@ -17,7 +17,7 @@ def to_saved_form(table: Table) -> Table:
 
     Numbers keep the digits and the units that they were typed with.
     """
-    return {"format": FORMAT} | _plain_table(table)
+    return {"format": FILE_FORMAT_VERSION} | _plain_table(table)
 
 
 def _plain_table(table: Table) -> Table:
@@ -27,7 +27,7 @@ def _plain_table(table: Table) -> Table:
 
 def _plain_field(key: str, value: Any) -> Any:
     """Return the value of one key in plain types."""
-    if key in TIMES:
+    if key in DISTRIBUTION_KEYS:
         table = normalize_keys(value)
         family = family_of(table)
         lists = [key for key, parameter in parameters_of(family).items() if parameter.is_list]

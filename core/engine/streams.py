@@ -48,7 +48,7 @@ def common_tick(system: System) -> float | None:
     atoms = [distribution.atoms() for distribution in system.sampled_times.values()]
     if not all(atoms):
         return None
-    times = np.concatenate([system.fixed_times, *(each[0] for each in atoms if each)])
+    times = np.concatenate([system.timer_lengths, *(each[0] for each in atoms if each)])
     shortest = float(times[times > 0].min())
     divisions = 1
     while (ticks := times / shortest * divisions).max() <= _MAX_TICKS:

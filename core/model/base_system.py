@@ -74,7 +74,7 @@ class BaseSystem(ABC):
         return list(self.parts).index(part)
 
     @abstractmethod
-    def measures(self, key: str, part: str = "") -> bool:
+    def has_metric(self, key: str, part: str = "") -> bool:
         """Return whether a metric has a meaning for the system, or for a class or station."""
 
     @cached_property
@@ -118,7 +118,7 @@ class BaseSystem(ABC):
         """Whether a waiting customer can run out of patience."""
 
     @property
-    def loses_customers(self) -> bool:
+    def leaves_some_unserved(self) -> bool:
         """Whether some arrivals are never served, because they are lost or abandon."""
         return self.can_lose or self.can_abandon
 
@@ -134,12 +134,12 @@ class BaseSystem(ABC):
 
     @property
     @abstractmethod
-    def fixed_times(self) -> list[float]:
+    def timer_lengths(self) -> list[float]:
         """The lengths of the system's quanta, slots and delays."""
 
     @cached_property
     @abstractmethod
-    def steps_per_customer(self) -> float:
+    def cost_per_customer(self) -> float:
         """About how many visits and time slices a customer needs, which is what a run costs."""
 
     @cached_property

@@ -1,4 +1,4 @@
-"""The parts from which a system is composed: sources, stations, routes and customer classes.
+"""The components of a system: sources, stations, routes and customer classes.
 
 A field that is annotated with a `Key` is the schema entry of a key in a scenario file. The file
 format, the flags, the panel, sweeps and `find` are all driven by these entries.
@@ -25,10 +25,10 @@ class Key(Parameter):
     """The letter that textbooks use. For a distribution, it is the letter of its rate."""
     rate_label: str = ""
     """For a distribution, what 1 / mean is called."""
-    switch: str = ""
+    checkbox_text: str = ""
     """For an optional distribution, the text of the check box that turns it on."""
     only_in_networks: bool = False
-    set_by_discipline: bool = False
+    depends_on_discipline: bool = False
     """Whether the key matters only under the disciplines that ask for it."""
     searchable: bool = True
     """Whether `find` may vary it. A search prefers the smallest value that meets its targets."""
@@ -40,7 +40,7 @@ class Key(Parameter):
 
     def matters_under(self, rule: Discipline) -> bool:
         """Return whether the key has any effect under a discipline."""
-        return not self.set_by_discipline or self.key in rule.keys
+        return not self.depends_on_discipline or self.key in rule.keys
 
 
 class Route(NamedTuple):
@@ -82,14 +82,14 @@ class Station:
         "word", "discipline", reader=lambda typed, _: read_discipline(typed).name,
         help="fcfs, lcfs, siro, ps, rr, sjf, srpt, priority …")] = "fcfs"
     quantum: Annotated[float | None, Key(
-        "time", "quantum", above=0, set_by_discipline=True, searchable=False,
+        "time", "quantum", above=0, depends_on_discipline=True, searchable=False,
         help="Length of one turn of round robin.")] = None
     delay: Annotated[float, Key(
         "time", "delay", only_in_networks=True, searchable=False,
-        help="A fixed time on the way from this station.")] = 0.0
+        help="A fixed travel time after service at this station.")] = 0.0
     patience: Annotated[Distribution | None, Key(
         "distribution", "patience", symbol="θ", rate_label="abandonment rate",
-        switch="Customers may abandon",
+        checkbox_text="Customers may abandon",
         help="The time after which a waiting customer abandons (reneges).")] = None
     routing: tuple[Route, ...] = ()
     """Where customers go after service. Those who take no route leave the system."""
@@ -115,10 +115,10 @@ class CustomerClass:
     source: Source
     service: Distribution
     priority: Annotated[int, Key(
-        "count", "priority", most=10**6, set_by_discipline=True, searchable=False,
+        "count", "priority", most=10**6, depends_on_discipline=True, searchable=False,
         help="The lowest number goes first.")]
     weight: Annotated[float, Key(
-        "number", "weight", least=1e-6, most=1e6, set_by_discipline=True, searchable=False,
+        "number", "weight", least=1e-6, most=1e6, depends_on_discipline=True, searchable=False,
         help="The class's share of the server is in proportion to its weight.")]
     # fmt: on
 

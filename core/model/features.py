@@ -24,7 +24,8 @@ def disciplines(*names: str) -> Features:
     return frozenset(f"discipline {name}" for name in names)
 
 
-# These groups are closed. Adding a feature to one would make all its users accept that feature.
+# Never add to these groups: all code that declares one would then accept the new feature. CLASSIC
+# is G/G/m/K with abandonment, a population, classes and thirteen disciplines, and open networks.
 G_G_M_K: Features = frozenset({"servers", "capacity"})
 CLASSIC_DISCIPLINES = (
     disciplines("lcfs", "siro", "lcfs-pr", "ps", "rr", "sjf", "srpt")

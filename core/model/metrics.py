@@ -49,7 +49,7 @@ class Metric:
         """Return whether the metric has a meaning for a system, and is not 0 by construction."""
         if self.part and self.part not in system.parts:
             return False
-        measured = system.measures(self.base.key, self.part)
+        measured = system.has_metric(self.base.key, self.part)
         return measured and self.matters(system_of(system, self.part))
 
     def symbol_in(self, symbols: Symbols) -> str:

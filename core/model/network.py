@@ -89,7 +89,7 @@ class Network(BaseSystem):
         lossless = (
             index
             for index, node in enumerate(self._isolated_nodes)
-            if node.queue.loses_customers
+            if node.queue.leaves_some_unserved
             and node.queue.never_waits
             and not self.routing_matrix[:, index].any()
         )
@@ -205,7 +205,7 @@ class Network(BaseSystem):
         may_fall_behind = loads(self.exact_served_fractions) >= 1
         estimated = may_fall_behind & [queue.favours_some_services for queue in queues]
         estimated |= [
-            s.queue.loses_customers
+            s.queue.leaves_some_unserved
             and not (
                 s.input_is_known and (s.queue.is_markovian or i in self.exact_served_fractions)
             )
@@ -242,7 +242,9 @@ class Network(BaseSystem):
     def has_exact_rate(self, index: int) -> bool:
         """Return whether the arrival rate at a station is known without an estimate of losses."""
         feeders = (self.nodes[i].queue for i in np.flatnonzero(self.feeders[:, index]))
-        lossless = self.nodes[index].input_is_known or not any(q.loses_customers for q in feeders)
+        lossless = self.nodes[index].input_is_known or not any(
+            q.leaves_some_unserved for q in feeders
+        )
         return lossless and self.has_known_rate(index)
 
     @cached_property
@@ -254,10 +256,10 @@ class Network(BaseSystem):
             for (name, queue), rate in zip(self.parts.items(), rates.tolist(), strict=True)
         }
 
-    def measures(self, key: str, part: str = "") -> bool:
+    def has_metric(self, key: str, part: str = "") -> bool:
         if not part:
             return key in _END_TO_END_METRICS
-        return key == "Lq_share" or self.parts[part].measures(key)
+        return key == "Lq_share" or self.parts[part].has_metric(key)
 
     @property
     def notation(self) -> str:
@@ -285,12 +287,12 @@ class Network(BaseSystem):
         return {f"{name} {key}": x for name in times for key, x in times[name].items() if x}
 
     @property
-    def fixed_times(self) -> list[float]:
+    def timer_lengths(self) -> list[float]:
         return [time for s in self.nodes for time in (s.delay, s.queue.quantum) if time]
 
     @cached_property
-    def steps_per_customer(self) -> float:
-        steps = (queue.arrival_rate * queue.steps_per_customer for queue in self.queues)
+    def cost_per_customer(self) -> float:
+        steps = (queue.arrival_rate * queue.cost_per_customer for queue in self.queues)
         return sum(steps) / self.arrival_rate
 
     @cached_property

@@ -17,6 +17,7 @@ from .features import CLASSIC_QUEUE, Features
 # A load this close to 1 differs from 1 only by rounding, as with a rate of 0.3333333333333333.
 _ROUNDING = Fraction(1, 10**15)
 
+# The metrics that each class has of its own.
 _CLASS_METRICS = frozenset({"L", "Lq", "W", "Wq", "p_wait", "p_loss", "p_abandon", "p0", "var_L"})
 _CLASS_METRICS |= {"utilization", "busy_servers", "throughput", "lambda_W", "Wq_waiting"}
 
@@ -82,7 +83,10 @@ class Queue(BaseSystem):
 
     @property
     def notation(self) -> str:
-        """The Kendall notation A/S/m/K/N+P, with the capacity K, population N and patience P."""
+        """The Kendall notation A/S/m/K/N+P, followed by the discipline unless that is `fcfs`.
+
+        K is the capacity, N the population and P the patience.
+        """
         symbols = [self.arrival.symbol, self.service.symbol, self.servers or "∞"]
         symbols += [self.capacity or self.population, self.population]
         patience = f"+{self.patience.symbol}" if self.patience else ""
@@ -103,7 +107,7 @@ class Queue(BaseSystem):
     def parts(self) -> Mapping[str, "Queue"]:
         return {each.name: self for each in self.classes}
 
-    def measures(self, key: str, part: str = "") -> bool:
+    def has_metric(self, key: str, part: str = "") -> bool:
         if key == "Lq_share" or (self.rule.may_idle and key in ("p_wait", "var_Lq")):
             return False
         if key == "Wq_waiting" and self.rule.interrupts:
@@ -111,8 +115,8 @@ class Queue(BaseSystem):
         return not part or key in _CLASS_METRICS
 
     @property
-    def has_constant_flow(self) -> bool:
-        """Whether neither a finite population nor abandonment responds to the queue's length."""
+    def has_state_independent_rates(self) -> bool:
+        """Whether there is neither a finite population nor abandonment."""
         return self.population is None and not self.can_abandon
 
     @property
@@ -122,7 +126,7 @@ class Queue(BaseSystem):
 
     @property
     def waiting_room(self) -> int | None:
-        """The number of waiting places, or None if they are unlimited."""
+        """K − m. It is None if the capacity is unlimited, and 0 if the servers are."""
         if self.servers is None:
             return 0
         return None if self.capacity is None else self.capacity - self.servers
@@ -174,19 +178,19 @@ class Queue(BaseSystem):
         return own | {key: each for key, each in self.times.items() if key not in of_a_class}
 
     @property
-    def fixed_times(self) -> list[float]:
+    def timer_lengths(self) -> list[float]:
         if self.quantum and self.rule.may_idle:
             return [self.quantum * each.weight for each in self.classes]
         return [self.quantum] if self.quantum else []
 
     @cached_property
-    def steps_per_customer(self) -> float:
-        turns = self.service.mean / min(self.fixed_times) if self.quantum else 0
+    def cost_per_customer(self) -> float:
+        turns = self.service.mean / min(self.timer_lengths) if self.quantum else 0
         return 1 + turns * max(len(self.classes) * self.rule.may_idle, 1)
 
     @cached_property
-    def class_loads(self) -> dict[str, Fraction]:
-        """For each class, the load per server that the servers must carry to keep up with it."""
+    def competing_loads(self) -> dict[str, Fraction]:
+        """For each class, its own load plus the load that is not served after it, per server."""
         return {
             each.name: competing_load(each, self.classes, self.rule) / self.servers
             for each in self.classes
@@ -199,7 +203,7 @@ class Queue(BaseSystem):
         return frozenset(
             each.name
             for each in self.classes
-            if abs(self.class_loads.get(each.name, 0) - 1) < _ROUNDING
+            if abs(self.competing_loads.get(each.name, 0) - 1) < _ROUNDING
             and not meets_randomness(each, self.classes, self.rule)
         )
 
@@ -223,11 +227,11 @@ class Queue(BaseSystem):
 
     @cached_property
     def slack(self) -> float:
-        """1 − ρ, computed without cancellation; with fixed slots, the least slack of any class."""
+        """1 − ρ, without cancellation. Under `rr-slots`, 1 minus the highest load of any class."""
         if self.rule.may_idle:
             loads = (
                 x
-                for name, x in self.class_loads.items()
+                for name, x in self.competing_loads.items()
                 if name not in self._stable_critical_classes
             )
             return float(1 - max(loads, default=1))
@@ -251,7 +255,7 @@ class Queue(BaseSystem):
     def stable_parts(self) -> tuple[str, ...]:
         if self.stable:
             return tuple(self.parts)
-        critical, loads = self._stable_critical_classes, self.class_loads
+        critical, loads = self._stable_critical_classes, self.competing_loads
         return tuple(
             name for name in self.parts if loads[name] <= 1 - _ROUNDING or name in critical
         )

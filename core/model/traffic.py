@@ -54,7 +54,7 @@ def solve_flows(
         for index, queue in enumerate(queues):
             if index in known:
                 served[index] = known[index]
-            elif estimate_losses and queue.loses_customers:
+            elif estimate_losses and queue.leaves_some_unserved:
                 served[index] = min(
                     _markovian_served_fraction(queue, float(rates[index])), served[index]
                 )

@@ -24,7 +24,7 @@ CUSTOMERS_PER_TURN = 1_000_000
 def equivalent_customers(system: System, fcfs_customers: int) -> int:
     """Return how many customers of a system cost as much as `fcfs_customers` in the FCFS kernel."""
     return math.ceil(
-        fcfs_customers / (1 if fits_fcfs_kernel(system) else 4 * system.steps_per_customer)
+        fcfs_customers / (1 if fits_fcfs_kernel(system) else 4 * system.cost_per_customer)
     )
 
 

@@ -289,7 +289,7 @@ class Simulation(TabularResult):
 
     def further_tables(self) -> list[str]:
         """Return the tables of percentiles and of rounds as text, each empty if it has no rows."""
-        percentiles = [["percentile", "time waiting", "time in system"]]
+        percentiles = [["percentile", "waiting time", "time in system"]]
         for fraction in PERCENTILES if self.waiting and self.sojourn else ():
             estimates = [
                 times and times.percentile(fraction) for times in (self.waiting, self.sojourn)

@@ -28,6 +28,7 @@ LONGEST_WARMUP = 2_000_000
 """The most arrivals in an automatic warm-up, unless the measured run is longer than this."""
 
 _FIRST_PILOT = 2**32
+"""The first pilot's replication index, far above that of any measured run."""
 _MAX_BATCHES = 4000
 
 
@@ -44,7 +45,7 @@ class WarmUp:
 
 
 @dataclass(frozen=True, eq=False)
-class StartUp:
+class PilotCurve:
     """The mean number present that successive arrivals find after an empty start.
 
     Each value is a mean over `runs` runs and over `batch` consecutive arrivals. A batch is five
@@ -84,9 +85,9 @@ def choose_warmup(
 
 
 def replay_length(system: System) -> int:
-    """Return the number of customers in one pass over the system's traces, or 0 if it replays none.
+    """Return the customers in one pass over the traces, or 0 if the run is not a replay.
 
-    Such a replay starts empty, as the measurements did, and so needs no warm-up.
+    A run is a replay if all its arrivals come from traces, or if it has a trace and nothing random.
     """
     traces = {
         name: len(x.values) for name, x in system.sampled_times.items() if isinstance(x, Trace)
@@ -104,13 +105,13 @@ def run_pilots(
     length: int,
     pool: WorkerPool,
     report: Callable[[int], None],
-) -> StartUp:
+) -> PilotCurve:
     """Run pilots of about `length` arrivals from an empty start, and return their mean curve."""
     batch = 5 * math.ceil(length / (5 * _MAX_BATCHES))
     count = math.ceil(length / batch)
     pilots = (_Pilot(system, seed, _FIRST_PILOT + i, batch, count) for i in range(runs))
     total = sum((pilot.sums for pilot in pool.run_all(pilots, report)), np.zeros(count))
-    return StartUp(total / (runs * batch), batch, runs)
+    return PilotCurve(total / (runs * batch), batch, runs)
 
 
 class _Pilot:
@@ -124,7 +125,7 @@ class _Pilot:
         self.done = False
 
     def take_turn(self) -> "_Pilot":
-        """Simulate up to a turn's worth of arrivals."""
+        """Simulate the next chunk of arrivals, and return this pilot run."""
         run, end = self._run or start_run(*self._run_arguments), len(self.sums) * self._batch
         turn = equivalent_customers(self._run_arguments[0], CUSTOMERS_PER_TURN)
         run.advance(min(run.arrivals + turn, end), sink=self._add)

@@ -7,7 +7,7 @@ from ..model import Floats, Network, Queue, System
 from ..model.features import CLASSIC
 from .backlog import LET_OTHERS_PASS
 from .intervals import Estimate, is_rare, jackknife_error, rarity_widening
-from .relaxation import arrivals_per_service, relaxation, wait_memory, warmup_needed
+from .relaxation import arrivals_during_wait, overload_factor, relaxation_arrivals, warmup_needed
 from .tails import customers_to_see
 
 CAVEATS_HANDLE = CLASSIC
@@ -210,8 +210,8 @@ def _arrivals_for_load(
     relaxations = _MIN_RELAXATIONS * (
         _VARIANCE_FACTOR if key.rpartition(".")[2].startswith("var_") else 1
     )
-    memory = wait_memory(system) if batched and key in _WAIT_METRICS else 0
-    relaxation_length = relaxation(system) if relaxation_time is None else relaxation_time
+    memory = arrivals_during_wait(system) if batched and key in _WAIT_METRICS else 0
+    relaxation_length = relaxation_arrivals(system) if relaxation_time is None else relaxation_time
     return max(relaxations * relaxation_length, _MEMORIES_IN_ONE_RUN * memory, MIN_CUSTOMERS)
 
 
@@ -221,8 +221,7 @@ def _arrivals_for_tails(key: str, system: System) -> float:
         return 0  # no length would do, which is a caveat of its own
     return max(
         max(
-            customers_to_see(queue.service, _service_power(key, queue))
-            * arrivals_per_service(queue),
+            customers_to_see(queue.service, _service_power(key, queue)) * overload_factor(queue),
             customers_to_see(queue.arrival, 1),
         )
         * (system.arrival_rate / queue.arrival_rate)

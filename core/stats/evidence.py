@@ -125,7 +125,7 @@ class Evidence:
         """
         metric = metric_of(key)
         is_known = not metric.part or metric.part in self.system.parts
-        if not (is_known and self.system.measures(metric.base.key, metric.part)):
+        if not (is_known and self.system.has_metric(metric.base.key, metric.part)):
             return None
         system = system_of(self.system, metric.part)
         values = evaluate(key, self._jackknife_sums, self.system)

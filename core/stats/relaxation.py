@@ -17,25 +17,24 @@ WARMUP_RELAXATIONS = 10
 """After this many relaxation times, exp(−10) of the empty start's effect is left."""
 
 _HEAVY_TAIL_SCV = 50.0
+"""The scv that replaces an infinite one, and caps some large ones."""
 
 
-def relaxation(system: System) -> float:
+def relaxation_arrivals(system: System) -> float:
     """Return the arrivals over which a system forgets its state, or infinity if it is unstable."""
     if not system.stable:
         return math.inf
     if isinstance(system, Network):
-        return _network_length(system, relaxation)
+        return _sum_over_stations(system, relaxation_arrivals)
     arrival_scv, service_scv = _scvs(system)
     erlangs = typical_rate(system) * system.service.mean
-    in_service = erlangs / arrivals_per_service(system) * max(service_scv, 1)
+    in_service = erlangs / overload_factor(system) * max(service_scv, 1)
     # Sources that start together take some rounds to fall out of step.
     rounds = 0 if system.arrival.is_exponential else max(arrival_scv, 1 / _cycle_scv(system) / 8)
     sources = (system.population or 0) * rounds
-    sources += sum(system.fixed_times) * system.arrival_rate * system.rule.may_idle
+    sources += sum(system.timer_lengths) * system.arrival_rate * system.rule.may_idle
     return (
-        (in_service + _queue_relaxation(system)) * arrivals_per_service(system)
-        + arrival_scv
-        + sources
+        (in_service + _queue_relaxation(system)) * overload_factor(system) + arrival_scv + sources
     )
 
 
@@ -46,17 +45,17 @@ def relaxation_of_part(system: System, part: str) -> float:
     includes the time until the overloaded queues stay busy for good.
     """
     if system.stable or not part:
-        return relaxation(system)
+        return relaxation_arrivals(system)
     saturating = sum(
         _saturation_length(queue) * system.arrival_rate / queue.arrival_rate
         for queue in system.queues
         if not queue.stable
     )
     if isinstance(system, Network):
-        return saturating + _network_length(system, relaxation)
+        return saturating + _sum_over_stations(system, relaxation_arrivals)
     longest = max(each.service.mean for each in system.classes)
     per_service = system.arrival_rate * longest / (system.servers or 1)
-    spare = max(float(1 - system.class_loads[part]), 0) or 1  # at 0, nothing is random
+    spare = max(float(1 - system.competing_loads[part]), 0) or 1  # at 0, nothing is random
     return saturating + per_service * 2 * max(sum(_scvs(system)), 1) / spare**2
 
 
@@ -66,8 +65,8 @@ def _saturation_length(queue: Queue) -> float:
     return variability * (1 - queue.slack) ** 2 / queue.slack**2 if queue.slack else math.inf
 
 
-def arrivals_per_service(queue: Queue) -> float:
-    """Return the arrivals for each customer that the servers can serve, but at least 1."""
+def overload_factor(queue: Queue) -> float:
+    """Return the mean arrival rate divided by mμ, but at least 1."""
     if queue.population is None or queue.servers is None:
         return max(queue.server_load, 1)
     return max(typical_rate(queue) * queue.service.mean / queue.servers, 1)
@@ -78,7 +77,7 @@ def warmup_needed(system: System) -> float:
     if not system.stable:
         return 0
     if isinstance(system, Network):
-        return _network_length(system, warmup_needed) + (
+        return _sum_over_stations(system, warmup_needed) + (
             WARMUP_RELAXATIONS - 1
         ) * _number_in_delays(system)
     filling = 0.0
@@ -87,26 +86,29 @@ def warmup_needed(system: System) -> float:
         by_drift = 1.2 * full / -system.slack
         by_diffusion = 2 * full**2 / variability if system.is_random and variability else math.inf
         filling = min(by_drift, by_diffusion) * system.server_load
-    return WARMUP_RELAXATIONS * relaxation(system) + filling
+    return WARMUP_RELAXATIONS * relaxation_arrivals(system) + filling
 
 
-def wait_memory(system: System) -> float:
+def arrivals_during_wait(system: System) -> float:
     """Return the arrivals during one wait in a queue that stays long, or 0 for any other queue.
 
     The queue's length may be forgotten at once, but two waits that overlap have most of their
     services in common.
     """
     if isinstance(system, Network):
-        return max(wait_memory(q) * system.arrival_rate / q.arrival_rate for q in system.queues)
+        return max(
+            arrivals_during_wait(q) * system.arrival_rate / q.arrival_rate for q in system.queues
+        )
     if system.slack >= 0 or not system.stable:
         return 0.0
-    return max(typical_present(system) - (system.servers or 0), 0) * arrivals_per_service(system)
+    return max(typical_present(system) - (system.servers or 0), 0) * overload_factor(system)
 
 
-def _network_length(network: Network, length: Callable[[System], float]) -> float:
-    """Return the sum of a `length` over a network's stable stations, in arrivals from outside.
+def _sum_over_stations(network: Network, length: Callable[[System], float]) -> float:
+    """Return the sum of `length` over the stable stations, counted in arrivals from outside.
 
-    A station that customers come back to forgets more slowly, in proportion to their visits.
+    Each term is scaled up for repeated visits and for burstier arrivals from upstream. The mean
+    number of customers in the delays is added.
     """
     returns = np.diag(np.linalg.inv(np.eye(len(network.routing_matrix)) - network.routing_matrix))
     variability = max(min(each.scv, _HEAVY_TAIL_SCV) for each in network.sampled_times.values())
@@ -147,7 +149,7 @@ def _queue_relaxation(queue: Queue) -> float:
     queue that stays long.
     """
     variability, servers = sum(_scvs(queue)), queue.servers or 0
-    if not queue.can_wait or (variability == 0 and queue.has_constant_flow):
+    if not queue.can_wait or (variability == 0 and queue.has_state_independent_rates):
         return 0.0
     decay = queue_damping_rate(queue) * queue.service.mean / servers
     if patience := queue.times.get("patience"):
@@ -157,7 +159,7 @@ def _queue_relaxation(queue: Queue) -> float:
     max_present, load = queue.most_present, queue.server_load
     if queue.rule.may_idle:  # each class is a queue of its own, with a fraction of the arrivals
         variability *= max(queue.arrival_rate * each.arrival.mean for each in queue.classes)
-    if queue.has_constant_flow or queue.slack > 0:
+    if queue.has_state_independent_rates or queue.slack > 0:
         decay += queue.slack**2 / (2 * variability * (load if queue.is_random else 1))
     if max_present is not None:
         decay += variability * math.pi**2 / (2 * (max_present - servers + 1) ** 2)

@@ -189,12 +189,18 @@ class TimeDistribution(TabularResult):
 
     @cached_property
     def _cumulative(self) -> Floats:
-        """The distribution function at each edge: over all groups, and then with each left out."""
+        """The distribution function at each bin edge.
+
+        Row 0 is of all customers. Row i + 1 leaves out batch i, for the jackknife.
+        """
         counts = jackknife_sums(self._counts) if len(self._counts) > 1 else self._counts
         return counts / counts[:, -1:]
 
     def _bin_error_at(self, time: float) -> tuple[float, float, float]:
-        """Return the ends of the bins around a time, and the fraction that may be misplaced."""
+        """Return the least and greatest time of the crowded bins around a time, and an error bound.
+
+        The bound is the fraction of customers that interpolation may put on the wrong side.
+        """
         least, greatest, counts = self._bin_errors[
             (self._bin_errors[:, 0] < time) & (time < self._bin_errors[:, 1])
         ].T

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from ...core import InputError
 from ...core.data.data_table import DataTable, parse_data_table, read_data_table
-from ...core.data.options import ColumnOptions, read_mark
+from ...core.data.options import ColumnOptions, read_decimal_mark
 from ...core.data.timestamps import looks_like_timestamps
 from ...study import Fit
 from ...study.fitting.running import fit_column
@@ -32,7 +32,7 @@ def load(values: dict[str, str], table: DataTable | None) -> Iterator[LoadedData
     Pass `table` if it has already been read with these `values`. If no column is chosen and several
     hold values, only the table is yielded.
     """
-    decimal_mark = read_mark(values.get("decimal"))
+    decimal_mark = read_decimal_mark(values.get("decimal"))
     if table is None and "file" in values:
         table = read_data_table(
             values["file"], decimal_mark, values.get("encoding"), values.get("sheet")

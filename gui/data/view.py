@@ -17,7 +17,7 @@ from ..plots.figure import Figure
 from ..plots.plot import Plot
 from ..studies.study_view import RenderSettings, StudyTask, StudyView
 from ..widgets.labels import ALERT, MUTED, label, tooltip
-from ..widgets.layouts import Pages, Pair
+from ..widgets.layouts import BottomTabs, SideBySideOrStacked
 from . import figures
 from .loading import COLUMN_KEYS, TABLE_KEYS, TIMESTAMP_KEYS, LoadedData, load
 from .tables import DataPreview, FitRanking
@@ -60,10 +60,10 @@ class DataView(StudyView):
         self.plots = [Plot(name) for name in names]
         pages = {
             "preview": ("Table", [(self.preview, 1)]),
-            "fits": ("Fits", [(Pair(*self.plots[:2]), 3), (self.ranking, 2)]),
+            "fits": ("Fits", [(SideBySideOrStacked(*self.plots[:2]), 3), (self.ranking, 2)]),
             "course": ("Over time", [(plot, 1) for plot in self.plots[2:]]),
         }
-        self.pages = Pages("Pages of the Data view", pages, None)
+        self.pages = BottomTabs("Pages of the Data view", pages, None)
         for widget in (self.summary, self.warnings, self.pages, self.notes):
             self.content.addWidget(widget, widget is self.pages)
         QShortcut(QKeySequence(QKeySequence.StandardKey.Paste), self).activated.connect(self.paste)

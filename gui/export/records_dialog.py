@@ -7,7 +7,7 @@ from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QDialog, QDialogButtonBox, QProgressBar, QVBoxLayout, QWidget
 
 from ...core import InputError, Scenario
-from ...study.customer_records.export import read_customers, save_records
+from ...study.customer_records.export import read_customer_count, save_records
 from ..background.worker import Job, JobProgress, Worker, failure_text
 from ..panel.fields import Field
 from ..widgets.file_dialogs import ask_where_to_save
@@ -27,7 +27,7 @@ class RecordsDialog(QDialog):
         self._scenario, self._seed, self._folder = scenario, seed, folder
         self._worker, self._watch = Worker("export", self), JobProgress()
         self.customers = Field("customers", "customers", "Customers")
-        self.customers.show_value("", placeholder=str(read_customers(scenario, None)))
+        self.customers.show_value("", placeholder=str(read_customer_count(scenario, None)))
         self.progress = QProgressBar(maximum=1000, textVisible=False)
         self.progress.setAccessibleName("Progress")
         self._progress_timer = QTimer(self, interval=100)
@@ -74,7 +74,7 @@ class RecordsDialog(QDialog):
     def _ask_for_path(self) -> None:
         """Ask for a file name if the number of customers is valid, and else show the error."""
         try:
-            read_customers(self._scenario, self._typed_customers)
+            read_customer_count(self._scenario, self._typed_customers)
         except InputError as error:
             self.customers.show_error(error.reason)
             return

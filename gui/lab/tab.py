@@ -12,7 +12,7 @@ from ..widgets.tab import Banner, Tab
 from ..window.session import TabSetup, TabState
 from .views import LabView, SampleView, StreamsView, SumsView, TrackView
 
-LAB = "Distribution lab"
+LAB_TITLE = "Distribution lab"
 VIEWS: dict[View, tuple[str, type[LabView]]] = {
     "sample": ("Sample", SampleView),
     "sums": ("Sums", SumsView),
@@ -42,7 +42,7 @@ class LabTab(Tab):
 
     @property
     def label(self) -> str:
-        return shorten_title(self.setup.title) or LAB
+        return shorten_title(self.setup.title) or LAB_TITLE
 
     @property
     def view(self) -> LabView:

@@ -12,7 +12,7 @@ from ..plots.figure import Figure
 from ..plots.plot import Plot
 from ..studies.study_view import RenderSettings, StudyTask, StudyView
 from ..widgets.labels import MUTED, label
-from ..widgets.layouts import Pair
+from ..widgets.layouts import SideBySideOrStacked
 from ..widgets.text_grid import TextGrid
 from . import figures
 
@@ -86,7 +86,7 @@ class SampleView(LabView):
         self.method, self.steps = label(wrap=True), label(role=MUTED, wrap=True)
         self.form.add(self.method)
         self.form.add(self.steps)
-        self.content.addWidget(Pair(*self.plots), 1)
+        self.content.addWidget(SideBySideOrStacked(*self.plots), 1)
         self.content.addWidget(self.table)
         self.content.addWidget(self.remarks)
         self._show_parameters()
@@ -145,7 +145,7 @@ class StreamsView(LabView):
         self.add_fields(streams.STREAM_SETTINGS)
         self.form.add_choice("show", "look at", {name: name for name in streams.STREAMS})
         self.content.addWidget(self.plots[0], 2)
-        self.content.addWidget(Pair(*self.plots[1:]), 3)
+        self.content.addWidget(SideBySideOrStacked(*self.plots[1:]), 3)
         self.content.addWidget(self.table)
         self.form.add(self.remarks)
 

@@ -16,10 +16,10 @@ from ..plots.figure import Axis, Figure, ReferenceLine, Series, bar_height_label
 from ..plots.plot import Plot
 from ..plots.states import StateBins
 from ..widgets.labels import MUTED, check_box, label
-from ..widgets.layouts import Pair, ScrollingColumn
+from ..widgets.layouts import ScrollingColumn, SideBySideOrStacked
 from ..widgets.text_grid import TextGrid
 
-_STATES, _WAITING, _SOJOURN = "Customers present", "Time waiting", "Time in system"
+_STATES, _WAITING, _SOJOURN = "Customers present", "Waiting time", "Time in system"
 _EMPTY = np.empty(0)
 
 
@@ -39,7 +39,7 @@ class DistributionsView(ScrollingColumn):
         footer.addWidget(self.note, 1)
         footer.addWidget(self.tails)
         self.column.addWidget(self.states, 1)
-        self.column.addWidget(Pair(self.waiting, self.sojourn), 1)
+        self.column.addWidget(SideBySideOrStacked(self.waiting, self.sojourn), 1)
         self.column.addWidget(self.percentiles)
         self.column.addLayout(footer)
 

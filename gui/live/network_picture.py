@@ -116,7 +116,9 @@ class NetworkPicture(QFrame):
         if scene:
             gone = "lost or abandoned" if network.can_abandon else "lost"
             lost_text = (
-                f"  ·  {gone} {scene.lost + scene.abandoned:,}" if network.loses_customers else ""
+                f"  ·  {gone} {scene.lost + scene.abandoned:,}"
+                if network.leaves_some_unserved
+                else ""
             )
             painter.setPen(QColor(colors.muted))
             alignment = Qt.AlignmentFlag.AlignHCenter | Qt.AlignmentFlag.AlignBottom

@@ -8,7 +8,7 @@ from ...core.runs.live import Snapshot
 from ...theory import Solution
 from ..plots.figure import Figure
 from ..plots.plot import Plot
-from ..widgets.layouts import Pair, ScrollingColumn
+from ..widgets.layouts import ScrollingColumn, SideBySideOrStacked
 from . import figures
 from .event_list import EventList
 from .network_picture import NetworkPicture
@@ -38,9 +38,9 @@ class LiveView(ScrollingColumn):
         animation_layout.setContentsMargins(0, 0, 0, 0)
         animation_layout.addWidget(self.picture)
         animation_layout.addWidget(self.diagram)
-        self.column.addWidget(Pair(animation, self.events))
+        self.column.addWidget(SideBySideOrStacked(animation, self.events))
         self.column.addWidget(self.path, 4)
-        self.column.addWidget(Pair(self.histogram, self.running_mean), 5)
+        self.column.addWidget(SideBySideOrStacked(self.histogram, self.running_mean), 5)
 
     def show_animation(
         self, solution: Solution | None, snapshot: Snapshot | None, speed: float, compiling: bool

@@ -175,7 +175,7 @@ class ModelPage(QWidget):
         if isinstance(view := self.study, WorkingView):
             view.ask_to_report()
 
-    def data_view(self) -> DataView:
+    def show_data_view(self) -> DataView:
         """Show the Data view and return it."""
         self.show_view("data")
         return cast(DataView, self.views["data"])

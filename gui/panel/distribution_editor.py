@@ -161,7 +161,7 @@ class DistributionEditor(QWidget):
         table |= example_shape(family, self.mean)
         if "values" in self._table and list(parameters_of(family)) == ["values"]:
             table["values"] = self._table["values"]
-        self._scope.edit_with_computed(self._scope.table | {self._key: table})
+        self._scope.edit_in_result_units(self._scope.table | {self._key: table})
 
     def _on_scale_chosen(self) -> None:
         """Express the same mean in the chosen way: as a rate, a mean time or a packet size."""
@@ -184,7 +184,7 @@ class DistributionEditor(QWidget):
             typed = {"size": _as_typed_text(mean), "link": "1"}
         for name, text in typed.items():
             table = with_value(table, f"{self._key}.{name}", text)
-        self._scope.edit_with_computed(table)
+        self._scope.edit_in_result_units(table)
 
 
 def _as_typed_text(number: float) -> str:

@@ -42,7 +42,7 @@ class OptionalTimeEditor(QWidget):
     def __init__(self, scope: DocumentScope, entry: Key, service: DistributionEditor) -> None:
         super().__init__()
         self._scope, self._entry, self._service = scope, entry, service
-        self.switch = check_box(entry.switch or entry.label.capitalize())
+        self.switch = check_box(entry.checkbox_text or entry.label.capitalize())
         self.switch.setToolTip(entry.help)
         self.switch.clicked.connect(self._on_switched)
         self.editor = DistributionEditor(scope, entry.key)
@@ -71,4 +71,4 @@ class OptionalTimeEditor(QWidget):
         queue = self._scope.queue
         mean = queue.service.mean if queue else self._service.mean
         time = {"distribution": "exponential", "mean": f"{mean:.3g}"} if on else None
-        self._scope.edit_with_computed(with_value(self._scope.table, self._entry.key, time))
+        self._scope.edit_in_result_units(with_value(self._scope.table, self._entry.key, time))

@@ -11,7 +11,7 @@ from ...core import InputError
 from ...core.base.units import SECONDS_IN
 from ...core.document.editing import with_discipline, with_value
 from ...core.document.restructuring import parts_key_of, with_classes
-from ...core.document.schema import SCHEMA, TIMES, keys_of
+from ...core.document.schema import DISTRIBUTION_KEYS, SCHEMA, keys_of
 from ...core.document.unit_change import with_time_unit
 from ...core.model import Queue, System
 from ...core.model.components import Source, Station
@@ -78,7 +78,7 @@ class ParameterPanel(QWidget):
         self.discipline_error = label(role=ALERT, wrap=True)
         self.optional = {
             key: OptionalTimeEditor(self._station_scope, entry, self.service)
-            if key in TIMES
+            if key in DISTRIBUTION_KEYS
             else ValueEditor(self._station_scope, entry)
             for key, entry in (keys_of(Station) | keys_of(Source)).items()
             if key not in _WITH_OWN_CONTROLS
@@ -196,7 +196,7 @@ class ParameterPanel(QWidget):
         They start at a tenth of the service rate.
         """
         arrival = {"distribution": "exponential", "rate": f"{0.1 / self._service_mean:.2g}"}
-        self._station_scope.edit_with_computed(
+        self._station_scope.edit_in_result_units(
             with_value(self._station_scope.table, "arrival", arrival if enabled else None)
         )
 
@@ -205,7 +205,7 @@ class ParameterPanel(QWidget):
         name, table = str(self.discipline.value), self._station_scope.table
         if DISCIPLINES[name].by_class and "classes" not in table:
             table = with_classes(table)
-        self._station_scope.edit_with_computed(with_discipline(table, name, self._service_mean))
+        self._station_scope.edit_in_result_units(with_discipline(table, name, self._service_mean))
 
     def _on_buffer_key_chosen(self) -> None:
         """Express the same buffer in the chosen way: as waiting places or as a capacity."""

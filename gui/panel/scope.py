@@ -46,7 +46,7 @@ class DocumentScope:
 
     @property
     def queue(self) -> Queue | None:
-        """The queue that the fields describe, or None while the document is invalid."""
+        """The chosen station's queue, or the only queue. It is None if the document is invalid."""
         scenario = self.document.scenario
         return scenario and scenario.system.queues[self.document.part if scenario.stations else 0]
 
@@ -67,7 +67,7 @@ class DocumentScope:
             table, field = root | {self._kind: items}, field and f"{index}.{field}"
         self.document.edit(table, field)
 
-    def edit_with_computed(self, table: Table) -> None:
+    def edit_in_result_units(self, table: Table) -> None:
         """Replace the scope's table with one whose new numbers are in `unit_of_results`.
 
         If the document declares no time unit, that unit is written after each bare number.

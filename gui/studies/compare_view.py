@@ -16,7 +16,7 @@ from ...study.disciplines.running import (
 )
 from ..plots.plot import Plot
 from ..widgets.labels import MUTED, check_box, label
-from ..widgets.layouts import Pages
+from ..widgets.layouts import BottomTabs
 from ..widgets.text_grid import TextGrid
 from . import compare_figures as figures
 from .study_view import RenderSettings, StudyTask, StudyView
@@ -59,7 +59,7 @@ class CompareView(StudyView):
                 [(self.table, 0), (self.slowdown, 1), (self.remarks, 0)],
             ),
         }
-        self.pages = Pages("Pages of the Compare view", pages, values.get("page"))
+        self.pages = BottomTabs("Pages of the Compare view", pages, values.get("page"))
         self.pages.chosen.connect(lambda key: form.set("page", key))
         self.content.addWidget(self.pages)
 

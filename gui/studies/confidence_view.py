@@ -14,7 +14,7 @@ from ...study.planning.running import forecast
 from ..plots.figure import Figure
 from ..plots.plot import Plot
 from ..widgets.labels import ALERT, MUTED, label
-from ..widgets.layouts import Pages
+from ..widgets.layouts import BottomTabs
 from ..widgets.text_grid import TextGrid
 from . import confidence_figures as figures
 from .study_view import RenderSettings, StudyTask, StudyView
@@ -68,7 +68,7 @@ class ConfidenceView(StudyView):
             )
             for (key, title), widgets in zip(_PAGES.items(), contents, strict=True)
         }
-        self.pages = Pages("Pages of the Confidence view", pages, values.get("page"))
+        self.pages = BottomTabs("Pages of the Confidence view", pages, values.get("page"))
         self.pages.chosen.connect(lambda key: self.form.set("page", key))
         self.content.addWidget(self.headline)
         self.content.addWidget(self.caveats)
@@ -81,7 +81,9 @@ class ConfidenceView(StudyView):
         values.pop("page", None)
         question = ConfidenceRequest.read(scenario, **{"repeats": _DEFAULT_REPEATS} | values)
         planned, customers, warnings = forecast(scenario, question.settings, question.metric.key)
-        size = f"{'starts with' if question.settings.doubling else 'has'} {rough_text(customers)}"
+        verb = "starts with" if question.settings.doubling else "has"
+        verb += " at least" * bool(question.settings.completions)
+        size = f"{verb} {rough_text(customers)}"
         lines = [planned.sentence(), f"This run {size}."] if planned.time else []
         lines += [f"Warning: {warning}" for warning in warnings]
         return StudyTask(

@@ -18,6 +18,7 @@ _STOP_DEFAULTS = {
     "precision": "5%",
 }
 """The ways to end a replication, each with the text that its field starts with."""
+_STOP_CAPTIONS = {key.replace("completions", "completed"): key for key in _STOP_DEFAULTS}
 
 
 def _placeholder(stop: str) -> str:
@@ -130,7 +131,7 @@ class SettingsForm(ScrollingColumn):
     def add_run_settings(self) -> None:
         """Append the controls for the arguments of `simulate`."""
         self.add_heading("Run")
-        stop = self.choices["stop"] = Choice("Stop after", {key: key for key in _STOP_DEFAULTS})
+        stop = self.choices["stop"] = Choice("Stop after", _STOP_CAPTIONS)
         stop.show_value(next((key for key in _STOP_DEFAULTS if key in self.values), None))
         length = self.fields["stop"] = Field(str(stop.value), stop, "Length of each replication")
         length.setToolTip(

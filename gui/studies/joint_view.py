@@ -9,7 +9,7 @@ from ...study.joint_distribution.running import (
 )
 from ..plots.plot import Plot
 from ..widgets.labels import label
-from ..widgets.layouts import Pair
+from ..widgets.layouts import SideBySideOrStacked
 from . import joint_figures as figures
 from .study_view import RenderSettings, StudyTask, StudyView
 
@@ -34,7 +34,7 @@ class JointView(StudyView):
             Plot, (figures.SIMULATED, figures.PRODUCT, figures.INTERDEPARTURES)
         )
         self.remarks = label(wrap=True)
-        self.content.addWidget(Pair(self.simulated_map, self.product_map), 3)
+        self.content.addWidget(SideBySideOrStacked(self.simulated_map, self.product_map), 3)
         self.content.addWidget(self.interdepartures, 2)
         self.content.addWidget(self.remarks)
 
@@ -44,7 +44,7 @@ class JointView(StudyView):
     ) -> StudyTask:
         keys = ("first", "second", "customers", "seed")
         planned = prepare_joint(scenario, **{key: values[key] for key in keys if key in values})
-        cost = 30 * planned.customers * scenario.system.steps_per_customer
+        cost = 30 * planned.customers * scenario.system.cost_per_customer
         return StudyTask(lambda _, progress: [run_joint_study(planned, progress)], cost)
 
     def set_scenario(self, scenario: Scenario | None) -> None:

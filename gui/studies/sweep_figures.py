@@ -141,7 +141,10 @@ def _theory_series(line: _SweepLine) -> Iterator[Series]:
 
 
 def _simulation_series(line: _SweepLine, display: SweepDisplay) -> Iterator[Series]:
-    """Yield a line's estimates and intervals, and crosses at unstable or invalid points."""
+    """Yield a line's estimates and intervals, and crosses at unstable or invalid points.
+
+    A second confidence level adds a second set of intervals.
+    """
     role = line.role("simulation")
     if display.second_level:
         rows = [
@@ -234,10 +237,7 @@ def _errors_figure(sweep: Sweep, lines: list[_SweepLine], display: SweepDisplay)
 
 
 def _error_series(line: _SweepLine) -> Iterator[Series]:
-    """Yield a line's relative errors: of estimates from exact values, and of approximations.
-
-    An estimate from too few events is left out, since its huge error would show only that.
-    """
+    """Yield the errors of estimates from exact values, and of approximations from estimates."""
     rows: dict[Style, list[tuple[float, ...]]] = {}
     for x, row in line.rows():
         estimate, theory, error = row.simulation, row.theory, row.error
@@ -300,7 +300,7 @@ def _point_series(name: str, style: Style, role: Role, rows: Sequence[tuple[floa
 
 
 def _family_label(sweep: Sweep, index: int) -> str:
-    """Return the label of the family's curve at this index, or "" if there is no family."""
+    """Return a curve's value of the second swept parameter, as in "m = 2", or "" without one."""
     family = sweep.grid.family
     if family is None:
         return ""

@@ -12,7 +12,7 @@ from ...study.transients.running import prepare_transient, run_transient_study
 from ..panel.fields import captioned_row
 from ..plots.plot import Plot
 from ..widgets.labels import MUTED, label
-from ..widgets.layouts import Pair
+from ..widgets.layouts import SideBySideOrStacked
 from . import transient_figures as figures
 from .study_view import RenderSettings, StudyTask, StudyView
 
@@ -47,7 +47,7 @@ class TransientView(StudyView):
         )
         self.remarks = label(role=MUTED, wrap=True)
         self.content.addWidget(self.mean, 1)
-        self.content.addWidget(Pair(self.states, self.distribution), 1)
+        self.content.addWidget(SideBySideOrStacked(self.states, self.distribution), 1)
         self.content.addWidget(self.remarks)
 
     @staticmethod

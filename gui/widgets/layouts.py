@@ -30,7 +30,7 @@ class ScrollingColumn(QScrollArea):
         self.setWidget(content)
 
 
-class Pair(QWidget):
+class SideBySideOrStacked(QWidget):
     """Two widgets side by side, or one above the other if the width is too small for both."""
 
     def __init__(self, first: QWidget, second: QWidget) -> None:
@@ -63,7 +63,7 @@ class TabBar(QTabBar):
             painter.fillRect(tab.left() + 2, top, tab.width() - 4, 2, self.palette().highlight())
 
 
-class Pages(QTabWidget):
+class BottomTabs(QTabWidget):
     """Pages of widgets with tabs at the bottom. `chosen` is emitted with the new page's key."""
 
     chosen = Signal(str)

@@ -18,7 +18,7 @@ from PySide6.QtWidgets import QFileDialog, QMainWindow
 from ...core import InputError, Scenario
 from ...core.model.metrics import Symbols
 from ...core.model.quantities import without_ambiguous_w
-from ...resources import MODELS
+from ...resources import STARTING_MODELS
 from ...study import Example
 from ..background.worker import Threads, Worker
 from ..data.view import TABLE_SUFFIXES, DataView
@@ -69,7 +69,7 @@ class MainWindow(QMainWindow):
         self.setAcceptDrops(True)
         for state in self.session.tabs:
             self._restore_tab(state)
-        for name in () if self.session.tabs else MODELS:
+        for name in () if self.session.tabs else STARTING_MODELS:
             self.new_tab(name)
         if not self.session.tabs:
             self.new_lab()
@@ -98,7 +98,7 @@ class MainWindow(QMainWindow):
 
     def new_tab(self, name: str = "M/M/1") -> None:
         """Add a tab with the starting model of this name, and select it."""
-        self._add_model_tab(Document.of(Scenario.load(MODELS[name]), name))
+        self._add_model_tab(Document.of(Scenario.load(STARTING_MODELS[name]), name))
 
     def show_example(self, example: Example) -> None:
         """Open an example in a new tab, with the example's view and form settings."""
@@ -140,16 +140,16 @@ class MainWindow(QMainWindow):
         for path in paths:
             self.open_file(path)
 
-    def data_view(self) -> DataView:
+    def show_data_view(self) -> DataView:
         """Show and return the current tab's Data view. From the lab, add a model tab first."""
         if not self.has_model:
             self.new_tab("G/G/m")
-        return self.tab.page.data_view()
+        return self.tab.page.show_data_view()
 
     def open_file(self, path: str) -> None:
         """Open a table of measurements in the Data view, or else a scenario file in a tab."""
         if Path(path).suffix.lower() in TABLE_SUFFIXES:
-            self.data_view().open_file(path)
+            self.show_data_view().open_file(path)
             return
         try:
             self.show_file(Scenario.load(path), path)
@@ -187,7 +187,7 @@ class MainWindow(QMainWindow):
         except InputError as error:
             show_warning(self, "Cannot save the file", str(error))
 
-    def ask_to_export(self) -> None:
+    def ask_to_export_customers(self) -> None:
         """Open the dialog that exports customer records, or show the model's error."""
         if scenario := self.tab.document.scenario:
             RecordsDialog(self, scenario, self.tab.setup.seed, self.session.folder).open()
@@ -219,7 +219,7 @@ class MainWindow(QMainWindow):
     def dropEvent(self, event: QDropEvent) -> None:
         """Open the dropped files, or show the dropped cells in the Data view."""
         if _is_table_text(event.mimeData()):
-            self.data_view().open_text(event.mimeData().text())
+            self.show_data_view().open_text(event.mimeData().text())
         for url in event.mimeData().urls():
             if url.isLocalFile():
                 self.open_file(url.toLocalFile())

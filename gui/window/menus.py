@@ -9,10 +9,10 @@ from PySide6.QtGui import QAction, QActionGroup, QKeySequence, QUndoGroup
 from PySide6.QtWidgets import QMenu, QMenuBar
 
 from ...core.model.metrics import Symbols
-from ...resources import MODELS
+from ...resources import STARTING_MODELS
 from ...study import Example, examples
 from ..data.view import DataView
-from ..lab.tab import LAB
+from ..lab.tab import LAB_TITLE
 from ..model_tab.page import VIEWS
 from ..model_tab.tab import ModelTab
 from ..widgets import shortcuts
@@ -42,9 +42,9 @@ class MenuCommands(Protocol):
     def close_tab(self) -> object: ...
     def reopen_tab(self) -> object: ...
     def show_example(self, example: Example, /) -> object: ...
-    def data_view(self) -> DataView: ...
+    def show_data_view(self) -> DataView: ...
     def ask_to_open(self) -> object: ...
-    def ask_to_export(self) -> object: ...
+    def ask_to_export_customers(self) -> object: ...
     def save(self) -> object: ...
     def save_as(self) -> object: ...
     def set_symbols(self, symbols: Symbols, /) -> object: ...
@@ -54,9 +54,9 @@ class MenuCommands(Protocol):
 def new_tab_menu(window: MenuCommands) -> QMenu:
     """Return a menu that opens a starting model, the lab, or a copy of the current tab."""
     menu = QMenu("&New tab", window.menuBar().window())
-    for name in MODELS:
+    for name in STARTING_MODELS:
         _add_action(menu, name, partial(window.new_tab, name))
-    _add_action(menu, LAB, window.new_lab)
+    _add_action(menu, LAB_TITLE, window.new_lab)
     menu.addSeparator()
     _add_action(menu, "&Duplicate this tab", window.duplicate_tab)
     return menu
@@ -77,11 +77,11 @@ def build_menus(window: MenuCommands) -> list[QAction]:
     new_menu.actions()[-1].setShortcut(QKeySequence("Ctrl+D"))
     menu.addMenu(new_menu)
     _add_action(menu, "&Open…", window.ask_to_open, StandardKey.Open)
-    _add_action(menu, "Open &measurements…", lambda: window.data_view().ask_to_open())
+    _add_action(menu, "Open &measurements…", lambda: window.show_data_view().ask_to_open())
     add_model_action("&Save", window.save, StandardKey.Save)
     add_model_action("Save &as…", window.save_as, "Ctrl+Shift+S")
     add_model_action("Save a re&port…", lambda: window.tab.page.ask_to_report(), "Ctrl+P")
-    add_model_action("&Export customers…", window.ask_to_export)
+    add_model_action("&Export customers…", window.ask_to_export_customers)
     menu.addSeparator()
     _add_action(menu, "&Close tab", window.close_tab, "Ctrl+W")
     reopen = _add_action(menu, "&Reopen closed tab", window.reopen_tab, "Ctrl+Shift+T")

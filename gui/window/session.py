@@ -14,7 +14,7 @@ from PySide6.QtCore import QSettings
 from ...core.base.tables import Table, normalize_keys
 from ...core.document.distributions import family_of
 from ...core.document.restructuring import parts_key_of
-from ...core.document.schema import KEYS, REQUIRED_TIMES, TIMES
+from ...core.document.schema import DISTRIBUTION_KEYS, REQUIRED_DISTRIBUTIONS, TOP_LEVEL_KEYS
 from ...core.model.metrics import Symbols
 from ...core.runs.settings import MAX_SEED
 from ...study.library.examples import View
@@ -32,15 +32,15 @@ def _check_table_structure(table: Table) -> Table:
     """
     kind = parts_key_of(table)
     items = table[kind] if kind else [table]
-    if table.keys() - set(KEYS) or not (items and isinstance(items, list)):
+    if table.keys() - set(TOP_LEVEL_KEYS) or not (items and isinstance(items, list)):
         raise ValueError("not a scenario")
     for item in items:
-        needed = {"service"} if kind == "stations" else set(REQUIRED_TIMES)
+        needed = {"service"} if kind == "stations" else set(REQUIRED_DISTRIBUTIONS)
         if not (isinstance(item, dict) and needed <= item.keys()):
             raise ValueError("not a scenario")
         normalize_keys(item.get("routing", {}))
     for item in (table, *items):
-        for key in filter(item.__contains__, TIMES):
+        for key in filter(item.__contains__, DISTRIBUTION_KEYS):
             family_of(normalize_keys(item[key]))
     return table
 

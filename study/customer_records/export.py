@@ -81,7 +81,7 @@ def save_records(
     100
     """
     require(scenario.system, CLASSIC, "the export of records")
-    count = read_customers(scenario, customers)
+    count = read_customer_count(scenario, customers)
     rows = _customer_rows(scenario, SEED.read(seed), count, progress or ignore_progress)
     header = [
         with_unit(name, scenario.time_unit) if name in _TIME_COLUMNS else name for name in COLUMNS
@@ -92,7 +92,7 @@ def save_records(
     return count
 
 
-def read_customers(scenario: Scenario, typed: Typed | None) -> int:
+def read_customer_count(scenario: Scenario, typed: Typed | None) -> int:
     """Return the validated number of customers to export, or the default if `typed` is None."""
     default = replay_length(scenario.system) or _DEFAULT_CUSTOMERS
     return SETTINGS["customers"].read(default if typed is None else typed)

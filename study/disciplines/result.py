@@ -159,7 +159,7 @@ class Disciplines(TabularResult):
     def customers(self) -> float:
         """The size of the study: all its customers, each weighted by the events that it causes."""
         weights = (
-            x.system.steps_per_customer * self.settings.replications_of(x.system)
+            x.system.cost_per_customer * self.settings.replications_of(x.system)
             for x in self.variants
         )
         return (self.settings.customers or 0) * sum(weights)

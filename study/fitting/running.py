@@ -8,7 +8,7 @@ from ...core.base.errors import in_field
 from ...core.data.data_table import DataTable, parse_data_table, read_data_table
 from ...core.data.durations import read_durations
 from ...core.data.fitting import fit_all
-from ...core.data.options import ColumnOptions, read_mark
+from ...core.data.options import ColumnOptions, read_decimal_mark
 from ...core.data.timestamps import read_timestamps
 from .result import Fit
 
@@ -76,7 +76,7 @@ def fit(
     (8, 85.5, 's')
     """
     if isinstance(table, str | os.PathLike):
-        data = read_data_table(table, read_mark(decimal), encoding, sheet)
+        data = read_data_table(table, read_decimal_mark(decimal), encoding, sheet)
     else:
         data, decimal = parse_data_table("\n".join(["values", *map(str, table)])), "."
     options = ColumnOptions.read(

@@ -72,7 +72,7 @@ class Sample(TabularResult):
         return lines
 
     def remarks(self) -> list[str]:
-        """Return the outcome of the test of fit, and a remark on the central limit theorem."""
+        """Return the outcome of the test of fit and, for sums, a remark on their normality."""
         remarks = [self.observed.verdict]
         if self.normal_distance is not None:
             remarks.append(
@@ -118,7 +118,7 @@ class Sample(TabularResult):
         -------
         dict
             The keys are `distribution`, `parameters`, `terms`, `normal_distance`, `count`,
-            `theory`, `sample`, `p_value`, `edges`, `fractions` and `probabilities`.
+            `theory`, `sample`, `p_value`, `edges`, `shares` and `true_shares`.
 
         Examples
         --------
@@ -148,7 +148,7 @@ class Sample(TabularResult):
 def draw_sample(
     distribution: str = "exponential", *, progress: Progress | None = None, **typed: Typed | None
 ) -> Sample:
-    """Draw a sample. The `typed` settings are the distribution's and `SAMPLE_SETTINGS`."""
+    """Draw a sample. `typed` has the distribution's parameters, `count` and `seed`."""
     generator, parameters, settings, true = _read_settings(distribution, SAMPLE_SETTINGS, typed)
     source, first_draws = UniformSource(settings["seed"], progress), []
     for _ in range(min(_VALUES_EXPLAINED, settings["count"])):
@@ -167,7 +167,7 @@ def draw_sample(
 def draw_sums(
     distribution: str = "uniform", *, progress: Progress | None = None, **typed: Typed | None
 ) -> Sample:
-    """Draw a sample of sums. The `typed` settings are the distribution's and `SUMS_SETTINGS`."""
+    """Draw sums. `typed` has the distribution's parameters, `terms`, `count` and `seed`."""
     from scipy.special import ndtr
 
     generator, parameters, settings, true = _read_settings(distribution, SUMS_SETTINGS, typed)

@@ -27,7 +27,7 @@ _CUSTOMERS_IF_OVERLOADED = 20_000
 
 @dataclass(frozen=True, eq=False)
 class Report:
-    """The content of a report: the solution of a scenario, and the end of a run beside it."""
+    """The content of a report: a scenario's solution, and the final snapshot of one run."""
 
     solution: Solution
     snapshot: Snapshot

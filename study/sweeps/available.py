@@ -8,7 +8,7 @@ from dataclasses import replace
 from ...core import InputError, Scenario
 from ...core.base.errors import quote, suggestion
 from ...core.base.parameters import parameters_of
-from ...core.document.schema import QUEUE_KEYS, SCHEMA, STATION_KEYS, TIMES
+from ...core.document.schema import DISTRIBUTION_KEYS, QUEUE_KEYS, SCHEMA, STATION_KEYS
 from ...core.model import Network, Queue
 from ...core.model.components import Key
 from .parameter import SweepParameter, overall_time, time_distributions
@@ -91,7 +91,7 @@ def _range_around(value: float) -> str:
 
 def _distribution_parameters(scenario: Scenario, part: str) -> Iterator[SweepParameter]:
     """Yield the rate, mean, shape parameters and family of each distribution that is in use."""
-    for key in TIMES:
+    for key in DISTRIBUTION_KEYS:
         if not (times := list(time_distributions(scenario, part, key))):
             continue
         entry, (field, distribution) = SCHEMA[key], times[0]
@@ -126,7 +126,9 @@ def find_sweep_parameter(name: str, scenario: Scenario) -> SweepParameter:
         if canonical_name(parameter.name) == word:
             return parameter
     is_known_elsewhere = (
-        word.partition("-")[0] in TIMES or word == "load" or word.replace("-", "_") in QUEUE_KEYS
+        word.partition("-")[0] in DISTRIBUTION_KEYS
+        or word == "load"
+        or word.replace("-", "_") in QUEUE_KEYS
     )
     advice = (
         "use one of " + ", ".join(parameters)

@@ -10,7 +10,7 @@ from ...core import InputError, Scenario
 from ...core.base.errors import in_field, quote
 from ...core.base.limits import MAX_CUSTOMERS
 from ...core.base.numbers import read_count
-from ...core.document.schema import TIMES
+from ...core.document.schema import DISTRIBUTION_KEYS
 from ...core.runs.experiment import first_length
 from ...core.runs.settings import Settings, read_run_time, read_settings
 from .axes import MAX_POINTS, AxisInput, SweepAxis, list_items, read_axis
@@ -19,7 +19,7 @@ from .parameter import ParameterValue, is_finite
 _CURVE_POINTS = 80
 _EQUIVALENT_PARAMETERS = (
     {"load", "offered-load", "arrival-rate", "arrival-time"},
-    *({f"{key}-rate", f"{key}-time"} for key in TIMES),
+    *({f"{key}-rate", f"{key}-time"} for key in DISTRIBUTION_KEYS),
     {"capacity", "waiting-room"},
 )
 """Groups of parameters that set the same quantity, so that a sweep can use only one of each."""

@@ -13,7 +13,7 @@ from ...core.base.tables import Table
 from ...core.base.units import unit_for
 from ...core.document.distributions import scaled_table
 from ...core.document.editing import with_discipline, with_value
-from ...core.document.schema import REQUIRED_TIMES, SCHEMA, TIMES
+from ...core.document.schema import DISTRIBUTION_KEYS, REQUIRED_DISTRIBUTIONS, SCHEMA
 from ...core.model import Distribution, Queue
 from ...core.model.components import Key
 from ...core.model.network import Network
@@ -131,7 +131,11 @@ class SweepParameter:
             return with_value(document, field, with_shape(distribution, "D"))
         if self.base_name == "servers" and queue.servers and queue.waiting_room == 0:
             document = with_value(document, f"{prefix}waiting_room", 0)  # it remains a loss system
-        key = f"{time_key}.{shape_key}" if time_key in TIMES else self.base_name.replace("-", "_")
+        key = (
+            f"{time_key}.{shape_key}"
+            if time_key in DISTRIBUTION_KEYS
+            else self.base_name.replace("-", "_")
+        )
         return with_value(document, prefix + key, value)
 
     def _scale_factor(self, scenario: Scenario, key: str, value: Fraction) -> Fraction:
@@ -182,7 +186,7 @@ def time_distributions(
             s.name: s.outside if key == "arrival" else getattr(s.queue.station, key)
             for s in scenario.stations
         }
-    elif scenario.classes and key in REQUIRED_TIMES:
+    elif scenario.classes and key in REQUIRED_DISTRIBUTIONS:
         by_part = {each.name: getattr(each, key) for each in scenario.classes}
     else:
         by_part = {"": None if part else overall_time(scenario, key)}

@@ -71,7 +71,7 @@ class Transient(TabularResult):
     def customers(self) -> float:
         """The size of the study: its customers, each weighted by the events that it causes."""
         per_run = self.times[-1] * typical_rate(self.scenario.system) + self.start
-        return self.replications * per_run * self.scenario.system.steps_per_customer
+        return self.replications * per_run * self.scenario.system.cost_per_customer
 
     @cached_property
     def theory(self) -> Floats:

@@ -19,7 +19,7 @@ from ...core.model.fluid import typical_present, typical_rate
 from ...core.runs.from_start import counts_over_time
 from ...core.runs.settings import CONFIDENCE_LEVEL, SEED, SETTINGS, read_run_time
 from ...core.runs.worker_pool import Progress, WorkerPool, ignore_progress, worker_pool
-from ...core.stats.relaxation import relaxation
+from ...core.stats.relaxation import relaxation_arrivals
 from ...theory import solve
 from ...theory.numerics.guards import Declined
 from ...theory.transient import states_over_time
@@ -161,10 +161,12 @@ def _default_end(system: System, start: int) -> float:
     rate, service = typical_rate(system), system.bottleneck.service.mean
     if system.stable:
         travel_time = 0.0
-        if isinstance(system, Queue) and system.has_constant_flow and system.slack:
+        if isinstance(system, Queue) and system.has_state_independent_rates and system.slack:
             drift = (system.servers or math.inf) * system.service_rate * abs(system.slack)
             travel_time = abs(start - typical_present(system)) / drift
-        time = min(max(2 * relaxation(system) / rate, 5 * service) + 1.5 * travel_time, 1e5 / rate)
+        time = min(
+            max(2 * relaxation_arrivals(system) / rate, 5 * service) + 1.5 * travel_time, 1e5 / rate
+        )
     else:
         time = max(100 / rate, 5 * service)
     power = 10.0 ** math.floor(math.log10(time))

@@ -16,68 +16,70 @@ DURATIONS = [20 + (37 * minute) % 50 for minute in range(40)]
 
 
 @pytest.fixture
-def data_view(window, until):
+def show_data_view(window, until):
     """Return the Data view, after `TABLE` has been pasted into it."""
-    view = window.data_view()
+    view = window.show_data_view()
     QGuiApplication.clipboard().setText(TABLE)
     view.paste_button.click()
     until(lambda: view.result and not view.busy)
     return view
 
 
-def test_the_preview_shows_markup_as_text(data_view):
-    assert data_view.preview.item(0, 2).text() == "<i>x</i>"
+def test_the_preview_shows_markup_as_text(show_data_view):
+    assert show_data_view.preview.item(0, 2).text() == "<i>x</i>"
 
 
-def test_a_click_on_a_column_fits_it(data_view, until):
-    assert not data_view.as_service.isEnabled()
-    data_view.preview.selectColumn(1)
-    until(data_view.as_service.isEnabled)
-    assert data_view.summary.text().startswith(f"40 durations: mean {np.mean(DURATIONS):.3f} s")
+def test_a_click_on_a_column_fits_it(show_data_view, until):
+    assert not show_data_view.as_service.isEnabled()
+    show_data_view.preview.selectColumn(1)
+    until(show_data_view.as_service.isEnabled)
+    assert show_data_view.summary.text().startswith(
+        f"40 durations: mean {np.mean(DURATIONS):.3f} s"
+    )
 
 
 def test_using_a_column_as_service_keeps_the_fit_and_can_be_undone(
-    window, data_view, until, choose
+    window, show_data_view, until, choose
 ):
-    data_view.preview.selectColumn(1)
-    until(data_view.as_service.isEnabled)
-    choose(data_view.form.choices["use"], "trace")
-    fit = data_view.result.fit
-    data_view.as_service.click()
+    show_data_view.preview.selectColumn(1)
+    until(show_data_view.as_service.isEnabled)
+    choose(show_data_view.form.choices["use"], "trace")
+    fit = show_data_view.result.fit
+    show_data_view.as_service.click()
     document = window.tab.document
     assert document.scenario.service.sample(40) * 60 == pytest.approx(DURATIONS)
-    assert data_view.result.fit is fit
+    assert show_data_view.result.fit is fit
     document.undo_stack.undo()
     assert document.scenario.notation == "M/M/1"
 
 
-def test_timestamps_are_recognized_and_become_arrivals(window, data_view, until, choose):
-    choose(data_view.form.choices["column"], "1")
-    until(data_view.as_arrivals.isEnabled)
-    assert data_view.form.choices["holds"].value == "timestamps"
-    choose(data_view.form.choices["use"], "empirical")
-    data_view.as_arrivals.click()
+def test_timestamps_are_recognized_and_become_arrivals(window, show_data_view, until, choose):
+    choose(show_data_view.form.choices["column"], "1")
+    until(show_data_view.as_arrivals.isEnabled)
+    assert show_data_view.form.choices["holds"].value == "timestamps"
+    choose(show_data_view.form.choices["use"], "empirical")
+    show_data_view.as_arrivals.click()
     assert window.tab.document.scenario.arrival.mean == pytest.approx((39 + 33 / 60) / 39)
 
 
 def test_bare_numbers_need_a_unit_before_a_model_with_one_takes_them(
-    window, data_view, until, choose
+    window, show_data_view, until, choose
 ):
-    data_view.open_text("\n".join(map(str, DURATIONS)))
-    until(lambda: data_view.result and not data_view.busy)
-    data_view.as_service.click()
-    assert "Choose the unit" in data_view.status.text()
-    choose(data_view.form.choices["unit"], "s")
-    until(data_view.as_service.isEnabled)
-    choose(data_view.form.choices["use"], "empirical")
-    data_view.as_service.click()
+    show_data_view.open_text("\n".join(map(str, DURATIONS)))
+    until(lambda: show_data_view.result and not show_data_view.busy)
+    show_data_view.as_service.click()
+    assert "Choose the unit" in show_data_view.status.text()
+    choose(show_data_view.form.choices["unit"], "s")
+    until(show_data_view.as_service.isEnabled)
+    choose(show_data_view.form.choices["use"], "empirical")
+    show_data_view.as_service.click()
     assert window.tab.document.scenario.service.mean == pytest.approx(np.mean(DURATIONS) / 60)
 
 
-def test_a_column_of_text_shows_why_it_cannot_be_fitted(data_view, until):
-    data_view.preview.selectColumn(2)
-    until(lambda: "cannot be read as times" in data_view.summary.text())
-    assert data_view.preview.rowCount() == 40
+def test_a_column_of_text_shows_why_it_cannot_be_fitted(show_data_view, until):
+    show_data_view.preview.selectColumn(2)
+    until(lambda: "cannot be read as times" in show_data_view.summary.text())
+    assert show_data_view.preview.rowCount() == 40
 
 
 def test_a_table_file_opens_in_the_data_view_and_is_restored(open_window, tmp_path, until):
@@ -101,7 +103,7 @@ def test_the_panel_sketches_each_distribution(page, until, choose):
 
 
 def test_customers_are_exported_from_the_file_menu(window, until, retype, tmp_path):
-    window.ask_to_export()
+    window.ask_to_export_customers()
     dialog, path = window.findChild(RecordsDialog), tmp_path / "customers.csv"
     retype(dialog.customers.edit, "250")
     dialog.save(str(path))
@@ -110,7 +112,7 @@ def test_customers_are_exported_from_the_file_menu(window, until, retype, tmp_pa
 
 
 def test_a_cancelled_export_leaves_no_file(window, retype, tmp_path):
-    window.ask_to_export()
+    window.ask_to_export_customers()
     dialog, folder = window.findChild(RecordsDialog), tmp_path / "out"
     folder.mkdir()
     retype(dialog.customers.edit, "1e12")

@@ -10,9 +10,9 @@ from queues import DATA, queue
 
 from queuescope.core import Scenario
 from queuescope.gui.live.speed import MAX_SPEED
-from queuescope.resources import MODELS
+from queuescope.resources import STARTING_MODELS
 
-STARTING_TABS = len(MODELS) + 1
+STARTING_TABS = len(STARTING_MODELS) + 1
 
 
 @pytest.fixture

@@ -17,10 +17,10 @@ from queuescope.gui.live.speed import MAX_SPEED, AutoSpeed
 from queuescope.gui.plots.plot import Plot
 from queuescope.gui.results.table import MARK, SIMULATION, SYMBOL, THEORY
 from queuescope.gui.widgets.theme import LIGHT, palette_of
-from queuescope.resources import MODELS
+from queuescope.resources import STARTING_MODELS
 from queuescope.theory import solve
 
-MM1 = Scenario.load(MODELS["M/M/1"])
+MM1 = Scenario.load(STARTING_MODELS["M/M/1"])
 
 
 @pytest.fixture
@@ -55,10 +55,12 @@ def test_theory_is_shown_before_the_first_snapshot(window):
 
 def test_the_window_opens_running_with_a_tab_for_each_starting_model(window):
     assert window.tab.page.playback.running
-    assert [window.strip.bar.tabText(i) for i in range(len(MODELS))] == list(MODELS)
+    assert [window.strip.bar.tabText(i) for i in range(len(STARTING_MODELS))] == list(
+        STARTING_MODELS
+    )
 
 
-@pytest.mark.parametrize("index", range(len(MODELS)), ids=list(MODELS))
+@pytest.mark.parametrize("index", range(len(STARTING_MODELS)), ids=list(STARTING_MODELS))
 def test_every_starting_tab_converges_to_its_exact_values(window, until, index):
     window.strip.bar.setCurrentIndex(index)
     page = window.tab.page
@@ -69,7 +71,7 @@ def test_every_starting_tab_converges_to_its_exact_values(window, until, index):
         assert row.simulation.estimate == pytest.approx(row.theory.value, rel=0.1)
         assert row.mark in "✓✗"
     assert "±" in cell_text(page, 0, SIMULATION)
-    assert cell_text(page, 0, MARK).endswith("%") == (list(MODELS)[index] == "G/G/m")
+    assert cell_text(page, 0, MARK).endswith("%") == (list(STARTING_MODELS)[index] == "G/G/m")
 
 
 def test_the_automatic_speed_starts_slowly_and_accelerates_to_maximum_speed():

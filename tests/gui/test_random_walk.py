@@ -25,7 +25,7 @@ def test_random_use_of_the_controls_keeps_the_run_in_step_with_the_model(
     window_actions += [
         lambda: window.strip.cycle(rng.choice([-1, 1])),
         lambda: window.show_example(rng.choice(examples())),
-        lambda: window.data_view().open_text(TABLE),
+        lambda: window.show_data_view().open_text(TABLE),
         lambda: window.has_model and window.tab.page.playback.set_speed(MAX_SPEED),
     ]
     for _ in range(130):

@@ -6,7 +6,7 @@ import pytest
 import random_scenarios
 from queues import queue
 
-from queuescope.core.document.schema import CLASS_KEYS, KEYS, STATION_KEYS
+from queuescope.core.document.schema import CLASS_KEYS, STATION_KEYS, TOP_LEVEL_KEYS
 from queuescope.core.model.disciplines import DISCIPLINES
 from queuescope.core.model.distributions import DISTRIBUTIONS
 from queuescope.theory import solve
@@ -35,7 +35,7 @@ def test_exact_values_agree_with_the_simulation(seeds):
 
 def test_the_scenarios_use_every_feature():
     used = {word for seeds in BATCHES for n in seeds for word in words_in(random_scenarios.draw(n))}
-    features = {*KEYS, *CLASS_KEYS, *STATION_KEYS, *DISCIPLINES}
+    features = {*TOP_LEVEL_KEYS, *CLASS_KEYS, *STATION_KEYS, *DISCIPLINES}
     features |= {distribution.name for distribution in DISTRIBUTIONS}
     # A trace has no interval to compare a value with, and the others change no number.
     assert features - used == {"trace", "format", "title", "time_unit"}

@@ -190,8 +190,8 @@ def test_an_overloaded_buffer_without_an_exact_loss_states_its_bound():
 
 
 def test_a_class_with_nothing_random_keeps_up_with_a_full_load():
-    fixed_times = fixed(1), fixed(1)
-    assert classes(fixed_times, (1, 1), discipline="priority-pr").system.stable_parts == ("a",)
+    timer_lengths = fixed(1), fixed(1)
+    assert classes(timer_lengths, (1, 1), discipline="priority-pr").system.stable_parts == ("a",)
     assert classes((1, fixed(1)), (1, 1), discipline="priority-pr").system.stable_parts == ()
 
 

@@ -54,7 +54,7 @@ def write_metrics(
     else:
         laws.write_no_waiting(builder, "there is a server for everyone who is admitted")
     mean, variance = pi.excess_moments()
-    if not queue.has_constant_flow:
+    if not queue.has_state_independent_rates:
         builder.write("L", Sum(1, top, lambda n: n * state(n)).with_value(mean))
     offered: Term = given.lam
     if queue.population:

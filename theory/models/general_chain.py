@@ -34,7 +34,7 @@ _MAX_WEIGHTS_SHOWN = 12
 @handles(CLASSIC_FCFS_QUEUE)
 def solve(queue: Queue) -> Solution | None:
     """Return the exact solution, or None unless this is a chain with patience or a population."""
-    if queue.has_constant_flow or not _is_chain(queue):
+    if queue.has_state_independent_rates or not _is_chain(queue):
         return None
     weights = state_weights(queue)
     pi = StateDistribution(normalize(weights))

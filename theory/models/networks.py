@@ -66,7 +66,7 @@ def _with_known_losses(network: Network, solve_queue: stations.Solve) -> Network
         known = dict(network.exact_served_fractions)
         for index, station in enumerate(network.nodes):
             queue = station.queue
-            if queue.loses_customers and station.input_is_known and index not in known:
+            if queue.leaves_some_unserved and station.input_is_known and index not in known:
                 served = solve_queue(queue).metrics.get("throughput")
                 if served and served.kind == "exact" and network.has_known_rate(index):
                     known[index] = served.value / queue.arrival_rate
@@ -136,7 +136,7 @@ def _traffic_steps(network: Network) -> Iterator[Named]:
     A rate may depend on itself through a loop, so the other rates appear as bare symbols.
     """
     rates = [station.queue.arrival_rate for station in network.nodes]
-    serves_fewer = [queue.loses_customers or not queue.stable for queue in network.queues]
+    serves_fewer = [queue.leaves_some_unserved or not queue.stable for queue in network.queues]
     symbols = [("X", "X") if loses else ("λ", r"\lambda") for loses in serves_fewer]
     served = [
         Named(with_subscript(names, index), "", Number(rate * fraction))
@@ -209,7 +209,7 @@ def _write_end_to_end(builder: SolutionBuilder, network: Network) -> None:
             else 0,
             laws.BALANCE,
         )
-    if network.loses_customers:
+    if network.leaves_some_unserved:
         exits = [1 - sum(p for _, p in station.routing) for station in network.nodes]
         builder.write(
             "throughput",

@@ -28,15 +28,17 @@ from ..writing.terms import Named, Term, stated_formula
 from . import laws, phph
 
 METHOD = "phase-type approximation"
-_PHASES = (16, 12, 8, 6, 4, 3, 2)
-_MOST_STATES, _MOST_WORK = 160, 1e8
+_PHASE_LIMITS = (16, 12, 8, 6, 4, 3, 2)
+"""The limits on the number of phases to try, from the most accurate down."""
+_MAX_STATES, _MAX_WORK = 160, 1e8
 """The limits on the states in one level, and on the levels times the cube of that number.
 
 Within them a solution takes milliseconds.
 """
 _MAX_SHORT_INTERARRIVAL_RATIO = 1.25
+"""Above this `short_interarrival_ratio`, the textbook formula is more accurate."""
 _ROUNDING = 1e-9
-_KEYS = ("p_loss", "Lq", "p_wait", "p0", "var_L", "var_Lq", "L_arrival")
+_APPROXIMATED_METRICS = ("p_loss", "Lq", "p_wait", "p0", "var_L", "var_Lq", "L_arrival")
 """The metrics that are taken from the approximating queue. The others follow by exact laws."""
 
 
@@ -48,7 +50,9 @@ def solve(queue: Queue) -> Solution | None:
         return None
     if not all(each.independent and each.scv <= MAX_SCV for each in times):
         return None
-    max_phases = next((k for k in _PHASES if _is_affordable(_approximating_queue(queue, k))), None)
+    max_phases = next(
+        (k for k in _PHASE_LIMITS if _is_affordable(_approximating_queue(queue, k))), None
+    )
     if max_phases is None or not any(each.scv for each in times):
         return None
     if (
@@ -61,11 +65,10 @@ def solve(queue: Queue) -> Solution | None:
     return None
 
 
-def short_interarrival_ratio(queue: Queue, phases: int = _PHASES[0]) -> float:
-    """Return how much likelier a short interarrival time is than in the approximating queue.
+def short_interarrival_ratio(queue: Queue, phases: int = _PHASE_LIMITS[0]) -> float:
+    """Return P(an arrival comes before the next departure), over the same for the fitted arrivals.
 
-    That is the ratio of the two probabilities that an arrival comes before the next departure.
-    Unless the load is heavy, the waits and losses come from those arrivals.
+    Departures are taken as Poisson at the rate mμ.
     """
     rate = (queue.servers or 1) * queue.service_rate
 
@@ -113,11 +116,11 @@ def _extrapolate(goal: float, near: tuple[float, float], far: tuple[float, float
 
 
 def _exact_metrics(approximating: Queue) -> dict[str, float]:
-    """Return the metrics `_KEYS` of a phase-type queue."""
+    """Return the metrics `_APPROXIMATED_METRICS` of a phase-type queue."""
     solution = phph.solve(approximating)
     if solution is None:
         raise Declined("it has no phase-type approximation")
-    return {key: solution.metrics[key].value for key in _KEYS}
+    return {key: solution.metrics[key].value for key in _APPROXIMATED_METRICS}
 
 
 def _variability(queue: Queue) -> float:
@@ -129,7 +132,10 @@ def _variability(queue: Queue) -> float:
 
 
 def _approximating_queue(queue: Queue, max_phases: int) -> Queue:
-    """Return the queue with phase-type times of up to `max_phases` phases."""
+    """Return the queue with phase-type times of up to `max_phases` phases.
+
+    Classes are merged, and a population's idle time becomes exponential.
+    """
     arrival, service = (
         _fit_phase_type(each, max_phases) for each in (queue.arrival, queue.service)
     )
@@ -162,8 +168,8 @@ def _is_affordable(approximating: Queue) -> bool:
     )
     states = arrival_phases * math.comb(servers + service_phases - 1, service_phases - 1)
     return (
-        states <= _MOST_STATES
-        and phph.initial_top_level(approximating) * max(states, 40) ** 3 <= _MOST_WORK
+        states <= _MAX_STATES
+        and phph.initial_top_level(approximating) * max(states, 40) ** 3 <= _MAX_WORK
     )
 
 
@@ -206,14 +212,17 @@ def _build_solution(queue: Queue, values: dict[str, float], extrapolated: bool) 
         idle = 1 - builder["utilization"]
         builder.write("p0", idle.with_value(max(idle.value, 0)), laws.BALANCE)
     # Two moments say too little about the spread of an open queue with regular times.
-    for key in ("L_arrival", *(() if queue.has_constant_flow else ("p0", "var_L", "var_Lq"))):
+    for key in (
+        "L_arrival",
+        *(() if queue.has_state_independent_rates else ("p0", "var_L", "var_Lq")),
+    ):
         if key not in builder.steps:
             builder.write(key, approximate_term(key), kind="approximation")
     return builder.solution()
 
 
 def _write_flow(builder: SolutionBuilder, loss: Term | None) -> None:
-    """Write the flow that follows from the loss probability and the number waiting."""
+    """Write the loss, throughput and utilization, and with patience the abandonment and L."""
     queue, given = builder.queue, builder.given
     admitted = 1 - loss.value if loss else 1.0
     abandonment_rate = given.theta * builder["Lq"] if queue.can_abandon else None
@@ -244,7 +253,7 @@ def _clamp_to_feasible(queue: Queue, values: dict[str, float]) -> dict[str, floa
     """Return the values, moved as far as needed to fit the buffer and what the servers can do."""
     servers, rate = queue.servers or 1, queue.arrival_rate
     lost, waiting, most_served = values["p_loss"], values["Lq"], servers * queue.service_rate
-    if queue.has_constant_flow:
+    if queue.has_state_independent_rates:
         lost = max(lost, 1 - most_served / rate) if queue.can_lose else 0
     else:
         idle = queue.population - servers if queue.population else 1

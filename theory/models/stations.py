@@ -15,7 +15,7 @@ from ...core.model.distributions.finite import Deterministic
 from ...core.model.distributions.phase_type import Exponential
 from .. import accuracy, carry_over, textbook
 from ..builder import SolutionBuilder
-from ..scheduling import IN_ANY_ORDER, is_insensitive
+from ..scheduling import BLIND_NON_PREEMPTIVE, is_insensitive
 from ..solution import Solution
 from ..writing.terms import Named, Number
 from . import laws, stream_variability
@@ -106,7 +106,7 @@ def is_quasi_reversible(network: Network, index: int) -> bool:
     if network.saturated[index]:
         return station.queue.service.is_exponential
     queue = station.queue.replace(arrival=Exponential(station.queue.arrival.exact_mean))
-    if queue.loses_customers or (station.outside and not station.outside.is_exponential):
+    if queue.leaves_some_unserved or (station.outside and not station.outside.is_exponential):
         return False
     return (
         queue.is_markovian
@@ -187,14 +187,14 @@ def _solve_in_series(network: Network, chain: list[int], solve_queue: Solve) -> 
 
 
 def _has_textbook_formula(queue: Queue) -> bool:
-    return queue.queue_is_unlimited and queue.discipline in IN_ANY_ORDER
+    return queue.queue_is_unlimited and queue.discipline in BLIND_NON_PREEMPTIVE
 
 
 def _textbook_solver(solve_queue: Solve) -> Solve:
     """Return a solver that prefers the usual textbook approximation to `solve_queue`."""
 
     def solve_by_textbook(queue: Queue) -> Solution:
-        applies = queue.has_constant_flow and queue.discipline in IN_ANY_ORDER
+        applies = queue.has_state_independent_rates and queue.discipline in BLIND_NON_PREEMPTIVE
         solutions = (
             textbook.queue_approximations(queue.replace(discipline="fcfs")) if applies else ()
         )
@@ -230,7 +230,7 @@ def _solve_by_decomposition(
 def _exact_from_rate(network: Network, index: int) -> carry_over.Theorem:
     """Return the theorem for the metrics that a station's arrival rate alone determines."""
     queue = network.nodes[index].queue
-    if queue.loses_customers or not network.has_exact_rate(index):
+    if queue.leaves_some_unserved or not network.has_exact_rate(index):
         return carry_over.NOTHING
     if queue.servers is None:
         return carry_over.INFINITE_SERVER_MEANS

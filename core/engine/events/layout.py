@@ -44,12 +44,12 @@ class Layout:
         self.counters_count = 1 + len(system.parts)
         self.stations = _blank_records(len(queues), records.STATION)
         self.stations["slot"] = NONE
-        means = [*(each.mean for each in system.sampled_times.values()), *system.fixed_times]
+        means = [*(each.mean for each in system.sampled_times.values()), *system.timer_lengths]
         shortest = min(*means, 1 / typical_rate(system)) / self.unit
         self.scale = 2.0 ** math.floor(math.log2(shortest))
         """About the shortest time that matters, rounded down to a power of two."""
         discrete = sum(bool(each.atoms()) for each in system.sampled_times.values())
-        fixed = discrete + len(system.fixed_times)
+        fixed = discrete + len(system.timer_lengths)
         has_sharing = any(queue.rule.shares for queue in queues)
         self.has_rounded_ties = fixed > 1 and (has_sharing or not self._tick)
         """Whether events can coincide at times that floats do not hold exactly."""
@@ -102,7 +102,7 @@ class Layout:
             row["service_stream"] = self._add_stream(each.service, index, SERVICES)
             row["counters_index"], row["priority"] = index + 1, each.priority
             slotted = system.queues[each.source.station].rule.may_idle
-            row["weight"] = self._in_units(system.fixed_times[index]) if slotted else each.weight
+            row["weight"] = self._in_units(system.timer_lengths[index]) if slotted else each.weight
         return rows
 
     def _in_units(self, time: float) -> float:

@@ -14,7 +14,7 @@ from ....core import InputError, Scenario
 from ....core.base.tables import Table
 from ....core.base.units import SECONDS_IN, UnitConverter
 from ....core.document.distributions import scaled_table
-from ....core.document.schema import REQUIRED_TIMES
+from ....core.document.schema import REQUIRED_DISTRIBUTIONS
 from ....core.model.disciplines import DISCIPLINES
 from ....core.model.features import CLASSIC, CLASSIC_QUEUE, G_G_M_K, Features, handles
 from ....core.model.quantities import Quantity
@@ -27,8 +27,8 @@ _WITHOUT_CLASSES = CLASSIC_QUEUE - {"classes"}
 _MEANS = ("L", "Lq", "W", "Wq")
 # The hint for each pair of the metric that is asked for and the metric that is given.
 _SWAP_HINTS = {
-    ("W", "Wq"): "That is the time waiting. The time in the system includes the service.",
-    ("Wq", "W"): "That is the time in the system. The time waiting leaves out the service.",
+    ("W", "Wq"): "That is the waiting time. The time in the system includes the service.",
+    ("Wq", "W"): "That is the time in the system. The waiting time leaves out the service.",
     ("L", "Lq"): "That is the number waiting. The number in the system includes those in service.",
     ("Lq", "L"): "That is the number in the system. Those in service are not waiting.",
     ("Wq", "Wq_waiting"): (
@@ -328,7 +328,7 @@ def _variability_mistakes(problem: Problem) -> Iterator[Mistake]:
     scenario = problem.scenario
     as_exponential = {
         key: {"distribution": "exponential", "mean": getattr(scenario, key).exact_mean}
-        for key in REQUIRED_TIMES
+        for key in REQUIRED_DISTRIBUTIONS
         if not getattr(scenario, key).is_exponential
     }
     if as_exponential:
@@ -384,11 +384,11 @@ def _rate_for_time_mistakes(problem: Problem) -> Iterator[Mistake]:
     values |= {"L": metric("W") / admitted, "Lq": metric("Wq") / admitted}
     yield Mistake("rate for mean time", hint, values.get(problem.key))
     inverted: dict[str, list[Table]] = {}
-    for key in REQUIRED_TIMES:
+    for key in REQUIRED_DISTRIBUTIONS:
         mean = getattr(scenario, key).exact_mean
         lengths = {Fraction(1), typed_unit_length(scenario, scenario.to_dict()[key])}
         inverted[key] = [problem.scaled_times(key, (length / mean) ** 2) for length in lengths]
-    for key in reversed(REQUIRED_TIMES):
+    for key in reversed(REQUIRED_DISTRIBUTIONS):
         hint = f"That mixes up the {key} rate and the mean time. A rate is 1 / the mean time."
         for table in inverted[key]:
             yield Mistake("rate for mean time", hint, problem.solve_with(**{key: table}))
@@ -428,9 +428,9 @@ def _mixed_unit_mistakes(problem: Problem) -> Iterator[Mistake]:
     if not scenario.time_unit:
         return
     factors = [Fraction(base) ** sign for base in (60, 3600) for sign in (1, -1)]
-    given = [typed_unit_length(scenario, scenario.to_dict()[key]) for key in REQUIRED_TIMES]
+    given = [typed_unit_length(scenario, scenario.to_dict()[key]) for key in REQUIRED_DISTRIBUTIONS]
     for factor in dict.fromkeys([*factors[:2], given[0] / given[1], given[1] / given[0]]):
-        for key in REQUIRED_TIMES if factor != 1 else ():
+        for key in REQUIRED_DISTRIBUTIONS if factor != 1 else ():
             hint = (
                 "That mixes units: put the arrival rate and the service time in the same unit "
                 "(seconds, minutes or hours) first."

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ....core import Scenario
-from ....core.document.schema import REQUIRED_TIMES
+from ....core.document.schema import REQUIRED_DISTRIBUTIONS
 from ....core.model import Queue
 from ....core.model.quantities import Quantity
 from ....theory import Solution
@@ -249,5 +249,5 @@ def _time_units(scenario: Scenario, answer_unit: float) -> list[float]:
     """
     tables = [scenario.to_dict()]
     tables += [*tables[0].get("classes", ()), *tables[0].get("stations", ())]
-    times = (table[key] for table in tables for key in REQUIRED_TIMES if key in table)
+    times = (table[key] for table in tables for key in REQUIRED_DISTRIBUTIONS if key in table)
     return sorted({1.0, answer_unit, *(float(typed_unit_length(scenario, each)) for each in times)})

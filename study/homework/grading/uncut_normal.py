@@ -14,7 +14,7 @@ from numpy.polynomial.hermite_e import hermegauss
 from ....core import InputError, Scenario
 from ....core.base.tables import Table
 from ....core.document.editing import with_value
-from ....core.document.schema import TIMES
+from ....core.document.schema import DISTRIBUTION_KEYS
 from ....core.model.distributions.continuous import Normal
 from ...sweeps.parameter import time_distributions
 
@@ -32,7 +32,7 @@ def uncut_scenarios(scenario: Scenario) -> tuple[Scenario, Scenario] | None:
     """
     replacements = {
         field: list(islice(_moment_matches(distribution), 2))
-        for key in TIMES
+        for key in DISTRIBUTION_KEYS
         for field, distribution in time_distributions(scenario, "", key)
         if isinstance(distribution, Normal)
         and distribution.scale < _FAR_FROM_ZERO * distribution.sd

@@ -17,7 +17,7 @@ _MAX_NEAR_ERROR = 0.015
 """The largest relative error of a near answer, including the rounding of its own last digit."""
 _MAX_ONE_DIGIT_ERROR = 0.045
 """The largest relative error at which an answer of one significant digit is accepted."""
-_MAX_WHOLE_DIGIT_ERROR = 0.02
+_MAX_ONE_DIGIT_INTEGER_ERROR = 0.02
 """The same limit for a one-digit answer that is a whole number."""
 _COUNT_NOUN = re.compile(r"(customer|call|packet|job|request|server|erlang)s?|person|people", re.I)
 """Words that may follow a number without changing its value, as in "9 customers"."""
@@ -53,9 +53,9 @@ class TypedAnswer:
     """Whether the last digit is a zero after the decimal mark."""
 
     def match(self, value: float, tolerance: float = _TOLERANCE) -> Match:
-        """Compare the answer with a value.
+        """Return how closely the answer agrees with the right `value`.
 
-        `tolerance` is the relative error, beyond the last digit, that still counts as "near".
+        It is "near" within `tolerance` plus half its last digit, but never beyond 1.5% in all.
         """
         if math.isinf(value) or math.isinf(self.value):
             return "same digits" if value == self.value else "different"
@@ -79,7 +79,7 @@ class TypedAnswer:
         if self.digits == 0:
             return self.half_digit <= 5e-4 and not self.is_time_or_rate
         is_whole = self.number == round(self.number)
-        limit = _MAX_WHOLE_DIGIT_ERROR if is_whole else _MAX_ONE_DIGIT_ERROR
+        limit = _MAX_ONE_DIGIT_INTEGER_ERROR if is_whole else _MAX_ONE_DIGIT_ERROR
         return self.digits > 1 or error <= limit
 
 

@@ -33,7 +33,9 @@ def candidate_values(
     The range is narrower where each value would need a simulation or a numerical method.
     """
     system = scenario.system
-    is_simple = isinstance(system, Queue) and system.has_constant_flow and not system.classes
+    is_simple = (
+        isinstance(system, Queue) and system.has_state_independent_rates and not system.classes
+    )
     exact = is_simple and _has_closed_form(scenario, parameter, quantity)
     if parameter.kind == "count":
         return _count_candidates(scenario, parameter, exact, quantity.part)
@@ -128,15 +130,15 @@ def _fixed_capacity(scenario: Scenario, parameter: SweepParameter) -> int | None
 def _load_on(system: System, part: str) -> float:
     """Return the load per server that decides whether a part, or else the system, is stable."""
     if isinstance(system, Queue):
-        return float(system.class_loads.get(part, system.server_load))
+        return float(system.competing_loads.get(part, system.server_load))
     return (system.parts[part] if part else system.bottleneck).server_load
 
 
 def _fewest_stable_servers(queue: Queue, part: str) -> int:
     """Return the fewest servers with which a class, or else the whole queue, is stable."""
     erlangs = queue.offered_load
-    if part in queue.class_loads:
-        erlangs = float(queue.class_loads[part] * (queue.servers or 1))
+    if part in queue.competing_loads:
+        erlangs = float(queue.competing_loads[part] * (queue.servers or 1))
     if erlangs.is_integer() and queue.replace(servers=int(erlangs)).has_steady_state(part):
         return int(erlangs)
     return math.floor(erlangs) + 1

@@ -40,7 +40,7 @@ def in_seconds(scenario):
         for each in scenario.system.sampled_times.values()
         for k in (1, 2)
     ]
-    return moments + [time * seconds for time in scenario.system.fixed_times]
+    return moments + [time * seconds for time in scenario.system.timer_lengths]
 
 
 @pytest.mark.parametrize("name", TABLES)
