@@ -14,6 +14,7 @@ _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF8: "utf-8-sig",
 }
 _OTHER_SCRIPTS = ["cp1251", "cp1253", "cp1255", "cp1256", "cp874", "cp932", "gbk", "cp949", "cp950"]
+"""The code pages of non-Latin scripts that an encoding is guessed from."""
 
 
 class Decoded(NamedTuple):
@@ -74,8 +75,8 @@ def _detect_utf16(raw: bytes) -> str | None:
 def _guess_code_page(raw: bytes) -> str:
     """Guess the encoding of bytes that are not valid UTF-8.
 
-    Non-ASCII bytes that come singly are taken as Western accents. Whole words of such bytes
-    indicate another script.
+    Text with only a few stray bytes is still taken as UTF-8. Otherwise, non-ASCII bytes that come
+    singly are taken as Western accents, and whole words of them as another script.
     """
     lines = b"\n".join(line for line in raw[:1_000_000].splitlines() if not line.isascii())[:20_000]
     as_utf8 = lines.decode(errors="replace")

@@ -12,7 +12,7 @@ from .formatting import number_text
 Record = dict[str, Any]
 """One row of a table: plain numbers, text, booleans or None, by the names of the columns."""
 
-_MOST_ROWS_SHOWN = 150
+_MAX_ROWS_SHOWN = 150
 
 
 class TabularResult(ABC):
@@ -38,9 +38,9 @@ class TabularResult(ABC):
 
     def _repr_html_(self) -> str:
         """Return the table that Jupyter shows. A column without any value is left out."""
-        rows = list(islice(self.records(), _MOST_ROWS_SHOWN + 1))
+        rows = list(islice(self.records(), _MAX_ROWS_SHOWN + 1))
         notes = [*self._footnotes()]
-        if len(rows) > _MOST_ROWS_SHOWN:
+        if len(rows) > _MAX_ROWS_SHOWN:
             rows.pop()
             notes.insert(0, f"These are the first {len(rows)} rows; records() returns them all.")
         columns = dict.fromkeys(name for row in rows for name in row)
@@ -58,6 +58,7 @@ class TabularResult(ABC):
 
 
 def _html(value: object) -> str:
+    """Return a value as escaped HTML. A float has 5 significant digits; None and NaN are empty."""
     if value is None or (isinstance(value, float) and math.isnan(value)):
         return ""
     return escape(number_text(value, 5) if isinstance(value, float) else str(value))

@@ -40,7 +40,7 @@ class InputError(ValueError):
 
 @contextmanager
 def in_field(name: str) -> Iterator[None]:
-    """Put `name` in front of the field of any InputError that is raised inside the block."""
+    """Put `name` and a dot before the field of any InputError that is raised inside the block."""
     try:
         yield
     except InputError as error:
@@ -66,7 +66,10 @@ def suggestion(word: str, known: Iterable[str]) -> str:
 
 
 def read_word(value: object, known: Collection[Word]) -> Word:
-    """Return the `known` word that was typed, in any letter case, or raise an InputError."""
+    """Return the `known` word that was typed, in any letter case, or raise an InputError.
+
+    The `known` words must be in lower case.
+    """
     for word in known:
         if word == str(value).strip().lower():
             return word

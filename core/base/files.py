@@ -19,7 +19,7 @@ from .tables import Table
 PathLike = str | os.PathLike[str]
 
 # The comment-keeping parser is slow, and a file this long is a list of data, not prose.
-_MAX_COMMENTED_LENGTH = 100_000
+_MAX_COMMENTED_CHARACTERS = 100_000
 
 
 def read_toml(path: PathLike) -> Table:
@@ -68,7 +68,8 @@ def write_csv(path: PathLike, rows: Iterable[Iterable[object]]) -> None:
 def stream_csv(path: PathLike, rows: Iterable[Iterable[object]], *, plain: bool) -> None:
     """Write rows as UTF-8 CSV, one at a time, without holding them in memory.
 
-    `plain` says that all the text is ASCII. Otherwise the file starts with a byte order mark.
+    Unless the caller promises with `plain` that all the text is ASCII, the file starts with a byte
+    order mark.
     """
     with _atomic_writer(path) as file:
         text = io.TextIOWrapper(file, "utf-8" if plain else "utf-8-sig", newline="")
@@ -123,7 +124,7 @@ def _toml_with_old_comments(path: PathLike, table: Table) -> str | None:
 
     try:
         old = read_text(path) if os.path.isfile(path) else ""
-        if "#" not in old or max(len(old), len(repr(table))) > _MAX_COMMENTED_LENGTH:
+        if "#" not in old or max(len(old), len(repr(table))) > _MAX_COMMENTED_CHARACTERS:
             return None
         document = tomlkit.parse(old)
         _update(document, table)

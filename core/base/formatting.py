@@ -5,7 +5,8 @@ import textwrap
 from collections.abc import Iterable, Mapping, Sequence
 from decimal import ROUND_CEILING, ROUND_HALF_EVEN, Context
 
-_MAX_NAMED = 20
+_MAX_KEYS = 20
+"""The most metrics that are named in front of one caveat."""
 
 
 def number_text(value: float, digits: int = 4) -> str:
@@ -24,7 +25,10 @@ def number_text(value: float, digits: int = 4) -> str:
 
 
 def rounded_text(value: float, digits: int, *, up: bool = False) -> str:
-    """Return no more than `digits` significant digits, so that 1,234.5 to three is 1230."""
+    """Return a number with at most `digits` significant digits, so that 1,234.5 to three is 1230.
+
+    If `up`, the number is rounded upward, and otherwise to the nearest.
+    """
     if math.isfinite(value):
         rule = ROUND_CEILING if up else ROUND_HALF_EVEN
         value = float(Context(digits, rule).create_decimal(f"{value:.12g}"))
@@ -101,7 +105,7 @@ def plural(count: int, noun: str) -> str:
 
 
 def list_text(names: Sequence[str]) -> str:
-    """Return names as a phrase: "a", "a and b", or "a, b and c"."""
+    """Return one or more names as a phrase: "a", "a and b", or "a, b and c"."""
     return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
 
 
@@ -112,7 +116,7 @@ def caveat_notes(caveats: Mapping[str, str | None]) -> list[str]:
         if caveat:
             keys_by_caveat.setdefault(caveat, []).append(key)
     return [
-        f"{', '.join(keys[:_MAX_NAMED])}{' and more' * (len(keys) > _MAX_NAMED)}: {caveat}"
+        f"{', '.join(keys[:_MAX_KEYS])}{' and more' * (len(keys) > _MAX_KEYS)}: {caveat}"
         for caveat, keys in keys_by_caveat.items()
     ]
 
@@ -123,7 +127,7 @@ def printable_text(text: str) -> str:
 
 
 def table_text(rows: Sequence[Sequence[str]]) -> str:
-    """Return rows as left-aligned columns, leaving out those that are empty below the header."""
+    """Return rows as left-aligned columns, without any column that is empty below its header."""
     columns = [column for column in zip(*rows, strict=True) if any(column[1:])]
     widths = [max(map(len, column)) for column in columns]
     return "\n".join(

@@ -21,11 +21,14 @@ _POWER_OF_TEN = re.compile(r"(?<=[0-9]) ?[×x*·] ?10(?:\^\(?([+-]?[0-9]+)\)?|(�
 _FROM_SUPERSCRIPT = str.maketrans("⁻⁰¹²³⁴⁵⁶⁷⁸⁹", "-0123456789")
 _FIRST_DIGIT_GROUP = r"[+-]?[1-9][0-9]{0,2}"
 _UNLIMITED = frozenset({"inf", "+inf", "infinity", "infinite", "unlimited", "∞"})
-_LONGEST_TEXT = 120
+_MAX_NUMBER_CHARACTERS = 120
 
 
 def split_number(value: object) -> tuple[Fraction, str]:
-    """Return the number that `value` starts with, and the text after it, such as a unit."""
+    """Return the number that `value` starts with, and the text after it, such as a unit.
+
+    An InputError is raised if there is no number, or if its size is past the limits.
+    """
     if type(value) in (int, float) and SMALLEST_NUMBER <= cast(float, value) <= LARGEST_NUMBER:
         return Fraction(Decimal(repr(value))), ""  # the usual case needs no parsing of text
     if isinstance(value, bool) or not isinstance(value, str | Real | Decimal):
@@ -61,10 +64,13 @@ def read_count(value: object, least: int, most: int) -> int:
 
 
 def with_exponent(text: str) -> str:
-    """Return text with powers of ten in e-notation, so that 2×10^-7 and 2·10⁻⁷ become 2e-7."""
+    """Return text with powers of ten in e-notation, so that 2×10^-7 and 2·10⁻⁷ become 2e-7.
+
+    A power after a fraction, as in 1/2×10^3, is ambiguous and raises an InputError.
+    """
 
     def exponent(power: re.Match[str]) -> str:
-        if re.search(r"[0-9] ?/ ?[0-9.,_ ]+$", text[: power.start()][-_LONGEST_TEXT:]):
+        if re.search(r"[0-9] ?/ ?[0-9.,_ ]+$", text[: power.start()][-_MAX_NUMBER_CHARACTERS:]):
             raise InputError(f"{quote(text)} can be read in two ways; write it without a fraction")
         return f"e{power[1] or power[2].translate(_FROM_SUPERSCRIPT)}"
 
@@ -110,7 +116,7 @@ def split_list(value: object) -> list[object]:
 
 
 def _has_leading_zero(text: str) -> bool:
-    """Return whether an item starts with 0, which hints at decimal commas, as in 0,5,1,5."""
+    """Return whether any item but the last starts with 0, a hint at decimal commas: 0,5,1,5."""
     return bool(re.search(r"(^|,)0[0-9]*,", text))
 
 
@@ -123,7 +129,11 @@ def _split_text(typed: str) -> tuple[Fraction, str]:
         raise InputError(f"{quote(typed)} is not finite; write a finite number")
     if (mixed := _MIXED_NUMBER.fullmatch(text)) and int(mixed[2]) < int(mixed[3]):
         return int(mixed[1]) + Fraction(int(mixed[2]), int(mixed[3])), mixed[4]
-    match = _LEADING_NUMBER.fullmatch(with_exponent(text)) if len(text) <= _LONGEST_TEXT else None
+    match = (
+        _LEADING_NUMBER.fullmatch(with_exponent(text))
+        if len(text) <= _MAX_NUMBER_CHARACTERS
+        else None
+    )
     if not match:
         raise InputError(f"{quote(typed)} is not a number; write one such as 0.5, 1/3 or 2e6")
     numerator, denominator, rest = match.groups()
@@ -134,7 +144,10 @@ def _split_text(typed: str) -> tuple[Fraction, str]:
 
 
 def _read_decimal(typed: str) -> Fraction:
-    """Read a decimal number that may have a decimal comma, thousands separators or an exponent."""
+    """Read a decimal number that may have a decimal comma, thousands separators or an exponent.
+
+    A number such as 1,234, whose comma could be either mark, raises an InputError.
+    """
     digits, _, exponent = typed.lower().replace("_", "").replace(" ", "").partition("e")
     if len(exponent.lstrip("+-0")) > 3:
         raise _range_error(typed)

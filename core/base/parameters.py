@@ -22,12 +22,16 @@ T = TypeVar("T")
 Kind = Literal[
     "number", "count", "time", "rate", "fraction", "word", "flag", "distribution", "other"
 ]
-"""A fraction lies strictly between 0 and 1. A word is one of some `choices`."""
+"""The kinds of typed value.
+
+A "count" is a whole number, a "fraction" lies strictly between 0 and 1, a "word" is one of some
+`choices`, and a "flag" is true or false. The kind "other" needs a `reader`.
+"""
 
 
 @dataclass(frozen=True)
 class Parameter:
-    """How one typed value is read, and what a form or a flag says about it."""
+    """How one typed value is read, and how a form or the command line describes it."""
 
     kind: Kind
     label: str
@@ -45,7 +49,7 @@ class Parameter:
     """A function that reads the value in place of the usual rules for its kind."""
     help: str = ""
     metavar: str = ""
-    """The placeholder for the value in the help of a flag."""
+    """The placeholder for the value in the help of the command line."""
     key: str = ""
     """The name that users type. It defaults to the name of the `field`."""
     field: str = ""
@@ -77,6 +81,7 @@ class Parameter:
             )
 
     def _read_one(self, value: object, converter: UnitConverter) -> Any:
+        """Validate a single value, or one item of a list, by the rules for its kind."""
         if self.unlimited and is_unlimited(value):
             return None
         if self.kind == "flag":
@@ -178,7 +183,10 @@ def read_parameters(
 def build(
     owner: type[T], typed: Mapping[str, Any], converter: UnitConverter | None = None, **fixed: Any
 ) -> T:
-    """Return an instance of a dataclass from typed values, and `fixed` ones for other fields."""
+    """Return an instance of a dataclass from typed values, and `fixed` ones for other fields.
+
+    An InputError is raised for an invalid value, an unknown key, or a missing required one.
+    """
     known = parameters_of(owner)
     values = read_parameters(known, typed, converter)
     required = {field.name for field in fields(cast(Any, owner)) if field.default is MISSING}

@@ -9,7 +9,10 @@ Table = dict[str, Any]
 
 
 def copy_table(value: Any) -> Any:
-    """Return a deep copy of nested tables and lists. It is quick on a long list of numbers."""
+    """Return a deep copy of nested tables and lists.
+
+    For speed, the items of a list are copied only if the first of them is a table.
+    """
     if isinstance(value, dict):
         return {key: copy_table(item) for key, item in value.items()}
     if isinstance(value, list):
@@ -23,7 +26,10 @@ def normalize_key(written: object) -> str:
 
 
 def normalize_keys(value: object) -> Table:
-    """Return a copy of a table with normalized keys, and without the keys that are set to None."""
+    """Return a shallow copy of a table with normalized keys, and without those set to None.
+
+    An InputError is raised if the value is not a table, or if two keys become the same.
+    """
     if not isinstance(value, Mapping):
         raise InputError(f"{quote(value)} must be a table of keys and values")
     table: Table = {}

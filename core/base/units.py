@@ -54,7 +54,7 @@ def is_time_unit(word: str) -> bool:
 
 
 def unit_for(dimension: str, time_unit: str | None) -> str:
-    """Return the unit to write after a value of this dimension.
+    """Return the unit to write after a value of a dimension such as "time" or "rate".
 
     The unit is empty for counts and fractions, and for everything if there is no time unit.
     """
@@ -134,9 +134,11 @@ class UnitConverter:
             return amount / (speed * _bits_in(parts[1])) * length
 
     def _unit_length(self, unit: str | None, value: object) -> Fraction:
-        """Return the length of one `unit` in the converter's unit, which the first call may set.
+        """Return how many of the converter's time unit make one `unit`; 1 for a bare number.
 
-        `value` is the typed number that has this unit, for messages.
+        Without a declared unit, the first call sets the converter's unit, and a later call raises
+        an InputError if it mixes bare numbers with units. `value` is the typed number, for that
+        message.
         """
         if not self._declared:
             if self._first_value is None:
@@ -152,6 +154,7 @@ class UnitConverter:
 
 
 def _is_rate(unit: str) -> bool:
+    """Return whether the text after a number is the unit of a rate, such as "/h" or "Hz"."""
     return unit.lower() == "hz" or bool(_PER_TIME.fullmatch(unit))
 
 

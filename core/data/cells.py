@@ -18,6 +18,7 @@ DateOrder = Literal["day", "month"]
 """Whether the day or the month comes first in a date."""
 
 DAY = 86_400
+"""The seconds in a day."""
 _MISSING = frozenset(
     {"", "na", "n/a", "n.a.", "#n/a", "#na", "nan", "null", "none", "nil", "missing"}
 )
@@ -39,6 +40,7 @@ DATE = (
 )
 _TIMESTAMP = re.compile(rf"(?:({DATE})(?:,? |t|$))?(?:{TIME})?")
 _AMBIGUOUS_NUMBER = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}")
+"""Matches a number such as 1,234 or 1.234, whose mark may be decimal or separate thousands."""
 
 
 class Timestamp(NamedTuple):
@@ -47,7 +49,10 @@ class Timestamp(NamedTuple):
     date: str
     """The date as it was typed, or ""."""
     seconds: float | None
-    """The seconds since midnight, or None for a date alone. A bare number may be larger."""
+    """The seconds since midnight, or None for a date alone.
+
+    For a bare number, such as Unix time, these are the seconds since its own zero.
+    """
     zone: float
     """The seconds by which the time zone is ahead of UTC."""
     is_clearly_time: bool
@@ -55,7 +60,10 @@ class Timestamp(NamedTuple):
 
 
 def normalize(cell: str) -> str:
-    """Return a cell in lower case, with plain spaces and signs, and no spreadsheet text marks."""
+    """Return a cell in lower case, with plain spaces and signs.
+
+    The marks by which a spreadsheet keeps a cell as text, as in '5 and ="5", are removed.
+    """
     text = cell.strip().lower()
     if text.isascii() and text[:1] not in "'=":
         return text
@@ -101,7 +109,8 @@ def read_number(text: str, mark: DecimalMark) -> tuple[float, str | None] | None
 def decimal_mark(texts: Iterable[str], given: DecimalMark | None, separator: str) -> DecimalMark:
     """Return the decimal mark of a column: the `given` one, or else the one that its cells show.
 
-    An InputError is raised if the cells leave the mark open and their values depend on it.
+    A `separator` of ";" between the columns hints at a decimal comma. An InputError is raised if a
+    number such as 1,234 stays ambiguous; 1.234 is a decimal unless other cells cast doubt on that.
     """
     if given:
         return given
@@ -172,7 +181,7 @@ def parse_timestamp(text: str) -> Timestamp | None:
 
 
 def day_number(text: str, order: DateOrder) -> int | None:
-    """Return the ordinal number of a date's day, or None if the text is not a valid date.
+    """Return a date's day, counted as `date.toordinal` does, or None if it is not a valid date.
 
     `order` says whether the day or the month comes first in a date such as 01/02/2024.
     """

@@ -18,6 +18,7 @@ from .splitting import NumberedRow, split_rows
 from .workbooks import is_workbook, read_workbook
 
 _SAMPLE_ROWS = 300
+"""The number of rows from which the header and the kinds of the columns are inferred."""
 _MAX_COLUMNS = 1000
 SUMMARY = "a total or an average"
 """The reason that is recorded for leaving out a row that summarises the others."""
@@ -200,7 +201,10 @@ def _has_values(column: Sequence[str]) -> bool:
 
 
 def _find_start(sample: list[NumberedRow]) -> tuple[int, list[str]]:
-    """Return the index of the first row of data, and the header above it (empty if none)."""
+    """Return the index of the first row of data, and the header above it (empty if none).
+
+    An InputError is raised if no column holds numbers or times.
+    """
     rows = [row for _, row in sample]
     later = list(zip_longest(*rows[len(rows) // 2 :], fillvalue=""))
     value_indices = [index for index, column in enumerate(later) if _has_values(column)]
@@ -213,6 +217,7 @@ def _find_start(sample: list[NumberedRow]) -> tuple[int, list[str]]:
         )
 
     def kind(row: list[str]) -> str:
+        """Return "names" for a header, "title" for other text, "data", or "blank" for no values."""
         own = [row[index] if index < len(row) else "" for index in value_indices]
         words, values = (
             sum(map(_is_word, own)),
@@ -238,7 +243,10 @@ def _find_start(sample: list[NumberedRow]) -> tuple[int, list[str]]:
 
 
 def _letters_and_digits(name: str) -> str:
-    """Return only the ASCII letters and digits of a name. A guessed code page may garble others."""
+    """Return only the ASCII letters and digits of a name that is in lower case.
+
+    A guessed code page may have garbled the other characters.
+    """
     return re.sub("[^a-z0-9]", "", name)
 
 

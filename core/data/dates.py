@@ -18,8 +18,9 @@ RowTimestamps = list[tuple[int, Timestamp]]
 EPOCH = 1e8
 """A bare number of seconds above this is taken as Unix time, which counts from 1970."""
 WEEKDAY = re.compile(r"(mon|tues?|wed(nes)?|thu(rs?)?|fri|sat(ur)?|sun)(day)?\.?")
-_DAY_NAMES = {"date", "day", "weekday", "datum", "data", "fecha", "jour", "tag", "dia", "día"}
-_NAMES_A_DAY = re.compile(rf"{WEEKDAY.pattern}|([^\W\d]+ ?)?[0-9]+|[a-zé]{{2,10}}(tag|di)")
+_DATE_HEADINGS = {"date", "day", "weekday", "datum", "data", "fecha", "jour", "tag", "dia", "día"}
+_DAY_LABEL = re.compile(rf"{WEEKDAY.pattern}|([^\W\d]+ ?)?[0-9]+|[a-zé]{{2,10}}(tag|di)")
+"""Matches a cell that names or numbers a day, such as "mon", "day 3" or "montag"."""
 _WITHOUT_YEAR = re.compile(
     rf"[0-9]{{1,2}}\.?[- ]({'|'.join(cells.MONTHS)})[a-z]*|({'|'.join(cells.MONTHS)})[a-z]*\.?[- "
     rf"][0-9]{{1,2}}"
@@ -32,7 +33,9 @@ def with_dates(
     """Return the timestamps with dates taken from rows between them, or from another column.
 
     `time_column` is the index of the timestamps' own column. `column` is the user's choice of date
-    column: a name, a number, "none", or None to look for one.
+    column: a name, a number, "none", or None to look for one. Where rows with a date alone supply
+    the dates, those rows are dropped and `column` is ignored. A note on where the dates came from
+    is added to the `reader`.
     """
     table = reader.table
     date_rows = sum(stamp.seconds is None for _, stamp in stamps)
@@ -62,7 +65,10 @@ def with_dates(
 
 
 def _fill_dates_down(stamps: RowTimestamps, dates: list[str], last: str) -> RowTimestamps:
-    """Return the timestamps with these dates. An empty date repeats the one above, or `last`."""
+    """Return the timestamps with these dates. An empty date repeats the one above.
+
+    `last` is the date of the rows above the first date.
+    """
     return [
         (row, Timestamp(last := date or last, *stamp[1:]))
         for (row, stamp), date in zip(stamps, dates, strict=True)
@@ -110,10 +116,10 @@ def _date_score(table: DataTable, index: int) -> int:
         if _WITHOUT_YEAR.fullmatch(text)
         or any(cells.day_number(text, order) for order in ("day", "month"))
     ]
-    named = bool(words & _DAY_NAMES)
+    named = bool(words & _DATE_HEADINGS)
     if len(dates) >= 0.9 * len(texts) and (few or not dates[0].isdecimal()):
         return 2 + named
-    shape = _NAMES_A_DAY if named and "time" not in words else WEEKDAY
+    shape = _DAY_LABEL if named and "time" not in words else WEEKDAY
     return int(few and all(map(shape.fullmatch, texts)))
 
 
@@ -122,8 +128,10 @@ def day_numbers(
 ) -> tuple[Floats, str]:
     """Return the number of each timestamp's day, and an example of an ambiguous date or "".
 
-    A date is ambiguous if either the day or the month may come first. A row that lacks a valid date
-    while others have one gets −1, and is recorded as left out.
+    A date is ambiguous if either the day or the month may come first. Ambiguous dates and names
+    such as Monday are numbered 2, 4, 6 … as they appear, so they only tell days apart. Without
+    dates, every number is 0. A row that lacks a valid date while others have one gets −1, and is
+    recorded as left out.
     """
     texts = list(dict.fromkeys(stamp.date for _, stamp in stamps))
     if texts == [""] or not texts:

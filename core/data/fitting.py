@@ -30,6 +30,7 @@ from .measurements import Measurements
 
 _LOG_SCV_BOUNDS = (math.log(1e-6), math.log(MAX_SCV))
 _LOG_FACTOR_BOUNDS = (-7.0, 7.0)
+"""The bounds on the logarithm of a fitted mean divided by the sample mean."""
 
 
 @dataclass(frozen=True)
@@ -40,14 +41,18 @@ class Candidate:
     parameters: int
     """The number of fitted parameters."""
     aic: float
+    """Akaike's information criterion, 2 × parameters − 2 × log-likelihood. Lower is better."""
     distance: float
-    """The Kolmogorov distance from the measurements."""
+    """The largest difference between the fitted and the measured distribution functions."""
     p_value: float | None
     """The p-value of a χ² test that allows for the fitted parameters; None with too few values."""
 
 
 def fit_all(measurements: Measurements) -> list[Candidate]:
-    """Fit every suitable family to the measurements, and return the fits, lowest AIC first."""
+    """Fit every suitable family to the measurements, and return the fits, lowest AIC first.
+
+    If all the values are equal, the only fit is the deterministic distribution.
+    """
     values = measurements.values
     if np.ptp(values) <= 1e-9 * values.max():
         return [Candidate(Deterministic(_as_fraction(float(values[0]))), 1, 0, 0, None)]
@@ -78,6 +83,7 @@ def _fit_families(values: Floats, sample: BinnedSample) -> Iterator[tuple[Distri
         """
 
         def misfit(logs: Floats) -> float:
+            """Return minus the log-likelihood per value, or a huge number if that is not finite."""
             value = -sample.log_likelihood(make(*np.exp(logs).tolist())) / len(values)
             return value if math.isfinite(value) else 1e300
 

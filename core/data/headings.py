@@ -6,7 +6,7 @@ from ..base.errors import InputError, quote
 from . import cells
 
 ClockLayout = str
-"""The parts of a clock time: "hms", "hm" or "ms"."""
+"""The parts of a clock time: "hms", "hm", or "ms" for minutes and seconds."""
 
 _HOURS, _MINUTES, _SECONDS = "(?:hh?|hours?|hrs?)", "(?:mm?|min(?:ute)?s?)", "(?:ss?|sec(?:ond)?s?)"
 _LAYOUTS = {

@@ -13,6 +13,7 @@ from .measurements import Measurements
 
 _MAX_BINS = 1500
 _MIN_EXPECTED = 5
+"""The fewest values that a class of the χ² test is planned to hold."""
 _GAUSS_NODES, _GAUSS_WEIGHTS = (each / 2 for each in np.polynomial.legendre.leggauss(4))
 
 
@@ -44,7 +45,7 @@ class BinnedSample:
         self.counts = counts
 
     def log_likelihood(self, distribution: Distribution) -> float:
-        """Return the log-likelihood on the scale of a density: each bin's probability per width."""
+        """Return the sum over the values of log(probability of its bin / width of its bin)."""
         lower = self.highs < distribution.mean / 4  # where 1 − F has lost its digits
         probabilities = self._survival(distribution, self.lows) - self._survival(
             distribution, self.highs

@@ -72,12 +72,13 @@ class ColumnReader:
         self.texts = {
             cell: cells.normalize(cell) for cell in with_checkpoints(dict.fromkeys(self._cells))
         }
-        """The normalized text of each distinct cell. Measured data repeats itself."""
+        """The normalized text of each distinct cell, as h:mm:ss if the clock layout is known."""
         self.layout = layout or layout_in(self.name)
         self.unit = None if self.layout else unit_in(self.name)
         """The unit of bare numbers, if the column's name gives one."""
         clocks = [text for text in self.texts.values() if text.count(":") == 2]
         self.lacks_seconds = len(clocks) > 4 and all(re.search(r":00(\.0+)?$", x) for x in clocks)
+        """Whether five or more distinct cells are h:mm:ss, and all of those end in :00."""
         if layout := self.layout:
             drop = layout == "ms" and self.lacks_seconds
             self.texts = {c: to_hms(x, layout, drop_seconds=drop) for c, x in self.texts.items()}
@@ -85,7 +86,8 @@ class ColumnReader:
     def rows(self, read: Callable[[str], CellValue | None]) -> Iterator[tuple[int, CellValue]]:
         """Yield the index and the value of each row that `read` accepts, and leave out the others.
 
-        An InputError is raised if most of the filled cells are unreadable.
+        `read` gets a cell's normalized text, and returns None if that is unreadable. An InputError
+        is raised if most of the filled cells are unreadable.
         """
         known = {
             cell: None if cells.is_missing(text) else read(text)

@@ -37,6 +37,7 @@ class ColumnOptions:
     """
 
     timestamps: Annotated[bool, Parameter("flag", "timestamps")] = False
+    """Whether the column holds times of arrival, and not durations."""
     unit: Annotated[str | None, Parameter(
         "other", "unit", reader=lambda typed, _: read_time_unit(typed))] = None
     """The unit of the result, and of bare numbers unless the column's name has a unit."""
@@ -49,6 +50,7 @@ class ColumnOptions:
     date_column: Annotated[str | int | None, Parameter(
         "other", "date column", reader=lambda typed, _: typed)] = None
     keep_nights: Annotated[bool, Parameter("flag", "keep nights")] = False
+    """Whether the time from a day's last arrival to the next day's first counts."""
     hours: Annotated[tuple[float, float] | None, Parameter(
         "other", "hours", reader=lambda typed, _: _read_hours(typed))] = None
     """The seconds of the day between which arrivals count."""
@@ -56,7 +58,10 @@ class ColumnOptions:
 
     @classmethod
     def read(cls, **typed: Any) -> "ColumnOptions":
-        """Return the options for values as typed. An empty text counts as not given."""
+        """Return the options for values as typed. An empty text counts as not given.
+
+        The keywords are the keys that users type, such as `decimal` for `mark`.
+        """
         if typed.get("hours") and not typed.get("timestamps"):
             raise InputError("this is for timestamps, and the column is read as durations", "hours")
         return build(cls, {key: value for key, value in typed.items() if value != ""})

@@ -8,7 +8,9 @@ from .cells import DAY
 from .measurements import RateProfile
 
 _BIN_WIDTHS = (1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200)
-_ARRIVALS_PER_BIN = 15
+"""The round widths that a bin may have, in seconds."""
+_MIN_ARRIVALS_PER_BIN = 15
+"""The number of bins is chosen to give about this many arrivals to each, or more."""
 _MAX_BINS = 24
 _MAX_RATE_VARIATION = 0.15
 """The rate's relative standard deviation, beyond chance, above which a warning is given."""
@@ -35,7 +37,8 @@ def rates_over_time(
     Returns
     -------
     RateProfile or None
-        None if fewer than two bins were observed for long enough.
+        A bin that was observed too briefly has the rate NaN. The profile is None if fewer than two
+        bins were observed for long enough.
     tuple of str
         The warnings.
     """
@@ -48,7 +51,7 @@ def rates_over_time(
     )
     has_predecessor = np.append(False, np.diff(periods) == 0)
     firsts, lasts = clock[~has_predecessor], clock[np.append(~has_predecessor[1:], True)]
-    bins = min(max(np.count_nonzero(has_predecessor) // _ARRIVALS_PER_BIN, 1), _MAX_BINS)
+    bins = min(max(np.count_nonzero(has_predecessor) // _MIN_ARRIVALS_PER_BIN, 1), _MAX_BINS)
     rough = float(np.ptp(clock)) / bins
     width = next((width for width in _BIN_WIDTHS if width >= rough >= 0.5), rough)
     edges = width * np.arange(np.floor(clock.min() / width), np.floor(clock.max() / width) + 2)
@@ -88,7 +91,10 @@ def rates_over_time(
 
 
 def _break_warnings(times: Floats, has_predecessor: NDArray[np.bool_]) -> tuple[str, ...]:
-    """Return a warning if one interarrival time is so long that it looks like a break."""
+    """Return a warning if one interarrival time is so long that it looks like a break.
+
+    `has_predecessor` is false for the first arrival of each period of observation.
+    """
     interarrivals = np.diff(times)[has_predecessor[1:]]
     longest = float(interarrivals.max())
     if (

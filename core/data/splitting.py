@@ -14,12 +14,18 @@ NumberedRow = tuple[int, list[str]]
 """The line number of a row, and its cells."""
 
 _SAMPLE_ROWS = 300
+"""The number of lines from which the separator and the columns are inferred."""
 _WORD = r'"[^"]*"|\S+'
-_TOKENS = {
+_CELL_PATTERNS = {
     "wide": re.compile(r"\S+(?: \S+)*"),
     "spaces": re.compile(rf"(?:(?:{cells.DATE}) )?{cells.TIME}(?!\S)|{_WORD}", re.IGNORECASE),
     "every space": re.compile(rf"{cells.TIME}(?!\S)|{_WORD}", re.IGNORECASE),
 }
+"""The ways to find the cells of a line that has only spaces between them, in the order tried.
+
+"wide" keeps single spaces inside a cell, "spaces" keeps a date with its time, and "every space"
+splits those too.
+"""
 
 
 def split_rows(text: str, mark: cells.DecimalMark | None) -> tuple[str, Iterator[NumberedRow]]:
@@ -38,7 +44,7 @@ def split_rows(text: str, mark: cells.DecimalMark | None) -> tuple[str, Iterator
             return separator, _split_delimited(text, separator)
     if not all(map(_is_one_value, _data_lines(sample))):
         for strict in (True, False):
-            for pattern in _TOKENS.values():
+            for pattern in _CELL_PATTERNS.values():
                 if _is_table(list(_split_at_spaces(sample, pattern)), strict=strict):
                     return " ", _split_at_spaces(text, pattern)
     return "", _split_delimited(text, "\x1f")
@@ -91,7 +97,11 @@ def _has_value(row: list[str]) -> bool:
 
 
 def _is_table(rows: list[NumberedRow], *, strict: bool) -> bool:
-    """Return whether a third of the rows or more hold values, mostly in rows of several cells."""
+    """Return whether a third of the rows or more hold values, mostly in rows of several cells.
+
+    If `strict`, 90% of the rows with values must have the same number of cells, and so must one of
+    any lines above them.
+    """
     filled = [row for _, row in rows if any(row)]
     with_values = [row for row in filled if _has_value(row)]
     if len(with_values) < len(filled) / 3 or not with_values:

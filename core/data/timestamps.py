@@ -29,6 +29,7 @@ class _Arrivals:
     start: float
     """The second after midnight at which a business day starts."""
     dated: bool
+    """Whether the times have dates, or are Unix times."""
     by_clock: bool
     """Whether the times are times of day, and not a stopwatch's."""
     has_times: bool
@@ -45,7 +46,8 @@ class _Arrivals:
 def read_timestamps(table: DataTable, index: int, options: ColumnOptions) -> Measurements:
     """Read the column at `index` as timestamps, and return the interarrival times.
 
-    The times are in seconds unless the options or the column's name give a unit.
+    The rows are sorted by time, and interarrival times of 0 are kept. The times are in seconds
+    unless the options or the column's name give a unit.
     """
     reader = ColumnReader(table, index, options.layout)
     stamps, unit = _read_cells(reader, options)
@@ -89,7 +91,10 @@ def read_timestamps(table: DataTable, index: int, options: ColumnOptions) -> Mea
 
 
 def _read_cells(reader: ColumnReader, options: ColumnOptions) -> tuple[RowTimestamps, str]:
-    """Return the timestamp of each readable row, and the time unit of the result."""
+    """Return the timestamp of each readable row, and the time unit of the result.
+
+    An InputError is raised if the clock layout or the unit of bare numbers is in doubt.
+    """
     mark = cells.decimal_mark(reader.texts.values(), options.mark, reader.table.separator)
     if not reader.layout:
         _refuse_ambiguous_clock(reader)
@@ -133,8 +138,9 @@ def _to_arrivals(reader: ColumnReader, stamps: RowTimestamps, options: ColumnOpt
 def _includes_nights(reader: ColumnReader, arrivals: _Arrivals, options: ColumnOptions) -> bool:
     """Return whether the time from one day's last arrival to the next day's first counts.
 
-    It counts on request, and where arrivals are so rare that days mean nothing. An ambiguous date
-    raises an InputError if it affects the result, and otherwise adds a note.
+    It counts on request, where arrivals are so rare that days mean nothing, and where there are
+    only dates, but never if `hours` are chosen. An ambiguous date raises an InputError if it
+    affects the result, and otherwise adds a note.
     """
     days, date = len(np.unique(arrivals.days)), arrivals.ambiguous_date
     sparse = (days >= 5 and len(arrivals.local) < 3 * days) or not arrivals.has_times
@@ -160,7 +166,7 @@ def _days_note(days: int, includes_nights: bool) -> str:
 
 
 def _timestamp_warnings(reader: ColumnReader, arrivals: _Arrivals) -> Iterator[str]:
-    """Yield a warning for each sign that the arrival rate is too high or too low."""
+    """Yield a warning for each sign that the measured arrival rate is too high or too low."""
     if not arrivals.dated and (restarts := _count_restarts(arrivals.local)):
         yield (
             f"The times start again {plural(restarts, 'time')}, and were merged into one day. If "
@@ -193,7 +199,8 @@ def _select_hours(
 ) -> tuple[Floats, Floats, float]:
     """Return the times and UTC offsets within `hours`, and the second at which a day starts.
 
-    That second is 0, or the first of the hours if they run past midnight.
+    That second is 0, or the first of the hours if they run past midnight. An InputError is raised
+    if the times are not times of day, or if fewer than three remain.
     """
     if not by_clock:
         raise InputError(f"{quote(reader.name)} has no times of day", "hours")
@@ -212,9 +219,9 @@ def _count_restarts(times: Floats) -> int:
 
 
 def _refuse_ambiguous_clock(reader: ColumnReader) -> None:
-    """Raise an InputError if times such as 7:02 could be minutes and seconds.
+    """Raise an InputError if times such as 1:35 could be minutes and seconds.
 
-    They are taken as times of day unless their first part starts near 0 or exceeds 24.
+    They are taken as times of day if every number before the colon is from 3 to 24.
     """
     shape = re.compile(r"([0-9]{1,4}):[0-9]{2}([.,][0-9]+)?")
     matches = [match for match in map(shape.fullmatch, reader.texts.values()) if match]

@@ -46,6 +46,7 @@ def _options() -> Iterator[tuple[str, Option]]:
 
 
 OPTIONS = dict(_options())
+"""Every `Option`, by its keyword, such as "arrival_rate"."""
 
 
 def with_changes(
@@ -54,7 +55,8 @@ def with_changes(
     """Return a copy of a document with some dotted fields set, or removed where they are None.
 
     Two changes that say the same thing in different ways, such as a rate and a mean, are refused.
-    `name_of` gives the name by which the user knows a field, for the messages.
+    A change to a discipline without a quantum also removes the old quantum. `name_of` gives the
+    name by which the user knows a field, for the messages.
     """
     given: Table = {}
     for field, value in changes:
@@ -72,7 +74,10 @@ def with_changes(
 
 
 def refuse_if_in_parts(table: Table, field: str, name: str, advice: str) -> None:
-    """Raise an InputError for the field `name` if each class or station has that field itself."""
+    """Raise an InputError if `field` belongs to each class or station, and not to the system.
+
+    `name` is what the user calls the field, and `advice` ends the message.
+    """
     if "stations" in table and field not in ("time_unit", "title", "stations"):
         raise InputError(f"a network has this for each station; {advice}", name)
     if "classes" in table and field.startswith(REQUIRED_DISTRIBUTIONS):
@@ -84,9 +89,9 @@ def complete_notation(
 ) -> Table:
     """Return a copy of a document with everything that Kendall notation leaves open filled in.
 
-    A letter for a number must have been given its value. An optional time is exponential unless its
-    distribution is named. The letter G gets a distribution, and `tell` is called with a note that
-    says which one.
+    An InputError is raised if a letter for a number, such as the m of M/M/m, still has no value.
+    An optional time, such as patience, is exponential unless its distribution is named. The letter
+    G gets a distribution, and `tell` is called with a note that says which one.
     """
     for key in (key for key in SCHEMA if key in table and table[key] is None):
         raise InputError("the notation has a letter for this number; give it", name_of(key))
@@ -105,7 +110,11 @@ def complete_notation(
 def renamed_error(
     error: InputError, changed: Sequence[str], name_of: Callable[[str], str], *, from_notation: bool
 ) -> InputError:
-    """Return the error with the name that the user typed, or should type, in place of its field."""
+    """Return the error with the name that the user typed, or should type, in place of its field.
+
+    `changed` has the dotted fields that the user set, and `from_notation` says whether the document
+    began as Kendall notation. If neither explains the field, the error is unchanged.
+    """
     time, _, key = error.field.partition(".")
     if from_notation and key == "mean" and error.field not in changed:
         return InputError(f"give {name_of(f'{time}.rate')} or {name_of(f'{time}.mean')}", time)

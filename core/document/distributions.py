@@ -10,6 +10,7 @@ from ..base.units import UnitConverter
 from ..model.distributions import DISTRIBUTIONS, NAMES, Distribution, Family, Scaled
 
 SCALE_KEYS = ("mean", "rate", "size", "link")
+"""The keys that set a distribution's mean. `size` and `link` go together."""
 
 
 def family_of(table: Table) -> Family:
@@ -102,7 +103,10 @@ def _scaled_parameters(
     factor: float,
     digits: int,
 ) -> Table:
-    """Return a family's parameters with the times multiplied and the rates divided by `factor`."""
+    """Return a family's parameters with the times multiplied and the rates divided by `factor`.
+
+    `value_of` gives each parameter's value. Scaled values keep `digits` significant digits.
+    """
     table: Table = {}
     for key, parameter in parameters_of(family).items():
         value = value_of(parameter)

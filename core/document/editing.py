@@ -45,7 +45,7 @@ def with_value(table: Table, field: str, value: Any) -> Table:
 def with_discipline(table: Table, name: str, service_mean: float) -> Table:
     """Return a copy of a document with another discipline, and a quantum only if that needs one.
 
-    A new quantum is a quarter of the mean service time.
+    An existing quantum is kept. A new one is a quarter of the mean service time.
     """
     quantum = (
         table.get("quantum", f"{service_mean / 4:.3g}") if DISCIPLINES[name].has_quantum else None

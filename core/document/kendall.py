@@ -11,6 +11,7 @@ GENERAL = "general"
 """The placeholder for the letter G, until an scv picks a distribution for it."""
 
 _EMPTY_FOURTH = re.compile(r"^([^/]*/[^/]*/[^/]*)/ ?/")
+"""Matches notation whose capacity is left empty, as in M/M/1//5."""
 _LETTERS = {
     "m": "exponential",
     "d": "deterministic",
@@ -29,7 +30,8 @@ _LETTERS = {
 def read_kendall(notation: str) -> Table:
     """Return the keys of a document that `notation` fixes.
 
-    A key whose number is given as a letter, as in M/M/m/K, has the value None.
+    A key whose number is given as a letter, as in M/M/m/K, has the value None. M/M/m/m gets
+    `waiting_room` = 0 in place of a capacity, and a capacity equal to the population is dropped.
     """
     named = re.fullmatch(
         r"(.*/.*/.*[0-9∞]|.*/inf|.*\+\w+)[ -]([A-Za-z][A-Za-z-]+)", notation.strip()

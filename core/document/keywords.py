@@ -55,6 +55,7 @@ def _apply_changes(table: Table, changes: list[tuple[str, Any]]) -> Table:
     """Return a copy of the table of a queue, class or station with the changes applied.
 
     Whole distributions are replaced first, so that a rate given beside one changes the new one.
+    The result goes through `complete_notation`.
     """
     distributions = [(field, value) for field, value in changes if field in DISTRIBUTION_KEYS]
     rest = [(field, value) for field, value in changes if field not in DISTRIBUTION_KEYS]
@@ -73,7 +74,10 @@ def _index_of(part: str, names: list[str]) -> int:
 
 
 def _as_typed(field: str, value: Any) -> Any:
-    """Return a value as a document holds it. The attributes of a scenario are accepted too."""
+    """Return a keyword's value as a document holds it.
+
+    A `Distribution` becomes its table, and None for the servers becomes "inf".
+    """
     if value is None:
         return "inf" if field == "servers" else None
     if field not in DISTRIBUTION_KEYS:

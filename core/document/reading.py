@@ -67,7 +67,10 @@ def read_system(document: Mapping[str, Any]) -> System:
 
 
 def item_field(key: str, index: int, item: object) -> str:
-    """Return the field that messages give for a class or station: its name, or else its number."""
+    """Return the field that messages give for a class or station, such as "stations.lab".
+
+    `key` is "classes" or "stations". An invalid name is replaced by the number, counted from 1.
+    """
     name = (
         str(item.get("name", default_name(key, index))).strip() if isinstance(item, Mapping) else ""
     )
@@ -86,9 +89,9 @@ def read_name(typed: object, taken: list[str]) -> str:
 
 def _read_queue(table: Table, converter: UnitConverter) -> Queue:
     if "classes" not in table:
-        source, service = _read_customers(table, converter)
+        source, service = _read_source_and_service(table, converter)
         station = _read_station(table, converter, "", service)
-        return Queue((source,), (station,), (), converter.unit, _wording(table))
+        return Queue((source,), (station,), (), converter.unit, _wording_of_times(table))
     for key in dict.fromkeys((*REQUIRED_DISTRIBUTIONS, *SOURCE_KEYS)):
         if key in table:
             fix = "move it into each class" if key in CLASS_KEYS else "remove one of the two"
@@ -102,15 +105,16 @@ def _read_queue(table: Table, converter: UnitConverter) -> Queue:
         (station,),
         classes,
         converter.unit,
-        _wording(table),
+        _wording_of_times(table),
     )
 
 
 def _read_classes(table: Table, converter: UnitConverter) -> Iterator[CustomerClass]:
+    """Yield each class. By default its priority is its position from 1, and its weight is 1."""
     for index, (field, name, item) in enumerate(_items(table, "classes", MAX_CLASSES)):
         with in_field(field):
             refuse_unknown(item, CLASS_KEYS, "a class")
-            source, service = _read_customers(item, converter)
+            source, service = _read_source_and_service(item, converter)
             values = _read_values(keys_of(CustomerClass), item, converter)
         defaults: Table = {"priority": index + 1, "weight": 1.0}
         yield CustomerClass(name, source, service, **defaults | values)
@@ -133,14 +137,14 @@ def _read_network(table: Table, converter: UnitConverter) -> Network:
             with in_field("routing"):
                 routing = _read_routing(item.get("routing", {}), names)
         stations.append(replace(station, routing=routing))
-        wording |= {f"{name}.{key}": value for key, value in _wording(item).items()}
+        wording |= {f"{name}.{key}": value for key, value in _wording_of_times(item).items()}
     network = Network(tuple(sources), tuple(stations), (), converter.unit, wording)
     network.check_routes()
     return network
 
 
 def _read_values(keys: Collection[str], table: Table, converter: UnitConverter) -> Table:
-    """Return the values that the table has for these keys, each read by its schema entry."""
+    """Return the values that the table has for these keys, validated, by their fields' names."""
 
     def read(key: str) -> Any:
         if key not in DISTRIBUTION_KEYS:
@@ -151,7 +155,7 @@ def _read_values(keys: Collection[str], table: Table, converter: UnitConverter) 
     return {SCHEMA[key].field: read(key) for key in keys if key in table}
 
 
-def _read_customers(table: Table, converter: UnitConverter) -> tuple[Source, Distribution]:
+def _read_source_and_service(table: Table, converter: UnitConverter) -> tuple[Source, Distribution]:
     """Return the source and the service time of a single queue or of one class.
 
     The service time is read first, because without a declared unit the results are in its unit.
@@ -180,7 +184,10 @@ def _read_station(
     *,
     has_classes: bool = False,
 ) -> Station:
-    """Return the station that a table describes, without its routing."""
+    """Return the station that a table describes, without its routing.
+
+    `waiting_room` becomes a capacity. An InputError is raised if the keys do not fit together.
+    """
     if "waiting_room" in table and "capacity" in table:
         reason = "capacity is given too; keep one (capacity = servers + waiting_room)"
         raise InputError(reason, "waiting_room")
@@ -237,7 +244,10 @@ def _check_discipline(station: Station, has_classes: bool) -> None:
 
 
 def _read_routing(typed: object, names: list[str]) -> tuple[Route, ...]:
-    """Return the routes that a table of probabilities by station name describes."""
+    """Return the routes that a table of probabilities by station name describes.
+
+    Routes of probability 0 are dropped, and a sum within 1e-9 of 1 is scaled to exactly 1.
+    """
     indices = {normalize_key(name): index for index, name in enumerate(names)}
     routes: dict[int, Fraction] = {}
     for key, value in normalize_keys(typed).items():
@@ -255,8 +265,8 @@ def _read_routing(typed: object, names: list[str]) -> tuple[Route, ...]:
     return tuple(Route(to, p / scale) for to, p in sorted(routes.items()) if p)
 
 
-def _wording(table: Table) -> dict[str, Wording]:
-    """Return how a valid table states each of its times."""
+def _wording_of_times(table: Table) -> dict[str, Wording]:
+    """Return the `Wording` of each distribution in a valid table, by its key."""
 
     def wording(typed: Table) -> Wording:
         scales, note = [typed[key] for key in SCALE_KEYS if key in typed], ""
@@ -268,7 +278,10 @@ def _wording(table: Table) -> dict[str, Wording]:
 
 
 def _items(table: Table, key: str, most: int) -> Iterator[tuple[str, str, Table]]:
-    """Yield the field, the name and the table of each class or station."""
+    """Yield the field for messages, the valid name and the table of each class or station.
+
+    `key` is "classes" or "stations". More than `most` of them raise an InputError.
+    """
     items, names = table[key], []
     if not isinstance(items, list | tuple) or not items:
         raise InputError(f"this must be a list of one or more tables, each headed [[{key}]]", key)

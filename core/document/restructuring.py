@@ -32,7 +32,8 @@ def with_classes(table: Table) -> Table:
     """Return a copy of a single queue's document with its customers split into two equal classes.
 
     Each class gets half of the arrival rate if a rate or a mean alone sets the scale of the
-    arrivals. A population is dropped.
+    arrivals. Otherwise each gets the arrivals unchanged, which doubles the total rate. A population
+    is dropped.
     """
     arrival = dict(table["arrival"])
     for key, factor in (("rate", 0.5), ("mean", 2)):
@@ -56,10 +57,11 @@ def with_classes(table: Table) -> Table:
 
 
 def with_part_added(table: Table, after: int) -> Table:
-    """Return a copy of a document with a new class or station, modelled on that at index `after`.
+    """Return a copy of a document with a new class or station at the end of the list.
 
-    A new station receives the customers who left the network from that station. If none left from
-    there, the new station is inserted between that station and its successors.
+    A new class copies the arrivals and the service time of the class at index `after`. A new
+    station copies the service time of the station at `after`, and receives the customers who left
+    the network there. If none did, it is routed between that station and its successors.
     """
     kind, items = parts_key_of(table), _named_parts(table)
     taken = {normalize_key(item["name"]) for item in items}
@@ -89,7 +91,8 @@ def with_part_removed(table: Table, index: int) -> Table:
     """Return a copy of a document without the class or station at `index`.
 
     If one class remains, the queue takes over its times and has no classes. Routes to a removed
-    station go on to its successor if it sent all its customers there, and are otherwise dropped.
+    station go on to its successor if its route there is typed as 1, and are otherwise dropped. If
+    it had the only arrivals from outside, they move to that successor or else to the first station.
     """
     kind, items = parts_key_of(table), _named_parts(table)
     removed = items.pop(index)
@@ -153,7 +156,10 @@ def _named_parts(table: Table) -> list[Table]:
 
 
 def _reroute(item: Table, old: str, new: str | None) -> None:
-    """Redirect a station's route to `old` so that it leads to `new`, or remove it for None."""
+    """Redirect a station's route to `old` so that it leads to `new`, or remove it for None.
+
+    `item` is changed in place. If it already has a route to `new`, only that route remains.
+    """
     routing = item.get("routing", {})
     if probabilities := [
         probability

@@ -17,7 +17,7 @@ WAITING_ROOM = Key(
     unlimited=True,
     help="Waiting places, in place of the capacity.",
 )
-"""Another way to give a station's capacity. It has no field of its own."""
+"""Another way to give a station's capacity. `Station` has no field for it."""
 
 
 def keys_of(component: type) -> dict[str, Key]:
@@ -60,6 +60,7 @@ QUEUE_KEYS = (
 TOP_LEVEL_KEYS = (*_HEADER_KEYS, *QUEUE_KEYS, "classes", "stations")
 """The keys at the top of a file."""
 NETWORK_KEYS = (*_HEADER_KEYS, "stations")
+"""The keys at the top of a network's file."""
 CLASS_KEYS = ("name", *keys_of(CustomerClass), *REQUIRED_DISTRIBUTIONS)
 STATION_KEYS = ("name", *_STATION_SCALAR_KEYS, "routing", *DISTRIBUTION_KEYS)
 WRITTEN_ORDER = (

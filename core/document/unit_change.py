@@ -17,11 +17,12 @@ from .distributions import family_of
 from .schema import DISTRIBUTION_KEYS, SCHEMA
 
 LONGEST_TYPED_LIST = 200
-"""A longer list holds measurements, which are neither shown nor edited one by one."""
+"""The most items that a list is shown and edited with. A longer list holds measurements."""
 
 _SUFFIXES = {"time": " {}", "rate": "/{}", "size": " bit", "link": " bit/{}"}
 _KINDS = {key: entry.kind for key, entry in SCHEMA.items()}
 _KINDS |= {"mean": "time", "rate": "rate", "size": "size", "link": "link"}
+"""The kind of value under each key, apart from a distribution's own parameters."""
 
 
 def with_time_unit(table: Table, unit: str | None) -> Table:
@@ -30,7 +31,8 @@ def with_time_unit(table: Table, unit: str | None) -> Table:
     Parameters
     ----------
     table
-        The scenario as typed. A field that cannot be read is left as it is.
+        The scenario as typed. A number that cannot be read is left as it is, but the name of an
+        unknown distribution may raise an InputError.
     unit
         The short name of the new unit, or None for no unit.
 
@@ -81,9 +83,10 @@ def with_units_written_out(table: Table, unit: str, new_unit: str | None = None)
 
 
 def append_unit(value: Any, kind: str, unit: str) -> Any:
-    """Return a bare number as text with a unit of time, and anything else as it is.
+    """Return a bare number as text with the unit of its kind, and anything else as it is.
 
-    `kind` is "time", "rate", "size" or "link". Spaces around the number are kept.
+    `kind` is "time", "rate", "size" or "link". A size gets "bit", and a link speed gets bits per
+    `unit`. Spaces around the number are kept.
     """
     if _unit_after(value) != "":
         return value

@@ -53,7 +53,10 @@ def _plain_list(items: list[Any]) -> list[Any]:
 
 
 def plain_value(value: Any) -> str | int | float:
-    """Return a typed value as a number if that says the same as its text, and otherwise as text."""
+    """Return a typed value as an int, a float or text, which TOML can hold.
+
+    Text becomes a number only if it is a short unsigned decimal. Anything unlimited becomes "inf".
+    """
     if is_unlimited(value):
         return "inf"
     if isinstance(value, float):

@@ -56,7 +56,7 @@ class BaseSystem(ABC):
 
     @property
     def has_known_load(self) -> bool:
-        """Whether its load and its stability take all of its features into account."""
+        """Whether the formulas for the load and for stability handle every feature in use."""
         return self.features <= LOAD_HANDLES
 
     @property
@@ -75,7 +75,11 @@ class BaseSystem(ABC):
 
     @abstractmethod
     def has_metric(self, key: str, part: str = "") -> bool:
-        """Return whether a metric has a meaning for the system, or for a class or station."""
+        """Return whether a metric is defined for the system, or for a class or station.
+
+        `key` has no class or station in it. `Metric.applies` also rules out metrics that are always
+        0.
+        """
 
     @cached_property
     def arrival(self) -> Distribution:
@@ -89,7 +93,7 @@ class BaseSystem(ABC):
 
     @property
     def population(self) -> int | None:
-        """The number of customers who can ever arrive, or None if they are unlimited."""
+        """The size of the finite population, whose members return after service, or None."""
         return self.sources[0].population
 
     @property
@@ -99,13 +103,19 @@ class BaseSystem(ABC):
 
     @property
     def most_present(self) -> int | None:
-        """The limit that a single queue's capacity or population sets on the number present."""
+        """The limit that a capacity or a population sets on the number present.
+
+        It is None if there is neither, and always for a network.
+        """
         return None
 
     @property
     @abstractmethod
     def can_wait(self) -> bool:
-        """Whether a customer can ever have to wait."""
+        """Whether the servers, capacity, population and discipline let a customer wait.
+
+        The times are not considered; see `Queue.never_waits`.
+        """
 
     @property
     @abstractmethod
@@ -119,7 +129,7 @@ class BaseSystem(ABC):
 
     @property
     def leaves_some_unserved(self) -> bool:
-        """Whether some arrivals are never served, because they are lost or abandon."""
+        """Whether the system lets an arrival be lost or abandon."""
         return self.can_lose or self.can_abandon
 
     @property
@@ -135,12 +145,12 @@ class BaseSystem(ABC):
     @property
     @abstractmethod
     def timer_lengths(self) -> list[float]:
-        """The lengths of the system's quanta, slots and delays."""
+        """The fixed times that a simulation sets timers for: quanta, slots and delays."""
 
     @cached_property
     @abstractmethod
     def cost_per_customer(self) -> float:
-        """About how many visits and time slices a customer needs, which is what a run costs."""
+        """About how many visits and turns of round robin it takes to simulate one customer."""
 
     @cached_property
     @abstractmethod
@@ -164,4 +174,4 @@ class BaseSystem(ABC):
     @property
     @abstractmethod
     def growth_rate(self) -> float:
-        """The rate at which an overloaded system fills up; 0 if it is stable or that is unknown."""
+        """The customers that the system gains per unit of time; 0 if stable or unknown."""

@@ -1,4 +1,4 @@
-"""The load that each class of a queue competes with. A class is stable if that is below 1."""
+"""The load that each class of a queue competes with. A class is stable below 1 per server."""
 
 import math
 from collections.abc import Sequence
@@ -15,8 +15,8 @@ def competing_load(
 ) -> Fraction:
     """Return the erlangs that the servers must carry in order to keep up with the class `own`.
 
-    That is the load of `own`, plus the part of the other classes' load that the discipline does
-    not put behind it.
+    That is the load of `own`, plus the part of the other classes' load that the discipline does not
+    put behind it. Under fixed slots, the other classes' unused slots count too.
     """
     return sum((_load_against(own, each, rule) for each in classes), Fraction(0))
 
@@ -36,7 +36,10 @@ def meets_randomness(
 
 
 def _load_against(own: CustomerClass, other: CustomerClass, rule: Discipline) -> Fraction:
-    """Return the part of the other class's load that goes ahead of the class `own`."""
+    """Return the erlangs of the class `other` that are served ahead of `own` or alongside it.
+
+    Under fixed slots, this is the time reserved for `other`, which may exceed its load.
+    """
     if rule.by_class == "priority":
         return other.offered_load * (other.priority <= own.priority)
     if rule.by_class == "weight":
@@ -47,7 +50,7 @@ def _load_against(own: CustomerClass, other: CustomerClass, rule: Discipline) ->
 
 
 def _load_up_to(size: float, customer_class: CustomerClass) -> Fraction:
-    """Return the load of the class's jobs that are no longer than `size`."""
+    """Return the load of the class's customers whose service time is at most `size`."""
     if math.isinf(size) or customer_class.service.longest <= size:
         return customer_class.offered_load
     return (

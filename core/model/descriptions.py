@@ -18,7 +18,10 @@ def moments_text(distribution: Distribution, unit: str | None) -> str:
 
 
 def load_text(system: System, separator: str = ", ") -> str:
-    """Return ρ and the offered load, with enough digits that a load near 1 never reads as 1."""
+    """Return ρ and the offered load, with enough digits that a load near 1 never reads as 1.
+
+    A network gives the name and the load of its bottleneck. Unlimited servers have no ρ.
+    """
     if not system.has_known_load:
         return "the load is not known"
     if isinstance(system, Network):

@@ -31,7 +31,7 @@ class Discipline:
 
     @property
     def keys(self) -> tuple[str, ...]:
-        """The scenario keys that this discipline goes by."""
+        """Those of the keys "quantum", "priority" and "weight" that this discipline uses."""
         return tuple(filter(None, ["quantum" * self.has_quantum, self.by_class]))
 
     @property

@@ -92,6 +92,9 @@ def unhandled_text(subject: HasFeatures, handled: Features) -> str:
 
 
 def require(subject: HasFeatures, handled: Features, who: str) -> None:
-    """Raise an InputError that names the features in use which `who` does not handle."""
+    """Raise an InputError if any feature in use is not `handled`.
+
+    The message names those features, and `who` names the code that refuses them.
+    """
     if others := unhandled_text(subject, handled):
         raise InputError(f"{who} does not handle a model with {others}")

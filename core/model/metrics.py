@@ -31,8 +31,9 @@ class Metric:
     other_symbol: str = ""
     """The symbol in the N, T convention, if it differs."""
     matters: Callable[[System], bool] = lambda system: True
-    """Tells whether a system has the metric, which is otherwise 0 or undefined by construction."""
+    """Returns false for a system in which the metric is always 0 or undefined."""
     in_tables: bool = True
+    """Whether the tables of results have a row for the metric."""
     part: str = ""
     """The class or station that is measured, or "" for the system. It is the prefix of the key."""
 
@@ -67,6 +68,7 @@ class Metric:
 
 
 def _in_latex(symbol: str) -> str:
+    """Return a metric's symbol, such as "Var Lq" or "P(wait)", as LaTeX."""
     if symbol.startswith("Var "):
         return rf"\mathrm{{Var}}({_in_latex(symbol[4:])})"
     if symbol.startswith("P("):
@@ -80,6 +82,7 @@ def _in_latex(symbol: str) -> str:
 
 
 def _has_queue(system: System) -> bool:
+    """Return whether a customer can have to wait."""
     return system.can_wait
 
 

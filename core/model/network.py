@@ -23,6 +23,7 @@ from .traffic import rate_as_fraction, reachability, solve_flows, solve_traffic_
 
 _END_TO_END_METRICS = frozenset({"L", "Lq", "W", "Wq", "p_loss", "p_abandon", "p0", "var_L"})
 _END_TO_END_METRICS |= {"throughput", "L_arrival", "lambda_W"}
+"""The metrics that a network has overall, and not only at each station."""
 
 
 @dataclass(frozen=True)
@@ -49,7 +50,7 @@ class Network(BaseSystem):
 
     @cached_property
     def reach(self) -> NDArray[np.bool_]:
-        """Entry [i, j] says whether a customer can get from station i to station j."""
+        """Entry [i, j] says whether one or more moves lead from station i to station j."""
         return reachability(self.routing_matrix)
 
     @cached_property
@@ -83,8 +84,8 @@ class Network(BaseSystem):
     def exact_served_fractions(self) -> dict[int, float]:
         """The served fractions that are known exactly, by station index.
 
-        These are `known_served_fractions`, and a 1 for each station that has only outside arrivals
-        and in which no arrival ever finds all servers busy.
+        These are `known_served_fractions`, and a 1 for each station with a capacity or patience
+        that has only outside arrivals, none of whom ever finds all servers busy.
         """
         lossless = (
             index
@@ -109,12 +110,19 @@ class Network(BaseSystem):
 
     @property
     def served_fractions(self) -> Floats:
-        """The fraction of its arrivals that each station serves; an estimate where it is not 1."""
+        """The fraction of its arrivals that each station serves.
+
+        Losses and abandonment are estimated as if all times were exponential, except at the
+        stations in `exact_served_fractions`.
+        """
         return self._flows[1]
 
     @cached_property
     def nodes(self) -> tuple[Node, ...]:
-        """Each station together with the arrivals that reach it."""
+        """Each station together with the arrivals that reach it.
+
+        An InputError is raised if almost nobody reaches some station.
+        """
         rates = self._flows[0]
         if not (rates > 1e-60).all():
             name = self.stations[int(np.argmin(rates))].name
@@ -146,7 +154,10 @@ class Network(BaseSystem):
         return self.bottleneck_node.queue
 
     def check_routes(self) -> None:
-        """Raise an InputError unless customers reach every station, and leave within the limit."""
+        """Raise an InputError unless customers enter, reach every station, and can always leave.
+
+        The mean number of visits must also be at most `MAX_STEPS`.
+        """
         if not self.sources:
             reason = "nobody enters; give at least one station an arrival table"
             raise InputError(reason, "stations")
@@ -175,7 +186,7 @@ class Network(BaseSystem):
 
     @cached_property
     def _lossless_rates(self) -> Floats:
-        """The arrival rate at each station if nobody were lost."""
+        """The arrival rate at each station if every station served all of its arrivals."""
         return solve_traffic_equations(
             self.outside_rates, self.routing_matrix, np.ones(len(self.stations))
         )
@@ -219,7 +230,7 @@ class Network(BaseSystem):
 
     @cached_property
     def saturated(self) -> list[bool]:
-        """For each station, whether it is overloaded and so completes services at the rate mμ."""
+        """For each station, whether it is certainly overloaded and serves at the rate mμ."""
         names = {s.name for s in self.overloaded if not s.queue.favours_some_services}
         return [station.name in names for station in self.nodes]
 
@@ -235,7 +246,10 @@ class Network(BaseSystem):
         return tuple(name for name in self.parts if name not in others)
 
     def has_known_rate(self, index: int) -> bool:
-        """Return whether every station that feeds the one at `index` is stable or saturated."""
+        """Return whether every station that feeds the one at `index` is stable or saturated.
+
+        The arrival rate may still rest on an estimate of losses; see `has_exact_rate`.
+        """
         feeders = np.flatnonzero(self.feeders[:, index]).tolist()
         return all(self.saturated[i] or self.nodes[i].name in self.stable_parts for i in feeders)
 
@@ -249,7 +263,10 @@ class Network(BaseSystem):
 
     @cached_property
     def offered_loads(self) -> dict[str, Fraction]:
-        """Each station's ρ if nobody were lost; with unlimited servers, its offered load."""
+        """Each station's load per server, ρ, if nobody were lost or held up by an overload.
+
+        A station with unlimited servers has its offered load in erlangs instead.
+        """
         rates = self._lossless_rates
         return {
             name: rate_as_fraction(rate) * queue.service.exact_mean / (queue.servers or 1)
@@ -263,6 +280,7 @@ class Network(BaseSystem):
 
     @property
     def notation(self) -> str:
+        """A name such as "Network of 3", with the number of stations."""
         return f"Network of {len(self.nodes)}"
 
     @property
@@ -307,9 +325,11 @@ class Network(BaseSystem):
 
     @property
     def stable(self) -> bool:
+        """Whether no station is certainly overloaded. Some may still be `possibly_overloaded`."""
         return not self.overloaded
 
     @property
     def growth_rate(self) -> float:
+        """The sum of the overloaded stations' growth rates; 0 if any is unknown or in doubt."""
         rates = [station.queue.growth_rate for station in self.overloaded]
         return sum(rates) if all(rates) and not self.possibly_overloaded else 0.0

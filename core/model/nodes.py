@@ -20,6 +20,7 @@ from .queue import Queue
 from .traffic import rate_as_fraction, reachability
 
 _MIN_SCV = 1e-6
+"""The scv that stands for nearly regular arrivals."""
 
 
 @dataclass(frozen=True)
@@ -58,7 +59,11 @@ class Node:
 
 
 def with_inputs(stations: Sequence[Node], routing_matrix: Floats, rates: Floats) -> list[Node]:
-    """Return the stations with the arrivals that reach them, given their arrival `rates`."""
+    """Return the stations with the arrivals that reach them, given their arrival `rates`.
+
+    Where the true arrival process is unknown, a Poisson or nearly regular stream of the same rate
+    stands in for it, and `input_is_known` is false.
+    """
     nodes = [
         _with_arrivals(station, Exponential(1 / rate_as_fraction(rate)), known=False)
         if inflow
@@ -137,7 +142,7 @@ def _critical_with_regular_arrivals(stations: Sequence[Node], routing_matrix: Fl
 
 
 def _is_always_busy(queue: Queue) -> bool:
-    """Return whether a station is busy all the time in the long run, whatever reaches it."""
+    """Return whether a station's queue is unlimited, with ρ ≥ 1, and is served at the rate mμ."""
     return queue.queue_is_unlimited and queue.slack <= 0 and not queue.favours_some_services
 
 

@@ -11,6 +11,7 @@ from .metrics import METRICS, Symbols, read_part
 from .system import System
 
 EXAMPLES = "P(N=3), P(N>=4), P(Wq>20 s), P(W<=2) or p95(Wq)"
+"""Examples of probabilities and percentiles, for messages and help."""
 _ALIASES = {"n": "L", "nq": "Lq", "t": "W", "tq": "Wq", "pi0": "p0", "π0": "p0", "π₀": "p0"}
 _ALIASES |= {"pwait": "p_wait", "p(wait)": "p_wait", "ploss": "p_loss", "p(loss)": "p_loss"}
 _ALIASES |= {"pabandon": "p_abandon", "p(abandon)": "p_abandon"}
@@ -29,7 +30,8 @@ class Quantity:
         "metric", "load", "exactly" for P(N = n), "at_least" for P(N ≥ n), "over" for P(W > t), or
         "percentile".
     of : str
-        The key of a metric, "rho" or "a" for a load, or "N" for the number present.
+        The key of a metric, "rho" or "a" for a load, or "N" for the number present. A tail
+        probability or a percentile has "W" or "Wq".
     at : float
         The n of a state, the t of a tail probability, or the probability of a percentile.
     opposite : bool
@@ -114,14 +116,18 @@ def to_lw_symbols(text: str, symbols: Symbols) -> str:
 
 
 def without_ambiguous_w(text: str) -> str:
-    """Return text of the L, W convention with T for W, which means the same in both conventions."""
+    """Return text of the L, W convention with each W replaced by T.
+
+    T is read as the time in system under both conventions, and W is not.
+    """
     return _LONE_W.sub("T", text)
 
 
 def read_quantity(typed: "str | Quantity", system: System) -> Quantity:
     """Return the quantity that was typed, such as "Wq", "q2.rho", "P(N>=4)" or "p95(W)".
 
-    Times are converted to the system's unit. Text that is no quantity raises an InputError.
+    Times are converted to the system's unit. With unlimited servers, "rho" is read as the offered
+    load. Text that is no quantity raises an InputError.
     """
     if isinstance(typed, Quantity):
         return typed

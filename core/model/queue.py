@@ -53,10 +53,12 @@ class Queue(BaseSystem):
 
     @property
     def servers(self) -> int | None:
+        """The number of servers, m, or None if they are unlimited."""
         return self.station.servers
 
     @property
     def capacity(self) -> int | None:
+        """The most customers in service plus waiting, K, or None if that is unlimited."""
         return self.station.capacity
 
     @property
@@ -105,6 +107,7 @@ class Queue(BaseSystem):
 
     @property
     def parts(self) -> Mapping[str, "Queue"]:
+        """This same queue under the name of each class; empty if there are no classes."""
         return {each.name: self for each in self.classes}
 
     def has_metric(self, key: str, part: str = "") -> bool:
@@ -126,7 +129,7 @@ class Queue(BaseSystem):
 
     @property
     def waiting_room(self) -> int | None:
-        """K − m. It is None if the capacity is unlimited, and 0 if the servers are."""
+        """The waiting places, K − m; 0 for unlimited servers, or else None for unlimited K."""
         if self.servers is None:
             return 0
         return None if self.capacity is None else self.capacity - self.servers
@@ -155,7 +158,7 @@ class Queue(BaseSystem):
 
     @property
     def times(self) -> dict[str, Distribution]:
-        """The distributions that have an effect, by their keys."""
+        """The distributions under "arrival", "service" and, if anyone can abandon, "patience"."""
         times = {"arrival": self.arrival, "service": self.service}
         return times | ({"patience": self.patience} if self.patience and self.can_wait else {})
 
@@ -190,7 +193,10 @@ class Queue(BaseSystem):
 
     @cached_property
     def competing_loads(self) -> dict[str, Fraction]:
-        """For each class, its own load plus the load that is not served after it, per server."""
+        """For each class, its own load plus the load that is not served after it, per server.
+
+        The result is empty if the servers are unlimited.
+        """
         return {
             each.name: competing_load(each, self.classes, self.rule) / self.servers
             for each in self.classes
@@ -209,7 +215,7 @@ class Queue(BaseSystem):
 
     @cached_property
     def exact_offered_load(self) -> Fraction:
-        """The `offered_load` as a fraction."""
+        """The `offered_load` as a fraction. It is m if ρ differs from 1 only by rounding."""
         erlangs = (self.population or 1) * self.service.exact_mean / self.arrival.exact_mean
         if self.servers and abs(erlangs / self.servers - 1) < _ROUNDING:
             return Fraction(self.servers)
@@ -222,12 +228,16 @@ class Queue(BaseSystem):
 
     @property
     def server_load(self) -> float:
-        """ρ, the offered load per server."""
+        """ρ, the offered load per server; 0 if the servers are unlimited."""
         return float(self.exact_offered_load / self.servers) if self.servers else 0.0
 
     @cached_property
     def slack(self) -> float:
-        """1 − ρ, without cancellation. Under `rr-slots`, 1 minus the highest load of any class."""
+        """1 − ρ, computed exactly before it is rounded; 1 if the servers are unlimited.
+
+        Under `rr-slots`, it is 1 minus the highest of the `competing_loads`, leaving out the
+        classes that are stable at a load of exactly 1.
+        """
         if self.rule.may_idle:
             loads = (
                 x
@@ -243,11 +253,16 @@ class Queue(BaseSystem):
 
     @property
     def _times_vary(self) -> bool:
+        """Whether any interarrival time, service time or patience is random."""
         return any(each.is_random for each in self.sampled_times.values())
 
     @property
     def stable(self) -> bool:
-        """Whether the queue has a steady state. At ρ = 1, an unlimited queue must not be random."""
+        """Whether the queue has a steady state.
+
+        A capacity, a population or patience always gives it one. Otherwise it needs ρ < 1, or ρ = 1
+        with no random times.
+        """
         keeps_up = self.slack > 0 or (self.slack == 0 and not self._times_vary)
         return keeps_up or not self.queue_is_unlimited
 
@@ -262,7 +277,11 @@ class Queue(BaseSystem):
 
     @property
     def never_waits(self) -> bool:
-        """Whether even the longest service ends before its server is needed again."""
+        """Whether even the longest service ends before its server is needed again.
+
+        It is always true for unlimited servers, and otherwise false with a population or fixed
+        slots.
+        """
         if self.servers is None:
             return True
         if self.population or self.rule.may_idle:
@@ -271,10 +290,10 @@ class Queue(BaseSystem):
 
     @property
     def favours_some_services(self) -> bool:
-        """Whether the discipline makes an overloaded queue serve at a rate other than mμ.
+        """Whether the discipline can make an overloaded queue serve at a rate other than mμ.
 
-        That happens where it picks or interrupts services in a way that favours some lengths, or
-        leaves the server idle.
+        That happens where it picks or interrupts services in a way that favours some service times,
+        or leaves the server idle.
         """
         rule = self.rule
         selects = rule.interrupts or bool(rule.by_class)

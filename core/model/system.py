@@ -8,5 +8,5 @@ System = Queue | Network
 
 
 def system_of(system: System, part: str) -> System:
-    """Return the queue of a class or station, or for an empty name the system itself."""
+    """Return a station's own queue, the shared queue for a class, or the system for ""."""
     return system.parts[part] if part else system

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from .distributions import Floats
 
 TIME_BINS = 64 * 64
-"""The number of bins for waiting times, which span 64 octaves around the mean service time."""
+"""The number of bins for customers' times, over 64 doublings around the mean service time."""
 SAME_TIME = 1e-9
 """Two times whose relative difference is less than this differ only by rounding."""
 
@@ -37,6 +37,7 @@ class Tally:
     found: Floats
     """The arrival histogram: how many arrivals found each state, lost arrivals included."""
     departures: int
+    """The completed services. Customers who abandon do not count."""
     wait: float
     """The sum of the waiting times."""
     service: float
@@ -44,6 +45,7 @@ class Tally:
     work: float
     """The integral of the workload over time."""
     counts: Counts | None = None
+    """The counts, or None if `counts_from_states` gives them."""
     areas: tuple[float, float] | None = None
     """The integrals over time of the number in service and of the number waiting.
 

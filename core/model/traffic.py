@@ -10,6 +10,7 @@ from .distributions import Floats
 from .queue import Queue
 
 _MAX_WAITING = 5000
+"""The queue length at which the chain that estimates a served fraction is cut off."""
 _MAX_ITERATIONS = 300
 
 
@@ -72,8 +73,8 @@ def rate_as_fraction(rate: float) -> Fraction:
 def _max_throughput(queue: Queue, *, as_estimate: bool) -> float:
     """Return mμ, the most customers that a station serves per unit of time.
 
-    Where short jobs can be served while long ones never are, mμ is only an estimate, and the bound
-    is infinite.
+    Where the discipline can serve short jobs and leave long ones, mμ is no bound. The result is
+    then infinite, unless `as_estimate`.
     """
     may_skip_jobs = queue.queue_is_unlimited or queue.can_abandon
     if not as_estimate and may_skip_jobs and queue.favours_some_services:
@@ -82,7 +83,10 @@ def _max_throughput(queue: Queue, *, as_estimate: bool) -> float:
 
 
 def _markovian_served_fraction(queue: Queue, rate: float) -> float:
-    """Return the fraction of its arrivals that a station would serve with exponential times."""
+    """Return the fraction of its arrivals that a station would serve with exponential times.
+
+    `rate` is the arrival rate.
+    """
     servers, patience = queue.servers or 1, queue.times.get("patience")
     n = np.arange(1, min(queue.capacity or 10**9, servers + _MAX_WAITING) + 1)
     serving = np.minimum(n, servers) * queue.service_rate

@@ -112,7 +112,7 @@ class Distribution(ABC):
 
     @property
     def is_random(self) -> bool:
-        """Whether the times can differ from one run to another."""
+        """Whether the times can differ from one run to another. Those of a trace cannot."""
         return self.independent and self.scv > 0
 
     @property
@@ -160,23 +160,36 @@ class Distribution(ABC):
 
     @abstractmethod
     def partial_moment(self, order: int, times: Floats) -> Floats:
-        """Return E[X^order; X ≤ t] for each time t. Order 0 gives the distribution function."""
+        """Return E[X^order; X ≤ t] for each time t: the moment with values above t counted as 0.
+
+        Order 0 gives the distribution function.
+        """
 
     def capped_mean(self, times: Floats) -> Floats:
         """Return E[min(X, t)] for each time t."""
         return self.partial_moment(1, times) + times * self.survival(times)
 
     def outline(self, bars: int) -> Floats:
-        """Return the probabilities of equal bars from 0 to beyond most values, for a sketch."""
+        """Return the probabilities of a histogram with `bars` equal bars, for a sketch.
+
+        The bars start at 0 and end at 2 to 4 times the mean, so they may leave out a tail.
+        """
         end = self.mean * min(max(1 + 3 * math.sqrt(self.scv), 2.01), 4)
         return -np.diff(self.survival(np.arange(1, bars + 1.0) * end / bars), prepend=1)
 
     def atoms(self) -> tuple[Floats, Floats] | None:
-        """Return the possible values in rising order and their probabilities, if finitely many."""
+        """Return the possible values in rising order and their probabilities, if finitely many.
+
+        A distribution with infinitely many values gives None.
+        """
         return None
 
     def phases(self) -> tuple[Floats, Floats] | None:
-        """Return the initial probabilities and the sub-generator, if it is phase-type and small."""
+        """Return the distribution as exponential phases, or None if it has no such form.
+
+        The pair is the probability of starting in each phase, and the sub-generator: the matrix of
+        the rates between the phases. A distribution of over 100 phases gives None too.
+        """
         return None
 
     def quantile(self, below: Floats, above: Floats) -> Floats:
@@ -200,6 +213,7 @@ class Scaled(Distribution):
     """A distribution whose size is typed as a mean, a rate, or a packet size and link speed."""
 
     scale: Fraction
+    """The mean as it was typed, in the scenario's time unit."""
 
     @property
     def mean(self) -> float:

@@ -12,6 +12,7 @@ from .phase_type import (
 )
 
 Family = type[Distribution]
+"""A kind of distribution, such as `Erlang`, before its parameters are chosen."""
 
 DISTRIBUTIONS: tuple[Family, ...] = (
     Exponential,
@@ -31,3 +32,4 @@ DISTRIBUTIONS: tuple[Family, ...] = (
     Trace,
 )
 NAMES = tuple(dict.fromkeys(family.name for family in DISTRIBUTIONS))
+"""The names of the families in a scenario file. Two families may share one name."""

@@ -203,6 +203,7 @@ class Uniform(Distribution):
         )
 
     def atoms(self) -> tuple[Floats, Floats] | None:
+        """Return the one possible value if `low` equals `high`, and otherwise None."""
         return (np.array([self.low]), np.ones(1)) if self.low == self.high else None
 
     def quantile(self, below: Floats, above: Floats) -> Floats:
@@ -223,19 +224,23 @@ class Normal(Scaled):
     sd: Annotated[float, Parameter("time", "std. deviation", 0.25, above=0)]
 
     @property
-    def _score(self) -> float:
+    def _mean_in_sds(self) -> float:
         """The mean before truncation, in standard deviations."""
         return float(self.scale) / self.sd
 
     @property
-    def _truncated_mass(self) -> float:
+    def _mass_below_zero(self) -> float:
         """The probability below 0 before truncation."""
-        return math.erfc(self._score / math.sqrt(2)) / 2
+        return math.erfc(self._mean_in_sds / math.sqrt(2)) / 2
 
     @property
     def _mean_shift(self) -> float:
         """How far truncation raises the mean, in standard deviations."""
-        return math.exp(-(self._score**2) / 2) / math.sqrt(2 * math.pi) / (1 - self._truncated_mass)
+        return (
+            math.exp(-(self._mean_in_sds**2) / 2)
+            / math.sqrt(2 * math.pi)
+            / (1 - self._mass_below_zero)
+        )
 
     @property
     def exact_mean(self) -> Fraction:
@@ -248,7 +253,7 @@ class Normal(Scaled):
     @property
     def scv(self) -> float:
         return (self.sd / self.mean) ** 2 * (
-            1 - self._mean_shift * (self._score + self._mean_shift)
+            1 - self._mean_shift * (self._mean_in_sds + self._mean_shift)
         )
 
     def moment(self, order: int) -> float:
@@ -262,14 +267,14 @@ class Normal(Scaled):
         out[:] = self.quantile(below, 1 - below)
 
     def survival(self, times: Floats) -> Floats:
-        return _normal_cdf(self._score - times / self.sd) / (1 - self._truncated_mass)
+        return _normal_cdf(self._mean_in_sds - times / self.sd) / (1 - self._mass_below_zero)
 
     def partial_moment(self, order: int, times: Floats) -> Floats:
-        centre, scores = float(self.scale), times / self.sd - self._score
-        density = np.exp(-(scores**2) / 2) / (math.sqrt(2 * math.pi) * (1 - self._truncated_mass))
+        centre, scores = float(self.scale), times / self.sd - self._mean_in_sds
+        density = np.exp(-(scores**2) / 2) / (math.sqrt(2 * math.pi) * (1 - self._mass_below_zero))
         before, moment = (
             0.0,
-            (_normal_cdf(scores) - self._truncated_mass) / (1 - self._truncated_mass),
+            (_normal_cdf(scores) - self._mass_below_zero) / (1 - self._mass_below_zero),
         )
         for n in range(order):  # integration by parts
             edges = self.sd * (self._mean_shift * (n == 0) - times**n * density)
@@ -277,8 +282,8 @@ class Normal(Scaled):
         return np.maximum(moment, 0)
 
     def quantile(self, below: Floats, above: Floats) -> Floats:
-        kept = 1 - self._truncated_mass
-        scores = _normal_quantile(self._truncated_mass + kept * below, kept * above)
+        kept = 1 - self._mass_below_zero
+        scores = _normal_quantile(self._mass_below_zero + kept * below, kept * above)
         return np.maximum(float(self.scale) + self.sd * scores, 0)
 
 

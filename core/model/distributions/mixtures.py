@@ -30,6 +30,7 @@ class Merged(Gamma):
 
     @property
     def is_exponential(self) -> bool:
+        """Always false, since the merged stream is not Poisson even if its scv is 1."""
         return False
 
     @property
@@ -53,6 +54,7 @@ class Mixture(Distribution):
         object.__setattr__(self, "independent", independent)
 
     def _weighted(self) -> list[tuple[float, Distribution]]:
+        """Return each part's weight, as a float, together with the part."""
         return list(zip(map(float, self.weights), self.parts, strict=True))
 
     @property
@@ -79,12 +81,17 @@ class Mixture(Distribution):
 
     @property
     def is_random(self) -> bool:
+        """Whether any of the `parts` is random. The choice among them does not count."""
         return any(part.is_random for part in self.parts)
 
     def moment(self, order: int) -> float:
         return sum(weight * part.moment(order) for weight, part in self._weighted())
 
     def fill(self, out: Floats, rng: np.random.Generator, drawn: int) -> None:
+        """Fill `out` with values of randomly chosen parts.
+
+        Unlike in other distributions, two fills in a row differ from one long fill.
+        """
         chosen = pick_indices(np.array(self.weights, float), rng.random(len(out)))
         for index, part in enumerate(self.parts):
             part.fill(values := np.empty(np.count_nonzero(chosen == index)), rng, drawn)
@@ -118,7 +125,10 @@ class Mixture(Distribution):
 
 
 def pool_atoms(points: Sequence[tuple[Floats, Floats]]) -> tuple[Floats, Floats]:
-    """Merge several pairs of values and weights into one pair, with distinct values that rise."""
+    """Merge several pairs of values and weights into one pair, with distinct values that rise.
+
+    The weights of equal values are added.
+    """
     values, indices = np.unique(np.concatenate([each[0] for each in points]), return_inverse=True)
     return values, np.bincount(indices, np.concatenate([each[1] for each in points])).astype(float)
 

@@ -20,6 +20,7 @@ from .base import (
 from .continuous import MAX_SCV, GammaShaped
 
 MAX_PHASES = 100
+"""The most rates in a typed list, and the most phases for which an Erlang has `phases`."""
 
 
 @dataclass(frozen=True, repr=False)
