@@ -30,13 +30,19 @@ from . import (
 from .repeats import check_repeats
 
 BAD_INPUT = 2
+"""The exit code for invalid input."""
 INTERRUPTED = 130
+"""The exit code after Ctrl-C."""
 
 
 class _Commands(click.Group):
     """The command group. A first argument that is not a command names a file for the window."""
 
     def resolve_command(self, ctx: click.Context, args: list[str]) -> Any:
+        """Return the command that the first argument names, in any case, or the window for a file.
+
+        This also checks the command's repeated flags. Any other word raises an InputError.
+        """
         word = args[0]
         if word.lower() in self.commands:
             check_repeats(self.commands[word.lower()], args[1:])

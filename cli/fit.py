@@ -95,7 +95,10 @@ def command(
 
 
 def _save_in_scenario(path: str, result: Fit, time_key: str, use: str | None) -> None:
-    """Save the distribution that `use` names, by default the best fit, in a scenario file."""
+    """Rewrite a scenario file with the distribution that `use` names, by default the best fit.
+
+    `time_key` is arrival, service or patience. A scenario with classes or stations is refused.
+    """
     scenario = Scenario.load(path)
     with in_field("--as"):
         key = read_word(time_key, DISTRIBUTION_KEYS)

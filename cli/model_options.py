@@ -83,7 +83,8 @@ def read_model(model: str, changes: list[tuple[str, str]], swept: list[str]) -> 
 def _load_document(path: str, unit_changes: bool) -> Table:
     """Return the document of a scenario file.
 
-    If the time unit is about to change, bare numbers get their units, so as to keep their meaning.
+    `unit_changes` says that a flag will change the time unit. Bare numbers then get their units, so
+    as to keep their meaning.
     """
     scenario = Scenario.load(path)
     table = scenario.to_dict()

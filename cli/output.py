@@ -14,7 +14,7 @@ json_option = click.option("--json", "as_json", is_flag=True, help="Print strict
 
 
 def print_result(result: Any, as_json: bool, text: object = None, **more: Any) -> None:
-    """Print a result as text, or as strict JSON.
+    """Print a result as text, or as strict JSON, which has no NaN or infinity.
 
     The text is `text` if that is given, and otherwise the result's own. The JSON is the result's
     `to_dict()`, with that of each further result in `more` under its keyword.

@@ -16,6 +16,7 @@ from ..core.document.schema import DISTRIBUTION_KEYS, QUEUE_KEYS, REQUIRED_DISTR
 from ..study.sweeps.available import canonical_name
 
 _KEYS_WITH_DEFAULTS = ("servers", "capacity", "waiting_room", "discipline")
+"""The keys that are valid when left out, and so never take the axis's first value."""
 
 
 def with_placeholder(table: Table, axis: str) -> Table:
@@ -34,7 +35,7 @@ def with_placeholder(table: Table, axis: str) -> Table:
     if "load" in name and not scale_key(table["arrival"]):
         takes_a_mean = not {"low", "rates", "values"} & table["arrival"].keys()
         return with_value(
-            table, "arrival.mean", _unit_value(table, "mean") if takes_a_mean else None
+            table, "arrival.mean", _one_with_unit(table, "mean") if takes_a_mean else None
         )
     if name in ("servers", "capacity") and table.get(name, 0) is None:
         return table | {name: "1" if name == "servers" else "inf"}
@@ -59,13 +60,13 @@ def _with_distribution_placeholder(table: Table, time_key: str, key: str, first:
     typed_so_far, is_scale = table.get(time_key, {}), key in ("rate", "mean")
     if scale_key(typed_so_far) if is_scale else key in typed_so_far:
         return table
-    one = _unit_value(table, key) if is_scale else "1"
+    one = _one_with_unit(table, key) if is_scale else "1"
     lacks_unit = one != "1" and not any(map(str.isalpha, first))
     usable = first.strip() not in ("", "0") and not lacks_unit
     return with_value(table, f"{time_key}.{key}", first if usable else one)
 
 
-def _unit_value(table: Table, key: str) -> str:
+def _one_with_unit(table: Table, key: str) -> str:
     """Return a rate or a mean of 1, in a unit that the other flags use if they use any."""
     converter = UnitConverter()
     for time_key in REQUIRED_DISTRIBUTIONS:

@@ -20,7 +20,8 @@ def output_file_check(*suffixes: str) -> Callable[..., str | None]:
     """Return an option callback that checks that a file can be written, and has an allowed suffix.
 
     The check comes before the command runs, so that no long run ends in a file that cannot be
-    written. Only files that Qt draws have `suffixes`, so Qt's libraries are checked for those.
+    written. Only files that Qt draws have `suffixes`. For those, the callback also installs any
+    system libraries that Qt lacks, by `ensure_installed`.
     """
 
     def check_path(context: click.Context, option: click.Parameter, path: str | None) -> str | None:
@@ -51,14 +52,14 @@ csv_option: Any = click.option(
 
 
 def start_drawing() -> None:
-    """Start Qt without a display, so that plots can be drawn."""
+    """Start Qt without a display, so that plots can be drawn. End the process if Qt fails."""
     from ..gui.app import start_qt_headless
 
     start_qt_headless(exit_without_window)
 
 
 def save_plot(columns: "Columns", path: str, *, even: bool = False) -> None:
-    """Draw columns of figures into a .png or .svg file."""
+    """Draw columns of figures into a .png or .svg file. `even` makes the rows equally high."""
     start_drawing()
     from ..gui.plots.grid import render_figures
 

@@ -54,7 +54,10 @@ def qt_platform(environment: Mapping[str, str]) -> str | None:
 
 
 def missing_libraries(*, x11: bool) -> list[str]:
-    """Return the libraries that cannot be loaded. `x11` adds those that an X11 window needs."""
+    """Return the libraries that cannot be loaded, or none on a system other than Linux.
+
+    `x11` adds those that an X11 window needs.
+    """
     if not sys.platform.startswith("linux"):
         return []
     return [library for library in (_PACKAGES if x11 else _ALWAYS_NEEDED) if not _can_load(library)]

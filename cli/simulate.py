@@ -35,7 +35,7 @@ def command(scenario: Scenario, **options: Any) -> None:
 
 
 def run_simulation(scenario: Scenario, *, as_json: bool, **options: Any) -> None:
-    """Simulate a scenario, and print the estimates beside theory.
+    """Simulate a scenario, and print the estimates beside theory, or alone as JSON.
 
     If the run will stop short of the requested precision, a note says so before it starts.
     """

@@ -96,7 +96,8 @@ def run_sweep(
 ) -> None:
     """Run a sweep, print its table, and write the CSV file and the plot if they are asked for.
 
-    After Ctrl-C the finished points are still printed and saved. `display` has the plot's settings.
+    After Ctrl-C the finished points are still printed and saved, and then `click.Abort` is raised.
+    `display` has the plot's settings.
     """
     grid, points = Grid.read(scenario, **options), []
     try:

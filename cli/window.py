@@ -24,7 +24,11 @@ def command(files: tuple[str, ...]) -> None:
 
 
 def open_window(files: list[tuple[Scenario, str]], examples: list[Example]) -> None:
-    """Run the window, with a tab for each example and for each scenario with its path."""
+    """Run the window, with a tab for each example and for each scenario with its path.
+
+    This first installs any system libraries that Qt lacks. It raises a ClickException if there is
+    no display or Qt cannot be loaded.
+    """
     platform = qt_libraries.qt_platform(os.environ)
     if platform is None:
         raise click.ClickException(

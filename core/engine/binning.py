@@ -21,7 +21,9 @@ def bin_times(
 ) -> None:
     """Add the times of the admitted customers to the arrays of a `TimeBins`.
 
-    There are 64 bins to the octave, centred on `typical`, and bin 0 is for a time of exactly 0.
+    There are 64 bins for each doubling of the time, centred on the time `typical`, and bin 0 is for
+    a time of exactly 0. `waits` and `services` are in multiples of `unit`.
+
     `least` and `greatest` hold each bin's extremes, and `tied` counts the times that equal its
     greatest. Lost customers have a negative wait and are skipped.
     """

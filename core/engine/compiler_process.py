@@ -59,7 +59,7 @@ class CompilerProcess:
                 pipe.write(pickle.dumps(sys.path) + pickle.dumps(request))
 
     def result(self) -> bytes:
-        """Wait for the child, and return the kernel's cache entry, or nothing if the child failed.
+        """Wait for the child, and return the kernel's cache entry, or b"" if the child failed.
 
         Any number of threads may wait. Each calls `checkpoint` meanwhile, and the child goes on
         if that raises.

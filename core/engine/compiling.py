@@ -67,6 +67,8 @@ unsigned: Any = numba.uint64
 
 @intrinsic
 def _select(context: Any, condition: Any, yes: Any, no: Any) -> Any:
+    """Generate the machine code of `select`."""
+
     def generate(target: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         chosen = builder.select(*arguments)
         chosen.set_metadata("unpredictable", builder.module.add_metadata([]))

@@ -38,7 +38,10 @@ def start_general_run(
     in_detail: bool = False,
     present: int = 0,
 ) -> "GeneralRun":
-    """Start a run on the general kernel, or raise an InputError if that lacks a feature."""
+    """Start a run on the general kernel, or raise an InputError if that lacks a feature.
+
+    `GeneralRun` describes the options. `in_detail` must be given with `watched`.
+    """
     require(system, GENERAL_KERNEL_HANDLES, "the simulator")
     from .events.general_run import GeneralRun
 

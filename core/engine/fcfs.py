@@ -42,6 +42,7 @@ QUEUED = np.dtype([("customer", "i8"), ("server", "i8"), *_TIMES])
 EVENT = np.dtype([("time", "f8"), ("present", "i8"), ("kind", "i8"), ("customer", "i8")])
 ARRIVED, DEPARTED, LOST = range(3)
 LOG_LENGTH = 4096
+"""The number of latest events that the log keeps. It must be a power of two."""
 
 BLOCK_USED, TIME_REACHED, EVENTS_DONE, ARRAYS_FULL = range(4)
 """The reasons why `advance` stops."""
@@ -223,6 +224,7 @@ def _set_free_time(tree: Array, tree_servers: Array, server: int, time: float) -
 def _start_service(
     in_service: Any, customer: int, start: float, wait: float, service: float
 ) -> None:
+    """Write a customer into a server's `IN_SERVICE` record, which only a watched run keeps."""
     in_service.customer, in_service.start, in_service.wait, in_service.service = (
         customer,
         start,

@@ -15,8 +15,12 @@ from .scene import MAX_SHOWN, Event, Scene, ServiceInProgress, read_ring_log
 from .streams import ARRIVALS, SERVICES, Stream, common_tick, generator, in_ticks
 
 _BLOCK, _WATCHED_BLOCK = 32_768, 262_144
-"""A watched run may wait for the GIL at every block while the window paints, so it has fewer."""
+"""The most customers whose times are drawn at once, in a plain run and in a watched one.
+
+A watched run may wait for the GIL at every block while the window paints, so its blocks are larger.
+"""
 _NEVER = 2**62
+"""A count that no run reaches, which stands for no limit."""
 _INITIAL_MAX_PRESENT = 256
 _REBASE_TIME = 256
 """In mean service times: how far the clock runs before an empty station moves its origin up."""
@@ -204,7 +208,8 @@ class FcfsRun:
     def last_tally(self, sink: Callable[[Customers], None] | None) -> Tally:
         """Return the tally of a run that ends here.
 
-        The customers still present need not be served, since their times counted on arrival.
+        The customers still present need not be served, since their times counted on arrival. `sink`
+        is therefore unused.
         """
         return self.tally()
 
@@ -266,7 +271,10 @@ class FcfsRun:
         )
 
     def _refill(self, wanted: int) -> None:
-        """Draw the next block if this one is used up. Short runs get short blocks."""
+        """Draw the next block of interarrival and service times if this one is used up.
+
+        The block grows with the arrivals so far or `wanted`, so a short run draws few variates.
+        """
         state = self._state
         if state["cursor"] < len(self._interarrivals):
             return

@@ -48,7 +48,7 @@ class KernelCache(caching.NullCache):
             self._folder = Path(caching.FunctionCache(function).cache_path)
 
     def has(self, signature: Any) -> bool:
-        """Return whether there is a sound and current entry for these argument types."""
+        """Return whether there is an undamaged and up-to-date entry for these argument types."""
         return self._read(signature) is not None
 
     def entry_of(self, compiled: Any) -> bytes:
@@ -57,7 +57,7 @@ class KernelCache(caching.NullCache):
         return self._digest(compiled.signature.args, payload) + payload
 
     def receive(self, signature: Any, entry: bytes) -> None:
-        """Take an entry that another process made, in case it could not write its file."""
+        """Keep in memory an entry that another process made, in case it could not write a file."""
         self._received[self._file_name(signature)] = entry
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
@@ -83,7 +83,7 @@ class KernelCache(caching.NullCache):
                 draft.unlink(missing_ok=True)
 
     def _read(self, signature: Any) -> bytes | None:
-        """Return the payload of a sound and current entry, from memory or disk, or else None."""
+        """Return the pickled kernel of a valid entry, from memory or disk, or else None."""
         name = self._file_name(signature)
         entries = [self._received.get(name, b"")]
         if self._folder:
@@ -96,6 +96,7 @@ class KernelCache(caching.NullCache):
         return None
 
     def _digest(self, signature: Any, payload: bytes) -> bytes:
+        """Return a checksum of the source files, the file name and the pickled kernel."""
         name = self._file_name(signature).encode()
         return hashlib.sha256(self._sources + name + payload).digest()
 

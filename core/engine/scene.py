@@ -64,6 +64,7 @@ class Scene:
     lost: int
     busy: int
     waiting: int
+    """The customers present minus the busy servers. In a network it includes those in delays."""
     in_service: tuple[ServiceInProgress, ...]
     queue: tuple[int, ...]
     """The first waiting customers in order of service, or under sharing the first ones present."""

@@ -8,10 +8,12 @@ import numpy as np
 from ..model import Distribution, Floats, System
 
 ARRIVALS, SERVICES, OBSERVERS, PATIENCE, RANDOM_ORDER, ROUTING = range(6)
+"""The number of each kind of random stream, within one class or station."""
 STREAMS_PER_OWNER = 8
 """The streams of the class or station at index n are numbered from n times this."""
 
 _MAX_TICKS = 1e10
+"""A tick is used only if the longest possible time is at most this many ticks."""
 
 
 def generator(seed: int, replication: int, stream: int) -> np.random.Generator:
@@ -21,7 +23,7 @@ def generator(seed: int, replication: int, stream: int) -> np.random.Generator:
 
 
 class Stream:
-    """The variates of one distribution, counted in whole ticks if there is a `tick`."""
+    """The variates (random draws) of one distribution, as whole numbers of any `tick`."""
 
     def __init__(
         self, distribution: Distribution, rng: np.random.Generator, tick: float | None
@@ -40,7 +42,9 @@ class Stream:
 
 
 def common_tick(system: System) -> float | None:
-    """Return a time of which every possible time in the system is a whole multiple, or None.
+    """Return the tick: a time of which every possible time in the system is a whole multiple.
+
+    It is None if a distribution is continuous, or if the tick would be too small.
 
     In floats 0.1 + 0.1 + 0.1 is not 0.3, so rounding would decide who goes first at a tie, and
     D/D/3/3 would lose customers. Counted in ticks, such times add up exactly.

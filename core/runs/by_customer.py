@@ -34,7 +34,8 @@ def customer_sums(
 ) -> Floats:
     """Run the replications, and return their sums, indexed by replication, row and size range.
 
-    There is one range up to each of the `limits`, and a last one for all larger sizes.
+    A size is a service time. There is one range up to each of the `limits`, and a last one for all
+    larger sizes. Each replication discards `warmup` arrivals and then measures `customers`.
     """
     runs = (_CustomerRun(system, limits, warmup, customers, seed, i) for i in range(replications))
     return np.array([run.sums for run in pool.run_all(runs, report)])

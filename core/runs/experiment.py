@@ -24,15 +24,17 @@ from .warmup import choose_warmup, replay_length
 from .worker_pool import Progress, WorkerPool, ignore_progress, worker_pool
 
 BUDGET = 2_000_000_000
-"""The most customers, over all replications, in a run that lengthens itself.
+"""The customers, over all replications, at which a run stops lengthening itself.
 
-The general kernel gets as many as it can simulate in the same time.
+The general kernel gets as many as it can simulate in the same time. The last round of a run by
+doubling can be up to twice as long.
 """
 
 OVERSHOOT = 2.5
-"""A run to a precision is this many times the length that its trial predicts."""
+"""A run to a precision is this many times as long as its trial run says is needed."""
 
 _TRIAL_STREAMS = 2**33
+"""The trial run's first replication index, far above that of any measured run or pilot."""
 _TARGET_METRICS = ("L", "W")
 
 
@@ -149,7 +151,10 @@ def simulate(
 
 
 def first_length(system: System, settings: Settings) -> float:
-    """Return the length of each replication's first try, in the settings' `length_unit`."""
+    """Return the run length of each replication's first try, in the settings' `length_unit`.
+
+    For a run to a precision, this is the trial run: about the shortest with reliable intervals.
+    """
     if settings.precision and _can_converge(system):
         count = settings.replications_of(system)
         reliable = max(
@@ -221,10 +226,10 @@ def _lengthen_until(
     measure: Callable[[list[Round]], float],
     next_length: Callable[[float, float], float],
 ) -> Simulation:
-    """Repeat a run at growing lengths until the `measure` of its rounds is within `target`.
+    """Repeat a run at growing run lengths until the `measure` of its rounds is within `target`.
 
-    Each round repeats the previous one and goes further. The result gets a warning if the run
-    reaches the `longest` length or overflows first.
+    Each round starts afresh with the same random numbers. The result gets a warning if the run
+    reaches the `longest` run length or overflows first.
     """
     rounds: list[Round] = []
     while True:
@@ -242,6 +247,7 @@ def _lengthen_until(
 
 
 def _round_of(length: float, result: Simulation) -> Round:
+    """Return the record of one try: its run length, and its estimates of L and W."""
     return Round(
         length, {key: result.metrics[key] for key in _TARGET_METRICS if key in result.metrics}
     )

@@ -22,7 +22,9 @@ OVERFLOWED = (
 )
 
 _SLICES = 20
+"""The slices into which each of several replications is cut."""
 _SLICES_OF_ONE_RUN = 200
+"""The slices of a single replication, which are later joined into batches."""
 
 
 def run_fixed(
@@ -100,7 +102,10 @@ def run_fixed(
 
 
 def _trace_warnings(system: System, used: float) -> list[str]:
-    """Return a warning for each trace that is too short for a run of `used` customers."""
+    """Return a warning for each trace with fewer values than a replication's `used` arrivals.
+
+    There is none if the run is no longer than one pass over its traces.
+    """
     return [
         f"The {key} trace has {len(distribution.values):,} values, so it was replayed from the "
         "start when it ran out."

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
 
 _RUNS_PER_GROUP = 50
 _EVENTS_PER_READ = 4096
+"""The events simulated between two readings of the log, which must be able to hold them."""
 _EVENTS_PER_TURN = 300_000
 
 
@@ -28,7 +29,8 @@ def counts_over_time(
 ) -> Floats:
     """Return the number present at each of the `times`, in runs that begin with `start` present.
 
-    There is a row for each replication. A row is NaN from the time at which its run overflowed.
+    The `times` must ascend. There is a row for each replication, which is NaN from the time at
+    which its run overflowed. `report` gets the number of finished replications.
     """
     groups = (
         _RunGroup(

@@ -29,11 +29,15 @@ if TYPE_CHECKING:
 CONFIDENCE = 0.95
 
 _MAX_WARMUP = 50_000_000
+"""The most arrivals in a warm-up on the FCFS kernel. The slower general kernel gets fewer."""
 _CHUNK = 131_072
 """The customers that the FCFS kernel simulates between two checks of the real time."""
 _BIN_ALL_UNTIL = 20_000_000
+"""After this many measured arrivals, only every eighth slice's times go into the histograms."""
 _SLICES_PER_POINT = 4
+"""The slices between two points of the running mean, after its first points."""
 _MIN_BATCHES = 10
+"""With fewer batches than this, a point of the running mean has no interval."""
 
 
 @dataclass(frozen=True)
@@ -81,9 +85,11 @@ class Snapshot:
     """
 
     clock: float
+    """The simulated time, which may be later than the latest event."""
     events: int
     scene: Scene
     warmup: int
+    """The number of arrivals in the warm-up."""
     warming_up: bool
     measured: int
     """The number of arrivals that the estimates cover."""
@@ -128,7 +134,11 @@ class LiveRun:
         self._path: list[tuple[float, float]] = [(0.0, 0.0)]
 
     def advance(self, request: AdvanceRequest) -> Snapshot:
-        """Simulate as far as the request asks or its time allows, and return a snapshot."""
+        """Simulate as far as the request asks or its real time allows, and return a snapshot.
+
+        The previous estimates are reused if no event has happened, or if they are younger than the
+        request's `max_estimate_age`.
+        """
         run = self._ensure_run()
         deadline = time.perf_counter() + request.seconds
         events = None if request.events is None else run.events + request.events
@@ -261,6 +271,7 @@ class LiveRun:
         return times, counts
 
     def _evidence(self, slices: Floats) -> Evidence:
+        """Return these slices as the evidence of a single run."""
         return Evidence(self.system, (slices,), self._discarded)
 
     def _running_mean(self, metric: str, slices: Floats) -> RunningMean:

@@ -30,9 +30,9 @@ def equivalent_customers(system: System, fcfs_customers: int) -> int:
 
 @dataclass(frozen=True)
 class Schedule:
-    """The warm-up, and the length that has been measured by the end of each slice.
+    """The warm-up, and the run length that has been measured by the end of each slice.
 
-    The warm-up is a time if the lengths are times, and otherwise a number of arrivals.
+    The warm-up is a time if the run lengths are times, and otherwise a number of arrivals.
     """
 
     warmup: float
@@ -96,7 +96,7 @@ class Replication:
         return self.record.add_customers if self._warmed_up and self.record.times else None
 
     def _finish_slice(self, run: "Run", last_arrival: int) -> bool:
-        """Advance to the end of the warm-up or of the current slice, and return whether it came.
+        """Advance to the end of the warm-up or current slice, and return whether it was reached.
 
         The run stops earlier at the `last_arrival` of this turn, or if it overflows.
         """

@@ -32,13 +32,16 @@ _SAMPLED = {"arrivals": "; sampled at arrivals", "observers": "; sampled by Pois
 
 @dataclass(frozen=True)
 class Round:
-    """One try of a run to a precision or by doubling. `length` is that of each replication."""
+    """One try of a run to a precision or by doubling. `length` is each replication's run length."""
 
     length: float
     metrics: Mapping[str, Estimate]
 
     def change_from(self, before: "Round") -> float:
-        """Return the larger relative change of L and W, or infinity if either was 0 or unknown."""
+        """Return the larger relative change of L and W since the round `before`.
+
+        It is infinity if either round lacks L or W, or if an earlier value was 0.
+        """
         if not before.metrics.keys() == self.metrics.keys() == {"L", "W"}:
             return math.inf
         pairs = ((before.metrics[key].estimate, self.metrics[key].estimate) for key in "LW")
@@ -130,7 +133,7 @@ class Simulation(TabularResult):
 
     @property
     def length_label(self) -> str:
-        """What the length of a replication is counted in, as a heading or an axis says it."""
+        """The unit of the run length, for a heading or an axis, such as "customers"."""
         labels = {"time": with_unit("time", self.scenario.time_unit), "arrivals": "customers"}
         return labels.get(self.length_unit, self.length_unit)
 
@@ -268,7 +271,7 @@ class Simulation(TabularResult):
         ]
 
     def summary(self) -> str:
-        """Return one line with the run's length, warm-up, seed and kind of interval."""
+        """Return one line with the customers, replications, warm-up, seed and kind of interval."""
         return (
             f"{plural(self.customers, 'customer')} in {plural(self.replications, 'replication')}"
             f" after a warm-up of {self.warmup:,} each{_SAMPLED.get(self.evidence.sampling, '')}; "

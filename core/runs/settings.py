@@ -16,6 +16,7 @@ from ..stats.sums import Sampling
 DEFAULT_CUSTOMERS = 100_000
 DEFAULT_REPLICATIONS = 20
 OBSERVERS_PER_ARRIVAL = 5
+"""The default rate of the Poisson observers, as a multiple of the arrival rate."""
 MAX_SEED = 2**64 - 1
 
 LengthUnit = Literal["arrivals", "completions", "time"]
@@ -25,7 +26,10 @@ _DURATION = Parameter("time", "time", above=0)
 
 
 def _read_warmup(typed: object, converter: UnitConverter) -> int | float | None:
-    """Return a number of arrivals as an int, or a time, which needs its unit, as a float."""
+    """Return a number of arrivals as an int, a time as a float, or None for "auto".
+
+    A value is a time only if it has a unit.
+    """
     if str(typed).strip().lower() == "auto":
         return None
     number, unit = split_number(typed)
@@ -75,9 +79,9 @@ class Settings:
     seed: Annotated[int, Parameter("count", "seed", 1, most=MAX_SEED)] = 1
     # fmt: on
     checkpoints: tuple[float, ...] = ()
-    """Shorter lengths at which a slice must end, so that they can be reported too."""
+    """Shorter run lengths at which a slice must end, so that they can be reported too."""
     first_stream: int = 0
-    """The number of the first replication's random streams."""
+    """The index that the first replication uses to seed its random streams."""
 
     @property
     def length_unit(self) -> LengthUnit:
@@ -96,7 +100,11 @@ WORKERS = Parameter("count", "workers", least=1, most=MAX_WORKERS, key="workers"
 
 
 def read_settings(system: System, **typed: Any) -> Settings:
-    """Return the settings for numbers or typed text, such as time="8 h" or precision="5%"."""
+    """Return the settings for numbers or typed text, such as time="8 h" or precision="5%".
+
+    A warm-up that is given as a time becomes the mean number of arrivals in that time. An invalid
+    or conflicting setting raises an InputError.
+    """
     for exclusive in (("customers", "completions", "time", "precision"), ("precision", "doubling")):
         if len(both := [key for key in exclusive if typed.get(key) is not None]) > 1:
             raise InputError(f"{both[0]} is given too; keep one of the two", both[1])
@@ -119,7 +127,10 @@ def read_settings(system: System, **typed: Any) -> Settings:
 
 
 def read_run_time(typed: object, system: System) -> float:
-    """Return the length of a run in the system's time unit, if it is within the limit."""
+    """Return a typed duration of a run, in the system's time unit.
+
+    An InputError is raised unless it is positive and within the limit on customers.
+    """
     time = _DURATION.read(typed, UnitConverter.of(system.time_unit))
     _check_length(time, "time", system, typed)
     return time

@@ -1,6 +1,8 @@
 """The automatic warm-up: MSER-5 on pilot runs, but never less than ten relaxation times.
 
-The pilots have random streams of their own, so the warm-up is independent of the measured runs.
+MSER-5, the marginal standard error rule, discards the start that most reduces the standard error of
+the rest. The pilots have random streams of their own, so the warm-up is independent of the measured
+runs.
 """
 
 import math
@@ -24,12 +26,14 @@ if TYPE_CHECKING:
     from ..engine.dispatch import Run
 
 PILOTS = 5
+"""The number of pilot runs."""
 LONGEST_WARMUP = 2_000_000
 """The most arrivals in an automatic warm-up, unless the measured run is longer than this."""
 
 _FIRST_PILOT = 2**32
 """The first pilot's replication index, far above that of any measured run."""
 _MAX_BATCHES = 4000
+"""The most points in a `PilotCurve`."""
 
 
 @dataclass(frozen=True)
@@ -64,7 +68,11 @@ def choose_warmup(
     pool: WorkerPool,
     report: Callable[[int], None],
 ) -> WarmUp:
-    """Return the warm-up for replications that each measure `arrivals` customers."""
+    """Return the warm-up for replications that each measure `arrivals` customers.
+
+    A warm-up in the settings is used as it is. Otherwise there is none for an overloaded system, or
+    for one pass over a trace.
+    """
     if settings.warmup is not None:
         return WarmUp(settings.warmup, "given")
     if not system.stable or arrivals <= replay_length(system):

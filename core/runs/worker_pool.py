@@ -23,7 +23,10 @@ class Resumable(Protocol):
     done: bool
 
     def take_turn(self) -> Self:
-        """Do a little more work, and return self, which another process sends back as a copy."""
+        """Do a little more work, and return self.
+
+        The caller must go on with the result, which is a copy if the turn ran in another process.
+        """
         ...
 
 

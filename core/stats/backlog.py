@@ -25,12 +25,15 @@ _MAX_BIAS = 0.3
 _MAX_SKEWNESS = 0.3
 """The largest skewness of an estimate. At this value a 95% interval has about 93% coverage."""
 _LONG_SERVICE, _NEGLIGIBLE = 30, 1e-12
-"""No check is needed if a service of `_LONG_SERVICE` means has a `_NEGLIGIBLE` probability."""
+"""Backlogs are ignored if P(service > `_LONG_SERVICE` × its mean) is at most `_NEGLIGIBLE`."""
 
 
 @dataclass(frozen=True, eq=False)
 class Backlogs:
-    """The backlog that a service builds in a queue, for each of the `service_times`."""
+    """The extra queue that one service builds up, for each of the possible `service_times`.
+
+    Methods that return an array have one entry for each of those service times.
+    """
 
     service_times: Floats
     weights: Floats
@@ -46,7 +49,11 @@ class Backlogs:
 
     @classmethod
     def of(cls, queue: Queue) -> "Backlogs | None":
-        """Return the backlogs, or None if no service builds one or the queue is long anyway."""
+        """Return a queue's backlogs, or None where they need no check.
+
+        That is where no service is long, others can pass it or the other servers keep up, and where
+        the load is so high that the queue is long anyway.
+        """
         service = queue.service
         if not queue.can_wait or queue.discipline in LET_OTHERS_PASS or not _can_be_long(service):
             return None
@@ -77,11 +84,11 @@ class Backlogs:
         return rising + np.maximum(self._peak - count, 0) / self.drain
 
     def customers_lost(self) -> Floats:
-        """Return the customers who are lost or abandon, if half the waiting places were free."""
+        """Return how many are lost or abandon, if half the waiting places are free at the start."""
         return np.maximum(self.growth * self.service_times - self.waiting_places / 2, 0)
 
     def waiting_over(self, time: float) -> Floats:
-        """Return the customers who wait for longer than `time`."""
+        """Return how many customers wait for longer than `time`."""
         served_meanwhile = self.rate - self.growth
         longest_wait = self.service_times * self.growth / max(served_meanwhile, self.growth)
         during_service = np.minimum(

@@ -59,11 +59,14 @@ _MIN_RELAXATIONS = 500
 """With fewer relaxation times in all, estimates are skewed and coverage is below its level."""
 
 _VARIANCE_FACTOR = 8
+"""A variance needs this many times the relaxation times that a mean needs."""
 MIN_CUSTOMERS = 500
-_MEMORIES_IN_ONE_RUN = 200
+"""With fewer arrivals in all, at the system or at a part, every estimate gets a caveat."""
+_MIN_WAITS_IN_ONE_RUN = 200
+"""For batch means of the `_WAIT_METRICS`, a run must last as long as this many typical waits."""
 _WAIT_METRICS = ("W", "Wq", "Wq_waiting", "workload", "lambda_W")
 _START_RELAXATIONS = 25
-"""Without a warm-up, each run needs this many relaxation times, times the number of runs.
+"""Without a warm-up, each run needs this many relaxation times multiplied by the number of runs.
 
 The bias of the empty start is then about a fifth of the standard error.
 """
@@ -91,7 +94,11 @@ def run_caveat(system: System, arrivals: float, warmup: float) -> str | None:
         return caveat
     if warmup < warmup_needed(system) / 2:
         return SHORT_WARMUP
-    return SHORT_RUN if arrivals < _arrivals_for_load("throughput", system, False, None) else None
+    return (
+        SHORT_RUN
+        if arrivals < _arrivals_for_correlation("throughput", system, False, None)
+        else None
+    )
 
 
 def stable_part_caveat(
@@ -122,7 +129,7 @@ def length_caveat(
     """
     if has_heavy_tail(key, system):
         return HEAVY_TAIL
-    if arrivals < _arrivals_for_load(key, system, batched, relaxation_time):
+    if arrivals < _arrivals_for_correlation(key, system, batched, relaxation_time):
         return SHORT_RUN
     return LONG_TAIL if arrivals < _arrivals_for_tails(key, system) else None
 
@@ -131,7 +138,7 @@ def shortest_reliable_run(
     key: str, system: System, *, batched: bool, relaxation_time: float | None = None
 ) -> float:
     """Return the fewest arrivals, over all replications, that give a metric a reliable interval."""
-    for_load = _arrivals_for_load(key, system, batched, relaxation_time)
+    for_load = _arrivals_for_correlation(key, system, batched, relaxation_time)
     return max(for_load, _arrivals_for_tails(key, system))
 
 
@@ -140,9 +147,10 @@ def adjust_for_rare_events(
 ) -> Estimate:
     """Return the estimate with a caveat if it rests on rare events, or widened if it almost does.
 
-    `distance` is how far the estimate lies from its nearest limit, and `error` is its standard
-    error. `backlog_widening` comes from `Backlogs.widening`. No interval is widened past
-    `upper_limit`. An estimate that has a caveat already is returned as it is.
+    `distance` is how far the estimate lies from 0 or its greatest possible value, whichever is
+    nearer, and `error` is its standard error. `backlog_widening` comes from `Backlogs.widening`. No
+    interval is widened past `upper_limit`. An estimate that has a caveat already is returned as it
+    is.
     """
     if estimate.caveat:
         return estimate
@@ -173,7 +181,10 @@ def violates_littles_law(present: Floats, sojourn_rate: Floats, relative_error: 
 
 
 def can_fill_with_starved(queue: Queue) -> bool:
-    """Return whether a finite buffer can fill with the sizes or classes that are served last."""
+    """Return whether a finite buffer can fill with customers whom the discipline serves last.
+
+    That needs a discipline that chooses by class or by service time, and no abandonment.
+    """
     selects = queue.rule.by_class or (queue.rule.sees_sizes and queue.service.scv > 0)
     return bool(selects and queue.most_present and queue.can_wait and not queue.can_abandon)
 
@@ -197,13 +208,16 @@ def _model_caveat(system: System) -> str | None:
 
 
 def _service_power(key: str, queue: Queue) -> int:
-    """Return the power of the service time of which a metric is in effect an average."""
+    """Return the k for which a metric behaves like a mean of (service time)^k.
+
+    For instance, k is 2 for the waiting time in an unlimited FCFS queue.
+    """
     with_queue, without = _POWERS.get(key.rpartition(".")[2], (1, 1))
     held_up = queue.queue_is_unlimited and queue.discipline not in LET_OTHERS_PASS
     return with_queue if held_up else without
 
 
-def _arrivals_for_load(
+def _arrivals_for_correlation(
     key: str, system: System, batched: bool, relaxation_time: float | None
 ) -> float:
     """Return the arrivals that a metric needs because successive customers are correlated."""
@@ -212,11 +226,14 @@ def _arrivals_for_load(
     )
     memory = arrivals_during_wait(system) if batched and key in _WAIT_METRICS else 0
     relaxation_length = relaxation_arrivals(system) if relaxation_time is None else relaxation_time
-    return max(relaxations * relaxation_length, _MEMORIES_IN_ONE_RUN * memory, MIN_CUSTOMERS)
+    return max(relaxations * relaxation_length, _MIN_WAITS_IN_ONE_RUN * memory, MIN_CUSTOMERS)
 
 
 def _arrivals_for_tails(key: str, system: System) -> float:
-    """Return the arrivals that a metric needs in order to see enough rare, long times."""
+    """Return the arrivals that a metric needs in order to see enough rare, long times.
+
+    It is 0 for a heavy tail, where no run length would be enough.
+    """
     if has_heavy_tail(key, system):
         return 0  # no length would do, which is a caveat of its own
     return max(

@@ -30,6 +30,7 @@ from .sums import SAMPLED, Sampling, Sums, columns, columns_of, evaluate
 
 _MEASURED_ON_LEAVING = frozenset({"W", "Wq", "Wq_waiting", "lambda_W", "var_W", "Lq_share"})
 _SOMETIMES_ON_LEAVING = frozenset({"Lq", "workload"})
+"""Metrics that count as measured on leaving only with classes or a discipline that sees sizes."""
 _UNSERVED_FRACTIONS = frozenset({"p_loss", "p_abandon"})
 _MAX_ALLOWANCE = 0.04
 """The largest relative margin for an empty start. A run that needs more gets a caveat instead."""
@@ -68,17 +69,28 @@ class Evidence:
 
     @cached_property
     def distribution_caveat(self) -> str | None:
-        """The caveat for percentiles and state probabilities, which long waits do not dominate."""
+        """The caveat for percentiles and state probabilities, or None.
+
+        Rare, long waits affect these less than they affect a mean, so a shorter run is enough.
+        """
         key = "p_wait" if self.system.queue_is_unlimited else "Wq"
         return self._length_caveat(key, "") or self._buffer_filling_caveat
 
     def time_widening(self, time: float, error: float) -> float:
-        """Return the `Backlogs.widening` of P(T > `time`), for a waiting or sojourn time T."""
+        """Return the fraction by which to widen the interval of P(T > `time`) for long services.
+
+        T is a waiting time or a time in system, and `error` is the probability's standard error.
+        See `Backlogs.widening`.
+        """
         left = max(float(self._totals("").left), 1)
         return self._widening(lambda backlogs: backlogs.waiting_over(time) / left, error)
 
     def state_widening(self, count: int, error: float, *, exactly: bool) -> float:
-        """Return the `Backlogs.widening` of P(N ≥ `count`), or if `exactly` of P(N = `count`)."""
+        """Return the fraction by which to widen the interval of P(N ≥ `count`) for long services.
+
+        With `exactly`, the probability is P(N = `count`). `error` is its standard error. See
+        `Backlogs.widening`.
+        """
         waiting, time = max(count - (self.system.bottleneck.servers or 0), 0), self._totals("").time
 
         def effect(backlogs: Backlogs) -> Floats:
@@ -111,7 +123,11 @@ class Evidence:
     def estimates(
         self, confidence: float, keys: Iterable[str] | None = None
     ) -> dict[str, Estimate]:
-        """Return the overall estimates, and the parts' metrics in `keys` (default: all)."""
+        """Return every estimate of the whole system, and those of its parts that `keys` names.
+
+        A key is such as "q2.L", and the default is all of them. A metric without a value is left
+        out.
+        """
         if keys is None:
             keys = (f"{part}.{key}" for part in self.system.parts for key in METRICS)
         by_key = {key: self.estimate(key, confidence) for key in dict.fromkeys([*METRICS, *keys])}
@@ -171,10 +187,12 @@ class Evidence:
 
     @cached_property
     def _jackknife_sums(self) -> Floats:
+        """The total of all groups in row 0, and then the total with each group left out."""
         return jackknife_sums(self.groups)
 
     @cached_property
     def _resamples(self) -> Floats:
+        """A row of sums for each bootstrap resample of the groups."""
         return resample(self.groups, self.seed)
 
     def _interval_ends(
@@ -197,9 +215,9 @@ class Evidence:
         return value - margin, value + margin
 
     def _start_up_allowance(self, metric: Metric, value: float) -> float:
-        """Return the least margin for a stable part of an overloaded system, which has no warm-up.
+        """Return the least half-width for a stable part of an overloaded system.
 
-        It matters where so little is random that the empty start is the largest error.
+        Such a run has no warm-up. Where little is random, its empty start is the largest error.
         """
         fraction = self._relaxation_time(metric.part) * len(self.runs) / max(self.arrivals, 1)
         is_relative = metric.dimension in ("time", "rate") or metric.base.key in _UNSERVED_FRACTIONS
@@ -211,7 +229,7 @@ class Evidence:
         return {}
 
     def _relaxation_time(self, part: str) -> float:
-        """Return a part's relaxation time, computing it only once.
+        """Return a part's relaxation time in arrivals, computing it only once.
 
         Every metric needs it, and for a network it takes the inverse of a matrix.
         """
@@ -244,7 +262,7 @@ class Evidence:
     def _length_caveat(self, key: str, part: str) -> str | None:
         """Return a metric's caveat about the model, the warm-up or the run length, or None.
 
-        The length is counted in the system's arrivals, whichever part the metric belongs to.
+        The run length is counted in the system's arrivals, whichever part the metric belongs to.
         """
         system, caveat, runs = self.system, self.caveat, len(self.runs)
         # Whether a class finds the servers busy is a fact about the whole queue.
@@ -300,7 +318,10 @@ class Evidence:
         return None
 
     def _sees_time_averages(self, part: str) -> bool:
-        """Return whether a part's arrivals are known to be Poisson, so that PASTA holds."""
+        """Return whether a part's arrivals are known to be Poisson.
+
+        Poisson arrivals see time averages (PASTA).
+        """
         return self.system.has_poisson_arrivals and not (part and isinstance(self.system, Network))
 
     def _totals(self, part: str) -> Sums:
@@ -308,6 +329,7 @@ class Evidence:
         return columns_of(self._jackknife_sums[0], self.system, part)
 
     def _arrivals_at(self, part: str) -> float:
+        """Return the measured arrivals over all runs at a class or station, or for "" in all."""
         return float(self._totals(part).arrivals)
 
     def _is_measured_on_leaving(self, key: str) -> bool:

@@ -7,7 +7,10 @@ from ..model import Floats
 
 
 class StateHistogram:
-    """Weights on the states n = 0, 1, …. States past the listing limit count only in the total."""
+    """The time, or the number of samples, with n = 0, 1, … customers present.
+
+    States from `MAX_LISTED_STATES` on count only in the total.
+    """
 
     def __init__(self) -> None:
         self._weights = np.zeros(0)

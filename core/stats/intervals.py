@@ -13,8 +13,11 @@ from ..model import Floats
 from .sums import columns
 
 BATCHES = 20
+"""The number of batches into which a single run is divided."""
 RESAMPLES = 10_000
+"""The number of bootstrap resamples."""
 _MIN_ERRORS, _MAX_WIDENING = 5, 0.35
+"""The standard errors within which `is_rare` holds, and the largest `rarity_widening`."""
 
 Method = Literal["student", "normal", "bootstrap", "quantile"]
 METHODS: dict[Method, str] = {
@@ -165,7 +168,10 @@ def unseen_probability(confidence: float, trials: float) -> float:
 
 
 def is_rare(distance: float, error: float) -> bool:
-    """Return whether an estimate this far from its nearest limit rests on too few events."""
+    """Return whether an estimate rests on too few events, judged by its standard `error`.
+
+    `distance` is how far it lies from 0 or its greatest possible value, whichever is nearer.
+    """
     return distance < _MIN_ERRORS * error
 
 
@@ -194,8 +200,8 @@ def resample(groups: Floats, seed: int) -> Floats:
 def bootstrap_level(confidence: float, groups: int) -> float:
     """Return the fraction of the resamples that a bootstrap interval must span.
 
-    Plain percentiles would be too narrow for few groups, by the factors that separate a normal
-    interval with divisor n from Student's.
+    It is more than `confidence`, since plain percentiles are too narrow for few groups. The
+    correction makes the interval of a normal mean as wide as Student's.
     """
     z = student_quantile(confidence, groups) * math.sqrt(groups / (groups - 1))
     return 2 * NormalDist().cdf(z) - 1

@@ -1,8 +1,8 @@
 """How long a queue remembers its state, which sets the warm-up and the shortest reliable run.
 
-Lengths are in arrivals. They come from the first two moments, by the Brownian approximation of a
-queue. They are right in order of magnitude at any load, and use none of the formulas of the theory
-that the simulation is compared with.
+Relaxation times and run lengths are counted in arrivals. They come from the first two moments, by
+the Brownian approximation of a queue. They are right in order of magnitude at any load, and use
+none of the formulas of the theory that the simulation is compared with.
 """
 
 import math
@@ -39,7 +39,7 @@ def relaxation_arrivals(system: System) -> float:
 
 
 def relaxation_of_part(system: System, part: str) -> float:
-    """Return the relaxation time of a class or station, or for "" of the system.
+    """Return the relaxation time, in arrivals, of a class or station, or for "" of the system.
 
     In a stable system every part has the system's. For a stable part of an overloaded system, it
     includes the time until the overloaded queues stay busy for good.
@@ -47,7 +47,7 @@ def relaxation_of_part(system: System, part: str) -> float:
     if system.stable or not part:
         return relaxation_arrivals(system)
     saturating = sum(
-        _saturation_length(queue) * system.arrival_rate / queue.arrival_rate
+        _arrivals_until_saturated(queue) * system.arrival_rate / queue.arrival_rate
         for queue in system.queues
         if not queue.stable
     )
@@ -59,7 +59,7 @@ def relaxation_of_part(system: System, part: str) -> float:
     return saturating + per_service * 2 * max(sum(_scvs(system)), 1) / spare**2
 
 
-def _saturation_length(queue: Queue) -> float:
+def _arrivals_until_saturated(queue: Queue) -> float:
     """Return the arrivals after which an overloaded queue is unlikely to empty again."""
     variability = sum(_scvs(queue))
     return variability * (1 - queue.slack) ** 2 / queue.slack**2 if queue.slack else math.inf
@@ -90,10 +90,10 @@ def warmup_needed(system: System) -> float:
 
 
 def arrivals_during_wait(system: System) -> float:
-    """Return the arrivals during one wait in a queue that stays long, or 0 for any other queue.
+    """Return the arrivals during one wait in a stable queue with a load above 1, or else 0.
 
-    The queue's length may be forgotten at once, but two waits that overlap have most of their
-    services in common.
+    A network gets the most of any station. The queue length may be forgotten at once, but two waits
+    that overlap have most of their services in common.
     """
     if isinstance(system, Network):
         return max(
@@ -144,9 +144,9 @@ def _cycle_scv(queue: Queue) -> float:
 def _queue_relaxation(queue: Queue) -> float:
     """Return the relaxation time of the queue length, in customers served.
 
-    The length is taken as Brownian motion with drift 1 − ρ, reflected at 0 and at the number of
-    waiting places. Abandonment and a finite population add a restoring force, which alone holds a
-    queue that stays long.
+    The queue length is taken as Brownian motion with drift ρ − 1, reflected at 0 and at the number
+    of waiting places. Abandonment and a finite population pull it back towards its typical level.
+    At a load of 1 or more, that pull takes the place of the drift.
     """
     variability, servers = sum(_scvs(queue)), queue.servers or 0
     if not queue.can_wait or (variability == 0 and queue.has_state_independent_rates):

@@ -23,10 +23,12 @@ class Sums(NamedTuple):
     """The customers whose times are in `wait` and `service`."""
     lost: Floats
     delayed: Floats
+    """The admitted customers who had to wait."""
     abandoned: Floats
     present_at_arrivals: Floats
     """The sum, over arrivals, of the number that each found present."""
     departures: Floats
+    """The customers who were served and left."""
     wait: Floats
     service: Floats
     work: Floats
@@ -43,10 +45,11 @@ class Sums(NamedTuple):
 
 
 WIDTH = len(Sums._fields)
+"""The number of columns that the system, and each class or station, takes up in a row."""
 
 
 def columns(rows: Floats, index: int = 0) -> Sums:
-    """Return the sums of the system from rows, or from `index` 1 on those of a class or station."""
+    """Return the named columns of rows of sums: the system's, or those of part `index` − 1."""
     return Sums(*np.moveaxis(rows[..., index * WIDTH : (index + 1) * WIDTH], -1, 0))
 
 
@@ -146,3 +149,4 @@ ESTIMATORS: dict[str, Callable[[Sums, System], Floats]] = {
     "var_L": lambda s, _: s.present_squared / s.weight - (s.present / s.weight) ** 2,
     "var_Lq": lambda s, _: s.waiting_squared / s.weight - (s.waiting / s.weight) ** 2,
 }
+"""Each metric as a function of the sums, and of the system or part that they belong to."""

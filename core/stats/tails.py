@@ -19,6 +19,7 @@ _COCHRAN = 25
 """Cochran's rule: a Student interval needs this many values times their squared skewness."""
 
 _SCORES = np.arange(-8, 12, 0.1)
+"""A grid of standard normal z. The next three are P(Z < z), P(Z > z) and each point's weight."""
 _BELOW = np.array([math.erfc(-z / math.sqrt(2)) / 2 for z in _SCORES])
 _ABOVE = np.array([math.erfc(z / math.sqrt(2)) / 2 for z in _SCORES])
 _WEIGHTS = np.exp(-(_SCORES**2) / 2) / np.exp(-(_SCORES**2) / 2).sum()

@@ -75,7 +75,10 @@ class TimeBins:
         return distribution_of(0), distribution_of(1, 2)
 
     def _cumulative_counts(self, groups: Floats, row: int) -> tuple[Floats, Floats, Floats]:
-        """Return a row's ascending bin edges, each group's count up to them, and the bin errors."""
+        """Return a row's ascending bin edges, each group's count up to them, and the bin errors.
+
+        A bin's error is its least and greatest time, and its `_interpolation_error`.
+        """
         total, used = groups.sum(axis=0), np.isfinite(self.least[row])
         tied = np.where(self.tied[row] > 1, self.tied[row], 0)
         least, greatest, inside = self.least[row, used], self.greatest[row, used], groups[:, used]
@@ -90,7 +93,10 @@ class TimeBins:
 
 
 def _interpolation_error(counts: Floats, least: Floats) -> Floats:
-    """Return how many customers an even spread may misplace in each bin, by its neighbours."""
+    """Return how many customers of each bin may be misplaced by taking them as evenly spread.
+
+    This is judged by how far the bin's count departs from those of its neighbours.
+    """
     widths = 2.0 ** np.frexp(np.where(np.isfinite(least), least, 1))[1]
     density = np.pad(counts / widths, 1)
     before, after = density[:-2] * widths, density[2:] * widths

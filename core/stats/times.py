@@ -24,6 +24,7 @@ from .intervals import (
 
 PERCENTILES = (0.5, 0.9, 0.95, 0.99)
 _MIN_CUSTOMERS_BEYOND = 100
+"""With fewer customers on either side of a time, an estimate about that time gets a caveat."""
 
 Widening = Callable[[float, float], float]
 """Gives the `Backlogs.widening` of P(T > t), from t and that probability's standard error."""
@@ -191,7 +192,7 @@ class TimeDistribution(TabularResult):
     def _cumulative(self) -> Floats:
         """The distribution function at each bin edge.
 
-        Row 0 is of all customers. Row i + 1 leaves out batch i, for the jackknife.
+        Row 0 is of all customers. Row i + 1 leaves out group i, for the jackknife.
         """
         counts = jackknife_sums(self._counts) if len(self._counts) > 1 else self._counts
         return counts / counts[:, -1:]

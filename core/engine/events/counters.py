@@ -36,7 +36,7 @@ def next_variate(s: Any, variates: Any, cursors: Any, stream: int) -> float:
 
 @kernel_helper
 def advance_counters(counters: Any, histograms: Any, now: float) -> None:
-    """Add the time up to `now` to the histogram and to the area under the workload."""
+    """Bring the counters up to `now`: the time in this state, the workload and its area."""
     elapsed = now - counters.clock
     histograms[counters.offset + counters.present, 0] += elapsed
     counters.workload_area += elapsed * (counters.workload - 0.5 * counters.busy * elapsed)
@@ -46,7 +46,10 @@ def advance_counters(counters: Any, histograms: Any, now: float) -> None:
 
 @kernel_helper
 def count_arrival(s: Any, counters: Any, histograms: Any, admitted: bool, delayed: bool) -> None:
-    """Count an arrival, who is lost unless `admitted`, and finds no free server if `delayed`."""
+    """Count an arrival, who is lost unless `admitted`, and finds no free server if `delayed`.
+
+    An admitted customer is added to the number present.
+    """
     advance_counters(counters, histograms, s.clock)
     histograms[counters.offset + counters.present, 1] += 1
     counters.total_arrivals += 1
@@ -77,7 +80,10 @@ def count_leaving(
     served: bool,
     abandoned: bool,
 ) -> None:
-    """Count an admitted customer as gone, with their waiting and service times."""
+    """Take a customer off the number present, and add their times to the totals.
+
+    A customer who is lost inside a network is neither `served` nor `abandoned`.
+    """
     advance_counters(counters, histograms, now)
     counters.present -= 1
     counters.lowest = min(counters.lowest, counters.present)

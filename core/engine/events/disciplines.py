@@ -92,7 +92,10 @@ def is_shared(station: Any) -> bool:
 
 @kernel_helper
 def remove_job(arrays: KernelArrays, station: Any, j: int) -> None:
-    """Remove a job whose service or patience has ended. It must still be counted as present."""
+    """Remove a job whose service or patience has ended, and complete its waiting time.
+
+    The job must still be counted as present.
+    """
     s, nodes, job = arrays.state[0], arrays.nodes, arrays.jobs[j]
     if is_shared(station):
         station.virtual_time, station.virtual_updated = (
@@ -175,7 +178,7 @@ def end_slot(arrays: KernelArrays, station: Any) -> None:
 
 @kernel_helper
 def _should_preempt(s: Any, nodes: Any, rule: int, waiting: int, served: int) -> bool:
-    """Return whether the job of heap node `waiting` goes before the job of node `served`."""
+    """Return whether the job of heap node `waiting` should interrupt that of node `served`."""
     if rule == SRPT:
         return nodes[waiting].key < nodes[served - 1].key - s.clock
     if rule == LCFS_PR:
@@ -271,7 +274,10 @@ def _active_weight(arrays: KernelArrays, station: Any) -> tuple[float, float]:
 
 @kernel_helper
 def _set_sharing_timer(arrays: KernelArrays, station: Any) -> None:
-    """Move a sharing station's one timer to the job that will finish first."""
+    """Move a PS or GPS station's one timer to the job that will finish first.
+
+    This also updates the station's virtual time and its number of busy servers.
+    """
     s, nodes = arrays.state[0], arrays.nodes
     present = arrays.counters[station.counters_index].present
     _advance_virtual_time(arrays, station)  # a lost arrival has not advanced it

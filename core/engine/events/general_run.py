@@ -19,10 +19,13 @@ from .records import NEVER, NONE, KernelArrays
 from .scene_builder import scene_of
 
 _INITIAL_SIZE = 64
+"""The customers for whom the jobs and each histogram have room at first."""
 _INITIAL_BLOCK = 256
+"""The variates that each stream draws at once, early in a run."""
 _VARIATES = 2**17
 """The streams divide a block of this many variates among them."""
 _MAX_BLOCK_DIVISOR = 32
+"""With more streams than this, each stream's block gets no shorter."""
 _REBASE_TIME = 2.0**18
 """How far the clock runs before its origin moves up, in multiples of the layout's `scale`."""
 _RANK_OFFSET = 2.0**-26
@@ -87,6 +90,7 @@ class GeneralRun:
         state["rebase_time"], state["log_level"] = _REBASE_TIME * layout.scale, log_level
         state["rank_offset"] = _RANK_OFFSET * layout.scale * layout.has_rounded_ties
         self.overflowed = False
+        """Whether the run has stopped for good, at the limit on customers present or on memory."""
         self._schedule_first_arrivals(present, (system.population or present + 1) - present)
         self._refill_and_grow()
 
@@ -162,6 +166,8 @@ class GeneralRun:
 
         Arrivals stop, and the run goes on until the customers present have left, so that their
         times count. The time averages cover only the time up to this call.
+
+        A stable station of an overloaded network keeps its tally as of this call.
         """
         before = self.tally()
         self.close()
@@ -270,7 +276,10 @@ class GeneralRun:
         state["calendar"], state["jobs_used"], state["sequence"] = nodes[0], first + count, count
 
     def _refill_and_grow(self) -> None:
-        """Refill the streams that are used up, and enlarge the arrays that are full."""
+        """Refill the streams that are used up, and enlarge the arrays that are full.
+
+        This sets `overflowed` at the limit on customers present, or if memory runs out.
+        """
         arrays, state = self._arrays, self._state
         state["array_exhausted"] = 0
         width = arrays.variates.shape[1]
@@ -301,6 +310,7 @@ class GeneralRun:
         arrays.cursors[:] += more
 
     def _grow_jobs(self, count: int) -> None:
+        """Enlarge the arrays of jobs and of their heap nodes to hold `count` jobs."""
         arrays = self._arrays
         jobs, nodes = np.zeros(count, records.JOB), np.zeros(2 * count, records.NODE)
         jobs[: len(arrays.jobs)], nodes[: len(arrays.nodes)] = arrays.jobs, arrays.nodes

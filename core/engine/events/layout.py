@@ -27,6 +27,7 @@ from . import records
 from .records import NEVER, NONE
 
 _CODES = {name: getattr(records, name.upper().replace("-", "_")) for name in DISCIPLINES}
+"""The kernel's integer code for each discipline's name."""
 
 
 class Layout:
@@ -75,7 +76,10 @@ class Layout:
             )
 
     def _routes(self, system: System) -> Any:
-        """Return the records of all routes, and set each station's delay and range of routes."""
+        """Return the records of all routes, and set each station's delay and range of routes.
+
+        This also adds a random stream for each station whose routing is random.
+        """
         routes = []
         for index, station in enumerate(system.stations):
             row = self.stations[index]
@@ -90,7 +94,7 @@ class Layout:
         return np.array(routes, records.ROUTE)
 
     def _sources(self, system: System) -> Any:
-        """Return a row for the source of each class, or else for each source of the system."""
+        """Return a `SOURCE` record for each class, or else each source, and add their streams."""
         sources = [each.source for each in system.classes] or system.sources
         rows = _blank_records(len(sources), records.SOURCE)
         rows["counters_index"] = 0 if system.parts else NONE
@@ -110,7 +114,10 @@ class Layout:
         return round(time / self._tick) if self._tick else time
 
     def _add_stream(self, distribution: Distribution | None, owner: int, kind: int) -> int:
-        """Add a stream, and return its index. Return NONE if there is no distribution."""
+        """Add a stream and return its index, or return NONE if there is no distribution.
+
+        `owner` is the index of its class or station, and `kind` is one such as `SERVICES`.
+        """
         if distribution is None:
             return NONE
         rng = generator(self._seed, self._replication, owner * STREAMS_PER_OWNER + kind)

@@ -99,7 +99,11 @@ def _handle_event(arrays: KernelArrays, j: int, rank: int) -> None:
 
 @kernel_helper
 def _arrive(arrays: KernelArrays, station: Any, j: int) -> None:
-    """Admit job `j` to a station or lose it. The job comes from outside or from another station."""
+    """Admit job `j` to a station or lose it. The job comes from outside or from another station.
+
+    This draws the job's service time and patience. An arrival from outside also schedules its
+    source's next arrival, unless the population is finite.
+    """
     s, job, variates, cursors = arrays.state[0], arrays.jobs[j], arrays.variates, arrays.cursors
     source = arrays.sources[job.source]
     counters = arrays.counters[station.counters_index]
@@ -179,7 +183,10 @@ def _next_station(arrays: KernelArrays, station: Any) -> int:
 def _count_exit(
     arrays: KernelArrays, job: Any, service: float, served: bool, abandoned: bool
 ) -> None:
-    """Count a customer out of their class or network. In a network, delays count as service."""
+    """Count a customer out of their class or network, and add their times to `outcomes`.
+
+    In a network `service` is ignored: all the time not spent waiting counts, delays included.
+    """
     s, index = arrays.state[0], arrays.sources[job.source].counters_index
     if index == 0:
         service = max(s.clock - job.entered - job.waited_before, 0.0)

@@ -9,6 +9,7 @@ import numpy as np
 
 NONE = -1
 NEVER = 2**62
+"""A count that no run reaches, which stands for no limit."""
 
 
 def _record(floats: str, counts: str, indices: str = "") -> np.dtype[Any]:
@@ -128,10 +129,11 @@ work at the event's station.
 ARRIVED, DEPARTED, LOST, ABANDONED, EXITED, STARTED, INTERRUPTED = range(7)
 """The kinds of log entry. EXITED is leaving a network at the end of the last station's delay."""
 LOG_LENGTH = 8192
+"""The number of latest entries that the log keeps. It must be a power of two."""
 UNWATCHED, WATCHED, IN_DETAIL = range(3)
 """The log levels: nothing, each change of the number present, or also each start and preemption."""
 MAX_NUMBERED_SERVERS = 62
-"""A watched station tells this many of its servers apart."""
+"""In a watched run, only this many of a station's servers get a number. The others are NONE."""
 
 
 class KernelArrays(NamedTuple):

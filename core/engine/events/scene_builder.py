@@ -27,7 +27,10 @@ _KIND_OF_TIMER: dict[int, EventKind] = {
 
 
 def scene_of(arrays: KernelArrays, system: System, unit: float) -> Scene:
-    """Return the scene of a watched run, whose times are in multiples of `unit`."""
+    """Return the scene of a run that is watched, but not in detail.
+
+    The arrays' times are in multiples of `unit`, and the scene's are in the system's time unit.
+    """
     state, totals = arrays.state[0], arrays.counters[0]
     jobs, origin = arrays.jobs[: state["jobs_used"]], float(state["origin"])
     station_nodes, log_count = arrays.nodes[1 : 2 * len(jobs) : 2], int(state["log_count"])
