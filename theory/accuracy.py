@@ -28,7 +28,9 @@ IGNORES_VARIABILITY = _POOR.format("here, since it ignores how much the times va
 NOT_MEASURED = "The error of the approximation has not been measured for this kind of model."
 
 _REGULAR_SCV, _VARIABLE_SCV = 0.5, 2.0
+"""Times count as regular below the first scv, and as highly variable above the second."""
 _SHORT_INTERARRIVAL_TOLERANCE = 0.03
+"""How far `short_interarrival_ratio` may be from 1 before the arrivals' shape gets a caveat."""
 # These metrics share the caveat of the queue length.
 _QUEUE_METRICS = (
     "L",
@@ -49,6 +51,9 @@ def with_caveats(solution: Solution, upstream: Iterable[Distribution] = ()) -> S
 
     For a station, `upstream` has the service times of the stations before it. Regular ones space
     the arrivals out in a way that their scv does not capture.
+
+    A solution is returned unchanged if it lacks Lq or p_loss, or if both are exact. Otherwise any
+    earlier caveats of its approximations are replaced.
     """
     length, loss = solution.metrics.get("Lq"), solution.metrics.get("p_loss")
     if not (length and loss) or length.kind == loss.kind == "exact":
@@ -80,7 +85,7 @@ def _shape_caveat(solution: Solution) -> str | None:
     if not queue.features <= CLASSIC_QUEUE:
         return NOT_MEASURED
     arrival, service = queue.arrival, queue.service
-    if not queue.has_state_independent_rates and not _is_phase_type(solution):
+    if not queue.has_state_independent_rates and not _is_phase_type_approximation(solution):
         shaped = (service,) if queue.population else (arrival, service)
         if any(abs(each.scv - 1) > 0.2 for each in shaped):
             return IGNORES_VARIABILITY
@@ -88,7 +93,11 @@ def _shape_caveat(solution: Solution) -> str | None:
     variability = arrival.scv + (0 if queue.population else service.scv)
     if not arrival.is_exponential and variability < _REGULAR_SCV:
         return REGULAR_TIMES
-    replaced = [x for x in (arrival, service) if not (_is_phase_type(solution) and phases_of(x))]
+    replaced = [
+        x
+        for x in (arrival, service)
+        if not (_is_phase_type_approximation(solution) and phases_of(x))
+    ]
     if any(each.scv > _VARIABLE_SCV for each in replaced):
         return VARIABLE_TIMES
     comparable = queue.population is None and arrival.independent and not phases_of(arrival)
@@ -108,19 +117,19 @@ def _load_caveat(solution: Solution, mean_waiting: float) -> str | None:
     """
     queue = solution.queue
     if queue.arrival.is_exponential:
-        threshold = 0.01 if _is_phase_type(solution) else 0.5
+        threshold = 0.01 if _is_phase_type_approximation(solution) else 0.5
     else:
-        threshold = 0.7 if _is_phase_type(solution) else 3
+        threshold = 0.7 if _is_phase_type_approximation(solution) else 3
     return LIGHT_LOAD if queue.can_wait and mean_waiting < threshold * _variability(queue) else None
 
 
 def _loss_caveat(solution: Solution, loss_probability: float) -> str | None:
     """Return the caveat for a loss too small to approximate well, or None."""
-    is_accurate = _is_phase_type(solution) and solution.queue.arrival.is_exponential
+    is_accurate = _is_phase_type_approximation(solution) and solution.queue.arrival.is_exponential
     return SMALL_LOSS if loss_probability < (0.01 if is_accurate else 0.1) else None
 
 
-def _is_phase_type(solution: Solution) -> bool:
+def _is_phase_type_approximation(solution: Solution) -> bool:
     return solution.method == phase_type_approximation.METHOD
 
 

@@ -17,15 +17,15 @@ from .models.mmm import erlang_c
 from .numerics.guards import Declined
 from .solution import Value
 
-_CHAIN = "2 Σ [Σ (i − L)π_i, i ≤ n]² / (λπ_n L²)"
+_BIRTH_DEATH_FORMULA = "2 Σ [Σ (i − L)π_i, i ≤ n]² / (λπ_n L²)"
 
 
 def relative_asymptotic_variance(system: System) -> Value:
     """Return the asymptotic variance of a stable system divided by L², which is a time.
 
     Without an exact result, the value of the Markovian queue with the same means is scaled by the
-    variability. A network is represented by its busiest station. Raises Declined if no value can be
-    given.
+    variability. A network is approximated by its bottleneck, and classes or another discipline by
+    plain `fcfs`. Raises Declined if no value can be given.
     """
     if not system.features <= CLASSIC:
         raise Declined(f"it does not handle {unhandled_text(system, CLASSIC)}")
@@ -64,13 +64,17 @@ def _fcfs_variance(queue: Queue, *, higher_moments: bool) -> Value:
         return _unlimited_queue_variance(queue, queue.servers)
     elif queue.capacity is None:
         value, exact = _mmmk_variance(queue, queue.servers) * variability, False
-        formula = f"{_CHAIN} × (c²ₐ + c²ₛ)/2"
+        formula = f"{_BIRTH_DEATH_FORMULA} × (c²ₐ + c²ₛ)/2"
     else:
         # Variability stretches a queue, and its time, as if the buffer shrank by that factor.
         places = min(round((queue.waiting_room or 0) / max(variability, 0.01)), MAX_CAPACITY)
         scaled = queue.replace(capacity=queue.servers + places)
         value, exact = _mmmk_variance(scaled, queue.servers) * variability, queue.is_markovian
-        formula = _CHAIN if exact else f"{_CHAIN} × (c²ₐ + c²ₛ)/2, with the buffer divided by that"
+        formula = (
+            _BIRTH_DEATH_FORMULA
+            if exact
+            else f"{_BIRTH_DEATH_FORMULA} × (c²ₐ + c²ₛ)/2, with the buffer divided by that"
+        )
     return Value(value, "exact" if exact else "approximation", "asymptotic variance", formula)
 
 
@@ -81,7 +85,7 @@ def _unlimited_queue_variance(queue: Queue, servers: int) -> Value:
     """
     arrival, service, rho = queue.arrival, queue.service, queue.server_load
     value = _mmmk_variance(queue, servers)
-    formula = "2(1 + ρ) / (μρ(1 − ρ)²)" if servers == 1 else _CHAIN
+    formula = "2(1 + ρ) / (μρ(1 − ρ)²)" if servers == 1 else _BIRTH_DEATH_FORMULA
     if not service.is_exponential:
         moments = [service.moment(order) / service.mean**order for order in (2, 3, 4)]
         value *= _mg1_variance(rho, queue.slack, *moments) / _mg1_variance(
@@ -99,9 +103,10 @@ def _unlimited_queue_variance(queue: Queue, servers: int) -> Value:
 def _mg1_variance(rho: float, slack: float, second: float, third: float, fourth: float) -> float:
     """Return the relative asymptotic variance of M/G/1, in mean interarrival times.
 
-    The moments are those of a service time with mean 1. The variance is E[(area − L·length)²] /
-    E[length] over a busy cycle. Served last come first, each arrival during the first service
-    starts a busy period of its own, which gives the moments of the area and the length.
+    `slack` is 1 − ρ, and the moments are those of a service time with mean 1. The variance is
+    E[(area − L·duration)²] / E[duration] over a busy cycle, for the area under the number present.
+    Served last come first, each arrival during the first service starts a busy period of its own,
+    which gives the moments of the area and the duration.
     """
     x2, x3, x4 = second * rho**2, third * rho**3, fourth * rho**4
     variance = (

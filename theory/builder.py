@@ -45,7 +45,10 @@ class SolutionBuilder:
     def from_solution(
         cls, system: System, solution: Solution, keys: Collection[str]
     ) -> "SolutionBuilder":
-        """Return a builder that starts with the metrics `keys` of another queue's solution."""
+        """Return a builder that starts with the metrics `keys` of another queue's solution.
+
+        The builder also takes over that solution's method, given numbers, notes and explanation.
+        """
         builder = cls(system, solution.method)
         builder.given, builder.notes = solution.givens, list(solution.notes)
         builder.explanation, builder._is_numerical = (
@@ -61,6 +64,7 @@ class SolutionBuilder:
         """Add a value from another solution as the metric `key`.
 
         If `key` is empty, only the value's kind and caveat are recorded, for the steps that use it.
+        A value without a step is ignored.
         """
         if value.step:
             self._kinds[value.step] = value.kind
@@ -81,9 +85,10 @@ class SolutionBuilder:
         *,
         kind: Kind = "exact",
     ) -> Named:
-        """Record `term` as the metric `key`, and return its step.
+        """Record `term` as the metric `key`, in place of any earlier value, and return its step.
 
-        A value that is built on an approximation or on an upper bound is one too.
+        `method` defaults to the builder's, and `note` is a remark that the working shows. A value
+        that is built on an approximation or on an upper bound is one too.
         """
         metric = metric_of(key)
         is_admitted_rate = key == "throughput" and not self.system.can_abandon
@@ -102,19 +107,20 @@ class SolutionBuilder:
         return step
 
     def verify(self, what: str, *sides: tuple[Any, Any]) -> None:
-        """Check identities that a numerical result must satisfy, and explain the check.
+        """Check identities that a numerical result must satisfy, and add that to the explanation.
 
-        Each of `sides` is a pair that must be equal, and `what` describes them. Raises Declined if
-        the check fails.
+        Each of `sides` is a pair that must be equal, and `what` describes them. The solution is
+        marked as numerical. Raises Declined if the check fails.
         """
         residual = max(check_identities(*sides), 1e-16)
         self.explanation.append(f"Check: {what}; the relative residual is {residual:.0e}.")
         self._is_numerical = True
 
     def inherit_kind(self, step: Named, kind: Kind = "exact", caveat: str | None = None) -> Kind:
-        """Record and return a step's kind: its own, or that of the least exact step that it uses.
+        """Record and return a step's kind: the least exact of `kind` and its inputs' kinds.
 
-        It takes over the caveat of any step that it uses too.
+        Its inputs are the steps that it uses. Its caveat is recorded too: `caveat`, or else the
+        first that an input has.
         """
         if caveat := next(filter(None, [caveat, *map(self._caveats.get, step.uses)]), None):
             self._caveats[step] = caveat

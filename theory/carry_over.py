@@ -51,7 +51,10 @@ WORK_CONSERVATION = SINGLE_SERVER_FLOW_BALANCE | Theorem(frozenset({"p_wait"}))
 """G/G/1 has the same busy periods under any discipline that never idles."""
 
 INSENSITIVITY = Theorem(_NUMBER_PRESENT_METRICS, _STATE_PROBABILITIES)
-"""In a symmetric queue the number present depends on the service time only through its mean."""
+"""In a symmetric queue the number present depends on the service time only through its mean.
+
+Processor sharing is symmetric, and so is `lcfs-pr` with one server.
+"""
 
 SAME_NUMBER_PRESENT = INSENSITIVITY | Theorem(frozenset({"workload"}))
 """The service times are the same, and the discipline does not affect the number present.
@@ -66,6 +69,7 @@ PRODUCT_FORM = SAME_NUMBER_PRESENT | Theorem(frozenset(), _TIME_DISTRIBUTIONS)
 """Relates a station with only quasi-reversible feeders to that station with Poisson arrivals.
 
 The times of a visit carry over because an arrival finds the station in its steady state.
+`models/stations.py` defines quasi-reversible.
 """
 
 
@@ -87,6 +91,7 @@ def as_approximation(simpler: Solution, method: str, theorem: Theorem = NOTHING)
     """Return the solution with every value marked as an approximation, unless it carries over.
 
     A value that is 0 by construction, such as the loss of an unlimited buffer, stays exact too.
+    Distributions that do not carry over are dropped.
     """
     metrics = {
         key: value

@@ -65,9 +65,10 @@ def _overload_note(queue: Queue) -> str:
 
 
 def _write_gps_wait(builder: SolutionBuilder, stable: ClassGivens) -> None:
-    """Write Wq of the only stable class under generalised processor sharing, if it is Poisson.
+    """Write Wq of the only stable class, if it has Poisson arrivals and independent services.
 
-    That class has an M/G/1 queue whose server runs at the class's share of the speed.
+    Nothing is written unless the discipline is generalised processor sharing. That class then has
+    an M/G/1 queue whose server runs at the class's share of the speed.
     """
     queue, own = builder.queue, stable.customer_class
     if queue.discipline != "gps" or not (own.arrival.is_exponential and own.service.independent):

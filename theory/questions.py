@@ -1,4 +1,4 @@
-"""Theory's answer to a question about a distribution: P(N ≥ n), P(Wq > t), a percentile."""
+"""Theory's answer to a question: a metric, a load, P(N ≥ n), P(Wq > t) or a percentile."""
 
 from collections.abc import Callable
 from functools import partial
@@ -26,7 +26,7 @@ def answer(solution: Solution, quantity: Quantity) -> Value | None:
             load, "exact" if _load_is_exact(solution, quantity) else "approximation", "definition"
         )
     try:
-        term = _TERMS[quantity.kind](solution, quantity) if solution.stable else None
+        term = _TERM_BY_KIND[quantity.kind](solution, quantity) if solution.stable else None
     except Declined:
         return None
     if term is None:
@@ -36,7 +36,10 @@ def answer(solution: Solution, quantity: Quantity) -> Value | None:
 
 
 def _load_step(solution: Solution, quantity: Quantity) -> Named:
-    """Return the step for ρ or a. The load of a network is that of its bottleneck."""
+    """Return the step for ρ or a, of the class or station that `quantity` names if it names one.
+
+    The load of a whole network is that of its bottleneck.
+    """
     system, givens = solution.system, solution.givens
     if isinstance(system, Network):
         name = quantity.part or system.bottleneck_node.name
@@ -98,7 +101,7 @@ def _state_tail(solution: Solution, quantity: Quantity) -> Term | None:
 
 
 def tail_of(solution: Solution, of: str) -> Callable[[Term], Term] | None:
-    """Return P(Wq > t) or P(W > t) as a function of t, or None if theory does not have it."""
+    """Return the function P(Wq > t) if `of` is "Wq", and else P(W > t); None if it is unknown."""
     system, known = solution.system, solution.distributions
     if of == "Wq":
         return (lambda t: Number(0)) if _nobody_waits(solution) else known.wait_tail
@@ -126,7 +129,7 @@ def _time_tail(solution: Solution, quantity: Quantity) -> Term | None:
 
 
 def _percentile(solution: Solution, quantity: Quantity) -> Term | None:
-    """Return a percentile of Wq or W as a root of its tail, or None if the tail is unknown."""
+    """Return a percentile of Wq or W by solving its tail for t, or None if the tail is unknown."""
     tail, tail_probability = tail_of(solution, quantity.of), 1 - quantity.at
     if tail is None:
         return None
@@ -152,7 +155,7 @@ def _percentile(solution: Solution, quantity: Quantity) -> Term | None:
     ).with_value(time)
 
 
-_TERMS = {
+_TERM_BY_KIND = {
     "exactly": _state_probability,
     "at_least": _state_tail,
     "over": _time_tail,

@@ -68,7 +68,7 @@ def _start_from_fcfs(queue: Queue) -> tuple[SolutionBuilder, Distributions]:
 def _by_work_conservation(
     queue: Queue, fcfs_solution: Solution
 ) -> tuple[SolutionBuilder, Distributions]:
-    """Start the solution with the throughput, utilization, p0, p_wait and workload of `fcfs`."""
+    """Start the solution with the flow, p0, p_wait and workload of the queue under `fcfs`."""
     builder, distributions = carry_over.start_from(
         queue, fcfs_solution, carry_over.WORK_CONSERVATION
     )
@@ -87,7 +87,11 @@ def _by_work_conservation(
 
 
 def is_insensitive(queue: Queue) -> bool:
-    """Return whether the number present depends on the service time only through its mean."""
+    """Return whether the number present depends on the service time only through its mean.
+
+    Only `ps`, and `lcfs-pr` with one server, are recognised. Arrivals must be Poisson or from a
+    population, service times must be independent, and nobody may abandon.
+    """
     discipline = queue.discipline
     symmetric = discipline == "ps" or (discipline == "lcfs-pr" and queue.servers == 1)
     arrival, service = queue.arrival, queue.service
@@ -145,7 +149,7 @@ def _by_flow_balance(queue: Queue) -> tuple[SolutionBuilder, Distributions]:
 
 
 def _write_class_flows(builder: SolutionBuilder) -> None:
-    """Write each class's throughput and probabilities, where they follow from the overall ones."""
+    """Write each class's flow and p_wait, where they follow from the overall values."""
     queue, given = builder.queue, builder.given
     abandon_alike = queue.discipline in BLIND_NON_PREEMPTIVE or not queue.can_abandon
     loses = queue.leaves_some_unserved

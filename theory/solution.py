@@ -178,7 +178,7 @@ class Solution(TabularResult):
 
     @cached_property
     def pi_arrival(self) -> Floats:
-        """The fraction of arrivals who find n customers; by PASTA, `pi` for Poisson arrivals."""
+        """The fraction of arrivals who find n customers. With Poisson arrivals it is `pi`."""
         poisson = self.system.has_poisson_arrivals
         return self.pi if poisson else _read_only_array(self.distributions.pi_arrival)
 
@@ -262,6 +262,7 @@ class Solution(TabularResult):
         ]
 
     def _headline(self) -> str:
+        """Return one line with the model and its L and W, or with why it has neither."""
         main = [
             f"{row['metric']} {'= ' * (row['kind'] == 'exact')}"
             + f"{self.metrics[row['metric']].text()} {row['unit']}".rstrip()
@@ -306,7 +307,7 @@ class Solution(TabularResult):
 
 
 def formula_text(step: Named, style: Style) -> str:
-    """Return a step's formula on one line.
+    """Return a step's formula on one line, or its note if the step is a bare number with a note.
 
     If the step uses Lq, Wq or the residual service time, the formula of that follows.
     """

@@ -103,7 +103,10 @@ def _without_theory(system: System) -> Solution:
 
 
 def _with_scenario_and_notes(solution: Solution, scenario: Scenario) -> Solution:
-    """Return the solution with its scenario attached, and with a note for each caveat."""
+    """Return the solution with its scenario attached, and with a note for each caveat.
+
+    The scenario gets the solution's system, in which a network may have exact losses filled in.
+    """
     return replace(
         accuracy.with_notes(solution), solved_scenario=with_system(scenario, solution.system)
     )

@@ -14,7 +14,10 @@ from .solution import Solution
 
 
 def queue_approximations(queue: Queue) -> tuple[Solution, ...]:
-    """Return the textbook approximations for one queue, with the usual one first."""
+    """Return the textbook approximations for one queue, with the usual one first.
+
+    An overloaded queue has none, and nor has any discipline other than `fcfs`.
+    """
     if not queue.stable or queue.discipline != "fcfs":
         return ()
     solutions = two_moment.all_approximations(queue) or []
@@ -28,7 +31,8 @@ def queue_approximations(queue: Queue) -> tuple[Solution, ...]:
 def as_if_exponential(queue: Queue) -> Solution | None:
     """Approximate a queue with patience or a population by exponential times of the same means.
 
-    The patience keeps its distribution, unless that would leave the queue as it is.
+    The patience keeps its distribution, unless the other times are exponential already or that
+    method declines. Returns None for a queue with neither patience nor a population.
     """
     if queue.has_state_independent_rates:
         return None

@@ -2,7 +2,7 @@
 
 No steady state is needed. An infinite chain is truncated at an absorbing state, which is raised
 until a negligible probability reaches it. A short chain uses the matrix exponential of one time
-step, and a long one uses uniformisation.
+step, and a long one uses uniformisation, in which the chain moves at the ticks of a Poisson clock.
 """
 
 import math
@@ -16,14 +16,19 @@ from .models.general_chain import birth_death_rates
 from .numerics.guards import MAX_LEVELS, check_identities, check_limit
 
 _MAX_DENSE_STATES = 600
+"""The most states for which the matrix exponential is used."""
 _MAX_STEPS = 300_000
+"""The most jumps of the uniformised chain, over the whole time."""
 _MAX_PRODUCTS = 1e9
+"""The limit on those jumps times the number of states."""
 _MAX_ABSORBED = 1e-12
+"""The most probability that may reach the state at which the chain is truncated."""
 
 
 def states_over_time(queue: Queue, start: int, until: float, steps: int) -> Floats:
     """Return a row of π_n for each of `steps` + 1 evenly spaced times from 0 to `until`.
 
+    `start` is the number present at time 0, and all the queue's times are taken as exponential.
     Raises Declined if the chain is too long or the result fails its check.
     """
     offered = queue.offered_load * queue.service_rate

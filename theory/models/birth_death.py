@@ -47,7 +47,7 @@ def mean_and_variance(values: Floats, probabilities: Floats) -> tuple[float, flo
 def geometric_tail(total: float, ratio: float, complement: float) -> Floats:
     """Return total·(1 − ratio)·ratioⁿ for n = 0, 1, …, until the rest is negligible.
 
-    `complement` is 1 − ratio, computed without cancellation.
+    `complement` is 1 − ratio, computed without cancellation. n stops at `LONGEST_TAIL` at the most.
     """
     if ratio == 0 or total <= NEGLIGIBLE:
         return np.array([total * complement])
@@ -57,7 +57,10 @@ def geometric_tail(total: float, ratio: float, complement: float) -> Floats:
 
 
 def step_for_state(general: Named, n: int, definition: Term) -> Named:
-    """Return the step for one n of a general step, such as π₃ of πₙ."""
+    """Return the step for one n of a general step, such as π₃ of πₙ.
+
+    The symbol of `general` must end in the subscript n.
+    """
     text, latex = general.name(Style()), general.name(Style(latex=True))
     meaning = re.sub(r"\bn\b", f"{n:,}", re.split("[,:;]", general.meaning)[0])
     return Named(with_subscript((text[:-1], latex[:-2]), n), meaning, definition)
@@ -82,7 +85,10 @@ def state_steps(
 
 
 def mmm_state_steps(builder: SolutionBuilder, probability: Callable[[int], float]) -> StateSteps:
-    """Return the steps for π_n of Poisson arrivals to exponential servers, built on π₀."""
+    """Return a function that gives the step for each π_n of M/M/m, with any buffer, or of M/G/∞.
+
+    The values come from `probability`. The formulas use π₀, which the builder must have.
+    """
     given, servers, empty = builder.given, builder.queue.servers, builder["p0"]
     a, m, rho = given.a, given.m, given.rho
 

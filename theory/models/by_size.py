@@ -1,5 +1,6 @@
 """M/G/1 under disciplines that use a job's size x: SJF (Phipps) and SRPT (Schrage and Miller).
 
+SJF is shortest job first, SRPT is shortest remaining processing time, and a size is a service time.
 Arrivals must be Poisson, service times independent and the buffer unlimited. With ρ(x) the load of
 the jobs up to size x, the means are integrals over the service distribution. They are summed over
 cells whose edges include every jump, and extrapolated from three grids.
@@ -22,7 +23,8 @@ from ..writing.terms import Named, Term, stated_formula
 from . import laws
 
 _SPLITS = (48, 96, 192)
-_WITH_SLOWDOWNS = ("fcfs", "lcfs", "siro", "ps", "lcfs-pr", "sjf", "srpt")
+"""How many cells lie between two breakpoints, in the coarse, the middle and the fine grid."""
+_DISCIPLINES_WITH_SLOWDOWNS = ("fcfs", "lcfs", "siro", "ps", "lcfs-pr", "sjf", "srpt")
 
 
 def is_mg1(queue: Queue) -> bool:
@@ -84,13 +86,14 @@ def write(builder: SolutionBuilder) -> None:
 
 @handles("classes", CLASSIC_DISCIPLINES)
 def slowdowns(queue: Queue, wait: float, limits: Floats) -> Floats | None:
-    """Return the mean time in system over the mean size, for each range of job sizes.
+    """Return the mean time in system divided by the mean size, for each range of job sizes.
 
-    `limits` separate the ranges, and `wait` is the overall Wq. Returns None where there is no
-    formula, and raises Declined if the integrals are unreliable.
+    `limits` separate the ranges, and `wait` is the overall Wq. Returns None unless the queue is
+    M/G/1 under a discipline that has a formula, and raises Declined if the integrals are
+    unreliable.
     """
     service, discipline = queue.service, queue.discipline
-    if not is_mg1(queue) or discipline not in _WITH_SLOWDOWNS:
+    if not is_mg1(queue) or discipline not in _DISCIPLINES_WITH_SLOWDOWNS:
         return None
     probabilities = np.diff([0, *service.partial_moment(0, limits), 1])
     sizes = np.diff([0, *service.partial_moment(1, limits), service.mean])
@@ -105,9 +108,11 @@ def slowdowns(queue: Queue, wait: float, limits: Floats) -> Floats | None:
 
 
 def _extrapolate_waits(queue: Queue, sizes: Distribution, limits: Floats) -> tuple[Floats, Floats]:
-    """Return E[w(x); x in each range] for x drawn from `sizes`, by Richardson extrapolation.
+    """Return each size range's contribution to the mean wait, for sizes drawn from `sizes`.
 
-    The first array is the best result. The second comes from coarser cells, to check the first.
+    That is E[w(x); x in the range], where w(x) is the mean wait at size x and `limits` separate the
+    ranges. The first array is the best result, by Richardson extrapolation from two grids. The
+    second comes from coarser cells, to check the first.
     """
     if queue.discipline == "sjf" and math.isinf(queue.service.variance):
         return np.full(1, np.inf), np.full(1, np.inf)
@@ -127,7 +132,7 @@ def _extrapolate_waits(queue: Queue, sizes: Distribution, limits: Floats) -> tup
 
 
 def _waits_on_grid(queue: Queue, sizes: Distribution, edges: Floats, limits: Floats) -> Floats:
-    """Return E[w(x); x in each range], summed over the cells between the `edges`."""
+    """Return each size range's contribution to the mean wait, summed over the cells of `edges`."""
     service, rate = queue.service, queue.arrival_rate
     with np.errstate(over="ignore", invalid="ignore"):
         service_tail, size_tail = service.survival(edges), sizes.survival(edges)
@@ -151,7 +156,7 @@ def _cell_means(values: Floats) -> Floats:
 
 
 def sojourn_variance(queue: Queue) -> float | None:
-    """Return the variance of the time in system, or None if it has no short formula."""
+    """Return the variance of the time in system of M/G/1, or None if it has no short formula."""
     service, discipline, slack = queue.service, queue.discipline, queue.slack
     if not is_mg1(queue):
         return None

@@ -19,26 +19,34 @@ from ..writing.transforms import poisson_probability
 from .birth_death import StateSteps, step_for_state
 
 RECURSION = "(P(A ≥ n) + Σ[j = 1 … n − 1] wⱼ·P(A > n − j)) / P(A = 0)"
+"""The formula for the weight wₙ as text. A is the number of arrivals during one service."""
 MAX_WEIGHTS_SHOWN = 12
 """How many weights, from w₀ on, can be shown with their numbers."""
-_LARGEST_WEIGHT = 1e100
+_MAX_WEIGHT = 1e100
 
 
 def first_probabilities(rate: float, service: Transforms) -> Floats:
-    """Return P(A = k) and then P(A > k) for the first k, where A arrive during one service."""
+    """Return P(A = k) and then P(A > k), each for k below `MAX_WEIGHTS_SHOWN`, in one array.
+
+    A is the number of Poisson arrivals at this `rate` during one service.
+    """
     arrivals = service.poisson_counts(rate, MAX_WEIGHTS_SHOWN)
     return np.append(arrivals.exactly, arrivals.more_than)
 
 
 def can_show_weights(probabilities: Floats, count: int) -> bool:
-    """Return whether the first `count` weights are few and small enough to be shown."""
-    return count <= MAX_WEIGHTS_SHOWN and probabilities[0] ** count > 1 / _LARGEST_WEIGHT
+    """Return whether the first `count` weights are few and small enough to be shown.
+
+    `probabilities` is the result of `first_probabilities`.
+    """
+    return count <= MAX_WEIGHTS_SHOWN and probabilities[0] ** count > 1 / _MAX_WEIGHT
 
 
 def weights(builder: SolutionBuilder, probabilities: Callable[[], Floats]) -> StateSteps:
-    """Return the steps for wₙ = dₙ / d₀.
+    """Return a function that gives the step for each weight wₙ = dₙ / d₀, from n = 1.
 
-    `probabilities` returns the `first_probabilities`, and is called only when they are needed.
+    dₙ is the fraction of departures that leave n behind. `probabilities` returns the
+    `first_probabilities`, and is called only when they are needed.
     """
     given, service = builder.given, builder.queue.service
     recursion = Call(

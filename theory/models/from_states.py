@@ -22,7 +22,10 @@ def general_pi_step(remark: str, definition: Term) -> Named:
 
 
 def general_arrival_step(remark: str, definition: Term) -> Named:
-    """Return the general step for aₙ, which arrivals find. `remark` is appended to its meaning."""
+    """Return the general step for aₙ, the fraction of arrivals who find n customers.
+
+    `remark` is appended to its meaning.
+    """
     return Named(
         ("aₙ", "a_n"), f"fraction of arrivals who find n{remark}", definition, general=True
     )
@@ -58,7 +61,7 @@ def write_metrics(
         builder.write("L", Sum(1, top, lambda n: n * state(n)).with_value(mean))
     offered: Term = given.lam
     if queue.population:
-        offered, at_arrival = _finite_source(builder, pi, state)
+        offered, at_arrival = _population_arrivals(builder, pi, state)
     pi_arrival, arrival_state = at_arrival or (pi, state)
     full = queue.capacity if queue.can_lose else None
     admitted = pi_arrival.between(0, full) if full else 1.0
@@ -141,7 +144,7 @@ def population_pi_arrival(builder: SolutionBuilder, pi: StateDistribution) -> St
     return StateDistribution(weights / weights.sum())
 
 
-def _finite_source(
+def _population_arrivals(
     builder: SolutionBuilder, pi: StateDistribution, state: StateSteps
 ) -> tuple[Term, tuple[StateDistribution, StateSteps]]:
     """Return a population's mean arrival rate, and the distribution at arrivals with its steps."""

@@ -34,7 +34,7 @@ _MAX_WEIGHTS_SHOWN = 12
 @handles(CLASSIC_FCFS_QUEUE)
 def solve(queue: Queue) -> Solution | None:
     """Return the exact solution, or None unless this is a chain with patience or a population."""
-    if queue.has_state_independent_rates or not _is_chain(queue):
+    if queue.has_state_independent_rates or not _is_birth_death(queue):
         return None
     weights = state_weights(queue)
     pi = StateDistribution(normalize(weights))
@@ -57,7 +57,11 @@ def solve(queue: Queue) -> Solution | None:
 
 
 def birth_death_rates(queue: Queue, top: int) -> tuple[Floats, Floats]:
-    """Return the birth rates in the states 0 … top − 1, and the death rates in 1 … top."""
+    """Return the birth rates in the states 0 … top − 1, and the death rates in 1 … top.
+
+    Births are arrivals, and deaths are completions and abandonments. Every time is taken as
+    exponential.
+    """
     n, patience = np.arange(1.0, top + 1), queue.times.get("patience")
     busy = np.minimum(n, queue.servers or math.inf)
     idle_sources = queue.population - n + 1 if queue.population else np.ones(top)
@@ -65,7 +69,7 @@ def birth_death_rates(queue: Queue, top: int) -> tuple[Floats, Floats]:
     return idle_sources * queue.arrival_rate, busy * queue.service_rate + abandonment
 
 
-def _is_chain(queue: Queue) -> bool:
+def _is_birth_death(queue: Queue) -> bool:
     """Return whether the number present has the steady state of a birth-death chain."""
     arrival, service = queue.arrival, queue.service
     if queue.population is None or not (arrival.independent and service.independent):
@@ -76,7 +80,10 @@ def _is_chain(queue: Queue) -> bool:
 
 
 def state_weights(queue: Queue) -> Floats:
-    """Return π_n up to a factor, as if every time were exponential. Raises Declined if too long."""
+    """Return π_n up to a factor, as if every time were exponential.
+
+    Raises Declined if the chain has too many states.
+    """
     top = queue.most_present or math.ceil(min(1.1 * typical_present(queue) + 256, 1e18))
     while True:
         check_limit(top, MAX_LISTED_STATES, "states")

@@ -23,17 +23,18 @@ from .from_states import distributions_of, general_pi_step, write_metrics
 from .general_chain import birth_death_rates
 
 _MAX_POINTS = 40_000_000
-_ORDER = 12
+"""The limit on the quadrature points times the queue lengths that are computed."""
+_POINTS_PER_INTERVAL = 12
 
 
 @handles(CLASSIC_FCFS_QUEUE)
 def solve(queue: Queue) -> Solution | None:
-    """Return the exact solution, or None unless the queue is M/M/m/K+G."""
+    """Return the exact solution, or None unless the queue is M/M/m/K+G (any patience)."""
     m, patience = queue.servers, queue.times.get("patience")
     markovian = queue.arrival.is_exponential and queue.service.is_exponential
     if not (m and patience and patience.independent and markovian):
         return None
-    max_waiting = _longest_queue(queue, m, patience)
+    max_waiting = _max_queue_length(queue, m, patience)
     offered_wait = _OfferedWait(queue, m, patience, max_waiting)
     is_truncated = m + max_waiting != queue.most_present
     head = np.pad(
@@ -90,11 +91,11 @@ def solve(queue: Queue) -> Solution | None:
     return builder.solution(distributions_of(builder, pi, state, None, {"wait_tail": wait_tail}))
 
 
-def _longest_queue(queue: Queue, m: int, patience: Distribution) -> int:
-    """Return the longest queue to compute, which is all of a buffer that can lose customers.
+def _max_queue_length(queue: Queue, m: int, patience: Distribution) -> int:
+    """Return the greatest queue length to compute: K − m if customers can be lost.
 
-    Otherwise a Poisson and a geometric distribution bound the queue, and it is truncated where
-    either is negligible.
+    Otherwise a Poisson and a geometric distribution bound the queue length, which is truncated
+    where either is negligible. Raises Declined if the result is over `MAX_LEVELS`.
     """
     max_waiting = (queue.most_present or math.inf) - m
     if not queue.can_lose:
@@ -123,12 +124,12 @@ class _OfferedWait:
             4 * self._total_rate
         )
         self._edges = np.unique(np.append(grid, marks[marks < end]))
-        check_limit(len(self._edges) * _ORDER * max_waiting, _MAX_POINTS, "points")
+        check_limit(len(self._edges) * _POINTS_PER_INTERVAL * max_waiting, _MAX_POINTS, "points")
         below = np.append(0, np.cumsum(np.log(births[:m] / deaths[:m])))
         self._lengths = np.arange(max_waiting + 1.0)[:, None]
         logs = np.append(0, np.cumsum(np.log(births[m:])))
         self._logs = (below[-1] + logs)[:, None] - gammaln(self._lengths + 1)
-        times, widths = gauss_legendre(self._edges, _ORDER)
+        times, widths = gauss_legendre(self._edges, _POINTS_PER_INTERVAL)
         densities = self._log_densities(times.ravel()) + np.log(widths.ravel())
         log_weights = np.append(below[:-1], logsumexp(densities, axis=1))
         total = float(np.asarray(logsumexp(log_weights)))
@@ -147,7 +148,7 @@ class _OfferedWait:
         edge = int(np.searchsorted(self._edges, time, side="right"))
         if edge == len(self._edges):
             return 0.0
-        times, widths = gauss_legendre(np.array([time, self._edges[edge]]), _ORDER)
+        times, widths = gauss_legendre(np.array([time, self._edges[edge]]), _POINTS_PER_INTERVAL)
         part = self._births @ np.exp(self._log_densities(times[0])[:-1]) @ widths[0]
         return min(float(part + self._tail_at_edges[edge]) / self.admitted.sum(), 1)
 

@@ -19,7 +19,8 @@ from ..writing.transforms import laplace_transform
 from . import laws
 from .birth_death import geometric_tail
 
-_SMALLEST_COMPLEMENT = 1e-100
+_MIN_COMPLEMENT = 1e-100
+"""The least 1 − σ that is solved for."""
 
 
 @handles("classes")
@@ -56,7 +57,10 @@ def solve(queue: Queue) -> Solution | None:
 
 
 def sigma_step(builder: SolutionBuilder, total_rate: Term, root: Floats) -> Named:
-    """Return the step for σ, with the transform written out. `total_rate` is mμ."""
+    """Return the step for σ, and add to the builder's explanation how to find σ by hand.
+
+    `total_rate` is mμ, and `root` is the result of `arrival_root`.
+    """
     interarrival, mean = builder.queue.arrival, builder.given.mean_interarrival
     s, unknown = (
         Named(names, "", Number(0.5), general=True) for names in (("s", "s"), ("σ", r"\sigma"))
@@ -83,7 +87,11 @@ def sigma_step(builder: SolutionBuilder, total_rate: Term, root: Floats) -> Name
 
 
 def arrival_root(queue: Queue, interarrival: Transforms) -> Floats:
-    """Return σ and 1 − σ. The smaller of the two is solved for, so that both keep their digits."""
+    """Return σ and 1 − σ, for the root below 1 of σ = E[exp(−mμ(1 − σ)A)].
+
+    The smaller of the two is solved for, so that both keep their digits. Raises Declined if σ is
+    too near 1.
+    """
     mu = queue.service_rate * (queue.servers or 1)
 
     def excess(sigma: float) -> float:
@@ -100,7 +108,7 @@ def arrival_root(queue: Queue, interarrival: Transforms) -> Floats:
         """Return the residual of the same equation with its root at σ = 1 divided out."""
         return interarrival.shortfall(mu * complement) / (queue.arrival.mean * queue.slack) - 1
 
-    if rearranged(_SMALLEST_COMPLEMENT) >= 0:
+    if rearranged(_MIN_COMPLEMENT) >= 0:
         raise Declined("its root σ lies too near 1")
-    complement = positive_root(rearranged, _SMALLEST_COMPLEMENT, 0.5)
+    complement = positive_root(rearranged, _MIN_COMPLEMENT, 0.5)
     return np.array([1 - complement, complement])

@@ -26,7 +26,9 @@ from .gim1 import arrival_root, sigma_step
 from .waiting_times import erlang_waits, exponential_wait
 
 MAX_SERVERS = 500
+"""The most servers for which this method is used."""
 _MAX_TICKS = 100_000
+"""The most terms in the distribution of the ticks during one interarrival time."""
 
 
 @handles(G_G_M_K, "classes")
@@ -97,7 +99,10 @@ _TRANSITION_REMARK = (
 
 
 def _balance_equation(ratio: Term | None) -> Term:
-    """Return the equation for aₙ. `ratio` is σ, or None for a finite buffer."""
+    """Return the equation for aₙ, the fraction of arrivals who find n customers.
+
+    `ratio` is σ, or None for a finite buffer.
+    """
     text, latex = "Σ[i ≥ n − 1] aᵢ·p(i, n)", r"\sum_{i \ge n-1} a_i\,p(i, n)"
     if ratio is None:
         return stated_formula(text, latex)
@@ -111,7 +116,8 @@ def _balance_equation(ratio: Term | None) -> Term:
 def _solve_chain(queue: Queue, m: int, interarrival: Transforms) -> Floats:
     """Return σ, 1 − σ, π₀ and the distribution that arrivals find, in one array.
 
-    The distribution goes up to K, or with an unlimited buffer up to m − 1.
+    The distribution goes up to K, or with an unlimited buffer up to m − 1. With a finite buffer
+    there is no σ, and 0 takes its place.
     """
     top, total_rate = queue.capacity, m * queue.service_rate
     to_empty = math.ceil(m * (math.log(m) + 42))  # ticks, all but surely
@@ -148,7 +154,7 @@ def _solve_chain(queue: Queue, m: int, interarrival: Transforms) -> Floats:
 def _tick_counts(interarrival: Transforms, total_rate: float, wanted: int) -> ArrivalCounts:
     """Return the distribution of the ticks in one interarrival time.
 
-    It has `wanted` terms, or fewer if the rest underflow.
+    It has `wanted` terms, or fewer if the rest underflow. Raises Declined if that is too many.
     """
     count = 256
     while (ticks := interarrival.poisson_counts(total_rate, min(count, wanted))).more_than[

@@ -14,7 +14,10 @@ from .birth_death import mmm_state_steps, server_weights
 
 @handles(G_G_M_K, "classes")
 def solve(queue: Queue) -> Solution | None:
-    """Return the exact solution, or None unless the servers are unlimited."""
+    """Return the exact solution, or None unless the servers are unlimited.
+
+    Unless the queue is M/G/∞, the solution has only the means.
+    """
     if queue.servers is not None:
         return None
     poisson = queue.arrival.is_exponential and queue.service.independent

@@ -1,4 +1,7 @@
-"""Laws that many models use: flow balance, Little's law, PASTA and Brumelle's formula."""
+"""Laws that many models use: flow balance, Little's law, PASTA and Brumelle's formula.
+
+PASTA says that Poisson arrivals see time averages. Brumelle's formula gives the workload.
+"""
 
 from ..builder import SolutionBuilder
 from ..writing.terms import Named, Term
@@ -16,7 +19,8 @@ def write_flow(
     """Write the loss, throughput and utilization of a queue in which nobody abandons.
 
     Customers arrive at the rate `offered`, or at λ, and the fraction `lost` is lost. `admitted` is
-    the rest, which is passed separately because it may be too small to get by subtraction.
+    the rest, which is passed separately because it may be too small to get by subtraction. The
+    builder's `admitted_rate` is set too.
     """
     queue, given = builder.queue, builder.given
     offered = offered or given.lam
@@ -48,7 +52,7 @@ def write_flow_with_abandonment(
     """Write the loss, abandonment, throughput and utilization of a queue with patience.
 
     `busy` is the mean number of busy servers, and the other arguments are as in `write_flow`. The
-    builder must have L and Lq.
+    builder must have L and Lq, and this function sets its `admitted_rate`.
     """
     given, builder.admitted_rate = builder.given, offered
     if lost is None:
@@ -67,7 +71,10 @@ def write_flow_with_abandonment(
 
 
 def write_little(builder: SolutionBuilder) -> None:
-    """Complete L, Lq, W and Wq from Lq or Wq by Little's law, and write what follows from them."""
+    """Complete L, Lq, W and Wq from Lq or Wq by Little's law, and write lambda_W.
+
+    The builder must have the flow. Wq_waiting is written too, if the builder has a p_wait above 0.
+    """
     steps = builder.steps
     if "Lq" not in steps:
         builder.write("Lq", builder.admitted_rate * builder["Wq"], note=LITTLE)
@@ -92,7 +99,7 @@ def write_pasta(builder: SolutionBuilder) -> None:
 
 
 def write_workload(builder: SolutionBuilder, waiting: Named | None = None) -> None:
-    """Write the workload by Brumelle's formula, from Lq or else from `waiting` if it is given.
+    """Write the workload by Brumelle's formula, from the queue length `waiting` or else from Lq.
 
     A customer's wait must be independent of their own service time.
     """
@@ -104,7 +111,10 @@ def write_workload(builder: SolutionBuilder, waiting: Named | None = None) -> No
 
 
 def write_means(builder: SolutionBuilder) -> None:
-    """Write all the means that follow from Lq or Wq under first come, first served."""
+    """Write L, Lq, W, Wq and the workload from Lq or Wq, and L_arrival if arrivals are Poisson.
+
+    The builder must have the flow, and the discipline must be first come, first served.
+    """
     write_little(builder)
     write_workload(builder)
     if builder.queue.has_poisson_arrivals:
@@ -112,6 +122,6 @@ def write_means(builder: SolutionBuilder) -> None:
 
 
 def write_no_waiting(builder: SolutionBuilder, reason: str) -> None:
-    """Write 0 for each metric of waiting, with the `reason` as its note."""
+    """Write 0 for Lq, Wq, var_Lq and p_wait, with the `reason` as their note."""
     for key in ("Lq", "Wq", "var_Lq", "p_wait"):
         builder.write(key, 0, note=reason)

@@ -24,7 +24,9 @@ from .from_states import distributions_of, general_pi_step, write_metrics
 from .waiting_times import Tails
 
 _MAX_POINTS = 2**21
+"""The most points of the fast Fourier transform (FFT)."""
 _MAX_PRODUCTS = 4e9
+"""The most multiplications in the convolution that gives π₀ … πₘ."""
 
 
 @handles("servers", "classes")
@@ -105,7 +107,8 @@ def _franx_tails(
 ) -> Tails:
     """Return the tails of the waiting time and the time in system, by Franx's formula.
 
-    A wait is over t if the queue and the arrivals in kD − t fill k rounds of the servers.
+    A wait is over t if the queue and the arrivals in kD − t fill k rounds of the servers, where D
+    is the service time and k = ⌊t / D⌋ + 1.
     """
     given, length = builder.given, queue.service.mean
     at_least = np.append(np.cumsum(waiting_pi[::-1])[::-1], 0)

@@ -22,7 +22,8 @@ from . import departure_chain, laws, mg1_waits
 from .birth_death import state_steps
 from .from_states import general_pi_step
 
-_LIST_LENGTHS = (64, 512, 4096)
+_STATE_COUNTS = (64, 512, 4096)
+"""How many π_n to compute, tried in turn until the rest is negligible."""
 
 
 @handles("classes")
@@ -119,9 +120,13 @@ def _distributions(queue: Queue, builder: SolutionBuilder) -> Distributions:
 
 
 def _fast_pi(queue: Queue) -> Floats | None:
-    """Return π_n until the rest is negligible or the list is full; None without convergence."""
+    """Return π_n until the rest is negligible, for at most the last of `_STATE_COUNTS` states.
+
+    If the integrals do not converge, the result is the last shorter list for which they did, or
+    None.
+    """
     pi = None
-    for count in _LIST_LENGTHS:
+    for count in _STATE_COUNTS:
         arrivals = partial(_arrivals_in_a_service, queue.arrival_rate, count)
         probabilities = try_evaluate(queue.service, arrivals, max_score=9, negligible=1e-15)
         if probabilities is None:
@@ -134,8 +139,11 @@ def _fast_pi(queue: Queue) -> Floats | None:
 
 
 def _precise_pi(queue: Queue) -> Floats | None:
-    """Return π_n with even its tiny values accurate, or None. This is slower than `_fast_pi`."""
-    count = _LIST_LENGTHS[-1]
+    """Return π_n with even its tiny values accurate, or None if the integrals do not converge.
+
+    This is slower than `_fast_pi`.
+    """
+    count = _STATE_COUNTS[-1]
     try:
         probabilities = evaluate_precisely(
             queue.service, partial(_arrivals_in_a_service, queue.arrival_rate, count)
@@ -146,5 +154,5 @@ def _precise_pi(queue: Queue) -> Floats | None:
 
 
 def _arrivals_in_a_service(rate: float, count: int, service: Transforms) -> Floats:
-    """Return P(A = 0), and then P(A > k) from k = 0, where A arrive during one service."""
+    """Return P(A = 0) and then P(A > k) for k below `count`, for A arrivals during one service."""
     return np.append(service.laplace(rate), service.poisson_counts(rate, count).more_than)

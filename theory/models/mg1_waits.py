@@ -22,13 +22,18 @@ from ..writing.terms import Term, stated_formula
 from .waiting_times import Tails, matrix_waits
 
 _CELLS = 2**16
+"""The number of cells of the finest lattice, which is a grid of evenly spaced times."""
 _AGREEMENT = 1e-6
-_SMALLEST_TAIL = 1e-7
+"""The relative difference up to which the two extrapolations count as agreeing."""
+_MIN_TAIL = 1e-7
 """The least P(Wq > t) / ρ that is given. Below it, rounding errors reach the digits shown."""
 
 
 def tails(queue: Queue, given: Givens) -> Tails:
-    """Return P(Wq > t) and P(W > t) as functions of t."""
+    """Return P(Wq > t) and P(W > t) as functions of t.
+
+    Each function raises Declined at a t that lies too far in the tail.
+    """
     service, rho = queue.service, queue.server_load
     if phases := phases_of(service):
         residual = np.linalg.solve(-phases.generator.T, phases.start) / service.mean
@@ -45,7 +50,7 @@ def tails(queue: Queue, given: Givens) -> Tails:
             each(time, with_service) for each in lattices(1.01 * service.mean * 4.0**octaves)
         )
         value, second = (4 * fine - middle) / 3, (4 * middle - coarse) / 3
-        if abs(value - second) > _AGREEMENT * value or value < _SMALLEST_TAIL * rho:
+        if abs(value - second) > _AGREEMENT * value or value < _MIN_TAIL * rho:
             raise Declined("it lies too far in the tail")
         return min(value, 1)
 
@@ -84,8 +89,9 @@ def _lattices(queue: Queue, span: float) -> list[Callable[[float, bool], float]]
 def _lattice(
     queue: Queue, times: Floats, capped: Floats, twice_integrated: Floats
 ) -> Callable[[float, bool], float]:
-    """Return a function that gives P(Wq > t), or with service P(W > t), on one lattice.
+    """Return a function of t and `with_service` that gives P(Wq > t) or P(W > t) on one lattice.
 
+    `capped` is E[min(S, t)] at each of the `times`, and `twice_integrated` is its integral from 0.
     Terms with a jump or a corner are kept off the lattice, and added in closed form.
     """
     service, rho, slack, step = queue.service, queue.server_load, queue.slack, times[1]

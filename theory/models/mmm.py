@@ -17,7 +17,7 @@ from .waiting_times import exponential_wait
 
 
 def erlang_c(queue: Queue, servers: int) -> tuple[float, Floats]:
-    """Return the probability of waiting, and π_n for n below the number of servers."""
+    """Return P(wait), and π_n for n < m, of the M/M/m queue with this queue's load."""
     weights = server_weights(queue.offered_load, servers, servers)
     tail = weights[-1] / queue.slack
     total = weights[:-1].sum() + tail

@@ -43,9 +43,9 @@ def solve(queue: Queue) -> Solution | None:
         waiting, variance = mean_and_variance(np.maximum(states - servers, 0), pi)
         if servers == 1:
             builder.write(
-                "L", _number_present(builder).with_value(mean_and_variance(states, pi)[0])
+                "L", _number_in_system_formula(builder).with_value(mean_and_variance(states, pi)[0])
             )
-        builder.write("Lq", _number_waiting(builder, state).with_value(waiting))
+        builder.write("Lq", _queue_length_formula(builder, state).with_value(waiting))
         squares = Sum(m + 1, top, lambda n: (n - m) ** 2 * state(n))
         builder.write("var_Lq", (squares - builder["Lq"] ** 2).with_value(variance))
         busy = 1 - empty - builder["p_loss"] if servers == 1 else Sum(m, top - 1, state)
@@ -94,7 +94,7 @@ def _p0_formula(builder: SolutionBuilder) -> Term:
     return 1 / (in_service + a**m / factorial(m) * waiting)
 
 
-def _number_present(builder: SolutionBuilder) -> Term:
+def _number_in_system_formula(builder: SolutionBuilder) -> Term:
     """Return the closed form of L for M/M/1/K."""
     rho, top = builder.given.rho, builder.given.capacity
     if builder.queue.slack == 0:
@@ -102,8 +102,8 @@ def _number_present(builder: SolutionBuilder) -> Term:
     return rho / (1 - rho) - (top + 1) * rho ** (top + 1) / (1 - rho ** (top + 1))
 
 
-def _number_waiting(builder: SolutionBuilder, state: StateSteps) -> Term:
-    """Return the formula for Lq: a sum if that is short, and otherwise a closed form."""
+def _queue_length_formula(builder: SolutionBuilder, state: StateSteps) -> Term:
+    """Return the formula for Lq: from L for one server, and else a short sum or a closed form."""
     queue, given = builder.queue, builder.given
     m, rho, places = given.m, given.rho, given.capacity - given.m
     if queue.servers == 1:

@@ -1,6 +1,7 @@
 """Open networks: the traffic equations, each station's solution, and the metrics end to end.
 
-If every station is quasi-reversible, Jackson's and Kelly's product form gives π_n too.
+If every station is quasi-reversible (see `stations.py`), the numbers at the stations are
+independent. That is Jackson's and Kelly's product form, and it gives π_n too.
 """
 
 import math
@@ -30,7 +31,8 @@ from ..writing.terms import (
 from . import laws, stations
 from .infinite_server import poisson_distribution
 
-_LONGEST_LIST = 20_000
+_MAX_STATION_STATES = 20_000
+"""The network gets no π_n if the π_n of any station, or of the delays, lists more states."""
 
 
 @handles(CLASSIC)
@@ -43,7 +45,10 @@ def solve(network: Network, solve_queue: stations.Solve) -> Solution:
 
 @handles(CLASSIC)
 def decomposition(network: Network, solve_queue: stations.Solve) -> Solution | None:
-    """Return the textbook's two-moment decomposition, or None if the network does not need one."""
+    """Return the textbook's approximation, which solves each station alone from two moments.
+
+    Returns None if the network has a product form, or if no station is solved that way.
+    """
     if _has_product_form(network):
         return None
     solve_queue = cache(solve_queue)
@@ -245,9 +250,10 @@ def _write_end_to_end(builder: SolutionBuilder, network: Network) -> None:
 def _write_product_form(
     builder: SolutionBuilder, network: Network, parts: dict[str, Solution]
 ) -> Distributions:
-    """Write the metrics that need the product form, and return the distribution of the total.
+    """Write p0, var_L and L_arrival, and return the distribution of the number in the network.
 
-    The stations and the links are independent, and the number on the links is Poisson.
+    The numbers at the stations and in the delays are independent, and the number in the delays is
+    Poisson.
     """
     on_links = sum(station.queue.arrival_rate * station.delay for station in network.nodes)
     links = [Named(("D", "D"), "mean number on the links", Number(on_links))] if on_links else []
@@ -266,10 +272,12 @@ def _write_product_form(
         ]
         pi = np.ones(1)
         for probabilities in lists:
-            if probabilities is None or not 0 < len(probabilities) <= _LONGEST_LIST:
+            if probabilities is None or not 0 < len(probabilities) <= _MAX_STATION_STATES:
                 return None
             pi = np.convolve(pi, probabilities)
-            pi = pi[: min(np.count_nonzero(np.cumsum(pi[::-1]) > NEGLIGIBLE), 5 * _LONGEST_LIST)]
+            pi = pi[
+                : min(np.count_nonzero(np.cumsum(pi[::-1]) > NEGLIGIBLE), 5 * _MAX_STATION_STATES)
+            ]
         return pi
 
     return Distributions(convolve_stations)

@@ -9,7 +9,7 @@ from . import laws
 
 @handles(CLASSIC_FCFS_QUEUE)
 def solve(queue: Queue) -> Solution | None:
-    """Return the means, which Little's law gives, or None if anybody can wait."""
+    """Return the means by Little's law, or None if anybody may wait or servers are unlimited."""
     if not (queue.servers and queue.never_waits):
         return None
     builder = SolutionBuilder(queue, "nobody waits")

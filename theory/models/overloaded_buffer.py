@@ -23,8 +23,12 @@ from ..numerics.transforms import Transforms, try_evaluate
 from . import laws
 
 _HANDLES = G_G_M_K | CLASSIC_DISCIPLINES | {"classes"}
-_NEGLIGIBLE_LOG = math.log(1e-14)
-"""A millionth of the error that an exact value may have, to allow for the bound's factor."""
+_LOG_NEGLIGIBLE_IDLE = math.log(1e-14)
+"""The log of the idle probability that counts as negligible.
+
+That probability is a millionth of the error that an exact value may have, to allow for the constant
+factor that the bound leaves out.
+"""
 
 
 def write_flow(builder: SolutionBuilder) -> None:
@@ -33,7 +37,7 @@ def write_flow(builder: SolutionBuilder) -> None:
     Any other overloaded buffer gets a note with the least loss that flow balance allows.
     """
     queue = builder.queue
-    if not _never_idles(queue):
+    if not _almost_never_idles(queue):
         if least := least_loss(queue):
             builder.notes.append(
                 f"By flow balance, p_loss is at least 1 − 1/ρ = {number_text(least)}."
@@ -51,14 +55,21 @@ def write_flow(builder: SolutionBuilder) -> None:
 
 
 def least_loss(queue: Queue) -> float:
-    """Return the fraction that an overloaded buffer must lose under any discipline, or else 0."""
+    """Return 1 − 1/ρ, the least p_loss of an overloaded finite buffer under any discipline.
+
+    The result is 0 where that bound does not hold, as with patience, a population or service times
+    that are not independent.
+    """
     fair_sample = queue.service.independent  # the admitted need as much service as any
     applies = queue.features <= _HANDLES and queue.can_lose and fair_sample
     return 1 - 1 / queue.server_load if applies and queue.server_load > 1 else 0.0
 
 
-def _never_idles(queue: Queue) -> bool:
-    """Return whether Lundberg's inequality shows the idle probability to be negligible."""
+def _almost_never_idles(queue: Queue) -> bool:
+    """Return whether Lundberg's inequality shows the idle probability to be negligible.
+
+    Only an overloaded M/G/1/K queue under SJF or SRPT can pass.
+    """
     fits = queue.discipline in ("sjf", "srpt") and queue.servers == 1
     fits = (
         fits
@@ -69,7 +80,7 @@ def _never_idles(queue: Queue) -> bool:
     if not (fits and queue.slack < 0 and queue.waiting_room):
         return False
     # The bound is negligible if the root θ is at least this large.
-    needed = math.exp(_NEGLIGIBLE_LOG / queue.waiting_room)
+    needed = math.exp(_LOG_NEGLIGIBLE_IDLE / queue.waiting_room)
     theta = queue.arrival_rate * (1 - needed)
 
     def transform(service: Transforms) -> Floats:

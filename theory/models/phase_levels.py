@@ -1,5 +1,8 @@
 """The generator of PH/PH/m as a quasi-birth-death chain, block by block.
 
+PH stands for a phase-type time. The generator is the matrix of transition rates, and a
+quasi-birth-death chain moves by at most one level at a time.
+
 A level is the number present. A state within a level is the phase of the coming arrival and the
 occupancy, which says how many servers are in each phase of service.
 """
@@ -30,7 +33,10 @@ class ServerRates:
 
 
 class Levels:
-    """The blocks of the generator that lead up from, down from and within each level."""
+    """The blocks of the generator that lead up from, down from and within each level.
+
+    `arriving` has the rate at which an arrival happens in each phase of the interarrival time.
+    """
 
     def __init__(self, queue: Queue, servers: int, arrival: Phases, service: Phases) -> None:
         self.servers, self.arrival, self.service = servers, arrival, service
@@ -73,9 +79,11 @@ class Levels:
         return moves.finishing @ moves.starting
 
     def _idle_sources(self, n: int) -> int:
+        """Return the number of idle sources in level n, or 1 if there is no population."""
         return self._population - n if self._population else 1
 
     def _up(self, n: int) -> Floats:
+        """Return one source's rates up from a level n < m, where the arrival starts a service."""
         return np.kron(
             np.outer(self.arriving, self.arrival.start), self.server_rates(n + 1).starting
         )
@@ -87,10 +95,12 @@ class Levels:
 
     @cached_property
     def _up_when_busy(self) -> Floats:
+        """One source's rates up from a level in which all servers are busy."""
         return np.kron(np.outer(self.arriving, self.arrival.start), np.eye(len(self.handing_over)))
 
     @cached_property
     def _down_when_busy(self) -> Floats:
+        """The rates down by service alone, from a level in which a customer waits."""
         return np.kron(np.eye(len(self.arriving)), self.handing_over)
 
     @cached_property

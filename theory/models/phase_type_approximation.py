@@ -37,7 +37,8 @@ Within them a solution takes milliseconds.
 """
 _MAX_SHORT_INTERARRIVAL_RATIO = 1.25
 """Above this `short_interarrival_ratio`, the textbook formula is more accurate."""
-_ROUNDING = 1e-9
+_SCV_TOLERANCE = 1e-9
+"""The allowance for rounding errors when the number of phases is chosen from an scv."""
 _APPROXIMATED_METRICS = ("p_loss", "Lq", "p_wait", "p0", "var_L", "var_Lq", "L_arrival")
 """The metrics that are taken from the approximating queue. The others follow by exact laws."""
 
@@ -66,9 +67,11 @@ def solve(queue: Queue) -> Solution | None:
 
 
 def short_interarrival_ratio(queue: Queue, phases: int = _PHASE_LIMITS[0]) -> float:
-    """Return P(an arrival comes before the next departure), over the same for the fitted arrivals.
+    """Return P(an arrival comes before the next departure), divided by that of a phase-type fit.
 
-    Departures are taken as Poisson at the rate mμ.
+    The fit to the interarrival time has up to `phases` phases, and a ratio near 1 means that it is
+    good. Departures are taken as Poisson at the rate mμ. The ratio is infinite if it cannot be
+    computed.
     """
     rate = (queue.servers or 1) * queue.service_rate
 
@@ -149,11 +152,12 @@ def _fit_phase_type(times: Distribution, max_phases: int) -> Distribution:
     phases, mean, scv = phases_of(times), times.exact_mean, times.scv
     if phases and len(phases.start) <= max_phases:
         return times
-    if scv >= 1 - _ROUNDING:
+    if scv >= 1 - _SCV_TOLERANCE:
         return BalancedHyperexponential(mean, max(scv, 1))
     if scv * max_phases <= 1:
         return Erlang(mean, max_phases)
-    others = max(math.ceil(1 / scv - _ROUNDING) - 1, 1)  # equal phases, and then one that is longer
+    # There are `others` equal phases, and then one that is longer.
+    others = max(math.ceil(1 / scv - _SCV_TOLERANCE) - 1, 1)
     each = (1 - math.sqrt(max((others + 1) * scv - 1, 0) / others)) / (others + 1)
     fractions = *[each] * others, 1 - others * each
     return Hypoexponential(tuple(1 / (fraction * times.mean) for fraction in fractions))
@@ -250,7 +254,10 @@ def _write_flow(builder: SolutionBuilder, loss: Term | None) -> None:
 
 
 def _clamp_to_feasible(queue: Queue, values: dict[str, float]) -> dict[str, float]:
-    """Return the values, moved as far as needed to fit the buffer and what the servers can do."""
+    """Return the values with p_loss and Lq moved into the range that the queue makes possible.
+
+    The servers cannot serve faster than mμ, and Lq cannot pass the waiting places.
+    """
     servers, rate = queue.servers or 1, queue.arrival_rate
     lost, waiting, most_served = values["p_loss"], values["Lq"], servers * queue.service_rate
     if queue.has_state_independent_rates:

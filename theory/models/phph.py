@@ -1,4 +1,4 @@
-"""PH/PH/m and PH/PH/m/K by the matrix-analytic method.
+"""PH/PH/m and PH/PH/m/K, whose times are phase-type, by the matrix-analytic method.
 
 Patience must be exponential, and so must the idle times of a population. From the top down, each
 level is folded into the one below it (linear level reduction), which gives the matrices Rₙ in xₙ₊₁
@@ -29,9 +29,11 @@ from .phase_levels import Levels
 from .waiting_times import Tails, matrix_waits
 
 MAX_LEVEL_SIZE = 600
+"""The most states in one level."""
 MAX_ENTRIES = 10_000_000
+"""The most entries in the matrices of all the levels together."""
 _TRUNCATION = 1e-20
-"""An infinite chain with patience is truncated where a level has less of the queue than this."""
+"""A chain is truncated at a level whose probability is below this fraction of P(N ≥ m)."""
 
 
 @dataclass(frozen=True)
@@ -46,7 +48,11 @@ class _SteadyState:
 
 @handles(CLASSIC_FCFS_QUEUE)
 def solve(queue: Queue) -> Solution | None:
-    """Return the exact solution, or None unless the times are phase-type."""
+    """Return the exact solution, or None unless the times are phase-type.
+
+    Servers must be limited, and any patience or idle time exponential. Raises Declined if the chain
+    is too large or its result is unreliable.
+    """
     arrival, service = phases_of(queue.arrival), phases_of(queue.service)
     m, patience = queue.servers, queue.times.get("patience")
     if m is None or arrival is None or service is None:
@@ -223,9 +229,10 @@ def _reduce_levels(levels: Levels, top: int, censored: Floats) -> list[Floats]:
 
 
 def _time_before_leaving(censored: Floats, down: Floats) -> Floats:
-    """Return the mean time in each state of a level, from each, until the level below is reached.
+    """Return the mean time spent in each state of a level before the level below is reached.
 
-    The diagonal is rebuilt as the sum of the rates out, since it would otherwise cancel.
+    There is a row for each starting state. `censored` is as in `_reduce_levels`. The diagonal is
+    rebuilt as the sum of the rates out, since it would otherwise cancel.
     """
     leaving = -censored
     np.fill_diagonal(leaving, 0)

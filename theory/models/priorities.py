@@ -15,12 +15,12 @@ from ..writing.givens import ClassGivens
 from ..writing.terms import Named, Number, Term, stated_formula, total, with_subscript
 from . import laws, mmm
 
-_METHOD = (
+_EXPLANATION = (
     "By Cobham's method, a customer waits until a server is free, then for the customers of the "
     "same or a more urgent class who are already waiting, and for the more urgent ones who arrive "
     "in the meantime. That gives each class's mean wait from those of the classes before it."
 )
-_WITH_PREEMPTION = (
+_PREEMPTION_EXPLANATION = (
     " With preemption the less urgent classes do not count at all, and the more urgent ones also "
     "interrupt the customer's own service."
 )
@@ -28,7 +28,11 @@ _WITH_PREEMPTION = (
 
 @handles("servers", "classes", disciplines("priority", "priority-pr"))
 def write(builder: SolutionBuilder) -> None:
-    """Write the mean wait of each stable class, if the queue fits the formulas."""
+    """Write the mean wait of each stable class, if the queue fits the formulas.
+
+    The builder's method and explanation become Cobham's. A stable queue that has no overall Wq yet
+    gets its overall means too.
+    """
     queue, given = builder.queue, builder.given
     fits = queue.has_poisson_arrivals and queue.queue_is_unlimited and queue.service.independent
     if queue.rule.by_class != "priority" or not fits:
@@ -41,7 +45,7 @@ def write(builder: SolutionBuilder) -> None:
     ranked = sorted(stable, key=lambda each: each.customer_class.priority)
     previous_sigma: Term = Number(0)
     at_least_as_urgent: list[ClassGivens] = []
-    residual = _residual_work(builder, stable, None)
+    residual = _time_until_free(builder, stable, None)
     queue_ahead: Term = Number(0)
     for rank, (_, group) in enumerate(
         groupby(ranked, lambda each: each.customer_class.priority), start=1
@@ -64,7 +68,7 @@ def write(builder: SolutionBuilder) -> None:
             ] * len(same_priority)
             queue_ahead = number_waiting
         elif preempts:
-            wait = _residual_work(builder, at_least_as_urgent, rank) / free
+            wait = _time_until_free(builder, at_least_as_urgent, rank) / free
             waits = [
                 wait if rank == 1 else wait + x.mean_service * previous_sigma / (1 - previous_sigma)
                 for x in same_priority
@@ -75,7 +79,7 @@ def write(builder: SolutionBuilder) -> None:
             builder.write(f"{each.customer_class.name}.Wq", wait, method)
         previous_sigma = sigma
     builder.method = method
-    builder.explanation.insert(0, _METHOD + _WITH_PREEMPTION * preempts)
+    builder.explanation.insert(0, _EXPLANATION + _PREEMPTION_EXPLANATION * preempts)
     if queue.stable and "Wq" not in builder.steps:
         builder.write(
             "Wq",
@@ -86,7 +90,9 @@ def write(builder: SolutionBuilder) -> None:
         laws.write_pasta(builder)
 
 
-def _residual_work(builder: SolutionBuilder, classes: list[ClassGivens], rank: int | None) -> Named:
+def _time_until_free(
+    builder: SolutionBuilder, classes: list[ClassGivens], rank: int | None
+) -> Named:
     """Return the step for the mean time until a server is free of the customers of `classes`.
 
     `rank` numbers the step under preemption, and is None where every class counts.

@@ -21,7 +21,7 @@ from .two_moment import variability
 def solve(queue: Queue) -> Solution | None:
     """Return the approximation, or None unless the buffer is finite and the variability usable.
 
-    The variability must be finite and above 0.
+    The variability, (c²ₐ + c²ₛ)/2, must be finite and above 0.
     """
     m, waiting_places = queue.servers, queue.waiting_room
     if not (m and waiting_places is not None):

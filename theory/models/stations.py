@@ -2,6 +2,9 @@
 
 A station is quasi-reversible if it turns a Poisson stream into one that says nothing about its own
 state. A network of such stations has a product form (Jackson, Kelly), and its output is Poisson.
+
+Decomposition solves a station alone, from the rate and the scv of its arrivals. A station's feeders
+are all the stations that affect its arrivals in the long run, directly or not.
 """
 
 from collections.abc import Callable
@@ -45,6 +48,7 @@ _EXPLANATIONS = {
     _PHASE_TYPE: f"{_BY_TWO_MOMENTS} Its station is then solved with phase-type times, which "
     "is usually closer than the textbook's two-moment formula.",
 }
+"""The explanation of each method. The last one that any station uses names the network's method."""
 
 
 @dataclass(frozen=True)
@@ -98,9 +102,10 @@ def solve(network: Network, solve_queue: Solve, *, as_in_textbooks: bool = False
 
 
 def is_quasi_reversible(network: Network, index: int) -> bool:
-    """Return whether a station is quasi-reversible, with only Poisson arrivals from outside.
+    """Return whether a station is quasi-reversible, and any arrivals from outside are Poisson.
 
-    A saturated station with exponential service counts too: it is a Poisson source to the others.
+    A saturated station, whose servers never idle, counts if its service is exponential: it is a
+    Poisson source to the others.
     """
     station = network.nodes[index]
     if network.saturated[index]:
@@ -187,6 +192,7 @@ def _solve_in_series(network: Network, chain: list[int], solve_queue: Solve) -> 
 
 
 def _has_textbook_formula(queue: Queue) -> bool:
+    """Return whether the two-moment formulas fit: an unlimited queue, `fcfs`, `lcfs` or `siro`."""
     return queue.queue_is_unlimited and queue.discipline in BLIND_NON_PREEMPTIVE
 
 
@@ -206,7 +212,10 @@ def _textbook_solver(solve_queue: Solve) -> Solve:
 def _solve_by_decomposition(
     network: Network, index: int, scv: float, solve_queue: Solve, method: str
 ) -> Solution:
-    """Solve a station as if the times between its arrivals were independent, with this scv."""
+    """Solve a station as if the times between its arrivals were independent, with this scv.
+
+    If a time at the station or its feeders has infinite variance, only the exact values are kept.
+    """
     solve_queue = _textbook_solver(solve_queue) if method == DECOMPOSITION else solve_queue
     queue = network.nodes[index].queue
     mean = queue.arrival.exact_mean

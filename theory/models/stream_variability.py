@@ -56,6 +56,7 @@ def steps(network: Network, scvs: Floats, indices: Collection[int]) -> Iterator[
 
 
 def _capped_scv(times: Distribution) -> float:
+    """Return the scv, but at most `MAX_SCV`, so that an infinite one can enter the equations."""
     return min(times.scv, MAX_SCV)
 
 

@@ -17,6 +17,7 @@ from . import laws
 from .mmm import erlang_c, erlang_c_step, p0_formula
 
 Wait = Callable[[SolutionBuilder], Term]
+"""Gives the formula for Wq from the builder's given numbers."""
 
 
 @handles("servers", "classes")
@@ -29,7 +30,7 @@ def solve(queue: Queue) -> Solution | None:
     if not (queue.queue_is_unlimited and queue.servers):
         return None
     method = "Kingman" if queue.servers == 1 else "Allen-Cunneen"
-    if why := _obstacle(queue):
+    if why := _why_inapplicable(queue):
         builder = _builder_with_flow(queue, laws.BALANCE)
         builder.notes.append(f"The {method} approximation does not apply, because {why}.")
         return builder.solution()
@@ -39,7 +40,7 @@ def solve(queue: Queue) -> Solution | None:
 @handles("servers", "classes")
 def all_approximations(queue: Queue) -> list[Solution]:
     """Return every two-moment approximation that applies, with the usual one first."""
-    if not queue.queue_is_unlimited or _obstacle(queue):
+    if not queue.queue_is_unlimited or _why_inapplicable(queue):
         return []
     if queue.servers != 1:
         return [
@@ -53,7 +54,7 @@ def all_approximations(queue: Queue) -> list[Solution]:
     ]
 
 
-def _obstacle(queue: Queue) -> str:
+def _why_inapplicable(queue: Queue) -> str:
     """Return why the approximations do not apply, or "" if they do."""
     if queue.slack <= 0:
         return "ρ = 1"
@@ -61,6 +62,7 @@ def _obstacle(queue: Queue) -> str:
 
 
 def _builder_with_flow(queue: Queue, method: str) -> SolutionBuilder:
+    """Return a builder that has the flow and, for one server, p0."""
     builder = SolutionBuilder(queue, method)
     laws.write_flow(builder)
     if queue.servers == 1:

@@ -21,7 +21,10 @@ Tails = dict[str, Callable[[Term], Term]]
 
 
 def exponential_wait(p_wait: Term, rate: Term, given: Givens) -> Tails:
-    """Return the tails where a fraction `p_wait` waits, for an exponential time of this `rate`."""
+    """Return the tails where a fraction `p_wait` waits, for an exponential time of this `rate`.
+
+    Service must be exponential.
+    """
     mu = given.mu
 
     def sojourn_tail(t: Term) -> Term:
@@ -43,6 +46,7 @@ def erlang_waits(pi: Floats, state: Term, lost: Term, given: Givens, top: Term) 
     """Return the tails where an arrival who finds n ≥ m waits for n − m + 1 departures at rate mμ.
 
     `pi` is the distribution that arrivals find. In its last state, `top`, nobody is admitted.
+    `state` is the general step for `pi` and `lost` is p_loss; the formula only shows them.
     """
     m = int(given.m.value)
 
@@ -122,7 +126,10 @@ def matrix_waits(start: Floats, generator: Floats, service: Phases, description:
 
 
 def _in_service_probability(phases: Floats, m: int, x: float) -> Floats:
-    """Return the probability that at the time x/μ the wait is over and the service is not."""
+    """Return the probability that at the time x/μ the wait is over and the service is not.
+
+    The wait is an Erlang time at the rate mμ, and there is a result for each count of `phases`.
+    """
     from scipy.special import gammainc, gammaln, hyp1f1, xlogy
 
     probability, others = np.empty(len(phases)), (m - 1) * x

@@ -8,7 +8,8 @@ import numpy as np
 from ...core.base.cancellation import checkpoint
 from ...core.model import Floats
 
-_LARGE = 1e100
+_MAX_WEIGHT = 1e100
+"""Before a weight passes this, all the weights are scaled down so that none overflows."""
 
 
 def cross_levels(p_zero: float, more_than: Floats, count: int) -> Floats:
@@ -26,7 +27,7 @@ def cross_levels(p_zero: float, more_than: Floats, count: int) -> Floats:
         span = min(n, support)
         up = weights[n - span + 1 : n] @ backwards[support - span : -1]
         up += weights[0] * more_than[n - 1] if n <= support else 0
-        if up > p_zero * _LARGE:
+        if up > p_zero * _MAX_WEIGHT:
             weights[:n] *= p_zero / up
             weights[n] = 1
         elif up > 1e-305:

@@ -8,10 +8,14 @@ from ...core.model import Distribution, Floats
 from ...core.model.distributions.mixtures import Mixture
 
 _SCORES = np.arange(-8, 8.1, 0.5)
+"""The normal scores (standard deviations from the centre) whose quantiles are breakpoints."""
 
 
 def breakpoints(distribution: Distribution) -> Floats:
-    """Return times between which the distribution's tails are smooth and change slowly."""
+    """Return times between which the distribution's tails are smooth and change slowly.
+
+    The times are not always sorted.
+    """
     from scipy.special import ndtr
 
     if atoms := distribution.atoms():
@@ -26,7 +30,7 @@ def breakpoints(distribution: Distribution) -> Floats:
 
 
 def gauss_legendre(edges: Floats, order: int) -> tuple[Floats, Floats]:
-    """Return the points and the weights, with a row for each interval between two edges."""
+    """Return `order` quadrature points and their weights, in a row for each interval of `edges`."""
     points, weights = np.polynomial.legendre.leggauss(order)
     half = np.diff(edges)[:, None] / 2
     return edges[:-1, None] + half * (1 + points), half * weights

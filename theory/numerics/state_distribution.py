@@ -42,7 +42,7 @@ class GeometricTail:
         return float((row @ self.totals if onward else row) @ self.weights)
 
     def to_array(self) -> Floats:
-        """Return the probabilities until the rest is negligible, computed in blocks of 256."""
+        """Return the probabilities until the rest is negligible, but at most `LONGEST_TAIL`."""
         columns, power = self.weights[:, None], self.ratio
         while columns.shape[1] < 256:
             columns, power = np.hstack([columns, power @ columns]), power @ power
@@ -88,7 +88,7 @@ class StateDistribution:
         return min(float(np.sum(in_service * self.head)) + servers * self._tail_moments[0], servers)
 
     def between(self, first: int, end: int | None = None) -> float:
-        """Return P(first ≤ N < end). `end` must lie in the head, or be None for no limit."""
+        """Return P(first ≤ N < end). With a tail, `end` must lie in the head or be None."""
         if self.tail and first > len(self.head):
             return self.tail.at(first - len(self.head), onward=True)
         return min(float(self.head[first:end].sum()) + self._tail_moments[0] * (end is None), 1.0)

@@ -2,7 +2,8 @@
 
 A phase-type distribution uses matrix algebra, and one with finitely many values uses plain sums.
 Any other becomes weighted points by the trapezoid rule over its normal scores, whose step is halved
-until the result converges.
+until the result converges. A time's normal score is the z of the same quantile of a standard normal
+distribution. A phase-type time is the time to pass through a chain of exponential phases.
 """
 
 import math
@@ -18,8 +19,10 @@ from ...core.model.distributions.mixtures import Mixture, pool_atoms
 from ...core.model.distributions.phase_type import Erlang
 from .guards import Declined
 
-_STEPS = [2.0**-level for level in range(3, 12)]
+_SCORE_SPACINGS = [2.0**-level for level in range(3, 12)]
+"""The distances between neighbouring normal scores that are tried, from coarse to fine."""
 _AGREEMENT = 1e-9
+"""The relative difference within which two successive results count as converged."""
 
 
 @dataclass(frozen=True)
@@ -41,7 +44,11 @@ class ArrivalCounts:
 
 @dataclass(frozen=True)
 class Phases:
-    """A phase-type time X, by its starting probabilities and its sub-generator."""
+    """A phase-type time X, by its starting probabilities and its sub-generator.
+
+    The sub-generator has the rates between the phases, and minus each phase's total rate out on its
+    diagonal.
+    """
 
     start: Floats
     generator: Floats
@@ -116,6 +123,7 @@ class Points:
 
 
 Transforms = Phases | Points
+"""A time in either of the forms that have `laplace`, `shortfall` and `poisson_counts`."""
 
 
 def try_evaluate(
@@ -135,7 +143,7 @@ def try_evaluate(
     if atoms := distribution.atoms():
         return compute(Points(*atoms))
     previous = None
-    for step in _STEPS:
+    for step in _SCORE_SPACINGS:
         checkpoint()
         result = compute(_discretize(distribution, step, max_score))
         if previous is not None and np.allclose(result, previous, _AGREEMENT, negligible):

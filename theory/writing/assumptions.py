@@ -55,6 +55,7 @@ def sentence(text: str) -> str:
 
 
 def _stability_reason(queue: Queue) -> str:
+    """Return why a stable queue has a steady state, as a clause that can follow "because"."""
     if queue.most_present:
         return "the capacity is limited" if queue.can_lose else "the population is finite"
     if queue.can_abandon:
@@ -63,5 +64,6 @@ def _stability_reason(queue: Queue) -> str:
 
 
 def _distribution_name(distribution: Distribution) -> str:
+    """Return a distribution's name as it is written in the middle of a sentence."""
     name = distribution.name.replace("trace", "replayed from a trace")
     return name.capitalize() if name in ("erlang", "weibull", "pareto") else name

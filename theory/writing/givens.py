@@ -10,6 +10,7 @@ from ...core.model.distributions.mixtures import Mixture
 from .terms import Named, Number, Operand, Term, total, with_subscript
 
 RESIDUAL = "residual service time: what a service in progress has left, on average"
+"""The meaning of the step R, by which `formula_text` recognises that step."""
 _LAMBDA, _MU = ("λ", r"\lambda"), ("μ", r"\mu")
 _SECOND_MOMENT = "E[S²]", r"\mathrm{E}[S^2]"
 
@@ -57,6 +58,7 @@ class Givens:
 
     `lam`, `mu`, `m`, `a` and `rho` are λ, μ, m, the offered load and the load per server.
     `capacity` and `population` are K and M. Like `m`, they are 0 where they are unlimited.
+    With a population, λ is the rate of one idle source, and a and ρ count every source as idle.
     """
 
     def __init__(self, queue: Queue) -> None:
@@ -103,14 +105,15 @@ class Givens:
     @property
     def theta(self) -> Named:
         """The abandonment rate θ of one waiting customer."""
-        return self._patience[0]
+        return self._theta_and_mean_patience[0]
 
     @property
     def mean_patience(self) -> Named:
-        return self._patience[1]
+        return self._theta_and_mean_patience[1]
 
     @cached_property
-    def _patience(self) -> tuple[Named, Named]:
+    def _theta_and_mean_patience(self) -> tuple[Named, Named]:
+        """The steps for θ and for the mean patience. The queue must have a patience."""
         rate_meaning = "rate at which one waiting customer abandons"
         return self._rate_and_mean("patience", ("θ", r"\theta"), rate_meaning, "P", "patience")
 
@@ -168,6 +171,7 @@ class Givens:
         self.mu = Named(_MU, "service rate of one server", 1 / self.mean_service, dimension="rate")
 
     def _wording(self, key: str) -> Wording:
+        """Return whether the distribution `key` was typed as a rate, with the note for its step."""
         return self._queue.wording.get(key, Wording())
 
     def _rate_and_mean(

@@ -1,4 +1,4 @@
-"""Convert prose to LaTeX that has only ASCII characters."""
+"""Convert prose to LaTeX, with ASCII commands for the symbols that Queuescope's own text uses."""
 
 import re
 
@@ -14,10 +14,14 @@ _SCRIPTS = {
     "_": ("₀₁₂₃₄₅₆₇₈₉ₐₖₘₙₛⱼᵢ₊₋", "0123456789akmnsji+-"),
     "^": ("⁰¹²³⁴⁵⁶⁷⁸⁹⁻", "0123456789-"),
 }
+"""For each LaTeX mark, the subscript or superscript characters and their plain forms."""
 
 
 def escape_latex(text: str) -> str:
-    """Return the text with its special characters, Greek letters and scripts written as LaTeX."""
+    """Return the text with its special characters, Greek letters and scripts written as LaTeX.
+
+    Scripts are subscripts and superscripts. A character that no table here lists is left as it is.
+    """
     text = "".join(_REPLACED.get(letter, letter) for letter in text)
     for mark, (small, plain) in _SCRIPTS.items():
         table = str.maketrans(small, plain)

@@ -21,7 +21,8 @@ DIGITS = (4, 3, 2)
 
 _CALCULATIONS = 6000
 _TIME_POWERS = {"time": 1, "rate": -1, "time²": 2, "time³": 3}
-_LONGEST_GIVEN = 4
+"""The power of the time unit in each dimension that a step can have."""
+_MAX_COPIED_DIGITS = 4
 """A given number of up to this many digits is copied from the problem, and so is not rounded."""
 
 
@@ -55,7 +56,7 @@ class RoundedCalculations:
         self._rounds_factors = random.choice((0.0, 0.0, 0.5), size)
         self._rounds_summands = random.choice((0.0, 1.0), size)
         self._rounds_givens = random.choice((0.0, 1.0), size)
-        self._goes_back = random.choice((0.0, 0.0, 0.4), size)
+        self._skips_steps = random.choice((0.0, 0.0, 0.4), size)
         self._results: dict[Named, Floats] = {}
         self.digits: NDArray[np.int_] = self._digits[1:]
         self.in_decimals: NDArray[np.bool_] = self._in_decimals[1:]
@@ -72,7 +73,11 @@ class RoundedCalculations:
         return by_route[followed, :, np.arange(1, _CALCULATIONS + 1)].T
 
     def _evaluate(self, term: Term) -> Floats:
-        """Return the term's formula applied to its parts as they were written down."""
+        """Return the term's formula applied to its parts as they were written down.
+
+        A term whose formula does not reproduce its known value keeps that value in every
+        calculation.
+        """
         result = term.recompute(partial(self._part_values, term))
         values = np.broadcast_to(result, self._digits.shape).astype(float)
         known = term.known_value
@@ -90,9 +95,11 @@ class RoundedCalculations:
         values = self._evaluate(part)
         if isinstance(part, Number) or isinstance(formula, Named):
             return values
-        if isinstance(formula, Sum) or _sign(formula) in ("+", "-"):
+        if isinstance(formula, Sum) or _operator_of(formula) in ("+", "-"):
             return self._round_where(values, self._draw(self._rounds_summands))
-        if _sign(part) in ("^", "") or (_sign(formula) == "/" and part is formula.parts[1]):
+        if _operator_of(part) in ("^", "") or (
+            _operator_of(formula) == "/" and part is formula.parts[1]
+        ):
             return self._round_where(values, self._draw(self._rounds_factors))
         return values
 
@@ -105,7 +112,7 @@ class RoundedCalculations:
                 self._results[step] = np.where(follows, self._evaluate(other_way), values)
         values = self._results[step]
         # Many formulas have a form in λ and μ, which goes back to the givens and skips this step.
-        return np.where(self._draw(self._goes_back), values[0], values)
+        return np.where(self._draw(self._skips_steps), values[0], values)
 
     def _write_down(self, step: Named) -> Floats:
         """Return a step's values after each calculation has rounded them in its own time unit."""
@@ -113,7 +120,7 @@ class RoundedCalculations:
         values = self._evaluate(step) / unit
         if isinstance(step.definition, Number):
             is_long = ~np.isclose(
-                _round(values, _decimal_places(values, _LONGEST_GIVEN)), values, 1e-12, 0
+                _round(values, _decimal_places(values, _MAX_COPIED_DIGITS)), values, 1e-12, 0
             )
             return unit * self._round_where(values, is_long & self._draw(self._rounds_givens))
         return unit * self._round_where(values, self._draw(self._rounds_steps))
@@ -136,7 +143,8 @@ class RoundedCalculations:
         return happens
 
 
-def _sign(term: Term) -> str:
+def _operator_of(term: Term) -> str:
+    """Return the operator of an `Operation`, such as "+", and "" for any other term."""
     return term.sign if isinstance(term, Operation) else ""
 
 

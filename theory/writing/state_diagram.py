@@ -57,4 +57,5 @@ def transitions(queue: Queue) -> tuple[Transition, ...]:
 
 
 def _multiple_text(count: int, symbol: str) -> str:
+    """Return a multiple of a symbol, as in "3μ", or only the symbol for a count of 1."""
     return f"{count}{symbol}" if count > 1 else symbol

@@ -22,6 +22,7 @@ from .state_diagram import Transition, transitions
 from .terms import Named, Number, Style, simple_fraction, write_decimal, write_fraction
 
 _END_TO_END = "End to end"
+"""The heading of a network's last section, which has the steps that belong to no station."""
 _KIND_REMARKS = {"approximation": "an approximation", "bound": "an upper bound"}
 
 
@@ -292,7 +293,10 @@ def working(
 
 
 def _sections(solution: Solution) -> dict[Named, str]:
-    """Return the heading of the section that each step of a network belongs to."""
+    """Return the section heading of each step of a network's traffic equations and stations.
+
+    The result is empty for a single queue.
+    """
     sections = dict.fromkeys(_dependency_order(solution.traffic, set()), "Traffic equations")
     for name, part in solution.parts.items():
         goals = [part.givens.rho, *(value.step for value in part.metrics.values() if value.step)]
@@ -306,7 +310,10 @@ def _is_given(step: Named) -> bool:
 
 
 def _dependency_order(goals: Iterable[Named], seen: set[Named]) -> Iterator[Named]:
-    """Yield the goals and the steps that they use, each after those that it depends on."""
+    """Yield the goals and the steps that they use, each after those that it depends on.
+
+    Steps in `seen` are skipped, and each step that is yielded is added to `seen`.
+    """
     for goal in goals:
         if goal not in seen:
             seen.add(goal)
@@ -364,6 +371,7 @@ def _right_sides(step: Named, style: Style) -> list[str]:
 
 
 def _is_repeated_later(sides: list[str], index: int) -> bool:
+    """Return whether a later part of an equation repeats the part at `index`, ignoring = and ≈."""
     own, *later = (side.partition(" ")[2].replace(" ", "") for side in sides[index:])
     return own in later
 
@@ -376,5 +384,6 @@ def _equation_text(sides: tuple[str, ...]) -> str:
 
 
 def _bullet_list(heading: str, items: tuple[str, ...]) -> str:
+    """Return a heading and its items as wrapped text, or "" if there are no items."""
     lines = (textwrap.fill(x, 96, initial_indent="  - ", subsequent_indent="    ") for x in items)
     return "\n".join([heading, *lines]) if items else ""

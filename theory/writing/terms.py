@@ -24,8 +24,8 @@ SUM, QUOTIENT, PRODUCT, POWER, ATOM = range(5)
 """Levels of precedence, from the loosest to the tightest."""
 _SUPERSCRIPTS = str.maketrans("0123456789nm", "⁰¹²³⁴⁵⁶⁷⁸⁹ⁿᵐ")
 _SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
-_LARGEST_EXACT = 60
-"""The largest power, factorial or length of a sum that gets a fraction. No larger one is simple."""
+_MAX_EXACT_COUNT = 60
+"""The largest exponent, n of n!, or number of summands for which a fraction is computed."""
 MOST_WRITTEN_OUT = 6
 """A sum or a product of up to this many terms is written out term by term."""
 
@@ -128,7 +128,10 @@ def as_term(operand: Operand) -> Term:
 
 
 class Number(Term):
-    """A constant. A float counts as exact if it is a simple fraction, unless it is `rounded`."""
+    """A constant, which has no exact fraction if it is marked as `rounded`.
+
+    A float has one only if it equals a fraction whose denominator is at most 10,000.
+    """
 
     def __init__(self, number: float | Fraction, *, rounded: bool = False) -> None:
         self._number, self._rounded = number, rounded
@@ -170,7 +173,7 @@ class Operation(Term):
 
     def _exact(self) -> Fraction | None:
         left, right = (part.exact for part in self.parts)
-        if left is None or right is None or (self.sign == "^" and right > _LARGEST_EXACT):
+        if left is None or right is None or (self.sign == "^" and right > _MAX_EXACT_COUNT):
             return None
         return self._APPLY[self.sign](left, right)
 
@@ -257,10 +260,10 @@ class Call(Term):
 
 
 def factorial(n: Operand) -> Term:
-    """Return the term n!. Above `_LARGEST_EXACT` its value must be supplied."""
+    """Return the term n!. Above `_MAX_EXACT_COUNT` its value must be supplied."""
 
     def apply(count: float) -> int | None:
-        return math.factorial(int(count)) if count <= _LARGEST_EXACT else None
+        return math.factorial(int(count)) if count <= _MAX_EXACT_COUNT else None
 
     return Call("#1!", "#1!", n, apply=apply, rational=True, min_precedence=ATOM)
 
@@ -273,7 +276,10 @@ def exp_minus(exponent: Term) -> Term:
 
 
 def stated_formula(text: str, latex: str, *parts: Operand) -> Term:
-    """Return a formula that is only displayed. A numerical method supplies any value it has."""
+    """Return a formula that is shown but not evaluated, so any value must come from `with_value`.
+
+    `text` and `latex` are templates that have #1, #2 … for the `parts`.
+    """
     return Call(text, latex, *parts, min_precedence=PRODUCT)
 
 
@@ -301,13 +307,13 @@ class Sum(Term):
         return math.fsum(each.value for each in self._terms)
 
     def _exact(self) -> Fraction | None:
-        if len(self._range) > _LARGEST_EXACT:
+        if len(self._range) > _MAX_EXACT_COUNT:
             return None
         exacts = [each.exact for each in self._terms]
         return None if None in exacts else sum(filter(None, exacts), Fraction(0))
 
     def recompute(self, values_of: ValuesOf) -> Floats | float:
-        return math.nan if len(self._range) > _LARGEST_EXACT else sum(map(values_of, self._terms))
+        return math.nan if len(self._range) > _MAX_EXACT_COUNT else sum(map(values_of, self._terms))
 
     def render_with_precedence(self, style: Style) -> tuple[str, int]:
         if style.with_numbers and len(self._range) <= MOST_WRITTEN_OUT:
@@ -324,7 +330,8 @@ class Named(Term):
     """A step of the working: a symbol, what it means, and its definition.
 
     A `general` step, such as π_n, has a formula but no single value. A step without a meaning is a
-    bare symbol, which the working does not list.
+    bare symbol, which the working does not list. `names` is the symbol as text and as LaTeX, or a
+    function that gives both for a notation. `digits` is how many significant digits are shown.
     """
 
     def __init__(
@@ -362,6 +369,7 @@ class Named(Term):
         return (self._names(style.symbols) if callable(self._names) else self._names)[style.latex]
 
     def render_with_precedence(self, style: Style) -> tuple[str, int]:
+        """Return the step's symbol or, in a style with numbers, its value; never its formula."""
         if style.with_numbers and not self.general:
             return write_number(self, style, self.digits)
         return self.name(style), ATOM
@@ -393,7 +401,10 @@ def with_subscript(names: tuple[str, str], number: int | None) -> tuple[str, str
 
 
 def total(terms: Iterable[Term]) -> Term:
-    """Return the sum of the terms. A long sum is evaluated at once, and shows only its two ends."""
+    """Return the sum of the terms, or 0 if there are none.
+
+    A sum of over 20 terms is evaluated at once, shows only its two ends, and has no exact fraction.
+    """
     summands = list(terms)
     if len(summands) <= 20:
         return reduce(operator.add, summands) if summands else Number(0)

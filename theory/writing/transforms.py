@@ -21,7 +21,7 @@ from .terms import (
 def laplace_transform(times: Distribution, mean: Term, s: Term) -> Term:
     """Return E[exp(−sX)] as a formula, or as an integral where it has no closed form.
 
-    `mean` is the step that gives the mean of X.
+    X is a time with the distribution `times`, and `mean` is the step that gives its mean.
     """
     if times.scv == 0:
         return exp_minus(s * mean)
@@ -33,15 +33,18 @@ def laplace_transform(times: Distribution, mean: Term, s: Term) -> Term:
         return (exp_minus(low * s) - exp_minus(high * s)) / ((high - low) * s)
     if isinstance(times, Hypoexponential) and len(times.rates) <= MOST_WRITTEN_OUT:
         return product(rate / (rate + s) for rate in map(Number, times.rates))
-    if branches := _branches(times):
+    if branches := _few_branches(times):
         return total(p * (rate / (rate + s)) for p, rate in branches)
-    if values := _values(times):
+    if values := _few_values(times):
         return total(p * exp_minus(value * s) for p, value in values)
     return _expectation("exp(−#1·x)", r"e^{-#1\,x}", s)
 
 
 def poisson_probability(times: Distribution, mean: Term, rate: Term, count: int) -> Term:
-    """Return the probability that a Poisson stream of this `rate` has `count` events during X."""
+    """Return the probability that a Poisson stream of this `rate` has `count` events during X.
+
+    X is a time with the distribution `times`, and `mean` is the step that gives its mean.
+    """
     if count == 0:
         return laplace_transform(times, mean, rate)
 
@@ -55,11 +58,11 @@ def poisson_probability(times: Distribution, mean: Term, rate: Term, count: int)
         rising = product(Number(1 / times.scv + i) for i in range(count))
         none = laplace_transform(times, mean, rate)
         return rising / factorial(count) * none * (events / (shape + events)) ** count
-    if branches := _branches(times):
+    if branches := _few_branches(times):
         return total(
             p * (own / (own + rate)) * (rate / (own + rate)) ** count for p, own in branches
         )
-    if values := _values(times):
+    if values := _few_values(times):
         return total(p * with_mean(value * rate) for p, value in values)
     latex = r"e^{-#1\,x}\,\frac{(#1\,x)^{#2}}{#2!}"
     return _expectation("exp(−#1·x)·(#1·x)^#2 / #2!", latex, rate, Number(count))
@@ -71,7 +74,7 @@ def _shape(times: GammaShaped) -> Term:
     return Number(shape, rounded=not shape.is_integer())
 
 
-def _branches(times: Distribution) -> list[tuple[Term, Term]]:
+def _few_branches(times: Distribution) -> list[tuple[Term, Term]]:
     """Return the probability and the rate of each branch of a short hyperexponential, or []."""
     phases = times.phases() if times.name == "hyperexponential" else None
     if phases is None or len(phases[0]) > MOST_WRITTEN_OUT:
@@ -80,7 +83,7 @@ def _branches(times: Distribution) -> list[tuple[Term, Term]]:
     return [(Number(p), Number(rate)) for p, rate in zip(probabilities, rates, strict=True)]
 
 
-def _values(times: Distribution) -> list[tuple[Term, Term]]:
+def _few_values(times: Distribution) -> list[tuple[Term, Term]]:
     """Return the probability and the value of each of a few possible times, or []."""
     atoms = times.atoms()
     if atoms is None or len(atoms[0]) > MOST_WRITTEN_OUT:
@@ -90,5 +93,5 @@ def _values(times: Distribution) -> list[tuple[Term, Term]]:
 
 
 def _expectation(text: str, latex: str, *parts: Term) -> Term:
-    """Return the mean of a function of x as an integral, which is evaluated numerically."""
+    """Return the mean of a function of x as an integral that is only shown, and has no value."""
     return stated_formula(f"∫[0 … ∞] {text} dF(x)", rf"\int_0^\infty {latex}\,dF(x)", *parts)
