@@ -45,7 +45,10 @@ def svg_picture(body: str, box: tuple[float, float, int, int], alt: str) -> Pict
 
 
 def table_html(rows: Sequence[Sequence[str]]) -> str:
-    """Return an HTML table whose header is the first row. Empty columns are left out."""
+    """Return an HTML table whose header is the first row.
+
+    A column that is empty below its header is left out.
+    """
     used = [index for index in range(len(rows[0])) if any(row[index] for row in rows[1:])]
 
     def row_html(row: Sequence[str], tag: str) -> str:

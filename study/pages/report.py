@@ -22,6 +22,7 @@ _STYLE = """<style>body { font-family: sans-serif; color: #1d2127; background: w
   body { max-width: 44em; margin: 2em auto; } img { max-width: 100%; height: auto; }
 }</style>"""
 _CUSTOMERS = 2_000_000
+"""The run length after the warm-up. It is counted as two events for each customer."""
 _CUSTOMERS_IF_OVERLOADED = 20_000
 
 
@@ -44,7 +45,8 @@ class Report:
     ) -> "Report":
         """Solve and simulate a scenario for a report.
 
-        The report has a live run of its own, whose length depends only on the scenario.
+        This starts a new `LiveRun`, apart from any in the window. Its run length depends only on
+        the scenario, and is much shorter under overload.
         """
         run, parts = LiveRun(scenario.system, seed), tuple(scenario.system.parts)
         customers = _CUSTOMERS if scenario.stable else _CUSTOMERS_IF_OVERLOADED

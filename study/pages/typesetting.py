@@ -12,7 +12,9 @@ from .diagram import draw_state_diagram
 from .markup import Embed, Picture, image_html, svg_picture
 
 _FONT_SIZE = 16
+"""The size of the formulas. This and the next two constants are in pixels."""
 _SPACING = 3
+"""The gap between two expressions of an equation."""
 _INDENT = 18
 
 

@@ -45,7 +45,10 @@ def sweep_parameters(scenario: Scenario) -> dict[str, SweepParameter]:
 
 
 def _station_parameters(network: Network, index: int) -> Iterator[SweepParameter]:
-    """Yield the numeric keys and the loads of one station, without the station's name."""
+    """Yield one station's numeric keys, its load, and its load relative to the first station's.
+
+    The caller adds the station's name to each parameter.
+    """
     queue = network.queues[index]
     yield from _schema_parameters(queue, STATION_KEYS)
     if network.has_known_load and queue.servers:
@@ -90,7 +93,10 @@ def _range_around(value: float) -> str:
 
 
 def _distribution_parameters(scenario: Scenario, part: str) -> Iterator[SweepParameter]:
-    """Yield the rate, mean, shape parameters and family of each distribution that is in use."""
+    """Yield a parameter for the rate, mean, shape and type of each distribution that is in use.
+
+    `part` is a class or a station, or is empty for the system overall.
+    """
     for key in DISTRIBUTION_KEYS:
         if not (times := list(time_distributions(scenario, part, key))):
             continue
@@ -112,7 +118,10 @@ def _distribution_parameters(scenario: Scenario, part: str) -> Iterator[SweepPar
 
 
 def canonical_name(name: str) -> str:
-    """Return a typed name of a parameter in the one spelling by which names are compared."""
+    """Return a typed name of a parameter in the one spelling by which names are compared.
+
+    For example, "Service_mean" becomes "service-time", and "rho" becomes "load".
+    """
     word = re.sub("[_. ]", "-", name.strip().lower()).replace("-mean", "-time")
     return {"rho": "load", "ρ": "load", "lambda": "arrival-rate", "mu": "service-rate"}.get(
         word, word

@@ -19,7 +19,9 @@ from .parameter import ParameterValue, SweepParameter, is_finite
 from .shapes import shape_label, shape_table
 
 MAX_POINTS = 2000
-_DEFAULT_POINTS = 10
+"""The most points in a sweep, over all its curves."""
+_DEFAULT_RANGE_SIZE = 10
+"""The number of values in FROM:TO:log, and the number of steps in a continuous FROM:TO."""
 
 AxisInput = str | tuple[str, str | Iterable[object]]
 """Either "NAME=VALUES", or a pair of a name and its values."""
@@ -39,7 +41,7 @@ class SweepAxis:
     """Converts a value from the scenario's unit to that unit."""
 
     def as_typed(self, value: float | Fraction) -> float:
-        """Return a number of the scenario's unit in the unit that was typed."""
+        """Convert a number from the scenario's unit to the unit that was typed."""
         return float(value) if self.factor == 1 else float(f"{float(value * self.factor):.14g}")
 
     def label(self, value: ParameterValue) -> str:
@@ -78,7 +80,8 @@ def read_axis(typed: AxisInput, scenario: Scenario) -> SweepAxis:
 def list_items(values: str | Iterable[object]) -> list[object]:
     """Split a typed list into its items.
 
-    Commas separate the items. If there is a semicolon, semicolons do, and commas are decimal.
+    Commas separate the items. If there is a semicolon, semicolons do, and commas are decimal. An
+    item with a leading zero, as in "1,000", raises an InputError.
     """
     if not isinstance(values, str):
         return list(values)
@@ -118,7 +121,10 @@ def _read_value(parameter: SweepParameter, typed: object, scenario: Scenario) ->
 def _typed_unit(
     parameter: SweepParameter, items: Iterable[object], scenario: Scenario
 ) -> tuple[str, Fraction]:
-    """Return the unit of the first item that has one, and the factor from the scenario's to it."""
+    """Return the unit of the first item that has one, and the factor from the scenario's to it.
+
+    If no item has a unit, these are the scenario's unit and 1.
+    """
     scenario_unit, converter = scenario.time_unit, UnitConverter()
     if scenario_unit and parameter.kind in ("time", "rate"):
         for item in items:
@@ -134,6 +140,7 @@ def _typed_unit(
 def _read_range(parameter: SweepParameter, typed: str, scenario: Scenario) -> SweepAxis:
     """Return the axis for FROM:TO, FROM:TO:STEP or FROM:TO:log.
 
+    FROM:TO has steps of 1 for a whole number, and otherwise ten steps. "log20" asks for 20 values.
     The arithmetic is exact, so that rounding never drops the last value and a load of 1 is 1.
     """
     parts = [part.strip() for part in typed.split(":")]
@@ -146,7 +153,7 @@ def _read_range(parameter: SweepParameter, typed: str, scenario: Scenario) -> Sw
     if len(parts) == 3 and (log := re.fullmatch(r"log ?([0-9]*)", parts[2].lower())):
         if first == 0:
             raise InputError(f"{quote(typed)} is a log range, which cannot start at 0")
-        count = read_count(log[1] or _DEFAULT_POINTS, 2, MAX_POINTS)
+        count = read_count(log[1] or _DEFAULT_RANGE_SIZE, 2, MAX_POINTS)
         inner = np.geomspace(float(first * factor), float(last * factor), count)[1:-1]
         texts = (f"{x:.0f}" if parameter.kind == "count" else f"{x:.4g}" for x in inner)
         between = [x for text in texts if first < (x := Fraction(text) / factor) < last]
@@ -161,7 +168,7 @@ def _read_range(parameter: SweepParameter, typed: str, scenario: Scenario) -> Sw
         step = (
             Fraction(1)
             if parameter.kind == "count"
-            else (last - first) / _DEFAULT_POINTS or Fraction(1)
+            else (last - first) / _DEFAULT_RANGE_SIZE or Fraction(1)
         )
     if step == 0:
         raise InputError(f"the step of {quote(typed)} must be finite and more than 0")

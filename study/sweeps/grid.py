@@ -17,6 +17,7 @@ from .axes import MAX_POINTS, AxisInput, SweepAxis, list_items, read_axis
 from .parameter import ParameterValue, is_finite
 
 _CURVE_POINTS = 80
+"""The number of evenly spaced values at which a curve of theory is solved."""
 _EQUIVALENT_PARAMETERS = (
     {"load", "offered-load", "arrival-rate", "arrival-time"},
     *({f"{key}-rate", f"{key}-time"} for key in DISTRIBUTION_KEYS),
@@ -65,7 +66,10 @@ class Grid:
         subsets: Any = None,
         **run_settings: Any,
     ) -> "Grid":
-        """Validate a sweep's typed settings. An invalid or unknown one raises an InputError."""
+        """Build the grid from a sweep's typed settings.
+
+        Raises InputError if a setting is invalid or unknown, or if every point is invalid.
+        """
         with in_field("vary"):
             vary_axis = read_axis(vary, scenario)
             if not vary_axis.parameter.is_numeric or not all(map(is_finite, vary_axis.values)):
@@ -95,7 +99,10 @@ class Grid:
         return self.family.values if self.family else (None,)
 
     def scenario_at(self, value: ParameterValue, family_value: ParameterValue | None) -> Scenario:
-        """Return the scenario at a value of the swept parameter and a value of the family."""
+        """Return the scenario at a value of the swept parameter and a value of the family.
+
+        Raises InputError if that scenario is invalid.
+        """
         changes = [(self.vary.parameter, value)]
         if self.family and family_value is not None:
             changes.insert(0, (self.family.parameter, family_value))
@@ -157,7 +164,10 @@ def _check_pair(vary: SweepAxis, family: SweepAxis | None) -> None:
 
 
 def _read_lengths(typed: Any, scenario: Scenario, settings: Settings) -> tuple[float, ...]:
-    """Return the shorter run lengths in ascending order, in the unit of the run's own length."""
+    """Return the shorter run lengths in ascending order, in the unit of the run's own length.
+
+    Raises InputError if one is longer than the run, or if the run length is not fixed.
+    """
     lengths = set()
     for item in list_items(typed):
         if settings.precision or settings.doubling:

@@ -60,7 +60,10 @@ class SweepParameter:
 
     @property
     def short_label(self) -> str:
-        """The label for a legend: only the symbol, if the label has one."""
+        """The label for a legend: the first one-character word of `label`, or else all of it.
+
+        That word is normally a symbol. The part follows it, as in "μ [q2]".
+        """
         symbol = next(
             (word for word in self.label.split()[bool(self.part) :] if len(word) == 1), ""
         )
@@ -98,18 +101,23 @@ class SweepParameter:
         return entry if entry and entry.is_numeric else None
 
     def queue_of(self, scenario: Scenario) -> Queue:
-        """Return the queue of the parameter's station. Without one, that is the bottleneck."""
+        """Return the queue of the parameter's class or station, or else of the bottleneck."""
         system = scenario.system
         return system.parts[self.part] if self.part else system.bottleneck
 
     def table_of(self, scenario: Scenario) -> Table:
-        """Return the part of the scenario's document that describes `queue_of`."""
+        """Return the table of the parameter's station, or else the scenario's whole document."""
         table = scenario.to_dict()
         in_network = self.part and scenario.stations
         return table["stations"][scenario.system.index_of(self.part)] if in_network else table
 
     def document_with(self, scenario: Scenario, value: ParameterValue) -> Table:
-        """Return the document of the scenario with this parameter set to `value`."""
+        """Return the document of the scenario with this parameter set to `value`.
+
+        A rate, a mean time or a load scales whole distributions: the overall load scales the
+        arrivals, and a station's load its service. An scv of 0 makes the time deterministic. A
+        queue without waiting places still has none when its servers change.
+        """
         document = scenario.to_dict() | {"time_unit": scenario.time_unit}
         time_key, _, shape_key = self.base_name.partition("-")
         if self.kind == "discipline":
@@ -169,7 +177,11 @@ def _field_prefix(scenario: Scenario, part: str) -> str:
 
 
 def overall_time(scenario: Scenario, key: str) -> Distribution:
-    """Return the distribution of a time over all classes, or of all arrivals from outside."""
+    """Return the distribution under a key such as "service", over all classes.
+
+    In a network it is that of all arrivals from outside, or else the bottleneck's. It is None for
+    an optional time, such as patience, that is not in use.
+    """
     system = scenario.system
     return system.arrival if key == "arrival" else getattr(system.bottleneck.station, key)
 

@@ -47,11 +47,13 @@ class Point:
     """
 
     index: int
+    """The position of the point in `Grid.points`."""
     value: float
     family: float | str | None
     solution: Solution | None
     simulation: Simulation | None
     problem: str
+    """Why the point is invalid, or else an empty string."""
 
     @property
     def scenario(self) -> Scenario | None:
@@ -145,7 +147,7 @@ class Sweep(TabularResult):
         return len(self.points) == len(self.grid.points)
 
     def curve(self, index: int) -> list[Point]:
-        """Return the points for the family's value with this index."""
+        """Return the finished points of one curve. `index` counts the family's values from 0."""
         return [p for p in self.points if p.index // len(self.grid.vary.values) == index]
 
     def to_dict(self) -> dict[str, Any]:
@@ -155,7 +157,8 @@ class Sweep(TabularResult):
         -------
         dict
             The keys are `vary`, `family`, `time_unit`, `vary_unit`, `family_unit`, `complete` and
-            `points`.
+            `points`. The two units are those that were typed, and apply to each point's
+            `typed_value` and `typed_family`. Its `value` and `family` are in `time_unit`.
 
         Examples
         --------
@@ -185,8 +188,8 @@ class Sweep(TabularResult):
     def records(self, metrics: Sequence[str] = ()) -> list[Record]:
         """Return a row for each point, which `pandas.DataFrame` accepts.
 
-        With `lengths` or `subsets`, a point has a row for each length and number of replications,
-        with every kind of interval.
+        With `lengths` or `subsets`, a simulated point has a row for each run `length` and number
+        of `replications`, with every kind of interval.
 
         Parameters
         ----------
@@ -198,7 +201,8 @@ class Sweep(TabularResult):
         list of dict
             Each row has the swept values under their names, `model`, `stable`, `note` and
             `time_unit`. A metric such as L has `L_theory`, `L_kind`, `L_estimate`, `L_low`,
-            `L_high`, `L_caveat` and `L_error`.
+            `L_high`, `L_caveat` and the relative `L_error`. The swept values are in `time_unit`.
+            One that was typed in another unit has a second column, such as "arrival-rate (/h)".
 
         Raises
         ------
@@ -275,9 +279,10 @@ class Sweep(TabularResult):
         return report_text([heading, table_text(self.table(chosen))], self.remarks(chosen))
 
     def remarks(self, metrics: Sequence[Metric], mark: str = "?") -> list[str]:
-        """Return how the points were simulated, and each warning about these metrics once.
+        """Return the lines under a table or plot: how the points were simulated, and any warnings.
 
-        A caveat is preceded by `mark`, which is how the table or the plot shows its points.
+        Each caveat about these metrics appears once, after `mark`, the sign that the table or plot
+        puts on a doubtful point. Warnings about whole runs, such as an overflow, follow.
         """
         runs = [point.simulation for point in self.points if point.simulation]
         remarks = (
@@ -312,6 +317,7 @@ class Sweep(TabularResult):
         return _SweepSummary(self)._repr_html_()
 
     def _main_metrics(self) -> list[Metric]:
+        """Return those of L, W and p_loss that apply at any point."""
         return [metric for metric in self.metrics() if metric.key in ("L", "W", "p_loss")]
 
     def _read_metrics(self, names: Sequence[str], default: list[Metric]) -> list[Metric]:
@@ -333,14 +339,14 @@ class Sweep(TabularResult):
         return columns | {"note": point.note, "time_unit": grid.base.time_unit}
 
     def _full_run_record(self, point: Point, metrics: list[Metric]) -> Record:
-        """Return the record of a point with its full length and all its replications."""
+        """Return the record of a point with its full run length and all its replications."""
         record = self._point_columns(point)
         for metric in metrics:
             record |= _metric_columns(point.row(metric.key))
         return record
 
     def _point_records(self, point: Point, metrics: list[Metric]) -> Iterator[Record]:
-        """Yield the record of a point, or one for each of its lengths and subsets."""
+        """Yield the record of a point, or one for each run length and number of replications."""
         grid, simulation = self.grid, point.simulation
         if not (simulation and (grid.lengths or grid.subsets)):
             yield self._full_run_record(point, metrics)

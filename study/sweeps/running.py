@@ -1,4 +1,4 @@
-"""Runs a sweep's points in parallel, on common random numbers."""
+"""Runs a sweep's points in parallel, all with the same seed (common random numbers)."""
 
 import threading
 from collections.abc import Callable, Iterable, Iterator
@@ -90,7 +90,8 @@ def sweep(
     Raises
     ------
     InputError
-        If a parameter, a value or a setting is invalid, or there are more than 2,000 points.
+        If a parameter, a value or a setting is invalid, if every point is invalid, or if there are
+        more than 2,000 points.
 
     Examples
     --------
@@ -187,7 +188,8 @@ def theory_curves(
 ) -> list[TheoryCurve]:
     """Return theory at and between the points, as a curve for each value of the family.
 
-    `check_cancelled` is called often, and raises to stop the work.
+    The solutions have no distributions or working. `check_cancelled` is called often, and raises to
+    stop the work.
     """
 
     def solution(value: ParameterValue, family_value: ParameterValue | None) -> Solution | None:

@@ -29,7 +29,10 @@ def with_shape(distribution: Distribution, letter: str) -> Table:
 
 
 def shape_table(letter: str) -> Table:
-    """Return the table of a distribution of mean 1 for a letter such as D, H2:4 or pareto:2.5."""
+    """Return the table of a distribution of mean 1 for a letter such as D, H2:4 or pareto:2.5.
+
+    The number after the colon sets the scv, the shape or k. "G" gives a gamma distribution.
+    """
     name, _, number = (part.strip() for part in letter.partition(":"))
     given = read_letter(name.lower())
     if given["distribution"] == GENERAL:

@@ -143,7 +143,7 @@ def little(
         In one string, semicolons or new lines separate the stages.
     time_unit : str, optional
         The unit of bare numbers and of the results. By default it is the unit of `W` or of the
-        first stage, and otherwise that of the arrival rate.
+        first stage that has one, and otherwise that of the arrival rate.
 
     Returns
     -------
@@ -211,9 +211,9 @@ def little(
 
 
 def _read_stage(text: str, number: int, converter: UnitConverter) -> tuple[str, Fraction, Fraction]:
-    """Return the name of a typed stage, the fraction of arrivals who visit it, and its time.
+    """Return the name, the fraction of arrivals and the time of a stage typed as NAME=TIME@SHARE.
 
-    A stage without a name is called by its `number`.
+    The name defaults to "stage" and its `number`, and the fraction to 1.
     """
     name, _, rest = text.rpartition("=")
     time, _, share = rest.partition("@")

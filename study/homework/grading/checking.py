@@ -31,8 +31,9 @@ def check(
 ) -> Check:
     """Grade answers to a problem, and name the mistake behind a wrong one.
 
-    An answer is correct if it is the true value, if a right working gives it once its steps are
-    rounded, or if it is what a textbook gets for a normal time or for a network. Where theory has
+    An answer is correct if it is the true value, or if a right working gives it once its steps are
+    rounded. Two textbook answers are correct too: one that ignores that a normal time is cut off
+    at 0, and the approximation for a network that has no exact value. Otherwise, where theory has
     no exact value, the answer is compared with a simulated 99.9% interval.
 
     Parameters
@@ -54,7 +55,8 @@ def check(
     Raises
     ------
     InputError
-        If an answer cannot be read, or the scenario has no such quantity.
+        If an answer cannot be read, if the scenario has no such quantity, or if neither theory nor
+        a simulation can give its true value.
 
     Examples
     --------
@@ -97,7 +99,10 @@ def check(
 
 
 def _split_name_and_answer(text: str | tuple[str, object]) -> tuple[str, object]:
-    """Split "METRIC=ANSWER" at the last equals sign, since a name such as P(N=3) contains one."""
+    """Split "METRIC=ANSWER" at the last equals sign, since a name such as P(N=3) contains one.
+
+    A tuple is returned as it is.
+    """
     if isinstance(text, tuple):
         return text
     name, equals, typed = str(text).rpartition("=")

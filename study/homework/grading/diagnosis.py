@@ -53,7 +53,7 @@ class Diagnosis:
 def diagnose(
     candidates: Sequence[Mistake], typed: TypedAnswer, true_value: float
 ) -> Diagnosis | None:
-    """Return the candidates that fit the answer best, or None if none fits.
+    """Return the one or two candidates that fit the answer best, or None if none fits.
 
     A candidate fits best if it equals the typed number, less well if it rounds to that number, and
     least if it misses the number narrowly. An equal one can give a firm diagnosis, and so can one

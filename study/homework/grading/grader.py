@@ -57,7 +57,7 @@ class _MatchedReference:
 
     @property
     def is_beyond_doubt(self) -> bool:
-        """Whether the answer has the value's digits, or is a common result of rounding."""
+        """Whether the answer has the value's digits, or is a common and correct rounded result."""
         rounding = self.rounding
         return rounding is None or (rounding.verdict == "correct" and rounding.is_common)
 
@@ -90,7 +90,10 @@ class Grader:
             raise InputError(_why_ungradable(self._scenario, submission.quantity))
 
     def needs_simulation(self, submission: Submission) -> bool:
-        """Return whether a simulation can grade the answer and theory cannot."""
+        """Return whether a simulation can grade the answer and theory cannot.
+
+        An answer that is an accepted approximation needs none.
+        """
         quantity = submission.quantity
         if not self._scenario.system.has_steady_state(quantity.part) or quantity.kind == "load":
             return False
@@ -199,7 +202,10 @@ class Grader:
         return None
 
     def _usual_mistakes(self, quantity: Quantity) -> list[Mistake]:
-        """Return what each mistake gives, starting from the true values and from a textbook's."""
+        """Return the mistakes for a quantity, each with the number that it gives.
+
+        They are applied to the true values, and again to each textbook solution that is accepted.
+        """
         if quantity not in self._mistakes:
             usual = list(mistakes(Problem(self._scenario, quantity, self._true_value)))
             for reference in self._references.accepted(quantity):
@@ -210,7 +216,7 @@ class Grader:
         return self._mistakes[quantity]
 
     def _interval(self, quantity: Quantity) -> Estimate | None:
-        """Return the simulated interval for a quantity; None if theory has the true value."""
+        """Return a quantity's simulated interval; None if it has none or theory has its value."""
         run = self.simulation
         if (
             run is None
@@ -223,7 +229,7 @@ class Grader:
         return estimate_of(run, quantity) if quantity.kind == "metric" or run.state_groups else None
 
     def _true_value(self, quantity: Quantity) -> float | None:
-        """Return theory's exact value or limit, or else the simulation's estimate."""
+        """Return theory's exact value or overload limit, or else the estimate, or else None."""
         interval = self._interval(quantity)
         return interval.estimate if interval else exact_or_limit(self._solution, quantity)
 
@@ -256,7 +262,10 @@ class Grader:
 
 
 def _match_reference(references: list[Reference], typed: TypedAnswer) -> _MatchedReference | None:
-    """Return the first reference that has the answer's digits, or else the best fit by rounding."""
+    """Return the first reference that has the answer's digits, or else the best fit by rounding.
+
+    That fit may have any verdict, even "wrong". The result is None if no rounding fits.
+    """
     for reference in references:
         if typed.match(reference.value.value) == "same digits":
             return _MatchedReference(reference)

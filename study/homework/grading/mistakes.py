@@ -71,15 +71,16 @@ class Problem:
         return self.quantity.of if self.quantity.kind in ("metric", "load") else ""
 
     def metric(self, key: str) -> float:
-        """Return the true value of a metric, or NaN if it is unknown."""
+        """Return the true value of a metric for the whole system, or NaN if it is unknown."""
         value = self.true_value(Quantity("metric", key))
         return math.nan if value is None else value
 
     def solve_with(self, quantity: Quantity | None = None, /, **changes: object) -> float | None:
-        """Return theory's answer for the scenario with some keys changed.
+        """Return theory's answer, exact or not, for the scenario with some keys changed.
 
-        `quantity` defaults to the one that is asked for. The result is None if the changed scenario
-        is invalid, or if theory has no value for it.
+        `quantity` defaults to the one that is asked for. The capacity K stays fixed when the
+        servers change. The result is None if the changed scenario is invalid, or if theory has no
+        value for it.
         """
         scenario = self.scenario
         table = scenario.to_dict() | {"time_unit": scenario.time_unit, "waiting_room": None}
@@ -95,9 +96,9 @@ class Problem:
         return scaled_table(getattr(self.scenario, key), factor)
 
     def from_wait(self, wait: float) -> float | None:
-        """Return the metric that is asked for, given Wq, for a queue without loss.
+        """Return the L, Lq, W or Wq that is asked for, as it would follow from Wq = `wait`.
 
-        The result is None unless that metric is L, Lq, W or Wq.
+        This assumes that nobody is lost. The result is None for any other question.
         """
         rate, service = self.scenario.arrival_rate, self.scenario.service.mean
         values = {"Wq": wait, "W": wait + service, "Lq": rate * wait, "L": rate * (wait + service)}
@@ -105,7 +106,10 @@ class Problem:
 
 
 def mistakes(problem: Problem) -> Iterator[Mistake]:
-    """Yield the usual mistakes that are possible for the problem's model, likelier ones first."""
+    """Yield the usual mistakes that are possible for the problem's model, likelier ones first.
+
+    Only those that give a finite number are yielded. Several may have the same name.
+    """
     generators = [
         _similar_question_mistakes,
         _discipline_mistakes,
@@ -277,7 +281,10 @@ def _ignored_feature_mistakes(problem: Problem) -> Iterator[Mistake]:
 
 @handles(G_G_M_K)
 def _multiserver_mistakes(problem: Problem) -> Iterator[Mistake]:
-    """Yield the mistakes about a queue with several servers, such as Erlang B for Erlang C."""
+    """Yield the mistakes about a queue with several servers.
+
+    One is to use Erlang B, the probability of loss, for Erlang C, the probability of waiting.
+    """
     scenario, key = problem.scenario, problem.key
     m = scenario.servers
     a = scenario.offered_load
@@ -324,7 +331,10 @@ def _multiserver_mistakes(problem: Problem) -> Iterator[Mistake]:
 
 @handles(G_G_M_K)
 def _variability_mistakes(problem: Problem) -> Iterator[Mistake]:
-    """Yield the mistakes about times that are not exponential, such as cv for scv."""
+    """Yield the mistakes about the variability of times, such as a wrong second moment.
+
+    Some are slips in the Pollaczek-Khinchine formula, which gives the mean wait in M/G/1.
+    """
     scenario = problem.scenario
     as_exponential = {
         key: {"distribution": "exponential", "mean": getattr(scenario, key).exact_mean}
@@ -449,7 +459,10 @@ def _mixed_unit_mistakes(problem: Problem) -> Iterator[Mistake]:
 
 
 def typed_unit_length(scenario: Scenario, typed: Mapping[str, Any]) -> Fraction:
-    """Return the time unit in which a rate or mean was typed, as a multiple of the scenario's."""
+    """Return the time unit in which a rate or mean was typed, as a multiple of the scenario's.
+
+    `typed` is a distribution's table. The result is 1 if its rate or mean has no unit.
+    """
     converter = UnitConverter()
     for key, read in (("rate", converter.rate), ("mean", converter.time)):
         if key in typed:

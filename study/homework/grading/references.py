@@ -52,7 +52,7 @@ class Reference:
 
     @property
     def as_mistake(self) -> Mistake:
-        """The mistake of giving this approximation where the true value is known to differ."""
+        """This approximation as a `Mistake`, for a diagnosis where the true value differs."""
         hint = (
             f"That is {self._method_name}, correctly calculated. It is the answer if the problem "
             "asks for that method, but the true value differs."
@@ -78,7 +78,11 @@ class Reference:
 
 
 class References:
-    """Every solution of a scenario that a student may have been taught."""
+    """The values that a student may have been taught to get: exact, approximate and uncut.
+
+    "Uncut" values ignore that a normal time is cut off at 0. `solution` is theory's solution of the
+    scenario as it was given.
+    """
 
     def __init__(self, scenario: Scenario) -> None:
         self.solution = solve(scenario)
@@ -96,8 +100,8 @@ class References:
     def accepted(self, quantity: Quantity) -> list[Reference]:
         """Return the values that count as correct, which are normally the exact ones.
 
-        A network without an exact value is solved by decomposition in every course, so there the
-        approximations count.
+        For a network without an exact value they are the approximations, but no bounds. Every
+        course solves such a network by decomposition, that is, station by station.
         """
         exact = self.exact(quantity)
         if exact or not self.solution.scenario.stations:
@@ -128,7 +132,10 @@ class References:
                 yield reference
 
     def _values(self, index: int, quantity: Quantity, exact: bool) -> list[tuple[Solution, Value]]:
-        """Return the exact, or else the approximate, values for the scenario of one solution."""
+        """Return each exact value if `exact`, and otherwise each other value, with its solution.
+
+        `index` is 0 for the scenario as it was given, and 1 or 2 for an uncut scenario.
+        """
         solutions = [*([] if exact else self._approximations[index]), self._solutions[index]]
         values = ((solution, answer(solution, quantity)) for solution in solutions)
         return [

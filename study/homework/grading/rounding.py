@@ -23,21 +23,22 @@ _MEANS = ("L", "W", "Wq", "Lq")
 """A ring in which each mean follows from its neighbours, by Little's law or the service time."""
 
 _MAX_STATES_BY_HAND = 20
+"""The largest capacity for which a student is taken to add up n·π_n by hand."""
 _WRONG_ABOVE = 0.25
 """An answer with a larger relative error is wrong, even if rounding explains it."""
 _UNDECIDED_ABOVE = 0.1
 """An answer with a larger relative error is undecided at best."""
 _RANGE_MARGIN = 1.2
-"""Widens the range that rounding reaches, to allow for routes that are not redone."""
-_CONVINCING = {4: 0.1, 3: 0.1, 2: 1.0}
+"""The factor on the largest error that rounding causes, to allow for other ways of working."""
+_MIN_CONVINCING_FRACTION = {4: 0.1, 3: 0.1, 2: 1.0}
 """By digits, the fraction of calculations that must give an answer, per unit of its relative error.
 
 So an answer that is 6% off is correct if 6% of the calculations with 2-digit steps give it. The
 further off an answer is, the better rounding must explain it.
 """
-_POSSIBLE = {4: 0.0, 3: 0.0, 2: 0.2}
-"""Like `_CONVINCING`, but only for rounding to remain a possible explanation."""
-_COMMON = 0.02
+_MIN_POSSIBLE_FRACTION = {4: 0.0, 3: 0.0, 2: 0.2}
+"""Like `_MIN_CONVINCING_FRACTION`, but only for rounding to remain a possible explanation."""
+_MIN_COMMON_FRACTION = 0.02
 """An answer is a common result of rounding if this fraction of the calculations give it."""
 
 
@@ -75,7 +76,7 @@ class RoundedWorkings:
     """The numbers that right workings of one quantity give when their steps are rounded.
 
     `step` is the last step of the quantity's working in `solution`. `answer_unit` is the length of
-    the time unit of the student's answer, measured in the scenario's.
+    the time unit of the student's answer, measured in the scenario's time unit.
     """
 
     def __init__(
@@ -88,7 +89,11 @@ class RoundedWorkings:
         self._results = self._calculations.results([step, *other_routes])
 
     def explain(self, typed: TypedAnswer) -> RoundingExplanation | None:
-        """Return the rounding that best explains an answer, or None if none does."""
+        """Return the rounding that best explains an answer, or None if none does.
+
+        It is always None for a fraction, for an answer of under two digits, and for a true value of
+        0 or infinity.
+        """
         if not (0 < self._true_value < math.inf and typed.half_digit and typed.digits > 1):
             return None
         error = abs(typed.value - self._true_value) / self._true_value
@@ -106,13 +111,15 @@ class RoundedWorkings:
         ):
             # The last digit of 0.330 for 1/3 is false: 2-digit steps would give 0.33.
             fractions[2] = 0.0
-        is_common = bool(max(fractions.values()) >= _COMMON)
+        is_common = bool(max(fractions.values()) >= _MIN_COMMON_FRACTION)
         if error > _WRONG_ABOVE:
             likeliest = max(DIGITS, key=fractions.__getitem__)
             is_explained = fractions[likeliest] > error / 2
             return RoundingExplanation("wrong", likeliest, error, True) if is_explained else None
         convincing = [
-            digits for digits in DIGITS if fractions[digits] > _CONVINCING[digits] * error
+            digits
+            for digits in DIGITS
+            if fractions[digits] > _MIN_CONVINCING_FRACTION[digits] * error
         ]
         convincing += [
             digits
@@ -124,7 +131,11 @@ class RoundedWorkings:
             return RoundingExplanation(
                 verdict, max(convincing, key=fractions.__getitem__), error, is_common
             )
-        possible = [digits for digits in DIGITS if fractions[digits] > _POSSIBLE[digits] * error]
+        possible = [
+            digits
+            for digits in DIGITS
+            if fractions[digits] > _MIN_POSSIBLE_FRACTION[digits] * error
+        ]
         possible += [3] if beyond_last_digit <= self._largest_shift(3, in_decimals=True) else []
         if not possible:
             return None
@@ -133,7 +144,7 @@ class RoundedWorkings:
         )
 
     def _mask(self, digits: int, in_decimals: bool) -> NDArray[np.bool_]:
-        """Return a mask of the calculations that round in this way."""
+        """Return a mask of the calculations that keep `digits` decimals, or significant digits."""
         calculations = self._calculations
         return (calculations.digits == digits) & (calculations.in_decimals == in_decimals)
 
@@ -145,7 +156,10 @@ class RoundedWorkings:
 
 
 def _routes_by_littles_law(solution: Solution, quantity: Quantity) -> Iterator[Named]:
-    """Yield the routes to L, W, Wq or Lq from another mean, going both ways round `_MEANS`."""
+    """Yield other workings of L, W, Wq or Lq, each as its last step, that start from some mean.
+
+    They go both ways round `_MEANS`. There are none unless all four means are positive and finite.
+    """
 
     def step_of(key: str) -> Named | None:
         """Return the last step of a metric's working, if the metric is positive and finite."""

@@ -14,7 +14,8 @@ def why_undecided(typed: TypedAnswer, interval: Estimate) -> str:
     """Return the reason why the interval cannot judge the answer, or "" if it can.
 
     An estimate that may be biased judges nothing. A wide interval can only refute an answer. An
-    interval whose width is in doubt can refute only an answer that lies far outside it.
+    interval whose width is in doubt can refute only an answer more than six half-widths from the
+    estimate, though it can confirm one if it is narrow.
     """
     if interval.caveat and interval.caveat not in _WIDTH_CAVEATS:
         return interval.caveat
@@ -33,7 +34,7 @@ def why_undecided(typed: TypedAnswer, interval: Estimate) -> str:
 def match_interval(typed: TypedAnswer, interval: Estimate) -> Match:
     """Compare an answer with the nearest value in the interval.
 
-    An answer of one digit is compared with the estimate itself.
+    An answer of one digit, or of 0, is compared with the estimate itself.
     """
     if typed.digits < 2:
         return typed.match(interval.estimate)

@@ -19,6 +19,7 @@ from ....core.model.distributions.continuous import Normal
 from ...sweeps.parameter import time_distributions
 
 _MAX_QUADRATURE_POINTS = 6
+"""The most values in a discrete distribution that stands in for the uncut normal."""
 _FAR_FROM_ZERO = 7
 """If the mean is this many standard deviations above 0, the cut changes nothing."""
 
@@ -28,7 +29,7 @@ def uncut_scenarios(scenario: Scenario) -> tuple[Scenario, Scenario] | None:
 
     That covers arrivals, service and patience, of classes and stations too. The first scenario
     matches at least as many moments as the second. The result is None if no time is a normal that
-    the cut changes.
+    the cut changes, or if the new scenarios are invalid.
     """
     replacements = {
         field: list(islice(_moment_matches(distribution), 2))

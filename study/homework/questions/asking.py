@@ -237,7 +237,7 @@ def ask(
 
 
 def includes_abandoned(scenario: Scenario, quantity: Quantity) -> bool:
-    """Return whether the quantity is about times that include customers who abandon."""
+    """Return whether customers can abandon and the quantity is a time, which then counts them."""
     return scenario.system.can_abandon and quantity.of in ("W", "Wq", "Wq_waiting")
 
 

@@ -29,7 +29,8 @@ def simulate_for(
     """Run a simulation that is long enough to estimate the quantities.
 
     Each replication has at least `customers` customers. It gets more, up to a fixed limit, if the
-    intervals would otherwise be unreliable.
+    intervals would otherwise be unreliable. Distributions are recorded only if a quantity needs
+    them.
     """
     needed = max(_customers_needed(scenario, quantity) for quantity in quantities)
     per_replication = max(needed / DEFAULT_REPLICATIONS, customers)
@@ -70,7 +71,11 @@ def _customers_needed(scenario: Scenario, quantity: Quantity) -> float:
 
 
 def _state_probability(simulation: Simulation, n: int, exactly: bool) -> Estimate:
-    """Estimate P(N = n) if `exactly`, and otherwise P(N ≥ n), with a jackknife interval."""
+    """Estimate P(N = n) if `exactly`, and otherwise P(N ≥ n), with a jackknife interval.
+
+    The jackknife leaves out one of the run's `state_groups` at a time. The interval of a rare event
+    is widened, and gets a caveat.
+    """
     groups = simulation.state_groups
     inside = np.array([group.weight(n, n + 1 if exactly else None) for group in groups])
     total = np.array([group.weight(0, None) for group in groups])

@@ -45,17 +45,18 @@ class TypedAnswer:
     number: float
     """The number as it was typed, without its unit."""
     is_probability_or_load: bool
-    """Whether the quantity is a probability or ρ. Near 1, these are judged by 1 − the value."""
+    """Whether the quantity is a fraction or ρ, whose tolerance shrinks as the value nears 1."""
     is_time_or_rate: bool = False
     time_unit: float = 1.0
-    """The length of the time unit in which the answer was typed, measured in the scenario's."""
+    """The length of the time unit in which the answer was typed, in the scenario's time unit."""
     has_trailing_zero: bool = False
     """Whether the last digit is a zero after the decimal mark."""
 
     def match(self, value: float, tolerance: float = _TOLERANCE) -> Match:
         """Return how closely the answer agrees with the right `value`.
 
-        It is "near" within `tolerance` plus half its last digit, but never beyond 1.5% in all.
+        It is "near" within the relative `tolerance` plus half its last digit, but never beyond 1.5%
+        in all. A one-digit answer gets only the `tolerance`.
         """
         if math.isinf(value) or math.isinf(self.value):
             return "same digits" if value == self.value else "different"
@@ -86,7 +87,8 @@ class TypedAnswer:
 def read_answer(typed: object, quantity: Quantity, scenario: Scenario) -> TypedAnswer:
     """Read an answer such as "0.67", "2/3", "40 s", "8.5%", "9 cars" or "inf".
 
-    Raises InputError if the text is not a number, or if its unit does not suit the quantity.
+    "unstable" is read as infinity. Raises InputError if the text is not a number, or if its unit
+    does not suit the quantity.
     """
     is_probability_or_load = quantity.dimension == "fraction" or quantity.of == "rho"
     is_time_or_rate = quantity.dimension in ("time", "rate")

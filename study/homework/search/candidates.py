@@ -16,7 +16,7 @@ from ....theory.questions import answer
 from ...sweeps.available import find_sweep_parameter
 from ...sweeps.parameter import SweepParameter
 
-_MAX_SIMULATED_COUNT = 4096
+_MAX_FIRST_COUNT = 4096
 """The largest population, and the most waiting places without a closed form, tried at first."""
 
 
@@ -30,7 +30,8 @@ def candidate_values(
 ) -> list[float]:
     """Return the values to try, from the cheap end to the expensive end, in growing steps.
 
-    The range is narrower where each value would need a simulation or a numerical method.
+    The range is narrower where each value would need a simulation or a numerical method. The list
+    is empty if no allowed number of servers is stable.
     """
     system = scenario.system
     is_simple = (
@@ -40,7 +41,7 @@ def candidate_values(
     if parameter.kind == "count":
         return _count_candidates(scenario, parameter, exact, quantity.part)
     if parameter.part or parameter.entry:
-        return _candidates_around_typical(parameter)
+        return _candidates_around_example(parameter)
     # A class or station with less load than the bottleneck may stay stable under overload.
     is_less_loaded = _load_on(system, quantity.part) < system.bottleneck.server_load * (1 - 1e-9)
     return _load_candidates(
@@ -53,7 +54,8 @@ def outer_candidates(
 ) -> tuple[list[float], list[float]]:
     """Return further values beyond the cheap end, and further values beyond the expensive end.
 
-    Each list leads outward, towards the limits of what can be typed.
+    Each list leads outward, towards the limits of what can be typed. The first list is empty for a
+    whole-number parameter.
     """
     if parameter.kind == "count":
         most = (
@@ -75,7 +77,10 @@ def outer_candidates(
 
 
 def sufficient_count(scenario: Scenario, parameter: SweepParameter) -> int | None:
-    """Return the count from which on nobody waits, or nobody is lost; None if there is none."""
+    """Return the servers at which nobody waits, or the buffer size at which nobody is lost.
+
+    Only a fixed capacity or a finite population gives such a count; otherwise it is None.
+    """
     queue = parameter.queue_of(scenario)
     if parameter.base_name == "servers":
         return _fixed_capacity(scenario, parameter) or queue.population
@@ -84,10 +89,11 @@ def sufficient_count(scenario: Scenario, parameter: SweepParameter) -> int | Non
     return None
 
 
-def _candidates_around_typical(parameter: SweepParameter) -> list[float]:
-    """Return values up to a thousand times above and below the parameter's typical value.
+def _candidates_around_example(parameter: SweepParameter) -> list[float]:
+    """Return values up to a thousand times above and below the middle of `parameter.example`.
 
-    Some of them may overload the system; such a value then meets no target.
+    A station's load runs from 0.99 to 0.001 instead. A value that overloads the system meets no
+    target.
     """
     heavy_first = [10 ** (exponent / 4) for exponent in range(12, -13, -1)]
     if parameter.base_name == "load":
@@ -118,7 +124,10 @@ def _has_closed_form(scenario: Scenario, parameter: SweepParameter, quantity: Qu
 
 
 def _fixed_capacity(scenario: Scenario, parameter: SweepParameter) -> int | None:
-    """Return K if it was typed as a capacity, and so does not grow with the servers."""
+    """Return K if it was typed as a capacity, and so does not grow with the servers.
+
+    The result is None otherwise, and also for a queue without waiting places, which keeps none.
+    """
     queue = parameter.queue_of(scenario)
     return (
         queue.capacity
@@ -147,7 +156,10 @@ def _fewest_stable_servers(queue: Queue, part: str) -> int:
 def _count_candidates(
     scenario: Scenario, parameter: SweepParameter, exact: bool, part: str
 ) -> list[float]:
-    """Return the candidates for a whole-number parameter. Each step is twice the one before."""
+    """Return the candidates for a whole-number parameter. Each step is twice the one before.
+
+    `exact` says that theory has a closed form, which allows a wider range.
+    """
     queue, entry = parameter.queue_of(scenario), parameter.entry
     a, servers = queue.offered_load, queue.servers or 1
     if parameter.base_name == "servers":
@@ -157,10 +169,10 @@ def _count_candidates(
         most = min(math.ceil(a + spare), fixed or MAX_SERVERS, MAX_SERVERS)
     elif parameter.base_name in ("capacity", "waiting-room"):
         least = servers if parameter.base_name == "capacity" else 0
-        most = least + (MAX_CAPACITY - servers if exact else _MAX_SIMULATED_COUNT)
+        most = least + (MAX_CAPACITY - servers if exact else _MAX_FIRST_COUNT)
     else:
         assert entry
-        least, most = int(entry.least), int(min(entry.most, _MAX_SIMULATED_COUNT))
+        least, most = int(entry.least), int(min(entry.most, _MAX_FIRST_COUNT))
     steps = [least + 2**power - 1 for power in range(22)]
     return [*(step for step in steps if step < most), most] if least <= most else []
 

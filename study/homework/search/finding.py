@@ -32,6 +32,9 @@ def find(
 ) -> SearchResult:
     """Find the fewest servers, smallest buffer, slowest service or heaviest traffic for a target.
 
+    If the target favours the other direction, as "utilization>=50%" does, the search finds the
+    opposite extreme, such as the most servers.
+
     The search assumes that an exact metric changes direction at most once as the parameter grows,
     and that a simulated one never does.
 
@@ -53,7 +56,8 @@ def find(
     Returns
     -------
     SearchResult
-        Its `value` is the answer, or None, and its `reason` explains either.
+        Its `value` is the answer, or None, and its `reason` explains either. If one of several
+        targets has no answer even alone, the result is about that target only.
 
     Raises
     ------

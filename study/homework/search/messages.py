@@ -31,7 +31,10 @@ SEARCH_GOALS = {
 
 
 def caveats_message(scenario: Scenario, result: SearchResult) -> str:
-    """Return the sentences, each after a space, that qualify the values behind an answer."""
+    """Return the caveats to append to an answer, each sentence after a space, or "" if none.
+
+    They are about overload, simulated values and abandonment.
+    """
     quantities = [target.quantity for target in result.targets]
     text, part = "", next((quantity.part for quantity in quantities if quantity.part), "")
     if part and not all(trial.stable for trial in result.neighbours):

@@ -27,7 +27,7 @@ class Trial:
     simulation: Estimate | None
     meets: bool
     near_overload: bool = False
-    """Whether the load is just under 1."""
+    """Whether the bottleneck's load is under 1 by less than 0.0001."""
     for_other_targets: tuple["Trial", ...] = ()
     """The same value tested against each further target."""
 
@@ -131,8 +131,9 @@ class SearchResult(TabularResult):
         Returns
         -------
         dict
-            It has the attributes except `scenario`, and `vary`, `metric`, `metrics` and
-            `reachable`.
+            It has the attributes except `scenario`. It also has the parameter's name as `vary`,
+            the key of each target's metric in `metrics`, the first of those as `metric`, and
+            `reachable`, which says whether there is a `value`.
 
         Examples
         --------

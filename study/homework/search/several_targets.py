@@ -1,4 +1,8 @@
-"""Combine the searches for several targets into the one value that meets them all."""
+"""Combine the searches for several targets into the one value that meets them all.
+
+The cheap end of a range is the one that costs least, such as the fewest servers. A target is
+reversed if the cheap end meets it and the expensive end does not.
+"""
 
 import math
 from dataclasses import dataclass, replace
@@ -29,7 +33,10 @@ class TargetOutcome:
         return self.value if self.result.attained else self.value * (1 + 1e-7 * inward)
 
     def holds_at(self, value: float) -> bool:
-        """Return whether the target is met at a value of the parameter."""
+        """Return whether the target is met at a value of the parameter.
+
+        This may solve or simulate that value. An equation holds only at this outcome's own value.
+        """
         if self.result.at_boundary and math.isclose(value, self.value, rel_tol=1e-9):
             return self.result.attained
         return self.result.target.sign != "=" and self.search.trial(value).meets
@@ -55,7 +62,7 @@ def _deciding_outcome(outcomes: list[TargetOutcome]) -> TargetOutcome | None:
     at_least = [each for each in outcomes if not each.result.is_reversed]
     has_cheapest = any(each.result.at_boundary or parameter.kind == "count" for each in at_least)
     if equations or (at_most and (parameter.base_name == "population" or not has_cheapest)):
-        deciding = equations[0] if equations else min(at_most, key=_highest_cost_allowed)
+        deciding = equations[0] if equations else min(at_most, key=_tightest_reversed_key)
         return None if _first_failing(outcomes, deciding) else deciding
     deciding = max(at_least, key=lambda each: (each.cost, not each.result.attained))
     # A metric that turns fails over a middle range only, so its target may be met again further on.
@@ -76,7 +83,7 @@ def _first_failing(outcomes: list[TargetOutcome], deciding: TargetOutcome) -> Ta
     return next((each for each in others if not each.holds_at(deciding.meeting_value)), None)
 
 
-def _highest_cost_allowed(outcome: TargetOutcome) -> tuple[float, bool]:
+def _tightest_reversed_key(outcome: TargetOutcome) -> tuple[float, bool]:
     """Return a sort key that is least for the tightest of the reversed targets."""
     return outcome.cost, outcome.result.attained
 

@@ -27,7 +27,7 @@ from .messages import (
 from .result import SearchResult, Trial
 from .targets import Target
 
-_RARE = 1e-4
+_MAX_RARE_VALUE = 1e-4
 """Below this value a metric is so rare that a simulation of the next candidate may well see none.
 
 It applies to a probability, to a count, and to a time measured in mean service times.
@@ -83,7 +83,11 @@ class TargetSearch:
         return self._result(None, unreachable_message(scenario, parameter, target, trials), shown)
 
     def trial(self, value: float) -> Trial:
-        """Test one value of the parameter against the target."""
+        """Test one value of the parameter against the target, by theory or else by simulation.
+
+        An equation is tested as the inequality that `run` chose for it. Each value is solved and
+        simulated only once.
+        """
         trial = self._measure(value)
         meets = trial.result is not None and self._inequality.met_by(trial.result)
         return replace(trial, meets=meets)
@@ -112,7 +116,8 @@ class TargetSearch:
     def _first_change(self, candidates: list[float]) -> int | None:
         """Return the index of the first candidate whose verdict differs from the cheap end's.
 
-        For an equation this also chooses the inequality to solve: the one that the cheap end fails.
+        The result is None if all agree. For an equation this also sets `_inequality`, the
+        inequality to solve, to the one that the cheap end fails.
         """
         if self._target.sign == "=":
             first = self._measure(candidates[0]).result
@@ -152,7 +157,10 @@ class TargetSearch:
         return [*reversed(before), *candidates, *while_exact(costlier, candidates[-1])]
 
     def _result_at_change(self, candidates: list[float], index: int) -> SearchResult:
-        """Bisect between the candidate at `index` and the one before it, and return the result."""
+        """Bisect between the candidate at `index` and the one before it, and return the result.
+
+        The result has no value if the metric only approaches the limit, or is too rare to simulate.
+        """
         scenario, parameter, target = self._scenario, self._parameter, self._target
         is_reversed = self.trial(candidates[0]).meets
         bracket, ends = (candidates[index - 1], candidates[index]), (candidates[0], candidates[-1])
@@ -190,7 +198,10 @@ class TargetSearch:
         return self._boundary_result(value, is_reversed=is_reversed)
 
     def _always_met_result(self, candidates: list[float]) -> SearchResult:
-        """Return the result for a target that every candidate meets."""
+        """Return the result for a target that every candidate meets.
+
+        Its value is the cheap end, or the point of overload if the metric reaches its limit there.
+        """
         trials = [self.trial(candidates[0]), self.trial(candidates[-1])]
         if self._reaches_limit_at_overload(trials[0]):
             load = 1 - self._solve(candidates[0])[0].system.bottleneck.slack
@@ -243,6 +254,7 @@ class TargetSearch:
         return is_continuous and cheapest.near_overload and self._is_near_limit(cheapest)
 
     def _is_near_limit(self, trial: Trial) -> bool:
+        """Return whether the trial's metric is within a millionth of the target's limit."""
         limit = self._target.limit
         return trial.result is not None and abs(trial.result - limit) <= 1e-6 * (limit or 1)
 
@@ -264,7 +276,7 @@ class TargetSearch:
         if estimate is None or estimate.caveat != TOO_RARE:
             return False
         scale = self._scenario.service.mean if self._target.quantity.dimension == "time" else 1
-        is_fading = neighbour.result is not None and neighbour.result < _RARE * scale
+        is_fading = neighbour.result is not None and neighbour.result < _MAX_RARE_VALUE * scale
         return estimate.low < limit < estimate.high or (estimate.estimate == 0 and is_fading)
 
     def _meets_by_construction(self, value: int) -> bool:
@@ -315,7 +327,8 @@ def _bisect(
 ) -> float:
     """Return the last value that meets the target, going from `meeting` towards `failing`.
 
-    A continuous value gets ten significant digits, or three if the metric is simulated.
+    A continuous value is then rounded to ten significant digits, or to three if the metric is
+    simulated, so it may lie just past the boundary. It is not rounded if that would be unstable.
     """
     is_count = parameter.kind == "count"
     digits = 3 if trial(meeting).simulation else 12
@@ -329,7 +342,10 @@ def _bisect(
 
 
 def _neighbour_values(scenario: Scenario, parameter: SweepParameter, value: float) -> list[float]:
-    """Return the values for the table: the answer, and up to two on either side of it."""
+    """Return the values for the table: the answer, and up to two on either side of it.
+
+    They are 1 apart for a whole-number parameter, and otherwise 5% of the answer apart.
+    """
     if parameter.kind != "count":
         return [
             float(f"{value * factor:.10g}") if factor != 1 else value

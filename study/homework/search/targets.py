@@ -55,7 +55,10 @@ def read_targets(typed: str | Iterable[str], scenario: Scenario, symbols: Symbol
 
 
 def read_target(typed: str, scenario: Scenario, symbols: Symbols = "LW") -> Target:
-    """Read one target, either as a comparison or as a service level such as "80% within 20 s"."""
+    """Read one target, either as a comparison or as a service level such as "80% within 20 s".
+
+    A service level is about the waiting time: that one means P(Wq ≤ 20 s) ≥ 80%.
+    """
     text = to_lw_symbols(str(typed), symbols).replace("≥", ">=").replace("≤", "<=").strip()
     if level := re.fullmatch(r"(.+?)\s+(?:within|in)\s+(.+)", text, re.IGNORECASE):
         text = f"P(Wq<={level[2]})>={level[1]}"
