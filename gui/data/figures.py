@@ -39,7 +39,7 @@ def histogram_figure(fit: Fit, index: int) -> Figure:
 
 
 def quantiles_figure(fit: Fit, index: int) -> Figure:
-    """Return a Q-Q plot of the data against the fitted distribution at this index.
+    """Return a Q-Q plot: the data's quantiles against those of the fit at this index.
 
     A large sample is thinned to evenly spaced ranks, with extra ranks in the upper tail.
     """
@@ -121,7 +121,7 @@ def over_time_figure(fit: Fit) -> Figure:
 
 
 def _value_numbers(fit: Fit) -> Floats:
-    """Return the numbers 1, 2, … of the values."""
+    """Return the position of each value in the series: 1, 2, and so on."""
     return np.arange(1.0, fit.count + 1)
 
 

@@ -26,6 +26,7 @@ _WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".xls", ".ods")
 TABLE_SUFFIXES = (".csv", ".tsv", ".tab", ".txt", ".dat", ".log", *_WORKBOOK_SUFFIXES)
 _FILE_FILTER = f"Tables (*{' *'.join(TABLE_SUFFIXES)});;All files (*)"
 _INVITATION = "Open, drop or paste a table of times: CSV, text in columns, or a workbook."
+"""The text shown until a table has been opened or pasted."""
 _UNITS = {
     "as written": "",
     "ms": "ms",
@@ -104,6 +105,7 @@ class DataView(StudyView):
         return "file" in self.form.values or "pasted" in self.form.values
 
     def prepare(self, rendering: RenderSettings) -> Callable[[], StudyTask]:
+        """Return a function that makes the task of fitting. A table already read is reused."""
         values, table = dict(self.form.values), self._table
         return lambda: StudyTask(lambda *_: load(values, table))
 
@@ -169,12 +171,16 @@ class DataView(StudyView):
         self.show_status(message)
 
     def on_setting_changed(self, key: str) -> None:
-        """Read the table again if the setting affects reading, and then react as any view does."""
+        """Forget the table if the setting affects how it is read, and then redraw or refit."""
         if key in TABLE_KEYS:
             self._table = None
         super().on_setting_changed(key)
 
     def draw(self) -> None:
+        """Show the table and the fit, and keep the table for the next job.
+
+        The first fit of a new table or column also switches to the Fits page.
+        """
         loaded: LoadedData | None = self.result
         fit, values = self._fit, self.form.values
         self._table = loaded.table if loaded else self._table
@@ -266,8 +272,10 @@ class DataView(StudyView):
         self._show_fits_when_done = True
 
     def _on_column_chosen(self, index: int) -> None:
+        """Fit the column clicked in the preview, with the column settings reset."""
         self._reset_column_settings()
         self.form.set("column", str(index + 1))
 
     def _on_fit_chosen(self, index: int) -> None:
+        """Select the fit clicked in the ranking, to be plotted and used."""
         self.form.set("use", str(index))

@@ -10,11 +10,15 @@ from ..plots.figure import Axis, Figure, Series, bar_height_label, probability_a
 from ..plots.grid import Columns
 
 _ARRIVALS_SHOWN = 40
+"""About how many arrivals of the merged stream the figure "First arrivals" shows."""
 _STEPS_SHOWN = 300
 
 
 def figure_columns(result: Sample | Streams | Tracks, stream: str = "merged") -> Columns:
-    """Return the columns of figures for the result of any lab experiment."""
+    """Return the columns of figures for the result of any lab experiment.
+
+    For `Streams`, `stream` names the one whose histograms are shown.
+    """
     if isinstance(result, Sample):
         return [[figure] for figure in sample_figures(result)]
     if isinstance(result, Streams):
@@ -56,7 +60,7 @@ def stream_figures(result: Streams, name: str) -> tuple[Figure, Figure, Figure]:
 
 
 def track_figures(result: Tracks) -> tuple[Figure, Figure]:
-    """Return the path and the speed of each Gauss-Markov track."""
+    """Return a figure of the Gauss-Markov tracks' paths, and one of their first speeds."""
     paths, speeds = [], []
     for index, track in enumerate(result.tracks):
         name, shown = f"α = {track.alpha:g}", track.speeds[:_STEPS_SHOWN]

@@ -66,6 +66,7 @@ class LabTab(Tab):
             view.stop()
 
     def showEvent(self, event: QShowEvent) -> None:
+        """Build and show the selected view when the tab appears."""
         self._show_current()
         super().showEvent(event)
 

@@ -21,6 +21,7 @@ class LabView(StudyView):
     """The base class of the lab's views, which runs `experiment` with the form's settings."""
 
     experiment: str
+    """The key of the view's experiment in `EXPERIMENTS`."""
     instant, needs_model = True, False
 
     def __init__(self, values: dict[str, str], *plots: str) -> None:
@@ -40,6 +41,7 @@ class LabView(StudyView):
         return {key: self.form.values[key] for key in used if key in self.form.values}
 
     def prepare(self, rendering: RenderSettings) -> Callable[[], StudyTask]:
+        """Return a function that makes the task of running `experiment` with the `settings`."""
         experiment, settings = EXPERIMENTS[self.experiment], self.settings()
 
         def produce(_: WorkerPool, progress: Progress) -> Iterator[Any]:
@@ -54,7 +56,10 @@ class LabView(StudyView):
     def show_result(
         self, new_figures: Sequence[Figure], rows: list[list[str]], remarks: list[str]
     ) -> None:
-        """Show the figures, the table and the remarks."""
+        """Show the figures, the table and the remarks.
+
+        Without `rows`, the old table and remarks stay while a job is running or about to start.
+        """
         self.show_figures(self.plots, new_figures)
         if rows or not self.busy:  # keep the page's layout while a number is being typed
             self.table.show_rows(rows)

@@ -20,6 +20,7 @@ from ..plots.figure import (
 
 TIMELINE, WORKLOAD, SLOWDOWN = "Who is served when", "Unfinished work", "Slowdown by job size"
 _ROW_HEIGHT = 0.8
+"""The height of a discipline's row in the timeline, where rows are 1 apart."""
 
 
 def timeline_figure(study: Disciplines) -> Figure:
@@ -55,7 +56,8 @@ def timeline_figure(study: Disciplines) -> Figure:
 def workload_figure(study: Disciplines) -> Figure:
     """Return the workload over time under each discipline, and theory's mean if they share one.
 
-    The paths often coincide, and are then drawn in alternating dashes.
+    The paths often coincide, and are then drawn in alternating dashes. A single replay of a trace
+    gets no mean.
     """
     paths, time_span = (
         [result.timeline for result in study.results],

@@ -72,7 +72,10 @@ class CompareView(StudyView):
         return StudyTask(partial(run_disciplines, planned), 4 * planned.customers)
 
     def set_scenario(self, scenario: Scenario | None) -> None:
-        """Show the defaults and the disciplines that suit this scenario, and start again."""
+        """Show the scenario's defaults, check the stored or default disciplines, and restart.
+
+        Without classes, the unchecked disciplines that need classes are disabled.
+        """
         if scenario and not scenario.stations:
             typed = self.form.values.get("disciplines")
             chosen = (

@@ -28,10 +28,14 @@ START_UP = "The start from empty"
 REPEATS = "Many experiments"
 
 _START_UP_POINTS = 250
+"""The most points of the start-up curve to plot. Neighbouring points are averaged to fit."""
 
 
 def density_figure(study: Confidence, symbols: Symbols) -> Figure:
-    """Return the density of the single estimates, and the bootstrap density of their mean."""
+    """Return the density of the replications' estimates, and the bootstrap density of their mean.
+
+    A single run has batches in place of replications.
+    """
     single = "replications" if study.simulation.replications > 1 else "batches"
     series = [
         Series(f"single {single}", "dotted", "simulation", *kernel_density(study.estimates)),
@@ -96,7 +100,10 @@ def half_widths_figure(study: Confidence) -> Figure:
 
 
 def start_up_figure(study: Confidence) -> Figure:
-    """Return the mean number that arrivals find after an empty start, and the warm-up's end."""
+    """Return the mean number that arrivals find after an empty start, and the warm-up's end.
+
+    Only the first half of the curve is shown.
+    """
     start, scenario = study.start_up, study.simulation.scenario
     if start is None:
         reason = (
@@ -154,6 +161,7 @@ def repeats_figure(study: Confidence, symbols: Symbols) -> Figure:
 
 
 def _interval_name(study: Confidence) -> str:
+    """Return a name such as "95% Student interval"."""
     return f"{percent_text(study.simulation.confidence)} {method_name(study.method)} interval"
 
 
@@ -162,6 +170,7 @@ def _metric_label(study: Confidence, symbols: Symbols) -> str:
 
 
 def _length_axis(study: Confidence) -> Axis:
+    """Return the axis of the run length."""
     simulation = study.simulation
     length = simulation.length_label
     return Axis(

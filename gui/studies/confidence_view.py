@@ -30,6 +30,7 @@ _LESSON = (
     "Single {} scatter widely, and the quantile interval spans them. Their mean varies far less, "
     "and the other three intervals are for that mean."
 )
+"""The note under the Intervals page. Its blank takes "runs" or "batches"."""
 
 
 class ConfidenceView(StudyView):

@@ -19,10 +19,14 @@ _STOP_DEFAULTS = {
 }
 """The ways to end a replication, each with the text that its field starts with."""
 _STOP_CAPTIONS = {key.replace("completions", "completed"): key for key in _STOP_DEFAULTS}
+"""The key of each way to end a replication, by its caption in the list "Stop after"."""
 
 
-def _placeholder(stop: str) -> str:
-    """Return the text of an empty length field. A run without a length counts customers."""
+def _run_length_placeholder(stop: str) -> str:
+    """Return the placeholder of the run length's field, for this way to end a replication.
+
+    An empty field always means the default number of customers, so only that way shows a number.
+    """
     return str(DEFAULT_CUSTOMERS) if stop == "customers" else "default"
 
 
@@ -67,7 +71,7 @@ class SettingsForm(ScrollingColumn):
                     self.checks[key].setChecked(False)
 
     def show_values(self, keys: Collection[str]) -> None:
-        """Show settings that were changed from outside the form, without emitting `changed`."""
+        """Copy these settings from `values` into their text fields, without emitting `changed`."""
         for field in self.fields.values():
             if field.key in keys:
                 field.edit.setText(self.values[field.key])
@@ -138,7 +142,9 @@ class SettingsForm(ScrollingColumn):
             "The arrivals, completions or time in each replication, "
             "or the precision to reach for L and W"
         )
-        length.show_value(self.values.get(length.key, ""), placeholder=_placeholder(length.key))
+        length.show_value(
+            self.values.get(length.key, ""), placeholder=_run_length_placeholder(length.key)
+        )
         length.edited.connect(self.set)
         stop.activated.connect(self._on_stop_chosen)
         self.add(length)
@@ -201,7 +207,7 @@ class SettingsForm(ScrollingColumn):
         if key != length.key:
             self.values.pop(length.key, None)
             length.key = key
-            length.show_value(_STOP_DEFAULTS[key], placeholder=_placeholder(key))
+            length.show_value(_STOP_DEFAULTS[key], placeholder=_run_length_placeholder(key))
             self.set(key, _STOP_DEFAULTS[key])
 
     def _update_observer_rate(self) -> None:

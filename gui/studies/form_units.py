@@ -25,8 +25,11 @@ _SINGLE_NUMBERS: dict[View, dict[str, str]] = {
 """For each view, the settings that hold one number, and the dimension of that number."""
 
 _TIME_IN_A_PROBABILITY = re.compile(r"(\bp\s*\(\s*[wt]q?\s*[<>=≤≥]+)([^()]+)(?=\))", re.IGNORECASE)
+"""Finds the time in a probability such as "P(Wq>2)"."""
 _SERVICE_LEVEL = re.compile(r"(.+?\s(?:within|in)\s)(.+)", re.IGNORECASE)
+"""Splits a target such as "80% within 20" before its time."""
 _COMPARISON = re.compile(r"(.*?)([<>=≤≥]+[\s≈~]*)([^<>=≤≥()]+)")
+"""Splits a statement such as "Wq<2" into its quantity, its operator and its value."""
 
 Rewrite = Callable[[str, str], str]
 """A function that takes a typed number and its dimension, and returns the replacement text."""

@@ -26,7 +26,7 @@ SIMULATED, PRODUCT, INTERDEPARTURES = (
 
 
 def heat_maps(study: Joint) -> tuple[Figure, Figure]:
-    """Return heat maps of the simulated joint distribution and of the product of its marginals.
+    """Return heat maps of the simulated joint distribution and of `Joint.product`.
 
     Both use one scale. Shading follows the square root of the probability, so that rare states stay
     visible.

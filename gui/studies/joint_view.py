@@ -48,7 +48,7 @@ class JointView(StudyView):
         return StudyTask(lambda _, progress: [run_joint_study(planned, progress)], cost)
 
     def set_scenario(self, scenario: Scenario | None) -> None:
-        """Offer the network's stations, replace any choice that is invalid, and start again."""
+        """Offer the network's stations, replace a choice that names none of them, and restart."""
         if scenario and scenario.stations:
             names, values = list(scenario.system.parts), self.form.values
             for key, default in (("first", names[0]), ("second", names[min(1, len(names) - 1)])):

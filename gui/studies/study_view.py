@@ -49,7 +49,7 @@ class StudyTask:
 
     produce: Callable[[WorkerPool, Progress], Iterable[Any]]
     cost: float = 0
-    """The expected effort, as the number of customers that take the FCFS kernel as long."""
+    """The expected effort, as the customers that the FCFS kernel simulates in the same time."""
     forecast: str = ""
     """The text of the status line, such as the size of the run."""
 
@@ -68,6 +68,7 @@ class StudyView(QWidget):
     instant = False
     """Whether the job is so fast that it needs no Start button. New symbols or colours rerun it."""
     needs_model = True
+    """Whether the view is `ready` only once it has a valid scenario."""
 
     def __init__(self, values: dict[str, str]) -> None:
         super().__init__()
@@ -186,7 +187,7 @@ class StudyView(QWidget):
         self.worker.stop()
 
     def raise_if_stopped(self, done: float, total: float) -> None:
-        """Raise `CancelledError` once the view has been stopped.
+        """Raise `CancelledError` once the view has been stopped. The arguments are ignored.
 
         This is the progress callback of any further job on `worker`, so that `stop` need not wait
         for that job.
@@ -195,7 +196,7 @@ class StudyView(QWidget):
             raise CancelledError
 
     def set_symbols(self, symbols: Symbols) -> None:
-        """Show the result with these symbols for the metrics."""
+        """Redraw with these symbols for the metrics. An `instant` view reruns if they are new."""
         changed, self.symbols = symbols != self.symbols, symbols
         if self.instant and changed:
             self._discard_result()
@@ -203,6 +204,7 @@ class StudyView(QWidget):
             self.draw()
 
     def changeEvent(self, event: QEvent) -> None:
+        """Rerun an `instant` view after a change of theme, as its result may hold colours."""
         if self.instant and is_theme_change(event):
             self._discard_result()
         super().changeEvent(event)
@@ -229,7 +231,10 @@ class StudyView(QWidget):
         self._end_job("", then_start=self.isVisible() and self.ready)
 
     def _start(self, *, requested: bool) -> None:
-        """Submit the job. A long study runs only if the user has `requested` it."""
+        """Drop the result and submit the job, if the view is `ready`.
+
+        A long study runs only if the user has `requested` it.
+        """
         self._start_timer.stop()
         if not self.ready:
             return
@@ -275,7 +280,7 @@ class StudyView(QWidget):
         self._end_job(_FIX_FIELD if self.form.show_error(input_error) else reason, is_error=True)
 
     def _end_job(self, status: str, *, then_start: bool = False, is_error: bool = False) -> None:
-        """Drop any running job and show `status`. With `then_start`, start again after a delay."""
+        """Drop any running job, show `status` and redraw. With `then_start`, restart soon."""
         if self._job:
             self._job.dropped = self._watch.cancelled = True
         self._job = None

@@ -19,11 +19,13 @@ from ..plots.states import StateBins
 from .sweep_display import SweepDisplay
 
 _MAX_OVERLAID = 7
+"""The most points of a sweep whose state probabilities share one figure."""
 _ERROR_NAMES: dict[Style, str] = {
     "dots": "of simulation",
     "rings": "unreliable",
     "diamonds": "of approximation",
 }
+"""The legend's text for each marker in the figure of relative errors."""
 
 
 @dataclass(frozen=True)
@@ -45,7 +47,7 @@ class _SweepLine:
         return self.axis.as_typed(point.value)
 
     def role(self, default: Role) -> Role:
-        """Return the line's own colour, or `default` if it is the figure's only line."""
+        """Return the line's own colour, or the colour `default` if it is the figure's only line."""
         return default if self.color is None else self.color
 
     def title(self, suffix: str) -> str:
@@ -237,7 +239,10 @@ def _errors_figure(sweep: Sweep, lines: list[_SweepLine], display: SweepDisplay)
 
 
 def _error_series(line: _SweepLine) -> Iterator[Series]:
-    """Yield the errors of estimates from exact values, and of approximations from estimates."""
+    """Yield the errors, in percent, of estimates against exact values and of approximations.
+
+    An approximation is compared with the estimate, and only if that has no caveat.
+    """
     rows: dict[Style, list[tuple[float, ...]]] = {}
     for x, row in line.rows():
         estimate, theory, error = row.simulation, row.theory, row.error

@@ -96,7 +96,10 @@ class SweepView(StudyView):
         super().set_scenario(scenario)
 
     def save(self, path: str) -> None:
-        """Save the sweep as CSV. This runs in the background, as shorter runs need bootstraps."""
+        """Save the points finished so far as CSV, in the background.
+
+        The rows for shorter runs need bootstrap intervals, which take time.
+        """
         if self.sweep:
             announce = partial(self.status.setText, f"Saved {path}")
             self._saver.submit(

@@ -18,7 +18,8 @@ from ..plots.figure import (
 from ..plots.states import StateBins
 
 MEAN, STATES, DISTRIBUTION = "Mean number present", "States over time", "States at one time"
-_CURVES = 4
+_MAX_STATE_CURVES = 4
+"""The most states whose probabilities are plotted over time."""
 
 
 def mean_figure(study: Transient, symbols: Symbols) -> Figure:
@@ -57,9 +58,13 @@ def states_figure(study: Transient) -> Figure:
     if not len(overall):
         overall = np.bincount(study.counts[~np.isnan(study.counts)].astype(int), minlength=1)
     ends = np.searchsorted(np.cumsum(overall), np.array([0.05, 0.75]) * overall.sum())
-    last = min(max(ends[1], ends[0] + _CURVES - 1), study.scenario.system.most_present or np.inf)
+    last = min(
+        max(ends[1], ends[0] + _MAX_STATE_CURVES - 1), study.scenario.system.most_present or np.inf
+    )
     series, entries = [], []
-    for index, n in enumerate(np.unique(np.linspace(ends[0], last, _CURVES).round().astype(int))):
+    for index, n in enumerate(
+        np.unique(np.linspace(ends[0], last, _MAX_STATE_CURVES).round().astype(int))
+    ):
         entries.append(LegendEntry(f"n = {n:,}", "dots", index))
         if n < study.pi.shape[1]:
             series.append(Series(f"n = {n:,}, theory", "line", index, study.times, study.pi[:, n]))

@@ -20,8 +20,10 @@ from ...theory.questions import answer
 TIME_METRICS = ("Wq", "W")
 HISTOGRAM_TAIL = 0.005
 """The fraction of the positive times that may lie beyond the last bar of a histogram."""
-_BARS = 36
+_MAX_BARS = 36
+"""The most bars that a histogram has."""
 _TAIL_POINTS = 80
+"""The number of `times` in a `TimeCurve`."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,8 +43,8 @@ class TimeCurve:
 def bar_edges(longest: float) -> Floats:
     """Return round edges for the bars of a histogram, from 0 to a little past `longest`."""
     end = longest * 1.05
-    power = 10.0 ** math.floor(math.log10(end / _BARS))
-    width = next(power * k for k in (1, 2, 2.5, 5, 10) if power * k * _BARS >= end)
+    power = 10.0 ** math.floor(math.log10(end / _MAX_BARS))
+    width = next(power * k for k in (1, 2, 2.5, 5, 10) if power * k * _MAX_BARS >= end)
     return width * np.arange(math.ceil(end / width) + 1.0)
 
 
@@ -77,7 +79,8 @@ def percentile_rows(
 ) -> list[list[str]]:
     """Return a table of the percentiles of Wq and W: a header, and a row for each percentile.
 
-    Theory has a column only where it has values.
+    `simulated` has the distribution of Wq and then of W. Theory has a column only where it has
+    values.
     """
     columns = [["percentile", *map(percent_text, PERCENTILES)]]
     for key, name, times in zip(TIME_METRICS, ("waiting", "in system"), simulated, strict=True):
@@ -93,7 +96,10 @@ def percentile_rows(
 def _theory_value(
     solution: Solution, kind: Literal["over", "percentile"], key: str, at: float
 ) -> float:
-    """Return a tail probability or a percentile of the time `key`, or NaN if theory has none."""
+    """Return a value of the time T named `key`, or NaN if theory has none.
+
+    "over" gives P(T > `at`), and "percentile" gives the time t with P(T ≤ t) = `at`.
+    """
     checkpoint()
     value = answer(solution, Quantity(kind, key, at))
     return value.value if value else math.nan

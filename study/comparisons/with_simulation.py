@@ -106,7 +106,7 @@ class Row:
 
     @property
     def _extra_digits(self) -> int:
-        """1 if rounding could make a miss look like a hit, and otherwise 0."""
+        """The digits to add: 1 if rounding could hide that the interval misses, and else 0."""
         if not (self.theory and (interval := self.simulation) and self.verdict == "missed"):
             return 0
         return int(abs(interval.estimate - self.theory.value) < 1.4 * interval.half_width)
@@ -248,7 +248,7 @@ def comparison_rows(
 
 
 def comparison_columns(theory: Value | None, simulation: Estimate | None) -> Record:
-    """Return the columns of a record that has a value of theory beside an estimate."""
+    """Return the columns of a record that compare theory with an estimate, None where missing."""
     return {
         "theory": theory and theory.value,
         "kind": theory and theory.kind,
@@ -278,7 +278,7 @@ def verdict_legend(rows: tuple[Row, ...]) -> str:
 
 
 def littles_law_sides(estimates: Mapping[str, Estimate]) -> tuple[float, float] | None:
-    """Return the two sides of Little's law, or None if either has no estimate.
+    """Return the estimates (L, λW) of Little's law, or None if either is missing.
 
     L is measured over time, and λW over customers.
     """

@@ -35,6 +35,7 @@ _ARRIVAL, _START, _DEPARTURE, _SERVER, _FATE = map(
     COLUMNS.index, ("arrival", "start", "departure", "server", "fate")
 )
 _MAX_BUFFERED_ROWS = 100_000
+"""About how many finished rows may wait for an earlier customer before they are written."""
 
 
 def save_records(

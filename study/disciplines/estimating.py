@@ -19,6 +19,7 @@ from .result import DisciplineResult, Disciplines
 from .timeline import timeline_of
 
 _ONE_RUN = "One run gives no interval here; use several replications."
+"""The caveat of an estimate from a single replication."""
 
 _Estimator = Callable[[Floats], Floats]
 """Computes a metric from the sums of `customer_sums`."""
@@ -34,10 +35,10 @@ _ESTIMATORS: dict[str, _Estimator] = {
 def discipline_result(
     scenario: Scenario, study: Disciplines, size_limits: Floats, sums: Floats, warmup: int
 ) -> DisciplineResult:
-    """Return the estimates, the theory and the timeline of one variant of the study.
+    """Return the estimates, the theory and the timeline of the discipline in `scenario`.
 
-    The axes of `sums` are the replication, the kind of sum, and the group of sizes. The groups
-    are separated at `size_limits`.
+    The timeline is simulated here. The axes of `sums` are the replication, the kind of sum, and the
+    group of customers by size (service time). The groups are separated at `size_limits`.
     """
     queue = scenario.system
     assert isinstance(queue, Queue)

@@ -151,13 +151,13 @@ class Disciplines(TabularResult):
 
     @property
     def is_one_replay(self) -> bool:
-        """Whether a fixed list of jobs is served once, as in an exercise in scheduling."""
+        """Whether the run is one pass through traces with nothing random, so it is exact."""
         one_pass = self.settings.customers == replay_length(self.scenario.system)
         return one_pass and not self.scenario.system.is_random
 
     @property
     def customers(self) -> float:
-        """The size of the study: all its customers, each weighted by the events that it causes."""
+        """The cost of the study: the customers of all its runs, times `cost_per_customer`."""
         weights = (
             x.system.cost_per_customer * self.settings.replications_of(x.system)
             for x in self.variants

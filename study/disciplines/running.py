@@ -27,6 +27,7 @@ _DEFAULT_DISCIPLINES = ("fcfs", "lcfs-pr", "ps", "sjf", "srpt")
 _DEFAULT_WITH_CLASSES = ("fcfs", "priority", "priority-pr", "gps", "wfq")
 _DEFAULT_CUSTOMERS = 50_000
 _DEFAULT_SHOWN = 16
+"""The default number of customers in the timeline."""
 _MAX_SHOWN = 60
 _SHOWN = Parameter("count", "customers shown", least=1, most=_MAX_SHOWN, key="shown")
 _SIZE_QUANTILES = np.array([0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95, 0.99])
@@ -168,7 +169,8 @@ def run_disciplines(
 def default_lengths(scenario: Scenario) -> tuple[int, int]:
     """Return the default numbers of customers in the timeline and in a replication.
 
-    A scenario that replays a trace gets one pass through the trace.
+    A scenario that replays a trace gets one pass through the trace, and its timeline at most
+    `_MAX_SHOWN` customers of that pass.
     """
     replayed = replay_length(scenario.system)
     return min(replayed, _MAX_SHOWN) or _DEFAULT_SHOWN, replayed or _DEFAULT_CUSTOMERS
@@ -184,7 +186,10 @@ def default_disciplines(scenario: Scenario) -> list[str]:
 
 
 def _variant(scenario: Scenario, discipline: str, quantum: Typed | None) -> Scenario:
-    """Return the scenario under another discipline. An error names the study's setting."""
+    """Return the scenario under another discipline, with `quantum` if that discipline has one.
+
+    If the result is invalid, raise an InputError for the field "quantum" or "disciplines".
+    """
     document = with_discipline(
         scenario.to_dict() | {"time_unit": scenario.time_unit}, discipline, scenario.service.mean
     )

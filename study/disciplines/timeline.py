@@ -43,7 +43,8 @@ class TimelineCustomer:
 class Timeline:
     """The customers, their periods of service, and the workload.
 
-    The `workload` is given at `times`, and is linear between them.
+    The `workload` is given at `times`, and is linear between them. A time occurs twice, with the
+    workload before and after its event.
     """
 
     jobs: tuple[TimelineCustomer, ...]
@@ -105,7 +106,7 @@ def _server_spans(queue: Queue, entries: Any) -> list[Span]:
 def _sharing_spans(queue: Queue, jobs: tuple[TimelineCustomer, ...]) -> list[Span]:
     """Return the spans under processor sharing, which change at every arrival and departure.
 
-    Under weighted sharing only the first customer of each class is served.
+    Under weighted sharing (`gps`) only the first customer of each class is served.
     """
     admitted = [(job, job.departure) for job in jobs if job.departure is not None]
     spans: list[Span] = []

@@ -53,8 +53,9 @@ class Fit(TabularResult):
     autocorrelation : numpy.ndarray
         The autocorrelation of the values at lags 1 to 20.
     fits : tuple
-        The fitted distributions, ranked by AIC with the best first. Each has `distribution`, `aic`,
-        `distance` (Kolmogorov's) and `p_value`.
+        The fitted distributions, ranked by AIC (Akaike's information criterion) with the best
+        first. Each has `distribution`, `aic`, `distance` (the largest difference between its
+        distribution function and that of the values) and `p_value`.
     notes : list of str
         How the table was read, and what was left out.
     warnings : list of str
@@ -92,7 +93,7 @@ class Fit(TabularResult):
 
     @cached_property
     def autocorrelation(self) -> Floats:
-        """The autocorrelation at each lag from 1 on. It is empty if the values do not vary."""
+        """The autocorrelation at lags 1 to at most 20. It is empty if the values do not vary."""
         centred = self.values - self.mean
         if (total := float(np.sum(centred**2))) <= 1e-18 * self.mean**2 * self.count:
             return np.empty(0)
@@ -108,7 +109,8 @@ class Fit(TabularResult):
             A fit, by its index in `fits` or by its name. "empirical" and "trace" give the measured
             values themselves.
         time_unit : str, optional
-            The unit to convert the times to. The table has bare numbers.
+            The unit to convert the times to. It is ignored if the values have no `unit`. The table
+            has bare numbers.
 
         Returns
         -------
@@ -310,4 +312,5 @@ def _parameters_text(table: Table) -> str:
 
 
 def _value_text(value: Any) -> str:
+    """Return a parameter's value as rounded text, with "/" between the items of a list."""
     return "/".join(f"{item:.3g}" for item in value) if isinstance(value, list) else f"{value:.4g}"

@@ -28,7 +28,7 @@ def fit(
     encoding: str | None = None,
     sheet: str | None = None,
 ) -> Fit:
-    """Fit distributions to measured times, and rank them by AIC.
+    """Fit distributions to measured times, and rank them by Akaike's criterion (AIC).
 
     Parameters
     ----------
@@ -93,7 +93,10 @@ def fit(
 
 
 def fit_column(data: DataTable, column: str | int | None, options: ColumnOptions) -> Fit:
-    """Fit distributions to one column of a table that has already been split into cells."""
+    """Fit distributions to one column of a table that has already been split into cells.
+
+    `column` is a name or a number from 1. None stands for the only column that has values.
+    """
     with in_field("column"):
         index = _only_column(data) if column is None else data.index_of(column)
     read = read_timestamps if options.timestamps else read_durations

@@ -42,7 +42,7 @@ class Confidence(TabularResult):
     resampled : numpy.ndarray
         The pooled estimate from each of 10,000 bootstrap resamples of the replications or batches.
     by_length : tuple of (float, dict)
-        Shorter run lengths, each with the intervals that the same replications gave at that length.
+        Run lengths up to the full one, each with the intervals had the replications ended there.
     start_up : StartUpStudy or None
         The test of whether the warm-up is long enough, if it could be made.
     repeats : tuple of Estimate
@@ -177,7 +177,10 @@ class Confidence(TabularResult):
         return "where one more batch of this run would fall" if batched else METHODS[method]
 
     def headline(self, symbol: str = "") -> str:
-        """Return a sentence with the estimate and theory's value. `symbol` names the metric."""
+        """Return a sentence with the Student interval, whatever `method` is, and theory's value.
+
+        `symbol` names the metric in place of its key.
+        """
         unit = self.metric.unit(self.simulation.scenario.time_unit)
         estimate = self.intervals["student"]
         text = f"{symbol or self.metric.key} is estimated as {estimate} {unit}".rstrip()
@@ -191,7 +194,7 @@ class Confidence(TabularResult):
         return list(filter(None, [self.intervals[self.method].caveat, *self.simulation.incidents]))
 
     def footnotes(self) -> list[str]:
-        """Return the caveats behind the question marks in the table, except the `warnings`."""
+        """Return the caveats behind the table's question marks, except those in `warnings`."""
         caveats = dict.fromkeys(interval.caveat for interval in self.intervals.values())
         return [f"? {caveat}" for caveat in caveats if caveat and caveat not in self.warnings()]
 
@@ -218,7 +221,8 @@ def method_name(method: Method) -> str:
 def kernel_density(values: Floats) -> tuple[Floats, Floats]:
     """Return a grid, and a Gaussian kernel estimate of the density of the values on that grid.
 
-    The bandwidth is Scott's. Both arrays are empty if the values are all the same.
+    The bandwidth follows Scott's rule, and the grid never goes below 0. Both arrays are empty if
+    the values are all the same.
     """
     width = float(np.std(values)) * len(values) ** -0.2 if len(values) > 1 else 0.0
     if not width > 1e-12 * float(np.max(values, initial=0)):

@@ -25,6 +25,7 @@ from .start_up import study_start_up
 
 _REPEATS = Parameter("count", "repeats", most=10_000, key="repeats")
 _LENGTHS_SHOWN = 20
+"""The most run lengths in `Confidence.by_length`."""
 
 
 @dataclass(frozen=True)
@@ -157,7 +158,7 @@ def run_confidence_study(
 ) -> Iterator[Confidence]:
     """Run the study, and yield it first without repeats and then again after each repeat.
 
-    Progress is counted in experiments.
+    A repeat that gives no estimate of the metric is left out. Progress is counted in experiments.
     """
     scenario, settings, key = request.scenario, request.settings, request.metric.key
 

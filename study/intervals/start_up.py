@@ -16,6 +16,7 @@ from ...core.stats.initial_bias import batch_means_test
 from ...core.stats.relaxation import warmup_needed
 
 _CUSTOMER_BUDGET = 20_000_000
+"""The number of short runs is chosen so as to simulate about this many customers in all."""
 _MAX_RUNS = 400
 
 

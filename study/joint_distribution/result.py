@@ -15,6 +15,7 @@ from ...theory.models.stations import behaves_as_if_poisson, is_quasi_reversible
 
 _MIN_INTERDEPARTURES = 20
 _STATES_PRINTED = 9
+"""The number of likeliest pairs of states that `str` lists."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -31,7 +32,7 @@ class Joint(TabularResult):
         The length of the run after its warm-up, and its seed.
     shares : numpy.ndarray
         `shares[i, j]` is the fraction of the time with i customers at the first station and j at
-        the second.
+        the second. Numbers from 400 on are left out.
     product : numpy.ndarray
         Theory's product form where that holds, and otherwise the product of the two simulated
         marginal distributions. It has the shape of `shares`.
@@ -90,7 +91,10 @@ class Joint(TabularResult):
 
     @property
     def departures(self) -> dict[str, float]:
-        """Statistics of the times between departures, and a test that they are exponential."""
+        """Statistics of the times between the first station's departures, or {} if too few.
+
+        `p_value` is that of a test that these times are exponential.
+        """
         times = self.gaps
         if len(times) < _MIN_INTERDEPARTURES or not (mean := float(times.mean())):
             return {}

@@ -22,6 +22,7 @@ from .result import Joint
 
 DEFAULT_JOINT_CUSTOMERS = 500_000
 _MAX_STATES = 400
+"""The result covers the numbers present below this limit, at each of the two stations."""
 _MAX_INTERDEPARTURES = 200_000
 _CUSTOMERS = Parameter("count", "customers", least=100, most=10**8, key="customers")
 

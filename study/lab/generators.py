@@ -37,14 +37,14 @@ class Generator:
 
 
 def _scipy_uniform(stats: ModuleType, low: float, high: float) -> Any:
-    """Return SciPy's uniform distribution, unless it is too narrow to draw a histogram of."""
+    """Return SciPy's uniform distribution. Raise an InputError if it is too narrow to plot."""
     if high - low <= 1e-6 * abs(high):
         raise InputError("this must be more than low, by a millionth at least", "high")
     return stats.uniform(low, high - low)
 
 
 def _scipy_normal(stats: ModuleType, mean: float, sd: float) -> Any:
-    """Return SciPy's normal distribution, unless it is too narrow to draw a histogram of."""
+    """Return SciPy's normal distribution. Raise an InputError if it is too narrow to plot."""
     if sd < 1e-6 * abs(mean):
         raise InputError("this must be at least a millionth of the mean", "sd")
     return stats.norm(mean, sd)
@@ -101,10 +101,12 @@ def _scipy_hyperexponential(stats: ModuleType, p: float, rate: float, second_rat
 
 
 def _positive(label: str, default: float) -> Parameter:
+    """Return a setting that is a positive number."""
     return number_setting(label, default, 1e-9, 1e9)
 
 
 def _probability(default: float) -> Parameter:
+    """Return the setting "probability p", which excludes 0 and 1."""
     return number_setting("probability p", default, 1e-6, 1 - 1e-6)
 
 

@@ -251,7 +251,7 @@ def gauss_markov(
     seed: Typed | None = None,
     progress: Progress | None = None,
 ) -> Tracks:
-    """Draw a track of Gauss-Markov movement for each value of α, all from the same random numbers.
+    """Generate a track of Gauss-Markov movement for each α, all from the same random numbers.
 
     Parameters
     ----------

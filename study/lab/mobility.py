@@ -31,6 +31,7 @@ METHOD = (
     "Z standard normal, from a start at the mean. Every α gets the same Z. At 0 nothing is "
     "remembered, and at 1 nothing changes; below 1 the spread is sd and the autocorrelation α."
 )
+"""The explanation of the model that is shown with the tracks."""
 _ALPHA = number_setting("α", 0, 0, 1)
 _MAX_TRACKS = 6
 
@@ -139,7 +140,7 @@ class Tracks(TabularResult):
 def draw_tracks(
     alpha: object = DEFAULT_ALPHAS, *, progress: Progress | None = None, **typed: Typed | None
 ) -> Tracks:
-    """Draw a track for each `alpha`. The `typed` settings are `TRACK_SETTINGS`."""
+    """Generate a random track for each `alpha`. The `typed` settings are `TRACK_SETTINGS`."""
     with in_field("alpha"):
         items = [alpha] if isinstance(alpha, int | float) else split_list(alpha)
         if not 1 <= len(items) <= _MAX_TRACKS:

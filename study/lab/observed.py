@@ -14,6 +14,7 @@ from ...core.model import Floats
 MOMENTS = ("mean", "variance", "skewness")
 _MAX_BARS = 50
 _MIN_EXPECTED = 5
+"""The fewest values that each group of bars in the χ² test must be expected to hold."""
 _CURVE_POINTS = 600
 
 
@@ -22,7 +23,7 @@ class TrueDistribution:
     """The distribution that a sample should have.
 
     `moments` are the mean, the variance and the skewness; one that does not exist is infinite or
-    NaN. `span` is the range to plot, which leaves out only the thin tails.
+    NaN. `span` is the range to plot, which may leave out up to 3% in a long upper tail.
     """
 
     cdf: Callable[[Floats], Floats]
@@ -32,7 +33,7 @@ class TrueDistribution:
 
     @classmethod
     def of(cls, frozen: Any, discrete: bool) -> "TrueDistribution":
-        """Describe a frozen distribution of scipy.stats."""
+        """Build one from a scipy.stats distribution whose parameters are set (a frozen one)."""
         mean, variance, skewness = (float(each) for each in frozen.stats("mvs"))
         low, high = (float(frozen.ppf(p)) for p in (0.001, 0.999))
         first, last = map(float, frozen.support())
@@ -74,7 +75,7 @@ class ObservedSample:
 
     @cached_property
     def edges(self) -> Floats:
-        """The edges of the histogram's bars. For whole numbers they lie halfway between two."""
+        """The edges of the histogram's bars, at half-integers if the values are whole numbers."""
         low, high = self.true_distribution.span
         if not self.true_distribution.discrete:
             bars = min(max(round(2 * len(self.values) ** (1 / 3)), 8), _MAX_BARS)
@@ -167,7 +168,7 @@ class ObservedSample:
         return str(self.test or "The values are too few for a test of fit.")
 
     def to_dict(self) -> dict[str, Any]:
-        """Return the moments and the histogram as strict JSON, with null for a missing moment."""
+        """Return the moments, p-value and histogram as strict JSON; a missing moment is null."""
 
         def by_name(moments: tuple[float, ...]) -> dict[str, float | None]:
             return {

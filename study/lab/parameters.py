@@ -24,7 +24,11 @@ def count_setting(label: str, default: int, least: int, most: int) -> Parameter:
 
 
 def read_with_defaults(known: Mapping[str, Parameter], typed: Mapping[str, Any]) -> dict[str, Any]:
-    """Return a value for every `known` setting. One that is left out or None takes its example."""
+    """Validate `typed`, and return a value for every `known` setting.
+
+    A setting that is left out or None takes its `Parameter.example`. An unknown or invalid one
+    raises an InputError.
+    """
     given = {key: value for key, value in typed.items() if value is not None}
     return read_parameters(known, {key: each.example for key, each in known.items()} | given)
 
@@ -32,7 +36,8 @@ def read_with_defaults(known: Mapping[str, Parameter], typed: Mapping[str, Any])
 class UniformSource:
     """A seeded source of uniform random numbers, which are never 0 or 1.
 
-    While `recorded` is a list, every number that is drawn is appended to it.
+    While `recorded` is a list, every number that is drawn is appended to it. Each draw calls
+    `progress(0, 1)`, only so that the caller can cancel.
     """
 
     def __init__(self, seed: int, progress: Progress | None) -> None:

@@ -21,6 +21,7 @@ from .parameters import UniformSource, count_setting, read_with_defaults
 SAMPLE_SETTINGS = {"count": count_setting("sample size", 10_000, 2, 5_000_000), "seed": SEED}
 SUMS_SETTINGS = {"terms": count_setting("terms", 3, 1, 100)} | SAMPLE_SETTINGS
 _VALUES_EXPLAINED = 3
+"""The number of values that are shown with the uniforms that they were made from."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -63,7 +64,10 @@ class Sample(TabularResult):
         return f"{self.generator.title}, {given}: {len(self.values):,} {what}"
 
     def steps(self) -> list[str]:
-        """Return a line for each of the first values, with the uniforms that it was made from."""
+        """Return a line for each of the first values, with the uniforms that it was made from.
+
+        Sums have no such lines.
+        """
         lines = []
         for uniforms, value in self.first_draws:
             listed = ", ".join(f"{u:.4f}" for u in uniforms[:4])
@@ -72,7 +76,11 @@ class Sample(TabularResult):
         return lines
 
     def remarks(self) -> list[str]:
-        """Return the outcome of the test of fit and, for sums, a remark on their normality."""
+        """Return the outcome of the test of fit, and any remark on normality.
+
+        Sums get their distance from the normal. An infinite variance gets a warning instead, even
+        in a plain sample.
+        """
         remarks = [self.observed.verdict]
         if self.normal_distance is not None:
             remarks.append(
@@ -148,7 +156,7 @@ class Sample(TabularResult):
 def draw_sample(
     distribution: str = "exponential", *, progress: Progress | None = None, **typed: Typed | None
 ) -> Sample:
-    """Draw a sample. `typed` has the distribution's parameters, `count` and `seed`."""
+    """Generate a sample. `typed` has the distribution's parameters, `count` and `seed`."""
     generator, parameters, settings, true = _read_settings(distribution, SAMPLE_SETTINGS, typed)
     source, first_draws = UniformSource(settings["seed"], progress), []
     for _ in range(min(_VALUES_EXPLAINED, settings["count"])):
@@ -167,7 +175,7 @@ def draw_sample(
 def draw_sums(
     distribution: str = "uniform", *, progress: Progress | None = None, **typed: Typed | None
 ) -> Sample:
-    """Draw sums. `typed` has the distribution's parameters, `terms`, `count` and `seed`."""
+    """Generate sums. `typed` has the distribution's parameters, `terms`, `count` and `seed`."""
     from scipy.special import ndtr
 
     generator, parameters, settings, true = _read_settings(distribution, SUMS_SETTINGS, typed)

@@ -25,8 +25,10 @@ STREAM_SETTINGS = {
     "seed": SEED,
 }
 STREAMS = ("A", "B", "merged", "picked", "rest")
+"""The streams' names. "merged" is A and B together, and is split into "picked" and "rest"."""
 _MAX_ARRIVALS = 10_000_000
 _MIN_ARRIVALS = 20
+"""The fewest arrivals that the slowest stream must be expected to have."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -143,7 +145,7 @@ class Streams(TabularResult):
 
 
 def draw_streams(*, progress: Progress | None = None, **typed: Typed | None) -> Streams:
-    """Draw two streams, merge them and split them. The `typed` settings are `STREAM_SETTINGS`."""
+    """Generate two streams, merge them and split them. `typed` has the `STREAM_SETTINGS`."""
     from scipy import stats
 
     settings = read_with_defaults(STREAM_SETTINGS, typed)

@@ -68,7 +68,10 @@ class Example:
 
     @property
     def options(self) -> dict[str, Any]:
-        """The keyword arguments for the view's function, such as `sweep` or `find`."""
+        """The `settings` without the `DISPLAY_SETTINGS`, as keywords for a function like `sweep`.
+
+        An example of the Confidence view keeps its "metric".
+        """
         kept = ("metric",) if self.view == "confidence" else ()
         return {k: v for k, v in self.settings.items() if k in kept or k not in DISPLAY_SETTINGS}
 

@@ -26,11 +26,12 @@ class Plan(TabularResult):
         The level of that interval.
     time : float or None
         The simulated time, summed over all replications, after their warm-ups. It is None if no
-        length can be given, and a warning then says why.
+        run length can be given, and a warning then says why.
     customers : int or None
-        The same length, in customers.
+        The same run length, in customers.
     variance : Value or None
-        The asymptotic variance of L divided by L², from which the length follows.
+        The asymptotic variance of L divided by L². That variance is the limit of t times the
+        variance of the estimate from a run of time t.
     kind : str or None
         Whether that variance is "exact" or an "approximation".
     warnings : tuple of str
@@ -53,11 +54,11 @@ class Plan(TabularResult):
 
     @property
     def kind(self) -> str | None:
-        """Whether the variance behind the plan is exact or an approximation."""
+        """The kind of the `variance`, "exact" or "approximation", or None without one."""
         return self.variance and self.variance.kind
 
     def precision_after(self, customers: float) -> float | None:
-        """Return the relative half-width of L to expect from a run of another length.
+        """Return the relative half-width of L to expect from another run length.
 
         Parameters
         ----------
@@ -67,7 +68,7 @@ class Plan(TabularResult):
         Returns
         -------
         float or None
-            None if the plan has no length, or `customers` is 0.
+            None if the plan has no run length, or `customers` is 0.
 
         Examples
         --------
@@ -119,7 +120,7 @@ class Plan(TabularResult):
         return [self.to_dict() | {"warnings": " ".join(self.warnings)}]
 
     def sentence(self) -> str:
-        """Return the plan in one sentence, or an empty string if it has no length."""
+        """Return the plan in one sentence, or an empty string if it has no run length."""
         if self.time is None or self.customers is None:
             return ""
         return (
@@ -129,6 +130,7 @@ class Plan(TabularResult):
         )
 
     def _customers_text(self, customers: int) -> str:
+        """Return "about n customers", or "roughly n customers" if the plan is approximate."""
         return f"{'about' if self.kind == 'exact' else 'roughly'} {rough_text(customers)} customers"
 
     def _headline(self) -> str:
@@ -150,4 +152,5 @@ class Plan(TabularResult):
 
 
 def _three_digits(number: float) -> float:
+    """Round a number to three significant digits."""
     return float(f"{number:.3g}")

@@ -45,7 +45,7 @@ def plan(
     Returns
     -------
     Plan
-        Its `customers` and `time` are None if no length can be given, as for an overloaded queue.
+        Its `customers` and `time` are None if no run length can be given, as under overload.
 
     Raises
     ------
@@ -95,8 +95,9 @@ def forecast(
 ) -> tuple[Plan, float, list[str]]:
     """Predict the size of a run before it starts.
 
-    Returns the plan for the run's precision, the number of customers that the run will measure,
-    and the warnings that its estimate of the metric `key` will get.
+    Returns the plan for the run's precision (5% if it has none), the customers that all its
+    replications will measure, and warnings. A warning says that the run will stop short of its
+    precision, or why there is no plan, or what caveat the metric `key` will get.
     """
     needed = plan(scenario, precision=settings.precision, confidence=settings.confidence)
     per_replication = expected_arrivals(

@@ -48,9 +48,10 @@ class Transient(TabularResult):
     pi : numpy.ndarray
         Theory's π_n(t), with a row for each time. It has no columns if theory has none.
     simulated : tuple of Estimate
-        The simulated mean number present at each time.
+        The simulated mean number present at each time that every replication reached.
     counts : numpy.ndarray
-        The number present at each time, with a row for each replication.
+        The number present at each time, with a row for each replication. It is NaN after a run has
+        stopped at the limit on customers present.
     notes : tuple of str
         Why theory is missing, if it is.
     """
@@ -69,7 +70,7 @@ class Transient(TabularResult):
 
     @property
     def customers(self) -> float:
-        """The size of the study: its customers, each weighted by the events that it causes."""
+        """The cost of the study: the customers expected in all runs, times `cost_per_customer`."""
         per_run = self.times[-1] * typical_rate(self.scenario.system) + self.start
         return self.replications * per_run * self.scenario.system.cost_per_customer
 

@@ -59,7 +59,8 @@ def transient(
     scenario : Scenario
         The model.
     until : float or str, optional
-        The last time, as in 60 or "8 h". The default is about two relaxation times.
+        The last time, as in 60 or "8 h". The default is about two relaxation times, or the time
+        of about 100 arrivals if the model is overloaded.
     start : int, default 0
         The customers present at time 0, who have only just arrived. A model with classes or
         stations must start empty.
