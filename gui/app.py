@@ -59,7 +59,10 @@ def run_window(
 
 
 def start_qt_headless(cannot_start: Callable[[list[str]], None]) -> None:
-    """Start Qt for drawing into files, which needs no display. Do nothing if Qt is running."""
+    """Start Qt for drawing into files, which needs no display. Do nothing if Qt is running.
+
+    This applies the light theme, and on Linux sets `QT_QPA_PLATFORM` to "offscreen".
+    """
     if QApplication.instance():
         return
     if sys.platform.startswith("linux"):  # elsewhere the offscreen platform finds no fonts

@@ -67,14 +67,20 @@ class Solver(QObject):
             self._submit(lambda: _compute_theory(scenario), _WAIT_SECONDS)
 
     def set_distributions_wanted(self, wanted: bool) -> None:
-        """Record whether a view shows the time distributions, and compute them if it needs them."""
+        """Record whether a view shows the distributions of waiting time and time in system.
+
+        If one does, they are computed in the background once the scenario is solved.
+        """
         self._distributions_wanted = wanted
         theory = self.theory
         if wanted and theory and not (self._job or theory.percentiles):
             self._submit(lambda: _add_time_distributions(theory), 0)
 
     def _submit(self, work: Callable[[], TheoryResults], wait_seconds: float) -> None:
-        """Run `work` on the theory thread, and take its result at once if it ends in time."""
+        """Run `work` on the theory thread, and block for up to `wait_seconds` for its result.
+
+        A result that comes in time is put in `theory` at once.
+        """
         ready, results = threading.Event(), []
 
         def run_and_signal() -> TheoryResults:
@@ -87,7 +93,10 @@ class Solver(QObject):
             self.theory = results[0]
 
     def _receive(self, theory: TheoryResults) -> None:
-        """Keep a job's results, and go on to the time distributions if they are wanted."""
+        """Keep a job's results, and emit `solved` unless `_submit` has already kept them.
+
+        The time distributions are computed next, if they are wanted.
+        """
         self._job, changed, self.theory = None, theory is not self.theory, theory
         self.set_distributions_wanted(self._distributions_wanted)
         if changed:

@@ -13,6 +13,7 @@ from ...core.base.cancellation import interruptible
 from ...core.runs.threads import STACK_BYTES
 
 _SWITCH_SECONDS = 0.0002
+"""Python's thread switch interval, which every `Worker` sets for the whole process."""
 
 
 @dataclass(eq=False)
@@ -73,7 +74,10 @@ class Worker(QObject):
             self._thread.start()
 
     def stop(self) -> None:
-        """Wait for the jobs that were not dropped, such as a save, and end the thread."""
+        """Wait for the jobs that were not dropped, such as a save, and end the thread.
+
+        Their callbacks are not called. A worker that is still held runs none of its jobs.
+        """
         self._stopped = True
         self._ended.emit()
         self._thread.wait()

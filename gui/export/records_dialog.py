@@ -25,7 +25,7 @@ class RecordsDialog(QDialog):
         self.setWindowTitle("Export customers")
         self.setMinimumWidth(400)
         self._scenario, self._seed, self._folder = scenario, seed, folder
-        self._worker, self._watch = Worker("export", self), JobProgress()
+        self._worker, self._job_progress = Worker("export", self), JobProgress()
         self.customers = Field("customers", "customers", "Customers")
         self.customers.show_value("", placeholder=str(read_customer_count(scenario, None)))
         self.progress = QProgressBar(maximum=1000, textVisible=False)
@@ -53,14 +53,14 @@ class RecordsDialog(QDialog):
             path,
             self._typed_customers,
             seed=self._seed,
-            progress=self._watch.report,
+            progress=self._job_progress.report,
         )
         self._worker.submit(Job(work, self._on_done, self._on_failure))
         self._progress_timer.start()
 
     def done(self, result: int) -> None:  # pyright: ignore[reportIncompatibleMethodOverride]
         """Cancel any export in progress, stop its thread and close the dialog."""
-        self._watch.cancelled = True
+        self._job_progress.cancelled = True
         self._progress_timer.stop()
         self._worker.stop()
         super().done(result)
@@ -83,12 +83,14 @@ class RecordsDialog(QDialog):
         ask_where_to_save(self, "Export customers", start, {".csv": "Table"}, self.save)
 
     def _show_progress(self) -> None:
-        self.progress.setValue(round(1000 * self._watch.fraction_done))
+        self.progress.setValue(round(1000 * self._job_progress.fraction_done))
 
     def _on_done(self, _: int) -> None:
+        """Close the dialog."""
         self.accept()
 
     def _on_failure(self, error: Exception) -> None:
+        """Show the error under the field, and let the user try again."""
         self._progress_timer.stop()
         self.save_button.setEnabled(True)
         self.customers.show_error(failure_text(error))

@@ -24,7 +24,9 @@ from ..plots.grid import render_figures
 from ..widgets.rich_text import HtmlPage
 
 FORMATS = {".html": "Web page", ".pdf": "PDF"}
+"""The name of each report format in the save dialog, by suffix."""
 _PLOT_HEIGHT = 235
+"""The height of a row of plots, in pixels."""
 
 
 def write_report(report: Report, path: str) -> None:

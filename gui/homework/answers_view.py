@@ -50,6 +50,7 @@ class AnswersView(StudyView):
     def make_task(
         scenario: Scenario, values: dict[str, str], rendering: RenderSettings
     ) -> StudyTask:
+        """Return the task that grades the answers in the fields and in the list of others."""
         answers = [f"{key}={values[key]}" for key in ("rho", *METRICS) if key in values]
         others = to_lw_symbols(values.get("others", ""), rendering.symbols).split(";")
         answers += [each for each in others if each.strip()]
@@ -63,6 +64,7 @@ class AnswersView(StudyView):
         return StudyTask(produce)
 
     def draw(self) -> None:
+        """Show each verdict with its hint, and caption the fields with the current symbols."""
         for key, field in self.form.fields.items():
             if key in METRICS:
                 field.set_caption(METRICS[key].symbol_in(self.symbols))

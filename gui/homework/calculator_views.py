@@ -35,6 +35,7 @@ class _CalculatorView(StudyView):
         self.content.addWidget(self.page)
 
     def prepare(self, rendering: RenderSettings) -> Callable[[], StudyTask]:
+        """Return a function that makes a task whose results are the pages of `make_pages`."""
         assert self.scenario
         pages = partial(self.make_pages, self.scenario, dict(self.form.values), rendering)
         return lambda: StudyTask(lambda _, progress: pages(progress))
@@ -111,6 +112,7 @@ class FindView(_CalculatorView):
     def make_pages(
         scenario: Scenario, values: dict[str, str], rendering: RenderSettings, progress: Progress
     ) -> Iterator[HtmlPage]:
+        """Yield the page with the search's result, or a prompt if no target is typed."""
         if "target" not in values:
             yield HtmlPage(html="Type a target to find the value that just meets it.")
             return
@@ -119,6 +121,10 @@ class FindView(_CalculatorView):
         yield HtmlPage(html=_result_html(result.table(), lead=result.reason))
 
     def draw(self) -> None:
+        """List the parameters that can be searched for, and show the page.
+
+        If the model lacks the chosen parameter, the form's setting changes to the first listed.
+        """
         chosen = self.form.values.get("vary", "servers")
         parameters = sweep_parameters(self.scenario).values() if self.scenario else ()
         options = {
@@ -156,6 +162,7 @@ class LittleView(_CalculatorView):
         )
 
     def prepare(self, rendering: RenderSettings) -> Callable[[], StudyTask]:
+        """Return a function that makes the task, which gives a prompt until two fields are set."""
         values = self.form.values
         given = {key: values[key] for key in self.form.fields if key in values}
 
@@ -190,13 +197,14 @@ class LinkView(_CalculatorView):
     def make_pages(
         scenario: Scenario, values: dict[str, str], rendering: RenderSettings, progress: Progress
     ) -> Iterator[HtmlPage]:
+        """Yield the page with the table of the link's delays."""
         given = {key: values[key] for key in ("processing", "distance", "speed") if key in values}
         result = link_delay(scenario, progress=progress, **given)
         yield HtmlPage(html=_result_html(result.table(), [result.remark]))
 
 
 def _search_caption(parameter: SweepParameter) -> str:
-    """Return the caption that says what a search over this parameter finds."""
+    """Return what a search over this parameter usually finds, such as "fewest servers"."""
     usual, opposite = SEARCH_GOALS[parameter.base_name]
     wanted = opposite if parameter.base_name == "population" else usual
     return f"{parameter.part}: {wanted}" if parameter.part else wanted

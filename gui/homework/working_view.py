@@ -41,6 +41,7 @@ class WorkingView(StudyView):
     def __init__(self, values: dict[str, str]) -> None:
         super().__init__(values)
         self.seed = 1
+        """The seed of a report's simulation."""
         self.form.add_heading("Working")
         self.form.add_choice("of", "for", {})
         self.form.add_choice("by", "by", {})
@@ -69,6 +70,10 @@ class WorkingView(StudyView):
     def make_task(
         scenario: Scenario, values: dict[str, str], rendering: RenderSettings
     ) -> StudyTask:
+        """Solve the model, and return the task that typesets the working.
+
+        The setting "of" picks one metric, and "by" picks a textbook approximation.
+        """
         others = {other.method: other for other in approximations(scenario)}
         solution = others.get(values.get("by", "")) or solve(scenario)
         steps = working(solution, values.get("of", ()), rendering.symbols)
@@ -81,6 +86,7 @@ class WorkingView(StudyView):
         return StudyTask(produce)
 
     def draw(self) -> None:
+        """Show the working, and update the lists of metrics and methods and the buttons."""
         chosen = self.form.values.get("of", "")
         options = {"every value": ""} | self.metric_options(chosen)
         self.form.choices["of"].show_options(options, chosen)

@@ -78,7 +78,10 @@ class DistributionsView(ScrollingColumn):
 
 
 def _states_figure(solution: Solution, snapshot: Snapshot | None) -> Figure:
-    """Return the state probabilities over time and at arrivals, as bars side by side."""
+    """Return the simulated state probabilities over time and at arrivals, as bars side by side.
+
+    Theory's values are markers on the bars.
+    """
     by_time, by_arrival = (snapshot.pi, snapshot.pi_arrival) if snapshot else (_EMPTY, _EMPTY)
     bins = StateBins.covering([by_time, by_arrival, solution.pi], tail=0.01, max_bins=36)
     series_by_side = [
@@ -103,7 +106,10 @@ def _upper_quantile(times: TimeDistribution, tail: float) -> float:
 def _histogram_figure(
     title: str, times: TimeDistribution, curve: TimeCurve | None, unit: str | None
 ) -> Figure:
-    """Return a histogram of the positive times. The title gives the fraction that are 0."""
+    """Return a histogram of the positive times, with a line at the 95th percentile of all times.
+
+    Bars are fractions of all customers. The title gives the fraction at 0, if that is over 0.5%.
+    """
     edges = curve.edges if curve else bar_edges(_upper_quantile(times, HISTOGRAM_TAIL))
     survival, width = times.tail_probabilities(edges), float(edges[1])
     if survival[0] < 0.995:

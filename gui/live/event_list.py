@@ -26,7 +26,7 @@ _EVENT_WORDS = {
 
 
 def customer_label(customer: int) -> str:
-    """Return the last three digits of a customer's number. No more fit on the customer's circle."""
+    """Return a customer's number as text, cut to the last three digits that fit on a circle."""
     return str(customer) if customer < 1000 else f"{customer % 1000:03d}"
 
 

@@ -1,4 +1,4 @@
-"""The Live view's three figures: the queue-length path, state probabilities and running mean."""
+"""The Live view's three figures: the number present, state probabilities and running mean."""
 
 import math
 
@@ -22,6 +22,7 @@ from ..plots.figure import (
 from ..plots.states import StateBins
 
 PATH, HISTOGRAM, RUNNING_MEAN = "Queue-length path", "State probabilities", "Running mean"
+"""The figures' titles."""
 _EMPTY = np.empty(0)
 
 
@@ -72,7 +73,10 @@ def path_figure(solution: Solution, snapshot: Snapshot | None, symbols: Symbols)
 
 
 def histogram_figure(solution: Solution, snapshot: Snapshot | None, part: str = "") -> Figure:
-    """Return the state probabilities of the system, or of the class or station named `part`."""
+    """Return the simulated state probabilities as bars, and theory's as markers.
+
+    They are the system's, or those of the class or station named `part`.
+    """
     simulated = (
         (snapshot.part_pi.get(part, _EMPTY) if part else snapshot.pi) if snapshot else _EMPTY
     )
@@ -139,7 +143,10 @@ def _path_points(snapshot: Snapshot, start: float, *, entire_run: bool) -> tuple
 
 
 def _round_span(low: float, high: float) -> tuple[float, float]:
-    """Widen a span to round numbers, so that the axis does not move with every event."""
+    """Widen a span to multiples of a power of two, and add a margin.
+
+    The axis then does not move with every event.
+    """
     step = 2.0 ** math.floor(math.log2(max((high - low) / 2, 1)))
     low, high = math.floor(low / step) * step, math.ceil(high / step) * step
     margin = max(high - low, 1) / 25

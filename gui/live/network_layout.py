@@ -12,6 +12,7 @@ Route = tuple[int | None, int | None]
 """The indices of a route's origin and destination. None stands for the outside."""
 
 _MAX_BOX_SIZE = (96.0, 38.0)
+"""The greatest width and height of a station's box, in pixels."""
 _LANE_HEIGHT, _MAX_LANES = 13, 4
 """Feedback routes run in horizontal lanes under the stations."""
 
@@ -119,7 +120,10 @@ def station_columns(network: Network) -> list[list[int]]:
 
 
 def _forward_path(start: QRectF, end: QRectF, pitch: float, rise: float) -> QPainterPath:
-    """Return the curve to a later column. It arcs up by `rise` if it skips a column."""
+    """Return the curve to a later column. It arcs up by `rise` if it skips a column.
+
+    `pitch` is the distance from one column to the next.
+    """
     a, b = _right_middle(start), _left_middle(end)
     skips = b.x() - a.x() > pitch
     handle, up = QPointF((b.x() - a.x()) * (0.15 if skips else 0.5), 0), QPointF(0, rise * skips)
@@ -129,7 +133,7 @@ def _forward_path(start: QRectF, end: QRectF, pitch: float, rise: float) -> QPai
 
 
 def _feedback_path(start: QRectF, end: QRectF, pitch: float, lane_y: float) -> QPainterPath:
-    """Return the curve of a feedback route, which runs back at the height `lane_y`."""
+    """Return the curve of a route that runs back to the left, along the line y = `lane_y`."""
     a, b, bend = _right_middle(start), _left_middle(end), min(0.2 * pitch, 22)
     path = QPainterPath(a)
     path.cubicTo(

@@ -23,8 +23,11 @@ from ..widgets.theme import Colors, colors_of
 from .network_layout import Diagram, Route, station_columns
 
 _TRIP_SECONDS = 0.35
+"""The real time of a trip, in which one dot travels along one route."""
 _MAX_TRIPS = 60
-_MAX_ROUTES_IN_FULL = 12
+"""The most dots that move at once. The oldest are dropped."""
+_MAX_ROUTES_WITHOUT_FADING = 12
+"""With more routes than this, those that do not touch the selected station are faint."""
 _CENTRE = Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextDontClip
 
 
@@ -67,12 +70,14 @@ class NetworkPicture(QFrame):
         self._advance_trips()
 
     def hideEvent(self, event: QHideEvent) -> None:
+        """Drop the moving dots, which stops the timer."""
         self.show_run(self._network, self._scene, animate=False)
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         self._fit_diagram()
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
+        """Emit `station_clicked` with the index of the station under the pointer, if any."""
         for index, box in enumerate(self.diagram.boxes if self.diagram else ()):
             if box.contains(event.position()):
                 self.station_clicked.emit(index)
@@ -131,7 +136,7 @@ class NetworkPicture(QFrame):
         small.setPixelSize(11)
         painter.setFont(small)
         # Among many routes, only the selected station's are drawn in full, with probabilities.
-        many_routes = sum(len(s.routing) for s in network.nodes) > _MAX_ROUTES_IN_FULL
+        many_routes = sum(len(s.routing) for s in network.nodes) > _MAX_ROUTES_WITHOUT_FADING
         for (start, end), path in sorted(
             diagram.routes.items(), key=lambda r: r[0][0] == self.selected_station
         ):

@@ -18,12 +18,14 @@ from ..background.worker import Job, Threads, failure_text
 from .speed import MAX_SPEED, AutoSpeed
 
 _FRAME_MS = 28
-_SLOW_START_MS = 1200
-_MAX_SPEED_REQUEST_SECONDS = 0.019
+_ASSUME_COMPILING_AFTER_MS = 1200
+"""A run whose first snapshot takes longer than this is reported as `compiling`."""
+_REQUEST_SECONDS_AT_MAX_SPEED = 0.019
 """How long the engine works on one request at maximum speed."""
-_MAX_SPEED_ESTIMATE_SECONDS = 0.2
+_ESTIMATE_SECONDS_AT_MAX_SPEED = 0.2
 """How long a snapshot's estimates are reused at maximum speed."""
 _MAX_FRAME_SECONDS = 0.25
+"""The most real time that one frame counts for, so that the run does not leap after a stall."""
 _FIRST_SLOW_SECONDS, _LATER_SLOW_SECONDS = 2.5, 0.6
 """How long the automatic speed stays slow at the start of a tab's first run, and of later runs."""
 
@@ -61,12 +63,12 @@ class Playback(QObject):
         self._requested_at = 0.0
         self._frame_timer = QTimer(self, interval=_FRAME_MS, timerType=Qt.TimerType.PreciseTimer)
         self._frame_timer.timeout.connect(self._request_snapshot)
-        self._slow_start_timer = QTimer(self, singleShot=True, interval=_SLOW_START_MS)
-        self._slow_start_timer.timeout.connect(self.advanced)
+        self._compiling_timer = QTimer(self, singleShot=True, interval=_ASSUME_COMPILING_AFTER_MS)
+        self._compiling_timer.timeout.connect(self.advanced)
 
     @property
     def current_speed(self) -> float:
-        """The speed, or 0 while the run is paused."""
+        """The speed in customers per second of real time, or 0 while the run is paused."""
         return self.speed if self.running else 0.0
 
     @property
@@ -80,7 +82,7 @@ class Playback(QObject):
         return (
             self.awaiting_snapshot
             and self.snapshot is None
-            and not self._slow_start_timer.isActive()
+            and not self._compiling_timer.isActive()
         )
 
     @property
@@ -123,7 +125,7 @@ class Playback(QObject):
             self._apply_state()
 
     def step(self) -> None:
-        """Pause the run and advance it by one event."""
+        """Pause the run and advance it by one event. Do nothing if it is hidden or has ended."""
         if self._run and self._visible and not self.ended:
             self.running = False
             self._pending_steps += 1
@@ -147,12 +149,15 @@ class Playback(QObject):
         self._apply_state()
 
     def follow_metric(self, metric: str) -> None:
-        """Choose the metric whose running mean the snapshots contain."""
+        """Choose the metric whose running mean the snapshots contain.
+
+        A paused run gets a new snapshot if `metric`, `distributions` or `parts` has changed.
+        """
         self.metric = metric
         self._request_snapshot()
 
     def _apply_state(self) -> None:
-        """Start or stop the frame timer to match the state, and send any request that is due."""
+        """Start or stop the frame timer, send any request that is due, and emit `advanced`."""
         self._requested_at = time.perf_counter()
         if self.running and self._visible and self._run:
             self._frame_timer.start()
@@ -167,7 +172,7 @@ class Playback(QObject):
             return
         if request := self._next_request(self._run.system):
             if self.snapshot is None:
-                self._slow_start_timer.start()
+                self._compiling_timer.start()
             work = partial(self._run.advance, request)
             engine = (
                 self._threads.fcfs if fits_fcfs_kernel(self._run.system) else self._threads.general
@@ -196,8 +201,8 @@ class Playback(QObject):
             if self.speed == MAX_SPEED:
                 return replace(
                     request,
-                    seconds=_MAX_SPEED_REQUEST_SECONDS,
-                    max_estimate_age=_MAX_SPEED_ESTIMATE_SECONDS,
+                    seconds=_REQUEST_SECONDS_AT_MAX_SPEED,
+                    max_estimate_age=_ESTIMATE_SECONDS_AT_MAX_SPEED,
                 )
             customers = self.speed * seconds
             return replace(request, until=snapshot.clock + customers / typical_rate(system))

@@ -12,9 +12,11 @@ _PLACE_WIDTH = 27.0
 """The distance between two waiting customers. All lengths here are in pixels."""
 CUSTOMER_RADIUS = 12.0
 SERVER_SIZE = 31.0
+"""The side of a server's square."""
 
 _MAX_SERVER_ROWS = 3
 _SIDE_MARGIN = 58.0
+"""The space for the arrow before the waiting line, and for the arrow after the servers."""
 
 
 def waiting_places(queue: Queue) -> int | None:

@@ -16,8 +16,10 @@ from ..widgets.theme import Colors, colors_of
 from .event_list import customer_label
 from .queue_layout import CUSTOMER_RADIUS, SERVER_SIZE, QueueLayout, waiting_places
 
-_GLIDE_SECONDS = 0.07
+_GLIDE_TIME_CONSTANT = 0.07
+"""The seconds in which a circle's distance from its target shrinks by a factor of e."""
 _MAX_ANIMATED_ARRIVALS = 12
+"""With more arrivals than this between two snapshots, the circles jump."""
 _CENTRE = Qt.AlignmentFlag.AlignCenter
 
 
@@ -29,6 +31,7 @@ class _CustomerCircle:
     target: QPointF
     leaving: bool = False
     lost: bool = False
+    """Whether the customer was lost or abandoned, and so is drawn in red."""
     opacity: float = 1.0
     class_index: int | None = None
 
@@ -77,16 +80,18 @@ class QueuePicture(QFrame):
         self.update()
 
     def hideEvent(self, event: QHideEvent) -> None:
+        """End the animation, with every circle at its target."""
         self.show_run(self._queue, self._snapshot, animate=False)
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         self.show_run(self._queue, self._snapshot, animate=False)
 
     def _set_targets(self, layout: QueueLayout, scene: Scene, arrivals_shown: float) -> None:
-        """Set each customer's target position from `scene`.
+        """Set each customer's target position from `scene`, and start the circles moving.
 
-        Customers numbered above `arrivals_shown` are new, and start at the entrance. If
-        `arrivals_shown` is infinite, every customer starts at the target and nothing moves.
+        Customers who have gone fade out. Those numbered above `arrivals_shown` are new, and start
+        at the entrance. If `arrivals_shown` is infinite, every customer starts at the target and
+        nothing moves.
         """
         places = layout.places - (self._count_in_line(scene) > layout.places)
         targets = {
@@ -139,7 +144,7 @@ class QueuePicture(QFrame):
         moving = False
         for circle in self._circles.values():
             remaining = circle.target - circle.position
-            fraction = 1 - math.exp(-seconds / _GLIDE_SECONDS)
+            fraction = 1 - math.exp(-seconds / _GLIDE_TIME_CONSTANT)
             circle.position = circle.position + remaining * fraction
             circle.opacity -= circle.leaving * seconds / (0.6 if circle.lost else 0.3)
             moving |= circle.leaving or remaining.manhattanLength() > 0.3

@@ -8,8 +8,9 @@ from ...core.runs.live import Snapshot
 from ...core.stats.caveats import LONG_TAIL, SHORT_RUN
 
 SLOWEST_SPEED = 0.25
+"""The speed at the left end of the slider."""
 FASTEST_TIMED_SPEED = 9e5
-"""The fastest speed that is held to the clock. Anything faster becomes `MAX_SPEED`."""
+"""The fastest speed that is paced by real time. Anything faster becomes `MAX_SPEED`."""
 MAX_SPEED = math.inf
 """Maximum speed: the engine simulates as fast as it can."""
 EVENT_LIST_SPEED_LIMIT = 2.0
@@ -18,10 +19,13 @@ ANIMATION_SPEED_LIMIT = 25.0
 """The fastest speed at which the eye can follow single customers."""
 
 _SECONDS_PER_TENFOLD = 0.55
+"""The real time in which the automatic speed grows tenfold."""
 _MAX_SECONDS_ACCELERATING = 15.0
+"""After this long the automatic speed slows down, even if the estimates have not converged."""
 _TARGET_PRECISION = 0.01
 """The relative half-width at which the estimates of L and W count as converged."""
 _CUSTOMERS_WITHOUT_INTERVALS = 20_000
+"""The number of measured customers at which a run without intervals counts as converged."""
 
 
 def slow_speed(system: System) -> float:
@@ -39,7 +43,10 @@ class AutoSpeed:
         self._finished = False
 
     def speed(self, seconds: float, snapshot: Snapshot | None) -> float:
-        """Move the schedule on by `seconds` of real time, and return the speed to run at."""
+        """Move the schedule on by `seconds` of real time, and return the speed to run at.
+
+        The schedule stands still until there is a snapshot. Once it has slowed down, it stays slow.
+        """
         if snapshot is not None and not self._finished:
             self._seconds_accelerating += seconds
             self._finished = (
@@ -53,7 +60,7 @@ class AutoSpeed:
         return speed if speed <= FASTEST_TIMED_SPEED else MAX_SPEED
 
     def _has_converged(self, snapshot: Snapshot) -> bool:
-        """Return whether L and W are known precisely enough to slow down.
+        """Return whether L and W are precise enough to slow down, and the run is not too short.
 
         A system that is overloaded or not random has no confidence intervals, so a fixed number of
         customers is enough for it.

@@ -94,7 +94,7 @@ class TransportBar(QWidget):
         self.status.setForegroundRole(ALERT if self._seed_error or playback.ended else NORMAL)
 
     def _status_text(self) -> str:
-        """Return the run's clock and number of customers, or the reason why it is not running."""
+        """Return the run's clock and number of arrivals, or that it is starting or has ended."""
         scenario, snapshot = self._playback.scenario, self._playback.snapshot
         if self._playback.failure:
             return f"The run stopped: {self._playback.failure}"
@@ -125,7 +125,7 @@ class TransportBar(QWidget):
         self._apply_seed(self.seed.text())
 
     def _apply_seed(self, text: str) -> None:
-        """Apply the seed in `text`, or show an error and keep the current seed."""
+        """Restart the run if `text` is a new seed. If it is invalid, show an error instead."""
         try:
             self._playback.set_seed(SEED.read(text))
             self._seed_error = ""

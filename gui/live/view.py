@@ -45,10 +45,10 @@ class LiveView(ScrollingColumn):
     def show_animation(
         self, solution: Solution | None, snapshot: Snapshot | None, speed: float, compiling: bool
     ) -> None:
-        """Update what changes with every frame: the animation, the event list and the path.
+        """Update what changes with every frame: the animation, the event list and the path plot.
 
         `speed` is 0 while the run is paused. In a fast run, customers jump and the event list is
-        hidden.
+        hidden. While `compiling`, a message replaces the path of the number present.
         """
         system = solution and solution.system
         queue = system if isinstance(system, Queue) else None
@@ -75,7 +75,10 @@ class LiveView(ScrollingColumn):
     def show_estimates(
         self, solution: Solution | None, snapshot: Snapshot | None, metric: str
     ) -> None:
-        """Update the state probabilities and the running mean of `metric`."""
+        """Plot the running mean of `metric`, and the state probabilities.
+
+        For a metric of one class or station, the probabilities are that part's too.
+        """
         if solution:
             self.histogram.show_figure(
                 figures.histogram_figure(solution, snapshot, metric_of(metric).part)

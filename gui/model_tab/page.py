@@ -47,6 +47,7 @@ VIEWS: tuple[View, ...] = (
     "compare",
     "joint",
 )
+"""The views in the order of the view bar, which shows only one of "compare" and "joint"."""
 _MAX_PARTS_SHOWN = 6
 """With more classes or stations than this, the results table lists only the chosen one."""
 _CHECK_PAGES: dict[View, str] = {
@@ -192,17 +193,19 @@ class ModelPage(QWidget):
         self._redraw()
 
     def stop(self) -> None:
-        """Cancel the solver's job, the live run and every study."""
+        """Cancel the solver's job and the live run, and end every study's thread for good."""
         self.solver.load(None)
         self.playback.load(None)
         for study in self._built_studies():
             study.stop()
 
     def showEvent(self, event: QShowEvent) -> None:
+        """Let the live run advance, unless a study is shown."""
         self.playback.set_visible(not self.study)
         super().showEvent(event)
 
     def resizeEvent(self, event: QResizeEvent) -> None:
+        """Hide the metrics' names in the results table while the page is narrow."""
         self.results.set_compact(self.width() < 4.2 * self.panel.width())
         super().resizeEvent(event)
 
@@ -211,6 +214,7 @@ class ModelPage(QWidget):
         return QSize(round(3.3 * self.panel.width()), 340)
 
     def hideEvent(self, event: QHideEvent) -> None:
+        """Hold the live run while the tab is hidden."""
         self.playback.set_visible(False)
         super().hideEvent(event)
 
@@ -260,7 +264,10 @@ class ModelPage(QWidget):
         return [view for view in self.views.values() if isinstance(view, StudyView)]
 
     def _on_document_changed(self) -> None:
-        """Solve and simulate the document again, unless the edit left the system unchanged."""
+        """Solve and simulate the document again, unless the edit left the system unchanged.
+
+        A new system also goes to the studies, and marks the tab's note as outdated.
+        """
         scenario = self._document.scenario
         if scenario:
             self._convert_form_units(scenario)
@@ -294,7 +301,10 @@ class ModelPage(QWidget):
                 view.draw()
 
     def _update_shown_parts(self) -> None:
-        """Choose the classes or stations that get rows: all, or among many only the chosen one."""
+        """Choose the classes or stations that get rows: all, or among many only the chosen one.
+
+        The network's diagram highlights the chosen station.
+        """
         scenario, index = self._document.scenario, self._document.part
         names = tuple(scenario.system.parts) if scenario else ()
         shown = names if len(names) <= _MAX_PARTS_SHOWN else names[index : index + 1]
@@ -313,7 +323,10 @@ class ModelPage(QWidget):
         self._update_estimates()
 
     def _on_run_advanced(self) -> None:
-        """Animate the latest snapshot, and update the estimates at a readable rate."""
+        """Animate the latest snapshot, and update the estimates at a readable rate.
+
+        This also copies the run's seed to the tab's setup.
+        """
         playback, snapshot = self.playback, self.playback.snapshot
         self._setup.seed = playback.seed
         if self._setup.view == "live":

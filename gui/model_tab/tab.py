@@ -58,5 +58,6 @@ class ModelTab(Tab):
             self._page.stop()
 
     def showEvent(self, event: QShowEvent) -> None:
+        """Build the page if this is the first time that the tab is shown."""
         self.page.show()
         super().showEvent(event)

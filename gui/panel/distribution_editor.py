@@ -23,6 +23,7 @@ _SCALE_OPTIONS = {
     "service": {"rate μ": "rate", "mean time": "mean", "packet size": "size"},
     "idle": {"rate λ": "rate", "mean idle": "mean"},
 }
+"""The ways to give each time's scale. "idle" is for the arrivals of a finite population."""
 
 
 def _scale_options(key: str) -> dict[str, str]:
@@ -37,7 +38,8 @@ class DistributionEditor(QWidget):
     """Edits the distribution under one key of the scope, such as "arrival" or "service".
 
     It has a choice of family, a field and a slider for the scale, a field for each shape parameter,
-    and a summary with the moments and a sketch.
+    and a summary with the moments and a sketch. A family is a kind of distribution, such as Erlang.
+    The scale is the rate, mean time or packet size.
     """
 
     def __init__(self, scope: DocumentScope, key: str) -> None:
@@ -164,7 +166,10 @@ class DistributionEditor(QWidget):
         self._scope.edit_in_result_units(self._scope.table | {self._key: table})
 
     def _on_scale_chosen(self) -> None:
-        """Express the same mean in the chosen way: as a rate, a mean time or a packet size."""
+        """Express the same mean in the chosen way: as a rate, a mean time or a packet size.
+
+        A packet size comes with a link speed of 1 Mbit/s, or of 1 if the model has no time unit.
+        """
         key, table = str(self.scaled_by.value), self._scope.table
         if key == scale_key(self._table):
             return
@@ -188,7 +193,10 @@ class DistributionEditor(QWidget):
 
 
 def _as_typed_text(number: float) -> str:
-    """Return a number as a person would type it without rounding, such as 0.25 or 1/3."""
+    """Return a nonzero number as a decimal of up to 12 digits, such as "0.25".
+
+    If only its reciprocal is a short decimal, it is written as a fraction, such as "1/3".
+    """
     inverse = f"{1 / number:.6g}"
     if float(f"{number:.6g}") != number and abs(float(inverse) * number - 1) < 1e-14:
         return f"1/{inverse}"

@@ -48,7 +48,7 @@ class Document(QObject):
             self.undo_stack.push(_EditCommand(self, table, field))
 
     def set_table(self, table: Table) -> None:
-        """Replace the table and validate it, without recording an undo step."""
+        """Replace the table, validate it and emit `changed`, without recording an undo step."""
         self.table = table
         try:
             self.scenario, self.error = Scenario.from_dict(table), None
@@ -86,14 +86,17 @@ class Document(QObject):
 
     @property
     def modified(self) -> bool:
-        """Whether the document has a file and differs from it."""
+        """Whether the document has a file, and is invalid or differs from what was saved."""
         return bool(self.path) and not (
             self.scenario and _table_with_unit(self.scenario) == self._saved
         )
 
     @property
     def label(self) -> str:
-        """The tab's text: any title or file name, the notation, and a dot if modified."""
+        """The tab's text: any title or file name, the notation, and a dot if modified.
+
+        Without a title or a file, the starting model's `name` replaces the notation.
+        """
         title = " ".join(str(self.table.get("title", "")).split()) or Path(self.path).stem
         label = (
             f"{shorten_title(title)} · {self._notation}" if title else self.name or self._notation
@@ -123,6 +126,7 @@ class _EditCommand(QUndoCommand):
         self._before, self._after = document.table, after
 
     def id(self) -> int:
+        """Return the id that lets Qt try `mergeWith`, or -1 if the edit names no field."""
         return 1 if self._field else -1
 
     def mergeWith(self, other: QUndoCommand) -> bool:

@@ -56,6 +56,7 @@ class LineEdit(QLineEdit):
             draw_dark_outline(self, self.rect())
 
     def event(self, event: QEvent) -> bool:
+        """Let undo, redo, Ctrl+E and Ctrl+D through to the window's menus."""
         if event.type() == QEvent.Type.ShortcutOverride and isinstance(event, QKeyEvent):
             keys = QKeySequence.StandardKey
             if event.matches(keys.Undo) or event.matches(keys.Redo) or _is_menu_shortcut(event):
@@ -63,6 +64,7 @@ class LineEdit(QLineEdit):
         return super().event(event)
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
+        """Emit `stepped` for Up and Down, and ignore undo and redo."""
         keys = QKeySequence.StandardKey
         if event.key() in (Qt.Key.Key_Up, Qt.Key.Key_Down):
             self.stepped.emit(1 if event.key() == Qt.Key.Key_Up else -1)
@@ -198,7 +200,7 @@ class Field(QWidget):
     def show_value(self, value: object, unit: str = "", placeholder: str = "") -> None:
         """Show a value, with `unit` beside it unless the text has a unit of its own.
 
-        A list that is too long to edit is shown only by its length.
+        A list is joined with semicolons. One that is too long to edit shows only its item count.
         """
         if isinstance(value, list) and len(value) > LONGEST_TYPED_LIST:
             value, placeholder = "", f"{len(value):,} values"
@@ -243,6 +245,7 @@ class ScaleSlider(QSlider):
 
     dragged = Signal(str)
     _STEPS = 100
+    """The number of positions on each side of the centre."""
 
     def __init__(self, name: str) -> None:
         super().__init__(Qt.Orientation.Horizontal)
@@ -272,6 +275,7 @@ class ScaleSlider(QSlider):
         self.blockSignals(False)
 
     def wheelEvent(self, event: QWheelEvent) -> None:
+        """Ignore the wheel, so that scrolling the panel does not change the number."""
         event.ignore()
 
     def _on_moved(self, position: int) -> None:

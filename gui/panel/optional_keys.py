@@ -67,7 +67,7 @@ class OptionalTimeEditor(QWidget):
         self.editor.refresh()
 
     def _on_switched(self, on: bool) -> None:
-        """Add the time as an exponential one with the mean service time, or remove it."""
+        """Add the time as an exponential one whose mean is the mean service time, or remove it."""
         queue = self._scope.queue
         mean = queue.service.mean if queue else self._service.mean
         time = {"distribution": "exponential", "mean": f"{mean:.3g}"} if on else None

@@ -32,7 +32,7 @@ from .scope import DocumentScope
 
 _FIRST_FINITE_COUNT = 10
 """A step down from ∞ gives this population, or for other counts this much above the minimum."""
-_WITH_OWN_CONTROLS = (
+_KEYS_WITH_OWN_CONTROLS = (
     "arrival",
     "population",
     "service",
@@ -81,7 +81,7 @@ class ParameterPanel(QWidget):
             if key in DISTRIBUTION_KEYS
             else ValueEditor(self._station_scope, entry)
             for key, entry in (keys_of(Station) | keys_of(Source)).items()
-            if key not in _WITH_OWN_CONTROLS
+            if key not in _KEYS_WITH_OWN_CONTROLS
         }
         self.split = push_button("Split into classes")
         self.split.clicked.connect(lambda: document.edit(with_classes(document.table)))
@@ -165,7 +165,8 @@ class ParameterPanel(QWidget):
     def _step_count(self, field: Field, by: int) -> None:
         """Change a count by `by`, but not to less than its minimum.
 
-        A step down from unlimited gives a finite count, and a step up from it does nothing.
+        A step down from unlimited gives a finite count, and a step up from it does nothing. If the
+        document is invalid and the text is not a count, either step gives the minimum.
         """
         queue, text = self._station_scope.queue, field.edit.text().strip()
         servers = (queue.servers if queue else None) or 1
@@ -201,7 +202,11 @@ class ParameterPanel(QWidget):
         )
 
     def _on_discipline_chosen(self) -> None:
-        """Apply the chosen discipline, and split the customers into two classes if it needs any."""
+        """Apply the chosen discipline.
+
+        If it needs classes and there are none, the customers are split into two classes, which
+        drops any population.
+        """
         name, table = str(self.discipline.value), self._station_scope.table
         if DISCIPLINES[name].by_class and "classes" not in table:
             table = with_classes(table)
@@ -217,6 +222,7 @@ class ParameterPanel(QWidget):
             self._station_scope.edit(with_value(self._station_scope.table, key, text))
 
     def _on_time_unit_chosen(self) -> None:
+        """Switch to the chosen unit, and rewrite the numbers so that the model stays the same."""
         unit = cast(str | None, self.time_unit.value)
         self._document_scope.edit(with_time_unit(self._document_scope.table, unit))
 
@@ -277,7 +283,11 @@ class ParameterPanel(QWidget):
         self.verdict.setForegroundRole(NORMAL if is_normal else ALERT)
 
     def _refresh_discipline(self, kind: str) -> None:
-        """Show the discipline, and the optional keys that matter under it."""
+        """Show the discipline, and the optional keys that matter under it.
+
+        `kind` is "classes", "stations" or "". Stations are offered no discipline that needs
+        classes.
+        """
         table, discipline = self._station_scope.table, DISCIPLINES["fcfs"]
         with suppress(InputError):
             discipline = read_discipline(table.get("discipline", "fcfs"))

@@ -13,7 +13,7 @@ from .document import Document
 from .fields import Choice, Field, section_layout
 from .scope import DocumentScope
 
-_ALL_ROUTES_UP_TO = 6
+_MAX_STATIONS_WITH_ALL_ROUTES = 6
 """In a network of at most this many stations, every possible route has a field."""
 
 
@@ -64,7 +64,7 @@ class RoutingEditor(QWidget):
             return
         names, station = part_names_of(table), self._scope.table
         typed = {normalize_key(name): value for name, value in station.get("routing", {}).items()}
-        is_small = len(names) <= _ALL_ROUTES_UP_TO
+        is_small = len(names) <= _MAX_STATIONS_WITH_ALL_ROUTES
         shown = [
             n for n in names if is_small or normalize_key(n) in typed or n == self._edited_route
         ]
@@ -100,7 +100,7 @@ class RoutingEditor(QWidget):
             self._column.insertWidget(index, field)
 
     def _on_probability_edited(self, key: str, text: str) -> None:
-        """Set the probability of the route whose field was edited."""
+        """Set the probability of the route whose field was edited. Empty text removes the route."""
         self._edited_route, index = key.partition(".")[2], self._document.part
         self._document.edit(
             with_route(self._document.table, index, self._edited_route, text), f"{index}.{key}"

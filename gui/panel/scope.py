@@ -22,8 +22,8 @@ class DocumentScope:
         self.document, self._kinds = document, kinds
 
     @property
-    def _kind(self) -> str:
-        """The key under which the document lists the scope's part, or "" for the whole document."""
+    def _parts_key(self) -> str:
+        """The key "classes" or "stations" if the scope is one of those parts, and else ""."""
         kind = parts_key_of(self.document.table)
         return kind if kind in self._kinds else ""
 
@@ -31,7 +31,7 @@ class DocumentScope:
     def table(self) -> Table:
         """The scope's keys and values, as typed."""
         table = self.document.table
-        return table[self._kind][self.document.part] if self._kind else table
+        return table[self._parts_key][self.document.part] if self._parts_key else table
 
     @property
     def time_unit(self) -> Any:
@@ -51,20 +51,23 @@ class DocumentScope:
         return scenario and scenario.system.queues[self.document.part if scenario.stations else 0]
 
     def distribution(self, key: str) -> Distribution | None:
-        """Return the distribution under a key, or None while the document is invalid."""
+        """Return the distribution under a key, or None if it is unset or the document is invalid.
+
+        For a station, "arrival" gives the arrivals from outside.
+        """
         scenario, index = self.document.scenario, self.document.part
-        if scenario and self._kind == "classes":
+        if scenario and self._parts_key == "classes":
             return getattr(scenario.classes[index], key)
         if scenario and key == "arrival":
-            return scenario.stations[index].outside if self._kind else scenario.arrival
+            return scenario.stations[index].outside if self._parts_key else scenario.arrival
         return self.queue and getattr(self.queue.station, key)
 
     def edit(self, table: Table, field: str = "") -> None:
         """Replace the scope's table. Consecutive edits of one `field` undo together."""
         root, index = self.document.table, self.document.part
-        if self._kind:
-            items = [table if i == index else item for i, item in enumerate(root[self._kind])]
-            table, field = root | {self._kind: items}, field and f"{index}.{field}"
+        if self._parts_key:
+            items = [table if i == index else item for i, item in enumerate(root[self._parts_key])]
+            table, field = root | {self._parts_key: items}, field and f"{index}.{field}"
         self.document.edit(table, field)
 
     def edit_in_result_units(self, table: Table) -> None:
@@ -82,5 +85,9 @@ class DocumentScope:
     def error_for(self, field: str) -> str:
         """Return the reason for the document's error if it concerns this field, and else ""."""
         error = self.document.error
-        owner = f"{item_field(self._kind, self.document.part, self.table)}." if self._kind else ""
+        owner = (
+            f"{item_field(self._parts_key, self.document.part, self.table)}."
+            if self._parts_key
+            else ""
+        )
         return error.reason if error and error.field == owner + field else ""

@@ -41,6 +41,7 @@ class DistributionSketch(QWidget):
                 painter.fillRect(0, baseline, self.width(), 1, QColor(colors.line))
 
     def _compute_bars(self) -> None:
+        """Compute each bar's probability from the distribution, and repaint."""
         self.probabilities = (
             self._distribution.outline(_BARS).tolist() if self._distribution else []
         )

@@ -16,7 +16,10 @@ Span = tuple[float, float]
 
 
 def view_span(axis: Axis, values: list[Floats]) -> tuple[float, float]:
-    """Return the axis's own span, or else one that fits `values`, as logarithms on a log axis."""
+    """Return the axis's own span, or else one that fits `values` with a margin.
+
+    On a log axis, the ends are returned as base-10 logarithms.
+    """
     shown = np.array(axis.span) if axis.span else np.concatenate([axis.include, *values])
     shown = shown[np.isfinite(shown) & ((shown > 0) | (not axis.log))]
     if not len(shown):
@@ -63,6 +66,10 @@ class RoundTickAxis(pg.AxisItem):
             self.setRange(*span)
 
     def tickValues(self, minVal: float, maxVal: float, size: float) -> Any:
+        """Return [(spacing, positions)] for an axis of `size` pixels, or [] if it has no extent.
+
+        On a log axis, the limits and the positions are base-10 logarithms.
+        """
         if not (size > 0 and maxVal > minVal):
             return []
         if self._axis.names:
@@ -75,9 +82,9 @@ class RoundTickAxis(pg.AxisItem):
         if self.orientation != "left":
             longest = max(len(text) for text in _linear_labels(list(ends), step))
             step = self._tick_step(ends, size / max(min_spacing, 8 * longest + 22))
-        if len(_multiples(ends, step)) < 2:  # a single tick would not show the scale
+        if len(_tick_indices(ends, step)) < 2:  # a single tick would not show the scale
             step = self._tick_step(ends, 5)
-        ticks = _multiples(ends, step)
+        ticks = _tick_indices(ends, step)
         return [(step, (np.log10(ticks * step) if self._axis.log else ticks * step).tolist())]
 
     def tickStrings(self, values: list[float], scale: float, spacing: float) -> list[str]:
@@ -88,14 +95,17 @@ class RoundTickAxis(pg.AxisItem):
         return _linear_labels(values, spacing)
 
     def _tick_step(self, ends: tuple[float, float], max_ticks: float) -> float:
-        """Return a step of 1, 2 or 5 times a power of ten that gives about `max_ticks` at most."""
+        """Return the smallest tick spacing that cuts the span into at most `max_ticks` steps.
+
+        The spacing is 1, 2 or 5 times a power of ten, and at least 1 if ticks must be integers.
+        """
         rough = (ends[1] - ends[0]) / max(max_ticks, 2)
         power = 10.0 ** math.floor(math.log10(rough))
         step = next(power * factor for factor in (1, 2, 5, 10) if power * factor >= rough * 0.999)
         return max(step, 1) if self._axis.integer_ticks else step
 
 
-def _multiples(ends: tuple[float, float], step: float) -> Floats:
+def _tick_indices(ends: tuple[float, float], step: float) -> Floats:
     """Return the integers k for which k·step lies between the two `ends`."""
     first, last = math.ceil(ends[0] / step - 1e-9), math.floor(ends[1] / step + 1e-9)
     return np.arange(first, last + 1, dtype=float)

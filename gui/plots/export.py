@@ -13,6 +13,7 @@ PlacedCanvases = Sequence[tuple[QGraphicsView, QPoint]]
 """The canvases of plots, each with the position of its top left corner in the picture."""
 
 _PNG_SCALE = 2
+"""The number of PNG pixels to one logical pixel of the plot, in each direction."""
 
 
 def picture_bytes(canvases: PlacedCanvases, title: str, suffix: str) -> bytes:

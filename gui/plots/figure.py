@@ -1,4 +1,7 @@
-"""Descriptions of what a plot shows, free of Qt. They also supply the read-out and the CSV rows."""
+"""Descriptions of what a plot shows, free of Qt.
+
+They also supply the CSV rows and the read-out, which is the text of the values under the pointer.
+"""
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
@@ -27,12 +30,17 @@ Style = Literal[
     "ticks",
     "crosses",
 ]
-"""How a series is drawn. Ticks go along the bottom and crosses along the top, whatever their y."""
+"""How a series is drawn. Ticks go along the bottom and crosses along the top, whatever their y.
+
+"hollow" is outlined bars. "band" shades the area from `low` to `high`, and "ranges" shades a narrow
+bar from `low` to `high` at each point.
+"""
 Role = Literal["simulation", "theory", "text", "muted", "bad", "good"] | int
 """The name of a colour of the theme, or an index into the theme's `family` of colours."""
 
 
-_MARKER_STYLES = ("dots", "rings", "diamonds")
+_SNAPPING_STYLES = ("dots", "rings", "diamonds")
+"""The styles whose markers the read-out prefers when the pointer is near one."""
 
 
 @dataclass(frozen=True)
@@ -188,7 +196,7 @@ class Figure:
             return ""
         candidates = [(s.style, x if s.style == "step" else s.nearest_x(x)) for s in data_series]
         points = [
-            at for style, at in candidates if style in _MARKER_STYLES and near[0] <= at <= near[1]
+            at for style, at in candidates if style in _SNAPPING_STYLES and near[0] <= at <= near[1]
         ]
         at = min(points or [at for _, at in candidates], key=lambda each: abs(each - x))
         texts = ((each.name, each.text_at(at)) for each in data_series)
@@ -196,7 +204,10 @@ class Figure:
         return "\n".join([f"{self.x.label}: {_readout_number(at)}", *lines]) if lines else ""
 
     def rows(self) -> Iterator[list[object]]:
-        """Yield the CSV rows: a header, and a row for each data point, box and reference line."""
+        """Yield the CSV rows: a header, and a row for each data point, box and reference line.
+
+        A box's row has its middle as x, its `value` as y, and its x range as low and high.
+        """
         yield ["series", self.x.label, self.y.label, "low", "high"]
         for series in (each for each in self.series if each.is_data):
             missing = np.full(len(series.x), np.nan)
@@ -236,7 +247,10 @@ def interval_columns(estimates: Iterable[Estimate]) -> tuple[Floats, Floats, Flo
 
 
 def overlaps_of(curves: Sequence[Floats]) -> list[tuple[int, int]]:
-    """Return the `overlap` of each curve, given the curves in the order of drawing."""
+    """Return each curve's `Series.overlap`: its index among equal curves, and their number.
+
+    `curves` holds the y values of each curve, in the order of drawing.
+    """
 
     def coincide(a: Floats, b: Floats) -> bool:
         return (
@@ -250,7 +264,7 @@ def overlaps_of(curves: Sequence[Floats]) -> list[tuple[int, int]]:
 def theory_reference_lines(
     theory: Value | None, *, vertical: bool = False
 ) -> tuple[ReferenceLine, ...]:
-    """Return a reference line at a theoretical value, or none if it is missing or infinite."""
+    """Return a tuple of one line at theory's value, or () if that is missing or infinite."""
     if theory is None or np.isinf(theory.value):
         return ()
     name = "theory" if theory.kind == "exact" else "approx."

@@ -46,9 +46,10 @@ class PlotGrid(QWidget):
 def render_figures(
     columns: Columns, suffix: str, size: tuple[int, int], *, equal_rows: bool = False
 ) -> bytes:
-    """Return the figures as one PNG or SVG picture, in the light theme.
+    """Return the figures as one picture in the light theme. `suffix` is ".png" or ".svg".
 
-    The QApplication must exist, but it needs no display.
+    `size` is in logical pixels, and a PNG has twice as many each way. The QApplication must exist,
+    but it needs no display.
     """
     grid = PlotGrid("Plot", equal_rows=equal_rows)
     grid.setAttribute(Qt.WidgetAttribute.WA_DontShowOnScreen)

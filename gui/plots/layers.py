@@ -14,6 +14,7 @@ from .figure import Figure, Role, Style
 from .marks import color_of, draw_boxes, draw_reference_line, draw_sample, draw_series
 
 _SAMPLE_WIDTH = 18
+"""The width in pixels of the sample beside a name in the legend."""
 _MAX_PIXELS = 1e5
 """The largest coordinate in pixels. Qt is slow to clip lines that end further out."""
 
@@ -79,7 +80,7 @@ class DataArea(pg.GraphicsWidget):
         self._spans = ((0.0, 1.0), (0.0, 1.0))
 
     def configure(self, figure: Figure, colors: Colors, spans: Any) -> None:
-        """Show `figure` over the given spans of x and y."""
+        """Show `figure` over the given spans of x and y, which are logarithms on a log axis."""
         self._figure, self._colors, self._spans = figure, colors, spans
         self.update()
 
@@ -90,7 +91,7 @@ class DataArea(pg.GraphicsWidget):
         return 10**value if self._figure.x.log else value
 
     def y_at(self, pixel: float) -> float:
-        """Return the y value at a distance in pixels from the top. The axis must be linear."""
+        """Return the y value at a distance in pixels from the top, or on a log axis its log10."""
         low, high = self._spans[1]
         return high - (high - low) * pixel / max(self.height(), 1)
 
@@ -129,7 +130,10 @@ class DataArea(pg.GraphicsWidget):
 
 
 def _to_pixels(values: Floats, span: tuple[float, float], log: bool, pixels: float) -> Floats:
-    """Map values to distances along an axis that shows `span` and is `pixels` long."""
+    """Map values to distances along an axis that shows `span` and is `pixels` long.
+
+    With `log`, `span` holds base-10 logarithms but `values` does not.
+    """
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
         coordinates = np.log10(np.maximum(values, 0)) if log else values
         return np.clip(

@@ -30,6 +30,7 @@ _SHAPES = (
 apart. No corners means a circle.
 """
 _STRIPE_LENGTH = 5.0
+"""The length in pen widths of one stripe, where coinciding lines are drawn in alternation."""
 _DASHES = {"dashed": Qt.PenStyle.DashLine, "dotted": Qt.PenStyle.DotLine}
 
 
@@ -139,6 +140,7 @@ def draw_sample(painter: QPainter, style: Style, role: Role, color: QColor, box:
 
 
 def _draw_bar(painter: QPainter, style: Style, color: QColor, box: QRectF) -> None:
+    """Fill `box` in a tint that depends on the style, and outline it if that is "hollow"."""
     painter.fillRect(box, _with_alpha(color, {"bars": 175, "band": 70}.get(style, 25)))
     if style == "hollow":
         painter.setPen(QPen(color, 1))
@@ -182,6 +184,7 @@ def _pen(color: QColor, style: Style, overlap: tuple[int, int] = (0, 1)) -> QPen
 
 
 def _with_alpha(color: QColor, alpha: int) -> QColor:
+    """Return the colour with the opacity `alpha`, from 0 to 255."""
     return QColor(color.red(), color.green(), color.blue(), alpha)
 
 

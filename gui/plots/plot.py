@@ -26,6 +26,7 @@ _FORMATS = {".png": "Picture", ".svg": "Vector drawing", ".csv": "Data"}
 _SNAP_PIXELS = 10
 """The distance from the pointer within which the read-out snaps to a marker."""
 _MARGINS = (8, 6, 14, 4)
+"""The margins around the plot in pixels: left, top, right and bottom."""
 
 
 class Plot(QFrame):
@@ -41,7 +42,7 @@ class Plot(QFrame):
         self._axes = {side: RoundTickAxis(side) for side in ("bottom", "left")}
         self._heading = PlotHeading(self.font())
         self._data = DataArea(self.font())
-        self._data.geometryChanged.connect(self._follow_geometry)
+        self._data.geometryChanged.connect(self._on_data_area_resized)
 
         self.canvas = pg.GraphicsLayoutWidget()
         self.canvas.setFocusPolicy(Qt.FocusPolicy.NoFocus)
@@ -107,7 +108,7 @@ class Plot(QFrame):
         self._show_readout()
         super().leaveEvent(event)
 
-    def _follow_geometry(self) -> None:
+    def _on_data_area_resized(self) -> None:
         """Update what depends on the size of the data area."""
         if self.figure.to_scale:
             self.show_figure(self.figure)
@@ -115,7 +116,10 @@ class Plot(QFrame):
             self._label_axes()
 
     def _label_axes(self) -> None:
-        """Set the labels and colours of the axes. A label that is too long gets a smaller font."""
+        """Set the axes' labels and colours, and the background. A long label gets a smaller font.
+
+        An axis without a label is hidden, ticks and all.
+        """
         colors, fonts = colors_of(self), self.fontMetrics()
         texts = self.figure.x.label, self.figure.y.label
         lengths = self._data.width() + 24, self._data.height() + 16
@@ -137,6 +141,7 @@ class Plot(QFrame):
             axis.resizeEvent()  # this centres the label
 
     def _track_pointer(self, position: QPointF) -> None:
+        """Remember the pointer's position, and update the read-out."""
         self._pointer = position
         self._show_readout()
 

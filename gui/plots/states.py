@@ -44,7 +44,10 @@ class StateBins:
         )
 
     def series(self, name: str, style: Style, role: Role, pi: Floats) -> Series:
-        """Return a series with the total probability of each bin at the bin's midpoint."""
+        """Return a series with the total of `pi` in each bin, at the bin's midpoint.
+
+        `pi[n]` is the probability of n customers present.
+        """
         shown = pi[self.first : self.first + self.count * self.width]
         totals = np.pad(shown, (0, -len(shown) % self.width)).reshape(-1, self.width).sum(axis=1)
         midpoints = np.arange(len(totals), dtype=float) * self.width

@@ -74,8 +74,9 @@ def formula_note(row: Row, symbols: Symbols) -> str:
 
 
 def verdict_note(row: Row, *, with_odds: bool = True) -> str:
-    """Return a sentence on how a row's estimate compares with theory, or an empty text.
+    """Return a sentence on how a row's estimate compares with theory, or "" without an estimate.
 
+    An unreliable estimate gives its caveat, and a row with nothing to compare explains its margin.
     With `with_odds`, the verdict on an exact value adds how often an interval misses by chance.
     """
     estimate, odds = row.simulation, f" {_BY_CHANCE}" if with_odds else ""
@@ -120,7 +121,10 @@ def _all_notes(
 
 
 def _littles_law_note(number: float, product: float, solution: Solution, symbols: Symbols) -> str:
-    """Return the two sides of Little's law in this run, with the reason if they differ."""
+    """Return a note on Little's law in this run, where `number` is L and `product` is λW.
+
+    If they differ by more than 1%, the note says why.
+    """
     left, right = ("L", "λW") if symbols == "LW" else ("N", "λT")
     sides = f"{left} = {number_text(number)}, {right} = {number_text(product)}"
     if solution.system.most_present or solution.system.can_lose:

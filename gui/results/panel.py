@@ -49,7 +49,7 @@ class ResultsPanel(QWidget):
         self.set_compact(False)
 
     def set_compact(self, compact: bool) -> None:
-        """Hide or show the metrics' names, and fit the panel's width to the table."""
+        """Hide the metrics' names if `compact`, or else show them, and fit the panel's width."""
         self.table.set_compact(compact)
         self.setFixedWidth(self.table.widths[compact])
 
@@ -93,7 +93,11 @@ class ResultsPanel(QWidget):
         )
 
     def _show_approximations(self) -> list[str]:
-        """List the selected row's textbook approximations if wanted, and return their caveats."""
+        """List the selected row's textbook approximations if wanted, and return their caveats.
+
+        Errors are measured against the exact value, or else against a reliable estimate. The check
+        box's state is stored in the tab's setup.
+        """
         theory, wanted = self._theory, self.approximate.isChecked()
         self._setup.approximations = wanted
         if not (theory and theory.pending):

@@ -18,10 +18,12 @@ from ..widgets.theme import colors_of
 from .notes import formula_note, verdict_note
 
 SYMBOL, NAME, THEORY, SIMULATION, MARK = range(5)
+"""The indices of the columns. `MARK` holds the verdict: ✓, ✗, ? or an approximation's error."""
 _HEADERS = ("", "", "Theory", "Simulation", "")
 # Sample texts that set the initial width of each column.
 _SAMPLE_TEXTS = ("Wq (min)", "abandon probability.", "≈ 0.008888", "0.88888 ± 0.00088", "+8.8%")
 _PADDING = 9
+"""The pixels by which a column is wider than its text."""
 
 
 class ResultsTable(QTableWidget):
@@ -91,6 +93,7 @@ class ResultsTable(QTableWidget):
             self._select(0)
 
     def _fill_rows(self, scenario: Scenario, warming_up: bool, symbols: Symbols) -> None:
+        """Fill in the cells of every metric and of every heading."""
         for index, line in enumerate(self._lines):
             if isinstance(line, Row):
                 self._show_row(index, line, scenario.time_unit, warming_up, symbols)

@@ -16,8 +16,11 @@ from ...study.pages.markup import paragraphs_html
 from .theme import DARK, colors_of
 
 MUTED = QPalette.ColorRole.PlaceholderText
+"""The palette role of grey, secondary text."""
 ALERT = QPalette.ColorRole.BrightText
+"""The palette role of red text, for errors."""
 TINTED = QPalette.ColorRole.Midlight
+"""The palette role of a background that is tinted blue."""
 NORMAL = QPalette.ColorRole.WindowText
 
 
@@ -76,7 +79,7 @@ def push_button(text: str) -> QPushButton:
 
 
 def shorten_title(title: str) -> str:
-    """Return `title`, cut off with an ellipsis if it is too long for a tab."""
+    """Return `title`, cut to at most 24 characters with an ellipsis so that it fits a tab."""
     return title if len(title) <= 24 else title[:23].rstrip() + "…"
 
 

@@ -46,7 +46,7 @@ class HtmlView(QTextBrowser):
     """A read-only view of an `HtmlPage`."""
 
     def __init__(self, name: str, *, large: bool = False) -> None:
-        """Create the view. `large` enlarges a short page, to be read from the back of a room."""
+        """Create the view. `large` makes the font a quarter larger, for reading from afar."""
         super().__init__()
         if large:
             font = self.font()

@@ -79,5 +79,6 @@ class Banner(QFrame):
         self.setAutoFillBackground(False)
 
     def _dismiss(self) -> None:
+        """Hide the banner, and erase the note from the tab's setup so that it stays away."""
         self._setup.note = ""
         self.hide()

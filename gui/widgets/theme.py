@@ -22,11 +22,14 @@ class Colors:
 
     window: str
     base: str
+    """The background of fields, tables and plots."""
     button: str
     text: str
     muted: str
     line: str
+    """The colour of axes and outlines."""
     selected: str
+    """The background of the selected row and of the banner."""
     simulation: str
     theory: str
     good: str

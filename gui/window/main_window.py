@@ -35,7 +35,8 @@ from .session import TabSetup, TabState, load_session, store_session
 from .tab_strip import TabStrip
 
 _FILE_FILTER = "Scenarios (*.toml);;All files (*)"
-_CLOSED_TABS_KEPT = 10
+_MAX_CLOSED_TABS = 10
+"""The number of closed tabs that are remembered for reopening."""
 
 
 class MainWindow(QMainWindow):
@@ -119,12 +120,13 @@ class MainWindow(QMainWindow):
     def close_tab(self, tab: Tab | None = None) -> None:
         """Close a tab, by default the current one. Closing the only tab opens a new M/M/1 tab.
 
-        No confirmation is needed, since `reopen_tab` brings the tab back even after a restart.
+        No confirmation is needed, since `reopen_tab` brings back the latest closed tabs even after
+        a restart.
         """
         tab = tab or self.strip.current
         if len(self.strip.tabs) == 1:
             self.new_tab()
-        self.session.closed = [*self.session.closed, tab.state()][-_CLOSED_TABS_KEPT:]
+        self.session.closed = [*self.session.closed, tab.state()][-_MAX_CLOSED_TABS:]
         tab.stop()
         self.strip.remove(tab)
         tab.deleteLater()
@@ -147,7 +149,10 @@ class MainWindow(QMainWindow):
         return self.tab.page.show_data_view()
 
     def open_file(self, path: str) -> None:
-        """Open a table of measurements in the Data view, or else a scenario file in a tab."""
+        """Open a table of measurements in the Data view, or else a scenario file in a tab.
+
+        The path's suffix decides which. An error is shown to the user, not raised.
+        """
         if Path(path).suffix.lower() in TABLE_SUFFIXES:
             self.show_data_view().open_file(path)
             return
@@ -157,7 +162,10 @@ class MainWindow(QMainWindow):
             show_warning(self, "Cannot open the file", str(error))
 
     def show_file(self, scenario: Scenario, path: str) -> None:
-        """Select the tab that has this path and exactly this scenario, or else add such a tab."""
+        """Select the tab that has this path and exactly this scenario, or else add such a tab.
+
+        File dialogs then start in the file's folder.
+        """
         document = Document.of(scenario, path=os.path.abspath(path))
         self.session.folder = os.path.dirname(document.path)
         for tab in self.strip.tabs:
@@ -206,7 +214,7 @@ class MainWindow(QMainWindow):
             tab.set_symbols(symbols)
 
     def paintEvent(self, event: QPaintEvent) -> None:
-        """Release the engine threads. They wait so that loading does not delay the first paint."""
+        """Let the engine threads start. They are held so as not to delay the first paint."""
         for engine in (self._threads.fcfs, self._threads.general):
             QTimer.singleShot(0, engine, engine.release)
 

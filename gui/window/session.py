@@ -85,6 +85,7 @@ class Session:
     """The index of the selected tab."""
     scheme: Scheme = "system"
     symbols: Symbols = "LW"
+    """The symbols of the metrics: "LW" for L, Lq, W and Wq, or "NT" for N, Nq, T and W."""
     folder: str = ""
     """The folder in which the file dialogs start."""
 

@@ -83,6 +83,7 @@ class TabStrip(QWidget):
         self._show_current()
 
     def _show_current(self) -> None:
+        """Show the selected tab's page, and emit `current_changed`."""
         self._pages.setCurrentWidget(self.current)
         self.current_changed.emit()
 
@@ -92,6 +93,7 @@ class TabStrip(QWidget):
         self._show_current()
 
     def _update_labels(self) -> None:
+        """Update every tab's text and tooltip, and emit `current_changed`."""
         for index, tab in enumerate(self.tabs):
             self.bar.setTabText(index, tab.label.replace("&", "&&"))
             self.bar.setTabToolTip(index, tab.tip)
