@@ -12,7 +12,7 @@ from ..core.runs.settings import CONFIDENCE_LEVEL
 from ..core.runs.worker_pool import worker_pool
 from ..study import Sweep
 from ..study.sweeps.grid import Grid
-from ..study.sweeps.running import finished_points, theory_curves
+from ..study.sweeps.running import run_points, theory_curves
 from .model_options import takes_model
 from .output import json_option, print_result, progress_bar
 from .plotting import csv_option, plot_option, save_plot
@@ -102,7 +102,7 @@ def run_sweep(
     grid, points = Grid.read(scenario, **options), []
     try:
         with worker_pool(workers) as pool, progress_bar("points") as progress:
-            points.extend(finished_points(grid, pool, progress))
+            points.extend(run_points(grid, pool, progress))
     except KeyboardInterrupt:
         if not points:
             raise

@@ -2,6 +2,7 @@
 
 import copy
 import inspect
+import math
 import os
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -24,12 +25,19 @@ from .model.nodes import Node
 Method = TypeVar("Method", bound=Callable[..., Any])
 
 
+class _Unchanged:
+    """The default of a keyword in a signature, which means that the keyword is not given."""
+
+    def __repr__(self) -> str:
+        return "<not given>"
+
+
 def _lists_keywords(method: Method) -> Method:
     """Make `help` and completion show the schema's keywords in place of a `**` argument."""
     signature = inspect.signature(method)
     *named, _ = signature.parameters.values()
     keyword = inspect.Parameter.KEYWORD_ONLY
-    named += [inspect.Parameter(name, keyword, default=...) for name in KEYWORDS]
+    named += [inspect.Parameter(name, keyword, default=_Unchanged()) for name in KEYWORDS]
     method.__signature__ = signature.replace(parameters=named)  # pyright: ignore[reportFunctionMemberAccess]
     return method
 
@@ -152,7 +160,8 @@ class Scenario:
         ----------
         notation : str
             Such as "M/M/2/5", "M/E3/1", "M/M/m+M" or "M/D/1 PS". The letter G needs an scv, and is
-            then taken as a gamma distribution.
+            then taken as a gamma distribution. In M/G/m/m and M/G/inf it needs none, and is then
+            taken as exponential.
         arrival_rate, arrival_time, service_rate, service_time : float or str
             Give the rate or the mean time of the arrivals, and of the service. Text may have a
             unit, as in "240/h" or "30 s".
@@ -224,16 +233,18 @@ class Scenario:
         Parameters
         ----------
         servers, capacity, waiting_room, population : int or None
-            None means unlimited.
+            None means unlimited. A buffer that is not changed stays as it was given: with more
+            servers, a `capacity` leaves fewer waiting places, and a `waiting_room` raises K.
         arrival_rate, service_rate, patience_rate : float or str
             A rate: a number in the scenario's time unit, or text with a unit.
         arrival_time, service_time, patience_time : float or str
             A mean time, in place of the rate.
         arrival, service, patience : dict or distribution
-            A whole distribution, as its table or as another scenario's attribute. A patience of
-            None removes it.
+            A whole distribution, as its table or as another scenario's attribute, which keeps its
+            unit. A table that names no `distribution` changes only the keys that it has. A
+            patience of None removes it.
         time_unit : str
-            The new unit of the results. The model stays the same.
+            The new unit of the results, and of bare numbers in this call. The model stays the same.
         **changes
             Any other key of a scenario file, or any flag of the command line with underscores for
             its hyphens. For a class or station, put its name first: `**{"lab.servers": 3}`.
@@ -360,12 +371,12 @@ class Scenario:
     @property
     def offered_load(self) -> float:
         """λ/μ, in erlangs. With a population it is the load with every source idle."""
-        return self.system.bottleneck.offered_load
+        return self.system.bottleneck.offered_load if self.system.has_known_load else math.nan
 
     @property
     def server_load(self) -> float:
         """ρ, the offered load per server."""
-        return self.system.bottleneck.server_load
+        return self.system.bottleneck.server_load if self.system.has_known_load else math.nan
 
     @property
     def capacity(self) -> int | None:
@@ -423,7 +434,11 @@ class Scenario:
 
 def _apply_changes(table: Table, changes: Mapping[str, Any]) -> Table:
     """Return a document with keyword changes. Its bare numbers keep their meaning."""
-    unit = read_system(table).time_unit if table else None
+    system = read_system(table) if table else None
+    unit = system and system.time_unit
+    if system:  # a scenario's own classes or stations, passed back to it, change nothing
+        own = {"classes": system.classes, "stations": getattr(system, "nodes", ())}
+        changes = {key: x for key, x in changes.items() if key not in own or x != own[key]}
     if unit and "time_unit" in changes:
         table = with_units_written_out(table, unit)
     elif unit:

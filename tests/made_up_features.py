@@ -62,6 +62,9 @@ WITH_FEATURE = [
     BATCHED,
     *(base.replace(cooldown=0.5) for base in BASES),
     *(base.replace(setup=EXPONENTIAL) for base in BASES),
+    BASES[0].replace(discipline="ljf"),
+    BASES[-2].replace(**{"class 1.batch": 2}),
+    LINE.replace(**{"q1.batch": 2}),
     LINE.replace(**{"q2.cooldown": 0.5}),
 ]
 
@@ -110,6 +113,7 @@ with tempfile.TemporaryDirectory() as folder:
     reopened = Scenario.load(path).system
     refusals = {
         "simulate": refusal(simulate, BATCHED),
+        "simulate a discipline": refusal(simulate, BASES[0].replace(discipline="ljf")),
         "simulate a network": refusal(simulate, WITH_FEATURE[-1]),
         "asymptotic variance": refusal(relative_asymptotic_variance, BATCHED.system),
         "ask": refusal(study.ask, BATCHED, "L"),
@@ -127,10 +131,12 @@ swept = study.sweep(BATCHED, "batch=1,2", simulate=False).points
 facts = {
     "theory without": [theory_values(each) for each in (*BASES, LINE)],
     "theory with": [theory_values(each) for each in WITH_FEATURE],
+    "formats": [each.to_dict()["format"] for each in (BASES[0], BATCHED, WITH_FEATURE[-1])],
+    "network": [str(solve(WITH_FEATURE[-1])), solve(WITH_FEATURE[-1]).to_dict()],
     "notes": solve(BATCHED).notes,
     "refusals": refusals,
     "mistakes": [named_mistakes(each) for each in (BASES[0], *WITH_FEATURE)],
-    "caveat": caveats.run_caveat(BATCHED.system, 1e9, 1e9) == caveats.UNKNOWN_FEATURE,
+    "caveat": caveats.overall_caveat(BATCHED.system, 1e9, 1e9) == caveats.UNKNOWN_FEATURE,
     "reopened": [reopened.source.batch, reopened.station.cooldown, reopened.station.setup.mean],
     "validation": refusal(lambda: BATCHED.replace(batch=0)),
     "flags": command(

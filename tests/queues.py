@@ -79,7 +79,7 @@ def visits(scenario, customers, seed=1):
     fates = {records.DEPARTED: "served", records.LOST: "lost", records.ABANDONED: "gave up"}
     system, came, rows = GeneralRun(scenario.system, seed, watched=True), {}, []
     system.advance(customers)
-    system.last_tally(None)
+    system.finish_and_tally(None)
     assert system.log_count <= records.LOG_LENGTH
     for entry in system.entries(0):
         customer, time = int(entry["customer"]), entry["time"] * system.unit

@@ -37,6 +37,8 @@ def facts(tmp_path_factory):
         assert text.count(line) == 1
         text = text.replace(line, entries + line)
     components.write_text(text, encoding="utf-8")
+    with open(package / "core" / "model" / "disciplines.py", "a", encoding="utf-8") as file:
+        file.write('DISCIPLINES["ljf"] = Discipline("ljf", "Longest job first", "")')
     command = [sys.executable, "-P", str(ROOT / "tests" / "made_up_features.py")]
     environment = os.environ | {"PYTHONPATH": str(package.parent)}
     return json.loads(subprocess.check_output(command, env=environment))
@@ -55,7 +57,7 @@ def test_the_kernels_and_every_study_refuse_it_by_name(facts):
     unnamed = {
         name: reason
         for name, reason in facts["refusals"].items()
-        if '"batch"' not in reason and '"cooldown"' not in reason
+        if not any(name in reason for name in ('"batch"', '"cooldown"', '"discipline ljf"'))
     }
     assert unnamed == {}
 
@@ -73,6 +75,17 @@ def test_an_interval_would_carry_a_caveat(facts):
 def test_the_file_format_follows_the_schema(facts):
     assert facts["reopened"] == [3, 0.5, 2]
     assert facts["validation"] == "batch: 0 must be a whole number, 1 or more"
+
+
+def test_only_a_file_with_a_new_key_has_a_new_format(facts):
+    assert facts["formats"] == [1, 2, 2]
+
+
+def test_a_network_claims_no_load(facts):
+    text, result = facts["network"]
+    assert "ρ" not in text
+    assert result["bottleneck"] is None
+    assert {(each["load"], each["stable"]) for each in result["stations"]} == {(None, None)}
 
 
 def test_the_flags_follow_the_schema_and_claim_no_load(facts):

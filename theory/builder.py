@@ -101,7 +101,7 @@ class SolutionBuilder:
             return with_subscript(metric.base.names(symbols), number)
 
         step = Named(names, meaning, term, dimension=metric.dimension, note=note or method)
-        kind = self.inherit_kind(step, kind)
+        kind = self.record_kind(step, kind)
         value = Value(step.value, kind, method or self.method, "", step, self._caveats.get(step))
         self.steps[key], self._values[key] = step, value
         return step
@@ -116,7 +116,7 @@ class SolutionBuilder:
         self.explanation.append(f"Check: {what}; the relative residual is {residual:.0e}.")
         self._is_numerical = True
 
-    def inherit_kind(self, step: Named, kind: Kind = "exact", caveat: str | None = None) -> Kind:
+    def record_kind(self, step: Named, kind: Kind = "exact", caveat: str | None = None) -> Kind:
         """Record and return a step's kind: the least exact of `kind` and its inputs' kinds.
 
         Its inputs are the steps that it uses. Its caveat is recorded too: `caveat`, or else the
@@ -136,7 +136,7 @@ class SolutionBuilder:
             return with_subscript((text, latex), number)
 
         alias = Named(names, meaning, step, dimension=step.dimension)
-        self.inherit_kind(alias)
+        self.record_kind(alias)
         return alias
 
     def solution(self, distributions: Distributions | None = None) -> Solution:

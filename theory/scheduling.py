@@ -81,7 +81,7 @@ def _by_work_conservation(
     if "workload" in fcfs_solution.metrics and (length := fcfs_solution.metrics.get("Lq")):
         meaning = "number waiting under first come, first served"
         waiting = Named(("Lq′", "L_q'"), meaning, Number(length.value), note=length.method)
-        builder.inherit_kind(waiting, length.kind, length.caveat)
+        builder.record_kind(waiting, length.kind, length.caveat)
         laws.write_workload(builder, waiting)
     return builder, distributions
 

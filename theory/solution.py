@@ -12,7 +12,7 @@ from ..core.base.display import Record, TabularResult
 from ..core.base.formatting import number_text, report_text, rounded_text, table_text
 from ..core.model import METRICS, Floats, Network, Queue, System, metrics_of
 from ..core.model.descriptions import system_text
-from ..core.model.metrics import by_part
+from ..core.model.metrics import values_of_part
 from ..core.scenario import Scenario
 from .writing.givens import RESIDUAL, Givens
 from .writing.terms import Named, Number, Style, Term
@@ -182,7 +182,7 @@ class Solution(TabularResult):
         poisson = self.system.has_poisson_arrivals
         return self.pi if poisson else _read_only_array(self.distributions.pi_arrival)
 
-    def without_pi(self) -> "Solution":
+    def metrics_only(self) -> "Solution":
         """Return a small copy without distributions or working, for a caller that keeps many."""
         metrics = {
             key: replace(value, stored_formula=value.formula, step=None)
@@ -216,6 +216,8 @@ class Solution(TabularResult):
         for part, station in zip(parts, network.nodes if network else (), strict=False):
             pi = self.parts[station.name].pi.tolist() if station.name in self.parts else []
             part |= {"load": station.queue.server_load, "stable": station.queue.stable, "pi": pi}
+        if not known:
+            parts = [part | dict.fromkeys(part.keys() & {"load", "stable"}) for part in parts]
         return {
             "model": self.model,
             "stable": self.stable if known else None,
@@ -228,7 +230,7 @@ class Solution(TabularResult):
             "pi_arrival": self.pi_arrival.tolist(),
             "classes": parts if system.classes else [],
             "stations": parts if network else [],
-            "bottleneck": network and network.bottleneck_node.name,
+            "bottleneck": network.bottleneck_node.name if network and known else None,
         }
 
     def records(self) -> list[Record]:
@@ -277,7 +279,7 @@ class Solution(TabularResult):
 
     def _metrics_dict(self, part: str) -> dict[str, Any]:
         """Return the finite metrics of a part, or overall, and the keys of the infinite ones."""
-        values = by_part(self.metrics, part)
+        values = values_of_part(self.metrics, part)
         infinite = [key for key, value in values.items() if math.isinf(value.value)]
         finite = {key: value.to_dict() for key, value in values.items() if key not in infinite}
         return {"metrics": finite, "infinite": infinite}

@@ -43,7 +43,8 @@ def as_if_exponential(queue: Queue) -> Solution | None:
         with suppress(Declined):
             simpler = general_patience.solve(queue.replace(**memoryless | {"patience": patience}))
     which = "arrivals and service" if simpler else "times"
-    simpler = simpler or general_chain.solve(queue.replace(**memoryless))
+    with suppress(Declined):
+        simpler = simpler or general_chain.solve(queue.replace(**memoryless))
     if simpler is None:
         return None
     explanation = (

@@ -15,7 +15,7 @@ from .measurements import ColumnReader
 RowTimestamps = list[tuple[int, Timestamp]]
 """Timestamps, each with the index of its row."""
 
-EPOCH = 1e8
+MIN_UNIX_TIME = 1e8
 """A bare number of seconds above this is taken as Unix time, which counts from 1970."""
 WEEKDAY = re.compile(r"(mon|tues?|wed(nes)?|thu(rs?)?|fri|sat(ur)?|sun)(day)?\.?")
 _DATE_HEADINGS = {"date", "day", "weekday", "datum", "data", "fecha", "jour", "tag", "dia", "día"}
@@ -49,7 +49,7 @@ def with_dates(
     if column is not None:
         with in_field("date_column"):
             indices = [table.index_of(column)]
-    elif any(stamp.date or (stamp.seconds or 0) > EPOCH for _, stamp in stamps) or not (
+    elif any(stamp.date or (stamp.seconds or 0) > MIN_UNIX_TIME for _, stamp in stamps) or not (
         indices := _date_columns(table, time_column)
     ):
         return stamps

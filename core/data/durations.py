@@ -39,14 +39,13 @@ def read_durations(table: DataTable, index: int, options: ColumnOptions) -> Meas
             reader.notes.append("Bare numbers were read as seconds.")
     if short := next((text for text in texts if text.count(":") == 1 and read(text)), None):
         reader.notes.append(f"{quote(short)} was read as minutes and seconds.")
-    if len(rows) > 4 and math.isclose(
-        2 * rows[-1][1][0], sum(x for _, (x, _) in rows), rel_tol=1e-3
-    ):
+    converted = [cells.in_unit(x, own, unit) if own and unit else x for _, (x, own) in rows]
+    if len(rows) > 4 and math.isclose(2 * converted[-1], sum(converted), rel_tol=1e-3):
         reader.leave_out(rows.pop()[0], SUMMARY)
     values = []
-    for row, (number, cell_unit) in rows:
+    for (row, (number, _)), time in zip(rows, converted, strict=False):
         if SMALLEST_NUMBER <= number <= LARGEST_NUMBER / 1e15:
-            values.append(cells.in_unit(number, cell_unit, unit) if cell_unit and unit else number)
+            values.append(time)
         else:
             reader.leave_out(
                 row, "negative" if number < 0 else "zero" if number == 0 else "absurd in size"

@@ -12,7 +12,7 @@ from ..model import Floats
 from . import cells
 from .cells import DAY, Timestamp
 from .data_table import DataTable
-from .dates import EPOCH, WEEKDAY, RowTimestamps, day_numbers, with_dates
+from .dates import MIN_UNIX_TIME, WEEKDAY, RowTimestamps, day_numbers, with_dates
 from .measurements import MISSING, ColumnReader, Measurements
 from .options import ColumnOptions
 from .rates import rates_over_time
@@ -123,7 +123,7 @@ def _to_arrivals(reader: ColumnReader, stamps: RowTimestamps, options: ColumnOpt
     seconds = np.array([stamp.seconds or 0 for _, stamp in stamps])[days >= 0]
     zones, days = np.array([stamp.zone for _, stamp in stamps])[days >= 0], days[days >= 0]
     reader.require_two(seconds)
-    dated = bool(days.any() or seconds.min() > EPOCH)
+    dated = bool(days.any() or seconds.min() > MIN_UNIX_TIME)
     by_clock = dated or float(seconds.max()) <= DAY
     local = (days - days.min()) * DAY + seconds
     start = _start_of_day(local % DAY) if by_clock else 0

@@ -131,10 +131,10 @@ def _distribution_for_g(table: Table, key: str, tell: Callable[[str], None]) -> 
     """
     typed = table[key]
     if "scv" not in typed:
-        servers = table["servers"]
+        servers = table.get("servers", 1)
         no_queue = is_unlimited(servers) or str(table.get("capacity")) == str(servers)
         no_queue |= str(table.get("waiting_room")) == "0"
-        poisson = table["arrival"]["distribution"] == "exponential"
+        poisson = table.get("arrival", {}).get("distribution") == "exponential"
         if not (key == "service" and poisson and no_queue):
             reason = "G needs a variability; give variance / mean², or name a distribution"
             raise InputError(reason, f"{key}.scv")

@@ -47,7 +47,7 @@ def read_distribution(
     if issubclass(family, Scaled):
         if scale is None:
             raise InputError("this is missing; give the mean time, or the rate (1 / mean)", "mean")
-        return build(family, shape, converter, scale=scale)
+        return build(family, shape, converter, scale=scale).mark_unit(converter.unit)
     distribution = build(family, shape, converter)
     if scale is not None and abs(distribution.mean / scale - 1) > 1e-9:
         key = next(key for key in SCALE_KEYS if key in table)
@@ -56,7 +56,7 @@ def read_distribution(
             f"{distribution.mean:.6g}; remove it",
             key,
         )
-    return distribution
+    return distribution.mark_unit(converter.unit)
 
 
 def read_scale(table: Table, converter: UnitConverter) -> Fraction | None:

@@ -11,7 +11,8 @@ from ..model.distributions import DISTRIBUTIONS
 from .changes import OPTIONS, complete_notation, refuse_if_in_parts, with_changes
 from .distributions import scaled_table
 from .restructuring import part_names_of, parts_key_of
-from .schema import DISTRIBUTION_KEYS, SCHEMA
+from .schema import DISTRIBUTION_KEYS, REQUIRED_DISTRIBUTIONS, SCHEMA
+from .unit_change import declared_unit, with_units_written_out
 
 KEYWORDS = {name: option.field for name, option in OPTIONS.items()}
 KEYWORDS |= {key: key for key in ("title", *DISTRIBUTION_KEYS)}
@@ -31,6 +32,7 @@ def with_keywords(table: Table, keywords: Mapping[str, Any]) -> Table:
     A keyword such as "lab.servers" changes the class or station named "lab".
     """
     by_part: dict[str, list[tuple[str, Any]]] = {}
+    unit = declared_unit({**table, **keywords})
     for keyword, value in keywords.items():
         part, _, name = keyword.rpartition(".")
         if name not in _ALL_KEYWORDS:
@@ -40,7 +42,7 @@ def with_keywords(table: Table, keywords: Mapping[str, Any]) -> Table:
             example = f"{(part_names_of(table) or [''])[0]}.{name}"
             refuse_if_in_parts(table, field, name, f'name one, as in **{{"{example}": ...}}')
         with in_field(keyword):
-            by_part.setdefault(part, []).append((field, _as_typed(field, value)))
+            by_part.setdefault(part, []).extend(_field_changes(field, value, unit))
     table = _apply_changes(table, by_part.pop("", []))
     for part, changes in by_part.items():
         kind, index = parts_key_of(table), _index_of(part, part_names_of(table))
@@ -59,6 +61,7 @@ def _apply_changes(table: Table, changes: list[tuple[str, Any]]) -> Table:
     """
     distributions = [(field, value) for field, value in changes if field in DISTRIBUTION_KEYS]
     rest = [(field, value) for field, value in changes if field not in DISTRIBUTION_KEYS]
+    rest.sort(key=lambda change: change[1] is not None)  # removals go first
     return complete_notation(
         with_changes(with_changes(table, distributions, keyword_of), rest, keyword_of), keyword_of
     )
@@ -73,17 +76,38 @@ def _index_of(part: str, names: list[str]) -> int:
     raise InputError(f"there is no class or station {quote(part)}; {fix}")
 
 
-def _as_typed(field: str, value: Any) -> Any:
-    """Return a keyword's value as a document holds it.
+def _field_changes(field: str, value: Any, unit: str | None) -> list[tuple[str, Any]]:
+    """Return the dotted fields that a keyword sets, with their values as a document holds them.
 
-    A `Distribution` becomes its table, and None for the servers becomes "inf".
+    `unit` is the document's time unit. A table that names no distribution changes only the keys
+    that it has.
     """
     if value is None:
-        return "inf" if field == "servers" else None
+        return _removals(field)
     if field not in DISTRIBUTION_KEYS:
-        return value
-    if not isinstance(value, Distribution):
-        return normalize_keys(value)
-    if type(value) not in DISTRIBUTIONS:
+        return [(field, value)]
+    if isinstance(value, Distribution):
+        return [(field, _table_of(value, unit))]
+    table = normalize_keys(value)
+    if "distribution" in table:
+        return [(field, table)]
+    return [(f"{field}.{key}", item) for key, item in table.items()]
+
+
+def _removals(field: str) -> list[tuple[str, Any]]:
+    """Return the changes that a keyword of None stands for: no limit, or no such time."""
+    key, _, name = field.partition(".")
+    if key == "servers":
+        return [(key, "inf")]
+    if key in ("capacity", "waiting_room"):
+        return [("capacity", None), ("waiting_room", None)]
+    is_optional = key not in REQUIRED_DISTRIBUTIONS
+    return [(key if is_optional and name in ("mean", "rate") else field, None)]
+
+
+def _table_of(distribution: Distribution, unit: str | None) -> Table:
+    """Return the table of a distribution, for a document in the time `unit`."""
+    if type(distribution) not in DISTRIBUTIONS:
         raise InputError("this combines several distributions; give one, as a table")
-    return scaled_table(value, Fraction(1))
+    table, own_unit = scaled_table(distribution, Fraction(1)), distribution.time_unit
+    return with_units_written_out(table, own_unit, unit) if own_unit and own_unit != unit else table

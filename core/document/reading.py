@@ -22,8 +22,8 @@ from .restructuring import default_name
 from .schema import (
     CLASS_KEYS,
     DISTRIBUTION_KEYS,
-    FILE_FORMAT_VERSION,
     NETWORK_KEYS,
+    NEWEST_FORMAT,
     REQUIRED_DISTRIBUTIONS,
     SCHEMA,
     SOURCE_KEYS,
@@ -41,10 +41,10 @@ def read_system(document: Mapping[str, Any]) -> System:
     """Return the system that a document describes, or raise an InputError that names the field."""
     table = normalize_keys(document)
     with in_field("format"):
-        version = read_count(table.get("format", FILE_FORMAT_VERSION), 1, 10**6)
-        if version > FILE_FORMAT_VERSION:
+        version = read_count(table.get("format", 1), 1, 10**6)
+        if version > NEWEST_FORMAT:
             raise InputError(
-                f"{version} needs a newer Queuescope; this one reads format {FILE_FORMAT_VERSION}"
+                f"{version} needs a newer Queuescope; this one reads format {NEWEST_FORMAT}"
             )
     refuse_unknown(table, TOP_LEVEL_KEYS, "a scenario")
     with in_field("time_unit"):
@@ -133,6 +133,8 @@ def _read_network(table: Table, converter: UnitConverter) -> Network:
             service = _read_service(item, converter)
             if "arrival" in item:
                 sources.append(Source(index, **_read_values(SOURCE_KEYS, item, converter)))
+            elif unused := [key for key in SOURCE_KEYS if key in item]:
+                raise InputError("this is for arrivals from outside, and there are none", unused[0])
             station = _read_station(item, converter, name, service)
             with in_field("routing"):
                 routing = _read_routing(item.get("routing", {}), names)

@@ -1,6 +1,7 @@
 """Adding, removing, renaming and rerouting the classes or stations of a document."""
 
 from copy import deepcopy
+from fractions import Fraction
 from itertools import count
 
 from ..base.errors import InputError
@@ -91,7 +92,7 @@ def with_part_removed(table: Table, index: int) -> Table:
     """Return a copy of a document without the class or station at `index`.
 
     If one class remains, the queue takes over its times and has no classes. Routes to a removed
-    station go on to its successor if its route there is typed as 1, and are otherwise dropped. If
+    station go on to its successor if it sent everybody there, and are otherwise dropped. If
     it had the only arrivals from outside, they move to that successor or else to the first station.
     """
     kind, items = parts_key_of(table), _named_parts(table)
@@ -102,7 +103,7 @@ def with_part_removed(table: Table, index: int) -> Table:
     onward = [
         name
         for name, probability in removed.get("routing", {}).items()
-        if str(probability) in ("1", "1.0")
+        if _as_number(probability) == 1
     ]
     successor = next(
         (
@@ -158,13 +159,21 @@ def _named_parts(table: Table) -> list[Table]:
 def _reroute(item: Table, old: str, new: str | None) -> None:
     """Redirect a station's route to `old` so that it leads to `new`, or remove it for None.
 
-    `item` is changed in place. If it already has a route to `new`, only that route remains.
+    `item` is changed in place. If it already has a route to `new`, the two probabilities add up.
     """
     routing = item.get("routing", {})
-    if probabilities := [
-        probability
-        for name, probability in routing.items()
-        if normalize_key(name) == normalize_key(old)
-    ]:
-        kept = {name: x for name, x in routing.items() if normalize_key(name) != normalize_key(old)}
-        item["routing"] = ({new: probabilities[0]} if new else {}) | kept
+    if not any(normalize_key(name) == normalize_key(old) for name in routing):
+        return
+    ends = {normalize_key(old), normalize_key(new or old)}
+    joined = [x for name, x in routing.items() if normalize_key(name) in ends]
+    kept = {name: x for name, x in routing.items() if normalize_key(name) not in ends}
+    total = joined[0] if len(joined) == 1 else f"{float(sum(map(_as_number, joined))):.12g}"
+    item["routing"] = ({new: total} if new else {}) | kept
+
+
+def _as_number(probability: object) -> Fraction:
+    """Return a typed probability, or 0 if it cannot be read."""
+    try:
+        return read_number(probability)
+    except InputError:
+        return Fraction(0)

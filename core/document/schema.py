@@ -6,8 +6,6 @@ from ..base.limits import MAX_CAPACITY
 from ..base.parameters import parameters_of
 from ..model.components import CustomerClass, Key, Source, Station
 
-FILE_FORMAT_VERSION = 1
-
 WAITING_ROOM = Key(
     "count",
     "waiting places",
@@ -44,6 +42,12 @@ DISTRIBUTION_KEYS = tuple(
 )
 """The keys that hold a distribution."""
 
+_IN_FORMAT_1 = {"arrival", "service", "patience", "servers", "capacity", "waiting_room", "delay"}
+_IN_FORMAT_1 |= {"population", "discipline", "quantum", "priority", "weight"}
+FORMAT_2_KEYS = SCHEMA.keys() - _IN_FORMAT_1
+"""A file that uses any of these keys is saved as format 2, and any other file as format 1."""
+NEWEST_FORMAT = 2 if FORMAT_2_KEYS else 1
+
 _HEADER_KEYS = ("format", "title", "time_unit")
 _SCALAR_KEYS = tuple(key for key in SCHEMA if key not in DISTRIBUTION_KEYS)
 _STATION_SCALAR_KEYS = tuple(
@@ -61,8 +65,9 @@ TOP_LEVEL_KEYS = (*_HEADER_KEYS, *QUEUE_KEYS, "classes", "stations")
 """The keys at the top of a file."""
 NETWORK_KEYS = (*_HEADER_KEYS, "stations")
 """The keys at the top of a network's file."""
-CLASS_KEYS = ("name", *keys_of(CustomerClass), *REQUIRED_DISTRIBUTIONS)
-STATION_KEYS = ("name", *_STATION_SCALAR_KEYS, "routing", *DISTRIBUTION_KEYS)
+_OF_ANY_SOURCE = [k for k in SOURCE_KEYS if k != "arrival" and not SCHEMA[k].only_in_single_queue]
+CLASS_KEYS = ("name", *keys_of(CustomerClass), *_OF_ANY_SOURCE, *REQUIRED_DISTRIBUTIONS)
+STATION_KEYS = ("name", *_STATION_SCALAR_KEYS, *_OF_ANY_SOURCE, "routing", *DISTRIBUTION_KEYS)
 WRITTEN_ORDER = (
     "name",
     *_HEADER_KEYS[1:],

@@ -16,7 +16,7 @@ from ..base.units import SECONDS_IN, read_time_unit
 from .distributions import family_of
 from .schema import DISTRIBUTION_KEYS, SCHEMA
 
-LONGEST_TYPED_LIST = 200
+MAX_EDITABLE_ITEMS = 200
 """The most items that a list is shown and edited with. A longer list holds measurements."""
 
 _SUFFIXES = {"time": " {}", "rate": "/{}", "size": " bit", "link": " bit/{}"}
@@ -74,7 +74,7 @@ def with_units_written_out(table: Table, unit: str, new_unit: str | None = None)
     def write_out(value: Any, kind: str) -> Any:
         if not isinstance(value, list):
             return append_unit(value, kind, unit)
-        if new_unit and len(value) > LONGEST_TYPED_LIST and set(map(type, value)) <= {int, float}:
+        if new_unit and len(value) > MAX_EDITABLE_ITEMS and set(map(type, value)) <= {int, float}:
             ratio = (SECONDS_IN[unit] / SECONDS_IN[new_unit]) ** (1 if kind == "time" else -1)
             return [item * ratio.numerator / ratio.denominator for item in value]
         return [append_unit(item, kind, unit) for item in value]

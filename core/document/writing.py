@@ -9,7 +9,7 @@ from ..base.numbers import is_unlimited, split_list
 from ..base.parameters import parameters_of
 from ..base.tables import Table, normalize_keys
 from .distributions import family_of
-from .schema import DISTRIBUTION_KEYS, FILE_FORMAT_VERSION, WRITTEN_ORDER
+from .schema import DISTRIBUTION_KEYS, FORMAT_2_KEYS, WRITTEN_ORDER
 
 
 def to_saved_form(table: Table) -> Table:
@@ -17,7 +17,9 @@ def to_saved_form(table: Table) -> Table:
 
     Numbers keep the digits and the units that they were typed with.
     """
-    return {"format": FILE_FORMAT_VERSION} | _plain_table(table)
+    saved = _plain_table(table)
+    tables = [saved, *saved.get("classes", ()), *saved.get("stations", ())]
+    return {"format": 2 if any(FORMAT_2_KEYS & each.keys() for each in tables) else 1} | saved
 
 
 def _plain_table(table: Table) -> Table:

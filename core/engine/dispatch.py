@@ -40,7 +40,7 @@ def start_general_run(
 ) -> "GeneralRun":
     """Start a run on the general kernel, or raise an InputError if that lacks a feature.
 
-    `GeneralRun` describes the options. `in_detail` must be given with `watched`.
+    `GeneralRun` describes the options.
     """
     require(system, GENERAL_KERNEL_HANDLES, "the simulator")
     from .events.general_run import GeneralRun

@@ -205,7 +205,7 @@ class FcfsRun:
         counts = tally.counts_from_states(int(state["servers"]), int(state["capacity"]))
         return replace(tally, counts=counts._replace(left=tally.departures))
 
-    def last_tally(self, sink: Callable[[Customers], None] | None) -> Tally:
+    def finish_and_tally(self, sink: Callable[[Customers], None] | None) -> Tally:
         """Return the tally of a run that ends here.
 
         The customers still present need not be served, since their times counted on arrival. `sink`

@@ -4,15 +4,12 @@ from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple
 
 from .components import CustomerClass, Source, Station
 from .distributions import Distribution
 from .distributions.mixtures import merge_streams
-from .features import CLASSIC, Features, features_of
-
-LOAD_HANDLES = CLASSIC
-"""The features that the load and the test of stability take into account."""
+from .features import Features, features_of
 
 
 class Wording(NamedTuple):
@@ -30,6 +27,9 @@ class BaseSystem(ABC):
     There is one source for each station that customers enter from outside. With classes, that
     source is the merged stream of the classes' own sources. All times are in `time_unit`.
     """
+
+    LOAD_HANDLES: ClassVar[Features]
+    """The features that the load and the test of stability take into account."""
 
     sources: tuple[Source, ...]
     stations: tuple[Station, ...]
@@ -57,7 +57,7 @@ class BaseSystem(ABC):
     @property
     def has_known_load(self) -> bool:
         """Whether the formulas for the load and for stability handle every feature in use."""
-        return self.features <= LOAD_HANDLES
+        return self.features <= self.LOAD_HANDLES
 
     @property
     @abstractmethod

@@ -21,7 +21,7 @@ def competing_load(
     return sum((_load_against(own, each, rule) for each in classes), Fraction(0))
 
 
-def meets_randomness(
+def is_delayed_by_randomness(
     own: CustomerClass, classes: Sequence[CustomerClass], rule: Discipline
 ) -> bool:
     """Return whether the class `own` is random, or competes with the work of a class that is."""

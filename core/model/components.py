@@ -27,6 +27,8 @@ class Key(Parameter):
     """For a distribution, what 1 / mean is called."""
     checkbox_text: str = ""
     """For an optional distribution, the text of the check box that turns it on."""
+    only_in_single_queue: bool = False
+    """Whether a source's key is refused for a class, and for a station of a network."""
     only_in_networks: bool = False
     depends_on_discipline: bool = False
     """Whether the key matters only under the disciplines that ask for it."""
@@ -61,6 +63,7 @@ class Source:
     """With a population, this is the idle time of one of its members."""
     population: Annotated[int | None, Key(
         "count", "population", symbol="M", least=1, most=MAX_POPULATION, unlimited=True,
+        only_in_single_queue=True,
         help="Number of sources; the arrival time is then the idle time of one.")] = None
 
 

@@ -95,7 +95,7 @@ def station_text(network: System, station: Node) -> str:
         parts.append(
             f"from outside {outside.symbol} at {1 / outside.mean:.6g}{f'/{unit}' if unit else ''}"
         )
-    if queue.servers:
+    if queue.servers and network.has_known_load:
         parts.append(f"ρ = {queue.server_load:.4g}")
     if station.delay:
         parts.append(f"then a delay of {station.delay:.6g} {unit or ''}".rstrip())

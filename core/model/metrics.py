@@ -184,7 +184,7 @@ def read_part(name: str, system: System) -> str:
     raise InputError(f"there is no class or station {quote(name)}; {fix}")
 
 
-def by_part(values: Mapping[str, Item], part: str) -> dict[str, Item]:
+def values_of_part(values: Mapping[str, Item], part: str) -> dict[str, Item]:
     """Return the values of one class or station, under keys without its name.
 
     An empty `part` selects the values of the overall system.

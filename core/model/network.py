@@ -16,7 +16,7 @@ from ..base.limits import MAX_STEPS
 from .base_system import BaseSystem
 from .components import Source
 from .distributions import Distribution, Floats
-from .features import Features
+from .features import CLASSIC, Features
 from .nodes import Node, feeders_of, with_inputs
 from .queue import Queue
 from .traffic import rate_as_fraction, reachability, solve_flows, solve_traffic_equations
@@ -29,6 +29,8 @@ _END_TO_END_METRICS |= {"throughput", "L_arrival", "lambda_W"}
 @dataclass(frozen=True)
 class Network(BaseSystem):
     """Stations with routes between them. It has no servers or load of its own: its `queues` do."""
+
+    LOAD_HANDLES = CLASSIC
 
     known_served_fractions: Mapping[int, float] = field(
         default_factory=dict, compare=False, repr=False
@@ -262,7 +264,7 @@ class Network(BaseSystem):
         return lossless and self.has_known_rate(index)
 
     @cached_property
-    def offered_loads(self) -> dict[str, Fraction]:
+    def lossless_server_loads(self) -> dict[str, Fraction]:
         """Each station's load per server, ρ, if nobody were lost or held up by an overload.
 
         A station with unlimited servers has its offered load in erlangs instead.

@@ -8,7 +8,7 @@ from functools import cached_property
 from typing import Any
 
 from .base_system import BaseSystem
-from .class_loads import competing_load, meets_randomness
+from .class_loads import competing_load, is_delayed_by_randomness
 from .components import Source, Station
 from .disciplines import DISCIPLINES, Discipline
 from .distributions import Distribution
@@ -25,6 +25,8 @@ _CLASS_METRICS |= {"utilization", "busy_servers", "throughput", "lambda_W", "Wq_
 @dataclass(frozen=True)
 class Queue(BaseSystem):
     """One station and the one source that feeds it."""
+
+    LOAD_HANDLES = CLASSIC_QUEUE
 
     def replace(self, **changes: Any) -> "Queue":
         """Return a queue with some fields of its source, of its station or of its own changed.
@@ -81,7 +83,10 @@ class Queue(BaseSystem):
     @cached_property
     def _features(self) -> Features:
         """The features in use. Patience does not count where nobody can wait."""
-        return self._declared_features() - (set() if self.can_wait else {"patience"})
+        declared = self._declared_features()
+        return (
+            declared - {"patience"} if declared <= CLASSIC_QUEUE and not self.can_wait else declared
+        )
 
     @property
     def notation(self) -> str:
@@ -210,7 +215,7 @@ class Queue(BaseSystem):
             each.name
             for each in self.classes
             if abs(self.competing_loads.get(each.name, 0) - 1) < _ROUNDING
-            and not meets_randomness(each, self.classes, self.rule)
+            and not is_delayed_by_randomness(each, self.classes, self.rule)
         )
 
     @cached_property
@@ -305,8 +310,8 @@ class Queue(BaseSystem):
     def growth_rate(self) -> float:
         """The rate λ − mμ at which an overloaded queue grows.
 
-        The rate is given as 0 for a stable queue, and where it depends on the discipline.
+        The rate is given as 0 for a stable queue, and where the formula does not hold.
         """
-        if self.stable or self.favours_some_services:
+        if self.stable or self.favours_some_services or not self.features <= CLASSIC_QUEUE:
             return 0.0
         return abs(self.slack) * (self.servers or 0) * self.service_rate

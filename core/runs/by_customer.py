@@ -65,7 +65,9 @@ class _CustomerRun:
             run.advance(min(last, self._end), sink=self._add)
         self.progress, self.done = run.arrivals, run.overflowed or run.arrivals == self._end
         if self.done:
-            tally = run.tally() if self._warmup or run.overflowed else run.last_tally(self._add)
+            tally = (
+                run.tally() if self._warmup or run.overflowed else run.finish_and_tally(self._add)
+            )
             area = tally.time_at @ (tally.lowest + np.arange(len(tally.time_at)))
             self.sums[TIME:, 0] = tally.time_at.sum(), area, tally.work
         self._run = None if self.done else run

@@ -182,8 +182,8 @@ def run_experiment(
         system, settings, arrivals, pool, lambda _: progress(0, count * arrivals)
     )
 
-    def run(length: float, first_stream: int = 0) -> Simulation:
-        run_settings = replace(settings, first_stream=first_stream)
+    def run(length: float, first_replication: int = 0) -> Simulation:
+        run_settings = replace(settings, first_replication=first_replication)
         return run_fixed(scenario, run_settings, warmup, length, pool, progress)
 
     if not (settings.precision or settings.doubling):

@@ -1,9 +1,10 @@
 """Runs replications of one fixed length, and gathers them into a `Simulation`."""
 
+import math
+
 from ..base.limits import MAX_PRESENT
 from ..model import System
 from ..model.distributions import Trace
-from ..model.fluid import typical_rate
 from ..scenario import Scenario
 from ..stats.evidence import Evidence
 from ..stats.histogram import StateHistogram
@@ -12,7 +13,7 @@ from ..stats.sums import columns
 from ..stats.time_bins import TimeBins
 from .replication import Replication, Schedule
 from .result import Simulation
-from .settings import Settings, expected_arrivals
+from .settings import LengthUnit, Settings, expected_arrivals
 from .warmup import WarmUp, replay_length
 from .worker_pool import Progress, WorkerPool
 
@@ -39,10 +40,10 @@ def run_fixed(
     system, unit = scenario.system, settings.length_unit
     count = settings.replications_of(system)
     schedule = Schedule.even(
-        warmup.customers * (1 / typical_rate(system) if unit == "time" else 1),
+        _warmup_in(unit, warmup.customers, system),
         length,
         _SLICES if count > 1 else _SLICES_OF_ONE_RUN,
-        settings.checkpoints,
+        settings.extra_slice_ends,
         unit,
     )
     total = count * (warmup.customers + expected_arrivals(length, unit, system))
@@ -99,6 +100,12 @@ def run_fixed(
         state_groups=tuple(groups),
         part_pi={name: histogram.probabilities() for name, histogram in parts.items()},
     )
+
+
+def _warmup_in(unit: LengthUnit, arrivals: int, system: System) -> float:
+    """Return the run length during which about so many customers arrive."""
+    length = arrivals * (1 / expected_arrivals(1, unit, system))
+    return length if unit == "time" else math.ceil(length)
 
 
 def _trace_warnings(system: System, used: float) -> list[str]:

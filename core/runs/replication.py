@@ -5,6 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
+from ..base.errors import InputError
 from ..engine.dispatch import fits_fcfs_kernel, start_run
 from ..engine.streams import OBSERVERS, generator
 from ..model import Floats, System
@@ -12,13 +13,15 @@ from ..model.fluid import typical_rate
 from ..model.tally import Customers, Tally
 from ..stats.time_bins import TimeBins
 from .record import RunRecord
-from .settings import OBSERVERS_PER_ARRIVAL, LengthUnit, Settings
+from .settings import OBSERVERS_PER_ARRIVAL, LengthUnit, Settings, expected_arrivals
 
 if TYPE_CHECKING:
     from ..engine.dispatch import Run
 
 CUSTOMERS_PER_TURN = 1_000_000
 """The most customers in one turn of the FCFS kernel, which take a few hundredths of a second."""
+_FEW_ARRIVALS = 50_000
+"""A run that counts completions may take this many arrivals, however few complete."""
 
 
 def equivalent_customers(system: System, fcfs_customers: int) -> int:
@@ -32,7 +35,8 @@ def equivalent_customers(system: System, fcfs_customers: int) -> int:
 class Schedule:
     """The warm-up, and the run length that has been measured by the end of each slice.
 
-    The warm-up is a time if the run lengths are times, and otherwise a number of arrivals.
+    Both are in `unit`. A run that starts measuring at an arrival and stops at a completion would
+    count a service for part of its time, and so be biased.
     """
 
     warmup: float
@@ -58,13 +62,15 @@ class Replication:
     """One replication, as a `Resumable`. It can be pickled between turns, for any executor."""
 
     def __init__(self, system: System, settings: Settings, schedule: Schedule, index: int) -> None:
-        index += settings.first_stream
+        index += settings.first_replication
         self.record = RunRecord(system, TimeBins() if settings.distributions else None)
         self.progress = 0
         self.done = False
         self.overflowed = False
         self._settings, self._schedule, self._index = settings, schedule, index
         self._warmed_up = schedule.warmup == 0
+        self._completed = 0
+        """The completions up to the start of the current slice."""
         self._run: Run | None = None
         self._observers = generator(settings.seed, index, OBSERVERS)
 
@@ -81,8 +87,9 @@ class Replication:
                 # A run without a warm-up ends by serving the customers who are still present.
                 closing = not (schedule.warmup or run.overflowed)
                 closing &= record.count + 1 == len(schedule.lengths)
-                tally = run.last_tally(self._sink) if closing else run.tally()
+                tally = run.finish_and_tally(self._sink) if closing else run.tally()
                 record.add(tally, [*map(self._sampling_weights, (tally, *tally.parts))])
+            self._completed += run.completions
             run.clear_tally()
             self._warmed_up = True
             self.done = run.overflowed or record.count == len(schedule.lengths)
@@ -101,18 +108,10 @@ class Replication:
         The run stops earlier at the `last_arrival` of this turn, or if it overflows.
         """
         schedule, sink, slices_done = self._schedule, self._sink, self.record.count
-        if self._warmed_up and schedule.unit == "completions":
-            wanted = schedule.lengths[slices_done] - (
-                schedule.lengths[slices_done - 1] if slices_done else 0
-            )
-            # An event completes at most one customer, so this many events never go too far.
-            while (missing := int(wanted) - run.completions) and run.arrivals < last_arrival:
-                run.advance(last_arrival, events=run.events + missing, sink=sink)
-                if run.overflowed:
-                    return False
-            return missing == 0
         end = schedule.warmup + (schedule.lengths[slices_done] if self._warmed_up else 0)
-        if schedule.unit != "time":
+        if schedule.unit == "completions":
+            return self._reach_completions(run, int(end), last_arrival)
+        if schedule.unit == "arrivals":
             run.advance(min(int(end), last_arrival), sink=sink)
             return run.arrivals == end
         run.advance(last_arrival, until=end, sink=sink)
@@ -120,6 +119,25 @@ class Replication:
             return False
         run.idle_until(end)
         return True
+
+    def _reach_completions(self, run: "Run", end: int, last_arrival: int) -> bool:
+        """Advance until `end` customers have completed in all, and return whether they have.
+
+        Raise an InputError if arrivals far exceed the expected number, as when services are
+        always interrupted.
+        """
+        most_arrivals = _FEW_ARRIVALS + 100 * expected_arrivals(
+            end, "completions", self.record.system
+        )
+        while (missing := end - self._completed - run.completions) and run.arrivals < last_arrival:
+            # An event completes at most one customer, so this many events never go too far.
+            run.advance(last_arrival, events=run.events + missing, sink=self._sink)
+            if run.overflowed:
+                return False
+            if run.arrivals > most_arrivals:
+                reason = "almost nobody completes a service here; give customers or a time"
+                raise InputError(reason, "completions")
+        return missing == 0
 
     def _sampling_weights(self, tally: Tally) -> Floats:
         """Return the weight of each state of a tally: its time, arrivals or observers.

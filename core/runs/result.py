@@ -17,7 +17,7 @@ from ..base.formatting import (
     with_unit,
 )
 from ..model import Floats, metrics_of
-from ..model.metrics import by_part, read_metric
+from ..model.metrics import read_metric, values_of_part
 from ..scenario import Scenario
 from ..stats.evidence import Evidence
 from ..stats.histogram import StateHistogram
@@ -115,11 +115,11 @@ class Simulation(TabularResult):
     @property
     def warnings(self) -> tuple[str, ...]:
         """The run's caveat, then each other caveat with its metrics, and then the `incidents`."""
-        run_caveat = self.evidence.caveat
+        overall_caveat = self.evidence.caveat
         metric_caveats = {
-            key: x.caveat for key, x in self.metrics.items() if x.caveat != run_caveat
+            key: x.caveat for key, x in self.metrics.items() if x.caveat != overall_caveat
         }
-        return tuple(filter(None, [run_caveat, *caveat_notes(metric_caveats), *self.incidents]))
+        return tuple(filter(None, [overall_caveat, *caveat_notes(metric_caveats), *self.incidents]))
 
     @property
     def replications(self) -> int:
@@ -213,7 +213,11 @@ class Simulation(TabularResult):
         """
         times = {"Wq": self.waiting, "W": self.sojourn}
         parts = [
-            {"name": name, "metrics": as_dicts(by_part(self.metrics, name)), "pi": pi.tolist()}
+            {
+                "name": name,
+                "metrics": as_dicts(values_of_part(self.metrics, name)),
+                "pi": pi.tolist(),
+            }
             for name, pi in self.part_pi.items()
         ]
         return {
@@ -230,7 +234,7 @@ class Simulation(TabularResult):
             "seed": self.seed,
             "confidence": self.confidence,
             "interval_method": self.interval_method,
-            "metrics": as_dicts(by_part(self.metrics, "")),
+            "metrics": as_dicts(values_of_part(self.metrics, "")),
             "percentiles": {key: each.to_dict() for key, each in times.items() if each},
             "rounds": [{"length": r.length, "metrics": as_dicts(r.metrics)} for r in self.rounds],
             "warnings": list(self.warnings),

@@ -78,9 +78,9 @@ class Settings:
         "fraction", "confidence level", 0.95, most=0.999999)] = 0.95
     seed: Annotated[int, Parameter("count", "seed", 1, most=MAX_SEED)] = 1
     # fmt: on
-    checkpoints: tuple[float, ...] = ()
+    extra_slice_ends: tuple[float, ...] = ()
     """Shorter run lengths at which a slice must end, so that they can be reported too."""
-    first_stream: int = 0
+    first_replication: int = 0
     """The index that the first replication uses to seed its random streams."""
 
     @property

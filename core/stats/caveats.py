@@ -81,7 +81,7 @@ _POWERS = {
 }
 
 
-def run_caveat(system: System, arrivals: float, warmup: float) -> str | None:
+def overall_caveat(system: System, arrivals: float, warmup: float) -> str | None:
     """Return the caveat that applies to every metric, or None.
 
     The runs measured `arrivals` customers in all, and each discarded `warmup` before that.
@@ -104,7 +104,7 @@ def run_caveat(system: System, arrivals: float, warmup: float) -> str | None:
 def stable_part_caveat(
     system: System, relaxation_time: float, arrivals: float, runs: int
 ) -> str | None:
-    """Return the caveat that replaces `run_caveat` for a stable part of an overloaded system."""
+    """Return what replaces `overall_caveat` for a stable part of an overloaded system."""
     too_short = arrivals < shortest_run_from_empty(relaxation_time, runs)
     return _model_caveat(system) or (SHORT_RUN if too_short else None)
 

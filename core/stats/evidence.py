@@ -65,7 +65,7 @@ class Evidence:
     @cached_property
     def caveat(self) -> str | None:
         """The caveat that applies to every metric, or None."""
-        return caveats.run_caveat(self.system, self.arrivals, self.warmup)
+        return caveats.overall_caveat(self.system, self.arrivals, self.warmup)
 
     @cached_property
     def distribution_caveat(self) -> str | None:
@@ -148,7 +148,8 @@ class Evidence:
         if math.isnan(values[0]):
             return None
         if not metric.matters(system):
-            return Estimate(0.0, 0.0, 0.0)
+            is_unknown = self.caveat == caveats.UNKNOWN_FEATURE  # then it may not be 0 after all
+            return Estimate(0.0, 0.0, 0.0, self.caveat if is_unknown else None)
         upper_limit = float(
             {"fraction": 1, "servers": system.bottleneck.servers}.get(metric.dimension) or math.inf
         )

@@ -37,7 +37,7 @@ def write_report(report: Report, path: str) -> None:
     solution, snapshot, symbols = report.solution, report.snapshot, report.symbols
     path_figure = figures.path_figure(solution, snapshot, symbols)
     pair = (
-        figures.histogram_figure(solution, snapshot),
+        figures.state_probabilities_figure(solution, snapshot),
         figures.running_mean_figure(solution, snapshot, "L", symbols),
     )
     plots = [

@@ -119,7 +119,9 @@ def _histogram_figure(
         Series("simulation", "bars", "simulation", midpoints, -np.diff(survival), width=width)
     ]
     if curve:
-        series.append(Series("theory", "diamonds", "theory", midpoints, -np.diff(curve.over_edges)))
+        series.append(
+            Series("theory", "diamonds", "theory", midpoints, -np.diff(curve.tail_at_edges))
+        )
     return Figure(
         title,
         Axis(with_unit("time", unit), (0, edges[-1])),
@@ -144,9 +146,11 @@ def _tail_figure(
         Series("simulation", "line", "simulation", grid[survival > 0], survival[survival > 0])
     ]
     if curve:
-        positive = curve.over_times > 0
+        positive = curve.tail_at_times > 0
         series.append(
-            Series("theory", "dashed", "theory", curve.times[positive], curve.over_times[positive])
+            Series(
+                "theory", "dashed", "theory", curve.times[positive], curve.tail_at_times[positive]
+            )
         )
     x = Axis(with_unit("time t", unit), (0, end))
     return Figure(title, x, Axis("fraction over t", log=True), tuple(series))

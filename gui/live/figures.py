@@ -72,7 +72,9 @@ def path_figure(solution: Solution, snapshot: Snapshot | None, symbols: Symbols)
     )
 
 
-def histogram_figure(solution: Solution, snapshot: Snapshot | None, part: str = "") -> Figure:
+def state_probabilities_figure(
+    solution: Solution, snapshot: Snapshot | None, part: str = ""
+) -> Figure:
     """Return the simulated state probabilities as bars, and theory's as markers.
 
     They are the system's, or those of the class or station named `part`.

@@ -8,7 +8,7 @@ from PySide6.QtGui import QPainterPath
 
 from ...core.model import Network
 
-Route = tuple[int | None, int | None]
+RouteEnds = tuple[int | None, int | None]
 """The indices of a route's origin and destination. None stands for the outside."""
 
 _MAX_BOX_SIZE = (96.0, 38.0)
@@ -22,7 +22,7 @@ class Diagram:
     """The geometry of a network's diagram: a box for each station and a path for each route."""
 
     boxes: tuple[QRectF, ...]
-    routes: dict[Route, QPainterPath]
+    routes: dict[RouteEnds, QPainterPath]
 
     @classmethod
     def fit(cls, network: Network, area: QRectF) -> "Diagram":
@@ -52,7 +52,7 @@ class Diagram:
                     depth // columns_per_band + (row + 0.5) / len(column)
                 )
                 boxes[index] = QRectF(x - width / 2, y - height / 2, width, height)
-        routes: dict[Route, QPainterPath] = {}
+        routes: dict[RouteEnds, QPainterPath] = {}
         stub_length = min(0.3 * pitch, 44)
         for index, station in enumerate(network.nodes):
             box = boxes[index]

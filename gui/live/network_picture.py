@@ -20,7 +20,7 @@ from ...core.engine.scene import Occupancy, Scene
 from ...core.model import Network
 from ...core.model.nodes import Node
 from ..widgets.theme import Colors, colors_of
-from .network_layout import Diagram, Route, station_columns
+from .network_layout import Diagram, RouteEnds, station_columns
 
 _TRIP_SECONDS = 0.35
 """The real time of a trip, in which one dot travels along one route."""
@@ -45,7 +45,7 @@ class NetworkPicture(QFrame):
         self.diagram: Diagram | None = None
         self._network: Network | None = None
         self._scene: Scene | None = None
-        self._trips: list[tuple[Route, float]] = []
+        self._trips: list[tuple[RouteEnds, float]] = []
         """The route of each moving dot, and the real time at which the dot started."""
         self._timer = QTimer(self, interval=16)
         self._timer.timeout.connect(self._advance_trips)

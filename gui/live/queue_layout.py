@@ -19,7 +19,7 @@ _SIDE_MARGIN = 58.0
 """The space for the arrow before the waiting line, and for the arrow after the servers."""
 
 
-def waiting_places(queue: Queue) -> int | None:
+def line_capacity(queue: Queue) -> int | None:
     """Return the most customers that the waiting line can hold, or None if it is unlimited.
 
     Under processor sharing, every customer present is drawn in the line.
@@ -52,7 +52,7 @@ class QueueLayout:
     def fit(cls, queue: Queue, area: QRectF) -> "QueueLayout":
         """Lay out `queue` in the middle of `area`, with as many waiting places as fit."""
         middle, inner_width = area.center().y(), area.width() - 2 * _SIDE_MARGIN
-        max_waiting = waiting_places(queue)
+        max_waiting = line_capacity(queue)
         a = typical_rate(queue) * queue.service.mean
         box_count = queue.servers or _MAX_SERVER_ROWS * math.ceil(
             (a + 4 * math.sqrt(a) + 2) / _MAX_SERVER_ROWS

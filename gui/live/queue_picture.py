@@ -14,7 +14,7 @@ from ...core.runs.live import Snapshot
 from ..plots.marks import color_of
 from ..widgets.theme import Colors, colors_of
 from .event_list import customer_label
-from .queue_layout import CUSTOMER_RADIUS, SERVER_SIZE, QueueLayout, waiting_places
+from .queue_layout import CUSTOMER_RADIUS, SERVER_SIZE, QueueLayout, line_capacity
 
 _GLIDE_TIME_CONSTANT = 0.07
 """The seconds in which a circle's distance from its target shrinks by a factor of e."""
@@ -198,7 +198,7 @@ class QueuePicture(QFrame):
         painter.setBrush(QColor(colors.window))
         for server_box in layout.server_boxes or (layout.service_area,):
             painter.drawRoundedRect(server_box.adjusted(1, 1, -1, -1), 5, 5)
-        if layout.places == waiting_places(queue):
+        if layout.places == line_capacity(queue):
             painter.setBrush(Qt.BrushStyle.NoBrush)
             painter.setPen(QPen(QColor(colors.line), 1, Qt.PenStyle.DashLine))
             for index in range(layout.places):

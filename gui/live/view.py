@@ -81,7 +81,7 @@ class LiveView(ScrollingColumn):
         """
         if solution:
             self.histogram.show_figure(
-                figures.histogram_figure(solution, snapshot, metric_of(metric).part)
+                figures.state_probabilities_figure(solution, snapshot, metric_of(metric).part)
             )
             mean = figures.running_mean_figure(solution, snapshot, metric, self.symbols)
             self.running_mean.show_figure(mean)

@@ -22,7 +22,7 @@ from PySide6.QtWidgets import (
 
 from ...core import InputError
 from ...core.base.numbers import split_number
-from ...core.document.unit_change import LONGEST_TYPED_LIST
+from ...core.document.unit_change import MAX_EDITABLE_ITEMS
 from ..widgets.labels import ALERT, MUTED, draw_dark_outline, label, tooltip
 from ..widgets.theme import colors_of, is_theme_change
 
@@ -202,7 +202,7 @@ class Field(QWidget):
 
         A list is joined with semicolons. One that is too long to edit shows only its item count.
         """
-        if isinstance(value, list) and len(value) > LONGEST_TYPED_LIST:
+        if isinstance(value, list) and len(value) > MAX_EDITABLE_ITEMS:
             value, placeholder = "", f"{len(value):,} values"
         text = "; ".join(map(str, value)) if isinstance(value, list) else str(value)
         if text != self.edit.text():

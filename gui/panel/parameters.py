@@ -76,11 +76,13 @@ class ParameterPanel(QWidget):
         self.discipline = Choice("Discipline", {})
         self.discipline.activated.connect(self._on_discipline_chosen)
         self.discipline_error = label(role=ALERT, wrap=True)
+        scopes = {Station: self._station_scope, Source: self._class_scope}
         self.optional = {
-            key: OptionalTimeEditor(self._station_scope, entry, self.service)
+            key: OptionalTimeEditor(scope, entry, self.service)
             if key in DISTRIBUTION_KEYS
-            else ValueEditor(self._station_scope, entry)
-            for key, entry in (keys_of(Station) | keys_of(Source)).items()
+            else ValueEditor(scope, entry)
+            for component, scope in scopes.items()
+            for key, entry in keys_of(component).items()
             if key not in _KEYS_WITH_OWN_CONTROLS
         }
         self.split = push_button("Split into classes")

@@ -11,7 +11,7 @@ from PySide6.QtWidgets import QSizePolicy
 from ...core.model import Floats
 from ..widgets.theme import LIGHT, Colors
 from .figure import Figure, Role, Style
-from .marks import color_of, draw_boxes, draw_reference_line, draw_sample, draw_series
+from .marks import color_of, draw_boxes, draw_reference_line, draw_series, generate_sample
 
 _SAMPLE_WIDTH = 18
 """The width in pixels of the sample beside a name in the legend."""
@@ -62,7 +62,7 @@ class PlotHeading(pg.GraphicsWidget):
         painter.setFont(self._font)
         for name, style, role, at in self._entries:
             box = QRectF(at.x(), at.y(), _SAMPLE_WIDTH, self._line_height)
-            draw_sample(painter, style, role, color_of(role, self._colors), box)
+            generate_sample(painter, style, role, color_of(role, self._colors), box)
             painter.setPen(QColor(self._colors.muted))
             painter.drawText(
                 QRectF(box.right() + 4, at.y(), _MAX_PIXELS, self._line_height), middle, name

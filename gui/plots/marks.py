@@ -122,7 +122,9 @@ def draw_boxes(
             )
 
 
-def draw_sample(painter: QPainter, style: Style, role: Role, color: QColor, box: QRectF) -> None:
+def generate_sample(
+    painter: QPainter, style: Style, role: Role, color: QColor, box: QRectF
+) -> None:
     """Draw the small sample of a style that stands beside a name in the legend."""
     middle = box.center()
     if style in ("bars", "hollow", "band", "ranges"):

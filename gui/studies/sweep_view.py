@@ -13,7 +13,7 @@ from ...study.pages.markup import table_html
 from ...study.planning.running import forecast
 from ...study.sweeps.available import sweep_parameters
 from ...study.sweeps.grid import Grid
-from ...study.sweeps.running import TheoryCurve, finished_points, theory_curves
+from ...study.sweeps.running import TheoryCurve, run_points, theory_curves
 from ..background.worker import Job, Worker, failure_text
 from ..panel.fields import Choice, Field, captioned_row
 from ..plots.figure import Figure
@@ -194,6 +194,6 @@ def _partial_sweeps(
     """Yield the sweep with theory's curves alone, and then again after each finished point."""
     curves, points = theory_curves(grid, lambda: progress(0, 1)), []
     yield Sweep.of(grid, points), curves
-    for point in finished_points(grid, pool, progress):
+    for point in run_points(grid, pool, progress):
         points.append(point)
         yield Sweep.of(grid, points), curves

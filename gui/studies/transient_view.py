@@ -56,9 +56,10 @@ class TransientView(StudyView):
     ) -> StudyTask:
         keys = ("until", "start", "replications", "confidence", "seed")
         planned = prepare_transient(scenario, **{key: values[key] for key in keys if key in values})
-        runs, customers = plural(planned.replications, "run"), planned.customers
+        runs, cost = plural(planned.replications, "run"), planned.customers
+        customers = cost / scenario.system.cost_per_customer
         forecast = f"{runs}, about {rough_text(customers)} customers."
-        return StudyTask(partial(run_transient_study, planned), 5 * customers, forecast)
+        return StudyTask(partial(run_transient_study, planned), 5 * cost, forecast)
 
     def draw(self) -> None:
         study: Transient | None = self.result

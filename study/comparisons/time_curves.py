@@ -30,14 +30,14 @@ _TAIL_POINTS = 80
 class TimeCurve:
     """The tail probability P(T > t) of a time T, at two sets of points.
 
-    `over_edges` has it at the `edges` of a histogram, and `over_times` at `times`, which reach
-    further into the tail. A probability is NaN where theory cannot compute it reliably.
+    `tail_at_edges` has it at the `edges` of a histogram, and `tail_at_times` at `times`, which
+    reach further into the tail. A probability is NaN where theory cannot compute it reliably.
     """
 
     edges: Floats
-    over_edges: Floats
+    tail_at_edges: Floats
     times: Floats
-    over_times: Floats
+    tail_at_times: Floats
 
 
 def bar_edges(longest: float) -> Floats:

@@ -61,7 +61,7 @@ def discipline_result(
         margin = student_margin(settings.confidence, leave_one_out)
         if study.is_one_replay:
             return Estimate(value, value, value)
-        caveat = caveats.run_caveat(queue, arrivals, warmup)
+        caveat = caveats.overall_caveat(queue, arrivals, warmup)
         error = jackknife_error(np.array(leave_one_out))
         overtakes = scenario.discipline != "fcfs" and value > 0
         if overtakes and caveats.violates_littles_law(mean_present, lambda_w, error / value):

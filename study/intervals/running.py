@@ -12,7 +12,6 @@ from ...core.base.errors import in_field
 from ...core.base.numbers import Typed
 from ...core.base.parameters import Parameter
 from ...core.model import Metric
-from ...core.model.base_system import LOAD_HANDLES
 from ...core.model.features import require
 from ...core.model.metrics import read_metric
 from ...core.runs.experiment import run_experiment
@@ -48,7 +47,7 @@ class ConfidenceRequest:
         **run_settings: Any,
     ) -> "ConfidenceRequest":
         """Validate typed settings. An invalid or unknown one raises an InputError."""
-        require(scenario.system, LOAD_HANDLES, "the confidence study")
+        require(scenario.system, scenario.system.LOAD_HANDLES, "the confidence study")
         with in_field("metric"):
             chosen = read_metric(metric, scenario.system)
             if not chosen.applies(scenario.system):

@@ -3,14 +3,14 @@
 from collections.abc import Callable
 from typing import Any
 
-from .mobility import draw_tracks
-from .sampling import draw_sample, draw_sums
-from .streams import draw_streams
+from .mobility import generate_tracks
+from .sampling import generate_sample, generate_sums
+from .streams import generate_streams
 
 EXPERIMENTS: dict[str, Callable[..., Any]] = {
-    "sample": draw_sample,
-    "sums": draw_sums,
-    "poisson": draw_streams,
-    "track": draw_tracks,
+    "sample": generate_sample,
+    "sums": generate_sums,
+    "poisson": generate_streams,
+    "track": generate_tracks,
 }
 """Each function takes settings as users type them, and raises an InputError for an unknown one."""

@@ -2,9 +2,9 @@
 
 from ...core.base.numbers import Typed
 from ...core.runs.worker_pool import Progress
-from .mobility import DEFAULT_ALPHAS, Tracks, draw_tracks
-from .sampling import Sample, draw_sample, draw_sums
-from .streams import Streams, draw_streams
+from .mobility import DEFAULT_ALPHAS, Tracks, generate_tracks
+from .sampling import Sample, generate_sample, generate_sums
+from .streams import Streams, generate_streams
 
 
 def sample(
@@ -86,7 +86,7 @@ def sample(
     >>> len(values), round(float(values.mean()), 1)
     (10000, 0.5)
     """
-    return draw_sample(
+    return generate_sample(
         distribution,
         count=count,
         seed=seed,
@@ -163,7 +163,7 @@ def sums(
     >>> round(float(result.values.mean())), round(result.normal_distance, 3)
     (6, 0.002)
     """
-    return draw_sums(
+    return generate_sums(
         distribution,
         terms=terms,
         count=count,
@@ -229,7 +229,7 @@ def poisson_streams(
     >>> {name: stream.rate for name, stream in result.streams.items()}
     {'A': 1.0, 'B': 3.0, 'merged': 4.0, 'picked': 1.0, 'rest': 3.0}
     """
-    return draw_streams(
+    return generate_streams(
         rate=rate,
         second_rate=second_rate,
         share=share,
@@ -285,7 +285,7 @@ def gauss_markov(
     >>> float(straight.x[-1]), float(straight.y[-1])
     (20.0, 0.0)
     """
-    return draw_tracks(
+    return generate_tracks(
         alpha,
         speed=speed,
         speed_sd=speed_sd,

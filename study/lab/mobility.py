@@ -137,7 +137,7 @@ class Tracks(TabularResult):
         return report_text([table_text(self.table())], [METHOD])
 
 
-def draw_tracks(
+def generate_tracks(
     alpha: object = DEFAULT_ALPHAS, *, progress: Progress | None = None, **typed: Typed | None
 ) -> Tracks:
     """Generate a random track for each `alpha`. The `typed` settings are `TRACK_SETTINGS`."""

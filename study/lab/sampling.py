@@ -153,7 +153,7 @@ class Sample(TabularResult):
         return report_text([method, table_text(self.observed.table())], self.remarks())
 
 
-def draw_sample(
+def generate_sample(
     distribution: str = "exponential", *, progress: Progress | None = None, **typed: Typed | None
 ) -> Sample:
     """Generate a sample. `typed` has the distribution's parameters, `count` and `seed`."""
@@ -172,7 +172,7 @@ def draw_sample(
     return Sample(generator, parameters, observed, tuple(first_draws))
 
 
-def draw_sums(
+def generate_sums(
     distribution: str = "uniform", *, progress: Progress | None = None, **typed: Typed | None
 ) -> Sample:
     """Generate sums. `typed` has the distribution's parameters, `terms`, `count` and `seed`."""

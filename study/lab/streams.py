@@ -144,7 +144,7 @@ class Streams(TabularResult):
         return report_text([table_text(self.table())], self.remarks())
 
 
-def draw_streams(*, progress: Progress | None = None, **typed: Typed | None) -> Streams:
+def generate_streams(*, progress: Progress | None = None, **typed: Typed | None) -> Streams:
     """Generate two streams, merge them and split them. `typed` has the `STREAM_SETTINGS`."""
     from scipy import stats
 

@@ -114,7 +114,7 @@ def forecast(
         return needed, customers, list(needed.warnings)
     warmup = math.inf if settings.warmup is None else settings.warmup
     longest, batched = math.inf if settings.doubling else customers, settings.replications == 1
-    caveat = caveats.run_caveat(scenario.system, longest, warmup)
+    caveat = caveats.overall_caveat(scenario.system, longest, warmup)
     caveat = caveat or caveats.length_caveat(key, scenario.system, longest, batched=batched)
     return needed, customers, [caveat] if caveat else []
 

@@ -11,7 +11,7 @@ from ...core.base.parameters import parameters_of
 from ...core.document.schema import DISTRIBUTION_KEYS, QUEUE_KEYS, SCHEMA, STATION_KEYS
 from ...core.model import Network, Queue
 from ...core.model.components import Key
-from .parameter import SweepParameter, overall_time, time_distributions
+from .parameter import SweepParameter, overall_distribution, time_distributions
 
 _LOAD = SweepParameter("load", "load ρ", "number", "0.1:0.9:0.1")
 
@@ -102,7 +102,7 @@ def _distribution_parameters(scenario: Scenario, part: str) -> Iterator[SweepPar
             continue
         entry, (field, distribution) = SCHEMA[key], times[0]
         if part or key == "arrival" or not scenario.stations:
-            mean = (distribution if part else overall_time(scenario, key)).mean
+            mean = (distribution if part else overall_distribution(scenario, key)).mean
             time = "idle time" if key == "arrival" and scenario.population else entry.label
             label = f"{key} rate {entry.symbol}"
             yield SweepParameter(f"{key}-rate", label, "rate", _range_around(1 / mean))

@@ -138,7 +138,7 @@ class Grid:
         try:
             scenario = self.scenario_at(value, family_value)
             settings = replace(
-                read_settings(scenario.system, **run_settings), checkpoints=self.lengths
+                read_settings(scenario.system, **run_settings), extra_slice_ends=self.lengths
             )
         except InputError as error:
             return GridPoint(value, family_value, None, None, str(error))

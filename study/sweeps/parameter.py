@@ -64,9 +64,8 @@ class SweepParameter:
 
         That word is normally a symbol. The part follows it, as in "μ [q2]".
         """
-        symbol = next(
-            (word for word in self.label.split()[bool(self.part) :] if len(word) == 1), ""
-        )
+        words = self.label.removeprefix(f"{self.part}: ").partition(" ratio to ")[0].split()
+        symbol = next((word for word in words if len(word) == 1), "")
         return f"{symbol} [{self.part}]" if symbol and self.part else symbol or self.label
 
     @property
@@ -152,11 +151,11 @@ class SweepParameter:
             distribution = (
                 next(time_distributions(scenario, self.part, key))[1]
                 if self.part
-                else overall_time(scenario, key)
+                else overall_distribution(scenario, key)
             )
             return (1 / value if self.kind == "rate" else value) / distribution.exact_mean
         if isinstance(network := scenario.system, Network):
-            loads = network.offered_loads
+            loads = network.lossless_server_loads
             if not self.part:
                 return loads[network.bottleneck_node.name] / value
             return (
@@ -164,10 +163,9 @@ class SweepParameter:
                 * (next(iter(loads.values())) if self.base_name == "relative-load" else 1)
                 / loads[self.part]
             )
-        erlangs = (
-            (scenario.population or 1) * scenario.service.exact_mean / scenario.arrival.exact_mean
-        )
-        return erlangs / (value * ((scenario.servers or 1) if self.base_name == "load" else 1))
+        queue = self.queue_of(scenario)
+        servers = (queue.servers or 1) if self.base_name == "load" else 1
+        return queue.exact_offered_load / (value * servers)
 
 
 def _field_prefix(scenario: Scenario, part: str) -> str:
@@ -176,7 +174,7 @@ def _field_prefix(scenario: Scenario, part: str) -> str:
     return f"{key}.{scenario.system.index_of(part)}." if part else ""
 
 
-def overall_time(scenario: Scenario, key: str) -> Distribution:
+def overall_distribution(scenario: Scenario, key: str) -> Distribution:
     """Return the distribution under a key such as "service", over all classes.
 
     In a network it is that of all arrivals from outside, or else the bottleneck's. It is None for
@@ -201,7 +199,7 @@ def time_distributions(
     elif scenario.classes and key in REQUIRED_DISTRIBUTIONS:
         by_part = {each.name: getattr(each, key) for each in scenario.classes}
     else:
-        by_part = {"": None if part else overall_time(scenario, key)}
+        by_part = {"": None if part else overall_distribution(scenario, key)}
     for name, distribution in by_part.items():
         if distribution and part in ("", name):
             yield _field_prefix(scenario, name) + key, distribution

@@ -201,8 +201,9 @@ class Sweep(TabularResult):
         list of dict
             Each row has the swept values under their names, `model`, `stable`, `note` and
             `time_unit`. A metric such as L has `L_theory`, `L_kind`, `L_estimate`, `L_low`,
-            `L_high`, `L_caveat` and the relative `L_error`. The swept values are in `time_unit`.
-            One that was typed in another unit has a second column, such as "arrival-rate (/h)".
+            `L_high`, `L_caveat` and the relative `L_error`, and at the end `L_theory_caveat`. The
+            swept values are in `time_unit`. One that was typed in another unit has a second
+            column, such as "arrival-rate (/h)".
 
         Raises
         ------
@@ -217,7 +218,11 @@ class Sweep(TabularResult):
         [(0.5, 1.0, ''), (1.5, None, 'no steady state')]
         """
         chosen = self._read_metrics(metrics, self.metrics())
-        return [record for point in self.points for record in self._point_records(point, chosen)]
+        return [
+            record | _theory_caveats(point, chosen)
+            for point in self.points
+            for record in self._point_records(point, chosen)
+        ]
 
     def save_csv(self, path: str | os.PathLike[str], metrics: Sequence[str] = ()) -> None:
         """Write the `records` to a CSV file.
@@ -397,6 +402,15 @@ def _metric_columns(row: Row) -> Record:
     }
     return {
         f"{row.metric.key}_{name}": cell for name, cell in (cells | {"error": row.error}).items()
+    }
+
+
+def _theory_caveats(point: Point, metrics: Sequence[Metric]) -> Record:
+    """Return the columns that say where an approximation is known to be poor."""
+    values = point.solution.metrics if point.solution else {}
+    return {
+        f"{metric.key}_theory_caveat": (value := values.get(metric.key)) and value.caveat
+        for metric in metrics
     }
 
 

@@ -130,7 +130,7 @@ def sweep(
 
     with worker_pool(workers, executor) as pool:
         try:
-            for point in finished_points(grid, pool, report):
+            for point in run_points(grid, pool, report):
                 points.append(point)
                 if on_point:
                     on_point(point)
@@ -139,7 +139,7 @@ def sweep(
     return Sweep.of(grid, points)
 
 
-def finished_points(grid: Grid, pool: WorkerPool, progress: Progress) -> Iterator[Point]:
+def run_points(grid: Grid, pool: WorkerPool, progress: Progress) -> Iterator[Point]:
     """Solve and simulate the points of a grid, and yield each as it finishes.
 
     Several points run at once, so that the pool is busy even with one replication each. Progress
@@ -196,7 +196,7 @@ def theory_curves(
         check_cancelled()
         try:
             with interruptible(check_cancelled):
-                return solve(grid.scenario_at(value, family_value)).without_pi()
+                return solve(grid.scenario_at(value, family_value)).metrics_only()
         except InputError:
             return None
 

@@ -55,13 +55,13 @@ def test_plots_are_written_without_a_display(tmp_path):
 
 
 def test_an_interrupted_sweep_prints_its_finished_points(run, monkeypatch):
-    points = sweep_command.finished_points
+    points = sweep_command.run_points
 
     def interrupted(*arguments):
         yield next(points(*arguments))
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(sweep_command, "finished_points", interrupted)
+    monkeypatch.setattr(sweep_command, "run_points", interrupted)
     result = run(f"sweep {MM1} --vary load=0.1:0.9:0.1 --customers 100 --json")
     assert (result.code, result.data["complete"], len(result.data["points"])) == (130, False, 1)
 

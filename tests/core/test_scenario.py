@@ -5,7 +5,7 @@ import inspect
 import pickle
 
 import pytest
-from queues import TELLERS, classes, exponential, fixed, network, queue, station, trace
+from queues import SHAPES, TELLERS, classes, exponential, fixed, network, queue, station, trace
 
 from queuescope import InputError, Scenario, solve
 
@@ -166,3 +166,64 @@ def test_the_repr_of_a_class_is_short_even_with_a_long_trace():
 def test_the_repr_of_a_station_is_short_even_with_a_long_trace():
     _, second = network(station(4, 0.5, q2=0.5), station(LONG_TRACE, servers="inf")).stations
     assert repr(second) == "<Station q2: arrival rate 0.25, mean service 2, servers ∞>"
+
+
+@pytest.mark.parametrize("shape", SHAPES)
+def test_a_distribution_keeps_its_unit_in_another_scenario(shape):
+    in_hours = queue(0.1, SHAPES[shape], time_unit="h")
+    taken = TELLERS.replace(service=in_hours.service)
+    assert taken.service.mean == pytest.approx(60 * in_hours.service.mean)
+    assert taken.service.scv == pytest.approx(in_hours.service.scv)
+
+
+def test_a_distribution_keeps_its_meaning_beside_a_new_time_unit():
+    changed = TELLERS.replace(service=TELLERS.service, time_unit="h")
+    assert changed.server_load == pytest.approx(TELLERS.server_load)
+
+
+def test_the_merged_arrivals_of_classes_keep_their_unit():
+    merged = classes((1, 4), (2, 4), time_unit="h").arrival
+    assert TELLERS.replace(arrival=merged).arrival_rate == pytest.approx(3 / 60)
+
+
+def test_a_distribution_with_a_unit_is_refused_by_a_scenario_without_one():
+    with pytest.raises(InputError, match="has a unit"):
+        queue(1, 2).replace(service=TELLERS.service)
+
+
+@pytest.mark.parametrize("given", ["capacity", "waiting_room"])
+@pytest.mark.parametrize("removed", ["capacity", "waiting_room"])
+def test_none_removes_the_buffer_however_it_was_given(given, removed):
+    assert queue(1, 2, **{given: 3}).replace(**{removed: None}).capacity is None
+
+
+def test_one_way_to_give_the_buffer_can_replace_the_other():
+    assert TELLERS.replace(waiting_room=1, capacity=None).capacity == 3
+
+
+@pytest.mark.parametrize("keyword", ["patience", "patience_time", "patience_rate"])
+def test_none_removes_the_patience(keyword):
+    assert TELLERS.replace(patience_time=1).replace(**{keyword: None}) == TELLERS
+
+
+@pytest.mark.parametrize(
+    ("notation", "values", "expected"),
+    [
+        ("M/M/1+D", {"service_rate": 2, "patience": {"mean": 1}}, "M/M/1+D"),
+        ("M/Ek/1", {"service_rate": 2, "service": {"k": 3}}, "M/E3/1"),
+        ("M/U/1", {"service": {"low": 0.1, "high": 0.5}}, "M/G/1"),
+    ],
+)
+def test_a_table_without_a_distribution_keeps_the_letter(notation, values, expected):
+    assert Scenario.from_kendall(notation, arrival_rate=1, **values).notation == expected
+
+
+def test_its_own_classes_or_stations_change_nothing():
+    mixed = classes((1, 4), (1, 4))
+    assert dataclasses.replace(mixed, classes=mixed.classes) == mixed
+    assert dataclasses.replace(LINE, stations=LINE.stations) == LINE
+
+
+def test_a_general_distribution_at_a_station_needs_its_variability():
+    with pytest.raises(InputError, match="G needs a variability"):
+        LINE.replace(**{"q1.service": {"distribution": "general", "mean": 0.1}})

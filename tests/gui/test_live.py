@@ -12,7 +12,7 @@ from PySide6.QtWidgets import QAbstractButton, QAbstractSlider, QComboBox, QLabe
 from queuescope.core import Scenario
 from queuescope.core.engine import fcfs_run
 from queuescope.core.runs.live import AdvanceRequest, LiveRun
-from queuescope.gui.live.figures import histogram_figure
+from queuescope.gui.live.figures import state_probabilities_figure
 from queuescope.gui.live.speed import MAX_SPEED, AutoSpeed
 from queuescope.gui.plots.plot import Plot
 from queuescope.gui.results.table import MARK, SIMULATION, SYMBOL, THEORY
@@ -29,7 +29,7 @@ def histogram(qtbot):
     plot = Plot("State probabilities")
     qtbot.addWidget(plot)
     plot.setPalette(palette_of(LIGHT))
-    plot.show_figure(histogram_figure(solve(MM1), None))
+    plot.show_figure(state_probabilities_figure(solve(MM1), None))
     plot.resize(360, 240)
     with qtbot.waitExposed(plot):
         plot.show()

@@ -7,7 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from queues import INDEPENDENT, SHAPES, estimates, queue
+from queues import INDEPENDENT, SHAPES, estimates, network, queue, station
 
 from queuescope.core import InputError, simulate
 from queuescope.study import sweep
@@ -282,3 +282,14 @@ def test_the_json_has_the_values_as_typed_and_in_the_scenarios_unit(in_other_uni
 def test_a_logarithmic_range_is_round_in_the_unit_typed():
     rows = sweep(MM1, "arrival-rate=1/h:100/h:log3", simulate=False).table([])[1:]
     assert [row[1] for row in rows] == ["1", "10", "100"]
+
+
+def test_the_rows_carry_the_caveat_of_a_poor_approximation():
+    variable = {"distribution": "lognormal", "scv": 30, "mean": 1}
+    result = sweep(queue(variable, variable, servers=2), "load=0.5", simulate=False)
+    assert "known to be poor" in result.records(["L"])[0]["L_theory_caveat"]
+
+
+def test_a_station_with_a_one_letter_name_is_not_taken_for_a_symbol():
+    line = network(station(2, 1, name="A", routing={"B": 1}), station(2, name="B"))
+    assert sweep_parameters(line)["B.relative-load"].short_label == "B: load ratio to A"

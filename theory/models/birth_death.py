@@ -13,7 +13,7 @@ import numpy as np
 
 from ...core.model import Floats
 from ..builder import SolutionBuilder
-from ..numerics.guards import LONGEST_TAIL, NEGLIGIBLE
+from ..numerics.guards import MAX_TAIL_STATES, NEGLIGIBLE
 from ..writing.terms import INDEX, Call, Named, Number, Style, Term, factorial, with_subscript
 
 StateSteps = Callable[[Term], Term]
@@ -47,12 +47,12 @@ def mean_and_variance(values: Floats, probabilities: Floats) -> tuple[float, flo
 def geometric_tail(total: float, ratio: float, complement: float) -> Floats:
     """Return total·(1 − ratio)·ratioⁿ for n = 0, 1, …, until the rest is negligible.
 
-    `complement` is 1 − ratio, computed without cancellation. n stops at `LONGEST_TAIL` at the most.
+    `complement` is 1 − ratio, computed without cancellation. n is at most `MAX_TAIL_STATES`.
     """
     if ratio == 0 or total <= NEGLIGIBLE:
         return np.array([total * complement])
     log_ratio = math.log(ratio) if ratio < 0.5 else math.log1p(-complement)
-    count = min(math.ceil(math.log(NEGLIGIBLE / total) / log_ratio), LONGEST_TAIL)
+    count = min(math.ceil(math.log(NEGLIGIBLE / total) / log_ratio), MAX_TAIL_STATES)
     return total * complement * np.exp(np.arange(count + 1) * log_ratio)
 
 

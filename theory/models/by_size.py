@@ -155,6 +155,7 @@ def _cell_means(values: Floats) -> Floats:
     return (values + np.append(values[0], values[:-1])) / 2
 
 
+@handles("classes", CLASSIC_DISCIPLINES)
 def sojourn_variance(queue: Queue) -> float | None:
     """Return the variance of the time in system of M/G/1, or None if it has no short formula."""
     service, discipline, slack = queue.service, queue.discipline, queue.slack

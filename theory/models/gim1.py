@@ -28,7 +28,7 @@ def solve(queue: Queue) -> Solution | None:
     """Return the exact solution, or None unless the queue is GI/M/1."""
     if not (queue.service.is_exponential and queue.arrival.independent):
         return None
-    root = evaluate_precisely(queue.arrival, lambda interarrival: arrival_root(queue, interarrival))
+    root = evaluate_precisely(queue.arrival, lambda interarrival: solve_sigma(queue, interarrival))
     builder = SolutionBuilder(queue, "GI/M/1 root σ")
     given = builder.given
     sigma = sigma_step(builder, given.mu, root)
@@ -59,7 +59,7 @@ def solve(queue: Queue) -> Solution | None:
 def sigma_step(builder: SolutionBuilder, total_rate: Term, root: Floats) -> Named:
     """Return the step for σ, and add to the builder's explanation how to find σ by hand.
 
-    `total_rate` is mμ, and `root` is the result of `arrival_root`.
+    `total_rate` is mμ, and `root` is the result of `solve_sigma`.
     """
     interarrival, mean = builder.queue.arrival, builder.given.mean_interarrival
     s, unknown = (
@@ -86,7 +86,7 @@ def sigma_step(builder: SolutionBuilder, total_rate: Term, root: Floats) -> Name
     return Named(("σ", r"\sigma"), meaning, equation.with_value(root[0]), digits=digits)
 
 
-def arrival_root(queue: Queue, interarrival: Transforms) -> Floats:
+def solve_sigma(queue: Queue, interarrival: Transforms) -> Floats:
     """Return σ and 1 − σ, for the root below 1 of σ = E[exp(−mμ(1 − σ)A)].
 
     The smaller of the two is solved for, so that both keep their digits. Raises Declined if σ is

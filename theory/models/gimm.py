@@ -22,7 +22,7 @@ from ..solution import Solution
 from ..writing.terms import INDEX, Call, Term, stated_formula
 from .birth_death import state_steps
 from .from_states import distributions_of, general_arrival_step, general_pi_step, write_metrics
-from .gim1 import arrival_root, sigma_step
+from .gim1 import sigma_step, solve_sigma
 from .waiting_times import erlang_waits, exponential_wait
 
 MAX_SERVERS = 500
@@ -121,7 +121,7 @@ def _solve_chain(queue: Queue, m: int, interarrival: Transforms) -> Floats:
     """
     top, total_rate = queue.capacity, m * queue.service_rate
     to_empty = math.ceil(m * (math.log(m) + 42))  # ticks, all but surely
-    sigma, complement = (0.0, 1.0) if top else arrival_root(queue, interarrival)
+    sigma, complement = (0.0, 1.0) if top else solve_sigma(queue, interarrival)
     depth = top - m + 1 if top else math.ceil(50 / complement)
     ticks = _tick_counts(interarrival, total_rate, to_empty + depth)
     if top:

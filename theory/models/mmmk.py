@@ -12,7 +12,7 @@ from ...core.model import Queue
 from ...core.model.features import G_G_M_K, handles
 from ..builder import SolutionBuilder
 from ..solution import Distributions, Solution
-from ..writing.terms import INDEX, MOST_WRITTEN_OUT, Number, Sum, Term, factorial
+from ..writing.terms import INDEX, MAX_WRITTEN_OUT, Number, Sum, Term, factorial
 from . import laws
 from .birth_death import StateSteps, mean_and_variance, mmm_state_steps, server_weights
 from .waiting_times import erlang_waits
@@ -89,7 +89,7 @@ def _p0_formula(builder: SolutionBuilder) -> Term:
         return 1 / in_service
     places = given.capacity - m
     waiting: Term = Sum(1, places, lambda n: rho**n)
-    if waiting_places > MOST_WRITTEN_OUT:
+    if waiting_places > MAX_WRITTEN_OUT:
         waiting = rho * (1 - rho**places) / (1 - rho) if queue.slack else places
     return 1 / (in_service + a**m / factorial(m) * waiting)
 
@@ -108,7 +108,7 @@ def _queue_length_formula(builder: SolutionBuilder, state: StateSteps) -> Term:
     m, rho, places = given.m, given.rho, given.capacity - given.m
     if queue.servers == 1:
         return builder["L"] - (1 - builder["p0"])
-    if (queue.waiting_room or 0) <= MOST_WRITTEN_OUT:
+    if (queue.waiting_room or 0) <= MAX_WRITTEN_OUT:
         return Sum(m + 1, given.capacity, lambda n: (n - m) * state(n))
     if queue.slack == 0:
         return state(m) * places * (places + 1) / 2

@@ -205,7 +205,7 @@ def _write_end_to_end(builder: SolutionBuilder, network: Network) -> None:
         # A fraction that is only approximately 0 stays in the sum, and makes it an approximation.
         pairs = zip(rates, fractions, strict=True)
         leaving_rate = total(
-            rate * x for rate, x in pairs if x.value or builder.inherit_kind(x) != "exact"
+            rate * x for rate, x in pairs if x.value or builder.record_kind(x) != "exact"
         )
         builder.write(
             key,
@@ -227,7 +227,7 @@ def _write_end_to_end(builder: SolutionBuilder, network: Network) -> None:
         admitted = Named(
             ("γₐ", r"\gamma_a"), "rate admitted at the first station", entering, dimension="rate"
         )
-        builder.inherit_kind(admitted)
+        builder.record_kind(admitted)
     else:
         builder.write("throughput", offered, laws.BALANCE)
     present, waiting = _station_steps(builder, "L"), _station_steps(builder, "Lq")

@@ -209,7 +209,7 @@ def _build_solution(queue: Queue, values: dict[str, float], extrapolated: bool) 
     loss = Named(
         ("B", "B"), "loss probability of the approximating queue", approximate_term("p_loss")
     )
-    builder.inherit_kind(loss, "approximation")
+    builder.record_kind(loss, "approximation")
     _write_flow(builder, loss if queue.can_lose else None)
     laws.write_means(builder)
     if queue.servers == 1:
@@ -242,7 +242,7 @@ def _write_flow(builder: SolutionBuilder, loss: Term | None) -> None:
             + ((1 - loss) * given.mean_service if loss else given.mean_service)
         )
         offered = Named(("Λ", r"\Lambda"), "mean arrival rate", rate, dimension="rate")
-        builder.inherit_kind(offered)
+        builder.record_kind(offered)
     if abandonment_rate is None:
         laws.write_flow(builder, loss, admitted, offered)
         return

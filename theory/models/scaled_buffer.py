@@ -50,7 +50,7 @@ def solve(queue: Queue) -> Solution | None:
         "loss probability of that queue, with its formula extended to a fractional r",
         approximate_term("P(loss)", r"\mathrm{P}(\text{loss})", lost),
     )
-    builder.inherit_kind(loss, "approximation")
+    builder.record_kind(loss, "approximation")
     laws.write_flow(builder, loss, admitted)
     if waiting_places:
         builder.write("Lq", stretch * approximate_term("Lq", "L_q", waiting), kind="approximation")

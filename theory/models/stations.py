@@ -184,7 +184,7 @@ def _solve_in_series(network: Network, chain: list[int], solve_queue: Solve) -> 
             waits.append(
                 Named(names, meaning, Number(alone.value), dimension="time", note=alone.method)
             )
-            builder.inherit_kind(waits[-1], alone.kind, alone.caveat)
+            builder.record_kind(waits[-1], alone.kind, alone.caveat)
         builder.write("Wq", waits[0] - waits[1])
     laws.write_little(builder)
     laws.write_workload(builder)

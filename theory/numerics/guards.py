@@ -12,7 +12,7 @@ TOLERANCE = 1e-8
 """The relative residual up to which a result is called exact."""
 NEGLIGIBLE = 1e-13
 """An infinite π_n is listed until no more than this probability is left."""
-LONGEST_TAIL = 100_000
+MAX_TAIL_STATES = 100_000
 """The most states of an infinite tail that are listed."""
 UNDERFLOW = 1e-280
 """A probability below this has lost digits in the computation, and is given as 0."""

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from ...core.model import Floats
-from .guards import LONGEST_TAIL, NEGLIGIBLE
+from .guards import MAX_TAIL_STATES, NEGLIGIBLE
 
 
 @dataclass(frozen=True)
@@ -42,18 +42,18 @@ class GeometricTail:
         return float((row @ self.totals if onward else row) @ self.weights)
 
     def to_array(self) -> Floats:
-        """Return the probabilities until the rest is negligible, but at most `LONGEST_TAIL`."""
+        """Return the probabilities until the rest is negligible, but at most `MAX_TAIL_STATES`."""
         columns, power = self.weights[:, None], self.ratio
         while columns.shape[1] < 256:
             columns, power = np.hstack([columns, power @ columns]), power @ power
         row, blocks, onward = self.start, [], self.totals @ columns
-        while len(blocks) * 256 < LONGEST_TAIL:
+        while len(blocks) * 256 < MAX_TAIL_STATES:
             kept = np.count_nonzero(row @ onward > NEGLIGIBLE)
             blocks.append((row @ columns)[: max(kept, not blocks)])
             if kept < 256:
                 break
             row = row @ power
-        return np.concatenate(blocks)[:LONGEST_TAIL]
+        return np.concatenate(blocks)[:MAX_TAIL_STATES]
 
 
 @dataclass(frozen=True)

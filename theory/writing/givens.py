@@ -7,6 +7,7 @@ from ...core.model import Distribution, Queue
 from ...core.model.base_system import Wording
 from ...core.model.components import CustomerClass
 from ...core.model.distributions.mixtures import Mixture
+from ...core.model.features import CLASSIC_QUEUE
 from .terms import Named, Number, Operand, Term, total, with_subscript
 
 RESIDUAL = "residual service time: what a service in progress has left, on average"
@@ -89,6 +90,8 @@ class Givens:
         by_rates = queue.service.is_exponential and self._wording("service").as_rate
         erlangs = self.lam / self.mu if by_rates else self.lam * self.mean_service
         erlangs = self.population * erlangs if queue.population else erlangs
+        if not queue.features <= CLASSIC_QUEUE:  # the textbook's formula may not give the load
+            erlangs = Number(queue.offered_load)
         erlangs = erlangs.with_value(queue.offered_load)
         meaning = "offered load, in erlangs" + (
             ", with every source idle" if queue.population else ""

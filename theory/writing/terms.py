@@ -26,7 +26,7 @@ _SUPERSCRIPTS = str.maketrans("0123456789nm", "⁰¹²³⁴⁵⁶⁷⁸⁹ⁿᵐ
 _SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
 _MAX_EXACT_COUNT = 60
 """The largest exponent, n of n!, or number of summands for which a fraction is computed."""
-MOST_WRITTEN_OUT = 6
+MAX_WRITTEN_OUT = 6
 """A sum or a product of up to this many terms is written out term by term."""
 
 ValuesOf = Callable[["Term"], Floats]
@@ -300,7 +300,7 @@ class Sum(Term):
 
     @cached_property
     def parts(self) -> tuple[Term, ...]:  # pyright: ignore[reportIncompatibleVariableOverride]
-        few = len(self._range) <= MOST_WRITTEN_OUT
+        few = len(self._range) <= MAX_WRITTEN_OUT
         return (*self._ends, *(self._terms if few else [self._body(INDEX)]))
 
     def _value(self) -> float:
@@ -316,7 +316,7 @@ class Sum(Term):
         return math.nan if len(self._range) > _MAX_EXACT_COUNT else sum(map(values_of, self._terms))
 
     def render_with_precedence(self, style: Style) -> tuple[str, int]:
-        if style.with_numbers and len(self._range) <= MOST_WRITTEN_OUT:
+        if style.with_numbers and len(self._range) <= MAX_WRITTEN_OUT:
             return " + ".join(each.render(style) for each in self._terms) or "0", SUM
         first, last = (Number(end.value) if style.with_numbers else end for end in self._ends)
         ends = (first.render(style), last.render(style))

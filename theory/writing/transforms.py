@@ -7,7 +7,7 @@ from ...core.model import Distribution
 from ...core.model.distributions.continuous import GammaShaped, Uniform
 from ...core.model.distributions.phase_type import Hypoexponential
 from .terms import (
-    MOST_WRITTEN_OUT,
+    MAX_WRITTEN_OUT,
     Number,
     Term,
     exp_minus,
@@ -31,7 +31,7 @@ def laplace_transform(times: Distribution, mean: Term, s: Term) -> Term:
     if isinstance(times, Uniform):
         low, high = Number(times.low), Number(times.high)
         return (exp_minus(low * s) - exp_minus(high * s)) / ((high - low) * s)
-    if isinstance(times, Hypoexponential) and len(times.rates) <= MOST_WRITTEN_OUT:
+    if isinstance(times, Hypoexponential) and len(times.rates) <= MAX_WRITTEN_OUT:
         return product(rate / (rate + s) for rate in map(Number, times.rates))
     if branches := _few_branches(times):
         return total(p * (rate / (rate + s)) for p, rate in branches)
@@ -77,7 +77,7 @@ def _shape(times: GammaShaped) -> Term:
 def _few_branches(times: Distribution) -> list[tuple[Term, Term]]:
     """Return the probability and the rate of each branch of a short hyperexponential, or []."""
     phases = times.phases() if times.name == "hyperexponential" else None
-    if phases is None or len(phases[0]) > MOST_WRITTEN_OUT:
+    if phases is None or len(phases[0]) > MAX_WRITTEN_OUT:
         return []
     probabilities, rates = phases[0].tolist(), (-phases[1].diagonal()).tolist()
     return [(Number(p), Number(rate)) for p, rate in zip(probabilities, rates, strict=True)]
@@ -86,7 +86,7 @@ def _few_branches(times: Distribution) -> list[tuple[Term, Term]]:
 def _few_values(times: Distribution) -> list[tuple[Term, Term]]:
     """Return the probability and the value of each of a few possible times, or []."""
     atoms = times.atoms()
-    if atoms is None or len(atoms[0]) > MOST_WRITTEN_OUT:
+    if atoms is None or len(atoms[0]) > MAX_WRITTEN_OUT:
         return []
     values, probabilities = (each.tolist() for each in atoms)
     return [(Number(p), Number(value)) for p, value in zip(probabilities, values, strict=True)]

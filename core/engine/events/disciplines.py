@@ -122,7 +122,7 @@ def remove_job(arrays: KernelArrays, station: Any, j: int) -> None:
 
 
 @kernel_helper
-def schedule(arrays: KernelArrays, station: Any) -> None:
+def assign_servers(arrays: KernelArrays, station: Any) -> None:
     """Start and preempt services at a station as its discipline demands."""
     s, nodes, rule = arrays.state[0], arrays.nodes, station.discipline
     counters = arrays.counters[station.counters_index]

@@ -80,7 +80,7 @@ class GeneralRun:
             np.empty((len(self._streams), width)),
             np.full(len(self._streams), width, np.int64),
             np.empty((3, 4096)),
-            np.zeros(records.LOG_LENGTH if watched else 0, records.LOG_ENTRY),
+            np.zeros(records.LOG_LENGTH if watched or in_detail else 0, records.LOG_ENTRY),
         )
         state = self._state
         state["first_free"] = state["pending"] = NONE
@@ -161,7 +161,7 @@ class GeneralRun:
         """Return the counts and areas since `clear_tally`, of the system and of each part."""
         return self._tally_of(0, tuple(map(self._tally_of, range(1, len(self._arrays.counters)))))
 
-    def last_tally(self, sink: Sink) -> Tally:
+    def finish_and_tally(self, sink: Sink) -> Tally:
         """Return the tally of a run that ends here.
 
         Arrivals stop, and the run goes on until the customers present have left, so that their

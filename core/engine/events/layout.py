@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 
 from ...model import Distribution, Network, Queue, System
-from ...model.disciplines import DISCIPLINES
 from ...model.distributions.continuous import Uniform
 from ...model.distributions.phase_type import Exponential
 from ...model.fluid import typical_rate
@@ -25,9 +24,6 @@ from ..streams import (
 )
 from . import records
 from .records import NEVER, NONE
-
-_CODES = {name: getattr(records, name.upper().replace("-", "_")) for name in DISCIPLINES}
-"""The kernel's integer code for each discipline's name."""
 
 
 class Layout:
@@ -65,7 +61,7 @@ class Layout:
         """Fill in the record of the station at `index`, and add its streams."""
         station = self.stations[index]
         station["servers"], station["capacity"] = queue.servers or NEVER, queue.capacity or NEVER
-        station["discipline"] = _CODES[queue.discipline]
+        station["discipline"] = getattr(records, queue.discipline.upper().replace("-", "_"))
         station["quantum"] = self._in_units(queue.quantum or 0)
         station["patience_stream"] = self._add_stream(queue.times.get("patience"), index, PATIENCE)
         if not queue.classes:

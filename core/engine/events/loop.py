@@ -4,7 +4,7 @@ from typing import Any
 
 from ..compiling import kernel_helper, large_kernel
 from .counters import count_arrival, count_leaving, count_loss, log_event, next_variate, set_timer
-from .disciplines import end_quantum, end_slot, enqueue, is_shared, remove_job, schedule
+from .disciplines import assign_servers, end_quantum, end_slot, enqueue, is_shared, remove_job
 from .heaps import remove
 from .records import (
     ABANDONED,
@@ -46,7 +46,7 @@ def advance(arrays: KernelArrays, last_arrival: int, until: float, last_event: i
         if s.pending != NONE and (rank > ARRIVAL or time > s.clock + s.rank_offset):
             station = arrays.stations[s.pending]
             s.pending, station.is_pending = station.next_pending, 0
-            schedule(arrays, station)
+            assign_servers(arrays, station)
             continue
         if s.array_exhausted:
             return ARRAY_EXHAUSTED
@@ -92,7 +92,7 @@ def _handle_event(arrays: KernelArrays, j: int, rank: int) -> None:
     else:
         _leave(arrays, station, j)
     if station.discipline == FCFS or is_shared(station):
-        schedule(arrays, station)
+        assign_servers(arrays, station)
     elif not station.is_pending:
         station.next_pending, station.is_pending, s.pending = s.pending, 1, station_index
 

@@ -4,7 +4,7 @@ import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -44,6 +44,8 @@ class Distribution(ABC):
     """Its name in a scenario file."""
     title: ClassVar[str]
     """Its name in a menu."""
+    time_unit: ClassVar[str | None] = None
+    """The unit of its times. An instance gets its own from `mark_unit`."""
     independent: ClassVar[bool] = True
     """Whether successive values are independent, as the formulas assume."""
 
@@ -84,6 +86,14 @@ class Distribution(ABC):
 
         Two fills in a row give what one long fill would, so that no result depends on block size.
         """
+
+    def mark_unit(self, unit: str | None) -> Self:
+        """Record the unit of its times, for a scenario in another unit that takes it over.
+
+        The unit plays no part in comparisons. The distribution itself is returned.
+        """
+        object.__setattr__(self, "time_unit", unit)
+        return self
 
     @property
     def exact_mean(self) -> Fraction:

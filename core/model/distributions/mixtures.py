@@ -139,7 +139,7 @@ def merge_streams(interarrivals: Sequence[Distribution]) -> Distribution:
         return interarrivals[0]
     mean = 1 / sum((1 / each.exact_mean for each in interarrivals), Fraction(0))
     if all(each.is_exponential for each in interarrivals):
-        return Exponential(mean)
+        return Exponential(mean).mark_unit(interarrivals[0].time_unit)
     scv = sum(each.scv * float(mean) / each.mean for each in interarrivals)
     return Merged(mean, min(max(scv, 1e-6), MAX_SCV), any(each.is_random for each in interarrivals))
 

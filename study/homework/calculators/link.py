@@ -25,7 +25,7 @@ _ORIGINS = {
     "processing": "as given",
     "queueing": "the queue's mean wait",
     "transmission": "size / link speed",
-    "propagation": "distance / signal speed",
+    "propagation": "as given, or distance / signal speed",
     "total": "",
 }
 """The rows of the table, and where the delay in each one comes from."""

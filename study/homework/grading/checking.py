@@ -5,7 +5,6 @@ from collections.abc import Iterable, Mapping
 from ....core import InputError, Scenario
 from ....core.base.errors import in_field, quote
 from ....core.base.numbers import Typed
-from ....core.model.base_system import LOAD_HANDLES
 from ....core.model.features import require
 from ....core.model.quantities import read_quantity
 from ....core.runs.settings import SEED
@@ -66,7 +65,7 @@ def check(
     >>> right.verdict, wrong.verdict, wrong.mistakes[0]
     ('correct', 'wrong', 'Lq for L')
     """
-    require(scenario.system, LOAD_HANDLES, "checking answers")
+    require(scenario.system, scenario.system.LOAD_HANDLES, "checking answers")
     pairs = (
         answers.items()
         if isinstance(answers, Mapping)

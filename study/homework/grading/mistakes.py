@@ -95,7 +95,7 @@ class Problem:
         """Return the table of the arrival or service distribution, with its times multiplied."""
         return scaled_table(getattr(self.scenario, key), factor)
 
-    def from_wait(self, wait: float) -> float | None:
+    def answer_given_wait(self, wait: float) -> float | None:
         """Return the L, Lq, W or Wq that is asked for, as it would follow from Wq = `wait`.
 
         This assumes that nobody is lost. The result is None for any other question.
@@ -297,7 +297,7 @@ def _multiserver_mistakes(problem: Problem) -> Iterator[Mistake]:
     yield Mistake("ρ not divided by m", hint, undivided)
     if scenario.capacity is None and a != 1:
         wait = problem.metric("p_wait") * service / (1 - a)
-        yield Mistake("ρ not divided by m", hint, problem.from_wait(wait))
+        yield Mistake("ρ not divided by m", hint, problem.answer_given_wait(wait))
     fast = problem.solve_with(servers=1, service=problem.scaled_times("service", Fraction(1, m)))
     hint = (
         f"That treats the {m:,} servers as one fast server of rate mμ. Each customer is served at "
@@ -320,7 +320,9 @@ def _multiserver_mistakes(problem: Problem) -> Iterator[Mistake]:
     erlang_b = problem.solve_with(Quantity("metric", "p_loss"), capacity=m)
     if scenario.capacity is None and erlang_b is not None and rho < 1:
         value = (
-            erlang_b if key == "p_wait" else problem.from_wait(erlang_b * service / (m * (1 - rho)))
+            erlang_b
+            if key == "p_wait"
+            else problem.answer_given_wait(erlang_b * service / (m * (1 - rho)))
         )
         if problem.quantity.kind == "over" and problem.quantity.of == "Wq":
             value = erlang_b * math.exp(-m * (1 - rho) * problem.quantity.at / service)
@@ -361,21 +363,25 @@ def _variability_mistakes(problem: Problem) -> Iterator[Mistake]:
             "Var(S) + E[S]²."
         )
         yield Mistake(
-            "variance for second moment", hint, problem.from_wait(wait_per_scv * service_scv)
+            "variance for second moment",
+            hint,
+            problem.answer_given_wait(wait_per_scv * service_scv),
         )
         hint = (
             "That uses E[S]² where Pollaczek-Khinchine needs the second moment E[S²] = Var(S) "
             "+ E[S]²."
         )
-        yield Mistake("squared mean for second moment", hint, problem.from_wait(wait_per_scv))
+        yield Mistake(
+            "squared mean for second moment", hint, problem.answer_given_wait(wait_per_scv)
+        )
         hint = "That is Pollaczek-Khinchine with the 2 missing from its denominator 2(1 − ρ)."
-        yield Mistake("missing 2", hint, problem.from_wait(2 * wait))
+        yield Mistake("missing 2", hint, problem.answer_given_wait(2 * wait))
     if {arrival_scv, service_scv} - {0, 1}:  # the cv equals its square at 0 and at 1
         hint = (
             "That uses the coefficient of variation (cv) where the formula needs its square (scv)."
         )
         sum_of_cvs = arrival_scv**0.5 + service_scv**0.5
-        yield Mistake("cv for scv", hint, problem.from_wait(wait_per_scv * sum_of_cvs))
+        yield Mistake("cv for scv", hint, problem.answer_given_wait(wait_per_scv * sum_of_cvs))
 
 
 @handles(_WITHOUT_CLASSES)
@@ -396,7 +402,7 @@ def _rate_for_time_mistakes(problem: Problem) -> Iterator[Mistake]:
     inverted: dict[str, list[Table]] = {}
     for key in REQUIRED_DISTRIBUTIONS:
         mean = getattr(scenario, key).exact_mean
-        lengths = {Fraction(1), typed_unit_length(scenario, scenario.to_dict()[key])}
+        lengths = {Fraction(1), typed_time_unit_ratio(scenario, scenario.to_dict()[key])}
         inverted[key] = [problem.scaled_times(key, (length / mean) ** 2) for length in lengths]
     for key in reversed(REQUIRED_DISTRIBUTIONS):
         hint = f"That mixes up the {key} rate and the mean time. A rate is 1 / the mean time."
@@ -438,7 +444,9 @@ def _mixed_unit_mistakes(problem: Problem) -> Iterator[Mistake]:
     if not scenario.time_unit:
         return
     factors = [Fraction(base) ** sign for base in (60, 3600) for sign in (1, -1)]
-    given = [typed_unit_length(scenario, scenario.to_dict()[key]) for key in REQUIRED_DISTRIBUTIONS]
+    given = [
+        typed_time_unit_ratio(scenario, scenario.to_dict()[key]) for key in REQUIRED_DISTRIBUTIONS
+    ]
     for factor in dict.fromkeys([*factors[:2], given[0] / given[1], given[1] / given[0]]):
         for key in REQUIRED_DISTRIBUTIONS if factor != 1 else ():
             hint = (
@@ -458,7 +466,7 @@ def _mixed_unit_mistakes(problem: Problem) -> Iterator[Mistake]:
             )
 
 
-def typed_unit_length(scenario: Scenario, typed: Mapping[str, Any]) -> Fraction:
+def typed_time_unit_ratio(scenario: Scenario, typed: Mapping[str, Any]) -> Fraction:
     """Return the time unit in which a rate or mean was typed, as a multiple of the scenario's.
 
     `typed` is a distribution's table. The result is 1 if its rate or mean has no unit.

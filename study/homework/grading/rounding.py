@@ -16,7 +16,7 @@ from ....theory.questions import answer
 from ....theory.writing.rounded_steps import DIGITS, RoundedCalculations
 from ....theory.writing.terms import Named, Number, Term, total
 from ..questions.typed_answer import TypedAnswer
-from .mistakes import typed_unit_length
+from .mistakes import typed_time_unit_ratio
 from .result import Verdict
 
 _MEANS = ("L", "W", "Wq", "Lq")
@@ -264,4 +264,6 @@ def _time_units(scenario: Scenario, answer_unit: float) -> list[float]:
     tables = [scenario.to_dict()]
     tables += [*tables[0].get("classes", ()), *tables[0].get("stations", ())]
     times = (table[key] for table in tables for key in REQUIRED_DISTRIBUTIONS if key in table)
-    return sorted({1.0, answer_unit, *(float(typed_unit_length(scenario, each)) for each in times)})
+    return sorted(
+        {1.0, answer_unit, *(float(typed_time_unit_ratio(scenario, each)) for each in times)}
+    )

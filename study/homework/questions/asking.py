@@ -10,7 +10,6 @@ from ....core.base.display import Record, TabularResult
 from ....core.base.errors import in_field
 from ....core.base.formatting import report_text, table_text
 from ....core.base.numbers import Typed
-from ....core.model.base_system import LOAD_HANDLES
 from ....core.model.features import require
 from ....core.model.metrics import Symbols
 from ....core.model.quantities import Quantity, read_quantity
@@ -210,7 +209,7 @@ def ask(
     >>> [round(reply.theory.value, 4) for reply in result.replies]
     [0.0625, 2.9957]
     """
-    require(scenario.system, LOAD_HANDLES, "asking questions")
+    require(scenario.system, scenario.system.LOAD_HANDLES, "asking questions")
     with in_field("question"):
         quantities = [
             read_quantity(question, scenario.system)

@@ -6,7 +6,6 @@ from functools import partial
 from ....core import Estimate, InputError, Scenario
 from ....core.base.errors import in_field, quote
 from ....core.base.numbers import Typed
-from ....core.model.base_system import LOAD_HANDLES
 from ....core.model.features import require
 from ....core.model.metrics import Symbols
 from ....core.model.quantities import Quantity
@@ -71,7 +70,7 @@ def find(
     >>> find(calls, "servers", "80% within 20 s").value
     8
     """
-    require(scenario.system, LOAD_HANDLES, "the search")
+    require(scenario.system, scenario.system.LOAD_HANDLES, "the search")
     with in_field("vary"):
         parameter = find_sweep_parameter(str(vary), scenario)
         if parameter.base_name not in SEARCH_GOALS:

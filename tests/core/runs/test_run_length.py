@@ -60,3 +60,16 @@ def test_two_lengths_are_refused():
 def test_a_length_that_needs_too_many_arrivals_is_refused():
     with pytest.raises(InputError, match=r"completions: .* past the limit"):
         simulate(queue(1e9, 1, capacity=1), completions=10**9)
+
+
+def test_the_throughput_is_not_biased_by_where_the_warmup_ends():
+    # A cycle is one service and the wait for the next arrival, so the throughput is 1 / (1 + 1/9).
+    result = simulate(queue(9, fixed(1), capacity=1), completions=20, replications=100)
+    assert lands_on(result.metrics["throughput"], 0.9)
+
+
+def test_a_run_in_which_nobody_completes_is_refused(monkeypatch):
+    monkeypatch.setattr(replication, "_FEW_ARRIVALS", 100)
+    always_interrupted = queue(fixed(1), fixed(2), discipline="lcfs-pr")
+    with pytest.raises(InputError, match="almost nobody completes"):
+        simulate(always_interrupted, completions=10)
