@@ -136,7 +136,7 @@ def with_part_renamed(table: Table, index: int, name: str) -> Table:
 def with_route(table: Table, index: int, to: str, probability: str) -> Table:
     """Return a copy of a document with the probability of one route from the station at `index`.
 
-    An fraction of time empty removes the route.
+    An empty probability removes the route.
     """
     items = _named_parts(table)
     routing = {

@@ -80,8 +80,10 @@ def _part_sums(tally: Tally, weights: Floats, system: System) -> Floats:
     busy = np.minimum(states, servers or np.inf)
     centre, queue_centre = _centres(system)
     present, waiting = states - centre, states - busy - queue_centre
+    # One product and one sum for all the moments, since a short run spends its time on such calls.
+    moments = np.array([busy, waiting, present, present**2, waiting**2]) * weights
+    served, queued, in_system, in_system_squared, queued_squared = moments.sum(axis=1).tolist()
     time, weight = tally.time_at.sum(), weights.sum()
-    served, queued = (weights * busy).sum(), (weights * waiting).sum()
     if tally.areas:
         served, queued = np.array(tally.areas) * (weight / time if time else 0)
         queued -= queue_centre * weight
@@ -98,10 +100,10 @@ def _part_sums(tally: Tally, weights: Floats, system: System) -> Floats:
             weight,
             weights[0] if tally.lowest == 0 else 0,
             served,
-            (weights * present).sum(),
-            (weights * present**2).sum(),
+            in_system,
+            in_system_squared,
             queued,
-            (weights * waiting**2).sum(),
+            queued_squared,
         ]
     )
 

@@ -21,7 +21,7 @@ SYMBOL, NAME, THEORY, SIMULATION, MARK = range(5)
 """The indices of the columns. `MARK` holds the verdict: ✓, ✗, ? or an approximation's error."""
 _HEADERS = ("", "", "Theory", "Simulation", "")
 # Sample texts that set the initial width of each column.
-_SAMPLE_TEXTS = ("Wq (min)", "fraction abandoning.", "≈ 0.008888", "0.88888 ± 0.00088", "+8.8%")
+_SAMPLE_TEXTS = ("Wq (min)", "fraction of time empty", "≈ 0.008888", "0.88888 ± 0.00088", "+8.8%")
 _PADDING = 9
 """The pixels by which a column is wider than its text."""
 
