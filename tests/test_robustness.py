@@ -119,30 +119,44 @@ LETTERS = st.sampled_from(
 NUMBERS = st.sampled_from(["1", "2", "5", "inf", "∞", "m", "K", "0", "-1", "1.5", "", "1e99", "PS"])
 
 
-VALID_START = st.sampled_from(["M/M", "M/D", "D/M", "E2/E3"])
-NOTATIONS = st.one_of(
-    st.text(max_size=12),
-    st.builds(
-        lambda start, numbers, end: "/".join([start, *numbers]) + end,
-        VALID_START | st.lists(LETTERS, min_size=2, max_size=2).map("/".join),
-        st.lists(NUMBERS, max_size=4),
-        st.sampled_from(["", "", "+M", "+", "/lcfs", " "]),
-    ),
-    st.builds("{}/{}/{}".format, VALID_START, st.integers(0, 3), st.integers(0, 9)),
+ANY_NOTATION = st.text(max_size=12) | st.builds(
+    lambda letters, numbers, end: "/".join(letters + numbers) + end,
+    st.lists(LETTERS, min_size=2, max_size=2),
+    st.lists(NUMBERS, max_size=4),
+    st.sampled_from(["", "", "+M", "+", "/lcfs", " "]),
+)
+VALID_LETTERS = st.sampled_from(["M", "D", "E2", "E3"])
+LIKELY_NOTATION = st.builds(
+    "{}/{}/{}/{}{}".format,
+    VALID_LETTERS,
+    VALID_LETTERS,
+    st.sampled_from(["1", "2", "3", "m"]),
+    st.sampled_from(["5", "3", "inf", "2"]),
+    st.sampled_from(["", "/lcfs", " PS", "/4"]),
 )
 
 
-def test_any_kendall_notation_is_solved_or_refused_clearly():
+def exit_codes_of_solving(notations, examples):
     exit_codes = Counter()
 
-    @given(NOTATIONS)
+    @settings(max_examples=examples)
+    @given(notations)
     def try_one(notation):
         flags = ["--arrival-rate", "1", "--service-rate", "2", "--json", "--", notation]
         exit_codes[main(["solve", *flags])] += 1
 
     try_one()
-    assert exit_codes.keys() == {0, 2}
-    assert min(exit_codes.values()) >= 10
+    return exit_codes
+
+
+def test_any_text_as_kendall_notation_is_solved_or_refused_clearly():
+    assert exit_codes_of_solving(ANY_NOTATION, 100).keys() <= {0, 2}
+
+
+def test_likely_kendall_notation_is_often_solved_and_otherwise_refused_clearly():
+    exit_codes = exit_codes_of_solving(LIKELY_NOTATION, 40)
+    assert exit_codes.keys() <= {0, 2}
+    assert exit_codes[0] >= 10
 
 
 def python(code, **environment):

@@ -25,9 +25,7 @@ class StateHistogram:
             return
         end = lowest + len(listed)
         if end > len(self._weights):
-            self._weights = np.concatenate(
-                [self._weights, np.zeros(end + end // 2 - len(self._weights))]
-            )
+            self._weights = np.pad(self._weights, (0, end + end // 2 - len(self._weights)))
         self._weights[lowest:end] += listed
         self._used = max(self._used, end)
 

@@ -39,10 +39,10 @@ def relaxation_arrivals(system: System) -> float:
 
 
 def relaxation_of_part(system: System, part: str) -> float:
-    """Return the relaxation time, in arrivals, of a class or station, or for "" of the system.
+    """Return the relaxation time, in arrivals, of a stable class or station.
 
-    In a stable system every part has the system's. For a stable part of an overloaded system, it
-    includes the time until the overloaded queues stay busy for good.
+    An empty name stands for the system. In a stable system every part has the system's time. In an
+    overloaded one, the time includes the wait until the overloaded queues stay busy for good.
     """
     if system.stable or not part:
         return relaxation_arrivals(system)
@@ -90,10 +90,10 @@ def warmup_needed(system: System) -> float:
 
 
 def arrivals_during_wait(system: System) -> float:
-    """Return the arrivals during one wait in a stable queue with a load above 1, or else 0.
+    """Return the number of arrivals during one wait in a queue that stays long.
 
-    A network gets the most of any station. The queue length may be forgotten at once, but two waits
-    that overlap have most of their services in common.
+    Waits that overlap include the same services, so waiting times stay correlated for this many
+    customers, even where the queue length does not.
     """
     if isinstance(system, Network):
         return max(

@@ -355,7 +355,11 @@ def _equations(step: Named, symbols: Symbols, unit: str) -> tuple[tuple[str, ...
 
 
 def _right_sides(step: Named, style: Style) -> list[str]:
-    """Return a step's formula, the formula with numbers, its fraction and its decimal value."""
+    """Return the parts of a step's equation after its symbol, each starting with = or ≈.
+
+    They are the formula, the formula with numbers, the fraction and the decimal value, as far as
+    each applies.
+    """
     sides = [] if isinstance(step.definition, Number) else [f"= {step.formula(style)}"]
     if step.general:
         return sides
