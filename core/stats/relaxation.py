@@ -90,10 +90,10 @@ def warmup_needed(system: System) -> float:
 
 
 def arrivals_during_wait(system: System) -> float:
-    """Return the number of arrivals during one wait in a queue that stays long.
+    """Return the arrivals during one wait in a stable queue with a load above 1, or else 0.
 
-    Waits that overlap include the same services, so waiting times stay correlated for this many
-    customers, even where the queue length does not.
+    A network gets the most of any station. Waits that overlap include the same services, so waiting
+    times stay correlated for this many customers, even where the queue length does not.
     """
     if isinstance(system, Network):
         return max(
