@@ -4,10 +4,11 @@ from collections.abc import Mapping
 from fractions import Fraction
 from typing import Any
 
-from ..base.errors import InputError, in_field, quote, suggestion
-from ..base.tables import Table, normalize_key, normalize_keys
+from ..base.errors import InputError, in_field, suggestion
+from ..base.tables import Table, normalize_keys
 from ..model import Distribution
 from ..model.distributions import DISTRIBUTIONS
+from ..model.metrics import read_part
 from .changes import OPTIONS, complete_notation, refuse_if_in_parts, with_changes
 from .distributions import scaled_table
 from .restructuring import part_names_of, parts_key_of
@@ -43,17 +44,18 @@ def with_keywords(table: Table, keywords: Mapping[str, Any]) -> Table:
             refuse_if_in_parts(table, field, name, f'name one, as in **{{"{example}": ...}}')
         with in_field(keyword):
             by_part.setdefault(part, []).extend(_field_changes(field, value, unit))
-    table = _apply_changes(table, by_part.pop("", []))
+    table = _with_field_changes(table, by_part.pop("", []))
     for part, changes in by_part.items():
-        kind, index = parts_key_of(table), _index_of(part, part_names_of(table))
+        kind, names = parts_key_of(table), part_names_of(table)
+        index = names.index(read_part(part, names))
         items = list(table[kind])
         with in_field(part):
-            items[index] = _apply_changes(items[index], changes)
+            items[index] = _with_field_changes(items[index], changes)
         table = table | {kind: items}
     return table
 
 
-def _apply_changes(table: Table, changes: list[tuple[str, Any]]) -> Table:
+def _with_field_changes(table: Table, changes: list[tuple[str, Any]]) -> Table:
     """Return a copy of the table of a queue, class or station with the changes applied.
 
     Whole distributions are replaced first, so that a rate given beside one changes the new one.
@@ -65,15 +67,6 @@ def _apply_changes(table: Table, changes: list[tuple[str, Any]]) -> Table:
     return complete_notation(
         with_changes(with_changes(table, distributions, keyword_of), rest, keyword_of), keyword_of
     )
-
-
-def _index_of(part: str, names: list[str]) -> int:
-    """Return the index of the class or station with this name, or raise an InputError."""
-    for index, name in enumerate(names):
-        if normalize_key(name) == normalize_key(part):
-            return index
-    fix = suggestion(part, names) if names else "this model has neither"
-    raise InputError(f"there is no class or station {quote(part)}; {fix}")
 
 
 def _field_changes(field: str, value: Any, unit: str | None) -> list[tuple[str, Any]]:

@@ -1,6 +1,6 @@
 """The table of metrics, which every view reads."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Literal, TypeVar
 
@@ -171,16 +171,16 @@ def read_metric(name: str, system: System | None = None) -> Metric:
     part, _, base = name.strip().rpartition(".")
     for metric in METRICS.values():
         if metric.key.lower() == base.lower():
-            return metric.of_part(read_part(part, system) if part and system else part)
+            return metric.of_part(read_part(part, system.parts) if part and system else part)
     raise InputError(f"{quote(base)} is not a metric; {suggestion(base, METRICS)}")
 
 
-def read_part(name: str, system: System) -> str:
-    """Return the system's own spelling of a typed class or station name, or raise an InputError."""
-    for part in system.parts:
+def read_part(name: str, names: Collection[str]) -> str:
+    """Return the one of the class or station `names` that was typed, or raise an InputError."""
+    for part in names:
         if normalize_key(part) == normalize_key(name):
             return part
-    fix = suggestion(name, system.parts) if system.parts else "this model has neither"
+    fix = suggestion(name, names) if names else "this model has neither"
     raise InputError(f"there is no class or station {quote(name)}; {fix}")
 
 

@@ -134,7 +134,7 @@ def read_quantity(typed: "str | Quantity", system: System) -> Quantity:
     text = " ".join(typed.replace("≥", ">=").replace("≤", "<=").split())
     part, _, last = text.rpartition(".")
     if part and last[:1].isalpha() and ("(" not in part or part in system.parts):
-        part = read_part(part, system)
+        part = read_part(part, system.parts)
         quantity = read_quantity(last, system.parts[part])
         if quantity.kind not in ("metric", "load"):
             raise InputError(f"{quote(typed)} must be a metric or a load, as in {part}.W")

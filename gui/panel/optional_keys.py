@@ -12,6 +12,11 @@ from .fields import Field
 from .scope import DocumentScope
 
 
+def _is_shown(entry: Key, discipline: Discipline, in_network: bool) -> bool:
+    """Return whether a key has a meaning under the discipline, and in this kind of system."""
+    return entry.matters_under(discipline) and (in_network or not entry.only_in_networks)
+
+
 class ValueEditor(Field):
     """A field for a number or a word. Emptying it removes the key."""
 
@@ -29,9 +34,7 @@ class ValueEditor(Field):
     def refresh(self, discipline: Discipline, *, in_network: bool) -> None:
         """Show the document's value, or hide the field where the key has no meaning."""
         entry, scope = self._entry, self._scope
-        self.setVisible(
-            entry.matters_under(discipline) and (in_network or not entry.only_in_networks)
-        )
+        self.setVisible(_is_shown(entry, discipline, in_network))
         self.show_value(scope.table.get(entry.key, ""), unit_for(entry.kind, scope.time_unit))
         self.show_error(scope.error_for(entry.key))
 
@@ -60,9 +63,7 @@ class OptionalTimeEditor(QWidget):
     def refresh(self, discipline: Discipline, *, in_network: bool) -> None:
         """Show the document's distribution, or hide the controls where the key has no meaning."""
         entry = self._entry
-        self.setVisible(
-            entry.matters_under(discipline) and (in_network or not entry.only_in_networks)
-        )
+        self.setVisible(_is_shown(entry, discipline, in_network))
         self.switch.setChecked(entry.key in self._scope.table)
         self.editor.refresh()
 

@@ -89,10 +89,12 @@ def prepare_joint(
     if not scenario.stable:
         raise InputError("the network is overloaded, so there is no steady state to show")
     with in_field("first"):
-        first = names[0] if first is None else read_part(first, network)
+        first = names[0] if first is None else read_part(first, network.parts)
     with in_field("second"):
         second = (
-            next(n for n in names if n != first) if second is None else read_part(second, network)
+            next(n for n in names if n != first)
+            if second is None
+            else read_part(second, network.parts)
         )
         if second == first:
             raise InputError("this is the first station again; choose another")

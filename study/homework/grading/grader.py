@@ -111,8 +111,8 @@ class Grader:
         interval, basis = self._interval(quantity), self._basis(quantity)
         result = partial(self._graded_answer, submission, expected, basis, interval)
         system = self._scenario.system
-        is_loss = isinstance(system, Queue) and quantity.key == "p_loss"
-        bound = least_loss(system.bottleneck) if interval and is_loss else 0
+        is_simulated_loss = interval and quantity.key == "p_loss"
+        bound = least_loss(system) if is_simulated_loss and isinstance(system, Queue) else 0
         if bound and typed.value < bound and typed.match(bound, 0) == "different":
             hint = (
                 "The servers cannot finish that much work. A fraction of at least "
