@@ -50,8 +50,8 @@ def takes_model(command: Callable[..., Any]) -> Callable[..., Any]:
             decorated
         )
     for option in reversed(OPTIONS.values()):
-        flag = click.option(_flag_name(option.field), metavar=option.metavar, help=option.help)
-        decorated = flag(decorated)
+        form = {"metavar": option.metavar} if option.metavar else {"is_flag": True, "default": None}
+        decorated = click.option(_flag_name(option.field), help=option.help, **form)(decorated)
     return click.argument("model")(decorated)
 
 

@@ -13,10 +13,11 @@ from importlib.util import resolve_name
 import pytest
 from queues import ROOT
 
-MODEL = ["core.base", "core.model"]
+MODEL = ["core.base", "core.formulas", "core.model"]
 MAY_IMPORT = {
     "core/base": [],
-    "core/model": ["core.base"],
+    "core/formulas": ["core.base"],
+    "core/model": ["core.base", "core.formulas"],
     "core/document": MODEL,
     "core/engine": MODEL,
     "core/stats": MODEL,

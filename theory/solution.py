@@ -14,6 +14,7 @@ from ..core.model import METRICS, Floats, Network, Queue, System, metrics_of
 from ..core.model.descriptions import system_text
 from ..core.model.metrics import values_of_part
 from ..core.scenario import Scenario
+from .customer_table import OnePass
 from .writing.givens import RESIDUAL, Givens
 from .writing.terms import Named, Number, Style, Term
 
@@ -146,6 +147,8 @@ class Solution(TabularResult):
     """The solution of each station of a network. Its metrics are in `metrics` too, as "q1.L"."""
     traffic: tuple[Named, ...] = field(default=(), repr=False)
     """The steps of a network's traffic equations."""
+    one_pass: OnePass | None = field(default=None, repr=False)
+    """With `once`, what happens to each customer of the table."""
     solved_scenario: Scenario | None = field(default=None, repr=False)
     """The scenario, or None for a station or a simpler queue that was solved on the way."""
 

@@ -27,6 +27,7 @@ Kind = Literal[
 A "count" is a whole number, a "fraction" lies strictly between 0 and 1, a "word" is one of some
 `choices`, and a "flag" is true or false. The kind "other" needs a `reader`.
 """
+_FLAG_WORDS = {"true": True, "false": False, "yes": True, "no": False}
 
 
 @dataclass(frozen=True)
@@ -43,6 +44,8 @@ class Parameter:
     most: float = math.inf
     unlimited: bool = False
     """Whether "inf" is accepted. It is read as None."""
+    is_strict: bool = False
+    """Whether a flag must be true, false, yes or no. Otherwise any value counts by its truth."""
     choices: Collection[str] = ()
     """The words that are accepted. If this is a mapping, a word is read as its value there."""
     reader: Callable[[Any, UnitConverter], Any] | None = None
@@ -85,7 +88,7 @@ class Parameter:
         if self.unlimited and is_unlimited(value):
             return None
         if self.kind == "flag":
-            return bool(value)
+            return _FLAG_WORDS[read_word(value, _FLAG_WORDS)] if self.is_strict else bool(value)
         if self.kind == "word":
             word = read_word(value, self.choices)
             return self.choices[word] if isinstance(self.choices, Mapping) else word

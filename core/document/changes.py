@@ -23,6 +23,7 @@ class Option:
 
     field: str
     metavar: str
+    """The placeholder for the value in the help. It is empty for a flag that takes no value."""
     help: str
 
 
@@ -39,7 +40,8 @@ def _options() -> Iterator[tuple[str, Option]]:
     yield "size", Option("service.size", "SIZE", 'Mean packet size, with a link: "2000 bit".')
     yield "link", Option("service.link", "SPEED", 'Link speed, with a size: "1 Mbit/s".')
     for entry in (SCHEMA[key] for key in QUEUE_KEYS if key not in DISTRIBUTION_KEYS):
-        metavar = {"count": "N", "word": "NAME", "number": "X"}.get(entry.kind, entry.kind.upper())
+        metavars = {"count": "N", "word": "NAME", "number": "X", "flag": ""}
+        metavar = metavars.get(entry.kind, entry.kind.upper())
         yield entry.key, Option(entry.key, metavar, entry.help)
     unit = "Unit of bare numbers and of results: s, min, h …"
     yield "time_unit", Option("time_unit", "UNIT", unit)

@@ -59,6 +59,16 @@ def read_distribution(
     return distribution.mark_unit(converter.unit)
 
 
+def has_rate_0(written: object, converter: UnitConverter) -> bool:
+    """Return whether a distribution's table is valid but for a `rate` of 0."""
+    table = normalize_keys(written)
+    with in_field("rate"):
+        if "rate" not in table or converter.rate(table["rate"]) != 0:
+            return False
+    read_distribution(table | {"rate": f"1/{converter.unit}" if converter.unit else 1}, converter)
+    return True
+
+
 def read_scale(table: Table, converter: UnitConverter) -> Fraction | None:
     """Return the mean that a table gives as `mean`, `rate`, or `size` and `link`; or else None."""
     if ("size" in table) != ("link" in table):

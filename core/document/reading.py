@@ -17,7 +17,9 @@ from ..model.base_system import Wording
 from ..model.components import CustomerClass, Route, Source, Station
 from ..model.disciplines import DISCIPLINES
 from ..model.distributions.mixtures import merge_streams, mix_services
-from .distributions import SCALE_KEYS, read_distribution
+from ..model.distributions.never import Never
+from ..model.finite_runs import check_finite_run
+from .distributions import SCALE_KEYS, has_rate_0, read_distribution
 from .restructuring import default_name
 from .schema import (
     CLASS_KEYS,
@@ -55,6 +57,7 @@ def read_system(document: Mapping[str, Any]) -> System:
     if not isinstance(title, str):
         raise InputError(f"{quote(title)} must be text; put it in quotes", "title")
     system = (_read_network if "stations" in table else _read_queue)(table, converter)
+    check_finite_run(system)
     if system.cost_per_customer > MAX_STEPS:
         reason = (
             f"a customer would need about {system.cost_per_customer:,.0f} visits or slices, "
@@ -89,9 +92,13 @@ def read_name(typed: object, taken: list[str]) -> str:
 
 def _read_queue(table: Table, converter: UnitConverter) -> Queue:
     if "classes" not in table:
-        source, service = _read_source_and_service(table, converter)
+        source, service = _read_source_and_service(table, converter, may_be_never=True)
         station = _read_station(table, converter, "", service)
-        return Queue((source,), (station,), (), converter.unit, _wording_of_times(table))
+        queue = Queue((source,), (station,), (), converter.unit, _wording_of_times(table))
+        if station.start > (queue.most_present or station.start):
+            reason = f"at most {queue.most_present:,} can be present; lower it"
+            raise InputError(reason, "start")
+        return queue
     for key in dict.fromkeys((*REQUIRED_DISTRIBUTIONS, *SOURCE_KEYS)):
         if key in table:
             fix = "move it into each class" if key in CLASS_KEYS else "remove one of the two"
@@ -145,26 +152,36 @@ def _read_network(table: Table, converter: UnitConverter) -> Network:
     return network
 
 
-def _read_values(keys: Collection[str], table: Table, converter: UnitConverter) -> Table:
-    """Return the values that the table has for these keys, validated, by their fields' names."""
+def _read_values(
+    keys: Collection[str], table: Table, converter: UnitConverter, *, may_be_never: bool = False
+) -> Table:
+    """Return the values that the table has for these keys, validated, by their fields' names.
+
+    `may_be_never` allows an arrival rate of 0.
+    """
 
     def read(key: str) -> Any:
         if key not in DISTRIBUTION_KEYS:
             return SCHEMA[key].read(table[key], converter)
         with in_field(key):
+            if key == "arrival" and may_be_never and has_rate_0(table[key], converter):
+                return Never().mark_unit(converter.unit)
             return read_distribution(table[key], converter, over_a_link=key == "service")
 
     return {SCHEMA[key].field: read(key) for key in keys if key in table}
 
 
-def _read_source_and_service(table: Table, converter: UnitConverter) -> tuple[Source, Distribution]:
+def _read_source_and_service(
+    table: Table, converter: UnitConverter, *, may_be_never: bool = False
+) -> tuple[Source, Distribution]:
     """Return the source and the service time of a single queue or of one class.
 
     The service time is read first, because without a declared unit the results are in its unit.
     """
     _require(table, "arrival")
     service = _read_service(table, converter)
-    return Source(0, **_read_values(SOURCE_KEYS, table, converter)), service
+    values = _read_values(SOURCE_KEYS, table, converter, may_be_never=may_be_never)
+    return Source(0, **values), service
 
 
 def _read_service(table: Table, converter: UnitConverter) -> Distribution:
@@ -207,6 +224,8 @@ def _read_station(
             capacity=None if waiting_room is None or not servers else servers + waiting_room,
         )
     _check_capacity(station)
+    if station.start and has_classes:
+        raise InputError("with classes the start must be empty; remove it", "start")
     _check_discipline(station, has_classes)
     if rule.has_quantum and "quantum" not in table:
         raise InputError("this is missing; give the length of one turn", "quantum")

@@ -67,7 +67,8 @@ NETWORK_KEYS = (*_HEADER_KEYS, "stations")
 """The keys at the top of a network's file."""
 _OF_ANY_SOURCE = [k for k in SOURCE_KEYS if k != "arrival" and not SCHEMA[k].only_in_single_queue]
 CLASS_KEYS = ("name", *keys_of(CustomerClass), *_OF_ANY_SOURCE, *REQUIRED_DISTRIBUTIONS)
-STATION_KEYS = ("name", *_STATION_SCALAR_KEYS, *_OF_ANY_SOURCE, "routing", *DISTRIBUTION_KEYS)
+_OF_ANY_STATION = [key for key in _STATION_SCALAR_KEYS if not SCHEMA[key].only_in_single_queue]
+STATION_KEYS = ("name", *_OF_ANY_STATION, *_OF_ANY_SOURCE, "routing", *DISTRIBUTION_KEYS)
 WRITTEN_ORDER = (
     "name",
     *_HEADER_KEYS[1:],

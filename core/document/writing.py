@@ -9,7 +9,7 @@ from ..base.numbers import is_unlimited, split_list
 from ..base.parameters import parameters_of
 from ..base.tables import Table, normalize_keys
 from .distributions import family_of
-from .schema import DISTRIBUTION_KEYS, FORMAT_2_KEYS, WRITTEN_ORDER
+from .schema import DISTRIBUTION_KEYS, FORMAT_2_KEYS, SCHEMA, WRITTEN_ORDER
 
 
 def to_saved_form(table: Table) -> Table:
@@ -40,6 +40,8 @@ def _plain_field(key: str, value: Any) -> Any:
         }
     if key in ("classes", "stations"):
         return [_plain_table(normalize_keys(item)) for item in value]
+    if key in SCHEMA and SCHEMA[key].kind == "flag":
+        return SCHEMA[key].read(value)
     if key == "routing":
         return {
             str(name): plain_value(probability)

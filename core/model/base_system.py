@@ -3,12 +3,14 @@
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from fractions import Fraction
 from functools import cached_property
 from typing import ClassVar, NamedTuple
 
 from .components import CustomerClass, Source, Station
 from .distributions import Distribution
 from .distributions.mixtures import merge_streams
+from .distributions.never import Never
 from .features import Features, features_of
 
 
@@ -18,6 +20,15 @@ class Wording(NamedTuple):
     as_rate: bool = False
     note: str = ""
     """A remark for the step, such as "given as 240/h"."""
+
+
+class NamedNumber(NamedTuple):
+    """One of a scenario's `parameters`, in its time unit."""
+
+    name: str
+    value: Fraction
+    time_power: int = 0
+    """1 for a time, −1 for a rate, and 0 for a number without a unit."""
 
 
 @dataclass(frozen=True)
@@ -37,6 +48,8 @@ class BaseSystem(ABC):
     time_unit: str | None = None
     wording: Mapping[str, Wording] = field(default_factory=dict, compare=False, repr=False)
     """The wording of each time, by keys such as "service" or "lab.service". It affects no value."""
+    parameters: tuple[NamedNumber, ...] = ()
+    """The user's named numbers, for questions. The components already have their values."""
 
     @property
     def features(self) -> Features:
@@ -48,10 +61,12 @@ class BaseSystem(ABC):
         return self._declared_features()
 
     def _declared_features(self) -> Features:
-        """Return the features that the components use, and "classes" if there are classes."""
+        """Return the features that the components use, with "classes" and "no arrivals"."""
         own_sources = (each.source for each in self.classes)
         components = (*self.sources, *self.stations, *self.classes, *own_sources)
         used = frozenset(name for each in components for name in features_of(each))
+        if any(isinstance(source.arrival, Never) for source in self.sources):
+            used |= {"no arrivals"}
         return used | {"classes"} if self.classes else used
 
     @property
@@ -89,7 +104,7 @@ class BaseSystem(ABC):
     @cached_property
     def arrival_rate(self) -> float:
         """The rate of arrivals from outside; with a population, the rate of one idle source."""
-        return float(1 / self.arrival.exact_mean)
+        return float(self.arrival.exact_rate)
 
     @property
     def population(self) -> int | None:

@@ -7,7 +7,7 @@ A field that has a default is a feature. A system uses the feature if it has ano
 and no solver or kernel accepts such a system until it declares that feature. See `features.py`.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Annotated, NamedTuple
 
@@ -28,10 +28,12 @@ class Key(Parameter):
     checkbox_text: str = ""
     """For an optional distribution, the text of the check box that turns it on."""
     only_in_single_queue: bool = False
-    """Whether a source's key is refused for a class, and for a station of a network."""
+    """Whether the key is refused inside the table of a class, and of a station of a network."""
     only_in_networks: bool = False
     depends_on_discipline: bool = False
     """Whether the key matters only under the disciplines that ask for it."""
+    shown_once_used: bool = False
+    """Whether the panel hides the key's control while the scenario does not have the key."""
     searchable: bool = True
     """Whether `find` may vary it. A search prefers the smallest value that meets its targets."""
 
@@ -94,6 +96,15 @@ class Station:
         "distribution", "patience", symbol="θ", rate_label="abandonment rate",
         checkbox_text="Customers may abandon",
         help="The time after which a waiting customer abandons (reneges).")] = None
+    once: Annotated[bool, Key(
+        "flag", "one pass", is_strict=True, only_in_single_queue=True, shown_once_used=True,
+        checkbox_text="One pass through the table",
+        help="Take the traces as a table of customers, and describe one pass through it.")] = False
+    start: Annotated[int, Key(
+        "count", "present at the start", most=MAX_CAPACITY, only_in_single_queue=True,
+        shown_once_used=True, searchable=False, help="Customers present at time 0."),
+    ] = field(default=0, metadata={"is_feature": False})
+    """No steady state depends on this, so it is no feature. Code that starts a run must read it."""
     routing: tuple[Route, ...] = ()
     """Where customers go after service. Those who take no route leave the system."""
 

@@ -55,7 +55,8 @@ def features_of(component: Any) -> Iterator[str]:
     """Yield a feature for each field of a source, station or class that is not at its default."""
     for field in fields(component):
         value = getattr(component, field.name)
-        if field.default is not MISSING and value != field.default:
+        is_feature = field.default is not MISSING and field.metadata.get("is_feature", True)
+        if is_feature and value != field.default:
             yield f"{field.name} {value}" if isinstance(value, str) else field.name
 
 

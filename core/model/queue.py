@@ -26,7 +26,7 @@ _CLASS_METRICS |= {"utilization", "busy_servers", "throughput", "lambda_W", "Wq_
 class Queue(BaseSystem):
     """One station and the one source that feeds it."""
 
-    LOAD_HANDLES = CLASSIC_QUEUE
+    LOAD_HANDLES = CLASSIC_QUEUE | {"no arrivals", "once"}
 
     def replace(self, **changes: Any) -> "Queue":
         """Return a queue with some fields of its source, of its station or of its own changed.
@@ -74,6 +74,16 @@ class Queue(BaseSystem):
     @property
     def quantum(self) -> float | None:
         return self.station.quantum
+
+    @property
+    def start(self) -> int:
+        """The number of customers present at time 0, who have only just arrived."""
+        return self.station.start
+
+    @property
+    def once(self) -> bool:
+        """Whether the times are a table of customers, through which there is one pass."""
+        return self.station.once
 
     @property
     def rule(self) -> Discipline:
@@ -221,7 +231,7 @@ class Queue(BaseSystem):
     @cached_property
     def exact_offered_load(self) -> Fraction:
         """The `offered_load` as a fraction. It is m if ρ differs from 1 only by rounding."""
-        erlangs = (self.population or 1) * self.service.exact_mean / self.arrival.exact_mean
+        erlangs = (self.population or 1) * self.service.exact_mean * self.arrival.exact_rate
         if self.servers and abs(erlangs / self.servers - 1) < _ROUNDING:
             return Fraction(self.servers)
         return erlangs

@@ -34,7 +34,8 @@ class ValueEditor(Field):
     def refresh(self, discipline: Discipline, *, in_network: bool) -> None:
         """Show the document's value, or hide the field where the key has no meaning."""
         entry, scope = self._entry, self._scope
-        self.setVisible(_is_shown(entry, discipline, in_network))
+        is_wanted = not entry.shown_once_used or entry.key in scope.table or self.edit.hasFocus()
+        self.setVisible(is_wanted and _is_shown(entry, discipline, in_network))
         self.show_value(scope.table.get(entry.key, ""), unit_for(entry.kind, scope.time_unit))
         self.show_error(scope.error_for(entry.key))
 

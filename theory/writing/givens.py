@@ -184,11 +184,12 @@ class Givens:
 
         The one that the user typed is given, and the other is derived from it.
         """
-        (as_rate, note), mean = self._wording(key), getattr(self._queue, key).exact_mean
+        (as_rate, note), times = self._wording(key), getattr(self._queue, key)
+        mean = times.exact_mean if times.exact_rate else math.inf
         mean_names = f"E[{letter}]", rf"\mathrm{{E}}[{letter}]"
         if as_rate:
             rate = Named(
-                names, rate_meaning, Number(1 / mean), dimension="rate", note=note, digits=7
+                names, rate_meaning, Number(times.exact_rate), dimension="rate", note=note, digits=7
             )
             return rate, Named(
                 mean_names, f"mean {time_meaning}", (1 / rate).with_value(mean), dimension="time"

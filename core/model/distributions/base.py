@@ -101,6 +101,11 @@ class Distribution(ABC):
         return Fraction(repr(self.mean))
 
     @property
+    def exact_rate(self) -> Fraction:
+        """1 / `exact_mean`. It is 0 for arrivals that never come, which have no finite mean."""
+        return 1 / self.exact_mean
+
+    @property
     def variance(self) -> float:
         """The variance, which may be infinite."""
         return self.scv * self.mean**2
