@@ -6,11 +6,12 @@ import click
 
 from ..core import InputError
 from ..core.base.formatting import report_text, table_text
-from ..study import example, examples, find, link_delay, little
+from ..study import ask, example, examples, link_delay, little
 from ..study.lab.experiments import EXPERIMENTS
 from ..theory import solve, working
 from .compare import run_compare
 from .confidence import run_confidence
+from .homework import run_find
 from .joint import run_joint
 from .lab import run_lab
 from .output import json_option, print_result
@@ -78,8 +79,12 @@ def command(
         print_result(solution, as_json, steps, working=steps)
     elif chosen.view == "little":
         print_result(little(**chosen.options), as_json)
-    elif tool := {"find": find, "link": link_delay}.get(chosen.view):
-        print_result(tool(chosen.scenario, **chosen.options), as_json)
+    elif chosen.view == "find":
+        run_find(chosen.scenario, plot=plot, as_json=as_json, **chosen.options)
+    elif chosen.view == "ask":
+        print_result(ask(chosen.scenario, chosen.options.values()), as_json)
+    elif chosen.view == "link":
+        print_result(link_delay(chosen.scenario, **chosen.options), as_json)
     else:
         run_simulation(chosen.scenario, distributions=chosen.view == "distributions", **options)
 

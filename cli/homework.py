@@ -1,5 +1,6 @@
 """The homework commands: `queuescope check`, `ask`, `find`, `little` and `link`."""
 
+import sys
 from collections.abc import Sequence
 from typing import Any
 
@@ -11,6 +12,7 @@ from ..study import ask, check, find, link_delay, little
 from ..theory import working
 from .model_options import takes_model
 from .output import json_option, print_result, progress_bar
+from .plotting import plot_option, save_plot
 from .run_options import seed_option
 
 
@@ -58,7 +60,11 @@ def ask_command(
     seed: str,
     as_json: bool,
 ) -> None:
-    """Answer questions such as "P(N>=4)", "P(Wq>20 s)", "p95(W)" or Wq_waiting."""
+    """Answer questions such as "P(N>=4)", "p95(W)", "E(N at 2 h)" or "cost = 15*L + 8*m"."""
+    if sys.stderr.isatty() and not (theory_only or as_json):  # a person need not wait for these
+        for reply in ask(scenario, questions, simulate=False).replies:
+            if reply.theory:
+                click.echo(f"{reply.name or reply.question}: {reply.theory.text(5)}", err=True)
     with progress_bar("customers") as progress:
         result = ask(scenario, questions, simulate=not theory_only, seed=seed, progress=progress)
     shown = working(result.solution, questions) if steps else None
@@ -71,21 +77,35 @@ def ask_command(
     "--vary",
     required=True,
     metavar="NAME",
-    help="The parameter to find: servers, capacity, waiting-room, service-rate, service-time, "
-    "arrival-rate or load.",
+    help="Any number of the model, such as servers, capacity, service-rate, load or a named "
+    "parameter. A range or a list may follow: p=0:1, servers=5,6,7.",
 )
 @click.option(
     "--target",
-    required=True,
     multiple=True,
     metavar="TARGET",
     help='Such as "p_loss<0.1", "W=5 min" or "80% within 20 s". Repeatable; all must hold.',
 )
+@click.option("--minimize", metavar="FORMULA", help='A cost to make least, such as "60*L + 15*m".')
+@click.option("--maximize", metavar="FORMULA", help="A formula to make greatest.")
+@plot_option
 @seed_option
 @json_option
-def find_command(scenario: Scenario, as_json: bool, **options: Any) -> None:
-    """Find the value of a parameter that just meets one target or several."""
-    print_result(find(scenario, **options), as_json)
+def find_command(scenario: Scenario, as_json: bool, plot: str | None, **options: Any) -> None:
+    """Find the value of a parameter that just meets some targets, or that makes a cost least."""
+    run_find(scenario, as_json=as_json, plot=plot, **options)
+
+
+def run_find(scenario: Scenario, *, as_json: bool, plot: str | None, **options: Any) -> None:
+    """Run a search, print its result, and save the plot of its cost curve if that is asked for."""
+    if plot and not (options.get("minimize") or options.get("maximize")):
+        raise InputError("this plots a cost curve, and so needs --minimize or --maximize", "--plot")
+    result = find(scenario, **options)
+    print_result(result, as_json)
+    if plot and result.curve:
+        from ..gui.homework.find_figures import cost_figure
+
+        save_plot([[cost_figure(result)]], plot)
 
 
 @click.command("little")

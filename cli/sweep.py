@@ -7,10 +7,11 @@ import click
 
 from ..core import Scenario
 from ..core.base.errors import in_field
-from ..core.model.metrics import read_metric
+from ..core.model.questions.statements import split_outside_brackets
 from ..core.runs.settings import CONFIDENCE_LEVEL
 from ..core.runs.worker_pool import worker_pool
 from ..study import Sweep
+from ..study.sweeps.formulas import read_metrics
 from ..study.sweeps.grid import Grid
 from ..study.sweeps.running import run_points, theory_curves
 from .model_options import takes_model
@@ -38,7 +39,7 @@ from .run_options import takes_run_options
     "metrics",
     multiple=True,
     metavar="KEY",
-    help="A metric to show. Repeatable. The first two are plotted.",
+    help='A metric or a question, such as "15*L + 8*m". Repeatable. The first two are plotted.',
 )
 @click.option("--theory-only", is_flag=True, help="Do not simulate.")
 @takes_run_options
@@ -70,9 +71,11 @@ def command(scenario: Scenario, metrics: Sequence[str], theory_only: bool, **opt
     With classes or stations it may begin with a name, as in q2.servers, and so may a metric.
     """
     with in_field("--metric"):
-        keys = [
-            read_metric(name, scenario.system).key for text in metrics for name in text.split(",")
+        separator = r",(?![0-9])|(?<![0-9]),"  # a comma between digits is a decimal mark
+        typed = [
+            x for text in metrics for x in split_outside_brackets(text, separator, scenario.system)
         ]
+        keys = [metric.key for metric in read_metrics(typed, scenario)]
     display = dict(zip(("metric", "second"), keys, strict=False))
     flags = {"states": ("show", "states"), "widths": ("beneath", "width")}
     flags |= {"log_x": ("log_x", "yes"), "log_y": ("log_y", "yes")}
@@ -80,7 +83,7 @@ def command(scenario: Scenario, metrics: Sequence[str], theory_only: bool, **opt
     if level := options.pop("also"):
         with in_field("--also"):
             display["also"] = str(CONFIDENCE_LEVEL.read(level))
-    run_sweep(scenario, keys, display, simulate=not theory_only, **options)
+    run_sweep(scenario, keys, display, questions=typed, simulate=not theory_only, **options)
 
 
 def run_sweep(
@@ -115,7 +118,12 @@ def run_sweep(
         from ..gui.studies.sweep_figures import sweep_figures
 
         save_plot(
-            sweep_figures(result, theory_curves(grid), SweepDisplay.read(display, scenario)), plot
+            sweep_figures(
+                result,
+                theory_curves(grid),
+                SweepDisplay.read(display, scenario, "LW", grid.questions),
+            ),
+            plot,
         )
     if not result.complete:
         raise click.Abort

@@ -24,7 +24,8 @@ from .lab.streams import Streams
 from .library.examples import Example, example, examples
 from .planning.result import Plan
 from .planning.running import plan
-from .sweeps.result import Point, Sweep
+from .sweeps.point import Point
+from .sweeps.result import Sweep
 from .sweeps.running import sweep
 from .transients.result import Transient
 from .transients.running import transient

@@ -13,7 +13,7 @@ from PySide6.QtWidgets import QApplication
 
 from queuescope import cli, study
 from queuescope.core import InputError, Scenario, simulate
-from queuescope.core.model.quantities import read_quantity
+from queuescope.core.model.questions import read_question
 from queuescope.core.stats import caveats
 from queuescope.gui.panel.document import Document
 from queuescope.gui.panel.parameters import ParameterPanel
@@ -79,7 +79,7 @@ def refusal(function, *arguments):
 
 def theory_values(scenario):
     solution, system = solve(scenario), scenario.system
-    asked = [read_quantity(each, system) for each in ("rho", "P(N=1)", "P(Wq>1)")]
+    asked = [read_question(each, system) for each in ("rho", "P(N=1)", "P(Wq>1)")]
     found = [*solution.metrics, *solution.pi, *approximations(scenario), *working(solution).steps]
     found += filter(None, [answer(solution, each) for each in asked])
     if not scenario.stations and scenario.stable:
@@ -88,7 +88,7 @@ def theory_values(scenario):
 
 
 def named_mistakes(scenario):
-    problem = Problem(scenario, read_quantity("W", scenario.system), lambda quantity: 1.0)
+    problem = Problem(scenario, read_question("W", scenario.system), lambda quantity: 1.0)
     return len(list(mistakes(problem)))
 
 

@@ -11,10 +11,10 @@ from queues import INDEPENDENT, SHAPES
 
 from queuescope.core import Scenario, simulate
 from queuescope.core.model.disciplines import DISCIPLINES
-from queuescope.core.model.quantities import read_quantity
+from queuescope.core.model.questions import read_question
+from queuescope.core.runs.questions.plain_quantities import estimate_quantity
 from queuescope.core.stats import caveats
 from queuescope.core.stats.relaxation import warmup_needed
-from queuescope.study.homework.questions.estimates import estimate_of
 from queuescope.theory import solve
 from queuescope.theory.questions import answer
 
@@ -129,7 +129,7 @@ def questions(solution):
     for time in ("Wq", "W"):
         asked += [f"P({time}>{x * mean:.5f})" for x in (0, 0.37, 1.43, 3.1)]
         asked += [f"P({time}<={0.83 * mean:.5f})", f"p47({time})", f"p93({time})"]
-    return [read_quantity(each, solution.system) for each in asked]
+    return [read_question(each, solution.system) for each in asked]
 
 
 def state_distributions(solution, run):
@@ -150,7 +150,7 @@ def compare_with_run(solution, customers, seed):
     compared, missed = 0, {}
     for quantity in questions(solution):
         value = answer(solution, quantity)
-        estimate = estimate_of(run, quantity) if value and value.kind == "exact" else None
+        estimate = estimate_quantity(run, quantity) if value and value.kind == "exact" else None
         if estimate is None or estimate.caveat not in (None, caveats.TOO_RARE, caveats.NOT_RANDOM):
             continue
         # An interval on rare events or on a fixed path is too narrow, but still refutes a gross

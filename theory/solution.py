@@ -149,6 +149,8 @@ class Solution(TabularResult):
     """The steps of a network's traffic equations."""
     one_pass: OnePass | None = field(default=None, repr=False)
     """With `once`, what happens to each customer of the table."""
+    shapes: tuple["Solution", ...] = field(default=(), repr=False)
+    """If only two moments of a time are known, the solutions for two shapes that it might have."""
     solved_scenario: Scenario | None = field(default=None, repr=False)
     """The scenario, or None for a station or a simpler queue that was solved on the way."""
 
@@ -191,7 +193,9 @@ class Solution(TabularResult):
             key: replace(value, stored_formula=value.formula, step=None)
             for key, value in self.metrics.items()
         }
-        return replace(self, metrics=metrics, distributions=Distributions(), parts={}, traffic=())
+        return replace(
+            self, metrics=metrics, distributions=Distributions(), parts={}, traffic=(), shapes=()
+        )
 
     def to_dict(self) -> dict[str, Any]:
         """Return the solution as plain data that strict JSON can hold.

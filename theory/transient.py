@@ -21,6 +21,8 @@ _MAX_STEPS = 300_000
 """The most jumps of the uniformised chain, over the whole time."""
 _MAX_PRODUCTS = 1e9
 """The limit on those jumps times the number of states."""
+_MAX_SHORT_STEPS = 1500
+"""The most states, and the most jumps, for which a single time is found without truncation."""
 _MAX_ABSORBED = 1e-12
 """The most probability that may reach the state at which the chain is truncated."""
 
@@ -51,10 +53,33 @@ def states_over_time(queue: Queue, start: int, until: float, steps: int) -> Floa
         top = min(2 * top, max(top + 1, MAX_LEVELS))
 
 
+def states_at(queue: Queue, start: int, time: float) -> tuple[Floats, float]:
+    """Return π_n at one time, and the least probability whose digits are all reliable.
+
+    Over a short time nothing is truncated or subtracted, so even tiny probabilities are right. The
+    arguments are as for `states_over_time`.
+    """
+    reach = _ticks_needed(queue.offered_load * queue.service_rate * time)
+    top = min(start + reach * bool(queue.arrival_rate), queue.most_present or math.inf)
+    if top <= _MAX_SHORT_STEPS:
+        births, deaths = birth_death_rates(queue, max(int(top), 1))
+        births, deaths = np.append(births, 0), np.append(0, deaths)
+        ticks = _ticks_needed(float((births + deaths).max()) * time)
+        if ticks <= _MAX_SHORT_STEPS:
+            pi = np.zeros(len(births))
+            pi[start] = 1
+            return _uniformise(pi, births, deaths, time, ticks), 1e-60
+    return states_over_time(queue, start, time, 1)[-1], 1e6 * _MAX_ABSORBED
+
+
+def _ticks_needed(mean: float) -> int:
+    """Return a count that a Poisson number of this mean exceeds with a chance below 1e-70."""
+    return math.ceil(min(mean + 18 * math.sqrt(mean) + 60, 1e18))
+
+
 def _propagate(births: Floats, deaths: Floats, start: int, step: float, steps: int) -> Floats:
     """Return π_n at time 0 and after each of `steps` time steps, for a finite chain."""
     from scipy.linalg import expm
-    from scipy.special import gammaln, xlogy
 
     pi = np.zeros((steps + 1, len(births)))
     pi[0, start] = 1
@@ -70,20 +95,28 @@ def _propagate(births: Floats, deaths: Floats, start: int, step: float, steps: i
         for row in range(steps):
             pi[row + 1] = pi[row] @ transition
         return pi
-    fastest = float((births + deaths).max())
-    mean = fastest * step
+    mean = float((births + deaths).max()) * step
     ticks = mean + 8 * math.sqrt(mean) + 15
     check_limit(ticks * steps, min(_MAX_STEPS, _MAX_PRODUCTS / len(births)), "steps")
-    k = np.arange(math.ceil(ticks))
-    poisson_weights = np.exp(xlogy(k, mean) - mean - gammaln(k + 1))
-    up, down = births[:-1] / fastest, deaths[1:] / fastest
-    unchanged = 1 - (births + deaths) / fastest
     for row in range(steps):
         checkpoint()
-        now = np.where(pi[row] < 1e-40, 0, pi[row])
-        for weight in poisson_weights:
-            pi[row + 1] += weight * now
-            now, before = now * unchanged, now
-            now[1:] += before[:-1] * up
-            now[:-1] += before[1:] * down
+        before = np.where(pi[row] < 1e-40, 0, pi[row])
+        pi[row + 1] = _uniformise(before, births, deaths, step, math.ceil(ticks))
     return pi
+
+
+def _uniformise(now: Floats, births: Floats, deaths: Floats, time: float, ticks: int) -> Floats:
+    """Return π_n a `time` after it is `now`, from the first `ticks` ticks of the Poisson clock."""
+    from scipy.special import gammaln, xlogy
+
+    fastest = float((births + deaths).max())
+    k, mean = np.arange(ticks), fastest * time
+    up, down = births[:-1] / fastest, deaths[1:] / fastest
+    unchanged = 1 - (births + deaths) / fastest
+    later = np.zeros(len(now))
+    for weight in np.exp(xlogy(k, mean) - mean - gammaln(k + 1)):
+        later += weight * now
+        now, before = now * unchanged, now
+        now[1:] += before[:-1] * up
+        now[:-1] += before[1:] * down
+    return later

@@ -15,7 +15,7 @@ def number_text(value: float, digits: int = 4) -> str:
     The integer part of a number below 1e9 is written in full, even if it has more digits.
     """
     if math.isinf(value):
-        return "∞"
+        return "∞" if value > 0 else "-∞"
     if value == 0:
         return "0"
     exponent = int(f"{value:.{digits - 1}e}".partition("e")[2])

@@ -1,6 +1,7 @@
 """The tree of a parsed formula, and errors that point at a place in its text."""
 
 from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 
 from ..base.errors import InputError, quote
@@ -52,6 +53,17 @@ class Span:
         corrected = self.replaced(instead).strip()
         shown = corrected if len(corrected) <= _MAX_SUGGESTION else instead[:_MAX_SUGGESTION]
         return InputError(printable_text(f'{subject} {problem}; did you mean "{shown}"?'))
+
+    @contextmanager
+    def as_subject(self, opening: str = "") -> Iterator[None]:
+        """Make the span the subject of any InputError in the block, whose reason is a `problem`.
+
+        `opening` goes between the span and that reason.
+        """
+        try:
+            yield
+        except InputError as error:
+            raise self.error(opening + error.reason) from None
 
 
 @dataclass(frozen=True)

@@ -60,7 +60,7 @@ class Estimate:
     @property
     def relative_half_width(self) -> float | None:
         """The half-width divided by the estimate, or None for an estimate of 0."""
-        return self.half_width / self.estimate if self.estimate else None
+        return self.half_width / abs(self.estimate) if self.estimate else None
 
     def covers(self, value: float) -> bool:
         """Return whether a value lies in the interval.

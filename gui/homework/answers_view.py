@@ -5,7 +5,7 @@ from html import escape
 
 from ...core import InputError, Scenario
 from ...core.model import METRICS, metrics_of
-from ...core.model.quantities import to_lw_symbols
+from ...core.model.questions.statements import without_ambiguous_w
 from ...core.runs.worker_pool import Progress, WorkerPool
 from ...study import Check, check
 from ..studies.study_view import RenderSettings, StudyTask, StudyView
@@ -32,7 +32,7 @@ class AnswersView(StudyView):
             if metric.in_tables:
                 field = self.form.add_field(metric.key, metric.symbol, metric.name, metric.meaning)
                 field.edit.setAccessibleName(f"Your answer: {metric.name}")
-        hint = "Other answers, with semicolons between: P(N>=4)=0.05; P(Wq>20 s)=12%; q2.W=3"
+        hint = "Other answers, with semicolons between: P(N>=4)=0.05; q2.W=3; 15*L + 8*m = 160"
         self.form.add_field("others", "others", "e.g. P(N>=4)=0.05", hint)
         self.form.add_checks({"reveal": "Show the right answers"})
         self.page = HtmlView("Verdicts", large=True)
@@ -51,15 +51,19 @@ class AnswersView(StudyView):
         scenario: Scenario, values: dict[str, str], rendering: RenderSettings
     ) -> StudyTask:
         """Return the task that grades the answers in the fields and in the list of others."""
-        answers = [f"{key}={values[key]}" for key in ("rho", *METRICS) if key in values]
-        others = to_lw_symbols(values.get("others", ""), rendering.symbols).split(";")
-        answers += [each for each in others if each.strip()]
+        symbols = rendering.symbols
+        keys = {
+            without_ambiguous_w(key, symbols): key for key in ("rho", *METRICS) if key in values
+        }
+        answers = [f"{name}={values[key]}" for name, key in keys.items()]
+        answers += [each for each in values.get("others", "").split(";") if each.strip()]
 
         def produce(_: WorkerPool, progress: Progress) -> Iterator[Check]:
             try:
-                yield check(scenario, answers, progress=progress)
+                yield check(scenario, answers, symbols=symbols, progress=progress)
             except InputError as error:
-                raise error if error.field in values else InputError(str(error), "others") from None
+                key = keys.get(error.field)
+                raise InputError(error.reason if key else str(error), key or "others") from None
 
         return StudyTask(produce)
 

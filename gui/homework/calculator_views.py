@@ -1,27 +1,16 @@
-"""The Check view's calculator pages: Questions, Find, Little's law and Link delay."""
+"""The Check view's calculator pages: Little's law and Link delay."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from functools import partial
-from html import escape
 
 from ...core import Scenario
-from ...core.base.errors import in_field
-from ...core.model.quantities import EXAMPLES, read_quantity, to_lw_symbols
 from ...core.runs.worker_pool import Progress
-from ...study import ask, find, link_delay, little
+from ...study import link_delay, little
 from ...study.homework.calculators.link import SIGNAL_SPEED
-from ...study.homework.search.messages import SEARCH_GOALS
-from ...study.pages.markup import paragraphs_html, table_html
-from ...study.sweeps.available import sweep_parameters
-from ...study.sweeps.parameter import SweepParameter
-from ...theory import working
+from ...study.pages.markup import result_html
 from ..studies.study_view import RenderSettings, StudyTask, StudyView
 from ..widgets.labels import label
 from ..widgets.rich_text import HtmlPage, HtmlView
-from .working_view import typeset
-
-_DEFAULT_QUESTIONS = ("P(N=2)", "P(N>=4)", "P(Wq>1)", "p95(W)", "Wq_waiting")
-_QUESTION_KEYS = [f"question {number}" for number in range(1, 9)]
 
 
 class _CalculatorView(StudyView):
@@ -49,95 +38,6 @@ class _CalculatorView(StudyView):
 
     def draw(self) -> None:
         self.page.show_page(self.result or HtmlPage(html=self.waiting_text))
-
-
-class QuestionsView(_CalculatorView):
-    """Answers questions such as P(Wq>1) from theory and simulation, and shows the working."""
-
-    def __init__(self, values: dict[str, str]) -> None:
-        super().__init__(values)
-        if not values:
-            values.update(zip(_QUESTION_KEYS, _DEFAULT_QUESTIONS, strict=False))
-        self.form.add_heading("Questions")
-        for key in _QUESTION_KEYS:
-            self.form.add_field(key, key, "", f"Such as {EXAMPLES}")
-        self.form.add_note(
-            f"Ask for {EXAMPLES}, a percentile. Wq_waiting is the mean wait of those who wait."
-        )
-
-    @staticmethod
-    def make_pages(
-        scenario: Scenario, values: dict[str, str], rendering: RenderSettings, progress: Progress
-    ) -> Iterator[HtmlPage]:
-        """Yield the page with theory alone, and then again with the simulation beside it."""
-        questions = []
-        for key in (key for key in _QUESTION_KEYS if key in values):
-            with in_field(key):
-                questions.append(
-                    read_quantity(to_lw_symbols(values[key], rendering.symbols), scenario.system)
-                )
-        steps = HtmlPage()
-        for simulate in (False, True):
-            replies = ask(scenario, questions, simulate=simulate, progress=progress)
-            answered = [reply.quantity for reply in replies.replies if reply.theory]
-            if answered and not simulate:
-                steps = typeset(
-                    working(replies.solution, answered, rendering.symbols),
-                    rendering,
-                    progress,
-                    steps_only=True,
-                )
-            html = _result_html(replies.table(rendering.symbols), replies.remarks())
-            yield HtmlPage(
-                rendering.scale,
-                html + (f"<h3>Working</h3>{steps.html}" if answered else ""),
-                steps.images,
-            )
-
-
-class FindView(_CalculatorView):
-    """Finds the value of a parameter, such as the number of servers, that just meets a target."""
-
-    def __init__(self, values: dict[str, str]) -> None:
-        super().__init__(values)
-        self.form.add_heading("Solve backwards")
-        self.form.add_choice("vary", "find the", {})
-        self.form.add_field("target", "so that", "", "A metric or question, <, > or =, and a value")
-        self.form.add_note(
-            "Such as p_loss<1%, W=5 min, P(N>=10)<0.05, or 80% within 20 s. Put "
-            "semicolons between several targets, all of which must hold."
-        )
-
-    @staticmethod
-    def make_pages(
-        scenario: Scenario, values: dict[str, str], rendering: RenderSettings, progress: Progress
-    ) -> Iterator[HtmlPage]:
-        """Yield the page with the search's result, or a prompt if no target is typed."""
-        if "target" not in values:
-            yield HtmlPage(html="Type a target to find the value that just meets it.")
-            return
-        vary, target = values.get("vary", "servers"), values["target"]
-        result = find(scenario, vary, target, symbols=rendering.symbols, progress=progress)
-        yield HtmlPage(html=_result_html(result.table(), lead=result.reason))
-
-    def draw(self) -> None:
-        """List the parameters that can be searched for, and show the page.
-
-        If the model lacks the chosen parameter, the form's setting changes to the first listed.
-        """
-        chosen = self.form.values.get("vary", "servers")
-        parameters = sweep_parameters(self.scenario).values() if self.scenario else ()
-        options = {
-            _search_caption(parameter): parameter.name
-            for parameter in sorted(
-                parameters, key=lambda parameter: parameter.base_name != "servers"
-            )
-            if parameter.base_name in SEARCH_GOALS
-        }
-        if parameters and chosen not in options.values():
-            chosen = self.form.values["vary"] = next(iter(options.values()))
-        self.form.choices["vary"].show_options(options, chosen)
-        super().draw()
 
 
 class LittleView(_CalculatorView):
@@ -170,7 +70,7 @@ class LittleView(_CalculatorView):
             if len(given) < 2:
                 return HtmlPage(html="Fill in two of L, λ and W to get the third.")
             result = little(**given)
-            return HtmlPage(html=_result_html(result.table(), lead=result.formula))
+            return HtmlPage(html=result_html(result.table(), lead=result.formula))
 
         return lambda: StudyTask(lambda *_: [page()])
 
@@ -200,17 +100,4 @@ class LinkView(_CalculatorView):
         """Yield the page with the table of the link's delays."""
         given = {key: values[key] for key in ("processing", "distance", "speed") if key in values}
         result = link_delay(scenario, progress=progress, **given)
-        yield HtmlPage(html=_result_html(result.table(), [result.remark]))
-
-
-def _search_caption(parameter: SweepParameter) -> str:
-    """Return what a search over this parameter usually finds, such as "fewest servers"."""
-    usual, opposite = SEARCH_GOALS[parameter.base_name]
-    wanted = opposite if parameter.base_name == "population" else usual
-    return f"{parameter.part}: {wanted}" if parameter.part else wanted
-
-
-def _result_html(rows: Sequence[Sequence[str]], remarks: Sequence[str] = (), lead: str = "") -> str:
-    """Return the HTML of a table, with a bold `lead` above it and the remarks below it."""
-    heading = f"<p><b>{escape(lead)}</b></p>" if lead else ""
-    return heading + table_html(rows) + paragraphs_html(remarks)
+        yield HtmlPage(html=result_html(result.table(), [result.remark]))

@@ -15,7 +15,9 @@ from ..background.solving import Solver
 from ..background.worker import Threads
 from ..data.view import DataView
 from ..homework.answers_view import AnswersView
-from ..homework.calculator_views import FindView, LinkView, LittleView, QuestionsView
+from ..homework.calculator_views import LinkView, LittleView
+from ..homework.find_view import FindView
+from ..homework.questions_view import QuestionsView
 from ..homework.working_view import WorkingView
 from ..live.distributions import DistributionsView
 from ..live.playback import Playback

@@ -1,15 +1,20 @@
 """Rewrites the times and rates in the views' forms to keep their meaning in a new time unit."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 
 from ...core import InputError, Scenario
 from ...core.base.numbers import split_number
 from ...core.base.units import UnitConverter
 from ...core.document.unit_change import append_unit
+from ...core.formulas.parser import parse
+from ...core.formulas.syntax import COMPARISONS, Syntax
 from ...core.model import METRICS
-from ...core.model.quantities import read_quantity
+from ...core.model.questions import read_question
+from ...core.model.questions.names import variable_named
+from ...core.model.questions.statements import split_comparisons
+from ...study.homework.search.targets import SERVICE_LEVEL
 from ...study.library.examples import View
 from ...study.sweeps.available import find_sweep_parameter
 
@@ -24,12 +29,9 @@ _SINGLE_NUMBERS: dict[View, dict[str, str]] = {
 }
 """For each view, the settings that hold one number, and the dimension of that number."""
 
-_TIME_IN_A_PROBABILITY = re.compile(r"(\bp\s*\(\s*[wt]q?\s*[<>=≤≥]+)([^()]+)(?=\))", re.IGNORECASE)
-"""Finds the time in a probability such as "P(Wq>2)"."""
-_SERVICE_LEVEL = re.compile(r"(.+?\s(?:within|in)\s)(.+)", re.IGNORECASE)
-"""Splits a target such as "80% within 20" before its time."""
-_COMPARISON = re.compile(r"(.*?)([<>=≤≥]+[\s≈~]*)([^<>=≤≥()]+)")
-"""Splits a statement such as "Wq<2" into its quantity, its operator and its value."""
+_STATEMENTS = {("check", "others"), ("sweep", "questions")}
+_STATEMENTS |= {("find", key) for key in ("target", "minimize", "maximize")}
+"""The settings, besides the Questions page's, that hold questions with semicolons between."""
 
 Rewrite = Callable[[str, str], str]
 """A function that takes a typed number and its dimension, and returns the replacement text."""
@@ -77,7 +79,11 @@ def rewrite_settings(
             return _rewrite_axis(text, scenario, rewrite)
         if view == "sweep" and key == "lengths" and "time" in values:
             return _rewrite_list_or_range(text, "time", rewrite)
-        if view == "ask" or (view, key) in (("find", "target"), ("check", "others")):
+        if (view, key) == ("find", "range"):
+            return _rewrite_axis(f"{values.get('vary')}={text}", scenario, rewrite).rpartition("=")[
+                2
+            ]
+        if view == "ask" or (view, key) in _STATEMENTS:
             return ";".join(_rewrite_statement(each, scenario, rewrite) for each in text.split(";"))
         return text
 
@@ -102,11 +108,45 @@ def _rewrite_list_or_range(text: str, dimension: str, rewrite: Rewrite) -> str:
 
 def _rewrite_statement(text: str, scenario: Scenario, rewrite: Rewrite) -> str:
     """Rewrite a question, an answer or a target: P(Wq>2), q2.W=3 or 80% within 20."""
-    text = _TIME_IN_A_PROBABILITY.sub(lambda match: match[1] + rewrite(match[2], "time"), text)
-    if match := _COMPARISON.fullmatch(text):
-        with suppress(InputError):
-            dimension = read_quantity(match[1], scenario.system).dimension
-            return match[1] + match[2] + rewrite(match[3], dimension)
-    elif match := _SERVICE_LEVEL.fullmatch(text):
-        return match[1] + rewrite(match[2], "time")
+    if level := SERVICE_LEVEL.fullmatch(text):
+        return level[1] + rewrite(level[2], "time")
+    sides, signs = split_comparisons(text, scenario.system)
+    new_sides = [_rewrite_formula(side, scenario, rewrite) for side in sides]
+    with suppress(InputError):
+        if signs:
+            dimension = read_question(new_sides[-2], scenario.system).dimension
+            mark, number = re.findall(r"^([\s≈~]*)(.*)", sides[-1])[0]
+            new_sides[-1] = mark + rewrite(number, dimension)
+    pieces, end = [], 0
+    for old, new in zip(sides, new_sides, strict=True):
+        start = text.index(old, end)
+        pieces, end = [*pieces, text[end:start], new], start + len(old)
+    return "".join(pieces) + text[end:]
+
+
+def _rewrite_formula(text: str, scenario: Scenario, rewrite: Rewrite) -> str:
+    """Rewrite the numbers in a formula that stand where a time belongs."""
+    try:
+        nodes = parse(text, parts=scenario.system.parts).walk()
+    except InputError:
+        return text
+    spans = {time.span for node in nodes for time in _times_below(node) if _is_one_number(time)}
+    for span in sorted(spans, key=lambda span: -span.start):
+        text = text[: span.start] + rewrite(span.text, "time") + text[span.end :]
     return text
+
+
+def _times_below(node: Syntax) -> Sequence[Syntax]:
+    """Return the operands that are times: after "at", in arrivals(…), and compared with a time."""
+    if node.kind == "at" or node.word.rpartition(".")[2].lower() == "arrivals":
+        return node.parts[-1:]
+    names = (x.word.rpartition(".")[2] for x in node.parts if x.kind == "name")
+    variables = (variable_named(name, "", means_too=False) for name in names)
+    is_about_time = node.kind in COMPARISONS and any(x and not x.is_count for x in variables)
+    return node.parts if is_about_time else ()
+
+
+def _is_one_number(node: Syntax) -> bool:
+    """Return whether a node is a number, or a fraction of two."""
+    is_fraction = node.kind == "/" and all(each.kind == "number" for each in node.parts)
+    return node.kind == "number" or is_fraction

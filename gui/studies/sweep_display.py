@@ -1,10 +1,10 @@
 """The settings that say how a sweep is drawn, as opposed to what it computes."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from ...core import InputError, Scenario
-from ...core.model import Metric
+from ...core.model import METRICS, Metric
 from ...core.model.metrics import Symbols, read_metric
 from ...core.runs.settings import CONFIDENCE_LEVEL
 
@@ -26,19 +26,26 @@ class SweepDisplay:
 
     @classmethod
     def read(
-        cls, values: Mapping[str, str], scenario: Scenario | None, symbols: Symbols = "LW"
+        cls,
+        values: Mapping[str, str],
+        scenario: Scenario | None,
+        symbols: Symbols = "LW",
+        questions: Sequence[Metric] = (),
     ) -> "SweepDisplay":
         """Return the display settings among a form's values.
 
-        If a metric or the second level is invalid, L is shown without a second level.
+        A metric may be one of the sweep's `questions`. By default the last of those is shown, or
+        else L. That default is shown, without a second level, if any setting is invalid.
         """
-        names = filter(None, [values.get("metric", "L"), values.get("second")])
+        asked, default = {x.key: x for x in questions}, questions[-1] if questions else METRICS["L"]
+        names = filter(None, [values.get("metric", default.key), values.get("second")])
+        system = scenario and scenario.system
         try:
             metrics = tuple(
-                dict.fromkeys(read_metric(name, scenario and scenario.system) for name in names)
+                dict.fromkeys(asked.get(name) or read_metric(name, system) for name in names)
             )
             second_level = CONFIDENCE_LEVEL.read(values["also"]) if "also" in values else None
         except InputError:  # the stored settings are damaged, or name a removed station
-            metrics, second_level = (read_metric("L"),), None
+            metrics, second_level = (default,), None
         flags = values.get("show") == "states", values.get("beneath") == "width"
         return cls(metrics, *flags, "log_x" in values, "log_y" in values, symbols, second_level)

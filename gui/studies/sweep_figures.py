@@ -13,6 +13,7 @@ from ...core.model import Floats, Metric
 from ...core.stats.caveats import TOO_RARE
 from ...study import Point, Row, Sweep
 from ...study.sweeps.axes import SweepAxis
+from ...study.sweeps.formulas import QuestionMetric
 from ...study.sweeps.running import TheoryCurve
 from ..plots.figure import Axis, Figure, LegendEntry, Role, Series, Style, metric_label, overlaps_of
 from ..plots.states import StateBins
@@ -56,7 +57,7 @@ class _SweepLine:
 
     def rows(self) -> list[tuple[float, Row]]:
         """Return each point's x coordinate and its comparison of theory with simulation."""
-        return [(self.x_of(point), point.row(self.metric.key)) for point in self.points]
+        return [(self.x_of(point), point.row_of(self.metric)) for point in self.points]
 
     def theory(self, *kinds: str) -> Floats:
         """Return theory along the curve, with NaN where it has no finite value of these kinds."""
@@ -119,6 +120,7 @@ def _metric_figure(sweep: Sweep, lines: list[_SweepLine], display: SweepDisplay)
     metric, unit = lines[0].metric, sweep.grid.base.time_unit
     if len({line.metric for line in lines}) == 1:
         title = metric.name.capitalize() + (f": {metric.part}" if metric.part else "")
+        title = metric.symbol_in(display.symbols) if isinstance(metric, QuestionMetric) else title
         label = metric_label(metric, unit, display.symbols)
     else:
         title = " and ".join(line.name for line in lines)
@@ -292,7 +294,13 @@ def _states_figure(sweep: Sweep, display: SweepDisplay) -> Figure:
 
 
 def _estimates_at_level(line: _SweepLine, level: float) -> list[tuple[float, Estimate]]:
-    """Return each simulated point's x coordinate and its estimate at this confidence level."""
+    """Return each simulated point's x coordinate and its estimate at this confidence level.
+
+    A question has its estimate only at the run's own level.
+    """
+    if isinstance(line.metric, QuestionMetric):
+        is_own = all(p.simulation.confidence == level for p in line.points if p.simulation)
+        return [(x, row.simulation) for x, row in line.rows() if row.simulation and is_own]
     runs = [(line.x_of(point), point.simulation) for point in line.points if point.simulation]
     estimates = [(value, run.evidence.estimate(line.metric.key, level)) for value, run in runs]
     return [(value, estimate) for value, estimate in estimates if estimate]

@@ -1,11 +1,12 @@
 """The Sweep view: a metric against a parameter, theory as lines and simulation as points."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import partial
 from typing import Any
 
 from ...core import Scenario
 from ...core.base.formatting import plural, rough_text
+from ...core.model import Metric
 from ...core.runs.worker_pool import Progress, WorkerPool
 from ...study import Sweep
 from ...study.library.examples import DISPLAY_SETTINGS
@@ -54,6 +55,8 @@ class SweepView(StudyView):
             "show", "as", {"curves": "", "a table": "table", "πₙ of each point": "states"}
         )
         form.add_choice("metric", "metric", {})
+        hint = "A cost or any other question, with semicolons between several"
+        form.add_field("questions", "or formula", "e.g. 15*L + 8*m", hint)
         form.add_choice("second", "second metric", {})
         form.add_choice(
             "beneath", "lower plot", {"relative error": "", "relative half-width": "width"}
@@ -118,7 +121,8 @@ class SweepView(StudyView):
         scenario: Scenario, values: dict[str, str], rendering: RenderSettings
     ) -> StudyTask:
         options: dict[str, Any] = {k: v for k, v in values.items() if k not in DISPLAY_SETTINGS}
-        grid = Grid.read(scenario, simulate=not options.pop("theory_only", ""), **options)
+        simulate = not options.pop("theory_only", "")
+        grid = Grid.read(scenario, simulate=simulate, symbols=rendering.symbols, **options)
         customers = sum(
             forecast(point.scenario, point.settings)[1]
             for point in grid.points
@@ -129,8 +133,9 @@ class SweepView(StudyView):
         return StudyTask(partial(_partial_sweeps, grid), customers, f"{points}{size}.")
 
     def draw(self) -> None:
-        self._show_choices()
-        display = SweepDisplay.read(self.form.values, self.scenario, self.symbols)
+        questions = self.sweep.grid.questions if self.sweep else ()
+        display = SweepDisplay.read(self.form.values, self.scenario, self.symbols, questions)
+        self._show_choices(display.metrics[0].key, questions)
         for key in ("metric", "second", "beneath"):
             self.form.choices[key].setEnabled(not display.states)
         sweep = self.sweep
@@ -151,8 +156,8 @@ class SweepView(StudyView):
         else:
             self.plot_grid.show_figures([[Figure("Sweep", message=self.waiting_text)]])
 
-    def _show_choices(self) -> None:
-        """Fill the drop-down lists with the model's sweep parameters and metrics."""
+    def _show_choices(self, metric: str, questions: Sequence[Metric]) -> None:
+        """Fill the drop-down lists with parameters, metrics and questions, and show `metric`."""
         form, values = self.form, self.form.values
         parameters = sweep_parameters(self.scenario).values() if self.scenario else ()
         for key in ("vary", "family"):
@@ -164,12 +169,21 @@ class SweepView(StudyView):
             )
             form.fields[key].show_value(typed)
             form.fields[key].setVisible(bool(name))
-        metric, second = values.get("metric", "L"), values.get("second", "")
+        second = values.get("second", "")
         stations = self.scenario.stations if self.scenario else ()
         queue_fractions = [f"{station.name}.Lq_share" for station in stations]
         options = self.metric_options("p_loss", "lambda_W", *queue_fractions, metric, second)
+        options |= {
+            x.symbol_in(self.symbols): x.key for x in questions if x.key not in options.values()
+        }
         form.choices["metric"].show_options(options, metric)
         form.choices["second"].show_options({"nothing": ""} | options, second)
+
+    def on_setting_changed(self, key: str) -> None:
+        """Redraw or start again. A new formula takes the place of the metric that was chosen."""
+        if key == "questions":
+            self.form.values.pop("metric", None)
+        super().on_setting_changed(key)
 
     def _on_parameter_chosen(self, key: str, *_: int) -> None:
         """Store the parameter chosen for "vary" or "family", with example values for it."""

@@ -17,7 +17,7 @@ from PySide6.QtWidgets import QFileDialog, QMainWindow
 
 from ...core import InputError, Scenario
 from ...core.model.metrics import Symbols
-from ...core.model.quantities import without_ambiguous_w
+from ...core.model.questions.statements import without_ambiguous_w
 from ...resources import STARTING_MODELS
 from ...study import Example
 from ..background.worker import Threads, Worker
@@ -104,8 +104,8 @@ class MainWindow(QMainWindow):
     def show_example(self, example: Example) -> None:
         """Open an example in a new tab, with the example's view and form settings."""
         settings = dict(example.settings)
-        if "target" in settings and self.session.symbols == "NT":
-            settings["target"] = without_ambiguous_w(settings["target"])
+        for key in settings if example.view in ("ask", "find") else ():
+            settings[key] = without_ambiguous_w(settings[key], self.session.symbols)
         setup = TabSetup(1, example.view, example.description, {example.view: settings})
         setup.title = example.title
         if example.scenario:

@@ -11,7 +11,7 @@ from ...core import TimeDistribution
 from ...core.base.cancellation import checkpoint
 from ...core.base.formatting import number_text, percent_text
 from ...core.model import Floats
-from ...core.model.quantities import Quantity
+from ...core.model.questions import Quantity
 from ...core.stats.intervals import marked_text
 from ...core.stats.times import PERCENTILES
 from ...theory import Solution

@@ -62,3 +62,9 @@ def table_html(rows: Sequence[Sequence[str]]) -> str:
 def paragraphs_html(texts: Iterable[str]) -> str:
     """Return a paragraph for each text that is not empty."""
     return "".join(f"<p>{escape(text)}</p>" for text in texts if text)
+
+
+def result_html(rows: Sequence[Sequence[str]], remarks: Sequence[str] = (), lead: str = "") -> str:
+    """Return the HTML of a table, with a bold `lead` above it and the remarks below it."""
+    heading = f"<p><b>{escape(lead)}</b></p>" if lead else ""
+    return heading + (table_html(rows) if rows else "") + paragraphs_html(remarks)

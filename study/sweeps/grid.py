@@ -1,5 +1,6 @@
 """A sweep before it runs: its axes and each point's scenario and settings, validated once."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any
@@ -11,9 +12,11 @@ from ...core.base.errors import in_field, quote
 from ...core.base.limits import MAX_CUSTOMERS
 from ...core.base.numbers import read_count
 from ...core.document.schema import DISTRIBUTION_KEYS
+from ...core.model.metrics import Metric, Symbols
 from ...core.runs.experiment import first_length
 from ...core.runs.settings import Settings, read_run_time, read_settings
 from .axes import MAX_POINTS, AxisInput, SweepAxis, list_items, read_axis
+from .formulas import read_metrics
 from .parameter import ParameterValue, is_finite
 
 _CURVE_POINTS = 80
@@ -53,6 +56,8 @@ class Grid:
     """Shorter run lengths to report as well. They use the start of each point's replications."""
     subsets: tuple[int, ...]
     """Smaller numbers of replications to report as well. They use each point's first ones."""
+    questions: tuple[Metric, ...] = ()
+    """The questions, such as a cost formula, that are answered at each point."""
 
     @classmethod
     def read(
@@ -64,6 +69,8 @@ class Grid:
         simulate: bool = True,
         lengths: Any = None,
         subsets: Any = None,
+        questions: str | Iterable[str] = (),
+        symbols: Symbols = "LW",
         **run_settings: Any,
     ) -> "Grid":
         """Build the grid from a sweep's typed settings.
@@ -83,7 +90,9 @@ class Grid:
         with in_field("subsets"):
             most = settings.replications_of(scenario.system)
             fewer = sorted({read_count(count, 2, most) for count in list_items(subsets or ())})
-        grid = cls(scenario, vary_axis, family_axis, (), simulate, shorter, tuple(fewer))
+        with in_field("questions"):
+            asked = tuple(read_metrics(questions, scenario, symbols))
+        grid = cls(scenario, vary_axis, family_axis, (), simulate, shorter, tuple(fewer), asked)
         points = tuple(
             grid._grid_point(value, family_value, run_settings)
             for family_value in grid.family_values

@@ -47,6 +47,7 @@ class SweepParameter:
     example: str
     """A range or a list of values to start from, as it would be typed."""
     part: str = ""
+    is_named: bool = False
 
     @property
     def name(self) -> str:

@@ -1,124 +1,22 @@
 """The result of a sweep, as objects, JSON, CSV and a table."""
 
-import math
 import os
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from ...core import Scenario, Simulation
 from ...core.base.display import Record, TabularResult
 from ...core.base.errors import in_field
 from ...core.base.files import write_csv
 from ...core.base.formatting import percent_text, plural, report_text, table_text, with_unit
 from ...core.model import METRICS, Metric, metrics_of
-from ...core.model.metrics import Symbols, read_metric
-from ...core.runs.result import as_dicts
-from ...theory import Solution
+from ...core.model.metrics import Symbols
 from ..comparisons.with_simulation import Row
 from ..intervals.running import intervals_of_subset
 from .axes import SweepAxis
+from .formulas import QuestionMetric, read_metrics
 from .grid import Grid
-
-_NO_STEADY_STATE = "no steady state"
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class Point:
-    """One point of a sweep.
-
-    Attributes
-    ----------
-    value : float
-        The value of the swept parameter. It is in the scenario's time unit, whatever unit it was
-        typed in.
-    family : float, str or None
-        The value of the family's parameter, likewise. It is None if the sweep has no family.
-    scenario : Scenario or None
-        The model at this point. It is None if the values are invalid together, as when K < m.
-    stable : bool
-        Whether that model has a steady state.
-    note : str
-        Why the point is invalid or unstable, or else an empty string.
-    solution : Solution or None
-        Theory's result, unless the point is invalid.
-    simulation : Simulation or None
-        The simulation's result. An invalid or unstable point is not simulated.
-    """
-
-    index: int
-    """The position of the point in `Grid.points`."""
-    value: float
-    family: float | str | None
-    solution: Solution | None
-    simulation: Simulation | None
-    problem: str
-    """Why the point is invalid, or else an empty string."""
-
-    @property
-    def scenario(self) -> Scenario | None:
-        return self.solution and self.solution.scenario
-
-    @property
-    def stable(self) -> bool:
-        return self.solution is not None and self.solution.stable
-
-    @property
-    def note(self) -> str:
-        """Why the point is invalid or unstable, or else an empty string."""
-        return self.problem or ("" if self.stable else _NO_STEADY_STATE)
-
-    def row(self, metric: str) -> Row:
-        """Return theory beside simulation for one metric at this point.
-
-        Parameters
-        ----------
-        metric : str
-            The key of the metric, such as "W" or "q2.L".
-
-        Returns
-        -------
-        Row
-
-        Raises
-        ------
-        InputError
-            If there is no such metric.
-
-        Examples
-        --------
-        >>> from queuescope import example, sweep
-        >>> result = sweep(example("mm1").scenario, "load=0.5,1.5", simulate=False)
-        >>> result.points[0].row("L").theory.value
-        1.0
-        """
-        chosen = read_metric(metric, self.scenario and self.scenario.system)
-        theory = self.solution.metrics.get(chosen.key) if self.solution else None
-        return Row(
-            chosen, theory, self.simulation.metrics.get(chosen.key) if self.simulation else None
-        )
-
-    def to_dict(self) -> dict[str, Any]:
-        """Return the point as strict JSON, without the infinite values of theory."""
-        solution, simulation = self.solution, self.simulation
-        values = solution.metrics if solution else {}
-        finite = {key: value for key, value in values.items() if math.isfinite(value.value)}
-        return {
-            "value": self.value,
-            "family": self.family,
-            "model": solution and solution.model,
-            "stable": self.stable,
-            "note": self.note,
-            "theory": {key: value.to_dict() for key, value in finite.items()},
-            "simulation": as_dicts(simulation.metrics) if simulation else {},
-            "customers": simulation.customers if simulation else 0,
-            "warnings": list(simulation.warnings) if simulation else [],
-        }
-
-    def __repr__(self) -> str:
-        family = "" if self.family is None else f", family {_value_text(self.family)}"
-        details = filter(None, [self.solution and self.solution.model, self.note])
-        return f"<Point {_value_text(self.value)}{family}: {', '.join(details)}>"
+from .point import Point, value_text
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -194,7 +92,8 @@ class Sweep(TabularResult):
         Parameters
         ----------
         metrics : sequence of str, optional
-            The keys of the metrics. The default is every metric that applies at any point.
+            The keys of the metrics, or questions. The default is every metric that applies at any
+            point, and the sweep's `questions`.
 
         Returns
         -------
@@ -245,11 +144,12 @@ class Sweep(TabularResult):
         write_csv(path, [header, *([record.get(key) for key in header] for record in records)])
 
     def metrics(self) -> list[Metric]:
-        """Return the metrics that apply at any point, with the overall ones first."""
+        """Return the metrics that apply at any point, overall ones first, and the questions."""
         scenarios = [point.scenario for point in self.grid.points if point.scenario]
         by_key = {
             metric.key: metric for scenario in scenarios for metric in metrics_of(scenario.system)
         }
+        by_key |= {each.key: each for each in self.grid.questions}
         return list(({key: by_key[key] for key in METRICS if key in by_key} | by_key).values())
 
     def table(self, chosen: Sequence[Metric], symbols: Symbols | None = None) -> list[list[str]]:
@@ -266,8 +166,8 @@ class Sweep(TabularResult):
         lines = [[*header, ""]]
         for point in self.points:
             values = (grid.family, point.family), (grid.vary, point.value)
-            cells = [_value_text(_as_typed(axis, value)) for axis, value in values]
-            for row in (point.row(metric.key) for metric in chosen):
+            cells = [value_text(_as_typed(axis, value)) for axis, value in values]
+            for row in (point.row_of(metric) for metric in chosen):
                 doubt = " ?" if row.verdict == "unsure" else ""
                 estimate = row.simulation_text + doubt if grid.simulate else ""
                 error = "" if row.error is None else f"{row.error:+.2%}"
@@ -276,7 +176,7 @@ class Sweep(TabularResult):
         return lines
 
     def text(self, metrics: Sequence[str] = ()) -> str:
-        """Return the printed report for these metrics, or by default for L, W and the loss."""
+        """Return the printed report for these metrics, or by default for the main ones."""
         chosen = self._read_metrics(metrics, self._main_metrics())
         heading = ", ".join(
             list(dict.fromkeys(p.solution.model for p in self.points if p.solution))[:8]
@@ -298,7 +198,7 @@ class Sweep(TabularResult):
                 f"{plural(sum(run.customers for run in runs), 'customer')} in all; seed "
                 f"{runs[0].seed} at every point; {percent_text(runs[0].confidence)} intervals."
             )
-        rows = (point.row(metric.key) for point in self.points for metric in metrics)
+        rows = (point.row_of(metric) for point in self.points for metric in metrics)
         unsure = (row.simulation for row in rows if row.verdict == "unsure")
         remarks += dict.fromkeys(f"{mark} {each.caveat}" for each in unsure if each and each.caveat)
         return remarks + list(dict.fromkeys(w for run in runs for w in run.incidents))
@@ -314,7 +214,7 @@ class Sweep(TabularResult):
 
     def _footnotes(self) -> list[str]:
         metrics = self._main_metrics()
-        values = (point.row(metric.key).theory for point in self.points for metric in metrics)
+        values = (point.row_of(metric).theory for point in self.points for metric in metrics)
         caveats = dict.fromkeys(value.caveat for value in values if value and value.caveat)
         return [*self.remarks(metrics, "Warning:"), *(f"Warning: {each}" for each in caveats)]
 
@@ -322,13 +222,17 @@ class Sweep(TabularResult):
         return _SweepSummary(self)._repr_html_()
 
     def _main_metrics(self) -> list[Metric]:
-        """Return those of L, W and p_loss that apply at any point."""
-        return [metric for metric in self.metrics() if metric.key in ("L", "W", "p_loss")]
+        """Return the questions, or else those of L, W and p_loss that apply at any point."""
+        return list(self.grid.questions) or [
+            metric for metric in self.metrics() if metric.key in ("L", "W", "p_loss")
+        ]
 
     def _read_metrics(self, names: Sequence[str], default: list[Metric]) -> list[Metric]:
         """Return the metrics with these typed names, or `default` if there are no names."""
+        asked = {each.key: each for each in self.grid.questions}
         with in_field("metric"):
-            return [read_metric(name, self.grid.base.system) for name in names] or default
+            found = ([asked[x]] if x in asked else read_metrics(x, self.grid.base) for x in names)
+            return [metric for metrics in found for metric in metrics] or default
 
     def _point_columns(self, point: Point) -> Record:
         """Return the columns that say which point a record is about."""
@@ -347,7 +251,7 @@ class Sweep(TabularResult):
         """Return the record of a point with its full run length and all its replications."""
         record = self._point_columns(point)
         for metric in metrics:
-            record |= _metric_columns(point.row(metric.key))
+            record |= _metric_columns(point.row_of(metric))
         return record
 
     def _point_records(self, point: Point, metrics: list[Metric]) -> Iterator[Record]:
@@ -356,14 +260,17 @@ class Sweep(TabularResult):
         if not (simulation and (grid.lengths or grid.subsets)):
             yield self._full_run_record(point, metrics)
             return
-        rows, keys = [point.row(metric.key) for metric in metrics], [m.key for m in metrics]
+        rows = [point.row_of(metric) for metric in metrics]
+        keys = [metric.key for metric in metrics if not isinstance(metric, QuestionMetric)]
         for length in sorted({*grid.lengths, simulation.lengths[-1]}):
             for count in sorted({*grid.subsets, simulation.replications}):
                 record = self._point_columns(point) | {"length": length, "replications": count}
                 slices = simulation.lengths.index(length) + 1
                 by_metric = intervals_of_subset(simulation, keys, count, slices)
-                for row in rows:
-                    key, intervals = row.metric.key, by_metric[row.metric.key]
+                is_full_run = (length, count) == (simulation.lengths[-1], simulation.replications)
+                for row in rows:  # a question is estimated only from the full run
+                    own = {"student": row.simulation} if is_full_run and row.simulation else {}
+                    key, intervals = row.metric.key, by_metric.get(row.metric.key, own)
                     record |= _metric_columns(Row(row.metric, row.theory, intervals.get("student")))
                     for method, interval in intervals.items():
                         if method != "student":
@@ -407,9 +314,8 @@ def _metric_columns(row: Row) -> Record:
 
 def _theory_caveats(point: Point, metrics: Sequence[Metric]) -> Record:
     """Return the columns that say where an approximation is known to be poor."""
-    values = point.solution.metrics if point.solution else {}
     return {
-        f"{metric.key}_theory_caveat": (value := values.get(metric.key)) and value.caveat
+        f"{metric.key}_theory_caveat": (value := point.row_of(metric).theory) and value.caveat
         for metric in metrics
     }
 
@@ -423,9 +329,3 @@ def _as_typed(axis: SweepAxis | None, value: float | str | None) -> float | str 
     if axis is None or axis.factor == 1 or value is None or isinstance(value, str):
         return value
     return axis.as_typed(value)
-
-
-def _value_text(value: float | str | None) -> str:
-    if value is None:
-        return ""
-    return value if isinstance(value, str) else f"{value:.10g}"

@@ -3,18 +3,23 @@
 import threading
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, CancelledError, Executor, wait
+from dataclasses import replace
 
 from ...core import InputError, Scenario
 from ...core.base.cancellation import interruptible
 from ...core.base.numbers import Typed
 from ...core.runs.experiment import run_experiment
+from ...core.runs.questions.observations import observe
 from ...core.runs.threads import ThreadPool
 from ...core.runs.worker_pool import Progress, WorkerPool, ignore_progress, worker_pool
 from ...theory import Solution, solve
+from ..comparisons.with_simulation import Row
 from .axes import AxisInput
+from .formulas import QuestionMetric, questions_at, rows_of
 from .grid import Grid
 from .parameter import ParameterValue
-from .result import Point, Sweep
+from .point import Point
+from .result import Sweep
 
 
 def sweep(
@@ -22,6 +27,7 @@ def sweep(
     vary: AxisInput,
     family: AxisInput | None = None,
     *,
+    questions: str | Iterable[str] = (),
     simulate: bool = True,
     lengths: str | Iterable[Typed] | None = None,
     subsets: str | Iterable[Typed] | None = None,
@@ -57,6 +63,9 @@ def sweep(
     family : str or (str, values), optional
         A second parameter, which gives a curve for each of its values. These may also be
         distributions or disciplines, as in "service=M,E2,D" or "discipline=fcfs,ps".
+    questions : str or iterable of str, optional
+        Questions to answer at each point besides the metrics, such as "P(Nq>2)" or
+        "cost = 15*L + 8*m". `Point.row` and `Sweep.records` have each under its name or its text.
     simulate : bool, default True
         If False, only theory is computed.
     lengths : str or list, optional
@@ -105,6 +114,7 @@ def sweep(
         scenario,
         vary,
         family,
+        questions=questions,
         simulate=simulate,
         lengths=lengths,
         subsets=subsets,
@@ -158,6 +168,15 @@ def run_points(grid: Grid, pool: WorkerPool, progress: Progress) -> Iterator[Poi
             solution, simulation = point.scenario and solve(point.scenario), None
         if point.scenario and point.settings and point.scenario.stable and grid.simulate:
             simulation = run_experiment(point.scenario, point.settings, pool, note_progress)
+        asked, observed = questions_at(solution, grid.questions) if solution else {}, None
+        if solution and point.settings and grid.simulate:
+            questions, system = asked.values(), solution.system
+            observed = observe(system, questions, simulation, point.settings, pool, note_progress)
+        with interruptible(lambda: note_progress(0, 1)):
+            answers = {
+                x.key: Row(x, None, None) for x in grid.questions if isinstance(x, QuestionMetric)
+            }
+            answers |= rows_of(solution, asked, observed) if solution else {}
         fractions_done[index] = 1.0
         family = (
             None
@@ -165,7 +184,7 @@ def run_points(grid: Grid, pool: WorkerPool, progress: Progress) -> Iterator[Poi
             else grid.family.json_value(point.family)
         )
         value = float(point.value) if grid.vary.parameter.kind != "count" else int(point.value)
-        return Point(index, value, family, solution, simulation, point.problem)
+        return Point(index, value, family, solution, simulation, point.problem, answers)
 
     threads = ThreadPool(pool.size, "point")
     try:
@@ -188,15 +207,18 @@ def theory_curves(
 ) -> list[TheoryCurve]:
     """Return theory at and between the points, as a curve for each value of the family.
 
-    The solutions have no distributions or working. `check_cancelled` is called often, and raises to
-    stop the work.
+    The solutions have no distributions or working, and have the grid's questions among their
+    metrics. `check_cancelled` is called often, and raises to stop the work.
     """
 
     def solution(value: ParameterValue, family_value: ParameterValue | None) -> Solution | None:
         check_cancelled()
         try:
             with interruptible(check_cancelled):
-                return solve(grid.scenario_at(value, family_value)).metrics_only()
+                solved = solve(grid.scenario_at(value, family_value))
+                rows = rows_of(solved, questions_at(solved, grid.questions), None)
+                answers = {key: row.theory for key, row in rows.items() if row.theory}
+                return replace(solved, metrics={**solved.metrics, **answers}).metrics_only()
         except InputError:
             return None
 

@@ -17,7 +17,7 @@ from ...core.base.cancellation import checkpoint
 from ...core.model import Distribution, Floats, Queue
 from ...core.model.features import CLASSIC_DISCIPLINES, disciplines, handles
 from ..builder import SolutionBuilder
-from ..numerics.guards import TOLERANCE, Declined, check_identities
+from ..numerics.guards import TOLERANCE, Declined, check_identities, check_limit
 from ..numerics.quadrature import breakpoints
 from ..writing.terms import Named, Term, stated_formula
 from . import laws
@@ -105,6 +105,36 @@ def slowdowns(queue: Queue, wait: float, limits: Floats) -> Floats | None:
         check_identities((waits.sum(), coarser.sum()))
     with np.errstate(divide="ignore", invalid="ignore"):
         return 1 + waits / sizes
+
+
+@handles("classes", disciplines("sjf", "srpt"))
+def wait_at_size(queue: Queue, size: float) -> float | None:
+    """Return the mean time not in service of a job of one size, in M/G/1 under SJF or SRPT.
+
+    Returns None for any other queue, and raises Declined if the integral is unreliable.
+    """
+    from scipy.integrate import quad
+
+    if queue.discipline not in ("sjf", "srpt") or not is_mg1(queue):
+        return None
+    service, rate = queue.service, queue.arrival_rate
+
+    def free(up_to: float) -> float:
+        return 1 - rate * float(service.partial_moment(1, np.array([up_to]))[0])
+
+    denominator = 2 * free(size * (1 - 1e-12)) * free(size * (1 + 1e-12))
+    if queue.discipline == "sjf":
+        return rate * service.moment(2) / denominator
+    at = np.array([size])
+    capped = float((service.partial_moment(2, at) + size**2 * service.survival(at))[0])
+    marks = [mark for mark in breakpoints(service).tolist() if 0 < mark < size]
+    check_limit(len(marks), 1000, "pieces")
+    extra, error, *_ = quad(
+        lambda t: 1 / free(t) - 1, 0, size, points=marks or None, limit=5000, full_output=1
+    )
+    wait = rate * capped / denominator + extra
+    check_identities((wait, wait + error / 10))
+    return wait
 
 
 def _extrapolate_waits(queue: Queue, sizes: Distribution, limits: Floats) -> tuple[Floats, Floats]:

@@ -1,5 +1,6 @@
 """A solution's working: its assumptions, and the steps that lead to any of its values."""
 
+import math
 import textwrap
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
@@ -13,8 +14,8 @@ from ...core.base.formatting import plural, report_text
 from ...core.base.units import unit_for
 from ...core.model import Queue, metrics_of
 from ...core.model.metrics import Symbols
-from ...core.model.quantities import Quantity, read_quantity
-from ..questions import answer
+from ...core.model.questions import Quantity, Question
+from ..questions import Answerer, reader_for
 from ..solution import Solution
 from .assumptions import assumptions, sentence
 from .latex_text import escape_latex
@@ -84,7 +85,7 @@ class Step:
             "meaning": self.meaning,
             "text": " ".join(self.text),
             "latex": " ".join(self.latex),
-            "value": None if self.value == float("inf") else self.value,
+            "value": None if self.value and math.isinf(self.value) else self.value,
             "fraction": self.fraction and str(self.fraction),
             "unit": self.unit,
             "section": self.section,
@@ -221,7 +222,7 @@ class Working(TabularResult):
 
 
 def working(
-    solution: Solution, of: Iterable[str | Quantity] | str = (), symbols: Symbols = "LW"
+    solution: Solution, of: Iterable[str | Question] | str = (), symbols: Symbols = "LW"
 ) -> Working:
     """Return the steps that lead to some values of a solution, each after those that it uses.
 
@@ -230,8 +231,8 @@ def working(
     solution : Solution
         A result of `solve` or `approximations`.
     of : str or iterable of str, optional
-        Metrics such as "Wq", or questions such as "P(N>=4)". The default is every metric. One
-        that theory cannot answer gets no steps.
+        Metrics such as "Wq", or questions such as "P(N>=4)" and "15*L + 8*m". The default is every
+        metric. One that theory cannot answer gets no steps.
     symbols : {"LW", "NT"}, optional
         The notation of the steps: L, Lq, W and Wq, or N, Nq, T and W.
 
@@ -254,9 +255,10 @@ def working(
     """
     system = solution.system
     with in_field("of"):
-        asked = [read_quantity(each, system) for each in ([of] if isinstance(of, str) else of)]
+        asked = [*map(reader_for(solution).read, [of] if isinstance(of, str) else of)]
     asked = asked or [Quantity("metric", m.base.key, part=m.part) for m in metrics_of(system)]
-    values = [answer(solution, quantity) for quantity in asked]
+    answerer = Answerer(solution)
+    values = [*map(answerer.answer, asked)]
     goals = [value.step for value in values if value and value.step]
     if not (goals or solution.traffic) and system.has_known_load:
         goals = [solution.givens.rho if system.bottleneck.servers else solution.givens.a]
@@ -270,7 +272,9 @@ def working(
     ]
     with_sections.sort(key=lambda pair: (order[pair[1]], not _is_given(pair[0])))
     inexact = {
-        v.step: _KIND_REMARKS[v.kind] for v in solution.metrics.values() if v.kind != "exact"
+        value.step: _KIND_REMARKS[value.kind]
+        for value in (*solution.metrics.values(), *answerer.values)
+        if value.kind != "exact"
     }
     kinds = " and ".join(sorted({value.kind for value in values if value}, reverse=True))
     kinds_text = "" if solution.method.endswith(kinds) else f" ({kinds})"
@@ -343,6 +347,7 @@ def _equations(step: Named, symbols: Symbols, unit: str) -> tuple[tuple[str, ...
         i
         for i in range(len(text))
         if not (_is_repeated_later(text, i) or _is_repeated_later(latex, i))
+        and (text[i] != f"= {step.name(styles[0])}" or i == len(text) - 1)
     ]
     if unit and not step.general:
         in_latex = unit.replace("µ", r"}\mu\text{").replace("²", "}^2{").replace("³", "}^3{")
@@ -366,8 +371,8 @@ def _right_sides(step: Named, style: Style) -> list[str]:
     if sides:
         sides.append(f"= {step.definition.render(replace(style, with_numbers=True))}")
     decimal, _ = write_decimal(step.value, style, step.digits)
-    shown = Fraction(f"{step.value:.{step.digits}g}") if step.value != float("inf") else None
-    rounded = shown is not None and abs(shown - Fraction(step.value)) > 1e-15 * step.value
+    shown = Fraction(f"{step.value:.{step.digits}g}") if math.isfinite(step.value) else None
+    rounded = shown is not None and abs(shown - Fraction(step.value)) > 1e-15 * abs(step.value)
     if (fraction := simple_fraction(step, 10_000 if rounded else 0)) is not None:
         sides.append(f"= {write_fraction(fraction, style)}")
     about = r"\approx" if style.latex else "≈"

@@ -184,7 +184,9 @@ class Operation(Term):
         (left, right), sign = self.parts, self.sign
         if sign in "+-":
             shown = sign if style.latex else sign.replace("-", "−")
-            return f"{left.render(style)} {shown} {right.render(style, int(sign == '-'))}", SUM
+            after = right.render(style, int(sign == "-"))
+            after = right.render(style, ATOM) if after.startswith(("-", "−")) else after
+            return f"{left.render(style)} {shown} {after}", SUM
         if sign == "*":
             before_a_number = style.with_numbers or isinstance(right, Number)
             dot = (r" \cdot " if before_a_number else r"\,") if style.latex else "·"
@@ -448,6 +450,8 @@ def write_decimal(value: float, style: Style, digits: int) -> tuple[str, int]:
 
     A value below 10⁹ keeps all the digits before its decimal point.
     """
+    if value < 0:
+        return ("-" if style.latex else "−") + write_decimal(-value, style, digits)[0], SUM
     if math.isinf(value):
         return r"\infty" if style.latex else "∞", ATOM
     as_integer = 10 ** (digits - 1) <= abs(value) < 1e9
@@ -468,5 +472,6 @@ def write_number(number: Term, style: Style, digits: int = 5) -> tuple[str, int]
     """
     fraction = simple_fraction(number, 100)
     if fraction is not None and Fraction(f"{number.value:.{digits}g}") != fraction:
-        return write_fraction(fraction, style), POWER if style.latex else QUOTIENT
+        precedence = SUM if fraction < 0 else POWER if style.latex else QUOTIENT
+        return write_fraction(fraction, style), precedence
     return write_decimal(number.value, style, digits)

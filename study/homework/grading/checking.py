@@ -6,10 +6,13 @@ from ....core import InputError, Scenario
 from ....core.base.errors import in_field, quote
 from ....core.base.numbers import Typed
 from ....core.model.features import require
-from ....core.model.quantities import read_quantity
+from ....core.model.metrics import Symbols
+from ....core.model.questions.statements import split_comparisons
+from ....core.model.system import System
+from ....core.runs.questions.observations import simulate_for
 from ....core.runs.settings import SEED
 from ....core.runs.worker_pool import Progress, ignore_progress, worker_pool
-from ..questions.estimates import simulate_for
+from ....theory.questions import reader_for
 from ..questions.typed_answer import read_answer
 from .grader import Grader, Submission
 from .references import References
@@ -26,6 +29,7 @@ def check(
     answers: Mapping[str, object] | Iterable[str],
     *,
     seed: Typed = 1,
+    symbols: Symbols = "LW",
     progress: Progress | None = None,
 ) -> Check:
     """Grade answers to a problem, and name the mistake behind a wrong one.
@@ -40,9 +44,13 @@ def check(
     scenario : Scenario
         The queue or network of the problem.
     answers : dict, str or iterable of str
-        As {"Wq": "40 s"} or as ["Wq=40 s"]. The digits that are typed set the tolerance.
+        As {"Wq": "40 s"} or as ["Wq=40 s"]. The digits that are typed set the tolerance. Any
+        question can be answered, as in "15*L + 8*m = 160". A named line without an answer, such as
+        "cost = 15*L + 8*m", only defines its name for the answers after it.
     seed : int or str
         The seed of the simulation, if one is needed.
+    symbols : {"LW", "NT"}
+        Under "NT", a W is the waiting time and T is the time in the system.
     progress : callable, optional
         Called with the work done and the total work during a simulation.
 
@@ -66,19 +74,19 @@ def check(
     ('correct', 'wrong', 'Lq for L')
     """
     require(scenario.system, scenario.system.LOAD_HANDLES, "checking answers")
-    pairs = (
-        answers.items()
-        if isinstance(answers, Mapping)
-        else map(_split_name_and_answer, [answers] if isinstance(answers, str) else answers)
-    )
-    submissions = []
-    for key, text in pairs:
-        with in_field(name := str(key).strip()):
-            quantity = read_quantity(name, scenario.system)
-            typed = read_answer(text, quantity, scenario)
-        submissions.append(Submission(name, quantity, str(text).strip(), typed))
-    run_seed = SEED.read(seed)
     references = References(scenario)
+    reader, submissions = reader_for(references.solution, symbols), []
+    typed = answers.items() if isinstance(answers, Mapping) else answers
+    for each in [typed] if isinstance(typed, str) else typed:
+        key, text = each if isinstance(each, tuple) else _split_answer(str(each), scenario.system)
+        with in_field(name := str(key).strip()):
+            if reader.is_definition(name, str(text)):
+                reader.read(f"{name} = {text}")
+                continue
+            quantity = reader.read(name)
+            answer = read_answer(text, quantity, scenario.time_unit)
+        submissions.append(Submission(name, quantity, str(text).strip(), answer))
+    run_seed = SEED.read(seed)
     scenario = references.solution.scenario  # this copy includes a network's exact losses
     grader = Grader(references)
     for each in submissions:
@@ -97,14 +105,9 @@ def check(
     return Check(scenario, tuple(graded))
 
 
-def _split_name_and_answer(text: str | tuple[str, object]) -> tuple[str, object]:
-    """Split "METRIC=ANSWER" at the last equals sign, since a name such as P(N=3) contains one.
-
-    A tuple is returned as it is.
-    """
-    if isinstance(text, tuple):
-        return text
-    name, equals, typed = str(text).rpartition("=")
-    if not equals or ")" in typed:
+def _split_answer(text: str, system: System) -> tuple[str, str]:
+    """Split "QUESTION=ANSWER" at its last equals sign, which must lie outside all brackets."""
+    sides, signs = split_comparisons(text, system)
+    if signs[-1:] != ["="]:
         raise InputError(f"{quote(text)} must be METRIC=ANSWER, as in Wq=0.67", "answer")
-    return name, typed
+    return text[: len(text) - len(sides[-1])].rstrip("="), sides[-1]

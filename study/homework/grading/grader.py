@@ -4,17 +4,20 @@ import math
 from dataclasses import dataclass, replace
 from functools import partial
 
-from ....core import Estimate, InputError, Scenario, Simulation
+from ....core import Estimate, InputError
 from ....core.model import Queue, System
 from ....core.model.network import Network
-from ....core.model.quantities import Quantity
+from ....core.model.questions import Quantity, Question
+from ....core.model.questions.expressions import part_of
+from ....core.runs.questions.observations import Observations
 from ....theory import Solution
 from ....theory.models.overloaded_buffer import least_loss
-from ....theory.questions import answer
-from ..questions.estimates import estimate_of
+from ....theory.questions import Answerer, answer
+from ....theory.unknown_shape import NEEDS_SHAPE
 from ..questions.typed_answer import Match, TypedAnswer
 from .diagnosis import Diagnosis, diagnose
-from .mistakes import Mistake, Problem, mistakes
+from .formula_mistakes import mistakes_in
+from .mistakes import Mistake, Problem
 from .references import Reference, References
 from .result import Basis, GradedAnswer, Verdict
 from .rounding import RoundingExplanation
@@ -39,7 +42,7 @@ class Submission:
     """One answer to be graded. `field` is the name of its quantity as the student typed it."""
 
     field: str
-    quantity: Quantity
+    quantity: Question
     text: str
     typed: TypedAnswer
 
@@ -76,8 +79,9 @@ class Grader:
     def __init__(self, references: References) -> None:
         self._references, self._solution = references, references.solution
         self._scenario = references.solution.scenario
-        self._mistakes: dict[Quantity, list[Mistake]] = {}
-        self.simulation: Simulation | None = None
+        self._mistakes: dict[Question, list[Mistake]] = {}
+        self._answerer = Answerer(self._solution)
+        self.simulation: Observations | None = None
 
     def require_gradable(self, submission: Submission) -> None:
         """Raise InputError if neither theory nor a simulation could grade the answer.
@@ -87,7 +91,7 @@ class Grader:
         has_true_value = self._true_value(submission.quantity) is not None
         is_known = has_true_value or self._grade_as_approximation(submission)
         if not (is_known or self.needs_simulation(submission)):
-            raise InputError(_why_ungradable(self._scenario, submission.quantity))
+            raise InputError(self._why_ungradable(submission.quantity))
 
     def needs_simulation(self, submission: Submission) -> bool:
         """Return whether a simulation can grade the answer and theory cannot.
@@ -95,7 +99,9 @@ class Grader:
         An answer that is an accepted approximation needs none.
         """
         quantity = submission.quantity
-        if not self._scenario.system.has_steady_state(quantity.part) or quantity.kind == "load":
+        if not quantity.is_defined(self._scenario.system) or _is_load(quantity):
+            return False
+        if self._answerer.why_undefined(quantity):
             return False
         is_known = exact_or_limit(self._solution, quantity) is not None
         return not is_known and self._grade_as_approximation(submission) is None
@@ -107,7 +113,7 @@ class Grader:
         quantity, typed = submission.quantity, submission.typed
         expected = self._true_value(quantity)
         if expected is None:
-            raise InputError(_why_ungradable(self._scenario, quantity))
+            raise InputError(self._why_ungradable(quantity))
         interval, basis = self._interval(quantity), self._basis(quantity)
         result = partial(self._graded_answer, submission, expected, basis, interval)
         system = self._scenario.system
@@ -126,6 +132,10 @@ class Grader:
                 hint += f" {matched.reference.remark}"
             return result("undecided", hint)
         verdict, hint, diagnosis = self._judge(submission, expected, interval)
+        if (value := self._answerer.answer(quantity)) and value.caveat == NEEDS_SHAPE:
+            if verdict == "wrong" and not (diagnosis and diagnosis.is_firm):
+                verdict, hint, diagnosis = "undecided", "", None
+            hint = _join_sentences("" if NEEDS_SHAPE in hint else NEEDS_SHAPE, hint)
         if interval:
             has_approximation = bool(answer(self._solution, quantity))
             hint = _join_sentences(hint, simulation_remark(interval, has_approximation))
@@ -133,7 +143,7 @@ class Grader:
             # The answer is the value for the uncut normal, whose queue is stable.
             hint += " With the cut, the queue is overloaded."
         elif basis == "overload":
-            overloaded = _OVERLOADED.format(_overloaded_subject(system, quantity.part))
+            overloaded = _OVERLOADED.format(_overloaded_subject(system, part_of(quantity)))
             hint = _join_sentences(overloaded, "" if hint in _HINT_BY_MATCH.values() else hint)
         return result(verdict, hint, diagnosis)
 
@@ -201,47 +211,55 @@ class Grader:
             return Diagnosis((matched.reference.as_mistake,), "possible")
         return None
 
-    def _usual_mistakes(self, quantity: Quantity) -> list[Mistake]:
+    def _usual_mistakes(self, quantity: Question) -> list[Mistake]:
         """Return the mistakes for a quantity, each with the number that it gives.
 
         They are applied to the true values, and again to each textbook solution that is accepted.
         """
         if quantity not in self._mistakes:
-            usual = list(mistakes(Problem(self._scenario, quantity, self._true_value)))
+            usual = list(mistakes_in(Problem(self._scenario, quantity, self._true_value)))
             for reference in self._references.accepted(quantity):
                 if reference.remark:  # only a textbook's value has a remark
                     value_of = partial(_theory_value, reference.solution)
-                    usual += mistakes(Problem(reference.solution.scenario, quantity, value_of))
+                    usual += mistakes_in(Problem(reference.solution.scenario, quantity, value_of))
             self._mistakes[quantity] = usual
         return self._mistakes[quantity]
 
-    def _interval(self, quantity: Quantity) -> Estimate | None:
+    def _interval(self, quantity: Question) -> Estimate | None:
         """Return a quantity's simulated interval; None if it has none or theory has its value."""
         run = self.simulation
-        if (
-            run is None
-            or quantity.kind == "load"
-            or not self._scenario.system.has_steady_state(quantity.part)
-        ):
+        if run is None or not quantity.is_defined(self._scenario.system):
             return None
         if exact_or_limit(self._solution, quantity) is not None:
             return None
-        return estimate_of(run, quantity) if quantity.kind == "metric" or run.state_groups else None
+        return run.estimate(quantity, self._answerer.exact_value)
 
-    def _true_value(self, quantity: Quantity) -> float | None:
+    def _why_ungradable(self, quantity: Question) -> str:
+        """Return the error message for a quantity that has no true value to compare with."""
+        scenario = self._scenario
+        if reason := self._answerer.why_undefined(quantity):
+            return f"this has no value, because {reason}"
+        if _is_load(quantity):
+            return "this load depends on a rate that is only estimated; check another value"
+        if not quantity.is_defined(scenario.system):
+            return f"{scenario.notation} is overloaded, and theory has no exact value for this"
+        if isinstance(quantity, Quantity):
+            return f"{scenario.notation} has no {quantity.meaning} to check against"
+        return "neither theory nor a simulation has a value to check this against"
+
+    def _true_value(self, quantity: Question) -> float | None:
         """Return theory's exact value or overload limit, or else the estimate, or else None."""
         interval = self._interval(quantity)
         return interval.estimate if interval else exact_or_limit(self._solution, quantity)
 
-    def _basis(self, quantity: Quantity) -> Basis:
+    def _basis(self, quantity: Question) -> Basis:
         """Return where the true value comes from.
 
         A stable class or station has exact values even if another one is overloaded.
         """
         if self._interval(quantity):
             return "simulation"
-        is_stable = self._scenario.system.has_steady_state(quantity.part)
-        return "exact" if is_stable or quantity.kind == "load" else "overload"
+        return "exact" if quantity.is_defined(self._scenario.system) else "overload"
 
     def _graded_answer(
         self,
@@ -280,7 +298,7 @@ def _match_reference(references: list[Reference], typed: TypedAnswer) -> _Matche
     return _MatchedReference(reference, rounding)
 
 
-def _theory_value(solution: Solution, quantity: Quantity) -> float | None:
+def _theory_value(solution: Solution, quantity: Question) -> float | None:
     value = answer(solution, quantity)
     return value and value.value
 
@@ -292,13 +310,8 @@ def _overloaded_subject(system: System, part: str) -> str:
     return f"The class {part}" if part else "This queue"
 
 
-def _why_ungradable(scenario: Scenario, quantity: Quantity) -> str:
-    """Return the error message for a quantity that has no true value to compare with."""
-    if quantity.kind == "load":
-        return "this load depends on a rate that is only estimated; check another value"
-    if not scenario.stable:
-        return f"{scenario.notation} is overloaded, and theory has no exact value for this"
-    return f"{scenario.notation} has no {quantity.meaning} to check against"
+def _is_load(question: Question) -> bool:
+    return isinstance(question, Quantity) and question.kind == "load"
 
 
 def _join_sentences(*sentences: str) -> str:

@@ -17,16 +17,19 @@ from ....core.document.distributions import scaled_table
 from ....core.document.schema import REQUIRED_DISTRIBUTIONS
 from ....core.model.disciplines import DISCIPLINES
 from ....core.model.features import CLASSIC, CLASSIC_QUEUE, G_G_M_K, Features, handles
-from ....core.model.quantities import Quantity
+from ....core.model.questions import Quantity, Question
 from ....theory import approximations, solve
 from ....theory.questions import answer
 
 _UNIT_NAMES = {"ms": "milliseconds", "s": "seconds", "min": "minutes", "h": "hours", "day": "days"}
 _UNIT_NAMES |= {"µs": "microseconds", "ns": "nanoseconds", "week": "weeks"}
+_UNIT_NAMES |= {"month": "months", "year": "years"}
 _WITHOUT_CLASSES = CLASSIC_QUEUE - {"classes"}
+_ANY_MODEL = CLASSIC | {"once", "no arrivals"}
 _MEANS = ("L", "Lq", "W", "Wq")
+OFF_BY_ONE = "That is one state off: check whether n itself counts (> against ≥)."
 # The hint for each pair of the metric that is asked for and the metric that is given.
-_SWAP_HINTS = {
+SWAP_HINTS = {
     ("W", "Wq"): "That is the waiting time. The time in the system includes the service.",
     ("Wq", "W"): "That is the time in the system. The waiting time leaves out the service.",
     ("L", "Lq"): "That is the number waiting. The number in the system includes those in service.",
@@ -57,8 +60,8 @@ class Problem:
     """
 
     scenario: Scenario
-    quantity: Quantity
-    true_value: Callable[[Quantity], float | None]
+    quantity: Question
+    true_value: Callable[[Question], float | None]
 
     @property
     def features(self) -> Features:
@@ -68,14 +71,20 @@ class Problem:
     @property
     def key(self) -> str:
         """The key of the metric or load that is asked for, or "" for any other question."""
-        return self.quantity.of if self.quantity.kind in ("metric", "load") else ""
+        plain = self.plain
+        return plain.of if plain and plain.kind in ("metric", "load") else ""
+
+    @property
+    def plain(self) -> Quantity | None:
+        """What is asked for, if it is a plain quantity and no statistic or formula."""
+        return self.quantity if isinstance(self.quantity, Quantity) else None
 
     def metric(self, key: str) -> float:
         """Return the true value of a metric for the whole system, or NaN if it is unknown."""
         value = self.true_value(Quantity("metric", key))
         return math.nan if value is None else value
 
-    def solve_with(self, quantity: Quantity | None = None, /, **changes: object) -> float | None:
+    def solve_with(self, quantity: Question | None = None, /, **changes: object) -> float | None:
         """Return theory's answer, exact or not, for the scenario with some keys changed.
 
         `quantity` defaults to the one that is asked for. The capacity K stays fixed when the
@@ -131,30 +140,38 @@ def mistakes(problem: Problem) -> Iterator[Mistake]:
         )
 
 
-@handles(CLASSIC)
+def answer_form_mistakes(problem: Problem) -> Iterator[Mistake]:
+    """Yield the mistakes that need no model: the complement, percent and another time unit."""
+    yield from _similar_question_mistakes(problem) or ()
+    yield from _answer_unit_mistakes(problem) or ()
+
+
+@handles(_ANY_MODEL)
 def _similar_question_mistakes(problem: Problem) -> Iterator[Mistake]:
     """Yield the mistakes of answering a similar question, such as W for Wq or a complement."""
-    quantity = problem.quantity
-    for (asked, given), hint in _SWAP_HINTS.items():
-        if quantity.of == asked and (quantity.kind == "metric" or given in ("W", "Wq")):
+    asked_for, quantity = problem.quantity, problem.plain
+    for (asked, given), hint in SWAP_HINTS.items():
+        if (
+            quantity
+            and quantity.of == asked
+            and (quantity.kind == "metric" or given in ("W", "Wq"))
+        ):
             other = problem.true_value(replace(quantity, of=given))
             yield Mistake(f"{given} for {asked}", hint, other)
-    if quantity.dimension == "fraction" and (p := problem.true_value(quantity)) is not None:
+    if asked_for.dimension == "fraction" and (p := problem.true_value(asked_for)) is not None:
         yield Mistake("complement", "That is the complement: 1 minus what is asked.", 1 - p)
         yield Mistake("percent", "That is in percent. Write the % sign, or divide by 100.", 100 * p)
-    for step in (1, -1) if quantity.kind == "at_least" else ():
-        if quantity.at + step >= 0:
-            hint = "That is one state off: check whether n itself counts (> against ≥)."
-            yield Mistake(
-                "off by one", hint, problem.true_value(replace(quantity, at=quantity.at + step))
-            )
+    for step in (1, -1):
+        if quantity and quantity.kind == "at_least" and quantity.at + step >= 0:
+            other = problem.true_value(replace(quantity, at=quantity.at + step))
+            yield Mistake("off by one", OFF_BY_ONE, other)
 
 
 @handles(CLASSIC_QUEUE)
 def _class_mistakes(problem: Problem) -> Iterator[Mistake]:
     """Yield the mistake of giving the value for all classes in place of one class's value."""
-    quantity = problem.quantity
-    if not quantity.part:
+    quantity = problem.plain
+    if not (quantity and quantity.part):
         return
     hint = f"That is the value for all classes together, and not for {quantity.part} alone."
     yield Mistake("overall mean for one class", hint, problem.true_value(quantity.overall))
@@ -178,8 +195,8 @@ def _discipline_mistakes(problem: Problem) -> Iterator[Mistake]:
 @handles(CLASSIC)
 def _visit_mistakes(problem: Problem) -> Iterator[Mistake]:
     """Yield the mistakes of ignoring how often a customer visits each station of a network."""
-    scenario, quantity = problem.scenario, problem.quantity
-    if not scenario.stations or problem.key not in ("W", "Wq"):
+    scenario, quantity = problem.scenario, problem.plain
+    if not (scenario.stations and quantity) or problem.key not in ("W", "Wq"):
         return
     if quantity.part:
         visits = scenario.system.parts[quantity.part].arrival_rate / scenario.arrival_rate
@@ -324,9 +341,9 @@ def _multiserver_mistakes(problem: Problem) -> Iterator[Mistake]:
             if key == "p_wait"
             else problem.answer_given_wait(erlang_b * service / (m * (1 - rho)))
         )
-        if problem.quantity.kind == "over" and problem.quantity.of == "Wq":
-            value = erlang_b * math.exp(-m * (1 - rho) * problem.quantity.at / service)
-            value = 1 - value if problem.quantity.opposite else value
+        if (asked := problem.plain) and asked.kind == "over" and asked.of == "Wq":
+            value = erlang_b * math.exp(-m * (1 - rho) * asked.at / service)
+            value = 1 - value if asked.opposite else value
         hint = "That uses Erlang B, for callers who are lost. Where they wait, use Erlang C."
         yield Mistake("Erlang B for C", hint, value)
 
@@ -416,11 +433,11 @@ def _rate_for_time_mistakes(problem: Problem) -> Iterator[Mistake]:
     yield Mistake("rate for mean time", hint, problem.solve_with(**both))
 
 
-@handles(CLASSIC)
+@handles(_ANY_MODEL)
 def _answer_unit_mistakes(problem: Problem) -> Iterator[Mistake]:
     """Yield the mistakes of giving the right answer in another time unit."""
     scenario, quantity = problem.scenario, problem.quantity
-    right, unit = problem.true_value(quantity) or 0.0, scenario.time_unit
+    right, unit = problem.true_value(quantity) or 0.0, quantity.answer_unit(scenario.time_unit)
     power = {"time": 1, "rate": -1}.get(quantity.dimension, 0)
     factors = [Fraction(base) ** sign for base in (60, 3600, 1000, 24) for sign in (1, -1)]
     for factor in factors[: 8 if unit else 4] if power and right else ():
@@ -440,7 +457,7 @@ def _answer_unit_mistakes(problem: Problem) -> Iterator[Mistake]:
 @handles(_WITHOUT_CLASSES)
 def _mixed_unit_mistakes(problem: Problem) -> Iterator[Mistake]:
     """Yield the mistakes of putting numbers with different time units into one formula."""
-    scenario, quantity = problem.scenario, problem.quantity
+    scenario, quantity = problem.scenario, problem.plain
     if not scenario.time_unit:
         return
     factors = [Fraction(base) ** sign for base in (60, 3600) for sign in (1, -1)]
@@ -456,7 +473,7 @@ def _mixed_unit_mistakes(problem: Problem) -> Iterator[Mistake]:
             yield Mistake(
                 "mixed units", hint, problem.solve_with(**{key: problem.scaled_times(key, factor)})
             )
-    if quantity.kind == "over":
+    if quantity and quantity.kind == "over":
         hint = "That uses different time units for t and for the rates (seconds, minutes, hours)."
         for factor in factors[:4]:
             yield Mistake(

@@ -6,9 +6,11 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 from ....core import Scenario
-from ....core.model.quantities import Quantity
+from ....core.model.questions import Question
+from ....core.model.questions.expressions import part_of
 from ....theory import Solution, Value, approximations, solve
 from ....theory.questions import answer
+from ....theory.unknown_shape import is_settled
 from ..questions.typed_answer import TypedAnswer
 from .mistakes import Mistake
 from .rounding import RoundedWorkings, RoundingExplanation
@@ -27,7 +29,7 @@ class Reference:
     """The value that one solution gives for a quantity."""
 
     solution: Solution
-    quantity: Quantity
+    quantity: Question
     value: Value
     is_uncut: bool
     """Whether the solution ignores that a normal time is cut off at 0, as textbooks do."""
@@ -36,8 +38,8 @@ class Reference:
 
     @property
     def is_exact(self) -> bool:
-        """Whether the value is neither an approximation nor a bound."""
-        return self.value.kind == "exact"
+        """Whether the value is exact, if only for the gamma that stands for a general time."""
+        return is_settled(self.value)
 
     @property
     def remark(self) -> str:
@@ -71,7 +73,7 @@ class Reference:
     @property
     def _method_name(self) -> str:
         """The name of the method, in words that can follow "That is"."""
-        method = self.solution.parts.get(self.quantity.part, self.solution).method
+        method = self.solution.parts.get(part_of(self.quantity), self.solution).method
         if self.value.kind == "bound" or method.endswith(("approximation", "decomposition")):
             return method if self.value.kind == "bound" else f"the {method}"
         return f"the {method} approximation"
@@ -87,17 +89,17 @@ class References:
     def __init__(self, scenario: Scenario) -> None:
         self.solution = solve(scenario)
         self._solutions = [self.solution, *map(solve, uncut_scenarios(scenario) or ())]
-        self._cache: dict[tuple[Quantity, bool], list[Reference]] = {}
+        self._cache: dict[tuple[Question, bool], list[Reference]] = {}
 
-    def exact(self, quantity: Quantity) -> list[Reference]:
+    def exact(self, quantity: Question) -> list[Reference]:
         """Return the true value if theory has it, and then the value for the uncut normal."""
         return self._references(quantity, exact=True)
 
-    def approximate(self, quantity: Quantity) -> list[Reference]:
+    def approximate(self, quantity: Question) -> list[Reference]:
         """Return the textbook approximations, and the one that `solve` gives if it gives one."""
         return self._references(quantity, exact=False)
 
-    def accepted(self, quantity: Quantity) -> list[Reference]:
+    def accepted(self, quantity: Question) -> list[Reference]:
         """Return the values that count as correct, which are normally the exact ones.
 
         For a network without an exact value they are the approximations, but no bounds. Every
@@ -108,12 +110,12 @@ class References:
             return exact
         return [each for each in self.approximate(quantity) if each.value.kind != "bound"]
 
-    def _references(self, quantity: Quantity, *, exact: bool) -> list[Reference]:
+    def _references(self, quantity: Question, *, exact: bool) -> list[Reference]:
         if (quantity, exact) not in self._cache:
             self._cache[quantity, exact] = list(self._distinct_references(quantity, exact))
         return self._cache[quantity, exact]
 
-    def _distinct_references(self, quantity: Quantity, exact: bool) -> Iterator[Reference]:
+    def _distinct_references(self, quantity: Question, exact: bool) -> Iterator[Reference]:
         """Yield the values for the scenario, then those on which both uncut scenarios agree.
 
         A value that equals an earlier one is left out.
@@ -131,16 +133,14 @@ class References:
             if not any(_agree(reference.value, each.value, 1e-9) for each in references[:index]):
                 yield reference
 
-    def _values(self, index: int, quantity: Quantity, exact: bool) -> list[tuple[Solution, Value]]:
+    def _values(self, index: int, quantity: Question, exact: bool) -> list[tuple[Solution, Value]]:
         """Return each exact value if `exact`, and otherwise each other value, with its solution.
 
         `index` is 0 for the scenario as it was given, and 1 or 2 for an uncut scenario.
         """
         solutions = [*([] if exact else self._approximations[index]), self._solutions[index]]
         values = ((solution, answer(solution, quantity)) for solution in solutions)
-        return [
-            (each, value) for each, value in values if value and (value.kind == "exact") == exact
-        ]
+        return [(each, value) for each, value in values if value and is_settled(value) == exact]
 
     @cached_property
     def _approximations(self) -> list[tuple[Solution, ...]]:

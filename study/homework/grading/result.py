@@ -8,7 +8,7 @@ from typing import Any, Literal
 from ....core import Estimate, Scenario
 from ....core.base.display import Record, TabularResult
 from ....core.base.formatting import number_text, report_text
-from ....core.model.quantities import Quantity
+from ....core.model.questions import Question
 from .diagnosis import Certainty
 
 Verdict = Literal["correct", "wrong", "undecided"]
@@ -46,7 +46,7 @@ class GradedAnswer:
         The 99.9% interval around `expected`, if that comes from a simulation.
     """
 
-    quantity: Quantity
+    quantity: Question
     answer: str
     verdict: Verdict
     hint: str

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from ....core import Scenario
 from ....core.document.schema import REQUIRED_DISTRIBUTIONS
 from ....core.model import Queue
-from ....core.model.quantities import Quantity
+from ....core.model.questions import Quantity, Question
 from ....theory import Solution
 from ....theory.questions import answer
 from ....theory.writing.rounded_steps import DIGITS, RoundedCalculations
@@ -80,7 +80,7 @@ class RoundedWorkings:
     """
 
     def __init__(
-        self, solution: Solution, quantity: Quantity, step: Named, answer_unit: float
+        self, solution: Solution, quantity: Question, step: Named, answer_unit: float
     ) -> None:
         units = _time_units(solution.scenario, answer_unit)
         other_routes = list(_routes_by_littles_law(solution, quantity))
@@ -94,9 +94,9 @@ class RoundedWorkings:
         It is always None for a fraction, for an answer of under two digits, and for a true value of
         0 or infinity.
         """
-        if not (0 < self._true_value < math.inf and typed.half_digit and typed.digits > 1):
+        if not (0 < abs(self._true_value) < math.inf and typed.half_digit and typed.digits > 1):
             return None
-        error = abs(typed.value - self._true_value) / self._true_value
+        error = abs(typed.value - self._true_value) / abs(self._true_value)
         beyond_last_digit = abs(typed.value - self._true_value) - typed.half_digit
         computed, rounded = np.abs(self._results - typed.value) <= typed.half_digit * (1 + 1e-9)
         matches = computed | rounded
@@ -155,11 +155,14 @@ class RoundedWorkings:
         return float(np.quantile(distances, 0.98)) if len(distances) else 0.0
 
 
-def _routes_by_littles_law(solution: Solution, quantity: Quantity) -> Iterator[Named]:
+def _routes_by_littles_law(solution: Solution, quantity: Question) -> Iterator[Named]:
     """Yield other workings of L, W, Wq or Lq, each as its last step, that start from some mean.
 
     They go both ways round `_MEANS`. There are none unless all four means are positive and finite.
     """
+
+    if not (isinstance(quantity, Quantity) and quantity.kind == "metric"):
+        return
 
     def step_of(key: str) -> Named | None:
         """Return the last step of a metric's working, if the metric is positive and finite."""
@@ -167,7 +170,7 @@ def _routes_by_littles_law(solution: Solution, quantity: Quantity) -> Iterator[N
         return value.step if value and 0 < value.value < math.inf else None
 
     steps = {key: step for key in _MEANS if (step := step_of(key))}
-    if quantity.kind != "metric" or quantity.of not in steps or len(steps) < len(_MEANS):
+    if quantity.of not in steps or len(steps) < len(_MEANS):
         return
 
     def own_or_new_step(usual: Named | None, value: float, dimension: str) -> Named:

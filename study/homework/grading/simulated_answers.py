@@ -21,7 +21,7 @@ def why_undecided(typed: TypedAnswer, interval: Estimate) -> str:
         return interval.caveat
     if typed.value == interval.estimate == 0:
         return ""
-    is_narrow = interval.half_width <= _MAX_RELATIVE_HALF_WIDTH * interval.estimate
+    is_narrow = interval.half_width <= _MAX_RELATIVE_HALF_WIDTH * abs(interval.estimate)
     if interval.caveat and abs(typed.value - interval.estimate) <= 6 * interval.half_width:
         is_near = interval.covers(typed.value) or match_interval(typed, interval) != "different"
         return "" if is_near and is_narrow else interval.caveat

@@ -5,20 +5,28 @@ import math
 from ....core.model import Queue, System
 from ....core.model.features import G_G_M_K
 from ....core.model.network import Network
-from ....core.model.quantities import Quantity
+from ....core.model.questions import Formula, Quantity, Question
+from ....core.model.questions.expressions import value_of
 from ....theory import Solution
 from ....theory.questions import answer
+from ....theory.unknown_shape import is_settled
 
 
-def exact_or_limit(solution: Solution, quantity: Quantity) -> float | None:
+def exact_or_limit(solution: Solution, quantity: Question) -> float | None:
     """Return theory's exact value or, under overload, the value that the quantity tends to.
 
     The result is None if theory knows neither.
     """
     value, system = answer(solution, quantity), solution.system
-    if value and value.kind == "exact":
+    if value and is_settled(value):
         return value.value
-    if solution.stable or quantity.kind == "load":
+    if isinstance(quantity, Formula) and not solution.stable:
+        try:
+            limit = value_of(quantity, lambda leaf: exact_or_limit(solution, leaf))
+        except ArithmeticError:
+            return None
+        return None if limit is None else float(limit)
+    if solution.stable or not isinstance(quantity, Quantity) or quantity.kind == "load":
         return None
     if not (isinstance(system, Queue) and system.features <= G_G_M_K):
         grows = quantity.kind == "metric" and quantity.of in ("L", "Lq", "W", "Wq", "workload")

@@ -1,31 +1,32 @@
 """Answer questions about a queue, such as P(N ≥ 4), by theory and by simulation."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from functools import cache, cached_property, partial
 from typing import Any
 
 from ....core import Estimate, Scenario
 from ....core.base.display import Record, TabularResult
 from ....core.base.errors import in_field
-from ....core.base.formatting import report_text, table_text
+from ....core.base.formatting import caveat_notes, report_text, table_text
 from ....core.base.numbers import Typed
 from ....core.model.features import require
 from ....core.model.metrics import Symbols
-from ....core.model.quantities import Quantity, read_quantity
+from ....core.model.questions import Formula, Quantity, Question, Statistic
+from ....core.runs.questions.observations import Observations, simulate_for
 from ....core.runs.settings import SEED
 from ....core.runs.worker_pool import Progress, ignore_progress, worker_pool
 from ....core.stats.intervals import marked_text
 from ....theory import Solution, Value, solve
-from ....theory.questions import answer
-from .estimates import estimate_of, simulate_for
+from ....theory.questions import Answerer, reader_for
 
 ABANDONMENT_NOTE = (
     "Customers who abandon count too, with the time that they waited; see p_abandon as well."
 )
 
 
-@dataclass(frozen=True, repr=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Reply:
     """The answer to one question.
 
@@ -37,12 +38,32 @@ class Reply:
         The value from theory, or None if theory has none.
     simulation : Estimate or None
         The simulated estimate. It is None if no simulation was asked for, if there is no steady
-        state, and for a load, which is not simulated.
+        state, if the run saw too little, and for an input or a load, which is not simulated.
+    name : str
+        The name of a line such as "cost = 15*L + 8*m", or else an empty string.
+    remark : str
+        Why the question has no answer, if it has neither value.
     """
 
-    quantity: Quantity
+    quantity: Question
     theory: Value | None
-    simulation: Estimate | None
+    _simulate: Callable[[], Estimate | None]
+    _why_unanswered: str
+
+    @cached_property
+    def simulation(self) -> Estimate | None:
+        """The simulated estimate. The first reply that is asked for it simulates for them all."""
+        return self._simulate()
+
+    @property
+    def remark(self) -> str:
+        """Why the question has no answer, if it has neither value."""
+        return "" if self.theory or self.simulation else self._why_unanswered
+
+    @property
+    def name(self) -> str:
+        """The name of a line such as "cost = 15*L + 8*m", or else an empty string."""
+        return self.quantity.name if isinstance(self.quantity, Formula) else ""
 
     @property
     def question(self) -> str:
@@ -55,8 +76,8 @@ class Reply:
         Returns
         -------
         dict
-            It has `question`, `theory`, `infinite` and `simulation`. JSON has no infinity, so an
-            infinite `theory` is None, and `infinite` is then True.
+            It has `question`, `name`, `theory`, `infinite`, `simulation` and `remark`. JSON has no
+            infinity, so an infinite `theory` is None, and `infinite` is then True.
 
         Examples
         --------
@@ -68,10 +89,21 @@ class Reply:
         finite = self.theory if self.theory and math.isfinite(self.theory.value) else None
         return {
             "question": self.question,
+            "name": self.name,
             "theory": finite and finite.to_dict(),
             "infinite": self.theory is not finite,
             "simulation": self.simulation and self.simulation.to_dict(),
+            "remark": self.remark,
         }
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Reply):
+            return NotImplemented
+        is_same = (self.quantity, self.theory) == (other.quantity, other.theory)
+        return is_same and self.simulation == other.simulation
+
+    def __hash__(self) -> int:
+        return hash((self.quantity, self.theory))
 
     def __repr__(self) -> str:
         values = f"theory {theory_text(self.theory)}, simulation {marked_text(self.simulation)}"
@@ -161,7 +193,17 @@ class Replies(TabularResult):
     def _footnotes(self) -> list[str]:
         scenario = self.solution.scenario
         abandons = any(includes_abandoned(scenario, reply.quantity) for reply in self.replies)
-        return [*self.solution.notes, *([ABANDONMENT_NOTE] if abandons else [])]
+        notes = self.solution.notes
+        caveats = {
+            each.name or each.question: each.theory and each.theory.caveat for each in self.replies
+        }
+        unsaid = {
+            key: x
+            for key, x in caveats.items()
+            if x and not any(key in y and x in y for y in notes)
+        }
+        remarks = [reply.remark for reply in self.replies if reply.remark]
+        return [*notes, *caveat_notes(unsaid), *remarks, *([ABANDONMENT_NOTE] if abandons else [])]
 
     def __str__(self) -> str:
         parts = [str(self.solution.scenario), table_text(self.table())]
@@ -170,22 +212,25 @@ class Replies(TabularResult):
 
 def ask(
     scenario: Scenario,
-    questions: Iterable[str | Quantity] | str,
+    questions: Iterable[str | Question] | str,
     *,
     simulate: bool = True,
     seed: Typed = 1,
     progress: Progress | None = None,
 ) -> Replies:
-    """Answer questions about probabilities, percentiles and means, by theory and by simulation.
+    """Answer questions, from a probability to a cost formula, by theory and by simulation.
 
     Parameters
     ----------
     scenario : Scenario
         The queue or network.
     questions : str or iterable of str
-        Such as "P(N>=4)", "P(Wq>20 s)", "p95(W)", "Wq_waiting" or "q2.L".
+        Such as "P(N>=4)", "p95(W)", "E(Nq | Nq>0)", "E(N at 2 h)" or "15*L + 8*m". A named line,
+        such as "cost = 15*L + 8*m", can be used in the questions after it.
     simulate : bool
         Whether to estimate the answers by simulation too. The run length is chosen to suit them.
+        Without `progress`, the simulation runs only when an estimate is first read, so the values
+        from theory never wait for it.
     seed : int or str
         The seed of the simulation.
     progress : callable, optional
@@ -208,36 +253,63 @@ def ask(
     >>> result = ask(queue, ["P(N>=4)", "p95(W)"], simulate=False)
     >>> [round(reply.theory.value, 4) for reply in result.replies]
     [0.0625, 2.9957]
+    >>> ask(queue, ["cost = 15*L + 8*m", "8*cost"], simulate=False).replies[1].theory.value
+    184.0
     """
     require(scenario.system, scenario.system.LOAD_HANDLES, "asking questions")
+    solution = solve(scenario)
     with in_field("question"):
-        quantities = [
-            read_quantity(question, scenario.system)
-            for question in ([questions] if isinstance(questions, str) else questions)
-        ]
-    run_seed = SEED.read(seed)
-    solution, simulation = solve(scenario), None
-    scenario = solution.scenario  # this copy includes a network's exact losses
-    with_steady_state = [each for each in quantities if scenario.system.has_steady_state(each.part)]
-    if simulate and with_steady_state:
-        with worker_pool() as pool:
-            simulation = simulate_for(
-                scenario, with_steady_state, run_seed, pool, progress or ignore_progress
+        asked = [
+            *map(
+                reader_for(solution).read, [questions] if isinstance(questions, str) else questions
             )
+        ]
+    run_seed, answerer = SEED.read(seed), Answerer(solution)
+    system, report = solution.system, progress or ignore_progress
+    possible = [x for x in asked if x.is_defined(system) and not answerer.why_undefined(x)]
+
+    @cache
+    def observed() -> Observations:
+        with worker_pool() as pool:  # the solution's scenario includes a network's exact losses
+            return simulate_for(solution.scenario, possible, run_seed, pool, report)
+
+    def estimate(question: Question) -> Estimate | None:
+        is_wanted = simulate and question in possible
+        return observed().estimate(question, answerer.exact_value) if is_wanted else None
+
+    if simulate and progress:
+        observed()
     replies = (
         Reply(
-            each,
-            answer(solution, each),
-            estimate_of(simulation, each) if simulation and each in with_steady_state else None,
+            x,
+            answerer.answer(x),
+            partial(estimate, x),
+            _why_unanswered(x, solution, answerer, simulate),
         )
-        for each in quantities
+        for x in asked
     )
     return Replies(solution, tuple(replies))
 
 
-def includes_abandoned(scenario: Scenario, quantity: Quantity) -> bool:
-    """Return whether customers can abandon and the quantity is a time, which then counts them."""
-    return scenario.system.can_abandon and quantity.of in ("W", "Wq", "Wq_waiting")
+def _why_unanswered(
+    question: Question, solution: Solution, answerer: Answerer, simulated: bool
+) -> str:
+    """Return a sentence on why a question has no value, or "" if only a simulation is lacking."""
+    if reason := answerer.why_undefined(question):
+        return f"{question.key} has no value, because {reason}."
+    if not question.is_defined(solution.system):
+        return f"{question.key} has no value, because there is no steady state."
+    lacking = "Theory has no value for {}, and the simulation saw too little to estimate it."
+    return lacking.format(question.key) if simulated else ""
+
+
+def includes_abandoned(scenario: Scenario, question: Question) -> bool:
+    """Return whether customers can abandon and the question has a time, which then counts them."""
+    return scenario.system.can_abandon and any(
+        (isinstance(leaf, Quantity) and leaf.of in ("W", "Wq", "Wq_waiting"))
+        or (isinstance(leaf, Statistic) and leaf.family == "customer")
+        for leaf in question.leaves
+    )
 
 
 def theory_text(value: Value | None) -> str:

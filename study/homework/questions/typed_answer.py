@@ -5,11 +5,12 @@ import re
 from dataclasses import dataclass
 from typing import Literal
 
-from ....core import InputError, Scenario
+from ....core import InputError
 from ....core.base.errors import quote
 from ....core.base.numbers import is_unlimited, read_number, split_number, with_exponent
 from ....core.base.units import UnitConverter, is_time_unit
-from ....core.model.quantities import Quantity
+from ....core.formulas.constants import constant_of
+from ....core.model.questions import Quantity, Question
 
 _TOLERANCE = 0.005
 """The relative error that rounded intermediate steps may add to an answer."""
@@ -23,6 +24,8 @@ _COUNT_NOUN = re.compile(r"(customer|call|packet|job|request|server|erlang)s?|pe
 """Words that may follow a number without changing its value, as in "9 customers"."""
 _SCALE_WORD = re.compile(r"(ten|dozen|hundred|thousand|\w*illion|\w*th|\w*cent|year)s")
 """Plurals that would change a number's value, and so must not be ignored as nouns are."""
+_TEN_POWER = r"(?<=[0-9]) ?[×x*·] ?10(\^\(?[-+−]?[0-9]+\)?|⁻?[⁰¹²³⁴-⁹]+)|(?<=[a-z])[²³]$"
+"""A power of ten that belongs to a number, or the power of a unit. Neither is a calculation."""
 
 Match = Literal["same digits", "near", "too few digits", "different"]
 """How an answer compares with a value.
@@ -84,28 +87,35 @@ class TypedAnswer:
         return self.digits > 1 or error <= limit
 
 
-def read_answer(typed: object, quantity: Quantity, scenario: Scenario) -> TypedAnswer:
-    """Read an answer such as "0.67", "2/3", "40 s", "8.5%", "9 cars" or "inf".
+def read_answer(typed: object, quantity: Question, time_unit: str | None) -> TypedAnswer:
+    """Read an answer such as "0.67", "2/3", "40 s", "8.5%", "9 cars", "1 - exp(-2)" or "inf".
 
-    "unstable" is read as infinity. Raises InputError if the text is not a number, or if its unit
-    does not suit the quantity.
+    "unstable" is read as infinity. `time_unit` is the scenario's. Raises InputError if the text is
+    not a number, or if its unit does not suit the quantity.
     """
-    is_probability_or_load = quantity.dimension == "fraction" or quantity.of == "rho"
+    is_rho = isinstance(quantity, Quantity) and quantity.of == "rho"
+    is_probability_or_load = quantity.dimension == "fraction" or is_rho
+    time_unit = quantity.answer_unit(time_unit)
     is_time_or_rate = quantity.dimension in ("time", "rate")
     text = typed if isinstance(typed, str) else str(typed)
-    text = with_exponent(text.strip().lstrip("≈~=").strip())
+    text = text.strip().lstrip("≈~=").strip().strip("$€£").strip()
+    if (value := _calculated(text, quantity, time_unit)) is not None:
+        return TypedAnswer(value, 0, 99, value, is_probability_or_load)
+    text = with_exponent(text)
     if is_unlimited(text) or text.lower() == "unstable":
         return TypedAnswer(math.inf, 0, 0, math.inf, is_probability_or_load)
     number, unit = split_number(text)
     if is_time_or_rate:
-        if unit and scenario.time_unit is None:
+        if unit and time_unit is None:
             raise InputError(f"{quote(text)} has a unit, but the model has none; set its time unit")
-        converter = UnitConverter(scenario.time_unit)
+        converter = UnitConverter(time_unit)
         read = converter.time if quantity.dimension == "time" else converter.rate
         read(text)  # so that an error quotes what was typed
         unit_size = read(f"1 {unit}")
-    elif _COUNT_NOUN.fullmatch(unit) or (
-        _is_plural_noun(unit) and quantity.dimension != "fraction"
+    elif (
+        _COUNT_NOUN.fullmatch(unit)
+        or unit == quantity.unit(time_unit) != ""
+        or (_is_plural_noun(unit) and quantity.dimension != "fraction")
     ):
         unit_size = 1
     else:
@@ -120,7 +130,7 @@ def read_answer(typed: object, quantity: Quantity, scenario: Scenario) -> TypedA
     else:
         last_digit = 10.0 ** -len(re.split(r"[.,]", f"{numeral}.")[1].partition("e")[0])
     half_digit = float(last_digit * unit_size) / 2
-    time_unit = float(unit_size) ** {"time": 1, "rate": -1}.get(quantity.dimension, 0)
+    unit_length = float(unit_size) ** {"time": 1, "rate": -1}.get(quantity.dimension, 0)
     return TypedAnswer(
         float(number * unit_size),
         half_digit,
@@ -128,9 +138,24 @@ def read_answer(typed: object, quantity: Quantity, scenario: Scenario) -> TypedA
         float(number),
         is_probability_or_load,
         is_time_or_rate,
-        time_unit,
+        unit_length,
         bool(re.search(r"[.,][0-9]*0(e|$)", numeral)),
     )
+
+
+def _calculated(text: str, quantity: Question, time_unit: str | None) -> float | None:
+    """Return the value of an answer that is a calculation, or None if it is a single number."""
+    if not re.search(r"[*^()²³]|[0-9a-df-z] ?[-+−]", re.sub(_TEN_POWER, "", text), re.IGNORECASE):
+        return None
+    try:
+        value, power = constant_of(text, UnitConverter.of(time_unit))
+    except InputError:
+        if re.search(r"[*^(+]", text):
+            raise
+        return None  # such as "5 per 8-hour day"
+    if power not in (0, {"time": 1, "rate": -1}.get(quantity.dimension, 0)):
+        raise InputError(f"{quote(text)} has a unit that does not suit this question")
+    return float(value)
 
 
 def _is_plural_noun(word: str) -> bool:

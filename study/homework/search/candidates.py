@@ -10,7 +10,8 @@ from fractions import Fraction
 from ....core import Scenario
 from ....core.base.limits import MAX_CAPACITY, MAX_SERVERS
 from ....core.model import Queue, System
-from ....core.model.quantities import Quantity
+from ....core.model.questions import Quantity, Question, Statistic
+from ....core.model.questions.expressions import part_of
 from ....theory import solve
 from ....theory.questions import answer
 from ...sweeps.available import find_sweep_parameter
@@ -26,7 +27,7 @@ def scenario_at(scenario: Scenario, parameter: SweepParameter, value: float) -> 
 
 
 def candidate_values(
-    scenario: Scenario, parameter: SweepParameter, quantity: Quantity
+    scenario: Scenario, parameter: SweepParameter, quantity: Question
 ) -> list[float]:
     """Return the values to try, from the cheap end to the expensive end, in growing steps.
 
@@ -39,11 +40,13 @@ def candidate_values(
     )
     exact = is_simple and _has_closed_form(scenario, parameter, quantity)
     if parameter.kind == "count":
-        return _count_candidates(scenario, parameter, exact, quantity.part)
+        return _count_candidates(scenario, parameter, exact, part_of(quantity))
     if parameter.part or parameter.entry:
         return _candidates_around_example(parameter)
     # A class or station with less load than the bottleneck may stay stable under overload.
-    is_less_loaded = _load_on(system, quantity.part) < system.bottleneck.server_load * (1 - 1e-9)
+    is_less_loaded = _load_on(system, part_of(quantity)) < system.bottleneck.server_load * (
+        1 - 1e-9
+    )
     return _load_candidates(
         system, parameter, exact, bounded=system.queue_is_unlimited and not is_less_loaded
     )
@@ -103,12 +106,18 @@ def _candidates_around_example(parameter: SweepParameter) -> list[float]:
     return [math.sqrt(low * high) * (step if adds_load else 1 / step) for step in heavy_first]
 
 
-def _has_closed_form(scenario: Scenario, parameter: SweepParameter, quantity: Quantity) -> bool:
+def _has_closed_form(scenario: Scenario, parameter: SweepParameter, quantity: Question) -> bool:
     """Return whether theory has a closed form for the quantity over the parameter's range.
 
     The test uses a stable queue, and avoids the special cases of one server or no waiting places.
     """
-    is_time_distribution = quantity.kind != "metric" and quantity.of in ("W", "Wq")
+    is_time_distribution = any(
+        (isinstance(leaf, Quantity) and leaf.kind in ("over", "percentile"))
+        or (isinstance(leaf, Statistic) and leaf.family == "customer")
+        for leaf in quantity.leaves
+    )
+    if any(isinstance(leaf, Statistic) and leaf.is_from_start for leaf in quantity.leaves):
+        return False  # its chain grows with the load
     if is_time_distribution and not scenario.service.is_exponential:
         # Theory computes such a distribution on a lattice, which fails near ρ = 1.
         return False
@@ -119,8 +128,8 @@ def _has_closed_form(scenario: Scenario, parameter: SweepParameter, quantity: Qu
     elif parameter.kind == "count":
         scenario = scenario_at(scenario, parameter, 2 + (scenario.servers or 0))
     solution = solve(scenario_at(scenario, find_sweep_parameter("offered-load", scenario), 0.5))
-    value = answer(solution, quantity)
-    return value is not None and value.kind == "exact" and not solution.is_numerical
+    values = [answer(solution, leaf) for leaf in quantity.leaves]
+    return all(value and value.kind == "exact" for value in values) and not solution.is_numerical
 
 
 def _fixed_capacity(scenario: Scenario, parameter: SweepParameter) -> int | None:

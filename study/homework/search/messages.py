@@ -6,12 +6,16 @@ from collections.abc import Sequence
 from ....core import Scenario
 from ....core.base.formatting import number_text
 from ....core.document.schema import SCHEMA
+from ....core.model.questions import Quantity
+from ....core.model.questions.expressions import part_of
+from ....theory.unknown_shape import NEEDS_SHAPE
 from ...sweeps.parameter import SweepParameter
 from ..questions.asking import ABANDONMENT_NOTE, includes_abandoned
 from .result import SearchResult, Trial
 from .targets import Target
 
-# For each parameter that can be searched, the words for its cheap end and for its expensive end.
+# For each parameter that is known to cost or to add load,
+# the words for its cheap end and for its expensive end.
 SEARCH_GOALS = {
     key.replace("_", "-"): (
         (f"fewest {entry.label}", f"most {entry.label}")
@@ -30,18 +34,28 @@ SEARCH_GOALS = {
 }
 
 
-def caveats_message(scenario: Scenario, result: SearchResult) -> str:
-    """Return the caveats to append to an answer, each sentence after a space, or "" if none.
+def goals_of(parameter: SweepParameter) -> tuple[str, str]:
+    """Return the words for the cheap end of a parameter's range, and for the other end."""
+    label = parameter.label.removeprefix(f"{parameter.part}: ")
+    plain = f"smallest {label}", f"largest {label}"
+    return plain if parameter.is_named else SEARCH_GOALS.get(parameter.base_name, plain)
 
-    They are about overload, simulated values and abandonment.
-    """
-    quantities = [target.quantity for target in result.targets]
-    text, part = "", next((quantity.part for quantity in quantities if quantity.part), "")
+
+def caveats_message(scenario: Scenario, result: SearchResult) -> str:
+    """Return the caveats to append to an answer, each sentence after a space, or "" if none."""
+    return _simulation_message(result) + remarks_on(scenario, result)
+
+
+def remarks_on(scenario: Scenario, result: SearchResult) -> str:
+    """Return the caveats about overload, an unknown shape and abandonment, each after a space."""
+    quantities = [aim.quantity for aim in result.aims]
+    text, part = "", next(filter(None, map(part_of, quantities)), "")
     if part and not all(trial.stable for trial in result.neighbours):
         text += (
             f" Some of these values overload the system as a whole, even where {part} is stable."
         )
-    text += _simulation_message(result)
+    values = (each.theory for trial in result.neighbours for each in trial.by_target)
+    text += f" {NEEDS_SHAPE}" * any(value and value.caveat == NEEDS_SHAPE for value in values)
     abandons = any(includes_abandoned(scenario, quantity) for quantity in quantities)
     return f"{text} {ABANDONMENT_NOTE}" if abandons else text
 
@@ -78,8 +92,9 @@ def unreachable_message(
     if not any(trial.stable for trial in trials):
         return f"{start}: no value gives a steady state, so the overload is elsewhere."
     if not results:
-        return f"{start}: {scenario.notation} has no {target.quantity.meaning}."
-    best, key = min(results, key=lambda result: abs(result - target.limit)), target.quantity.of
+        return f"{start}: {scenario.notation} has no value of {target.symbol}."
+    best = min(results, key=lambda result: abs(result - target.limit))
+    key = target.quantity.of if isinstance(target.quantity, Quantity) else ""
     unit = target.quantity.unit(scenario.time_unit)
     why = ""
     if min(results) == max(results) or math.isclose(min(results), max(results), rel_tol=1e-9):
@@ -123,12 +138,11 @@ def answer_message(
     is_reversed: bool,
 ) -> str:
     """Return the sentence that states the answer, as in "The fewest servers for …: 3"."""
-    wanted = SEARCH_GOALS[parameter.base_name][is_reversed] + (
-        f" of {parameter.part}" if parameter.part else ""
-    )
+    wanted = goals_of(parameter)[is_reversed] + (f" of {parameter.part}" if parameter.part else "")
     conditions = " and ".join(
         target.text(scenario.time_unit)
-        + f" ({target.quantity.meaning})" * (target.quantity.kind == "metric")
+        + f" ({target.quantity.meaning})"
+        * (isinstance(target.quantity, Quantity) and target.quantity.kind == "metric")
         for target in targets
     )
     value = f"{trial.value_text} {parameter.unit(scenario.time_unit)}".rstrip()

@@ -11,14 +11,15 @@ from ....core.stats.intervals import marked_text
 from ....theory import Value
 from ...sweeps.parameter import SweepParameter
 from ..questions.asking import theory_and_simulation_columns, theory_text
-from .targets import Target
+from .targets import Aim, Objective, Target
 
 
 @dataclass(frozen=True, repr=False)
 class Trial:
     """One value of the parameter, tested against the targets.
 
-    `theory` and `simulation` are for the first target, but `meets` is about all the targets.
+    `theory` and `simulation` are for the objective if there is one, and else for the first target.
+    `meets` is about all the targets.
     """
 
     value: float
@@ -35,6 +36,11 @@ class Trial:
     def by_target(self) -> tuple["Trial", ...]:
         """A trial for each target, beginning with this one."""
         return self, *self.for_other_targets
+
+    @property
+    def is_simulated(self) -> bool:
+        """Whether the objective or any target was simulated at this value."""
+        return any(each.simulation for each in self.by_target)
 
     @property
     def results(self) -> tuple[float | None, ...]:
@@ -92,7 +98,14 @@ class SearchResult(TabularResult):
         "exact", or "simulation" if any value in `neighbours` was simulated.
     neighbours : tuple
         The values tried at and near the answer. Each has its `value`, whether it `meets` the
-        targets, the `results` for each target's metric, and the first of those as `result`.
+        targets, the `results` for the objective, if any, and for each target's metric, and the
+        first of those as `result`.
+    optimum : float or None
+        The least or greatest value of the formula, if one was minimized or maximized.
+    at_edge : bool
+        Whether that is reached at the edge of the range, and so may be no true optimum.
+    curve : tuple
+        Theory's value of that formula around the answer, in the form of `neighbours`.
     time_unit : str or None
         The unit of the times and rates.
     """
@@ -114,16 +127,30 @@ class SearchResult(TabularResult):
     Then `value` is the most expensive value that meets the target.
     """
 
+    objective: Objective | None = None
+    at_edge: bool = False
+    curve: tuple[Trial, ...] = ()
+
     @property
     def target(self) -> Target:
         """The first target."""
         return self.targets[0]
 
     @property
+    def aims(self) -> tuple[Aim, ...]:
+        """The objective, if there is one, and then the targets."""
+        return (self.objective, *self.targets) if self.objective else self.targets
+
+    @property
+    def optimum(self) -> float | None:
+        """The least or greatest value of the formula, if one was minimized or maximized."""
+        best = (trial.result for trial in self.neighbours if trial.value == self.value)
+        return next(best, None) if self.objective else None
+
+    @property
     def basis(self) -> str:
         """ "simulation" if any of the `neighbours` was simulated, and otherwise "exact"."""
-        trials = (each for trial in self.neighbours for each in trial.by_target)
-        return "simulation" if any(each.simulation for each in trials) else "exact"
+        return "simulation" if any(trial.is_simulated for trial in self.neighbours) else "exact"
 
     def to_dict(self) -> dict[str, Any]:
         """Return the result as plain values for strict JSON.
@@ -132,8 +159,8 @@ class SearchResult(TabularResult):
         -------
         dict
             It has the attributes except `scenario`. It also has the parameter's name as `vary`,
-            the key of each target's metric in `metrics`, the first of those as `metric`, and
-            `reachable`, which says whether there is a `value`.
+            the objective and each target's metric in `metrics`, the first of those as `metric`,
+            and `reachable`, which says whether there is a `value`.
 
         Examples
         --------
@@ -143,11 +170,12 @@ class SearchResult(TabularResult):
         >>> data["vary"], data["value"], data["reachable"]
         ('servers', 6, True)
         """
+        optimum = self.optimum
         return {
             "value": self.value,
             "vary": self.parameter.name,
-            "metric": self.target.quantity.key,
-            "metrics": [target.quantity.key for target in self.targets],
+            "metric": self.aims[0].quantity.key,
+            "metrics": [aim.quantity.key for aim in self.aims],
             "time_unit": self.time_unit,
             "reachable": self.value is not None,
             "attained": self.attained,
@@ -155,6 +183,9 @@ class SearchResult(TabularResult):
             "basis": self.basis,
             "reason": self.reason,
             "neighbours": [trial.to_dict() for trial in self.neighbours],
+            "optimum": optimum if optimum is not None and math.isfinite(optimum) else None,
+            "at_edge": self.at_edge,
+            "curve": [trial.to_dict() for trial in self.curve],
         }
 
     def records(self) -> list[Record]:
@@ -186,14 +217,14 @@ class SearchResult(TabularResult):
                 **theory_and_simulation_columns(each.theory, each.simulation),
             }
             for trial in self.neighbours
-            for target, each in zip(self.targets, trial.by_target, strict=True)
+            for target, each in zip(self.aims, trial.by_target, strict=True)
         ]
 
     def table(self) -> list[list[str]]:
         """Return the cells of the printed table, with the header as the first row."""
         header = [with_unit(self.parameter.label, self.parameter.unit(self.time_unit))]
         rows = [[trial.value_text] for trial in self.neighbours]
-        for index, target in enumerate(self.targets):
+        for index, target in enumerate(self.aims):
             trials = [trial.by_target[index] for trial in self.neighbours]
             simulated = any(trial.simulation for trial in trials)
             header.append(with_unit(target.symbol, target.quantity.unit(self.time_unit)))
@@ -204,10 +235,14 @@ class SearchResult(TabularResult):
                 row.append(marked_text(trial.simulation) if simulated else "")
         for row, trial in zip(rows, self.neighbours, strict=True):
             row.append(self._verdict(trial))
-        return [[*header, "target"], *rows]
+        return [[*header, "target" if self.targets else "best"], *rows]
 
     def _verdict(self, trial: Trial) -> str:
         """Return the words in the table's last column, with an arrow at the answer."""
+        if self.objective:
+            if trial.value == self.value:
+                return "greatest ←" if self.objective.is_maximum else "least ←"
+            return ("met" if trial.meets else "not met") * bool(self.targets)
         if trial.value == self.value and self.at_boundary:
             return "just met ←" if self.attained else "approached, not met ←"
         estimate = trial.simulation
@@ -220,7 +255,7 @@ class SearchResult(TabularResult):
         return "met" if trial.meets else "not met"
 
     def _headline(self) -> str:
-        targets = " and ".join(target.text(self.time_unit) for target in self.targets)
+        targets = " and ".join(aim.text(self.time_unit) for aim in self.aims)
         if self.value is None:
             outcome = "unreachable" if self.decided else "undecided"
         else:
@@ -229,6 +264,8 @@ class SearchResult(TabularResult):
                 outcome += ", approached but not met"
             if not self.at_boundary:
                 outcome += ", and the rest of the range"
+            if self.at_edge:
+                outcome += ", at the edge of the range"
             if self.basis == "simulation":
                 outcome += ", by simulation"
         return f"{self.parameter.name} for {targets}: {outcome}"
@@ -237,4 +274,5 @@ class SearchResult(TabularResult):
         return [self.reason]
 
     def __str__(self) -> str:
-        return report_text([report_text([], [self.reason]), table_text(self.table())])
+        table = table_text(self.table()) if self.neighbours else ""
+        return report_text([report_text([], [self.reason]), table])

@@ -7,14 +7,16 @@ buffer, the slowest service or the heaviest traffic. The other end is the expens
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from functools import cache, cached_property
+from decimal import ROUND_CEILING, Context
+from functools import cached_property
 
-from ....core import Estimate, InputError, Scenario
+from ....core import InputError, Scenario
+from ....core.model.questions import Quantity
 from ....core.stats.caveats import TOO_RARE
-from ....theory import Value, solve
-from ....theory.questions import answer
+from ....theory import Value
 from ...sweeps.parameter import SweepParameter
-from .candidates import candidate_values, outer_candidates, scenario_at, sufficient_count
+from .candidates import outer_candidates, sufficient_count
+from .measuring import Measurer
 from .messages import (
     always_met_message,
     answer_message,
@@ -24,6 +26,7 @@ from .messages import (
     undecided_message,
     unreachable_message,
 )
+from .ranges import SearchRange
 from .result import SearchResult, Trial
 from .targets import Target
 
@@ -35,43 +38,30 @@ It applies to a probability, to a count, and to a time measured in mean service 
 
 
 class TargetSearch:
-    """Tries candidate values from the cheap end on, and bisects where the verdict changes.
+    """Tries candidate values from the cheap end on, and bisects where the verdict changes."""
 
-    `simulate` estimates the target's quantity for a scenario. `report_progress` is called before
-    each new value is solved, and may raise an exception to cancel the search.
-    """
-
-    def __init__(
-        self,
-        scenario: Scenario,
-        parameter: SweepParameter,
-        target: Target,
-        simulate: Callable[[Scenario], Estimate | None],
-        report_progress: Callable[[], None],
-    ) -> None:
-        self._scenario, self._parameter, self._target = scenario, parameter, target
+    def __init__(self, measurer: Measurer, span: SearchRange, target: Target) -> None:
+        self._measurer, self._span, self.target = measurer, span, target
+        self._scenario, self._parameter = measurer.scenario, span.parameter
         self._inequality = target  # for an equation, `_first_change` sets this
-        self._simulate, self._report_progress = simulate, report_progress
-        self._solve = cache(self._solve_uncached)
-        self._measure = cache(self._measure_uncached)
 
     @cached_property
     def direction(self) -> int:
         """1 if the parameter rises from its cheap end, and −1 if it falls."""
-        candidates = candidate_values(self._scenario, self._parameter, self._target.quantity)
+        candidates = self._span.candidates(self._scenario, self.target.quantity)
         return -1 if candidates and candidates[0] > candidates[-1] else 1
 
     def run(self, start: float | None = None) -> SearchResult:
         """Search the parameter's whole range, or only from `start` to the expensive end."""
-        scenario, parameter, target = self._scenario, self._parameter, self._target
-        if not (candidates := candidate_values(scenario, parameter, target.quantity)):
+        scenario, parameter, target = self._scenario, self._parameter, self.target
+        if not (candidates := self._span.candidates(scenario, target.quantity)):
             reason = "cannot be reached: no number of servers within the limit is stable."
             return self._result(None, f"{target.text(scenario.time_unit)} {reason}", [])
         if start is not None:
             candidates = [start, *(x for x in candidates if (x - start) * self.direction > 0)]
-        if self._first_change(candidates) is None:
+        if self._first_change(candidates) is None and not self._span.is_list:
             candidates = self._with_turning_point(candidates)
-        if self._first_change(candidates) is None:
+        if self._first_change(candidates) is None and not self._span.values:
             candidates = self._with_outer_candidates(candidates, at_cheap_end=start is None)
         if (index := self._first_change(candidates)) is not None:
             return self._result_at_change(candidates, index)
@@ -92,26 +82,19 @@ class TargetSearch:
         meets = trial.result is not None and self._inequality.met_by(trial.result)
         return replace(trial, meets=meets)
 
-    def _solve_uncached(self, value: float) -> tuple[Scenario, Value | None]:
-        """Return the scenario at a value of the parameter, and theory's value of the quantity."""
-        self._report_progress()
-        model = scenario_at(self._scenario, self._parameter, value)
-        return model, answer(solve(model), self._target.quantity)
+    def is_met_exactly(self, value: float) -> bool:
+        """Return whether the limit may be reached, and is at a value, but for its last digits."""
+        theory = self._solve(value)[1]
+        is_at_limit = theory and math.isclose(theory.value, self.target.limit, rel_tol=1e-8)
+        return bool(is_at_limit) and not self.target.is_strict and self._parameter.kind != "count"
 
-    def _measure_uncached(self, value: float) -> Trial:
-        """Return a trial without its verdict. It is simulated if theory has no exact value."""
-        model, theory = self._solve(value)
-        is_exact = theory and theory.kind == "exact"
-        has_steady_state = model.system.has_steady_state(self._target.quantity.part)
-        estimate = self._simulate(model) if has_steady_state and not is_exact else None
-        return Trial(
-            value,
-            model.stable,
-            theory,
-            estimate,
-            meets=False,
-            near_overload=0 < model.system.bottleneck.slack < 1e-4,
-        )
+    def _solve(self, value: float) -> tuple[Scenario, Value | None]:
+        """Return the scenario at a value of the parameter, and theory's value of the question."""
+        measurer = self._measurer
+        return measurer.solution(value).scenario, measurer.theory(self.target.quantity, value)
+
+    def _measure(self, value: float) -> Trial:
+        return self._measurer.trial(self.target.quantity, value)
 
     def _first_change(self, candidates: list[float]) -> int | None:
         """Return the index of the first candidate whose verdict differs from the cheap end's.
@@ -119,17 +102,17 @@ class TargetSearch:
         The result is None if all agree. For an equation this also sets `_inequality`, the
         inequality to solve, to the one that the cheap end fails.
         """
-        if self._target.sign == "=":
+        if self.target.sign == "=":
             first = self._measure(candidates[0]).result
-            is_below = first is not None and first < self._target.limit
-            self._inequality = replace(self._target, sign=">=" if is_below else "<=")
+            is_below = first is not None and first < self.target.limit
+            self._inequality = replace(self.target, sign=">=" if is_below else "<=")
         cheap_end_meets = self.trial(candidates[0]).meets
         changes = (i for i, x in enumerate(candidates) if self.trial(x).meets != cheap_end_meets)
         return next(changes, None)
 
     def _with_turning_point(self, candidates: list[float]) -> list[float]:
         """Return the candidates with the metric's turning point added, if it has one."""
-        point = _turning_point(self._parameter, candidates, self._target.limit, self.trial)
+        point = _turning_point(self._parameter, candidates, self.target.limit, self.trial)
         if point is None:
             return candidates
         return sorted({*candidates, point}, reverse=candidates[0] > candidates[-1])
@@ -161,18 +144,24 @@ class TargetSearch:
 
         The result has no value if the metric only approaches the limit, or is too rare to simulate.
         """
-        scenario, parameter, target = self._scenario, self._parameter, self._target
+        scenario, parameter, target = self._scenario, self._parameter, self.target
         is_reversed = self.trial(candidates[0]).meets
         bracket, ends = (candidates[index - 1], candidates[index]), (candidates[0], candidates[-1])
         meeting, failing = bracket if is_reversed else bracket[::-1]
         meeting_end, failing_end = ends if is_reversed else ends[::-1]
+        if self._span.is_list:
+            return self._boundary_result(meeting, is_reversed=is_reversed)
         value = _bisect(parameter, meeting, failing, self.trial)
         sufficient = sufficient_count(scenario, parameter)
         outward = 1 if failing > meeting else -1
         if parameter.kind == "count":
             inside, outside = value, int(value) + outward
         else:
-            inside, outside = value / 1.01**outward, value * 1.01**outward
+            factor = 1.01 ** (outward if value > 0 else -outward)
+            inside, outside = (
+                x if self._measurer.is_allowed(x) else value
+                for x in (value / factor, value * factor)
+            )
         if self._is_rounding_artefact(outside, meeting_end):
             # The metric only approaches the limit, unless a finite count makes it exactly 0.
             if sufficient is None or not self._meets_by_construction(sufficient):
@@ -185,7 +174,7 @@ class TargetSearch:
             value = sufficient - 1
         trial = self.trial(value)
         if self._is_too_rare(trial, self.trial(outside)):
-            shown = _neighbour_values(scenario, parameter, value)
+            shown = neighbour_values(self._measurer, self._span, value)
             undecided = self._result(None, undecided_message(scenario, target), shown)
             return replace(undecided, decided=False)
         if parameter.kind == "count":
@@ -208,7 +197,7 @@ class TargetSearch:
             at_full_load = self.trial(float(f"{candidates[0] * load**self.direction:.10g}"))
             attained = at_full_load.stable and at_full_load.meets
             return self._boundary_result(at_full_load.value, attained=attained)
-        reason = always_met_message(self._scenario, self._parameter, self._target, trials)
+        reason = always_met_message(self._scenario, self._parameter, self.target, trials)
         shown = [trial.value for trial in trials if trial.meets]
         return self._result(candidates[0], reason, shown, at_boundary=False)
 
@@ -216,7 +205,7 @@ class TargetSearch:
         self, value: float, *, is_reversed: bool = False, attained: bool = True
     ) -> SearchResult:
         """Return the result for a value that is the boundary between meeting and failing."""
-        scenario, parameter, target = self._scenario, self._parameter, self._target
+        scenario, parameter, target = self._scenario, self._parameter, self.target
         trial = self.trial(value)
         missed = parameter.kind == "count" and target.sign == "=" and not target.is_at(trial.result)
         stated = self._inequality if missed else target
@@ -226,7 +215,7 @@ class TargetSearch:
         if not attained:
             above = (self.direction > 0) != is_reversed
             reason += strict_boundary_message(parameter, trial, above=above)
-        result = self._result(value, reason, _neighbour_values(scenario, parameter, value))
+        result = self._result(value, reason, neighbour_values(self._measurer, self._span, value))
         # The boundary is rounded to ten digits, which must not decide whether it meets the target.
         neighbours = tuple(
             replace(each, meets=attained) if each.value == value else each
@@ -238,7 +227,7 @@ class TargetSearch:
         self, value: float | None, reason: str, shown: list[float], *, at_boundary: bool = True
     ) -> SearchResult:
         """Return a result whose table has a trial for each of the `shown` values."""
-        scenario, targets = self._scenario, (self._target,)
+        scenario, targets = self._scenario, (self.target,)
         trials = tuple(map(self.trial, sorted(set(shown))))
         model = None if value is None else self._solve(value)[0]
         result = SearchResult(
@@ -250,13 +239,15 @@ class TargetSearch:
 
     def _reaches_limit_at_overload(self, cheapest: Trial) -> bool:
         """Return whether the metric reaches its limit just where the queue overloads, as ρ does."""
-        is_continuous = self._parameter.kind != "count" and not self._parameter.part
+        is_continuous = self._parameter.kind != "count" and not (
+            self._parameter.part or self._span.values
+        )
         return is_continuous and cheapest.near_overload and self._is_near_limit(cheapest)
 
     def _is_near_limit(self, trial: Trial) -> bool:
         """Return whether the trial's metric is within a millionth of the target's limit."""
-        limit = self._target.limit
-        return trial.result is not None and abs(trial.result - limit) <= 1e-6 * (limit or 1)
+        limit = self.target.limit
+        return trial.result is not None and abs(trial.result - limit) <= 1e-6 * (abs(limit) or 1)
 
     def _is_rounding_artefact(self, near: float, end: float) -> bool:
         """Return whether a boundary exists only because of floating-point rounding.
@@ -264,25 +255,30 @@ class TargetSearch:
         That is so if the metric is almost at the limit at `near`, on one side of the boundary, and
         is still at the limit at the `end` of the range on the other side.
         """
-        trial, target = self.trial(near), self._target
+        trial, target = self.trial(near), self.target
         if trial.simulation or trial.result is None:
             return False
-        is_almost_at_limit = abs(trial.result - target.limit) <= max(1e-9 * target.limit, 1e-200)
+        is_almost_at_limit = abs(trial.result - target.limit) <= max(
+            1e-9 * abs(target.limit), 1e-200
+        )
         return is_almost_at_limit and target.is_at(self.trial(end).result)
 
     def _is_too_rare(self, trial: Trial, neighbour: Trial) -> bool:
         """Return whether a simulated trial may meet the target only because its events are rare."""
-        estimate, limit = trial.simulation, self._target.limit
+        estimate, limit = trial.simulation, self.target.limit
         if estimate is None or estimate.caveat != TOO_RARE:
             return False
-        scale = self._scenario.service.mean if self._target.quantity.dimension == "time" else 1
+        scale = self._scenario.service.mean if self.target.quantity.dimension == "time" else 1
         is_fading = neighbour.result is not None and neighbour.result < _MAX_RARE_VALUE * scale
         return estimate.low < limit < estimate.high or (estimate.estimate == 0 and is_fading)
 
     def _meets_by_construction(self, value: int) -> bool:
         """Return whether the value meets the target because nobody can wait, or be lost, at all."""
         queue = self._parameter.queue_of(self._solve(value)[0])
-        can_happen = queue.can_lose if self._target.quantity.of == "p_loss" else queue.can_wait
+        is_loss = any(
+            isinstance(x, Quantity) and x.of == "p_loss" for x in self.target.quantity.leaves
+        )
+        can_happen = queue.can_lose if is_loss else queue.can_wait
         return not can_happen and self.trial(value).meets
 
 
@@ -309,11 +305,11 @@ def _turning_point(
 
     best = candidates.index(min(candidates, key=objective))
     best_at_an_end = min(objective(candidates[0]), objective(candidates[-1]))
-    if objective(candidates[best]) >= best_at_an_end - 1e-9 * limit:
+    if objective(candidates[best]) >= best_at_an_end - 1e-9 * abs(limit):
         return None
     is_count = parameter.kind == "count"
     low, high = sorted((candidates[best - 1], candidates[best + 1]))
-    while high - low > (2 if is_count else 1e-7 * high):
+    while high - low > (2 if is_count else 1e-7 * max(high, -low)):
         third = (high - low) // 3 if is_count else (high - low) / 3
         if objective(low + third) < objective(high - third):
             high -= third
@@ -327,35 +323,36 @@ def _bisect(
 ) -> float:
     """Return the last value that meets the target, going from `meeting` towards `failing`.
 
-    A continuous value is then rounded to ten significant digits, or to three if the metric is
-    simulated, so it may lie just past the boundary. It is not rounded if that would be unstable.
+    A continuous value is then rounded to ten significant digits, so it may lie just past the
+    boundary. If the metric is simulated, it is rounded to three, towards the side that meets the
+    target. It is not rounded if that would be unstable.
     """
-    is_count = parameter.kind == "count"
-    digits = 3 if trial(meeting).simulation else 12
-    while abs(meeting - failing) > (1 if is_count else 10.0**-digits * meeting):
-        middle = (meeting + failing) // 2 if is_count else math.sqrt(meeting * failing)
+    is_count, inward = parameter.kind == "count", math.copysign(1, meeting - failing)
+    digits, smallest = 3 if trial(meeting).simulation else 12, 1e-15 * abs(meeting - failing)
+    while abs(meeting - failing) > (1 if is_count else max(10.0**-digits * abs(meeting), smallest)):
+        middle = (meeting + failing) // 2 if is_count else (meeting + failing) / 2
+        if not is_count and min(meeting, failing) > 0:
+            middle = math.sqrt(meeting * failing)
         meeting, failing = (middle, failing) if trial(middle).meets else (meeting, middle)
     if is_count:
         return int(meeting)
-    rounded = float(f"{meeting:.{10 if digits > 3 else 3}g}")
+    rounded = float(f"{meeting:.10g}")
+    if digits == 3:
+        rounded = inward * float(Context(3, ROUND_CEILING).create_decimal(inward * meeting))
     return rounded if trial(rounded).stable else meeting
 
 
-def _neighbour_values(scenario: Scenario, parameter: SweepParameter, value: float) -> list[float]:
-    """Return the values for the table: the answer, and up to two on either side of it.
+def neighbour_values(measurer: Measurer, span: SearchRange, value: float) -> list[float]:
+    """Return the values for the table: the answer, and up to two allowed ones on either side of it.
 
-    They are 1 apart for a whole-number parameter, and otherwise 5% of the answer apart.
+    They are 1 apart for a whole-number parameter, and otherwise 5% of the answer apart. In a list
+    they are the next ones listed.
     """
-    if parameter.kind != "count":
-        return [
-            float(f"{value * factor:.10g}") if factor != 1 else value
-            for factor in (0.9, 0.95, 1, 1.05, 1.1)
-        ]
-    valid = []
-    for neighbour in range(int(value) - 2, int(value) + 3):
-        try:
-            scenario_at(scenario, parameter, neighbour)
-        except InputError:
-            continue
-        valid.append(neighbour)
-    return valid
+    if span.is_list:
+        listed = sorted(span.values)
+        return listed[max(listed.index(value) - 2, 0) : listed.index(value) + 3]
+    if span.parameter.kind == "count":
+        nearby: list[float] = list(range(int(value) - 2, int(value) + 3))
+    else:
+        nearby = [value, *(float(f"{value * factor:.10g}") for factor in (0.9, 0.95, 1.05, 1.1))]
+    return sorted(set(filter(measurer.is_allowed, nearby)))

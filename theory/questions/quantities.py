@@ -1,21 +1,29 @@
-"""Theory's answer to a question: a metric, a load, P(N ≥ n), P(Wq > t) or a percentile."""
+"""Theory's value of a `Quantity`: a metric, a load, P(N ≥ n), P(Wq > t), and the like."""
 
+import math
 from collections.abc import Callable
 from functools import partial
 
 import numpy as np
 
-from ..core.model import Distribution, Queue
-from ..core.model.network import Network
-from ..core.model.quantities import Quantity
-from .numerics.guards import Declined
-from .solution import Solution, Value
-from .writing.givens import Givens
-from .writing.terms import Call, Named, Number, Term
+from ...core.model import Distribution, Queue
+from ...core.model.network import Network
+from ...core.model.questions.quantities import Quantity
+from ..models.birth_death import state_steps
+from ..models.from_states import general_pi_step
+from ..numerics.guards import NEGLIGIBLE, UNDERFLOW, Declined
+from ..solution import Solution, Value
+from ..writing.givens import Givens
+from ..writing.terms import Call, Named, Number, Sum, Term, stated_formula
+from .steps import Undefined
+from .tables import table_value
 
 
-def answer(solution: Solution, quantity: Quantity) -> Value | None:
-    """Return theory's value for a quantity, or None if theory has none."""
+def quantity_value(solution: Solution, quantity: Quantity) -> Value | None:
+    """Return theory's value for a quantity, or None if theory has none.
+
+    Raises Undefined for a value that a customer of a table does not have.
+    """
     if quantity.kind == "metric":
         return solution.metrics.get(quantity.key)
     if quantity.kind == "load":
@@ -26,13 +34,34 @@ def answer(solution: Solution, quantity: Quantity) -> Value | None:
             load, "exact" if _load_is_exact(solution, quantity) else "approximation", "definition"
         )
     try:
-        term = _TERM_BY_KIND[quantity.kind](solution, quantity) if solution.stable else None
+        is_defined = quantity.is_defined(solution.system)
+        term = _TERM_BY_KIND[quantity.kind](solution, quantity) if is_defined else None
+    except Undefined:
+        raise
     except Declined:
         return None
     if term is None:
         return None
     step = Named(quantity.names, quantity.meaning, term, dimension=quantity.dimension)
     return Value.of(step, "exact", solution.method)
+
+
+def exact_metric(solution: Solution, key: str, part: str = "") -> Named:
+    """Return the step of a metric, or raise Declined unless theory has its exact value."""
+    value = solution.metrics.get(f"{part}.{key}" if part else key)
+    if not (value and value.kind == "exact" and value.step):
+        raise Declined(f"it has no exact value of {key}")
+    return value.step
+
+
+def station_solution(solution: Solution, part: str) -> Solution:
+    """Return the solution of a network's station, or for "" the solution itself.
+
+    Raises Declined for a class, and for a station that theory has not solved.
+    """
+    if part and part not in solution.parts:
+        raise Declined(f"it has no distributions for {part}")
+    return solution.parts[part] if part else solution
 
 
 def _load_step(solution: Solution, quantity: Quantity) -> Named:
@@ -85,7 +114,23 @@ def _state_probability(solution: Solution, quantity: Quantity) -> Term | None:
     exactly, empty = solution.distributions.exactly, solution.metrics.get("p0")
     if quantity.at == 0 and empty and empty.kind == "exact":
         return empty.step
-    return exactly(int(quantity.at)) if exactly else None
+    return exactly(int(quantity.at)) if exactly else _from_list(solution, quantity)
+
+
+def _from_list(solution: Solution, quantity: Quantity) -> Term | None:
+    """Return P(N = n) or P(N ≥ n) of a model that only lists its π_n, if that list is enough."""
+    n, pi = int(quantity.at), solution.pi
+    is_one = quantity.kind == "exactly"
+    probability = float(pi[n : n + 1 if is_one else None].sum())
+    if not len(pi) or probability < 1e7 * max(abs(1 - pi.sum()), NEGLIGIBLE):
+        return None
+    state = state_steps(listed_states(), lambda n: pi[n])
+    return state(Number(n)) if is_one else Sum(n, Number(math.inf), state).with_value(probability)
+
+
+def listed_states() -> Named:
+    """Return the general step for a πₙ that has no formula of its own."""
+    return general_pi_step("", stated_formula("from the solution", r"\text{from the solution}"))
 
 
 def _state_tail(solution: Solution, quantity: Quantity) -> Term | None:
@@ -93,7 +138,7 @@ def _state_tail(solution: Solution, quantity: Quantity) -> Term | None:
     known, n = solution.distributions, int(quantity.at)
     if n == 0:
         return Number(int(not quantity.opposite))
-    tail = known.at_least(n) if known.at_least else None
+    tail = known.at_least(n) if known.at_least else _from_list(solution, quantity)
     if tail is None or not quantity.opposite:
         return tail
     # A probability near 0 would lose its digits if it were computed as a complement.
@@ -155,7 +200,46 @@ def _percentile(solution: Solution, quantity: Quantity) -> Term | None:
     ).with_value(time)
 
 
+def _busy_period(solution: Solution, quantity: Quantity) -> Term:
+    """Return the time with somebody present, divided by the arrivals who find nobody."""
+    empty, own = (
+        exact_metric(solution, "p0", quantity.part),
+        station_solution(solution, quantity.part),
+    )
+    system, given = own.system, own.givens
+    if not (empty.value > UNDERFLOW and system.arrival_rate):
+        raise Declined("the system is hardly ever empty, or always")
+    if system.has_poisson_arrivals and not quantity.part:
+        if isinstance(system, Network):
+            rate = Named(
+                ("γ", r"\gamma"), "rate from outside", Number(system.arrival_rate), dimension="rate"
+            )
+            return _occupied(own, empty) / (rate * empty)
+        if system.servers == 1 and system.queue_is_unlimited:
+            return given.mean_service / given.slack
+        return _occupied(own, empty) / (given.lam * empty)
+    if not (len(own.pi_arrival) and own.pi_arrival[0] > 1e7 * NEGLIGIBLE):
+        raise Declined("it does not know how many arrivals find the system empty")
+    meaning = "fraction of arrivals who find nobody present"
+    found_empty = Named(("a₀", "a_0"), meaning, Number(float(own.pi_arrival[0])))
+    idle_sources = given.population - exact_metric(own, "L") if system.population else None
+    rate = given.lam if idle_sources is None else given.lam * idle_sources
+    return _occupied(own, empty) / (rate * found_empty)
+
+
+def _occupied(solution: Solution, empty: Named) -> Term:
+    """Return 1 − π₀, or raise Declined if the subtraction would lose its digits."""
+    if 1 - empty.value > 1e-8:
+        return 1 - empty
+    at_least = solution.distributions.at_least
+    if occupied := at_least and at_least(1):
+        return (1 - empty).with_value(occupied.value)
+    raise Declined("rounding errors would spoil its result at these parameters")
+
+
 _TERM_BY_KIND = {
+    "busy_period": _busy_period,
+    "table": table_value,
     "exactly": _state_probability,
     "at_least": _state_tail,
     "over": _time_tail,

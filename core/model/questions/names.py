@@ -1,0 +1,210 @@
+"""The built-in names of questions: metrics, inputs, random quantities and derived rates."""
+
+import math
+import re
+from collections.abc import Iterator
+from fractions import Fraction
+
+from ...base.errors import InputError
+from ...base.numbers import read_count
+from ...formulas.arithmetic import FUNCTIONS
+from ...formulas.tokens import KEYWORDS
+from ..distributions import Distribution
+from ..distributions.mixtures import Merged
+from ..metrics import METRICS
+from ..network import Network
+from ..queue import Queue
+from ..system import System, system_of
+from .expressions import Calculation, Constant, Expression, Formula, Statistic, Variable
+from .quantities import TABLE_TOTALS, Quantity
+
+STATISTICS = ("P", "E", "Var", "sd", "total", "time_to", "arrivals")
+"""The functions of random quantities. A percentile, such as p95, is one too."""
+
+_METRIC_ALIASES = {"n": "L", "ls": "L", "nq": "Lq", "t": "W", "ws": "W", "tq": "Wq", "wait": "Wq"}
+_METRIC_ALIASES |= {"pi0": "p0", "π0": "p0", "π₀": "p0", "p₀": "p0", "x": "throughput"}
+_METRIC_ALIASES |= {"u": "utilization", "utilisation": "utilization", "pblock": "p_loss"}
+_METRIC_ALIASES |= {f"p({event})": f"p_{event}" for event in ("wait", "loss", "abandon")}
+_METRIC_ALIASES |= {key.lower().replace("_", ""): key for key in METRICS}
+_LOADS = {"rho": "rho", "ρ": "rho", "load": "rho", "a": "a", "offeredload": "a"}
+_INPUTS = {"m": "m", "c": "m", "servers": "m", "k": "K", "capacity": "K", "population": "M"}
+_INPUTS |= {"lambda": "lambda", "λ": "lambda", "arrivalrate": "lambda", "waitingroom": "places"}
+_INPUTS |= {"mu": "mu", "μ": "mu", "µ": "mu", "servicerate": "mu", "start": "start"}
+_DERIVED = {
+    "loss_rate": "arrivals lost per unit of time",
+    "lambda_eff": "arrivals admitted per unit of time",
+}
+_VARIABLES = {"n": "N", "nq": "Nq", "w": "W", "t": "W", "ws": "W", "wq": "Wq", "tq": "Wq"}
+_VARIABLES |= {"wait": "Wq", "s": "S"}
+_MEANS_AS_VARIABLES = {"l": "N", "ls": "N", "lq": "Nq"}
+
+KNOWN_NAMES = (*METRICS, *_DERIVED, "busy_period", "rho", "a", "m", "K", "lambda", "mu")
+"""The names that a message suggests for an unknown one."""
+RESERVED_NAMES = frozenset(
+    {*METRICS, *_DERIVED, "busy_period", *FUNCTIONS, *STATISTICS, *KEYWORDS}
+    | {"N", "Nq", "S", "A", "T", "Tq"}
+)
+"""The names that a named line cannot have."""
+
+
+def plain_spelling(name: str) -> str:
+    """Return a name in lower case, without its spaces, hyphens and underscores."""
+    return re.sub("[-_ ]", "", name.lower())
+
+
+def quantity_named(name: str, part: str, system: System) -> Quantity | None:
+    """Return the metric, load, πₙ, busy period or total of a table with this name, if there is one.
+
+    With unlimited servers, "rho" is the offered load.
+    """
+    word = plain_spelling(name)
+    if word in _LOADS:
+        has_servers = system_of(system, part).bottleneck.servers
+        return Quantity("load", _LOADS[word] if has_servers else "a", part=part)
+    if word in _METRIC_ALIASES:
+        return Quantity("metric", _METRIC_ALIASES[word], part=part)
+    if word == "busyperiod" and not (part and system.classes):
+        return Quantity("busy_period", "busy_period", part=part)
+    if (state := re.fullmatch(r"(?:p|pi|π)([0-9]+)", word)) and not part:
+        return Quantity("exactly", "N", read_count(state[1], 0, 10**9))
+    total = next((key for key in TABLE_TOTALS if plain_spelling(key) == word), None)
+    if total and not part:
+        require_table(system)
+        return Quantity("table", total)
+    return None
+
+
+def number_named(name: str, part: str, system: System) -> Expression | None:
+    """Return the built-in number with this name, of a class or station or else of the system.
+
+    An InputError is raised if the name is known, but this system has no such number. Its reason
+    completes a sentence about the name.
+    """
+    word = plain_spelling(name)
+    if quantity := quantity_named(name, part, system):
+        return quantity
+    if name == "S":
+        variable = Variable("S", part)
+        distribution_of(variable, system)
+        return Statistic("E", variable, "draw", f"E({variable.text})")
+    if word in _INPUTS:
+        return _input("M" if name == "M" else _INPUTS[word], part, system)
+    for key, description in _DERIVED.items():
+        if word == plain_spelling(key):
+            text = f"{part}.{key}" if part else key
+            return Formula(_derived_rate(key, part, system), text, text, description)
+    if part:
+        return None
+    if name == "e":
+        return Constant(math.e, 0, "e", "Euler's number")
+    return Constant(math.inf) if word in ("inf", "∞") else None
+
+
+def variable_named(name: str, part: str, *, means_too: bool) -> Variable | None:
+    """Return the random quantity with this name, if there is one.
+
+    With `means_too`, L and Lq stand for N and Nq, as they do in P(L>3).
+    """
+    word = plain_spelling(name)
+    known = "A" if name == "A" else _VARIABLES.get(word)
+    known = known or (_MEANS_AS_VARIABLES.get(word) if means_too else None)
+    return Variable(known, part) if known else None
+
+
+def require_table(system: System) -> None:
+    """Raise an InputError, which completes a sentence, unless the system is a table."""
+    if not (isinstance(system, Queue) and system.once):
+        raise InputError("is about one pass through a table of customers; set once = true (--once)")
+
+
+def distribution_of(variable: Variable, system: System) -> Distribution:
+    """Return the distribution of S or A. An InputError completes a sentence if there is none."""
+    if variable.name == "S":
+        if system.classes and variable.part:
+            return system.classes[system.index_of(variable.part)].service
+        return _queue_of(system, variable.part, "S").service
+    streams = list(arrival_streams(system, variable.part))
+    arrival = streams[0] if len(streams) == 1 else system.arrival
+    if isinstance(arrival, Merged):
+        raise InputError("is not known for merged streams that are not Poisson; name one of them")
+    return arrival
+
+
+def arrival_streams(system: System, part: str) -> Iterator[Distribution]:
+    """Yield the interarrival time of each stream from outside, of a part or of the system.
+
+    An InputError, which completes a sentence, is raised for a station that others feed too.
+    """
+    if system.classes:
+        yield from (each.arrival for each in system.classes if part in ("", each.name))
+    elif isinstance(system, Network) and part:
+        index = system.index_of(part)
+        outside = system.nodes[index].outside
+        if outside is None or system.routing_matrix[:, index].any():
+            raise InputError("is known only for a station whose customers all come from outside")
+        yield outside
+    else:
+        yield from (source.arrival for source in system.sources)
+
+
+def _queue_of(system: System, part: str, name: str) -> Queue:
+    """Return the queue of a part or of the system. A network as a whole raises an InputError."""
+    queue = system_of(system, part)
+    if isinstance(queue, Network):
+        raise InputError(f"belongs to a station; name one, as in {queue.nodes[0].name}.{name}")
+    return queue
+
+
+def _input(key: str, part: str, system: System) -> Expression:
+    """Return one of the scenario's own numbers. `key` is a value of `_INPUTS`."""
+    name = f"{part}.{key}" if part else key
+    of_part = f" of {part}" if part else ""
+    customers = system.classes[system.index_of(part)] if part and system.classes else None
+    if key == "lambda":
+        if part and not customers:  # the rate that reaches a station may not be known exactly
+            return Formula(_offered_rate(part, system), name, name, f"arrival rate{of_part}")
+        rate = (customers or system).arrival.exact_rate
+        meaning = "arrival rate of one idle source" if system.population else "arrival rate"
+        return Constant(rate, -1, name, meaning + of_part)
+    queue = _queue_of(system, part, key.replace("places", "waiting_room"))
+    if key == "mu":
+        rate = (customers or queue).service.exact_rate
+        return Constant(rate, -1, name, f"service rate{of_part or ' of one server'}")
+    if key == "M" and not queue.population:
+        raise InputError('is the number of sources, which is unlimited here; the servers are "m"')
+    count, meaning = {
+        "m": (queue.servers, "number of servers"),
+        "K": (queue.capacity, "capacity"),
+        "M": (queue.population, "number of sources"),
+        "places": (queue.waiting_room, "waiting places"),
+        "start": (queue.start, "customers present at time 0"),
+    }[key]
+    return Constant(math.inf if count is None else Fraction(count), 0, name, meaning + of_part)
+
+
+def _derived_rate(key: str, part: str, system: System) -> Expression:
+    """Return the calculation of `loss_rate` or of `lambda_eff`."""
+    lost = Quantity("metric", "p_loss", part=part)
+    fraction = lost if key == "loss_rate" else Calculation("-", (Constant(Fraction(1)), lost))
+    return Calculation("*", (_offered_rate(part, system), fraction))
+
+
+def _offered_rate(part: str, system: System) -> Expression:
+    """Return the calculation of the mean rate at which customers arrive, lost ones included."""
+
+    def metric(key: str) -> Quantity:
+        return Quantity("metric", key, part=part)
+
+    if (part and not system.classes) or (isinstance(system, Queue) and system.once):
+        served: Expression = Constant(Fraction(1))
+        for key in ("p_loss", "p_abandon"):
+            if METRICS[key].matters(system_of(system, part)):
+                served = Calculation("-", (served, metric(key)))
+        throughput = metric("throughput")
+        return (
+            throughput if isinstance(served, Constant) else Calculation("/", (throughput, served))
+        )
+    rate = _input("lambda", part, system)
+    if not system.population:
+        return rate
+    return Calculation("*", (rate, Calculation("-", (_input("M", "", system), metric("L")))))

@@ -1,0 +1,1 @@
+"""Simulating a scenario in order to answer questions about it."""

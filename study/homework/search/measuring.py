@@ -1,0 +1,82 @@
+"""The value of a question at each value of the parameter that a search tries."""
+
+from collections.abc import Callable
+from functools import cache
+
+from ....core import Estimate, InputError, Scenario
+from ....core.model.questions import Question
+from ....core.runs.questions.observations import simulate_for
+from ....core.runs.worker_pool import Progress, WorkerPool
+from ....theory import Solution, Value, solve
+from ....theory.questions import Answerer, reader_for
+from ....theory.unknown_shape import is_settled
+from ...sweeps.parameter import SweepParameter
+from .candidates import scenario_at
+from .result import Trial
+
+
+class Measurer:
+    """Solves, and if need be simulates, a scenario at values of a parameter, each only once.
+
+    `progress` is called before each new value, and may raise an exception to cancel the search.
+    """
+
+    def __init__(
+        self,
+        scenario: Scenario,
+        parameter: SweepParameter,
+        seed: int,
+        pool: WorkerPool,
+        progress: Progress,
+    ) -> None:
+        self.scenario, self.parameter = scenario, parameter
+        self._seed, self._pool, self._progress = seed, pool, progress
+        self.solution: Callable[[float], Solution] = cache(self._solution)
+        """Gives the solution at a value, or raises an InputError if that value is not allowed."""
+        self.theory: Callable[[Question, float], Value | None] = cache(self._theory)
+        """Gives theory's value of a question at a value of the parameter, exact or not."""
+        self.trial: Callable[[Question, float], Trial] = cache(self._trial)
+        """Gives a trial without a verdict. It is simulated if theory has no exact value."""
+
+    def is_allowed(self, value: float) -> bool:
+        """Return whether the scenario is valid at a value of the parameter."""
+        try:
+            scenario_at(self.scenario, self.parameter, value)
+        except InputError:
+            return False
+        return True
+
+    def _solution(self, value: float) -> Solution:
+        self._progress(0, 1)
+        return solve(scenario_at(self.scenario, self.parameter, value))
+
+    def _question_at(self, question: Question, value: float) -> Question | None:
+        """Return a question with the inputs at a value in it; None if it has no meaning there."""
+        solution = self.solution(value)
+        try:
+            return reader_for(solution).reread(question)
+        except InputError:
+            return None
+
+    def _theory(self, question: Question, value: float) -> Value | None:
+        own = self._question_at(question, value)
+        return own and Answerer(self.solution(value)).answer(own)
+
+    def _trial(self, question: Question, value: float) -> Trial:
+        theory, model = self.theory(question, value), self.solution(value).scenario
+        return Trial(
+            value,
+            model.stable,
+            theory,
+            None if is_settled(theory) else self._simulate(question, value),
+            meets=False,
+            near_overload=0 < model.system.bottleneck.slack < 1e-4,
+        )
+
+    def _simulate(self, question: Question, value: float) -> Estimate | None:
+        own, solution = self._question_at(question, value), self.solution(value)
+        answerer = Answerer(solution)
+        if own is None or answerer.why_undefined(own):
+            return None
+        observed = simulate_for(solution.scenario, [own], self._seed, self._pool, self._progress)
+        return observed.estimate(own, answerer.exact_value)

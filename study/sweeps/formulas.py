@@ -1,0 +1,75 @@
+"""Questions, such as a cost formula, as further metrics of a sweep."""
+
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
+from typing import Any, cast
+
+from ...core import InputError, Scenario
+from ...core.model import Metric
+from ...core.model.metrics import Symbols, metric_of
+from ...core.model.questions import Formula, Quantity, Question
+from ...core.model.questions.statements import split_outside_brackets
+from ...core.runs.questions.observations import Observations
+from ...theory import Solution, solve
+from ...theory.questions import Answerer, reader_for
+from ..comparisons.with_simulation import Row
+
+
+@dataclass(frozen=True)
+class QuestionMetric(Metric):
+    """A question in the place of a metric. Its `key` is its name, or else its text."""
+
+    question: Question = field(kw_only=True)
+
+    def symbol_in(self, symbols: Symbols) -> str:
+        return self.question.names(symbols)[0]
+
+    def unit(self, time_unit: str | None) -> str:
+        return self.question.unit(time_unit)
+
+
+def as_metric(question: Question) -> Metric:
+    """Return the metric that a question is, or else a `QuestionMetric` for it."""
+    if isinstance(question, Quantity) and question.kind == "metric":
+        return metric_of(question.key)
+    key = (isinstance(question, Formula) and question.name) or question.key
+    dimension = cast(Any, question.dimension)
+    return QuestionMetric(key, key, key, question.meaning, dimension, question=question)
+
+
+def read_metrics(
+    typed: str | Iterable[str], scenario: Scenario, symbols: Symbols = "LW"
+) -> list[Metric]:
+    """Return the metrics and questions in a list, or in a text with semicolons between them."""
+    texts = [typed] if isinstance(typed, str) else map(str, typed)
+    pieces = [x for text in texts for x in split_outside_brackets(text, ";", scenario.system)]
+    if not (pieces := [each for each in pieces if each.strip()]):
+        return []
+    return [*map(as_metric, map(reader_for(solve(scenario), symbols).read, pieces))]
+
+
+def questions_at(solution: Solution, metrics: Sequence[Metric]) -> dict[Metric, Question]:
+    """Return the question of each `QuestionMetric` with one point's inputs in it.
+
+    One that has no meaning at this point, such as 1/(m - 1) for one server, is left out.
+    """
+    questions: dict[Metric, Question] = {}
+    for metric in (each for each in metrics if isinstance(each, QuestionMetric)):
+        with suppress(InputError):
+            questions[metric] = reader_for(solution).reread(metric.question)
+    return questions
+
+
+def rows_of(
+    solution: Solution, questions: dict[Metric, Question], observed: Observations | None
+) -> dict[str, Row]:
+    """Return theory beside simulation for each of the `questions_at` a point, by its key."""
+    answerer, rows = Answerer(solution), {}
+    for metric, question in questions.items():
+        is_possible = question.is_defined(solution.system) and not answerer.why_undefined(question)
+        estimate = (
+            observed.estimate(question, answerer.exact_value) if observed and is_possible else None
+        )
+        rows[metric.key] = Row(metric, answerer.answer(question), estimate)
+    return rows
