@@ -4,19 +4,24 @@ The tests draw a few dozen, and `benchmarks/exact_values.py` thousands. To add a
 use it; `test_exact_values.py` fails until every key of the file format occurs.
 """
 
+import contextlib
 import math
 import random
 
 from queues import INDEPENDENT, SHAPES
 
-from queuescope.core import Scenario, simulate
+from queuescope.core import InputError, Scenario, simulate
 from queuescope.core.model.disciplines import DISCIPLINES
 from queuescope.core.model.questions import read_question
+from queuescope.core.runs.experiment import run_experiment
+from queuescope.core.runs.questions.observations import observe
 from queuescope.core.runs.questions.plain_quantities import estimate_quantity
+from queuescope.core.runs.settings import Settings
+from queuescope.core.runs.worker_pool import ignore_progress, worker_pool
 from queuescope.core.stats import caveats
 from queuescope.core.stats.relaxation import warmup_needed
 from queuescope.theory import solve
-from queuescope.theory.questions import answer
+from queuescope.theory.questions import Answerer, answer, reader_for
 
 # Exponential and fixed times have the most exact results, and so the most ways to go wrong.
 NAMES = [*INDEPENDENT, *["exponential"] * 14, *["deterministic"] * 4]
@@ -189,3 +194,52 @@ def check(solution, customers):
 def solved(seed):
     """Return the solution of the random scenario with this seed."""
     return solve(Scenario.from_dict(draw(seed)))
+
+
+def statistics(solution):
+    """Return typed statistics and formulas of every kind that the scenario can be asked."""
+    scenario = solution.scenario
+    t, part = f"{scenario.service.mean:.4g}", next(iter(scenario.system.parts), "")
+    asked = ["P(Nq>1)", "P(1<=N<4 or N>7)", "p77(N)", "E(N | N>1)", "Var(N | N<4)", "E(Nq^2)"]
+    asked += ["E(W | Wq>0)", f"P(W>2*{t} | Wq>0)", f"P({t}<W<3*{t})", f"E(Wq | Wq>{t})", "Var(W)"]
+    asked += ["Var(Wq)", f"E(W | S={t})", f"E(W | S>{t})", f"P(W>2*{t} | S={t})", "E(W | N=2)"]
+    asked += [f"P(Wq>{t} | N=2)", f"E(min(W, {t}))", "p60(Wq | Wq>0)", "E(W*S)", "E(W | Wq=0)"]
+    asked += [f"P(S<={t})", f"E(S | S>{t})", "p30(S)", "Var(A)", "P(A<S)", "P(arrivals(2)=1)"]
+    asked += ["E(arrivals(3))", "busy_period", "loss_rate", "3*L - Lq/lambda_eff"]
+    asked += [f"E(N at 2*{t})", f"P(N>1 at {t} from 2)", "time_to(N=2)", "time_to(N=0 from 2)"]
+    asked += ["P(N=3 before N=0 from 1)", "time_to(N=0 or Nq=2 from 1)"]
+    if part:
+        other = list(scenario.system.parts)[-1]
+        asked += [f"P({part}.N>1)", f"P({part}.N=0 and {other}.N<2)", f"P({part}.N>{other}.N)"]
+        asked += [f"P({other}.Wq>{t})", f"E({other}.W | {other}.Wq>0)", f"Var({other}.W)"]
+        asked += [f"{other}.busy_period", f"{other}.loss_rate", f"E({other}.W | {other}.N=1)"]
+    return asked
+
+
+def compare_statistics(solution, typed, customers, seed):
+    """Return how many exact answers were compared, and those that a simulation contradicts."""
+    reader, answerer, exact = reader_for(solution), Answerer(solution), {}
+    for text in typed:
+        with contextlib.suppress(InputError):
+            question = reader.read(text)
+            if (value := answerer.exact_value(question)) is not None and math.isfinite(value):
+                exact[text] = question, value
+    scenario, questions = solution.scenario, [question for question, _ in exact.values()]
+    warmup = math.ceil(min(3 * warmup_needed(scenario.system) + 100 * scenario.stable, customers))
+    settings, compared, missed = Settings(customers, warmup=warmup, seed=seed), 0, {}
+    with worker_pool(1) as pool:
+        run = run_experiment(scenario, settings, pool, ignore_progress)
+        observed = observe(scenario.system, questions, run, settings, pool, ignore_progress)
+    for text, (question, value) in exact.items():
+        estimate = observed.estimate(question, answerer.exact_value)
+        if estimate and not estimate.caveat:
+            compared += 1
+            if abs(estimate.estimate - value) > 3 * estimate.half_width + 1e-9 * abs(value):
+                missed[text] = f"theory {value:.6g}, simulation {estimate}"
+    return compared, missed
+
+
+def check_statistics(solution, typed, customers):
+    """Return how many answers were compared, and those that two runs both contradict."""
+    compared, missed = compare_statistics(solution, typed, customers, seed=1)
+    return compared, missed and compare_statistics(solution, missed, 5 * customers, seed=2)[1]

@@ -195,7 +195,9 @@ def of_arrivals(solution: Solution, variable: Variable) -> CountDistribution:
 
     t = Named(("t", "t"), "the length of time", Number(variable.window), dimension="time")
     mean = Named(
-        ("λt", r"\lambda t"), "mean number of arrivals", poisson_rate(solution, variable.part) * t
+        ("(λt)", r"(\lambda t)"),
+        "mean number of arrivals",
+        poisson_rate(solution, variable.part) * t,
     )
     check_limit(mean.value, _MAX_POISSON_COUNTS, "counts")
 

@@ -102,11 +102,7 @@ class OneCount:
 
         if statistic.operator == "E":
             return mean(subject)
-        squared = mean(Calculation("^", (subject, Constant(2))))
-        return variance_from(
-            step("second moment", "mean of the square", squared),
-            step("mean", "mean", mean(subject)),
-        )
+        return variance_from(mean(Calculation("^", (subject, Constant(2)))), mean(subject))
 
     def probability(self, events: Sequence[Expression]) -> Term:
         """Return the probability that all of some events hold."""
@@ -119,9 +115,7 @@ class OneCount:
 
     def _named(self, events: Sequence[Expression]) -> Term:
         """Return the `probability` as a step of its own."""
-        texts = (each.span.text for each in events if isinstance(each, Calculation) and each.span)
-        listed = " and ".join(f"({x})" if " or " in x and len(events) > 1 else x for x in texts)
-        return step(f"P({listed})", "probability", self.probability(events))
+        return step(f"P({_text_of(events)})", "probability", self.probability(events))
 
     def _between(self, first: int, last: float) -> Term:
         """Return the probability that the count is from `first` to `last`."""
@@ -165,8 +159,8 @@ class OneCount:
         if sum(last - first + 1 for first, last in ranges) <= MAX_WRITTEN_OUT:
             return total(weighted([n for a, b in ranges for n in range(a, int(b) + 1)]))
         value = _checked_sum(count, ranges, values_at)
-        text = subject.text if isinstance(subject, Variable) else "its value"
-        text = "n" if text == count.name else f"({text} at n)"
+        is_count = isinstance(subject, Variable) and subject.text == count.name
+        text = "n" if is_count else "(the value at n)"
         states = "n" if given is None else "the n that meet the condition"
         return in_words(f"the sum of {text}·#1 over {states}", count.general).with_value(value)
 
@@ -194,7 +188,7 @@ class OneCount:
 
         def within(n: int) -> Term:
             both = self.probability([Calculation("<=", (subject, Constant(n))), *given])
-            text = f"P({subject.text} <= {n}{' | the condition' * bool(given)})"
+            text = f"P({subject.text} <= {n}{f' | {_text_of(given)}' * bool(given)})"
             return step(
                 text, f"probability of {n:,} or fewer", both / condition if condition else both
             )
@@ -209,11 +203,15 @@ class OneCount:
         while high - low > 1:
             middle = (low + high) // 2
             low, high = (low, middle) if is_enough(middle) else (middle, high)
-        level = Number(statistic.level)
-        if high == 0:
-            return in_words("0, since #1 ≥ #2", within(0), level).with_value(0)
-        parts = within(low), level, within(high), high
-        return in_words("#4, since #1 < #2 ≤ #3", *parts).with_value(high)
+        level, words = Number(statistic.level), "the least n whose probability reaches #1: #2"
+        parts = (within(low), within(high)) if high else (within(0),)
+        return in_words(words + " < #1 ≤ #3" * bool(high), level, *parts).with_value(high)
+
+
+def _text_of(events: Sequence[Expression]) -> str:
+    """Return some events as they were typed, with "and" between them."""
+    texts = (each.span.text for each in events if isinstance(each, Calculation) and each.span)
+    return " and ".join(f"({x})" if " or " in x and len(events) > 1 else x for x in texts)
 
 
 def _checked_sum(

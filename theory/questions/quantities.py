@@ -124,13 +124,14 @@ def _from_list(solution: Solution, quantity: Quantity) -> Term | None:
     probability = float(pi[n : n + 1 if is_one else None].sum())
     if not len(pi) or probability < 1e7 * max(abs(1 - pi.sum()), NEGLIGIBLE):
         return None
-    state = state_steps(listed_states(), lambda n: pi[n])
+    combined = stated_formula("the convolution of the stations' πₙ", r"\text{a convolution}")
+    state = state_steps(general_pi_step("", combined), lambda n: pi[n])
     return state(Number(n)) if is_one else Sum(n, Number(math.inf), state).with_value(probability)
 
 
 def listed_states() -> Named:
-    """Return the general step for a πₙ that has no formula of its own."""
-    return general_pi_step("", stated_formula("from the solution", r"\text{from the solution}"))
+    """Return the symbol πₙ for a sum over the states, with no step of its own."""
+    return Named(("πₙ", r"\pi_n"), "", 0, general=True)
 
 
 def _state_tail(solution: Solution, quantity: Quantity) -> Term | None:

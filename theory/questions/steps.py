@@ -23,6 +23,7 @@ from ..writing.terms import (
     ValuesOf,
 )
 
+_LOGARITHMS = ("log", "ln", "log10")
 _TEMPLATES = {
     "negate": ("−{}", "-{}"),
     "floor": ("⌊{}⌋", r"\lfloor {} \rfloor"),
@@ -69,7 +70,8 @@ def require_possible(condition: Term) -> Term:
 
 def variance_from(second_moment: Term, mean: Term) -> Term:
     """Return E[X²] − E[X]², or raise Declined if the subtraction would lose its digits."""
-    variance = second_moment - mean**2
+    second_moment = step("E(X²)", "mean of the square of the value X", second_moment)
+    variance = second_moment - step("E(X)", "mean of the value X", mean) ** 2
     if math.isinf(second_moment.value):
         return variance.with_value(math.inf)
     if abs(variance.value) <= 1e-14 * second_moment.value:
@@ -109,7 +111,7 @@ class Calculated(Operation):
 
     def __init__(self, operation: str, operands: list[Term]) -> None:
         self.sign, self.parts = operation, tuple(operands)
-        tiny = underflow_in(operands[0]) if operation in ("log", "ln", "log10") else None
+        tiny = underflow_in(operands[0]) if operation in _LOGARITHMS else None
         if tiny:
             self.with_value(tiny.logarithm / (math.log(10) if operation == "log10" else 1))
         else:
@@ -133,5 +135,11 @@ class Calculated(Operation):
         usual = f"{self.sign}({{}})", rf"\{self.sign}({{}})"
         is_negation = self.sign == "negate"
         operands = (each.render(style, PRODUCT if is_negation else SUM) for each in self.parts)
+        if (
+            style.with_numbers
+            and (tiny := underflow_in(self.parts[0]))
+            and self.sign in _LOGARITHMS
+        ):
+            operands = iter([tiny.size_text])
         text = _TEMPLATES.get(self.sign, usual)[style.latex].format(", ".join(operands))
         return text, SUM if is_negation else POWER if self.sign == "sqrt" else ATOM

@@ -76,13 +76,21 @@ class KnownTime(ABC):
             return self.moment(power)
         condition = require_possible(self.probability(ranges))
         name = self.name + f"^{power}" * (power > 1)
+        event = " or ".join(map(self._text_of, ranges))
         if list(ranges) == [ABOVE_0]:
-            return step(
-                f"E({name} | {self.name} > 0)", "conditional mean", self.moment(power) / condition
-            )
-        within = sum(self._within(power, each) for each in ranges)
-        partial = in_words(f"E[{name}; the condition]").with_value(within)
-        return step(f"E({name} | the condition)", "conditional mean", partial / condition)
+            partial = self.moment(power)
+        else:
+            within = sum(self._within(power, each) for each in ranges)
+            partial = in_words(f"the part of E({name}) from {event}").with_value(within)
+        return step(f"E({name} | {event})", "conditional mean", partial / condition)
+
+    def _text_of(self, values: ValueRange) -> str:
+        """Return the event that the time lies in a range, as in "1 < W <= 2"."""
+        low, high, with_low, with_high = values
+        if math.isinf(high):
+            return f"{self.name} >{'=' * with_low} {low:.6g}"
+        lower = f"{low:.6g} <{'=' * with_low} " * bool(low or not with_low)
+        return f"{lower}{self.name} <{'=' * with_high} {high:.6g}"
 
 
 class InputTime(KnownTime):

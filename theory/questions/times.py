@@ -55,8 +55,7 @@ def solve(solution: Solution, statistic: Statistic) -> tuple[Term, str]:
     if statistic.operator == "percentile":
         return times.percentile(subject, given, statistic.level), method
     square = times.mean(Calculation("^", (subject, Constant(2))), given)
-    mean = step("mean", "mean", times.mean(subject, given))
-    return variance_from(step("second moment", "mean of the square", square), mean), method
+    return variance_from(square, times.mean(subject, given)), method
 
 
 class _Times:
@@ -203,7 +202,12 @@ class _Times:
 
         def erlang(name: str, phases: int) -> InputTime:
             formula = Number(phases) * Number(phase)
-            mean = step(f"E({name})", f"{phases:,} services end, one at a time", formula, "time")
+            mean = step(
+                f"E({name} | N = {found[0][0]})",
+                f"{phases:,} services end, one at a time",
+                formula,
+                "time",
+            )
             times = Gamma(phases * phase, float(Fraction(1, phases)))
             return InputTime(name, times, [lambda: Number(times.exact_rate), lambda: mean])
 
