@@ -5,7 +5,7 @@ matters, and if nobody can wait either, only the mean service time matters.
 """
 
 import math
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 
@@ -26,6 +26,7 @@ from .from_states import (
     top_state,
     write_metrics,
 )
+from .phase_waits import Found, phase_waits
 from .waiting_times import Tails, erlang_waits
 
 _MAX_WEIGHTS_SHOWN = 12
@@ -184,4 +185,5 @@ def _tails(builder: SolutionBuilder, pi_arrival: Floats) -> Tails:
         )
         return exp_minus(given.theta * t) * turn
 
-    return {"wait_tail": wait_tail}
+    found = partial(Found.of_exponential_service, queue, admitted)
+    return phase_waits(queue, found) | {"wait_tail": wait_tail}

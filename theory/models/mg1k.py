@@ -17,7 +17,7 @@ from ..numerics.state_distribution import StateDistribution
 from ..numerics.transforms import Transforms, evaluate_precisely
 from ..solution import Solution
 from ..writing.terms import INDEX, SUM, Call, Named, Number, Term, total
-from . import departure_chain
+from . import departure_chain, mg1k_waits
 from .birth_death import state_steps
 from .from_states import distributions_of, general_pi_step, write_metrics
 
@@ -77,7 +77,8 @@ def solve(queue: Queue) -> Solution | None:
         return full(n) if n.value == capacity else below(n)
 
     write_metrics(builder, pi, state)
-    return builder.solution(distributions_of(builder, pi, state, None, {}))
+    tails = mg1k_waits.tails(queue, builder.given, weights[:-1], empty, weight(INDEX))
+    return builder.solution(distributions_of(builder, pi, state, None, tails))
 
 
 def _solve_chain(rate: float, capacity: int, service: Transforms) -> Floats:

@@ -41,7 +41,7 @@ class Levels:
     def __init__(self, queue: Queue, servers: int, arrival: Phases, service: Phases) -> None:
         self.servers, self.arrival, self.service = servers, arrival, service
         self.arriving: Floats = -arrival.generator.sum(axis=1)
-        self.server_rates = lru_cache(maxsize=3)(partial(_server_rates, service=service))
+        self.server_rates = lru_cache(maxsize=3)(partial(server_rates, service=service))
         self._population = queue.population
         self._theta = 1 / queue.patience.mean if queue.patience else 0.0
 
@@ -108,7 +108,7 @@ class Levels:
         return self._within(self.servers)
 
 
-def _server_rates(busy: int, service: Phases) -> ServerRates:
+def server_rates(busy: int, service: Phases) -> ServerRates:
     """Return the servers' transition rates while `busy` of them are serving."""
     phases = len(service.start)
     here, fewer = ({x: i for i, x in enumerate(_occupancies(n, phases))} for n in (busy, busy - 1))

@@ -26,6 +26,7 @@ from ..writing.terms import Named, stated_formula
 from .birth_death import state_steps
 from .from_states import distributions_of, general_arrival_step, general_pi_step, write_metrics
 from .phase_levels import Levels
+from .phase_waits import Found, phase_waits
 from .waiting_times import Tails, matrix_waits
 
 MAX_LEVEL_SIZE = 600
@@ -148,12 +149,24 @@ def _solve_finite(queue: Queue, levels: Levels) -> _SteadyState:
     arrival_flows = np.array([row @ levels.arrival_rates(n) for n, row in enumerate(rows)])
     floor = 0 if top == queue.most_present else 1e9 * pi[-1]
     pi = np.pad(pi, (0, (queue.most_present or top) - top))
+    admitting = rows[:-1] if top == queue.most_present else rows
+    tails = phase_waits(queue, lambda: _found_by_admitted(levels, admitting, floor))
     return _SteadyState(
         StateDistribution(flush_underflow(pi), floor=floor),
         StateDistribution(flush_underflow(arrival_flows / arrival_flows.sum())),
         arrival_flows.sum(),
-        {},
+        tails,
     )
+
+
+def _found_by_admitted(levels: Levels, rows: list[Floats], floor: float) -> Found:
+    """Return what admitted arrivals find, from the `rows` of the levels that admit them."""
+    m = levels.servers
+    flows = [row * levels.arrival_rates(n) for n, row in enumerate(rows)]
+    total = sum(flow.sum() for flow in flows)
+    busy = np.reshape(flows[m:], (len(flows) - m, len(levels.arriving), -1)).sum(axis=1)
+    free = sum(flow.sum() for flow in flows[:m])
+    return Found(free / total, busy / total, levels.service, m, floor)
 
 
 def _lost_arrival_rates(levels: Levels, top: int) -> Floats:

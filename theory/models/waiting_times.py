@@ -103,13 +103,8 @@ def matrix_waits(start: Floats, generator: Floats, service: Phases, description:
     )
 
     def tail(t: Term, row: Floats, rates: Floats, text: str, latex: str) -> Term:
-        from scipy.linalg import expm
-
-        checkpoint()
-        if np.abs(rates).max() * t.value > 1e9:
-            raise Declined("it lies too far in the tail")
-        probability = float(np.sum(row @ expm(rates * t.value)))
-        return stated_formula(text, latex, matrix, t).with_value(min(max(probability, 0), 1))
+        probability = phase_type_tail(Phases(row, rates), t.value)
+        return stated_formula(text, latex, matrix, t).with_value(probability)
 
     return {
         "wait_tail": lambda t: tail(
@@ -123,6 +118,16 @@ def matrix_waits(start: Floats, generator: Floats, service: Phases, description:
             r"\mathrm{P}(\mathrm{PH}(\mathbf{w}, #1) + S > #2)",
         ),
     }
+
+
+def phase_type_tail(phases: Phases, time: float) -> float:
+    """Return the probability that a phase-type time is over `time`, by the matrix exponential."""
+    from scipy.linalg import expm
+
+    checkpoint()
+    if np.abs(phases.generator).max() * time > 1e9:
+        raise Declined("it lies too far in the tail")
+    return min(max(float(np.sum(phases.start @ expm(phases.generator * time))), 0), 1)
 
 
 def _in_service_probability(phases: Floats, m: int, x: float) -> Floats:

@@ -25,6 +25,14 @@ class Declined(Exception):
     """
 
 
+class TailTooSmall(Declined):
+    """A tail probability is too small for its digits to be reliable, but is at most `bound`."""
+
+    def __init__(self, bound: float) -> None:
+        super().__init__("it lies too far in the tail")
+        self.bound = bound
+
+
 def check_limit(count: float, limit: float, what: str) -> None:
     """Raise Declined if `count` is over `limit`. `what` names the things that are counted."""
     if count > limit:

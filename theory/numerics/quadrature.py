@@ -1,6 +1,7 @@
 """Gauss-Legendre quadrature for functions of a distribution's tails, which may have corners."""
 
 import math
+from functools import cache
 
 import numpy as np
 
@@ -31,6 +32,12 @@ def breakpoints(distribution: Distribution) -> Floats:
 
 def gauss_legendre(edges: Floats, order: int) -> tuple[Floats, Floats]:
     """Return `order` quadrature points and their weights, in a row for each interval of `edges`."""
-    points, weights = np.polynomial.legendre.leggauss(order)
+    points, weights = _standard_rule(order)
     half = np.diff(edges)[:, None] / 2
     return edges[:-1, None] + half * (1 + points), half * weights
+
+
+@cache
+def _standard_rule(order: int) -> tuple[Floats, Floats]:
+    """Return the points and the weights for the interval from −1 to 1."""
+    return np.polynomial.legendre.leggauss(order)
