@@ -68,7 +68,8 @@ SAME_CUSTOMERS = SAME_NUMBER_PRESENT | Theorem(frozenset(), _TIME_DISTRIBUTIONS)
 PRODUCT_FORM = SAME_NUMBER_PRESENT | Theorem(frozenset(), _TIME_DISTRIBUTIONS)
 """Relates a station with only quasi-reversible feeders to that station with Poisson arrivals.
 
-The times of a visit carry over because an arrival finds the station in its steady state.
+The times of a visit carry over because an arrival finds the station in its steady state. That is
+not enough in a loop if later arrivals can overtake, since the arrivals there are not Poisson.
 `models/stations.py` defines quasi-reversible.
 """
 

@@ -1,13 +1,14 @@
 """Classes and disciplines: what carries over from first come, first served, and what does not."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 from ..core.model import Queue
 from ..core.model.distributions.phase_type import Exponential
 from ..core.model.features import CLASSIC_QUEUE, handles
 from . import carry_over, fcfs
 from .builder import SolutionBuilder
-from .models import by_size, classes, laws, overloaded_buffer, priorities
+from .models import by_size, classes, last_come_waits, laws, overloaded_buffer, priorities
 from .numerics.guards import Declined
 from .solution import Distributions, Solution
 from .writing.terms import Named, Number
@@ -34,7 +35,7 @@ def solve(queue: Queue) -> Solution:
         builder.notes.append(
             f"Queuescope has no formula for {what} here; the simulation has estimates."
         )
-    return builder.solution(distributions)
+    return builder.solution(replace(distributions, **last_come_waits.tails(builder)))
 
 
 def _start_from_fcfs(queue: Queue) -> tuple[SolutionBuilder, Distributions]:

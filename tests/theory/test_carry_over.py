@@ -44,8 +44,9 @@ def test_the_time_in_system_of_classes_that_never_wait_is_their_mixed_service_ti
 
 @pytest.mark.parametrize("discipline", ["ps", "lcfs-pr", "lcfs", "siro"])
 def test_the_times_of_first_come_first_served_do_not_carry_over(discipline):
-    answers = theory_values(queue(0.5, 1, discipline=discipline), "P(W>1)", "p90(Wq)", "P(N=1)")
-    assert answers == [None, None, pytest.approx(0.25)]
+    scenario = queue(0.5, 1, capacity=3, discipline=discipline)
+    answers = theory_values(scenario, "P(W>1)", "p90(Wq)", "P(N=1)")
+    assert answers == [None, None, pytest.approx(4 / 15)]
 
 
 def test_a_value_that_no_theorem_lists_is_dropped():

@@ -15,7 +15,7 @@ import numpy as np
 
 from ...core.base.cancellation import checkpoint
 from ...core.model import Floats, Queue
-from ..numerics.guards import Declined
+from ..numerics.guards import TailTooSmall
 from ..numerics.transforms import phases_of
 from ..writing.givens import Givens
 from ..writing.terms import Term, stated_formula
@@ -51,7 +51,7 @@ def tails(queue: Queue, given: Givens) -> Tails:
         )
         value, second = (4 * fine - middle) / 3, (4 * middle - coarse) / 3
         if abs(value - second) > _AGREEMENT * value or value < _MIN_TAIL * rho:
-            raise Declined("it lies too far in the tail")
+            raise TailTooSmall(max(value + 10 * abs(value - second), _MIN_TAIL * rho))
         return min(value, 1)
 
     def tail(t: Term, *, with_service: bool) -> Term:

@@ -117,7 +117,7 @@ class _Waits:
     """The tails of one queue, with the lattices that have been worked out for it."""
 
     def __init__(self, queue: Queue, leaves: Floats) -> None:
-        self._service, self._rate, self._empty = queue.service, queue.arrival_rate, float(leaves[0])
+        self._service, self._rate, self._leaves = queue.service, queue.arrival_rate, leaves
         self._finds_over = np.append(np.cumsum(leaves[:0:-1])[::-1], 0)
         self._p_wait = min(float(self._finds_over[0]), 1)
         self._negligible = _NEGLIGIBLE * self._p_wait
@@ -130,7 +130,8 @@ class _Waits:
 
     def tail(self, time: float, with_service: bool) -> float:
         """Return P(W > time) if `with_service`, and else P(Wq > time)."""
-        at_once = self._empty * self._survival(time * (1 + 1e-14)) if with_service else 0.0
+        empty = float(self._leaves[0])
+        at_once = empty * self._survival(time * (1 + 1e-14)) if with_service else 0.0
         if time == 0 or self._p_wait == 0:
             return min(at_once + self._p_wait, 1)
         floor, parts = _MIN_TAIL * self._p_wait, self._most_found + 1
@@ -146,7 +147,7 @@ class _Waits:
                 if bound < 2 * floor or error < 100 * self._negligible * parts:
                     break
         except Declined:
-            if bound > 1e-4 * self._p_wait:
+            if bound > 1e-3 * self._p_wait:
                 raise
         raise TailTooSmall(bound)
 
@@ -209,7 +210,7 @@ class _Waits:
         check_limit(needed[first:].sum() + 8 * count * period, _MAX_OPERATIONS, "operations")
         rests = self._rests(masses[: reach + 1], step, count)
         power, begun, transform = whole**first, np.zeros_like(whole), np.zeros_like(whole)
-        total, chances = float(self._finds_over[most]), np.cumsum(begins)
+        total, chances = 0.0, np.cumsum(begins)
         for j in range(first, most):  # a service begins with j + 1 present
             checkpoint()
             kept, k = needed[j], most - 1 - j
@@ -221,11 +222,14 @@ class _Waits:
                 term = np.fft.rfft(rest * damping[: reach + 1], period)[order[:kept]]
                 transform[:kept] = transform[:kept] * whole[:kept] + term * begun[:kept]
                 total += (rest.sum() + beyond) * chances[j]
+        # The chain gives the total exactly, which takes out most of a coarse lattice's error.
+        scale = self._leaves[1 : most + 1].sum() / total if total > self._negligible else 1
 
         def tail_at_nodes(values: Any) -> Floats:
             unsorted = np.empty_like(values)
             unsorted[order] = values
-            return total - np.cumsum(np.fft.irfft(unsorted)[: cells + 1] / damping)
+            ended = np.cumsum(np.fft.irfft(unsorted)[: cells + 1] / damping)
+            return self._finds_over[most] + scale * (total - ended)
 
         return tail_at_nodes(transform), tail_at_nodes(transform * whole)
 

@@ -79,7 +79,11 @@ def solve(network: Network, solve_queue: Solve, *, as_in_textbooks: bool = False
             method, solution = _OWN, solve_queue(queue)
         elif behaves_as_if_poisson(network, index):
             method = _POISSON
-            solution = carry_over.restrict(solve_queue(queue), carry_over.PRODUCT_FORM)
+            overtaken_in_a_loop = queue.discipline != "fcfs" and network.feeders[index, index]
+            solution = carry_over.restrict(
+                solve_queue(queue),
+                carry_over.SAME_NUMBER_PRESENT if overtaken_in_a_loop else carry_over.PRODUCT_FORM,
+            )
         elif station.input_is_known:
             method, solution = _PASSED_ON, solve_queue(queue)
         elif chain := _fixed_series(network, index):
