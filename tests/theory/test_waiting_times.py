@@ -49,6 +49,13 @@ def integral(tail, edges):
     return weights @ [value(t) for t in times]
 
 
+@pytest.fixture(params=["term by term", "lattice"])
+def either_method(request, monkeypatch):
+    if request.param == "lattice":
+        monkeypatch.setattr(mg1k_waits, "_MAX_SUMS", 0)
+
+
+@pytest.mark.usefixtures("either_method")
 @pytest.mark.parametrize("rate", [0.01, 0.5, 1, 30])
 def test_md12_has_its_closed_form(rate):
     """An arrival waits over t if it is the first to come in the first 1 − t of a service."""
@@ -59,6 +66,7 @@ def test_md12_has_its_closed_form(rate):
     assert tails(solution, times + 1) == close_to([np.zeros(4), waits])
 
 
+@pytest.mark.usefixtures("either_method")
 def test_the_corners_of_a_discrete_service_are_exact():
     """With K = 3 the sum over the services and the arrivals during them is short enough to list."""
     rate, listed = 0.9, {0.3: 0.5, 1.7: 0.5}
@@ -130,6 +138,23 @@ def test_the_tails_of_mg1k_integrate_to_the_means(name, rate):
     assert found == close_to([solution.metrics[key].value for key in ("Wq", "W")])
 
 
+def test_a_percentile_on_a_jump_needs_no_common_tick():
+    service = {"distribution": "empirical", "values": [0.5, math.sqrt(2)]}
+    assert theory_values(queue(0.1, service, capacity=3), "p70(W)") == close_to([math.sqrt(2)])
+
+
+def test_the_far_tail_of_md1k_keeps_its_digits():
+    solution = solve(queue(0.01, fixed(1), capacity=12))
+    over_ten = solution.pi[11] / (1 - solution.pi[12])  # only those who find 11 wait that long
+    assert over_ten < 1e-25
+    assert tails(solution, [10])[0] == close_to([over_ten])
+
+
+def test_erlang_a_with_idle_servers_has_the_service_time_as_its_time_in_system():
+    solution = solve(queue(1, 1, servers=1000, patience=exponential(0.5)))
+    assert tails(solution, [2]) == close_to([[0], [math.exp(-2)]])
+
+
 def test_a_bounded_wait_has_a_tail_of_exactly_0():
     solution = solve(queue(12, fixed(0.1), capacity=4))
     assert (tails(solution, [0.2999, 0.3, 0.4, 1e300]) > 0).tolist() == [
@@ -159,7 +184,7 @@ def test_too_much_work_is_declined(scenario, time):
 
 
 def test_solving_does_not_work_out_the_tails(monkeypatch):
-    monkeypatch.delattr(mg1k_waits, "_Waits")
+    monkeypatch.delattr(mg1k_waits, "LatticeWaits")
     monkeypatch.delattr(phase_waits, "_Chain")
     for arrival, service in ((1, fixed(1)), (1, E2), (E2, H2)):
         solution = solve(queue(arrival, service, capacity=4))

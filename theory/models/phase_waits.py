@@ -87,12 +87,13 @@ class _Chain:
 
     def __init__(self, found: Found, theta: float) -> None:
         servers, self._theta = server_rates(found.servers, found.service), theta
-        left = np.cumsum(found.busy.sum(axis=1)[::-1])[::-1]
+        busy = found.busy if len(found.busy) else np.zeros((1, len(servers.within)))
+        left = np.cumsum(busy.sum(axis=1)[::-1])[::-1]
         count = max(int(np.count_nonzero(left > _TRUNCATION * left[0])), 1)
         self._floor = max(found.floor, 1e7 * float(left[count:].max(initial=0)))
         self._service, self._within = found.service, servers.within
         self._handing_over = servers.finishing @ servers.starting
-        self._start = found.busy[:count], found.free * self._service.start
+        self._start = busy[:count], found.free * self._service.start
         fastest_wait = -self._within.diagonal().min() + count * theta
         self._rate = float(max(fastest_wait, -self._service.generator.diagonal().min()))
         self._progress = self._start, np.zeros((2, 0))
