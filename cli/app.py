@@ -11,6 +11,7 @@ import click
 from ..core import InputError
 from ..core.base.errors import quote, suggestion
 from . import (
+    by_hand,
     compare,
     confidence,
     examples,
@@ -74,7 +75,7 @@ def queuescope(context: click.Context) -> None:
 
 
 _MODULES = (solve, simulate, plan, confidence, sweep, transient, compare, joint)
-_MODULES += (report, fit, records, lab, examples)
+_MODULES += (by_hand, report, fit, records, lab, examples)
 for _command in (*(module.command for module in _MODULES), *homework.COMMANDS):
     queuescope.add_command(_command)
 

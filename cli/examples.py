@@ -6,7 +6,7 @@ import click
 
 from ..core import InputError
 from ..core.base.formatting import report_text, table_text
-from ..study import example, examples, find, link_delay, little
+from ..study import by_hand, example, examples, find, link_delay, little
 from ..study.lab.experiments import EXPERIMENTS
 from ..theory import solve, working
 from .compare import run_compare
@@ -76,6 +76,8 @@ def command(
         solution = solve(chosen.scenario)
         steps = working(solution, **chosen.options)
         print_result(solution, as_json, steps, working=steps)
+    elif chosen.view == "by-hand":
+        print_result(by_hand(chosen.scenario), as_json)
     elif chosen.view == "little":
         print_result(little(**chosen.options), as_json)
     elif tool := {"find": find, "link": link_delay}.get(chosen.view):

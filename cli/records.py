@@ -22,7 +22,7 @@ from .run_options import seed_option
     help="The CSV file to write.",
 )
 @click.option(
-    "--customers", metavar="N", help="Number of customers, from an empty start.  [default: 10000]"
+    "--customers", metavar="N", help="Number of customers, from time 0.  [default: 10000]"
 )
 @seed_option
 @json_option

@@ -6,7 +6,7 @@ import click
 
 from ..core import Scenario, simulate
 from ..core.base.formatting import rough_text
-from ..core.runs.settings import read_settings
+from ..core.runs.settings import check_simulation, read_settings
 from ..study import compare
 from ..study.planning.running import forecast
 from ..theory import solve
@@ -39,6 +39,7 @@ def run_simulation(scenario: Scenario, *, as_json: bool, **options: Any) -> None
 
     If the run will stop short of the requested precision, a note says so before it starts.
     """
+    check_simulation(scenario.system, options)
     if precision := options.get("precision"):
         asked = {key: options.get(key) for key in ("confidence", "replications")}
         planned, customers, _ = forecast(

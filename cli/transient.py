@@ -15,9 +15,6 @@ from .run_options import confidence_option, seed_option, workers_option
 @click.command("transient")
 @takes_model
 @click.option(
-    "--start", default="0", show_default=True, metavar="N", help="Customers present at time 0."
-)
-@click.option(
     "--until",
     metavar="T",
     help='The end time, such as 60 or "8 h".  [default: near the steady state]',
@@ -33,7 +30,7 @@ from .run_options import confidence_option, seed_option, workers_option
 @plot_option
 @json_option
 def command(scenario: Scenario, theory_only: bool, **options: Any) -> None:
-    """Follow a queue over time from a chosen start, at any load."""
+    """Follow a queue over time from the number present at the --start, at any load."""
     run_transient(scenario, simulate=not theory_only, **options)
 
 

@@ -6,6 +6,8 @@ from .disciplines.result import DisciplineResult, Disciplines
 from .disciplines.running import compare_disciplines
 from .fitting.result import Fit
 from .fitting.running import fit
+from .hand_simulation.result import ByHand
+from .hand_simulation.running import by_hand
 from .homework.calculators.link import LinkDelay, link_delay
 from .homework.calculators.littles_law import Little, little
 from .homework.grading.checking import check
@@ -33,6 +35,7 @@ from .transients.running import transient
 Found, Marked, Served = SearchResult, GradedAnswer, DisciplineResult
 
 __all__ = [
+    "ByHand",
     "Check",
     "Comparison",
     "Confidence",
@@ -59,6 +62,7 @@ __all__ = [
     "Tracks",
     "Transient",
     "ask",
+    "by_hand",
     "check",
     "compare",
     "compare_disciplines",

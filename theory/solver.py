@@ -7,7 +7,7 @@ from ..core.model.features import CLASSIC, unhandled_text
 from ..core.scenario import Scenario, with_system
 from . import accuracy, fcfs, overload, scheduling, textbook
 from .builder import SolutionBuilder
-from .models import networks
+from .models import networks, no_arrivals, one_pass
 from .solution import Solution
 
 
@@ -86,6 +86,10 @@ def _solve_queue(queue: Queue) -> Solution:
     """Solve one queue with the solver for its stability, classes and discipline."""
     if not queue.has_known_load:
         return _without_theory(queue)
+    if queue.once:
+        return one_pass.solve(queue) or _without_theory(queue)
+    if "no arrivals" in queue.features:
+        return no_arrivals.solve(queue) or _without_theory(queue)
     if not queue.stable:
         return overload.solve(queue) or _without_theory(queue)
     if queue.classes or queue.discipline != "fcfs":

@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING, TypeGuard
 
 from ..model import Queue, System
 from ..model.features import CLASSIC, G_G_M_K, require
+from ..model.finite_runs import is_table, start_of
 
 if TYPE_CHECKING:
     from .events.general_run import GeneralRun
@@ -12,7 +13,7 @@ if TYPE_CHECKING:
     Run = FcfsRun | GeneralRun
 
 FCFS_KERNEL_HANDLES = G_G_M_K
-GENERAL_KERNEL_HANDLES = CLASSIC
+GENERAL_KERNEL_HANDLES = CLASSIC | {"once", "no arrivals"}
 
 
 def fits_fcfs_kernel(system: System) -> TypeGuard[Queue]:
@@ -20,13 +21,18 @@ def fits_fcfs_kernel(system: System) -> TypeGuard[Queue]:
     return system.features <= FCFS_KERNEL_HANDLES
 
 
-def start_run(system: System, seed: int, replication: int = 0, *, watched: bool = False) -> "Run":
-    """Start a run on the fastest kernel that handles the system. Only that kernel is loaded."""
-    if fits_fcfs_kernel(system):
+def start_run(
+    system: System, seed: int, replication: int = 0, *, watched: bool = False, present: int = 0
+) -> "Run":
+    """Start a run on the fastest kernel that handles the system. Only that kernel is loaded.
+
+    Only the general kernel can start with customers `present`.
+    """
+    if fits_fcfs_kernel(system) and not present:
         from .fcfs_run import FcfsRun
 
         return FcfsRun(system, seed, replication, watched=watched)
-    return start_general_run(system, seed, replication, watched=watched)
+    return start_general_run(system, seed, replication, watched=watched, present=present)
 
 
 def start_general_run(
@@ -40,11 +46,12 @@ def start_general_run(
 ) -> "GeneralRun":
     """Start a run on the general kernel, or raise an InputError if that lacks a feature.
 
-    `GeneralRun` describes the options.
+    `GeneralRun` describes the options. A table always starts with its own number `present`.
     """
     require(system, GENERAL_KERNEL_HANDLES, "the simulator")
     from .events.general_run import GeneralRun
 
+    present = start_of(system) if is_table(system) else present
     return GeneralRun(
         system, seed, replication, watched=watched, in_detail=in_detail, present=present
     )

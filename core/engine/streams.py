@@ -23,11 +23,19 @@ def generator(seed: int, replication: int, stream: int) -> np.random.Generator:
 
 
 class Stream:
-    """The variates (random draws) of one distribution, as whole numbers of any `tick`."""
+    """The variates (random draws) of one distribution, as whole numbers of any `tick`.
+
+    A stream with a `length` gives infinite times after that many variates.
+    """
 
     def __init__(
-        self, distribution: Distribution, rng: np.random.Generator, tick: float | None
+        self,
+        distribution: Distribution,
+        rng: np.random.Generator,
+        tick: float | None,
+        length: int | None = None,
     ) -> None:
+        self._length = length
         self._distribution = distribution
         self._rng = rng
         self._tick = tick
@@ -36,6 +44,8 @@ class Stream:
     def fill(self, block: Floats) -> None:
         """Overwrite `block` with the stream's next variates."""
         self._distribution.fill(block, self._rng, self._drawn)
+        if self._length is not None:
+            block[max(self._length - self._drawn, 0) :] = math.inf
         self._drawn += len(block)
         if self._tick:
             np.rint(block / self._tick, out=block)
@@ -49,7 +59,7 @@ def common_tick(system: System) -> float | None:
     In floats 0.1 + 0.1 + 0.1 is not 0.3, so rounding would decide who goes first at a tie, and
     D/D/3/3 would lose customers. Counted in ticks, such times add up exactly.
     """
-    atoms = [distribution.atoms() for distribution in system.sampled_times.values()]
+    atoms = [each.atoms() for each in system.sampled_times.values() if math.isfinite(each.mean)]
     if not all(atoms):
         return None
     times = np.concatenate([system.timer_lengths, *(each[0] for each in atoms if each)])

@@ -4,6 +4,8 @@ import math
 
 from ..base.formatting import plural, printable_text
 from .distributions import Distribution
+from .distributions.never import Never
+from .finite_runs import table_length
 from .network import Network
 from .nodes import Node
 from .queue import Queue
@@ -12,6 +14,8 @@ from .system import System
 
 def moments_text(distribution: Distribution, unit: str | None) -> str:
     """Return the mean and the scv of a distribution, as in "mean 4 min, scv 1"."""
+    if isinstance(distribution, Never):
+        return "rate 0: nobody arrives"
     mean = f"mean {distribution.mean:.4g}{f' {unit}' if unit else ''}"
     scv = distribution.scv
     return f"{mean}, infinite variance" if math.isinf(scv) else f"{mean}, scv {scv:.4g}"
@@ -20,13 +24,18 @@ def moments_text(distribution: Distribution, unit: str | None) -> str:
 def load_text(system: System, separator: str = ", ") -> str:
     """Return ρ and the offered load, with enough digits that a load near 1 never reads as 1.
 
-    A network gives the name and the load of its bottleneck. Unlimited servers have no ρ.
+    A network gives the name and the load of its bottleneck. Unlimited servers have no ρ. A table
+    gives its length instead, since ρ says nothing about one pass.
     """
     if not system.has_known_load:
         return "the load is not known"
     if isinstance(system, Network):
         name = system.bottleneck_node.name
         return f"bottleneck {name}{separator}{load_text(system.bottleneck, separator)}"
+    if system.once:
+        return f"one pass through {plural(table_length(system), 'customer')}"
+    if "no arrivals" in system.features:
+        return "no load"
     distance = abs(system.slack)
     digits = 4 if distance == 0 or distance > 1e-3 else 2 - math.floor(math.log10(distance))
     erlangs = f"{system.offered_load:.{digits + 2}g}"
@@ -59,6 +68,8 @@ def system_text(system: System, title: str = "") -> str:
         return "\n  ".join(lines)
 
     def describe(distribution: Distribution) -> str:
+        if isinstance(distribution, Never):
+            return "none, since nobody arrives"
         return f"{distribution.name}, {moments_text(distribution, system.time_unit)}"
 
     for each in system.classes:
@@ -77,6 +88,8 @@ def system_text(system: System, title: str = "") -> str:
         lines.append(f"patience: {describe(system.patience)}")
     if system.discipline != "fcfs":
         lines.append(f"discipline: {discipline_text(system)}")
+    if system.start:
+        lines.append(f"{system.start:,} present at time 0")
     return "\n  ".join([*lines, f"{capacity_text(system)}; {load_text(system)}"])
 
 

@@ -5,6 +5,7 @@ These values size runs, plots and warm-ups, and are never shown as results.
 
 import math
 
+from .finite_runs import table_length
 from .network import Network
 from .queue import Queue
 from .system import System
@@ -21,7 +22,7 @@ def typical_present(system: System) -> float:
         surplus = lam * (sources - servers if sources else 1) - servers * mu
         damping = queue_damping_rate(system)
         present = servers + (surplus / damping if damping else math.inf)
-    return min(present, system.most_present or math.inf)
+    return min(present, system.most_present or math.inf, table_length(system) or math.inf)
 
 
 def queue_damping_rate(queue: Queue) -> float:
@@ -35,7 +36,12 @@ def queue_damping_rate(queue: Queue) -> float:
 
 
 def typical_rate(system: System) -> float:
-    """Return the mean arrival rate, which is exact unless there is a finite population."""
+    """Return the mean arrival rate, which is exact unless there is a finite population.
+
+    Without arrivals, the first rate of departures stands in for it, since that sets a run's pace.
+    """
+    if isinstance(system, Queue) and "no arrivals" in system.features:
+        return max(min(system.start, system.servers or system.start), 1) * system.service_rate
     if isinstance(system, Network) or system.population is None:
         return system.arrival_rate
     from_idle_sources = (system.population - typical_present(system)) * system.arrival_rate

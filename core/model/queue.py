@@ -94,9 +94,8 @@ class Queue(BaseSystem):
     def _features(self) -> Features:
         """The features in use. Patience does not count where nobody can wait."""
         declared = self._declared_features()
-        return (
-            declared - {"patience"} if declared <= CLASSIC_QUEUE and not self.can_wait else declared
-        )
+        is_known = declared <= CLASSIC_QUEUE | {"no arrivals", "once"}
+        return declared - {"patience"} if is_known and not self.can_wait else declared
 
     @property
     def notation(self) -> str:
@@ -181,7 +180,7 @@ class Queue(BaseSystem):
     def is_markovian(self) -> bool:
         """Whether the number present is a birth-death chain."""
         rule = self.rule
-        if not self.features <= CLASSIC_QUEUE:
+        if not self.features <= CLASSIC_QUEUE | {"no arrivals"}:
             return False
         if rule.sees_sizes or rule.may_idle or (rule.interrupts and self.can_abandon):
             return False
@@ -276,10 +275,10 @@ class Queue(BaseSystem):
         """Whether the queue has a steady state.
 
         A capacity, a population or patience always gives it one. Otherwise it needs ρ < 1, or ρ = 1
-        with no random times.
+        with no random times. A table comes to an end, so it counts as stable at any load.
         """
         keeps_up = self.slack > 0 or (self.slack == 0 and not self._times_vary)
-        return keeps_up or not self.queue_is_unlimited
+        return keeps_up or not self.queue_is_unlimited or self.once
 
     @cached_property
     def stable_parts(self) -> tuple[str, ...]:

@@ -8,19 +8,21 @@ from dataclasses import replace
 from ..base.formatting import percent_text
 from ..base.numbers import Typed
 from ..model import System
+from ..model.finite_runs import is_table, never_has_customers, table_length
 from ..scenario import Scenario
 from ..stats.caveats import shortest_reliable_run
-from .fixed_length import OVERFLOWED, run_fixed
+from .fixed_length import OVERFLOWED, empty_simulation, run_fixed
 from .replication import equivalent_customers
 from .result import Round, Simulation
 from .settings import (
     DEFAULT_CUSTOMERS,
     DEFAULT_REPLICATIONS,
     Settings,
+    check_simulation,
     expected_arrivals,
     read_settings,
 )
-from .warmup import choose_warmup, replay_length
+from .warmup import WarmUp, choose_warmup, replay_length
 from .worker_pool import Progress, WorkerPool, ignore_progress, worker_pool
 
 BUDGET = 2_000_000_000
@@ -62,6 +64,9 @@ def simulate(
     Each replication discards a warm-up and then measures for a length that at most one of
     `customers`, `completions`, `time` and `precision` sets. A setting may be a number, or text such
     as "8 h" or "5%". The result depends on `seed`, and never on `workers` or `executor`.
+
+    A table (`once`) is run in one pass to its last departure, without a warm-up or intervals, and
+    takes no length. Any other run starts empty, whatever the scenario's `start`.
 
     Parameters
     ----------
@@ -116,8 +121,8 @@ def simulate(
     Raises
     ------
     InputError
-        If a setting is invalid or conflicts with another, or the simulator does not handle a
-        feature of the model.
+        If a setting is invalid or conflicts with another, if nobody arrives, or if the simulator
+        does not handle a feature of the model.
 
     Examples
     --------
@@ -131,21 +136,22 @@ def simulate(
     >>> simulate(queue, completions=1000, replications=2, workers=1).completions
     2000
     """
-    settings = read_settings(
-        scenario.system,
-        customers=customers,
-        completions=completions,
-        time=time,
-        precision=precision,
-        doubling=doubling,
-        replications=replications,
-        warmup=warmup,
-        sampling=sampling,
-        observer_rate=observer_rate,
-        distributions=distributions,
-        confidence=confidence,
-        seed=seed,
-    )
+    typed = {
+        "customers": customers,
+        "completions": completions,
+        "time": time,
+        "precision": precision,
+        "doubling": doubling,
+        "replications": replications,
+        "warmup": warmup,
+        "sampling": sampling,
+        "observer_rate": observer_rate,
+        "distributions": distributions,
+        "confidence": confidence,
+        "seed": seed,
+    }
+    check_simulation(scenario.system, typed)
+    settings = read_settings(scenario.system, **typed)
     with worker_pool(workers, executor) as pool:
         return run_experiment(scenario, settings, pool, progress or ignore_progress)
 
@@ -174,8 +180,17 @@ def first_length(system: System, settings: Settings) -> float:
 def run_experiment(
     scenario: Scenario, settings: Settings, pool: WorkerPool, progress: Progress
 ) -> Simulation:
-    """Choose the warm-up, and run the replications for as long as validated settings demand."""
+    """Choose the warm-up, and run the replications for as long as validated settings demand.
+
+    A table gets its one pass whatever the settings. A queue without arrivals gets no estimates.
+    """
     system = scenario.system
+    if never_has_customers(system):
+        return empty_simulation(scenario, settings)
+    if is_table(system):
+        kept = {key: getattr(settings, key) for key in ("distributions", "confidence", "seed")}
+        one_pass, length = Settings(replications=1, **kept), table_length(system)
+        return run_fixed(scenario, one_pass, WarmUp(0, "none"), length, pool, progress)
     length, count = first_length(system, settings), settings.replications_of(system)
     arrivals = expected_arrivals(length, settings.length_unit, system)
     warmup = choose_warmup(

@@ -2,18 +2,21 @@
 
 import math
 
+import numpy as np
+
 from ..base.limits import MAX_PRESENT
 from ..model import System
 from ..model.distributions import Trace
+from ..model.finite_runs import is_table, start_of
 from ..scenario import Scenario
 from ..stats.evidence import Evidence
 from ..stats.histogram import StateHistogram
 from ..stats.intervals import BATCHES
-from ..stats.sums import columns
+from ..stats.sums import WIDTH, columns
 from ..stats.time_bins import TimeBins
 from .replication import Replication, Schedule
 from .result import Simulation
-from .settings import LengthUnit, Settings, expected_arrivals
+from .settings import NOBODY_ARRIVES, LengthUnit, Settings, expected_arrivals
 from .warmup import WarmUp, replay_length
 from .worker_pool import Progress, WorkerPool
 
@@ -42,7 +45,7 @@ def run_fixed(
     schedule = Schedule.even(
         _warmup_in(unit, warmup.customers, system),
         length,
-        _SLICES if count > 1 else _SLICES_OF_ONE_RUN,
+        1 if is_table(system) else _SLICES if count > 1 else _SLICES_OF_ONE_RUN,
         settings.extra_slice_ends,
         unit,
     )
@@ -82,6 +85,11 @@ def run_fixed(
     ) or (None, None)
     incidents = [OVERFLOWED] if overflowed else []
     incidents += _trace_warnings(system, warmup.customers + evidence.arrivals / count)
+    if start_of(system) and not (warmup.customers or is_table(system)):
+        incidents.append(
+            f"The run starts empty, and not with the {start_of(system):,} present at the start. "
+            "The transient study begins with those."
+        )
     return Simulation(
         scenario,
         metrics,
@@ -99,6 +107,27 @@ def run_fixed(
         length_unit=unit,
         state_groups=tuple(groups),
         part_pi={name: histogram.probabilities() for name, histogram in parts.items()},
+    )
+
+
+def empty_simulation(scenario: Scenario, settings: Settings) -> Simulation:
+    """Return the result for a queue without arrivals, which has a warning and no estimates."""
+    return Simulation(
+        scenario,
+        {},
+        np.empty(0),
+        np.empty(0),
+        None,
+        None,
+        customers=0,
+        time=0.0,
+        confidence=settings.confidence,
+        incidents=(f"Nothing was simulated: {NOBODY_ARRIVES}.",),
+        start=WarmUp(0, "none"),
+        evidence=Evidence(scenario.system, (np.zeros((1, WIDTH)),), 0, seed=settings.seed),
+        lengths=(0,),
+        length_unit=settings.length_unit,
+        state_groups=(),
     )
 
 

@@ -1,4 +1,4 @@
-"""The live run: one run without an end, which advances on request and returns snapshots."""
+"""The live run: one run of no set length, which advances on request and returns snapshots."""
 
 import math
 import time
@@ -12,10 +12,11 @@ from ..engine.dispatch import fits_fcfs_kernel, start_run
 from ..engine.scene import Scene
 from ..model import Floats, System, metrics_of
 from ..model.distributions import Trace
+from ..model.finite_runs import has_finite_run, start_of
 from ..stats.evidence import Evidence
 from ..stats.histogram import StateHistogram
 from ..stats.intervals import Estimate
-from ..stats.relaxation import warmup_needed
+from ..stats.relaxation import warmup_from_start
 from ..stats.sums import row_of_sums, time_weights
 from ..stats.time_bins import TimeBins
 from ..stats.times import TimeDistribution
@@ -24,6 +25,7 @@ from .replication import equivalent_customers
 
 if TYPE_CHECKING:
     from ..engine.dispatch import Run
+    from ..engine.events.general_run import GeneralRun
     from ..engine.fcfs_run import FcfsRun
 
 CONFIDENCE = 0.95
@@ -105,10 +107,19 @@ class Snapshot:
     whole_path: tuple[Floats, Floats]
     """Times and numbers present, sampled over the whole run."""
     overflowed: bool
+    finished: bool = False
+    """Whether the last customer has left, in a table or in a queue without arrivals."""
+
+    @property
+    def ended(self) -> bool:
+        """Whether the run can go no further."""
+        return self.overflowed or self.finished
 
 
 class LiveRun:
     """A run that follows the same path as the first replication of `simulate` with its seed.
+
+    Unlike that replication, it begins with the system's `start` present.
 
     It is cheap to create: the first `advance` loads the kernel, on the thread that calls it.
     """
@@ -116,12 +127,15 @@ class LiveRun:
     def __init__(self, system: System, seed: int) -> None:
         self.system = system
         self.seed = seed
+        self.uses_fcfs_kernel = fits_fcfs_kernel(system) and not start_of(system)
         replay = isinstance(system.arrival, Trace)
         self._chunk = equivalent_customers(system, _CHUNK)
         self.warmup = (
             0
             if replay
-            else math.ceil(min(warmup_needed(system), equivalent_customers(system, _MAX_WARMUP)))
+            else math.ceil(
+                min(warmup_from_start(system), equivalent_customers(system, _MAX_WARMUP))
+            )
         )
         self._run: Run | None = None
         self._record = RunRecord(system, TimeBins())
@@ -131,7 +145,7 @@ class LiveRun:
         self._last: Snapshot | None = None
         self._estimated_at = 0.0
         self._points: dict[str, list[tuple[float, float, float, float]]] = {}
-        self._path: list[tuple[float, float]] = [(0.0, 0.0)]
+        self._path: list[tuple[float, float]] = [(0.0, start_of(system))]
 
     def advance(self, request: AdvanceRequest) -> Snapshot:
         """Simulate as far as the request asks or its real time allows, and return a snapshot.
@@ -148,16 +162,14 @@ class LiveRun:
             now = time.perf_counter()
             if stopped or now + (now - began) / 2 > deadline:  # stop nearest to the deadline
                 break
-        on_time = stopped and request.events is None and not run.overflowed
+        ended = run.overflowed or self._finished
+        on_time = stopped and request.events is None and not ended
         self._clock = max(self._clock, run.time, request.until if on_time else 0)
         last = self._last
         if last and last.contents == request.contents:
             if last.events == run.events:
                 return replace(last, clock=self._clock)
-            if (
-                time.perf_counter() < self._estimated_at + request.max_estimate_age
-                and not run.overflowed
-            ):
+            if time.perf_counter() < self._estimated_at + request.max_estimate_age and not ended:
                 current = {"scene": run.scene(), "whole_path": self._whole_path(run)}
                 return replace(last, clock=self._clock, events=run.events, contents=(), **current)
         self._last, self._estimated_at = self._snapshot(run, request), time.perf_counter()
@@ -166,7 +178,7 @@ class LiveRun:
     def advance_chunk(self, until: float = math.inf, events: int | None = None) -> bool:
         """Simulate for up to a few milliseconds, without taking a snapshot.
 
-        Return False if the time `until`, the total of `events` or an overflow stopped the run.
+        Return False if the time `until`, the total of `events` or its end stopped the run.
         """
         run = self._ensure_run()
         target = min(self._slice_end, run.arrivals + self._chunk)
@@ -177,11 +189,19 @@ class LiveRun:
         return run.arrivals == target
 
     def _ensure_run(self) -> "Run":
-        """Return the kernel's run, and start it on the first call."""
+        """Return the kernel's run, and start it with its initial customers on the first call."""
         if self._run is None:
-            self._run = start_run(self.system, self.seed, watched=True)
+            present = start_of(self.system)
+            self._run = start_run(self.system, self.seed, watched=True, present=present)
             self._count_on_leaving(True)
+            while self._run.arrivals < present and self.advance_chunk(0, present):
+                pass
         return self._run
+
+    @property
+    def _finished(self) -> bool:
+        """Whether the run has no event left."""
+        return has_finite_run(self.system) and cast("GeneralRun", self._run).is_over
 
     def _count_on_leaving(self, wanted: bool) -> None:
         """Set whether the FCFS kernel counts a customer's times on leaving or on arrival.
@@ -190,7 +210,7 @@ class LiveRun:
         a warm-up the times count on arrival, as in `simulate`, since the steady state is the same
         at any time.
         """
-        if fits_fcfs_kernel(self.system):
+        if self.uses_fcfs_kernel:
             cast("FcfsRun", self._run).counts_on_leaving = wanted
 
     @property
@@ -214,7 +234,8 @@ class LiveRun:
         tally = run.tally()
         self._record.add(tally, time_weights(tally))
         run.clear_tally()
-        self._path.append((run.time, run.present))
+        if run.arrivals > start_of(self.system):
+            self._path.append((run.time, run.present))
         if run.arrivals == self.warmup:
             self._record = RunRecord(self.system, TimeBins())
             self._discarded = self.warmup
@@ -263,6 +284,7 @@ class LiveRun:
             running_mean=self._running_mean(request.metric, slices),
             whole_path=self._whole_path(run),
             overflowed=run.overflowed,
+            finished=self._finished,
         )
 
     def _whole_path(self, run: "Run") -> tuple[Floats, Floats]:

@@ -11,16 +11,23 @@ _EVENTS_PER_READ = 1024
 
 
 def event_log(
-    system: System, seed: int, customers: int, *, in_detail: bool, closing: bool = False
+    system: System,
+    seed: int,
+    customers: int,
+    *,
+    in_detail: bool,
+    closing: bool = False,
+    present: int = 0,
 ) -> Iterator[Any]:
     """Yield arrays of the first replication's `LOG_ENTRY` records, in the system's time unit.
 
     The log ends at arrival number `customers`, or with `closing` when all of those customers have
-    left. `in_detail` adds every start and preemption of a service.
+    left. `in_detail` adds every start and preemption of a service. The first `present`
+    customers are there at time 0.
     """
     from ..engine.events.records import NEVER
 
-    run = start_general_run(system, seed, watched=True, in_detail=in_detail)
+    run = start_general_run(system, seed, watched=True, in_detail=in_detail, present=present)
     for last in (customers, NEVER)[: 1 + closing]:
         while True:
             first, stop = run.log_count, run.events + _EVENTS_PER_READ

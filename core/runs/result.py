@@ -17,6 +17,7 @@ from ..base.formatting import (
     with_unit,
 )
 from ..model import Floats, metrics_of
+from ..model.finite_runs import is_table
 from ..model.metrics import read_metric, values_of_part
 from ..scenario import Scenario
 from ..stats.evidence import Evidence
@@ -115,7 +116,7 @@ class Simulation(TabularResult):
     @property
     def warnings(self) -> tuple[str, ...]:
         """The run's caveat, then each other caveat with its metrics, and then the `incidents`."""
-        overall_caveat = self.evidence.caveat
+        overall_caveat = self.evidence.caveat if self.customers or self.time else None
         metric_caveats = {
             key: x.caveat for key, x in self.metrics.items() if x.caveat != overall_caveat
         }
@@ -276,6 +277,8 @@ class Simulation(TabularResult):
 
     def summary(self) -> str:
         """Return one line with the customers, replications, warm-up, seed and kind of interval."""
+        if is_table(self.scenario.system):
+            return f"One pass through {plural(self.customers, 'customer')}, without intervals"
         return (
             f"{plural(self.customers, 'customer')} in {plural(self.replications, 'replication')}"
             f" after a warm-up of {self.warmup:,} each{_SAMPLED.get(self.evidence.sampling, '')}; "

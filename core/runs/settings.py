@@ -1,5 +1,6 @@
 """The settings of a simulation: how long it runs, how often, and with which seed."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Annotated, Any, Literal, get_args
 
@@ -9,6 +10,7 @@ from ..base.numbers import read_count, split_number
 from ..base.parameters import Parameter, parameters_of, read_parameters
 from ..base.units import UnitConverter
 from ..model import System
+from ..model.finite_runs import is_table, never_has_customers
 from ..model.fluid import arrivals_per_completion, typical_rate
 from ..stats.intervals import METHODS
 from ..stats.sums import Sampling
@@ -22,6 +24,13 @@ MAX_SEED = 2**64 - 1
 LengthUnit = Literal["arrivals", "completions", "time"]
 """What the length of a run is counted in. A completion is a served customer leaving the system."""
 
+NOBODY_ARRIVES = (
+    "nobody arrives, so there is no steady state to simulate; follow the customers present at the "
+    "start with the transient study"
+)
+
+_AS_IN_ONE_PASS = {"replications": (1,), "warmup": (0, None), "sampling": ("time",)}
+"""The values of settings that agree with one pass through a table."""
 _DURATION = Parameter("time", "time", above=0)
 
 
@@ -124,6 +133,23 @@ def read_settings(system: System, **typed: Any) -> Settings:
             reason = "this applies only to sampling by observers; remove it"
             raise InputError(reason, "observer_rate")
     return Settings(**values)
+
+
+def check_simulation(system: System, typed: Mapping[str, Any]) -> None:
+    """Raise an InputError if a user asks for a run that the system cannot have.
+
+    Without arrivals there is no steady state to measure. A table has exactly one pass, which leaves
+    no choice of length, replications, warm-up or sampling.
+    """
+    if never_has_customers(system):
+        raise InputError(NOBODY_ARRIVES, "arrival.rate")
+    for key, setting in SETTINGS.items() if is_table(system) else ():
+        value = typed.get(key)
+        if setting.help and value is not None:
+            read = setting.read(value, UnitConverter.of(system.time_unit))
+            if key not in _AS_IN_ONE_PASS or read not in _AS_IN_ONE_PASS[key]:
+                reason = "a table (once) is run in exactly one pass; remove this, or remove once"
+                raise InputError(reason, key)
 
 
 def read_run_time(typed: object, system: System) -> float:

@@ -15,6 +15,7 @@ import numpy as np
 from ..engine.dispatch import start_run
 from ..model import Floats, System
 from ..model.distributions import Trace
+from ..model.finite_runs import table_length
 from ..model.tally import Customers
 from ..stats.initial_bias import mser
 from ..stats.relaxation import warmup_needed
@@ -97,6 +98,8 @@ def replay_length(system: System) -> int:
 
     A run is a replay if all its arrivals come from traces, or if it has a trace and nothing random.
     """
+    if length := table_length(system):
+        return length
     traces = {
         name: len(x.values) for name, x in system.sampled_times.items() if isinstance(x, Trace)
     }

@@ -19,7 +19,11 @@ UNKNOWN_FEATURE = (
 )
 NO_STEADY_STATE = (
     "There is no steady state (a load of 1 or more, with unlimited capacity): the figures describe "
-    "a run of this length from an empty start, and a longer run would give a longer queue."
+    "a run of this length from time 0, and a longer run would give a longer queue."
+)
+PASS_UNFINISHED = "The pass is not over: the figures describe the table so far."
+DRAINING = (
+    "Nobody arrives: the figures describe this one run from time 0, and not the empty steady state."
 )
 MAY_BE_UNSTABLE = (
     "A station may be overloaded: it keeps up only if fewer customers reach it than could. "

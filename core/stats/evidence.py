@@ -8,6 +8,8 @@ from functools import cached_property
 import numpy as np
 
 from ..model import METRICS, Floats, Metric, Network, System
+from ..model.features import CLASSIC_QUEUE
+from ..model.finite_runs import has_finite_run, is_table, table_length
 from ..model.metrics import metric_of
 from ..model.system import system_of
 from . import caveats
@@ -28,6 +30,7 @@ from .intervals import (
 from .relaxation import relaxation_of_part
 from .sums import SAMPLED, Sampling, Sums, columns, columns_of, evaluate
 
+_FINITE_RUNS_HANDLE = CLASSIC_QUEUE | {"once", "no arrivals"}
 _MEASURED_ON_LEAVING = frozenset({"W", "Wq", "Wq_waiting", "lambda_W", "var_W", "Lq_share"})
 _SOMETIMES_ON_LEAVING = frozenset({"Lq", "workload"})
 """Metrics that count as measured on leaving only with classes or a discipline that sees sizes."""
@@ -65,6 +68,12 @@ class Evidence:
     @cached_property
     def caveat(self) -> str | None:
         """The caveat that applies to every metric, or None."""
+        if has_finite_run(self.system) and self.system.features <= _FINITE_RUNS_HANDLE:
+            if not is_table(self.system):
+                return caveats.DRAINING
+            totals = self._totals("")
+            is_over = totals.left + totals.lost == table_length(self.system)
+            return None if is_over else caveats.PASS_UNFINISHED
         return caveats.overall_caveat(self.system, self.arrivals, self.warmup)
 
     @cached_property
@@ -73,6 +82,8 @@ class Evidence:
 
         Rare, long waits affect these less than they affect a mean, so a shorter run is enough.
         """
+        if has_finite_run(self.system):
+            return self.caveat
         key = "p_wait" if self.system.queue_is_unlimited else "Wq"
         return self._length_caveat(key, "") or self._buffer_filling_caveat
 
@@ -104,7 +115,7 @@ class Evidence:
         """Whether the system's estimates have intervals.
 
         A run without randomness has none. Nor has a single overloaded run, whose batches differ by
-        the growth of the queue.
+        the growth of the queue, or a run that comes to an end.
         """
         return self._has_intervals("")
 
@@ -239,6 +250,8 @@ class Evidence:
         return self._relaxation_times[part]
 
     def _has_intervals(self, part: str) -> bool:
+        if has_finite_run(self.system):
+            return False
         return self.system.is_random and (self.system.has_steady_state(part) or len(self.runs) > 1)
 
     def _caveat(self, key: str, part: str, relative_error: float) -> str | None:
@@ -286,6 +299,8 @@ class Evidence:
     @cached_property
     def _backlogs(self) -> dict[int, Backlogs]:
         """The backlogs of each queue whose long services build any, by the queue's index."""
+        if has_finite_run(self.system):
+            return {}
         by_index = enumerate(map(Backlogs.of, self.system.queues))
         return {index: backlogs for index, backlogs in by_index if backlogs}
 

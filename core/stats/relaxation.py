@@ -11,6 +11,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ..model import Network, Queue, System
+from ..model.finite_runs import has_finite_run
 from ..model.fluid import queue_damping_rate, typical_present, typical_rate
 
 WARMUP_RELAXATIONS = 10
@@ -73,8 +74,11 @@ def overload_factor(queue: Queue) -> float:
 
 
 def warmup_needed(system: System) -> float:
-    """Return the arrivals from an empty start to the steady state, or 0 if there is none."""
-    if not system.stable:
+    """Return the arrivals from an empty start to the steady state, or 0 if there is none.
+
+    A run that comes to an end has no warm-up either.
+    """
+    if not system.stable or has_finite_run(system):
         return 0
     if isinstance(system, Network):
         return _sum_over_stations(system, warmup_needed) + (
@@ -87,6 +91,21 @@ def warmup_needed(system: System) -> float:
         by_diffusion = 2 * full**2 / variability if system.is_random and variability else math.inf
         filling = min(by_drift, by_diffusion) * system.server_load
     return WARMUP_RELAXATIONS * relaxation_arrivals(system) + filling
+
+
+def warmup_from_start(system: System) -> float:
+    """Return the `warmup_needed` by a run that begins with the system's own `start` present.
+
+    Those customers count as arrivals. Their backlog is worked off at the rate that the servers have
+    to spare, and what is left of it then decays exponentially.
+    """
+    needed = warmup_needed(system)
+    if not (needed and isinstance(system, Queue) and system.start):
+        return needed
+    draining = 2 * system.start * system.server_load / system.slack if system.slack > 0 else 0.0
+    if system.most_present and system.is_random:
+        draining = min(draining, 2 * system.most_present**2 / (sum(_scvs(system)) or 1))
+    return needed + system.start + draining + math.log1p(system.start) * relaxation_arrivals(system)
 
 
 def arrivals_during_wait(system: System) -> float:

@@ -6,6 +6,7 @@ import numpy as np
 
 from ...core.base.formatting import with_unit
 from ...core.model import METRICS, Floats
+from ...core.model.finite_runs import has_finite_run, start_of, table_length
 from ...core.model.fluid import typical_rate
 from ...core.model.metrics import Symbols, metric_of
 from ...core.runs.live import Snapshot
@@ -30,15 +31,21 @@ def path_figure(solution: Solution, snapshot: Snapshot | None, symbols: Symbols)
     """Return the number present over time, with lines for L and for the capacity or population.
 
     A stable queue shows only the latest stretch of the run, which scrolls. An overloaded queue
-    shows the entire run, beside its expected growth if that is known.
+    shows the entire run, beside its expected growth if that is known. So does a run that comes to
+    an end.
     """
     system = solution.system
     clock = snapshot.clock if snapshot else 0.0
     rate = typical_rate(system)
     span = min(max(100, 8 * rate * system.bottleneck.service.mean), 1500) / rate
-    start, end = max(clock - span, 0) if solution.stable else 0, max(clock, span)
+    if solution.one_pass:
+        span = float(solution.one_pass.duration)
+    elif has_finite_run(system):
+        span = (table_length(system) or start_of(system) or 1) / rate
+    scrolls = solution.stable and not has_finite_run(system)
+    start, end = max(clock - span, 0) if scrolls else 0, max(clock, span)
     times, counts = (
-        _path_points(snapshot, start, entire_run=not solution.stable) if snapshot else (_EMPTY,) * 2
+        _path_points(snapshot, start, entire_run=not scrolls) if snapshot else (_EMPTY,) * 2
     )
     series = [Series("simulation", "step", "simulation", times, counts)]
     reference_lines, levels = [], [4.0, *((counts.min(), counts.max()) if len(counts) else ())]
@@ -53,10 +60,11 @@ def path_figure(solution: Solution, snapshot: Snapshot | None, symbols: Symbols)
         levels = [*(level for level in levels if level < limit), limit]
     if system.growth_rate:
         growth_times = np.linspace(0, end, 200)
-        series.append(
-            Series("(λ − mμ)t", "dashed", "theory", growth_times, system.growth_rate * growth_times)
-        )
-        levels.append(system.growth_rate * end)
+        present = start_of(system)
+        growth = present + system.growth_rate * growth_times
+        name = f"{present:,} + (λ − mμ)t" if present else "(λ − mμ)t"
+        series.append(Series(name, "dashed", "theory", growth_times, growth))
+        levels.append(growth[-1])
     top = max(levels)
     lowest = min(levels[1:], default=0) if len(counts) and top > 30 else 0
     return Figure(
@@ -114,7 +122,8 @@ def running_mean_figure(
         shown = mean.customers >= mean.customers.max(initial=0) / 3000
         x, y, low, high = (v[shown] for v in (mean.customers, mean.estimate, mean.low, mean.high))
     series = [Series("warm-up" if warming_up else "estimate", "line", "simulation", x, y)]
-    if not warming_up and solution.system.has_steady_state(metric.part):
+    system = solution.system
+    if not (warming_up or has_finite_run(system)) and system.has_steady_state(metric.part):
         series.insert(0, Series("95% CI", "band", "simulation", x, y, low, high))
     first, last = (x[0], x[-1]) if len(x) else (1, 1)
     return Figure(

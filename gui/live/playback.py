@@ -10,7 +10,6 @@ from functools import partial
 from PySide6.QtCore import QObject, Qt, QTimer, Signal
 
 from ...core import Scenario
-from ...core.engine.dispatch import fits_fcfs_kernel
 from ...core.model import System
 from ...core.model.fluid import typical_rate
 from ...core.runs.live import AdvanceRequest, LiveRun, Snapshot
@@ -87,11 +86,11 @@ class Playback(QObject):
 
     @property
     def ended(self) -> bool:
-        """Whether the run has failed, or has reached the limit on the number present."""
-        return bool(self.failure) or (self.snapshot is not None and self.snapshot.overflowed)
+        """Whether the run has failed, has finished, or has reached the limit on those present."""
+        return bool(self.failure) or (self.snapshot is not None and self.snapshot.ended)
 
     def load(self, scenario: Scenario | None) -> None:
-        """Start a run of `scenario` from empty, or drop the run if `scenario` is None.
+        """Start a run of `scenario` at time 0, or drop the run if `scenario` is None.
 
         If the user had paused the previous run, the new run is paused too.
         """
@@ -107,7 +106,7 @@ class Playback(QObject):
         self._apply_state()
 
     def reset(self) -> None:
-        """Start the run again from empty, with the same seed."""
+        """Start the run again at time 0, with the same seed."""
         self.load(self.scenario)
 
     def set_seed(self, seed: int) -> None:
@@ -174,9 +173,7 @@ class Playback(QObject):
             if self.snapshot is None:
                 self._compiling_timer.start()
             work = partial(self._run.advance, request)
-            engine = (
-                self._threads.fcfs if fits_fcfs_kernel(self._run.system) else self._threads.general
-            )
+            engine = self._threads.fcfs if self._run.uses_fcfs_kernel else self._threads.general
             self._job = engine.submit(Job(work, self._receive, self._fail))
             self._run_ahead_job = None
             # At maximum speed the engine keeps simulating between the window's requests.
@@ -217,9 +214,9 @@ class Playback(QObject):
         return None
 
     def _receive(self, snapshot: Snapshot) -> None:
-        """Keep a new snapshot and announce it. A run that has overflowed is paused."""
+        """Keep a new snapshot and announce it. A run that has ended is paused."""
         self._job, self.snapshot = None, snapshot
-        if snapshot.overflowed:
+        if snapshot.ended:
             self.running = False
             self._frame_timer.stop()
         if not self.running or self.speed == MAX_SPEED:

@@ -3,6 +3,7 @@
 import math
 
 from ...core.model import System
+from ...core.model.finite_runs import has_finite_run, start_of, table_length
 from ...core.model.fluid import typical_rate
 from ...core.runs.live import Snapshot
 from ...core.stats.caveats import LONG_TAIL, SHORT_RUN
@@ -26,10 +27,21 @@ _TARGET_PRECISION = 0.01
 """The relative half-width at which the estimates of L and W count as converged."""
 _CUSTOMERS_WITHOUT_INTERVALS = 20_000
 """The number of measured customers at which a run without intervals counts as converged."""
+_FEW_CUSTOMERS = 30
+
+
+def _is_short(system: System) -> bool:
+    """Return whether the run ends after so few customers that it need not speed up."""
+    return has_finite_run(system) and (table_length(system) or start_of(system)) <= _FEW_CUSTOMERS
 
 
 def slow_speed(system: System) -> float:
-    """Return a speed slow enough to follow single customers, yet able to fill many servers soon."""
+    """Return a speed slow enough to follow single customers, yet able to fill many servers soon.
+
+    A run of a few customers in all is slow enough for its coming events to be listed.
+    """
+    if _is_short(system):
+        return EVENT_LIST_SPEED_LIMIT
     return min(max(4.0, typical_rate(system) * system.bottleneck.service.mean / 4), 200.0)
 
 
@@ -40,7 +52,7 @@ class AutoSpeed:
         """Start a schedule that keeps the slow speed for its first `slow_seconds`."""
         self._system = system
         self._seconds_accelerating = -slow_seconds
-        self._finished = False
+        self._finished = _is_short(system)
 
     def speed(self, seconds: float, snapshot: Snapshot | None) -> float:
         """Move the schedule on by `seconds` of real time, and return the speed to run at.

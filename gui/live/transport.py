@@ -35,7 +35,7 @@ class TransportBar(QWidget):
         self.step.setToolTip(with_shortcut("Advance by one event", STEP))
         self.step.clicked.connect(playback.step)
         self.reset = IconButton("reset", "Reset", with_text=True)
-        self.reset.setToolTip(with_shortcut("Start again from empty, with the same seed", RESET))
+        self.reset.setToolTip(with_shortcut("Start again at time 0, with the same seed", RESET))
         self.reset.clicked.connect(playback.reset)
         self.speed = QSlider(Qt.Orientation.Horizontal)
         self.speed.setMaximum(_SLIDER_MAXIMUM)
@@ -91,7 +91,9 @@ class TransportBar(QWidget):
         rounded = float(f"{playback.speed:.2g}")
         self._speed_text.setText("maximum" if rounded == MAX_SPEED else f"{rounded:,.9g} /s")
         self.status.setText(self._seed_error or self._status_text())
-        self.status.setForegroundRole(ALERT if self._seed_error or playback.ended else NORMAL)
+        finished = playback.snapshot is not None and playback.snapshot.finished
+        is_error = self._seed_error or (playback.ended and not finished)
+        self.status.setForegroundRole(ALERT if is_error else NORMAL)
 
     def _status_text(self) -> str:
         """Return the run's clock and number of arrivals, or that it is starting or has ended."""
@@ -104,6 +106,11 @@ class TransportBar(QWidget):
             return "Starting the simulator…"
         if snapshot.overflowed:
             return f"Stopped at the limit, with {snapshot.scene.present:,} customers present"
+        if snapshot.finished:
+            if not snapshot.scene.arrivals:
+                return "Nobody arrives, and nobody is present"
+            end = time_text(snapshot.clock, scenario.time_unit)
+            return f"Finished: the last customer left at t = {end}"
         parts = [
             "warming up" if snapshot.warming_up else "",
             f"t = {time_text(snapshot.clock, scenario.time_unit)}",

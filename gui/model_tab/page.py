@@ -15,6 +15,7 @@ from ..background.solving import Solver
 from ..background.worker import Threads
 from ..data.view import DataView
 from ..homework.answers_view import AnswersView
+from ..homework.by_hand_view import ByHandView
 from ..homework.calculator_views import FindView, LinkView, LittleView, QuestionsView
 from ..homework.working_view import WorkingView
 from ..live.distributions import DistributionsView
@@ -56,7 +57,10 @@ _CHECK_PAGES: dict[View, str] = {
     "find": "Find",
     "little": "Little's law",
     "link": "Link delay",
+    "by-hand": "By hand",
 }
+_EDITING_VIEWS = {"data": DataView, "by-hand": ByHandView}
+"""The views that can change the tab's document."""
 _STUDY_VIEWS: dict[View, type[StudyView]] = {
     "confidence": ConfidenceView,
     "sweep": SweepView,
@@ -125,7 +129,7 @@ class ModelPage(QWidget):
         self.solver.solved.connect(self._redraw)
         self.results.table.metric_selected.connect(self.playback.follow_metric)
         self._on_document_changed()
-        self.show_view(setup.view if setup.view in (*VIEWS, *_STUDY_VIEWS) else "live")
+        self.show_view(setup.view if setup.view in (*VIEWS, *_CHECK_PAGES) else "live")
         self.view_bar.currentChanged.connect(self._on_view_selected)
         self.page_bar.currentChanged.connect(self._on_view_selected)
         self.set_symbols(symbols)
@@ -254,7 +258,10 @@ class ModelPage(QWidget):
         if name == "distributions":
             return DistributionsView()
         values = self._setup.forms.setdefault(name, {})
-        study = DataView(values, self._document) if name == "data" else _STUDY_VIEWS[name](values)
+        if name in _EDITING_VIEWS:
+            study = _EDITING_VIEWS[name](values, self._document)
+        else:
+            study = _STUDY_VIEWS[name](values)
         study.symbols = self._symbols
         study.edited.connect(self.banner.mark_outdated)
         study.set_scenario(self._document.scenario)

@@ -7,6 +7,7 @@ from html import escape
 from PySide6.QtWidgets import QFrame, QTextBrowser
 
 from ...core.base.formatting import number_text
+from ...core.model.finite_runs import has_finite_run, start_of
 from ...core.model.metrics import Symbols
 from ...core.runs.live import Snapshot
 from ...study.comparisons.with_simulation import Row, littles_law_sides
@@ -82,6 +83,12 @@ def verdict_note(row: Row, *, with_odds: bool = True) -> str:
     estimate, odds = row.simulation, f" {_BY_CHANCE}" if with_odds else ""
     if estimate is None:
         return ""
+    if not estimate.half_width and row.verdict in ("covered", "none"):
+        return (
+            "The run gives the exact value."
+            if row.verdict == "covered"
+            else "There is no interval."
+        )
     return {
         "covered": f"The 95% interval covers the exact value.{odds}",
         "missed": f"The 95% interval misses the exact value.{odds}",
@@ -113,10 +120,13 @@ def _all_notes(
     if snapshot.warming_up:
         yield f"Warming up: the first {snapshot.warmup:,} customers will be left out.", "simulation"
     elif not solution.system.has_steady_state(row.metric.part if row else ""):
-        yield "The numbers describe this run so far, from an empty start.", "simulation"
+        present = start_of(solution.system)
+        start = f"a start with {present:,} present" if present else "an empty start"
+        yield f"The numbers describe this run so far, from {start}.", "simulation"
     elif row and row.simulation and row.verdict != "missed":
         yield verdict_note(row, with_odds=not missed), "simulation"
-    if solution.stable and (sides := littles_law_sides(snapshot.metrics)):
+    is_under_way = has_finite_run(solution.system) and not snapshot.finished
+    if solution.stable and not is_under_way and (sides := littles_law_sides(snapshot.metrics)):
         yield _littles_law_note(*sides, solution, symbols), "muted"
 
 

@@ -7,6 +7,7 @@ from PySide6.QtWidgets import QSlider
 
 from ...core import Scenario
 from ...core.base.formatting import plural, rough_text
+from ...core.model.finite_runs import start_of
 from ...study.transients.result import TIME_STEPS, Transient
 from ...study.transients.running import prepare_transient, run_transient_study
 from ..panel.fields import captioned_row
@@ -26,7 +27,12 @@ class TransientView(StudyView):
         super().__init__(values)
         form = self.form
         form.add_heading("From a start")
-        form.add_field("start", "present at 0", "0", "The number of customers at time 0")
+        form.add_field(
+            "start",
+            "present at 0",
+            "0",
+            "The number of customers at time 0; by default the model's",
+        )
         form.add_field("until", "until", "automatic", "The end time, such as 60 or 8 h")
         form.add_heading("Show")
         self.time_slider = QSlider(Qt.Orientation.Horizontal)
@@ -63,6 +69,8 @@ class TransientView(StudyView):
 
     def draw(self) -> None:
         study: Transient | None = self.result
+        start = start_of(self.scenario.system) if self.scenario else 0
+        self.form.fields["start"].edit.setPlaceholderText(str(start))
         self.remarks.setText(" ".join(study.remarks()) if study else "")
         new_figures = ()
         if study and (study.simulated or len(study.theory)):

@@ -274,7 +274,9 @@ def error_text(error: float) -> str:
 def verdict_legend(rows: tuple[Row, ...]) -> str:
     """Return a line that explains the marks which occur in these rows."""
     verdicts = {row.verdict for row in rows}
-    return "; ".join(text for verdict, text in _LEGEND.items() if verdict in verdicts)
+    has_intervals = any(row.simulation and row.simulation.half_width for row in rows)
+    legend = _LEGEND if has_intervals else _LEGEND | {"covered": "✓ it equals the exact value"}
+    return "; ".join(text for verdict, text in legend.items() if verdict in verdicts)
 
 
 def littles_law_sides(estimates: Mapping[str, Estimate]) -> tuple[float, float] | None:

@@ -13,6 +13,7 @@ from ...core.base.formatting import with_unit
 from ...core.base.limits import MAX_PRESENT
 from ...core.base.numbers import Typed
 from ...core.model.features import CLASSIC, require
+from ...core.model.finite_runs import has_finite_run, start_of, table_length
 from ...core.runs.logs import event_log
 from ...core.runs.settings import SEED, SETTINGS
 from ...core.runs.warmup import replay_length
@@ -46,11 +47,12 @@ def save_records(
     seed: Typed = 1,
     progress: Progress | None = None,
 ) -> int:
-    """Simulate the first customers from an empty start, and write a CSV row for each.
+    """Simulate the first customers from time 0, and write a CSV row for each.
 
     The columns are customer, class, station, arrival, start, departure, service, server and fate.
     In a network there is a row for each visit to a station. The run is the first replication that
-    `simulate` makes with the same seed.
+    `simulate` makes with the same seed, unless the scenario has a `start`: the customers present
+    at time 0 then come first.
 
     Parameters
     ----------
@@ -59,7 +61,8 @@ def save_records(
     path : str or path
         The file to write.
     customers : int or str, optional
-        The number of arrivals. The default is 10,000, or the length of a trace that is replayed.
+        The number of arrivals. The default is 10,000, or the length of a trace that is replayed. A
+        table (`once`) and a queue without arrivals have a row for each of their customers.
     seed : int or str, default 1
         The same seed gives the same records.
     progress : callable, optional
@@ -81,7 +84,7 @@ def save_records(
     >>> save_records(example("mm1").scenario, "customers.csv", 100)
     100
     """
-    require(scenario.system, CLASSIC, "the export of records")
+    require(scenario.system, CLASSIC | {"once", "no arrivals"}, "the export of records")
     count = read_customer_count(scenario, customers)
     rows = _customer_rows(scenario, SEED.read(seed), count, progress or ignore_progress)
     header = [
@@ -95,8 +98,19 @@ def save_records(
 
 def read_customer_count(scenario: Scenario, typed: Typed | None) -> int:
     """Return the validated number of customers to export, or the default if `typed` is None."""
-    default = replay_length(scenario.system) or _DEFAULT_CUSTOMERS
-    return SETTINGS["customers"].read(default if typed is None else typed)
+    system, start = scenario.system, start_of(scenario.system)
+    if has_finite_run(system):
+        if not (count := table_length(system) or start):
+            raise InputError("nobody arrives, and nobody is present at time 0; raise it", "start")
+        if typed is not None and SETTINGS["customers"].read(typed) != count:
+            reason = f"this model has exactly {count:,}, and all are written; remove this"
+            raise InputError(reason, "customers")
+        return count
+    default = max(replay_length(system) or _DEFAULT_CUSTOMERS, start)
+    count = SETTINGS["customers"].read(default if typed is None else typed)
+    if count < start:
+        raise InputError(f"{start:,} are present at the start; give at least that", "customers")
+    return count
 
 
 def _customer_rows(
@@ -119,7 +133,9 @@ def _customer_rows(
     servers: dict[int, _ServerNumbers] = defaultdict(_ServerNumbers)
     last_departure: dict[int, float] = {}  # of each class, under weighted sharing
     arrivals = 0
-    for entries in event_log(scenario.system, seed, customers, in_detail=True, closing=True):
+    system = scenario.system
+    log = event_log(system, seed, customers, in_detail=True, closing=True, present=start_of(system))
+    for entries in log:
         fields = entries[["kind", "customer", "time", "size", "station", "source"]]
         for kind, customer, time, size, station, source in fields.tolist():
             if kind in (records.ARRIVED, records.LOST):

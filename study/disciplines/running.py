@@ -15,8 +15,9 @@ from ...core.base.parameters import Parameter
 from ...core.document.editing import with_discipline
 from ...core.model.disciplines import DISCIPLINES, read_discipline
 from ...core.model.features import CLASSIC_QUEUE, require
+from ...core.model.finite_runs import is_table
 from ...core.runs.by_customer import customer_sums
-from ...core.runs.settings import read_settings
+from ...core.runs.settings import check_simulation, read_settings
 from ...core.runs.warmup import choose_warmup, replay_length
 from ...core.runs.worker_pool import Progress, WorkerPool, ignore_progress, worker_pool
 from ..sweeps.axes import list_items
@@ -121,7 +122,9 @@ def prepare_disciplines(
     """Validate the settings of a comparison, and return it without any results."""
     if scenario.stations:
         raise InputError("disciplines are compared at one queue, and this is a network")
-    require(scenario.system, CLASSIC_QUEUE, "the comparison of disciplines")
+    for_tables = {"once", "no arrivals"} if is_table(scenario.system) else set()
+    require(scenario.system, CLASSIC_QUEUE | for_tables, "the comparison of disciplines")
+    check_simulation(scenario.system, run_settings)
     with in_field("disciplines"):
         names = (
             default_disciplines(scenario)

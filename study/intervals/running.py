@@ -13,6 +13,7 @@ from ...core.base.numbers import Typed
 from ...core.base.parameters import Parameter
 from ...core.model import Metric
 from ...core.model.features import require
+from ...core.model.finite_runs import FINITE_RUNS
 from ...core.model.metrics import read_metric
 from ...core.runs.experiment import run_experiment
 from ...core.runs.settings import INTERVAL_METHOD, Settings, read_settings
@@ -47,7 +48,7 @@ class ConfidenceRequest:
         **run_settings: Any,
     ) -> "ConfidenceRequest":
         """Validate typed settings. An invalid or unknown one raises an InputError."""
-        require(scenario.system, scenario.system.LOAD_HANDLES, "the confidence study")
+        require(scenario.system, scenario.system.LOAD_HANDLES - FINITE_RUNS, "the confidence study")
         with in_field("metric"):
             chosen = read_metric(metric, scenario.system)
             if not chosen.applies(scenario.system):

@@ -20,6 +20,7 @@ View = Literal[
     "find",
     "little",
     "link",
+    "by-hand",
     "transient",
     "compare",
     "joint",

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from html import escape
 
 from ...core import Scenario
+from ...core.base.formatting import plural
+from ...core.model.finite_runs import has_finite_run, is_table
 from ...core.model.metrics import Symbols
 from ...core.runs.live import AdvanceRequest, LiveRun, Snapshot
 from ...core.runs.worker_pool import Progress, ignore_progress
@@ -46,13 +48,17 @@ class Report:
         """Solve and simulate a scenario for a report.
 
         This starts a new `LiveRun`, apart from any in the window. Its run length depends only on
-        the scenario, and is much shorter under overload.
+        the scenario, and is much shorter under overload. A run that comes to an end gets there.
         """
         run, parts = LiveRun(scenario.system, seed), tuple(scenario.system.parts)
         customers = _CUSTOMERS if scenario.stable else _CUSTOMERS_IF_OVERLOADED
         events = 2 * (run.warmup + customers)  # an arrival and a departure for each customer
         snapshot = run.advance(AdvanceRequest(events=0, parts=parts))
-        while snapshot.events < events and not snapshot.overflowed:
+        while not snapshot.ended:
+            if has_finite_run(run.system):
+                events = max(events, 2 * snapshot.events)
+            elif snapshot.events >= events:
+                break
             progress(snapshot.events, events)
             snapshot = run.advance(
                 AdvanceRequest(events=events - snapshot.events, seconds=0.1, parts=parts)
@@ -90,6 +96,13 @@ class Report:
             f"One run of {snapshot.measured:,} customers after a warm-up of {snapshot.warmup:,}, "
             f"with seed {self.seed}; 95% intervals from batch means."
         )
+        if snapshot.finished:
+            what = (
+                "pass through"
+                if is_table(self.solution.system)
+                else f"run, with seed {self.seed}, of"
+            )
+            run_text = f"One {what} {plural(snapshot.measured, 'customer')}, to the last departure."
         caveats = dict.fromkeys(
             f"? {r.simulation.caveat}" for r in rows if r.simulation and r.simulation.caveat
         )

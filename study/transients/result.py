@@ -20,13 +20,21 @@ from ...core.base.formatting import (
     table_text,
     with_unit,
 )
-from ...core.model import Floats, Queue
+from ...core.model import Floats, Queue, System
+from ...core.model.finite_runs import has_finite_run, start_of, table_length
 from ...core.model.fluid import typical_rate
 from ...core.stats.intervals import student_quantile
 from ...theory import Value
 
 TIME_STEPS = 120
 """The number of equal steps into which the time of the study is divided."""
+
+
+def customers_in_run(system: System, start: int, until: float) -> float:
+    """Return about how many customers one run has, those present at the start included."""
+    if has_finite_run(system):
+        return table_length(system) or start
+    return until * typical_rate(system) + start
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -71,7 +79,7 @@ class Transient(TabularResult):
     @property
     def customers(self) -> float:
         """The cost of the study: the customers expected in all runs, times `cost_per_customer`."""
-        per_run = self.times[-1] * typical_rate(self.scenario.system) + self.start
+        per_run = customers_in_run(self.scenario.system, self.start, self.times[-1])
         return self.replications * per_run * self.scenario.system.cost_per_customer
 
     @cached_property
@@ -228,6 +236,8 @@ class Transient(TabularResult):
                     f"{simulated[0]:.3f}" if len(simulated) else "",
                 ]
             )
-        heading = f"{self.scenario}\n  {self.start:,} present at time 0"
+        heading = str(self.scenario)
+        if not start_of(self.scenario.system):
+            heading += f"\n  {self.start:,} present at time 0"
         table = table_text(rows) if self.pi.size or self.counts.size else ""
         return report_text([heading, table], self.remarks())

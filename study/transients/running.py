@@ -10,20 +10,22 @@ import numpy as np
 from ...core import InputError, Scenario
 from ...core.base.cancellation import interruptible
 from ...core.base.errors import in_field
-from ...core.base.limits import MAX_CAPACITY
+from ...core.base.limits import MAX_CAPACITY, MAX_CUSTOMERS
 from ...core.base.numbers import Typed
 from ...core.base.parameters import Parameter
 from ...core.model import Queue, System
 from ...core.model.features import CLASSIC, require
+from ...core.model.finite_runs import is_table, never_has_customers, start_of
 from ...core.model.fluid import typical_present, typical_rate
 from ...core.runs.from_start import counts_over_time
+from ...core.runs.logs import event_log
 from ...core.runs.settings import CONFIDENCE_LEVEL, SEED, SETTINGS, read_run_time
 from ...core.runs.worker_pool import Progress, WorkerPool, ignore_progress, worker_pool
 from ...core.stats.relaxation import relaxation_arrivals
 from ...theory import solve
 from ...theory.numerics.guards import Declined
 from ...theory.transient import states_over_time
-from .result import TIME_STEPS, Transient
+from .result import TIME_STEPS, Transient, customers_in_run
 
 _DEFAULT_REPLICATIONS = 1000
 _MIN_DEFAULT_REPLICATIONS = 50
@@ -33,13 +35,14 @@ _NOT_MARKOVIAN = (
     "Theory gives the distribution over time only where the number present is a birth-death chain: "
     "one queue, all times exponential, and a discipline that ignores sizes."
 )
+_ONE_PASS = "The model is a table, so this is the number present in its one pass."
 _START = Parameter("count", "customers present at the start", key="start")
 
 
 def transient(
     scenario: Scenario,
     until: Typed | None = None,
-    start: Typed = 0,
+    start: Typed | None = None,
     *,
     replications: Typed | None = None,
     simulate: bool = True,
@@ -60,10 +63,11 @@ def transient(
         The model.
     until : float or str, optional
         The last time, as in 60 or "8 h". The default is about two relaxation times, or the time
-        of about 100 arrivals if the model is overloaded.
-    start : int, default 0
-        The customers present at time 0, who have only just arrived. A model with classes or
-        stations must start empty.
+        of about 100 arrivals if the model is overloaded. If arrivals come to an end, it is about
+        the time until everyone has left.
+    start : int, optional
+        The customers present at time 0, who have only just arrived. The default is the scenario's
+        `start`, or 0. A model with classes or stations must start empty.
     replications : int, optional
         The number of runs. The default is 1,000, or down to 50 for long runs, or 1 if nothing is
         random.
@@ -109,20 +113,25 @@ def transient(
 def prepare_transient(
     scenario: Scenario,
     until: Typed | None = None,
-    start: Typed = 0,
+    start: Typed | None = None,
     replications: Typed | None = None,
     confidence: Typed = 0.95,
     seed: Typed = 1,
 ) -> Transient:
     """Validate the settings of a transient study, and return it without theory or runs."""
-    require(scenario.system, CLASSIC, "the transient study")
+    require(scenario.system, CLASSIC | {"once", "no arrivals"}, "the transient study")
     system = scenario.system
-    present = replace(_START, most=system.most_present or MAX_CAPACITY).read(start)
+    typed_start = start_of(system) if start is None else start
+    present = replace(_START, most=system.most_present or MAX_CAPACITY).read(typed_start)
+    if is_table(system) and present != start_of(system):
+        raise InputError("a table (once) has its own start; change it in the model", "start")
+    if present != start_of(system) != 0:  # so that the model's description agrees with the study
+        scenario = scenario.replace(start=present)
     if present and system.parts:
         raise InputError("with classes or stations the start must be empty; use 0", "start")
     with in_field("until"):
         end = _default_end(system, present) if until is None else read_run_time(until, system)
-    affordable = _CUSTOMER_BUDGET // math.ceil(end * typical_rate(system) + present)
+    affordable = _CUSTOMER_BUDGET // max(math.ceil(customers_in_run(system, present, end)), 1)
     default = (
         min(max(affordable, _MIN_DEFAULT_REPLICATIONS), _DEFAULT_REPLICATIONS)
         if system.is_random
@@ -148,7 +157,10 @@ def run_transient_study(
                 pi, notes = states_over_time(scenario.system, start, times[-1], TIME_STEPS), ()
         except Declined as reason:
             notes = (f"Theory is left out, because {reason}.",)
-        steady_mean = solve(scenario).metrics.get("L")
+        if is_table(scenario.system):
+            steady_mean, notes = None, (_ONE_PASS,)
+        else:
+            steady_mean = solve(scenario).metrics.get("L")
     yield (with_theory := replace(study, pi=pi, steady_mean=steady_mean, notes=notes))
     count = study.replications
     counts = counts_over_time(
@@ -160,7 +172,13 @@ def run_transient_study(
 def _default_end(system: System, start: int) -> float:
     """Return a round time that is long enough to approach the steady state or to show growth."""
     rate, service = typical_rate(system), system.bottleneck.service.mean
-    if system.stable:
+    if is_table(system):
+        *_, last_entries = filter(len, event_log(system, 1, MAX_CUSTOMERS, in_detail=False))
+        time = float(last_entries["time"][-1])
+    elif isinstance(system, Queue) and never_has_customers(system):
+        busy = max(min(start, system.servers or start), 1)
+        time = (1.3 * start / busy + math.log(busy) + 4) * service
+    elif system.stable:
         travel_time = 0.0
         if isinstance(system, Queue) and system.has_state_independent_rates and system.slack:
             drift = (system.servers or math.inf) * system.service_rate * abs(system.slack)

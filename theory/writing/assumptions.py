@@ -3,12 +3,16 @@
 from ...core.base.formatting import plural
 from ...core.model import Distribution, Network, Queue, System
 from ...core.model.descriptions import capacity_text, moments_text, station_text
+from ...core.model.distributions import Trace
+from ...core.model.finite_runs import has_finite_run, is_table
 
 
 def assumptions(system: System) -> tuple[str, ...]:
     """Return the sentences that describe a system's arrivals, service, buffer and stability."""
 
     def describe(what: str, distribution: Distribution) -> str:
+        if is_table(system) and isinstance(distribution, Trace):
+            return f"{what} are those of the table"
         how = ("independent and " if distribution.is_random else "") + _distribution_name(
             distribution
         )
@@ -18,7 +22,9 @@ def assumptions(system: System) -> tuple[str, ...]:
         sentences = [f"{station_text(system, station)}." for station in system.nodes]
         sentences.append("All times and routes are independent.")
         return (*sentences, *(["An arrival at a full station is lost."] if system.can_lose else []))
-    if system.population:
+    if "no arrivals" in system.features:
+        arrivals = "Nobody arrives"
+    elif system.population:
         arrivals = f"There are {plural(system.population, 'source')}, each idle or at the station. "
         arrivals += describe("Idle times", system.arrival)
     else:
@@ -43,7 +49,14 @@ def assumptions(system: System) -> tuple[str, ...]:
         sentences.append(
             f"A customer who waits too long abandons. {describe('Patience times', patience)}."
         )
-    if system.has_known_load and system.stable and system.servers:
+    if system.start:
+        sentences.append(_start_sentence(system))
+    if system.once:
+        sentences.append(
+            "Values are those of one pass, from time 0 to the last departure. The first "
+            "interarrival time is counted from time 0."
+        )
+    elif system.has_known_load and system.stable and system.servers:
         reason = _stability_reason(system)
         sentences.append(f"Values are those of the steady state, which exists because {reason}.")
     return tuple(sentences)
@@ -54,8 +67,22 @@ def sentence(text: str) -> str:
     return f"{text[0].upper() if text[0].isascii() else text[0]}{text[1:]}."
 
 
+def _start_sentence(queue: Queue) -> str:
+    """Return the sentence on those present at time 0, and on whether the values depend on them."""
+    present = f"At time 0, {plural(queue.start, 'customer')} {'is' if queue.start == 1 else 'are'}"
+    if queue.once:
+        return f"{present} present, and first in the table."
+    if not queue.stable:
+        return f"{present} present."
+    if queue.is_random or has_finite_run(queue):
+        return f"{present} present. The steady state does not depend on that."
+    return f"{present} present, but the values are those after an empty start."
+
+
 def _stability_reason(queue: Queue) -> str:
     """Return why a stable queue has a steady state, as a clause that can follow "because"."""
+    if "no arrivals" in queue.features:
+        return "everyone leaves in the end"
     if queue.most_present:
         return "the capacity is limited" if queue.can_lose else "the population is finite"
     if queue.can_abandon:

@@ -10,6 +10,7 @@ import numpy as np
 from ...base.errors import InputError
 from ...base.limits import MAX_PRESENT
 from ...model import Network, System
+from ...model.finite_runs import is_table
 from ...model.tally import Counts, Customers, Tally
 from ..scene import Scene, read_ring_log
 from ..streams import in_ticks
@@ -124,6 +125,11 @@ class GeneralRun:
         return int(self._arrays.counters[0]["present"])
 
     @property
+    def is_over(self) -> bool:
+        """Whether no event is left, because arrivals have ended and everyone has gone."""
+        return bool(self._state["calendar"] == self._state["pending"] == NONE)
+
+    @property
     def time(self) -> float:
         """The time of the latest event, or the later time given to `idle_until`."""
         return float(self._state["origin"] + self._state["clock"]) * self.unit
@@ -167,8 +173,12 @@ class GeneralRun:
         Arrivals stop, and the run goes on until the customers present have left, so that their
         times count. The time averages cover only the time up to this call.
 
-        A stable station of an overloaded network keeps its tally as of this call.
+        A stable station of an overloaded network keeps its tally as of this call. A table runs to
+        its end, and its time averages cover all of that.
         """
+        if is_table(self._system):
+            self.advance(NEVER, sink=sink)
+            return self.tally()
         before = self.tally()
         self.close()
         self.advance(NEVER, sink=sink)
@@ -250,7 +260,8 @@ class GeneralRun:
     def _schedule_first_arrivals(self, present: int, per_source: int) -> None:
         """Set the timers of `present` initial customers, and of `per_source` from each source.
 
-        The timers are linked in order of time, since a sorted list is a valid heap.
+        The timers are linked in order of time, since a sorted list is a valid heap. An arrival
+        after an infinite time gets no timer.
         """
         sources = self._arrays.sources
         times = np.zeros(present + per_source * len(sources))
@@ -258,13 +269,16 @@ class GeneralRun:
             sources, times[present:].reshape(len(sources), -1), strict=True
         ):
             self._streams[source["arrival_stream"]].fill(interarrivals)
+        comes = np.isfinite(times)
+        owners = np.repeat(np.arange(len(sources)), per_source)[comes[present:]]
+        times = times[comes]
         count = len(times)
         self._grow_jobs(count + _INITIAL_SIZE)
         first = int(self._has_slots)  # job 0 is the timer of fixed slots
         self._arrays.jobs["phase"][:first] = records.SLOT_TIMER
         jobs, timers = self._arrays.jobs[first:][:count], self._arrays.nodes[2 * first :: 2][:count]
         jobs["phase"] = np.where(np.arange(count) < present, records.INITIAL, records.COMING)
-        jobs["source"][present:] = np.repeat(np.arange(len(sources)), per_source)
+        jobs["source"][present:] = owners
         jobs["station"] = sources["station"][jobs["source"]]
         order = np.argsort(times, kind="stable")
         timers["key"], timers["next"] = times + records.ARRIVAL * self._state["rank_offset"], NONE
@@ -273,7 +287,8 @@ class GeneralRun:
         timers["child"][order] = np.append(nodes[1:], NONE)
         timers["previous"][order[1:]] = nodes[:-1]
         state = self._state
-        state["calendar"], state["jobs_used"], state["sequence"] = nodes[0], first + count, count
+        state["calendar"] = nodes[0] if count else NONE
+        state["jobs_used"], state["sequence"] = first + count, count
 
     def _refill_and_grow(self) -> None:
         """Refill the streams that are used up, and enlarge the arrays that are full.

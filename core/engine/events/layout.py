@@ -10,6 +10,7 @@ import numpy as np
 from ...model import Distribution, Network, Queue, System
 from ...model.distributions.continuous import Uniform
 from ...model.distributions.phase_type import Exponential
+from ...model.finite_runs import table_arrivals
 from ...model.fluid import typical_rate
 from ..streams import (
     ARRIVALS,
@@ -94,9 +95,13 @@ class Layout:
         sources = [each.source for each in system.classes] or system.sources
         rows = _blank_records(len(sources), records.SOURCE)
         rows["counters_index"] = 0 if system.parts else NONE
+        is_table = isinstance(system, Queue) and system.once
+        lengths = table_arrivals(system) if is_table else [None] * len(sources)
         for index, (row, source) in enumerate(zip(rows, sources, strict=True)):
             owner = index if system.classes else source.station
-            row["arrival_stream"] = self._add_stream(source.arrival, owner, ARRIVALS)
+            row["arrival_stream"] = self._add_stream(
+                source.arrival, owner, ARRIVALS, lengths[index]
+            )
             row["station"], row["finite"] = source.station, bool(source.population)
         for index, (row, each) in enumerate(zip(rows, system.classes, strict=False)):
             row["service_stream"] = self._add_stream(each.service, index, SERVICES)
@@ -109,17 +114,19 @@ class Layout:
         """Convert a fixed time to multiples of `unit`."""
         return round(time / self._tick) if self._tick else time
 
-    def _add_stream(self, distribution: Distribution | None, owner: int, kind: int) -> int:
+    def _add_stream(
+        self, distribution: Distribution | None, owner: int, kind: int, length: int | None = None
+    ) -> int:
         """Add a stream and return its index, or return NONE if there is no distribution.
 
-        `owner` is the index of its class or station, and `kind` is one such as `SERVICES`.
+        `owner` is the index of its class or station, and `kind` is one such as `SERVICES`. A
+        stream of arrivals ends after `length` of them, if that is given.
         """
         if distribution is None:
             return NONE
         rng = generator(self._seed, self._replication, owner * STREAMS_PER_OWNER + kind)
-        self.streams.append(
-            Stream(distribution, rng, None if kind in (RANDOM_ORDER, ROUTING) else self._tick)
-        )
+        tick = None if kind in (RANDOM_ORDER, ROUTING) else self._tick
+        self.streams.append(Stream(distribution, rng, tick, length))
         return len(self.streams) - 1
 
 

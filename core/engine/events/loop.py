@@ -2,6 +2,8 @@
 
 from typing import Any
 
+import numpy as np
+
 from ..compiling import kernel_helper, large_kernel
 from .counters import count_arrival, count_leaving, count_loss, log_event, next_variate, set_timer
 from .disciplines import assign_servers, end_quantum, end_slot, enqueue, is_shared, remove_job
@@ -212,13 +214,19 @@ def _recycle_job(arrays: KernelArrays, j: int) -> None:
 
 @kernel_helper
 def _schedule_arrival(arrays: KernelArrays, j: int, source: int) -> None:
-    """Make job `j` a coming arrival of a source, one interarrival time from now."""
+    """Make job `j` a coming arrival of a source, one interarrival time from now.
+
+    An infinite time means that the source has no more arrivals, and frees the job.
+    """
     s, job = arrays.state[0], arrays.jobs[j]
     job.phase, job.source, job.station = COMING, source, arrays.sources[source].station
     interarrival = next_variate(
         s, arrays.variates, arrays.cursors, arrays.sources[source].arrival_stream
     )
-    set_timer(s, arrays.nodes, j, s.clock + interarrival, ARRIVAL)
+    if interarrival == np.inf:
+        _free_job(s, arrays.jobs, j)
+    else:
+        set_timer(s, arrays.nodes, j, s.clock + interarrival, ARRIVAL)
 
 
 @kernel_helper
