@@ -71,6 +71,8 @@ class OnePass:
     """The time with n present, for each n that lasts: of the queue under "", and of each class."""
     waits: Mapping[str, Fraction] = field(default_factory=dict)
     """The sum of the waits: of the queue under "", and of each class."""
+    with_wait: int = 0
+    """The number of customers whose wait is above 0."""
     workload_area: Fraction = Fraction(0)
     """The area under the service time that is still owed to those present."""
     events: tuple[PassEvent, ...] = ()

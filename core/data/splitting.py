@@ -42,7 +42,9 @@ def split_rows(text: str, mark: cells.DecimalMark | None) -> tuple[str, Iterator
             separator == "," and _commas_are_in_numbers(sample, mark)
         ):
             return separator, _split_delimited(text, separator)
-    if not all(map(_is_one_value, _data_lines(sample))):
+    # If no line starts with a number, each may start with a label, as in "P1 0 3".
+    lines = _data_lines(sample) or [cells.normalize(x) for x in sample.strip().split("\n")[-1:]]
+    if not all(map(_is_one_value, lines)):
         for strict in (True, False):
             for pattern in _CELL_PATTERNS.values():
                 if _is_table(list(_split_at_spaces(sample, pattern)), strict=strict):

@@ -5,10 +5,11 @@ from collections.abc import Callable
 from concurrent.futures import Executor
 from dataclasses import replace
 
+from ..base.errors import InputError
 from ..base.formatting import percent_text
 from ..base.numbers import Typed
 from ..model import System
-from ..model.finite_runs import is_table, never_has_customers, table_length
+from ..model.finite_runs import has_finite_run, is_table, never_has_customers, table_length
 from ..scenario import Scenario
 from ..stats.caveats import shortest_reliable_run
 from .fixed_length import OVERFLOWED, empty_simulation, run_fixed
@@ -185,6 +186,8 @@ def run_experiment(
     A table gets its one pass whatever the settings. A queue without arrivals gets no estimates.
     """
     system = scenario.system
+    if has_finite_run(system) and settings.extra_slice_ends:
+        raise InputError("a run that comes to an end has no other lengths; remove them", "lengths")
     if never_has_customers(system):
         return empty_simulation(scenario, settings)
     if is_table(system):

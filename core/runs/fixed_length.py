@@ -78,7 +78,7 @@ def run_fixed(
         times
         and times.distributions(
             settings.confidence,
-            evidence.distribution_caveat,
+            evidence.times_caveat,
             evidence.time_widening,
             intervals=evidence.has_intervals,
         )

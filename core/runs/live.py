@@ -256,7 +256,7 @@ class LiveRun:
         if request.distributions and bins:
             distributions = bins.distributions(
                 CONFIDENCE,
-                evidence.distribution_caveat,
+                evidence.times_caveat,
                 evidence.time_widening,
                 intervals=evidence.has_intervals,
             )

@@ -22,6 +22,7 @@ NO_STEADY_STATE = (
     "a run of this length from time 0, and a longer run would give a longer queue."
 )
 PASS_UNFINISHED = "The pass is not over: the figures describe the table so far."
+BINNED = "The simulator counts times in bins up to 1.6% wide, so this figure may be slightly off."
 DRAINING = (
     "Nobody arrives: the figures describe this one run from time 0, and not the empty steady state."
 )

@@ -82,10 +82,13 @@ class Evidence:
 
         Rare, long waits affect these less than they affect a mean, so a shorter run is enough.
         """
-        if has_finite_run(self.system):
-            return self.caveat
         key = "p_wait" if self.system.queue_is_unlimited else "Wq"
         return self._length_caveat(key, "") or self._buffer_filling_caveat
+
+    @property
+    def times_caveat(self) -> str | None:
+        """The caveat for the distributions of times. In a finished table, only their bins err."""
+        return self.distribution_caveat or (caveats.BINNED if is_table(self.system) else None)
 
     def time_widening(self, time: float, error: float) -> float:
         """Return the fraction by which to widen the interval of P(T > `time`) for long services.
@@ -279,6 +282,8 @@ class Evidence:
         The run length is counted in the system's arrivals, whichever part the metric belongs to.
         """
         system, caveat, runs = self.system, self.caveat, len(self.runs)
+        if has_finite_run(system):
+            return caveat
         # Whether a class finds the servers busy is a fact about the whole queue.
         is_about_part = not (key == "p_wait" and system.classes)
         if caveat == caveats.NO_STEADY_STATE and system.has_steady_state(part) and is_about_part:
@@ -324,6 +329,8 @@ class Evidence:
     def _buffer_filling_caveat(self) -> str | None:
         """The caveat, for all metrics, if a buffer is filling with customers who never leave."""
         system = self.system
+        if has_finite_run(system):
+            return None
         for part, queue in system.parts.items() if isinstance(system, Network) else [("", system)]:
             if caveats.can_fill_with_starved(queue):
                 sojourns = evaluate(f"{part}.W", self._jackknife_sums, system)

@@ -11,7 +11,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ..model import Network, Queue, System
-from ..model.finite_runs import has_finite_run
+from ..model.finite_runs import has_finite_run, table_length
 from ..model.fluid import queue_damping_rate, typical_present, typical_rate
 
 WARMUP_RELAXATIONS = 10
@@ -22,11 +22,16 @@ _HEAVY_TAIL_SCV = 50.0
 
 
 def relaxation_arrivals(system: System) -> float:
-    """Return the arrivals over which a system forgets its state, or infinity if it is unstable."""
+    """Return the arrivals over which a system forgets its state, or infinity if it is unstable.
+
+    For a run that comes to an end, this is all of its customers.
+    """
     if not system.stable:
         return math.inf
     if isinstance(system, Network):
         return _sum_over_stations(system, relaxation_arrivals)
+    if has_finite_run(system):
+        return max(table_length(system) or system.start, 1)
     arrival_scv, service_scv = _scvs(system)
     erlangs = typical_rate(system) * system.service.mean
     in_service = erlangs / overload_factor(system) * max(service_scv, 1)

@@ -9,12 +9,12 @@ customer abandons only after that choice.
 import heapq
 import math
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
 from functools import cache
-from itertools import count
+from itertools import chain, count
 from typing import Any, Literal
 
 from ...core.base.cancellation import checkpoint
@@ -26,6 +26,10 @@ from ..customer_table import ComingEvent, CustomerRow, OnePass, PassEvent, PassE
 MAX_LISTED_EVENTS = 3000
 _MAX_COMING = 8
 """The most coming events that are listed with an event."""
+_SHORT_DECIMAL = 14
+"""A time that is written in this many characters is taken as that decimal."""
+_ROUNDING = 2e-15
+_MAX_SEARCHES = 500
 
 _DEPARTURE, _EARLY_ABANDONMENT, _ARRIVAL, _END_OF_TURN, _LATE_ABANDONMENT = range(5)
 _KINDS: tuple[PassEventKind, ...] = (
@@ -69,12 +73,30 @@ def work_through(queue: Queue) -> OnePass:
     return (_SharedPass if queue.rule.shares else _Pass)(queue).run()
 
 
-def _exact_time(time: float) -> Fraction:
-    """Return the fraction that a time was typed as: 1/10 for 0.1, or 1/3 for 20 s in min."""
-    text = repr(time)
-    if len(text) > 14 and float(simple := Fraction(time).limit_denominator(10**6)) == time:
-        return simple
-    return Fraction(Decimal(text))
+def _ratios_of(times: Iterable[float]) -> dict[float, tuple[int, int]]:
+    """Return the numerator and denominator of the fraction that each time was typed as.
+
+    That is 1/10 for 0.1, and 1/3 for 20 s in minutes. A long decimal counts as a simple fraction
+    that it equals but for rounding. The search for one is slow, so the denominators found so far
+    are tried first, and the number of searches is limited.
+    """
+    ratios, denominator, searches = {}, 1, 0
+    for time in dict.fromkeys(times):
+        text = repr(time)
+        ratios[time] = Decimal(text).as_integer_ratio()
+        if len(text) <= _SHORT_DECIMAL:
+            continue
+        numerator = round(time * denominator)
+        if math.isclose(numerator / denominator, time, rel_tol=_ROUNDING):
+            ratios[time] = numerator, denominator
+        elif (searches := searches + 1) <= _MAX_SEARCHES:
+            # Under this limit, about one time in a thousand matches a fraction by chance.
+            simple = Fraction(time).limit_denominator(math.ceil(1e6 / math.sqrt(time)))
+            if math.isclose(simple, time, rel_tol=_ROUNDING):
+                ratios[time] = simple.as_integer_ratio()
+                common = math.lcm(denominator, simple.denominator)
+                denominator = common if common <= 10**9 else denominator
+    return ratios
 
 
 class _Pass:
@@ -101,23 +123,24 @@ class _Pass:
 
     def _read_table(self, queue: Queue) -> None:
         """Convert the table's times to ticks."""
-        exact = cache(_exact_time)
 
-        def column(times: Distribution, length: int) -> list[Fraction]:
+        def column(times: Distribution, length: int) -> list[float]:
             if isinstance(times, Trace):
-                return list(map(exact, times.values))
-            return [exact(float(times.mean))] * length if length else []
+                return list(times.values)
+            return [float(times.mean)] * length
 
         sources = list(zip(queue.classes or [queue], table_arrivals(queue), strict=True))
         self._length, patience = table_length(queue), queue.times.get("patience")
         columns = [
-            [exact(queue.quantum or 0.0)],
+            [queue.quantum or 0.0],
             column(patience, self._length) if patience else [],
             *(column(each.arrival, arrivals) for each, arrivals in sources),
             *(column(each.service, queue.start + arrivals) for each, arrivals in sources),
         ]
-        per_unit = math.lcm(*{time.denominator for each in columns for time in each})
-        ticks = [[x.numerator * (per_unit // x.denominator) for x in each] for each in columns]
+        ratios = _ratios_of(chain(*columns))
+        per_unit = math.lcm(*{denominator for _, denominator in ratios.values()})
+        in_ticks = {time: top * (per_unit // bottom) for time, (top, bottom) in ratios.items()}
+        ticks = [[in_ticks[time] for time in each] for each in columns]
         (self._quantum,), self._patience = ticks[:2]
         self._interarrivals = [iter(each) for each in ticks[2 : 2 + len(sources)]]
         self._services = [iter(each) for each in ticks[2 + len(sources) :]]
@@ -307,7 +330,7 @@ class _Pass:
         def time(ticks: Ticks) -> Any:
             return None if ticks is None else Fraction(ticks, per_unit)
 
-        rows, waits = [], dict.fromkeys(parts, 0)
+        rows, waits, with_wait = [], dict.fromkeys(parts, 0), 0
         for each in self._arrived:
             part = parts[each.source + 1] if self._present_of else ""
             rows.append(
@@ -324,7 +347,9 @@ class _Pass:
                     time(each.idle_before),
                 )
             )
-            waits[part] += each.departure - each.arrival - each.service * (each.fate == "served")
+            wait = each.departure - each.arrival - each.service * (each.fate == "served")
+            waits[part] += wait
+            with_wait += wait > 0
         waits[""] = sum(waits.values())
         return OnePass(
             tuple(rows),
@@ -334,6 +359,7 @@ class _Pass:
                 for part, time_at in zip(parts, self._times_at, strict=True)
             },
             {part: time(wait) for part, wait in waits.items()},
+            with_wait,
             Fraction(self._twice_workload_area, 2 * per_unit**2),
             tuple(self._events),
         )

@@ -88,13 +88,7 @@ def _notes(queue: Queue, table: OnePass) -> list[str]:
     ]
     admitted = [row for row in table.customers if row.fate != "lost"]
     delayed = sum(_is_delayed(row, table) for row in admitted)
-    if queue.rule.interrupts:
-        waited = sum(row.wait > 0 for row in admitted)
-    else:
-        waited = sum(
-            row.arrival != (row.departure if row.start is None else row.start) for row in admitted
-        )
-    if waited != delayed:
+    if (waited := table.with_wait) != delayed:
         notes.append(
             f"P(wait) counts the {plural(delayed, 'customer')} who found at least as many present "
             f"as there are servers. The number with a wait above 0 is {waited:,}."
@@ -154,7 +148,9 @@ class _Writer:
         if table.servers:
             self._write("utilization", services / (self._builder.given.m * duration))
         completed = self._count("served", "customers served", len(served))
-        self._write("throughput", (customers if served == self._rows else completed) / duration)
+        self._write(
+            "throughput", (customers if len(served) == len(self._rows) else completed) / duration
+        )
         self._write("lambda_W", stays / duration)
         self._write_states()
         if not self._part:
