@@ -111,11 +111,13 @@ def run_fixed(
 
 
 def empty_simulation(scenario: Scenario, settings: Settings) -> Simulation:
-    """Return the result for a queue without arrivals, which has a warning and no estimates."""
+    """Return the result for a queue without arrivals, which stays empty and has no metrics."""
+    always_empty = StateHistogram()
+    always_empty.add(0, np.ones(1))
     return Simulation(
         scenario,
         {},
-        np.empty(0),
+        always_empty.probabilities(),
         np.empty(0),
         None,
         None,
@@ -127,7 +129,7 @@ def empty_simulation(scenario: Scenario, settings: Settings) -> Simulation:
         evidence=Evidence(scenario.system, (np.zeros((1, WIDTH)),), 0, seed=settings.seed),
         lengths=(0,),
         length_unit=settings.length_unit,
-        state_groups=(),
+        state_groups=(always_empty,),
     )
 
 

@@ -116,7 +116,7 @@ class Simulation(TabularResult):
     @property
     def warnings(self) -> tuple[str, ...]:
         """The run's caveat, then each other caveat with its metrics, and then the `incidents`."""
-        overall_caveat = self.evidence.caveat if self.customers or self.time else None
+        overall_caveat = self.evidence.caveat
         metric_caveats = {
             key: x.caveat for key, x in self.metrics.items() if x.caveat != overall_caveat
         }

@@ -7,6 +7,7 @@ from ...core.base.errors import in_field, quote
 from ...core.base.formatting import rough_text
 from ...core.base.numbers import Typed, read_number
 from ...core.model.features import CLASSIC, require
+from ...core.model.finite_runs import has_finite_run, table_length
 from ...core.model.fluid import typical_rate
 from ...core.runs.experiment import BUDGET, OVERSHOOT, first_length
 from ...core.runs.replication import equivalent_customers
@@ -99,6 +100,9 @@ def forecast(
     replications will measure, and warnings. A warning says that the run will stop short of its
     precision, or why there is no plan, or what caveat the metric `key` will get.
     """
+    if has_finite_run(scenario.system):
+        no_plan = Plan(scenario, _DEFAULT_PRECISION, settings.confidence, None, None, ())
+        return no_plan, table_length(scenario.system), []
     needed = plan(scenario, precision=settings.precision, confidence=settings.confidence)
     per_replication = expected_arrivals(
         first_length(scenario.system, settings), settings.length_unit, scenario.system
