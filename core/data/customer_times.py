@@ -179,7 +179,10 @@ def _decimal_mark(table: DataTable, *columns: int) -> cells.DecimalMark:
 
 def _role_of(name: str) -> Role:
     text = " ".join(words_of(name))
-    return next((role for role, pattern in _ROLES if re.search(pattern, text)), "")
+    for role, pattern in _ROLES:
+        if re.search(pattern, text):
+            return role
+    return ""
 
 
 def _with_a_row_each(table: DataTable) -> DataTable:
@@ -198,7 +201,7 @@ def _choose_columns(table: DataTable) -> tuple[int, int, Role]:
 
     Columns whose names do not tell are taken in that order, if there are just enough of them.
     """
-    roles = [_role_of(name) for name in table.names]
+    roles: list[Role] = [_role_of(name) for name in table.names]
 
     def named(role: Role) -> int | None:
         found = [index for index, own in enumerate(roles) if own == role]

@@ -106,7 +106,7 @@ class ByHand(TabularResult):
     @cached_property
     def totals(self) -> dict[str, float]:
         """The sum of each column of durations."""
-        sums = dict.fromkeys(_SUMMED, Fraction(0))
+        sums: Record = dict.fromkeys(_SUMMED, Fraction(0))
         for row in self._exact_rows():
             for key in filter(row.get, _SUMMED):
                 sums[key] += row[key]

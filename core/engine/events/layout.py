@@ -95,8 +95,9 @@ class Layout:
         sources = [each.source for each in system.classes] or system.sources
         rows = _blank_records(len(sources), records.SOURCE)
         rows["counters_index"] = 0 if system.parts else NONE
-        is_table = isinstance(system, Queue) and system.once
-        lengths = table_arrivals(system) if is_table else [None] * len(sources)
+        lengths = [None] * len(sources)
+        if isinstance(system, Queue) and system.once:
+            lengths = table_arrivals(system)
         for index, (row, source) in enumerate(zip(rows, sources, strict=True)):
             owner = index if system.classes else source.station
             row["arrival_stream"] = self._add_stream(

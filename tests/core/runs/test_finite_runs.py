@@ -139,4 +139,4 @@ def test_without_arrivals_there_is_nothing_to_simulate():
     with pytest.raises(InputError, match="nobody arrives"):
         simulate(mm1(0, 3))
     assert experiment(mm1(0, 3)).metrics == {}
-    assert "Nobody arrives" in str(ask(mm1(0, 3), ["L", "W", "P(N>=2)"], workers=1))
+    assert "Nobody arrives" in str(ask(mm1(0, 3), ["L", "W", "P(N>=2)"]))
