@@ -8,6 +8,8 @@ from functools import cached_property
 import numpy as np
 
 from ..model import METRICS, Floats, Metric, Network, System
+from ..model.features import CLASSIC_QUEUE
+from ..model.finite_runs import has_finite_run, is_table, table_length
 from ..model.metrics import metric_of
 from ..model.system import system_of
 from . import caveats
@@ -28,6 +30,7 @@ from .intervals import (
 from .relaxation import relaxation_of_part
 from .sums import SAMPLED, Sampling, Sums, columns, columns_of, evaluate
 
+_FINITE_RUNS_HANDLE = CLASSIC_QUEUE | {"once", "no arrivals"}
 _MEASURED_ON_LEAVING = frozenset({"W", "Wq", "Wq_waiting", "lambda_W", "var_W", "Lq_share"})
 _SOMETIMES_ON_LEAVING = frozenset({"Lq", "workload"})
 """Metrics that count as measured on leaving only with classes or a discipline that sees sizes."""
@@ -65,6 +68,12 @@ class Evidence:
     @cached_property
     def caveat(self) -> str | None:
         """The caveat that applies to every metric, or None."""
+        if has_finite_run(self.system) and self.system.features <= _FINITE_RUNS_HANDLE:
+            if not is_table(self.system):
+                return caveats.DRAINING if self.arrivals else None
+            totals = self._totals("")
+            is_over = totals.left + totals.lost == table_length(self.system)
+            return None if is_over else caveats.PASS_UNFINISHED
         return caveats.overall_caveat(self.system, self.arrivals, self.warmup)
 
     @cached_property
@@ -75,6 +84,11 @@ class Evidence:
         """
         key = "p_wait" if self.system.queue_is_unlimited else "Wq"
         return self._length_caveat(key, "") or self._buffer_filling_caveat
+
+    @property
+    def times_caveat(self) -> str | None:
+        """The caveat for the distributions of times. In a finished table, only their bins err."""
+        return self.distribution_caveat or (caveats.BINNED if is_table(self.system) else None)
 
     def time_widening(self, time: float, error: float) -> float:
         """Return the fraction by which to widen the interval of P(T > `time`) for long services.
@@ -104,7 +118,7 @@ class Evidence:
         """Whether the system's estimates have intervals.
 
         A run without randomness has none. Nor has a single overloaded run, whose batches differ by
-        the growth of the queue.
+        the growth of the queue, or a run that comes to an end.
         """
         return self._has_intervals("")
 
@@ -239,6 +253,8 @@ class Evidence:
         return self._relaxation_times[part]
 
     def _has_intervals(self, part: str) -> bool:
+        if has_finite_run(self.system):
+            return False
         return self.system.is_random and (self.system.has_steady_state(part) or len(self.runs) > 1)
 
     def _caveat(self, key: str, part: str, relative_error: float) -> str | None:
@@ -266,6 +282,8 @@ class Evidence:
         The run length is counted in the system's arrivals, whichever part the metric belongs to.
         """
         system, caveat, runs = self.system, self.caveat, len(self.runs)
+        if has_finite_run(system):
+            return caveat
         # Whether a class finds the servers busy is a fact about the whole queue.
         is_about_part = not (key == "p_wait" and system.classes)
         if caveat == caveats.NO_STEADY_STATE and system.has_steady_state(part) and is_about_part:
@@ -286,6 +304,8 @@ class Evidence:
     @cached_property
     def _backlogs(self) -> dict[int, Backlogs]:
         """The backlogs of each queue whose long services build any, by the queue's index."""
+        if has_finite_run(self.system):
+            return {}
         by_index = enumerate(map(Backlogs.of, self.system.queues))
         return {index: backlogs for index, backlogs in by_index if backlogs}
 
@@ -309,6 +329,8 @@ class Evidence:
     def _buffer_filling_caveat(self) -> str | None:
         """The caveat, for all metrics, if a buffer is filling with customers who never leave."""
         system = self.system
+        if has_finite_run(system):
+            return None
         for part, queue in system.parts.items() if isinstance(system, Network) else [("", system)]:
             if caveats.can_fill_with_starved(queue):
                 sojourns = evaluate(f"{part}.W", self._jackknife_sums, system)
