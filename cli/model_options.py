@@ -9,7 +9,7 @@ from typing import Any
 import click
 
 from ..core import InputError, Scenario
-from ..core.base.errors import quote
+from ..core.base.errors import in_field, quote
 from ..core.base.tables import Table
 from ..core.document.changes import (
     OPTIONS,
@@ -19,6 +19,7 @@ from ..core.document.changes import (
     with_changes,
 )
 from ..core.document.kendall import read_kendall
+from ..core.document.named_numbers import read_parameter_name, typed_parameters
 from ..core.document.schema import DISTRIBUTION_KEYS
 from ..core.document.unit_change import with_units_written_out
 from .placeholders import with_placeholder
@@ -38,12 +39,16 @@ def takes_model(command: Callable[..., Any]) -> Callable[..., Any]:
             for time_key in DISTRIBUTION_KEYS
             for text in options.pop(time_key)
         ]
+        changes += map(_read_setting, options.pop("named_numbers"))
         typed = [(field, value) for field, value in changes if value is not None]
         given = list(last_of_each(typed).items())
         swept = [options[key] for key in ("vary", "family") if options.get(key)]
         return command(scenario=read_model(model, given, swept), **options)
 
-    decorated = with_scenario
+    text = "Set or add a parameter, which formulas can use: p=0.6, mu=5/h. Repeatable."
+    decorated = click.option(
+        "--set", "named_numbers", multiple=True, metavar="NAME=VALUE", help=text
+    )(with_scenario)
     for time_key in reversed(DISTRIBUTION_KEYS):
         text = f"Any other key of the {time_key} distribution, such as shape=2.5. Repeatable."
         decorated = click.option(f"--{time_key}", multiple=True, metavar="KEY=VALUE", help=text)(
@@ -68,16 +73,28 @@ def read_model(model: str, changes: list[tuple[str, str]], swept: list[str]) -> 
     )
     for field, _ in changes:
         refuse_if_in_parts(table, field, _flag_name(field), "change it in the file")
+    _note_new_parameters(table, changes)
     table = with_changes(table, changes, _flag_name)
     # The load goes last, because its placeholder takes the unit of the others.
     for axis in sorted(swept, key=lambda axis: "load" in axis) if is_notation else ():
         table = with_placeholder(table, axis)
     table = complete_notation(table, _flag_name, _print_note)
     try:
-        return Scenario.from_dict(table)
+        scenario = Scenario.from_dict(table)
     except InputError as error:
         changed = [field for field, _ in changes]
         raise renamed_error(error, changed, _flag_name, from_notation=is_notation) from None
+    for note in scenario.system.reading_notes:
+        _print_note(note)
+    return scenario
+
+
+def _note_new_parameters(table: Table, changes: list[tuple[str, str]]) -> None:
+    """Print a note for each name that --set adds to a file's parameters, since it may be a slip."""
+    known = typed_parameters(table)
+    for key, _, name in (field.partition(".") for field, _ in changes):
+        if key == "parameters" and known and name not in known:
+            _print_note(f"{name} is a new parameter; the file has {', '.join(known)}")
 
 
 def _load_document(path: str, unit_changes: bool) -> Table:
@@ -101,9 +118,18 @@ def _read_key_value(time_key: str, text: str) -> tuple[str, str]:
     return f"{time_key}.{key.strip().lower()}", value
 
 
+def _read_setting(text: str) -> tuple[str, str]:
+    """Return the dotted field and the value for `--set NAME=VALUE`."""
+    name, equals, value = text.partition("=")
+    with in_field("--set"):
+        if not equals:
+            raise InputError(f"{quote(text)} must be NAME=VALUE, as in p=0.6")
+        return f"parameters.{read_parameter_name(name)}", value
+
+
 def _flag_name(field: str) -> str:
     """Return the flag that sets a dotted field."""
-    return _FLAG_FOR.get(field) or "--" + field.replace(".", " ")
+    return _FLAG_FOR.get(field) or "--" + field.replace("parameters.", "set.").replace(".", " ")
 
 
 def _print_note(note: str) -> None:

@@ -9,10 +9,14 @@ import re
 from ..core.base.errors import in_field
 from ..core.base.tables import Table
 from ..core.base.units import UnitConverter
-from ..core.document.distributions import read_scale
+from ..core.document.distributions import is_packet_mix, read_scale
 from ..core.document.editing import scale_key, with_value
-from ..core.document.kendall import GENERAL
+from ..core.document.kendall import LETTER_G
+from ..core.document.named_numbers import read_amounts, typed_parameters
+from ..core.document.numeric_fields import typed_texts, with_formulas_calculated
 from ..core.document.schema import DISTRIBUTION_KEYS, QUEUE_KEYS, REQUIRED_DISTRIBUTIONS
+from ..core.document.shorthand import gives_mean, is_in_erlangs, without_shorthand
+from ..core.document.variability import VARIABILITY, typed_form
 from ..study.sweeps.available import canonical_name
 
 _KEYS_WITH_DEFAULTS = ("servers", "capacity", "waiting_room", "discipline")
@@ -28,15 +32,16 @@ def with_placeholder(table: Table, axis: str) -> Table:
     name = canonical_name(typed)
     first = re.split(r"[:;]" if re.search("[:;]", values) else ",", values)[0]
     time_key, _, key = name.partition("-")
-    if name in DISTRIBUTION_KEYS and table.get(name, {}).get("distribution") == GENERAL:
+    if (own := typed.strip()) in typed_parameters(table):
+        return table
+    if own.isidentifier() and any(own in re.split(r"\W", text) for text, _ in typed_texts(table)):
+        return with_value(table, f"parameters.{own}", first or "1")
+    if name in DISTRIBUTION_KEYS and table.get(name, {}).get("distribution") == LETTER_G:
         return with_value(table, f"{name}.distribution", "exponential")
     if time_key in DISTRIBUTION_KEYS and key:
         return _with_distribution_placeholder(table, time_key, key.replace("time", "mean"), first)
-    if "load" in name and not scale_key(table["arrival"]):
-        takes_a_mean = not {"low", "rates", "values"} & table["arrival"].keys()
-        return with_value(
-            table, "arrival.mean", _one_with_unit(table, "mean") if takes_a_mean else None
-        )
+    if "load" in name and not gives_mean(table["arrival"]):
+        return with_value(table, "arrival.rate", "1 erlang")
     if name in ("servers", "capacity") and table.get(name, 0) is None:
         return table | {name: "1" if name == "servers" else "inf"}
     key = name.replace("-", "_")
@@ -60,6 +65,10 @@ def _with_distribution_placeholder(table: Table, time_key: str, key: str, first:
     typed_so_far, is_scale = table.get(time_key, {}), key in ("rate", "mean")
     if scale_key(typed_so_far) if is_scale else key in typed_so_far:
         return table
+    if key in VARIABILITY and key != "scv":  # a cv of 1 needs no unit, and suits every family
+        return table if typed_form(typed_so_far) else with_value(table, f"{time_key}.cv", "1")
+    if key == "scv" and typed_form(typed_so_far):
+        return table
     one = _one_with_unit(table, key) if is_scale else "1"
     lacks_unit = one != "1" and not any(map(str.isalpha, first))
     usable = first.strip() not in ("", "0") and not lacks_unit
@@ -69,9 +78,11 @@ def _with_distribution_placeholder(table: Table, time_key: str, key: str, first:
 def _one_with_unit(table: Table, key: str) -> str:
     """Return a rate or a mean of 1, in a unit that the other flags use if they use any."""
     converter = UnitConverter()
+    times = with_formulas_calculated(without_shorthand(table), read_amounts(table))
     for time_key in REQUIRED_DISTRIBUTIONS:
         with in_field(time_key):
-            read_scale(table[time_key], converter)
+            if not is_in_erlangs(table[time_key]) and not is_packet_mix(times[time_key]):
+                read_scale(times[time_key], converter)
         if converter.unit:
             return f"1/{converter.unit}" if key == "rate" else f"1 {converter.unit}"
     return "1"

@@ -15,6 +15,7 @@ from .document.changes import renamed_error
 from .document.kendall import read_kendall
 from .document.keywords import KEYWORDS, keyword_of, with_keywords
 from .document.reading import read_system
+from .document.shorthand import without_shorthand
 from .document.unit_change import with_units_written_out
 from .document.writing import to_saved_form
 from .model import Distribution, Network, Queue, System
@@ -112,7 +113,7 @@ class Scenario:
         if changes:
             table = _apply_changes(table, changes)
         try:
-            system = read_system(table)
+            system = read_system(table := without_shorthand(table))
         except InputError as error:
             raise _error_for_keywords(changes, error, from_notation=False) from None
         self.system: System
@@ -159,14 +160,20 @@ class Scenario:
         Parameters
         ----------
         notation : str
-            Such as "M/M/2/5", "M/E3/1", "M/M/m+M" or "M/D/1 PS". The letter G needs an scv, and is
-            then taken as a gamma distribution. In M/G/m/m and M/G/inf it needs none, and is then
-            taken as exponential.
+            Such as "M/M/2/5", "M/E3/1", "M/M/m+M", "M/D/1 PS" or "(M/M/2):(GD/5/inf)". The letter
+            G needs a variability. It is a general distribution with an sd, a cv or a variance, and
+            a gamma with an scv. In M/G/m/m and M/G/inf it needs none, and is then exponential.
         arrival_rate, arrival_time, service_rate, service_time : float or str
             Give the rate or the mean time of the arrivals, and of the service. Text may have a
             unit, as in "240/h" or "30 s".
-        arrival_scv, service_scv : float or str
-            The variance divided by the squared mean, for G, H2 and LN.
+        offered_load : float or str
+            The traffic in erlangs, in place of the arrival rate. If no service time is given, the
+            results are in units of the mean service time.
+        arrival_sd, arrival_cv, arrival_variance, arrival_scv : float or str
+            The variability of the interarrival time in one of its forms, for G, H2, LN and N: the
+            standard deviation, sd / mean, sd², or variance / mean².
+        service_sd, service_cv, service_variance, service_scv : float or str
+            The same for the service time.
         servers, capacity, population : int
             For a letter in the notation, or in place of its number.
         **values
@@ -238,7 +245,10 @@ class Scenario:
         arrival_rate, service_rate, patience_rate : float or str
             A rate: a number in the scenario's time unit, or text with a unit.
         arrival_time, service_time, patience_time : float or str
-            A mean time, in place of the rate.
+            A mean time, in place of the rate. A variability stays as it was given: with another
+            mean, an sd is still that sd, and an scv still that scv.
+        parameters : dict
+            Named numbers to set or add, as in `{"p": 0.6}`. The others stay, and None removes one.
         arrival, service, patience : dict or distribution
             A whole distribution, as its table or as another scenario's attribute, which keeps its
             unit. A table that names no `distribution` changes only the keys that it has. A
@@ -429,7 +439,8 @@ class Scenario:
         return f"<Scenario {self.notation}: {load_text(self.system)}>"
 
     def __str__(self) -> str:
-        return system_text(self.system, self.title)
+        notes = (f"\n  {note}" for note in self.system.reading_notes)
+        return system_text(self.system, self.title) + "".join(notes)
 
 
 def _apply_changes(table: Table, changes: Mapping[str, Any]) -> Table:

@@ -26,6 +26,7 @@ SHAPES = {
     },
     "hypoexponential": {"distribution": "hypoexponential", "rates": [2, 4, 4]},
     "gamma": {"distribution": "gamma", "scv": 1.7, "mean": 1},
+    "general": {"distribution": "general", "sd": 0.9, "mean": 1},
     "lognormal": {"distribution": "lognormal", "scv": 0.6, "mean": 1},
     "weibull": {"distribution": "weibull", "scv": 0.4, "mean": 1},
     "uniform": {"distribution": "uniform", "low": 0.2, "high": 1.8},

@@ -5,6 +5,7 @@ MAX_CAPACITY = 2_000_000
 MAX_POPULATION = 1_000_000
 MAX_CLASSES = 20
 MAX_STATIONS = 200
+MAX_PARAMETERS = 100
 MAX_STEPS = 100_000
 """The limit on the average customer's visits to stations plus turns of round robin."""
 MAX_PRESENT = 10_000_000

@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
 from numbers import Integral, Real
@@ -10,6 +11,7 @@ from typing import cast
 
 from .errors import InputError, quote
 from .limits import LARGEST_NUMBER, SMALLEST_NUMBER
+from .phrases import in_digits
 
 Typed = float | str
 """A number, or its text as typed."""
@@ -24,16 +26,38 @@ _UNLIMITED = frozenset({"inf", "+inf", "infinity", "infinite", "unlimited", "∞
 _MAX_NUMBER_CHARACTERS = 120
 
 
+@dataclass(frozen=True)
+class Calculated:
+    """A typed `text`, such as a formula, that is read as a `number` followed by a `unit`.
+
+    If it has a `problem`, reading it raises an InputError with that reason.
+    """
+
+    text: str
+    number: Fraction = Fraction(0)
+    unit: str = ""
+    problem: str = ""
+
+    def __str__(self) -> str:
+        size = f"{Decimal(self.number.numerator) / self.number.denominator:.6g}"
+        return f"{self.text.strip()} = {size} {self.unit}".replace(" /", "/").rstrip()
+
+
 def split_number(value: object) -> tuple[Fraction, str]:
     """Return the number that `value` starts with, and the text after it, such as a unit.
 
+    The number may be worded, as in "half an hour", which gives 1/2 and "hour".
     An InputError is raised if there is no number, or if its size is past the limits.
     """
     if type(value) in (int, float) and SMALLEST_NUMBER <= cast(float, value) <= LARGEST_NUMBER:
         return Fraction(Decimal(repr(value))), ""  # the usual case needs no parsing of text
-    if isinstance(value, bool) or not isinstance(value, str | Real | Decimal):
+    if isinstance(value, Calculated):
+        if value.problem:
+            raise InputError(value.problem)
+        number, rest = value.number, value.unit
+    elif isinstance(value, bool) or not isinstance(value, str | Real | Decimal):
         raise InputError(f"{quote(value)} is not a number; write one such as 0.5, 1/3 or 2e6")
-    if isinstance(value, Fraction | Integral):
+    elif isinstance(value, Fraction | Integral):
         number, rest = Fraction(value if isinstance(value, Fraction) else int(value)), ""
     else:
         # A float is read by its shortest decimal form, so that 0.1 is one tenth.
@@ -127,6 +151,7 @@ def _split_text(typed: str) -> tuple[Fraction, str]:
         raise InputError("this is empty; write a number such as 0.5, 1/3 or 2e6")
     if text.lower().lstrip("-") in _UNLIMITED:
         raise InputError(f"{quote(typed)} is not finite; write a finite number")
+    text = in_digits(text) if len(text) <= _MAX_NUMBER_CHARACTERS else text
     if (mixed := _MIXED_NUMBER.fullmatch(text)) and int(mixed[2]) < int(mixed[3]):
         return int(mixed[1]) + Fraction(int(mixed[2]), int(mixed[3])), mixed[4]
     match = (

@@ -14,18 +14,19 @@ from typing import Any, Literal, TypeVar, cast, get_type_hints
 import numpy as np
 
 from .errors import InputError, in_field, quote, read_word, suggestion
-from .numbers import is_unlimited, read_count, read_number, split_list
+from .numbers import is_unlimited, read_count, split_list
 from .tables import Table
 from .units import UnitConverter
 
 T = TypeVar("T")
 Kind = Literal[
-    "number", "count", "time", "rate", "fraction", "word", "flag", "distribution", "other"
+    "number", "count", "time", "rate", "time²", "fraction", "word", "flag", "distribution", "other"
 ]
 """The kinds of typed value.
 
-A "count" is a whole number, a "fraction" lies strictly between 0 and 1, a "word" is one of some
-`choices`, and a "flag" is true or false. The kind "other" needs a `reader`.
+A "count" is a whole number, "time²" is the kind of a variance, a "fraction" lies strictly between 0
+and 1, a "word" is one of some `choices`, and a "flag" is true or false. The kind "other" needs a
+`reader`.
 """
 _FLAG_WORDS = {"true": True, "false": False, "yes": True, "no": False}
 
@@ -94,9 +95,7 @@ class Parameter:
             return self.choices[word] if isinstance(self.choices, Mapping) else word
         if self.kind == "count":
             return read_count(value, int(self.least), int(self.most))
-        number = float(
-            {"time": converter.time, "rate": converter.rate}.get(self.kind, read_number)(value)
-        )
+        number = float(converter.read(self.kind, value))
         if problem := self._range_problem(number):
             raise InputError(f"{quote(value)} {problem}")
         return number

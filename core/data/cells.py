@@ -11,6 +11,7 @@ from functools import lru_cache
 from typing import Literal, NamedTuple
 
 from ..base.errors import InputError, quote
+from ..base.time_units import CALENDAR_UNITS
 from ..base.units import SECONDS_IN, read_time_unit
 
 DecimalMark = Literal[".", ","]
@@ -221,9 +222,12 @@ def _implied_mark(digits: str) -> DecimalMark | None:
 
 @lru_cache(maxsize=256)
 def unit_of(word: str) -> str | None:
-    """Return the short name of the time unit that a word spells, or None."""
+    """Return the short name of the time unit that a word spells, or None.
+
+    In a table, "month" and "year" name parts of a date, and so are no units.
+    """
     try:
-        return read_time_unit(word)
+        return None if (unit := read_time_unit(word)) in CALENDAR_UNITS else unit
     except InputError:
         return None
 

@@ -13,8 +13,14 @@ from ..base.numbers import is_unlimited, read_number
 from ..base.tables import Table
 from ..model.disciplines import read_discipline
 from .editing import with_value
-from .kendall import GENERAL
+from .field_formulas import bracketed, is_plain
+from .kendall import LETTER_G
 from .schema import DISTRIBUTION_KEYS, QUEUE_KEYS, REQUIRED_DISTRIBUTIONS, SCHEMA
+from .shorthand import ends_in_erlangs, read_range
+from .variability import typed_form
+
+OFFERED_LOAD = "offered_load"
+"""The name of a change that sets the arrival rate in erlangs. It is no key of a document."""
 
 
 @dataclass(frozen=True)
@@ -33,10 +39,17 @@ def _options() -> Iterator[tuple[str, Option]]:
         entry = SCHEMA[key]
         rate = f"The {entry.rate_label}, {entry.symbol}: 4, 240/h."
         mean = f'The mean {entry.label}, 1/{entry.symbol}: 0.2, "30 s".'
-        scv = "The variance / mean² of that time, for G, H2 and LN."
         yield f"{key}_rate", Option(f"{key}.rate", "RATE", rate)
         yield f"{key}_time", Option(f"{key}.mean", "TIME", mean)
-        yield f"{key}_scv", Option(f"{key}.scv", "X", scv)
+        for form, metavar, text in (
+            ("sd", "TIME", "The standard deviation of that time, for G, H2, LN and N."),
+            ("cv", "X", "Its standard deviation / mean, in place of the sd."),
+            ("variance", "TIME²", 'Its variance, in place of the sd: 4, "4 min^2".'),
+            ("scv", "X", "Its variance / mean², in place of the sd."),
+        ):
+            yield f"{key}_{form}", Option(f"{key}.{form}", metavar, text)
+    load = "The offered load λ/μ, in place of the arrival rate. The service time is then optional."
+    yield OFFERED_LOAD, Option(OFFERED_LOAD, "ERLANGS", load)
     yield "size", Option("service.size", "SIZE", 'Mean packet size, with a link: "2000 bit".')
     yield "link", Option("service.link", "SPEED", 'Link speed, with a size: "1 Mbit/s".')
     for entry in (SCHEMA[key] for key in QUEUE_KEYS if key not in DISTRIBUTION_KEYS):
@@ -61,13 +74,16 @@ def with_changes(
     name by which the user knows a field, for the messages.
     """
     given: Table = {}
-    for field, value in changes:
+    for field, value in _in_document_terms(changes, name_of):
         if value is not None:
             before, given = _fields(given), with_value(given, field, value)
             if displaced := before - _fields(given):
                 reason = f"{name_of(displaced.pop())} is given too; keep one of the two"
                 raise InputError(reason, name_of(field))
         table = with_value(table, field, value)
+        if field.endswith(".mean") and read_range(value):  # a new range replaces the old one
+            for end in ("low", "high"):
+                table = with_value(table, field.removesuffix("mean") + end, None)
     if "discipline" in given and "quantum" not in given:  # drop a quantum that has no use
         with in_field(name_of("discipline")):
             if not read_discipline(given["discipline"]).has_quantum:
@@ -75,14 +91,33 @@ def with_changes(
     return table
 
 
+def _in_document_terms(
+    changes: Sequence[tuple[str, Any]], name_of: Callable[[str], str]
+) -> Iterator[tuple[str, Any]]:
+    """Yield the changes, with an arrival rate in erlangs in place of an offered load."""
+    for field, value in changes:
+        if field != OFFERED_LOAD:
+            yield field, value
+        elif value is not None:
+            for other, its_value in changes:
+                if other in ("arrival.rate", "arrival.mean") and its_value is not None:
+                    reason = f"{name_of(other)} is given too; keep one of the two"
+                    raise InputError(reason, name_of(field))
+            text = str(value).strip()
+            if not ends_in_erlangs(text):
+                text = f"{text if is_plain(text) else bracketed(text)} erlangs"
+            yield "arrival.rate", text
+
+
 def refuse_if_in_parts(table: Table, field: str, name: str, advice: str) -> None:
     """Raise an InputError if `field` belongs to each class or station, and not to the system.
 
     `name` is what the user calls the field, and `advice` ends the message.
     """
-    if "stations" in table and field not in ("time_unit", "title", "stations"):
+    key = field.partition(".")[0]
+    if "stations" in table and key not in ("time_unit", "title", "parameters", "stations"):
         raise InputError(f"a network has this for each station; {advice}", name)
-    if "classes" in table and field.startswith(REQUIRED_DISTRIBUTIONS):
+    if "classes" in table and key in (*REQUIRED_DISTRIBUTIONS, OFFERED_LOAD):
         raise InputError(f"each class has its own value for this; {advice}", name)
 
 
@@ -101,9 +136,9 @@ def complete_notation(
     for key in filter(table.__contains__, DISTRIBUTION_KEYS):
         if key not in REQUIRED_DISTRIBUTIONS:
             table[key] = {"distribution": "exponential"} | table[key]
-        if table[key].get("distribution") == GENERAL:
+        if table[key].get("distribution") == LETTER_G:
             try:
-                table[key] = _distribution_for_g(table, key, tell)
+                table[key] = _distribution_for_g(table, key, name_of, tell)
             except InputError as error:
                 raise InputError(error.reason, name_of(error.field)) from None
     return table
@@ -118,6 +153,8 @@ def renamed_error(
     began as Kendall notation. If neither explains the field, the error is unchanged.
     """
     time, _, key = error.field.partition(".")
+    if error.field == "arrival.rate" and OFFERED_LOAD in changed:
+        return InputError(error.reason, name_of(OFFERED_LOAD))
     if from_notation and key == "mean" and error.field not in changed:
         return InputError(f"give {name_of(f'{time}.rate')} or {name_of(f'{time}.mean')}", time)
     if error.field in changed or (from_notation and key not in ("", "k")):
@@ -125,25 +162,33 @@ def renamed_error(
     return error
 
 
-def _distribution_for_g(table: Table, key: str, tell: Callable[[str], None]) -> Table:
-    """Return the table of the distribution that stands for G: gamma, or deterministic at scv 0.
+def _distribution_for_g(
+    table: Table, key: str, name_of: Callable[[str], str], tell: Callable[[str], None]
+) -> Table:
+    """Return the table of the distribution that stands for G.
 
-    Without an scv, G is accepted only as the service time of Poisson arrivals who never wait, and
-    is then exponential.
+    That is general for an sd, a cv or a variance. For an scv it is gamma, or deterministic at 0.
+    Without a variability, G is accepted only as the service time of Poisson arrivals who never
+    wait, and is then exponential.
     """
     typed = table[key]
+    if typed_form(typed) not in (None, "scv"):
+        return typed | {"distribution": "general"}
     if "scv" not in typed:
         servers = table.get("servers", 1)
         no_queue = is_unlimited(servers) or str(table.get("capacity")) == str(servers)
         no_queue |= str(table.get("waiting_room")) == "0"
         poisson = table.get("arrival", {}).get("distribution") == "exponential"
         if not (key == "service" and poisson and no_queue):
-            reason = "G needs a variability; give variance / mean², or name a distribution"
+            reason = (
+                f"G needs a variability; give variance / mean² here, or the standard deviation as "
+                f"{name_of(f'{key}.sd')}, or name a distribution"
+            )
             raise InputError(reason, f"{key}.scv")
         tell("G is taken as exponential; with no queue, only the workload depends on that")
         return typed | {"distribution": "exponential"}
     with in_field(f"{key}.scv"):
-        if read_number(typed["scv"]) == 0:
+        if is_plain(typed["scv"]) and read_number(typed["scv"]) == 0:
             return with_value(typed, "scv", None) | {"distribution": "deterministic"}
     tell(f"G is taken as gamma for the {key} times; some values depend on more than its scv")
     return typed | {"distribution": "gamma"}

@@ -6,10 +6,12 @@ from typing import Any
 from ..base.tables import Table
 from ..model.disciplines import DISCIPLINES
 from .distributions import SCALE_KEYS
+from .variability import VARIABILITY
 
 _ALTERNATIVES = (
     (("capacity",), ("waiting_room",)),
     (("mean",), ("rate",), ("size", "link")),
+    tuple((form,) for form in VARIABILITY),
 )
 """Groups of ways to give one value. Setting a key removes the other ways in its group."""
 
@@ -21,6 +23,9 @@ def with_value(table: Table, field: str, value: Any) -> Table:
     thing in another way are removed, so setting `rate` removes `mean`.
     """
     key, _, rest = field.partition(".")
+    if key == "parameters" and rest:  # the names are the user's own, and have no alternatives
+        named = {k: x for k, x in (table.get(key, {}) | {rest: value}).items() if x is not None}
+        return table | {key: named} if named else _without(table, [key])
     if rest and isinstance(items := table.get(key), list):
         index, _, rest = rest.partition(".")
         changed = [

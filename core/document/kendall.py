@@ -7,8 +7,8 @@ from ..base.numbers import is_unlimited
 from ..base.tables import Table
 from ..model.distributions import NAMES
 
-GENERAL = "general"
-"""The placeholder for the letter G, until an scv picks a distribution for it."""
+LETTER_G = "G"
+"""The placeholder for the letter G, until its variability picks a distribution for it."""
 
 _EMPTY_FOURTH = re.compile(r"^([^/]*/[^/]*/[^/]*)/ ?/")
 """Matches notation whose capacity is left empty, as in M/M/1//5."""
@@ -22,8 +22,8 @@ _LETTERS = {
     "u": "uniform",
     "n": "normal",
     "ln": "lognormal",
-    "g": GENERAL,
-    "gi": GENERAL,
+    "g": LETTER_G,
+    "gi": LETTER_G,
 } | {name: name for name in NAMES}
 
 
@@ -32,12 +32,31 @@ def read_kendall(notation: str) -> Table:
 
     A key whose number is given as a letter, as in M/M/m/K, has the value None. M/M/m/m gets
     `waiting_room` = 0 in place of a capacity, and a capacity equal to the population is dropped.
+    The form (M/M/2):(GD/5/inf) is read too, and its general discipline GD is taken as FCFS.
     """
+    table = _read_symbols(_with_slashes(notation))
+    if table.get("discipline", "").upper() == "GD":
+        del table["discipline"]
+    return table
+
+
+def _with_slashes(notation: str) -> str:
+    """Return notation such as (M/M/2):(GD/5/inf) with only slashes between its symbols."""
+    text = notation.strip().replace("|", "/")
+    halves = re.fullmatch(r"\(?([^():;]*)(?:\)\s*[:;/]?|[:;])\s*\(?([^():;]+)\)?", text)
+    if halves:
+        first, plus, patience = halves[1].partition("+")
+        return f"{first.strip()}/{halves[2].strip()}{plus}{patience}"
+    return text[1:-1] if re.fullmatch(r"\([^()]*\)", text) else text
+
+
+def _read_symbols(notation: str) -> Table:
+    """Return what `read_kendall` does, for notation without brackets."""
     named = re.fullmatch(
         r"(.*/.*/.*[0-9∞]|.*/inf|.*\+\w+)[ -]([A-Za-z][A-Za-z-]+)", notation.strip()
     )
     if named:
-        return read_kendall(named[1]) | {"discipline": named[2]}
+        return _read_symbols(named[1]) | {"discipline": named[2]}
     queue, plus, patience = _EMPTY_FOURTH.sub(r"\1/inf/", notation).partition("+")
     symbols = [symbol.strip().lower() for symbol in queue.split("/")]
     if not 3 <= len(symbols) <= 6 or not all(symbols):

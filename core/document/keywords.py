@@ -4,19 +4,21 @@ from collections.abc import Mapping
 from fractions import Fraction
 from typing import Any
 
-from ..base.errors import InputError, in_field, suggestion
+from ..base.errors import InputError, in_field, quote, suggestion
 from ..base.tables import Table, normalize_keys
 from ..model import Distribution
 from ..model.distributions import DISTRIBUTIONS
 from ..model.metrics import read_part
 from .changes import OPTIONS, complete_notation, refuse_if_in_parts, with_changes
 from .distributions import scaled_table
+from .named_numbers import read_parameter_name
 from .restructuring import part_names_of, parts_key_of
 from .schema import DISTRIBUTION_KEYS, REQUIRED_DISTRIBUTIONS, SCHEMA
+from .shorthand import read_range
 from .unit_change import declared_unit, with_units_written_out
 
 KEYWORDS = {name: option.field for name, option in OPTIONS.items()}
-KEYWORDS |= {key: key for key in ("title", *DISTRIBUTION_KEYS)}
+KEYWORDS |= {key: key for key in ("title", "parameters", *DISTRIBUTION_KEYS)}
 """The field that each keyword argument of a single queue sets."""
 
 _ALL_KEYWORDS = KEYWORDS | {key: key for key in (*SCHEMA, "routing", "classes", "stations")}
@@ -73,12 +75,18 @@ def _field_changes(field: str, value: Any, unit: str | None) -> list[tuple[str, 
     """Return the dotted fields that a keyword sets, with their values as a document holds them.
 
     `unit` is the document's time unit. A table that names no distribution changes only the keys
-    that it has.
+    that it has, and so does a table of parameters.
     """
     if value is None:
         return _removals(field)
+    if field == "parameters":
+        if not isinstance(value, Mapping):
+            raise InputError(f'{quote(value)} must be a dictionary, such as {{"p": 0.5}}')
+        return [(f"{field}.{read_parameter_name(name)}", each) for name, each in value.items()]
     if field not in DISTRIBUTION_KEYS:
         return [(field, value)]
+    if ends := read_range(value):
+        return [(field, {"distribution": "uniform"} | ends)]
     if isinstance(value, Distribution):
         return [(field, _table_of(value, unit))]
     table = normalize_keys(value)

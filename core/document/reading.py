@@ -9,17 +9,18 @@ from typing import Any
 from ..base.errors import InputError, in_field, quote, suggestion
 from ..base.formatting import list_text
 from ..base.limits import MAX_CAPACITY, MAX_CLASSES, MAX_STATIONS, MAX_STEPS
-from ..base.numbers import read_count, read_number, split_number
+from ..base.numbers import Calculated, read_count, read_number, split_number
 from ..base.tables import Table, normalize_key, normalize_keys, refuse_unknown
-from ..base.units import UnitConverter, read_time_unit
+from ..base.units import ERLANGS, UnitConverter, read_time_unit, unit_for
 from ..model import Distribution, Network, Queue, System
-from ..model.base_system import Wording
 from ..model.components import CustomerClass, Route, Source, Station
 from ..model.disciplines import DISCIPLINES
 from ..model.distributions.mixtures import merge_streams, mix_services
 from ..model.distributions.never import Never
 from ..model.finite_runs import check_finite_run
-from .distributions import SCALE_KEYS, has_rate_0, read_distribution
+from .distributions import has_rate_0, read_distribution
+from .named_numbers import named_numbers, read_amounts
+from .numeric_fields import with_formulas_calculated
 from .restructuring import default_name
 from .schema import (
     CLASS_KEYS,
@@ -34,7 +35,7 @@ from .schema import (
     WAITING_ROOM,
     keys_of,
 )
-from .writing import plain_value
+from .wording import reading_notes, wording_of_times
 
 _NAME = re.compile(r"[^,;:<>\x00-\x1f\x7f]{1,40}")
 
@@ -56,7 +57,12 @@ def read_system(document: Mapping[str, Any]) -> System:
     title = table.get("title", "")
     if not isinstance(title, str):
         raise InputError(f"{quote(title)} must be text; put it in quotes", "title")
-    system = (_read_network if "stations" in table else _read_queue)(table, converter)
+    amounts = read_amounts(table)
+    read = _read_network if "stations" in table else _read_queue
+    system = read(with_formulas_calculated(table, amounts), converter)
+    parameters, notes = named_numbers(amounts, converter), reading_notes(table, system)
+    if parameters or notes:
+        system = replace(system, parameters=tuple(parameters), reading_notes=notes)
     check_finite_run(system)
     if system.cost_per_customer > MAX_STEPS:
         reason = (
@@ -94,7 +100,7 @@ def _read_queue(table: Table, converter: UnitConverter) -> Queue:
     if "classes" not in table:
         source, service = _read_source_and_service(table, converter, may_be_never=True)
         station = _read_station(table, converter, "", service)
-        queue = Queue((source,), (station,), (), converter.unit, _wording_of_times(table))
+        queue = Queue((source,), (station,), (), converter.unit, wording_of_times(table, converter))
         if station.start > (queue.most_present or station.start):
             reason = f"at most {queue.most_present:,} can be present; lower it"
             raise InputError(reason, "start")
@@ -107,12 +113,15 @@ def _read_queue(table: Table, converter: UnitConverter) -> Queue:
     interarrivals = [each.arrival for each in classes]
     service = mix_services([each.service for each in classes], interarrivals)
     station = _read_station(table, converter, "", service, has_classes=True)
+    wording = wording_of_times(table, converter)
+    for _, name, item in _items(table, "classes", MAX_CLASSES):
+        wording |= wording_of_times(item, converter, f"{name}.")
     return Queue(
         (Source(0, merge_streams(interarrivals)),),
         (station,),
         classes,
         converter.unit,
-        _wording_of_times(table),
+        wording,
     )
 
 
@@ -146,7 +155,7 @@ def _read_network(table: Table, converter: UnitConverter) -> Network:
             with in_field("routing"):
                 routing = _read_routing(item.get("routing", {}), names)
         stations.append(replace(station, routing=routing))
-        wording |= {f"{name}.{key}": value for key, value in _wording_of_times(item).items()}
+        wording |= wording_of_times(item, converter, f"{name}.")
     network = Network(tuple(sources), tuple(stations), (), converter.unit, wording)
     network.check_routes()
     return network
@@ -164,7 +173,10 @@ def _read_values(
         if key not in DISTRIBUTION_KEYS:
             return SCHEMA[key].read(table[key], converter)
         with in_field(key):
-            if key == "arrival" and may_be_never and has_rate_0(table[key], converter):
+            if key == "arrival" and has_rate_0(table[key], converter):
+                if not may_be_never:
+                    fix = "give more than 0, or remove the class or the station's arrivals"
+                    raise InputError(f"0 is only for a single queue without classes; {fix}", "rate")
                 return Never().mark_unit(converter.unit)
             return read_distribution(table[key], converter, over_a_link=key == "service")
 
@@ -180,8 +192,29 @@ def _read_source_and_service(
     """
     _require(table, "arrival")
     service = _read_service(table, converter)
+    table = table | {"arrival": _with_rate_for_load(table, service, converter)}
     values = _read_values(SOURCE_KEYS, table, converter, may_be_never=may_be_never)
     return Source(0, **values), service
+
+
+def _with_rate_for_load(table: Table, service: Distribution, converter: UnitConverter) -> Table:
+    """Return the table of the arrivals, with the rate that an offered load in erlangs implies.
+
+    With a population, the load is that of all sources while they are idle.
+    """
+    with in_field("arrival"):
+        arrival = normalize_keys(table["arrival"])
+        with in_field("rate"):
+            load, unit = split_number(arrival.get("rate", 1))
+            if not ERLANGS.fullmatch(unit):
+                return arrival
+            if load < 0:
+                raise InputError(f"{quote(arrival['rate'])} must be 0 or more")
+    sources = SCHEMA["population"].read(table.get("population", 1)) or 1
+    rate = load / (sources * service.exact_mean)
+    return arrival | {
+        "rate": Calculated(str(arrival["rate"]), rate, unit_for("rate", converter.unit))
+    }
 
 
 def _read_service(table: Table, converter: UnitConverter) -> Distribution:
@@ -284,18 +317,6 @@ def _read_routing(typed: object, names: list[str]) -> tuple[Route, ...]:
         raise InputError(reason)
     scale = total if abs(total - 1) < 1e-9 else 1  # so that thirds typed as decimals add up to 1
     return tuple(Route(to, p / scale) for to, p in sorted(routes.items()) if p)
-
-
-def _wording_of_times(table: Table) -> dict[str, Wording]:
-    """Return the `Wording` of each distribution in a valid table, by its key."""
-
-    def wording(typed: Table) -> Wording:
-        scales, note = [typed[key] for key in SCALE_KEYS if key in typed], ""
-        if any(isinstance(scale, str) and split_number(scale)[1] for scale in scales):
-            note = "given as " + " over ".join(str(plain_value(scale)) for scale in scales)
-        return Wording("rate" in typed, "after the cut at 0" if "sd" in typed else note)
-
-    return {key: wording(normalize_keys(table[key])) for key in DISTRIBUTION_KEYS if key in table}
 
 
 def _items(table: Table, key: str, most: int) -> Iterator[tuple[str, str, Table]]:

@@ -1,5 +1,6 @@
 """Adding, removing, renaming and rerouting the classes or stations of a document."""
 
+from collections.abc import Collection
 from copy import deepcopy
 from fractions import Fraction
 from itertools import count
@@ -7,7 +8,12 @@ from itertools import count
 from ..base.errors import InputError
 from ..base.numbers import read_number, split_number
 from ..base.tables import Table, normalize_key
+from .field_formulas import bracketed, calculate, is_formula, split_unit, with_unit
+from .named_numbers import read_amounts, typed_parameters
 from .schema import REQUIRED_DISTRIBUTIONS
+
+_HALVING_FACTORS = {"rate": 0.5, "mean": 2, "sd": 2, "variance": 4}
+"""The factor on each key of the arrivals that halves their rate and keeps their shape."""
 
 
 def parts_key_of(table: Table) -> str:
@@ -32,22 +38,18 @@ def default_name(kind: str, index: int) -> str:
 def with_classes(table: Table) -> Table:
     """Return a copy of a single queue's document with its customers split into two equal classes.
 
-    Each class gets half of the arrival rate if a rate or a mean alone sets the scale of the
-    arrivals. Otherwise each gets the arrivals unchanged, which doubles the total rate. A population
-    is dropped.
+    Each class gets half of the arrival rate if a rate or a mean sets the scale of the arrivals.
+    Otherwise each gets the arrivals unchanged, which doubles the total rate. A population and a
+    start are dropped.
     """
-    arrival = dict(table["arrival"])
-    for key, factor in (("rate", 0.5), ("mean", 2)):
-        if key in arrival and arrival.keys() <= {"distribution", key, "k", "scv", "shape"}:
-            try:
-                number, unit = split_number(arrival[key])
-                arrival[key] = f"{float(number * factor):.12g}{' ' * unit[:1].isalpha()}{unit}"
-            except InputError:
-                pass
+    arrival, names = dict(table["arrival"]), typed_parameters(table)
+    if arrival.keys() <= {"distribution", *_HALVING_FACTORS, "k", "scv", "cv", "shape"}:
+        for key in arrival.keys() & _HALVING_FACTORS.keys():
+            arrival[key] = _multiplied(arrival[key], _HALVING_FACTORS[key], names)
     rest = {
         key: value
         for key, value in table.items()
-        if key not in (*REQUIRED_DISTRIBUTIONS, "population")
+        if key not in (*REQUIRED_DISTRIBUTIONS, "population", "start")
     }
     own = {"arrival": arrival, "service": table["service"]}
     return rest | {
@@ -55,6 +57,18 @@ def with_classes(table: Table) -> Table:
             {"name": default_name("classes", i), "priority": i + 1, **deepcopy(own)} for i in (0, 1)
         ]
     }
+
+
+def _multiplied(value: object, factor: float, names: Collection[str]) -> object:
+    """Return a typed number or formula times a factor. Anything else is returned as it is."""
+    if is_formula(value, names):
+        formula, unit = split_unit(str(value), names)
+        return with_unit(f"{factor:g}*{bracketed(formula)}", unit)
+    try:
+        number, unit = split_number(value)
+    except InputError:
+        return value
+    return f"{float(number * factor):.12g}{' ' * unit[:1].isalpha()}{unit}"
 
 
 def with_part_added(table: Table, after: int) -> Table:
@@ -77,11 +91,16 @@ def with_part_added(table: Table, after: int) -> Table:
     else:
         new = {"name": name, "service": deepcopy(original["service"])}
         routing = original["routing"] = dict(original.get("routing", {}))
+        names, parameters = typed_parameters(table), read_amounts(table, skip_invalid=True)
+        formulas = [x for x in routing.values() if is_formula(x, names)]
         try:
-            exit_probability = 1 - sum(map(read_number, routing.values()))
+            numbers = (calculate(x, parameters) if x in formulas else x for x in routing.values())
+            exit_probability = 1 - sum(map(read_number, numbers))
         except InputError:
             exit_probability = 0
-        if exit_probability > 0:
+        if exit_probability > 0 and formulas:
+            routing[name] = " - ".join(["1", *(_as_term(x, names) for x in routing.values())])
+        elif exit_probability > 0:
             routing[name] = f"{float(exit_probability):.12g}"
         else:  # nobody left the network there, so the new station goes in between
             new["routing"], original["routing"] = routing, {name: 1}
@@ -118,6 +137,7 @@ def with_part_removed(table: Table, index: int) -> Table:
             item,
             removed["name"],
             successor["name"] if successor and successor is not item else None,
+            typed_parameters(table),
         )
     if "arrival" in removed and not any("arrival" in item for item in items):
         (successor or items[0])["arrival"] = removed["arrival"]
@@ -128,7 +148,7 @@ def with_part_renamed(table: Table, index: int, name: str) -> Table:
     """Return a copy of a document with the class or station at `index` renamed, in routes too."""
     items = _named_parts(table)
     for item in items:
-        _reroute(item, items[index]["name"], name)
+        _reroute(item, items[index]["name"], name, typed_parameters(table))
     items[index]["name"] = name
     return table | {parts_key_of(table): items}
 
@@ -156,10 +176,11 @@ def _named_parts(table: Table) -> list[Table]:
     ]
 
 
-def _reroute(item: Table, old: str, new: str | None) -> None:
+def _reroute(item: Table, old: str, new: str | None, names: Collection[str]) -> None:
     """Redirect a station's route to `old` so that it leads to `new`, or remove it for None.
 
     `item` is changed in place. If it already has a route to `new`, the two probabilities add up.
+    `names` are those of the parameters.
     """
     routing = item.get("routing", {})
     if not any(normalize_key(name) == normalize_key(old) for name in routing):
@@ -167,8 +188,25 @@ def _reroute(item: Table, old: str, new: str | None) -> None:
     ends = {normalize_key(old), normalize_key(new or old)}
     joined = [x for name, x in routing.items() if normalize_key(name) in ends]
     kept = {name: x for name, x in routing.items() if normalize_key(name) not in ends}
-    total = joined[0] if len(joined) == 1 else f"{float(sum(map(_as_number, joined))):.12g}"
+    if len(joined) == 1:
+        total = joined[0]
+    elif any(is_formula(x, names) for x in joined):
+        total = " + ".join(_as_term(x, names) for x in joined)
+    else:
+        total = f"{float(sum(map(_as_number, joined))):.12g}"
     item["routing"] = ({new: total} if new else {}) | kept
+
+
+def _as_term(probability: object, names: Collection[str]) -> str:
+    """Return a typed probability as a term of a formula."""
+    if not is_formula(probability, names):
+        return (
+            str(_as_number(probability))
+            if "/" in str(probability)
+            else f"{float(_as_number(probability)):.12g}"
+        )
+    formula, unit = split_unit(str(probability), names)
+    return bracketed(formula) + ("/100" if unit == "%" else "")
 
 
 def _as_number(probability: object) -> Fraction:

@@ -44,9 +44,9 @@ DISTRIBUTION_KEYS = tuple(
 
 _IN_FORMAT_1 = {"arrival", "service", "patience", "servers", "capacity", "waiting_room", "delay"}
 _IN_FORMAT_1 |= {"population", "discipline", "quantum", "priority", "weight"}
-FORMAT_2_KEYS = SCHEMA.keys() - _IN_FORMAT_1
-"""A file that uses any of these keys is saved as format 2, and any other file as format 1."""
-NEWEST_FORMAT = 2 if FORMAT_2_KEYS else 1
+FORMAT_2_KEYS = SCHEMA.keys() - _IN_FORMAT_1 | {"parameters"}
+"""A file that uses any of these keys is saved as format 2."""
+NEWEST_FORMAT = 2
 
 _HEADER_KEYS = ("format", "title", "time_unit")
 _SCALAR_KEYS = tuple(key for key in SCHEMA if key not in DISTRIBUTION_KEYS)
@@ -61,9 +61,9 @@ QUEUE_KEYS = (
     *DISTRIBUTION_KEYS,
 )
 """The keys of a single queue that have a schema entry."""
-TOP_LEVEL_KEYS = (*_HEADER_KEYS, *QUEUE_KEYS, "classes", "stations")
+TOP_LEVEL_KEYS = (*_HEADER_KEYS, *QUEUE_KEYS, "parameters", "classes", "stations")
 """The keys at the top of a file."""
-NETWORK_KEYS = (*_HEADER_KEYS, "stations")
+NETWORK_KEYS = (*_HEADER_KEYS, "parameters", "stations")
 """The keys at the top of a network's file."""
 _OF_ANY_SOURCE = [k for k in SOURCE_KEYS if k != "arrival" and not SCHEMA[k].only_in_single_queue]
 CLASS_KEYS = ("name", *keys_of(CustomerClass), *_OF_ANY_SOURCE, *REQUIRED_DISTRIBUTIONS)
@@ -74,6 +74,7 @@ WRITTEN_ORDER = (
     *_HEADER_KEYS[1:],
     *_SCALAR_KEYS,
     "routing",
+    "parameters",
     *DISTRIBUTION_KEYS,
     "classes",
     "stations",

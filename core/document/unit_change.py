@@ -1,28 +1,26 @@
 """Changing a scenario's time unit without changing the model.
 
 A bare number is in the time unit, so it gets the old unit written after it before the unit
-changes. That is exact, and leaves the digits as they were typed.
+changes. That is exact, and leaves the digits as they were typed. A formula without units counts as
+a bare number. A parameter without a unit is a plain number, and stays as it is.
 """
 
 import re
-from collections.abc import Callable
+from collections.abc import Mapping
 from typing import Any
 
 from ..base.errors import InputError
-from ..base.numbers import split_list, split_number
-from ..base.parameters import parameters_of
+from ..base.numbers import split_number
 from ..base.tables import Table
-from ..base.units import SECONDS_IN, read_time_unit
-from .distributions import family_of
-from .schema import DISTRIBUTION_KEYS, SCHEMA
+from ..base.units import ERLANGS, SECONDS_IN, TIME_POWERS, read_time_unit
+from .field_formulas import Amount, bracketed, calculate, is_formula
+from .named_numbers import read_amounts
+from .numeric_fields import map_numbers, typed_texts
 
 MAX_EDITABLE_ITEMS = 200
 """The most items that a list is shown and edited with. A longer list holds measurements."""
 
-_SUFFIXES = {"time": " {}", "rate": "/{}", "size": " bit", "link": " bit/{}"}
-_KINDS = {key: entry.kind for key, entry in SCHEMA.items()}
-_KINDS |= {"mean": "time", "rate": "rate", "size": "size", "link": "link"}
-"""The kind of value under each key, apart from a distribution's own parameters."""
+_SUFFIXES = {"time": " {}", "rate": "/{}", "time²": " {}²", "size": " bit", "link": " bit/{}"}
 
 
 def with_time_unit(table: Table, unit: str | None) -> Table:
@@ -31,8 +29,7 @@ def with_time_unit(table: Table, unit: str | None) -> Table:
     Parameters
     ----------
     table
-        The scenario as typed. A number that cannot be read is left as it is, but the name of an
-        unknown distribution may raise an InputError.
+        The scenario as typed. A number that cannot be read is left as it is.
     unit
         The short name of the new unit, or None for no unit.
 
@@ -70,70 +67,54 @@ def with_units_written_out(table: Table, unit: str, new_unit: str | None = None)
     If `new_unit` is given, a long list of measurements is converted to bare numbers in that unit
     instead, because plain numbers are read far faster than text.
     """
+    parameters = read_amounts(table, skip_invalid=True)
 
     def write_out(value: Any, kind: str) -> Any:
+        if kind not in _SUFFIXES:
+            return value
         if not isinstance(value, list):
-            return append_unit(value, kind, unit)
-        if new_unit and len(value) > MAX_EDITABLE_ITEMS and set(map(type, value)) <= {int, float}:
-            ratio = (SECONDS_IN[unit] / SECONDS_IN[new_unit]) ** (1 if kind == "time" else -1)
+            return append_unit(value, kind, unit, parameters)
+        is_long = len(value) > MAX_EDITABLE_ITEMS and kind in TIME_POWERS
+        if new_unit and is_long and set(map(type, value)) <= {int, float}:
+            ratio = (SECONDS_IN[unit] / SECONDS_IN[new_unit]) ** TIME_POWERS[kind]
             return [item * ratio.numerator / ratio.denominator for item in value]
-        return [append_unit(item, kind, unit) for item in value]
+        return [append_unit(item, kind, unit, parameters) for item in value]
 
-    return _map_times_and_rates(table, write_out)
+    return map_numbers(table, write_out)
 
 
-def append_unit(value: Any, kind: str, unit: str) -> Any:
+def append_unit(
+    value: Any, kind: str, unit: str, parameters: Mapping[str, Amount] | None = None
+) -> Any:
     """Return a bare number as text with the unit of its kind, and anything else as it is.
 
-    `kind` is "time", "rate", "size" or "link". A size gets "bit", and a link speed gets bits per
-    `unit`. Spaces around the number are kept.
+    `kind` is "time", "rate", "time²", "size" or "link". A size gets "bit", and a link speed gets
+    bits per `unit`. Spaces around the number are kept. A formula may use the `parameters`.
     """
-    if _unit_after(value) != "":
+    parameters = parameters or {}
+    if _unit_after(value, parameters) != "":
         return value
-    return re.sub(r"\s*$", lambda end: _SUFFIXES[kind].format(unit) + end[0], str(value), count=1)
+    suffix = _SUFFIXES[kind].format(unit)
+    suffix = suffix.replace("/", " per ") if unit in parameters else suffix
+    text = bracketed(value.strip()) if is_formula(value, parameters) else str(value)
+    return re.sub(r"\s*$", lambda end: suffix + end[0], text, count=1)
 
 
-def _unit_after(value: Any) -> str | None:
-    """Return the text after a number, or None if the value does not start with a number."""
+def _unit_after(value: Any, parameters: Mapping[str, Amount]) -> str | None:
+    """Return the unit of a number or a formula, or None if the value is neither."""
     try:
-        return split_number(value)[1]
+        is_calculated = is_formula(value, parameters)
+        return split_number(calculate(value, parameters) if is_calculated else value)[1]
     except InputError:
         return None
 
 
 def _has_own_units(table: Table) -> bool:
-    """Return whether any time or rate in a table is written with a unit."""
-    units: list[str | None] = []
-
-    def collect(value: Any, kind: str) -> Any:
-        items = value if isinstance(value, list) else [value]
-        units.extend(_unit_after(item) for item in items if isinstance(item, str))
-        return value
-
-    _map_times_and_rates(table, collect)
-    return any(units)
-
-
-def _map_times_and_rates(table: Table, change: Callable[[Any, str], Any]) -> Table:
-    """Apply `change(value, kind)` to each field that depends on the time unit, at any depth.
-
-    A list that was typed as one text reaches `change` as a list.
-    """
-    parameters = parameters_of(family_of(table)) if "distribution" in table else {}
-
-    def map_field(key: str, value: Any) -> Any:
-        if key in DISTRIBUTION_KEYS:
-            return _map_times_and_rates(value, change)
-        if key in ("classes", "stations"):
-            return [_map_times_and_rates(item, change) for item in value]
-        kind = parameters[key].kind if key in parameters else _KINDS.get(key)
-        if kind not in _SUFFIXES:
-            return value
-        if key in parameters and parameters[key].is_list and isinstance(value, str):
-            try:
-                return "; ".join(change(split_list(value), kind))
-            except InputError:
-                return value
-        return change(value, kind)
-
-    return {key: map_field(key, value) for key, value in table.items()}
+    """Return whether any time, rate or parameter in a table is written with a unit."""
+    parameters = read_amounts(table, skip_invalid=True)
+    units = (
+        _unit_after(text, parameters) for text, kind in typed_texts(table) if kind in _SUFFIXES
+    )
+    return any(each.power for each in parameters.values()) or any(
+        unit and not ERLANGS.fullmatch(unit) for unit in units
+    )

@@ -1,15 +1,19 @@
 """Putting a valid document into the form in which it is saved."""
 
 import re
+from collections.abc import Collection
 from fractions import Fraction
 from numbers import Integral
 from typing import Any
 
-from ..base.numbers import is_unlimited, split_list
+from ..base.numbers import is_unlimited
 from ..base.parameters import parameters_of
 from ..base.tables import Table, normalize_keys
 from .distributions import family_of
-from .schema import DISTRIBUTION_KEYS, FORMAT_2_KEYS, SCHEMA, WRITTEN_ORDER
+from .field_formulas import split_items
+from .named_numbers import typed_parameters
+from .schema import DISTRIBUTION_KEYS, SCHEMA, WRITTEN_ORDER
+from .versions import format_of
 
 
 def to_saved_form(table: Table) -> Table:
@@ -17,36 +21,39 @@ def to_saved_form(table: Table) -> Table:
 
     Numbers keep the digits and the units that they were typed with.
     """
-    saved = _plain_table(table)
-    tables = [saved, *saved.get("classes", ()), *saved.get("stations", ())]
-    return {"format": 2 if any(FORMAT_2_KEYS & each.keys() for each in tables) else 1} | saved
+    parameters = typed_parameters(table)
+    saved = _plain_table(table | {"parameters": parameters}, parameters)
+    if not parameters:
+        del saved["parameters"]
+    return {"format": format_of(saved)} | saved
 
 
-def _plain_table(table: Table) -> Table:
-    """Return the table of a scenario, class or station with plain values, in a file's order."""
-    return {key: _plain_field(key, table[key]) for key in WRITTEN_ORDER if key in table}
+def _plain_table(table: Table, names: Collection[str]) -> Table:
+    """Return the table of a scenario, class or station with plain values, in a file's order.
+
+    `names` are those of the scenario's parameters.
+    """
+    return {key: _plain_field(key, table[key], names) for key in WRITTEN_ORDER if key in table}
 
 
-def _plain_field(key: str, value: Any) -> Any:
+def _plain_field(key: str, value: Any, names: Collection[str]) -> Any:
     """Return the value of one key in plain types."""
     if key in DISTRIBUTION_KEYS:
         table = normalize_keys(value)
         family = family_of(table)
         lists = [key for key, parameter in parameters_of(family).items() if parameter.is_list]
         return {"distribution": family.name} | {
-            name: _plain_list(split_list(value)) if name in lists else plain_value(value)
+            name: _plain_list(split_items(value, names)) if name in lists else plain_value(value)
             for name, value in table.items()
             if name != "distribution"
         }
     if key in ("classes", "stations"):
-        return [_plain_table(normalize_keys(item)) for item in value]
+        return [_plain_table(normalize_keys(item), names) for item in value]
     if key in SCHEMA and SCHEMA[key].kind == "flag":
         return SCHEMA[key].read(value)
-    if key == "routing":
+    if key in ("routing", "parameters"):
         return {
-            str(name): plain_value(probability)
-            for name, probability in value.items()
-            if probability is not None
+            str(name): plain_value(number) for name, number in value.items() if number is not None
         }
     return str(value).strip() if key == "name" else value if key == "title" else plain_value(value)
 

@@ -20,6 +20,8 @@ class Wording(NamedTuple):
     as_rate: bool = False
     note: str = ""
     """A remark for the step, such as "given as 240/h"."""
+    variability: tuple[str, Fraction] | None = None
+    """The form, "sd", "cv" or "variance", and the value that were typed in place of an scv."""
 
 
 class NamedNumber(NamedTuple):
@@ -28,7 +30,7 @@ class NamedNumber(NamedTuple):
     name: str
     value: Fraction
     time_power: int = 0
-    """1 for a time, −1 for a rate, and 0 for a number without a unit."""
+    """1 for a time, −1 for a rate, 2 for a squared time, and 0 for a number without a unit."""
 
 
 @dataclass(frozen=True)
@@ -50,6 +52,8 @@ class BaseSystem(ABC):
     """The wording of each time, by keys such as "service" or "lab.service". It affects no value."""
     parameters: tuple[NamedNumber, ...] = ()
     """The user's named numbers, for questions. The components already have their values."""
+    reading_notes: tuple[str, ...] = field(default=(), compare=False, repr=False)
+    """What was assumed in reading the numbers, such as the length of a year, for the user."""
 
     @property
     def features(self) -> Features:

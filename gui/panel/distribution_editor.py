@@ -1,18 +1,29 @@
 """The form that edits one distribution, with a field for each parameter of its family."""
 
+import math
 from typing import cast
 
 from PySide6.QtWidgets import QHBoxLayout, QVBoxLayout, QWidget
 
 from ...core import InputError
-from ...core.base.parameters import parameters_of
+from ...core.base.parameters import Parameter, parameters_of
 from ...core.base.tables import Table
-from ...core.base.units import SECONDS_IN, UnitConverter
-from ...core.document.distributions import SCALE_KEYS, example_shape, family_of, read_scale
+from ...core.base.units import SECONDS_IN, UnitConverter, unit_for
+from ...core.document.distributions import (
+    SCALE_KEYS,
+    example_shape,
+    family_of,
+    is_packet_mix,
+    read_scale,
+)
 from ...core.document.editing import scale_key, with_value
+from ...core.document.field_formulas import reciprocal
+from ...core.document.named_numbers import typed_parameters
 from ...core.document.schema import SCHEMA
+from ...core.document.variability import VARIABILITY, from_scv, typed_form
 from ...core.model.descriptions import moments_text
-from ...core.model.distributions import DISTRIBUTIONS, Family, Scaled
+from ...core.model.distributions import DISTRIBUTIONS, Family, General, Scaled
+from ...core.model.distributions.continuous import Normal
 from ..widgets.labels import MUTED, label
 from .fields import Choice, Field, ScaleSlider
 from .scope import DocumentScope
@@ -39,7 +50,7 @@ class DistributionEditor(QWidget):
 
     It has a choice of family, a field and a slider for the scale, a field for each shape parameter,
     and a summary with the moments and a sketch. A family is a kind of distribution, such as Erlang.
-    The scale is the rate, mean time or packet size.
+    The scale is the rate, mean time or packet size. A variability has a choice of its form.
     """
 
     def __init__(self, scope: DocumentScope, key: str) -> None:
@@ -56,9 +67,11 @@ class DistributionEditor(QWidget):
         self.scale = Field(f"{key}.rate", self.scaled_by, f"{self._name} rate or time")
         self.slider = ScaleSlider(f"{self._name} rate or time, slider")
         self.slider.dragged.connect(self._on_slider_dragged)
-        self.scale.edit.stepped.connect(lambda by: self.slider.setValue(self.slider.value() + by))
+        self.scale.edit.stepped.connect(self.slider.step_by)
         self.link = Field(f"{key}.link", "link speed", "Link speed")
         self.shape: dict[str, Field] = {}
+        self.variability_as: Choice | None = None
+        """The choice among sd, cv, variance and scv, if the family has a variability."""
         self.moments = label(role=MUTED, wrap=True)
         for field in (self.scale, self.link):
             field.edited.connect(self._on_field_edited)
@@ -92,25 +105,37 @@ class DistributionEditor(QWidget):
         family = family_of(table)
         if family is not self._shown_family:
             self._build_shape_fields(family)
-        units = {"rate": f"/{unit}", "mean": unit, "time": unit} if unit else {}
+        units = {"rate": f"/{unit}", "mean": unit} if unit else {}
         scaled_by = scale_key(table)
         self.scale.setVisible(scaled_by is not None)
         self.slider.setVisible(scaled_by is not None)
-        self.link.setVisible("link" in table)
+        may_be_sizes = self._key == "service" and "values" in table
+        self.link.setVisible("link" in table or may_be_sizes)
+        self.link.show_value(table.get("link", ""), placeholder="for sizes" if may_be_sizes else "")
         if scaled_by:
             self.scale.key = f"{self._key}.{scaled_by}"
             idle = self._key == "arrival" and "population" in self._scope.table
             self.scaled_by.show_options(_scale_options("idle" if idle else self._key), scaled_by)
             self.scale.show_value(table[scaled_by], units.get(scaled_by, ""))
             self.slider.centre_on(str(table[scaled_by]))
-            self.link.show_value(table.get("link", ""))
         for name, parameter in parameters_of(family).items():
-            self.shape[name].show_value(table.get(name, ""), units.get(parameter.kind, ""))
+            field = self.shape[name]
+            if self.variability_as and name in VARIABILITY:
+                name = typed_form(table) or name
+                parameter, field.key = VARIABILITY[name], f"{self._key}.{name}"
+                self.variability_as.show_value(name)
+                field.edit.setAccessibleName(f"{self._name} {parameter.label}")
+                field.edit.setToolTip(parameter.help)
+            kind = "size" if is_packet_mix(table) else parameter.kind
+            field.show_value(table.get(name, ""), unit_for(kind, unit))
         for field in self.fields:
             field.show_error(self._scope.error_for(field.key))
         distribution = self._scope.distribution(self._key)
-        self.sketch.show_shape(distribution)
-        if distribution:
+        never_ends = distribution is not None and math.isinf(distribution.mean)
+        self.sketch.show_shape(None if never_ends else distribution)
+        if never_ends:
+            self.moments.setText("nobody arrives")
+        elif distribution:
             self.mean = distribution.mean
             self.moments.setText(
                 moments_text(distribution, self._scope.queue and self._scope.queue.time_unit)
@@ -130,23 +155,49 @@ class DistributionEditor(QWidget):
         for field in self.shape.values():
             field.hide()
             field.deleteLater()
-        self.shape = {}
+        self.shape, self.variability_as = {}, None
         before = self.link.edit
         for key, parameter in parameters_of(family).items():
             name = f"{self._name} {parameter.label}"
-            field = self.shape[key] = Field(f"{self._key}.{key}", parameter.label, name)
+            field = self.shape[key] = Field(f"{self._key}.{key}", self._caption(parameter), name)
             if parameter.is_list:
                 field.edit.setToolTip("Separate the items with semicolons")
-            elif key == "scv":
-                field.edit.setToolTip("Squared coefficient of variation: variance / mean²")
             field.edited.connect(self._on_field_edited)
             self._layout.insertWidget(self._layout.indexOf(self._summary_row), field)
             field.show()
-            QWidget.setTabOrder(before, field.edit)
-            before = field.edit
+            for control in filter(None, (self.variability_as, field.edit)):
+                QWidget.setTabOrder(before, control)
+                before = control
+
+    def _caption(self, parameter: Parameter) -> str | QWidget:
+        """Return the caption of a shape field. That of a variability is the choice of its form."""
+        if parameter.key not in VARIABILITY:
+            return parameter.label
+        forms = {form.label.replace("deviation", "dev."): key for key, form in VARIABILITY.items()}
+        self.variability_as = Choice(f"{self._name} variability given as", forms)
+        self.variability_as.activated.connect(self._on_variability_chosen)
+        return self.variability_as
 
     def _on_field_edited(self, field: str, text: str) -> None:
-        self._scope.set(field, text)
+        """Set a field. Emptying the link of a list of sizes makes it a list of times again."""
+        is_removed = not text and field == self.link.key and is_packet_mix(self._table)
+        self._scope.set(field, None if is_removed else text)
+
+    def _on_variability_chosen(self) -> None:
+        """Express the same variability in the chosen form.
+
+        If the document is invalid, the variability is not known, and the field is emptied.
+        """
+        form = str(self.variability_as and self.variability_as.value)
+        if form == typed_form(self._table):
+            return
+        times, text = self._scope.distribution(self._key), ""
+        if isinstance(times, Normal):  # its variability is typed as it is before the cut
+            mean = float(times.scale)
+            text = f"{from_scv(form, (times.sd / mean) ** 2, mean):.12g}"
+        elif times and math.isfinite(times.mean):
+            text = f"{from_scv(form, times.scv, times.mean):.12g}"
+        self._scope.edit_in_result_units(with_value(self._scope.table, f"{self._key}.{form}", text))
 
     def _on_slider_dragged(self, text: str) -> None:
         self._on_field_edited(self.scale.key, text)
@@ -159,10 +210,16 @@ class DistributionEditor(QWidget):
         table: Table = {"distribution": family.name}
         if issubclass(family, Scaled):
             scale = {key: self._table[key] for key in SCALE_KEYS if key in self._table}
-            table |= scale or {"mean": _as_typed_text(self.mean)}
-        table |= example_shape(family, self.mean)
+            table |= scale if scale_key(scale) else {"mean": _as_typed_text(self.mean)}
+        if family is General:
+            old = self._scope.distribution(self._key)
+            scv = old.scv if old and 1e-6 < old.scv < 1e4 else 0.25
+            table["sd"] = f"{from_scv('sd', scv, self.mean):.6g}"
+        else:
+            table |= example_shape(family, self.mean)
         if "values" in self._table and list(parameters_of(family)) == ["values"]:
             table["values"] = self._table["values"]
+            table |= {"link": self._table["link"]} if is_packet_mix(self._table) else {}
         self._scope.edit_in_result_units(self._scope.table | {self._key: table})
 
     def _on_scale_chosen(self) -> None:
@@ -178,7 +235,12 @@ class DistributionEditor(QWidget):
             mean = float(read_scale(self._table, UnitConverter(unit)) or self.mean)
         except InputError:
             mean = self.mean
-        if key != "size":
+        names, old_key = typed_parameters(self._scope.document.table), scale_key(self._table)
+        if {key, old_key} == {"mean", "rate"} and (
+            inverse := reciprocal(self._table[old_key or ""], names)
+        ):
+            typed = {key: inverse}
+        elif key != "size":
             typed = {key: _as_typed_text(mean if key == "mean" else 1 / mean)}
         elif unit:
             typed = {

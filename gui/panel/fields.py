@@ -22,6 +22,7 @@ from PySide6.QtWidgets import (
 
 from ...core import InputError
 from ...core.base.numbers import split_number
+from ...core.base.units import is_unit
 from ...core.document.unit_change import MAX_EDITABLE_ITEMS
 from ..widgets.labels import ALERT, MUTED, draw_dark_outline, label, tooltip
 from ..widgets.theme import colors_of, is_theme_change
@@ -166,8 +167,8 @@ def section_layout(widget: QWidget) -> QVBoxLayout:
 class Field(QWidget):
     """A row with a caption, a text box and a unit, above an error message if the text is invalid.
 
-    The caption may be a widget, and `name` is the name for screen readers. `edited` carries the
-    field's key and the new text.
+    The caption may be a widget, and `name` is the name for screen readers. `edited` carries
+    the field's key and the new text.
     """
 
     edited = Signal(str, str)
@@ -240,7 +241,8 @@ class Field(QWidget):
 class ScaleSlider(QSlider):
     """A slider that scales a field's number from a quarter to four times what was last typed.
 
-    `dragged` carries the field's new text, which keeps the typed unit.
+    A probability runs from 0 to 1 instead, and a count moves in whole numbers. `dragged` carries the
+    field's new text, which keeps the typed unit.
     """
 
     dragged = Signal(str)
@@ -252,27 +254,41 @@ class ScaleSlider(QSlider):
         self.setAccessibleName(name)
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         self.setRange(-self._STEPS, self._STEPS)
-        self._text, self._typed_number, self._suffix = "", 1.0, ""
+        self._text, self._typed_number, self._suffix, self._role = "", 1.0, "", ""
         self.valueChanged.connect(self._on_moved)
 
-    def centre_on(self, text: str) -> None:
+    def centre_on(self, text: str, role: str = "") -> None:
         """Centre the slider on the field's text, unless the slider itself produced that text.
 
-        The slider is disabled unless the text is a positive number.
+        `role` is "count", "probability" or empty. The slider is disabled for a formula, and for a
+        number that scaling cannot change.
         """
-        if text == self._text:
+        if (text, role) == (self._text, self._role):
             return
-        self._text = text
+        self._text, self._role = text, role
         try:
             number, unit = split_number(text)
         except InputError:
-            number, unit = 0, ""
-        self.setEnabled(number > 0)
+            number, unit = -1, ""
+        self.setEnabled(is_unit(unit) and (number > 0 or (number == 0 and bool(role))))
         self._typed_number = float(number)
-        self._suffix = unit if unit.startswith("/") or not unit else f" {unit}"
+        self._suffix = unit if unit.startswith(("/", "%")) or not unit else f" {unit}"
         self.blockSignals(True)
-        self.setValue(0)
+        fraction = min(max(self._typed_number / self._certainty, 0), 1)
+        self.setValue(round((2 * fraction - 1) * self._STEPS) if role == "probability" else 0)
         self.blockSignals(False)
+
+    def step_by(self, steps: int) -> None:
+        """Move the slider, unless it is disabled. A count changes by `steps` itself."""
+        if self.isEnabled() and self._role == "count":
+            self.dragged.emit(str(max(int(split_number(self._text)[0]) + steps, 0)))
+        elif self.isEnabled():
+            self.setValue(self.value() + steps)
+
+    @property
+    def _certainty(self) -> int:
+        """A probability of 1 in the typed unit."""
+        return 100 if self._suffix == "%" else 1
 
     def wheelEvent(self, event: QWheelEvent) -> None:
         """Ignore the wheel, so that scrolling the panel does not change the number."""
@@ -281,5 +297,10 @@ class ScaleSlider(QSlider):
     def _on_moved(self, position: int) -> None:
         """Emit the scaled number, rounded to three digits, or at the centre the typed number."""
         number = float(f"{self._typed_number * math.pow(4, position / self._STEPS):.3g}")
-        self._text = f"{number if position else self._typed_number:.12g}{self._suffix}"
+        number = number if position else self._typed_number
+        if self._role == "probability":
+            number = (position / self._STEPS + 1) / 2 * self._certainty
+        elif self._role == "count":
+            number = round(number if self._typed_number else max(position, 0) / 10)
+        self._text = f"{number:.12g}{self._suffix}"
         self.dragged.emit(self._text)

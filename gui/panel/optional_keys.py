@@ -2,10 +2,15 @@
 
 from PySide6.QtWidgets import QVBoxLayout, QWidget
 
+from ...core import InputError
+from ...core.base.tables import Table
 from ...core.base.units import unit_for
+from ...core.document.distributions import family_of
 from ...core.document.editing import with_value
+from ...core.document.schema import REQUIRED_DISTRIBUTIONS
 from ...core.model.components import Key
 from ...core.model.disciplines import Discipline
+from ...core.model.distributions import Trace
 from ..widgets.labels import check_box
 from .distribution_editor import DistributionEditor
 from .fields import Field
@@ -14,7 +19,8 @@ from .scope import DocumentScope
 
 def _is_shown(entry: Key, discipline: Discipline, in_network: bool) -> bool:
     """Return whether a key has a meaning under the discipline, and in this kind of system."""
-    return entry.matters_under(discipline) and (in_network or not entry.only_in_networks)
+    is_refused = entry.only_in_single_queue if in_network else entry.only_in_networks
+    return entry.matters_under(discipline) and not is_refused
 
 
 class ValueEditor(Field):
@@ -38,6 +44,42 @@ class ValueEditor(Field):
         self.setVisible(is_wanted and _is_shown(entry, discipline, in_network))
         self.show_value(scope.table.get(entry.key, ""), unit_for(entry.kind, scope.time_unit))
         self.show_error(scope.error_for(entry.key))
+
+
+class FlagEditor(QWidget):
+    """A check box for a key that is true or false. Clearing the box removes the key."""
+
+    def __init__(self, scope: DocumentScope, entry: Key) -> None:
+        super().__init__()
+        self._scope, self._entry = scope, entry
+        self.switch = check_box(entry.checkbox_text or entry.label.capitalize(), entry.help)
+        self.switch.clicked.connect(self._on_switched)
+        self.fields: list[Field] = []
+        """The fields that can show an error."""
+        column = QVBoxLayout(self)
+        column.setContentsMargins(0, 0, 0, 0)
+        column.addWidget(self.switch)
+
+    def refresh(self, discipline: Discipline, *, in_network: bool) -> None:
+        """Show the document's value, or hide the box where the key has no meaning."""
+        entry, table = self._entry, self._scope.table
+        is_offered = not entry.shown_once_used or (entry.key == "once" and _has_trace(table))
+        is_wanted = is_offered or entry.key in table
+        self.setVisible(is_wanted and _is_shown(entry, discipline, in_network))
+        try:
+            self.switch.setChecked(entry.read(table.get(entry.key, False)))
+        except InputError:
+            self.switch.setChecked(True)  # so that one click removes the invalid value
+
+    def _on_switched(self, on: bool) -> None:
+        self._scope.set(self._entry.key, on or None, is_own_step=True)
+
+
+def _has_trace(table: Table) -> bool:
+    """Return whether the arrivals or the service of a queue, or of any class, are a trace."""
+    owners = (table, *table.get("classes", ()))
+    times = (each[key] for each in owners for key in REQUIRED_DISTRIBUTIONS if key in each)
+    return any(family_of(each) is Trace for each in times)
 
 
 class OptionalTimeEditor(QWidget):

@@ -5,10 +5,11 @@ from contextlib import suppress
 from functools import partial
 from typing import cast
 
-from PySide6.QtWidgets import QCheckBox, QToolButton, QVBoxLayout, QWidget
+from PySide6.QtCore import Qt, QTimer
+from PySide6.QtWidgets import QCheckBox, QMenu, QToolButton, QVBoxLayout, QWidget
 
 from ...core import InputError
-from ...core.base.units import SECONDS_IN
+from ...core.base.time_units import CALENDAR_NOTE, SECONDS_IN
 from ...core.document.editing import with_discipline, with_value
 from ...core.document.restructuring import parts_key_of, with_classes
 from ...core.document.schema import DISTRIBUTION_KEYS, SCHEMA, keys_of
@@ -25,7 +26,8 @@ from ..widgets.layouts import ScrollingColumn
 from .distribution_editor import DistributionEditor
 from .document import Document
 from .fields import Choice, Field, captioned_row, panel_width
-from .optional_keys import OptionalTimeEditor, ValueEditor
+from .named_numbers import NamedNumbersEditor
+from .optional_keys import FlagEditor, OptionalTimeEditor, ValueEditor
 from .parts import PartChooser
 from .routing import RoutingEditor
 from .scope import DocumentScope
@@ -55,6 +57,7 @@ class ParameterPanel(QWidget):
         self._document, self._document_scope = document, DocumentScope(document)
         self._station_scope = DocumentScope(document, "stations")
         self._class_scope = DocumentScope(document, "stations", "classes")
+        self.named_numbers = NamedNumbersEditor(document)
         self.parts = PartChooser(document)
         self.external_arrivals = self._make_check_box(
             "Some come from outside", self._on_external_arrivals_clicked
@@ -80,7 +83,7 @@ class ParameterPanel(QWidget):
         self.optional = {
             key: OptionalTimeEditor(scope, entry, self.service)
             if key in DISTRIBUTION_KEYS
-            else ValueEditor(scope, entry)
+            else (FlagEditor if entry.kind == "flag" else ValueEditor)(scope, entry)
             for component, scope in scopes.items()
             for key, entry in keys_of(component).items()
             if key not in _KEYS_WITH_OWN_CONTROLS
@@ -90,11 +93,19 @@ class ParameterPanel(QWidget):
         self.time_unit = Choice("Time unit", {"none": None} | {unit: unit for unit in SECONDS_IN})
         self.time_unit.setToolTip(
             "The unit of the results, and of numbers typed without one.\n"
-            "Changing it does not change the model."
+            "Changing it does not change the model.\n"
+            f"{CALENDAR_NOTE.capitalize()}."
         )
         self.time_unit.activated.connect(self._on_time_unit_chosen)
         self.title = Field("title", "title", "Title")
         self.title.edited.connect(lambda key, text: self._document_scope.set(key, text or None))
+        self.add = QToolButton(autoRaise=True, text="Add…")
+        self.add.setAccessibleName("Add a parameter, or customers at the start")
+        self.add.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
+        self.add.setMenu(menu := QMenu(self.add))
+        self.add_parameter = menu.addAction("Parameter, for formulas", self._add_parameter)
+        self.add_start = menu.addAction("Customers present at the start", self._add_start)
+        self.notes = label(role=MUTED, wrap=True)
         self.load = label(wrap=True)
         self.verdict = label(wrap=True, bold=True)
         self._lay_out()
@@ -103,10 +114,11 @@ class ParameterPanel(QWidget):
         self._refresh()
 
     def _lay_out(self) -> None:
-        form = ScrollingColumn()
+        form = self._form = ScrollingColumn()
         column = form.column
         column.setContentsMargins(10, 0, 2, 0)
         column.setSpacing(4)
+        column.addWidget(self.named_numbers)
         column.addWidget(self.parts)
         queueing = [self.discipline, self.discipline_error, *self.optional.values()]
         for heading, widgets in (
@@ -124,12 +136,14 @@ class ParameterPanel(QWidget):
                 column.addWidget(self.routing)
         column.addWidget(captioned_row("time unit", self.time_unit))
         column.addWidget(self.title)
+        column.addWidget(self.add, alignment=Qt.AlignmentFlag.AlignLeft)
         column.addStretch(1)
         summary = QVBoxLayout()
         summary.setContentsMargins(10, 4, 4, 0)
         summary.setSpacing(2)
         summary.addWidget(self.verdict)
         summary.addWidget(self.load)
+        summary.addWidget(self.notes)
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.addWidget(form, 1)
@@ -158,6 +172,23 @@ class ParameterPanel(QWidget):
         for button in (fewer, more, unlimited):
             button.setFixedWidth(self.fontMetrics().height() + 8)
         return field
+
+    def _add_parameter(self) -> None:
+        self.named_numbers.start_adding()
+        self._scroll_to(self.named_numbers.new_name)
+
+    def _add_start(self) -> None:
+        """Add the key `start` with no customers, and focus its field."""
+        if "start" not in self._document_scope.table:
+            self._document_scope.set("start", "0", is_own_step=True)
+        field = self.optional["start"].fields[0]
+        field.edit.setFocus()
+        field.edit.selectAll()
+        self._scroll_to(field)
+
+    def _scroll_to(self, field: Field) -> None:
+        """Bring a field into view, once the layout has made room for it."""
+        QTimer.singleShot(0, field, lambda: self._form.ensureWidgetVisible(field))
 
     def _set_count(self, key: str, text: str) -> None:
         """Set a count to the typed text. Emptying the buffer or the population removes its key."""
@@ -239,12 +270,13 @@ class ParameterPanel(QWidget):
             parts_key_of(self._document_scope.table),
         )
         scenario, editors = self._document.scenario, (self.arrival, self.service)
-        for each in (self.parts, *editors, self.routing):
+        for each in (self.named_numbers, self.parts, *editors, self.routing):
             each.refresh()
         self.external_arrivals.setVisible(kind == "stations")
         self.external_arrivals.setChecked("arrival" in table)
         for widget in (self.population, self.split):
             widget.setVisible(not kind)
+        self.add_start.setEnabled(not kind)
         self.population.show_value(table.get("population", ""), placeholder="∞")
         self.servers.show_value(table.get("servers", 1))
         self.buffer.key = next(
@@ -262,7 +294,7 @@ class ParameterPanel(QWidget):
             *count_fields,
             self.parts.priority,
             self.parts.weight,
-            *(f for x in (*editors, *self.optional.values()) for f in x.fields),
+            *(f for x in (self.named_numbers, *editors, *self.optional.values()) for f in x.fields),
         ]
         error_is_shown = any(
             field.error_label.text() and field.isVisibleTo(self) for field in fields
@@ -280,6 +312,9 @@ class ParameterPanel(QWidget):
             if error_is_shown
             else str(self._document.error)
         )
+        notes = scenario.system.reading_notes if scenario else ()
+        self.notes.setText(" ".join(f"{note.capitalize()}." for note in notes))
+        self.notes.setVisible(bool(notes))
         self.verdict.setText(_stability_text(scenario and scenario.system))
         is_normal = scenario and (scenario.stable or _is_job_list(scenario.system))
         self.verdict.setForegroundRole(NORMAL if is_normal else ALERT)

@@ -78,9 +78,12 @@ class DocumentScope:
         unit = None if self.time_unit else self.unit_of_results
         self.edit(with_units_written_out(table, unit) if unit else table)
 
-    def set(self, field: str, value: Any) -> None:
-        """Set one field, or remove it for None. Consecutive edits of a field undo together."""
-        self.edit(with_value(self.table, field, value), field)
+    def set(self, field: str, value: Any, *, is_own_step: bool = False) -> None:
+        """Set one field, or remove it for None.
+
+        Consecutive edits of a field undo together, except for one that `is_own_step`.
+        """
+        self.edit(with_value(self.table, field, value), "" if is_own_step else field)
 
     def error_for(self, field: str) -> str:
         """Return the reason for the document's error if it concerns this field, and else ""."""

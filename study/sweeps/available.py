@@ -7,9 +7,11 @@ from dataclasses import replace
 
 from ...core import InputError, Scenario
 from ...core.base.errors import quote, suggestion
-from ...core.base.parameters import parameters_of
+from ...core.base.parameters import Kind, parameters_of
+from ...core.document.numeric_fields import parameter_roles
 from ...core.document.schema import DISTRIBUTION_KEYS, QUEUE_KEYS, SCHEMA, STATION_KEYS
-from ...core.model import Network, Queue
+from ...core.document.variability import VARIABILITY, from_scv, own_form
+from ...core.model import Distribution, Network, Queue
 from ...core.model.components import Key
 from .parameter import SweepParameter, overall_distribution, time_distributions
 
@@ -41,7 +43,23 @@ def sweep_parameters(scenario: Scenario) -> dict[str, SweepParameter]:
         elif SCHEMA["weight"].matters_under(queue.rule):
             of_part.append(SweepParameter("weight", "weight", "number", "0.25:4:log"))
         parameters += [replace(each, label=f"{part}: {each.label}", part=part) for each in of_part]
+    parameters += _named_parameters(scenario)
     return {parameter.name: parameter for parameter in parameters}
+
+
+def _named_parameters(scenario: Scenario) -> Iterator[SweepParameter]:
+    """Yield the scenario's own parameters. One that a count is set to is a count itself."""
+    if not scenario.system.parameters:
+        return
+    roles = parameter_roles(scenario.to_dict())
+    kinds: dict[int, Kind] = {1: "time", -1: "rate", 2: "time²"}
+    for name, value, power in scenario.system.parameters:
+        kind, example = kinds.get(power, "number"), _range_around(abs(float(value)) or 1)
+        if roles.get(name) == "count":
+            kind, example = "count", f"{max(value, 1)}:{value + 4}"
+        elif roles.get(name) == "probability":
+            example = "0.1:0.9:0.1"
+        yield SweepParameter(name, name, kind, example, is_named=True)
 
 
 def _station_parameters(network: Network, index: int) -> Iterator[SweepParameter]:
@@ -107,14 +125,30 @@ def _distribution_parameters(scenario: Scenario, part: str) -> Iterator[SweepPar
             label = f"{key} rate {entry.symbol}"
             yield SweepParameter(f"{key}-rate", label, "rate", _range_around(1 / mean))
             yield SweepParameter(f"{key}-time", f"mean {time}", "time", _range_around(mean))
+        if own_form(type(distribution)) and (part or field == key):
+            yield from _variability_parameters(key, distribution)
         for shape_key, shape in parameters_of(type(distribution)).items():
-            if not shape.is_list and (part or field == key):
+            if not shape.is_list and shape_key not in VARIABILITY and (part or field == key):
                 value = getattr(distribution, shape.field) or distribution.mean / 2
                 example = "1:5" if shape.kind == "count" else f"{value:.3g}:{2 * value:.3g}"
                 yield SweepParameter(
                     f"{key}-{shape_key}", f"{key} {shape.label}", shape.kind, example
                 )
         yield SweepParameter(key, f"{key} distribution", "distribution", "M, E2, H2:4, D")
+
+
+def _variability_parameters(key: str, distribution: Distribution) -> Iterator[SweepParameter]:
+    """Yield a parameter for each form of the variability of the distribution under `key`."""
+    keeps_mean = own_form(type(distribution)) == "scv"  # the cut of a normal moves its mean
+    for name, form in VARIABILITY.items():
+        value = from_scv(name, distribution.scv or 0.25, distribution.mean)
+        yield SweepParameter(
+            f"{key}-{name}",
+            f"{key} {form.label}",
+            form.kind,
+            f"{value:.3g}:{2 * value:.3g}",
+            is_spread=keeps_mean and form.kind != "number",
+        )
 
 
 def canonical_name(name: str) -> str:
@@ -129,10 +163,15 @@ def canonical_name(name: str) -> str:
 
 
 def find_sweep_parameter(name: str, scenario: Scenario) -> SweepParameter:
-    """Return the parameter with a typed name, or raise an InputError that suggests others."""
+    """Return the parameter with a typed name, or raise an InputError that suggests others.
+
+    The scenario's own parameters go first, and their names must be typed in the same letter case.
+    """
     word, parameters = canonical_name(name), sweep_parameters(scenario)
+    if name.strip() in parameters:
+        return parameters[name.strip()]
     for parameter in parameters.values():
-        if canonical_name(parameter.name) == word:
+        if not parameter.is_named and canonical_name(parameter.name) == word:
             return parameter
     is_known_elsewhere = (
         word.partition("-")[0] in DISTRIBUTION_KEYS

@@ -13,7 +13,9 @@ from ...core.base.tables import Table
 from ...core.base.units import unit_for
 from ...core.document.distributions import scaled_table
 from ...core.document.editing import with_discipline, with_value
+from ...core.document.named_numbers import parameter_text
 from ...core.document.schema import DISTRIBUTION_KEYS, REQUIRED_DISTRIBUTIONS, SCHEMA
+from ...core.document.variability import VARIABILITY, own_form
 from ...core.model import Distribution, Queue
 from ...core.model.components import Key
 from ...core.model.network import Network
@@ -24,13 +26,17 @@ ParameterValue = Fraction | float | str
 
 
 class SweepStage(IntEnum):
-    """The order in which parameters are applied. The load depends on all others, so it is last."""
+    """The order in which parameters are applied. The load depends on those before it."""
 
+    NAMED = -1
+    """One of the scenario's own parameters. The later stages may replace the formulas in it."""
     SHAPE = 0
     """The shape of a distribution, and any other key such as the servers."""
     SCALE = 1
     """A rate or a mean time."""
     LOAD = 2
+    SPREAD = 3
+    """A standard deviation or a variance, which scaling the times afterwards would change."""
 
 
 @dataclass(frozen=True)
@@ -47,6 +53,10 @@ class SweepParameter:
     example: str
     """A range or a list of values to start from, as it would be typed."""
     part: str = ""
+    is_named: bool = False
+    """Whether it is one of the scenario's own `parameters`, whose name is then the `base_name`."""
+    is_spread: bool = False
+    """Whether it is a standard deviation or a variance that leaves the mean as it is."""
 
     @property
     def name(self) -> str:
@@ -80,6 +90,8 @@ class SweepParameter:
     @property
     def stage(self) -> SweepStage:
         """When the parameter is applied, if a point sets two parameters."""
+        if self.is_named or self.is_spread:
+            return SweepStage.NAMED if self.is_named else SweepStage.SPREAD
         if "load" in self.base_name:
             return SweepStage.LOAD
         return SweepStage.SCALE if self.base_name.endswith(("-rate", "-time")) else SweepStage.SHAPE
@@ -87,7 +99,7 @@ class SweepParameter:
     @property
     def scales_times(self) -> bool:
         """Whether the parameter is set by multiplying all times of a distribution by a factor."""
-        return self.stage != SweepStage.SHAPE
+        return self.stage in (SweepStage.SCALE, SweepStage.LOAD)
 
     def unit(self, time_unit: str | None) -> str:
         """Return the unit of the parameter's values, such as "/min", or an empty string."""
@@ -97,7 +109,7 @@ class SweepParameter:
     def entry(self) -> Key | None:
         """The schema entry, if the parameter is a number that has a key of its own."""
         entry = SCHEMA.get(self.base_name.replace("-", "_"))
-        return entry if entry and entry.is_numeric else None
+        return entry if entry and entry.is_numeric and not self.is_named else None
 
     def queue_of(self, scenario: Scenario) -> Queue:
         """Return the queue of the parameter's class or station, or else of the bottleneck."""
@@ -113,12 +125,16 @@ class SweepParameter:
     def document_with(self, scenario: Scenario, value: ParameterValue) -> Table:
         """Return the document of the scenario with this parameter set to `value`.
 
-        A rate, a mean time or a load scales whole distributions: the overall load scales the
-        arrivals, and a station's load its service. An scv of 0 makes the time deterministic. A
-        queue without waiting places still has none when its servers change.
+        A rate, a mean time or a load scales whole distributions, their standard deviations too: the
+        overall load scales the arrivals, and a station's load its service. A variability of 0 makes
+        the time deterministic. A queue without waiting places still has none when its servers
+        change. A value that is out of range raises an InputError when the scenario is built.
         """
         document = scenario.to_dict() | {"time_unit": scenario.time_unit}
         time_key, _, shape_key = self.base_name.partition("-")
+        if self.is_named:
+            typed = parameter_text(Fraction(value), self.kind, scenario.time_unit)
+            return with_value(document, f"parameters.{self.base_name}", typed)
         if self.kind == "discipline":
             return with_discipline(document, str(value), scenario.service.mean)
         if self.kind == "distribution" or self.scales_times:
@@ -133,9 +149,10 @@ class SweepParameter:
                 document = with_value(document, field, changed)
             return document
         queue, prefix = self.queue_of(scenario), _field_prefix(scenario, self.part)
-        if shape_key == "scv" and value == 0:
+        if shape_key in VARIABILITY and value == 0:
             field, distribution = next(time_distributions(scenario, self.part, time_key))
-            return with_value(document, field, with_shape(distribution, "D"))
+            if own_form(type(distribution)) == "scv":
+                return with_value(document, field, with_shape(distribution, "D"))
         if self.base_name == "servers" and queue.servers and queue.waiting_room == 0:
             document = with_value(document, f"{prefix}waiting_room", 0)  # it remains a loss system
         key = (

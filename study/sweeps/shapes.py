@@ -7,7 +7,7 @@ from ...core.base.errors import quote
 from ...core.base.tables import Table
 from ...core.base.units import UnitConverter
 from ...core.document.distributions import example_shape, family_of, read_distribution, scaled_table
-from ...core.document.kendall import GENERAL, read_letter
+from ...core.document.kendall import LETTER_G, read_letter
 from ...core.model import Distribution
 from ...core.model.distributions import Scaled
 
@@ -35,7 +35,7 @@ def shape_table(letter: str) -> Table:
     """
     name, _, number = (part.strip() for part in letter.partition(":"))
     given = read_letter(name.lower())
-    if given["distribution"] == GENERAL:
+    if given["distribution"] == LETTER_G:
         given["distribution"] = "gamma"
     family = family_of(given)
     table: dict[str, Any] = example_shape(family, 1) | given

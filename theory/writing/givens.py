@@ -23,7 +23,7 @@ class ClassGivens:
     its offered `load`.
     """
 
-    def __init__(self, number: int, each: CustomerClass) -> None:
+    def __init__(self, number: int, each: CustomerClass, wording: Wording) -> None:
         def named(
             names: tuple[str, str], meaning: str, value: Operand, dimension: str = ""
         ) -> Named:
@@ -43,10 +43,14 @@ class ClassGivens:
             Number(service.exact_mean),
             "time",
         )
+        typed = _typed_variability(wording, service, (text, latex), f"service time of {each.name}")
+        moment = service.moment(2)
         self.second_moment = named(
             (f"E[{text}²]", rf"\mathrm{{E}}[{latex}^2]"),
             "second moment of the service time",
-            Number(service.moment(2)),
+            _second_moment(*typed, self.mean_service).with_value(moment)
+            if typed
+            else Number(moment),
             "time²",
         )
         self.load = named(
@@ -75,7 +79,10 @@ class Givens:
         self.mu, self.mean_service = self._rate_and_mean(
             "service", _MU, "service rate of one server", "S", "service time"
         )
-        self.classes = [ClassGivens(number, each) for number, each in enumerate(queue.classes, 1)]
+        self.classes = [
+            ClassGivens(number, each, self._wording(f"{each.name}.service"))
+            for number, each in enumerate(queue.classes, 1)
+        ]
         if self.classes:
             self._add_up_classes()
         self.m = Named(("m", "m"), "number of servers", queue.servers or 0)
@@ -122,11 +129,21 @@ class Givens:
 
     @cached_property
     def arrival_scv(self) -> Named:
-        return _scv_step(("c²ₐ", "c_a^2"), "interarrival", self._queue.arrival)
+        arrival = self._queue.arrival
+        typed = _typed_variability(
+            self._wording("arrival"), arrival, ("A", "A"), "interarrival time"
+        )
+        return _scv_step(("c²ₐ", "c_a^2"), "interarrival", arrival, typed, self.mean_interarrival)
 
     @cached_property
     def service_scv(self) -> Named:
-        return _scv_step(("c²ₛ", "c_s^2"), "service", self._queue.service)
+        service, typed = self._queue.service, self._service_variability
+        return _scv_step(("c²ₛ", "c_s^2"), "service", service, typed, self.mean_service)
+
+    @cached_property
+    def _service_variability(self) -> tuple[str, Named] | None:
+        wording, service = self._wording("service"), self._queue.service
+        return _typed_variability(wording, service, ("S", "S"), "service time")
 
     @cached_property
     def second_moment(self) -> Named:
@@ -139,7 +156,8 @@ class Givens:
                 moment,
                 dimension="time²",
             )
-        moment = ((1 + self.service_scv) * self.mean_service**2).with_value(
+        form, step = self._service_variability or ("scv", self.service_scv)
+        moment = _second_moment(form, step, self.mean_service).with_value(
             self._queue.service.moment(2)
         )
         meaning = "second moment of the service time: its variance plus its mean squared"
@@ -184,7 +202,7 @@ class Givens:
 
         The one that the user typed is given, and the other is derived from it.
         """
-        (as_rate, note), times = self._wording(key), getattr(self._queue, key)
+        (as_rate, note, _), times = self._wording(key), getattr(self._queue, key)
         mean = times.exact_mean if times.exact_rate else math.inf
         mean_names = f"E[{letter}]", rf"\mathrm{{E}}[{letter}]"
         if as_rate:
@@ -200,6 +218,48 @@ class Givens:
         return Named(names, rate_meaning, (1 / time).with_value(1 / mean), dimension="rate"), time
 
 
-def _scv_step(names: tuple[str, str], what: str, distribution: Distribution) -> Named:
-    meaning = f"variance / mean² of the {what} time"
-    return Named(names, meaning, Number(distribution.scv))
+def _typed_variability(
+    wording: Wording, distribution: Distribution, letter: tuple[str, str], what: str
+) -> tuple[str, Named] | None:
+    """Return the form, "sd", "cv" or "variance", that was typed for a time, and its step.
+
+    The result is None if no such form was typed, or if theory has since replaced the distribution.
+    `letter` is the time's symbol as text and as LaTeX.
+    """
+    if not wording.variability:
+        return None
+    (form, value), (text, latex) = wording.variability, letter
+    variance = {"sd": value**2, "cv": (value * distribution.mean) ** 2, "variance": value}[form]
+    if not math.isclose(variance, distribution.variance, rel_tol=1e-12):
+        return None
+    symbol, in_latex, meaning, dimension = {
+        "sd": ("σ", r"\sigma", "standard deviation", "time"),
+        "cv": ("cv", r"\mathrm{cv}", "standard deviation / mean", ""),
+        "variance": ("Var", r"\mathrm{Var}", "variance", "time²"),
+    }[form]
+    names = f"{symbol}[{text}]", f"{in_latex}[{latex}]"
+    return form, Named(
+        names, f"{meaning} of the {what}", Number(value), dimension=dimension, digits=7
+    )
+
+
+def _second_moment(form: str, variability: Named, mean: Named) -> Term:
+    """Return the second moment of a time from its mean, and its variability in some `form`."""
+    square = variability**2 if form in ("sd", "cv") else variability
+    return square + mean**2 if form in ("sd", "variance") else (1 + square) * mean**2
+
+
+def _scv_step(
+    names: tuple[str, str],
+    what: str,
+    distribution: Distribution,
+    typed: tuple[str, Named] | None,
+    mean: Named,
+) -> Named:
+    """Return the step for an scv, which is derived from the variability that was `typed`."""
+    scv: Term = Number(distribution.scv)
+    if typed:
+        form, step = typed
+        square = step if form == "variance" else step**2
+        scv = (square if form == "cv" else square / mean**2).with_value(distribution.scv)
+    return Named(names, f"variance / mean² of the {what} time", scv)

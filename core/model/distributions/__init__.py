@@ -3,6 +3,7 @@
 from .base import Distribution, Floats, Scaled
 from .catalogue import DISTRIBUTIONS, NAMES, Family
 from .finite import Trace
+from .general import General
 
 __all__ = [
     "DISTRIBUTIONS",
@@ -10,6 +11,7 @@ __all__ = [
     "Distribution",
     "Family",
     "Floats",
+    "General",
     "Scaled",
     "Trace",
 ]

@@ -126,6 +126,11 @@ class Distribution(ABC):
         return False
 
     @property
+    def only_two_moments_known(self) -> bool:
+        """Whether all but the mean and the variance is assumed, as it is for a general time."""
+        return False
+
+    @property
     def is_random(self) -> bool:
         """Whether the times can differ from one run to another. Those of a trace cannot."""
         return self.independent and self.scv > 0

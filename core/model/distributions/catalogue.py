@@ -3,6 +3,7 @@
 from .base import Distribution
 from .continuous import Gamma, Lognormal, Normal, Pareto, Uniform, Weibull
 from .finite import Deterministic, Discrete, Empirical, Trace
+from .general import General
 from .phase_type import (
     BalancedHyperexponential,
     Erlang,
@@ -15,6 +16,7 @@ Family = type[Distribution]
 """A kind of distribution, such as `Erlang`, before its parameters are chosen."""
 
 DISTRIBUTIONS: tuple[Family, ...] = (
+    General,
     Exponential,
     Deterministic,
     Erlang,

@@ -16,8 +16,8 @@ from ...base.parameters import Parameter
 from ...base.roots import positive_root
 from .base import Distribution, Floats, Scaled, gamma_partial_moment
 
-MAX_SCV = 1e4
-Scv = Annotated[float, Parameter("number", "scv", 0.5, least=1e-6, most=MAX_SCV, key="scv")]
+MIN_SCV, MAX_SCV = 1e-6, 1e4
+Scv = Annotated[float, Parameter("number", "scv", 0.5, least=MIN_SCV, most=MAX_SCV, key="scv")]
 
 
 @dataclass(frozen=True, repr=False)

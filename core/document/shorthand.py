@@ -1,0 +1,103 @@
+"""Short ways to state a distribution, which are written out before a document is read."""
+
+import re
+from collections.abc import Mapping
+from typing import Any
+
+from ..base.errors import InputError, quote
+from ..base.tables import Table, normalize_key, normalize_keys
+from ..base.time_units import TIME_UNIT_PATTERN
+from ..base.units import ERLANGS
+from .distributions import SCALE_KEYS
+from .schema import DISTRIBUTION_KEYS
+
+_RANGE = re.compile(
+    r"(?:uniform(?:ly)?,? (?:distributed )?)?(?:between (.+?) and (.+)|(?:from )?(.+?) to (.+))",
+    re.IGNORECASE,
+)
+_SETS_THE_MEAN = frozenset({*SCALE_KEYS, "low", "high", "rates", "values"})
+
+
+def without_shorthand(table: Table) -> Table:
+    """Return a copy of a document in which each distribution has its usual keys.
+
+    A range such as "between 2 and 6 min" becomes `low` and `high`, and `sizes` become `values`. If
+    the traffic is in erlangs and there is no time unit, a missing mean service time is 1.
+    """
+    table = _with_distributions_written_out(table)
+    for kind in ("classes", "stations"):
+        if isinstance(table.get(kind), list | tuple):
+            table[kind] = [_with_distributions_written_out(item) for item in table[kind]]
+    if is_in_erlangs(table.get("arrival")) and "time_unit" not in table:
+        service = table.get("service", {"distribution": "exponential"})
+        if isinstance(service, Mapping) and not gives_mean(service):
+            table["service"] = {**service, "mean": 1}
+    return table
+
+
+def gives_mean(distribution: Mapping[str, Any]) -> bool:
+    """Return whether a distribution's table has any key from which its mean follows."""
+    return any(normalize_key(k) in _SETS_THE_MEAN for k, x in distribution.items() if x is not None)
+
+
+def is_in_erlangs(arrival: object) -> bool:
+    """Return whether the table of the arrivals has an offered load in place of a rate."""
+    items = arrival.items() if isinstance(arrival, Mapping) else ()
+    rate = next((value for key, value in items if normalize_key(key) == "rate"), "")
+    return isinstance(rate, str) and ends_in_erlangs(rate)
+
+
+def ends_in_erlangs(text: str) -> bool:
+    """Return whether a number or a formula has the unit of an offered load after it."""
+    return bool(re.search(rf"[0-9 ).]{ERLANGS.pattern}$", text.strip(), re.IGNORECASE))
+
+
+def read_range(typed: object) -> Table | None:
+    """Return `low` and `high` of a range such as "between 2 and 6 min", or None for other values.
+
+    A unit that is written only once belongs to both ends.
+    """
+    text = " ".join(typed.split()) if isinstance(typed, str) and len(typed) < 200 else ""
+    if not (match := _RANGE.fullmatch(text)):
+        return None
+    low, high = filter(None, match.groups())
+    units = [
+        re.findall(rf"(?<=[0-9\w)] |.[0-9])({TIME_UNIT_PATTERN})", f" {x}", re.I)
+        for x in (low, high)
+    ]
+    if not units[0] and len(units[1]) == 1:
+        low = f"{low} {units[1][0]}"
+    return {"low": low, "high": high}
+
+
+def _with_distributions_written_out(table: Any) -> Any:
+    """Write out the distributions of a scenario, class or station, which may be invalid."""
+    if not isinstance(table, Mapping):
+        return table
+    return {
+        key: _written_out(value, normalize_key(key))
+        if normalize_key(key) in DISTRIBUTION_KEYS
+        else value
+        for key, value in table.items()
+    }
+
+
+def _written_out(typed: Any, key: str) -> Any:
+    """Return the table of the distribution under `key` with its usual keys."""
+    if ends := read_range(typed):
+        return {"distribution": "uniform"} | ends
+    try:
+        table = normalize_keys(typed)
+    except InputError:
+        return typed
+    if "sizes" in table and "values" not in table:
+        if "link" not in table:
+            raise InputError('this is missing; sizes need a link such as "1 Mbit/s"', f"{key}.link")
+        return {"values" if name == "sizes" else name: value for name, value in table.items()}
+    is_uniform = str(table.get("distribution")).strip().lower() == "uniform"
+    if is_uniform and (ends := read_range(table.get("mean"))):
+        if table.keys() & ends.keys():
+            reason = f"{quote(table['mean'])} gives low and high too; keep one of the two"
+            raise InputError(reason, f"{key}.mean")
+        return {name: value for name, value in table.items() if name != "mean"} | ends
+    return typed

@@ -1,0 +1,62 @@
+"""The oldest file format that can hold a document."""
+
+import re
+
+from ..base.numbers import split_number
+from ..base.parameters import parameters_of
+from ..base.phrases import in_digits
+from ..base.tables import Table
+from ..base.time_units import is_calendar_unit, is_time_unit
+from ..base.units import SIMPLE_RATE
+from .distributions import family_of, is_packet_mix
+from .field_formulas import is_formula
+from .numeric_fields import typed_texts
+from .schema import DISTRIBUTION_KEYS, FORMAT_2_KEYS
+from .variability import typed_form
+
+
+def format_of(table: Table) -> int:
+    """Return 1 if a valid document in its saved form needs only what format 1 has, and else 2."""
+    tables = [table, *table.get("classes", ()), *table.get("stations", ())]
+    distributions = [each[key] for each in tables for key in DISTRIBUTION_KEYS if key in each]
+    is_format_1 = (
+        not any(FORMAT_2_KEYS & each.keys() for each in tables)
+        and all(map(_is_format_1_distribution, distributions))
+        and not uses_calendar_units(table, texts := typed_texts(table))
+        and all(_is_format_1_number(text, kind) for text, kind in texts)
+    )
+    return 1 if is_format_1 else 2
+
+
+def uses_calendar_units(table: Table, texts: set[tuple[str, str]]) -> bool:
+    """Return whether a document's time unit, or any of its `typed_texts`, has months or years."""
+    typed = " ".join([str(table.get("time_unit", "")), *(text for text, _ in texts)])
+    return any(map(is_calendar_unit, set(re.findall(r"[^\W\d²]+", typed))))
+
+
+def _is_format_1_distribution(table: Table) -> bool:
+    family, form = family_of(table), typed_form(table)
+    is_new = family.name == "general" or is_packet_mix(table)
+    return not is_new and (form is None or form in parameters_of(family))
+
+
+def _is_format_1_number(text: str, kind: str) -> bool:
+    """Return whether format 1 reads a valid number of this kind, months and years apart."""
+    if text == "inf":
+        return True
+    if is_formula(text, ()) or _is_worded(text):
+        return False
+    number, unit = split_number(text)
+    if kind == "time":
+        return not unit or is_time_unit(unit.rstrip("."))
+    if kind != "rate" or not (number and unit.lower() not in ("", "hz")):
+        return kind != "rate" or number != 0
+    period = (rate := SIMPLE_RATE.fullmatch(unit)) and rate[1]
+    if period and period[0].isdecimal() and not _is_worded(period):
+        period = split_number(period)[1]
+    return is_time_unit((period or "").rstrip("."))
+
+
+def _is_worded(text: str) -> bool:
+    text = " ".join(text.split())
+    return in_digits(text) != text
