@@ -6,7 +6,7 @@ a value that is replaced anyway.
 
 import re
 
-from ..core.base.errors import in_field
+from ..core.base.errors import InputError, in_field
 from ..core.base.tables import Table
 from ..core.base.units import UnitConverter
 from ..core.document.distributions import is_packet_mix, read_scale
@@ -41,6 +41,7 @@ def with_placeholder(table: Table, axis: str) -> Table:
     if time_key in DISTRIBUTION_KEYS and key:
         return _with_distribution_placeholder(table, time_key, key.replace("time", "mean"), first)
     if "load" in name and not gives_mean(table["arrival"]):
+        _refuse_sd_without_mean(table, "arrival")
         return with_value(table, "arrival.rate", "1 erlang")
     if name in ("servers", "capacity") and table.get(name, 0) is None:
         return table | {name: "1" if name == "servers" else "inf"}
@@ -69,10 +70,25 @@ def _with_distribution_placeholder(table: Table, time_key: str, key: str, first:
         return table if typed_form(typed_so_far) else with_value(table, f"{time_key}.cv", "1")
     if key == "scv" and typed_form(typed_so_far):
         return table
+    if is_scale:
+        _refuse_sd_without_mean(table, time_key)
     one = _one_with_unit(table, key) if is_scale else "1"
     lacks_unit = one != "1" and not any(map(str.isalpha, first))
     usable = first.strip() not in ("", "0") and not lacks_unit
     return with_value(table, f"{time_key}.{key}", first if usable else one)
+
+
+def _refuse_sd_without_mean(table: Table, key: str) -> None:
+    """Raise an InputError if a placeholder for a mean would decide the shape of a distribution.
+
+    A sweep scales an sd with the mean, so the sd means nothing without the mean that it belongs to.
+    """
+    form = typed_form(typed := table.get(key, {}))
+    if form == "variance" or (form == "sd" and typed.get("distribution") != "normal"):
+        advice = f"give the --{key}-time that it belongs to, or give --{key}-cv in its place"
+        raise InputError(
+            f"this is scaled with the mean that is varied; {advice}", f"--{key}-{form}"
+        )
 
 
 def _one_with_unit(table: Table, key: str) -> str:

@@ -139,7 +139,7 @@ class UnitConverter:
         """Read a rate such as "240/h", "5 Hz", "one every 12 min" or "5 jobs per 8-hour day"."""
         number, rest = split_number(value)
         if not rest:
-            return number / self._unit_length(None, value)
+            return number and number / self._unit_length(None, value)
         if not (period := _period_in(rest)):
             whats = {"time": "a time", "load": "an offered load"}
             what = whats.get(kind_of_unit(rest), "not a rate")

@@ -36,7 +36,7 @@ def uses_calendar_units(table: Table, texts: set[tuple[str, str]]) -> bool:
 
 def _is_format_1_distribution(table: Table) -> bool:
     family, form = family_of(table), typed_form(table)
-    is_new = family.name == "general" or is_packet_mix(table)
+    is_new = family.name == "general" or is_packet_mix(table) or table.get("rate") == 0
     return not is_new and (form is None or form in parameters_of(family))
 
 

@@ -241,8 +241,8 @@ class Field(QWidget):
 class ScaleSlider(QSlider):
     """A slider that scales a field's number from a quarter to four times what was last typed.
 
-    A probability runs from 0 to 1 instead, and a count moves in whole numbers. `dragged` carries the
-    field's new text, which keeps the typed unit.
+    A probability runs from 0 to 1 instead, and a count moves in whole numbers. `dragged` carries
+    the field's new text, which keeps the typed unit.
     """
 
     dragged = Signal(str)

@@ -6,7 +6,7 @@ from contextlib import suppress
 
 from ...core import InputError, Scenario
 from ...core.base.numbers import split_number
-from ...core.base.units import UnitConverter
+from ...core.base.units import TIME_POWERS, UnitConverter
 from ...core.document.unit_change import append_unit
 from ...core.model import METRICS
 from ...core.model.quantities import read_quantity
@@ -59,15 +59,13 @@ def rewrite_settings(
     """
 
     def rewrite(text: str, dimension: str) -> str:
-        if dimension not in ("time", "rate"):
+        if dimension not in TIME_POWERS:
             return text
         if scenario.time_unit:
             return append_unit(text, dimension, old_unit)
         with suppress(InputError):
             if split_number(text)[1]:
-                converter = UnitConverter(old_unit)
-                number = converter.time(text) if dimension == "time" else converter.rate(text)
-                return f"{float(number):.12g}"
+                return f"{float(UnitConverter(old_unit).read(dimension, text)):.12g}"
         return text
 
     def rewrite_setting(key: str, text: str) -> str:

@@ -29,7 +29,7 @@ def sweep_parameters(scenario: Scenario) -> dict[str, SweepParameter]:
         parameters.append(_LOAD)
     if isinstance(system, Queue):
         if system.has_known_load:
-            label, example = "offered load a (erlangs)", _range_around(system.offered_load)
+            label, example = "offered load a (erlangs)", _range_around(system.offered_load or 1)
             parameters.append(SweepParameter("offered-load", label, "number", example))
         parameters += _schema_parameters(system, QUEUE_KEYS)
         parameters.append(
@@ -121,6 +121,7 @@ def _distribution_parameters(scenario: Scenario, part: str) -> Iterator[SweepPar
         entry, (field, distribution) = SCHEMA[key], times[0]
         if part or key == "arrival" or not scenario.stations:
             mean = (distribution if part else overall_distribution(scenario, key)).mean
+            mean = mean if math.isfinite(mean) else 2 * scenario.service.mean
             time = "idle time" if key == "arrival" and scenario.population else entry.label
             label = f"{key} rate {entry.symbol}"
             yield SweepParameter(f"{key}-rate", label, "rate", _range_around(1 / mean))
@@ -134,7 +135,8 @@ def _distribution_parameters(scenario: Scenario, part: str) -> Iterator[SweepPar
                 yield SweepParameter(
                     f"{key}-{shape_key}", f"{key} {shape.label}", shape.kind, example
                 )
-        yield SweepParameter(key, f"{key} distribution", "distribution", "M, E2, H2:4, D")
+        if distribution.exact_rate:  # arrivals that never come have no shape
+            yield SweepParameter(key, f"{key} distribution", "distribution", "M, E2, H2:4, D")
 
 
 def _variability_parameters(key: str, distribution: Distribution) -> Iterator[SweepParameter]:

@@ -140,6 +140,8 @@ class SweepParameter:
         if self.kind == "distribution" or self.scales_times:
             if self.stage == SweepStage.LOAD:
                 time_key = "service" if self.part else "arrival"
+            if time_key == "arrival" and not scenario.arrival_rate:  # 0 cannot be scaled
+                scenario = scenario.replace(arrival_rate=1)
             for field, distribution in time_distributions(scenario, self.part, time_key):
                 if self.scales_times:
                     factor = self._scale_factor(scenario, time_key, Fraction(value))

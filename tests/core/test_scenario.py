@@ -225,5 +225,5 @@ def test_its_own_classes_or_stations_change_nothing():
 
 
 def test_a_general_distribution_at_a_station_needs_its_variability():
-    with pytest.raises(InputError, match="G needs a variability"):
+    with pytest.raises(InputError, match="give the sd, the cv, the variance or the scv"):
         LINE.replace(**{"q1.service": {"distribution": "general", "mean": 0.1}})

@@ -44,7 +44,7 @@ def test_numbers_are_read_exactly(typed, exact):
         ("12,345", "could mean 12345 or 12.345;"),
         ("999,999", "could mean 999999 or 999.999;"),
         ("", "empty"),
-        ("four", "not a number"),
+        ("many", "not a number"),
         ("1/0", "divides by zero"),
         ("1.2.3", "more than one decimal mark"),
         ("2 3", 'remove "3"'),

@@ -42,7 +42,9 @@ def test_a_packet_size_and_a_link_speed_give_a_time(size, link):
     ("reader", "typed", "cause"),
     [
         ("time", "240/h", "is a rate"),
+        ("time", "every 12 min", "is a rate"),
         ("rate", "30 s", "is a time"),
+        ("rate", "30 minutes per set", "is a time"),
         ("rate", "1/2 min", "is a time"),
         ("time", "5 m", '"min" or "ms"'),
         ("time", "5 minuets", 'did you mean "min"'),
@@ -54,6 +56,61 @@ def test_the_error_for_a_wrong_unit_names_the_cause(reader, typed, cause):
         getattr(UnitConverter("s"), reader)(typed)
 
 
-def test_a_month_is_refused_with_the_reason():
-    with pytest.raises(InputError, match="its length varies"):
-        UnitConverter("min").time("2 months")
+@pytest.mark.parametrize(
+    ("typed", "per_hour"),
+    [
+        ("one every 12 minutes", 5),
+        ("every 12 min", 5),
+        ("a customer every half hour", 2),
+        ("twice an hour", 2),
+        ("15 jobs an hour", 15),
+        ("twenty-five phone calls per hour", 25),
+        ("7200 requests in an hour", 7200),
+        ("6 cars/h", 6),
+        ("10 sets per 8-hour day", Fraction(5, 4)),
+        ("120 per 8 hour shift", 15),
+        ("730 a month", 1),
+        ("8760/year", 1),
+    ],
+)
+def test_a_rate_is_read_as_it_is_worded(typed, per_hour):
+    assert UnitConverter("h").rate(typed) == per_hour
+
+
+@pytest.mark.parametrize(
+    ("typed", "minutes"),
+    [
+        ("30 minutes per set", 30),
+        ("1.25 min each", Fraction(5, 4)),
+        ("half an hour", 30),
+        ("quarter-hour", 15),
+        ("three quarters of an hour", 45),
+        ("an hour and a half", 90),
+        ("two and a half hours", 150),
+        ("1 h 30 min", 90),
+        ("1 day, 2 hours and 30 s", Fraction(3121, 2)),
+    ],
+)
+def test_a_time_is_read_as_it_is_worded(typed, minutes):
+    assert UnitConverter("min").time(typed) == minutes
+
+
+@pytest.mark.parametrize(
+    "typed",
+    [
+        *(f"5 {word} per hour" for word in ("thousand", "dozen eggs", "thousnd", "pairs", "kB")),
+        *("5 kpackets/s", "two hundred an hour", "5 hours a day", "a few every hour"),
+        *("5 or 6 per hour", "5 per working day", "every other day", "5 per hour per machine"),
+    ],
+)
+def test_a_word_that_changes_a_rate_is_never_ignored(typed):
+    with pytest.raises(InputError):
+        UnitConverter("h").rate(typed)
+
+
+@pytest.mark.parametrize(
+    "typed", ["8 hours per day", "30 min per dozen", "5 min per 2 sets", "1 h 30", "30 min 1 h"]
+)
+def test_a_word_that_changes_a_time_is_never_ignored(typed):
+    with pytest.raises(InputError, match="not a plain time"):
+        UnitConverter("h").time(typed)
