@@ -101,7 +101,7 @@ class Station:
         checkbox_text="One pass through the table",
         help="Take the traces as a table of customers, and describe one pass through it.")] = False
     start: Annotated[int, Key(
-        "count", "present at the start", most=MAX_CAPACITY, only_in_single_queue=True,
+        "count", "initial number", most=MAX_CAPACITY, only_in_single_queue=True,
         shown_once_used=True, searchable=False, help="Customers present at time 0."),
     ] = field(default=0, metadata={"is_feature": False})
     """No steady state depends on this, so it is no feature. Code that starts a run must read it."""

@@ -17,7 +17,7 @@ from ...core.document.distributions import (
     read_scale,
 )
 from ...core.document.editing import scale_key, with_value
-from ...core.document.field_formulas import reciprocal
+from ...core.document.field_formulas import is_formula, reciprocal
 from ...core.document.named_numbers import typed_parameters
 from ...core.document.schema import SCHEMA
 from ...core.document.variability import VARIABILITY, from_scv, typed_form
@@ -108,7 +108,8 @@ class DistributionEditor(QWidget):
         units = {"rate": f"/{unit}", "mean": unit} if unit else {}
         scaled_by = scale_key(table)
         self.scale.setVisible(scaled_by is not None)
-        self.slider.setVisible(scaled_by is not None)
+        names = typed_parameters(self._scope.document.table)
+        self.slider.setVisible(scaled_by is not None and not is_formula(table[scaled_by], names))
         may_be_sizes = self._key == "service" and "values" in table
         self.link.setVisible("link" in table or may_be_sizes)
         self.link.show_value(table.get("link", ""), placeholder="for sizes" if may_be_sizes else "")

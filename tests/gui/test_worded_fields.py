@@ -45,7 +45,7 @@ def test_a_parameter_is_added_dragged_and_removed(panel, document, retype):
     row = add_parameter(panel, retype, "lam")
     retype(panel.arrival.scale.edit, "2*lam")
     row.slider.setValue(50)
-    assert (document.scenario.arrival_rate, panel.arrival.slider.isEnabled()) == (4, False)
+    assert (document.scenario.arrival_rate, panel.arrival.slider.isVisible()) == (4, False)
     row.remove.click()
     assert "is not a parameter" in panel.arrival.scale.error_label.text()
     assert not panel.named_numbers.isVisible()
