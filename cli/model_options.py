@@ -55,7 +55,9 @@ def takes_model(command: Callable[..., Any]) -> Callable[..., Any]:
             decorated
         )
     for option in reversed(OPTIONS.values()):
-        form = {"metavar": option.metavar} if option.metavar else {"is_flag": True, "default": None}
+        form: dict[str, Any] = (
+            {"metavar": option.metavar} if option.metavar else {"is_flag": True, "default": None}
+        )
         decorated = click.option(_flag_name(option.field), help=option.help, **form)(decorated)
     return click.argument("model")(decorated)
 
@@ -84,7 +86,9 @@ def read_model(model: str, changes: list[tuple[str, str]], swept: list[str]) -> 
     except InputError as error:
         changed = [field for field, _ in changes]
         raise renamed_error(error, changed, _flag_name, from_notation=is_notation) from None
-    for note in scenario.system.reading_notes:
+    # A mean service time that is varied is no unit of time.
+    varies_service = any(re.match(r"service.(rate|time|mean)|mu\b", x, re.I) for x in swept)
+    for note in scenario.system.reading_notes if scenario.time_unit or not varies_service else ():
         _print_note(note)
     return scenario
 

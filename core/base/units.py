@@ -116,6 +116,8 @@ class UnitConverter:
     def time(self, value: object) -> Fraction:
         """Read a time such as "30 s", "1 h 30 min" or "30 minutes per set"."""
         number, rest = split_number(value)
+        if is_time_unit(rest):  # the usual case, in a long list too
+            return number * self._unit_length(read_time_unit(rest), value)
         if _period_in(rest):
             raise InputError(f'{quote(value)} is a rate, but a time such as "30 s" belongs here')
         if not rest and number == 0:

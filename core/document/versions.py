@@ -6,13 +6,16 @@ from ..base.numbers import split_number
 from ..base.parameters import parameters_of
 from ..base.phrases import in_digits
 from ..base.tables import Table
-from ..base.time_units import is_calendar_unit, is_time_unit
+from ..base.time_units import TIME_UNIT_PATTERN, is_calendar_unit, is_time_unit
 from ..base.units import SIMPLE_RATE
 from .distributions import family_of, is_packet_mix
 from .field_formulas import is_formula
 from .numeric_fields import typed_texts
 from .schema import DISTRIBUTION_KEYS, FORMAT_2_KEYS
 from .variability import typed_form
+
+_SIMPLE_TIME = re.compile(rf"[0-9.]+ ?{TIME_UNIT_PATTERN}")
+"""Spares a long list of measurements the full test."""
 
 
 def format_of(table: Table) -> int:
@@ -42,7 +45,7 @@ def _is_format_1_distribution(table: Table) -> bool:
 
 def _is_format_1_number(text: str, kind: str) -> bool:
     """Return whether format 1 reads a valid number of this kind, months and years apart."""
-    if text == "inf":
+    if text == "inf" or _SIMPLE_TIME.fullmatch(text):
         return True
     if is_formula(text, ()) or _is_worded(text):
         return False
