@@ -9,6 +9,7 @@ from . import accuracy, fcfs, overload, scheduling, textbook
 from .builder import SolutionBuilder
 from .models import networks, no_arrivals, one_pass
 from .solution import Solution
+from .unknown_shape import solve_with_shapes
 
 
 def solve(scenario: Scenario) -> Solution:
@@ -38,12 +39,7 @@ def solve(scenario: Scenario) -> Solution:
     >>> solve(Scenario.from_kendall("M/M/1", arrival_rate=3, service_rate=2)).stable
     False
     """
-    system = scenario.system
-    if isinstance(system, Network):
-        solution = networks.solve(system, _solve_queue) or _without_theory(system)
-    else:
-        solution = _solve_queue(system)
-    return _with_scenario_and_notes(solution, scenario)
+    return _with_scenario_and_notes(solve_with_shapes(scenario.system, _solve_system), scenario)
 
 
 def approximations(scenario: Scenario) -> tuple[Solution, ...]:
@@ -80,6 +76,12 @@ def approximations(scenario: Scenario) -> tuple[Solution, ...]:
 def empty_solution(scenario: Scenario) -> Solution:
     """Return a solution without values, which a view shows while the real one is computed."""
     return _with_scenario_and_notes(SolutionBuilder(scenario.system, "").solution(), scenario)
+
+
+def _solve_system(system: System) -> Solution:
+    if isinstance(system, Network):
+        return networks.solve(system, _solve_queue) or _without_theory(system)
+    return _solve_queue(system)
 
 
 def _solve_queue(queue: Queue) -> Solution:

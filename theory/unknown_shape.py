@@ -6,30 +6,33 @@ more than two moments. Any other is marked as an approximation.
 
 import math
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import fields, is_dataclass, replace
 from typing import Any
 
-from ..core.scenario import Scenario
-from .solution import Solution, Value
+from ..core.model import Distribution, System
+from ..core.model.distributions.continuous import Lognormal
+from ..core.model.distributions.mixtures import Mixture
+from .solution import Distributions, Solution, Value
 
 NEEDS_SHAPE = (
-    "This depends on more than the mean and the variability, so the problem does not determine it. "
-    "The value is that of a gamma distribution; name the true one for an exact value."
+    "This needs more than the mean and the standard deviation; the value is for a gamma "
+    "distribution."
 )
+_DISTRIBUTIONS_NOTE = "Any πₙ and percentiles shown take the general distribution as a gamma."
 
 
-def with_shapes_compared(
-    solution: Solution, scenario: Scenario, solve: Callable[[Scenario], Solution]
-) -> Solution:
-    """Return a scenario's solution with the values marked that depend on an unknown shape."""
-    if not any(x.only_two_moments_known for x in scenario.system.sampled_times.values()):
+def solve_with_shapes(system: System, solve: Callable[[System], Solution]) -> Solution:
+    """Return a system's solution with the values marked that depend on an unknown shape."""
+    solution = solve(system)
+    if not any(each.only_two_moments_known for each in system.sampled_times.values()):
         return solution
-    other = solve(Scenario.from_dict(_as_lognormal(scenario.to_dict(), scenario)))
+    other = solve(_with_lognormals(system))
     metrics = {
-        key: compare_shapes(value, other.metrics.get(key))
-        for key, value in solution.metrics.items()
+        key: compare_shapes(x, other.metrics.get(key)) for key, x in solution.metrics.items()
     }
-    return replace(solution, metrics=metrics, shapes=(solution, other))
+    has_distributions = solution.distributions != Distributions() or solution.parts
+    notes = (*solution.notes, *[_DISTRIBUTIONS_NOTE] * bool(has_distributions))
+    return replace(solution, metrics=metrics, notes=notes, shapes=(solution, other))
 
 
 def compare_shapes(value: Value, other: Value | None) -> Value:
@@ -45,5 +48,12 @@ def is_settled(value: Value | None) -> bool:
     return bool(value and (value.kind == "exact" or value.caveat == NEEDS_SHAPE))
 
 
-def _as_lognormal(table: Any, scenario: Scenario) -> Any:
-    return table
+def _with_lognormals(item: Any) -> Any:
+    """Return a system, or any part of one, with a lognormal in place of each general time."""
+    if isinstance(item, Distribution) and not isinstance(item, Mixture):
+        return Lognormal(item.exact_mean, item.scv) if item.only_two_moments_known else item
+    if type(item) is tuple:
+        return tuple(map(_with_lognormals, item))
+    if not is_dataclass(item) or isinstance(item, type):
+        return item
+    return replace(item, **{x.name: _with_lognormals(getattr(item, x.name)) for x in fields(item)})

@@ -7,7 +7,7 @@ from itertools import pairwise
 from typing import Any
 
 from ..base.errors import InputError, quote
-from .syntax import MAX_DEPTH, MAX_LENGTH, Span, Syntax
+from .syntax import MAX_DEPTH, MAX_LENGTH, Syntax, TextSpan
 from .tokens import Word, split_formula
 
 # The rules run from the loosest operator to the tightest. Which of them make sense where is decided
@@ -100,7 +100,7 @@ def _leaf(word: Word) -> Syntax:
     return Syntax(word.kind.lower(), word.text, (), word.span)
 
 
-def _node(kind: str, word: str, parts: Sequence[Syntax], span: Span) -> Syntax:
+def _node(kind: str, word: str, parts: Sequence[Syntax], span: TextSpan) -> Syntax:
     """Return a node over `parts`, or raise an InputError if it is nested too deeply."""
     depth = 1 + max(part.depth for part in parts)
     if depth > MAX_DEPTH:
@@ -166,7 +166,7 @@ def _refuse_unclear_fraction(operand: Syntax) -> None:
         raise operand.span.error(problem)
 
 
-def _describe(words: Sequence[Word], index: int) -> tuple[Span, str, Sequence[str]]:
+def _describe(words: Sequence[Word], index: int) -> tuple[TextSpan, str, Sequence[str]]:
     """Return the place of a fault, what is wrong there, and texts that may repair it.
 
     `index` is that of the first token that does not fit, or the number of tokens.
@@ -196,7 +196,7 @@ def _describe(words: Sequence[Word], index: int) -> tuple[Span, str, Sequence[st
     return word.span, "does not belong here", []
 
 
-def _describe_missing_operator(left: Word, right: Word) -> tuple[Span, str, Sequence[str]]:
+def _describe_missing_operator(left: Word, right: Word) -> tuple[TextSpan, str, Sequence[str]]:
     """Describe two values with no sign between them, as `_describe` does."""
     both = left.span.through(right.span)
     product = f"{left.span.text}*{right.span.text}"

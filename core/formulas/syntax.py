@@ -19,7 +19,7 @@ _MAX_SUGGESTION = 80
 
 
 @dataclass(frozen=True)
-class Span:
+class TextSpan:
     """The characters of a formula from `start` up to `end`. `source` is the whole formula."""
 
     source: str
@@ -31,9 +31,9 @@ class Span:
         """The characters themselves."""
         return self.source[self.start : self.end]
 
-    def through(self, last: "Span") -> "Span":
+    def through(self, last: "TextSpan") -> "TextSpan":
         """Return the span from the start of this one to the end of `last`."""
-        return Span(self.source, self.start, last.end)
+        return TextSpan(self.source, self.start, last.end)
 
     def replaced(self, text: str) -> str:
         """Return the whole formula with `text` in place of this span."""
@@ -78,7 +78,7 @@ class Syntax:
     kind: str
     word: str
     parts: tuple["Syntax", ...]
-    span: Span
+    span: TextSpan
     depth: int = 0
     """The number of operations inside one another, from this node down."""
 

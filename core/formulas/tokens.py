@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from ..base.tables import normalize_key
 from ..base.units import is_time_unit
-from .syntax import Span
+from .syntax import TextSpan
 
 KEYWORDS = frozenset({"and", "or", "not", "at", "from", "before", "in", "per"})
 """The words that belong to the grammar, and so cannot be names."""
@@ -51,7 +51,7 @@ class Word(NamedTuple):
 
     kind: str
     text: str
-    span: Span
+    span: TextSpan
 
 
 def split_formula(source: str, names: Collection[str], parts: Collection[str]) -> list[Word]:
@@ -90,7 +90,7 @@ def _words_at(
     """
 
     def word(kind: str, end: int, text: str = "") -> Word:
-        return Word(kind, text or source[start:end], Span(source, start, end))
+        return Word(kind, text or source[start:end], TextSpan(source, start, end))
 
     if end := _end_of_part_name(source, start, parts):
         yield word("NAME", end)
@@ -110,7 +110,7 @@ def _words_at(
         yield word(kind, start + len(sign), text)
     else:
         advice = "use + - * / ^, brackets, numbers and names"
-        raise Span(source, start, start + 1).error(f"has no meaning in a formula; {advice}")
+        raise TextSpan(source, start, start + 1).error(f"has no meaning in a formula; {advice}")
 
 
 def _end_of_part_name(source: str, start: int, parts: Collection[str]) -> int:
@@ -158,5 +158,5 @@ def _end_of_unit(source: str, start: int, end: int, names: Collection[str]) -> i
     if unit[3] in names and not unit[2]:
         product = f"{source[start:end]}*{unit[3]}"
         problem = "may be a time or a product; for a time, spell the unit another way"
-        raise Span(source, start, unit.end()).error(problem, instead=product)
+        raise TextSpan(source, start, unit.end()).error(problem, instead=product)
     return unit.end()

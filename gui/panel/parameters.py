@@ -347,6 +347,8 @@ def _stability_text(system: System | None) -> str:
     """Return a short statement on the system's stability. None stands for an invalid document."""
     if system is None:
         return "A field needs fixing"
+    if "once" in system.features:
+        return "A table of customers"
     if not system.has_known_load:
         return "Stability is not known"
     if isinstance(system, Network) and system.overloaded:

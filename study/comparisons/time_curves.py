@@ -101,5 +101,5 @@ def _theory_value(
     "over" gives P(T > `at`), and "percentile" gives the time t with P(T ≤ t) = `at`.
     """
     checkpoint()
-    value = answer(solution, Quantity(kind, key, at))
+    value = answer(solution.shapes[0] if solution.shapes else solution, Quantity(kind, key, at))
     return value.value if value else math.nan

@@ -10,8 +10,8 @@ import numpy as np
 
 from ...core import InputError, Scenario
 from ...core.base.errors import quote
-from ...core.base.numbers import is_unlimited, read_count, read_number, split_number
-from ...core.base.units import SECONDS_IN, UnitConverter
+from ...core.base.numbers import is_unlimited, read_count, split_number
+from ...core.base.units import SECONDS_IN, TIME_POWERS, UnitConverter
 from ...core.document.distributions import read_distribution
 from ...core.model.disciplines import read_discipline
 from .available import find_sweep_parameter
@@ -108,12 +108,10 @@ def _read_value(parameter: SweepParameter, typed: object, scenario: Scenario) ->
         return Fraction(read_count(typed, int(entry.least) if entry else 1, 10**9))
     converter = UnitConverter.of(scenario.time_unit)
     undeclared = scenario.time_unit and "time_unit" not in scenario.to_dict()
-    if undeclared and parameter.kind in ("time", "rate") and not split_number(typed)[1]:
+    if undeclared and parameter.kind in TIME_POWERS and not split_number(typed)[1]:
         raise InputError(f"{quote(typed)} needs a unit, since the model's numbers have units")
-    number = {"time": converter.time, "rate": converter.rate}.get(parameter.kind, read_number)(
-        typed
-    )
-    if number < 0 or (number == 0 and parameter.scales_times):
+    number = converter.read(parameter.kind, typed)
+    if (number < 0 and not parameter.is_named) or (number == 0 and parameter.scales_times):
         raise InputError(f"{quote(typed)} must be more than 0")
     return number
 

@@ -12,6 +12,7 @@ from ...core.base.errors import in_field, quote
 from ...core.base.limits import MAX_CUSTOMERS
 from ...core.base.numbers import read_count
 from ...core.document.schema import DISTRIBUTION_KEYS
+from ...core.document.variability import VARIABILITY
 from ...core.model.metrics import Metric, Symbols
 from ...core.runs.experiment import first_length
 from ...core.runs.settings import Settings, read_run_time, read_settings
@@ -24,6 +25,7 @@ _CURVE_POINTS = 80
 _EQUIVALENT_PARAMETERS = (
     {"load", "offered-load", "arrival-rate", "arrival-time"},
     *({f"{key}-rate", f"{key}-time"} for key in DISTRIBUTION_KEYS),
+    *({f"{key}-{form}" for form in VARIABILITY} for key in DISTRIBUTION_KEYS),
     {"capacity", "waiting-room"},
 )
 """Groups of parameters that set the same quantity, so that a sweep can use only one of each."""

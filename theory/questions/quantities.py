@@ -15,7 +15,7 @@ from ..numerics.guards import NEGLIGIBLE, UNDERFLOW, Declined
 from ..solution import Solution, Value
 from ..writing.givens import Givens
 from ..writing.terms import Call, Named, Number, Sum, Term, stated_formula
-from .steps import Undefined
+from .steps import Undefined, excess_over
 from .tables import table_value
 
 
@@ -181,7 +181,7 @@ def _percentile(solution: Solution, quantity: Quantity) -> Term | None:
         return None
 
     def excess(time: float) -> float:
-        return tail(Number(time)).value - tail_probability
+        return excess_over(tail_probability, lambda: tail(Number(time)))
 
     if excess(0) <= 1e-15:
         return Number(0)

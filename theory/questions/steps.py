@@ -1,13 +1,14 @@
 """The kinds of term that only questions need, and the error for a question without an answer."""
 
 import math
+from collections.abc import Callable
 from fractions import Fraction
 from functools import partial
 
 from ...core.formulas.arithmetic import apply, apply_to_arrays
 from ...core.model import Floats
 from ...core.model.questions.base import symbol_names
-from ..numerics.guards import Declined
+from ..numerics.guards import Declined, TailTooSmall
 from ..writing.terms import (
     ATOM,
     POWER,
@@ -66,6 +67,20 @@ def require_possible(condition: Term) -> Term:
     if condition.value <= 0:
         raise Undefined("its condition never holds, or too rarely for a number to show")
     return condition
+
+
+def excess_over(probability: float, tail: Callable[[], Term]) -> float:
+    """Return a tail minus the probability at a percentile, for the search for that percentile.
+
+    Where the tail stays at exactly that probability, the result is below 0, so the search finds the
+    earliest such time. For a tail that is too small to calculate, only the sign is right.
+    """
+    try:
+        return tail().value - probability * (1 + 1e-12)
+    except TailTooSmall as small:
+        if small.bound >= probability:
+            raise
+        return -probability
 
 
 def variance_from(second_moment: Term, mean: Term) -> Term:

@@ -1,7 +1,6 @@
 """Questions about one pass through a table of customers, answered from its rows."""
 
 import math
-from fractions import Fraction
 
 import numpy as np
 
@@ -22,16 +21,15 @@ def table_value(solution: Solution, quantity: Quantity) -> Term:
     """Return one customer's value, or a total of the table. Raises Undefined if there is none."""
     if solution.one_pass is None:
         raise Declined("it has not worked through this table")
-    rows = solution.one_pass.customers
-    duration = Number(max(row.departure for row in rows))
+    table, rows = solution.one_pass, solution.one_pass.customers
     if quantity.of in ("customers", "duration"):
-        return duration if quantity.of == "duration" else Number(len(rows))
+        return Number(table.duration if quantity.of == "duration" else len(rows))
     if quantity.of == "idle_time":
-        if solution.queue.servers is None:
+        if table.idle_time is None or not table.servers:
             raise Undefined("the servers are unlimited")
-        work = Number(sum((_service_received(row) for row in rows), Fraction(0)))
-        duration = step("duration", "time of the last departure", duration, "time")
-        return solution.givens.m * duration - step("work", "service given in all", work, "time")
+        busy = Number(table.servers * table.duration - table.idle_time)
+        duration = step("duration", "time of the last departure", Number(table.duration), "time")
+        return solution.givens.m * duration - step("work", "service given in all", busy, "time")
     if quantity.at > len(rows):
         raise Undefined(f"the table has only {len(rows):,} customers")
     row = rows[int(quantity.at) - 1]
@@ -77,8 +75,8 @@ def _of_customers(queue: Queue, rows: tuple[CustomerRow, ...], statistic: Statis
     columns = {
         "A": gaps,
         "S": np.array([float(row.service) for row in own]),
-        "W": np.array([float(row.departure - row.arrival) for row in own]),
-        "Wq": np.array([float(x.departure - x.arrival - _service_received(x)) for x in own]),
+        "W": np.array([float(row.time_in_system) for row in own]),
+        "Wq": np.array([float(row.wait) for row in own]),
         "N": found,
         "Nq": np.maximum(found - (queue.servers or math.inf), 0),
     }
@@ -131,7 +129,3 @@ def _summary(statistic: Statistic, values: Floats, weights: Floats, over: str) -
     what = "that meet it" if statistic.operator == "P" else "times their values"
     in_all = step("in all", f"{over} that count", Number(float(weights.sum())))
     return step("sum", f"{over} {what}", Number(float(np.sum(values * weights)))) / in_all
-
-
-def _service_received(row: CustomerRow) -> Fraction:
-    return row.service if row.fate == "served" else Fraction(0)

@@ -13,7 +13,7 @@ from ...core.model.features import CLASSIC_QUEUE
 from ...core.model.questions.algebra import ValueRange
 from ...core.model.questions.expressions import Variable
 from ..models.by_size import sojourn_variance
-from ..numerics.guards import Declined
+from ..numerics.guards import Declined, TailTooSmall
 from ..scheduling import BLIND_NON_PREEMPTIVE
 from ..solution import Solution
 from ..writing.terms import Number, Term, exp_minus, total
@@ -23,6 +23,8 @@ from .steps import in_words, require_possible, step
 EVERY_TIME = ValueRange(0, math.inf, with_high=False)
 ABOVE_0 = ValueRange(0, math.inf, with_low=False, with_high=False)
 
+_TOLERANCE = 1e-6
+"""The relative error up to which the integral of a tail must give the exact mean."""
 _UNRELIABLE = "rounding errors would spoil its result at these parameters"
 
 
@@ -192,7 +194,7 @@ class CustomerTime(KnownTime):
         if power == 2 and (second := self._second_moment()):
             return step(text, "second moment", second, "time²")
         mean = self._integral(1, 0, math.inf)
-        if not math.isclose(mean, self.moment(1).value, rel_tol=1e-7):
+        if not math.isclose(mean, self.moment(1).value, rel_tol=_TOLERANCE):
             raise Declined(_UNRELIABLE)
         words = f"the integral of {power}·t^{power - 1}·P({self.name} > t)".replace("t^1", "t")
         value = in_words(words).with_value(self._integral(power, 0, math.inf))
@@ -248,18 +250,26 @@ class CustomerTime(KnownTime):
         """Return the integral of k·t^(k − 1)·P(X > t), over pieces that grow fourfold."""
         from scipy.integrate import quad
 
-        def integrand(t: float) -> float:
-            return power * t ** (power - 1) * self._tail(t, False).value
+        cuts: list[tuple[float, float]] = []  # each time at which the tail is only bounded
 
+        def integrand(t: float) -> float:
+            try:
+                return power * t ** (power - 1) * self._tail(t, False).value
+            except TailTooSmall as small:
+                cuts.append((t, small.bound))
+                return 0.0
+
+        queues = self._solution.system.queues
+        if math.isinf(high) and any(math.isinf(x.service.moment(power + 2)) for x in queues):
+            raise Declined("a heavy tail keeps the integral from converging")
         first = min(self.scale, self.moment(1).value / max(self._tail(0, False).value, 1e-300))
         edges = [low, *(min(low + (first or self.scale) * 4.0**i, high) for i in range(40))]
         integral = 0.0
         for start, end in pairwise(edges):
-            piece, error, *_ = quad(
-                integrand, start, end, epsabs=1e-9 * integral, epsrel=1e-9, full_output=1
-            )
+            piece, error, *_ = quad(integrand, start, end, epsabs=1e-8 * integral, full_output=1)
             integral += piece
-            if error > 1e-7 * integral:
+            time, bound = min(cuts, default=(0, 0))
+            if error + time**power * bound > 10 * _TOLERANCE * integral:
                 break
             if end == high or integrand(end) * end <= 1e-11 * integral:
                 return integral

@@ -33,7 +33,7 @@ from ..solution import Solution
 from ..writing.terms import Number, Term, product, total
 from .counts import ranges_of
 from .quantities import exact_metric
-from .steps import Undefined, in_words, require_possible, scaled, step, variance_from
+from .steps import Undefined, excess_over, in_words, require_possible, scaled, step, variance_from
 from .time_distributions import ABOVE_0, EVERY_TIME, CustomerTime, InputTime, KnownTime
 
 _DEPENDENT = "it does not know how these times depend on each other"
@@ -150,7 +150,9 @@ class _Times:
             return self.probability([Calculation(">", (subject, Constant(time)))], given)
 
         def excess(time: float) -> float:
-            return over(time).value - (1 - level) * (1 + 1e-12)
+            if given:  # a bound on a tail says nothing about a conditional one
+                return over(time).value - (1 - level) * (1 + 1e-12)
+            return excess_over(1 - level, lambda: over(time))
 
         if not isinstance(subject, Variable):
             raise Declined("it has percentiles only of a plain time")

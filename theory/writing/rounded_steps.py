@@ -14,14 +14,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...core.model import Floats
+from ...core.model.questions.base import TIME_POWERS
 from .terms import Named, Number, Operation, Sum, Term
 
 DIGITS = (4, 3, 2)
 """The numbers of digits that steps are rounded to, as significant digits or as decimal places."""
 
 _CALCULATIONS = 6000
-_TIME_POWERS = {"time": 1, "rate": -1, "time²": 2, "time³": 3}
-"""The power of the time unit in each dimension that a step can have."""
 _MAX_COPIED_DIGITS = 4
 """A given number of up to this many digits is copied from the problem, and so is not rounded."""
 
@@ -116,7 +115,7 @@ class RoundedCalculations:
 
     def _write_down(self, step: Named) -> Floats:
         """Return a step's values after each calculation has rounded them in its own time unit."""
-        unit = self._time_unit ** _TIME_POWERS.get(step.dimension, 0)
+        unit = self._time_unit ** TIME_POWERS.get(step.dimension, 0)
         values = self._evaluate(step) / unit
         if isinstance(step.definition, Number):
             is_long = ~np.isclose(

@@ -4,11 +4,11 @@ import re
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
 
-from ...base.units import unit_for
+from ...base import units
 from ..metrics import Symbols
 from ..system import System
 
-TIME_POWERS = {"time": 1, "rate": -1, "time²": 2, "time³": 3}
+TIME_POWERS = units.TIME_POWERS | {"time³": 3}
 """The power of time in each dimension that has a unit."""
 
 _IN_NT = {"L": "N", "Lq": "Nq", "W": "T", "Wq": "W"}
@@ -61,7 +61,7 @@ class Question(ABC):
 
     def unit(self, time_unit: str | None) -> str:
         """Return the unit to write after a value, which may be empty."""
-        return unit_for(self.dimension, self.answer_unit(time_unit))
+        return units.unit_for(self.dimension, self.answer_unit(time_unit))
 
 
 def dimension_of(power: float | None) -> str:

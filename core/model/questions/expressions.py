@@ -8,7 +8,7 @@ from typing import Any, Literal
 import numpy as np
 
 from ...formulas.arithmetic import Real, apply, apply_to_arrays, time_power
-from ...formulas.syntax import COMPARISONS, Span
+from ...formulas.syntax import COMPARISONS, TextSpan
 from ..metrics import Symbols
 from ..system import System
 from ..tally import SAME_TIME
@@ -62,7 +62,7 @@ class Calculation:
 
     operation: str
     operands: tuple["Expression", ...]
-    span: Span | None = field(default=None, compare=False, repr=False)
+    span: TextSpan | None = field(default=None, compare=False, repr=False)
     """Where it was typed, for the message if it has no value."""
 
 

@@ -11,6 +11,7 @@ from ...formulas.arithmetic import FUNCTIONS
 from ...formulas.tokens import KEYWORDS
 from ..distributions import Distribution
 from ..distributions.mixtures import Merged
+from ..finite_runs import is_table
 from ..metrics import METRICS
 from ..network import Network
 from ..queue import Queue
@@ -113,7 +114,7 @@ def variable_named(name: str, part: str, *, means_too: bool) -> Variable | None:
 
 def require_table(system: System) -> None:
     """Raise an InputError, which completes a sentence, unless the system is a table."""
-    if not (isinstance(system, Queue) and system.once):
+    if not is_table(system):
         raise InputError("is about one pass through a table of customers; set once = true (--once)")
 
 
@@ -195,7 +196,7 @@ def _offered_rate(part: str, system: System) -> Expression:
     def metric(key: str) -> Quantity:
         return Quantity("metric", key, part=part)
 
-    if (part and not system.classes) or (isinstance(system, Queue) and system.once):
+    if (part and not system.classes) or is_table(system):
         served: Expression = Constant(Fraction(1))
         for key in ("p_loss", "p_abandon"):
             if METRICS[key].matters(system_of(system, part)):

@@ -10,7 +10,7 @@ from ...base.errors import InputError
 from ...base.units import UnitConverter, is_time_unit, read_time_unit
 from ...formulas.arithmetic import FUNCTIONS, operation_of, read_literal
 from ...formulas.parser import parse
-from ...formulas.syntax import COMPARISONS, Span, Syntax
+from ...formulas.syntax import COMPARISONS, Syntax, TextSpan
 from ..metrics import Symbols, read_part
 from ..system import System
 from .base import Question
@@ -112,7 +112,7 @@ class QuestionReader:
         """
         if not (match := _NAME_AND_EQUALS.match(text)):
             return None
-        span = Span(text, *match.span(1))
+        span = TextSpan(text, *match.span(1))
         if match[1] in self._named:
             raise span.error("has been defined already; choose another name")
         if match[1] in RESERVED_NAMES or re.fullmatch("p[0-9]+", match[1]):
@@ -158,13 +158,15 @@ class QuestionReader:
         expression, asked_unit = self.number(tree.parts[0] if tree.kind == "in" else tree), None
         if tree.kind == "in":
             expression, asked_unit = self._converted(expression, tree)
-        if isinstance(expression, Question) and tree.word not in self._named:
+        if isinstance(expression, Question) and not (
+            tree.kind == "name" and tree.word in self._named
+        ):
             question = expression
         else:
             question = Formula(expression, self.text_of(tree.span), asked_unit=asked_unit)
         return replace(question, definitions=tuple(self._definitions))
 
-    def text_of(self, span: Span) -> str:
+    def text_of(self, span: TextSpan) -> str:
         """Return the text of a part of the formula that has been read, in the L, W convention."""
         letters = enumerate(span.text, span.start)
         return " ".join("".join("Wq" if i in self._waits else x for i, x in letters).split())
@@ -272,7 +274,9 @@ class QuestionReader:
             raise node.span.error("compares numbers of different kinds, such as a count and a time")
         return Calculation(node.kind, tuple(sides), node.span)
 
-    def _calculation(self, operation: str, operands: list[Expression], span: Span) -> Calculation:
+    def _calculation(
+        self, operation: str, operands: list[Expression], span: TextSpan
+    ) -> Calculation:
         """Return an operation on numbers, or raise an InputError if it can have no value."""
         calculation = Calculation(operation, tuple(operands), span)
         size, depth = extent_of(calculation)
@@ -325,7 +329,7 @@ def _probability(node: Syntax) -> str:
 def _unknown(node: Syntax, name: str, known: list[str], problem: str) -> InputError:
     """Return the error for an unknown name, with the nearest of the `known` ones if one is near."""
     start = node.span.source.index(node.word, node.span.start) + len(node.word) - len(name)
-    span = Span(node.span.source, start, start + len(name))
+    span = TextSpan(node.span.source, start, start + len(name))
     by_lower_case = {each.lower(): each for each in reversed(known)}
     if close := get_close_matches(name.lower()[:100], by_lower_case, n=1):
         return span.error(problem, instead=by_lower_case[close[0]])

@@ -7,9 +7,9 @@ from typing import Any, Protocol
 
 from ...base.numbers import read_count, read_number, split_number
 from ...base.units import UnitConverter
-from ...formulas.syntax import COMPARISONS, Span, Syntax
+from ...formulas.syntax import COMPARISONS, Syntax, TextSpan
+from ..finite_runs import is_table, start_of
 from ..network import Network
-from ..queue import Queue
 from ..system import System, system_of
 from .expressions import (
     CUSTOMER_NAMES,
@@ -58,7 +58,7 @@ class ExpressionReader(Protocol):
 
     def expression(self, node: Syntax, *, inside: bool, means_too: bool = False) -> Expression: ...
 
-    def text_of(self, span: Span) -> str: ...
+    def text_of(self, span: TextSpan) -> str: ...
 
 
 class StatisticReader:
@@ -67,7 +67,7 @@ class StatisticReader:
     def __init__(self, reader: ExpressionReader, call: Syntax, part: str, name: str) -> None:
         self._reader, self._call, self._part = reader, call, part
         self._system, self._word = reader.system, plain_spelling(name)
-        self._once = isinstance(self._system, Queue) and self._system.once
+        self._once = is_table(self._system)
         self._times: list[float | None] = []
         self._start: int | None = None
 
@@ -232,8 +232,7 @@ class StatisticReader:
             return statistic
         if statistic.family != "state":
             raise span.error("can be asked only about the numbers N and Nq")
-        own = system.start if isinstance(system, Queue) else 0
-        return replace(statistic, start=own if self._start is None else self._start)
+        return replace(statistic, start=start_of(system) if self._start is None else self._start)
 
     def _level(self) -> float:
         """Return the probability of a percentile."""

@@ -8,7 +8,8 @@ from itertools import groupby
 import numpy as np
 
 from ...base.cancellation import interruptible
-from ...model import Queue, System
+from ...model import System
+from ...model.finite_runs import is_table, never_has_customers
 from ...model.questions import Formula, Quantity, Question, Statistic
 from ...model.questions.algebra import degree_of, polynomial_of
 from ...model.questions.expressions import Calculation, Constant, Variable
@@ -85,7 +86,7 @@ def simulate_for(
     questions = [each for each in questions if each.is_defined(system)]
     settings = Settings(customers, confidence=confidence, seed=seed)
     steady = [leaf for each in questions for leaf in each.leaves if _is_steady(leaf)]
-    if steady and system.arrival_rate:
+    if steady and not never_has_customers(system):
         needed = max(_customers_needed(system, leaf) for leaf in steady) / DEFAULT_REPLICATIONS
         length = math.ceil(min(max(needed, customers), _MAX_CUSTOMERS_PER_REPLICATION))
         of_distributions = any(
@@ -112,7 +113,7 @@ def observe(
     leaves = dict.fromkeys(
         leaf
         for each in questions
-        if each.is_defined(system) and not (isinstance(system, Queue) and system.once)
+        if each.is_defined(system) and not is_table(system)
         if not (isinstance(each, Quantity) and simulation and estimate_quantity(simulation, each))
         for leaf in each.leaves
     )

@@ -84,9 +84,9 @@ class _ShortRuns:
         while waiting and not (has_ended or run.overflowed):
             if run.events > _MAX_EVENTS_PER_GROUP + self._start:
                 break
-            first, stop = run.log_count, run.events + events
-            run.advance(NEVER, events=stop)
-            has_ended = run.events < stop and not run.overflowed
+            first = run.log_count
+            run.advance(NEVER, events=run.events + events)
+            has_ended = run.is_over
             states = path.read(run.entries(first), is_last=has_ended)
             waiting = [each for each in waiting if not self._settle(each, *states)]
             events = min(4 * events, EVENTS_PER_READ)

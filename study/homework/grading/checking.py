@@ -7,7 +7,7 @@ from ....core.base.errors import in_field, quote
 from ....core.base.numbers import Typed
 from ....core.model.features import require
 from ....core.model.metrics import Symbols
-from ....core.model.questions.statements import split_comparisons
+from ....core.model.questions.statements import split_outside_brackets
 from ....core.model.system import System
 from ....core.runs.questions.observations import simulate_for
 from ....core.runs.settings import SEED
@@ -107,7 +107,7 @@ def check(
 
 def _split_answer(text: str, system: System) -> tuple[str, str]:
     """Split "QUESTION=ANSWER" at its last equals sign, which must lie outside all brackets."""
-    sides, signs = split_comparisons(text, system)
-    if signs[-1:] != ["="]:
+    *question, answer = split_outside_brackets(text, "(?<![<>!])=", system)
+    if not question:
         raise InputError(f"{quote(text)} must be METRIC=ANSWER, as in Wq=0.67", "answer")
-    return text[: len(text) - len(sides[-1])].rstrip("="), sides[-1]
+    return "=".join(question), answer

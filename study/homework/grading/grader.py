@@ -34,6 +34,10 @@ _HINT_BY_MATCH: dict[Match, str] = {
     "too few digits": "That has too few digits to tell. Give at least two or three.",
     "different": "None of the usual mistakes gives this number.",
 }
+_ONE_PASS = (
+    "That is the value for one pass through the table. This model repeats its traces; set once = "
+    "true (--once) to describe the one pass."
+)
 _OVERLOADED = "{} is overloaded (ρ ≥ 1) and has no steady state, so its formulas do not hold."
 
 
@@ -89,14 +93,14 @@ class Grader:
         This lets `check` refuse such an answer before a long simulation starts.
         """
         has_true_value = self._true_value(submission.quantity) is not None
-        is_known = has_true_value or self._grade_as_approximation(submission)
+        is_known = has_true_value or self._grade_by_convention(submission)
         if not (is_known or self.needs_simulation(submission)):
             raise InputError(self._why_ungradable(submission.quantity))
 
     def needs_simulation(self, submission: Submission) -> bool:
         """Return whether a simulation can grade the answer and theory cannot.
 
-        An answer that is an accepted approximation needs none.
+        An answer that is what a course expects needs none.
         """
         quantity = submission.quantity
         if not quantity.is_defined(self._scenario.system) or _is_load(quantity):
@@ -104,11 +108,11 @@ class Grader:
         if self._answerer.why_undefined(quantity):
             return False
         is_known = exact_or_limit(self._solution, quantity) is not None
-        return not is_known and self._grade_as_approximation(submission) is None
+        return not is_known and self._grade_by_convention(submission) is None
 
     def grade(self, submission: Submission) -> GradedAnswer:
         """Return the verdict on an answer, with its hint."""
-        if graded := self._grade_as_approximation(submission):
+        if graded := self._grade_by_convention(submission):
             return graded
         quantity, typed = submission.quantity, submission.typed
         expected = self._true_value(quantity)
@@ -180,11 +184,16 @@ class Grader:
             return "correct", _HINT_BY_MATCH[match], None
         return "wrong", diagnosis.hint if diagnosis else _HINT_BY_MATCH["different"], diagnosis
 
-    def _grade_as_approximation(self, submission: Submission) -> GradedAnswer | None:
-        """Grade an answer as correct if it is an accepted approximation, or else return None.
+    def _grade_by_convention(self, submission: Submission) -> GradedAnswer | None:
+        """Grade an answer as correct if it is what a course expects, or else return None.
 
-        Such an answer needs no simulation.
+        That is the value for one pass through a trace, or an accepted approximation. Such an answer
+        needs no simulation.
         """
+        matched = _match_reference(self._references.one_pass(submission.quantity), submission.typed)
+        if matched and matched.is_beyond_doubt:
+            value, hint = matched.reference.value.value, _join_sentences(_ONE_PASS, matched.remark)
+            return self._graded_answer(submission, value, "exact", None, "correct", hint)
         accepted = self._references.accepted(submission.quantity)
         approximate = [each for each in accepted if not each.is_exact]
         matched = _match_reference(approximate, submission.typed)

@@ -6,6 +6,7 @@ it as a possibility.
 
 import math
 from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any
@@ -491,7 +492,8 @@ def typed_time_unit_ratio(scenario: Scenario, typed: Mapping[str, Any]) -> Fract
     converter = UnitConverter()
     for key, read in (("rate", converter.rate), ("mean", converter.time)):
         if key in typed:
-            read(typed[key])
+            with suppress(InputError):  # a formula, or a load in erlangs
+                read(typed[key])
     return (
         SECONDS_IN[converter.unit] / SECONDS_IN[scenario.time_unit]
         if converter.unit and scenario.time_unit

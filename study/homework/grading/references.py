@@ -2,13 +2,15 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from ....core import Scenario
+from ....core.model import Queue
 from ....core.model.questions import Question
 from ....core.model.questions.expressions import part_of
 from ....theory import Solution, Value, approximations, solve
+from ....theory.models.one_pass import one_pass_of
 from ....theory.questions import answer
 from ....theory.unknown_shape import is_settled
 from ..questions.typed_answer import TypedAnswer
@@ -90,6 +92,19 @@ class References:
         self.solution = solve(scenario)
         self._solutions = [self.solution, *map(solve, uncut_scenarios(scenario) or ())]
         self._cache: dict[tuple[Question, bool], list[Reference]] = {}
+
+    def one_pass(self, quantity: Question) -> list[Reference]:
+        """Return the value for one pass through traces that are set to repeat, if there is one."""
+        value = self._one_pass and answer(self._one_pass, quantity)
+        return (
+            [Reference(self._one_pass, quantity, value, False)] if value and self._one_pass else []
+        )
+
+    @cached_property
+    def _one_pass(self) -> Solution | None:
+        queue = self.solution.system
+        solution = one_pass_of(queue) if isinstance(queue, Queue) and not queue.once else None
+        return solution and replace(solution, solved_scenario=self.solution.scenario)
 
     def exact(self, quantity: Question) -> list[Reference]:
         """Return the true value if theory has it, and then the value for the uncut normal."""

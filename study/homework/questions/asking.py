@@ -2,8 +2,8 @@
 
 import math
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
-from functools import cache, cached_property, partial
+from dataclasses import dataclass, field
+from functools import cache, partial
 from typing import Any
 
 from ....core import Estimate, Scenario
@@ -26,7 +26,20 @@ ABANDONMENT_NOTE = (
 )
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+class _OnDemand:
+    """A field for an estimate, which may be given as a function that is called when it is read."""
+
+    def __get__(self, reply: "Reply | None", owner: type) -> Estimate | None:
+        held = reply and vars(reply)["_simulation"]
+        return held() if callable(held) else held
+
+    def __set__(
+        self, reply: "Reply", value: Estimate | Callable[[], Estimate | None] | None
+    ) -> None:
+        vars(reply)["_simulation"] = cache(value) if callable(value) else value
+
+
+@dataclass(frozen=True, repr=False)
 class Reply:
     """The answer to one question.
 
@@ -47,18 +60,14 @@ class Reply:
 
     quantity: Question
     theory: Value | None
-    _simulate: Callable[[], Estimate | None]
-    _why_unanswered: str
-
-    @cached_property
-    def simulation(self) -> Estimate | None:
-        """The simulated estimate. The first reply that is asked for it simulates for them all."""
-        return self._simulate()
+    simulation: _OnDemand = _OnDemand()
+    why_unanswered: str = field(default="", compare=False)
+    """The `remark`, in case the simulation turns out to have no estimate either."""
 
     @property
     def remark(self) -> str:
         """Why the question has no answer, if it has neither value."""
-        return "" if self.theory or self.simulation else self._why_unanswered
+        return "" if self.theory or self.simulation else self.why_unanswered
 
     @property
     def name(self) -> str:
@@ -95,15 +104,6 @@ class Reply:
             "simulation": self.simulation and self.simulation.to_dict(),
             "remark": self.remark,
         }
-
-    def __eq__(self, other: object) -> bool:
-        if not isinstance(other, Reply):
-            return NotImplemented
-        is_same = (self.quantity, self.theory) == (other.quantity, other.theory)
-        return is_same and self.simulation == other.simulation
-
-    def __hash__(self) -> int:
-        return hash((self.quantity, self.theory))
 
     def __repr__(self) -> str:
         values = f"theory {theory_text(self.theory)}, simulation {marked_text(self.simulation)}"

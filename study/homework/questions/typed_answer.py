@@ -8,8 +8,9 @@ from typing import Literal
 from ....core import InputError
 from ....core.base.errors import quote
 from ....core.base.numbers import is_unlimited, read_number, split_number, with_exponent
+from ....core.base.phrases import in_digits
 from ....core.base.units import UnitConverter, is_time_unit
-from ....core.formulas.constants import constant_of
+from ....core.document.field_formulas import Amount, calculate, is_formula
 from ....core.model.questions import Quantity, Question
 
 _TOLERANCE = 0.005
@@ -24,8 +25,10 @@ _COUNT_NOUN = re.compile(r"(customer|call|packet|job|request|server|erlang)s?|pe
 """Words that may follow a number without changing its value, as in "9 customers"."""
 _SCALE_WORD = re.compile(r"(ten|dozen|hundred|thousand|\w*illion|\w*th|\w*cent|year)s")
 """Plurals that would change a number's value, and so must not be ignored as nouns are."""
-_TEN_POWER = r"(?<=[0-9]) ?[×x*·] ?10(\^\(?[-+−]?[0-9]+\)?|⁻?[⁰¹²³⁴-⁹]+)|(?<=[a-z])[²³]$"
-"""A power of ten that belongs to a number, or the power of a unit. Neither is a calculation."""
+_NUMBER_WITH_POWER = re.compile(
+    r"[-−]?[0-9.,/ ]+[×x*·] ?10(\^\(?[-+−]?[0-9]+\)?|[⁻⁰¹²³⁴-⁹]+)[^*^+]*"
+)
+"""A number such as 2.5×10^-3, whose digits count, though it may look like a calculation."""
 
 Match = Literal["same digits", "near", "too few digits", "different"]
 """How an answer compares with a value.
@@ -99,11 +102,13 @@ def read_answer(typed: object, quantity: Question, time_unit: str | None) -> Typ
     is_time_or_rate = quantity.dimension in ("time", "rate")
     text = typed if isinstance(typed, str) else str(typed)
     text = text.strip().lstrip("≈~=").strip().strip("$€£").strip()
-    if (value := _calculated(text, quantity, time_unit)) is not None:
+    if is_formula(text, ()) and not _NUMBER_WITH_POWER.fullmatch(text):
+        value = _calculated(text, quantity, time_unit)
         return TypedAnswer(value, 0, 99, value, is_probability_or_load)
     text = with_exponent(text)
     if is_unlimited(text) or text.lower() == "unstable":
         return TypedAnswer(math.inf, 0, 0, math.inf, is_probability_or_load)
+    text = in_digits(" ".join(text.split()))
     number, unit = split_number(text)
     if is_time_or_rate:
         if unit and time_unit is None:
@@ -143,19 +148,12 @@ def read_answer(typed: object, quantity: Question, time_unit: str | None) -> Typ
     )
 
 
-def _calculated(text: str, quantity: Question, time_unit: str | None) -> float | None:
-    """Return the value of an answer that is a calculation, or None if it is a single number."""
-    if not re.search(r"[*^()²³]|[0-9a-df-z] ?[-+−]", re.sub(_TEN_POWER, "", text), re.IGNORECASE):
-        return None
-    try:
-        value, power = constant_of(text, UnitConverter.of(time_unit))
-    except InputError:
-        if re.search(r"[*^(+]", text):
-            raise
-        return None  # such as "5 per 8-hour day"
-    if power not in (0, {"time": 1, "rate": -1}.get(quantity.dimension, 0)):
-        raise InputError(f"{quote(text)} has a unit that does not suit this question")
-    return float(value)
+def _calculated(text: str, quantity: Question, time_unit: str | None) -> float:
+    """Return the value of an answer that is a calculation with numbers alone."""
+    number = calculate(text, {"e": Amount(math.e)})
+    if "is not a parameter" in number.problem:
+        raise InputError(f"{quote(text)} is not a number; an answer has only numbers and functions")
+    return float(UnitConverter.of(time_unit).read(quantity.dimension, number))
 
 
 def _is_plural_noun(word: str) -> bool:

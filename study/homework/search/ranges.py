@@ -7,6 +7,7 @@ import numpy as np
 
 from ....core import InputError, Scenario
 from ....core.base.errors import quote
+from ....core.document.shorthand import is_in_erlangs
 from ....core.model.questions import Question
 from ...sweeps.available import find_sweep_parameter
 from ...sweeps.axes import read_axis
@@ -46,7 +47,12 @@ def read_range(typed: str, scenario: Scenario) -> SearchRange:
     parameter = find_sweep_parameter(name if equals else typed, scenario)
     if not parameter.is_numeric:
         raise InputError(f"{quote(typed)} is not a number; compare its values in a sweep")
-    if not equals and parameter.base_name in SEARCH_GOALS and not parameter.is_named:
+    is_usual = parameter.base_name in SEARCH_GOALS and not parameter.is_named
+    # The usual candidates go by the load, which is fixed if it is 0 or was given in erlangs.
+    has_fixed_load = (
+        is_in_erlangs(scenario.to_dict().get("arrival")) and "service" in parameter.name
+    )
+    if not equals and is_usual and scenario.arrival_rate and not has_fixed_load:
         return SearchRange(parameter)
     if not equals:
         return _widest_range(parameter, scenario)

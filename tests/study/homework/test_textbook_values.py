@@ -97,7 +97,7 @@ def test_the_time_in_an_overloaded_network_is_infinite(no_simulation):
     ],
 )
 def test_an_estimate_that_may_be_biased_gives_no_verdict(caveat, verdicts, monkeypatch):
-    monkeypatch.setattr(checking, "simulate_for", lambda *_: object())
+    monkeypatch.setattr(checking, "simulate_for", lambda *_: Observations(None, 0.999))
     monkeypatch.setattr(Observations, "estimate", lambda *_: Estimate(0.35, 0.349, 0.351, caveat))
     scenario = queue(1.5, SHAPES["exponential"], capacity=50, discipline="sjf")
     answers = check(scenario, ["p_loss=0.350", "p_loss=0.400"]).answers
