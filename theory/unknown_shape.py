@@ -48,6 +48,11 @@ def is_settled(value: Value | None) -> bool:
     return bool(value and (value.kind == "exact" or value.caveat == NEEDS_SHAPE))
 
 
+def is_about_shape(note: str) -> bool:
+    """Return whether a note of a solution says that some of its values depend on the shape."""
+    return note.endswith((NEEDS_SHAPE, _DISTRIBUTIONS_NOTE))
+
+
 def _with_lognormals(item: Any) -> Any:
     """Return a system, or any part of one, with a lognormal in place of each general time."""
     if isinstance(item, Distribution) and not isinstance(item, Mixture):

@@ -41,7 +41,8 @@ _DECIMAL = (
 _TEN_POWER = rf" ?[×x*·] ?10(?:\^\(?[-+−]?[0-9]+\)?|{_RAISED.pattern})"
 _UNIT = re.compile(rf" ?(%|(/ ?|per |an? )?({_WORD})(?! ?[(\[]|\.\w)\.?)", re.IGNORECASE)
 _UNIT_CLAUSE = re.compile(rf"(in ?/ ?|in +|per +)({_WORD})\.?\s*$", re.IGNORECASE)
-_CURRENCIES = "$€£"
+CURRENCIES = "$€£"
+"""The signs that may stand beside a cost, and are ignored."""
 _LISTS = ("min", "max")
 """The functions in whose brackets a comma separates values, and is no decimal mark."""
 
@@ -63,7 +64,7 @@ def split_formula(source: str, names: Collection[str], parts: Collection[str]) -
     words: list[Word] = []
     in_list, index = [False], 0
     while index < len(source):
-        if source[index].isspace() or source[index] in _CURRENCIES:
+        if source[index].isspace() or source[index] in CURRENCIES:
             index += 1
             continue
         before = words[-1].text if words else ""

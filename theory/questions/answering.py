@@ -93,7 +93,7 @@ class Answerer:
         solve = tables.solve if solution.one_pass else _solve_statistic
         term, method = solve(solution, question)
         tiny = underflow_in(term)
-        caveat = tiny and f"{question.key} is {tiny.size_text}, which is too small to show."
+        caveat = tiny and f"This is {tiny.size_text}, which is too small to show."
         named = Named(question.names, question.meaning, term, dimension=question.dimension)
         return replace(Value.of(named, "exact", method or solution.method), caveat=caveat)
 

@@ -311,3 +311,18 @@ def part_of(question: Question) -> str:
     """Return the class or station that every leaf of a question is about, or else ""."""
     parts = {getattr(leaf, "part", "") for leaf in question.leaves}
     return parts.pop() if len(parts) == 1 else ""
+
+
+def is_whole(node: Expression) -> bool:
+    """Return whether an expression can only be a whole number, as a percentile of N can."""
+    if isinstance(node, Formula):
+        return is_whole(node.expression)
+    if isinstance(node, Statistic):
+        return node.operator in ("percentile", "max", "min") and is_whole(node.subject)
+    if isinstance(node, Calculation):
+        keeps_whole = node.operation in ("+", "-", "*", "min", "max", "negate", "abs")
+        rounds = node.operation in ("floor", "ceil")
+        return rounds or (keeps_whole and all(map(is_whole, node.operands)))
+    if isinstance(node, Constant):
+        return not node.power and float(node.value).is_integer()
+    return isinstance(node, Variable) and node.is_count

@@ -11,6 +11,7 @@ from ...base.units import UnitConverter, is_time_unit, read_time_unit
 from ...formulas.arithmetic import FUNCTIONS, operation_of, read_literal
 from ...formulas.parser import parse
 from ...formulas.syntax import COMPARISONS, Syntax, TextSpan
+from ...formulas.tokens import CURRENCIES
 from ..metrics import Symbols, read_part
 from ..system import System
 from .base import Question
@@ -168,7 +169,7 @@ class QuestionReader:
 
     def text_of(self, span: TextSpan) -> str:
         """Return the text of a part of the formula that has been read, in the L, W convention."""
-        letters = enumerate(span.text, span.start)
+        letters = (x for x in enumerate(span.text, span.start) if x[1] not in CURRENCIES)
         return " ".join("".join("Wq" if i in self._waits else x for i, x in letters).split())
 
     def number(self, node: Syntax, *, inside: bool = False, means_too: bool = False) -> Expression:

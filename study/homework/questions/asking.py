@@ -1,6 +1,7 @@
 """Answer questions about a queue, such as P(N ≥ 4), by theory and by simulation."""
 
 import math
+import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from functools import cache, partial
@@ -14,12 +15,14 @@ from ....core.base.numbers import Typed
 from ....core.model.features import require
 from ....core.model.metrics import Symbols
 from ....core.model.questions import Formula, Quantity, Question, Statistic
+from ....core.model.questions.expressions import is_whole
 from ....core.runs.questions.observations import Observations, simulate_for
 from ....core.runs.settings import SEED
 from ....core.runs.worker_pool import Progress, ignore_progress, worker_pool
 from ....core.stats.intervals import marked_text
 from ....theory import Solution, Value, solve
 from ....theory.questions import Answerer, reader_for
+from ....theory.unknown_shape import is_about_shape
 
 ABANDONMENT_NOTE = (
     "Customers who abandon count too, with the time that they waited; see p_abandon as well."
@@ -177,6 +180,8 @@ class Replies(TabularResult):
         unit = self.solution.scenario.time_unit
         for reply in self.replies:
             cells = theory_text(reply.theory), marked_text(reply.simulation)
+            if is_whole(reply.quantity):
+                cells = (re.sub(r"(?<=[0-9])\.0+\b", "", cell) for cell in cells)
             rows.append([reply.quantity.names(symbols)[0], *cells, reply.quantity.unit(unit)])
         return rows
 
@@ -193,7 +198,7 @@ class Replies(TabularResult):
     def _footnotes(self) -> list[str]:
         scenario = self.solution.scenario
         abandons = any(includes_abandoned(scenario, reply.quantity) for reply in self.replies)
-        notes = self.solution.notes
+        notes = [note for note in self.solution.notes if not is_about_shape(note)]
         caveats = {
             each.name or each.question: each.theory and each.theory.caveat for each in self.replies
         }

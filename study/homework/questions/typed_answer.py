@@ -11,6 +11,7 @@ from ....core.base.numbers import is_unlimited, read_number, split_number, with_
 from ....core.base.phrases import in_digits
 from ....core.base.units import UnitConverter, is_time_unit
 from ....core.document.field_formulas import Amount, calculate, is_formula
+from ....core.formulas.tokens import CURRENCIES
 from ....core.model.questions import Quantity, Question
 
 _TOLERANCE = 0.005
@@ -101,8 +102,8 @@ def read_answer(typed: object, quantity: Question, time_unit: str | None) -> Typ
     time_unit = quantity.answer_unit(time_unit)
     is_time_or_rate = quantity.dimension in ("time", "rate")
     text = typed if isinstance(typed, str) else str(typed)
-    text = text.strip().lstrip("≈~=").strip().strip("$€£").strip()
-    if is_formula(text, ()) and not _NUMBER_WITH_POWER.fullmatch(text):
+    text = text.strip().lstrip("≈~=").strip().strip(CURRENCIES).strip()
+    if is_formula(text, ["e"]) and not _NUMBER_WITH_POWER.fullmatch(text):
         value = _calculated(text, quantity, time_unit)
         return TypedAnswer(value, 0, 99, value, is_probability_or_load)
     text = with_exponent(text)

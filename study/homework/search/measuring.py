@@ -4,6 +4,7 @@ from collections.abc import Callable
 from functools import cache
 
 from ....core import Estimate, InputError, Scenario
+from ....core.model.finite_runs import never_has_customers
 from ....core.model.questions import Question
 from ....core.runs.questions.observations import simulate_for
 from ....core.runs.worker_pool import Progress, WorkerPool
@@ -45,6 +46,13 @@ class Measurer:
         except InputError:
             return False
         return True
+
+    def has_meaning(self, question: Question, value: float) -> bool:
+        """Return whether a question can be asked at a value, as a loss cannot without arrivals."""
+        own, solution = self._question_at(question, value), self.solution(value)
+        if own is None or Answerer(solution).why_undefined(own):
+            return False
+        return bool(self.theory(question, value)) or not never_has_customers(solution.system)
 
     def _solution(self, value: float) -> Solution:
         self._progress(0, 1)

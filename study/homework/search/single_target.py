@@ -8,7 +8,7 @@ import math
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from decimal import ROUND_CEILING, Context
-from functools import cached_property
+from functools import cached_property, partial
 
 from ....core import InputError, Scenario
 from ....core.model.questions import Quantity
@@ -57,6 +57,9 @@ class TargetSearch:
         if not (candidates := self._span.candidates(scenario, target.quantity)):
             reason = "cannot be reached: no number of servers within the limit is stable."
             return self._result(None, f"{target.text(scenario.time_unit)} {reason}", [])
+        if self._span.values:  # where a target has no meaning, it is neither met nor missed
+            has_meaning = partial(self._measurer.has_meaning, target.quantity)
+            candidates = [*filter(has_meaning, candidates)] or candidates
         if start is not None:
             candidates = [start, *(x for x in candidates if (x - start) * self.direction > 0)]
         if self._first_change(candidates) is None and not self._span.is_list:
