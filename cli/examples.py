@@ -23,7 +23,7 @@ from .transient import run_transient
 from .window import open_window
 
 _VIEWS_WITH_CSV = ("sweep", "transient")
-_VIEWS_WITH_PLOT = (*_VIEWS_WITH_CSV, "confidence", "compare", "joint", *EXPERIMENTS)
+_VIEWS_WITH_PLOT = (*_VIEWS_WITH_CSV, "confidence", "compare", "joint", "find", *EXPERIMENTS)
 
 
 @click.command("examples")

@@ -37,9 +37,9 @@ def cost_figure(result: SearchResult) -> Figure:
     ]
     optimum = result.optimum if result.optimum is not None and math.isfinite(result.optimum) else 0
     # A cost climbs without bound towards overload, which would flatten the part that matters.
-    near = sorted(heights, key=lambda height: abs(height - optimum))[
-        : math.ceil(0.85 * len(heights))
-    ]
+    distances = np.abs(np.subtract(heights, optimum))
+    limit = 5 * np.quantile(distances, 0.6) if heights else 0
+    near = [h for h, distance in zip(heights, distances, strict=True) if distance <= limit]
     name = objective.symbol
     return Figure(
         f"{name} against {parameter.label}",

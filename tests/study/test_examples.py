@@ -6,7 +6,17 @@ import numpy as np
 import pytest
 
 from queuescope.core import simulate
-from queuescope.study import compare_disciplines, confidence, example, examples, joint, sweep
+from queuescope.study import (
+    ask,
+    by_hand,
+    compare_disciplines,
+    confidence,
+    example,
+    examples,
+    find,
+    joint,
+    sweep,
+)
 from queuescope.theory import solve
 
 SWEEPS = [each.name for each in examples() if each.view == "sweep"]
@@ -162,3 +172,23 @@ def test_with_fixed_service_all_waiting_is_at_the_slower_first_queue(sweeps):
 
 def test_two_exponential_queues_in_series_have_a_product_form():
     assert joint(example("series-joint").scenario, customers=1000).has_product_form
+
+
+def test_two_mechanics_are_the_cheapest_crew():
+    chosen = example("repair-crew")
+    found = find(chosen.scenario, **chosen.options)
+    assert (found.value, found.optimum) == (2, pytest.approx(129.654531))
+
+
+def test_the_workshop_is_idle_for_three_hours_and_needs_four_stands():
+    chosen = example("idle-hours")
+    replies = ask(chosen.scenario, chosen.options.values(), simulate=False).replies
+    assert [each.theory.value for each in replies] == pytest.approx([3, 5 / 3, 4])
+    assert 1 - 0.625**4 < 0.9 < 1 - 0.625**5
+
+
+def test_only_the_last_of_five_customers_waits():
+    scenario = example("five-customers").scenario
+    asked = ["total(Wq)", "wait(5)", "duration", "idle_time"]
+    assert [each.theory.value for each in ask(scenario, asked).replies] == [1, 1, 12, 3]
+    assert len(by_hand(scenario).records()) == 5
