@@ -20,7 +20,7 @@ _PROMPT = "Type a target to find the value that just meets it, or a cost to find
 _DIRECTIONS = {"minimize": "minimize", "maximize": "maximize"}
 
 
-class _Found(NamedTuple):
+class _SearchPage(NamedTuple):
     """The page of a search, and the figure of its cost curve if it has one."""
 
     page: HtmlPage
@@ -75,14 +75,14 @@ class FindView(StudyView):
         aims = {key: values[key] for key in ("target", *_DIRECTIONS) if key in values}
         vary = "=".join(filter(None, [values.get("vary", "servers"), values.get("range")]))
 
-        def produce(_: WorkerPool, progress: Progress) -> Iterator[_Found]:
+        def produce(_: WorkerPool, progress: Progress) -> Iterator[_SearchPage]:
             if not aims:
-                yield _Found(HtmlPage(html=_PROMPT))
+                yield _SearchPage(HtmlPage(html=_PROMPT))
                 return
             result = find(scenario, vary, **aims, symbols=rendering.symbols, progress=progress)
             table = result.table() if result.neighbours else []
             page = HtmlPage(html=result_html(table, lead=result.reason))
-            yield _Found(page, cost_figure(result) if result.curve else None)
+            yield _SearchPage(page, cost_figure(result) if result.curve else None)
 
         return StudyTask(produce)
 
@@ -102,7 +102,7 @@ class FindView(StudyView):
         if parameters and chosen not in options.values():
             chosen = values["vary"] = next(iter(options.values()))
         self.form.choices["vary"].show_options(options, chosen)
-        found: _Found = self.result or _Found(HtmlPage(html=self.waiting_text))
+        found: _SearchPage = self.result or _SearchPage(HtmlPage(html=self.waiting_text))
         self.page.show_page(found.page)
         self.plot.setVisible(found.figure is not None)
         self.plot.show_figure(found.figure or Figure("Cost curve"))

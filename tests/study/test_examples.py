@@ -191,4 +191,4 @@ def test_only_the_last_of_five_customers_waits():
     scenario = example("five-customers").scenario
     asked = ["total(Wq)", "wait(5)", "duration", "idle_time"]
     assert [each.theory.value for each in ask(scenario, asked).replies] == [1, 1, 12, 3]
-    assert len(by_hand(scenario).records()) == 5
+    assert [row["wait"] for row in by_hand(scenario).records()] == [0, 0, 0, 0, 1]

@@ -19,7 +19,7 @@ from ..unknown_shape import compare_shapes
 from ..writing.terms import Named, Number, Style, Term
 from . import counts, passage, tables, times
 from .quantities import quantity_value
-from .steps import Calculated, Undefined, step, underflow_in
+from .steps import FormulaOperation, Undefined, step, underflow_in
 
 _GIVENS = {"lambda": "lam", "mu": "mu", "m": "m", "K": "capacity", "M": "population"}
 """The attribute of `Givens` that has the step for each input of a single queue."""
@@ -135,7 +135,7 @@ class Answerer:
             return self._constants[node.name, node]
         if isinstance(node, Calculation):
             try:
-                return Calculated(node.operation, [*map(self._term, node.operands)])
+                return FormulaOperation(node.operation, [*map(self._term, node.operands)])
             except ArithmeticError as error:
                 what = f'"{node.span.text[:40]}"' if node.span else "it"
                 raise Undefined(f"{what} {error}") from None

@@ -118,7 +118,7 @@ def underflow_in(term: Term) -> Underflowed | None:
     return term if isinstance(term, Underflowed) else None
 
 
-class Calculated(Operation):
+class FormulaOperation(Operation):
     """An operation or a function of a user's formula, which may have any operands.
 
     Making one raises an ArithmeticError if it has no value.
