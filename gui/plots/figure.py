@@ -35,8 +35,17 @@ Style = Literal[
 "hollow" is outlined bars. "band" shades the area from `low` to `high`, and "ranges" shades a narrow
 bar from `low` to `high` at each point.
 """
-Role = Literal["simulation", "theory", "text", "muted", "bad", "good"] | int
-"""The name of a colour of the theme, or an index into the theme's `family` of colours."""
+
+
+@dataclass(frozen=True)
+class Faint:
+    """The pale colour of the pinned design at `index`."""
+
+    index: int
+
+
+Role = Literal["simulation", "theory", "text", "muted", "bad", "good"] | int | Faint
+"""The name of a colour of the theme, an index into its `family` of colours, or a faint one."""
 
 
 _SNAPPING_STYLES = ("dots", "rings", "diamonds")

@@ -14,7 +14,7 @@ from PySide6.QtGui import QColor, QPainter, QPen
 
 from ...core.model import Floats
 from ..widgets.theme import Colors
-from .figure import Box, ReferenceLine, Role, Series, Style
+from .figure import Box, Faint, ReferenceLine, Role, Series, Style
 
 ToPixels = Callable[[Any], Floats]
 
@@ -36,6 +36,8 @@ _DASHES = {"dashed": Qt.PenStyle.DashLine, "dotted": Qt.PenStyle.DotLine}
 
 def color_of(role: Role, colors: Colors) -> QColor:
     """Return the colour that a role has in a theme."""
+    if isinstance(role, Faint):
+        return _with_alpha(color_of(role.index, colors), 140)
     if isinstance(role, int):
         return QColor(colors.family[role % len(colors.family)])
     return QColor(getattr(colors, role))

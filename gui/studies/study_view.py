@@ -19,6 +19,7 @@ from ..background.worker import Job, JobProgress, Worker, failure_text
 from ..panel.fields import panel_width
 from ..plots.figure import Figure
 from ..plots.plot import Plot
+from ..results.designs import PinnedDesign
 from ..widgets.icons import IconButton
 from ..widgets.labels import ALERT, MUTED, label
 from ..widgets.layouts import ScrollingColumn, horizontal_separator
@@ -75,6 +76,7 @@ class StudyView(QWidget):
         self.scenario: Scenario | None = None
         self.symbols: Symbols = "LW"
         self.result: Any = None
+        self.designs: tuple[PinnedDesign, ...] = ()
         self.form = SettingsForm(values)
         self.form.changed.connect(self.on_setting_changed)
         content_area = ScrollingColumn()
@@ -157,6 +159,10 @@ class StudyView(QWidget):
         """Discard the result and study this scenario. None stands for an invalid document."""
         self.scenario = scenario
         self._discard_result()
+
+    def set_designs(self, designs: tuple[PinnedDesign, ...]) -> None:
+        """Record the pinned designs, which a view may show beside the model."""
+        self.designs = designs
 
     def metric_options(self, *extra_keys: str) -> dict[str, str]:
         """Return a map from caption to key for the model's metrics and the valid `extra_keys`."""
