@@ -22,6 +22,7 @@ from . import (
     plan,
     records,
     report,
+    sheet,
     simulate,
     solve,
     sweep,
@@ -75,7 +76,7 @@ def queuescope(context: click.Context) -> None:
 
 
 _MODULES = (solve, simulate, plan, confidence, sweep, transient, compare, joint)
-_MODULES += (by_hand, report, fit, records, lab, examples)
+_MODULES += (by_hand, sheet, report, fit, records, lab, examples)
 for _command in (*(module.command for module in _MODULES), *homework.COMMANDS):
     queuescope.add_command(_command)
 

@@ -103,7 +103,7 @@ def run_find(scenario: Scenario, *, as_json: bool, plot: str | None, **options: 
     result = find(scenario, **options)
     print_result(result, as_json)
     if plot and result.curve:
-        from ..gui.homework.find_figures import cost_figure
+        from ..gui.sheet.search_figure import cost_figure
 
         save_plot([[cost_figure(result)]], plot)
 

@@ -22,6 +22,7 @@ from ..core.document.kendall import read_kendall
 from ..core.document.named_numbers import read_parameter_name, typed_parameters
 from ..core.document.schema import DISTRIBUTION_KEYS
 from ..core.document.unit_change import with_units_written_out
+from ..core.scenario import with_worksheet
 from .placeholders import with_placeholder
 from .repeats import last_of_each
 
@@ -70,9 +71,8 @@ def read_model(model: str, changes: list[tuple[str, str]], swept: list[str]) -> 
     """
     is_path = os.path.isfile(model) or re.search(r"^[/.~]|\\|\.[a-z]+$", model, re.IGNORECASE)
     is_notation = "/" in model and not is_path
-    table = (
-        read_kendall(model) if is_notation else _load_document(model, "time_unit" in dict(changes))
-    )
+    saved = None if is_notation else Scenario.load(model)
+    table = _document_of(saved, "time_unit" in dict(changes)) if saved else read_kendall(model)
     for field, _ in changes:
         refuse_if_in_parts(table, field, _flag_name(field), "change it in the file")
     _note_new_parameters(table, changes)
@@ -90,7 +90,7 @@ def read_model(model: str, changes: list[tuple[str, str]], swept: list[str]) -> 
     varies_service = any(re.match(r"service.(rate|time|mean)|mu\b", x, re.I) for x in swept)
     for note in scenario.system.reading_notes if scenario.time_unit or not varies_service else ():
         _print_note(note)
-    return scenario
+    return with_worksheet(scenario, saved.worksheet) if saved else scenario
 
 
 def _note_new_parameters(table: Table, changes: list[tuple[str, str]]) -> None:
@@ -101,13 +101,12 @@ def _note_new_parameters(table: Table, changes: list[tuple[str, str]]) -> None:
             _print_note(f"{name} is a new parameter; the file has {', '.join(known)}")
 
 
-def _load_document(path: str, unit_changes: bool) -> Table:
+def _document_of(scenario: Scenario, unit_changes: bool) -> Table:
     """Return the document of a scenario file.
 
     `unit_changes` says that a flag will change the time unit. Bare numbers then get their units, so
     as to keep their meaning.
     """
-    scenario = Scenario.load(path)
     table = scenario.to_dict()
     if scenario.time_unit and unit_changes:
         return with_units_written_out(table, scenario.time_unit)

@@ -24,7 +24,10 @@ from .run_options import seed_option
 @seed_option
 @json_option
 def command(scenario: Scenario, output: str, seed: str, as_json: bool) -> None:
-    """Write the model, its working, the table and the plots into one file."""
+    """Write the model, its working, the table and the plots into one file.
+
+    For a file with a problem sheet, write its lines and their working instead.
+    """
     start_drawing()
     from ..gui import save_report
 

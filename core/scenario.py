@@ -17,6 +17,7 @@ from .document.keywords import KEYWORDS, keyword_of, with_keywords
 from .document.reading import read_system
 from .document.shorthand import without_shorthand
 from .document.unit_change import with_units_written_out
+from .document.worksheet import WORKSHEET_KEYS, Worksheet, read_worksheet
 from .document.writing import to_saved_form
 from .model import Distribution, Network, Queue, System
 from .model.components import CustomerClass
@@ -24,6 +25,8 @@ from .model.descriptions import load_text, system_text
 from .model.nodes import Node
 
 Method = TypeVar("Method", bound=Callable[..., Any])
+
+_NO_WORK = Worksheet()
 
 
 class _Unchanged:
@@ -87,6 +90,9 @@ class Scenario:
     system : Queue or Network
         The model that the solvers and the simulator work on. It is not part of the public
         interface.
+    worksheet : Worksheet
+        The questions, pinned designs and settings of the scenario's file. It is not part of the
+        public interface.
 
     Notes
     -----
@@ -110,6 +116,7 @@ class Scenario:
 
     def __init__(self, _document: Mapping[str, Any] | None = None, **changes: Any) -> None:
         table = normalize_keys({} if _document is None else _document)
+        work = {key: table.pop(key) for key in WORKSHEET_KEYS if key in table}
         if changes:
             table = _apply_changes(table, changes)
         try:
@@ -119,6 +126,9 @@ class Scenario:
         self.system: System
         object.__setattr__(self, "system", system)
         object.__setattr__(self, "_document", to_saved_form(table))
+        self.worksheet: Worksheet
+        worksheet = read_worksheet(work, system.time_unit) if work else _NO_WORK
+        object.__setattr__(self, "worksheet", worksheet)
 
     @classmethod
     def from_dict(cls, data: Mapping[str, Any]) -> "Scenario":
@@ -276,7 +286,7 @@ class Scenario:
         >>> busier.notation, busier.server_load
         ('M/M/4', 0.75)
         """
-        return type(self)(self._document, **changes)
+        return with_worksheet(type(self)(self._document, **changes), self.worksheet)
 
     def to_dict(self) -> Table:
         """Return the scenario as it was written, units included, ready for TOML or JSON.
@@ -298,6 +308,8 @@ class Scenario:
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the scenario as a TOML file. A failure leaves an existing file unchanged.
 
+        Any problem sheet, pinned designs and settings that it was loaded with are written too.
+
         Parameters
         ----------
         path : str or path
@@ -316,7 +328,8 @@ class Scenario:
         >>> Scenario.load("three.toml").servers
         3
         """
-        files.write_toml(path, self._document)
+        work = self.worksheet.to_table(self.time_unit)
+        files.write_toml(path, self._document | ({"format": 2} | work if work else {}))
 
     @property
     def title(self) -> str:
@@ -472,3 +485,12 @@ def with_system(scenario: Scenario, system: System) -> Scenario:
     refined = copy.copy(scenario)
     object.__setattr__(refined, "system", system)
     return refined
+
+
+def with_worksheet(scenario: Scenario, worksheet: Worksheet) -> Scenario:
+    """Return the same model with this worksheet in place of its own."""
+    if worksheet is scenario.worksheet:
+        return scenario
+    changed = copy.copy(scenario)
+    object.__setattr__(changed, "worksheet", worksheet)
+    return changed

@@ -11,6 +11,7 @@ def save_report(scenario: Scenario, path: str | os.PathLike[str], *, seed: int |
     """Write a report on a scenario as one HTML or PDF file.
 
     The report has the model, a table of theory beside simulation, three plots and the working.
+    If the scenario's file has a problem sheet, the report has its lines and their working instead.
     This function loads Qt, but needs no display. Call it on the main thread.
 
     Parameters
@@ -43,9 +44,9 @@ def save_report(scenario: Scenario, path: str | os.PathLike[str], *, seed: int |
     True
     """
     from ..core.runs.settings import SEED
-    from ..study.pages.report import Report
+    from ..study.pages.report import prepare_report
     from .app import start_qt_headless
     from .export.reports import write_report
 
     start_qt_headless(lambda messages: None)
-    write_report(Report.run(scenario, SEED.read(seed)), os.fspath(path))
+    write_report(prepare_report(scenario, SEED.read(seed)), os.fspath(path))

@@ -15,6 +15,7 @@ from .homework.grading.result import Check, GradedAnswer
 from .homework.questions.asking import Replies, Reply, ask
 from .homework.search.finding import find
 from .homework.search.result import SearchResult
+from .homework.sheet.running import Sheet, answer_sheet
 from .intervals.result import Confidence
 from .intervals.running import confidence
 from .joint_distribution.result import Joint
@@ -58,10 +59,12 @@ __all__ = [
     "Sample",
     "SearchResult",
     "Served",
+    "Sheet",
     "Streams",
     "Sweep",
     "Tracks",
     "Transient",
+    "answer_sheet",
     "ask",
     "by_hand",
     "check",

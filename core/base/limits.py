@@ -22,3 +22,5 @@ MAX_WORKERS = 256
 # sixth moment leaves the range of a float.
 SMALLEST_NUMBER = 1e-30
 LARGEST_NUMBER = 1e30
+
+MAX_SEED = 2**64 - 1

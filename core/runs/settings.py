@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Annotated, Any, Literal, get_args
 
 from ..base.errors import InputError, in_field, quote
-from ..base.limits import MAX_CUSTOMERS, MAX_REPLICATIONS, MAX_WORKERS
+from ..base.limits import MAX_CUSTOMERS, MAX_REPLICATIONS, MAX_SEED, MAX_WORKERS
 from ..base.numbers import read_count, split_number
 from ..base.parameters import Parameter, parameters_of, read_parameters
 from ..base.units import UnitConverter
@@ -19,7 +19,6 @@ DEFAULT_CUSTOMERS = 100_000
 DEFAULT_REPLICATIONS = 20
 OBSERVERS_PER_ARRIVAL = 5
 """The default rate of the Poisson observers, as a multiple of the arrival rate."""
-MAX_SEED = 2**64 - 1
 
 LengthUnit = Literal["arrivals", "completions", "time"]
 """What the length of a run is counted in. A completion is a served customer leaving the system."""

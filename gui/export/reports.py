@@ -1,5 +1,6 @@
 """Draws a report's plots, and writes it as HTML or PDF."""
 
+from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import QBuffer, QMarginsF, QRectF, QSizeF
@@ -18,44 +19,56 @@ from PySide6.QtGui import (
 from ...core import InputError
 from ...core.base.files import write_file
 from ...study.pages.markup import Picture, data_url
-from ...study.pages.report import REPORT_WIDTH, Report
+from ...study.pages.report import REPORT_WIDTH, Report, SheetReport
 from ..live import figures
+from ..plots.figure import Figure
 from ..plots.grid import render_figures
+from ..sheet.search_figure import cost_figure
 from ..widgets.rich_text import HtmlPage
 
-FORMATS = {".html": "Web page", ".pdf": "PDF"}
+FORMATS = {".pdf": "PDF", ".html": "Web page"}
 """The name of each report format in the save dialog, by suffix."""
 _PLOT_HEIGHT = 235
 """The height of a row of plots, in pixels."""
 
 
-def write_report(report: Report, path: str) -> None:
+def write_report(report: Report | SheetReport, path: str) -> None:
     """Draw the report's plots, and write the report as HTML or PDF, as the path's suffix says."""
     suffix = Path(path).suffix.lower()
     if suffix not in FORMATS:
         raise InputError(f"the name {path} must end in .html or .pdf")
-    solution, snapshot, symbols = report.solution, report.snapshot, report.symbols
-    path_figure = figures.path_figure(solution, snapshot, symbols)
-    pair = (
-        figures.state_probabilities_figure(solution, snapshot),
-        figures.running_mean_figure(solution, snapshot, "L", symbols),
-    )
-    plots = [
-        Picture(
-            render_figures([[f] for f in row], ".png", (REPORT_WIDTH, _PLOT_HEIGHT)),
-            "image/png",
-            REPORT_WIDTH,
-            _PLOT_HEIGHT,
-            "; ".join(f.title for f in row),
-        )
-        for row in ((path_figure,), pair)
-    ]
+    if isinstance(report, SheetReport):
+        html = partial(report.html, _cost_curves(report))
+    else:
+        html = partial(report.html, _plots_of_run(report))
     if suffix == ".html":
-        write_file(path, report.html(plots, data_url).encode())
+        write_file(path, html(data_url).encode())
         return
     page = HtmlPage(scale=3)
-    page.html = report.html(plots, page.embed)
-    write_file(path, _pdf_bytes(page, solution.scenario.title or solution.model))
+    page.html = html(page.embed)
+    write_file(path, _pdf_bytes(page, report.scenario.title or report.scenario.notation))
+
+
+def _plots_of_run(report: Report) -> list[Picture]:
+    solution, snapshot, symbols = report.solution, report.snapshot, report.symbols
+    states = figures.state_probabilities_figure(solution, snapshot)
+    mean = figures.running_mean_figure(solution, snapshot, "L", symbols)
+    return [_picture(figures.path_figure(solution, snapshot, symbols)), _picture(states, mean)]
+
+
+def _cost_curves(report: SheetReport) -> dict[int, Picture]:
+    """Return the plot of each search for an optimum, by the index of its line."""
+    searches = enumerate(line.result.search for line in report.sheet.lines if report.reveal)
+    return {
+        i: _picture(cost_figure(x)) for i, x in searches if x and x.curve and x.value is not None
+    }
+
+
+def _picture(*row: Figure) -> Picture:
+    """Return a picture of figures side by side, as wide as the report."""
+    size = REPORT_WIDTH, _PLOT_HEIGHT
+    image = render_figures([[figure] for figure in row], ".png", size)
+    return Picture(image, "image/png", *size, "; ".join(figure.title for figure in row))
 
 
 def _pdf_bytes(page: HtmlPage, title: str) -> bytes:

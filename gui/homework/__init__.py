@@ -1,1 +1,1 @@
-"""The Working view, and the pages of the Check view."""
+"""The pages of the Solve view beside the problem sheet: the working, and the calculators."""

@@ -38,7 +38,7 @@ _ARRIVALS_AS = {"as headed": "", "interarrival times": "interarrival", "clock ti
 _EXAMPLE = "interarrival  service\n0  3\n5  2\n3  1"
 _NO_TABLE = "Type or paste a table of customers, and press “Use as the model”."
 _CHECKING = (
-    "The page Answers checks your own values, such as Wq, wait(3), departure(3), max(Nq), "
+    "The problem sheet checks your own values, such as Wq, wait(3), departure(3), max(Nq), "
     "duration and idle_time."
 )
 

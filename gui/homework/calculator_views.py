@@ -1,4 +1,4 @@
-"""The Check view's calculator pages: Little's law and Link delay."""
+"""The Solve view's calculator pages: Little's law and Link delay."""
 
 from collections.abc import Callable, Iterator
 from functools import partial

@@ -2,25 +2,19 @@
 
 import math
 from collections.abc import Iterator
-from functools import partial
 from html import escape
 from typing import NamedTuple
 
 from PySide6.QtGui import QGuiApplication
 
-from ...core import InputError, Scenario
+from ...core import Scenario
 from ...core.base.formatting import rounded_text
 from ...core.model.metrics import metric_of
 from ...core.runs.worker_pool import Progress, WorkerPool
 from ...study.pages.markup import Picture
-from ...study.pages.report import Report
 from ...study.pages.typesetting import working_html
 from ...theory import Solution, Working, approximations, solve, working
-from ..background.worker import Job, failure_text
-from ..export.reports import FORMATS, write_report
 from ..studies.study_view import RenderSettings, StudyTask, StudyView
-from ..widgets.file_dialogs import ask_where_to_save
-from ..widgets.labels import show_warning
 from ..widgets.rich_text import HtmlPage, HtmlView
 
 
@@ -34,14 +28,12 @@ class _TypesetWorking(NamedTuple):
 
 
 class WorkingView(StudyView):
-    """Shows the working of the model's solution, copies it, and saves a report."""
+    """Shows the working of the model's solution, and copies it. The page connects `report`."""
 
     instant = True
 
     def __init__(self, values: dict[str, str]) -> None:
         super().__init__(values)
-        self.seed = 1
-        """The seed of a report's simulation."""
         self.form.add_heading("Working")
         self.form.add_choice("of", "for", {})
         self.form.add_choice("by", "by", {})
@@ -57,7 +49,6 @@ class WorkingView(StudyView):
         self.copy_latex.clicked.connect(
             lambda: QGuiApplication.clipboard().setText(self.working.to_latex())
         )
-        self.report.clicked.connect(self.ask_to_report)
         self.page = HtmlView("Working")
         self.content.addWidget(self.page)
 
@@ -96,31 +87,6 @@ class WorkingView(StudyView):
         for button in (self.copy_text, self.copy_latex, self.report):
             button.setEnabled(self.result is not None)
         self.page.show_page(self.result.page if self.result else HtmlPage(html=self.waiting_text))
-
-    def ask_to_report(self) -> None:
-        """Ask for a file name, and save a report under it."""
-        ask_where_to_save(self, "Save a report", "report", FORMATS, self.save_report)
-
-    def save_report(self, path: str) -> None:
-        """Simulate for a report in the background, and then write the report to `path`."""
-        if self.scenario:
-            self.status.setText("Simulating for the report…")
-            work = partial(
-                Report.run, self.scenario, self.seed, self.symbols, self.raise_if_stopped
-            )
-            self.worker.submit(Job(work, partial(self._write_report, path), self._on_report_failed))
-
-    def _write_report(self, path: str, report: Report) -> None:
-        """Write the finished report. This runs on the window's thread, since it draws plots."""
-        try:
-            write_report(report, path)
-            self.status.setText(f"Saved {path}")
-        except InputError as error:
-            self._on_report_failed(error)
-
-    def _on_report_failed(self, error: Exception) -> None:
-        self.status.clear()
-        show_warning(self, "Cannot save the report", failure_text(error))
 
 
 def _answer_html(solution: Solution, key: str, rendering: RenderSettings) -> str:

@@ -1,68 +1,38 @@
 """The contents of a model's tab: the parameter panel, the views and the results table."""
 
-from typing import NamedTuple, cast
+from typing import cast
 
-from PySide6.QtCore import QSignalBlocker, QSize, QTimer
+from PySide6.QtCore import QSize, Qt, Signal
 from PySide6.QtGui import QHideEvent, QResizeEvent, QShowEvent
-from PySide6.QtWidgets import QHBoxLayout, QTabBar, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QHBoxLayout, QVBoxLayout, QWidget
 
-from ...core import Scenario
-from ...core.document.unit_change import declared_unit
-from ...core.model.metrics import Symbols
 from ...study.library.examples import View
 from ...theory import Solution
-from ..background.solving import Solver
-from ..background.worker import Threads
 from ..data.view import DataView
-from ..homework.answers_view import AnswersView
+from ..export.report_saver import ReportSaver
 from ..homework.by_hand_view import ByHandView
 from ..homework.calculator_views import LinkView, LittleView
-from ..homework.find_view import FindView
-from ..homework.questions_view import QuestionsView
 from ..homework.working_view import WorkingView
-from ..live.distributions import DistributionsView
-from ..live.playback import Playback
 from ..live.transport import TransportBar
-from ..live.view import LiveView
-from ..panel.document import Document
+from ..live.view import WatchView
 from ..panel.parameters import ParameterPanel
+from ..results.designs import PinnedDesign
 from ..results.panel import ResultsPanel
+from ..sheet.view import SheetView
 from ..studies.compare_view import CompareView
 from ..studies.confidence_view import ConfidenceView
-from ..studies.form_units import rewrite_settings
 from ..studies.joint_view import JointView
 from ..studies.study_view import StudyView
 from ..studies.sweep_view import SweepView
 from ..studies.transient_view import TransientView
-from ..widgets.layouts import horizontal_separator, view_bar
+from ..widgets.labels import MUTED, label
+from ..widgets.layouts import horizontal_separator
 from ..widgets.tab import Banner
-from ..window.session import TabSetup
+from .navigation import PAGES, NavigationBar, StudyChooser
+from .state import TabModel
 
-VIEWS: tuple[View, ...] = (
-    "live",
-    "distributions",
-    "confidence",
-    "sweep",
-    "working",
-    "check",
-    "transient",
-    "data",
-    "compare",
-    "joint",
-)
-"""The views in the order of the view bar, which shows only one of "compare" and "joint"."""
-_MAX_PARTS_SHOWN = 6
-"""With more classes or stations than this, the results table lists only the chosen one."""
-_CHECK_PAGES: dict[View, str] = {
-    "check": "Answers",
-    "ask": "Questions",
-    "find": "Find",
-    "little": "Little's law",
-    "link": "Link delay",
-    "by-hand": "By hand",
-}
 _EDITING_VIEWS = {"data": DataView, "by-hand": ByHandView}
-"""The views that can change the tab's document."""
+"""The pages that can change the tab's document."""
 _STUDY_VIEWS: dict[View, type[StudyView]] = {
     "confidence": ConfidenceView,
     "sweep": SweepView,
@@ -70,290 +40,249 @@ _STUDY_VIEWS: dict[View, type[StudyView]] = {
     "compare": CompareView,
     "joint": JointView,
     "working": WorkingView,
-    "check": AnswersView,
-    "ask": QuestionsView,
-    "find": FindView,
     "little": LittleView,
     "link": LinkView,
 }
-
-
-class _TimeUnits(NamedTuple):
-    """The time unit that a document declares, and the unit of its results."""
-
-    declared: str | None
-    of_results: str | None
-    """The declared unit, or else the unit of the first time that was typed with one."""
-
-
-def _units_of(document: Document) -> _TimeUnits:
-    declared = declared_unit(document.table)
-    return _TimeUnits(declared, document.scenario.time_unit if document.scenario else declared)
+_NEVER_COVERED = ("live", "sheet", "explore", "data")
+"""The pages that show no right value while those are hidden. Any other is covered."""
+_COVER = "This page shows right values, and those are hidden. The switch above shows them again."
 
 
 class ModelPage(QWidget):
-    """Keeps the panel, the views, theory and the live run in step with a document.
+    """The widgets that show a tab's model. Pages other than Watch are built when first shown.
 
-    It records the current view, the seed and the form settings in `setup`. Views other than Live
-    are built when they are first shown.
+    `presentation_requested` carries whether the user wants the presentation mode or its end.
     """
 
-    def __init__(
-        self, document: Document, threads: Threads, setup: TabSetup, symbols: Symbols
-    ) -> None:
+    presentation_requested = Signal(bool)
+
+    def __init__(self, model: TabModel) -> None:
         super().__init__()
-        self._document, self._setup = document, setup
-        self._symbols: Symbols = symbols
-        self._shown_metrics: object = None
-        self._scenario: Scenario | None = None
-        self._units = _units_of(document)
-        self.solver = Solver(threads.theory, self)
-        self.playback = Playback(threads, setup.seed, self)
-        self.panel = ParameterPanel(document)
-        self.banner = Banner(setup)
-        self.view_bar = view_bar("Views", [view.capitalize() for view in VIEWS])
-        self.page_bar = view_bar("Pages of the Check view", list(_CHECK_PAGES.values()))
-        self.page_bar.setShape(QTabBar.Shape.RoundedSouth)
-        self.live = LiveView()
+        self.model, self._setup, self._document = model, model.setup, model.document
+        self.solver, self.playback = model.solver, model.playback
+        self._is_presenting = False
+        self._designs: tuple[PinnedDesign, ...] = ()
+        self._is_hidden: bool | None = None
+        self.panel = ParameterPanel(model.document)
+        self.banner, self.navigation = Banner(model.setup), NavigationBar()
+        plots = model.setup.forms.setdefault("live", {})
+        self.live = WatchView(model.document, model.playback, model.solver, plots)
         self.views: dict[View, QWidget] = {"live": self.live}
-        self.results = ResultsPanel(setup)
-        self.transport = TransportBar(self.playback)
+        self.results, self.transport = ResultsPanel(model), TransportBar(model.playback)
+        self.cover = label(_COVER, MUTED, wrap=True)
+        self.cover.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        self.reports = ReportSaver(model, self)
         self._centre = QVBoxLayout()
         self._lay_out()
-
-        # Limit how often the estimates change, since nobody can read thirty updates a second.
-        self._estimates_timer = QTimer(self, singleShot=True, interval=125)
-        self._estimates_timer.timeout.connect(self._update_estimates)
-        document.changed.connect(self._on_document_changed)
-        self.playback.advanced.connect(self._on_run_advanced)
-        document.part_chosen.connect(self._on_part_chosen)
-        self.live.diagram.station_clicked.connect(document.choose_part)
-        self.solver.solved.connect(self._redraw)
-        self.results.table.metric_selected.connect(self.playback.follow_metric)
-        self._on_document_changed()
-        self.show_view(setup.view if setup.view in (*VIEWS, *_CHECK_PAGES) else "live")
-        self.view_bar.currentChanged.connect(self._on_view_selected)
-        self.page_bar.currentChanged.connect(self._on_view_selected)
-        self.set_symbols(symbols)
+        self._connect()
+        self._describe_model()
+        self.live.set_symbols(model.symbols)
+        self.show_view(model.setup.view)
+        self._on_sheet_changed()
 
     @property
     def solution(self) -> Solution | None:
         """Theory's solution of the current scenario, or None while the document is invalid."""
-        return self.solver.theory and self.solver.theory.solution
+        return self.model.solution
 
     @property
     def study(self) -> StudyView | None:
-        """The current view if it is a `StudyView`, or None if the view shows the live run."""
+        """The current page if it is a `StudyView`, and otherwise None."""
         view = self.views.get(self._setup.view)
         return view if isinstance(view, StudyView) else None
 
-    def show_view(self, name: View) -> None:
-        """Show a view, and build it first if necessary.
+    @property
+    def sheet(self) -> SheetView:
+        """The problem sheet, which is built on first use."""
+        return cast(SheetView, self._view("sheet"))
 
-        "compare" and "joint" both select the Joint view for a network, and else the Compare view.
+    def show_view(self, name: View) -> None:
+        """Show a page, and build it first if necessary.
+
+        "compare" and "joint" both select the joint study for a network, and else the disciplines.
+        "distributions" is Watch with those plots, and any unknown page is Watch too.
         """
+        is_network, is_hidden = "stations" in self._document.table, self._setup.hide_values
+        if name == "distributions":
+            self.live.show_distributions(True)
         if name in ("compare", "joint"):
-            name = "joint" if "stations" in self._document.table else "compare"
-        self._setup.view = name
-        if name not in self.views:
-            self.views[name] = self._build_view(name)
-            self._centre.addWidget(self.views[name], 1)
-        with QSignalBlocker(self.view_bar), QSignalBlocker(self.page_bar):
-            self.view_bar.setCurrentIndex(VIEWS.index("check" if name in _CHECK_PAGES else name))
-            if name in _CHECK_PAGES:
-                self.page_bar.setCurrentIndex(list(_CHECK_PAGES).index(name))
-        self.page_bar.setVisible(name in _CHECK_PAGES)
-        wanted = [self.views[name], *(() if self.study else (self.results, self.transport))]
-        # Hide first: with two views shown at once, the window would grow.
-        for widget in {*self.views.values(), self.results, self.transport} - set(wanted):
+            name = "joint" if is_network else "compare"
+        self._setup.view = name = name if name in PAGES else "live"
+        view = self._view(name)
+        if isinstance(view, StudyChooser):
+            view.show_studies(is_network=is_network)
+        self.navigation.show_page(name, is_network=is_network, is_hidden=is_hidden)
+        wanted = [self.cover if is_hidden and name not in _NEVER_COVERED else view]
+        wanted += [self.transport] * (name == "live")
+        wanted += [self.results] * (name == "live" and not self._is_presenting)
+        # Hide first: with two pages shown at once, the window would grow.
+        for widget in {*self.views.values(), self.cover, self.results, self.transport} - {*wanted}:
             widget.hide()
         for widget in wanted:
             widget.show()
-        if isinstance(self.study, WorkingView):
-            self.study.seed = self._setup.seed
-        self.playback.distributions = name == "distributions"
-        self.solver.set_distributions_wanted(name == "distributions")
-        self.playback.set_visible(self.isVisible() and not self.study)
-        self._update_estimates()
-
-    def ask_to_report(self) -> None:
-        """Show the Working view, and ask where to save a report."""
-        self.show_view("working")
-        if isinstance(view := self.study, WorkingView):
-            view.ask_to_report()
+        self.playback.set_visible(self.isVisible() and name == "live")
 
     def show_data_view(self) -> DataView:
         """Show the Data view and return it."""
         self.show_view("data")
         return cast(DataView, self.views["data"])
 
+    def open_question(self, index: int | None = None) -> None:
+        """Show the problem sheet with the cursor in a line, by default in a new one."""
+        self.show_view("sheet")
+        self.sheet.focus_line(len(self.model.sheet.lines) if index is None else index)
+
     def toggle(self) -> None:
         """Start or cancel the current study, or else run or pause the live run."""
         (self.study or self.playback).toggle()
 
-    def set_symbols(self, symbols: Symbols) -> None:
-        """Use these symbols for the metrics in the results table and in every view."""
-        self._symbols = self.live.symbols = self.results.symbols = symbols
-        for study in self._built_studies():
-            study.set_symbols(symbols)
-        self._redraw()
+    def set_presenting(self, is_presenting: bool) -> None:
+        """Give the whole page to the stage, or bring the panel and the table back."""
+        self._is_presenting = is_presenting
+        for widget in (self.panel, self.navigation, self._separator):
+            widget.setVisible(not is_presenting)
+        self.banner.setVisible(bool(self._setup.note) and not is_presenting)
+        self.live.set_presenting(is_presenting)
+        self.show_view("live")
+
+    def show_symbols(self) -> None:
+        """Use the model's symbols for the metrics on every page."""
+        for view in (self.live, *self._built_studies()):
+            view.set_symbols(self.model.symbols)
 
     def stop(self) -> None:
-        """Cancel the solver's job and the live run, and end every study's thread for good."""
-        self.solver.load(None)
-        self.playback.load(None)
-        for study in self._built_studies():
-            study.stop()
+        """End the threads of every study, and of a report, for good."""
+        for each in (*self._built_studies(), self.reports):
+            each.stop()
 
     def showEvent(self, event: QShowEvent) -> None:
-        """Let the live run advance, unless a study is shown."""
-        self.playback.set_visible(not self.study)
+        """Let the live run advance if it is shown, and the problem sheet be answered."""
+        self.playback.set_visible(self._setup.view == "live")
+        self.model.sheet.answers.set_active(True)
         super().showEvent(event)
 
+    def hideEvent(self, event: QHideEvent) -> None:
+        """Hold the live run and the problem sheet while the tab is hidden."""
+        self.playback.set_visible(False)
+        self.model.sheet.answers.set_active(False)
+        super().hideEvent(event)
+
     def resizeEvent(self, event: QResizeEvent) -> None:
-        """Hide the metrics' names in the results table while the page is narrow."""
-        self.results.set_compact(self.width() < 4.2 * self.panel.width())
+        self._fit_results()
         super().resizeEvent(event)
 
     def minimumSizeHint(self) -> QSize:
-        """Return the minimum size of the compact layout, which a narrow window gets."""
-        return QSize(round(3.3 * self.panel.width()), 340)
-
-    def hideEvent(self, event: QHideEvent) -> None:
-        """Hold the live run while the tab is hidden."""
-        self.playback.set_visible(False)
-        super().hideEvent(event)
+        """Return a size that a small screen has. Below its natural size, the page scrolls."""
+        return QSize(min(round(3.3 * self.panel.width()), 1000), 340)
 
     def _lay_out(self) -> None:
         self._centre.setSpacing(4)
         self._centre.addWidget(self.banner)
+        self._centre.addWidget(self.cover, 1)
         self._centre.addWidget(self.live, 1)
+        main = QVBoxLayout()
+        main.setSpacing(4)
+        main.addWidget(self.navigation)
+        main.addLayout(self._centre, 1)
         row = QHBoxLayout()
         row.setContentsMargins(0, 6, 8, 7)
         row.setSpacing(8)
         row.addWidget(self.panel)
-        beside = QHBoxLayout()
-        beside.addLayout(self._centre, 1)
-        beside.addWidget(self.results)
-        main = QVBoxLayout()
-        main.setSpacing(4)
-        main.addWidget(self.view_bar)
-        main.addLayout(beside, 1)
-        main.addWidget(self.page_bar)
         row.addLayout(main, 1)
-        beside.setSpacing(8)
+        row.addWidget(self.results)
+        self._separator = horizontal_separator()
         column = QVBoxLayout(self)
         column.setContentsMargins(0, 0, 0, 0)
         column.setSpacing(0)
-        column.addWidget(horizontal_separator())
+        column.addWidget(self._separator)
         column.addLayout(row, 1)
         column.addWidget(self.transport)
 
-    def _on_view_selected(self) -> None:
-        """Show the view that the view bar, and for Check the page bar, has selected."""
-        name = VIEWS[self.view_bar.currentIndex()]
-        name = list(_CHECK_PAGES)[self.page_bar.currentIndex()] if name == "check" else name
-        self.show_view(name)
+    def _connect(self) -> None:
+        model = self.model
+        model.system_changed.connect(self._on_system_changed)
+        model.forms_rewritten.connect(self._show_rewritten_forms)
+        model.sheet.changed.connect(self._on_sheet_changed)
+        model.document.changed.connect(self._describe_model)
+        self.navigation.page_chosen.connect(self.show_view)
+        self.navigation.hide_values.toggled.connect(model.sheet.set_hide_values)
+        self.results.question_opened.connect(self.open_question)
+        self.results.width_changed.connect(self._fit_results)
+        self.live.presentation_requested.connect(self.presentation_requested)
+        self.reports.status_changed.connect(self._show_report_status)
+
+    def _fit_results(self) -> None:
+        """Give the table the width that it wants, as far as that leaves room for the stage."""
+        room = self.width() - self.panel.width() - 24
+        wanted = self.results.table.wanted_width
+        self.results.setFixedWidth(max(min(wanted, round(0.56 * room)), 200))
+
+    def _view(self, name: View) -> QWidget:
+        if name not in self.views:
+            self.views[name] = self._build_view(name)
+            self.views[name].hide()
+            self._centre.addWidget(self.views[name], 1)
+        return self.views[name]
 
     def _build_view(self, name: View) -> QWidget:
-        """Create a view other than Live, with its stored form settings."""
-        if name == "distributions":
-            return DistributionsView()
+        """Create a page other than Watch, with its stored form settings."""
+        if name == "sheet":
+            sheet = SheetView(self.model.sheet)
+            sheet.report_requested.connect(self.reports.ask_to_save)
+            return sheet
+        if name == "explore":
+            chooser = StudyChooser()
+            chooser.page_chosen.connect(self.show_view)
+            return chooser
         values = self._setup.forms.setdefault(name, {})
         if name in _EDITING_VIEWS:
             study = _EDITING_VIEWS[name](values, self._document)
         else:
             study = _STUDY_VIEWS[name](values)
-        study.symbols = self._symbols
+        if isinstance(study, WorkingView):
+            study.report.clicked.connect(self.reports.ask_to_save_all)
+        study.symbols = self.model.symbols
         study.edited.connect(self.banner.mark_outdated)
+        study.form.changed.connect(self.model.edited)
+        study.set_designs(self._designs)
         study.set_scenario(self._document.scenario)
         return study
 
     def _built_studies(self) -> list[StudyView]:
         return [view for view in self.views.values() if isinstance(view, StudyView)]
 
-    def _on_document_changed(self) -> None:
-        """Solve and simulate the document again, unless the edit left the system unchanged.
+    def _describe_model(self) -> None:
+        """Set the description that the exported pictures of every plot on the page carry."""
+        self.setProperty("model_description", str(self._document.scenario or ""))
 
-        A new system also goes to the studies, and marks the tab's note as outdated.
-        """
-        scenario = self._document.scenario
-        if scenario:
-            self._convert_form_units(scenario)
-        previous, self._scenario = self._scenario, scenario
-        if scenario and previous and scenario.system == previous.system:
-            return
-        if previous:
-            self.banner.mark_outdated()
-        is_network = "stations" in self._document.table
-        self.view_bar.setTabVisible(VIEWS.index("compare"), not is_network)
-        self.view_bar.setTabVisible(VIEWS.index("joint"), is_network)
-        self.solver.load(scenario)
-        self._update_shown_parts()
-        self.playback.load(scenario)
+    def _on_system_changed(self) -> None:
+        """Pass the new scenario to the studies, and mark the tab's note as outdated."""
+        self.banner.mark_outdated()
         for study in self._built_studies():
-            study.set_scenario(scenario)
+            study.set_scenario(self.model.scenario)
+        if PAGES[self._setup.view].view == "Explore":
+            self.show_view(self._setup.view)
 
-    def _convert_form_units(self, scenario: Scenario) -> None:
-        """Rewrite the times and rates of every form to keep their meaning in a new time unit.
-
-        This includes the stored settings of views that have not been built.
-        """
-        before, self._units = self._units, _units_of(self._document)
-        if before == self._units or before.of_results is None:
-            return
-        for name, values in self._setup.forms.items():
-            changes = rewrite_settings(name, values, before.of_results, scenario)
-            values.update(changes)
-            if changes and isinstance(view := self.views.get(name), StudyView):
-                view.form.show_values(changes)
+    def _show_rewritten_forms(self, changes: dict[View, dict[str, str]]) -> None:
+        for name, changed in changes.items():
+            if isinstance(view := self.views.get(name), StudyView):
+                view.form.show_values(changed)
                 view.draw()
 
-    def _update_shown_parts(self) -> None:
-        """Choose the classes or stations that get rows: all, or among many only the chosen one.
+    def _on_sheet_changed(self) -> None:
+        """Pass on the pinned designs and the switch that hides the values, if they are new."""
+        if (designs := self.model.sheet.answers.designs) != self._designs:
+            self._designs = designs
+            for view in (self.live, *self._built_studies()):
+                view.set_designs(designs)
+        if (is_hidden := self._setup.hide_values) != self._is_hidden:
+            self._is_hidden = is_hidden
+            self.live.set_theory_hidden(is_hidden)
+            self.panel.set_load_hidden(is_hidden)
+            self.show_view(self._setup.view)
 
-        The network's diagram highlights the chosen station.
-        """
-        scenario, index = self._document.scenario, self._document.part
-        names = tuple(scenario.system.parts) if scenario else ()
-        shown = names if len(names) <= _MAX_PARTS_SHOWN else names[index : index + 1]
-        self.playback.parts = self.results.parts = shown
-        self.live.diagram.selected_station = index
-
-    def _on_part_chosen(self) -> None:
-        """Update the results for the newly chosen class or station."""
-        self._update_shown_parts()
-        self.playback.follow_metric(self.playback.metric)
-        self._redraw()
-
-    def _redraw(self) -> None:
-        """Redraw the Live view's animation and the estimates at once."""
-        self._on_run_advanced()
-        self._update_estimates()
-
-    def _on_run_advanced(self) -> None:
-        """Animate the latest snapshot, and update the estimates at a readable rate.
-
-        This also copies the run's seed to the tab's setup.
-        """
-        playback, snapshot = self.playback, self.playback.snapshot
-        self._setup.seed = playback.seed
-        if self._setup.view == "live":
-            self.live.show_animation(
-                self.solution, snapshot, playback.current_speed, playback.compiling
-            )
-        if snapshot is None or not (playback.running or playback.awaiting_snapshot):
-            self._update_estimates()
-        elif snapshot.metrics is not self._shown_metrics and not self._estimates_timer.isActive():
-            self._estimates_timer.start()
-
-    def _update_estimates(self) -> None:
-        """Show theory and the latest estimates in the results table and the current view."""
-        snapshot, view = self.playback.snapshot, self.views.get(self._setup.view)
-        self._shown_metrics = snapshot and snapshot.metrics  # the same object until the next event
-        if not self.study:
-            self.results.show_run(self.solver.theory, snapshot)
-        if isinstance(view, LiveView):
-            view.show_estimates(self.solution, snapshot, self.playback.metric)
-        elif isinstance(view, DistributionsView):
-            view.show_estimates(self.solver.theory, snapshot)
+    def _show_report_status(self, text: str) -> None:
+        """Say how the saving of a report stands, on a page that has a line for that."""
+        if not isinstance(self.study, WorkingView):
+            self.show_view("sheet")
+        (self.study or self.sheet).status.setText(text)

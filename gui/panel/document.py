@@ -8,6 +8,8 @@ from PySide6.QtGui import QUndoCommand, QUndoStack
 from ...core import InputError, Scenario
 from ...core.base.tables import Table
 from ...core.document.restructuring import parts_key_of
+from ...core.document.worksheet import Worksheet
+from ...core.scenario import with_worksheet
 from ..widgets.labels import shorten_title
 
 
@@ -32,7 +34,8 @@ class Document(QObject):
         self._part = 0
         self.set_table(table)
         self._name = name, self._notation
-        self._saved = _load_saved_table(path)
+        self.saved = _load_if_valid(path)
+        """The scenario in the document's file, or None if there is no valid one."""
 
     @classmethod
     def of(cls, scenario: Scenario, name: str = "", path: str = "") -> "Document":
@@ -67,15 +70,16 @@ class Document(QObject):
         self._part = index
         self.part_chosen.emit()
 
-    def save(self, path: str) -> None:
-        """Save the scenario to `path`, which becomes the document's file.
+    def save(self, path: str, worksheet: Worksheet) -> None:
+        """Save the scenario with a worksheet to `path`, which becomes the document's file.
 
         Raise `InputError` if the document is invalid or the file cannot be written.
         """
         if self.scenario is None:
             raise InputError(f"The model cannot be saved until this error is fixed. {self.error}")
-        self.scenario.save(path)
-        self.path, self._saved = path, _table_with_unit(self.scenario)
+        scenario = with_worksheet(self.scenario, worksheet)
+        scenario.save(path)
+        self.path, self.saved = path, scenario
         self.changed.emit()
 
     @property
@@ -87,21 +91,19 @@ class Document(QObject):
     @property
     def modified(self) -> bool:
         """Whether the document has a file, and is invalid or differs from what was saved."""
-        return bool(self.path) and not (
-            self.scenario and _table_with_unit(self.scenario) == self._saved
-        )
+        tables = [each and _table_with_unit(each) for each in (self.scenario, self.saved)]
+        return bool(self.path) and not (self.scenario and tables[0] == tables[1])
 
     @property
     def label(self) -> str:
-        """The tab's text: any title or file name, the notation, and a dot if modified.
+        """The tab's text: any title or file name, and the notation.
 
         Without a title or a file, the starting model's `name` replaces the notation.
         """
         title = " ".join(str(self.table.get("title", "")).split()) or Path(self.path).stem
-        label = (
+        return (
             f"{shorten_title(title)} · {self._notation}" if title else self.name or self._notation
         )
-        return label + (" •" if self.modified else "")
 
 
 def _table_with_unit(scenario: Scenario) -> Table:
@@ -109,10 +111,10 @@ def _table_with_unit(scenario: Scenario) -> Table:
     return scenario.to_dict() | ({"time_unit": scenario.time_unit} if scenario.time_unit else {})
 
 
-def _load_saved_table(path: str) -> Table | None:
-    """Return the table of the scenario file at `path`, or None if there is no valid one."""
+def _load_if_valid(path: str) -> Scenario | None:
+    """Return the scenario in the file at `path`, or None if there is no valid one."""
     try:
-        return _table_with_unit(Scenario.load(path)) if path else None
+        return Scenario.load(path) if path else None
     except InputError:
         return None
 

@@ -1,7 +1,7 @@
 """The notes under the results table, which explain the selected row in words."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from html import escape
 
 from PySide6.QtWidgets import QFrame, QTextBrowser
@@ -11,6 +11,7 @@ from ...core.model.finite_runs import has_finite_run, start_of
 from ...core.model.metrics import Symbols
 from ...core.runs.live import Snapshot
 from ...study.comparisons.with_simulation import Row, littles_law_sides
+from ...study.homework.sheet.answering import LineResult
 from ...theory import Solution
 from ...theory.solution import formula_text
 from ...theory.writing.terms import Style
@@ -36,25 +37,9 @@ class Notes(QTextBrowser):
         self.setMinimumHeight(90)
         self._html = ""
 
-    def show_row(
-        self,
-        rows: Sequence[Row],
-        row: Row | None,
-        solution: Solution | None,
-        snapshot: Snapshot | None,
-        symbols: Symbols,
-        caveats: Sequence[str],
-    ) -> None:
-        """Show the notes on the selected `row`, and keep the scroll position.
-
-        `caveats` belong to the textbook approximations that are listed above the notes.
-        """
+    def show_notes(self, notes: Iterable[Note]) -> None:
+        """Show these paragraphs, and keep the scroll position."""
         colors = colors_of(self)
-        notes: list[Note] = []
-        if solution:
-            new_caveats = (x for x in caveats if not any(x in note for note in solution.notes))
-            notes.extend((f"? {caveat}", "text") for caveat in new_caveats)
-            notes += _all_notes(rows, row, solution, snapshot, symbols)
         html = "".join(
             f'<p style="color:{color_of(role, colors).name()}; margin:0 0 6px 0">{escape(text)}</p>'
             for text, role in notes
@@ -94,18 +79,45 @@ def verdict_note(row: Row, *, with_odds: bool = True) -> str:
         "missed": f"The 95% interval misses the exact value.{odds}",
         "approximation": f"The approximation differs from the simulation's estimate by {row.mark}.",
         "unsure": estimate.caveat or "",
-        "none": "The margin is the half-width of a 95% interval from batch means.",
+        "none": "The margin is the half-width of a 95% interval.",
     }[row.verdict]
 
 
-def _all_notes(
+def question_notes(
+    result: LineResult | None, symbols: Symbols, is_typing: bool, is_hidden: bool
+) -> Iterator[Note]:
+    """Yield the notes on a line of the problem sheet. While it is typed, an error is not red."""
+    if result is None:
+        return
+    if result.error:
+        yield result.error, "muted" if is_typing else "bad"
+    elif not is_hidden:
+        yield from ((remark, "text") for remark in result.remarks)
+        if result.theory:
+            yield formula_note(result.row, symbols), "theory"
+        if result.simulation:
+            yield f"From a simulation of its own. {verdict_note(result.row)}", "simulation"
+    if not is_typing:
+        yield "Double-click the line to change it, see its working or check your answer.", "muted"
+    elif not result.error:
+        yield "Press Enter to keep this line and ask another.", "muted"
+
+
+def run_notes(
     rows: Sequence[Row],
     row: Row | None,
     solution: Solution,
     snapshot: Snapshot | None,
     symbols: Symbols,
+    caveats: Sequence[str],
 ) -> Iterator[Note]:
-    """Yield the notes on the solution, the selected row and the run, in the order shown."""
+    """Yield the notes on the solution, the selected row and the run, in the order shown.
+
+    `caveats` belong to the textbook approximations that are listed above the notes.
+    """
+    for caveat in caveats:
+        if not any(caveat in note for note in solution.notes):
+            yield f"? {caveat}", "text"
     for index, note in enumerate(solution.notes):  # an overload is reported by the first note
         yield note, "text" if solution.stable or index else "bad"
     missed = snapshot and not snapshot.warming_up and any(x.verdict == "missed" for x in rows)
@@ -126,7 +138,8 @@ def _all_notes(
     elif row and row.simulation and row.verdict != "missed":
         yield verdict_note(row, with_odds=not missed), "simulation"
     is_under_way = has_finite_run(solution.system) and not snapshot.finished
-    if solution.stable and not is_under_way and (sides := littles_law_sides(snapshot.metrics)):
+    is_early = is_under_way or snapshot.warming_up
+    if solution.stable and not is_early and (sides := littles_law_sides(snapshot.metrics)):
         yield _littles_law_note(*sides, solution, symbols), "muted"
 
 

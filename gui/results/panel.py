@@ -1,125 +1,280 @@
 """The panel to the right of a live run, which compares its estimates with theory."""
 
-from PySide6.QtCore import QEvent
-from PySide6.QtGui import QGuiApplication
-from PySide6.QtWidgets import QVBoxLayout, QWidget
+from PySide6.QtCore import QEvent, QPoint, QTimer, Signal
+from PySide6.QtGui import QGuiApplication, QShowEvent
+from PySide6.QtWidgets import QHBoxLayout, QVBoxLayout, QWidget
 
+from ...core import Scenario
 from ...core.base.files import spreadsheet_cell
 from ...core.base.formatting import with_unit
-from ...core.model.metrics import Symbols
-from ...core.runs.live import Snapshot
+from ...core.document.worksheet import SheetLine
 from ...study.comparisons.with_approximations import approximation_rows, exact_value
 from ...study.comparisons.with_simulation import Row, comparison_rows
+from ...study.homework.sheet.designs import design_name
+from ...study.homework.sheet.suggestions import Suggestion
 from ..background.solving import TheoryResults
+from ..model_tab.state import TabModel
+from ..sheet.controls import PinButton, QuestionEdit, show_design_menu
 from ..widgets.labels import check_box, label
 from ..widgets.text_grid import TextGrid
 from ..widgets.theme import is_theme_change
-from ..window.session import TabSetup
-from .notes import Notes
+from .notes import Notes, question_notes, run_notes
+from .rows import Cell, DesignValues, TableStyle, metric_lines, question_line
 from .table import ResultsTable
+
+_HIDDEN_NOTE = "The right values are hidden. The switch above shows them again."
 
 
 class ResultsPanel(QWidget):
-    """A heading, the results table, the textbook approximations and the notes, in a column."""
+    """A heading, the table of metrics and questions, a field for asking, and notes, in a column.
 
-    def __init__(self, setup: TabSetup) -> None:
+    `question_opened` carries the index of a line that the user wants to see in the problem sheet.
+    """
+
+    question_opened = Signal(int)
+    width_changed = Signal()
+
+    def __init__(self, model: TabModel) -> None:
         super().__init__()
-        self._setup = setup
-        self._theory: TheoryResults | None = None
-        self._snapshot: Snapshot | None = None
-        self.symbols: Symbols = "LW"
+        self._model, self._sheet = model, model.sheet
         self.rows: tuple[Row, ...] = ()
-        self.parts: tuple[str, ...] = ()
-        """The classes or stations that get rows."""
+        self._typing_in: int | None = None
+        """The index of the line that the field for asking has begun."""
+        self._shown_metrics: object = None
+        self._design_headings: tuple[object, list[Cell]] = None, []
         self.heading = label(bold=True, wrap=True)
         self.table, self.notes = ResultsTable(), Notes()
-        self.table.metric_selected.connect(self._refresh)
+        self.ask, self.pin = QuestionEdit("Ask a question", self._suggest), PinButton(model.sheet)
         tip = "List the approximations of the selected row, with their errors"
         self.approximate = check_box("Textbook approximations", tip)
-        self.approximate.setChecked(setup.approximations)
-        self.approximate.toggled.connect(self._refresh)
+        self.approximate.setChecked(model.setup.approximations)
         self.approximations = TextGrid("Approximations of the selected row")
+        # Limit how often the estimates change, since nobody can read thirty updates a second.
+        self._timer = QTimer(self, singleShot=True, interval=125)
+        self._lay_out()
+        self._connect()
+
+    def copy(self) -> None:
+        """Copy every metric and the questions to the clipboard, as cells for a spreadsheet."""
+        self._update_rows()
+        unit, sheet = self._model.scenario and self._model.scenario.time_unit, self._sheet
+        named = [
+            (x.metric.key, with_unit(x.metric.name, x.metric.unit(unit)), x) for x in self.rows
+        ]
+        for index, line in enumerate(sheet.lines):
+            if (result := sheet.answers.of_line(index).result) and result.question:
+                named.append((line.question, with_unit("question", result.unit), result.row))
+        lines = ["metric\tname\ttheory\tkind\testimate\tlow\thigh\tcaveat"]
+        snapshot = self._model.playback.snapshot
+        for key, name, row in named:
+            is_early = row in self.rows and snapshot and snapshot.warming_up
+            theory = (row.theory.value, row.theory.kind) if row.theory else ("", "")
+            estimate = (
+                vars(row.simulation).values() if row.simulation and not is_early else [""] * 4
+            )
+            values = [] if sheet.hide_values else [*theory, *estimate]
+            lines.append("\t".join(map(spreadsheet_cell, (key, name, *values))))
+        QGuiApplication.clipboard().setText("\n".join(lines))
+
+    def refresh(self) -> None:
+        """Rebuild the rows, and update every widget of the panel if it is on screen."""
+        if not self.isVisible():
+            return
+        model, width = self._model, self.table.wanted_width
+        self._update_rows()
+        self._check_typing()
+        self.heading.setText(_heading(model.solver.theory, model.waiting_text))
+        self._show_table()
+        self._show_notes(self._show_approximations())
+        self.ask.setEnabled(self._typing_in is not None or not self._sheet.is_full)
+        if width != self.table.wanted_width:
+            self.width_changed.emit()
+
+    def showEvent(self, event: QShowEvent) -> None:
+        self.refresh()
+
+    def changeEvent(self, event: QEvent) -> None:
+        if is_theme_change(event):
+            self.refresh()
+        super().changeEvent(event)
+
+    def _lay_out(self) -> None:
+        asking = QHBoxLayout()
+        asking.addWidget(self.ask, 1)
+        asking.addWidget(self.pin)
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.addWidget(self.heading)
         layout.addWidget(self.table, 100)
+        layout.addLayout(asking)
         layout.addWidget(self.approximate)
         layout.addWidget(self.approximations)
         layout.addWidget(self.notes, 1)
-        self.set_compact(False)
 
-    def set_compact(self, compact: bool) -> None:
-        """Hide the metrics' names if `compact`, or else show them, and fit the panel's width."""
-        self.table.set_compact(compact)
-        self.setFixedWidth(self.table.widths[compact])
+    def _connect(self) -> None:
+        model, table = self._model, self.table
+        for signal in (self._timer.timeout, model.solver.solved, model.sheet.changed):
+            signal.connect(self.refresh)
+        model.document.part_chosen.connect(self.refresh)
+        model.playback.advanced.connect(self._on_run_advanced)
+        table.selection_moved.connect(self._on_selection_moved)
+        table.fold_clicked.connect(self._toggle_fold)
+        table.question_opened.connect(self.question_opened)
+        table.question_removed.connect(model.sheet.remove_line)
+        table.design_clicked.connect(self._show_design_menu)
+        self.approximate.toggled.connect(self._store_approximations)
+        self.ask.textEdited.connect(self._on_typed)
+        self.ask.returnPressed.connect(self._finish_question)
 
-    def show_run(self, theory: TheoryResults | None, snapshot: Snapshot | None) -> None:
-        """Show the values of `theory` beside the estimates in `snapshot`."""
-        self._theory, self._snapshot = theory, snapshot
-        self._refresh()
+    def _update_rows(self) -> None:
+        solution, playback = self._model.solution, self._model.playback
+        estimates = playback.snapshot.metrics if playback.snapshot else {}
+        self._shown_metrics = playback.snapshot and estimates  # the same object until an event
+        self.rows = comparison_rows(solution, estimates, playback.parts) if solution else ()
 
-    def copy(self) -> None:
-        """Copy the table to the clipboard, with tabs between the cells for a spreadsheet."""
-        lines = ["metric\tname\ttheory\tkind\testimate\tlow\thigh\tcaveat"]
-        unit = self._theory and self._theory.solution.scenario.time_unit
-        for row in self.rows:
-            theory = (row.theory.value, row.theory.kind) if row.theory else ("", "")
-            estimate = vars(row.simulation).values() if row.simulation else ("",) * 4
-            name = with_unit(row.metric.name, row.metric.unit(unit))
-            lines.append(
-                "\t".join(map(spreadsheet_cell, (row.metric.key, name, *theory, *estimate)))
-            )
-        QGuiApplication.clipboard().setText("\n".join(lines))
+    def _show_table(self) -> None:
+        model, sheet, snapshot = self._model, self._sheet, self._model.playback.snapshot
+        solution, answers, lines = model.solution, sheet.answers, []
+        solvers = [] if sheet.hide_values else map(answers.design_solver, range(len(sheet.designs)))
+        designs = tuple(
+            DesignValues(each and each.solution, answers.design_estimates(index))
+            for index, each in enumerate(solvers)
+        )
+        unit = solution and solution.scenario.time_unit
+        is_early = snapshot is None or snapshot.warming_up
+        style = TableStyle(model.symbols, unit, is_early, sheet.hide_values, designs)
+        if solution:
+            system, selected = solution.system, self.table.selected
+            chosen = [*system.parts, ""][min(model.document.part, len(system.parts))]
+            lines = metric_lines(self.rows, system, chosen, selected, model.setup.all_rows, style)
+            lines += [
+                question_line(index, line.question, answers.of_line(index), style)
+                for index, line in enumerate(sheet.lines)
+                if line.question.strip()
+            ]
+        self.table.show_lines(lines, self._headings(unit)[: len(designs)], restart=snapshot is None)
 
-    def changeEvent(self, event: QEvent) -> None:
-        if is_theme_change(event):
-            self._refresh()
-        super().changeEvent(event)
+    def _headings(self, unit: str | None) -> list[Cell]:
+        """Return the heading of each pinned design, in its colour from the plots."""
+        designs = [*self._sheet.designs]
+        if self._design_headings[0] != (designs, unit):
+            tips = (str(Scenario.from_dict(each.scenario)).splitlines() for each in designs)
+            cells = [
+                Cell(f"{design_name(each, unit)} ▾", index, tuple(map(str.strip, tip)))
+                for index, (each, tip) in enumerate(zip(designs, tips, strict=True))
+            ]
+            self._design_headings = (designs, unit), cells
+        return self._design_headings[1]
 
     @property
     def _selected_row(self) -> Row | None:
         return next((row for row in self.rows if row.metric.key == self.table.selected), None)
 
-    def _refresh(self) -> None:
-        """Rebuild the rows, and update every widget of the panel."""
-        solution, snapshot = self._theory and self._theory.solution, self._snapshot
-        estimates = snapshot.metrics if snapshot else {}
-        self.rows = comparison_rows(solution, estimates, self.parts) if solution else ()
-        self.heading.setText(_heading(self._theory))
-        self.table.show_rows(self.rows, solution and solution.scenario, snapshot, self.symbols)
-        caveats = self._show_approximations()
-        self.notes.show_row(
-            self.rows, self._selected_row, solution, snapshot, self.symbols, caveats
-        )
+    def _show_notes(self, caveats: list[str]) -> None:
+        model, sheet, index = self._model, self._sheet, self.table.question
+        if model.solution is None:
+            self.notes.show_notes([])
+        elif index is not None:
+            result, is_typing = sheet.answers.of_line(index).result, index == self._typing_in
+            self.notes.show_notes(
+                question_notes(result, model.symbols, is_typing, sheet.hide_values)
+            )
+        elif sheet.hide_values:
+            self.notes.show_notes([(_HIDDEN_NOTE, "muted")])
+        else:
+            snapshot, row = model.playback.snapshot, self._selected_row
+            self.notes.show_notes(
+                run_notes(self.rows, row, model.solution, snapshot, model.symbols, caveats)
+            )
 
     def _show_approximations(self) -> list[str]:
         """List the selected row's textbook approximations if wanted, and return their caveats.
 
-        Errors are measured against the exact value, or else against a reliable estimate. The check
-        box's state is stored in the tab's setup.
+        Errors are measured against the exact value, or else against a reliable estimate.
         """
-        theory, wanted = self._theory, self.approximate.isChecked()
-        self._setup.approximations = wanted
+        theory, snapshot = self._model.solver.theory, self._model.playback.snapshot
+        is_offered = bool(theory and theory.approximations and not self._sheet.hide_values)
         if not (theory and theory.pending):
-            self.approximate.setVisible(bool(theory and theory.approximations))
-        row = self._selected_row
-        if not (wanted and theory and theory.approximations and row):
+            self.approximate.setVisible(is_offered)
+        row = self._selected_row if self.table.question is None else None
+        if not (self.approximate.isChecked() and theory and is_offered and row):
             self.approximations.show_rows([])
             return []
         reference, error_heading = exact_value(theory.solution, row.metric.key), "error"
-        if reference is None and row.simulation and row.verdict != "unsure":
+        is_measured = snapshot and not snapshot.warming_up and row.verdict != "unsure"
+        if reference is None and row.simulation and is_measured:
             reference, error_heading = row.simulation.estimate, "vs. run"
         values = approximation_rows(theory.approximations, row.metric.key, reference)
-        symbol = row.metric.symbol_in(self.symbols)
+        symbol = row.metric.symbol_in(self._model.symbols)
         rows = [[f"{symbol} by", "value", error_heading], *(each.cells for each in values)]
         self.approximations.show_rows(rows if values else [[f"No approximation for {symbol}"]])
         return list(dict.fromkeys(each.value.caveat for each in values if each.value.caveat))
 
+    def _on_run_advanced(self) -> None:
+        """Show a new snapshot's estimates at a readable rate, and a stopped run's at once."""
+        playback, snapshot = self._model.playback, self._model.playback.snapshot
+        if snapshot is None or not (playback.running or playback.awaiting_snapshot):
+            self.refresh()
+        elif snapshot.metrics is not self._shown_metrics and not self._timer.isActive():
+            self._timer.start()
 
-def _heading(theory: TheoryResults | None) -> str:
+    def _on_selection_moved(self) -> None:
+        self._model.playback.follow_metric(self.table.selected)
+        self.refresh()
+
+    def _toggle_fold(self) -> None:
+        self._model.setup.all_rows = not self._model.setup.all_rows
+        self._model.edited.emit()
+        self.refresh()
+
+    def _store_approximations(self, is_wanted: bool) -> None:
+        self._model.setup.approximations = is_wanted
+        self._model.edited.emit()
+        self.refresh()
+
+    def _show_design_menu(self, index: int, at: QPoint) -> None:
+        show_design_menu(self._sheet, index, self, at)
+
+    def _suggest(self, typed: str) -> list[Suggestion]:
+        index = len(self._sheet.lines) if self._typing_in is None else self._typing_in
+        return self._sheet.suggestions(index, typed)
+
+    def _on_typed(self, text: str) -> None:
+        """Make the typed text the sheet's last line, which is removed again if it is emptied."""
+        index, self._typing_in = self._typing_in, None
+        if text.strip():
+            self._typing_in = self.table.question = (
+                len(self._sheet.lines) if index is None else index
+            )
+            self._sheet.set_line(self._typing_in, SheetLine(text))
+            self.table.scrollToBottom()
+        elif index is not None:
+            self._sheet.remove_line(index)
+
+    def _finish_question(self) -> None:
+        """Keep the line, and empty the field for the next. A faulty line stays in the field."""
+        self.ask.close_list()
+        index = self._typing_in
+        result = None if index is None else self._sheet.answers.of_line(index).result
+        if not (result and result.error):
+            self._typing_in = None
+            self.ask.clear()
+            self.refresh()
+
+    def _check_typing(self) -> None:
+        """Let go of a line that has been changed elsewhere, as by Undo."""
+        index, sheet = self._typing_in, self._sheet
+        if index is not None and not sheet.shows(index, SheetLine(self.ask.text())):
+            self._typing_in = None
+            self.ask.clear()
+        if self.table.question is not None and self.table.question >= len(sheet.lines):
+            self.table.question = None
+
+
+def _heading(theory: TheoryResults | None, waiting_text: str) -> str:
     """Return the model's notation, followed by how theory solves it or why it does not."""
     if theory is None:
-        return "Fix the marked field to see results"
+        return waiting_text
     solution = theory.solution
     if theory.pending:
         return f"{solution.model} · solving…"

@@ -1,182 +1,207 @@
-"""The results table: for each metric, theory's value, the estimate and a mark for the verdict."""
+"""The results table: for each metric or question, theory beside simulation, with a verdict."""
 
 from collections.abc import Sequence
-from itertools import groupby
 
-from PySide6.QtCore import QSignalBlocker, Qt, Signal
-from PySide6.QtGui import QColor
+from PySide6.QtCore import QPoint, QSignalBlocker, Qt, Signal
+from PySide6.QtGui import QColor, QKeyEvent, QResizeEvent
 from PySide6.QtWidgets import QAbstractItemView, QHeaderView, QTableWidget, QTableWidgetItem
 
-from ...core import Scenario
-from ...core.base.formatting import number_text, with_unit
-from ...core.model.metrics import Symbols
-from ...core.runs.live import Snapshot
-from ...study.comparisons.with_simulation import Row
 from ..plots.marks import color_of
 from ..widgets.labels import tooltip
 from ..widgets.theme import colors_of
-from .notes import formula_note, verdict_note
+from .rows import Cell, TableLine
 
 SYMBOL, NAME, THEORY, SIMULATION, MARK = range(5)
-"""The indices of the columns. `MARK` holds the verdict: ✓, ✗, ? or an approximation's error."""
+"""The indices of the columns. `MARK` holds the verdict, and the pinned designs come after it."""
+
 _HEADERS = ("", "", "Theory", "Simulation", "")
-# Sample texts that set the initial width of each column.
-_SAMPLE_TEXTS = ("Wq (min)", "fraction of time empty", "≈ 0.008888", "0.88888 ± 0.00088", "+8.8%")
-_PADDING = 9
+_SAMPLE_TEXTS = ("Wq (min)", "fraction of time empty", "0.08888", "0.8888 ± 0.0088", "✓")
+"""Texts that set the least width of each column."""
+_PADDING = 10
 """The pixels by which a column is wider than its text."""
 
 
 class ResultsTable(QTableWidget):
-    """A table with one row for each metric. `selected` is the key of the selected row's metric."""
+    """A table of `TableLine`s, in which a metric or a question is selected.
 
-    metric_selected = Signal(str)
+    `selected` is the key of the last metric that was selected, and `question` is the index of the
+    selected line of the sheet, if such a line was selected since.
+    """
+
+    selection_moved = Signal()
+    fold_clicked = Signal()
+    question_opened = Signal(int)
+    question_removed = Signal(int)
+    design_clicked = Signal(int, QPoint)
 
     def __init__(self) -> None:
         super().__init__(0, len(_HEADERS))
         self.selected = "L"
-        self._lines: list[Row | str] = []
-        """The rows, with the name of each class or station as a heading before its rows."""
+        self.question: int | None = None
+        self.lines: Sequence[TableLine] = []
+        self._widths: dict[int, int] = {}
+        self._shown: dict[tuple[int, int], object] = {}
         self.setAccessibleName("Theory beside simulation")
-        self.setHorizontalHeaderLabels(_HEADERS)
         self.setShowGrid(False)
         self.setWordWrap(False)
         self.setTabKeyNavigation(False)
         self.setEditTriggers(QAbstractItemView.EditTrigger.NoEditTriggers)
         self.setSelectionMode(QAbstractItemView.SelectionMode.NoSelection)
-        self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.setHorizontalScrollMode(QAbstractItemView.ScrollMode.ScrollPerPixel)
         self.verticalHeader().hide()
         self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 8)
         header = self.horizontalHeader()
-        header.setSectionsClickable(False)
+        header.setHighlightSections(False)
+        header.setMinimumSectionSize(8)
         header.setSectionResizeMode(QHeaderView.ResizeMode.Fixed)
-        for column, text in enumerate(_SAMPLE_TEXTS):
-            header.resizeSection(column, self.fontMetrics().horizontalAdvance(text) + _PADDING)
+        header.sectionClicked.connect(self._on_heading_clicked)
         self.currentCellChanged.connect(self._select)
-        self.widths = header.length() + 18, header.length() - header.sectionSize(NAME) + 20
-        """The table's width with the column of names, and without that column."""
-        header.setSectionResizeMode(NAME, QHeaderView.ResizeMode.Stretch)
+        self.cellClicked.connect(self._on_clicked)
+        self.cellDoubleClicked.connect(self._open)
 
-    def set_compact(self, compact: bool) -> None:
-        """Hide or show the metrics' names. The tooltips and the notes still explain each row."""
-        self.setColumnHidden(NAME, compact)
-        self.horizontalHeader().setStretchLastSection(compact)
+    @property
+    def wanted_width(self) -> int:
+        """The width at which no text is cut off."""
+        return sum(self._widths.values()) + 2 * self.frameWidth()
 
-    def show_rows(
-        self,
-        rows: Sequence[Row],
-        scenario: Scenario | None,
-        snapshot: Snapshot | None,
-        symbols: Symbols,
+    def show_lines(
+        self, lines: Sequence[TableLine], designs: Sequence[Cell], *, restart: bool
     ) -> None:
-        """Show `rows`, grouped by class or station.
-
-        The selected metric stays selected. If it has no row any more, the first row is selected.
-        """
-        self._lines = []
-        for part, part_rows in groupby(rows, lambda row: row.metric.part):
-            if part:
-                self._lines.append(part)
-            self._lines += part_rows
-        keys = [line.metric.key if isinstance(line, Row) else "" for line in self._lines]
-        with QSignalBlocker(self):
-            self.setRowCount(len(keys))
-            self.clearSpans()
-            if scenario:
-                self._fill_rows(scenario, bool(snapshot and snapshot.warming_up), symbols)
-            if self.selected in keys and self.currentRow() != keys.index(self.selected):
-                self.setCurrentCell(keys.index(self.selected), SYMBOL)
-        self._color_header()
-        self._fit_columns(restart=snapshot is None)
-        frame = self.horizontalHeader().sizeHint().height() + 2
-        self.setMaximumHeight(self.verticalHeader().length() + frame)
-        if self.selected not in keys:
-            self._select(0)
-
-    def _fill_rows(self, scenario: Scenario, warming_up: bool, symbols: Symbols) -> None:
-        """Fill in the cells of every metric and of every heading."""
-        for index, line in enumerate(self._lines):
-            if isinstance(line, Row):
-                self._show_row(index, line, scenario.time_unit, warming_up, symbols)
-            else:
-                self._show_heading(index, line, scenario)
-
-    def _fit_columns(self, *, restart: bool) -> None:
-        """Widen any column whose text would be cut off, at the expense of the names.
+        """Show rows under the headings of the `designs`.
 
         Columns only grow during a run. With `restart`, they may shrink again.
         """
-        header, fonts = self.horizontalHeader(), self.fontMetrics()
-        for column in (SYMBOL, THEORY, SIMULATION, MARK):
-            indices = (index for index, line in enumerate(self._lines) if isinstance(line, Row))
-            items = (self.item(index, column) for index in indices)
-            sample = "✓ " if column == MARK else _SAMPLE_TEXTS[column]
-            texts = [sample, *(item.text() for item in items if item)]
-            width = max(map(fonts.horizontalAdvance, texts)) + _PADDING
-            if restart or width > header.sectionSize(column):
-                header.resizeSection(column, width)
+        has_new_shape = [x.kind for x in lines] != [x.kind for x in self.lines]
+        has_new_shape |= self.columnCount() != len(_HEADERS) + len(designs)
+        self.lines = lines
+        metrics = [line.key for line in lines if line.kind == "metric"]
+        is_lost = bool(metrics) and self.selected not in metrics
+        self.selected = metrics[0] if is_lost else self.selected
+        with QSignalBlocker(self):
+            if has_new_shape:
+                self._reshape(len(_HEADERS) + len(designs))
+            self._show_headings(designs)
+            for index, line in enumerate(lines):
+                self._show_line(index, line)
+        self._fit_columns(designs, restart=restart or has_new_shape)
+        if is_lost:
+            self.selection_moved.emit()
 
-    def _color_header(self) -> None:
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        """Let Enter or Space fold the table or open a question, and Delete remove a question."""
+        line, keys = self._line_at(self.currentRow()), Qt.Key
+        if line and event.key() in (keys.Key_Return, keys.Key_Enter, keys.Key_Space):
+            self._on_clicked(self.currentRow())
+            self._open(self.currentRow())
+        elif (
+            line
+            and line.kind == "question"
+            and event.key() in (keys.Key_Delete, keys.Key_Backspace)
+        ):
+            self.question_removed.emit(int(line.key))
+        else:
+            super().keyPressEvent(event)
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        super().resizeEvent(event)
+        self._apply_widths()
+
+    def _reshape(self, columns: int) -> None:
+        self.setRowCount(len(self.lines))
+        self.setColumnCount(columns)
+        self.clearSpans()
+        self._shown = {}
+        for index, line in enumerate(self.lines):
+            if line.kind != "metric":
+                self.setSpan(index, 0, 1, 2 if line.kind == "question" else columns)
+
+    def _show_headings(self, designs: Sequence[Cell]) -> None:
         colors = colors_of(self)
-        for column, color in ((THEORY, colors.theory), (SIMULATION, colors.simulation)):
-            if item := self.horizontalHeaderItem(column):
-                item.setForeground(QColor(color))
+        own = Cell(), Cell(), Cell("Theory", "theory"), Cell("Simulation", "simulation"), Cell()
+        for column, cell in enumerate((*own, *designs)):
+            if self._is_new((-1, column), (cell, colors)):
+                item = QTableWidgetItem(cell.text)
+                item.setForeground(color_of(cell.role, colors))
+                item.setToolTip(tooltip(*cell.tip))
+                item.setTextAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
+                self.setHorizontalHeaderItem(column, item)
+
+    def _show_line(self, index: int, line: TableLine) -> None:
+        colors = colors_of(self)
+        is_question = self.question is not None
+        chosen = ("question", str(self.question)) if is_question else ("metric", self.selected)
+        background = colors.window if line.kind == "heading" else colors.base
+        background = colors.selected if (line.kind, line.key) == chosen else background
+        for column in range(self.columnCount()):
+            cell = line.cells[column] if column < len(line.cells) else Cell()
+            if self._is_new((index, column), (cell, background, colors)):
+                item = self.item(index, column) or self._new_item(index, column)
+                item.setText(cell.text)
+                item.setToolTip(tooltip(*cell.tip))
+                item.setForeground(color_of(cell.role, colors))
+                item.setBackground(QColor(background))
+
+    def _is_new(self, place: tuple[int, int], contents: object) -> bool:
+        """Record what a cell is to show, and return whether it shows something else now."""
+        old, self._shown[place] = self._shown.get(place), contents
+        return old != contents
+
+    def _new_item(self, index: int, column: int) -> QTableWidgetItem:
+        item, flags = QTableWidgetItem(), Qt.AlignmentFlag
+        side = flags.AlignLeft if column < THEORY or column == MARK else flags.AlignRight
+        item.setTextAlignment(side | flags.AlignVCenter)
+        self.setItem(index, column, item)
+        return item
+
+    def _fit_columns(self, designs: Sequence[Cell], *, restart: bool) -> None:
+        """Widen any column whose text would be cut off. A long name or question is cut instead."""
+        advance = self.fontMetrics().horizontalAdvance
+        samples, old = [*_SAMPLE_TEXTS, *(f"{cell.text} " for cell in designs)], self._widths
+        self._widths = {}
+        for column, sample in enumerate(samples):
+            kinds = () if column == NAME else ("metric", "question")[: 1 + (column > NAME)]
+            cells = (
+                x.cells[column] for x in self.lines if x.kind in kinds and column < len(x.cells)
+            )
+            width = max(map(advance, [sample, *(cell.text for cell in cells)])) + _PADDING
+            self._widths[column] = width if restart else max(width, old.get(column, 0))
+        self._apply_widths()
+
+    def _apply_widths(self) -> None:
+        """Size the columns, of which the names take what is left, and fit the table's height."""
+        header = self.horizontalHeader()
+        spare = self.viewport().width() - sum(self._widths.values())
+        name_width = self._widths.get(NAME, 0)
+        for column, width in self._widths.items():
+            header.resizeSection(column, width + max(spare, -name_width // 4) * (column == NAME))
+        scrolls = header.length() > self.viewport().width()
+        frame = header.sizeHint().height() + 2 * self.frameWidth()
+        bar = self.horizontalScrollBar().sizeHint().height() * scrolls
+        self.setMaximumHeight(self.verticalHeader().length() + frame + bar)
+
+    def _line_at(self, index: int) -> TableLine | None:
+        return self.lines[index] if 0 <= index < len(self.lines) else None
 
     def _select(self, index: int, *_: int) -> None:
-        """Select the metric in the row at `index`, unless that row is a heading."""
-        line = self._lines[index] if 0 <= index < len(self._lines) else None
-        if isinstance(line, Row) and line.metric.key != self.selected:
-            self.selected = line.metric.key
-            self.metric_selected.emit(self.selected)
+        """Select the metric or the question in the row at `index`."""
+        line = self._line_at(index)
+        if line and line.kind in ("metric", "question"):
+            self.question = int(line.key) if line.kind == "question" else None
+            self.selected = line.key if line.kind == "metric" else self.selected
+            self.selection_moved.emit()
 
-    def _show_row(
-        self, index: int, row: Row, unit: str | None, warming_up: bool, symbols: Symbols
-    ) -> None:
-        """Fill in a metric's cells. During the warm-up, the estimate is grey and has no mark."""
-        colors, metric, simulated = colors_of(self), row.metric, row.simulation
-        symbol = with_unit(metric.base.symbol_in(symbols), metric.unit(unit))
-        estimate = (
-            number_text(simulated.estimate, 3) if simulated and warming_up else row.simulation_text
-        )
-        mark, verdict = ("", "") if warming_up else (row.mark, verdict_note(row))
-        mark_color = {"covered": colors.good, "missed": colors.bad}.get(row.verdict, colors.muted)
-        cells = (
-            (symbol, colors.text, tooltip(metric.meaning)),
-            (metric.name, colors.muted, tooltip(metric.meaning)),
-            (row.theory_text, colors.theory, tooltip(row.theory_text, formula_note(row, symbols))),
-            (
-                estimate,
-                colors.muted if warming_up else colors.simulation,
-                tooltip(estimate, verdict),
-            ),
-            (mark, mark_color, tooltip(verdict)),
-        )
-        background = QColor(colors.selected if metric.key == self.selected else colors.base)
-        for column, (text, color, tip) in enumerate(cells):
-            self._show_cell(index, column, text, QColor(color), background).setToolTip(tip)
-
-    def _show_heading(self, index: int, part: str, scenario: Scenario) -> None:
-        """Show a station's name and load, or a class's name in its colour from the animation."""
-        colors, queue = colors_of(self), scenario.system.parts[part]
-        if scenario.stations:
-            text = f"{part} · ρ = {queue.server_load:.4g}" if queue.servers else part
-            color = QColor(colors.text)
+    def _on_clicked(self, index: int, *_: int) -> None:
+        if (line := self._line_at(index)) and line.kind == "fold":
+            self.fold_clicked.emit()
         else:
-            text, color = f"● {part}", color_of(scenario.system.index_of(part), colors)
-        self.setSpan(index, 0, 1, len(_HEADERS))
-        self._show_cell(index, SYMBOL, text, color, QColor(colors.window)).setToolTip("")
+            self._select(index)
 
-    def _show_cell(
-        self, index: int, column: int, text: str, color: QColor, background: QColor
-    ) -> QTableWidgetItem:
-        """Set a cell's text and colours, and return its item, which is created on first use."""
-        item = self.item(index, column)
-        if item is None:
-            item = QTableWidgetItem()
-            side = Qt.AlignmentFlag.AlignLeft if column < THEORY else Qt.AlignmentFlag.AlignRight
-            side = Qt.AlignmentFlag.AlignHCenter if column == MARK else side
-            item.setTextAlignment(side | Qt.AlignmentFlag.AlignVCenter)
-            self.setItem(index, column, item)
-        item.setText(text)
-        item.setForeground(color)
-        item.setBackground(background)
-        return item
+    def _open(self, index: int, *_: int) -> None:
+        if (line := self._line_at(index)) and line.kind == "question":
+            self.question_opened.emit(int(line.key))
+
+    def _on_heading_clicked(self, column: int) -> None:
+        if column > MARK:
+            header = self.horizontalHeader()
+            corner = QPoint(header.sectionViewportPosition(column), header.height())
+            self.design_clicked.emit(column - MARK - 1, header.mapToGlobal(corner))

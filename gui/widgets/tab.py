@@ -43,6 +43,9 @@ class Tab(QWidget):
     def set_symbols(self, symbols: Symbols) -> None:
         """Switch the symbols of the metrics. A tab that shows no metrics ignores this."""
 
+    def rebuild(self) -> None:
+        """Make the widgets fit a new size of the text. A tab that adapts by itself ignores this."""
+
     def stop(self) -> None:
         """End the tab's jobs and threads."""
         raise NotImplementedError

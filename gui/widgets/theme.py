@@ -4,13 +4,16 @@ Widgets take their colours from `colors_of`, and repaint when the palette change
 """
 
 from dataclasses import dataclass
+from functools import cache
 from typing import Literal
 
 from PySide6.QtCore import QEvent, Qt
-from PySide6.QtGui import QColor, QGuiApplication, QPalette
+from PySide6.QtGui import QColor, QFontInfo, QGuiApplication, QPalette
 from PySide6.QtWidgets import QApplication, QWidget
 
 Scheme = Literal["system", "light", "dark"]
+TEXT_SIZES = {-2: 0.8, -1: 0.9, 0: 1.0, 1: 1.1, 2: 1.25, 3: 1.5, 4: 1.75, 5: 2.0}
+"""The factor on the size of all text at each step of Larger text."""
 
 
 @dataclass(frozen=True)
@@ -85,6 +88,21 @@ def apply_scheme(scheme: Scheme) -> None:
     if QApplication.style().objectName() != "fusion":
         QApplication.setStyle("fusion")  # the one style that obeys a palette on every system
     QApplication.setPalette(palette_of(colors))
+
+
+def apply_text_size(steps: int) -> None:
+    """Make the application's font larger than the system's by one of the `TEXT_SIZES`."""
+    font = QApplication.font()
+    font.setPointSizeF(_usual_point_size() * TEXT_SIZES[steps])
+    if font != QApplication.font():
+        QApplication.setFont(font)
+
+
+@cache
+def _usual_point_size() -> float:
+    """Return the size of the font that the application started with."""
+    size = QApplication.font().pointSizeF()
+    return size if size > 0 else QFontInfo(QApplication.font()).pointSizeF()
 
 
 def palette_of(colors: Colors) -> QPalette:

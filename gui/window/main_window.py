@@ -10,6 +10,7 @@ from PySide6.QtGui import (
     QDragEnterEvent,
     QDropEvent,
     QGuiApplication,
+    QKeyEvent,
     QPaintEvent,
     QUndoGroup,
 )
@@ -17,9 +18,9 @@ from PySide6.QtWidgets import QFileDialog, QMainWindow
 
 from ...core import InputError, Scenario
 from ...core.model.metrics import Symbols
-from ...core.model.questions.statements import without_ambiguous_w
 from ...resources import STARTING_MODELS
 from ...study import Example
+from ...study.library.examples import View
 from ..background.worker import Threads, Worker
 from ..data.view import TABLE_SUFFIXES, DataView
 from ..export.records_dialog import RecordsDialog
@@ -29,8 +30,9 @@ from ..panel.document import Document
 from ..widgets.file_dialogs import ask_where_to_save
 from ..widgets.labels import show_warning
 from ..widgets.tab import Tab
-from ..widgets.theme import Scheme, apply_scheme
+from ..widgets.theme import TEXT_SIZES, Scheme, apply_scheme, apply_text_size
 from .menus import build_menus, new_tab_menu
+from .saved_work import setup_of, upgrade
 from .session import TabSetup, TabState, load_session, store_session
 from .tab_strip import TabStrip
 
@@ -52,7 +54,9 @@ class MainWindow(QMainWindow):
         super().__init__()
         self._settings = settings
         self.session = load_session(settings)
+        self._presented: ModelTab | None = None
         self._apply_scheme()
+        apply_text_size(self.session.text_size)
         QGuiApplication.styleHints().colorSchemeChanged.connect(self._apply_scheme)
         self._threads = Threads(
             Worker("fcfs", self, held=True),
@@ -72,8 +76,6 @@ class MainWindow(QMainWindow):
             self._restore_tab(state)
         for name in () if self.session.tabs else STARTING_MODELS:
             self.new_tab(name)
-        if not self.session.tabs:
-            self.new_lab()
         self.strip.bar.setCurrentIndex(max(min(self.session.current, len(self.strip.tabs) - 1), 0))
         geometry = settings.value("geometry")
         if not (isinstance(geometry, QByteArray) and self.restoreGeometry(geometry)):
@@ -103,11 +105,9 @@ class MainWindow(QMainWindow):
 
     def show_example(self, example: Example) -> None:
         """Open an example in a new tab, with the example's view and form settings."""
-        settings = dict(example.settings)
-        for key in settings if example.view in ("ask", "find") else ():
-            settings[key] = without_ambiguous_w(settings[key], self.session.symbols)
-        setup = TabSetup(1, example.view, example.description, {example.view: settings})
-        setup.title = example.title
+        forms: dict[View, dict[str, str]] = {example.view: dict(example.settings)}
+        setup = TabSetup(1, example.view, example.description, forms, title=example.title)
+        upgrade(setup, "LW")
         if example.scenario:
             self._add_model_tab(Document.of(example.scenario), setup)
         else:
@@ -124,6 +124,7 @@ class MainWindow(QMainWindow):
         a restart.
         """
         tab = tab or self.strip.current
+        self.set_presenting(False)
         if len(self.strip.tabs) == 1:
             self.new_tab()
         self.session.closed = [*self.session.closed, tab.state()][-_MAX_CLOSED_TABS:]
@@ -173,7 +174,8 @@ class MainWindow(QMainWindow):
             if (state.path, state.table) == (document.path, document.table):
                 self.strip.select(tab)
                 return
-        self._add_model_tab(document)
+        upgrade(setup := setup_of(scenario), "LW")
+        self._add_model_tab(document, setup)
 
     def save(self) -> None:
         """Save the current scenario to its file, or ask for a name if it has no file."""
@@ -188,9 +190,9 @@ class MainWindow(QMainWindow):
         ask_where_to_save(self, "Save as", start, {".toml": "Scenario"}, self.save_to)
 
     def save_to(self, path: str) -> None:
-        """Save the current scenario to `path`, or show why that failed."""
+        """Save the current scenario and its setup to `path`, or show why that failed."""
         try:
-            self.tab.document.save(path)
+            self.tab.save(path)
             self.session.folder = os.path.dirname(path)
         except InputError as error:
             show_warning(self, "Cannot save the file", str(error))
@@ -213,6 +215,43 @@ class MainWindow(QMainWindow):
         for tab in self.strip.tabs:
             tab.set_symbols(symbols)
 
+    def change_text_size(self, steps: int | None) -> None:
+        """Make all text larger or smaller by some steps, or with None give it its usual size."""
+        wanted = 0 if steps is None else self.session.text_size + steps
+        size = min(max(wanted, min(TEXT_SIZES)), max(TEXT_SIZES))
+        if size != self.session.text_size:
+            self.session.text_size = size
+            apply_text_size(size)
+            for tab in self.strip.tabs:
+                tab.rebuild()
+            if self._presented:
+                self._presented.page.set_presenting(True)
+
+    @property
+    def is_presenting(self) -> bool:
+        """Whether the stage has the whole screen."""
+        return self._presented is not None
+
+    def set_presenting(self, is_presenting: bool) -> None:
+        """Give the whole screen to the current tab's stage, or bring the window back."""
+        if is_presenting == self.is_presenting or (is_presenting and not self.has_model):
+            return
+        tab = self._presented or self.tab
+        self._presented = tab if is_presenting else None
+        self.menuBar().setVisible(not is_presenting)
+        self.strip.header.setVisible(not is_presenting)
+        tab.page.set_presenting(is_presenting)
+        full = Qt.WindowState.WindowFullScreen
+        self.setWindowState(
+            self.windowState() | full if is_presenting else self.windowState() & ~full
+        )
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        """Let Escape end the presentation."""
+        if event.key() == Qt.Key.Key_Escape:
+            self.set_presenting(False)
+        super().keyPressEvent(event)
+
     def paintEvent(self, event: QPaintEvent) -> None:
         """Let the engine threads start. They are held so as not to delay the first paint."""
         for engine in (self._threads.fcfs, self._threads.general):
@@ -234,6 +273,7 @@ class MainWindow(QMainWindow):
 
     def closeEvent(self, event: QCloseEvent) -> None:
         """Store the window's state, and stop every job and thread."""
+        self.set_presenting(False)
         self._autosave.stop()
         self._settings.setValue("geometry", self.saveGeometry())
         self._store_session()
@@ -252,13 +292,14 @@ class MainWindow(QMainWindow):
         if state.table is None:
             self.new_lab(state.setup)
         else:
+            upgrade(state.setup, self.session.symbols)
             self._add_model_tab(Document(state.table, state.name, state.path), state.setup)
 
     def _add_model_tab(self, document: Document, setup: TabSetup | None = None) -> None:
         self.undo_group.addStack(document.undo_stack)
-        self._add_and_select(
-            ModelTab(document, self._threads, setup or TabSetup(), self.session.symbols)
-        )
+        tab = ModelTab(document, self._threads, setup or TabSetup(), self.session.symbols)
+        tab.presentation_requested.connect(self.set_presenting)
+        self._add_and_select(tab)
 
     def _add_and_select(self, tab: Tab) -> None:
         self.strip.add(tab)
@@ -266,6 +307,8 @@ class MainWindow(QMainWindow):
 
     def _on_tab_changed(self) -> None:
         """Update the undo stack, the menus and the title for the current tab, and autosave soon."""
+        if self._presented is not self.strip.current:
+            self.set_presenting(False)
         self.undo_group.setActiveStack(self.tab.document.undo_stack if self.has_model else None)  # pyright: ignore[reportArgumentType]
         for action in self._model_actions:
             action.setEnabled(self.has_model)

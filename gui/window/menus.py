@@ -13,7 +13,7 @@ from ...resources import STARTING_MODELS
 from ...study import Example, examples
 from ..data.view import DataView
 from ..lab.tab import LAB_TITLE
-from ..model_tab.page import VIEWS
+from ..model_tab.navigation import VIEWS
 from ..model_tab.tab import ModelTab
 from ..widgets import shortcuts
 from ..widgets.theme import Scheme
@@ -34,6 +34,10 @@ class MenuCommands(Protocol):
     @property
     def tab(self) -> ModelTab: ...
 
+    @property
+    def is_presenting(self) -> bool: ...
+    def set_presenting(self, is_presenting: bool, /) -> object: ...
+    def change_text_size(self, steps: int | None, /) -> object: ...
     def menuBar(self) -> QMenuBar: ...
     def close(self) -> bool: ...
     def new_tab(self, name: str, /) -> object: ...
@@ -80,7 +84,7 @@ def build_menus(window: MenuCommands) -> list[QAction]:
     _add_action(menu, "Open &measurements…", lambda: window.show_data_view().ask_to_open())
     add_model_action("&Save", window.save, StandardKey.Save)
     add_model_action("Save &as…", window.save_as, "Ctrl+Shift+S")
-    add_model_action("Save a re&port…", lambda: window.tab.page.ask_to_report(), "Ctrl+P")
+    add_model_action("Save a re&port…", lambda: window.tab.page.reports.ask_to_save(), "Ctrl+P")
     add_model_action("&Export customers…", window.ask_to_export_customers)
     menu.addSeparator()
     _add_action(menu, "&Close tab", window.close_tab, "Ctrl+W")
@@ -99,6 +103,9 @@ def build_menus(window: MenuCommands) -> list[QAction]:
     menu.addSeparator()
     add_model_action("&Copy the table", lambda: window.tab.page.results.copy(), "Ctrl+Shift+C")
 
+    add_model_action("&Ask a question", lambda: window.tab.page.open_question(), "Ctrl+K")
+    add_model_action("&Pin or unpin this design", lambda: window.tab.page.model.sheet.toggle_pin())
+
     examples_menu = bar.addMenu("E&xamples")
     examples_menu.aboutToShow.connect(partial(_fill_examples_menu, examples_menu, window))
 
@@ -108,13 +115,17 @@ def build_menus(window: MenuCommands) -> list[QAction]:
     add_model_action("Rese&t", lambda: window.tab.page.playback.reset(), shortcuts.RESET)
 
     menu = bar.addMenu("&View")
-    for number, view in enumerate(VIEWS[:-1], start=1):
-        show = partial(lambda view: window.tab.page.show_view(view), view)
-        add_model_action(
-            "Compare or Joint" if view == "compare" else view.capitalize(),
-            show,
-            f"Ctrl+{number}",
-        )
+    for number, view in enumerate(VIEWS, start=1):
+        show = partial(lambda view: window.tab.page.navigation.choose_view(view), view)
+        add_model_action(view, show, f"Ctrl+{number}")
+    menu.addSeparator()
+    add_model_action(
+        "P&resentation", lambda: window.set_presenting(not window.is_presenting), "F11"
+    )
+    larger = _add_action(menu, "&Larger text", partial(window.change_text_size, 1))
+    larger.setShortcuts([QKeySequence("Ctrl++"), QKeySequence("Ctrl+=")])
+    _add_action(menu, "S&maller text", partial(window.change_text_size, -1), "Ctrl+-")
+    _add_action(menu, "&Usual text size", partial(window.change_text_size, None), "Ctrl+0")
     menu.addSeparator()
     symbols = {"LW": "L, Lq, W, Wq", "NT": "N, Nq, T, W"}
     _add_radio_actions(
@@ -131,6 +142,10 @@ def build_menus(window: MenuCommands) -> list[QAction]:
     menu = bar.addMenu("&Help")
     _add_action(menu, "&Quick guide", partial(show_guide, bar.window()), "F1")
     _add_action(menu, "&About Queuescope", partial(show_about, bar.window()))
+    # The window has the actions too, so that their shortcuts work while the menu bar is hidden.
+    bar.window().addActions(
+        [x for each in bar.findChildren(QMenu) for x in each.actions() if x.shortcuts()]
+    )
     return model_actions
 
 

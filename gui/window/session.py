@@ -11,14 +11,16 @@ import pydantic.errors
 from pydantic import AfterValidator, Field, TypeAdapter
 from PySide6.QtCore import QSettings
 
+from ...core import Scenario
+from ...core.base.limits import MAX_SEED
 from ...core.base.tables import Table, normalize_keys
 from ...core.document.distributions import family_of
 from ...core.document.restructuring import parts_key_of
 from ...core.document.schema import DISTRIBUTION_KEYS, REQUIRED_DISTRIBUTIONS, TOP_LEVEL_KEYS
+from ...core.document.worksheet import Design, SheetLine
 from ...core.model.metrics import Symbols
-from ...core.runs.settings import MAX_SEED
 from ...study.library.examples import View
-from ..widgets.theme import Scheme
+from ..widgets.theme import TEXT_SIZES, Scheme
 
 # PySide's import hook looks for this attribute on modules. Pydantic answers the first such question
 # with an import, which fails if the question comes in the middle of that very import. So ask first.
@@ -45,9 +47,15 @@ def _check_table_structure(table: Table) -> Table:
     return table
 
 
+def _check_design(design: Design) -> Design:
+    """Return the design if its scenario is valid, and raise `ValueError` otherwise."""
+    Scenario.from_dict(design.scenario)
+    return design
+
+
 @dataclass
 class TabSetup:
-    """A tab's settings apart from its scenario: the seed, the current view and the forms."""
+    """A tab's settings apart from its scenario: the view, the forms and the problem sheet."""
 
     seed: Annotated[int, Field(ge=0, le=MAX_SEED)] = 1
     view: View = "live"
@@ -61,6 +69,12 @@ class TabSetup:
     """The title of the example that the tab was opened from."""
     edited: bool = False
     """Whether the model or a form has changed, so that `note` may no longer apply."""
+    lines: list[SheetLine] = field(default_factory=list)
+    """The problem sheet, written with the symbols L and W."""
+    designs: list[Annotated[Design, AfterValidator(_check_design)]] = field(default_factory=list)
+    hide_values: bool = False
+    all_rows: bool = False
+    """Whether the results table is unfolded."""
 
 
 @dataclass(frozen=True)
@@ -88,6 +102,8 @@ class Session:
     """The symbols of the metrics: "LW" for L, Lq, W and Wq, or "NT" for N, Nq, T and W."""
     folder: str = ""
     """The folder in which the file dialogs start."""
+    text_size: Annotated[int, Field(ge=min(TEXT_SIZES), le=max(TEXT_SIZES))] = 0
+    """The steps by which the text is larger than the system's."""
 
 
 def load_session(settings: QSettings) -> Session:

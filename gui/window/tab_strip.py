@@ -38,7 +38,8 @@ class TabStrip(QWidget):
         add.setMenu(new_tab_menu)
         add.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
         self._pages = QStackedWidget()
-        row = QHBoxLayout()
+        self.header = QWidget()
+        row = QHBoxLayout(self.header)
         row.setContentsMargins(6, 2, 6, 0)
         row.setSpacing(2)
         row.addWidget(self.bar)
@@ -47,7 +48,7 @@ class TabStrip(QWidget):
         column = QVBoxLayout(self)
         column.setContentsMargins(0, 0, 0, 0)
         column.setSpacing(0)
-        column.addLayout(row)
+        column.addWidget(self.header)
         column.addWidget(self._pages, 1)
 
     @property

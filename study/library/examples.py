@@ -15,6 +15,8 @@ View = Literal[
     "confidence",
     "sweep",
     "working",
+    "sheet",
+    "explore",
     "check",
     "ask",
     "find",

@@ -1,7 +1,8 @@
-"""Write a report on one scenario as a page of HTML: its model, table, plots and working."""
+"""Write a report on one scenario as a page of HTML: its problem sheet, or else every metric."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from html import escape
 
 from ...core import Scenario
@@ -10,8 +11,9 @@ from ...core.model.finite_runs import has_finite_run, is_table
 from ...core.model.metrics import Symbols
 from ...core.runs.live import AdvanceRequest, LiveRun, Snapshot
 from ...core.runs.worker_pool import Progress, ignore_progress
-from ...theory import Solution, solve, working
+from ...theory import Solution, Working, solve, working
 from ..comparisons.with_simulation import comparison_rows, verdict_legend
+from ..homework.sheet.running import Sheet, answer_sheet
 from .markup import Embed, Picture, image_html, paragraphs_html, table_html
 from .typesetting import working_html
 
@@ -36,6 +38,11 @@ class Report:
     snapshot: Snapshot
     seed: int
     symbols: Symbols
+
+    @property
+    def scenario(self) -> Scenario:
+        """The scenario that the report is about."""
+        return self.solution.scenario
 
     @classmethod
     def run(
@@ -67,21 +74,13 @@ class Report:
 
     def html(self, plots: Sequence[Picture], embed: Embed) -> str:
         """Return the report as a complete HTML document, with the given plots."""
-        scenario = self.solution.scenario
-        title, *model = str(scenario).splitlines()
         steps = working_html(working(self.solution, symbols=self.symbols), embed, REPORT_WIDTH)
-        return "\n".join(
-            [
-                '<!DOCTYPE html>\n<html lang="en"><head><meta '
-                f'charset="utf-8"><title>{escape(title)}</title>',
-                _STYLE,
-                f"</head><body><h1>{escape(title)}</h1>",
-                f"<p>{'<br>'.join(escape(line.strip()) for line in model)}</p>",
-                f"<h2>Theory and simulation</h2>{self._table()}",
-                *(f"<p>{image_html(plot, embed)}</p>" for plot in plots),
-                f"<h2>Working</h2>{steps}</body></html>\n",
-            ]
-        )
+        body = [
+            f"<h2>Theory and simulation</h2>{self._table()}",
+            *(f"<p>{image_html(plot, embed)}</p>" for plot in plots),
+            f"<h2>Working</h2>{steps}",
+        ]
+        return _document(str(self.scenario).splitlines(), body)
 
     def _table(self) -> str:
         """Return the table of theory and simulation as HTML, with its legend and caveats."""
@@ -107,3 +106,86 @@ class Report:
             f"? {r.simulation.caveat}" for r in rows if r.simulation and r.simulation.caveat
         )
         return table_html(lines) + paragraphs_html([f"{run_text} {verdict_legend(rows)}", *caveats])
+
+
+@dataclass(frozen=True, eq=False)
+class SheetReport:
+    """The content of a report on a problem sheet: its answers, and the working of each line.
+
+    Without `reveal` it has the questions and the verdicts on the user's answers, and no values.
+    """
+
+    sheet: Sheet
+    workings: tuple[Working | None, ...]
+    reveal: bool
+
+    @property
+    def scenario(self) -> Scenario:
+        """The scenario that the report is about."""
+        return self.sheet.scenario
+
+    def html(self, plots: Mapping[int, Picture], embed: Embed) -> str:
+        """Return the report as a complete HTML document. `plots` go by the index of their line."""
+        sheet, reveal = self.sheet, self.reveal
+        body = [f"<h2>Questions</h2>{table_html(sheet.table(reveal=reveal))}"]
+        body.append(paragraphs_html(sheet.remarks(reveal=reveal)))
+        if not reveal:
+            return _document(_given_lines(self.scenario), body)
+        rows = tuple(line.result.row for line in sheet.lines if line.result.simulation)
+        if rows:
+            runs = f"Simulated with seed {sheet.solver.seed}; 95% intervals."
+            body.append(paragraphs_html([f"{runs} {verdict_legend(rows)}"]))
+        for design in self.scenario.worksheet.designs:
+            model = "; ".join(map(str.strip, str(Scenario.from_dict(design.scenario)).splitlines()))
+            body.append(paragraphs_html([f"Pinned as {design.name}: {model}."]))
+        body.append("<h2>Working</h2>" * any(self.workings))
+        shown: set[str] = set()
+        for index, (line, steps) in enumerate(zip(sheet.lines, self.workings, strict=True)):
+            search = line.result.search
+            if steps or (search and search.neighbours):
+                body.append(f"<h3>{index + 1}. {escape(line.typed.question)}</h3>")
+            if search and search.neighbours:
+                body.append(table_html(search.table()))
+            if index in plots:
+                body.append(f"<p>{image_html(plots[index], embed)}</p>")
+            if steps:
+                body.append(
+                    working_html(_new_steps(steps, shown), embed, REPORT_WIDTH, steps_only=True)
+                )
+        return _document(str(self.scenario).splitlines(), body)
+
+
+def prepare_report(
+    scenario: Scenario, seed: int, symbols: Symbols = "LW", progress: Progress = ignore_progress
+) -> Report | SheetReport:
+    """Work out the report on a scenario's problem sheet, or on every metric if it has no lines."""
+    if not any(line.question.strip() for line in scenario.worksheet.lines):
+        return Report.run(scenario, seed, symbols, progress)
+    reveal = not scenario.worksheet.window.get("hide_values")
+    sheet = answer_sheet(scenario, simulate=reveal, seed=seed, symbols=symbols, progress=progress)
+    workings = (sheet.solver.working(line.result) if reveal else None for line in sheet.lines)
+    return SheetReport(sheet, tuple(workings), reveal)
+
+
+def _new_steps(steps: Working, shown: set[str]) -> Working:
+    """Return a working without the steps that are `shown` already, and add its own to those.
+
+    Its last step, which is the answer, always stays.
+    """
+    kept = [step for step in steps.steps[:-1] if step.text not in shown]
+    shown.update(step.text for step in steps.steps)
+    return replace(steps, steps=(*kept, *steps.steps[-1:]))
+
+
+def _given_lines(scenario: Scenario) -> list[str]:
+    """Return the lines that describe a scenario, without its loads, which may be asked for."""
+    return [re.sub(r"[;,] (ρ|offered load) .*", "", line) for line in str(scenario).splitlines()]
+
+
+def _document(description: Sequence[str], body: Sequence[str]) -> str:
+    """Return an HTML document with a model's description, whose first line is the title."""
+    title, *model = description
+    head = f'<head><meta charset="utf-8"><title>{escape(title)}</title>\n{_STYLE}</head>'
+    lines = "<br>".join(escape(line.strip()) for line in model)
+    opening = f'<!DOCTYPE html>\n<html lang="en">{head}<body><h1>{escape(title)}</h1><p>{lines}</p>'
+    return "\n".join([opening, *body, "</body></html>\n"])

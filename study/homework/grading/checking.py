@@ -31,6 +31,7 @@ def check(
     seed: Typed = 1,
     symbols: Symbols = "LW",
     progress: Progress | None = None,
+    definitions: Iterable[str] = (),
 ) -> Check:
     """Grade answers to a problem, and name the mistake behind a wrong one.
 
@@ -53,6 +54,8 @@ def check(
         Under "NT", a W is the waiting time and T is the time in the system.
     progress : callable, optional
         Called with the work done and the total work during a simulation.
+    definitions : iterable of str
+        Named lines such as "cost = 15*L + 8*m", whose names the formulas may use.
 
     Returns
     -------
@@ -76,6 +79,9 @@ def check(
     require(scenario.system, scenario.system.LOAD_HANDLES, "checking answers")
     references = References(scenario)
     reader, submissions = reader_for(references.solution, symbols), []
+    with in_field("definitions"):
+        for line in definitions:
+            reader.read(line)
     typed = answers.items() if isinstance(answers, Mapping) else answers
     for each in [typed] if isinstance(typed, str) else typed:
         key, text = each if isinstance(each, tuple) else _split_answer(str(each), scenario.system)

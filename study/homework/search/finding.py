@@ -30,6 +30,7 @@ def find(
     seed: Typed = 1,
     symbols: Symbols = "LW",
     progress: Progress | None = None,
+    definitions: Iterable[str] = (),
 ) -> SearchResult:
     """Find the value of a parameter that just meets some targets, or that makes a cost least.
 
@@ -58,6 +59,8 @@ def find(
         Under "NT", a W in a target is the waiting time and T is the time in the system.
     progress : callable, optional
         Called with the work done and the total work during the search.
+    definitions : iterable of str
+        Named lines such as "cost = 15*L + 8*m", whose names the formulas may use.
 
     Returns
     -------
@@ -84,6 +87,9 @@ def find(
     with in_field("vary"):
         span = read_range(str(vary), scenario)
     reader, objective = reader_for(solve(scenario), symbols), None
+    with in_field("definitions"):
+        for line in definitions:
+            reader.read(line)
     with in_field("target"):
         targets = read_targets(() if target is None else target, reader)
     if minimize is not None and maximize is not None:

@@ -1,0 +1,141 @@
+"""A tab's four views, the pages of each, and the controls that choose among them."""
+
+from typing import NamedTuple
+
+from PySide6.QtCore import QSignalBlocker, Qt, Signal
+from PySide6.QtWidgets import QHBoxLayout, QPushButton, QSizePolicy, QVBoxLayout, QWidget
+
+from ...study.library.examples import View
+from ..panel.fields import Choice
+from ..widgets.labels import MUTED, check_box, label
+from ..widgets.layouts import ScrollingColumn, view_bar
+
+
+class Page(NamedTuple):
+    """The view that a page belongs to, its title there, and for a study a line on what it does."""
+
+    view: str
+    title: str = ""
+    description: str = ""
+
+
+# fmt: off
+PAGES: dict[View, Page] = {
+    "live": Page("Watch"),
+    "sheet": Page("Solve", "Problem sheet"),
+    "working": Page("Solve", "Working of the whole model"),
+    "by-hand": Page("Solve", "Simulate a table by hand"),
+    "little": Page("Solve", "Little's law"),
+    "link": Page("Solve", "Delay on a link"),
+    "explore": Page("Explore", "Choose a question…"),
+    "sweep": Page("Explore", "How does a result change with a parameter?",
+                  "Sweep the load, the servers or the buffer, and save the curves or their table."),
+    "compare": Page("Explore", "Who gains and who loses under another discipline?",
+                    "Compare first come, first served with priorities, sharing and other rules."),
+    "transient": Page("Explore", "How does the queue develop over time?",
+                      "Follow it from an empty or a crowded start to its steady state."),
+    "confidence": Page("Explore", "How far can a simulation be trusted?",
+                       "See confidence intervals, warm-up and run length at work."),
+    "joint": Page("Explore", "Are two stations independent?",
+                  "Test the product form and Burke's theorem on their joint distribution."),
+    "data": Page("Data"),
+}
+# fmt: on
+VIEWS = tuple(dict.fromkeys(page.view for page in PAGES.values()))
+"""The titles of the views, in the order of their bar."""
+
+
+def pages_of(view: str, *, is_network: bool) -> list[View]:
+    """Return a view's pages. A network has the joint study in place of the disciplines."""
+    absent = "compare" if is_network else "joint"
+    return [key for key, page in PAGES.items() if page.view == view and key != absent]
+
+
+class NavigationBar(QWidget):
+    """The tabs of the views, a list of the current view's pages, and the switch that hides values.
+
+    `page_chosen` carries the page that the user asks for. A view opens on its last page.
+    """
+
+    page_chosen = Signal(str)
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._last: dict[str, View] = {}
+        self.views = view_bar("Views", VIEWS)
+        self.views.currentChanged.connect(self._on_view_chosen)
+        self.pages = Choice("Page of the view", {})
+        self.pages.activated.connect(self._on_page_chosen)
+        tip = "Work the problems out yourself: your answers are still checked, with hints"
+        self.hide_values = check_box("Hide the right values", tip)
+        row = QHBoxLayout(self)
+        row.setContentsMargins(0, 0, 0, 0)
+        row.setSpacing(10)
+        row.addWidget(self.views)
+        row.addWidget(self.pages, 100)
+        row.addStretch(1)
+        row.addWidget(self.hide_values)
+
+    def show_page(self, key: View, *, is_network: bool, is_hidden: bool) -> None:
+        """Show which page is the current one, without emitting `page_chosen`."""
+        view = PAGES[key].view
+        self._last[view] = key
+        with QSignalBlocker(self.views), QSignalBlocker(self.hide_values):
+            self.views.setCurrentIndex(VIEWS.index(view))
+            self.hide_values.setChecked(is_hidden)
+        titles = {PAGES[each].title: each for each in pages_of(view, is_network=is_network)}
+        self.pages.show_options(titles, key)
+        self.pages.setMaximumWidth(max(map(self.fontMetrics().horizontalAdvance, titles)) + 48)
+        self.pages.setVisible(len(titles) > 1 and key != "explore")
+        self.hide_values.setVisible(is_hidden or view == "Solve")
+
+    def choose_view(self, view: str) -> None:
+        """Ask for the last page of the view with this title, or else for its first."""
+        self.page_chosen.emit(self._last.get(view) or pages_of(view, is_network=False)[0])
+
+    def _on_view_chosen(self, index: int) -> None:
+        self.choose_view(VIEWS[index])
+
+    def _on_page_chosen(self) -> None:
+        self.page_chosen.emit(self.pages.value)
+
+
+class StudyChooser(ScrollingColumn):
+    """The first page of Explore, with a large button for each question that a study answers."""
+
+    page_chosen = Signal(str)
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.buttons: dict[View, QPushButton] = {}
+        margin = self.fontMetrics().height()
+        self.column.setContentsMargins(margin, margin, margin, 0)
+        self.column.setSpacing(margin // 2)
+        for key, page in PAGES.items():
+            if page.description:
+                self.buttons[key] = self._button(page, margin)
+                self.column.addWidget(self.buttons[key])
+        self.column.addStretch(1)
+
+    def show_studies(self, *, is_network: bool) -> None:
+        """Offer the studies that this kind of model has."""
+        for key, button in self.buttons.items():
+            button.setVisible(key in pages_of("Explore", is_network=is_network))
+
+    def _button(self, page: Page, margin: int) -> QPushButton:
+        button = QPushButton()
+        button.setAccessibleName(page.title)
+        button.setAccessibleDescription(page.description)
+        button.setCursor(Qt.CursorShape.PointingHandCursor)
+        button.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
+        button.setMaximumWidth(45 * margin)
+        button.clicked.connect(self._on_clicked)
+        column = QVBoxLayout(button)
+        column.setContentsMargins(margin, margin * 3 // 4, margin, margin * 3 // 4)
+        column.addWidget(label(page.title, bold=True))
+        column.addWidget(label(page.description, MUTED, wrap=True))
+        button.setMinimumHeight(margin * 9 // 2)
+        return button
+
+    def _on_clicked(self) -> None:
+        self.page_chosen.emit(next(k for k, each in self.buttons.items() if each is self.sender()))

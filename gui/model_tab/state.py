@@ -1,0 +1,134 @@
+"""Keeps a tab's theory, live run and problem sheet in step with its document."""
+
+from typing import NamedTuple
+
+from PySide6.QtCore import QObject, Signal
+
+from ...core import Scenario
+from ...core.document.unit_change import declared_unit
+from ...core.model.metrics import Symbols
+from ...core.scenario import with_worksheet
+from ...study.homework.sheet.rewriting import UnitRewriter
+from ...theory import Solution
+from ..background.solving import Solver
+from ..background.worker import Threads
+from ..live.playback import Playback
+from ..panel.document import Document
+from ..results.rows import listed_parts
+from ..sheet.model import SheetModel
+from ..window.saved_work import rewrite_for_unit, worksheet_of
+from ..window.session import TabSetup
+
+
+class _TimeUnits(NamedTuple):
+    """The time unit that a document declares, and the unit of its results."""
+
+    declared: str | None
+    of_results: str | None
+    """The declared unit, or else the unit of the first time that was typed with one."""
+
+
+def _units_of(document: Document) -> _TimeUnits:
+    declared = declared_unit(document.table)
+    return _TimeUnits(declared, document.scenario.time_unit if document.scenario else declared)
+
+
+class TabModel(QObject):
+    """Everything that a model's tab computes. It has no widgets, and so outlives a page.
+
+    `system_changed` is emitted when an edit has changed more than a title, `forms_rewritten` with
+    the settings that a new time unit has changed, and `edited` when the setup has changed.
+    """
+
+    system_changed = Signal()
+    forms_rewritten = Signal(object)
+    edited = Signal()
+
+    def __init__(
+        self,
+        document: Document,
+        threads: Threads,
+        setup: TabSetup,
+        symbols: Symbols,
+        parent: QObject,
+    ) -> None:
+        super().__init__(parent)
+        self.document, self.setup = document, setup
+        self.scenario: Scenario | None = None
+        self._units = _units_of(document)
+        self.solver = Solver(threads.theory, self)
+        self.playback = Playback(threads, setup.seed, self)
+        self.sheet = SheetModel(document, setup, symbols, self)
+        self.sheet.edited.connect(self.edited)
+        document.changed.connect(self._on_document_changed)
+        document.part_chosen.connect(self._on_part_chosen)
+        self.playback.advanced.connect(self._store_seed)
+        self._on_document_changed()
+
+    @property
+    def symbols(self) -> Symbols:
+        """The symbols of the metrics."""
+        return self.sheet.symbols
+
+    @property
+    def solution(self) -> Solution | None:
+        """Theory's solution of the current scenario, or None while the document is invalid."""
+        return self.solver.theory and self.solver.theory.solution
+
+    @property
+    def scenario_with_work(self) -> Scenario | None:
+        """The scenario with its problem sheet and designs, or None while it is invalid."""
+        scenario = self.scenario
+        return scenario and with_worksheet(scenario, worksheet_of(self.setup, scenario.time_unit))
+
+    @property
+    def waiting_text(self) -> str:
+        """What the user must do before there are results."""
+        return "Fix the marked field to see results"
+
+    def set_symbols(self, symbols: Symbols) -> None:
+        """Use these symbols for the metrics."""
+        self.sheet.symbols = symbols
+        self.sheet.reload()
+
+    def stop(self) -> None:
+        """Cancel the solver's job and the live run, and end the sheet's thread for good."""
+        self.solver.load(None)
+        self.playback.load(None)
+        self.sheet.answers.stop()
+
+    def _on_document_changed(self) -> None:
+        """Solve and simulate the document again, unless the edit left the system unchanged."""
+        scenario = self.document.scenario
+        if scenario:
+            self._rewrite_for_unit(scenario)
+        previous, self.scenario = self.scenario, scenario
+        is_same = scenario and previous and scenario.system == previous.system
+        if not is_same:
+            self.solver.load(scenario)
+            self._list_parts()
+            self.playback.load(scenario)
+        self.sheet.reload()
+        if not is_same:
+            self.system_changed.emit()
+
+    def _rewrite_for_unit(self, scenario: Scenario) -> None:
+        """Rewrite the lines and the forms, to keep their meaning in a new time unit."""
+        before, self._units = self._units, _units_of(self.document)
+        if before != self._units and before.of_results is not None:
+            rewriter = UnitRewriter(before.of_results, scenario)
+            self.forms_rewritten.emit(rewrite_for_unit(self.setup, rewriter))
+
+    def _list_parts(self) -> None:
+        scenario = self.scenario
+        self.playback.parts = listed_parts(scenario.system, self.document.part) if scenario else ()
+
+    def _on_part_chosen(self) -> None:
+        self._list_parts()
+        self.playback.follow_metric(self.playback.metric)
+
+    def _store_seed(self) -> None:
+        if self.setup.seed != self.playback.seed:
+            self.setup.seed = self.playback.seed
+            self.sheet.reload()
+            self.edited.emit()

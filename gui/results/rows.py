@@ -1,0 +1,212 @@
+"""Chooses the rows of the results table, and the text of their cells. This has no Qt in it."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import groupby
+from typing import Literal, NamedTuple
+
+from ...core import Estimate
+from ...core.base.formatting import number_text, with_unit
+from ...core.model import METRICS, Network, System
+from ...core.model.metrics import Symbols
+from ...study.comparisons.with_simulation import Row
+from ...study.homework.sheet.answering import LineResult
+from ...theory import Solution
+from ..plots.figure import Role
+from ..sheet.answers import LineAnswers
+from ..sheet.controls import HIDDEN, WORKING
+from .notes import formula_note, verdict_note
+
+_MAIN_ROWS = 6
+_BY_IMPORTANCE = ("L", "Lq", "W", "Wq", "p_loss", "p_abandon", "p_wait", "p0", "utilization")
+_BY_IMPORTANCE += ("throughput",)
+_MAX_PARTS = 12
+"""The most classes or stations that get a row each."""
+_MAX_SECTIONS = 6
+"""With more classes or stations than this, only the chosen one has all its rows."""
+
+
+class Cell(NamedTuple):
+    """The text of a cell, with its colour and the paragraphs of its tooltip."""
+
+    text: str = ""
+    role: Role = "text"
+    tip: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class TableLine:
+    """A row of the table: symbol, name, theory, simulation, mark, and a cell for each design.
+
+    `key` is a metric's key, or the index of a line of the sheet as text. A heading and the fold
+    have one cell across the table, and a question stands in the first two columns.
+    """
+
+    kind: Literal["metric", "question", "heading", "fold"]
+    key: str
+    cells: tuple[Cell, ...]
+
+
+class DesignValues(NamedTuple):
+    """A pinned design's solution, which is None until it is known, and any estimates."""
+
+    solution: Solution | None
+    estimates: Mapping[str, Estimate]
+
+
+@dataclass(frozen=True)
+class TableStyle:
+    """What the rows' cells depend on, besides their values."""
+
+    symbols: Symbols
+    time_unit: str | None
+    is_warming_up: bool
+    is_hidden: bool
+    designs: tuple[DesignValues, ...]
+
+
+def listed_parts(system: System, chosen: int) -> tuple[str, ...]:
+    """Return the classes or stations that get rows: among many, the chosen and the most loaded."""
+    parts = system.parts
+    kept = sorted(parts, key=lambda name: -parts[name].server_load)[: _MAX_PARTS - 1]
+    return tuple(
+        name
+        for index, name in enumerate(parts)
+        if len(parts) <= _MAX_PARTS or name in kept or index == chosen
+    )
+
+
+def metric_lines(
+    rows: Sequence[Row],
+    system: System,
+    chosen: str,
+    selected: str,
+    show_all: bool,
+    style: TableStyle,
+) -> list[TableLine]:
+    """Return the main rows, or with `show_all` every row, and then the row that folds them.
+
+    `chosen` is the class or station that is being edited, and `selected` a key that stays listed.
+    """
+    has_sections = len(system.parts) <= _MAX_SECTIONS
+    every = [row for row in rows if has_sections or row.metric.part in ("", chosen)]
+    if show_all:
+        lines = list(_sections(every, system, style))
+        return [*lines, TableLine("fold", "", (Cell("▴ fewer", "muted"),))]
+    overall = {row.metric.key: row for row in rows if not row.metric.part}
+    count = _MAIN_ROWS if not system.parts else 4
+    main = {selected, *[key for key in _BY_IMPORTANCE if key in overall][:count]}
+    lines = [_metric_line(row, style) for key, row in overall.items() if key in main]
+    is_network = isinstance(system, Network)
+    lead = "L" if is_network else "Wq" if system.can_wait else "W"
+    of_parts = [
+        _part_line(row, system, style)
+        for row in rows
+        if row.metric.part and (row.metric.base.key == lead or row.metric.key == selected)
+    ]
+    if is_network:
+        lines = [*of_parts, TableLine("heading", "", (Cell("whole network"),)), *lines]
+    else:
+        lines += of_parts
+    more = len({row.metric.key for row in every} - {line.key for line in lines})
+    return [*lines, TableLine("fold", "", (Cell(f"▾ {more} more", "muted"),))]
+
+
+def question_line(index: int, text: str, known: LineAnswers, style: TableStyle) -> TableLine:
+    """Return the row for the line of the sheet at `index`."""
+    result = known.result
+    if result is None or result.error:
+        mark = Cell("!", "bad", (result.error,)) if result else Cell()
+        question = Cell(text, "muted" if result else "text", (text, result.error if result else ""))
+        cells = (question, Cell(), Cell(WORKING * (not result), "muted"), Cell(), mark)
+        return TableLine("question", str(index), cells)
+    remarks = () if style.is_hidden else result.remarks
+    first = Cell(with_unit(text, result.unit), "text", (text, *remarks))
+    if style.is_hidden:
+        return TableLine("question", str(index), (first, Cell(), Cell(HIDDEN, "muted")))
+    theory, estimate, mark = result.cells
+    verdict, formula = verdict_note(result.row), formula_note(result.row, style.symbols)
+    values = (
+        Cell(theory, "theory", (formula,) if result.question else remarks),
+        Cell(estimate or WORKING * (not known.is_final), "simulation", (verdict,)),
+        Cell(mark, _mark_role(result.row), (verdict,)),
+    )
+    return TableLine(
+        "question", str(index), (first, Cell(), *values, *map(_design_answer, known.by_design))
+    )
+
+
+def _sections(rows: Sequence[Row], system: System, style: TableStyle) -> Iterator[TableLine]:
+    """Yield the rows, with the name of each class or station as a heading before its own."""
+    for part, own_rows in groupby(rows, lambda row: row.metric.part):
+        if part and isinstance(system, Network):
+            yield TableLine(
+                "heading", "", (Cell(f"{part}{_load_text(part, system, style, ' · ')}"),)
+            )
+        elif part:
+            yield TableLine("heading", "", (Cell(f"● {part}", system.index_of(part)),))
+        yield from (_metric_line(row, style) for row in own_rows)
+
+
+def _load_text(part: str, system: System, style: TableStyle, before: str) -> str:
+    queue = system.parts[part]
+    is_shown = queue.servers and system.has_known_load and not style.is_hidden
+    return f"{before}ρ = {queue.server_load:.3g}" if is_shown else ""
+
+
+def _part_line(row: Row, system: System, style: TableStyle) -> TableLine:
+    """Return the one row that stands for a class or station while the table is folded."""
+    part, line = row.metric.part, _metric_line(row, style)
+    symbol, name, *values = line.cells
+    if isinstance(system, Network):
+        name = Cell(f"at {part}{_load_text(part, system, style, ', ')}", "text", name.tip)
+    else:
+        name = Cell(f"● {part}", system.index_of(part), name.tip)
+    return TableLine("metric", line.key, (symbol, name, *values))
+
+
+def _metric_line(row: Row, style: TableStyle) -> TableLine:
+    """Return a metric's row. During the warm-up the run has no estimate that means anything."""
+    metric = row.metric
+    symbol = with_unit(metric.base.symbol_in(style.symbols), metric.unit(style.time_unit))
+    names = Cell(symbol, "text", (metric.meaning,)), Cell(metric.name, "muted", (metric.meaning,))
+    if style.is_hidden:
+        return TableLine("metric", metric.key, (*names, Cell(HIDDEN, "muted")))
+    if style.is_warming_up:
+        row = Row(metric, row.theory, None)
+    estimate, verdict = WORKING if style.is_warming_up else row.simulation_text, verdict_note(row)
+    values = (
+        Cell(row.theory_text, "theory", (row.theory_text, formula_note(row, style.symbols))),
+        Cell(estimate, "muted" if style.is_warming_up else "simulation", (estimate, verdict)),
+        Cell(row.mark, _mark_role(row), (verdict,)),
+    )
+    designs = (_design_value(metric.key, each, style) for each in style.designs)
+    return TableLine("metric", metric.key, (*names, *values, *designs))
+
+
+def _design_value(key: str, design: DesignValues, style: TableStyle) -> Cell:
+    """Return a design's exact value, or else its estimate, or else theory's approximation."""
+    if design.solution is None:
+        return Cell(WORKING, "muted")
+    theory, estimate = design.solution.metrics.get(key), design.estimates.get(key)
+    row = Row(METRICS["L"], theory, None)
+    if estimate and not (theory and theory.kind == "exact"):
+        tip = estimate.caveat or "Simulated, with the half-width of a 95% interval."
+        return Cell(f"{estimate}{' ?' * bool(estimate.caveat)}", "simulation", (tip,))
+    if theory is None and not design.solution.stable:
+        return Cell("overload", "muted", design.solution.notes[:1])
+    text = number_text(theory.value, 4) if theory and theory.kind == "exact" else row.theory_text
+    return Cell(
+        text, "theory", (formula_note(row, style.symbols), (theory and theory.caveat) or "")
+    )
+
+
+def _design_answer(result: LineResult | None) -> Cell:
+    if result is None:
+        return Cell(WORKING, "muted")
+    text = result.best_text
+    return Cell(text, "simulation" if "±" in text else "theory", (result.error, *result.remarks))
+
+
+def _mark_role(row: Row) -> Role:
+    return "good" if row.verdict == "covered" else "bad" if row.verdict == "missed" else "muted"

@@ -1,0 +1,1 @@
+"""The problem sheet: its lines, their answers in the background, and the pinned designs."""

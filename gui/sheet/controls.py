@@ -1,0 +1,147 @@
+"""The controls that the problem sheet and the results table share."""
+
+from collections.abc import Callable
+
+from PySide6.QtCore import QModelIndex, QPoint, Qt
+from PySide6.QtGui import QKeyEvent, QMouseEvent, QStandardItem, QStandardItemModel
+from PySide6.QtWidgets import QCompleter, QMenu, QPushButton, QTreeView, QWidget
+
+from ...core import Scenario
+from ...core.document.worksheet import MAX_DESIGNS, Design
+from ...study.homework.sheet.suggestions import Suggestion
+from ..panel.fields import LineEdit
+from ..widgets.labels import MUTED, tooltip
+from .model import SheetModel
+
+HIDDEN = "hidden"
+"""What stands in the place of a right value while those are hidden."""
+WORKING = "…"
+"""What stands in the place of a value that is still being worked out."""
+
+
+class QuestionEdit(LineEdit):
+    """A field for a line of the sheet, which lists what the typed text may be meant as.
+
+    Choosing a suggestion emits `textEdited`, as typing it would.
+    """
+
+    def __init__(self, name: str, suggest: Callable[[str], list[Suggestion]]) -> None:
+        super().__init__(name)
+        self.setMaxLength(2000)
+        self.setPlaceholderText("Ask anything, such as P(N > 5)")
+        self._suggest = suggest
+        self._completer: QCompleter | None = None
+        self.offered: list[Suggestion] = []
+        self.textEdited.connect(self.offer)
+        self.stepped.connect(self.offer)
+
+    def offer(self) -> None:
+        """List the suggestions for the text, or close the list if there are none."""
+        self.offered = self._suggest(self.text())
+        if not (self.offered and self.hasFocus()):
+            self.close_list()
+            return
+        completer = self._completer = self._completer or self._make_completer()
+        model, popup = completer.model(), completer.popup()
+        assert isinstance(model, QStandardItemModel) and isinstance(popup, QTreeView)
+        model.setRowCount(0)
+        for each in self.offered:
+            meaning = QStandardItem(each.meaning)
+            meaning.setForeground(self.palette().brush(MUTED))
+            model.appendRow([QStandardItem(each.text), meaning])
+        fonts = self.fontMetrics()
+        first, second = (
+            max(map(fonts.horizontalAdvance, x)) + 24 for x in zip(*self.offered, strict=True)
+        )
+        area = self.rect()
+        area.setWidth(max(first + second, self.width()))
+        completer.complete(area)
+        popup.setColumnHidden(1, False)
+        popup.setColumnWidth(0, first)
+
+    def close_list(self) -> None:
+        """Close the list of suggestions."""
+        if self._completer and (popup := self._completer.popup()):
+            popup.hide()
+
+    def take(self, suggestion: Suggestion) -> None:
+        """Replace the text with a suggestion."""
+        self.setText(suggestion.text)
+        self.textEdited.emit(suggestion.text)
+        self.close_list()
+
+    @property
+    def is_choosing(self) -> bool:
+        """Whether a suggestion is highlighted, so that Enter takes it."""
+        popup = self._completer and self._completer.popup()
+        return bool(popup and popup.isVisible() and popup.currentIndex().isValid())
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        """Leave Enter and Tab to the list while a suggestion is highlighted."""
+        if self.is_choosing and event.key() in (
+            Qt.Key.Key_Return,
+            Qt.Key.Key_Enter,
+            Qt.Key.Key_Tab,
+        ):
+            event.ignore()
+        else:
+            super().keyPressEvent(event)
+
+    def mouseReleaseEvent(self, event: QMouseEvent) -> None:
+        """List examples after a click in the empty field."""
+        super().mouseReleaseEvent(event)
+        if not self.text():
+            self.offer()
+
+    def _make_completer(self) -> QCompleter:
+        completer, popup = QCompleter(QStandardItemModel(0, 2, self), self), QTreeView()
+        popup.setAccessibleName("Suggestions")
+        popup.setHeaderHidden(True)
+        popup.setRootIsDecorated(False)
+        popup.setAllColumnsShowFocus(True)
+        completer.setPopup(popup)
+        completer.setMaxVisibleItems(10)
+        completer.setWidget(self)
+        completer.activated[QModelIndex].connect(self._take_row)  # pyright: ignore[reportIndexIssue]
+        return completer
+
+    def _take_row(self, index: QModelIndex) -> None:
+        if index.isValid():
+            self.take(self.offered[index.row()])
+
+
+class PinButton(QPushButton):
+    """Pins the tab's model as a design, or removes the design that it is already."""
+
+    def __init__(self, model: SheetModel) -> None:
+        super().__init__()
+        self._model = model
+        self.clicked.connect(model.toggle_pin)
+        model.changed.connect(self._refresh)
+        self._refresh()
+
+    def _refresh(self) -> None:
+        model = self._model
+        is_pinned = model.pinned_index is not None
+        self.setText("Unpin this design" if is_pinned else "Pin this design")
+        self.setAccessibleName(self.text())
+        self.setEnabled(is_pinned or model.can_pin)
+        self.setToolTip(
+            f"At most {MAX_DESIGNS} designs can be pinned. Click the heading of one to unpin it"
+            if len(model.designs) >= MAX_DESIGNS and not is_pinned
+            else "Keep this model as a further column, then change the model to compare the two"
+        )
+
+
+def design_tooltip(design: Design) -> str:
+    """Return the tooltip of a design's heading, which describes its model."""
+    return tooltip(*map(str.strip, str(Scenario.from_dict(design.scenario)).splitlines()))
+
+
+def show_design_menu(model: SheetModel, index: int, parent: QWidget, at: QPoint) -> None:
+    """Open the menu of the design at `index`, at a point of the screen."""
+    menu = QMenu(parent)
+    menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+    menu.addAction("Make this the model").triggered.connect(lambda: model.restore(index))
+    menu.addAction("Unpin").triggered.connect(lambda: model.unpin(index))
+    menu.popup(at)

@@ -1,0 +1,283 @@
+"""Answering the lines of a problem sheet one at a time, so that a faulty line fails alone."""
+
+import re
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
+
+from ....core import Estimate, InputError, Scenario
+from ....core.base.formatting import number_text
+from ....core.base.units import TIME_POWERS
+from ....core.model.metrics import METRICS, Symbols
+from ....core.model.questions import Formula, Question, QuestionReader
+from ....core.model.questions.expressions import Constant, is_whole
+from ....core.model.questions.statements import split_comparisons
+from ....core.runs.worker_pool import Progress, ignore_progress
+from ....theory import Solution, Value, Working, solve, working
+from ....theory.questions import reader_for
+from ...comparisons.with_simulation import Row
+from ..grading.checking import check
+from ..grading.result import Verdict
+from ..questions.asking import ask
+from ..questions.typed_answer import read_answer
+from ..search.finding import find
+from ..search.result import SearchResult
+from .searches import SearchLine, read_search
+
+_DEFINITION = re.compile(r"\s*([^\W\d]\w*)\s*=(?!=)")
+
+
+class Line(NamedTuple):
+    """The text of a line, with the named lines above it, which it may use."""
+
+    text: str
+    definitions: tuple[str, ...] = ()
+
+
+class Mark(NamedTuple):
+    """The verdict on the user's own answer, with its hint. An unreadable one has no verdict."""
+
+    verdict: Verdict | None
+    hint: str = ""
+
+    @property
+    def text(self) -> str:
+        """The verdict and the hint, as sentences."""
+        return f"{self.verdict.capitalize()}. {self.hint}".strip() if self.verdict else self.hint
+
+
+@dataclass(frozen=True, eq=False)
+class LineResult:
+    """The answer to one line. Exactly one of `error`, `question` and `search` is set."""
+
+    error: str = ""
+    question: Question | None = None
+    search: SearchResult | None = None
+    theory: Value | None = None
+    simulation: Estimate | None = None
+    unit: str = ""
+    remarks: tuple[str, ...] = ()
+    """What must be said beside the value. These may give the value away."""
+
+    @property
+    def row(self) -> Row:
+        """Theory beside simulation, for the verdict on their agreement."""
+        return Row(METRICS["L"], self.theory, self.simulation)
+
+    @property
+    def cells(self) -> tuple[str, str, str]:
+        """The texts of theory's value, of the estimate, and of the mark of their agreement."""
+        if search := self.search:
+            text = _search_value_text(search)
+            return ("–", text, "") if search.basis == "simulation" else (text, "", "")
+        if self.question is None:
+            return "", "", ""
+        row = self.row
+        texts = [row.theory_text, row.simulation_text if self.simulation else ""]
+        if is_whole(self.question):
+            texts = [re.sub(r"(?<=[0-9])\.0+\b", "", text) for text in texts]
+        return texts[0], texts[1], row.mark
+
+    @property
+    def is_exact(self) -> bool:
+        """Whether the answer needs no simulation."""
+        if self.search:
+            return self.search.basis == "exact"
+        return self.theory is not None and self.theory.kind == "exact"
+
+    @property
+    def best_text(self) -> str:
+        """The one value to show where there is no room for two: the exact one, or the estimate."""
+        theory, simulation, mark = self.cells
+        if self.is_exact or not simulation:
+            return theory or "–"
+        return simulation + " ?" * (mark == "?")
+
+
+def lines_of(texts: Iterable[str]) -> list[Line]:
+    """Return each text with the named lines that stand above it."""
+    lines, definitions = [], ()
+    for text in texts:
+        lines.append(Line(text.strip(), definitions))
+        if defined_name(text):
+            definitions += (text.strip(),)
+    return lines
+
+
+def defined_name(text: str) -> str:
+    """Return the name that a line such as "cost = 15*L" seems to define, or else ""."""
+    match = _DEFINITION.match(text)
+    return match[1] if match else ""
+
+
+class SheetSolver:
+    """Answers lines about one scenario. Its methods report bad input, and do not raise it."""
+
+    def __init__(self, scenario: Scenario, symbols: Symbols = "LW", seed: int = 1) -> None:
+        self.scenario, self.seed = scenario, seed
+        self.symbols: Symbols = symbols
+
+    @cached_property
+    def solution(self) -> Solution:
+        """Theory's solution of the scenario."""
+        return solve(self.scenario)
+
+    @property
+    def known_notes(self) -> tuple[str, ...]:
+        """The solution's notes if it has been worked out. Reading this never works it out."""
+        return tuple(self.solution.notes) if "solution" in vars(self) else ()
+
+    def answer(self, line: Line, progress: Progress = ignore_progress) -> LineResult:
+        """Return theory's answer to a question, or the result of a search."""
+        try:
+            if search := read_search(line.text):
+                return self._searched(search, line, progress)
+            return self._asked(self._read(line), None)
+        except InputError as error:
+            return LineResult(sentence(error.reason))
+
+    def simulated(self, result: LineResult, progress: Progress = ignore_progress) -> LineResult:
+        """Return the answer to a question with its estimate. Any other result stays as it is."""
+        try:
+            return self._asked(result.question, progress) if result.question else result
+        except InputError as error:
+            return replace(result, remarks=(*result.remarks, sentence(error.reason)))
+
+    def working(self, result: LineResult) -> Working | None:
+        """Return the steps to theory's value, which for a search is that of the design found."""
+        search = result.search
+        if search and search.scenario and search.basis == "exact":
+            solution = solve(search.scenario)
+            aims = [reader_for(solution).reread(aim.quantity) for aim in search.aims]
+            return working(solution, aims, self.symbols)
+        if result.question and result.theory:
+            return working(self.solution, [result.question], self.symbols)
+        return None
+
+    def mark(
+        self, line: Line, result: LineResult, typed: str, progress: Progress = ignore_progress
+    ) -> Mark:
+        """Return the verdict on the user's answer to a line that has been answered."""
+        try:
+            if result.search:
+                return _mark_search(result.search, typed)
+            name = defined_name(line.text)
+            (graded,) = check(
+                self.scenario,
+                {name or line.text: typed},
+                seed=self.seed,
+                symbols=self.symbols,
+                progress=progress,
+                definitions=[*self._valid(line.definitions), *[line.text] * bool(name)],
+            ).answers
+        except InputError as error:
+            return Mark(None, sentence(error.reason))
+        is_approximate = graded.verdict == "correct" and graded.basis == "approximation"
+        return Mark(graded.verdict, graded.hint or "It is an approximation." * is_approximate)
+
+    def _reader(self, definitions: Sequence[str]) -> tuple[QuestionReader, list[str]]:
+        """Return a reader that knows the valid ones among the named lines, and those lines."""
+        reader, valid = reader_for(self.solution, self.symbols), []
+        for text in definitions:
+            with suppress(InputError):
+                reader.read(text)
+                valid.append(text)
+        return reader, valid
+
+    def _valid(self, definitions: Sequence[str]) -> list[str]:
+        return self._reader(definitions)[1]
+
+    def _read(self, line: Line) -> Question:
+        reader, valid = self._reader(line.definitions)
+        try:
+            return reader.read(line.text)
+        except InputError:
+            for name in {defined_name(x) for x in line.definitions} - set(map(defined_name, valid)):
+                if not reader.knows(name) and re.search(rf"\b{name}\b", line.text):
+                    raise InputError(f'this uses "{name}", whose own line needs fixing') from None
+            sides, signs = split_comparisons(line.text, reader.system)
+            if signs == ["="] and sides[1].strip() and reader.is_number(sides[1]):
+                reader.read(sides[0])
+                advice = f'write only "{sides[0].strip()}" here; your own answer has a box in Solve'
+                raise InputError(advice) from None
+            raise
+
+    def _asked(self, question: Question, progress: Progress | None) -> LineResult:
+        """Return the answer to a question, which is simulated too if there is a `progress`."""
+        simulate = progress is not None
+        replies = ask(
+            self.scenario, [question], simulate=simulate, seed=self.seed, progress=progress
+        )
+        (reply,) = replies.replies
+        return LineResult(
+            question=question,
+            theory=reply.theory,
+            simulation=reply.simulation,
+            unit=question.unit(self.scenario.time_unit),
+            remarks=tuple(x for x in replies.remarks() if x not in self.solution.notes)
+            + _own_caveat(reply.theory, replies.remarks(), self.solution.notes),
+        )
+
+    def _searched(self, search: SearchLine, line: Line, progress: Progress) -> LineResult:
+        arguments = search.arguments({each.name for each in self.scenario.system.parameters})
+        result = find(
+            self.scenario,
+            **arguments,
+            seed=self.seed,
+            symbols=self.symbols,
+            progress=progress,
+            definitions=self._valid(line.definitions),
+        )
+        search.require_direction(result)
+        unit = result.parameter.unit(result.time_unit)
+        return LineResult(search=result, unit=unit, remarks=(result.reason,))
+
+
+def sentence(reason: str) -> str:
+    """Return the reason of an error as a sentence."""
+    return reason[:1].upper() + reason[1:] + "." * (not reason.endswith((".", "?")))
+
+
+def _own_caveat(theory: Value | None, remarks: list[str], notes: Sequence[str]) -> tuple[str, ...]:
+    """Return the caveat of a value if only the solution's notes, which a line lacks, state it."""
+    caveat = theory and theory.caveat
+    is_said = not caveat or any(caveat in x for x in remarks if x not in notes)
+    return () if is_said else (str(caveat),)
+
+
+def _search_value_text(search: SearchResult) -> str:
+    """Return the value that a search found, with a question mark if it needs its explanation."""
+    if search.value is None:
+        return "none" if search.decided else "?"
+    is_count = search.parameter.kind == "count"
+    text = f"{search.value:,.0f}" if is_count else number_text(search.value, 4)
+    is_plain = search.decided and search.at_boundary and not search.at_edge
+    return text if is_plain else f"{text} ?"
+
+
+def _mark_search(search: SearchResult, typed: str) -> Mark:
+    """Return the verdict on an answer to a search. The hint never gives the right value."""
+    if search.value is None or not search.decided or not search.at_boundary:
+        return Mark("undecided", "The search has no single value to compare your answer with.")
+    kind, unit = search.parameter.kind, search.time_unit
+    answer = read_answer(typed, Formula(Constant(1.0, TIME_POWERS.get(kind, 0)), "value"), unit)
+    match = answer.match(search.value)
+    if answer.value == search.value if kind == "count" else match in ("same digits", "near"):
+        return Mark("correct")
+    if kind != "count" and search.basis == "simulation":
+        return Mark("undecided", "The value comes from a simulation, and so is not precise.")
+    if kind != "count" and match == "too few digits":
+        return Mark("wrong", "Give more digits.")
+    trials = (*search.neighbours, *search.curve)
+    if (trial := next((x for x in trials if x.value == answer.value), None)) is None:
+        return Mark("wrong")
+    if not trial.stable:
+        return Mark("wrong", "With that value the queue has no steady state.")
+    if not trial.meets:
+        return Mark("wrong", "With that value the target is not met.")
+    if search.objective:
+        better = "greater" if search.objective.is_maximum else "smaller"
+        return Mark("wrong", f"Another value makes {search.objective.symbol} {better}.")
+    return Mark("wrong", "That value meets the target, but with room to spare.")

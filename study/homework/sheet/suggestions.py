@@ -1,0 +1,192 @@
+"""Lines to offer for what has been typed so far: completed names, and examples that fit words."""
+
+import re
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from ....core import Scenario
+from ....core.model import METRICS, Queue
+from ....core.model.fluid import typical_rate
+from ....core.model.metrics import Symbols
+from .rewriting import in_symbols
+from .searches import is_search
+
+_MAX_SUGGESTIONS = 8
+_PROBABILITY = "probability chance fraction percent likelihood often"
+_PRESENT = "inside system present customers number people"
+
+
+class Suggestion(NamedTuple):
+    """A whole line, and what it asks in plain words."""
+
+    text: str
+    meaning: str
+
+
+class _Template(NamedTuple):
+    """An example with places for a count {n}, a time {t}, a fraction {p} and two costs."""
+
+    text: str
+    meaning: str
+    words: str = ""
+    """Further words by which a user may look for it."""
+    is_shown: bool = False
+    """Whether it is among the few that are offered before anything is typed."""
+
+
+# fmt: off
+_TEMPLATES = (
+    _Template("Lq", "mean number waiting", "average queue length line expected", True),
+    _Template("P(N > {n})", "probability of more than {n} in the system",
+              f"{_PROBABILITY} {_PRESENT} over", True),
+    _Template("P(Wq > {t})", "probability of waiting over {t}",
+              f"{_PROBABILITY} longer more than delay", True),
+    _Template("p95(W)", "time in the system that 95% stay within", "percentile quantile", True),
+    _Template("cost = {a}*m + {b}*L", "cost of {a} a server and {b} a customer inside",
+              "total hourly price", True),
+    _Template("cheapest servers for {a}*m + {b}*L", "number of servers with the least cost",
+              "tellers agents minimize minimum optimal best how many", True),
+    _Template("fewest servers so that Wq < {t}", "servers needed for a target",
+              "tellers agents minimum smallest least how many find", True),
+    _Template("E(N at {t})", "mean number present after {t}", "expected transient start", True),
+    _Template("P(N = {n})", "probability of exactly {n} in the system",
+              f"{_PROBABILITY} {_PRESENT} state"),
+    _Template("P(N >= {n})", "probability of at least {n} in the system",
+              f"{_PROBABILITY} {_PRESENT}"),
+    _Template("P(N < {n})", "probability of fewer than {n} in the system",
+              f"{_PROBABILITY} {_PRESENT} less"),
+    _Template("P(Nq > {n})", "probability of more than {n} in the queue", f"{_PROBABILITY} line"),
+    _Template("P(W > {t})", "probability of spending over {t} in the system",
+              f"{_PROBABILITY} longer more than staying"),
+    _Template("P(Wq <= {t})", "probability of waiting at most {t}",
+              f"{_PROBABILITY} within service level answered less"),
+    _Template("P(arrivals({t}) = {n})", "probability of {n} arrivals in {t}",
+              f"{_PROBABILITY} poisson"),
+    _Template("p90(N)", "places that hold everybody 90% of the time", "percentile chairs seats"),
+    _Template("E(Nq | Nq > 0)", "mean number waiting, when there is a queue",
+              "conditional nonempty given"),
+    _Template("time_to(N = {n})", "mean time until {n} are present", "first passage"),
+    _Template("fewest servers so that {p} within {t}", "servers needed for a service level",
+              "tellers agents how many find"),
+    _Template("smallest capacity so that p_loss < 1%", "room needed to lose few",
+              "buffer size blocking find"),
+    _Template("find service rate so that W = {t}", "how fast the service must be", "speed"),
+    _Template("greatest arrival rate so that Wq < {t}", "heaviest traffic within a target",
+              "largest maximum load find"),
+    _Template("maximize {b}*throughput - {a}*m over servers", "servers with the greatest profit",
+              "revenue best optimal"),
+)
+# fmt: on
+_OTHER_NAMES = {
+    "rho": "load per server",
+    "lambda": "arrival rate",
+    "mu": "service rate",
+    "lambda_eff": "rate of admitted arrivals",
+    "loss_rate": "arrivals lost per unit of time",
+    "busy_period": "mean length of a busy period",
+}
+_FILLERS = {"the", "of", "in", "a", "an", "is", "that", "what", "to", "for", "and", "at", "are"}
+_AMOUNT = re.compile(
+    r"(?<![\w.])([0-9]+(?:\.[0-9]+)?) ?(%|(?:ms|s|sec(?:ond)?s?|min(?:ute)?s?|h|hours?|days?)\b)?"
+)
+
+
+def first_examples(scenario: Scenario, symbols: Symbols) -> list[Suggestion]:
+    """Return the examples to show before anything is typed."""
+    return list(_examples([x for x in _TEMPLATES if x.is_shown], "", scenario, symbols))
+
+
+def suggestions(
+    typed: str, scenario: Scenario, symbols: Symbols, own_names: Sequence[str] = ()
+) -> list[Suggestion]:
+    """Return the lines that `typed` may be meant as, the likeliest first.
+
+    Inside a formula, these complete the name at its end. Plain words get the examples that they
+    describe, with the typed numbers in them. `own_names` are those of the named lines.
+    """
+    if not typed.strip():
+        return first_examples(scenario, symbols)
+    names = _names(scenario, symbols, own_names)
+    last = re.search(r"[^\W\d][\w.]*$", typed)
+    stem, start = (last[0].lower(), typed[: last.start()]) if last else ("\0", "")
+    found = [
+        Suggestion(start + name, meaning)
+        for name, meaning in names.items()
+        if name.lower().startswith(stem) and (not start.strip() or re.search(r"[-+*/^(=<>]", start))
+    ]
+    if any(each.text == typed for each in found):
+        return []
+    examples = list(_examples(_TEMPLATES, typed, scenario, symbols))
+    tight = typed.replace(" ", "").lower()
+    found += [x for x in examples if x.text.replace(" ", "").lower().startswith(tight)]
+    if not re.search(r"[+*^(=<>]", typed):
+        described = [
+            (x, f"{x.text} {x.meaning} {template.words}")
+            for x, template in zip(examples, _TEMPLATES, strict=True)
+        ]
+        described += [
+            (Suggestion(name, x), f"{x} {_other_words(name)}") for name, x in names.items()
+        ]
+        scores = [(_score(typed, words), each) for each, words in described]
+        best = max(score for score, _ in scores)
+        ranked = sorted(scores, key=lambda pair: -pair[0])
+        fitting = [each for score, each in ranked if score > 0.6 * best]
+        found += [x for x in fitting if is_search(x.text) or not is_search(typed)]
+    unique = {x.text: x for x in reversed(found) if x.text.replace(" ", "").lower() != tight}
+    return [x for x in dict.fromkeys(found) if unique.get(x.text) == x][:_MAX_SUGGESTIONS]
+
+
+def _names(scenario: Scenario, symbols: Symbols, own_names: Sequence[str]) -> dict[str, str]:
+    """Return the meaning of each name that a formula about this scenario can use."""
+    system = scenario.system
+    names = dict.fromkeys(own_names, "a line above")
+    names |= {each.name: "a parameter" for each in system.parameters}
+    for part in ("", *list(system.parts)[:12]):
+        for metric in (each.of_part(part) for each in METRICS.values()):
+            if metric.applies(system) and (metric.in_tables or metric.key == "Wq_waiting"):
+                names[in_symbols(metric.key, "LW", symbols)] = metric.name + f" ({part})" * bool(
+                    part
+                )
+    return names | _OTHER_NAMES
+
+
+def _other_words(name: str) -> str:
+    """Return the further words by which a user may look for a metric."""
+    words = {"p0": "idle nobody", "p_loss": "blocking lost full", "utilization": "busy utilisation"}
+    is_probability = name.startswith("p")
+    return f"{words.get(name, '')} {_PROBABILITY if is_probability else 'mean average expected'}"
+
+
+def _score(typed: str, description: str) -> float:
+    """Return how many of the typed words are in a description. A word counts by its beginning."""
+    known = re.findall(r"[^\W\d]+", description.lower())
+    words = set(re.findall(r"[^\W\d]{2,}", _AMOUNT.sub("", typed).lower())) - _FILLERS
+    count = sum(any(each.startswith(word[:4]) for each in known) for word in words)
+    has_time = any(unit not in ("", "%") for _, unit in _AMOUNT.findall(typed))
+    takes_typed = any(f"{x} {unit}".strip() in description for x, unit in _AMOUNT.findall(typed))
+    return count and count + takes_typed * (1 + has_time) / 2
+
+
+def _examples(
+    templates: Sequence[_Template], typed: str, scenario: Scenario, symbols: Symbols
+) -> Iterator[Suggestion]:
+    """Yield the templates with the numbers in `typed`, or else with numbers that suit the model."""
+    amounts, unit, system = _AMOUNT.findall(typed), scenario.time_unit, scenario.system
+    plain = [number for number, suffix in amounts if not suffix]
+    times = [f"{x} {suffix}" for x, suffix in amounts if suffix not in ("", "%") and unit]
+    usual_time = float(f"{system.bottleneck.service.mean or 1 / typical_rate(system):.1g}")
+    costs = plain if len(plain) > 1 else ["20", "30"]
+    places = {
+        "n": next((x for x in plain if x.isdecimal()), "5"),
+        "t": [*times, *plain[-1:] * (not unit), f"{usual_time:g} {unit or ''}".strip()][0],
+        "p": next((f"{x}%" for x, suffix in amounts if suffix == "%"), "80%"),
+        "a": costs[0],
+        "b": costs[1],
+    }
+    for template in templates:
+        text = template.text.format_map(places)
+        if not isinstance(system, Queue):
+            station = system.bottleneck_node.name
+            text = re.sub(r"\b(m|servers|capacity)\b", lambda x, at=station: f"{at}.{x[0]}", text)
+            text = text.replace("service rate", f"{station}.service-rate")
+        yield Suggestion(in_symbols(text, "LW", symbols), template.meaning.format_map(places))
