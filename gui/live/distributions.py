@@ -1,83 +1,59 @@
-"""The Distributions view: state probabilities, waiting times and times in system of a live run."""
+"""The figures of a live run's distributions: what arrivals find, waits and times in system."""
 
 from dataclasses import replace
 
 import numpy as np
-from PySide6.QtWidgets import QHBoxLayout
 
 from ...core import TimeDistribution
 from ...core.base.formatting import with_unit
 from ...core.runs.live import Snapshot
 from ...core.stats.times import PERCENTILES
-from ...study.comparisons.time_curves import HISTOGRAM_TAIL, TimeCurve, bar_edges, percentile_rows
+from ...study.comparisons.time_curves import HISTOGRAM_TAIL, TimeCurve, bar_edges
 from ...theory import Solution
-from ..background.solving import TheoryResults
 from ..plots.figure import Axis, Figure, ReferenceLine, Series, bar_height_label, probability_axis
-from ..plots.plot import Plot
 from ..plots.states import StateBins
-from ..widgets.labels import MUTED, check_box, label
-from ..widgets.layouts import ScrollingColumn, SideBySideOrStacked
-from ..widgets.text_grid import TextGrid
 
-_STATES, _WAITING, _SOJOURN = "Customers present", "Waiting time", "Time in system"
+STATES, WAITING, SOJOURN = "Customers present", "Waiting time", "Time in system"
+"""The figures' titles."""
 _EMPTY = np.empty(0)
 
 
-class DistributionsView(ScrollingColumn):
-    """Plots the simulated distributions beside theory's, above a table of percentiles."""
-
-    def __init__(self) -> None:
-        super().__init__()
-        self._shown: tuple[TheoryResults | None, Snapshot | None] = None, None
-        self.states, self.waiting, self.sojourn = Plot(_STATES), Plot(_WAITING), Plot(_SOJOURN)
-        self.percentiles = TextGrid("Percentiles")
-        self.note = label(role=MUTED, wrap=True)
-        tip = "Plot the fraction of customers who take longer than each time, on a log axis"
-        self.tails = check_box("Show tails", tip)
-        self.tails.toggled.connect(lambda: self.show_estimates(*self._shown))
-        footer = QHBoxLayout()
-        footer.addWidget(self.note, 1)
-        footer.addWidget(self.tails)
-        self.column.addWidget(self.states, 1)
-        self.column.addWidget(SideBySideOrStacked(self.waiting, self.sojourn), 1)
-        self.column.addWidget(self.percentiles)
-        self.column.addLayout(footer)
-
-    def show_estimates(self, theory: TheoryResults | None, snapshot: Snapshot | None) -> None:
-        """Update the three plots, the table of percentiles and the note under the table."""
-        self._shown, solution = (theory, snapshot), theory and theory.solution
-        self.states.show_figure(_states_figure(solution, snapshot) if solution else Figure(_STATES))
-        unit = solution and solution.scenario.time_unit
-        waits, sojourns = (snapshot and snapshot.times) or (None, None)
-        rows = percentile_rows(theory.percentiles if theory else {}, (waits, sojourns))
-        rows[0][0] = unit or ""
-        self.percentiles.show_rows(rows)
-        top_percentiles = [
-            times.percentile(PERCENTILES[-1]) for times in (waits, sojourns) if times
-        ]
-        caveats = [each.caveat for each in top_percentiles if each.caveat]
-        note = (
-            f"? {caveats[0]}"
-            if caveats
-            else "Percentiles for admitted customers, with 95% margins."
-        )
-        self.note.setText("Warming up." if snapshot and snapshot.warming_up else note)
-        make_figure = _tail_figure if self.tails.isChecked() else _histogram_figure
-        for plot, title, key, times in (
-            (self.waiting, _WAITING, "Wq", waits),
-            (self.sojourn, _SOJOURN, "W", sojourns),
-        ):
-            if times is None:
-                plot.show_figure(Figure(title))
-            elif times.share_over(0).estimate == 0:
-                plot.show_figure(Figure(title, message="This time has been 0 for every customer."))
-            else:
-                plot.show_figure(
-                    make_figure(title, times, theory.curves.get(key) if theory else None, unit)
-                )
+def time_figure(
+    title: str,
+    times: TimeDistribution | None,
+    curve: TimeCurve | None,
+    unit: str | None,
+    *,
+    tails: bool,
+) -> Figure:
+    """Return the histogram of the simulated `times`, or their `tails`, with theory's `curve`."""
+    if times is None:
+        return Figure(title)
+    if times.share_over(0).estimate == 0:
+        return Figure(title, message="This time has been 0 for every customer.")
+    return (_tail_figure if tails else _histogram_figure)(title, times, curve, unit)
 
 
-def _states_figure(solution: Solution, snapshot: Snapshot | None) -> Figure:
+def percentiles_note(snapshot: Snapshot | None) -> str:
+    """Return the sentence that says what the percentiles are, or why not to trust them."""
+    if snapshot and snapshot.warming_up:
+        return "Warming up."
+    for times in (snapshot and snapshot.times) or ():
+        if times and (caveat := times.percentile(PERCENTILES[-1]).caveat):
+            return f"? {caveat}"
+    return "Percentiles for admitted customers, with 95% margins."
+
+
+def stacked_percentiles(rows: list[list[str]]) -> list[list[str]]:
+    """Return a narrower table of percentiles, with the times in system under the waiting times."""
+    split = next(i for i, heading in enumerate(rows[0]) if heading.startswith("in system"))
+    stacked = [[rows[0][0], "theory", "simulation"]]
+    for name, columns in (("waiting", slice(1, split)), ("in system", slice(split, None))):
+        stacked += [[f"{name}, {row[0]}", *["–", *row[columns]][-2:]] for row in rows[1:]]
+    return stacked
+
+
+def states_figure(solution: Solution, snapshot: Snapshot | None) -> Figure:
     """Return the simulated state probabilities over time and at arrivals, as bars side by side.
 
     Theory's values are markers on the bars.
@@ -95,7 +71,7 @@ def _states_figure(solution: Solution, snapshot: Snapshot | None) -> Figure:
         for side, each in series_by_side
         if len(each.y) or each.role == "simulation"
     )
-    return Figure(_STATES, bins.axis(), probability_axis("fraction, πₙ", series), series)
+    return Figure(STATES, bins.axis(), probability_axis("fraction, πₙ", series), series)
 
 
 def _upper_quantile(times: TimeDistribution, tail: float) -> float:

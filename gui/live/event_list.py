@@ -3,7 +3,7 @@
 import math
 
 from PySide6.QtCore import Qt
-from PySide6.QtGui import QPalette
+from PySide6.QtGui import QFont, QPalette
 from PySide6.QtWidgets import QFrame, QGridLayout, QLabel
 
 from ...core.base.formatting import with_unit
@@ -52,6 +52,11 @@ class EventList(QFrame):
                 grid.addWidget(cell, index + 1, column)
         grid.setColumnStretch(1, 1)
         grid.setRowStretch(_COMING_ROWS + 2, 1)
+        self.set_text_font(self.font())
+
+    def set_text_font(self, font: QFont) -> None:
+        """Write the list in `font`, and make it just wide enough for a long row."""
+        self.setFont(font)
         self.setFixedWidth(
             self.fontMetrics().horizontalAdvance("8,888,888.888  #888 abandoned") + 16
         )

@@ -1,4 +1,4 @@
-"""The Live view's three figures: the number present, state probabilities and running mean."""
+"""The Watch view's first three figures: the number present, state probabilities and running mean."""
 
 import math
 
@@ -21,6 +21,8 @@ from ..plots.figure import (
     theory_reference_lines,
 )
 from ..plots.states import StateBins
+from ..results.designs import PinnedDesign
+from .overlays import design_levels, design_probabilities, design_series
 
 PATH, HISTOGRAM, RUNNING_MEAN = "Queue-length path", "State probabilities", "Running mean"
 """The figures' titles."""
@@ -81,9 +83,12 @@ def path_figure(solution: Solution, snapshot: Snapshot | None, symbols: Symbols)
 
 
 def state_probabilities_figure(
-    solution: Solution, snapshot: Snapshot | None, part: str = ""
+    solution: Solution,
+    snapshot: Snapshot | None,
+    part: str = "",
+    designs: tuple[PinnedDesign, ...] = (),
 ) -> Figure:
-    """Return the simulated state probabilities as bars, and theory's as markers.
+    """Return the simulated state probabilities as bars, theory's as markers and designs' as lines.
 
     They are the system's, or those of the class or station named `part`.
     """
@@ -91,13 +96,15 @@ def state_probabilities_figure(
         (snapshot.part_pi.get(part, _EMPTY) if part else snapshot.pi) if snapshot else _EMPTY
     )
     exact = (solution.parts[part].pi if part in solution.parts else _EMPTY) if part else solution.pi
-    bins = StateBins.covering([simulated, exact])
+    pinned = design_probabilities(designs, part)
+    bins = StateBins.covering([simulated, exact, *pinned.values()])
     warming_up = snapshot is not None and snapshot.warming_up
     series = [
         bins.series("warm-up" if warming_up else "simulation", "bars", "simulation", simulated)
     ]
     if len(exact):
         series.append(bins.series("theory", "diamonds", "theory", exact))
+    series += design_series(designs, pinned, bins)
     return Figure(
         HISTOGRAM + (f": {part}" if part else ""),
         bins.axis(),
@@ -107,7 +114,11 @@ def state_probabilities_figure(
 
 
 def running_mean_figure(
-    solution: Solution, snapshot: Snapshot | None, key: str, symbols: Symbols
+    solution: Solution,
+    snapshot: Snapshot | None,
+    key: str,
+    symbols: Symbols,
+    designs: tuple[PinnedDesign, ...] = (),
 ) -> Figure:
     """Return the estimate of the metric `key` against the number of customers measured.
 
@@ -131,7 +142,7 @@ def running_mean_figure(
         Axis("customers measured", (first, max(last, 10 * first)), log=True),
         Axis(metric_label(metric, solution.scenario.time_unit, symbols)),
         tuple(series),
-        theory_reference_lines(theory),
+        (*theory_reference_lines(theory), *design_levels(designs, key)),
     )
 
 

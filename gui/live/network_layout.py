@@ -12,7 +12,7 @@ RouteEnds = tuple[int | None, int | None]
 """The indices of a route's origin and destination. None stands for the outside."""
 
 _MAX_BOX_SIZE = (96.0, 38.0)
-"""The greatest width and height of a station's box, in pixels."""
+"""The greatest width and height of a station's box, in pixels at a scale of 1."""
 _LANE_HEIGHT, _MAX_LANES = 13, 4
 """Feedback routes run in horizontal lanes under the stations."""
 
@@ -25,11 +25,14 @@ class Diagram:
     routes: dict[RouteEnds, QPainterPath]
 
     @classmethod
-    def fit(cls, network: Network, area: QRectF) -> "Diagram":
-        """Lay out `network` inside `area`, with customers flowing from left to right."""
+    def fit(cls, network: Network, area: QRectF, scale: float = 1.0) -> "Diagram":
+        """Lay out `network` inside `area`, with customers flowing from left to right.
+
+        `scale` enlarges the limits on the sizes of the boxes, the lanes and the arrows.
+        """
         columns = station_columns(network)
         columns_per_band = min(
-            len(columns), max(math.isqrt(3 * len(columns)), int(area.width() // 75), 1)
+            len(columns), max(math.isqrt(3 * len(columns)), int(area.width() // (75 * scale)), 1)
         )
         # A long line of stations wraps into several bands, as text wraps into lines.
         bands = math.ceil(len(columns) / columns_per_band)
@@ -40,10 +43,13 @@ class Diagram:
             key=lambda r: depths[r[0]] - depths[r[1]],
         )
         lanes = min(len(feedback), _MAX_LANES) * (bands == 1)
+        lane_height = min(_LANE_HEIGHT * scale, area.height() / 12)
         pitch = area.width() / (columns_per_band + 0.3)
-        band_height = (area.height() - _LANE_HEIGHT * lanes) / bands
-        width = min(_MAX_BOX_SIZE[0], 0.58 * pitch)
-        height = min(_MAX_BOX_SIZE[1], 0.55 * band_height / max(map(len, columns)), width)
+        band_height = (area.height() - lane_height * lanes) / bands
+        width = min(_MAX_BOX_SIZE[0] * scale, 0.58 * pitch)
+        height = min(
+            _MAX_BOX_SIZE[1] * scale, 0.55 * band_height / max(map(len, columns)), width / 2
+        )
         boxes: dict[int, QRectF] = {}
         for depth, column in enumerate(columns):
             for row, index in enumerate(column):
@@ -53,7 +59,7 @@ class Diagram:
                 )
                 boxes[index] = QRectF(x - width / 2, y - height / 2, width, height)
         routes: dict[RouteEnds, QPainterPath] = {}
-        stub_length = min(0.3 * pitch, 44)
+        stub_length = min(0.3 * pitch, 44 * scale)
         for index, station in enumerate(network.nodes):
             box = boxes[index]
             for target, _ in station.routing:
@@ -63,7 +69,7 @@ class Diagram:
                     )
                 elif lanes:
                     bottom = max(each.bottom() for each in boxes.values())
-                    lane_y = bottom + _LANE_HEIGHT * (feedback.index((index, target)) % lanes + 0.8)
+                    lane_y = bottom + lane_height * (feedback.index((index, target)) % lanes + 0.8)
                     routes[index, target] = _feedback_path(box, boxes[target], pitch, lane_y)
                 else:
                     routes[index, target] = _feedback_path(
@@ -134,7 +140,7 @@ def _forward_path(start: QRectF, end: QRectF, pitch: float, rise: float) -> QPai
 
 def _feedback_path(start: QRectF, end: QRectF, pitch: float, lane_y: float) -> QPainterPath:
     """Return the curve of a route that runs back to the left, along the line y = `lane_y`."""
-    a, b, bend = _right_middle(start), _left_middle(end), min(0.2 * pitch, 22)
+    a, b, bend = _right_middle(start), _left_middle(end), min(0.2 * pitch, 0.6 * start.height())
     path = QPainterPath(a)
     path.cubicTo(
         a + QPointF(bend, 0), QPointF(a.x() + bend, lane_y), QPointF(a.x() - bend / 2, lane_y)

@@ -1,11 +1,12 @@
 """The animated diagram of a network."""
 
+import math
 import time
+from typing import NamedTuple
 
-from PySide6.QtCore import QLineF, QPointF, QRectF, Qt, QTimer, Signal
+from PySide6.QtCore import QPointF, QRectF, Qt, QTimer, Signal
 from PySide6.QtGui import (
     QColor,
-    QFont,
     QHideEvent,
     QMouseEvent,
     QPainter,
@@ -14,13 +15,27 @@ from PySide6.QtGui import (
     QPen,
     QResizeEvent,
 )
-from PySide6.QtWidgets import QFrame
+from PySide6.QtWidgets import QWidget
 
 from ...core.engine.scene import Occupancy, Scene
 from ...core.model import Network
 from ...core.model.nodes import Node
 from ..widgets.theme import Colors, colors_of
-from .network_layout import Diagram, RouteEnds, station_columns
+from .drawing import (
+    CENTRED,
+    SMALLEST_TEXT,
+    Caption,
+    Layer,
+    draw_arrow,
+    draw_captions,
+    path_through,
+    round_pen,
+    sized_font,
+    square_around,
+    text_size,
+)
+from .network_layout import Diagram, station_columns
+from .queue_layout import line_capacity
 
 _TRIP_SECONDS = 0.35
 """The real time of a trip, in which one dot travels along one route."""
@@ -28,25 +43,39 @@ _MAX_TRIPS = 60
 """The most dots that move at once. The oldest are dropped."""
 _MAX_ROUTES_WITHOUT_FADING = 12
 """With more routes than this, those that do not touch the selected station are faint."""
-_CENTRE = Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextDontClip
+_LONGEST_LINE = 10_000
+"""The waiting customers who fill a station's line, if that is unlimited."""
 
 
-class NetworkPicture(QFrame):
+class _Trip(NamedTuple):
+    """A dot on its way along `path`. An `unserved` customer was lost or has abandoned."""
+
+    path: QPainterPath
+    started: float
+    unserved: bool = False
+
+    def progress(self, now: float) -> float:
+        """Return the part of the way that lies behind the dot at the real time `now`."""
+        return (now - self.started) / (_TRIP_SECONDS * (2 if self.unserved else 1))
+
+
+class NetworkPicture(QWidget):
     """Draws each station as a waiting line and its servers, and moving customers as dots."""
 
     station_clicked = Signal(int)
 
     def __init__(self) -> None:
-        super().__init__(frameShape=QFrame.Shape.StyledPanel)
+        super().__init__()
         self.setAccessibleName("Diagram of the network")
-        self.setMinimumSize(290, 130)
+        self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
         self.selected_station = 0
         """The index of the station that is being edited, which is highlighted."""
         self.diagram: Diagram | None = None
         self._network: Network | None = None
         self._scene: Scene | None = None
-        self._trips: list[tuple[RouteEnds, float]] = []
-        """The route of each moving dot, and the real time at which the dot started."""
+        self._trips: list[_Trip] = []
+        self._scale = 1.0
+        self._routes = Layer(self)
         self._timer = QTimer(self, interval=16)
         self._timer.timeout.connect(self._advance_trips)
 
@@ -54,9 +83,6 @@ class NetworkPicture(QFrame):
         """Show the state in `scene`. With `animate`, a dot travels for each new move."""
         if network is not self._network:
             self._network = network
-            rows = max(map(len, station_columns(network))) if network else 1
-            is_large = network and len(network.nodes) > 8
-            self.setMinimumHeight(min(60 + 70 * max(rows, 3 if is_large else 1), 270))
             self._fit_diagram()
         if not (animate and scene and self.isVisible()):
             self._trips = []
@@ -82,23 +108,42 @@ class NetworkPicture(QFrame):
             if box.contains(event.position()):
                 self.station_clicked.emit(index)
 
+    @property
+    def _caption_size(self) -> float:
+        return max(text_size(self), min(self.height() / 18, self.width() / 42))
+
     def _fit_diagram(self) -> None:
-        area = QRectF(self.rect()).adjusted(4, 8, -4, -self.fontMetrics().height() - 8)
-        self.diagram = self._network and Diagram.fit(self._network, area)
+        """Lay out the network at the largest scale at which its columns and rows have room."""
+        size, self.diagram = self._caption_size, None
+        if self._network:
+            area = QRectF(self.rect()).adjusted(4, size / 2, -4, -1.7 * size)
+            columns = station_columns(self._network)
+            room = area.width() / (150 * len(columns)), area.height() / 100 / max(map(len, columns))
+            self._scale = max(min(room), text_size(self) / 12)
+            self.diagram = Diagram.fit(self._network, area, self._scale)
 
     def _start_trips(self, scene: Scene, after: float) -> None:
-        """Start a dot for each departure and outside arrival later than the run's time `after`."""
-        now = time.perf_counter()
+        """Start a dot for each customer who came, moved on or left after the run's time `after`."""
+        now, diagram = time.perf_counter(), self.diagram
         for event in (event for event in scene.recent if event.time > after):
+            route = None
             if event.kind == "departure":
-                self._trips.append(((event.station, event.next_station), now))
+                route = event.station, event.next_station
             elif event.kind in ("arrival", "loss") and event.outside:
-                self._trips.append(((None, event.station), now))
+                route = None, event.station
+            if diagram and route in diagram.routes:
+                self._trips.append(_Trip(diagram.routes[route], now))
+            if diagram and event.kind in ("loss", "abandonment"):
+                box = diagram.boxes[event.station]
+                x = box.left() + box.width() / 3 * (event.kind == "abandonment")
+                start = QPointF(x, box.center().y())
+                away = path_through(start, start + QPointF(-0.3, 0.9) * box.height())
+                self._trips.append(_Trip(away, now, unserved=True))
 
     def _advance_trips(self) -> None:
         """Drop the finished trips and repaint. The timer runs only while dots are moving."""
         now = time.perf_counter()
-        self._trips = [trip for trip in self._trips if now - trip[1] < _TRIP_SECONDS][-_MAX_TRIPS:]
+        self._trips = [trip for trip in self._trips if trip.progress(now) < 1][-_MAX_TRIPS:]
         if bool(self._trips) != self._timer.isActive():
             if self._trips:
                 self._timer.start()
@@ -113,28 +158,44 @@ class NetworkPicture(QFrame):
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
             if self._network and self.diagram:
                 self._paint(painter, self._network, self.diagram, colors)
-        super().paintEvent(event)
 
     def _paint(self, painter: QPainter, network: Network, diagram: Diagram, colors: Colors) -> None:
-        """Draw the counts, the routes, the stations and the moving dots."""
-        scene, labels_fit = self._scene, diagram.boxes[0].height() >= 18
+        """Draw the routes, the counts, the stations and the moving dots."""
+        scene, size, height = self._scene, self._caption_size, diagram.boxes[0].height()
+        font = sized_font(self, max(0.22 * height, min(0.9 * text_size(self), 0.5 * height)))
+        labels_fit = font.pixelSize() >= SMALLEST_TEXT * text_size(self)
+
+        def draw_routes(own: QPainter) -> None:
+            own.setFont(font)
+            self._draw_routes(own, network, diagram, labels_fit, colors)
+
+        self._routes.paint(painter, (diagram, self.selected_station, colors), draw_routes)
         if scene:
-            gone = "lost or abandoned" if network.can_abandon else "lost"
-            lost_text = (
-                f"  ·  {gone} {scene.lost + scene.abandoned:,}"
-                if network.leaves_some_unserved
-                else ""
-            )
-            painter.setPen(QColor(colors.muted))
-            alignment = Qt.AlignmentFlag.AlignHCenter | Qt.AlignmentFlag.AlignBottom
-            painter.drawText(
-                self.rect().adjusted(0, 0, 0, -5),
-                alignment,
-                f"present {scene.present:,}  ·  served {scene.served:,}{lost_text}",
-            )
-        small = QFont(self.font())
-        small.setPixelSize(11)
-        painter.setFont(small)
+            middle = self.width() / 2
+            captions = [Caption(f"{scene.present:,} present", middle, colors.text, bold=True)]
+            if network.leaves_some_unserved:
+                gone = "lost or abandoned" if network.can_abandon else "lost"
+                captions.append(Caption(f"{scene.lost + scene.abandoned:,} {gone}", 0, colors.bad))
+            captions.append(Caption(f"{scene.served:,} served", self.width(), colors.muted))
+            row = QRectF(size, self.height() - 1.7 * size, self.width() - 2 * size, 1.5 * size)
+            draw_captions(painter, self, captions, row, size)
+        painter.setFont(font)
+        for index, (station, box) in enumerate(zip(network.nodes, diagram.boxes, strict=True)):
+            occupancy = scene.stations[index] if scene else Occupancy(0, 0, 0)
+            _paint_station(painter, station, box, occupancy, index == self.selected_station, colors)
+            if labels_fit:
+                _label_station(painter, station, box, occupancy, colors)
+        painter.setPen(Qt.PenStyle.NoPen)
+        now, radius = time.perf_counter(), max(0.11 * height, 3)
+        for trip in self._trips:
+            painter.setBrush(QColor(colors.bad if trip.unserved else colors.simulation))
+            at = trip.path.pointAtPercent(min(trip.progress(now), 1))
+            painter.drawEllipse(at, radius, radius)
+
+    def _draw_routes(
+        self, painter: QPainter, network: Network, diagram: Diagram, labelled: bool, colors: Colors
+    ) -> None:
+        """Draw the routes, and if `labelled` their probabilities."""
         # Among many routes, only the selected station's are drawn in full, with probabilities.
         many_routes = sum(len(s.routing) for s in network.nodes) > _MAX_ROUTES_WITHOUT_FADING
         for (start, end), path in sorted(
@@ -150,34 +211,27 @@ class NetworkPicture(QFrame):
             _paint_route(
                 painter,
                 path,
-                f"{float(probability):.3g}" if probability < 1 and labels_fit and not faint else "",
+                f"{float(probability):.3g}" if probability < 1 and labelled and not faint else "",
                 colors,
             )
-        painter.setOpacity(1)
-        for index, (station, box) in enumerate(zip(network.nodes, diagram.boxes, strict=True)):
-            occupancy = scene.stations[index] if scene else Occupancy(0, 0, 0)
-            _paint_station(painter, station, box, occupancy, index == self.selected_station, colors)
-        painter.setPen(Qt.PenStyle.NoPen)
-        painter.setBrush(QColor(colors.simulation))
-        for route, start_time in self._trips:
-            if path := diagram.routes.get(route):
-                progress = min((time.perf_counter() - start_time) / _TRIP_SECONDS, 1)
-                painter.drawEllipse(path.pointAtPercent(progress), 4, 4)
 
 
 def _paint_route(painter: QPainter, path: QPainterPath, text: str, colors: Colors) -> None:
     """Draw a route with its arrowhead, and with `text` near its middle."""
-    painter.setPen(QPen(QColor(colors.muted), 1.2))
-    painter.setBrush(Qt.BrushStyle.NoBrush)
-    painter.drawPath(path)
-    tip = path.pointAtPercent(1)
-    for angle in (150, -150):
-        painter.drawLine(QLineF.fromPolar(6, path.angleAtPercent(0.99) + angle).translated(tip))
+    size = max(painter.font().pixelSize(), 10)
+    painter.setPen(round_pen(colors.muted, size / 9))
+    draw_arrow(painter, path, 0.55 * size)
     if text:
-        area = QRectF(0, 0, painter.fontMetrics().horizontalAdvance(text) + 4, 12)
+        area = QRectF(0, 0, painter.fontMetrics().horizontalAdvance(text) + 4, 1.1 * size)
         area.moveCenter(path.pointAtPercent(0.45))
         painter.fillRect(area, QColor(colors.base))
-        painter.drawText(area, _CENTRE, text)
+        painter.drawText(area, CENTRED, text)
+
+
+def _server_circle(box: QRectF) -> QRectF:
+    """Return the bounds of the circle that stands for the servers of the station in `box`."""
+    radius = box.height() / 2
+    return square_around(QPointF(box.right() - radius, box.center().y()), radius)
 
 
 def _paint_station(
@@ -188,51 +242,52 @@ def _paint_station(
     selected: bool,
     colors: Colors,
 ) -> None:
-    """Draw a station's waiting line and servers, with its name and counts if they fit.
-
-    The line fills from the servers backwards, with one stripe for each waiting customer.
-    """
-    queue, side = station.queue, min(box.height(), box.width() / 2)
-    line, server_circle = box.adjusted(0, side / 5, -side, -side / 5), QRectF(0, 0, side, side)
-    server_circle.moveCenter(QPointF(box.right() - side / 2, box.center().y()))
-    outline_color = (
-        colors.bad if not queue.stable else colors.simulation if selected else colors.muted
-    )
-    fill, waiting = QColor(colors.simulation), occupancy.present - occupancy.busy
-    stripes = max(int(line.width() // 6), 1)
-    for stripe in range(min(waiting, stripes)):
-        width = line.width() / stripes
-        painter.fillRect(
-            QRectF(
-                line.right() - (stripe + 1) * width + 0.5,
-                line.top() + 2,
-                width - 1.5,
-                line.height() - 4,
-            ),
-            fill,
-        )
-    painter.setPen(QPen(QColor(outline_color), 2 if selected else 1.2))
+    """Draw a station's waiting line, and its servers tinted by the share that is busy."""
+    queue, side = station.queue, box.height()
+    line, fill = box.adjusted(0, side / 5, -side, -side / 5), QColor(colors.simulation)
+    inside = line.adjusted(0, side / 16, -side / 32, -side / 16)
+    most = line_capacity(queue) or _LONGEST_LINE
+    for stripe in line_stripes(inside, occupancy.present - occupancy.busy, most):
+        painter.fillRect(stripe, fill)
+    outline = colors.bad if not queue.stable else colors.simulation if selected else colors.muted
+    painter.setPen(QPen(QColor(outline), max(side / 45, 1.2) * (1.7 if selected else 1)))
     painter.setBrush(Qt.BrushStyle.NoBrush)
     walls = [line.topLeft(), line.topRight(), line.bottomRight(), line.bottomLeft()]
     painter.drawPolyline(walls + walls[:1] * queue.can_lose)
-    fill.setAlpha(round(130 * occupancy.busy / (queue.servers or max(occupancy.busy, 1))))
+    fill.setAlpha(round(130 * min(occupancy.busy / (queue.servers or 1), 1)))
     painter.setBrush(fill)
-    painter.drawEllipse(server_circle)
-    if side < 18:
-        return
+    painter.drawEllipse(_server_circle(box))
+
+
+def line_stripes(line: QRectF, waiting: int, most: int) -> list[QRectF]:
+    """Return a stripe for each waiting customer, from the right of a line that holds `most`.
+
+    In a long line the stripes grow thinner, on a log scale, until they merge into one.
+    """
+
+    def edge(count: int) -> float:
+        share = count / most if most <= 12 else math.log1p(count / 2) / math.log1p(most / 2)
+        return line.right() - line.width() * min(share, 1)
+
+    stripes = []
+    for index in range(min(waiting, most)):
+        right, left = edge(index), edge(index + 1)
+        merged = right - left < 2
+        left = edge(waiting) if merged else left + min((right - left) / 4, line.height() / 12)
+        stripes.append(QRectF(left, line.top(), right - left, line.height()))
+        if merged:
+            break
+    return stripes
+
+
+def _label_station(
+    painter: QPainter, station: Node, box: QRectF, occupancy: Occupancy, colors: Colors
+) -> None:
+    """Write a station's name and number present above it, and its busy servers inside."""
+    fonts, busy = painter.fontMetrics(), f"{occupancy.busy}/{station.queue.servers or '∞'}"
     painter.setPen(QColor(colors.text))
-    painter.drawText(
-        server_circle,
-        _CENTRE,
-        f"{occupancy.busy}/{queue.servers or '∞'}"
-        if side > 26 and (queue.servers or 0) < 10
-        else str(occupancy.busy),
-    )
-    title = painter.fontMetrics().elidedText(
-        station.name, Qt.TextElideMode.ElideRight, int(1.1 * box.width())
-    )
-    painter.drawText(
-        QRectF(box.left(), box.top() - 14, box.width(), 14),
-        _CENTRE,
-        f"{title}: {occupancy.present:,}",
-    )
+    fits = fonts.horizontalAdvance(busy) < 0.85 * box.height()
+    painter.drawText(_server_circle(box), CENTRED, busy if fits else str(occupancy.busy))
+    title = fonts.elidedText(station.name, Qt.TextElideMode.ElideRight, int(1.1 * box.width()))
+    above = QRectF(box.left(), box.top() - fonts.height(), box.width(), fonts.height())
+    painter.drawText(above, CENTRED, f"{title}: {occupancy.present:,}")

@@ -1,22 +1,26 @@
 """The positions of the waiting line and the servers in the picture of a queue."""
 
 import math
+from bisect import bisect_left
 from dataclasses import dataclass
+from itertools import accumulate
 
 from PySide6.QtCore import QPointF, QRectF
 
+from ...core.engine.scene import MAX_SHOWN
 from ...core.model import Queue
 from ...core.model.fluid import typical_rate
 
-_PLACE_WIDTH = 27.0
-"""The distance between two waiting customers. All lengths here are in pixels."""
-CUSTOMER_RADIUS = 12.0
-SERVER_SIZE = 31.0
-"""The side of a server's square."""
-
-_MAX_SERVER_ROWS = 3
-_SIDE_MARGIN = 58.0
-"""The space for the arrow before the waiting line, and for the arrow after the servers."""
+_ROW_HEIGHT = 1.2
+"""The height of a row of the line, in widths of a place. It leaves room for a time."""
+_PLACES_ACROSS = 17
+"""The width of the picture is at least that of this many waiting places."""
+_FRONT_SHARE = 0.6
+"""The part of a long line's width that goes to its first customers, and not to the crowd."""
+_LARGEST_CROWD = 100_000
+"""The crowd that fills all its room, if the line is unlimited."""
+_SHRINK = 0.8
+"""The size of the dots in a column of the crowd, over their size in the column before."""
 
 
 def line_capacity(queue: Queue) -> int | None:
@@ -32,64 +36,175 @@ def line_capacity(queue: Queue) -> int | None:
     return queue.most_present and queue.most_present - busy
 
 
+def grid_cells(count: int, room: QRectF, largest: float) -> list[QRectF]:
+    """Return `count` equal squares in columns, centred in `room` and as large as fits.
+
+    No side is longer than `largest`. Among equally good grids, the tallest is chosen.
+    """
+
+    def side_with(rows: int) -> float:
+        return min(room.height() / rows, room.width() / math.ceil(count / rows), largest)
+
+    columns = math.ceil(count / max(range(count, 0, -1), key=side_with))
+    rows = math.ceil(count / columns)
+    side = side_with(rows)
+    corner = room.center() - QPointF(columns, rows) * (side / 2)
+    return [
+        QRectF(corner.x() + i // rows * side, corner.y() + i % rows * side, side, side)
+        for i in range(count)
+    ]
+
+
+@dataclass(frozen=True)
+class Crowd:
+    """The customers behind the last waiting place, as columns of dots that recede to the left.
+
+    A dot is one customer until the dots are too small to count. From there on, each column stands
+    for more customers than the one before, so that a line of any length fits.
+    """
+
+    columns: tuple[QRectF, ...] = ()
+    totals: tuple[float, ...] = ()
+    """The customers in each column and in all the columns before it."""
+
+    @classmethod
+    def fit(cls, most: int, room: QRectF, pitch: float, smallest: float) -> "Crowd":
+        """Lay out up to `most` customers from the right of `room`, with dots `pitch` apart."""
+        columns: list[QRectF] = []
+        counts: list[float] = []
+        right = room.right()
+        while sum(counts) < most and right - pitch >= room.left():
+            columns.append(QRectF(right - pitch, room.top(), pitch, room.height()))
+            counts.append(cls.dots_in(columns[-1]))
+            right, pitch = right - pitch, max(_SHRINK * pitch, smallest)
+        totals = list(accumulate(counts))
+        if totals and totals[-1] < most:
+            exact = min(sum(column.width() > smallest for column in columns), len(totals) - 1)
+            start, steps = totals[exact - 1] if exact else 1, len(totals) - exact
+            for index in range(exact, len(totals)):
+                growing = start * (most / start) ** ((index - exact + 1) / steps)
+                totals[index] = max(totals[index], growing)
+        return cls(tuple(columns), tuple(totals))
+
+    @staticmethod
+    def dots_in(column: QRectF) -> int:
+        """Return the number of dots in a full column."""
+        return max(int(column.height() / column.width()), 1)
+
+    def extent(self, count: int) -> tuple[QRectF, QRectF]:
+        """Return the areas that `count` customers fill: the full columns, and the last column."""
+        index = min(bisect_left(self.totals, count), len(self.columns) - 1)
+        before, last = self.totals[index - 1] if index else 0, QRectF(self.columns[index])
+        full = QRectF(last.topRight(), self.columns[0].bottomRight())
+        dots, fraction = (
+            self.dots_in(last),
+            min((count - before) / (self.totals[index] - before), 1),
+        )
+        last.setTop(last.bottom() - last.height() * math.ceil(fraction * dots - 1e-9) / dots)
+        return full, last
+
+
 @dataclass(frozen=True)
 class QueueLayout:
     """The geometry of the picture: customers enter on the left, wait, and are served on the right.
 
-    `lane` is the waiting line, with `places` waiting places drawn in it. `service_area` holds the
-    `server_boxes`. Under processor sharing, or with more servers than fit, there are no server
-    boxes and the service area is drawn as a gauge.
+    The line winds through `places`, the first of which is next to be served, and goes on in the
+    `crowd`. `service_area` holds the `server_boxes`. Under processor sharing, or with more servers
+    than fit, there are no server boxes and the service area is drawn as a gauge.
     """
 
-    lane: QRectF
-    places: int
+    pitch: float
+    """The distance between two waiting customers, from which the other sizes follow."""
+    hall: QRectF
+    """The area of the places and the crowd."""
+    places: tuple[QPointF, ...]
+    crowd: Crowd
     service_area: QRectF
     server_boxes: tuple[QRectF, ...]
     entrance: QPointF
     exit: QPointF
 
     @classmethod
-    def fit(cls, queue: Queue, area: QRectF) -> "QueueLayout":
-        """Lay out `queue` in the middle of `area`, with as many waiting places as fit."""
-        middle, inner_width = area.center().y(), area.width() - 2 * _SIDE_MARGIN
-        max_waiting = line_capacity(queue)
-        a = typical_rate(queue) * queue.service.mean
-        box_count = queue.servers or _MAX_SERVER_ROWS * math.ceil(
-            (a + 4 * math.sqrt(a) + 2) / _MAX_SERVER_ROWS
+    def fit(cls, queue: Queue, area: QRectF, text_size: float) -> "QueueLayout":
+        """Lay out `queue` as large as fits in `area`. `text_size` sets the smallest sizes."""
+        most = line_capacity(queue)
+        margin = min(0.085 * area.width(), 0.5 * area.height())
+        inner = area.adjusted(margin * (1.5 if queue.population else 1), 0, -margin, 0)
+        unit = min(area.height() / (3 * _ROW_HEIGHT), area.width() / _PLACES_ACROSS)
+        room = QRectF(inner)
+        room.setWidth(inner.width() * (1 if most == 0 else 0.36))
+        boxes, service_area = _servers(queue, room, unit, text_size)
+        gap = 0.8 * unit * (most != 0)
+        width = inner.width() - service_area.width() - gap
+        pitch, rows, columns = _line_grid(most, width, area.height(), unit)
+        count = min(rows * columns, MAX_SHOWN if most is None else most)
+        height = rows * _ROW_HEIGHT * pitch
+        crowd_room = QRectF(0, area.center().y() - height / 2, width - columns * pitch, height)
+        overflow = _LARGEST_CROWD if most is None else most - count
+        crowd_width = sum(
+            column.width()
+            for column in Crowd.fit(overflow, crowd_room, pitch / 2, text_size / 4).columns
         )
-        columns = math.ceil(box_count / _MAX_SERVER_ROWS)
-        if queue.rule.shares or columns * SERVER_SIZE > inner_width - (
-            0 if max_waiting == 0 else _PLACE_WIDTH * min(max_waiting or 4, 4) + 14
-        ):
-            box_count, rows, width = 0, 2, min(86 if queue.rule.shares else 120, inner_width / 2)
-        else:
-            rows, width = math.ceil(box_count / columns), columns * SERVER_SIZE
-        places_that_fit = max(int((inner_width - width - 14) // _PLACE_WIDTH), 1)
-        places = places_that_fit if max_waiting is None else min(max_waiting, places_that_fit)
-        lane_width = places * _PLACE_WIDTH + 14 * bool(places)
-        left = area.left() + _SIDE_MARGIN + (inner_width - width - lane_width) / 2
-        service_area = QRectF(
-            left + lane_width, middle - rows * SERVER_SIZE / 2, width, rows * SERVER_SIZE
-        )
-        server_boxes = tuple(
-            QRectF(
-                service_area.left() + i // rows * SERVER_SIZE,
-                service_area.top() + i % rows * SERVER_SIZE,
-                SERVER_SIZE,
-                SERVER_SIZE,
-            )
-            for i in range(box_count)
-        )
-        lane = QRectF(left, middle - SERVER_SIZE / 2, places * _PLACE_WIDTH, SERVER_SIZE)
-        ends = (
-            QPointF(x, middle)
-            for x in (
-                left - _SIDE_MARGIN + CUSTOMER_RADIUS,
-                service_area.right() + _SIDE_MARGIN - CUSTOMER_RADIUS,
-            )
-        )
-        return cls(lane, places, service_area, server_boxes, *ends)
+        hall = QRectF(0, crowd_room.top(), columns * pitch + crowd_width, height)
+        hall.moveLeft(inner.left() + (width - hall.width()) / 2)
+        crowd_room.moveRight(hall.left() + crowd_width)
+        shift = hall.right() + gap - service_area.left()
+        service_area.translate(shift, 0)
 
-    def place_center(self, index: int) -> QPointF:
-        """Return the centre of a waiting place. Index 0 is the next customer to be served."""
-        return QPointF(self.lane.right() - (index + 0.5) * _PLACE_WIDTH, self.lane.center().y())
+        def place(index: int) -> QPointF:
+            row, column = divmod(index, columns)
+            column = columns - 1 - column if row % 2 else column
+            y = hall.top() + (row * _ROW_HEIGHT + 0.46) * pitch
+            return QPointF(hall.right() - (column + 0.5) * pitch, y + 0.14 * pitch * (rows == 1))
+
+        places = tuple(map(place, range(count)))
+        return cls(
+            pitch,
+            hall,
+            places,
+            Crowd.fit(overflow, crowd_room, pitch / 2, text_size / 4),
+            service_area,
+            tuple(box.translated(shift, 0) for box in boxes),
+            QPointF(hall.left() - 0.85 * margin, area.center().y()),
+            QPointF(service_area.right() + 0.85 * margin, area.center().y()),
+        )
+
+    @property
+    def radius(self) -> float:
+        """The radius of a waiting customer."""
+        return 0.37 * self.pitch
+
+
+def _line_grid(
+    most: int | None, width: float, height: float, unit: float
+) -> tuple[float, int, int]:
+    """Return the pitch, the rows and the columns of the places of a line for `most` customers.
+
+    A limited line gets a place for everyone, if those places are not too small.
+    """
+    if most == 0:
+        return unit, 1, 0
+    if most is not None and most <= MAX_SHOWN:
+        for rows, smallest in ((1, 0.9), (3, 0.75), (5, 0.6)):
+            columns = math.ceil(most / rows)
+            pitch = min(width / columns, height / (rows * _ROW_HEIGHT), 1.6 * unit)
+            if pitch >= smallest * unit:
+                return pitch, rows, columns
+    rows = 5 if height >= 5 * _ROW_HEIGHT * unit else 3
+    return unit, rows, min(max(int(_FRONT_SHARE * width / unit), 1), MAX_SHOWN // rows)
+
+
+def _servers(
+    queue: Queue, room: QRectF, unit: float, text_size: float
+) -> tuple[list[QRectF], QRectF]:
+    """Return a box for each server, or none if a gauge must stand for them, and their area."""
+    a = typical_rate(queue) * queue.service.mean
+    count = queue.servers or math.ceil(
+        min(a + 4 * math.sqrt(a) + 2, queue.most_present or math.inf)
+    )
+    if not queue.rule.shares and count <= MAX_SHOWN:
+        boxes = grid_cells(count, room, 2.2 * unit)
+        if boxes[0].width() >= min(text_size, unit):
+            bottom = max(box.bottom() for box in boxes)
+            return boxes, QRectF(boxes[0].topLeft(), QPointF(boxes[-1].right(), bottom))
+    return [], grid_cells(1, room, (2.4 if queue.rule.shares else 5) * unit)[0]

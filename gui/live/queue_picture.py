@@ -1,82 +1,101 @@
 """The animated picture of the queue and its servers."""
 
-import math
 import time
-from dataclasses import dataclass
 
-from PySide6.QtCore import QLineF, QPointF, QRectF, Qt, QTimer
-from PySide6.QtGui import QColor, QFont, QHideEvent, QPainter, QPaintEvent, QPen, QResizeEvent
-from PySide6.QtWidgets import QFrame
+from PySide6.QtCore import QPointF, QRectF, Qt, QTimer
+from PySide6.QtGui import QColor, QHideEvent, QPainter, QPaintEvent, QPen, QResizeEvent
+from PySide6.QtWidgets import QWidget
 
+from ...core.base.units import SECONDS_IN
 from ...core.engine.scene import Scene
 from ...core.model import Queue
 from ...core.runs.live import Snapshot
 from ..plots.marks import color_of
+from ..widgets.labels import tooltip
 from ..widgets.theme import Colors, colors_of
+from .customers import CustomerCircle, Customers
+from .drawing import (
+    CENTRED,
+    SMALLEST_TEXT,
+    Caption,
+    Layer,
+    blend,
+    draw_captions,
+    round_pen,
+    sized_font,
+    square_around,
+    text_size,
+)
 from .event_list import customer_label
-from .queue_layout import CUSTOMER_RADIUS, SERVER_SIZE, QueueLayout, line_capacity
+from .queue_backdrop import RING_RADIUS, RING_WIDTH, draw_backdrop, draw_crowd, draw_gauge
+from .queue_layout import QueueLayout
 
-_GLIDE_TIME_CONSTANT = 0.07
-"""The seconds in which a circle's distance from its target shrinks by a factor of e."""
 _MAX_ANIMATED_ARRIVALS = 12
 """With more arrivals than this between two snapshots, the circles jump."""
-_CENTRE = Qt.AlignmentFlag.AlignCenter
+_MAX_SLICES = 48
+"""A shared server is cut into slices for at most this many customers."""
+_WAIT_TEXT_SIZE = 0.28
+"""The size of the time under a waiting customer, as a fraction of the distance between two."""
+_TIP = (
+    "A waiting customer's colour deepens with the time since arrival, which stands underneath.",
+    "A server's ring fills as the service goes on. Those who leave unserved turn red.",
+)
 
 
-@dataclass
-class _CustomerCircle:
-    """The circle of one customer, which moves towards `target` and fades out if `leaving`."""
-
-    position: QPointF
-    target: QPointF
-    leaving: bool = False
-    lost: bool = False
-    """Whether the customer was lost or abandoned, and so is drawn in red."""
-    opacity: float = 1.0
-    class_index: int | None = None
+def wait_text(wait: float, unit: str | None) -> str:
+    """Return a time in two or three digits, and in a unit that suits it, such as "48 s"."""
+    if unit in SECONDS_IN and wait > 0:
+        seconds = wait * SECONDS_IN[unit]
+        units = ("d", "h", "min", "s", "ms", "µs")
+        unit = next((u for u in units if u in SECONDS_IN and seconds >= SECONDS_IN[u]), unit)
+        wait = float(seconds / SECONDS_IN[unit])
+    number = f"{wait:.0f}" if 9.95 <= wait < 1e5 else f"{wait:.{2 if wait >= 0.1 else 1}g}"
+    return f"{number} {unit}" if unit else number
 
 
-class QueuePicture(QFrame):
-    """Draws a single queue, with a numbered circle for each customer.
+class QueuePicture(QWidget):
+    """Draws a single queue as large as fits, with a numbered circle for each customer.
 
     The circles glide to their positions in the latest scene. In a fast run they jump.
     """
 
     def __init__(self) -> None:
-        super().__init__(frameShape=QFrame.Shape.StyledPanel)
+        super().__init__()
         self.setAccessibleName("Picture of the queue")
-        self.setMinimumSize(290, int(3 * SERVER_SIZE) + self.fontMetrics().height() + 20)
+        self.setToolTip(tooltip(*_TIP))
+        self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
+        self.customers = Customers()
+        self.queue_layout: QueueLayout | None = None
         self._queue: Queue | None = None
         self._snapshot: Snapshot | None = None
-        self._queue_layout: QueueLayout | None = None
-        self._circles: dict[int, _CustomerCircle] = {}
+        self._backdrop, self._crowd = Layer(self), Layer(self)
         self._moved_at = 0.0
         self._timer = QTimer(self, interval=16)
-        self._timer.timeout.connect(self._move_circles)
+        self._timer.timeout.connect(self._move_customers)
 
     def show_run(self, queue: Queue | None, snapshot: Snapshot | None, animate: bool) -> None:
         """Show the state in `snapshot`.
 
-        With `animate`, customers glide to their new positions, unless the picture is hidden or too
-        many have arrived since the last snapshot.
+        With `animate`, customers glide to their new positions, unless the picture is hidden, the
+        run has started again, or too many have arrived since the last snapshot.
         """
-        arrivals_shown = self._snapshot.scene.arrivals if self._snapshot else 0
-        self._queue, self._snapshot = queue, snapshot
-        area = QRectF(self.rect()).adjusted(4, 4, -4, -self.fontMetrics().height() - 8)
-        self._queue_layout = QueueLayout.fit(queue, area) if queue else None
-        animate = (
-            animate
-            and snapshot is not None
-            and snapshot.scene.arrivals - arrivals_shown <= _MAX_ANIMATED_ARRIVALS
-        )
-        if not (animate := animate and self.isVisible()):
-            self._circles = {}
+        shown = self._snapshot.scene.arrivals if self._snapshot else 0
+        if queue is not self._queue:
+            self._queue = queue
+            self._fit()
+        self._snapshot = snapshot
+        if snapshot and self.queue_layout:
+            arrived = snapshot.scene.arrivals - shown
+            animate = animate and self.isVisible() and 0 <= arrived <= _MAX_ANIMATED_ARRIVALS
+            self.customers.place(self.queue_layout, snapshot.scene, shown if animate else None)
+        else:
+            self.customers, animate = Customers(), False
+        if not animate:
             self._timer.stop()
-        if snapshot and self._queue_layout:
-            self._set_targets(
-                self._queue_layout, snapshot.scene, arrivals_shown if animate else math.inf
-            )
-        self.setAccessibleDescription(", ".join(self._captions(snapshot.scene)) if snapshot else "")
+        elif not self._timer.isActive():
+            self._moved_at = time.perf_counter()
+            self._timer.start()
+        self.setAccessibleDescription(", ".join(each.text for each in self._captions()))
         self.update()
 
     def hideEvent(self, event: QHideEvent) -> None:
@@ -84,129 +103,106 @@ class QueuePicture(QFrame):
         self.show_run(self._queue, self._snapshot, animate=False)
 
     def resizeEvent(self, event: QResizeEvent) -> None:
+        self._fit()
         self.show_run(self._queue, self._snapshot, animate=False)
 
-    def _set_targets(self, layout: QueueLayout, scene: Scene, arrivals_shown: float) -> None:
-        """Set each customer's target position from `scene`, and start the circles moving.
-
-        Customers who have gone fade out. Those numbered above `arrivals_shown` are new, and start
-        at the entrance. If `arrivals_shown` is infinite, every customer starts at the target and
-        nothing moves.
-        """
-        places = layout.places - (self._count_in_line(scene) > layout.places)
-        targets = {
-            customer: layout.place_center(i) for i, customer in enumerate(scene.queue[:places])
-        }
-        server_boxes = layout.server_boxes
-        targets |= {
-            v.customer: server_boxes[v.server].center()
-            for v in scene.in_service
-            if v.server < len(server_boxes)
-        }
-        abandoned = {event.customer for event in scene.recent if event.kind == "abandonment"}
-        for customer, circle in self._circles.items():
-            if customer not in targets and not circle.leaving:
-                circle.leaving = True
-                if customer in abandoned:
-                    circle.target, circle.lost = circle.position + QPointF(-10, 34), True
-                elif layout.service_area.contains(circle.target) or self._is_processor_sharing:
-                    circle.target = layout.exit
-                elif customer < min(scene.queue, default=math.inf):
-                    circle.target = layout.service_area.center()
-        for customer, target in targets.items():
-            start = layout.entrance if customer > arrivals_shown else target
-            circle = self._circles.setdefault(customer, _CustomerCircle(start, target))
-            circle.target, circle.leaving, circle.opacity = target, False, 1.0
-            circle.class_index = scene.classes.get(customer)
-        for event in scene.recent:
-            if event.kind == "loss" and event.customer > arrivals_shown:
-                below_entrance = QPointF(layout.entrance.x() + 8, layout.entrance.y() + 34)
-                lane_entry = QPointF(layout.lane.left() - CUSTOMER_RADIUS, layout.entrance.y())
-                self._circles[event.customer] = _CustomerCircle(
-                    lane_entry, below_entrance, leaving=True, lost=True
-                )
-        if math.isfinite(arrivals_shown) and not self._timer.isActive():
-            self._moved_at = time.perf_counter()
-            self._timer.start()
-
     @property
-    def _is_processor_sharing(self) -> bool:
-        return self._queue is not None and self._queue.rule.shares
+    def _caption_size(self) -> float:
+        return max(text_size(self), min(self.height() / 12, self.width() / 42))
 
-    def _count_in_line(self, scene: Scene) -> int:
-        """Return the number of customers who belong in the waiting line of the picture."""
-        return scene.present if self._is_processor_sharing else scene.waiting
+    def _fit(self) -> None:
+        size = self._caption_size
+        area = QRectF(self.rect()).adjusted(size / 2, 2, -size / 2, -1.7 * size)
+        area.setSize(area.size().expandedTo(QRectF(0, 0, 8 * size, size).size()))
+        self.queue_layout = self._queue and QueueLayout.fit(self._queue, area, text_size(self))
 
-    def _move_circles(self) -> None:
+    def _move_customers(self) -> None:
         """Move the circles by one frame, and stop the timer once none is moving or fading."""
         now = time.perf_counter()
         seconds, self._moved_at = now - self._moved_at, now
-        moving = False
-        for circle in self._circles.values():
-            remaining = circle.target - circle.position
-            fraction = 1 - math.exp(-seconds / _GLIDE_TIME_CONSTANT)
-            circle.position = circle.position + remaining * fraction
-            circle.opacity -= circle.leaving * seconds / (0.6 if circle.lost else 0.3)
-            moving |= circle.leaving or remaining.manhattanLength() > 0.3
-        self._circles = {c: circle for c, circle in self._circles.items() if circle.opacity > 0}
-        if not moving:
+        if not self.customers.move(seconds):
             self._timer.stop()
         self.update()
 
-    def _captions(self, scene: Scene) -> list[str]:
-        """Return the counts that apply to this queue, as texts such as "waiting 3"."""
-        queue = self._queue
-        if queue is None:
+    def _shows_waits(self, layout: QueueLayout) -> bool:
+        """Return whether there is room for a time under each waiting customer."""
+        return _WAIT_TEXT_SIZE * layout.pitch >= SMALLEST_TEXT * text_size(self)
+
+    def _captions(self) -> list[Caption]:
+        """Return the counts that apply to this queue, the most important first."""
+        queue, layout, snapshot = self._queue, self.queue_layout, self._snapshot
+        if not (queue and layout and snapshot):
             return []
-        counts = {
-            "idle sources": (queue.population, (queue.population or 0) - scene.present),
-            "lost": (queue.can_lose, scene.lost),
-            "abandoned": (queue.can_abandon, scene.abandoned),
-            "waiting": (queue.can_wait and not self._is_processor_sharing, scene.waiting),
-            "in service": (not self._is_processor_sharing, scene.busy),
-            "present": (self._is_processor_sharing, scene.present),
-            "served": (True, scene.served),
-        }
-        return [f"{name} {count:,}" for name, (shown, count) in counts.items() if shown]
+        scene, colors, shares = snapshot.scene, colors_of(self), queue.rule.shares
+        line = f"{scene.present:,} sharing" if shares else f"{scene.waiting:,} waiting"
+        first = scene.arrived_at.get(scene.queue[0]) if scene.queue else None
+        if first is not None and queue.discipline == "fcfs" and not self._shows_waits(layout):
+            line += f", up to {wait_text(snapshot.clock - first, queue.time_unit)}"
+        busy = f"{scene.busy:,} of {queue.servers:,}" if queue.servers else f"{scene.busy:,}"
+        busy += " busy"
+        if shares and scene.waiting:
+            share = f"{scene.busy:,}/{scene.present:,} for each"
+            busy = share if queue.discipline == "ps" else "shared by weight"
+        start, hall, idle = (
+            layout.entrance.x(),
+            layout.hall,
+            (queue.population or 0) - scene.present,
+        )
+        captions = (
+            (layout.places, Caption(line, hall.center().x(), colors.text, bold=True)),
+            (True, Caption(busy, layout.service_area.center().x(), colors.text)),
+            (queue.can_lose, Caption(f"{scene.lost:,} lost", start + 1, colors.bad)),
+            (queue.can_abandon, Caption(f"{scene.abandoned:,} abandoned", hall.left(), colors.bad)),
+            (queue.population, Caption(f"{idle:,} idle sources", start, colors.muted)),
+            (True, Caption(f"{scene.served:,} served", layout.exit.x(), colors.muted)),
+        )
+        return [caption for applies, caption in captions if applies]
 
     def paintEvent(self, event: QPaintEvent) -> None:
-        colors = colors_of(self)
+        colors, queue, layout = colors_of(self), self._queue, self.queue_layout
         with QPainter(self) as painter:
             painter.fillRect(self.rect(), QColor(colors.base))
-            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-            if self._queue_layout and self._queue:
-                self._paint_station(painter, self._queue_layout, self._queue, colors)
-                if self._snapshot:
-                    self._paint_run(
-                        painter, self._queue_layout, self._queue, self._snapshot, colors
-                    )
-        super().paintEvent(event)
+            if not (queue and layout):
+                return
+            self._backdrop.paint(
+                painter, (layout, colors), lambda own: draw_backdrop(own, layout, queue, colors)
+            )
+            if snapshot := self._snapshot:
+                self._paint_crowd(painter, layout, queue, snapshot.scene, colors)
+                painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+                self._paint_service(painter, layout, queue, snapshot, colors)
+                if queue.population:
+                    self._paint_sources(painter, layout, queue.population, snapshot.scene, colors)
+                size = self._caption_size
+                row = QRectF(2, self.height() - 1.6 * size, self.width() - 4, 1.5 * size)
+                draw_captions(painter, self, self._captions(), row, size)
+                self._paint_customers(painter, layout, queue, snapshot, colors)
 
-    def _paint_station(
-        self, painter: QPainter, layout: QueueLayout, queue: Queue, colors: Colors
+    def _paint_crowd(
+        self, painter: QPainter, layout: QueueLayout, queue: Queue, scene: Scene, colors: Colors
     ) -> None:
-        """Draw what does not move: the arrows, the waiting line and the servers."""
-        lane, middle = layout.lane, layout.entrance.y()
-        painter.setPen(QPen(QColor(colors.muted), 1.3))
-        for tip in (lane.left() - 10, layout.service_area.right() + 44):
-            painter.drawLine(QLineF(tip - 34, middle, tip, middle))
-            corners = ((tip - 6, middle - 5), (tip, middle), (tip - 6, middle + 5))
-            painter.drawPolyline([QPointF(*corner) for corner in corners])
-        if layout.places:
-            walls = [lane.topLeft(), lane.topRight(), lane.bottomRight(), lane.bottomLeft()]
-            painter.drawPolyline(walls + walls[:1] * queue.can_lose)
-        painter.setBrush(QColor(colors.window))
-        for server_box in layout.server_boxes or (layout.service_area,):
-            painter.drawRoundedRect(server_box.adjusted(1, 1, -1, -1), 5, 5)
-        if layout.places == line_capacity(queue):
-            painter.setBrush(Qt.BrushStyle.NoBrush)
-            painter.setPen(QPen(QColor(colors.line), 1, Qt.PenStyle.DashLine))
-            for index in range(layout.places):
-                painter.drawEllipse(
-                    layout.place_center(index), CUSTOMER_RADIUS - 1, CUSTOMER_RADIUS - 1
+        """Draw those behind the last place. Their classes are not known, so classes are grey."""
+        count = (scene.present if queue.rule.shares else scene.waiting) - len(layout.places)
+        if count > 0 and layout.crowd.columns:
+            color = blend(colors.base, colors.muted if queue.classes else colors.simulation, 0.8)
+            for area in layout.crowd.extent(count):
+                painter.setClipRect(area)
+                self._crowd.paint(
+                    painter, (layout, color), lambda own: draw_crowd(own, layout.crowd, color)
                 )
+            painter.setClipping(False)
 
-    def _paint_run(
+    def _paint_sources(
+        self, painter: QPainter, layout: QueueLayout, population: int, scene: Scene, colors: Colors
+    ) -> None:
+        """Draw the idle sources of a finite population, before the entrance."""
+        width = 0.7 * (layout.hall.left() - layout.entrance.x())
+        room = QRectF(0, 0, width, min(4 * width, 0.7 * self.height()))
+        room.moveCenter(layout.entrance - QPointF(0.6 * width, 0))
+        idle = population - scene.present
+        draw_gauge(painter, room, idle, population, QColor(colors.muted), colors)
+
+    def _paint_service(
         self,
         painter: QPainter,
         layout: QueueLayout,
@@ -214,69 +210,82 @@ class QueuePicture(QFrame):
         snapshot: Snapshot,
         colors: Colors,
     ) -> None:
-        """Draw each service's progress, the counts, the legend of classes and the customers."""
-        scene, tint = snapshot.scene, QColor(colors.simulation)
-        tint.setAlpha(80)
-        for visit in scene.in_service:
-            if visit.server < len(layout.server_boxes) and visit.end > visit.start:
-                progress = (snapshot.clock - visit.start) / (visit.end - visit.start)
-                painter.fillRect(_progress_rect(layout.server_boxes[visit.server], progress), tint)
-        painter.setPen(QColor(colors.text))
-        if not layout.server_boxes:
-            full_scale = queue.servers or 2 * queue.offered_load
-            painter.fillRect(_progress_rect(layout.service_area, scene.busy / full_scale), tint)
-            out_of = f"of {queue.servers:,} " if queue.servers else ""
-            text = f"{scene.busy:,}\n{out_of}busy"
-            if self._is_processor_sharing and scene.waiting:
-                text = (
-                    f"{scene.busy:,}/{scene.present:,}\nfor each"
-                    if queue.discipline == "ps"
-                    else "shared\nby weight"
-                )
-            painter.drawText(layout.service_area, _CENTRE, text)
-        if self._count_in_line(scene) > layout.places:
-            painter.drawText(_circle_bounds(layout.place_center(layout.places - 1)), _CENTRE, "…")
-        painter.setPen(QColor(colors.muted))
-        caption_area = QRectF(4, 0, self.width() - 8, self.height() - 6)
-        captions = self._captions(scene)
-        while (
-            self.fontMetrics().horizontalAdvance(text := "  ·  ".join(captions))
-            > caption_area.width()
-        ):
-            captions.pop()
-        painter.drawText(
-            caption_area, Qt.AlignmentFlag.AlignHCenter | Qt.AlignmentFlag.AlignBottom, text
-        )
-        small = QFont(self.font())
-        small.setPixelSize(10)
-        painter.setFont(small)
-        x = 8.0
-        for index, customer_class in enumerate(queue.classes):
-            painter.setPen(color_of(index, colors))
-            painter.drawText(QPointF(x, 14), name := f"● {customer_class.name}")
-            x += painter.fontMetrics().horizontalAdvance(name) + 10
-        for customer, circle in self._circles.items():
-            painter.setOpacity(circle.opacity)
-            painter.setPen(Qt.PenStyle.NoPen)
-            role = "simulation" if circle.class_index is None else circle.class_index
-            painter.setBrush(color_of("bad" if circle.lost else role, colors))
-            painter.drawEllipse(circle.position, CUSTOMER_RADIUS, CUSTOMER_RADIUS)
-            painter.setPen(QColor(colors.base))
-            painter.drawText(_circle_bounds(circle.position), _CENTRE, customer_label(customer))
+        """Fill each server's ring as far as its service has come, or else draw the gauge."""
+        scene, boxes = snapshot.scene, layout.server_boxes
+        if queue.rule.shares:
+            _draw_shared_server(painter, layout.service_area, queue, scene, colors)
+        elif not boxes:
+            total = queue.servers or queue.most_present or max(2 * queue.offered_load, 1)
+            inset = layout.service_area.width() / 25
+            room = layout.service_area.adjusted(inset, inset, -inset, -inset)
+            draw_gauge(painter, room, scene.busy, total, QColor(colors.simulation), colors)
+        for service in scene.in_service:
+            if service.server < len(boxes) and service.end > service.start:
+                box = boxes[service.server]
+                done = min((snapshot.clock - service.start) / (service.end - service.start), 1)
+                color = color_of(scene.classes.get(service.customer, "simulation"), colors)
+                painter.setPen(round_pen(color, RING_WIDTH * box.width()))
+                ring = square_around(box.center(), RING_RADIUS * box.width())
+                painter.drawArc(ring, 90 * 16, -round(360 * 16 * max(done, 0)))
+
+    def _paint_customers(
+        self,
+        painter: QPainter,
+        layout: QueueLayout,
+        queue: Queue,
+        snapshot: Snapshot,
+        colors: Colors,
+    ) -> None:
+        """Draw each customer's circle. Those in line start pale, and show how long they waited."""
+        long_wait = 2 * queue.service.mean / (queue.servers or 1)
+        smallest, waits = SMALLEST_TEXT * text_size(self), []
+        for customer, circle in self.customers.circles.items():
+            arrived_at, depth = snapshot.scene.arrived_at.get(customer), 1.0
+            if circle.state == "waiting" and arrived_at is not None:
+                wait = max(snapshot.clock - arrived_at, 0)
+                depth = 0.15 + 0.85 * wait / (wait + long_wait)
+                waits.append((circle.position, wait))
+            _draw_circle(painter, circle, depth, colors)
+            if (size := 0.8 * circle.radius) >= smallest:
+                if painter.font().pixelSize() != round(size):
+                    painter.setFont(sized_font(self, size))
+                painter.setPen(QColor(colors.base if depth > 0.62 else colors.text))
+                bounds = square_around(circle.position, circle.radius)
+                painter.drawText(bounds, CENTRED, customer_label(customer))
+        painter.setOpacity(1)
+        if self._shows_waits(layout):
+            painter.setFont(sized_font(self, int(_WAIT_TEXT_SIZE * layout.pitch)))
+            painter.setPen(QColor(colors.muted))
+            for position, wait in waits:
+                below = square_around(position + QPointF(0, 0.54 * layout.pitch), 1)
+                painter.drawText(below, CENTRED, wait_text(wait, queue.time_unit))
 
 
-def _circle_bounds(point: QPointF) -> QRectF:
-    """Return the square around a customer's circle that is centred on `point`."""
-    return QRectF(
-        point.x() - CUSTOMER_RADIUS,
-        point.y() - CUSTOMER_RADIUS,
-        2 * CUSTOMER_RADIUS,
-        2 * CUSTOMER_RADIUS,
-    )
+def _draw_circle(painter: QPainter, circle: CustomerCircle, depth: float, colors: Colors) -> None:
+    """Draw a customer's circle, filled with `depth` of the colour of the customer's class."""
+    role = "simulation" if circle.class_index is None else circle.class_index
+    color = color_of("bad" if circle.state == "unserved" else role, colors)
+    painter.setOpacity(min(2 * circle.opacity, 1))
+    for fill, radius in ((color, 1), (blend(colors.base, color, depth), 0.86))[: 1 + (depth < 1)]:
+        painter.setPen(Qt.PenStyle.NoPen)
+        painter.setBrush(fill)
+        painter.drawEllipse(square_around(circle.position, radius * circle.radius))
 
 
-def _progress_rect(box: QRectF, fraction: float) -> QRectF:
-    """Return the left `fraction` of the inside of `box`, as a progress bar fills it."""
-    inside = box.adjusted(2, 2, -2, -2)
-    inside.setWidth(inside.width() * min(max(fraction, 0), 1))
-    return inside
+def _draw_shared_server(
+    painter: QPainter, box: QRectF, queue: Queue, scene: Scene, colors: Colors
+) -> None:
+    """Draw the servers of a sharing discipline as a disc, with a slice for each equal share."""
+    disc = square_around(box.center(), 0.46 * box.width())
+    sliced = queue.discipline == "ps" and scene.present <= _MAX_SLICES
+    painter.setPen(QPen(QColor(colors.line), 1.5))
+    painter.setBrush(QColor(colors.window))
+    painter.drawEllipse(disc)
+    in_use = 360 * 16 * scene.busy / (queue.servers or max(scene.busy, 2 * queue.offered_load, 1))
+    roles = [scene.classes.get(customer, "simulation") for customer in scene.queue if sliced]
+    roles = roles or ["muted" if queue.classes else "simulation"]
+    painter.setPen(QPen(QColor(colors.base), 1.5) if len(roles) > 1 else Qt.PenStyle.NoPen)
+    for index, role in enumerate(roles if scene.busy else ()):
+        painter.setBrush(color_of(role, colors))
+        angle = in_use / len(roles)
+        painter.drawPie(disc, round(90 * 16 - index * angle), -round(angle))

@@ -39,21 +39,25 @@ def transitions(queue: Queue) -> tuple[Transition, ...]:
             states = {n for n in states if n < top} | {top - 1}
         elif servers == 1:
             states.add(2)
-    result = []
-    for state in sorted(states):
-        busy = min(state + 1, servers or state + 1)
-        idle = queue.population - state if queue.population else 1
-        up = f"{_multiple_text(idle, 'λ')} = {idle * queue.arrival_rate:.4g}"
-        down, rate = _multiple_text(busy, "μ"), busy * queue.service_rate
-        if queue.patience and (waiting := state + 1 - busy):
-            down, rate = (
-                f"{down} + {_multiple_text(waiting, 'θ')}",
-                rate + waiting / queue.patience.mean,
-            )
-        down += f" = {rate:.4g}"
-        omits_following = state + 1 != top and state + 1 not in states
-        result.append(Transition(state, up, down, omits_following))
-    return tuple(result)
+    return tuple(
+        Transition(state, *rate_texts(queue, state), state + 1 != top and state + 1 not in states)
+        for state in sorted(states)
+    )
+
+
+def rate_texts(queue: Queue, state: int) -> tuple[str, str]:
+    """Return the rates up from `state` and back down to it, as in "λ = 4" and "2μ = 10".
+
+    The queue must be a birth-death chain.
+    """
+    busy = min(state + 1, queue.servers or state + 1)
+    idle = queue.population - state if queue.population else 1
+    up = f"{_multiple_text(idle, 'λ')} = {idle * queue.arrival_rate:.4g}"
+    down, rate = _multiple_text(busy, "μ"), busy * queue.service_rate
+    if queue.patience and (waiting := state + 1 - busy):
+        down += f" + {_multiple_text(waiting, 'θ')}"
+        rate += waiting / queue.patience.mean
+    return up, f"{down} = {rate:.4g}"
 
 
 def _multiple_text(count: int, symbol: str) -> str:

@@ -1,0 +1,134 @@
+"""The few numbers of a presentation, large enough for the back of a room."""
+
+from typing import NamedTuple
+
+from PySide6.QtCore import QRectF, Qt
+from PySide6.QtGui import QColor, QFontMetricsF, QPainter, QPaintEvent
+from PySide6.QtWidgets import QWidget
+
+from ...core.base.formatting import number_text, with_unit
+from ...core.model import Network, System
+from ...core.model.descriptions import load_text
+from ...core.model.metrics import Symbols
+from ...core.runs.live import Snapshot
+from ...study.comparisons.with_simulation import Row, comparison_rows
+from ...theory import Solution
+from ..plots.figure import Role
+from ..plots.marks import color_of
+from ..results.notes import verdict_note
+from ..widgets.labels import tooltip
+from ..widgets.theme import colors_of
+from .drawing import sized_font
+
+_METRICS = ("L", "Wq")
+_HEADING, _VALUE, _LARGE = 1.0, 1.6, 2.8
+"""The relative sizes of the text of a heading, of a metric's value, and of ρ and the count."""
+_LINES = (_HEADING, _LARGE, *(_HEADING, _VALUE, _VALUE) * len(_METRICS), _HEADING)
+"""The sizes of the lines when all are shown. They set the scale, which therefore stays put."""
+_LEADING = 1.35
+
+
+class Cell(NamedTuple):
+    """A text, its colour, and the fractions of the width between which it stands."""
+
+    text: str
+    role: Role
+    left: float = 0.0
+    right: float = 1.0
+
+
+class LargeNumbers(QWidget):
+    """Shows ρ, the number present, and L and Wq by theory and by simulation, as large as fits."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.setAccessibleName("Main numbers")
+        self.lines: list[tuple[float, list[Cell]]] = []
+        """The relative size of each line's text, and the line's cells."""
+
+    def show_run(
+        self, solution: Solution | None, snapshot: Snapshot | None, symbols: Symbols, hidden: bool
+    ) -> None:
+        """Show the values of `solution` and `snapshot`, or only the number present if `hidden`."""
+        self.lines, notes = [], []
+        if solution:
+            load = None if hidden else _load(solution.system)
+            count = f"{snapshot.scene.present:,}" if snapshot else "–"
+            pairs = [*filter(None, [load]), ("present now", count, "text")]
+            cells = [(pair, i / 2, (i + 1) / 2) for i, pair in enumerate(pairs)]
+            self.lines += [
+                (_HEADING, [Cell(name, "muted", *span) for (name, _, _), *span in cells]),
+                (_LARGE, [Cell(text, role, *span) for (_, text, role), *span in cells]),
+            ]
+        if solution and not hidden:
+            warming_up = bool(snapshot and snapshot.warming_up)
+            rows = comparison_rows(solution, snapshot.metrics if snapshot else {}, ())
+            rows = [row for row in rows if row.metric.key in _METRICS]
+            for row in rows:
+                self.lines += _metric_lines(row, solution.scenario.time_unit, symbols, warming_up)
+            notes = [] if warming_up else [verdict_note(row) for row in rows]
+            self.lines.append((_HEADING, [_remark(solution, rows, warming_up)]))
+        texts = (cell.text for _, cells in self.lines for cell in cells)
+        self.setAccessibleDescription(" ".join(texts))
+        self.setToolTip(tooltip(*dict.fromkeys(filter(None, notes))))
+        self.update()
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        colors, width = colors_of(self), self.width()
+        unit = min(self.height() / (_LEADING * sum(_LINES) + 1.5), width / 17)
+        align, top = Qt.AlignmentFlag.AlignVCenter | Qt.TextFlag.TextDontClip, 0.0
+        with QPainter(self) as painter:
+            for size, cells in self.lines:
+                top += 0.5 * unit * (size == _HEADING and top > 0)
+                for text, role, left, right in cells:
+                    box = QRectF(left * width, top, (right - left) * width, _LEADING * size * unit)
+                    pixels, bold = unit * (size if role != "muted" else _HEADING), size == _LARGE
+                    needed = QFontMetricsF(sized_font(self, pixels, bold=bold)).horizontalAdvance(
+                        text + " "
+                    )
+                    pixels = int(pixels * min(box.width() / needed, 1))
+                    painter.setFont(sized_font(self, pixels, bold=bold))
+                    painter.setPen(color_of(role, colors))
+                    painter.drawText(box, align, text)
+                top += _LEADING * size * unit
+
+
+def _load(system: System) -> tuple[str, str, Role] | None:
+    """Return the name, the value and the colour of the load, or None if the system has no ρ."""
+    _, found, rest = load_text(system).rpartition("ρ = ")
+    if not found:
+        return None
+    name = "highest load ρ" if isinstance(system, Network) else "load ρ"
+    return name, rest.split()[0], "text" if system.stable else "bad"
+
+
+def _metric_lines(
+    row: Row, unit: str | None, symbols: Symbols, warming_up: bool
+) -> list[tuple[float, list[Cell]]]:
+    """Return a metric's heading, theory's value, and the estimate with the table's mark."""
+    metric, estimate = row.metric, row.simulation
+    name = with_unit(f"{metric.symbol_in(symbols)}, {metric.name}", metric.unit(unit))
+    simulated = [Cell(row.simulation_text, "simulation", 0.33, 0.86)]
+    if warming_up:
+        simulated = [Cell(number_text(estimate.estimate, 3) if estimate else "–", "muted", 0.33)]
+    else:
+        role: Role = "good" if row.verdict == "covered" else "text"
+        simulated.append(Cell(row.mark, "bad" if row.verdict == "missed" else role, 0.86))
+    return [
+        (_HEADING, [Cell(name, "text")]),
+        (_VALUE, [Cell("theory", "muted", 0, 0.33), Cell(row.theory_text, "theory", 0.33)]),
+        (_VALUE, [Cell("simulation", "muted", 0, 0.33), *simulated]),
+    ]
+
+
+def _remark(solution: Solution, rows: list[Row], warming_up: bool) -> Cell:
+    """Return the few words that say why not to rely on the numbers, or an empty cell."""
+    if not solution.stable:
+        return Cell("Overloaded: no steady state", "bad")
+    if warming_up:
+        return Cell("Warming up", "muted")
+    if any(row.verdict == "unsure" for row in rows):
+        return Cell("? The interval is not reliable", "muted")
+    if any(row.theory and row.theory.caveat for row in rows):
+        return Cell("Theory's value is not reliable here", "muted")
+    return Cell("", "muted")

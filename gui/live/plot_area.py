@@ -1,0 +1,209 @@
+"""The plots under the stage, in one of several arrangements."""
+
+from typing import NamedTuple
+
+from PySide6.QtCore import QEvent, QObject, QRectF, Qt
+from PySide6.QtGui import QResizeEvent
+from PySide6.QtWidgets import QBoxLayout, QHBoxLayout, QSizePolicy, QWidget
+
+from ...core.model.metrics import Symbols, metric_of
+from ...core.runs.live import Snapshot
+from ...study.comparisons.time_curves import percentile_rows
+from ..background.solving import TheoryResults
+from ..plots.figure import Figure
+from ..plots.plot import Plot
+from ..results.designs import PinnedDesign
+from ..widgets.labels import MUTED, check_box, label
+from ..widgets.layouts import ScrollingColumn
+from ..widgets.text_grid import TextGrid
+from . import distributions, figures
+from .drawing import sized_font, text_size
+from .event_list import EventList
+from .overlays import without_theory
+
+
+class Arrangement(NamedTuple):
+    """A choice of plots: its caption, and the keys of the plots in its top and bottom rows."""
+
+    caption: str
+    top: tuple[str, ...]
+    bottom: tuple[str, ...] = ()
+
+    @property
+    def has_times(self) -> bool:
+        """Whether it needs the distributions of the waiting time and the time in system."""
+        return bool({"waiting", "sojourn"} & {*self.top, *self.bottom})
+
+
+ARRANGEMENTS = {
+    "overview": Arrangement("Main plots", ("path",), ("histogram", "mean")),
+    "distributions": Arrangement("Distributions", ("states",), ("waiting", "sojourn")),
+    "path": Arrangement(figures.PATH, ("path",)),
+    "histogram": Arrangement(figures.HISTOGRAM, ("histogram",)),
+    "mean": Arrangement(figures.RUNNING_MEAN, ("mean",)),
+    "states": Arrangement("What arrivals find", ("states",)),
+    "waiting": Arrangement(distributions.WAITING, ("waiting",)),
+    "sojourn": Arrangement(distributions.SOJOURN, ("sojourn",)),
+}
+"""Every arrangement, by the key under which it is stored."""
+
+_COMPILING = "The simulator is being compiled. This happens once, and takes up to half a minute."
+_NO_MODEL = "Fix the marked field to start the run."
+
+
+class _ZoomedPlot(Plot):
+    """A small plot whose text and lines can be enlarged together, for a projector."""
+
+    def __init__(self, name: str) -> None:
+        super().__init__(name)
+        line = self.fontMetrics().height()
+        self.setMinimumSize(11 * line, 8 * line)
+        self._zoom = 1.0
+        self.canvas.viewport().installEventFilter(self)
+
+    def set_zoom(self, zoom: float) -> None:
+        if zoom != self._zoom:
+            self._zoom, self.canvas.autoPixelRange = zoom, zoom == 1
+            self._apply_zoom()
+
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        if event.type() == QEvent.Type.Resize and self._zoom != 1:
+            self._apply_zoom()
+        return False
+
+    def _apply_zoom(self) -> None:
+        width, height = self.canvas.width() / self._zoom, self.canvas.height() / self._zoom
+        self.canvas.setRange(QRectF(0, 0, width, height), padding=0, disableAutoPixel=False)
+
+
+class PlotArea(ScrollingColumn):
+    """Shows the plots of one `Arrangement`, and the coming events beside the first of them.
+
+    Only the plots on view are updated. With `theory_hidden`, they show the simulation alone.
+    """
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.setMinimumHeight(8 * self.fontMetrics().height())
+        self.symbols: Symbols = "LW"
+        self.designs: tuple[PinnedDesign, ...] = ()
+        self.theory_hidden = False
+        self.plots = {
+            "path": _ZoomedPlot(figures.PATH),
+            "histogram": _ZoomedPlot(figures.HISTOGRAM),
+            "mean": _ZoomedPlot(figures.RUNNING_MEAN),
+            "states": _ZoomedPlot(distributions.STATES),
+            "waiting": _ZoomedPlot(distributions.WAITING),
+            "sojourn": _ZoomedPlot(distributions.SOJOURN),
+        }
+        self.events = EventList()
+        self.percentiles = TextGrid("Percentiles")
+        self.percentiles.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+        self.note = label(role=MUTED, wrap=True)
+        tip = "Plot the fraction of customers who take longer than each time, on a log axis"
+        self.tails = check_box("Show tails", tip)
+        self._arrangement = ARRANGEMENTS["overview"]
+        self._percentile_rows: list[list[str]] = []
+        self._rows, self._footer = (QHBoxLayout(), QHBoxLayout()), QWidget()
+        footer = QHBoxLayout(self._footer)
+        footer.setContentsMargins(0, 0, 0, 0)
+        footer.addWidget(self.note, 1)
+        footer.addWidget(self.tails)
+        for row, stretch in zip(self._rows, (4, 5), strict=True):
+            self.column.addLayout(row, stretch)
+        for plot in self.plots.values():
+            self._rows[0].addWidget(plot)
+        self._rows[0].addWidget(self.events)
+        self.events.hide()
+        self.column.addWidget(self.percentiles)
+        self.column.addWidget(self._footer)
+
+    def arrange(self, arrangement: Arrangement) -> None:
+        """Show the plots of `arrangement`, and hide the others."""
+        self._arrangement = arrangement
+        for plot in self.plots.values():
+            plot.hide()
+        for row, keys in zip(self._rows, (arrangement.top, arrangement.bottom), strict=True):
+            for index, key in enumerate(keys):
+                for each in self._rows:
+                    each.removeWidget(self.plots[key])
+                row.insertWidget(index, self.plots[key], 1)
+                self.plots[key].show()
+        self.column.setStretch(1, 5 if arrangement.bottom else 0)
+        self._footer.setVisible(arrangement.has_times)
+
+    def set_zoom(self, zoom: float) -> None:
+        """Enlarge the text and the lines of the plots, and the coming events."""
+        for plot in self.plots.values():
+            plot.set_zoom(zoom)
+        self.events.set_text_font(sized_font(self, zoom * text_size(self)))
+
+    def show_path(
+        self, theory: TheoryResults | None, snapshot: Snapshot | None, *, compiling: bool
+    ) -> None:
+        """Update the path of the number present. While `compiling`, a message replaces it."""
+        if self.plots["path"].isHidden():
+            return
+        if theory and not compiling:
+            self._show("path", figures.path_figure(theory.solution, snapshot, self.symbols))
+        else:
+            self._show("path", Figure(figures.PATH, message=_COMPILING if theory else _NO_MODEL))
+
+    def show_estimates(
+        self, theory: TheoryResults | None, snapshot: Snapshot | None, metric: str
+    ) -> None:
+        """Update every plot but the path, and the percentiles. The running mean is of `metric`."""
+        top, bottom = self._arrangement.top, self._arrangement.bottom
+        for key in (key for key in (*top, *bottom) if key != "path"):
+            empty = Figure(self.plots[key].accessibleName())
+            self._show(key, self._figure(key, theory, snapshot, metric) if theory else empty)
+        self._percentile_rows = []
+        if self._arrangement.has_times and bottom and theory:
+            times = (snapshot and snapshot.times) or (None, None)
+            self._percentile_rows = percentile_rows(theory.percentiles, times)
+            self._percentile_rows[0][0] = theory.solution.scenario.time_unit or ""
+        self.note.setText(distributions.percentiles_note(snapshot) if self._percentile_rows else "")
+        self._show_percentiles()
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        """Stack the plots of a row, and the percentiles, where they do not fit side by side."""
+        super().resizeEvent(event)
+        room, plot = self.viewport().width() - 6, self.plots["path"].minimumWidth()
+        direction = QBoxLayout.Direction
+        for row, needed in zip(self._rows, (plot + self.events.width(), 2 * plot), strict=True):
+            row.setDirection(direction.TopToBottom if room < needed else direction.LeftToRight)
+        self._show_percentiles()
+
+    def _figure(
+        self, key: str, theory: TheoryResults, snapshot: Snapshot | None, metric: str
+    ) -> Figure:
+        """Return the figure of the plot `key`. A part's metric brings that part's probabilities."""
+        solution, designs = theory.solution, () if self.theory_hidden else self.designs
+        if key == "histogram":
+            part = metric_of(metric).part
+            return figures.state_probabilities_figure(solution, snapshot, part, designs)
+        if key == "mean":
+            return figures.running_mean_figure(solution, snapshot, metric, self.symbols, designs)
+        if key == "states":
+            return distributions.states_figure(solution, snapshot)
+        waits, sojourns = (snapshot and snapshot.times) or (None, None)
+        title, name, times = (
+            (distributions.WAITING, "Wq", waits)
+            if key == "waiting"
+            else (distributions.SOJOURN, "W", sojourns)
+        )
+        curve, unit = theory.curves.get(name), solution.scenario.time_unit
+        return distributions.time_figure(title, times, curve, unit, tails=self.tails.isChecked())
+
+    def _show(self, key: str, figure: Figure) -> None:
+        self.plots[key].show_figure(without_theory(figure) if self.theory_hidden else figure)
+
+    def _show_percentiles(self) -> None:
+        rows, fonts = self._percentile_rows, self.fontMetrics()
+        # The longest likely estimate sets a least width, so that the table does not flip about.
+        least = fonts.horizontalAdvance("0.8888 ± 0.0088")
+        widths = (max(map(fonts.horizontalAdvance, column)) for column in zip(*rows, strict=True))
+        needed = sum(max(width, least * (i > 0)) + fonts.height() for i, width in enumerate(widths))
+        narrow = rows and needed > self.width() - 2 * fonts.height()
+        self.percentiles.show_rows(distributions.stacked_percentiles(rows) if narrow else rows)
