@@ -11,7 +11,7 @@ from ..base.limits import MAX_PRESENT
 from ..model import Floats, Queue
 from ..model.tally import Customers, Tally
 from . import fcfs
-from .scene import MAX_SHOWN, Event, Scene, ServiceInProgress, read_ring_log
+from .scene import MAX_SHOWN, MAX_WAITING_SHOWN, Event, Scene, ServiceInProgress, read_ring_log
 from .streams import ARRIVALS, SERVICES, Stream, common_tick, generator, in_ticks
 
 _BLOCK, _WATCHED_BLOCK = 32_768, 262_144
@@ -251,7 +251,11 @@ class FcfsRun:
         ]
         arrival = state["origin"] + (state["last_arrival"] + self._interarrivals[state["cursor"]])
         coming.append(Event(float(arrival) * unit, "arrival", self.arrivals + 1))
-        ring_indices = (state["head"] + np.arange(min(waiting, MAX_SHOWN))) % len(queued)
+        ring_indices = (state["head"] + np.arange(min(waiting, MAX_WAITING_SHOWN))) % len(queued)
+        shown, first = serving[serving < MAX_SHOWN], queued[ring_indices]
+        listed = np.append(in_service["customer"][shown], first["customer"])
+        starts = np.append(in_service["start"][shown], state["origin"] + self._ring[ring_indices])
+        arrived = (starts - np.append(in_service["wait"][shown], first["wait"])) * unit
         latest = read_ring_log(log, 0, self.events)
         start = [0.0] if self.events <= len(log) else []
         return Scene(
@@ -259,8 +263,8 @@ class FcfsRun:
             lost=int(state["lost"]),
             busy=busy,
             waiting=waiting,
-            in_service=tuple(map(service_at, serving[serving < MAX_SHOWN].tolist())),
-            queue=tuple(queued["customer"][ring_indices].tolist()),
+            in_service=tuple(map(service_at, shown.tolist())),
+            queue=tuple(first["customer"].tolist()),
             recent=tuple(
                 Event(time * unit, _EVENT_KINDS[kind], customer)
                 for time, _, kind, customer in latest[-MAX_SHOWN:].tolist()
@@ -268,6 +272,7 @@ class FcfsRun:
             coming=tuple(sorted(coming, key=lambda event: event.time)),
             path_times=np.concatenate([start, latest["time"] * unit]),
             path_counts=np.concatenate([start, latest["present"]]),
+            arrived_at=dict(zip(listed.tolist(), arrived.tolist(), strict=True)),
         )
 
     def _refill(self, wanted: int) -> None:

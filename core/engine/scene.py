@@ -9,7 +9,9 @@ import numpy as np
 from ..model import Floats
 
 MAX_SHOWN = 64
-"""A scene lists at most this many servers, waiting customers and coming events."""
+"""A scene lists at most this many servers, latest events and coming events."""
+MAX_WAITING_SHOWN = 400
+"""A scene lists at most this many waiting customers."""
 
 EventKind = Literal["arrival", "departure", "loss", "abandonment", "interruption", "slot", "exit"]
 
@@ -78,6 +80,8 @@ class Scene:
     classes: Mapping[int, int] = field(default_factory=dict)
     """The index of the class of each listed customer, by customer number."""
     stations: tuple[Occupancy, ...] = ()
+    arrived_at: Mapping[int, float] = field(default_factory=dict)
+    """The arrival time of each customer in `queue` and `in_service`, by customer number."""
 
     @property
     def present(self) -> int:

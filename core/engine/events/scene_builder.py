@@ -6,7 +6,16 @@ from typing import Any
 import numpy as np
 
 from ...model import Queue, System
-from ..scene import MAX_SHOWN, Event, EventKind, Occupancy, Scene, ServiceInProgress, read_ring_log
+from ..scene import (
+    MAX_SHOWN,
+    MAX_WAITING_SHOWN,
+    Event,
+    EventKind,
+    Occupancy,
+    Scene,
+    ServiceInProgress,
+    read_ring_log,
+)
 from . import records
 from .records import NONE, KernelArrays
 
@@ -49,9 +58,8 @@ def scene_of(arrays: KernelArrays, system: System, unit: float) -> Scene:
         is_queued = serving if system.rule.shares else jobs["phase"] == records.WAITING
         # Under random order the order of the heap would give away who is next.
         by_arrival = system.discipline in ("siro", "ps", "gps")
-        queued = _first_jobs(
-            station_nodes["key"] * (not by_arrival), station_nodes["tie"], is_queued
-        ).tolist()
+        keys = station_nodes["key"] * (not by_arrival)
+        queued = _first_jobs(keys, station_nodes["tie"], is_queued, MAX_WAITING_SHOWN).tolist()
     latest = read_ring_log(arrays.log, 0, log_count)
     start = [0.0] if log_count <= len(arrays.log) else []
     recent = [_past_event(entry, unit) for entry in latest[-MAX_SHOWN:].tolist()]
@@ -61,6 +69,7 @@ def scene_of(arrays: KernelArrays, system: System, unit: float) -> Scene:
             Event(now, "slot" if interrupted == NONE else "interruption", max(interrupted, 0))
         )
     listed = jobs[in_service + queued]
+    arrived = (origin + listed["arrived"]) * unit
     return Scene(
         arrivals=int(state["arrivals"]),
         lost=int(totals["total_lost"]),
@@ -74,6 +83,7 @@ def scene_of(arrays: KernelArrays, system: System, unit: float) -> Scene:
         path_times=np.concatenate([start, latest["time"] * unit]),
         path_counts=np.concatenate([start, latest["present"]]),
         classes=dict(listed[["number", "source"]].tolist()) if system.classes else {},
+        arrived_at=dict(zip(listed["number"].tolist(), arrived.tolist(), strict=True)),
         stations=tuple(
             Occupancy(
                 int(counters["present"]),
@@ -119,7 +129,7 @@ def _coming_events(arrays: KernelArrays, jobs: Any, unit: float) -> Iterator[Eve
     )
     has_timer |= (phases == records.SLOT_TIMER) & (stations["slot_timer_set"][0] == 1)
     arrivals = int(state["arrivals"])
-    for j in _first_jobs(timers["key"], timers["tie"], has_timer):
+    for j in _first_jobs(timers["key"], timers["tie"], has_timer, MAX_SHOWN):
         job, kind = jobs[j], _KIND_OF_TIMER[phases[j]]
         station, outside = int(job["station"]), bool(phases[j] == records.COMING)
         arrivals += outside
@@ -138,12 +148,12 @@ def _coming_events(arrays: KernelArrays, jobs: Any, unit: float) -> Iterator[Eve
         )
 
 
-def _first_jobs(keys: Any, ties: Any, among: Any) -> Any:
-    """Return the indices of the first `MAX_SHOWN` jobs in the mask `among`, by key and then tie."""
+def _first_jobs(keys: Any, ties: Any, among: Any, count: int) -> Any:
+    """Return the indices of the first `count` jobs in the mask `among`, by key and then tie."""
     chosen = np.flatnonzero(among)
-    if len(chosen) > MAX_SHOWN:
-        cut = np.partition(keys[chosen], MAX_SHOWN)[MAX_SHOWN]
+    if len(chosen) > count:
+        cut = np.partition(keys[chosen], count)[count]
         tied = chosen[keys[chosen] == cut]
-        tied = tied[np.argpartition(ties[tied], min(MAX_SHOWN, len(tied) - 1))[:MAX_SHOWN]]
+        tied = tied[np.argpartition(ties[tied], min(count, len(tied) - 1))[:count]]
         chosen = np.append(chosen[keys[chosen] < cut], tied)
-    return chosen[np.lexsort((ties[chosen], keys[chosen]))][:MAX_SHOWN]
+    return chosen[np.lexsort((ties[chosen], keys[chosen]))][:count]

@@ -106,7 +106,7 @@ def test_random_customers_wait_as_in_the_plain_simulator(servers, rate, monkeypa
     for visit in scene.in_service:
         assert (visit.start, visit.end) == pytest.approx(visits[visit.customer - 1][1:])
     waiting = [n for n, (_, start, _) in enumerate(visits, 1) if start > now + 1e-9]
-    assert list(scene.queue) == waiting[:64]
+    assert list(scene.queue) == waiting[:400]
 
 
 @pytest.mark.parametrize(

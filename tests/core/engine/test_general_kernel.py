@@ -105,7 +105,7 @@ def test_the_tally_does_not_depend_on_blocks_pauses_watching_or_pickling(monkeyp
         paused.advance(10_000, events=paused.events + 3)
         scene = paused.scene()
         assert list(scene.queue) == sorted(scene.queue)
-        assert len(scene.queue) == min(scene.waiting, 64)
+        assert len(scene.queue) == min(scene.waiting, 400)
         paused = pickle.loads(pickle.dumps(paused))
     for name, value in vars(unpaused.tally()).items():
         assert np.array_equal(value, getattr(paused.tally(), name)), name
