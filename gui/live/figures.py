@@ -1,4 +1,4 @@
-"""The Watch view's first three figures: the number present, state probabilities and running mean."""
+"""The Watch view's main figures: the number present, state probabilities and running mean."""
 
 import math
 

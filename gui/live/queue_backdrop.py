@@ -8,7 +8,7 @@ from PySide6.QtGui import QColor, QPainter, QPainterPath, QPen
 from ...core.model import Queue
 from ..widgets.theme import Colors
 from .drawing import blend, draw_arrow, path_through, round_pen, square_around
-from .queue_layout import Crowd, QueueLayout, grid_cells, line_capacity
+from .queue_layout import DOT_SIZE, Crowd, QueueLayout, grid_cells, line_capacity
 
 GAUGE_DOTS = 100
 """The most dots in a gauge. With more servers or sources, a dot stands for a percent of them."""
@@ -64,10 +64,8 @@ def _draw_line(painter: QPainter, layout: QueueLayout, queue: Queue, colors: Col
 def draw_crowd(painter: QPainter, crowd: Crowd, color: QColor) -> None:
     """Draw every dot of a full crowd."""
     for column in crowd.columns:
-        count, x = crowd.dots_in(column), column.center().x()
-        step = column.height() / count
-        painter.setPen(round_pen(color, 0.8 * column.width()))
-        painter.drawPoints([QPointF(x, column.top() + (i + 0.5) * step) for i in range(count)])
+        painter.setPen(round_pen(color, DOT_SIZE * column.width()))
+        painter.drawPoints(crowd.dots_of(column))
 
 
 def draw_gauge(

@@ -3,6 +3,7 @@
 import math
 from bisect import bisect_left
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import accumulate
 
 from PySide6.QtCore import QPointF, QRectF
@@ -10,6 +11,9 @@ from PySide6.QtCore import QPointF, QRectF
 from ...core.engine.scene import MAX_SHOWN
 from ...core.model import Queue
 from ...core.model.fluid import typical_rate
+
+DOT_SIZE = 0.8
+"""The diameter of a dot in the crowd, over the width of its column."""
 
 _ROW_HEIGHT = 1.2
 """The height of a row of the line, in widths of a place. It leaves room for a time."""
@@ -90,6 +94,22 @@ class Crowd:
     def dots_in(column: QRectF) -> int:
         """Return the number of dots in a full column."""
         return max(int(column.height() / column.width()), 1)
+
+    @cached_property
+    def places(self) -> list[tuple[QPointF, float]]:
+        """The centre and the diameter of each dot that is one customer, in the line's order."""
+        places: list[tuple[QPointF, float]] = []
+        for column, total in zip(self.columns, self.totals, strict=True):
+            if total == len(places) + self.dots_in(column):
+                places += [(dot, DOT_SIZE * column.width()) for dot in self.dots_of(column)]
+        return places
+
+    @classmethod
+    def dots_of(cls, column: QRectF) -> list[QPointF]:
+        """Return the centres of a column's dots, from the bottom up."""
+        count, x = cls.dots_in(column), column.center().x()
+        step = column.height() / count
+        return [QPointF(x, column.bottom() - (i + 0.5) * step) for i in range(count)]
 
     def extent(self, count: int) -> tuple[QRectF, QRectF]:
         """Return the areas that `count` customers fill: the full columns, and the last column."""

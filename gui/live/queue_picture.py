@@ -168,8 +168,8 @@ class QueuePicture(QWidget):
                 painter, (layout, colors), lambda own: draw_backdrop(own, layout, queue, colors)
             )
             if snapshot := self._snapshot:
-                self._paint_crowd(painter, layout, queue, snapshot.scene, colors)
                 painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+                self._paint_crowd(painter, layout, queue, snapshot.scene, colors)
                 self._paint_service(painter, layout, queue, snapshot, colors)
                 if queue.population:
                     self._paint_sources(painter, layout, queue.population, snapshot.scene, colors)
@@ -181,16 +181,20 @@ class QueuePicture(QWidget):
     def _paint_crowd(
         self, painter: QPainter, layout: QueueLayout, queue: Queue, scene: Scene, colors: Colors
     ) -> None:
-        """Draw those behind the last place. Their classes are not known, so classes are grey."""
+        """Draw those behind the last place. Those whose classes are not known are grey."""
         count = (scene.present if queue.rule.shares else scene.waiting) - len(layout.places)
         if count > 0 and layout.crowd.columns:
             color = blend(colors.base, colors.muted if queue.classes else colors.simulation, 0.8)
             for area in layout.crowd.extent(count):
-                painter.setClipRect(area)
+                painter.setClipRect(area.toRect())
                 self._crowd.paint(
                     painter, (layout, color), lambda own: draw_crowd(own, layout.crowd, color)
                 )
             painter.setClipping(False)
+            behind = scene.queue[len(layout.places) :] if queue.classes else ()
+            for customer, (centre, size) in zip(behind, layout.crowd.places, strict=False):
+                painter.setPen(round_pen(color_of(scene.classes[customer], colors), size))
+                painter.drawPoint(centre)
 
     def _paint_sources(
         self, painter: QPainter, layout: QueueLayout, population: int, scene: Scene, colors: Colors
