@@ -215,7 +215,8 @@ class ModelPage(QWidget):
         """Give the table the width that it wants, as far as that leaves room for the stage."""
         room = self.width() - self.panel.width() - 24
         wanted = self.results.table.wanted_width
-        self.results.setFixedWidth(max(min(wanted, round(0.56 * room)), 200))
+        least = 18 * self.fontMetrics().height()
+        self.results.setFixedWidth(max(min(wanted, max(room - least, room // 2)), 200))
 
     def _view(self, name: View) -> QWidget:
         if name not in self.views:

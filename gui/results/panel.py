@@ -195,7 +195,8 @@ class ResultsPanel(QWidget):
         theory, snapshot = self._model.solver.theory, self._model.playback.snapshot
         is_offered = bool(theory and theory.approximations and not self._sheet.hide_values)
         if not (theory and theory.pending):
-            self.approximate.setVisible(is_offered)
+            is_sought = self._model.setup.all_rows or self.approximate.isChecked()
+            self.approximate.setVisible(is_offered and is_sought)
         row = self._selected_row if self.table.question is None else None
         if not (self.approximate.isChecked() and theory and is_offered and row):
             self.approximations.show_rows([])

@@ -171,9 +171,8 @@ class ResultsTable(QTableWidget):
         """Size the columns, of which the names take what is left, and fit the table's height."""
         header = self.horizontalHeader()
         spare = self.viewport().width() - sum(self._widths.values())
-        name_width = self._widths.get(NAME, 0)
         for column, width in self._widths.items():
-            header.resizeSection(column, width + max(spare, -name_width // 4) * (column == NAME))
+            header.resizeSection(column, width + max(spare, 0) * (column == NAME))
         scrolls = header.length() > self.viewport().width()
         frame = header.sizeHint().height() + 2 * self.frameWidth()
         bar = self.horizontalScrollBar().sizeHint().height() * scrolls

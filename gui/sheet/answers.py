@@ -11,8 +11,9 @@ from ...core.base.cancellation import checkpoint
 from ...core.document.worksheet import Design, SheetLine
 from ...core.model.metrics import Symbols, metrics_of
 from ...core.runs.replication import equivalent_customers
-from ...study.homework.sheet.answering import Line, LineResult, Mark, SheetSolver, lines_of
+from ...study.homework.sheet.answering import LineResult, Mark, SheetSolver
 from ...study.homework.sheet.designs import design_name, scenario_in_unit
+from ...study.homework.sheet.lines import Line, lines_of
 from ...study.homework.sheet.searches import is_search
 from ...study.pages.markup import result_html
 from ..background.worker import Job, Worker, failure_text
@@ -253,7 +254,8 @@ def _working_page(solver: SheetSolver, result: LineResult, rendering: RenderSett
     steps, search = solver.working(result), result.search
     page = typeset(steps, rendering, _checkpoint, steps_only=True) if steps else HtmlPage()
     if search and search.neighbours:
-        page.html = result_html(search.table()) + page.html
+        heading = "<h4>The working for the value that was found</h4>" * bool(steps)
+        page.html = result_html(search.table()) + heading + page.html
     if not (search or (steps and steps.steps)):
         page.html = "Theory has no formula for this, so there is no working."
     return page

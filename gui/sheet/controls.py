@@ -2,8 +2,15 @@
 
 from collections.abc import Callable
 
-from PySide6.QtCore import QModelIndex, QPoint, Qt
-from PySide6.QtGui import QKeyEvent, QMouseEvent, QStandardItem, QStandardItemModel
+from PySide6.QtCore import QModelIndex, QPoint, QRect, Qt
+from PySide6.QtGui import (
+    QFocusEvent,
+    QKeyEvent,
+    QMouseEvent,
+    QMoveEvent,
+    QStandardItem,
+    QStandardItemModel,
+)
 from PySide6.QtWidgets import QCompleter, QMenu, QPushButton, QTreeView, QWidget
 
 from ...core import Scenario
@@ -31,6 +38,7 @@ class QuestionEdit(LineEdit):
         self.setPlaceholderText("Ask anything, such as P(N > 5)")
         self._suggest = suggest
         self._completer: QCompleter | None = None
+        self._list_width = 0
         self.offered: list[Suggestion] = []
         self.textEdited.connect(self.offer)
         self.stepped.connect(self.offer)
@@ -53,11 +61,28 @@ class QuestionEdit(LineEdit):
         first, second = (
             max(map(fonts.horizontalAdvance, x)) + 24 for x in zip(*self.offered, strict=True)
         )
-        area = self.rect()
-        area.setWidth(max(first + second, self.width()))
-        completer.complete(area)
+        self._list_width = first + second
+        completer.complete(self._area)
         popup.setColumnHidden(1, False)
         popup.setColumnWidth(0, first)
+
+    @property
+    def _area(self) -> QRect:
+        """The rectangle under which the list opens."""
+        return QRect(0, 0, max(self._list_width, self.width()), self.height() + 2)
+
+    def moveEvent(self, event: QMoveEvent) -> None:
+        """Keep an open list under the field."""
+        super().moveEvent(event)
+        popup = self._completer and self._completer.popup()
+        if popup and popup.isVisible():
+            popup.move(popup.pos() + event.pos() - event.oldPos())
+
+    def focusOutEvent(self, event: QFocusEvent) -> None:
+        """Close the list once the cursor has gone to another control."""
+        super().focusOutEvent(event)
+        if event.reason() != Qt.FocusReason.PopupFocusReason:
+            self.close_list()
 
     def close_list(self) -> None:
         """Close the list of suggestions."""

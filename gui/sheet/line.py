@@ -104,16 +104,16 @@ class LineWidget(QWidget):
         is_asked = bool(line.question.strip())
         known = model.answers.of_line(index) if is_asked else _NOTHING
         result = known.result
-        for widget in (self.unfold, self.answer):
-            widget.setVisible(is_asked or bool(line.answer))
+        self.answer.setVisible(is_asked or bool(line.answer))
         self.remove.setVisible(index < len(model.lines))
-        self.unfold.setEnabled(not (model.hide_values or (result and result.error)))
+        can_unfold = is_asked and not (model.hide_values or (result and result.error))
+        self.unfold.setVisible(can_unfold)
         self._show_values(known, is_asked and model.document.scenario is not None)
         self._show_message(result)
         self._show_mark(
             known.mark, is_due=bool(line.answer.strip() and result and not result.error)
         )
-        self._show_working(known, is_asked and self.unfold.isEnabled())
+        self._show_working(known, can_unfold)
 
     @property
     def _typed(self) -> SheetLine:
@@ -165,6 +165,7 @@ class LineWidget(QWidget):
         colors, count = colors_of(self), 0 if self._model.hide_values else len(self._model.designs)
         while len(self.by_design) < count:
             self.by_design.append(sized(label(), self._columns.design))
+            self.by_design[-1].setAlignment(Qt.AlignmentFlag.AlignCenter)
             self._row.insertWidget(3 + len(self.by_design), self.by_design[-1])
         for index, cell in enumerate(self.by_design):
             cell.setVisible(index < count)

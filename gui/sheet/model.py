@@ -8,8 +8,8 @@ from PySide6.QtGui import QUndoCommand
 from ...core import Scenario
 from ...core.document.worksheet import MAX_DESIGNS, MAX_LINES, Design, SheetLine
 from ...core.model.metrics import Symbols
-from ...study.homework.sheet.answering import defined_name
 from ...study.homework.sheet.designs import pinned
+from ...study.homework.sheet.lines import defined_name
 from ...study.homework.sheet.rewriting import lines_in_symbols
 from ...study.homework.sheet.suggestions import Suggestion, suggestions
 from ..panel.document import Document

@@ -1,7 +1,7 @@
 """The problem sheet as a page of the Solve view."""
 
 from PySide6.QtCore import QEvent, Qt, QTimer, Signal
-from PySide6.QtGui import QResizeEvent, QShowEvent
+from PySide6.QtGui import QPalette, QResizeEvent, QShowEvent
 from PySide6.QtWidgets import QGridLayout, QHBoxLayout, QLabel, QToolButton, QVBoxLayout, QWidget
 
 from ...core.document.worksheet import SheetLine
@@ -159,6 +159,9 @@ class SheetView(QWidget):
                 self._meanings.append(label(role=MUTED, wrap=True))
                 self._grid.addWidget(self.examples[index], index + 1, 0)
                 self._grid.addWidget(self._meanings[index], index + 1, 1)
+            palette = self.palette()
+            palette.setBrush(QPalette.ColorRole.ButtonText, palette.link())
+            self.examples[index].setPalette(palette)
             self.examples[index].setText(each.text.replace("&", "&&"))
             self.examples[index].setAccessibleName(f"Add the example: {each.meaning}")
             self._meanings[index].setText(each.meaning)

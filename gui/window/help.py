@@ -5,39 +5,39 @@ from PySide6.QtWidgets import QDialog, QDialogButtonBox, QTextBrowser, QVBoxLayo
 
 _GUIDE = """
 ### Describe a queue
-Choose the distributions, servers and buffer on the left. Theory follows as you type, and the run
-starts again. A number can be typed as `0.5`, `0,5`, `1/3`, `2e6`, `240/h` or `30 s`; a bare number
-is in the time unit. Changing that unit changes the results' unit, never the model. Separate the
-items of a list with `;`.
+Choose the distributions, servers and buffer on the left. **Add…** has the rest, such as patience
+and classes. A number can be typed as `0.5`, `1/3`, `40 an hour` or `30 s`; a bare number is in the
+time unit. Changing that unit changes the results' unit, never the model.
 
-### Watch it
-With **Auto** speed the run starts slowly, goes at maximum speed until its estimates converge, and
-slows down again. **Step** takes one event at a time. The same seed gives the same run.
+### Watch
+The queue runs beside its theory. Drag a rate or add a server, and the running queue follows, with
+its customers still there. **Step** takes one event at a time, **Reset** starts again from empty,
+and **Present** fills the screen for a class.
 
-### Read the table
-Orange is theory and blue is simulation, with the half-width of its 95% interval. Select a row to
-see its formula and its running mean.
+Orange is theory and blue is simulation, with the half-width of its 95% interval. Select a row of
+the table to see its formula and its running mean.
 
 - **✓** The interval covers the exact value.
 - **✗** The interval misses it. One in twenty does so by chance, and related rows miss together.
-- **?** The interval cannot be trusted yet; the reason is given under the table.
+- **?** The value cannot be trusted as it stands; select its row for the reason.
 - **≈** Theory has only an approximation; its error against the simulation is shown beside it.
 
-### Go further
-**Distributions** shows what arrivals see, and percentiles of waiting. **Confidence** shows how far
-an interval can be trusted. **Sweep** draws a metric against a parameter, whose values are typed as
-`0.1:0.9:0.1`, `0.1:10:log` or `10, 25, 50`. **Transient** follows the queue from a
-chosen start, and **Compare** serves the same customers under several disciplines. In a **Network**
-tab, click a station to edit it. The **Examples** menu has an example of each.
+**Pin this design** keeps the model as a further column, to compare with the next one.
 
-### Homework
-**Working** shows every formula with your numbers put in. **Check** marks your own answers and names
-the mistake behind a wrong one; its other pages answer questions such as `P(Wq>20 s)`, find the
-fewest servers for a target, and apply Little's law.
+### Solve
+Each line of the problem sheet is a question such as `P(Wq > 2 min)`, a formula such as
+`cost = 20*m + 30*L`, or a search such as `fewest servers so that p_loss < 1%`. Type a few words,
+and a list offers the formula. The arrow beside a line unfolds its working. Type your own result
+under **My answer** to have it checked; **Hide the right values** keeps that honest.
 
-### Your own measurements
-In **Data**, open or paste a table and click a column. One more click makes its fit the tab's
-arrivals or service. The **Distribution lab** tab shows how random numbers are made.
+### Explore
+Choose a question: how a result changes with a parameter, who gains under another discipline, how
+the queue develops over time, or how far a simulation can be trusted. The **Examples** menu has an
+example of each.
+
+### Data
+Open or paste a table and click a column. One more click makes its fit the tab's arrivals or
+service. The **Distribution lab**, under the + button, shows how random numbers are made.
 
 ### Symbols in formulas
 λ is the arrival rate, S a service time, μ = 1 / E[S], and A an interarrival time. There are m

@@ -1,7 +1,7 @@
 """Answering the lines of a problem sheet one at a time, so that a faulty line fails alone."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -13,6 +13,7 @@ from ....core.base.units import TIME_POWERS
 from ....core.model.metrics import METRICS, Symbols
 from ....core.model.questions import Formula, Question, QuestionReader
 from ....core.model.questions.expressions import Constant, is_whole
+from ....core.model.questions.names import RESERVED_NAMES
 from ....core.model.questions.statements import split_comparisons
 from ....core.runs.worker_pool import Progress, ignore_progress
 from ....theory import Solution, Value, Working, solve, working
@@ -24,16 +25,9 @@ from ..questions.asking import ask
 from ..questions.typed_answer import read_answer
 from ..search.finding import find
 from ..search.result import SearchResult
-from .searches import SearchLine, read_search
-
-_DEFINITION = re.compile(r"\s*([^\W\d]\w*)\s*=(?!=)")
-
-
-class Line(NamedTuple):
-    """The text of a line, with the named lines above it, which it may use."""
-
-    text: str
-    definitions: tuple[str, ...] = ()
+from .lines import Line, defined_name
+from .searches import SearchLine, is_search, read_search
+from .suggestions import is_in_words, is_search_in_words, suggestions
 
 
 class Mark(NamedTuple):
@@ -96,22 +90,6 @@ class LineResult:
         return simulation + " ?" * (mark == "?")
 
 
-def lines_of(texts: Iterable[str]) -> list[Line]:
-    """Return each text with the named lines that stand above it."""
-    lines, definitions = [], ()
-    for text in texts:
-        lines.append(Line(text.strip(), definitions))
-        if defined_name(text):
-            definitions += (text.strip(),)
-    return lines
-
-
-def defined_name(text: str) -> str:
-    """Return the name that a line such as "cost = 15*L" seems to define, or else ""."""
-    match = _DEFINITION.match(text)
-    return match[1] if match else ""
-
-
 class SheetSolver:
     """Answers lines about one scenario. Its methods report bad input, and do not raise it."""
 
@@ -132,11 +110,17 @@ class SheetSolver:
     def answer(self, line: Line, progress: Progress = ignore_progress) -> LineResult:
         """Return theory's answer to a question, or the result of a search."""
         try:
+            self._require_definitions(line)
             if search := read_search(line.text):
                 return self._searched(search, line, progress)
             return self._asked(self._read(line), None)
         except InputError as error:
-            return LineResult(sentence(error.reason))
+            is_phrase = is_in_words(line.text) or (
+                is_search_in_words(line.text) and error.field in ("vary", "")
+            )
+            return LineResult(
+                sentence((is_phrase and self._advice_on_words(line.text)) or error.reason)
+            )
 
     def simulated(self, result: LineResult, progress: Progress = ignore_progress) -> LineResult:
         """Return the answer to a question with its estimate. Any other result stays as it is."""
@@ -189,20 +173,35 @@ class SheetSolver:
     def _valid(self, definitions: Sequence[str]) -> list[str]:
         return self._reader(definitions)[1]
 
+    def _require_definitions(self, line: Line) -> None:
+        """Raise an InputError if a line uses the name of a faulty one.
+
+        Such a name might otherwise be read as a metric, as x would be read as the throughput.
+        """
+        faulty = set(map(defined_name, line.definitions)) - RESERVED_NAMES
+        faulty -= set(map(defined_name, self._valid(line.definitions)))
+        for name in sorted(faulty - {defined_name(line.text)}):
+            if re.search(rf"\b{name}\b", line.text):
+                raise InputError(f'this uses "{name}", whose own line needs fixing', "definitions")
+
     def _read(self, line: Line) -> Question:
-        reader, valid = self._reader(line.definitions)
+        reader, _ = self._reader(line.definitions)
         try:
             return reader.read(line.text)
         except InputError:
-            for name in {defined_name(x) for x in line.definitions} - set(map(defined_name, valid)):
-                if not reader.knows(name) and re.search(rf"\b{name}\b", line.text):
-                    raise InputError(f'this uses "{name}", whose own line needs fixing') from None
             sides, signs = split_comparisons(line.text, reader.system)
             if signs == ["="] and sides[1].strip() and reader.is_number(sides[1]):
                 reader.read(sides[0])
                 advice = f'write only "{sides[0].strip()}" here; your own answer has a box in Solve'
                 raise InputError(advice) from None
             raise
+
+    def _advice_on_words(self, text: str) -> str:
+        """Return the formula that a phrase may mean, or "" if the line's own error says more."""
+        if offered := suggestions(text, self.scenario, self.symbols):
+            return f'this needs a formula; did you mean "{offered[0].text}" ({offered[0].meaning})?'
+        advice = 'this is not understood; write a formula such as "P(N > 5)" or "15*L + 8*m"'
+        return advice * (not is_search(text))
 
     def _asked(self, question: Question, progress: Progress | None) -> LineResult:
         """Return the answer to a question, which is simulated too if there is a `progress`."""

@@ -16,7 +16,7 @@ from ....core.model.questions.names import variable_named
 from ....core.model.questions.statements import split_comparisons, split_outside_brackets
 from ...sweeps.available import find_sweep_parameter
 from ..search.targets import SERVICE_LEVEL
-from .answering import defined_name
+from .lines import defined_name
 from .searches import SearchLine, read_search
 
 

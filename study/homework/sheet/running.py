@@ -14,8 +14,9 @@ from ....core.model.metrics import Symbols
 from ....core.runs.settings import SEED
 from ....core.runs.worker_pool import Progress, ignore_progress
 from ..questions.asking import theory_and_simulation_columns
-from .answering import LineResult, Mark, SheetSolver, lines_of
+from .answering import LineResult, Mark, SheetSolver
 from .designs import design_name, scenario_in_unit
+from .lines import lines_of
 from .rewriting import UnitRewriter, lines_in_symbols
 
 VERDICT_MARKS = {"correct": "✓", "wrong": "✗", "undecided": "?"}

@@ -8,6 +8,7 @@ from ....core import Scenario
 from ....core.model import METRICS, Queue
 from ....core.model.fluid import typical_rate
 from ....core.model.metrics import Symbols
+from .phrases import AMOUNT, probabilities_in
 from .rewriting import in_symbols
 from .searches import is_search
 
@@ -51,15 +52,6 @@ _TEMPLATES = (
     _Template("E(N at {t})", "mean number present after {t}", "expected transient start", True),
     _Template("P(N = {n})", "probability of exactly {n} in the system",
               f"{_PROBABILITY} {_PRESENT} state"),
-    _Template("P(N >= {n})", "probability of at least {n} in the system",
-              f"{_PROBABILITY} {_PRESENT}"),
-    _Template("P(N < {n})", "probability of fewer than {n} in the system",
-              f"{_PROBABILITY} {_PRESENT} less"),
-    _Template("P(Nq > {n})", "probability of more than {n} in the queue", f"{_PROBABILITY} line"),
-    _Template("P(W > {t})", "probability of spending over {t} in the system",
-              f"{_PROBABILITY} longer more than staying"),
-    _Template("P(Wq <= {t})", "probability of waiting at most {t}",
-              f"{_PROBABILITY} within service level answered less"),
     _Template("P(arrivals({t}) = {n})", "probability of {n} arrivals in {t}",
               f"{_PROBABILITY} poisson"),
     _Template("p90(N)", "places that hold everybody 90% of the time", "percentile chairs seats"),
@@ -86,9 +78,29 @@ _OTHER_NAMES = {
     "busy_period": "mean length of a busy period",
 }
 _FILLERS = {"the", "of", "in", "a", "an", "is", "that", "what", "to", "for", "and", "at", "are"}
-_AMOUNT = re.compile(
-    r"(?<![\w.])([0-9]+(?:\.[0-9]+)?) ?(%|(?:ms|s|sec(?:ond)?s?|min(?:ute)?s?|h|hours?|days?)\b)?"
-)
+_OTHER_WORDS = {
+    "L": "inside present customers",
+    "Lq": "queue length line customers",
+    "W": "spent response sojourn",
+    "Wq": "wait delay queue",
+    "p_wait": "wait delayed busy",
+    "p0": "idle nobody system",
+    "p_loss": "blocking blocked lost full turned away",
+    "utilization": "busy utilisation occupancy",
+}
+"""Further words by which a user may look for a metric."""
+
+
+def is_in_words(typed: str) -> bool:
+    """Return whether a line reads as a phrase, and so is neither a formula nor a search."""
+    words = re.findall(r"[^\W\d]+", re.sub(r"\b(in|per)\s+\w+\s*$", "", AMOUNT.sub("", typed)))
+    has_signs = re.search(r"[-+*/^=<>≤≥|]", typed)
+    return len(words) > 1 and " " in typed.strip() and not (has_signs or is_search(typed))
+
+
+def is_search_in_words(typed: str) -> bool:
+    """Return whether a line opens as a search, and has no formula or target in it."""
+    return is_search(typed) and not re.search(r"[+*/^(=<>≤≥%]", typed)
 
 
 def first_examples(scenario: Scenario, symbols: Symbols) -> list[Suggestion]:
@@ -119,19 +131,20 @@ def suggestions(
     examples = list(_examples(_TEMPLATES, typed, scenario, symbols))
     tight = typed.replace(" ", "").lower()
     found += [x for x in examples if x.text.replace(" ", "").lower().startswith(tight)]
-    if not re.search(r"[+*^(=<>]", typed):
+    is_one_word = re.fullmatch(r"\s*[^\W\d]+\s*", typed)
+    if is_in_words(typed) and (events := list(probabilities_in(typed))):
+        found += [Suggestion(in_symbols(text, "LW", symbols), words) for text, words in events]
+    elif is_in_words(typed) or is_one_word or is_search_in_words(typed):
         described = [
+            (Suggestion(name, x), f"{x} {_other_words(name, symbols)}") for name, x in names.items()
+        ]
+        described += [
             (x, f"{x.text} {x.meaning} {template.words}")
             for x, template in zip(examples, _TEMPLATES, strict=True)
         ]
-        described += [
-            (Suggestion(name, x), f"{x} {_other_words(name)}") for name, x in names.items()
+        found += [
+            x for x in _best_matches(typed, described) if is_search(x.text) or not is_search(typed)
         ]
-        scores = [(_score(typed, words), each) for each, words in described]
-        best = max(score for score, _ in scores)
-        ranked = sorted(scores, key=lambda pair: -pair[0])
-        fitting = [each for score, each in ranked if score > 0.6 * best]
-        found += [x for x in fitting if is_search(x.text) or not is_search(typed)]
     unique = {x.text: x for x in reversed(found) if x.text.replace(" ", "").lower() != tight}
     return [x for x in dict.fromkeys(found) if unique.get(x.text) == x][:_MAX_SUGGESTIONS]
 
@@ -150,28 +163,37 @@ def _names(scenario: Scenario, symbols: Symbols, own_names: Sequence[str]) -> di
     return names | _OTHER_NAMES
 
 
-def _other_words(name: str) -> str:
+def _other_words(name: str, symbols: Symbols) -> str:
     """Return the further words by which a user may look for a metric."""
-    words = {"p0": "idle nobody", "p_loss": "blocking lost full", "utilization": "busy utilisation"}
-    is_probability = name.startswith("p")
-    return f"{words.get(name, '')} {_PROBABILITY if is_probability else 'mean average expected'}"
+    key = in_symbols(name, symbols, "LW")
+    words = _OTHER_WORDS.get("W" if key == "T" else key, "")
+    return f"{words} {_PROBABILITY if key.startswith('p') else 'mean average expected'}"
 
 
-def _score(typed: str, description: str) -> float:
-    """Return how many of the typed words are in a description. A word counts by its beginning."""
-    known = re.findall(r"[^\W\d]+", description.lower())
-    words = set(re.findall(r"[^\W\d]{2,}", _AMOUNT.sub("", typed).lower())) - _FILLERS
-    count = sum(any(each.startswith(word[:4]) for each in known) for word in words)
-    has_time = any(unit not in ("", "%") for _, unit in _AMOUNT.findall(typed))
-    takes_typed = any(f"{x} {unit}".strip() in description for x, unit in _AMOUNT.findall(typed))
-    return count and count + takes_typed * (1 + has_time) / 2
+def _best_matches(typed: str, described: Sequence[tuple[Suggestion, str]]) -> list[Suggestion]:
+    """Return the suggestions whose descriptions best fit the typed words.
+
+    A word that few descriptions have counts most, and one that only begins alike counts half.
+    """
+    vocabularies = [set(re.findall(r"[^\W\d]+", text.lower())) for _, text in described]
+    scores = [0.0] * len(described)
+    for word in set(re.findall(r"[^\W\d]{2,}", AMOUNT.sub("", typed).lower())) - _FILLERS:
+        fits = [
+            1 if word in known else 0.5 * any(each.startswith(word[:5]) for each in known)
+            for known in vocabularies
+        ]
+        scores = [
+            old + fit / (sum(fits) or 1) ** 0.5 for old, fit in zip(scores, fits, strict=True)
+        ]
+    ranked = sorted(zip(scores, described, strict=True), key=lambda pair: -pair[0])
+    return [each for score, (each, _) in ranked if score > 0.6 * ranked[0][0]]
 
 
 def _examples(
     templates: Sequence[_Template], typed: str, scenario: Scenario, symbols: Symbols
 ) -> Iterator[Suggestion]:
     """Yield the templates with the numbers in `typed`, or else with numbers that suit the model."""
-    amounts, unit, system = _AMOUNT.findall(typed), scenario.time_unit, scenario.system
+    amounts, unit, system = AMOUNT.findall(typed), scenario.time_unit, scenario.system
     plain = [number for number, suffix in amounts if not suffix]
     times = [f"{x} {suffix}" for x, suffix in amounts if suffix not in ("", "%") and unit]
     usual_time = float(f"{system.bottleneck.service.mean or 1 / typical_rate(system):.1g}")
