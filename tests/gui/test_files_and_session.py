@@ -12,7 +12,7 @@ from queuescope.core import Scenario
 from queuescope.gui.live.speed import MAX_SPEED
 from queuescope.resources import STARTING_MODELS
 
-STARTING_TABS = len(STARTING_MODELS) + 1
+STARTING_TABS = len(STARTING_MODELS)
 
 
 @pytest.fixture
@@ -32,7 +32,7 @@ def test_a_file_opens_as_typed_in_one_tab_however_often_it_is_opened(window, ope
 
 def test_an_edited_file_is_marked_until_it_is_saved(window, opened_path, retype):
     retype(window.tab.page.panel.servers.edit, "3")
-    assert window.tab.document.label == "Two tellers – Zürich · M/E2/3/5 •"
+    assert window.tab.label == "Two tellers – Zürich · M/E2/3/5 •"
     window.save()
     assert Scenario.load(opened_path) == window.tab.document.scenario
     assert not window.tab.document.modified

@@ -1,4 +1,4 @@
-"""The Working view and the pages of the Check view."""
+"""The pages of the Solve view beside the problem sheet, and the examples that open on Solve."""
 
 import pytest
 from PySide6.QtGui import QGuiApplication
@@ -62,79 +62,25 @@ def test_every_models_formulas_typeset_within_the_width(scenario):
 
 def test_a_report_is_saved_from_the_window(window, finished_view, until, tmp_path):
     window.tab.page.show_view("working")
-    finished_view().save_report(str(tmp_path / "r.html"))
+    window.tab.page.reports.save(str(tmp_path / "r.html"))
     until((tmp_path / "r.html").exists)
     assert "M/M/1 formula" in (tmp_path / "r.html").read_text(encoding="utf-8")
 
 
-@pytest.fixture
-def answers_view(window):
-    """Return the Answers page of the M/M/m/K tab, reached by the view bar."""
-    window.strip.cycle(2)
-    window.tab.page.view_bar.setCurrentIndex(5)
-    return window.tab.page.study
-
-
-def test_answers_get_a_hint_and_the_value_only_on_request(
-    window, answers_view, finished_view, retype
-):
-    retype(answers_view.form.fields["Wq"].edit, "3/11")
-    view = finished_view()
-    assert "admitted rate" in view.page.toPlainText()
-    assert "0.333" not in view.page.toPlainText()
-    assert not window.tab.page.results.isVisible()
-    view.form.checks["reveal"].click()
-    assert "0.33333 min" in view.page.toPlainText()
-
-
-def test_an_unreadable_answer_is_marked(answers_view, finished_view, retype):
-    retype(answers_view.form.fields["others"].edit, "P(N=1)=<b>")
-    assert "not a number" in finished_view().form.fields["others"].error_label.text()
-
-
-def test_find_meets_several_targets(window, finished_view, retype):
-    window.show_example(example("circuits"))
-    retype(finished_view().form.fields["target"].edit, "p_loss<0.1; utilization<25%")
-    assert "(utilization): 4." in finished_view().page.toPlainText()
-
-
-def test_questions_show_theory_simulation_and_working(window, finished_view):
-    window.tab.page.show_view("check")
-    window.tab.page.page_bar.setCurrentIndex(1)
-    text = finished_view().page.toPlainText()
-    assert all(words in text for words in ("0.40960", "±", "Working"))
-
-
-def test_an_invalid_question_is_marked(window, finished_view, retype):
-    window.tab.page.show_view("ask")
-    retype(window.tab.page.study.form.fields["question 2"].edit, "P(X>1)")
-    assert finished_view().form.fields["question 2"].error_label.isVisible()
-
-
-@pytest.mark.parametrize(
-    ("name", "words"),
-    [
-        ("restaurant", "= 75"),
-        ("how-fast", "1.3889"),
-        ("circuits", ": 3."),
-        ("link-delay", "15.02"),
-    ],
-)
+@pytest.mark.parametrize(("name", "words"), [("restaurant", "= 75"), ("link-delay", "15.02")])
 def test_the_calculators_open_on_their_examples(window, finished_view, name, words):
     window.show_example(example(name))
     assert words in finished_view().page.toPlainText()
 
 
-def test_with_the_symbols_n_and_t_a_typed_w_is_the_waiting_time(window, finished_view, retype):
-    window.set_symbols("NT")
-    window.show_example(example("how-fast"))
-    assert "T = 5 min" in finished_view().page.toPlainText()
-    window.tab.page.show_view("ask")
-    retype(finished_view().form.fields["question 1"].edit, "P(W>0)")
-    assert (
-        f"{window.tab.page.solution.metrics['p_wait'].value:.5f}"
-        in finished_view().page.toPlainText()
-    )
+@pytest.mark.parametrize(
+    ("name", "symbols", "words"),
+    [("how-fast", "NT", "T = 5 min"), ("how-fast", "LW", ": 5.2"), ("circuits", "LW", ": 3.")],
+)
+def test_a_search_opens_on_the_problem_sheet(window, until, name, symbols, words):
+    window.set_symbols(symbols)
+    window.show_example(example(name))
+    until(lambda: words in window.tab.page.sheet.lines[0].message.text())
 
 
 def test_an_examples_note_says_when_the_numbers_have_changed(open_window, retype):

@@ -62,12 +62,20 @@ def test_every_tab_is_restored_with_a_valid_model(window):
     assert all(tab.document.scenario for tab in tabs if tab is not tabs[LAB])
 
 
+def upgraded(released):
+    """Return the released session with its one answer as a line of the problem sheet."""
+    setup = released["tabs"][TELLERS]["setup"]
+    assert (setup["view"], setup.pop("forms")) == ("check", {"check": {"L": "3.141"}})
+    setup |= {"view": "sheet", "lines": [{"question": "L", "answer": "3.141"}], "hide_values": True}
+    return released
+
+
 def test_each_tab_has_its_view_and_form_settings(window, released):
     setups = [asdict(tab.setup) for tab in window.strip.tabs]
-    assert_contains(setups, [tab["setup"] for tab in released["tabs"]])
-    view = window.tab.page.views["check"]
-    assert view.isVisible()
-    assert view.form.fields["L"].edit.text() == "3.141"
+    assert_contains(setups, [tab["setup"] for tab in upgraded(released)["tabs"]])
+    sheet = window.tab.page.sheet
+    assert sheet.isVisible()
+    assert sheet.lines[0].answer.text() == "3.141"
 
 
 @pytest.mark.parametrize(
@@ -92,6 +100,6 @@ def test_nothing_is_lost_when_the_state_is_stored_again(window, settings, releas
     settings.remove("session")  # so that only what the window writes is compared
     window.close()
     stored = stored_session(settings)
-    assert_contains(stored, released)
+    assert_contains(stored, upgraded(released))
     assert [tab["table"] for tab in stored["tabs"]] == [tab["table"] for tab in released["tabs"]]
     assert not settings.contains("unreadable_session")

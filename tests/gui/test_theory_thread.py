@@ -47,6 +47,7 @@ def test_approximations_are_listed_with_their_errors_on_request(page, until, ret
     retype(page.panel.servers.edit, "2")
     until(lambda: not page.solver.theory.pending)
     assert not page.results.approximations.isVisible()
+    page.results.table.fold_clicked.emit()
     page.results.approximate.click()
     _, allen_cunneen, _ = page.results.approximations.rows
     exact = page.solution.metrics["L"]

@@ -5,6 +5,7 @@ from queues import exponential, queue
 
 from queuescope.core.model.distributions.continuous import Uniform
 from queuescope.gui.studies.form_units import rewrite_settings
+from queuescope.study.homework.sheet.rewriting import UnitRewriter
 
 
 def test_the_same_model_is_shown_in_hours(window, page, retype, choose):
@@ -35,14 +36,14 @@ def test_the_panel_writes_units_where_the_model_needs_them(window, page, retype,
 
 def test_open_and_stored_forms_follow_the_unit(window, page, until, retype, choose):
     window.tab.setup.forms["transient"] = {"until": "60", "start": "5"}
-    page.show_view("check")
-    view = page.study
-    retype(view.form.fields["Wq"].edit, "0.80")
+    page.show_view("sheet")
+    line = page.sheet.lines[0]
+    retype(line.question, "Wq")
+    retype(line.answer, "0.80")
     choose(page.panel.time_unit, "s")
-    assert view.form.fields["Wq"].edit.text() == "0.80 min"
+    assert line.answer.text() == "0.80 min"
     assert window.tab.setup.forms["transient"] == {"until": "60 min", "start": "5"}
-    until(lambda: view.result)
-    assert [answer.verdict for answer in view.result.answers] == ["correct"]
+    until(lambda: line.verdict.text() == "✓")
 
 
 def test_a_form_loses_its_units_with_the_model(window, page, choose):
@@ -67,16 +68,10 @@ def test_a_form_loses_its_units_with_the_model(window, page, choose):
         ("sweep", "vary", "load=0.1:0.9", None),
         ("sweep", "vary", "nonesuch=1, 2", None),
         ("sweep", "lengths", "10, 20", "10 min, 20 min"),
-        ("check", "throughput", "4", "4/min"),
-        ("check", "L", "4", None),
-        ("check", "others", "P(W>2)=0.1; P(N>2)=0.5; T=3", "P(W>2 min)=0.1; P(N>2)=0.5; T=3 min"),
-        ("ask", "question 3", "P(Wq ≥ 1)", "P(Wq ≥ 1 min)"),
-        ("find", "target", "p95(W) <= 5", "p95(W) <= 5 min"),
-        ("find", "target", "80% within 2", "80% within 2 min"),
-        ("find", "target", "Lq<2", None),
+        ("sweep", "questions", "P(W>2); P(N>2)", "P(W>2 min); P(N>2)"),
     ],
 )
 def test_only_times_and_rates_get_the_old_unit(view, key, typed, rewritten):
     scenario = queue(240, 300, patience=exponential(60), time_unit="h")
-    changes = rewrite_settings(view, {"time": "100 min", key: typed}, "min", scenario)
+    changes = rewrite_settings(view, {"time": "100 min", key: typed}, UnitRewriter("min", scenario))
     assert changes == ({key: rewritten} if rewritten else {})
