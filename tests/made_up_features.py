@@ -101,8 +101,9 @@ def command(*words):
 def typed_in_the_panel():
     document = Document.of(BASES[0])
     panel = ParameterPanel(document)
-    panel.optional["batch"].edit.textEdited.emit("4")
-    panel.optional["setup"].switch.click()
+    panel.add.apply("batch")
+    panel.optional["batch"].field.edit.textEdited.emit("4")
+    panel.add.apply("setup")
     return [sorted(document.scenario.system.features), panel.verdict.text()]
 
 

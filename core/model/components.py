@@ -25,15 +25,15 @@ class Key(Parameter):
     """The letter that textbooks use. For a distribution, it is the letter of its rate."""
     rate_label: str = ""
     """For a distribution, what 1 / mean is called."""
-    checkbox_text: str = ""
-    """For an optional distribution, the text of the check box that turns it on."""
+    heading: str = ""
+    """What the panel calls an optional key. It defaults to the label."""
+    summary: str = ""
+    """The line that says in the panel's Add menu what the key is. It defaults to the help."""
     only_in_single_queue: bool = False
     """Whether the key is refused inside the table of a class, and of a station of a network."""
     only_in_networks: bool = False
     depends_on_discipline: bool = False
     """Whether the key matters only under the disciplines that ask for it."""
-    shown_once_used: bool = False
-    """Whether the panel hides the key's control while the scenario does not have the key."""
     searchable: bool = True
     """Whether `find` may vary it. A search prefers the smallest value that meets its targets."""
 
@@ -65,7 +65,8 @@ class Source:
     """With a population, this is the idle time of one of its members."""
     population: Annotated[int | None, Key(
         "count", "population", symbol="M", least=1, most=MAX_POPULATION, unlimited=True,
-        only_in_single_queue=True,
+        only_in_single_queue=True, example=10, heading="Finite population",
+        summary="A fixed number of sources, such as machines that break down",
         help="Number of sources; the arrival time is then the idle time of one.")] = None
 
 
@@ -85,6 +86,7 @@ class Station:
         help="Most customers in service plus waiting.")] = None
     discipline: Annotated[str, Key(
         "word", "discipline", reader=lambda typed, _: read_discipline(typed).name,
+        summary="Who is served next: last come, shortest job, round robin …",
         help="fcfs, lcfs, siro, ps, rr, sjf, srpt, priority …")] = "fcfs"
     quantum: Annotated[float | None, Key(
         "time", "quantum", above=0, depends_on_discipline=True, searchable=False,
@@ -94,15 +96,16 @@ class Station:
         help="A fixed travel time after service at this station.")] = 0.0
     patience: Annotated[Distribution | None, Key(
         "distribution", "patience", symbol="θ", rate_label="abandonment rate",
-        checkbox_text="Customers may abandon",
+        summary="Customers abandon (renege) if they have waited too long",
         help="The time after which a waiting customer abandons (reneges).")] = None
     once: Annotated[bool, Key(
-        "flag", "one pass", is_strict=True, only_in_single_queue=True, shown_once_used=True,
-        checkbox_text="One pass through the table",
+        "flag", "one pass", is_strict=True, only_in_single_queue=True,
+        summary="Serve a table of customers once; needs traces or fixed times",
         help="Take the traces as a table of customers, and describe one pass through it.")] = False
     start: Annotated[int, Key(
         "count", "initial number", most=MAX_CAPACITY, only_in_single_queue=True,
-        shown_once_used=True, searchable=False, help="Customers present at time 0."),
+        heading="Customers at the start", summary="The run begins with customers already present",
+        searchable=False, help="Customers present at time 0."),
     ] = field(default=0, metadata={"is_feature": False})
     """No steady state depends on this, so it is no feature. Code that starts a run must read it."""
     routing: tuple[Route, ...] = ()

@@ -1,17 +1,18 @@
 """The form that edits one distribution, with a field for each parameter of its family."""
 
 import math
+from fractions import Fraction
 from typing import cast
 
 from PySide6.QtWidgets import QHBoxLayout, QVBoxLayout, QWidget
 
 from ...core import InputError
+from ...core.base.numbers import split_number
 from ...core.base.parameters import Parameter, parameters_of
 from ...core.base.tables import Table
-from ...core.base.units import SECONDS_IN, UnitConverter, unit_for
+from ...core.base.units import SECONDS_IN, UnitConverter, kind_of_unit, unit_for
 from ...core.document.distributions import (
     SCALE_KEYS,
-    example_shape,
     family_of,
     is_packet_mix,
     read_scale,
@@ -21,20 +22,24 @@ from ...core.document.field_formulas import is_formula, reciprocal
 from ...core.document.named_numbers import typed_parameters
 from ...core.document.schema import SCHEMA
 from ...core.document.variability import VARIABILITY, from_scv, typed_form
-from ...core.model.descriptions import moments_text
-from ...core.model.distributions import DISTRIBUTIONS, Family, General, Scaled
-from ...core.model.distributions.continuous import Normal
-from ..widgets.labels import MUTED, label
-from .fields import Choice, Field, ScaleSlider
+from ...core.model.distributions import DISTRIBUTIONS, Distribution, Family, General, Scaled
+from ...core.model.distributions.continuous import Normal, Uniform
+from ...core.model.distributions.phase_type import Exponential
+from ..widgets.labels import MUTED
+from .amounts import amount_text
+from .fields import Choice, Field, OneLineLabel
+from .problems import SCALE_KINDS, typed_range
 from .scope import DocumentScope
 from .sketch import DistributionSketch
+from .slider import ScaleSlider
 
 _SCALE_OPTIONS = {
     "arrival": {"rate λ": "rate", "interarrival": "mean"},
     "service": {"rate μ": "rate", "mean time": "mean", "packet size": "size"},
-    "idle": {"rate λ": "rate", "mean idle": "mean"},
+    "idle": {"rate, each": "rate", "mean idle": "mean"},
 }
 """The ways to give each time's scale. "idle" is for the arrivals of a finite population."""
+_LINK_SPEEDS = {"1 Mbit/s": 10**6, "1 Gbit/s": 10**9}
 
 
 def _scale_options(key: str) -> dict[str, str]:
@@ -60,7 +65,7 @@ class DistributionEditor(QWidget):
         self._shown_family: Family | None = None
         self.mean = 1.0
         """The distribution's mean when the document was last valid."""
-        self.family = Choice(f"{self._name} distribution", {f.title: f for f in DISTRIBUTIONS})
+        self.family = Choice(f"{self._name} distribution", {})
         self.family.activated.connect(self._on_family_chosen)
         self.scaled_by = Choice(f"{self._name} given as", _scale_options(key))
         self.scaled_by.activated.connect(self._on_scale_chosen)
@@ -72,9 +77,9 @@ class DistributionEditor(QWidget):
         self.shape: dict[str, Field] = {}
         self.variability_as: Choice | None = None
         """The choice among sd, cv, variance and scv, if the family has a variability."""
-        self.moments = label(role=MUTED, wrap=True)
-        for field in (self.scale, self.link):
-            field.edited.connect(self._on_field_edited)
+        self.moments = OneLineLabel(MUTED)
+        self.scale.edited.connect(self._on_scale_edited)
+        self.link.edited.connect(self._on_field_edited)
         self._layout = QVBoxLayout(self)
         self._layout.setContentsMargins(0, 0, 0, 0)
         self._layout.setSpacing(4)
@@ -89,13 +94,6 @@ class DistributionEditor(QWidget):
         for widget in (self.family, self.scale, self.slider, self.link, self._summary_row):
             self._layout.addWidget(widget)
 
-    @property
-    def fields(self) -> list[Field]:
-        """The fields that are shown, and so can show an error."""
-        if self.isHidden():
-            return []
-        return [f for f in (self.scale, self.link, *self.shape.values()) if not f.isHidden()]
-
     def refresh(self) -> None:
         """Show the document's distribution, or hide the form if the scope lacks the key."""
         self.setVisible(self._key in self._scope.table)
@@ -103,22 +101,25 @@ class DistributionEditor(QWidget):
             return
         table, unit = self._table, self._scope.time_unit
         family = family_of(table)
+        idle = self._key == "arrival" and "population" in self._scope.table
+        renamed = {Exponential: "Poisson (M)"} if self._key == "arrival" and not idle else {}
+        self.family.show_options({renamed.get(f) or f.title: f for f in DISTRIBUTIONS}, family)
         if family is not self._shown_family:
             self._build_shape_fields(family)
-        units = {"rate": f"/{unit}", "mean": unit} if unit else {}
         scaled_by = scale_key(table)
         self.scale.setVisible(scaled_by is not None)
         names = typed_parameters(self._scope.document.table)
         self.slider.setVisible(scaled_by is not None and not is_formula(table[scaled_by], names))
         may_be_sizes = self._key == "service" and "values" in table
         self.link.setVisible("link" in table or may_be_sizes)
-        self.link.show_value(table.get("link", ""), placeholder="for sizes" if may_be_sizes else "")
+        hint = "only for packet sizes" if may_be_sizes else self._scope.example("link")
+        self.link.show_value(table.get("link", ""), placeholder=hint)
         if scaled_by:
             self.scale.key = f"{self._key}.{scaled_by}"
-            idle = self._key == "arrival" and "population" in self._scope.table
             self.scaled_by.show_options(_scale_options("idle" if idle else self._key), scaled_by)
-            self.scale.show_value(table[scaled_by], units.get(scaled_by, ""))
-            self.slider.centre_on(str(table[scaled_by]))
+            kind = SCALE_KINDS[scaled_by]
+            self.scale.show_value(table[scaled_by], unit_for(kind, unit), self._scope.example(kind))
+            self.slider.centre_on(str(table[scaled_by]), restated=self._restated(scaled_by))
         for name, parameter in parameters_of(family).items():
             field = self.shape[name]
             if self.variability_as and name in VARIABILITY:
@@ -127,10 +128,9 @@ class DistributionEditor(QWidget):
                 self.variability_as.show_value(name)
                 field.edit.setAccessibleName(f"{self._name} {parameter.label}")
                 field.edit.setToolTip(parameter.help)
-            kind = "size" if is_packet_mix(table) else parameter.kind
-            field.show_value(table.get(name, ""), unit_for(kind, unit))
-        for field in self.fields:
-            field.show_error(self._scope.error_for(field.key))
+            kind = "size" if is_packet_mix(table) and name == "values" else parameter.kind
+            hint = self._scope.example(kind, is_list=parameter.is_list)
+            field.show_value(table.get(name, ""), unit_for(kind, unit), hint)
         distribution = self._scope.distribution(self._key)
         never_ends = distribution is not None and math.isinf(distribution.mean)
         self.sketch.show_shape(None if never_ends else distribution)
@@ -138,11 +138,32 @@ class DistributionEditor(QWidget):
             self.moments.setText("nobody arrives")
         elif distribution:
             self.mean = distribution.mean
-            self.moments.setText(
-                moments_text(distribution, self._scope.queue and self._scope.queue.time_unit)
-            )
+            self.moments.setText(self._moments_text(distribution, is_idle_time=idle))
         else:
-            self.moments.setText(" ")
+            self.moments.setText("")
+
+    def _moments_text(self, times: Distribution, *, is_idle_time: bool) -> str:
+        """Return the line under the fields: the mean or else the rate, and the scv."""
+        unit = self._scope.unit_of_results
+        mean = amount_text(times.mean, "time", unit, digits=4)
+        if scale_key(self._table) == "mean" and not isinstance(times, Normal):
+            speed = f"rate {amount_text(1 / times.mean, 'rate', unit, digits=4)}"
+        elif self._key == "arrival" and not is_idle_time and times.is_exponential:
+            return f"{mean} apart on average"
+        else:
+            speed = f"mean {mean}"
+        return f"{speed}, scv {'∞' if math.isinf(times.scv) else f'{times.scv:.4g}'}"
+
+    def _restated(self, key: str) -> str:
+        """Return a mean or a rate in a better unit if its number is awkward, and else ""."""
+        kind = SCALE_KINDS[key]
+        try:
+            if kind == "size" or 0.1 <= split_number(self._table[key])[0] < 10_000:
+                return ""
+            value = UnitConverter(self._scope.unit_of_results).read(kind, self._table[key])
+        except InputError:
+            return ""
+        return self._scope.text_of(value, kind) if self._scope.time_unit else ""
 
     @property
     def _table(self) -> Table:
@@ -152,7 +173,6 @@ class DistributionEditor(QWidget):
     def _build_shape_fields(self, family: Family) -> None:
         """Replace the shape fields with those of another family."""
         self._shown_family = family
-        self.family.show_value(family)
         for field in self.shape.values():
             field.hide()
             field.deleteLater()
@@ -184,6 +204,21 @@ class DistributionEditor(QWidget):
         is_removed = not text and field == self.link.key and is_packet_mix(self._table)
         self._scope.set(field, None if is_removed else text)
 
+    def _on_scale_edited(self, field: str, text: str) -> None:
+        """Set the scale. The typed unit says whether it is a mean time, a rate or a packet size."""
+        try:
+            kind = kind_of_unit(split_number(text)[1])
+        except InputError:
+            kind = ""
+        if is_formula(text, typed_parameters(self._scope.document.table)):
+            kind = ""
+        kind = "rate" if kind == "load" and self._key == "arrival" else kind
+        keys = (key for key in map(str, self.scaled_by.values) if SCALE_KINDS[key] == kind)
+        key = next(keys, field.rpartition(".")[2])
+        table = with_value(self._table, key, text)
+        table = {"link": ""} | table if key == "size" else table
+        self._scope.edit(self._scope.table | {self._key: table}, f"{self._key}.scale")
+
     def _on_variability_chosen(self) -> None:
         """Express the same variability in the chosen form.
 
@@ -192,16 +227,16 @@ class DistributionEditor(QWidget):
         form = str(self.variability_as and self.variability_as.value)
         if form == typed_form(self._table):
             return
-        times, text = self._scope.distribution(self._key), ""
+        times, text, kind = self._scope.distribution(self._key), "", VARIABILITY[form].kind
         if isinstance(times, Normal):  # its variability is typed as it is before the cut
             mean = float(times.scale)
-            text = f"{from_scv(form, (times.sd / mean) ** 2, mean):.12g}"
+            text = self._scope.text_of(from_scv(form, (times.sd / mean) ** 2, mean), kind)
         elif times and math.isfinite(times.mean):
-            text = f"{from_scv(form, times.scv, times.mean):.12g}"
-        self._scope.edit_in_result_units(with_value(self._scope.table, f"{self._key}.{form}", text))
+            text = self._scope.text_of(from_scv(form, times.scv, times.mean), kind)
+        self._scope.edit(with_value(self._scope.table, f"{self._key}.{form}", text))
 
     def _on_slider_dragged(self, text: str) -> None:
-        self._on_field_edited(self.scale.key, text)
+        self._on_scale_edited(self.scale.key, text)
 
     def _on_family_chosen(self) -> None:
         """Switch to the chosen family. The mean is kept, so that only the shape changes."""
@@ -211,56 +246,65 @@ class DistributionEditor(QWidget):
         table: Table = {"distribution": family.name}
         if issubclass(family, Scaled):
             scale = {key: self._table[key] for key in SCALE_KEYS if key in self._table}
-            table |= scale if scale_key(scale) else {"mean": _as_typed_text(self.mean)}
+            table |= scale if scale_key(scale) else {"mean": self._scope.text_of(self.mean, "time")}
         if family is General:
             old = self._scope.distribution(self._key)
             scv = old.scv if old and 1e-6 < old.scv < 1e4 else 0.25
-            table["sd"] = f"{from_scv('sd', scv, self.mean):.6g}"
+            table["sd"] = self._scope.text_of(from_scv("sd", scv, self.mean), "time", digits=6)
+        elif family is Uniform and (ends := self._typed_range):
+            table |= ends
         else:
-            table |= example_shape(family, self.mean)
+            table |= self._example_shape(family)
         if "values" in self._table and list(parameters_of(family)) == ["values"]:
             table["values"] = self._table["values"]
             table |= {"link": self._table["link"]} if is_packet_mix(self._table) else {}
-        self._scope.edit_in_result_units(self._scope.table | {self._key: table})
+        self._scope.edit(self._scope.table | {self._key: table})
+
+    @property
+    def _typed_range(self) -> Table | None:
+        """The ends of a range that was typed in place of the mean, which made it invalid."""
+        return None if self._scope.queue else typed_range(self._table.get("mean"))
+
+    def _example_shape(self, family: Family) -> Table:
+        """Return typical values for a family's own parameters, at the present mean."""
+        table: Table = {}
+        for key, parameter in parameters_of(family).items():
+            value, kind = parameter.example, parameter.kind
+            items = value if isinstance(value, tuple) else (value,)
+            if factor := {"time": self.mean, "rate": 1 / self.mean}.get(kind):
+                items = [self._scope.text_of(item * factor, kind) for item in items]
+            table[key] = list(items) if parameter.is_list else items[0]
+        return table
 
     def _on_scale_chosen(self) -> None:
         """Express the same mean in the chosen way: as a rate, a mean time or a packet size.
 
-        A packet size comes with a link speed of 1 Mbit/s, or of 1 if the model has no time unit.
+        A packet size comes with a link speed of 1 Mbit/s, or of 1 Gbit/s for a very short time, or
+        of 1 if the model has no time unit.
         """
         key, table = str(self.scaled_by.value), self._scope.table
         if key == scale_key(self._table):
             return
         unit = self._scope.unit_of_results
         try:
-            mean = float(read_scale(self._table, UnitConverter(unit)) or self.mean)
+            mean = read_scale(self._table, UnitConverter(unit)) or Fraction(self.mean)
         except InputError:
-            mean = self.mean
+            mean = Fraction(self.mean)
         names, old_key = typed_parameters(self._scope.document.table), scale_key(self._table)
         if {key, old_key} == {"mean", "rate"} and (
             inverse := reciprocal(self._table[old_key or ""], names)
         ):
             typed = {key: inverse}
         elif key != "size":
-            typed = {key: _as_typed_text(mean if key == "mean" else 1 / mean)}
-        elif unit:
             typed = {
-                "size": f"{_as_typed_text(mean * SECONDS_IN[unit] * 1000)} kbit",
-                "link": "1 Mbit/s",
+                key: self._scope.text_of(mean if key == "mean" else 1 / mean, SCALE_KINDS[key])
             }
+        elif unit:
+            seconds = mean * SECONDS_IN[unit]
+            link = "1 Mbit/s" if seconds >= 1e-4 else "1 Gbit/s"
+            typed = {"size": amount_text(seconds * _LINK_SPEEDS[link], "size", unit), "link": link}
         else:
-            typed = {"size": _as_typed_text(mean), "link": "1"}
+            typed = {"size": amount_text(mean, "number", None), "link": "1"}
         for name, text in typed.items():
             table = with_value(table, f"{self._key}.{name}", text)
-        self._scope.edit_in_result_units(table)
-
-
-def _as_typed_text(number: float) -> str:
-    """Return a nonzero number as a decimal of up to 12 digits, such as "0.25".
-
-    If only its reciprocal is a short decimal, it is written as a fraction, such as "1/3".
-    """
-    inverse = f"{1 / number:.6g}"
-    if float(f"{number:.6g}") != number and abs(float(inverse) * number - 1) < 1e-14:
-        return f"1/{inverse}"
-    return f"{number:.12g}"
+        self._scope.edit(table)

@@ -3,16 +3,16 @@
 Numbers are typed into text fields, because spin boxes round them and misread decimal commas.
 """
 
-import math
 from collections.abc import Mapping
 
-from PySide6.QtCore import QEvent, Qt, Signal
-from PySide6.QtGui import QKeyEvent, QKeySequence, QPaintEvent, QWheelEvent
+from PySide6.QtCore import QEvent, QSize, Qt, Signal
+from PySide6.QtGui import QKeyEvent, QKeySequence, QPainter, QPaintEvent, QPalette, QWheelEvent
 from PySide6.QtWidgets import (
     QComboBox,
     QHBoxLayout,
+    QLabel,
     QLineEdit,
-    QSlider,
+    QSizePolicy,
     QStyle,
     QStyleOptionComboBox,
     QStylePainter,
@@ -20,12 +20,11 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from ...core import InputError
-from ...core.base.numbers import split_number
-from ...core.base.units import is_unit
 from ...core.document.unit_change import MAX_EDITABLE_ITEMS
-from ..widgets.labels import ALERT, MUTED, draw_dark_outline, label, tooltip
+from ..widgets.icons import IconButton
+from ..widgets.labels import ALERT, MUTED, NORMAL, draw_dark_outline, label, tooltip
 from ..widgets.theme import colors_of, is_theme_change
+from .problems import Problem
 
 
 class LineEdit(QLineEdit):
@@ -164,6 +163,70 @@ def section_layout(widget: QWidget) -> QVBoxLayout:
     return column
 
 
+class OneLineLabel(QLabel):
+    """A plain-text label of one line. A text that is too long is shortened, and is the tooltip."""
+
+    def __init__(self, role: QPalette.ColorRole = NORMAL, *, bold: bool = False) -> None:
+        super().__init__()
+        self.setTextFormat(Qt.TextFormat.PlainText)
+        self.setForegroundRole(role)
+        self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+        font = self.font()
+        font.setBold(bold)
+        self.setFont(font)
+
+    def paintEvent(self, event: QPaintEvent) -> None:  # pyright: ignore[reportIncompatibleMethodOverride]
+        shown = self.fontMetrics().elidedText(
+            self.text(), Qt.TextElideMode.ElideRight, self.width()
+        )
+        self.setToolTip(tooltip(self.text()) if shown != self.text() else "")
+        with QPainter(self) as painter:
+            painter.drawText(self.rect(), self.alignment(), shown)
+
+
+class Message(QLabel):
+    """The place for a problem with the `key` of a document. It is hidden while there is none."""
+
+    def __init__(self, key: str) -> None:
+        super().__init__(wordWrap=True)
+        self.key = key
+        self.setTextFormat(Qt.TextFormat.PlainText)
+        self.setMinimumWidth(1)
+        self.hide()
+
+    def show_problem(self, problem: Problem | None) -> None:
+        """Show an error in red and a prompt in the usual colour, or hide the label for None."""
+        self.setText(problem.text if problem else "")
+        self.setForegroundRole(NORMAL if problem and problem.request else ALERT)
+        self.setVisible(problem is not None)
+
+
+class Heading(QWidget):
+    """The title of a section of the panel, with a hint or a button that removes the section."""
+
+    def __init__(self, title: str, *, removes: str = "") -> None:
+        """Make a heading. `removes` is the name of its button, which it lacks without a name."""
+        super().__init__()
+        self.title, self.hint = label(title, bold=True), OneLineLabel(MUTED)
+        self.hint.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
+        self.remove = small_button("cross", removes or f"Remove {title}")
+        row = QHBoxLayout(self)
+        row.setContentsMargins(0, 0, 0, 0)
+        row.addWidget(self.title)
+        row.addWidget(self.hint, 1)
+        row.addWidget(self.remove)
+        self.remove.setVisible(bool(removes))
+
+
+def small_button(shape: str, name: str) -> IconButton:
+    """Return an icon button that is about as high as a line of text."""
+    button = IconButton(shape, name)
+    height = button.fontMetrics().height()
+    button.setIconSize(QSize(height - 2, height - 2))
+    button.setFixedSize(height + 6, height + 6)
+    return button
+
+
 class Field(QWidget):
     """A row with a caption, a text box and a unit, above an error message if the text is invalid.
 
@@ -178,8 +241,7 @@ class Field(QWidget):
         self.key = key
         self.edit = LineEdit(name)
         self.edit.textEdited.connect(self._on_text_edited)
-        self.error_label = label(role=ALERT, wrap=True)
-        self.error_label.hide()
+        self.error_label = Message(key)
         self._unit = label(role=MUTED)
         self._unit.hide()
         caption_widget = self._caption = label(caption) if isinstance(caption, str) else caption
@@ -211,7 +273,8 @@ class Field(QWidget):
             self.edit.setCursorPosition(len(text) if self.edit.hasFocus() else 0)
         self.edit.setPlaceholderText(placeholder)
         self._unit.setText(unit)
-        self._unit.setVisible(bool(unit) and not any(c.isalpha() and c not in "eE" for c in text))
+        is_bare = not any(c.isalpha() and c not in "eE" for c in text or placeholder)
+        self._unit.setVisible(bool(unit and is_bare))
 
     def set_caption(self, text: str) -> None:
         """Set the caption. If it is too long, shorten it and put the full text in a tooltip."""
@@ -223,9 +286,14 @@ class Field(QWidget):
 
     def show_error(self, reason: str) -> None:
         """Mark the field and show the reason under it, or clear the error for ""."""
+        text = reason[:1].upper() + reason[1:]
+        self.show_problem(Problem(self.key, None, text) if reason else None)
         self.edit.mark_error(reason)
-        self.error_label.setText(reason[:1].upper() + reason[1:])
-        self.error_label.setVisible(bool(reason))
+
+    def show_problem(self, problem: Problem | None) -> None:
+        """Show a problem under the field, or none. Only an error outlines the field."""
+        self.edit.mark_error(problem.text if problem and not problem.request else "")
+        self.error_label.show_problem(problem)
 
     def changeEvent(self, event: QEvent) -> None:
         """Redraw an invalid field's outline in the colour of a new theme."""
@@ -236,71 +304,3 @@ class Field(QWidget):
 
     def _on_text_edited(self, text: str) -> None:
         self.edited.emit(self.key, text)
-
-
-class ScaleSlider(QSlider):
-    """A slider that scales a field's number from a quarter to four times what was last typed.
-
-    A probability runs from 0 to 1 instead, and a count moves in whole numbers. `dragged` carries
-    the field's new text, which keeps the typed unit.
-    """
-
-    dragged = Signal(str)
-    _STEPS = 100
-    """The number of positions on each side of the centre."""
-
-    def __init__(self, name: str) -> None:
-        super().__init__(Qt.Orientation.Horizontal)
-        self.setAccessibleName(name)
-        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
-        self.setRange(-self._STEPS, self._STEPS)
-        self._text, self._typed_number, self._suffix, self._role = "", 1.0, "", ""
-        self.valueChanged.connect(self._on_moved)
-
-    def centre_on(self, text: str, role: str = "") -> None:
-        """Centre the slider on the field's text, unless the slider itself produced that text.
-
-        `role` is "count", "probability" or empty. The slider is disabled for a formula, and for a
-        number that scaling cannot change.
-        """
-        if (text, role) == (self._text, self._role):
-            return
-        self._text, self._role = text, role
-        try:
-            number, unit = split_number(text)
-        except InputError:
-            number, unit = -1, ""
-        self.setEnabled(is_unit(unit) and (number > 0 or (number == 0 and bool(role))))
-        self._typed_number = float(number)
-        self._suffix = unit if unit.startswith(("/", "%")) or not unit else f" {unit}"
-        self.blockSignals(True)
-        fraction = min(max(self._typed_number / self._certainty, 0), 1)
-        self.setValue(round((2 * fraction - 1) * self._STEPS) if role == "probability" else 0)
-        self.blockSignals(False)
-
-    def step_by(self, steps: int) -> None:
-        """Move the slider, unless it is disabled. A count changes by `steps` itself."""
-        if self.isEnabled() and self._role == "count":
-            self.dragged.emit(str(max(int(split_number(self._text)[0]) + steps, 0)))
-        elif self.isEnabled():
-            self.setValue(self.value() + steps)
-
-    @property
-    def _certainty(self) -> int:
-        """A probability of 1 in the typed unit."""
-        return 100 if self._suffix == "%" else 1
-
-    def wheelEvent(self, event: QWheelEvent) -> None:
-        """Ignore the wheel, so that scrolling the panel does not change the number."""
-        event.ignore()
-
-    def _on_moved(self, position: int) -> None:
-        """Emit the scaled number, rounded to three digits, or at the centre the typed number."""
-        number = float(f"{self._typed_number * math.pow(4, position / self._STEPS):.3g}")
-        number = number if position else self._typed_number
-        if self._role == "probability":
-            number = (position / self._STEPS + 1) / 2 * self._certainty
-        elif self._role == "count":
-            number = round(number if self._typed_number else max(position, 0) / 10)
-        self._text = f"{number:.12g}{self._suffix}"
-        self.dragged.emit(self._text)

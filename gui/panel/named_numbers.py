@@ -5,11 +5,11 @@ from PySide6.QtWidgets import QVBoxLayout, QWidget
 from ...core import InputError
 from ...core.document.named_numbers import read_parameter_name, typed_parameters
 from ...core.document.numeric_fields import parameter_roles
-from ..widgets.icons import IconButton
 from ..widgets.labels import label
 from .document import Document
-from .fields import Field, ScaleSlider, section_layout
+from .fields import Field, section_layout, small_button
 from .scope import DocumentScope
+from .slider import ScaleSlider
 
 _HELP = 'A number, a time or a rate. Any field can use its name in a formula, such as "1 - p".'
 
@@ -20,7 +20,7 @@ class NamedNumberRow(QWidget):
     def __init__(self, scope: DocumentScope, name: str) -> None:
         super().__init__()
         self._scope, key = scope, f"parameters.{name}"
-        self.remove = IconButton("cross", f"Remove the parameter {name}")
+        self.remove = small_button("cross", f"Remove the parameter {name}")
         self.remove.clicked.connect(self._on_remove_clicked)
         self.field = Field(key, name, f"Parameter {name}", self.remove)
         self.field.edit.setToolTip(_HELP)
@@ -37,7 +37,6 @@ class NamedNumberRow(QWidget):
     def show_value(self, value: object, role: str) -> None:
         """Show the typed value. `role` is "count", "probability" or empty."""
         self.field.show_value(value)
-        self.field.show_error(self._scope.error_for(self.field.key))
         self.slider.centre_on(str(value), role)
 
     def _on_edited(self, key: str, text: str) -> None:
@@ -58,23 +57,18 @@ class NamedNumbersEditor(QWidget):
         self._scope = DocumentScope(document)
         self.rows: dict[str, NamedNumberRow] = {}
         self._is_adding = False
-        cancel = IconButton("cross", "Add no parameter")
+        cancel = small_button("cross", "Add no parameter")
         cancel.clicked.connect(self._stop_adding)
-        self.new_name = Field("name", "new name", "Name of the new parameter", cancel)
+        self.new_name = Field("", "new name", "Name of the new parameter", cancel)
         self.new_name.edit.editingFinished.connect(self._add_parameter)
         self._column = section_layout(self)
         self._column.addWidget(label("Parameters", bold=True))
         self._column.addWidget(self.new_name)
 
-    @property
-    def fields(self) -> list[Field]:
-        """The fields that can show an error of the document."""
-        return [row.field for row in self.rows.values()]
-
     def start_adding(self) -> None:
         """Show and focus the field for the name of a new parameter."""
         self._is_adding = True
-        self.new_name.show_value("", placeholder="such as p")
+        self.new_name.show_value("", placeholder="e.g. p, then Enter")
         self.new_name.show_error("")
         self.refresh()
         self.new_name.edit.setFocus()

@@ -1,118 +1,219 @@
-"""The controls that are made from schema entries, for keys that need no special ones."""
+"""The sections of the panel that are shown only while the document has their key."""
 
-from PySide6.QtWidgets import QVBoxLayout, QWidget
+from contextlib import suppress
+
+from PySide6.QtWidgets import QWidget
 
 from ...core import InputError
 from ...core.base.tables import Table
 from ...core.base.units import unit_for
-from ...core.document.distributions import family_of
-from ...core.document.editing import with_value
-from ...core.document.schema import REQUIRED_DISTRIBUTIONS
-from ...core.model.components import Key
-from ...core.model.disciplines import Discipline
-from ...core.model.distributions import Trace
-from ..widgets.labels import check_box
+from ...core.document.conversions import as_classes, without_discipline
+from ...core.document.editing import with_discipline, with_value
+from ...core.document.schema import SCHEMA, keys_of
+from ...core.model.components import Key, Station
+from ...core.model.disciplines import DISCIPLINES, Discipline, read_discipline
+from ..widgets.labels import MUTED, label
+from .counts import CountField
 from .distribution_editor import DistributionEditor
-from .fields import Field
+from .fields import Choice, Field, Heading, Message, section_layout
 from .scope import DocumentScope
 
 
-def _is_shown(entry: Key, discipline: Discipline, in_network: bool) -> bool:
-    """Return whether a key has a meaning under the discipline, and in this kind of system."""
-    is_refused = entry.only_in_single_queue if in_network else entry.only_in_networks
-    return entry.matters_under(discipline) and not is_refused
+class KeySection(QWidget):
+    """A heading with a button that removes the key, above the key's controls.
 
-
-class ValueEditor(Field):
-    """A field for a number or a word. Emptying it removes the key."""
-
-    def __init__(self, scope: DocumentScope, entry: Key) -> None:
-        super().__init__(entry.key, entry.caption, entry.label.capitalize())
-        self._scope, self._entry = scope, entry
-        self.setToolTip(entry.help)
-        self.edited.connect(lambda key, text: scope.set(key, text or None))
-
-    @property
-    def fields(self) -> list[Field]:
-        """The fields that can show an error."""
-        return [self]
-
-    def refresh(self, discipline: Discipline, *, in_network: bool) -> None:
-        """Show the document's value, or hide the field where the key has no meaning."""
-        entry, scope = self._entry, self._scope
-        is_wanted = not entry.shown_once_used or entry.key in scope.table or self.edit.hasFocus()
-        self.setVisible(is_wanted and _is_shown(entry, discipline, in_network))
-        self.show_value(scope.table.get(entry.key, ""), unit_for(entry.kind, scope.time_unit))
-        self.show_error(scope.error_for(entry.key))
-
-
-class FlagEditor(QWidget):
-    """A check box for a key that is true or false. Clearing the box removes the key."""
-
-    def __init__(self, scope: DocumentScope, entry: Key) -> None:
-        super().__init__()
-        self._scope, self._entry = scope, entry
-        self.switch = check_box(entry.checkbox_text or entry.label.capitalize(), entry.help)
-        self.switch.clicked.connect(self._on_switched)
-        self.fields: list[Field] = []
-        """The fields that can show an error."""
-        column = QVBoxLayout(self)
-        column.setContentsMargins(0, 0, 0, 0)
-        column.addWidget(self.switch)
-
-    def refresh(self, discipline: Discipline, *, in_network: bool) -> None:
-        """Show the document's value, or hide the box where the key has no meaning."""
-        entry, table = self._entry, self._scope.table
-        is_offered = not entry.shown_once_used or (entry.key == "once" and _has_trace(table))
-        is_wanted = is_offered or entry.key in table
-        self.setVisible(is_wanted and _is_shown(entry, discipline, in_network))
-        try:
-            self.switch.setChecked(entry.read(table.get(entry.key, False)))
-        except InputError:
-            self.switch.setChecked(True)  # so that one click removes the invalid value
-
-    def _on_switched(self, on: bool) -> None:
-        self._scope.set(self._entry.key, on or None, is_own_step=True)
-
-
-def _has_trace(table: Table) -> bool:
-    """Return whether the arrivals or the service of a queue, or of any class, are a trace."""
-    owners = (table, *table.get("classes", ()))
-    times = (each[key] for each in owners for key in REQUIRED_DISTRIBUTIONS if key in each)
-    return any(family_of(each) is Trace for each in times)
-
-
-class OptionalTimeEditor(QWidget):
-    """A check box that turns an optional time on, and the form of that time's distribution."""
+    This base class has no controls but its summary, which is all that a flag needs.
+    """
 
     def __init__(self, scope: DocumentScope, entry: Key, service: DistributionEditor) -> None:
         super().__init__()
-        self._scope, self._entry, self._service = scope, entry, service
-        self.switch = check_box(entry.checkbox_text or entry.label.capitalize())
-        self.switch.setToolTip(entry.help)
-        self.switch.clicked.connect(self._on_switched)
-        self.editor = DistributionEditor(scope, entry.key)
-        column = QVBoxLayout(self)
-        column.setContentsMargins(0, 0, 0, 0)
-        column.setSpacing(4)
-        column.addWidget(self.switch)
-        column.addWidget(self.editor)
+        self._scope, self.entry, self._service = scope, entry, service
+        self.title = entry.heading or entry.label[:1].upper() + entry.label[1:]
+        self.summary = entry.summary or entry.help.rstrip(".")
+        self.heading = Heading(self.title, removes=f"Remove {self.title.lower()}")
+        self.heading.title.setToolTip(self.summary)
+        self.heading.remove.clicked.connect(self._remove)
+        column = section_layout(self)
+        for widget in (self.heading, *self._make_controls()):
+            column.addWidget(widget)
 
     @property
-    def fields(self) -> list[Field]:
-        """The fields that can show an error."""
-        return self.editor.fields
+    def is_used(self) -> bool:
+        """Whether the document has the key. A flag that is false does not count."""
+        entry, table = self.entry, self._scope.table
+        if entry.kind == "flag":
+            with suppress(InputError):
+                return entry.read(table.get(entry.key, False))
+        return entry.key in table
 
-    def refresh(self, discipline: Discipline, *, in_network: bool) -> None:
-        """Show the document's distribution, or hide the controls where the key has no meaning."""
-        entry = self._entry
-        self.setVisible(_is_shown(entry, discipline, in_network))
-        self.switch.setChecked(entry.key in self._scope.table)
+    def with_key_added(self) -> Table:
+        """Return the whole document with a first value for the key."""
+        table = with_value(self._scope.table, self.entry.key, self._first_value())
+        return self._scope.document_with(table)
+
+    def refresh(self) -> None:
+        """Show the document's value, or hide the section if there is none."""
+        self.setVisible(self.is_used)
+
+    def _make_controls(self) -> list[QWidget]:
+        return [label(self.summary, MUTED, wrap=True), Message(self.entry.key)]
+
+    def _first_value(self) -> object:
+        return True
+
+    def _remove(self) -> None:
+        self._scope.set(self.entry.key, None, is_own_step=True)
+
+    @property
+    def _service_mean(self) -> float:
+        """The mean service time, or its last valid value while the document is invalid."""
+        queue = self._scope.queue
+        return queue.service.mean if queue else self._service.mean
+
+
+class ValueSection(KeySection):
+    """The field of a number or a text. It starts at the entry's example, or at the service time."""
+
+    def _make_controls(self) -> list[QWidget]:
+        entry = self.entry
+        if entry.kind == "count":
+            self.field = CountField(self._scope, entry.key, entry.caption, self.title)
+        else:
+            self.field = Field(entry.key, entry.caption, self.title)
+            self.field.edited.connect(self._on_edited)
+        self.field.setToolTip(entry.help)
+        self.setFocusProxy(self.field.edit)
+        return [self.field]
+
+    def refresh(self) -> None:
+        super().refresh()
+        entry, scope = self.entry, self._scope
+        hint = scope.example(entry.kind) if entry.is_numeric else ""
+        unit = unit_for(entry.kind, scope.time_unit)
+        self.field.show_value(scope.table.get(entry.key, ""), unit, hint)
+
+    def _first_value(self) -> object:
+        entry, mean = self.entry, self._service_mean
+        if value := {"time": mean, "rate": 1 / mean}.get(entry.kind):
+            return self._scope.text_of(value, entry.kind, digits=3)
+        return f"{entry.example:g}" if entry.is_numeric else ""
+
+    def _on_edited(self, key: str, text: str) -> None:
+        self._scope.set(key, text)
+
+
+class WordSection(KeySection):
+    """The list of the words that a key accepts."""
+
+    def _make_controls(self) -> list[QWidget]:
+        self.choice = Choice(self.title, {word: word for word in self.entry.choices})
+        self.choice.activated.connect(self._on_chosen)
+        self.setFocusProxy(self.choice)
+        return [self.choice, Message(self.entry.key)]
+
+    def refresh(self) -> None:
+        super().refresh()
+        self.choice.show_value(str(self._scope.table.get(self.entry.key)).strip().lower())
+
+    def _first_value(self) -> object:
+        return self.choice.values[0]
+
+    def _on_chosen(self) -> None:
+        self._scope.set(self.entry.key, self.choice.value, is_own_step=True)
+
+
+class TimeSection(KeySection):
+    """The form of a distribution. It starts as exponential, with the mean service time."""
+
+    def _make_controls(self) -> list[QWidget]:
+        self.editor = DistributionEditor(self._scope, self.entry.key)
+        self.setFocusProxy(self.editor.scale.edit)
+        return [self.editor]
+
+    def refresh(self) -> None:
+        super().refresh()
         self.editor.refresh()
 
-    def _on_switched(self, on: bool) -> None:
-        """Add the time as an exponential one whose mean is the mean service time, or remove it."""
-        queue = self._scope.queue
-        mean = queue.service.mean if queue else self._service.mean
-        time = {"distribution": "exponential", "mean": f"{mean:.3g}"} if on else None
-        self._scope.edit_in_result_units(with_value(self._scope.table, self._entry.key, time))
+    def _first_value(self) -> object:
+        mean = self._scope.text_of(self._service_mean, "time", digits=3)
+        return {"distribution": "exponential", "mean": mean}
+
+
+class DisciplineSection(KeySection):
+    """The choice of a discipline, with what it does and the keys that it asks for.
+
+    With classes it is always shown.
+    """
+
+    def __init__(self, scope: DocumentScope, service: DistributionEditor) -> None:
+        super().__init__(scope, SCHEMA["discipline"], service)
+
+    @property
+    def is_used(self) -> bool:
+        return super().is_used or "classes" in self._scope.table
+
+    def with_discipline(self, name: str) -> Table:
+        """Return the whole document with a discipline, and with two classes if that needs some."""
+        table = self._scope.table
+        if DISCIPLINES[name].by_class and "classes" not in table:
+            table = as_classes(table)
+        changed = with_discipline(table, name, self._service_mean)
+        if "quantum" in changed and "quantum" not in table:
+            changed["quantum"] = self._scope.text_of(self._service_mean / 4, "time", digits=3)
+        return self._scope.document_with(changed)
+
+    def refresh(self) -> None:
+        """Show the discipline. Stations are offered none that needs classes."""
+        super().refresh()
+        scope, discipline = self._scope, self._discipline
+        in_network = "stations" in scope.document.table
+        offered = [each for each in DISCIPLINES.values() if not (in_network and each.by_class)]
+        self.choice.show_options({each.title: each.name for each in offered}, discipline.name)
+        self.description.setText(discipline.description)
+        self.description.setVisible(discipline.description != discipline.title)
+        self.heading.remove.setVisible("discipline" in scope.table)
+        for key, field in self.fields.items():
+            kind = SCHEMA[key].kind
+            field.setVisible(key in discipline.keys or key in scope.table)
+            unit = unit_for(kind, scope.time_unit)
+            field.show_value(scope.table.get(key, ""), unit, scope.example(kind))
+
+    @property
+    def _discipline(self) -> Discipline:
+        with suppress(InputError):
+            return read_discipline(self._scope.table.get("discipline", "fcfs"))
+        return DISCIPLINES["fcfs"]
+
+    def _make_controls(self) -> list[QWidget]:
+        self.choice = Choice("Discipline", {})
+        self.choice.activated.connect(self._on_chosen)
+        self.setFocusProxy(self.choice)
+        self.description, self.message = label(role=MUTED, wrap=True), Message("discipline")
+        self.fields = {
+            key: Field(key, entry.caption, entry.label.capitalize())
+            for key, entry in keys_of(Station).items()
+            if entry.depends_on_discipline
+        }
+        for key, field in self.fields.items():
+            field.setToolTip(SCHEMA[key].help)
+            field.edited.connect(self._on_edited)
+        return [self.choice, self.description, self.message, *self.fields.values()]
+
+    def _first_value(self) -> object:
+        return "fcfs"
+
+    def _remove(self) -> None:
+        self._scope.edit(without_discipline(self._scope.table))
+
+    def _on_chosen(self) -> None:
+        self._scope.document.edit(self.with_discipline(str(self.choice.value)))
+
+    def _on_edited(self, key: str, text: str) -> None:
+        self._scope.set(key, text or None)
+
+
+def section_for(scope: DocumentScope, entry: Key, service: DistributionEditor) -> KeySection:
+    """Return the section that suits the kind of a schema entry."""
+    kinds = {"flag": KeySection, "distribution": TimeSection}
+    section = WordSection if entry.choices else kinds.get(entry.kind, ValueSection)
+    return section(scope, entry, service)

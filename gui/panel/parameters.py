@@ -1,250 +1,246 @@
 """The panel on the left of a tab, which edits every key of a scenario and shows its load."""
 
-from collections.abc import Callable
-from contextlib import suppress
 from functools import partial
 from typing import cast
 
-from PySide6.QtCore import Qt, QTimer
-from PySide6.QtWidgets import QCheckBox, QMenu, QToolButton, QVBoxLayout, QWidget
+from PySide6.QtCore import QEvent, QObject, Qt, QTimer
+from PySide6.QtWidgets import QHBoxLayout, QLineEdit, QVBoxLayout, QWidget
 
-from ...core import InputError
 from ...core.base.time_units import CALENDAR_NOTE, SECONDS_IN
-from ...core.document.editing import with_discipline, with_value
-from ...core.document.restructuring import parts_key_of, with_classes
-from ...core.document.schema import DISTRIBUTION_KEYS, SCHEMA, keys_of
-from ...core.document.unit_change import with_time_unit
-from ...core.model import Queue, System
-from ...core.model.components import Source, Station
-from ...core.model.descriptions import capacity_text, load_text
-from ...core.model.disciplines import DISCIPLINES, read_discipline
-from ...core.model.network import Network
-from ...core.runs.warmup import replay_length
-from ..widgets.icons import IconButton
-from ..widgets.labels import ALERT, MUTED, NORMAL, check_box, label, push_button
-from ..widgets.layouts import ScrollingColumn
+from ...core.document.conversions import as_classes, as_network
+from ...core.document.editing import with_value
+from ...core.document.restructuring import parts_key_of
+from ...core.document.schema import SCHEMA, keys_of
+from ...core.document.unit_change import declared_unit, with_time_unit
+from ...core.model.components import CustomerClass, Source, Station
+from ...core.model.descriptions import capacity_text
+from ..widgets.labels import MUTED, check_box, label
+from ..widgets.layouts import ScrollingColumn, horizontal_separator
+from .additions import AddButton, Addition
+from .counts import BUFFER_KEYS, CountField
 from .distribution_editor import DistributionEditor
 from .document import Document
-from .fields import Choice, Field, captioned_row, panel_width
+from .fields import Choice, Field, Heading, Message, panel_width, section_layout, small_button
 from .named_numbers import NamedNumbersEditor
-from .optional_keys import FlagEditor, OptionalTimeEditor, ValueEditor
-from .parts import PartChooser
+from .optional_keys import DisciplineSection, KeySection, section_for
+from .parts import PartChooser, has_room_for_a_part
+from .problems import Problem, problem_of
 from .routing import RoutingEditor
 from .scope import DocumentScope
+from .summary import ModelSummary
 
-_FIRST_FINITE_COUNT = 10
-"""A step down from ∞ gives this population, or for other counts this much above the minimum."""
-_KEYS_WITH_OWN_CONTROLS = (
-    "arrival",
-    "population",
-    "service",
-    "servers",
-    "capacity",
-    "discipline",
-    "delay",
-)
-"""Every other key of a source or station gets its controls from its schema entry."""
+_KEYS_WITH_OWN_CONTROLS = ("arrival", "service", "servers", "capacity", "discipline")
+"""Every other key of a source, a station or a class gets its controls from its schema entry."""
+_UNIT_NAMES = {"s": "seconds", "min": "minutes", "h": "hours"} | {
+    unit: f"{unit}s" for unit in ("day", "week", "month", "year")
+}
 
 
 class ParameterPanel(QWidget):
-    """The controls that edit a document, above a summary of the model's stability and load.
+    """The model's notation, load and stability, above the controls for the keys that it uses.
 
-    With several classes or stations, the controls edit the chosen one.
+    Every other key comes from the Add button. With several classes or stations, the controls edit
+    the chosen one.
     """
 
     def __init__(self, document: Document) -> None:
         super().__init__()
         self._document, self._document_scope = document, DocumentScope(document)
-        self._station_scope = DocumentScope(document, "stations")
+        station = self._station_scope = DocumentScope(document, "stations")
         self._class_scope = DocumentScope(document, "stations", "classes")
+        self.summary = ModelSummary(document)
+        self.verdict = self.summary.verdict
+        remove_title = small_button("cross", "Remove the title")
+        remove_title.clicked.connect(self._remove_title)
+        self.title = Field("title", "title", "Title", remove_title)
+        self.title.edited.connect(self._on_title_edited)
         self.named_numbers = NamedNumbersEditor(document)
         self.parts = PartChooser(document)
-        self.external_arrivals = self._make_check_box(
-            "Some come from outside", self._on_external_arrivals_clicked
-        )
+        self._headings = {
+            "arrival": Heading("Arrivals"),
+            "service": Heading("Service"),
+            "servers": Heading("Servers and buffer"),
+        }
+        self.external_arrivals = check_box("Some come from outside")
+        self.external_arrivals.clicked.connect(self._on_external_arrivals_clicked)
         self.arrival = DistributionEditor(self._class_scope, "arrival")
-        self.population = self._make_count_field("population", "sources", "Population")
-        self.population.setToolTip(
-            "With a finite population, the arrival distribution is each customer's idle time"
-        )
         self.service = DistributionEditor(self._class_scope, "service")
         self.routing = RoutingEditor(document)
-        self.servers = self._make_count_field("servers", SCHEMA["servers"].caption, "Servers")
+        self.servers = CountField(station, "servers", SCHEMA["servers"].caption, "Servers")
         self.buffer_given_as = Choice(
-            "Buffer given as", {"waiting": "waiting_room", "K in all": "capacity"}
+            "Buffer given as", {"buffer": "waiting_room", "capacity K": "capacity"}
+        )
+        self.buffer_given_as.setToolTip(
+            "The buffer is the waiting places. The capacity K counts those in service too."
         )
         self.buffer_given_as.activated.connect(self._on_buffer_key_chosen)
-        self.buffer = self._make_count_field("waiting_room", self.buffer_given_as, "Buffer")
+        self.buffer = CountField(station, "waiting_room", self.buffer_given_as, "Buffer")
         self.buffer_summary = label(role=MUTED, wrap=True)
-        self.discipline = Choice("Discipline", {})
-        self.discipline.activated.connect(self._on_discipline_chosen)
-        self.discipline_error = label(role=ALERT, wrap=True)
-        scopes = {Station: self._station_scope, Source: self._class_scope}
-        self.optional = {
-            key: OptionalTimeEditor(scope, entry, self.service)
-            if key in DISTRIBUTION_KEYS
-            else (FlagEditor if entry.kind == "flag" else ValueEditor)(scope, entry)
+        self._discipline_section = DisciplineSection(station, self.service)
+        self.discipline = self._discipline_section.choice
+        whole = self._document_scope
+        scopes = {Source: self._class_scope, Station: station, CustomerClass: self._class_scope}
+        self.optional: dict[str, KeySection] = {"discipline": self._discipline_section} | {
+            key: section_for(whole if entry.only_in_single_queue else scope, entry, self.service)
             for component, scope in scopes.items()
             for key, entry in keys_of(component).items()
-            if key not in _KEYS_WITH_OWN_CONTROLS
+            if key not in _KEYS_WITH_OWN_CONTROLS and not entry.depends_on_discipline
         }
-        self.split = push_button("Split into classes")
-        self.split.clicked.connect(lambda: document.edit(with_classes(document.table)))
-        self.time_unit = Choice("Time unit", {"none": None} | {unit: unit for unit in SECONDS_IN})
+        self.notes = label(role=MUTED, wrap=True)
+        self.add = AddButton(document, self._additions)
+        units = {_UNIT_NAMES.get(unit, unit): unit for unit in SECONDS_IN}
+        self.time_unit = Choice("Time unit of the results", {"no unit": None} | units)
         self.time_unit.setToolTip(
             "The unit of the results, and of numbers typed without one.\n"
             "Changing it does not change the model.\n"
             f"{CALENDAR_NOTE.capitalize()}."
         )
         self.time_unit.activated.connect(self._on_time_unit_chosen)
-        self.title = Field("title", "title", "Title")
-        self.title.edited.connect(lambda key, text: self._document_scope.set(key, text or None))
-        self.add = QToolButton(autoRaise=True)
-        self.add.setText("Add…")
-        self.add.setAccessibleName("Add a parameter, or customers at the start")
-        self.add.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
-        self.add.setMenu(menu := QMenu(self.add))
-        self.add_parameter = menu.addAction("Parameter, for formulas", self._add_parameter)
-        self.add_start = menu.addAction("Customers present at the start", self._add_start)
-        self.notes = label(role=MUTED, wrap=True)
-        self.load = label(wrap=True)
-        self.verdict = label(wrap=True, bold=True)
         self._lay_out()
         document.changed.connect(self._refresh)
         document.part_chosen.connect(self._refresh)
         self._refresh()
 
+    def set_load_hidden(self, hidden: bool) -> None:
+        """Hide or show the numbers of ρ and of the offered load."""
+        self.summary.is_load_hidden = hidden
+        self._refresh()
+
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        """Keep the form no higher than its controls, so that the Add button is right below them."""
+        if event.type() == QEvent.Type.LayoutRequest:
+            column = self._form.column
+            height = column.heightForWidth(self.width()) if column.hasHeightForWidth() else 0
+            self._form.setMaximumHeight(max(height, column.minimumSize().height()))
+        return super().eventFilter(watched, event)
+
     def _lay_out(self) -> None:
         form = self._form = ScrollingColumn()
+        form.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         column = form.column
-        column.setContentsMargins(10, 0, 2, 0)
-        column.setSpacing(4)
-        column.addWidget(self.named_numbers)
-        column.addWidget(self.parts)
-        queueing = [self.discipline, self.discipline_error, *self.optional.values()]
-        for heading, widgets in (
-            ("Arrivals", [self.external_arrivals, self.arrival, self.population]),
-            ("Service", [self.service]),
-            (
-                "Servers and buffer",
-                [self.servers, self.buffer, self.buffer_summary, *queueing, self.split],
-            ),
+        column.setContentsMargins(10, 2, 2, 0)
+        column.setSpacing(2)
+        of_source = [x for key, x in self.optional.items() if key not in keys_of(Station)]
+        of_station = [x for key, x in self.optional.items() if key in keys_of(Station)]
+        for widget in (
+            self.title,
+            self.named_numbers,
+            self.parts,
+            _section(self._headings["arrival"], self.external_arrivals, self.arrival),
+            *of_source,
+            _section(self._headings["service"], self.service),
+            _section(self._headings["servers"], self.servers, self.buffer, self.buffer_summary),
+            self.routing,
+            *of_station,
+            self.notes,
         ):
-            for widget in (label(heading, bold=True), *widgets):
-                column.addWidget(widget)
-            column.addSpacing(8)
-            if heading == "Service":
-                column.addWidget(self.routing)
-        column.addWidget(captioned_row("time unit", self.time_unit))
-        column.addWidget(self.title)
-        column.addWidget(self.add, alignment=Qt.AlignmentFlag.AlignLeft)
+            column.addWidget(widget)
         column.addStretch(1)
-        summary = QVBoxLayout()
-        summary.setContentsMargins(10, 4, 4, 0)
-        summary.setSpacing(2)
-        summary.addWidget(self.verdict)
-        summary.addWidget(self.load)
-        summary.addWidget(self.notes)
+        cast(QWidget, form.widget()).installEventFilter(self)
+        foot = QHBoxLayout()
+        foot.setContentsMargins(10, 0, 2, 0)
+        foot.setSpacing(4)
+        foot.addWidget(self.add)
+        foot.addSpacing(4)
+        foot.addWidget(label("results in", MUTED))
+        foot.addWidget(self.time_unit, 1)
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
+        layout.setSpacing(4)
+        layout.addWidget(self.summary)
+        rule = QHBoxLayout()
+        rule.setContentsMargins(10, 0, 2, 0)
+        rule.addWidget(horizontal_separator())
+        layout.addLayout(rule)
         layout.addWidget(form, 1)
-        layout.addLayout(summary)
+        layout.addLayout(foot)
+        layout.addStretch(0)
         self.setFixedWidth(panel_width(self))
 
-    def _make_check_box(self, text: str, on_click: Callable[[bool], None]) -> QCheckBox:
-        """Return a check box that calls `on_click` with its new state."""
-        check = check_box(text)
-        check.clicked.connect(on_click)
-        return check
-
-    def _make_count_field(self, key: str, caption: str | QWidget, name: str) -> Field:
-        """Return a field for a count, with buttons for fewer, more and unlimited."""
-        fewer, more = IconButton("minus", f"{name}: fewer"), IconButton("plus", f"{name}: more")
-        unlimited = QToolButton(autoRaise=True)
-        unlimited.setText("∞")
-        unlimited.setAccessibleName(f"{name}: unlimited")
-        unlimited.setToolTip(unlimited.accessibleName())
-        field = Field(key, caption, name, fewer, more, unlimited)
-        field.edited.connect(self._set_count)
-        field.edit.stepped.connect(partial(self._step_count, field))
-        fewer.clicked.connect(lambda: self._step_count(field, -1))
-        more.clicked.connect(lambda: self._step_count(field, 1))
-        unlimited.clicked.connect(lambda: self._set_count(field.key, "∞"))
-        for button in (fewer, more, unlimited):
-            button.setFixedWidth(self.fontMetrics().height() + 8)
-        return field
+    def _additions(self) -> dict[str, Addition]:
+        """Return what can be added to the model as it is, by key, in the order of the menu."""
+        table, kind = self._document.table, parts_key_of(self._document.table)
+        offered: dict[str, Addition] = {}
+        if has_room_for_a_part(table):
+            offered["part"] = Addition(
+                "Another class" if kind == "classes" else "Another station",
+                "One more kind of customer" if kind == "classes" else "One more, after the last",
+                self.parts.with_new_part,
+                self.parts.choose_last,
+            )
+        elif not kind:
+            show_first = partial(self._document.choose_part, 0)
+            offered["priorities"] = Addition(
+                "Priorities",
+                "Two classes of customers, of which one goes first",
+                partial(self._discipline_section.with_discipline, "priority"),
+                show_first,
+            )
+            offered["classes"] = Addition(
+                "Classes",
+                "Kinds of customer, each with its own arrivals and service",
+                partial(as_classes, table),
+                show_first,
+            )
+            offered["stations"] = Addition(
+                "Network",
+                "A second station, to which customers go on after this one",
+                partial(as_network, table),
+                self.parts.choose_last,
+            )
+        for key, section in self.optional.items():
+            entry = section.entry
+            is_refused = (
+                entry.only_in_single_queue if kind == "stations" else entry.only_in_networks
+            )
+            lacks_classes = key in keys_of(CustomerClass) and kind != "classes"
+            if not (section.is_used or is_refused or lacks_classes):
+                focus = partial(self._focus, section, section)
+                offered[key] = Addition(
+                    section.title, section.summary, section.with_key_added, focus
+                )
+        offered["parameter"] = Addition(
+            "Parameter",
+            "A named number with a slider, for formulas such as 1 - p",
+            table.copy,
+            self._add_parameter,
+        )
+        if "title" not in table:
+            offered["title"] = Addition(
+                "Title",
+                "A name for the tab and for reports",
+                partial(with_value, table, "title", ""),
+                partial(self._focus, self.title.edit, self.title),
+            )
+        return offered
 
     def _add_parameter(self) -> None:
         self.named_numbers.start_adding()
-        self._scroll_to(self.named_numbers.new_name)
+        self._focus(self.named_numbers.new_name.edit, self.named_numbers)
 
-    def _add_start(self) -> None:
-        """Add the key `start` with no customers, and focus its field."""
-        if "start" not in self._document_scope.table:
-            self._document_scope.set("start", "0", is_own_step=True)
-        field = self.optional["start"].fields[0]
-        field.edit.setFocus()
-        field.edit.selectAll()
-        self._scroll_to(field)
+    def _focus(self, control: QWidget, section: QWidget) -> None:
+        """Focus a control, and bring its section into view once the layout has made room for it."""
+        control = control.focusProxy() or control
+        control.setFocus()
+        if isinstance(control, QLineEdit):
+            control.selectAll()
+        QTimer.singleShot(30, section, lambda: self._scroll_to(section))
 
-    def _scroll_to(self, field: Field) -> None:
-        """Bring a field into view, once the layout has made room for it."""
-        QTimer.singleShot(0, field, lambda: self._form.ensureWidgetVisible(field))
+    def _scroll_to(self, section: QWidget) -> None:
+        middle = section.geometry().center().y()
+        self._form.ensureVisible(0, middle, 0, section.height() // 2 + 1)
 
-    def _set_count(self, key: str, text: str) -> None:
-        """Set a count to the typed text. Emptying the buffer or the population removes its key."""
-        optional = key in ("capacity", "waiting_room", "population")
-        self._station_scope.set(key, None if optional and not text else text)
+    def _on_title_edited(self, key: str, text: str) -> None:
+        self._document_scope.set(key, text)
 
-    def _step_count(self, field: Field, by: int) -> None:
-        """Change a count by `by`, but not to less than its minimum.
-
-        A step down from unlimited gives a finite count, and a step up from it does nothing. If the
-        document is invalid and the text is not a count, either step gives the minimum.
-        """
-        queue, text = self._station_scope.queue, field.edit.text().strip()
-        servers = (queue.servers if queue else None) or 1
-        least = servers if field.key == "capacity" else int(SCHEMA[field.key].least)
-        if queue:
-            count = getattr(queue, field.key)
-        elif text.isdecimal() and len(text) < 10:
-            count = int(text)
-        else:
-            count = least - by
-        if count is None and by > 0:
-            return
-        first_finite = _FIRST_FINITE_COUNT + least * (field is not self.population)
-        self._set_count(field.key, str(first_finite if count is None else max(count + by, least)))
-
-    @property
-    def _service_mean(self) -> float:
-        """The mean service time, or its last valid value while the document is invalid."""
-        return (
-            self._station_scope.queue.service.mean
-            if self._station_scope.queue
-            else self.service.mean
-        )
+    def _remove_title(self) -> None:
+        self._document_scope.set("title", None, is_own_step=True)
 
     def _on_external_arrivals_clicked(self, enabled: bool) -> None:
-        """Add or remove a station's external arrivals.
-
-        They start at a tenth of the service rate.
-        """
-        arrival = {"distribution": "exponential", "rate": f"{0.1 / self._service_mean:.2g}"}
-        self._station_scope.edit_in_result_units(
-            with_value(self._station_scope.table, "arrival", arrival if enabled else None)
-        )
-
-    def _on_discipline_chosen(self) -> None:
-        """Apply the chosen discipline.
-
-        If it needs classes and there are none, the customers are split into two classes, which
-        drops any population.
-        """
-        name, table = str(self.discipline.value), self._station_scope.table
-        if DISCIPLINES[name].by_class and "classes" not in table:
-            table = with_classes(table)
-        self._station_scope.edit_in_result_units(with_discipline(table, name, self._service_mean))
+        """Add or remove a station's external arrivals, which start at a tenth of its rate μ."""
+        rate = self._station_scope.text_of(0.1 / self.service.mean, "rate", digits=2)
+        arrival = {"distribution": "exponential", "rate": rate} if enabled else None
+        self._station_scope.set("arrival", arrival, is_own_step=True)
 
     def _on_buffer_key_chosen(self) -> None:
         """Express the same buffer in the chosen way: as waiting places or as a capacity."""
@@ -253,116 +249,61 @@ class ParameterPanel(QWidget):
         text = str(getattr(queue, key)) if limited else self.buffer.edit.text()
         self.buffer.key = key
         if text:
-            self._station_scope.edit(with_value(self._station_scope.table, key, text))
+            self._station_scope.set(key, text, is_own_step=True)
 
     def _on_time_unit_chosen(self) -> None:
         """Switch to the chosen unit, and rewrite the numbers so that the model stays the same."""
         unit = cast(str | None, self.time_unit.value)
-        self._document_scope.edit(with_time_unit(self._document_scope.table, unit))
+        self._document.edit(with_time_unit(self._document.table, unit))
 
     def _refresh(self) -> None:
-        """Show the document in every control.
-
-        An error is shown beside its field, or in the summary if no visible field is concerned.
-        """
-        document_table, table, kind = (
-            self._document_scope.table,
-            self._station_scope.table,
-            parts_key_of(self._document_scope.table),
-        )
-        scenario, editors = self._document.scenario, (self.arrival, self.service)
-        for each in (self.named_numbers, self.parts, *editors, self.routing):
+        """Show the document in every control."""
+        document, table = self._document, self._station_scope.table
+        kind, editors = parts_key_of(document.table), (self.arrival, self.service, self.routing)
+        for each in (self.named_numbers, self.parts, *editors, *self.optional.values()):
             each.refresh()
+        self.title.setVisible("title" in document.table)
+        self.title.show_value(document.table.get("title", ""), placeholder="e.g. The bank")
+        has_arrivals = "arrival" in self._class_scope.table
+        self._headings["arrival"].hint.setText(self._class_scope.example("rate") * has_arrivals)
+        self._headings["service"].hint.setText(self._class_scope.example("time"))
+        self._headings["servers"].hint.setText("for all classes" if kind == "classes" else "")
         self.external_arrivals.setVisible(kind == "stations")
-        self.external_arrivals.setChecked("arrival" in table)
-        for widget in (self.population, self.split):
-            widget.setVisible(not kind)
-        self.add_start.setEnabled(not kind)
-        self.population.show_value(table.get("population", ""), placeholder="∞")
-        self.servers.show_value(table.get("servers", 1))
-        self.buffer.key = next(
-            (k for k in ("capacity", "waiting_room") if k in table), self.buffer.key
-        )
+        self.external_arrivals.setChecked(has_arrivals)
+        self.servers.show_value(table.get("servers", 1), placeholder="e.g. 3")
+        self.buffer.key = next((key for key in BUFFER_KEYS if key in table), self.buffer.key)
         self.buffer_given_as.show_value(self.buffer.key)
         self.buffer.show_value(table.get(self.buffer.key, ""), placeholder="∞")
-        self._refresh_discipline(kind)
-        self.time_unit.show_value(document_table.get("time_unit"))
-        self.title.show_value(document_table.get("title", ""), placeholder="optional")
-        count_fields = [self.population, self.servers, self.buffer]
-        for field in count_fields:
-            field.show_error(self._station_scope.error_for(field.key))
-        fields = [
-            *count_fields,
-            self.parts.priority,
-            self.parts.weight,
-            *(f for x in (self.named_numbers, *editors, *self.optional.values()) for f in x.fields),
-        ]
-        error_is_shown = any(
-            field.error_label.text() and field.isVisibleTo(self) for field in fields
-        )
-        error_is_shown = (
-            error_is_shown or self.routing.has_error or bool(self.discipline_error.text())
-        )
-        self.buffer_summary.setText(
-            capacity_text(queue) if (queue := self._station_scope.queue) else " "
-        )
-        self.load.setText(
-            load_text(scenario.system, "\n")
-            if scenario
-            else ""
-            if error_is_shown
-            else str(self._document.error)
-        )
-        notes = scenario.system.reading_notes if scenario else ()
+        queue = self._station_scope.queue
+        self.buffer_summary.setText(capacity_text(queue) if queue else " ")
+        self.time_unit.show_value(declared_unit(document.table))
+        notes = document.scenario.system.reading_notes if document.scenario else ()
         self.notes.setText(" ".join(f"{note.capitalize()}." for note in notes))
         self.notes.setVisible(bool(notes))
-        self.verdict.setText(_stability_text(scenario and scenario.system))
-        is_normal = scenario and (scenario.stable or _is_job_list(scenario.system))
-        self.verdict.setForegroundRole(NORMAL if is_normal else ALERT)
+        problem = problem_of(document)
+        self.summary.refresh(problem, is_marked=self._mark(problem))
 
-    def _refresh_discipline(self, kind: str) -> None:
-        """Show the discipline, and the optional keys that matter under it.
-
-        `kind` is "classes", "stations" or "". Stations are offered no discipline that needs
-        classes.
-        """
-        table, discipline = self._station_scope.table, DISCIPLINES["fcfs"]
-        with suppress(InputError):
-            discipline = read_discipline(table.get("discipline", "fcfs"))
-        offered = [each for each in DISCIPLINES.values() if kind != "stations" or not each.by_class]
-        self.discipline.show_options({each.title: each.name for each in offered}, discipline.name)
-        self.discipline.setToolTip(discipline.description)
-        self.discipline_error.setText(self._station_scope.error_for("discipline"))
-        self.discipline_error.setVisible(bool(self.discipline_error.text()))
-        for editor in self.optional.values():
-            editor.refresh(discipline, in_network=kind == "stations")
+    def _mark(self, problem: Problem | None) -> bool:
+        """Show a problem at the control with its key, clear the others, and say if one shows it."""
+        if problem and problem.part not in (None, self._document.part):
+            problem = None
+        messages = [
+            x for x in self._form.findChildren(Message) if not isinstance(x.parent(), Field)
+        ]
+        is_marked = False
+        for control in (*self._form.findChildren(Field), *messages):
+            if control.key:
+                holder = cast(QWidget, control.parent()) if control in messages else control
+                is_here = bool(problem and problem.key == control.key and holder.isVisibleTo(self))
+                control.show_problem(problem if is_here else None)
+                is_marked |= is_here
+        return is_marked
 
 
-def _is_job_list(system: System) -> bool:
-    """Return whether the system is a fixed list of jobs, as in an exercise in scheduling."""
-    return not system.is_random and replay_length(system) > 0
-
-
-def _stability_text(system: System | None) -> str:
-    """Return a short statement on the system's stability. None stands for an invalid document."""
-    if system is None:
-        return "A field needs fixing"
-    if "once" in system.features:
-        return "A table of customers"
-    if not system.has_known_load:
-        return "Stability is not known"
-    if isinstance(system, Network) and system.overloaded:
-        return f"Overloaded at {system.overloaded[0].name}: no steady state"
-    if isinstance(system, Network) and system.possibly_overloaded:
-        return f"May be overloaded at {system.possibly_overloaded[0].name}"
-    if not system.stable and _is_job_list(system):
-        return f"A list of {replay_length(system):,}; overloaded if repeated"
-    if not system.stable:
-        return "Overloaded: no steady state"
-    if system.bottleneck.slack > 0 or (isinstance(system, Queue) and system.queue_is_unlimited):
-        return "Stable"
-    if system.can_lose:
-        return "Stable, since some are lost"
-    if system.can_abandon:
-        return "Stable, since some abandon"
-    return "Stable: the population is finite" if system.population else "Stable"
+def _section(*widgets: QWidget) -> QWidget:
+    """Return the widgets as one section of the panel."""
+    section = QWidget()
+    column = section_layout(section)
+    for widget in widgets:
+        column.addWidget(widget)
+    return section

@@ -1,10 +1,13 @@
 """The controls that choose, add, remove and rename a class or a station."""
 
+from PySide6.QtCore import QSignalBlocker, Qt
 from PySide6.QtWidgets import QHBoxLayout, QWidget
 
 from ...core import InputError
 from ...core.base.limits import MAX_CLASSES, MAX_STATIONS
-from ...core.document.editing import with_discipline
+from ...core.base.tables import Table
+from ...core.document.conversions import as_single_queue
+from ...core.document.editing import with_value
 from ...core.document.reading import read_name
 from ...core.document.restructuring import (
     part_names_of,
@@ -15,11 +18,19 @@ from ...core.document.restructuring import (
 )
 from ...core.document.schema import SCHEMA
 from ...core.model.disciplines import DISCIPLINES
-from ..widgets.icons import IconButton
-from ..widgets.labels import label
+from ..widgets.labels import MUTED, label
+from ..widgets.layouts import view_bar
 from .document import Document
-from .fields import Choice, Field, section_layout
+from .fields import Choice, Field, Heading, section_layout, small_button
 from .scope import DocumentScope
+
+_MAX_TABS = 4
+"""More classes or stations than this are chosen from a list."""
+
+
+def has_room_for_a_part(table: Table) -> bool:
+    """Return whether a document has classes or stations, and fewer than their limit."""
+    return 0 < len(part_names_of(table)) < (MAX_CLASSES if "classes" in table else MAX_STATIONS)
 
 
 class PartChooser(QWidget):
@@ -28,23 +39,31 @@ class PartChooser(QWidget):
     def __init__(self, document: Document) -> None:
         super().__init__()
         self._document, self._scope = document, DocumentScope(document, "classes", "stations")
-        self.heading = label(bold=True)
+        self.heading = Heading("", removes="Go back to a single queue, like the chosen one")
+        self.heading.remove.clicked.connect(self._remove_all)
+        self.tabs = view_bar("Class or station to edit", [])
+        self.tabs.setElideMode(Qt.TextElideMode.ElideRight)
+        self.tabs.setFocusPolicy(Qt.FocusPolicy.StrongFocus)  # a click then ends a renaming
+        self.tabs.currentChanged.connect(document.choose_part)
         self.choice = Choice("Class or station to edit", {})
         self.choice.activated.connect(document.choose_part)
-        self.add = IconButton("plus", "Add one")
-        self.remove = IconButton("minus", "Remove this one")
+        self.add = small_button("plus", "Add one")
+        self.remove = small_button("minus", "Remove this one")
         self.add.clicked.connect(self._add_part)
         self.remove.clicked.connect(self._remove_part)
-        self.name = Field("name", "name", "Name of the class or station")
+        self.name = Field("", "name", "Name of the class or station")
         # Rename only when editing ends: half a name could match another station and its routes.
         self.name.edit.editingFinished.connect(self._rename_part)
-        self.priority = Field("priority", "priority", "Priority; 1 goes first")
+        self.priority = Field(
+            "priority", "priority", "Priority; 1 goes first", label("1 goes first", MUTED)
+        )
         self.weight = Field("weight", "weight", "Weight")
         row = QHBoxLayout()
         row.setSpacing(3)
-        for widget in (self.heading, self.choice, self.remove, self.add):
-            row.addWidget(widget, widget is self.choice)
+        for widget in (self.tabs, self.choice, self.remove, self.add):
+            row.addWidget(widget, widget in (self.tabs, self.choice))
         column = section_layout(self)
+        column.addWidget(self.heading)
         column.addLayout(row)
         for field in (self.name, self.priority, self.weight):
             column.addWidget(field)
@@ -59,30 +78,66 @@ class PartChooser(QWidget):
         self.setVisible(bool(kind))
         if not kind:
             return
-        self.heading.setText("Class" if kind == "classes" else "Station")
+        noun = "class" if kind == "classes" else "station"
+        self.heading.title.setText(kind.capitalize())
+        for button, name in ((self.add, f"Add a {noun}"), (self.remove, f"Remove this {noun}")):
+            button.setAccessibleName(name)
+            button.setToolTip(name)
+        self._show_tabs(names if len(names) <= _MAX_TABS else [], index)
+        self.choice.setVisible(len(names) > _MAX_TABS)
         self.choice.show_options({name: i for i, name in enumerate(names)}, index)
         self.remove.setEnabled(len(names) > 1)
-        self.add.setEnabled(len(names) < (MAX_CLASSES if kind == "classes" else MAX_STATIONS))
+        self.add.setEnabled(has_room_for_a_part(table))
         self.name.show_value(names[index])
         self.name.show_error("")
         discipline = DISCIPLINES.get(str(table.get("discipline")).lower())
+        error = self._document.error
         for field, default in ((self.priority, index + 1), (self.weight, 1)):
-            error = self._scope.error_for(field.key)
-            field.setVisible(bool(error or (discipline and discipline.by_class == field.key)))
+            is_wrong = bool(error and error.field.endswith(f".{field.key}"))
+            field.setVisible(is_wrong or bool(discipline and discipline.by_class == field.key))
             field.show_value(self._scope.table.get(field.key, ""), placeholder=str(default))
-            field.show_error(error)
 
-    def _add_part(self) -> None:
-        """Add a class or station like the chosen one, and choose the new one."""
-        self._document.edit(with_part_added(self._document.table, self._document.part))
+    def _show_tabs(self, names: list[str], index: int) -> None:
+        """Give each of these names a tab, and select one. Without names the tabs are hidden."""
+        with QSignalBlocker(self.tabs):
+            while self.tabs.count() > len(names):
+                self.tabs.removeTab(0)
+            for position, name in enumerate(names):
+                if position == self.tabs.count():
+                    self.tabs.addTab("")
+                self.tabs.setTabText(position, name.replace("&", "&&"))
+            self.tabs.setCurrentIndex(index)
+        self.tabs.setVisible(bool(names))
+
+    def with_new_part(self) -> Table:
+        """Return the document with a class like the chosen one, or a station after the last."""
+        table = self._document.table
+        last = len(part_names_of(table)) - 1
+        return with_part_added(table, last if "stations" in table else self._document.part)
+
+    def choose_last(self) -> None:
+        """Choose the last class or station."""
         self._document.choose_part(len(part_names_of(self._document.table)) - 1)
 
+    def _add_part(self) -> None:
+        self._document.edit(self.with_new_part())
+        self.choose_last()
+
     def _remove_part(self) -> None:
-        """Remove the chosen part, and return to FCFS if the discipline then lacks its classes."""
-        table = with_part_removed(self._document.table, self._document.part)
-        discipline = DISCIPLINES.get(str(table.get("discipline")).lower())
-        if discipline and discipline.by_class and "classes" not in table:
-            table = with_discipline(table, "fcfs", 1)
+        """Remove the chosen part. A class that is left alone becomes a single queue."""
+        table, index = self._document.table, self._document.part
+        is_pair = len(table.get("classes", ())) == 2
+        self._document.edit(
+            as_single_queue(table, 1 - index) if is_pair else with_part_removed(table, index)
+        )
+
+    def _remove_all(self) -> None:
+        """Go back to a single queue like the chosen part. Poisson classes add up their rates."""
+        table = as_single_queue(self._document.table, self._document.part)
+        scenario = self._document.scenario
+        if scenario and scenario.classes and scenario.arrival.is_exponential:
+            rate = self._scope.text_of(scenario.arrival_rate, "rate")
+            table = with_value(table, "arrival", {"distribution": "exponential", "rate": rate})
         self._document.edit(table)
 
     def _rename_part(self) -> None:

@@ -7,10 +7,9 @@ from ...core.document.restructuring import (
     part_names_of,
     with_route,
 )
-from ...core.document.schema import SCHEMA
-from ..widgets.labels import ALERT, MUTED, label
+from ..widgets.labels import MUTED, label
 from .document import Document
-from .fields import Choice, Field, section_layout
+from .fields import Choice, Field, Message, section_layout
 from .scope import DocumentScope
 
 _MAX_STATIONS_WITH_ALL_ROUTES = 6
@@ -18,7 +17,7 @@ _MAX_STATIONS_WITH_ALL_ROUTES = 6
 
 
 class RoutingEditor(QWidget):
-    """Edits the chosen station's routing probabilities and its delay after service.
+    """Edits the chosen station's routing probabilities.
 
     A small network has a field for every destination. A large one has fields only for the routes in
     use, and a list from which to add another.
@@ -31,30 +30,15 @@ class RoutingEditor(QWidget):
         self._edited_route = ""
         self.other_station = Choice("Route to another station", {})
         self.other_station.activated.connect(self._on_station_chosen)
-        self.error_label, self.exit_label = (
-            label(role=ALERT, wrap=True),
-            label(role=MUTED, wrap=True),
-        )
-        self.delay = Field("delay", "delay", "Delay after service")
-        self.delay.setToolTip(SCHEMA["delay"].help)
-        self.delay.edited.connect(lambda key, text: self._scope.set(key, text or None))
+        self.error_label, self.exit_label = Message("routing"), label(role=MUTED, wrap=True)
         self._column = section_layout(self)
         for widget in (
             label("Then on to", bold=True),
             self.other_station,
             self.error_label,
             self.exit_label,
-            self.delay,
         ):
             self._column.addWidget(widget)
-
-    @property
-    def has_error(self) -> bool:
-        """Whether the editor is showing an error."""
-        fields = (*self.probability_fields.values(), self.delay)
-        return not self.isHidden() and any(
-            x.text() for x in (self.error_label, *(f.error_label for f in fields))
-        )
 
     def refresh(self) -> None:
         """Show the chosen station's routing, or hide the editor if the model is not a network."""
@@ -71,20 +55,17 @@ class RoutingEditor(QWidget):
         if shown != list(self.probability_fields):
             self._build_fields(shown)
         for name, field in self.probability_fields.items():
-            field.show_value(typed.get(normalize_key(name), ""), placeholder="probability")
-            field.show_error(self._scope.error_for(field.key))
+            field.show_value(
+                typed.get(normalize_key(name), ""), placeholder="probability, e.g. 0.3"
+            )
         self.other_station.setVisible(not is_small)
         self.other_station.show_options(
             {"another station…": ""} | {n: n for n in names if n not in shown}, ""
         )
-        self.error_label.setText(self._scope.error_for("routing"))
-        self.error_label.setVisible(bool(self.error_label.text()))
         leaving = scenario and 1 - sum(x for _, x in scenario.stations[self._document.part].routing)
         self.exit_label.setText(
             " " if leaving is None else f"{float(100 * leaving):.6g}% leave the network"
         )
-        self.delay.show_value(station.get("delay", ""), self._scope.time_unit or "", "none")
-        self.delay.show_error(self._scope.error_for("delay"))
 
     def _build_fields(self, names: list[str]) -> None:
         """Provide a field for each of these destinations. Existing fields are reused."""
@@ -92,12 +73,16 @@ class RoutingEditor(QWidget):
             self.probability_fields[name].hide()
             self.probability_fields[name].deleteLater()
         old, self.probability_fields = self.probability_fields, {}
+        before: QWidget = self.other_station
         for index, name in enumerate(names, start=1):
             if (field := old.get(name)) is None:
                 field = Field(f"routing.{name}", name, f"Probability of going to {name}")
                 field.edited.connect(self._on_probability_edited)
             self.probability_fields[name] = field
             self._column.insertWidget(index, field)
+            field.show()
+            QWidget.setTabOrder(before, field.edit)
+            before = field.edit
 
     def _on_probability_edited(self, key: str, text: str) -> None:
         """Set the probability of the route whose field was edited. Empty text removes the route."""

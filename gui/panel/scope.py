@@ -1,14 +1,17 @@
 """The portion of a document that a group of fields edits: all of it, or one class or station."""
 
+from fractions import Fraction
 from typing import Any
 
 from ...core.base.tables import Table
+from ...core.base.units import TIME_POWERS
 from ...core.document.editing import with_value
-from ...core.document.reading import item_field
 from ...core.document.restructuring import parts_key_of
-from ...core.document.unit_change import with_units_written_out
+from ...core.document.unit_change import append_unit
 from ...core.model import Distribution, Queue
+from .amounts import amount_text
 from .document import Document
+from .problems import example_for
 
 
 class DocumentScope:
@@ -62,21 +65,33 @@ class DocumentScope:
             return scenario.stations[index].outside if self._parts_key else scenario.arrival
         return self.queue and getattr(self.queue.station, key)
 
+    def text_of(self, value: float | Fraction, kind: str, digits: int = 0) -> str:
+        """Return the text to type for a value in `unit_of_results`, as `amount_text` does.
+
+        Without a declared unit the results follow the typed units, so their unit is kept.
+        """
+        unit = self.unit_of_results
+        if self.time_unit or not unit or kind not in TIME_POWERS:
+            return amount_text(value, kind, unit, digits)
+        return append_unit(amount_text(value, kind, None, digits), kind, unit)
+
+    def example(self, kind: str, *, is_list: bool = False) -> str:
+        """Return a hint such as "e.g. 4 min" for a field of this kind."""
+        return f"e.g. {example_for(kind, has_unit=bool(self.unit_of_results), is_list=is_list)}"
+
+    def document_with(self, table: Table) -> Table:
+        """Return the whole document with the scope's table replaced."""
+        root, index = self.document.table, self.document.part
+        if not self._parts_key:
+            return table
+        items = [table if i == index else item for i, item in enumerate(root[self._parts_key])]
+        return root | {self._parts_key: items}
+
     def edit(self, table: Table, field: str = "") -> None:
         """Replace the scope's table. Consecutive edits of one `field` undo together."""
-        root, index = self.document.table, self.document.part
-        if self._parts_key:
-            items = [table if i == index else item for i, item in enumerate(root[self._parts_key])]
-            table, field = root | {self._parts_key: items}, field and f"{index}.{field}"
-        self.document.edit(table, field)
-
-    def edit_in_result_units(self, table: Table) -> None:
-        """Replace the scope's table with one whose new numbers are in `unit_of_results`.
-
-        If the document declares no time unit, that unit is written after each bare number.
-        """
-        unit = None if self.time_unit else self.unit_of_results
-        self.edit(with_units_written_out(table, unit) if unit else table)
+        if field and self._parts_key:
+            field = f"{self.document.part}.{field}"
+        self.document.edit(self.document_with(table), field)
 
     def set(self, field: str, value: Any, *, is_own_step: bool = False) -> None:
         """Set one field, or remove it for None.
@@ -84,13 +99,3 @@ class DocumentScope:
         Consecutive edits of a field undo together, except for one that `is_own_step`.
         """
         self.edit(with_value(self.table, field, value), "" if is_own_step else field)
-
-    def error_for(self, field: str) -> str:
-        """Return the reason for the document's error if it concerns this field, and else ""."""
-        error = self.document.error
-        owner = (
-            f"{item_field(self._parts_key, self.document.part, self.table)}."
-            if self._parts_key
-            else ""
-        )
-        return error.reason if error and error.field == owner + field else ""

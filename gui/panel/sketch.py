@@ -16,7 +16,9 @@ class DistributionSketch(QWidget):
     def __init__(self, name: str) -> None:
         super().__init__()
         self.setAccessibleName(name)
-        self.setFixedSize(2 * _BARS + 2, self.fontMetrics().height() + 6)
+        height = self.fontMetrics().height()
+        self._bar_width = max(round(height / 8), 2)
+        self.setFixedSize(self._bar_width * _BARS + 2, height + 4)
         self.probabilities: list[float] = []
         self._distribution: Distribution | None = None
         # Compute after the next paint, since most shapes need SciPy, which is slow to import.
@@ -30,12 +32,13 @@ class DistributionSketch(QWidget):
             self._update_timer.start()
 
     def paintEvent(self, event: QPaintEvent) -> None:
-        colors, baseline = colors_of(self), self.height() - 1
+        colors, baseline, width = colors_of(self), self.height() - 1, self._bar_width
         with QPainter(self) as painter:
             for index, probability in enumerate(self.probabilities):
                 height = (baseline - 1) * probability / (max(self.probabilities) or 1)
                 painter.fillRect(
-                    QRectF(1 + 2 * index, baseline - height, 2, height), QColor(colors.muted)
+                    QRectF(1 + width * index, baseline - height, width, height),
+                    QColor(colors.muted),
                 )
             if self.probabilities:
                 painter.fillRect(0, baseline, self.width(), 1, QColor(colors.line))

@@ -32,10 +32,10 @@ def test_priority_splits_the_arrivals_until_a_class_is_removed(window, priority_
     assert window.tab.document.scenario.notation == "M/M/1"
 
 
-def test_each_class_has_its_own_rows(priority_page, choose, retype, enter, until):
+def test_each_class_has_its_own_rows(priority_page, retype, enter, until):
     page = priority_page
     enter(page.panel.parts.name.edit, "gold")
-    choose(page.panel.parts.choice, 1)
+    page.panel.parts.tabs.setCurrentIndex(1)
     retype(page.panel.arrival.scale.edit, "1")
     until(lambda: not page.solver.theory.pending)
     waits = {
@@ -55,14 +55,14 @@ def test_the_live_run_shows_customers_of_both_classes(priority_page, until):
 def test_a_refused_discipline_shows_the_reason(page, choose, retype):
     retype(page.panel.servers.edit, "2")
     choose(page.panel.discipline, "wfq")
-    assert "several servers" in page.panel.discipline_error.text()
+    assert "several servers" in page.panel.optional["discipline"].message.text()
 
 
 def test_round_robin_gets_a_quantum(page, choose, retype):
     retype(page.panel.servers.edit, "2")
     choose(page.panel.discipline, "rr")
     assert page.solution.scenario.quantum == 0.05
-    assert page.panel.optional["quantum"].isVisible()
+    assert page.panel.optional["discipline"].fields["quantum"].isVisible()
 
 
 @pytest.mark.parametrize("name", ["ps", "rr", "srpt", "gps", "rr-slots"])
@@ -122,7 +122,8 @@ def test_a_renamed_station_keeps_its_routes_across_a_restart(
 ):
     page, document = window.tab.page, window.tab.document
     retype(third_station.routing.probability_fields["q1"].edit, "0.1")
-    retype(third_station.routing.delay.edit, "30 s")
+    third_station.add.apply("delay")
+    retype(third_station.optional["delay"].field.edit, "30 s")
     enter(third_station.parts.name.edit, "till")
     until(lambda: "till.L" in page.solution.metrics)
     assert page.solution.metrics["till.L"].value == pytest.approx(8)

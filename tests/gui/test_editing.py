@@ -43,7 +43,9 @@ def finite_panel(window, retype):
 def test_the_tab_title_and_the_summaries_follow_an_edit(window, finite_panel):
     assert window.strip.bar.tabText(0) == "M/M/2/5"
     assert finite_panel.buffer_summary.text() == "3 waiting places, K = 5 in all"
-    assert finite_panel.load.text() == "ρ = 0.4 per server\noffered load 0.8 erlangs"
+    summary = finite_panel.summary
+    assert (summary.notation.text(), summary.load.text()) == ("M/M/2/5", "ρ = 0.4")
+    assert summary.detail.text() == "offered load 0.8 erlangs"
 
 
 def test_a_buffer_given_as_a_capacity_includes_the_servers(window, finite_panel, choose):
@@ -89,6 +91,7 @@ def test_undo_and_redo_work_from_inside_a_field(window, page, qtbot, retype):
 
 def test_a_title_does_not_restart_the_run(page, retype):
     run = page.playback._run
+    page.panel.add.apply("title")
     retype(page.panel.title.edit, "Bank")
     assert page.playback._run is run
 

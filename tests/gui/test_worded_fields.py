@@ -24,13 +24,13 @@ def panel(qtbot, document):
 
 
 def add_parameter(panel, retype, name):
-    panel.add_parameter.trigger()
+    panel.add.apply("parameter")
     retype(panel.named_numbers.new_name.edit, f"{name}\r")
     return panel.named_numbers.rows.get(name)
 
 
 def test_choosing_another_form_keeps_the_variability(panel, document, choose):
-    for form, text in (("variance", "0.01"), ("cv", "0.5"), ("scv", "0.25"), ("sd", "0.1")):
+    for form, text in (("variance", "36 s²"), ("cv", "0.5"), ("scv", "0.25"), ("sd", "6 s")):
         choose(panel.service.variability_as, form)
         assert document.table["service"] == {"distribution": "general", "mean": "12 s", form: text}
 
@@ -63,20 +63,20 @@ def test_the_slider_of_a_count_gives_whole_numbers(panel, document, retype):
     assert document.scenario.servers == 3
 
 
-def test_the_start_is_offered_by_the_same_control(panel, document, retype):
+def test_a_start_is_added(panel, document, retype):
     assert not panel.optional["start"].isVisible()
-    panel.add_start.trigger()
-    retype(panel.optional["start"].edit, "18")
+    panel.add.apply("start")
+    retype(panel.optional["start"].field.edit, "18")
     assert document.scenario.system.start == 18
 
 
-def test_one_pass_is_offered_for_a_trace(panel, document, choose):
+def test_one_pass_is_added_to_traces(panel, document, choose):
     assert not panel.optional["once"].isVisible()
     for editor in (panel.arrival, panel.service):
         choose(editor.family, Trace)
+    panel.add.apply("once")
     assert panel.optional["once"].isVisible()
-    panel.optional["once"].switch.click()
-    assert document.table["once"] is True
+    assert document.scenario.system.once
 
 
 def test_every_control_of_the_arrivals_survives_a_rate_of_0(panel, document, retype, choose):

@@ -1,0 +1,259 @@
+"""A document's error, in the words of the panel: a calm prompt if a field is only unfinished."""
+
+import re
+from typing import NamedTuple
+
+from ...core import InputError
+from ...core.base.errors import quote
+from ...core.base.numbers import split_number
+from ...core.base.parameters import Parameter, parameters_of
+from ...core.base.tables import Table, normalize_key
+from ...core.base.units import kind_of_unit
+from ...core.document.distributions import family_of, is_packet_mix
+from ...core.document.reading import item_field
+from ...core.document.restructuring import part_names_of, parts_key_of
+from ...core.document.schema import DISTRIBUTION_KEYS, SCHEMA
+from ...core.document.shorthand import read_range
+from ...core.document.variability import VARIABILITY
+from ...core.model.disciplines import DISCIPLINES
+from .document import Document
+
+SCALE_KINDS = {"mean": "time", "rate": "rate", "size": "size"}
+"""The kind of each key that can give the scale of a distribution."""
+_LABELS = {
+    "servers": "number of servers",
+    "waiting_room": "number of waiting places",
+    "arrival.mean": "mean interarrival time",
+    "service.rate": "service rate",
+    "size": "packet size",
+    "link": "link speed",
+    "sd": "standard deviation",
+    "low": "shortest time",
+    "high": "longest time",
+    "k": "number of phases k",
+}
+"""What a sentence calls the fields whose captions are too short to stand alone."""
+_EXAMPLES = {
+    "time": "4 min",
+    "rate": "40 per hour",
+    "time²": "9 min^2",
+    "size": "1500 bytes",
+    "link": "10 Mbit/s",
+    "probability": "0.7 or 70%",
+    "count": "3",
+}
+_LIST_EXAMPLES = {"time": "1 min; 4 min", "rate": "2/min; 5/min", "size": "40 bytes; 1500 bytes"}
+_UNIT_WORDS = (
+    "seconds minutes hours days weeks months years milliseconds microseconds nanoseconds per "
+    "every erlangs squared bits bytes kbits kbytes Mbits Mbytes Gbits Gbytes kbps Mbps Gbps "
+    "customers calls jobs packets arrivals requests"
+)
+_UNIT_ENDINGS = ("", " hour", " per hour", "/s", "2", "^2")
+_NUMBER = r"[0-9]*[.,]?[0-9]+ ?[a-zµ/%]*"
+_SHORT_RANGE = re.compile(rf"({_NUMBER})(?<![0-9]e) ?(?:-|–|—|\.\.+|…) ?({_NUMBER})", re.IGNORECASE)
+_UNFINISHED_NUMBER = re.compile(r"[-+.,(]*|.*[-+*/^(]|[0-9.,]+[eE]")
+_UNREADABLE = re.compile(
+    "is not a (number|rate|plain time|link speed|unit of)|must be a plain number|belongs here"
+)
+_REWORDINGS = {
+    r"set the time unit \(.*": 'choose one under "results in"',
+    "an arrival table": "customers from outside",
+    r"this does not go with \[\[classes\]\].*": "this does not go with classes; remove either",
+    r"the \[\[classes\]\] of one queue, and there are none": "classes; add them or choose another",
+    '"[^"]*" gives an scv of (.*), which': r"with this mean the scv is \1, but it",
+    r"a table \(once\)": "one pass through a table",
+    "remove once": "remove One pass",
+    r"end each number with ;": "put a semicolon between the numbers, as in 1; 2.5",
+    "add it to the parameters": "define it with Add… ▸ Parameter",
+    "; use one$": "; use one server, or choose another discipline",
+    "for customers who abandon$": "for customers who abandon; remove Patience, or choose another",
+    r"is fewer than the (.*) servers, but K counts .*; raise it to (\S+) if.*": (
+        r"is too small: K counts the \1 in service too. For so many waiting places, type \2"
+    ),
+    "give more than 0, or remove the class.*": "type a rate above 0",
+}
+"""Replacements for the parts of a reason that speak of files and flags."""
+
+
+class Problem(NamedTuple):
+    """Why a document is invalid, and where the panel says so."""
+
+    key: str
+    """The dotted key of the field, within its class or station."""
+    part: int | None
+    """The index of that class or station, or None for a key of the whole document."""
+    text: str
+    """A sentence that says what to type."""
+    request: str = ""
+    """If the field is only unfinished, a short request such as "Type the link speed"."""
+
+
+class _Subject(NamedTuple):
+    """A field as a sentence speaks of it."""
+
+    label: str
+    kind: str
+    is_list: bool = False
+
+
+def problem_of(document: Document) -> Problem | None:
+    """Return the document's error as the panel words it, or None if the document is valid."""
+    if document.error is None:
+        return None
+    table, key, part = document.table, document.error.field, None
+    kind = parts_key_of(table)
+    items = table.get(kind, ())
+    prefixes = {f"{item_field(kind, i, item)}.": i for i, item in enumerate(items)}
+    if prefix := max(filter(f"{key}.".startswith, prefixes), key=len, default=""):
+        key, part = key[len(prefix) :], prefixes[prefix]
+    owner = table if part is None else items[part]
+    key, text, request = _explain(owner, key, document.error.reason, "time_unit" in table)
+    return Problem(key, part, text[:1].upper() + text[1:], request)
+
+
+def pending_text(document: Document) -> str:
+    """Return a request such as "Type the link speed" if a field is unfinished, and else "".
+
+    The request names the class or station, unless that is the one that the panel shows.
+    """
+    problem = problem_of(document)
+    if not (problem and problem.request):
+        return ""
+    if problem.part in (None, document.part):
+        return problem.request
+    return f"{problem.request} of {part_names_of(document.table)[problem.part]}"
+
+
+def example_for(kind: str, *, has_unit: bool = True, is_list: bool = False) -> str:
+    """Return a text that a field of this kind accepts, in a model with or without a time unit."""
+    example = _LIST_EXAMPLES.get(kind, "0.25; 0.75") if is_list else _EXAMPLES.get(kind, "2")
+    needs_unit = kind in ("time", "rate", "time²")
+    return re.sub(r"[ /][a-z][^;]*", "", example) if needs_unit and not has_unit else example
+
+
+def typed_range(typed: object) -> Table | None:
+    """Return `low` and `high` of a range such as "2 to 6 min" or "2-6 min", or else None."""
+    ends = _SHORT_RANGE.fullmatch(str(typed).strip()[:200])
+    return read_range(f"{ends[1]} to {ends[2]}" if ends else typed)
+
+
+def _explain(owner: Table, key: str, reason: str, has_unit: bool) -> tuple[str, str, str]:
+    """Return the key of the field to mark, the sentence, and the request if it is unfinished."""
+    group, _, name = key.partition(".")
+    siblings = owner.get(group, {}) if name else owner
+    name = name or group
+    subject = _subject(group, name, siblings)
+    if subject is None:
+        return key, _reworded(reason), ""
+    values = (x for k, x in siblings.items() if normalize_key(k) == normalize_key(name))
+    typed, (label, kind, is_list) = next(values, ""), subject
+    text = "" if isinstance(typed, list | tuple) else str(typed).strip()
+    example = example_for(kind, has_unit=has_unit, is_list=is_list)
+    if typed in ("", [], ()) or (isinstance(typed, str) and not text):
+        return key, f"type the {label}, e.g. {example}", f"Type the {label}"
+    if pair := _unfinished_pair(name, siblings, reason):
+        return f"{group}.{pair[0]}", pair[1], pair[2]
+    if typed_range(text) and not is_list:
+        advice = (
+            "choose Uniform above for times in that range"
+            if name == "mean"
+            else "use Explore to vary it"
+        )
+        return key, f"{quote(text)} is a range. Type one value for the {label}, or {advice}", ""
+    last = text.rpartition(";")[2].strip() if is_list else text
+    if _is_unfinished(last, kind) and "has none" not in reason:
+        return key, f"finish the {label}, e.g. {example}", f"Finish the {label}"
+    is_scale = group in DISTRIBUTION_KEYS and name in SCALE_KINDS
+    if is_scale and any(_is_unfinished(last, each) for each in ("time", "rate")):
+        return key, "finish the unit, e.g. 4 min or 40 per hour", "Finish the unit"
+    if "is not a parameter" not in reason and _UNREADABLE.search(reason):
+        what = reason.partition(":")[0] if is_list and reason.startswith("item") else quote(typed)
+        return key, f"{what} does not fit here. Type the {label}, e.g. {example}", ""
+    if rule := re.fullmatch(r'(?:"[^"]*"|\S+) (must be .*|is past the limit of .*)', reason):
+        may_go_on = kind != "count" and re.fullmatch(r"0[.,]?0*", text)
+        return key, f"the {label} {rule[1]}", f"Finish the {label}" if may_go_on else ""
+    return key, _reworded(reason), ""
+
+
+def _subject(group: str, name: str, siblings: Table) -> _Subject | None:
+    """Return how to speak of a field that holds numbers, or None for any other key."""
+    entry: Parameter | None = SCHEMA.get(group)
+    if group == "parameters" and name != group:
+        return _Subject(f"value of {name}", "number")
+    if group == "routing" and name != group:
+        return _Subject(f"probability of going to {name}", "probability")
+    label = _LABELS.get(f"{group}.{name}") or _LABELS.get(name)
+    if group in DISTRIBUTION_KEYS and name != group:
+        time = SCHEMA[group]
+        scales = {
+            "mean": _Subject(label or f"mean {time.label}", "time"),
+            "rate": _Subject(label or time.rate_label or "rate", "rate"),
+            "size": _Subject(_LABELS["size"], "size"),
+            "link": _Subject(_LABELS["link"], "link"),
+        }
+        if name in scales:
+            return scales[name]
+        if name == "values" and is_packet_mix(siblings):
+            return _Subject("packet sizes", "size", is_list=True)
+        entry = VARIABILITY.get(name) or _shape_of(siblings).get(name)
+    if entry is None or entry.kind in ("word", "flag", "distribution"):
+        return None
+    return _Subject(label or entry.label, entry.kind, entry.is_list)
+
+
+def _shape_of(distribution: Table) -> dict[str, Parameter]:
+    try:
+        return parameters_of(family_of(distribution))
+    except InputError:
+        return {}
+
+
+def _unfinished_pair(name: str, siblings: Table, reason: str) -> tuple[str, str, str] | None:
+    """Return the key, the prompt and the request if one of two fields lags behind the other."""
+    if name == "high" and "is below low" in reason:
+        request = "Type the longest time"
+        return name, f"type a longest time of at least {siblings['low']}", request
+    if name == "link" and "both with units" in reason:
+        sizes = "size" if "size" in siblings else "values"
+        bare = sizes if split_number(siblings["link"])[1] else "link"
+        kind = "link" if bare == "link" else "size"
+        request = f"Type the unit of the {_LABELS[kind]}"
+        return bare, f"{request}, e.g. {_EXAMPLES[kind]}", request
+    if counts := re.match(r"there are (\d+) probabilities for (\d+) (\w+)s", reason):
+        text = f"type one probability for each {counts[3]}: {counts[2]} in all, not {counts[1]}"
+        return name, text, "Finish the probabilities"
+    if (total := re.match(r"these add up to (\S+), not 1", reason)) and float(total[1]) < 1:
+        return (
+            name,
+            f"these add up to {total[1]} so far, and must reach 1",
+            "Finish the probabilities",
+        )
+    return None
+
+
+def _is_unfinished(text: str, kind: str) -> bool:
+    """Return whether an invalid text may be the beginning of a value of this kind."""
+    if text and _UNFINISHED_NUMBER.fullmatch(text):
+        return True
+    try:
+        unit = split_number(text)[1]
+    except InputError:
+        return kind == "count" and len(text) > 0 and "infinity".startswith(text.lower())
+    if not unit or kind_of_unit(unit) == kind or len(unit) > 60:
+        return False
+    begun = re.split(r"[ /]", unit)[-1].lower()
+    rests = [word[len(begun) :] for word in _UNIT_WORDS.split() if word.lower().startswith(begun)]
+    return any(
+        kind_of_unit(unit + rest + ending) == kind
+        for rest in ("", *rests)
+        for ending in _UNIT_ENDINGS
+    )
+
+
+def _reworded(reason: str) -> str:
+    """Return a reason with the panel's names for disciplines and controls."""
+    for pattern, replacement in _REWORDINGS.items():
+        reason = re.sub(pattern, replacement, reason)
+    for each in DISCIPLINES.values():
+        reason = reason.replace(f'"{each.name}"', f'"{each.title}"')
+    return reason

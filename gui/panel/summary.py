@@ -1,0 +1,146 @@
+"""The head of the parameter panel: the model's notation, its load and its stability."""
+
+from PySide6.QtCore import QRectF, Qt
+from PySide6.QtGui import QColor, QPainter, QPaintEvent
+from PySide6.QtWidgets import QHBoxLayout, QVBoxLayout, QWidget
+
+from ...core.document.restructuring import part_names_of
+from ...core.model import Queue, System
+from ...core.model.descriptions import load_text
+from ...core.model.network import Network
+from ...core.runs.warmup import replay_length
+from ..widgets.labels import ALERT, MUTED, NORMAL, label
+from ..widgets.theme import colors_of
+from .document import Document
+from .fields import Message, OneLineLabel
+from .problems import Problem, pending_text
+
+_FULL_SCALE = 1.25
+"""The load at which the meter is full."""
+
+
+class LoadMeter(QWidget):
+    """A bar that fills with the load ρ, and has a mark at 1."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.setAccessibleName("Load")
+        self.setFixedHeight(self.fontMetrics().height() * 2 // 3)
+        self.load: float | None = None
+        self._is_overloaded = False
+
+    def show_load(self, load: float | None, *, is_overloaded: bool) -> None:
+        """Fill the bar up to a load, or empty it for None."""
+        self.load, self._is_overloaded = load, is_overloaded
+        self.update()
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        colors, height = colors_of(self), self.height()
+        bar = QRectF(0, height / 4, self.width(), height / 2)
+        with QPainter(self) as painter:
+            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+            painter.setPen(Qt.PenStyle.NoPen)
+            painter.setBrush(QColor(colors.line))
+            painter.drawRoundedRect(bar, height / 4, height / 4)
+            if self.load is not None:
+                bar.setWidth(self.width() * min(self.load / _FULL_SCALE, 1))
+                painter.setBrush(QColor(colors.bad if self._is_overloaded else colors.good))
+                painter.drawRoundedRect(bar, height / 4, height / 4)
+                mark = QRectF(self.width() / _FULL_SCALE - 1, 0, 2, height)
+                painter.fillRect(mark, QColor(colors.text))
+
+
+class ModelSummary(QWidget):
+    """Shows the notation, ρ and the stability, or else what the document still needs.
+
+    Its height is the same for every valid model, so that a slider never moves under the pointer.
+    """
+
+    def __init__(self, document: Document) -> None:
+        super().__init__()
+        self._document = document
+        self.is_load_hidden = False
+        self.notation, self.load = OneLineLabel(), label()
+        for each in (self.notation, self.load):
+            font = each.font()
+            font.setBold(True)
+            font.setPointSizeF(self.fontInfo().pointSizeF() * 1.25)
+            each.setFont(font)
+        self.load.setToolTip("The load ρ: the offered load λ/μ for each server")
+        self.meter = LoadMeter()
+        self.verdict, self.detail = OneLineLabel(bold=True), OneLineLabel(MUTED)
+        self.message = Message("")
+        """The problem that no field in view can show."""
+        row = QHBoxLayout()
+        row.addWidget(self.notation, 1)
+        row.addWidget(self.load)
+        column = QVBoxLayout(self)
+        column.setContentsMargins(10, 0, 2, 0)
+        column.setSpacing(2)
+        column.addLayout(row)
+        for widget in (self.meter, self.verdict, self.detail, self.message):
+            column.addWidget(widget)
+
+    def refresh(self, problem: Problem | None, *, is_marked: bool) -> None:
+        """Show the document. `is_marked` says whether a field in the panel shows its problem."""
+        scenario = self._document.scenario
+        if problem and problem.part is not None:
+            name = part_names_of(self._document.table)[problem.part]
+            problem = problem._replace(text=f"{name}: {problem.text}")
+        self.message.show_problem(None if is_marked else problem)
+        self.notation.setForegroundRole(NORMAL if scenario else MUTED)
+        if scenario:
+            self.notation.setText(scenario.notation)
+            self._show_system(scenario.system)
+            return
+        request = pending_text(self._document)
+        self.notation.setText(self.notation.text() or "New model")
+        self.load.clear()
+        self.detail.setText("")
+        self.meter.show_load(None, is_overloaded=False)
+        self.verdict.setText(request or ("Fix the marked field" if is_marked else "Fix the model"))
+        self.verdict.setForegroundRole(NORMAL if request else ALERT)
+
+    def _show_system(self, system: System) -> None:
+        lines = load_text(system, "\n").split("\n")
+        rho = next((line for line in lines if line.startswith("ρ = ")), "")
+        others = [line for line in lines if line != rho]
+        if self.is_load_hidden and any(line.startswith("offered load") for line in lines):
+            rho, others = rho and "ρ = ?", ["the load is hidden"]
+        self.load.setText(rho.removesuffix(" per server"))
+        self.detail.setText(others[0])
+        is_overloaded = not (system.stable or _is_job_list(system))
+        is_drawn = rho and not self.is_load_hidden
+        load = system.bottleneck.server_load if is_drawn else None
+        self.meter.show_load(load, is_overloaded=is_overloaded)
+        self.verdict.setText(_stability_text(system))
+        for each in (self.verdict, self.load):
+            each.setForegroundRole(ALERT if is_overloaded else NORMAL)
+
+
+def _is_job_list(system: System) -> bool:
+    """Return whether the system is a fixed list of jobs, as in an exercise in scheduling."""
+    return not system.is_random and replay_length(system) > 0
+
+
+def _stability_text(system: System) -> str:
+    """Return a short statement on the system's stability."""
+    if "once" in system.features:
+        return "A table of customers"
+    if not system.has_known_load:
+        return "Stability is not known"
+    if isinstance(system, Network) and system.overloaded:
+        return f"Overloaded at {system.overloaded[0].name}"
+    if isinstance(system, Network) and system.possibly_overloaded:
+        return f"May be overloaded at {system.possibly_overloaded[0].name}"
+    if not system.stable and _is_job_list(system):
+        return f"A list of {replay_length(system):,}; overloaded if repeated"
+    if not system.stable:
+        return "Overloaded: no steady state"
+    if system.bottleneck.slack > 0 or (isinstance(system, Queue) and system.queue_is_unlimited):
+        return "Stable"
+    if system.can_lose:
+        return "Stable, since some are lost"
+    if system.can_abandon:
+        return "Stable, since some abandon"
+    return "Stable: the population is finite" if system.population else "Stable"
