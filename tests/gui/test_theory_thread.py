@@ -62,9 +62,8 @@ def test_approximations_are_listed_with_their_errors_on_request(page, until, ret
 @pytest.fixture
 def patience(page):
     """The panel's controls for the customers' patience, switched on."""
-    controls = page.panel.optional["patience"]
-    controls.switch.click()
-    return controls
+    page.panel.add.apply("patience")
+    return page.panel.optional["patience"]
 
 
 def test_an_invalid_patience_is_marked(patience, retype):
@@ -76,7 +75,8 @@ def test_patience_and_population_from_the_panel_reach_theory_and_the_run(
     window, page, patience, until, retype
 ):
     retype(patience.editor.scale.edit, "30 s")
-    retype(page.panel.population.edit, "6")
+    page.panel.add.apply("population")
+    retype(page.panel.optional["population"].field.edit, "6")
     assert window.tab.document.label == "M/M/1/6/6+M"
     page.playback.set_speed(MAX_SPEED)
     until(lambda: page.playback.snapshot and page.playback.snapshot.measured > 300_000)

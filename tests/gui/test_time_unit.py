@@ -27,7 +27,7 @@ def test_the_panel_writes_units_where_the_model_needs_them(window, page, retype,
     choose(page.panel.time_unit, None)
     choose(page.panel.arrival.scaled_by, "mean")
     choose(page.panel.service.family, Uniform)
-    page.panel.optional["patience"].switch.click()
+    page.panel.add.apply("patience")
     scenario = window.tab.document.scenario
     assert (scenario.time_unit, scenario.arrival_rate) == ("min", 4)
     assert (scenario.service.mean, scenario.patience.mean) == pytest.approx((0.2, 0.2))
