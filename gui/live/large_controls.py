@@ -9,8 +9,9 @@ from ...core.document.editing import scale_key
 from ...core.document.field_formulas import is_formula
 from ...core.document.named_numbers import typed_parameters
 from ..panel.document import Document
-from ..panel.fields import Choice, ScaleSlider
+from ..panel.fields import Choice
 from ..panel.scope import DocumentScope
+from ..panel.slider import ScaleSlider
 from ..widgets.labels import ALERT, label, push_button
 from ..widgets.theme import colors_of
 

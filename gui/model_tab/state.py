@@ -14,6 +14,7 @@ from ..background.solving import Solver
 from ..background.worker import Threads
 from ..live.playback import Playback
 from ..panel.document import Document
+from ..panel.problems import pending_text
 from ..results.rows import listed_parts
 from ..sheet.model import SheetModel
 from ..window.saved_work import rewrite_for_unit, worksheet_of
@@ -84,7 +85,7 @@ class TabModel(QObject):
     @property
     def waiting_text(self) -> str:
         """What the user must do before there are results."""
-        return "Fix the marked field to see results"
+        return f"{pending_text(self.document) or 'Fix the marked field'} to see results"
 
     def set_symbols(self, symbols: Symbols) -> None:
         """Use these symbols for the metrics."""

@@ -149,9 +149,8 @@ class SheetReport:
             if index in plots:
                 body.append(f"<p>{image_html(plots[index], embed)}</p>")
             if steps:
-                body.append(
-                    working_html(_new_steps(steps, shown), embed, REPORT_WIDTH, steps_only=True)
-                )
+                steps = steps if search else _new_steps(steps, shown)  # a search has its own model
+                body.append(working_html(steps, embed, REPORT_WIDTH, steps_only=True))
         return _document(str(self.scenario).splitlines(), body)
 
 
