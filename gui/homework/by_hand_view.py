@@ -30,10 +30,9 @@ from ..plots.plot import Plot
 from ..studies.study_view import RenderSettings, StudyTask, StudyView
 from ..widgets.file_dialogs import ask_where_to_save
 from ..widgets.labels import ALERT, MUTED, label, show_warning
-from ..widgets.layouts import view_bar
 
 PATH = "Number present"
-_TABLES = {"customers": "Customers", "events": "Event list", "summary": "Summary"}
+_TABLES = {"customers": "customers", "event list": "events", "summary": "summary"}
 _ARRIVALS_AS = {"as headed": "", "interarrival times": "interarrival", "clock times": "clock"}
 _EXAMPLE = "interarrival  service\n0  3\n5  2\n3  1"
 _NO_TABLE = "Type or paste a table of customers, and press “Use as the model”."
@@ -67,13 +66,8 @@ class ByHandView(StudyView):
         self._typed_model: Table | None = None
         self._shown: object = None
         self._build_form()
-        self.table_bar = view_bar("Tables of the pass", list(_TABLES.values()))
-        page = values.get("page", "")
-        self.table_bar.setCurrentIndex(list(_TABLES).index(page) if page in _TABLES else 0)
-        self.table_bar.currentChanged.connect(lambda at: self.form.set("page", list(_TABLES)[at]))
         self.table, self.plot = _TextTable(), Plot(PATH)
         self.remarks = label(role=MUTED, wrap=True)
-        self.content.addWidget(self.table_bar)
         self.content.addWidget(self.table, 3)
         self.content.addWidget(self.plot, 2)
         self.content.addWidget(self.remarks)
@@ -101,7 +95,8 @@ class ByHandView(StudyView):
         (self.use,) = form.add_buttons("Use as the model")
         self.use.setToolTip("Replace the model's times, and keep its servers and discipline")
         self.use.clicked.connect(self._use_table)
-        form.add_heading("Take it with you")
+        form.add_heading("Show")
+        self.tables = form.add_choice("page", "table", _TABLES)
         self.copy, self.save = form.add_buttons("Copy", "CSV…")
         self.copy.setToolTip("Copy the table that is shown, for a spreadsheet")
         self.copy.clicked.connect(self._copy)
@@ -144,7 +139,7 @@ class ByHandView(StudyView):
             button.setEnabled(study is not None)
         self.remarks.setText(" ".join(study.remarks()) if study else "")
         self.show_figures([self.plot], [path_figure(study, self.symbols)] if study else [])
-        if (shown := (study, self.table_bar.currentIndex())) != self._shown:
+        if (shown := (study, self.tables.currentIndex())) != self._shown:
             self._shown = shown
             self.table.show_rows(self._rows())
 
@@ -153,7 +148,7 @@ class ByHandView(StudyView):
         if (study := self.result) is None:
             return []
         tables = study.customer_rows, study.event_rows, lambda: study.summary_rows(self.symbols)
-        return tables[self.table_bar.currentIndex()]()
+        return tables[self.tables.currentIndex()]()
 
     def _read_soon(self) -> None:
         if self.form.values.get("table") or self.reading.text() or self.problem.text():
