@@ -12,6 +12,9 @@ from ..widgets.labels import MUTED, TINTED, label, tooltip
 from .document import Document
 from .problems import problem_of
 
+_MAX_LINE = 70
+"""The most characters of a reason that is shown in place of a summary."""
+
 
 @dataclass(frozen=True)
 class Addition:
@@ -29,15 +32,15 @@ class Addition:
 class _MenuItem(QWidget):
     """An addition's title above its summary. The menu handles the mouse and the keys."""
 
-    def __init__(self, menu: QMenu, action: QAction, addition: Addition) -> None:
+    def __init__(self, menu: QMenu, action: QAction, title: str, line: str) -> None:
         super().__init__()
         self._menu, self._action = menu, action
         self.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
         column = QVBoxLayout(self)
         column.setContentsMargins(12, 3, 12, 3)
         column.setSpacing(0)
-        column.addWidget(label(addition.title, bold=True))
-        column.addWidget(label(addition.summary, MUTED))
+        column.addWidget(label(title, bold=True))
+        column.addWidget(label(line, MUTED))
 
     def paintEvent(self, event: QPaintEvent) -> None:
         if self._menu.activeAction() is self._action and self.isEnabled():
@@ -48,7 +51,7 @@ class _MenuItem(QWidget):
 class AddButton(QPushButton):
     """Opens a menu of the additions that `offered` returns, by their keys.
 
-    An addition that would make a valid model invalid is disabled, and its tooltip says why.
+    An addition that would make a valid model invalid is disabled, and says why.
     """
 
     def __init__(self, document: Document, offered: Callable[[], dict[str, Addition]]) -> None:
@@ -72,7 +75,8 @@ class AddButton(QPushButton):
         self.list.clear()
         for key, addition in self._offered().items():
             action, obstacle = QWidgetAction(self.list), self._obstacle(addition)
-            action.setDefaultWidget(_MenuItem(self.list, action, addition))
+            line = obstacle if 0 < len(obstacle) <= _MAX_LINE else addition.summary
+            action.setDefaultWidget(_MenuItem(self.list, action, addition.title, line))
             action.setText(f"{addition.title}: {addition.summary}")
             action.setData(key)
             action.setToolTip(tooltip(obstacle or addition.summary or addition.title))

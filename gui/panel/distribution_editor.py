@@ -1,6 +1,7 @@
 """The form that edits one distribution, with a field for each parameter of its family."""
 
 import math
+import re
 from fractions import Fraction
 from typing import cast
 
@@ -48,6 +49,14 @@ def _scale_options(key: str) -> dict[str, str]:
         "mean time": "mean",
         f"rate {SCHEMA[key].symbol}".strip(): "rate",
     }
+
+
+def _kind_of(text: str) -> str:
+    """Return the kind of value that the unit after a typed number stands for, or ""."""
+    try:
+        return kind_of_unit(split_number(text)[1])
+    except InputError:
+        return ""
 
 
 class DistributionEditor(QWidget):
@@ -102,7 +111,9 @@ class DistributionEditor(QWidget):
         table, unit = self._table, self._scope.time_unit
         family = family_of(table)
         idle = self._key == "arrival" and "population" in self._scope.table
-        renamed = {Exponential: "Poisson (M)"} if self._key == "arrival" and not idle else {}
+        renamed: dict[Family, str] = (
+            {Exponential: "Poisson (M)"} if self._key == "arrival" and not idle else {}
+        )
         self.family.show_options({renamed.get(f) or f.title: f for f in DISTRIBUTIONS}, family)
         if family is not self._shown_family:
             self._build_shape_fields(family)
@@ -110,10 +121,8 @@ class DistributionEditor(QWidget):
         self.scale.setVisible(scaled_by is not None)
         names = typed_parameters(self._scope.document.table)
         self.slider.setVisible(scaled_by is not None and not is_formula(table[scaled_by], names))
-        may_be_sizes = self._key == "service" and "values" in table
-        self.link.setVisible("link" in table or may_be_sizes)
-        hint = "only for packet sizes" if may_be_sizes else self._scope.example("link")
-        self.link.show_value(table.get("link", ""), placeholder=hint)
+        self.link.setVisible("link" in table)
+        self.link.show_value(table.get("link", ""), placeholder=self._scope.example("link"))
         if scaled_by:
             self.scale.key = f"{self._key}.{scaled_by}"
             self.scaled_by.show_options(_scale_options("idle" if idle else self._key), scaled_by)
@@ -200,18 +209,22 @@ class DistributionEditor(QWidget):
         return self.variability_as
 
     def _on_field_edited(self, field: str, text: str) -> None:
-        """Set a field. Emptying the link of a list of sizes makes it a list of times again."""
-        is_removed = not text and field == self.link.key and is_packet_mix(self._table)
-        self._scope.set(field, None if is_removed else text)
+        """Set a field. A list of service times has a link while it is typed in units of data."""
+        table = with_value(self._table, field.rpartition(".")[2], text)
+        if self._key == "service" and "values" in table:
+            values = table["values"]
+            first = values[0] if isinstance(values, list) and values else values
+            kind = _kind_of(re.split(r";|, ", str(first), maxsplit=1)[0])
+            if kind == "size":
+                table = {"link": ""} | table
+            elif kind == "time" or not table.get("link"):
+                table = with_value(table, "link", None)
+        self._scope.edit(self._scope.table | {self._key: table}, field)
 
     def _on_scale_edited(self, field: str, text: str) -> None:
         """Set the scale. The typed unit says whether it is a mean time, a rate or a packet size."""
-        try:
-            kind = kind_of_unit(split_number(text)[1])
-        except InputError:
-            kind = ""
-        if is_formula(text, typed_parameters(self._scope.document.table)):
-            kind = ""
+        names = typed_parameters(self._scope.document.table)
+        kind = "" if is_formula(text, names) else _kind_of(text)
         kind = "rate" if kind == "load" and self._key == "arrival" else kind
         keys = (key for key in map(str, self.scaled_by.values) if SCALE_KINDS[key] == kind)
         key = next(keys, field.rpartition(".")[2])

@@ -24,7 +24,7 @@ from ...core.document.unit_change import MAX_EDITABLE_ITEMS
 from ..widgets.icons import IconButton
 from ..widgets.labels import ALERT, MUTED, NORMAL, draw_dark_outline, label, tooltip
 from ..widgets.theme import colors_of, is_theme_change
-from .problems import Problem
+from .problems import FieldProblem
 
 
 class LineEdit(QLineEdit):
@@ -194,7 +194,7 @@ class Message(QLabel):
         self.setMinimumWidth(1)
         self.hide()
 
-    def show_problem(self, problem: Problem | None) -> None:
+    def show_problem(self, problem: FieldProblem | None) -> None:
         """Show an error in red and a prompt in the usual colour, or hide the label for None."""
         self.setText(problem.text if problem else "")
         self.setForegroundRole(NORMAL if problem and problem.request else ALERT)
@@ -287,10 +287,10 @@ class Field(QWidget):
     def show_error(self, reason: str) -> None:
         """Mark the field and show the reason under it, or clear the error for ""."""
         text = reason[:1].upper() + reason[1:]
-        self.show_problem(Problem(self.key, None, text) if reason else None)
+        self.show_problem(FieldProblem(self.key, None, text) if reason else None)
         self.edit.mark_error(reason)
 
-    def show_problem(self, problem: Problem | None) -> None:
+    def show_problem(self, problem: FieldProblem | None) -> None:
         """Show a problem under the field, or none. Only an error outlines the field."""
         self.edit.mark_error(problem.text if problem and not problem.request else "")
         self.error_label.show_problem(problem)

@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QHBoxLayout, QLineEdit, QVBoxLayout, QWidget
 from ...core.base.time_units import CALENDAR_NOTE, SECONDS_IN
 from ...core.document.conversions import as_classes, as_network
 from ...core.document.editing import with_value
-from ...core.document.restructuring import parts_key_of
+from ...core.document.restructuring import part_names_of, parts_key_of
 from ...core.document.schema import SCHEMA, keys_of
 from ...core.document.unit_change import declared_unit, with_time_unit
 from ...core.model.components import CustomerClass, Source, Station
@@ -24,7 +24,7 @@ from .fields import Choice, Field, Heading, Message, panel_width, section_layout
 from .named_numbers import NamedNumbersEditor
 from .optional_keys import DisciplineSection, KeySection, section_for
 from .parts import PartChooser, has_room_for_a_part
-from .problems import Problem, problem_of
+from .problems import FieldProblem, problem_of
 from .routing import RoutingEditor
 from .scope import DocumentScope
 from .summary import ModelSummary
@@ -248,6 +248,8 @@ class ParameterPanel(QWidget):
         limited = queue is not None and queue.capacity is not None
         text = str(getattr(queue, key)) if limited else self.buffer.edit.text()
         self.buffer.key = key
+        if queue and queue.servers is None:
+            text = text and "∞"
         if text:
             self._station_scope.set(key, text, is_own_step=True)
 
@@ -267,7 +269,7 @@ class ParameterPanel(QWidget):
         has_arrivals = "arrival" in self._class_scope.table
         self._headings["arrival"].hint.setText(self._class_scope.example("rate") * has_arrivals)
         self._headings["service"].hint.setText(self._class_scope.example("time"))
-        self._headings["servers"].hint.setText("for all classes" if kind == "classes" else "")
+        self._headings["servers"].hint.setText(self._servers_hint(kind))
         self.external_arrivals.setVisible(kind == "stations")
         self.external_arrivals.setChecked(has_arrivals)
         self.servers.show_value(table.get("servers", 1), placeholder="e.g. 3")
@@ -283,7 +285,13 @@ class ParameterPanel(QWidget):
         problem = problem_of(document)
         self.summary.refresh(problem, is_marked=self._mark(problem))
 
-    def _mark(self, problem: Problem | None) -> bool:
+    def _servers_hint(self, kind: str) -> str:
+        """Return whose servers the panel shows, since the choice of a part may be out of view."""
+        if kind == "stations":
+            return f"at {part_names_of(self._document.table)[self._document.part]}"
+        return "for all classes" if kind else ""
+
+    def _mark(self, problem: FieldProblem | None) -> bool:
         """Show a problem at the control with its key, clear the others, and say if one shows it."""
         if problem and problem.part not in (None, self._document.part):
             problem = None

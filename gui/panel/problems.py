@@ -57,8 +57,8 @@ _UNREADABLE = re.compile(
 )
 _REWORDINGS = {
     r"set the time unit \(.*": 'choose one under "results in"',
+    r"does not go with \[\[(\w+)\]\].*": r"does not go with \1; remove one of them",
     "an arrival table": "customers from outside",
-    r"this does not go with \[\[classes\]\].*": "this does not go with classes; remove either",
     r"the \[\[classes\]\] of one queue, and there are none": "classes; add them or choose another",
     '"[^"]*" gives an scv of (.*), which': r"with this mean the scv is \1, but it",
     r"a table \(once\)": "one pass through a table",
@@ -75,7 +75,7 @@ _REWORDINGS = {
 """Replacements for the parts of a reason that speak of files and flags."""
 
 
-class Problem(NamedTuple):
+class FieldProblem(NamedTuple):
     """Why a document is invalid, and where the panel says so."""
 
     key: str
@@ -96,7 +96,7 @@ class _Subject(NamedTuple):
     is_list: bool = False
 
 
-def problem_of(document: Document) -> Problem | None:
+def problem_of(document: Document) -> FieldProblem | None:
     """Return the document's error as the panel words it, or None if the document is valid."""
     if document.error is None:
         return None
@@ -108,7 +108,7 @@ def problem_of(document: Document) -> Problem | None:
         key, part = key[len(prefix) :], prefixes[prefix]
     owner = table if part is None else items[part]
     key, text, request = _explain(owner, key, document.error.reason, "time_unit" in table)
-    return Problem(key, part, text[:1].upper() + text[1:], request)
+    return FieldProblem(key, part, text[:1].upper() + text[1:], request)
 
 
 def pending_text(document: Document) -> str:
@@ -151,6 +151,8 @@ def _explain(owner: Table, key: str, reason: str, has_unit: bool) -> tuple[str, 
     example = example_for(kind, has_unit=has_unit, is_list=is_list)
     if typed in ("", [], ()) or (isinstance(typed, str) and not text):
         return key, f"type the {label}, e.g. {example}", f"Type the {label}"
+    if clash := re.match(r"this does not go with \[\[(\w+)|with (classes) the start", reason):
+        return key, f"the {label} does not go with {clash[1] or clash[2]}; remove one of them", ""
     if pair := _unfinished_pair(name, siblings, reason):
         return f"{group}.{pair[0]}", pair[1], pair[2]
     if typed_range(text) and not is_list:

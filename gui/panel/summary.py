@@ -13,7 +13,7 @@ from ..widgets.labels import ALERT, MUTED, NORMAL, label
 from ..widgets.theme import colors_of
 from .document import Document
 from .fields import Message, OneLineLabel
-from .problems import Problem, pending_text
+from .problems import FieldProblem, pending_text
 
 _FULL_SCALE = 1.25
 """The load at which the meter is full."""
@@ -81,13 +81,13 @@ class ModelSummary(QWidget):
         for widget in (self.meter, self.verdict, self.detail, self.message):
             column.addWidget(widget)
 
-    def refresh(self, problem: Problem | None, *, is_marked: bool) -> None:
+    def refresh(self, problem: FieldProblem | None, *, is_marked: bool) -> None:
         """Show the document. `is_marked` says whether a field in the panel shows its problem."""
         scenario = self._document.scenario
         if problem and problem.part is not None:
             name = part_names_of(self._document.table)[problem.part]
             problem = problem._replace(text=f"{name}: {problem.text}")
-        self.message.show_problem(None if is_marked else problem)
+        self.message.show_problem(None if is_marked or (problem and problem.request) else problem)
         self.notation.setForegroundRole(NORMAL if scenario else MUTED)
         if scenario:
             self.notation.setText(scenario.notation)

@@ -107,7 +107,7 @@ def third_station(window):
 def test_too_much_feedback_is_an_error_or_an_overload(third_station, retype):
     routing = third_station.routing
     retype(routing.probability_fields["q1"].edit, "1")
-    assert "nobody ever leaves" in routing.error_label.text()
+    assert "Nobody ever leaves" in routing.error_label.text()
     retype(routing.probability_fields["q1"].edit, "30%")
     assert third_station.verdict.text().startswith("Overloaded at q2")
 

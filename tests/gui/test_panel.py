@@ -95,6 +95,18 @@ def test_the_typed_unit_tells_a_time_from_a_rate_or_a_size(panel, document, rety
     assert panel.service.moments.text() == "mean 2 ms, scv 1"
 
 
+def test_a_list_has_a_link_only_while_it_holds_sizes(panel, document):
+    document.edit(MM1 | {"service": DISCRETE})
+    values, link = panel.service.shape["values"].edit, panel.service.link
+    values.textEdited.emit("1 kbit; 3 kbit")
+    link.edit.textEdited.emit("1 Mbit/s")
+    assert link.isVisible()
+    assert panel.service.moments.text() == "mean 2 ms, scv 0.25"
+    values.textEdited.emit("1 s; 3 s")
+    assert not link.isVisible()
+    assert panel.service.moments.text() == "mean 2 s, scv 0.25"
+
+
 def test_each_form_of_a_speed_is_written_in_a_unit_that_suits_it(panel, document, choose):
     document.edit(MM1 | {"service": PACKETS})
     for key, text in (("mean", "8 ms"), ("rate", "125/s"), ("size", "8 kbit")):
@@ -193,6 +205,7 @@ def test_an_error_is_worded_as_the_panel_is(service, field, typed, words):
 def test_a_problem_at_another_station_is_shown_with_its_name(panel, document):
     table = network(station(9, 1, q2=1), station(9)).to_dict()
     document.edit(with_value(table, "stations.1.servers", ""))
-    assert pending_text(document) == "Type the number of servers of q2"
-    assert panel.summary.message.text().startswith("q2: Type the number of servers")
+    assert panel.verdict.text() == "Type the number of servers of q2"
+    document.edit(with_value(table, "stations.1.servers", "0"))
+    assert panel.summary.message.text().startswith("q2: The number of servers must")
     assert not panel.servers.error_label.isVisible()
