@@ -88,6 +88,6 @@ def test_patience_and_population_from_the_panel_reach_theory_and_the_run(
 
 def test_switching_patience_off_removes_it_from_the_model_and_the_panel(page, patience):
     assert page.solution.scenario.patience is not None
-    patience.switch.click()
+    patience.heading.remove.click()
     assert page.solution.scenario.patience is None
     assert not patience.editor.isVisible()
