@@ -110,7 +110,9 @@ class ParameterPanel(QWidget):
         """Keep the form no higher than its controls, so that the Add button is right below them."""
         if event.type() == QEvent.Type.LayoutRequest:
             column = self._form.column
-            height = column.heightForWidth(self.width()) if column.hasHeightForWidth() else 0
+            # Allow for the scroll bar, or one that shows for a moment would wrap a line and stay.
+            width = self.width() - self._form.verticalScrollBar().sizeHint().width()
+            height = column.heightForWidth(width) if column.hasHeightForWidth() else 0
             self._form.setMaximumHeight(max(height, column.minimumSize().height()))
         return super().eventFilter(watched, event)
 
