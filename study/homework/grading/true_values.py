@@ -2,6 +2,7 @@
 
 import math
 
+from ....core import Scenario
 from ....core.model import Queue, System
 from ....core.model.features import G_G_M_K
 from ....core.model.network import Network
@@ -42,6 +43,11 @@ def exact_or_limit(solution: Solution, quantity: Question) -> float | None:
         "throughput": servers * system.service_rate,
     }
     return limits.get(quantity.of, 0 if quantity.dimension == "fraction" else math.inf)
+
+
+def has_unknown_shape(scenario: Scenario) -> bool:
+    """Return whether any time is "general", and so is simulated as a gamma for want of a shape."""
+    return any(each.only_two_moments_known for each in scenario.system.sampled_times.values())
 
 
 def _grows_without_bound(system: System, part: str) -> bool:

@@ -7,7 +7,7 @@ traffic, to the expensive end.
 import math
 from fractions import Fraction
 
-from ....core import Scenario
+from ....core import InputError, Scenario
 from ....core.base.limits import MAX_CAPACITY, MAX_SERVERS
 from ....core.model import Queue, System
 from ....core.model.questions import Quantity, Question, Statistic
@@ -22,7 +22,9 @@ _MAX_FIRST_COUNT = 4096
 
 
 def scenario_at(scenario: Scenario, parameter: SweepParameter, value: float) -> Scenario:
-    """Return the scenario with the parameter set to a value."""
+    """Return the scenario with the parameter set to a value, or raise an InputError."""
+    if value <= 0 and parameter.scales_times:
+        raise InputError(f"the {parameter.label} must be more than 0")
     return Scenario.from_dict(parameter.document_with(scenario, Fraction(repr(value))))
 
 
@@ -40,16 +42,15 @@ def candidate_values(
     )
     exact = is_simple and _has_closed_form(scenario, parameter, quantity)
     if parameter.kind == "count":
-        return _count_candidates(scenario, parameter, exact, part_of(quantity))
+        return _count_candidates(scenario, parameter, exact, quantity)
     if parameter.part or parameter.entry:
         return _candidates_around_example(parameter)
     # A class or station with less load than the bottleneck may stay stable under overload.
     is_less_loaded = _load_on(system, part_of(quantity)) < system.bottleneck.server_load * (
         1 - 1e-9
     )
-    return _load_candidates(
-        system, parameter, exact, bounded=system.queue_is_unlimited and not is_less_loaded
-    )
+    bounded = system.queue_is_unlimited and _needs_steady_state(quantity) and not is_less_loaded
+    return _load_candidates(system, parameter, exact, bounded=bounded)
 
 
 def outer_candidates(
@@ -90,6 +91,14 @@ def sufficient_count(scenario: Scenario, parameter: SweepParameter) -> int | Non
     if queue.population and parameter.base_name in ("capacity", "waiting-room"):
         return queue.population - (queue.servers or 0) * (parameter.base_name == "waiting-room")
     return None
+
+
+def _needs_steady_state(question: Question) -> bool:
+    """Return whether a question is about the long run, as E(N at 5) and the inputs are not."""
+    return not all(
+        isinstance(leaf, Statistic) and (leaf.is_from_start or leaf.family == "draw")
+        for leaf in question.leaves
+    )
 
 
 def _candidates_around_example(parameter: SweepParameter) -> list[float]:
@@ -163,7 +172,7 @@ def _fewest_stable_servers(queue: Queue, part: str) -> int:
 
 
 def _count_candidates(
-    scenario: Scenario, parameter: SweepParameter, exact: bool, part: str
+    scenario: Scenario, parameter: SweepParameter, exact: bool, question: Question
 ) -> list[float]:
     """Return the candidates for a whole-number parameter. Each step is twice the one before.
 
@@ -172,7 +181,8 @@ def _count_candidates(
     queue, entry = parameter.queue_of(scenario), parameter.entry
     a, servers = queue.offered_load, queue.servers or 1
     if parameter.base_name == "servers":
-        least = 1 if queue.most_present or queue.patience else _fewest_stable_servers(queue, part)
+        any_will_do = queue.most_present or queue.patience or not _needs_steady_state(question)
+        least = 1 if any_will_do else _fewest_stable_servers(queue, part_of(question))
         spare = 40 * math.sqrt(a) + 200 if exact else 8 * math.sqrt(a) + 12
         fixed = _fixed_capacity(scenario, parameter)
         most = min(math.ceil(a + spare), fixed or MAX_SERVERS, MAX_SERVERS)

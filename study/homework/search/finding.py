@@ -1,6 +1,7 @@
 """`find`: solve backwards for the value of one parameter that meets targets, or is the best."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 
 from ....core import InputError, Scenario
 from ....core.base.errors import in_field
@@ -12,6 +13,7 @@ from ....core.runs.worker_pool import Progress, ignore_progress, worker_pool
 from ....theory import solve
 from ....theory.questions import reader_for
 from .measuring import Measurer
+from .messages import other_solutions_message
 from .optimum import OptimumSearch
 from .ranges import read_range
 from .result import SearchResult
@@ -97,12 +99,17 @@ def find(
     run_seed = SEED.read(seed)
     with worker_pool() as pool:
         measurer = Measurer(scenario, span.parameter, run_seed, pool, progress or ignore_progress)
+        aims = [objective, *targets] if objective else targets
+        span = span.with_stable_edges(measurer, [aim.quantity for aim in aims])
         searches = [TargetSearch(measurer, span, each) for each in targets]
         if objective:
             return OptimumSearch(measurer, span, objective, searches).run()
         outcomes = []
         for search in searches:
             result = search.run()
+            if len(targets) == 1 and result.target.sign == "=" and result.value is not None:
+                others = other_solutions_message(result, search.further_boundaries())
+                return replace(result, reason=result.reason + others)
             if result.value is None or len(targets) == 1:
                 return result
             outcomes.append(TargetOutcome(search, result, result.value))

@@ -4,12 +4,13 @@ import math
 from collections.abc import Sequence
 
 from ....core import Scenario
-from ....core.base.formatting import number_text
+from ....core.base.formatting import list_text, number_text
 from ....core.document.schema import SCHEMA
 from ....core.model.questions import Quantity
 from ....core.model.questions.expressions import part_of
 from ....theory.unknown_shape import NEEDS_SHAPE
 from ...sweeps.parameter import SweepParameter
+from ..grading.true_values import has_unknown_shape
 from ..questions.asking import ABANDONMENT_NOTE, includes_abandoned
 from .result import SearchResult, Trial
 from .targets import Target
@@ -36,7 +37,7 @@ SEARCH_GOALS = {
 
 def goals_of(parameter: SweepParameter) -> tuple[str, str]:
     """Return the words for the cheap end of a parameter's range, and for the other end."""
-    label = parameter.label.removeprefix(f"{parameter.part}: ")
+    label = _noun_for(parameter).removeprefix(f"{parameter.part}: ")
     plain = f"smallest {label}", f"largest {label}"
     return plain if parameter.is_named else SEARCH_GOALS.get(parameter.base_name, plain)
 
@@ -55,7 +56,9 @@ def remarks_on(scenario: Scenario, result: SearchResult) -> str:
             f" Some of these values overload the system as a whole, even where {part} is stable."
         )
     values = (each.theory for trial in result.neighbours for each in trial.by_target)
-    text += f" {NEEDS_SHAPE}" * any(value and value.caveat == NEEDS_SHAPE for value in values)
+    is_gamma = result.basis == "simulation" and has_unknown_shape(scenario)
+    if is_gamma or any(value and value.caveat == NEEDS_SHAPE for value in values):
+        text += f" {NEEDS_SHAPE}"
     abandons = any(includes_abandoned(scenario, quantity) for quantity in quantities)
     return f"{text} {ABANDONMENT_NOTE}" if abandons else text
 
@@ -149,6 +152,13 @@ def answer_message(
     return f"The {wanted} for {conditions}: {value}."
 
 
+def other_solutions_message(result: SearchResult, values: Sequence[float]) -> str:
+    """Return a sentence, after a space, on the other solutions of an equation; "" for none."""
+    unit = result.parameter.unit(result.time_unit)
+    texts = [f"{value:,.7g} {unit}".rstrip() for value in values]
+    return f" The equation also holds at {list_text(texts)}." if texts else ""
+
+
 def strict_boundary_message(parameter: SweepParameter, boundary: Trial, *, above: bool) -> str:
     """Return the sentences that follow an answer which is the boundary of a strict target."""
     side = "above" if above else "below"
@@ -171,7 +181,7 @@ def always_met_message(
 ) -> str:
     """Return the message that the target is met over the whole range that was searched."""
     span = _range_text(scenario, parameter, trials)
-    holds = f"holds for the {parameter.label} {span}, the whole range that can be searched."
+    holds = f"holds for the {_noun_for(parameter)} {span}, the whole range that can be searched."
     if parameter.kind == "count" and parameter.base_name != "population":
         return f"{answer_message(scenario, parameter, [target], trials[0], False)} It {holds}"
     beyond = " Beyond that there is no steady state." if trials[0].near_overload else ""
@@ -180,7 +190,13 @@ def always_met_message(
 
 def _cannot_be_reached(scenario: Scenario, parameter: SweepParameter, target: Target) -> str:
     """Return the opening of a message that the target cannot be reached."""
-    return f"{target.text(scenario.time_unit)} cannot be reached by changing the {parameter.label}"
+    changed = _noun_for(parameter)
+    return f"{target.text(scenario.time_unit)} cannot be reached by changing the {changed}"
+
+
+def _noun_for(parameter: SweepParameter) -> str:
+    """Return the words for a parameter that can follow "the"."""
+    return f"value of {parameter.label}" if parameter.is_named else parameter.label
 
 
 def _range_text(scenario: Scenario, parameter: SweepParameter, trials: list[Trial]) -> str:

@@ -1,20 +1,23 @@
 """Search for the value of a parameter at which a formula, such as a cost, is least or greatest.
 
 The values of a range are tried first, and each of the best few valleys among them is then narrowed
-down. Where theory has no exact value, its approximation finds the place, and simulations decide.
+down. A finer grid around the best value is searched for further valleys, such as a cost with steps
+has. Where theory has no exact value, its approximation finds the place, and simulations decide.
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from ....core.base.formatting import list_text
 from ....core.stats.intervals import marked_text
+from ....theory.unknown_shape import is_settled
 from ..questions.asking import theory_text
 from .measuring import Measurer
-from .messages import remarks_on
+from .messages import remarks_on, strict_boundary_message
+from .narrowing import Score, least_near
 from .ranges import SearchRange
 from .result import SearchResult, Trial
 from .single_target import TargetSearch, neighbour_values
@@ -25,11 +28,8 @@ _MAX_SIMULATED_STEPS = 40
 """The most steps by which simulations move the answer from where the approximation put it."""
 _SAME = 1e-11
 """Two values of the objective with a smaller relative difference count as equal."""
-_GOLDEN = (3 - math.sqrt(5)) / 2
 _CURVE_POINTS = 41
-
-Score = Callable[[float], float]
-"""Gives the number to minimize at a value. It is infinite where that value is ruled out."""
+_NO_STEADY_STATE = " That is the edge of the range: a {} value has no steady state."
 
 
 class OptimumSearch:
@@ -45,8 +45,8 @@ class OptimumSearch:
         self._measurer, self._span, self._objective = measurer, span, objective
         self._searches, self._parameter = searches, span.parameter
         self._is_count = span.parameter.kind == "count"
-        self._solutions: dict[TargetSearch, float] = {}
-        """The value that solves each equation among the targets."""
+        self._solutions: dict[TargetSearch, list[float]] = {}
+        """The values that solve each equation among the targets."""
 
     def run(self) -> SearchResult:
         """Return the result of the search."""
@@ -58,33 +58,75 @@ class OptimumSearch:
                 return alone
             inward = search.direction * (-1 if alone.is_reversed else 1)
             boundaries.append(alone.value * (1 + 1e-9 * inward * (not alone.attained)))
+            boundaries += (further := search.further_boundaries())
             if alone.target.sign == "=":
-                self._solutions[search] = alone.value
+                self._solutions[search] = [alone.value, *further]
         grid = sorted({*grid, *(int(x) if self._is_count else x for x in boundaries)})
         if self._solutions:
-            return self._result(min(self._solutions.values(), key=self._score), grid)
-        scan = (
-            self._rough_score
-            if any(math.isfinite(self._rough_score(x)) for x in grid)
-            else self._score
-        )
-        scores = [math.inf, *map(scan, grid), math.inf]
-        valleys = [i for i in range(len(grid)) if scores[i] > scores[i + 1] <= scores[i + 2]]
-        valleys = sorted(valleys, key=lambda i: scores[i + 1])[:_MAX_VALLEYS]
-        if not valleys:
+            solutions = (x for each in self._solutions.values() for x in each)
+            return self._result(min(solutions, key=self._score), grid)
+        is_rough = any(math.isfinite(self._rough_score(x)) for x in grid)
+        grid = self._widened(grid)
+        best = self._best_of(grid, self._rough_score if is_rough else self._score)
+        if best is None:
             return self._result(None, grid)
-        digits = 9 if scan == self._rough_score else 1
-        found = [self._narrow(grid, index, scan, digits) for index in valleys]
-        best = min(sorted(found), key=scan)
-        if scan == self._score or self._trial(best).is_simulated:
+        if is_rough and not self._span.is_list:
+            nearby = [*self._curve_values(best, grid), *self._neighbours(best, grid)]
+            finer = sorted({*grid, *(x for x in nearby if grid[0] <= x <= grid[-1])})
+            other = self._best_of(finer, self._rough_score, narrowed=best)
+            best = other if other is not None and self._beats(other, best) else best
+        if not is_rough or self._trial(best).is_simulated:
             best = self._by_simulation(best, grid)
         return self._result(best, grid)
 
+    def _widened(self, grid: list[float]) -> list[float]:
+        """Return the grid with outer values added at each end, for as long as the score falls."""
+        if not self._span.values:  # the candidates that go by the load are wide enough
+            return grid
+        added, outer = [], self._span.outer(self._measurer.scenario, grid)
+        inner = grid[min(1, len(grid) - 1)], grid[max(len(grid) - 2, 0)]
+        for before, last, values in zip(inner, (grid[0], grid[-1]), outer, strict=True):
+            for value in values:
+                theory = self._measurer.theory(self._objective.quantity, last)
+                improves = is_settled(theory) and self._beats(last, before)
+                if not (improves and self._measurer.is_allowed(value)):
+                    break
+                added.append(value)
+                before, last = last, value
+        return sorted({*grid, *added})
+
+    def _beats(self, value: float, other: float) -> bool:
+        """Return whether theory's score at a value is better by more than rounding."""
+        own = self._rough_score(value)
+        return own + _SAME * abs(own) < self._rough_score(other)
+
+    def _best_of(
+        self, grid: list[float], score: Score, narrowed: float | None = None
+    ) -> float | None:
+        """Return the best value in the deepest valleys of a grid, or None if it has no valley.
+
+        A valley at the value `narrowed` is left out.
+        """
+        scores = [math.inf, *map(score, grid), math.inf]
+        valleys = [
+            index
+            for index, value in enumerate(grid)
+            if scores[index] > scores[index + 1] <= scores[index + 2] and value != narrowed
+        ]
+        deepest = sorted(valleys, key=lambda index: scores[index + 1])[:_MAX_VALLEYS]
+        found = sorted(self._narrow(grid, index, score) for index in deepest)
+        return min(found, key=score, default=None)
+
     def _rough_score(self, value: float) -> float:
-        """Return the score by theory alone, exact or not. A target without one counts as met."""
+        """Return the score by theory alone, exact or not.
+
+        A target that only a simulation can test counts as met.
+        """
         if not self._measurer.is_allowed(value):
             return math.inf
         for search in self._searches:
+            if not search.target.quantity.is_defined(self._measurer.solution(value).system):
+                return math.inf
             known = self._measurer.theory(search.target.quantity, value)
             if known and not search.target.met_by(known.value) and not search.is_met_exactly(value):
                 return math.inf
@@ -105,7 +147,7 @@ class OptimumSearch:
         """Return the trial of the objective at a value, with those of the targets beside it."""
         others = tuple(search.trial(value) for search in self._searches)
         meets = all(
-            math.isclose(value, self._solutions[search], rel_tol=1e-9)
+            any(math.isclose(value, x, rel_tol=1e-9) for x in self._solutions[search])
             if search.target.sign == "="
             else trial.meets or search.is_met_exactly(value)
             for search, trial in zip(self._searches, others, strict=True)
@@ -113,34 +155,19 @@ class OptimumSearch:
         own = self._measurer.trial(self._objective.quantity, value)
         return replace(own, for_other_targets=others, meets=meets)
 
-    def _narrow(self, grid: list[float], index: int, score: Score, digits: int) -> float:
-        """Return the best value between the neighbours of a grid value, by golden sections.
-
-        A continuous value is narrowed to about `digits` digits. Of equal values the lowest wins.
-        """
-        low, best, high = grid[max(index - 1, 0)], grid[index], grid[min(index + 1, len(grid) - 1)]
+    def _narrow(self, grid: list[float], index: int, score: Score) -> float:
+        """Return the best value between the neighbours of a grid value, without needless digits."""
         if self._span.is_list:
-            return best
-        smallest = 1e-12 * (high - low)
-        while max(best - low, high - best) > (
-            1 if self._is_count else max(10.0**-digits * abs(best), smallest)
-        ):
-            step = _GOLDEN * (low - best if best - low > high - best else high - best)
-            probe = (
-                best + (round(step) or (1 if step > 0 else -1)) if self._is_count else best + step
-            )
-            is_better = score(probe) < score(best) or (score(probe) == score(best) and probe < best)
-            kept, dropped = (probe, best) if is_better else (best, probe)
-            low, high = (dropped, high) if dropped < kept else (low, dropped)
-            best = kept
+            return grid[index]
+        digits = 9 if score == self._rough_score else 1
+        best = least_near(grid, index, score, is_count=self._is_count, digits=digits)
         if self._is_count:
-            return int(best)
-        for rounded in (
-            *grid[max(index - 1, 0) : index + 2],
-            *(float(f"{best:.{n}g}") for n in (7, 10)),
-        ):
+            return best
+        nearest = grid[max(index - 1, 0) : index + 2]
+        smallest = 1e-9 * (nearest[-1] - nearest[0])
+        for rounded in (*nearest, *(float(f"{best:.{n}g}") for n in (7, 10))):
             is_as_good = score(rounded) <= score(best) + _SAME * abs(score(best))
-            if is_as_good and math.isclose(rounded, best, rel_tol=1e-5, abs_tol=1e3 * smallest):
+            if is_as_good and math.isclose(rounded, best, rel_tol=1e-5, abs_tol=smallest):
                 return rounded
         return best
 
@@ -184,8 +211,20 @@ class OptimumSearch:
         result = replace(
             result, curve=tuple(map(self._curve_point, self._curve_values(best, grid)))
         )
-        reason = self._answer(self._trial(best)) + edge + self._doubt(best, shown)
-        return replace(result, reason=reason + remarks_on(scenario, result))
+        missed = "".join(f"{x} " for each in self._searches if (x := each.missed_message(best)))
+        strict = self._strict_remark(best)
+        reason = missed + self._answer(self._trial(best)) + strict + edge + self._doubt(best, shown)
+        return replace(result, attained=not strict, reason=reason + remarks_on(scenario, result))
+
+    def _strict_remark(self, best: float) -> str:
+        """Return a sentence if the best value is the boundary of a strict target, or else ""."""
+        for search in () if self._is_count or self._span.is_list else self._searches:
+            target, trial = search.target, search.trial(best)
+            is_at_limit = math.isclose(trial.result or 0, target.limit, rel_tol=1e-7)
+            if target.is_strict and is_at_limit and not trial.simulation:
+                above = math.isinf(self._rough_score(best - 1e-5 * abs(best)))
+                return strict_boundary_message(self._parameter, trial, above=above)
+        return ""
 
     def _answer(self, trial: Trial) -> str:
         """Return the sentence that states the best value, and the objective there."""
@@ -211,12 +250,22 @@ class OptimumSearch:
             other = self._rough_score(end)
             return not simulated and (other == own or abs(other - own) <= _SAME * abs(own))
 
-        level = [end for end in (grid[0], grid[-1]) if end == best or is_level_with(end)]
-        if len(level) == 2:
+        def is_overloaded(value: float) -> bool:
+            system = self._measurer.is_allowed(value) and self._measurer.solution(value).system
+            return bool(system) and not self._objective.quantity.is_defined(system)
+
+        if all(x == best or is_level_with(x) for x in grid):
             return f" It does not depend on the {self._parameter.label}."
-        if not level:
-            return ""
-        end, outward = level[0], -1 if level[0] == grid[0] else 1
+        ends = [end for end in (grid[0], grid[-1]) if end == best] or [
+            end
+            for end in (grid[0], grid[-1])
+            if all(is_level_with(x) for x in grid if min(best, end) <= x <= max(best, end))
+        ]
+        if not ends:
+            step = 1 if self._is_count else 1e-7 * abs(best)
+            sides = {"smaller": best - step, "larger": best + step}
+            return "".join(_NO_STEADY_STATE.format(x) for x in sides if is_overloaded(sides[x]))
+        end, outward = ends[0], -1 if ends[0] == grid[0] else 1
         if end != best:
             return (
                 " It then stays the same, to 11 digits, up to the edge of the range at "
@@ -226,8 +275,8 @@ class OptimumSearch:
         side = "smaller" if outward < 0 else "larger"
         if not self._measurer.is_allowed(beyond):
             return f" That is the edge of the range: no {side} value is allowed."
-        if not self._objective.quantity.is_defined(self._measurer.solution(beyond).system):
-            return f" That is the edge of the range: a {side} value has no steady state."
+        if is_overloaded(beyond):
+            return _NO_STEADY_STATE.format(side)
         return (
             f" That is the edge of the range that was searched, so it may be no true {extreme}: a "
             f"{side} value may be better."

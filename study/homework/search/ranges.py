@@ -2,21 +2,29 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import cache, partial
+from itertools import pairwise
 
 import numpy as np
 
 from ....core import InputError, Scenario
 from ....core.base.errors import quote
+from ....core.base.numbers import split_number
 from ....core.document.shorthand import is_in_erlangs
 from ....core.model.questions import Question
+from ....theory.unknown_shape import is_settled
 from ...sweeps.available import find_sweep_parameter
 from ...sweeps.axes import read_axis
 from ...sweeps.parameter import SweepParameter, is_finite
-from .candidates import candidate_values, scenario_at
+from .candidates import candidate_values, outer_candidates, scenario_at
+from .measuring import Measurer
 from .messages import SEARCH_GOALS
+from .narrowing import last_holding, least_near
 
 _EVEN_POINTS = 21
 """The evenly spaced values that are tried in a range whose two ends are known."""
+_OUTER_DECADES = 9
+"""The powers of ten by which a search may go beyond a range that was not typed."""
 
 
 @dataclass(frozen=True)
@@ -40,6 +48,66 @@ class SearchRange:
         falls = cheap_end.startswith(("greatest", "longest")) and not self.parameter.is_named
         return sorted(self.values, reverse=falls)
 
+    def outer(self, scenario: Scenario, candidates: list[float]) -> tuple[list[float], list[float]]:
+        """Return further values beyond the first candidate, and further values beyond the last.
+
+        Each list leads outward, and may hold values that are not valid. A typed range has none.
+        """
+        if not self.values:
+            return outer_candidates(scenario, self.parameter, candidates)
+
+        def beyond(end: float, other: float) -> list[float]:
+            grows = (end - other) * end > 0
+            if self.is_typed or not end or not (grows or self.parameter.kind != "count"):
+                return []
+            powers = range(1, _OUTER_DECADES + 1)
+            return [end * 10**n if grows else _short(end / 10**n) for n in powers]
+
+        return beyond(candidates[0], candidates[-1]), beyond(candidates[-1], candidates[0])
+
+    def with_stable_edges(self, measurer: Measurer, questions: list[Question]) -> "SearchRange":
+        """Return the range with the last stable values before overload added to its `values`.
+
+        A range that was not typed is first widened to where the stability changes. If no value is
+        stable, one is sought where the load is least. An edge is left out unless theory answers the
+        questions there, since no simulation could.
+        """
+        if self.is_list or not self.values:
+            return self
+        is_count, values = self.parameter.kind == "count", sorted(self.values)
+
+        @cache
+        def load(value: float) -> float:
+            """Return the bottleneck's load, or 0 if the system is stable."""
+            if not measurer.is_allowed(value):
+                return math.inf
+            model = scenario_at(measurer.scenario, self.parameter, value)
+            return 0 if model.stable else max(model.server_load, 1)
+
+        ends = values[0], values[-1]
+        for end, outer in zip(ends, self.outer(measurer.scenario, values), strict=True):
+            valid = [x for x in outer if load(x) < math.inf]
+            changes = (i for i, x in enumerate(valid, 1) if bool(load(x)) != bool(load(end)))
+            values = sorted({*values, *valid[: next(changes, 0)]})
+        if all(map(load, values)):
+            index = values.index(min(values, key=load))
+            lightest = least_near(values, index, load, is_count=is_count, digits=6)
+            if load(lightest):
+                return self
+            above = min((x for x in values if x > lightest), default=lightest)
+            edge = last_holding(lightest, above, lambda x: not load(x), is_count=is_count, digits=6)
+            middle = (lightest + edge) / 2
+            values = sorted({*values, round(middle) if is_count else _short(middle)})
+        for pair in list(pairwise(values)):
+            stable, other = sorted(pair, key=load)
+            if load(other) and not load(stable):
+                edge = last_holding(
+                    stable, other, lambda x: not load(x), is_count=is_count, digits=9
+                )
+                if all(is_settled(measurer.theory(each, edge)) for each in questions):
+                    values.append(edge)
+        return replace(self, values=tuple(sorted(set(values))))
+
 
 def read_range(typed: str, scenario: Scenario) -> SearchRange:
     """Return the range for "NAME", "NAME=FROM:TO", "NAME=FROM:TO:STEP" or "NAME=A,B,C"."""
@@ -56,8 +124,13 @@ def read_range(typed: str, scenario: Scenario) -> SearchRange:
         return SearchRange(parameter)
     if not equals:
         return _widest_range(parameter, scenario)
-    listed = [float(x) for x in read_axis(typed, scenario).values if is_finite(x)]
     is_list = values.count(":") != 1
+    first, _, last = values.partition(":")
+    if not is_list and parameter.scales_times and not split_number(first)[0]:
+        highest = float(read_axis((name, [last]), scenario).values[0])
+        listed = [_short(highest / 10**_OUTER_DECADES), highest]  # 0 itself cannot be scaled
+    else:
+        listed = [float(x) for x in read_axis(typed, scenario).values if is_finite(x)]
     if not is_list and _is_whole(parameter, scenario):
         parameter = replace(parameter, kind="count")
         listed = _whole_numbers(listed[0], listed[-1])
@@ -88,7 +161,10 @@ def _widest_range(parameter: SweepParameter, scenario: Scenario) -> SearchRange:
     values = tried[first : last + 1]
     for inside, outside in ((first, first - 1), (last, last + 1)):
         if 0 <= outside < len(tried) and tried[outside]:
-            values.append(_last_valid(scenario, parameter, tried[inside], tried[outside]))
+            holds = partial(_is_valid, scenario, parameter)
+            values.append(
+                last_holding(tried[inside], tried[outside], holds, is_count=False, digits=6)
+            )
     if last + 1 < len(tried):
         values += [
             x for x in _evenly(min(values), max(values)) if _is_valid(scenario, parameter, x)
@@ -123,17 +199,6 @@ def _whole_numbers(low: float, high: float) -> list[float]:
 
 def _evenly(low: float, high: float) -> list[float]:
     return sorted({low, high, *map(_short, np.linspace(low, high, _EVEN_POINTS)[1:-1].tolist())})
-
-
-def _last_valid(
-    scenario: Scenario, parameter: SweepParameter, valid: float, invalid: float
-) -> float:
-    """Return the value nearest to `invalid` at which the scenario is valid, to six digits."""
-    while (middle := _short((valid + invalid) / 2)) not in (valid, invalid):
-        valid, invalid = (
-            (middle, invalid) if _is_valid(scenario, parameter, middle) else (valid, middle)
-        )
-    return valid
 
 
 def _is_valid(scenario: Scenario, parameter: SweepParameter, value: float) -> bool:

@@ -46,6 +46,12 @@ def combine_outcomes(scenario: Scenario, outcomes: list[TargetOutcome]) -> Searc
     """Return the result that meets every target, or one that says that the targets conflict."""
     if deciding := _deciding_outcome(outcomes):
         return _joint_result(scenario, outcomes, deciding)
+    for index, each in enumerate(outcomes):  # another solution of an equation may suit the rest
+        for value in each.search.further_boundaries() if each.result.target.sign == "=" else ():
+            other = TargetOutcome(each.search, each.search.result_at(value), value)
+            tried = [*outcomes[:index], other, *outcomes[index + 1 :]]
+            if not _first_failing(tried, other):
+                return _joint_result(scenario, tried, other)
     return _conflict_result(scenario, outcomes)
 
 

@@ -9,13 +9,15 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from decimal import ROUND_CEILING, Context
 from functools import cached_property, partial
+from itertools import pairwise, takewhile
 
 from ....core import InputError, Scenario
 from ....core.model.questions import Quantity
 from ....core.stats.caveats import TOO_RARE
 from ....theory import Value
+from ....theory.unknown_shape import is_settled
 from ...sweeps.parameter import SweepParameter
-from .candidates import outer_candidates, sufficient_count
+from .candidates import sufficient_count
 from .measuring import Measurer
 from .messages import (
     always_met_message,
@@ -26,6 +28,7 @@ from .messages import (
     undecided_message,
     unreachable_message,
 )
+from .narrowing import least_near
 from .ranges import SearchRange
 from .result import SearchResult, Trial
 from .targets import Target
@@ -44,6 +47,8 @@ class TargetSearch:
         self._measurer, self._span, self.target = measurer, span, target
         self._scenario, self._parameter = measurer.scenario, span.parameter
         self._inequality = target  # for an equation, `_first_change` sets this
+        self._candidates: list[float] = []
+        """The candidates of the last run that found a boundary."""
 
     @cached_property
     def direction(self) -> int:
@@ -60,13 +65,16 @@ class TargetSearch:
         if self._span.values:  # where a target has no meaning, it is neither met nor missed
             has_meaning = partial(self._measurer.has_meaning, target.quantity)
             candidates = [*filter(has_meaning, candidates)] or candidates
+        if self._span.values and target.sign == "=":  # overload is on neither side of the limit
+            candidates = [x for x in candidates if self._is_defined(x)] or candidates
         if start is not None:
             candidates = [start, *(x for x in candidates if (x - start) * self.direction > 0)]
         if self._first_change(candidates) is None and not self._span.is_list:
             candidates = self._with_turning_point(candidates)
-        if self._first_change(candidates) is None and not self._span.values:
+        if self._first_change(candidates) is None and not self._span.is_typed:
             candidates = self._with_outer_candidates(candidates, at_cheap_end=start is None)
         if (index := self._first_change(candidates)) is not None:
+            self._candidates = candidates
             return self._result_at_change(candidates, index)
         trials = [self.trial(value) for value in candidates]
         if trials[0].meets:
@@ -74,6 +82,42 @@ class TargetSearch:
         nearest = min(trials, key=lambda each: abs((each.result or 0) - target.limit)).value
         shown = [candidates[0], candidates[len(candidates) // 2], nearest, candidates[-1]]
         return self._result(None, unreachable_message(scenario, parameter, target, trials), shown)
+
+    def further_boundaries(self) -> list[float]:
+        """Return the values beyond the last run's answer at which the verdict changes again.
+
+        Each meets the target, and for an equation it is another solution. The search for them ends
+        where theory has no exact value.
+        """
+        index = self._first_change(self._candidates) if self._candidates else None
+        if index is None or self._span.is_list:
+            return []
+        known = takewhile(lambda x: is_settled(self._solve(x)[1]), self._candidates[index:])
+        clear = [trial for trial in map(self.trial, known) if not self._is_near_limit(trial)]
+        found = [
+            _bisect(self._parameter, meeting.value, failing.value, self.trial)
+            for failing, meeting in (sorted(x, key=lambda y: y.meets) for x in pairwise(clear))
+            if meeting.meets and not failing.meets
+        ]
+        return [x for x in found if self.target.sign != "=" or self._is_near_limit(self.trial(x))]
+
+    def result_at(self, solution: float) -> SearchResult:
+        """Return the result for one of an equation's `further_boundaries`."""
+        return self._boundary_result(solution, is_reversed=True)
+
+    def missed_message(self, value: float) -> str:
+        """Return a sentence if the metric jumps past an equation's limit at a value, or else ""."""
+        trial, is_count = self.trial(value), self._parameter.kind == "count"
+        if is_count or self._span.is_list:
+            hits = self.target.is_at(trial.result)
+        else:  # a simulation, or a value this near to overload, has fewer digits
+            limit = self.target.limit
+            hits = trial.simulation or trial.near_overload
+            hits = hits or abs((trial.result or 0) - limit) <= 1e-4 * (abs(limit) or 1)
+        if hits or self.target.sign != "=":
+            return ""
+        what = "listed value" if self._span.is_list else "whole number" if is_count else "value"
+        return f"No {what} gives {self.target.text(self._scenario.time_unit)}."
 
     def trial(self, value: float) -> Trial:
         """Test one value of the parameter against the target, by theory or else by simulation.
@@ -95,6 +139,9 @@ class TargetSearch:
         """Return the scenario at a value of the parameter, and theory's value of the question."""
         measurer = self._measurer
         return measurer.solution(value).scenario, measurer.theory(self.target.quantity, value)
+
+    def _is_defined(self, value: float) -> bool:
+        return self.target.quantity.is_defined(self._measurer.solution(value).system)
 
     def _measure(self, value: float) -> Trial:
         return self._measurer.trial(self.target.quantity, value)
@@ -132,13 +179,13 @@ class TargetSearch:
                     _, theory = self._solve(value)
                 except InputError:
                     return
-                if not (theory and theory.kind == "exact"):
+                if not is_settled(theory):
                     return
                 yield value
                 if self.trial(value).meets != self.trial(end).meets:
                     return
 
-        cheaper, costlier = outer_candidates(self._scenario, self._parameter, candidates)
+        cheaper, costlier = self._span.outer(self._scenario, candidates)
         before = list(while_exact(cheaper if at_cheap_end else [], candidates[0]))
         return [*reversed(before), *candidates, *while_exact(costlier, candidates[-1])]
 
@@ -210,11 +257,11 @@ class TargetSearch:
         """Return the result for a value that is the boundary between meeting and failing."""
         scenario, parameter, target = self._scenario, self._parameter, self.target
         trial = self.trial(value)
-        missed = parameter.kind == "count" and target.sign == "=" and not target.is_at(trial.result)
+        missed = self.missed_message(value)
         stated = self._inequality if missed else target
         reason = answer_message(scenario, parameter, [stated], trial, is_reversed)
         if missed:
-            reason = f"No whole number gives {target.text(scenario.time_unit)}. {reason}"
+            reason = f"{missed} {reason}"
         if not attained:
             above = (self.direction > 0) != is_reversed
             reason += strict_boundary_message(parameter, trial, above=above)
@@ -293,32 +340,24 @@ def _turning_point(
 ) -> float | None:
     """Return the value at which a metric comes nearest to the limit, or goes furthest past it.
 
-    This ternary search is for a metric that rises and falls again, as P(N = 2) does with the load.
-    The result is None if the extreme is at an end of the range, or if the metric is simulated or
-    unknown at any candidate.
+    This is for a metric that rises and falls again, as P(N = 2) does with the load. The result is
+    None if the extreme is at an end of the range, or if the metric is simulated at any candidate.
     """
-    results = [trial(value).result for value in candidates]
-    if None in results or any(trial(value).simulation for value in candidates):
+    results = [x for value in candidates if (x := trial(value).result) is not None]
+    if not results or any(trial(value).simulation for value in candidates):
         return None
-    side = 1 if (results[0] or 0) > limit else -1
+    side = 1 if results[0] > limit else -1
 
     def objective(value: float) -> float:
         """Return the metric, with the sign that makes it fall towards the limit."""
-        return side * (trial(value).result or 0)
+        result = trial(value).result
+        return math.inf if result is None else side * result
 
-    best = candidates.index(min(candidates, key=objective))
-    best_at_an_end = min(objective(candidates[0]), objective(candidates[-1]))
-    if objective(candidates[best]) >= best_at_an_end - 1e-9 * abs(limit):
+    best = min(candidates, key=objective)
+    if objective(best) >= min(side * results[0], side * results[-1]) - 1e-9 * abs(limit):
         return None
-    is_count = parameter.kind == "count"
-    low, high = sorted((candidates[best - 1], candidates[best + 1]))
-    while high - low > (2 if is_count else 1e-7 * max(high, -low)):
-        third = (high - low) // 3 if is_count else (high - low) / 3
-        if objective(low + third) < objective(high - third):
-            high -= third
-        else:
-            low += third
-    return min((low, low + 1, high) if is_count else (low, high), key=objective)
+    index, is_count = candidates.index(best), parameter.kind == "count"
+    return least_near(candidates, index, objective, is_count=is_count, digits=7)
 
 
 def _bisect(
