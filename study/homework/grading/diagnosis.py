@@ -51,30 +51,31 @@ class Diagnosis:
 
 
 def diagnose(
-    candidates: Sequence[Mistake], typed: TypedAnswer, true_value: float
+    candidates: Sequence[Mistake], typed: TypedAnswer, true_value: float, share: float = 1
 ) -> Diagnosis | None:
     """Return the one or two candidates that fit the answer best, or None if none fits.
 
     A candidate fits best if it equals the typed number, less well if it rounds to that number, and
     least if it misses the number narrowly. An equal one can give a firm diagnosis, and so can one
     that rounds to an answer of three digits or more. A candidate that happens to give the true
-    value is ignored.
+    value is ignored. `share` is the part of the value that mistakes can move, which is less than 1
+    for a cost with a fixed part. The candidates then lie closer together.
     """
     pairs = [
         (mistake, mistake.value)
         for mistake in candidates
         if mistake.value is not None and not math.isclose(mistake.value, true_value, rel_tol=1e-6)
     ]
-    values = [value for _, value in pairs]
+    values, tolerance = [value for _, value in pairs], _ROUNDING_TOLERANCE * share
     equal = [each for each, x in pairs if math.isclose(x, typed.value, rel_tol=1e-9)]
     if best := equal:
         # Only a value that has as few digits as the answer could have been hit exactly.
         to_typed_unit = typed.number / typed.value if typed.value else 1
         as_short = [x for x in values if _fits_in_digits(x * to_typed_unit, typed.digits)]
-        is_firm = _coincidence_probability(typed, as_short) < _FIRM_BELOW
+        is_firm = _coincidence_probability(typed, as_short, share) < _FIRM_BELOW
     elif best := [each for each, x in pairs if typed.match(x, 0) == "same digits"]:
-        is_firm = typed.digits > 2 and _coincidence_probability(typed, values) < _FIRM_BELOW
-    elif best := [each for each, x in pairs if typed.match(x, _ROUNDING_TOLERANCE) == "near"]:
+        is_firm = typed.digits > 2 and _coincidence_probability(typed, values, share) < _FIRM_BELOW
+    elif best := [each for each, x in pairs if typed.match(x, tolerance) == "near"]:
         is_firm = False
     else:
         return None
@@ -84,15 +85,20 @@ def diagnose(
     return Diagnosis(tuple(by_name.values())[:2], "firm" if is_firm else "possible", bool(equal))
 
 
-def _coincidence_probability(typed: TypedAnswer, values: list[float]) -> float:
+def _coincidence_probability(typed: TypedAnswer, values: list[float], share: float) -> float:
     """Return the probability that a random number near the answer matches one of the values.
 
     The random number has as many digits as the answer, and is uniform on a logarithmic scale.
     """
     if typed.value == 0:
         return 1.0
-    nearby = {f"{x:.3g}" for x in values if 1 / _CHANCE_FACTOR < x / typed.value < _CHANCE_FACTOR}
-    last_digit = 2 * typed.half_digit / abs(typed.value)
+    digits = 3 - round(math.log10(share))
+    nearby = {
+        f"{x:.{digits}g}"
+        for x in values
+        if 1 / _CHANCE_FACTOR < 1 + (x / typed.value - 1) / share < _CHANCE_FACTOR
+    }
+    last_digit = 2 * typed.half_digit / abs(typed.value * share)
     return max(len(nearby), 1) * last_digit / (2 * math.log(_CHANCE_FACTOR))
 
 

@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import replace
 
 from ....core.model.questions import Formula, Question, Statistic
@@ -11,6 +12,7 @@ from ....core.model.questions.expressions import (
     Calculation,
     Constant,
     Expression,
+    is_whole,
     rewrite,
     value_of,
 )
@@ -18,6 +20,7 @@ from .mistakes import OFF_BY_ONE, SWAP_HINTS, Mistake, Problem, answer_form_mist
 
 _MAX_PARTS = 12
 """A formula with more quantities than this gets the mistakes of only so many."""
+_NUDGE = 1e-3
 _SWAPPED = {"N": "Nq", "Nq": "N", "W": "Wq", "Wq": "W"}
 _MEAN_OF = {"N": "L", "Nq": "Lq", "W": "W", "Wq": "Wq"}
 _OTHER_STRICTNESS = {"<": "<=", "<=": "<", ">": ">=", ">=": ">"}
@@ -28,10 +31,58 @@ def mistakes_in(problem: Problem) -> Iterator[Mistake]:
     question = problem.quantity
     if isinstance(question, Formula):
         found = [*_carried_through(problem, question), *answer_form_mistakes(problem)]
+        found += _terms_left_out(problem, question)
     else:
         own = _statistic_mistakes(problem, question) if isinstance(question, Statistic) else ()
         found = [*own, *mistakes(problem)]
     return (each for each in found if each.value is not None and math.isfinite(each.value))
+
+
+def is_counted(question: Question) -> bool:
+    """Return whether a question and its parts are whole numbers, which no rounding changes."""
+    return all(map(is_whole, (question, *question.leaves)))
+
+
+def sensitivity(problem: Problem) -> float:
+    """Return the relative change of a question's value per relative change of its parts, up to 1.
+
+    It is about 0.01 for 1000 + L with L = 10, and 0 for a question that `is_counted`.
+    """
+    question = problem.quantity
+    if is_counted(question):
+        return 0
+    if not isinstance(question, Formula):
+        return 1
+    true_values = {leaf: problem.true_value(leaf) for leaf in question.leaves}
+    try:
+        own, *changed = (
+            value_of(question, (true_values | change).__getitem__)
+            for change in ({}, *({leaf: x and x * (1 - _NUDGE)} for leaf, x in true_values.items()))
+        )
+    except ArithmeticError:
+        return 1
+    if not own or not math.isfinite(own):
+        return 1
+    share = sum(abs(x / own - 1) for x in changed if x is not None) / _NUDGE
+    return float(share) if 0 < share < 0.5 else 1
+
+
+def _terms_left_out(problem: Problem, formula: Formula) -> Iterator[Mistake]:
+    """Yield what a sum, such as a total cost, gives without each one of its terms."""
+
+    def terms(node: Expression) -> list[Expression]:
+        if isinstance(node, Formula) and not node.asked_unit:
+            return terms(node.expression)
+        if isinstance(node, Calculation) and node.operation == "+":
+            return [term for each in node.operands for term in terms(each)]
+        return [node]
+
+    total, parts = problem.true_value(formula), terms(formula)
+    for term in parts[:_MAX_PARTS] if len(parts) > 1 else ():
+        with suppress(ArithmeticError):
+            if total is not None and (size := value_of(term, problem.true_value)) is not None:
+                hint = "That leaves out one of the terms of the sum."
+                yield Mistake("term left out", hint, total - float(size))
 
 
 def _carried_through(problem: Problem, formula: Formula) -> Iterator[Mistake]:
@@ -67,8 +118,8 @@ def _statistic_mistakes(problem: Problem, statistic: Statistic) -> Iterator[Mist
         other = replace(statistic, subject=subject, given=given)
         return None if is_same else problem.true_value(other)
 
+    plain = replace(statistic, given=None)
     if statistic.given and not statistic.is_passage:
-        plain = replace(statistic, given=None)
         hint = "That ignores the condition: it is the value over all cases."
         yield Mistake("condition ignored", hint, problem.true_value(plain))
         if statistic.operator == "P":
@@ -92,7 +143,12 @@ def _statistic_mistakes(problem: Problem, statistic: Statistic) -> Iterator[Mist
             if isinstance(event, Calculation) and event.operation in _OTHER_STRICTNESS:
                 other = replace(event, operation=_OTHER_STRICTNESS[event.operation])
                 value = changed(lambda node, old=event, new=other: new if node == old else node)
-                yield Mistake("off by one", OFF_BY_ONE, value)
+                if value != problem.true_value(plain):  # Nq ≥ 0 is no condition at all
+                    yield Mistake("off by one", OFF_BY_ONE, value)
+    if statistic.operator == "percentile" and is_whole(statistic):
+        own = problem.true_value(statistic)
+        for step in (1, -1):
+            yield Mistake("off by one", OFF_BY_ONE, own and own + step)
     yield from _moment_mistakes(problem, statistic)
 
 

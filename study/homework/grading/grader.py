@@ -16,16 +16,18 @@ from ....theory.questions import Answerer, answer
 from ....theory.unknown_shape import NEEDS_SHAPE
 from ..questions.typed_answer import Match, TypedAnswer
 from .diagnosis import Diagnosis, diagnose
-from .formula_mistakes import mistakes_in
+from .formula_mistakes import is_counted, mistakes_in, sensitivity
 from .mistakes import Mistake, Problem
 from .references import Reference, References
 from .result import Basis, GradedAnswer, Verdict
 from .rounding import RoundingExplanation
 from .simulated_answers import match_interval, simulation_remark, why_undecided
-from .true_values import exact_or_limit
+from .true_values import exact_or_limit, has_unknown_shape
 
 _SMALL_ERROR = 0.02
 """Up to this relative error, rounded steps explain an answer better than a nearby mistake does."""
+_STEP_TOLERANCE = 0.005
+"""The relative error that rounded steps may add to each part of a formula."""
 
 _HINT_BY_MATCH: dict[Match, str] = {
     "same digits": "",
@@ -136,7 +138,9 @@ class Grader:
                 hint += f" {matched.reference.remark}"
             return result("undecided", hint)
         verdict, hint, diagnosis = self._judge(submission, expected, interval)
-        if (value := self._answerer.answer(quantity)) and value.caveat == NEEDS_SHAPE:
+        value = self._answerer.answer(quantity)
+        is_gamma = interval and has_unknown_shape(self._scenario)
+        if is_gamma or (value and value.caveat == NEEDS_SHAPE):
             if verdict == "wrong" and not (diagnosis and diagnosis.is_firm):
                 verdict, hint, diagnosis = "undecided", "", None
             hint = _join_sentences("" if NEEDS_SHAPE in hint else NEEDS_SHAPE, hint)
@@ -160,8 +164,9 @@ class Grader:
         Rounding never excuses an answer that is exactly what a mistake gives, such as L for Lq.
         """
         quantity, typed = submission.quantity, submission.typed
-        match = match_interval(typed, interval) if interval else typed.match(expected)
-        matched = _match_reference(self._references.exact(quantity), typed)
+        match = match_interval(typed, interval) if interval else self._match(submission, expected)
+        references = [] if is_counted(quantity) else self._references.exact(quantity)
+        matched = _match_reference(references, typed)
         if match == "same digits" or (matched and matched.rounding is None):
             return "correct", matched.remark if matched and match != "same digits" else "", None
         rounding = matched and matched.rounding
@@ -183,6 +188,20 @@ class Grader:
         if match == "near":
             return "correct", _HINT_BY_MATCH[match], None
         return "wrong", diagnosis.hint if diagnosis else _HINT_BY_MATCH["different"], diagnosis
+
+    def _match(self, submission: Submission, expected: float) -> Match:
+        """Return how closely an answer agrees with an exact value.
+
+        Only what was worked out can be slightly off, so a fixed cost earns no tolerance.
+        """
+        match = submission.typed.match(expected)
+        share = self._sensitivity(submission.quantity)
+        if match != "near" or share == 1:
+            return match
+        return submission.typed.match(expected, _STEP_TOLERANCE * share) if share else "different"
+
+    def _sensitivity(self, quantity: Question) -> float:
+        return sensitivity(Problem(self._scenario, quantity, self._true_value))
 
     def _grade_by_convention(self, submission: Submission) -> GradedAnswer | None:
         """Grade an answer as correct if it is what a course expects, or else return None.
@@ -213,7 +232,7 @@ class Grader:
         quantity, typed = submission.quantity, submission.typed
         approximate = self._references.approximate(quantity) if with_approximations else []
         candidates = [*self._usual_mistakes(quantity), *(each.as_mistake for each in approximate)]
-        if diagnosis := diagnose(candidates, typed, expected):
+        if diagnosis := diagnose(candidates, typed, expected, self._sensitivity(quantity) or 1):
             return diagnosis
         matched = _match_reference(approximate, typed)
         if matched and matched.rounding and matched.rounding.digits > 2 and matched.is_beyond_doubt:

@@ -16,6 +16,7 @@ from ....theory.unknown_shape import is_settled
 from ..questions.typed_answer import TypedAnswer
 from .mistakes import Mistake
 from .rounding import RoundedWorkings, RoundingExplanation
+from .true_values import has_unknown_shape
 from .uncut_normal import uncut_scenarios
 
 _UNCUT_TOLERANCE = 0.005
@@ -118,10 +119,12 @@ class References:
         """Return the values that count as correct, which are normally the exact ones.
 
         For a network without an exact value they are the approximations, but no bounds. Every
-        course solves such a network by decomposition, that is, station by station.
+        course solves such a network by decomposition, that is, station by station. The same holds
+        for a general time, whose two moments leave nothing but an approximation to calculate.
         """
         exact = self.exact(quantity)
-        if exact or not self.solution.scenario.stations:
+        scenario = self.solution.scenario
+        if exact or not (scenario.stations or has_unknown_shape(scenario)):
             return exact
         return [each for each in self.approximate(quantity) if each.value.kind != "bound"]
 
