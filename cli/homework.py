@@ -23,7 +23,8 @@ from .run_options import seed_option
     "answers",
     multiple=True,
     metavar="METRIC=ANSWER",
-    help='An answer as you wrote it: Wq=0.67, "W=40 s", p_loss=8.5%, "P(N>=4)=1/12".',
+    help='An answer as you wrote it: Wq=0.67, "W=40 s", p_loss=8.5%, "P(N>=4)=1/12", '
+    '"15*L + 8*m = 160". Repeatable.',
 )
 @click.argument("more", nargs=-1, metavar="[METRIC=ANSWER]...")
 @click.option("--reveal", is_flag=True, help="Show the right answers too.")
@@ -38,10 +39,10 @@ def check_command(
     as_json: bool,
 ) -> None:
     """Check your answers, and name the mistake behind a wrong one."""
-    if not (answers or more):
-        raise InputError("give at least one answer, as in --answer Wq=0.67", "--answer")
     with progress_bar("customers") as progress:
         result = check(scenario, [*answers, *more], seed=seed, progress=progress)
+    if not result.answers:
+        raise InputError("give at least one answer, as in --answer Wq=0.67", "--answer")
     print_result(result, as_json, result.text(reveal=reveal))
 
 
@@ -76,7 +77,7 @@ def ask_command(
 @click.option(
     "--vary",
     required=True,
-    metavar="NAME",
+    metavar="NAME[=RANGE]",
     help="Any number of the model, such as servers, capacity, service-rate, load or a named "
     "parameter. A range or a list may follow: p=0:1, servers=5,6,7.",
 )

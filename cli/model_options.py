@@ -3,7 +3,7 @@
 import functools
 import os
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import click
@@ -21,8 +21,10 @@ from ..core.document.changes import (
 from ..core.document.kendall import read_kendall
 from ..core.document.named_numbers import read_parameter_name, typed_parameters
 from ..core.document.schema import DISTRIBUTION_KEYS
+from ..core.document.shorthand import gives_mean
 from ..core.document.unit_change import with_units_written_out
-from .placeholders import with_placeholder
+from .output import hold_notes, print_held_notes, print_note
+from .placeholders import with_placeholder, with_unasked_time
 from .repeats import last_of_each
 
 _FLAG_FOR = {option.field: "--" + name.replace("_", "-") for name, option in OPTIONS.items()}
@@ -43,7 +45,11 @@ def takes_model(command: Callable[..., Any]) -> Callable[..., Any]:
         typed = [(field, value) for field, value in changes if value is not None]
         given = list(last_of_each(typed).items())
         swept = [options[key] for key in ("vary", "family") if options.get(key)]
-        return command(scenario=read_model(model, given, swept), **options)
+        scenario = read_model(model, given, swept, options.get("questions", ()))
+        try:
+            return command(scenario=scenario, **options)
+        finally:
+            print_held_notes()
 
     text = "Set or add a parameter, which formulas can use: p=0.6, mu=5/h. Repeatable."
     decorated = click.option(
@@ -62,11 +68,14 @@ def takes_model(command: Callable[..., Any]) -> Callable[..., Any]:
     return click.argument("model")(decorated)
 
 
-def read_model(model: str, changes: list[tuple[str, str]], swept: list[str]) -> Scenario:
+def read_model(
+    model: str, changes: list[tuple[str, str]], swept: list[str], questions: Sequence[str] = ()
+) -> Scenario:
     """Return the scenario of a file or of Kendall notation, with the flags' changes applied.
 
     `changes` are pairs of a dotted field and its typed value. `swept` has the values of --vary and
-    --family, whose parameters Kendall notation may leave open.
+    --family, whose parameters Kendall notation may leave open. It may also leave open a time that
+    none of the `questions` needs.
     """
     is_path = os.path.isfile(model) or re.search(r"^[/.~]|\\|\.[a-z]+$", model, re.IGNORECASE)
     is_notation = "/" in model and not is_path
@@ -80,16 +89,18 @@ def read_model(model: str, changes: list[tuple[str, str]], swept: list[str]) -> 
     # The load goes last, because its placeholder takes the unit of the others.
     for axis in sorted(swept, key=lambda axis: "load" in axis) if is_notation else ():
         table = with_placeholder(table, axis)
-    table = complete_notation(table, _flag_name, _print_note)
+    table = complete_notation(table, _flag_name, print_note)
+    if is_notation and questions:
+        table = with_unasked_time(table, questions, print_note)
     try:
         scenario = Scenario.from_dict(table)
     except InputError as error:
         changed = [field for field, _ in changes]
         raise renamed_error(error, changed, _flag_name, from_notation=is_notation) from None
-    # A mean service time that is varied is no unit of time.
-    varies_service = any(re.match(r"service.(rate|time|mean)|mu\b", x, re.I) for x in swept)
-    for note in scenario.system.reading_notes if scenario.time_unit or not varies_service else ():
-        _print_note(note)
+    # A mean service time that is given or varied is no unit of time.
+    has_service = is_notation and gives_mean(table["service"])
+    has_service |= any(re.match(r"service.(rate|time|mean)|mu\b", x, re.I) for x in swept)
+    hold_notes(scenario.system.reading_notes if scenario.time_unit or not has_service else ())
     return scenario
 
 
@@ -98,7 +109,7 @@ def _note_new_parameters(table: Table, changes: list[tuple[str, str]]) -> None:
     known = typed_parameters(table)
     for key, _, name in (field.partition(".") for field, _ in changes):
         if key == "parameters" and known and name not in known:
-            _print_note(f"{name} is a new parameter; the file has {', '.join(known)}")
+            print_note(f"{name} is a new parameter; the file has {', '.join(known)}")
 
 
 def _load_document(path: str, unit_changes: bool) -> Table:
@@ -134,7 +145,3 @@ def _read_setting(text: str) -> tuple[str, str]:
 def _flag_name(field: str) -> str:
     """Return the flag that sets a dotted field."""
     return _FLAG_FOR.get(field) or "--" + field.replace("parameters.", "set.").replace(".", " ")
-
-
-def _print_note(note: str) -> None:
-    click.echo(f"Note: {note}.", err=True)

@@ -1,11 +1,13 @@
-"""Placeholder values for the parameter that a sweep or a search varies.
+"""Placeholder values for the parameter that a sweep or a search varies, or no question needs.
 
 The scenario must be valid before anything is varied, but users should not have to give a flag for
 a value that is replaced anyway.
 """
 
 import re
+from collections.abc import Callable, Sequence
 
+from ..core import Scenario
 from ..core.base.errors import InputError, in_field
 from ..core.base.tables import Table
 from ..core.base.units import UnitConverter
@@ -14,10 +16,13 @@ from ..core.document.editing import scale_key, with_value
 from ..core.document.kendall import LETTER_G
 from ..core.document.named_numbers import read_amounts, typed_parameters
 from ..core.document.numeric_fields import typed_texts, with_formulas_calculated
-from ..core.document.schema import DISTRIBUTION_KEYS, QUEUE_KEYS, REQUIRED_DISTRIBUTIONS
+from ..core.document.schema import DISTRIBUTION_KEYS, QUEUE_KEYS, REQUIRED_DISTRIBUTIONS, SCHEMA
 from ..core.document.shorthand import gives_mean, is_in_erlangs, without_shorthand
 from ..core.document.variability import VARIABILITY, typed_form
+from ..core.model.questions import Question, Statistic
 from ..study.sweeps.available import canonical_name
+from ..theory import solve
+from ..theory.questions import reader_for
 
 _KEYS_WITH_DEFAULTS = ("servers", "capacity", "waiting_room", "discipline")
 """The keys that are valid when left out, and so never take the axis's first value."""
@@ -55,6 +60,41 @@ def with_placeholder(table: Table, axis: str) -> Table:
     if name == "waiting-room" and table.get("capacity", 0) is None:
         return with_value(table, "waiting_room", 0)
     return table
+
+
+def with_unasked_time(table: Table, questions: Sequence[str], tell: Callable[[str], None]) -> Table:
+    """Return the document with a mean for the one time that it lacks, if no question needs that.
+
+    P(arrivals(1 min) = 0) needs no service time, and P(S > 5 min) no arrivals. The mean gives a
+    light load, and `tell` is called with a note that says so.
+    """
+    missing = [key for key in REQUIRED_DISTRIBUTIONS if not gives_mean(table[key])]
+    if len(missing) != 1 or is_in_erlangs(table["arrival"]) or table.get("population"):
+        return table
+    field, is_service = f"{missing[0]}.mean", missing == ["service"]
+    try:
+        first = Scenario.from_dict(with_value(table, field, _one_with_unit(table, "mean")))
+        size = first.arrival.mean / 2 if is_service else first.service.mean * 2
+        means = [f"{x:.3g} {first.time_unit or ''}".strip() for x in (size, size / 2)]
+        filled, other = (with_value(table, field, mean) for mean in means)
+        asked, again = _read_all(filled, questions), _read_all(other, questions)
+    except InputError:
+        return table
+    is_about_other_time = all(
+        isinstance(leaf, Statistic)
+        and leaf.family == "draw"
+        and all((variable.name == "S") != is_service for variable in leaf.variables)
+        for question in asked
+        for leaf in question.leaves
+    )
+    if not is_about_other_time or asked != again:  # they differ if they use its rate
+        return table
+    tell(f"no question needs the mean {SCHEMA[missing[0]].label}, which is taken as {means[0]}")
+    return filled
+
+
+def _read_all(table: Table, questions: Sequence[str]) -> list[Question]:
+    return [*map(reader_for(solve(Scenario.from_dict(table))).read, questions)]
 
 
 def _with_distribution_placeholder(table: Table, time_key: str, key: str, first: str) -> Table:

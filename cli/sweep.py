@@ -38,7 +38,7 @@ from .run_options import takes_run_options
     "--metric",
     "metrics",
     multiple=True,
-    metavar="KEY",
+    metavar="FORMULA",
     help='A metric or a question, such as "15*L + 8*m". Repeatable. The first two are plotted.',
 )
 @click.option("--theory-only", is_flag=True, help="Do not simulate.")
@@ -67,7 +67,8 @@ def command(scenario: Scenario, metrics: Sequence[str], theory_only: bool, **opt
     """Solve and simulate a queue over the values of a parameter.
 
     NAME is load, offered-load, servers, capacity, waiting-room, arrival-rate, arrival-time,
-    service-rate, service-time, or a key of a distribution, such as service-k or arrival-scv.
+    service-rate, service-time, or a key of a distribution, such as service-k or arrival-scv,
+    or a named parameter.
     With classes or stations it may begin with a name, as in q2.servers, and so may a metric.
     """
     with in_field("--metric"):

@@ -1,6 +1,6 @@
 """Applying the keyword arguments of `Scenario.replace` and `from_kendall` to a document."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from fractions import Fraction
 from typing import Any
 
@@ -29,10 +29,13 @@ def keyword_of(field: str) -> str:
     return next((name for name in KEYWORDS if KEYWORDS[name] == field), field)
 
 
-def with_keywords(table: Table, keywords: Mapping[str, Any]) -> Table:
+def with_keywords(
+    table: Table, keywords: Mapping[str, Any], tell: Callable[[str], None] = lambda note: None
+) -> Table:
     """Return a copy of a document with the changes that keyword arguments describe.
 
-    A keyword such as "lab.servers" changes the class or station named "lab".
+    A keyword such as "lab.servers" changes the class or station named "lab". `tell` is called with
+    a note on each choice that Kendall notation left open.
     """
     by_part: dict[str, list[tuple[str, Any]]] = {}
     unit = declared_unit({**table, **keywords})
@@ -46,18 +49,20 @@ def with_keywords(table: Table, keywords: Mapping[str, Any]) -> Table:
             refuse_if_in_parts(table, field, name, f'name one, as in **{{"{example}": ...}}')
         with in_field(keyword):
             by_part.setdefault(part, []).extend(_field_changes(field, value, unit))
-    table = _with_field_changes(table, by_part.pop("", []))
+    table = _with_field_changes(table, by_part.pop("", []), tell)
     for part, changes in by_part.items():
         kind, names = parts_key_of(table), part_names_of(table)
         index = names.index(read_part(part, names))
         items = list(table[kind])
         with in_field(part):
-            items[index] = _with_field_changes(items[index], changes)
+            items[index] = _with_field_changes(items[index], changes, tell)
         table = table | {kind: items}
     return table
 
 
-def _with_field_changes(table: Table, changes: list[tuple[str, Any]]) -> Table:
+def _with_field_changes(
+    table: Table, changes: list[tuple[str, Any]], tell: Callable[[str], None]
+) -> Table:
     """Return a copy of the table of a queue, class or station with the changes applied.
 
     Whole distributions are replaced first, so that a rate given beside one changes the new one.
@@ -66,9 +71,8 @@ def _with_field_changes(table: Table, changes: list[tuple[str, Any]]) -> Table:
     distributions = [(field, value) for field, value in changes if field in DISTRIBUTION_KEYS]
     rest = [(field, value) for field, value in changes if field not in DISTRIBUTION_KEYS]
     rest.sort(key=lambda change: change[1] is not None)  # removals go first
-    return complete_notation(
-        with_changes(with_changes(table, distributions, keyword_of), rest, keyword_of), keyword_of
-    )
+    table = with_changes(with_changes(table, distributions, keyword_of), rest, keyword_of)
+    return complete_notation(table, keyword_of, tell)
 
 
 def _field_changes(field: str, value: Any, unit: str | None) -> list[tuple[str, Any]]:

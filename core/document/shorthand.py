@@ -5,6 +5,8 @@ from collections.abc import Mapping
 from typing import Any
 
 from ..base.errors import InputError, quote
+from ..base.numbers import is_unlimited
+from ..base.phrases import is_counted_thing
 from ..base.tables import Table, normalize_key, normalize_keys
 from ..base.time_units import TIME_UNIT_PATTERN
 from ..base.units import ERLANGS
@@ -15,14 +17,22 @@ _RANGE = re.compile(
     r"(?:uniform(?:ly)?,? (?:distributed )?)?(?:between (.+?) and (.+)|(?:from )?(.+?) to (.+))",
     re.IGNORECASE,
 )
+_FOR_EACH = r",? (?:each|apiece|(?:per |an? |(?:(?:for|by|from|at) )?each )(?:{}))$"
+_OF_ONE = {
+    "service": re.compile(_FOR_EACH.format("server|channel|agent|teller|clerk|cashier"), re.I),
+    "arrival": re.compile(_FOR_EACH.format("(?:idle )?(?:source|machine|user|terminal)"), re.I),
+}
+"""The words after a rate that say that it is of one server, or of one source."""
+_ROUND_THOUSANDS = re.compile(r"\s*[1-9][0-9]{0,2},000 (?!per |an? |in |every |each )([^\W\d]+)")
 _SETS_THE_MEAN = frozenset({*SCALE_KEYS, "low", "high", "rates", "values"})
 
 
 def without_shorthand(table: Table) -> Table:
     """Return a copy of a document in which each distribution has its usual keys.
 
-    A range such as "between 2 and 6 min" becomes `low` and `high`, and `sizes` become `values`. If
-    the traffic is in erlangs and there is no time unit, a missing mean service time is 1.
+    A range such as "between 2 and 6 min" becomes `low` and `high`, and `sizes` become `values`. A
+    rate loses words such as "per server", and "10,000 calls an hour" loses its comma. If the
+    traffic is in erlangs and there is no time unit, a missing mean service time is 1.
     """
     table = _with_distributions_written_out(table)
     for kind in ("classes", "stations"):
@@ -74,15 +84,31 @@ def _with_distributions_written_out(table: Any) -> Any:
     """Write out the distributions of a scenario, class or station, which may be invalid."""
     if not isinstance(table, Mapping):
         return table
+    has_sources = not is_unlimited(table.get("population") or "inf")
     return {
-        key: _written_out(value, normalize_key(key))
+        key: _written_out(value, normalize_key(key), has_sources=has_sources)
         if normalize_key(key) in DISTRIBUTION_KEYS
         else value
         for key, value in table.items()
     }
 
 
-def _written_out(typed: Any, key: str) -> Any:
+def _plain_rate(text: str, key: str, *, has_sources: bool) -> str:
+    """Return the rate of the distribution under `key` without what only a problem's wording has.
+
+    Nobody counts things to three decimal places that are all 0, so that comma separates thousands.
+    An arrival rate can be that of each source only if there is a finite population.
+    """
+    if len(text) > 200:
+        return text
+    if (thousands := _ROUND_THOUSANDS.match(text)) and is_counted_thing(thousands[1]):
+        text = text.replace(",", "", 1)
+    if key == "service" or (key == "arrival" and has_sources):
+        text = _OF_ONE[key].sub("", text)
+    return text
+
+
+def _written_out(typed: Any, key: str, *, has_sources: bool) -> Any:
     """Return the table of the distribution under `key` with its usual keys."""
     if ends := read_range(typed):
         return {"distribution": "uniform"} | ends
@@ -90,6 +116,10 @@ def _written_out(typed: Any, key: str) -> Any:
         table = normalize_keys(typed)
     except InputError:
         return typed
+    if isinstance(rate := table.get("rate"), str):
+        plain = _plain_rate(rate, key, has_sources=has_sources)
+        if plain != rate:
+            typed = table = table | {"rate": plain}
     if "sizes" in table and "values" not in table:
         if "link" not in table:
             raise InputError('this is missing; sizes need a link such as "1 Mbit/s"', f"{key}.link")
