@@ -1,7 +1,7 @@
 """The value of a question at each value of the parameter that a search tries."""
 
 from collections.abc import Callable
-from functools import cache
+from functools import cache, partial
 
 from ....core import Estimate, InputError, Scenario
 from ....core.model.finite_runs import never_has_customers
@@ -32,6 +32,11 @@ class Measurer:
     ) -> None:
         self.scenario, self.parameter = scenario, parameter
         self._seed, self._pool, self._progress = seed, pool, progress
+        self.scenario_at: Callable[[float], Scenario] = cache(
+            partial(scenario_at, scenario, parameter)
+        )
+        """Gives the scenario at a value, or raises an InputError if that value is not allowed."""
+        self._question_at = cache(self._reread)
         self.solution: Callable[[float], Solution] = cache(self._solution)
         """Gives the solution at a value, or raises an InputError if that value is not allowed."""
         self.theory: Callable[[Question, float], Value | None] = cache(self._theory)
@@ -42,7 +47,7 @@ class Measurer:
     def is_allowed(self, value: float) -> bool:
         """Return whether the scenario is valid at a value of the parameter."""
         try:
-            scenario_at(self.scenario, self.parameter, value)
+            self.scenario_at(value)
         except InputError:
             return False
         return True
@@ -56,9 +61,9 @@ class Measurer:
 
     def _solution(self, value: float) -> Solution:
         self._progress(0, 1)
-        return solve(scenario_at(self.scenario, self.parameter, value))
+        return solve(self.scenario_at(value))
 
-    def _question_at(self, question: Question, value: float) -> Question | None:
+    def _reread(self, question: Question, value: float) -> Question | None:
         """Return a question with the inputs at a value in it; None if it has no meaning there."""
         solution = self.solution(value)
         try:

@@ -81,7 +81,7 @@ class SearchRange:
             """Return the bottleneck's load, or 0 if the system is stable."""
             if not measurer.is_allowed(value):
                 return math.inf
-            model = scenario_at(measurer.scenario, self.parameter, value)
+            model = measurer.scenario_at(value)
             return 0 if model.stable else max(model.server_load, 1)
 
         ends = values[0], values[-1]
