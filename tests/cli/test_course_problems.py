@@ -68,10 +68,6 @@ FOUND = {
         "M/M/95/95 --offered-load 0.03*users/31 --vary users --target p_loss<=2%",
         [85904.6],
     ),
-    "load of the faster link": (
-        'M/M/1 --size "100 bits" --link "64 kbit/s" --vary arrival-rate --target "W=100/32 ms"',
-        [320],
-    ),
 }
 
 

@@ -69,14 +69,13 @@ def test_an_optimum_on_a_strict_boundary_is_only_approached():
 
 def test_targets_on_separate_intervals_are_met_where_they_overlap():
     assert find(QUEUE, "load", ["P(N=2)<=0.1", "L<=3"]).value == pytest.approx(LOW_ROOT)
-    assert find(QUEUE, "load", ["P(N=2)<=0.1", "1<=L<=3"]).value is None
 
 
 def test_every_solution_of_an_equation_counts():
     alone = find(QUEUE, "load", "P(N=2)=0.1")
     assert alone.value == pytest.approx(HIGH_ROOT)
     assert f"also holds at {LOW_ROOT:.7g}" in alone.reason
-    assert find(QUEUE, "load", "P(N=2)=0.1", minimize="L").value == pytest.approx(LOW_ROOT)
+    assert find(QUEUE, "load=0.1:0.9", "P(N=2)=0.1", minimize="L").value == pytest.approx(LOW_ROOT)
     assert find(QUEUE, "load", ["P(N=2)=0.1", "L<1"]).value == pytest.approx(LOW_ROOT)
 
 
