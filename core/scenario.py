@@ -5,7 +5,7 @@ import inspect
 import math
 import os
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
 from .base import files
@@ -196,11 +196,16 @@ class Scenario:
         (0.8, 'gamma')
         """
         given = {name: value for name, value in values.items() if value is not None}
-        table = with_keywords(read_kendall(str(notation)), given)
+        notes: list[str] = []
+        table = with_keywords(read_kendall(str(notation)), given, notes.append)
         try:
-            return cls(table)
+            scenario = cls(table)
         except InputError as error:
             raise _error_for_keywords(given, error, from_notation=True) from None
+        if notes:
+            notes += scenario.system.reading_notes
+            return with_system(scenario, replace(scenario.system, reading_notes=tuple(notes)))
+        return scenario
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> "Scenario":
