@@ -222,6 +222,7 @@ class MainWindow(QMainWindow):
         if size != self.session.text_size:
             self.session.text_size = size
             apply_text_size(size)
+            QGuiApplication.sendPostedEvents()  # the new widgets inherit the font from the old
             for tab in self.strip.tabs:
                 tab.rebuild()
             if self._presented:
