@@ -74,7 +74,13 @@ def single_queue(rng):
     if rng.random() < 0.2:
         keys["population"] = rng.choice([2, 3, 6])
         interarrival *= keys["population"] / 1.5
-    return keys | {"arrival": times(rng, interarrival, 0.3), "service": times(rng, 1)}
+    keys |= {"arrival": times(rng, interarrival, 0.3), "service": times(rng, 1)}
+    if rng.random() < 0.25:  # this changes the values at a time, and must change no other
+        keys["start"] = 1 if limited else 2
+    if "mean" in keys["service"] and rng.random() < 0.25:
+        keys["parameters"] = {"half": keys["service"]["mean"] / 2}
+        keys["service"] = keys["service"] | {"mean": "2 * half"}
+    return keys
 
 
 def with_classes(rng):

@@ -150,7 +150,7 @@ class Solution(TabularResult):
     one_pass: OnePass | None = field(default=None, repr=False)
     """With `once`, what happens to each customer of the table."""
     shapes: tuple["Solution", ...] = field(default=(), repr=False)
-    """If only two moments of a time are known, the solutions for two shapes that it might have."""
+    """If only two moments of a time are known, the solutions for a gamma and for two trials."""
     solved_scenario: Scenario | None = field(default=None, repr=False)
     """The scenario, or None for a station or a simpler queue that was solved on the way."""
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..model import Floats
 from ..model.questions import Statistic
+from ..model.questions.algebra import degree_of, polynomial_of
 from . import caveats
 from .intervals import (
     Estimate,
@@ -43,6 +44,8 @@ class CaseSums:
         self.row = np.zeros(5)
         """The weight of all cases; and of the chosen ones their weight, number, sum and squares."""
         self.least, self.greatest = math.inf, -math.inf
+        self.largest_square = 0.0
+        """The most that a single case has added to the sum of the squares."""
         self.bins = np.empty((3, 0)) if keeps_values else None
         """The least value, the greatest value and the weight in each bin."""
 
@@ -53,7 +56,9 @@ class CaseSums:
         """
         with np.errstate(all="ignore"):
             weighted = values * weights
-            self.row += all_weight, weights.sum(), count, weighted.sum(), np.sum(weighted * values)
+            squares = weighted * values
+            self.row += all_weight, weights.sum(), count, weighted.sum(), squares.sum()
+        self.largest_square = max(self.largest_square, squares.max(initial=0))
         self.least = min(self.least, values.min(initial=math.inf))
         self.greatest = max(self.greatest, values.max(initial=-math.inf))
         if self.bins is not None and len(values):
@@ -67,6 +72,7 @@ class CaseSums:
     def merge(self, other: "CaseSums") -> None:
         """Add all the cases of another group."""
         self.row += other.row
+        self.largest_square = max(self.largest_square, other.largest_square)
         self.least, self.greatest = min(self.least, other.least), max(self.greatest, other.greatest)
         if self.bins is not None and other.bins is not None and other.bins.size:
             self.bins = _joined(np.hstack([self.bins, other.bins]))
@@ -122,9 +128,8 @@ def estimate_statistic(
     margin = quantile * error
     if is_probability and is_rare(min(value, 1 - value), error or 1):
         margin = max(margin, unseen_probability(confidence, count[0]))
-    is_of_runs = statistic.family == "draw" or statistic.is_from_start
-    if is_of_runs and not caveat and not is_probability:
-        largest = max(least**2, greatest**2)
+    if not (caveat or is_probability or _is_like_a_metric(statistic)):
+        largest = max(each.largest_square for each in groups)
         caveat = caveats.LONG_TAIL if largest > _MAX_SHARE_OF_ONE_CASE * squares[0] else None
     estimate = Estimate(value, value - margin, value + margin, caveat)
     if least >= 0 or statistic.operator == "Var":
@@ -134,6 +139,17 @@ def estimate_statistic(
             estimate, min(value, most - value), error, 0, most
         )
     return Resampled(estimate, values if error else None)
+
+
+def _is_like_a_metric(statistic: Statistic) -> bool:
+    """Return whether a statistic is a low moment in a long run, whose tail the model accounts for.
+
+    Any other, such as E(W/S), may be infinite in a model whose own times have light tails.
+    """
+    if statistic.family == "draw" or statistic.is_from_start:
+        return False
+    polynomial = polynomial_of(statistic.subject)
+    return polynomial is not None and degree_of(polynomial) <= 2
 
 
 def _percentile(

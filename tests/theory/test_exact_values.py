@@ -9,6 +9,7 @@ from queues import queue
 from queuescope.core.document.schema import CLASS_KEYS, STATION_KEYS, TOP_LEVEL_KEYS
 from queuescope.core.model.disciplines import DISCIPLINES
 from queuescope.core.model.distributions import DISTRIBUTIONS
+from queuescope.core.runs.questions import draws, observations
 from queuescope.theory import solve
 
 BATCHES = [range(first, first + 12) for first in range(0, 96, 12)]
@@ -33,12 +34,24 @@ def test_exact_values_agree_with_the_simulation(seeds):
     assert sum(compared for compared, _ in results.values()) > 5 * len(seeds)
 
 
+def test_exact_statistics_agree_with_the_simulation(monkeypatch):
+    monkeypatch.setattr(observations, "_SHORT_RUNS", 100)
+    monkeypatch.setattr(draws, "_DRAWS", 1000)
+    results = [
+        random_scenarios.check_statistics(each, random_scenarios.statistics(each), CUSTOMERS)
+        for each in map(random_scenarios.solved, range(3))
+    ]
+    assert [missed for _, missed in results if missed] == []
+    assert sum(compared for compared, _ in results) > 15
+
+
 def test_the_scenarios_use_every_feature():
     used = {word for seeds in BATCHES for n in seeds for word in words_in(random_scenarios.draw(n))}
     features = {*TOP_LEVEL_KEYS, *CLASS_KEYS, *STATION_KEYS, *DISCIPLINES}
     features |= {distribution.name for distribution in DISTRIBUTIONS}
-    # A trace has no interval to compare a value with, and the others change no number.
-    assert features - used == {"trace", "format", "title", "time_unit"}
+    # A trace, and one pass through a table, have no interval to compare a value with. The others
+    # change no number.
+    assert features - used == {"trace", "once", "format", "title", "time_unit"}
 
 
 def test_a_wrong_value_is_caught():

@@ -8,10 +8,11 @@ import numpy as np
 
 from ...core.model import Network, Queue
 from ...core.model.features import CLASSIC, handles
+from ...core.model.finite_runs import never_has_customers
 from ...core.model.metrics import Symbols
 from ...core.model.questions import Formula, Quantity, Question, QuestionReader, Statistic
 from ...core.model.questions.base import dimension_of
-from ...core.model.questions.expressions import Calculation, Constant, Expression
+from ...core.model.questions.expressions import Calculation, Constant, Expression, part_of
 from ..builder import SolutionBuilder
 from ..numerics.guards import Declined
 from ..solution import Solution, Value
@@ -77,19 +78,19 @@ class Answerer:
         """Return the value of a quantity or a statistic."""
         solution = self._solution
         if solution.shapes and not (isinstance(question, Quantity) and question.kind == "metric"):
-            first, second = solution.shapes
-            value = Answerer(first)._leaf(question)
-            is_whole = isinstance(question, Statistic) and question.operator == "percentile"
-            is_whole = is_whole and isinstance(question, Statistic) and question.family == "state"
-            may_be_chance = is_whole and not (len(first.pi) and np.array_equal(first.pi, second.pi))
-            return value and compare_shapes(
-                value, None if may_be_chance else answer(second, question)
-            )
+            own, first, second = solution.shapes
+            value = Answerer(own)._leaf(question)
+            if not (value and value.kind == "exact"):
+                return value
+            other = None if _may_agree_by_chance(solution, question) else answer(second, question)
+            return compare_shapes(value, other and answer(first, question), other)
         if isinstance(question, Quantity):
             return quantity_value(solution, question)
         assert isinstance(question, Statistic)
         if not question.is_defined(solution.system):
             return None
+        if question.family == "customer" and never_has_customers(solution.system):
+            raise Undefined("nobody arrives")
         solve = tables.solve if solution.one_pass else _solve_statistic
         term, method = solve(solution, question)
         tiny = underflow_in(term)
@@ -165,6 +166,19 @@ class Answerer:
                 return given
         name = f"({constant.name})" if constant.name[0] in "0123456789.," else constant.name
         return step(name, constant.meaning, number, dimension_of(constant.power))
+
+
+def _may_agree_by_chance(solution: Solution, question: Question) -> bool:
+    """Return whether a question is a percentile that may sit on the same jump for both shapes."""
+    is_plain = isinstance(question, Quantity) and question.kind == "percentile"
+    if not (is_plain or (isinstance(question, Statistic) and question.operator == "percentile")):
+        return False
+    family, part = getattr(question, "family", "customer"), part_of(question)
+    if family == "state":
+        _, first, second = solution.shapes
+        return not (len(first.pi) and np.array_equal(first.pi, second.pi))
+    waits = solution.metrics.get(f"{part}.p_wait" if part else "p_wait")
+    return family == "customer" and not (waits and waits.kind == "exact")
 
 
 def _solve_statistic(solution: Solution, statistic: Statistic) -> tuple[Term, str]:

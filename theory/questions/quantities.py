@@ -16,7 +16,7 @@ from ..solution import Solution, Value
 from ..writing.givens import Givens
 from ..writing.terms import Call, Named, Number, Sum, Term, stated_formula
 from .steps import Undefined, excess_over
-from .tables import table_value
+from .tables import table_busy_period, table_value
 
 
 def quantity_value(solution: Solution, quantity: Quantity) -> Value | None:
@@ -203,6 +203,8 @@ def _percentile(solution: Solution, quantity: Quantity) -> Term | None:
 
 def _busy_period(solution: Solution, quantity: Quantity) -> Term:
     """Return the time with somebody present, divided by the arrivals who find nobody."""
+    if solution.one_pass:
+        return table_busy_period(solution)
     empty, own = (
         exact_metric(solution, "p0", quantity.part),
         station_solution(solution, quantity.part),

@@ -1,6 +1,7 @@
 """Questions about one pass through a table of customers, answered from its rows."""
 
 import math
+from itertools import pairwise
 
 import numpy as np
 
@@ -15,6 +16,11 @@ from ..writing.terms import Number, Term
 from .steps import Undefined, in_words, step
 
 _METHOD = "the table of customers"
+_DEFINITIONS = {
+    "Var": "the mean of the squared deviations in the table, and no sample variance",
+    "percentile": "the least value in the table at which that fraction is reached",
+}
+"""How the statistics are defined for which courses have other definitions too."""
 
 
 def table_value(solution: Solution, quantity: Quantity) -> Term:
@@ -45,6 +51,17 @@ def table_value(solution: Solution, quantity: Quantity) -> Term:
     return (
         sojourn - Number(row.service) if quantity.of == "Wq" and row.fate == "served" else sojourn
     )
+
+
+def table_busy_period(solution: Solution) -> Term:
+    """Return the time with somebody present, divided by the customers who find nobody."""
+    assert solution.one_pass
+    rows = [row for row in solution.one_pass.customers if row.fate != "lost"]
+    firsts = [index for index, row in enumerate(rows) if not row.found]
+    periods = [rows[first:end] for first, end in pairwise([*firsts, len(rows)])]
+    busy = sum(max(row.departure for row in each) - each[0].arrival for each in periods)
+    count = step("periods", "customers who find nobody present", Number(len(periods)))
+    return step("busy", "time with somebody present", Number(busy), "time") / count
 
 
 def solve(solution: Solution, statistic: Statistic) -> tuple[Term, str]:
@@ -81,6 +98,8 @@ def _of_customers(queue: Queue, rows: tuple[CustomerRow, ...], statistic: Statis
         "Nq": np.maximum(found - (queue.servers or math.inf), 0),
     }
     counted = [row.fate != "lost" or statistic.family == "draw" for row in own]
+    if any(each.name == "A" for each in statistic.variables):
+        counted = [row.number > queue.start for row in own]  # the others did not arrive
     cases = {each: columns[each.name] for each in statistic.variables}
     values, weights = select_cases(statistic, cases, np.array(counted, float))
     return _summary(statistic, values, weights, "customers")
@@ -125,7 +144,8 @@ def _summary(statistic: Statistic, values: Floats, weights: Floats, over: str) -
     if not math.isfinite(value):
         raise Undefined("it has no finite value for some customer or state")
     if statistic.operator not in ("P", "E") or not over:
-        return in_words("read from the table").with_value(value)
+        words = _DEFINITIONS.get(statistic.operator) if over else None
+        return in_words(words or "read from the table").with_value(value)
     what = "that meet it" if statistic.operator == "P" else "times their values"
     in_all = step("in all", f"{over} that count", Number(float(weights.sum())))
     return step("sum", f"{over} {what}", Number(float(np.sum(values * weights)))) / in_all

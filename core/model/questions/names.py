@@ -64,7 +64,8 @@ def quantity_named(name: str, part: str, system: System) -> Quantity | None:
         return Quantity("load", _LOADS[word] if has_servers else "a", part=part)
     if word in _METRIC_ALIASES:
         return Quantity("metric", _METRIC_ALIASES[word], part=part)
-    if word == "busyperiod" and not (part and system.classes):
+    if word == "busyperiod":
+        _require_busy_periods(system, part)
         return Quantity("busy_period", "busy_period", part=part)
     if (state := re.fullmatch(r"(?:p|pi|π)([0-9]+)", word)) and not part:
         return Quantity("exactly", "N", read_count(state[1], 0, 10**9))
@@ -116,6 +117,16 @@ def require_table(system: System) -> None:
     """Raise an InputError, which completes a sentence, unless the system is a table."""
     if not is_table(system):
         raise InputError("is about one pass through a table of customers; set once = true (--once)")
+
+
+def _require_busy_periods(system: System, part: str) -> None:
+    """Raise an InputError, which completes a sentence, unless a part has its own busy periods."""
+    if part and system.classes:
+        raise InputError("is not measured for a class; ask for busy_period")
+    if part and isinstance(system, Network):
+        index = system.index_of(part)
+        if system.routing_matrix[index, index] and not system.nodes[index].delay:
+            raise InputError("is not measured for a station whose customers return to it at once")
 
 
 def distribution_of(variable: Variable, system: System) -> Distribution:
@@ -173,6 +184,8 @@ def _input(key: str, part: str, system: System) -> Expression:
         return Constant(rate, -1, name, f"service rate{of_part or ' of one server'}")
     if key == "M" and not queue.population:
         raise InputError('is the number of sources, which is unlimited here; the servers are "m"')
+    if key == "K" and queue.population and queue.capacity is None:
+        raise InputError('is the capacity, which is unlimited here; the number of sources is "M"')
     count, meaning = {
         "m": (queue.servers, "number of servers"),
         "K": (queue.capacity, "capacity"),

@@ -27,6 +27,7 @@ from .expressions import (
     power_of,
     value_of,
     variables_of,
+    walk,
 )
 from .names import (
     KNOWN_NAMES,
@@ -40,6 +41,9 @@ from .statistics import StatisticReader
 
 _MAX_SIZE, _MAX_DEPTH = 2000, 100
 """The limits on the nodes and on the depth of a question, with its named lines written out."""
+
+_PLACEHOLDERS = frozenset("knstw")
+"""The letters that stand for any number in a textbook's P(W > t) or P(N = n)."""
 
 _NAME_AND_EQUALS = re.compile(r"\s*([^\W\d]\w{0,39})\s*=(?!=)")
 _CLAUSE_EXAMPLES = {
@@ -270,6 +274,10 @@ class QuestionReader:
                     raise typed.span.error("is no event; compare it with a value, as in N=0 or N=1")
             return Calculation(node.kind, tuple(events), node.span)
         sides = [self.number(x, inside=True, means_too=means_too) for x in node.parts]
+        for typed, other in zip(node.parts, reversed(sides), strict=True):
+            is_open = typed.kind == "name" and typed.word in _PLACEHOLDERS - self._named.keys()
+            if is_open and variables_of(other):
+                raise typed.span.error("stands for a number here; write the number in its place")
         powers = [power_of(x) for x in sides if variables_of(x) or power_of(x)]
         if len(set(powers) - {None}) > 1:
             raise node.span.error("compares numbers of different kinds, such as a count and a time")
@@ -313,6 +321,11 @@ class QuestionReader:
             problem = f"asks for the unit of a {dimension}, but the value is no {dimension}"
             raise node.span.error(problem, instead=wanted if other else None)
         length: Fraction = UnitConverter.of(self.system.time_unit).time(f"1 {unit}")
+        for each in (x for x in walk(value) if isinstance(x, Calculation) and length != 1):
+            if each.operation in ("floor", "ceil") and power_of(each) != 0:
+                example = f"{each.operation}(x {'*' if is_rate else '/'} (1 {unit}))"
+                problem = f"would round in the model's unit; to round x in {unit}, write {example}"
+                raise node.span.error(problem)
         one = Constant(length, 1, f"1 {unit}", "the unit that is asked for")
         return Calculation("*" if is_rate else "/", (value, one), node.span), (dimension, unit)
 

@@ -189,6 +189,10 @@ class StatisticReader:
         if names <= set(STATE_NAMES):
             return "state"
         if names <= {"S", "A"} or names == {"arrivals"}:
+            for each in (x for x in variables if x.part and not x.is_count):
+                if Variable(each.name) in variables:
+                    problem = f"has {each.text} and {each.name}, which depend on each other"
+                    raise call.span.error(f"{problem}; name a class or station for both")
             return "draw"
         if names & set(CUSTOMER_NAMES) and not names & {"A", "arrivals"}:
             return "customer"

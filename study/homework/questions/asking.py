@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache, partial
 from typing import Any
 
@@ -22,7 +22,12 @@ from ....core.runs.worker_pool import Progress, ignore_progress, worker_pool
 from ....core.stats.intervals import marked_text
 from ....theory import Solution, Value, solve
 from ....theory.questions import Answerer, reader_for
-from ....theory.unknown_shape import is_about_shape
+from ....theory.unknown_shape import (
+    SIMULATED_AS_GAMMA,
+    has_unknown_shape,
+    is_about_shape,
+    is_settled,
+)
 
 ABANDONMENT_NOTE = (
     "Customers who abandon count too, with the time that they waited; see p_abandon as well."
@@ -280,7 +285,11 @@ def ask(
 
     def estimate(question: Question) -> Estimate | None:
         is_wanted = simulate and question in possible
-        return observed().estimate(question, answerer.exact_value) if is_wanted else None
+        found = observed().estimate(question, answerer.exact_value) if is_wanted else None
+        is_open = has_unknown_shape(system) and not is_settled(answerer.answer(question))
+        if found and is_open and not found.caveat:
+            return replace(found, caveat=SIMULATED_AS_GAMMA)
+        return found
 
     if simulate and progress:
         observed()
@@ -304,6 +313,9 @@ def _why_unanswered(
         return f"{question.key} has no value, because {reason}."
     if not question.is_defined(solution.system):
         return f"{question.key} has no value, because there is no steady state."
+    for leaf in (x for x in question.leaves if isinstance(x, Quantity) and x.kind == "metric"):
+        if not solution.system.has_metric(leaf.of, leaf.part):
+            return f"{question.key} has no value, because this model has no {leaf.key}."
     lacking = "Theory has no value for {}, and the simulation saw too little to estimate it."
     return lacking.format(question.key) if simulated else ""
 
