@@ -211,7 +211,7 @@ def statistics(solution):
     asked += ["Var(Wq)", f"E(W | S={t})", f"E(W | S>{t})", f"P(W>2*{t} | S={t})", "E(W | N=2)"]
     asked += [f"P(Wq>{t} | N=2)", f"E(min(W, {t}))", "p60(Wq | Wq>0)", "E(W*S)", "E(W | Wq=0)"]
     asked += [f"P(S<={t})", f"E(S | S>{t})", "p30(S)", "Var(A)", "P(A<S)", "P(arrivals(2)=1)"]
-    asked += ["E(arrivals(3))", "busy_period", "loss_rate", "3*L - Lq/lambda_eff"]
+    asked += ["Var(S)", "E(arrivals(3))", "busy_period", "loss_rate", "3*L - Lq/lambda_eff"]
     asked += [f"E(N at 2*{t})", f"P(N>1 at {t} from 2)", "time_to(N=2)", "time_to(N=0 from 2)"]
     asked += ["P(N=3 before N=0 from 1)", "time_to(N=0 or Nq=2 from 1)"]
     if part:

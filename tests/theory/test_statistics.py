@@ -124,7 +124,10 @@ CLOSED_FORMS = {
         queue(0.5, fixed(1)),
         {"P(W<=1)": 0.5, "P(W<1)": 0, "E(W | W>1)": 2, "time_to(N=0 from 3)": 6},
     ),
-    "sharing": (queue(0.5, fixed(1), discipline="ps"), {"E(W | S=1)": 2, "busy_period": 2}),
+    "sharing": (
+        queue(0.5, fixed(1), discipline="ps"),
+        {"E(W | S=1)": 2, "busy_period": 2, "Var(S)": 0},
+    ),
     "heavy tail": (
         queue(0.5, pareto(2.5)),
         {"Var(S)": 0.8, "E(S^3)": math.inf, "Var(W)": math.inf, "E(W | Wq=0)": 1},

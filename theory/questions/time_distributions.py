@@ -120,9 +120,10 @@ class InputTime(KnownTime):
         return in_words(f"the tail of the {self.distribution.name} distribution").with_value(value)
 
     def _moment(self, power: int) -> Term:
-        if power < len(self._steps):
-            return self._steps[power]()
         value = self.distribution.moment(power)
+        # The steps may be those of a simpler queue that was solved, with exponential times.
+        if power < len(self._steps) and math.isclose((own := self._steps[power]()).value, value):
+            return own
         text = f"E({self.name}{f'^{power}' * (power > 1)})"
         return step(text, f"moment of the {self.distribution.name} distribution", Number(value))
 

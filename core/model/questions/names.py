@@ -11,6 +11,7 @@ from ...formulas.arithmetic import FUNCTIONS
 from ...formulas.tokens import KEYWORDS
 from ..distributions import Distribution
 from ..distributions.mixtures import Merged
+from ..distributions.never import Never
 from ..finite_runs import is_table
 from ..metrics import METRICS
 from ..network import Network
@@ -137,6 +138,8 @@ def distribution_of(variable: Variable, system: System) -> Distribution:
         return _queue_of(system, variable.part, "S").service
     streams = list(arrival_streams(system, variable.part))
     arrival = streams[0] if len(streams) == 1 else system.arrival
+    if isinstance(arrival, Never):
+        raise InputError("has no value, because nobody arrives")
     if isinstance(arrival, Merged):
         raise InputError("is not known for merged streams that are not Poisson; name one of them")
     return arrival

@@ -88,6 +88,7 @@ def test_a_message_points_at_the_fault_and_suggests_a_valid_form(text, place, su
         ("lambda*1/3 min", SINGLE, "can be read in two ways"),
         ("P(N>2 min)", SINGLE, "different kinds"),
         ("1 - L/K", queue(1, 5, population=3), 'the number of sources is "M"'),
+        ("E(A + 2)", queue(0, 1, start=3), "nobody arrives"),
         ("P(a.A<A)", CLASSES, "depend on each other"),
         ("a.busy_period", CLASSES, "not measured for a class"),
     ],
