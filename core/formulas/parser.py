@@ -178,7 +178,7 @@ def _describe(words: Sequence[Word], index: int) -> tuple[TextSpan, str, Sequenc
         if last.kind in _ENDS_A_VALUE and unclosed:
             rest = unclosed[-1].span.through(last.span)
             return rest, "has no closing bracket", [rest.text + closings]
-        return last.span, "needs a value after it", [closings]
+        return last.span, "needs a value after it", [closings] * (last.kind != "COMPARE")
     word, before = words[index], words[index - 1] if index else None
     if before and before.kind in _ENDS_A_VALUE and word.kind in _STARTS_A_VALUE:
         return _describe_missing_operator(before, word)

@@ -47,6 +47,10 @@ RESERVED_NAMES = frozenset(
     | {"N", "Nq", "S", "A", "T", "Tq"}
 )
 """The names that a named line cannot have."""
+MODEL_NUMBERS = frozenset(
+    {"m", "K", "lambda", "λ", "mu", "μ", "µ", "rho", "ρ", "servers", "capacity", "population"}
+)
+"""Nor can it have these, since a line such as "m = 4" would seem to change the model."""
 
 
 def plain_spelling(name: str) -> str:

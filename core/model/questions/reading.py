@@ -31,6 +31,7 @@ from .expressions import (
 )
 from .names import (
     KNOWN_NAMES,
+    MODEL_NUMBERS,
     RESERVED_NAMES,
     STATISTICS,
     number_named,
@@ -120,6 +121,8 @@ class QuestionReader:
         span = TextSpan(text, *match.span(1))
         if match[1] in self._named:
             raise span.error("has been defined already; choose another name")
+        if match[1] in MODEL_NUMBERS:
+            raise span.error("belongs to the model; change it there, or choose another name")
         if match[1] in RESERVED_NAMES or re.fullmatch("p[0-9]+", match[1]):
             is_variable = variable_named(match[1], "", means_too=False)
             advice = f'for a probability, write "P({text[:40]})"' * bool(is_variable)

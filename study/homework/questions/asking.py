@@ -38,7 +38,7 @@ class _OnDemand:
     """A field for an estimate, which may be given as a function that is called when it is read."""
 
     def __get__(self, reply: "Reply | None", owner: type) -> Estimate | None:
-        held = reply and vars(reply)["_simulation"]
+        held: Any = reply and vars(reply)["_simulation"]
         return held() if callable(held) else held
 
     def __set__(
