@@ -6,7 +6,16 @@ Numbers are typed into text fields, because spin boxes round them and misread de
 from collections.abc import Mapping
 
 from PySide6.QtCore import QEvent, QSize, Qt, Signal
-from PySide6.QtGui import QKeyEvent, QKeySequence, QPainter, QPaintEvent, QPalette, QWheelEvent
+from PySide6.QtGui import (
+    QColor,
+    QKeyEvent,
+    QKeySequence,
+    QPainter,
+    QPaintEvent,
+    QPalette,
+    QPen,
+    QWheelEvent,
+)
 from PySide6.QtWidgets import (
     QComboBox,
     QHBoxLayout,
@@ -47,13 +56,17 @@ class LineEdit(QLineEdit):
         if error != self._error:
             self._error = error
             self.setAccessibleDescription(error)
-            border = f"QLineEdit {{ border: 2px solid {colors_of(self).bad}; border-radius: 3px; }}"
-            self.setStyleSheet(border if error else "")
+            self.update()
 
     def paintEvent(self, event: QPaintEvent) -> None:  # pyright: ignore[reportIncompatibleMethodOverride]
         super().paintEvent(event)
         if not self._error:
             draw_dark_outline(self, self.rect())
+            return
+        with QPainter(self) as painter:
+            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+            painter.setPen(QPen(QColor(colors_of(self).bad), 2))
+            painter.drawRoundedRect(self.rect().adjusted(1, 1, -1, -1), 2, 2)
 
     def event(self, event: QEvent) -> bool:
         """Let undo, redo, Ctrl+E and Ctrl+D through to the window's menus."""

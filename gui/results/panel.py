@@ -19,7 +19,7 @@ from ..widgets.labels import check_box, label
 from ..widgets.text_grid import TextGrid
 from ..widgets.theme import is_theme_change
 from .notes import Notes, question_notes, run_notes
-from .rows import Cell, DesignValues, TableStyle, metric_lines, question_line
+from .rows import DesignValues, TableCell, TableStyle, metric_lines, question_line
 from .table import ResultsTable
 
 _HIDDEN_NOTE = "The right values are hidden. The switch above shows them again."
@@ -41,7 +41,7 @@ class ResultsPanel(QWidget):
         self._typing_in: int | None = None
         """The index of the line that the field for asking has begun."""
         self._shown_metrics: object = None
-        self._design_headings: tuple[object, list[Cell]] = None, []
+        self._design_headings: tuple[object, list[TableCell]] = None, []
         self.heading = label(bold=True, wrap=True)
         self.table, self.notes = ResultsTable(), Notes()
         self.ask, self.pin = QuestionEdit("Ask a question", self._suggest), PinButton(model.sheet)
@@ -154,13 +154,13 @@ class ResultsPanel(QWidget):
             ]
         self.table.show_lines(lines, self._headings(unit)[: len(designs)], restart=snapshot is None)
 
-    def _headings(self, unit: str | None) -> list[Cell]:
+    def _headings(self, unit: str | None) -> list[TableCell]:
         """Return the heading of each pinned design, in its colour from the plots."""
         designs = [*self._sheet.designs]
         if self._design_headings[0] != (designs, unit):
             tips = (str(Scenario.from_dict(each.scenario)).splitlines() for each in designs)
             cells = [
-                Cell(f"{design_name(each, unit)} ▾", index, tuple(map(str.strip, tip)))
+                TableCell(f"{design_name(each, unit)} ▾", index, tuple(map(str.strip, tip)))
                 for index, (each, tip) in enumerate(zip(designs, tips, strict=True))
             ]
             self._design_headings = (designs, unit), cells

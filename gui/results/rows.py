@@ -26,7 +26,7 @@ _MAX_SECTIONS = 6
 """With more classes or stations than this, only the chosen one has all its rows."""
 
 
-class Cell(NamedTuple):
+class TableCell(NamedTuple):
     """The text of a cell, with its colour and the paragraphs of its tooltip."""
 
     text: str = ""
@@ -44,7 +44,7 @@ class TableLine:
 
     kind: Literal["metric", "question", "heading", "fold"]
     key: str
-    cells: tuple[Cell, ...]
+    cells: tuple[TableCell, ...]
 
 
 class DesignValues(NamedTuple):
@@ -92,7 +92,7 @@ def metric_lines(
     every = [row for row in rows if has_sections or row.metric.part in ("", chosen)]
     if show_all:
         lines = list(_sections(every, system, style))
-        return [*lines, TableLine("fold", "", (Cell("▴ fewer", "muted"),))]
+        return [*lines, TableLine("fold", "", (TableCell("▴ fewer", "muted"),))]
     overall = {row.metric.key: row for row in rows if not row.metric.part}
     count = _MAIN_ROWS if not system.parts else 4
     main = {selected, *[key for key in _BY_IMPORTANCE if key in overall][:count]}
@@ -105,34 +105,42 @@ def metric_lines(
         if row.metric.part and (row.metric.base.key == lead or row.metric.key == selected)
     ]
     if is_network:
-        lines = [*of_parts, TableLine("heading", "", (Cell("whole network"),)), *lines]
+        lines = [*of_parts, TableLine("heading", "", (TableCell("whole network"),)), *lines]
     else:
         lines += of_parts
     more = len({row.metric.key for row in every} - {line.key for line in lines})
-    return [*lines, TableLine("fold", "", (Cell(f"▾ {more} more", "muted"),))]
+    return [*lines, TableLine("fold", "", (TableCell(f"▾ {more} more", "muted"),))]
 
 
 def question_line(index: int, text: str, known: LineAnswers, style: TableStyle) -> TableLine:
     """Return the row for the line of the sheet at `index`."""
     result = known.result
     if result is None or result.error:
-        mark = Cell("!", "bad", (result.error,)) if result else Cell()
-        question = Cell(text, "muted" if result else "text", (text, result.error if result else ""))
-        cells = (question, Cell(), Cell(WORKING * (not result), "muted"), Cell(), mark)
+        mark = TableCell("!", "bad", (result.error,)) if result else TableCell()
+        question = TableCell(
+            text, "muted" if result else "text", (text, result.error if result else "")
+        )
+        cells = (
+            question,
+            TableCell(),
+            TableCell(WORKING * (not result), "muted"),
+            TableCell(),
+            mark,
+        )
         return TableLine("question", str(index), cells)
     remarks = () if style.is_hidden else result.remarks
-    first = Cell(with_unit(text, result.unit), "text", (text, *remarks))
+    first = TableCell(with_unit(text, result.unit), "text", (text, *remarks))
     if style.is_hidden:
-        return TableLine("question", str(index), (first, Cell(), Cell(HIDDEN, "muted")))
+        return TableLine("question", str(index), (first, TableCell(), TableCell(HIDDEN, "muted")))
     theory, estimate, mark = result.cells
     verdict, formula = verdict_note(result.row), formula_note(result.row, style.symbols)
     values = (
-        Cell(theory, "theory", (formula,) if result.question else remarks),
-        Cell(estimate or WORKING * (not known.is_final), "simulation", (verdict,)),
-        Cell(mark, _mark_role(result.row), (verdict,)),
+        TableCell(theory, "theory", (formula,) if result.question else remarks),
+        TableCell(estimate or WORKING * (not known.is_final), "simulation", (verdict,)),
+        TableCell(mark, _mark_role(result.row), (verdict,)),
     )
     return TableLine(
-        "question", str(index), (first, Cell(), *values, *map(_design_answer, known.by_design))
+        "question", str(index), (first, TableCell(), *values, *map(_design_answer, known.by_design))
     )
 
 
@@ -141,10 +149,10 @@ def _sections(rows: Sequence[Row], system: System, style: TableStyle) -> Iterato
     for part, own_rows in groupby(rows, lambda row: row.metric.part):
         if part and isinstance(system, Network):
             yield TableLine(
-                "heading", "", (Cell(f"{part}{_load_text(part, system, style, ' · ')}"),)
+                "heading", "", (TableCell(f"{part}{_load_text(part, system, style, ' · ')}"),)
             )
         elif part:
-            yield TableLine("heading", "", (Cell(f"● {part}", system.index_of(part)),))
+            yield TableLine("heading", "", (TableCell(f"● {part}", system.index_of(part)),))
         yield from (_metric_line(row, style) for row in own_rows)
 
 
@@ -159,9 +167,9 @@ def _part_line(row: Row, system: System, style: TableStyle) -> TableLine:
     part, line = row.metric.part, _metric_line(row, style)
     symbol, name, *values = line.cells
     if isinstance(system, Network):
-        name = Cell(f"at {part}{_load_text(part, system, style, ', ')}", "text", name.tip)
+        name = TableCell(f"at {part}{_load_text(part, system, style, ', ')}", "text", name.tip)
     else:
-        name = Cell(f"● {part}", system.index_of(part), name.tip)
+        name = TableCell(f"● {part}", system.index_of(part), name.tip)
     return TableLine("metric", line.key, (symbol, name, *values))
 
 
@@ -169,43 +177,48 @@ def _metric_line(row: Row, style: TableStyle) -> TableLine:
     """Return a metric's row. During the warm-up the run has no estimate that means anything."""
     metric = row.metric
     symbol = with_unit(metric.base.symbol_in(style.symbols), metric.unit(style.time_unit))
-    names = Cell(symbol, "text", (metric.meaning,)), Cell(metric.name, "muted", (metric.meaning,))
+    names = (
+        TableCell(symbol, "text", (metric.meaning,)),
+        TableCell(metric.name, "muted", (metric.meaning,)),
+    )
     if style.is_hidden:
-        return TableLine("metric", metric.key, (*names, Cell(HIDDEN, "muted")))
+        return TableLine("metric", metric.key, (*names, TableCell(HIDDEN, "muted")))
     if style.is_warming_up:
         row = Row(metric, row.theory, None)
     estimate, verdict = WORKING if style.is_warming_up else row.simulation_text, verdict_note(row)
     values = (
-        Cell(row.theory_text, "theory", (row.theory_text, formula_note(row, style.symbols))),
-        Cell(estimate, "muted" if style.is_warming_up else "simulation", (estimate, verdict)),
-        Cell(row.mark, _mark_role(row), (verdict,)),
+        TableCell(row.theory_text, "theory", (row.theory_text, formula_note(row, style.symbols))),
+        TableCell(estimate, "muted" if style.is_warming_up else "simulation", (estimate, verdict)),
+        TableCell(row.mark, _mark_role(row), (verdict,)),
     )
     designs = (_design_value(metric.key, each, style) for each in style.designs)
     return TableLine("metric", metric.key, (*names, *values, *designs))
 
 
-def _design_value(key: str, design: DesignValues, style: TableStyle) -> Cell:
+def _design_value(key: str, design: DesignValues, style: TableStyle) -> TableCell:
     """Return a design's exact value, or else its estimate, or else theory's approximation."""
     if design.solution is None:
-        return Cell(WORKING, "muted")
+        return TableCell(WORKING, "muted")
     theory, estimate = design.solution.metrics.get(key), design.estimates.get(key)
     row = Row(METRICS["L"], theory, None)
     if estimate and not (theory and theory.kind == "exact"):
         tip = estimate.caveat or "Simulated, with the half-width of a 95% interval."
-        return Cell(f"{estimate}{' ?' * bool(estimate.caveat)}", "simulation", (tip,))
+        return TableCell(f"{estimate}{' ?' * bool(estimate.caveat)}", "simulation", (tip,))
     if theory is None and not design.solution.stable:
-        return Cell("overload", "muted", design.solution.notes[:1])
+        return TableCell("overload", "muted", design.solution.notes[:1])
     text = number_text(theory.value, 4) if theory and theory.kind == "exact" else row.theory_text
-    return Cell(
+    return TableCell(
         text, "theory", (formula_note(row, style.symbols), (theory and theory.caveat) or "")
     )
 
 
-def _design_answer(result: LineResult | None) -> Cell:
+def _design_answer(result: LineResult | None) -> TableCell:
     if result is None:
-        return Cell(WORKING, "muted")
+        return TableCell(WORKING, "muted")
     text = result.best_text
-    return Cell(text, "simulation" if "±" in text else "theory", (result.error, *result.remarks))
+    return TableCell(
+        text, "simulation" if "±" in text else "theory", (result.error, *result.remarks)
+    )
 
 
 def _mark_role(row: Row) -> Role:

@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QAbstractItemView, QHeaderView, QTableWidget, QTab
 from ..plots.marks import color_of
 from ..widgets.labels import tooltip
 from ..widgets.theme import colors_of
-from .rows import Cell, TableLine
+from .rows import TableCell, TableLine
 
 SYMBOL, NAME, THEORY, SIMULATION, MARK = range(5)
 """The indices of the columns. `MARK` holds the verdict, and the pinned designs come after it."""
@@ -65,7 +65,7 @@ class ResultsTable(QTableWidget):
         return sum(self._widths.values()) + 2 * self.frameWidth()
 
     def show_lines(
-        self, lines: Sequence[TableLine], designs: Sequence[Cell], *, restart: bool
+        self, lines: Sequence[TableLine], designs: Sequence[TableCell], *, restart: bool
     ) -> None:
         """Show rows under the headings of the `designs`.
 
@@ -115,9 +115,15 @@ class ResultsTable(QTableWidget):
             if line.kind != "metric":
                 self.setSpan(index, 0, 1, 2 if line.kind == "question" else columns)
 
-    def _show_headings(self, designs: Sequence[Cell]) -> None:
+    def _show_headings(self, designs: Sequence[TableCell]) -> None:
         colors = colors_of(self)
-        own = Cell(), Cell(), Cell("Theory", "theory"), Cell("Simulation", "simulation"), Cell()
+        own = (
+            TableCell(),
+            TableCell(),
+            TableCell("Theory", "theory"),
+            TableCell("Simulation", "simulation"),
+            TableCell(),
+        )
         for column, cell in enumerate((*own, *designs)):
             if self._is_new((-1, column), (cell, colors)):
                 item = QTableWidgetItem(cell.text)
@@ -133,7 +139,7 @@ class ResultsTable(QTableWidget):
         background = colors.window if line.kind == "heading" else colors.base
         background = colors.selected if (line.kind, line.key) == chosen else background
         for column in range(self.columnCount()):
-            cell = line.cells[column] if column < len(line.cells) else Cell()
+            cell = line.cells[column] if column < len(line.cells) else TableCell()
             if self._is_new((index, column), (cell, background, colors)):
                 item = self.item(index, column) or self._new_item(index, column)
                 item.setText(cell.text)
@@ -153,7 +159,7 @@ class ResultsTable(QTableWidget):
         self.setItem(index, column, item)
         return item
 
-    def _fit_columns(self, designs: Sequence[Cell], *, restart: bool) -> None:
+    def _fit_columns(self, designs: Sequence[TableCell], *, restart: bool) -> None:
         """Widen any column whose text would be cut off. A long name or question is cut instead."""
         advance = self.fontMetrics().horizontalAdvance
         samples, old = [*_SAMPLE_TEXTS, *(f"{cell.text} " for cell in designs)], self._widths

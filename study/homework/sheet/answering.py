@@ -13,7 +13,7 @@ from ....core.base.units import TIME_POWERS
 from ....core.model.metrics import METRICS, Symbols
 from ....core.model.questions import Formula, Question, QuestionReader
 from ....core.model.questions.expressions import Constant, is_whole
-from ....core.model.questions.names import RESERVED_NAMES
+from ....core.model.questions.names import MODEL_NUMBERS, RESERVED_NAMES
 from ....core.model.questions.statements import split_comparisons
 from ....core.runs.worker_pool import Progress, ignore_progress
 from ....theory import Solution, Value, Working, solve, working
@@ -178,7 +178,7 @@ class SheetSolver:
 
         Such a name might otherwise be read as a metric, as x would be read as the throughput.
         """
-        faulty = set(map(defined_name, line.definitions)) - RESERVED_NAMES
+        faulty = set(map(defined_name, line.definitions)) - RESERVED_NAMES - MODEL_NUMBERS
         faulty -= set(map(defined_name, self._valid(line.definitions)))
         for name in sorted(faulty - {defined_name(line.text)}):
             if re.search(rf"\b{name}\b", line.text):
@@ -190,7 +190,8 @@ class SheetSolver:
             return reader.read(line.text)
         except InputError:
             sides, signs = split_comparisons(line.text, reader.system)
-            if signs == ["="] and sides[1].strip() and reader.is_number(sides[1]):
+            is_input = defined_name(line.text) in MODEL_NUMBERS - {"rho", "ρ"}
+            if signs == ["="] and not is_input and sides[1].strip() and reader.is_number(sides[1]):
                 reader.read(sides[0])
                 advice = f'write only "{sides[0].strip()}" here; your own answer has a box in Solve'
                 raise InputError(advice) from None
