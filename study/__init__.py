@@ -2,6 +2,7 @@
 
 from .comparisons.with_simulation import Comparison, Row, compare
 from .customer_records.export import save_records
+from .disciplines.by_class import ClassResult
 from .disciplines.result import DisciplineResult, Disciplines
 from .disciplines.running import compare_disciplines
 from .fitting.result import Fit
@@ -38,6 +39,7 @@ Found, Marked, Served = SearchResult, GradedAnswer, DisciplineResult
 __all__ = [
     "ByHand",
     "Check",
+    "ClassResult",
     "Comparison",
     "Confidence",
     "DisciplineResult",

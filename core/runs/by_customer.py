@@ -1,13 +1,14 @@
 """Replications that sum customers' times by their service time, for comparing disciplines."""
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from ..engine.dispatch import start_run
 from ..model import Floats, System
 from ..model.tally import Customers
+from ..stats.sums import row_of_sums, time_weights
 from .replication import equivalent_customers
 from .worker_pool import WorkerPool
 
@@ -22,6 +23,15 @@ three belong to no customer, and fill only the first column.
 """
 
 
+class CustomerSums(NamedTuple):
+    """The sums of some replications."""
+
+    by_size: Floats
+    """The customers' sums, indexed by replication, row and size range."""
+    rows: tuple[Floats, ...]
+    """Each replication's row of `Sums` as one slice, which has the sums of each class too."""
+
+
 def customer_sums(
     system: System,
     limits: Floats,
@@ -31,14 +41,15 @@ def customer_sums(
     seed: int,
     pool: WorkerPool,
     report: Callable[[int], None],
-) -> Floats:
-    """Run the replications, and return their sums, indexed by replication, row and size range.
+) -> CustomerSums:
+    """Run the replications, and return their sums.
 
     A size is a service time. There is one range up to each of the `limits`, and a last one for all
     larger sizes. Each replication discards `warmup` arrivals and then measures `customers`.
     """
     runs = (_CustomerRun(system, limits, warmup, customers, seed, i) for i in range(replications))
-    return np.array([run.sums for run in pool.run_all(runs, report)])
+    finished = list(pool.run_all(runs, report))
+    return CustomerSums(np.array([x.sums for x in finished]), tuple(x.row for x in finished))
 
 
 class _CustomerRun:
@@ -51,6 +62,7 @@ class _CustomerRun:
         self._warmup, self._end = warmup, warmup + customers
         self._run: Run | None = None
         self.sums = np.zeros((WORK + 1, len(limits) + 1))
+        self.row = np.empty((1, 0))
         self.progress = 0
         self.done = False
 
@@ -70,6 +82,7 @@ class _CustomerRun:
             )
             area = tally.time_at @ (tally.lowest + np.arange(len(tally.time_at)))
             self.sums[TIME:, 0] = tally.time_at.sum(), area, tally.work
+            self.row = row_of_sums(tally, time_weights(tally), self._run_arguments[0])[np.newaxis]
         self._run = None if self.done else run
         return self
 

@@ -1,25 +1,34 @@
 """Turns the sums of one discipline's runs into estimates, and puts theory beside them."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 
 import numpy as np
 
 from ...core import Estimate, Scenario
 from ...core.model import Floats, Queue
-from ...core.runs.by_customer import AREA, COUNT, SIZE, SOJOURN, SOJOURN_SQUARED, TIME, WAIT, WORK
+from ...core.runs.by_customer import (
+    AREA,
+    COUNT,
+    SIZE,
+    SOJOURN,
+    SOJOURN_SQUARED,
+    TIME,
+    WAIT,
+    WORK,
+    CustomerSums,
+)
 from ...core.stats import caveats
 from ...core.stats.backlog import Backlogs
+from ...core.stats.evidence import Evidence
 from ...core.stats.intervals import jackknife_error, jackknife_sums, student_margin
 from ...theory import Value, solve
 from ...theory.models import by_size
 from ...theory.numerics.guards import Declined
+from .by_class import ONE_RUN, ClassEvidence, class_results
 from .result import DisciplineResult, Disciplines
 from .timeline import timeline_of
-
-_ONE_RUN = "One run gives no interval here; use several replications."
-"""The caveat of an estimate from a single replication."""
 
 _Estimator = Callable[[Floats], Floats]
 """Computes a metric from the sums of `customer_sums`."""
@@ -32,14 +41,25 @@ _ESTIMATORS: dict[str, _Estimator] = {
 }
 
 
+def class_evidence(scenario: Scenario, sums: CustomerSums, warmup: int) -> ClassEvidence:
+    """Return theory's values and the replications' measurements under the scenario's discipline."""
+    return ClassEvidence(solve(scenario).metrics, Evidence(scenario.system, sums.rows, warmup))
+
+
 def discipline_result(
-    scenario: Scenario, study: Disciplines, size_limits: Floats, sums: Floats, warmup: int
+    scenario: Scenario,
+    study: Disciplines,
+    size_limits: Floats,
+    measurements: CustomerSums,
+    warmup: int,
+    fcfs: ClassEvidence | None,
 ) -> DisciplineResult:
     """Return the estimates, the theory and the timeline of the discipline in `scenario`.
 
-    The timeline is simulated here. The axes of `sums` are the replication, the kind of sum, and the
-    group of customers by size (service time). The groups are separated at `size_limits`.
+    The timeline is simulated here. The groups of customers by size (service time) are separated at
+    `size_limits`. The classes are compared with `fcfs`, which is None if there are no classes.
     """
+    sums, own = measurements.by_size, class_evidence(scenario, measurements, warmup)
     queue = scenario.system
     assert isinstance(queue, Queue)
     settings, totals = study.settings, sums.sum(axis=2)
@@ -67,16 +87,19 @@ def discipline_result(
         if overtakes and caveats.violates_littles_law(mean_present, lambda_w, error / value):
             caveat = caveat or caveats.STRANDED
         caveat = caveat or caveats.length_caveat(key, queue, arrivals, batched=False)
-        caveat = caveat or (_ONE_RUN if len(leave_one_out) == 1 else None)
+        caveat = caveat or (ONE_RUN if len(leave_one_out) == 1 else None)
         interval = Estimate(max(value, 0), max(value - margin, 0), max(value + margin, 0), caveat)
         widenings = [x.widening(measured[0], x.effects_on(key, *measured), error) for x in backlogs]
         return caveats.adjust_for_rare_events(
             interval, value, error, max([0, *widenings]), math.inf
         )
 
-    theory, exact_slowdowns = _theory_of(scenario, queue, size_limits)
+    theory, exact_slowdowns = _theory_of(own.theory, queue, size_limits)
     pooled = sums.sum(axis=0)
     groups = np.flatnonzero(pooled[SIZE] > 0)
+    classes = fcfs and class_results(
+        own, fcfs, settings.confidence, is_one_replay=study.is_one_replay
+    )
     return DisciplineResult(
         scenario,
         timeline_of(queue, settings.seed, study.shown),
@@ -85,16 +108,16 @@ def discipline_result(
         tuple((pooled[SIZE, groups] / pooled[COUNT, groups]).tolist()),
         tuple(estimate(lambda s: s[SOJOURN] / s[SIZE], sums[:, :, group], "W") for group in groups),
         () if exact_slowdowns is None else tuple(exact_slowdowns[groups].tolist()),
+        tuple(classes or ()),
     )
 
 
 def _theory_of(
-    scenario: Scenario, queue: Queue, size_limits: Floats
+    values: Mapping[str, Value], queue: Queue, size_limits: Floats
 ) -> tuple[dict[str, Value], Floats | None]:
     """Return theory's values of the compared metrics, and its slowdowns by size if it has them."""
-    values = solve(scenario).metrics
     theory = {key: values[key] for key in _ESTIMATORS if key in values}
-    if scenario.stable and (variance := by_size.sojourn_variance(queue)) is not None:
+    if queue.stable and (variance := by_size.sojourn_variance(queue)) is not None:
         theory["var_W"] = Value(variance, "exact", "second moment of the wait", "E[W²] − E[W]²")
     if "Wq" in theory and theory["Wq"].kind == "exact":
         with suppress(Declined):

@@ -16,11 +16,20 @@ from ...core.base.formatting import (
     with_unit,
 )
 from ...core.base.units import unit_for
+from ...core.model.metrics import Symbols
 from ...core.runs.settings import Settings
 from ...core.runs.warmup import replay_length
 from ...core.stats.intervals import marked_text
 from ...theory import Value
 from ..comparisons.with_simulation import comparison_columns
+from .by_class import (
+    ClassResult,
+    class_dict,
+    class_metrics,
+    class_record,
+    class_rows,
+    class_summary,
+)
 from .timeline import Timeline
 
 _DIMENSIONS = {"W": "time", "Wq": "time", "var_W": "time²", "workload": "time"}
@@ -49,6 +58,8 @@ class DisciplineResult(TabularResult):
         For each group, the mean time in system divided by the mean size.
     exact_slowdowns : tuple of float
         Theory's slowdown for each group. It is empty if theory has none.
+    classes : tuple of ClassResult
+        Each class's metrics, and their changes against FCFS. It is empty without classes.
     """
 
     scenario: Scenario
@@ -58,6 +69,7 @@ class DisciplineResult(TabularResult):
     sizes: tuple[float, ...]
     slowdowns: tuple[Estimate, ...]
     exact_slowdowns: tuple[float, ...]
+    classes: tuple[ClassResult, ...] = ()
 
     @property
     def discipline(self) -> str:
@@ -69,7 +81,7 @@ class DisciplineResult(TabularResult):
         Returns
         -------
         dict
-            The keys are `discipline`, `theory`, `simulation`, `slowdown` and `timeline`.
+            The keys are `discipline`, `theory`, `simulation`, `slowdown`, `timeline` and `classes`.
 
         Examples
         --------
@@ -92,6 +104,7 @@ class DisciplineResult(TabularResult):
                 {"customer": s.customer, "start": s.start, "end": s.end, "share": s.high - s.low}
                 for s in self.timeline.spans
             ],
+            "classes": [class_dict(each) for each in self.classes],
         }
 
     def records(self) -> list[Record]:
@@ -204,6 +217,41 @@ class Disciplines(TabularResult):
         """
         return [record for result in self.results for record in result.records()]
 
+    def class_records(self) -> list[Record]:
+        """Return a row for each discipline, class and metric, which `pandas.DataFrame` accepts.
+
+        Returns
+        -------
+        list of dict
+            Each row has the columns of `records`, and `class`. The change against FCFS is theory's
+            `exact_change`, and the simulation's `change`, `change_low`, `change_high` and
+            `change_caveat`. There are no rows if the scenario has no classes.
+
+        Examples
+        --------
+        >>> from queuescope.study import compare_disciplines, example
+        >>> study = compare_disciplines(example("triage").scenario, "priority", customers=100)
+        >>> rows = [row for row in study.class_records() if row["metric"] == "Wq"]
+        >>> {row["class"]: round(row["exact_change"], 1) for row in rows}
+        {'urgent': -121.9, 'routine': 30.5}
+        """
+        unit = self.scenario.time_unit
+        return [class_record(each, unit) for result in self.results for each in result.classes]
+
+    def class_results(self, metric: str) -> list[ClassResult]:
+        """Return one metric's result for each finished discipline and each class."""
+        return [x for result in self.results for x in result.classes if x.metric == metric]
+
+    def class_table(self, metric: str, symbols: Symbols = "LW") -> list[list[str]]:
+        """Return a table of one metric as text, with a row for each class and discipline."""
+        return class_rows(self.class_results(metric), self.scenario.time_unit, symbols)
+
+    def class_summaries(self, metric: str) -> list[str]:
+        """Return a sentence for each discipline but FCFS, on who gains or loses in one metric."""
+        others = (result for result in self.results if result.discipline != "fcfs")
+        groups = ([x for x in result.classes if x.metric == metric] for result in others)
+        return [class_summary(group, self.scenario.time_unit) for group in groups if group]
+
     def table(self, keys: Iterable[str] = tuple(_DIMENSIONS)) -> list[list[str]]:
         """Return a table of these metrics as text: a header, and a row for each discipline."""
         columns = [["", *(result.discipline.upper() for result in self.results)]]
@@ -219,13 +267,17 @@ class Disciplines(TabularResult):
         """Return a line on how the runs were made, and then each caveat once."""
         settings = self.settings
         estimates = [x for result in self.results for x in result.metrics.values()]
+        of_classes = (each for result in self.results for each in result.classes)
+        estimates += [x for each in of_classes for x in (each.simulation, each.change) if x]
+        caveats = dict.fromkeys(f"? {each.caveat}" for each in estimates if each.caveat)
         if self.is_one_replay:
-            return [f"The figures are those of these {plural(settings.customers or 0, 'job')}."]
+            jobs = plural(settings.customers or 0, "job")
+            return [f"The figures are those of these {jobs}.", *caveats]
         runs = plural(settings.replications_of(self.scenario.system), "run")
         return [
             f"{runs} of {plural(settings.customers or 0, 'customer')} each, the same for every "
             f"discipline (seed {settings.seed}); {percent_text(settings.confidence)} intervals.",
-            *dict.fromkeys(f"? {each.caveat}" for each in estimates if each.caveat),
+            *caveats,
         ]
 
     def _headline(self) -> str:
@@ -245,9 +297,17 @@ class Disciplines(TabularResult):
             )
             rows.append([number_text(size, 3), *cells])
         return report_text(
-            [str(self.scenario), table_text(self.table()), table_text(rows)],
+            [str(self.scenario), *self._class_texts(), table_text(self.table()), table_text(rows)],
             self.remarks(),
         )
+
+    def _class_texts(self) -> list[str]:
+        """Return the parts of the printed report that compare the classes, if there are any."""
+        tables = map(self.class_table, class_metrics(self.scenario.system))
+        texts = [table_text(table) for table in tables if table]
+        if summaries := self.class_summaries("Wq"):
+            texts.insert(0, "\n  ".join(["The change in waiting time against FCFS", *summaries]))
+        return texts
 
 
 def _unit(key: str, scenario: Scenario) -> str:

@@ -16,12 +16,12 @@ from ...core.document.editing import with_discipline
 from ...core.model.disciplines import DISCIPLINES, read_discipline
 from ...core.model.features import CLASSIC_QUEUE, require
 from ...core.model.finite_runs import is_table
-from ...core.runs.by_customer import customer_sums
+from ...core.runs.by_customer import CustomerSums, customer_sums
 from ...core.runs.settings import check_simulation, read_settings
 from ...core.runs.warmup import choose_warmup, replay_length
 from ...core.runs.worker_pool import Progress, WorkerPool, ignore_progress, worker_pool
 from ..sweeps.axes import list_items
-from .estimating import discipline_result
+from .estimating import class_evidence, discipline_result
 from .result import Disciplines
 
 _DEFAULT_DISCIPLINES = ("fcfs", "lcfs-pr", "ps", "sjf", "srpt")
@@ -50,6 +50,8 @@ def compare_disciplines(
     progress: Progress | None = None,
 ) -> Disciplines:
     """Serve the same customers under each discipline, and compare their times in system.
+
+    With classes, each result's `classes` say what each class gains or loses against FCFS.
 
     Parameters
     ----------
@@ -147,25 +149,38 @@ def run_disciplines(
     """Simulate each discipline of a prepared study, and yield the study after each.
 
     All disciplines get the longest warm-up that any of them needs, so that they measure the same
-    customers. Progress is counted in disciplines.
+    customers. With classes, FCFS is run first even if it is not one of the disciplines. Progress is
+    counted in disciplines.
     """
-    settings, count = study.settings, len(study.variants)
+    settings, variants = study.settings, {x.discipline: x for x in study.variants}
+    if study.scenario.classes:
+        variants = {"fcfs": _variant(study.scenario, "fcfs", None)} | variants
     customers, sizes = settings.customers or 0, study.scenario.service.sample(20_000, seed=0)
     size_limits = np.unique(np.quantile(sizes, _SIZE_QUANTILES, method="inverted_cdf"))
     warmup = max(
         choose_warmup(x.system, settings, customers, pool, lambda _: progress(0, 1)).customers
         for x in study.variants
     )
-    for index, scenario in enumerate(study.variants):
+    finished: dict[str, CustomerSums] = {}
+
+    def sums_of(scenario: Scenario) -> CustomerSums:
+        """Return the sums under the scenario's discipline, which is simulated only once."""
         runs = settings.replications_of(scenario.system)
 
-        def report(done: int, index: int = index, runs: int = runs) -> None:
-            progress(index + done / (runs * (warmup + customers)), count)
+        def report(done: int) -> None:
+            progress(len(finished) + done / (runs * (warmup + customers)), len(variants))
 
-        sums = customer_sums(
-            scenario.system, size_limits, warmup, customers, runs, settings.seed, pool, report
-        )
-        result = discipline_result(scenario, study, size_limits, sums, warmup)
+        if scenario.discipline not in finished:
+            finished[scenario.discipline] = customer_sums(
+                scenario.system, size_limits, warmup, customers, runs, settings.seed, pool, report
+            )
+        return finished[scenario.discipline]
+
+    fcfs = None
+    if study.scenario.classes:
+        fcfs = class_evidence(variants["fcfs"], sums_of(variants["fcfs"]), warmup)
+    for scenario in study.variants:
+        result = discipline_result(scenario, study, size_limits, sums_of(scenario), warmup, fcfs)
         yield (study := replace(study, results=(*study.results, result)))
 
 
