@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
+from PySide6.QtGui import QFont, QFontMetricsF
 
 from ...core.model import Floats
 from .figure import Axis
@@ -53,6 +54,14 @@ class RoundTickAxis(pg.AxisItem):
         self.enableAutoSIPrefix(False)
         self.setStyle(hideOverlappingLabels=False if side == "left" else 12, maxTextLevel=0)
         self._axis = Axis()
+        self._fonts = QFontMetricsF(self.font())
+
+    def use_font(self, font: QFont) -> None:
+        """Write the ticks in this font, and leave room for it."""
+        self._fonts = QFontMetricsF(font)
+        self.textHeight = math.ceil(self._fonts.height()) + 1
+        self.textWidth = math.ceil(self._fonts.horizontalAdvance("0.00"))
+        self.setStyle(tickFont=font)
 
     def configure(self, axis: Axis, span: tuple[float, float]) -> None:
         """Take on the kind of ticks that `axis` asks for, and show `span`."""
@@ -74,14 +83,15 @@ class RoundTickAxis(pg.AxisItem):
             return []
         if self._axis.names:
             return [(1, list(range(len(self._axis.names))))]
-        min_spacing = 30 if self.orientation == "left" else 48
+        min_spacing = self._fonts.height() * (1.9 if self.orientation == "left" else 3)
         if self._axis.log and maxVal - minVal > 0.7:
             return [(1, _log_ticks(minVal, maxVal, size / min_spacing))]
         ends = (10**minVal, 10**maxVal) if self._axis.log else (minVal, maxVal)
         step = self._tick_step(ends, size / min_spacing)
         if self.orientation != "left":
             longest = max(len(text) for text in _linear_labels(list(ends), step))
-            step = self._tick_step(ends, size / max(min_spacing, 8 * longest + 22))
+            label_width = self._fonts.horizontalAdvance("0") * (longest + 3)
+            step = self._tick_step(ends, size / max(min_spacing, label_width))
         if len(_tick_indices(ends, step)) < 2:  # a single tick would not show the scale
             step = self._tick_step(ends, 5)
         ticks = _tick_indices(ends, step)

@@ -2,22 +2,35 @@
 
 from collections.abc import Sequence
 
-from PySide6.QtCore import QBuffer, QPoint, QRect, QRectF
-from PySide6.QtGui import QImage, QPaintDevice, QPainter
+from PySide6.QtCore import QBuffer, QObject, QPoint, QRect, QRectF, Qt
+from PySide6.QtGui import QColor, QFontMetrics, QImage, QPaintDevice, QPainter
 from PySide6.QtSvg import QSvgGenerator
 from PySide6.QtWidgets import QGraphicsView
 
 from ...core import InputError
+from ..widgets.theme import colors_of
 
 PlacedCanvases = Sequence[tuple[QGraphicsView, QPoint]]
 """The canvases of plots, each with the position of its top left corner in the picture."""
 
+MODEL_DESCRIPTION = "model_description"
+"""The Qt property by which a widget gives the caption of the pictures of the plots inside it."""
+
+_CAPTION_FLAGS = Qt.AlignmentFlag.AlignLeft.value | Qt.TextFlag.TextWordWrap.value
+_CAPTION_MARGIN = 8
 _PNG_SCALE = 2
 """The number of PNG pixels to one logical pixel of the plot, in each direction."""
 
 
-def picture_bytes(canvases: PlacedCanvases, title: str, suffix: str) -> bytes:
-    """Return one picture of all the canvases, in the format that `suffix` names.
+def caption_of(widget: QObject | None) -> str:
+    """Return the `MODEL_DESCRIPTION` of the widget or of its nearest ancestor that has one."""
+    while widget is not None and not widget.property(MODEL_DESCRIPTION):
+        widget = widget.parent()
+    return "" if widget is None else str(widget.property(MODEL_DESCRIPTION))
+
+
+def picture_bytes(canvases: PlacedCanvases, title: str, suffix: str, caption: str = "") -> bytes:
+    """Return one picture of all the canvases above `caption`, in the format that `suffix` names.
 
     Raises `InputError` unless the suffix is .png or .svg.
     """
@@ -25,13 +38,22 @@ def picture_bytes(canvases: PlacedCanvases, title: str, suffix: str) -> bytes:
     area = QRect()
     for canvas, corner in canvases:
         area |= canvas.viewport().rect().translated(corner)
+    caption_area = QRect()
+    if caption:
+        margin = _CAPTION_MARGIN
+        room = QRect(margin, area.bottom() + margin // 2, area.width() - 2 * margin, 1)
+        caption_area = QFontMetrics(canvases[0][0].font()).boundingRect(
+            room, _CAPTION_FLAGS, caption
+        )
+        caption_area.setWidth(room.width())
+        area.setBottom(caption_area.bottom() + margin)
     buffer = QBuffer()
     buffer.open(QBuffer.OpenModeFlag.WriteOnly)
     if suffix == ".png":
         image = QImage(area.size() * _PNG_SCALE, QImage.Format.Format_RGB32)
         image.setDotsPerMeterX(round(dpi / 0.0254))
         image.setDotsPerMeterY(round(dpi / 0.0254))
-        _render(canvases, image, area, _PNG_SCALE)
+        _render(canvases, image, area, _PNG_SCALE, caption, caption_area)
         image.save(buffer, "PNG")  # pyright: ignore[reportCallIssue, reportArgumentType]
     elif suffix == ".svg":
         drawing = QSvgGenerator()  # pyqtgraph's own SVG exporter fails on this Qt
@@ -40,17 +62,28 @@ def picture_bytes(canvases: PlacedCanvases, title: str, suffix: str) -> bytes:
         drawing.setSize(area.size())
         drawing.setViewBox(area)
         drawing.setTitle(title)
-        _render(canvases, drawing, area, 1)
+        drawing.setDescription(caption)
+        _render(canvases, drawing, area, 1, caption, caption_area)
     else:
         raise InputError("the name must end in .png or .svg, or in .csv for the data")
     return bytes(buffer.data().data())
 
 
-def _render(canvases: PlacedCanvases, device: QPaintDevice, area: QRect, scale: int) -> None:
-    """Paint the background over `area`, and then each canvas at its position."""
+def _render(
+    canvases: PlacedCanvases,
+    device: QPaintDevice,
+    area: QRect,
+    scale: int,
+    caption: str,
+    caption_area: QRect,
+) -> None:
+    """Paint the background over `area`, then each canvas at its position, and the caption."""
     with QPainter(device) as painter:
         painter.scale(scale, scale)
         painter.fillRect(area, canvases[0][0].backgroundBrush())
         for canvas, corner in canvases:
             source = canvas.viewport().rect()
             canvas.render(painter, QRectF(source.translated(corner)), source)
+        painter.setFont(canvases[0][0].font())
+        painter.setPen(QColor(colors_of(canvases[0][0]).muted))
+        painter.drawText(caption_area, _CAPTION_FLAGS | Qt.TextFlag.TextDontClip.value, caption)

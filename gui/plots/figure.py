@@ -151,6 +151,10 @@ class Axis:
     names: tuple[str, ...] = ()
     """Labels that replace the numbers of the ticks at 0, 1, 2 …"""
 
+    def name_at(self, value: float) -> str:
+        """Return the name that stands for a value, or an empty text if there is none."""
+        return self.names[int(value)] if value in range(len(self.names)) else ""
+
 
 class LegendEntry(NamedTuple):
     """A name in a legend, with the style and colour of the sample beside it."""
@@ -210,7 +214,11 @@ class Figure:
         at = min(points or [at for _, at in candidates], key=lambda each: abs(each - x))
         texts = ((each.name, each.text_at(at)) for each in data_series)
         lines = dict.fromkeys(f"  {name}: {text}" for name, text in texts if text)
-        return "\n".join([f"{self.x.label}: {_readout_number(at)}", *lines]) if lines else ""
+        return (
+            "\n".join([f"{self.x.label}: {self.x.name_at(at) or _readout_number(at)}", *lines])
+            if lines
+            else ""
+        )
 
     def rows(self) -> Iterator[list[object]]:
         """Yield the CSV rows: a header, and a row for each data point, box and reference line.
@@ -222,7 +230,8 @@ class Figure:
             missing = np.full(len(series.x), np.nan)
             ends = (missing if end is None else end for end in (series.low, series.high))
             for point in zip(series.x, series.y, *ends, strict=True):
-                yield [series.name, *map(float, point)]
+                x, *others = map(float, point)
+                yield [series.name, self.x.name_at(x) or x, *others]
         for box in self.boxes:
             yield [box.description, sum(box.x_range) / 2, box.value, *box.x_range]
         for reference_line in self.reference_lines:

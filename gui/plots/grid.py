@@ -44,12 +44,17 @@ class PlotGrid(QWidget):
 
 
 def render_figures(
-    columns: Columns, suffix: str, size: tuple[int, int], *, equal_rows: bool = False
+    columns: Columns,
+    suffix: str,
+    size: tuple[int, int],
+    *,
+    equal_rows: bool = False,
+    caption: str = "",
 ) -> bytes:
     """Return the figures as one picture in the light theme. `suffix` is ".png" or ".svg".
 
-    `size` is in logical pixels, and a PNG has twice as many each way. The QApplication must exist,
-    but it needs no display.
+    `size` is in logical pixels, and a PNG has twice as many each way. A `caption` is added below.
+    The QApplication must exist, but it needs no display.
     """
     grid = PlotGrid("Plot", equal_rows=equal_rows)
     grid.setAttribute(Qt.WidgetAttribute.WA_DontShowOnScreen)
@@ -62,6 +67,6 @@ def render_figures(
         QApplication.sendPostedEvents(None, QEvent.Type.LayoutRequest)
     try:
         canvases = [(plot.canvas, plot.pos()) for plot in grid.plots.values()]
-        return picture_bytes(canvases, columns[0][0].title, suffix)
+        return picture_bytes(canvases, columns[0][0].title, suffix, caption)
     finally:
         shiboken6.delete(grid)

@@ -22,11 +22,9 @@ _MAX_PIXELS = 1e5
 class PlotHeading(pg.GraphicsWidget):
     """The title and the legend, which sit above the data area and never cover it."""
 
-    def __init__(self, font: QFont) -> None:
+    def __init__(self) -> None:
         super().__init__()
-        self._font, self._bold = font, QFont(font)
-        self._bold.setBold(True)
-        self._line_height = QFontMetricsF(font).height() + 2
+        self._bold, self._line_height = QFont(), 0.0
         self._shown: Any = None
         self._colors = LIGHT
         self._title = ""
@@ -35,10 +33,13 @@ class PlotHeading(pg.GraphicsWidget):
     def configure(self, figure: Figure, colors: Colors, width: float) -> None:
         """Lay out the figure's title and legend within `width`, wrapping the legend if needed."""
         entries = figure.legend_entries()
-        if (shown := (figure.title, entries, colors, width)) == self._shown:
+        if (shown := (figure.title, entries, colors, width, self.font())) == self._shown:
             return
         self._shown, self._colors = shown, colors
-        bold, plain = QFontMetricsF(self._bold), QFontMetricsF(self._font)
+        self._bold = QFont(self.font())
+        self._bold.setBold(True)
+        bold, plain = QFontMetricsF(self._bold), QFontMetricsF(self.font())
+        self._line_height = plain.height() + 2
         self._title = bold.elidedText(figure.title, Qt.TextElideMode.ElideRight, width - 26)
         widths = [_SAMPLE_WIDTH + 14 + plain.horizontalAdvance(name) for name, _, _ in entries]
         x, line = bold.horizontalAdvance(self._title) + 18, 0
@@ -59,7 +60,7 @@ class PlotHeading(pg.GraphicsWidget):
         painter.setFont(self._bold)
         painter.setPen(QColor(self._colors.text))
         painter.drawText(QRectF(0, 0, _MAX_PIXELS, self._line_height), middle, self._title)
-        painter.setFont(self._font)
+        painter.setFont(self.font())
         for name, style, role, at in self._entries:
             box = QRectF(at.x(), at.y(), _SAMPLE_WIDTH, self._line_height)
             generate_sample(painter, style, role, color_of(role, self._colors), box)
@@ -72,10 +73,9 @@ class PlotHeading(pg.GraphicsWidget):
 class DataArea(pg.GraphicsWidget):
     """The area between the axes, in which the series, boxes and reference lines are drawn."""
 
-    def __init__(self, font: QFont) -> None:
+    def __init__(self) -> None:
         super().__init__()
         self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
-        self._font = font
         self._figure, self._colors = Figure(""), LIGHT
         self._spans = ((0.0, 1.0), (0.0, 1.0))
 
@@ -99,7 +99,7 @@ class DataArea(pg.GraphicsWidget):
         figure, frame = self._figure, self.rect()
         painter.setClipRect(frame, Qt.ClipOperation.IntersectClip)
         if figure.boxes:
-            painter.setFont(self._font)
+            painter.setFont(self.font())
             draw_boxes(painter, figure.boxes, self._colors, self._x_pixels, self._y_pixels)
         for series in figure.series:
             draw_series(
@@ -117,7 +117,7 @@ class DataArea(pg.GraphicsWidget):
             )
             draw_reference_line(painter, rule, color_of(rule.role, self._colors), at, frame)
         if figure.message:
-            painter.setFont(self._font)
+            painter.setFont(self.font())
             painter.setPen(QColor(self._colors.muted))
             flags = Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextWordWrap
             painter.drawText(frame.adjusted(12, 0, -12, 0), flags, figure.message)

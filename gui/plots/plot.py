@@ -18,7 +18,7 @@ from ..widgets.icons import IconButton
 from ..widgets.labels import label, show_warning
 from ..widgets.theme import colors_of, is_theme_change
 from .axes import RoundTickAxis, equal_scale_spans, view_span
-from .export import picture_bytes
+from .export import caption_of, picture_bytes
 from .figure import Figure
 from .layers import DataArea, PlotHeading
 
@@ -30,7 +30,10 @@ _MARGINS = (8, 6, 14, 4)
 
 
 class Plot(QFrame):
-    """Shows one figure, with a read-out and a button that saves it as PNG, SVG or CSV."""
+    """Shows one figure, with a read-out and a button that saves it as PNG, SVG or CSV.
+
+    A saved picture has the `MODEL_DESCRIPTION` of the plot's ancestors as its caption.
+    """
 
     def __init__(self, name: str) -> None:
         super().__init__(frameShape=QFrame.Shape.StyledPanel)
@@ -40,8 +43,8 @@ class Plot(QFrame):
         self._labels: object = None
         self._pointer: QPointF | None = None
         self._axes = {side: RoundTickAxis(side) for side in ("bottom", "left")}
-        self._heading = PlotHeading(self.font())
-        self._data = DataArea(self.font())
+        self._heading = PlotHeading()
+        self._data = DataArea()
         self._data.geometryChanged.connect(self._on_data_area_resized)
 
         self.canvas = pg.GraphicsLayoutWidget()
@@ -70,6 +73,7 @@ class Plot(QFrame):
         self.readout.setMargin(4)
         self.readout.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
         self.readout.hide()
+        self._apply_font()
         self.show_figure(self.figure)
 
     def show_figure(self, figure: Figure) -> None:
@@ -99,7 +103,9 @@ class Plot(QFrame):
         self.show_figure(self.figure)
 
     def changeEvent(self, event: QEvent) -> None:
-        if is_theme_change(event):
+        if is_font_change := event.type() == QEvent.Type.FontChange:
+            self._apply_font()
+        if is_font_change or is_theme_change(event):
             self.show_figure(self.figure)
         super().changeEvent(event)
 
@@ -107,6 +113,14 @@ class Plot(QFrame):
         self._pointer = None
         self._show_readout()
         super().leaveEvent(event)
+
+    def _apply_font(self) -> None:
+        """Give the widget's font to the heading, the data area and the axes."""
+        font = self.font()
+        for item in (self._heading, self._data):
+            item.setFont(font)
+        for axis in self._axes.values():
+            axis.use_font(font)
 
     def _on_data_area_resized(self) -> None:
         """Update what depends on the size of the data area."""
@@ -173,6 +187,7 @@ class Plot(QFrame):
                 write_csv(path, self.figure.rows())
             else:
                 canvases = [(self.canvas, QPoint())]
-                write_file(path, picture_bytes(canvases, self.figure.title, Path(path).suffix))
+                title, suffix = self.figure.title, Path(path).suffix
+                write_file(path, picture_bytes(canvases, title, suffix, caption_of(self)))
         except InputError as error:
             show_warning(self, "Cannot save the plot", str(error))
