@@ -34,7 +34,10 @@ from .run_options import confidence_option, seed_option, workers_option
 @plot_option
 @json_option
 def command(scenario: Scenario, turn: str | None, **options: Any) -> None:
-    """Serve the same customers under several disciplines."""
+    """Serve the same customers under several disciplines.
+
+    With classes, it also shows what each class gains or loses against FCFS.
+    """
     run_compare(scenario, quantum=turn, **options)
 
 
@@ -47,4 +50,5 @@ def run_compare(scenario: Scenario, *, as_json: bool, plot: str | None, **option
         from ..gui.studies import compare_figures as figures
 
         left = [figures.timeline_figure(study), figures.workload_figure(study)]
-        save_plot([left, [figures.slowdown_figure(study)]], plot, even=True)
+        classes = [figures.class_figures(study, "Wq", "LW")] if scenario.classes else []
+        save_plot([*classes, left, [figures.slowdown_figure(study)]], plot, even=True)

@@ -13,11 +13,12 @@ from ...study import Fit
 from ...study.fitting.result import MEASURED_DISTRIBUTIONS, RANKING_LEGEND
 from ..panel.document import Document
 from ..panel.scope import DocumentScope
+from ..plots.export import MODEL_DESCRIPTION
 from ..plots.figure import Figure
 from ..plots.plot import Plot
 from ..studies.study_view import RenderSettings, StudyTask, StudyView
 from ..widgets.labels import ALERT, MUTED, label, tooltip
-from ..widgets.layouts import BottomTabs, SideBySideOrStacked
+from ..widgets.layouts import PageStack, SideBySideOrStacked
 from . import figures
 from .loading import COLUMN_KEYS, TABLE_KEYS, TIMESTAMP_KEYS, LoadedData, load
 from .tables import DataPreview, FitRanking
@@ -27,6 +28,7 @@ TABLE_SUFFIXES = (".csv", ".tsv", ".tab", ".txt", ".dat", ".log", *_WORKBOOK_SUF
 _FILE_FILTER = f"Tables (*{' *'.join(TABLE_SUFFIXES)});;All files (*)"
 _INVITATION = "Open, drop or paste a table of times: CSV, text in columns, or a workbook."
 """The text shown until a table has been opened or pasted."""
+_PAGES = {"the table": "preview", "the fits": "fits", "values over time": "course"}
 _UNITS = {
     "as written": "",
     "ms": "ms",
@@ -43,7 +45,7 @@ class DataView(StudyView):
     The form's values hold the table's path under "file", or its text under "pasted".
     """
 
-    instant, needs_model, display_settings = True, False, ("use",)
+    instant, needs_model, display_settings = True, False, ("use", "page")
 
     def __init__(self, values: dict[str, str], document: Document) -> None:
         super().__init__(values)
@@ -59,12 +61,13 @@ class DataView(StudyView):
         self.ranking.setToolTip(tooltip(RANKING_LEGEND))
         names = figures.HISTOGRAM, figures.QUANTILES, figures.OVER_TIME, figures.AUTOCORRELATION
         self.plots = [Plot(name) for name in names]
-        pages = {
-            "preview": ("Table", [(self.preview, 1)]),
-            "fits": ("Fits", [(SideBySideOrStacked(*self.plots[:2]), 3), (self.ranking, 2)]),
-            "course": ("Over time", [(plot, 1) for plot in self.plots[2:]]),
-        }
-        self.pages = BottomTabs("Pages of the Data view", pages, None)
+        self.pages = PageStack(
+            {
+                "preview": [(self.preview, 1)],
+                "fits": [(SideBySideOrStacked(*self.plots[:2]), 3), (self.ranking, 2)],
+                "course": [(plot, 1) for plot in self.plots[2:]],
+            }
+        )
         for widget in (self.summary, self.warnings, self.pages, self.notes):
             self.content.addWidget(widget, widget is self.pages)
         QShortcut(QKeySequence(QKeySequence.StandardKey.Paste), self).activated.connect(self.paste)
@@ -78,12 +81,19 @@ class DataView(StudyView):
         self.source = label(role=MUTED, wrap=True)
         form.add(self.source)
         form.add_field("sheet", "sheet", "the first", "The name of the workbook's sheet to read")
-        form.add_field("encoding", "encoding", "automatic", "The file's encoding, such as cp1250")
-        form.add_choice("decimal", "decimals", {"automatic": "", "1.5": "point", "1,5": "comma"})
         form.add_heading("Column")
         form.add_choice("column", "", {}).activated.connect(self._reset_column_settings)
         form.add_choice("holds", "holds", {"durations": "durations", "timestamps": "timestamps"})
         form.add_choice("unit", "unit", _UNITS).setToolTip("The unit of bare numbers and results")
+        form.add_choice("page", "show", _PAGES)
+        form.add_heading("Use")
+        form.add_choice("use", "", {})
+        self.as_arrivals, self.as_service = form.add_buttons("As arrivals", "As service")
+        self.as_arrivals.clicked.connect(partial(self.use_as, "arrival"))
+        self.as_service.clicked.connect(partial(self.use_as, "service"))
+        form.add_fold("How the table is read")
+        form.add_field("encoding", "encoding", "automatic", "The file's encoding, such as cp1250")
+        form.add_choice("decimal", "decimals", {"automatic": "", "1.5": "point", "1,5": "comma"})
         clocks = {"automatic": ""} | {each: each for each in ("m:ss", "h:mm", "h:mm:ss")}
         form.add_choice("clock", "clock", clocks).setToolTip("How to read a time like 1:35 or 0905")
         form.add_choice("date_column", "date column", {})
@@ -93,11 +103,6 @@ class DataView(StudyView):
             "hours", "hours", "all", "Use only the arrivals in these hours, such as 9-12"
         )
         form.add_checks({"keep_nights": "Count overnight intervals"})
-        form.add_heading("Use")
-        form.add_choice("use", "", {})
-        self.as_arrivals, self.as_service = form.add_buttons("As arrivals", "As service")
-        self.as_arrivals.clicked.connect(partial(self.use_as, "arrival"))
-        self.as_service.clicked.connect(partial(self.use_as, "service"))
 
     @property
     def ready(self) -> bool:
@@ -197,7 +202,12 @@ class DataView(StudyView):
         self._show_fit(fit)
         if fit and self._show_fits_when_done:
             self._show_fits_when_done = False
-            self.pages.setCurrentIndex(1)
+            values["page"] = "fits"
+        self.form.choices["page"].show_value(values.get("page"))
+        self.pages.show_page(str(self.form.choices["page"].value))
+        column = self.form.choices["column"].currentText()
+        caption = f"Column {column} of {self.source.text()}. {fit.summary()}" if fit else "No data"
+        self.setProperty(MODEL_DESCRIPTION, caption)
 
     @property
     def _fit(self) -> Fit | None:
@@ -261,9 +271,8 @@ class DataView(StudyView):
 
     def _load_new_table(self, key: str, value: str) -> None:
         """Reset the form and read a new table. `key` is "file" or "pasted"."""
-        self.form.reset(*TABLE_KEYS, *COLUMN_KEYS, *TIMESTAMP_KEYS)
+        self.form.reset(*TABLE_KEYS, *COLUMN_KEYS, *TIMESTAMP_KEYS, "page")
         self._show_fits_when_done = True
-        self.pages.setCurrentIndex(0)
         self.form.set(key, value)
 
     def _reset_column_settings(self) -> None:

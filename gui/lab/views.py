@@ -8,6 +8,7 @@ from ...core.runs.worker_pool import Progress, WorkerPool
 from ...study.lab import mobility, sampling, streams
 from ...study.lab.experiments import EXPERIMENTS
 from ...study.lab.generators import GENERATORS
+from ..plots.export import MODEL_DESCRIPTION
 from ..plots.figure import Figure
 from ..plots.plot import Plot
 from ..studies.study_view import RenderSettings, StudyTask, StudyView
@@ -61,9 +62,16 @@ class LabView(StudyView):
         Without `rows`, the old table and remarks stay while a job is running or about to start.
         """
         self.show_figures(self.plots, new_figures)
+        self.setProperty(MODEL_DESCRIPTION, self._caption())
         if rows or not self.busy:  # keep the page's layout while a number is being typed
             self.table.show_rows(rows)
             self.remarks.setText(" ".join(remarks))
+
+    def _caption(self) -> str:
+        """Return the experiment's settings, typed or default, as the caption of its pictures."""
+        edits = (field.edit for field in self.form.fields.values() if not field.isHidden())
+        settings = (f"{x.accessibleName()} = {x.text() or x.placeholderText()}" for x in edits)
+        return "; ".join([*(x.currentText() for x in self.form.choices.values()), *settings])
 
 
 class SampleView(LabView):

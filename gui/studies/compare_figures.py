@@ -1,26 +1,108 @@
 """The Compare view's figures."""
 
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 import numpy as np
 
+from ...core import Estimate
 from ...core.base.formatting import with_unit
-from ...study import Disciplines
+from ...core.model import METRICS
+from ...core.model.metrics import Symbols
+from ...study import ClassResult, Disciplines
+from ...study.disciplines.by_class import discipline_title
 from ..plots.figure import (
     Axis,
     Box,
     Figure,
     LegendEntry,
+    ReferenceLine,
+    Role,
     Series,
     Style,
     interval_columns,
+    metric_label,
     overlaps_of,
     theory_reference_lines,
 )
 
 TIMELINE, WORKLOAD, SLOWDOWN = "Who is served when", "Unfinished work", "Slowdown by job size"
+BY_CLASS, CHANGE = "Each class", "Change against FCFS"
+_MARKS: dict[Style, str] = {
+    "hollow": "theory",
+    "diamonds": "approximation",
+    "dots": "simulation",
+    "rings": "unreliable",
+}
+"""What each style stands for in the figures of the classes."""
 _ROW_HEIGHT = 0.8
 """The height of a discipline's row in the timeline, where rows are 1 apart."""
+
+_Marks = dict[Style, Estimate]
+"""The points that stand for one class under one discipline, by their styles."""
+
+
+def class_figures(study: Disciplines, key: str, symbols: Symbols) -> tuple[Figure, Figure]:
+    """Return a figure of one metric by class and discipline, and one of its change against FCFS."""
+    metric, names = METRICS[key], tuple(study.scenario.system.parts)
+    label = metric_label(metric, study.scenario.time_unit, symbols)
+    x = Axis("class", (-0.55, len(names) - 0.45), names=names)
+
+    def figure(title: str, y_label: str, read: Callable[[ClassResult], _Marks]) -> Figure:
+        series = tuple(_class_series(study, key, read))
+        colors: dict[str, Role] = {each.name.rpartition(", ")[0]: each.role for each in series}
+        used = {each.style for each in series}
+        legend = [LegendEntry(name, "dots", role) for name, role in colors.items()]
+        legend += [LegendEntry(name, x, "muted") for x, name in _MARKS.items() if x in used]
+        zero = ReferenceLine("zero", "dotted", "muted", 0)
+        return Figure(title, x, Axis(y_label), series, (zero,), legend=tuple(legend))
+
+    return (
+        figure(f"{metric.name.capitalize()} of each class", label, _value_marks),
+        figure(CHANGE, f"change in {label}; gain < 0", _change_marks),
+    )
+
+
+def _value_marks(result: ClassResult) -> _Marks:
+    theory = result.theory
+    styles: dict[str, Style] = {"exact": "hollow", "approximation": "diamonds"}
+    is_drawn = theory and theory.kind in styles and np.isfinite(theory.value)
+    known: _Marks = {styles[theory.kind]: _point(theory.value)} if theory and is_drawn else {}
+    return known | _estimate_marks(result.simulation)
+
+
+def _change_marks(result: ClassResult) -> _Marks:
+    known: _Marks = {} if result.exact_change is None else {"hollow": _point(result.exact_change)}
+    return known | _estimate_marks(result.change)
+
+
+def _estimate_marks(estimate: Estimate | None) -> _Marks:
+    return {"rings" if estimate.caveat else "dots": estimate} if estimate else {}
+
+
+def _point(value: float) -> Estimate:
+    """Return a value from theory as a point that has no interval."""
+    return Estimate(value, np.nan, np.nan)
+
+
+def _class_series(
+    study: Disciplines, key: str, read: Callable[[ClassResult], _Marks]
+) -> Iterator[Series]:
+    """Yield a series for each discipline and style. A class's disciplines stand side by side."""
+    count = len(study.variants)
+    for index, result in enumerate(study.results):
+        marks = [read(each) for each in result.classes if each.metric == key]
+        for style, meaning in _MARKS.items():
+            if points := {x: each[style] for x, each in enumerate(marks) if style in each}:
+                yield Series(
+                    f"{discipline_title(result.discipline)}, {meaning}",
+                    style,
+                    index,
+                    np.array(list(points), float),
+                    *interval_columns(points.values()),
+                    width=0.8 / count,
+                    shift=0.8 / count * (index - (count - 1) / 2),
+                )
 
 
 def timeline_figure(study: Disciplines) -> Figure:

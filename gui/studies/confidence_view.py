@@ -14,16 +14,16 @@ from ...study.planning.running import forecast
 from ..plots.figure import Figure
 from ..plots.plot import Plot
 from ..widgets.labels import ALERT, MUTED, label
-from ..widgets.layouts import BottomTabs
+from ..widgets.layouts import PageStack
 from ..widgets.text_grid import TextGrid
 from . import confidence_figures as figures
 from .study_view import RenderSettings, StudyTask, StudyView
 
 _PAGES = {
-    "intervals": "Intervals",
-    "length": "Run length",
-    "warmup": "Warm-up",
-    "repeats": "Repeats",
+    "intervals": "The kinds of interval",
+    "length": "What a longer run gives",
+    "warmup": "What the warm-up removes",
+    "repeats": "How often an interval covers",
 }
 _DEFAULT_REPEATS = "100"
 _LESSON = (
@@ -40,14 +40,19 @@ class ConfidenceView(StudyView):
 
     def __init__(self, values: dict[str, str]) -> None:
         super().__init__(values)
-        self.form.add_heading("Show")
-        self.form.add_choice("metric", "metric", {})
-        self.form.add_choice(
-            "method", "interval", {method_name(method): method for method in METHODS}
-        )
+        form = self.form
+        form.add_heading("Show")
+        form.add_choice("page", "", {title: key for key, title in _PAGES.items()})
+        form.choices["page"].setAccessibleName("Show")
+        form.add_heading("For")
+        form.add_choice("metric", "", {})
+        form.add_heading("Run")
+        form.add_run_length()
+        form.add_fold("More settings")
+        form.add_choice("method", "interval", {method_name(method): method for method in METHODS})
         hint = "Repeat the whole experiment this many times, with the next seeds"
-        self.form.add_field("repeats", "repeats", _DEFAULT_REPEATS, hint)
-        self.form.add_run_settings()
+        form.add_field("repeats", "repeats", _DEFAULT_REPEATS, hint)
+        form.add_run_details()
 
         self.headline = label(wrap=True, bold=True)
         self.caveats = label(role=ALERT, wrap=True)
@@ -62,15 +67,12 @@ class ConfidenceView(StudyView):
             [self.start_up],
             [self.repeats],
         )
-        pages = {
-            key: (
-                title,
-                [(each, int(isinstance(each, Plot))) for each in (*widgets, self.notes[key])],
-            )
-            for (key, title), widgets in zip(_PAGES.items(), contents, strict=True)
-        }
-        self.pages = BottomTabs("Pages of the Confidence view", pages, values.get("page"))
-        self.pages.chosen.connect(lambda key: self.form.set("page", key))
+        self.pages = PageStack(
+            {
+                key: [(each, int(isinstance(each, Plot))) for each in (*widgets, self.notes[key])]
+                for key, widgets in zip(_PAGES, contents, strict=True)
+            }
+        )
         self.content.addWidget(self.headline)
         self.content.addWidget(self.caveats)
         self.content.addWidget(self.pages, 1)
@@ -89,12 +91,13 @@ class ConfidenceView(StudyView):
         lines += [f"Warning: {warning}" for warning in warnings]
         return StudyTask(
             partial(run_confidence_study, question),
-            customers * (question.repeats + 1),
+            customers * scenario.system.cost_per_customer * (question.repeats + 1),
             " ".join(lines),
         )
 
     def draw(self) -> None:
         """Show the result. Only the plots on the current page are drawn."""
+        self.pages.show_page(str(self.form.choices["page"].value))
         metric = self.form.values.get("metric", "L")
         self.form.choices["metric"].show_options(self.metric_options(metric), metric)
         study: Confidence | None = self.result
@@ -115,11 +118,10 @@ class ConfidenceView(StudyView):
             self.start_up: figures.start_up_figure,
             self.repeats: lambda study: figures.repeats_figure(study, self.symbols),
         }
-        page = self.pages.currentWidget()
         for plot, make in makers.items():
             if study is None:
                 plot.show_figure(Figure(plot.accessibleName(), message=self.waiting_text))
-            elif plot.parent() is page:
+            elif plot.isVisibleTo(self.pages):
                 plot.show_figure(make(study))
 
 

@@ -10,6 +10,7 @@ from ...core.runs.settings import DEFAULT_CUSTOMERS
 from ..panel.fields import Choice, Field, captioned_row
 from ..widgets.labels import MUTED, check_box, label, push_button
 from ..widgets.layouts import ScrollingColumn
+from .fold import FormFold
 
 _STOP_DEFAULTS = {
     "customers": f"{DEFAULT_CUSTOMERS}",
@@ -34,7 +35,8 @@ class SettingsForm(ScrollingColumn):
     """A column of controls that edits the dictionary `values` in place.
 
     `values` holds no empty text, and a setting that is left out takes its default. `changed`
-    carries the key of the setting that changed.
+    carries the key of the setting that changed. Controls that follow `add_fold` are hidden in a
+    fold, which opens by itself if it holds an error or a setting that is not at its default.
     """
 
     changed = Signal(str)
@@ -45,6 +47,7 @@ class SettingsForm(ScrollingColumn):
         self.fields: dict[str, Field] = {}
         self.choices: dict[str, Choice] = {}
         self.checks: dict[str, QCheckBox] = {}
+        self.folds: list[FormFold] = []
         self._rows: dict[str, QWidget] = {}
         self.column.setContentsMargins(0, 0, 2, 0)
         self.column.setSpacing(3)
@@ -81,14 +84,30 @@ class SettingsForm(ScrollingColumn):
         (self._rows.get(key) or self.fields.get(key) or self.checks[key]).setVisible(visible)
 
     def add(self, widget: QWidget) -> None:
-        """Append a widget to the form."""
-        self.column.insertWidget(self.column.count() - 1, widget)
+        """Append a widget to the form, or to the last fold if there is one."""
+        if self.folds:
+            self.folds[-1].column.addWidget(widget)
+        else:
+            self.column.insertWidget(self.column.count() - 1, widget)
+
+    def add_fold(self, title: str) -> None:
+        """Append a closed fold, which gets all further controls until the next fold."""
+        if not self.folds:
+            self.column.insertSpacing(self.column.count() - 1, 5)
+        self.folds.append(FormFold(title))
+        self.column.insertWidget(self.column.count() - 1, self.folds[-1])
+
+    def reveal(self, widget: QWidget) -> None:
+        """Open the fold that holds a widget, if one does."""
+        for fold in self.folds:
+            if fold.isAncestorOf(widget):
+                fold.open()
 
     def add_heading(self, text: str) -> None:
         """Append a bold heading."""
-        if self.column.count() > 1:
-            self.column.insertSpacing(self.column.count() - 1, 5)
-        self.add(label(text, bold=True))
+        heading = label(text, bold=True)
+        heading.setContentsMargins(0, 5 * (self.column.count() > 1), 0, 0)
+        self.add(heading)
 
     def add_note(self, text: str) -> None:
         """Append a paragraph of explanation."""
@@ -101,6 +120,7 @@ class SettingsForm(ScrollingColumn):
         field.setToolTip(hint)
         field.edited.connect(self.set)
         self.add(field)
+        self._reveal_if_changed(field, key, default)
         return field
 
     def add_choice(self, key: str, caption: str, options: Mapping[str, str]) -> Choice:
@@ -110,6 +130,7 @@ class SettingsForm(ScrollingColumn):
         choice.activated.connect(lambda: self.set(key, str(choice.value)))
         self._rows[key] = captioned_row(caption, choice) if caption else choice
         self.add(self._rows[key])
+        self._reveal_if_changed(choice, key, next(iter(options.values()), ""))
         return choice
 
     def add_checks(self, captions: Mapping[str, str]) -> None:
@@ -119,6 +140,8 @@ class SettingsForm(ScrollingColumn):
             check.setChecked(key in self.values)
             check.toggled.connect(lambda on, key=key: self.set(key, "yes" if on else ""))
         self._add_row([self.checks[key] for key in captions])
+        for key in captions:
+            self._reveal_if_changed(self.checks[key], key, "")
 
     def force_check(self, key: str, forced: bool) -> None:
         """Show a box as checked and disabled while `forced`, without changing its setting."""
@@ -134,7 +157,11 @@ class SettingsForm(ScrollingColumn):
 
     def add_run_settings(self) -> None:
         """Append the controls for the arguments of `simulate`."""
-        self.add_heading("Run")
+        self.add_run_length()
+        self.add_run_details()
+
+    def add_run_length(self) -> None:
+        """Append the controls for the length and the number of the replications."""
         stop = self.choices["stop"] = Choice("Stop after", _STOP_CAPTIONS)
         stop.show_value(next((key for key in _STOP_DEFAULTS if key in self.values), None))
         length = self.fields["stop"] = Field(str(stop.value), stop, "Length of each replication")
@@ -148,14 +175,18 @@ class SettingsForm(ScrollingColumn):
         length.edited.connect(self.set)
         stop.activated.connect(self._on_stop_chosen)
         self.add(length)
+        self._reveal_if_changed(length, length.key, _run_length_placeholder(length.key))
+        self.add_field(
+            "replications", "replications", "20", "With 1, intervals come from batch means"
+        )
+
+    def add_run_details(self) -> None:
+        """Append the controls for the other arguments of `simulate`."""
         self.add_field(
             "doubling",
             "double until",
             "off",
             "Double the run until L and W move by less than this fraction, such as 5%",
-        )
-        self.add_field(
-            "replications", "replications", "20", "With 1, intervals come from batch means"
         )
         self.add_field(
             "warmup", "warm-up", "automatic", "Customers to discard, or a time with its unit"
@@ -172,14 +203,20 @@ class SettingsForm(ScrollingColumn):
         self._update_observer_rate()
 
     def show_error(self, error: InputError | None) -> bool:
-        """Mark the visible field that the error concerns, and return whether there is one.
+        """Mark the unhidden field that the error concerns, and return whether there is one.
 
-        The marks of the other visible fields are cleared.
+        The marks of the other fields are cleared. A fold that holds the faulty control opens.
         """
-        shown = [field for field in self.fields.values() if not field.isHidden()]
-        for field in shown:
-            field.show_error(error.reason if error and error.field == field.key else "")
-        return error is not None and any(field.key == error.field for field in shown)
+        marked = False
+        for field in self.fields.values():
+            is_faulty = error is not None and error.field == field.key and not field.isHidden()
+            field.show_error(error.reason if error and is_faulty else "")
+            if is_faulty:
+                marked = True
+                self.reveal(field)
+        if error and error.field in self.choices:
+            self.reveal(self.choices[error.field])
+        return marked
 
     def set_next_in_tab_order(self, widget: QWidget) -> None:
         """Make the Tab key move from the form's last control to `widget`."""
@@ -192,6 +229,11 @@ class SettingsForm(ScrollingColumn):
         if choice := self.choices.get(error.field):
             return f"{choice.accessibleName()}: {error.reason}"
         return str(error)
+
+    def _reveal_if_changed(self, control: QWidget, key: str, default: str) -> None:
+        """Open the control's fold if its setting is stored, and is not the default."""
+        if self.values.get(key, default) != default:
+            self.reveal(control)
 
     def _add_row(self, widgets: Sequence[QWidget]) -> None:
         row = QWidget()

@@ -24,6 +24,7 @@ from ..widgets.icons import IconButton
 from ..widgets.labels import ALERT, MUTED, label
 from ..widgets.layouts import ScrollingColumn, horizontal_separator
 from ..widgets.theme import Colors, colors_of, is_theme_change
+from .design_curves import DesignSolver
 from .form import SettingsForm
 
 _FIX_FIELD = "Fix the marked field."
@@ -70,6 +71,8 @@ class StudyView(QWidget):
     """Whether the job is so fast that it needs no Start button. New symbols or colours rerun it."""
     needs_model = True
     """Whether the view is `ready` only once it has a valid scenario."""
+    draws_designs = False
+    """Whether `draw` shows the pinned designs, with curves from `design_solver`."""
 
     def __init__(self, values: dict[str, str]) -> None:
         super().__init__()
@@ -108,6 +111,8 @@ class StudyView(QWidget):
         row.addWidget(side)
 
         self.worker = Worker("study", self)
+        self.design_solver = DesignSolver(self)
+        self.design_solver.solved.connect(self.draw)
         self._job: Job | None = None
         self._watch = JobProgress()
         self._stale = self._stopped = False
@@ -151,7 +156,7 @@ class StudyView(QWidget):
         """The message for a plot or page that has no result to show."""
         if self.busy:
             return "Working…" if self.instant else "Simulating…"
-        if self.scenario is None or self.instant:
+        if self.scenario is None or self.instant or self.status.text() == _FIX_FIELD:
             return _FIX_FIELD
         return "Press Start to run the study."
 
@@ -163,6 +168,8 @@ class StudyView(QWidget):
     def set_designs(self, designs: tuple[PinnedDesign, ...]) -> None:
         """Record the pinned designs, which a view may show beside the model."""
         self.designs = designs
+        if self.draws_designs:
+            self.draw()
 
     def metric_options(self, *extra_keys: str) -> dict[str, str]:
         """Return a map from caption to key for the model's metrics and the valid `extra_keys`."""
@@ -190,6 +197,7 @@ class StudyView(QWidget):
         """Cancel the job and end the worker's thread for good."""
         self._stopped = True
         self._end_job("")
+        self.design_solver.stop()
         self.worker.stop()
 
     def raise_if_stopped(self, done: float, total: float) -> None:
@@ -233,7 +241,7 @@ class StudyView(QWidget):
     def _discard_result(self) -> None:
         """Drop the result and the job, and start again soon if the view is visible and ready."""
         self.result, self._stale = None, True
-        self.form.show_error(None)
+        self.show_error(None)
         self._end_job("", then_start=self.isVisible() and self.ready)
 
     def _start(self, *, requested: bool) -> None:
@@ -283,7 +291,7 @@ class StudyView(QWidget):
             if input_error
             else f"The run stopped: {failure_text(error)}"
         )
-        self._end_job(_FIX_FIELD if self.form.show_error(input_error) else reason, is_error=True)
+        self._end_job(_FIX_FIELD if self.show_error(input_error) else reason, is_error=True)
 
     def _end_job(self, status: str, *, then_start: bool = False, is_error: bool = False) -> None:
         """Drop any running job, show `status` and redraw. With `then_start`, restart soon."""
@@ -300,6 +308,10 @@ class StudyView(QWidget):
         self.button.setEnabled(self.ready)
         self.show_status(status, is_error)
         self.draw()
+
+    def show_error(self, error: InputError | None) -> bool:
+        """Mark the control that the error concerns, and return whether there is one."""
+        return self.form.show_error(error)
 
     def show_status(self, text: str, is_error: bool = False) -> None:
         """Show text in the status line, highlighted if it is an error or contains a warning."""

@@ -23,6 +23,7 @@ class SweepDisplay:
     symbols: Symbols = "LW"
     second_level: float | None = None
     """A second confidence level, whose intervals are drawn too."""
+    has_lower_plot: bool = True
 
     @classmethod
     def read(
@@ -48,4 +49,8 @@ class SweepDisplay:
         except InputError:  # the stored settings are damaged, or name a removed station
             metrics, second_level = (default,), None
         flags = values.get("show") == "states", values.get("beneath") == "width"
-        return cls(metrics, *flags, "log_x" in values, "log_y" in values, symbols, second_level)
+        logs, has_lower_plot = (
+            ("log_x" in values, "log_y" in values),
+            values.get("beneath") != "none",
+        )
+        return cls(metrics, *flags, *logs, symbols, second_level, has_lower_plot)

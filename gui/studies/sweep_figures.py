@@ -17,6 +17,7 @@ from ...study.sweeps.formulas import QuestionMetric
 from ...study.sweeps.running import TheoryCurve
 from ..plots.figure import Axis, Figure, LegendEntry, Role, Series, Style, metric_label, overlaps_of
 from ..plots.states import StateBins
+from .design_curves import DesignCurve
 from .sweep_display import SweepDisplay
 
 _MAX_OVERLAID = 7
@@ -33,14 +34,14 @@ _ERROR_NAMES: dict[Style, str] = {
 class _SweepLine:
     """One metric along one curve of the sweep, with the simulated points sorted by x.
 
-    `color` is an index into the theme's colours, or None if the figure has only this line.
+    `color` is the line's own colour, or None if the model has only this line in the figure.
     """
 
     name: str
     metric: Metric
     points: list[Point]
     curve: TheoryCurve
-    color: int | None
+    color: Role | None
     axis: SweepAxis
 
     def x_of(self, point: Point) -> float:
@@ -67,17 +68,22 @@ class _SweepLine:
 
 
 def sweep_figures(
-    sweep: Sweep, curves: Sequence[TheoryCurve], display: SweepDisplay
+    sweep: Sweep,
+    curves: Sequence[TheoryCurve],
+    display: SweepDisplay,
+    designs: Sequence[DesignCurve] = (),
 ) -> list[list[Figure]]:
     """Return columns of figures: the metrics, above their errors or half-widths if simulated.
 
-    Metrics share a column if they have the same dimension and there is only one curve. With
-    `display.states` the result is a single figure of state probabilities.
+    Metrics share a column if they have the same dimension and there is only one curve. Pinned
+    `designs` add their theory. With `display.states` the result is a single figure of state
+    probabilities.
     """
     if display.states:
         return [[_states_figure(sweep, display)]]
     metrics, members = display.metrics, sweep.grid.family_values
-    one_column = len(members) == 1 and len({metric.dimension for metric in metrics}) == 1
+    dimensions = {metric.dimension for metric in metrics}
+    one_column = len(members) == len(dimensions) == 1 and not designs
     columns = []
     for shown in [metrics] if one_column else [(metric,) for metric in metrics]:
         pairs = [(metric, index) for metric in shown for index in range(len(members))]
@@ -95,19 +101,26 @@ def sweep_figures(
             for color, (metric, index) in enumerate(pairs)
         ]
         make_lower = _half_widths_figure if display.widths else _errors_figure
-        lower = [make_lower(sweep, lines, display)] if sweep.grid.simulate else []
-        columns.append([_metric_figure(sweep, lines, display), *lower])
+        has_lower = sweep.grid.simulate and display.has_lower_plot
+        lower = [make_lower(sweep, lines, display)] if has_lower else []
+        pinned = [
+            _SweepLine(x.name, lines[0].metric, [], x.curve, x.role, sweep.grid.vary)
+            for x in designs
+        ]
+        columns.append([_metric_figure(sweep, lines, pinned, display), *lower])
     return columns
 
 
-def _metric_figure(sweep: Sweep, lines: list[_SweepLine], display: SweepDisplay) -> Figure:
+def _metric_figure(
+    sweep: Sweep, lines: list[_SweepLine], pinned: list[_SweepLine], display: SweepDisplay
+) -> Figure:
     """Return the upper figure, with theory as lines and simulation as points."""
     swept = {float(value) for value in sweep.grid.vary.values}
     curves = [line.theory("exact", "approximation") for line in lines]
     heights = [
         height
-        for line, curve in zip(lines, curves, strict=True)
-        for (x, _), height in zip(line.curve, curve.tolist(), strict=True)
+        for line in (*lines, *pinned)
+        for (x, _), height in zip(line.curve, line.theory("exact", "approximation"), strict=True)
         if x in swept
     ]
     overlaps = list(zip(lines, overlaps_of(curves), strict=True))
@@ -127,7 +140,9 @@ def _metric_figure(sweep: Sweep, lines: list[_SweepLine], display: SweepDisplay)
         label = with_unit(metric.dimension, metric.unit(unit))
     y_axis = Axis(label, log=display.log_y, include=(0, *heights))
     legend = _legend(sweep, lines, series)
-    return Figure(title, _x_axis(sweep, display), y_axis, tuple(series), legend=legend)
+    faint = [s for line in pinned for s in _theory_series(line) if np.isfinite(s.y).any()]
+    legend += tuple(LegendEntry(s.name, s.style, s.role) for s in faint)
+    return Figure(title, _x_axis(sweep, display), y_axis, (*faint, *series), legend=legend)
 
 
 def _theory_series(line: _SweepLine) -> Iterator[Series]:

@@ -1,5 +1,7 @@
 """The Transient view's figures."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from ...core.base.formatting import with_unit
@@ -16,16 +18,18 @@ from ..plots.figure import (
     probability_axis,
 )
 from ..plots.states import StateBins
+from .design_curves import DesignCurve
 
 MEAN, STATES, DISTRIBUTION = "Mean number present", "States over time", "States at one time"
 _MAX_STATE_CURVES = 4
 """The most states whose probabilities are plotted over time."""
 
 
-def mean_figure(study: Transient, symbols: Symbols) -> Figure:
+def mean_figure(study: Transient, symbols: Symbols, designs: Sequence[DesignCurve] = ()) -> Figure:
     """Return the mean number present over time, from simulation and from theory.
 
-    The steady-state value is added unless it lies far above the curves.
+    Pinned `designs` add their curves. The steady-state value is added unless it lies far above
+    the curves.
     """
     series, reference_lines = [], []
     if estimates := study.simulated:
@@ -36,6 +40,11 @@ def mean_figure(study: Transient, symbols: Symbols) -> Figure:
         series += [Series("simulation", "line", "simulation", times, mean)]
     if len(study.theory):
         series.append(Series("theory", "dashed", "theory", study.times, study.theory))
+    series += [
+        Series(f"{name}, theory", "dashed", role, study.times, curve)
+        for name, role, curve in designs
+        if len(curve)
+    ]
     top = max((float(each.y.max()) for each in series), default=0)
     if (steady := study.steady_mean) and steady.value <= 3 * top:
         name = f"steady {METRICS['L'].symbol_in(symbols)}" + (

@@ -11,17 +11,20 @@ from ...core.model.finite_runs import start_of
 from ...study.transients.result import TIME_STEPS, Transient
 from ...study.transients.running import prepare_transient, run_transient_study
 from ..panel.fields import captioned_row
+from ..plots.export import MODEL_DESCRIPTION
 from ..plots.plot import Plot
 from ..widgets.labels import MUTED, label
 from ..widgets.layouts import SideBySideOrStacked
 from . import transient_figures as figures
+from .captions import shared_description
+from .design_curves import missing_designs_remark, transient_curve
 from .study_view import RenderSettings, StudyTask, StudyView
 
 
 class TransientView(StudyView):
     """Shows how the number present develops from a chosen start, in theory and in many runs."""
 
-    display_settings = ("at",)
+    display_settings, draws_designs = ("at",), True
 
     def __init__(self, values: dict[str, str]) -> None:
         super().__init__(values)
@@ -42,7 +45,7 @@ class TransientView(StudyView):
         self.time_slider.setValue(int(at) if at.isdecimal() and len(at) < 4 else TIME_STEPS)
         self.time_slider.valueChanged.connect(lambda step: form.set("at", str(step)))
         form.add(captioned_row("states at t", self.time_slider))
-        form.add_heading("Run")
+        form.add_fold("Simulation")
         form.add_field(
             "replications", "replications", "up to 1000", "The number of runs to average"
         )
@@ -71,12 +74,20 @@ class TransientView(StudyView):
         study: Transient | None = self.result
         start = start_of(self.scenario.system) if self.scenario else 0
         self.form.fields["start"].edit.setPlaceholderText(str(start))
-        self.remarks.setText(" ".join(study.remarks()) if study else "")
+        designs = self.design_solver.curves(
+            self.designs, study and study.times, study and partial(transient_curve, study)
+        )
+        missing = missing_designs_remark([x.name for x in designs if not len(x.curve)])
+        self.remarks.setText(" ".join([*study.remarks(), *missing]) if study else "")
+        caption = (
+            study and f"{shared_description([study.scenario])}; {study.start:,} present at time 0"
+        )
+        self.setProperty(MODEL_DESCRIPTION, caption or "")
         new_figures = ()
         if study and (study.simulated or len(study.theory)):
             moment = figures.distribution_figure(study, self.time_slider.value())
             new_figures = (
-                figures.mean_figure(study, self.symbols),
+                figures.mean_figure(study, self.symbols, designs),
                 figures.states_figure(study),
                 moment,
             )

@@ -2,14 +2,13 @@
 
 from collections.abc import Mapping, Sequence
 
-from PySide6.QtCore import Qt, Signal
+from PySide6.QtCore import Qt
 from PySide6.QtGui import QPainter, QPaintEvent, QResizeEvent
 from PySide6.QtWidgets import (
     QBoxLayout,
     QFrame,
     QScrollArea,
     QTabBar,
-    QTabWidget,
     QVBoxLayout,
     QWidget,
 )
@@ -63,40 +62,29 @@ class TabBar(QTabBar):
             painter.fillRect(tab.left() + 2, top, tab.width() - 4, 2, self.palette().highlight())
 
 
-class BottomTabs(QTabWidget):
-    """Pages of widgets with tabs at the bottom. `chosen` is emitted with the new page's key."""
+class PageStack(QWidget):
+    """Pages of widgets, of which one is shown. Only that page takes up room."""
 
-    chosen = Signal(str)
-
-    def __init__(
-        self,
-        name: str,
-        pages: Mapping[str, tuple[str, Sequence[tuple[QWidget, int]]]],
-        first: str | None,
-    ) -> None:
-        """Build the pages, and start on the page with the key `first` if there is one.
-
-        `pages` maps each key to a title and a column of widgets, each with its stretch factor.
-        """
-        super().__init__(documentMode=True)
-        self.setTabBar(TabBar())
-        self.setAccessibleName(name)
-        self.setTabPosition(QTabWidget.TabPosition.South)
-        self._keys = list(pages)
-        for key, (title, widgets) in pages.items():
-            page = QWidget()
-            column = QVBoxLayout(page)
-            column.setContentsMargins(0, 0, 0, 6)
+    def __init__(self, pages: Mapping[str, Sequence[tuple[QWidget, int]]]) -> None:
+        """Build a page for each key, from a column of widgets with their stretch factors."""
+        super().__init__()
+        self._pages = {key: QWidget() for key in pages}
+        outer = QVBoxLayout(self)
+        outer.setContentsMargins(0, 0, 0, 0)
+        for key, widgets in pages.items():
+            column = QVBoxLayout(self._pages[key])
+            column.setContentsMargins(0, 0, 0, 0)
             column.setSpacing(6)
             for widget, stretch in widgets:
                 column.addWidget(widget, stretch)
-            self.addTab(page, title)
-            if key == first:
-                self.setCurrentWidget(page)
-        self.currentChanged.connect(self._emit_chosen)
+            outer.addWidget(self._pages[key])
+        self.show_page(next(iter(pages)))
 
-    def _emit_chosen(self, index: int) -> None:
-        self.chosen.emit(self._keys[index])
+    def show_page(self, key: str) -> None:
+        """Show the page with this key, and hide the others."""
+        for other in self._pages.keys() - {key}:
+            self._pages[other].hide()
+        self._pages[key].show()
 
 
 def view_bar(name: str, titles: Sequence[str]) -> QTabBar:

@@ -22,7 +22,7 @@ class TextGrid(QFrame):
         self._cells: dict[tuple[int, int], QLabel] = {}
         self._grid = QGridLayout(self)
         self._grid.setContentsMargins(8, 5, 8, 5)
-        self._grid.setHorizontalSpacing(14)
+        self._grid.setHorizontalSpacing(10)
         self._grid.setVerticalSpacing(2)
         self.hide()
 

@@ -51,7 +51,7 @@ def test_distributions_show_the_states_the_waiting_times_and_percentiles(page, u
     assert view.sojourn.figure.y.log
 
 
-def test_confidence_fills_its_four_pages(open_study):
+def test_confidence_fills_its_four_pages(open_study, choose):
     study = open_study("confidence", repeats="20", customers="100", warmup="0")
     assert [row[0].split()[0] for row in study.intervals.rows[1:]] == [
         "Student",
@@ -61,11 +61,11 @@ def test_confidence_fills_its_four_pages(open_study):
     ]
     assert study.density.figure.reference_lines[0].at == pytest.approx(4)
     assert "Warning: The warm-up is too short" in study.status.text()
-    study.pages.setCurrentIndex(1)
+    choose(study.form.choices["page"], "length")
     assert series_of(study.by_length, "band")[0].x[-1] == 100
-    study.pages.setCurrentIndex(2)
+    choose(study.form.choices["page"], "warmup")
     assert "biased" in study.notes["warmup"].text()
-    study.pages.setCurrentIndex(3)
+    choose(study.form.choices["page"], "repeats")
     misses = series_of(study.repeats, "diamonds")[0]
     assert 0 < len(misses.x) == 20 - study.result.covered
     assert all((misses.high < 4) | (misses.low > 4))
@@ -137,7 +137,7 @@ def test_a_bad_setting_is_marked_beside_its_field(open_study, retype, until):
     study = open_study("sweep", vary="load=0.5")
     retype(study.form.fields["vary"].edit, "3:1")
     until(lambda: not study.busy)
-    assert "must rise" in study.form.fields["vary"].error_label.text()
+    assert "in “to” that is at least" in study.form.fields["vary.to"].error_label.text()
 
 
 def test_the_examples_menu_opens_each_on_its_view(window, monkeypatch, until):
@@ -189,7 +189,7 @@ def test_a_random_walk_over_a_studys_controls(window, open_study, qtbot, retype,
         study.toggle()
         qtbot.wait(80)
         if view == "confidence":
-            study.pages.setCurrentIndex(rng.randrange(4))
+            choose(pages := study.form.choices["page"], rng.choice(pages.values))
         assert "The run stopped" not in study.status.text()
         if kind is LineEdit and rng.random() < 0.8:
             retype(control, before)
