@@ -108,7 +108,9 @@ class CompareView(StudyView):
         self.pages.show_page(page)
         self.setProperty(MODEL_DESCRIPTION, shared_description(study.variants) if study else "")
         self.table.show_rows(study.table(("W", "var_W", "workload")) if study else [])
-        self.remarks.setText(" ".join(study.remarks()) if study else "")
+        shown = metric if page == "classes" else ""
+        remarks = study.remarks(overall=not shown, of_classes=shown) if study else []
+        self.remarks.setText(" ".join(remarks))
         self.remarks.setVisible(page != "timeline")
         makers = figures.timeline_figure, figures.workload_figure, figures.slowdown_figure
         plots = self.timeline, self.workload, self.slowdown

@@ -68,7 +68,7 @@ def _check_range(name: str, values: str, scenario: Scenario) -> None:
     first, last, step = (part.strip() for part in f"{values}:".split(":")[:3])
     low, high = number(first, "", "from"), number(last, "to", "to")
     if high < low:
-        raise InputError(f"type a number in “to” that is at least {quote(first)}", "to")
+        raise InputError(f"type a number in “to” that is at least {first[:40]}", "to")
     if step.lower().startswith("log"):
         if low <= 0:
             raise InputError("a log scale cannot start at 0; type a larger number in “from”")

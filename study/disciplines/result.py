@@ -263,12 +263,18 @@ class Disciplines(TabularResult):
                 columns.append(["theory", *(value.text() if value else "–" for value in theory)])
         return [list(row) for row in zip(*columns, strict=True)]
 
-    def remarks(self) -> list[str]:
-        """Return a line on how the runs were made, and then each caveat once."""
-        settings = self.settings
-        estimates = [x for result in self.results for x in result.metrics.values()]
-        of_classes = (each for result in self.results for each in result.classes)
-        estimates += [x for each in of_classes for x in (each.simulation, each.change) if x]
+    def remarks(self, *, overall: bool = True, of_classes: str | None = None) -> list[str]:
+        """Return a line on how the runs were made, and then each caveat once.
+
+        The caveats are those of the `overall` metrics, and of the classes' metric with the key
+        `of_classes`. By default that is every metric of the classes, and "" is none.
+        """
+        settings, results = self.settings, self.results
+        estimates = [x for result in results for x in result.metrics.values() if overall]
+        classes = (
+            x for result in results for x in result.classes if of_classes in (None, x.metric)
+        )
+        estimates += [x for each in classes for x in (each.simulation, each.change) if x]
         caveats = dict.fromkeys(f"? {each.caveat}" for each in estimates if each.caveat)
         if self.is_one_replay:
             jobs = plural(settings.customers or 0, "job")
