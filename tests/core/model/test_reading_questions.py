@@ -177,3 +177,8 @@ def test_any_text_gets_a_reply_or_an_input_error(texts, least):
 
     check()
     assert len(read) >= least
+
+
+@pytest.mark.parametrize("text", ["m = 4", "lambda = 2/min", "ρ = 0.5"])
+def test_a_named_line_cannot_seem_to_change_the_model(text):
+    assert "belongs to the model" in message(text)
