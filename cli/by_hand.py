@@ -82,8 +82,9 @@ def command(csv: str | None, plot: str | None, as_json: bool, **options: Any) ->
         study.save_csv(csv)
     if plot:
         from ..gui.homework.by_hand_view import path_figure
+        from ..gui.studies.captions import shared_description
 
-        save_plot([[path_figure(study, "LW")]], plot)
+        save_plot([[path_figure(study, "LW")]], plot, shared_description([study.scenario]))
 
 
 def _read_scenario(

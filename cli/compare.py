@@ -48,7 +48,9 @@ def run_compare(scenario: Scenario, *, as_json: bool, plot: str | None, **option
     print_result(study, as_json)
     if plot:
         from ..gui.studies import compare_figures as figures
+        from ..gui.studies.captions import shared_description
 
+        caption = shared_description(study.variants)
         left = [figures.timeline_figure(study), figures.workload_figure(study)]
         classes = [figures.class_figures(study, "Wq", "LW")] if scenario.classes else []
-        save_plot([*classes, left, [figures.slowdown_figure(study)]], plot, even=True)
+        save_plot([*classes, left, [figures.slowdown_figure(study)]], plot, caption, even=True)

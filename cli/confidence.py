@@ -45,9 +45,11 @@ def run_confidence(scenario: Scenario, *, as_json: bool, plot: str | None, **opt
     print_result(study, as_json)
     if plot:
         from ..gui.studies import confidence_figures as figures
+        from ..gui.studies.captions import shared_description
 
+        caption = shared_description([scenario])
         left = [figures.density_figure(study, "LW"), figures.start_up_figure(study)]
         if study.repeats:
             left.append(figures.repeats_figure(study, "LW"))
         right = [figures.by_length_figure(study, "LW"), figures.half_widths_figure(study)]
-        save_plot([left, right], plot, even=True)
+        save_plot([left, right], plot, caption, even=True)

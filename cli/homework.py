@@ -104,9 +104,9 @@ def run_find(scenario: Scenario, *, as_json: bool, plot: str | None, **options: 
     result = find(scenario, **options)
     print_result(result, as_json)
     if plot and result.curve:
-        from ..gui.sheet.search_figure import cost_figure
+        from ..gui.sheet.search_figure import cost_caption, cost_figure
 
-        save_plot([[cost_figure(result)]], plot)
+        save_plot([[cost_figure(result)]], plot, cost_caption(result))
 
 
 @click.command("little")

@@ -34,6 +34,10 @@ def run_joint(scenario: Scenario, *, as_json: bool, plot: str | None, **options:
     print_result(study, as_json)
     if plot:
         from ..gui.studies import joint_figures as figures
+        from ..gui.studies.captions import shared_description
 
+        caption = shared_description([scenario])
         observed, product = figures.heat_maps(study)
-        save_plot([[observed, figures.interdeparture_figure(study)], [product]], plot, even=True)
+        save_plot(
+            [[observed, figures.interdeparture_figure(study)], [product]], plot, caption, even=True
+        )

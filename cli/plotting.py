@@ -58,10 +58,12 @@ def start_drawing() -> None:
     start_qt_headless(exit_without_window)
 
 
-def save_plot(columns: "Columns", path: str, *, even: bool = False) -> None:
-    """Draw columns of figures into a .png or .svg file. `even` makes the rows equally high."""
+def save_plot(columns: "Columns", path: str, caption: str = "", *, even: bool = False) -> None:
+    """Draw columns of figures above a caption, as .png or .svg. `even` gives the rows one height."""
     start_drawing()
     from ..gui.plots.grid import render_figures
 
     size = max(760, 540 * len(columns)), 240 + 240 * max(map(len, columns))
-    write_file(path, render_figures(columns, Path(path).suffix, size, equal_rows=even))
+    write_file(
+        path, render_figures(columns, Path(path).suffix, size, equal_rows=even, caption=caption)
+    )

@@ -115,6 +115,7 @@ def run_sweep(
     if csv:
         result.save_csv(csv, metrics)
     if plot:
+        from ..gui.studies.captions import sweep_description
         from ..gui.studies.sweep_display import SweepDisplay
         from ..gui.studies.sweep_figures import sweep_figures
 
@@ -125,6 +126,7 @@ def run_sweep(
                 SweepDisplay.read(display, scenario, "LW", grid.questions),
             ),
             plot,
+            sweep_description(grid),
         )
     if not result.complete:
         raise click.Abort

@@ -45,7 +45,12 @@ def run_transient(
         study.save_csv(csv)
     if plot:
         from ..gui.studies import transient_figures as figures
+        from ..gui.studies.captions import shared_description
 
+        caption = f"{shared_description([scenario])}; {study.start:,} present at time 0"
         save_plot(
-            [[figures.mean_figure(study, "LW"), figures.states_figure(study)]], plot, even=True
+            [[figures.mean_figure(study, "LW"), figures.states_figure(study)]],
+            plot,
+            caption,
+            even=True,
         )

@@ -16,9 +16,11 @@ from ..homework.working_view import WorkingView
 from ..live.transport import TransportBar
 from ..live.view import WatchView
 from ..panel.parameters import ParameterPanel
+from ..plots.export import MODEL_DESCRIPTION
 from ..results.designs import PinnedDesign
 from ..results.panel import ResultsPanel
 from ..sheet.view import SheetView
+from ..studies.captions import shared_description
 from ..studies.compare_view import CompareView
 from ..studies.confidence_view import ConfidenceView
 from ..studies.joint_view import JointView
@@ -254,7 +256,8 @@ class ModelPage(QWidget):
 
     def _describe_model(self) -> None:
         """Set the description that the exported pictures of every plot on the page carry."""
-        self.setProperty("model_description", str(self._document.scenario or ""))
+        scenario = self._document.scenario
+        self.setProperty(MODEL_DESCRIPTION, shared_description([scenario]) if scenario else "")
 
     def _on_system_changed(self) -> None:
         """Pass the new scenario to the studies, and mark the tab's note as outdated."""

@@ -12,6 +12,7 @@ from ...core.document.worksheet import SheetLine
 from ...study.homework.sheet.answering import LineResult, Mark
 from ...study.homework.sheet.running import VERDICT_MARKS
 from ..panel.fields import LineEdit
+from ..plots.export import MODEL_DESCRIPTION
 from ..plots.plot import Plot
 from ..results.notes import formula_note, verdict_note
 from ..widgets.icons import IconButton
@@ -21,7 +22,7 @@ from ..widgets.theme import colors_of
 from .answers import LineAnswers
 from .controls import HIDDEN, WORKING, QuestionEdit
 from .model import SheetModel
-from .search_figure import cost_figure
+from .search_figure import cost_caption, cost_figure
 
 Widget = TypeVar("Widget", bound=QWidget)
 _NOTHING = LineAnswers(None, False, None, None, ())
@@ -206,6 +207,7 @@ class LineWidget(QWidget):
                 self.plot.setFixedHeight(14 * self.fontMetrics().height())
                 self._below.insertWidget(2, self.plot)
             self._plotted = search
+            self.plot.setProperty(MODEL_DESCRIPTION, cost_caption(search))
             self.plot.show_figure(cost_figure(search))
         if self.plot:
             self.plot.setVisible(has_curve)

@@ -8,6 +8,7 @@ from ...core.base.formatting import with_unit
 from ...study import SearchResult
 from ...study.homework.search.result import Trial
 from ..plots.figure import Axis, Figure, ReferenceLine, Series, Style
+from ..studies.captions import shared_description
 
 
 def cost_figure(result: SearchResult) -> Figure:
@@ -52,6 +53,11 @@ def cost_figure(result: SearchResult) -> Figure:
             ),
         ),
     )
+
+
+def cost_caption(result: SearchResult) -> str:
+    """Return the caption of a saved cost curve, which describes the model at its best value."""
+    return f"At the best value: {shared_description([result.scenario])}" if result.scenario else ""
 
 
 def _height(trial: Trial, kind: str = "") -> float:
