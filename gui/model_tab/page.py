@@ -20,10 +20,9 @@ from ..homework.calculator_views import LinkView, LittleView
 from ..homework.find_view import FindView
 from ..homework.questions_view import QuestionsView
 from ..homework.working_view import WorkingView
-from ..live.distributions import DistributionsView
 from ..live.playback import Playback
 from ..live.transport import TransportBar
-from ..live.view import LiveView
+from ..live.view import WatchView
 from ..panel.document import Document
 from ..panel.parameters import ParameterPanel
 from ..results.panel import ResultsPanel
@@ -114,8 +113,10 @@ class ModelPage(QWidget):
         self.view_bar = view_bar("Views", [view.capitalize() for view in VIEWS])
         self.page_bar = view_bar("Pages of the Check view", list(_CHECK_PAGES.values()))
         self.page_bar.setShape(QTabBar.Shape.RoundedSouth)
-        self.live = LiveView()
-        self.views: dict[View, QWidget] = {"live": self.live}
+        self.live = WatchView(
+            document, self.playback, self.solver, setup.forms.setdefault("watch", {})
+        )
+        self.views: dict[View, QWidget] = {"live": self.live, "distributions": self.live}
         self.results = ResultsPanel(setup)
         self.transport = TransportBar(self.playback)
         self._centre = QVBoxLayout()
@@ -127,7 +128,6 @@ class ModelPage(QWidget):
         document.changed.connect(self._on_document_changed)
         self.playback.advanced.connect(self._on_run_advanced)
         document.part_chosen.connect(self._on_part_chosen)
-        self.live.diagram.station_clicked.connect(document.choose_part)
         self.solver.solved.connect(self._redraw)
         self.results.table.metric_selected.connect(self.playback.follow_metric)
         self._on_document_changed()
@@ -171,8 +171,8 @@ class ModelPage(QWidget):
             widget.show()
         if isinstance(self.study, WorkingView):
             self.study.seed = self._setup.seed
-        self.playback.distributions = name == "distributions"
-        self.solver.set_distributions_wanted(name == "distributions")
+        if not self.study:
+            self.live.show_distributions(name == "distributions")
         self.playback.set_visible(self.isVisible() and not self.study)
         self._update_estimates()
 
@@ -193,7 +193,8 @@ class ModelPage(QWidget):
 
     def set_symbols(self, symbols: Symbols) -> None:
         """Use these symbols for the metrics in the results table and in every view."""
-        self._symbols = self.live.symbols = self.results.symbols = symbols
+        self._symbols = self.results.symbols = symbols
+        self.live.set_symbols(symbols)
         for study in self._built_studies():
             study.set_symbols(symbols)
         self._redraw()
@@ -257,8 +258,6 @@ class ModelPage(QWidget):
 
     def _build_view(self, name: View) -> QWidget:
         """Create a view other than Live, with its stored form settings."""
-        if name == "distributions":
-            return DistributionsView()
         values = self._setup.forms.setdefault(name, {})
         if name in _EDITING_VIEWS:
             study = _EDITING_VIEWS[name](values, self._document)
@@ -318,7 +317,6 @@ class ModelPage(QWidget):
         names = tuple(scenario.system.parts) if scenario else ()
         shown = names if len(names) <= _MAX_PARTS_SHOWN else names[index : index + 1]
         self.playback.parts = self.results.parts = shown
-        self.live.diagram.selected_station = index
 
     def _on_part_chosen(self) -> None:
         """Update the results for the newly chosen class or station."""
@@ -338,10 +336,6 @@ class ModelPage(QWidget):
         """
         playback, snapshot = self.playback, self.playback.snapshot
         self._setup.seed = playback.seed
-        if self._setup.view == "live":
-            self.live.show_animation(
-                self.solution, snapshot, playback.current_speed, playback.compiling
-            )
         if snapshot is None or not (playback.running or playback.awaiting_snapshot):
             self._update_estimates()
         elif snapshot.metrics is not self._shown_metrics and not self._estimates_timer.isActive():
@@ -349,11 +343,7 @@ class ModelPage(QWidget):
 
     def _update_estimates(self) -> None:
         """Show theory and the latest estimates in the results table and the current view."""
-        snapshot, view = self.playback.snapshot, self.views.get(self._setup.view)
+        snapshot = self.playback.snapshot
         self._shown_metrics = snapshot and snapshot.metrics  # the same object until the next event
         if not self.study:
             self.results.show_run(self.solver.theory, snapshot)
-        if isinstance(view, LiveView):
-            view.show_estimates(self.solution, snapshot, self.playback.metric)
-        elif isinstance(view, DistributionsView):
-            view.show_estimates(self.solver.theory, snapshot)
