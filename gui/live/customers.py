@@ -18,11 +18,12 @@ _FADE_SECONDS = {"served": 0.4, "unserved": 1.0}
 
 @dataclass
 class CustomerCircle:
-    """The circle of one customer, which moves towards `target`."""
+    """The circle of one customer, which moves towards `target` and `target_radius`."""
 
     position: QPointF
     target: QPointF
     radius: float
+    target_radius: float
     state: Literal["waiting", "in service", "served", "unserved"] = "waiting"
     """"unserved" is for a customer who was lost or has abandoned."""
     opacity: float = 1.0
@@ -47,27 +48,30 @@ class Customers:
         """
         if arrivals_shown is None:
             self.circles, arrivals_shown = {}, scene.arrivals
-        boxes = layout.server_boxes
+        boxes, radius = layout.server_boxes, layout.radius
         wanted = {
-            customer: CustomerCircle(place, place, layout.radius)
+            customer: CustomerCircle(place, place, radius, radius)
             for customer, place in zip(scene.queue, layout.places, strict=False)
         }
         for service in (each for each in scene.in_service if each.server < len(boxes)):
-            centre, side = boxes[service.server].center(), boxes[service.server].width()
-            wanted[service.customer] = CustomerCircle(centre, centre, 0.29 * side, "in service")
+            centre, size = boxes[service.server].center(), 0.29 * boxes[service.server].width()
+            wanted[service.customer] = CustomerCircle(centre, centre, size, size, "in service")
         self._send_away(layout, scene, set(wanted))
         for customer, circle in wanted.items():
             circle.class_index = scene.classes.get(customer)
             if customer in self.circles:
-                circle.position = self.circles[customer].position
+                before = self.circles[customer]
+                circle.position, circle.radius = before.position, before.radius
             elif customer > arrivals_shown:
-                circle.position = layout.entrance
+                circle.position, circle.radius = layout.entrance, radius
         self.circles |= wanted
         for event in scene.recent:
             if event.kind == "loss" and event.customer > arrivals_shown:
-                door = QPointF(layout.hall.left() - layout.radius, layout.entrance.y())
-                away = layout.entrance + QPointF(0, 1.6 * layout.pitch)
-                self.circles[event.customer] = CustomerCircle(door, away, layout.radius, "unserved")
+                door = QPointF(layout.hall.left() - radius, layout.entrance.y())
+                away = layout.entrance + QPointF(radius, 1.6 * layout.pitch)
+                self.circles[event.customer] = CustomerCircle(
+                    door, away, radius, radius, "unserved"
+                )
 
     def move(self, seconds: float) -> bool:
         """Move the circles on by `seconds`, and return whether any is still moving or fading."""
@@ -75,7 +79,9 @@ class Customers:
         for circle in self.circles.values():
             remaining = circle.target - circle.position
             glide = _UNSERVED_GLIDE_SECONDS if circle.state == "unserved" else _GLIDE_SECONDS
-            circle.position = circle.position + remaining * (1 - math.exp(-seconds / glide))
+            fraction = 1 - math.exp(-seconds / glide)
+            circle.position = circle.position + remaining * fraction
+            circle.radius += (circle.target_radius - circle.radius) * fraction
             circle.opacity -= seconds / _FADE_SECONDS.get(circle.state, math.inf)
             moving |= circle.leaving or remaining.manhattanLength() > 0.3
         self.circles = {key: circle for key, circle in self.circles.items() if circle.opacity > 0}
@@ -91,14 +97,14 @@ class Customers:
         for customer, circle in self.circles.items():
             if customer in staying or circle.leaving:
                 continue
-            circle.state = "served"
+            circle.state, circle.target_radius = "served", min(circle.radius, layout.radius)
             if gone.get(customer) == "abandonment":
                 circle.state = "unserved"
                 circle.target = QPointF(
                     circle.position.x() - layout.pitch, layout.hall.bottom() + 0.5 * layout.pitch
                 )
             elif customer in gone:
-                circle.target = layout.exit
+                circle.target = layout.exit - QPointF(0.3 * layout.radius, 0)
             elif customer in scene.queue or scene.waiting > len(scene.queue):
                 pass  # the customer may have been pushed back into the crowd
             else:

@@ -55,7 +55,7 @@ class LargeNumbers(QWidget):
             load = None if hidden else _load(solution.system)
             count = f"{snapshot.scene.present:,}" if snapshot else "–"
             pairs = [*filter(None, [load]), ("present now", count, "text")]
-            cells = [(pair, i / 2, (i + 1) / 2) for i, pair in enumerate(pairs)]
+            cells = list(zip(pairs, (0, 0.56), (0.5, 1), strict=False))
             self.lines += [
                 (_HEADING, [Cell(name, "muted", *span) for (name, _, _), *span in cells]),
                 (_LARGE, [Cell(text, role, *span) for (_, text, role), *span in cells]),

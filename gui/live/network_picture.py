@@ -118,7 +118,7 @@ class NetworkPicture(QWidget):
         if self._network:
             area = QRectF(self.rect()).adjusted(4, size / 2, -4, -1.7 * size)
             columns = station_columns(self._network)
-            room = area.width() / (150 * len(columns)), area.height() / 100 / max(map(len, columns))
+            room = area.width() / (135 * len(columns)), area.height() / 80 / max(map(len, columns))
             self._scale = max(min(room), text_size(self) / 12)
             self.diagram = Diagram.fit(self._network, area, self._scale)
 

@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
-from PySide6.QtCore import QEvent, QObject, QRectF, Qt
-from PySide6.QtGui import QResizeEvent
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QFont, QResizeEvent
 from PySide6.QtWidgets import QBoxLayout, QHBoxLayout, QSizePolicy, QWidget
 
 from ...core.model.metrics import Symbols, metric_of
@@ -17,7 +17,6 @@ from ..widgets.labels import MUTED, check_box, label
 from ..widgets.layouts import ScrollingColumn
 from ..widgets.text_grid import TextGrid
 from . import distributions, figures
-from .drawing import sized_font, text_size
 from .event_list import EventList
 from .overlays import without_theory
 
@@ -51,31 +50,6 @@ _COMPILING = "The simulator is being compiled. This happens once, and takes up t
 _NO_MODEL = "Fix the marked field to start the run."
 
 
-class _ZoomedPlot(Plot):
-    """A small plot whose text and lines can be enlarged together, for a projector."""
-
-    def __init__(self, name: str) -> None:
-        super().__init__(name)
-        line = self.fontMetrics().height()
-        self.setMinimumSize(11 * line, 8 * line)
-        self._zoom = 1.0
-        self.canvas.viewport().installEventFilter(self)
-
-    def set_zoom(self, zoom: float) -> None:
-        if zoom != self._zoom:
-            self._zoom, self.canvas.autoPixelRange = zoom, zoom == 1
-            self._apply_zoom()
-
-    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
-        if event.type() == QEvent.Type.Resize and self._zoom != 1:
-            self._apply_zoom()
-        return False
-
-    def _apply_zoom(self) -> None:
-        width, height = self.canvas.width() / self._zoom, self.canvas.height() / self._zoom
-        self.canvas.setRange(QRectF(0, 0, width, height), padding=0, disableAutoPixel=False)
-
-
 class PlotArea(ScrollingColumn):
     """Shows the plots of one `Arrangement`, and the coming events beside the first of them.
 
@@ -90,12 +64,12 @@ class PlotArea(ScrollingColumn):
         self.designs: tuple[PinnedDesign, ...] = ()
         self.theory_hidden = False
         self.plots = {
-            "path": _ZoomedPlot(figures.PATH),
-            "histogram": _ZoomedPlot(figures.HISTOGRAM),
-            "mean": _ZoomedPlot(figures.RUNNING_MEAN),
-            "states": _ZoomedPlot(distributions.STATES),
-            "waiting": _ZoomedPlot(distributions.WAITING),
-            "sojourn": _ZoomedPlot(distributions.SOJOURN),
+            "path": Plot(figures.PATH),
+            "histogram": Plot(figures.HISTOGRAM),
+            "mean": Plot(figures.RUNNING_MEAN),
+            "states": Plot(distributions.STATES),
+            "waiting": Plot(distributions.WAITING),
+            "sojourn": Plot(distributions.SOJOURN),
         }
         self.events = EventList()
         self.percentiles = TextGrid("Percentiles")
@@ -132,12 +106,14 @@ class PlotArea(ScrollingColumn):
                 self.plots[key].show()
         self.column.setStretch(1, 5 if arrangement.bottom else 0)
         self._footer.setVisible(arrangement.has_times)
+        self._fit()
 
-    def set_zoom(self, zoom: float) -> None:
-        """Enlarge the text and the lines of the plots, and the coming events."""
-        for plot in self.plots.values():
-            plot.set_zoom(zoom)
-        self.events.set_text_font(sized_font(self, zoom * text_size(self)))
+    def set_text_font(self, font: QFont) -> None:
+        """Write the plots, the coming events and the percentiles in `font`."""
+        if font != self.font():
+            self.setFont(font)
+            self.events.set_text_font(font)
+            self._fit()
 
     def show_path(
         self, theory: TheoryResults | None, snapshot: Snapshot | None, *, compiling: bool
@@ -167,11 +143,17 @@ class PlotArea(ScrollingColumn):
         self._show_percentiles()
 
     def resizeEvent(self, event: QResizeEvent) -> None:
-        """Stack the plots of a row, and the percentiles, where they do not fit side by side."""
         super().resizeEvent(event)
-        room, plot = self.viewport().width() - 6, self.plots["path"].minimumWidth()
-        direction = QBoxLayout.Direction
-        for row, needed in zip(self._rows, (plot + self.events.width(), 2 * plot), strict=True):
+        self._fit()
+
+    def _fit(self) -> None:
+        """Keep the plots readable, by stacking them or scrolling down where there is no room."""
+        line, room = self.fontMetrics().height(), self.viewport().width() - 6
+        width, direction = 12 * line, QBoxLayout.Direction
+        for key, plot in self.plots.items():
+            is_wide = key in self._arrangement.top and self.width() > 40 * line
+            plot.setMinimumSize(width, (8 if is_wide or key == "path" else 11) * line)
+        for row, needed in zip(self._rows, (width + self.events.width(), 2 * width), strict=True):
             row.setDirection(direction.TopToBottom if room < needed else direction.LeftToRight)
         self._show_percentiles()
 

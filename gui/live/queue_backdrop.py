@@ -47,6 +47,7 @@ def _draw_line(painter: QPainter, layout: QueueLayout, queue: Queue, colors: Col
     painter.setPen(QPen(QColor(colors.muted), 1.2) if queue.can_lose else Qt.PenStyle.NoPen)
     painter.setBrush(QColor(colors.window))
     painter.drawRoundedRect(hall.adjusted(-2, -1, 2, 1), pitch / 3, pitch / 3)
+    draw_crowd(painter, layout.crowd, blend(colors.window, colors.line, 0.22))
     painter.setPen(round_pen(colors.line, max(pitch / 30, 1)))
     levels = sorted({place.y() for place in places})
     left = min(place.x() for place in places) - pitch / 2
@@ -59,6 +60,9 @@ def _draw_line(painter: QPainter, layout: QueueLayout, queue: Queue, colors: Col
         painter.setPen(QPen(QColor(colors.line), 1, Qt.PenStyle.DashLine))
         for place in places:
             painter.drawEllipse(square_around(place, layout.radius - 1))
+    else:
+        painter.setPen(round_pen(colors.line, pitch / 8))
+        painter.drawPoints(list(places))
 
 
 def draw_crowd(painter: QPainter, crowd: Crowd, color: QColor) -> None:

@@ -17,9 +17,10 @@ DOT_SIZE = 0.8
 
 _ROW_HEIGHT = 1.2
 """The height of a row of the line, in widths of a place. It leaves room for a time."""
+_SINGLE_ROW_HEIGHT = 1.4
 _PLACES_ACROSS = 17
 """The width of the picture is at least that of this many waiting places."""
-_FRONT_SHARE = 0.6
+_FRONT_SHARE = 0.64
 """The part of a long line's width that goes to its first customers, and not to the crowd."""
 _LARGEST_CROWD = 100_000
 """The crowd that fills all its room, if the line is unlimited."""
@@ -158,7 +159,7 @@ class QueueLayout:
         width = inner.width() - service_area.width() - gap
         pitch, rows, columns = _line_grid(most, width, area.height(), unit)
         count = min(rows * columns, MAX_SHOWN if most is None else most)
-        height = rows * _ROW_HEIGHT * pitch
+        height = max(rows * _ROW_HEIGHT, _SINGLE_ROW_HEIGHT) * pitch
         crowd_room = QRectF(0, area.center().y() - height / 2, width - columns * pitch, height)
         overflow = _LARGEST_CROWD if most is None else most - count
         crowd_width = sum(
@@ -175,7 +176,7 @@ class QueueLayout:
             row, column = divmod(index, columns)
             column = columns - 1 - column if row % 2 else column
             y = hall.top() + (row * _ROW_HEIGHT + 0.46) * pitch
-            return QPointF(hall.right() - (column + 0.5) * pitch, y + 0.14 * pitch * (rows == 1))
+            return QPointF(hall.right() - (column + 0.5) * pitch, y + 0.12 * pitch * (rows == 1))
 
         places = tuple(map(place, range(count)))
         return cls(
@@ -207,7 +208,7 @@ def _line_grid(
     if most is not None and most <= MAX_SHOWN:
         for rows, smallest in ((1, 0.9), (3, 0.75), (5, 0.6)):
             columns = math.ceil(most / rows)
-            pitch = min(width / columns, height / (rows * _ROW_HEIGHT), 1.6 * unit)
+            pitch = min(width / columns, height / (rows * _ROW_HEIGHT), 1.5 * unit)
             if pitch >= smallest * unit:
                 return pitch, rows, columns
     rows = 5 if height >= 5 * _ROW_HEIGHT * unit else 3
@@ -223,7 +224,8 @@ def _servers(
         min(a + 4 * math.sqrt(a) + 2, queue.most_present or math.inf)
     )
     if not queue.rule.shares and count <= MAX_SHOWN:
-        boxes = grid_cells(count, room, 2.2 * unit)
+        rows = count if queue.can_wait and count <= 3 else 1  # a few servers stand in one column
+        boxes = grid_cells(count, room, min(2.2 * unit, room.height() / rows))
         if boxes[0].width() >= min(text_size, unit):
             bottom = max(box.bottom() for box in boxes)
             return boxes, QRectF(boxes[0].topLeft(), QPointF(boxes[-1].right(), bottom))

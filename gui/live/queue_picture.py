@@ -36,6 +36,8 @@ _MAX_SLICES = 48
 """A shared server is cut into slices for at most this many customers."""
 _WAIT_TEXT_SIZE = 0.28
 """The size of the time under a waiting customer, as a fraction of the distance between two."""
+_WAIT_UNITS = {"day": 172_800, "h": 6000, "min": 100, "s": 0.1, "ms": 1e-4, "µs": 1e-7, "ns": 0}
+"""The units of a wait, each with the seconds from which it is used."""
 _TIP = (
     "A waiting customer's colour deepens with the time since arrival, which stands underneath.",
     "A server's ring fills as the service goes on. Those who leave unserved turn red.",
@@ -43,13 +45,13 @@ _TIP = (
 
 
 def wait_text(wait: float, unit: str | None) -> str:
-    """Return a time in two or three digits, and in a unit that suits it, such as "48 s"."""
+    """Return a time in a few characters, and in a unit that suits it, such as "48 s"."""
     if unit in SECONDS_IN and wait > 0:
         seconds = wait * SECONDS_IN[unit]
-        units = ("d", "h", "min", "s", "ms", "µs")
-        unit = next((u for u in units if u in SECONDS_IN and seconds >= SECONDS_IN[u]), unit)
+        unit = next(each for each, least in _WAIT_UNITS.items() if seconds >= least)
         wait = float(seconds / SECONDS_IN[unit])
-    number = f"{wait:.0f}" if 9.95 <= wait < 1e5 else f"{wait:.{2 if wait >= 0.1 else 1}g}"
+    is_whole = (1 if unit == "min" else 9.95) <= wait < 1e5
+    number = f"{wait:.0f}" if is_whole else f"{wait:.{2 if wait >= 0.1 else 1}g}"
     return f"{number} {unit}" if unit else number
 
 

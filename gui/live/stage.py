@@ -12,7 +12,7 @@ from .network_picture import NetworkPicture
 from .queue_picture import QueuePicture
 from .state_diagram import StateDiagram
 
-_LINES_FOR_STATES = 10
+_LINES_FOR_STATES = 12
 """On a stage that is lower than this many lines of text, the state diagram is left out."""
 
 

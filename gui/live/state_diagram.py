@@ -32,7 +32,7 @@ from .drawing import (
 
 _EMPTY = np.empty(0)
 _FULLEST = 0.85
-"""How full the state with the largest share in view is drawn."""
+"""How full the state with the largest share is drawn."""
 _KEY_HEIGHT = 1.5
 """The height of the line that explains the diagram, in sizes of its text."""
 
@@ -53,6 +53,8 @@ class StateDiagram(QWidget):
         self.present: int | None = None
         self._queue: Queue | None = None
         self._simulated, self._exact = _EMPTY, _EMPTY
+        self._full = 1.0
+        """The share that would fill a state."""
         self._median: int | None = None
         self._warming_up, self._with_rates = False, True
         self._backdrop = Layer(self)
@@ -73,6 +75,8 @@ class StateDiagram(QWidget):
         """Fill the states to the shares in `snapshot`, and mark theory's shares `exact`."""
         self._simulated, self._exact = snapshot.pi if snapshot else _EMPTY, exact
         self._warming_up, self._with_rates = bool(snapshot and snapshot.warming_up), with_rates
+        shares = self._simulated, self._exact
+        self._full = max(float(pi.max(initial=1e-9)) for pi in shares) / _FULLEST
         settles = self._queue and self._queue.stable and len(self._simulated)
         self._median = int(np.searchsorted(np.cumsum(self._simulated), 0.5)) if settles else None
         self.update()
@@ -89,9 +93,8 @@ class StateDiagram(QWidget):
 
         Both have one scale. Either array stops where its distribution does.
         """
-        shares = [pi[self.states.start : self.states.stop] for pi in (self._simulated, self._exact)]
-        top = max(float(each.max(initial=1e-300)) for each in shares) / _FULLEST
-        return shares[0] / top, shares[1] / top
+        in_view = slice(self.states.start, self.states.stop)
+        return self._simulated[in_view] / self._full, self._exact[in_view] / self._full
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         self._bring_into_view(self.present)
@@ -156,6 +159,7 @@ class StateDiagram(QWidget):
             step = self._centre(self.states.start + 1) - start
             centres = [start + step * index for index in range(len(self.states))]
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+            self._paint_present(painter, colors)
             self._paint_levels(painter, centres, colors)
             shown = self._with_rates, self._warming_up, len(self._exact) > 0
             self._backdrop.paint(
@@ -163,7 +167,6 @@ class StateDiagram(QWidget):
                 (queue, self.states, shown, colors),
                 lambda own: self._draw_backdrop(own, queue, centres, colors),
             )
-            self._paint_present(painter, colors)
 
     def _fill_color(self, colors: Colors) -> QColor:
         return blend(colors.base, colors.muted if self._warming_up else colors.simulation, 0.4)
@@ -177,11 +180,17 @@ class StateDiagram(QWidget):
             half = round(16 * np.degrees(np.arccos(1 - 2 * level)))
             if half:
                 painter.drawChord(square_around(centre, radius), -90 * 16 - half, 2 * half)
-        painter.setPen(QPen(QColor(colors.theory), max(radius / 10, 1.6)))
+        # The line is faint behind the state's number, and strong at its two ends.
+        faint = QPen(blend(colors.base, colors.theory, 0.6), max(radius / 20, 1))
+        strong = QPen(QColor(colors.theory), max(radius / 8, 2))
         for centre, level in zip(centres, exact.tolist(), strict=False):
             y = centre.y() + radius * (1 - 2 * level)
-            reach = radius * (2 * (level * (1 - level)) ** 0.5 + 0.2)
-            painter.drawLine(QLineF(centre.x() - reach, y, centre.x() + reach, y))
+            edge, tick = 2 * radius * (level * (1 - level)) ** 0.5, 0.16 * radius
+            ends = centre.x() - edge, centre.x() + edge
+            painter.setPen(faint)
+            painter.drawLine(QLineF(ends[0], y, ends[1], y))
+            painter.setPen(strong)
+            painter.drawLines([QLineF(x - tick, y, x + tick, y) for x in ends])
 
     def _paint_present(self, painter: QPainter, colors: Colors) -> None:
         """Light the present state, or the end of the row beyond which it lies."""

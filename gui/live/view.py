@@ -106,15 +106,14 @@ class WatchView(QWidget):
             self.present.setVisible(not presenting)
             self._scale_text()
             self._arrange()
-            (self.leave if presenting else self.present).setFocus()
+            self.setFocus()
 
     def showEvent(self, event: QShowEvent) -> None:
         self._place_splitter()
         self._redraw()
 
     def resizeEvent(self, event: QResizeEvent) -> None:
-        if self._presenting:
-            self._scale_text()
+        self._scale_text()
         self._place_splitter()
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
@@ -144,13 +143,14 @@ class WatchView(QWidget):
         self._side.hide()
 
     def _scale_text(self) -> None:
-        """Size the text of a presentation to the room, or return the plots to the usual size."""
+        """Size the text of a presentation to the room, and that of the plots to their width."""
         usual = text_size(self)
         size = max(min(self.height() / 34, self.width() / 60), usual) if self._presenting else usual
         self.controls.setFont(sized_font(self, size))
         self.leave.setFont(sized_font(self, max(0.75 * size, usual)))
         self._side.setFixedWidth(round(17 * size))
-        self.area.set_zoom(max(0.85 * size / usual, 1))
+        plots = max(0.85 * size, usual if self.width() > 42 * usual else 0)
+        self.area.set_text_font(sized_font(self, plots))
 
     @property
     def _plots_key(self) -> str:
