@@ -84,7 +84,7 @@ class PlotArea(ScrollingColumn):
         footer.setContentsMargins(0, 0, 0, 0)
         footer.addWidget(self.note, 1)
         footer.addWidget(self.tails)
-        for row, stretch in zip(self._rows, (4, 5), strict=True):
+        for row, stretch in zip(self._rows, (9, 10), strict=True):
             self.column.addLayout(row, stretch)
         for plot in self.plots.values():
             self._rows[0].addWidget(plot)
@@ -104,7 +104,7 @@ class PlotArea(ScrollingColumn):
                     each.removeWidget(self.plots[key])
                 row.insertWidget(index, self.plots[key], 1)
                 self.plots[key].show()
-        self.column.setStretch(1, 5 if arrangement.bottom else 0)
+        self.column.setStretch(1, 10 if arrangement.bottom else 0)
         self._footer.setVisible(arrangement.has_times)
         self._fit()
 
@@ -152,8 +152,9 @@ class PlotArea(ScrollingColumn):
         width, direction = 12 * line, QBoxLayout.Direction
         for key, plot in self.plots.items():
             is_wide = key in self._arrangement.top and self.width() > 40 * line
-            plot.setMinimumSize(width, (8 if is_wide or key == "path" else 11) * line)
-        for row, needed in zip(self._rows, (width + self.events.width(), 2 * width), strict=True):
+            plot.setMinimumSize(width, (8 if is_wide or key == "path" else 10) * line)
+        widths = width + self.events.width(), (3 if self._arrangement.has_times else 2) * width
+        for row, needed in zip(self._rows, widths, strict=True):
             row.setDirection(direction.TopToBottom if room < needed else direction.LeftToRight)
         self._show_percentiles()
 

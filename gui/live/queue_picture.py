@@ -252,7 +252,8 @@ class QueuePicture(QWidget):
                 depth = 0.15 + 0.85 * wait / (wait + long_wait)
                 waits.append((circle.position, wait))
             _draw_circle(painter, circle, depth, colors)
-            if (size := 0.8 * circle.radius) >= smallest:
+            if circle.radius >= smallest:
+                size = max(0.8 * circle.radius, smallest)
                 if painter.font().pixelSize() != round(size):
                     painter.setFont(sized_font(self, size))
                 painter.setPen(QColor(colors.base if depth > 0.62 else colors.text))

@@ -176,7 +176,8 @@ def test_the_distributions_fit_the_width_of_a_small_window(watch, qtbot):
     qtbot.wait(1)
     assert view.width() == 410
     assert view.area.widget().width() <= view.area.viewport().width()
-    assert view.area.percentiles.sizeHint().width() <= view.area.percentiles.width()
+    percentiles = view.area.percentiles
+    assert percentiles.size().expandedTo(percentiles.sizeHint()) == percentiles.size()
 
 
 def test_a_pinned_design_is_drawn_faintly(watch):
