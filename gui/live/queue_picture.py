@@ -148,7 +148,7 @@ class QueuePicture(QWidget):
         start, hall, idle = (
             layout.entrance.x(),
             layout.hall,
-            (queue.population or 0) - scene.present,
+            max((queue.population or 0) - scene.present, 0),
         )
         captions = (
             (layout.places, Caption(line, hall.center().x(), colors.text, bold=True)),
@@ -195,7 +195,9 @@ class QueuePicture(QWidget):
             painter.setClipping(False)
             behind = scene.queue[len(layout.places) :] if queue.classes else ()
             for customer, (centre, size) in zip(behind, layout.crowd.places, strict=False):
-                painter.setPen(round_pen(color_of(scene.classes[customer], colors), size))
+                painter.setPen(
+                    round_pen(color_of(scene.classes.get(customer, "muted"), colors), size)
+                )
                 painter.drawPoint(centre)
 
     def _paint_sources(
@@ -205,7 +207,7 @@ class QueuePicture(QWidget):
         width = 0.7 * (layout.hall.left() - layout.entrance.x())
         room = QRectF(0, 0, width, min(4 * width, 0.7 * self.height()))
         room.moveCenter(layout.entrance - QPointF(0.6 * width, 0))
-        idle = population - scene.present
+        idle = max(population - scene.present, 0)
         draw_gauge(painter, room, idle, population, QColor(colors.muted), colors)
 
     def _paint_service(
