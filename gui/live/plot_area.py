@@ -150,12 +150,13 @@ class PlotArea(ScrollingColumn):
         """Keep the plots readable, by stacking them or scrolling down where there is no room."""
         line, room = self.fontMetrics().height(), self.viewport().width() - 6
         width, direction = 12 * line, QBoxLayout.Direction
-        for key, plot in self.plots.items():
-            is_wide = key in self._arrangement.top and self.width() > 40 * line
-            plot.setMinimumSize(width, (8 if is_wide or key == "path" else 10) * line)
-        widths = width + self.events.width(), (3 if self._arrangement.has_times else 2) * width
+        # The plots of times have long legends and labels, and so need more room.
+        widths = width + self.events.width(), (3.4 if self._arrangement.has_times else 2) * width
         for row, needed in zip(self._rows, widths, strict=True):
             row.setDirection(direction.TopToBottom if room < needed else direction.LeftToRight)
+        for key, plot in self.plots.items():
+            lines = 10 if key in self._arrangement.bottom else 8
+            plot.setMinimumSize(width, (14 if room < widths[1] else lines) * line)
         self._show_percentiles()
 
     def _figure(

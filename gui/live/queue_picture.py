@@ -34,7 +34,7 @@ _MAX_ANIMATED_ARRIVALS = 12
 """With more arrivals than this between two snapshots, the circles jump."""
 _MAX_SLICES = 48
 """A shared server is cut into slices for at most this many customers."""
-_WAIT_TEXT_SIZE = 0.28
+_WAIT_TEXT_SIZE = 0.265
 """The size of the time under a waiting customer, as a fraction of the distance between two."""
 _WAIT_UNITS = {"day": 172_800, "h": 6000, "min": 100, "s": 0.1, "ms": 1e-4, "µs": 1e-7, "ns": 0}
 """The units of a wait, each with the seconds from which it is used."""
@@ -263,7 +263,7 @@ class QueuePicture(QWidget):
                 painter.drawText(bounds, CENTRED, customer_label(customer))
         painter.setOpacity(1)
         if self._shows_waits(layout):
-            painter.setFont(sized_font(self, int(_WAIT_TEXT_SIZE * layout.pitch)))
+            painter.setFont(sized_font(self, max(int(_WAIT_TEXT_SIZE * layout.pitch), smallest)))
             painter.setPen(QColor(colors.muted))
             for position, wait in waits:
                 below = square_around(position + QPointF(0, 0.54 * layout.pitch), 1)
