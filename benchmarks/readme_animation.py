@@ -1,4 +1,4 @@
-"""Records the window for the README: a rush builds at two servers, and a third one drains it.
+"""Records the window for the README: a rush builds at one server, and four drain it.
 
 Needs Pillow and a display:
     xvfb-run -a -s "-screen 0 1400x800x24" python benchmarks/readme_animation.py docs/window.gif
@@ -58,11 +58,11 @@ def record(window: MainWindow) -> list[QImage]:
         pause(20)
     playback.set_speed(4)
     pause(500)
-    film(4, 4)
-    set_servers(2)
-    film(5, 60, until=lambda present: present > 60)
-    set_servers(3)
-    film(5, 60, until=lambda present: present < 4)
+    film(3, 4)
+    set_servers(1)
+    film(5, 25, until=lambda present: present > 50)
+    set_servers(4)
+    film(5, 25, until=lambda present: present < 4)
     film(1, 4)
     return frames
 

@@ -34,7 +34,7 @@ class CustomerCircle:
         return self.state in _FADE_SECONDS
 
 
-class Customers:
+class MovingCustomers:
     """The `circles` of the customers on view, by customer number."""
 
     def __init__(self) -> None:

@@ -10,10 +10,11 @@ from ...core.base.units import SECONDS_IN
 from ...core.engine.scene import Scene
 from ...core.model import Queue
 from ...core.runs.live import Snapshot
+from ..plots.figure import Role
 from ..plots.marks import color_of
 from ..widgets.labels import tooltip
 from ..widgets.theme import Colors, colors_of
-from .customers import CustomerCircle, Customers
+from .customers import CustomerCircle, MovingCustomers
 from .drawing import (
     CENTRED,
     SMALLEST_TEXT,
@@ -66,7 +67,7 @@ class QueuePicture(QWidget):
         self.setAccessibleName("Picture of the queue")
         self.setToolTip(tooltip(*_TIP))
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
-        self.customers = Customers()
+        self.customers = MovingCustomers()
         self.queue_layout: QueueLayout | None = None
         self._queue: Queue | None = None
         self._snapshot: Snapshot | None = None
@@ -91,7 +92,7 @@ class QueuePicture(QWidget):
             animate = animate and self.isVisible() and 0 <= arrived <= _MAX_ANIMATED_ARRIVALS
             self.customers.place(self.queue_layout, snapshot.scene, shown if animate else None)
         else:
-            self.customers, animate = Customers(), False
+            self.customers, animate = MovingCustomers(), False
         if not animate:
             self._timer.stop()
         elif not self._timer.isActive():
@@ -291,8 +292,10 @@ def _draw_shared_server(
     painter.setBrush(QColor(colors.window))
     painter.drawEllipse(disc)
     in_use = 360 * 16 * scene.busy / (queue.servers or max(scene.busy, 2 * queue.offered_load, 1))
-    roles = [scene.classes.get(customer, "simulation") for customer in scene.queue if sliced]
-    roles = roles or ["muted" if queue.classes else "simulation"]
+    plain: Role = "muted" if queue.classes else "simulation"
+    roles: list[Role] = [scene.classes.get(each, plain) for each in scene.queue if sliced] or [
+        plain
+    ]
     painter.setPen(QPen(QColor(colors.base), 1.5) if len(roles) > 1 else Qt.PenStyle.NoPen)
     for index, role in enumerate(roles if scene.busy else ()):
         painter.setBrush(color_of(role, colors))
