@@ -114,7 +114,7 @@ class ModelPage(QWidget):
         self.page_bar = view_bar("Pages of the Check view", list(_CHECK_PAGES.values()))
         self.page_bar.setShape(QTabBar.Shape.RoundedSouth)
         self.live = WatchView(
-            document, self.playback, self.solver, setup.forms.setdefault("watch", {})
+            document, self.playback, self.solver, setup.forms.setdefault("live", {})
         )
         self.views: dict[View, QWidget] = {"live": self.live, "distributions": self.live}
         self.results = ResultsPanel(setup)
