@@ -59,7 +59,7 @@ def start_drawing() -> None:
 
 
 def save_plot(columns: "Columns", path: str, caption: str = "", *, even: bool = False) -> None:
-    """Draw columns of figures above a caption, as .png or .svg. `even` gives the rows one height."""
+    """Draw columns of figures above a caption, as .png or .svg. `even` equalizes the rows."""
     start_drawing()
     from ..gui.plots.grid import render_figures
 

@@ -10,10 +10,11 @@ from ...core.base.units import SECONDS_IN
 from ...core.engine.scene import Scene
 from ...core.model import Queue
 from ...core.runs.live import Snapshot
+from ..plots.figure import Role
 from ..plots.marks import color_of
 from ..widgets.labels import tooltip
 from ..widgets.theme import Colors, colors_of
-from .customers import CustomerCircle, Customers
+from .customers import CustomerCircle, MovingCustomers
 from .drawing import (
     CENTRED,
     SMALLEST_TEXT,
@@ -34,7 +35,7 @@ _MAX_ANIMATED_ARRIVALS = 12
 """With more arrivals than this between two snapshots, the circles jump."""
 _MAX_SLICES = 48
 """A shared server is cut into slices for at most this many customers."""
-_WAIT_TEXT_SIZE = 0.28
+_WAIT_TEXT_SIZE = 0.265
 """The size of the time under a waiting customer, as a fraction of the distance between two."""
 _WAIT_UNITS = {"day": 172_800, "h": 6000, "min": 100, "s": 0.1, "ms": 1e-4, "µs": 1e-7, "ns": 0}
 """The units of a wait, each with the seconds from which it is used."""
@@ -66,7 +67,7 @@ class QueuePicture(QWidget):
         self.setAccessibleName("Picture of the queue")
         self.setToolTip(tooltip(*_TIP))
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
-        self.customers = Customers()
+        self.customers = MovingCustomers()
         self.queue_layout: QueueLayout | None = None
         self._queue: Queue | None = None
         self._snapshot: Snapshot | None = None
@@ -91,7 +92,7 @@ class QueuePicture(QWidget):
             animate = animate and self.isVisible() and 0 <= arrived <= _MAX_ANIMATED_ARRIVALS
             self.customers.place(self.queue_layout, snapshot.scene, shown if animate else None)
         else:
-            self.customers, animate = Customers(), False
+            self.customers, animate = MovingCustomers(), False
         if not animate:
             self._timer.stop()
         elif not self._timer.isActive():
@@ -148,7 +149,7 @@ class QueuePicture(QWidget):
         start, hall, idle = (
             layout.entrance.x(),
             layout.hall,
-            (queue.population or 0) - scene.present,
+            max((queue.population or 0) - scene.present, 0),
         )
         captions = (
             (layout.places, Caption(line, hall.center().x(), colors.text, bold=True)),
@@ -195,7 +196,9 @@ class QueuePicture(QWidget):
             painter.setClipping(False)
             behind = scene.queue[len(layout.places) :] if queue.classes else ()
             for customer, (centre, size) in zip(behind, layout.crowd.places, strict=False):
-                painter.setPen(round_pen(color_of(scene.classes[customer], colors), size))
+                painter.setPen(
+                    round_pen(color_of(scene.classes.get(customer, "muted"), colors), size)
+                )
                 painter.drawPoint(centre)
 
     def _paint_sources(
@@ -205,7 +208,7 @@ class QueuePicture(QWidget):
         width = 0.7 * (layout.hall.left() - layout.entrance.x())
         room = QRectF(0, 0, width, min(4 * width, 0.7 * self.height()))
         room.moveCenter(layout.entrance - QPointF(0.6 * width, 0))
-        idle = population - scene.present
+        idle = max(population - scene.present, 0)
         draw_gauge(painter, room, idle, population, QColor(colors.muted), colors)
 
     def _paint_service(
@@ -252,7 +255,8 @@ class QueuePicture(QWidget):
                 depth = 0.15 + 0.85 * wait / (wait + long_wait)
                 waits.append((circle.position, wait))
             _draw_circle(painter, circle, depth, colors)
-            if (size := 0.8 * circle.radius) >= smallest:
+            if circle.radius >= smallest:
+                size = max(0.8 * circle.radius, smallest)
                 if painter.font().pixelSize() != round(size):
                     painter.setFont(sized_font(self, size))
                 painter.setPen(QColor(colors.base if depth > 0.62 else colors.text))
@@ -260,7 +264,7 @@ class QueuePicture(QWidget):
                 painter.drawText(bounds, CENTRED, customer_label(customer))
         painter.setOpacity(1)
         if self._shows_waits(layout):
-            painter.setFont(sized_font(self, int(_WAIT_TEXT_SIZE * layout.pitch)))
+            painter.setFont(sized_font(self, max(int(_WAIT_TEXT_SIZE * layout.pitch), smallest)))
             painter.setPen(QColor(colors.muted))
             for position, wait in waits:
                 below = square_around(position + QPointF(0, 0.54 * layout.pitch), 1)
@@ -288,8 +292,10 @@ def _draw_shared_server(
     painter.setBrush(QColor(colors.window))
     painter.drawEllipse(disc)
     in_use = 360 * 16 * scene.busy / (queue.servers or max(scene.busy, 2 * queue.offered_load, 1))
-    roles = [scene.classes.get(customer, "simulation") for customer in scene.queue if sliced]
-    roles = roles or ["muted" if queue.classes else "simulation"]
+    plain: Role = "muted" if queue.classes else "simulation"
+    roles: list[Role] = [scene.classes.get(each, plain) for each in scene.queue if sliced] or [
+        plain
+    ]
     painter.setPen(QPen(QColor(colors.base), 1.5) if len(roles) > 1 else Qt.PenStyle.NoPen)
     for index, role in enumerate(roles if scene.busy else ()):
         painter.setBrush(color_of(role, colors))
