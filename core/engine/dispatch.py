@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, TypeGuard
 from ..model import Queue, System
 from ..model.features import CLASSIC, G_G_M_K, require
 from ..model.finite_runs import is_table, start_of
+from .handover import Handover
 
 if TYPE_CHECKING:
     from .events.general_run import GeneralRun
@@ -19,6 +20,24 @@ GENERAL_KERNEL_HANDLES = CLASSIC | {"once", "no arrivals"}
 def fits_fcfs_kernel(system: System) -> TypeGuard[Queue]:
     """Return whether the fast kernel for first-come first-served G/G/m/K can run the system."""
     return system.features <= FCFS_KERNEL_HANDLES
+
+
+def is_watched_on_fcfs_kernel(system: System) -> TypeGuard[Queue]:
+    """Return whether a watched run takes the FCFS kernel, which can also drain without arrivals."""
+    return system.features <= FCFS_KERNEL_HANDLES | {"no arrivals"} and not start_of(system)
+
+
+def start_watched_run(
+    system: System, seed: int, replication: int = 0, handover: Handover | None = None
+) -> "Run":
+    """Start a watched run with the system's own `start` present, or else from a `handover`."""
+    if is_watched_on_fcfs_kernel(system):
+        from .fcfs_run import FcfsRun
+
+        return FcfsRun(system, seed, replication, watched=True, handover=handover)
+    return start_general_run(
+        system, seed, replication, watched=True, present=start_of(system), handover=handover
+    )
 
 
 def start_run(
@@ -43,6 +62,7 @@ def start_general_run(
     watched: bool = False,
     in_detail: bool = False,
     present: int = 0,
+    handover: Handover | None = None,
 ) -> "GeneralRun":
     """Start a run on the general kernel, or raise an InputError if that lacks a feature.
 
@@ -53,5 +73,11 @@ def start_general_run(
 
     present = start_of(system) if is_table(system) else present
     return GeneralRun(
-        system, seed, replication, watched=watched, in_detail=in_detail, present=present
+        system,
+        seed,
+        replication,
+        watched=watched,
+        in_detail=in_detail,
+        present=present,
+        handover=handover,
     )

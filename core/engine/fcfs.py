@@ -144,7 +144,7 @@ def advance(
         arrivals_at[unsigned(present)] += 1
         present_at_arrival[unsigned(cursor)] = present
         service, customer, kind = services[unsigned(cursor)], first_customer + cursor, ARRIVED
-        if present == capacity:
+        if present >= capacity:
             kind, waits[unsigned(cursor)] = LOST, -1.0
             s.lost += 1
         else:

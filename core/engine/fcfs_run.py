@@ -1,6 +1,7 @@
 """One run of the FCFS kernel: supplies its variates, grows its arrays and reads its results."""
 
 import math
+import sys
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
@@ -11,6 +12,7 @@ from ..base.limits import MAX_PRESENT
 from ..model import Floats, Queue
 from ..model.tally import Customers, Tally
 from . import fcfs
+from .handover import ARRIVAL, SHORTEST, Handover, blank_customers, numbered_servers, waited
 from .scene import MAX_SHOWN, MAX_WAITING_SHOWN, Event, Scene, ServiceInProgress, read_ring_log
 from .streams import ARRIVALS, SERVICES, Stream, common_tick, generator, in_ticks
 
@@ -36,6 +38,8 @@ _EVENT_KINDS: dict[int, Any] = {
 class FcfsRun:
     """A run of one first-come first-served G/G/m/K queue, which starts empty at time 0.
 
+    A watched run may carry on from a `handover` instead.
+
     The sample path depends only on the seed and the replication, and not on the block size or on
     how `advance` is called. Only a `watched` run can give a `scene`.
     """
@@ -47,6 +51,7 @@ class FcfsRun:
         replication: int = 0,
         *,
         watched: bool = False,
+        handover: Handover | None = None,
         block: int | None = None,
     ) -> None:
         tick = common_tick(queue)
@@ -72,7 +77,12 @@ class FcfsRun:
         self._next_rebase = _REBASE_AFTER
         self.overflowed = False
         """Whether the run has stopped for good, at the limit on customers present or on memory."""
-        self._grow_arrays(min(_INITIAL_MAX_PRESENT, MAX_PRESENT))
+        self._has_arrivals = math.isfinite(queue.arrival.mean)
+        self._earlier_arrivals = self._abandoned = 0
+        present = handover.present if handover else 0
+        self._grow_arrays(min(present + _INITIAL_MAX_PRESENT, MAX_PRESENT))
+        if handover:
+            self._take_over(handover.in_ticks(tick, queue))
 
     @property
     def _state(self) -> Any:
@@ -111,6 +121,11 @@ class FcfsRun:
         return int(self._state["present"])
 
     @property
+    def is_over(self) -> bool:
+        """Whether no event is left, because nobody arrives and everyone has gone."""
+        return not (self._has_arrivals or self.present)
+
+    @property
     def _busy(self) -> int:
         return min(self.present, int(self._state["servers"]))
 
@@ -133,6 +148,8 @@ class FcfsRun:
         """
         state = self._state
         until, arrived = in_ticks(until, self._unit), self.arrivals
+        if not self._has_arrivals:
+            until = min(until, sys.float_info.max)
         while not self.overflowed and arrived < arrivals:
             self._refill(arrivals - arrived)
             first = int(state["cursor"])
@@ -250,7 +267,8 @@ class FcfsRun:
             for v in map(service_at, soonest.tolist())
         ]
         arrival = state["origin"] + (state["last_arrival"] + self._interarrivals[state["cursor"]])
-        coming.append(Event(float(arrival) * unit, "arrival", self.arrivals + 1))
+        if self._has_arrivals:
+            coming.append(Event(float(arrival) * unit, "arrival", self.arrivals + 1))
         ring_indices = (state["head"] + np.arange(min(waiting, MAX_WAITING_SHOWN))) % len(queued)
         shown, first = serving[serving < MAX_SHOWN], queued[ring_indices]
         listed = np.append(in_service["customer"][shown], first["customer"])
@@ -261,6 +279,7 @@ class FcfsRun:
         return Scene(
             arrivals=self.arrivals,
             lost=int(state["lost"]),
+            abandoned=self._abandoned,
             busy=busy,
             waiting=waiting,
             in_service=tuple(map(service_at, shown.tolist())),
@@ -275,6 +294,53 @@ class FcfsRun:
             arrived_at=dict(zip(listed.tolist(), arrived.tolist(), strict=True)),
         )
 
+    def handover(self, time: float) -> Handover:
+        """Return the state at `time`, for another run. No event may be due before then."""
+        self._refill(1)
+        state, now = self._state, time / self._unit
+        serving = np.flatnonzero(np.isfinite(self._tree[len(self._tree) // 2 :]))
+        places = (state["head"] + np.arange(self.present - self._busy)) % len(self._ring)
+        in_service, queued = self._watch[0][serving], self._watch[1][places]
+        customers = blank_customers(self.present)
+        running, waiting = customers[: len(serving)], customers[len(serving) :]
+        running["number"], waiting["number"] = in_service["customer"], queued["customer"]
+        running["in_service"], running["server"] = True, serving
+        running["served"] = np.maximum(now - in_service["start"], 0)
+        running["since"] = -running["served"]
+        running["arrived"] = running["since"] - in_service["wait"]
+        running["remaining"] = np.maximum(in_service["service"] - running["served"], 0)
+        starts = self._ring[places] + (state["origin"] - now)
+        waiting["since"] = waiting["arrived"] = np.minimum(starts - queued["wait"], 0)
+        waiting["remaining"] = queued["service"]
+        customers["entered"] = customers["arrived"]
+        due = state["origin"] - now + state["last_arrival"] + self._interarrivals[state["cursor"]]
+        coming = np.array([(max(due, 0), 0)] * self._has_arrivals, ARRIVAL)
+        counts = self.arrivals, (int(state["lost"]),), (self._abandoned,)
+        return Handover(now, *counts, customers, blank_customers(0), coming).scaled(self._unit)
+
+    def _take_over(self, handover: Handover) -> None:
+        """Admit the customers of a handover that is in ticks, and start the tally after that."""
+        state, customers, capacity = self._state, handover.customers, int(self._state["capacity"])
+        customers = customers[np.lexsort((customers["number"], ~customers["in_service"]))]
+        self._streams[0].put_first(np.append(np.zeros(len(customers)), handover.coming["due"]))
+        self._streams[1].put_first(np.maximum(customers["remaining"], SHORTEST))
+        self._idle = numbered_servers(customers["server"], len(self._idle))
+        state["origin"], state["capacity"] = handover.time, _NEVER
+        self.advance(len(customers))
+        running, waiting = customers[: self._busy], customers[self._busy :]
+        servers, (in_service, queued) = self._idle[: self._busy], self._watch[:2]
+        in_service["customer"][servers] = running["number"]
+        in_service["wait"][servers] = waited(running)
+        in_service["start"][servers] -= running["served"]
+        in_service["service"][servers] += running["served"]
+        queued["customer"][: len(waiting)] = waiting["number"]
+        queued["wait"][: len(waiting)] -= waiting["arrived"]
+        state["capacity"], state["events"] = capacity, 0
+        state["arrivals"] = self._earlier_arrivals = handover.arrivals
+        state["lost"], self._abandoned = handover.lost[0], handover.abandoned[0]
+        self._next_rebase = handover.arrivals + _REBASE_AFTER
+        self.clear_tally()
+
     def _refill(self, wanted: int) -> None:
         """Draw the next block of interarrival and service times if this one is used up.
 
@@ -283,7 +349,7 @@ class FcfsRun:
         state = self._state
         if state["cursor"] < len(self._interarrivals):
             return
-        size = min(self._block, max(wanted, int(state["arrivals"]), 1024))
+        size = min(self._block, max(wanted, self.arrivals - self._earlier_arrivals, 1024))
         if size != len(self._interarrivals):
             self._interarrivals, self._services, self._waits, self._present_at_arrival = np.empty(
                 (4, size)

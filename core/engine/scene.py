@@ -1,7 +1,7 @@
 """The state of a queue or a network at one instant, in as much detail as a picture can show."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -92,6 +92,19 @@ class Scene:
     def served(self) -> int:
         """The number of customers who have been served and have left."""
         return self.arrivals - self.lost - self.abandoned - self.present
+
+    def with_servers(self, servers: int) -> "Scene":
+        """Return the scene of a queue with the customers of any further servers back in line."""
+        busy = min(self.busy, servers)
+        kept = tuple(each for each in self.in_service if each.server < servers)
+        stopped = (each.customer for each in self.in_service if each.server >= servers)
+        return replace(
+            self,
+            busy=busy,
+            waiting=self.present - busy,
+            in_service=kept,
+            queue=(*sorted(stopped), *self.queue)[: self.present - busy],
+        )
 
 
 def read_ring_log(log: Any, first: int, count: int) -> Any:

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..model import Distribution, Floats, System
 
-ARRIVALS, SERVICES, OBSERVERS, PATIENCE, RANDOM_ORDER, ROUTING = range(6)
+ARRIVALS, SERVICES, OBSERVERS, PATIENCE, RANDOM_ORDER, ROUTING, HANDOVER = range(7)
 """The number of each kind of random stream, within one class or station."""
 STREAMS_PER_OWNER = 8
 """The streams of the class or station at index n are numbered from n times this."""
@@ -40,9 +40,20 @@ class Stream:
         self._rng = rng
         self._tick = tick
         self._drawn = 0
+        self._first: Floats | None = None
+
+    def put_first(self, values: Floats) -> None:
+        """Have the stream give these values, as they are, before any more variates."""
+        self._first = values if len(values) else None
 
     def fill(self, block: Floats) -> None:
         """Overwrite `block` with the stream's next variates."""
+        if (first := self._first) is not None:
+            count = min(len(first), len(block))
+            block[:count], block = first[:count], block[count:]
+            self.put_first(first[count:])
+            if not len(block):
+                return
         self._distribution.fill(block, self._rng, self._drawn)
         if self._length is not None:
             block[max(self._length - self._drawn, 0) :] = math.inf

@@ -58,7 +58,7 @@ class Tally:
     def counts_from_states(self, servers: int | None, capacity: int | None) -> Counts:
         """Return the counts that follow from the arrival histogram if nobody abandons."""
         histogram = self.found
-        lost = int(histogram[-1]) if self.lowest + len(histogram) - 1 == capacity else 0
+        lost = int(histogram[max(capacity - self.lowest, 0) :].sum()) if capacity else 0
         all_busy = max(servers - self.lowest, 0) if servers else len(histogram)
         return Counts(int(histogram.sum()) - lost, lost, int(histogram[all_busy:].sum()) - lost, 0)
 

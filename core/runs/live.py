@@ -2,31 +2,34 @@
 
 import math
 import time
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, cast
+from dataclasses import replace
+from typing import TYPE_CHECKING, NamedTuple, cast
 
 import numpy as np
 
-from ..engine.dispatch import fits_fcfs_kernel, start_run
+from ..engine.dispatch import is_watched_on_fcfs_kernel, start_watched_run
+from ..engine.handover import Handover
 from ..engine.scene import Scene
 from ..model import Floats, System, metrics_of
 from ..model.distributions import Trace
 from ..model.finite_runs import has_finite_run, start_of
+from ..stats.caveats import since_a_change
 from ..stats.evidence import Evidence
 from ..stats.histogram import StateHistogram
 from ..stats.intervals import Estimate
-from ..stats.relaxation import warmup_from_start
+from ..stats.relaxation import warmup_from_start, warmup_needed
 from ..stats.sums import row_of_sums, time_weights
 from ..stats.time_bins import TimeBins
-from ..stats.times import TimeDistribution
+from .past import Past, Path
 from .record import RunRecord
 from .replication import equivalent_customers
+from .snapshot import AdvanceRequest, RunningMean, Snapshot
 
 if TYPE_CHECKING:
     from ..engine.dispatch import Run
-    from ..engine.events.general_run import GeneralRun
     from ..engine.fcfs_run import FcfsRun
+
+__all__ = ["CONFIDENCE", "AdvanceRequest", "LiveRun", "RunningMean", "Snapshot", "Takeover"]
 
 CONFIDENCE = 0.95
 
@@ -40,80 +43,19 @@ _SLICES_PER_POINT = 4
 """The slices between two points of the running mean, after its first points."""
 _MIN_BATCHES = 10
 """With fewer batches than this, a point of the running mean has no interval."""
+_PER_ARRIVAL = ("Wq_waiting", "p_abandon")
+"""The metrics that divide a sum over those who left by a count of those who arrived."""
 
 
-@dataclass(frozen=True)
-class AdvanceRequest:
-    """A request to advance to the time `until` or by `events` events, within about `seconds`."""
+class Takeover(NamedTuple):
+    """What a run needs to carry on from a run of another model."""
 
-    until: float = math.inf
-    events: int | None = None
-    seconds: float = 0.018
-    metric: str = "L"
-    """The metric whose running mean the snapshot should have."""
-    distributions: bool = False
-    """Whether the snapshot should have the distributions of waiting and sojourn time."""
-    parts: tuple[str, ...] = ()
-    """The classes or stations whose main metrics the snapshot should have."""
-    max_estimate_age: float = 0.0
-    """The seconds of real time for which an earlier snapshot's estimates may be reused."""
-
-    @property
-    def contents(self) -> tuple[object, ...]:
-        """The fields that decide which estimates the snapshot has."""
-        return self.metric, self.distributions, self.parts
-
-
-@dataclass(frozen=True)
-class RunningMean:
-    """A metric's estimate and interval against the number of customers measured.
-
-    `low` and `high` are NaN where there is no interval yet.
-    """
-
-    metric: str
-    customers: Floats
-    estimate: Floats
-    low: Floats
-    high: Floats
-
-
-@dataclass(frozen=True)
-class Snapshot:
-    """The state and the estimates of a live run at one moment.
-
-    A snapshot shares no data with the run, so it may cross threads. While `warming_up`, the
-    estimates are those of the warm-up itself, and they are discarded at its end.
-    """
-
-    clock: float
-    """The simulated time, which may be later than the latest event."""
-    events: int
-    scene: Scene
-    warmup: int
-    """The number of arrivals in the warm-up."""
-    warming_up: bool
-    measured: int
-    """The number of arrivals that the estimates cover."""
-    metrics: Mapping[str, Estimate]
-    pi: Floats
-    pi_arrival: Floats
-    times: tuple[TimeDistribution, TimeDistribution] | None
-    """The distributions of waiting and sojourn time, if they were requested and have data."""
-    contents: tuple[object, ...]
-    """The `contents` of the request, or empty if the estimates are an earlier snapshot's."""
-    part_pi: Mapping[str, Floats]
-    running_mean: RunningMean
-    whole_path: tuple[Floats, Floats]
-    """Times and numbers present, sampled over the whole run."""
-    overflowed: bool
-    finished: bool = False
-    """Whether the last customer has left, in a table or in a queue without arrivals."""
-
-    @property
-    def ended(self) -> bool:
-        """Whether the run can go no further."""
-        return self.overflowed or self.finished
+    past: Past
+    handover: Handover
+    replication: int
+    """The index of its random streams."""
+    extra_warmup: float
+    """The arrivals that the customers of the handover add to the warm-up."""
 
 
 class LiveRun:
@@ -121,31 +63,80 @@ class LiveRun:
 
     Unlike that replication, it begins with the system's `start` present.
 
-    It is cheap to create: the first `advance` loads the kernel, on the thread that calls it.
+    It is cheap to create: the first `advance` loads the kernel, on the thread that calls it. With a
+    `takeover` it instead carries on from another run, and loads the kernel at once.
     """
 
-    def __init__(self, system: System, seed: int) -> None:
+    def __init__(self, system: System, seed: int, takeover: Takeover | None = None) -> None:
         self.system = system
         self.seed = seed
-        self.uses_fcfs_kernel = fits_fcfs_kernel(system) and not start_of(system)
-        replay = isinstance(system.arrival, Trace)
+        self.past = past = takeover.past if takeover else None
+        self.uses_fcfs_kernel = is_watched_on_fcfs_kernel(system)
         self._chunk = equivalent_customers(system, _CHUNK)
-        self.warmup = (
-            0
-            if replay
-            else math.ceil(
-                min(warmup_from_start(system), equivalent_customers(system, _MAX_WARMUP))
-            )
-        )
+        needed = warmup_needed(system) if takeover else warmup_from_start(system)
+        needed = 0 if isinstance(system.arrival, Trace) else needed
+        self._extra_warmup = math.ceil(takeover.extra_warmup) if takeover else 0
+        longest = equivalent_customers(system, _MAX_WARMUP)
+        self.warmup = math.ceil(min(needed, longest)) + self._extra_warmup
         self._run: Run | None = None
         self._record = RunRecord(system, TimeBins())
-        self._discarded = 0
-        self._slice_end = 1
-        self._clock = 0.0
+        self._earlier_arrivals = self._measured_from = past.arrivals if past else 0
+        self._earlier_events = past.events if past else 0
+        self._slice_end = self._earlier_arrivals + 1
+        self._clock = past.time if past else 0.0
         self._last: Snapshot | None = None
         self._estimated_at = 0.0
         self._points: dict[str, list[tuple[float, float, float, float]]] = {}
-        self._path: list[tuple[float, float]] = [(0.0, start_of(system))]
+        self._path = [(past.time, past.present) if past else (0.0, start_of(system))]
+        if takeover:
+            self._run = start_watched_run(system, seed, takeover.replication, takeover.handover)
+            self._count_on_leaving(True)
+
+    @property
+    def clock(self) -> float:
+        """The simulated time, which may be later than the latest event."""
+        return max(self._clock, self._run.time if self._run else 0)
+
+    @property
+    def events(self) -> int:
+        """The number of events so far, under this model and earlier ones."""
+        return self._earlier_events + (self._run.events if self._run else 0)
+
+    @property
+    def present(self) -> int:
+        """The number of customers in the system."""
+        return self._ensure_run().present
+
+    @property
+    def overflowed(self) -> bool:
+        """Whether the run has stopped for good, at the limit on customers present or on memory."""
+        return self._run is not None and self._run.overflowed
+
+    @property
+    def unsettled_since(self) -> float | None:
+        """The time since which the run has been overloaded, or warming up after a change."""
+        if not self.system.stable or has_finite_run(self.system):
+            return self.past.unsettled_since if self.past else 0.0
+        return self.past.unsettled_since if self.past and self._warming_up else None
+
+    def scene(self) -> Scene:
+        """Return the current state for a picture."""
+        scene = self._ensure_run().scene()
+        return self.past.before(scene) if self.past else scene
+
+    def whole_path(self) -> Path:
+        """Return the time and the number present at the start, at each slice's end, and now."""
+        run = self._ensure_run()
+        times, counts = np.array([*self._path, (run.time, run.present)]).T
+        if not self.past:
+            return times, counts
+        earlier = self.past.whole_path
+        times = np.maximum(times, self.past.time)
+        return np.append(earlier[0], times), np.append(earlier[1], counts)
+
+    def handover(self) -> Handover:
+        """Return the state at the run's clock, for a run of another model."""
+        return self._ensure_run().handover(self.clock)
 
     def advance(self, request: AdvanceRequest) -> Snapshot:
         """Simulate as far as the request asks or its real time allows, and return a snapshot.
@@ -167,11 +158,11 @@ class LiveRun:
         self._clock = max(self._clock, run.time, request.until if on_time else 0)
         last = self._last
         if last and last.contents == request.contents:
-            if last.events == run.events:
+            if last.events == self.events:
                 return replace(last, clock=self._clock)
             if time.perf_counter() < self._estimated_at + request.max_estimate_age and not ended:
-                current = {"scene": run.scene(), "whole_path": self._whole_path(run)}
-                return replace(last, clock=self._clock, events=run.events, contents=(), **current)
+                current = {"scene": self.scene(), "whole_path": self.whole_path()}
+                return replace(last, clock=self._clock, events=self.events, contents=(), **current)
         self._last, self._estimated_at = self._snapshot(run, request), time.perf_counter()
         return self._last
 
@@ -192,7 +183,7 @@ class LiveRun:
         """Return the kernel's run, and start it with its initial customers on the first call."""
         if self._run is None:
             present = start_of(self.system)
-            self._run = start_run(self.system, self.seed, watched=True, present=present)
+            self._run = start_watched_run(self.system, self.seed)
             self._count_on_leaving(True)
             while self._run.arrivals < present and self.advance_chunk(0, present):
                 pass
@@ -201,14 +192,14 @@ class LiveRun:
     @property
     def _finished(self) -> bool:
         """Whether the run has no event left."""
-        return has_finite_run(self.system) and cast("GeneralRun", self._run).is_over
+        return has_finite_run(self.system) and self._ensure_run().is_over
 
     def _count_on_leaving(self, wanted: bool) -> None:
         """Set whether the FCFS kernel counts a customer's times on leaving or on arrival.
 
-        From an empty start, the estimates include only the waits and services that are over. After
-        a warm-up the times count on arrival, as in `simulate`, since the steady state is the same
-        at any time.
+        At first the estimates include only the waits and services that are over. After a warm-up
+        the times count on arrival, as in `simulate`, since the steady state is the same at any
+        time.
         """
         if self.uses_fcfs_kernel:
             cast("FcfsRun", self._run).counts_on_leaving = wanted
@@ -219,7 +210,12 @@ class LiveRun:
 
         Binning costs a third as much as simulating, so a long run bins only every eighth slice.
         """
-        return self._slice_end - self._discarded <= _BIN_ALL_UNTIL or self._record.count % 8 == 0
+        measured = self._slice_end - self._measured_from
+        return measured <= _BIN_ALL_UNTIL or self._record.count % 8 == 0
+
+    @property
+    def _discarded(self) -> int:
+        return self._measured_from - self._earlier_arrivals
 
     @property
     def _warming_up(self) -> bool:
@@ -234,16 +230,17 @@ class LiveRun:
         tally = run.tally()
         self._record.add(tally, time_weights(tally))
         run.clear_tally()
-        if run.arrivals > start_of(self.system):
+        if self.past or run.arrivals > start_of(self.system):
             self._path.append((run.time, run.present))
-        if run.arrivals == self.warmup:
+        warmup_end = self._earlier_arrivals + self.warmup
+        if run.arrivals == warmup_end:
             self._record = RunRecord(self.system, TimeBins())
-            self._discarded = self.warmup
+            self._measured_from = warmup_end
             self._points = {}
             self._count_on_leaving(False)
-        self._slice_end += max((run.arrivals - self._discarded) // 100, 1)
+        self._slice_end += max((run.arrivals - self._measured_from) // 100, 1)
         if self._warming_up:
-            self._slice_end = min(self._slice_end, self.warmup)
+            self._slice_end = min(self._slice_end, warmup_end)
 
     def _snapshot(self, run: "Run", request: AdvanceRequest) -> Snapshot:
         """Return a snapshot with fresh estimates, which include the unfinished slice."""
@@ -256,21 +253,19 @@ class LiveRun:
         if request.distributions and bins:
             distributions = bins.distributions(
                 CONFIDENCE,
-                evidence.times_caveat,
+                since_a_change(evidence.times_caveat) if self.past else evidence.times_caveat,
                 evidence.time_widening,
                 intervals=evidence.has_intervals,
             )
         return Snapshot(
             clock=self._clock,
-            events=run.events,
+            events=self.events,
             contents=request.contents,
-            scene=run.scene(),
+            scene=self.scene(),
             warmup=self.warmup,
             warming_up=self._warming_up,
-            measured=run.arrivals - self._discarded,
-            metrics=evidence.estimates(
-                CONFIDENCE, [m.key for m in metrics_of(self.system, request.parts)]
-            ),
+            measured=run.arrivals - self._measured_from,
+            metrics=self._estimates(evidence, request.parts),
             part_pi={
                 name: _probabilities(histogram, part.lowest, part.time_at)
                 for (name, histogram), part in zip(
@@ -282,19 +277,37 @@ class LiveRun:
             pi_arrival=_probabilities(self._record.by_arrival, tally.lowest, tally.found),
             times=distributions,
             running_mean=self._running_mean(request.metric, slices),
-            whole_path=self._whole_path(run),
+            whole_path=self.whole_path(),
             overflowed=run.overflowed,
             finished=self._finished,
+            changed_at=self.past.time if self.past else None,
+            present_at_change=self.past.present if self.past else 0,
+            marks=self.past.marks if self.past else (),
+            unsettled_since=self.unsettled_since,
         )
 
-    def _whole_path(self, run: "Run") -> tuple[Floats, Floats]:
-        """Return the time and the number present at the start, at each slice's end, and now."""
-        times, counts = np.array([*self._path, (run.time, run.present)]).T
-        return times, counts
+    def _estimates(self, evidence: Evidence, parts: tuple[str, ...]) -> dict[str, Estimate]:
+        """Return the estimates that have a meaning, for the system and for these parts."""
+        estimates = evidence.estimates(CONFIDENCE, [m.key for m in metrics_of(self.system, parts)])
+        if not self.past:
+            return estimates
+        return {
+            key: replace(each, caveat=since_a_change(each.caveat))
+            for key, each in estimates.items()
+            if self._has_meaning(key)
+        }
+
+    def _has_meaning(self, key: str) -> bool:
+        """Return whether a metric is not upset by customers who arrived before it was measured."""
+        part, _, base = key.rpartition(".")
+        if not (self.past and self.past.present and base in _PER_ARRIVAL):
+            return True
+        is_steady = self.system.has_steady_state(part) and not has_finite_run(self.system)
+        return is_steady and not self._warming_up
 
     def _evidence(self, slices: Floats) -> Evidence:
         """Return these slices as the evidence of a single run."""
-        return Evidence(self.system, (slices,), self._discarded)
+        return Evidence(self.system, (slices,), max(self._discarded - self._extra_warmup, 0))
 
     def _running_mean(self, metric: str, slices: Floats) -> RunningMean:
         """Return a metric's running mean. Its points for finished slices are computed only once."""
@@ -308,6 +321,7 @@ class LiveRun:
         """Return the customers in these slices, and the metric's estimate, low and high."""
         evidence = self._evidence(slices)
         customers, estimate = evidence.arrivals, evidence.estimate(metric, CONFIDENCE)
+        estimate = estimate if self._has_meaning(metric) else None
         if estimate is None or self._warming_up or len(evidence.groups) < _MIN_BATCHES:
             return customers, estimate.estimate if estimate else math.nan, math.nan, math.nan
         return customers, estimate.estimate, estimate.low, estimate.high

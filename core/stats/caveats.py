@@ -86,6 +86,13 @@ _POWERS = {
 }
 
 
+def since_a_change(caveat: str | None) -> str | None:
+    """Return a caveat in the words for a run whose model was changed while it ran."""
+    return caveat and caveat.replace("from time 0", "since the change").replace(
+        "so the empty start biases", "so the queue from before the change biases"
+    )
+
+
 def overall_caveat(system: System, arrivals: float, warmup: float) -> str | None:
     """Return the caveat that applies to every metric, or None.
 

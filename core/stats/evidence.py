@@ -70,7 +70,7 @@ class Evidence:
         """The caveat that applies to every metric, or None."""
         if has_finite_run(self.system) and self.system.features <= _FINITE_RUNS_HANDLE:
             if not is_table(self.system):
-                return caveats.DRAINING if self.arrivals else None
+                return caveats.DRAINING if self.arrivals or self._totals("").present else None
             totals = self._totals("")
             is_over = totals.left + totals.lost == table_length(self.system)
             return None if is_over else caveats.PASS_UNFINISHED

@@ -107,10 +107,41 @@ def warmup_from_start(system: System) -> float:
     needed = warmup_needed(system)
     if not (needed and isinstance(system, Queue) and system.start):
         return needed
-    draining = 2 * system.start * system.server_load / system.slack if system.slack > 0 else 0.0
-    if system.most_present and system.is_random:
-        draining = min(draining, 2 * system.most_present**2 / (sum(_scvs(system)) or 1))
-    return needed + system.start + draining + math.log1p(system.start) * relaxation_arrivals(system)
+    return needed + system.start + _arrivals_to_forget(system, system.start)
+
+
+def warmup_for_backlog(system: System, backlog: float, longest: float) -> float:
+    """Return the arrivals that a run must add to its `warmup_needed` if it takes over customers.
+
+    `backlog` is their work in mean services, and `longest` is the most time that one is owed. In a
+    network, all of them may come to any station. An overloaded system needs a warm-up only for its
+    stable classes or stations.
+    """
+    if not (backlog and (system.stable or system.stable_parts)) or has_finite_run(system):
+        return 0.0
+    finishing = longest * typical_rate(system)
+    if isinstance(system, Network):
+        draining = _sum_over_stations(system, lambda queue: _arrivals_to_forget(queue, backlog))
+        return finishing + draining
+    if system.stable:
+        return finishing + _arrivals_to_forget(system, backlog)
+    spare = min(float(1 - system.competing_loads[part]) or 1 for part in system.stable_parts)
+    relaxation = max(relaxation_of_part(system, part) for part in system.stable_parts)
+    draining = 2 * backlog * system.server_load / abs(spare)
+    return finishing + draining + math.log1p(backlog) * (relaxation if relaxation < math.inf else 0)
+
+
+def _arrivals_to_forget(queue: Queue, backlog: float) -> float:
+    """Return the arrivals after which a stable queue no longer shows that it had a backlog.
+
+    Customers beyond its capacity or population leave at the full rate of the servers.
+    """
+    load, limit = queue.server_load, queue.most_present or math.inf
+    draining = 2 * min(backlog, limit) * load / queue.slack if queue.slack > 0 else 0.0
+    if queue.most_present and queue.is_random:
+        draining = min(draining, 2 * limit**2 / (sum(_scvs(queue)) or 1))
+    surplus = 2 * max(backlog - limit, 0) * load * queue.can_lose
+    return surplus + draining + math.log1p(backlog) * relaxation_arrivals(queue)
 
 
 def arrivals_during_wait(system: System) -> float:
@@ -128,7 +159,7 @@ def arrivals_during_wait(system: System) -> float:
     return max(typical_present(system) - (system.servers or 0), 0) * overload_factor(system)
 
 
-def _sum_over_stations(network: Network, length: Callable[[System], float]) -> float:
+def _sum_over_stations(network: Network, length: Callable[[Queue], float]) -> float:
     """Return the sum of `length` over the stable stations, counted in arrivals from outside.
 
     Each term is scaled up for repeated visits and for burstier arrivals from upstream. The mean

@@ -9,12 +9,14 @@ import numpy as np
 
 from ...base.errors import InputError
 from ...base.limits import MAX_PRESENT
-from ...model import Network, System
+from ...model import Floats, Network, System
 from ...model.finite_runs import is_table
 from ...model.tally import Counts, Customers, Tally
+from ..handover import Handover
 from ..scene import Scene, read_ring_log
 from ..streams import in_ticks
 from . import loop, records
+from .carrying import Readmission, handover_of
 from .layout import Layout
 from .records import NEVER, NONE, KernelArrays
 from .scene_builder import scene_of
@@ -43,7 +45,8 @@ class GeneralRun:
     """A run of any system. It works like `FcfsRun`, but a customer's times count when they leave.
 
     The run starts with `present` customers, who arrive at time 0 and count as arrivals. A `watched`
-    run keeps a log, which `in_detail` extends to every start and preemption of a service.
+    run keeps a log, which `in_detail` extends to every start and preemption of a service. A run
+    with a `handover` carries on from that state instead.
     """
 
     def __init__(
@@ -55,6 +58,7 @@ class GeneralRun:
         watched: bool = False,
         in_detail: bool = False,
         present: int = 0,
+        handover: Handover | None = None,
         block: int = _VARIATES,
     ) -> None:
         layout = Layout(system, seed, replication)
@@ -67,7 +71,9 @@ class GeneralRun:
         )
         all_counters = np.zeros(layout.counters_count, records.COUNTERS)
         all_counters["max_present"] = _INITIAL_SIZE
-        all_counters["offset"] = (_INITIAL_SIZE + 1) * np.arange(len(all_counters))
+        all_counters["max_present"][0] += len(handover.travelling) if handover else 0
+        rows = np.cumsum(all_counters["max_present"] + 1)
+        all_counters["offset"][1:] = rows[:-1]
         width = min(_INITIAL_BLOCK, self._block)
         self._arrays = KernelArrays(
             np.zeros(1, records.STATE),
@@ -77,7 +83,7 @@ class GeneralRun:
             layout.sources,
             layout.routes,
             all_counters,
-            np.zeros(((_INITIAL_SIZE + 1) * len(all_counters), 2)),
+            np.zeros((rows[-1], 2)),
             np.empty((len(self._streams), width)),
             np.full(len(self._streams), width, np.int64),
             np.empty((3, 4096)),
@@ -92,8 +98,11 @@ class GeneralRun:
         state["rank_offset"] = _RANK_OFFSET * layout.scale * layout.has_rounded_ties
         self.overflowed = False
         """Whether the run has stopped for good, at the limit on customers present or on memory."""
-        self._schedule_first_arrivals(present, (system.population or present + 1) - present)
-        self._refill_and_grow()
+        if handover:
+            self._take_over(Readmission(handover, system, layout), len(handover.customers))
+        else:
+            self._schedule_first_arrivals(present, (system.population or present + 1) - present)
+            self._refill_and_grow()
 
     @property
     def _state(self) -> Any:
@@ -212,6 +221,10 @@ class GeneralRun:
         """Return the current state for a picture. The run must be watched."""
         return scene_of(self._arrays, self._system, self.unit)
 
+    def handover(self, time: float) -> Handover:
+        """Return the state at `time`, for another run. No event may be due before then."""
+        return handover_of(self._arrays, self._system, time / self.unit).scaled(self.unit)
+
     def entries(self, first: int) -> Any:
         """Return the log from entry number `first` on, with times in multiples of `unit`.
 
@@ -257,11 +270,21 @@ class GeneralRun:
         )
         all_counters["clock"] = self._state["clock"]
 
+    def _take_over(self, readmission: Readmission, count: int) -> None:
+        """Admit the `count` customers of a handover, and start the tally after that."""
+        self._set_first_timers(*readmission.first_jobs())
+        readmission.prepare(self._arrays)
+        self._refill_and_grow()
+        self.advance(count)
+        if self.overflowed:
+            raise MemoryError
+        readmission.finish(self._arrays, int(self._has_slots))
+        self.clear_tally()
+
     def _schedule_first_arrivals(self, present: int, per_source: int) -> None:
         """Set the timers of `present` initial customers, and of `per_source` from each source.
 
-        The timers are linked in order of time, since a sorted list is a valid heap. An arrival
-        after an infinite time gets no timer.
+        An arrival after an infinite time gets no timer.
         """
         sources = self._arrays.sources
         times = np.zeros(present + per_source * len(sources))
@@ -271,15 +294,23 @@ class GeneralRun:
             self._streams[source["arrival_stream"]].fill(interarrivals)
         comes = np.isfinite(times)
         owners = np.repeat(np.arange(len(sources)), per_source)[comes[present:]]
-        times = times[comes]
+        jobs = np.zeros(present + len(owners), records.JOB)
+        jobs["phase"] = np.where(np.arange(len(jobs)) < present, records.INITIAL, records.COMING)
+        jobs["source"][present:] = owners
+        jobs["station"] = sources["station"][jobs["source"]]
+        self._set_first_timers(times[comes], jobs)
+
+    def _set_first_timers(self, times: Floats, jobs: Any) -> None:
+        """Store the first jobs, each with a timer for its arrival at one of the `times`.
+
+        The timers are linked in order of time, since a sorted list is a valid heap.
+        """
         count = len(times)
         self._grow_jobs(count + _INITIAL_SIZE)
         first = int(self._has_slots)  # job 0 is the timer of fixed slots
         self._arrays.jobs["phase"][:first] = records.SLOT_TIMER
-        jobs, timers = self._arrays.jobs[first:][:count], self._arrays.nodes[2 * first :: 2][:count]
-        jobs["phase"] = np.where(np.arange(count) < present, records.INITIAL, records.COMING)
-        jobs["source"][present:] = owners
-        jobs["station"] = sources["station"][jobs["source"]]
+        self._arrays.jobs[first:][:count] = jobs
+        timers = self._arrays.nodes[2 * first :: 2][:count]
         order = np.argsort(times, kind="stable")
         timers["key"], timers["next"] = times + records.ARRIVAL * self._state["rank_offset"], NONE
         timers["tie"] = (records.ARRIVAL << records.RANK_SHIFT) + np.arange(count)

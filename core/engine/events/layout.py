@@ -12,6 +12,7 @@ from ...model.distributions.continuous import Uniform
 from ...model.distributions.phase_type import Exponential
 from ...model.finite_runs import table_arrivals
 from ...model.fluid import typical_rate
+from ..adapting import sources_of
 from ..streams import (
     ARRIVALS,
     PATIENCE,
@@ -35,8 +36,8 @@ class Layout:
 
     def __init__(self, system: System, seed: int, replication: int) -> None:
         self._seed, self._replication = seed, replication
-        self._tick = common_tick(system)
-        self.unit = self._tick or 1.0
+        self.tick = common_tick(system)
+        self.unit = self.tick or 1.0
         self.streams: list[Stream] = []
         queues = system.queues
         self.counters_count = 1 + len(system.parts)
@@ -49,7 +50,7 @@ class Layout:
         discrete = sum(bool(each.atoms()) for each in system.sampled_times.values())
         fixed = discrete + len(system.timer_lengths)
         has_sharing = any(queue.rule.shares for queue in queues)
-        self.has_rounded_ties = fixed > 1 and (has_sharing or not self._tick)
+        self.has_rounded_ties = fixed > 1 and (has_sharing or not self.tick)
         """Whether events can coincide at times that floats do not hold exactly."""
         for index, queue in enumerate(queues):
             self._add_queue(index, queue)
@@ -92,7 +93,7 @@ class Layout:
 
     def _sources(self, system: System) -> Any:
         """Return a `SOURCE` record for each class, or else each source, and add their streams."""
-        sources = [each.source for each in system.classes] or system.sources
+        sources = sources_of(system)
         rows = _blank_records(len(sources), records.SOURCE)
         rows["counters_index"] = 0 if system.parts else NONE
         lengths = [None] * len(sources)
@@ -103,7 +104,7 @@ class Layout:
             row["arrival_stream"] = self._add_stream(
                 source.arrival, owner, ARRIVALS, lengths[index]
             )
-            row["station"], row["finite"] = source.station, bool(source.population)
+            row["station"], row["population"] = source.station, source.population or 0
         for index, (row, each) in enumerate(zip(rows, system.classes, strict=False)):
             row["service_stream"] = self._add_stream(each.service, index, SERVICES)
             row["counters_index"], row["priority"] = index + 1, each.priority
@@ -113,7 +114,7 @@ class Layout:
 
     def _in_units(self, time: float) -> float:
         """Convert a fixed time to multiples of `unit`."""
-        return round(time / self._tick) if self._tick else time
+        return round(time / self.tick) if self.tick else time
 
     def _add_stream(
         self, distribution: Distribution | None, owner: int, kind: int, length: int | None = None
@@ -126,7 +127,7 @@ class Layout:
         if distribution is None:
             return NONE
         rng = generator(self._seed, self._replication, owner * STREAMS_PER_OWNER + kind)
-        tick = None if kind in (RANDOM_ORDER, ROUTING) else self._tick
+        tick = None if kind in (RANDOM_ORDER, ROUTING) else self.tick
         self.streams.append(Stream(distribution, rng, tick, length))
         return len(self.streams) - 1
 

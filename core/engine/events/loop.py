@@ -124,7 +124,7 @@ def _arrive(arrays: KernelArrays, station: Any, j: int) -> None:
         arrays.outcomes[2, s.new_arrivals] = arrays.counters[0].present
         s.new_arrivals += 1
         s.array_exhausted |= s.new_arrivals == arrays.outcomes.shape[1]
-        if job.phase == COMING and not source.finite:
+        if job.phase == COMING and not source.population:
             _schedule_arrival(arrays, _new_job(s, arrays.jobs), job.source)
         if source.counters_index != NONE:
             count_arrival(
@@ -204,9 +204,12 @@ def _count_exit(
 
 @kernel_helper
 def _recycle_job(arrays: KernelArrays, j: int) -> None:
-    """Free a job that has left, or with a finite population schedule its return."""
+    """Free a job that has left, or with a finite population schedule its return.
+
+    A run that has taken over more customers than its population has members frees the surplus.
+    """
     source = arrays.jobs[j].source
-    if arrays.sources[source].finite:
+    if arrays.counters[0].present < arrays.sources[source].population:
         _schedule_arrival(arrays, j, source)
     else:
         _free_job(arrays.state[0], arrays.jobs, j)

@@ -85,12 +85,12 @@ FCFS, LCFS, SIRO, SJF, PRIORITY, WFQ, RR, LCFS_PR, SRPT, PRIORITY_PR, PS, GPS, R
 SOURCE = _record(
     "priority weight finish_tag",
     "",
-    "station arrival_stream service_stream counters_index finite waiting",
+    "station arrival_stream service_stream counters_index population waiting",
 )
 """A class of customers, or the arrivals from outside at one station.
 
 Under GPS and WFQ, `finish_tag` is the virtual time at which the class's latest job ends. Under
-fixed slots each class has its own `waiting` heap.
+fixed slots each class has its own `waiting` heap. `population` is 0 if it is unlimited.
 """
 
 ROUTE = _record("cumulative_probability", "", "station")

@@ -128,6 +128,7 @@ def _coming_events(arrays: KernelArrays, jobs: Any, unit: float) -> Iterator[Eve
         & (jobs["has_started"] == 0)
     )
     has_timer |= (phases == records.SLOT_TIMER) & (stations["slot_timer_set"][0] == 1)
+    has_timer &= np.isfinite(timers["key"])
     arrivals = int(state["arrivals"])
     for j in _first_jobs(timers["key"], timers["tie"], has_timer, MAX_SHOWN):
         job, kind = jobs[j], _KIND_OF_TIMER[phases[j]]

@@ -1,0 +1,117 @@
+"""What becomes of a run's customers and of its drawn times when the model changes.
+
+- Nobody is sent away. While more are present than a new capacity allows, arrivals are lost. While
+  more are present than a new population has members, those who leave do not return.
+- If servers are removed, the latest arrivals in service go back to wait, and later resume.
+- What is left of a service that has begun, and of the time to the next arrival, is stretched by the
+  ratio of the new mean to the old. For exponential times that is exactly the new distribution.
+- The services and the patience of those who wait are stretched likewise if the distribution has
+  kept its shape, and are otherwise drawn again.
+
+A time is drawn again as seldom as possible. Fixed times would never run out if each step of a
+dragged slider began them again.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ..base.time_units import SECONDS_IN
+from ..model import Distribution, Floats, System
+from ..model.components import Source
+from .handover import ARRIVAL, Handover
+
+
+def unit_ratio(old: System, new: System) -> float:
+    """Return the factor that converts a time of `old` to the time unit of `new`."""
+    if old.time_unit and new.time_unit:
+        return float(SECONDS_IN[old.time_unit] / SECONDS_IN[new.time_unit])
+    return 1.0
+
+
+def adapt(state: Handover, old: System, new: System, rng: np.random.Generator) -> Handover:
+    """Return the state of a run of `old` as one of `new`, with the same classes or stations."""
+    ratio = unit_ratio(old, new)
+    state = state.scaled(ratio)
+    customers = state.customers
+    begun = customers["in_service"] | (customers["served"] > 0)
+    owners = customers["class" if new.classes else "station"]
+    for index, (before, after) in enumerate(
+        zip(old.classes or old.stations, new.classes or new.stations, strict=True)
+    ):
+        own = owners == index
+        customers["remaining"][own] *= after.service.mean / (before.service.mean * ratio)
+        if not same_shape(before.service, after.service):
+            _draw_where(own & ~begun, customers["remaining"], after.service, rng)
+    for index, (before, after) in enumerate(zip(old.queues, new.queues, strict=True)):
+        own, left = customers["station"] == index, customers["patience"]
+        was, patience = before.times.get("patience"), after.times.get("patience")
+        if patience:
+            keeps = was and same_shape(was, patience)
+            left[own] *= patience.mean / (was.mean * ratio) if was and keeps else np.nan
+            _draw_where(own & ~begun & np.isnan(left), left, patience, rng)
+        running = np.flatnonzero(own & customers["in_service"])
+        running = running[np.argsort(customers["arrived"][running], kind="stable")]
+        stopped = running[after.servers or len(running) :]
+        customers["in_service"][stopped], customers["server"][stopped] = False, -1
+        customers["since"][stopped] = 0
+    customers["patience"][begun] = math.inf
+    longer = [b.delay - a.delay * ratio for a, b in zip(old.stations, new.stations, strict=True)]
+    left = state.travelling["remaining"]
+    left[:] = np.maximum(left + np.take(longer, state.travelling["station"]), 0)
+    return replace(state, coming=_coming_arrivals(state, old, new, rng))
+
+
+def same_shape(old: Distribution, new: Distribution) -> bool:
+    """Return whether two distributions differ in nothing but their scale, by their moments."""
+    if old.is_exponential or new.is_exponential:
+        return old.is_exponential and new.is_exponential
+    return (
+        type(old) is type(new)
+        and all(
+            math.isclose(old.moment(k) / old.mean**k, new.moment(k) / new.mean**k, rel_tol=1e-9)
+            for k in (2, 3)
+        )
+        and math.isclose(*(x.survival(np.array([1.001 * x.mean]))[0] for x in (old, new)))
+    )
+
+
+def sources_of(system: System) -> Sequence[Source]:
+    """Return the source of each class, or else the system's sources."""
+    return [each.source for each in system.classes] or system.sources
+
+
+def _coming_arrivals(state: Handover, old: System, new: System, rng: np.random.Generator) -> Any:
+    """Return the next arrival of each source of `new`, or of each idle member of its population."""
+    earlier = {
+        index if old.classes else source.station: (index, source)
+        for index, source in enumerate(sources_of(old))
+    }
+    blocks = [np.zeros(0, ARRIVAL)]
+    for index, source in enumerate(sources_of(new)):
+        if math.isinf(source.arrival.mean):
+            continue
+        count = max(source.population - state.present, 0) if source.population else 1
+        block = np.zeros(count, ARRIVAL)
+        block["due"], block["source"] = np.nan, index
+        was, before = earlier.get(index if new.classes else source.station, (0, None))
+        if before and bool(before.population) == bool(source.population):
+            kept = rng.permutation(state.coming["due"][state.coming["source"] == was])[:count]
+            stretch = source.arrival.mean / (before.arrival.mean * unit_ratio(old, new))
+            block["due"][: len(kept)] = kept * stretch
+        _draw_where(np.isnan(block["due"]), block["due"], source.arrival, rng)
+        blocks.append(block)
+    return np.concatenate(blocks)
+
+
+def _draw_where(
+    mask: Any, times: Floats, distribution: Distribution, rng: np.random.Generator
+) -> None:
+    """Overwrite the `times` that `mask` selects with new draws."""
+    if count := np.count_nonzero(mask):
+        drawn = np.empty(count)
+        distribution.fill(drawn, rng, 0)
+        times[mask] = drawn

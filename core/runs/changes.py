@@ -1,0 +1,114 @@
+"""Compares the model of a live run with an edited one."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import fields
+
+from ..base.formatting import number_text
+from ..engine.adapting import same_shape, unit_ratio
+from ..model import Distribution, System
+from ..model.components import Source, Station
+from ..model.finite_runs import is_table, start_of
+
+_MAX_LISTED = 3
+
+
+def can_carry_on(old: System, new: System) -> bool:
+    """Return whether the customers of a run of `old` have a meaning in `new`.
+
+    That needs the same `start`, and the same classes or stations, of which one may have a new name.
+    A table or a trace lists its customers from the first on, so it always starts again.
+    """
+    if type(old) is not type(new) or len(old.parts) != len(new.parts):
+        return False
+    renamed = sum(a != b for a, b in zip(old.parts, new.parts, strict=True))
+    is_replay = any(
+        is_table(system) or not all(each.independent for each in system.sampled_times.values())
+        for system in (old, new)
+    )
+    return renamed <= 1 and start_of(old) == start_of(new) and not is_replay
+
+
+def runs_alike(old: System, new: System) -> bool:
+    """Return whether two systems differ in nothing that a run of them uses."""
+    names = ("sources", "stations", "classes", "time_unit")
+    return type(old) is type(new) and all(getattr(old, x) == getattr(new, x) for x in names)
+
+
+def change_text(old: System, new: System) -> str:
+    """Return what differs between two systems that `can_carry_on`, such as "λ 4 → 6, m 2 → 3".
+
+    The values are in the time unit of `new`. A change of that unit alone gives an empty text.
+    """
+    changes = list(_changes(old, new, unit_ratio(old, new)))
+    return ", ".join(changes[:_MAX_LISTED]) + (", …" if len(changes) > _MAX_LISTED else "")
+
+
+def _changes(old: System, new: System, ratio: float) -> Iterator[str]:
+    """Yield a text for each value that differs, after the name of its class or station."""
+    for a, b in zip(old.classes, new.classes, strict=True):
+        changes = [
+            *_of_times("λ", "arrivals", a.arrival, b.arrival, ratio),
+            *_of_times("μ", "service", a.service, b.service, ratio),
+            *_of_values("priority", a.priority, b.priority),
+            *_of_values("weight", a.weight, b.weight),
+        ]
+        yield from (f"{b.name} {text}" for text in changes)
+    for index, (a, b) in enumerate(zip(old.stations, new.stations, strict=True)):
+        changes = []
+        if not new.classes:
+            sources = [next((s for s in x.sources if s.station == index), None) for x in (old, new)]
+            changes += _of_sources(sources[0], sources[1], ratio)
+            changes += _of_times("μ", "service", a.service, b.service, ratio)
+        changes += _of_stations(a, b, ratio)
+        yield from (f"{b.name} {text}".lstrip() for text in changes)
+
+
+def _of_sources(old: Source | None, new: Source | None, ratio: float) -> Iterator[str]:
+    yield from _of_times("λ", "arrivals", old and old.arrival, new and new.arrival, ratio)
+    if old and new:
+        yield from _of_values("population", old.population, new.population)
+
+
+def _of_stations(old: Station, new: Station, ratio: float) -> Iterator[str]:
+    """Yield the changes of everything about a station but its service times."""
+    yield from _of_values("m", old.servers, new.servers)
+    yield from _of_values("K", old.capacity, new.capacity)
+    yield from _of_times("θ", "patience", old.patience, new.patience, ratio)
+    if old.discipline != new.discipline:
+        yield f"{old.discipline.upper()} → {new.discipline.upper()}"
+    elif old.quantum and new.quantum:
+        yield from _of_values("quantum", old.quantum * ratio, new.quantum)
+    yield from _of_values("delay", old.delay * ratio, new.delay)
+    described = {"name", "service", "servers", "capacity", "patience"}
+    described |= {"discipline", "quantum", "delay"}
+    for name in (field.name for field in fields(Station) if field.name not in described):
+        if getattr(old, name) != getattr(new, name):
+            yield name
+
+
+def _of_times(
+    symbol: str, name: str, old: Distribution | None, new: Distribution | None, ratio: float
+) -> Iterator[str]:
+    """Yield the change of a distribution's rate, which has the `symbol`, and that of its shape."""
+    yield from _of_values(symbol, 1 / old.mean / ratio if old else 0, 1 / new.mean if new else 0)
+    if not (old and new and math.isfinite(old.mean + new.mean)) or same_shape(old, new):
+        return
+    if old.name != new.name:
+        yield f"{name} {old.name} → {new.name}"
+    else:
+        yield next(_of_values(f"{name} scv", old.scv, new.scv), f"{name} times")
+
+
+def _of_values(name: str, old: float | None, new: float | None) -> Iterator[str]:
+    """Yield the change of a number if there is one, in as few digits as show it. None is ∞."""
+    values = [math.inf if value is None else value for value in (old, new)]
+    if not math.isclose(*values, rel_tol=1e-9):
+        texts = ([_short_text(value, digits) for value in values] for digits in range(3, 12))
+        yield f"{name} " + " → ".join(next(pair for pair in texts if pair[0] != pair[1]))
+
+
+def _short_text(value: float, digits: int) -> str:
+    """Return a number without trailing zeros."""
+    number, e, exponent = number_text(value, digits).partition("e")
+    return (number.rstrip("0").rstrip(".") if "." in number else number) + e + exponent
