@@ -1,15 +1,17 @@
 """The Live view's three figures: the number present, state probabilities and running mean."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
 from ...core.base.formatting import with_unit
-from ...core.model import METRICS, Floats
+from ...core.model import METRICS, Floats, System
 from ...core.model.finite_runs import has_finite_run, start_of, table_length
 from ...core.model.fluid import typical_rate
 from ...core.model.metrics import Symbols, metric_of
 from ...core.runs.live import Snapshot
+from ...core.runs.past import Mark, joined
 from ...theory import Solution
 from ..plots.figure import (
     Axis,
@@ -25,6 +27,8 @@ from ..plots.states import StateBins
 PATH, HISTOGRAM, RUNNING_MEAN = "Queue-length path", "State probabilities", "Running mean"
 """The figures' titles."""
 _EMPTY = np.empty(0)
+_MAX_MARKS = 4
+"""The most edits that the path shows, so that their texts fit the legend."""
 
 
 def path_figure(solution: Solution, snapshot: Snapshot | None, symbols: Symbols) -> Figure:
@@ -32,7 +36,7 @@ def path_figure(solution: Solution, snapshot: Snapshot | None, symbols: Symbols)
 
     A stable queue shows only the latest stretch of the run, which scrolls. An overloaded queue
     shows the entire run, beside its expected growth if that is known. So does a run that comes to
-    an end.
+    an end. After an edit, the plot reaches back to where the rush began until the warm-up is over.
     """
     system = solution.system
     clock = snapshot.clock if snapshot else 0.0
@@ -42,11 +46,10 @@ def path_figure(solution: Solution, snapshot: Snapshot | None, symbols: Symbols)
         span = float(solution.one_pass.duration)
     elif has_finite_run(system):
         span = (table_length(system) or start_of(system) or 1) / rate
-    scrolls = solution.stable and not has_finite_run(system)
-    start, end = max(clock - span, 0) if scrolls else 0, max(clock, span)
-    times, counts = (
-        _path_points(snapshot, start, entire_run=not scrolls) if snapshot else (_EMPTY,) * 2
-    )
+    start, end = max(clock - span, 0), max(clock, span)
+    if snapshot and (since := snapshot.unsettled_since) is not None:
+        start = min(start, max(since - max(span, clock - since) / 8, 0))
+    times, counts = _path_points(snapshot, start) if snapshot else (_EMPTY,) * 2
     series = [Series("simulation", "step", "simulation", times, counts)]
     reference_lines, levels = [], [4.0, *((counts.min(), counts.max()) if len(counts) else ())]
     if (mean := solution.metrics.get("L")) and math.isfinite(mean.value):
@@ -57,14 +60,12 @@ def path_figure(solution: Solution, snapshot: Snapshot | None, symbols: Symbols)
         reference_lines.append(
             ReferenceLine("K" if system.can_lose else "population", "dotted", "muted", limit)
         )
-        levels = [*(level for level in levels if level < limit), limit]
+        highest = max(limit, counts.max(initial=0))  # an edit can leave more than the limit
+        levels = [*(level for level in levels if level < limit), highest]
     if system.growth_rate:
-        growth_times = np.linspace(0, end, 200)
-        present = start_of(system)
-        growth = present + system.growth_rate * growth_times
-        name = f"{present:,} + (λ − mμ)t" if present else "(λ − mμ)t"
-        series.append(Series(name, "dashed", "theory", growth_times, growth))
-        levels.append(growth[-1])
+        series.append(_growth_line(system, snapshot, end))
+        levels.append(series[-1].y[-1])
+    reference_lines += _mark_lines(snapshot.marks if snapshot else (), start)
     top = max(levels)
     lowest = min(levels[1:], default=0) if len(counts) and top > 30 else 0
     return Figure(
@@ -140,15 +141,36 @@ def _legend_suffix(kind: str) -> str:
     return " in theory" if kind == "exact" else ", approximately"
 
 
-def _path_points(snapshot: Snapshot, start: float, *, entire_run: bool) -> tuple[Floats, Floats]:
+def _growth_line(system: System, snapshot: Snapshot | None, end: float) -> Series:
+    """Return the expected growth of an overloaded queue, from time 0 or from the latest edit."""
+    since, present = 0.0, start_of(system)
+    name = f"{present:,} + (λ − mμ)t" if present else "(λ − mμ)t"
+    if snapshot and snapshot.changed_at is not None:
+        since, present = snapshot.changed_at, snapshot.present_at_change
+        name = "(λ − mμ)t since the change"
+    times = np.linspace(since, end, 200)
+    return Series(name, "dashed", "theory", times, present + system.growth_rate * (times - since))
+
+
+def _mark_lines(marks: Sequence[Mark], start: float) -> list[ReferenceLine]:
+    """Return a vertical line for each of the latest marks from `start` on, coloured by its text."""
+    texts = list(dict.fromkeys(mark.text for mark in marks))
+    return [
+        ReferenceLine(text, "line", texts.index(text), time, vertical=True)
+        for time, text in marks[-_MAX_MARKS:]
+        if time >= start
+    ]
+
+
+def _path_points(snapshot: Snapshot, start: float) -> tuple[Floats, Floats]:
     """Return the times and the numbers present, from `start` up to the run's clock.
 
-    The scene holds only the latest events. With `entire_run`, the coarser path that is sampled over
-    the run is used once those events no longer reach back to time 0.
+    The scene holds only the latest events. Before them, an unsettled run has the coarser path that
+    is sampled over the whole run.
     """
     times, counts = snapshot.scene.path_times, snapshot.scene.path_counts
-    if entire_run and times[0] > 0:
-        times, counts = snapshot.whole_path
+    if times[0] > start and snapshot.unsettled_since is not None:
+        times, counts = joined(snapshot.whole_path, (times, counts))
     first = max(int(np.searchsorted(times, start)) - 1, 0)
     return np.append(times[first:], snapshot.clock), np.append(counts[first:], counts[-1])
 

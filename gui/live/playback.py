@@ -3,6 +3,8 @@
 A snapshot is requested only after the previous one has arrived, so a slow screen builds no backlog.
 """
 
+import math
+import operator
 import time
 from dataclasses import replace
 from functools import partial
@@ -10,9 +12,12 @@ from functools import partial
 from PySide6.QtCore import QObject, Qt, QTimer, Signal
 
 from ...core import Scenario
-from ...core.model import System
+from ...core.engine.dispatch import is_watched_on_fcfs_kernel
+from ...core.model import Queue, System
 from ...core.model.fluid import typical_rate
-from ...core.runs.live import AdvanceRequest, LiveRun, Snapshot
+from ...core.runs.changes import can_carry_on, runs_alike
+from ...core.runs.editable import MAX_CARRIED, EditableRun
+from ...core.runs.live import AdvanceRequest, Snapshot
 from ..background.worker import Job, Threads, failure_text
 from .speed import MAX_SPEED, AutoSpeed
 
@@ -27,14 +32,17 @@ _MAX_FRAME_SECONDS = 0.25
 """The most real time that one frame counts for, so that the run does not leap after a stall."""
 _FIRST_SLOW_SECONDS, _LATER_SLOW_SECONDS = 2.5, 0.6
 """How long the automatic speed stays slow at the start of a tab's first run, and of later runs."""
+_GESTURE_SECONDS = 1.5
+"""Edits that follow each other within this time, as in a drag, get one mark on the path."""
 
 
 class Playback(QObject):
     """Runs, pauses and steps a live run, and keeps its latest snapshot.
 
-    `snapshot` always belongs to the current scenario and seed, or is None. `metric`,
-    `distributions` and `parts` say what the next snapshot must contain. `advanced` is emitted after
-    a new snapshot, and whenever the state of the playback changes.
+    The estimates of `snapshot` always belong to the current scenario and seed. Just after an edit
+    it has none, or is None. `metric`, `distributions` and `parts` say what the next snapshot must
+    contain. `advanced` is emitted after a new snapshot, and whenever the state of the playback
+    changes.
     """
 
     advanced = Signal()
@@ -52,7 +60,12 @@ class Playback(QObject):
         self.speed = 4.0
         self.failure = ""
         self._threads = threads
-        self._run: LiveRun | None = None
+        self._run: EditableRun | None = None
+        self._system: System | None = None
+        """The latest valid model, which is kept while `scenario` is None."""
+        self._present = 0
+        """The number present in the latest snapshot, which is also kept."""
+        self._gesture, self._edited_at = 0, -math.inf
         self._auto_speed: AutoSpeed | None = None
         self._job: Job | None = None
         self._run_ahead_job: Job | None = None
@@ -80,6 +93,7 @@ class Playback(QObject):
         """Whether the first snapshot is taking so long that the kernel must be compiling."""
         return (
             self.awaiting_snapshot
+            and self.scenario is not None
             and self.snapshot is None
             and not self._compiling_timer.isActive()
         )
@@ -90,24 +104,37 @@ class Playback(QObject):
         return bool(self.failure) or (self.snapshot is not None and self.snapshot.ended)
 
     def load(self, scenario: Scenario | None) -> None:
-        """Start a run of `scenario` at time 0, or drop the run if `scenario` is None.
+        """Carry the run on with the model of `scenario` if that has a meaning, or start it again.
 
-        If the user had paused the previous run, the new run is paused too.
+        With None the run is held, without a snapshot, until there is a scenario again. A run that
+        the user had paused stays paused.
         """
-        for job in filter(None, (self._job, self._run_ahead_job)):
-            job.dropped = True
+        old, new = self._system, scenario and scenario.system
         self.running |= self.ended
-        slow_seconds = _LATER_SLOW_SECONDS if self._auto_speed else _FIRST_SLOW_SECONDS
-        self.scenario, self.snapshot, self.failure = scenario, None, ""
-        self._job, self._run_ahead_job, self._pending_steps = None, None, 0
-        self._run = LiveRun(scenario.system, self.seed) if scenario else None
-        if scenario:
-            self._auto_speed = AutoSpeed(scenario.system, slow_seconds)
+        self.scenario = scenario
+        if new is None:
+            if self.failure:
+                self._drop_run()
+            self.snapshot = None
+        elif old and not self.failure and self._present <= MAX_CARRIED and can_carry_on(old, new):
+            self._carry_on(old, new)
+        else:
+            self._drop_run()
+            slow_seconds = _LATER_SLOW_SECONDS if self._auto_speed else _FIRST_SLOW_SECONDS
+            self._run, self._system = EditableRun(self.seed), new
+            self._auto_speed = AutoSpeed(new, slow_seconds)
         self._apply_state()
 
     def reset(self) -> None:
         """Start the run again at time 0, with the same seed."""
+        self.running |= self.ended
+        self._drop_run()
         self.load(self.scenario)
+
+    def close(self) -> None:
+        """Drop the run and its scenario for good."""
+        self._drop_run()
+        self.load(None)
 
     def set_seed(self, seed: int) -> None:
         """Start the run again with `seed`, unless that is the current seed."""
@@ -125,7 +152,7 @@ class Playback(QObject):
 
     def step(self) -> None:
         """Pause the run and advance it by one event. Do nothing if it is hidden or has ended."""
-        if self._run and self._visible and not self.ended:
+        if self.scenario and self._visible and not self.ended:
             self.running = False
             self._pending_steps += 1
             self._apply_state()
@@ -155,26 +182,60 @@ class Playback(QObject):
         self.metric = metric
         self._request_snapshot()
 
+    def _drop_run(self) -> None:
+        """Forget the run, and everything that it has shown or still owes."""
+        self._drop_jobs()
+        self._run, self._system, self.snapshot, self.failure = None, None, None, ""
+        self._present = self._pending_steps = 0
+
+    def _drop_jobs(self) -> None:
+        for job in filter(None, (self._job, self._run_ahead_job)):
+            job.dropped = True
+        self._job = self._run_ahead_job = None
+
+    def _carry_on(self, old: System, new: System) -> None:
+        """Make `new` the model of the next request, and take the estimates of `old` away.
+
+        An outstanding request is left to finish, so that the queue moves however fast edits come.
+        One on the other kernel is dropped, since it may be waiting for the compiler.
+        """
+        self._system = new
+        if runs_alike(old, new):
+            return
+        now = time.perf_counter()
+        self._gesture += now > self._edited_at + _GESTURE_SECONDS
+        self._edited_at = now
+        if is_watched_on_fcfs_kernel(old) != is_watched_on_fcfs_kernel(new):
+            self._drop_jobs()
+        self.snapshot = self.snapshot and _stand_in(self.snapshot, old, new)
+        if self._auto_speed:
+            self._auto_speed = self._auto_speed.after_edit(new, self._present)
+
     def _apply_state(self) -> None:
-        """Start or stop the frame timer, send any request that is due, and emit `advanced`."""
-        self._requested_at = time.perf_counter()
-        if self.running and self._visible and self._run:
-            self._frame_timer.start()
-        else:
-            self._frame_timer.stop()
-        self._request_snapshot()
+        """Start or stop the frame timer, send any request that is due, and emit `advanced`.
+
+        A timer that is running keeps its pace, and the next frame keeps the time that it is owed.
+        """
+        runs = self.running and self._visible and self.scenario is not None
+        if not (runs and self._frame_timer.isActive()):
+            self._requested_at = time.perf_counter()
+            (self._frame_timer.start if runs else self._frame_timer.stop)()
+            self._request_snapshot()
+        elif self.snapshot is None:
+            self._request_snapshot()
         self.advanced.emit()
 
     def _request_snapshot(self) -> None:
         """Send the next request to the engine, if one is needed and none is outstanding."""
-        if self._job or self._run is None or not self._visible or self.failure:
+        if self._job or not (self._run and self.scenario and self._visible) or self.failure:
             return
-        if request := self._next_request(self._run.system):
+        system, threads = self.scenario.system, self._threads
+        if request := self._next_request(system):
             if self.snapshot is None:
                 self._compiling_timer.start()
-            work = partial(self._run.advance, request)
-            engine = self._threads.fcfs if self._run.uses_fcfs_kernel else self._threads.general
-            self._job = engine.submit(Job(work, self._receive, self._fail))
+            work = partial(self._run.advance, system, request, self._gesture)
+            engine = threads.fcfs if is_watched_on_fcfs_kernel(system) else threads.general
+            self._job = engine.submit(Job(work, partial(self._receive, system), self._fail))
             self._run_ahead_job = None
             # At maximum speed the engine keeps simulating between the window's requests.
             if request.max_estimate_age:
@@ -213,10 +274,16 @@ class Playback(QObject):
             return replace(request, events=steps, seconds=1)
         return None
 
-    def _receive(self, snapshot: Snapshot) -> None:
-        """Keep a new snapshot and announce it. A run that has ended is paused."""
-        self._job, self.snapshot = None, snapshot
-        if snapshot.ended:
+    def _receive(self, system: System, snapshot: Snapshot) -> None:
+        """Keep a new snapshot of a run of `system` and announce it. A run that has ended pauses."""
+        self._job, self._present = None, snapshot.scene.present
+        if self.scenario is None:
+            return
+        is_current = runs_alike(system, self.scenario.system)
+        self.snapshot = (
+            snapshot if is_current else _stand_in(snapshot, system, self.scenario.system)
+        )
+        if is_current and snapshot.ended:
             self.running = False
             self._frame_timer.stop()
         if not self.running or self.speed == MAX_SPEED:
@@ -228,3 +295,19 @@ class Playback(QObject):
         self._job, self.running = None, False
         self.failure = failure_text(error)
         self._apply_state()
+
+
+def _stand_in(snapshot: Snapshot, old: System, new: System) -> Snapshot | None:
+    """Return what a snapshot of `old` can show of `new` for a frame, so that nothing flickers."""
+    disciplines = ([each.discipline for each in system.stations] for system in (old, new))
+    if (
+        old.time_unit != new.time_unit
+        or is_watched_on_fcfs_kernel(old) != is_watched_on_fcfs_kernel(new)
+        or operator.ne(*disciplines)
+        or snapshot.overflowed
+    ):
+        return None
+    scene = snapshot.scene
+    if isinstance(new, Queue) and new.servers:
+        scene = scene.with_servers(new.servers)
+    return replace(snapshot.without_estimates(), scene=scene)

@@ -1,10 +1,11 @@
 """The speed of a live run, in customers per second of real time."""
 
 import math
+from typing import NamedTuple
 
 from ...core.model import System
 from ...core.model.finite_runs import has_finite_run, start_of, table_length
-from ...core.model.fluid import typical_rate
+from ...core.model.fluid import typical_present, typical_rate
 from ...core.runs.live import Snapshot
 from ...core.stats.caveats import LONG_TAIL, SHORT_RUN
 
@@ -28,6 +29,14 @@ _TARGET_PRECISION = 0.01
 _CUSTOMERS_WITHOUT_INTERVALS = 20_000
 """The number of measured customers at which a run without intervals counts as converged."""
 _FEW_CUSTOMERS = 30
+_SECONDS_AFTER_EDIT = 1.5
+"""How long the automatic speed stays slow after an edit that leaves no rush to watch."""
+_SECONDS_OF_RUSH, _MAX_SECONDS_OF_RUSH = 8.0, 20.0
+"""The real time in which a rush should build or drain, and the most that it is waited for."""
+_SECONDS_AFTER_RUSH = 5.0
+"""How long the automatic speed stays slow once a rush has drained or has filled its buffer."""
+_RUSH_WITHOUT_LIMIT = 16
+"""The customers that an overloaded queue should gain in `_SECONDS_OF_RUSH`."""
 
 
 def _is_short(system: System) -> bool:
@@ -45,20 +54,66 @@ def slow_speed(system: System) -> float:
     return min(max(4.0, typical_rate(system) * system.bottleneck.service.mean / 4), 200.0)
 
 
+class _Rush(NamedTuple):
+    """A queue on its way up or down to a `level`, and the speed at which to watch that."""
+
+    level: float
+    rises: bool
+    speed: float
+
+
+def _rush_of(system: System, present: int, *, was_rushed: bool) -> _Rush | None:
+    """Return the rush that an edit sets off with `present` customers, or None if there is none.
+
+    A queue rises under a load above 1. It drains if it is far longer than usual, or if it is longer
+    at all and `was_rushed`.
+    """
+    queue, level = system.bottleneck, typical_present(system) if system.stable else math.inf
+    usual = level + sum(q.server_load / q.slack for q in system.queues if q.slack > 0)
+    rises = not system.stable or (queue.slack <= 0 and present < level - 2)
+    if not (rises or present > (level + 2 if was_rushed else 4 * usual + 4)):
+        return None
+    distance = abs(level - present) if system.stable else _RUSH_WITHOUT_LIMIT
+    gain = abs(queue.slack) / queue.server_load if queue.server_load else math.inf
+    speed = distance / max(gain, 0.01) / _SECONDS_OF_RUSH
+    if distance < _SECONDS_OF_RUSH * ANIMATION_SPEED_LIMIT:
+        speed = min(speed, ANIMATION_SPEED_LIMIT)
+    speed = min(max(speed, slow_speed(system)), FASTEST_TIMED_SPEED)
+    return _Rush(level - 1 if rises else level + 1, rises, speed)
+
+
 class AutoSpeed:
-    """The automatic speed: start slowly, speed up until the estimates converge, then slow down."""
+    """The automatic speed: start slowly, speed up until the estimates converge, then slow down.
+
+    After an edit, a queue that builds or drains is first shown at a pace that the eye can follow.
+    """
 
     def __init__(self, system: System, slow_seconds: float) -> None:
         """Start a schedule that keeps the slow speed for its first `slow_seconds`."""
         self._system = system
         self._seconds_accelerating = -slow_seconds
         self._finished = _is_short(system)
+        self._rush: _Rush | None = None
+        self._seconds_of_rush = 0.0
+
+    def after_edit(self, system: System, present: int) -> "AutoSpeed":
+        """Return the schedule for the run once it has changed to `system` with `present` in it."""
+        schedule = AutoSpeed(system, _SECONDS_AFTER_EDIT)
+        was_rushed = self._rush is not None or not self._system.stable
+        schedule._rush = _rush_of(system, present, was_rushed=was_rushed)
+        return schedule
 
     def speed(self, seconds: float, snapshot: Snapshot | None) -> float:
         """Move the schedule on by `seconds` of real time, and return the speed to run at.
 
         The schedule stands still until there is a snapshot. Once it has slowed down, it stays slow.
         """
+        if self._rush and snapshot is not None:
+            self._seconds_of_rush += seconds
+            if self._rush_is_over(self._rush, snapshot.scene.present):
+                self._rush, self._seconds_accelerating = None, -_SECONDS_AFTER_RUSH
+        if self._rush:
+            return self._rush.speed
         if snapshot is not None and not self._finished:
             self._seconds_accelerating += seconds
             self._finished = (
@@ -70,6 +125,16 @@ class AutoSpeed:
             return speed
         speed *= 10 ** (self._seconds_accelerating / _SECONDS_PER_TENFOLD)
         return speed if speed <= FASTEST_TIMED_SPEED else MAX_SPEED
+
+    def _rush_is_over(self, rush: _Rush, present: int) -> bool:
+        """Return whether a rush has reached its level, or has been watched for long enough.
+
+        An overload in which nothing has a steady state goes on, since no estimate will converge.
+        """
+        if not (self._system.stable or self._system.stable_parts):
+            return False
+        has_arrived = present >= rush.level if rush.rises else present <= rush.level
+        return has_arrived or self._seconds_of_rush > _MAX_SECONDS_OF_RUSH
 
     def _has_converged(self, snapshot: Snapshot) -> bool:
         """Return whether L and W are precise enough to slow down, and the run is not too short.

@@ -48,7 +48,8 @@ class TransportBar(QWidget):
         self.automatic = check_box("Auto")
         self.automatic.setAccessibleName("Automatic speed")
         self.automatic.setToolTip(
-            "Start slowly, speed up until the estimates converge, then slow down"
+            "Start slowly, speed up until the estimates converge, then slow down.\n"
+            "After an edit, first show the queue building or draining."
         )
         self.automatic.clicked.connect(playback.set_automatic)
         self.seed = LineEdit("Seed")

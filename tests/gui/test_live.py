@@ -151,7 +151,8 @@ def test_an_overloaded_queue_grows_as_predicted_and_stops_at_the_limit(
     until(lambda: page.playback.ended)
     assert "No steady state" in page.results.notes.toPlainText()
     path, line = page.live.path.figure.series
-    assert line.y[-1] == pytest.approx(line.x[-1]) == pytest.approx(path.y[-1], rel=0.1)
+    assert line.y[-1] - line.y[0] == pytest.approx(line.x[-1] - line.x[0])
+    assert line.y[-1] == pytest.approx(path.y[-1], rel=0.1)
     assert "limit" in page.transport.status.text()
 
 

@@ -222,8 +222,10 @@ def test_the_warmup_outlasts_the_backlog_of_an_overload():
 
 
 def test_a_station_that_was_relieved_warms_up_although_the_network_is_overloaded():
-    old = tandem({"arrival": exponential(4), "service": exponential(2)}, {"service": exponential(3)})
-    new = tandem({"arrival": exponential(4), "service": exponential(8)}, {"service": exponential(3)})
+    old, new = (
+        tandem({"arrival": exponential(4), "service": exponential(x)}, {"service": exponential(3)})
+        for x in (2, 8)
+    )
     run, _, _ = edited(old, new, 1000)
     request = AdvanceRequest(until=20_000, seconds=60, parts=("a",))
     mean = run.advance(new.system, request).metrics["a.L"]
