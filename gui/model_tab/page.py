@@ -201,7 +201,7 @@ class ModelPage(QWidget):
     def stop(self) -> None:
         """Cancel the solver's job and the live run, and end every study's thread for good."""
         self.solver.load(None)
-        self.playback.load(None)
+        self.playback.close()
         for study in self._built_studies():
             study.stop()
 
