@@ -95,7 +95,7 @@ class TabModel(QObject):
     def stop(self) -> None:
         """Cancel the solver's job and the live run, and end the sheet's thread for good."""
         self.solver.load(None)
-        self.playback.load(None)
+        self.playback.close()
         self.sheet.answers.stop()
 
     def _on_document_changed(self) -> None:

@@ -130,10 +130,16 @@ def run_notes(
     if snapshot is None:
         return
     if snapshot.warming_up:
-        yield f"Warming up: the first {snapshot.warmup:,} customers will be left out.", "simulation"
+        since = " after the change" * (snapshot.changed_at is not None)
+        yield (
+            f"Warming up: the first {snapshot.warmup:,} customers{since} are left out.",
+            "simulation",
+        )
     elif not solution.system.has_steady_state(row.metric.part if row else ""):
         present = start_of(solution.system)
         start = f"a start with {present:,} present" if present else "an empty start"
+        if snapshot.changed_at is not None:
+            start = f"the last change, with {snapshot.present_at_change:,} present"
         yield f"The numbers describe this run so far, from {start}.", "simulation"
     elif row and row.simulation and row.verdict != "missed":
         yield verdict_note(row, with_odds=not missed), "simulation"

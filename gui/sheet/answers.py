@@ -11,7 +11,7 @@ from ...core.base.cancellation import checkpoint
 from ...core.document.worksheet import Design, SheetLine
 from ...core.model.metrics import Symbols, metrics_of
 from ...core.runs.replication import equivalent_customers
-from ...study.homework.sheet.answering import LineResult, Mark, SheetSolver
+from ...study.homework.sheet.answering import AnswerMark, LineResult, SheetSolver
 from ...study.homework.sheet.designs import design_name, scenario_in_unit
 from ...study.homework.sheet.lines import Line, lines_of
 from ...study.homework.sheet.searches import is_search
@@ -37,7 +37,7 @@ class LineAnswers(NamedTuple):
     result: LineResult | None
     is_final: bool
     """Whether the result has its estimate, or needs none."""
-    mark: Mark | None
+    mark: AnswerMark | None
     working: HtmlPage | None
     by_design: tuple[LineResult | None, ...]
 
@@ -148,7 +148,7 @@ class SheetAnswers(QObject):
         return LineAnswers(
             result,
             is_final,
-            Mark(None, mark.text) if isinstance(mark, _Failure) else mark,
+            AnswerMark(None, mark.text) if isinstance(mark, _Failure) else mark,
             HtmlPage(html=result_html([], [working.text]))
             if isinstance(working, _Failure)
             else working,

@@ -9,7 +9,7 @@ from PySide6.QtGui import QColor, QFontMetrics, QPalette
 from PySide6.QtWidgets import QFrame, QHBoxLayout, QLabel, QVBoxLayout, QWidget
 
 from ...core.document.worksheet import SheetLine
-from ...study.homework.sheet.answering import LineResult, Mark
+from ...study.homework.sheet.answering import AnswerMark, LineResult
 from ...study.homework.sheet.running import VERDICT_MARKS
 from ..panel.fields import LineEdit
 from ..plots.export import MODEL_DESCRIPTION
@@ -185,7 +185,7 @@ class LineWidget(QWidget):
         show_text(self.message, error or remarks, colors.bad if is_alarming else colors.muted)
         self.message.setVisible(bool(self.message.text()))
 
-    def _show_mark(self, mark: Mark | None, *, is_due: bool) -> None:
+    def _show_mark(self, mark: AnswerMark | None, *, is_due: bool) -> None:
         colors, verdict = colors_of(self), mark.verdict if mark else None
         color = {"correct": colors.good, "wrong": colors.bad}.get(verdict or "", colors.muted)
         sign = VERDICT_MARKS.get(verdict or "", WORKING * (is_due and not mark))

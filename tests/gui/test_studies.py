@@ -38,17 +38,19 @@ def test_distributions_show_the_states_the_waiting_times_and_percentiles(page, u
     page.playback.set_speed(float("inf"))
     until(lambda: page.playback.snapshot.measured > 3_000_000)
     page.playback.toggle()
-    view = page.views["distributions"]
-    assert series_of(view.states, "hollow")[0].y[:2] == pytest.approx([0.2, 0.16], abs=0.01)
-    until(lambda: series_of(view.waiting, "diamonds"))
-    assert view.percentiles.rows[1][3] == "0.6931"
-    assert float(view.percentiles.rows[1][4].split()[0]) == pytest.approx(0.693, abs=0.03)
-    assert series_of(view.waiting, "diamonds")[0].y == pytest.approx(
-        series_of(view.waiting, "bars")[0].y, abs=0.004
+    view = page.live.area
+    assert series_of(view.plots["states"], "hollow")[0].y[:2] == pytest.approx(
+        [0.2, 0.16], abs=0.01
     )
-    assert series_of(view.waiting, "bars")[0].y.sum() == pytest.approx(0.8, abs=0.02)
+    until(lambda: series_of(view.plots["waiting"], "diamonds"))
+    assert view.percentiles.rows[5][1] == "0.6931"
+    assert float(view.percentiles.rows[5][2].split()[0]) == pytest.approx(0.693, abs=0.03)
+    assert series_of(view.plots["waiting"], "diamonds")[0].y == pytest.approx(
+        series_of(view.plots["waiting"], "bars")[0].y, abs=0.004
+    )
+    assert series_of(view.plots["waiting"], "bars")[0].y.sum() == pytest.approx(0.8, abs=0.02)
     view.tails.click()
-    assert view.sojourn.figure.y.log
+    assert view.plots["sojourn"].figure.y.log
 
 
 def test_confidence_fills_its_four_pages(open_study, choose):

@@ -30,7 +30,7 @@ from .searches import SearchLine, is_search, read_search
 from .suggestions import is_in_words, is_search_in_words, suggestions
 
 
-class Mark(NamedTuple):
+class AnswerMark(NamedTuple):
     """The verdict on the user's own answer, with its hint. An unreadable one has no verdict."""
 
     verdict: Verdict | None
@@ -142,7 +142,7 @@ class SheetSolver:
 
     def mark(
         self, line: Line, result: LineResult, typed: str, progress: Progress = ignore_progress
-    ) -> Mark:
+    ) -> AnswerMark:
         """Return the verdict on the user's answer to a line that has been answered."""
         try:
             if result.search:
@@ -157,9 +157,9 @@ class SheetSolver:
                 definitions=[*self._valid(line.definitions), *[line.text] * bool(name)],
             ).answers
         except InputError as error:
-            return Mark(None, sentence(error.reason))
+            return AnswerMark(None, sentence(error.reason))
         is_approximate = graded.verdict == "correct" and graded.basis == "approximation"
-        return Mark(graded.verdict, graded.hint or "It is an approximation." * is_approximate)
+        return AnswerMark(graded.verdict, graded.hint or "It is an approximation." * is_approximate)
 
     def _reader(self, definitions: Sequence[str]) -> tuple[QuestionReader, list[str]]:
         """Return a reader that knows the valid ones among the named lines, and those lines."""
@@ -257,27 +257,29 @@ def _search_value_text(search: SearchResult) -> str:
     return text if is_plain else f"{text} ?"
 
 
-def _mark_search(search: SearchResult, typed: str) -> Mark:
+def _mark_search(search: SearchResult, typed: str) -> AnswerMark:
     """Return the verdict on an answer to a search. The hint never gives the right value."""
     if search.value is None or not search.decided or not search.at_boundary:
-        return Mark("undecided", "The search has no single value to compare your answer with.")
+        return AnswerMark(
+            "undecided", "The search has no single value to compare your answer with."
+        )
     kind, unit = search.parameter.kind, search.time_unit
     answer = read_answer(typed, Formula(Constant(1.0, TIME_POWERS.get(kind, 0)), "value"), unit)
     match = answer.match(search.value)
     if answer.value == search.value if kind == "count" else match in ("same digits", "near"):
-        return Mark("correct")
+        return AnswerMark("correct")
     if kind != "count" and search.basis == "simulation":
-        return Mark("undecided", "The value comes from a simulation, and so is not precise.")
+        return AnswerMark("undecided", "The value comes from a simulation, and so is not precise.")
     if kind != "count" and match == "too few digits":
-        return Mark("wrong", "Give more digits.")
+        return AnswerMark("wrong", "Give more digits.")
     trials = (*search.neighbours, *search.curve)
     if (trial := next((x for x in trials if x.value == answer.value), None)) is None:
-        return Mark("wrong")
+        return AnswerMark("wrong")
     if not trial.stable:
-        return Mark("wrong", "With that value the queue has no steady state.")
+        return AnswerMark("wrong", "With that value the queue has no steady state.")
     if not trial.meets:
-        return Mark("wrong", "With that value the target is not met.")
+        return AnswerMark("wrong", "With that value the target is not met.")
     if search.objective:
         better = "greater" if search.objective.is_maximum else "smaller"
-        return Mark("wrong", f"Another value makes {search.objective.symbol} {better}.")
-    return Mark("wrong", "That value meets the target, but with room to spare.")
+        return AnswerMark("wrong", f"Another value makes {search.objective.symbol} {better}.")
+    return AnswerMark("wrong", "That value meets the target, but with room to spare.")

@@ -14,7 +14,7 @@ from ....core.model.metrics import Symbols
 from ....core.runs.settings import SEED
 from ....core.runs.worker_pool import Progress, ignore_progress
 from ..questions.asking import theory_and_simulation_columns
-from .answering import LineResult, Mark, SheetSolver
+from .answering import AnswerMark, LineResult, SheetSolver
 from .designs import design_name, scenario_in_unit
 from .lines import lines_of
 from .rewriting import UnitRewriter, lines_in_symbols
@@ -28,7 +28,7 @@ class AnsweredLine:
 
     typed: SheetLine
     result: LineResult
-    mark: Mark | None
+    mark: AnswerMark | None
     by_design: dict[str, LineResult]
 
 
