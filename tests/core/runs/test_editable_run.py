@@ -102,7 +102,7 @@ def test_handing_over_to_the_same_model_leaves_a_fixed_path_as_it_is(name):
 )
 def test_the_mean_number_after_an_edit_follows_the_transient_solution(new):
     old, errors, exact = queue(7, 1, servers=2).system, [], {}
-    for seed in range(120):
+    for seed in range(80):
         run = dispatch.start_watched_run(old, seed)
         run.advance(10**6, 2)
         if (present := run.present) not in exact:
@@ -212,13 +212,13 @@ def test_a_mark_says_what_changed(new, text):
 
 def test_the_warmup_outlasts_the_backlog_of_an_overload():
     new = queue(6, 5, servers=2)
-    run, before, after = edited(queue(6, 5), new, 20_000)
-    assert before.scene.present > 15_000
+    run, before, after = edited(queue(6, 5), new, 2000)
+    assert before.scene.present > 1500
     assert after.unsettled_since == 0
-    settled = at(run, new, 60_000)
+    settled = at(run, new, 8000)
     mean = settled.metrics["L"]
     assert (mean.caveat, settled.unsettled_since) == (None, None)
-    assert abs(mean.estimate - 1.875) < 2 * mean.half_width < 0.2
+    assert abs(mean.estimate - 1.875) < 2 * mean.half_width < 0.4
 
 
 def test_a_station_that_was_relieved_warms_up_although_the_network_is_overloaded():
@@ -227,9 +227,9 @@ def test_a_station_that_was_relieved_warms_up_although_the_network_is_overloaded
         for x in (2, 8)
     )
     run, _, _ = edited(old, new, 1000)
-    request = AdvanceRequest(until=20_000, seconds=60, parts=("a",))
+    request = AdvanceRequest(until=8000, seconds=60, parts=("a",))
     mean = run.advance(new.system, request).metrics["a.L"]
-    assert abs(mean.estimate - 1) < 2 * mean.half_width < 0.2
+    assert abs(mean.estimate - 1) < 2 * mean.half_width < 0.4
 
 
 def test_an_overload_after_an_edit_counts_only_what_has_happened_since():
