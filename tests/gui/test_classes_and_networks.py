@@ -142,8 +142,8 @@ def test_the_routes_skip_a_removed_station(window, third_station, retype):
 
 def test_selecting_a_stations_row_shows_its_distribution(network_page, until):
     table = network_page.results.table
-    row = next(i for i in range(table.rowCount()) if table.item(i, 0).text().startswith("q2"))
-    table.setCurrentCell(row + 1, 0)
+    row = next(i for i in range(table.rowCount()) if table.item(i, 1).text().startswith("at q2"))
+    table.setCurrentCell(row, 0)
     until(lambda: network_page.live.histogram.figure.title.endswith("q2"))
     assert network_page.live.histogram.figure.series[1].y[:2] == pytest.approx([0.2, 0.16])
 

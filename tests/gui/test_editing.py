@@ -14,7 +14,7 @@ def test_an_edit_updates_theory_and_drops_the_old_run_at_once(window, page, unti
     until(lambda: "±" in page.results.table.item(0, SIMULATION).text())
     retype(page.panel.arrival.scale.edit, "2,5")
     assert page.results.table.item(0, THEORY).text() == "1.000"
-    assert page.results.table.item(0, SIMULATION).text() == "–"
+    assert page.results.table.item(0, SIMULATION).text() == "…"
     assert len(page.live.histogram.figure.series[0].y) == 0
     until(lambda: page.playback.snapshot and page.playback.snapshot.measured > 10_000)
     assert page.playback.snapshot.metrics["throughput"].estimate == pytest.approx(2.5, rel=0.05)

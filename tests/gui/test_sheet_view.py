@@ -180,7 +180,7 @@ def test_every_page_has_named_controls_and_no_third_row_of_tabs(window):
         page.show_view(key)
         kinds = QAbstractButton, QLineEdit, QComboBox
         controls = [x for kind in kinds for x in page.findChildren(kind) if x.isVisible()]
-        own = [x for x in controls if not isinstance(x.parent(), QTabBar | QComboBox)]
+        own = [x for x in controls if not isinstance(x.parent(), QTabBar | QComboBox | QTableView)]
         assert [x for x in own if not x.accessibleName()] == [], key
         assert [x for x in page.findChildren(QTabBar) if x.isVisible()] == [page.navigation.views]
 

@@ -156,7 +156,12 @@ def test_the_examples_menu_opens_each_on_its_view(window, monkeypatch, until):
             window.close_tab()
             continue
         page = window.tab.page
-        assert (window.tab.setup.view, page.solution.scenario) == (expected.view, expected.scenario)
+        view = {"distributions": "live", "ask": "sheet", "find": "sheet"}.get(
+            expected.view, expected.view
+        )
+        assert (window.tab.setup.view, page.solution.scenario) == (view, expected.scenario)
+        assert bool(window.tab.setup.lines) == (view == "sheet")
+        assert page.playback.distributions == (expected.view == "distributions")
         if (study := page.study) and not study.instant:
             until(lambda study=study: not study.busy)
             assert "waits for Start" in study.status.text()
@@ -198,7 +203,7 @@ def test_a_random_walk_over_a_studys_controls(window, open_study, qtbot, retype,
 
 
 @pytest.mark.parametrize(
-    "view", ["live", "distributions", "confidence", "sweep", "working", "check"]
+    "view", ["live", "distributions", "confidence", "sweep", "working", "sheet"]
 )
 def test_every_view_fits_a_full_hd_screen_at_double_scale(window, qtbot, view):
     window.tab.page.show_view(view)
@@ -206,8 +211,9 @@ def test_every_view_fits_a_full_hd_screen_at_double_scale(window, qtbot, view):
     qtbot.waitUntil(lambda: window.tab.page.width() == 960)
     page = window.tab.page
     assert window.height() == 500
-    assert page.views[view].geometry().right() < (960 if page.study else page.results.x())
-    assert page.study or page.results.geometry().right() < 960
+    shown = [x for x in (*page.views.values(), page.results) if x.isVisible()]
+    ends = [x for each in shown for x in (each.x(), each.geometry().right())]
+    assert [*ends, 960] == sorted([*ends, 960])
 
 
 def test_the_transient_view_draws_theory_and_the_mean_of_runs(open_study):
