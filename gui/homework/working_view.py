@@ -1,4 +1,4 @@
-"""The Working view: the assumptions, the state diagram and the typeset steps of a solution."""
+"""The Working page: the assumptions, the state diagram and the typeset steps of a solution."""
 
 import math
 from collections.abc import Iterator
@@ -19,7 +19,7 @@ from ..widgets.rich_text import HtmlPage, HtmlView
 
 
 class _TypesetWorking(NamedTuple):
-    """The result of the Working view's job: the working, and the page that typesets it."""
+    """The result of the Working page's job: the working, and the page that typesets it."""
 
     working: Working
     page: HtmlPage

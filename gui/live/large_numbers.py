@@ -6,7 +6,7 @@ from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QFontMetricsF, QPainter, QPaintEvent
 from PySide6.QtWidgets import QWidget
 
-from ...core.base.formatting import number_text, with_unit
+from ...core.base.formatting import with_unit
 from ...core.model import Network, System
 from ...core.model.descriptions import load_text
 from ...core.model.metrics import Symbols
@@ -106,11 +106,11 @@ def _metric_lines(
     row: Row, unit: str | None, symbols: Symbols, warming_up: bool
 ) -> list[tuple[float, list[Cell]]]:
     """Return a metric's heading, theory's value, and the estimate with the table's mark."""
-    metric, estimate = row.metric, row.simulation
+    metric = row.metric
     name = with_unit(f"{metric.symbol_in(symbols)}, {metric.name}", metric.unit(unit))
     simulated = [Cell(row.simulation_text, "simulation", 0.33, 0.86)]
     if warming_up:
-        simulated = [Cell(number_text(estimate.estimate, 3) if estimate else "–", "muted", 0.33)]
+        simulated = [Cell("…", "muted", 0.33)]
     else:
         role: Role = "good" if row.verdict == "covered" else "text"
         simulated.append(Cell(row.mark, "bad" if row.verdict == "missed" else role, 0.86))

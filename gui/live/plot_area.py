@@ -149,7 +149,7 @@ class PlotArea(ScrollingColumn):
     def _fit(self) -> None:
         """Keep the plots readable, by stacking them or scrolling down where there is no room."""
         line, room = self.fontMetrics().height(), self.viewport().width() - 6
-        width, direction = 12 * line, QBoxLayout.Direction
+        width, direction = 13 * line, QBoxLayout.Direction
         # The plots of times have long legends and labels, and so need more room.
         widths = width + self.events.width(), (3.4 if self._arrangement.has_times else 2) * width
         for row, needed in zip(self._rows, widths, strict=True):

@@ -91,7 +91,10 @@ class TransportBar(QWidget):
         self.speed.blockSignals(False)
         rounded = float(f"{playback.speed:.2g}")
         self._speed_text.setText("maximum" if rounded == MAX_SPEED else f"{rounded:,.9g} /s")
-        self.status.setText(self._seed_error or self._status_text())
+        text, fonts = self._seed_error or self._status_text(), self.fontMetrics()
+        while " · " in text and fonts.horizontalAdvance(text) > self.status.width() > 100:
+            text = text.rpartition(" · ")[0]
+        self.status.setText(text)
         finished = playback.snapshot is not None and playback.snapshot.finished
         is_error = self._seed_error or (playback.ended and not finished)
         self.status.setForegroundRole(ALERT if is_error else NORMAL)

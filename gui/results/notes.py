@@ -113,13 +113,16 @@ def run_notes(
 ) -> Iterator[Note]:
     """Yield the notes on the solution, the selected row and the run, in the order shown.
 
+    `rows` are those on screen; a note that is only about other metrics is left out.
     `caveats` belong to the textbook approximations that are listed above the notes.
     """
     for caveat in caveats:
         if not any(caveat in note for note in solution.notes):
             yield f"? {caveat}", "text"
     for index, note in enumerate(solution.notes):  # an overload is reported by the first note
-        yield note, "text" if solution.stable or index else "bad"
+        keys = set(note.partition(": ")[0].split(", "))
+        if not keys <= solution.metrics.keys() or keys & {each.metric.key for each in rows}:
+            yield note, "text" if solution.stable or index else "bad"
     missed = snapshot and not snapshot.warming_up and any(x.verdict == "missed" for x in rows)
     if missed:
         yield f"✗ {_BY_CHANCE} Try a new seed.", "text"

@@ -183,8 +183,10 @@ class ResultsPanel(QWidget):
             self.notes.show_notes([(_HIDDEN_NOTE, "muted")])
         else:
             snapshot, row = model.playback.snapshot, self._selected_row
+            listed = {line.key for line in self.table.lines}
+            rows = [each for each in self.rows if each.metric.key in listed]
             self.notes.show_notes(
-                run_notes(self.rows, row, model.solution, snapshot, model.symbols, caveats)
+                run_notes(rows, row, model.solution, snapshot, model.symbols, caveats)
             )
 
     def _show_approximations(self) -> list[str]:

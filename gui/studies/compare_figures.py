@@ -1,4 +1,4 @@
-"""The Compare view's figures."""
+"""The Compare page's figures."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace

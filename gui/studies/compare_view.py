@@ -1,4 +1,4 @@
-"""The Compare view: several disciplines on the same customers."""
+"""The Compare page: several disciplines on the same customers."""
 
 from contextlib import suppress
 from functools import partial

@@ -1,4 +1,4 @@
-"""The Confidence view's figures."""
+"""The Confidence page's figures."""
 
 from dataclasses import replace
 

@@ -1,4 +1,4 @@
-"""The Confidence view: the confidence intervals of one metric, on four pages."""
+"""The Confidence page: the confidence intervals of one metric, in four parts."""
 
 from functools import partial
 

@@ -1,4 +1,4 @@
-"""The Joint view's figures."""
+"""The Joint page's figures."""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""The Joint view: the joint distribution of two stations, and the departures from the first."""
+"""The Joint page: the joint distribution of two stations, and the departures from the first."""
 
 from ...core import Scenario
 from ...study.joint_distribution.result import Joint

@@ -1,4 +1,4 @@
-"""A sweep's figures, for the Sweep view and for the command line's --plot."""
+"""A sweep's figures, for the Sweep page and for the command line's --plot."""
 
 import math
 from collections.abc import Iterator, Sequence

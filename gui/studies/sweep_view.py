@@ -1,4 +1,4 @@
-"""The Sweep view: a metric against a parameter, theory as lines and simulation as points."""
+"""The Sweep page: a metric against a parameter, theory as lines and simulation as points."""
 
 from collections.abc import Iterator, Sequence
 from functools import partial

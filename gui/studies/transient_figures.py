@@ -1,4 +1,4 @@
-"""The Transient view's figures."""
+"""The Transient page's figures."""
 
 from collections.abc import Sequence
 

@@ -1,4 +1,4 @@
-"""The Transient view: the queue over time, from a chosen initial state."""
+"""The Transient page: the queue over time, from a chosen initial state."""
 
 from functools import partial
 

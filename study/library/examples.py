@@ -73,7 +73,7 @@ class Example:
     def options(self) -> dict[str, Any]:
         """The `settings` without the `DISPLAY_SETTINGS`, as keywords for a function like `sweep`.
 
-        An example of the Confidence view keeps its "metric".
+        An example of the Confidence page keeps its "metric".
         """
         kept = ("metric",) if self.view == "confidence" else ()
         return {k: v for k, v in self.settings.items() if k in kept or k not in DISPLAY_SETTINGS}

@@ -1,4 +1,4 @@
-"""The Distributions view, and the views that run a study of their own."""
+"""The distributions of a live run, and the pages that run a study of their own."""
 
 import csv
 import random
