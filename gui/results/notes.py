@@ -92,7 +92,8 @@ def question_notes(
     if result.error:
         yield result.error, "muted" if is_typing else "bad"
     elif not is_hidden:
-        yield from ((remark, "text") for remark in result.remarks)
+        for remark in result.remarks:
+            yield remark, "text"
         if result.theory:
             yield formula_note(result.row, symbols), "theory"
         if result.simulation:

@@ -39,7 +39,7 @@ class _OnDemand:
 
     def __get__(self, reply: "Reply | None", owner: type) -> Estimate | None:
         held: Any = reply and vars(reply)["_simulation"]
-        return held() if callable(held) else held
+        return held if held is None or isinstance(held, Estimate) else held()
 
     def __set__(
         self, reply: "Reply", value: Estimate | Callable[[], Estimate | None] | None
