@@ -77,9 +77,17 @@ def read_number(value: object) -> Fraction:
     return number
 
 
+COUNT_WITH_NOUN = re.compile(
+    r"\s*([0-9]+)\s+(?:(?:server|teller|agent|operator|clerk|cashier|doctor|channel|trunk|line"
+    r"|circuit|machine|source|customer|(?:waiting )?place|seat|chair|car|packet|job)s?|people)\s*",
+    re.IGNORECASE,
+)
+
+
 def read_count(value: object, least: int, most: int) -> int:
-    """Read a whole number from `least` to `most`."""
-    number = read_number(value)
+    """Read a whole number from `least` to `most`. What is counted may follow, as in "3 tellers"."""
+    counted = isinstance(value, str) and COUNT_WITH_NOUN.fullmatch(value)
+    number = read_number(counted[1] if counted else value)
     if number.denominator != 1 or number < least:
         raise InputError(f"{quote(value)} must be a whole number, {least} or more")
     if number > most:

@@ -2,7 +2,7 @@
 
 import re
 
-from ..base.numbers import split_number
+from ..base.numbers import COUNT_WITH_NOUN, split_number
 from ..base.parameters import parameters_of
 from ..base.phrases import in_digits
 from ..base.tables import Table
@@ -47,7 +47,7 @@ def _is_format_1_number(text: str, kind: str) -> bool:
     """Return whether format 1 reads a valid number of this kind, months and years apart."""
     if text == "inf" or _SIMPLE_TIME.fullmatch(text):
         return True
-    if is_formula(text, ()) or _is_worded(text):
+    if COUNT_WITH_NOUN.fullmatch(text) or is_formula(text, ()) or _is_worded(text):
         return False
     number, unit = split_number(text)
     if kind == "time":

@@ -73,6 +73,12 @@ class LargeNumbers(QWidget):
         self.setToolTip(tooltip(*dict.fromkeys(filter(None, notes))))
         self.update()
 
+    def show_present(self, count: int) -> None:
+        """Update only the number present, which must keep step with the stage."""
+        if self.lines and (cells := self.lines[1][1])[-1].text != f"{count:,}":
+            cells[-1] = cells[-1]._replace(text=f"{count:,}")
+            self.update()
+
     def paintEvent(self, event: QPaintEvent) -> None:
         colors, width = colors_of(self), self.width()
         unit = min(self.height() / (_LEADING * sum(_LINES) + 1.5), width / 17)

@@ -57,6 +57,8 @@ class Playback(QObject):
         self.parts: tuple[str, ...] = ()
         self.running = True
         self.automatic = True
+        self.has_audience = False
+        """Whether the run is being presented."""
         self.speed = 4.0
         self.failure = ""
         self._threads = threads
@@ -251,7 +253,7 @@ class Playback(QObject):
         snapshot, now = self.snapshot, time.perf_counter()
         seconds, self._requested_at = min(now - self._requested_at, _MAX_FRAME_SECONDS), now
         if self.running and self.automatic and self._auto_speed:
-            self.speed = self._auto_speed.speed(seconds, snapshot)
+            self.speed = self._auto_speed.speed(seconds, snapshot, has_audience=self.has_audience)
         request = AdvanceRequest(
             metric=self.metric, distributions=self.distributions, parts=self.parts
         )

@@ -47,7 +47,6 @@ def _draw_line(painter: QPainter, layout: QueueLayout, queue: Queue, colors: Col
     painter.setPen(QPen(QColor(colors.muted), 1.2) if queue.can_lose else Qt.PenStyle.NoPen)
     painter.setBrush(QColor(colors.window))
     painter.drawRoundedRect(hall.adjusted(-2, -1, 2, 1), pitch / 3, pitch / 3)
-    draw_crowd(painter, layout.crowd, blend(colors.window, colors.line, 0.22))
     painter.setPen(round_pen(colors.line, max(pitch / 30, 1)))
     levels = sorted({place.y() for place in places})
     left = min(place.x() for place in places) - pitch / 2

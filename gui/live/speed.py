@@ -95,18 +95,23 @@ class AutoSpeed:
         self._finished = _is_short(system)
         self._rush: _Rush | None = None
         self._seconds_of_rush = 0.0
+        self._follows_edit = False
 
     def after_edit(self, system: System, present: int) -> "AutoSpeed":
         """Return the schedule for the run once it has changed to `system` with `present` in it."""
         schedule = AutoSpeed(system, _SECONDS_AFTER_EDIT)
+        schedule._follows_edit = True
         was_rushed = self._rush is not None or not self._system.stable
         schedule._rush = _rush_of(system, present, was_rushed=was_rushed)
         return schedule
 
-    def speed(self, seconds: float, snapshot: Snapshot | None) -> float:
+    def speed(
+        self, seconds: float, snapshot: Snapshot | None, *, has_audience: bool = False
+    ) -> float:
         """Move the schedule on by `seconds` of real time, and return the speed to run at.
 
         The schedule stands still until there is a snapshot. Once it has slowed down, it stays slow.
+        Before an audience it does not speed up after an edit, so that the edit stays in the path.
         """
         if self._rush and snapshot is not None:
             self._seconds_of_rush += seconds
@@ -114,6 +119,8 @@ class AutoSpeed:
                 self._rush, self._seconds_accelerating = None, -_SECONDS_AFTER_RUSH
         if self._rush:
             return self._rush.speed
+        if has_audience and self._follows_edit:
+            return slow_speed(self._system)
         if snapshot is not None and not self._finished:
             self._seconds_accelerating += seconds
             self._finished = (

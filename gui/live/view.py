@@ -103,7 +103,7 @@ class WatchView(QWidget):
     def set_presenting(self, presenting: bool) -> None:
         """Show the stage with one plot, large numbers and large controls, or the usual view."""
         if presenting != self._presenting:
-            self._presenting = presenting
+            self._presenting = self._playback.has_audience = presenting
             self._side.setVisible(presenting)
             self.present.setVisible(not presenting)
             self._scale_text()
@@ -252,6 +252,8 @@ class WatchView(QWidget):
         self.events.setVisible(speed <= EVENT_LIST_SPEED_LIMIT)
         if speed <= EVENT_LIST_SPEED_LIMIT:
             self.events.show_scene(system, snapshot and snapshot.scene)
+        if self._presenting and snapshot:
+            self.numbers.show_present(snapshot.scene.present)
         self.area.show_path(theory, snapshot, compiling=self._playback.compiling)
 
     def _show_estimates(self) -> None:

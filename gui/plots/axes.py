@@ -54,6 +54,8 @@ class RoundTickAxis(pg.AxisItem):
         self.enableAutoSIPrefix(False)
         self.setStyle(hideOverlappingLabels=False if side == "left" else 12, maxTextLevel=0)
         self._axis = Axis()
+        self._label_every = 1
+        """Where labels are wider than the ticks are apart, only one tick in so many has one."""
         self._fonts = QFontMetricsF(self.font())
 
     def use_font(self, font: QFont) -> None:
@@ -95,6 +97,9 @@ class RoundTickAxis(pg.AxisItem):
         if len(_tick_indices(ends, step)) < 2:  # a single tick would not show the scale
             step = self._tick_step(ends, 5)
         ticks = _tick_indices(ends, step)
+        if self.orientation != "left":
+            widest = max(map(self._fonts.horizontalAdvance, _linear_labels(list(ends), step)))
+            self._label_every = math.ceil(1.1 * widest * (ends[1] - ends[0]) / (step * size))
         return [(step, (np.log10(ticks * step) if self._axis.log else ticks * step).tolist())]
 
     def tickStrings(self, values: list[float], scale: float, spacing: float) -> list[str]:
@@ -102,7 +107,10 @@ class RoundTickAxis(pg.AxisItem):
             return list(self._axis.names)
         if self._axis.log:
             return [_log_label(value) for value in values]
-        return _linear_labels(values, spacing)
+        labels, every = _linear_labels(values, spacing), max(self._label_every, 1)
+        return [
+            text * (round(x / spacing) % every == 0) for x, text in zip(values, labels, strict=True)
+        ]
 
     def _tick_step(self, ends: tuple[float, float], max_ticks: float) -> float:
         """Return the smallest tick spacing that cuts the span into at most `max_ticks` steps.

@@ -18,7 +18,7 @@ from ..sheet.controls import PinButton, QuestionEdit, show_design_menu
 from ..widgets.labels import check_box, label
 from ..widgets.text_grid import TextGrid
 from ..widgets.theme import is_theme_change
-from .notes import Notes, question_notes, run_notes
+from .notes import Note, Notes, question_notes, run_notes
 from .rows import DesignValues, TableCell, TableStyle, metric_lines, question_line
 from .table import ResultsTable
 
@@ -152,7 +152,8 @@ class ResultsPanel(QWidget):
                 for index, line in enumerate(sheet.lines)
                 if line.question.strip()
             ]
-        self.table.show_lines(lines, self._headings(unit)[: len(designs)], restart=snapshot is None)
+        name, headings = solution.model if solution else "", self._headings(unit)[: len(designs)]
+        self.table.show_lines(lines, name, headings, restart=snapshot is None)
 
     def _headings(self, unit: str | None) -> list[TableCell]:
         """Return the heading of each pinned design, in its colour from the plots."""
@@ -176,9 +177,9 @@ class ResultsPanel(QWidget):
             self.notes.show_notes([])
         elif index is not None:
             result, is_typing = sheet.answers.of_line(index).result, index == self._typing_in
-            self.notes.show_notes(
-                question_notes(result, model.symbols, is_typing, sheet.hide_values)
-            )
+            notes = [*question_notes(result, model.symbols, is_typing, sheet.hide_values)]
+            meaning: list[Note] = [(self.ask.meaning, "text")] if self.ask.meaning else []
+            self.notes.show_notes(meaning + notes)
         elif sheet.hide_values:
             self.notes.show_notes([(_HIDDEN_NOTE, "muted")])
         else:

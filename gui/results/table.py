@@ -65,9 +65,9 @@ class ResultsTable(QTableWidget):
         return sum(self._widths.values()) + 2 * self.frameWidth()
 
     def show_lines(
-        self, lines: Sequence[TableLine], designs: Sequence[TableCell], *, restart: bool
+        self, lines: Sequence[TableLine], model: str, designs: Sequence[TableCell], *, restart: bool
     ) -> None:
-        """Show rows under the headings of the `designs`.
+        """Show rows under the headings of the `designs`. Beside those, the `model` is named too.
 
         Columns only grow during a run. With `restart`, they may shrink again.
         """
@@ -80,7 +80,7 @@ class ResultsTable(QTableWidget):
         with QSignalBlocker(self):
             if has_new_shape:
                 self._reshape(len(_HEADERS) + len(designs))
-            self._show_headings(designs)
+            self._show_headings(model, designs)
             for index, line in enumerate(lines):
                 self._show_line(index, line)
         self._fit_columns(designs, restart=restart or has_new_shape)
@@ -115,11 +115,11 @@ class ResultsTable(QTableWidget):
             if line.kind != "metric":
                 self.setSpan(index, 0, 1, 2 if line.kind == "question" else columns)
 
-    def _show_headings(self, designs: Sequence[TableCell]) -> None:
+    def _show_headings(self, model: str, designs: Sequence[TableCell]) -> None:
         colors = colors_of(self)
         own = (
             TableCell(),
-            TableCell(),
+            TableCell(f"{model}:" * bool(designs)),
             TableCell("Theory", "theory"),
             TableCell("Simulation", "simulation"),
             TableCell(),

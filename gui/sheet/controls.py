@@ -15,7 +15,7 @@ from PySide6.QtWidgets import QCompleter, QMenu, QPushButton, QTreeView, QWidget
 
 from ...core import Scenario
 from ...core.document.worksheet import MAX_DESIGNS, Design
-from ...study.homework.sheet.suggestions import Suggestion
+from ...study.homework.sheet.suggestions import Suggestion, is_in_words, is_search_in_words
 from ..panel.fields import LineEdit
 from ..widgets.labels import MUTED, tooltip
 from .model import SheetModel
@@ -39,6 +39,7 @@ class QuestionEdit(LineEdit):
         self._suggest = suggest
         self._completer: QCompleter | None = None
         self._list_width = 0
+        self._taken = Suggestion("", "")
         self.offered: list[Suggestion] = []
         self.textEdited.connect(self.offer)
         self.stepped.connect(self.offer)
@@ -91,9 +92,16 @@ class QuestionEdit(LineEdit):
 
     def take(self, suggestion: Suggestion) -> None:
         """Replace the text with a suggestion."""
+        self._taken = suggestion
         self.setText(suggestion.text)
         self.textEdited.emit(suggestion.text)
         self.close_list()
+
+    @property
+    def meaning(self) -> str:
+        """What the text asks in words, while it is a suggestion as it was taken, and else ""."""
+        text, meaning = self._taken
+        return f"This is the {meaning}." if meaning and text == self.text() and "(" in text else ""
 
     @property
     def is_choosing(self) -> bool:
@@ -102,7 +110,13 @@ class QuestionEdit(LineEdit):
         return bool(popup and popup.isVisible() and popup.currentIndex().isValid())
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
-        """Leave Enter and Tab to the list while a suggestion is highlighted."""
+        """Leave Enter and Tab to the list while a suggestion is highlighted.
+
+        After a phrase, Enter takes its only reading, or else highlights the first of several.
+        """
+        is_enter = event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter)
+        if is_enter and not self.is_choosing and self._resolve_phrase():
+            return
         if self.is_choosing and event.key() in (
             Qt.Key.Key_Return,
             Qt.Key.Key_Enter,
@@ -113,10 +127,21 @@ class QuestionEdit(LineEdit):
             super().keyPressEvent(event)
 
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:
-        """List examples after a click in the empty field."""
+        """List examples after a click in an empty field, and the readings of a phrase."""
         super().mouseReleaseEvent(event)
-        if not self.text():
+        if not self.text() or is_in_words(self.text()):
             self.offer()
+
+    def _resolve_phrase(self) -> bool:
+        """Take or highlight a reading of the text, if it is a phrase that has one."""
+        if not is_in_words(self.text()) and not is_search_in_words(self.text()):
+            return False
+        self.offer()
+        if len(self.offered) == 1:
+            self.take(self.offered[0])
+        elif self.offered and self._completer and (popup := self._completer.popup()):
+            popup.setCurrentIndex(self._completer.completionModel().index(0, 0))
+        return bool(self.offered) or self._taken.text == self.text()
 
     def _make_completer(self) -> QCompleter:
         completer, popup = QCompleter(QStandardItemModel(0, 2, self), self), QTreeView()
@@ -148,7 +173,8 @@ class PinButton(QPushButton):
     def _refresh(self) -> None:
         model = self._model
         is_pinned = model.pinned_index is not None
-        self.setText("Unpin this design" if is_pinned else "Pin this design")
+        pin = "Pin this design" + " to compare" * (not model.designs)
+        self.setText("Unpin this design" if is_pinned else pin)
         self.setAccessibleName(self.text())
         self.setEnabled(is_pinned or model.can_pin)
         self.setToolTip(

@@ -181,6 +181,7 @@ class LineWidget(QWidget):
         colors, error = colors_of(self), result.error if result else ""
         is_alarming = bool(error) and not self.question.hasFocus()
         remarks = " ".join(result.remarks) if result and not self._model.hide_values else ""
+        remarks = f"{self.question.meaning} {remarks}".strip()
         self.question.mark_error(error * is_alarming)
         show_text(self.message, error or remarks, colors.bad if is_alarming else colors.muted)
         self.message.setVisible(bool(self.message.text()))

@@ -14,7 +14,7 @@ from .controls import PinButton, design_tooltip, show_design_menu
 from .line import Columns, LineWidget, show_text, sized
 from .model import SheetModel
 
-_EXAMPLES_HEADING = "Type a question in words or as a formula, or click an example and change it:"
+_EXAMPLES_HEADING = "Type a formula, or a few words and Enter. Or click an example and change it:"
 
 
 class SheetView(QWidget):

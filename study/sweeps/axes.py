@@ -81,11 +81,14 @@ def list_items(values: str | Iterable[object]) -> list[object]:
     """Split a typed list into its items.
 
     Commas separate the items. If there is a semicolon, semicolons do, and commas are decimal. An
-    item with a leading zero, as in "1,000", raises an InputError.
+    "and" may stand before the last number. An item with a leading zero, as in "1,000", raises an
+    InputError.
     """
     if not isinstance(values, str):
         return list(values)
-    items = [item.strip() for item in values.split(";" if ";" in values else ",") if item.strip()]
+    separator = ";" if ";" in values else ","
+    pieces = re.sub(r"(?<=[0-9,;]) and (?=[0-9.]+\s*$)", separator, values).split(separator)
+    items = [item.strip() for item in pieces if item.strip()]
     if any(re.match(r"0[0-9]", item) for item in items):
         raise InputError(
             f"in {quote(values)} commas separate the values; write no thousands separator, and "

@@ -115,3 +115,10 @@ def test_the_automatic_speed_lets_a_rush_be_watched_and_then_accelerates(rush):
 def test_the_automatic_speed_soon_accelerates_after_an_ordinary_edit(rush):
     automatic = AutoSpeed(CALM.system, 0).after_edit(queue(4.5, 5).system, 8)
     assert automatic.speed(3, rush[0]) > 1000
+
+
+def test_before_an_audience_the_speed_stays_slow_after_an_edit(rush):
+    calm, *_ = rush
+    automatic = AutoSpeed(RUSH.system, 0).after_edit(CALM.system, 0)
+    speeds = [automatic.speed(1, calm, has_audience=True) for _ in range(30)]
+    assert max(speeds) <= ANIMATION_SPEED_LIMIT

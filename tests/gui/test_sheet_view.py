@@ -225,3 +225,10 @@ def test_a_design_without_exact_values_is_simulated(window, page, until):
     page = window.tab.page
     page.results.pin.click()
     until(lambda: "±" in table_texts(page, "L")[-1])
+
+
+def test_enter_turns_a_phrase_into_its_formula_and_says_how_it_was_read(qtbot, sheet, retype):
+    retype(sheet.lines[0].question, "chance of waiting over 2 minutes")
+    qtbot.keyClick(QApplication.activePopupWidget(), Qt.Key.Key_Return)
+    assert sheet.lines[0].question.text() == "P(Wq > 2 minutes)"
+    assert "waiting more than 2 minutes" in sheet.lines[0].message.text()

@@ -209,3 +209,11 @@ def test_a_file_of_format_2_opens_with_all_its_values(tmp_path):
 
 def test_the_example_of_worded_numbers_holds():
     assert doctest.testmod(phrases) == (0, 1)
+
+
+def test_a_count_may_name_what_it_counts_but_not_a_multiple():
+    given = {"arrival_rate": 1, "service_rate": 2, "waiting_room": "2 waiting places"}
+    bank = Scenario.from_kendall("M/M/m", servers="3 tellers", **given)
+    assert (bank.notation, bank.to_dict()["format"]) == ("M/M/3/5", 2)
+    with pytest.raises(InputError):
+        bank.replace(servers="2 dozen")
