@@ -14,14 +14,18 @@ from .run_options import seed_option
 @click.command("sheet")
 @takes_model
 @click.argument("lines", nargs=-1, metavar="[LINE]...")
-@click.option("--hide-values", is_flag=True, help="Print the verdicts without the right values.")
+@click.option(
+    "--hide-values/--show-values",
+    default=None,
+    help="Print the verdicts without the right values, or with them. By default, as the file says.",
+)
 @click.option("--theory-only", is_flag=True, help="Do not simulate the questions.")
 @seed_option
 @json_option
 def command(
     scenario: Scenario,
     lines: Sequence[str],
-    hide_values: bool,
+    hide_values: bool | None,
     theory_only: bool,
     seed: str,
     as_json: bool,
@@ -30,8 +34,12 @@ def command(
 
     LINEs such as "P(N>5)" or "fewest servers so that Wq < 2 min" replace the file's own.
     """
+    if hide_values is None:
+        hide_values = bool(scenario.worksheet.window.get("hide_values"))
     if hide_values and as_json:
-        raise InputError("the JSON has every value; leave out one of the two", "--hide-values")
+        raise InputError(
+            "the JSON has the right values, which are hidden; give --show-values", "--json"
+        )
     with progress_bar("customers") as progress:
         simulate = not (theory_only or hide_values)
         sheet = answer_sheet(

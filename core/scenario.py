@@ -110,11 +110,17 @@ class Scenario:
     (4.0, 'min')
     """
 
-    # The document is the only field, so that `dataclasses.replace` passes it and the changes to
-    # `__init__`, and the copy cannot disagree with what it saves.
+    # These are the only fields, so that `dataclasses.replace` passes them and the changes to
+    # `__init__`, and the copy cannot disagree with what it saves. Older pickles need the default.
     _document: Table
+    _worksheet: Worksheet = _NO_WORK
 
-    def __init__(self, _document: Mapping[str, Any] | None = None, **changes: Any) -> None:
+    def __init__(
+        self,
+        _document: Mapping[str, Any] | None = None,
+        _worksheet: Worksheet = _NO_WORK,
+        **changes: Any,
+    ) -> None:
         table = normalize_keys({} if _document is None else _document)
         work = {key: table.pop(key) for key in WORKSHEET_KEYS if key in table}
         if changes:
@@ -126,9 +132,8 @@ class Scenario:
         self.system: System
         object.__setattr__(self, "system", system)
         object.__setattr__(self, "_document", to_saved_form(table))
-        self.worksheet: Worksheet
-        worksheet = read_worksheet(work, system.time_unit) if work else _NO_WORK
-        object.__setattr__(self, "worksheet", worksheet)
+        worksheet = read_worksheet(work, system.time_unit) if work else _worksheet
+        object.__setattr__(self, "_worksheet", worksheet.with_default_unit(system.time_unit))
 
     @classmethod
     def from_dict(cls, data: Mapping[str, Any]) -> "Scenario":
@@ -291,7 +296,7 @@ class Scenario:
         >>> busier.notation, busier.server_load
         ('M/M/4', 0.75)
         """
-        return with_worksheet(type(self)(self._document, **changes), self.worksheet)
+        return type(self)(self._document, self._worksheet, **changes)
 
     def to_dict(self) -> Table:
         """Return the scenario as it was written, units included, ready for TOML or JSON.
@@ -335,6 +340,11 @@ class Scenario:
         """
         work = self.worksheet.to_table(self.time_unit)
         files.write_toml(path, self._document | ({"format": 2} | work if work else {}))
+
+    @property
+    def worksheet(self) -> Worksheet:
+        """The questions, pinned designs and settings of the scenario's file."""
+        return self._worksheet
 
     @property
     def title(self) -> str:
@@ -497,5 +507,15 @@ def with_worksheet(scenario: Scenario, worksheet: Worksheet) -> Scenario:
     if worksheet is scenario.worksheet:
         return scenario
     changed = copy.copy(scenario)
-    object.__setattr__(changed, "worksheet", worksheet)
+    object.__setattr__(changed, "_worksheet", worksheet.with_default_unit(scenario.time_unit))
     return changed
+
+
+def is_same_model(one: Scenario | None, other: Scenario | None) -> bool:
+    """Return whether both are scenarios, and are written alike apart from their titles.
+
+    Equal systems are not enough for a search or a sweep: with more servers, a capacity of 5 and
+    a waiting room of 2 no longer describe the same queue.
+    """
+    untitled = {"title": ""}
+    return bool(one and other and one._document | untitled == other._document | untitled)

@@ -1,7 +1,8 @@
 """What a scenario file holds beside its model: questions, answers, pinned designs and settings."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import count
 from typing import Any
 
 from ..base.errors import InputError, in_field, quote
@@ -35,6 +36,12 @@ class Design:
     name: str
     scenario: dict[str, Any]
 
+    def with_default_unit(self, time_unit: str | None) -> "Design":
+        """Return the design with its bare numbers in this unit, unless it has a unit already."""
+        if not time_unit or read_system(self.scenario).time_unit:
+            return self
+        return Design(self.name, self.scenario | {"time_unit": time_unit})
+
 
 @dataclass(frozen=True)
 class Worksheet:
@@ -48,6 +55,13 @@ class Worksheet:
     """The window's `view` and `seed`, and those of its switches that are on."""
     time_unit: str | None = None
     """The unit of the bare numbers in the lines and the settings."""
+
+    def with_default_unit(self, time_unit: str | None) -> "Worksheet":
+        """Return the worksheet with its bare numbers in this unit, unless it has a unit already."""
+        if self.time_unit or not (time_unit and (self.lines or self.designs or self.settings)):
+            return self
+        designs = tuple(each.with_default_unit(time_unit) for each in self.designs)
+        return replace(self, designs=designs, time_unit=time_unit)
 
     def to_table(self, time_unit: str | None) -> Table:
         """Return the keys to add to the file of a model that has this time unit."""
@@ -70,7 +84,9 @@ def read_worksheet(table: Table, time_unit: str | None) -> Worksheet:
     with in_field("questions"):
         lines = [_read_line(x) for x in _items(table.get("questions", []), MAX_LINES)]
     with in_field("designs"):
-        designs = [_read_design(x) for x in _items(table.get("designs", []), MAX_DESIGNS)]
+        designs: list[Design] = []
+        for item in _items(table.get("designs", []), MAX_DESIGNS):
+            designs.append(_read_design(item, designs))
     with in_field("settings"):
         forms = _table(table.get("settings", {})).items()
         settings = {view: {k: _text(v) for k, v in _table(form).items()} for view, form in forms}
@@ -79,7 +95,14 @@ def read_worksheet(table: Table, time_unit: str | None) -> Worksheet:
     if "questions_time_unit" in table:
         with in_field("questions_time_unit"):
             time_unit = read_time_unit(table["questions_time_unit"])
-    return Worksheet(tuple(lines), tuple(designs), settings, window, time_unit)
+    return Worksheet(tuple(lines), tuple(designs), settings, window).with_default_unit(time_unit)
+
+
+def unused_name(name: str, others: Sequence[Design]) -> str:
+    """Return a name for a design, with a number after it if one of the `others` has that name."""
+    taken = {each.name for each in others}
+    names = (name + f" ({number})" * (number > 1) for number in count(1))
+    return next(each for each in names if each not in taken)
 
 
 def _read_line(item: object) -> SheetLine:
@@ -90,13 +113,14 @@ def _read_line(item: object) -> SheetLine:
     return SheetLine(_text(line.get("question", "")), _text(line.get("answer", "")))
 
 
-def _read_design(item: object) -> Design:
+def _read_design(item: object, others: Sequence[Design]) -> Design:
     design = normalize_keys(item)
     refuse_unknown(design, ("name", "scenario"), "a design")
     with in_field("scenario"):
         table = without_shorthand(normalize_keys(design.get("scenario", {})))
         notation = read_system(table).notation
-    return Design(_text(design.get("name", "")).strip() or notation, to_saved_form(table))
+    name = _text(design.get("name", "")).strip() or notation
+    return Design(unused_name(name, others), to_saved_form(table))
 
 
 def _read_window(window: Table) -> Table:

@@ -7,11 +7,12 @@ from PySide6.QtCore import QObject, Signal
 from ...core import Scenario
 from ...core.document.unit_change import declared_unit
 from ...core.model.metrics import Symbols
-from ...core.scenario import with_worksheet
+from ...core.scenario import is_same_model, with_worksheet
 from ...study.homework.sheet.rewriting import UnitRewriter
 from ...theory import Solution
 from ..background.solving import Solver
 from ..background.worker import Threads
+from ..export.report_writer import ReportWriter
 from ..live.playback import Playback
 from ..panel.document import Document
 from ..panel.problems import pending_text
@@ -57,6 +58,8 @@ class TabModel(QObject):
         self.document, self.setup = document, setup
         self.scenario: Scenario | None = None
         self._units = _units_of(document)
+        self._last_valid: Scenario | None = None
+        self.report_writer = ReportWriter(self)
         self.solver = Solver(threads.theory, self)
         self.playback = Playback(threads, setup.seed, self)
         self.sheet = SheetModel(document, setup, symbols, self)
@@ -93,32 +96,42 @@ class TabModel(QObject):
         self.sheet.reload()
 
     def stop(self) -> None:
-        """Cancel the solver's job and the live run, and end the sheet's thread for good."""
+        """Cancel the solver's job and the live run, and end the tab's own threads for good."""
         self.solver.load(None)
         self.playback.close()
         self.sheet.answers.stop()
+        self.report_writer.stop()
 
     def _on_document_changed(self) -> None:
-        """Solve and simulate the document again, unless the edit left the system unchanged."""
-        scenario = self.document.scenario
-        if scenario:
-            self._rewrite_for_unit(scenario)
-        previous, self.scenario = self.scenario, scenario
-        is_same = scenario and previous and scenario.system == previous.system
+        """Solve the document again unless only its title is new, and simulate any new system."""
+        previous, scenario = self.scenario, self.document.scenario
+        self.scenario, self._last_valid = scenario, scenario or self._last_valid
+        self._rewrite_for_unit()
+        is_same = is_same_model(scenario, previous)
         if not is_same:
             self.solver.load(scenario)
+        if not (scenario and previous and scenario.system == previous.system):
             self._list_parts()
             self.playback.load(scenario)
         self.sheet.reload()
         if not is_same:
             self.system_changed.emit()
 
-    def _rewrite_for_unit(self, scenario: Scenario) -> None:
-        """Rewrite the lines and the forms, to keep their meaning in a new time unit."""
-        before, self._units = self._units, _units_of(self.document)
-        if before != self._units and before.of_results is not None:
-            rewriter = UnitRewriter(before.of_results, scenario)
-            self.forms_rewritten.emit(rewrite_for_unit(self.setup, rewriter))
+    def _rewrite_for_unit(self) -> None:
+        """Rewrite the lines, designs and forms, to keep their meaning in a new time unit.
+
+        This cannot wait until the document is valid, since more may be typed in the new unit.
+        """
+        before, after, scenario = self._units, _units_of(self.document), self._last_valid
+        is_chosen = after.declared not in (None, before.declared)
+        if not (scenario and (self.scenario or is_chosen)):
+            return
+        self._units = after
+        if before != after and (unit := before.of_results):
+            if self.scenario is None:
+                scenario = scenario.replace(time_unit=after.declared)
+            self.setup.designs = [each.with_default_unit(unit) for each in self.setup.designs]
+            self.forms_rewritten.emit(rewrite_for_unit(self.setup, UnitRewriter(unit, scenario)))
 
     def _list_parts(self) -> None:
         scenario = self.scenario

@@ -11,9 +11,11 @@ from ...core.base.cancellation import checkpoint
 from ...core.document.worksheet import Design, SheetLine
 from ...core.model.metrics import Symbols, metrics_of
 from ...core.runs.replication import equivalent_customers
-from ...study.homework.sheet.answering import AnswerMark, LineResult, SheetSolver
+from ...core.scenario import is_same_model
+from ...study.homework.sheet.answering import LineResult, SheetSolver
 from ...study.homework.sheet.designs import design_name, scenario_in_unit
 from ...study.homework.sheet.lines import Line, lines_of
+from ...study.homework.sheet.marks import AnswerMark
 from ...study.homework.sheet.searches import is_search
 from ...study.pages.markup import result_html
 from ..background.worker import Job, Worker, failure_text
@@ -24,6 +26,8 @@ from ..widgets.rich_text import HtmlPage
 
 _PAUSE_MS = 120
 """How long the typing must pause before the work starts."""
+_SHOWING_MS_PER_LINE = 5
+"""How long answers are collected before they are shown, which takes time for every line."""
 _DESIGN_CUSTOMERS = 100_000
 """The customers in each replication for a pinned design that theory cannot solve exactly."""
 
@@ -52,7 +56,7 @@ class SheetAnswers(QObject):
     """Keeps the answers to some lines, for a scenario and for its pinned designs.
 
     Each answer is kept under a key made of everything that it depends on. An edit therefore leaves
-    the other lines answered, and no answer outlives its model. `changed` is emitted with each one.
+    the other lines answered, and no answer outlives its model. `changed` is emitted as they come.
     """
 
     changed = Signal()
@@ -72,6 +76,8 @@ class SheetAnswers(QObject):
         self._worker = Worker("sheet", self)
         self._timer = QTimer(self, singleShot=True, interval=_PAUSE_MS)
         self._timer.timeout.connect(self._start_next)
+        self._showing = QTimer(self, singleShot=True)
+        self._showing.timeout.connect(self.changed)
 
     def load(
         self,
@@ -83,7 +89,7 @@ class SheetAnswers(QObject):
     ) -> None:
         """Set what is to be answered. None stands for an invalid document."""
         old, unit = self._solver, scenario.time_unit if scenario else self._settings[0]
-        is_same = old and scenario and old.scenario.system == scenario.system
+        is_same = is_same_model(old and old.scenario, scenario)
         if not is_same or self._settings != (unit, symbols, seed):
             self._solver = scenario and SheetSolver(scenario, symbols, seed)
         self._settings = unit, symbols, seed
@@ -217,7 +223,11 @@ class SheetAnswers(QObject):
         self._known[self._running[0]], self._running = value, None
         if not self._timer.isActive():
             self._start_next()
-        self.changed.emit()
+        if self._running is None:
+            self._showing.stop()
+            self.changed.emit()
+        elif not self._showing.isActive():
+            self._showing.start(_SHOWING_MS_PER_LINE * len(self._lines))
 
     def _fail(self, error: Exception) -> None:
         self._keep(_Failure(f"The calculation stopped: {failure_text(error)}"))

@@ -71,7 +71,7 @@ class SheetModel(QObject):
     def set_line(self, index: int, line: SheetLine) -> None:
         """Replace the line at `index`, or add one after the last. Its typing undoes in one step."""
         lines = [*self._setup.lines]
-        lines[index : index + 1] = [self.as_stored(line)]
+        lines[index : index + 1] = [self._as_stored(index, line)]
         self._edit(lines[:MAX_LINES], self._setup.designs, typed_in=index)
 
     def remove_line(self, index: int) -> None:
@@ -81,14 +81,9 @@ class SheetModel(QObject):
         lines = self._setup.lines
         self._edit(lines[:index] + lines[index + 1 :], self._setup.designs)
 
-    def as_stored(self, line: SheetLine) -> SheetLine:
-        """Return a line that was typed in the user's symbols, as the setup keeps it."""
-        above = [*self.lines, line]
-        return lines_in_symbols(above, self.symbols, "LW", self._parameters)[-1]
-
     def shows(self, index: int, line: SheetLine) -> bool:
         """Return whether a line as it stands in its fields is the line at `index`."""
-        return self._setup.lines[index : index + 1] == [self.as_stored(line)]
+        return self._setup.lines[index : index + 1] == [self._as_stored(index, line)]
 
     def set_unfolded(self, index: int, is_unfolded: bool) -> None:
         """Show or hide the working of the line at `index`."""
@@ -129,7 +124,7 @@ class SheetModel(QObject):
 
     def restore(self, index: int) -> None:
         """Make the design at `index` the tab's model. It stays pinned."""
-        self.document.edit(Scenario.from_dict(self.designs[index].scenario).to_dict())
+        self.document.edit(pinned(Scenario.from_dict(self.designs[index].scenario), ()).scenario)
 
     def set_contents(self, contents: _Contents) -> None:
         """Replace the lines and the designs, without recording an undo step."""
@@ -141,6 +136,13 @@ class SheetModel(QObject):
     def _parameters(self) -> list[str]:
         parameters = self.document.table.get("parameters")
         return list(parameters) if isinstance(parameters, dict) else []
+
+    def _as_stored(self, index: int, line: SheetLine) -> SheetLine:
+        """Return what was typed at `index` in the user's symbols, as the setup keeps it."""
+        if self.symbols == "LW":
+            return line
+        names = [*self._parameters, *(defined_name(x.question) for x in self.lines[:index])]
+        return lines_in_symbols([line], self.symbols, "LW", names)[0]
 
     def _edit(self, lines: list[SheetLine], designs: list[Design], typed_in: int = -1) -> None:
         before = self._setup.lines, self._setup.designs

@@ -7,6 +7,8 @@ from typing import get_args
 from ...core import Scenario
 from ...core.document.worksheet import MAX_LINES, WINDOW_SWITCHES, SheetLine, Worksheet
 from ...core.model.metrics import Symbols
+from ...core.model.questions.names import MODEL_NUMBERS, RESERVED_NAMES
+from ...study.homework.sheet.lines import defined_name
 from ...study.homework.sheet.rewriting import UnitRewriter, lines_in_symbols
 from ...study.homework.sheet.searches import search_text
 from ...study.library.examples import View
@@ -76,7 +78,9 @@ def upgrade(setup: TabSetup, symbols: Symbols) -> None:
 def _answered_line(text: str) -> SheetLine:
     """Return the line for an entry such as "P(N>=4)=0.05", or for a named line."""
     entry = re.fullmatch(r"(.+)(?<![<>!])=([^=)]*)", text)
-    is_answer = entry and not re.search(r"[*+]|^\s*[A-Za-z](?!nf|nstable)", entry[2])
+    name = defined_name(text)
+    is_formula = entry and re.search(r"[*+]|^\s*[A-Za-z](?!nf|nstable)", entry[2])
+    is_answer = not (is_formula and name and name not in RESERVED_NAMES | MODEL_NUMBERS)
     return (
         SheetLine(entry[1].strip(), entry[2].strip())
         if entry and is_answer

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from html import escape
 
-from ...core import Scenario
+from ...core import InputError, Scenario
 from ...core.base.formatting import plural
 from ...core.model.finite_runs import has_finite_run, is_table
 from ...core.model.metrics import Symbols
@@ -158,9 +158,12 @@ def prepare_report(
     scenario: Scenario, seed: int, symbols: Symbols = "LW", progress: Progress = ignore_progress
 ) -> Report | SheetReport:
     """Work out the report on a scenario's problem sheet, or on every metric if it has no lines."""
-    if not any(line.question.strip() for line in scenario.worksheet.lines):
-        return Report.run(scenario, seed, symbols, progress)
     reveal = not scenario.worksheet.window.get("hide_values")
+    if not any(line.question.strip() for line in scenario.worksheet.lines):
+        if not reveal:
+            reason = "the right values are hidden, and this report would consist of them"
+            raise InputError(f'{reason}; switch off "Hide the right values" first')
+        return Report.run(scenario, seed, symbols, progress)
     sheet = answer_sheet(scenario, simulate=reveal, seed=seed, symbols=symbols, progress=progress)
     workings = (sheet.solver.working(line.result) if reveal else None for line in sheet.lines)
     return SheetReport(sheet, tuple(workings), reveal)
@@ -178,7 +181,8 @@ def _new_steps(steps: Working, shown: set[str]) -> Working:
 
 def _given_lines(scenario: Scenario) -> list[str]:
     """Return the lines that describe a scenario, without its loads, which may be asked for."""
-    return [re.sub(r"[;,] (ρ|offered load) .*", "", line) for line in str(scenario).splitlines()]
+    title, *lines = str(scenario).splitlines()
+    return [title, *(re.sub(r"; (ρ =|offered load) [^;]*", "", line) for line in lines)]
 
 
 def _document(description: Sequence[str], body: Sequence[str]) -> str:

@@ -2,17 +2,14 @@
 
 import re
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple
 
 from ....core import Estimate, InputError, Scenario
 from ....core.base.formatting import number_text
-from ....core.base.units import TIME_POWERS
 from ....core.model.metrics import METRICS, Symbols
-from ....core.model.questions import Formula, Question, QuestionReader
-from ....core.model.questions.expressions import Constant, is_whole
+from ....core.model.questions import Question, QuestionReader
+from ....core.model.questions.expressions import is_whole
 from ....core.model.questions.names import MODEL_NUMBERS, RESERVED_NAMES
 from ....core.model.questions.statements import split_comparisons
 from ....core.runs.worker_pool import Progress, ignore_progress
@@ -20,26 +17,13 @@ from ....theory import Solution, Value, Working, solve, working
 from ....theory.questions import reader_for
 from ...comparisons.with_simulation import Row
 from ..grading.checking import check
-from ..grading.result import Verdict
 from ..questions.asking import ask
-from ..questions.typed_answer import read_answer
 from ..search.finding import find
 from ..search.result import SearchResult
-from .lines import Line, defined_name
+from .lines import Line, defined_name, names_in
+from .marks import AnswerMark, mark_search
 from .searches import SearchLine, is_search, read_search
 from .suggestions import is_in_words, is_search_in_words, suggestions
-
-
-class AnswerMark(NamedTuple):
-    """The verdict on the user's own answer, with its hint. An unreadable one has no verdict."""
-
-    verdict: Verdict | None
-    hint: str = ""
-
-    @property
-    def text(self) -> str:
-        """The verdict and the hint, as sentences."""
-        return f"{self.verdict.capitalize()}. {self.hint}".strip() if self.verdict else self.hint
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,6 +71,8 @@ class LineResult:
         theory, simulation, mark = self.cells
         if self.is_exact or not simulation:
             return theory or "–"
+        if self.search and self.search.value is not None:
+            return f"≈ {simulation}"
         return simulation + " ?" * (mark == "?")
 
 
@@ -110,7 +96,6 @@ class SheetSolver:
     def answer(self, line: Line, progress: Progress = ignore_progress) -> LineResult:
         """Return theory's answer to a question, or the result of a search."""
         try:
-            self._require_definitions(line)
             if search := read_search(line.text):
                 return self._searched(search, line, progress)
             return self._asked(self._read(line), None)
@@ -146,7 +131,7 @@ class SheetSolver:
         """Return the verdict on the user's answer to a line that has been answered."""
         try:
             if result.search:
-                return _mark_search(result.search, typed)
+                return mark_search(result.search, typed)
             name = defined_name(line.text)
             (graded,) = check(
                 self.scenario,
@@ -154,44 +139,45 @@ class SheetSolver:
                 seed=self.seed,
                 symbols=self.symbols,
                 progress=progress,
-                definitions=[*self._valid(line.definitions), *[line.text] * bool(name)],
+                definitions=[*self._valid_definitions(line), *[line.text] * bool(name)],
             ).answers
         except InputError as error:
             return AnswerMark(None, sentence(error.reason))
         is_approximate = graded.verdict == "correct" and graded.basis == "approximation"
         return AnswerMark(graded.verdict, graded.hint or "It is an approximation." * is_approximate)
 
-    def _reader(self, definitions: Sequence[str]) -> tuple[QuestionReader, list[str]]:
-        """Return a reader that knows the valid ones among the named lines, and those lines."""
+    def _reader(self, line: Line) -> tuple[QuestionReader, list[str]]:
+        """Return a reader that knows the valid ones among a line's definitions, and those.
+
+        An InputError is raised if the line uses the name of a faulty one. Such a name might
+        otherwise be read as a metric, as x would be read as the throughput.
+        """
         reader, valid = reader_for(self.solution, self.symbols), []
-        for text in definitions:
-            with suppress(InputError):
+        faulty: set[str] = set()
+        for text in line.definitions:
+            try:
+                _refuse_faulty_names(text, faulty)
                 reader.read(text)
                 valid.append(text)
+                faulty.discard(defined_name(text))
+            except InputError:
+                taken = RESERVED_NAMES | MODEL_NUMBERS | set(map(defined_name, valid))
+                faulty |= {defined_name(text)} - taken
+        _refuse_faulty_names(line.text, faulty)
         return reader, valid
 
-    def _valid(self, definitions: Sequence[str]) -> list[str]:
-        return self._reader(definitions)[1]
-
-    def _require_definitions(self, line: Line) -> None:
-        """Raise an InputError if a line uses the name of a faulty one.
-
-        Such a name might otherwise be read as a metric, as x would be read as the throughput.
-        """
-        faulty = set(map(defined_name, line.definitions)) - RESERVED_NAMES - MODEL_NUMBERS
-        faulty -= set(map(defined_name, self._valid(line.definitions)))
-        for name in sorted(faulty - {defined_name(line.text)}):
-            if re.search(rf"\b{name}\b", line.text):
-                raise InputError(f'this uses "{name}", whose own line needs fixing', "definitions")
+    def _valid_definitions(self, line: Line) -> list[str]:
+        return self._reader(line)[1]
 
     def _read(self, line: Line) -> Question:
-        reader, _ = self._reader(line.definitions)
+        reader, valid = self._reader(line)
         try:
             return reader.read(line.text)
         except InputError:
             sides, signs = split_comparisons(line.text, reader.system)
-            is_input = defined_name(line.text) in MODEL_NUMBERS - {"rho", "ρ"}
-            if signs == ["="] and not is_input and sides[1].strip() and reader.is_number(sides[1]):
+            taken = MODEL_NUMBERS - {"rho", "ρ"} | set(map(defined_name, valid))
+            is_taken = defined_name(line.text) in taken
+            if signs == ["="] and not is_taken and sides[1].strip() and reader.is_number(sides[1]):
                 reader.read(sides[0])
                 advice = f'write only "{sides[0].strip()}" here; your own answer has a box in Solve'
                 raise InputError(advice) from None
@@ -228,7 +214,7 @@ class SheetSolver:
             seed=self.seed,
             symbols=self.symbols,
             progress=progress,
-            definitions=self._valid(line.definitions),
+            definitions=self._valid_definitions(line),
         )
         search.require_direction(result)
         unit = result.parameter.unit(result.time_unit)
@@ -238,6 +224,12 @@ class SheetSolver:
 def sentence(reason: str) -> str:
     """Return the reason of an error as a sentence."""
     return reason[:1].upper() + reason[1:] + "." * (not reason.endswith((".", "?")))
+
+
+def _refuse_faulty_names(text: str, faulty: set[str]) -> None:
+    """Raise an InputError if a line uses one of the `faulty` names, other than by defining it."""
+    if used := faulty & names_in(text.partition("=")[2] if defined_name(text) else text):
+        raise InputError(f'this uses "{min(used)}", whose own line needs fixing', "definitions")
 
 
 def _own_caveat(theory: Value | None, remarks: list[str], notes: Sequence[str]) -> tuple[str, ...]:
@@ -255,31 +247,3 @@ def _search_value_text(search: SearchResult) -> str:
     text = f"{search.value:,.0f}" if is_count else number_text(search.value, 4)
     is_plain = search.decided and search.at_boundary and not search.at_edge
     return text if is_plain else f"{text} ?"
-
-
-def _mark_search(search: SearchResult, typed: str) -> AnswerMark:
-    """Return the verdict on an answer to a search. The hint never gives the right value."""
-    if search.value is None or not search.decided or not search.at_boundary:
-        return AnswerMark(
-            "undecided", "The search has no single value to compare your answer with."
-        )
-    kind, unit = search.parameter.kind, search.time_unit
-    answer = read_answer(typed, Formula(Constant(1.0, TIME_POWERS.get(kind, 0)), "value"), unit)
-    match = answer.match(search.value)
-    if answer.value == search.value if kind == "count" else match in ("same digits", "near"):
-        return AnswerMark("correct")
-    if kind != "count" and search.basis == "simulation":
-        return AnswerMark("undecided", "The value comes from a simulation, and so is not precise.")
-    if kind != "count" and match == "too few digits":
-        return AnswerMark("wrong", "Give more digits.")
-    trials = (*search.neighbours, *search.curve)
-    if (trial := next((x for x in trials if x.value == answer.value), None)) is None:
-        return AnswerMark("wrong")
-    if not trial.stable:
-        return AnswerMark("wrong", "With that value the queue has no steady state.")
-    if not trial.meets:
-        return AnswerMark("wrong", "With that value the target is not met.")
-    if search.objective:
-        better = "greater" if search.objective.is_maximum else "smaller"
-        return AnswerMark("wrong", f"Another value makes {search.objective.symbol} {better}.")
-    return AnswerMark("wrong", "That value meets the target, but with room to spare.")

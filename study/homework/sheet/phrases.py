@@ -4,19 +4,33 @@ import re
 from collections.abc import Iterator
 
 AMOUNT = re.compile(
-    r"(?<![\w.])([0-9]+(?:\.[0-9]+)?) ?(%|(?:ms|s|sec(?:ond)?s?|min(?:ute)?s?|h|hours?|days?)\b)?"
+    r"(?<![\w.])([0-9]*\.?[0-9]+) ?"
+    r"(%|(?:ms|s|(?:millisecond|sec(?:ond)?|min(?:ute)?|hr|hour|day|week|month|year)s?|h)\b)?"
 )
 """A number, and the percent sign or the unit of time after it."""
 
-# A negated form stands before the plain one that it contains.
+_OR_EQUAL = "(?:than )?or (?:equal to|exactly|at)"
+# A longer form stands before the plain one that it contains.
 _COMPARISONS = {
-    "<=": ("at most", r"not? (?:more|longer) than|at most|up to|within|or (?:fewer|less)"),
-    ">=": ("at least", r"not? (?:fewer|less) than|at least|or (?:more|longer)"),
+    "<=": (
+        "at most",
+        r"not? (?:more|longer) than|at most|up to|within|or (?:fewer|less|lower)|maximum"
+        rf"|(?:fewer|less|below) {_OR_EQUAL}",
+    ),
+    ">=": (
+        "at least",
+        r"not? (?:fewer|less) than|at least|or (?:more|longer|higher|greater)|minimum"
+        rf"|(?:more|greater|above) {_OR_EQUAL}",
+    ),
     ">": ("more than", r"(?:more|longer|greater) than|over|above|exceed(?:s|ing)?"),
     "<": ("less than", r"(?:fewer|less|shorter) than|under|below"),
     "=": ("exactly", r"exactly"),
 }
-_UNCLEAR = re.compile(r"\b(no|not|never|nobody|given|if|unless|between|when|arriv\w*)\b|n't")
+_UNCLEAR = re.compile(
+    r"\b(no|not|never|nobody|given|if|unless|between|when|or|than|half|twice|max|arriv\w*"
+    r"|servers?|busy|idle|free|lost|blocked|leav\w*|abandon\w*|served|service)\b|n't"
+)
+"""Words of a condition, of a comparison that was not read, or of some other quantity."""
 _IN_QUEUE = re.compile(r"\b(wait\w*|queue\w*|line|delay\w*|answered)\b")
 _IN_SYSTEM = re.compile(r"\b(system|inside|present|spend\w*|stay\w*|total|in all)\b")
 _MEANINGS = {
@@ -27,10 +41,17 @@ _MEANINGS = {
 }
 
 
+def is_about_the_queue(phrase: str) -> bool:
+    """Return whether a phrase speaks of those who wait, and not of those in service too."""
+    text = phrase.lower()
+    is_about_all = _IN_SYSTEM.search(text) or re.search(r"\b(served|in service)\b", text)
+    return bool(re.search(r"\b(wait|queu)", text)) and not is_about_all
+
+
 def probabilities_in(phrase: str) -> Iterator[tuple[str, str]]:
     """Yield each probability that a phrase may ask for, with its meaning in words.
 
-    The phrase needs one number. One with a condition or an unknown negation yields nothing.
+    The phrase needs one number. One with a word that is `_UNCLEAR` yields nothing.
     """
     text, amounts = " ".join(phrase.lower().split()), list(AMOUNT.finditer(phrase.lower()))
     if len(amounts) != 1 or amounts[0][2] == "%":

@@ -9,13 +9,13 @@ from ....core.base.numbers import split_number
 from ....core.base.units import TIME_POWERS, UnitConverter
 from ....core.document.unit_change import append_unit
 from ....core.document.worksheet import SheetLine
-from ....core.formulas.syntax import COMPARISONS, Syntax
+from ....core.formulas.arithmetic import read_literal
 from ....core.model.metrics import Symbols
-from ....core.model.questions import QuestionReader
-from ....core.model.questions.names import variable_named
+from ....core.model.questions import Question, QuestionReader
 from ....core.model.questions.statements import split_comparisons, split_outside_brackets
 from ...sweeps.available import find_sweep_parameter
 from ..search.targets import SERVICE_LEVEL
+from .formula_units import time_power, times_unit, with_unit_written_out
 from .lines import defined_name
 from .searches import SearchLine, read_search
 
@@ -36,8 +36,11 @@ def lines_in_symbols(
     lines: Sequence[SheetLine], old: Symbols, new: Symbols, parameters: Collection[str] = ()
 ) -> tuple[SheetLine, ...]:
     """Return lines in the `new` symbols. `parameters` are the names of the scenario's own."""
-    names = {*parameters, *(defined_name(line.question) for line in lines)} - {"W"}
-    return tuple(SheetLine(in_symbols(x.question, old, new, names), x.answer) for x in lines)
+    names, rewritten = set(parameters), []
+    for line in lines:
+        names = (names | {defined_name(line.question)}) - {"W", "Wq"}
+        rewritten.append(SheetLine(in_symbols(line.question, old, new, names), line.answer))
+    return tuple(rewritten)
 
 
 class UnitRewriter:
@@ -49,7 +52,8 @@ class UnitRewriter:
 
     def __init__(self, old_unit: str, scenario: Scenario) -> None:
         self._old_unit, self._scenario = old_unit, scenario
-        self._reader = QuestionReader(scenario.system)
+        # Only the units of a question matter here, so any value serves for E(W) in P(W > E(W)).
+        self._reader = QuestionReader(scenario.system, exact_value=lambda _: 1.0)
 
     def number(self, text: str, dimension: str) -> str:
         """Rewrite one number of this dimension."""
@@ -89,7 +93,7 @@ class UnitRewriter:
             return line
         if search:
             kind = self.kind_of(search.parameter)
-            return SheetLine(self._search(line.question, search), self.number(line.answer, kind))
+            return SheetLine(self._search(line.question, search), self._answer(line.answer, kind))
         name, equals, formula = line.question.partition("=")
         is_named = bool(defined_name(line.question))
         text = name + equals + self._formula(formula) if is_named else self._formula(line.question)
@@ -97,8 +101,11 @@ class UnitRewriter:
             question = self._reader.read(text)
         except InputError:
             return SheetLine(text, line.answer)
-        has_own_unit = question.answer_unit(None) is not None
-        return SheetLine(text, self.number(line.answer, "" if has_own_unit else question.dimension))
+        return SheetLine(text, self._answer(line.answer, _bare_dimension(question)))
+
+    def _answer(self, text: str, dimension: str) -> str:
+        number = text.lstrip(" ≈~=")
+        return text.removesuffix(number) + self.number(number, dimension)
 
     def _search(self, text: str, search: SearchLine) -> str:
         for key, (start, end) in sorted(search.spans.items(), key=lambda item: -item[1][0]):
@@ -115,24 +122,38 @@ class UnitRewriter:
             return level[1] + self.number(level[2], "time")
         sides, signs = split_comparisons(text, self._scenario.system)
         new_sides = [*map(self._formula, sides)]
-        for number, question in ((-1, -2), (0, 1)) if signs else ():
+        for limit, other in ((-1, -2), (0, 1)) if signs else ():
             with suppress(InputError):
-                if self._reader.is_number(sides[number]):
-                    dimension = self._reader.read(new_sides[question]).dimension
-                    new_sides[number] = self.number(sides[number], dimension)
+                new_sides[limit] = self._limit(new_sides[limit], new_sides[other])
         replacements = iter(new_sides)
         return _with_pieces(text, sides, lambda _: next(replacements))
 
-    def _formula(self, text: str) -> str:
-        """Rewrite the numbers in a formula that stand where a time belongs."""
-        try:
-            nodes = self._reader.parse(text).walk()
-        except InputError:
-            return text
-        spans = {time.span for node in nodes for time in _times_below(node) if _is_one_number(time)}
-        for span in sorted(spans, key=lambda span: -span.start):
-            text = text[: span.start] + self.number(span.text, "time") + text[span.end :]
+    def _limit(self, text: str, quantity: str) -> str:
+        """Rewrite one side of a target, whose other side is `quantity`."""
+        dimension = _bare_dimension(self._reader.read(quantity))
+        if not re.search(r"[^\w\s.,/]", text) and self._reader.is_number(text):
+            return self.number(text, dimension)
+        node, power = self._reader.parse(text), TIME_POWERS.get(dimension)
+        if power and self._scenario.time_unit and time_power(node, self._reader) == 0:
+            return text.replace(node.span.text, times_unit(node, power, self._old_unit))
         return text
+
+    def _formula(self, text: str) -> str:
+        """Write out a formula's unit, or for a model without a unit make its numbers bare."""
+        if self._scenario.time_unit:
+            return with_unit_written_out(text, self._old_unit, self._reader)
+        with suppress(InputError):
+            numbers = [x for x in self._reader.parse(text).walk() if x.kind == "number"]
+            for node in sorted(numbers, key=lambda node: -node.span.start):
+                value, power = read_literal(node, UnitConverter(self._old_unit))
+                if power:
+                    text = text[: node.span.start] + f"{float(value):.12g}" + text[node.span.end :]
+        return text
+
+
+def _bare_dimension(question: Question) -> str:
+    """Return the dimension of a bare number beside a question, or "" if it names its own unit."""
+    return "" if question.answer_unit(None) else question.dimension
 
 
 def _with_pieces(text: str, pieces: Sequence[str], rewrite: Callable[[str], str]) -> str:
@@ -142,19 +163,3 @@ def _with_pieces(text: str, pieces: Sequence[str], rewrite: Callable[[str], str]
         start = text.index(piece, end)
         parts, end = [*parts, text[end:start], rewrite(piece)], start + len(piece)
     return "".join(parts) + text[end:]
-
-
-def _times_below(node: Syntax) -> Sequence[Syntax]:
-    """Return the operands that are times: after "at", in arrivals(…), and compared with a time."""
-    if node.kind == "at" or node.word.rpartition(".")[2].lower() == "arrivals":
-        return node.parts[-1:]
-    names = (x.word.rpartition(".")[2] for x in node.parts if x.kind == "name")
-    variables = (variable_named(name, "", means_too=False) for name in names)
-    is_about_time = node.kind in COMPARISONS and any(x and not x.is_count for x in variables)
-    return node.parts if is_about_time else ()
-
-
-def _is_one_number(node: Syntax) -> bool:
-    """Return whether a node is a number, or a fraction of two."""
-    is_fraction = node.kind == "/" and all(each.kind == "number" for each in node.parts)
-    return node.kind == "number" or is_fraction

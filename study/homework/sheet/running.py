@@ -14,9 +14,10 @@ from ....core.model.metrics import Symbols
 from ....core.runs.settings import SEED
 from ....core.runs.worker_pool import Progress, ignore_progress
 from ..questions.asking import theory_and_simulation_columns
-from .answering import AnswerMark, LineResult, SheetSolver
+from .answering import LineResult, SheetSolver
 from .designs import design_name, scenario_in_unit
 from .lines import lines_of
+from .marks import AnswerMark
 from .rewriting import UnitRewriter, lines_in_symbols
 
 VERDICT_MARKS = {"correct": "✓", "wrong": "✗", "undecided": "?"}
@@ -231,5 +232,7 @@ def _notes_on(line: AnsweredLine, reveal: bool) -> Iterator[str]:
     if reveal:
         yield from line.result.remarks
         for name, result in line.by_design.items():
-            if result.error != line.result.error or "?" in result.best_text:
-                yield f"{name}: {result.error or ' '.join(result.remarks)}"
+            if result.error:
+                yield f"{name}: {result.error}" * (result.error != line.result.error)
+            elif result.remarks and ("?" in result.best_text or not result.is_exact):
+                yield f"{name}: {' '.join(result.remarks)}"

@@ -8,7 +8,7 @@ from ....core import Scenario
 from ....core.model import METRICS, Queue
 from ....core.model.fluid import typical_rate
 from ....core.model.metrics import Symbols
-from .phrases import AMOUNT, probabilities_in
+from .phrases import AMOUNT, is_about_the_queue, probabilities_in
 from .rewriting import in_symbols
 from .searches import is_search
 
@@ -43,9 +43,9 @@ _TEMPLATES = (
     _Template("P(Wq > {t})", "probability of waiting over {t}",
               f"{_PROBABILITY} longer more than delay", True),
     _Template("p95(W)", "time in the system that 95% stay within", "percentile quantile", True),
-    _Template("cost = {a}*m + {b}*L", "cost of {a} a server and {b} a customer inside",
+    _Template("cost = {a}*m + {b}*{L}", "cost of {a} a server and {b} a customer {where}",
               "total hourly price", True),
-    _Template("cheapest servers for {a}*m + {b}*L", "number of servers with the least cost",
+    _Template("cheapest servers for {a}*m + {b}*{L}", "number of servers with the least cost",
               "tellers agents minimize minimum optimal best how many", True),
     _Template("fewest servers so that Wq < {t}", "servers needed for a target",
               "tellers agents minimum smallest least how many find", True),
@@ -197,6 +197,7 @@ def _examples(
     plain = [number for number, suffix in amounts if not suffix]
     times = [f"{x} {suffix}" for x, suffix in amounts if suffix not in ("", "%") and unit]
     usual_time = float(f"{system.bottleneck.service.mean or 1 / typical_rate(system):.1g}")
+    is_for_waiting = is_about_the_queue(typed)
     costs = plain if len(plain) > 1 else ["20", "30"]
     places = {
         "n": next((x for x in plain if x.isdecimal()), "5"),
@@ -204,6 +205,8 @@ def _examples(
         "p": next((f"{x}%" for x, suffix in amounts if suffix == "%"), "80%"),
         "a": costs[0],
         "b": costs[1],
+        "L": "Lq" if is_for_waiting else "L",
+        "where": "waiting" if is_for_waiting else "inside",
     }
     for template in templates:
         text = template.text.format_map(places)
