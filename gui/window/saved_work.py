@@ -5,6 +5,7 @@ from copy import deepcopy
 from typing import get_args
 
 from ...core import Scenario
+from ...core.base.tables import Table
 from ...core.document.worksheet import MAX_LINES, WINDOW_SWITCHES, SheetLine, Worksheet
 from ...core.model.metrics import Symbols
 from ...core.model.questions.names import MODEL_NUMBERS, RESERVED_NAMES
@@ -35,7 +36,7 @@ def worksheet_of(setup: TabSetup, time_unit: str | None, *, with_view: bool = Tr
     The view and the choice of plots are kept only `with_view`, and only if there is other work, so
     that a plain model stays a file that older releases open.
     """
-    window = {key: True for key in WINDOW_SWITCHES if getattr(setup, key)}
+    window: Table = {key: True for key in WINDOW_SWITCHES if getattr(setup, key)}
     if setup.seed != 1:
         window["seed"] = setup.seed if setup.seed <= _MAX_TOML_INTEGER else str(setup.seed)
     lines = tuple(line for line in setup.lines if line.question.strip() or line.answer.strip())
@@ -49,10 +50,12 @@ def worksheet_of(setup: TabSetup, time_unit: str | None, *, with_view: bool = Tr
 def rewrite_for_unit(setup: TabSetup, rewriter: UnitRewriter) -> dict[View, dict[str, str]]:
     """Rewrite the lines and the forms for a new time unit, and return the changed settings."""
     setup.lines = [*rewriter.lines(setup.lines)]
-    changes = {view: rewrite_settings(view, form, rewriter) for view, form in setup.forms.items()}
-    for view, changed in changes.items():
-        setup.forms[view].update(changed)
-    return {view: changed for view, changed in changes.items() if changed}
+    changes: dict[View, dict[str, str]] = {}
+    for view, form in setup.forms.items():
+        if changed := rewrite_settings(view, form, rewriter):
+            form.update(changed)
+            changes[view] = changed
+    return changes
 
 
 def upgrade(setup: TabSetup, symbols: Symbols) -> None:

@@ -139,7 +139,7 @@ class SheetReport:
             model = "; ".join(map(str.strip, str(Scenario.from_dict(design.scenario)).splitlines()))
             body.append(paragraphs_html([f"Pinned as {design.name}: {model}."]))
         body.append("<h2>Working</h2>" * any(self.workings))
-        shown: set[str] = set()
+        shown: set[tuple[str, ...]] = set()
         for index, (line, steps) in enumerate(zip(sheet.lines, self.workings, strict=True)):
             search = line.result.search
             if steps or (search and search.neighbours):
@@ -169,7 +169,7 @@ def prepare_report(
     return SheetReport(sheet, tuple(workings), reveal)
 
 
-def _new_steps(steps: Working, shown: set[str]) -> Working:
+def _new_steps(steps: Working, shown: set[tuple[str, ...]]) -> Working:
     """Return a working without the steps that are `shown` already, and add its own to those.
 
     Its last step, which is the answer, always stays.
