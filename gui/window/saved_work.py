@@ -5,8 +5,11 @@ from copy import deepcopy
 from typing import get_args
 
 from ...core import Scenario
+from ...core.base.tables import Table
 from ...core.document.worksheet import MAX_LINES, WINDOW_SWITCHES, SheetLine, Worksheet
 from ...core.model.metrics import Symbols
+from ...core.model.questions.names import MODEL_NUMBERS, RESERVED_NAMES
+from ...study.homework.sheet.lines import defined_name
 from ...study.homework.sheet.rewriting import UnitRewriter, lines_in_symbols
 from ...study.homework.sheet.searches import search_text
 from ...study.library.examples import View
@@ -33,7 +36,7 @@ def worksheet_of(setup: TabSetup, time_unit: str | None, *, with_view: bool = Tr
     The view and the choice of plots are kept only `with_view`, and only if there is other work, so
     that a plain model stays a file that older releases open.
     """
-    window = {key: True for key in WINDOW_SWITCHES if getattr(setup, key)}
+    window: Table = {key: True for key in WINDOW_SWITCHES if getattr(setup, key)}
     if setup.seed != 1:
         window["seed"] = setup.seed if setup.seed <= _MAX_TOML_INTEGER else str(setup.seed)
     lines = tuple(line for line in setup.lines if line.question.strip() or line.answer.strip())
@@ -47,10 +50,12 @@ def worksheet_of(setup: TabSetup, time_unit: str | None, *, with_view: bool = Tr
 def rewrite_for_unit(setup: TabSetup, rewriter: UnitRewriter) -> dict[View, dict[str, str]]:
     """Rewrite the lines and the forms for a new time unit, and return the changed settings."""
     setup.lines = [*rewriter.lines(setup.lines)]
-    changes = {view: rewrite_settings(view, form, rewriter) for view, form in setup.forms.items()}
-    for view, changed in changes.items():
-        setup.forms[view].update(changed)
-    return {view: changed for view, changed in changes.items() if changed}
+    changes: dict[View, dict[str, str]] = {}
+    for view, form in setup.forms.items():
+        if changed := rewrite_settings(view, form, rewriter):
+            form.update(changed)
+            changes[view] = changed
+    return changes
 
 
 def upgrade(setup: TabSetup, symbols: Symbols) -> None:
@@ -76,7 +81,9 @@ def upgrade(setup: TabSetup, symbols: Symbols) -> None:
 def _answered_line(text: str) -> SheetLine:
     """Return the line for an entry such as "P(N>=4)=0.05", or for a named line."""
     entry = re.fullmatch(r"(.+)(?<![<>!])=([^=)]*)", text)
-    is_answer = entry and not re.search(r"[*+]|^\s*[A-Za-z](?!nf|nstable)", entry[2])
+    name = defined_name(text)
+    is_formula = entry and re.search(r"[*+]|^\s*[A-Za-z](?!nf|nstable)", entry[2])
+    is_answer = not (is_formula and name and name not in RESERVED_NAMES | MODEL_NUMBERS)
     return (
         SheetLine(entry[1].strip(), entry[2].strip())
         if entry and is_answer

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from html import escape
 
-from ...core import Scenario
+from ...core import InputError, Scenario
 from ...core.base.formatting import plural
 from ...core.model.finite_runs import has_finite_run, is_table
 from ...core.model.metrics import Symbols
@@ -139,7 +139,7 @@ class SheetReport:
             model = "; ".join(map(str.strip, str(Scenario.from_dict(design.scenario)).splitlines()))
             body.append(paragraphs_html([f"Pinned as {design.name}: {model}."]))
         body.append("<h2>Working</h2>" * any(self.workings))
-        shown: set[str] = set()
+        shown: set[tuple[str, ...]] = set()
         for index, (line, steps) in enumerate(zip(sheet.lines, self.workings, strict=True)):
             search = line.result.search
             if steps or (search and search.neighbours):
@@ -158,15 +158,18 @@ def prepare_report(
     scenario: Scenario, seed: int, symbols: Symbols = "LW", progress: Progress = ignore_progress
 ) -> Report | SheetReport:
     """Work out the report on a scenario's problem sheet, or on every metric if it has no lines."""
-    if not any(line.question.strip() for line in scenario.worksheet.lines):
-        return Report.run(scenario, seed, symbols, progress)
     reveal = not scenario.worksheet.window.get("hide_values")
+    if not any(line.question.strip() for line in scenario.worksheet.lines):
+        if not reveal:
+            reason = "the right values are hidden, and this report would consist of them"
+            raise InputError(f'{reason}; switch off "Hide the right values" first')
+        return Report.run(scenario, seed, symbols, progress)
     sheet = answer_sheet(scenario, simulate=reveal, seed=seed, symbols=symbols, progress=progress)
     workings = (sheet.solver.working(line.result) if reveal else None for line in sheet.lines)
     return SheetReport(sheet, tuple(workings), reveal)
 
 
-def _new_steps(steps: Working, shown: set[str]) -> Working:
+def _new_steps(steps: Working, shown: set[tuple[str, ...]]) -> Working:
     """Return a working without the steps that are `shown` already, and add its own to those.
 
     Its last step, which is the answer, always stays.
@@ -178,7 +181,8 @@ def _new_steps(steps: Working, shown: set[str]) -> Working:
 
 def _given_lines(scenario: Scenario) -> list[str]:
     """Return the lines that describe a scenario, without its loads, which may be asked for."""
-    return [re.sub(r"[;,] (ρ|offered load) .*", "", line) for line in str(scenario).splitlines()]
+    title, *lines = str(scenario).splitlines()
+    return [title, *(re.sub(r"; (ρ =|offered load) [^;]*", "", line) for line in lines)]
 
 
 def _document(description: Sequence[str], body: Sequence[str]) -> str:
