@@ -98,7 +98,7 @@ def _pdf_bytes(page: HtmlPage, title: str) -> bytes:
 
 
 def _keep_captions_with_formulas(document: QTextDocument) -> None:
-    """Insert a page break before each caption whose formula would fall on the next page."""
+    """Insert a page break before each heading or caption whose content would fall on the next page."""
 
     def page_of(block: QTextBlock) -> float:
         return (
@@ -108,10 +108,9 @@ def _keep_captions_with_formulas(document: QTextDocument) -> None:
 
     block, picture = document.begin(), "\N{OBJECT REPLACEMENT CHARACTER}"
     while (following := block.next()).isValid():
-        if (
-            picture not in block.text()
-            and following.text() == picture
-            and page_of(block) != page_of(following)
+        is_caption = picture not in block.text() and following.text() == picture
+        if (is_caption or block.blockFormat().headingLevel()) and page_of(block) != page_of(
+            following
         ):
             style = block.blockFormat()
             style.setPageBreakPolicy(QTextFormat.PageBreakFlag.PageBreak_AlwaysBefore)

@@ -1,5 +1,6 @@
 """The contents of a model's tab: the parameter panel, the views and the results table."""
 
+import re
 from typing import cast
 
 from PySide6.QtCore import QSize, Qt, Signal
@@ -257,7 +258,11 @@ class ModelPage(QWidget):
     def _describe_model(self) -> None:
         """Set the description that the exported pictures of every plot on the page carry."""
         scenario = self._document.scenario
-        self.setProperty(MODEL_DESCRIPTION, shared_description([scenario]) if scenario else "")
+        text = shared_description([scenario]) if scenario else ""
+        is_hidden = self._setup.hide_values
+        self.setProperty(
+            MODEL_DESCRIPTION, re.sub(r"[,;] ρ = [^,;]*", "", text) if is_hidden else text
+        )
 
     def _on_system_changed(self) -> None:
         """Pass the new scenario to the studies, and mark the tab's note as outdated."""
@@ -283,6 +288,7 @@ class ModelPage(QWidget):
             self._is_hidden = is_hidden
             self.live.set_theory_hidden(is_hidden)
             self.panel.set_load_hidden(is_hidden)
+            self._describe_model()
             self.show_view(self._setup.view)
 
     def _show_report_status(self, text: str) -> None:

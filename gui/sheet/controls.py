@@ -92,16 +92,17 @@ class QuestionEdit(LineEdit):
 
     def take(self, suggestion: Suggestion) -> None:
         """Replace the text with a suggestion."""
-        self._taken = suggestion
+        was_phrase = is_in_words(self.text()) or is_search_in_words(self.text())
+        self._taken = suggestion if was_phrase else Suggestion("", "")
         self.setText(suggestion.text)
         self.textEdited.emit(suggestion.text)
         self.close_list()
 
     @property
     def meaning(self) -> str:
-        """What the text asks in words, while it is a suggestion as it was taken, and else ""."""
+        """How a phrase was read, while the text is the formula that replaced it, and else ""."""
         text, meaning = self._taken
-        return f"This is the {meaning}." if meaning and text == self.text() and "(" in text else ""
+        return f"Read as: {meaning}." if meaning and text == self.text() else ""
 
     @property
     def is_choosing(self) -> bool:

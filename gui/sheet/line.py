@@ -88,6 +88,7 @@ class LineWidget(QWidget):
         self.working = _GrowingPage(f"Steps of line {number}")
         self.plot: Plot | None = None
         self._plotted: object = None
+        self._shown: object = None
         self._lay_out()
         for edit in (self.question, self.answer):
             edit.textEdited.connect(self._store)
@@ -104,7 +105,12 @@ class LineWidget(QWidget):
             self.answer.setText(line.answer)
         is_asked = bool(line.question.strip())
         known = model.answers.of_line(index) if is_asked else _NOTHING
-        result = known.result
+        state = (line, known, index < len(model.lines), index in model.answers.unfolded)
+        state += (model.hide_values, len(model.designs), model.document.scenario is None)
+        state += (self.question.hasFocus(), self.question.meaning, colors_of(self))
+        if state == self._shown:
+            return
+        self._shown, result = state, known.result
         self.answer.setVisible(is_asked or bool(line.answer))
         self.remove.setVisible(index < len(model.lines))
         can_unfold = is_asked and not (model.hide_values or (result and result.error))

@@ -5,6 +5,7 @@ from PySide6.QtGui import QPalette, QResizeEvent, QShowEvent
 from PySide6.QtWidgets import QGridLayout, QHBoxLayout, QLabel, QToolButton, QVBoxLayout, QWidget
 
 from ...core.document.worksheet import SheetLine
+from ...study.homework.sheet.designs import design_name
 from ...study.homework.sheet.suggestions import Suggestion, first_examples
 from ..studies.study_view import RenderSettings
 from ..widgets.labels import MUTED, label, push_button
@@ -132,9 +133,11 @@ class SheetView(QWidget):
         show_text(self._theory, "Theory", colors.theory)
         show_text(self._simulation, "Simulation" * (not model.hide_values), colors.simulation)
         designs = [] if model.hide_values else [*model.designs]
-        if designs == self._headed:
+        scenario = model.document.scenario
+        names = [design_name(x, scenario.time_unit) if scenario else x.name for x in designs]
+        if (designs, names) == self._headed:
             return
-        self._headed = designs
+        self._headed = designs, names
         while len(self._design_headings) < len(designs):
             button = sized(QToolButton(autoRaise=True), self._columns.design)
             button.clicked.connect(self._show_design_menu)
@@ -143,8 +146,8 @@ class SheetView(QWidget):
         for index, button in enumerate(self._design_headings):
             button.setVisible(index < len(designs))
             if index < len(designs):
-                button.setText(f"{designs[index].name} ▾".replace("&", "&&"))
-                button.setAccessibleName(f"Pinned design {designs[index].name}")
+                button.setText(f"{names[index]} ▾".replace("&", "&&"))
+                button.setAccessibleName(f"Pinned design {names[index]}")
                 button.setToolTip(design_tooltip(designs[index]))
 
     def _show_examples(self) -> None:

@@ -163,15 +163,16 @@ class MainWindow(QMainWindow):
             show_warning(self, "Cannot open the file", str(error))
 
     def show_file(self, scenario: Scenario, path: str) -> None:
-        """Select the tab that has this path and exactly this scenario, or else add such a tab.
+        """Select the tab that has this path, scenario and saved work, or else add such a tab.
 
         File dialogs then start in the file's folder.
         """
         document = Document.of(scenario, path=os.path.abspath(path))
         self.session.folder = os.path.dirname(document.path)
         for tab in self.strip.tabs:
-            state = tab.state()
-            if (state.path, state.table) == (document.path, document.table):
+            own = tab.document if isinstance(tab, ModelTab) else None
+            is_same = own and (own.path, own.table) == (document.path, document.table)
+            if own and is_same and (own.saved or scenario).worksheet == scenario.worksheet:
                 self.strip.select(tab)
                 return
         upgrade(setup := setup_of(scenario), "LW")

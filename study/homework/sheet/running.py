@@ -107,13 +107,13 @@ class Sheet(TabularResult):
         """Return the cells of the printed table. Without `reveal`, it has no right values."""
         designs = [*self.lines[0].by_design] if reveal else []
         headings = ["theory", "simulation", "", *designs] if reveal else []
-        rows = [["", "question", *headings, "unit", "my answer", ""]]
+        rows = [["", "question", "my answer", "", *headings, "unit"]]
         for number, line in enumerate(self.lines, start=1):
             values = [*line.result.cells, *(x.best_text for x in line.by_design.values())]
             verdict = (line.mark and line.mark.verdict) or ""
             typed, unit = line.typed, line.result.unit
             rows.append(
-                [f"{number}.", typed.question, *values * reveal, unit, typed.answer, verdict]
+                [f"{number}.", typed.question, typed.answer, verdict, *values * reveal, unit]
             )
         return rows
 

@@ -45,13 +45,21 @@ _TEMPLATES = (
     _Template("p95(W)", "time in the system that 95% stay within", "percentile quantile", True),
     _Template("cost = {a}*m + {b}*{L}", "cost of {a} a server and {b} a customer {where}",
               "total hourly price", True),
-    _Template("cheapest servers for {a}*m + {b}*{L}", "number of servers with the least cost",
-              "tellers agents minimize minimum optimal best how many", True),
+    _Template("cheapest servers for {a}*m + {b}*{L}",
+              "servers with the least cost, at {a} each and {b} a customer {where}",
+              "number tellers agents minimize minimum optimal best how many", True),
     _Template("fewest servers so that Wq < {t}", "servers needed for a target",
               "tellers agents minimum smallest least how many find", True),
     _Template("E(N at {t})", "mean number present after {t}", "expected transient start", True),
     _Template("P(N = {n})", "probability of exactly {n} in the system",
               f"{_PROBABILITY} {_PRESENT} state"),
+    _Template("P(Nq = 0)", "probability that nobody is waiting", f"{_PROBABILITY} no one queue"),
+    _Template("1 - utilization", "probability that a given server is idle",
+              f"{_PROBABILITY} teller agent free"),
+    _Template("P(N < m)", "probability that at least one server is idle",
+              f"{_PROBABILITY} teller agent free"),
+    _Template("P(N >= m)", "probability that all servers are busy",
+              f"{_PROBABILITY} tellers agents every"),
     _Template("P(arrivals({t}) = {n})", "probability of {n} arrivals in {t}",
               f"{_PROBABILITY} poisson"),
     _Template("p90(N)", "places that hold everybody 90% of the time", "percentile chairs seats"),
@@ -142,6 +150,7 @@ def suggestions(
             (x, f"{x.text} {x.meaning} {template.words}")
             for x, template in zip(examples, _TEMPLATES, strict=True)
         ]
+        described = [pair for pair in described if pair[0].text]
         found += [
             x for x in _best_matches(typed, described) if is_search(x.text) or not is_search(typed)
         ]
@@ -157,9 +166,8 @@ def _names(scenario: Scenario, symbols: Symbols, own_names: Sequence[str]) -> di
     for part in ("", *list(system.parts)[:12]):
         for metric in (each.of_part(part) for each in METRICS.values()):
             if metric.applies(system) and (metric.in_tables or metric.key == "Wq_waiting"):
-                names[in_symbols(metric.key, "LW", symbols)] = metric.name + f" ({part})" * bool(
-                    part
-                )
+                meaning = f"{metric.name} ({part})" if part else metric.name
+                names[in_symbols(metric.key, "LW", symbols)] = meaning
     return names | _OTHER_NAMES
 
 
@@ -192,13 +200,19 @@ def _best_matches(typed: str, described: Sequence[tuple[Suggestion, str]]) -> li
 def _examples(
     templates: Sequence[_Template], typed: str, scenario: Scenario, symbols: Symbols
 ) -> Iterator[Suggestion]:
-    """Yield the templates with the numbers in `typed`, or else with numbers that suit the model."""
+    """Yield the templates with the numbers in `typed`, or else with numbers that suit the model.
+
+    One that has no meaning for the model has no text.
+    """
     amounts, unit, system = AMOUNT.findall(typed), scenario.time_unit, scenario.system
     plain = [number for number, suffix in amounts if not suffix]
     times = [f"{x} {suffix}" for x, suffix in amounts if suffix not in ("", "%") and unit]
     usual_time = float(f"{system.bottleneck.service.mean or 1 / typical_rate(system):.1g}")
     is_for_waiting = is_about_the_queue(typed)
     costs = plain if len(plain) > 1 else ["20", "30"]
+    after_first = typed.partition(costs[0])[2].partition(f" {costs[1]}")[0]
+    if re.search(r"customer|wait|queue|inside", after_first.lower()):
+        costs = [costs[1], costs[0]]
     places = {
         "n": next((x for x in plain if x.isdecimal()), "5"),
         "t": [*times, *plain[-1:] * (not unit), f"{usual_time:g} {unit or ''}".strip()][0],
@@ -210,6 +224,10 @@ def _examples(
     }
     for template in templates:
         text = template.text.format_map(places)
+        if re.search(r"N [<>=]+ m|utilization", text) and not (
+            isinstance(system, Queue) and system.servers
+        ):
+            text = ""
         if not isinstance(system, Queue):
             station = system.bottleneck_node.name
             text = re.sub(r"\b(m|servers|capacity)\b", lambda x, at=station: f"{at}.{x[0]}", text)

@@ -113,6 +113,13 @@ def test_an_answer_gets_its_verdict_and_hint(line, answer, verdict, words):
             "cheapest servers for 15*m + 40*Lq",
         ),
         ("average wait", "Wq"),
+        ("probability nobody is waiting", "P(Nq = 0)"),
+        ("probability that a teller is idle", "1 - utilization"),
+        ("chance that all tellers are busy", "P(N >= m)"),
+        (
+            "cheapest tellers at 50 a customer waiting and 15 each",
+            "cheapest servers for 15*m + 50*Lq",
+        ),
         ("probability that the system is empty", "p0"),
         ("cheapest tellers at 15 each and 40 a customer", "cheapest servers for 15*m + 40*L"),
         ("20*m + 3*thr", "20*m + 3*throughput"),
