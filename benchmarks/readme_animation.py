@@ -60,9 +60,9 @@ def record(window: MainWindow) -> list[QImage]:
     pause(500)
     film(3, 4)
     set_servers(1)
-    film(5, 25, until=lambda present: present > 50)
+    film(5, 16, until=lambda present: present > 35)
     set_servers(4)
-    film(5, 25, until=lambda present: present < 4)
+    film(5, 16, until=lambda present: present < 4)
     film(1, 4)
     return frames
 

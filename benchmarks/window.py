@@ -116,7 +116,7 @@ def main() -> int:
         missed.append(not least <= value <= most)
 
     print("| what | measured | aim |\n|---|---|---|")
-    with tempfile.TemporaryDirectory() as folder:
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
         report(
             "time to the first paint, over an empty pyqtgraph window's",
             first_paint_ratio(folder),

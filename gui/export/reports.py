@@ -98,7 +98,7 @@ def _pdf_bytes(page: HtmlPage, title: str) -> bytes:
 
 
 def _keep_captions_with_formulas(document: QTextDocument) -> None:
-    """Insert a page break before each heading or caption whose content would fall on the next page."""
+    """Insert a page break before each heading or caption that its content would be cut from."""
 
     def page_of(block: QTextBlock) -> float:
         return (

@@ -13,6 +13,8 @@ _GLIDE_SECONDS = 0.07
 """The seconds in which a circle's distance from its target shrinks by a factor of e."""
 _UNSERVED_GLIDE_SECONDS = 0.3
 """The same for a customer who leaves unserved, and who must be seen to go."""
+_CALM_SPEED = 4.0
+"""The customers a second up to which those times hold."""
 _FADE_SECONDS = {"served": 0.4, "unserved": 1.0}
 
 
@@ -73,10 +75,14 @@ class MovingCustomers:
                     door, away, radius, radius, "unserved"
                 )
 
-    def move(self, seconds: float) -> bool:
-        """Move the circles on by `seconds`, and return whether any is still moving or fading."""
-        moving = False
+    def move(self, elapsed: float, speed: float = 0) -> bool:
+        """Move the circles on by `elapsed` seconds, and return whether any still moves or fades.
+
+        At a high `speed`, in customers a second, they hurry so as not to run into each other.
+        """
+        moving, hurry = False, max(speed / _CALM_SPEED, 1)
         for circle in self.circles.values():
+            seconds = elapsed * (math.sqrt(hurry) if circle.state == "unserved" else hurry)
             remaining = circle.target - circle.position
             glide = _UNSERVED_GLIDE_SECONDS if circle.state == "unserved" else _GLIDE_SECONDS
             fraction = 1 - math.exp(-seconds / glide)

@@ -71,6 +71,8 @@ class QueuePicture(QWidget):
         self.queue_layout: QueueLayout | None = None
         self._queue: Queue | None = None
         self._snapshot: Snapshot | None = None
+        self.speed = 0.0
+        """The run's customers a second, to which the movements are fitted."""
         self._backdrop, self._crowd = Layer(self), Layer(self)
         self._moved_at = 0.0
         self._timer = QTimer(self, interval=16)
@@ -123,7 +125,7 @@ class QueuePicture(QWidget):
         """Move the circles by one frame, and stop the timer once none is moving or fading."""
         now = time.perf_counter()
         seconds, self._moved_at = now - self._moved_at, now
-        if not self.customers.move(seconds):
+        if not self.customers.move(seconds, self.speed):
             self._timer.stop()
         self.update()
 
@@ -253,7 +255,8 @@ class QueuePicture(QWidget):
             if circle.state == "waiting" and arrived_at is not None:
                 wait = max(snapshot.clock - arrived_at, 0)
                 depth = 0.15 + 0.85 * wait / (wait + long_wait)
-                waits.append((circle.position, wait))
+                if (circle.target - circle.position).manhattanLength() < layout.pitch / 3:
+                    waits.append((circle.position, wait))
             _draw_circle(painter, circle, depth, colors)
             if circle.radius >= smallest:
                 size = max(0.8 * circle.radius, smallest)

@@ -247,7 +247,7 @@ class WatchView(QWidget):
             return
         theory, snapshot = self._theory, self._playback.snapshot
         system, speed = theory and theory.solution.system, self._playback.current_speed
-        self.diagram.selected_station = self._document.part
+        self.diagram.selected_station, self.picture.speed = self._document.part, speed
         self.stage.show_run(system, snapshot, animate=speed <= ANIMATION_SPEED_LIMIT)
         self.events.setVisible(speed <= EVENT_LIST_SPEED_LIMIT)
         if speed <= EVENT_LIST_SPEED_LIMIT:

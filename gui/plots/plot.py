@@ -40,7 +40,8 @@ class Plot(QFrame):
         self.figure = Figure(name)
         self.setAccessibleName(name)
         self.setMinimumSize(235, 175)
-        self._labels: object = None
+        self._colors: object = None
+        self._labels: dict[str, tuple[str, int]] = {}
         self._pointer: QPointF | None = None
         self._axes = {side: RoundTickAxis(side) for side in ("bottom", "left")}
         self._heading = PlotHeading()
@@ -142,13 +143,16 @@ class Plot(QFrame):
             for x, length in zip(texts, lengths, strict=True)
         )
         sizes = [max(int(self.fontInfo().pixelSize() * min(scale, 1)), 8) for scale in scales]
-        if self._labels == (texts, sizes, colors):
-            return
-        self._labels = texts, sizes, colors
-        self.canvas.setBackground(QColor(colors.base))
-        for axis, text, size in zip(self._axes.values(), texts, sizes, strict=True):
-            axis.setPen(QColor(colors.line))
-            axis.setTextPen(QColor(colors.muted))
+        if colors is not self._colors:
+            self._colors, self._labels = colors, {}
+            self.canvas.setBackground(QColor(colors.base))
+            for axis in self._axes.values():
+                axis.setPen(QColor(colors.line))
+                axis.setTextPen(QColor(colors.muted))
+        for (side, axis), text, size in zip(self._axes.items(), texts, sizes, strict=True):
+            if self._labels.get(side) == (text, size):
+                continue
+            self._labels[side] = text, size
             style: dict[str, Any] = {"color": colors.muted, "font-size": f"{size}px"}
             axis.setLabel(escape(text) or " ", **style)
             axis.setOpacity(1 if text else 0)

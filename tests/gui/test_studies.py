@@ -209,6 +209,7 @@ def test_every_view_fits_a_full_hd_screen_at_double_scale(window, qtbot, view):
     window.tab.page.show_view(view)
     window.resize(960, 500)
     qtbot.waitUntil(lambda: window.tab.page.width() == 960)
+    qtbot.wait(1)  # the nested layouts follow in the next turn of the event loop
     page = window.tab.page
     assert window.height() == 500
     shown = [x for x in (*page.views.values(), page.results) if x.isVisible()]

@@ -13,6 +13,7 @@ from queues import INDEPENDENT, REFERENCE, SHAPES, fixed, queue, values
 from queuescope.core import Scenario, simulate
 from queuescope.theory import approximations, solve
 from queuescope.theory.models import gim1, mg1
+from queuescope.theory.unknown_shape import NEEDS_SHAPE
 
 
 @pytest.mark.parametrize("case", REFERENCE, ids=lambda case: case["name"])
@@ -124,7 +125,10 @@ def test_gim1_under_light_load_keeps_its_tiny_root():
 def test_one_server_with_any_distribution_on_either_side(name, side):
     scenario = queue(SHAPES[name], 1.5) if side == "arrival" else queue(0.65, SHAPES[name])
     solution, result = solve(scenario), simulate(scenario)
-    assert {value.kind for value in solution.metrics.values()} == {"exact"}
+    inexact = {
+        key: value.caveat for key, value in solution.metrics.items() if value.kind != "exact"
+    }
+    assert set(inexact.values()) == ({NEEDS_SHAPE} if name == "general" else set())
     assert solution.metrics.keys() == result.metrics.keys()
     for key, value in values(solution).items():
         estimate = result.metrics[key]
@@ -193,7 +197,8 @@ EXTREME_TIMES = st.builds(
     lambda shape, mean: shape | {"mean": mean},
     st.sampled_from(
         [
-            *(shape for shape in SHAPES.values() if "mean" in shape),
+            *(shape for name, shape in SHAPES.items() if "mean" in shape and name != "general"),
+            {"distribution": "general", "cv": 0.9},
             *[SHAPES["exponential"]] * 8,
             *(
                 SHAPES[n] | {"scv": x}

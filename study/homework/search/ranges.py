@@ -13,7 +13,7 @@ from ....core.base.numbers import split_number
 from ....core.document.shorthand import is_in_erlangs
 from ....core.model.questions import Question
 from ....theory.unknown_shape import is_settled
-from ...sweeps.available import find_sweep_parameter
+from ...sweeps.available import canonical_name, find_sweep_parameter, sweep_parameters
 from ...sweeps.axes import read_axis
 from ...sweeps.parameter import SweepParameter, is_finite
 from .candidates import candidate_values, outer_candidates, scenario_at
@@ -112,6 +112,8 @@ class SearchRange:
 def read_range(typed: str, scenario: Scenario) -> SearchRange:
     """Return the range for "NAME", "NAME=FROM:TO", "NAME=FROM:TO:STEP" or "NAME=A,B,C"."""
     name, equals, values = typed.rpartition("=")
+    if canonical_name(typed) in map(canonical_name, sweep_parameters(scenario)):
+        equals = ""  # the sign belongs to the name of a class or station
     parameter = find_sweep_parameter(name if equals else typed, scenario)
     if not parameter.is_numeric:
         raise InputError(f"{quote(typed)} is not a number; compare its values in a sweep")

@@ -10,7 +10,7 @@ from queuescope import core, study, theory
 from queuescope.core.base.display import TabularResult
 
 SMALL_VALUES = {"Estimate", "Example", "GradedAnswer", "Marked", "Point", "Reply", "Row", "Step"}
-NOT_RESULTS = SMALL_VALUES | {"Value", "InputError", "Scenario"}
+NOT_RESULTS = SMALL_VALUES | {"ClassResult", "Value", "InputError", "Scenario"}
 
 
 @dataclass(repr=False)
