@@ -61,6 +61,16 @@ class LabTab(Tab):
     def state(self) -> TabState:
         return TabState(None, setup=deepcopy(self.setup))
 
+    def rebuild(self) -> None:
+        """Replace the views, whose forms are as wide as their text."""
+        self.stop()
+        for view in self.views.values():
+            self._pages.removeWidget(view)
+            view.deleteLater()
+        self.views = {}
+        if self.isVisible():
+            self._show_current()
+
     def stop(self) -> None:
         for view in self.views.values():
             view.stop()

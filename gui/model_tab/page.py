@@ -115,6 +115,8 @@ class ModelPage(QWidget):
         if isinstance(view, StudyChooser):
             view.show_studies(is_network=is_network)
         self.navigation.show_page(name, is_network=is_network, is_hidden=is_hidden)
+        # An example's note states its answers.
+        self.banner.setVisible(bool(self._setup.note) and not (is_hidden or self._is_presenting))
         wanted = [self.cover if is_hidden and name not in _NEVER_COVERED else view]
         wanted += [self.transport] * (name == "live")
         wanted += [self.results] * (name == "live" and not self._is_presenting)
@@ -144,7 +146,6 @@ class ModelPage(QWidget):
         self._is_presenting = is_presenting
         for widget in (self.panel, self.navigation, self._separator):
             widget.setVisible(not is_presenting)
-        self.banner.setVisible(bool(self._setup.note) and not is_presenting)
         self.live.set_presenting(is_presenting)
         self.show_view("live")
 

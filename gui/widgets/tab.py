@@ -44,7 +44,8 @@ class Tab(QWidget):
         """Switch the symbols of the metrics. A tab that shows no metrics ignores this."""
 
     def rebuild(self) -> None:
-        """Make the widgets fit a new size of the text. A tab that adapts by itself ignores this."""
+        """Make the widgets fit a new size of the text."""
+        raise NotImplementedError
 
     def stop(self) -> None:
         """End the tab's jobs and threads."""

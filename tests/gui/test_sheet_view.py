@@ -232,3 +232,21 @@ def test_enter_turns_a_phrase_into_its_formula_and_says_how_it_was_read(qtbot, s
     qtbot.keyClick(QApplication.activePopupWidget(), Qt.Key.Key_Return)
     assert sheet.lines[0].question.text() == "P(Wq > 2 minutes)"
     assert "waiting more than 2 minutes" in sheet.lines[0].message.text()
+
+
+def test_an_examples_note_is_hidden_with_the_values(window):
+    window.show_example(example("idle-hours"))
+    page = window.tab.page
+    for is_shown in (False, True):
+        page.navigation.hide_values.click()
+        assert page.banner.isVisible() == is_shown
+
+
+def test_the_lab_makes_room_for_larger_text(window):
+    window.new_lab()
+    width = window.strip.current.view.form.parentWidget().width()
+    window.change_text_size(3)
+    try:
+        assert window.strip.current.view.form.parentWidget().width() > 1.2 * width
+    finally:
+        window.change_text_size(None)
