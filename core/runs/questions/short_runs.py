@@ -8,7 +8,7 @@ import numpy as np
 from ...engine.dispatch import start_general_run
 from ...model import Floats, System
 from ...model.questions import Question, Statistic
-from ...model.questions.expressions import evaluate
+from ...model.questions.expressions import Variable, evaluate
 from ...model.questions.samples import Cases
 from ...stats.case_sums import CaseSums
 from ...stats.intervals import BATCHES
@@ -78,8 +78,10 @@ class _ShortRuns:
 
         index = self._first + self.progress
         run = start_general_run(self._system, self._seed, index, watched=True, present=self._start)
-        waiting = list(self.sums)
-        variables = dict.fromkeys(x for each in waiting for x in each.variables)
+        variables = dict.fromkeys(x for each in self.sums for x in each.variables)
+        # The start decides a first passage even if another customer arrives at time 0.
+        at_start = np.zeros(1), np.zeros(1), {x: self._number_at_start(x) for x in variables}
+        waiting = [x for x in self.sums if not (x.is_passage and self._settle(x, *at_start))]
         path, events, has_ended = StatePath(self._system, list(variables), run.unit), 128, False
         while waiting and not (has_ended or run.overflowed):
             if run.events > _MAX_EVENTS_PER_GROUP + self._start:
@@ -93,6 +95,11 @@ class _ShortRuns:
         self._events += run.events
         for statistic in waiting:
             del self.sums[statistic]
+
+    def _number_at_start(self, variable: Variable) -> Floats:
+        """Return N or Nq at time 0. Only a single queue without classes starts with anybody."""
+        servers = (self._system.bottleneck.servers or math.inf) if variable.name == "Nq" else 0
+        return np.array([max(self._start - servers, 0)], float)
 
     def _settle(self, statistic: Statistic, times: Floats, durations: Floats, cases: Cases) -> bool:
         """Add a run's value of a statistic if these states decide it, and return whether so."""

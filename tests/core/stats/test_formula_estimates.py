@@ -91,3 +91,10 @@ def test_an_exact_value_does_not_wait_for_the_simulation(monkeypatch):
     first, second = ask(SINGLE, ["15*L + 8*m", "W"]).replies
     assert (first.theory.value, first.remark, runs) == (23, "", [])
     assert (first.simulation, second.simulation, runs) == (None, None, [1])
+
+
+def test_a_passage_that_holds_at_the_start_takes_no_time_despite_an_arrival_at_0():
+    bunched = {"distribution": "discrete", "values": [0, 2], "probabilities": [0.5, 0.5]}
+    asked = ["time_to(N=2)", "time_to(Nq=1)", "P(N=2 before N=3)"]
+    replies = ask(queue(bunched, 2, start=2), asked).replies
+    assert [each.simulation.estimate for each in replies] == [0, 0, 1]
