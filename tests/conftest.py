@@ -15,6 +15,15 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+def pytest_sessionstart():
+    """Share the cores among the test processes, since more threads than cores only compete."""
+    from queuescope.core.runs import worker_pool
+
+    processes = int(os.environ.get("PYTEST_XDIST_WORKER_COUNT", 1))
+    cores = max(worker_pool._core_count() // processes, 1)
+    worker_pool._core_count = lambda: cores
+
+
 def pytest_collection_finish():
     """Keep the garbage collector from scanning the imported libraries again and again."""
     gc.collect()

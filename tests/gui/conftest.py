@@ -3,6 +3,7 @@
 import pytest
 from PySide6.QtCore import QSettings, Qt, QThread, QTimer
 
+from queuescope.gui.background import solving
 from queuescope.gui.window.main_window import MainWindow
 
 
@@ -41,8 +42,13 @@ def window(open_window):
 
 
 @pytest.fixture
-def page(window, until):
-    """Return the first tab's page, an M/M/1 queue, once its live run has started."""
+def page(window, until, monkeypatch):
+    """Return the first tab's page, an M/M/1 queue, once its live run has started.
+
+    An edit waits longer than usual for its theory, so that a busy machine changes no outcome.
+    """
+    monkeypatch.setattr(solving, "_WAIT_SECONDS", 5)
+    until(lambda: not window.tab.page.solver.theory.pending)
     page = window.tab.page
     until(lambda: page.playback.snapshot)
     return page

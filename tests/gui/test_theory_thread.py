@@ -22,6 +22,7 @@ def test_an_edit_during_a_slow_solution_drops_the_stale_work(page, until, retype
         return solve(scenario)
 
     monkeypatch.setattr(solving, "solve", slow_solve)
+    monkeypatch.setattr(solving, "_WAIT_SECONDS", 0)
     retype(page.panel.servers.edit, "2")
     until(lambda: page.playback.snapshot)
     assert page.results.heading.text() == "M/M/2 · solving…"
@@ -38,6 +39,7 @@ def test_a_failure_of_theory_is_shown_and_the_run_goes_on(page, until, retype, m
         raise MemoryError
 
     monkeypatch.setattr(solving, "solve", failing_solve)
+    monkeypatch.setattr(solving, "_WAIT_SECONDS", 0)
     retype(page.panel.servers.edit, "2")
     until(lambda: "out of memory" in page.results.notes.toPlainText() and page.playback.snapshot)
 
