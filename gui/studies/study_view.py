@@ -1,7 +1,6 @@
 """The base class of the views that have a settings form and compute in the background."""
 
 from collections.abc import Callable, Iterable, Sequence
-from concurrent.futures import CancelledError
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -115,7 +114,7 @@ class StudyView(QWidget):
         self.design_solver.solved.connect(self.draw)
         self._job: Job | None = None
         self._watch = JobProgress()
-        self._stale = self._stopped = False
+        self._stale = False
         self.button.setVisible(not self.instant)
         self._start_timer = QTimer(self, singleShot=True, interval=350)
         self._start_timer.timeout.connect(lambda: self._start(requested=False))
@@ -195,19 +194,9 @@ class StudyView(QWidget):
 
     def stop(self) -> None:
         """Cancel the job and end the worker's thread for good."""
-        self._stopped = True
         self._end_job("")
         self.design_solver.stop()
         self.worker.stop()
-
-    def raise_if_stopped(self, done: float, total: float) -> None:
-        """Raise `CancelledError` once the view has been stopped. The arguments are ignored.
-
-        This is the progress callback of any further job on `worker`, so that `stop` need not wait
-        for that job.
-        """
-        if self._stopped:
-            raise CancelledError
 
     def set_symbols(self, symbols: Symbols) -> None:
         """Redraw with these symbols for the metrics. An `instant` view reruns if they are new."""

@@ -4,13 +4,11 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from ..metrics import Symbols
 from ..system import System
 
 EXAMPLES = "P(N>=4), P(Wq>20 s), p95(W), E(Nq | Nq>0) or 15*L + 8*m"
 """Examples of questions, for messages and help."""
 
-_LONE_W = re.compile(r"\bW\b(?!\.)")
 _COMPARISON = re.compile(r"<=|>=|==|[<>=≤≥]")
 _USUAL_SIGNS = {"≤": "<=", "≥": ">=", "==": "="}
 
@@ -34,14 +32,6 @@ def split_comparisons(text: str, system: System) -> Comparisons:
     signs = (each[0] for each in _outside_brackets(text, _COMPARISON, system))
     sides = split_outside_brackets(text, _COMPARISON.pattern, system)
     return Comparisons(sides, [_USUAL_SIGNS.get(sign, sign) for sign in signs])
-
-
-def without_ambiguous_w(text: str, symbols: Symbols) -> str:
-    """Return text of the L, W convention as it must be typed under `symbols`.
-
-    Under "NT" a W is the waiting time, so it becomes T.
-    """
-    return _LONE_W.sub("T", text) if symbols == "NT" else text
 
 
 def _outside_brackets(
