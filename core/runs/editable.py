@@ -19,7 +19,7 @@ from .past import Mark, Past, joined, thinned
 MAX_CARRIED = MAX_CAPACITY
 """With more customers present, a change starts the run again, which saves time and memory."""
 _FIRST_REPLICATION = 2**33
-"""The replication index of the random streams after the first change, far above any other."""
+"""The least replication index of the random streams after a change, far above those of a study."""
 _MAX_MARKS = 20
 
 
@@ -63,7 +63,8 @@ class EditableRun:
 
     def _successor(self, live: LiveRun, system: System, gesture: int) -> LiveRun:
         """Return a run of `system` that has taken over from `live`, which is not changed."""
-        replication = _FIRST_REPLICATION + self._changes
+        # The streams depend on the moment too, or one seed would give every rush the same luck.
+        replication = _FIRST_REPLICATION + self._changes + live.events
         rng = generator(self._seed, replication, HANDOVER)
         handover = adapt(live.handover(), live.system, system, rng)
         ratio, earlier = unit_ratio(live.system, system), live.past
