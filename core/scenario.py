@@ -511,6 +511,11 @@ def with_worksheet(scenario: Scenario, worksheet: Worksheet) -> Scenario:
     return changed
 
 
+def table_with_unit(scenario: Scenario) -> Table:
+    """Return the scenario's table with its time unit written out."""
+    return scenario.to_dict() | ({"time_unit": scenario.time_unit} if scenario.time_unit else {})
+
+
 def is_same_model(one: Scenario | None, other: Scenario | None) -> bool:
     """Return whether both are scenarios, and are written alike apart from their titles.
 

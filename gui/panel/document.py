@@ -9,7 +9,7 @@ from ...core import InputError, Scenario
 from ...core.base.tables import Table
 from ...core.document.restructuring import parts_key_of
 from ...core.document.worksheet import Worksheet
-from ...core.scenario import with_worksheet
+from ...core.scenario import table_with_unit, with_worksheet
 from ..widgets.labels import shorten_title
 
 
@@ -43,7 +43,7 @@ class Document(QObject):
 
         The time unit is written out, so that a bare number can be typed in any field.
         """
-        return cls(_table_with_unit(scenario), name, path)
+        return cls(table_with_unit(scenario), name, path)
 
     def edit(self, table: Table, field: str = "") -> None:
         """Replace the table as an undoable step. Consecutive edits of one `field` undo together."""
@@ -91,8 +91,9 @@ class Document(QObject):
     @property
     def modified(self) -> bool:
         """Whether the document has a file, and is invalid or differs from what was saved."""
-        tables = [each and _table_with_unit(each) for each in (self.scenario, self.saved)]
-        return bool(self.path) and not (self.scenario and tables[0] == tables[1])
+        if not (self.path and self.scenario and self.saved):
+            return bool(self.path)
+        return table_with_unit(self.scenario) != table_with_unit(self.saved)
 
     @property
     def label(self) -> str:
@@ -104,11 +105,6 @@ class Document(QObject):
         return (
             f"{shorten_title(title)} · {self._notation}" if title else self.name or self._notation
         )
-
-
-def _table_with_unit(scenario: Scenario) -> Table:
-    """Return the scenario's table with its time unit written out."""
-    return scenario.to_dict() | ({"time_unit": scenario.time_unit} if scenario.time_unit else {})
 
 
 def _load_if_valid(path: str) -> Scenario | None:

@@ -4,13 +4,12 @@ from PySide6.QtCore import QEvent, QPoint, QTimer, Signal
 from PySide6.QtGui import QGuiApplication, QShowEvent
 from PySide6.QtWidgets import QHBoxLayout, QVBoxLayout, QWidget
 
-from ...core import Scenario
 from ...core.base.files import spreadsheet_cell
 from ...core.base.formatting import with_unit
 from ...core.document.worksheet import SheetLine
 from ...study.comparisons.with_approximations import approximation_rows, exact_value
 from ...study.comparisons.with_simulation import Row, comparison_rows
-from ...study.homework.sheet.designs import design_name
+from ...study.homework.sheet.designs import design_description, design_name
 from ...study.homework.sheet.suggestions import Suggestion
 from ..background.solving import TheoryResults
 from ..model_tab.state import TabModel
@@ -159,10 +158,9 @@ class ResultsPanel(QWidget):
         """Return the heading of each pinned design, in its colour from the plots."""
         designs = [*self._sheet.designs]
         if self._design_headings[0] != (designs, unit):
-            tips = (str(Scenario.from_dict(each.scenario)).splitlines() for each in designs)
             cells = [
-                TableCell(f"{design_name(each, unit)} ▾", index, tuple(map(str.strip, tip)))
-                for index, (each, tip) in enumerate(zip(designs, tips, strict=True))
+                TableCell(f"{design_name(each, unit)} ▾", index, design_description(each))
+                for index, each in enumerate(designs)
             ]
             self._design_headings = (designs, unit), cells
         return self._design_headings[1]

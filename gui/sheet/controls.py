@@ -13,11 +13,10 @@ from PySide6.QtGui import (
 )
 from PySide6.QtWidgets import QCompleter, QMenu, QPushButton, QTreeView, QWidget
 
-from ...core import Scenario
-from ...core.document.worksheet import MAX_DESIGNS, Design
+from ...core.document.worksheet import MAX_DESIGNS
 from ...study.homework.sheet.suggestions import Suggestion, is_in_words, is_search_in_words
 from ..panel.fields import LineEdit
-from ..widgets.labels import MUTED, tooltip
+from ..widgets.labels import MUTED
 from .model import SheetModel
 
 HIDDEN = "hidden"
@@ -183,11 +182,6 @@ class PinButton(QPushButton):
             if len(model.designs) >= MAX_DESIGNS and not is_pinned
             else "Keep this model as a further column, then change the model to compare the two"
         )
-
-
-def design_tooltip(design: Design) -> str:
-    """Return the tooltip of a design's heading, which describes its model."""
-    return tooltip(*map(str.strip, str(Scenario.from_dict(design.scenario)).splitlines()))
 
 
 def show_design_menu(model: SheetModel, index: int, parent: QWidget, at: QPoint) -> None:

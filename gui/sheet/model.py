@@ -8,6 +8,7 @@ from PySide6.QtGui import QUndoCommand
 from ...core import Scenario
 from ...core.document.worksheet import MAX_DESIGNS, MAX_LINES, Design, SheetLine
 from ...core.model.metrics import Symbols
+from ...core.scenario import table_with_unit
 from ...study.homework.sheet.designs import pinned
 from ...study.homework.sheet.lines import defined_name
 from ...study.homework.sheet.rewriting import lines_in_symbols
@@ -102,7 +103,7 @@ class SheetModel(QObject):
     @property
     def pinned_index(self) -> int | None:
         """The index of the design that is the tab's model too, or None if there is none."""
-        table = self.document.scenario and pinned(self.document.scenario, ()).scenario
+        table = self.document.scenario and table_with_unit(self.document.scenario)
         return next((i for i, each in enumerate(self.designs) if each.scenario == table), None)
 
     @property
@@ -124,7 +125,7 @@ class SheetModel(QObject):
 
     def restore(self, index: int) -> None:
         """Make the design at `index` the tab's model. It stays pinned."""
-        self.document.edit(pinned(Scenario.from_dict(self.designs[index].scenario), ()).scenario)
+        self.document.edit(table_with_unit(Scenario.from_dict(self.designs[index].scenario)))
 
     def set_contents(self, contents: _Contents) -> None:
         """Replace the lines and the designs, without recording an undo step."""

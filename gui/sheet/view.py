@@ -5,13 +5,13 @@ from PySide6.QtGui import QPalette, QResizeEvent, QShowEvent
 from PySide6.QtWidgets import QGridLayout, QHBoxLayout, QLabel, QToolButton, QVBoxLayout, QWidget
 
 from ...core.document.worksheet import SheetLine
-from ...study.homework.sheet.designs import design_name
+from ...study.homework.sheet.designs import design_description, design_name
 from ...study.homework.sheet.suggestions import Suggestion, first_examples
 from ..studies.study_view import RenderSettings
-from ..widgets.labels import MUTED, label, push_button
+from ..widgets.labels import MUTED, label, push_button, tooltip
 from ..widgets.layouts import ScrollingColumn, horizontal_separator
 from ..widgets.theme import colors_of, is_theme_change
-from .controls import PinButton, design_tooltip, show_design_menu
+from .controls import PinButton, show_design_menu
 from .line import Columns, LineWidget, show_text, sized
 from .model import SheetModel
 
@@ -148,7 +148,7 @@ class SheetView(QWidget):
             if index < len(designs):
                 button.setText(f"{names[index]} ▾".replace("&", "&&"))
                 button.setAccessibleName(f"Pinned design {names[index]}")
-                button.setToolTip(design_tooltip(designs[index]))
+                button.setToolTip(tooltip(*design_description(designs[index])))
 
     def _show_examples(self) -> None:
         """List examples with numbers that suit the model. An invalid model keeps the last ones."""

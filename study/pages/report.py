@@ -13,6 +13,7 @@ from ...core.runs.live import AdvanceRequest, LiveRun, Snapshot
 from ...core.runs.worker_pool import Progress, ignore_progress
 from ...theory import Solution, Working, solve, working
 from ..comparisons.with_simulation import comparison_rows, verdict_legend
+from ..homework.sheet.designs import design_description
 from ..homework.sheet.running import Sheet, answer_sheet
 from .markup import Embed, Picture, image_html, paragraphs_html, table_html
 from .typesetting import working_html
@@ -136,7 +137,7 @@ class SheetReport:
             runs = f"Simulated with seed {sheet.solver.seed}; 95% intervals."
             body.append(paragraphs_html([f"{runs} {verdict_legend(rows)}"]))
         for design in self.scenario.worksheet.designs:
-            model = "; ".join(map(str.strip, str(Scenario.from_dict(design.scenario)).splitlines()))
+            model = "; ".join(design_description(design))
             body.append(paragraphs_html([f"Pinned as {design.name}: {model}."]))
         body.append("<h2>Working</h2>" * any(self.workings))
         shown: set[tuple[str, ...]] = set()

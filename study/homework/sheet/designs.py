@@ -4,11 +4,12 @@ from collections.abc import Sequence
 
 from ....core import Scenario
 from ....core.document.worksheet import Design, unused_name
+from ....core.scenario import table_with_unit
 
 
 def pinned(scenario: Scenario, others: Sequence[Design]) -> Design:
     """Return a scenario as a design, named by its notation and unlike the `others`."""
-    table = scenario.to_dict() | ({"time_unit": scenario.time_unit} if scenario.time_unit else {})
+    table = table_with_unit(scenario)
     return Design(unused_name(scenario.notation, others), table)
 
 
@@ -27,3 +28,8 @@ def design_name(design: Design, time_unit: str | None) -> str:
     """Return a design's name, with its time unit if the model beside it has none."""
     own_unit = None if time_unit else Scenario.from_dict(design.scenario).time_unit
     return f"{design.name}, in {own_unit}" if own_unit else design.name
+
+
+def design_description(design: Design) -> tuple[str, ...]:
+    """Return the lines that describe a design's model."""
+    return tuple(line.strip() for line in str(Scenario.from_dict(design.scenario)).splitlines())
