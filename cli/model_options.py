@@ -20,7 +20,7 @@ from ..core.document.changes import (
 )
 from ..core.document.kendall import read_kendall
 from ..core.document.named_numbers import read_parameter_name, typed_parameters
-from ..core.document.schema import DISTRIBUTION_KEYS
+from ..core.document.schema import DISTRIBUTION_KEYS, SCHEMA
 from ..core.document.shorthand import gives_mean
 from ..core.document.unit_change import with_units_written_out
 from ..core.scenario import with_worksheet
@@ -40,7 +40,7 @@ def takes_model(command: Callable[..., Any]) -> Callable[..., Any]:
         changes += [
             _read_key_value(time_key, text)
             for time_key in DISTRIBUTION_KEYS
-            for text in options.pop(time_key)
+            for text in options.pop(SCHEMA[time_key].field)
         ]
         changes += map(_read_setting, options.pop("named_numbers"))
         typed = [(field, value) for field, value in changes if value is not None]
@@ -56,9 +56,9 @@ def takes_model(command: Callable[..., Any]) -> Callable[..., Any]:
     decorated = click.option(
         "--set", "named_numbers", multiple=True, metavar="NAME=VALUE", help=text
     )(with_scenario)
-    for time_key in reversed(DISTRIBUTION_KEYS):
-        text = f"Any other key of the {time_key} distribution, such as shape=2.5. Repeatable."
-        decorated = click.option(f"--{time_key}", multiple=True, metavar="KEY=VALUE", help=text)(
+    for name in (SCHEMA[key].field for key in reversed(DISTRIBUTION_KEYS)):
+        text = f"Any other key of the {name} distribution, such as shape=2.5. Repeatable."
+        decorated = click.option(f"--{name}", multiple=True, metavar="KEY=VALUE", help=text)(
             decorated
         )
     for option in reversed(OPTIONS.values()):
@@ -100,7 +100,7 @@ def read_model(
     # A mean service time that is given or varied is no unit of time.
     has_service = is_notation and gives_mean(table["service"])
     has_service |= any(re.match(r"service.(rate|time|mean)|mu\b", x, re.I) for x in swept)
-    hold_notes(scenario.system.reading_notes if scenario.time_unit or not has_service else ())
+    hold_notes(scenario.model.reading_notes if scenario.time_unit or not has_service else ())
     return with_worksheet(scenario, saved.worksheet) if saved else scenario
 
 
@@ -128,7 +128,7 @@ def _read_key_value(time_key: str, text: str) -> tuple[str, str]:
     """Return the dotted field and the value for a flag such as `--service shape=2.5`."""
     key, equals, value = text.partition("=")
     if not equals or not re.fullmatch(r"\w+", key.strip()):
-        raise InputError(f"{quote(text)} must be KEY=VALUE, as in shape=2.5", f"--{time_key}")
+        raise InputError(f"{quote(text)} must be KEY=VALUE, as in shape=2.5", _flag_name(time_key))
     return f"{time_key}.{key.strip().lower()}", value
 
 
@@ -143,4 +143,5 @@ def _read_setting(text: str) -> tuple[str, str]:
 
 def _flag_name(field: str) -> str:
     """Return the flag that sets a dotted field."""
+    field = field if field in _FLAG_FOR else field.removeprefix("failures.")
     return _FLAG_FOR.get(field) or "--" + field.replace("parameters.", "set.").replace(".", " ")

@@ -6,6 +6,7 @@ import math
 import os
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, TypeVar
 
 from .base import files
@@ -14,14 +15,14 @@ from .base.tables import Table, copy_table, normalize_keys
 from .document.changes import renamed_error
 from .document.kendall import read_kendall
 from .document.keywords import KEYWORDS, keyword_of, with_keywords
-from .document.reading import read_system
+from .document.reading import FOR_QUEUES_ONLY, read_model
 from .document.shorthand import without_shorthand
 from .document.unit_change import with_units_written_out
 from .document.worksheet import WORKSHEET_KEYS, Worksheet, read_worksheet
 from .document.writing import to_saved_form
-from .model import Distribution, Network, Queue, System
+from .model import Chain, Distribution, Model, Network, Queue, System
 from .model.components import CustomerClass
-from .model.descriptions import load_text, system_text
+from .model.descriptions import chain_text, load_text, system_text
 from .model.nodes import Node
 
 Method = TypeVar("Method", bound=Callable[..., Any])
@@ -126,14 +127,28 @@ class Scenario:
         if changes:
             table = _apply_changes(table, changes)
         try:
-            system = read_system(table := without_shorthand(table))
+            model = read_model(table := without_shorthand(table))
         except InputError as error:
             raise _error_for_keywords(changes, error, from_notation=False) from None
-        self.system: System
-        object.__setattr__(self, "system", system)
+        object.__setattr__(self, "_chain" if isinstance(model, Chain) else "system", model)
         object.__setattr__(self, "_document", to_saved_form(table))
-        worksheet = read_worksheet(work, system.time_unit) if work else _worksheet
-        object.__setattr__(self, "_worksheet", worksheet.with_default_unit(system.time_unit))
+        worksheet = read_worksheet(work, model.time_unit) if work else _worksheet
+        object.__setattr__(self, "_worksheet", worksheet.with_default_unit(model.time_unit))
+
+    @cached_property
+    def system(self) -> System:
+        """The queue or network. For a Markov chain, reading this raises an InputError."""
+        raise InputError(FOR_QUEUES_ONLY)
+
+    @property
+    def chain(self) -> Chain | None:
+        """The Markov chain, or None if the model is a queue or a network."""
+        return vars(self).get("_chain")
+
+    @property
+    def model(self) -> Model:
+        """The queue, network or Markov chain."""
+        return self.chain or self.system
 
     @classmethod
     def from_dict(cls, data: Mapping[str, Any]) -> "Scenario":
@@ -354,27 +369,27 @@ class Scenario:
     @property
     def time_unit(self) -> str | None:
         """The unit of all times and rates, such as "min", or None if they have none."""
-        return self.system.time_unit
+        return self.model.time_unit
 
     @property
     def notation(self) -> str:
         """The Kendall notation, such as "M/M/2/5", or for a network "Network of 3"."""
-        return self.system.notation
+        return self.model.notation
 
     @property
     def stable(self) -> bool:
         """Whether the system has a steady state."""
-        return self.system.stable
+        return bool(self.chain) or self.system.stable
 
     @property
     def classes(self) -> tuple[CustomerClass, ...]:
         """The customer classes, each with `name`, `arrival`, `service`, `priority` and `weight`."""
-        return self.system.classes
+        return () if self.chain else self.system.classes
 
     @property
     def stations(self) -> tuple[Node, ...]:
         """The stations of a network, each with `name`, `outside` and `delay`."""
-        return self.system.nodes if isinstance(self.system, Network) else ()
+        return self.model.nodes if isinstance(self.model, Network) else ()
 
     @property
     def arrival(self) -> Distribution:
@@ -409,12 +424,12 @@ class Scenario:
     @property
     def offered_load(self) -> float:
         """λ/μ, in erlangs. With a population it is the load with every source idle."""
-        return self.system.bottleneck.offered_load if self.system.has_known_load else math.nan
+        return self.system.bottleneck.offered_load if self.system.has_one_load else math.nan
 
     @property
     def server_load(self) -> float:
         """ρ, the offered load per server."""
-        return self.system.bottleneck.server_load if self.system.has_known_load else math.nan
+        return self.system.bottleneck.server_load if self.system.has_one_load else math.nan
 
     @property
     def capacity(self) -> int | None:
@@ -458,24 +473,29 @@ class Scenario:
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Scenario):
             return NotImplemented
-        return (self.system, self.title) == (other.system, other.title)
+        return (self.model, self.title) == (other.model, other.title)
 
     def __hash__(self) -> int:
-        return hash((self.system, self.title))
+        return hash((self.model, self.title))
 
     def __repr__(self) -> str:
-        return f"<Scenario {self.notation}: {load_text(self.system)}>"
+        return f"<Scenario {self.notation}{'' if self.chain else f': {load_text(self.system)}'}>"
 
     def __str__(self) -> str:
-        notes = (f"\n  {note}" for note in self.system.reading_notes)
-        return system_text(self.system, self.title) + "".join(notes)
+        notes = (f"\n  {note}" for note in self.model.reading_notes)
+        chain, title = self.chain, self.title
+        return (chain_text(chain, title) if chain else system_text(self.system, title)) + "".join(
+            notes
+        )
 
 
 def _apply_changes(table: Table, changes: Mapping[str, Any]) -> Table:
     """Return a document with keyword changes. Its bare numbers keep their meaning."""
-    system = read_system(table) if table else None
+    system = read_model(table) if table else None
     unit = system and system.time_unit
-    if system:  # a scenario's own classes or stations, passed back to it, change nothing
+    if isinstance(
+        system, System
+    ):  # a scenario's own classes or stations, passed back to it, change nothing
         own = {"classes": system.classes, "stations": getattr(system, "nodes", ())}
         changes = {key: x for key, x in changes.items() if key not in own or x != own[key]}
     if unit and "time_unit" in changes:

@@ -57,14 +57,14 @@ BASES += [
 LINE = Scenario.from_dict(
     {"stations": [OF_A_CLASS | {"routing": {"q2": 1}}, {"service": EXPONENTIAL}]}
 )
-BATCHED = BASES[0].replace(batch=3)
+GROUPED = BASES[0].replace(group=3)
 WITH_FEATURE = [
-    BATCHED,
+    GROUPED,
     *(base.replace(cooldown=0.5) for base in BASES),
-    *(base.replace(setup=EXPONENTIAL) for base in BASES),
+    *(base.replace(warming=EXPONENTIAL) for base in BASES),
     BASES[0].replace(discipline="ljf"),
-    BASES[-2].replace(**{"class 1.batch": 2}),
-    LINE.replace(**{"q1.batch": 2}),
+    BASES[-2].replace(**{"class 1.group": 2}),
+    LINE.replace(**{"q1.group": 2}),
     LINE.replace(**{"q2.cooldown": 0.5}),
 ]
 
@@ -101,51 +101,51 @@ def command(*words):
 def typed_in_the_panel():
     document = Document.of(BASES[0])
     panel = ParameterPanel(document)
-    panel.add.apply("batch")
-    panel.optional["batch"].field.edit.textEdited.emit("4")
-    panel.add.apply("setup")
+    panel.add.apply("group")
+    panel.optional["group"].field.edit.textEdited.emit("4")
+    panel.add.apply("warming")
     return [sorted(document.scenario.system.features), panel.verdict.text()]
 
 
 application = QApplication([])
 with tempfile.TemporaryDirectory() as folder:
     path = Path(folder, "saved.toml")
-    BATCHED.replace(cooldown=0.5, setup_time=2).save(path)
+    GROUPED.replace(cooldown=0.5, warming_time=2).save(path)
     reopened = Scenario.load(path).system
     refusals = {
-        "simulate": refusal(simulate, BATCHED),
+        "simulate": refusal(simulate, GROUPED),
         "simulate a discipline": refusal(simulate, BASES[0].replace(discipline="ljf")),
         "simulate a network": refusal(simulate, WITH_FEATURE[-1]),
-        "asymptotic variance": refusal(relative_asymptotic_variance, BATCHED.system),
-        "ask": refusal(study.ask, BATCHED, "L"),
-        "check": refusal(study.check, BATCHED, {"L": 1}),
-        "find": refusal(study.find, BATCHED, "servers", "L<1"),
-        "plan": refusal(study.plan, BATCHED),
-        "confidence": refusal(study.confidence, BATCHED),
-        "transient": refusal(study.transient, BATCHED),
-        "compare_disciplines": refusal(study.compare_disciplines, BATCHED),
-        "link_delay": refusal(study.link_delay, BATCHED),
-        "save_records": refusal(study.save_records, BATCHED, path),
+        "asymptotic variance": refusal(relative_asymptotic_variance, GROUPED.system),
+        "ask": refusal(study.ask, GROUPED, "L"),
+        "check": refusal(study.check, GROUPED, {"L": 1}),
+        "find": refusal(study.find, GROUPED, "servers", "L<1"),
+        "plan": refusal(study.plan, GROUPED),
+        "confidence": refusal(study.confidence, GROUPED),
+        "transient": refusal(study.transient, GROUPED),
+        "compare_disciplines": refusal(study.compare_disciplines, GROUPED),
+        "link_delay": refusal(study.link_delay, GROUPED),
+        "save_records": refusal(study.save_records, GROUPED, path),
         "joint": refusal(study.joint, WITH_FEATURE[-1]),
     }
-swept = study.sweep(BATCHED, "batch=1,2", simulate=False).points
+swept = study.sweep(GROUPED, "group=1,2", simulate=False).points
 facts = {
     "theory without": [theory_values(each) for each in (*BASES, LINE)],
     "theory with": [theory_values(each) for each in WITH_FEATURE],
-    "formats": [each.to_dict()["format"] for each in (BASES[0], BATCHED, WITH_FEATURE[-1])],
+    "formats": [each.to_dict()["format"] for each in (BASES[0], GROUPED, WITH_FEATURE[-1])],
     "network": [str(solve(WITH_FEATURE[-1])), solve(WITH_FEATURE[-1]).to_dict()],
-    "notes": solve(BATCHED).notes,
+    "notes": solve(GROUPED).notes,
     "refusals": refusals,
     "mistakes": [named_mistakes(each) for each in (BASES[0], *WITH_FEATURE)],
-    "caveat": caveats.overall_caveat(BATCHED.system, 1e9, 1e9) == caveats.UNKNOWN_FEATURE,
-    "reopened": [reopened.source.batch, reopened.station.cooldown, reopened.station.setup.mean],
-    "validation": refusal(lambda: BATCHED.replace(batch=0)),
+    "caveat": caveats.overall_caveat(GROUPED.system, 1e9, 1e9) == caveats.UNKNOWN_FEATURE,
+    "reopened": [reopened.source.group, reopened.station.cooldown, reopened.station.warming.mean],
+    "validation": refusal(lambda: GROUPED.replace(group=0)),
     "flags": command(
         *("solve", "M/M/1", "--arrival-rate", "1", "--service-rate", "4"),
-        *("--batch", "3", "--setup-time", "2"),
+        *("--group", "3", "--warming-time", "2"),
     ),
     "panel": typed_in_the_panel(),
-    "sweeps": list(sweep_parameters(BATCHED.replace(setup_time=2))),
+    "sweeps": list(sweep_parameters(GROUPED.replace(warming_time=2))),
     "swept": [len(point.solution.metrics) > 0 for point in swept],
     "find": list(SEARCH_GOALS),
 }

@@ -15,11 +15,11 @@ from queuescope.core.model.components import CustomerClass, Source, Station
 
 NEW_ENTRIES = {
     "    population: Annotated[": """\
-    batch: Annotated[int, Key("count", "batch size", least=1, most=100)] = 1
+    group: Annotated[int, Key("count", "group size", least=1, most=100)] = 1
 """,
     "    routing: tuple[Route, ...]": """\
     cooldown: Annotated[float, Key("time", "cooling time")] = 0.0
-    setup: Annotated[Distribution | None, Key("distribution", "setup time")] = None
+    warming: Annotated[Distribution | None, Key("distribution", "warming time")] = None
 """,
 }
 
@@ -50,14 +50,14 @@ def test_every_solver_declines(facts):
 
 
 def test_the_solution_names_the_feature_that_has_no_theory(facts):
-    assert facts["notes"] == ['Queuescope has no theory for this model with "batch".']
+    assert facts["notes"] == ['Queuescope has no theory for this model with "group".']
 
 
 def test_the_kernels_and_every_study_refuse_it_by_name(facts):
     unnamed = {
         name: reason
         for name, reason in facts["refusals"].items()
-        if not any(name in reason for name in ('"batch"', '"cooldown"', '"discipline ljf"'))
+        if not any(name in reason for name in ('"group"', '"cooldown"', '"discipline ljf"'))
     }
     assert unnamed == {}
 
@@ -74,7 +74,7 @@ def test_an_interval_would_carry_a_caveat(facts):
 
 def test_the_file_format_follows_the_schema(facts):
     assert facts["reopened"] == [3, 0.5, 2]
-    assert facts["validation"] == "batch: 0 must be a whole number, 1 or more"
+    assert facts["validation"] == "group: 0 must be a whole number, 1 or more"
 
 
 def test_only_a_file_with_a_new_key_has_a_new_format(facts):
@@ -90,22 +90,24 @@ def test_a_network_claims_no_load(facts):
 
 def test_the_flags_follow_the_schema_and_claim_no_load(facts):
     result = facts["flags"]
-    assert result["notes"] == ['Queuescope has no theory for this model with "batch" and "setup".']
+    assert result["notes"] == [
+        'Queuescope has no theory for this model with "group" and "warming".'
+    ]
     assert (result["metrics"], result["load"], result["stable"]) == ({}, None, None)
 
 
 def test_the_panel_follows_the_schema(facts):
-    assert facts["panel"] == [["batch", "setup"], "Stability is not known"]
+    assert facts["panel"] == [["group", "warming"], "Stability is not known"]
 
 
 def test_sweeps_follow_the_schema(facts):
-    assert {"batch", "cooldown", "setup-time", "setup-rate"} <= set(facts["sweeps"])
+    assert {"group", "cooldown", "warming-time", "warming-rate"} <= set(facts["sweeps"])
     assert "load" not in facts["sweeps"]
-    assert facts["swept"] == [True, False]  # a batch of 1 is the default, and so no feature
+    assert facts["swept"] == [True, False]  # a group of 1 is the default, and so no feature
 
 
 def test_find_follows_the_schema(facts):
-    assert {"batch", "cooldown"} <= set(facts["find"])
+    assert {"group", "cooldown"} <= set(facts["find"])
 
 
 def test_a_field_without_a_default_is_not_a_feature_so_there_are_no_new_ones():

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..core.base.display import Record, TabularResult
 from ..core.base.formatting import number_text, report_text, rounded_text, table_text
-from ..core.model import METRICS, Floats, Network, Queue, System, metrics_of
+from ..core.model import METRICS, Chain, Floats, Network, Queue, System, metrics_of
 from ..core.model.descriptions import system_text
 from ..core.model.metrics import values_of_part
 from ..core.scenario import Scenario
@@ -151,6 +151,8 @@ class Solution(TabularResult):
     """With `once`, what happens to each customer of the table."""
     shapes: tuple["Solution", ...] = field(default=(), repr=False)
     """If only two moments of a time are known, the solutions for a gamma and for two trials."""
+    chain: Chain | None = field(default=None, repr=False)
+    """The Markov chain behind the model, if that was solved and is small enough to show."""
     solved_scenario: Scenario | None = field(default=None, repr=False)
     """The scenario, or None for a station or a simpler queue that was solved on the way."""
 
@@ -215,6 +217,7 @@ class Solution(TabularResult):
         ('M/M/1', 0.5, 1.0)
         """
         system, known = self.system, self.system.has_known_load
+        has_one_load = system.has_one_load
         network = system if isinstance(system, Network) else None
         parts = [
             {"name": name, **self._metrics_dict(name), "stable": system.has_steady_state(name)}
@@ -229,8 +232,8 @@ class Solution(TabularResult):
             "model": self.model,
             "stable": self.stable if known else None,
             "time_unit": self.system.time_unit,
-            "load": system.bottleneck.server_load if known else None,
-            "offered_load": system.bottleneck.offered_load if known else None,
+            "load": system.bottleneck.server_load if has_one_load else None,
+            "offered_load": system.bottleneck.offered_load if has_one_load else None,
             **self._metrics_dict(""),
             "notes": list(self.notes),
             "pi": self.pi.tolist(),

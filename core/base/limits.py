@@ -6,6 +6,14 @@ MAX_POPULATION = 1_000_000
 MAX_CLASSES = 20
 MAX_STATIONS = 200
 MAX_PARAMETERS = 100
+MAX_BATCH = 100_000
+"""The limit on the size of a batch, or on the mean of a geometric size."""
+MAX_LISTED_RATES = 10_000
+"""The longest list of rates or probabilities by state."""
+MAX_DISTINCT_SERVERS = 60
+"""The most servers at a station whose servers differ in speed, or can fail."""
+MAX_CHAIN_STATES = 10_000
+MAX_CHAIN_TRANSITIONS = 100_000
 MAX_STEPS = 100_000
 """The limit on the average customer's visits to stations plus turns of round robin."""
 MAX_PRESENT = 10_000_000

@@ -20,13 +20,14 @@ from .units import UnitConverter
 
 T = TypeVar("T")
 Kind = Literal[
-    "number", "count", "time", "rate", "time²", "fraction", "word", "flag", "distribution", "other"
-]
+    "number", "count", "time", "rate", "time²", "fraction", "word", "flag", "distribution", "other",
+    "rate by state", "probability by state", "batch",
+]  # fmt: skip
 """The kinds of typed value.
 
 A "count" is a whole number, "time²" is the kind of a variance, a "fraction" lies strictly between 0
 and 1, a "word" is one of some `choices`, and a "flag" is true or false. The kind "other" needs a
-`reader`.
+`reader`. Only a scenario has a distribution, a batch or a value by state, and reads them itself.
 """
 _FLAG_WORDS = {"true": True, "false": False, "yes": True, "no": False}
 

@@ -11,12 +11,13 @@ Table = dict[str, Any]
 def copy_table(value: Any) -> Any:
     """Return a deep copy of nested tables and lists.
 
-    For speed, the items of a list are copied only if the first of them is a table.
+    For speed, the items of a list are copied only if the first of them is a table or a list.
     """
     if isinstance(value, dict):
         return {key: copy_table(item) for key, item in value.items()}
     if isinstance(value, list):
-        return [*map(copy_table, value)] if value and isinstance(value[0], dict) else value.copy()
+        is_nested = value and isinstance(value[0], dict | list)
+        return [*map(copy_table, value)] if is_nested else value.copy()
     return value
 
 
@@ -39,6 +40,17 @@ def normalize_keys(value: object) -> Table:
             raise InputError("this key is given twice; keep one", key)
         if item is not None:
             table[key] = item
+    return table
+
+
+def value_at(table: object, field: str) -> Any:
+    """Return the value of a dotted field such as "failures.up", or None if there is none.
+
+    The table may be invalid, and its keys need not be normalized.
+    """
+    for key in field.split("."):
+        items = table.items() if isinstance(table, Mapping) else ()
+        table = next((value for name, value in items if normalize_key(name) == key), None)
     return table
 
 

@@ -4,18 +4,18 @@ The names come from the schema. `arrival_rate` is the flag `--arrival-rate`, and
 `arrival.rate`.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from ..base.errors import InputError, in_field
 from ..base.numbers import is_unlimited, read_number
-from ..base.tables import Table
+from ..base.tables import Table, value_at
 from ..model.disciplines import read_discipline
 from .editing import with_value
 from .field_formulas import bracketed, is_plain
 from .kendall import LETTER_G
-from .schema import DISTRIBUTION_KEYS, QUEUE_KEYS, REQUIRED_DISTRIBUTIONS, SCHEMA
+from .schema import BY_STATE_KEYS, DISTRIBUTION_KEYS, QUEUE_KEYS, REQUIRED_DISTRIBUTIONS, SCHEMA
 from .shorthand import ends_in_erlangs, read_range
 from .variability import typed_form
 
@@ -39,23 +39,33 @@ def _options() -> Iterator[tuple[str, Option]]:
         entry = SCHEMA[key]
         rate = f"The {entry.rate_label}, {entry.symbol}: 4, 240/h."
         mean = f'The mean {entry.label}, 1/{entry.symbol}: 0.2, "30 s".'
-        yield f"{key}_rate", Option(f"{key}.rate", "RATE", rate)
-        yield f"{key}_time", Option(f"{key}.mean", "TIME", mean)
+        yield f"{entry.field}_rate", Option(f"{key}.rate", "RATE", rate)
+        yield f"{entry.field}_time", Option(f"{key}.mean", "TIME", mean)
         for form, metavar, text in (
             ("sd", "TIME", "The standard deviation of that time, for G, H2, LN and N."),
             ("cv", "X", "Its standard deviation / mean, in place of the sd."),
             ("variance", "TIME²", 'Its variance, in place of the sd: 4, "4 min^2".'),
             ("scv", "X", "Its variance / mean², in place of the sd."),
         ):
-            yield f"{key}_{form}", Option(f"{key}.{form}", metavar, text)
+            yield f"{entry.field}_{form}", Option(f"{key}.{form}", metavar, text)
     load = "The offered load λ/μ, in place of the arrival rate. The service time is then optional."
     yield OFFERED_LOAD, Option(OFFERED_LOAD, "ERLANGS", load)
     yield "size", Option("service.size", "SIZE", 'Mean packet size, with a link: "2000 bit".')
     yield "link", Option("service.link", "SPEED", 'Link speed, with a size: "1 Mbit/s".')
-    for entry in (SCHEMA[key] for key in QUEUE_KEYS if key not in DISTRIBUTION_KEYS):
-        metavars = {"count": "N", "word": "NAME", "number": "X", "flag": ""}
-        metavar = metavars.get(entry.kind, entry.kind.upper())
-        yield entry.key, Option(entry.key, metavar, entry.help)
+    metavars = {"count": "N", "word": "NAME", "number": "X", "flag": "", "batch": "N"}
+    for key in (*QUEUE_KEYS, *(key for key in SCHEMA if "." in key)):
+        if (entry := SCHEMA.get(key)) and key not in DISTRIBUTION_KEYS:
+            metavar = "LIST" if entry.is_list else metavars.get(entry.kind, entry.kind.upper())
+            yield (
+                entry.field,
+                Option(key, "FORMULA" if key in BY_STATE_KEYS else metavar, entry.help),
+            )
+    for key, metavar, text in (
+        ("mean", "X", "The mean of a geometric batch size."),
+        ("values", "LIST", 'The possible batch sizes: "1, 2, 3".'),
+        ("probabilities", "LIST", "Their probabilities. By default they are equally likely."),
+    ):
+        yield f"batch_{key}", Option(f"arrival.batch.{key}", metavar, text)
     unit = "Unit of bare numbers and of results: s, min, h …"
     yield "time_unit", Option("time_unit", "UNIT", unit)
 
@@ -115,6 +125,8 @@ def refuse_if_in_parts(table: Table, field: str, name: str, advice: str) -> None
     `name` is what the user calls the field, and `advice` ends the message.
     """
     key = field.partition(".")[0]
+    if "chain" in table and key not in ("time_unit", "title", "parameters", "start", "chain"):
+        raise InputError("this is for queues, and the model is a Markov chain", name)
     if "stations" in table and key not in ("time_unit", "title", "parameters", "stations"):
         raise InputError(f"a network has this for each station; {advice}", name)
     if "classes" in table and key in (*REQUIRED_DISTRIBUTIONS, OFFERED_LOAD):
@@ -133,12 +145,14 @@ def complete_notation(
     for key in (key for key in SCHEMA if key in table and table[key] is None):
         raise InputError("the notation has a letter for this number; give it", name_of(key))
     table = dict(table)
-    for key in filter(table.__contains__, DISTRIBUTION_KEYS):
+    for key in DISTRIBUTION_KEYS:
+        if not isinstance(typed := value_at(table, key), Mapping):
+            continue
         if key not in REQUIRED_DISTRIBUTIONS:
-            table[key] = {"distribution": "exponential"} | table[key]
-        if table[key].get("distribution") == LETTER_G:
+            table = with_value(table, key, typed := {"distribution": "exponential", **typed})
+        if typed.get("distribution") == LETTER_G:
             try:
-                table[key] = _distribution_for_g(table, key, name_of, tell)
+                table = with_value(table, key, _distribution_for_g(table, key, name_of, tell))
             except InputError as error:
                 raise InputError(error.reason, name_of(error.field)) from None
     return table
@@ -152,7 +166,9 @@ def renamed_error(
     `changed` has the dotted fields that the user set, and `from_notation` says whether the document
     began as Kendall notation. If neither explains the field, the error is unchanged.
     """
-    time, _, key = error.field.partition(".")
+    time, _, key = error.field.rpartition(".")
+    if time not in DISTRIBUTION_KEYS:
+        time, key = error.field, ""
     if error.field == "arrival.rate" and OFFERED_LOAD in changed:
         return InputError(error.reason, name_of(OFFERED_LOAD))
     if from_notation and key == "mean" and error.field not in changed:
@@ -171,7 +187,7 @@ def _distribution_for_g(
     Without a variability, G is accepted only as the service time of Poisson arrivals who never
     wait, and is then exponential.
     """
-    typed = table[key]
+    typed = value_at(table, key)
     if typed_form(typed) not in (None, "scv"):
         return typed | {"distribution": "general"}
     if "scv" not in typed:
@@ -195,6 +211,9 @@ def _distribution_for_g(
 
 
 def _fields(table: Table) -> set[str]:
-    """Return the dotted fields of a table of changes."""
-    nested = {f"{time}.{key}" for time in DISTRIBUTION_KEYS for key in table.get(time, ())}
-    return nested | (table.keys() - set(DISTRIBUTION_KEYS))
+    """Return the dotted fields of a table of changes, down to the keys of its distributions."""
+    fields = set()
+    for key, value in table.items():
+        is_table = isinstance(value, Mapping) and key not in ("parameters", "routing", "chain")
+        fields |= {f"{key}.{inner}" for inner in _fields(value)} if is_table else {key}
+    return fields

@@ -1,16 +1,17 @@
 """Edits of one field of a document, which keep the other fields consistent with it."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any
 
-from ..base.tables import Table
+from ..base.tables import Table, value_at
 from ..model.disciplines import DISCIPLINES
 from .distributions import SCALE_KEYS
 from .variability import VARIABILITY
 
 _ALTERNATIVES = (
     (("capacity",), ("waiting_room",)),
-    (("mean",), ("rate",), ("size", "link")),
+    (("servers",), ("speeds",)),
+    (("mean",), ("rate",), ("size", "link"), ("by_state",)),
     tuple((form,) for form in VARIABILITY),
 )
 """Groups of ways to give one value. Setting a key removes the other ways in its group."""
@@ -20,7 +21,8 @@ def with_value(table: Table, field: str, value: Any) -> Table:
     """Return a copy of a document with a dotted `field` set, or removed if `value` is None.
 
     An item of a list is addressed by its index, as in "stations.0.servers". Keys that say the same
-    thing in another way are removed, so setting `rate` removes `mean`.
+    thing in another way are removed, so setting `rate` removes `mean`. New arrivals keep the size
+    of their batches, unless they have their own.
     """
     key, _, rest = field.partition(".")
     if key == "parameters" and rest:  # the names are the user's own, and have no alternatives
@@ -33,9 +35,19 @@ def with_value(table: Table, field: str, value: Any) -> Table:
         ]
         return table | {key: changed}
     if rest:
-        return table | {key: with_value(table.get(key, {}), rest, value)}
+        inner: Table = table[key] if isinstance(table.get(key), Mapping) else {}
+        if key == "batch" and value is not None:  # a size is listed, or else geometric
+            inner = _without(inner, ["values", "probabilities"] if rest == "mean" else ["mean"])
+        inner = with_value(inner, rest, value)
+        return _without(table, [key]) if key == "failures" and not inner else table | {key: inner}
     if value is None:
         return _without(table, [key])
+    if (
+        key == "arrival"
+        and isinstance(value, Mapping)
+        and (batch := value_at(table, "arrival.batch"))
+    ):
+        value = {**value, "batch": value.get("batch", batch)}
     alternatives = [
         other
         for ways in _ALTERNATIVES

@@ -6,14 +6,15 @@ A formula without units stands for a bare number. A unit may follow it, as in "(
 import re
 from collections.abc import Collection, Mapping
 from fractions import Fraction
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ..base.errors import InputError, quote, suggestion
 from ..base.numbers import Calculated, read_number, split_list, split_number
 from ..base.units import SECONDS_IN, TIME_POWERS, UnitConverter, is_unit, kind_of_unit, unit_for
-from ..formulas.arithmetic import FUNCTIONS, Real, apply, operation_of, read_literal, time_power
+from ..formulas.arithmetic import FUNCTIONS, apply, operation_of, read_literal, time_power
 from ..formulas.parser import parse
 from ..formulas.syntax import MAX_LENGTH, Syntax
+from ..model.by_state import NUMBER_PRESENT, Operation
 
 _WORD = re.compile(r"(?<![^\W\d])[^\W\d²³][^\W²³]*")
 _OPERATOR = re.compile(
@@ -26,7 +27,8 @@ _KIND_BY_POWER = {power: kind for kind, power in TIME_POWERS.items()}
 class Amount(NamedTuple):
     """The value of a formula or of a parameter, with any time in it measured in seconds."""
 
-    value: Real
+    value: Any
+    """A number, or an `Operation` while it depends on the number present."""
     power: float = 0
     """The power of time in its unit: 1 for a time, −1 for a rate, 2 for a variance."""
     unit: str | None = None
@@ -41,6 +43,21 @@ class Amount(NamedTuple):
         """Return the value with its times measured in `unit`."""
         value = Fraction(repr(self.value)) if isinstance(self.value, float) else self.value
         return Fraction(value) / SECONDS_IN[unit or "s"] ** int(self.power)
+
+
+class StateFormula(NamedTuple):
+    """A formula in the number present, n, whose value is a number followed by `unit`."""
+
+    text: str
+    tree: Operation = NUMBER_PRESENT
+    unit: str = ""
+    problem: str = ""
+    """Why the formula cannot be read, if it cannot."""
+
+
+def is_state_formula(value: object) -> bool:
+    """Return whether a value is text that uses the number present, n."""
+    return isinstance(value, str) and "n" in _WORD.findall(value[:MAX_LENGTH])
 
 
 def is_plain(value: object) -> bool:
@@ -127,16 +144,33 @@ def reciprocal(value: object, names: Collection[str]) -> str | None:
 def calculate(text: str, parameters: Mapping[str, Amount]) -> Calculated:
     """Return a formula's number and unit. Any error is raised only when the result is read."""
     try:
-        formula, unit = _checked_split(text, parameters)
-        amount = _evaluate(parse(formula, parameters), parameters)
-        if amount.power and unit:
-            raise InputError(f"{quote(formula)} has a unit already; remove {quote(unit)}")
-        if amount.power not in (0, *_KIND_BY_POWER):
-            raise InputError(f"{quote(text)} has the unit of a time to the power {amount.power:g}")
-        number = amount.in_unit(amount.unit)
-        return Calculated(text, number, unit or unit_for(amount.kind, amount.unit))
+        amount, unit = _amount_and_unit(text, parameters)
+        return Calculated(text, amount.in_unit(amount.unit), unit)
     except InputError as error:
         return Calculated(text, problem=error.reason)
+
+
+def read_state_formula(text: str, parameters: Mapping[str, Amount]) -> StateFormula:
+    """Return a formula in n with its parameters filled in. It keeps any error for later."""
+    try:
+        if "n" in parameters:
+            raise InputError("n is the number present here; give the parameter n another name")
+        amount, unit = _amount_and_unit(text, {**parameters, "n": Amount(NUMBER_PRESENT)})
+        one = amount._replace(value=Fraction(1)).in_unit(amount.unit)
+        return StateFormula(text, Operation("*", (amount.value, one)), unit)
+    except InputError as error:
+        return StateFormula(text, problem=error.reason)
+
+
+def _amount_and_unit(text: str, parameters: Mapping[str, Amount]) -> tuple[Amount, str]:
+    """Return the value of a formula, and the unit that follows it or else is its own."""
+    formula, unit = _checked_split(text, parameters)
+    amount = _evaluate(parse(formula, parameters), parameters)
+    if amount.power and unit:
+        raise InputError(f"{quote(formula)} has a unit already; remove {quote(unit)}")
+    if amount.power not in (0, *_KIND_BY_POWER):
+        raise InputError(f"{quote(text)} has the unit of a time to the power {amount.power:g}")
+    return amount, unit or unit_for(amount.kind, amount.unit)
 
 
 def read_amount(value: object) -> Amount:
@@ -178,14 +212,16 @@ def _evaluate(node: Syntax, parameters: Mapping[str, Amount]) -> Amount:
     base = node.parts[0]
     if operation == "^" and parts[0].power and base.kind == "number" and base.span.text[0] != "(":
         raise node.span.error("can be read in two ways; put the number and its unit in brackets")
-    exponent = float(parts[-1].value) if operation == "^" else None
+    values = tuple(part.value for part in parts)
+    is_open = [isinstance(value, Operation) for value in values]
+    exponent = float(values[-1]) if operation == "^" and not is_open[-1] else None
     power = time_power(operation, [part.power for part in parts], exponent)
     if power is None and operation in ("+", "-", "min", "max"):
         raise node.span.error("combines values of different kinds; give each the same kind of unit")
     if power is None or (parts[-1].power and operation in ("floor", "ceil", "^")):
         raise node.span.error("needs a number without a unit; divide by a time such as 1 min")
     try:
-        value = apply(operation, [part.value for part in parts])
+        value = Operation(operation, values) if any(is_open) else apply(operation, values)
     except ArithmeticError as error:
         raise node.span.error(str(error)) from None
     return Amount(value, power, next((part.unit for part in parts if part.unit), None))

@@ -5,7 +5,7 @@ from fractions import Fraction
 from typing import Any
 
 from ..base.errors import InputError, in_field, quote, suggestion
-from ..base.tables import Table, normalize_keys
+from ..base.tables import Table, normalize_keys, refuse_unknown
 from ..model import Distribution
 from ..model.distributions import DISTRIBUTIONS
 from ..model.metrics import read_part
@@ -13,15 +13,18 @@ from .changes import OPTIONS, complete_notation, refuse_if_in_parts, with_change
 from .distributions import scaled_table
 from .named_numbers import read_parameter_name
 from .restructuring import part_names_of, parts_key_of
-from .schema import DISTRIBUTION_KEYS, REQUIRED_DISTRIBUTIONS, SCHEMA
+from .schema import DISTRIBUTION_KEYS, REQUIRED_DISTRIBUTIONS, SCHEMA, inner_keys
 from .shorthand import read_range
 from .unit_change import declared_unit, with_units_written_out
 
 KEYWORDS = {name: option.field for name, option in OPTIONS.items()}
-KEYWORDS |= {key: key for key in ("title", "parameters", *DISTRIBUTION_KEYS)}
+KEYWORDS |= {key: key for key in ("title", "parameters", "failures")}
+KEYWORDS |= {SCHEMA[key].field: key for key in DISTRIBUTION_KEYS}
 """The field that each keyword argument of a single queue sets."""
 
-_ALL_KEYWORDS = KEYWORDS | {key: key for key in (*SCHEMA, "routing", "classes", "stations")}
+_ALL_KEYWORDS = KEYWORDS | {
+    key: key for key in (*SCHEMA, "routing", "classes", "stations", "chain")
+}
 
 
 def keyword_of(field: str) -> str:
@@ -87,6 +90,10 @@ def _field_changes(field: str, value: Any, unit: str | None) -> list[tuple[str, 
         if not isinstance(value, Mapping):
             raise InputError(f'{quote(value)} must be a dictionary, such as {{"p": 0.5}}')
         return [(f"{field}.{read_parameter_name(name)}", each) for name, each in value.items()]
+    if field == "failures":
+        typed = normalize_keys(value)
+        refuse_unknown(typed, inner_keys(field), "failures")
+        return [x for key in typed for x in _field_changes(f"{field}.{key}", typed[key], unit)]
     if field not in DISTRIBUTION_KEYS:
         return [(field, value)]
     if ends := read_range(value):
@@ -106,8 +113,11 @@ def _removals(field: str) -> list[tuple[str, Any]]:
         return [(key, "inf")]
     if key in ("capacity", "waiting_room"):
         return [("capacity", None), ("waiting_room", None)]
+    if field.startswith("arrival.batch"):
+        return [("arrival.batch" if name != "batch.probabilities" else field, None)]
     is_optional = key not in REQUIRED_DISTRIBUTIONS
-    return [(key if is_optional and name in ("mean", "rate") else field, None)]
+    is_whole = field in DISTRIBUTION_KEYS or field.endswith((".mean", ".rate"))
+    return [(key if is_optional and is_whole else field, None)]
 
 
 def _table_of(distribution: Distribution, unit: str | None) -> Table:

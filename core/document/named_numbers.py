@@ -14,10 +14,14 @@ from ..formulas.tokens import KEYWORDS
 from ..model.base_system import NamedNumber
 from ..model.metrics import METRICS
 from .field_formulas import Amount, calculate, is_formula, is_plain, read_amount
-from .schema import SCHEMA
 
 _NAME = re.compile(r"[^\W\d]\w{0,39}")
 _IN_QUESTIONS = frozenset({*METRICS, "N", "Nq", "W", "Wq", "S", "A", "P", "E"})
+_IN_SWEEPS = frozenset(
+    {"arrival", "service", "patience", "servers", "capacity", "waiting_room", "population", "load"}
+    | {"discipline", "quantum", "delay", "once", "start", "priority", "weight"}
+)
+"""Never add to these, since a saved file may use any other name."""
 _IN_ANY_CASE = frozenset({*FUNCTIONS, *KEYWORDS, "var", "time_to", "arrivals"})
 
 
@@ -40,7 +44,7 @@ def read_parameter_name(typed: object) -> str:
         or is_unlimited(name)
     ):
         raise InputError(f"{quote(name)} has a meaning in formulas already; choose another name")
-    if name in (*SCHEMA, "load"):
+    if name in _IN_SWEEPS:
         raise InputError(f"{quote(name)} is what a sweep calls part of the model; choose another")
     return name
 

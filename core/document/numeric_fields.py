@@ -1,24 +1,36 @@
 """Visiting every number of a document, together with the kind of value that it is."""
 
 from collections.abc import Callable, Collection, Mapping
+from contextlib import suppress
 from typing import Any
 
 from ..base.errors import InputError
 from ..base.parameters import parameters_of
-from ..base.tables import Table, normalize_key, normalize_keys
+from ..base.tables import Table, normalize_key, normalize_keys, value_at
 from .distributions import family_of, is_packet_mix
-from .field_formulas import Amount, calculate, is_formula, split_items
+from .field_formulas import (
+    Amount,
+    calculate,
+    is_formula,
+    is_plain,
+    is_state_formula,
+    read_state_formula,
+    split_items,
+)
 from .named_numbers import typed_parameters
-from .schema import DISTRIBUTION_KEYS, SCHEMA
+from .schema import BY_STATE_KEYS, DISTRIBUTION_KEYS, SCHEMA
 from .variability import VARIABILITY
 
 Change = Callable[[Any, str], Any]
 """A function of a typed value, or a list of them, and of its kind. It returns the replacement.
 
-The kind is that of a `Parameter`, or else "size", "link" or "probability".
+The kind is that of a `Parameter`, or else "size", "link" or "probability". A formula in n has the
+kind "rate by state" or "probability by state".
 """
 
 _KINDS = {key: entry.kind for key, entry in SCHEMA.items() if entry.is_numeric}
+_LIST_KINDS = {key: entry.kind for key, entry in SCHEMA.items() if entry.is_list}
+_BATCH_KINDS = {"mean": "number", "values": "count", "probabilities": "probability"}
 _DISTRIBUTION_KINDS = {"mean": "time", "rate": "rate", "size": "size", "link": "link"}
 _DISTRIBUTION_KINDS |= {key: form.kind for key, form in VARIABILITY.items()}
 
@@ -55,6 +67,8 @@ def with_formulas_calculated(table: Table, parameters: Mapping[str, Amount]) -> 
     """Return a copy of a document with a `Calculated` value in place of each formula."""
 
     def calculated(value: Any, kind: str) -> Any:
+        if kind.endswith("by state"):
+            return read_state_formula(value, parameters)
         if isinstance(value, list):
             return [calculated(item, kind) for item in value] if has_text(value) else value
         return calculate(value, parameters) if is_formula(value, parameters) else value
@@ -73,14 +87,23 @@ def parameter_roles(table: Table) -> dict[str, str]:
     }
 
 
-def _map_table(table: Any, change: Change, names: Collection[str]) -> Any:
+def _map_table(table: Any, change: Change, names: Collection[str], prefix: str = "") -> Any:
+    """Change the numbers of a table whose own key, followed by a dot, is `prefix`."""
     if not isinstance(table, Mapping):
         return table
-    kinds, lists = _kinds_in(table)
+    is_batch = prefix == "arrival.batch."
+    kinds, lists = (_BATCH_KINDS, ["values", "probabilities"]) if is_batch else _kinds_in(table)
 
     def map_field(key: str, value: Any) -> Any:
-        if key in DISTRIBUTION_KEYS:
-            return _map_table(value, change, names)
+        field = prefix + key
+        if field in BY_STATE_KEYS:
+            return _map_by_state(value, SCHEMA[field].kind, change, names)
+        if field == "arrival.batch" and not isinstance(value, Mapping):
+            return change(value, "count")
+        if field in (*DISTRIBUTION_KEYS, "failures", "arrival.batch"):
+            return _map_table(value, change, names, f"{field}.")
+        if field == "chain" and isinstance(value, Mapping):
+            return _map_chain(value, change)
         if key in ("classes", "stations") and isinstance(value, list | tuple):
             return [_map_table(item, change, names) for item in value]
         if key == "routing" and isinstance(value, Mapping):
@@ -94,10 +117,52 @@ def _map_table(table: Any, change: Change, names: Collection[str]) -> Any:
     return {key: map_field(normalize_key(key), value) for key, value in table.items()}
 
 
+def _map_by_state(value: Any, kind: str, change: Change, names: Collection[str]) -> Any:
+    """Change a formula in n, a list, or one number for every n. A list may be typed as text."""
+    if is_state_formula(value):
+        return change(value, kind)
+    kind = kind.removesuffix(" by state")
+    if isinstance(value, str) and not is_plain(value):
+        with suppress(InputError):
+            if len(split_items(value, names)) > 1:
+                return _map_list_text(value, kind, change, names)
+    return change(_as_plain_list(value), kind)
+
+
+def _map_chain(table: Mapping[str, Any], change: Change) -> Table:
+    """Change the rates or probabilities of a chain, and its rewards."""
+    is_discrete = str(value_at(table, "time")).strip().lower() == "discrete"
+    kind = "probability" if is_discrete else "rate"
+
+    def map_row(key: str, row: Any) -> Any:
+        if not isinstance(row := _as_plain_list(row), list):
+            return row
+        return change(row, kind) if key == "matrix" else [*row[:2], *change(row[2:], kind)]
+
+    def map_reward(values: Any) -> Any:
+        if not isinstance(values, Mapping):
+            return values
+        return {state: change(value, "number") for state, value in values.items()}
+
+    def map_field(key: str, value: Any) -> Any:
+        if key in ("matrix", "transitions") and isinstance(rows := _as_plain_list(value), list):
+            return [map_row(key, row) for row in rows]
+        if key == "rewards" and isinstance(value, Mapping):
+            return {name: map_reward(values) for name, values in value.items()}
+        return value
+
+    return {key: map_field(normalize_key(key), value) for key, value in table.items()}
+
+
+def _as_plain_list(value: Any) -> Any:
+    """Return a tuple or an array as a list, and anything else as it is."""
+    return list(value) if isinstance(value, tuple) else getattr(value, "tolist", lambda: value)()
+
+
 def _kinds_in(table: Mapping[str, Any]) -> tuple[dict[str, str], list[str]]:
     """Return the kind of each numeric key that a table may have, and the keys that are lists."""
     if not any(normalize_key(key) == "distribution" for key in table):
-        return _KINDS | _DISTRIBUTION_KINDS, []
+        return _KINDS | _LIST_KINDS | _DISTRIBUTION_KINDS, list(_LIST_KINDS)
     try:
         own = parameters_of(family_of(keys := normalize_keys(table)))
     except InputError:

@@ -1,5 +1,6 @@
 """Reading a document into the system that it describes: one queue, its classes, or a network."""
 
+import math
 import re
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import replace
@@ -7,24 +8,28 @@ from fractions import Fraction
 from typing import Any
 
 from ..base.errors import InputError, in_field, quote, suggestion
-from ..base.formatting import list_text
+from ..base.formatting import list_text, plural
 from ..base.limits import MAX_CAPACITY, MAX_CLASSES, MAX_STATIONS, MAX_STEPS
 from ..base.numbers import Calculated, read_count, read_number, split_number
-from ..base.tables import Table, normalize_key, normalize_keys, refuse_unknown
+from ..base.tables import Table, normalize_key, normalize_keys, refuse_unknown, value_at
 from ..base.units import ERLANGS, UnitConverter, read_time_unit, unit_for
-from ..model import Distribution, Network, Queue, System
-from ..model.components import CustomerClass, Route, Source, Station
+from ..model import Chain, Distribution, Model, Network, Queue, System
+from ..model.components import CustomerClass, Key, Route, Source, Station
 from ..model.disciplines import DISCIPLINES
 from ..model.distributions.mixtures import merge_streams, mix_services
 from ..model.distributions.never import Never
+from ..model.distributions.phase_type import Exponential
+from ..model.features import features_of
 from ..model.finite_runs import check_finite_run
-from .distributions import has_rate_0, read_distribution
+from .chains import read_chain
+from .combinations import check_arrival_rates, check_combination, check_station_rates
+from .distributions import family_of, has_rate_0, read_distribution
 from .named_numbers import named_numbers, read_amounts
 from .numeric_fields import with_formulas_calculated
 from .restructuring import default_name
 from .schema import (
+    BY_STATE_KEYS,
     CLASS_KEYS,
-    DISTRIBUTION_KEYS,
     NETWORK_KEYS,
     NEWEST_FORMAT,
     REQUIRED_DISTRIBUTIONS,
@@ -33,15 +38,26 @@ from .schema import (
     STATION_KEYS,
     TOP_LEVEL_KEYS,
     WAITING_ROOM,
+    inner_keys,
     keys_of,
 )
+from .station_values import read_batch, read_by_state
 from .wording import reading_notes, wording_of_times
 
+FOR_QUEUES_ONLY = "this is for queues and networks, and the model is a Markov chain"
+_CHANGE_THE_LOAD = ("arrival.batch", "failures", "service.by_state")
 _NAME = re.compile(r"[^,;:<>\x00-\x1f\x7f]{1,40}")
 
 
 def read_system(document: Mapping[str, Any]) -> System:
-    """Return the system that a document describes, or raise an InputError that names the field."""
+    """Return the queue or network that a document describes, or raise an InputError."""
+    if isinstance(model := read_model(document), Chain):
+        raise InputError(FOR_QUEUES_ONLY)
+    return model
+
+
+def read_model(document: Mapping[str, Any]) -> Model:
+    """Return the model that a document describes, or raise an InputError that names the field."""
     table = normalize_keys(document)
     with in_field("format"):
         version = read_count(table.get("format", 1), 1, 10**6)
@@ -58,21 +74,34 @@ def read_system(document: Mapping[str, Any]) -> System:
     if not isinstance(title, str):
         raise InputError(f"{quote(title)} must be text; put it in quotes", "title")
     amounts = read_amounts(table)
-    read = _read_network if "stations" in table else _read_queue
+    read = read_chain if "chain" in table else _read_network if "stations" in table else _read_queue
     system = read(with_formulas_calculated(table, amounts), converter)
     parameters, notes = named_numbers(amounts, converter), reading_notes(table, system)
     if parameters or notes:
+        notes += system.reading_notes
         system = replace(system, parameters=tuple(parameters), reading_notes=notes)
-    check_finite_run(system)
-    if system.cost_per_customer > MAX_STEPS:
-        reason = (
-            f"a customer would need about {system.cost_per_customer:,.0f} visits or slices, "
-            f"which is past the limit of {MAX_STEPS:,}"
-        )
-        if isinstance(system, Network):
-            raise InputError(f"{reason}; let more leave", "stations")
-        raise InputError(f'{reason}; lengthen it, or use "ps"', "quantum")
+    if not isinstance(system, Chain):
+        check_finite_run(system)
+        _check_cost(system)
     return system
+
+
+def _check_cost(system: System) -> None:
+    """Raise an InputError if a customer would take too many steps to simulate."""
+    if system.cost_per_customer <= MAX_STEPS:
+        return
+    past_limit = f"which is past the limit of {MAX_STEPS:,}"
+    for station, queue in zip(system.stations, system.queues, strict=True):
+        for key, count in queue.interruptions_per_customer.items():
+            if count > MAX_STEPS / 2:
+                reason = (
+                    f"there would be about {count:,.0f} of these for each customer; lengthen it"
+                )
+                raise InputError(reason, f"stations.{station.name}.{key}" if station.name else key)
+    reason = f"a customer would need about {system.cost_per_customer:,.0f} visits or slices"
+    if isinstance(system, Network):
+        raise InputError(f"{reason}, {past_limit}; let more leave", "stations")
+    raise InputError(f'{reason}, {past_limit}; lengthen it, or use "ps"', "quantum")
 
 
 def item_field(key: str, index: int, item: object) -> str:
@@ -100,10 +129,13 @@ def _read_queue(table: Table, converter: UnitConverter) -> Queue:
     if "classes" not in table:
         source, service = _read_source_and_service(table, converter, may_be_never=True)
         station = _read_station(table, converter, "", service)
+        check_combination(station, [source])
+        check_arrival_rates(source, station)
         queue = Queue((source,), (station,), (), converter.unit, wording_of_times(table, converter))
         if station.start > (queue.most_present or station.start):
             reason = f"at most {queue.most_present:,} can be present; lower it"
             raise InputError(reason, "start")
+        check_station_rates(station, queue.most_present or math.inf)
         return queue
     for key in dict.fromkeys((*REQUIRED_DISTRIBUTIONS, *SOURCE_KEYS)):
         if key in table:
@@ -111,18 +143,25 @@ def _read_queue(table: Table, converter: UnitConverter) -> Queue:
             raise InputError(f"this does not go with [[classes]]; {fix}", key)
     classes = tuple(_read_classes(table, converter))
     interarrivals = [each.arrival for each in classes]
-    service = mix_services([each.service for each in classes], interarrivals)
-    station = _read_station(table, converter, "", service, has_classes=True)
-    wording = wording_of_times(table, converter)
-    for _, name, item in _items(table, "classes", MAX_CLASSES):
-        wording |= wording_of_times(item, converter, f"{name}.")
-    return Queue(
-        (Source(0, merge_streams(interarrivals)),),
-        (station,),
-        classes,
-        converter.unit,
-        wording,
+    sources = [each.source for each in classes]
+    service = mix_services(
+        [each.service for each in classes],
+        [each.customer_rate for each in sources],
+        at_random=all(x.arrival.is_exponential and not any(features_of(x)) for x in sources),
     )
+    station = _read_station(table, converter, "", service, has_classes=True)
+    check_combination(station, sources)
+    wording = wording_of_times(table, converter)
+    for (field, name, item), source in zip(
+        _items(table, "classes", MAX_CLASSES), sources, strict=True
+    ):
+        wording |= wording_of_times(item, converter, f"{name}.")
+        with in_field(field):
+            check_arrival_rates(source, station)
+    merged = Source(0, merge_streams(interarrivals))
+    queue = Queue((merged,), (station,), classes, converter.unit, wording)
+    check_station_rates(station, queue.most_present or math.inf)
+    return queue
 
 
 def _read_classes(table: Table, converter: UnitConverter) -> Iterator[CustomerClass]:
@@ -130,6 +169,9 @@ def _read_classes(table: Table, converter: UnitConverter) -> Iterator[CustomerCl
     for index, (field, name, item) in enumerate(_items(table, "classes", MAX_CLASSES)):
         with in_field(field):
             refuse_unknown(item, CLASS_KEYS, "a class")
+            if value_at(item, "service.by_state") is not None:
+                reason = "this is the total rate of a station, and does not go with [[classes]]"
+                raise InputError(reason, "service.by_state")
             source, service = _read_source_and_service(item, converter)
             values = _read_values(keys_of(CustomerClass), item, converter)
         defaults: Table = {"priority": index + 1, "weight": 1.0}
@@ -148,10 +190,14 @@ def _read_network(table: Table, converter: UnitConverter) -> Network:
             refuse_unknown(item, STATION_KEYS, "a station")
             service = _read_service(item, converter)
             if "arrival" in item:
-                sources.append(Source(index, **_read_values(SOURCE_KEYS, item, converter)))
+                sources.append(Source(index, **_read_values(keys_of(Source), item, converter)))
             elif unused := [key for key in SOURCE_KEYS if key in item]:
                 raise InputError("this is for arrivals from outside, and there are none", unused[0])
             station = _read_station(item, converter, name, service)
+            check_combination(station, own := [x for x in sources if x.station == index])
+            check_station_rates(station, station.capacity or math.inf)
+            for source in own:
+                check_arrival_rates(source, station)
             with in_field("routing"):
                 routing = _read_routing(item.get("routing", {}), names)
         stations.append(replace(station, routing=routing))
@@ -169,18 +215,44 @@ def _read_values(
     `may_be_never` allows an arrival rate of 0.
     """
 
-    def read(key: str) -> Any:
-        if key not in DISTRIBUTION_KEYS:
-            return SCHEMA[key].read(table[key], converter)
-        with in_field(key):
-            if key == "arrival" and has_rate_0(table[key], converter):
-                if not may_be_never:
-                    fix = "give more than 0, or remove the class or the station's arrivals"
-                    raise InputError(f"0 is only for a single queue without classes; {fix}", "rate")
-                return Never().mark_unit(converter.unit)
-            return read_distribution(table[key], converter, over_a_link=key == "service")
+    def read(entry: Key, typed: Any) -> Any:
+        if entry.kind not in ("distribution", "batch") and entry.key not in BY_STATE_KEYS:
+            return entry.read(typed, converter)
+        with in_field(entry.key):
+            if entry.kind == "batch":
+                return read_batch(typed)
+            if entry.kind == "distribution":
+                return _read_time(entry.key, typed, converter, may_be_never=may_be_never)
+            kind = entry.kind.removesuffix(" by state")
+            return read_by_state(typed, converter, kind, int(entry.least))
 
-    return {SCHEMA[key].field: read(key) for key in keys if key in table}
+    typed = {SCHEMA[key]: value_at(table, key) for key in keys}
+    return {entry.field: read(entry, x) for entry, x in typed.items() if x is not None}
+
+
+def _read_time(
+    key: str, typed: object, converter: UnitConverter, *, may_be_never: bool
+) -> Distribution:
+    """Return the distribution under `key`. With rates by state, it is that of the first state."""
+    inner, whole = inner_keys(key), normalize_keys(typed)
+    table = {name: value for name, value in whole.items() if name not in inner}
+    if "by_state" in whole and "by_state" in inner:
+        if family_of(table) is not Exponential:
+            raise InputError('rates by state need the distribution "exponential"', "by_state")
+        for other in table.keys() - {"distribution"}:
+            raise InputError("by_state is given too; keep one of the two", other)
+        with in_field("by_state"):
+            rates = read_by_state(
+                whole["by_state"], converter, "rate", int(inner["by_state"].least)
+            )
+        first = Fraction(rates.at(rates.first)) or Fraction(1)  # a rate of 0 is refused later
+        return Exponential(1 / first).mark_unit(converter.unit)
+    if key == "arrival" and has_rate_0(table, converter):
+        if not may_be_never:
+            fix = "give more than 0, or remove the class or the station's arrivals"
+            raise InputError(f"0 is only for a single queue without classes; {fix}", "rate")
+        return Never().mark_unit(converter.unit)
+    return read_distribution(table, converter, over_a_link=key == "service")
 
 
 def _read_source_and_service(
@@ -193,7 +265,7 @@ def _read_source_and_service(
     _require(table, "arrival")
     service = _read_service(table, converter)
     table = table | {"arrival": _with_rate_for_load(table, service, converter)}
-    values = _read_values(SOURCE_KEYS, table, converter, may_be_never=may_be_never)
+    values = _read_values(keys_of(Source), table, converter, may_be_never=may_be_never)
     return Source(0, **values), service
 
 
@@ -211,6 +283,9 @@ def _with_rate_for_load(table: Table, service: Distribution, converter: UnitConv
             if load < 0:
                 raise InputError(f"{quote(arrival['rate'])} must be 0 or more")
     sources = SCHEMA["population"].read(table.get("population", 1)) or 1
+    if any(value_at(table, key) is not None for key in _CHANGE_THE_LOAD):
+        reason = "a load in erlangs does not go with batches, failures or a service rate by state"
+        raise InputError(f"{reason}; give the arrival rate", "arrival.rate")
     rate = load / (sources * service.exact_mean)
     return arrival | {
         "rate": Calculated(str(arrival["rate"]), rate, unit_for("rate", converter.unit))
@@ -246,7 +321,16 @@ def _read_station(
     rule = DISCIPLINES[SCHEMA["discipline"].read(table.get("discipline", "fcfs"))]
     keys = [key for key, entry in keys_of(Station).items() if entry.matters_under(rule)]
     keys.remove("service")
+    with in_field("failures"):
+        refuse_unknown(
+            normalize_keys(table.get("failures", {})), inner_keys("failures"), "failures"
+        )
     station = Station(name, service, **_read_values(keys, table, converter))
+    if speeds := station.speeds:
+        if "servers" in table and station.servers != len(speeds):
+            reason = f"there are {plural(len(speeds), 'speed')}, one for each server; remove this"
+            raise InputError(reason, "servers")
+        station = replace(station, servers=len(speeds))
     if "waiting_room" in table:
         servers = station.servers
         waiting_room = replace(WAITING_ROOM, most=MAX_CAPACITY - (servers or 0)).read(

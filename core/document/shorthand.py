@@ -24,7 +24,7 @@ _OF_ONE = {
 }
 """The words after a rate that say that it is of one server, or of one source."""
 _ROUND_THOUSANDS = re.compile(r"\s*[1-9][0-9]{0,2},000 (?!per |an? |in |every |each )([^\W\d]+)")
-_SETS_THE_MEAN = frozenset({*SCALE_KEYS, "low", "high", "rates", "values"})
+_SETS_THE_MEAN = frozenset({*SCALE_KEYS, "low", "high", "rates", "values", "by_state"})
 
 
 def without_shorthand(table: Table) -> Table:
@@ -85,12 +85,16 @@ def _with_distributions_written_out(table: Any) -> Any:
     if not isinstance(table, Mapping):
         return table
     has_sources = not is_unlimited(table.get("population") or "inf")
-    return {
-        key: _written_out(value, normalize_key(key), has_sources=has_sources)
-        if normalize_key(key) in DISTRIBUTION_KEYS
-        else value
-        for key, value in table.items()
-    }
+
+    def written_out(field: str, value: Any) -> Any:
+        if field == "failures" and isinstance(value, Mapping):
+            return {
+                key: written_out(f"{field}.{normalize_key(key)}", x) for key, x in value.items()
+            }
+        is_distribution = field in DISTRIBUTION_KEYS
+        return _written_out(value, field, has_sources=has_sources) if is_distribution else value
+
+    return {key: written_out(normalize_key(key), value) for key, value in table.items()}
 
 
 def _plain_rate(text: str, key: str, *, has_sources: bool) -> str:
@@ -116,6 +120,8 @@ def _written_out(typed: Any, key: str, *, has_sources: bool) -> Any:
         table = normalize_keys(typed)
     except InputError:
         return typed
+    if "by_state" in table and "distribution" not in table:
+        typed = table = {"distribution": "exponential"} | table
     if isinstance(rate := table.get("rate"), str):
         plain = _plain_rate(rate, key, has_sources=has_sources)
         if plain != rate:

@@ -13,7 +13,7 @@ from ..base.errors import InputError
 from ..base.numbers import split_number
 from ..base.tables import Table
 from ..base.units import ERLANGS, SECONDS_IN, TIME_POWERS, read_time_unit
-from .field_formulas import Amount, bracketed, calculate, is_formula
+from .field_formulas import Amount, bracketed, calculate, is_formula, read_state_formula
 from .named_numbers import read_amounts
 from .numeric_fields import map_numbers, typed_texts
 
@@ -70,6 +70,8 @@ def with_units_written_out(table: Table, unit: str, new_unit: str | None = None)
     parameters = read_amounts(table, skip_invalid=True)
 
     def write_out(value: Any, kind: str) -> Any:
+        if kind == "rate by state" and _is_bare_state_formula(value, parameters):
+            return f"{bracketed(value.strip())} per {unit}"
         if kind not in _SUFFIXES:
             return value
         if not isinstance(value, list):
@@ -100,6 +102,11 @@ def append_unit(
     return re.sub(r"\s*$", lambda end: suffix + end[0], text, count=1)
 
 
+def _is_bare_state_formula(text: str, parameters: Mapping[str, Amount]) -> bool:
+    formula = read_state_formula(text, parameters)
+    return not (formula.unit or formula.problem)
+
+
 def _unit_after(value: Any, parameters: Mapping[str, Amount]) -> str | None:
     """Return the unit of a number or a formula, or None if the value is neither."""
     try:
@@ -112,9 +119,11 @@ def _unit_after(value: Any, parameters: Mapping[str, Amount]) -> str | None:
 def _has_own_units(table: Table) -> bool:
     """Return whether any time, rate or parameter in a table is written with a unit."""
     parameters = read_amounts(table, skip_invalid=True)
-    units = (
-        _unit_after(text, parameters) for text, kind in typed_texts(table) if kind in _SUFFIXES
-    )
+    texts = typed_texts(table)
+    units = [_unit_after(text, parameters) for text, kind in texts if kind in _SUFFIXES]
+    units += [
+        read_state_formula(x, parameters).unit for x, kind in texts if kind == "rate by state"
+    ]
     return any(each.power for each in parameters.values()) or any(
         unit and not ERLANGS.fullmatch(unit) for unit in units
     )

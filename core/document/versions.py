@@ -5,7 +5,7 @@ import re
 from ..base.numbers import COUNT_WITH_NOUN, split_number
 from ..base.parameters import parameters_of
 from ..base.phrases import in_digits
-from ..base.tables import Table
+from ..base.tables import Table, value_at
 from ..base.time_units import TIME_UNIT_PATTERN, is_calendar_unit, is_time_unit
 from ..base.units import SIMPLE_RATE
 from .distributions import family_of, is_packet_mix
@@ -23,7 +23,7 @@ def format_of(table: Table) -> int:
     tables = [table, *table.get("classes", ()), *table.get("stations", ())]
     distributions = [each[key] for each in tables for key in DISTRIBUTION_KEYS if key in each]
     is_format_1 = (
-        not any(FORMAT_2_KEYS & each.keys() for each in tables)
+        not any(value_at(each, key) is not None for each in tables for key in FORMAT_2_KEYS)
         and all(map(_is_format_1_distribution, distributions))
         and not uses_calendar_units(table, texts := typed_texts(table))
         and all(_is_format_1_number(text, kind) for text, kind in texts)

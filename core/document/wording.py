@@ -3,24 +3,26 @@
 import re
 
 from ..base.numbers import Calculated, split_number
-from ..base.tables import Table, normalize_keys
+from ..base.tables import Table, normalize_keys, value_at
 from ..base.time_units import CALENDAR_NOTE, SECONDS_IN, TIME_UNIT_PATTERN, read_time_unit
 from ..base.units import NAMED_PERIOD, UnitConverter
-from ..model import System
+from ..model import Chain, Model
 from ..model.base_system import Wording
 from .distributions import SCALE_KEYS, family_of, is_packet_mix
 from .named_numbers import typed_parameters
 from .numeric_fields import typed_texts
-from .schema import DISTRIBUTION_KEYS
+from .schema import DISTRIBUTION_KEYS, SCHEMA
 from .shorthand import is_in_erlangs
 from .variability import own_form, read_variability
 from .versions import uses_calendar_units
 from .writing import plain_value
 
 
-def reading_notes(table: Table, system: System) -> tuple[str, ...]:
+def reading_notes(table: Table, system: Model) -> tuple[str, ...]:
     """Return what the user should know about how the numbers of a valid document were read."""
     if not system.time_unit:
+        if isinstance(system, Chain):
+            return ()
         is_load_alone = is_in_erlangs(table.get("arrival")) and system.bottleneck.service.mean == 1
         return ("times and rates are in units of the mean service time",) if is_load_alone else ()
     texts = typed_texts(table) | {(str(x), "") for x in typed_parameters(table).values()}
@@ -43,13 +45,13 @@ def _units_of_two_lengths(texts: list[str]) -> list[str]:
 def wording_of_times(
     table: Table, converter: UnitConverter, prefix: str = ""
 ) -> dict[str, Wording]:
-    """Return the `Wording` of each distribution in a valid table, by `prefix` and its key."""
-    keys = filter(table.__contains__, DISTRIBUTION_KEYS)
-    return {prefix + key: _wording(normalize_keys(table[key]), converter) for key in keys}
+    """Return the `Wording` of each distribution in a valid table, by `prefix` and its field."""
+    typed = {SCHEMA[key].field: value_at(table, key) for key in DISTRIBUTION_KEYS}
+    return {prefix + x: _wording(normalize_keys(typed[x]), converter) for x in typed if typed[x]}
 
 
 def _wording(typed: Table, converter: UnitConverter) -> Wording:
-    as_rate, form = "rate" in typed, own_form(family_of(typed))
+    as_rate, form = "rate" in typed or "by_state" in typed, own_form(family_of(typed))
     if form == "sd":
         return Wording(as_rate, "after the cut at 0")
     if is_packet_mix(typed):

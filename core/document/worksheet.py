@@ -10,7 +10,7 @@ from ..base.limits import MAX_SEED
 from ..base.numbers import read_count
 from ..base.tables import Table, normalize_keys, refuse_unknown
 from ..base.units import read_time_unit
-from .reading import read_system
+from .reading import read_model
 from .shorthand import without_shorthand
 from .writing import to_saved_form
 
@@ -38,7 +38,7 @@ class Design:
 
     def with_default_unit(self, time_unit: str | None) -> "Design":
         """Return the design with its bare numbers in this unit, unless it has a unit already."""
-        if not time_unit or read_system(self.scenario).time_unit:
+        if not time_unit or read_model(self.scenario).time_unit:
             return self
         return Design(self.name, self.scenario | {"time_unit": time_unit})
 
@@ -118,7 +118,7 @@ def _read_design(item: object, others: Sequence[Design]) -> Design:
     refuse_unknown(design, ("name", "scenario"), "a design")
     with in_field("scenario"):
         table = without_shorthand(normalize_keys(design.get("scenario", {})))
-        notation = read_system(table).notation
+        notation = read_model(table).notation
     name = _text(design.get("name", "")).strip() or notation
     return Design(unused_name(name, others), to_saved_form(table))
 

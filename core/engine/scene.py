@@ -13,17 +13,36 @@ MAX_SHOWN = 64
 MAX_WAITING_SHOWN = 400
 """A scene lists at most this many waiting customers."""
 
-EventKind = Literal["arrival", "departure", "loss", "abandonment", "interruption", "slot", "exit"]
+EventKind = Literal[
+    "arrival", "departure", "loss", "abandonment", "interruption", "slot", "exit",
+    "balk", "failure", "repair", "setup", "vacation",
+]  # fmt: skip
+"""The kinds "repair", "setup" and "vacation" are the ends of those."""
+AbsenceKind = Literal["off", "setup", "vacation", "repair"]
 
 
 @dataclass(frozen=True)
 class ServiceInProgress:
     """A customer in service. Customers are numbered from 1 in order of arrival, servers from 0.
 
-    `start` is when the service would have begun had it never been interrupted.
+    `start` and `end` are when it would begin and end if it always went at its present pace.
     """
 
     customer: int
+    server: int
+    start: float
+    end: float
+
+
+@dataclass(frozen=True)
+class Absence:
+    """A time in which a server does not work. One that is off has no `end`, which is infinite.
+
+    The customer of a server under repair stays in service, with the progress made by `start`.
+    """
+
+    kind: AbsenceKind
+    station: int
     server: int
     start: float
     end: float
@@ -82,6 +101,8 @@ class Scene:
     stations: tuple[Occupancy, ...] = ()
     arrived_at: Mapping[int, float] = field(default_factory=dict)
     """The arrival time of each customer in `queue` and `in_service`, by customer number."""
+    absences: tuple[Absence, ...] = ()
+    """The servers, at any station, that are off, setting up, on vacation or under repair."""
 
     @property
     def present(self) -> int:

@@ -1,16 +1,19 @@
 """What a queueing system is: its components, its load, and the names of its metrics."""
 
+from .chain import Chain
 from .distributions import Distribution, Floats
 from .metrics import METRICS, Metric, metrics_of
 from .network import Network
 from .queue import Queue
-from .system import System
+from .system import Model, System
 
 __all__ = [
     "METRICS",
+    "Chain",
     "Distribution",
     "Floats",
     "Metric",
+    "Model",
     "Network",
     "Queue",
     "System",

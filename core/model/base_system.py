@@ -79,6 +79,23 @@ class BaseSystem(ABC):
         return self.features <= self.LOAD_HANDLES
 
     @property
+    def has_one_load(self) -> bool:
+        """Whether ρ is known and has one value, which it has not if a rate depends on the state."""
+        return self.has_known_load and not self.features & {"arrival.by_state", "service.by_state"}
+
+    @property
+    def streams(self) -> tuple[Source, ...]:
+        """The source of each class, or without classes the `sources`."""
+        return tuple(each.source for each in self.classes) or self.sources
+
+    @cached_property
+    def customer_rate(self) -> float:
+        """The rate of customers from outside: `arrival_rate`, times the size of any batches."""
+        if "batch" not in self.features:
+            return self.arrival_rate
+        return float(sum(each.customer_rate for each in self.streams))
+
+    @property
     @abstractmethod
     def notation(self) -> str:
         """A short name for the model: its Kendall notation, if it has one."""
@@ -107,7 +124,7 @@ class BaseSystem(ABC):
 
     @cached_property
     def arrival_rate(self) -> float:
-        """The rate of arrivals from outside; with a population, the rate of one idle source."""
+        """The rate of arrivals or batches from outside; with a population, of one idle source."""
         return float(self.arrival.exact_rate)
 
     @property
@@ -117,14 +134,15 @@ class BaseSystem(ABC):
 
     @property
     def has_poisson_arrivals(self) -> bool:
-        """Whether the arrivals from outside are a Poisson process."""
-        return self.arrival.is_exponential and self.population is None
+        """Whether the customers from outside, those who do not join included, are Poisson."""
+        is_plain = not self.features & {"batch", "arrival.by_state", "population"}
+        return is_plain and self.arrival.is_exponential
 
     @property
     def most_present(self) -> int | None:
-        """The limit that a capacity or a population sets on the number present.
+        """The limit that a capacity, a population or a rate of 0 sets on the number present.
 
-        It is None if there is neither, and always for a network.
+        It is None if there is no limit, and always for a network.
         """
         return None
 
@@ -139,7 +157,7 @@ class BaseSystem(ABC):
     @property
     @abstractmethod
     def can_lose(self) -> bool:
-        """Whether an arrival can find a station full."""
+        """Whether an arrival can find a station full, or balk."""
 
     @property
     @abstractmethod

@@ -32,7 +32,11 @@ def is_delayed_by_randomness(
         is_steady = rule.by_class == "weight" and (rule.may_idle or load < each.offered_load)
         return each is own or (load > 0 and not is_steady)
 
-    return any(x.arrival.is_random or x.service.is_random for x in classes if competes(x))
+    def is_random(each: CustomerClass) -> bool:
+        batch = each.source.batch
+        return each.arrival.is_random or each.service.is_random or bool(batch and batch.is_random)
+
+    return any(map(is_random, filter(competes, classes)))
 
 
 def _load_against(own: CustomerClass, other: CustomerClass, rule: Discipline) -> Fraction:
@@ -55,5 +59,5 @@ def _load_up_to(size: float, customer_class: CustomerClass) -> Fraction:
         return customer_class.offered_load
     return (
         Fraction(float(customer_class.service.partial_moment(1, np.array([size]))[0]))
-        / customer_class.arrival.exact_mean
+        * customer_class.source.customer_rate
     )

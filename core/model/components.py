@@ -13,13 +13,19 @@ from typing import Annotated, NamedTuple
 
 from ..base.limits import MAX_CAPACITY, MAX_POPULATION, MAX_SERVERS
 from ..base.parameters import Parameter
+from .batches import BatchSize
+from .by_state import ByState
 from .disciplines import Discipline, read_discipline
 from .distributions import Distribution
 
 
 @dataclass(frozen=True)
 class Key(Parameter):
-    """The schema entry of one key of a source, a station or a class."""
+    """The schema entry of one key of a source, a station or a class.
+
+    A `key` with a dot lies inside another table, as "failures.up" does. Flags, keywords and sweeps
+    are named after the `field`.
+    """
 
     symbol: str = ""
     """The letter that textbooks use. For a distribution, it is the letter of its rate."""
@@ -68,6 +74,27 @@ class Source:
         only_in_single_queue=True, example=10, heading="Finite population",
         summary="A fixed number of sources, such as machines that break down",
         help="Number of sources; the arrival time is then the idle time of one.")] = None
+    arrival_by_state: Annotated[ByState | None, Key(
+        "rate by state", "arrival rate by state", key="arrival.by_state", symbol="λₙ",
+        heading="Arrival rate by state", summary="The arrival rate depends on the number present",
+        help='Arrival rate with n present: "5/(n+1)", or a list from n = 0.'),
+    ] = field(default=None, metadata={"feature": "arrival.by_state"})
+    """With this, `arrival` is the exponential time while nobody is present at the station."""
+    batch: Annotated[BatchSize | None, Key(
+        "batch", "batch size", key="arrival.batch", symbol="X", example=2,
+        heading="Batch arrivals", summary="Customers arrive in groups",
+        help="Customers who arrive together. The arrival rate is then that of batches.")] = None
+    """The members of a batch arrive one after another at one instant, and find those before."""
+
+    @property
+    def mean_batch(self) -> Fraction:
+        """The mean number of customers who arrive together."""
+        return self.batch.mean if self.batch else Fraction(1)
+
+    @property
+    def customer_rate(self) -> Fraction:
+        """The rate of customers, which with batches is more than that of `arrival`."""
+        return self.arrival.exact_rate * self.mean_batch
 
 
 @dataclass(frozen=True)
@@ -98,6 +125,44 @@ class Station:
         "distribution", "patience", symbol="θ", rate_label="abandonment rate",
         summary="Customers abandon (renege) if they have waited too long",
         help="The time after which a waiting customer abandons (reneges).")] = None
+    join: Annotated[ByState | None, Key(
+        "probability by state", "probability of joining", symbol="bₙ", heading="Balking",
+        summary="An arrival who sees a queue may decide not to join",
+        help='Probability that an arrival who finds n joins: "1/(n+1)", or a list from n = 0.'),
+    ] = None
+    service_by_state: Annotated[ByState | None, Key(
+        "rate by state", "service rate by state", key="service.by_state", symbol="μₙ", least=1,
+        heading="Service rate by state",
+        summary="The total service rate depends on the number present",
+        help='Total service rate with n present: "2*sqrt(n)", or a list from n = 1.'),
+    ] = field(default=None, metadata={"feature": "service.by_state"})
+    """Those in service share this rate equally. `service` is then the time of a lone customer."""
+    speeds: Annotated[tuple[float, ...] | None, Key(
+        "number", "server speeds", example=(1, 0.5), least=1e-6, most=1e6,
+        heading="Unequal servers", summary="Servers work at different speeds",
+        help='A speed for each server, in place of their number: "1, 0.5".')] = None
+    """A service takes its time divided by the speed. The first of the fastest free ones is used."""
+    setup: Annotated[Distribution | None, Key(
+        "distribution", "setup time", symbol="α", rate_label="setup rate", heading="Setup",
+        summary="The server switches off when empty, and needs time to start",
+        help="The time that the server needs before it serves again after being empty.")] = None
+    """A setup always runs to its end. If nobody is left by then, the server is empty again."""
+    vacation: Annotated[Distribution | None, Key(
+        "distribution", "vacation time", symbol="γ", rate_label="rate of return from a vacation",
+        heading="Vacations", summary="The server leaves for a while whenever it finds nobody",
+        help="The time for which the server leaves whenever it finds nobody.")] = None
+    """With a setup too, the setup begins when the server returns and finds a customer."""
+    up: Annotated[Distribution | None, Key(
+        "distribution", "working time to failure", key="failures.up", symbol="ξ",
+        rate_label="failure rate", heading="Failures",
+        summary="A server breaks down while it works, and is repaired",
+        help="The working time of a server from one repair to its next failure."),
+    ] = field(default=None, metadata={"feature": "failures"})
+    repair: Annotated[Distribution | None, Key(
+        "distribution", "repair time", key="failures.repair", symbol="η", rate_label="repair rate",
+        help="The time to repair a server. It counts as part of the service that it interrupts."),
+    ] = field(default=None, metadata={"feature": "failures"})
+    """Each server fails and is repaired on its own, and its customer stays with it."""
     once: Annotated[bool, Key(
         "flag", "one pass", is_strict=True, only_in_single_queue=True,
         summary="Serve a table of customers once; needs traces or fixed times",
@@ -110,6 +175,20 @@ class Station:
     """No steady state depends on this, so it is no feature. Code that starts a run must read it."""
     routing: tuple[Route, ...] = ()
     """Where customers go after service. Those who take no route leave the system."""
+
+    @property
+    def repair_factor(self) -> Fraction:
+        """The factor by which repairs lengthen the mean service time."""
+        if self.up and self.repair:
+            return 1 + self.repair.exact_mean / self.up.exact_mean
+        return Fraction(1)
+
+    @property
+    def total_speed(self) -> Fraction | None:
+        """The sum of the servers' speeds, which is m for equal ones; None if they are unlimited."""
+        if self.speeds:
+            return sum((Fraction(repr(speed)) for speed in self.speeds), Fraction(0))
+        return Fraction(self.servers) if self.servers else None
 
 
 @dataclass(frozen=True)
@@ -146,8 +225,8 @@ class CustomerClass:
 
     @property
     def offered_load(self) -> Fraction:
-        """The class's arrival rate times its mean service time, in erlangs."""
-        return self.service.exact_mean / self.arrival.exact_mean
+        """The rate of the class's customers times their mean service time, in erlangs."""
+        return self.service.exact_mean * self.source.customer_rate
 
     def __repr__(self) -> str:
         rate, mean = 1 / self.arrival.mean, self.service.mean

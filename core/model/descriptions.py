@@ -2,7 +2,13 @@
 
 import math
 
+import numpy as np
+
 from ..base.formatting import plural, printable_text
+from ..base.parameters import parameters_of
+from .by_state import ByState
+from .chain import Chain
+from .components import Source, Station
 from .distributions import Distribution
 from .distributions.never import Never
 from .finite_runs import table_length
@@ -29,6 +35,8 @@ def load_text(system: System, separator: str = ", ") -> str:
     """
     if not system.has_known_load:
         return "the load is not known"
+    if not system.has_one_load:
+        return "the load depends on the number present"
     if isinstance(system, Network):
         name = system.bottleneck_node.name
         return f"bottleneck {name}{separator}{load_text(system.bottleneck, separator)}"
@@ -67,23 +75,28 @@ def system_text(system: System, title: str = "") -> str:
         lines += [station_text(system, station) for station in system.nodes]
         return "\n  ".join(lines)
 
+    unit, station = system.time_unit, system.station
+
     def describe(distribution: Distribution) -> str:
         if isinstance(distribution, Never):
             return "none, since nobody arrives"
-        return f"{distribution.name}, {moments_text(distribution, system.time_unit)}"
+        return f"{distribution.name}, {moments_text(distribution, unit)}"
 
     for each in system.classes:
         rank = system.rule.by_class
         rank = f", {rank} {getattr(each, rank):g}" if rank else ""
-        times = f"interarrival {describe(each.arrival)}; service {describe(each.service)}"
-        lines.append(f"{each.name}{rank}: {times}")
+        times = [] if each.source.arrival_by_state else [f"interarrival {describe(each.arrival)}"]
+        times += [*source_phrases(each.source, unit), f"service {describe(each.service)}"]
+        lines.append(f"{each.name}{rank}: {'; '.join(times)}")
     if not system.classes:
         sources = system.population and plural(system.population, "source")
         arrival_label = f"idle time of each of {sources}" if sources else "interarrival time"
-        lines += [
-            f"{arrival_label}: {describe(system.arrival)}",
-            f"service time: {describe(system.service)}",
-        ]
+        if not system.source.arrival_by_state:
+            lines.append(f"{arrival_label}: {describe(system.arrival)}")
+        lines += source_phrases(system.source, unit)
+        if not station.service_by_state:
+            lines.append(f"service time: {describe(system.service)}")
+    lines += station_phrases(station, unit)
     if system.patience:
         lines.append(f"patience: {describe(system.patience)}")
     if system.discipline != "fcfs":
@@ -91,6 +104,53 @@ def system_text(system: System, title: str = "") -> str:
     if system.start:
         lines.append(f"{system.start:,} present at time 0")
     return "\n  ".join([*lines, f"{capacity_text(system)}; {load_text(system)}"])
+
+
+def source_phrases(source: Source, unit: str | None) -> list[str]:
+    """Return a phrase for a source's rate by state and for its batches, if it has them."""
+    rates, batch = source.arrival_by_state, source.batch
+    phrases = [f"arrival rate with n present: {_rates_text(rates, unit)}"] if rates else []
+    return phrases + ([f"batch size: {batch}"] if batch else [])
+
+
+def station_phrases(station: Station, unit: str | None) -> list[str]:
+    """Return a phrase for each of the `STATION_FEATURES` that a station itself has."""
+    phrases = []
+    if rates := station.service_by_state:
+        phrases.append(f"total service rate with n present: {_rates_text(rates, unit)}")
+    if station.join:
+        phrases.append(f"probability of joining with n present: {_rates_text(station.join, None)}")
+    if station.speeds:
+        phrases.append(f"server speeds: {', '.join(f'{x:.6g}' for x in station.speeds)}")
+    for entry in parameters_of(Station).values():
+        if entry.field in ("setup", "vacation", "up", "repair") and (
+            time := getattr(station, entry.field)
+        ):
+            phrases.append(f"{entry.label}: {time.name}, {moments_text(time, unit)}")
+    return phrases
+
+
+def _rates_text(values: ByState, unit: str | None) -> str:
+    """Return any formula and the first values, as in "5/(n+1) = 5, 2.5, 1.667, … from n = 0"."""
+    count = min(len(values.values), 8) or 3
+    first = ", ".join(f"{x:.4g}" for x in values.over(values.first + np.arange(count)))
+    formula = f"{printable_text(values.text)} = " if values.formula else ""
+    return f"{formula}{first}, …{f' per {unit}' if unit else ''} from n = {values.first}"
+
+
+def chain_text(chain: Chain, title: str = "") -> str:
+    """Return the heading of a printed result about a Markov chain."""
+    title, names = printable_text(title), [*map(printable_text, chain.states[:12])]
+    time = "discrete" if chain.is_discrete else "continuous"
+    lines = [
+        f"{title}: {chain.notation}" if title else chain.notation,
+        f"states: {', '.join(names)}" + ", …" * (len(chain.states) > len(names)),
+        f"{plural(len(chain.transitions), 'transition')} in {time} time; "
+        f"starts in {printable_text(chain.states[chain.start])}",
+    ]
+    if chain.rewards:
+        lines.append(f"rewards: {', '.join(each.name for each in chain.rewards)}")
+    return "\n  ".join(lines)
 
 
 def discipline_text(queue: Queue) -> str:
@@ -103,12 +163,14 @@ def station_text(network: System, station: Node) -> str:
     """Return one line on a station of a network: its service, arrivals, load, delay and routes."""
     queue, unit = station.queue, network.time_unit
     kendall = queue.notation.partition("/")[2]
-    parts = [f"{station.name}: ·/{kendall}, service {moments_text(queue.service, unit)}"]
-    if outside := station.outside:
-        parts.append(
-            f"from outside {outside.symbol} at {1 / outside.mean:.6g}{f'/{unit}' if unit else ''}"
-        )
-    if queue.servers and network.has_known_load:
+    service = "" if queue.station.service_by_state else moments_text(queue.service, unit)
+    parts = [f"{station.name}: ·/{kendall}" + f", service {service}" * bool(service)]
+    parts += station_phrases(queue.station, unit)
+    for source in (x for x in network.sources if x.station == network.index_of(station.name)):
+        rate = f"{1 / source.arrival.mean:.6g}{f'/{unit}' if unit else ''}"
+        parts += [f"from outside {source.arrival.symbol} at {rate}"] * (not source.arrival_by_state)
+        parts += source_phrases(source, unit)
+    if queue.servers and network.has_one_load:
         parts.append(f"ρ = {queue.server_load:.4g}")
     if station.delay:
         parts.append(f"then a delay of {station.delay:.6g} {unit or ''}".rstrip())

@@ -4,8 +4,9 @@ Nothing is supported by default. Every solver, kernel, caveat rule, named mistak
 the features that it handles, and is skipped for a system that uses any other. A new feature
 therefore starts with no theory, and never with a wrong exact value.
 
-A feature is named after its field in `components.py`, as in "patience". A discipline is named as
-in "discipline ps". The features "classes" and "stations" stand for a system that has those.
+A feature is named after its field in `components.py`, as in "patience", unless the field gives
+another name. A discipline is named as in "discipline ps". The features "classes" and "stations"
+stand for a system that has those.
 """
 
 import functools
@@ -35,6 +36,8 @@ CLASSIC_DISCIPLINES = (
 CLASSIC_FCFS_QUEUE = G_G_M_K | {"patience", "population", "classes"}
 CLASSIC_QUEUE = CLASSIC_FCFS_QUEUE | CLASSIC_DISCIPLINES
 CLASSIC = CLASSIC_QUEUE | {"stations", "routing", "delay"}
+STATE_DEPENDENT: Features = frozenset({"arrival.by_state", "service.by_state", "join"})
+STATION_FEATURES = STATE_DEPENDENT | {"batch", "speeds", "setup", "vacation", "failures"}
 
 
 class HasFeatures(Protocol):
@@ -57,7 +60,8 @@ def features_of(component: Any) -> Iterator[str]:
         value = getattr(component, field.name)
         is_feature = field.default is not MISSING and field.metadata.get("is_feature", True)
         if is_feature and value != field.default:
-            yield f"{field.name} {value}" if isinstance(value, str) else field.name
+            name = field.metadata.get("feature", field.name)
+            yield f"{name} {value}" if isinstance(value, str) else name
 
 
 def handles(

@@ -13,24 +13,33 @@ from numpy.typing import NDArray
 
 from ..base.errors import InputError
 from ..base.limits import MAX_STEPS
+from ..base.parameters import parameters_of
 from .base_system import BaseSystem
-from .components import Source
+from .components import Source, Station
 from .distributions import Distribution, Floats
-from .features import CLASSIC, Features
+from .features import CLASSIC, STATE_DEPENDENT, STATION_FEATURES, Features
 from .nodes import Node, feeders_of, with_inputs
 from .queue import Queue
-from .traffic import rate_as_fraction, reachability, solve_flows, solve_traffic_equations
+from .traffic import (
+    long_queue_load,
+    rate_as_fraction,
+    reachability,
+    solve_flows,
+    solve_traffic_equations,
+)
 
 _END_TO_END_METRICS = frozenset({"L", "Lq", "W", "Wq", "p_loss", "p_abandon", "p0", "var_L"})
 _END_TO_END_METRICS |= {"throughput", "L_arrival", "lambda_W"}
 """The metrics that a network has overall, and not only at each station."""
+
+_TIMES = [key.field for each in (Source, Station) for key in parameters_of(each).values()]
 
 
 @dataclass(frozen=True)
 class Network(BaseSystem):
     """Stations with routes between them. It has no servers or load of its own: its `queues` do."""
 
-    LOAD_HANDLES = CLASSIC
+    LOAD_HANDLES = CLASSIC | STATION_FEATURES
 
     known_served_fractions: Mapping[int, float] = field(
         default_factory=dict, compare=False, repr=False
@@ -57,10 +66,10 @@ class Network(BaseSystem):
 
     @cached_property
     def outside_rates(self) -> Floats:
-        """The rate of arrivals from outside at each station."""
+        """The rate of customers from outside at each station, while that station is empty."""
         rates = np.zeros(len(self.stations))
         for source in self.sources:
-            rates[source.station] = 1 / source.arrival.mean
+            rates[source.station] = float(source.mean_batch) / source.arrival.mean
         return rates
 
     @cached_property
@@ -69,7 +78,7 @@ class Network(BaseSystem):
         sources, nodes = {source.station: source for source in self.sources}, []
         for index, station in enumerate(self.stations):
             source, prefix = sources.get(index), f"{station.name}."
-            keys = (prefix + key for key in ("arrival", "service", "patience"))
+            keys = (prefix + key for key in _TIMES)
             queue = Queue(
                 (replace(source, station=0) if source else Source(0, station.service),),
                 (replace(station, name="", routing=(), delay=0.0),),
@@ -93,6 +102,7 @@ class Network(BaseSystem):
             index
             for index, node in enumerate(self._isolated_nodes)
             if node.queue.leaves_some_unserved
+            and not node.queue.station.join
             and node.queue.never_waits
             and not self.routing_matrix[:, index].any()
         )
@@ -109,6 +119,12 @@ class Network(BaseSystem):
             self.exact_served_fractions,
             estimate_losses=True,
         )
+
+    @property
+    def typical_outside_rate(self) -> float:
+        """The mean rate of customers from outside, which is an estimate if a rate is by state."""
+        rates, served = self._flows
+        return float(rates.sum() - ((rates * served) @ self.routing_matrix).sum())
 
     @property
     def served_fractions(self) -> Floats:
@@ -130,7 +146,7 @@ class Network(BaseSystem):
             name = self.stations[int(np.argmin(rates))].name
             reason = "almost nobody gets here; raise the probabilities of the routes to it"
             raise InputError(reason, f"stations.{name}")
-        return tuple(with_inputs(self._isolated_nodes, self.routing_matrix, rates))
+        return tuple(with_inputs(self._isolated_nodes, self.routing_matrix, *self._flows))
 
     @cached_property
     def queues(self) -> Sequence[Queue]:
@@ -202,7 +218,7 @@ class Network(BaseSystem):
     @cached_property
     def possibly_overloaded(self) -> list[Node]:
         """The stations that may or may not keep up, because their arrival rate is an estimate."""
-        queues = self.queues
+        queues, isolated = self.queues, [node.queue for node in self._isolated_nodes]
 
         def loads(known: Mapping[int, float]) -> Floats:
             """Return each station's load if the others pass on as many customers as they can.
@@ -210,10 +226,9 @@ class Network(BaseSystem):
             The load is 0 for a station whose queue is limited. `known` has fixed served fractions.
             """
             rates, _ = solve_flows(
-                self.outside_rates, self.routing_matrix, queues, known, estimate_losses=False
+                self.outside_rates, self.routing_matrix, isolated, known, estimate_losses=False
             )
-            per_rate = [q.queue_is_unlimited * q.service.mean / (q.servers or 1) for q in queues]
-            return rates * per_rate
+            return np.array(list(map(long_queue_load, isolated, rates.tolist())))
 
         may_fall_behind = loads(self.exact_served_fractions) >= 1
         estimated = may_fall_behind & [queue.favours_some_services for queue in queues]
@@ -224,6 +239,7 @@ class Network(BaseSystem):
             )
             for i, s in enumerate(self.nodes)
         ]
+        estimated |= [bool(queue.source.arrival_by_state) for queue in isolated]
         in_doubt = may_fall_behind & self.reach[estimated].any(axis=0)
         if in_doubt.any():  # a station that falls behind without the estimated flows is overloaded
             no_flow = dict.fromkeys(np.flatnonzero(estimated).tolist(), 0.0)
@@ -233,7 +249,11 @@ class Network(BaseSystem):
     @cached_property
     def saturated(self) -> list[bool]:
         """For each station, whether it is certainly overloaded and serves at the rate mμ."""
-        names = {s.name for s in self.overloaded if not s.queue.favours_some_services}
+        names = {
+            s.name
+            for s in self.overloaded
+            if not (s.queue.favours_some_services or s.queue.features & STATE_DEPENDENT)
+        }
         return [station.name in names for station in self.nodes]
 
     @cached_property
@@ -259,8 +279,9 @@ class Network(BaseSystem):
         """Return whether the arrival rate at a station is known without an estimate of losses."""
         feeders = (self.nodes[i].queue for i in np.flatnonzero(self.feeders[:, index]))
         lossless = self.nodes[index].input_is_known or not any(
-            q.leaves_some_unserved for q in feeders
+            q.leaves_some_unserved or q.source.arrival_by_state for q in feeders
         )
+        lossless &= not self.queues[index].source.arrival_by_state
         return lossless and self.has_known_rate(index)
 
     @cached_property
@@ -271,7 +292,10 @@ class Network(BaseSystem):
         """
         rates = self._lossless_rates
         return {
-            name: rate_as_fraction(rate) * queue.service.exact_mean / (queue.servers or 1)
+            name: rate_as_fraction(rate)
+            * queue.service.exact_mean
+            * queue.station.repair_factor
+            / (queue.station.total_speed or 1)
             for (name, queue), rate in zip(self.parts.items(), rates.tolist(), strict=True)
         }
 
@@ -279,6 +303,10 @@ class Network(BaseSystem):
         if not part:
             return key in _END_TO_END_METRICS
         return key == "Lq_share" or self.parts[part].has_metric(key)
+
+    @property
+    def has_known_load(self) -> bool:
+        return super().has_known_load and all(queue.has_known_load for queue in self.queues)
 
     @property
     def notation(self) -> str:
@@ -312,8 +340,8 @@ class Network(BaseSystem):
 
     @cached_property
     def cost_per_customer(self) -> float:
-        steps = (queue.arrival_rate * queue.cost_per_customer for queue in self.queues)
-        return sum(steps) / self.arrival_rate
+        steps = (queue.customer_rate * queue.cost_per_customer for queue in self.queues)
+        return sum(steps) / self.customer_rate
 
     @cached_property
     def is_random(self) -> bool:
@@ -322,6 +350,8 @@ class Network(BaseSystem):
         return (
             random_routing
             or random_order
+            or any(queue.balks_at_random for queue in self.queues)
+            or any(source.batch and source.batch.is_random for source in self.sources)
             or any(each.is_random for each in self.sampled_times.values())
         )
 

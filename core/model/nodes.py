@@ -7,6 +7,7 @@ random happens at the station or before it.
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from fractions import Fraction
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,6 +17,7 @@ from .components import Route
 from .distributions import Distribution, Floats
 from .distributions.mixtures import Merged
 from .distributions.phase_type import Exponential
+from .features import STATE_DEPENDENT, STATION_FEATURES
 from .queue import Queue
 from .traffic import rate_as_fraction, reachability
 
@@ -53,23 +55,25 @@ class Node:
     def __repr__(self) -> str:
         queue = self.queue
         return (
-            f"<Station {self.name}: arrival rate {queue.arrival_rate:.4g}, "
+            f"<Station {self.name}: arrival rate {queue.customer_rate:.4g}, "
             f"mean service {queue.service.mean:.4g}, servers {queue.servers or '∞'}>"
         )
 
 
-def with_inputs(stations: Sequence[Node], routing_matrix: Floats, rates: Floats) -> list[Node]:
+def with_inputs(
+    stations: Sequence[Node], routing_matrix: Floats, rates: Floats, served: Floats
+) -> list[Node]:
     """Return the stations with the arrivals that reach them, given their arrival `rates`.
 
-    Where the true arrival process is unknown, a Poisson or nearly regular stream of the same rate
-    stands in for it, and `input_is_known` is false.
+    `served` is the fraction of its arrivals that each station serves. Where the true arrival
+    process is unknown, a Poisson or nearly regular stream of the same rate stands in for it, and
+    `input_is_known` is false.
     """
+    inflows = (rates * served) @ routing_matrix
     nodes = [
-        _with_arrivals(station, Exponential(1 / rate_as_fraction(rate)), known=False)
-        if inflow
-        else station
-        for station, rate, inflow in zip(
-            stations, rates.tolist(), routing_matrix.sum(axis=0), strict=True
+        _with_inflow(station, rate, inflow) if is_fed else station
+        for station, rate, inflow, is_fed in zip(
+            stations, rates.tolist(), inflows.tolist(), routing_matrix.any(axis=0), strict=True
         )
     ]
     only_sender = {
@@ -99,17 +103,30 @@ def feeders_of(routing_matrix: Floats, saturated: Sequence[bool]) -> NDArray[np.
     return reachability(routing_matrix * ~np.array(saturated))
 
 
+def _with_inflow(station: Node, rate: float, inflow: float) -> Node:
+    """Return a station that others feed, with exponential arrivals one by one at the same rate.
+
+    `rate` is the mean rate of all its arrivals, and `inflow` that of those from other stations.
+    """
+    source = station.queue.source
+    if not source.arrival_by_state:
+        return _with_arrivals(station, Exponential(1 / rate_as_fraction(rate)), known=False)
+    by_state = source.arrival_by_state.transformed(source.mean_batch, rate_as_fraction(inflow))
+    node = _with_arrivals(station, Exponential(1 / Fraction(by_state.at(0))), known=False)
+    return replace(node, queue=node.queue.replace(arrival_by_state=by_state))
+
+
 def _with_arrivals(station: Node, interarrival: Distribution, *, known: bool) -> Node:
     """Return a station with this interarrival time, which is its true one if `known`."""
     wording = {**station.queue.wording, "arrival": Wording(as_rate=True)}
-    queue = station.queue.replace(arrival=interarrival, wording=wording)
+    queue = station.queue.replace(arrival=interarrival, batch=None, wording=wording)
     return replace(station, queue=queue, input_is_known=known)
 
 
 def _interdeparture_time(station: Node) -> Distribution | None:
     """Return the distribution of the times between departures, if it is known."""
     queue = station.queue
-    if not station.input_is_known and queue.slack >= 0:
+    if queue.features & STATION_FEATURES or (not station.input_is_known and queue.slack >= 0):
         return None
     if queue.stable:  # a fixed service for which nobody waits only shifts the stream in time
         return queue.arrival if queue.service.scv == 0 and queue.never_waits else None
@@ -125,11 +142,18 @@ def _critical_with_regular_arrivals(stations: Sequence[Node], routing_matrix: Fl
 
     Arrivals are nearly regular if they stay within a bounded time of a fixed schedule.
     """
-    critical = [i for i, s in enumerate(stations) if s.queue.slack == 0 and not s.input_is_known]
+    critical = [
+        i
+        for i, s in enumerate(stations)
+        if s.queue.slack == 0 and not (s.input_is_known or s.queue.features & STATE_DEPENDENT)
+    ]
     if not critical:
         return []
     saturated = [_is_always_busy(station.queue) for station in stations]
     random_input = np.array([bool(s.outside and s.outside.is_random) for s in stations])
+    random_input |= [
+        bool(s.queue.features & STATION_FEATURES and s.queue.is_random) for s in stations
+    ]
     random_input |= ((routing_matrix > 0) & (routing_matrix < 1)).any(axis=0)
     random_delay = np.array([_has_unbounded_random_delay(station.queue) for station in stations])
     irregular = (random_input & ~np.array(saturated)) | random_delay
@@ -143,7 +167,8 @@ def _critical_with_regular_arrivals(stations: Sequence[Node], routing_matrix: Fl
 
 def _is_always_busy(queue: Queue) -> bool:
     """Return whether a station's queue is unlimited, with ρ ≥ 1, and is served at the rate mμ."""
-    return queue.queue_is_unlimited and queue.slack <= 0 and not queue.favours_some_services
+    is_plain = queue.has_state_independent_rates and not queue.favours_some_services
+    return is_plain and queue.queue_is_unlimited and queue.slack <= 0
 
 
 def _has_unbounded_random_delay(queue: Queue) -> bool:
@@ -151,6 +176,8 @@ def _has_unbounded_random_delay(queue: Queue) -> bool:
 
     It cannot if even its longest service keeps up with the arrival rate.
     """
+    if queue.features & STATION_FEATURES and queue.is_random:
+        return True
     longest = queue.service.longest
     if math.isfinite(longest) and longest * queue.arrival_rate <= (queue.servers or math.inf):
         return False

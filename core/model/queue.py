@@ -7,12 +7,16 @@ from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
+from ..base.formatting import list_text
 from .base_system import BaseSystem
+from .by_state import SAMPLED_STATES
 from .class_loads import competing_load, is_delayed_by_randomness
 from .components import Source, Station
 from .disciplines import DISCIPLINES, Discipline
 from .distributions import Distribution
-from .features import CLASSIC_QUEUE, Features
+from .distributions.phase_type import Exponential
+from .features import CLASSIC_QUEUE, STATE_DEPENDENT, STATION_FEATURES, Features
+from .state_rates import StateRates, Stream
 
 # A load this close to 1 differs from 1 only by rounding, as with a rate of 0.3333333333333333.
 _ROUNDING = Fraction(1, 10**15)
@@ -21,12 +25,15 @@ _ROUNDING = Fraction(1, 10**15)
 _CLASS_METRICS = frozenset({"L", "Lq", "W", "Wq", "p_wait", "p_loss", "p_abandon", "p0", "var_L"})
 _CLASS_METRICS |= {"utilization", "busy_servers", "throughput", "lambda_W", "Wq_waiting"}
 
+_IN_WORDS = {"join": "balking", "speeds": "unequal servers", "setup": "setups"}
+_IN_WORDS |= {"vacation": "vacations", "failures": "failures"}
+
 
 @dataclass(frozen=True)
 class Queue(BaseSystem):
     """One station and the one source that feeds it."""
 
-    LOAD_HANDLES = CLASSIC_QUEUE | {"no arrivals", "once"}
+    LOAD_HANDLES = CLASSIC_QUEUE | STATION_FEATURES | {"no arrivals", "once"}
 
     def replace(self, **changes: Any) -> "Queue":
         """Return a queue with some fields of its source, of its station or of its own changed.
@@ -94,20 +101,26 @@ class Queue(BaseSystem):
     def _features(self) -> Features:
         """The features in use. Patience does not count where nobody can wait."""
         declared = self._declared_features()
-        is_known = declared <= CLASSIC_QUEUE | {"no arrivals", "once"}
+        is_known = declared <= self.LOAD_HANDLES
         return declared - {"patience"} if is_known and not self.can_wait else declared
 
     @property
     def notation(self) -> str:
         """The Kendall notation A/S/m/K/N+P, followed by the discipline unless that is `fcfs`.
 
-        K is the capacity, N the population and P the patience.
+        K is the capacity, N the population and P the patience. M(n) has a rate by state, and M[X]
+        has batches. What Kendall notation has no place for follows in words.
         """
-        symbols = [self.arrival.symbol, self.service.symbol, self.servers or "∞"]
+        declared = self._declared_features()
+        arrival = self.arrival.symbol + "(n)" * ("arrival.by_state" in declared)
+        service = self.service.symbol + "(n)" * ("service.by_state" in declared)
+        symbols = [arrival + "[X]" * ("batch" in declared), service, self.servers or "∞"]
         symbols += [self.capacity or self.population, self.population]
         patience = f"+{self.patience.symbol}" if self.patience else ""
         kendall = "/".join(str(symbol) for symbol in symbols if symbol is not None) + patience
-        return kendall if self.discipline == "fcfs" else f"{kendall} {self.discipline.upper()}"
+        kendall += "" if self.discipline == "fcfs" else f" {self.discipline.upper()}"
+        words = [word for feature, word in _IN_WORDS.items() if feature in declared]
+        return f"{kendall} with {list_text(words)}" if words else kendall
 
     @property
     def queues(self) -> Sequence["Queue"]:
@@ -129,12 +142,44 @@ class Queue(BaseSystem):
             return False
         if key == "Wq_waiting" and self.rule.interrupts:
             return False
+        if (key == "var_Lq" and self.may_idle) or (key == "workload" and self.has_varying_speed):
+            return False
         return not part or key in _CLASS_METRICS
 
     @property
+    def may_idle(self) -> bool:
+        """Whether a server can be away while customers wait, so that N does not fix Nq."""
+        return self.rule.may_idle or bool(self.station.setup or self.station.vacation)
+
+    @property
+    def has_varying_speed(self) -> bool:
+        """Whether the time that a service takes is not yet known when its customer arrives."""
+        station = self.station
+        return bool(station.service_by_state or station.speeds or station.up)
+
+    @property
     def has_state_independent_rates(self) -> bool:
-        """Whether there is neither a finite population nor abandonment."""
-        return self.population is None and not self.can_abandon
+        """Whether there is no finite population, abandonment, balking or rate by state."""
+        return not (self.population or self.can_abandon or self.features & STATE_DEPENDENT)
+
+    @cached_property
+    def state_rates(self) -> StateRates:
+        """The mean rates at which customers come and go while n are present."""
+        streams = tuple(Stream(each.source, each.service.mean) for each in self.classes)
+        return StateRates(self.station, streams or (Stream(self.source, self.service.mean),))
+
+    @cached_property
+    def _keeps_up_in_every_state(self) -> bool | None:
+        """Whether a queue whose rates depend on the state is stable, or None if that is unknown."""
+        if self.most_present:
+            return True
+        return self.state_rates.keeps_up(is_exponential=self.is_birth_death)
+
+    @property
+    def has_known_load(self) -> bool:
+        if not self.features <= self.LOAD_HANDLES:
+            return False
+        return not self.features & STATE_DEPENDENT or self._keeps_up_in_every_state is not None
 
     @property
     def service_rate(self) -> float:
@@ -148,19 +193,36 @@ class Queue(BaseSystem):
             return 0
         return None if self.capacity is None else self.capacity - self.servers
 
-    @property
+    @cached_property
     def most_present(self) -> int | None:
-        return min(filter(None, (self.capacity, self.population)), default=None)
+        join = self.station.join
+        limits = self.capacity, self._limit_of_sources, join and join.end
+        return min(filter(None, limits), default=None)
+
+    @property
+    def _limit_of_sources(self) -> int | None:
+        """The number present at which every source has stopped, or None if one never does."""
+        if self.population:
+            return self.population
+        limits = [
+            rates.end - 1 + (each.batch.largest if each.batch else 1)
+            if (rates := each.arrival_by_state) and rates.end
+            else math.inf
+            for each in self.streams
+        ]
+        return None if math.isinf(max(limits)) else int(max(limits))
 
     @property
     def can_wait(self) -> bool:
-        if self.rule.may_idle:
+        if self.may_idle:
             return True
         return self.servers is not None and (self.most_present or math.inf) > self.servers
 
     @property
     def can_lose(self) -> bool:
-        return self.capacity is not None and self.capacity < (self.population or math.inf)
+        if self.station.join:
+            return True
+        return self.capacity is not None and self.capacity < (self._limit_of_sources or math.inf)
 
     @property
     def can_abandon(self) -> bool:
@@ -172,15 +234,24 @@ class Queue(BaseSystem):
 
     @property
     def times(self) -> dict[str, Distribution]:
-        """The distributions under "arrival", "service" and, if anyone can abandon, "patience"."""
+        """The distributions that have an effect, by the names of their fields, such as "setup"."""
         times = {"arrival": self.arrival, "service": self.service}
-        return times | ({"patience": self.patience} if self.patience and self.can_wait else {})
+        times |= {"patience": self.patience} if self.patience and self.can_wait else {}
+        optional = {
+            key: getattr(self.station, key) for key in ("setup", "vacation", "up", "repair")
+        }
+        return times | {key: each for key, each in optional.items() if each}
 
     @property
     def is_markovian(self) -> bool:
-        """Whether the number present is a birth-death chain."""
+        """Whether the number present is a birth-death chain whose rates come from λ, μ and θ."""
+        return self.is_birth_death and not self.features & STATE_DEPENDENT
+
+    @property
+    def is_birth_death(self) -> bool:
+        """Whether the number present is a birth-death chain, with the rates of `state_rates`."""
         rule = self.rule
-        if not self.features <= CLASSIC_QUEUE | {"no arrivals"}:
+        if not self.features <= CLASSIC_QUEUE | STATE_DEPENDENT | {"no arrivals"}:
             return False
         if rule.sees_sizes or rule.may_idle or (rule.interrupts and self.can_abandon):
             return False
@@ -203,7 +274,19 @@ class Queue(BaseSystem):
     @cached_property
     def cost_per_customer(self) -> float:
         turns = self.service.mean / min(self.timer_lengths) if self.quantum else 0
-        return 1 + turns * max(len(self.classes) * self.rule.may_idle, 1)
+        steps = 1 + turns * max(len(self.classes) * self.rule.may_idle, 1)
+        return steps + sum(self.interruptions_per_customer.values())
+
+    @property
+    def interruptions_per_customer(self) -> dict[str, float]:
+        """About how many failures and vacations there are for each customer, by their keys."""
+        station, counts = self.station, {}
+        if station.up:
+            slowest = min(station.speeds or [1])
+            counts["failures.up"] = self.service.mean / slowest / station.up.mean
+        if station.vacation:
+            counts["vacation"] = 1 / self.customer_rate / station.vacation.mean
+        return counts
 
     @cached_property
     def competing_loads(self) -> dict[str, Fraction]:
@@ -211,10 +294,11 @@ class Queue(BaseSystem):
 
         The result is empty if the servers are unlimited.
         """
+        factor, speed = self.station.repair_factor, self.station.total_speed
         return {
-            each.name: competing_load(each, self.classes, self.rule) / self.servers
+            each.name: competing_load(each, self.classes, self.rule) * factor / speed
             for each in self.classes
-            if self.servers
+            if speed
         }
 
     @cached_property
@@ -224,26 +308,50 @@ class Queue(BaseSystem):
             each.name
             for each in self.classes
             if abs(self.competing_loads.get(each.name, 0) - 1) < _ROUNDING
+            and not any(self.times[x].is_random for x in ("up", "repair") if x in self.times)
             and not is_delayed_by_randomness(each, self.classes, self.rule)
         )
 
     @cached_property
     def exact_offered_load(self) -> Fraction:
-        """The `offered_load` as a fraction. It is m if ρ differs from 1 only by rounding."""
-        erlangs = (self.population or 1) * self.service.exact_mean * self.arrival.exact_rate
-        if self.servers and abs(erlangs / self.servers - 1) < _ROUNDING:
-            return Fraction(self.servers)
-        return erlangs
+        """The `offered_load` as a fraction, which makes ρ 1 if it differs only by rounding."""
+        rate = sum((each.customer_rate for each in self.streams), Fraction(0))
+        rate = rate if "batch" in self.features else self.arrival.exact_rate
+        erlangs = (self.population or 1) * self.service.exact_mean * rate
+        erlangs, speed = erlangs * self.station.repair_factor, self.station.total_speed
+        return speed if speed and abs(erlangs / speed - 1) < _ROUNDING else erlangs
 
     @property
     def offered_load(self) -> float:
-        """λ / μ, in erlangs; with a population, Nλ / μ, as if every source were idle."""
+        """The work that arrives per unit of time, repairs included, in erlangs: usually λ / μ.
+
+        With a population it is Nλ / μ, as if every source were idle. Rates by state count as they
+        are in an empty queue.
+        """
         return float(self.exact_offered_load)
+
+    @cached_property
+    def exact_server_load(self) -> Fraction:
+        """The `server_load` as a fraction."""
+        speed = self.station.total_speed
+        return self.exact_offered_load / speed if speed else Fraction(0)
 
     @property
     def server_load(self) -> float:
-        """ρ, the offered load per server; 0 if the servers are unlimited."""
-        return float(self.exact_offered_load / self.servers) if self.servers else 0.0
+        """ρ, the offered load per server of speed 1; 0 if the servers are unlimited."""
+        return float(self.exact_server_load)
+
+    @property
+    def max_throughput(self) -> float:
+        """The rate of completions while every server is busy, which is usually mμ."""
+        station = self.station
+        if station.service_by_state:
+            return station.service_by_state.greatest / float(station.repair_factor)
+        return (
+            float(station.total_speed or math.inf)
+            / float(station.repair_factor)
+            * self.service_rate
+        )
 
     @cached_property
     def slack(self) -> float:
@@ -259,7 +367,7 @@ class Queue(BaseSystem):
                 if name not in self._stable_critical_classes
             )
             return float(1 - max(loads, default=1))
-        return float(1 - self.exact_offered_load / self.servers) if self.servers else 1.0
+        return float(1 - self.exact_server_load)
 
     @cached_property
     def is_random(self) -> bool:
@@ -267,16 +375,30 @@ class Queue(BaseSystem):
 
     @property
     def _times_vary(self) -> bool:
-        """Whether any interarrival time, service time or patience is random."""
-        return any(each.is_random for each in self.sampled_times.values())
+        """Whether any time is random, or the size of a batch, or the decision to join."""
+        batches = (each.batch for each in self.streams if each.batch)
+        return self.balks_at_random or any(
+            each.is_random for each in (*self.sampled_times.values(), *batches)
+        )
+
+    @property
+    def balks_at_random(self) -> bool:
+        """Whether the probability of joining is other than 0 or 1 in some state."""
+        if not (join := self.station.join):
+            return False
+        values = join.over(SAMPLED_STATES)
+        return bool(((values > 0) & (values < 1)).any() or {*join.values} - {0, 1})
 
     @property
     def stable(self) -> bool:
         """Whether the queue has a steady state.
 
         A capacity, a population or patience always gives it one. Otherwise it needs ρ < 1, or ρ = 1
-        with no random times. A table comes to an end, so it counts as stable at any load.
+        with no random times. A table comes to an end, so it counts as stable at any load. Where
+        rates depend on the state, the load of a very long queue decides.
         """
+        if self.features & STATE_DEPENDENT:
+            return self._keeps_up_in_every_state is not False
         keeps_up = self.slack > 0 or (self.slack == 0 and not self._times_vary)
         return keeps_up or not self.queue_is_unlimited or self.once
 
@@ -284,21 +406,35 @@ class Queue(BaseSystem):
     def stable_parts(self) -> tuple[str, ...]:
         if self.stable:
             return tuple(self.parts)
+        if self.features & STATE_DEPENDENT:
+            return self._classes_that_keep_up_in_a_long_queue()
         critical, loads = self._stable_critical_classes, self.competing_loads
         return tuple(
             name for name in self.parts if loads[name] <= 1 - _ROUNDING or name in critical
         )
 
+    def _classes_that_keep_up_in_a_long_queue(self) -> tuple[str, ...]:
+        """Return the stable classes of an overloaded queue whose rates depend on the state."""
+        rates, speed = self.state_rates, self.station.total_speed
+        if not speed or self.can_abandon:
+            return ()
+        classes = []
+        for each, stream in zip(self.classes, rates.streams, strict=True):
+            rate = Fraction(rates._replace(streams=(stream,)).joining_a_long_queue() + 1e-200)
+            classes.append(replace(each, source=Source(0, Exponential(1 / rate))))
+        limit = speed / self.station.repair_factor * (1 - 1000 * _ROUNDING)
+        return tuple(x.name for x in classes if competing_load(x, classes, self.rule) < limit)
+
     @property
     def never_waits(self) -> bool:
         """Whether even the longest service ends before its server is needed again.
 
-        It is always true for unlimited servers, and otherwise false with a population or fixed
-        slots.
+        It is always true for unlimited servers, and otherwise false with a population, fixed slots
+        or any of the `STATION_FEATURES`.
         """
         if self.servers is None:
             return True
-        if self.population or self.rule.may_idle:
+        if self.population or self.rule.may_idle or self.features & STATION_FEATURES:
             return False
         return self.service.longest <= self.servers * self.arrival.shortest * (1 + 1e-15)
 
@@ -321,6 +457,7 @@ class Queue(BaseSystem):
 
         The rate is given as 0 for a stable queue, and where the formula does not hold.
         """
-        if self.stable or self.favours_some_services or not self.features <= CLASSIC_QUEUE:
+        is_known = self.features <= CLASSIC_QUEUE | (STATION_FEATURES - STATE_DEPENDENT)
+        if self.stable or self.favours_some_services or not is_known:
             return 0.0
-        return abs(self.slack) * (self.servers or 0) * self.service_rate
+        return abs(self.slack) * self.max_throughput

@@ -7,7 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .distributions import Floats
+from .features import STATE_DEPENDENT
 from .queue import Queue
+from .state_rates import StateRates
 
 _MAX_WAITING = 5000
 """The queue length at which the chain that estimates a served fraction is cut off."""
@@ -49,19 +51,38 @@ def solve_flows(
     """
     served = np.ones(len(queues))
     max_rates = np.array([_max_throughput(queue, as_estimate=estimate_losses) for queue in queues])
+    outside = outside.copy()
+    for index, queue in enumerate(queues):
+        if queue.source.arrival_by_state and not estimate_losses:
+            outside[index] = _greatest_outside_rate(queue)
     for _ in range(_MAX_ITERATIONS):
         rates = solve_traffic_equations(outside, routing_matrix, served)
-        previous, served = served, np.minimum(max_rates / np.maximum(rates, 1e-300), 1)
+        inflows, previous = (rates * served) @ routing_matrix, np.append(served, outside)
+        served = np.minimum(max_rates / np.maximum(rates, 1e-300), 1)
         for index, queue in enumerate(queues):
-            if index in known:
+            if estimate_losses and queue.source.arrival_by_state:
+                outside[index], completions = _mean_rates(queue, float(inflows[index]))
+                served[index] = min(completions / (outside[index] + inflows[index]), 1)
+            elif index in known:
                 served[index] = known[index]
             elif estimate_losses and queue.leaves_some_unserved:
-                served[index] = min(
-                    _markovian_served_fraction(queue, float(rates[index])), served[index]
-                )
-        if np.allclose(served, previous, 1e-12, 0):
+                rate = max(float(rates[index]), 1e-300)
+                served[index] = min(_mean_rates(queue, rate)[1] / rate, served[index])
+        if np.allclose(np.append(served, outside), previous, 1e-12, 0):
             break
     return solve_traffic_equations(outside, routing_matrix, served), served
+
+
+def long_queue_load(queue: Queue, rate: float) -> float:
+    """Return the load of a station while its queue is very long, or 0 if that cannot be.
+
+    `rate` is an upper bound on its arrival rate, from `solve_flows`.
+    """
+    if not queue.features & STATE_DEPENDENT:
+        return queue.queue_is_unlimited * rate / queue.max_throughput
+    if queue.source.arrival_by_state:
+        rate = max(rate - _greatest_outside_rate(queue), 0)
+    return _with_inflow(queue, rate).load_of_long_queue()
 
 
 def rate_as_fraction(rate: float) -> Fraction:
@@ -79,18 +100,21 @@ def _max_throughput(queue: Queue, *, as_estimate: bool) -> float:
     may_skip_jobs = queue.queue_is_unlimited or queue.can_abandon
     if not as_estimate and may_skip_jobs and queue.favours_some_services:
         return np.inf
-    return (queue.servers or np.inf) * queue.service_rate
+    return queue.max_throughput
 
 
-def _markovian_served_fraction(queue: Queue, rate: float) -> float:
-    """Return the fraction of its arrivals that a station would serve with exponential times.
+def _greatest_outside_rate(queue: Queue) -> float:
+    """Return the greatest rate of customers from a source whose rate depends on the state."""
+    rates = queue.source.arrival_by_state
+    return rates.greatest * float(queue.source.mean_batch) if rates else 0.0
 
-    `rate` is the arrival rate.
-    """
-    servers, patience = queue.servers or 1, queue.times.get("patience")
-    n = np.arange(1, min(queue.capacity or 10**9, servers + _MAX_WAITING) + 1)
-    serving = np.minimum(n, servers) * queue.service_rate
-    leaving = serving + (np.maximum(n - servers, 0) / patience.mean if patience else 0)
-    logs = np.append(0, np.cumsum(np.log(max(rate, 1e-300) / leaving)))
-    weights = np.exp(logs - logs.max())
-    return float(np.sum(weights[1:] * serving) / weights.sum()) / max(rate, 1e-300)
+
+def _with_inflow(queue: Queue, inflow: float) -> StateRates:
+    """Return a station's rates if `inflow` is all that arrives besides any rate by state."""
+    own = queue.state_rates
+    return own._replace(streams=own.streams * bool(queue.source.arrival_by_state), inflow=inflow)
+
+
+def _mean_rates(queue: Queue, inflow: float) -> tuple[float, float]:
+    """Return a station's rate from a source by state, and of completions, if all is exponential."""
+    return _with_inflow(queue, inflow).mean_rates((queue.servers or 1) + _MAX_WAITING)

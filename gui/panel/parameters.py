@@ -85,6 +85,7 @@ class ParameterPanel(QWidget):
             for component, scope in scopes.items()
             for key, entry in keys_of(component).items()
             if key not in _KEYS_WITH_OWN_CONTROLS and not entry.depends_on_discipline
+            if "." not in key and key not in ("join", "speeds")
         }
         self.notes = label(role=MUTED, wrap=True)
         self.add = AddButton(document, self._additions)

@@ -200,7 +200,11 @@ def overall_distribution(scenario: Scenario, key: str) -> Distribution:
     an optional time, such as patience, that is not in use.
     """
     system = scenario.system
-    return system.arrival if key == "arrival" else getattr(system.bottleneck.station, key)
+    return (
+        system.arrival
+        if key == "arrival"
+        else getattr(system.bottleneck.station, SCHEMA[key].field)
+    )
 
 
 def time_distributions(
@@ -212,7 +216,7 @@ def time_distributions(
     """
     if scenario.stations:
         by_part = {
-            s.name: s.outside if key == "arrival" else getattr(s.queue.station, key)
+            s.name: s.outside if key == "arrival" else getattr(s.queue.station, SCHEMA[key].field)
             for s in scenario.stations
         }
     elif scenario.classes and key in REQUIRED_DISTRIBUTIONS:

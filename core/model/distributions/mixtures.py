@@ -145,13 +145,12 @@ def merge_streams(interarrivals: Sequence[Distribution]) -> Distribution:
 
 
 def mix_services(
-    services: Sequence[Distribution], interarrivals: Sequence[Distribution]
+    services: Sequence[Distribution], rates: Sequence[Fraction], *, at_random: bool
 ) -> Distribution:
-    """Return the service time over all classes, each weighted by its arrival rate."""
+    """Return the service time over all classes, each weighted by the rate of its customers.
+
+    `at_random` says that the class of each customer is independent of those before.
+    """
     if len(services) == 1 or (len(set(services)) == 1 and services[0].independent):
         return services[0]
-    rates, poisson = (
-        [1 / x.exact_mean for x in interarrivals],
-        all(x.is_exponential for x in interarrivals),
-    )
-    return Mixture(tuple(rate / sum(rates) for rate in rates), tuple(services), poisson)
+    return Mixture(tuple(rate / sum(rates) for rate in rates), tuple(services), at_random)

@@ -1,0 +1,128 @@
+"""The mean rates at which a queue gains and loses customers while n are present.
+
+They decide whether a queue whose rates depend on the state is stable. They also define a
+birth-death chain that resembles any queue, from which run lengths and the flows of a network are
+estimated. No result is taken from that chain.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from .components import Source, Station
+from .distributions import Floats
+
+_VERY_LONG, _LONG = 2.0**50, 2.0**20
+"""Two queue lengths at which the load is examined."""
+_WINDOW = np.arange(840.0)
+"""The load is averaged over this many states, in case a formula repeats with a short period."""
+_MAX_STATES = 2**18
+"""The length at which the birth-death chain is cut off."""
+
+
+class Stream(NamedTuple):
+    """A source, and the mean service time of its customers at a server of speed 1."""
+
+    source: Source
+    mean_service: float
+
+
+class StateRates(NamedTuple):
+    """The rates of one station, which is fed by some streams and by other stations."""
+
+    station: Station
+    streams: tuple[Stream, ...]
+    inflow: float = 0.0
+    """The rate of customers from other stations."""
+
+    def from_outside(self, states: Floats) -> Floats:
+        """Return the rate at which customers of the streams arrive, whether or not they join."""
+        return sum((_arrival_rates(each.source, states) for each in self.streams), 0 * states)
+
+    def joining(self, states: Floats) -> Floats:
+        """Return the rate at which customers join the queue."""
+        station = self.station
+        rates = (self.from_outside(states) + self.inflow) * (
+            states < (station.capacity or math.inf)
+        )
+        return rates * station.join.over(states) if station.join else rates
+
+    def completions(self, states: Floats) -> Floats:
+        """Return the rate at which services end. The fastest servers are taken to be in use."""
+        station = self.station
+        if station.service_by_state:
+            return station.service_by_state.over(states) / float(station.repair_factor)
+        busy = np.minimum(states, station.servers or math.inf)
+        if station.speeds:
+            busy = np.cumsum([0, *sorted(station.speeds, reverse=True)])[busy.astype(int)]
+        return busy / (self._mean_services(states) * float(station.repair_factor))
+
+    def leaving(self, states: Floats) -> Floats:
+        """Return the rate at which customers leave, served or not."""
+        station, rates = self.station, self.completions(states)
+        if not (station.patience and station.servers):
+            return rates
+        return rates + np.maximum(states - station.servers, 0) / station.patience.mean
+
+    def _mean_services(self, states: Floats) -> Floats | float:
+        """Return the mean service time of those who arrive, which may differ by their class."""
+        if len(self.streams) < 2:
+            return self.station.service.mean
+        rates = [_arrival_rates(each.source, states) + 1e-200 for each in self.streams]
+        work = sum(x * each.mean_service for x, each in zip(rates, self.streams, strict=True))
+        return work / sum(rates)
+
+    def joining_a_long_queue(self) -> float:
+        """Return the mean rate at which customers join a very long queue."""
+        return float(self.joining(_VERY_LONG + _WINDOW).mean())
+
+    def load_of_long_queue(self, length: float = _VERY_LONG) -> float:
+        """Return the rate of joining divided by that of leaving, around a great queue length."""
+        states = length + _WINDOW
+        with np.errstate(divide="ignore"):
+            return float(np.exp(np.log(self.joining(states) / self.leaving(states + 1)).mean()))
+
+    def keeps_up(self, *, is_exponential: bool) -> bool | None:
+        """Return whether a very long queue tends to shrink, or None if that cannot be told.
+
+        Where the load only approaches 1, Raabe's test decides, which needs a birth-death chain.
+        """
+        if abs((load := self.load_of_long_queue()) - 1) > 1e-14:
+            return load < 1
+        exponent = (1 / max(self.load_of_long_queue(_LONG), 1e-300) - 1) * (_LONG + _WINDOW.mean())
+        return bool(exponent > 1.001) if is_exponential or exponent < 1e-6 else None
+
+    def mean_rates(self, most: int = _MAX_STATES) -> tuple[float, float]:
+        """Return the mean rates of arrivals from outside and of completions in the chain."""
+        pi = self.probabilities(most)
+        states = np.arange(float(len(pi)))
+        return float(pi @ self.from_outside(states)), float(pi @ self.completions(states))
+
+    def probabilities(self, most: int = _MAX_STATES) -> Floats:
+        """Return π_n of the birth-death chain with these rates, until the rest is negligible.
+
+        The chain is cut off at `most` present.
+        """
+        count = min(256, most)
+        while True:
+            states = np.arange(float(count))
+            with np.errstate(divide="ignore", invalid="ignore"):
+                births = self.joining(states)
+                logs = np.append(0, np.cumsum(np.log(births / self.leaving(states + 1))))
+            if (closed := np.flatnonzero(births == 0)).size:
+                logs = logs[: closed[0] + 1]
+            is_falling = logs[-1] < min(logs.max() - 40, logs[-2]) if len(logs) > 1 else True
+            is_done = is_falling and count >= min(self.station.capacity or 0, most)
+            if closed.size or is_done or count == most:
+                weights = np.exp(logs - logs.max())
+                return weights / weights.sum()
+            count = min(4 * count, most)
+
+
+def _arrival_rates(source: Source, states: Floats) -> Floats:
+    """Return the rate at which a source's customers arrive."""
+    if source.arrival_by_state:
+        return source.arrival_by_state.over(states) * float(source.mean_batch)
+    rates = np.full(states.shape, float(source.customer_rate))
+    return rates * np.maximum(source.population - states, 0) if source.population else rates
