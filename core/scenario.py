@@ -88,9 +88,9 @@ class Scenario:
         The customer classes, each with `name`, `arrival`, `service`, `priority` and `weight`.
     stations : tuple
         The stations of a network, each with `name`, `outside` and `delay`. A single queue has none.
-    system : Queue or Network
-        The model that the solvers and the simulator work on. It is not part of the public
-        interface.
+    system, chain, model : object
+        The queue or network, the Markov chain, and whichever of the two there is, as the solvers
+        and the simulator work on them. They are not part of the public interface.
     worksheet : Worksheet
         The questions, pinned designs and settings of the scenario's file. It is not part of the
         public interface.

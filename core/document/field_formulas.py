@@ -14,7 +14,7 @@ from ..base.units import SECONDS_IN, TIME_POWERS, UnitConverter, is_unit, kind_o
 from ..formulas.arithmetic import FUNCTIONS, apply, operation_of, read_literal, time_power
 from ..formulas.parser import parse
 from ..formulas.syntax import MAX_LENGTH, Syntax
-from ..model.by_state import NUMBER_PRESENT, Operation
+from ..model.by_state import NUMBER_PRESENT, StateOperation
 
 _WORD = re.compile(r"(?<![^\W\d])[^\W\d²³][^\W²³]*")
 _OPERATOR = re.compile(
@@ -28,7 +28,7 @@ class Amount(NamedTuple):
     """The value of a formula or of a parameter, with any time in it measured in seconds."""
 
     value: Any
-    """A number, or an `Operation` while it depends on the number present."""
+    """A number, or an `StateOperation` while it depends on the number present."""
     power: float = 0
     """The power of time in its unit: 1 for a time, −1 for a rate, 2 for a variance."""
     unit: str | None = None
@@ -49,7 +49,7 @@ class StateFormula(NamedTuple):
     """A formula in the number present, n, whose value is a number followed by `unit`."""
 
     text: str
-    tree: Operation = NUMBER_PRESENT
+    tree: StateOperation = NUMBER_PRESENT
     unit: str = ""
     problem: str = ""
     """Why the formula cannot be read, if it cannot."""
@@ -157,7 +157,7 @@ def read_state_formula(text: str, parameters: Mapping[str, Amount]) -> StateForm
             raise InputError("n is the number present here; give the parameter n another name")
         amount, unit = _amount_and_unit(text, {**parameters, "n": Amount(NUMBER_PRESENT)})
         one = amount._replace(value=Fraction(1)).in_unit(amount.unit)
-        return StateFormula(text, Operation("*", (amount.value, one)), unit)
+        return StateFormula(text, StateOperation("*", (amount.value, one)), unit)
     except InputError as error:
         return StateFormula(text, problem=error.reason)
 
@@ -213,7 +213,7 @@ def _evaluate(node: Syntax, parameters: Mapping[str, Amount]) -> Amount:
     if operation == "^" and parts[0].power and base.kind == "number" and base.span.text[0] != "(":
         raise node.span.error("can be read in two ways; put the number and its unit in brackets")
     values = tuple(part.value for part in parts)
-    is_open = [isinstance(value, Operation) for value in values]
+    is_open = [isinstance(value, StateOperation) for value in values]
     exponent = float(values[-1]) if operation == "^" and not is_open[-1] else None
     power = time_power(operation, [part.power for part in parts], exponent)
     if power is None and operation in ("+", "-", "min", "max"):
@@ -221,7 +221,7 @@ def _evaluate(node: Syntax, parameters: Mapping[str, Amount]) -> Amount:
     if power is None or (parts[-1].power and operation in ("floor", "ceil", "^")):
         raise node.span.error("needs a number without a unit; divide by a time such as 1 min")
     try:
-        value = Operation(operation, values) if any(is_open) else apply(operation, values)
+        value = StateOperation(operation, values) if any(is_open) else apply(operation, values)
     except ArithmeticError as error:
         raise node.span.error(str(error)) from None
     return Amount(value, power, next((part.unit for part in parts if part.unit), None))

@@ -16,14 +16,14 @@ _RANGE = 1e100
 """A formula's values are kept within this factor of 1, so that none overflows or underflows."""
 
 
-class Operation(NamedTuple):
+class StateOperation(NamedTuple):
     """A sign or a function that is applied to its operands. The name "n" is the number present."""
 
     name: str
     operands: tuple["Operation | Real", ...] = ()
 
 
-NUMBER_PRESENT = Operation("n")
+NUMBER_PRESENT = StateOperation("n")
 
 SAMPLED_STATES = np.unique(np.append(np.arange(2048), np.geomspace(2048, MAX_PRESENT, 400).round()))
 """The n at which a formula is examined: all the small ones, and a sample of the rest."""
@@ -39,7 +39,7 @@ class ByState:
     first: int
     """The least n that has a value, which is 1 for a service rate and otherwise 0."""
     values: tuple[Fraction, ...] = ()
-    formula: Operation | None = None
+    formula: StateOperation | None = None
     text: str = field(default="", compare=False)
     """The formula as it was typed."""
 
@@ -118,23 +118,29 @@ class ByState:
             return replace(self, values=tuple(x * factor + added for x in self.values))
         formula = self.formula
         if added and self.end is not None:
-            is_open = Operation("min", (Operation("-", (Fraction(self.end), NUMBER_PRESENT)), 1.0))
-            open_state = Operation("min", (NUMBER_PRESENT, Fraction(self.end - 1)))
-            formula = Operation("*", (Operation("max", (is_open, 0.0)), _at(formula, open_state)))
-        return replace(self, formula=Operation("+", (Operation("*", (formula, factor)), added)))
+            is_open = StateOperation(
+                "min", (StateOperation("-", (Fraction(self.end), NUMBER_PRESENT)), 1.0)
+            )
+            open_state = StateOperation("min", (NUMBER_PRESENT, Fraction(self.end - 1)))
+            formula = StateOperation(
+                "*", (StateOperation("max", (is_open, 0.0)), _at(formula, open_state))
+            )
+        return replace(
+            self, formula=StateOperation("+", (StateOperation("*", (formula, factor)), added))
+        )
 
 
-def _at(node: Any, state: Operation) -> Any:
+def _at(node: Any, state: StateOperation) -> Any:
     """Return a formula with `state` in place of n."""
-    if not isinstance(node, Operation):
+    if not isinstance(node, StateOperation):
         return node
     if node == NUMBER_PRESENT:
         return state
-    return Operation(node.name, tuple(_at(each, state) for each in node.operands))
+    return StateOperation(node.name, tuple(_at(each, state) for each in node.operands))
 
 
 def _evaluate(node: "Operation | Real", n: Any, calculate: Any) -> Any:
-    if not isinstance(node, Operation):
+    if not isinstance(node, StateOperation):
         return node
     if node == NUMBER_PRESENT:
         return n

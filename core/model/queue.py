@@ -16,7 +16,7 @@ from .disciplines import DISCIPLINES, Discipline
 from .distributions import Distribution
 from .distributions.phase_type import Exponential
 from .features import CLASSIC_QUEUE, STATE_DEPENDENT, STATION_FEATURES, Features
-from .state_rates import StateRates, Stream
+from .state_rates import CustomerStream, StateRates
 
 # A load this close to 1 differs from 1 only by rounding, as with a rate of 0.3333333333333333.
 _ROUNDING = Fraction(1, 10**15)
@@ -165,8 +165,10 @@ class Queue(BaseSystem):
     @cached_property
     def state_rates(self) -> StateRates:
         """The mean rates at which customers come and go while n are present."""
-        streams = tuple(Stream(each.source, each.service.mean) for each in self.classes)
-        return StateRates(self.station, streams or (Stream(self.source, self.service.mean),))
+        streams = tuple(CustomerStream(each.source, each.service.mean) for each in self.classes)
+        return StateRates(
+            self.station, streams or (CustomerStream(self.source, self.service.mean),)
+        )
 
     @cached_property
     def _keeps_up_in_every_state(self) -> bool | None:

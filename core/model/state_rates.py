@@ -21,7 +21,7 @@ _MAX_STATES = 2**18
 """The length at which the birth-death chain is cut off."""
 
 
-class Stream(NamedTuple):
+class CustomerStream(NamedTuple):
     """A source, and the mean service time of its customers at a server of speed 1."""
 
     source: Source
@@ -32,7 +32,7 @@ class StateRates(NamedTuple):
     """The rates of one station, which is fed by some streams and by other stations."""
 
     station: Station
-    streams: tuple[Stream, ...]
+    streams: tuple[CustomerStream, ...]
     inflow: float = 0.0
     """The rate of customers from other stations."""
 

@@ -185,7 +185,7 @@ def test_too_much_work_is_declined(scenario, time):
 
 def test_solving_does_not_work_out_the_tails(monkeypatch):
     monkeypatch.delattr(mg1k_waits, "LatticeWaits")
-    monkeypatch.delattr(phase_waits, "_Chain")
+    monkeypatch.delattr(phase_waits, "_TaggedChain")
     for arrival, service in ((1, fixed(1)), (1, E2), (E2, H2)):
         solution = solve(queue(arrival, service, capacity=4))
         with pytest.raises(NameError):

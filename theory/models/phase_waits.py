@@ -60,7 +60,7 @@ def phase_waits(queue: Queue, found: Callable[[], Found]) -> Tails:
     """
     if not queue.can_wait:
         return {}
-    chain = cache(lambda: _Chain(found(), 1 / queue.patience.mean if queue.patience else 0.0))
+    chain = cache(lambda: _TaggedChain(found(), 1 / queue.patience.mean if queue.patience else 0.0))
 
     def tail(t: Term, *, with_service: bool) -> Term:
         name, latex = ("T′", "T'") if with_service else ("T", "T")
@@ -82,7 +82,7 @@ def phase_waits(queue: Queue, found: Callable[[], Found]) -> Tails:
     }
 
 
-class _Chain:
+class _TaggedChain:
     """The states of one admitted customer until departure. `theta` is the rate of abandoning."""
 
     def __init__(self, found: Found, theta: float) -> None:
