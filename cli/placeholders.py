@@ -9,15 +9,23 @@ from collections.abc import Callable, Sequence
 
 from ..core import Scenario
 from ..core.base.errors import InputError, in_field
-from ..core.base.tables import Table
+from ..core.base.tables import Table, value_at
 from ..core.base.units import UnitConverter
 from ..core.document.distributions import is_packet_mix, read_scale
 from ..core.document.editing import scale_key, with_value
 from ..core.document.kendall import LETTER_G
 from ..core.document.named_numbers import read_amounts, typed_parameters
 from ..core.document.numeric_fields import typed_texts, with_formulas_calculated
-from ..core.document.schema import DISTRIBUTION_KEYS, QUEUE_KEYS, REQUIRED_DISTRIBUTIONS, SCHEMA
+from ..core.document.reading import CHANGE_THE_LOAD
+from ..core.document.schema import (
+    BY_FIELD,
+    DISTRIBUTION_KEYS,
+    QUEUE_KEYS,
+    REQUIRED_DISTRIBUTIONS,
+    SCHEMA,
+)
 from ..core.document.shorthand import gives_mean, is_in_erlangs, without_shorthand
+from ..core.document.station_values import read_by_state
 from ..core.document.variability import VARIABILITY, typed_form
 from ..core.model.questions import Question, Statistic
 from ..study.sweeps.available import canonical_name
@@ -36,18 +44,27 @@ def with_placeholder(table: Table, axis: str) -> Table:
     typed, _, values = axis.partition("=")
     name = canonical_name(typed)
     first = re.split(r"[:;]" if re.search("[:;]", values) else ",", values)[0]
-    time_key, _, key = name.partition("-")
+    field, _, key = name.partition("-")
+    time_key = BY_FIELD[field].key if field in BY_FIELD else ""
     if (own := typed.strip()) in typed_parameters(table):
         return table
     if own.isidentifier() and any(own in re.split(r"\W", text) for text, _ in typed_texts(table)):
         return with_value(table, f"parameters.{own}", first or "1")
-    if name in DISTRIBUTION_KEYS and table.get(name, {}).get("distribution") == LETTER_G:
-        return with_value(table, f"{name}.distribution", "exponential")
-    if time_key in DISTRIBUTION_KEYS and key:
+    if time_key == "arrival.batch":
+        size = f"{time_key}.mean" if key else time_key
+        return table if value_at(table, time_key) else with_value(table, size, first or "2")
+    if time_key in DISTRIBUTION_KEYS and "by_state" in (value_at(table, time_key) or ()):
+        return table
+    if time_key in DISTRIBUTION_KEYS and not key:
+        is_open = value_at(table, f"{time_key}.distribution") == LETTER_G
+        return with_value(table, f"{time_key}.distribution", "exponential") if is_open else table
+    if time_key in DISTRIBUTION_KEYS:
         return _with_distribution_placeholder(table, time_key, key.replace("time", "mean"), first)
     if "load" in name and not gives_mean(table["arrival"]):
         _refuse_sd_without_mean(table, "arrival")
-        return with_value(table, "arrival.rate", "1 erlang")
+        needs_rate = any(value_at(table, key) is not None for key in CHANGE_THE_LOAD)
+        rate = _one_with_unit(table, "rate") if needs_rate else "1 erlang"
+        return with_value(table, "arrival.rate", rate)
     if name in ("servers", "capacity") and table.get(name, 0) is None:
         return table | {name: "1" if name == "servers" else "inf"}
     key = name.replace("-", "_")
@@ -56,7 +73,7 @@ def with_placeholder(table: Table, axis: str) -> Table:
         and key not in (*DISTRIBUTION_KEYS, *_KEYS_WITH_DEFAULTS)
         and table.get(key) is None
     ):
-        return table | {key: first or "1"}
+        return table | {key: "1" if key == "join" else first or "1"}
     if name == "waiting-room" and table.get("capacity", 0) is None:
         return with_value(table, "waiting_room", 0)
     return table
@@ -98,12 +115,14 @@ def _read_all(table: Table, questions: Sequence[str]) -> list[Question]:
 
 
 def _with_distribution_placeholder(table: Table, time_key: str, key: str, first: str) -> Table:
-    """Return the document with a placeholder for one key of the arrival, service or patience time.
+    """Return the document with a placeholder for one key of the distribution under `time_key`.
 
     If the `first` value is empty or 0, or lacks a unit that it needs, the placeholder is 1. Reading
     the axis then reports what is wrong with that value.
     """
-    typed_so_far, is_scale = table.get(time_key, {}), key in ("rate", "mean")
+    typed_so_far, is_scale = value_at(table, time_key) or {}, key in ("rate", "mean")
+    if key == "factor":
+        return table
     if scale_key(typed_so_far) if is_scale else key in typed_so_far:
         return table
     if key in VARIABILITY and key != "scv":  # a cv of 1 needs no unit, and suits every family
@@ -123,8 +142,9 @@ def _refuse_sd_without_mean(table: Table, key: str) -> None:
 
     A sweep scales an sd with the mean, so the sd means nothing without the mean that it belongs to.
     """
-    form = typed_form(typed := table.get(key, {}))
+    form = typed_form(typed := value_at(table, key) or {})
     if form == "variance" or (form == "sd" and typed.get("distribution") != "normal"):
+        key = SCHEMA[key].field
         advice = f"give the --{key}-time that it belongs to, or give --{key}-cv in its place"
         raise InputError(
             f"this is scaled with the mean that is varied; {advice}", f"--{key}-{form}"
@@ -137,7 +157,10 @@ def _one_with_unit(table: Table, key: str) -> str:
     times = with_formulas_calculated(without_shorthand(table), read_amounts(table))
     for time_key in REQUIRED_DISTRIBUTIONS:
         with in_field(time_key):
-            if not is_in_erlangs(table[time_key]) and not is_packet_mix(times[time_key]):
+            if (rates := times[time_key].get("by_state")) is not None:
+                with in_field("by_state"):
+                    read_by_state(rates, converter, "rate", 0)
+            elif not is_in_erlangs(table[time_key]) and not is_packet_mix(times[time_key]):
                 read_scale(times[time_key], converter)
         if converter.unit:
             return f"1/{converter.unit}" if key == "rate" else f"1 {converter.unit}"

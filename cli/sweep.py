@@ -68,7 +68,9 @@ def command(scenario: Scenario, metrics: Sequence[str], theory_only: bool, **opt
 
     NAME is load, offered-load, servers, capacity, waiting-room, arrival-rate, arrival-time,
     service-rate, service-time, or a key of a distribution, such as service-k or arrival-scv,
-    or a named parameter.
+    or a named parameter. A model with those features also has setup-time, vacation-time,
+    up-time, repair-time, batch, batch-mean, speed-1, speed-2 and join. A rate by state has
+    arrival-factor or service-factor, which multiplies the rate of every state.
     With classes or stations it may begin with a name, as in q2.servers, and so may a metric.
     """
     with in_field("--metric"):

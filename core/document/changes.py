@@ -21,6 +21,7 @@ from .variability import typed_form
 
 OFFERED_LOAD = "offered_load"
 """The name of a change that sets the arrival rate in erlangs. It is no key of a document."""
+_DEPEND_ON_SHAPE = ("arrival.batch", "speeds", "setup", "vacation", "failures")
 
 
 @dataclass(frozen=True)
@@ -143,8 +144,11 @@ def complete_notation(
     G gets a distribution, and `tell` is called with a note that says which one.
     """
     for key in (key for key in SCHEMA if key in table and table[key] is None):
-        raise InputError("the notation has a letter for this number; give it", name_of(key))
-    table = dict(table)
+        if "." not in key:
+            raise InputError("the notation has a letter for this number; give it", name_of(key))
+        if value_at(table, key) is None:
+            raise InputError(_what_is_open(key, name_of), name_of(key))
+    table = {key: value for key, value in table.items() if key not in SCHEMA or "." not in key}
     for key in DISTRIBUTION_KEYS:
         if not isinstance(typed := value_at(table, key), Mapping):
             continue
@@ -156,6 +160,14 @@ def complete_notation(
             except InputError as error:
                 raise InputError(error.reason, name_of(error.field)) from None
     return table
+
+
+def _what_is_open(key: str, name_of: Callable[[str], str]) -> str:
+    """Return the request for the batch size of M[X], or for the rates of M(n)."""
+    if key in BY_STATE_KEYS:
+        return 'the notation has a rate by state; give a formula such as "5/(n+1)", or a list'
+    others = f"{name_of(f'{key}.mean')} for a geometric size, or {name_of(f'{key}.values')}"
+    return f"the notation has batches; give their size here, or {others}"
 
 
 def renamed_error(
@@ -195,6 +207,8 @@ def _distribution_for_g(
         no_queue = is_unlimited(servers) or str(table.get("capacity")) == str(servers)
         no_queue |= str(table.get("waiting_room")) == "0"
         poisson = table.get("arrival", {}).get("distribution") == "exponential"
+        # With any of these, the losses depend on the shape of the service time.
+        poisson &= all(value_at(table, each) is None for each in _DEPEND_ON_SHAPE)
         if not (key == "service" and poisson and no_queue):
             reason = (
                 f"G needs a variability; give variance / mean² here, or the standard deviation as "

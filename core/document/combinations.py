@@ -1,7 +1,7 @@
 """The rules about which keys of a station go together, and about its rates in every state."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 import numpy as np
 
@@ -35,6 +35,12 @@ _CONFLICTS = (
 )
 _WITHOUT_ARRIVALS = frozenset({"service.by_state", "speeds", "failures"})
 """The features of `STATION_FEATURES` that go with an arrival rate of 0."""
+
+
+def allowed_disciplines(features: Collection[str]) -> list[str]:
+    """Return the disciplines that none of these features rules out."""
+    limits = [allowed for feature, allowed in _DISCIPLINES_WITH.items() if feature in features]
+    return [name for name in DISCIPLINES if all(name in allowed for allowed in limits)]
 
 
 def check_combination(station: Station, sources: Sequence[Source]) -> None:

@@ -12,6 +12,9 @@ LETTER_G = "G"
 
 _EMPTY_FOURTH = re.compile(r"^([^/]*/[^/]*/[^/]*)/ ?/")
 """Matches notation whose capacity is left empty, as in M/M/1//5."""
+_BATCHES = re.compile(r"(.+?)\^?(?:[\[{](x|[0-9]+)[\]}]|(?<=\^)(x|[0-9]+)|(?<=[mdg])(x)|(ˣ))")
+"""Matches the symbol of arrivals in batches, such as M[X], M^X, MX or M[3], in lower case."""
+_BY_STATE = ("m_n", "mn", "mₙ")
 _LETTERS = {
     "m": "exponential",
     "d": "deterministic",
@@ -33,7 +36,9 @@ def read_kendall(notation: str) -> Table:
     A key whose number is given as a letter, as in M/M/m/K, has the value None. M/M/m/m gets
     `waiting_room` = 0 in place of a capacity, and a capacity equal to the population is dropped.
     The form (M/M/2):(GD/5/inf) is read too, and its general discipline GD is taken as FCFS.
+    M[X] and M(n) leave a batch size or a rate by state open, as a dotted key with the value None.
     """
+    notation = re.sub(r"(?<=[Mm])\(n\)", "_n", re.sub(r"(?<=\w)\^?\(([Xx])\)", r"[\1]", notation))
     table = _read_symbols(_with_slashes(notation))
     if table.get("discipline", "").upper() == "GD":
         del table["discipline"]
@@ -64,10 +69,7 @@ def _read_symbols(notation: str) -> Table:
             f"{quote(notation)} is not Kendall notation; write arrivals/service/servers and "
             "perhaps /capacity, as in M/M/2/5"
         )
-    table: Table = {
-        "arrival": read_letter(symbols[0]),
-        "service": read_letter(symbols[1]),
-    }
+    table = _read_time("arrival", symbols[0]) | _read_time("service", symbols[1])
     if plus:
         table["patience"] = read_letter(patience.strip().lower())
     counts = [symbol.strip() for symbol in queue.split("/")[2:]]
@@ -90,6 +92,20 @@ def _read_symbols(notation: str) -> Table:
     elif len(counts) > 2 and counts[1] == counts[2]:
         table.pop("capacity", None)  # a capacity equal to the population is no limit
     return table
+
+
+def _read_time(key: str, symbol: str) -> Table:
+    """Return the keys of a document that the symbol of the "arrival" or "service" time fixes."""
+    if batches := _BATCHES.fullmatch(symbol):
+        if key != "arrival":
+            raise InputError("service in batches is not supported; draw it as a Markov chain")
+        table, size = _read_time(key, batches[1]), next(filter(None, batches.groups()[1:]))
+        if size.isdecimal():
+            return table | {key: table[key] | {"batch": size}}
+        return table | {"arrival.batch": None}
+    if symbol in _BY_STATE:
+        return {key: read_letter("m"), f"{key}.by_state": None}
+    return {key: read_letter(symbol)}
 
 
 def read_letter(symbol: str) -> Table:

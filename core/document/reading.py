@@ -45,7 +45,8 @@ from .station_values import read_batch, read_by_state
 from .wording import reading_notes, wording_of_times
 
 FOR_QUEUES_ONLY = "this is for queues and networks, and the model is a Markov chain"
-_CHANGE_THE_LOAD = ("arrival.batch", "failures", "service.by_state")
+CHANGE_THE_LOAD = ("arrival.batch", "failures", "service.by_state")
+"""The keys with which the arrivals cannot be given as a load in erlangs."""
 _NAME = re.compile(r"[^,;:<>\x00-\x1f\x7f]{1,40}")
 
 
@@ -283,7 +284,7 @@ def _with_rate_for_load(table: Table, service: Distribution, converter: UnitConv
             if load < 0:
                 raise InputError(f"{quote(arrival['rate'])} must be 0 or more")
     sources = SCHEMA["population"].read(table.get("population", 1)) or 1
-    if any(value_at(table, key) is not None for key in _CHANGE_THE_LOAD):
+    if any(value_at(table, key) is not None for key in CHANGE_THE_LOAD):
         reason = "a load in erlangs does not go with batches, failures or a service rate by state"
         raise InputError(f"{reason}; give the arrival rate", "arrival.rate")
     rate = load / (sources * service.exact_mean)

@@ -8,7 +8,8 @@ from ...core.model import Network, Queue
 from ...core.model.descriptions import discipline_text, moments_text, station_text
 from ...study.sweeps.axes import SweepAxis
 from ...study.sweeps.grid import Grid
-from ...study.sweeps.parameter import is_finite, time_distributions
+from ...study.sweeps.parameter import is_finite
+from ...study.sweeps.times import time_distributions
 
 _MAX_LISTED = 5
 """With more models or values than this, a caption gives only the first and the last."""

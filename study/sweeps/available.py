@@ -8,40 +8,52 @@ from dataclasses import replace
 from ...core import InputError, Scenario
 from ...core.base.errors import quote, suggestion
 from ...core.base.parameters import Kind, parameters_of
+from ...core.base.tables import Table, value_at
+from ...core.document.combinations import allowed_disciplines
 from ...core.document.numeric_fields import parameter_roles
-from ...core.document.schema import DISTRIBUTION_KEYS, QUEUE_KEYS, SCHEMA, STATION_KEYS
+from ...core.document.schema import BY_FIELD, DISTRIBUTION_KEYS, QUEUE_KEYS, SCHEMA, STATION_KEYS
 from ...core.document.variability import VARIABILITY, from_scv, own_form
 from ...core.model import Distribution, Network, Queue
-from ...core.model.components import Key
-from .parameter import SweepParameter, overall_distribution, time_distributions
+from ...core.model.components import Key, Source
+from .parameter import SweepParameter
+from .times import overall_distribution, rates_by_state, time_distributions
 
 _LOAD = SweepParameter("load", "load ρ", "number", "0.1:0.9:0.1")
+_USUAL_DISCIPLINES = ("fcfs", "ps", "srpt", "sjf", "lcfs")
 
 
 def sweep_parameters(scenario: Scenario) -> dict[str, SweepParameter]:
     """Return the parameters of a scenario by their names, in the order of a menu.
 
     The load changes the arrival rate, and a station's load changes its service rate. A rate or a
-    mean time scales its entire distribution.
+    mean time scales its entire distribution. A rate by state has a factor in their place, and its
+    model has no load.
     """
     system, parameters = scenario.system, []
-    if system.has_known_load and system.bottleneck.servers:
+    document = scenario.to_dict()
+    if system.has_one_load and system.bottleneck.servers:
         parameters.append(_LOAD)
     if isinstance(system, Queue):
-        if system.has_known_load:
+        if system.has_one_load:
             label, example = "offered load a (erlangs)", _range_around(system.offered_load or 1)
             parameters.append(SweepParameter("offered-load", label, "number", example))
         parameters += _schema_parameters(system, QUEUE_KEYS)
-        parameters.append(
-            SweepParameter("discipline", "discipline", "discipline", "fcfs, ps, srpt")
-        )
+        allowed = allowed_disciplines(system.features)
+        example = ", ".join([x for x in _USUAL_DISCIPLINES if x in allowed][:3])
+        parameters.append(SweepParameter("discipline", "discipline", "discipline", example))
     parameters += _distribution_parameters(scenario, "")
+    if isinstance(system, Queue):
+        parameters += [*_batch_parameters(document, system.source), *_server_parameters(system)]
     for index, (part, queue) in enumerate(system.parts.items()):
         of_part = list(_distribution_parameters(scenario, part))
         if isinstance(system, Network):
             of_part += _station_parameters(system, index)
-        elif SCHEMA["weight"].matters_under(queue.rule):
-            of_part.append(SweepParameter("weight", "weight", "number", "0.25:4:log"))
+            for source in (each for each in system.sources if each.station == index):
+                of_part += _batch_parameters(document["stations"][index], source)
+        else:
+            of_part += _batch_parameters(document["classes"][index], system.streams[index])
+            if SCHEMA["weight"].matters_under(queue.rule):
+                of_part.append(SweepParameter("weight", "weight", "number", "0.25:4:log"))
         parameters += [replace(each, label=f"{part}: {each.label}", part=part) for each in of_part]
     parameters += _named_parameters(scenario)
     return {parameter.name: parameter for parameter in parameters}
@@ -69,11 +81,37 @@ def _station_parameters(network: Network, index: int) -> Iterator[SweepParameter
     """
     queue = network.queues[index]
     yield from _schema_parameters(queue, STATION_KEYS)
-    if network.has_known_load and queue.servers:
+    yield from _server_parameters(queue)
+    if network.has_one_load and queue.servers:
         yield _LOAD
-    if network.has_known_load and index:
+    if network.has_one_load and index:
         label = f"load ratio to {network.stations[0].name}"
         yield SweepParameter("relative-load", label, "number", "0.25:1.25")
+
+
+def _batch_parameters(table: Table, source: Source) -> Iterator[SweepParameter]:
+    """Yield the size of a source's batches if it is fixed, or its mean if it is geometric.
+
+    `table` is that of the source's queue, class or station. It may have a size of 1.
+    """
+    typed, high = value_at(table, "arrival.batch"), max(math.ceil(2 * source.mean_batch), 5)
+    if isinstance(typed, dict) and "mean" in typed:
+        label, field = "mean batch size", "arrival.batch.mean"
+        yield SweepParameter("batch-mean", label, "number", f"1:{high}", field=field)
+    elif typed is not None and not (source.batch and source.batch.is_random):
+        example = f"1:{high}:{math.ceil(high / 12)}"
+        yield SweepParameter("batch", "batch size X", "count", example, field="arrival.batch")
+
+
+def _server_parameters(queue: Queue) -> Iterator[SweepParameter]:
+    """Yield the speed of each unequal server, and a probability of joining that is constant."""
+    for index, speed in enumerate(queue.station.speeds or ()):
+        name, label = f"speed-{index + 1}", f"speed of server {index + 1}"
+        yield SweepParameter(
+            name, label, "number", _range_around(speed), field="speeds", item=index
+        )
+    if (join := queue.station.join) and len(set(join.values)) == 1:
+        yield SweepParameter("join", SCHEMA["join"].label, "number", "0.1:1:0.1")
 
 
 def _schema_parameters(queue: Queue, keys: Iterable[str]) -> Iterator[SweepParameter]:
@@ -87,7 +125,8 @@ def _example_range(entry: Key, queue: Queue) -> str:
     """Return a range to start a sweep from, or an empty string if the key is not in use."""
     servers = queue.servers or 1
     if entry.key == "servers":
-        return f"{servers}:{servers + 4}"
+        is_fixed = queue.features & {"speeds", "setup", "vacation"}
+        return "" if is_fixed else f"{servers}:{servers + 4}"
     if entry.key in ("capacity", "waiting_room"):
         example = f"{servers + 4}:{servers + 19}:5" if entry.key == "capacity" else "0:5"
         return example if queue.servers else ""
@@ -116,37 +155,60 @@ def _distribution_parameters(scenario: Scenario, part: str) -> Iterator[SweepPar
     `part` is a class or a station, or is empty for the system overall.
     """
     for key in DISTRIBUTION_KEYS:
+        entry, has_scale = SCHEMA[key], part or key == "arrival" or not scenario.stations
+        name, noun = entry.field, entry.label if "." in key else key
+        if rates_by_state(scenario, part, key):
+            if has_scale:
+                yield SweepParameter(f"{name}-factor", f"{key} rate factor", "number", "0.5:2")
+            continue
         if not (times := list(time_distributions(scenario, part, key))):
             continue
-        entry, (field, distribution) = SCHEMA[key], times[0]
-        if part or key == "arrival" or not scenario.stations:
+        field, distribution = times[0]
+        if has_scale:
             mean = (distribution if part else overall_distribution(scenario, key)).mean
             mean = mean if math.isfinite(mean) else 2 * scenario.service.mean
-            time = "idle time" if key == "arrival" and scenario.population else entry.label
-            label = f"{key} rate {entry.symbol}"
-            yield SweepParameter(f"{key}-rate", label, "rate", _range_around(1 / mean))
-            yield SweepParameter(f"{key}-time", f"mean {time}", "time", _range_around(mean))
+            rate, time = _scale_labels(scenario, part, entry)
+            yield SweepParameter(f"{name}-rate", rate, "rate", _range_around(1 / mean))
+            yield SweepParameter(f"{name}-time", time, "time", _range_around(mean))
         if own_form(type(distribution)) and (part or field == key):
-            yield from _variability_parameters(key, distribution)
+            yield from _variability_parameters(name, noun, distribution)
         for shape_key, shape in parameters_of(type(distribution)).items():
             if not shape.is_list and shape_key not in VARIABILITY and (part or field == key):
                 value = getattr(distribution, shape.field) or distribution.mean / 2
                 example = "1:5" if shape.kind == "count" else f"{value:.3g}:{2 * value:.3g}"
                 yield SweepParameter(
-                    f"{key}-{shape_key}", f"{key} {shape.label}", shape.kind, example
+                    f"{name}-{shape_key}", f"{noun} {shape.label}", shape.kind, example
                 )
         if distribution.exact_rate:  # arrivals that never come have no shape
-            yield SweepParameter(key, f"{key} distribution", "distribution", "M, E2, H2:4, D")
+            yield SweepParameter(name, f"{noun} distribution", "distribution", "M, E2, H2:4, D")
 
 
-def _variability_parameters(key: str, distribution: Distribution) -> Iterator[SweepParameter]:
-    """Yield a parameter for each form of the variability of the distribution under `key`."""
+def _scale_labels(scenario: Scenario, part: str, entry: Key) -> tuple[str, str]:
+    """Return the labels of the rate and of the mean of the time that has this schema entry."""
+    system = scenario.system
+    rate, time = entry.rate_label if "." in entry.key else f"{entry.key} rate", entry.label
+    if entry.key == "arrival" and system.population:
+        time = "idle time"
+    elif entry.key == "arrival" and "batch" in system.features:
+        names = [
+            x.name for x in system.classes or (system.stations[x.station] for x in system.sources)
+        ]
+        sources = zip(names, system.streams, strict=True)
+        if any(source.batch for name, source in sources if part in ("", name)):
+            rate, time = "arrival rate of batches", "time between batches"
+    return f"{rate} {entry.symbol}", f"mean {time}"
+
+
+def _variability_parameters(
+    time: str, noun: str, distribution: Distribution
+) -> Iterator[SweepParameter]:
+    """Yield a parameter for each form of the variability of a time, which labels call `noun`."""
     keeps_mean = own_form(type(distribution)) == "scv"  # the cut of a normal moves its mean
     for name, form in VARIABILITY.items():
         value = from_scv(name, distribution.scv or 0.25, distribution.mean)
         yield SweepParameter(
-            f"{key}-{name}",
-            f"{key} {form.label}",
+            f"{time}-{name}",
+            f"{noun} {form.label}",
             form.kind,
             f"{value:.3g}:{2 * value:.3g}",
             is_spread=keeps_mean and form.kind != "number",
@@ -176,8 +238,8 @@ def find_sweep_parameter(name: str, scenario: Scenario) -> SweepParameter:
         if not parameter.is_named and canonical_name(parameter.name) == word:
             return parameter
     is_known_elsewhere = (
-        word.partition("-")[0] in DISTRIBUTION_KEYS
-        or word == "load"
+        word.partition("-")[0] in (*BY_FIELD, "speed")
+        or word in ("load", "offered-load")
         or word.replace("-", "_") in QUEUE_KEYS
     )
     advice = (

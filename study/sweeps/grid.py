@@ -11,7 +11,7 @@ from ...core import InputError, Scenario
 from ...core.base.errors import in_field, quote
 from ...core.base.limits import MAX_CUSTOMERS
 from ...core.base.numbers import read_count
-from ...core.document.schema import DISTRIBUTION_KEYS
+from ...core.document.schema import DISTRIBUTION_KEYS, SCHEMA
 from ...core.document.variability import VARIABILITY
 from ...core.model.metrics import Metric, Symbols
 from ...core.runs.experiment import first_length
@@ -22,10 +22,11 @@ from .parameter import ParameterValue, is_finite
 
 _CURVE_POINTS = 80
 """The number of evenly spaced values at which a curve of theory is solved."""
+_TIMES = [SCHEMA[key].field for key in DISTRIBUTION_KEYS]
 _EQUIVALENT_PARAMETERS = (
     {"load", "offered-load", "arrival-rate", "arrival-time"},
-    *({f"{key}-rate", f"{key}-time"} for key in DISTRIBUTION_KEYS),
-    *({f"{key}-{form}" for form in VARIABILITY} for key in DISTRIBUTION_KEYS),
+    *({f"{key}-rate", f"{key}-time"} for key in _TIMES),
+    *({f"{key}-{form}" for form in VARIABILITY} for key in _TIMES),
     {"capacity", "waiting-room"},
 )
 """Groups of parameters that set the same quantity, so that a sweep can use only one of each."""
@@ -165,7 +166,7 @@ def _check_pair(vary: SweepAxis, family: SweepAxis | None) -> None:
     if vary.parameter.part == family.parameter.part and (
         len(names) == 1
         or any(names <= same for same in _EQUIVALENT_PARAMETERS)
-        or (sets_shape and vary.parameter.base_name.startswith(family.parameter.base_name))
+        or (sets_shape and vary.parameter.time_key == family.parameter.time_key)
     ):
         raise InputError(
             f"{family.parameter.name} and {vary.parameter.name} set the same thing; change one"

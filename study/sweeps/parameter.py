@@ -1,7 +1,6 @@
 """A parameter that can be varied, and how one value of it changes a scenario."""
 
 import math
-from collections.abc import Iterator
 from dataclasses import dataclass
 from enum import IntEnum
 from fractions import Fraction
@@ -11,15 +10,15 @@ from ...core import Scenario
 from ...core.base.parameters import Kind
 from ...core.base.tables import Table
 from ...core.base.units import unit_for
-from ...core.document.distributions import scaled_table
 from ...core.document.editing import with_discipline, with_value
 from ...core.document.named_numbers import parameter_text
-from ...core.document.schema import DISTRIBUTION_KEYS, REQUIRED_DISTRIBUTIONS, SCHEMA
+from ...core.document.schema import BY_FIELD, SCHEMA
 from ...core.document.variability import VARIABILITY, own_form
-from ...core.model import Distribution, Queue
+from ...core.model import Queue
 from ...core.model.components import Key
 from ...core.model.network import Network
 from .shapes import with_shape
+from .times import field_prefix, overall_distribution, time_distributions, with_times_scaled
 
 ParameterValue = Fraction | float | str
 """A number in the scenario's units, infinity, a distribution's letter, or a discipline."""
@@ -33,7 +32,7 @@ class SweepStage(IntEnum):
     SHAPE = 0
     """The shape of a distribution, and any other key such as the servers."""
     SCALE = 1
-    """A rate or a mean time."""
+    """A rate, a mean time, or a factor on a rate by state."""
     LOAD = 2
     SPREAD = 3
     """A standard deviation or a variance, which scaling the times afterwards would change."""
@@ -57,6 +56,10 @@ class SweepParameter:
     """Whether it is one of the scenario's own `parameters`, whose name is then the `base_name`."""
     is_spread: bool = False
     """Whether it is a standard deviation or a variance that leaves the mean as it is."""
+    field: str = ""
+    """The key that it sets in the table of its part, where that does not follow from the name."""
+    item: int | None = None
+    """The index of the one item that it sets, if that key holds a list."""
 
     @property
     def name(self) -> str:
@@ -75,7 +78,7 @@ class SweepParameter:
         That word is normally a symbol. The part follows it, as in "μ [q2]".
         """
         words = self.label.removeprefix(f"{self.part}: ").partition(" ratio to ")[0].split()
-        symbol = next((word for word in words if len(word) == 1), "")
+        symbol = next((word for word in words if len(word) == 1 and not word.isdigit()), "")
         return f"{symbol} [{self.part}]" if symbol and self.part else symbol or self.label
 
     @property
@@ -94,7 +97,16 @@ class SweepParameter:
             return SweepStage.NAMED if self.is_named else SweepStage.SPREAD
         if "load" in self.base_name:
             return SweepStage.LOAD
-        return SweepStage.SCALE if self.base_name.endswith(("-rate", "-time")) else SweepStage.SHAPE
+        is_scale = self.base_name.endswith(("-rate", "-time", "-factor"))
+        return SweepStage.SCALE if is_scale else SweepStage.SHAPE
+
+    @property
+    def time_key(self) -> str:
+        """The key of the distribution that the parameter changes, or else an empty string."""
+        if self.stage == SweepStage.LOAD:
+            return "service" if self.part else "arrival"
+        entry = BY_FIELD.get(self.base_name.partition("-")[0])
+        return entry.key if entry and entry.kind == "distribution" and not self.is_named else ""
 
     @property
     def scales_times(self) -> bool:
@@ -131,41 +143,39 @@ class SweepParameter:
         change. A value that is out of range raises an InputError when the scenario is built.
         """
         document = scenario.to_dict() | {"time_unit": scenario.time_unit}
-        time_key, _, shape_key = self.base_name.partition("-")
+        time_key, shape_key = self.time_key, self.base_name.partition("-")[2]
         if self.is_named:
             typed = parameter_text(Fraction(value), self.kind, scenario.time_unit)
             return with_value(document, f"parameters.{self.base_name}", typed)
         if self.kind == "discipline":
             return with_discipline(document, str(value), scenario.service.mean)
-        if self.kind == "distribution" or self.scales_times:
-            if self.stage == SweepStage.LOAD:
-                time_key = "service" if self.part else "arrival"
+        if self.scales_times:
             if time_key == "arrival" and not scenario.arrival_rate:  # 0 cannot be scaled
                 scenario = scenario.replace(arrival_rate=1)
+            factor = self._scale_factor(scenario, time_key, Fraction(value))
+            return with_times_scaled(scenario, self.part, time_key, factor)
+        if self.kind == "distribution":
             for field, distribution in time_distributions(scenario, self.part, time_key):
-                if self.scales_times:
-                    factor = self._scale_factor(scenario, time_key, Fraction(value))
-                    changed = scaled_table(distribution, factor)
-                else:
-                    changed = with_shape(distribution, str(value))
-                document = with_value(document, field, changed)
+                document = with_value(document, field, with_shape(distribution, str(value)))
             return document
-        queue, prefix = self.queue_of(scenario), _field_prefix(scenario, self.part)
+        queue, prefix = self.queue_of(scenario), field_prefix(scenario, self.part)
+        if self.item is not None:
+            items = list(self.table_of(scenario)[self.field])
+            items[self.item] = value
+            return with_value(document, prefix + self.field, items)
         if shape_key in VARIABILITY and value == 0:
             field, distribution = next(time_distributions(scenario, self.part, time_key))
             if own_form(type(distribution)) == "scv":
                 return with_value(document, field, with_shape(distribution, "D"))
         if self.base_name == "servers" and queue.servers and queue.waiting_room == 0:
             document = with_value(document, f"{prefix}waiting_room", 0)  # it remains a loss system
-        key = (
-            f"{time_key}.{shape_key}"
-            if time_key in DISTRIBUTION_KEYS
-            else self.base_name.replace("-", "_")
-        )
-        return with_value(document, prefix + key, value)
+        key = f"{time_key}.{shape_key}" if time_key else self.base_name.replace("-", "_")
+        return with_value(document, prefix + (self.field or key), value)
 
     def _scale_factor(self, scenario: Scenario, key: str, value: Fraction) -> Fraction:
         """Return the factor on the times under `key` that gives the parameter this value."""
+        if self.base_name.endswith("-factor"):
+            return 1 / value
         if self.stage == SweepStage.SCALE:
             distribution = (
                 next(time_distributions(scenario, self.part, key))[1]
@@ -183,49 +193,8 @@ class SweepParameter:
                 / loads[self.part]
             )
         queue = self.queue_of(scenario)
-        servers = (queue.servers or 1) if self.base_name == "load" else 1
-        return queue.exact_offered_load / (value * servers)
-
-
-def _field_prefix(scenario: Scenario, part: str) -> str:
-    """Return the prefix of the fields of a class or station, such as "stations.1."."""
-    key = "stations" if scenario.stations else "classes"
-    return f"{key}.{scenario.system.index_of(part)}." if part else ""
-
-
-def overall_distribution(scenario: Scenario, key: str) -> Distribution:
-    """Return the distribution under a key such as "service", over all classes.
-
-    In a network it is that of all arrivals from outside, or else the bottleneck's. It is None for
-    an optional time, such as patience, that is not in use.
-    """
-    system = scenario.system
-    return (
-        system.arrival
-        if key == "arrival"
-        else getattr(system.bottleneck.station, SCHEMA[key].field)
-    )
-
-
-def time_distributions(
-    scenario: Scenario, part: str, key: str
-) -> Iterator[tuple[str, Distribution]]:
-    """Yield each distribution under a key such as "service", with its field in the document.
-
-    If `part` names a class or a station, only its distribution is yielded.
-    """
-    if scenario.stations:
-        by_part = {
-            s.name: s.outside if key == "arrival" else getattr(s.queue.station, SCHEMA[key].field)
-            for s in scenario.stations
-        }
-    elif scenario.classes and key in REQUIRED_DISTRIBUTIONS:
-        by_part = {each.name: getattr(each, key) for each in scenario.classes}
-    else:
-        by_part = {"": None if part else overall_distribution(scenario, key)}
-    for name, distribution in by_part.items():
-        if distribution and part in ("", name):
-            yield _field_prefix(scenario, name) + key, distribution
+        speed = (queue.station.total_speed or 1) if self.base_name == "load" else 1
+        return queue.exact_offered_load / (value * speed)
 
 
 def is_finite(value: ParameterValue) -> bool:

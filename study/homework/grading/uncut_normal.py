@@ -16,7 +16,7 @@ from ....core.base.tables import Table
 from ....core.document.editing import with_value
 from ....core.document.schema import DISTRIBUTION_KEYS
 from ....core.model.distributions.continuous import Normal
-from ...sweeps.parameter import time_distributions
+from ...sweeps.times import time_distributions
 
 _MAX_QUADRATURE_POINTS = 6
 """The most values in a discrete distribution that stands in for the uncut normal."""
@@ -27,7 +27,7 @@ _FAR_FROM_ZERO = 7
 def uncut_scenarios(scenario: Scenario) -> tuple[Scenario, Scenario] | None:
     """Return two scenarios in which every normal time has the moments of the uncut normal.
 
-    That covers arrivals, service and patience, of classes and stations too. The first scenario
+    That covers every time of the model, in classes and stations too. The first scenario
     matches at least as many moments as the second. The result is None if no time is a normal that
     the cut changes, or if the new scenarios are invalid.
     """

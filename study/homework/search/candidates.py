@@ -6,16 +6,20 @@ traffic, to the expensive end.
 
 import math
 from fractions import Fraction
+from functools import partial
+from itertools import pairwise
 
 from ....core import InputError, Scenario
 from ....core.base.limits import MAX_CAPACITY, MAX_SERVERS
 from ....core.model import Queue, System
+from ....core.model.features import STATE_DEPENDENT, STATION_FEATURES
 from ....core.model.questions import Quantity, Question, Statistic
 from ....core.model.questions.expressions import part_of
 from ....theory import solve
 from ....theory.questions import answer
 from ...sweeps.available import find_sweep_parameter
 from ...sweeps.parameter import SweepParameter
+from .narrowing import last_holding
 
 _MAX_FIRST_COUNT = 4096
 """The largest population, and the most waiting places without a closed form, tried at first."""
@@ -28,6 +32,15 @@ def scenario_at(scenario: Scenario, parameter: SweepParameter, value: float) -> 
     return Scenario.from_dict(parameter.document_with(scenario, Fraction(repr(value))))
 
 
+def is_valid(scenario: Scenario, parameter: SweepParameter, value: float) -> bool:
+    """Return whether the scenario is valid with the parameter set to a value."""
+    try:
+        scenario_at(scenario, parameter, value)
+    except InputError:
+        return False
+    return True
+
+
 def candidate_values(
     scenario: Scenario, parameter: SweepParameter, quantity: Question
 ) -> list[float]:
@@ -36,6 +49,23 @@ def candidate_values(
     The range is narrower where each value would need a simulation or a numerical method. The list
     is empty if no allowed number of servers is stable.
     """
+    values = _usual_candidates(scenario, parameter, quantity)
+    if not scenario.system.features & STATION_FEATURES:
+        return values
+    # These features have limits of their own, such as the number of vacations for each customer.
+    holds, is_count = partial(is_valid, scenario, parameter), parameter.kind == "count"
+    valid = set(filter(holds, values))
+    for pair in pairwise(values) if is_count else ():
+        if pair[0] in valid and pair[1] not in valid:
+            valid.add(last_holding(*pair, holds, is_count=True, digits=0))
+            break
+    return sorted(valid, reverse=bool(values) and values[0] > values[-1])
+
+
+def _usual_candidates(
+    scenario: Scenario, parameter: SweepParameter, quantity: Question
+) -> list[float]:
+    """Return the `candidate_values`, some of which may be past a limit of the model."""
     system = scenario.system
     is_simple = (
         isinstance(system, Queue) and system.has_state_independent_rates and not system.classes
@@ -83,13 +113,15 @@ def outer_candidates(
 def sufficient_count(scenario: Scenario, parameter: SweepParameter) -> int | None:
     """Return the servers at which nobody waits, or the buffer size at which nobody is lost.
 
-    Only a fixed capacity or a finite population gives such a count; otherwise it is None.
+    Only a fixed capacity, a finite population or a rate of 0 gives such a count; otherwise it is
+    None.
     """
     queue = parameter.queue_of(scenario)
+    most = queue.replace(capacity=None).most_present
     if parameter.base_name == "servers":
-        return _fixed_capacity(scenario, parameter) or queue.population
-    if queue.population and parameter.base_name in ("capacity", "waiting-room"):
-        return queue.population - (queue.servers or 0) * (parameter.base_name == "waiting-room")
+        return _fixed_capacity(scenario, parameter) or most
+    if most and parameter.base_name in ("capacity", "waiting-room"):
+        return most - (queue.servers or 0) * (parameter.base_name == "waiting-room")
     return None
 
 
@@ -136,7 +168,8 @@ def _has_closed_form(scenario: Scenario, parameter: SweepParameter, quantity: Qu
         )
     elif parameter.kind == "count":
         scenario = scenario_at(scenario, parameter, 2 + (scenario.servers or 0))
-    solution = solve(scenario_at(scenario, find_sweep_parameter("offered-load", scenario), 0.5))
+    erlangs = min(float(scenario.system.bottleneck.station.total_speed or 1), 1) / 2
+    solution = solve(scenario_at(scenario, find_sweep_parameter("offered-load", scenario), erlangs))
     values = [answer(solution, leaf) for leaf in quantity.leaves]
     return all(value and value.kind == "exact" for value in values) and not solution.is_numerical
 
@@ -171,6 +204,19 @@ def _fewest_stable_servers(queue: Queue, part: str) -> int:
     return math.floor(erlangs) + 1
 
 
+def _fewest_servers_by_trial(scenario: Scenario, parameter: SweepParameter, part: str) -> int:
+    """Return `_fewest_stable_servers` where the load does not tell; past the limit if none is."""
+
+    def falls_behind(servers: float) -> bool:
+        try:
+            queue = parameter.queue_of(scenario_at(scenario, parameter, servers))
+        except InputError:  # too many servers for the model
+            return False
+        return not queue.has_steady_state(part)
+
+    return int(last_holding(0, MAX_SERVERS + 1, falls_behind, is_count=True, digits=0)) + 1
+
+
 def _count_candidates(
     scenario: Scenario, parameter: SweepParameter, exact: bool, question: Question
 ) -> list[float]:
@@ -182,8 +228,17 @@ def _count_candidates(
     a, servers = queue.offered_load, queue.servers or 1
     if parameter.base_name == "servers":
         any_will_do = queue.most_present or queue.patience or not _needs_steady_state(question)
-        least = 1 if any_will_do else _fewest_stable_servers(queue, part_of(question))
-        spare = 40 * math.sqrt(a) + 200 if exact else 8 * math.sqrt(a) + 12
+        if any_will_do:
+            least = 1
+        elif queue.features & STATE_DEPENDENT:
+            least = _fewest_servers_by_trial(scenario, parameter, part_of(question))
+            a = max(a, least)
+        else:
+            least = _fewest_stable_servers(queue, part_of(question))
+        batches = (each.batch for each in scenario.system.streams if each.batch)
+        together = float(max((each.moment(2) / each.mean for each in batches), default=1))
+        deviation = math.sqrt(a * together)
+        spare = 40 * deviation + 200 if exact else 8 * deviation + 12 * together
         fixed = _fixed_capacity(scenario, parameter)
         most = min(math.ceil(a + spare), fixed or MAX_SERVERS, MAX_SERVERS)
     elif parameter.base_name in ("capacity", "waiting-room"):
@@ -206,14 +261,14 @@ def _load_candidates(
     """
     top, bottom = ((9 if bounded else 6), -9) if exact else (2, -3)
     queue, candidates = system.bottleneck, []
-    servers = queue.servers or 1
+    speed = float(queue.station.total_speed or 1)
     for exponent in range(2 * top, 2 * bottom - 1, -1):
         size = 10 ** (exponent / 2)  # the load, or its odds
         load = size / (1 + size) if bounded else size
-        ratio = load * servers / queue.offered_load
+        ratio = load * speed / queue.offered_load
         values = {
             "load": load,
-            "offered-load": load * servers,
+            "offered-load": load * speed,
             "arrival-rate": system.arrival_rate * ratio,
             "arrival-time": system.arrival.mean / ratio,
             "service-rate": queue.service_rate / ratio,

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from functools import cache, partial
 
 from ....core import Estimate, InputError, Scenario
+from ....core.model.features import STATE_DEPENDENT
 from ....core.model.finite_runs import never_has_customers
 from ....core.model.questions import Question
 from ....core.runs.questions.observations import simulate_for
@@ -77,19 +78,20 @@ class Measurer:
 
     def _trial(self, question: Question, value: float) -> Trial:
         theory, model = self.theory(question, value), self.solution(value).scenario
+        is_load_decisive = not model.system.features & STATE_DEPENDENT
         return Trial(
             value,
             model.stable,
             theory,
             None if is_settled(theory) else self._simulate(question, value),
             meets=False,
-            near_overload=0 < model.system.bottleneck.slack < 1e-4,
+            near_overload=is_load_decisive and 0 < model.system.bottleneck.slack < 1e-4,
         )
 
     def _simulate(self, question: Question, value: float) -> Estimate | None:
         own, solution = self._question_at(question, value), self.solution(value)
         answerer = Answerer(solution)
-        if own is None or answerer.why_undefined(own):
+        if own is None or answerer.why_undefined(own) or not solution.system.has_known_load:
             return None
         observed = simulate_for(solution.scenario, [own], self._seed, self._pool, self._progress)
         return observed.estimate(own, answerer.exact_value)

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from ....core import Scenario
 from ....core.base.formatting import list_text, number_text
 from ....core.document.schema import SCHEMA
+from ....core.model.features import STATE_DEPENDENT, STATION_FEATURES
 from ....core.model.questions import Quantity
 from ....core.model.questions.expressions import part_of
 from ....theory.unknown_shape import NEEDS_SHAPE
@@ -33,6 +34,8 @@ SEARCH_GOALS = {
     "load": ("greatest load", "least load"),
     "offered-load": ("greatest offered load", "least offered load"),
 }
+ADD_LOAD = ("population", "batch")
+"""The counts that add load, so that a search is for the most of them that a target allows."""
 
 
 def goals_of(parameter: SweepParameter) -> tuple[str, str]:
@@ -99,15 +102,21 @@ def unreachable_message(
     best = min(results, key=lambda result: abs(result - target.limit))
     key = target.quantity.of if isinstance(target.quantity, Quantity) else ""
     unit = target.quantity.unit(scenario.time_unit)
-    why = ""
+    why, features = "", scenario.system.features
     if min(results) == max(results) or math.isclose(min(results), max(results), rel_tol=1e-9):
         why = " The metric does not depend on this parameter."
-    elif key == "W" and not parameter.base_name.startswith("service") and best > target.limit:
+    elif (
+        key == "W"
+        and not parameter.base_name.startswith("service")
+        and best > target.limit
+        and not features & STATION_FEATURES
+    ):
         why = " Even with no waiting, the service itself takes that long."
     elif (
         key == "p_loss"
         and parameter.base_name in ("capacity", "waiting-room")
         and scenario.system.bottleneck.slack < 0
+        and not features & STATE_DEPENDENT
     ):
         why = " The servers are overloaded, so any buffer fills up and loses the fraction 1 − 1/ρ."
     elif parameter.name == "servers" and trials[-1].value == scenario.capacity:
@@ -182,7 +191,7 @@ def always_met_message(
     """Return the message that the target is met over the whole range that was searched."""
     span = _range_text(scenario, parameter, trials)
     holds = f"holds for the {_noun_for(parameter)} {span}, the whole range that can be searched."
-    if parameter.kind == "count" and parameter.base_name != "population":
+    if parameter.kind == "count" and parameter.base_name not in ADD_LOAD:
         return f"{answer_message(scenario, parameter, [target], trials[0], False)} It {holds}"
     beyond = " Beyond that there is no steady state." if trials[0].near_overload else ""
     return f"{target.text(scenario.time_unit)} {holds}{beyond}"

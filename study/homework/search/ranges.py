@@ -11,12 +11,14 @@ from ....core import InputError, Scenario
 from ....core.base.errors import quote
 from ....core.base.numbers import split_number
 from ....core.document.shorthand import is_in_erlangs
+from ....core.model import Queue
+from ....core.model.features import STATE_DEPENDENT
 from ....core.model.questions import Question
 from ....theory.unknown_shape import is_settled
 from ...sweeps.available import canonical_name, find_sweep_parameter, sweep_parameters
 from ...sweeps.axes import read_axis
 from ...sweeps.parameter import SweepParameter, is_finite
-from .candidates import candidate_values, outer_candidates, scenario_at
+from .candidates import candidate_values, is_valid, outer_candidates, scenario_at
 from .measuring import Measurer
 from .messages import SEARCH_GOALS
 from .narrowing import last_holding, least_near
@@ -82,7 +84,7 @@ class SearchRange:
             if not measurer.is_allowed(value):
                 return math.inf
             model = measurer.scenario_at(value)
-            return 0 if model.stable else max(model.server_load, 1)
+            return 0 if model.stable else max(1, *map(_load_when_long, model.system.queues))
 
         ends = values[0], values[-1]
         for end, outer in zip(ends, self.outer(measurer.scenario, values), strict=True):
@@ -109,6 +111,13 @@ class SearchRange:
         return replace(self, values=tuple(sorted(set(values))))
 
 
+def _load_when_long(queue: Queue) -> float:
+    """Return the load per server while the queue is very long, as a finite number."""
+    if not queue.features & STATE_DEPENDENT:
+        return queue.server_load
+    return 0 if queue.stable else min(1e300, queue.state_rates.load_of_long_queue())
+
+
 def read_range(typed: str, scenario: Scenario) -> SearchRange:
     """Return the range for "NAME", "NAME=FROM:TO", "NAME=FROM:TO:STEP" or "NAME=A,B,C"."""
     name, equals, values = typed.rpartition("=")
@@ -122,6 +131,8 @@ def read_range(typed: str, scenario: Scenario) -> SearchRange:
     has_fixed_load = (
         is_in_erlangs(scenario.to_dict().get("arrival")) and "service" in parameter.name
     )
+    # Where rates depend on the state, the load does not say which values are stable.
+    is_usual &= parameter.kind == "count" or not scenario.system.features & STATE_DEPENDENT
     if not equals and is_usual and scenario.arrival_rate and not has_fixed_load:
         return SearchRange(parameter)
     if not equals:
@@ -139,7 +150,7 @@ def read_range(typed: str, scenario: Scenario) -> SearchRange:
     elif not is_list:
         listed = _evenly(listed[0], listed[-1])
     numbers = [int(x) if parameter.kind == "count" else x for x in listed]
-    if not (valid := [x for x in numbers if _is_valid(scenario, parameter, x)]):
+    if not (valid := [x for x in numbers if is_valid(scenario, parameter, x)]):
         scenario_at(scenario, parameter, numbers[0] if numbers else math.inf)
         raise InputError(f"{quote(values)} has no finite value; give a range such as 1:10")
     return SearchRange(parameter, tuple(valid), is_list, is_typed=True)
@@ -151,26 +162,24 @@ def _widest_range(parameter: SweepParameter, scenario: Scenario) -> SearchRange:
     if _is_whole(parameter, scenario):
         counted = replace(parameter, kind="count")
         numbers = _whole_numbers(0, 1000 * max(size, 1))
-        return SearchRange(counted, tuple(x for x in numbers if _is_valid(scenario, counted, x)))
+        return SearchRange(counted, tuple(x for x in numbers if is_valid(scenario, counted, x)))
     steps = [0.0, *(_short((abs(size) or 1) * 10 ** (power / 4)) for power in range(-12, 13))]
     tried = sorted({size, *steps, *(-x for x in steps if size < 0)})
-    is_valid = [_is_valid(scenario, parameter, x) for x in tried]
+    allowed = [is_valid(scenario, parameter, x) for x in tried]
     first = last = tried.index(size)
-    while first and is_valid[first - 1]:
+    while first and allowed[first - 1]:
         first -= 1
-    while last + 1 < len(tried) and is_valid[last + 1]:
+    while last + 1 < len(tried) and allowed[last + 1]:
         last += 1
     values = tried[first : last + 1]
     for inside, outside in ((first, first - 1), (last, last + 1)):
         if 0 <= outside < len(tried) and tried[outside]:
-            holds = partial(_is_valid, scenario, parameter)
+            holds = partial(is_valid, scenario, parameter)
             values.append(
                 last_holding(tried[inside], tried[outside], holds, is_count=False, digits=6)
             )
     if last + 1 < len(tried):
-        values += [
-            x for x in _evenly(min(values), max(values)) if _is_valid(scenario, parameter, x)
-        ]
+        values += [x for x in _evenly(min(values), max(values)) if is_valid(scenario, parameter, x)]
     return SearchRange(parameter, tuple(sorted(set(values))))
 
 
@@ -189,7 +198,7 @@ def _is_whole(parameter: SweepParameter, scenario: Scenario) -> bool:
         return parameter.kind == "count"
     value = _present_value(parameter, scenario)
     nearby = (value + 2**-20 * sign for sign in (1, -1))
-    return value.is_integer() and not any(_is_valid(scenario, parameter, x) for x in nearby)
+    return value.is_integer() and not any(is_valid(scenario, parameter, x) for x in nearby)
 
 
 def _whole_numbers(low: float, high: float) -> list[float]:
@@ -201,14 +210,6 @@ def _whole_numbers(low: float, high: float) -> list[float]:
 
 def _evenly(low: float, high: float) -> list[float]:
     return sorted({low, high, *map(_short, np.linspace(low, high, _EVEN_POINTS)[1:-1].tolist())})
-
-
-def _is_valid(scenario: Scenario, parameter: SweepParameter, value: float) -> bool:
-    try:
-        scenario_at(scenario, parameter, value)
-    except InputError:
-        return False
-    return True
 
 
 def _short(value: float) -> float:

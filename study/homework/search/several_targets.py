@@ -8,7 +8,13 @@ import math
 from dataclasses import dataclass, replace
 
 from ....core import Scenario
-from .messages import answer_message, caveats_message, conflict_message, strict_boundary_message
+from .messages import (
+    ADD_LOAD,
+    answer_message,
+    caveats_message,
+    conflict_message,
+    strict_boundary_message,
+)
 from .result import SearchResult, Trial
 from .single_target import TargetSearch
 
@@ -59,15 +65,15 @@ def _deciding_outcome(outcomes: list[TargetOutcome]) -> TargetOutcome | None:
     """Return the outcome whose value is the answer to all the targets; None if they conflict.
 
     An equation fixes the value. Otherwise the answer is the cheapest value that meets every target.
-    It is the most expensive one instead if a target is reversed, and either the parameter is the
-    population or only reversed targets set a boundary.
+    It is the most expensive one instead if a target is reversed, and either the parameter is a
+    count that adds load or only reversed targets set a boundary.
     """
     parameter = outcomes[0].result.parameter
     equations = [each for each in outcomes if each.result.target.sign == "="]
     at_most = [each for each in outcomes if each.result.is_reversed]
     at_least = [each for each in outcomes if not each.result.is_reversed]
     has_cheapest = any(each.result.at_boundary or parameter.kind == "count" for each in at_least)
-    if equations or (at_most and (parameter.base_name == "population" or not has_cheapest)):
+    if equations or (at_most and (parameter.base_name in ADD_LOAD or not has_cheapest)):
         deciding = equations[0] if equations else min(at_most, key=_tightest_reversed_key)
         return None if _first_failing(outcomes, deciding) else deciding
     deciding = max(at_least, key=lambda each: (each.cost, not each.result.attained))
