@@ -20,7 +20,7 @@ class StateOperation(NamedTuple):
     """A sign or a function that is applied to its operands. The name "n" is the number present."""
 
     name: str
-    operands: tuple["Operation | Real", ...] = ()
+    operands: tuple["StateOperation | Real", ...] = ()
 
 
 NUMBER_PRESENT = StateOperation("n")
@@ -139,7 +139,7 @@ def _at(node: Any, state: StateOperation) -> Any:
     return StateOperation(node.name, tuple(_at(each, state) for each in node.operands))
 
 
-def _evaluate(node: "Operation | Real", n: Any, calculate: Any) -> Any:
+def _evaluate(node: "StateOperation | Real", n: Any, calculate: Any) -> Any:
     if not isinstance(node, StateOperation):
         return node
     if node == NUMBER_PRESENT:
