@@ -6,6 +6,7 @@ import click
 
 from ..core import Scenario
 from ..study import compare_disciplines
+from .model_help import ModelCommand
 from .model_options import takes_model
 from .output import json_option, print_result, progress_bar
 from .plotting import plot_option, save_plot
@@ -13,7 +14,7 @@ from .repeats import REPEATABLE_LIST
 from .run_options import confidence_option, seed_option, workers_option
 
 
-@click.command("compare")
+@click.command("compare", cls=ModelCommand)
 @takes_model
 @click.option(
     "--disciplines",

@@ -6,13 +6,14 @@ import click
 
 from ..core import Scenario
 from ..study import confidence
+from .model_help import ModelCommand
 from .model_options import takes_model
 from .output import json_option, print_result, progress_bar
 from .plotting import plot_option, save_plot
 from .run_options import takes_run_options
 
 
-@click.command("confidence")
+@click.command("confidence", cls=ModelCommand)
 @takes_model
 @click.option(
     "--metric", default="L", show_default=True, metavar="KEY", help="The metric to study."

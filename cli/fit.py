@@ -6,7 +6,9 @@ import click
 
 from ..core import InputError, Scenario
 from ..core.base.errors import in_field, read_word
-from ..core.document.schema import DISTRIBUTION_KEYS
+from ..core.base.tables import value_at
+from ..core.document.editing import with_value
+from ..core.document.schema import BY_FIELD, DISTRIBUTION_KEYS, SCHEMA
 from ..study import Fit, fit
 from .output import json_option, print_result
 from .plotting import plot_option, save_plot
@@ -52,7 +54,7 @@ from .plotting import plot_option, save_plot
     "--as",
     "time_key",
     metavar="KEY",
-    help="With --into, the time to set: arrival, service or patience.",
+    help="With --into, the time to set: arrival, service, patience, setup, vacation, up or repair.",
 )
 @click.option(
     "--use",
@@ -97,11 +99,21 @@ def command(
 def _save_in_scenario(path: str, result: Fit, time_key: str, use: str | None) -> None:
     """Rewrite a scenario file with the distribution that `use` names, by default the best fit.
 
-    `time_key` is arrival, service or patience. A scenario with classes or stations is refused.
+    `time_key` is the short name of a time, such as service or repair. A scenario with classes or
+    stations is refused, and so is a time whose rate depends on the state.
     """
     scenario = Scenario.load(path)
     with in_field("--as"):
-        key = read_word(time_key, DISTRIBUTION_KEYS)
+        name = read_word(time_key, [SCHEMA[each].field for each in DISTRIBUTION_KEYS])
+    key, document = BY_FIELD[name].key, scenario.to_dict()
+    if value_at(document, f"{key}.by_state") is not None:
+        reason = (
+            f"the {name} rate depends on the state, and a fit would replace it; remove by_state"
+        )
+        raise InputError(reason, "--as")
+    if key.startswith("failures") and "failures" not in document:
+        reason = "the scenario has no failures; add both their up and repair times first"
+        raise InputError(reason, "--as")
     if scenario.system.parts:
         raise InputError(
             "the scenario has classes or stations; choose one in the window's Data view", "--into"
@@ -113,7 +125,8 @@ def _save_in_scenario(path: str, result: Fit, time_key: str, use: str | None) ->
         )
     with in_field("--use"):
         table = result.table_of(use.lower() if use else 0, scenario.time_unit)
-    Scenario.from_dict(
-        scenario.to_dict() | {"time_unit": scenario.time_unit or result.unit, key: table}
-    ).save(path)
-    click.echo(f"The {key} distribution of {path} is now this {table['distribution']}.", err=True)
+    document |= {"time_unit": scenario.time_unit or result.unit}
+    Scenario.from_dict(with_value(document, key, table)).save(path)
+    click.echo(f"The {name} distribution of {path} is now this {table['distribution']}.", err=True)
+    if key == "arrival" and "batch" in scenario.system.features:
+        click.echo("Note: the model has batches, so this is the time between batches.", err=True)

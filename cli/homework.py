@@ -10,13 +10,14 @@ from ..core import InputError, Scenario
 from ..core.base.formatting import report_text
 from ..study import ask, check, find, link_delay, little
 from ..theory import working
+from .model_help import ModelCommand
 from .model_options import takes_model
 from .output import json_option, print_result, progress_bar
 from .plotting import plot_option, save_plot
 from .run_options import seed_option
 
 
-@click.command("check")
+@click.command("check", cls=ModelCommand)
 @takes_model
 @click.option(
     "--answer",
@@ -46,7 +47,7 @@ def check_command(
     print_result(result, as_json, result.text(reveal=reveal))
 
 
-@click.command("ask")
+@click.command("ask", cls=ModelCommand)
 @takes_model
 @click.argument("questions", nargs=-1, required=True)
 @click.option("--steps", is_flag=True, help="Show the working.")
@@ -72,7 +73,7 @@ def ask_command(
     print_result(result, as_json, report_text([str(result), str(shown or "")]), working=shown)
 
 
-@click.command("find")
+@click.command("find", cls=ModelCommand)
 @takes_model
 @click.option(
     "--vary",
@@ -127,7 +128,7 @@ def little_command(as_json: bool, **options: Any) -> None:
     print_result(little(**options), as_json)
 
 
-@click.command("link")
+@click.command("link", cls=ModelCommand)
 @takes_model
 @click.option("--distance", metavar="LENGTH", help='Length of the link, such as "1000 km".')
 @click.option("--speed", default="2e8 m/s", show_default=True, help="Speed of the signal.")

@@ -6,13 +6,14 @@ import click
 
 from ..core import Scenario
 from ..study import joint
+from .model_help import ModelCommand
 from .model_options import takes_model
 from .output import json_option, print_result, progress_bar
 from .plotting import plot_option, save_plot
 from .run_options import seed_option
 
 
-@click.command("joint")
+@click.command("joint", cls=ModelCommand)
 @takes_model
 @click.option("--first", metavar="NAME", help="The first station, whose departures are tested too.")
 @click.option(

@@ -24,6 +24,7 @@ from ..core.document.schema import DISTRIBUTION_KEYS, SCHEMA
 from ..core.document.shorthand import gives_mean
 from ..core.document.unit_change import with_units_written_out
 from ..core.scenario import with_worksheet
+from .model_help import ModelOption
 from .output import hold_notes, print_held_notes, print_note
 from .placeholders import with_placeholder, with_unasked_time
 from .repeats import last_of_each
@@ -54,18 +55,20 @@ def takes_model(command: Callable[..., Any]) -> Callable[..., Any]:
 
     text = "Set or add a parameter, which formulas can use: p=0.6, mu=5/h. Repeatable."
     decorated = click.option(
-        "--set", "named_numbers", multiple=True, metavar="NAME=VALUE", help=text
+        "--set", "named_numbers", cls=ModelOption, multiple=True, metavar="NAME=VALUE", help=text
     )(with_scenario)
     for name in (SCHEMA[key].field for key in reversed(DISTRIBUTION_KEYS)):
         text = f"Any other key of the {name} distribution, such as shape=2.5. Repeatable."
-        decorated = click.option(f"--{name}", multiple=True, metavar="KEY=VALUE", help=text)(
-            decorated
-        )
+        decorated = click.option(
+            f"--{name}", cls=ModelOption, multiple=True, metavar="KEY=VALUE", help=text
+        )(decorated)
     for option in reversed(OPTIONS.values()):
         form: dict[str, Any] = (
             {"metavar": option.metavar} if option.metavar else {"is_flag": True, "default": None}
         )
-        decorated = click.option(_flag_name(option.field), help=option.help, **form)(decorated)
+        decorated = click.option(
+            _flag_name(option.field), cls=ModelOption, help=option.help, **form
+        )(decorated)
     return click.argument("model")(decorated)
 
 

@@ -6,12 +6,13 @@ import click
 
 from ..core import Scenario
 from ..study import plan
+from .model_help import ModelCommand
 from .model_options import takes_model
 from .output import json_option, print_result
 from .run_options import confidence_option
 
 
-@click.command("plan")
+@click.command("plan", cls=ModelCommand)
 @takes_model
 @click.option(
     "--precision",

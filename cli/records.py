@@ -6,13 +6,14 @@ import click
 
 from ..core import Scenario
 from ..study import save_records
+from .model_help import ModelCommand
 from .model_options import takes_model
 from .output import json_option, progress_bar
 from .plotting import output_file_check
 from .run_options import seed_option
 
 
-@click.command("records")
+@click.command("records", cls=ModelCommand)
 @takes_model
 @click.option(
     "--output",

@@ -5,13 +5,14 @@ import json
 import click
 
 from ..core import Scenario
+from .model_help import ModelCommand
 from .model_options import takes_model
 from .output import json_option
 from .plotting import output_file_check, start_drawing
 from .run_options import seed_option
 
 
-@click.command("report")
+@click.command("report", cls=ModelCommand)
 @takes_model
 @click.option(
     "--output",

@@ -6,12 +6,13 @@ import click
 
 from ..core import InputError, Scenario
 from ..study import answer_sheet
+from .model_help import ModelCommand
 from .model_options import takes_model
 from .output import json_option, print_result, progress_bar
 from .run_options import seed_option
 
 
-@click.command("sheet")
+@click.command("sheet", cls=ModelCommand)
 @takes_model
 @click.argument("lines", nargs=-1, metavar="[LINE]...")
 @click.option(

@@ -10,12 +10,13 @@ from ..core.runs.settings import check_simulation, read_settings
 from ..study import compare
 from ..study.planning.running import forecast
 from ..theory import solve
+from .model_help import ModelCommand
 from .model_options import takes_model
 from .output import json_option, print_result, progress_bar
 from .run_options import takes_run_options
 
 
-@click.command("simulate")
+@click.command("simulate", cls=ModelCommand)
 @takes_model
 @takes_run_options
 @click.option(

@@ -6,6 +6,7 @@ from ..core import Scenario
 from ..core.base.formatting import report_text
 from ..study.comparisons.with_approximations import Approximations
 from ..theory import approximations, solve, working
+from .model_help import ModelCommand
 from .model_options import takes_model
 from .output import json_option, print_result
 
@@ -13,7 +14,7 @@ _MAIN_METRICS = ("L", "W")
 """The metrics whose working is shown for each approximation."""
 
 
-@click.command("solve")
+@click.command("solve", cls=ModelCommand)
 @takes_model
 @click.option("--steps", is_flag=True, help="Show the working.")
 @click.option("--latex", is_flag=True, help="Print the working alone, as LaTeX.")

@@ -14,6 +14,7 @@ from ..study import Sweep
 from ..study.sweeps.formulas import read_metrics
 from ..study.sweeps.grid import Grid
 from ..study.sweeps.running import run_points, theory_curves
+from .model_help import ModelCommand
 from .model_options import takes_model
 from .output import json_option, print_result, progress_bar
 from .plotting import csv_option, plot_option, save_plot
@@ -21,7 +22,7 @@ from .repeats import REPEATABLE_LIST
 from .run_options import takes_run_options
 
 
-@click.command("sweep")
+@click.command("sweep", cls=ModelCommand)
 @takes_model
 @click.option(
     "--vary",

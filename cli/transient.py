@@ -6,13 +6,14 @@ import click
 
 from ..core import Scenario
 from ..study import transient
+from .model_help import ModelCommand
 from .model_options import takes_model
 from .output import json_option, print_result, progress_bar
 from .plotting import csv_option, plot_option, save_plot
 from .run_options import confidence_option, seed_option, workers_option
 
 
-@click.command("transient")
+@click.command("transient", cls=ModelCommand)
 @takes_model
 @click.option(
     "--until",

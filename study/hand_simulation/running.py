@@ -3,6 +3,7 @@
 from ...core import InputError, Scenario
 from ...core.model import Queue
 from ...core.model.distributions import Trace
+from ...core.model.features import STATION_FEATURES, require
 from ...theory import solve
 from .result import ByHand
 
@@ -42,6 +43,7 @@ def by_hand(scenario: Scenario) -> ByHand:
     system = scenario.system
     if not isinstance(system, Queue):
         raise InputError("simulation by hand is for one queue, and this is a network")
+    require(system, system.features - STATION_FEATURES, "simulation by hand")
     if not any(isinstance(each, Trace) for each in system.sampled_times.values()):
         raise InputError(
             "simulation by hand needs a table of customers; give the interarrival and service "

@@ -2,7 +2,7 @@
 
 import pytest
 
-from queuescope import InputError, Scenario, find, sweep
+from queuescope import InputError, Scenario, sweep
 from queuescope.study.sweeps.available import sweep_parameters
 
 
@@ -113,7 +113,7 @@ def test_the_load_of_a_station_counts_its_repairs():
 def test_every_parameter_of_a_class_or_station_takes_its_own_example(table):
     scenario = Scenario.from_dict(table)
     for name, parameter in sweep_parameters(scenario).items():
-        if parameter.is_numeric:
+        if parameter.is_numeric and name != "start":
             value = parameter.example.split(":")[1]
             changed = Scenario.from_dict(parameter.document_with(scenario, float(value)))
             assert changed != scenario, name

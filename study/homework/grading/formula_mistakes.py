@@ -17,6 +17,7 @@ from ....core.model.questions.expressions import (
     value_of,
 )
 from .mistakes import OFF_BY_ONE, SWAP_HINTS, Mistake, Problem, answer_form_mistakes, mistakes
+from .station_mistakes import station_mistakes
 
 _MAX_PARTS = 12
 """A formula with more quantities than this gets the mistakes of only so many."""
@@ -34,7 +35,7 @@ def mistakes_in(problem: Problem) -> Iterator[Mistake]:
         found += _terms_left_out(problem, question)
     else:
         own = _statistic_mistakes(problem, question) if isinstance(question, Statistic) else ()
-        found = [*own, *mistakes(problem)]
+        found = [*own, *station_mistakes(problem), *mistakes(problem)]
     return (each for each in found if each.value is not None and math.isfinite(each.value))
 
 

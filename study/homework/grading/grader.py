@@ -6,6 +6,7 @@ from functools import partial
 
 from ....core import Estimate, InputError
 from ....core.model import Queue, System
+from ....core.model.features import STATE_DEPENDENT
 from ....core.model.network import Network
 from ....core.model.questions import Quantity, Question
 from ....core.model.questions.expressions import part_of
@@ -40,7 +41,7 @@ _ONE_PASS = (
     "That is the value for one pass through the table. This model repeats its traces; set once = "
     "true (--once) to describe the one pass."
 )
-_OVERLOADED = "{} is overloaded (ρ ≥ 1) and has no steady state, so its formulas do not hold."
+_OVERLOADED = "{} is overloaded{} and has no steady state, so its formulas do not hold."
 
 
 @dataclass(frozen=True)
@@ -151,7 +152,8 @@ class Grader:
             # The answer is the value for the uncut normal, whose queue is stable.
             hint += " With the cut, the queue is overloaded."
         elif basis == "overload":
-            overloaded = _OVERLOADED.format(_overloaded_subject(system, part_of(quantity)))
+            load = "" if system.features & STATE_DEPENDENT else " (ρ ≥ 1)"
+            overloaded = _OVERLOADED.format(_overloaded_subject(system, part_of(quantity)), load)
             hint = _join_sentences(overloaded, "" if hint in _HINT_BY_MATCH.values() else hint)
         return result(verdict, hint, diagnosis)
 

@@ -17,7 +17,14 @@ from ....core.base.units import SECONDS_IN, UnitConverter
 from ....core.document.distributions import scaled_table
 from ....core.document.schema import REQUIRED_DISTRIBUTIONS
 from ....core.model.disciplines import DISCIPLINES
-from ....core.model.features import CLASSIC, CLASSIC_QUEUE, G_G_M_K, Features, handles
+from ....core.model.features import (
+    CLASSIC,
+    CLASSIC_QUEUE,
+    G_G_M_K,
+    STATION_FEATURES,
+    Features,
+    handles,
+)
 from ....core.model.questions import Quantity, Question
 from ....theory import approximations, solve
 from ....theory.questions import answer
@@ -26,7 +33,8 @@ _UNIT_NAMES = {"ms": "milliseconds", "s": "seconds", "min": "minutes", "h": "hou
 _UNIT_NAMES |= {"µs": "microseconds", "ns": "nanoseconds", "week": "weeks"}
 _UNIT_NAMES |= {"month": "months", "year": "years"}
 _WITHOUT_CLASSES = CLASSIC_QUEUE - {"classes"}
-_ANY_MODEL = CLASSIC | {"once", "no arrivals"}
+_WITH_PLAIN_RATES = STATION_FEATURES - {"arrival.by_state", "service.by_state"}
+_ANY_MODEL = CLASSIC | STATION_FEATURES | {"once", "no arrivals"}
 _MEANS = ("L", "Lq", "W", "Wq")
 OFF_BY_ONE = "That is one state off: check whether n itself counts (> against ≥)."
 # The hint for each pair of the metric that is asked for and the metric that is given.
@@ -102,15 +110,17 @@ class Problem:
         return value and value.value
 
     def scaled_times(self, key: str, factor: Fraction) -> Table:
-        """Return the table of the arrival or service distribution, with its times multiplied."""
-        return scaled_table(getattr(self.scenario, key), factor)
+        """Return the table of the arrivals or the service, with the times multiplied."""
+        batch = self.scenario.to_dict()[key].get("batch")
+        return scaled_table(getattr(self.scenario, key), factor) | {"batch": batch}
 
     def answer_given_wait(self, wait: float) -> float | None:
         """Return the L, Lq, W or Wq that is asked for, as it would follow from Wq = `wait`.
 
         This assumes that nobody is lost. The result is None for any other question.
         """
-        rate, service = self.scenario.arrival_rate, self.scenario.service.mean
+        queue = self.scenario.system.bottleneck
+        rate, service = queue.customer_rate, queue.service.mean * float(queue.station.repair_factor)
         values = {"Wq": wait, "W": wait + service, "Lq": rate * wait, "L": rate * (wait + service)}
         return values.get(self.key)
 
@@ -168,7 +178,7 @@ def _similar_question_mistakes(problem: Problem) -> Iterator[Mistake]:
             yield Mistake("off by one", OFF_BY_ONE, other)
 
 
-@handles(CLASSIC_QUEUE)
+@handles(CLASSIC_QUEUE, STATION_FEATURES)
 def _class_mistakes(problem: Problem) -> Iterator[Mistake]:
     """Yield the mistake of giving the value for all classes in place of one class's value."""
     quantity = problem.plain
@@ -178,7 +188,7 @@ def _class_mistakes(problem: Problem) -> Iterator[Mistake]:
     yield Mistake("overall mean for one class", hint, problem.true_value(quantity.overall))
 
 
-@handles(CLASSIC_QUEUE)
+@handles(CLASSIC_QUEUE, STATION_FEATURES)
 def _discipline_mistakes(problem: Problem) -> Iterator[Mistake]:
     """Yield the mistakes of assuming FCFS, and of mixing up the two kinds of priority."""
     scenario = problem.scenario
@@ -193,14 +203,14 @@ def _discipline_mistakes(problem: Problem) -> Iterator[Mistake]:
         yield Mistake("preemption", hint, problem.solve_with(discipline=other))
 
 
-@handles(CLASSIC)
+@handles(CLASSIC, STATION_FEATURES - {"arrival.by_state"})
 def _visit_mistakes(problem: Problem) -> Iterator[Mistake]:
     """Yield the mistakes of ignoring how often a customer visits each station of a network."""
     scenario, quantity = problem.scenario, problem.plain
     if not (scenario.stations and quantity) or problem.key not in ("W", "Wq"):
         return
     if quantity.part:
-        visits = scenario.system.parts[quantity.part].arrival_rate / scenario.arrival_rate
+        visits = scenario.system.parts[quantity.part].customer_rate / scenario.system.customer_rate
         hint = (
             "That uses the network's arrival rate in Little's law. A station's time is per visit, "
             "so it needs the station's own arrival rate."
@@ -249,7 +259,7 @@ def _offered_rate_mistakes(problem: Problem) -> Iterator[Mistake]:
     yield Mistake("offered rate", hint, values.get(problem.key))
 
 
-@handles(_WITHOUT_CLASSES)
+@handles(_WITHOUT_CLASSES, STATION_FEATURES)
 def _capacity_mistakes(problem: Problem) -> Iterator[Mistake]:
     """Yield the mistakes of misreading the capacity K, or of ignoring it."""
     capacity, servers = problem.scenario.capacity, problem.scenario.servers
@@ -267,13 +277,13 @@ def _capacity_mistakes(problem: Problem) -> Iterator[Mistake]:
     yield Mistake("waiting places as K", hint, problem.solve_with(capacity=capacity - servers))
     hint = "That ignores the finite buffer: it is the value for an unlimited capacity."
     yield Mistake("buffer ignored", hint, problem.solve_with(capacity=None))
-    if capacity == servers and problem.key == "p_loss":
+    if capacity == servers and problem.key == "p_loss" and problem.features <= CLASSIC:
         erlang_c = problem.solve_with(Quantity("metric", "p_wait"), capacity=None)
         hint = "That is Erlang C, for callers who wait. Where they are lost, use Erlang B."
         yield Mistake("Erlang C for B", hint, erlang_c)
 
 
-@handles(_WITHOUT_CLASSES)
+@handles(_WITHOUT_CLASSES, STATION_FEATURES)
 def _ignored_feature_mistakes(problem: Problem) -> Iterator[Mistake]:
     """Yield the mistakes of ignoring abandonment or a finite population."""
     scenario = problem.scenario
@@ -288,7 +298,7 @@ def _ignored_feature_mistakes(problem: Problem) -> Iterator[Mistake]:
             hint,
             problem.solve_with(population=None, arrival=constant_arrivals),
         )
-        if scenario.system.can_lose and problem.key == "p_loss":
+        if scenario.system.can_lose and problem.key == "p_loss" and "join" not in problem.features:
             p_full = problem.true_value(Quantity("exactly", "N", scenario.capacity or 0))
             hint = (
                 "That is the fraction of the time that the system is full. Fewer customers arrive "
@@ -402,7 +412,7 @@ def _variability_mistakes(problem: Problem) -> Iterator[Mistake]:
         yield Mistake("cv for scv", hint, problem.answer_given_wait(wait_per_scv * sum_of_cvs))
 
 
-@handles(_WITHOUT_CLASSES)
+@handles(_WITHOUT_CLASSES, _WITH_PLAIN_RATES)
 def _rate_for_time_mistakes(problem: Problem) -> Iterator[Mistake]:
     """Yield the mistakes of using a rate as a mean time, or a mean time as a rate.
 
@@ -455,7 +465,7 @@ def _answer_unit_mistakes(problem: Problem) -> Iterator[Mistake]:
             yield Mistake("time unit", hint, right * float(factor))
 
 
-@handles(_WITHOUT_CLASSES)
+@handles(_WITHOUT_CLASSES, _WITH_PLAIN_RATES)
 def _mixed_unit_mistakes(problem: Problem) -> Iterator[Mistake]:
     """Yield the mistakes of putting numbers with different time units into one formula."""
     scenario, quantity = problem.scenario, problem.plain
