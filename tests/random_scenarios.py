@@ -5,6 +5,7 @@ use it; `test_exact_values.py` fails until every key of the file format occurs.
 """
 
 import contextlib
+import copy
 import math
 import random
 
@@ -12,6 +13,7 @@ from queues import INDEPENDENT, SHAPES
 
 from queuescope.core import InputError, Scenario, simulate
 from queuescope.core.model.disciplines import DISCIPLINES
+from queuescope.core.model.features import STATION_FEATURES
 from queuescope.core.model.questions import read_question
 from queuescope.core.runs.experiment import run_experiment
 from queuescope.core.runs.questions.observations import observe
@@ -30,7 +32,70 @@ NAMES = [*INDEPENDENT, *["exponential"] * 14, *["deterministic"] * 4]
 def draw(seed):
     """Return the table of a random scenario."""
     rng = random.Random(seed)
+    return with_station_features(rng) if seed % 3 == 2 else classic(rng)
+
+
+def classic(rng):
+    """Return the table of a random queue or network without any station feature."""
     return rng.choice([single_queue, single_queue, with_classes, with_stations])(rng)
+
+
+def with_station_features(rng):
+    """Return a classic table with one to three station features that go with it.
+
+    Half of them get exponential times and small buffers, so that a Markov chain solves them.
+    """
+    table, is_markovian = classic(rng), rng.random() < 0.5
+    stations = table.get("stations", [table])
+    for part in (*stations, *table.get("classes", ())) if is_markovian else ():
+        for key in part.keys() & {"arrival", "service", "patience"}:
+            mean = Scenario.from_dict({"arrival": part[key], "service": part[key]} | {
+                "parameters": table.get("parameters", {})
+            }).service.mean  # fmt: skip
+            part[key] = SHAPES["exponential"] | {"mean": float(f"{mean:.3g}")}
+        if (
+            "servers" in part
+            and part["servers"] != "inf"
+            and (part is not table or rng.random() < 0.5)
+        ):
+            part.pop("capacity", None)
+            part |= {"waiting_room": rng.choice([1, 3])} | ({"delay": 0} if "delay" in part else {})
+    missing = rng.choice([1, 1, 2, 3])
+    while missing:
+        changed = copy.deepcopy(table)
+        station = rng.choice(changed.get("stations", [changed]))
+        owner = rng.choice(changed.get("classes", [station]))
+        with contextlib.suppress(InputError):
+            add_feature(rng, station, owner, 0.9 if is_markovian else 0.2)
+            system = Scenario.from_dict(changed).system
+            if changed != table and (system.stable or rng.random() < 0.3):
+                table, missing = changed, missing - 1
+    return table
+
+
+def add_feature(rng, station, owner, exponential):
+    """Add a random station feature. `owner` is the station, or the class that has the arrivals."""
+    feature = rng.choice(sorted(STATION_FEATURES))
+    by_state = {"distribution": "exponential"}
+    if feature == "batch" and "arrival" in owner:
+        sizes = [2, {"mean": 1.5}, {"values": [1, 2, 4], "probabilities": [0.6, 0.3, 0.1]}]
+        owner["arrival"] = times(rng, rng.choice([3, 5]), 0.8) | {"batch": rng.choice(sizes)}
+    elif feature == "arrival.by_state" and "arrival" in owner:
+        rates = ["2/(n+1)", [0.3, 1.2, 0.8, 0.2], "max(1.5 - n/2, 0)", "0.2 + 0.3*min(n, 1)"]
+        kept = {key: x for key, x in owner["arrival"].items() if key == "batch"}
+        owner["arrival"] = by_state | kept | {"by_state": rng.choice(rates)}
+    elif feature == "service.by_state":
+        rates = [[0.6, 0.6, 3], "1.5*sqrt(n)", "2 + 1/n"]
+        station["service"] = by_state | {"by_state": rng.choice(rates)}
+    elif feature == "join":
+        station["join"] = rng.choice(["1/(n+1)", [1, 0.5, 0.2], 0.7, "max(1 - n/4, 0)"])
+    elif feature == "speeds" and station["servers"] in (2, 3):
+        station["speeds"] = [rng.choice([0.5, 1, 2]) for _ in range(station["servers"])]
+    elif feature in ("setup", "vacation"):
+        station[feature] = times(rng, rng.choice([0.5, 2]), exponential)
+    elif feature == "failures":
+        up, repair = times(rng, rng.choice([1, 4]), 0.8), times(rng, 0.4, exponential)
+        station["failures"] = {"up": up, "repair": repair}
 
 
 def times(rng, mean, exponential=0.0):

@@ -50,6 +50,11 @@ def check_combination(station: Station, sources: Sequence[Source]) -> None:
     for feature in sorted(used & STATION_FEATURES):
         if problem := _problem_of(feature, station, has_arrivals):
             raise InputError(problem, _FIELDS.get(feature, feature))
+    if station.service_by_state and station.up and station.servers != 1:
+        reason = (
+            'with several servers this does not go with "service.by_state", which is their total'
+        )
+        raise InputError(f"{reason}; use one server", "failures")
     if bool(station.up) != bool(station.repair):
         missing = "repair" if station.up else "up"
         raise InputError("this is missing; failures need both up and repair", f"failures.{missing}")

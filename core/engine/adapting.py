@@ -3,8 +3,9 @@
 - Nobody is sent away. While more are present than a new capacity allows, arrivals are lost. While
   more are present than a new population has members, those who leave do not return.
 - If servers are removed, the latest arrivals in service go back to wait, and later resume.
-- What is left of a service that has begun, and of the time to the next arrival, is stretched by the
-  ratio of the new mean to the old. For exponential times that is exactly the new distribution.
+- What is left of a service, setup, vacation, working time or repair that has begun, and of the time
+  to the next arrival, is stretched by the ratio of the new mean to the old. For exponential times
+  that is exactly the new distribution.
 - The services and the patience of those who wait are stretched likewise if the distribution has
   kept its shape, and are otherwise drawn again.
 
@@ -13,7 +14,6 @@ dragged slider began them again.
 """
 
 import math
-from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -21,7 +21,6 @@ import numpy as np
 
 from ..base.time_units import SECONDS_IN
 from ..model import Distribution, Floats, System
-from ..model.components import Source
 from .handover import ARRIVAL, Handover
 
 
@@ -62,7 +61,19 @@ def adapt(state: Handover, old: System, new: System, rng: np.random.Generator) -
     longer = [b.delay - a.delay * ratio for a, b in zip(old.stations, new.stations, strict=True)]
     left = state.travelling["remaining"]
     left[:] = np.maximum(left + np.take(longer, state.travelling["station"]), 0)
-    return replace(state, coming=_coming_arrivals(state, old, new, rng))
+    coming, servers = _coming_arrivals(state, old, new, rng), _server_states(state, old, new)
+    return replace(state, coming=coming, servers=servers)
+
+
+def _server_states(state: Handover, old: System, new: System) -> Any:
+    """Return the states of the servers that `new` still has, stretched to its mean times."""
+    servers, ratio, kept = state.servers, unit_ratio(old, new), []
+    for index, (station, server, kind, _, _) in enumerate(servers.tolist()):
+        before, after = (getattr(each.stations[station], kind) for each in (old, new))
+        if after and server < (new.stations[station].servers or math.inf):
+            servers["left"][index] *= after.mean / (before.mean * ratio)
+            kept.append(index)
+    return servers[np.array(kept, int)]
 
 
 def same_shape(old: Distribution, new: Distribution) -> bool:
@@ -79,19 +90,14 @@ def same_shape(old: Distribution, new: Distribution) -> bool:
     )
 
 
-def sources_of(system: System) -> Sequence[Source]:
-    """Return the source of each class, or else the system's sources."""
-    return [each.source for each in system.classes] or system.sources
-
-
 def _coming_arrivals(state: Handover, old: System, new: System, rng: np.random.Generator) -> Any:
     """Return the next arrival of each source of `new`, or of each idle member of its population."""
     earlier = {
         index if old.classes else source.station: (index, source)
-        for index, source in enumerate(sources_of(old))
+        for index, source in enumerate(old.streams)
     }
     blocks = [np.zeros(0, ARRIVAL)]
-    for index, source in enumerate(sources_of(new)):
+    for index, source in enumerate(new.streams):
         if math.isinf(source.arrival.mean):
             continue
         count = max(source.population - state.present, 0) if source.population else 1

@@ -5,7 +5,7 @@ service that they are still owed. The kernel so builds its own queues under its 
 run then gives the customers back their numbers and their past.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -30,7 +30,18 @@ without a break `since` then or later. They have been `served` for some time, an
 Under sharing nobody is `in_service`. `server` is −1 for a customer without a numbered server.
 """
 ARRIVAL = np.dtype([("due", "f8"), ("source", "i4")], align=True)
-"""An arrival from outside that has been drawn. `source` is an index into `sources_of`."""
+"""An arrival from outside that has been drawn. `source` is an index into the system's `streams`.
+
+With a rate by state, `due` is the time that is left at the rate of the empty station.
+"""
+
+SERVER_STATE = np.dtype(
+    [("station", "i4"), ("server", "i4"), ("kind", "U8"), ("since", "f8"), ("left", "f8")]
+)
+"""What a server has been doing `since` an instant, and how much of that time is `left`.
+
+The `kind` is the key of that time: "setup", "vacation", "repair", or "up" for the working time.
+"""
 
 SHORTEST = 1e-300
 """Stands for a time of 0 while customers are admitted, so that nobody leaves meanwhile."""
@@ -55,6 +66,8 @@ class Handover:
     """A `CUSTOMER` record for everyone in the delay after a station, with the time `remaining`."""
     coming: Any
     """An `ARRIVAL` record for each source, or for each idle member of a population."""
+    servers: Any = field(default_factory=lambda: np.zeros(0, SERVER_STATE))
+    """A `SERVER_STATE` record for each server that is away, or that can fail."""
 
     @property
     def present(self) -> int:
@@ -64,8 +77,10 @@ class Handover:
     def scaled(self, factor: float) -> "Handover":
         """Return a copy with every time multiplied by `factor`."""
         customers, travelling = self.customers.copy(), self.travelling.copy()
-        coming = self.coming.copy()
+        coming, servers = self.coming.copy(), self.servers.copy()
         if factor != 1:
+            servers["since"] *= factor
+            servers["left"] *= factor
             coming["due"] *= factor
             for name in _TIMES:
                 customers[name] *= factor
@@ -76,6 +91,7 @@ class Handover:
             customers=customers,
             travelling=travelling,
             coming=coming,
+            servers=servers,
         )
 
     def in_ticks(self, tick: float | None, system: System) -> "Handover":
@@ -99,7 +115,8 @@ class Handover:
         customers["remaining"] = np.maximum(
             np.rint(customers["remaining"] + lag * running), running
         )
-        for times in (state.coming["due"], state.travelling["remaining"], customers["patience"]):
+        timers = state.coming["due"], state.travelling["remaining"], state.servers["left"]
+        for times in (*timers, customers["patience"]):
             times[:] = np.maximum(np.rint(times + lag), lag > _ROUNDING)
         time = state.time - lag
         return replace(state, time=round(time) if abs(time - round(time)) < _ROUNDING else time)

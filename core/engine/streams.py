@@ -6,9 +6,13 @@ from fractions import Fraction
 import numpy as np
 
 from ..model import Distribution, Floats, System
+from ..model.batches import BatchSize
 
 ARRIVALS, SERVICES, OBSERVERS, PATIENCE, RANDOM_ORDER, ROUTING, HANDOVER = range(7)
 """The number of each kind of random stream, within one class or station."""
+BATCH_SIZES, JOINING, SETUPS, VACATIONS, UP_TIMES, REPAIRS = range(2**20, 2**20 + 6)
+"""Further kinds. They lie far above the others, so that those keep their numbers."""
+
 STREAMS_PER_OWNER = 8
 """The streams of the class or station at index n are numbered from n times this."""
 
@@ -30,7 +34,7 @@ class Stream:
 
     def __init__(
         self,
-        distribution: Distribution,
+        distribution: Distribution | BatchSize,
         rng: np.random.Generator,
         tick: float | None,
         length: int | None = None,
@@ -65,13 +69,13 @@ class Stream:
 def common_tick(system: System) -> float | None:
     """Return the tick: a time of which every possible time in the system is a whole multiple.
 
-    It is None if a distribution is continuous, or if the tick would be too small.
+    It is None if a distribution is continuous, servers have speeds, or the tick would be too small.
 
     In floats 0.1 + 0.1 + 0.1 is not 0.3, so rounding would decide who goes first at a tie, and
     D/D/3/3 would lose customers. Counted in ticks, such times add up exactly.
     """
     atoms = [each.atoms() for each in system.sampled_times.values() if math.isfinite(each.mean)]
-    if not all(atoms):
+    if not all(atoms) or "speeds" in system.features:
         return None
     times = np.concatenate([system.timer_lengths, *(each[0] for each in atoms if each)])
     shortest = float(times[times > 0].min())

@@ -5,8 +5,6 @@ These values size runs, plots and warm-ups, and are never shown as results.
 
 import math
 
-import numpy as np
-
 from .features import STATE_DEPENDENT
 from .finite_runs import table_length
 from .network import Network
@@ -18,9 +16,8 @@ def typical_present(system: System) -> float:
     """Return about how many customers are present; infinity if the queue grows without bound."""
     if isinstance(system, Network):
         return sum(typical_present(s.queue) + typical_rate(s.queue) * s.delay for s in system.nodes)
-    if _follows_state_rates(system):
-        pi = system.state_rates.probabilities()
-        return float(pi @ np.arange(len(pi))) if system.stable else math.inf
+    if follows_state_rates(system):
+        return system.rough_chain.mean_present if system.stable else math.inf
     servers, sources = system.servers or math.inf, system.population
     lam, mu = system.customer_rate, _mean_service_rate(system)
     present = sources * lam / (lam + mu) if sources else lam / mu
@@ -31,7 +28,7 @@ def typical_present(system: System) -> float:
     return min(present, system.most_present or math.inf, table_length(system) or math.inf)
 
 
-def _follows_state_rates(queue: Queue) -> bool:
+def follows_state_rates(queue: Queue) -> bool:
     """Return whether customers arrive, and a rate or the decision to join depends on the state."""
     return bool(queue.features & STATE_DEPENDENT) and "no arrivals" not in queue.features
 
@@ -64,10 +61,8 @@ def typical_rate(system: System) -> float:
         return system.customer_rate
     if "no arrivals" in system.features:
         return max(min(system.start, system.servers or system.start), 1) * system.service_rate
-    if "arrival.by_state" in system.features or (
-        system.population and _follows_state_rates(system)
-    ):
-        return system.state_rates.mean_rates(*[] if system.stable else [1000])[0]
+    if "arrival.by_state" in system.features or (system.population and follows_state_rates(system)):
+        return system.rough_chain.outside_rate
     if system.population is None:
         return system.customer_rate
     from_idle_sources = (system.population - typical_present(system)) * system.arrival_rate
@@ -81,8 +76,8 @@ def arrivals_per_completion(system: System) -> float:
     if isinstance(system, Network):
         leaving = system.served_fractions * (1 - system.routing_matrix.sum(axis=1))
         completion_rate = float(leaving @ [*map(typical_rate, system.queues)])
-    elif _follows_state_rates(system):
-        completion_rate = system.state_rates.mean_rates()[1]
+    elif follows_state_rates(system):
+        completion_rate = system.rough_chain.throughput
     else:
         completion_rate = system.max_throughput
     return max(typical_rate(system) / completion_rate, 1) if completion_rate > 0 else math.inf

@@ -16,7 +16,7 @@ from .disciplines import DISCIPLINES, Discipline
 from .distributions import Distribution
 from .distributions.phase_type import Exponential
 from .features import CLASSIC_QUEUE, STATE_DEPENDENT, STATION_FEATURES, Features
-from .state_rates import CustomerStream, StateRates
+from .state_rates import CustomerStream, RoughChain, StateRates
 
 # A load this close to 1 differs from 1 only by rounding, as with a rate of 0.3333333333333333.
 _ROUNDING = Fraction(1, 10**15)
@@ -169,6 +169,12 @@ class Queue(BaseSystem):
         return StateRates(
             self.station, streams or (CustomerStream(self.source, self.service.mean),)
         )
+
+    @cached_property
+    def rough_chain(self) -> RoughChain:
+        """The birth-death chain with the `state_rates`, which is cut short in an overload."""
+        rates = self.state_rates
+        return rates.birth_death_chain() if self.stable else rates.birth_death_chain(1000)
 
     @cached_property
     def _keeps_up_in_every_state(self) -> bool | None:

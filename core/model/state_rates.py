@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .by_state import SAMPLED_STATES
 from .components import Source, Station
 from .distributions import Floats
 
@@ -93,31 +94,42 @@ class StateRates(NamedTuple):
         exponent = (1 / max(self.load_of_long_queue(_LONG), 1e-300) - 1) * (_LONG + _WINDOW.mean())
         return bool(exponent > 1.001) if is_exponential or exponent < 1e-6 else None
 
-    def mean_rates(self, most: int = _MAX_STATES) -> tuple[float, float]:
-        """Return the mean rates of arrivals from outside and of completions in the chain."""
-        pi = self.probabilities(most)
-        states = np.arange(float(len(pi)))
-        return float(pi @ self.from_outside(states)), float(pi @ self.completions(states))
-
-    def probabilities(self, most: int = _MAX_STATES) -> Floats:
-        """Return π_n of the birth-death chain with these rates, until the rest is negligible.
-
-        The chain is cut off at `most` present.
-        """
+    def birth_death_chain(self, most: int = _MAX_STATES) -> "RoughChain":
+        """Return the chain with these rates, up to `most` present or until little is left."""
         count = min(256, most)
         while True:
             states = np.arange(float(count))
             with np.errstate(divide="ignore", invalid="ignore"):
                 births = self.joining(states)
                 logs = np.append(0, np.cumsum(np.log(births / self.leaving(states + 1))))
-            if (closed := np.flatnonzero(births == 0)).size:
-                logs = logs[: closed[0] + 1]
-            is_falling = logs[-1] < min(logs.max() - 40, logs[-2]) if len(logs) > 1 else True
-            is_done = is_falling and count >= min(self.station.capacity or 0, most)
-            if closed.size or is_done or count == most:
-                weights = np.exp(logs - logs.max())
-                return weights / weights.sum()
+            closed = np.flatnonzero(births == 0)
+            logs = logs[: closed[0] + 1] if closed.size else logs[:-1]
+            is_falling = len(logs) == 1 or logs[-1] < min(logs.max() - 40, logs[-2])
+            if closed.size or count == most or (is_falling and self._keeps_falling(count)):
+                states, logs = states[: len(logs)], logs - logs.max()
+                pi = np.exp(logs) / np.exp(logs).sum()
+                means = (
+                    pi @ x for x in (states, self.from_outside(states), self.completions(states))
+                )
+                return RoughChain(logs, births[: len(logs)], *map(float, means))
             count = min(4 * count, most)
+
+    def _keeps_falling(self, first: int) -> bool:
+        """Return whether customers leave faster than they join in the states from `first` on."""
+        states = SAMPLED_STATES[first <= SAMPLED_STATES]
+        return bool((self.joining(states) <= self.leaving(states + 1)).all())
+
+
+class RoughChain(NamedTuple):
+    """A birth-death chain that resembles a queue."""
+
+    log_weights: Floats
+    """The logarithm of π_n divided by the greatest π_n."""
+    births: Floats
+    mean_present: float
+    outside_rate: float
+    """The mean rate of customers from outside, whether or not they join."""
+    throughput: float
 
 
 def _arrival_rates(source: Source, states: Floats) -> Floats:

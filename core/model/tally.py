@@ -52,6 +52,8 @@ class Tally:
     They are given only where the number present does not determine those two numbers, and are taken
     as the total service and waiting times of the customers who left.
     """
+    busy_periods: int | None = None
+    """The admitted customers who found nobody, or None if every arrival who did was admitted."""
     parts: tuple["Tally", ...] = ()
     """The tally of each class or station."""
 

@@ -117,4 +117,5 @@ def _with_inflow(queue: Queue, inflow: float) -> StateRates:
 
 def _mean_rates(queue: Queue, inflow: float) -> tuple[float, float]:
     """Return a station's rate from a source by state, and of completions, if all is exponential."""
-    return _with_inflow(queue, inflow).mean_rates((queue.servers or 1) + _MAX_WAITING)
+    chain = _with_inflow(queue, inflow).birth_death_chain((queue.servers or 1) + _MAX_WAITING + 1)
+    return chain.outside_rate, chain.throughput

@@ -4,13 +4,17 @@ import math
 from collections.abc import Iterator
 from dataclasses import fields
 
+import numpy as np
+
 from ..base.formatting import number_text
 from ..engine.adapting import same_shape, unit_ratio
 from ..model import Distribution, System
+from ..model.by_state import SAMPLED_STATES, ByState
 from ..model.components import Source, Station
 from ..model.finite_runs import is_table, start_of
 
 _MAX_LISTED = 3
+_OTHER_TIMES = ("setup", "vacation", "up", "repair")
 
 
 def can_carry_on(old: System, new: System) -> bool:
@@ -48,7 +52,7 @@ def _changes(old: System, new: System, ratio: float) -> Iterator[str]:
     """Yield a text for each value that differs, after the name of its class or station."""
     for a, b in zip(old.classes, new.classes, strict=True):
         changes = [
-            *_of_times("λ", "arrivals", a.arrival, b.arrival, ratio),
+            *_of_sources(a.source, b.source, ratio),
             *_of_times("μ", "service", a.service, b.service, ratio),
             *_of_values("priority", a.priority, b.priority),
             *_of_values("weight", a.weight, b.weight),
@@ -59,15 +63,35 @@ def _changes(old: System, new: System, ratio: float) -> Iterator[str]:
         if not new.classes:
             sources = [next((s for s in x.sources if s.station == index), None) for x in (old, new)]
             changes += _of_sources(sources[0], sources[1], ratio)
-            changes += _of_times("μ", "service", a.service, b.service, ratio)
+            if a.service_by_state or b.service_by_state:
+                changes += _of_rates("μₙ", a.service_by_state, b.service_by_state, ratio=ratio)
+            else:
+                changes += _of_times("μ", "service", a.service, b.service, ratio)
         changes += _of_stations(a, b, ratio)
         yield from (f"{b.name} {text}".lstrip() for text in changes)
 
 
 def _of_sources(old: Source | None, new: Source | None, ratio: float) -> Iterator[str]:
-    yield from _of_times("λ", "arrivals", old and old.arrival, new and new.arrival, ratio)
+    rates = [each and each.arrival_by_state for each in (old, new)]
+    if any(rates):
+        yield from _of_rates("λₙ", *rates, ratio=ratio)
+    else:
+        yield from _of_times("λ", "arrivals", old and old.arrival, new and new.arrival, ratio)
     if old and new:
         yield from _of_values("population", old.population, new.population)
+        if old.batch != new.batch:
+            yield next(_of_values("batch", float(old.mean_batch), float(new.mean_batch)), "batches")
+
+
+def _of_rates(
+    name: str, old: ByState | None, new: ByState | None, *, ratio: float
+) -> Iterator[str]:
+    """Yield the name of a function of the state if it has changed, other than by its unit."""
+    if old and new:
+        if not np.allclose(old.over(SAMPLED_STATES) / ratio, new.over(SAMPLED_STATES), 1e-9, 0):
+            yield name
+    elif old or new:
+        yield name
 
 
 def _of_stations(old: Station, new: Station, ratio: float) -> Iterator[str]:
@@ -80,8 +104,16 @@ def _of_stations(old: Station, new: Station, ratio: float) -> Iterator[str]:
     elif old.quantum and new.quantum:
         yield from _of_values("quantum", old.quantum * ratio, new.quantum)
     yield from _of_values("delay", old.delay * ratio, new.delay)
-    described = {"name", "service", "servers", "capacity", "patience"}
-    described |= {"discipline", "quantum", "delay"}
+    yield from _of_rates("balking", old.join, new.join, ratio=1)
+    for key in _OTHER_TIMES:
+        before, after = getattr(old, key), getattr(new, key)
+        if before and after:
+            yield from _of_values(key, before.mean * ratio, after.mean)
+            yield from [] if same_shape(before, after) else [f"{key} times"]
+        elif before or after:
+            yield f"{key} time {'added' if after else 'removed'}"
+    described = {"name", "service", "servers", "capacity", "patience", "join", "service_by_state"}
+    described |= {"discipline", "quantum", "delay", *_OTHER_TIMES}
     for name in (field.name for field in fields(Station) if field.name not in described):
         if getattr(old, name) != getattr(new, name):
             yield name

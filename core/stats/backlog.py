@@ -14,8 +14,8 @@ from functools import lru_cache
 import numpy as np
 
 from ..model import Distribution, Floats, Queue
-from ..model.fluid import typical_rate
-from .tails import weighted_values
+from ..model.fluid import follows_state_rates, typical_rate
+from .tails import holding_time, weighted_values
 
 LET_OTHERS_PASS = ("ps", "lcfs-pr", "rr", "srpt")
 """Under these disciplines a long service does not hold up everybody behind it."""
@@ -54,14 +54,20 @@ class Backlogs:
         That is where no service is long, others can pass it or the other servers keep up, and where
         the load is so high that the queue is long anyway.
         """
-        service = queue.service
-        if not queue.can_wait or queue.discipline in LET_OTHERS_PASS or not _can_be_long(service):
+        service = holding_time(queue)
+        others_pass = queue.discipline in LET_OTHERS_PASS and not queue.may_idle
+        if not queue.can_wait or others_pass or not _can_be_long(service):
             return None
-        servers, rate, service_rate = queue.servers or 1, typical_rate(queue), queue.service_rate
+        servers, rate = queue.servers or 1, typical_rate(queue)
+        service_rate = queue.max_throughput / servers
         growth, drain = rate - (servers - 1) * service_rate, servers * service_rate - rate
         if growth <= 0 or drain < 0 or not queue.stable:
             return None
         waiting_places = (queue.most_present or math.inf) - servers
+        if follows_state_rates(queue):  # the rates let the backlog grow only so far
+            states = servers + np.arange(10_000.0)
+            is_open = queue.state_rates.joining(states) > growth / 100
+            waiting_places = min(waiting_places, math.inf if is_open[-1] else is_open.sum() + 1)
         if patience := queue.times.get("patience"):
             waiting_places = min(waiting_places, growth * patience.mean)
         # Near a load of 1, randomness empties a finite buffer sooner than the mean drift does.

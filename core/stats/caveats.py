@@ -4,13 +4,19 @@ import math
 from dataclasses import replace
 
 from ..model import Floats, Network, Queue, System
-from ..model.features import CLASSIC
+from ..model.features import CLASSIC, STATION_FEATURES
 from .backlog import LET_OTHERS_PASS
 from .intervals import Estimate, is_rare, jackknife_error, rarity_widening
-from .relaxation import arrivals_during_wait, overload_factor, relaxation_arrivals, warmup_needed
-from .tails import customers_to_see
+from .relaxation import (
+    arrivals_during_wait,
+    arrivals_per_visit,
+    overload_factor,
+    relaxation_arrivals,
+    warmup_needed,
+)
+from .tails import batch_distribution, customers_to_see, holding_time
 
-CAVEATS_HANDLE = CLASSIC
+CAVEATS_HANDLE = CLASSIC | STATION_FEATURES
 """The features that the warm-up and the rules of this package take into account."""
 
 UNKNOWN_FEATURE = (
@@ -204,9 +210,13 @@ def can_fill_with_starved(queue: Queue) -> bool:
 def has_heavy_tail(key: str, system: System) -> bool:
     """Return whether a heavy tail gives a metric's estimate an infinite variance."""
     interarrivals = (
-        each.variance for name, each in system.sampled_times.items() if name.endswith("arrival")
+        each.variance
+        for name, each in system.sampled_times.items()
+        if name.rpartition(" ")[2] in ("arrival", "up")
     )
-    services = (queue.service.moment(2 * _service_power(key, queue)) for queue in system.queues)
+    services = (
+        holding_time(queue).moment(2 * _service_power(key, queue)) for queue in system.queues
+    )
     return math.isinf(sum(interarrivals) + sum(services))
 
 
@@ -225,7 +235,9 @@ def _service_power(key: str, queue: Queue) -> int:
     For instance, k is 2 for the waiting time in an unlimited FCFS queue.
     """
     with_queue, without = _POWERS.get(key.rpartition(".")[2], (1, 1))
-    held_up = queue.queue_is_unlimited and queue.discipline not in LET_OTHERS_PASS
+    held_up = queue.queue_is_unlimited and (
+        queue.discipline not in LET_OTHERS_PASS or queue.may_idle
+    )
     return with_queue if held_up else without
 
 
@@ -248,11 +260,21 @@ def _arrivals_for_tails(key: str, system: System) -> float:
     """
     if has_heavy_tail(key, system):
         return 0  # no length would do, which is a caveat of its own
+    batches = [
+        customers_to_see(batch_distribution(batch), max(_POWERS.get(key, (2,))[0], 2))
+        * float(batch.mean)
+        * system.customer_rate
+        / float(source.customer_rate)
+        for source in system.streams
+        if (batch := source.batch)
+    ]
     return max(
         max(
-            customers_to_see(queue.service, _service_power(key, queue)) * overload_factor(queue),
-            customers_to_see(queue.arrival, 1),
+            customers_to_see(holding_time(queue), _service_power(key, queue))
+            * overload_factor(queue),
+            customers_to_see(queue.arrival, 1) * float(queue.source.mean_batch),
+            *batches,
         )
-        * (system.arrival_rate / queue.arrival_rate)
+        * arrivals_per_visit(system, queue)
         for queue in system.queues
     )

@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from ..model import METRICS, Floats, Metric, Network, System
-from ..model.features import CLASSIC_QUEUE
+from ..model.features import CLASSIC_QUEUE, STATION_FEATURES
 from ..model.finite_runs import has_finite_run, is_table, table_length
 from ..model.metrics import metric_of
 from ..model.system import system_of
@@ -30,7 +30,7 @@ from .intervals import (
 from .relaxation import relaxation_of_part
 from .sums import SAMPLED, Sampling, Sums, columns, columns_of, evaluate
 
-_FINITE_RUNS_HANDLE = CLASSIC_QUEUE | {"once", "no arrivals"}
+_FINITE_RUNS_HANDLE = CLASSIC_QUEUE | STATION_FEATURES | {"once", "no arrivals"}
 _MEASURED_ON_LEAVING = frozenset({"W", "Wq", "Wq_waiting", "lambda_W", "var_W", "Lq_share"})
 _SOMETIMES_ON_LEAVING = frozenset({"Lq", "workload"})
 """Metrics that count as measured on leaving only with classes or a discipline that sees sizes."""
@@ -164,6 +164,8 @@ class Evidence:
         if not metric.matters(system):
             is_unknown = self.caveat == caveats.UNKNOWN_FEATURE  # then it may not be 0 after all
             return Estimate(0.0, 0.0, 0.0, self.caveat if is_unknown else None)
+        if metric.base.key == "p_wait" and system.bottleneck.may_idle:
+            return Estimate(1.0, 1.0, 1.0)  # the server is never both ready and free
         upper_limit = float(
             {"fraction": 1, "servers": system.bottleneck.servers}.get(metric.dimension) or math.inf
         )
@@ -179,7 +181,7 @@ class Evidence:
             low, high = value - margin, value + margin
         fixed_sojourn = (
             metric.base.key == "W" and not system.can_wait and system.bottleneck.service.scv == 0
-        )
+        ) and not system.bottleneck.has_varying_speed
         if not self.system.stable and self.system.has_steady_state(metric.part):
             allowance = self._start_up_allowance(metric, value)
             low, high = min(low, value - allowance), max(high, value + allowance)

@@ -128,7 +128,7 @@ def _centres(system: System) -> tuple[int, int]:
     """
     if not isinstance(system, Queue) or system.classes or system.slack >= 0 or not system.stable:
         return 0, 0
-    if system.once:
+    if system.once or system.may_idle:
         return 0, 0
     present = round(typical_present(system))
     return present, max(present - (system.servers or present), 0)

@@ -6,12 +6,17 @@ narrow, and nothing in the run itself shows that.
 """
 
 import math
+from fractions import Fraction
 from functools import lru_cache
 
 import numpy as np
 
-from ..model import Distribution, Floats
+from ..model import Distribution, Floats, Queue
+from ..model.batches import BatchSize
+from ..model.distributions.finite import Discrete
 from ..model.distributions.mixtures import Mixture, pool_atoms
+from ..model.distributions.phase_type import Exponential
+from ..model.fluid import typical_rate
 
 _MAX_UNSEEN_BIAS = 0.6
 """The largest bias, in standard errors, from values that a run does not expect even once."""
@@ -23,6 +28,31 @@ _SCORES = np.arange(-8, 12, 0.1)
 _BELOW = np.array([math.erfc(-z / math.sqrt(2)) / 2 for z in _SCORES])
 _ABOVE = np.array([math.erfc(z / math.sqrt(2)) / 2 for z in _SCORES])
 _WEIGHTS = np.exp(-(_SCORES**2) / 2) / np.exp(-(_SCORES**2) / 2).sum()
+
+
+def holding_time(queue: Queue) -> Distribution:
+    """Return the times for which a server holds up the line, with about one for each customer.
+
+    They are the services, and any repairs, setups and vacations, each about as often as it occurs.
+    """
+    times = queue.times
+    if not times.keys() & {"repair", "setup", "vacation"}:
+        return queue.service
+    counts = {"service": 1.0, "repair": queue.interruptions_per_customer.get("failures.up", 0)}
+    for key in times.keys() & {"setup", "vacation"}:
+        counts[key] = max(queue.slack, 0.01) / (1 + typical_rate(queue) * times[key].mean)
+    weights = {key: Fraction(min(x, 1)) for key, x in sorted(counts.items()) if key in times}
+    total = sum(weights.values())
+    return Mixture(
+        tuple(x / total for x in weights.values()), tuple(map(times.__getitem__, weights)), True
+    )
+
+
+def batch_distribution(batch: BatchSize) -> Distribution:
+    """Return a distribution whose tail is like that of the size of a batch."""
+    if batch.geometric_mean:
+        return Exponential(batch.mean)
+    return Discrete(*(tuple(map(float, each)) for each in (batch.values, batch.probabilities)))
 
 
 @lru_cache(maxsize=64)

@@ -6,7 +6,7 @@ import pytest
 import random_scenarios
 from queues import queue
 
-from queuescope.core.document.schema import CLASS_KEYS, STATION_KEYS, TOP_LEVEL_KEYS
+from queuescope.core.document.schema import CLASS_KEYS, SCHEMA, STATION_KEYS, TOP_LEVEL_KEYS
 from queuescope.core.model.disciplines import DISCIPLINES
 from queuescope.core.model.distributions import DISTRIBUTIONS
 from queuescope.core.runs.questions import draws, observations
@@ -48,10 +48,11 @@ def test_exact_statistics_agree_with_the_simulation(monkeypatch):
 def test_the_scenarios_use_every_feature():
     used = {word for seeds in BATCHES for n in seeds for word in words_in(random_scenarios.draw(n))}
     features = {*TOP_LEVEL_KEYS, *CLASS_KEYS, *STATION_KEYS, *DISCIPLINES}
+    features |= {part for key in SCHEMA for part in key.split(".")}
     features |= {distribution.name for distribution in DISTRIBUTIONS}
-    # A trace, and one pass through a table, have no interval to compare a value with. The others
-    # change no number.
-    assert features - used == {"trace", "once", "format", "title", "time_unit"}
+    # A trace, and one pass through a table, have no interval to compare a value with. A listed
+    # chain has tests of its own. The others change no number.
+    assert features - used == {"trace", "once", "chain", "format", "title", "time_unit"}
 
 
 def test_a_wrong_value_is_caught():

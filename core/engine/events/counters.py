@@ -1,10 +1,49 @@
-"""The general kernel's bookkeeping: timers, variates, counters and the log."""
+"""The general kernel's bookkeeping: jobs, timers, variates, counters and the log."""
 
 from typing import Any
 
 from ..compiling import kernel_helper
 from .heaps import push, remove
-from .records import IN_DETAIL, LOG_LENGTH, RANK_SHIFT, STARTED, UNWATCHED, KernelArrays
+from .records import (
+    FREE,
+    IN_DETAIL,
+    LOG_LENGTH,
+    LOST,
+    NONE,
+    RANK_SHIFT,
+    STARTED,
+    UNWATCHED,
+    KernelArrays,
+)
+
+
+@kernel_helper
+def new_job(s: Any, jobs: Any) -> int:
+    """Return the index of an unused job. Free jobs form a list, linked by their `station`.
+
+    One event takes at most two, so the array is enlarged while one is still unused.
+    """
+    j = s.first_free
+    if j == NONE:
+        j, s.jobs_used = s.jobs_used, s.jobs_used + 1
+        s.array_exhausted |= s.jobs_used + 1 >= len(jobs)
+    else:
+        s.first_free = jobs[j].station
+    return j
+
+
+@kernel_helper
+def free_job(s: Any, jobs: Any, j: int) -> None:
+    """Put a job on the list of unused ones."""
+    jobs[j].phase, jobs[j].station, s.first_free = FREE, s.first_free, j
+
+
+@kernel_helper
+def value_by_state(arrays: KernelArrays, table: int, present: int) -> float:
+    """Return a table's value for a number present."""
+    return arrays.table_values[
+        arrays.tables[table].offset + min(present, arrays.tables[table].last)
+    ]
 
 
 @kernel_helper
@@ -54,6 +93,7 @@ def count_arrival(s: Any, counters: Any, histograms: Any, admitted: bool, delaye
     histograms[counters.offset + counters.present, 1] += 1
     counters.total_arrivals += 1
     if admitted:
+        counters.busy_periods += counters.present == 0
         counters.present += 1
         counters.delayed += delayed
         counters.highest = max(counters.highest, counters.present)
@@ -110,6 +150,7 @@ def log_event(arrays: KernelArrays, kind: int, job: Any) -> None:
     entry.source = job.source
     entry.server = job.server
     entry.size = job.size
+    entry.balked = kind == LOST and counters.present < arrays.stations[job.station].capacity
     entry.next_station = job.next_station
     entry.present, entry.at_station = arrays.counters[0].present, counters.present
     entry.workload = counters.workload - counters.busy * (s.clock - counters.clock)

@@ -11,7 +11,14 @@ from typing import Any
 import numpy as np
 
 from ..compiling import kernel_helper
-from .counters import advance_counters, cancel_timer, log_event, next_variate, set_timer
+from .counters import (
+    advance_counters,
+    cancel_timer,
+    log_event,
+    next_variate,
+    set_timer,
+    value_by_state,
+)
 from .heaps import push, remove
 from .records import (
     EARLY_PATIENCE,
@@ -28,6 +35,7 @@ from .records import (
     PRIORITY_PR,
     PS,
     QUANTUM_END,
+    READY,
     RR,
     RR_SLOTS,
     SERVING,
@@ -40,6 +48,7 @@ from .records import (
     WFQ,
     KernelArrays,
 )
+from .servers import begin_work, end_work, follow_service_rate
 
 _ROUNDING = 1e-9
 """A remaining service below this fraction of a quantum counts as finished."""
@@ -68,6 +77,8 @@ def enqueue(arrays: KernelArrays, station: Any, j: int, patience: float) -> None
     elif rule == PS:
         _advance_virtual_time(arrays, station)
         key = station.virtual_time + job.size
+        if station.service_table != NONE:
+            job.waited = -station.work_done
     elif rule in (GPS, WFQ):
         _advance_virtual_time(arrays, station)
         key = source.finish_tag = (
@@ -98,6 +109,9 @@ def remove_job(arrays: KernelArrays, station: Any, j: int) -> None:
     """
     s, nodes, job = arrays.state[0], arrays.nodes, arrays.jobs[j]
     if is_shared(station):
+        if station.service_table != NONE:  # `waited` has held minus the `work_done` at arrival
+            _advance_virtual_time(arrays, station)
+            job.size = min(max(job.waited + station.work_done, 0.0), s.clock - job.arrived)
         station.virtual_time, station.virtual_updated = (
             max(station.virtual_time, nodes[2 * j + 1].key),
             s.clock,
@@ -106,6 +120,8 @@ def remove_job(arrays: KernelArrays, station: Any, j: int) -> None:
         extra_time = s.clock - job.arrived - job.size
         job.waited = extra_time if extra_time > 4e-15 * (s.clock + job.size) else 0.0
     elif job.phase == SERVING:
+        if station.speed_varies:
+            end_work(arrays, station, j)
         _free_server(arrays, station, j)
     else:
         job.waited += s.clock - job.since
@@ -115,7 +131,7 @@ def remove_job(arrays: KernelArrays, station: Any, j: int) -> None:
         else:
             station.waiting = remove(nodes, station.waiting, 2 * j + 1)
     if arrays.counters[station.counters_index].present == 1 and station.virtual_time:
-        station.virtual_time = 0.0
+        station.virtual_time = station.work_done = 0.0
         if station.discipline == GPS or station.discipline == WFQ:
             for source in arrays.sources:
                 source.finish_tag = 0.0
@@ -130,12 +146,13 @@ def assign_servers(arrays: KernelArrays, station: Any) -> None:
         _set_sharing_timer(arrays, station)
     elif rule == RR_SLOTS:
         _serve_slot(arrays, station)
-    else:
+    elif station.absence == READY:
         while station.waiting != NONE:
             first = station.waiting
             if station.busy == station.servers:
-                if station.preemptible == NONE or not _should_preempt(
-                    s, nodes, rule, first, station.preemptible
+                if not (
+                    LCFS_PR <= rule <= PRIORITY_PR
+                    and _should_preempt(s, nodes, rule, first, station.preemptible)
                 ):
                     break
                 _preempt(arrays, station, station.preemptible >> 1)
@@ -143,6 +160,8 @@ def assign_servers(arrays: KernelArrays, station: Any) -> None:
             if rule == SIRO:
                 station.virtual_time = nodes[first].key
             _start_service(arrays, station, first >> 1)
+        if station.service_table != NONE:
+            follow_service_rate(arrays, station)
     advance_counters(counters, arrays.histograms, s.clock)
     counters.busy = station.busy
 
@@ -195,7 +214,9 @@ def _start_service(arrays: KernelArrays, station: Any, j: int) -> None:
     job.waited += s.clock - job.since
     job.since, job.phase, job.has_started = s.clock, SERVING, 1
     station.busy += 1
-    if rule == RR and job.remaining > station.quantum * (1 + _ROUNDING):
+    if station.speed_varies:
+        begin_work(arrays, station, j)
+    elif rule == RR and job.remaining > station.quantum * (1 + _ROUNDING):
         set_timer(s, nodes, j, s.clock + station.quantum, QUANTUM_END)
     else:
         set_timer(s, nodes, j, s.clock + job.remaining, FINISH)
@@ -204,11 +225,12 @@ def _start_service(arrays: KernelArrays, station: Any, j: int) -> None:
         key = s.origin + s.clock + job.remaining if rule == SRPT else node.key
         station.preemptible = push(nodes, station.preemptible, 2 * j + 1, -key, -node.tie)
     if s.log_level != UNWATCHED:
-        server = 0
-        while server < MAX_NUMBERED_SERVERS and station.server_mask >> server & 1:
-            server += 1
-        job.server = server if server < MAX_NUMBERED_SERVERS else NONE
-        station.server_mask |= (server < MAX_NUMBERED_SERVERS) << server
+        if station.first_server == NONE:
+            server = 0
+            while server < MAX_NUMBERED_SERVERS and station.server_mask >> server & 1:
+                server += 1
+            job.server = server if server < MAX_NUMBERED_SERVERS else NONE
+            station.server_mask |= (server < MAX_NUMBERED_SERVERS) << server
         log_event(arrays, STARTED, job)
 
 
@@ -250,8 +272,11 @@ def _advance_virtual_time(arrays: KernelArrays, station: Any) -> None:
     now, present = arrays.state[0].clock, arrays.counters[station.counters_index].present
     elapsed, station.virtual_updated = now - station.virtual_updated, now
     if station.discipline == PS:
-        if present:
+        if present and station.service_table == NONE:
             station.virtual_time += elapsed * min(station.servers / present, 1.0)
+        elif present:
+            station.virtual_time += elapsed * station.speed
+            station.work_done += elapsed * min(station.servers / present, 1.0)
         return
     while elapsed > 0:
         weight, nearest = _active_weight(arrays, station)
@@ -287,6 +312,9 @@ def _set_sharing_timer(arrays: KernelArrays, station: Any) -> None:
     if present:
         is_ps = station.discipline == PS
         slowdown = present / station.busy if is_ps else _active_weight(arrays, station)[0]
+        if station.service_table != NONE:
+            station.speed = value_by_state(arrays, station.service_table, present) / present
+            slowdown = 1 / station.speed
         owed = max(nodes[station.waiting].key - station.virtual_time, 0.0)
         set_timer(s, nodes, station.timed_job, s.clock + owed * slowdown, FINISH)
 

@@ -63,12 +63,11 @@ class GeneralRun:
     ) -> None:
         layout = Layout(system, seed, replication)
         self._system = system
-        self._streams, self.unit = layout.streams, layout.unit
+        self._layout, self._streams, self.unit = layout, layout.streams, layout.unit
         self._block = max(block // min(len(self._streams), _MAX_BLOCK_DIVISOR), 2)
         self._has_slots = any(queue.rule.may_idle for queue in system.queues)
-        self._station_counters = (
-            set() if self._has_slots else {*layout.stations["counters_index"].tolist()}
-        )
+        indices = zip(layout.stations["counters_index"].tolist(), system.queues, strict=True)
+        self._station_counters = {index for index, queue in indices if not queue.may_idle}
         all_counters = np.zeros(layout.counters_count, records.COUNTERS)
         all_counters["max_present"] = _INITIAL_SIZE
         all_counters["max_present"][0] += len(handover.travelling) if handover else 0
@@ -82,6 +81,8 @@ class GeneralRun:
             layout.stations,
             layout.sources,
             layout.routes,
+            layout.servers,
+            *layout.tables(all_counters),
             all_counters,
             np.zeros((rows[-1], 2)),
             np.empty((len(self._streams), width)),
@@ -259,6 +260,7 @@ class GeneralRun:
             work=float(work) * unit**2,
             counts=Counts(*(int(counters[name]) for name in Counts._fields)),
             areas=None if index in self._station_counters else areas,
+            busy_periods=int(counters["busy_periods"]),
             parts=parts,
         )
 
@@ -284,9 +286,10 @@ class GeneralRun:
     def _schedule_first_arrivals(self, present: int, per_source: int) -> None:
         """Set the timers of `present` initial customers, and of `per_source` from each source.
 
-        An arrival after an infinite time gets no timer.
+        An arrival after an infinite time gets no timer. A server with vacations returns from one at
+        time 0, just after the initial customers have come.
         """
-        sources = self._arrays.sources
+        sources, stations = self._arrays.sources, self._arrays.stations
         times = np.zeros(present + per_source * len(sources))
         for source, interarrivals in zip(
             sources, times[present:].reshape(len(sources), -1), strict=True
@@ -298,7 +301,12 @@ class GeneralRun:
         jobs["phase"] = np.where(np.arange(len(jobs)) < present, records.INITIAL, records.COMING)
         jobs["source"][present:] = owners
         jobs["station"] = sources["station"][jobs["source"]]
-        self._set_first_timers(times[comes], jobs)
+        returns = np.zeros(
+            np.count_nonzero(away := stations["vacation_stream"] != NONE), records.JOB
+        )
+        returns["phase"], returns["station"] = records.SERVER_TIMER, np.flatnonzero(away)
+        times = np.insert(times[comes], present, np.zeros(len(returns)))
+        self._set_first_timers(times, np.insert(jobs, present, returns))
 
     def _set_first_timers(self, times: Floats, jobs: Any) -> None:
         """Store the first jobs, each with a timer for its arrival at one of the `times`.
@@ -310,6 +318,9 @@ class GeneralRun:
         first = int(self._has_slots)  # job 0 is the timer of fixed slots
         self._arrays.jobs["phase"][:first] = records.SLOT_TIMER
         self._arrays.jobs[first:][:count] = jobs
+        coming = np.flatnonzero(jobs["phase"] == records.COMING)
+        self._arrays.jobs["remaining"][first + coming] = times[coming]
+        self._arrays.sources["coming"][jobs["source"][coming]] = first + coming
         timers = self._arrays.nodes[2 * first :: 2][:count]
         order = np.argsort(times, kind="stable")
         timers["key"], timers["next"] = times + records.ARRIVAL * self._state["rank_offset"], NONE
@@ -337,7 +348,7 @@ class GeneralRun:
             arrays.cursors[stream] = 0
         self.overflowed = self.present >= MAX_PRESENT
         try:
-            if state["jobs_used"] == len(arrays.jobs) and not self.overflowed:
+            if state["jobs_used"] + 1 >= len(arrays.jobs) and not self.overflowed:
                 self._grow_jobs(len(arrays.jobs) + min(len(arrays.jobs), MAX_PRESENT // 4))
             is_full = arrays.counters["present"] == arrays.counters["max_present"]
             if is_full.any() and not self.overflowed:
@@ -372,8 +383,12 @@ class GeneralRun:
             blocks[index] = np.pad(blocks[index], ((0, more), (0, 0)))
             all_counters["max_present"][index] += more
         all_counters["offset"][1:] = np.cumsum(all_counters["max_present"] + 1)[:-1]
+        tables, values = self._layout.tables(all_counters)
         self._arrays = self._arrays._replace(
-            histograms=np.concatenate(blocks), counters=all_counters
+            histograms=np.concatenate(blocks),
+            counters=all_counters,
+            tables=tables,
+            table_values=values,
         )
 
 

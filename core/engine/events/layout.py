@@ -3,29 +3,44 @@
 import math
 from fractions import Fraction
 from itertools import accumulate
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...model import Distribution, Network, Queue, System
+from ...model import Distribution, Floats, Network, Queue, System
+from ...model.batches import BatchSize
+from ...model.by_state import ByState
 from ...model.distributions.continuous import Uniform
 from ...model.distributions.phase_type import Exponential
 from ...model.finite_runs import table_arrivals
 from ...model.fluid import typical_rate
-from ..adapting import sources_of
 from ..streams import (
     ARRIVALS,
+    BATCH_SIZES,
+    JOINING,
     PATIENCE,
     RANDOM_ORDER,
+    REPAIRS,
     ROUTING,
     SERVICES,
+    SETUPS,
     STREAMS_PER_OWNER,
+    UP_TIMES,
+    VACATIONS,
     Stream,
     common_tick,
     generator,
 )
 from . import records
 from .records import NEVER, NONE
+
+
+class _Table(NamedTuple):
+    """A function of the number present at a station, which the kernel reads times `factor`."""
+
+    values: ByState
+    factor: float
+    station: int
 
 
 class Layout:
@@ -39,11 +54,15 @@ class Layout:
         self.tick = common_tick(system)
         self.unit = self.tick or 1.0
         self.streams: list[Stream] = []
+        self._system = system
+        self._tables: list[_Table] = []
+        self.servers = np.zeros(0, records.SERVER)
         queues = system.queues
         self.counters_count = 1 + len(system.parts)
         self.stations = _blank_records(len(queues), records.STATION)
         self.stations["slot"] = NONE
         means = [*(each.mean for each in system.sampled_times.values()), *system.timer_lengths]
+        means += [x.service.mean / max(x.speeds) for x in system.stations if x.speeds]
         shortest = min(*means, 1 / typical_rate(system)) / self.unit
         self.scale = 2.0 ** math.floor(math.log2(shortest))
         """About the shortest time that matters, rounded down to a power of two."""
@@ -73,6 +92,54 @@ class Layout:
                 Exponential(Fraction(1)), index, RANDOM_ORDER
             )
 
+        self._add_server_features(index, queue)
+
+    def _add_server_features(self, index: int, queue: Queue) -> None:
+        """Add a station's balking, rate by state, speeds, failures, setups and vacations."""
+        row, station = self.stations[index], queue.station
+        if station.join:
+            row["join_stream"] = self._add_stream(Uniform(0, 1), index, JOINING)
+            row["join_table"] = self._add_table(station.join, 1.0, index)
+        row["service_table"] = self._add_table(station.service_by_state, queue.service.mean, index)
+        row["speed_varies"] = queue.has_varying_speed
+        row["up_stream"] = self._add_stream(station.up, index, UP_TIMES)
+        row["repair_stream"] = self._add_stream(station.repair, index, REPAIRS)
+        row["setup_stream"] = self._add_stream(station.setup, index, SETUPS)
+        row["vacation_stream"] = self._add_stream(station.vacation, index, VACATIONS)
+        if station.setup or station.vacation:
+            row["takes_breaks"] = 1
+            row["absence"] = records.VACATION if station.vacation else records.OFF
+        if station.speeds or station.up:
+            servers = np.zeros(station.servers or 1, records.SERVER)
+            servers["speed"], up_times = station.speeds or 1, np.full(len(servers), np.inf)
+            servers["next_choice"] = np.argsort(-servers["speed"], kind="stable")
+            if station.up:
+                self.streams[row["up_stream"]].fill(up_times)
+            servers["up_left"], row["first_server"] = up_times, len(self.servers)
+            self.servers = np.append(self.servers, servers)
+
+    def _add_table(self, values: ByState | None, factor: float, station: int) -> int:
+        """Add a function of the number at a station and return its index, or NONE for None."""
+        if values is None:
+            return NONE
+        self._tables.append(_Table(values, factor, station))
+        return len(self._tables) - 1
+
+    def tables(self, counters: Any) -> tuple[Any, Floats]:
+        """Return the `TABLE` records and their values, for all states that the counters can hold.
+
+        A table ends where its station is full, since a formula need not be valid beyond that.
+        """
+        blocks, system = [], self._system
+        for values, factor, station in self._tables:
+            last = counters["max_present"][self.stations["counters_index"][station]]
+            last = len(values.values) if values.values else last
+            limit = system.most_present or system.stations[station].capacity
+            blocks.append(values.over(np.arange(min(last, limit or last) + 1)) * factor)
+        tables, lengths = np.zeros(len(blocks), records.TABLE), np.array([*map(len, blocks)], int)
+        tables["offset"], tables["last"] = np.cumsum(lengths) - lengths, lengths - 1
+        return tables, np.concatenate([np.zeros(0), *blocks])
+
     def _routes(self, system: System) -> Any:
         """Return the records of all routes, and set each station's delay and range of routes.
 
@@ -93,7 +160,7 @@ class Layout:
 
     def _sources(self, system: System) -> Any:
         """Return a `SOURCE` record for each class, or else each source, and add their streams."""
-        sources = sources_of(system)
+        sources = system.streams
         rows = _blank_records(len(sources), records.SOURCE)
         rows["counters_index"] = 0 if system.parts else NONE
         lengths = [None] * len(sources)
@@ -105,6 +172,12 @@ class Layout:
                 source.arrival, owner, ARRIVALS, lengths[index]
             )
             row["station"], row["population"] = source.station, source.population or 0
+            row["batch_stream"] = self._add_stream(source.batch, owner, BATCH_SIZES)
+            if rates := source.arrival_by_state:
+                row["rate_table"] = self._add_table(rates, source.arrival.mean, source.station)
+                row["rate"], station = 1, self.stations[source.station]
+                station["first_source"] = 0 if system.classes else index
+                station["end_source"] = index + 1
         for index, (row, each) in enumerate(zip(rows, system.classes, strict=False)):
             row["service_stream"] = self._add_stream(each.service, index, SERVICES)
             row["counters_index"], row["priority"] = index + 1, each.priority
@@ -117,7 +190,11 @@ class Layout:
         return round(time / self.tick) if self.tick else time
 
     def _add_stream(
-        self, distribution: Distribution | None, owner: int, kind: int, length: int | None = None
+        self,
+        distribution: Distribution | BatchSize | None,
+        owner: int,
+        kind: int,
+        length: int | None = None,
     ) -> int:
         """Add a stream and return its index, or return NONE if there is no distribution.
 
@@ -127,15 +204,16 @@ class Layout:
         if distribution is None:
             return NONE
         rng = generator(self._seed, self._replication, owner * STREAMS_PER_OWNER + kind)
-        tick = None if kind in (RANDOM_ORDER, ROUTING) else self.tick
+        tick = None if kind in (RANDOM_ORDER, ROUTING, BATCH_SIZES, JOINING) else self.tick
         self.streams.append(Stream(distribution, rng, tick, length))
         return len(self.streams) - 1
 
 
 def _blank_records(count: int, kind: np.dtype[Any]) -> Any:
-    """Return records of zeros in which every heap, stream and timed job is NONE."""
+    """Return records of zeros in which every heap, stream, table, timed job and server is NONE."""
     rows = np.zeros(count, kind)
     for name in kind.names or ():
-        if name in ("waiting", "preemptible", "timed_job") or name.endswith("_stream"):
+        is_index = name.endswith(("_stream", "_table"))
+        if is_index or name in ("waiting", "preemptible", "timed_job", "first_server"):
             rows[name] = NONE
     return rows

@@ -5,7 +5,18 @@ from typing import Any
 import numpy as np
 
 from ..compiling import kernel_helper, large_kernel
-from .counters import count_arrival, count_leaving, count_loss, log_event, next_variate, set_timer
+from .counters import (
+    cancel_timer,
+    count_arrival,
+    count_leaving,
+    count_loss,
+    free_job,
+    log_event,
+    new_job,
+    next_variate,
+    set_timer,
+    value_by_state,
+)
 from .disciplines import assign_servers, end_quantum, end_slot, enqueue, is_shared, remove_job
 from .heaps import remove
 from .records import (
@@ -15,18 +26,27 @@ from .records import (
     COMING,
     DEPARTED,
     EXITED,
+    FAILED,
     FCFS,
-    FREE,
     INITIAL,
     LOST,
     MOVING,
     NONE,
     QUANTUM_END,
+    QUANTUM_ENDED,
     RANK_SHIFT,
+    READY,
+    REPAIRED,
+    SERVER_TIMER,
     SERVING,
+    SETUP,
+    SETUP_ENDED,
+    SLOT_ENDED,
     SLOT_TIMER,
+    VACATION_ENDED,
     KernelArrays,
 )
+from .servers import end_absence, fail_or_resume, update_absence
 
 ARRAY_EXHAUSTED, ARRIVALS_DONE, TIME_REACHED, EVENTS_DONE, NOTHING_LEFT = range(5)
 """The reasons why `advance` stops."""
@@ -64,7 +84,7 @@ def advance(arrays: KernelArrays, last_arrival: int, until: float, last_event: i
         if s.clock > s.rebase_time and 8 * (s.events - s.last_rebase) >= s.jobs_used:
             _rebase(arrays)
         s.events += 1
-        s.interrupted = 0
+        s.unlogged = 0
         _handle_event(arrays, due >> 1, rank)
 
 
@@ -75,10 +95,11 @@ def _handle_event(arrays: KernelArrays, j: int, rank: int) -> None:
     if job.phase == MOVING and job.next_station == NONE:
         _count_exit(arrays, job, 0.0, True, False)
         log_event(arrays, EXITED, job)
-        _free_job(s, arrays.jobs, j)
+        free_job(s, arrays.jobs, j)
         return
     if job.phase == COMING and s.closed:
-        _free_job(s, arrays.jobs, j)
+        arrays.sources[job.source].rate_table = NONE
+        free_job(s, arrays.jobs, j)
         return
     if job.phase == MOVING:
         job.station = job.next_station
@@ -86,17 +107,51 @@ def _handle_event(arrays: KernelArrays, j: int, rank: int) -> None:
     if job.phase == COMING or job.phase == MOVING or job.phase == INITIAL:
         _arrive(arrays, station, j)
     elif job.phase == SLOT_TIMER:
-        s.interrupted = NONE
+        _note_unlogged(s, SLOT_ENDED, 0, station_index)
         end_slot(arrays, station)
-    elif rank == QUANTUM_END:
-        s.interrupted = job.number
+    elif job.phase == SERVER_TIMER:
+        kind = SETUP_ENDED if station.absence == SETUP else VACATION_ENDED
+        _note_unlogged(s, kind, 0, station_index)
+        free_job(s, arrays.jobs, j)
+        end_absence(arrays, station)
+    elif rank != QUANTUM_END:
+        _leave(arrays, station, j)
+    elif station.up_stream == NONE:
+        _note_unlogged(s, QUANTUM_ENDED, job.number, station_index)
         end_quantum(arrays, station, j)
     else:
-        _leave(arrays, station, j)
+        is_broken = arrays.servers[station.first_server + job.server].is_broken
+        _note_unlogged(s, REPAIRED if is_broken else FAILED, job.number, station_index)
+        fail_or_resume(arrays, station, j)
+    if station.takes_breaks:
+        update_absence(arrays, station, station_index)
+    if station.end_source:
+        _follow_arrival_rates(arrays, station)
     if station.discipline == FCFS or is_shared(station):
         assign_servers(arrays, station)
     elif not station.is_pending:
         station.next_pending, station.is_pending, s.pending = s.pending, 1, station_index
+
+
+@kernel_helper
+def _note_unlogged(s: Any, kind: int, customer: int, station: int) -> None:
+    s.unlogged, s.unlogged_customer, s.unlogged_station = kind, customer, station
+
+
+@kernel_helper
+def _follow_arrival_rates(arrays: KernelArrays, station: Any) -> None:
+    """Move the next arrival of each source whose rate has changed with the number present."""
+    s, present = arrays.state[0], arrays.counters[station.counters_index].present
+    for source in arrays.sources[station.first_source : station.end_source]:
+        if source.rate_table == NONE:
+            continue
+        rate, job = value_by_state(arrays, source.rate_table, present), arrays.jobs[source.coming]
+        if rate != source.rate and not source.batch_left:
+            job.remaining = max(job.remaining - (s.clock - job.since) * source.rate, 1e-300)
+            job.since = s.clock
+            cancel_timer(s, arrays.nodes, source.coming)
+            set_timer(s, arrays.nodes, source.coming, s.clock + job.remaining / rate, ARRIVAL)
+        source.rate = rate
 
 
 @kernel_helper
@@ -117,6 +172,10 @@ def _arrive(arrays: KernelArrays, station: Any, j: int) -> None:
     patience = next_variate(s, variates, cursors, station.patience_stream) if impatient else 0.0
     job.arrived, job.since, job.waited, job.has_started, job.server = s.clock, s.clock, 0.0, 0, NONE
     admitted, delayed = counters.present < station.capacity, counters.present >= station.servers
+    delayed |= station.absence != READY
+    if station.join_stream != NONE:
+        uniform = next_variate(s, variates, cursors, station.join_stream)
+        admitted &= uniform < value_by_state(arrays, station.join_table, counters.present)
     if from_outside:
         s.arrivals += 1
         job.number, job.entered, job.waited_before = s.arrivals, s.clock, 0.0
@@ -125,7 +184,7 @@ def _arrive(arrays: KernelArrays, station: Any, j: int) -> None:
         s.new_arrivals += 1
         s.array_exhausted |= s.new_arrivals == arrays.outcomes.shape[1]
         if job.phase == COMING and not source.population:
-            _schedule_arrival(arrays, _new_job(s, arrays.jobs), job.source)
+            _schedule_arrival(arrays, new_job(s, arrays.jobs), job.source)
         if source.counters_index != NONE:
             count_arrival(
                 s, arrays.counters[source.counters_index], arrays.histograms, admitted, delayed
@@ -212,41 +271,34 @@ def _recycle_job(arrays: KernelArrays, j: int) -> None:
     if arrays.counters[0].present < arrays.sources[source].population:
         _schedule_arrival(arrays, j, source)
     else:
-        _free_job(arrays.state[0], arrays.jobs, j)
+        free_job(arrays.state[0], arrays.jobs, j)
 
 
 @kernel_helper
-def _schedule_arrival(arrays: KernelArrays, j: int, source: int) -> None:
-    """Make job `j` a coming arrival of a source, one interarrival time from now.
+def _schedule_arrival(arrays: KernelArrays, j: int, index: int) -> None:
+    """Make job `j` the next arrival of the source at `index`, whose last has just come or left.
 
-    An infinite time means that the source has no more arrivals, and frees the job.
+    It comes at once if that one's batch has more members, and else after an interarrival time. An
+    infinite time means that the source has no more arrivals, and frees the job.
     """
-    s, job = arrays.state[0], arrays.jobs[j]
-    job.phase, job.source, job.station = COMING, source, arrays.sources[source].station
-    interarrival = next_variate(
-        s, arrays.variates, arrays.cursors, arrays.sources[source].arrival_stream
-    )
-    if interarrival == np.inf:
-        _free_job(s, arrays.jobs, j)
-    else:
-        set_timer(s, arrays.nodes, j, s.clock + interarrival, ARRIVAL)
-
-
-@kernel_helper
-def _new_job(s: Any, jobs: Any) -> int:
-    """Return the index of an unused job. Free jobs form a list, linked by their `station`."""
-    j = s.first_free
-    if j == NONE:
-        j, s.jobs_used = s.jobs_used, s.jobs_used + 1
-        s.array_exhausted |= s.jobs_used == len(jobs)
-    else:
-        s.first_free = jobs[j].station
-    return j
-
-
-@kernel_helper
-def _free_job(s: Any, jobs: Any, j: int) -> None:
-    jobs[j].phase, jobs[j].station, s.first_free = FREE, s.first_free, j
+    s, job, source = arrays.state[0], arrays.jobs[j], arrays.sources[index]
+    job.phase, job.source, job.station = COMING, index, source.station
+    if source.batch_stream != NONE:
+        if not source.batch_left:
+            source.batch_left = next_variate(
+                s, arrays.variates, arrays.cursors, source.batch_stream
+            )
+        source.batch_left -= 1
+    interarrival = 0.0
+    if not source.batch_left:
+        interarrival = next_variate(s, arrays.variates, arrays.cursors, source.arrival_stream)
+        if interarrival == np.inf:
+            free_job(s, arrays.jobs, j)
+            return
+    if source.rate_table != NONE:
+        source.coming, job.remaining, job.since = j, interarrival, s.clock
+        interarrival = interarrival / source.rate if interarrival else 0.0
+    set_timer(s, arrays.nodes, j, s.clock + interarrival, ARRIVAL)
 
 
 @kernel_helper
@@ -259,10 +311,12 @@ def _rebase(arrays: KernelArrays) -> None:
         job.entered, job.arrived, job.since = job.entered - now, job.arrived - now, job.since - now
         arrays.nodes[2 * j].key -= now
     for station in arrays.stations:
-        station.virtual_updated, station.slot_end = (
-            station.virtual_updated - now,
-            station.slot_end - now,
-        )
+        station.virtual_updated -= now
+        station.slot_end -= now
+        station.work_updated -= now
+        station.absent_since -= now
+    for server in arrays.servers:
+        server.since -= now
     for counters in arrays.counters:
         counters.clock -= now
     s.origin, s.clock, s.last_rebase = s.origin + now, 0.0, s.events

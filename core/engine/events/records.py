@@ -21,8 +21,9 @@ def _record(floats: str, counts: str, indices: str = "") -> np.dtype[Any]:
 
 STATE = _record(
     "origin clock rebase_time rank_offset",
-    "arrivals events sequence last_rebase log_count new_arrivals new_exits interrupted",
-    "calendar first_free jobs_used pending log_level closed array_exhausted",
+    "arrivals events sequence last_rebase log_count new_arrivals new_exits unlogged_customer",
+    "calendar first_free jobs_used pending log_level closed array_exhausted unlogged "
+    "unlogged_station",
 )
 """The state of the run as a whole.
 
@@ -31,13 +32,16 @@ STATE = _record(
 - `sequence` numbers the timers and the waiting jobs, to break ties.
 - `last_rebase` is the number of events at which the origin last moved up.
 - `new_arrivals` and `new_exits` count the entries of `outcomes` that have yet to be collected.
-- `interrupted` is the customer whose quantum the latest event ended, NONE if that event ended a
-  slot, and otherwise 0.
+- `unlogged` is the kind of the latest event if that has no entry in the log, and otherwise 0.
+  `unlogged_customer` and `unlogged_station` say whom and where it concerned.
 - `calendar` is the root of the heap of timers.
 - `pending` starts a list of the stations that have yet to choose whom to serve.
 - `closed` stops arrivals from outside.
 - `array_exhausted` asks the caller to refill, enlarge or empty an array.
 """
+
+QUANTUM_ENDED, SLOT_ENDED, FAILED, REPAIRED, SETUP_ENDED, VACATION_ENDED = range(1, 7)
+"""The kinds of event that change no number present, and so have no entry in the log."""
 
 JOB = _record(
     "entered arrived since size remaining waited waited_before",
@@ -50,47 +54,70 @@ JOB = _record(
 service time, `size`, that was still owed then. It has `waited` at this station, and
 `waited_before` at the stations that it has left.
 """
-FREE, INITIAL, COMING, MOVING, WAITING, SERVING, SLOT_TIMER = range(7)
+FREE, INITIAL, COMING, MOVING, WAITING, SERVING, SLOT_TIMER, SERVER_TIMER = range(8)
 """The phases of a job.
 
 An INITIAL job is present at time 0, a COMING one has yet to arrive from outside, and a MOVING one
 is in the delay after a station. The SLOT_TIMER is no customer: it ends the slots of `rr-slots`.
+Nor is a SERVER_TIMER, which ends a setup or a vacation.
 """
 
 NODE = _record("key", "tie", "child next previous")
 """A heap node. Job j has two: 2j for the calendar, and 2j + 1 for a heap of its station."""
 
 # Timers at one instant fire in the order of these ranks, and within a rank in the order in which
-# they were set. QUANTUM_END is also the rank of the end of a slot.
+# they were set. QUANTUM_END is also the rank of the end of a slot, of a failure and of the end of
+# a repair. FINISH is also that of the end of a setup or a vacation.
 FINISH, EARLY_PATIENCE, ARRIVAL, QUANTUM_END, LATE_PATIENCE = range(5)
 RANK_SHIFT = 58
 """A timer's `tie` has its rank above this many bits, and its sequence number below."""
 
 STATION = _record(
-    "quantum delay virtual_time virtual_updated slot_end",
+    "quantum delay virtual_time virtual_updated slot_end work_done work_updated speed absent_since",
     "servers capacity busy server_mask",
     "discipline counters_index waiting preemptible timed_job slot slot_timer_set next_pending "
     "is_pending service_stream patience_stream random_order_stream routing_stream first_route "
-    "end_route",
+    "end_route join_stream join_table service_table speed_varies first_server up_stream "
+    "repair_stream setup_stream vacation_stream takes_breaks absence first_source end_source",
 )
 """One station.
 
 - `waiting` is the heap of the waiting jobs, or under sharing of all jobs, with the next on top.
 - `preemptible` is the heap of the jobs in service, with the first to be preempted on top.
 - `timed_job` is the one job that has a timer, under sharing or fixed slots.
-- `server_mask` has a bit for each busy server, in a watched run.
+- `server_mask` has a bit for each busy server, in a watched run or if the servers are distinct.
+- `first_server` is the first of its `SERVER` records, if its servers differ in speed or can fail.
+- `takes_breaks` says that it has setups or vacations, and `absence` what its server is doing.
+- The sources from `first_source` up to `end_source` include those whose rate follows its state.
+- `speed_varies`, `work_done`, `work_updated` and `speed` are explained in `servers.py`. Under
+  sharing, `work_done` is the time for which each job present has had a server.
 """
+READY, OFF, SETUP, VACATION = range(4)
+
+SERVER = _record("speed up_left since", "", "is_broken next_choice")
+"""One of a station's distinct servers.
+
+It had `up_left` of working time before a failure at the instant `since`, when it last began to
+work or broke down. A station's `next_choice` values list its servers, the fastest first.
+"""
+
+TABLE = _record("", "offset last")
+"""Where the values of one function of the number present lie. The last value repeats."""
+
 FCFS, LCFS, SIRO, SJF, PRIORITY, WFQ, RR, LCFS_PR, SRPT, PRIORITY_PR, PS, GPS, RR_SLOTS = range(13)
 
 SOURCE = _record(
-    "priority weight finish_tag",
+    "priority weight finish_tag rate",
     "",
-    "station arrival_stream service_stream counters_index population waiting",
+    "station arrival_stream service_stream counters_index population waiting batch_stream "
+    "batch_left rate_table coming",
 )
 """A class of customers, or the arrivals from outside at one station.
 
 Under GPS and WFQ, `finish_tag` is the virtual time at which the class's latest job ends. Under
 fixed slots each class has its own `waiting` heap. `population` is 0 if it is unlimited.
+`batch_left` customers of the latest batch have yet to arrive. With a `rate_table`, the `remaining`
+time of the job `coming` runs down at the `rate` for the present state.
 """
 
 ROUTE = _record("cumulative_probability", "", "station")
@@ -98,7 +125,7 @@ ROUTE = _record("cumulative_probability", "", "station")
 COUNTERS = _record(
     "clock workload workload_area wait service",
     "offset max_present present busy lowest highest departures left lost delayed abandoned "
-    "total_arrivals total_lost total_abandoned",
+    "busy_periods total_arrivals total_lost total_abandoned",
 )
 """The statistics of a station, a class or the system. The system's are at index 0.
 
@@ -115,16 +142,19 @@ SINCE_TALLY = (
     "lost",
     "delayed",
     "abandoned",
+    "busy_periods",
 )
 """The counters that each tally starts from 0."""
 
 LOG_ENTRY = _record(
-    "time workload size", "customer present at_station", "kind station next_station source server"
+    "time workload size",
+    "customer present at_station",
+    "kind station next_station source server balked",
 )
 """One event in the log, with the state just after it.
 
 `present` is the number in the system. `at_station` and `workload` are the number and the unfinished
-work at the event's station.
+work at the event's station. A LOST customer who found room has `balked`.
 """
 ARRIVED, DEPARTED, LOST, ABANDONED, EXITED, STARTED, INTERRUPTED = range(7)
 """The kinds of log entry. EXITED is leaving a network at the end of the last station's delay."""
@@ -145,6 +175,9 @@ class KernelArrays(NamedTuple):
     stations: Any
     sources: Any
     routes: Any
+    servers: Any
+    tables: Any
+    table_values: Any
     counters: Any
     histograms: Any
     """Row `offset + n` has the time with n present, and the arrivals who found n present."""

@@ -18,6 +18,7 @@ from ..scene import (
 )
 from . import records
 from .records import NONE, KernelArrays
+from .server_states import absences_of, progress_of
 
 _KIND_OF_ENTRY: dict[int, EventKind] = {
     records.ARRIVED: "arrival",
@@ -32,6 +33,15 @@ _KIND_OF_TIMER: dict[int, EventKind] = {
     records.SERVING: "departure",
     records.WAITING: "abandonment",
     records.SLOT_TIMER: "slot",
+    records.SERVER_TIMER: "setup",
+}
+_KIND_OF_UNLOGGED: dict[int, EventKind] = {
+    records.QUANTUM_ENDED: "interruption",
+    records.SLOT_ENDED: "slot",
+    records.FAILED: "failure",
+    records.REPAIRED: "repair",
+    records.SETUP_ENDED: "setup",
+    records.VACATION_ENDED: "vacation",
 }
 
 
@@ -45,13 +55,6 @@ def scene_of(arrays: KernelArrays, system: System, unit: float) -> Scene:
     station_nodes, log_count = arrays.nodes[1 : 2 * len(jobs) : 2], int(state["log_count"])
     serving, busy = jobs["phase"] == records.SERVING, int(arrays.stations["busy"].sum())
 
-    def service_of(j: int) -> ServiceInProgress:
-        job = jobs[j]
-        end = origin + float(job["since"] + job["remaining"])
-        return ServiceInProgress(
-            int(job["number"]), int(job["server"]), (end - job["size"]) * unit, end * unit
-        )
-
     in_service, queued = [], []
     if isinstance(system, Queue):
         in_service = np.flatnonzero(serving & (jobs["server"] != NONE)).tolist()
@@ -63,11 +66,11 @@ def scene_of(arrays: KernelArrays, system: System, unit: float) -> Scene:
     latest = read_ring_log(arrays.log, 0, log_count)
     start = [0.0] if log_count <= len(arrays.log) else []
     recent = [_past_event(entry, unit) for entry in latest[-MAX_SHOWN:].tolist()]
-    if interrupted := int(state["interrupted"]):
-        now = (origin + float(state["clock"])) * unit
-        recent.append(
-            Event(now, "slot" if interrupted == NONE else "interruption", max(interrupted, 0))
-        )
+    if kind := _KIND_OF_UNLOGGED.get(int(state["unlogged"])):
+        now, customer = (origin + float(state["clock"])) * unit, int(state["unlogged_customer"])
+        servers = jobs["server"][serving & (jobs["number"] == customer)].tolist()
+        server = servers[0] if servers and kind in ("failure", "repair") else None
+        recent.append(Event(now, kind, customer, server, int(state["unlogged_station"])))
     listed = jobs[in_service + queued]
     arrived = (origin + listed["arrived"]) * unit
     return Scene(
@@ -76,7 +79,7 @@ def scene_of(arrays: KernelArrays, system: System, unit: float) -> Scene:
         abandoned=int(totals["total_abandoned"]),
         busy=busy,
         waiting=int(totals["present"]) - busy,
-        in_service=tuple(sorted(map(service_of, in_service), key=lambda each: each.server)),
+        in_service=_services(arrays, np.array(in_service, int), unit),
         queue=tuple(jobs["number"][queued].tolist()),
         recent=tuple(recent),
         coming=tuple(_coming_events(arrays, jobs, unit)),
@@ -84,6 +87,7 @@ def scene_of(arrays: KernelArrays, system: System, unit: float) -> Scene:
         path_counts=np.concatenate([start, latest["present"]]),
         classes=dict(listed[["number", "source"]].tolist()) if system.classes else {},
         arrived_at=dict(zip(listed["number"].tolist(), arrived.tolist(), strict=True)),
+        absences=tuple(absences_of(arrays, origin, unit)),
         stations=tuple(
             Occupancy(
                 int(counters["present"]),
@@ -96,11 +100,20 @@ def scene_of(arrays: KernelArrays, system: System, unit: float) -> Scene:
     )
 
 
+def _services(arrays: KernelArrays, indices: Any, unit: float) -> tuple[ServiceInProgress, ...]:
+    """Return the services of the jobs at these indices, in the order of their servers."""
+    jobs, (since, owed, speed, _) = arrays.jobs[indices], progress_of(arrays, indices)
+    ends = arrays.state[0]["origin"] + (since + owed / speed)
+    columns = jobs["number"], jobs["server"], (ends - jobs["size"] / speed) * unit, ends * unit
+    services = map(ServiceInProgress, *(column.tolist() for column in columns))
+    return tuple(sorted(services, key=lambda each: each.server))
+
+
 def _past_event(values: tuple[Any, ...], unit: float) -> Event:
     """Return the event that the values of one log entry describe."""
     entry = dict(zip(records.LOG_ENTRY.names or (), values, strict=True))
     next_station = None if entry["next_station"] == NONE else entry["next_station"]
-    kind = _KIND_OF_ENTRY[entry["kind"]]
+    kind = "balk" if entry["balked"] else _KIND_OF_ENTRY[entry["kind"]]
     return Event(
         entry["time"] * unit,
         kind,
@@ -118,7 +131,8 @@ def _coming_events(arrays: KernelArrays, jobs: Any, unit: float) -> Iterator[Eve
     timers = arrays.nodes[: 2 * len(jobs) : 2]
     station_of = np.where(phases == records.FREE, 0, jobs["station"])
     shared = np.isin(stations["discipline"], (records.PS, records.GPS))[station_of]
-    has_timer = (phases == records.COMING) | (phases == records.MOVING)
+    shared |= (stations["service_table"] != NONE)[station_of]
+    has_timer = np.isin(phases, (records.COMING, records.MOVING, records.SERVER_TIMER))
     has_timer |= (phases == records.SERVING) & (
         ~shared | (stations["timed_job"][station_of] == np.arange(len(jobs)))
     )
@@ -142,11 +156,17 @@ def _coming_events(arrays: KernelArrays, jobs: Any, unit: float) -> Iterator[Eve
             )
         elif kind == "departure" and timers["tie"][j] >> records.RANK_SHIFT == records.QUANTUM_END:
             kind = "interruption"
+            if stations["up_stream"][station] != NONE:
+                is_broken = arrays.servers["is_broken"][
+                    stations["first_server"][station] + job["server"]
+                ]
+                kind = "repair" if is_broken else "failure"
+        elif kind == "setup" and stations["absence"][station] == records.VACATION:
+            kind = "vacation"
         server = int(job["server"]) if phases[j] == records.SERVING else None
         time = float(state["origin"] + timers["key"][j]) * unit
-        yield Event(
-            time, kind, arrivals if outside else int(job["number"]), server, station, None, outside
-        )
+        customer = int(job["number"]) * (kind not in ("setup", "vacation"))
+        yield Event(time, kind, arrivals if outside else customer, server, station, None, outside)
 
 
 def _first_jobs(keys: Any, ties: Any, among: Any, count: int) -> Any:

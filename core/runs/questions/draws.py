@@ -6,11 +6,11 @@ import numpy as np
 
 from ...base.cancellation import checkpoint
 from ...engine.streams import generator
-from ...model import Distribution, Floats, Network, System
+from ...model import Distribution, Floats, System
 from ...model.distributions.base import pick_indices
 from ...model.questions import Statistic
 from ...model.questions.expressions import Variable
-from ...model.questions.names import arrival_streams, distribution_of
+from ...model.questions.names import distribution_of
 from ...model.questions.samples import Cases
 from ...stats.case_sums import CaseSums
 from ...stats.intervals import BATCHES
@@ -69,21 +69,25 @@ def _count_arrivals(
 ) -> tuple[Cases, float] | None:
     """Return the arrivals in windows that begin at random times, and how many of those fit apart.
 
-    The result is None if the windows are so long that the streams would have too many arrivals.
+    The result is None if the windows are so long that the streams would have too many arrivals,
+    or if the arrivals depend on the state.
     """
     longest, rate = max(each.window for each in variables), system.arrival_rate
+    if "arrival.by_state" in system.features:
+        return None
     if not (rate and longest) or rate * longest * _MIN_WINDOWS > _MAX_ARRIVALS:
         return None
     length = max(_DRAWS / rate, _MIN_WINDOWS * longest)
     count = min(_DRAWS, math.ceil(4 * length / longest))
     starts = np.sort(rng.uniform(0.05 * length, length, count))
-    parts = [part for part in system.parts if any(x.part in ("", part) for x in variables)]
-    if isinstance(system, Network):
-        streams = {x.name: x.outside for x in system.nodes if x.outside and x.name in parts}
-    else:
-        streams = {part: next(arrival_streams(system, part)) for part in parts or [""]}
+    names = [each.name for each in system.classes] or [
+        system.stations[x.station].name for x in system.sources
+    ]
     cases = {variable: np.zeros(count) for variable in variables}
-    for part, interarrival in streams.items():
+    for part, source in zip(names, system.streams, strict=True):
+        if not any(each.part in ("", part) for each in variables):
+            continue
+        interarrival = source.arrival
         times, drawn = [np.zeros(1)], 0
         while times[-1][-1] <= length + longest and drawn < 10 * _MAX_ARRIVALS:
             gaps = _fill(
@@ -91,9 +95,13 @@ def _count_arrivals(
             )
             times, drawn = [*times, times[-1][-1] + np.cumsum(gaps)], drawn + len(gaps)
         arrivals = np.concatenate(times)
-        before = np.searchsorted(arrivals, starts)
+        sizes = np.ones(len(arrivals))
+        if source.batch:
+            source.batch.fill(sizes, rng, 0)
+        totals = np.append(0, np.cumsum(sizes))
+        before = totals[np.searchsorted(arrivals, starts)]
         for variable in (each for each in variables if each.part in ("", part)):
-            cases[variable] += np.searchsorted(arrivals, starts + variable.window) - before
+            cases[variable] += totals[np.searchsorted(arrivals, starts + variable.window)] - before
     return cases, min(count, length / longest)
 
 

@@ -74,9 +74,9 @@ class Visits:
         self._present = entries[~is_leaving & ~np.append(is_leaving[1:], False)[: len(entries)]]
         left, came = entries[is_leaving], entries[np.flatnonzero(is_leaving) - 1]
         sojourns = left["time"] - came["time"]
-        services = np.where(left["kind"] == DEPARTED, came["size"], 0)
+        services = np.where(left["kind"] == DEPARTED, left["size"], 0)
         waits = np.where(sojourns - services > 1e-14 * left["time"], sojourns - services, 0)
-        times = {"W": waits + services, "Wq": waits, "S": came["size"]}
+        times = {"W": waits + services, "Wq": waits, "S": left["size"]}
         return {name: each * self._unit for name, each in times.items()} | {
             "N": came["at_station"] - 1.0
         }

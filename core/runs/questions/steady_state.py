@@ -195,7 +195,8 @@ class _ObservedRun:
             states = own.lowest + np.arange(len(own.time_at), dtype=float)
             statistic = self._statistics.get(question)
             if statistic is None:  # a busy period begins with each arrival who finds nobody
-                periods, busy = own.found[states == 0].sum(), own.time_at[states > 0].sum()
+                periods, busy = own.busy_periods, own.time_at[states > 0].sum()
+                periods = own.found[states == 0].sum() if periods is None else periods
                 self.sums[question][self._ended - 1].add_totals(busy, periods, own.found.sum())
             elif statistic.family == "state" and question not in self._logged:
                 servers = system_of(system, part).bottleneck.servers or math.inf
