@@ -1,16 +1,20 @@
 """The asymptotic variance of L, which says how precise a run of a given length can be.
 
 It is the limit of T·Var(mean of N over [0, T]). The result is exact for Markovian queues, M/G/1 and
-M/G/∞. For M/M/1 it is 2ρ(1 + ρ)/(μ(1 − ρ)⁴).
+M/G/∞, and for any birth-death chain. For M/M/1 it is 2ρ(1 + ρ)/(μ(1 − ρ)⁴).
 """
 
+import math
 from dataclasses import replace
+from fractions import Fraction
 
 import numpy as np
 
 from ..core.base.limits import MAX_CAPACITY
 from ..core.model import Floats, Queue, System
-from ..core.model.features import CLASSIC, unhandled_text
+from ..core.model.components import Source, Station
+from ..core.model.distributions.phase_type import Exponential
+from ..core.model.features import CLASSIC, STATE_DEPENDENT, STATION_FEATURES, unhandled_text
 from .models.birth_death import server_weights
 from .models.general_chain import birth_death_rates, state_weights
 from .models.mmm import erlang_c
@@ -27,8 +31,10 @@ def relative_asymptotic_variance(system: System) -> Value:
     variability. A network is approximated by its bottleneck, and classes or another discipline by
     plain `fcfs`. Raises Declined if no value can be given.
     """
-    if not system.features <= CLASSIC:
-        raise Declined(f"it does not handle {unhandled_text(system, CLASSIC)}")
+    if others := unhandled_text(system, CLASSIC | STATION_FEATURES):
+        raise Declined(f"it does not handle {others}")
+    if system.features & STATION_FEATURES:
+        return _variance_with_station_features(system)
     if not isinstance(system, Queue) or system.classes or system.discipline != "fcfs":
         # A stable queue at a load of exactly 1 has nothing random in it, and so adds no variance.
         varying = [queue for queue in system.queues if queue.slack or not queue.queue_is_unlimited]
@@ -41,6 +47,96 @@ def relative_asymptotic_variance(system: System) -> Value:
         value = _fcfs_variance(simpler, higher_moments=queue.discipline == "fcfs")
         return replace(value, kind="approximation")
     return _fcfs_variance(system, higher_moments=True)
+
+
+def _variance_with_station_features(system: System) -> Value:
+    """Return the relative asymptotic variance of a system with any of the `STATION_FEATURES`.
+
+    Batches and repairs count as more variable arrivals and services. A network has the value of
+    the station at which it is greatest.
+    """
+    if not system.has_known_load:
+        raise Declined("it is not known whether there is a steady state")
+    if not isinstance(system, Queue):
+        varying = [x for x in system.queues if x.features & STATE_DEPENDENT or x.slack]
+        if not varying:
+            raise Declined("every station is fully loaded")
+        value = max(map(_variance_with_station_features, varying), key=lambda each: each.value)
+        return replace(value, kind="approximation")
+    arrival_scv, service_scv = _effective_scvs(system)
+    variability = max((arrival_scv + service_scv) / 2, 1e-6)
+    is_exact = system.is_birth_death and bool(system.features & STATE_DEPENDENT)
+    if system.features & STATE_DEPENDENT or not system.has_state_independent_rates:
+        value = _state_rates_variance(system) * variability
+    else:
+        value = _plain_variance(system, arrival_scv, service_scv)
+    value += _absence_variance(system, variability)
+    if not math.isfinite(value):
+        raise Declined("a time has too heavy a tail")
+    formula = "2 Σ [Σ (i − L)π_i, i ≤ n]² / (λ_n π_n L²)"
+    if not is_exact:
+        formula += " × (c²ₐ + c²ₛ)/2, counting batches and repairs"
+        formula += " + the variance of the server's absences" * system.may_idle
+    return Value(value, "exact" if is_exact else "approximation", "asymptotic variance", formula)
+
+
+def _effective_scvs(queue: Queue) -> tuple[float, float]:
+    """Return the scvs of single arrivals and plain services that vary as much in the long run."""
+    arrival_scv = sum(
+        float(each.customer_rate * each.mean_batch)
+        * (each.arrival.scv + (each.batch.scv if each.batch else 0))
+        for each in queue.streams
+    ) / float(sum(each.customer_rate for each in queue.streams))
+    service_scv, up, repair = queue.service.scv, queue.station.up, queue.station.repair
+    if up and repair:
+        down = repair.mean / (up.mean + repair.mean)
+        service_scv += (up.scv + repair.scv) * down * (1 - down) * repair.mean / queue.service.mean
+    return arrival_scv, service_scv
+
+
+def _plain_variance(queue: Queue, arrival_scv: float, service_scv: float) -> float:
+    """Return the relative asymptotic variance of the G/G/m/K queue with this load and these scvs."""
+    if queue.queue_is_unlimited and queue.slack <= 0:
+        raise Declined("the servers are fully loaded")
+    station, rate = queue.station, Fraction(queue.customer_rate)
+    speed = station.total_speed / station.servers if station.total_speed and station.servers else 1
+    plain = Queue(
+        (Source(0, Exponential(1 / rate)),),
+        (Station("", Exponential(queue.exact_offered_load / rate / speed), queue.servers),),
+    )
+    variability = max((arrival_scv + service_scv) / 2, 0.01)
+    if queue.servers and queue.waiting_room is not None:
+        places = min(round(queue.waiting_room / variability), MAX_CAPACITY)
+        plain = plain.replace(capacity=queue.servers + places)
+    return _fcfs_variance(plain, higher_moments=False).value * variability
+
+
+def _state_rates_variance(queue: Queue) -> float:
+    """Return the relative asymptotic variance of the birth-death chain with the queue's rates."""
+    pi = queue.state_rates.probabilities()
+    states = np.arange(len(pi), dtype=float)
+    births = queue.state_rates.joining(states)
+    if births[-1] and pi[-1] * len(pi) ** 4 > 1e-3 and pi[-1] > 1e-17:
+        raise Declined("very long queues are too likely")
+    mean = float(pi @ states)
+    return 2 * _squared_partial_sums(pi, mean, 0.0, np.append(births[:-1], np.inf)) / mean**2
+
+
+def _absence_variance(queue: Queue, variability: float) -> float:
+    """Return what setups and vacations add to the relative asymptotic variance.
+
+    In the fluid limit, the queue rises through an absence and then drains, in independent cycles.
+    That counts in proportion to the square of the absences' part in the time in system.
+    """
+    has_load = queue.has_state_independent_rates and queue.queue_is_unlimited
+    rho = queue.server_load if has_load else 0
+    sojourn, total = queue.service.mean * (1 + variability * rho / (1 - rho)), 0.0
+    for time in filter(None, (queue.station.setup, queue.station.vacation)):
+        second, third, fourth = map(time.moment, (2, 3, 4))
+        rest = second / (2 * time.mean)
+        spread = (fourth / 4 - rest * third + rest**2 * second) / (time.mean * (1 - rho))
+        total += spread / (rest + sojourn) ** 2
+    return total
 
 
 def _fcfs_variance(queue: Queue, *, higher_moments: bool) -> Value:

@@ -12,7 +12,7 @@ from ...core.base.files import stream_csv
 from ...core.base.formatting import with_unit
 from ...core.base.limits import MAX_PRESENT
 from ...core.base.numbers import Typed
-from ...core.model.features import CLASSIC, require
+from ...core.model.features import CLASSIC, STATION_FEATURES, require
 from ...core.model.finite_runs import has_finite_run, start_of, table_length
 from ...core.runs.logs import event_log
 from ...core.runs.settings import SEED, SETTINGS
@@ -32,8 +32,8 @@ COLUMNS = (
     "fate",
 )
 _TIME_COLUMNS = ("arrival", "start", "departure", "service")
-_ARRIVAL, _START, _DEPARTURE, _SERVER, _FATE = map(
-    COLUMNS.index, ("arrival", "start", "departure", "server", "fate")
+_ARRIVAL, _START, _DEPARTURE, _SERVICE, _SERVER, _FATE = map(
+    COLUMNS.index, ("arrival", "start", "departure", "service", "server", "fate")
 )
 _MAX_BUFFERED_ROWS = 100_000
 """About how many finished rows may wait for an earlier customer before they are written."""
@@ -53,6 +53,9 @@ def save_records(
     In a network there is a row for each visit to a station. The run is the first replication that
     `simulate` makes with the same seed, unless the scenario has a `start`: the customers present
     at time 0 then come first.
+
+    With unequal servers, failures or a service rate by state, `service` is the time that the
+    customer spent in service, repairs included, and is empty for one who was not served.
 
     Parameters
     ----------
@@ -84,7 +87,8 @@ def save_records(
     >>> save_records(example("mm1").scenario, "customers.csv", 100)
     100
     """
-    require(scenario.system, CLASSIC | {"once", "no arrivals"}, "the export of records")
+    handled = CLASSIC | STATION_FEATURES | {"once", "no arrivals"}
+    require(scenario.system, handled, "the export of records")
     count = read_customer_count(scenario, customers)
     rows = _customer_rows(scenario, SEED.read(seed), count, progress or ignore_progress)
     header = [
@@ -128,6 +132,8 @@ def _customer_rows(
         [each.name for each in items] for items in (scenario.classes, scenario.stations)
     )
     is_shared = [queue.rule.shares for queue in scenario.system.queues]
+    speed_varies = [queue.has_varying_speed for queue in scenario.system.queues]
+    has_speeds = [bool(station.speeds) for station in scenario.system.stations]
     present: dict[int, list[Any]] = {}
     buffered: deque[list[Any]] = deque()
     servers: dict[int, _ServerNumbers] = defaultdict(_ServerNumbers)
@@ -136,8 +142,10 @@ def _customer_rows(
     system = scenario.system
     log = event_log(system, seed, customers, in_detail=True, closing=True, present=start_of(system))
     for entries in log:
-        fields = entries[["kind", "customer", "time", "size", "station", "source"]]
-        for kind, customer, time, size, station, source in fields.tolist():
+        fields = entries[
+            ["kind", "customer", "time", "size", "station", "source", "server", "balked"]
+        ]
+        for kind, customer, time, size, station, source, server, balked in fields.tolist():
             if kind in (records.ARRIVED, records.LOST):
                 names = classes[source] if classes else "", stations[station] if stations else ""
                 buffered.append([customer, *names, time, None, None, size, None, ""])
@@ -146,14 +154,17 @@ def _customer_rows(
                 continue
             if kind == records.STARTED:
                 row[_START] = time if row[_START] is None else row[_START]
-                row[_SERVER] = servers[station].take()
+                lowest_free = servers[station].take()
+                row[_SERVER] = server + 1 if has_speeds[station] else lowest_free
             elif kind in (records.INTERRUPTED, records.DEPARTED) and not is_shared[station]:
                 servers[station].release(row[_SERVER])
             elif kind == records.DEPARTED:
                 row[_START] = max(row[_ARRIVAL], last_departure.get(source, 0))
                 last_departure |= {source: time} if scenario.discipline == "gps" else {}
             if kind in fates:
-                row[_DEPARTURE], row[_FATE] = time, fates[kind]
+                row[_DEPARTURE], row[_FATE] = time, "balked" if balked else fates[kind]
+                if speed_varies[station]:
+                    row[_SERVICE] = size if kind == records.DEPARTED else None
                 del present[customer]
         while buffered and buffered[0][_FATE]:
             yield buffered.popleft()

@@ -96,7 +96,9 @@ def discipline_result(
 
     theory, exact_slowdowns = _theory_of(own.theory, queue, size_limits)
     pooled = sums.sum(axis=0)
-    groups = np.flatnonzero(pooled[SIZE] > 0)
+    # Where the speed varies, the sums go by the time in service, which is not the job's size.
+    groups = np.flatnonzero((pooled[SIZE] > 0) & (not queue.has_varying_speed))
+    keys = [key for key in _ESTIMATORS if key != "workload" or queue.has_metric(key)]
     classes = fcfs and class_results(
         own, fcfs, settings.confidence, is_one_replay=study.is_one_replay
     )
@@ -104,7 +106,7 @@ def discipline_result(
         scenario,
         timeline_of(queue, settings.seed, study.shown),
         theory,
-        {key: estimate(estimator, totals, key) for key, estimator in _ESTIMATORS.items()},
+        {key: estimate(_ESTIMATORS[key], totals, key) for key in keys},
         tuple((pooled[SIZE, groups] / pooled[COUNT, groups]).tolist()),
         tuple(estimate(lambda s: s[SOJOURN] / s[SIZE], sums[:, :, group], "W") for group in groups),
         () if exact_slowdowns is None else tuple(exact_slowdowns[groups].tolist()),

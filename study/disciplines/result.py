@@ -51,7 +51,7 @@ class DisciplineResult(TabularResult):
     theory : mapping of str to Value
         Those of "W", "Wq", "var_W" and "workload" that theory gives.
     metrics : mapping of str to Estimate
-        The simulation's estimates of those four metrics.
+        The simulation's estimates of those four metrics, if the model has them.
     sizes : tuple of float
         The customers are grouped by size (service time). This is the mean size in each group.
     slowdowns : tuple of Estimate
@@ -256,6 +256,8 @@ class Disciplines(TabularResult):
         """Return a table of these metrics as text: a header, and a row for each discipline."""
         columns = [["", *(result.discipline.upper() for result in self.results)]]
         for key in keys:
+            if key == "workload" and not self.scenario.system.has_metric(key):
+                continue
             theory = [result.theory.get(key) for result in self.results]
             title = with_unit(key.replace("var_", "Var "), _unit(key, self.scenario))
             columns.append([title, *(marked_text(r.metrics.get(key)) for r in self.results)])
@@ -280,8 +282,14 @@ class Disciplines(TabularResult):
             jobs = plural(settings.customers or 0, "job")
             return [f"The figures are those of these {jobs}.", *caveats]
         runs = plural(settings.replications_of(self.scenario.system), "run")
+        # With a rate by state, the times of the arrivals depend on who has left.
+        same = (
+            "from the same random numbers"
+            if "arrival.by_state" in self.scenario.system.features
+            else "the same"
+        )
         return [
-            f"{runs} of {plural(settings.customers or 0, 'customer')} each, the same for every "
+            f"{runs} of {plural(settings.customers or 0, 'customer')} each, {same} for every "
             f"discipline (seed {settings.seed}); {percent_text(settings.confidence)} intervals.",
             *caveats,
         ]
@@ -302,8 +310,9 @@ class Disciplines(TabularResult):
                 for r in self.results
             )
             rows.append([number_text(size, 3), *cells])
+        slowdowns = table_text(rows) if len(rows) > 1 else ""
         return report_text(
-            [str(self.scenario), *self._class_texts(), table_text(self.table()), table_text(rows)],
+            [str(self.scenario), *self._class_texts(), table_text(self.table()), slowdowns],
             self.remarks(),
         )
 

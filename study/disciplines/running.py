@@ -14,7 +14,7 @@ from ...core.base.numbers import Typed
 from ...core.base.parameters import Parameter
 from ...core.document.editing import with_discipline
 from ...core.model.disciplines import DISCIPLINES, read_discipline
-from ...core.model.features import CLASSIC_QUEUE, require
+from ...core.model.features import CLASSIC_QUEUE, STATION_FEATURES, require
 from ...core.model.finite_runs import is_table
 from ...core.runs.by_customer import CustomerSums, customer_sums
 from ...core.runs.settings import check_simulation, read_settings
@@ -51,7 +51,9 @@ def compare_disciplines(
 ) -> Disciplines:
     """Serve the same customers under each discipline, and compare their times in system.
 
-    With classes, each result's `classes` say what each class gains or loses against FCFS.
+    With classes, each result's `classes` say what each class gains or loses against FCFS. With
+    unequal servers, failures or a service rate by state, a job's size does not fix its time in
+    service, so there is no workload and no slowdown.
 
     Parameters
     ----------
@@ -125,7 +127,8 @@ def prepare_disciplines(
     if scenario.stations:
         raise InputError("disciplines are compared at one queue, and this is a network")
     for_tables = {"once", "no arrivals"} if is_table(scenario.system) else set()
-    require(scenario.system, CLASSIC_QUEUE | for_tables, "the comparison of disciplines")
+    handled = CLASSIC_QUEUE | STATION_FEATURES | for_tables
+    require(scenario.system, handled, "the comparison of disciplines")
     check_simulation(scenario.system, run_settings)
     with in_field("disciplines"):
         names = (
@@ -200,6 +203,8 @@ def default_disciplines(scenario: Scenario) -> list[str]:
     for name in _DEFAULT_WITH_CLASSES if scenario.classes else _DEFAULT_DISCIPLINES:
         with suppress(InputError):
             names.append(_variant(scenario, name, None).discipline)
+    if scenario.system.bottleneck.has_varying_speed and not scenario.classes:
+        names += ["lcfs", "siro"]  # in place of those that these features rule out
     return list(dict.fromkeys([*names, scenario.discipline]))
 
 
@@ -216,6 +221,10 @@ def _variant(scenario: Scenario, discipline: str, quantum: Typed | None) -> Scen
     try:
         return Scenario.from_dict(document)
     except InputError as error:
+        if error.field in STATION_FEATURES:
+            raise InputError(
+                error.reason.replace("this", f'"{error.field}"', 1), "disciplines"
+            ) from None
         raise InputError(
             error.reason, "quantum" if error.field == "quantum" else "disciplines"
         ) from None

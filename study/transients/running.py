@@ -14,7 +14,7 @@ from ...core.base.limits import MAX_CAPACITY, MAX_CUSTOMERS
 from ...core.base.numbers import Typed
 from ...core.base.parameters import Parameter
 from ...core.model import Queue, System
-from ...core.model.features import CLASSIC, require
+from ...core.model.features import CLASSIC, STATION_FEATURES, require
 from ...core.model.finite_runs import is_table, never_has_customers, start_of
 from ...core.model.fluid import typical_present, typical_rate
 from ...core.runs.from_start import counts_over_time
@@ -119,8 +119,8 @@ def prepare_transient(
     seed: Typed = 1,
 ) -> Transient:
     """Validate the settings of a transient study, and return it without theory or runs."""
-    require(scenario.system, CLASSIC | {"once", "no arrivals"}, "the transient study")
     system = scenario.system
+    require(system, CLASSIC | STATION_FEATURES | {"once", "no arrivals"}, "the transient study")
     typed_start = start_of(system) if start is None else start
     present = replace(_START, most=system.most_present or MAX_CAPACITY).read(typed_start)
     if is_table(system) and present != start_of(system):
@@ -178,10 +178,13 @@ def _default_end(system: System, start: int) -> float:
     elif isinstance(system, Queue) and never_has_customers(system):
         busy = max(min(start, system.servers or start), 1)
         time = (1.3 * start / busy + math.log(busy) + 4) * service
+        if system.has_varying_speed:
+            means = 1 / system.state_rates.completions(np.arange(1.0, max(start, 1) + 1))
+            time = float(1.3 * means.sum() + 4 * means.max())
     elif system.stable:
         travel_time = 0.0
         if isinstance(system, Queue) and system.has_state_independent_rates and system.slack:
-            drift = (system.servers or math.inf) * system.service_rate * abs(system.slack)
+            drift = system.max_throughput * abs(system.slack)
             travel_time = abs(start - typical_present(system)) / drift
         time = min(
             max(2 * relaxation_arrivals(system) / rate, 5 * service) + 1.5 * travel_time, 1e5 / rate

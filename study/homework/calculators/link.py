@@ -16,6 +16,8 @@ from ..questions.asking import ask
 
 SIGNAL_SPEED = "2e8 m/s"
 """The speed of a signal in copper and fibre, about two thirds of the speed of light."""
+_KEEP_THE_LINK_SPEED = {"arrival.by_state", "join", "batch", "setup", "vacation"}
+"""The features under which the transmission time is still the mean service time."""
 _METRES_IN = {
     **dict.fromkeys(("", "m", "metre", "meter"), Fraction(1)),
     **dict.fromkeys(("km", "kilometre", "kilometer"), Fraction(1000)),
@@ -185,7 +187,7 @@ def link_delay(
     """
     if scenario.stations:
         raise InputError("a link is one queue, and this is a network; give its stations a delay")
-    require(scenario.system, CLASSIC_QUEUE, "the delay of a link")
+    require(scenario.system, CLASSIC_QUEUE | _KEEP_THE_LINK_SPEED, "the delay of a link")
     if scenario.system.can_abandon:
         reason = "a packet that abandons has no delay on the link; remove the patience"
         raise InputError(reason, "patience")

@@ -21,6 +21,7 @@ _CLAUSE = re.compile(
 _SERVERS = "m c server teller agent operator clerk channel trunk line circuit cashier mechanic"
 _PARAMETERS = dict.fromkeys(_SERVERS.split(), "servers") | {"k": "capacity", "λ": "arrival-rate"}
 _PARAMETERS |= {"waiting place": "waiting-room", "source": "population", "μ": "service-rate"}
+_PARAMETERS |= {"batch size": "batch", "mean batch size": "batch-mean"}
 _FORMS = '"fewest servers so that Wq < 2 min" or "minimize 20*m + 30*L over servers"'
 
 

@@ -85,6 +85,15 @@ _OTHER_NAMES = {
     "loss_rate": "arrivals lost per unit of time",
     "busy_period": "mean length of a busy period",
 }
+_NOT_WITH = {
+    "rho": {"arrival.by_state", "service.by_state"},
+    "lambda": {"arrival.by_state"},
+    "arrival rate": {"arrival.by_state"},
+    "mu": {"service.by_state"},
+    "service rate": {"service.by_state"},
+    "servers": {"speeds", "setup", "vacation"},
+}
+"""The features with which a name has no one value, or a search cannot vary it."""
 _FILLERS = {"the", "of", "in", "a", "an", "is", "that", "what", "to", "for", "and", "at", "are"}
 _OTHER_WORDS = {
     "L": "inside present customers",
@@ -113,7 +122,8 @@ def is_search_in_words(typed: str) -> bool:
 
 def first_examples(scenario: Scenario, symbols: Symbols) -> list[Suggestion]:
     """Return the examples to show before anything is typed."""
-    return list(_examples([x for x in _TEMPLATES if x.is_shown], "", scenario, symbols))
+    examples = _examples([x for x in _TEMPLATES if x.is_shown], "", scenario, symbols)
+    return [each for each in examples if each.text]
 
 
 def suggestions(
@@ -168,7 +178,8 @@ def _names(scenario: Scenario, symbols: Symbols, own_names: Sequence[str]) -> di
             if metric.applies(system) and (metric.in_tables or metric.key == "Wq_waiting"):
                 meaning = f"{metric.name} ({part})" if part else metric.name
                 names[in_symbols(metric.key, "LW", symbols)] = meaning
-    return names | _OTHER_NAMES
+    unknown = [name for name, features in _NOT_WITH.items() if system.features & features]
+    return names | {name: text for name, text in _OTHER_NAMES.items() if name not in unknown}
 
 
 def _other_words(name: str, symbols: Symbols) -> str:
@@ -227,6 +238,8 @@ def _examples(
         if re.search(r"N [<>=]+ m|utilization", text) and not (
             isinstance(system, Queue) and system.servers
         ):
+            text = ""
+        if any(name in text and system.bottleneck.features & _NOT_WITH[name] for name in _NOT_WITH):
             text = ""
         if not isinstance(system, Queue):
             station = system.bottleneck_node.name
