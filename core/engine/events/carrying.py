@@ -139,6 +139,9 @@ class Readmission:
         fraction = np.where(layout.stations["speed_varies"], 2.0**-20, 1)[station]
         head_start = 1.0 if layout.tick else layout.scale * fraction
         lead = running * np.where(takes_turns, turn, holds_server * head_start)
+        # Distinct servers are taken one by one, since a discipline would choose its own order.
+        is_distinct = running & (layout.stations["first_server"] != NONE)[station]
+        lead[is_distinct] *= 1 + np.arange(np.count_nonzero(is_distinct))
         came = np.where(takes_turns, customers["since"], customers["arrived"])
         order = np.lexsort((customers["number"], came, ~running & takes_turns, -lead))
         self._customers, self._lead = customers[order], lead[order]
