@@ -1,5 +1,6 @@
 """Adding, removing, renaming and rerouting the classes or stations of a document."""
 
+import re
 from collections.abc import Collection
 from copy import deepcopy
 from fractions import Fraction
@@ -8,12 +9,22 @@ from itertools import count
 from ..base.errors import InputError
 from ..base.numbers import read_number, split_number
 from ..base.tables import Table, normalize_key
-from .field_formulas import bracketed, calculate, is_formula, split_unit, with_unit
+from .field_formulas import (
+    bracketed,
+    calculate,
+    is_formula,
+    is_plain,
+    is_state_formula,
+    split_items,
+    split_unit,
+    with_unit,
+)
 from .named_numbers import read_amounts, typed_parameters
 from .schema import REQUIRED_DISTRIBUTIONS
 
 _HALVING_FACTORS = {"rate": 0.5, "mean": 2, "sd": 2, "variance": 4}
 """The factor on each key of the arrivals that halves their rate and keeps their shape."""
+_NUMBER_TIMES_TERM = re.compile(r"([0-9]+(?:\.[0-9]+)?)( ?(?:\*(?!\*)|/).*)")
 
 
 def parts_key_of(table: Table) -> str:
@@ -38,14 +49,16 @@ def default_name(kind: str, index: int) -> str:
 def with_classes(table: Table) -> Table:
     """Return a copy of a single queue's document with its customers split into two equal classes.
 
-    Each class gets half of the arrival rate if a rate or a mean sets the scale of the arrivals.
-    Otherwise each gets the arrivals unchanged, which doubles the total rate. A population and a
-    start are dropped.
+    Each class gets half of the arrival rate if a rate, a mean or a rate by state sets the scale of
+    the arrivals. Otherwise each gets the arrivals unchanged, which doubles the total rate. A
+    population and a start are dropped.
     """
     arrival, names = dict(table["arrival"]), typed_parameters(table)
-    if arrival.keys() <= {"distribution", *_HALVING_FACTORS, "k", "scv", "cv", "shape"}:
+    if arrival.keys() <= {"distribution", *_HALVING_FACTORS, "k", "scv", "cv", "shape", "batch"}:
         for key in arrival.keys() & _HALVING_FACTORS.keys():
-            arrival[key] = _multiplied(arrival[key], _HALVING_FACTORS[key], names)
+            arrival[key] = multiplied(arrival[key], _HALVING_FACTORS[key], names)
+    elif "by_state" in arrival:
+        arrival["by_state"] = multiplied_rates(arrival["by_state"], 0.5, names)
     rest = {
         key: value
         for key, value in table.items()
@@ -59,7 +72,23 @@ def with_classes(table: Table) -> Table:
     }
 
 
-def _multiplied(value: object, factor: float, names: Collection[str]) -> object:
+def multiplied_rates(typed: object, factor: float, names: Collection[str]) -> object:
+    """Return a typed rate by state times a factor. `names` are those of the parameters."""
+    if is_state_formula(typed):
+        formula, unit = split_unit(str(typed), [*names, "n"])
+        product = _NUMBER_TIMES_TERM.fullmatch(formula)
+        if product and not re.search(r"[-+−–]", re.sub(r"\([^()]*\)", "", product[2])):
+            return with_unit(f"{float(product[1]) * factor:.12g}{product[2]}", unit)
+        return with_unit(f"{factor:g}*{bracketed(formula)}", unit)
+    if is_plain(typed):
+        return multiplied(typed, factor, names)
+    try:
+        return "; ".join(str(multiplied(x, factor, names)) for x in split_items(typed, names))
+    except InputError:
+        return multiplied(typed, factor, names)
+
+
+def multiplied(value: object, factor: float, names: Collection[str]) -> object:
     """Return a typed number or formula times a factor. Anything else is returned as it is."""
     if is_formula(value, names):
         formula, unit = split_unit(str(value), names)

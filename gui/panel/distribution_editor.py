@@ -21,7 +21,7 @@ from ...core.document.distributions import (
 from ...core.document.editing import scale_key, with_value
 from ...core.document.field_formulas import is_formula, reciprocal
 from ...core.document.named_numbers import typed_parameters
-from ...core.document.schema import SCHEMA
+from ...core.document.schema import SCHEMA, inner_keys
 from ...core.document.variability import VARIABILITY, from_scv, typed_form
 from ...core.model.distributions import DISTRIBUTIONS, Distribution, Family, General, Scaled
 from ...core.model.distributions.continuous import Normal, Uniform
@@ -70,7 +70,7 @@ class DistributionEditor(QWidget):
     def __init__(self, scope: DocumentScope, key: str) -> None:
         super().__init__()
         self._scope, self._key = scope, key
-        self._name = key.capitalize()
+        self._name = (SCHEMA[key].label if "." in key else key).capitalize()
         self._shown_family: Family | None = None
         self.mean = 1.0
         """The distribution's mean when the document was last valid."""
@@ -93,7 +93,7 @@ class DistributionEditor(QWidget):
         self._layout.setContentsMargins(0, 0, 0, 0)
         self._layout.setSpacing(4)
         self.sketch, self._summary_row = (
-            DistributionSketch(f"Shape of the {key} distribution"),
+            DistributionSketch(f"Shape of the {self._name.lower()} distribution"),
             QWidget(),
         )
         foot = QHBoxLayout(self._summary_row)
@@ -105,8 +105,9 @@ class DistributionEditor(QWidget):
 
     def refresh(self) -> None:
         """Show the document's distribution, or hide the form if the scope lacks the key."""
-        self.setVisible(self._key in self._scope.table)
-        if self._key not in self._scope.table:
+        is_used = self._scope.typed(self._key) is not None
+        self.setVisible(is_used)
+        if not is_used:
             return
         table, unit = self._table, self._scope.time_unit
         family = family_of(table)
@@ -115,6 +116,10 @@ class DistributionEditor(QWidget):
             {Exponential: "Poisson (M)"} if self._key == "arrival" and not idle else {}
         )
         self.family.show_options({renamed.get(f) or f.title: f for f in DISTRIBUTIONS}, family)
+        is_by_state = "by_state" in table
+        self.family.setEnabled(not (is_by_state and family is Exponential))
+        self.family.setToolTip("A rate by state needs exponential times" * is_by_state)
+        self._summary_row.setVisible(not is_by_state)
         if family is not self._shown_family:
             self._build_shape_fields(family)
         scaled_by = scale_key(table)
@@ -177,7 +182,11 @@ class DistributionEditor(QWidget):
     @property
     def _table(self) -> Table:
         """The distribution as typed."""
-        return self._scope.table[self._key]
+        return self._scope.typed(self._key)
+
+    def _replace(self, table: Table, field: str = "") -> None:
+        """Replace the distribution. Consecutive edits of one `field` undo together."""
+        self._scope.edit(with_value(self._scope.table, self._key, table), field)
 
     def _build_shape_fields(self, family: Family) -> None:
         """Replace the shape fields with those of another family."""
@@ -219,7 +228,7 @@ class DistributionEditor(QWidget):
                 table = {"link": ""} | table
             elif kind == "time" or not table.get("link"):
                 table = with_value(table, "link", None)
-        self._scope.edit(self._scope.table | {self._key: table}, field)
+        self._replace(table, field)
 
     def _on_scale_edited(self, field: str, text: str) -> None:
         """Set the scale. The typed unit says whether it is a mean time, a rate or a packet size."""
@@ -230,7 +239,7 @@ class DistributionEditor(QWidget):
         key = next(keys, field.rpartition(".")[2])
         table = with_value(self._table, key, text)
         table = {"link": ""} | table if key == "size" else table
-        self._scope.edit(self._scope.table | {self._key: table}, f"{self._key}.scale")
+        self._replace(table, f"{self._key}.scale")
 
     def _on_variability_chosen(self) -> None:
         """Express the same variability in the chosen form.
@@ -257,7 +266,7 @@ class DistributionEditor(QWidget):
         if family is self._shown_family:
             return
         table: Table = {"distribution": family.name}
-        if issubclass(family, Scaled):
+        if issubclass(family, Scaled) and "by_state" not in self._table:
             scale = {key: self._table[key] for key in SCALE_KEYS if key in self._table}
             table |= scale if scale_key(scale) else {"mean": self._scope.text_of(self.mean, "time")}
         if family is General:
@@ -271,7 +280,7 @@ class DistributionEditor(QWidget):
         if "values" in self._table and list(parameters_of(family)) == ["values"]:
             table["values"] = self._table["values"]
             table |= {"link": self._table["link"]} if is_packet_mix(self._table) else {}
-        self._scope.edit(self._scope.table | {self._key: table})
+        self._replace(table | {k: x for k, x in self._table.items() if k in inner_keys(self._key)})
 
     @property
     def _typed_range(self) -> Table | None:

@@ -249,7 +249,10 @@ class Field(QWidget):
 
     edited = Signal(str, str)
 
-    def __init__(self, key: str, caption: str | QWidget, name: str, *buttons: QWidget) -> None:
+    def __init__(
+        self, key: str, caption: str | QWidget, name: str, *buttons: QWidget, symbol: str = ""
+    ) -> None:
+        """Make a field. A `symbol` in place of a caption leaves more room for a long text."""
         super().__init__()
         self.key = key
         self.edit = LineEdit(name)
@@ -264,6 +267,8 @@ class Field(QWidget):
         row = QHBoxLayout()
         row.setSpacing(3)
         row.addWidget(caption_widget)
+        if symbol:
+            row.addWidget(label(f"{symbol} ="))
         row.addWidget(self.edit, 1)
         for widget in (self._unit, *buttons):
             row.addWidget(widget)

@@ -9,14 +9,21 @@ from ...core.base.tables import Table
 from ...core.base.units import unit_for
 from ...core.document.conversions import as_classes, without_discipline
 from ...core.document.editing import with_discipline, with_value
-from ...core.document.schema import SCHEMA, keys_of
+from ...core.document.schema import SCHEMA, inner_keys, keys_of
+from ...core.document.shorthand import is_in_erlangs
 from ...core.model.components import Key, Station
 from ...core.model.disciplines import DISCIPLINES, Discipline, read_discipline
 from ..widgets.labels import MUTED, label
 from .counts import CountField
 from .distribution_editor import DistributionEditor
 from .fields import Choice, Field, Heading, Message, section_layout
+from .problems import list_example
 from .scope import DocumentScope
+
+_FIRST_MEANS = {"failures.up": 20}
+"""The first mean of a time, in mean service times, where that is not 1."""
+_CHANGE_THE_LOAD = ("arrival.batch", "service.by_state", "failures.up")
+"""The keys with which arrivals cannot be given as a load in erlangs."""
 
 
 class KeySection(QWidget):
@@ -44,12 +51,15 @@ class KeySection(QWidget):
         if entry.kind == "flag":
             with suppress(InputError):
                 return entry.read(table.get(entry.key, False))
-        return entry.key in table
+        return self._scope.typed(entry.key) is not None
 
     def with_key_added(self) -> Table:
         """Return the whole document with a first value for the key."""
-        table = with_value(self._scope.table, self.entry.key, self._first_value())
-        return self._scope.document_with(table)
+        scope, table = self._scope, self._with_key()
+        needs_rate = self.entry.key in _CHANGE_THE_LOAD and is_in_erlangs(table.get("arrival"))
+        if needs_rate and (arrival := scope.value("arrival")):
+            table = with_value(table, "arrival.rate", scope.text_of(1 / arrival.mean, "rate"))
+        return scope.document_with(table)
 
     def refresh(self) -> None:
         """Show the document's value, or hide the section if there is none."""
@@ -61,8 +71,14 @@ class KeySection(QWidget):
     def _first_value(self) -> object:
         return True
 
+    def _with_key(self) -> Table:
+        return with_value(self._scope.table, self.entry.key, self._first_value())
+
+    def _without_key(self) -> Table:
+        return with_value(self._scope.table, self.entry.key, None)
+
     def _remove(self) -> None:
-        self._scope.set(self.entry.key, None, is_own_step=True)
+        self._scope.edit(self._without_key())
 
     @property
     def _service_mean(self) -> float:
@@ -89,6 +105,7 @@ class ValueSection(KeySection):
         super().refresh()
         entry, scope = self.entry, self._scope
         hint = scope.example(entry.kind) if entry.is_numeric else ""
+        hint = f"e.g. {list_example(entry)}" if entry.is_list else hint
         unit = unit_for(entry.kind, scope.time_unit)
         self.field.show_value(scope.table.get(entry.key, ""), unit, hint)
 
@@ -123,20 +140,39 @@ class WordSection(KeySection):
 
 
 class TimeSection(KeySection):
-    """The form of a distribution. It starts as exponential, with the mean service time."""
+    """The form of a distribution, or of each one in a table such as "failures".
+
+    Each starts as exponential, with a mean that follows from the mean service time.
+    """
 
     def _make_controls(self) -> list[QWidget]:
-        self.editor = DistributionEditor(self._scope, self.entry.key)
+        self._table_key = self.entry.key.partition(".")[0]
+        entries = list(inner_keys(self._table_key).values()) or [self.entry]
+        self.editors = {each.key: DistributionEditor(self._scope, each.key) for each in entries}
+        self.editor = self.editors[self.entry.key]
         self.setFocusProxy(self.editor.scale.edit)
-        return [self.editor]
+        controls: list[QWidget] = [Message(self._table_key)]
+        for each in entries:
+            if len(entries) > 1:
+                controls += [label(each.label.capitalize()), Message(each.key)]
+                controls[-2].setToolTip(each.help)
+            controls.append(self.editors[each.key])
+        return controls
 
     def refresh(self) -> None:
         super().refresh()
-        self.editor.refresh()
+        for editor in self.editors.values():
+            editor.refresh()
 
-    def _first_value(self) -> object:
-        mean = self._scope.text_of(self._service_mean, "time", digits=3)
-        return {"distribution": "exponential", "mean": mean}
+    def _with_key(self) -> Table:
+        table = self._scope.table
+        for key in self.editors:
+            mean = self._scope.text_of(_FIRST_MEANS.get(key, 1) * self._service_mean, "time", 3)
+            table = with_value(table, key, {"distribution": "exponential", "mean": mean})
+        return table
+
+    def _without_key(self) -> Table:
+        return with_value(self._scope.table, self._table_key, None)
 
 
 class DisciplineSection(KeySection):
@@ -202,18 +238,11 @@ class DisciplineSection(KeySection):
     def _first_value(self) -> object:
         return "fcfs"
 
-    def _remove(self) -> None:
-        self._scope.edit(without_discipline(self._scope.table))
+    def _without_key(self) -> Table:
+        return without_discipline(self._scope.table)
 
     def _on_chosen(self) -> None:
         self._scope.document.edit(self.with_discipline(str(self.choice.value)))
 
     def _on_edited(self, key: str, text: str) -> None:
         self._scope.set(key, text or None)
-
-
-def section_for(scope: DocumentScope, entry: Key, service: DistributionEditor) -> KeySection:
-    """Return the section that suits the kind of a schema entry."""
-    kinds = {"flag": KeySection, "distribution": TimeSection}
-    section = WordSection if entry.choices else kinds.get(entry.kind, ValueSection)
-    return section(scope, entry, service)

@@ -12,7 +12,7 @@ from ...core.document.editing import with_value
 from ...core.document.restructuring import part_names_of, parts_key_of
 from ...core.document.schema import SCHEMA, keys_of
 from ...core.document.unit_change import declared_unit, with_time_unit
-from ...core.model.components import CustomerClass, Source, Station
+from ...core.model.components import CustomerClass, Key, Source, Station
 from ...core.model.descriptions import capacity_text
 from ..widgets.labels import MUTED, check_box, label
 from ..widgets.layouts import ScrollingColumn, horizontal_separator
@@ -22,15 +22,18 @@ from .distribution_editor import DistributionEditor
 from .document import Document
 from .fields import Choice, Field, Heading, Message, panel_width, section_layout, small_button
 from .named_numbers import NamedNumbersEditor
-from .optional_keys import DisciplineSection, KeySection, section_for
+from .optional_keys import DisciplineSection, KeySection
 from .parts import PartChooser, has_room_for_a_part
 from .problems import FieldProblem, problem_of
 from .routing import RoutingEditor
 from .scope import DocumentScope
+from .station_keys import section_for
 from .summary import ModelSummary
 
 _KEYS_WITH_OWN_CONTROLS = ("arrival", "service", "servers", "capacity", "discipline")
 """Every other key of a source, a station or a class gets its controls from its schema entry."""
+_GROUPS = dict.fromkeys(("discipline", "patience", "join"), "Waiting") | {"once": "", "start": ""}
+"""The group in the Add menu of each key of a station that is not about its servers."""
 _UNIT_NAMES = {"s": "seconds", "min": "minutes", "h": "hours"} | {
     unit: f"{unit}s" for unit in ("day", "week", "month", "year")
 }
@@ -78,14 +81,12 @@ class ParameterPanel(QWidget):
         self.buffer_summary = label(role=MUTED, wrap=True)
         self._discipline_section = DisciplineSection(station, self.service)
         self.discipline = self._discipline_section.choice
-        whole = self._document_scope
-        scopes = {Source: self._class_scope, Station: station, CustomerClass: self._class_scope}
         self.optional: dict[str, KeySection] = {"discipline": self._discipline_section} | {
-            key: section_for(whole if entry.only_in_single_queue else scope, entry, self.service)
-            for component, scope in scopes.items()
+            key: section_for(self._scope_of(entry), entry, self.service)
+            for component in (Source, Station, CustomerClass)
             for key, entry in keys_of(component).items()
             if key not in _KEYS_WITH_OWN_CONTROLS and not entry.depends_on_discipline
-            if "." not in key and key not in ("join", "speeds")
+            if entry.heading or "." not in key  # the others share a section, as repairs do
         }
         self.notes = label(role=MUTED, wrap=True)
         self.add = AddButton(document, self._additions)
@@ -117,21 +118,34 @@ class ParameterPanel(QWidget):
             self._form.setMaximumHeight(max(height, column.minimumSize().height()))
         return super().eventFilter(watched, event)
 
+    def _scope_of(self, entry: Key) -> DocumentScope:
+        """Return the part of the document in which a key stands."""
+        if entry.only_in_single_queue:
+            return self._document_scope
+        is_shared = entry.key in keys_of(Station) and not entry.key.startswith("service.")
+        return self._station_scope if is_shared else self._class_scope
+
     def _lay_out(self) -> None:
         form = self._form = ScrollingColumn()
         form.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         column = form.column
         column.setContentsMargins(10, 2, 2, 0)
         column.setSpacing(2)
-        of_source = [x for key, x in self.optional.items() if key not in keys_of(Station)]
-        of_station = [x for key, x in self.optional.items() if key in keys_of(Station)]
+        rest = dict(self.optional)
+        arrival_rates, service_rates = rest.pop("arrival.by_state"), rest.pop("service.by_state")
+        speeds = rest.pop("speeds")
+        of_source = [x for key, x in rest.items() if key not in keys_of(Station)]
+        of_station = [x for key, x in rest.items() if key in keys_of(Station)]
         for widget in (
             self.title,
             self.named_numbers,
             self.parts,
             _section(self._headings["arrival"], self.external_arrivals, self.arrival),
+            arrival_rates,
             *of_source,
             _section(self._headings["service"], self.service),
+            service_rates,
+            speeds,
             _section(self._headings["servers"], self.servers, self.buffer, self.buffer_summary),
             self.routing,
             *of_station,
@@ -170,6 +184,7 @@ class ParameterPanel(QWidget):
                 "One more kind of customer" if kind == "classes" else "One more, after the last",
                 self.parts.with_new_part,
                 self.parts.choose_last,
+                "Classes and stations",
             )
         elif not kind:
             show_first = partial(self._document.choose_part, 0)
@@ -178,18 +193,21 @@ class ParameterPanel(QWidget):
                 "Two classes of customers, of which one goes first",
                 partial(self._discipline_section.with_discipline, "priority"),
                 show_first,
+                "Classes and stations",
             )
             offered["classes"] = Addition(
                 "Classes",
                 "Kinds of customer, each with its own arrivals and service",
                 partial(as_classes, table),
                 show_first,
+                "Classes and stations",
             )
             offered["stations"] = Addition(
                 "Network",
                 "A second station, to which customers go on after this one",
                 partial(as_network, table),
                 self.parts.choose_last,
+                "Classes and stations",
             )
         for key, section in self.optional.items():
             entry = section.entry
@@ -199,8 +217,15 @@ class ParameterPanel(QWidget):
             lacks_classes = key in keys_of(CustomerClass) and kind != "classes"
             if not (section.is_used or is_refused or lacks_classes):
                 focus = partial(self._focus, section, section)
+                is_of_source = key in keys_of(Source)
+                lacks_arrivals = is_of_source and "arrival" not in self._class_scope.table
                 offered[key] = Addition(
-                    section.title, section.summary, section.with_key_added, focus
+                    section.title,
+                    section.summary,
+                    section.with_key_added,
+                    focus,
+                    "Arrivals" if is_of_source else _GROUPS.get(key, "Servers"),
+                    "Nobody comes to this station from outside" * lacks_arrivals,
                 )
         offered["parameter"] = Addition(
             "Parameter",
@@ -270,11 +295,15 @@ class ParameterPanel(QWidget):
         self.title.setVisible("title" in document.table)
         self.title.show_value(document.table.get("title", ""), placeholder="e.g. The bank")
         has_arrivals = "arrival" in self._class_scope.table
-        self._headings["arrival"].hint.setText(self._class_scope.example("rate") * has_arrivals)
-        self._headings["service"].hint.setText(self._class_scope.example("time"))
+        self._headings["arrival"].hint.setText(self._hint("arrival", "rate") * has_arrivals)
+        self._headings["service"].hint.setText(self._hint("service", "time"))
         self._headings["servers"].hint.setText(self._servers_hint(kind))
         self.external_arrivals.setVisible(kind == "stations")
         self.external_arrivals.setChecked(has_arrivals)
+        self.servers.setVisible("speeds" not in table)
+        self._headings["servers"].title.setText(
+            "Buffer" if "speeds" in table else "Servers and buffer"
+        )
         self.servers.show_value(table.get("servers", 1), placeholder="e.g. 3")
         self.buffer.key = next((key for key in BUFFER_KEYS if key in table), self.buffer.key)
         self.buffer_given_as.show_value(self.buffer.key)
@@ -287,6 +316,10 @@ class ParameterPanel(QWidget):
         self.notes.setVisible(bool(notes))
         problem = problem_of(document)
         self.summary.refresh(problem, is_marked=self._mark(problem))
+
+    def _hint(self, key: str, kind: str) -> str:
+        """Return an example of what the field of the arrivals or the service takes, if it shows."""
+        return "" if self.optional[f"{key}.by_state"].is_used else self._class_scope.example(kind)
 
     def _servers_hint(self, kind: str) -> str:
         """Return whose servers the panel shows, since the choice of a part may be out of view."""

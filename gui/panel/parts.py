@@ -5,11 +5,13 @@ from PySide6.QtWidgets import QHBoxLayout, QWidget
 
 from ...core import InputError
 from ...core.base.limits import MAX_CLASSES, MAX_STATIONS
-from ...core.base.tables import Table
+from ...core.base.tables import Table, value_at
 from ...core.document.conversions import as_single_queue
 from ...core.document.editing import with_value
+from ...core.document.named_numbers import typed_parameters
 from ...core.document.reading import read_name
 from ...core.document.restructuring import (
+    multiplied_rates,
     part_names_of,
     parts_key_of,
     with_part_added,
@@ -132,11 +134,20 @@ class PartChooser(QWidget):
         )
 
     def _remove_all(self) -> None:
-        """Go back to a single queue like the chosen part. Poisson classes add up their rates."""
+        """Go back to a single queue like the chosen part.
+
+        Poisson classes add up their rates of customers, and so do equal rates by state.
+        """
         table = as_single_queue(self._document.table, self._document.part)
-        scenario = self._document.scenario
-        if scenario and scenario.classes and scenario.arrival.is_exponential:
-            rate = self._scope.text_of(scenario.arrival_rate, "rate")
+        scenario, classes = self._document.scenario, self._document.table.get("classes", ())
+        rates = [value_at(each, "arrival.by_state") for each in classes]
+        if any(each is not None for each in rates):
+            if rates.count(rates[0]) == len(rates):
+                total = multiplied_rates(rates[0], len(rates), typed_parameters(table))
+                table = with_value(table, "arrival.by_state", total)
+        elif scenario and classes and scenario.arrival.is_exponential:
+            batch = scenario.classes[self._document.part].source.mean_batch
+            rate = self._scope.text_of(scenario.system.customer_rate / batch, "rate")
             table = with_value(table, "arrival", {"distribution": "exponential", "rate": rate})
         self._document.edit(table)
 

@@ -7,15 +7,16 @@ from ...core import InputError
 from ...core.base.errors import quote
 from ...core.base.numbers import split_number
 from ...core.base.parameters import Parameter, parameters_of
-from ...core.base.tables import Table, normalize_key
+from ...core.base.tables import Table, normalize_key, value_at
 from ...core.base.units import kind_of_unit
 from ...core.document.distributions import family_of, is_packet_mix
 from ...core.document.reading import item_field
 from ...core.document.restructuring import part_names_of, parts_key_of
-from ...core.document.schema import DISTRIBUTION_KEYS, SCHEMA
+from ...core.document.schema import BY_STATE_KEYS, DISTRIBUTION_KEYS, SCHEMA
 from ...core.document.shorthand import read_range
 from ...core.document.variability import VARIABILITY
 from ...core.model.disciplines import DISCIPLINES
+from .clashes import clash_text
 from .document import Document
 
 SCALE_KINDS = {"mean": "time", "rate": "rate", "size": "size"}
@@ -41,8 +42,11 @@ _EXAMPLES = {
     "link": "10 Mbit/s",
     "probability": "0.7 or 70%",
     "count": "3",
+    "rate by state": "5/(n+1) or 5; 3; 1",
+    "probability by state": "1/(n+1) or 1; 0.5; 0",
 }
 _LIST_EXAMPLES = {"time": "1 min; 4 min", "rate": "2/min; 5/min", "size": "40 bytes; 1500 bytes"}
+_LIST_EXAMPLES["count"] = "1; 2; 3"
 _UNIT_WORDS = (
     "seconds minutes hours days weeks months years milliseconds microseconds nanoseconds per "
     "every erlangs squared bits bytes kbits kbytes Mbits Mbytes Gbits Gbytes kbps Mbps Gbps "
@@ -51,6 +55,8 @@ _UNIT_WORDS = (
 _UNIT_ENDINGS = ("", " hour", " per hour", "/s", "2", "^2")
 _NUMBER = r"[0-9]*[.,]?[0-9]+ ?[a-zµ/%]*"
 _SHORT_RANGE = re.compile(rf"({_NUMBER})(?<![0-9]e) ?(?:-|–|—|\.\.+|…) ?({_NUMBER})", re.IGNORECASE)
+_NESTED = tuple(f"{key}." for key in SCHEMA if "." in key)
+"""The beginnings of the keys that lie two tables deep, such as "failures.up.mean"."""
 _UNFINISHED_NUMBER = re.compile(r"[-+.,(]*|.*[-+*/^(]|[0-9.,]+[eE]")
 _UNREADABLE = re.compile(
     "is not a (number|rate|plain time|link speed|unit of)|must be a plain number|belongs here"
@@ -71,6 +77,7 @@ _REWORDINGS = {
         r"is too small: K counts the \1 in service too. For so many waiting places, type \2"
     ),
     "give more than 0, or remove the class.*": "type a rate above 0",
+    "or set a capacity": "or limit the buffer",
 }
 """Replacements for the parts of a reason that speak of files and flags."""
 
@@ -94,6 +101,14 @@ class _Subject(NamedTuple):
     label: str
     kind: str
     is_list: bool = False
+
+
+_BATCH_SUBJECTS = {
+    "": _Subject("batch size", "count"),
+    "mean": _Subject("mean batch size", "number"),
+    "values": _Subject("batch sizes", "count", is_list=True),
+    "probabilities": _Subject("probabilities", "probability", is_list=True),
+}
 
 
 def problem_of(document: Document) -> FieldProblem | None:
@@ -131,6 +146,11 @@ def example_for(kind: str, *, has_unit: bool = True, is_list: bool = False) -> s
     return re.sub(r"[ /][a-z][^;]*", "", example) if needs_unit and not has_unit else example
 
 
+def list_example(entry: Parameter) -> str:
+    """Return the example of a key that holds a list, as it is typed."""
+    return "; ".join(f"{item:g}" for item in entry.example)
+
+
 def typed_range(typed: object) -> Table | None:
     """Return `low` and `high` of a range such as "2 to 6 min" or "2-6 min", or else None."""
     ends = _SHORT_RANGE.fullmatch(str(typed).strip()[:200])
@@ -139,16 +159,26 @@ def typed_range(typed: object) -> Table | None:
 
 def _explain(owner: Table, key: str, reason: str, has_unit: bool) -> tuple[str, str, str]:
     """Return the key of the field to mark, the sentence, and the request if it is unfinished."""
-    group, _, name = key.partition(".")
-    siblings = owner.get(group, {}) if name else owner
+    if sentence := clash_text(key, reason):
+        return key, _reworded(sentence), ""
+    if key in BY_STATE_KEYS:
+        return key, *_explain_by_state(key, value_at(owner, key), reason)
+    group, _, name = key.rpartition(".") if key.startswith(_NESTED) else key.partition(".")
+    siblings = (value_at(owner, group) or {}) if name else owner
     name = name or group
-    subject = _subject(group, name, siblings)
+    is_batch = key.startswith("arrival.batch")
+    subject = (
+        _BATCH_SUBJECTS.get(key.partition("batch")[2][1:])
+        if is_batch
+        else _subject(group, name, siblings)
+    )
     if subject is None:
         return key, _reworded(reason), ""
     values = (x for k, x in siblings.items() if normalize_key(k) == normalize_key(name))
     typed, (label, kind, is_list) = next(values, ""), subject
     text = "" if isinstance(typed, list | tuple) else str(typed).strip()
     example = example_for(kind, has_unit=has_unit, is_list=is_list)
+    example = list_example(SCHEMA[key]) if is_list and key in SCHEMA else example
     if typed in ("", [], ()) or (isinstance(typed, str) and not text):
         return key, f"type the {label}, e.g. {example}", f"Type the {label}"
     if clash := re.match(r"this does not go with \[\[(\w+)|with (classes) the start", reason):
@@ -175,6 +205,19 @@ def _explain(owner: Table, key: str, reason: str, has_unit: bool) -> tuple[str, 
         may_go_on = kind != "count" and re.fullmatch(r"0[.,]?0*", text)
         return key, f"the {label} {rule[1]}", f"Finish the {label}" if may_go_on else ""
     return key, _reworded(reason), ""
+
+
+def _explain_by_state(key: str, typed: object, reason: str) -> tuple[str, str]:
+    """Return the sentence about a formula in n or a list, and the request if it is unfinished."""
+    entry, text = SCHEMA[key], str(typed).strip()
+    name, example = entry.label.removesuffix(" by state"), example_for(entry.kind)
+    if not text:
+        return f"type a formula in n or a list, e.g. {example}", f"Type the {name}"
+    last = re.sub(r".*[;)n]", "1", text) if text.count("(") == text.count(")") else "("
+    last = text.rpartition(";")[2].strip() if ";" in text else last
+    if _is_unfinished(last, entry.kind.removesuffix(" by state")) and "has none" not in reason:
+        return f"finish the {name}, e.g. {example}", f"Finish the {name}"
+    return _reworded(reason), ""
 
 
 def _subject(group: str, name: str, siblings: Table) -> _Subject | None:
@@ -224,7 +267,10 @@ def _unfinished_pair(name: str, siblings: Table, reason: str) -> tuple[str, str,
     if counts := re.match(r"there are (\d+) probabilities for (\d+) (\w+)s", reason):
         text = f"type one probability for each {counts[3]}: {counts[2]} in all, not {counts[1]}"
         return name, text, "Finish the probabilities"
-    if (total := re.match(r"these add up to (\S+), not 1", reason)) and float(total[1]) < 1:
+    if counts := re.match(r"there are (\d+) for (\d+) sizes", reason):
+        text = f"type one probability for each size: {counts[2]} in all, not {counts[1]}"
+        return name, text, "Finish the probabilities"
+    if (total := re.match(r"these add up to (\S+)[,;] ", reason)) and float(total[1]) < 1:
         return (
             name,
             f"these add up to {total[1]} so far, and must reach 1",

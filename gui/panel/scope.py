@@ -3,12 +3,14 @@
 from fractions import Fraction
 from typing import Any
 
-from ...core.base.tables import Table
+from ...core.base.tables import Table, value_at
 from ...core.base.units import TIME_POWERS
 from ...core.document.editing import with_value
 from ...core.document.restructuring import parts_key_of
+from ...core.document.schema import SCHEMA, keys_of
 from ...core.document.unit_change import append_unit
 from ...core.model import Distribution, Queue
+from ...core.model.components import Source
 from .amounts import amount_text
 from .document import Document
 from .problems import example_for
@@ -53,17 +55,31 @@ class DocumentScope:
         scenario = self.document.scenario
         return scenario and scenario.system.queues[self.document.part if scenario.stations else 0]
 
-    def distribution(self, key: str) -> Distribution | None:
-        """Return the distribution under a key, or None if it is unset or the document is invalid.
+    def typed(self, key: str) -> Any:
+        """Return the value of a dotted key as it was typed, or None if the scope lacks it."""
+        return value_at(self.table, key)
 
-        For a station, "arrival" gives the arrivals from outside.
+    def value(self, key: str) -> Any:
+        """Return the value of a schema key, or None if it is unset or the document is invalid.
+
+        For a station, the keys of a source are those of the arrivals from outside.
         """
-        scenario, index = self.document.scenario, self.document.part
-        if scenario and self._parts_key == "classes":
-            return getattr(scenario.classes[index], key)
-        if scenario and key == "arrival":
-            return scenario.stations[index].outside if self._parts_key else scenario.arrival
-        return self.queue and getattr(self.queue.station, key)
+        scenario, index, field = self.document.scenario, self.document.part, SCHEMA[key].field
+        if not (scenario and (queue := self.queue)):
+            return None
+        system = scenario.system
+        own = system.classes[index] if self._parts_key == "classes" else None
+        if key not in keys_of(Source):
+            return own.service if own and key == "service" else getattr(queue.station, field)
+        station = index if self._parts_key == "stations" else 0
+        source = (
+            own.source if own else next((x for x in system.sources if x.station == station), None)
+        )
+        return source and getattr(source, field)
+
+    def distribution(self, key: str) -> Distribution | None:
+        """Return the `value` of a key that holds a distribution."""
+        return self.value(key)
 
     def text_of(self, value: float | Fraction, kind: str, digits: int = 0) -> str:
         """Return the text to type for a value in `unit_of_results`, as `amount_text` does.

@@ -53,7 +53,7 @@ class LoadMeter(QWidget):
 class ModelSummary(QWidget):
     """Shows the notation, ρ and the stability, or else what the document still needs.
 
-    Its height is the same for every valid model, so that a slider never moves under the pointer.
+    Its height does not depend on any number, so that a slider never moves under the pointer.
     """
 
     def __init__(self, document: Document) -> None:
@@ -66,7 +66,10 @@ class ModelSummary(QWidget):
             font.setBold(True)
             font.setPointSizeF(self.fontInfo().pointSizeF() * 1.25)
             each.setFont(font)
-        self.load.setToolTip("The load ρ: the offered load λ/μ for each server")
+        self.load.setToolTip("The load ρ: the work that is offered, over what the servers can do")
+        self.features = label(wrap=True)
+        """What Kendall notation has no place for, such as "with balking"."""
+        self.features.hide()
         self.meter = LoadMeter()
         self.verdict, self.detail = OneLineLabel(bold=True), OneLineLabel(MUTED)
         self.message = Message("")
@@ -78,7 +81,7 @@ class ModelSummary(QWidget):
         column.setContentsMargins(10, 0, 2, 0)
         column.setSpacing(2)
         column.addLayout(row)
-        for widget in (self.meter, self.verdict, self.detail, self.message):
+        for widget in (self.features, self.meter, self.verdict, self.detail, self.message):
             column.addWidget(widget)
 
     def refresh(self, problem: FieldProblem | None, *, is_marked: bool) -> None:
@@ -88,9 +91,13 @@ class ModelSummary(QWidget):
             name = part_names_of(self._document.table)[problem.part]
             problem = problem._replace(text=f"{name}: {problem.text}")
         self.message.show_problem(None if is_marked or (problem and problem.request) else problem)
-        self.notation.setForegroundRole(NORMAL if scenario else MUTED)
+        for each in (self.notation, self.features):
+            each.setForegroundRole(NORMAL if scenario else MUTED)
         if scenario:
-            self.notation.setText(scenario.notation)
+            kendall, word, features = scenario.notation.partition(" with ")
+            self.notation.setText(kendall)
+            self.features.setText(word.lstrip() + features)
+            self.features.setVisible(bool(features))
             self._show_system(scenario.system)
             return
         request = pending_text(self._document)
@@ -108,7 +115,8 @@ class ModelSummary(QWidget):
         if self.is_load_hidden and any(line.startswith("offered load") for line in lines):
             rho, others = rho and "ρ = ?", ["the load is hidden"]
         self.load.setText(rho.removesuffix(" per server"))
-        self.detail.setText(others[0])
+        has_no_load = system.has_known_load and not system.has_one_load
+        self.detail.setText("no single ρ: the rates depend on n" if has_no_load else others[0])
         is_overloaded = not (system.stable or _is_job_list(system))
         is_drawn = rho and not self.is_load_hidden
         load = system.bottleneck.server_load if is_drawn else None
@@ -137,7 +145,11 @@ def _stability_text(system: System) -> str:
         return f"A list of {replay_length(system):,}; overloaded if repeated"
     if not system.stable:
         return "Overloaded: no steady state"
-    if system.bottleneck.slack > 0 or (isinstance(system, Queue) and system.queue_is_unlimited):
+    if system.bottleneck.slack > 0 or not system.has_one_load:
+        return "Stable"
+    if system.bottleneck.station.join:
+        return "Stable, since some balk"
+    if isinstance(system, Queue) and system.queue_is_unlimited:
         return "Stable"
     if system.can_lose:
         return "Stable, since some are lost"

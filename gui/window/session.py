@@ -13,7 +13,7 @@ from PySide6.QtCore import QSettings
 
 from ...core import Scenario
 from ...core.base.limits import MAX_SEED
-from ...core.base.tables import Table, normalize_keys
+from ...core.base.tables import Table, normalize_keys, value_at
 from ...core.document.distributions import family_of
 from ...core.document.restructuring import parts_key_of
 from ...core.document.schema import DISTRIBUTION_KEYS, REQUIRED_DISTRIBUTIONS, TOP_LEVEL_KEYS
@@ -42,8 +42,9 @@ def _check_table_structure(table: Table) -> Table:
             raise ValueError("not a scenario")
         normalize_keys(item.get("routing", {}))
     for item in (table, *items):
-        for key in filter(item.__contains__, DISTRIBUTION_KEYS):
-            family_of(normalize_keys(item[key]))
+        for key in DISTRIBUTION_KEYS:
+            if key.partition(".")[0] in item:
+                family_of(normalize_keys(value_at(item, key)))
     return table
 
 
