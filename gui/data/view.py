@@ -166,11 +166,16 @@ class DataView(StudyView):
         document.undo_stack.beginMacro("")
         if fit.unit and not model_unit:
             document.edit(document.table | {"time_unit": fit.unit})
-        self._scope.edit(self._scope.table | {key: fit.table_of(choice, model_unit)})
+        had_rates = self._scope.typed(f"{key}.by_state") is not None
+        self._scope.set(key, fit.table_of(choice, model_unit), is_own_step=True)
         document.undo_stack.endMacro()
         name = choice if isinstance(choice, str) else fit.fits[choice].distribution.name
         part = f" of {self._scope.table['name']}" if "name" in self._scope.table else ""
         message = f"The {key} distribution{part} is now this {name}."
+        if had_rates:
+            message += " It takes the place of the rate by state."
+        if self._scope.typed(f"{key}.batch") is not None:
+            message += " It is the time between batches."
         if fit.unit and not model_unit:
             message += f" The model had no time unit; all its numbers are now in {fit.unit}."
         self.show_status(message)

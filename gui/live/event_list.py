@@ -7,7 +7,7 @@ from PySide6.QtGui import QFont, QPalette
 from PySide6.QtWidgets import QFrame, QGridLayout, QLabel
 
 from ...core.base.formatting import with_unit
-from ...core.engine.scene import Event, Scene
+from ...core.engine.scene import MAX_SHOWN, Event, Scene
 from ...core.model import Network, System
 from ...core.model.fluid import typical_rate
 from ..widgets.labels import MUTED, label
@@ -22,12 +22,52 @@ _EVENT_WORDS = {
     "interruption": ("turn ended", "turn ends"),
     "slot": ("slot ended", "slot ends"),
     "exit": ("exited", "exits"),
+    "balk": ("balked", ""),
 }
+_SERVER_WORDS = {
+    "failure": ("{} failed", "{} fails"),
+    "repair": ("{} repaired", "{} is repaired"),
+    "setup": ("setup ended", "setup ends"),
+    "vacation": ("vacation ended", "vacation ends"),
+}
+"""The same for the events that happen to a server, whose name goes in the braces."""
+ARRIVAL_KINDS = ("arrival", "loss", "balk")
 
 
 def customer_label(customer: int) -> str:
     """Return a customer's number as text, cut to the last three digits that fit on a circle."""
     return str(customer) if customer < 1000 else f"{customer % 1000:03d}"
+
+
+def event_text(system: System, event: Event, *, coming: bool) -> str:
+    """Return what has happened or is `coming`, such as "#12 left" or "server 2 fails"."""
+    station = system.stations[event.station]
+    name = station.name[:6] if isinstance(system, Network) else ""
+    if event.kind in _SERVER_WORDS:
+        server = name or "server" + f" {(event.server or 0) + 1}" * (station.servers != 1)
+        words = _SERVER_WORDS[event.kind][coming]
+        return words.format(server) if "{}" in words else f"{name} {words}".lstrip()
+    action = _EVENT_WORDS[event.kind][coming]
+    if name and event.kind not in ("exit", "interruption"):
+        action = f"→ {name}" if event.kind == "arrival" else f"{action} {name}"
+    batches = [each.batch for each in system.streams if each.station == event.station]
+    if coming and event.kind == "arrival" and event.outside and batches and all(batches):
+        return f"batch {action}"
+    return action if event.kind == "slot" else f"#{customer_label(event.customer)} {action}"
+
+
+def _latest_text(system: System, scene: Scene) -> str:
+    """Return the latest event, or for a batch that has just come its first and last members."""
+    last = scene.recent[-1]
+    members = [
+        x for x in scene.recent if x.time == last.time and x.kind in ARRIVAL_KINDS and x.outside
+    ]
+    if "batch" in system.features and last in members[1:] and len(members) < MAX_SHOWN:
+        joined = sum(each.kind == "arrival" for each in members)
+        if joined < len(members):
+            return f"{joined} of {len(members)} joined"
+        return f"#{customer_label(members[0].customer)}–{customer_label(last.customer)} arrived"
+    return event_text(system, last, coming=False)
 
 
 class EventList(QFrame):
@@ -70,20 +110,13 @@ class EventList(QFrame):
                 math.log10(min(1 / typical_rate(system), system.bottleneck.service.mean))
             )
 
-            def row_texts(event: Event, coming: bool) -> tuple[str, str]:
-                """Return the time and the description of an event, for the row's two cells."""
-                time, action = (
-                    f"{event.time:,.{max(decimals, 0)}f}",
-                    _EVENT_WORDS[event.kind][coming],
-                )
-                if isinstance(system, Network) and event.kind not in ("exit", "interruption"):
-                    name = system.stations[event.station].name[:6]
-                    action = f"→ {name}" if event.kind == "arrival" else f"{action} {name}"
-                customer = "" if event.kind == "slot" else f"#{customer_label(event.customer)} "
-                return time if len(time) < 14 else f"{event.time:.9g}", customer + action
+            def time_text(event: Event) -> str:
+                time = f"{event.time:,.{max(decimals, 0)}f}"
+                return time if len(time) < 14 else f"{event.time:.9g}"
 
-            lines = [row_texts(event, False) for event in scene.recent[-1:]] or [("0", "start")]
-            lines += [row_texts(event, True) for event in scene.coming]
+            lines = [(time_text(x), _latest_text(system, scene)) for x in scene.recent[-1:]]
+            lines = lines or [("0", "start")]
+            lines += [(time_text(x), event_text(system, x, coming=True)) for x in scene.coming]
         for index, cells in enumerate(self.rows):
             for cell, text in zip(
                 cells, lines[index] if index < len(lines) else ("", ""), strict=True

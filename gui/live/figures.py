@@ -7,6 +7,7 @@ import numpy as np
 
 from ...core.base.formatting import with_unit
 from ...core.model import METRICS, Floats, System
+from ...core.model.features import CLASSIC, STATE_DEPENDENT
 from ...core.model.finite_runs import has_finite_run, start_of, table_length
 from ...core.model.fluid import typical_rate
 from ...core.model.metrics import Symbols, metric_of
@@ -59,9 +60,7 @@ def path_figure(solution: Solution, snapshot: Snapshot | None, symbols: Symbols)
         reference_lines.append(ReferenceLine(name, "dashed", "theory", mean.value))
         levels.append(mean.value * (2.5 if mean.value < 30 else 1))
     if (limit := system.most_present) and limit <= 3 * max(levels):
-        reference_lines.append(
-            ReferenceLine("K" if system.can_lose else "population", "dotted", "muted", limit)
-        )
+        reference_lines.append(ReferenceLine(_limit_name(system), "dotted", "muted", limit))
         highest = max(limit, counts.max(initial=0))  # an edit can leave more than the limit
         levels = [*(level for level in levels if level < limit), highest]
     if system.growth_rate:
@@ -147,6 +146,13 @@ def running_mean_figure(
     )
 
 
+def _limit_name(system: System) -> str:
+    """Return what limits the number present: K, the population, or else a value that reaches 0."""
+    if not system.features & STATE_DEPENDENT:
+        return "K" if system.can_lose else "population"
+    return "K" if system.most_present == system.bottleneck.capacity else "most possible"
+
+
 def _legend_suffix(kind: str) -> str:
     """Return the words that follow a symbol in the legend, for an exact or an inexact value."""
     return " in theory" if kind == "exact" else ", approximately"
@@ -155,10 +161,11 @@ def _legend_suffix(kind: str) -> str:
 def _growth_line(system: System, snapshot: Snapshot | None, end: float) -> Series:
     """Return the expected growth of an overloaded queue, from time 0 or from the latest edit."""
     since, present = 0.0, start_of(system)
-    name = f"{present:,} + (λ − mμ)t" if present else "(λ − mμ)t"
+    growth = "(λ − mμ)t" if system.features <= CLASSIC else f"{system.growth_rate:.4g} t"
+    name = f"{present:,} + {growth}" if present else growth
     if snapshot and snapshot.changed_at is not None:
         since, present = snapshot.changed_at, snapshot.present_at_change
-        name = "(λ − mμ)t since the change"
+        name = f"{growth} since the change"
     times = np.linspace(since, end, 200)
     return Series(name, "dashed", "theory", times, present + system.growth_rate * (times - since))
 

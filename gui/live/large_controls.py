@@ -41,13 +41,14 @@ class RateControl(QWidget):
         super().__init__()
         self._scope, self._key = DocumentScope(document, "classes", "stations"), key
         self.value, self.slider = label(bold=True), ScaleSlider(name)
+        self._name, self._heading = name, label(name)
         self.less = _step_button("−", f"Lower the {name.lower()}")
         self.more = _step_button("+", f"Raise the {name.lower()}")
         self.slider.dragged.connect(self._on_dragged)
         for button in (self.less, self.more):
             button.clicked.connect(self._on_clicked)
         heading = QHBoxLayout()
-        heading.addWidget(label(name), 1)
+        heading.addWidget(self._heading, 1)
         heading.addWidget(self.value)
         grid = QGridLayout(self)
         grid.setContentsMargins(0, 0, 0, 0)
@@ -63,6 +64,7 @@ class RateControl(QWidget):
         if scale is None or _is_formula(self._scope.document, table[scale]):
             self.hide()
             return
+        self._heading.setText("Rate of batches" if "batch" in table else self._name)
         self.slider.centre_on(str(table[scale]))
         self.slider.setInvertedAppearance(scale != "rate")
         self.slider.setInvertedControls(scale != "rate")
@@ -112,6 +114,7 @@ class ServersControl(QWidget):
         if queue is None:
             return
         fixed = queue.rule.one_server or _is_formula(self._scope.document, table.get("servers", 1))
+        fixed = fixed or bool(queue.features & {"speeds", "setup", "vacation"})
         self.setVisible(queue.servers is not None and not fixed)
         self._servers = queue.servers or 1
         self.less.setEnabled(self._servers > 1)

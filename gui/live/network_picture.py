@@ -2,6 +2,7 @@
 
 import math
 import time
+from collections import Counter
 from typing import NamedTuple
 
 from PySide6.QtCore import QPointF, QRectF, Qt, QTimer, Signal
@@ -17,7 +18,7 @@ from PySide6.QtGui import (
 )
 from PySide6.QtWidgets import QWidget
 
-from ...core.engine.scene import Occupancy, Scene
+from ...core.engine.scene import Absence, Occupancy, Scene
 from ...core.model import Network
 from ...core.model.nodes import Node
 from ..widgets.theme import Colors, colors_of
@@ -34,11 +35,15 @@ from .drawing import (
     square_around,
     text_size,
 )
+from .event_list import ARRIVAL_KINDS
 from .network_layout import Diagram, station_columns
-from .queue_layout import line_capacity
+from .queue_layout import has_wall, line_capacity
+from .servers import absence_color, draw_arc, progress
 
 _TRIP_SECONDS = 0.35
 """The real time of a trip, in which one dot travels along one route."""
+_BATCH_SPACING = 0.12
+"""The part of a route between the dots of one batch."""
 _MAX_TRIPS = 60
 """The most dots that move at once. The oldest are dropped."""
 _MAX_ROUTES_WITHOUT_FADING = 12
@@ -74,13 +79,20 @@ class NetworkPicture(QWidget):
         self._network: Network | None = None
         self._scene: Scene | None = None
         self._trips: list[_Trip] = []
-        self._scale = 1.0
+        self._scale, self._clock = 1.0, 0.0
         self._routes = Layer(self)
         self._timer = QTimer(self, interval=16)
         self._timer.timeout.connect(self._advance_trips)
 
-    def show_run(self, network: Network | None, scene: Scene | None, animate: bool) -> None:
-        """Show the state in `scene`. With `animate`, a dot travels for each new move."""
+    def show_run(
+        self,
+        network: Network | None,
+        scene: Scene | None,
+        animate: bool,
+        clock: float | None = None,
+    ) -> None:
+        """Show `scene` at the time `clock`. With `animate`, a dot travels for each new move."""
+        self._clock = self._clock if clock is None else clock
         if network is not self._network:
             self._network = network
             self._fit_diagram()
@@ -125,15 +137,18 @@ class NetworkPicture(QWidget):
     def _start_trips(self, scene: Scene, after: float) -> None:
         """Start a dot for each customer who came, moved on or left after the run's time `after`."""
         now, diagram = time.perf_counter(), self.diagram
+        earlier: Counter[tuple[float, object]] = Counter()
         for event in (event for event in scene.recent if event.time > after):
             route = None
             if event.kind == "departure":
                 route = event.station, event.next_station
-            elif event.kind in ("arrival", "loss") and event.outside:
+            elif event.kind in ARRIVAL_KINDS and event.outside:
                 route = None, event.station
             if diagram and route in diagram.routes:
-                self._trips.append(_Trip(diagram.routes[route], now))
-            if diagram and event.kind in ("loss", "abandonment"):
+                lag = min(earlier[event.time, route], 8) * _BATCH_SPACING * _TRIP_SECONDS
+                earlier[event.time, route] += 1
+                self._trips.append(_Trip(diagram.routes[route], now + lag))
+            if diagram and event.kind in ("loss", "balk", "abandonment"):
                 box = diagram.boxes[event.station]
                 x = box.left() + box.width() / 3 * (event.kind == "abandonment")
                 start = QPointF(x, box.center().y())
@@ -175,6 +190,7 @@ class NetworkPicture(QWidget):
             captions = [Caption(f"{scene.present:,} present", middle, colors.text, bold=True)]
             if network.leaves_some_unserved:
                 gone = "lost or abandoned" if network.can_abandon else "lost"
+                gone = "left unserved" if "join" in network.features else gone
                 captions.append(Caption(f"{scene.lost + scene.abandoned:,} {gone}", 0, colors.bad))
             captions.append(Caption(f"{scene.served:,} served", self.width(), colors.muted))
             row = QRectF(size, self.height() - 1.7 * size, self.width() - 2 * size, 1.5 * size)
@@ -185,11 +201,13 @@ class NetworkPicture(QWidget):
             _paint_station(painter, station, box, occupancy, index == self.selected_station, colors)
             if labels_fit:
                 _label_station(painter, station, box, occupancy, colors)
+            absences = [x for x in scene.absences if x.station == index] if scene else []
+            _mark_servers(painter, station, box, absences, self._clock, labels_fit, colors)
         painter.setPen(Qt.PenStyle.NoPen)
         now, radius = time.perf_counter(), max(0.11 * height, 3)
         for trip in self._trips:
             painter.setBrush(QColor(colors.bad if trip.unserved else colors.simulation))
-            at = trip.path.pointAtPercent(min(trip.progress(now), 1))
+            at = trip.path.pointAtPercent(min(max(trip.progress(now), 0), 1))
             painter.drawEllipse(at, radius, radius)
 
     def _draw_routes(
@@ -253,7 +271,7 @@ def _paint_station(
     painter.setPen(QPen(QColor(outline), max(side / 45, 1.2) * (1.7 if selected else 1)))
     painter.setBrush(Qt.BrushStyle.NoBrush)
     walls = [line.topLeft(), line.topRight(), line.bottomRight(), line.bottomLeft()]
-    painter.drawPolyline(walls + walls[:1] * queue.can_lose)
+    painter.drawPolyline(walls + walls[:1] * has_wall(queue))
     fill.setAlpha(round(130 * min(occupancy.busy / (queue.servers or 1), 1)))
     painter.setBrush(fill)
     painter.drawEllipse(_server_circle(box))
@@ -291,3 +309,30 @@ def _label_station(
     title = fonts.elidedText(station.name, Qt.TextElideMode.ElideRight, int(1.1 * box.width()))
     above = QRectF(box.left(), box.top() - fonts.height(), box.width(), fonts.height())
     painter.drawText(above, CENTRED, f"{title}: {occupancy.present:,}")
+
+
+def _mark_servers(
+    painter: QPainter,
+    station: Node,
+    box: QRectF,
+    absences: list[Absence],
+    clock: float,
+    labelled: bool,
+    colors: Colors,
+) -> None:
+    """Draw how far a station's absence has come, and name it underneath, or else the speeds."""
+    fonts, color = painter.fontMetrics(), colors.muted
+    text = " ".join(f"×{speed:.3g}" for speed in station.queue.station.speeds or ())
+    if absences:
+        first = min(absences, key=lambda each: each.end)
+        color = absence_color(first, colors)
+        text = first.kind if station.queue.servers == 1 else f"{len(absences)} in repair"
+        pen = round_pen(color, box.height() / 12)
+        draw_arc(painter, _server_circle(box), progress(first, clock), pen)
+    if text and labelled:
+        painter.setPen(QColor(color))
+        text = fonts.elidedText(text, Qt.TextElideMode.ElideRight, int(box.width()))
+        width = max(fonts.horizontalAdvance(text), box.height())
+        painter.drawText(
+            QRectF(box.right() - width, box.bottom(), width, fonts.height()), CENTRED, text
+        )

@@ -7,8 +7,8 @@ from PySide6.QtGui import QColor, QPainter, QPainterPath, QPen
 
 from ...core.model import Queue
 from ..widgets.theme import Colors
-from .drawing import blend, draw_arrow, path_through, round_pen, square_around
-from .queue_layout import DOT_SIZE, Crowd, QueueLayout, grid_cells, line_capacity
+from .drawing import CENTRED, blend, draw_arrow, path_through, round_pen, square_around
+from .queue_layout import DOT_SIZE, Crowd, QueueLayout, grid_cells, has_wall, line_capacity
 
 GAUGE_DOTS = 100
 """The most dots in a gauge. With more servers or sources, a dot stands for a percent of them."""
@@ -24,6 +24,12 @@ def draw_backdrop(painter: QPainter, layout: QueueLayout, queue: Queue, colors: 
     for start in (layout.entrance.x(), layout.exit.x() - 0.8 * arrow):
         line = path_through(QPointF(start, middle), QPointF(start + 0.8 * arrow, middle))
         draw_arrow(painter, line, arrow / 5)
+    if layout.batch_label:
+        font = painter.font()
+        font.setPixelSize(max(round(arrow / max(len(layout.batch_label) * 0.7, 3)), 1))
+        painter.setFont(font)
+        above = QPointF(layout.entrance.x() + 0.4 * arrow, middle - 0.35 * arrow)
+        painter.drawText(square_around(above, 1), CENTRED, layout.batch_label)
     if layout.places:
         _draw_line(painter, layout, queue, colors)
     painter.setBrush(Qt.BrushStyle.NoBrush)
@@ -44,7 +50,7 @@ def _draw_line(painter: QPainter, layout: QueueLayout, queue: Queue, colors: Col
     way = QPainterPath(head)
     way.cubicTo(head + bend, door - bend, door)
     painter.strokePath(way, round_pen(colors.line, max(pitch / 20, 1.2)))
-    painter.setPen(QPen(QColor(colors.muted), 1.2) if queue.can_lose else Qt.PenStyle.NoPen)
+    painter.setPen(QPen(QColor(colors.muted), 1.2) if has_wall(queue) else Qt.PenStyle.NoPen)
     painter.setBrush(QColor(colors.window))
     painter.drawRoundedRect(hall.adjusted(-2, -1, 2, 1), pitch / 3, pitch / 3)
     painter.setPen(round_pen(colors.line, max(pitch / 30, 1)))

@@ -37,7 +37,7 @@ def line_capacity(queue: Queue) -> int | None:
         return queue.most_present
     if not queue.can_wait:
         return 0
-    busy = 0 if queue.rule.may_idle else queue.servers or 0
+    busy = 0 if queue.may_idle else queue.servers or 0
     return queue.most_present and queue.most_present - busy
 
 
@@ -144,6 +144,8 @@ class QueueLayout:
     server_boxes: tuple[QRectF, ...]
     entrance: QPointF
     exit: QPointF
+    batch_label: str = ""
+    """What stands over the entrance if customers come in batches, such as "×3"."""
 
     @classmethod
     def fit(cls, queue: Queue, area: QRectF, text_size: float) -> "QueueLayout":
@@ -188,12 +190,28 @@ class QueueLayout:
             tuple(box.translated(shift, 0) for box in boxes),
             QPointF(hall.left() - 0.85 * margin, area.center().y()),
             QPointF(service_area.right() + 0.85 * margin, area.center().y()),
+            _batch_label(queue),
         )
 
     @property
     def radius(self) -> float:
         """The radius of a waiting customer."""
         return 0.37 * self.pitch
+
+
+def _batch_label(queue: Queue) -> str:
+    """Return the size of the batches, or its range, in a few characters; "" without batches."""
+    batches = [each.batch for each in queue.streams]
+    if not any(batches):
+        return ""
+    least = min(each.values[0] if each and each.values else 1 for each in batches)
+    most = max(each.largest if each else 1 for each in batches)
+    return f"×{least}" + ("" if least == most else "+" if math.isinf(most) else f"–{most}")
+
+
+def has_wall(queue: Queue) -> bool:
+    """Return whether arrivals can find the buffer full, which the pictures show by a wall."""
+    return queue.can_lose and queue.capacity is not None and queue.capacity == queue.most_present
 
 
 def _line_grid(

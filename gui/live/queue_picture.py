@@ -1,13 +1,14 @@
 """The animated picture of the queue and its servers."""
 
 import time
+from itertools import pairwise
 
 from PySide6.QtCore import QPointF, QRectF, Qt, QTimer
 from PySide6.QtGui import QColor, QHideEvent, QPainter, QPaintEvent, QPen, QResizeEvent
 from PySide6.QtWidgets import QWidget
 
 from ...core.base.units import SECONDS_IN
-from ...core.engine.scene import Scene
+from ...core.engine.scene import MAX_SHOWN, Scene
 from ...core.model import Queue
 from ...core.runs.live import Snapshot
 from ..plots.figure import Role
@@ -29,10 +30,11 @@ from .drawing import (
 )
 from .event_list import customer_label
 from .queue_backdrop import RING_RADIUS, RING_WIDTH, draw_backdrop, draw_crowd, draw_gauge
-from .queue_layout import QueueLayout
+from .queue_layout import QueueLayout, has_wall
+from .servers import draw_arc, draw_server_marks, servers_text, service_progress
 
 _MAX_ANIMATED_ARRIVALS = 12
-"""With more arrivals than this between two snapshots, the circles jump."""
+"""With more arrivals or batches than this between two snapshots, the circles jump."""
 _MAX_SLICES = 48
 """A shared server is cut into slices for at most this many customers."""
 _WAIT_TEXT_SIZE = 0.265
@@ -89,9 +91,11 @@ class QueuePicture(QWidget):
             self._queue = queue
             self._fit()
         self._snapshot = snapshot
-        if snapshot and self.queue_layout:
+        if queue and snapshot and self.queue_layout:
+            batch = max(each.mean_batch for each in queue.streams)
+            most = min(_MAX_ANIMATED_ARRIVALS * batch, MAX_SHOWN)
             arrived = snapshot.scene.arrivals - shown
-            animate = animate and self.isVisible() and 0 <= arrived <= _MAX_ANIMATED_ARRIVALS
+            animate = animate and self.isVisible() and 0 <= arrived <= most
             self.customers.place(self.queue_layout, snapshot.scene, shown if animate else None)
         else:
             self.customers, animate = MovingCustomers(), False
@@ -143,8 +147,8 @@ class QueuePicture(QWidget):
         first = scene.arrived_at.get(scene.queue[0]) if scene.queue else None
         if first is not None and queue.discipline == "fcfs" and not self._shows_waits(layout):
             line += f", up to {wait_text(snapshot.clock - first, queue.time_unit)}"
-        busy = f"{scene.busy:,} of {queue.servers:,}" if queue.servers else f"{scene.busy:,}"
-        busy += " busy"
+        busy = servers_text(queue, scene)
+        lost = ("lost or balked" if has_wall(queue) else "balked") if queue.station.join else "lost"
         if shares and scene.waiting:
             share = f"{scene.busy:,}/{scene.present:,} for each"
             busy = share if queue.discipline == "ps" else "shared by weight"
@@ -156,7 +160,7 @@ class QueuePicture(QWidget):
         captions = (
             (layout.places, Caption(line, hall.center().x(), colors.text, bold=True)),
             (True, Caption(busy, layout.service_area.center().x(), colors.text)),
-            (queue.can_lose, Caption(f"{scene.lost:,} lost", start + 1, colors.bad)),
+            (queue.can_lose, Caption(f"{scene.lost:,} {lost}", start + 1, colors.bad)),
             (queue.can_abandon, Caption(f"{scene.abandoned:,} abandoned", hall.left(), colors.bad)),
             (queue.population, Caption(f"{idle:,} idle sources", start, colors.muted)),
             (True, Caption(f"{scene.served:,} served", layout.exit.x(), colors.muted)),
@@ -181,7 +185,10 @@ class QueuePicture(QWidget):
                 size = self._caption_size
                 row = QRectF(2, self.height() - 1.6 * size, self.width() - 4, 1.5 * size)
                 draw_captions(painter, self, self._captions(), row, size)
+                if layout.batch_label:
+                    self._paint_batches(painter, layout, snapshot.scene, colors)
                 self._paint_customers(painter, layout, queue, snapshot, colors)
+                self._paint_server_marks(painter, layout, queue, snapshot, colors)
 
     def _paint_crowd(
         self, painter: QPainter, layout: QueueLayout, queue: Queue, scene: Scene, colors: Colors
@@ -233,11 +240,35 @@ class QueuePicture(QWidget):
         for service in scene.in_service:
             if service.server < len(boxes) and service.end > service.start:
                 box = boxes[service.server]
-                done = min((snapshot.clock - service.start) / (service.end - service.start), 1)
+                done = service_progress(service, scene, snapshot.clock)
                 color = color_of(scene.classes.get(service.customer, "simulation"), colors)
-                painter.setPen(round_pen(color, RING_WIDTH * box.width()))
                 ring = square_around(box.center(), RING_RADIUS * box.width())
-                painter.drawArc(ring, 90 * 16, -round(360 * 16 * max(done, 0)))
+                draw_arc(painter, ring, done, round_pen(color, RING_WIDTH * box.width()))
+
+    def _paint_server_marks(
+        self,
+        painter: QPainter,
+        layout: QueueLayout,
+        queue: Queue,
+        snapshot: Snapshot,
+        colors: Colors,
+    ) -> None:
+        """Mark the servers that have a speed of their own, or that do not work."""
+        absences, speeds = {x.server: x for x in snapshot.scene.absences}, queue.station.speeds
+        for server, box in enumerate(layout.server_boxes if absences or speeds else ()):
+            speed, absence = speeds[server] if speeds else None, absences.get(server)
+            draw_server_marks(painter, self, box, speed, absence, snapshot.clock, colors)
+
+    def _paint_batches(
+        self, painter: QPainter, layout: QueueLayout, scene: Scene, colors: Colors
+    ) -> None:
+        """Join neighbours in the line who came in one batch."""
+        circles, times = self.customers.circles, scene.arrived_at
+        for one, other in pairwise(scene.queue[: len(layout.places)]):
+            if times.get(one) and times[one] == times.get(other) and {one, other} <= circles.keys():
+                color = color_of(scene.classes.get(one, "simulation"), colors)
+                painter.setPen(round_pen(color, layout.radius / 3))
+                painter.drawLine(circles[one].position, circles[other].position)
 
     def _paint_customers(
         self,
@@ -264,7 +295,8 @@ class QueuePicture(QWidget):
                     painter.setFont(sized_font(self, size))
                 painter.setPen(QColor(colors.base if depth > 0.62 else colors.text))
                 bounds = square_around(circle.position, circle.radius)
-                painter.drawText(bounds, CENTRED, customer_label(customer))
+                is_looking = circle.state == "unserved" and circle.stop is not None
+                painter.drawText(bounds, CENTRED, "?" if is_looking else customer_label(customer))
         painter.setOpacity(1)
         if self._shows_waits(layout):
             painter.setFont(sized_font(self, max(int(_WAIT_TEXT_SIZE * layout.pitch), smallest)))
@@ -277,7 +309,7 @@ class QueuePicture(QWidget):
 def _draw_circle(painter: QPainter, circle: CustomerCircle, depth: float, colors: Colors) -> None:
     """Draw a customer's circle, filled with `depth` of the colour of the customer's class."""
     role = "simulation" if circle.class_index is None else circle.class_index
-    color = color_of("bad" if circle.state == "unserved" else role, colors)
+    color = color_of("bad" if circle.state == "unserved" and circle.stop is None else role, colors)
     painter.setOpacity(min(2 * circle.opacity, 1))
     for fill, radius in ((color, 1), (blend(colors.base, color, depth), 0.86))[: 1 + (depth < 1)]:
         painter.setPen(Qt.PenStyle.NoPen)

@@ -3,7 +3,10 @@
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 from ...core.model import System
+from ...core.model.features import STATE_DEPENDENT
 from ...core.model.finite_runs import has_finite_run, start_of, table_length
 from ...core.model.fluid import typical_present, typical_rate
 from ...core.runs.live import Snapshot
@@ -69,12 +72,19 @@ def _rush_of(system: System, present: int, *, was_rushed: bool) -> _Rush | None:
     at all and `was_rushed`.
     """
     queue, level = system.bottleneck, typical_present(system) if system.stable else math.inf
-    usual = level + sum(q.server_load / q.slack for q in system.queues if q.slack > 0)
-    rises = not system.stable or (queue.slack <= 0 and present < level - 2)
+    by_state = bool(system.features & STATE_DEPENDENT)  # `level` then allows for randomness
+    usual = level + sum(
+        q.server_load / q.slack for q in system.queues if q.slack > 0 and not by_state
+    )
+    rises = not system.stable or ((by_state or queue.slack <= 0) and present < level - 2)
     if not (rises or present > (level + 2 if was_rushed else 4 * usual + 4)):
         return None
     distance = abs(level - present) if system.stable else _RUSH_WITHOUT_LIMIT
     gain = abs(queue.slack) / queue.server_load if queue.server_load else math.inf
+    if by_state:
+        halfway = np.array([present + (distance if rises else -distance) // 2], float)
+        rates = queue.state_rates
+        gain = abs(rates.joining(halfway) - rates.leaving(halfway))[0] / typical_rate(system)
     speed = distance / max(gain, 0.01) / _SECONDS_OF_RUSH
     if distance < _SECONDS_OF_RUSH * ANIMATION_SPEED_LIMIT:
         speed = min(speed, ANIMATION_SPEED_LIMIT)

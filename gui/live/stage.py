@@ -83,7 +83,8 @@ class Stage(QFrame):
         scene = snapshot and snapshot.scene
         self._legend.show_names([each.name for each in queue.classes] if queue else [])
         if self._is_network:
-            self.diagram.show_run(system if isinstance(system, Network) else None, scene, animate)
+            network = system if isinstance(system, Network) else None
+            self.diagram.show_run(network, scene, animate, snapshot.clock if snapshot else 0)
         else:
             self.picture.show_run(queue, snapshot, animate)
             self.states.show_state(queue, scene.present if scene else None, follow=animate)

@@ -84,7 +84,7 @@ class StateDiagram(QWidget):
     def rates(self) -> list[tuple[str, str]]:
         """Return the rates up and down between the states in view, or [] if there are none."""
         queue = self._queue
-        if not (queue and queue.is_markovian and self._with_rates):
+        if not (queue and queue.is_birth_death and self._with_rates):
             return []
         return [rate_texts(queue, state) for state in self.states[:-1]]
 
@@ -246,9 +246,9 @@ class StateDiagram(QWidget):
         """
         radius, size = self._radius, self._text_size
         step = centres[1] - centres[0]
-        painter.setPen(round_pen(colors.muted if queue.is_markovian else colors.line, size / 10))
+        painter.setPen(round_pen(colors.muted if queue.is_birth_death else colors.line, size / 10))
         for centre in centres[:-1]:
-            if not queue.is_markovian:
+            if not queue.is_birth_death:
                 painter.drawLine(centre + QPointF(radius, 0), centre + step - QPointF(radius, 0))
                 continue
             for side, start in ((1, centre), (-1, centre + step)):
@@ -278,7 +278,7 @@ class StateDiagram(QWidget):
             parts.append(("● share of time", colors.simulation))
         if len(self._exact):
             parts.append(("— theory", colors.theory))
-        if not queue.is_markovian:
+        if not queue.is_birth_death:
             parts.append(("no rates: not a birth-death chain", colors.muted))
         elif self._with_rates and queue.time_unit:
             parts.append((f"rates per {queue.time_unit}", colors.muted))

@@ -58,6 +58,7 @@ _SHORT_RANGE = re.compile(rf"({_NUMBER})(?<![0-9]e) ?(?:-|–|—|\.\.+|…) ?({
 _NESTED = tuple(f"{key}." for key in SCHEMA if "." in key)
 """The beginnings of the keys that lie two tables deep, such as "failures.up.mean"."""
 _UNFINISHED_NUMBER = re.compile(r"[-+.,(]*|.*[-+*/^(]|[0-9.,]+[eE]")
+_ZERO_SO_FAR = re.compile(r"0[.,]?0*")
 _UNREADABLE = re.compile(
     "is not a (number|rate|plain time|link speed|unit of)|must be a plain number|belongs here"
 )
@@ -193,7 +194,10 @@ def _explain(owner: Table, key: str, reason: str, has_unit: bool) -> tuple[str, 
         )
         return key, f"{quote(text)} is a range. Type one value for the {label}, or {advice}", ""
     last = text.rpartition(";")[2].strip() if is_list else text
-    if _is_unfinished(last, kind) and "has none" not in reason:
+    may_go_on = kind != "count" and _ZERO_SO_FAR.fullmatch(last)
+    if (
+        _is_unfinished(last, kind) or (may_go_on and name == "speeds")
+    ) and "has none" not in reason:
         return key, f"finish the {label}, e.g. {example}", f"Finish the {label}"
     is_scale = group in DISTRIBUTION_KEYS and name in SCALE_KINDS
     if is_scale and any(_is_unfinished(last, each) for each in ("time", "rate")):
@@ -202,8 +206,8 @@ def _explain(owner: Table, key: str, reason: str, has_unit: bool) -> tuple[str, 
         what = reason.partition(":")[0] if is_list and reason.startswith("item") else quote(typed)
         return key, f"{what} does not fit here. Type the {label}, e.g. {example}", ""
     if rule := re.fullmatch(r'(?:"[^"]*"|\S+) (must be .*|is past the limit of .*)', reason):
-        may_go_on = kind != "count" and re.fullmatch(r"0[.,]?0*", text)
-        return key, f"the {label} {rule[1]}", f"Finish the {label}" if may_go_on else ""
+        whose = "each of the" if is_list and kind == "count" else "the"
+        return key, f"{whose} {label} {rule[1]}", f"Finish the {label}" if may_go_on else ""
     return key, _reworded(reason), ""
 
 
@@ -217,7 +221,7 @@ def _explain_by_state(key: str, typed: object, reason: str) -> tuple[str, str]:
     last = text.rpartition(";")[2].strip() if ";" in text else last
     if _is_unfinished(last, entry.kind.removesuffix(" by state")) and "has none" not in reason:
         return f"finish the {name}, e.g. {example}", f"Finish the {name}"
-    return _reworded(reason), ""
+    return _reworded(reason), f"Finish the {name}" if _ZERO_SO_FAR.fullmatch(last) else ""
 
 
 def _subject(group: str, name: str, siblings: Table) -> _Subject | None:

@@ -117,7 +117,7 @@ class SpeedsSection(ValueSection):
     def refresh(self) -> None:
         super().refresh()
         queue, note = self._scope.queue, "A speed for each server; the fastest free one is taken."
-        self._servers = (queue.servers or 1) if queue else self._servers
+        self._servers = (queue.servers or MAX_DISTINCT_SERVERS + 1) if queue else self._servers
         if queue and (speeds := queue.station.speeds):
             unit = self._scope.unit_of_results
             times = [

@@ -158,7 +158,7 @@ def _sections(rows: Sequence[Row], system: System, style: TableStyle) -> Iterato
 
 def _load_text(part: str, system: System, style: TableStyle, before: str) -> str:
     queue = system.parts[part]
-    is_shown = queue.servers and system.has_known_load and not style.is_hidden
+    is_shown = queue.servers and system.has_one_load and not style.is_hidden
     return f"{before}ρ = {queue.server_load:.3g}" if is_shown else ""
 
 
