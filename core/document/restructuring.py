@@ -83,9 +83,10 @@ def multiplied_rates(typed: object, factor: float, names: Collection[str]) -> ob
     if is_plain(typed):
         return multiplied(typed, factor, names)
     try:
-        return "; ".join(str(multiplied(x, factor, names)) for x in split_items(typed, names))
+        items = [multiplied(item, factor, names) for item in split_items(typed, names)]
     except InputError:
         return multiplied(typed, factor, names)
+    return "; ".join(map(str, items)) if isinstance(typed, str) else items
 
 
 def multiplied(value: object, factor: float, names: Collection[str]) -> object:

@@ -81,7 +81,7 @@ class ByStateSection(KeySection):
     def _make_controls(self) -> list[QWidget]:
         entry = self.entry
         self.field = Field(entry.key, "", entry.label.capitalize(), symbol=entry.symbol)
-        self.field.setToolTip(entry.help)
+        self.field.setToolTip(f"{entry.help} The last value of a list repeats.")
         self.field.edited.connect(self._on_edited)
         self.setFocusProxy(self.field.edit)
         self.chart = StateValues(f"First values of the {entry.label}")
@@ -99,8 +99,8 @@ class ByStateSection(KeySection):
         states = range(first, min(first + _COLUMNS - 1, last) + 1)
         shown = dict(zip(states, values.over(states).tolist(), strict=True)) if values else {}
         self.chart.show_values(shown, goes_on=last >= states.stop)
-        forms = f"a formula in n, or a list from n = {first} whose last value repeats"
-        self.note.setText(f"{self._meaning()}: {forms}.")
+        forms = f"Type a formula in n, or a list from n\N{NO-BREAK SPACE}=\N{NO-BREAK SPACE}{first}"
+        self.note.setText(f"{self._meaning()} with n present. {forms}.")
 
     def _last_state(self) -> int:
         """Return the greatest n whose value has an effect, or any n beyond the chart."""
@@ -110,7 +110,7 @@ class ByStateSection(KeySection):
         return queue.most_present - (not self.entry.least and queue.most_present == queue.capacity)
 
     def _meaning(self) -> str:
-        return f"The {self.entry.label} with n present"
+        return self.entry.label.capitalize()
 
     def _first_value(self) -> object:
         return "1/(n+1)"
@@ -140,10 +140,9 @@ class RateByStateSection(ByStateSection):
 
     def _meaning(self) -> str:
         unit = self._scope.unit_of_results
-        per = f", per {unit}," if unit else ""
-        if self._time_key == "service":
-            return f"The rate of all servers together{per} with n present"
-        return f"The rate{per} with n present"
+        return ("Total rate" if self._time_key == "service" else "Rate") + f" per {unit}" * bool(
+            unit
+        )
 
     def _first_value(self) -> object:
         scope, names = self._scope, typed_parameters(self._scope.document.table)

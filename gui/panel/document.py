@@ -10,7 +10,7 @@ from ...core.base.tables import Table
 from ...core.document.restructuring import parts_key_of
 from ...core.document.worksheet import Worksheet
 from ...core.scenario import table_with_unit, with_worksheet
-from ..widgets.labels import shorten_title
+from ..widgets.labels import shorten_notation, shorten_title
 
 
 class Document(QObject):
@@ -102,9 +102,8 @@ class Document(QObject):
         Without a title or a file, the starting model's `name` replaces the notation.
         """
         title = " ".join(str(self.table.get("title", "")).split()) or Path(self.path).stem
-        return (
-            f"{shorten_title(title)} · {self._notation}" if title else self.name or self._notation
-        )
+        notation = shorten_notation(self._notation)
+        return f"{shorten_title(title)} · {notation}" if title else self.name or notation
 
 
 def _load_if_valid(path: str) -> Scenario | None:

@@ -4,8 +4,15 @@ from collections.abc import Sequence
 
 from ...core import Scenario
 from ...core.document.schema import DISTRIBUTION_KEYS, SCHEMA
-from ...core.model import Network, Queue
-from ...core.model.descriptions import discipline_text, moments_text, station_text
+from ...core.model import Network, Queue, System
+from ...core.model.components import Source
+from ...core.model.descriptions import (
+    discipline_text,
+    moments_text,
+    source_phrases,
+    station_phrases,
+    station_text,
+)
 from ...study.sweeps.axes import SweepAxis
 from ...study.sweeps.grid import Grid
 from ...study.sweeps.parameter import is_finite
@@ -56,10 +63,13 @@ def _facts(scenario: Scenario) -> list[_Fact]:
     names = list(system.parts)
     for key in DISTRIBUTION_KEYS:
         for field, distribution in time_distributions(scenario, "", key):
-            part = names[int(field.split(".")[1])] if "." in field else ""
+            part = names[int(field.split(".")[1])] if field != key else ""
             time = "idle time" if key == "arrival" and scenario.population else SCHEMA[key].label
+            if _is_by_state(system, part, key):
+                continue
             moments = moments_text(distribution, scenario.time_unit).split(", ")
             facts += [(f"{part} {time}".strip(), x) for x in (distribution.name, *moments)]
+    facts += _feature_facts(system)
     if isinstance(system, Network):
         for node in system.nodes:
             facts += [(node.name, phrase) for phrase in _queue_phrases(node.queue)]
@@ -69,11 +79,35 @@ def _facts(scenario: Scenario) -> list[_Fact]:
         facts += [("", phrase) for phrase in _queue_phrases(system)]
         if rank := system.rule.by_class:
             facts += [(x.name, f"{rank} {getattr(x, rank):g}") for x in system.classes]
-        if system.has_known_load and system.servers and not system.once:
+        if system.has_one_load and system.servers and not system.once:
             facts.append(("", f"ρ = {system.server_load:.4g}"))
     return facts + [
         ("", f"{name} = {float(x):.6g}") for name, x, power in system.parameters if not power
     ]
+
+
+def _sources(system: System) -> list[tuple[str, Source]]:
+    """Return each source, with the name of its class or station, or with "" for the only one."""
+    of_classes = [(each.name, each.source) for each in system.classes]
+    return of_classes or [(system.stations[each.station].name, each) for each in system.sources]
+
+
+def _is_by_state(system: System, part: str, key: str) -> bool:
+    """Return whether a rate by state takes the place of the arrivals or the service of a part."""
+    if key == "service":
+        return any(each.name == part and each.service_by_state for each in system.stations)
+    return key == "arrival" and any(
+        x == part and each.arrival_by_state for x, each in _sources(system)
+    )
+
+
+def _feature_facts(system: System) -> list[_Fact]:
+    """Return the rates by state, batches, balking and speeds."""
+    unit, times = system.time_unit, {SCHEMA[key].label for key in DISTRIBUTION_KEYS}
+    phrases = [(name, x) for name, each in _sources(system) for x in source_phrases(each, unit)]
+    phrases += [(each.name, x) for each in system.stations for x in station_phrases(each, unit)]
+    split = ((name, *phrase.split(": ", 1)) for name, phrase in phrases)
+    return [(f"{name} {what}".strip(), text) for name, what, text in split if what not in times]
 
 
 def _queue_phrases(queue: Queue) -> list[str]:

@@ -322,7 +322,9 @@ def _loss_hint(sweep: Sweep, display: SweepDisplay) -> list[str]:
     """Return advice if the loss is plotted for queues whose capacity is unlimited."""
     scenarios = (point.scenario for point in sweep.grid.points if point.scenario)
     plots_loss = display.metrics[0].key == "p_loss"
-    is_unlimited = plots_loss and all(not x.stations and x.capacity is None for x in scenarios)
+    is_unlimited = plots_loss and all(
+        not (x.stations or x.capacity or "join" in x.system.features) for x in scenarios
+    )
     return [_NOBODY_LOST] if is_unlimited else []
 
 

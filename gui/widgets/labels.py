@@ -83,6 +83,12 @@ def shorten_title(title: str) -> str:
     return title if len(title) <= 24 else title[:23].rstrip() + "…"
 
 
+def shorten_notation(notation: str) -> str:
+    """Return a notation that fits a tab: if it is long, "…" stands for its features in words."""
+    kendall, word, _ = notation.partition(" with ")
+    return f"{kendall}{word}…" if word and len(notation) > 28 else notation
+
+
 def tooltip(*paragraphs: str) -> str:
     """Return the HTML of a tooltip that shows the paragraphs literally."""
     return paragraphs_html(paragraphs)
