@@ -50,10 +50,17 @@ def event_text(system: System, event: Event, *, coming: bool) -> str:
     action = _EVENT_WORDS[event.kind][coming]
     if name and event.kind not in ("exit", "interruption"):
         action = f"→ {name}" if event.kind == "arrival" else f"{action} {name}"
-    batches = [each.batch for each in system.streams if each.station == event.station]
-    if coming and event.kind == "arrival" and event.outside and batches and all(batches):
-        return f"batch {action}"
     return action if event.kind == "slot" else f"#{customer_label(event.customer)} {action}"
+
+
+def _coming_text(system: System, scene: Scene, event: Event) -> str:
+    """Return a coming event. An arrival is called a batch if it begins one."""
+    text = event_text(system, event, coming=True)
+    batches = [each.batch for each in system.streams if each.station == event.station]
+    has_begun = any(x.time == event.time and x.kind in ARRIVAL_KINDS for x in scene.recent[-3:])
+    if event.kind == "arrival" and event.outside and batches and all(batches) and not has_begun:
+        return f"batch {text.partition(' ')[2]}"
+    return text
 
 
 def _latest_text(system: System, scene: Scene) -> str:
@@ -116,7 +123,7 @@ class EventList(QFrame):
 
             lines = [(time_text(x), _latest_text(system, scene)) for x in scene.recent[-1:]]
             lines = lines or [("0", "start")]
-            lines += [(time_text(x), event_text(system, x, coming=True)) for x in scene.coming]
+            lines += [(time_text(x), _coming_text(system, scene, x)) for x in scene.coming]
         for index, cells in enumerate(self.rows):
             for cell, text in zip(
                 cells, lines[index] if index < len(lines) else ("", ""), strict=True

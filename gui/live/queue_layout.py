@@ -14,6 +14,8 @@ from ...core.model.fluid import typical_rate
 
 DOT_SIZE = 0.8
 """The diameter of a dot in the crowd, over the width of its column."""
+NOTE_WIDTH = 3.4
+"""The width of the note beside a server, such as its speed, in sizes of the note's text."""
 
 _ROW_HEIGHT = 1.2
 """The height of a row of the line, in widths of a place. It leaves room for a time."""
@@ -146,6 +148,8 @@ class QueueLayout:
     exit: QPointF
     batch_label: str = ""
     """What stands over the entrance if customers come in batches, such as "×3"."""
+    note_width: float = 0.0
+    """The room on the right of each server's box for a note, if servers differ or can fail."""
 
     @classmethod
     def fit(cls, queue: Queue, area: QRectF, text_size: float) -> "QueueLayout":
@@ -157,6 +161,11 @@ class QueueLayout:
         room = QRectF(inner)
         room.setWidth(inner.width() * (1 if most == 0 else 0.36))
         boxes, service_area = _servers(queue, room, unit, text_size)
+        note_width = 0.0
+        if boxes and (queue.station.speeds or queue.station.up):
+            boxes, service_area, note_width = _with_notes(
+                len(boxes), boxes[0].width(), room, text_size
+            ) or (boxes, service_area, 0.0)
         gap = 0.8 * unit * (most != 0)
         width = inner.width() - service_area.width() - gap
         pitch, rows, columns = _line_grid(most, width, area.height(), unit)
@@ -191,6 +200,7 @@ class QueueLayout:
             QPointF(hall.left() - 0.85 * margin, area.center().y()),
             QPointF(service_area.right() + 0.85 * margin, area.center().y()),
             _batch_label(queue),
+            note_width,
         )
 
     @property
@@ -248,3 +258,27 @@ def _servers(
             bottom = max(box.bottom() for box in boxes)
             return boxes, QRectF(boxes[0].topLeft(), QPointF(boxes[-1].right(), bottom))
     return [], grid_cells(1, room, (2.4 if queue.rule.shares else 5) * unit)[0]
+
+
+def _with_notes(
+    count: int, largest: float, room: QRectF, text_size: float
+) -> tuple[list[QRectF], QRectF, float] | None:
+    """Return boxes for servers with a note beside each, their area, and the width of a note.
+
+    The result is None if the notes would leave the servers too small.
+    """
+    note = NOTE_WIDTH * max(0.8 * text_size, largest / 5)
+
+    def side_with(columns: int) -> float:
+        return min(
+            room.height() / math.ceil(count / columns), room.width() / columns - note, largest
+        )
+
+    columns = max(range(1, count + 1), key=side_with)
+    side, rows = side_with(columns), math.ceil(count / columns)
+    if side < 1.3 * text_size:
+        return None
+    area = QRectF(0, 0, columns * (side + note), rows * side)
+    area.moveCenter(room.center())
+    corners = (QPointF(i // rows * (side + note), i % rows * side) for i in range(count))
+    return [QRectF(0, 0, side, side).translated(area.topLeft() + x) for x in corners], area, note

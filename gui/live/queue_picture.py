@@ -31,7 +31,7 @@ from .drawing import (
 from .event_list import customer_label
 from .queue_backdrop import RING_RADIUS, RING_WIDTH, draw_backdrop, draw_crowd, draw_gauge
 from .queue_layout import QueueLayout, has_wall
-from .servers import draw_arc, draw_server_marks, servers_text, service_progress
+from .servers import draw_absence, draw_arc, draw_server_note, servers_text, service_progress
 
 _MAX_ANIMATED_ARRIVALS = 12
 """With more arrivals or batches than this between two snapshots, the circles jump."""
@@ -257,7 +257,18 @@ class QueuePicture(QWidget):
         absences, speeds = {x.server: x for x in snapshot.scene.absences}, queue.station.speeds
         for server, box in enumerate(layout.server_boxes if absences or speeds else ()):
             speed, absence = speeds[server] if speeds else None, absences.get(server)
-            draw_server_marks(painter, self, box, speed, absence, snapshot.clock, colors)
+            if absence:
+                draw_absence(painter, self, box, absence, snapshot.clock, colors)
+            if layout.note_width:
+                room = QRectF(box.right(), box.top(), layout.note_width, box.height())
+                draw_server_note(
+                    painter,
+                    self,
+                    room,
+                    speed,
+                    colors,
+                    in_repair=bool(absence and absence.kind == "repair"),
+                )
 
     def _paint_batches(
         self, painter: QPainter, layout: QueueLayout, scene: Scene, colors: Colors

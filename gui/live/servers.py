@@ -2,15 +2,16 @@
 
 import math
 
-from PySide6.QtCore import QPointF, QRectF, Qt
-from PySide6.QtGui import QColor, QFontMetricsF, QPainter, QPen
+from PySide6.QtCore import QRectF, Qt
+from PySide6.QtGui import QColor, QPainter, QPen
 from PySide6.QtWidgets import QWidget
 
 from ...core.engine.scene import Absence, Scene, ServiceInProgress
 from ...core.model import Queue
 from ..widgets.theme import Colors
-from .drawing import CENTRED, SMALLEST_TEXT, round_pen, sized_font, square_around, text_size
+from .drawing import CENTRED, SMALLEST_TEXT, blend, round_pen, sized_font, square_around, text_size
 from .queue_backdrop import RING_RADIUS, RING_WIDTH
+from .queue_layout import NOTE_WIDTH
 
 _PHRASES = {"off": "switched off", "setup": "setting up", "vacation": "on vacation"}
 
@@ -47,53 +48,43 @@ def draw_arc(painter: QPainter, ring: QRectF, part: float, pen: QPen) -> None:
     painter.drawArc(ring, 90 * 16, -round(360 * 16 * part))
 
 
-def draw_server_marks(
-    painter: QPainter,
-    widget: QWidget,
-    box: QRectF,
-    speed: float | None,
-    absence: Absence | None,
-    clock: float,
-    colors: Colors,
+def draw_absence(
+    painter: QPainter, widget: QWidget, box: QRectF, absence: Absence, clock: float, colors: Colors
 ) -> None:
-    """Draw a server's speed at the foot of its ring, and its absence with how far that has come.
+    """Draw how far a server's absence has come, and name it inside the ring if that is empty.
 
     A repair has a thin ring of its own, since the usual ring belongs to the stopped service.
     """
-    side, centre = box.width(), box.center()
-    rim = QPointF(0, 0.37 * side)
-    if absence:
-        color, is_repair = absence_color(absence, colors), absence.kind == "repair"
-        radius, width = (0.48, 0.04) if is_repair else (RING_RADIUS, RING_WIDTH)
-        ring = square_around(centre, radius * side)
-        draw_arc(
-            painter,
-            ring,
-            1,
-            QPen(QColor(color), 1, Qt.PenStyle.DashLine)
-            if is_repair
-            else QPen(QColor(colors.base), width * side / 2),
-        )
-        draw_arc(painter, ring, progress(absence, clock), round_pen(color, width * side))
-        at = centre - rim if is_repair else centre
-        _draw_tag(painter, widget, absence.kind, at, side, color, colors.base * is_repair)
-    if speed is not None:
-        _draw_tag(painter, widget, f"×{speed:.3g}", centre + rim, side, colors.text, colors.base)
+    side, color = box.width(), absence_color(absence, colors)
+    radius, width = (0.475, 0.05) if absence.kind == "repair" else (RING_RADIUS, RING_WIDTH)
+    ring = square_around(box.center(), radius * side)
+    track = blend(colors.base, color, 0.3) if absence.kind == "repair" else QColor(colors.base)
+    draw_arc(painter, ring, 1, QPen(track, width * side * (1 if absence.kind == "repair" else 0.6)))
+    draw_arc(painter, ring, progress(absence, clock), round_pen(color, width * side))
+    painter.setFont(sized_font(widget, max(side / 7, SMALLEST_TEXT * text_size(widget))))
+    if (
+        absence.kind != "repair"
+        and painter.fontMetrics().horizontalAdvance(absence.kind) < 0.8 * side
+    ):
+        painter.drawText(box, CENTRED, absence.kind)
 
 
-def _draw_tag(
-    painter: QPainter, widget: QWidget, text: str, at: QPointF, side: float, color: str, fill: str
+def draw_server_note(
+    painter: QPainter,
+    widget: QWidget,
+    room: QRectF,
+    speed: float | None,
+    colors: Colors,
+    *,
+    in_repair: bool,
 ) -> None:
-    """Write a word on a server whose box has this `side`, on a plate if that has a `fill`."""
-    font = sized_font(widget, max(side / 7, SMALLEST_TEXT * text_size(widget)))
-    size = font.pixelSize()
-    plate = QRectF(0, 0, QFontMetricsF(font).horizontalAdvance(text) + size / 2, 1.2 * size)
-    plate.moveCenter(at)
-    if plate.width() > 1.1 * side:
-        return
-    painter.setPen(QPen(QColor(color), 0.7))
-    if fill:
-        painter.setBrush(QColor(fill))
-        painter.drawRoundedRect(plate, size / 3, size / 3)
-    painter.setFont(font)
-    painter.drawText(plate, CENTRED, text)
+    """Write a server's speed, and whether it is under repair, in the room beside its ring."""
+    lines = [] if speed is None else [(f"×{speed:.3g}", colors.text)]
+    lines += [("repair", colors.bad)] * in_repair
+    size = room.width() / NOTE_WIDTH
+    lines = lines[: max(int(room.height() / size), 1)]
+    painter.setFont(sized_font(widget, size))
+    for index, (text, color) in enumerate(lines):
+        painter.setPen(QColor(color))
+        line = room.translated(size / 5, 1.1 * size * (index - (len(lines) - 1) / 2))
+        painter.drawText(line, Qt.AlignmentFlag.AlignVCenter | Qt.TextFlag.TextDontClip, text)
