@@ -52,6 +52,11 @@ def run_compare(scenario: Scenario, *, as_json: bool, plot: str | None, **option
         from ..gui.studies.captions import shared_description
 
         caption = shared_description(study.variants)
-        left = [figures.timeline_figure(study), figures.workload_figure(study)]
+        columns = [[figures.timeline_figure(study)]]
+        if scenario.system.has_metric("workload"):
+            columns = [
+                [*columns[0], figures.workload_figure(study)],
+                [figures.slowdown_figure(study)],
+            ]
         classes = [figures.class_figures(study, "Wq", "LW")] if scenario.classes else []
-        save_plot([*classes, left, [figures.slowdown_figure(study)]], plot, caption, even=True)
+        save_plot([*classes, *columns], plot, caption, even=True)

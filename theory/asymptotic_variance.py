@@ -95,7 +95,7 @@ def _effective_scvs(queue: Queue) -> tuple[float, float]:
 
 
 def _plain_variance(queue: Queue, arrival_scv: float, service_scv: float) -> float:
-    """Return the relative asymptotic variance of the G/G/m/K queue with this load and these scvs."""
+    """Return the relative asymptotic variance of G/G/m/K with this load and these scvs."""
     if queue.queue_is_unlimited and queue.slack <= 0:
         raise Declined("the servers are fully loaded")
     station, rate = queue.station, Fraction(queue.customer_rate)
@@ -113,12 +113,11 @@ def _plain_variance(queue: Queue, arrival_scv: float, service_scv: float) -> flo
 
 def _state_rates_variance(queue: Queue) -> float:
     """Return the relative asymptotic variance of the birth-death chain with the queue's rates."""
-    pi = queue.state_rates.probabilities()
-    states = np.arange(len(pi), dtype=float)
-    births = queue.state_rates.joining(states)
+    chain = queue.state_rates.birth_death_chain()
+    pi, births = np.exp(chain.log_weights) / np.exp(chain.log_weights).sum(), chain.births
     if births[-1] and pi[-1] * len(pi) ** 4 > 1e-3 and pi[-1] > 1e-17:
         raise Declined("very long queues are too likely")
-    mean = float(pi @ states)
+    mean = chain.mean_present
     return 2 * _squared_partial_sums(pi, mean, 0.0, np.append(births[:-1], np.inf)) / mean**2
 
 

@@ -114,7 +114,12 @@ class CompareView(StudyView):
         self.remarks.setVisible(page != "timeline")
         makers = figures.timeline_figure, figures.workload_figure, figures.slowdown_figure
         plots = self.timeline, self.workload, self.slowdown
-        self.show_figures(plots, [make(study) for make in makers] if study else [])
+        # Where the speed varies, a job's size gives neither a workload nor a slowdown.
+        has_sizes = not study or study.scenario.system.has_metric("workload")
+        for plot in plots[1:]:
+            plot.setVisible(has_sizes)
+        count = len(plots) if has_sizes else 1
+        self.show_figures(plots[:count], [make(study) for make in makers[:count]] if study else [])
         self._show_classes(study if page == "classes" else None, metric)
 
     def _show_choices(self) -> tuple[str, str]:

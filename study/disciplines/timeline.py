@@ -44,7 +44,7 @@ class Timeline:
     """The customers, their periods of service, and the workload.
 
     The `workload` is given at `times`, and is linear between them. A time occurs twice, with the
-    workload before and after its event. Both are empty for a model that has no workload.
+    workload before and after its event. It is empty for a model that has no workload.
     """
 
     jobs: tuple[TimelineCustomer, ...]
@@ -74,8 +74,6 @@ def timeline_of(queue: Queue, seed: int, customers: int) -> Timeline:
         for customer, time, size, class_index in fields.tolist()
     )
     spans = _sharing_spans(queue, jobs) if queue.rule.shares else _server_spans(queue, entries)
-    if not queue.has_metric("workload"):
-        return Timeline(jobs, tuple(spans[:_MAX_SPANS]), np.empty(0), np.empty(0))
     jumps = entries["size"] * ((kinds == records.ARRIVED) * 1.0 - (kinds == records.ABANDONED))
     workload = np.maximum(
         np.column_stack([entries["workload"] - jumps, entries["workload"]]).ravel(), 0
@@ -84,7 +82,7 @@ def timeline_of(queue: Queue, seed: int, customers: int) -> Timeline:
         jobs,
         tuple(spans[:_MAX_SPANS]),
         np.append(0, np.repeat(entries["time"], 2)),
-        np.append(0, workload),
+        np.append(0, workload) if queue.has_metric("workload") else np.empty(0),
     )
 
 
