@@ -66,17 +66,17 @@ def _variance_with_station_features(system: System) -> Value:
     arrival_scv, service_scv = _effective_scvs(system)
     variability = max((arrival_scv + service_scv) / 2, 1e-6)
     is_exact = system.is_birth_death and bool(system.features & STATE_DEPENDENT)
-    if system.features & STATE_DEPENDENT or not system.has_state_independent_rates:
+    if not system.has_state_independent_rates:
         value = _state_rates_variance(system) * variability
     else:
         value = _plain_variance(system, arrival_scv, service_scv)
-    value += _absence_variance(system, variability)
+    value += (absences := _absence_variance(system, variability))
     if not math.isfinite(value):
         raise Declined("a time has too heavy a tail")
     formula = "2 Σ [Σ (i − L)π_i, i ≤ n]² / (λ_n π_n L²)"
     if not is_exact:
         formula += " × (c²ₐ + c²ₛ)/2, counting batches and repairs"
-        formula += " + the variance of the server's absences" * system.may_idle
+        formula += " + the variance of the server's absences" * bool(absences)
     return Value(value, "exact" if is_exact else "approximation", "asymptotic variance", formula)
 
 
@@ -122,7 +122,7 @@ def _state_rates_variance(queue: Queue) -> float:
 
 
 def _absence_variance(queue: Queue, variability: float) -> float:
-    """Return what setups and vacations add to the relative asymptotic variance.
+    """Return what setups, vacations and the repairs of a lone server add to the variance.
 
     In the fluid limit, the queue rises through an absence and then drains, in independent cycles.
     That counts in proportion to the square of the absences' part in the time in system.
@@ -135,6 +135,10 @@ def _absence_variance(queue: Queue, variability: float) -> float:
         rest = second / (2 * time.mean)
         spread = (fourth / 4 - rest * third + rest**2 * second) / (time.mean * (1 - rho))
         total += spread / (rest + sojourn) ** 2
+    up, repair = queue.station.up, queue.station.repair
+    if up and repair and has_load and queue.servers == 1:
+        frequency = rho / (up.mean + repair.mean)
+        total += frequency * repair.moment(4) / (2 * (1 - rho) * sojourn) ** 2
     return total
 
 

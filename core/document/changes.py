@@ -185,6 +185,11 @@ def renamed_error(
         return InputError(error.reason, name_of(OFFERED_LOAD))
     if from_notation and key == "mean" and error.field not in changed:
         return InputError(f"give {name_of(f'{time}.rate')} or {name_of(f'{time}.mean')}", time)
+    if from_notation and error.field.startswith("arrival.batch."):
+        return InputError(error.reason, name_of(error.field))
+    is_missing = time.startswith("failures.") and not any(x.startswith(time) for x in changed)
+    if from_notation and is_missing and not key:
+        return InputError(error.reason, name_of(f"{time}.mean"))
     if error.field in changed or (from_notation and key not in ("", "k")):
         return InputError(error.reason, name_of(error.field))
     return error
