@@ -1,7 +1,7 @@
 """The asymptotic variance of L, which says how precise a run of a given length can be.
 
-It is the limit of T·Var(mean of N over [0, T]). The result is exact for Markovian queues, M/G/1 and
-M/G/∞. For M/M/1 it is 2ρ(1 + ρ)/(μ(1 − ρ)⁴).
+It is the limit of T·Var(mean of N over [0, T]). The result is exact for birth-death chains, M/G/1
+and M/G/∞. For M/M/1 it is 2ρ(1 + ρ)/(μ(1 − ρ)⁴).
 """
 
 from dataclasses import replace
@@ -10,7 +10,7 @@ import numpy as np
 
 from ..core.base.limits import MAX_CAPACITY
 from ..core.model import Floats, Queue, System
-from ..core.model.features import CLASSIC, unhandled_text
+from ..core.model.features import CLASSIC, STATE_DEPENDENT, unhandled_text
 from .models.birth_death import server_weights
 from .models.general_chain import birth_death_rates, state_weights
 from .models.mmm import erlang_c
@@ -18,6 +18,7 @@ from .numerics.guards import Declined
 from .solution import Value
 
 _BIRTH_DEATH_FORMULA = "2 Σ [Σ (i − L)π_i, i ≤ n]² / (λπ_n L²)"
+_BY_STATE_FORMULA = "2 Σ [Σ (i − L)π_i, i ≤ n]² / (λ_n π_n L²)"
 
 
 def relative_asymptotic_variance(system: System) -> Value:
@@ -27,6 +28,10 @@ def relative_asymptotic_variance(system: System) -> Value:
     variability. A network is approximated by its bottleneck, and classes or another discipline by
     plain `fcfs`. Raises Declined if no value can be given.
     """
+    if isinstance(system, Queue) and system.is_birth_death and system.features & STATE_DEPENDENT:
+        return Value(
+            _general_chain_variance(system), "exact", "asymptotic variance", _BY_STATE_FORMULA
+        )
     if not system.features <= CLASSIC:
         raise Declined(f"it does not handle {unhandled_text(system, CLASSIC)}")
     if not isinstance(system, Queue) or system.classes or system.discipline != "fcfs":
@@ -53,9 +58,7 @@ def _fcfs_variance(queue: Queue, *, higher_moments: bool) -> Value:
     variability = (arrival.scv + service.scv) / 2
     if not queue.has_state_independent_rates:
         value, exact = _general_chain_variance(queue) * max(variability, 1e-6), queue.is_markovian
-        formula = "2 Σ [Σ (i − L)π_i, i ≤ n]² / (λ_n π_n L²)" + (
-            " × (c²ₐ + c²ₛ)/2" if not exact else ""
-        )
+        formula = _BY_STATE_FORMULA + ("" if exact else " × (c²ₐ + c²ₛ)/2")
     elif queue.servers is None:
         value = 2 * variability / queue.arrival_rate
         exact = arrival.is_exponential and service.independent
@@ -137,7 +140,7 @@ def _mmmk_variance(queue: Queue, servers: int) -> float:
 
 
 def _general_chain_variance(queue: Queue) -> float:
-    """Return the relative asymptotic variance of a chain with patience or a population."""
+    """Return the relative asymptotic variance of a chain whose rates depend on the state."""
     weights = state_weights(queue)
     pi = weights / weights.sum()
     mean = float(np.sum(np.arange(len(pi)) * pi))

@@ -20,7 +20,7 @@ class SolutionBuilder:
         self.method = method
         self.given = Givens(system.bottleneck)
         """The given numbers of a single queue. A network's steps use its stations' own."""
-        self.admitted_rate: Term = self.given.lam
+        self.admitted_rate: Term = self.given.customer_rate
         """The rate of admitted customers."""
         self.notes: list[str] = []
         self.explanation: list[str] = []
@@ -55,7 +55,7 @@ class SolutionBuilder:
             list(solution.explanation),
             solution.is_numerical,
         )
-        builder.admitted_rate = builder.given.lam
+        builder.admitted_rate = builder.given.customer_rate
         for key, value in solution.metrics.items():
             builder.adopt(key if key in keys and system.has_metric(key) else "", value)
         return builder

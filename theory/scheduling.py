@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from ..core.model import Queue
 from ..core.model.distributions.phase_type import Exponential
-from ..core.model.features import CLASSIC_QUEUE, handles
+from ..core.model.features import CLASSIC, CLASSIC_QUEUE, STATE_DEPENDENT, STATION_FEATURES, handles
 from . import carry_over, fcfs
 from .builder import SolutionBuilder
 from .models import by_size, classes, last_come_waits, laws, overloaded_buffer, priorities
@@ -17,7 +17,7 @@ BLIND_NON_PREEMPTIVE = ("fcfs", "lcfs", "siro")
 """The disciplines that neither preempt nor look at a customer's size or class."""
 
 
-@handles(CLASSIC_QUEUE)
+@handles(CLASSIC_QUEUE, STATION_FEATURES)
 def solve(queue: Queue) -> Solution:
     """Solve a stable queue that has classes, or a discipline other than `fcfs`."""
     builder, distributions = _start_from_fcfs(queue)
@@ -57,7 +57,7 @@ def _start_from_fcfs(queue: Queue) -> tuple[SolutionBuilder, Distributions]:
         return _by_insensitivity(queue, fcfs_queue)
     elif reason := _same_number_present_reason(queue):
         theorem = carry_over.SAME_NUMBER_PRESENT
-    elif queue.servers == 1 and queue.queue_is_unlimited:
+    elif queue.servers == 1 and queue.queue_is_unlimited and not queue.features & STATE_DEPENDENT:
         return _by_work_conservation(queue, fcfs.solve(fcfs_queue))
     else:
         return _by_flow_balance(queue)
@@ -79,7 +79,11 @@ def _by_work_conservation(
         "The server works whenever there is work, so the workload and the idle periods are those "
         "of first come, first served."
     ]
-    if "workload" in fcfs_solution.metrics and (length := fcfs_solution.metrics.get("Lq")):
+    work = fcfs_solution.metrics.get("workload")
+    if work and queue.classes and "batch" in queue.features:  # the classes wait unequally long
+        same = Number(work.value)
+        builder.write("workload", same, note="as under first come, first served", kind=work.kind)
+    elif work and (length := fcfs_solution.metrics.get("Lq")):
         meaning = "number waiting under first come, first served"
         waiting = Named(("Lq′", "L_q'"), meaning, Number(length.value), note=length.method)
         builder.record_kind(waiting, length.kind, length.caveat)
@@ -90,9 +94,11 @@ def _by_work_conservation(
 def is_insensitive(queue: Queue) -> bool:
     """Return whether the number present depends on the service time only through its mean.
 
-    Only `ps`, and `lcfs-pr` with one server, are recognised. Arrivals must be Poisson or from a
-    population, service times must be independent, and nobody may abandon.
+    Only `ps`, and `lcfs-pr` with one server, are recognised. Arrivals must be Poisson, at a rate by
+    state or from a population, service times must be independent, and nobody may abandon.
     """
+    if not queue.features <= CLASSIC | STATE_DEPENDENT | {"no arrivals"}:
+        return False
     discipline = queue.discipline
     symmetric = discipline == "ps" or (discipline == "lcfs-pr" and queue.servers == 1)
     arrival, service = queue.arrival, queue.service
@@ -115,9 +121,9 @@ def _by_insensitivity(queue: Queue, fcfs_queue: Queue) -> tuple[SolutionBuilder,
     ]
     names, meaning = ("E[S²]", r"\mathrm{E}[S^2]"), "second moment of the service time"
     moment = Named(names, meaning, Number(queue.service.moment(2)), dimension="time²")
-    builder.write(
-        "workload", builder["L"] * moment / (2 * builder.given.mean_service), "insensitivity"
-    )
+    if "L" in builder.steps and queue.has_metric("workload"):
+        work = builder["L"] * moment / (2 * builder.given.mean_service)
+        builder.write("workload", work, "insensitivity")
     return builder, distributions
 
 
@@ -126,6 +132,8 @@ def _same_number_present_reason(queue: Queue) -> str:
     rule, patience = queue.rule, queue.times.get("patience")
     if patience and (rule.interrupts or not patience.is_exponential):
         return ""
+    if queue.classes and "batch" in queue.features and not queue.service.independent:
+        return ""  # a customer's place in the queue says something about their service time
     if queue.discipline in BLIND_NON_PREEMPTIVE:
         return (
             "The order of service ignores the service times, so the number present and every mean "
@@ -142,7 +150,7 @@ def _same_number_present_reason(queue: Queue) -> str:
 def _by_flow_balance(queue: Queue) -> tuple[SolutionBuilder, Distributions]:
     """Start the solution with only the throughput, loss and utilization, if they are known."""
     builder = SolutionBuilder(queue, laws.BALANCE)
-    if queue.queue_is_unlimited:
+    if laws.serves_a_known_rate(queue):
         laws.write_flow(builder)
     else:
         overloaded_buffer.write_flow(builder)
@@ -154,12 +162,14 @@ def _write_class_flows(builder: SolutionBuilder) -> None:
     queue, given = builder.queue, builder.given
     abandon_alike = queue.discipline in BLIND_NON_PREEMPTIVE or not queue.can_abandon
     loses = queue.leaves_some_unserved
-    if "throughput" not in builder.steps or (
-        loses and not (abandon_alike and queue.has_poisson_arrivals)
+    if (
+        "throughput" not in builder.steps
+        or "arrival.by_state" in queue.features
+        or (loses and not (abandon_alike and queue.has_poisson_arrivals))
     ):
         return
     for each in given.classes:
-        name, rate = each.customer_class.name, each.lam
+        name, rate = each.customer_class.name, each.customer_rate
         for key in ("p_loss", "p_abandon", "p_wait"):
             if key in builder.steps and (key != "p_wait" or queue.has_poisson_arrivals):
                 builder.write(
@@ -179,7 +189,7 @@ def _write_class_waits_from_overall(builder: SolutionBuilder) -> None:
         key = f"{each.customer_class.name}.Wq"
         if not queue.can_wait:
             builder.write(key, 0, note="nobody waits")
-        elif is_insensitive(queue):
+        elif is_insensitive(queue) and queue.has_poisson_arrivals:
             builder.write(
                 key,
                 builder["Wq"] * each.mean_service / builder.given.mean_service,

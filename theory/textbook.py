@@ -21,7 +21,7 @@ def queue_approximations(queue: Queue) -> tuple[Solution, ...]:
     if not queue.stable or queue.discipline != "fcfs":
         return ()
     solutions = two_moment.all_approximations(queue) or []
-    if not queue.is_markovian:
+    if not queue.is_birth_death:
         with suppress(Declined):
             solutions += filter(None, [scaled_buffer.solve(queue), as_if_exponential(queue)])
     return tuple(map(accuracy.with_caveats, solutions))

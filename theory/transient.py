@@ -11,6 +11,7 @@ import numpy as np
 
 from ..core.base.cancellation import checkpoint
 from ..core.model import Floats, Queue
+from ..core.model.features import STATE_DEPENDENT
 from ..core.model.fluid import typical_present
 from .models.general_chain import birth_death_rates
 from .numerics.guards import MAX_LEVELS, check_identities, check_limit
@@ -33,12 +34,7 @@ def states_over_time(queue: Queue, start: int, until: float, steps: int) -> Floa
     `start` is the number present at time 0, and all the queue's times are taken as exponential.
     Raises Declined if the chain is too long or the result fails its check.
     """
-    offered = queue.offered_load * queue.service_rate
-    growth = max(offered - (queue.servers or math.inf) * queue.service_rate, 0) * until
-    likely = max(
-        start,
-        min(typical_present(queue), start + growth + offered * min(until, queue.service.mean)),
-    )
+    likely = max(start, _likely_present(queue, start, until))
     top = math.ceil(likely + 10 * math.sqrt(likely) + 60)
     while True:
         top = min(top, queue.most_present or top)
@@ -59,7 +55,10 @@ def states_at(queue: Queue, start: int, time: float) -> tuple[Floats, float]:
     Over a short time nothing is truncated or subtracted, so even tiny probabilities are right. The
     arguments are as for `states_over_time`.
     """
-    reach = _ticks_needed(queue.offered_load * queue.service_rate * time)
+    offered = queue.offered_load * queue.service_rate
+    if queue.features & STATE_DEPENDENT:
+        offered = float(birth_death_rates(queue, _MAX_SHORT_STEPS + 1)[0].max())
+    reach = _ticks_needed(offered * time)
     top = min(start + reach * bool(queue.arrival_rate), queue.most_present or math.inf)
     if top <= _MAX_SHORT_STEPS:
         births, deaths = birth_death_rates(queue, max(int(top), 1))
@@ -70,6 +69,15 @@ def states_at(queue: Queue, start: int, time: float) -> tuple[Floats, float]:
             pi[start] = 1
             return _uniformise(pi, births, deaths, time, ticks), 1e-60
     return states_over_time(queue, start, time, 1)[-1], 1e6 * _MAX_ABSORBED
+
+
+def _likely_present(queue: Queue, start: int, until: float) -> float:
+    """Return a first guess at how many are present by some time. It may be far too low."""
+    if queue.features & STATE_DEPENDENT:
+        return start
+    offered = queue.offered_load * queue.service_rate
+    growth = max(offered - (queue.servers or math.inf) * queue.service_rate, 0) * until
+    return min(typical_present(queue), start + growth + offered * min(until, queue.service.mean))
 
 
 def _ticks_needed(mean: float) -> int:

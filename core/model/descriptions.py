@@ -109,7 +109,7 @@ def system_text(system: System, title: str = "") -> str:
 def source_phrases(source: Source, unit: str | None) -> list[str]:
     """Return a phrase for a source's rate by state and for its batches, if it has them."""
     rates, batch = source.arrival_by_state, source.batch
-    phrases = [f"arrival rate with n present: {_rates_text(rates, unit)}"] if rates else []
+    phrases = [f"arrival rate with n present: {rates_text(rates, unit)}"] if rates else []
     return phrases + ([f"batch size: {batch}"] if batch else [])
 
 
@@ -117,9 +117,9 @@ def station_phrases(station: Station, unit: str | None) -> list[str]:
     """Return a phrase for each of the `STATION_FEATURES` that a station itself has."""
     phrases = []
     if rates := station.service_by_state:
-        phrases.append(f"total service rate with n present: {_rates_text(rates, unit)}")
+        phrases.append(f"total service rate with n present: {rates_text(rates, unit)}")
     if station.join:
-        phrases.append(f"probability of joining with n present: {_rates_text(station.join, None)}")
+        phrases.append(f"probability of joining with n present: {rates_text(station.join, None)}")
     if station.speeds:
         phrases.append(f"server speeds: {', '.join(f'{x:.6g}' for x in station.speeds)}")
     for entry in parameters_of(Station).values():
@@ -130,7 +130,7 @@ def station_phrases(station: Station, unit: str | None) -> list[str]:
     return phrases
 
 
-def _rates_text(values: ByState, unit: str | None) -> str:
+def rates_text(values: ByState, unit: str | None) -> str:
     """Return any formula and the first values, as in "5/(n+1) = 5, 2.5, 1.667, … from n = 0"."""
     count = min(len(values.values), 8) or 3
     first = ", ".join(f"{x:.4g}" for x in values.over(values.first + np.arange(count)))

@@ -56,14 +56,16 @@ def geometric_tail(total: float, ratio: float, complement: float) -> Floats:
     return total * complement * np.exp(np.arange(count + 1) * log_ratio)
 
 
-def step_for_state(general: Named, n: int, definition: Term) -> Named:
+def step_for_state(general: Named, n: int, definition: Term, dimension: str = "") -> Named:
     """Return the step for one n of a general step, such as π₃ of πₙ.
 
     The symbol of `general` must end in the subscript n.
     """
     text, latex = general.name(Style()), general.name(Style(latex=True))
     meaning = re.sub(r"\bn\b", f"{n:,}", re.split("[,:;]", general.meaning)[0])
-    return Named(with_subscript((text[:-1], latex[:-2]), n), meaning, definition)
+    return Named(
+        with_subscript((text[:-1], latex[:-2]), n), meaning, definition, dimension=dimension
+    )
 
 
 def state_steps(

@@ -10,7 +10,9 @@ def write_flow(builder: SolutionBuilder, each: ClassGivens, served: Term) -> Non
     """Write a class's throughput, which is the rate `served`, and its use of the servers."""
     name = each.customer_class.name
     throughput = builder.write(f"{name}.throughput", served, laws.BALANCE)
-    busy = builder.write(f"{name}.busy_servers", throughput * each.mean_service, laws.BALANCE)
+    if builder.queue.station.speeds:
+        return
+    busy = builder.write(f"{name}.busy_servers", throughput * each.effective_mean, laws.BALANCE)
     if builder.queue.servers:
         builder.write(f"{name}.utilization", busy / builder.given.m, laws.BALANCE)
 
@@ -23,12 +25,16 @@ def write_means(builder: SolutionBuilder) -> None:
         if not {f"{name}.Wq", f"{name}.throughput"} <= builder.steps.keys():
             continue
         wait = builder[f"{name}.Wq"]
-        admitted = each.lam * (1 - builder["p_loss"]) if queue.can_lose else each.lam
-        if queue.can_lose and not queue.can_abandon:
+        admitted = each.customer_rate
+        if queue.can_abandon:
+            admitted = admitted * (1 - builder["p_loss"]) if queue.can_lose else admitted
+        elif not laws.serves_a_known_rate(queue):
             admitted = builder[f"{name}.throughput"]
+        builder.write(f"{name}.Lq", admitted * wait, note=laws.LITTLE)
+        if f"{name}.busy_servers" not in builder.steps:
+            continue
         service = (
-            builder[f"{name}.busy_servers"] / admitted if queue.can_abandon else each.mean_service
+            builder[f"{name}.busy_servers"] / admitted if queue.can_abandon else each.effective_mean
         )
         sojourn = builder.write(f"{name}.W", wait + service)
-        builder.write(f"{name}.Lq", admitted * wait, note=laws.LITTLE)
         builder.write(f"{name}.L", admitted * sojourn, note=laws.LITTLE)

@@ -5,6 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from ...core.model.features import STATION_FEATURES
 from ..builder import SolutionBuilder
 from ..numerics.state_distribution import StateDistribution
 from ..solution import Distributions
@@ -45,8 +46,7 @@ def write_metrics(
     which customers abandon, where patience is not exponential.
     """
     queue, given = builder.queue, builder.given
-    servers, top = queue.servers or len(pi.head), top_state(builder)
-    m = given.m
+    servers, top, m = queue.servers or len(pi.head), top_state(builder), given.m
     if "p0" not in builder.steps:
         builder.write("p0", state(Number(0)).parts[0])
     if queue.can_wait:
@@ -131,8 +131,13 @@ def distributions_of(
 
 
 def top_state(builder: SolutionBuilder) -> Term:
-    """Return the most customers that can be present as a term: K, M or infinity."""
+    """Return the most customers that can be present as a term: K, M, a number or infinity."""
     queue = builder.queue
+    if queue.features & STATION_FEATURES:
+        most = queue.most_present
+        return (
+            builder.given.capacity if most and most == queue.capacity else Number(most or math.inf)
+        )
     if queue.can_lose:
         return builder.given.capacity
     return builder.given.population if queue.population else Number(math.inf)

@@ -3,11 +3,18 @@
 PASTA says that Poisson arrivals see time averages. Brumelle's formula gives the workload.
 """
 
+from ...core.model import Queue
 from ..builder import SolutionBuilder
 from ..writing.terms import Named, Term
 
 BALANCE = "flow balance"
 LITTLE = "Little's law"
+
+
+def serves_a_known_rate(queue: Queue) -> bool:
+    """Return whether a stable queue serves every arrival, and their rate is given."""
+    has_one_rate = not (queue.population or "arrival.by_state" in queue.features)
+    return has_one_rate and not queue.leaves_some_unserved
 
 
 def write_flow(
@@ -23,7 +30,7 @@ def write_flow(
     builder's `admitted_rate` is set too.
     """
     queue, given = builder.queue, builder.given
-    offered = offered or given.lam
+    offered = offered or given.customer_rate
     builder.write("p_abandon", 0, BALANCE, "nobody abandons")
     if lost is None:
         builder.write("p_loss", 0, BALANCE, "there is room for every arrival")
@@ -32,10 +39,12 @@ def write_flow(
     else:
         kept = (1 - builder.write("p_loss", lost)).with_value(admitted)
         builder.admitted_rate = builder.write("throughput", offered * kept, BALANCE)
+    if queue.station.speeds or queue.station.service_by_state:
+        return  # the time in service depends on the state, so the throughput does not give it
     erlangs = offered.value * given.mean_service.value if queue.population else queue.offered_load
     busy = min(erlangs * admitted, queue.servers or float("inf"))
     builder.write(
-        "busy_servers", (builder.admitted_rate * given.mean_service).with_value(busy), BALANCE
+        "busy_servers", (builder.admitted_rate * given.effective_mean).with_value(busy), BALANCE
     )
     if queue.servers:
         builder.write("utilization", builder["busy_servers"] / given.m, BALANCE)
@@ -83,10 +92,12 @@ def write_little(builder: SolutionBuilder) -> None:
     if "L" not in steps:
         busy = builder["busy_servers"]
         builder.write("L", builder["Lq"] + busy if builder.queue.can_wait else busy)
-    if builder.queue.can_abandon:  # not everybody stays for a service
+    station = builder.queue.station
+    if builder.queue.can_abandon or station.speeds or station.service_by_state:
+        # The mean time in service is not that of the distribution.
         builder.write("W", builder["L"] / builder.admitted_rate, note=LITTLE)
     elif "W" not in steps:
-        mean = builder.given.mean_service
+        mean = builder.given.effective_mean
         builder.write("W", builder["Wq"] + mean if builder.queue.can_wait else mean)
     builder.write("lambda_W", builder.admitted_rate * builder["W"], LITTLE)
     if "p_wait" in steps and builder["p_wait"].value > 1e-290:
@@ -101,8 +112,11 @@ def write_pasta(builder: SolutionBuilder) -> None:
 def write_workload(builder: SolutionBuilder, waiting: Named | None = None) -> None:
     """Write the workload by Brumelle's formula, from the queue length `waiting` or else from Lq.
 
-    A customer's wait must be independent of their own service time.
+    A customer's wait must be independent of their own service time. Nothing is written for a
+    queue that has no workload.
     """
+    if not builder.queue.has_metric("workload"):
+        return
     given = builder.given
     work = (waiting or builder["Lq"]) * given.mean_service + builder[
         "busy_servers"

@@ -11,12 +11,13 @@ from ..writing.terms import Number
 _ZERO_WHEN_EMPTY = ("L", "Lq", "busy_servers", "throughput", "workload", "var_L", "var_Lq")
 
 
-@handles(CLASSIC_QUEUE, "no arrivals")
+@handles(CLASSIC_QUEUE, "no arrivals", "service.by_state", "speeds", "failures")
 def solve(queue: Queue) -> Solution:
     """Return the empty steady state. It has no customers, and so no metric of a customer."""
     builder = SolutionBuilder(queue, "no arrivals")
     for key in (*_ZERO_WHEN_EMPTY, *["utilization"] * bool(queue.servers)):
-        builder.write(key, 0, note="in the end everyone has left")
+        if key != "workload" or queue.has_metric(key):
+            builder.write(key, 0, note="in the end everyone has left")
     builder.write("p0", 1, note="in the end everyone has left")
     first = "For" if queue.start else "Give the number present at time 0 as start. Then, for"
     builder.notes.append(

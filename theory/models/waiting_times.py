@@ -42,11 +42,12 @@ def exponential_wait(p_wait: Term, rate: Term, given: Givens) -> Tails:
     return {"wait_tail": lambda t: p_wait * exp_minus(rate * t), "sojourn_tail": sojourn_tail}
 
 
-def erlang_waits(pi: Floats, state: Term, lost: Term, given: Givens, top: Term) -> Tails:
+def erlang_waits(pi: Floats, state: Term, lost: Term | None, given: Givens, top: Term) -> Tails:
     """Return the tails where an arrival who finds n ≥ m waits for n − m + 1 departures at rate mμ.
 
     `pi` is the distribution that arrivals find. In its last state, `top`, nobody is admitted.
-    `state` is the general step for `pi` and `lost` is p_loss; the formula only shows them.
+    `state` is the general step for `pi` and `lost` is p_loss; the formula only shows them. `lost`
+    is None if `state` is a fraction of the admitted customers alone.
     """
     m = int(given.m.value)
 
@@ -60,7 +61,7 @@ def erlang_waits(pi: Floats, state: Term, lost: Term, given: Givens, top: Term) 
             ahead.astype(float) + 1,
             given.mu.value * t.value,
         )
-        over = gammaincc(phases, m * x) + (
+        over = gammaincc(phases, given.total_speed.value * x) + (
             _in_service_probability(phases, m, x) if with_service else 0
         )
         value = float(np.sum(probabilities * over)) + with_service * float(
@@ -69,19 +70,45 @@ def erlang_waits(pi: Floats, state: Term, lost: Term, given: Givens, top: Term) 
         # E_j is an Erlang time of j phases, and S a service.
         first, plus = ("0", " + S") if with_service else ("#5", "")
         phases_text = "max(n − #5 + 1, 0)" if with_service else "n − #5 + 1"
-        text = f"Σ[n = {first} … #6 − 1] #1·P(Erlang({phases_text}, #2){plus} > #3) / (1 − #4)"
+        last = "#6 − 1" if math.isfinite(top.value) else "#6"
+        text = f"Σ[n = {first} … {last}] #1·P(Erlang({phases_text}, #2){plus} > #3)"
+        text, share = (f"{text} / (1 − #4)", r"\frac{#1}{1 - #4}") if lost else (text, "#1")
         latex = (
-            rf"\sum_{{n={first}}}^{{#6 - 1}} \frac{{#1}}{{1 - #4}}\,\mathrm{{P}}(\mathrm{{Erlang}}("
+            rf"\sum_{{n={first}}}^{{{last.replace('−', '-')}}} {share}\,"
+            + r"\mathrm{P}(\mathrm{Erlang}("
             + phases_text.replace("−", "-").replace("max", r"\max")
             + rf",\ #2){plus} > #3)"
         )
-        parts = state, given.m * given.mu, t, lost, given.m, top
+        parts = state, given.total_speed * given.mu, t, lost or 0, given.m, top
         return Call(text, latex, *parts).with_value(min(value, 1))
 
     return {
         "wait_tail": lambda t: tail(t, with_service=False),
         "sojourn_tail": lambda t: tail(t, with_service=True),
     }
+
+
+def wait_with_patience(admitted: Floats, given: Givens) -> Callable[[Term], Term]:
+    """Return P(Wq > t) with exponential patience, from a weight for each n that is found."""
+    all_busy = given.total_speed * given.mu
+    queue_lengths = admitted[int(given.m.value) :] / admitted.sum()
+    ahead = np.flatnonzero(queue_lengths > 1e-18 * queue_lengths.max(initial=0))
+
+    def wait_tail(t: Term) -> Term:
+        from scipy.special import betaincc
+
+        # With j ahead, the turn comes after exponential steps of rates mμ + jθ, … , mμ.
+        rate, x = all_busy.value / given.theta.value, given.theta.value * t.value
+        probability = float(queue_lengths[ahead] @ betaincc(ahead + 1, rate, -math.expm1(-x)))
+        text = "Σ[j ≥ 0] P(j are found waiting)·P(steps of rates #1 + j·#2, …, #1 take over #3)"
+        latex = (
+            r"\sum_{j \ge 0} \mathrm{P}(j\ \text{are found waiting})\,"
+            r"\mathrm{P}(\text{steps of rates}\ #1 + j\,#2, \dots, #1\ \text{take over}\ #3)"
+        )
+        turn = stated_formula(text, latex, all_busy, given.theta, t).with_value(min(probability, 1))
+        return exp_minus(given.theta * t) * turn
+
+    return wait_tail
 
 
 def matrix_waits(start: Floats, generator: Floats, service: Phases, description: str) -> Tails:

@@ -11,8 +11,9 @@ from ...core.model import Floats, Queue
 from ...core.model.features import G_G_M_K
 from ...core.model.questions import Quantity
 from ...core.model.questions.expressions import Variable
-from ...core.model.questions.names import arrival_streams
+from ...core.model.questions.names import arrival_sources, arrival_streams
 from ..models.birth_death import state_steps
+from ..numerics.compound import compound, size_probabilities
 from ..numerics.guards import NEGLIGIBLE, UNDERFLOW, Declined, check_limit
 from ..solution import Solution
 from ..transient import states_at
@@ -98,7 +99,7 @@ def at_a_time(solution: Solution, start: int, time: float) -> CountDistribution:
         raise Declined("it follows only a single queue over time")
     t = Named(("t", "t"), "the time asked about", Number(time), dimension="time")
     first = Named(("N₀", "N_0"), "number present at time 0", start)
-    if queue.is_markovian:
+    if queue.is_birth_death:
         method, (pi, floor) = "birth-death chain over time", states_at(queue, start, time)
         formula = Call(
             "entry n of π(0)·exp(Q·#1), for the generator Q and a start at #2",
@@ -107,7 +108,8 @@ def at_a_time(solution: Solution, start: int, time: float) -> CountDistribution:
             t,
             first,
         )
-        if not queue.arrival_rate and queue.servers == 1 and not queue.can_abandon:
+        has_one_rate = queue.is_markovian and queue.servers == 1 and not queue.can_abandon
+        if not queue.arrival_rate and has_one_rate:
             served = given.mu * t
             poisson = served ** (first - INDEX) * exp_minus(served) / factorial(first - INDEX)
             method = "pure death process"
@@ -173,19 +175,21 @@ def poisson_probabilities(mean: float) -> Floats:
 
 
 def poisson_rate(solution: Solution, part: str) -> Term:
-    """Return the rate of a stream of arrivals, or raise Declined unless it is a Poisson process."""
+    """Return the rate of arrivals or of batches, or raise Declined unless they are Poisson."""
     streams = list(arrival_streams(solution.system, part))
     if not all(each.is_exponential for each in streams):
         raise Declined("the arrivals are not a Poisson process")
-    return arrival_rate(solution, part)
+    return arrival_rate(solution, part, of_batches=True)
 
 
-def arrival_rate(solution: Solution, part: str) -> Term:
-    """Return the step for the rate of the arrivals from outside, at a part or in all."""
+def arrival_rate(solution: Solution, part: str, *, of_batches: bool = False) -> Term:
+    """Return the step for the rate of customers or batches from outside, at a part or in all."""
     if isinstance(solution.system, Queue) and not part:
-        return solution.givens.lam
-    rate = sum(each.exact_rate for each in arrival_streams(solution.system, part))
-    name = f"{part}.lambda" if part else "lambda"
+        return solution.givens.lam if of_batches else solution.givens.customer_rate
+    sources = list(arrival_sources(solution.system, part))
+    rate = sum(each.arrival.exact_rate if of_batches else each.customer_rate for each in sources)
+    name = "customer_rate" if any(x.batch for x in sources) and not of_batches else "lambda"
+    name = f"{part}.{name}" if part else name
     return step(name, "rate of arrivals from outside", Number(rate), "rate")
 
 
@@ -194,6 +198,8 @@ def of_arrivals(solution: Solution, variable: Variable) -> CountDistribution:
     from scipy.special import gammainc, gammaln, xlogy
 
     t = Named(("t", "t"), "the length of time", Number(variable.window), dimension="time")
+    if any(each.batch for each in arrival_sources(solution.system, variable.part)):
+        return _of_batches(solution, variable, t)
     mean = Named(
         ("(λt)", r"(\lambda t)"),
         "mean number of arrivals",
@@ -230,4 +236,40 @@ def of_arrivals(solution: Solution, variable: Variable) -> CountDistribution:
         unlisted=1e-70,
         moments={("arrivals", 1): lambda: mean, ("arrivals", 2): lambda: mean + mean**2},
         method="Poisson distribution",
+    )
+
+
+def _of_batches(solution: Solution, variable: Variable, t: Named) -> CountDistribution:
+    """Return the distribution of the customers whom Poisson batches bring in the time `t`."""
+    sources = list(arrival_sources(solution.system, variable.part))
+    batches = step("(λt)", "mean number of batches", poisson_rate(solution, variable.part) * t)
+    mean = arrival_rate(solution, variable.part) * t
+    squares = sum(x.arrival.exact_rate * (x.batch.moment(2) if x.batch else 1) for x in sources)
+    square = Number(squares / sum(each.arrival.exact_rate for each in sources))
+    variance = batches * step("E(X²)", "second moment of the batch size", square)
+
+    @cache
+    def listed() -> Floats:
+        count = math.ceil(mean.value + 20 * math.sqrt(variance.value) + 100)
+        while True:
+            sizes = size_probabilities(sources, count)[0]
+            probabilities = compound(poisson_probabilities(batches.value), sizes, count)
+            if probabilities.sum() > 1 - 1e-9 and probabilities[count // 2 :].sum() < 1e-25:
+                return probabilities
+            count *= 2
+
+    formula = in_words("the sum over k of Poisson(k; #1)·P(k batches bring n)", batches)
+    general = Named(("pₙ", "p_n"), "probability of n arrivals", formula, general=True)
+    state = state_steps(general, lambda n: listed()[n] if n < len(listed()) else 0)
+    return CountDistribution(
+        variable.text,
+        general,
+        lambda n: state(Number(n)) if n else exp_minus(batches),
+        lambda n: (1 - Sum(0, n - 1, state)).with_value(min(listed()[n:].sum(), 1)),
+        listed,
+        math.inf if mean.value else 0,
+        unlisted=1e-25,
+        floor=1e-18 if mean.value else 0,
+        moments={("arrivals", 1): lambda: mean, ("arrivals", 2): lambda: variance + mean**2},
+        method="compound Poisson distribution",
     )

@@ -243,6 +243,8 @@ def _of_arrivals(solution: Solution, statistic: Statistic) -> tuple[Term, str]:
     if len(variables) == 1:
         count = distributions.of_arrivals(solution, variables[0])
         return OneCount(count, variables).statistic(statistic), count.method
+    if "batch" in solution.system.features:
+        raise Declined("it counts the customers of batches in only one window")
     named = sorted({each.part for each in variables} - {""})
     rates = {part: distributions.poisson_rate(solution, part).value for part in named}
     if any(not each.part for each in variables):

@@ -9,11 +9,11 @@ import math
 import numpy as np
 
 from ...core.model import Queue
-from ...core.model.features import G_G_M_K
+from ...core.model.features import G_G_M_K, STATE_DEPENDENT
 from ...core.model.fluid import typical_present
 from ...core.model.questions import Statistic
 from ...core.model.questions.expressions import Expression
-from ..models.general_chain import birth_death_rates
+from ..models.general_chain import birth_death_rates, weights_of
 from ..numerics.guards import Declined, check_limit
 from ..solution import Solution
 from ..writing.terms import MAX_WRITTEN_OUT, Named, Number, Term, total, with_subscript
@@ -42,7 +42,7 @@ def solve(solution: Solution, statistic: Statistic) -> tuple[Term, str]:
         return in_words("0, since this holds at the start").with_value(0), _METHOD
     if below is None and above is None:
         raise Undefined("that event never happens")
-    if queue.is_markovian:
+    if queue.is_birth_death:
         return _mean_time(solution, start, below, above), _METHOD
     is_mg1 = queue.features <= G_G_M_K and queue.servers == 1 and queue.queue_is_unlimited
     is_mg1 = is_mg1 and queue.has_poisson_arrivals and queue.service.independent
@@ -117,11 +117,14 @@ def _time_up(queue: Queue, start: int, goal: int) -> Term:
 def _time_down(solution: Solution, start: int, goal: int) -> Term:
     """Return the mean time from `start` down to `goal`, as the sum over the steps down."""
     queue, given = solution.queue, solution.givens
+    by_state = queue.features & STATE_DEPENDENT
     if not queue.arrival_rate or queue.most_present:
         top, time = (queue.most_present or start) if queue.arrival_rate else start, 0.0
-    elif (
-        not queue.queue_is_unlimited
-    ):  # the death rate grows, so a chain well past its peak will do
+    elif by_state and not queue.stable:
+        return in_words("∞, since the queue has no steady state").with_value(math.inf)
+    elif by_state:
+        top, time = start + len(weights_of(queue, first=start).values), 0.0
+    elif not queue.queue_is_unlimited:  # the death rate grows, so a chain past its peak will do
         likely = max(typical_present(queue), start)
         top, time = math.ceil(min(2 * likely + 20 * math.sqrt(likely) + 200, 1e18)), 0.0
     elif queue.slack <= 0:
@@ -139,7 +142,8 @@ def _time_down(solution: Solution, start: int, goal: int) -> Term:
         time = (1 + births[n] * time) / deaths[n]
         mean += time * (n <= start)
         lost *= min(births[n] / deaths[n], 1) if start < n < top else 1
-    if lost > 1e-12 and queue.arrival_rate and not (queue.most_present or queue.queue_is_unlimited):
+    is_checked = by_state or queue.most_present or queue.queue_is_unlimited
+    if lost > 1e-12 and queue.arrival_rate and not is_checked:
         raise Declined("the chain is too long")
     words = "the sum of d(n) for n from #1 to #2, where d(n) = (1 + λ(n)·d(n+1)) / μ(n)"
     return in_words(words, goal + 1, start).with_value(_finite(mean))
@@ -165,7 +169,7 @@ def _probability_first(
 
     if start in (below, above):
         return in_words("what holds at the start").with_value(wins(start))
-    if not queue.is_markovian:
+    if not queue.is_birth_death:
         raise Declined("the number present is no birth-death chain")
     if below is not None and above is None and not queue.stable and wins(below):
         raise Declined("the number may grow for ever")

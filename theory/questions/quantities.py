@@ -6,7 +6,10 @@ from functools import partial
 
 import numpy as np
 
+from ...core.formulas.arithmetic import Real
 from ...core.model import Distribution, Queue
+from ...core.model.batches import BatchSize
+from ...core.model.features import STATION_FEATURES
 from ...core.model.network import Network
 from ...core.model.questions.quantities import Quantity
 from ..models.birth_death import state_steps
@@ -81,7 +84,7 @@ def _load_step(solution: Solution, quantity: Quantity) -> Named:
         return (
             load
             if quantity.of == "a"
-            else Named(("ρ", r"\rho"), "load per server of the class", load / givens.m)
+            else Named(("ρ", r"\rho"), "load per server of the class", load / givens.total_speed)
         )
     return givens.rho if quantity.of == "rho" else givens.a
 
@@ -151,7 +154,13 @@ def tail_of(solution: Solution, of: str) -> Callable[[Term], Term] | None:
     system, known = solution.system, solution.distributions
     if of == "Wq":
         return (lambda t: Number(0)) if _nobody_waits(solution) else known.wait_tail
-    if _nobody_waits(solution) and isinstance(system, Queue) and system.service.independent:
+    is_as_drawn = isinstance(system, Queue) and not system.has_varying_speed
+    if (
+        _nobody_waits(solution)
+        and isinstance(system, Queue)
+        and is_as_drawn
+        and system.service.independent
+    ):
         return known.sojourn_tail or partial(_service_tail, system.service)
     return known.sojourn_tail
 
@@ -212,13 +221,19 @@ def _busy_period(solution: Solution, quantity: Quantity) -> Term:
     system, given = own.system, own.givens
     if not (empty.value > UNDERFLOW and system.arrival_rate):
         raise Declined("the system is hardly ever empty, or always")
+    if system.features & {"batch", "arrival.by_state", "join"}:
+        return _occupied(own, empty) / (_rate_out_of_empty(solution, quantity.part) * empty)
     if system.has_poisson_arrivals and not quantity.part:
         if isinstance(system, Network):
             rate = Named(
                 ("γ", r"\gamma"), "rate from outside", Number(system.arrival_rate), dimension="rate"
             )
             return _occupied(own, empty) / (rate * empty)
-        if system.servers == 1 and system.queue_is_unlimited:
+        if (
+            system.servers == 1
+            and system.queue_is_unlimited
+            and not system.features & STATION_FEATURES
+        ):
             return given.mean_service / given.slack
         return _occupied(own, empty) / (given.lam * empty)
     if not (len(own.pi_arrival) and own.pi_arrival[0] > 1e7 * NEGLIGIBLE):
@@ -228,6 +243,35 @@ def _busy_period(solution: Solution, quantity: Quantity) -> Term:
     idle_sources = given.population - exact_metric(own, "L") if system.population else None
     rate = given.lam if idle_sources is None else given.lam * idle_sources
     return _occupied(own, empty) / (rate * found_empty)
+
+
+def _rate_out_of_empty(solution: Solution, part: str) -> Named:
+    """Return the step for the rate at which an empty queue gets a customer, or raise Declined."""
+    system = solution.system
+    if isinstance(system, Network) and (
+        not part or system.routing_matrix[:, system.index_of(part)].any()
+    ):
+        raise Declined("it does not know how many arrivals find the system empty")
+    queue = station_solution(solution, part).queue
+    if not queue.arrival.is_exponential:
+        raise Declined("it does not know how many arrivals find the system empty")
+    joins = queue.station.join.at(0) if queue.station.join else 1
+    rate = sum(
+        each.arrival.exact_rate * (each.population or 1) * _any_joins(each.batch, joins)
+        for each in queue.streams
+    )
+    meaning = "rate from nobody present to somebody"
+    return Named(("Λ₀", r"\Lambda_0"), meaning, Number(rate), dimension="rate")
+
+
+def _any_joins(batch: BatchSize | None, joins: Real) -> Real:
+    """Return the probability that any member of a batch joins, if each does with `joins`."""
+    if batch is None or joins == 1:
+        return joins
+    if mean := batch.geometric_mean:
+        return joins * mean / (1 + joins * (mean - 1))
+    pairs = zip(batch.values, batch.probabilities, strict=True)
+    return sum(p * -math.expm1(size * math.log1p(-joins)) for size, p in pairs)
 
 
 def _occupied(solution: Solution, empty: Named) -> Term:

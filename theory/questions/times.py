@@ -26,6 +26,7 @@ from ...core.model.questions.expressions import (
     walk,
 )
 from ...core.model.questions.names import distribution_of
+from ...core.model.system import system_of
 from ..models import by_size
 from ..numerics.guards import Declined
 from ..scheduling import BLIND_NON_PREEMPTIVE, is_insensitive
@@ -42,6 +43,10 @@ _NEVER_HOLDS = "its condition never holds"
 
 def solve(solution: Solution, statistic: Statistic) -> tuple[Term, str]:
     """Return a statistic of times and its method, or raise Declined."""
+    if statistic.family == "customer" and any(x.name == "S" for x in statistic.variables):
+        queues = system_of(solution.system, statistic.part).queues
+        if any(each.has_varying_speed for each in queues):
+            raise Declined("it has no distribution of the time that is spent in service")
     times = _Times(solution, statistic)
     method = "the given distribution" if statistic.family == "draw" else ""
     if statistic.operator == "E" and (by_its_size := _mean_by_size(solution, statistic)):
@@ -189,7 +194,7 @@ class _Times:
         queue = self._queue
         if not (isinstance(queue, Queue) and queue.servers and queue.discipline == "fcfs"):
             raise Declined(_DEPENDENT)
-        if not (self._independent and queue.service.is_exponential):
+        if queue.may_idle or not (self._independent and queue.service.is_exponential):
             raise Declined(_DEPENDENT)
         found = ranges_of(events, queue.servers, (queue.most_present or math.inf) - 1)
         if not found:
@@ -318,7 +323,7 @@ def _are_independent(solution: Solution, variables: Sequence[Variable]) -> bool:
 def _wait_is_independent(solution: Solution, part: str) -> bool:
     """Return whether a customer's wait is independent of their own service time."""
     queue = solution.system.parts.get(part, solution.system)
-    if isinstance(queue, Network):
+    if isinstance(queue, Network) or queue.has_varying_speed:
         return False
     if not distribution_of(Variable("S", part), solution.system).independent:
         return False

@@ -3,12 +3,14 @@
 import math
 from functools import cached_property
 
-from ...core.model import Distribution, Queue
+from ...core.model import Queue
 from ...core.model.base_system import Wording
 from ...core.model.components import CustomerClass
 from ...core.model.distributions.mixtures import Mixture
-from ...core.model.features import CLASSIC_QUEUE
+from ...core.model.features import CLASSIC_QUEUE, STATION_FEATURES
+from .station_givens import CUSTOMER_RATE, BatchGivens, FailureGivens, TimeGivens
 from .terms import Named, Number, Operand, Term, total, with_subscript
+from .variability import scv_step, second_moment_from, typed_variability
 
 RESIDUAL = "residual service time: what a service in progress has left, on average"
 """The meaning of the step R, by which `formula_text` recognises that step."""
@@ -20,10 +22,12 @@ class ClassGivens:
     """The given numbers of one class, as steps whose symbols have the class's `number`.
 
     They are its arrival rate `lam`, the `mean_service` and `second_moment` of its service time, and
-    its offered `load`.
+    its offered `load`. `batch`, `customer_rate` and the effective moments are as in `Givens`.
     """
 
-    def __init__(self, number: int, each: CustomerClass, wording: Wording) -> None:
+    def __init__(
+        self, number: int, each: CustomerClass, wording: Wording, failures: FailureGivens | None
+    ) -> None:
         def named(
             names: tuple[str, str], meaning: str, value: Operand, dimension: str = ""
         ) -> Named:
@@ -33,29 +37,36 @@ class ClassGivens:
         self.customer_class, self.number, service = each, number, each.service
         self.lam = named(
             with_subscript(_LAMBDA, number),
-            "arrival rate",
+            "arrival rate of the batches" if each.source.batch else "arrival rate",
             Number(1 / each.arrival.exact_mean),
             "rate",
         )
+        self.batch = each.source.batch and BatchGivens(each.source.batch, number, each.name)
+        self.customer_rate = self.batch.customer_rate(self.lam) if self.batch else self.lam
         self.mean_service = named(
             (f"E[{text}]", rf"\mathrm{{E}}[{latex}]"),
             "mean service time",
             Number(service.exact_mean),
             "time",
         )
-        typed = _typed_variability(wording, service, (text, latex), f"service time of {each.name}")
+        typed = typed_variability(wording, service, (text, latex), f"service time of {each.name}")
         moment = service.moment(2)
         self.second_moment = named(
             (f"E[{text}²]", rf"\mathrm{{E}}[{latex}^2]"),
             "second moment of the service time",
-            _second_moment(*typed, self.mean_service).with_value(moment)
+            second_moment_from(*typed, self.mean_service).with_value(moment)
             if typed
             else Number(moment),
             "time²",
         )
-        self.load = named(
-            with_subscript(("a", "a"), number), "offered load", self.lam * self.mean_service
-        )
+        self.effective_mean, self.effective_second_moment = self.mean_service, self.second_moment
+        if failures:
+            self.effective_mean = failures.effective_mean(self.mean_service, number)
+            self.effective_second_moment = failures.effective_second_moment(
+                self.mean_service, self.second_moment, number
+            )
+        erlangs = self.customer_rate * self.effective_mean
+        self.load = named(with_subscript(("a", "a"), number), "offered load", erlangs)
 
 
 class Givens:
@@ -64,6 +75,10 @@ class Givens:
     `lam`, `mu`, `m`, `a` and `rho` are λ, μ, m, the offered load and the load per server.
     `capacity` and `population` are K and M. Like `m`, they are 0 where they are unlimited.
     With a population, λ is the rate of one idle source, and a and ρ count every source as idle.
+
+    With batches, λ is their rate, and `customer_rate` is that of their members. The effective
+    service time includes any repairs. Without those features, these are the steps for λ and S.
+    A rate that depends on the state has no step here, and then a and ρ must not be used.
     """
 
     def __init__(self, queue: Queue) -> None:
@@ -71,21 +86,39 @@ class Givens:
         per_source, time_meaning = (
             (" of one idle source", "idle time of a source")
             if queue.population
+            else (" of the batches", "time between batches")
+            if queue.source.batch
             else ("", "time between arrivals")
         )
+        station = queue.station
+        self.setup = self._optional_time("setup", "T", "setup time")
+        self.vacation = self._optional_time("vacation", "V", "vacation time")
+        up = self._optional_time("up", "U", "working time to failure")
+        repair = self._optional_time("repair", "D", "repair time")
+        self.failures = FailureGivens(up, repair) if up and repair else None
+        server = "a server of speed 1" if station.speeds else "one server"
         self.lam, self.mean_interarrival = self._rate_and_mean(
             "arrival", _LAMBDA, f"arrival rate{per_source}", "A", time_meaning
         )
         self.mu, self.mean_service = self._rate_and_mean(
-            "service", _MU, "service rate of one server", "S", "service time"
+            "service", _MU, f"service rate of {server}", "S", "service time"
         )
         self.classes = [
-            ClassGivens(number, each, self._wording(f"{each.name}.service"))
+            ClassGivens(number, each, self._wording(f"{each.name}.service"), self.failures)
             for number, each in enumerate(queue.classes, 1)
         ]
-        if self.classes:
+        self.batch = queue.source.batch and BatchGivens(queue.source.batch)
+        self.customer_rate = self.batch.customer_rate(self.lam) if self.batch else self.lam
+        if self.classes and "arrival.by_state" not in queue.features:
             self._add_up_classes()
+        self.effective_mean = (
+            self.failures.effective_mean(self.mean_service) if self.failures else self.mean_service
+        )
         self.m = Named(("m", "m"), "number of servers", queue.servers or 0)
+        self.total_speed = self.m
+        if station.speeds:
+            speeds = total(map(Number, station.speeds))
+            self.total_speed = Named(("s", "s"), "sum of the servers' speeds", speeds)
         self.capacity = Named(("K", "K"), "capacity: in service plus waiting", queue.capacity or 0)
         self.population = Named(("M", "M"), "number of sources", queue.population or 0)
         distance_from_1 = abs(queue.slack)
@@ -95,16 +128,18 @@ class Givens:
             else min(4 - math.floor(math.log10(distance_from_1)), 16)
         )
         by_rates = queue.service.is_exponential and self._wording("service").as_rate
-        erlangs = self.lam / self.mu if by_rates else self.lam * self.mean_service
+        rate = self.customer_rate
+        erlangs = rate / self.mu if by_rates and not self.failures else rate * self.effective_mean
         erlangs = self.population * erlangs if queue.population else erlangs
-        if not queue.features <= CLASSIC_QUEUE:  # the textbook's formula may not give the load
+        if not queue.features <= CLASSIC_QUEUE | STATION_FEATURES:  # the formula may not hold
             erlangs = Number(queue.offered_load)
         erlangs = erlangs.with_value(queue.offered_load)
         meaning = "offered load, in erlangs" + (
             ", with every source idle" if queue.population else ""
         )
         self.a = Named(("a", "a"), meaning, erlangs, digits=digits)
-        load = erlangs if queue.servers == 1 else (self.a / self.m).with_value(queue.server_load)
+        load = (self.a / self.total_speed).with_value(queue.server_load)
+        load = erlangs if queue.servers == 1 and not station.speeds else load
         self.rho = Named(("ρ", r"\rho"), "load per server", load, digits=digits)
 
     @property
@@ -130,34 +165,36 @@ class Givens:
     @cached_property
     def arrival_scv(self) -> Named:
         arrival = self._queue.arrival
-        typed = _typed_variability(
+        typed = typed_variability(
             self._wording("arrival"), arrival, ("A", "A"), "interarrival time"
         )
-        return _scv_step(("c²ₐ", "c_a^2"), "interarrival", arrival, typed, self.mean_interarrival)
+        return scv_step(
+            ("c²ₐ", "c_a^2"), "interarrival time", arrival, typed, self.mean_interarrival
+        )
 
     @cached_property
     def service_scv(self) -> Named:
         service, typed = self._queue.service, self._service_variability
-        return _scv_step(("c²ₛ", "c_s^2"), "service", service, typed, self.mean_service)
+        return scv_step(("c²ₛ", "c_s^2"), "service time", service, typed, self.mean_service)
 
     @cached_property
     def _service_variability(self) -> tuple[str, Named] | None:
         wording, service = self._wording("service"), self._queue.service
-        return _typed_variability(wording, service, ("S", "S"), "service time")
+        return typed_variability(wording, service, ("S", "S"), "service time")
 
     @cached_property
     def second_moment(self) -> Named:
         """E[S²] of the service time."""
         if self.classes and isinstance(self._queue.service, Mixture):
-            moment = total(each.lam * each.second_moment for each in self.classes) / self.lam
+            squares = total(each.customer_rate * each.second_moment for each in self.classes)
             return Named(
                 _SECOND_MOMENT,
                 "second moment of the service time, over all classes",
-                moment,
+                squares / self.customer_rate,
                 dimension="time²",
             )
         form, step = self._service_variability or ("scv", self.service_scv)
-        moment = _second_moment(form, step, self.mean_service).with_value(
+        moment = second_moment_from(form, step, self.mean_service).with_value(
             self._queue.service.moment(2)
         )
         meaning = "second moment of the service time: its variance plus its mean squared"
@@ -178,15 +215,40 @@ class Givens:
             ("R", "R"), RESIDUAL, self.second_moment / (2 * self.mean_service), dimension="time"
         )
 
+    @cached_property
+    def effective_second_moment(self) -> Named:
+        """The second moment of the effective service time, if the up times are exponential."""
+        if not self.failures:
+            return self.second_moment
+        return self.failures.effective_second_moment(self.mean_service, self.second_moment)
+
+    @cached_property
+    def effective_scv(self) -> Named:
+        """The scv of the effective service time, as two-moment approximations take it."""
+        if not self.failures:
+            return self.service_scv
+        return self.failures.effective_scv(self.mean_service, self.service_scv)
+
+    def _optional_time(self, key: str, letter: str, what: str) -> TimeGivens | None:
+        """Return the steps for the station's distribution `key`, or None if it has none."""
+        times = getattr(self._queue.station, key)
+        return times and TimeGivens(times, self._wording(key), letter, what)
+
     def _add_up_classes(self) -> None:
         """Replace λ, E[S] and μ by steps that derive them from the classes."""
         rate = total(each.lam for each in self.classes)
-        self.lam = Named(_LAMBDA, "arrival rate of all classes", rate, dimension="rate")
-        mean = total(each.lam * each.mean_service for each in self.classes) / self.lam
+        has_batches = any(each.batch for each in self.classes)
+        meaning = f"arrival rate of {'the batches of ' * has_batches}all classes"
+        self.lam = self.customer_rate = Named(_LAMBDA, meaning, rate, dimension="rate")
+        if has_batches:
+            rate = total(each.customer_rate for each in self.classes)
+            meaning = "arrival rate of the customers of all classes"
+            self.customer_rate = Named(CUSTOMER_RATE, meaning, rate, dimension="rate")
+        work = total(each.customer_rate * each.mean_service for each in self.classes)
         self.mean_service = Named(
             ("E[S]", r"\mathrm{E}[S]"),
             "mean service time, over all classes",
-            mean,
+            work / self.customer_rate,
             dimension="time",
         )
         self.mu = Named(_MU, "service rate of one server", 1 / self.mean_service, dimension="rate")
@@ -216,50 +278,3 @@ class Givens:
             mean_names, f"mean {time_meaning}", Number(mean), dimension="time", note=note, digits=7
         )
         return Named(names, rate_meaning, (1 / time).with_value(1 / mean), dimension="rate"), time
-
-
-def _typed_variability(
-    wording: Wording, distribution: Distribution, letter: tuple[str, str], what: str
-) -> tuple[str, Named] | None:
-    """Return the form, "sd", "cv" or "variance", that was typed for a time, and its step.
-
-    The result is None if no such form was typed, or if theory has since replaced the distribution.
-    `letter` is the time's symbol as text and as LaTeX.
-    """
-    if not wording.variability:
-        return None
-    (form, value), (text, latex) = wording.variability, letter
-    variance = {"sd": value**2, "cv": (value * distribution.mean) ** 2, "variance": value}[form]
-    if not math.isclose(variance, distribution.variance, rel_tol=1e-12):
-        return None
-    symbol, in_latex, meaning, dimension = {
-        "sd": ("σ", r"\sigma", "standard deviation", "time"),
-        "cv": ("cv", r"\mathrm{cv}", "standard deviation / mean", ""),
-        "variance": ("Var", r"\mathrm{Var}", "variance", "time²"),
-    }[form]
-    names = f"{symbol}[{text}]", f"{in_latex}[{latex}]"
-    return form, Named(
-        names, f"{meaning} of the {what}", Number(value), dimension=dimension, digits=7
-    )
-
-
-def _second_moment(form: str, variability: Named, mean: Named) -> Term:
-    """Return the second moment of a time from its mean, and its variability in some `form`."""
-    square = variability**2 if form in ("sd", "cv") else variability
-    return square + mean**2 if form in ("sd", "variance") else (1 + square) * mean**2
-
-
-def _scv_step(
-    names: tuple[str, str],
-    what: str,
-    distribution: Distribution,
-    typed: tuple[str, Named] | None,
-    mean: Named,
-) -> Named:
-    """Return the step for an scv, which is derived from the variability that was `typed`."""
-    scv: Term = Number(distribution.scv)
-    if typed:
-        form, step = typed
-        square = step if form == "variance" else step**2
-        scv = (square if form == "cv" else square / mean**2).with_value(distribution.scv)
-    return Named(names, f"variance / mean² of the {what} time", scv)

@@ -2,7 +2,11 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from ...core.model import Queue
+from ...core.model.features import STATE_DEPENDENT
+from .terms import with_subscript
 
 
 @dataclass(frozen=True)
@@ -28,13 +32,14 @@ def transitions(queue: Queue) -> tuple[Transition, ...]:
 
     A queue that is not a birth-death chain has none.
     """
-    if not queue.is_markovian:
+    if not queue.is_birth_death:
         return ()
     servers, top = queue.servers, queue.most_present
     if top is not None and top <= 6:
         states = set(range(top))
     else:
         states = {0, 1} | ({servers - 1, servers} if servers else {2, 3})
+        states |= {2, 3, 4} if queue.features & STATE_DEPENDENT else set()
         if top:
             states = {n for n in states if n < top} | {top - 1}
         elif servers == 1:
@@ -48,16 +53,26 @@ def transitions(queue: Queue) -> tuple[Transition, ...]:
 def rate_texts(queue: Queue, state: int) -> tuple[str, str]:
     """Return the rates up from `state` and back down to it, as in "λ = 4" and "2μ = 10".
 
-    The queue must be a birth-death chain.
+    A rate by state has its number, as in "λ₂ = 1.5", and b₂ is the probability of joining. The
+    queue must be a birth-death chain.
     """
     busy = min(state + 1, queue.servers or state + 1)
     idle = queue.population - state if queue.population else 1
-    up = f"{_multiple_text(idle, 'λ')} = {idle * queue.arrival_rate:.4g}"
-    down, rate = _multiple_text(busy, "μ"), busy * queue.service_rate
+    up, down = _multiple_text(idle, "λ"), _multiple_text(busy, "μ")
+    if "arrival.by_state" in queue.features:
+        up = _numbered("λ", state)
+    if queue.station.join:
+        up += _numbered("·b", state)
+    if queue.station.service_by_state:
+        down = _numbered("μ", state + 1)
     if queue.patience and (waiting := state + 1 - busy):
         down += f" + {_multiple_text(waiting, 'θ')}"
-        rate += waiting / queue.patience.mean
-    return up, f"{down} = {rate:.4g}"
+    rates, n = queue.state_rates, np.array([float(state)])
+    return f"{up} = {rates.joining(n)[0]:.4g}", f"{down} = {rates.leaving(n + 1)[0]:.4g}"
+
+
+def _numbered(symbol: str, state: int) -> str:
+    return with_subscript((symbol, ""), state)[0]
 
 
 def _multiple_text(count: int, symbol: str) -> str:

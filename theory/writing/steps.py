@@ -260,7 +260,7 @@ def working(
     answerer = Answerer(solution)
     values = [*map(answerer.answer, asked)]
     goals = [value.step for value in values if value and value.step]
-    if not (goals or solution.traffic) and system.has_known_load:
+    if not (goals or solution.traffic) and system.has_one_load:
         goals = [solution.givens.rho if system.bottleneck.servers else solution.givens.a]
     sections = _sections(solution)
     order = {

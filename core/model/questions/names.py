@@ -9,8 +9,9 @@ from ...base.errors import InputError
 from ...base.numbers import read_count
 from ...formulas.arithmetic import FUNCTIONS
 from ...formulas.tokens import KEYWORDS
+from ..components import Source
 from ..distributions import Distribution
-from ..distributions.mixtures import Merged
+from ..distributions.mixtures import Merged, Mixture
 from ..distributions.never import Never
 from ..finite_runs import is_table
 from ..metrics import METRICS
@@ -39,6 +40,7 @@ _DERIVED = {
 _VARIABLES = {"n": "N", "nq": "Nq", "w": "W", "t": "W", "ws": "W", "wq": "Wq", "tq": "Wq"}
 _VARIABLES |= {"wait": "Wq", "s": "S"}
 _MEANS_AS_VARIABLES = {"l": "N", "ls": "N", "lq": "Nq"}
+_BY_STATE = "has no single value, because {} depends on the number present"
 
 KNOWN_NAMES = (*METRICS, *_DERIVED, "busy_period", "rho", "a", "m", "K", "lambda", "mu")
 """The names that a message suggests for an unknown one."""
@@ -65,6 +67,7 @@ def quantity_named(name: str, part: str, system: System) -> Quantity | None:
     """
     word = plain_spelling(name)
     if word in _LOADS:
+        _require_one_load(system, part)
         has_servers = system_of(system, part).bottleneck.servers
         return Quantity("load", _LOADS[word] if has_servers else "a", part=part)
     if word in _METRIC_ALIASES:
@@ -92,7 +95,7 @@ def number_named(name: str, part: str, system: System) -> Expression | None:
         return quantity
     if name == "S":
         variable = Variable("S", part)
-        distribution_of(variable, system)
+        require_one_distribution(variable, system)
         return Statistic("E", variable, "draw", f"E({variable.text})")
     if word in _INPUTS:
         return _input("M" if name == "M" else _INPUTS[word], part, system)
@@ -134,6 +137,40 @@ def _require_busy_periods(system: System, part: str) -> None:
             raise InputError("is not measured for a station whose customers return to it at once")
 
 
+def _require_one_load(system: System, part: str) -> None:
+    """Raise an InputError, which completes a sentence, if the load depends on the state."""
+    own = system_of(system, part)
+    if own.has_known_load and not own.has_one_load:
+        instead = "a station's utilization" if isinstance(own, Network) else "utilization"
+        raise InputError(f"{_BY_STATE.format('a rate')}; ask for {instead}")
+
+
+def require_one_distribution(variable: Variable, system: System) -> None:
+    """Raise an InputError, which completes a sentence, unless S or A has a given distribution."""
+    distribution_of(variable, system)
+    if variable.name == "A":
+        _require_one_arrival_rate(system, variable.part)
+    else:
+        _require_one_service_rate(system, variable.part)
+
+
+def _require_one_arrival_rate(system: System, part: str) -> None:
+    """Raise an InputError, which completes a sentence, if an arrival rate depends on the state."""
+    if any(each.arrival_by_state for each in arrival_sources(system, part)):
+        advice = "the mean admitted rate is lambda_eff"
+        raise InputError(f"{_BY_STATE.format('the arrival rate')}; {advice}")
+
+
+def _require_one_service_rate(system: System, part: str) -> None:
+    """Raise an InputError, which completes a sentence, if a service rate depends on the state."""
+    queue = _queue_of(system, part, "S")
+    advice = "the mean time in service is W - Wq"
+    if queue.station.service_by_state:
+        raise InputError(f"{_BY_STATE.format('the service rate')}; {advice}")
+    if "arrival.by_state" in queue.features and not part and isinstance(queue.service, Mixture):
+        raise InputError(f"{_BY_STATE.format('the mix of the classes')}; name a class")
+
+
 def distribution_of(variable: Variable, system: System) -> Distribution:
     """Return the distribution of S or A. An InputError completes a sentence if there is none."""
     if variable.name == "S":
@@ -150,20 +187,25 @@ def distribution_of(variable: Variable, system: System) -> Distribution:
 
 
 def arrival_streams(system: System, part: str) -> Iterator[Distribution]:
-    """Yield the interarrival time of each stream from outside, of a part or of the system.
+    """Yield the time between the arrivals, or the batches, of each of the `arrival_sources`."""
+    return (each.arrival for each in arrival_sources(system, part))
+
+
+def arrival_sources(system: System, part: str) -> Iterator[Source]:
+    """Yield each source of customers from outside, of a part or of the system.
 
     An InputError, which completes a sentence, is raised for a station that others feed too.
     """
     if system.classes:
-        yield from (each.arrival for each in system.classes if part in ("", each.name))
+        yield from (each.source for each in system.classes if part in ("", each.name))
     elif isinstance(system, Network) and part:
         index = system.index_of(part)
         outside = system.nodes[index].outside
         if outside is None or system.routing_matrix[:, index].any():
             raise InputError("is known only for a station whose customers all come from outside")
-        yield outside
+        yield from (source for source in system.sources if source.station == index)
     else:
-        yield from (source.arrival for source in system.sources)
+        yield from system.sources
 
 
 def _queue_of(system: System, part: str, name: str) -> Queue:
@@ -182,11 +224,14 @@ def _input(key: str, part: str, system: System) -> Expression:
     if key == "lambda":
         if part and not customers:  # the rate that reaches a station may not be known exactly
             return Formula(_offered_rate(part, system), name, name, f"arrival rate{of_part}")
+        _require_one_arrival_rate(system, part)
         rate = (customers or system).arrival.exact_rate
         meaning = "arrival rate of one idle source" if system.population else "arrival rate"
+        meaning += " of the batches" * any(x.batch for x in arrival_sources(system, part))
         return Constant(rate, -1, name, meaning + of_part)
     queue = _queue_of(system, part, key.replace("places", "waiting_room"))
     if key == "mu":
+        _require_one_service_rate(system, part)
         rate = (customers or queue).service.exact_rate
         return Constant(rate, -1, name, f"service rate{of_part or ' of one server'}")
     if key == "M" and not queue.population:
@@ -216,7 +261,9 @@ def _offered_rate(part: str, system: System) -> Expression:
     def metric(key: str) -> Quantity:
         return Quantity("metric", key, part=part)
 
-    if (part and not system.classes) or is_table(system):
+    is_station = part and not system.classes
+    sources = [] if is_station else list(arrival_sources(system, part))
+    if is_station or is_table(system) or any(each.arrival_by_state for each in sources):
         served: Expression = Constant(Fraction(1))
         for key in ("p_loss", "p_abandon"):
             if METRICS[key].matters(system_of(system, part)):
@@ -225,6 +272,10 @@ def _offered_rate(part: str, system: System) -> Expression:
         return (
             throughput if isinstance(served, Constant) else Calculation("/", (throughput, served))
         )
+    if any(each.batch for each in sources):
+        rate = sum((each.customer_rate for each in sources), Fraction(0))
+        name = f"{part}.customer_rate" if part else "customer_rate"
+        return Constant(rate, -1, name, "rate of batches times their mean size")
     rate = _input("lambda", part, system)
     if not system.population:
         return rate

@@ -28,10 +28,11 @@ from .expressions import (
     variables_of,
 )
 from .names import (
-    arrival_streams,
+    arrival_sources,
     distribution_of,
     plain_spelling,
     quantity_named,
+    require_one_distribution,
     require_table,
     variable_named,
 )
@@ -181,9 +182,11 @@ class StatisticReader:
             queue = system_of(system, each.part)
             with call.span.as_subject(f"has {each.text}, which "):
                 if each.name in ("S", "A"):
-                    distribution_of(each, system)
+                    # Beside W or Wq, S is the time that a customer did spend in service.
+                    is_drawn = not names & set(CUSTOMER_NAMES)
+                    (require_one_distribution if is_drawn else distribution_of)(each, system)
             is_undetermined = system.classes and each.part
-            is_undetermined = is_undetermined or any(q.rule.may_idle for q in queue.queues)
+            is_undetermined = is_undetermined or any(q.may_idle for q in queue.queues)
             if each.name == "Nq" and is_undetermined:
                 raise call.span.error(f"has {each.text}, of which only the mean, Lq, is measured")
         if names <= set(STATE_NAMES):
@@ -253,7 +256,11 @@ class StatisticReader:
             what = "a table of customers" if self._once else "a finite population"
             raise span.error(f"counts a steady stream of arrivals, which {what} does not have")
         with span.as_subject():
-            list(arrival_streams(self._system, self._part))
+            sources = list(arrival_sources(self._system, self._part))
+        if any(each.arrival_by_state for each in sources):
+            raise span.error(
+                "counts a steady stream of arrivals, and this rate depends on the state"
+            )
         return Variable("arrivals", self._part, self._fixed(window, power=1))
 
     def _as_quantity(self, statistic: Statistic, node: Syntax) -> Quantity | None:
