@@ -12,6 +12,7 @@ from .builder import SolutionBuilder
 from .solution import Distributions, Solution
 
 _FLOW = frozenset({"throughput", "busy_servers", "utilization", "p_loss", "p_abandon"})
+_P_WAIT = frozenset({"p_wait"})
 _MEANS = frozenset({"L", "Lq", "W", "Wq", "lambda_W"})
 _NUMBER_PRESENT_METRICS = (
     _FLOW | _MEANS | {"p0", "p_wait", "Wq_waiting", "L_arrival", "var_L", "var_Lq"}
@@ -26,9 +27,15 @@ class Theorem:
 
     metrics: frozenset[str]
     distributions: frozenset[str] = frozenset()
+    of_classes: frozenset[str] = frozenset()
+    """The keys of the metrics that each class has in both."""
 
     def __or__(self, other: "Theorem") -> "Theorem":
-        return Theorem(self.metrics | other.metrics, self.distributions | other.distributions)
+        return Theorem(
+            self.metrics | other.metrics,
+            self.distributions | other.distributions,
+            self.of_classes | other.of_classes,
+        )
 
     def distributions_of(self, solution: Solution) -> Distributions:
         """Return the distributions of a solution that carry over."""
@@ -47,10 +54,10 @@ SINGLE_SERVER_FLOW_BALANCE = FLOW_BALANCE | Theorem(frozenset({"p0"}))
 INFINITE_SERVER_MEANS = FLOW_BALANCE | Theorem(_MEANS | {"workload"})
 """Flow balance and Little's law, with unlimited servers and the same service times."""
 
-WORK_CONSERVATION = SINGLE_SERVER_FLOW_BALANCE | Theorem(frozenset({"p_wait"}))
+WORK_CONSERVATION = SINGLE_SERVER_FLOW_BALANCE | Theorem(_P_WAIT, of_classes=_P_WAIT)
 """G/G/1 has the same busy periods under any discipline that never idles."""
 
-INSENSITIVITY = Theorem(_NUMBER_PRESENT_METRICS, _STATE_PROBABILITIES)
+INSENSITIVITY = Theorem(_NUMBER_PRESENT_METRICS, _STATE_PROBABILITIES, _FLOW | _P_WAIT)
 """In a symmetric queue the number present depends on the service time only through its mean.
 
 Processor sharing is symmetric, and so is `lcfs-pr` with one server.
@@ -62,7 +69,7 @@ SAME_NUMBER_PRESENT = INSENSITIVITY | Theorem(frozenset({"workload"}))
 The discipline does change who waits how long.
 """
 
-SAME_CUSTOMERS = SAME_NUMBER_PRESENT | Theorem(frozenset(), _TIME_DISTRIBUTIONS)
+SAME_CUSTOMERS = SAME_NUMBER_PRESENT | Theorem(frozenset(), _TIME_DISTRIBUTIONS, _MEANS)
 """Every customer is served at the same time in both queues."""
 
 PRODUCT_FORM = SAME_NUMBER_PRESENT | Theorem(frozenset(), _TIME_DISTRIBUTIONS)
@@ -78,7 +85,8 @@ def start_from(
     queue: Queue, simpler: Solution, theorem: Theorem
 ) -> tuple[SolutionBuilder, Distributions]:
     """Start the solution of `queue` with the results of a simpler queue that carry over."""
-    builder = SolutionBuilder.from_solution(queue, simpler, theorem.metrics)
+    of_classes = {f"{name}.{key}" for name in queue.parts for key in theorem.of_classes}
+    builder = SolutionBuilder.from_solution(queue, simpler, theorem.metrics | of_classes)
     return builder, theorem.distributions_of(simpler)
 
 

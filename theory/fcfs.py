@@ -8,7 +8,9 @@ from ..core.model.features import CLASSIC_FCFS_QUEUE
 from . import accuracy, textbook
 from .builder import SolutionBuilder
 from .models import (
+    batch_chain,
     ddm,
+    flow_balance,
     general_chain,
     general_patience,
     gim1,
@@ -17,6 +19,7 @@ from .models import (
     laws,
     mdm,
     mg1,
+    mg1_decomposition,
     mg1k,
     mmm,
     mmmk,
@@ -25,6 +28,7 @@ from .models import (
     phph,
     scaled_buffer,
     two_moment,
+    unequal_servers,
 )
 from .numerics.guards import Declined
 from .solution import Solution
@@ -40,6 +44,9 @@ SOLVERS: tuple[Model, ...] = (
     general_chain.solve,
     general_patience.solve,
     mg1.solve,
+    mg1_decomposition.solve,
+    batch_chain.solve,
+    unequal_servers.solve,
     gim1.solve,
     mdm.solve,
     mg1k.solve,
@@ -49,6 +56,7 @@ SOLVERS: tuple[Model, ...] = (
     two_moment.solve,
     scaled_buffer.solve,
     textbook.as_if_exponential,
+    flow_balance.solve,
 )
 """The models are tried in this order. Each returns None for a feature that it does not handle, or
 where its conditions do not hold. It raises Declined where they hold but its result is unreliable.

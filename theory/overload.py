@@ -4,7 +4,7 @@ from fractions import Fraction
 
 from ..core.base.formatting import list_text, number_text
 from ..core.model import Queue
-from ..core.model.features import CLASSIC_QUEUE, handles
+from ..core.model.features import CLASSIC_QUEUE, STATE_DEPENDENT, STATION_FEATURES, handles
 from .builder import SolutionBuilder
 from .models import classes, laws, priorities
 from .solution import Solution
@@ -12,7 +12,7 @@ from .writing.givens import ClassGivens
 from .writing.terms import Named, Number
 
 
-@handles(CLASSIC_QUEUE)
+@handles(CLASSIC_QUEUE, STATION_FEATURES)
 def solve(queue: Queue) -> Solution:
     """Return a solution that has values only for the stable classes of an overloaded queue."""
     builder = SolutionBuilder(queue, laws.BALANCE if queue.stable_parts else "")
@@ -22,8 +22,8 @@ def solve(queue: Queue) -> Solution:
     ]
     if not stable:
         return builder.solution()
-    for each in stable:
-        classes.write_flow(builder, each, each.lam)
+    for each in [] if queue.features & STATE_DEPENDENT else stable:
+        classes.write_flow(builder, each, each.customer_rate)
         for key in ("p_loss", "p_abandon"):
             builder.write(
                 f"{each.customer_class.name}.{key}", 0, laws.BALANCE, "everybody is served"
@@ -33,7 +33,7 @@ def solve(queue: Queue) -> Solution:
                 f"{each.customer_class.name}.p_wait", 1, laws.BALANCE, "the servers are never idle"
             )
     priorities.write(builder)
-    if len(stable) == 1:
+    if len(stable) == 1 and queue.features <= CLASSIC_QUEUE:
         _write_gps_wait(builder, stable[0])
     classes.write_means(builder)
     one = len(stable) == 1
@@ -51,17 +51,30 @@ def solve(queue: Queue) -> Solution:
 def _overload_note(queue: Queue) -> str:
     """Return a note that says why there is no steady state, and what to change."""
     advice = "Lower the load or limit the buffer"
+    by_state, unit = queue.features & STATE_DEPENDENT, queue.time_unit or "time unit"
     if queue.rule.may_idle:
         behind = [name for name in queue.parts if not queue.has_steady_state(name)]
         reason = f"the slots of {list_text(behind)} do not keep up with the arriving work"
         advice = "Lower the load or change the weights"
+    elif by_state:
+        reason = "customers do not leave a long queue fast enough, so it grows without bound"
+        if rate := queue.growth_rate:
+            reason += f", in the end by {number_text(rate)} per {unit}"
+        advice = "Change the rates of a long queue, or limit the buffer"
     elif queue.slack == 0:
         reason = "at ρ = 1 any randomness makes the mean queue length grow without bound"
     else:
         reason = "customers arrive faster than the servers can finish them, so the queue grows"
         if rate := queue.growth_rate:
-            reason += f" by λ − mμ = {number_text(rate)} per {queue.time_unit or 'time unit'}"
+            reason += f" by {_growth_formula(queue)} = {number_text(rate)} per {unit}"
     return f"No steady state: {reason}. {advice}."
+
+
+def _growth_formula(queue: Queue) -> str:
+    """Return the rate of customers minus that of completions, in symbols."""
+    arriving = "λ·E[X]" if "batch" in queue.features else "λ"
+    leaving = "(sum of the speeds)·μ" if queue.station.speeds else "mμ"
+    return f"{arriving} − {leaving}" + "·availability" * bool(queue.station.up)
 
 
 def _write_gps_wait(builder: SolutionBuilder, stable: ClassGivens) -> None:

@@ -102,9 +102,15 @@ def _solve_queue(queue: Queue) -> Solution:
 def _without_theory(system: System) -> Solution:
     """Return a solution with only a note that names the features which theory does not handle."""
     builder = SolutionBuilder(system, "")
-    builder.notes.append(
-        f"Queuescope has no theory for this model with {unhandled_text(system, CLASSIC)}."
-    )
+    if system.features <= system.LOAD_HANDLES and not system.has_known_load:
+        builder.notes.append(
+            "In a long queue, customers join almost exactly as fast as they leave, so Queuescope "
+            "cannot tell whether there is a steady state. Limit the buffer to get values."
+        )
+    else:
+        builder.notes.append(
+            f"Queuescope has no theory for this model with {unhandled_text(system, CLASSIC)}."
+        )
     return builder.solution()
 
 

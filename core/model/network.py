@@ -127,6 +127,11 @@ class Network(BaseSystem):
         return float(rates.sum() - ((rates * served) @ self.routing_matrix).sum())
 
     @property
+    def arrival_rates(self) -> Floats:
+        """The mean rate of the customers who reach each station. It may rest on estimates."""
+        return self._flows[0]
+
+    @property
     def served_fractions(self) -> Floats:
         """The fraction of its arrivals that each station serves.
 

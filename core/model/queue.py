@@ -463,9 +463,12 @@ class Queue(BaseSystem):
     def growth_rate(self) -> float:
         """The rate λ − mμ at which an overloaded queue grows.
 
-        The rate is given as 0 for a stable queue, and where the formula does not hold.
+        The rate is given as 0 for a stable queue, and where the formula does not hold. Rates by
+        state count as they are in a very long queue.
         """
-        is_known = self.features <= CLASSIC_QUEUE | (STATION_FEATURES - STATE_DEPENDENT)
+        is_known = self.features <= CLASSIC_QUEUE | STATION_FEATURES
         if self.stable or self.favours_some_services or not is_known:
             return 0.0
+        if self.features & STATE_DEPENDENT:
+            return 0.0 if self.can_abandon else self.state_rates.growth_of_long_queue()
         return abs(self.slack) * self.max_throughput

@@ -78,6 +78,14 @@ class StateRates(NamedTuple):
         """Return the mean rate at which customers join a very long queue."""
         return float(self.joining(_VERY_LONG + _WINDOW).mean())
 
+    def growth_of_long_queue(self) -> float:
+        """Return the rate at which a very long queue grows, or 0 unless its rates have limits."""
+        states = np.append(_VERY_LONG / 1000 + _WINDOW, _VERY_LONG + _WINDOW)
+        joining, leaving = self.joining(states), self.leaving(states)
+        growth = joining - leaving
+        settles = np.ptp(joining) + np.ptp(leaving) < 1e-5 * growth[-1]
+        return float(growth[-1]) if settles and growth[-1] > 1e-9 * joining[-1] else 0.0
+
     def load_of_long_queue(self, length: float = _VERY_LONG) -> float:
         """Return the rate of joining divided by that of leaving, around a great queue length."""
         states = length + _WINDOW

@@ -14,12 +14,12 @@ import numpy as np
 
 from ...core.model import Floats, Queue
 from ..builder import SolutionBuilder
-from ..numerics.guards import TailTooSmall, flush_underflow, normalize
+from ..numerics.guards import UNDERFLOW, TailTooSmall, flush_underflow, normalize
 from ..numerics.state_distribution import StateDistribution
 from ..numerics.truncation import Weights
 from ..solution import Distributions
 from ..writing.terms import INDEX, Named, Number, Sum, Term, stated_formula, total
-from . import laws
+from . import classes, laws
 from .birth_death import StateSteps
 from .chain_rates import ChainRates
 from .from_states import distributions_of, general_arrival_step, top_state
@@ -85,6 +85,8 @@ def write(
     writer.write_what_arrivals_find()
     laws.write_little(builder)
     laws.write_workload(builder)
+    if not builder.queue.has_poisson_arrivals:
+        _write_classes(builder, flows)
     at_arrival = StateDistribution(flush_underflow(flows.found / flows.found.sum()))
     tails = waits(builder, lambda: flows, writer.admitted_fraction)
     known = distributions_of(builder, flows.pi, state, at_arrival, tails)
@@ -129,6 +131,38 @@ def waits(builder: SolutionBuilder, flows: Callable[[], Flows], fraction: Term) 
 
     names = ["wait_tail", *["sojourn_tail"] * (not queue.station.speeds)]
     return {name: partial(tail, name) for name in names}
+
+
+def _write_classes(builder: SolutionBuilder, flows: Flows) -> None:
+    """Write the flow and the wait of each class, whose customers find states of their own."""
+    queue, given = builder.queue, builder.given
+    servers, states = queue.servers or len(flows.joins), np.arange(len(flows.joins))
+
+    def over_states(what: str, value: float) -> Term:
+        words = f"the sum over the states that the class finds, for {what}"
+        return stated_formula(words, rf"\text{{{words}}}").with_value(value)
+
+    for each, found in zip(given.classes, flows.by_stream, strict=False):
+        name, admitted = each.customer_class.name, found * flows.joins
+        if admitted.sum() < 1e7 * flows.pi.floor * flows.found.sum() + UNDERFLOW:
+            continue
+        lost = float(flush_underflow(found @ (1 - flows.joins) / found.sum()))
+        builder.write(
+            f"{name}.p_loss", over_states("those who do not join", lost) if queue.can_lose else 0
+        )
+        shares = admitted / admitted.sum()
+        if queue.can_wait:
+            delayed = min(shares[servers:].sum(), 1)
+            builder.write(f"{name}.p_wait", over_states("m or more present", delayed))
+        if queue.can_abandon:
+            continue
+        builder.write(f"{name}.p_abandon", 0, laws.BALANCE, "nobody abandons")
+        classes.write_flow(builder, each, over_states("those who join", admitted.sum()))
+        if queue.can_wait:
+            ahead = over_states(
+                "the services that must end first", shares @ np.maximum(states - servers + 1, 0)
+            )
+            builder.write(f"{name}.Wq", ahead / (given.total_speed * given.mu))
 
 
 class _FlowSums:

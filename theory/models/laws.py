@@ -5,7 +5,7 @@ PASTA says that Poisson arrivals see time averages. Brumelle's formula gives the
 
 from ...core.model import Queue
 from ..builder import SolutionBuilder
-from ..writing.terms import Named, Term
+from ..writing.terms import Named, Term, total
 
 BALANCE = "flow balance"
 LITTLE = "Little's law"
@@ -105,8 +105,24 @@ def write_little(builder: SolutionBuilder) -> None:
 
 
 def write_pasta(builder: SolutionBuilder) -> None:
-    """Write that arrivals find L on average, since Poisson arrivals see time averages (PASTA)."""
-    builder.write("L_arrival", builder["L"], "PASTA", "Poisson arrivals see time averages")
+    """Write that arrivals find L on average, since Poisson arrivals see time averages (PASTA).
+
+    A customer finds the earlier members of the same batch too, all of whom must have joined.
+    """
+    given, found, note = builder.given, builder["L"], "Poisson arrivals see time averages"
+    if "batch" not in builder.features:
+        builder.write("L_arrival", found, "PASTA", note)
+        return
+    ahead = total(x.customer_rate * x.batch.ahead for x in given.classes if x.batch)
+    ahead = given.batch.ahead if given.batch else ahead / given.customer_rate
+    builder.write("L_arrival", found + ahead, "PASTA", "the batch sees time averages")
+
+
+def write_idle_fraction(builder: SolutionBuilder) -> None:
+    """Write p0 as 1 − ρ, if a single server serves everybody and works whenever it can."""
+    queue = builder.queue
+    if queue.servers == 1 and not (queue.may_idle or queue.station.service_by_state):
+        builder.write("p0", builder.given.slack, BALANCE)
 
 
 def write_workload(builder: SolutionBuilder, waiting: Named | None = None) -> None:

@@ -13,7 +13,7 @@ import numpy as np
 
 from ...core.base.formatting import list_text, number_text
 from ...core.model import Floats
-from ...core.model.features import CLASSIC, handles
+from ...core.model.features import CLASSIC, STATE_DEPENDENT, STATION_FEATURES, handles
 from ...core.model.network import Network
 from ..builder import SolutionBuilder
 from ..numerics.guards import NEGLIGIBLE
@@ -35,21 +35,26 @@ _MAX_STATION_STATES = 20_000
 """The network gets no π_n if the π_n of any station, or of the delays, lists more states."""
 
 
-@handles(CLASSIC)
-def solve(network: Network, solve_queue: stations.Solve) -> Solution:
-    """Solve each stable station by the best method, and the network if all of it is stable."""
+@handles(CLASSIC, STATION_FEATURES)
+def solve(network: Network, solve_queue: stations.Solve) -> Solution | None:
+    """Solve each stable station by the best method, and the network if all of it is stable.
+
+    Returns None if the load of a station is not known.
+    """
+    if not network.has_known_load:
+        return None
     solve_queue = cache(solve_queue)
     network = _with_known_losses(network, solve_queue)
     return _combine_stations(network, stations.solve(network, solve_queue))
 
 
-@handles(CLASSIC)
+@handles(CLASSIC, STATION_FEATURES)
 def decomposition(network: Network, solve_queue: stations.Solve) -> Solution | None:
     """Return the textbook's approximation, which solves each station alone from two moments.
 
     Returns None if the network has a product form, or if no station is solved that way.
     """
-    if _has_product_form(network):
+    if not network.has_known_load or _has_product_form(network):
         return None
     solve_queue = cache(solve_queue)
     network = _with_known_losses(network, solve_queue)
@@ -71,10 +76,11 @@ def _with_known_losses(network: Network, solve_queue: stations.Solve) -> Network
         known = dict(network.exact_served_fractions)
         for index, station in enumerate(network.nodes):
             queue = station.queue
-            if queue.leaves_some_unserved and station.input_is_known and index not in known:
+            is_new = index not in known and not queue.source.arrival_by_state
+            if queue.leaves_some_unserved and station.input_is_known and is_new:
                 served = solve_queue(queue).metrics.get("throughput")
                 if served and served.kind == "exact" and network.has_known_rate(index):
-                    known[index] = served.value / queue.arrival_rate
+                    known[index] = served.value / queue.customer_rate
         if known == network.exact_served_fractions:
             return network
         network = replace(network, known_served_fractions=known)
@@ -91,7 +97,7 @@ def _combine_stations(network: Network, solved: stations.Stations) -> Solution:
         "fractions of what the other stations serve."
         + (
             f" The bottleneck is {bottleneck.name}, at ρ = {number_text(load)}."
-            if bottleneck.queue.servers
+            if bottleneck.queue.servers and network.has_one_load
             else ""
         )
     )
@@ -109,6 +115,15 @@ def _combine_stations(network: Network, solved: stations.Stations) -> Solution:
             if _has_product_form(network)
             else distributions
         )
+    if (
+        network.stable
+        and parts
+        and "L" not in builder.steps
+        and network.features & STATION_FEATURES
+    ):
+        builder.notes.append(
+            "Queuescope has no formula for the whole network; the simulation has estimates."
+        )
     traffic = (*_traffic_steps(network), *solved.steps)
     return replace(builder.solution(distributions), parts=parts, traffic=traffic)
 
@@ -116,7 +131,12 @@ def _combine_stations(network: Network, solved: stations.Stations) -> Solution:
 def _stability_notes(network: Network, solved: list[str]) -> Iterator[str]:
     """Yield a note on the stations that are overloaded, may be, or have unknown arrivals."""
     if not network.stable:
-        named = [f"{s.name} (ρ = {number_text(s.queue.server_load)})" for s in network.overloaded]
+        named = [
+            s.name
+            + f" (ρ = {number_text(s.queue.server_load)})"
+            * (not s.queue.features & STATE_DEPENDENT)
+            for s in network.overloaded
+        ]
         note = (
             f"No steady state: {list_text(named)} {'is' if len(named) == 1 else 'are'} overloaded. "
         )
@@ -140,7 +160,7 @@ def _traffic_steps(network: Network) -> Iterator[Named]:
 
     A rate may depend on itself through a loop, so the other rates appear as bare symbols.
     """
-    rates = [station.queue.arrival_rate for station in network.nodes]
+    rates = network.arrival_rates.tolist()
     serves_fewer = [queue.leaves_some_unserved or not queue.stable for queue in network.queues]
     symbols = [("X", "X") if loses else ("λ", r"\lambda") for loses in serves_fewer]
     served = [
@@ -153,10 +173,12 @@ def _traffic_steps(network: Network) -> Iterator[Named]:
         terms: list[Term] = []
         if station.outside:
             names = with_subscript(("γ", r"\gamma"), index + 1)
-            rate = Number(1 / station.outside.exact_mean)
-            terms.append(
-                Named(names, f"rate from outside into {station.name}", rate, dimension="rate")
-            )
+            meaning, rate = f"rate from outside into {station.name}", _outside_rate(network, index)
+            if rate is None:
+                inflow = (network.arrival_rates * network.served_fractions) @ network.routing_matrix
+                rate = Number(rates[index] - float(inflow[index]), rounded=True)
+                meaning = f"mean {meaning}, as estimated from its rates by state"
+            terms.append(Named(names, meaning, rate, dimension="rate"))
         senders = np.flatnonzero(network.routing_matrix[:, index]).tolist()
         for sender in senders:
             fraction = float(network.routing_matrix[sender, index])
@@ -171,6 +193,15 @@ def _traffic_steps(network: Network) -> Iterator[Named]:
             dimension="rate",
             note=note,
         )
+
+
+def _outside_rate(network: Network, index: int) -> Term | None:
+    """Return the rate of customers from outside at a station, or None unless that is given."""
+    source = next((each for each in network.sources if each.station == index), None)
+    if source is None or source.arrival_by_state:
+        return None
+    rate = Number(source.arrival.exact_rate)
+    return rate * Number(source.batch.mean) if source.batch else rate
 
 
 def _station_steps(builder: SolutionBuilder, key: str) -> list[Named] | None:
@@ -190,14 +221,20 @@ def _write_end_to_end(builder: SolutionBuilder, network: Network) -> None:
     served, losses, abandonments = (
         _station_steps(builder, key) for key in ("throughput", "p_loss", "p_abandon")
     )
-    outside = [Number(1 / s.outside.exact_mean) if s.outside else None for s in network.nodes]
+    if "arrival.by_state" in network.features:  # the rate from outside is only an estimate
+        has_links = any(node.delay for node in network.nodes)
+        for key in ("Lq",) if has_links else ("L", "Lq"):
+            if numbers := _station_steps(builder, key):
+                builder.write(key, total(numbers))
+        return
+    outside = [_outside_rate(network, index) for index in range(len(network.nodes))]
     offered = Named(
         ("γ", r"\gamma"), "rate from outside", total(filter(None, outside)), dimension="rate"
     )
     admitted: Term = offered
     if not (served and losses and abandonments):
         return
-    rates = [Number(station.queue.arrival_rate) for station in network.nodes]
+    rates = [Number(station.queue.customer_rate) for station in network.nodes]
     for key, fractions, happens in (
         ("p_loss", losses, network.can_lose),
         ("p_abandon", abandonments, network.can_abandon),

@@ -1,7 +1,8 @@
 """Priority classes with Poisson arrivals, by Cobham's formula and its preemptive form.
 
-They hold for M/G/1, and for M/M/m where all classes have one service rate. In an overloaded queue
-they still hold for the classes that are urgent enough to be stable.
+They hold for M/G/1, and for M/M/m where all classes have one service rate. One server may also have
+batches, vacations, setups and failures. In an overloaded queue the formulas still hold for the
+classes that are urgent enough to be stable.
 """
 
 from fractions import Fraction
@@ -14,6 +15,7 @@ from ..builder import SolutionBuilder
 from ..writing.givens import ClassGivens
 from ..writing.terms import Named, Number, Term, stated_formula, total, with_subscript
 from . import laws, mmm
+from .mg1_decomposition import FEATURES, has_independent_times, own_batch
 
 _EXPLANATION = (
     "By Cobham's method, a customer waits until a server is free, then for the customers of the "
@@ -26,7 +28,7 @@ _PREEMPTION_EXPLANATION = (
 )
 
 
-@handles("servers", "classes", disciplines("priority", "priority-pr"))
+@handles("servers", "classes", FEATURES, disciplines("priority", "priority-pr"))
 def write(builder: SolutionBuilder) -> None:
     """Write the mean wait of each stable class, if the queue fits the formulas.
 
@@ -34,10 +36,10 @@ def write(builder: SolutionBuilder) -> None:
     gets its overall means too.
     """
     queue, given = builder.queue, builder.given
-    fits = queue.has_poisson_arrivals and queue.queue_is_unlimited and queue.service.independent
+    fits = queue.queue_is_unlimited and has_independent_times(queue)
     if queue.rule.by_class != "priority" or not fits:
         return
-    if queue.servers != 1 and not queue.service.is_exponential:
+    if queue.servers != 1 and (queue.features & FEATURES or not queue.service.is_exponential):
         return
     preempts = queue.rule.interrupts
     method = "Cobham, preemptive" if preempts else "Cobham"
@@ -68,14 +70,17 @@ def write(builder: SolutionBuilder) -> None:
             ] * len(same_priority)
             queue_ahead = number_waiting
         elif preempts:
-            wait = _time_until_free(builder, at_least_as_urgent, rank) / free
+            residual = _time_until_free(builder, at_least_as_urgent, rank)
+            wait = _with_batches(residual, at_least_as_urgent) / free
             waits = [
                 wait if rank == 1 else wait + x.mean_service * previous_sigma / (1 - previous_sigma)
                 for x in same_priority
             ]
         else:
-            waits = [residual / free] * len(same_priority)
+            waits = [_with_batches(residual, at_least_as_urgent) / free] * len(same_priority)
         for each, wait in zip(same_priority, waits, strict=True):
+            if each.batch:
+                wait += own_batch(each) if rank == 1 else own_batch(each) / (1 - previous_sigma)
             builder.write(f"{each.customer_class.name}.Wq", wait, method)
         previous_sigma = sigma
     builder.method = method
@@ -83,11 +88,16 @@ def write(builder: SolutionBuilder) -> None:
     if queue.stable and "Wq" not in builder.steps:
         builder.write(
             "Wq",
-            total(x.lam * builder[f"{x.customer_class.name}.Wq"] for x in given.classes)
-            / given.lam,
+            total(x.customer_rate * builder[f"{x.customer_class.name}.Wq"] for x in given.classes)
+            / given.customer_rate,
         )
         laws.write_little(builder)
         laws.write_pasta(builder)
+
+
+def _with_batches(residual: Term, classes: list[ClassGivens]) -> Term:
+    """Return the time until a server is free, plus the work that batches add to the queue."""
+    return total([residual, *(each.load * own_batch(each) for each in classes if each.batch)])
 
 
 def _time_until_free(
@@ -99,10 +109,12 @@ def _time_until_free(
     """
     queue, given = builder.queue, builder.given
     if queue.servers == 1:
-        squares = total(each.lam * each.second_moment for each in classes)
+        squares = total(each.customer_rate * each.effective_second_moment for each in classes)
         if rank is None and not queue.stable:
             squares += _partly_served_moment(builder, classes)
         time = squares / 2
+        if given.absence and queue.stable:
+            time += given.slack * given.absence.delay
     else:
         time = (builder["p_wait"] if queue.stable else 1) / (given.m * given.mu)
     meaning = "mean time until a server is free" + (" of those at least as urgent" if rank else "")
@@ -129,15 +141,13 @@ def _partly_served_moment(builder: SolutionBuilder, stable: list[ClassGivens]) -
         f"fraction of {names} that there is time to serve",
         left_over / total(each.load for each in partly),
     )
-    return fraction * total(each.lam * each.second_moment for each in partly)
+    return fraction * total(x.customer_rate * x.effective_second_moment for x in partly)
 
 
 def _slack(builder: SolutionBuilder, classes: list[ClassGivens]) -> float:
     """Return 1 minus the load per server of these classes, without cancellation."""
-    erlangs = sum(
-        each.customer_class.service.exact_mean / each.customer_class.arrival.exact_mean
-        for each in classes
-    )
+    erlangs = sum(each.customer_class.offered_load for each in classes)
+    erlangs *= builder.queue.station.repair_factor
     return float(1 - erlangs / Fraction(builder.queue.servers or 1))
 
 

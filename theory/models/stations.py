@@ -16,6 +16,7 @@ from ...core.model import Network, Queue
 from ...core.model.distributions.continuous import MAX_SCV, Gamma
 from ...core.model.distributions.finite import Deterministic
 from ...core.model.distributions.phase_type import Exponential
+from ...core.model.features import STATION_FEATURES
 from .. import accuracy, carry_over, textbook
 from ..builder import SolutionBuilder
 from ..scheduling import BLIND_NON_PREEMPTIVE, is_insensitive
@@ -32,12 +33,16 @@ _MAX_PHASE_TYPE_STATIONS = 25
 _OWN = "its own arrivals"
 _PASSED_ON = "known arrival streams"
 _POISSON = "Jackson"
+_DECOMPOSED_FEATURES = frozenset({"failures", "join"})
+"""Those of the `STATION_FEATURES` that decomposition allows, at a station or before it."""
 _SERIES = "fixed stages in series"
 _BY_TWO_MOMENTS = (
     "A stream that is not known exactly is approximated by its rate and its scv, which is carried "
     "through services, splits and merges as in Whitt's Queueing Network Analyzer."
 )
 _EXPLANATIONS = {
+    laws.BALANCE: "Where only the rate of a station's arrivals is known, flow balance gives its "
+    "throughput and its utilization.",
     _PASSED_ON: "A fixed service for which nobody waits passes its arrivals on unchanged, and an "
     "overloaded station passes on one customer for each service time.",
     _POISSON: "By Jackson's theorem a station behaves as if its arrivals were Poisson, where "
@@ -72,7 +77,8 @@ def solve(network: Network, solve_queue: Solve, *, as_in_textbooks: bool = False
         queue = station.queue
         if station.name not in network.stable_parts or not network.has_known_rate(index):
             continue
-        if as_in_textbooks and _has_textbook_formula(queue):
+        can_decompose = _upstream_features(network, index) <= _DECOMPOSED_FEATURES
+        if as_in_textbooks and can_decompose and _has_textbook_formula(queue):
             method = DECOMPOSITION
             solution = _solve_by_decomposition(network, index, scvs[index], solve_queue, method)
         elif not network.feeders[:, index].any():
@@ -88,6 +94,10 @@ def solve(network: Network, solve_queue: Solve, *, as_in_textbooks: bool = False
             method, solution = _PASSED_ON, solve_queue(queue)
         elif chain := _fixed_series(network, index):
             method, solution = _SERIES, _solve_in_series(network, chain, solve_queue)
+        elif not can_decompose:
+            if not (network.has_exact_rate(index) and laws.serves_a_known_rate(queue)):
+                continue
+            method, solution = laws.BALANCE, _solve_by_flow_balance(queue)
         else:
             affordable = len(network.nodes) <= _MAX_PHASE_TYPE_STATIONS
             method = _PHASE_TYPE if affordable and not as_in_textbooks else DECOMPOSITION
@@ -113,12 +123,14 @@ def is_quasi_reversible(network: Network, index: int) -> bool:
     """
     station = network.nodes[index]
     if network.saturated[index]:
-        return station.queue.service.is_exponential
+        return station.queue.service.is_exponential and not station.queue.station.up
+    if _features_of(network, index) - {"service.by_state"}:
+        return False
     queue = station.queue.replace(arrival=Exponential(station.queue.arrival.exact_mean))
     if queue.leaves_some_unserved or (station.outside and not station.outside.is_exponential):
         return False
     return (
-        queue.is_markovian
+        queue.is_birth_death
         or is_insensitive(queue)
         or (queue.servers is None and queue.service.independent)
     )
@@ -131,10 +143,35 @@ def behaves_as_if_poisson(network: Network, index: int) -> bool:
     one of its own feeders.
     """
     outside = network.nodes[index].outside
+    if "batch" in _features_of(network, index):
+        return False
     feeders = np.flatnonzero(network.feeders[:, index]).tolist()
     return (outside is None or outside.is_exponential) and all(
         is_quasi_reversible(network, i) for i in feeders
     )
+
+
+def _features_of(network: Network, index: int) -> frozenset[str]:
+    """Return the `STATION_FEATURES` of a station, and of its own source."""
+    has_batches = any(x.batch and x.station == index for x in network.sources)
+    return network.queues[index].features & STATION_FEATURES | frozenset(["batch"] * has_batches)
+
+
+def _upstream_features(network: Network, index: int) -> frozenset[str]:
+    """Return the `STATION_FEATURES` of a station and of its feeders."""
+    feeders = np.flatnonzero(network.feeders[:, index]).tolist()
+    return frozenset().union(*(_features_of(network, each) for each in (index, *feeders)))
+
+
+def _solve_by_flow_balance(queue: Queue) -> Solution:
+    """Solve a station that serves everybody, as far as the rate of its arrivals is enough."""
+    builder = SolutionBuilder(queue, laws.BALANCE)
+    laws.write_flow(builder)
+    laws.write_idle_fraction(builder)
+    if queue.servers is None and "busy_servers" in builder.steps:
+        laws.write_no_waiting(builder, "there is a server for everyone")
+        laws.write_little(builder)
+    return builder.solution()
 
 
 def _fixed_series(network: Network, index: int) -> list[int]:
@@ -152,6 +189,7 @@ def _fixed_series(network: Network, index: int) -> list[int]:
         queue = station.queue
         if (
             queue.service.scv
+            or _features_of(network, chain[0])
             or queue.servers != 1
             or not (queue.queue_is_unlimited and station.name in network.stable_parts)
             or queue.discipline not in ("fcfs", "sjf", "srpt")
@@ -197,7 +235,8 @@ def _solve_in_series(network: Network, chain: list[int], solve_queue: Solve) -> 
 
 def _has_textbook_formula(queue: Queue) -> bool:
     """Return whether the two-moment formulas fit: an unlimited queue, `fcfs`, `lcfs` or `siro`."""
-    return queue.queue_is_unlimited and queue.discipline in BLIND_NON_PREEMPTIVE
+    is_plain = queue.queue_is_unlimited and queue.has_state_independent_rates
+    return is_plain and queue.discipline in BLIND_NON_PREEMPTIVE
 
 
 def _textbook_solver(solve_queue: Solve) -> Solve:
@@ -231,7 +270,17 @@ def _solve_by_decomposition(
     feeders = [network.nodes[i] for i in np.flatnonzero(network.feeders[:, index])]
     solution = accuracy.with_caveats(solution, [each.queue.service for each in feeders])
     upstream = (*feeders, network.nodes[index])
-    times = [x for station in upstream for x in (station.outside, station.queue.service) if x]
+    times = [
+        time
+        for each in upstream
+        for time in (
+            each.outside,
+            each.queue.service,
+            each.queue.station.up,
+            each.queue.station.repair,
+        )
+        if time
+    ]
     if all(np.isfinite(each.scv) for each in times):
         return solution
     # Two moments say nothing where a variance is infinite.

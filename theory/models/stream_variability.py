@@ -10,9 +10,10 @@ from collections.abc import Collection, Iterator
 
 import numpy as np
 
-from ...core.model import Distribution, Floats
+from ...core.model import Distribution, Floats, Queue
 from ...core.model.distributions.continuous import MAX_SCV
 from ...core.model.network import Network
+from ..writing.givens import Givens
 from ..writing.terms import Call, Named, Number, Term, total, with_subscript
 
 _ARRIVALS, _DEPARTURES = ("c²ₐ", "c_a^2"), ("c²d", "c_d^2")
@@ -21,11 +22,9 @@ _ARRIVALS, _DEPARTURES = ("c²ₐ", "c_a^2"), ("c²d", "c_d^2")
 def arrival_scvs(network: Network) -> Floats:
     """Return the scv of the times between arrivals at each station."""
     queues = network.queues
-    rates = np.array([queue.arrival_rate for queue in queues])
+    rates = np.array([queue.customer_rate for queue in queues])
     busy = _utilizations(network) ** 2
-    own = np.array(
-        [(_capped_scv(queue.service) - 1) / np.sqrt(queue.servers or 1) for queue in queues]
-    )
+    own = np.array([(_service_scv(queue) - 1) / np.sqrt(queue.servers or 1) for queue in queues])
     outside = [
         (_capped_scv(s.outside) - 1) / s.outside.mean if s.outside else 0 for s in network.nodes
     ]
@@ -60,8 +59,16 @@ def _capped_scv(times: Distribution) -> float:
     return min(times.scv, MAX_SCV)
 
 
+def _service_scv(queue: Queue) -> float:
+    """Return the scv of a station's service times, with any repairs, but at most `MAX_SCV`."""
+    return min(
+        Givens(queue).effective_scv.value if queue.station.up else queue.service.scv, MAX_SCV
+    )
+
+
 def _utilizations(network: Network) -> Floats:
-    return np.array([queue.server_load for queue in network.queues]) * network.served_fractions
+    loads = np.array([queue.server_load for queue in network.queues])
+    return np.minimum(loads * network.served_fractions, 1)
 
 
 def _symbol(names: tuple[str, str], index: int, value: float) -> Named:
@@ -74,7 +81,7 @@ def _departure_scv(network: Network, index: int, arrival_scv: float, utilization
     station = network.nodes[index]
     servers = station.queue.servers
     arriving = _symbol(_ARRIVALS, index, arrival_scv)
-    service = _symbol(("c²ₛ", "c_s^2"), index, _capped_scv(station.queue.service))
+    service = _symbol(("c²ₛ", "c_s^2"), index, _service_scv(station.queue))
     busy = _symbol(("U", "U"), index, utilization)
     if servers is None:
         scv: Term = arriving

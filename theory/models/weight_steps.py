@@ -13,6 +13,7 @@ from .chain_rates import ChainRates
 from .from_states import general_pi_step
 
 MAX_WEIGHTS_SHOWN = 12
+Weight = Callable[[int], Term]
 
 
 class Geometric(NamedTuple):
@@ -26,7 +27,7 @@ class WeightFormula(NamedTuple):
     """How each weight follows from those before it."""
 
     general: Term
-    at: Callable[[int, Callable[[int], Term]], Term]
+    at: Callable[[int, Weight], Term] | None
     """Gives the formula for one n, from a function that gives the earlier weights."""
     last_shown: int = 0
     """The last state whose weight is written out. It is 0 if none is."""
@@ -49,7 +50,7 @@ def product_form(
         f"wₙ₋₁·λₙ₋₁{text} / #2", rf"w_{{n-1}}\,\lambda_{{n-1}}{latex} / #2", up, down, *joins
     )
 
-    def at(n: int, weight: Callable[[int], Term]) -> Term:
+    def at(n: int, weight: Weight) -> Term:
         births = rates.births(Number(n - 1))
         return (weight(n - 1) * births if n > 1 else births) / rates.deaths(Number(n))
 
@@ -75,7 +76,7 @@ def write_states(
 
     @cache
     def weight(n: int) -> Term:
-        return step_for_state(general, n, formula.at(n, weight)) if n else Number(1)
+        return step_for_state(general, n, formula.at(n, weight)) if n and formula.at else Number(1)
 
     total = stated_formula("Σ #1", r"\sum #1", general)
     if last:

@@ -13,6 +13,7 @@ from ...core.model.features import CLASSIC_QUEUE
 from ...core.model.questions.algebra import ValueRange
 from ...core.model.questions.expressions import Variable
 from ..models.by_size import sojourn_variance
+from ..models.mg1_decomposition import has_independent_times
 from ..numerics.guards import Declined, TailTooSmall
 from ..scheduling import BLIND_NON_PREEMPTIVE
 from ..solution import Solution
@@ -204,8 +205,10 @@ class CustomerTime(KnownTime):
     def _second_moment(self) -> Term | None:
         """Return E[X²] for a queue of its own with Poisson arrivals, where it has a formula."""
         solution, queue = self._solution, self._solution.system
-        if self._part or not isinstance(queue, Queue) or not queue.features <= CLASSIC_QUEUE:
+        if self._part or not isinstance(queue, Queue):
             return None
+        if not queue.features <= CLASSIC_QUEUE:
+            return self._second_moment_by_little(queue)
         if not (
             queue.has_poisson_arrivals and queue.queue_is_unlimited and queue.service.independent
         ):
@@ -225,6 +228,21 @@ class CustomerTime(KnownTime):
             variance -= queue.service.variance
         known = in_words(f"the result for M/G/1 under {queue.discipline}").with_value(variance)
         return step(f"Var({self.name})", "variance", known, "time²") + mean**2
+
+    def _second_moment_by_little(self, queue: Queue) -> Term | None:
+        """Return E[X²] of M/G/1 with vacations, setups or failures, from E[N(N − 1)] = λ²·E[W²]."""
+        is_mg1 = queue.features <= {"vacation", "setup", "failures", "classes"}
+        if not (is_mg1 and has_independent_times(queue)):
+            return None
+        solution, given = self._solution, self._solution.givens
+        present, wait = exact_metric(solution, "L"), exact_metric(solution, "Wq")
+        pairs = exact_metric(solution, "var_L") + present**2 - present
+        sojourn = pairs / given.lam**2
+        own = sojourn - 2 * wait * given.effective_mean - given.effective_second_moment
+        own = sojourn if self._key == "W" else own
+        if math.isinf(pairs.parts[0].value):
+            return own.with_value(math.inf)
+        return own if own.value * given.lam.value**2 > 1e-8 * present.value else None
 
     def _within(self, power: int, values: ValueRange) -> float:
         upper = self.tail(values.low, values.with_low).value

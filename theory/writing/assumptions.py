@@ -5,6 +5,7 @@ from functools import partial
 
 from ...core.base.formatting import list_text, plural
 from ...core.model import Distribution, Network, Queue, System
+from ...core.model.batches import BatchSize
 from ...core.model.components import Source
 from ...core.model.descriptions import capacity_text, moments_text, rates_text, station_text
 from ...core.model.distributions import Trace
@@ -88,8 +89,17 @@ def _arrivals_text(queue: Queue, source: Source) -> str:
         text = _times_text(queue, f"Times between {what}", source.arrival)
         text += f", so {what} are a Poisson stream" * source.arrival.is_exponential
     if source.batch:
-        text += f". The batch size is {source.batch}. The members of a batch enter one by one"
+        text += f". The batch size is {_batch_text(source.batch)}. The members of a batch enter one by one"
     return text
+
+
+def _batch_text(size: BatchSize) -> str:
+    """Return the distribution of a batch's size, in full if there are only a few sizes."""
+    if not 1 < len(size.values) <= 6:
+        return str(size)
+    values = ", ".join(f"{each:,}" for each in size.values[:-1])
+    chances = list_text([f"{float(each):.4g}" for each in size.probabilities])
+    return f"{values} or {size.values[-1]:,}, with the probabilities {chances}"
 
 
 def _service_sentence(queue: Queue) -> str:

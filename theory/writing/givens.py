@@ -8,6 +8,7 @@ from ...core.model.base_system import Wording
 from ...core.model.components import CustomerClass
 from ...core.model.distributions.mixtures import Mixture
 from ...core.model.features import CLASSIC_QUEUE, STATION_FEATURES
+from .absence import Absence
 from .station_givens import CUSTOMER_RATE, BatchGivens, FailureGivens, TimeGivens
 from .terms import Named, Number, Operand, Term, total, with_subscript
 from .variability import scv_step, second_moment_from, typed_variability
@@ -91,10 +92,8 @@ class Givens:
             else ("", "time between arrivals")
         )
         station = queue.station
-        self.setup = self._optional_time("setup", "T", "setup time")
-        self.vacation = self._optional_time("vacation", "V", "vacation time")
-        up = self._optional_time("up", "U", "working time to failure")
-        repair = self._optional_time("repair", "D", "repair time")
+        up = self._optional_time("up", "working time to failure")
+        repair = self._optional_time("repair", "repair time")
         self.failures = FailureGivens(up, repair) if up and repair else None
         server = "a server of speed 1" if station.speeds else "one server"
         self.lam, self.mean_interarrival = self._rate_and_mean(
@@ -114,6 +113,8 @@ class Givens:
         self.effective_mean = (
             self.failures.effective_mean(self.mean_service) if self.failures else self.mean_service
         )
+        setup, vacation = (self._optional_time(x, f"{x} time") for x in ("setup", "vacation"))
+        self.absence = Absence(self.lam, vacation, setup) if setup or vacation else None
         self.m = Named(("m", "m"), "number of servers", queue.servers or 0)
         self.total_speed = self.m
         if station.speeds:
@@ -229,10 +230,10 @@ class Givens:
             return self.service_scv
         return self.failures.effective_scv(self.mean_service, self.service_scv)
 
-    def _optional_time(self, key: str, letter: str, what: str) -> TimeGivens | None:
+    def _optional_time(self, key: str, what: str) -> TimeGivens | None:
         """Return the steps for the station's distribution `key`, or None if it has none."""
         times = getattr(self._queue.station, key)
-        return times and TimeGivens(times, self._wording(key), letter, what)
+        return times and TimeGivens(times, self._wording(key), key, what)
 
     def _add_up_classes(self) -> None:
         """Replace λ, E[S] and μ by steps that derive them from the classes."""

@@ -20,20 +20,19 @@ def moment_names(letter: tuple[str, str], order: int = 1) -> tuple[str, str]:
 
 
 class TimeGivens:
-    """The moments of one of a station's optional times, whose symbol is `letter`."""
+    """The moments of one of a station's optional times, whose symbol is a `word`."""
 
-    def __init__(
-        self, distribution: Distribution, wording: Wording, letter: str, what: str
-    ) -> None:
-        self.distribution, self.letter, self._what = distribution, (letter, letter), what
+    def __init__(self, distribution: Distribution, wording: Wording, word: str, what: str) -> None:
+        self.distribution, self._what = distribution, what
+        self.letter = word, rf"\text{{{word}}}"
         self._typed = typed_variability(wording, distribution, self.letter, what)
-        note = wording.note or f"1 / {float(distribution.exact_rate):.7g}" * wording.as_rate
+        rate = wording.note or f"given as {float(distribution.exact_rate):.7g}"
         self.mean = Named(
             moment_names(self.letter),
             f"mean {what}",
             Number(distribution.exact_mean),
             dimension="time",
-            note=f"its rate is {wording.note}" if wording.as_rate and wording.note else note,
+            note=f"1 / its rate, which is {rate}" if wording.as_rate else wording.note,
             digits=7,
         )
 
