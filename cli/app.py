@@ -12,6 +12,7 @@ from ..core import InputError
 from ..core.base.errors import quote, suggestion
 from . import (
     by_hand,
+    chain,
     compare,
     confidence,
     examples,
@@ -76,7 +77,7 @@ def queuescope(context: click.Context) -> None:
 
 
 _MODULES = (solve, simulate, plan, confidence, sweep, transient, compare, joint)
-_MODULES += (by_hand, sheet, report, fit, records, lab, examples)
+_MODULES += (by_hand, chain, sheet, report, fit, records, lab, examples)
 for _command in (*(module.command for module in _MODULES), *homework.COMMANDS):
     queuescope.add_command(_command)
 

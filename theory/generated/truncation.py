@@ -1,0 +1,224 @@
+"""Where an unlimited queue is cut off, and the check that this changes no value that is shown.
+
+A truncated model is solved twice, with a shorter and a longer queue. A value counts as exact only
+if the two agree.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from ...core.model import Floats, Queue, System
+from ...core.model.by_state import SAMPLED_STATES
+from ...core.model.features import STATE_DEPENDENT
+from ..numerics.guards import UNDERFLOW, Declined, check_limit
+from .events import ModelRules, Truncation, natural_limits
+from .exploring import MAX_STATES, GeneratedChain, estimate_states, generate
+
+MAX_TRUNCATED_STATES = 60_000
+"""The limit for the longer of two truncated chains."""
+_BUDGET, _EXTRA = 22.0, 5.0
+"""The budget of the shorter chain of one queue, and how much more the longer one gets."""
+_GENEROUS_BUDGET, _SMALL = 36.0, 1500
+"""A chain gets this budget if it then has at most so many states."""
+_MAX_DROPPED = 3e-9
+"""The most that the shorter chain may drop, as a fraction of the arrivals."""
+_MIN_GAIN, _AGREEMENT = 30, 2e-7
+"""The longer chain must drop this many times fewer customers. If its value is then this close to
+the shorter chain's, its own error is below 10⁻⁸."""
+_MAX_STEP = 2.4
+"""The most that one customer costs, so that the longer chain is longer at every station."""
+_UNRELIABLE = "it depends on states that are too rare to calculate reliably"
+
+
+class TooLong(Declined):
+    """A queue is too long to be truncated within the limit on the states."""
+
+    def __init__(self) -> None:
+        limit = f"{MAX_TRUNCATED_STATES:,} states, which is the limit for an unlimited queue"
+        super().__init__(f"it would need more than {limit}")
+
+
+@dataclass(frozen=True)
+class CheckedChain:
+    """A model's chain and, if that is truncated, a `shorter` one to check its values against."""
+
+    chain: GeneratedChain
+    shorter: GeneratedChain | None = None
+
+    def value(self, measure: Callable[[GeneratedChain], float]) -> float:
+        """Return a value of the chain, or raise Declined unless it is reliable."""
+        value = measure(self.chain)
+        if self.shorter and not (
+            value and math.isclose(value, measure(self.shorter), rel_tol=_AGREEMENT)
+        ):
+            raise Declined(_UNRELIABLE)
+        if not math.isfinite(value) or 0 < abs(value) < 1e40 * UNDERFLOW:
+            raise Declined(_UNRELIABLE)
+        return value
+
+
+@lru_cache(maxsize=2)
+def steady_chain(system: System) -> CheckedChain:
+    """Return the chain for the steady state of a stable system, or raise Declined."""
+    rules = ModelRules(system)
+    limits = natural_limits(rules)
+    if whole := whole_space(rules, limits):
+        return CheckedChain(generate(rules, whole))
+    try:
+        return _truncated_chain(rules, limits)
+    except TooLong:
+        if math.isfinite(sum(limits)) and max(limits) < MAX_STATES:
+            check_limit(estimate_states(rules, _without_costs(limits)), MAX_STATES, "states")
+        raise
+
+
+def whole_space(
+    rules: ModelRules, limits: list[float], most: int = MAX_STATES
+) -> Truncation | None:
+    """Return the truncation that keeps every state, if there are at most so many."""
+    if math.prod(each + 1.0 for each in limits) > most:
+        return None
+    whole = _without_costs(limits)
+    return whole if estimate_states(rules, whole) <= most else None
+
+
+def _without_costs(limits: list[float]) -> Truncation:
+    return Truncation([np.zeros(int(each) + 1) for each in limits])
+
+
+def _truncated_chain(rules: ModelRules, limits: list[float]) -> CheckedChain:
+    """Return two chains that drop few enough customers, correcting the costs where they do not."""
+    costs = estimated_costs(rules, limits)
+    budget = _BUDGET + 2 * (sum(bool(each[-1]) for each in costs) - 1)
+    if _fits(rules, Truncation(costs, _GENEROUS_BUDGET + _EXTRA), limits, _SMALL):
+        budget = max(budget, _GENEROUS_BUDGET)
+    for _ in range(4):
+        if not _fits(rules, Truncation(costs, budget + _EXTRA), limits, MAX_TRUNCATED_STATES):
+            break
+        shorter = generate(rules, Truncation(costs, budget))
+        if (dropped := _dropped(shorter)) > _MAX_DROPPED:
+            costs = _corrected(costs, shorter, budget)
+            budget += 1
+            continue
+        for extra in (_EXTRA, 2 * _EXTRA, 4 * _EXTRA):
+            longer = Truncation(costs, budget + extra)
+            if not _fits(rules, longer, limits, MAX_TRUNCATED_STATES):
+                break
+            chain = generate(rules, longer)
+            if _dropped(chain) * _MIN_GAIN <= dropped:
+                return CheckedChain(chain, shorter if chain.cut_rates.any() else None)
+        break
+    raise TooLong
+
+
+def _fits(rules: ModelRules, truncation: Truncation, limits: list[float], most: int) -> bool:
+    """Return whether a truncation has at most so many states."""
+    pairs = zip(truncation.costs, limits, strict=True)
+    is_listed = all(x[-1] > truncation.budget or len(x) > limit for x, limit in pairs)
+    return is_listed and estimate_states(rules, truncation) <= most
+
+
+def _dropped(chain: GeneratedChain) -> float:
+    """Return the greatest fraction of a station's arrivals that the truncation drops."""
+    cut, arriving = np.zeros((2, len(chain.rules.stations)))
+    for record in chain.arrivals:
+        flows = chain.pi[record.origins] * record.rates * record.joining
+        cut[record.station] += flows @ record.is_cut
+        arriving[record.station] += flows.sum()
+    return float(np.max(cut / np.maximum(arriving, UNDERFLOW)))
+
+
+def _corrected(costs: list[Floats], chain: GeneratedChain, budget: float) -> list[Floats]:
+    """Return the costs, lowered in proportion where a solved chain has a heavier tail."""
+    corrected = []
+    for own, present in zip(costs, chain.rules.present(chain.states).T, strict=True):
+        n = int(np.searchsorted(own, 0.75 * min(budget, own[-1])))
+        tail = max(chain.pi[present >= n].sum(), UNDERFLOW)
+        factor = np.clip(-math.log(tail) / own[n], 0.2, 1) if own[n] else 1
+        corrected.append(own * factor * 0.92)
+    return corrected
+
+
+def estimated_costs(rules: ModelRules, limits: list[float]) -> list[Floats]:
+    """Return each station's costs, from the birth-death chain with its mean rates.
+
+    A station with a short buffer is not truncated. Raises TooLong if a queue would not fit.
+    """
+    if sum(each > 1 for each in limits) > 12:
+        raise TooLong
+    costs = []
+    for index, (queue, limit) in enumerate(zip(rules.system.queues, limits, strict=True)):
+        own = _costs_of(queue, limit, _variability(rules, index), _slowest_decay(rules, index))
+        is_short = len(own) > limit and (limit <= 12 or own[-1] < _BUDGET + 2 * _EXTRA)
+        costs.append(np.zeros(len(own)) if is_short else own)
+    return costs
+
+
+def _costs_of(queue: Queue, limit: float, variability: float, steepest: float) -> Floats:
+    """Return a queue's costs. Each customer's is at most `steepest`."""
+    rates, length = queue.state_rates, 256
+
+    def log_ratios(states: Floats) -> Floats:
+        with np.errstate(divide="ignore", invalid="ignore"):
+            ratios = np.log(rates.joining(states) / rates.leaving(states + 1))
+        return np.nan_to_num(ratios, nan=-30, neginf=-30)
+
+    if queue.features & STATE_DEPENDENT:  # the queue may have a second peak far out
+        states = SAMPLED_STATES[limit > SAMPLED_STATES].astype(float)
+        if (rising := states[log_ratios(states) >= 0]).size:
+            length = max(length, 2 * int(rising[-1]))
+    while length <= 4 * MAX_TRUNCATED_STATES:
+        logs = np.append(0, np.cumsum(log_ratios(np.arange(min(length, limit), dtype=float))))
+        tails = np.logaddexp.accumulate(logs[::-1])[::-1]
+        steps = np.minimum(-np.diff(tails) / variability, steepest)
+        costs = np.append(0, np.cumsum(steps))
+        if len(costs) > limit:
+            return costs
+        if costs[length * 3 // 4] > 400 or (length > MAX_TRUNCATED_STATES and costs[-1] > 60):
+            return costs[: length * 3 // 4]
+        length *= 4
+    raise TooLong
+
+
+def _variability(rules: ModelRules, index: int) -> float:
+    """Return about how many times longer a station's queue is than with exponential times."""
+    system, queue = rules.system, rules.system.queues[index]
+    station, arriving, rate = queue.station, 0.0, 0.0
+    for source in (each for each in system.streams if each.station == index):
+        scv = 1 if source.population else source.arrival.scv
+        size = float(source.mean_batch) * (scv + (source.batch.scv if source.batch else 0))
+        arriving += size * float(source.customer_rate)
+        rate += float(source.customer_rate)
+    for sender, other in zip(system.stations, system.queues, strict=True):
+        for route in (each for each in sender.routing if each.to == index):
+            flow = float(route.probability) * other.customer_rate
+            arriving += flow * (1 + float(route.probability) * max(sender.service.scv - 1, -0.3))
+            rate += flow
+    serving = station.service.scv
+    if station.up and station.repair:
+        failures = station.service.mean / station.up.mean
+        extra = failures * station.repair.mean**2 * (station.up.scv + station.repair.scv)
+        serving += extra / (station.service.mean * float(station.repair_factor)) ** 2
+    is_plain = queue.queue_is_unlimited and not queue.features & STATE_DEPENDENT
+    return max((arriving / max(rate, UNDERFLOW) + serving) / 2, 0.5 if is_plain else 1)
+
+
+def _slowest_decay(rules: ModelRules, index: int) -> float:
+    """Return the most that a customer can cost, given the longest phases and the batches."""
+    station, queue, steepest = rules.stations[index], rules.system.queues[index], _MAX_STEP
+    size = max((float(x.mean_batch) for x in rules.system.streams if x.station == index), default=1)
+    if queue.queue_is_unlimited and not queue.features & STATE_DEPENDENT:
+        together = [
+            x.outflows.min() * station.servers
+            for x in (*station.services, station.repair)
+            if x.size
+        ]
+        alone = [x.outflows.min() for x in (station.setup, station.vacation) if x.size]
+        fastest = max(queue.station.speeds or [1])
+        rate = min(min(together) * fastest, min(alone, default=math.inf))
+        steepest = min(steepest, math.log1p(rate / queue.customer_rate))
+    return min(steepest, _MAX_STEP / size)
