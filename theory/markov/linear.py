@@ -1,16 +1,18 @@
 """The linear equations of a Markov chain.
 
 Small chains use the elimination of Grassmann, Taksar and Heyman, which never subtracts, so that
-even tiny probabilities keep all their digits. Large chains use a sparse LU decomposition.
+even tiny probabilities keep all their digits. Large chains use the methods of `sparse.py`.
 """
 
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from ...core.base.cancellation import checkpoint
 from ...core.model import Floats
-from ..numerics.guards import TOLERANCE, Declined, normalize
+from ..numerics.guards import Declined, normalize
+from .sparse import SparseEquations, Sweeps, is_narrow, net_inflows
 
 MAX_DENSE_STATES = 400
 
@@ -20,22 +22,28 @@ Rates = Any
 
 def solve_balance(rates: Rates) -> Floats:
     """Return the stationary distribution of an irreducible chain, or raise Declined."""
+    from scipy.sparse import diags_array
+
     count = rates.shape[0]
     if count <= MAX_DENSE_STATES:
         return _balance_by_elimination(rates.toarray())
-    pi = np.ones(count)
-    for _ in range(3):  # the equations are best scaled if the likeliest state is held fixed
-        fixed = int(np.argmax(np.nan_to_num(np.abs(pi))))
+    outflow, narrow, flows = rates.sum(axis=1), is_narrow(rates), rates.tocoo()
+    matrix = (diags_array(outflow) - rates).T.tocsr()
+    pi = Sweeps(matrix).improve(np.full(count, 1 / count), 0, 10 if narrow else 50)
+    for _ in range(4):  # the equations are best scaled if the state most visited is held fixed
+        fixed = int(np.argmax(np.nan_to_num(np.abs(pi)) * outflow))
         others = np.flatnonzero(np.arange(count) != fixed)
-        equations = Absorption(rates, others)
-        pi = np.insert(equations.times_spent(rates[[fixed]].toarray()[0, others]), fixed, 1)
-        if np.abs(pi).max() <= 1e3:
+        equations = SparseEquations(matrix[others][:, others], is_narrow=narrow)
+        right = rates[[fixed]].toarray()[0, others]
+        with np.errstate(all="ignore"):
+            pi = np.insert(equations.estimate(right, pi[others] / pi[fixed]), fixed, 1)
+        if (np.abs(pi) * outflow).max() <= 1e3 * outflow[fixed] and pi.min() >= 0:
             break
-    pi = normalize(np.maximum(pi, 0))
-    outflow = pi * rates.sum(axis=1)
-    if not np.abs(pi @ rates - outflow).sum() <= TOLERANCE * 1e-3 * outflow.sum():
-        raise Declined("rounding errors would spoil its result at these parameters")
-    return pi
+
+    def residual(weights: Floats) -> Floats:
+        return net_inflows(flows, np.insert(weights, fixed, 1))[others]
+
+    return normalize(np.insert(equations.solve(right, pi[others], residual), fixed, 1))
 
 
 def _balance_by_elimination(rates: Floats) -> Floats:
@@ -54,24 +62,27 @@ class Absorption:
 
     def __init__(self, rates: Rates, inside: Any) -> None:
         from scipy.sparse import diags_array
-        from scipy.sparse.linalg import splu
 
         checkpoint()
         rows, is_outside = rates[inside], np.ones(rates.shape[0])
         is_outside[inside] = 0
-        self._outflow, self._sparse, self._dense = rows.sum(axis=1), None, np.empty((0, 0))
-        if len(inside) <= MAX_DENSE_STATES:
+        self._is_sparse, self._dense = len(inside) > MAX_DENSE_STATES, np.empty((0, 0))
+        self._matrix = diags_array(rows.sum(axis=1)) - rows[:, inside]
+        if not self._is_sparse:
             self._dense = _factors_without_subtraction(rows[:, inside].toarray(), rows @ is_outside)
-            return
-        try:
-            self._sparse = splu(
-                (diags_array(self._outflow) - rows[:, inside]).tocsc(),
-                permc_spec="MMD_AT_PLUS_A",
-                diag_pivot_thresh=0,
-                options={"SymmetricMode": True},
-            )
-        except RuntimeError:
-            raise Declined("rounding errors would spoil its result at these parameters") from None
+
+    @cached_property
+    def _is_narrow(self) -> bool:
+        return is_narrow(abs(self._matrix))
+
+    def _solve_sparse(self, matrix: Any, right: Floats) -> Floats:
+        """Return the solution for a right side of any signs, as a difference of two."""
+        equations = SparseEquations(matrix, is_narrow=self._is_narrow)
+        gains, costs = (
+            equations.solve(each) if each.any() else each
+            for each in (np.maximum(right, 0.0), np.maximum(-right, 0.0))
+        )
+        return gains - costs
 
     def rewards_until_leaving(self, rewards: Floats) -> Floats:
         """Return the mean total, from each state inside, of a reward per unit of time.
@@ -80,19 +91,20 @@ class Absorption:
         """
         from scipy.linalg import solve_triangular
 
-        if self._sparse:
-            if not np.abs(self._sparse.solve(self._outflow)).max() < TOLERANCE / 1e-15:
-                raise Declined("rounding errors would spoil its result at these parameters")
-            return self._sparse.solve(rewards)
+        if self._is_sparse:
+            return self._solve_sparse(self._matrix, rewards)
         partial = solve_triangular(self._dense, rewards, lower=True, unit_diagonal=True)
         return solve_triangular(self._dense, partial, check_finite=False)
 
     def times_spent(self, start: Floats) -> Floats:
-        """Return the mean time in each state inside, for these probabilities of starting there."""
+        """Return the mean time in each state inside, for these probabilities of starting there.
+
+        Raises Declined as `rewards_until_leaving` does.
+        """
         from scipy.linalg import solve_triangular
 
-        if self._sparse:
-            return self._sparse.solve(start, trans="T")
+        if self._is_sparse:
+            return self._solve_sparse(self._matrix.T, start)
         partial = solve_triangular(self._dense, start, trans="T")
         options: Any = {"lower": True, "unit_diagonal": True, "check_finite": False}
         return solve_triangular(self._dense, partial, trans="T", **options)

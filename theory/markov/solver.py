@@ -93,7 +93,6 @@ class MarkovSolver:
         entered = start * targets
         if (inside := np.flatnonzero(self._on_the_way(start, targets))).size:
             equations = Absorption(self.rates, inside)
-            equations.rewards_until_leaving(np.ones(len(inside)))  # declines if ill-conditioned
             entered += targets * (equations.times_spent(start[inside]) @ self.rates[inside])
         return entered
 
