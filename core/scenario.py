@@ -15,7 +15,7 @@ from .base.tables import Table, copy_table, normalize_keys
 from .document.changes import renamed_error
 from .document.kendall import read_kendall
 from .document.keywords import KEYWORDS, keyword_of, with_keywords
-from .document.reading import FOR_QUEUES_ONLY, read_model
+from .document.reading import read_model
 from .document.shorthand import without_shorthand
 from .document.unit_change import with_units_written_out
 from .document.worksheet import WORKSHEET_KEYS, Worksheet, read_worksheet
@@ -24,6 +24,7 @@ from .model import Chain, Distribution, Model, Network, Queue, System
 from .model.components import CustomerClass
 from .model.descriptions import chain_text, load_text, system_text
 from .model.nodes import Node
+from .model.system import FOR_QUEUES_ONLY
 
 Method = TypeVar("Method", bound=Callable[..., Any])
 
@@ -49,7 +50,7 @@ def _lists_keywords(method: Method) -> Method:
 
 @dataclass(frozen=True, init=False, repr=False, eq=False)
 class Scenario:
-    """A queue or a network of queues, validated and immutable.
+    """A queue, a network of queues or a Markov chain, validated and immutable.
 
     Make one with `from_kendall`, `from_dict` or `load`, and a changed copy with `replace`. Two
     scenarios are equal if they have the same title and describe the same system.
@@ -99,7 +100,8 @@ class Scenario:
     -----
     All times and rates are in `time_unit`. A network has no servers of its own, so its `service`,
     `service_rate`, `servers`, `offered_load` and `server_load` are those of its bottleneck. Its
-    `capacity`, `patience` and `quantum` are None, and its `discipline` is "fcfs".
+    `capacity`, `patience` and `quantum` are None, and its `discipline` is "fcfs". A Markov chain
+    has a `title`, a `time_unit` and a `notation`; a queue's attributes raise an InputError.
 
     Examples
     --------

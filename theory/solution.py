@@ -10,9 +10,10 @@ import numpy as np
 
 from ..core.base.display import Record, TabularResult
 from ..core.base.formatting import number_text, report_text, rounded_text, table_text
-from ..core.model import METRICS, Chain, Floats, Network, Queue, System, metrics_of
+from ..core.model import METRICS, Chain, Floats, Model, Network, Queue, System, metrics_of
 from ..core.model.descriptions import system_text
 from ..core.model.metrics import values_of_part
+from ..core.model.questions.rows import table_metrics
 from ..core.scenario import Scenario
 from .customer_table import OnePass
 from .writing.givens import RESIDUAL, Givens
@@ -126,11 +127,18 @@ class Solution(TabularResult):
         The values by key, such as "Wq", or "q2.L" for a class or a station. A metric that theory
         cannot give is absent.
     pi : numpy.ndarray
-        The fraction of time with n customers present, from n = 0. It is empty where unknown.
+        The fraction of time with n customers present, from n = 0. It is empty where unknown. For a
+        Markov chain it has the long-run fraction of time in each state.
     pi_arrival : numpy.ndarray
         The fraction of arrivals who find n customers present. It is empty where unknown.
     notes : tuple of str
         Remarks, such as why a value is missing or an approximation is poor.
+
+    Notes
+    -----
+    The solution of a Markov chain has the metrics "P(state)" and the name of each reward. It also
+    has `states`, their names in the order of `pi`, and a `classification`, which has
+    `is_irreducible`, `closed_classes`, `periods`, `transient_states` and `absorbing_states`.
     """
 
     system: System
@@ -163,6 +171,11 @@ class Solution(TabularResult):
         return self.solved_scenario
 
     @property
+    def solved_model(self) -> Model:
+        """The queue, network or listed chain that was solved."""
+        return self.system
+
+    @property
     def queue(self) -> Queue:
         """The system, for code that is about a single queue."""
         assert isinstance(self.system, Queue)
@@ -171,7 +184,7 @@ class Solution(TabularResult):
     @property
     def model(self) -> str:
         """The Kendall notation, or the size of a network."""
-        return self.system.notation
+        return self.solved_model.notation
 
     @property
     def stable(self) -> bool:
@@ -264,12 +277,12 @@ class Solution(TabularResult):
                 "metric": metric.key,
                 "name": metric.name,
                 "value": value.value,
-                "unit": metric.unit(self.system.time_unit),
+                "unit": metric.unit(self.solved_model.time_unit),
                 "kind": value.kind,
                 "method": value.method,
                 "caveat": value.caveat,
             }
-            for metric in metrics_of(self.system)
+            for metric in table_metrics(self.solved_model)
             if (value := self.metrics.get(metric.key))
         ]
 

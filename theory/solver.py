@@ -7,6 +7,7 @@ from ..core.model.features import CLASSIC, unhandled_text
 from ..core.scenario import Scenario, with_system
 from . import accuracy, fcfs, overload, scheduling, textbook
 from .builder import SolutionBuilder
+from .markov.listed import empty_chain_solution, solve_chain
 from .models import networks, no_arrivals, one_pass
 from .solution import Solution
 from .unknown_shape import solve_with_shapes
@@ -18,7 +19,7 @@ def solve(scenario: Scenario) -> Solution:
     Parameters
     ----------
     scenario : Scenario
-        A queue or a network.
+        A queue, a network or a Markov chain.
 
     Returns
     -------
@@ -39,6 +40,8 @@ def solve(scenario: Scenario) -> Solution:
     >>> solve(Scenario.from_kendall("M/M/1", arrival_rate=3, service_rate=2)).stable
     False
     """
+    if scenario.chain:
+        return solve_chain(scenario, scenario.chain)
     return _with_scenario_and_notes(solve_with_shapes(scenario.system, _solve_system), scenario)
 
 
@@ -65,6 +68,8 @@ def approximations(scenario: Scenario) -> tuple[Solution, ...]:
     Allen-Cunneen 0.889
     Sakasegawa 0.905
     """
+    if scenario.chain:
+        return ()
     system = scenario.system
     if isinstance(system, Network):
         solutions = filter(None, [networks.decomposition(system, _solve_queue)])
@@ -75,6 +80,8 @@ def approximations(scenario: Scenario) -> tuple[Solution, ...]:
 
 def empty_solution(scenario: Scenario) -> Solution:
     """Return a solution without values, which a view shows while the real one is computed."""
+    if scenario.chain:
+        return empty_chain_solution(scenario, scenario.chain)
     return _with_scenario_and_notes(SolutionBuilder(scenario.system, "").solution(), scenario)
 
 

@@ -21,6 +21,7 @@ from ..model.distributions.never import Never
 from ..model.distributions.phase_type import Exponential
 from ..model.features import features_of
 from ..model.finite_runs import check_finite_run
+from ..model.system import FOR_QUEUES_ONLY
 from .chains import read_chain
 from .combinations import check_arrival_rates, check_combination, check_station_rates
 from .distributions import family_of, has_rate_0, read_distribution
@@ -44,7 +45,6 @@ from .schema import (
 from .station_values import read_batch, read_by_state
 from .wording import reading_notes, wording_of_times
 
-FOR_QUEUES_ONLY = "this is for queues and networks, and the model is a Markov chain"
 _CHANGE_THE_LOAD = ("arrival.batch", "failures", "service.by_state")
 _NAME = re.compile(r"[^,;:<>\x00-\x1f\x7f]{1,40}")
 

@@ -4,13 +4,14 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
-from ..base.errors import InputError, quote
+from ..base.errors import InputError, in_field, quote
 from ..base.numbers import is_unlimited
 from ..base.phrases import is_counted_thing
-from ..base.tables import Table, normalize_key, normalize_keys
+from ..base.tables import Table, normalize_key, normalize_keys, value_at
 from ..base.time_units import TIME_UNIT_PATTERN
 from ..base.units import ERLANGS
 from .distributions import SCALE_KEYS
+from .pasted_matrix import read_pasted_matrix
 from .schema import DISTRIBUTION_KEYS
 
 _RANGE = re.compile(
@@ -32,9 +33,10 @@ def without_shorthand(table: Table) -> Table:
 
     A range such as "between 2 and 6 min" becomes `low` and `high`, and `sizes` become `values`. A
     rate loses words such as "per server", and "10,000 calls an hour" loses its comma. If the
-    traffic is in erlangs and there is no time unit, a missing mean service time is 1.
+    traffic is in erlangs and there is no time unit, a missing mean service time is 1. A matrix
+    that is pasted as text becomes rows, and its headings become the states.
     """
-    table = _with_distributions_written_out(table)
+    table = _with_matrix_written_out(_with_distributions_written_out(table))
     for kind in ("classes", "stations"):
         if isinstance(table.get(kind), list | tuple):
             table[kind] = [_with_distributions_written_out(item) for item in table[kind]]
@@ -43,6 +45,20 @@ def without_shorthand(table: Table) -> Table:
         if isinstance(service, Mapping) and not gives_mean(service):
             table["service"] = {**service, "mean": 1}
     return table
+
+
+def _with_matrix_written_out(table: Table) -> Table:
+    chain = table.get("chain")
+    if not (isinstance(chain, Mapping) and isinstance(value_at(chain, "matrix"), str)):
+        return table
+    with in_field("chain"):
+        chain = normalize_keys(chain)
+    with in_field("chain.matrix"):
+        states, rows = read_pasted_matrix(chain["matrix"])
+        listed = chain.get("states", states)
+        if states and isinstance(listed, list | tuple) and [*map(str, listed)] != states:
+            raise InputError("its headings differ from the states; remove one of the two")
+    return table | {"chain": chain | {"matrix": rows} | ({"states": states} if states else {})}
 
 
 def gives_mean(distribution: Mapping[str, Any]) -> bool:

@@ -44,20 +44,22 @@ class _Unexpected(Exception):
         self.index = index
 
 
-def parse(text: str, names: Collection[str] = (), parts: Collection[str] = ()) -> Syntax:
+def parse(
+    text: str, names: Collection[str] = (), parts: Collection[str] = (), *, is_chain: bool = False
+) -> Syntax:
     """Return the tree of a formula, or raise an InputError that points at the first fault.
 
     `names` are the user's own, which win over a unit that is spelt the same. `parts` are the names
-    of classes and stations, which may come before a dot.
+    of classes and stations, which may come before a dot. `is_chain` allows the words of a chain.
     """
     if len(text) > MAX_LENGTH:
         raise InputError(f"{quote(text)} is past the limit of {MAX_LENGTH:,} characters")
-    return _parse(re.sub(r"\s", " ", text), frozenset(names), frozenset(parts))
+    return _parse(re.sub(r"\s", " ", text), frozenset(names), frozenset(parts), is_chain)
 
 
 @lru_cache(maxsize=256)
-def _parse(source: str, names: frozenset[str], parts: frozenset[str]) -> Syntax:
-    words = split_formula(source, names, parts)
+def _parse(source: str, names: frozenset[str], parts: frozenset[str], is_chain: bool) -> Syntax:
+    words = split_formula(source, names, parts, is_chain=is_chain)
     if not words:
         raise InputError("this is empty; write a formula such as 15*L + 8*m")
     try:
@@ -66,7 +68,7 @@ def _parse(source: str, names: frozenset[str], parts: frozenset[str]) -> Syntax:
         span, problem, repairs = _describe(words, fault.index)
     for repair in repairs:
         try:
-            _tree_of(split_formula(span.replaced(repair), names, parts))
+            _tree_of(split_formula(span.replaced(repair), names, parts, is_chain=is_chain))
         except (_Unexpected, InputError):
             continue
         raise span.error(problem, instead=repair)

@@ -71,8 +71,8 @@ class Syntax:
     """One node of a formula's tree.
 
     `kind` is "number", "name", "call", "negate", or the operator itself: + - * / ^, one of the
-    `COMPARISONS`, "and", "or", "not", "|", "at", "from", "before" or "in". `word` is the number
-    with its unit, the name, the function that is called, or the unit after "in".
+    `COMPARISONS`, "and", "or", "not", "|", "at", "by", "from", "before", "until" or "in". `word` is
+    the number with its unit, the name, the function that is called, or the unit after "in".
     """
 
     kind: str

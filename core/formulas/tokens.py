@@ -11,6 +11,11 @@ from .syntax import TextSpan
 KEYWORDS = frozenset({"and", "or", "not", "at", "from", "before", "in", "per"})
 """The words that belong to the grammar, and so cannot be names."""
 
+CHAIN_KEYWORDS = {"by": "AT", "until": "BEFORE"}
+"""The further words of questions about a chain, each with its kind. The user's own names win."""
+QUOTED = re.compile("\"[^\"]+\"|“[^”]+”|'[^']+'")
+"""The name of a chain's state in quotes."""
+
 _SIGNS = {
     **dict.fromkeys(["**", "^"], ("POWER", "^")),
     **dict.fromkeys(["<=", "≤", "⩽"], ("COMPARE", "<=")),
@@ -43,7 +48,7 @@ _UNIT = re.compile(rf" ?(%|(/ ?|per |an? )?({_WORD})(?! ?[(\[]|\.\w)\.?)", re.IG
 _UNIT_CLAUSE = re.compile(rf"(in ?/ ?|in +|per +)({_WORD})\.?\s*$", re.IGNORECASE)
 CURRENCIES = "$€£"
 """The signs that may stand beside a cost, and are ignored."""
-_LISTS = ("min", "max")
+_LISTS = ("min", "max", "flow")
 """The functions in whose brackets a comma separates values, and is no decimal mark."""
 
 
@@ -55,11 +60,14 @@ class Word(NamedTuple):
     span: TextSpan
 
 
-def split_formula(source: str, names: Collection[str], parts: Collection[str]) -> list[Word]:
+def split_formula(
+    source: str, names: Collection[str], parts: Collection[str], *, is_chain: bool = False
+) -> list[Word]:
     """Return the tokens of a formula, or raise an InputError at a character that starts none.
 
     `names` are the user's own, which win over a unit that is spelt the same. `parts` are the names
-    of classes and stations, which may hold spaces and signs.
+    of classes and stations, which may hold spaces and signs. A question about a chain may have
+    names in quotes, and the `CHAIN_KEYWORDS`.
     """
     words: list[Word] = []
     in_list, index = [False], 0
@@ -68,13 +76,24 @@ def split_formula(source: str, names: Collection[str], parts: Collection[str]) -
             index += 1
             continue
         before = words[-1].text if words else ""
-        words += _words_at(source, index, before, in_list[-1], names, parts)
+        own = is_chain and _chain_word_at(source, index, names)
+        words += [own] if own else _words_at(source, index, before, in_list[-1], names, parts)
         index = words[-1].span.end
         if words[-1].kind == "OPEN":
             in_list.append(before.lower() in _LISTS)
         elif words[-1].kind == "CLOSE" and len(in_list) > 1:
             in_list.pop()
     return words
+
+
+def _chain_word_at(source: str, start: int, names: Collection[str]) -> Word | None:
+    """Return the name in quotes, or the one of `CHAIN_KEYWORDS`, that starts at a character."""
+    if quoted := QUOTED.match(source, start):
+        return Word("NAME", quoted[0], TextSpan(source, start, quoted.end()))
+    name = _NAME.match(source, start)
+    if name and name[0] not in names and (kind := CHAIN_KEYWORDS.get(name[0].lower())):
+        return Word(kind, name[0], TextSpan(source, start, name.end()))
+    return None
 
 
 def _words_at(

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, Never
 
 from .base_system import NamedNumber
 from .features import Features
@@ -53,6 +53,15 @@ class Chain:
     def notation(self) -> str:
         """A name such as "Chain of 4", with the number of states."""
         return f"{'Discrete chain' if self.is_discrete else 'Chain'} of {len(self.states):,}"
+
+    @property
+    def parts(self) -> Mapping[str, Never]:
+        """Its classes and stations, of which a chain has none."""
+        return {}
+
+    def has_steady_state(self, part: str = "") -> bool:
+        """Return True, since a finite chain always has long-run fractions of time."""
+        return True
 
     @cached_property
     def indices(self) -> Mapping[str, int]:

@@ -15,7 +15,8 @@ from ...core.base.formatting import (
     report_text,
     table_text,
 )
-from ...core.model import Metric, metrics_of
+from ...core.model import Metric
+from ...core.model.questions.rows import table_metrics
 from ...theory import Solution, Value
 from .time_curves import percentile_rows, theory_percentiles
 
@@ -243,7 +244,7 @@ def comparison_rows(
     """Return a row for each overall metric, and for each metric of the `parts` (default: all)."""
     return tuple(
         Row(metric, solution.metrics.get(metric.key), estimates.get(metric.key))
-        for metric in metrics_of(solution.system, parts)
+        for metric in table_metrics(solution.solved_model, parts)
     )
 
 

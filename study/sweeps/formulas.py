@@ -2,13 +2,12 @@
 
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
-from typing import Any, cast
 
 from ...core import InputError, Scenario
 from ...core.model import Metric
-from ...core.model.metrics import Symbols, metric_of
-from ...core.model.questions import Formula, Quantity, Question
+from ...core.model.metrics import Symbols
+from ...core.model.questions import Question
+from ...core.model.questions.rows import QuestionMetric, as_metric
 from ...core.model.questions.statements import split_outside_brackets
 from ...core.runs.questions.observations import Observations
 from ...theory import Solution, solve
@@ -16,34 +15,12 @@ from ...theory.questions import Answerer, reader_for
 from ..comparisons.with_simulation import Row
 
 
-@dataclass(frozen=True)
-class QuestionMetric(Metric):
-    """A question in the place of a metric. Its `key` is its name, or else its text."""
-
-    question: Question = field(kw_only=True)
-
-    def symbol_in(self, symbols: Symbols) -> str:
-        return self.question.names(symbols)[0]
-
-    def unit(self, time_unit: str | None) -> str:
-        return self.question.unit(time_unit)
-
-
-def as_metric(question: Question) -> Metric:
-    """Return the metric that a question is, or else a `QuestionMetric` for it."""
-    if isinstance(question, Quantity) and question.kind == "metric":
-        return metric_of(question.key)
-    key = (isinstance(question, Formula) and question.name) or question.key
-    dimension = cast(Any, question.dimension)
-    return QuestionMetric(key, key, key, question.meaning, dimension, question=question)
-
-
 def read_metrics(
     typed: str | Iterable[str], scenario: Scenario, symbols: Symbols = "LW"
 ) -> list[Metric]:
     """Return the metrics and questions in a list, or in a text with semicolons between them."""
     texts = [typed] if isinstance(typed, str) else map(str, typed)
-    pieces = [x for text in texts for x in split_outside_brackets(text, ";", scenario.system)]
+    pieces = [x for text in texts for x in split_outside_brackets(text, ";", scenario.model)]
     if not (pieces := [each for each in pieces if each.strip()]):
         return []
     return [*map(as_metric, map(reader_for(solve(scenario), symbols).read, pieces))]
@@ -67,7 +44,9 @@ def rows_of(
     """Return theory beside simulation for each of the `questions_at` a point, by its key."""
     answerer, rows = Answerer(solution), {}
     for metric, question in questions.items():
-        is_possible = question.is_defined(solution.system) and not answerer.why_undefined(question)
+        is_possible = question.is_defined(solution.solved_model) and not answerer.why_undefined(
+            question
+        )
         estimate = (
             observed.estimate(question, answerer.exact_value) if observed and is_possible else None
         )

@@ -25,6 +25,10 @@ class Declined(Exception):
     """
 
 
+class Undefined(Declined):
+    """A question has no answer by any method. The message is a clause to follow "because"."""
+
+
 class TailTooSmall(Declined):
     """A tail probability is too small for its digits to be reliable, but is at most `bound`."""
 

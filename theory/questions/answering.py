@@ -12,8 +12,11 @@ from ...core.model.finite_runs import never_has_customers
 from ...core.model.metrics import Symbols
 from ...core.model.questions import Formula, Quantity, Question, QuestionReader, Statistic
 from ...core.model.questions.base import dimension_of
+from ...core.model.questions.chain_questions import ChainQuestion
+from ...core.model.questions.chain_reading import reader_of
 from ...core.model.questions.expressions import Calculation, Constant, Expression, part_of
 from ..builder import SolutionBuilder
+from ..markov.listed import ChainSolution
 from ..numerics.guards import Declined
 from ..solution import Solution, Value
 from ..unknown_shape import compare_shapes
@@ -33,7 +36,7 @@ def answer(solution: Solution, question: Question) -> Value | None:
 
 def reader_for(solution: Solution, symbols: Symbols = "LW") -> QuestionReader:
     """Return a reader of questions that may have theory's values inside their probabilities."""
-    return QuestionReader(solution.system, symbols, Answerer(solution).exact_value)
+    return reader_of(solution.solved_model, symbols, Answerer(solution).exact_value)
 
 
 class Answerer:
@@ -77,6 +80,9 @@ class Answerer:
     def _leaf(self, question: Question) -> Value | None:
         """Return the value of a quantity or a statistic."""
         solution = self._solution
+        if isinstance(solution, ChainSolution):
+            assert isinstance(question, ChainQuestion)
+            return solution.answerer.answer(question)
         if solution.shapes and not (isinstance(question, Quantity) and question.kind == "metric"):
             own, first, second = solution.shapes
             value = Answerer(own)._leaf(question)
@@ -112,7 +118,7 @@ class Answerer:
         def written_out(symbols: Symbols) -> tuple[str, str]:
             return term.render(Style(symbols=symbols)), term.render(Style(True, symbols=symbols))
 
-        unit = formula.unit(self._solution.system.time_unit) if formula.asked_unit else ""
+        unit = formula.unit(self._solution.solved_model.time_unit) if formula.asked_unit else ""
         named = Named(
             formula.names if formula.name else written_out,
             formula.meaning,
@@ -123,7 +129,8 @@ class Answerer:
         inexact = [value for value in values if value.kind != "exact"]
         methods = dict.fromkeys(value.method for value in inexact or values)
         value = Value.of(named, "approximation" if inexact else "exact", ", ".join(methods))
-        caveats = (each.caveat for each in inexact or ([] if named.value else values))
+        is_plain = 0 < abs(named.value) < math.inf
+        caveats = (each.caveat for each in inexact or ([] if is_plain else values))
         return replace(
             value, method=value.method or "arithmetic", caveat=next(filter(None, caveats), None)
         )
@@ -144,7 +151,7 @@ class Answerer:
         value = self.answer(node)
         if not (value and value.step):
             raise Undefined(self._undefined[node])
-        system = self._solution.system
+        system = self._solution.solved_model
         if not (isinstance(node, Quantity) and node.part and isinstance(system, Network)):
             return value.step
         if value.step not in self._aliases:  # a station's own steps do not name the station
@@ -160,7 +167,7 @@ class Answerer:
         if not constant.name:
             return number
         is_input = constant.name in _GIVENS and constant.meaning != "a parameter"
-        if is_input and isinstance(solution.system, Queue):
+        if is_input and isinstance(solution.solved_model, Queue):
             given: Named = getattr(solution.givens, _GIVENS[constant.name])
             if math.isclose(given.value, value):
                 return given

@@ -8,7 +8,7 @@ from functools import partial
 from ...core.formulas.arithmetic import apply, apply_to_arrays
 from ...core.model import Floats
 from ...core.model.questions.base import symbol_names
-from ..numerics.guards import Declined, TailTooSmall
+from ..numerics.guards import Declined, TailTooSmall, Undefined
 from ..writing.terms import (
     ATOM,
     POWER,
@@ -34,10 +34,6 @@ _TEMPLATES = {
     "log10": ("log₁₀({})", r"\log_{{10}}({})"),
 }
 """How the functions are written, as text and as LaTeX, where that is not name(values)."""
-
-
-class Undefined(Declined):
-    """A question has no answer by any method. The message is a clause to follow "because"."""
 
 
 def step(text: str, meaning: str, definition: Operand, dimension: str = "") -> Named:

@@ -3,10 +3,11 @@
 import re
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
+from typing import ClassVar
 
 from ...base import units
 from ..metrics import Symbols
-from ..system import System
+from ..system import Model
 
 TIME_POWERS = units.TIME_POWERS | {"time³": 3}
 """The power of time in each dimension that has a unit."""
@@ -23,6 +24,9 @@ _LATEX |= {"π": r"\pi", "lambda": r"\lambda", "mu": r"\mu", "rho": r"\rho"}
 @dataclass(frozen=True)
 class Question(ABC):
     """A number that can be asked of a system."""
+
+    has_symbols: ClassVar[bool] = True
+    """Whether L and W in its text are those of a queue, which the symbols "NT" rename."""
 
     definitions: tuple[str, ...] = field(default=(), compare=False, repr=False, kw_only=True)
     """The named lines that must be read before `key` can be, as they were typed."""
@@ -47,7 +51,7 @@ class Question(ABC):
         """Return the question's symbol as text and as LaTeX."""
 
     @abstractmethod
-    def is_defined(self, system: System) -> bool:
+    def is_defined(self, system: Model) -> bool:
         """Return whether the system has every steady state that the question is about."""
 
     @property

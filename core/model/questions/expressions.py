@@ -10,7 +10,7 @@ import numpy as np
 from ...formulas.arithmetic import Real, apply, apply_to_arrays, time_power
 from ...formulas.syntax import COMPARISONS, TextSpan
 from ..metrics import Symbols
-from ..system import System
+from ..system import Model
 from ..tally import SAME_TIME
 from .base import TIME_POWERS, Question, dimension_of, symbol_names
 
@@ -132,7 +132,7 @@ class Statistic(Question):
     def names(self, symbols: Symbols) -> tuple[str, str]:
         return symbol_names(self.text, symbols)
 
-    def is_defined(self, system: System) -> bool:
+    def is_defined(self, system: Model) -> bool:
         if self.is_from_start or self.family == "draw":
             return True
         parts = {self.part} if self.family == "customer" else {x.part for x in self.variables}
@@ -178,9 +178,10 @@ class Formula(Question):
         return self.description or "your formula"
 
     def names(self, symbols: Symbols) -> tuple[str, str]:
-        return symbol_names(self.name or self.text, symbols)
+        has_symbols = all(leaf.has_symbols for leaf in self.leaves)
+        return symbol_names(self.name or self.text, symbols if has_symbols else "LW")
 
-    def is_defined(self, system: System) -> bool:
+    def is_defined(self, system: Model) -> bool:
         return all(leaf.is_defined(system) for leaf in self.leaves)
 
     def answer_unit(self, time_unit: str | None) -> str | None:

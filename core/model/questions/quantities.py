@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 from ..metrics import METRICS, Symbols
-from ..system import System
+from ..system import Model
 from .base import Question, symbol_names
 
 TABLE_CELLS = {
@@ -58,7 +58,7 @@ class Quantity(Question):
     part: str = ""
     """The class or station of a metric, a load or a busy period, or "" for the system."""
 
-    def is_defined(self, system: System) -> bool:
+    def is_defined(self, system: Model) -> bool:
         return self.kind == "load" or system.has_steady_state(self.part)
 
     @property

@@ -13,7 +13,7 @@ from ...formulas.parser import parse
 from ...formulas.syntax import COMPARISONS, Syntax, TextSpan
 from ...formulas.tokens import CURRENCIES
 from ..metrics import Symbols, read_part
-from ..system import System
+from ..system import Model, System, as_system
 from .base import Question
 from .expressions import (
     LOGIC,
@@ -46,7 +46,7 @@ _MAX_SIZE, _MAX_DEPTH = 2000, 100
 _PLACEHOLDERS = frozenset("knstw")
 """The letters that stand for any number in a textbook's P(W > t) or P(N = n)."""
 
-_NAME_AND_EQUALS = re.compile(r"\s*([^\W\d]\w{0,39})\s*=(?!=)")
+NAME_AND_EQUALS = re.compile(r"\s*([^\W\d]\w{0,39})\s*=(?!=)")
 _CLAUSE_EXAMPLES = {
     "|": "P(Wq>1 | Wq>0)",
     "at": "E(N at 7)",
@@ -64,11 +64,11 @@ class QuestionReader:
 
     def __init__(
         self,
-        system: System,
+        system: Model,
         symbols: Symbols = "LW",
         exact_value: Callable[[Question], float | None] = lambda question: None,
     ) -> None:
-        self.system, self._exact_value = system, exact_value
+        self.model, self._exact_value = system, exact_value
         self.symbols: Symbols = symbols
         self._named: dict[str, Expression] = {
             name: Constant(value, power, name, "a parameter")
@@ -77,6 +77,11 @@ class QuestionReader:
         self._definitions: list[str] = []
         self._waits: set[int] = set()
         """Where the formula that is being read has a W that means Wq."""
+
+    @property
+    def system(self) -> System:
+        """The queue or network. For a Markov chain, reading this raises an InputError."""
+        return as_system(self.model)
 
     def read(self, typed: "str | Question") -> Question:
         """Return a question such as "Wq", "P(N>=4)", "15*L + 8*m" or "cost = 15*L + 8*m".
@@ -116,7 +121,7 @@ class QuestionReader:
 
         An InputError is raised if the name is built in, or has been defined already.
         """
-        if not (match := _NAME_AND_EQUALS.match(text)):
+        if not (match := NAME_AND_EQUALS.match(text)):
             return None
         span = TextSpan(text, *match.span(1))
         if match[1] in self._named:
@@ -192,7 +197,7 @@ class QuestionReader:
     def expression(self, node: Syntax, *, inside: bool, means_too: bool = False) -> Expression:
         """Return the number or the event that a node stands for. The flags are as for `number`."""
         if node.kind == "number":
-            value, power = read_literal(node, UnitConverter.of(self.system.time_unit))
+            value, power = read_literal(node, UnitConverter.of(self.model.time_unit))
             return Constant(value, power, node.word if power else "", "a given number")
         if node.kind in _CLAUSE_EXAMPLES:
             example = _CLAUSE_EXAMPLES[node.kind]
@@ -257,7 +262,7 @@ class QuestionReader:
         if name in ("s", "n") or is_time_unit(name):
             raise node.span.error(f'is not known; a unit follows a number, as in "1 {name}"')
         known = [*self._named, *KNOWN_NAMES, *(["N", "Nq", "S", "A"] if inside else [])]
-        raise _unknown(node, name, known, "is not a metric, an input or a parameter")
+        raise unknown_name(node, name, known, "is not a metric, an input or a parameter")
 
     def _call(self, node: Syntax) -> Expression:
         part, name = self.split_name(node)
@@ -266,7 +271,7 @@ class QuestionReader:
         if self.knows(node.word) and len(node.parts) == 1:
             product = node.span.text.replace(node.word, f"{node.word}*", 1)
             raise node.span.error(f'calls "{node.word}", which is no function', instead=product)
-        raise _unknown(node, name, [*STATISTICS, *FUNCTIONS, "p95"], "is not a function")
+        raise unknown_name(node, name, [*STATISTICS, *FUNCTIONS, "p95"], "is not a function")
 
     def _event(self, node: Syntax, means_too: bool) -> Expression:
         """Return a comparison, or events that "and", "or" or "not" combine."""
@@ -316,14 +321,14 @@ class QuestionReader:
         """Return a time or a rate in the unit that follows "in" or "per", with that unit."""
         is_rate, unit = node.word.startswith("/"), read_time_unit(node.word.lstrip("/"))
         dimension, power = ("rate", -1) if is_rate else ("time", 1)
-        if self.system.time_unit is None:
+        if self.model.time_unit is None:
             raise node.span.error("asks for a unit, but the model has none; set its time unit")
         if power_of(value) != power:
             other = power_of(value) == -power
             wanted = f"{node.parts[0].span.text} {'in' if is_rate else 'per'} {unit}"
             problem = f"asks for the unit of a {dimension}, but the value is no {dimension}"
             raise node.span.error(problem, instead=wanted if other else None)
-        length: Fraction = UnitConverter.of(self.system.time_unit).time(f"1 {unit}")
+        length: Fraction = UnitConverter.of(self.model.time_unit).time(f"1 {unit}")
         for each in (x for x in walk(value) if isinstance(x, Calculation) and length != 1):
             if each.operation in ("floor", "ceil") and power_of(each) != 0:
                 example = f"{each.operation}(x {'*' if is_rate else '/'} (1 {unit}))"
@@ -343,7 +348,7 @@ def _probability(node: Syntax) -> str:
     return f"P{text}" if re.fullmatch(r"\([^()]*\)", text) else f"P({text})"
 
 
-def _unknown(node: Syntax, name: str, known: list[str], problem: str) -> InputError:
+def unknown_name(node: Syntax, name: str, known: list[str], problem: str) -> InputError:
     """Return the error for an unknown name, with the nearest of the `known` ones if one is near."""
     start = node.span.source.index(node.word, node.span.start) + len(node.word) - len(name)
     span = TextSpan(node.span.source, start, start + len(name))

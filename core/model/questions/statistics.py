@@ -50,7 +50,8 @@ _CELLS = {name.lower(): name for name in TABLE_CELLS} | {"wait": "Wq", "t": "W",
 class ExpressionReader(Protocol):
     """The part of `QuestionReader` that reads what stands inside a statistic."""
 
-    system: System
+    @property
+    def system(self) -> System: ...
 
     def number(
         self, node: Syntax, *, inside: bool = False, means_too: bool = False
