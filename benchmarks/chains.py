@@ -7,20 +7,21 @@ import time
 
 import numpy as np
 
-from queuescope import Scenario, solve
+from queuescope import Scenario, Solution, solve
 from queuescope.core.base.cancellation import interruptible
-from queuescope.theory.generated.truncation import steady_chain
+from queuescope.core.base.tables import Table
+from queuescope.theory.generated.metrics import steady_sums
 
 
-def exponential(rate, **more):
-    return {"distribution": "exponential", "rate": rate, **more}
+def exponential(rate: float) -> Table:
+    return {"distribution": "exponential", "rate": rate}
 
 
-def erlang(k, mean):
+def erlang(k: int, mean: float) -> Table:
     return {"distribution": "erlang", "k": k, "mean": mean}
 
 
-def series(count, capacity, load, service=None):
+def series(count: int, capacity: int | None, load: float, service: Table | None = None) -> Table:
     """Return stations in a row. The last sends a tenth of its customers back to the first."""
     stations = [
         {"service": service or exponential(1), "routing": {f"q{index + 2}": 1}}
@@ -31,7 +32,7 @@ def series(count, capacity, load, service=None):
     return {"stations": stations}
 
 
-def priorities(count, capacity, load, discipline):
+def priorities(count: int, capacity: int, load: float, discipline: str) -> Table:
     classes = [
         {"name": f"c{i}", "arrival": exponential(load * i / count), "service": exponential(i)}
         for i in range(1, count + 1)
@@ -69,9 +70,8 @@ MODELS = {
 }
 
 
-def measure(scenario):
+def measure(scenario: Scenario) -> tuple[Solution, float, float]:
     """Return the solution, its CPU time, and the longest time between two checkpoints."""
-    steady_chain.cache_clear()
     times = [time.process_time()]
     with interruptible(lambda: times.append(time.process_time())):
         solution = solve(scenario)
@@ -79,14 +79,18 @@ def measure(scenario):
     return solution, times[-1] - times[0], np.diff(times).max()
 
 
-def main():
+def main() -> None:
     solve(Scenario.from_dict(series(2, 30, 0.8)))  # loads SciPy
     print(f"{'model':<50}{'states':>10}{'seconds':>9}{'longest':>9}")
     for name, model in MODELS.items():
         scenario = Scenario.from_dict(model)
         solution, seconds, longest = measure(scenario)
-        is_solved = solution.is_from_chain
-        states = f"{len(steady_chain(scenario.system).chain.states):,}" if is_solved else "declined"
+        is_solved = solution.chain_steps
+        states = (
+            f"{len(steady_sums(scenario.system).checked.chain.states):,}"
+            if is_solved
+            else "declined"
+        )
         print(f"{name:<50}{states:>10}{seconds:>9.3f}{longest:>9.2f}", flush=True)
 
 

@@ -107,6 +107,8 @@ class Distributions:
     """P(Wq > t). Both tails raise Declined at a t where the result would be unreliable."""
     sojourn_tail: Callable[[Term], Term] | None = None
     """P(W > t)."""
+    is_from_chain: bool = False
+    """Whether `pi` and `pi_arrival` are those of a generated chain."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -161,6 +163,8 @@ class Solution(TabularResult):
     """If only two moments of a time are known, the solutions for a gamma and for two trials."""
     chain: Chain | None = field(default=None, repr=False)
     """The Markov chain behind the model, if that was solved and is small enough to show."""
+    chain_steps: tuple[Named, ...] = field(default=(), repr=False)
+    """If that chain was solved, the steps for the probabilities of its states."""
     solved_scenario: Scenario | None = field(default=None, repr=False)
     """The scenario, or None for a station or a simpler queue that was solved on the way."""
 
@@ -199,7 +203,7 @@ class Solution(TabularResult):
     @cached_property
     def pi_arrival(self) -> Floats:
         """The fraction of arrivals who find n customers. With Poisson arrivals it is `pi`."""
-        poisson = self.system.has_poisson_arrivals
+        poisson = self.system.has_poisson_arrivals and not self.distributions.is_from_chain
         return self.pi if poisson else _read_only_array(self.distributions.pi_arrival)
 
     def metrics_only(self) -> "Solution":
@@ -209,7 +213,13 @@ class Solution(TabularResult):
             for key, value in self.metrics.items()
         }
         return replace(
-            self, metrics=metrics, distributions=Distributions(), parts={}, traffic=(), shapes=()
+            self,
+            metrics=metrics,
+            distributions=Distributions(),
+            parts={},
+            traffic=(),
+            shapes=(),
+            chain_steps=(),
         )
 
     def to_dict(self) -> dict[str, Any]:

@@ -7,6 +7,7 @@ from ..core.model.features import CLASSIC, unhandled_text
 from ..core.scenario import Scenario, with_system
 from . import accuracy, fcfs, overload, scheduling, textbook
 from .builder import SolutionBuilder
+from .generated.solving import completed
 from .markov.listed import empty_chain_solution, solve_chain
 from .models import networks, no_arrivals, one_pass
 from .solution import Solution
@@ -42,7 +43,8 @@ def solve(scenario: Scenario) -> Solution:
     """
     if scenario.chain:
         return solve_chain(scenario, scenario.chain)
-    return _with_scenario_and_notes(solve_with_shapes(scenario.system, _solve_system), scenario)
+    solution = completed(solve_with_shapes(scenario.system, _solve_system))
+    return _with_scenario_and_notes(solution, scenario)
 
 
 def approximations(scenario: Scenario) -> tuple[Solution, ...]:

@@ -108,6 +108,8 @@ def _map_table(table: Any, change: Change, names: Collection[str], prefix: str =
             return [_map_table(item, change, names) for item in value]
         if key == "routing" and isinstance(value, Mapping):
             return {name: change(each, "probability") for name, each in value.items()}
+        if key == "start" and value_at(table, "chain") is not None:  # the name of a state
+            return value
         if key in lists and isinstance(value, str):
             return _map_list_text(value, kinds[key], change, names)
         if key in lists and isinstance(value, tuple):

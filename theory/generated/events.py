@@ -17,6 +17,7 @@ from ...core.model.features import (
     unhandled_text,
 )
 from ..numerics.guards import Declined
+from .lines import DrawnLine
 from .moves import Indices, Moves, PhaseTimer, StateLayout, States
 from .stations import StationRules, change_phase
 
@@ -80,17 +81,25 @@ class ArrivalStream(NamedTuple):
 class ModelRules:
     """The layout of a model's states. Making one raises Declined if the model has no chain."""
 
-    def __init__(self, system: System) -> None:
+    def __init__(self, system: System, *, holds_order: bool = False) -> None:
+        """With `holds_order`, the class of every waiting customer is part of the state."""
         if others := unhandled_text(system, HANDLED):
             raise Declined(f"no chain is generated for a model with {others}")
         columns, self.system = StateLayout(), system
-        self.stations = [StationRules(x, system.classes, columns) for x in system.stations]
+        self.stations = [
+            StationRules(x, system.classes, columns, holds_order) for x in system.stations
+        ]
         self.streams: list[ArrivalStream] = []
         for index, source in enumerate(system.streams):
             timer = PhaseTimer.of(source.arrival, "time between arrivals")
             counts = columns.take(timer.size) if timer.size > 1 else None
             self.streams.append(ArrivalStream(source, index * bool(system.classes), timer, counts))
         self.width = columns.count
+
+    @property
+    def draws_classes(self) -> bool:
+        """Whether a state leaves the classes of some waiting customers open."""
+        return any(isinstance(line, DrawnLine) for line in self.stations[0].lines)
 
     def present(self, states: States) -> Indices:
         """Return the number present at each station."""

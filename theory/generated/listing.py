@@ -34,7 +34,7 @@ _MEANINGS = {
     "setup": '"setup" means that the server is being set up',
     "vacation": '"vacation" means that the server is away',
     "down": '"down" stands for a server under repair',
-    "server": "the busy servers are named, with s1 for the fastest of several",
+    "server": "the busy servers are named, as fast and slow or as s1, s2 … from the fastest",
     "class": "a class's name stands for a customer in service",
     "phase": "p1, p2 … are the phases of the services",
     "age": "u1, u2 … are the phases of a server's working time",

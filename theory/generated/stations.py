@@ -40,7 +40,11 @@ class StationRules:
     """The columns of one station, and what arrivals, services and timers do to them."""
 
     def __init__(
-        self, station: Station, classes: Sequence[CustomerClass], columns: StateLayout
+        self,
+        station: Station,
+        classes: Sequence[CustomerClass],
+        columns: StateLayout,
+        holds_order: bool,
     ) -> None:
         from scipy.linalg import block_diag
 
@@ -69,7 +73,7 @@ class StationRules:
         self.present = columns.take_one()
         self.away = columns.take_one()
         """The column that is 0, or 1 plus a phase of the setup, or after those of the vacation."""
-        self.lines = self._lines(classes, columns)
+        self.lines = self._lines(classes, columns, holds_order)
         self._line_of = {c: i for i, line in enumerate(self.lines) for c in line.classes.tolist()}
         self._line_of_kind = np.array([self._line_of[c] for c in self.class_of.tolist()])
         self.groups = list(self._groups(classes, columns))
@@ -86,7 +90,9 @@ class StationRules:
             raise Declined("its classes share a service rate that depends on the state")
         check_limit(columns.count, _MAX_COLUMNS, "numbers to describe one state")
 
-    def _lines(self, classes: Sequence[CustomerClass], columns: StateLayout) -> list[WaitingLine]:
+    def _lines(
+        self, classes: Sequence[CustomerClass], columns: StateLayout, holds_order: bool
+    ) -> list[WaitingLine]:
         """Return the waiting lines, with the most urgent first."""
         ranks = [each.priority * (self.rule.by_class == "priority") for each in classes] or [0]
         ranks = list(range(len(ranks))) if self.rule.shares else ranks
@@ -94,8 +100,13 @@ class StationRules:
         for rank in sorted(set(ranks)):
             members = [index for index, own in enumerate(ranks) if own == rank]
             sources = [classes[index].source for index in members] if len(members) > 1 else []
-            if sources and all(
-                x.arrival.is_exponential and not (x.batch or x.arrival_by_state) for x in sources
+            if (
+                sources
+                and not holds_order
+                and all(
+                    x.arrival.is_exponential and not (x.batch or x.arrival_by_state)
+                    for x in sources
+                )
             ):
                 rates = np.array([1 / each.arrival.mean for each in sources])
                 lines.append(DrawnLine(members, columns, rates))

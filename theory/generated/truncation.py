@@ -7,11 +7,10 @@ if the two agree.
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import lru_cache
 
 import numpy as np
 
-from ...core.model import Floats, Queue, System
+from ...core.model import Floats, Queue
 from ...core.model.by_state import SAMPLED_STATES
 from ...core.model.features import STATE_DEPENDENT
 from ..numerics.guards import UNDERFLOW, Declined, check_limit
@@ -20,6 +19,8 @@ from .exploring import MAX_STATES, GeneratedChain, estimate_states, generate
 
 MAX_TRUNCATED_STATES = 60_000
 """The limit for the longer of two truncated chains."""
+SMALLEST = 1e-240
+"""The least value whose digits are reliable."""
 _BUDGET, _EXTRA = 22.0, 5.0
 """The budget of the shorter chain of one queue, and how much more the longer one gets."""
 _GENEROUS_BUDGET, _SMALL = 36.0, 1500
@@ -49,22 +50,24 @@ class CheckedChain:
     chain: GeneratedChain
     shorter: GeneratedChain | None = None
 
-    def value(self, measure: Callable[[GeneratedChain], float]) -> float:
-        """Return a value of the chain, or raise Declined unless it is reliable."""
+    def value(self, measure: Callable[[GeneratedChain], float], *, may_be_0: bool = False) -> float:
+        """Return a value of the chain, or raise Declined unless it is reliable.
+
+        A 0 may only mean that a truncation has cut off all the states that count.
+        """
         value = measure(self.chain)
         if self.shorter and not (
-            value and math.isclose(value, measure(self.shorter), rel_tol=_AGREEMENT)
+            (value or may_be_0) and math.isclose(value, measure(self.shorter), rel_tol=_AGREEMENT)
         ):
             raise Declined(_UNRELIABLE)
-        if not math.isfinite(value) or 0 < abs(value) < 1e40 * UNDERFLOW:
+        is_underflow = not value and self.chain.pi.min() < SMALLEST and not may_be_0
+        if is_underflow or not math.isfinite(value) or 0 < abs(value) < SMALLEST:
             raise Declined(_UNRELIABLE)
         return value
 
 
-@lru_cache(maxsize=2)
-def steady_chain(system: System) -> CheckedChain:
+def steady_chain(rules: ModelRules) -> CheckedChain:
     """Return the chain for the steady state of a stable system, or raise Declined."""
-    rules = ModelRules(system)
     limits = natural_limits(rules)
     if whole := whole_space(rules, limits):
         return CheckedChain(generate(rules, whole))

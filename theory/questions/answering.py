@@ -21,7 +21,7 @@ from ..numerics.guards import Declined
 from ..solution import Solution, Value
 from ..unknown_shape import compare_shapes
 from ..writing.terms import Named, Number, Style, Term
-from . import counts, passage, tables, times
+from . import counts, from_chain, passage, tables, times
 from .quantities import quantity_value
 from .steps import FormulaOperation, Undefined, step, underflow_in
 
@@ -58,8 +58,10 @@ class Answerer:
         """Return theory's value for a question, or None if theory has none."""
         if question not in self._values:
             try:
-                is_formula = isinstance(question, Formula)
-                value = self._formula(question) if is_formula else self._leaf(question)
+                if isinstance(question, Formula):
+                    value = self._formula(question)
+                else:
+                    value = from_chain.answer(self._solution, question, self._leaf)
             except Undefined as reason:
                 value, self._undefined[question] = None, str(reason)
             except Declined:

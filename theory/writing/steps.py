@@ -302,10 +302,12 @@ def _sections(solution: Solution) -> dict[Named, str]:
     The result is empty for a single queue.
     """
     sections = dict.fromkeys(_dependency_order(solution.traffic, set()), "Traffic equations")
+    of_chain = _dependency_order(solution.chain_steps if solution.parts else (), set())
+    sections |= (shared := dict.fromkeys(of_chain, "Markov chain"))
     for name, part in solution.parts.items():
         goals = [part.givens.rho, *(value.step for value in part.metrics.values() if value.step)]
         sections |= dict.fromkeys(_dependency_order(goals, set()), f"Station {name}: {part.method}")
-    return sections
+    return sections | shared
 
 
 def _is_given(step: Named) -> bool:

@@ -1,0 +1,145 @@
+"""Completes a solution from the model's chain, where the other methods have no exact value."""
+
+from dataclasses import replace
+
+from ...core.base.formatting import list_text
+from ...core.model import Network, Queue, System, metrics_of
+from ...core.model.finite_runs import has_finite_run
+from ..builder import SolutionBuilder
+from ..numerics.guards import Declined
+from ..solution import Solution, Value
+from .events import ModelRules
+from .listing import state_names
+from .metrics import METHOD, MetricWriter, StateSums, distributions_of, steady_sums
+
+_MAIN_METRICS = frozenset({"L", "W", "Wq", "p_loss", "p_abandon", "throughput"})
+"""A chain is solved only if one of these has no exact value, overall or for a class or station."""
+
+
+def completed(solution: Solution) -> Solution:
+    """Return a solution with exact values from the model's chain in place of those it lacks.
+
+    The solution is unchanged if it needs no chain or the model has none. If the chain is too large
+    or unreliable, the solution gets a note that says so.
+    """
+    system = solution.system
+    if has_finite_run(system) or not (system.has_known_load and system.stable):
+        return solution
+    if _is_exact(solution):
+        return solution
+    try:
+        ModelRules(system)
+    except Declined:
+        return solution
+    try:
+        sums = steady_sums(system)
+        solved = _of_queue(solution, sums) if isinstance(system, Queue) else None
+        solved = solved or _of_network(solution, sums)
+        if "W" not in solved.metrics:
+            raise Declined("its values change too much with the length at which it is truncated")
+    except Declined as reason:
+        note = (
+            f"The model's Markov chain would give exact values, but is not used because {reason}."
+        )
+        return replace(solution, notes=(*solution.notes, note))
+    return replace(
+        solved,
+        notes=(*solved.notes, *_missing_notes(solved)),
+        explanation=(*solved.explanation, *_explanation(sums)),
+        is_numerical=True,
+        chain=sums.listed,
+        chain_steps=sums.steps,
+    )
+
+
+def _is_exact(solution: Solution) -> bool:
+    """Return whether a solution has an exact value of every main metric."""
+    keys = (x.key for x in metrics_of(solution.system) if x.base.key in _MAIN_METRICS)
+    return set(keys) <= _exact_values(solution).keys()
+
+
+def _exact_values(solution: Solution | None) -> dict[str, Value]:
+    values = solution.metrics.items() if solution else ()
+    return {key: value for key, value in values if value.kind == "exact"}
+
+
+def _of_queue(known: Solution, sums: StateSums) -> Solution:
+    """Return the solution of a single queue, which keeps the exact values that are `known`."""
+    exact, builder = _exact_values(known), SolutionBuilder(known.system, METHOD)
+    if exact:
+        builder.given = known.givens
+    for key, value in exact.items():
+        builder.adopt(key, value)
+    for part in ("", *known.system.parts):
+        MetricWriter(builder, sums, part).write_all()
+    if "L" in exact and known.distributions.pi:
+        builder.explanation += known.explanation
+        return builder.solution(known.distributions)
+    return builder.solution(distributions_of(sums))
+
+
+def _of_network(known: Solution, sums: StateSums) -> Solution:
+    """Return the solution of a network, which keeps the stations that are `known` exactly."""
+    network = _with_exact_flows(known.system, sums)
+    builder, parts = SolutionBuilder(network, METHOD), {}
+    for name, queue in network.parts.items():
+        if (own := known.parts.get(name)) and _is_exact(own):
+            builder.notes += [f"{name}: {note}" for note in own.notes]
+            metrics = _exact_values(own)
+            part = SolutionBuilder.from_solution(own.system, own, metrics)
+        else:
+            own, part = None, SolutionBuilder(queue, METHOD)
+        MetricWriter(part, sums, name).write_all()
+        has_own = own and own.distributions.pi
+        parts[name] = part.solution(own.distributions if has_own else distributions_of(sums, name))
+        for key, value in parts[name].metrics.items():
+            builder.adopt(f"{name}.{key}", value)
+    MetricWriter(builder, sums).write_all()
+    waiting = builder.steps.get("Lq")
+    for number, (name, part) in enumerate(parts.items(), 1):
+        if waiting and waiting.value and (own := part.metrics.get("Lq")) and own.step:
+            alias = builder.station_alias(own.step, number, f"number waiting at {name}")
+            builder.write(f"{name}.Lq_share", alias / waiting)
+    for key, value in _exact_values(known).items():
+        if key not in builder.steps:
+            builder.adopt(key, value)
+    is_lossless = all(map(network.has_exact_rate, range(len(parts))))
+    keeps_traffic = is_lossless and any(each.method != METHOD for each in parts.values())
+    rates = (each for each in known.traffic if each.dimension == "rate" and keeps_traffic)
+    return replace(builder.solution(distributions_of(sums)), parts=parts, traffic=tuple(rates))
+
+
+def _with_exact_flows(network: System, sums: StateSums) -> Network:
+    """Return the network with the fraction of its arrivals that each station really serves."""
+    assert isinstance(network, Network)
+    chain, served = sums.checked.chain, {}
+    for index, (name, queue) in enumerate(network.parts.items()):
+        if queue.leaves_some_unserved:
+            counts = sums.counts(chain, name)
+            served[index] = float(chain.pi @ counts.completing) / float(chain.pi @ counts.arriving)
+    return replace(network, known_served_fractions=served)
+
+
+def _missing_notes(solution: Solution) -> list[str]:
+    missing = [x.key for x in metrics_of(solution.system) if x.key not in solution.metrics]
+    reason = "states that are too rare to calculate reliably"
+    verb = "depends" if len(missing) == 1 else "depend"
+    return [f"Theory leaves out {list_text(missing)}, which {verb} on {reason}."] if missing else []
+
+
+def _explanation(sums: StateSums) -> list[str]:
+    chain, shorter = sums.checked.chain, sums.checked.shorter
+    sentences = [
+        "Every time is exponential or made of exponential phases, so the model is a Markov chain. "
+        f"The balance equations of its {len(chain.states):,} states give the fraction of time in "
+        "each, and the metrics are sums over the states."
+    ]
+    if sums.listed:
+        sentences.append(state_names(chain)[1])
+    if shorter:
+        most = chain.rules.present(chain.states).sum(axis=1).max()
+        sentences.append(
+            f"Check: the chain is truncated at up to {most:,} present. Each value shown agrees to "
+            f"seven digits with that of a shorter chain of {len(shorter.states):,} states."
+        )
+    return sentences
