@@ -10,9 +10,10 @@ import numpy as np
 
 from ..core.base.display import Record, TabularResult
 from ..core.base.formatting import number_text, report_text, rounded_text, table_text
-from ..core.model import METRICS, Chain, Floats, Network, Queue, System, metrics_of
+from ..core.model import METRICS, Chain, Floats, Model, Network, Queue, System, metrics_of
 from ..core.model.descriptions import system_text
 from ..core.model.metrics import values_of_part
+from ..core.model.questions.rows import table_metrics
 from ..core.scenario import Scenario
 from .customer_table import OnePass
 from .writing.givens import RESIDUAL, Givens
@@ -106,6 +107,8 @@ class Distributions:
     """P(Wq > t). Both tails raise Declined at a t where the result would be unreliable."""
     sojourn_tail: Callable[[Term], Term] | None = None
     """P(W > t)."""
+    is_from_chain: bool = False
+    """Whether `pi` and `pi_arrival` are those of a generated chain."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -126,11 +129,18 @@ class Solution(TabularResult):
         The values by key, such as "Wq", or "q2.L" for a class or a station. A metric that theory
         cannot give is absent.
     pi : numpy.ndarray
-        The fraction of time with n customers present, from n = 0. It is empty where unknown.
+        The fraction of time with n customers present, from n = 0. It is empty where unknown. For a
+        Markov chain it has the long-run fraction of time in each state.
     pi_arrival : numpy.ndarray
         The fraction of arrivals who find n customers present. It is empty where unknown.
     notes : tuple of str
         Remarks, such as why a value is missing or an approximation is poor.
+
+    Notes
+    -----
+    The solution of a Markov chain has the metrics "P(state)" and the name of each reward. It also
+    has `states`, their names in the order of `pi`, and a `classification`, which has
+    `is_irreducible`, `closed_classes`, `periods`, `transient_states` and `absorbing_states`.
     """
 
     system: System
@@ -153,6 +163,8 @@ class Solution(TabularResult):
     """If only two moments of a time are known, the solutions for a gamma and for two trials."""
     chain: Chain | None = field(default=None, repr=False)
     """The Markov chain behind the model, if that was solved and is small enough to show."""
+    chain_steps: tuple[Named, ...] = field(default=(), repr=False)
+    """If that chain was solved, the steps for the probabilities of its states."""
     solved_scenario: Scenario | None = field(default=None, repr=False)
     """The scenario, or None for a station or a simpler queue that was solved on the way."""
 
@@ -163,6 +175,11 @@ class Solution(TabularResult):
         return self.solved_scenario
 
     @property
+    def solved_model(self) -> Model:
+        """The queue, network or listed chain that was solved."""
+        return self.system
+
+    @property
     def queue(self) -> Queue:
         """The system, for code that is about a single queue."""
         assert isinstance(self.system, Queue)
@@ -171,7 +188,7 @@ class Solution(TabularResult):
     @property
     def model(self) -> str:
         """The Kendall notation, or the size of a network."""
-        return self.system.notation
+        return self.solved_model.notation
 
     @property
     def stable(self) -> bool:
@@ -186,7 +203,7 @@ class Solution(TabularResult):
     @cached_property
     def pi_arrival(self) -> Floats:
         """The fraction of arrivals who find n customers. With Poisson arrivals it is `pi`."""
-        poisson = self.system.has_poisson_arrivals
+        poisson = self.system.has_poisson_arrivals and not self.distributions.is_from_chain
         return self.pi if poisson else _read_only_array(self.distributions.pi_arrival)
 
     def metrics_only(self) -> "Solution":
@@ -196,7 +213,13 @@ class Solution(TabularResult):
             for key, value in self.metrics.items()
         }
         return replace(
-            self, metrics=metrics, distributions=Distributions(), parts={}, traffic=(), shapes=()
+            self,
+            metrics=metrics,
+            distributions=Distributions(),
+            parts={},
+            traffic=(),
+            shapes=(),
+            chain_steps=(),
         )
 
     def to_dict(self) -> dict[str, Any]:
@@ -264,12 +287,12 @@ class Solution(TabularResult):
                 "metric": metric.key,
                 "name": metric.name,
                 "value": value.value,
-                "unit": metric.unit(self.system.time_unit),
+                "unit": metric.unit(self.solved_model.time_unit),
                 "kind": value.kind,
                 "method": value.method,
                 "caveat": value.caveat,
             }
-            for metric in metrics_of(self.system)
+            for metric in table_metrics(self.solved_model)
             if (value := self.metrics.get(metric.key))
         ]
 
