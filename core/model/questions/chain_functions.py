@@ -9,7 +9,7 @@ from ...base.errors import InputError
 from ...formulas.syntax import Syntax, TextSpan
 from ..chain import Chain
 from ..distributions import Floats
-from .chain_questions import ByState, ChainOperator, ChainQuestion, Mask, state_probability
+from .chain_questions import StateVector, ChainOperator, ChainQuestion, Mask, state_probability
 from .expressions import Calculation, Expression, Formula
 from .names import plain_spelling
 
@@ -251,7 +251,14 @@ class ChainFunctionReader:
     ) -> ChainQuestion:
         text, others = self._reader.text_of(self._call.span), None
         if other is not None:
-            others = ByState.of(other)
+            others = StateVector.of(other)
         return ChainQuestion(
-            operator, ByState.of(subject), self._start, text, meaning, measure, others, self._time
+            operator,
+            StateVector.of(subject),
+            self._start,
+            text,
+            meaning,
+            measure,
+            others,
+            self._time,
         )

@@ -30,13 +30,13 @@ _PLAIN_NAME = re.compile(r"[^\W\d²³¹⁰⁴-⁹][^\W²³¹⁰⁴-⁹]*|-?(0|[1
 
 
 @dataclass(frozen=True)
-class ByState:
+class StateVector:
     """A number for each state. An event has 1 where it holds, and 0 elsewhere."""
 
     data: bytes = field(repr=False)
 
     @classmethod
-    def of(cls, values: Sequence[Any] | NDArray[Any]) -> "ByState":
+    def of(cls, values: Sequence[Any] | NDArray[Any]) -> "StateVector":
         """Return these numbers or truth values, which are in the order of the states."""
         return cls((np.asarray(values, float) + 0.0).tobytes())
 
@@ -58,14 +58,14 @@ class ChainQuestion(Question):
     has_symbols: ClassVar[bool] = False
 
     operator: ChainOperator
-    subject: ByState
+    subject: StateVector
     start: int
     """The index of the state at time 0."""
     text: str = field(compare=False)
     description: str = field(compare=False)
     measure: str = field(compare=False)
     """The `dimension`."""
-    other: ByState | None = None
+    other: StateVector | None = None
     """The condition of P, E or Var, the states that a flow enters, or those that end a path."""
     time: float | None = None
     """The time that is asked about, or up to which a value accumulates. None is without end."""
@@ -104,7 +104,7 @@ def state_text(name: str) -> str:
 
 def state_probability(chain: Chain, index: int) -> ChainQuestion:
     """Return the question for the long-run fraction of time in one state."""
-    name, subject = chain.states[index], ByState.of(np.arange(len(chain.states)) == index)
+    name, subject = chain.states[index], StateVector.of(np.arange(len(chain.states)) == index)
     meaning = f"fraction of {'steps' if chain.is_discrete else 'time'} in {name}"
     return ChainQuestion("P", subject, chain.start, f"P({state_text(name)})", meaning, "fraction")
 
@@ -112,7 +112,9 @@ def state_probability(chain: Chain, index: int) -> ChainQuestion:
 def reward_means(chain: Chain) -> list[ChainQuestion]:
     """Return the question for the long-run mean of each reward."""
     return [
-        ChainQuestion("E", ByState.of(values), chain.start, name, f"long-run mean {name}", "number")
+        ChainQuestion(
+            "E", StateVector.of(values), chain.start, name, f"long-run mean {name}", "number"
+        )
         for name, values in chain.rewards
     ]
 
