@@ -6,6 +6,7 @@ import click
 
 from ..core import Scenario
 from ..study import compare_disciplines
+from .model_help import ModelCommand
 from .model_options import takes_model
 from .output import json_option, print_result, progress_bar
 from .plotting import plot_option, save_plot
@@ -13,7 +14,7 @@ from .repeats import REPEATABLE_LIST
 from .run_options import confidence_option, seed_option, workers_option
 
 
-@click.command("compare")
+@click.command("compare", cls=ModelCommand)
 @takes_model
 @click.option(
     "--disciplines",
@@ -51,6 +52,11 @@ def run_compare(scenario: Scenario, *, as_json: bool, plot: str | None, **option
         from ..gui.studies.captions import shared_description
 
         caption = shared_description(study.variants)
-        left = [figures.timeline_figure(study), figures.workload_figure(study)]
+        columns = [[figures.timeline_figure(study)]]
+        if scenario.system.has_metric("workload"):
+            columns = [
+                [*columns[0], figures.workload_figure(study)],
+                [figures.slowdown_figure(study)],
+            ]
         classes = [figures.class_figures(study, "Wq", "LW")] if scenario.classes else []
-        save_plot([*classes, left, [figures.slowdown_figure(study)]], plot, caption, even=True)
+        save_plot([*classes, *columns], plot, caption, even=True)
