@@ -65,6 +65,8 @@ def with_placeholder(table: Table, axis: str) -> Table:
         needs_rate = any(value_at(table, key) is not None for key in CHANGE_THE_LOAD)
         rate = _one_with_unit(table, "rate") if needs_rate else "1 erlang"
         return with_value(table, "arrival.rate", rate)
+    if name == "capacity" and table.get(name, 0) is None and "by_state" in table["arrival"]:
+        return table | {name: first or table.get("servers") or "1"}  # a rate may turn negative
     if name in ("servers", "capacity") and table.get(name, 0) is None:
         return table | {name: "1" if name == "servers" else "inf"}
     key = name.replace("-", "_")

@@ -70,6 +70,8 @@ def _usual_candidates(
     is_simple = (
         isinstance(system, Queue) and system.has_state_independent_rates and not system.classes
     )
+    # The methods for these features may end before the closed forms do, so the range starts narrow.
+    is_simple &= not system.features & STATION_FEATURES
     exact = is_simple and _has_closed_form(scenario, parameter, quantity)
     if parameter.kind == "count":
         return _count_candidates(scenario, parameter, exact, quantity)
@@ -168,8 +170,7 @@ def _has_closed_form(scenario: Scenario, parameter: SweepParameter, quantity: Qu
         )
     elif parameter.kind == "count":
         scenario = scenario_at(scenario, parameter, 2 + (scenario.servers or 0))
-    erlangs = min(float(scenario.system.bottleneck.station.total_speed or 1), 1) / 2
-    solution = solve(scenario_at(scenario, find_sweep_parameter("offered-load", scenario), erlangs))
+    solution = solve(scenario_at(scenario, find_sweep_parameter("offered-load", scenario), 0.5))
     values = [answer(solution, leaf) for leaf in quantity.leaves]
     return all(value and value.kind == "exact" for value in values) and not solution.is_numerical
 
