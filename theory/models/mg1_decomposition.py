@@ -67,7 +67,7 @@ def _explain(builder: SolutionBuilder) -> None:
     if given.failures:
         names.append("effective service times")
         builder.explanation.append(
-            "A service and the repairs that interrupt it form one effective service time, Sₑ. The "
+            "A service and the repairs that interrupt it form one effective service time. The "
             "up times have no memory, so these times are independent, as M/G/1 needs."
         )
     if "batch" in builder.features:

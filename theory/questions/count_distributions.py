@@ -22,6 +22,7 @@ from .quantities import exact_metric, listed_states, quantity_value, station_sol
 from .steps import Underflowed, in_words, step
 
 _MAX_POISSON_COUNTS = 5_000_000
+_MEAN_COUNT = "(λt)", r"(\lambda t)"
 
 
 @dataclass(frozen=True)
@@ -201,7 +202,7 @@ def of_arrivals(solution: Solution, variable: Variable) -> CountDistribution:
     if any(each.batch for each in arrival_sources(solution.system, variable.part)):
         return _of_batches(solution, variable, t)
     mean = Named(
-        ("(λt)", r"(\lambda t)"),
+        _MEAN_COUNT,
         "mean number of arrivals",
         poisson_rate(solution, variable.part) * t,
     )
@@ -242,7 +243,9 @@ def of_arrivals(solution: Solution, variable: Variable) -> CountDistribution:
 def _of_batches(solution: Solution, variable: Variable, t: Named) -> CountDistribution:
     """Return the distribution of the customers whom Poisson batches bring in the time `t`."""
     sources = list(arrival_sources(solution.system, variable.part))
-    batches = step("(λt)", "mean number of batches", poisson_rate(solution, variable.part) * t)
+    batches = Named(
+        _MEAN_COUNT, "mean number of batches", poisson_rate(solution, variable.part) * t
+    )
     mean = arrival_rate(solution, variable.part) * t
     squares = sum(x.arrival.exact_rate * (x.batch.moment(2) if x.batch else 1) for x in sources)
     square = Number(squares / sum(each.arrival.exact_rate for each in sources))

@@ -89,7 +89,8 @@ def _arrivals_text(queue: Queue, source: Source) -> str:
         text = _times_text(queue, f"Times between {what}", source.arrival)
         text += f", so {what} are a Poisson stream" * source.arrival.is_exponential
     if source.batch:
-        text += f". The batch size is {_batch_text(source.batch)}. The members of a batch enter one by one"
+        text += f". The batch size is {_batch_text(source.batch)}. "
+        text += "The members of a batch enter one by one"
     return text
 
 
