@@ -424,7 +424,7 @@ class Queue(BaseSystem):
     def _classes_that_keep_up_in_a_long_queue(self) -> tuple[str, ...]:
         """Return the stable classes of an overloaded queue whose rates depend on the state."""
         rates, speed = self.state_rates, self.station.total_speed
-        if not speed or self.can_abandon:
+        if not speed or self.can_abandon or not self.classes:
             return ()
         classes = []
         for each, stream in zip(self.classes, rates.streams, strict=True):

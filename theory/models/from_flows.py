@@ -14,9 +14,9 @@ import numpy as np
 
 from ...core.model import Floats, Queue
 from ..builder import SolutionBuilder
-from ..numerics.guards import UNDERFLOW, TailTooSmall, flush_underflow, normalize
+from ..numerics.guards import UNDERFLOW, Declined, TailTooSmall, flush_underflow, normalize
 from ..numerics.state_distribution import StateDistribution
-from ..numerics.truncation import Weights
+from ..numerics.truncation import MAX_LEFT_OUT, Weights
 from ..solution import Distributions
 from ..writing.terms import INDEX, Named, Number, Sum, Term, stated_formula, total
 from . import classes, laws
@@ -40,8 +40,14 @@ class Flows:
 
     @classmethod
     def of(cls, queue: Queue, weights: Weights, found: Floats) -> Self:
-        """Return the flows from the weights of the states, and `found` on the same scale."""
+        """Return the flows from the weights of the states, and `found` on the same scale.
+
+        Raises Declined if so many arrive in the states beyond the list that those may matter.
+        """
         values, scale = weights.values, weights.values.sum()
+        by_state = found.sum(axis=0) * np.arange(len(values))
+        if weights.left_out and by_state[-1] * len(values) > MAX_LEFT_OUT * by_state.sum():
+            raise Declined("too many of its arrivals find a very long queue")
         pi = StateDistribution(normalize(values), floor=1e7 * weights.left_out / scale)
         return cls(pi, found / scale, joining_probabilities(queue, len(values)))
 

@@ -91,6 +91,7 @@ def _departure_scv(network: Network, index: int, arrival_scv: float, utilization
         root = Call("sqrt(#1)", r"\sqrt{#1}", _symbol(("m", "m"), index, servers), apply=math.sqrt)
         scv = 1 + (1 - busy**2) * (arriving - 1) + busy**2 * (service - 1) / root
     meaning = f"scv of the times between departures from {station.name}, whose utilization is U"
+    meaning += "; its c²ₛ includes the repairs" * bool(station.queue.station.up)
     return Named(with_subscript(_DEPARTURES, index + 1), meaning, scv)
 
 

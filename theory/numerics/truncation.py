@@ -20,8 +20,8 @@ Ratios = Callable[[Floats], Floats]
 
 _LEAST_STATES, _MANY_STATES = 2048, 30_000
 """A list has at least the first number of states. From the second on, it need not underflow."""
-_MAX_LEFT_OUT = 1e-12
-"""The largest part of the second moment that may lie beyond the list."""
+_AIMED_LEFT_OUT, MAX_LEFT_OUT = 1e-13, 1e-9
+"""The part of a moment that may lie beyond a list, and beyond the longest list."""
 _GRID_POINTS, _GRID_END = 400, 1e13
 _WINDOW = np.arange(12.0)
 """The ratios are averaged over this many states, in case a formula repeats with a short period."""
@@ -55,9 +55,11 @@ def product_weights(ratios: Ratios, first: int, last: int | None, listed: int = 
         if squares < math.log(UNDERFLOW):
             return Weights(weights[: np.flatnonzero(weights)[-1] + 2])
         second_moment = weights @ np.arange(first, top + 1.0) ** 2
-        if count >= _MANY_STATES and squares < math.log(_MAX_LEFT_OUT * second_moment + UNDERFLOW):
+        is_longest = count == MAX_LISTED_STATES - 1
+        allowed = (MAX_LEFT_OUT if is_longest else _AIMED_LEFT_OUT) * second_moment
+        if count >= _MANY_STATES and squares < math.log(allowed + UNDERFLOW):
             return Weights(weights, math.exp(mass))
-        if count == MAX_LISTED_STATES - 1:
+        if is_longest:
             check_limit(last or 0, MAX_LISTED_STATES, "states")
             raise Declined(f"its queue can pass {MAX_LISTED_STATES:,}, which is the limit")
         count = min(16 * count, MAX_LISTED_STATES - 1)
