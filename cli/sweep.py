@@ -14,6 +14,7 @@ from ..study import Sweep
 from ..study.sweeps.formulas import read_metrics
 from ..study.sweeps.grid import Grid
 from ..study.sweeps.running import run_points, theory_curves
+from .model_help import ModelCommand
 from .model_options import takes_model
 from .output import json_option, print_result, progress_bar
 from .plotting import csv_option, plot_option, save_plot
@@ -21,7 +22,7 @@ from .repeats import REPEATABLE_LIST
 from .run_options import takes_run_options
 
 
-@click.command("sweep")
+@click.command("sweep", cls=ModelCommand)
 @takes_model
 @click.option(
     "--vary",
@@ -68,7 +69,9 @@ def command(scenario: Scenario, metrics: Sequence[str], theory_only: bool, **opt
 
     NAME is load, offered-load, servers, capacity, waiting-room, arrival-rate, arrival-time,
     service-rate, service-time, or a key of a distribution, such as service-k or arrival-scv,
-    or a named parameter.
+    or a named parameter. A model with those features also has setup-time, vacation-time,
+    up-time, repair-time, batch, batch-mean, speed-1, speed-2 and join. A rate by state has
+    arrival-factor or service-factor, which multiplies the rate of every state.
     With classes or stations it may begin with a name, as in q2.servers, and so may a metric.
     """
     with in_field("--metric"):
