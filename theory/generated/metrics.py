@@ -47,7 +47,7 @@ class StateSums:
 
     @cached_property
     def steps(self) -> tuple[Named, ...]:
-        """The step for each state's probability or, for a large chain, one general step."""
+        """One general step or, for a chain that the working shows, a symbol for each state."""
         if not self.listed:
             solved = stated_formula(
                 "the solution of π·Q = 0 that adds up to 1",
@@ -57,13 +57,12 @@ class StateSums:
             return (Named(("π(s)", r"\pi(s)"), meaning, solved, general=True),)
         equations, states = ChainEquations(self.listed), range(len(self.listed.states))
         recurrent = self.checked.chain.solver.closed_classes[0].tolist()
-        balance = cache(lambda: equations.balance(recurrent))
         fractions = cache(lambda: exact_balance(equations.exits, recurrent) or {})
         return tuple(
             Named(
                 equations.symbol(("π", r"\pi"), state),
-                f"fraction of time in the state {equations.name(state)}",
-                Solved(probability, balance, lambda state=state: fractions().get(state)),
+                "",
+                Solved(probability, exact=lambda state=state: fractions().get(state)),
             )
             for state, probability in zip(states, self.checked.chain.pi.tolist(), strict=True)
         )

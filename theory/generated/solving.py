@@ -140,6 +140,6 @@ def _explanation(sums: StateSums) -> list[str]:
         most = chain.rules.present(chain.states).sum(axis=1).max()
         sentences.append(
             f"Check: the chain is truncated at up to {most:,} present. Each value shown agrees to "
-            f"seven digits with that of a shorter chain of {len(shorter.states):,} states."
+            f"six digits with that of a shorter chain of {len(shorter.states):,} states."
         )
     return sentences

@@ -13,7 +13,7 @@ import numpy as np
 from ...core.model import Floats, Queue
 from ...core.model.by_state import SAMPLED_STATES
 from ...core.model.features import STATE_DEPENDENT
-from ..numerics.guards import UNDERFLOW, Declined, check_limit
+from ..numerics.guards import TOLERANCE, UNDERFLOW, Declined, check_limit
 from .events import ModelRules, Truncation, natural_limits
 from .exploring import MAX_STATES, GeneratedChain, estimate_states, generate
 
@@ -25,11 +25,11 @@ _BUDGET, _EXTRA = 22.0, 5.0
 """The budget of the shorter chain of one queue, and how much more the longer one gets."""
 _GENEROUS_BUDGET, _SMALL = 36.0, 1500
 """A chain gets this budget if it then has at most so many states."""
-_MAX_DROPPED = 3e-9
+_MAX_DROPPED = 1e-9
 """The most that the shorter chain may drop, as a fraction of the arrivals."""
-_MIN_GAIN, _AGREEMENT = 30, 2e-7
-"""The longer chain must drop this many times fewer customers. If its value is then this close to
-the shorter chain's, its own error is below 10⁻⁸."""
+_MIN_GAIN, _MAX_GAIN = 30, 400
+"""The longer chain must drop at least so many times fewer customers. Its errors are then taken to
+be smaller by a quarter of that factor, which counts up to the second number."""
 _MAX_STEP = 2.4
 """The most that one customer costs, so that the longer chain is longer at every station."""
 _UNRELIABLE = "it depends on states that are too rare to calculate reliably"
@@ -49,6 +49,8 @@ class CheckedChain:
 
     chain: GeneratedChain
     shorter: GeneratedChain | None = None
+    agreement: float = 0.0
+    """The relative difference between the two up to which the longer chain's value is exact."""
 
     def value(self, measure: Callable[[GeneratedChain], float], *, may_be_0: bool = False) -> float:
         """Return a value of the chain, or raise Declined unless it is reliable.
@@ -57,7 +59,8 @@ class CheckedChain:
         """
         value = measure(self.chain)
         if self.shorter and not (
-            (value or may_be_0) and math.isclose(value, measure(self.shorter), rel_tol=_AGREEMENT)
+            (value or may_be_0)
+            and math.isclose(value, measure(self.shorter), rel_tol=self.agreement)
         ):
             raise Declined(_UNRELIABLE)
         is_underflow = not value and self.chain.pi.min() < SMALLEST and not may_be_0
@@ -112,8 +115,10 @@ def _truncated_chain(rules: ModelRules, limits: list[float]) -> CheckedChain:
             if not _fits(rules, longer, limits, MAX_TRUNCATED_STATES):
                 break
             chain = generate(rules, longer)
-            if _dropped(chain) * _MIN_GAIN <= dropped:
-                return CheckedChain(chain, shorter if chain.cut_rates.any() else None)
+            if not chain.cut_rates.any():
+                return CheckedChain(chain)
+            if (gain := dropped / max(_dropped(chain), UNDERFLOW)) >= _MIN_GAIN:
+                return CheckedChain(chain, shorter, TOLERANCE * min(gain, _MAX_GAIN) / 4)
         break
     raise TooLong
 

@@ -15,6 +15,8 @@ from ..numerics.guards import Declined, normalize
 from .sparse import SparseEquations, Sweeps, is_narrow, net_inflows
 
 MAX_DENSE_STATES = 400
+_MAX_FILLED_STATES = 4000
+"""A chain of up to this many states is decomposed even if it fills in, should iteration fail."""
 
 Rates = Any
 """A SciPy CSR array of the rates between different states. Its diagonal is empty."""
@@ -22,14 +24,23 @@ Rates = Any
 
 def solve_balance(rates: Rates) -> Floats:
     """Return the stationary distribution of an irreducible chain, or raise Declined."""
+    if rates.shape[0] <= MAX_DENSE_STATES:
+        return _balance_by_elimination(rates.toarray())
+    narrow = is_narrow(rates)
+    try:
+        return _sparse_balance(rates, narrow=narrow)
+    except Declined:
+        if narrow or rates.shape[0] > _MAX_FILLED_STATES:
+            raise
+    return _sparse_balance(rates, narrow=True)
+
+
+def _sparse_balance(rates: Rates, *, narrow: bool) -> Floats:
     from scipy.sparse import diags_array
 
-    count = rates.shape[0]
-    if count <= MAX_DENSE_STATES:
-        return _balance_by_elimination(rates.toarray())
-    outflow, narrow, flows = rates.sum(axis=1), is_narrow(rates), rates.tocoo()
+    count, outflow, flows = rates.shape[0], rates.sum(axis=1), rates.tocoo()
     matrix = (diags_array(outflow) - rates).T.tocsr()
-    pi = Sweeps(matrix).improve(np.full(count, 1 / count), 0, 10 if narrow else 50)
+    pi = Sweeps(matrix).improve(np.arange(1.0, count + 1) ** -2, 0, 5 if narrow else 30)
     for _ in range(4):  # the equations are best scaled if the state most visited is held fixed
         fixed = int(np.argmax(np.nan_to_num(np.abs(pi)) * outflow))
         others = np.flatnonzero(np.arange(count) != fixed)
@@ -37,7 +48,9 @@ def solve_balance(rates: Rates) -> Floats:
         right = rates[[fixed]].toarray()[0, others]
         with np.errstate(all="ignore"):
             pi = np.insert(equations.estimate(right, pi[others] / pi[fixed]), fixed, 1)
-        if (np.abs(pi) * outflow).max() <= 1e3 * outflow[fixed] and pi.min() >= 0:
+        if (np.abs(pi) * outflow).max() <= (1e6 if narrow else 10) * outflow[
+            fixed
+        ] and pi.min() >= 0:
             break
 
     def residual(weights: Floats) -> Floats:

@@ -18,7 +18,7 @@ from ..numerics.guards import Declined
 ROUNDING = "rounding errors would spoil its result at these parameters"
 _FLOOR = 1e-260
 """The error of a smaller unknown is measured against this."""
-_MAX_LU_WORK = 4e7
+_MAX_LU_WORK = 8e7
 """The limit for LU on the states times the width of the chain."""
 _MAX_PRODUCTS = 3e9
 """The limit on the iterations times the entries of the matrix."""
@@ -75,18 +75,21 @@ class SparseEquations:
         leave within about a million jumps.
         """
         x = self.estimate(right) if x is None else x
-        rounding, jumps = 0 if exact_residual else 4e-16, None
+        rounding, jumps, bounded = 0 if exact_residual else 4e-16, 0.0, x
         for _ in range(40 if self._sweeps else 6):
             if not np.isfinite(x).all():
                 break
             size = np.maximum(x, _FLOOR)
             residual = exact_residual(x) if exact_residual else right - self._matrix @ x
-            change = self._correction(residual, size, 1e-7)
+            imbalance = max(np.abs(residual / (size * self._diagonal)).max(), 1e-300)
+            needed = 1e-10 / jumps / imbalance if jumps else 1e-3
+            change = self._correction(residual, size, min(max(needed, 1e-10), 1e-2))
             x = np.maximum(x + change, x / 100)
-            if not np.abs(change / size).max() < 1e-2:
+            if not np.abs(change / size).max() < 0.3:
                 x = self._sweeps.improve(x, right, 10) if self._sweeps else x
                 continue
-            jumps = jumps or self._error_per_residual(size)
+            if not (jumps and np.abs(size / bounded - 1).max() < 0.4):
+                jumps, bounded = self._error_per_residual(size), size
             left = np.abs((residual - self._matrix @ change) / (size * self._diagonal)).max()
             if (left + 1e-15 * np.abs(change / size).max() + rounding) * jumps < 1e-9:
                 return x
@@ -101,7 +104,7 @@ class SparseEquations:
         least, most = (self._matrix @ bound / flows).min(), (bound / size).max()
         if not (least > 0.3 and 0 < most < 1e14):
             raise Declined(ROUNDING)
-        return 1.1 * most / least
+        return 3 * most / least  # the factor allows for later changes of the sizes
 
     def _correction(self, residual: Floats, size: Floats, tolerance: float) -> Floats:
         """Return about the solution for any right side, where the unknowns have about a `size`."""
@@ -136,7 +139,8 @@ class SparseEquations:
 def is_narrow(rates: Any) -> bool:
     """Return whether the LU decomposition of a chain is quick.
 
-    Its width is the most states that have the same distance from a state at its edge.
+    Its width is the most states that have the same distance from a state at its edge. A chain of
+    two dimensions is about as wide as the greatest distance, and one of three is far wider.
     """
     from scipy.sparse.csgraph import dijkstra
 
@@ -149,16 +153,16 @@ def is_narrow(rates: Any) -> bool:
         distances = dijkstra(rates, directed=False, indices=edge, unweighted=True)
         distances = np.where(np.isfinite(distances), distances, -1)
     width = int(np.bincount(distances.astype(int) + 1).max())
-    return count * width <= _MAX_LU_WORK * (1 if width > 450 else 2) and width <= 1500
+    return width <= 150 or (width <= 2 * distances.max() and count * width <= _MAX_LU_WORK)
 
 
 def _decompose(matrix: Any, order: str) -> Any:
     from scipy.sparse.linalg import splu
 
     checkpoint()
-    options = {"SymmetricMode": True} | ({"Relax": 1, "PanelSize": 1} if order == "NATURAL" else {})
+    options: Any = {"diag_pivot_thresh": 0, "options": {"SymmetricMode": True}}
     try:
-        return splu(matrix.tocsc(), permc_spec=order, diag_pivot_thresh=0, options=options)
+        return splu(matrix.tocsc(), order, relax=1, panel_size=4, **options)
     except RuntimeError:
         raise Declined(ROUNDING) from None
 
