@@ -45,7 +45,6 @@ from .schema import (
 from .station_values import read_batch, read_by_state
 from .wording import reading_notes, wording_of_times
 
-_CHANGE_THE_LOAD = ("arrival.batch", "failures", "service.by_state")
 CHANGE_THE_LOAD = ("arrival.batch", "failures", "service.by_state")
 """The keys with which the arrivals cannot be given as a load in erlangs."""
 _NAME = re.compile(r"[^,;:<>\x00-\x1f\x7f]{1,40}")

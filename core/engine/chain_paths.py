@@ -1,7 +1,7 @@
 """Random paths of a listed Markov chain. This shares no code with the theory of chains."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -19,7 +19,7 @@ _FIRST_BLOCK, _LARGEST_BLOCK = 1024, 32_768
 class JumpTable:
     """A chain's transitions as arrays, in order of their sources, and what leads where."""
 
-    def __init__(self, count: int, jumps: Sequence[Sequence[Any]], *, is_discrete: bool) -> None:
+    def __init__(self, count: int, jumps: Any, *, is_discrete: bool) -> None:
         """Make a table of `count` states. Each jump is a source, a target and a rate."""
         self.count, self.is_discrete = count, is_discrete
         sources, targets, self.rates = np.array(jumps, float).reshape(-1, 3).T.copy()
@@ -55,6 +55,16 @@ class JumpTable:
         """The states whose class is never left."""
         own, other = self.labels[self.sources], self.labels[self.targets]
         return ~np.isin(self.labels, own[own != other])
+
+    @cached_property
+    def is_absorbing(self) -> Mask:
+        """The states that are never left."""
+        return self.is_closed & (np.bincount(self.labels)[self.labels] == 1)
+
+    def without_loops(self) -> "JumpTable":
+        """Return the chain in continuous time that has only the transitions between two states."""
+        jumps = np.column_stack([self.sources, self.targets, self.rates])
+        return JumpTable(self.count, jumps[self.sources != self.targets], is_discrete=False)
 
     def closed_labels(self, start: int) -> Indices:
         """Return the labels of the closed classes in which a path from a state may end."""

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 from concurrent.futures import Executor
 from dataclasses import replace
+from typing import Any
 
 from ..base.errors import InputError
 from ..base.formatting import percent_text
@@ -12,6 +13,7 @@ from ..model import System
 from ..model.finite_runs import has_finite_run, is_table, never_has_customers, table_length
 from ..scenario import Scenario
 from ..stats.caveats import shortest_reliable_run
+from .chains.result import read_chain_settings, simulate_chain
 from .fixed_length import OVERFLOWED, empty_simulation, run_fixed
 from .replication import equivalent_customers
 from .result import Round, Simulation
@@ -45,6 +47,7 @@ def simulate(
     scenario: Scenario,
     *,
     customers: Typed | None = None,
+    jumps: Typed | None = None,
     completions: Typed | None = None,
     time: Typed | None = None,
     precision: Typed | None = None,
@@ -76,6 +79,10 @@ def simulate(
     customers : int or str, optional
         The arrivals in each replication, after the warm-up. The default is 100,000, or for a
         replayed trace its length.
+    jumps : int or str, optional
+        For a Markov chain, the jumps in each replication after its warm-up, which by default is a
+        tenth as long. The default is 100,000. Of the other settings a chain takes `time`,
+        `replications`, `warmup`, `confidence` and `seed`.
     completions : int or str, optional
         The served customers who leave the system in each replication, after the warm-up. A
         replication ends at its last completion. In a plain first-come first-served G/G/m/K queue a
@@ -151,10 +158,20 @@ def simulate(
         "confidence": confidence,
         "seed": seed,
     }
-    check_simulation(scenario.system, typed)
-    settings = read_settings(scenario.system, **typed)
+    if not scenario.chain:
+        check_simulation(scenario.system, typed)
+    settings = read_run_settings(scenario, jumps=jumps, **typed)
     with worker_pool(workers, executor) as pool:
         return run_experiment(scenario, settings, pool, progress or ignore_progress)
+
+
+def read_run_settings(scenario: Scenario, jumps: Typed | None = None, **typed: Any) -> Settings:
+    """Return the settings of a run of any model, or raise an InputError."""
+    if scenario.chain:
+        return read_chain_settings(scenario.chain, jumps=jumps, **typed)
+    if jumps is not None:
+        raise InputError("this is for Markov chains; give a queue's run in customers", "jumps")
+    return read_settings(scenario.system, **typed)
 
 
 def first_length(system: System, settings: Settings) -> float:
@@ -185,6 +202,8 @@ def run_experiment(
 
     A table gets its one pass whatever the settings. A queue without arrivals gets no estimates.
     """
+    if scenario.chain:
+        return simulate_chain(scenario, settings, pool, progress)
     system = scenario.system
     if has_finite_run(system) and settings.extra_slice_ends:
         raise InputError("a run that comes to an end has no other lengths; remove them", "lengths")

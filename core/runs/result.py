@@ -16,9 +16,10 @@ from ..base.formatting import (
     table_text,
     with_unit,
 )
-from ..model import Floats, metrics_of
+from ..model import Floats
 from ..model.finite_runs import is_table
 from ..model.metrics import read_metric, values_of_part
+from ..model.questions.rows import table_metrics
 from ..scenario import Scenario
 from ..stats.evidence import Evidence
 from ..stats.histogram import StateHistogram
@@ -89,6 +90,11 @@ class Simulation(TabularResult):
         The reasons not to trust the estimates, and anything that went wrong in the run.
     rounds : tuple
         Each try of a run to a precision or by doubling, with its `length` and `metrics`.
+
+    Notes
+    -----
+    The simulation of a Markov chain has the metrics "P(state)" and the name of each reward. Its
+    `pi` is in the order of the states, and `jumps` counts all the jumps of its replications.
     """
 
     scenario: Scenario
@@ -271,7 +277,7 @@ class Simulation(TabularResult):
                 "unit": metric.unit(self.scenario.time_unit),
                 "caveat": estimate.caveat,
             }
-            for metric in metrics_of(self.scenario.system)
+            for metric in table_metrics(self.scenario.model)
             if (estimate := self.metrics.get(metric.key))
         ]
 
@@ -322,7 +328,7 @@ class Simulation(TabularResult):
 
     def __str__(self) -> str:
         rows = [["metric", "", "estimate", "low", "high", "unit"]]
-        for metric in metrics_of(self.scenario.system):
+        for metric in table_metrics(self.scenario.model):
             if estimate := self.metrics.get(metric.key):
                 numbers = [
                     number_text(x, 5) for x in (estimate.estimate, estimate.low, estimate.high)

@@ -8,6 +8,7 @@ from html import escape
 from typing import NamedTuple
 
 from ...theory import Step, Working
+from .chain_diagram import can_draw, draw_chain
 from .diagram import draw_state_diagram
 from .markup import Embed, Picture, image_html, svg_picture
 
@@ -50,6 +51,8 @@ def working_html(
         parts += [f"<p><b>{escape(note)}</b></p>" for note in working.notes]
         if working.transitions:
             parts.append(f"<p>{image(draw_state_diagram(working.transitions, text_color))}</p>")
+        if working.chain and can_draw(working.chain):
+            parts.append(f"<p>{image(draw_chain(working.chain, text_color))}</p>")
     section = ""
     for step in working.steps:
         if step.section != section:

@@ -12,9 +12,12 @@ from ...core.model.system import refuse_chain
 from ...core.scenario import Scenario
 from ..numerics.guards import Declined
 from ..solution import Distributions, Solution
+from ..writing.chain_equations import FIRST_FEW, MAX_EQUATIONS
 from ..writing.givens import Givens
+from ..writing.terms import Named
 from .answers import BALANCE, ChainAnswerer
 from .classification import Classification
+from .state_values import ChainValues
 
 _REFUSED: Any = property(refuse_chain)
 
@@ -78,6 +81,13 @@ class ChainSolution(Solution):
             rows.append([*map(printable_text, cells), row["kind"], row["method"]])
         heading = f"{self.scenario}\n  {self.classification.text}"
         return report_text([heading, table_text(rows)], self.notes)
+
+
+def state_steps(values: ChainValues) -> list[Named]:
+    """Return the steps for the long-run probabilities of the states, or of the first few."""
+    pi, count = values.long_run(values.chain.start), len(values.chain.states)
+    shown = range(count if count <= MAX_EQUATIONS else FIRST_FEW)
+    return [*values.equations.matrix, *map(pi.step, shown)]
 
 
 def empty_chain_solution(scenario: Scenario, chain: Chain) -> ChainSolution:

@@ -1,7 +1,7 @@
 """The values that a listed chain's answers are made of, each as a step of the working."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from fractions import Fraction
 from functools import cache, cached_property, partial
 from typing import NamedTuple
@@ -10,7 +10,7 @@ import numpy as np
 
 from ...core.model import Chain, Floats
 from ..numerics.guards import Declined
-from ..writing.chain_equations import ChainEquations, Names, Solved, equation
+from ..writing.chain_equations import MAX_EQUATIONS, ChainEquations, Names, Solved, equation
 from ..writing.terms import Named, Number, Style, Term, write_decimal
 from .fractions import MAX_EXACT_STATES, exact_balance, exact_step, exact_totals
 from .linear import Absorption, Rates
@@ -65,10 +65,10 @@ class ChainValues:
         rates, stays = self._stopped(stops)
         spent = occupancy(rates, stays, self._only(start), time)
         is_discrete, end = self.chain.is_discrete, _time_names(time)
-        right = f"∫[0 … {end[0]}] p(0)·exp(Q·t) dt", rf"\int_0^{{{end[1]}}} p(0)\,e^{{Qt}}\,dt"
+        right = f"∫[0 … {end[0]}] α·exp(Q·t) dt", rf"\int_0^{{{end[1]}}} \alpha\,e^{{Qt}}\,dt"
         if is_discrete:
             last = _time_names(time - 1)
-            right = f"Σ[n = 0 … {last[0]}] p(0)·Pⁿ", rf"\sum_{{n=0}}^{{{last[1]}}} p(0)\,P^n"
+            right = f"Σ[n = 0 … {last[0]}] α·Pⁿ", rf"\sum_{{n=0}}^{{{last[1]}}} \alpha\,P^n"
         what = "number of steps" if is_discrete else "time"
         meaning = f"mean {what} in each state, {self._start_text(start, stops)}"
         general = equation(("m", "m"), right, meaning, self.equations.matrix)
@@ -101,13 +101,17 @@ class ChainValues:
         def typed() -> dict[int, Fraction]:
             return {i: _as_fraction(rewards[i]) for i in inside.tolist()}
 
-        def exact() -> Fraction | None:
-            found = exact_totals(self.equations.exits, typed())
-            return found[start] if found else None
+        fractions = cache(lambda: exact_totals(self.equations.exits, typed()) or {})
+        by_state = dict(zip(inside.tolist(), totals.tolist(), strict=True))
 
-        equations = partial(self.equations.first_step, (letter, letter))
-        value = float(totals[np.searchsorted(inside, start)])
-        return Solved(value, lambda: equations(typed(), meaning), exact)
+        def solution() -> Iterator[Named]:
+            yield from self.equations.first_step((letter, letter), typed(), meaning)
+            for i in by_state if len(by_state) <= MAX_EQUATIONS else [start]:
+                term = Solved(by_state[i], exact=lambda i=i: fractions().get(i))
+                symbol = self.equations.symbol((letter, letter), i)
+                yield Named(symbol, f"solution for {self.equations.name(i)}", term)
+
+        return Solved(by_state[start], solution, lambda: fractions().get(start))
 
     def endless_states(self, start: int, rewards: Floats, stops: Mask) -> Mask:
         """Return the states with a reward that a path may visit for ever without a stop."""
@@ -165,9 +169,9 @@ class ChainValues:
         rates, stays = self._stopped(stops)
         later = MarkovSolver(rates, stays=stays).at(self._only(start), time)
         text, latex = _time_names(time)
-        right = f"p(0)·exp({text}·Q)", rf"p(0)\,e^{{{latex} \cdot Q}}"
+        right = f"α·exp({text}·Q)", rf"\alpha\,e^{{{latex} \cdot Q}}"
         if self.chain.is_discrete:
-            right = f"p(0)·P^{text}", rf"p(0)\,P^{{{latex}}}"
+            right = f"α·P^{text}", rf"\alpha\,P^{{{latex}}}"
         when = f"after {text} steps" if self.chain.is_discrete else f"at time {text}"
         meaning = f"probabilities of the states {when}, {self._start_text(start, stops)}"
         general = equation(("p", "p"), right, meaning, self.equations.matrix)
@@ -209,7 +213,7 @@ class ChainValues:
 
     def _start_text(self, start: int, stops: Mask) -> str:
         made = ", and the states that end the path are made absorbing" * bool(stops.any())
-        return f"where p(0) is 1 for {self.equations.name(start)} and 0 elsewhere{made}"
+        return f"where α is 1 for {self.equations.name(start)} and 0 elsewhere{made}"
 
     def _only(self, state: int) -> Floats:
         return (self.indices == state).astype(float)

@@ -13,7 +13,7 @@ from .terms import SUM, Named, Number, Style, Term, write_number
 MAX_MATRIX_STATES = 10
 MAX_EQUATIONS = 16
 """With more equations than this, the working shows the first few of them."""
-_FIRST_FEW = 3
+FIRST_FEW = 3
 _MAX_SUMMANDS = 8
 _SAFE_IN_LATEX = re.compile(r"[A-Za-z0-9 ,.()+/:=-]+")
 
@@ -130,7 +130,7 @@ class ChainEquations:
             right = f"Σ[{among[0]}] {x}(i, j)·π(i)", rf"\sum_{{{among[1]}}} {x}_{{ij}}\,\pi_i"
             meaning = f"balance equation of each of the {len(states):,} states; the first follow"
             steps.append(equation(left, right, meaning))
-        for j in (states[:_FIRST_FEW] if is_abridged else states) if len(states) > 1 else ():
+        for j in (states[:FIRST_FEW] if is_abridged else states) if len(states) > 1 else ():
             inflows = [
                 (rate, self.symbol(pi, i))
                 for i, target, rate in self.chain.transitions
@@ -153,7 +153,7 @@ class ChainEquations:
         """
         steps, states = [*self.matrix], list(rewards)
         is_abridged, is_discrete = len(states) > MAX_EQUATIONS, self.chain.is_discrete
-        for i in states[:_FIRST_FEW] if is_abridged else states:
+        for i in states[:FIRST_FEW] if is_abridged else states:
             onward = {j: self._entry(i, j) for j in sorted({*self.exits[i], *[i] * is_discrete})}
             summands: list[Summand] = [(rewards[i], None)]
             summands += [(x, self.symbol(letter, j)) for j, x in onward.items() if j in rewards]

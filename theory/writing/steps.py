@@ -12,12 +12,17 @@ from ...core.base.display import Record, TabularResult
 from ...core.base.errors import in_field
 from ...core.base.formatting import plural, report_text
 from ...core.base.units import unit_for
-from ...core.model import Queue, metrics_of
+from ...core.model import Chain, Queue, metrics_of
 from ...core.model.metrics import Symbols
 from ...core.model.questions import Quantity, Question
+from ...core.model.questions.chain_questions import reward_means
+from ..markov.listed import ChainSolution, state_steps
+from ..markov.state_values import ChainValues
+from ..numerics.guards import Declined
 from ..questions import Answerer, reader_for
 from ..solution import Solution
 from .assumptions import assumptions, sentence
+from .chain_text import chain_assumptions, transition_lines
 from .latex_text import escape_latex
 from .state_diagram import Transition, transitions
 from .terms import Named, Number, Style, simple_fraction, write_decimal, write_fraction
@@ -117,6 +122,8 @@ class Working(TabularResult):
     steps: tuple[Step, ...]
     notes: tuple[str, ...]
     method: tuple[str, ...] = ()
+    chain: Chain | None = None
+    """The Markov chain whose state diagram is shown, if there are no `transitions`."""
 
     def to_dict(self) -> dict[str, Any]:
         """Return the working as plain data that strict JSON can hold.
@@ -175,7 +182,8 @@ class Working(TabularResult):
 
     def __str__(self) -> str:
         lists = [_bullet_list("Assumptions", self.assumptions), _bullet_list("Method", self.method)]
-        diagram = "\n".join(["State diagram", *(f"  {each}" for each in self.transitions)])
+        arrows = transition_lines(self.chain) if self.chain else self.transitions
+        diagram = "\n".join(["State diagram", *(f"  {each}" for each in arrows)])
         steps = []
         for section, group in groupby(self.steps, lambda step: step.section):
             these = list(group)
@@ -184,9 +192,7 @@ class Working(TabularResult):
             steps += [
                 f"{step.meaning}\n  {_equation_text(step.text)}" for step in these if not step.given
             ]
-        return report_text(
-            [self.heading, *lists, diagram if self.transitions else "", *steps], self.notes
-        )
+        return report_text([self.heading, *lists, diagram if arrows else "", *steps], self.notes)
 
     def to_latex(self) -> str:
         """Return the working as LaTeX.
@@ -253,9 +259,11 @@ def working(
     >>> print(*working(solve(queue), "L").steps[-1].text)
     L = ρ / (1 − ρ) = 0.5 / (1 − 0.5) = 1
     """
-    system = solution.system
     with in_field("of"):
         asked = [*map(reader_for(solution).read, [of] if isinstance(of, str) else of)]
+    if isinstance(solution, ChainSolution):
+        return _chain_working(solution, asked)
+    system = solution.system
     asked = asked or [Quantity("metric", m.base.key, part=m.part) for m in metrics_of(system)]
     answerer = Answerer(solution)
     values = [*map(answerer.answer, asked)]
@@ -278,7 +286,7 @@ def working(
     }
     kinds = " and ".join(sorted({value.kind for value in values if value}, reverse=True))
     kinds_text = "" if solution.method.endswith(kinds) else f" ({kinds})"
-    return Working(
+    steps = Working(
         f"{solution.model}: {solution.method}{kinds_text}"
         if kinds and solution.method
         else solution.model,
@@ -294,6 +302,42 @@ def working(
         solution.notes,
         solution.explanation,
     )
+    return _with_chain(steps, solution)
+
+
+def _chain_working(solution: ChainSolution, asked: list[Question]) -> Working:
+    """Return the working of a listed chain: for some questions, or for its states and rewards."""
+    chain = solution.solved_model
+    values = [*filter(None, map(Answerer(solution).answer, asked or reward_means(chain)))]
+    goals = [] if asked or not solution.metrics else state_steps(solution.answerer.values)
+    goals += [value.step for value in values if value.step]
+    methods = dict.fromkeys([value.method for value in values] if asked else [solution.method])
+    return Working(
+        f"{solution.model}: {', '.join(methods)} (exact)" if goals else solution.model,
+        chain_assumptions(chain, solution.classification.text),
+        (),
+        _display_steps([*solution.answerer.values.equations.matrix, *goals], chain.time_unit),
+        (*solution.notes, *(value.caveat for value in values if value.caveat)),
+        chain=chain,
+    )
+
+
+def _with_chain(steps: Working, solution: Solution) -> Working:
+    """Return a queue's working, preceded by the equations of any small chain behind it."""
+    if (chain := solution.chain) is None or steps.transitions:
+        return steps
+    try:
+        own = _display_steps(state_steps(ChainValues(chain)), chain.time_unit)
+    except Declined:
+        return steps
+    first = (replace(step, section="The Markov chain") for step in own)
+    then = (replace(step, section=step.section or "The values") for step in steps.steps)
+    return replace(steps, steps=(*first, *then), chain=chain)
+
+
+def _display_steps(goals: list[Named], time_unit: str | None) -> tuple[Step, ...]:
+    """Return a chain's goals as they are shown, each after the steps that it uses."""
+    return tuple(_display_step(x, time_unit, "LW", "") for x in _dependency_order(goals, set()))
 
 
 def _sections(solution: Solution) -> dict[Named, str]:

@@ -9,7 +9,7 @@ from ...base.errors import InputError
 from ...formulas.syntax import Syntax, TextSpan
 from ..chain import Chain
 from ..distributions import Floats
-from .chain_questions import StateVector, ChainOperator, ChainQuestion, Mask, state_probability
+from .chain_questions import ChainOperator, ChainQuestion, Mask, StateVector, state_probability
 from .expressions import Calculation, Expression, Formula
 from .names import plain_spelling
 

@@ -192,7 +192,8 @@ class _ChainReplication:
     def _find_classes(self) -> None:
         table, start = self._table, self._start
         if table.is_closed[start]:
-            self.entered[:, table.labels[start]], self._entries = 1, [start]
+            self.entered[:, table.labels[start]] = 1
+            self._entries = [] if table.is_dead_end[start] else [start]
             return
         jumps = self._settings.customers or DEFAULT_CUSTOMERS
         is_choice = len(table.closed_labels(start)) > 1

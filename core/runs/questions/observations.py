@@ -8,7 +8,7 @@ from itertools import groupby
 import numpy as np
 
 from ...base.cancellation import interruptible
-from ...model import System
+from ...model import Chain, Model, System
 from ...model.finite_runs import is_table, never_has_customers
 from ...model.questions import Formula, Quantity, Question, Statistic
 from ...model.questions.algebra import degree_of, polynomial_of
@@ -21,6 +21,7 @@ from ...stats.formula_estimates import estimate_formula
 from ...stats.intervals import BATCHES, Estimate, jackknife_error, jackknife_sums, student_quantile
 from ...stats.relaxation import relaxation_of_part
 from ...stats.sums import evaluate
+from ..chains.result import observe_chain
 from ..experiment import run_experiment
 from ..result import Simulation
 from ..settings import DEFAULT_CUSTOMERS, DEFAULT_REPLICATIONS, Settings
@@ -82,9 +83,11 @@ def simulate_for(
     Each replication has at least `customers` customers. It gets more, up to a fixed limit, if the
     intervals would otherwise be unreliable.
     """
+    settings = Settings(customers, confidence=confidence, seed=seed)
+    if scenario.chain:
+        return observe(scenario.chain, questions, None, settings, pool, progress)
     system, simulation = scenario.system, None
     questions = [each for each in questions if each.is_defined(system)]
-    settings = Settings(customers, confidence=confidence, seed=seed)
     steady = [leaf for each in questions for leaf in each.leaves if _is_steady(leaf)]
     if steady and not never_has_customers(system):
         needed = max(_customers_needed(system, leaf) for leaf in steady) / DEFAULT_REPLICATIONS
@@ -98,7 +101,7 @@ def simulate_for(
 
 
 def observe(
-    system: System,
+    system: Model,
     questions: Iterable[Question],
     simulation: Simulation | None,
     settings: Settings,
@@ -110,6 +113,9 @@ def observe(
     Those in the steady state repeat its replications, so that a formula can mix values of both.
     """
     seed, level = settings.seed, settings.confidence
+    if isinstance(system, Chain):
+        found = observe_chain(system, questions, settings, pool, progress, simulation)
+        return Observations(None, level, found)
     leaves = dict.fromkeys(
         leaf
         for each in questions

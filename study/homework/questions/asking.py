@@ -12,6 +12,7 @@ from ....core.base.display import Record, TabularResult
 from ....core.base.errors import in_field
 from ....core.base.formatting import caveat_notes, report_text, table_text
 from ....core.base.numbers import Typed
+from ....core.model import Chain
 from ....core.model.features import require
 from ....core.model.metrics import Symbols
 from ....core.model.questions import Formula, Quantity, Question, Statistic
@@ -233,7 +234,7 @@ def ask(
     Parameters
     ----------
     scenario : Scenario
-        The queue or network.
+        The queue, network or Markov chain.
     questions : str or iterable of str
         Such as "P(N>=4)", "p95(W)", "E(Nq | Nq>0)", "E(N at 2 h)" or "15*L + 8*m". A named line,
         such as "cost = 15*L + 8*m", can be used in the questions after it.
@@ -266,7 +267,8 @@ def ask(
     >>> ask(queue, ["cost = 15*L + 8*m", "8*cost"], simulate=False).replies[1].theory.value
     184.0
     """
-    require(scenario.system, scenario.system.LOAD_HANDLES, "asking questions")
+    if not scenario.chain:
+        require(scenario.system, scenario.system.LOAD_HANDLES, "asking questions")
     solution = solve(scenario)
     with in_field("question"):
         asked = [
@@ -275,7 +277,7 @@ def ask(
             )
         ]
     run_seed, answerer = SEED.read(seed), Answerer(solution)
-    system, report = solution.system, progress or ignore_progress
+    system, report = solution.solved_model, progress or ignore_progress
     possible = [x for x in asked if x.is_defined(system) and not answerer.why_undefined(x)]
 
     @cache
@@ -286,7 +288,8 @@ def ask(
     def estimate(question: Question) -> Estimate | None:
         is_wanted = simulate and question in possible
         found = observed().estimate(question, answerer.exact_value) if is_wanted else None
-        is_open = has_unknown_shape(system) and not is_settled(answerer.answer(question))
+        is_open = not isinstance(system, Chain) and has_unknown_shape(system)
+        is_open = is_open and not is_settled(answerer.answer(question))
         if found and is_open and not found.caveat:
             return replace(found, caveat=SIMULATED_AS_GAMMA)
         return found
@@ -311,7 +314,7 @@ def _why_unanswered(
     """Return a sentence on why a question has no value, or "" if only a simulation is lacking."""
     if reason := answerer.why_undefined(question):
         return f"{question.key} has no value, because {reason}."
-    if not question.is_defined(solution.system):
+    if not question.is_defined(solution.solved_model):
         return f"{question.key} has no value, because there is no steady state."
     for leaf in (x for x in question.leaves if isinstance(x, Quantity) and x.kind == "metric"):
         if not solution.system.has_metric(leaf.of, leaf.part):
@@ -322,10 +325,14 @@ def _why_unanswered(
 
 def includes_abandoned(scenario: Scenario, question: Question) -> bool:
     """Return whether customers can abandon and the question has a time, which then counts them."""
-    return scenario.system.can_abandon and any(
-        (isinstance(leaf, Quantity) and leaf.of in ("W", "Wq", "Wq_waiting"))
-        or (isinstance(leaf, Statistic) and leaf.family == "customer")
-        for leaf in question.leaves
+    return (
+        not scenario.chain
+        and scenario.system.can_abandon
+        and any(
+            (isinstance(leaf, Quantity) and leaf.of in ("W", "Wq", "Wq_waiting"))
+            or (isinstance(leaf, Statistic) and leaf.family == "customer")
+            for leaf in question.leaves
+        )
     )
 
 
