@@ -201,7 +201,7 @@ class Transient(TabularResult):
         """Return the notes, a line on how the runs were made, and any warnings."""
         remarks = list(self.notes)
         system = self.scenario.system
-        if self.start and not (isinstance(system, Queue) and system.is_markovian):
+        if self.start and not (isinstance(system, Queue) and system.is_birth_death):
             remarks.append("The customers present at the start have only just arrived.")
         if len(self.counts) > 1:
             remarks.append(

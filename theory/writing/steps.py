@@ -268,7 +268,7 @@ def working(
     answerer = Answerer(solution)
     values = [*map(answerer.answer, asked)]
     goals = [value.step for value in values if value and value.step]
-    if not (goals or solution.traffic) and system.has_known_load:
+    if not (goals or solution.traffic) and system.has_one_load:
         goals = [solution.givens.rho if system.bottleneck.servers else solution.givens.a]
     sections = _sections(solution)
     order = {
@@ -346,10 +346,12 @@ def _sections(solution: Solution) -> dict[Named, str]:
     The result is empty for a single queue.
     """
     sections = dict.fromkeys(_dependency_order(solution.traffic, set()), "Traffic equations")
+    of_chain = _dependency_order(solution.chain_steps if solution.parts else (), set())
+    sections |= (shared := dict.fromkeys(of_chain, "Markov chain"))
     for name, part in solution.parts.items():
         goals = [part.givens.rho, *(value.step for value in part.metrics.values() if value.step)]
         sections |= dict.fromkeys(_dependency_order(goals, set()), f"Station {name}: {part.method}")
-    return sections
+    return sections | shared
 
 
 def _is_given(step: Named) -> bool:
