@@ -12,7 +12,7 @@ from ..markov.fractions import exact_balance
 from ..models.laws import LITTLE
 from ..numerics.guards import Declined
 from ..solution import Distributions
-from ..writing.chain_equations import ChainEquations, Solved
+from ..writing.chain_equations import MAX_EQUATIONS, ChainEquations, Solved
 from ..writing.terms import (
     SUM,
     Call,
@@ -32,7 +32,7 @@ from .truncation import CheckedChain, steady_chain
 
 METHOD = "Markov chain"
 MAX_SHOWN_STATES = 40
-"""The working names each state of a chain that has at most this many, and is not truncated."""
+"""The working shows a chain that has at most this many states, and is not truncated."""
 
 Reward = Callable[[StateCounts], Floats]
 
@@ -44,11 +44,13 @@ class StateSums:
         self.checked, self.counts = checked, cache(StateCounts)
         is_small = len(checked.chain.states) <= MAX_SHOWN_STATES and not checked.shorter
         self.listed: Chain | None = listed_chain(checked.chain) if is_small else None
+        self.names_states = is_small and len(checked.chain.states) <= MAX_EQUATIONS
+        """Whether the working has the probability of each state, so that sums are written out."""
 
     @cached_property
     def steps(self) -> tuple[Named, ...]:
-        """One general step or, for a chain that the working shows, a symbol for each state."""
-        if not self.listed:
+        """One general step or, if it `names_states`, a symbol for each state."""
+        if not (self.listed and self.names_states):
             solved = stated_formula(
                 "the solution of π·Q = 0 that adds up to 1",
                 r"\text{the solution of}\ \pi Q = 0\ \text{that adds up to 1}",
@@ -77,7 +79,7 @@ class StateSums:
 
     def written(self, part: str, reward: Reward, words: str) -> Term:
         """Return the sum that `mean` does, as a new term that has no value yet."""
-        if not self.listed:
+        if not self.names_states:
             text, latex = f"Σ[s] ({words} in s)·#1", rf"\sum_s (\text{{{words} in}}\ s)\,#1"
             return Call(text, latex, self.steps[0], precedence=SUM)
         values = reward(self.counts(self.checked.chain, part)).tolist()

@@ -123,7 +123,7 @@ def _steady(system: System, statistic: Statistic) -> Term:
     )
     if statistic.operator not in ("P", "E"):
         words = "its value when each state s has the probability #1"
-        if sums.listed:
+        if sums.names_states:
             words = "its value for the states' probabilities #1, …, #2"
         ends = sums.steps[0], sums.steps[-1], *sums.steps
         return in_words(words, *ends).with_value(value)

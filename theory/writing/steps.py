@@ -324,7 +324,7 @@ def _chain_working(solution: ChainSolution, asked: list[Question]) -> Working:
 
 def _with_chain(steps: Working, solution: Solution) -> Working:
     """Return a queue's working, preceded by the equations of any small chain behind it."""
-    if (chain := solution.chain) is None or steps.transitions:
+    if (chain := solution.chain) is None:
         return steps
     try:
         own = _display_steps(state_steps(ChainValues(chain)), chain.time_unit)
@@ -332,7 +332,7 @@ def _with_chain(steps: Working, solution: Solution) -> Working:
         return steps
     first = (replace(step, section="The Markov chain") for step in own)
     then = (replace(step, section=step.section or "The values") for step in steps.steps)
-    return replace(steps, steps=(*first, *then), chain=chain)
+    return replace(steps, steps=(*first, *then), transitions=(), chain=chain)
 
 
 def _display_steps(goals: list[Named], time_unit: str | None) -> tuple[Step, ...]:
@@ -347,7 +347,7 @@ def _sections(solution: Solution) -> dict[Named, str]:
     """
     sections = dict.fromkeys(_dependency_order(solution.traffic, set()), "Traffic equations")
     of_chain = _dependency_order(solution.chain_steps if solution.parts else (), set())
-    sections |= (shared := dict.fromkeys(of_chain, "Markov chain"))
+    sections |= (shared := dict.fromkeys(of_chain, "All states"))
     for name, part in solution.parts.items():
         goals = [part.givens.rho, *(value.step for value in part.metrics.values() if value.step)]
         sections |= dict.fromkeys(_dependency_order(goals, set()), f"Station {name}: {part.method}")
