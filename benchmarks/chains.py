@@ -44,19 +44,19 @@ MODELS = {
     "2 stations, K = 1": series(2, 1, 0.8),
     "2 priorities, K = 10": priorities(2, 10, 0.8, "priority"),
     "3 stations, K = 10": series(3, 10, 0.8),
-    "2 unequal servers, no limit, load 0.9": {
+    "2 unequal E2 servers, no limit, load 0.9": {
         "speeds": [1, 0.5],
         "arrival": exponential(1.35),
-        "service": exponential(1),
+        "service": erlang(2, 1),
     },
     "2 stations with E2 service, no limit, load 0.5": series(2, None, 0.5, erlang(2, 1)),
     "2 stations with E2 service, no limit, load 0.8": series(2, None, 0.8, erlang(2, 1)),
     "2 stations with E2 service, no limit, load 0.95": series(2, None, 0.95, erlang(2, 1)),
-    "2 unequal servers, K = 100,000, load 1": {
+    "2 unequal E2 servers, K = 25,000, load 1": {
         "speeds": [1, 0.5],
-        "capacity": 100_000,
+        "capacity": 25_000,
         "arrival": exponential(1.5),
-        "service": exponential(1),
+        "service": erlang(2, 1),
     },
     "2 stations, K = 316, load 0.95": series(2, 316, 0.95),
     "2 stations with E2 service, K = 158, load 0.95": series(2, 158, 0.95, erlang(2, 1)),

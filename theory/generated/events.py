@@ -109,7 +109,12 @@ class ModelRules:
 class EventMaker:
     """Works out the moves out of states, and records the arrivals and completions among them."""
 
-    def __init__(self, rules: ModelRules, truncation: Truncation) -> None:
+    def __init__(
+        self, rules: ModelRules, truncation: Truncation, watched: int | None = None
+    ) -> None:
+        self._watched = watched
+        self.admissions: list[Moves] = []
+        """The moves up to each admission at the `watched` station."""
         self._rules, self._truncation, self._work = rules, truncation, 0
         self.arrivals: list[ArrivalRecord] = []
         self.completions: dict[int, list[tuple[Indices, Floats, Indices]]] = defaultdict(list)
@@ -217,6 +222,8 @@ class EventMaker:
             )
             yield self._leave(moves.times(gone + balked * ends))
             joined = station.admit(moves.times(admitted), customer_class)
+            if index == self._watched:
+                self.admissions.append(joined.times(1))
             if not goes_on:
                 yield joined
                 return

@@ -1,6 +1,6 @@
 """Finds every state that a model can reach, and the rates between them."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -8,6 +8,7 @@ import numpy as np
 
 from ...core.base.cancellation import checkpoint
 from ...core.model import Floats
+from ..markov.linear import Rates
 from ..markov.solver import MarkovSolver
 from ..numerics.guards import check_limit
 from .events import ArrivalRecord, EventMaker, ModelRules, Truncation
@@ -29,6 +30,7 @@ class GeneratedChain:
     """A model's states, in order of the number present, and what happens in each."""
 
     rules: ModelRules
+    truncation: Truncation
     states: States
     solver: MarkovSolver
     start: Floats
@@ -78,19 +80,42 @@ def generate(
     """Return the chain from `start` customers at time 0, or raise Declined if it is too large."""
     limit = min(limit, _MAX_NUMBERS // rules.width)
     check_limit(estimate_states(rules, truncation), limit, "states")
-    events, found = EventMaker(rules, truncation), _FoundStates(rules, truncation, 2 * limit)
+    events = EventMaker(rules, truncation)
     first = events.first_states(start)
+    return _in_order(
+        rules, truncation, events, *explore(rules, truncation, first, events.moves_from, limit)
+    )
+
+
+def explore(
+    rules: ModelRules,
+    truncation: Truncation,
+    first: Moves,
+    moves_from: Callable[[Moves], Iterator[Moves]],
+    limit: int = MAX_STATES,
+) -> tuple[States, Rates, Floats]:
+    """Return the states, the rates between them, and the probability of starting in each.
+
+    The states include all that `moves_from` leads to from the `first`, and may include others.
+    """
+    from scipy.sparse import csr_array
+
+    found = _FoundStates(rules, truncation, 2 * limit)
     first_indices = found.indices_of(first.states)
-    origins, targets, rates, count = [], [], [], 0
+    origins, targets, rates, count = [np.zeros(0, int)], [np.zeros(0, int)], [np.zeros(0)], 0
     while moves := found.next_to_explore(max(_CHUNK // rules.width, 1)):
-        for group in _in_groups(events.moves_from(moves)):
+        for group in _in_groups(moves_from(moves)):
             check_limit(count := count + len(group), MAX_TRANSITIONS, "transitions or more")
-            origins.append(group.origins)
-            targets.append(found.indices_of(group.states))
-            rates.append(group.rates)
-    start_at = np.bincount(first_indices, first.rates, found.count).astype(float)
-    edges = [np.concatenate([np.zeros(0, int), *each]) for each in (origins, targets, rates)]
-    return _in_order(rules, events, found.states(), edges, start_at)
+            ends = found.indices_of(group.states)
+            is_change = ends != group.origins
+            origins.append(group.origins[is_change])
+            targets.append(ends[is_change])
+            rates.append(group.rates[is_change])
+    checkpoint()
+    pairs = np.concatenate(origins), np.concatenate(targets)
+    matrix = csr_array((np.concatenate(rates), pairs), (found.count, found.count))
+    start = np.bincount(first_indices, first.rates, found.count).astype(float)
+    return found.states(), matrix, start
 
 
 def _in_groups(parts: Iterator[Moves]) -> Iterator[Moves]:
@@ -175,15 +200,16 @@ class _FoundStates:
 
 
 def _in_order(
-    rules: ModelRules, events: EventMaker, states: States, edges: list[Floats], start: Floats
+    rules: ModelRules,
+    truncation: Truncation,
+    events: EventMaker,
+    states: States,
+    matrix: Rates,
+    start: Floats,
 ) -> GeneratedChain:
     """Return the chain of the states that can be reached, sorted by the number present."""
-    from scipy.sparse import csr_array
-
     checkpoint()
-    origins, targets, rates = edges
-    moves, count = origins != targets, len(states)
-    matrix = csr_array((rates[moves], (origins[moves], targets[moves])), (count, count), float)
+    count = len(states)
     kept = np.flatnonzero(MarkovSolver(matrix).reachable(start > 0))
     checkpoint()
     kept = kept[np.lexsort([*-states[kept].T[::-1], rules.present(states[kept]).sum(axis=1)])]
@@ -202,4 +228,6 @@ def _in_order(
         sums = np.bincount(at * width + classes, ends, count * width).astype(float)
         completions.append(sums.reshape(count, width)[kept])
     solver = MarkovSolver(matrix[kept][:, kept])
-    return GeneratedChain(rules, states[kept], solver, start[kept], arrivals, completions)
+    return GeneratedChain(
+        rules, truncation, states[kept], solver, start[kept], arrivals, completions
+    )

@@ -29,6 +29,7 @@ from .events import ModelRules
 from .exploring import GeneratedChain
 from .listing import listed_chain
 from .truncation import CheckedChain, steady_chain
+from .waits import tails_of
 
 METHOD = "Markov chain"
 MAX_SHOWN_STATES = 40
@@ -230,7 +231,7 @@ def _above_0(term: Term) -> Term:
 
 
 def distributions_of(sums: StateSums, part: str = "") -> Distributions:
-    """Return the distributions of the number present in a system or at a station."""
+    """Return the distributions of a system or of a station."""
     checked = sums.checked
 
     def listed(probabilities: Callable[[StateCounts], Floats]) -> Floats:
@@ -239,6 +240,14 @@ def distributions_of(sums: StateSums, part: str = "") -> Distributions:
         shorter = checked.shorter and sums.counts(checked.shorter, part).present.max()
         return own if shorter is None else own[: int(shorter) + 1]
 
+    system = checked.chain.rules.system
+    is_one_station = bool(part) or isinstance(system, Queue)
+    index = system.index_of(part) if part else 0
+    wait_tail, sojourn_tail = tails_of(checked, index) if is_one_station else (None, None)
     return Distributions(
-        lambda: listed(StateCounts.pi), lambda: listed(StateCounts.pi_arrival), is_from_chain=True
+        lambda: listed(StateCounts.pi),
+        lambda: listed(StateCounts.pi_arrival),
+        wait_tail=wait_tail,
+        sojourn_tail=sojourn_tail,
+        is_from_chain=True,
     )

@@ -88,6 +88,7 @@ class StationRules:
             raise Declined(_NEEDS_ORDER)
         if classes and station.service_by_state:
             raise Declined("its classes share a service rate that depends on the state")
+        self.columns = slice(self.present, columns.count)
         check_limit(columns.count, _MAX_COLUMNS, "numbers to describe one state")
 
     def _lines(

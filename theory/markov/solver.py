@@ -126,7 +126,9 @@ class MarkovSolver:
         if self.count <= MAX_DENSE_STATES and ticks > self.count:
             return self._by_squaring(start, step.toarray(), ticks)
         check_limit(ticks * (step.nnz + 5000), _MAX_PRODUCTS, "operations")
-        weights = np.arange(ticks + 1) == ticks if self._stays is not None else _poisson(ticks)
+        weights = (
+            np.arange(ticks + 1) == ticks if self._stays is not None else poisson_weights(ticks)
+        )
         later, forward = np.zeros(self.count), step.T.tocsr()
         for index, weight in enumerate(weights.tolist()):
             if index % 64 == 0:
@@ -141,7 +143,7 @@ class MarkovSolver:
         repeats = math.ceil(ticks)
         if self._stays is None:
             power, short = np.eye(self.count), np.zeros(step.shape)
-            for weight in _poisson(ticks / repeats)[:60]:
+            for weight in poisson_weights(ticks / repeats)[:60]:
                 short, power = short + weight * power, power @ step
             step = short
         while repeats:
@@ -172,7 +174,7 @@ def _reachable(rates: Any, start: Mask) -> Mask:
     return np.isfinite(distances)
 
 
-def _poisson(mean: float) -> Floats:
+def poisson_weights(mean: float) -> Floats:
     """Return Poisson probabilities from 0 up to a count that is exceeded with under 1e-70."""
     from scipy.special import gammaln, xlogy
 
