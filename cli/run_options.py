@@ -21,6 +21,9 @@ seed_option = click.option(
     metavar="S",
     help="Random seed. The same seed gives the same result.",
 )
+jumps_option = click.option(
+    "--jumps", metavar="N", help="For a Markov chain, jumps per replication.  [default: 100000]"
+)
 workers_option = click.option(
     "--workers", metavar="N", help="Number of threads.  [default: one for each core]"
 )

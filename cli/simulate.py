@@ -13,12 +13,13 @@ from ..theory import solve
 from .model_help import ModelCommand
 from .model_options import takes_model
 from .output import json_option, print_result, progress_bar
-from .run_options import takes_run_options
+from .run_options import jumps_option, takes_run_options
 
 
 @click.command("simulate", cls=ModelCommand)
 @takes_model
 @takes_run_options
+@jumps_option
 @click.option(
     "--percentiles",
     "distributions",
@@ -40,8 +41,9 @@ def run_simulation(scenario: Scenario, *, as_json: bool, **options: Any) -> None
 
     If the run will stop short of the requested precision, a note says so before it starts.
     """
-    check_simulation(scenario.system, options)
-    if precision := options.get("precision"):
+    if not scenario.chain:
+        check_simulation(scenario.system, options)
+    if (precision := options.get("precision")) and not scenario.chain:
         asked = {key: options.get(key) for key in ("confidence", "replications")}
         planned, customers, _ = forecast(
             scenario, read_settings(scenario.system, precision=precision, **asked)
@@ -49,6 +51,6 @@ def run_simulation(scenario: Scenario, *, as_json: bool, **options: Any) -> None
         if (planned.customers or 0) > customers:
             stop = f"This run will stop at {rough_text(customers)}."
             click.echo(f"Note: {planned.sentence()} {stop}", err=True)
-    with progress_bar("customers") as progress:
+    with progress_bar("jumps" if scenario.chain else "customers") as progress:
         simulation = simulate(scenario, progress=progress, **options)
     print_result(simulation, as_json, compare(solve(scenario), simulation))

@@ -19,7 +19,7 @@ from .model_options import takes_model
 from .output import json_option, print_result, progress_bar
 from .plotting import csv_option, plot_option, save_plot
 from .repeats import REPEATABLE_LIST
-from .run_options import takes_run_options
+from .run_options import jumps_option, takes_run_options
 
 
 @click.command("sweep", cls=ModelCommand)
@@ -44,6 +44,7 @@ from .run_options import takes_run_options
 )
 @click.option("--theory-only", is_flag=True, help="Do not simulate.")
 @takes_run_options
+@jumps_option
 @click.option(
     "--lengths",
     **REPEATABLE_LIST,
@@ -77,7 +78,7 @@ def command(scenario: Scenario, metrics: Sequence[str], theory_only: bool, **opt
     with in_field("--metric"):
         separator = r",(?![0-9])|(?<![0-9]),"  # a comma between digits is a decimal mark
         typed = [
-            x for text in metrics for x in split_outside_brackets(text, separator, scenario.system)
+            x for text in metrics for x in split_outside_brackets(text, separator, scenario.model)
         ]
         keys = [metric.key for metric in read_metrics(typed, scenario)]
     display = dict(zip(("metric", "second"), keys, strict=False))

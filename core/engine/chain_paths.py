@@ -193,7 +193,7 @@ class ShortPaths:
     """
 
     def __init__(
-        self, table: JumpTable, numbers: JumpNumbers, starts: Indices, rule: PathRule
+        self, table: JumpTable, numbers: JumpNumbers, starts: Indices | Floats, rule: PathRule
     ) -> None:
         self._table, self._numbers, self._rule = table, numbers, rule
         self.ends, self.totals = starts.astype(np.int64), np.zeros(len(starts))

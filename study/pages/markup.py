@@ -2,7 +2,7 @@
 
 import base64
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from html import escape
 
 
@@ -24,6 +24,14 @@ Embed = Callable[[Picture], str]
 def data_url(picture: Picture) -> str:
     """Return a data URL that contains the picture, so that a page needs no other file."""
     return f"data:{picture.kind};base64,{base64.b64encode(picture.data).decode()}"
+
+
+def fitted(picture: Picture, width: int) -> Picture:
+    """Return a picture that is scaled down, if need be, to fit a width."""
+    scale = min(width / picture.width, 1)
+    return replace(
+        picture, width=round(picture.width * scale), height=round(picture.height * scale)
+    )
 
 
 def image_html(picture: Picture, embed: Embed) -> str:

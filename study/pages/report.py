@@ -9,13 +9,15 @@ from ...core import InputError, Scenario
 from ...core.base.formatting import plural
 from ...core.model.finite_runs import has_finite_run, is_table
 from ...core.model.metrics import Symbols
+from ...core.runs.chains.live import ChainSnapshot, LiveChainRun
 from ...core.runs.live import AdvanceRequest, LiveRun, Snapshot
 from ...core.runs.worker_pool import Progress, ignore_progress
 from ...theory import Solution, Working, solve, working
 from ..comparisons.with_simulation import comparison_rows, verdict_legend
 from ..homework.sheet.designs import design_description
 from ..homework.sheet.running import Sheet, answer_sheet
-from .markup import Embed, Picture, image_html, paragraphs_html, table_html
+from .chain_diagram import can_draw, draw_chain
+from .markup import Embed, Picture, fitted, image_html, paragraphs_html, table_html
 from .typesetting import working_html
 
 REPORT_WIDTH = 660
@@ -36,7 +38,7 @@ class Report:
     """The content of a report: a scenario's solution, and the final snapshot of one run."""
 
     solution: Solution
-    snapshot: Snapshot
+    snapshot: Snapshot | ChainSnapshot
     seed: int
     symbols: Symbols
 
@@ -58,6 +60,8 @@ class Report:
         This starts a new `LiveRun`, apart from any in the window. Its run length depends only on
         the scenario, and is much shorter under overload. A run that comes to an end gets there.
         """
+        if scenario.chain:
+            return cls(solve(scenario), _chain_snapshot(scenario, seed, progress), seed, symbols)
         run, parts = LiveRun(scenario.system, seed), tuple(scenario.system.parts)
         customers = _CUSTOMERS if scenario.stable else _CUSTOMERS_IF_OVERLOADED
         events = 2 * (run.warmup + customers)  # an arrival and a departure for each customer
@@ -92,11 +96,14 @@ class Report:
             metric, estimate = row.metric, row.simulation_text
             names = metric.symbol_in(self.symbols), metric.name
             lines.append([*names, row.theory_text, estimate, metric.unit(unit), row.mark])
-        run_text = (
-            f"One run of {snapshot.measured:,} customers after a warm-up of {snapshot.warmup:,}, "
-            f"with seed {self.seed}; 95% intervals from batch means."
-        )
-        if snapshot.finished:
+        if isinstance(snapshot, ChainSnapshot):
+            run_text = f"{snapshot.summary} The seed is {self.seed}."
+        elif not snapshot.finished:
+            run_text = (
+                f"One run of {snapshot.measured:,} customers after a warm-up of "
+                f"{snapshot.warmup:,}, with seed {self.seed}; 95% intervals from batch means."
+            )
+        else:
             what = (
                 "pass through"
                 if is_table(self.solution.system)
@@ -140,6 +147,10 @@ class SheetReport:
             model = "; ".join(design_description(design))
             body.append(paragraphs_html([f"Pinned as {design.name}: {model}."]))
         body.append("<h2>Working</h2>" * any(self.workings))
+        if any(self.workings) and (chain := self.scenario.chain) and can_draw(chain):
+            body.append(
+                f"<p>{image_html(fitted(draw_chain(chain, '#1d2127'), REPORT_WIDTH), embed)}</p>"
+            )
         shown: set[tuple[str, ...]] = set()
         for index, (line, steps) in enumerate(zip(sheet.lines, self.workings, strict=True)):
             search = line.result.search
@@ -168,6 +179,15 @@ def prepare_report(
     sheet = answer_sheet(scenario, simulate=reveal, seed=seed, symbols=symbols, progress=progress)
     workings = (sheet.solver.working(line.result) if reveal else None for line in sheet.lines)
     return SheetReport(sheet, tuple(workings), reveal)
+
+
+def _chain_snapshot(scenario: Scenario, seed: int, progress: Progress) -> ChainSnapshot:
+    """Return the last snapshot of a chain's run for a report."""
+    assert scenario.chain
+    run, jumps = LiveChainRun(scenario.chain, seed), 2 * _CUSTOMERS
+    while run.advance_chunk(events=jumps):
+        progress(run.events, jumps)
+    return run.advance(AdvanceRequest(events=0))
 
 
 def _new_steps(steps: Working, shown: set[tuple[str, ...]]) -> Working:

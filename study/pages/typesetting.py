@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import replace
 from functools import lru_cache
 from html import escape
 from typing import NamedTuple
@@ -10,7 +9,7 @@ from typing import NamedTuple
 from ...theory import Step, Working
 from .chain_diagram import can_draw, draw_chain
 from .diagram import draw_state_diagram
-from .markup import Embed, Picture, image_html, svg_picture
+from .markup import Embed, Picture, fitted, image_html, svg_picture
 
 _FONT_SIZE = 16
 """The size of the formulas. This and the next two constants are in pixels."""
@@ -36,9 +35,7 @@ def working_html(
 
     def image(picture: Picture) -> str:
         """Return the img element for a picture, scaled down to fit the width."""
-        scale = min((width - _INDENT) / picture.width, 1)
-        size = {"width": round(picture.width * scale), "height": round(picture.height * scale)}
-        return image_html(replace(picture, **size), embed)
+        return image_html(fitted(picture, width - _INDENT), embed)
 
     parts = []
     if not steps_only:

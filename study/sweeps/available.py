@@ -17,6 +17,7 @@ from ...core.model import Distribution, Network, Queue
 from ...core.model.components import Key, Source
 from .parameter import SweepParameter
 from .times import overall_distribution, rates_by_state, time_distributions
+from .transitions import transition_parameters, with_plain_arrow
 
 _LOAD = SweepParameter("load", "load ρ", "number", "0.1:0.9:0.1")
 _USUAL_DISCIPLINES = ("fcfs", "ps", "srpt", "sjf", "lcfs")
@@ -29,6 +30,9 @@ def sweep_parameters(scenario: Scenario) -> dict[str, SweepParameter]:
     mean time scales its entire distribution. A rate by state has a factor in their place, and its
     model has no load.
     """
+    if scenario.chain:
+        own = [*_named_parameters(scenario), *transition_parameters(scenario.chain)]
+        return {parameter.name: parameter for parameter in own}
     system, parameters = scenario.system, []
     document = scenario.to_dict()
     if system.has_one_load and system.bottleneck.servers:
@@ -61,11 +65,11 @@ def sweep_parameters(scenario: Scenario) -> dict[str, SweepParameter]:
 
 def _named_parameters(scenario: Scenario) -> Iterator[SweepParameter]:
     """Yield the scenario's own parameters. One that a count is set to is a count itself."""
-    if not scenario.system.parameters:
+    if not scenario.model.parameters:
         return
     roles = parameter_roles(scenario.to_dict())
     kinds: dict[int, Kind] = {1: "time", -1: "rate", 2: "time²"}
-    for name, value, power in scenario.system.parameters:
+    for name, value, power in scenario.model.parameters:
         kind, example = kinds.get(power, "number"), _range_around(abs(float(value)) or 1)
         if roles.get(name) == "count":
             kind, example = "count", f"{max(value, 1)}:{value + 4}"
@@ -232,11 +236,14 @@ def find_sweep_parameter(name: str, scenario: Scenario) -> SweepParameter:
     The scenario's own parameters go first, and their names must be typed in the same letter case.
     """
     word, parameters = canonical_name(name), sweep_parameters(scenario)
+    name = with_plain_arrow(name) if scenario.chain else name
     if name.strip() in parameters:
         return parameters[name.strip()]
     for parameter in parameters.values():
         if not parameter.is_named and canonical_name(parameter.name) == word:
             return parameter
+    if not parameters:
+        raise InputError("this chain has no number to vary; add a transition or [parameters]")
     is_known_elsewhere = (
         word.partition("-")[0] in (*BY_FIELD, "speed")
         or word in ("load", "offered-load")
@@ -244,7 +251,7 @@ def find_sweep_parameter(name: str, scenario: Scenario) -> SweepParameter:
     )
     advice = (
         "use one of " + ", ".join(parameters)
-        if is_known_elsewhere and not scenario.system.parts
+        if is_known_elsewhere and not scenario.model.parts
         else suggestion(word, parameters)
     )
     raise InputError(f"{quote(name)} is not a parameter of {scenario.notation}; {advice}")

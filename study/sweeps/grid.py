@@ -14,8 +14,9 @@ from ...core.base.numbers import read_count
 from ...core.document.schema import DISTRIBUTION_KEYS, SCHEMA
 from ...core.document.variability import VARIABILITY
 from ...core.model.metrics import Metric, Symbols
-from ...core.runs.experiment import first_length
-from ...core.runs.settings import Settings, read_run_time, read_settings
+from ...core.model.system import FOR_QUEUES_ONLY
+from ...core.runs.experiment import first_length, read_run_settings
+from ...core.runs.settings import Settings, read_run_time
 from .axes import MAX_POINTS, AxisInput, SweepAxis, list_items, read_axis
 from .formulas import read_metrics
 from .parameter import ParameterValue, is_finite
@@ -87,11 +88,13 @@ class Grid:
         with in_field("family"):
             family_axis = None if family is None else read_axis(family, scenario)
             _check_pair(vary_axis, family_axis)
-        settings = read_settings(scenario.system, **run_settings)
+        settings = read_run_settings(scenario, **run_settings)
+        if scenario.chain and (lengths or subsets):
+            raise InputError(FOR_QUEUES_ONLY, "lengths" if lengths else "subsets")
         with in_field("lengths"):
             shorter = _read_lengths(lengths or (), scenario, settings)
         with in_field("subsets"):
-            most = settings.replications_of(scenario.system)
+            most = settings.replications_of(scenario.system) if subsets else 0
             fewer = sorted({read_count(count, 2, most) for count in list_items(subsets or ())})
         with in_field("questions"):
             asked = tuple(read_metrics(questions, scenario, symbols))
@@ -150,7 +153,7 @@ class Grid:
         try:
             scenario = self.scenario_at(value, family_value)
             settings = replace(
-                read_settings(scenario.system, **run_settings), extra_slice_ends=self.lengths
+                read_run_settings(scenario, **run_settings), extra_slice_ends=self.lengths
             )
         except InputError as error:
             return GridPoint(value, family_value, None, None, str(error))

@@ -107,6 +107,8 @@ class Point:
         if not isinstance(metric, QuestionMetric) or metric.key in self.answers:
             return self.row(metric.key)
         solution, run = self.solution, self.simulation
+        if solution and solution.scenario.chain and metric.key in solution.metrics:
+            return Row(metric, solution.metrics[metric.key], run and run.metrics.get(metric.key))
         observed = run and Observations(run, run.confidence)
         rows = rows_of(solution, questions_at(solution, [metric]), observed) if solution else {}
         return rows.get(metric.key, Row(metric, None, None))

@@ -9,8 +9,9 @@ from ...core.base.display import Record, TabularResult
 from ...core.base.errors import in_field
 from ...core.base.files import write_csv
 from ...core.base.formatting import percent_text, plural, report_text, table_text, with_unit
-from ...core.model import METRICS, Metric, metrics_of
+from ...core.model import METRICS, Metric
 from ...core.model.metrics import Symbols
+from ...core.model.questions.rows import table_metrics
 from ..comparisons.with_simulation import Row
 from ..intervals.running import intervals_of_subset
 from .axes import SweepAxis
@@ -147,7 +148,7 @@ class Sweep(TabularResult):
         """Return the metrics that apply at any point, overall ones first, and the questions."""
         scenarios = [point.scenario for point in self.grid.points if point.scenario]
         by_key = {
-            metric.key: metric for scenario in scenarios for metric in metrics_of(scenario.system)
+            metric.key: metric for scenario in scenarios for metric in table_metrics(scenario.model)
         }
         by_key |= {each.key: each for each in self.grid.questions}
         return list(({key: by_key[key] for key in METRICS if key in by_key} | by_key).values())
@@ -194,8 +195,9 @@ class Sweep(TabularResult):
             [] if self.complete else [f"{len(self.points)} of {len(self.grid.points)} points."]
         )
         if runs:
+            counted = "jump" if self.grid.base.chain else "customer"
             remarks.append(
-                f"{plural(sum(run.customers for run in runs), 'customer')} in all; seed "
+                f"{plural(sum(run.customers for run in runs), counted)} in all; seed "
                 f"{runs[0].seed} at every point; {percent_text(runs[0].confidence)} intervals."
             )
         rows = (point.row_of(metric) for point in self.points for metric in metrics)
@@ -222,7 +224,12 @@ class Sweep(TabularResult):
         return _SweepSummary(self)._repr_html_()
 
     def _main_metrics(self) -> list[Metric]:
-        """Return the questions, or else those of L, W and p_loss that apply at any point."""
+        """Return the questions, or else those of L, W and p_loss that apply at any point.
+
+        A chain has its first rewards and states in the place of those three.
+        """
+        if self.grid.base.chain and not self.grid.questions:
+            return sorted(self.metrics(), key=lambda each: each.dimension == "fraction")[:3]
         return list(self.grid.questions) or [
             metric for metric in self.metrics() if metric.key in ("L", "W", "p_loss")
         ]

@@ -32,6 +32,7 @@ def sweep(
     lengths: str | Iterable[Typed] | None = None,
     subsets: str | Iterable[Typed] | None = None,
     customers: Typed | None = None,
+    jumps: Typed | None = None,
     completions: Typed | None = None,
     time: Typed | None = None,
     precision: Typed | None = None,
@@ -60,6 +61,7 @@ def sweep(
     vary : str or (str, values)
         The parameter and its values: "load=0.1:0.9:0.1", "capacity=1:1000:log", "servers=1,2,4" or
         ("servers", [1, 2, 4]). The name may begin with a class or a station, as in "q2.servers".
+        A Markov chain has its named parameters, and its transitions, as in "up->down=1:5".
     family : str or (str, values), optional
         A second parameter, which gives a curve for each of its values. These may also be
         distributions or disciplines, as in "service=M,E2,D" or "discipline=fcfs,ps".
@@ -72,7 +74,7 @@ def sweep(
         Shorter run lengths at which `Sweep.records` reports each point as well.
     subsets : str or list of int, optional
         Smaller numbers of replications for which `Sweep.records` reports each point as well.
-    customers, completions, time, precision : number or str, optional
+    customers, jumps, completions, time, precision : number or str, optional
         The length of the run, as for `simulate`. Give at most one of them.
     doubling, replications, warmup, sampling, observer_rate, distributions : optional
         The other run settings, as for `simulate`.
@@ -119,6 +121,7 @@ def sweep(
         lengths=lengths,
         subsets=subsets,
         customers=customers,
+        jumps=jumps,
         completions=completions,
         time=time,
         precision=precision,
@@ -170,7 +173,7 @@ def run_points(grid: Grid, pool: WorkerPool, progress: Progress) -> Iterator[Poi
             simulation = run_experiment(point.scenario, point.settings, pool, note_progress)
         asked, observed = questions_at(solution, grid.questions) if solution else {}, None
         if solution and point.settings and grid.simulate:
-            questions, system = asked.values(), solution.system
+            questions, system = asked.values(), solution.solved_model
             observed = observe(system, questions, simulation, point.settings, pool, note_progress)
         with interruptible(lambda: note_progress(0, 1)):
             answers = {

@@ -25,6 +25,7 @@ from ...core.stats.relaxation import relaxation_arrivals
 from ...theory import solve
 from ...theory.numerics.guards import Declined
 from ...theory.transient import states_over_time
+from .chains import ChainTransient, prepare_chain_transient, run_chain_transient
 from .result import TIME_STEPS, Transient, customers_in_run
 
 _DEFAULT_REPLICATIONS = 1000
@@ -57,7 +58,8 @@ def transient(
 
     Theory gives the distribution at each time for a single queue that is a birth-death chain: its
     times are all exponential, and its rates may depend on the state. The mean of many short runs
-    is given for any model.
+    is given for any model. For a Markov chain the study follows the
+    probability of each state and the mean of each reward, and `start` names a state.
 
     Parameters
     ----------
@@ -121,6 +123,8 @@ def prepare_transient(
     seed: Typed = 1,
 ) -> Transient:
     """Validate the settings of a transient study, and return it without theory or runs."""
+    if scenario.chain:
+        return prepare_chain_transient(scenario, until, start, replications, confidence, seed)
     system = scenario.system
     require(system, CLASSIC | STATION_FEATURES | {"once", "no arrivals"}, "the transient study")
     typed_start = start_of(system) if start is None else start
@@ -151,6 +155,9 @@ def run_transient_study(
     study: Transient, pool: WorkerPool, progress: Progress
 ) -> Iterator[Transient]:
     """Yield a prepared study twice: first with theory, and then with the simulation as well."""
+    if isinstance(study, ChainTransient):
+        yield from run_chain_transient(study, progress)
+        return
     scenario, start, times = study.scenario, study.start, study.times
     pi, notes = study.pi, (_NOT_MARKOVIAN,)
     with interruptible(lambda: progress(0, 1)):

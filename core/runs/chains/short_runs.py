@@ -21,11 +21,13 @@ from ...stats.chain_estimates import (
 )
 from ...stats.intervals import BATCHES, Estimate, jackknife_sums, unseen_probability
 from ..settings import DEFAULT_CUSTOMERS, Settings
+from ..worker_pool import Progress
 from .probes import detour_weights, probe
 
 _RUNS, _JUMPS, _MAX_SCALE = 40_000, 20_000_000, 5
 """The runs and the most jumps at the default run length, and the most that a longer one adds."""
 _PILOT_RUNS, _MIN_RUNS = 100, 200
+_MAX_JUMPS_OVER_TIME = 300_000_000
 _TURN = 1_000_000
 _MAX_SHARE_OF_ONE_RUN = 0.1
 """A mean gets a caveat if one run gives more than this fraction of the sum of the squares."""
@@ -155,3 +157,26 @@ def _effect_of_detours(
         return Detours(detour_weights(table, paths.tally, rule.stops) * stays / runs).effect(rates)
     probes = probe(table, paths.tally, visited, rule.stops, 1000 + 50 * paths.jumps // runs, seed)
     return probes.detours(runs).effect(rates) if probes.is_complete else math.inf
+
+
+def states_over_time(
+    table: JumpTable, start: int, times: Floats, runs: int, seed: int, progress: Progress
+) -> Floats:
+    """Return each run's state at each of the `times`, which begin at 0, with a row for each run.
+
+    The states are NaN from where the runs together have made too many jumps.
+    """
+    numbers, left = JumpNumbers(table, generator(seed, _STREAMS, 2)), _MAX_JUMPS_OVER_TIME
+    states = np.full((runs, len(times)), math.nan)
+    states[:, 0] = start
+    for step, length in enumerate(np.diff(times).tolist(), start=1):
+        paths = ShortPaths(
+            table, numbers, states[:, step - 1], PathRule(table.is_absorbing, length)
+        )
+        while not paths.advance(paths.jumps + _TURN):
+            progress(runs * (step - 1) / len(times), runs)
+            if paths.jumps > left:
+                return states
+        states[:, step], left = paths.ends, left - paths.jumps
+        progress(runs * (step + 1) / len(times), runs)
+    return states

@@ -8,7 +8,7 @@ from ....core.base.numbers import Typed
 from ....core.model.features import require
 from ....core.model.metrics import Symbols
 from ....core.model.questions.statements import split_outside_brackets
-from ....core.model.system import System
+from ....core.model.system import Model
 from ....core.runs.questions.observations import simulate_for
 from ....core.runs.settings import SEED
 from ....core.runs.worker_pool import Progress, ignore_progress, worker_pool
@@ -43,7 +43,7 @@ def check(
     Parameters
     ----------
     scenario : Scenario
-        The queue or network of the problem.
+        The queue, network or Markov chain of the problem.
     answers : dict, str or iterable of str
         As {"Wq": "40 s"} or as ["Wq=40 s"]. The digits that are typed set the tolerance. Any
         question can be answered, as in "15*L + 8*m = 160". A named line without an answer, such as
@@ -76,7 +76,8 @@ def check(
     >>> right.verdict, wrong.verdict, wrong.mistakes[0]
     ('correct', 'wrong', 'Lq for L')
     """
-    require(scenario.system, scenario.system.LOAD_HANDLES, "checking answers")
+    if not scenario.chain:
+        require(scenario.system, scenario.system.LOAD_HANDLES, "checking answers")
     references = References(scenario)
     reader, submissions = reader_for(references.solution, symbols), []
     with in_field("definitions"):
@@ -84,7 +85,7 @@ def check(
             reader.read(line)
     typed = answers.items() if isinstance(answers, Mapping) else answers
     for each in [typed] if isinstance(typed, str) else typed:
-        key, text = each if isinstance(each, tuple) else _split_answer(str(each), scenario.system)
+        key, text = each if isinstance(each, tuple) else _split_answer(str(each), scenario.model)
         with in_field(name := str(key).strip()):
             if reader.is_definition(name, str(text)):
                 reader.read(f"{name} = {text}")
@@ -111,7 +112,7 @@ def check(
     return Check(scenario, tuple(graded))
 
 
-def _split_answer(text: str, system: System) -> tuple[str, str]:
+def _split_answer(text: str, system: Model) -> tuple[str, str]:
     """Split "QUESTION=ANSWER" at its last equals sign, which must lie outside all brackets."""
     *question, answer = split_outside_brackets(text, "(?<![<>!])=", system)
     if not question:

@@ -8,6 +8,7 @@ from dataclasses import replace
 
 from ....core.model.questions import Formula, Question, Statistic
 from ....core.model.questions.algebra import conjuncts
+from ....core.model.questions.chain_questions import ChainQuestion
 from ....core.model.questions.expressions import (
     Calculation,
     Constant,
@@ -16,6 +17,7 @@ from ....core.model.questions.expressions import (
     rewrite,
     value_of,
 )
+from .chain_mistakes import chain_mistakes
 from .mistakes import OFF_BY_ONE, SWAP_HINTS, Mistake, Problem, answer_form_mistakes, mistakes
 from .station_mistakes import station_mistakes
 
@@ -33,6 +35,8 @@ def mistakes_in(problem: Problem) -> Iterator[Mistake]:
     if isinstance(question, Formula):
         found = [*_carried_through(problem, question), *answer_form_mistakes(problem)]
         found += _terms_left_out(problem, question)
+    elif isinstance(question, ChainQuestion):
+        found = [*chain_mistakes(problem, question), *answer_form_mistakes(problem)]
     else:
         own = _statistic_mistakes(problem, question) if isinstance(question, Statistic) else ()
         found = [*own, *station_mistakes(problem), *mistakes(problem)]

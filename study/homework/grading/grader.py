@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 from ....core import Estimate, InputError
-from ....core.model import Queue, System
+from ....core.model import Model, Queue
 from ....core.model.features import STATE_DEPENDENT
 from ....core.model.network import Network
 from ....core.model.questions import Quantity, Question
@@ -106,7 +106,7 @@ class Grader:
         An answer that is what a course expects needs none.
         """
         quantity = submission.quantity
-        if not quantity.is_defined(self._scenario.system) or _is_load(quantity):
+        if not quantity.is_defined(self._scenario.model) or _is_load(quantity):
             return False
         if self._answerer.why_undefined(quantity):
             return False
@@ -123,7 +123,7 @@ class Grader:
             raise InputError(self._why_ungradable(quantity))
         interval, basis = self._interval(quantity), self._basis(quantity)
         result = partial(self._graded_answer, submission, expected, basis, interval)
-        system = self._scenario.system
+        system = self._scenario.model
         is_simulated_loss = interval and quantity.key == "p_loss"
         bound = least_loss(system) if is_simulated_loss and isinstance(system, Queue) else 0
         if bound and typed.value < bound and typed.match(bound, 0) == "different":
@@ -258,7 +258,7 @@ class Grader:
     def _interval(self, quantity: Question) -> Estimate | None:
         """Return a quantity's simulated interval; None if it has none or theory has its value."""
         run = self.simulation
-        if run is None or not quantity.is_defined(self._scenario.system):
+        if run is None or not quantity.is_defined(self._scenario.model):
             return None
         if exact_or_limit(self._solution, quantity) is not None:
             return None
@@ -271,7 +271,7 @@ class Grader:
             return f"this has no value, because {reason}"
         if _is_load(quantity):
             return "this load depends on a rate that is only estimated; check another value"
-        if not quantity.is_defined(scenario.system):
+        if not quantity.is_defined(scenario.model):
             return f"{scenario.notation} is overloaded, and theory has no exact value for this"
         if isinstance(quantity, Quantity):
             return f"{scenario.notation} has no {quantity.meaning} to check against"
@@ -289,7 +289,7 @@ class Grader:
         """
         if self._interval(quantity):
             return "simulation"
-        return "exact" if quantity.is_defined(self._scenario.system) else "overload"
+        return "exact" if quantity.is_defined(self._scenario.model) else "overload"
 
     def _graded_answer(
         self,
@@ -333,7 +333,7 @@ def _theory_value(solution: Solution, quantity: Question) -> float | None:
     return value and value.value
 
 
-def _overloaded_subject(system: System, part: str) -> str:
+def _overloaded_subject(system: Model, part: str) -> str:
     """Return the words that name what is overloaded, to begin a sentence."""
     if isinstance(system, Network) and system.overloaded:
         return f"The station {part or system.overloaded[0].name}"

@@ -34,7 +34,7 @@ _UNIT_NAMES |= {"µs": "microseconds", "ns": "nanoseconds", "week": "weeks"}
 _UNIT_NAMES |= {"month": "months", "year": "years"}
 _WITHOUT_CLASSES = CLASSIC_QUEUE - {"classes"}
 _WITH_PLAIN_RATES = STATION_FEATURES - {"arrival.by_state", "service.by_state"}
-_ANY_MODEL = CLASSIC | STATION_FEATURES | {"once", "no arrivals"}
+_ANY_MODEL = CLASSIC | STATION_FEATURES | {"once", "no arrivals", "chain"}
 _MEANS = ("L", "Lq", "W", "Wq")
 OFF_BY_ONE = "That is one state off: check whether n itself counts (> against ≥)."
 # The hint for each pair of the metric that is asked for and the metric that is given.
@@ -75,7 +75,7 @@ class Problem:
     @property
     def features(self) -> Features:
         """The features of the model, by which each mistake declares where it can occur."""
-        return self.scenario.system.features
+        return self.scenario.model.features
 
     @property
     def key(self) -> str:

@@ -103,7 +103,7 @@ class References:
 
     @cached_property
     def _one_pass(self) -> Solution | None:
-        queue = self.solution.system
+        queue = self.solution.solved_model
         solution = one_pass_of(queue) if isinstance(queue, Queue) and not queue.once else None
         return solution and replace(solution, solved_scenario=self.solution.scenario)
 

@@ -227,12 +227,13 @@ def _alternative_formulas(solution: Solution) -> dict[Named, Term]:
     Each formula contains a value that students write down and round, though the working has no
     step for that value.
     """
-    queue, given = solution.system, solution.givens
+    queue = solution.solved_model
     formulas: dict[Named, Term] = {}
     for station in solution.parts.values():
         formulas |= _alternative_formulas(station)
     if not isinstance(queue, Queue):
         return formulas
+    given = solution.givens
     # A time is turned into a rate, or a service rate into a time, and the formulas use that.
     for step, inverse in (
         (given.mean_interarrival, given.lam),

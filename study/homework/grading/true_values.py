@@ -3,7 +3,7 @@
 import math
 
 from ....core import Scenario
-from ....core.model import Queue, System
+from ....core.model import Model, Queue
 from ....core.model.features import G_G_M_K
 from ....core.model.network import Network
 from ....core.model.questions import Formula, Quantity, Question
@@ -18,7 +18,7 @@ def exact_or_limit(solution: Solution, quantity: Question) -> float | None:
 
     The result is None if theory knows neither.
     """
-    value, system = answer(solution, quantity), solution.system
+    value, system = answer(solution, quantity), solution.solved_model
     if value and is_settled(value):
         return value.value
     if isinstance(quantity, Formula) and not solution.stable:
@@ -47,10 +47,12 @@ def exact_or_limit(solution: Solution, quantity: Question) -> float | None:
 
 def has_unknown_shape(scenario: Scenario) -> bool:
     """Return whether any time is "general", and so is simulated as a gamma for want of a shape."""
-    return any(each.only_two_moments_known for each in scenario.system.sampled_times.values())
+    return not scenario.chain and any(
+        each.only_two_moments_known for each in scenario.system.sampled_times.values()
+    )
 
 
-def _grows_without_bound(system: System, part: str) -> bool:
+def _grows_without_bound(system: Model, part: str) -> bool:
     """Return whether the queue of a class or station is certain to grow without bound.
 
     An empty `part` stands for the whole system.

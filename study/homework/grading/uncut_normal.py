@@ -31,6 +31,8 @@ def uncut_scenarios(scenario: Scenario) -> tuple[Scenario, Scenario] | None:
     matches at least as many moments as the second. The result is None if no time is a normal that
     the cut changes, or if the new scenarios are invalid.
     """
+    if scenario.chain:
+        return None
     replacements = {
         field: list(islice(_moment_matches(distribution), 2))
         for key in DISTRIBUTION_KEYS

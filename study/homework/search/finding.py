@@ -46,7 +46,7 @@ def find(
     Parameters
     ----------
     scenario : Scenario
-        The queue or network. Its own value of the parameter is replaced.
+        The model. Its own value of the parameter is replaced.
     vary : str
         Any number of the scenario, such as "servers", "q2.service-rate" or a named parameter. A
         range or a list may follow, as in "p=0:1" or "servers=5,6,7".
@@ -85,7 +85,8 @@ def find(
     >>> find(calls, "servers", minimize="20*m + 30*L").value
     7
     """
-    require(scenario.system, scenario.system.LOAD_HANDLES, "the search")
+    if not scenario.chain:
+        require(scenario.system, scenario.system.LOAD_HANDLES, "the search")
     with in_field("vary"):
         span = read_range(str(vary), scenario)
     reader, objective = reader_for(solve(scenario), symbols), None

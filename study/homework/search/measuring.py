@@ -58,7 +58,8 @@ class Measurer:
         own, solution = self._question_at(question, value), self.solution(value)
         if own is None or Answerer(solution).why_undefined(own):
             return False
-        return bool(self.theory(question, value)) or not never_has_customers(solution.system)
+        has_value = bool(self.theory(question, value) or self.scenario.chain)
+        return has_value or not never_has_customers(solution.system)
 
     def _solution(self, value: float) -> Solution:
         self._progress(0, 1)
@@ -78,7 +79,7 @@ class Measurer:
 
     def _trial(self, question: Question, value: float) -> Trial:
         theory, model = self.theory(question, value), self.solution(value).scenario
-        is_load_decisive = not model.system.features & STATE_DEPENDENT
+        is_load_decisive = not (model.chain or model.system.features & STATE_DEPENDENT)
         return Trial(
             value,
             model.stable,
@@ -91,7 +92,8 @@ class Measurer:
     def _simulate(self, question: Question, value: float) -> Estimate | None:
         own, solution = self._question_at(question, value), self.solution(value)
         answerer = Answerer(solution)
-        if own is None or answerer.why_undefined(own) or not solution.system.has_known_load:
+        is_known = self.scenario.chain or solution.system.has_known_load
+        if own is None or answerer.why_undefined(own) or not is_known:
             return None
         observed = simulate_for(solution.scenario, [own], self._seed, self._pool, self._progress)
         return observed.estimate(own, answerer.exact_value)

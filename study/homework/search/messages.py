@@ -102,7 +102,7 @@ def unreachable_message(
     best = min(results, key=lambda result: abs(result - target.limit))
     key = target.quantity.of if isinstance(target.quantity, Quantity) else ""
     unit = target.quantity.unit(scenario.time_unit)
-    why, features = "", scenario.system.features
+    why, features = "", scenario.model.features
     if min(results) == max(results) or math.isclose(min(results), max(results), rel_tol=1e-9):
         why = " The metric does not depend on this parameter."
     elif (

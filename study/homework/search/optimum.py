@@ -125,7 +125,7 @@ class OptimumSearch:
         if not self._measurer.is_allowed(value):
             return math.inf
         for search in self._searches:
-            if not search.target.quantity.is_defined(self._measurer.solution(value).system):
+            if not search.target.quantity.is_defined(self._measurer.solution(value).solved_model):
                 return math.inf
             known = self._measurer.theory(search.target.quantity, value)
             if known and not search.target.met_by(known.value) and not search.is_met_exactly(value):
@@ -251,7 +251,9 @@ class OptimumSearch:
             return not simulated and (other == own or abs(other - own) <= _SAME * abs(own))
 
         def is_overloaded(value: float) -> bool:
-            system = self._measurer.is_allowed(value) and self._measurer.solution(value).system
+            system = (
+                self._measurer.is_allowed(value) and self._measurer.solution(value).solved_model
+            )
             return bool(system) and not self._objective.quantity.is_defined(system)
 
         if all(x == best or is_level_with(x) for x in grid):

@@ -132,7 +132,7 @@ def read_range(typed: str, scenario: Scenario) -> SearchRange:
         is_in_erlangs(scenario.to_dict().get("arrival")) and "service" in parameter.name
     )
     # Where rates depend on the state, the load does not say which values are stable.
-    is_usual &= parameter.kind == "count" or not scenario.system.features & STATE_DEPENDENT
+    is_usual &= parameter.kind == "count" or not scenario.model.features & STATE_DEPENDENT
     if not equals and is_usual and scenario.arrival_rate and not has_fixed_load:
         return SearchRange(parameter)
     if not equals:
@@ -185,7 +185,7 @@ def _widest_range(parameter: SweepParameter, scenario: Scenario) -> SearchRange:
 
 def _present_value(parameter: SweepParameter, scenario: Scenario) -> float:
     """Return a named parameter's value, or else a value in the parameter's example range."""
-    named = {each.name: float(each.value) for each in scenario.system.parameters}
+    named = {each.name: float(each.value) for each in scenario.model.parameters}
     if parameter.is_named:
         return named[parameter.base_name]
     low, high = map(float, parameter.example.split(":")[:2])

@@ -141,7 +141,7 @@ class TargetSearch:
         return measurer.solution(value).scenario, measurer.theory(self.target.quantity, value)
 
     def _is_defined(self, value: float) -> bool:
-        return self.target.quantity.is_defined(self._measurer.solution(value).system)
+        return self.target.quantity.is_defined(self._measurer.solution(value).solved_model)
 
     def _measure(self, value: float) -> Trial:
         return self._measurer.trial(self.target.quantity, value)
@@ -318,7 +318,8 @@ class TargetSearch:
         estimate, limit = trial.simulation, self.target.limit
         if estimate is None or estimate.caveat != TOO_RARE:
             return False
-        scale = self._scenario.service.mean if self.target.quantity.dimension == "time" else 1
+        is_queue_time = self.target.quantity.dimension == "time" and not self._scenario.chain
+        scale = self._scenario.service.mean if is_queue_time else 1
         is_fading = neighbour.result is not None and neighbour.result < _MAX_RARE_VALUE * scale
         return estimate.low < limit < estimate.high or (estimate.estimate == 0 and is_fading)
 

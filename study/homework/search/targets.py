@@ -10,6 +10,7 @@ from ....core import InputError
 from ....core.base.errors import quote
 from ....core.model.metrics import Symbols
 from ....core.model.questions import Formula, Question, QuestionReader
+from ....core.model.questions.chain_questions import ChainQuestion
 from ....core.model.questions.statements import split_comparisons, split_outside_brackets
 from ..questions.typed_answer import read_answer
 
@@ -84,7 +85,7 @@ def read_targets(typed: str | Iterable[str], reader: QuestionReader) -> list[Tar
     pieces = (
         piece
         for text in texts
-        for piece in split_outside_brackets(str(text), r";|\band\b", reader.system)
+        for piece in split_outside_brackets(str(text), r";|\band\b", reader.model)
         if piece.strip()
     )
     return list(dict.fromkeys(target for piece in pieces for target in _read_target(piece, reader)))
@@ -98,7 +99,7 @@ def _read_target(typed: str, reader: QuestionReader) -> Iterator[Target]:
     text = typed.strip()
     if level := SERVICE_LEVEL.fullmatch(text):
         text = f"P(Wq<={level[2].strip()})>={level[1].rsplit(maxsplit=1)[0]}"
-    sides, signs = split_comparisons(text, reader.system)
+    sides, signs = split_comparisons(text, reader.model)
     if signs[:1] == ["="] and reader.is_definition(*sides[:2]):
         reader.read("=".join(sides[:2]))
         sides, signs = [sides[0], *sides[2:]], signs[1:]
@@ -119,9 +120,11 @@ def _comparison(left: str, sign: str, right: str, reader: QuestionReader) -> Tar
     if not reader.is_number(right):
         reader.read(right)  # so that an error points into the text as it was typed
         return Target(reader.read(f"{left} - ({right})"), reader.symbols, sign, 0)
-    limit = read_answer(right, question, reader.system.time_unit).value
+    limit = read_answer(right, question, reader.model.time_unit).value
     if question.dimension == "fraction" and not 0 <= limit <= 1:
         raise InputError(f"{quote(right)} must be between 0 and 1; write 80% or 0.8")
-    if not math.isfinite(limit) or (limit < 0 and not isinstance(question, Formula)):
+    if not math.isfinite(limit) or (
+        limit < 0 and not isinstance(question, Formula | ChainQuestion)
+    ):
         raise InputError(f"{quote(right)} must be finite and 0 or more")
     return Target(question, reader.symbols, sign, limit)

@@ -23,7 +23,7 @@ from ..search.result import SearchResult
 from .lines import Line, defined_name, names_in
 from .marks import AnswerMark, mark_search
 from .searches import SearchLine, is_search, read_search
-from .suggestions import is_in_words, is_search_in_words, suggestions
+from .suggestions import first_examples, is_in_words, is_search_in_words, suggestions
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,7 +100,8 @@ class SheetSolver:
                 return self._searched(search, line, progress)
             return self._asked(self._read(line), None)
         except InputError as error:
-            is_phrase = is_in_words(line.text) or (
+            is_call = self.scenario.chain and "(" in line.text
+            is_phrase = (is_in_words(line.text) and not is_call) or (
                 is_search_in_words(line.text) and error.field in ("vary", "")
             )
             return LineResult(
@@ -174,7 +175,7 @@ class SheetSolver:
         try:
             return reader.read(line.text)
         except InputError:
-            sides, signs = split_comparisons(line.text, reader.system)
+            sides, signs = split_comparisons(line.text, reader.model)
             taken = MODEL_NUMBERS - {"rho", "ρ"} | set(map(defined_name, valid))
             is_taken = defined_name(line.text) in taken
             if signs == ["="] and not is_taken and sides[1].strip() and reader.is_number(sides[1]):
@@ -187,7 +188,10 @@ class SheetSolver:
         """Return the formula that a phrase may mean, or "" if the line's own error says more."""
         if offered := suggestions(text, self.scenario, self.symbols):
             return f'this needs a formula; did you mean "{offered[0].text}" ({offered[0].meaning})?'
-        advice = 'this is not understood; write a formula such as "P(N > 5)" or "15*L + 8*m"'
+        such = '"P(N > 5)" or "15*L + 8*m"'
+        if self.scenario.chain:
+            such = " or ".join(f'"{x.text}"' for x in first_examples(self.scenario, "LW")[1:3])
+        advice = f"this is not understood; write a formula such as {such}"
         return advice * (not is_search(text))
 
     def _asked(self, question: Question, progress: Progress | None) -> LineResult:
@@ -207,7 +211,7 @@ class SheetSolver:
         )
 
     def _searched(self, search: SearchLine, line: Line, progress: Progress) -> LineResult:
-        arguments = search.arguments({each.name for each in self.scenario.system.parameters})
+        arguments = search.arguments({each.name for each in self.scenario.model.parameters})
         result = find(
             self.scenario,
             **arguments,

@@ -30,7 +30,7 @@ def with_unit_written_out(text: str, unit: str, reader: QuestionReader) -> str:
                 break
             parent, operand, power = found
             new = times_unit(operand, power, unit)
-            new = f"({new})" if parent.kind in ("^", "at") and "(" in new else new
+            new = f"({new})" if parent.kind in ("^", "at", "by") and "(" in new else new
             text = text[: operand.span.start] + new + text[operand.span.end :]
     return text
 
@@ -64,11 +64,11 @@ def _mismatches(
     inside = inside or (node.kind == "call" and name not in FUNCTIONS)
     for part in node.parts:
         yield from _mismatches(part, reader, inside=inside)
-    operands = node.parts[-1:] if name in ("at", "^") else node.parts
-    if name not in ("at", "^", "arrivals", *COMPARISONS, *_OF_LIKE_TERMS, *_OF_PLAIN_NUMBERS):
+    operands = node.parts[-1:] if name in ("at", "by", "^") else node.parts
+    if name not in ("at", "by", "^", "arrivals", *COMPARISONS, *_OF_LIKE_TERMS, *_OF_PLAIN_NUMBERS):
         return
     powers = [time_power(each, reader, inside=inside) for each in operands]
-    if name in ("at", "arrivals"):
+    if name in ("at", "by", "arrivals"):
         wanted = 1
     elif name in COMPARISONS or (name in _OF_LIKE_TERMS and (inside or len(set(powers)) == 1)):
         wanted = next(filter(None, powers), 0)

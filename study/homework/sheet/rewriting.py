@@ -11,7 +11,8 @@ from ....core.document.unit_change import append_unit
 from ....core.document.worksheet import SheetLine
 from ....core.formulas.arithmetic import read_literal
 from ....core.model.metrics import Symbols
-from ....core.model.questions import Question, QuestionReader
+from ....core.model.questions import Question
+from ....core.model.questions.chain_reading import reader_of
 from ....core.model.questions.statements import split_comparisons, split_outside_brackets
 from ...sweeps.available import find_sweep_parameter
 from ..search.targets import SERVICE_LEVEL
@@ -53,7 +54,7 @@ class UnitRewriter:
     def __init__(self, old_unit: str, scenario: Scenario) -> None:
         self._old_unit, self._scenario = old_unit, scenario
         # Only the units of a question matter here, so any value serves for E(W) in P(W > E(W)).
-        self._reader = QuestionReader(scenario.system, exact_value=lambda _: 1.0)
+        self._reader = reader_of(scenario.model, exact_value=lambda _: 1.0)
 
     def number(self, text: str, dimension: str) -> str:
         """Rewrite one number of this dimension."""
@@ -79,7 +80,7 @@ class UnitRewriter:
 
     def statements(self, text: str) -> str:
         """Rewrite questions or targets that have semicolons or "and" between them."""
-        pieces = split_outside_brackets(text, r";|\band\b", self._scenario.system)
+        pieces = split_outside_brackets(text, r";|\band\b", self._scenario.model)
         return _with_pieces(text, pieces, self._statement)
 
     def lines(self, lines: Sequence[SheetLine]) -> tuple[SheetLine, ...]:
@@ -120,7 +121,7 @@ class UnitRewriter:
         """Rewrite a question or a target: P(Wq>2), q2.W<3 or 80% within 20."""
         if level := SERVICE_LEVEL.fullmatch(text):
             return level[1] + self.number(level[2], "time")
-        sides, signs = split_comparisons(text, self._scenario.system)
+        sides, signs = split_comparisons(text, self._scenario.model)
         new_sides = [*map(self._formula, sides)]
         for limit, other in ((-1, -2), (0, 1)) if signs else ():
             with suppress(InputError):

@@ -222,6 +222,8 @@ def saved_lines(scenario: Scenario, symbols: Symbols) -> tuple[SheetLine, ...]:
     lines, old_unit = scenario.worksheet.lines, scenario.worksheet.time_unit
     if old_unit and old_unit != scenario.time_unit:
         lines = UnitRewriter(old_unit, scenario).lines(lines)
+    if scenario.chain:
+        return tuple(lines)
     return lines_in_symbols(lines, "LW", symbols, [x.name for x in scenario.system.parameters])
 
 

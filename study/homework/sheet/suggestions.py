@@ -5,9 +5,10 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from ....core import Scenario
-from ....core.model import METRICS, Queue
+from ....core.model import METRICS, Chain, Queue
 from ....core.model.fluid import typical_rate
 from ....core.model.metrics import Symbols
+from .chain_examples import SHOWN_EXAMPLES, chain_examples, chain_names
 from .phrases import AMOUNT, is_about_the_queue, probabilities_in
 from .rewriting import in_symbols
 from .searches import is_search
@@ -122,6 +123,8 @@ def is_search_in_words(typed: str) -> bool:
 
 def first_examples(scenario: Scenario, symbols: Symbols) -> list[Suggestion]:
     """Return the examples to show before anything is typed."""
+    if scenario.chain:
+        return [x for x, _ in _chain_examples(scenario.chain, "")[:SHOWN_EXAMPLES]]
     examples = _examples([x for x in _TEMPLATES if x.is_shown], "", scenario, symbols)
     return [each for each in examples if each.text]
 
@@ -136,6 +139,8 @@ def suggestions(
     """
     if not typed.strip():
         return first_examples(scenario, symbols)
+    if scenario.chain:
+        return _chain_suggestions(typed, scenario.chain, own_names)
     names = _names(scenario, symbols, own_names)
     last = re.search(r"[^\W\d][\w.]*$", typed)
     stem, start = (last[0].lower(), typed[: last.start()]) if last else ("\0", "")
@@ -166,6 +171,38 @@ def suggestions(
         ]
     unique = {x.text: x for x in reversed(found) if x.text.replace(" ", "").lower() != tight}
     return [x for x in dict.fromkeys(found) if unique.get(x.text) == x][:_MAX_SUGGESTIONS]
+
+
+def _chain_suggestions(typed: str, chain: Chain, own_names: Sequence[str]) -> list[Suggestion]:
+    """Return the `suggestions` for a Markov chain."""
+    names = dict.fromkeys(own_names, "a line above")
+    names |= {each.name: "a parameter" for each in chain.parameters} | chain_names(chain)
+    last = re.search(
+        r'[^\W\d]\w*$|"[^"]*$' if typed.count('"') % 2 else r"[^\W\d]\w*$|(?<=\()$", typed
+    )
+    stem, start = (last[0].lower(), typed[: last.start()]) if last else ("\0", "")
+    is_inside, found = start.count("(") > start.count(")"), []
+    for name, meaning in names.items():
+        if name.lower().startswith(stem) and not is_in_words(typed.partition("(")[0]):
+            text = name if is_inside or meaning != "a state" else f"P({name})"
+            found.append(Suggestion(start + text, meaning))
+    if any(each.text == typed for each in found):
+        return []
+    described, tight = _chain_examples(chain, typed), typed.replace(" ", "").lower()
+    found += [x for x, _ in described if x.text.replace(" ", "").lower().startswith(tight)]
+    if "(" not in typed and (is_in_words(typed) or typed.strip().isalpha()):
+        found += _best_matches(typed, described)
+    return [x for x in dict.fromkeys(found) if x.text != typed.strip()][:_MAX_SUGGESTIONS]
+
+
+def _chain_examples(chain: Chain, typed: str) -> list[tuple[Suggestion, str]]:
+    """Return a chain's examples with any typed time in them, each with the words that find it."""
+    times = [f"{x} {unit}".strip() for x, unit in AMOUNT.findall(typed) if unit != "%"]
+    times = [x for x in times if x.isdecimal() or not chain.is_discrete]
+    return [
+        (Suggestion(text, meaning), f"{text} {meaning} {words}")
+        for text, meaning, words in chain_examples(chain, typed, times[-1] if times else None)
+    ]
 
 
 def _names(scenario: Scenario, symbols: Symbols, own_names: Sequence[str]) -> dict[str, str]:
