@@ -13,6 +13,7 @@ from ...core.model.metrics import Symbols
 from ...core.runs.live import Snapshot
 from ...study.comparisons.with_simulation import Row, comparison_rows
 from ...theory import Solution
+from ..panel.summary import is_load_estimated
 from ..plots.figure import Role
 from ..plots.marks import color_of
 from ..results.notes import verdict_note
@@ -105,7 +106,11 @@ def _load(system: System) -> tuple[str, str, Role] | None:
     if not found:
         return None
     name = "highest load ρ" if isinstance(system, Network) else "load ρ"
-    return name, rest.split()[0], "text" if system.stable else "bad"
+    return (
+        name,
+        "≈" * is_load_estimated(system) + rest.split()[0],
+        "text" if system.stable else "bad",
+    )
 
 
 def _metric_lines(

@@ -159,7 +159,8 @@ def _sections(rows: Sequence[Row], system: System, style: TableStyle) -> Iterato
 def _load_text(part: str, system: System, style: TableStyle, before: str) -> str:
     queue = system.parts[part]
     is_shown = queue.servers and system.has_one_load and not style.is_hidden
-    return f"{before}ρ = {queue.server_load:.3g}" if is_shown else ""
+    is_exact = not isinstance(system, Network) or system.has_exact_rate(system.index_of(part))
+    return f"{before}ρ {'=' if is_exact else '≈'} {queue.server_load:.3g}" if is_shown else ""
 
 
 def _part_line(row: Row, system: System, style: TableStyle) -> TableLine:

@@ -9,9 +9,11 @@ from PySide6.QtCore import QObject, QRectF, Qt, Signal
 from queuescope import Scenario, solve
 from queuescope.core.runs.live import AdvanceRequest, LiveRun
 from queuescope.gui.background.solving import TheoryResults
+from queuescope.gui.live.event_list import event_text
 from queuescope.gui.live.network_picture import line_stripes
 from queuescope.gui.live.queue_layout import QueueLayout
 from queuescope.gui.live.queue_picture import wait_text
+from queuescope.gui.live.servers import service_progress
 from queuescope.gui.live.view import WatchView
 from queuescope.gui.panel.document import Document
 from queuescope.gui.plots.figure import Faint
@@ -120,6 +122,70 @@ def test_a_lost_customer_is_seen_to_go_and_then_fades(watch):
     assert customers.circles[lost].state == "unserved"
     customers.move(0.6)
     assert lost not in customers.circles
+
+
+def step_until(view, kind):
+    """Take single events until one is of this kind, and return the snapshot."""
+    while True:
+        snapshot = view.playback.advance(events=1)
+        if snapshot.scene.recent[-1].kind == kind:
+            return snapshot
+
+
+def test_one_who_balks_looks_at_the_line_before_leaving_and_is_counted(watch):
+    view = watch(queue(arrival_rate=50, join="1; 0.1"))
+    customers, balked = view.picture.customers, step_until(view, "balk").scene.arrivals
+    customers.move(0.3)
+    circle, door = customers.circles[balked], view.picture.queue_layout.entrance.y()
+    assert (circle.position.y(), circle.opacity) == (door, 1)
+    for _ in range(2):
+        customers.move(0.3)
+    assert circle.position.y() < door - circle.radius
+    assert "1 balked" in view.picture.accessibleDescription()
+
+
+def test_a_batch_comes_in_a_huddle(watch):
+    view = watch(queue(arrival_rate=0.1, batch=4))
+    view.playback.advance(events=0)
+    view.playback.advance(events=4)
+    view.picture.customers.move(0.3)
+    places = [each.position for each in view.picture.customers.circles.values()]
+    assert len({(place.x(), place.y()) for place in places}) == 4
+    assert all(place.x() < view.picture.queue_layout.places[-1].x() for place in places)
+
+
+def test_a_service_stands_still_during_a_repair(watch):
+    view = watch(queue(servers=2, arrival_rate=0.1, up_time=0.05, repair_time=0.5))
+    snapshot = step_until(view, "failure")
+    scene, system = snapshot.scene, view.document.scenario.system
+    assert event_text(system, scene.recent[-1], coming=False) == "server 1 failed"
+    assert "1 in repair" in view.picture.accessibleDescription()
+    before = service_progress(scene.in_service[0], scene, snapshot.clock)
+    later = step_until(view, "repair")
+    after = service_progress(later.scene.in_service[0], later.scene, later.clock)
+    assert 0 < before == pytest.approx(after)
+
+
+def test_a_server_is_seen_to_be_off_and_then_to_set_up(watch):
+    view = watch(queue("M/M/1/1", setup_time=1))
+    view.playback.advance(events=0)
+    assert "switched off" in view.picture.accessibleDescription()
+    view.playback.advance(events=1)
+    assert "1 waiting" in view.picture.accessibleDescription()
+    assert "setting up" in view.picture.accessibleDescription()
+    assert list(view.picture.customers.circles) == [1]
+
+
+@pytest.mark.parametrize("count", [2, 7, 60])
+def test_the_notes_beside_unequal_servers_overlap_nothing(count):
+    area = QRectF(0, 0, 900, 250)
+    layout = QueueLayout.fit(queue("M/M/m", speeds=[1] * count).system, area, 12)
+    cells = [
+        box.adjusted(0.01, 0.01, layout.note_width - 0.01, -0.01) for box in layout.server_boxes
+    ]
+    assert (len(cells), bool(layout.note_width)) == (count, count < 60)
+    assert all(area.contains(cell) for cell in cells)
+    assert not any(a.intersects(b) for a, b in combinations([*cells, layout.hall], 2))
 
 
 def test_the_states_fill_to_the_geometric_shares_of_mm1(watch):
