@@ -15,6 +15,7 @@ from ...study.comparisons.time_curves import (
     theory_time_curve,
 )
 from ...theory import Solution, approximations, solve
+from ...theory.markov.listed import ChainSolution
 from ...theory.solver import empty_solution
 from .worker import Job, Worker, failure_text
 
@@ -117,6 +118,9 @@ class Solver(QObject):
 def _compute_theory(scenario: Scenario) -> TheoryResults:
     """Solve a scenario, with its approximations and its state probabilities."""
     solution = solve(scenario)
+    if isinstance(solution, ChainSolution):
+        _ = solution.pi, solution.classification
+        return TheoryResults(solution)
     # The probabilities are computed on first use, which must not be on the window's thread.
     _ = solution.pi, solution.pi_arrival, [part.pi for part in solution.parts.values()]
     return TheoryResults(solution, approximations=approximations(scenario))

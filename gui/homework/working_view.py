@@ -49,6 +49,8 @@ class WorkingView(StudyView):
         self.copy_latex.clicked.connect(
             lambda: QGuiApplication.clipboard().setText(self.working.to_latex())
         )
+        self.open_chain = self.form.add_buttons("Open as a Markov chain")[0]
+        self.open_chain.setToolTip("Open the chain behind this model in a tab, to change it there")
         self.page = HtmlView("Working")
         self.content.addWidget(self.page)
 
@@ -86,6 +88,8 @@ class WorkingView(StudyView):
             self.form.choices["by"].show_options(methods, self.form.values.get("by"))
         for button in (self.copy_text, self.copy_latex, self.report):
             button.setEnabled(self.result is not None)
+        has_chain = self.result and self.working.chain and self.scenario and not self.scenario.chain
+        self.open_chain.setVisible(bool(has_chain))
         self.page.show_page(self.result.page if self.result else HtmlPage(html=self.waiting_text))
 
 

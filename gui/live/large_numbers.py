@@ -66,7 +66,7 @@ class LargeNumbers(QWidget):
             rows = comparison_rows(solution, snapshot.metrics if snapshot else {}, ())
             rows = [row for row in rows if row.metric.key in _METRICS]
             for row in rows:
-                self.lines += _metric_lines(row, solution.scenario.time_unit, symbols, warming_up)
+                self.lines += metric_lines(row, solution.scenario.time_unit, symbols, warming_up)
             notes = [] if warming_up else [verdict_note(row) for row in rows]
             self.lines.append((_HEADING, [_remark(solution, rows, warming_up)]))
         texts = (cell.text for _, cells in self.lines for cell in cells)
@@ -113,7 +113,7 @@ def _load(system: System) -> tuple[str, str, Role] | None:
     )
 
 
-def _metric_lines(
+def metric_lines(
     row: Row, unit: str | None, symbols: Symbols, warming_up: bool
 ) -> list[tuple[float, list[Cell]]]:
     """Return a metric's heading, theory's value, and the estimate with the table's mark."""

@@ -95,9 +95,11 @@ class TransportBar(QWidget):
         while " · " in text and fonts.horizontalAdvance(text) > self.status.width() > 100:
             text = text.rpartition(" · ")[0]
         self.status.setText(text)
-        finished = playback.snapshot is not None and playback.snapshot.finished
-        is_error = self._seed_error or (playback.ended and not finished)
+        is_error = self._seed_error or playback.failure or self._has_overflowed()
         self.status.setForegroundRole(ALERT if is_error else NORMAL)
+
+    def _has_overflowed(self) -> bool:
+        return bool(self._playback.snapshot and self._playback.snapshot.overflowed)
 
     def _status_text(self) -> str:
         """Return the run's clock and number of arrivals, or that it is starting or has ended."""

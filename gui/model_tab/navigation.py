@@ -1,6 +1,6 @@
 """A tab's four views, the pages of each, and the controls that choose among them."""
 
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from PySide6.QtCore import QSignalBlocker, Qt, Signal
 from PySide6.QtWidgets import QHBoxLayout, QPushButton, QSizePolicy, QVBoxLayout, QWidget
@@ -45,10 +45,28 @@ VIEWS = tuple(dict.fromkeys(page.view for page in PAGES.values()))
 """The titles of the views, in the order of their bar."""
 
 
-def pages_of(view: str, *, is_network: bool) -> list[View]:
-    """Return a view's pages. A network has the joint study in place of the disciplines."""
-    absent = "compare" if is_network else "joint"
-    return [key for key, page in PAGES.items() if page.view == view and key != absent]
+ModelKind = Literal["queue", "network", "chain"]
+_CHAIN_PAGES: dict[View, Page] = {
+    key: PAGES[key] for key in ("live", "sheet", "working", "explore")
+}
+_CHAIN_PAGES["sweep"] = PAGES["sweep"]._replace(
+    description="Sweep a rate or a parameter, and save the curves or their table."
+)
+_CHAIN_PAGES["transient"] = Page(
+    "Explore",
+    "How does the chain develop over time?",
+    "Follow the probabilities and rewards from the start to the long run.",
+)
+
+
+def pages_of(kind: ModelKind, view: str = "") -> dict[View, Page]:
+    """Return the pages that a kind of model has, in one view or else in all.
+
+    A network has the joint study in place of the disciplines.
+    """
+    absent = "compare" if kind == "network" else "joint"
+    pages = _CHAIN_PAGES if kind == "chain" else PAGES
+    return {key: x for key, x in pages.items() if view in ("", x.view) and key != absent}
 
 
 class NavigationBar(QWidget):
@@ -59,10 +77,11 @@ class NavigationBar(QWidget):
 
     page_chosen = Signal(str)
 
-    def __init__(self) -> None:
+    def __init__(self, kind: ModelKind) -> None:
         super().__init__()
+        self._titles = [view for view in VIEWS if pages_of(kind, view)]
         self._last: dict[str, View] = {}
-        self.views = view_bar("Views", VIEWS)
+        self.views = view_bar("Views", self._titles)
         self.views.currentChanged.connect(self._on_view_chosen)
         self.pages = Choice("Page of the view", {})
         self.pages.activated.connect(self._on_page_chosen)
@@ -76,14 +95,14 @@ class NavigationBar(QWidget):
         row.addStretch(1)
         row.addWidget(self.hide_values)
 
-    def show_page(self, key: View, *, is_network: bool, is_hidden: bool) -> None:
+    def show_page(self, key: View, kind: ModelKind, *, is_hidden: bool) -> None:
         """Show which page is the current one, without emitting `page_chosen`."""
         view = PAGES[key].view
         self._last[view] = key
         with QSignalBlocker(self.views), QSignalBlocker(self.hide_values):
-            self.views.setCurrentIndex(VIEWS.index(view))
+            self.views.setCurrentIndex(self._titles.index(view))
             self.hide_values.setChecked(is_hidden)
-        titles = {PAGES[each].title: each for each in pages_of(view, is_network=is_network)}
+        titles = {page.title: each for each, page in pages_of(kind, view).items()}
         self.pages.show_options(titles, key)
         self.pages.setMaximumWidth(max(map(self.fontMetrics().horizontalAdvance, titles)) + 48)
         self.pages.setVisible(len(titles) > 1 and key != "explore")
@@ -91,10 +110,10 @@ class NavigationBar(QWidget):
 
     def choose_view(self, view: str) -> None:
         """Ask for the last page of the view with this title, or else for its first."""
-        self.page_chosen.emit(self._last.get(view) or pages_of(view, is_network=False)[0])
+        self.page_chosen.emit(self._last.get(view) or next(iter(pages_of("queue", view))))
 
     def _on_view_chosen(self, index: int) -> None:
-        self.choose_view(VIEWS[index])
+        self.choose_view(self._titles[index])
 
     def _on_page_chosen(self) -> None:
         self.page_chosen.emit(self.pages.value)
@@ -105,22 +124,22 @@ class StudyChooser(ScrollingColumn):
 
     page_chosen = Signal(str)
 
-    def __init__(self) -> None:
+    def __init__(self, *, is_chain: bool) -> None:
         super().__init__()
         self.buttons: dict[View, QPushButton] = {}
         margin = self.fontMetrics().height()
         self.column.setContentsMargins(margin, margin, margin, 0)
         self.column.setSpacing(margin // 2)
-        for key, page in PAGES.items():
+        for key, page in (_CHAIN_PAGES if is_chain else PAGES).items():
             if page.description:
                 self.buttons[key] = self._button(page, margin)
                 self.column.addWidget(self.buttons[key])
         self.column.addStretch(1)
 
-    def show_studies(self, *, is_network: bool) -> None:
+    def show_studies(self, kind: ModelKind) -> None:
         """Offer the studies that this kind of model has."""
         for key, button in self.buttons.items():
-            button.setVisible(key in pages_of("Explore", is_network=is_network))
+            button.setVisible(key in pages_of(kind))
 
     def _button(self, page: Page, margin: int) -> QPushButton:
         button = QPushButton()

@@ -9,6 +9,12 @@ from PySide6.QtWidgets import QHBoxLayout, QVBoxLayout, QWidget
 
 from ...study.library.examples import View
 from ...theory import Solution
+from ..chain.editing import ChainEditor
+from ..chain.panel import ChainPanel
+from ..chain.playback import ChainPlayback, ChainTransportBar
+from ..chain.results import ChainResultsPanel
+from ..chain.transient_view import ChainTransientView
+from ..chain.view import ChainWatchView
 from ..data.view import DataView
 from ..export.report_saver import ReportSaver
 from ..homework.by_hand_view import ByHandView
@@ -16,6 +22,7 @@ from ..homework.calculator_views import LinkView, LittleView
 from ..homework.working_view import WorkingView
 from ..live.transport import TransportBar
 from ..live.view import WatchView
+from ..panel.fields import panel_width
 from ..panel.parameters import ParameterPanel
 from ..plots.export import MODEL_DESCRIPTION
 from ..results.designs import PinnedDesign
@@ -31,7 +38,7 @@ from ..studies.transient_view import TransientView
 from ..widgets.labels import MUTED, label
 from ..widgets.layouts import horizontal_separator
 from ..widgets.tab import Banner
-from .navigation import PAGES, NavigationBar, StudyChooser
+from .navigation import PAGES, ModelKind, NavigationBar, StudyChooser, pages_of
 from .state import TabModel
 
 _EDITING_VIEWS = {"data": DataView, "by-hand": ByHandView}
@@ -55,9 +62,11 @@ class ModelPage(QWidget):
     """The widgets that show a tab's model. Pages other than Watch are built when first shown.
 
     `presentation_requested` carries whether the user wants the presentation mode or its end.
+    `chain_requested` asks for a tab with the Markov chain behind the model.
     """
 
     presentation_requested = Signal(bool)
+    chain_requested = Signal()
 
     def __init__(self, model: TabModel) -> None:
         super().__init__()
@@ -66,12 +75,20 @@ class ModelPage(QWidget):
         self._is_presenting = False
         self._designs: tuple[PinnedDesign, ...] = ()
         self._is_hidden: bool | None = None
-        self.panel = ParameterPanel(model.document)
-        self.banner, self.navigation = Banner(model.setup), NavigationBar()
+        self.banner, self.navigation = Banner(model.setup), NavigationBar(self._kind)
         plots = model.setup.forms.setdefault("live", {})
-        self.live = WatchView(model.document, model.playback, model.solver, plots)
+        if isinstance(playback := model.playback, ChainPlayback):
+            editor = ChainEditor(model.document, self)
+            self.panel = ChainPanel(editor, model.solver)
+            self.live = ChainWatchView(editor, playback, model.solver, plots)
+            self.transport = ChainTransportBar(playback)
+            self.results = ChainResultsPanel(model, playback)
+        else:
+            self.panel = ParameterPanel(model.document)
+            self.live = WatchView(model.document, playback, model.solver, plots)
+            self.transport = TransportBar(playback)
+            self.results = ResultsPanel(model)
         self.views: dict[View, QWidget] = {"live": self.live}
-        self.results, self.transport = ResultsPanel(model), TransportBar(model.playback)
         self.cover = label(_COVER, MUTED, wrap=True)
         self.cover.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self.reports = ReportSaver(model, self)
@@ -105,16 +122,16 @@ class ModelPage(QWidget):
         "compare" and "joint" both select the joint study for a network, and else the disciplines.
         "distributions" is Watch with those plots, and any unknown page is Watch too.
         """
-        is_network, is_hidden = "stations" in self._document.table, self._setup.hide_values
+        kind, is_hidden = self._kind, self._setup.hide_values
         if name == "distributions":
             self.live.show_distributions(True)
         if name in ("compare", "joint"):
-            name = "joint" if is_network else "compare"
-        self._setup.view = name = name if name in PAGES else "live"
+            name = "joint" if kind == "network" else "compare"
+        self._setup.view = name = name if name in pages_of(kind) else "live"
         view = self._view(name)
         if isinstance(view, StudyChooser):
-            view.show_studies(is_network=is_network)
-        self.navigation.show_page(name, is_network=is_network, is_hidden=is_hidden)
+            view.show_studies(kind)
+        self.navigation.show_page(name, kind, is_hidden=is_hidden)
         # An example's note states its answers.
         self.banner.setVisible(bool(self._setup.note) and not (is_hidden or self._is_presenting))
         wanted = [self.cover if is_hidden and name not in _NEVER_COVERED else view]
@@ -172,12 +189,20 @@ class ModelPage(QWidget):
         super().hideEvent(event)
 
     def resizeEvent(self, event: QResizeEvent) -> None:
+        if isinstance(self.panel, ChainPanel):
+            self.panel.fit_width()
         self._fit_results()
         super().resizeEvent(event)
 
     def minimumSizeHint(self) -> QSize:
         """Return a size that a small screen has. Below its natural size, the page scrolls."""
-        return QSize(min(round(3.3 * self.panel.width()), 1000), 340)
+        return QSize(min(round(3.3 * panel_width(self)), 1000), 340)
+
+    @property
+    def _kind(self) -> ModelKind:
+        if self._document.is_chain:
+            return "chain"
+        return "network" if "stations" in self._document.table else "queue"
 
     def _lay_out(self) -> None:
         self._centre.setSpacing(4)
@@ -212,6 +237,8 @@ class ModelPage(QWidget):
         self.navigation.hide_values.toggled.connect(model.sheet.set_hide_values)
         self.results.question_opened.connect(self.open_question)
         self.results.width_changed.connect(self._fit_results)
+        if isinstance(self.panel, ChainPanel):
+            self.panel.width_changed.connect(self._fit_results)
         self.live.presentation_requested.connect(self.presentation_requested)
         self.reports.status_changed.connect(self._show_report_status)
 
@@ -236,16 +263,19 @@ class ModelPage(QWidget):
             sheet.report_requested.connect(self.reports.ask_to_save)
             return sheet
         if name == "explore":
-            chooser = StudyChooser()
+            chooser = StudyChooser(is_chain=self._document.is_chain)
             chooser.page_chosen.connect(self.show_view)
             return chooser
         values = self._setup.forms.setdefault(name, {})
         if name in _EDITING_VIEWS:
             study = _EDITING_VIEWS[name](values, self._document)
+        elif name == "transient" and self._document.is_chain:
+            study = ChainTransientView(values)
         else:
             study = _STUDY_VIEWS[name](values)
         if isinstance(study, WorkingView):
             study.report.clicked.connect(self.reports.ask_to_save_all)
+            study.open_chain.clicked.connect(self.chain_requested)
         study.symbols = self.model.symbols
         study.edited.connect(self.banner.mark_outdated)
         study.form.changed.connect(self.model.edited)

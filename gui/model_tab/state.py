@@ -1,10 +1,11 @@
 """Keeps a tab's theory, live run and problem sheet in step with its document."""
 
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 from PySide6.QtCore import QObject, Signal
 
 from ...core import Scenario
+from ...core.document.chain_editing import is_in_steps
 from ...core.document.unit_change import declared_unit
 from ...core.model.metrics import Symbols
 from ...core.scenario import is_same_model, with_worksheet
@@ -12,6 +13,7 @@ from ...study.homework.sheet.rewriting import UnitRewriter
 from ...theory import Solution
 from ..background.solving import Solver
 from ..background.worker import Threads
+from ..chain.playback import ChainPlayback
 from ..export.report_writer import ReportWriter
 from ..live.playback import Playback
 from ..panel.document import Document
@@ -61,7 +63,8 @@ class TabModel(QObject):
         self._last_valid: Scenario | None = None
         self.report_writer = ReportWriter(self)
         self.solver = Solver(threads.theory, self)
-        self.playback = Playback(threads, setup.seed, self)
+        kind = ChainPlayback if document.is_chain else Playback
+        self.playback = cast(Playback, kind(threads, setup.seed, self))
         self.sheet = SheetModel(document, setup, symbols, self)
         self.sheet.edited.connect(self.edited)
         document.changed.connect(self._on_document_changed)
@@ -88,6 +91,8 @@ class TabModel(QObject):
     @property
     def waiting_text(self) -> str:
         """What the user must do before there are results."""
+        if self.document.is_chain:
+            return "Complete the chain to see results"
         return f"{pending_text(self.document) or 'Fix the marked field'} to see results"
 
     def set_symbols(self, symbols: Symbols) -> None:
@@ -110,7 +115,7 @@ class TabModel(QObject):
         is_same = is_same_model(scenario, previous)
         if not is_same:
             self.solver.load(scenario)
-        if not (scenario and previous and scenario.system == previous.system):
+        if not (scenario and previous and scenario.model == previous.model):
             self._list_parts()
             self.playback.load(scenario)
         self.sheet.reload()
@@ -127,7 +132,10 @@ class TabModel(QObject):
         if not (scenario and (self.scenario or is_chosen)):
             return
         self._units = after
-        if before != after and (unit := before.of_results):
+        in_steps = is_in_steps(self.document.table) or (
+            scenario.chain and scenario.chain.is_discrete
+        )
+        if before != after and (unit := before.of_results) and not in_steps:
             if self.scenario is None:
                 scenario = scenario.replace(time_unit=after.declared)
             self.setup.designs = [each.with_default_unit(unit) for each in self.setup.designs]
@@ -135,7 +143,8 @@ class TabModel(QObject):
 
     def _list_parts(self) -> None:
         scenario = self.scenario
-        self.playback.parts = listed_parts(scenario.system, self.document.part) if scenario else ()
+        system = None if scenario is None or scenario.chain else scenario.system
+        self.playback.parts = listed_parts(system, self.document.part) if system else ()
 
     def _on_part_chosen(self) -> None:
         self._list_parts()

@@ -21,6 +21,7 @@ class ModelTab(Tab):
     """A tab with a document. Its widgets are built on first use, so unseen tabs cost nothing."""
 
     presentation_requested = Signal(bool)
+    chain_requested = Signal()
 
     def __init__(
         self, document: Document, threads: Threads, setup: TabSetup, symbols: Symbols
@@ -29,6 +30,7 @@ class ModelTab(Tab):
         self.document = document
         document.setParent(self)
         document.changed.connect(self.label_changed)
+        document.moved.connect(self.label_changed)
         self._threads = threads
         self._symbols: Symbols = symbols
         self._model: TabModel | None = None
@@ -58,6 +60,7 @@ class ModelTab(Tab):
         if self._page is None:
             self._page = ModelPage(self._model)
             self._page.presentation_requested.connect(self.presentation_requested)
+            self._page.chain_requested.connect(self.chain_requested)
             self.column.addWidget(self._page)
         return self._page
 
@@ -69,8 +72,8 @@ class ModelTab(Tab):
         self.label_changed.emit()
 
     def state(self) -> TabState:
-        document = self.document
-        return TabState(document.table, document.name, document.path, deepcopy(self.setup))
+        document, setup = self.document, deepcopy(self.setup)
+        return TabState(document.table, document.name, document.path, setup, {**document.positions})
 
     def set_symbols(self, symbols: Symbols) -> None:
         self._symbols = symbols

@@ -1,5 +1,9 @@
 """A tab's document: a scenario as typed, valid or not, with its file and its undo history."""
 
+import math
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 
 from PySide6.QtCore import QObject, Signal
@@ -12,24 +16,35 @@ from ...core.document.worksheet import Worksheet
 from ...core.scenario import table_with_unit, with_worksheet
 from ..widgets.labels import shorten_notation, shorten_title
 
+Positions = Mapping[str, tuple[float, float]]
+"""Where each node of a model's diagram has been put. It is empty for an automatic layout."""
+MAX_COORDINATE = 1e6
+_POSITIONS_KEY = "diagram"
+"""The table among a file's settings that has the positions."""
+
 
 class Document(QObject):
     """A scenario as typed in `table`, and the outcome of validating it.
 
     Exactly one of `scenario` and `error` is set. `changed` is emitted after an edit or a save, and
-    `part_chosen` when a class or station is chosen for editing.
+    `part_chosen` when a class or station is chosen for editing. `moved` is emitted when only the
+    `positions` have changed, which are no part of the model.
     """
 
     changed = Signal()
     part_chosen = Signal()
+    moved = Signal()
 
-    def __init__(self, table: Table, name: str = "", path: str = "") -> None:
+    def __init__(
+        self, table: Table, name: str = "", path: str = "", positions: Positions | None = None
+    ) -> None:
         super().__init__()
         self.path = path
+        self.positions: Positions = positions or {}
         self.undo_stack = QUndoStack(self)
         self.scenario: Scenario | None = None
         self.error: InputError | None = None
-        self._notation = "New model"
+        self._notation = "Markov chain" if "chain" in table else "New model"
         self.table: Table = {}
         self._part = 0
         self.set_table(table)
@@ -43,12 +58,29 @@ class Document(QObject):
 
         The time unit is written out, so that a bare number can be typed in any field.
         """
-        return cls(table_with_unit(scenario), name, path)
+        return cls(table_with_unit(scenario), name, path, _positions_in(scenario.worksheet))
 
-    def edit(self, table: Table, field: str = "") -> None:
-        """Replace the table as an undoable step. Consecutive edits of one `field` undo together."""
-        if table != self.table:
-            self.undo_stack.push(_EditCommand(self, table, field))
+    @property
+    def is_chain(self) -> bool:
+        """Whether the document is that of a Markov chain. No edit changes that."""
+        return "chain" in self.table
+
+    def edit(self, table: Table, field: str = "", positions: Positions | None = None) -> None:
+        """Replace the table, and any `positions`, as an undoable step.
+
+        Consecutive edits of one `field` undo together.
+        """
+        after = table, self.positions if positions is None else positions
+        if after != (self.table, self.positions):
+            self.undo_stack.push(_EditCommand(self, after, field))
+
+    def set_contents(self, table: Table, positions: Positions) -> None:
+        """Replace the table and the positions, without recording an undo step."""
+        self.positions = positions
+        if table is self.table:
+            self.moved.emit()
+        else:
+            self.set_table(table)
 
     def set_table(self, table: Table) -> None:
         """Replace the table, validate it and emit `changed`, without recording an undo step."""
@@ -77,6 +109,9 @@ class Document(QObject):
         """
         if self.scenario is None:
             raise InputError(f"The model cannot be saved until this error is fixed. {self.error}")
+        if self.positions:
+            texts = {name: f"{x!r}, {y!r}" for name, (x, y) in self.positions.items()}
+            worksheet = replace(worksheet, settings=worksheet.settings | {_POSITIONS_KEY: texts})
         scenario = with_worksheet(self.scenario, worksheet)
         scenario.save(path)
         self.path, self.saved = path, scenario
@@ -93,7 +128,8 @@ class Document(QObject):
         """Whether the document has a file, and is invalid or differs from what was saved."""
         if not (self.path and self.scenario and self.saved):
             return bool(self.path)
-        return table_with_unit(self.scenario) != table_with_unit(self.saved)
+        is_moved = self.positions != _positions_in(self.saved.worksheet)
+        return is_moved or table_with_unit(self.scenario) != table_with_unit(self.saved)
 
     @property
     def label(self) -> str:
@@ -106,6 +142,17 @@ class Document(QObject):
         return f"{shorten_title(title)} · {notation}" if title else self.name or notation
 
 
+def _positions_in(worksheet: Worksheet) -> Positions:
+    """Return the positions among a file's settings. One that cannot be read is left out."""
+    positions = {}
+    for name, text in worksheet.settings.get(_POSITIONS_KEY, {}).items():
+        with suppress(ValueError):
+            x, y = map(float, text.split(","))
+            if math.hypot(x, y) <= MAX_COORDINATE:
+                positions[name] = x, y
+    return positions
+
+
 def _load_if_valid(path: str) -> Scenario | None:
     """Return the scenario in the file at `path`, or None if there is no valid one."""
     try:
@@ -115,12 +162,12 @@ def _load_if_valid(path: str) -> Scenario | None:
 
 
 class _EditCommand(QUndoCommand):
-    """An undoable replacement of a document's table, which merges with edits of the same field."""
+    """An undoable replacement of a document's contents. It merges with edits of the same field."""
 
-    def __init__(self, document: Document, after: Table, field: str) -> None:
+    def __init__(self, document: Document, after: tuple[Table, Positions], field: str) -> None:
         super().__init__()
         self._document, self._field = document, field
-        self._before, self._after = document.table, after
+        self._before, self._after = (document.table, document.positions), after
 
     def id(self) -> int:
         """Return the id that lets Qt try `mergeWith`, or -1 if the edit names no field."""
@@ -133,7 +180,7 @@ class _EditCommand(QUndoCommand):
         return True
 
     def redo(self) -> None:
-        self._document.set_table(self._after)
+        self._document.set_contents(*self._after)
 
     def undo(self) -> None:
-        self._document.set_table(self._before)
+        self._document.set_contents(*self._before)

@@ -34,7 +34,7 @@ _KEYS_WITH_OWN_CONTROLS = ("arrival", "service", "servers", "capacity", "discipl
 """Every other key of a source, a station or a class gets its controls from its schema entry."""
 _GROUPS = dict.fromkeys(("discipline", "patience", "join"), "Waiting") | {"once": "", "start": ""}
 """The group in the Add menu of each key of a station that is not about its servers."""
-_UNIT_NAMES = {"s": "seconds", "min": "minutes", "h": "hours"} | {
+UNIT_NAMES = {"s": "seconds", "min": "minutes", "h": "hours"} | {
     unit: f"{unit}s" for unit in ("day", "week", "month", "year")
 }
 
@@ -90,7 +90,7 @@ class ParameterPanel(QWidget):
         }
         self.notes = label(role=MUTED, wrap=True)
         self.add = AddButton(document, self._additions)
-        units = {_UNIT_NAMES.get(unit, unit): unit for unit in SECONDS_IN}
+        units = {UNIT_NAMES.get(unit, unit): unit for unit in SECONDS_IN}
         self.time_unit = Choice("Time unit of the results", {"no unit": None} | units)
         self.time_unit.setToolTip(
             "The unit of the results, and of numbers typed without one.\n"

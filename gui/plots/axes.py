@@ -12,6 +12,7 @@ from ...core.model import Floats
 from .figure import Axis
 
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+_FEW_NAMES = 4
 
 Span = tuple[float, float]
 
@@ -84,7 +85,8 @@ class RoundTickAxis(pg.AxisItem):
         if not (size > 0 and maxVal > minVal):
             return []
         if self._axis.names:
-            return [(1, list(range(len(self._axis.names))))]
+            step = self._name_step(size / (maxVal - minVal))
+            return [(step, list(range(0, len(self._axis.names), step)))]
         min_spacing = self._fonts.height() * (1.9 if self.orientation == "left" else 3)
         if self._axis.log and maxVal - minVal > 0.7:
             return [(1, _log_ticks(minVal, maxVal, size / min_spacing))]
@@ -104,13 +106,22 @@ class RoundTickAxis(pg.AxisItem):
 
     def tickStrings(self, values: list[float], scale: float, spacing: float) -> list[str]:
         if self._axis.names:
-            return list(self._axis.names)
+            return [self._axis.name_at(value) for value in values]
         if self._axis.log:
             return [_log_label(value) for value in values]
         labels, every = _linear_labels(values, spacing), max(self._label_every, 1)
         return [
             text * (round(x / spacing) % every == 0) for x, text in zip(values, labels, strict=True)
         ]
+
+    def _name_step(self, pixels_apart: float) -> int:
+        """Return 1 if every name has its tick, or a larger step if many would overlap."""
+        names, fonts = self._axis.names, self._fonts
+        if len(names) <= _FEW_NAMES:
+            return 1
+        widest = max(map(fonts.horizontalAdvance, (*names[:20], *names[-20:])))
+        needed = fonts.ascent() if self.orientation == "left" else widest + fonts.height() / 2
+        return math.ceil(needed / pixels_apart)
 
     def _tick_step(self, ends: tuple[float, float], max_ticks: float) -> float:
         """Return the smallest tick spacing that cuts the span into at most `max_ticks` steps.

@@ -19,7 +19,7 @@ from ..plots.figure import Role
 from ..plots.marks import color_of
 from ..widgets.theme import colors_of
 
-_BY_CHANCE = "One interval in twenty is expected to miss by chance, and related rows miss together."
+BY_CHANCE = "One interval in twenty is expected to miss by chance, and related rows miss together."
 
 
 Note = tuple[str, Role]
@@ -65,7 +65,7 @@ def verdict_note(row: Row, *, with_odds: bool = True) -> str:
     An unreliable estimate gives its caveat, and a row with nothing to compare explains its margin.
     With `with_odds`, the verdict on an exact value adds how often an interval misses by chance.
     """
-    estimate, odds = row.simulation, f" {_BY_CHANCE}" if with_odds else ""
+    estimate, odds = row.simulation, f" {BY_CHANCE}" if with_odds else ""
     if estimate is None:
         return ""
     if not estimate.half_width and row.verdict in ("covered", "none"):
@@ -126,7 +126,7 @@ def run_notes(
             yield note, "text" if solution.stable or index else "bad"
     missed = snapshot and not snapshot.warming_up and any(x.verdict == "missed" for x in rows)
     if missed:
-        yield f"✗ {_BY_CHANCE} Try a new seed.", "text"
+        yield f"✗ {BY_CHANCE} Try a new seed.", "text"
     if row:
         yield f"{row.metric.symbol_in(symbols)}: {row.metric.meaning}.", "text"
     if row and row.theory:

@@ -1,5 +1,7 @@
 """The panel to the right of a live run, which compares its estimates with theory."""
 
+from collections.abc import Iterator, Sequence
+
 from PySide6.QtCore import QEvent, QPoint, QTimer, Signal
 from PySide6.QtGui import QGuiApplication, QShowEvent
 from PySide6.QtWidgets import QHBoxLayout, QVBoxLayout, QWidget
@@ -11,14 +13,14 @@ from ...study.comparisons.with_approximations import approximation_rows, exact_v
 from ...study.comparisons.with_simulation import Row, comparison_rows
 from ...study.homework.sheet.designs import design_description, design_name
 from ...study.homework.sheet.suggestions import Suggestion
-from ..background.solving import TheoryResults
+from ...theory import Solution
 from ..model_tab.state import TabModel
 from ..sheet.controls import PinButton, QuestionEdit, show_design_menu
 from ..widgets.labels import check_box, label
 from ..widgets.text_grid import TextGrid
 from ..widgets.theme import is_theme_change
 from .notes import Note, Notes, question_notes, run_notes
-from .rows import DesignValues, TableCell, TableStyle, metric_lines, question_line
+from .rows import DesignValues, TableCell, TableLine, TableStyle, metric_lines, question_line
 from .table import ResultsTable
 
 _HIDDEN_NOTE = "The right values are hidden. The switch above shows them again."
@@ -43,7 +45,8 @@ class ResultsPanel(QWidget):
         self._design_headings: tuple[object, list[TableCell]] = None, []
         self.heading = label(bold=True, wrap=True)
         self.table, self.notes = ResultsTable(), Notes()
-        self.ask, self.pin = QuestionEdit("Ask a question", self._suggest), PinButton(model.sheet)
+        self.ask = QuestionEdit("Ask a question", self._suggest, model.sheet.prompt)
+        self.pin = PinButton(model.sheet)
         tip = "List the approximations of the selected row, with their errors"
         self.approximate = check_box("Textbook approximations", tip)
         self.approximate.setChecked(model.setup.approximations)
@@ -64,9 +67,8 @@ class ResultsPanel(QWidget):
             if (result := sheet.answers.of_line(index).result) and result.question:
                 named.append((line.question, with_unit("question", result.unit), result.row))
         lines = ["metric\tname\ttheory\tkind\testimate\tlow\thigh\tcaveat"]
-        snapshot = self._model.playback.snapshot
         for key, name, row in named:
-            is_early = row in self.rows and snapshot and snapshot.warming_up
+            is_early = row in self.rows and self._is_early
             theory = (row.theory.value, row.theory.kind) if row.theory else ("", "")
             estimate = (
                 vars(row.simulation).values() if row.simulation and not is_early else [""] * 4
@@ -79,10 +81,10 @@ class ResultsPanel(QWidget):
         """Rebuild the rows, and update every widget of the panel if it is on screen."""
         if not self.isVisible():
             return
-        model, width = self._model, self.table.wanted_width
+        width = self.table.wanted_width
         self._update_rows()
         self._check_typing()
-        self.heading.setText(_heading(model.solver.theory, model.waiting_text))
+        self.heading.setText(self._heading_text())
         self._show_table()
         self._show_notes(self._show_approximations())
         self.ask.setEnabled(self._typing_in is not None or not self._sheet.is_full)
@@ -140,12 +142,9 @@ class ResultsPanel(QWidget):
             for index, each in enumerate(solvers)
         )
         unit = solution and solution.scenario.time_unit
-        is_early = snapshot is None or snapshot.warming_up
-        style = TableStyle(model.symbols, unit, is_early, sheet.hide_values, designs)
+        style = TableStyle(model.symbols, unit, self._is_early, sheet.hide_values, designs)
         if solution:
-            system, selected = solution.system, self.table.selected
-            chosen = [*system.parts, ""][min(model.document.part, len(system.parts))]
-            lines = metric_lines(self.rows, system, chosen, selected, model.setup.all_rows, style)
+            lines = self._metric_lines(solution, style)
             lines += [
                 question_line(index, line.question, answers.of_line(index), style)
                 for index, line in enumerate(sheet.lines)
@@ -153,6 +152,38 @@ class ResultsPanel(QWidget):
             ]
         name, headings = solution.model if solution else "", self._headings(unit)[: len(designs)]
         self.table.show_lines(lines, name, headings, restart=snapshot is None)
+
+    @property
+    def _is_early(self) -> bool:
+        """Whether the run has no estimates that mean anything yet."""
+        snapshot = self._model.playback.snapshot
+        return snapshot is None or snapshot.warming_up
+
+    def _heading_text(self) -> str:
+        theory = self._model.solver.theory
+        if theory is None:
+            return self._model.waiting_text
+        verdict = "solving…" if theory.pending else self._verdict_on(theory.solution)
+        return f"{theory.solution.model} · {verdict}"
+
+    def _verdict_on(self, solution: Solution) -> str:
+        """Return how theory solves the model, or why it does not."""
+        if not solution.stable:
+            return "no steady state"
+        if "L" not in solution.metrics:
+            return "no formula for the queue length"
+        return f"{solution.metrics['L'].kind}: {solution.method}"
+
+    def _metric_lines(self, solution: Solution, style: TableStyle) -> list[TableLine]:
+        model, system, selected = self._model, solution.system, self.table.selected
+        chosen = [*system.parts, ""][min(model.document.part, len(system.parts))]
+        return metric_lines(self.rows, system, chosen, selected, model.setup.all_rows, style)
+
+    def _run_notes(
+        self, solution: Solution, rows: Sequence[Row], caveats: Sequence[str]
+    ) -> Iterator[Note]:
+        snapshot, symbols = self._model.playback.snapshot, self._model.symbols
+        return run_notes(rows, self._selected_row, solution, snapshot, symbols, caveats)
 
     def _headings(self, unit: str | None) -> list[TableCell]:
         """Return the heading of each pinned design, in its colour from the plots."""
@@ -181,12 +212,9 @@ class ResultsPanel(QWidget):
         elif sheet.hide_values:
             self.notes.show_notes([(_HIDDEN_NOTE, "muted")])
         else:
-            snapshot, row = model.playback.snapshot, self._selected_row
             listed = {line.key for line in self.table.lines}
             rows = [each for each in self.rows if each.metric.key in listed]
-            self.notes.show_notes(
-                run_notes(rows, row, model.solution, snapshot, model.symbols, caveats)
-            )
+            self.notes.show_notes(self._run_notes(model.solution, rows, caveats))
 
     def _show_approximations(self) -> list[str]:
         """List the selected row's textbook approximations if wanted, and return their caveats.
@@ -271,17 +299,3 @@ class ResultsPanel(QWidget):
             self.ask.clear()
         if self.table.question is not None and self.table.question >= len(sheet.lines):
             self.table.question = None
-
-
-def _heading(theory: TheoryResults | None, waiting_text: str) -> str:
-    """Return the model's notation, followed by how theory solves it or why it does not."""
-    if theory is None:
-        return waiting_text
-    solution = theory.solution
-    if theory.pending:
-        return f"{solution.model} · solving…"
-    if not solution.stable:
-        return f"{solution.model} · no steady state"
-    if "L" not in solution.metrics:
-        return f"{solution.model} · no formula for the queue length"
-    return f"{solution.model} · {solution.metrics['L'].kind}: {solution.method}"

@@ -9,6 +9,7 @@ from ...core import Estimate
 from ...core.base.formatting import number_text, with_unit
 from ...core.model import METRICS, Network, System
 from ...core.model.metrics import Symbols
+from ...core.model.questions.rows import QuestionMetric
 from ...study.comparisons.with_simulation import Row
 from ...study.homework.sheet.answering import LineResult
 from ...theory import Solution
@@ -96,7 +97,7 @@ def metric_lines(
     overall = {row.metric.key: row for row in rows if not row.metric.part}
     count = _MAIN_ROWS if not system.parts else 4
     main = {selected, *[key for key in _BY_IMPORTANCE if key in overall][:count]}
-    lines = [_metric_line(row, style) for key, row in overall.items() if key in main]
+    lines = [metric_line(row, style) for key, row in overall.items() if key in main]
     is_network = isinstance(system, Network)
     lead = "L" if is_network else "Wq" if system.can_wait else "W"
     of_parts = [
@@ -153,7 +154,7 @@ def _sections(rows: Sequence[Row], system: System, style: TableStyle) -> Iterato
             )
         elif part:
             yield TableLine("heading", "", (TableCell(f"● {part}", system.index_of(part)),))
-        yield from (_metric_line(row, style) for row in own_rows)
+        yield from (metric_line(row, style) for row in own_rows)
 
 
 def _load_text(part: str, system: System, style: TableStyle, before: str) -> str:
@@ -165,7 +166,7 @@ def _load_text(part: str, system: System, style: TableStyle, before: str) -> str
 
 def _part_line(row: Row, system: System, style: TableStyle) -> TableLine:
     """Return the one row that stands for a class or station while the table is folded."""
-    part, line = row.metric.part, _metric_line(row, style)
+    part, line = row.metric.part, metric_line(row, style)
     symbol, name, *values = line.cells
     if isinstance(system, Network):
         name = TableCell(f"at {part}{_load_text(part, system, style, ', ')}", "text", name.tip)
@@ -174,10 +175,11 @@ def _part_line(row: Row, system: System, style: TableStyle) -> TableLine:
     return TableLine("metric", line.key, (symbol, name, *values))
 
 
-def _metric_line(row: Row, style: TableStyle) -> TableLine:
+def metric_line(row: Row, style: TableStyle) -> TableLine:
     """Return a metric's row. During the warm-up the run has no estimate that means anything."""
     metric = row.metric
-    symbol = with_unit(metric.base.symbol_in(style.symbols), metric.unit(style.time_unit))
+    base = metric if isinstance(metric, QuestionMetric) else metric.base
+    symbol = with_unit(base.symbol_in(style.symbols), metric.unit(style.time_unit))
     names = (
         TableCell(symbol, "text", (metric.meaning,)),
         TableCell(metric.name, "muted", (metric.meaning,)),

@@ -15,7 +15,7 @@ SYMBOL, NAME, THEORY, SIMULATION, MARK = range(5)
 """The indices of the columns. `MARK` holds the verdict, and the pinned designs come after it."""
 
 _HEADERS = ("", "", "Theory", "Simulation", "")
-_SAMPLE_TEXTS = ("Wq (min)", "fraction of time empty", "0.08888", "0.8888 ± 0.0088", "✓")
+_SAMPLE_TEXTS = ("Wq (min)", "", "0.08888", "0.8888 ± 0.0088", "✓")
 """Texts that set the least width of each column."""
 _PADDING = 10
 """The pixels by which a column is wider than its text."""
@@ -37,6 +37,8 @@ class ResultsTable(QTableWidget):
     def __init__(self) -> None:
         super().__init__(0, len(_HEADERS))
         self.selected = "L"
+        self.name_sample = "fraction of time empty"
+        """A text that sets the least width of the names."""
         self.question: int | None = None
         self.lines: Sequence[TableLine] = []
         self._widths: dict[int, int] = {}
@@ -163,7 +165,7 @@ class ResultsTable(QTableWidget):
         """Widen any column whose text would be cut off. A long name or question is cut instead."""
         advance = self.fontMetrics().horizontalAdvance
         samples, old = [*_SAMPLE_TEXTS, *(f"{cell.text} " for cell in designs)], self._widths
-        self._widths = {}
+        samples[NAME], self._widths = self.name_sample, {}
         for column, sample in enumerate(samples):
             kinds = () if column == NAME else ("metric", "question")[: 1 + (column > NAME)]
             cells = (

@@ -9,7 +9,8 @@ from PySide6.QtCore import QObject, QTimer, Signal
 from ...core import Estimate, Scenario, simulate
 from ...core.base.cancellation import checkpoint
 from ...core.document.worksheet import Design, SheetLine
-from ...core.model.metrics import Symbols, metrics_of
+from ...core.model.metrics import Symbols
+from ...core.model.questions.rows import table_metrics
 from ...core.runs.replication import equivalent_customers
 from ...core.scenario import is_same_model
 from ...study.homework.sheet.answering import LineResult, SheetSolver
@@ -247,13 +248,13 @@ def _solved_design(design: Design, unit: str | None, symbols: Symbols, seed: int
 def _needs_simulation(solver: SheetSolver) -> bool:
     """Return whether a stable design has a metric without an exact value."""
     solution = solver.solution
-    values = (solution.metrics.get(metric.key) for metric in metrics_of(solution.system))
+    values = (solution.metrics.get(metric.key) for metric in table_metrics(solution.solved_model))
     return solution.stable and not all(value and value.kind == "exact" for value in values)
 
 
 def _simulated_metrics(solver: SheetSolver) -> dict[str, Estimate]:
     scenario = solver.solution.scenario
-    customers = equivalent_customers(scenario.system, _DESIGN_CUSTOMERS)
+    customers = None if scenario.chain else equivalent_customers(scenario.system, _DESIGN_CUSTOMERS)
     return dict(
         simulate(scenario, customers=customers, seed=solver.seed, progress=_checkpoint).metrics
     )

@@ -31,10 +31,10 @@ class QuestionEdit(LineEdit):
     Choosing a suggestion emits `textEdited`, as typing it would.
     """
 
-    def __init__(self, name: str, suggest: Callable[[str], list[Suggestion]]) -> None:
+    def __init__(self, name: str, suggest: Callable[[str], list[Suggestion]], prompt: str) -> None:
         super().__init__(name)
         self.setMaxLength(2000)
-        self.setPlaceholderText("Ask anything, such as P(N > 5)")
+        self.setPlaceholderText(prompt)
         self._suggest = suggest
         self._completer: QCompleter | None = None
         self._list_width = 0

@@ -74,7 +74,9 @@ class LineWidget(QWidget):
         self.unfold = sized(IconButton("folded", f"Working of line {number}"), columns.button)
         self.unfold.setToolTip("Show or hide the working")
         self.unfold.clicked.connect(self._toggle_working)
-        self.question = QuestionEdit(f"Line {number}", partial(model.suggestions, index))
+        self.question = QuestionEdit(
+            f"Line {number}", partial(model.suggestions, index), model.prompt
+        )
         self.question.setMinimumWidth(columns.simulation)
         self.theory = sized(label(), columns.theory)
         self.simulation = sized(label(), columns.simulation)

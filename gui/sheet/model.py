@@ -56,6 +56,13 @@ class SheetModel(QObject):
         """Whether the sheet has room for no further line."""
         return len(self.lines) >= MAX_LINES
 
+    @property
+    def prompt(self) -> str:
+        """The text in an empty line."""
+        if self.document.is_chain:
+            return "Ask, e.g. time_to(state)"
+        return "Ask anything, such as P(N > 5)"
+
     def reload(self) -> None:
         """Answer the setup's lines for the document as it now is."""
         self.lines = lines_in_symbols(self._setup.lines, "LW", self.symbols, self._parameters)

@@ -168,6 +168,9 @@ class SheetView(QWidget):
             self.examples[index].setText(each.text.replace("&", "&&"))
             self.examples[index].setAccessibleName(f"Add the example: {each.meaning}")
             self._meanings[index].setText(each.meaning)
+        for index, widgets in enumerate(zip(self.examples, self._meanings, strict=True)):
+            for widget in widgets:
+                widget.setVisible(index < len(self._offered))
 
     def _show_notes(self) -> None:
         """Show why nothing is answered, or the notes that concern every line."""

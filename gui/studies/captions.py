@@ -3,8 +3,9 @@
 from collections.abc import Sequence
 
 from ...core import Scenario
+from ...core.base.formatting import with_unit
 from ...core.document.schema import DISTRIBUTION_KEYS, SCHEMA
-from ...core.model import Network, Queue, System
+from ...core.model import Chain, Network, Queue, System
 from ...core.model.components import Source
 from ...core.model.descriptions import (
     discipline_text,
@@ -20,6 +21,7 @@ from ...study.sweeps.times import time_distributions
 
 _MAX_LISTED = 5
 """With more models or values than this, a caption gives only the first and the last."""
+_MAX_TRANSITIONS = 12
 
 _Fact = tuple[str, str]
 """A subject such as "service time", and a phrase about it such as "scv 1"."""
@@ -59,6 +61,8 @@ def _axis_text(axis: SweepAxis) -> str:
 
 def _facts(scenario: Scenario) -> list[_Fact]:
     """Return the properties of a model, in phrases that each state one thing."""
+    if chain := scenario.chain:
+        return _chain_facts(chain)
     system, facts = scenario.system, []
     names = list(system.parts)
     for key in DISTRIBUTION_KEYS:
@@ -108,6 +112,21 @@ def _feature_facts(system: System) -> list[_Fact]:
     phrases += [(each.name, x) for each in system.stations for x in station_phrases(each, unit)]
     split = ((name, *phrase.split(": ", 1)) for name, phrase in phrases)
     return [(f"{name} {what}".strip(), text) for name, what, text in split if what not in times]
+
+
+def _chain_facts(chain: Chain) -> list[_Fact]:
+    """Return a chain's start, its parameters, and its transitions if they are few."""
+    facts = [("", f"start in {chain.states[chain.start]}")]
+    facts += [("", f"{name} = {float(x):.6g}") for name, x, _ in chain.parameters]
+    subject = (
+        "probabilities"
+        if chain.is_discrete
+        else with_unit("rates", chain.time_unit and f"/{chain.time_unit}")
+    )
+    listed = chain.transitions if len(chain.transitions) <= _MAX_TRANSITIONS else ()
+    return facts + [
+        (subject, f"{chain.states[a]} → {chain.states[b]} {float(x):.4g}") for a, b, x in listed
+    ]
 
 
 def _queue_phrases(queue: Queue) -> list[str]:

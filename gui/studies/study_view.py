@@ -11,8 +11,8 @@ from PySide6.QtWidgets import QHBoxLayout, QProgressBar, QSizePolicy, QVBoxLayou
 
 from ...core import InputError, Scenario
 from ...core.base.cancellation import interruptible
-from ...core.model import metrics_of
 from ...core.model.metrics import METRICS, Symbols, metric_of
+from ...core.model.questions.rows import table_metrics
 from ...core.runs.worker_pool import Progress, WorkerPool, worker_pool
 from ..background.worker import Job, JobProgress, Worker, failure_text
 from ..panel.fields import panel_width
@@ -172,7 +172,7 @@ class StudyView(QWidget):
 
     def metric_options(self, *extra_keys: str) -> dict[str, str]:
         """Return a map from caption to key for the model's metrics and the valid `extra_keys`."""
-        metrics = metrics_of(self.scenario.system) if self.scenario else []
+        metrics = table_metrics(self.scenario.model) if self.scenario else []
         metrics += [metric_of(key) for key in extra_keys if key.rpartition(".")[2] in METRICS]
         return {
             f"{metric.symbol_in(self.symbols)}: {metric.name}": metric.key for metric in metrics

@@ -39,6 +39,10 @@ example of each.
 Open or paste a table and click a column. One more click makes its fit the tab's arrivals or
 service. The **Distribution lab**, under the + button, shows how random numbers are made.
 
+### Markov chains
+The + button opens an empty **Markov chain**. Double-click to add a state, drag one state onto
+another to connect them, and type the rate; or paste a matrix. A right click lists the keys.
+
 ### Symbols in formulas
 λ is the arrival rate, S a service time, μ = 1 / E[S], and A an interarrival time. There are m
 servers, and the capacity K counts the customers in service plus those waiting. a = λ / μ is the

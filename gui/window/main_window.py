@@ -2,6 +2,7 @@
 
 import os
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import QByteArray, QMimeData, QSettings, QSize, Qt, QTimer, Signal
@@ -17,11 +18,13 @@ from PySide6.QtGui import (
 from PySide6.QtWidgets import QFileDialog, QMainWindow
 
 from ...core import InputError, Scenario
+from ...core.document.chain_editing import empty_chain
 from ...core.model.metrics import Symbols
 from ...resources import STARTING_MODELS
 from ...study import Example
 from ...study.library.examples import View
-from ..background.worker import Threads, Worker
+from ...theory import chain_of
+from ..background.worker import Job, Threads, Worker, failure_text
 from ..data.view import TABLE_SUFFIXES, DataView
 from ..export.records_dialog import RecordsDialog
 from ..lab.tab import LabTab
@@ -103,6 +106,20 @@ class MainWindow(QMainWindow):
         """Add a tab with the starting model of this name, and select it."""
         self._add_model_tab(Document.of(Scenario.load(STARTING_MODELS[name]), name))
 
+    def new_chain(self) -> None:
+        """Add a tab with a Markov chain that has no states yet, and select it."""
+        self._add_model_tab(Document(empty_chain()))
+
+    def open_as_chain(self) -> None:
+        """Add a tab with the Markov chain behind the current model, or say why there is none."""
+        scenario = self.tab.document.scenario
+        if scenario is None:
+            self._refuse_chain(InputError(f"fix the model first. {self.tab.document.error}"))
+        else:
+            self._threads.theory.submit(
+                Job(partial(chain_of, scenario), self._show_chain, self._refuse_chain)
+            )
+
     def show_example(self, example: Example) -> None:
         """Open an example in a new tab, with the example's view and form settings."""
         forms: dict[View, dict[str, str]] = {example.view: dict(example.settings)}
@@ -144,8 +161,8 @@ class MainWindow(QMainWindow):
             self.open_file(path)
 
     def show_data_view(self) -> DataView:
-        """Show and return the current tab's Data view. From the lab, add a model tab first."""
-        if not self.has_model:
+        """Show and return the current tab's Data view. If it has none, add a queue first."""
+        if not self.has_model or self.tab.document.is_chain:
             self.new_tab("G/G/m")
         return self.tab.page.show_data_view()
 
@@ -187,7 +204,8 @@ class MainWindow(QMainWindow):
 
     def save_as(self) -> None:
         """Ask for a file name, and save the current scenario under it."""
-        start = self.tab.document.path or str(Path(self.session.folder) / "queue.toml")
+        name = "chain.toml" if self.tab.document.is_chain else "queue.toml"
+        start = self.tab.document.path or str(Path(self.session.folder) / name)
         ask_where_to_save(self, "Save as", start, {".toml": "Scenario"}, self.save_to)
 
     def save_to(self, path: str) -> None:
@@ -295,13 +313,22 @@ class MainWindow(QMainWindow):
             self.new_lab(state.setup)
         else:
             upgrade(state.setup, self.session.symbols)
-            self._add_model_tab(Document(state.table, state.name, state.path), state.setup)
+            document = Document(state.table, state.name, state.path, state.positions)
+            self._add_model_tab(document, state.setup)
 
     def _add_model_tab(self, document: Document, setup: TabSetup | None = None) -> None:
         self.undo_group.addStack(document.undo_stack)
         tab = ModelTab(document, self._threads, setup or TabSetup(), self.session.symbols)
         tab.presentation_requested.connect(self.set_presenting)
+        tab.chain_requested.connect(self.open_as_chain)
         self._add_and_select(tab)
+
+    def _show_chain(self, scenario: Scenario) -> None:
+        self._add_model_tab(Document.of(scenario))
+
+    def _refuse_chain(self, error: Exception) -> None:
+        reason = failure_text(error)
+        show_warning(self, "Cannot open a Markov chain", reason[:1].upper() + reason[1:])
 
     def _add_and_select(self, tab: Tab) -> None:
         self.strip.add(tab)
@@ -312,8 +339,8 @@ class MainWindow(QMainWindow):
         if self._presented is not self.strip.current:
             self.set_presenting(False)
         self.undo_group.setActiveStack(self.tab.document.undo_stack if self.has_model else None)  # pyright: ignore[reportArgumentType]
-        for action in self._model_actions:
-            action.setEnabled(self.has_model)
+        for action, is_for_chains in self._model_actions.items():
+            action.setEnabled(self.has_model and (is_for_chains or not self.tab.document.is_chain))
         self.setWindowTitle(f"{self.strip.current.label} – Queuescope".replace("[*]", "[*][*]"))
         self._autosave.start()
 

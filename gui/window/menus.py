@@ -13,7 +13,7 @@ from ...resources import STARTING_MODELS
 from ...study import Example, examples
 from ..data.view import DataView
 from ..lab.tab import LAB_TITLE
-from ..model_tab.navigation import VIEWS
+from ..model_tab.navigation import VIEWS, pages_of
 from ..model_tab.tab import ModelTab
 from ..widgets import shortcuts
 from ..widgets.theme import Scheme
@@ -41,6 +41,8 @@ class MenuCommands(Protocol):
     def menuBar(self) -> QMenuBar: ...
     def close(self) -> bool: ...
     def new_tab(self, name: str, /) -> object: ...
+    def new_chain(self) -> object: ...
+    def open_as_chain(self) -> object: ...
     def new_lab(self) -> object: ...
     def duplicate_tab(self) -> object: ...
     def close_tab(self) -> object: ...
@@ -56,24 +58,32 @@ class MenuCommands(Protocol):
 
 
 def new_tab_menu(window: MenuCommands) -> QMenu:
-    """Return a menu that opens a starting model, the lab, or a copy of the current tab."""
+    """Return a menu that opens a starting model, a chain, the lab, or a copy of the current tab."""
     menu = QMenu("&New tab", window.menuBar().window())
     for name in STARTING_MODELS:
         _add_action(menu, name, partial(window.new_tab, name))
+    _add_action(menu, "Markov chain", window.new_chain)
     _add_action(menu, LAB_TITLE, window.new_lab)
     menu.addSeparator()
     _add_action(menu, "&Duplicate this tab", window.duplicate_tab)
     return menu
 
 
-def build_menus(window: MenuCommands) -> list[QAction]:
-    """Fill the window's menu bar, and return the actions that need a tab with a model."""
-    bar, model_actions = window.menuBar(), []
+def build_menus(window: MenuCommands) -> dict[QAction, bool]:
+    """Fill the window's menu bar.
+
+    Return the actions that need a tab with a model, each with whether it applies to a chain too.
+    """
+    bar, model_actions = window.menuBar(), {}
 
     def add_model_action(
-        text: str, slot: Callable[[], Any], shortcut: StandardKey | str = ""
+        text: str,
+        slot: Callable[[], Any],
+        shortcut: StandardKey | str = "",
+        *,
+        for_chains: bool = True,
     ) -> None:
-        model_actions.append(_add_action(menu, text, slot, shortcut))
+        model_actions[_add_action(menu, text, slot, shortcut)] = for_chains
 
     menu = bar.addMenu("&File")
     new_menu = new_tab_menu(window)
@@ -85,7 +95,8 @@ def build_menus(window: MenuCommands) -> list[QAction]:
     add_model_action("&Save", window.save, StandardKey.Save)
     add_model_action("Save &as…", window.save_as, "Ctrl+Shift+S")
     add_model_action("Save a re&port…", lambda: window.tab.page.reports.ask_to_save(), "Ctrl+P")
-    add_model_action("&Export customers…", window.ask_to_export_customers)
+    add_model_action("&Export customers…", window.ask_to_export_customers, for_chains=False)
+    add_model_action("Open as a Mar&kov chain", window.open_as_chain, for_chains=False)
     menu.addSeparator()
     _add_action(menu, "&Close tab", window.close_tab, "Ctrl+W")
     reopen = _add_action(menu, "&Reopen closed tab", window.reopen_tab, "Ctrl+Shift+T")
@@ -117,7 +128,7 @@ def build_menus(window: MenuCommands) -> list[QAction]:
     menu = bar.addMenu("&View")
     for number, view in enumerate(VIEWS, start=1):
         show = partial(lambda view: window.tab.page.navigation.choose_view(view), view)
-        add_model_action(view, show, f"Ctrl+{number}")
+        add_model_action(view, show, f"Ctrl+{number}", for_chains=bool(pages_of("chain", view)))
     menu.addSeparator()
     add_model_action(
         "P&resentation", lambda: window.set_presenting(not window.is_presenting), "F11"

@@ -20,10 +20,15 @@ _MAX_TOML_INTEGER = 2**63 - 1
 
 
 def setup_of(scenario: Scenario) -> TabSetup:
-    """Return the setup that a scenario's file holds. Settings of an unknown view are left out."""
+    """Return the setup that a scenario's file holds.
+
+    The settings of an unknown view are left out, as is a chain that is pinned beside a queue, or
+    the reverse.
+    """
     work, views = scenario.worksheet, get_args(View)
     window = {key: x for key, x in work.window.items() if key != "view" or x in views}
-    setup = TabSetup(**window, lines=[*work.lines], designs=[*work.designs])
+    designs = [x for x in work.designs if ("chain" in x.scenario) == bool(scenario.chain)]
+    setup = TabSetup(**window, lines=[*work.lines], designs=designs)
     setup.forms = {view: dict(work.settings[view]) for view in views if view in work.settings}
     if work.time_unit and work.time_unit != scenario.time_unit:
         rewrite_for_unit(setup, UnitRewriter(work.time_unit, scenario))

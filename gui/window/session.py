@@ -4,7 +4,7 @@ The fields of these dataclasses are the keys of the stored JSON, so their names 
 """
 
 import json
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from typing import Annotated, Any
 
 import pydantic.errors
@@ -14,17 +14,21 @@ from PySide6.QtCore import QSettings
 from ...core import Scenario
 from ...core.base.limits import MAX_SEED
 from ...core.base.tables import Table, normalize_keys, value_at
+from ...core.document.chain_editing import TypedChain
 from ...core.document.distributions import family_of
 from ...core.document.restructuring import parts_key_of
 from ...core.document.schema import DISTRIBUTION_KEYS, REQUIRED_DISTRIBUTIONS, TOP_LEVEL_KEYS
 from ...core.document.worksheet import Design, SheetLine
 from ...core.model.metrics import Symbols
 from ...study.library.examples import View
+from ..panel.document import MAX_COORDINATE
 from ..widgets.theme import TEXT_SIZES, Scheme
 
 # PySide's import hook looks for this attribute on modules. Pydantic answers the first such question
 # with an import, which fails if the question comes in the middle of that very import. So ask first.
 hasattr(pydantic.errors, "__wrapped__")
+
+_Coordinate = Annotated[float, Field(ge=-MAX_COORDINATE, le=MAX_COORDINATE)]
 
 
 def _check_table_structure(table: Table) -> Table:
@@ -32,6 +36,8 @@ def _check_table_structure(table: Table) -> Table:
 
     Any value may be half typed, but the table's structure must be one that the panel produces.
     """
+    if "chain" in table:
+        return _check_chain_structure(table)
     kind = parts_key_of(table)
     items = table[kind] if kind else [table]
     if table.keys() - set(TOP_LEVEL_KEYS) or not (items and isinstance(items, list)):
@@ -45,6 +51,14 @@ def _check_table_structure(table: Table) -> Table:
         for key in DISTRIBUTION_KEYS:
             if key.partition(".")[0] in item:
                 family_of(normalize_keys(value_at(item, key)))
+    return table
+
+
+def _check_chain_structure(table: Table) -> Table:
+    try:
+        TypedChain.of(table)
+    except (TypeError, AttributeError):
+        raise ValueError("not a chain") from None
     return table
 
 
@@ -88,6 +102,8 @@ class TabState:
     """The name of the starting model, such as "Erlang B", if it still applies."""
     path: str = ""
     setup: TabSetup = field(default_factory=TabSetup)
+    positions: dict[str, tuple[_Coordinate, _Coordinate]] = field(default_factory=dict)
+    """Where the user has put the nodes of the model's diagram."""
 
 
 @dataclass
@@ -124,5 +140,5 @@ def load_session(settings: QSettings) -> Session:
 
 def store_session(settings: QSettings, session: Session) -> None:
     """Write the session to the settings as JSON, and flush the settings to disk."""
-    settings.setValue("session", json.dumps(asdict(session)))
+    settings.setValue("session", json.dumps(session, default=vars))
     settings.sync()

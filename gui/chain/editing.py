@@ -1,0 +1,202 @@
+"""The edits that the diagram and the matrix make of a chain's document."""
+
+import math
+from bisect import bisect_left
+from collections.abc import Mapping
+from dataclasses import replace
+from fractions import Fraction
+from functools import cached_property, lru_cache
+
+from PySide6.QtCore import QObject, Signal
+
+from ...core import InputError
+from ...core.base.formatting import number_text
+from ...core.document.chain_editing import ErrorPlace, TypedChain, entry_value, with_pasted_matrix
+from ...core.model import Chain
+from ...study.pages.chain_layout import layout_states
+from ..canvas.graph import ArrowLabel, CanvasGraph, Item, Pair
+from ..panel.document import MAX_COORDINATE, Document
+
+_MAX_ARRANGED = 150
+"""More states than this stand in rows, since the automatic layout would take too long."""
+
+
+def fraction_text(value: Fraction) -> str:
+    """Return a number as a short decimal, or else as a simple fraction, or else rounded."""
+    if float(text := f"{float(value):.6g}") == float(value):
+        return text.replace("-", "−")
+    return (str(value) if value.denominator < 100 else number_text(float(value))).replace("-", "−")
+
+
+class ChainContents:
+    """What the diagram and the matrix show of a document, until its table changes."""
+
+    def __init__(self, document: Document) -> None:
+        self.table, self.typed = document.table, TypedChain.of(document.table)
+        self.chain: Chain | None = document.scenario and document.scenario.chain
+        self.wrong: ErrorPlace | None = document.error and self.typed.place_of(document.error)
+        self._diagonal: dict[str, Fraction] = {}
+
+    def diagonal(self, name: str) -> Fraction | None:
+        """Return minus a state's total rate, or its probability of staying put, if it is known."""
+        if (chain := self.chain) is None:
+            return None
+        if name not in self._diagonal:
+            index = chain.indices[name]
+            first, end = (bisect_left(chain.transitions, (x,)) for x in (index, index + 1))
+            row = chain.transitions[first:end]
+            own = [x.rate for x in row if (x.target == index) == chain.is_discrete]
+            self._diagonal[name] = sum(own, Fraction(0)) * (1 if chain.is_discrete else -1)
+        return self._diagonal[name]
+
+    @cached_property
+    def arrows(self) -> dict[Pair, ArrowLabel]:
+        """The typed transitions, and in discrete time the loops for what their rows lack."""
+        arrows = {pair: ArrowLabel(str(typed)) for pair, typed in self.typed.entries.items()}
+        if self.typed.is_discrete:
+            for name in self.typed.states:
+                if (name, name) in arrows:
+                    arrows[name, name] = arrows[name, name]._replace(remark=self.rest_of(name))
+                elif stays := self.diagonal(name):
+                    arrows[name, name] = ArrowLabel(fraction_text(stays), is_implied=True)
+        return arrows
+
+    def rest_of(self, name: str) -> str:
+        """Return " + rest" if a state stays put more often than its typed loop says, or else ""."""
+        typed = self.typed.entries.get((name, name))
+        if typed is None or not (self.typed.is_discrete and (stays := self.diagonal(name))):
+            return ""
+        rest = stays - entry_value(typed, self.table)
+        return f" + {fraction_text(rest)}" if rest > 1e-8 else ""
+
+    @cached_property
+    def arranged(self) -> dict[str, complex]:
+        """The automatic position of each state."""
+        index = {name: i for i, name in enumerate(self.typed.states)}
+        pairs = tuple((index[a], index[b]) for a, b in self.typed.entries)
+        return dict(zip(index, _layout(len(index), pairs), strict=True))
+
+
+@lru_cache(8)
+def _layout(count: int, pairs: tuple[tuple[int, int], ...]) -> list[complex]:
+    """Return the places of some states. Many stand in rows that run to and fro."""
+    if count <= _MAX_ARRANGED:
+        return [complex(x, y) for x, y in layout_states(count, pairs)] if count else []
+    width = math.ceil(math.sqrt(2 * count))
+    places = (divmod(index, width) for index in range(count))
+    return [complex(width - 1 - x if y % 2 else x, y) for y, x in places]
+
+
+class ChainEditor(QObject):
+    """Makes each edit of a chain as one undoable step of its document.
+
+    The states are arranged automatically until the diagram itself is edited. `refused` carries why
+    something could not be done.
+    """
+
+    refused = Signal(str)
+
+    def __init__(self, document: Document, parent: QObject) -> None:
+        super().__init__(parent)
+        self.document = document
+        self._contents = ChainContents(document)
+
+    @property
+    def contents(self) -> ChainContents:
+        """The document's chain."""
+        if self._contents.table is not self.document.table:
+            self._contents = ChainContents(self.document)
+        return self._contents
+
+    @property
+    def typed(self) -> TypedChain:
+        """The chain as it was typed."""
+        return self.contents.typed
+
+    @property
+    def positions(self) -> dict[str, complex]:
+        """The position of each state: the user's, or else the automatic one."""
+        own, states = self.document.positions, self.typed.states
+        if all(name in own for name in states):
+            return {name: complex(*own[name]) for name in states}
+        return self.contents.arranged
+
+    def graph(self) -> CanvasGraph:
+        """Return the diagram, with the arrow or the row that is wrong marked."""
+        contents, wrong = self.contents, set[Item]()
+        if contents.wrong and contents.wrong.kind == "transition":
+            wrong = {(contents.wrong.names[0], contents.wrong.names[1])}
+        elif contents.wrong and contents.wrong.kind == "row":
+            name = contents.wrong.names[0]
+            wrong = {name, *(pair for pair in contents.arrows if pair[0] == name)}
+        return CanvasGraph(
+            self.positions, contents.arrows, self.typed.first_state, frozenset(wrong)
+        )
+
+    def edit(self, chain: TypedChain, positions: Mapping[str, complex] | None = None) -> None:
+        """Replace the chain, and if they are given the positions of its states."""
+        document = self.document
+        table = document.table if chain == self.typed else chain.written_into(document.table)
+        document.edit(table, positions=None if positions is None else _stored(positions))
+
+    def add_state(self, at: complex | None = None) -> None:
+        """Add a state, at a point of the diagram or else wherever there is room."""
+        name = self.typed.unused_state_name()
+        if at is None and self.document.positions:
+            at = self.graph().free_place()
+        self.edit(self.typed.with_state(name), None if at is None else self.positions | {name: at})
+
+    def move_state(self, name: str, at: complex) -> None:
+        """Move a state. The model stays as it is."""
+        self.edit(self.typed, self.positions | {name: at})
+
+    def arrange(self) -> None:
+        """Go back to the automatic positions."""
+        self.edit(self.typed, {})
+
+    def name_problem(self, old: str, typed: str) -> str:
+        """Return why a state cannot take a name, or "" if it can."""
+        try:
+            self.typed.check_state_name(old, typed)
+        except InputError as error:
+            return error.reason[:1].upper() + error.reason[1:]
+        return ""
+
+    def rename_state(self, old: str, new: str) -> None:
+        """Give a state a name against which `name_problem` has nothing."""
+        self._keep_states({name: new if name == old else name for name in self.typed.states})
+
+    def remove(self, item: Item) -> None:
+        """Remove a transition, or a state with its transitions."""
+        if isinstance(item, tuple):
+            self.label_arrow(item, "")
+        else:
+            self._keep_states({name: name for name in self.typed.states if name != item})
+
+    def label_arrow(self, pair: Pair, text: str) -> None:
+        """Set a transition from the diagram, in which the states then stay where they are."""
+        self.edit(self.typed.with_entries({pair: text}), self.positions)
+
+    def set_start(self, name: str) -> None:
+        """Let the chain start in a state."""
+        if name != self.typed.first_state:
+            self.edit(replace(self.typed, start=name))
+
+    def paste_matrix(self, text: str) -> None:
+        """Replace the transitions with the matrix in a text, and arrange the states."""
+        try:
+            self.document.edit(with_pasted_matrix(self.document.table, text), positions={})
+        except InputError as error:
+            self.refused.emit(f"Nothing was pasted: {error.reason}.")
+
+    def _keep_states(self, names: Mapping[str, str]) -> None:
+        positions = self.positions if self.document.positions else {}
+        kept = {names[name]: at for name, at in positions.items() if name in names}
+        self.edit(self.typed.with_states_renamed(names), kept)
+
+
+def _stored(positions: Mapping[str, complex]) -> dict[str, tuple[float, float]]:
+    def rounded(value: float) -> float:
+        return round(min(max(value, -MAX_COORDINATE / 2), MAX_COORDINATE / 2), 3)
+
+    return {name: (rounded(at.real), rounded(at.imag)) for name, at in positions.items()}

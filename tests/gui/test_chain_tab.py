@@ -1,0 +1,191 @@
+"""A Markov chain's tab, operated by mouse and keys."""
+
+import pytest
+from PySide6.QtCore import QPoint, Qt
+from PySide6.QtGui import QGuiApplication
+from PySide6.QtWidgets import QApplication
+
+from queuescope import Scenario
+from queuescope.gui.background import solving
+from queuescope.gui.canvas.picture import to_qt
+from queuescope.gui.panel.document import Document
+from queuescope.gui.window.session import Session, TabState, store_session
+
+Key, LEFT = Qt.Key, Qt.MouseButton.LeftButton
+MACHINE = {"chain": {"transitions": [["up", "down", 1], ["down", "up", 3]]}}
+RUIN = {
+    "start": "b",
+    "chain": {"time": "discrete", "transitions": [["b", "a", 0.75], ["b", "c", 0.25]]},
+}
+
+
+class User:
+    """Operates the chain in a window's current tab."""
+
+    def __init__(self, qtbot, window):
+        self.qtbot, self.window, self.page = qtbot, window, window.tab.page
+        self.canvas, self.document = self.page.live.canvas, window.tab.document
+
+    def press(self, *keys, modifier=Qt.KeyboardModifier.NoModifier):
+        for key in keys:
+            self.qtbot.keyClick(QApplication.focusWidget(), key, modifier)
+
+    def enter(self, text):
+        for letter in text:
+            self.press(letter)
+        self.press(Key.Key_Return)
+        QApplication.processEvents()
+
+    def centre(self, item):
+        return to_qt(self.canvas.placement.centre_of(item)).toPoint()
+
+    def drag(self, start, end):
+        self.qtbot.mousePress(self.canvas, LEFT, pos=start)
+        for point in ((start + end) / 2, end):
+            self.qtbot.mouseMove(self.canvas, point)
+        self.qtbot.mouseRelease(self.canvas, LEFT, pos=end)
+
+    def double_click(self, point):
+        self.qtbot.mouseDClick(self.canvas, LEFT, pos=point)
+
+    @property
+    def transitions(self):
+        return self.document.table["chain"]["transitions"]
+
+    @property
+    def theory(self):
+        return [float(line.cells[2].text) for line in self.page.results.table.lines]
+
+
+@pytest.fixture
+def open_chain(qtbot, open_window, settings, monkeypatch):
+    """Return a function that opens a window whose only tab has a chain."""
+    monkeypatch.setattr(solving, "_WAIT_SECONDS", 5)
+
+    def open_chain(table):
+        store_session(settings, Session([TabState(table)]))
+        return User(qtbot, open_window())
+
+    return open_chain
+
+
+def test_a_chain_is_drawn_with_the_mouse_and_undone_step_by_step(open_chain):
+    user = open_chain({"chain": {}})
+    for x, name in ((120, "up"), (300, "down")):
+        user.double_click(QPoint(x, 120))
+        user.enter(name)
+    places = dict(user.document.positions)
+    user.drag(user.centre("up"), user.centre("down"))
+    user.enter("1")
+    handle = user.centre("down") + QPoint(
+        0, round(user.canvas.placement.ovals["down"].half_height) + 5
+    )
+    user.drag(handle, user.centre("up"))
+    user.enter("3")
+    assert user.transitions == [["up", "down", "1"], ["down", "up", "3"]]
+    assert user.document.positions == places
+    assert user.theory == [0.75, 0.25]
+    assert user.page.panel.verdict.text() == "Irreducible"
+    user.document.undo_stack.undo()
+    assert [*user.canvas.graph.arrows] == [("up", "down")]
+    assert user.page.panel.verdict.text() == "Absorbing"
+
+
+def test_a_chain_is_drawn_and_changed_with_the_keys_alone(open_chain):
+    user = open_chain({"chain": {"time": "discrete"}})
+    user.canvas.setFocus()
+    for name in ("a", "b", "c"):
+        user.press(Key.Key_N)
+        user.enter(name)
+    user.press(Key.Key_Delete, Key.Key_Right, Key.Key_C, Key.Key_Right, Key.Key_Return)
+    user.enter("1")
+    user.press(Key.Key_Left, Key.Key_Right, Key.Key_S, Key.Key_C, Key.Key_Left, Key.Key_Return)
+    user.enter("1")
+    assert user.document.table["start"] == "b"
+    assert user.transitions == [["a", "b", "1"], ["b", "a", "1"]]
+    assert user.page.panel.verdict.text() == "Irreducible, with period 2"
+    user.press(Key.Key_Space, Key.Key_L)
+    user.enter("0.5")
+    assert user.canvas.graph.wrong == {"b", ("b", "a"), ("b", "b")}
+    assert user.page.panel.matrix.is_wrong(("b", "a"))
+    assert "add up to 1.5" in user.page.live.stage.hint.text()
+
+
+def test_a_wrong_rate_is_kept_and_marked_and_no_old_number_stays(open_chain, until):
+    user = open_chain(MACHINE)
+    until(lambda: user.page.playback.snapshot)
+    user.double_click(user.centre(("up", "down")))
+    user.enter("-2")
+    assert user.transitions[0] == ["up", "down", "-2"]
+    assert user.canvas.graph.wrong == {("up", "down")}
+    assert "negative" in user.page.panel.message.text()
+    assert (user.theory, user.canvas.token, user.canvas.levels) == ([], None, {})
+    user.double_click(user.centre("up"))
+    user.enter("Down")
+    assert user.canvas.editor.text() == "Down"
+    assert "already" in user.page.live.stage.hint.text()
+
+
+def test_a_moved_state_leaves_the_run_alone_and_is_stored(open_chain, open_window, until, tmp_path):
+    user = open_chain(MACHINE)
+    user.page.playback.step()
+    until(lambda: user.page.playback.snapshot and user.page.playback.snapshot.events)
+    before = user.page.playback.snapshot, user.page.solution, user.centre("up")
+    user.drag(before[2], before[2] + QPoint(0, 50))
+    assert user.page.playback.snapshot is before[0] and user.page.solution is before[1]
+    assert (user.centre("up") - before[2] - QPoint(0, 50)).manhattanLength() <= 1
+    user.window.save_to(path := str(tmp_path / "machine.toml"))
+    assert Document.of(Scenario.load(path)).positions == user.document.positions != {}
+    assert not user.window.tab.modified
+    user.press(Key.Key_Up, modifier=Qt.KeyboardModifier.ShiftModifier)
+    assert user.window.tab.modified
+    user.window.close()
+    assert open_window().tab.document.positions == user.document.positions
+
+
+def test_the_matrix_takes_a_block_from_a_spreadsheet_and_typed_cells(open_chain):
+    user = open_chain(MACHINE)
+    matrix = user.page.panel.matrix
+    assert matrix.shown_text(("down", "down")) == "−3"
+    QGuiApplication.clipboard().setText("\tsun\train\nsun\t0,9\t0,1\nrain\t0,5\t0,5\n")
+    matrix.setFocus()
+    user.press(Key.Key_V, modifier=Qt.KeyboardModifier.ControlModifier)
+    assert user.theory == pytest.approx([5 / 6, 1 / 6], abs=5e-5)
+    matrix.setCurrentIndex(matrix.cells.index(1, 0))
+    user.enter("0.1")
+    assert user.theory == [0.5, 0.5]
+    assert user.canvas.graph.arrows["rain", "rain"].shown == "0.5 + 0.4"
+
+
+def test_an_absorbed_token_is_announced_and_the_next_walk_starts(open_chain, until):
+    user = open_chain(RUIN)
+    playback = user.page.playback
+    playback.running = False
+    playback.reset()
+    for jumps in (1, 2):
+        playback.step()
+        until(lambda n=jumps: playback.snapshot and playback.snapshot.events == n)
+        assert user.page.transport.status.text().startswith("Absorbed") == (jumps == 1)
+    assert user.canvas.token[:2] == ("b", None)
+
+
+def test_every_page_of_a_chain_works_and_no_page_of_a_queue_is_offered(open_chain, until):
+    user = open_chain(MACHINE | {"parameters": {"p": 1}})
+    page = user.page
+    page.model.sheet.toggle_pin()
+    for name in ("sweep", "transient"):
+        page.show_view(name)
+        until(lambda: page.study.result)
+    assert page.navigation.pages.values == ["explore", "sweep", "transient"]
+    page.show_view("compare")
+    assert user.window.tab.setup.view == "live"
+    user.window.set_presenting(True)
+    assert page.live.numbers.lines
+
+
+def test_a_queue_opens_as_the_chain_behind_it(page, window, until):
+    queue = Scenario.from_kendall("M/M/1/2", arrival_rate=1, service_rate=2)
+    window.tab.document.edit(Document.of(queue).table)
+    window.open_as_chain()
+    until(lambda: window.tab.document.is_chain and not window.tab.page.solver.theory.pending)
+    assert window.tab.page.solution.pi == pytest.approx([4 / 7, 2 / 7, 1 / 7])
