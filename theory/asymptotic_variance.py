@@ -1,7 +1,7 @@
 """The asymptotic variance of L, which says how precise a run of a given length can be.
 
-It is the limit of T·Var(mean of N over [0, T]). The result is exact for Markovian queues, M/G/1 and
-M/G/∞, and for any birth-death chain. For M/M/1 it is 2ρ(1 + ρ)/(μ(1 − ρ)⁴).
+It is the limit of T·Var(mean of N over [0, T]). The result is exact for birth-death chains, M/G/1
+and M/G/∞. For M/M/1 it is 2ρ(1 + ρ)/(μ(1 − ρ)⁴).
 """
 
 import math
@@ -22,6 +22,7 @@ from .numerics.guards import Declined
 from .solution import Value
 
 _BIRTH_DEATH_FORMULA = "2 Σ [Σ (i − L)π_i, i ≤ n]² / (λπ_n L²)"
+_BY_STATE_FORMULA = "2 Σ [Σ (i − L)π_i, i ≤ n]² / (λ_n π_n L²)"
 
 
 def relative_asymptotic_variance(system: System) -> Value:
@@ -31,6 +32,10 @@ def relative_asymptotic_variance(system: System) -> Value:
     variability. A network is approximated by its bottleneck, and classes or another discipline by
     plain `fcfs`. Raises Declined if no value can be given.
     """
+    if isinstance(system, Queue) and system.is_birth_death and system.features & STATE_DEPENDENT:
+        return Value(
+            _general_chain_variance(system), "exact", "asymptotic variance", _BY_STATE_FORMULA
+        )
     if others := unhandled_text(system, CLASSIC | STATION_FEATURES):
         raise Declined(f"it does not handle {others}")
     if system.features & STATION_FEATURES:
@@ -65,19 +70,16 @@ def _variance_with_station_features(system: System) -> Value:
         return replace(value, kind="approximation")
     arrival_scv, service_scv = _effective_scvs(system)
     variability = max((arrival_scv + service_scv) / 2, 1e-6)
-    is_exact = system.is_birth_death and bool(system.features & STATE_DEPENDENT)
-    if system.features & STATE_DEPENDENT or not system.has_state_independent_rates:
+    if not system.has_state_independent_rates:
         value = _state_rates_variance(system) * variability
     else:
         value = _plain_variance(system, arrival_scv, service_scv)
-    value += _absence_variance(system, variability)
+    value += (absences := _absence_variance(system, variability))
     if not math.isfinite(value):
         raise Declined("a time has too heavy a tail")
-    formula = "2 Σ [Σ (i − L)π_i, i ≤ n]² / (λ_n π_n L²)"
-    if not is_exact:
-        formula += " × (c²ₐ + c²ₛ)/2, counting batches and repairs"
-        formula += " + the variance of the server's absences" * system.may_idle
-    return Value(value, "exact" if is_exact else "approximation", "asymptotic variance", formula)
+    formula = f"{_BY_STATE_FORMULA} × (c²ₐ + c²ₛ)/2, counting batches and repairs"
+    formula += " + the variance of the server's absences" * bool(absences)
+    return Value(value, "approximation", "asymptotic variance", formula)
 
 
 def _effective_scvs(queue: Queue) -> tuple[float, float]:
@@ -95,7 +97,7 @@ def _effective_scvs(queue: Queue) -> tuple[float, float]:
 
 
 def _plain_variance(queue: Queue, arrival_scv: float, service_scv: float) -> float:
-    """Return the relative asymptotic variance of the G/G/m/K queue with this load and these scvs."""
+    """Return the relative asymptotic variance of G/G/m/K with this load and these scvs."""
     if queue.queue_is_unlimited and queue.slack <= 0:
         raise Declined("the servers are fully loaded")
     station, rate = queue.station, Fraction(queue.customer_rate)
@@ -113,17 +115,16 @@ def _plain_variance(queue: Queue, arrival_scv: float, service_scv: float) -> flo
 
 def _state_rates_variance(queue: Queue) -> float:
     """Return the relative asymptotic variance of the birth-death chain with the queue's rates."""
-    pi = queue.state_rates.probabilities()
-    states = np.arange(len(pi), dtype=float)
-    births = queue.state_rates.joining(states)
+    chain = queue.state_rates.birth_death_chain()
+    pi, births = np.exp(chain.log_weights) / np.exp(chain.log_weights).sum(), chain.births
     if births[-1] and pi[-1] * len(pi) ** 4 > 1e-3 and pi[-1] > 1e-17:
         raise Declined("very long queues are too likely")
-    mean = float(pi @ states)
+    mean = chain.mean_present
     return 2 * _squared_partial_sums(pi, mean, 0.0, np.append(births[:-1], np.inf)) / mean**2
 
 
 def _absence_variance(queue: Queue, variability: float) -> float:
-    """Return what setups and vacations add to the relative asymptotic variance.
+    """Return what setups, vacations and the repairs of a lone server add to the variance.
 
     In the fluid limit, the queue rises through an absence and then drains, in independent cycles.
     That counts in proportion to the square of the absences' part in the time in system.
@@ -136,6 +137,10 @@ def _absence_variance(queue: Queue, variability: float) -> float:
         rest = second / (2 * time.mean)
         spread = (fourth / 4 - rest * third + rest**2 * second) / (time.mean * (1 - rho))
         total += spread / (rest + sojourn) ** 2
+    up, repair = queue.station.up, queue.station.repair
+    if up and repair and has_load and queue.servers == 1:
+        frequency = rho / (up.mean + repair.mean)
+        total += frequency * repair.moment(4) / (2 * (1 - rho) * sojourn) ** 2
     return total
 
 
@@ -149,9 +154,7 @@ def _fcfs_variance(queue: Queue, *, higher_moments: bool) -> Value:
     variability = (arrival.scv + service.scv) / 2
     if not queue.has_state_independent_rates:
         value, exact = _general_chain_variance(queue) * max(variability, 1e-6), queue.is_markovian
-        formula = "2 Σ [Σ (i − L)π_i, i ≤ n]² / (λ_n π_n L²)" + (
-            " × (c²ₐ + c²ₛ)/2" if not exact else ""
-        )
+        formula = _BY_STATE_FORMULA + ("" if exact else " × (c²ₐ + c²ₛ)/2")
     elif queue.servers is None:
         value = 2 * variability / queue.arrival_rate
         exact = arrival.is_exponential and service.independent
@@ -233,7 +236,7 @@ def _mmmk_variance(queue: Queue, servers: int) -> float:
 
 
 def _general_chain_variance(queue: Queue) -> float:
-    """Return the relative asymptotic variance of a chain with patience or a population."""
+    """Return the relative asymptotic variance of a chain whose rates depend on the state."""
     weights = state_weights(queue)
     pi = weights / weights.sum()
     mean = float(np.sum(np.arange(len(pi)) * pi))

@@ -33,7 +33,8 @@ _CUSTOMER_BUDGET = 20_000_000
 """By default, long runs get fewer replications so as to stay near this many customers in all."""
 _NOT_MARKOVIAN = (
     "Theory gives the distribution over time only where the number present is a birth-death chain: "
-    "one queue, all times exponential, and a discipline that ignores sizes."
+    "one queue, all times exponential, and a discipline that ignores sizes. Batches, unequal "
+    "servers, setups, vacations and failures rule that out."
 )
 _ONE_PASS = "The model is a table, so this is the number present in its one pass."
 _START = Parameter("count", "customers present at the start", key="start")
@@ -54,8 +55,9 @@ def transient(
 ) -> Transient:
     """Follow the number of customers present over time, from a chosen start and at any load.
 
-    Theory gives the distribution at each time for a single queue whose times are all exponential.
-    The mean of many short runs is given for any model.
+    Theory gives the distribution at each time for a single queue that is a birth-death chain: its
+    times are all exponential, and its rates may depend on the state. The mean of many short runs
+    is given for any model.
 
     Parameters
     ----------
@@ -153,7 +155,7 @@ def run_transient_study(
     pi, notes = study.pi, (_NOT_MARKOVIAN,)
     with interruptible(lambda: progress(0, 1)):
         try:
-            if isinstance(scenario.system, Queue) and scenario.system.is_markovian:
+            if isinstance(scenario.system, Queue) and scenario.system.is_birth_death:
                 pi, notes = states_over_time(scenario.system, start, times[-1], TIME_STEPS), ()
         except Declined as reason:
             notes = (f"Theory is left out, because {reason}.",)
