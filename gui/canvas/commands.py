@@ -5,13 +5,14 @@ from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
-from PySide6.QtCore import QPoint, Qt, Signal
+from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QContextMenuEvent, QFocusEvent, QKeyEvent, QKeySequence
 from PySide6.QtWidgets import QMenu
 
 from .editor import InPlaceEditor
 from .graph import ArrowLabel, CanvasGraph, CanvasWords, Item
 from .picture import GraphPicture, to_qt
+from .placement import Viewpoint
 
 Key = Qt.Key
 _DIRECTIONS = {Key.Key_Left: -1, Key.Key_Right: 1, Key.Key_Up: -1j, Key.Key_Down: 1j}
@@ -192,14 +193,15 @@ class KeyboardCanvas(GraphPicture):
 
     def contextMenuEvent(self, event: QContextMenuEvent) -> None:
         """Offer the commands for what is under the pointer, or selected, with their keys."""
-        at: QPoint = event.pos()
+        at, place = event.pos(), None
         if event.reason() == QContextMenuEvent.Reason.Mouse:
-            self.select(self.placement.item_at(complex(at.x(), at.y()), self.reach))
+            self.select(self.placement.item_at(pixel := complex(at.x(), at.y()), self.reach))
+            place = self.viewpoint.to_graph(pixel) if self.selected is None else None
         elif self.selected is not None:
             at = to_qt(self.placement.centre_of(self.selected)).toPoint()
         menu = QMenu(self)
         menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-        for text, key, run in self._commands():
+        for text, key, run in self._commands(place):
             keys = QKeySequence(key).toString(QKeySequence.SequenceFormat.NativeText)
             menu.addAction(f"{text}\t{keys}").triggered.connect(lambda _=False, run=run: run())
         menu.popup(self.mapToGlobal(at))
@@ -209,8 +211,11 @@ class KeyboardCanvas(GraphPicture):
         """The pixels by which the pointer may miss a line."""
         return 0.55 * self.viewpoint.usual_text
 
-    def _commands(self) -> list[_Command]:
-        """Return the commands for the selected item, and then those for the whole graph."""
+    def _commands(self, place: complex | None = None) -> list[_Command]:
+        """Return the commands for the selected item, and then those for the whole graph.
+
+        A new node goes to `place`, if that is given.
+        """
         item, own = self.selected, []
         if isinstance(item, str):
             own = [
@@ -232,12 +237,17 @@ class KeyboardCanvas(GraphPicture):
             ]
         return [
             *own,
-            _Command(f"Add a {self.words.node}", Key.Key_N, self.add_node),
+            _Command(f"Add a {self.words.node}", Key.Key_N, partial(self.add_node, place)),
             _Command("Arrange", Key.Key_A, self.arrange_requested.emit),
             _Command("Fit to the view", Key.Key_F, self.fit),
             _Command("Zoom in", Key.Key_Plus, partial(self.zoom, 1.4)),
             _Command("Zoom out", Key.Key_Minus, partial(self.zoom, 1 / 1.4)),
         ]
+
+    def _look_from(self, viewpoint: Viewpoint) -> None:
+        super()._look_from(viewpoint)
+        if self.editor.item in self.shown_graph and self.editor.item is not None:
+            self.editor.move_to(self.placement.centre_of(self.editor.item))
 
     def _arrow_name(self, pair: tuple[str, str]) -> str:
         return f"{self.words.label.capitalize()} from {pair[0]} to {pair[1]}"

@@ -38,6 +38,11 @@ class InPlaceEditor(LineEdit):
         self.setFocus()
         self.selectAll()
 
+    def move_to(self, centre: complex) -> None:
+        """Keep the field over its item, which is now at this pixel."""
+        self._centre = centre
+        self._fit()
+
     def finish(self) -> None:
         """Hide the field, and give the canvas the focus if the field had it."""
         self.item = None

@@ -81,7 +81,7 @@ class GraphPicture(QWidget):
         self.levels: Mapping[str, Level] = {}
         usual = text_size(self)
         self.viewpoint = Viewpoint(_USUAL_SCALE * usual, 0j, usual)
-        self._is_zoomed = False
+        self._is_zoomed = self._is_edited = False
         self._placed: tuple[object, Placement] | None = None
         self._arrows, self._nodes = Layer(self), Layer(self)
         fonts = QFontMetricsF(sized_font(self, 100))
@@ -115,6 +115,7 @@ class GraphPicture(QWidget):
         if self.selected not in graph:
             self.selected = None
         moved = [name for name, at in graph.nodes.items() if old.nodes.get(name) != at]
+        self._is_edited = len(moved) == 1 or (self._is_edited and not moved)
         if len(moved) > 1 or (graph.nodes and not self._is_zoomed and self._is_cut_off()):
             self.fit(may_grow=len(moved) > 1)
         elif moved:
@@ -175,8 +176,15 @@ class GraphPicture(QWidget):
             self.pan(self._view.centre - centre)
 
     def resizeEvent(self, event: QResizeEvent) -> None:
-        if not self._is_zoomed:
+        """Fit the graph again, but let a small change move nothing that is being drawn."""
+        old, new = event.oldSize(), event.size()
+        is_small = old.height() == new.height() and abs(old.width() - new.width()) < new.width() / 4
+        if self._is_zoomed:
+            return
+        if not (is_small and self._is_edited):
             self.fit()
+        elif self.graph.nodes and self._is_cut_off():
+            self.fit(may_grow=False)
 
     def wheelEvent(self, event: QWheelEvent) -> None:
         self.zoom(1.0015 ** event.angleDelta().y(), from_qt(event.position()))

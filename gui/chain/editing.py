@@ -1,6 +1,5 @@
 """The edits that the diagram and the matrix make of a chain's document."""
 
-import math
 from bisect import bisect_left
 from collections.abc import Mapping
 from dataclasses import replace
@@ -16,9 +15,6 @@ from ...core.model import Chain
 from ...study.pages.chain_layout import layout_states
 from ..canvas.graph import ArrowLabel, CanvasGraph, Item, Pair
 from ..panel.document import MAX_COORDINATE, Document
-
-_MAX_ARRANGED = 150
-"""More states than this stand in rows, since the automatic layout would take too long."""
 
 
 def fraction_text(value: Fraction) -> str:
@@ -79,12 +75,7 @@ class ChainContents:
 
 @lru_cache(8)
 def _layout(count: int, pairs: tuple[tuple[int, int], ...]) -> list[complex]:
-    """Return the places of some states. Many stand in rows that run to and fro."""
-    if count <= _MAX_ARRANGED:
-        return [complex(x, y) for x, y in layout_states(count, pairs)] if count else []
-    width = math.ceil(math.sqrt(2 * count))
-    places = (divmod(index, width) for index in range(count))
-    return [complex(width - 1 - x if y % 2 else x, y) for y, x in places]
+    return [complex(x, y) for x, y in layout_states(count, pairs)] if count else []
 
 
 class ChainEditor(QObject):

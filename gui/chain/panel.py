@@ -208,6 +208,9 @@ class ChainPanel(QWidget):
             problem = problem._replace(
                 text=f"{' in '.join(filter(None, wrong.names))}: {problem.text}"
             )
+        elif problem:
+            text = problem.text.replace('set time = "discrete"', "choose discrete time")
+            problem = problem._replace(text=text)
         is_empty = not self._editor.typed.states
         self.message.show_problem(None if is_marked or is_empty else problem)
 

@@ -153,6 +153,7 @@ class ChainStage(QFrame):
         self.canvas.add_node()
 
     def _arrange(self) -> None:
+        self.canvas.accept_text()
         self._editor.arrange()
         self.canvas.fit()
 
