@@ -63,7 +63,7 @@ class Backlogs:
         growth, drain = rate - (servers - 1) * service_rate, servers * service_rate - rate
         if growth <= 0 or drain < 0 or not queue.stable:
             return None
-        waiting_places = (queue.most_present or math.inf) - servers
+        waiting_places = max((queue.most_present or math.inf) - servers, 1)
         if follows_state_rates(queue):  # the rates let the backlog grow only so far
             states = servers + np.arange(10_000.0)
             is_open = queue.state_rates.joining(states) > growth / 100

@@ -1,7 +1,7 @@
 """A document's error, in the words of the panel: a calm prompt if a field is only unfinished."""
 
 import re
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 from ...core import InputError
 from ...core.base.errors import quote
@@ -149,7 +149,7 @@ def example_for(kind: str, *, has_unit: bool = True, is_list: bool = False) -> s
 
 def list_example(entry: Parameter) -> str:
     """Return the example of a key that holds a list, as it is typed."""
-    return "; ".join(f"{item:g}" for item in entry.example)
+    return "; ".join(f"{item:g}" for item in cast(tuple[float, ...], entry.example))
 
 
 def typed_range(typed: object) -> Table | None:

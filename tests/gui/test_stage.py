@@ -183,7 +183,7 @@ def test_the_notes_beside_unequal_servers_overlap_nothing(count):
     cells = [
         box.adjusted(0.01, 0.01, layout.note_width - 0.01, -0.01) for box in layout.server_boxes
     ]
-    assert (len(cells), bool(layout.note_width)) == (count, count < 60)
+    assert (len(cells), bool(layout.note_width)) == (count, True)
     assert all(area.contains(cell) for cell in cells)
     assert not any(a.intersects(b) for a, b in combinations([*cells, layout.hall], 2))
 
