@@ -22,6 +22,7 @@ from .numerics.guards import Declined
 from .solution import Value
 
 _BIRTH_DEATH_FORMULA = "2 Σ [Σ (i − L)π_i, i ≤ n]² / (λπ_n L²)"
+_BY_STATE_FORMULA = "2 Σ [Σ (i − L)π_i, i ≤ n]² / (λ_n π_n L²)"
 
 
 def relative_asymptotic_variance(system: System) -> Value:
@@ -149,9 +150,7 @@ def _fcfs_variance(queue: Queue, *, higher_moments: bool) -> Value:
     variability = (arrival.scv + service.scv) / 2
     if not queue.has_state_independent_rates:
         value, exact = _general_chain_variance(queue) * max(variability, 1e-6), queue.is_markovian
-        formula = "2 Σ [Σ (i − L)π_i, i ≤ n]² / (λ_n π_n L²)" + (
-            " × (c²ₐ + c²ₛ)/2" if not exact else ""
-        )
+        formula = _BY_STATE_FORMULA + ("" if exact else " × (c²ₐ + c²ₛ)/2")
     elif queue.servers is None:
         value = 2 * variability / queue.arrival_rate
         exact = arrival.is_exponential and service.independent
@@ -233,7 +232,7 @@ def _mmmk_variance(queue: Queue, servers: int) -> float:
 
 
 def _general_chain_variance(queue: Queue) -> float:
-    """Return the relative asymptotic variance of a chain with patience or a population."""
+    """Return the relative asymptotic variance of a chain whose rates depend on the state."""
     weights = state_weights(queue)
     pi = weights / weights.sum()
     mean = float(np.sum(np.arange(len(pi)) * pi))
