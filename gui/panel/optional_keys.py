@@ -9,6 +9,7 @@ from ...core.base.tables import Table
 from ...core.base.units import unit_for
 from ...core.document.conversions import as_classes, without_discipline
 from ...core.document.editing import with_discipline, with_value
+from ...core.document.reading import CHANGE_THE_LOAD
 from ...core.document.schema import SCHEMA, inner_keys, keys_of
 from ...core.document.shorthand import is_in_erlangs
 from ...core.model.components import Key, Station
@@ -22,8 +23,6 @@ from .scope import DocumentScope
 
 _FIRST_MEANS = {"failures.up": 20}
 """The first mean of a time, in mean service times, where that is not 1."""
-_CHANGE_THE_LOAD = ("arrival.batch", "service.by_state", "failures.up")
-"""The keys with which arrivals cannot be given as a load in erlangs."""
 
 
 class KeySection(QWidget):
@@ -56,7 +55,9 @@ class KeySection(QWidget):
     def with_key_added(self) -> Table:
         """Return the whole document with a first value for the key."""
         scope, table = self._scope, self._with_key()
-        needs_rate = self.entry.key in _CHANGE_THE_LOAD and is_in_erlangs(table.get("arrival"))
+        needs_rate = self.entry.key.startswith(CHANGE_THE_LOAD) and is_in_erlangs(
+            table.get("arrival")
+        )
         if needs_rate and (arrival := scope.value("arrival")):
             table = with_value(table, "arrival.rate", scope.text_of(1 / arrival.mean, "rate"))
         return scope.document_with(table)
