@@ -84,7 +84,7 @@ def _rush_of(system: System, present: int, *, was_rushed: bool) -> _Rush | None:
     if by_state:
         halfway = np.array([present + (distance if rises else -distance) // 2], float)
         rates = queue.state_rates
-        gain = abs(rates.joining(halfway) - rates.leaving(halfway))[0] / typical_rate(system)
+        gain = abs(rates.joining(halfway) - rates.leaving(halfway)).item() / typical_rate(system)
     speed = distance / max(gain, 0.01) / _SECONDS_OF_RUSH
     if distance < _SECONDS_OF_RUSH * ANIMATION_SPEED_LIMIT:
         speed = min(speed, ANIMATION_SPEED_LIMIT)

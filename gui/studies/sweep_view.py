@@ -62,6 +62,7 @@ class SweepView(StudyView):
 
     def __init__(self, values: dict[str, str]) -> None:
         super().__init__(values)
+        self._suggested = ""
         self.editors = {key: ValuesEditor(key, heading) for key, heading in _AXES.items()}
         self._build_form()
         self.picture_button = IconButton("save", "Save picture…", with_text=True)
@@ -138,10 +139,18 @@ class SweepView(StudyView):
         return super().waiting_text
 
     def set_scenario(self, scenario: Scenario | None) -> None:
-        """Start again with this scenario. If nothing is varied yet, vary its first parameter."""
-        if scenario and "vary" not in self.form.values:
-            parameter = next(iter(sweep_parameters(scenario).values()))
-            self.form.values["vary"] = f"{parameter.name}={parameter.example}"
+        """Start again with this scenario. If nothing is varied yet, suggest a parameter.
+
+        A suggestion that was left as it is gives way if the scenario lacks its parameter.
+        """
+        values, parameters = self.form.values, sweep_parameters(scenario) if scenario else {}
+        is_stale = self._suggested.partition("=")[0] not in parameters
+        if parameters and is_stale and values.get("vary") == self._suggested:
+            del values["vary"]
+        if parameters and "vary" not in values:
+            factors = [each for name, each in parameters.items() if name.endswith("-factor")]
+            parameter = [*factors, *parameters.values()][0]
+            values["vary"] = self._suggested = f"{parameter.name}={parameter.example}"
         super().set_scenario(scenario)
 
     def save(self, path: str) -> None:

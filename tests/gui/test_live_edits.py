@@ -38,6 +38,13 @@ def pause(playback, until):
     return playback.snapshot
 
 
+def test_a_queue_that_balking_will_limit_is_first_seen_to_rise():
+    rushed = queue(50, 5, join="1/(n+1)").system
+    schedule = AutoSpeed(CALM.system, 0).after_edit(rushed, 0)
+    snapshot = EditableRun(1).advance(rushed, AdvanceRequest(), 0)
+    assert schedule.speed(10, snapshot) <= ANIMATION_SPEED_LIMIT
+
+
 def test_an_edit_takes_the_numbers_away_at_once_and_leaves_the_queue(playback, until):
     before = pause(playback, until)
     playback.load(queue(20, 1, servers=2))
