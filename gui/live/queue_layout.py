@@ -267,7 +267,7 @@ def _with_notes(
 
     The result is None if the notes would leave the servers too small.
     """
-    note = NOTE_WIDTH * max(0.8 * text_size, largest / 5)
+    note = NOTE_WIDTH * max(0.8 * text_size, largest / 6.5)
 
     def side_with(columns: int) -> float:
         return min(

@@ -112,11 +112,10 @@ class DistributionEditor(QWidget):
         table, unit = self._table, self._scope.time_unit
         family = family_of(table)
         idle = self._key == "arrival" and "population" in self._scope.table
-        renamed: dict[Family, str] = (
-            {Exponential: "Poisson (M)"} if self._key == "arrival" and not idle else {}
-        )
-        self.family.show_options({renamed.get(f) or f.title: f for f in DISTRIBUTIONS}, family)
         is_by_state = "by_state" in table
+        is_poisson = self._key == "arrival" and not (idle or is_by_state)
+        renamed: dict[Family, str] = {Exponential: "Poisson (M)"} if is_poisson else {}
+        self.family.show_options({renamed.get(f) or f.title: f for f in DISTRIBUTIONS}, family)
         self.family.setEnabled(not (is_by_state and family is Exponential))
         self.family.setToolTip("A rate by state needs exponential times" * is_by_state)
         self._summary_row.setVisible(not is_by_state)

@@ -36,7 +36,7 @@ class Columns:
         advance = fonts.horizontalAdvance
         self.button = fonts.height() + 8
         self.theory = advance("≈ 0.008888 /min")
-        self.simulation = advance("0.88888 ± 0.00088 ✓")
+        self.simulation = advance("0.0000888 ± 0.0000088 ✓")
         self.design = advance("0.8888 ± 0.008")
         self.answer = advance("0.888888 /min") + 12
 
