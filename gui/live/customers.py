@@ -17,7 +17,7 @@ _UNSERVED_GLIDE_SECONDS = 0.3
 _CALM_SPEED = 4.0
 """The customers a second up to which those times hold."""
 _FADE_SECONDS = {"served": 0.4, "unserved": 1.0}
-_STOP_SECONDS = 0.4
+_STOP_SECONDS = 0.35
 """How long a batch stays together at the entrance, and one who balks looks at the line."""
 _GOLDEN_ANGLE = 137.5
 
@@ -149,11 +149,11 @@ def _places_in_batches(layout: QueueLayout, scene: Scene, after: int) -> dict[in
     for event in scene.recent:
         if event.kind in ARRIVAL_KINDS and event.customer > after:
             batches.setdefault(event.time, []).append(event.customer)
-    centre = QPointF((layout.entrance.x() + layout.hall.left()) / 2, layout.entrance.y())
+    centre = QPointF(layout.entrance.x() + 3 * layout.radius, layout.entrance.y())
     return {
         customer: centre
         + QLineF.fromPolar(
-            layout.radius * min(1.15, 3 / math.sqrt(len(members))) * math.sqrt(index + 0.5),
+            layout.radius * min(1.15, 2.4 / math.sqrt(len(members))) * math.sqrt(index + 0.5),
             90 + _GOLDEN_ANGLE * index,
         ).p2()
         for members in batches.values()
