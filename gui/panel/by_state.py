@@ -32,7 +32,7 @@ _COLUMNS = 5
 """The number of states whose values are shown."""
 
 
-class StateValues(QWidget):
+class ByStateChart(QWidget):
     """A small bar chart of the first values, each with its number and its n."""
 
     def __init__(self, name: str) -> None:
@@ -84,7 +84,7 @@ class ByStateSection(KeySection):
         self.field.setToolTip(f"{entry.help} The last value of a list repeats.")
         self.field.edited.connect(self._on_edited)
         self.setFocusProxy(self.field.edit)
-        self.chart = StateValues(f"First values of the {entry.label}")
+        self.chart = ByStateChart(f"First values of the {entry.label}")
         self.note = label(role=MUTED, wrap=True)
         return [self.field, self.chart, self.note]
 

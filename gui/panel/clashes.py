@@ -20,6 +20,9 @@ _SENTENCES = {
     r"this goes with at most (?P<most>\d+) servers": (
         "{name} cannot go with more than {most} servers. Use fewer, or remove {name}"
     ),
+    'with several servers this does not go with "(?P<other>[^"]+)".*': (
+        "{name} and {other} together need one server. Use one, or remove one of them"
+    ),
     "this is the total rate of a station.*": (
         "{name} cannot go with classes: it is the rate of the whole station. Remove one of them"
     ),

@@ -110,6 +110,16 @@ def test_a_refused_feature_is_disabled_with_its_reason(panel, document):
     assert "Setup cannot go with several servers" in action.toolTip()
 
 
+@pytest.mark.parametrize("other", [*FEATURES, "population", "classes"])
+def test_no_refusal_speaks_of_the_keys_of_a_file(panel, document, other):
+    document.edit(QUEUE | {"servers": 2})
+    panel.add.apply(other)
+    panel.add.click()
+    panel.add.list.close()
+    tips = [each.toolTip() for each in panel.add.list.actions() if each.data() in FEATURES]
+    assert not [tip for tip in tips if "_" in tip or "[[" in tip or "does not go" in tip]
+
+
 def test_a_feature_goes_to_the_chosen_station(panel, document):
     document.edit(
         network(station(exponential(5), exponential(1), q2=1), station(exponential(5))).to_dict()
