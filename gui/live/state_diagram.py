@@ -138,7 +138,8 @@ class StateDiagram(QWidget):
 
     def _bring_into_view(self, state: int | None) -> None:
         """Choose the states in view: from 0 if possible, and else so that few moves are needed."""
-        pitch = max(3.3 * self._radius, 5 * self._text_size)
+        has_long_rates = self._queue and self._queue.is_birth_death and not self._queue.is_markovian
+        pitch = max(3.3 * self._radius, (7.5 if has_long_rates else 5) * self._text_size)
         count, first = max(int(self._row.width() / pitch), 2), self.states.start
         if state is None or state < count - 2:
             first = 0

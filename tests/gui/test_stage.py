@@ -144,6 +144,15 @@ def test_one_who_balks_looks_at_the_line_before_leaving_and_is_counted(watch):
     assert "1 balked" in view.picture.accessibleDescription()
 
 
+def test_the_states_have_rates_by_state_but_none_with_batches(watch):
+    by_state = watch(queue(arrival_rate=6, join="1/(n+1)"))
+    batches = watch(queue(arrival_rate=1, batch=2))
+    for view in (by_state, batches):
+        view.playback.advance(events=1)
+    assert by_state.stage.states.rates()[2] == ("λ·b₂ = 2", "μ = 5")
+    assert batches.stage.states.rates() == []
+
+
 def test_a_batch_comes_in_a_huddle(watch):
     view = watch(queue(arrival_rate=0.1, batch=4))
     view.playback.advance(events=0)
