@@ -48,6 +48,27 @@ ASKED = {
         "M/M/1 --arrival-rate 12/h --service-rate 15/h",
         {"cabs = E(max(3 - N, 0))": 1.048, "E(max(N - 3, 0))": 2.048, "cabs/lambda": 0.0873333},
     ),
+    "machine that breaks down": (
+        'M/D/1 --arrival-rate 4/h --service-time "10 min" --up-time "3 h" --repair-time "30 min"',
+        {"W in hours": 0.784722},
+    ),
+    "discouraged arrivals": (
+        'M(n)/M/1/4 --arrival-by-state "5/(n+1) per s" --service-rate 10/s',
+        {"p0": 0.606635, "p4": 0.00157978, "L": 0.49921, "P(N=1 at 0.2 s)": 0.286855},
+    ),
+    "fast and slow server": (
+        'M/M/2/2 --arrival-rate 1/s --service-time "1.25 s" --speeds "1, 0.5"',
+        {"p0": 0.249513, "p1": 0.214425 + 0.194932, "p_loss": 0.341131, "L": 1.091618},
+    ),
+    "carloads": (
+        'M[X]/M/1 --arrival-rate 4/h --service-rate 20/h --batch-values "1, 2, 3" '
+        '--batch-probabilities "1/4, 1/2, 1/4"',
+        {"Wq": 0.0854167},
+    ),
+    "cartridges for three printers": (
+        'M(n)/M(n)/3 --arrival-by-state "3, 3, 3, 2, 1, 0" --service-by-state "min(n, 3)/6"',
+        {"P(N>=3)": 0.985878},
+    ),
 }
 FOUND = {
     "cheapest repair crew": (
@@ -83,3 +104,23 @@ def test_find_gives_the_known_answer(run, line, answer):
     data = run(f"find {line} --json").data
     found = [data[key] for key in ("value", "optimum") if data[key] is not None]
     assert found == pytest.approx(answer, rel=1e-5)
+
+
+def test_two_servers_in_a_row_without_waiting_places(run, tmp_path):
+    path = tmp_path / "row.toml"
+    path.write_text(
+        """
+        [[stations]]
+        capacity = 1
+        routing = { q2 = 1 }
+        arrival = { distribution = "exponential", rate = "2/h" }
+        service = { distribution = "exponential", rate = "4/h" }
+        [[stations]]
+        capacity = 1
+        service = { distribution = "exponential", rate = "2/h" }
+        """
+    )
+    asked = ["1 - q1.p_loss", "1 - q2.p_loss", "L", "L/q1.throughput"]
+    replies = run("ask --theory-only --json", path, *asked).data["replies"]
+    values = [reply["theory"]["value"] for reply in replies]
+    assert values == pytest.approx([2 / 3, 2 / 3, 7 / 9, 7 / 12])

@@ -2,8 +2,9 @@
 
 import pytest
 
-from queuescope import InputError, Scenario, sweep
+from queuescope import InputError, Scenario, find
 from queuescope.study.sweeps.available import sweep_parameters
+from queuescope.study.sweeps.grid import Grid
 
 
 def queue(notation="M/M/1", **values):
@@ -13,7 +14,7 @@ def queue(notation="M/M/1", **values):
 
 
 def swept(scenario, vary, family=None):
-    return [point.scenario for point in sweep(scenario, vary, family, simulate=False).points]
+    return [point.scenario for point in Grid.read(scenario, vary, family, simulate=False).points]
 
 
 def exponential(**values):
@@ -117,3 +118,28 @@ def test_every_parameter_of_a_class_or_station_takes_its_own_example(table):
             value = parameter.example.split(":")[1]
             changed = Scenario.from_dict(parameter.document_with(scenario, float(value)))
             assert changed != scenario, name
+
+
+@pytest.mark.parametrize(
+    ("values", "vary", "target", "expected"),
+    [
+        ({"setup_time": 1}, "setup-time", "W<=1", 2 / 3),  # W = 1/(μ − λ) + the mean setup
+        ({"vacation_time": 0.5}, "arrival-rate", "W<=1", 2),
+        ({"join": 0.5}, "arrival-rate", "W<=1", 6),  # stable although ρ is over 1
+        ({"arrival_by_state": "5/(n+1)"}, "arrival-factor", "L<=0.5", 0.4),  # L = λ₀/μ
+        ({"batch": 1}, "batch", "W<=1; L<100", 2),  # W = (X + 1)/(2(μ − Xλ))
+        ({"speeds": [3]}, "arrival-rate", "utilization<=0.9", 10.8),
+        ({"join": 0.1, "arrival_rate": 400}, "servers", "utilization>=50%", 20),
+        ({"join": 0.1, "arrival_rate": 400}, "servers", "L<1000", 11),
+        ({"arrival_by_state": "6 - n"}, "capacity", "p_loss=0", 6),
+    ],
+    ids=str,
+)
+def test_find_gives_the_value_of_the_closed_form(values, vary, target, expected):
+    assert find(queue(**values), vary, target).value == pytest.approx(expected)
+
+
+def test_find_does_not_blame_the_service_time_for_a_vacation():
+    result = find(queue(vacation_time=2), "capacity=1:3", "W<=1")
+    assert result.value is None
+    assert "service itself" not in result.reason
