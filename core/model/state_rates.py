@@ -80,7 +80,7 @@ class StateRates(NamedTuple):
 
     def growth_of_long_queue(self) -> float:
         """Return the rate at which a very long queue grows, or 0 unless its rates have limits."""
-        states = np.append(_VERY_LONG / 1000 + _WINDOW, _VERY_LONG + _WINDOW)
+        states = np.add.outer([_VERY_LONG / 1000, _VERY_LONG], _WINDOW).ravel()
         joining, leaving = self.joining(states), self.leaving(states)
         growth = joining - leaving
         settles = np.ptp(joining) + np.ptp(leaving) < 1e-5 * growth[-1]

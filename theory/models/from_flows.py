@@ -236,7 +236,7 @@ class _FlowSums:
         builder.write("p_abandon", fraction.with_value(min(fraction.value, 1)))
         states = np.arange(float(len(flows.found)))
         served = flows.pi.head @ self._rates.completion_rates(states)
-        builder.write("throughput", (admitted - abandoning).with_value(served), laws.BALANCE)
+        builder.write("throughput", (admitted - abandoning).with_value(float(served)), laws.BALANCE)
 
     def write_what_arrivals_find(self) -> None:
         """Write p_wait and L_arrival."""
