@@ -44,7 +44,7 @@ class Timeline:
     """The customers, their periods of service, and the workload.
 
     The `workload` is given at `times`, and is linear between them. A time occurs twice, with the
-    workload before and after its event.
+    workload before and after its event. It is empty for a model that has no workload.
     """
 
     jobs: tuple[TimelineCustomer, ...]
@@ -82,7 +82,7 @@ def timeline_of(queue: Queue, seed: int, customers: int) -> Timeline:
         jobs,
         tuple(spans[:_MAX_SPANS]),
         np.append(0, np.repeat(entries["time"], 2)),
-        np.append(0, workload),
+        np.append(0, workload) if queue.has_metric("workload") else np.empty(0),
     )
 
 
