@@ -14,7 +14,7 @@ from .station_givens import TimeGivens
 from .terms import Named, Number, Term, exp_minus, stated_formula
 
 
-class Absence:
+class AbsenceGivens:
     """The steps for the delay that vacations, setups or both add to every wait.
 
     A step that needs the transform of the vacation time raises Declined if that does not converge.

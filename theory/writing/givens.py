@@ -8,7 +8,7 @@ from ...core.model.base_system import Wording
 from ...core.model.components import CustomerClass
 from ...core.model.distributions.mixtures import Mixture
 from ...core.model.features import CLASSIC_QUEUE, STATION_FEATURES
-from .absence import Absence
+from .absence import AbsenceGivens
 from .station_givens import CUSTOMER_RATE, BatchGivens, FailureGivens, TimeGivens
 from .terms import Named, Number, Operand, Term, total, with_subscript
 from .variability import scv_step, second_moment_from, typed_variability
@@ -114,7 +114,7 @@ class Givens:
             self.failures.effective_mean(self.mean_service) if self.failures else self.mean_service
         )
         setup, vacation = (self._optional_time(x, f"{x} time") for x in ("setup", "vacation"))
-        self.absence = Absence(self.lam, vacation, setup) if setup or vacation else None
+        self.absence = AbsenceGivens(self.lam, vacation, setup) if setup or vacation else None
         self.m = Named(("m", "m"), "number of servers", queue.servers or 0)
         self.total_speed = self.m
         if station.speeds:
