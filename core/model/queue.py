@@ -201,13 +201,13 @@ class Queue(BaseSystem):
             return 0
         return None if self.capacity is None else self.capacity - self.servers
 
-    @cached_property
+    @property
     def most_present(self) -> int | None:
         join = self.station.join
         limits = self.capacity, self._limit_of_sources, join and join.end
         return min(filter(None, limits), default=None)
 
-    @property
+    @cached_property
     def _limit_of_sources(self) -> int | None:
         """The number present at which every source has stopped, or None if one never does."""
         if self.population:

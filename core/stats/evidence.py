@@ -324,7 +324,8 @@ class Evidence:
             relevant = {
                 i: x for i, x in relevant.items() if i == index or system.routing_matrix[i, index]
             }
-        duration = float(self._totals("").time)
+        if not (duration := float(self._totals("").time)):
+            return 0.0
         return max((x.widening(duration, effect(x), error) for x in relevant.values()), default=0.0)
 
     @cached_property

@@ -211,14 +211,13 @@ class Readmission:
                 self._layout.streams[row["repair_stream"]].put_first(np.array(repairs))
 
     def prepare(self, arrays: KernelArrays) -> None:
-        """Set the clock, let everyone join, and put the customers' times into the streams."""
+        """Set the clock, lift the capacities, and put the customers' times into the streams."""
         layout, customers, state = self._layout, self._customers, arrays.state[0]
         stations, earliest = arrays.stations, -self._lead.max(initial=0)
         state["origin"], state["clock"] = self._state.time, earliest
         arrays.counters["clock"] = stations["virtual_updated"] = earliest
         arrays.counters["present"][0] = len(self._state.travelling)
-        stations["capacity"], stations["join_stream"] = records.NEVER, NONE
-        stations["end_source"] = 0
+        stations["capacity"], stations["end_source"] = records.NEVER, 0
         self._prepare_servers(arrays)
         if self._system.queues[0].rule.may_idle:  # the slots go on cycling from time 0
             elapsed = round(self._state.time) if layout.tick else self._state.time
@@ -247,7 +246,7 @@ class Readmission:
         stations = arrays.stations[customers["station"]]
         is_shared = (stations["service_table"] != NONE) & (stations["discipline"] == records.PS)
         jobs["waited"][is_shared] = (customers["served"] - stations["work_done"])[is_shared]
-        for name in ("capacity", "join_stream", "end_source"):
+        for name in ("capacity", "end_source"):
             arrays.stations[name] = self._stations[name]
         drawn = arrays.jobs[first + self._state.present :][: len(self._state.coming)]
         drawn["remaining"], arrays.sources["rate"] = self._state.coming["due"], self._rates

@@ -173,7 +173,7 @@ def _arrive(arrays: KernelArrays, station: Any, j: int) -> None:
     job.arrived, job.since, job.waited, job.has_started, job.server = s.clock, s.clock, 0.0, 0, NONE
     admitted, delayed = counters.present < station.capacity, counters.present >= station.servers
     delayed |= station.absence != READY
-    if station.join_stream != NONE:
+    if station.join_stream != NONE and job.phase != INITIAL:
         uniform = next_variate(s, variates, cursors, station.join_stream)
         admitted &= uniform < value_by_state(arrays, station.join_table, counters.present)
     if from_outside:

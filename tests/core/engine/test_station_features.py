@@ -61,6 +61,12 @@ def test_a_batch_that_does_not_fit_is_admitted_in_part():
     ]
 
 
+def test_those_who_are_present_at_the_start_do_not_balk():
+    run = GeneralRun(queue(1, 1, join=[1, 0.01], start=5).system, 1, present=5)
+    run.advance(5)
+    assert run.present == 5
+
+
 TENTHS = st.lists(st.integers(1, 12), min_size=1, max_size=6)
 
 
