@@ -248,7 +248,7 @@ def test_the_wait_of_md1_follows_erlangs_formula(time):
     [
         (queue(40, ERLANG | {"k": 20}, servers=50), "states in one level"),
         (queue(900, SHAPES["balanced"], servers=1000), "states in one level"),
-        (queue(1.9, ERLANG, servers=2, capacity=10**6), "levels"),
+        (queue(1.9999, ERLANG, servers=2, capacity=10**6), "levels"),
         (queue(SHAPES["uniform"], 0.001, servers=2000), "servers"),
         (queue("1.999999999", fixed(1), servers=2), "points"),
         (queue("1.9999999999999", ERLANG, servers=2), "rounding errors"),
@@ -282,8 +282,13 @@ def test_a_result_that_fails_its_check_is_not_called_exact(module, name, scenari
         return result
 
     assert "relative residual" in working(solve(scenario)).method[-1]
+    expected = solve(scenario).metrics["L"].value
     monkeypatch.setattr(module, name, slightly_wrong)
-    assert solve(scenario).metrics["L"].kind == "approximation"
+    length = solve(scenario).metrics["L"]
+    if module is phph:  # the model's chain takes over
+        assert (length.method, length.value) == ("Markov chain", pytest.approx(expected, rel=1e-8))
+    else:
+        assert length.kind == "approximation"
 
 
 def test_a_long_solution_can_be_stopped():

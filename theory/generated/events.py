@@ -29,7 +29,7 @@ HANDLED = (
 )
 """The features for which a chain is generated."""
 _MAX_WORK = 12_000_000
-"""The limit on the arrivals that are worked out. A step for a batch counts as 1,000 more."""
+"""The limit on the arrivals that are worked out. A step for a batch counts as 4,000 more."""
 
 
 class Truncation(NamedTuple):
@@ -191,7 +191,7 @@ class EventMaker:
         sizes = np.array(batch.values if batch else [1])
         chances = np.array(batch.probabilities if batch else [1], float)
         while len(moves):
-            self._spend(len(moves) + 1000 * bool(member))
+            self._spend(len(moves) + 4000 * bool(member))
             member += 1
             present = self._rules.present(moves.states)
             joining = station.chance_of_joining(moves.states)
@@ -228,7 +228,8 @@ class EventMaker:
                 yield joined
                 return
             yield joined.times(ends)
-            moves = joined.joined([moves.times(balked)]).merged().times(goes_on)
+            moves = joined.joined([moves.times(balked)]).times(goes_on)
+            moves = moves.merged() if len(moves) > len(enters) else moves
 
     def _spend(self, work: int) -> None:
         checkpoint()

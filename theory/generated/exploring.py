@@ -16,7 +16,7 @@ from .lines import multisets
 from .moves import Indices, Moves, States, keys_of
 
 MAX_STATES = 150_000
-MAX_TRANSITIONS = 4_000_000
+MAX_TRANSITIONS = 2_000_000
 _MAX_NUMBERS = 20_000_000
 """The limit on the states times the numbers that describe one."""
 _CHUNK = 400_000
@@ -74,12 +74,24 @@ def estimate_states(rules: ModelRules, truncation: Truncation) -> float:
     return float(by_cost.sum() * np.prod(phases, dtype=float))
 
 
+def _ends_of_batches(rules: ModelRules, truncation: Truncation) -> float:
+    """Return about how many states a batch can lead to from one state."""
+    ends = 0.0
+    for source in (each.source for each in rules.streams):
+        if batch := source.batch:
+            most = np.searchsorted(truncation.costs[source.station], truncation.budget, "right")
+            has_gaps = batch.values and not rules.stations[source.station].station.join
+            ends += min(len(batch.values) if has_gaps else batch.largest, float(most) / 2)
+    return ends
+
+
 def generate(
     rules: ModelRules, truncation: Truncation, start: int = 0, limit: int = MAX_STATES
 ) -> GeneratedChain:
     """Return the chain from `start` customers at time 0, or raise Declined if it is too large."""
     limit = min(limit, _MAX_NUMBERS // rules.width)
-    check_limit(estimate_states(rules, truncation), limit, "states")
+    check_limit(count := estimate_states(rules, truncation), limit, "states")
+    check_limit(count * _ends_of_batches(rules, truncation), MAX_TRANSITIONS, "transitions")
     events = EventMaker(rules, truncation)
     first = events.first_states(start)
     return _in_order(

@@ -12,11 +12,9 @@ import numpy as np
 from ...core.base.cancellation import checkpoint
 from ...core.model import Floats
 from ..numerics.guards import Declined, normalize
-from .sparse import SparseEquations, Sweeps, is_narrow, net_inflows
+from .sparse import MAX_FILLED_STATES, SparseEquations, Sweeps, is_narrow, net_inflows
 
 MAX_DENSE_STATES = 400
-_MAX_FILLED_STATES = 4000
-"""A chain of up to this many states is decomposed even if it fills in, should iteration fail."""
 
 Rates = Any
 """A SciPy CSR array of the rates between different states. Its diagonal is empty."""
@@ -30,7 +28,7 @@ def solve_balance(rates: Rates) -> Floats:
     try:
         return _sparse_balance(rates, narrow=narrow)
     except Declined:
-        if narrow or rates.shape[0] > _MAX_FILLED_STATES:
+        if narrow or rates.shape[0] > MAX_FILLED_STATES:
             raise
     return _sparse_balance(rates, narrow=True)
 

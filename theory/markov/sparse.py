@@ -16,11 +16,13 @@ from ...core.model import Floats
 from ..numerics.guards import Declined
 
 ROUNDING = "rounding errors would spoil its result at these parameters"
+MAX_FILLED_STATES = 4000
+"""A chain of up to this many states can be decomposed even if it fills in."""
 _FLOOR = 1e-260
 """The error of a smaller unknown is measured against this."""
 _MAX_LU_WORK = 8e7
 """The limit for LU on the states times the width of the chain."""
-_MAX_PRODUCTS = 3e9
+_MAX_PRODUCTS = 1.2e9
 """The limit on the iterations times the entries of the matrix."""
 
 
@@ -144,7 +146,8 @@ def is_narrow(rates: Any) -> bool:
     """
     from scipy.sparse.csgraph import dijkstra
 
-    if (count := rates.shape[0]) <= 1500:
+    count = rates.shape[0]
+    if count <= (MAX_FILLED_STATES if rates.nnz > 40 * count else 1500):
         return True
     distances = np.zeros(1)
     for _ in range(2):
