@@ -117,7 +117,7 @@ def _truncated_chain(rules: ModelRules, limits: list[float]) -> CheckedChain:
             chain = generate(rules, longer)
             if not chain.cut_rates.any():
                 return CheckedChain(chain)
-            if (gain := dropped / max(_dropped(chain), UNDERFLOW)) >= _MIN_GAIN:
+            if (gain := max(dropped, SMALLEST) / max(_dropped(chain), UNDERFLOW)) >= _MIN_GAIN:
                 return CheckedChain(chain, shorter, TOLERANCE * min(gain, _MAX_GAIN) / 4)
         break
     raise TooLong
