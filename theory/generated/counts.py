@@ -1,13 +1,17 @@
 """The numbers that each state of a generated chain has: present, waiting, in service and so on."""
 
+from collections.abc import Sequence
 from functools import cached_property
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...core.model import Floats
 from .events import ArrivalRecord
 from .exploring import GeneratedChain
 from .lines import DrawnLine
+from .moves import Indices
 
 
 class StateCounts:
@@ -23,7 +27,7 @@ class StateCounts:
             (i, each) for i, each in enumerate(chain.rules.stations) if self._station in (None, i)
         ]
 
-    def _is_own(self, classes: Floats) -> Floats:
+    def _is_own(self, classes: Indices) -> Floats:
         """Return 1 for each of some classes that is counted, and 0 for the others."""
         return np.ones(len(classes)) if self._class is None else 1.0 * (classes == self._class)
 
@@ -138,10 +142,10 @@ class StateCounts:
         """The arrivals from outside it."""
         return [x for x in self._records if self._station is not None or x.is_from_outside]
 
-    def _found(self, record: ArrivalRecord) -> Floats:
+    def _found(self, record: ArrivalRecord) -> Indices:
         return record.found_in_all if self._station is None else record.found
 
-    def _over_entries(self, factors: list[Floats]) -> Floats:
+    def _over_entries(self, factors: Sequence[NDArray[Any]]) -> Floats:
         pairs = zip(self._entries, factors, strict=True)
         origins = [each.origins for each in self._entries]
         return self.chain.by_state(origins, [each.rates * factor for each, factor in pairs])
@@ -187,5 +191,5 @@ class StateCounts:
         flows = np.concatenate([x.rates * self.chain.pi[x.origins] for x in self._entries])
         return np.bincount(found.astype(int), flows) / flows.sum()
 
-    def _total(self, counts: list[Floats]) -> Floats:
+    def _total(self, counts: Sequence[NDArray[Any]]) -> Floats:
         return sum(counts, np.zeros(len(self._states)))

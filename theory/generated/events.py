@@ -16,6 +16,7 @@ from ...core.model.features import (
     disciplines,
     unhandled_text,
 )
+from ..markov.solver import Mask
 from ..numerics.guards import Declined
 from .lines import DrawnLine
 from .moves import Indices, Moves, PhaseTimer, StateLayout, States
@@ -64,8 +65,8 @@ class ArrivalRecord(NamedTuple):
     found_in_all: Indices
     joining: Floats
     """The probability of joining."""
-    is_delayed: Indices
-    is_cut: Indices
+    is_delayed: Mask
+    is_cut: Mask
     """Whether the truncation drops a customer who joins."""
 
 

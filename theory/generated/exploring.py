@@ -1,8 +1,9 @@
 """Finds every state that a model can reach, and the rates between them."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -51,7 +52,7 @@ class GeneratedChain:
         origins = [x.origins for x in self.arrivals]
         return self.by_state(origins, rates)
 
-    def by_state(self, origins: list[Indices], rates: list[Floats]) -> Floats:
+    def by_state(self, origins: list[Indices], rates: Sequence[Floats]) -> Floats:
         """Return the sum of some rates for each state."""
         if not origins:
             return np.zeros(len(self.states))
@@ -114,7 +115,8 @@ def explore(
 
     found = _FoundStates(rules, truncation, 2 * limit)
     first_indices = found.indices_of(first.states)
-    origins, targets, rates, count = [np.zeros(0, int)], [np.zeros(0, int)], [np.zeros(0)], 0
+    origins, targets, count = [first.origins[:0]], [first.origins[:0]], 0
+    rates = [first.rates[:0]]
     while moves := found.next_to_explore(max(_CHUNK // rules.width, 1)):
         for group in _in_groups(moves_from(moves)):
             check_limit(count := count + len(group), MAX_TRANSITIONS, "transitions or more")
@@ -232,7 +234,8 @@ def _in_order(
     for record in events.arrivals:
         record = record._replace(origins=new_index[record.origins])
         is_kept = record.origins >= 0
-        arrivals.append(ArrivalRecord(*record[:3], *(each[is_kept] for each in record[3:])))
+        arrays: list[Any] = [each[is_kept] for each in record[3:]]
+        arrivals.append(ArrivalRecord(*record[:3], *arrays))
     completions = []
     for index, station in enumerate(rules.stations):
         at, ends, classes = map(np.concatenate, zip(*events.completions[index], strict=True))

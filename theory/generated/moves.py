@@ -14,7 +14,7 @@ from ..numerics.transforms import phases_of
 
 States = NDArray[np.int32]
 """A row for each state, and a column for each of its numbers."""
-Indices = NDArray[np.intp]
+Indices = NDArray[np.signedinteger[Any]]
 
 
 @dataclass

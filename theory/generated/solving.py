@@ -90,8 +90,8 @@ def _of_network(known: Solution, sums: StateSums) -> Solution:
         else:
             own, part = None, SolutionBuilder(queue, METHOD)
         MetricWriter(part, sums, name).write_all()
-        has_own = own and own.distributions.pi
-        parts[name] = part.solution(own.distributions if has_own else distributions_of(sums, name))
+        kept = own.distributions if own and own.distributions.pi else None
+        parts[name] = part.solution(kept or distributions_of(sums, name))
         for key, value in parts[name].metrics.items():
             builder.adopt(f"{name}.{key}", value)
     MetricWriter(builder, sums).write_all()

@@ -14,6 +14,7 @@ import numpy as np
 from ...core.model import Floats
 from ...core.model.components import CustomerClass, Station
 from ...core.model.disciplines import DISCIPLINES
+from ..markov.solver import Mask
 from ..numerics.guards import Declined, check_limit
 from .lines import CountedLine, DrawnLine, OrderedLine, WaitingLine, multisets
 from .moves import Indices, Moves, PhaseTimer, StateLayout, States
@@ -165,7 +166,7 @@ class StationRules:
         has_room = (present < (station.capacity or math.inf)).astype(float)
         return has_room * np.minimum(station.join.over(present), 1) if station.join else has_room
 
-    def delays_arrival(self, states: States) -> Indices:
+    def delays_arrival(self, states: States) -> Mask:
         """Return whether an arrival finds no server ready."""
         return (states[:, self.present] >= self.servers) | self.may_be_away
 
@@ -282,7 +283,7 @@ class StationRules:
         is_working = np.arange(self.conditions) < self.up.size
         for group in self.groups:
             if self._changes.any():
-                rates = np.kron(self._changes, np.diag(is_working))
+                rates = np.kron(self._changes, np.diag(is_working)).astype(float)
                 yield change_phase(
                     moves.times(self._speed(moves.states, group)), group.counts, rates
                 )

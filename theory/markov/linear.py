@@ -39,16 +39,16 @@ def _sparse_balance(rates: Rates, *, narrow: bool) -> Floats:
     count, outflow, flows = rates.shape[0], rates.sum(axis=1), rates.tocoo()
     matrix = (diags_array(outflow) - rates).T.tocsr()
     pi = Sweeps(matrix).improve(np.arange(1.0, count + 1) ** -2, 0, 5 if narrow else 30)
-    for _ in range(4):  # the equations are best scaled if the state most visited is held fixed
+    attempts = 0
+    while True:  # the equations are best scaled if the state most visited is held fixed
         fixed = int(np.argmax(np.nan_to_num(np.abs(pi)) * outflow))
         others = np.flatnonzero(np.arange(count) != fixed)
         equations = SparseEquations(matrix[others][:, others], is_narrow=narrow)
         right = rates[[fixed]].toarray()[0, others]
         with np.errstate(all="ignore"):
             pi = np.insert(equations.estimate(right, pi[others] / pi[fixed]), fixed, 1)
-        if (np.abs(pi) * outflow).max() <= (1e6 if narrow else 10) * outflow[
-            fixed
-        ] and pi.min() >= 0:
+        is_scaled = (np.abs(pi) * outflow).max() <= (1e6 if narrow else 10) * outflow[fixed]
+        if (is_scaled and pi.min() >= 0) or (attempts := attempts + 1) == 4:
             break
 
     def residual(weights: Floats) -> Floats:
@@ -116,9 +116,9 @@ class Absorption:
 
         if self._is_sparse:
             return self._solve_sparse(self._matrix.T, start)
-        partial = solve_triangular(self._dense, start, trans="T")
+        partial = solve_triangular(self._dense, start, trans=1)
         options: Any = {"lower": True, "unit_diagonal": True, "check_finite": False}
-        return solve_triangular(self._dense, partial, trans="T", **options)
+        return solve_triangular(self._dense, partial, trans=1, **options)
 
 
 def _factors_without_subtraction(rates: Floats, exits: Floats) -> Floats:

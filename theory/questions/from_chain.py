@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -92,7 +93,7 @@ def _cases(chain: GeneratedChain, statistic: Statistic) -> Cases:
     return {x: own.waiting if x.name == "Nq" else own.present for x, own in counts.items()}
 
 
-def _values(chain: GeneratedChain, statistic: Statistic, expression: Expression | None) -> Floats:
+def _values(chain: GeneratedChain, statistic: Statistic, expression: Expression | None) -> Any:
     """Return an expression's value in each state. A missing event holds in none."""
     values = evaluate(expression, _cases(chain, statistic)) if expression else False
     return np.broadcast_to(values, len(chain.states))
