@@ -1,8 +1,9 @@
 """Finds every state that a model can reach, and the rates between them."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -16,7 +17,7 @@ from .lines import multisets
 from .moves import Indices, Moves, States, keys_of
 
 MAX_STATES = 150_000
-MAX_TRANSITIONS = 4_000_000
+MAX_TRANSITIONS = 2_000_000
 _MAX_NUMBERS = 20_000_000
 """The limit on the states times the numbers that describe one."""
 _CHUNK = 400_000
@@ -51,7 +52,7 @@ class GeneratedChain:
         origins = [x.origins for x in self.arrivals]
         return self.by_state(origins, rates)
 
-    def by_state(self, origins: list[Indices], rates: list[Floats]) -> Floats:
+    def by_state(self, origins: list[Indices], rates: Sequence[Floats]) -> Floats:
         """Return the sum of some rates for each state."""
         if not origins:
             return np.zeros(len(self.states))
@@ -74,12 +75,24 @@ def estimate_states(rules: ModelRules, truncation: Truncation) -> float:
     return float(by_cost.sum() * np.prod(phases, dtype=float))
 
 
+def _ends_of_batches(rules: ModelRules, truncation: Truncation) -> float:
+    """Return about how many states a batch can lead to from one state."""
+    ends = 0.0
+    for source in (each.source for each in rules.streams):
+        if batch := source.batch:
+            most = np.searchsorted(truncation.costs[source.station], truncation.budget, "right")
+            has_gaps = batch.values and not rules.stations[source.station].station.join
+            ends += min(len(batch.values) if has_gaps else batch.largest, float(most) / 2)
+    return ends
+
+
 def generate(
     rules: ModelRules, truncation: Truncation, start: int = 0, limit: int = MAX_STATES
 ) -> GeneratedChain:
     """Return the chain from `start` customers at time 0, or raise Declined if it is too large."""
     limit = min(limit, _MAX_NUMBERS // rules.width)
-    check_limit(estimate_states(rules, truncation), limit, "states")
+    check_limit(count := estimate_states(rules, truncation), limit, "states")
+    check_limit(count * _ends_of_batches(rules, truncation), MAX_TRANSITIONS, "transitions")
     events = EventMaker(rules, truncation)
     first = events.first_states(start)
     return _in_order(
@@ -102,7 +115,8 @@ def explore(
 
     found = _FoundStates(rules, truncation, 2 * limit)
     first_indices = found.indices_of(first.states)
-    origins, targets, rates, count = [np.zeros(0, int)], [np.zeros(0, int)], [np.zeros(0)], 0
+    origins, targets, count = [first.origins[:0]], [first.origins[:0]], 0
+    rates = [first.rates[:0]]
     while moves := found.next_to_explore(max(_CHUNK // rules.width, 1)):
         for group in _in_groups(moves_from(moves)):
             check_limit(count := count + len(group), MAX_TRANSITIONS, "transitions or more")
@@ -220,7 +234,8 @@ def _in_order(
     for record in events.arrivals:
         record = record._replace(origins=new_index[record.origins])
         is_kept = record.origins >= 0
-        arrivals.append(ArrivalRecord(*record[:3], *(each[is_kept] for each in record[3:])))
+        arrays: list[Any] = [each[is_kept] for each in record[3:]]
+        arrivals.append(ArrivalRecord(*record[:3], *arrays))
     completions = []
     for index, station in enumerate(rules.stations):
         at, ends, classes = map(np.concatenate, zip(*events.completions[index], strict=True))
