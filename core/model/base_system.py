@@ -7,11 +7,12 @@ from fractions import Fraction
 from functools import cached_property
 from typing import ClassVar, NamedTuple
 
+from ..base.errors import InputError
 from .components import CustomerClass, Source, Station
 from .distributions import Distribution
 from .distributions.mixtures import merge_streams
 from .distributions.never import Never
-from .features import Features, features_of
+from .features import Features, features_of, require
 
 
 class Wording(NamedTuple):
@@ -77,6 +78,15 @@ class BaseSystem(ABC):
     def has_known_load(self) -> bool:
         """Whether the formulas for the load and for stability handle every feature in use."""
         return self.features <= self.LOAD_HANDLES
+
+    def require_known_load(self, who: str) -> None:
+        """Raise an InputError, which says why, unless the system `has_known_load`."""
+        require(self, self.LOAD_HANDLES, who)
+        if not self.has_known_load:
+            raise InputError(
+                f"{who} needs to know whether there is a steady state, and in a long queue "
+                "customers join almost exactly as fast as they leave; set a capacity"
+            )
 
     @property
     def has_one_load(self) -> bool:

@@ -129,6 +129,7 @@ def prepare_disciplines(
     for_tables = {"once", "no arrivals"} if is_table(scenario.system) else set()
     handled = CLASSIC_QUEUE | STATION_FEATURES | for_tables
     require(scenario.system, handled, "the comparison of disciplines")
+    scenario.system.require_known_load("the comparison of disciplines")
     check_simulation(scenario.system, run_settings)
     with in_field("disciplines"):
         names = (

@@ -49,6 +49,7 @@ class ConfidenceRequest:
     ) -> "ConfidenceRequest":
         """Validate typed settings. An invalid or unknown one raises an InputError."""
         require(scenario.system, scenario.system.LOAD_HANDLES - FINITE_RUNS, "the confidence study")
+        scenario.system.require_known_load("the confidence study")
         with in_field("metric"):
             chosen = read_metric(metric, scenario.system)
             if not chosen.applies(scenario.system):

@@ -130,6 +130,12 @@ def test_simulation_by_hand_refuses_a_feature_by_name():
         by_hand(FAILING)
 
 
+def test_a_model_whose_stability_is_not_known_is_refused():
+    borderline = queue("M/D/1", arrival_by_state="(n+1)/(n+3)", service_time=1)
+    with pytest.raises(InputError, match="set a capacity"):
+        ask(borderline, "L")
+
+
 def fast_and_slow_loss():
     """Return the probability that both servers of the example are busy, from its four states."""
     rates = np.array([[0, 6, 0, 0], [10, 0, 0, 6], [5, 0, 0, 6], [0, 5, 10, 0]])

@@ -5,7 +5,6 @@ from collections.abc import Iterable, Mapping
 from ....core import InputError, Scenario
 from ....core.base.errors import in_field, quote
 from ....core.base.numbers import Typed
-from ....core.model.features import require
 from ....core.model.metrics import Symbols
 from ....core.model.questions.statements import split_outside_brackets
 from ....core.model.system import Model
@@ -77,7 +76,7 @@ def check(
     ('correct', 'wrong', 'Lq for L')
     """
     if not scenario.chain:
-        require(scenario.system, scenario.system.LOAD_HANDLES, "checking answers")
+        scenario.system.require_known_load("checking answers")
     references = References(scenario)
     reader, submissions = reader_for(references.solution, symbols), []
     with in_field("definitions"):

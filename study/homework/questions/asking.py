@@ -13,7 +13,6 @@ from ....core.base.errors import in_field
 from ....core.base.formatting import caveat_notes, report_text, table_text
 from ....core.base.numbers import Typed
 from ....core.model import Chain
-from ....core.model.features import require
 from ....core.model.metrics import Symbols
 from ....core.model.questions import Formula, Quantity, Question, Statistic
 from ....core.model.questions.expressions import is_whole
@@ -268,7 +267,7 @@ def ask(
     184.0
     """
     if not scenario.chain:
-        require(scenario.system, scenario.system.LOAD_HANDLES, "asking questions")
+        scenario.system.require_known_load("asking questions")
     solution = solve(scenario)
     with in_field("question"):
         asked = [
