@@ -9,17 +9,19 @@ from ..core.base.formatting import list_text
 from ..core.document.schema import DISTRIBUTION_KEYS, REQUIRED_DISTRIBUTIONS, SCHEMA
 from ..core.document.variability import VARIABILITY
 
-_OPTIONAL_TIMES = [SCHEMA[k].field for k in DISTRIBUTION_KEYS if k not in REQUIRED_DISTRIBUTIONS]
-_SHAPE_FLAGS = {*_OPTIONAL_TIMES, *(f"{x}_{form}" for x in _OPTIONAL_TIMES for form in VARIABILITY)}
-"""The flags for the shapes of the optional times, which one sentence stands for."""
+_USUAL_TIMES = (*REQUIRED_DISTRIBUTIONS, "patience")
+_RARE_TIMES = [SCHEMA[key].field for key in DISTRIBUTION_KEYS if key not in _USUAL_TIMES]
+_SHAPE_FLAGS = {*_RARE_TIMES, *(f"{x}_{form}" for x in _RARE_TIMES for form in VARIABILITY)}
+"""The flags for the shapes of the rarer times, which one sentence stands for."""
 _SHAPES_TEXT = (
-    f"The {list_text(_OPTIONAL_TIMES)} times are exponential by default. Each has the shape flags "
+    f"The {list_text(_RARE_TIMES)} times are exponential by default. Each has the shape flags "
     "of the service time, as in --setup distribution=gamma --setup-cv 0.5."
 )
 _FURTHER = "Further features of the model"
 _GROUPS = {
     "Arrivals and service": ("arrival", "service", "offered", "size", "link"),
     "Servers and buffer": ("servers", "capacity", "waiting", "discipline", "quantum"),
+    "Abandonment": ("patience",),
     "Units and parameters": ("time", "named"),
 }
 """The first word of the flags under each heading. Every other flag is a further feature."""

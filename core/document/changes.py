@@ -229,7 +229,7 @@ def _distribution_for_g(
     return typed | {"distribution": "gamma"}
 
 
-def _fields(table: Table) -> set[str]:
+def _fields(table: Mapping[str, Any]) -> set[str]:
     """Return the dotted fields of a table of changes, down to the keys of its distributions."""
     fields = set()
     for key, value in table.items():
