@@ -126,7 +126,7 @@ def test_every_parameter_of_a_class_or_station_takes_its_own_example(table):
         ({"setup_time": 1}, "setup-time", "W<=1", 2 / 3),  # W = 1/(μ − λ) + the mean setup
         ({"vacation_time": 0.5}, "arrival-rate", "W<=1", 2),
         ({"join": 0.5}, "arrival-rate", "W<=1", 6),  # stable although ρ is over 1
-        ({"arrival_by_state": "5/(n+1)"}, "arrival-factor", "L<=0.5", 0.4),  # L = λ₀/μ
+        ({"arrival_by_state": "5/(n+1)"}, "arrival-factor=0.1:1", "L<=0.5", 0.4),  # L = λ₀/μ
         ({"batch": 1}, "batch", "W<=1; L<100", 2),  # W = (X + 1)/(2(μ − Xλ))
         ({"speeds": [3]}, "arrival-rate", "utilization<=0.9", 10.8),
         ({"join": 0.1, "arrival_rate": 400}, "servers", "utilization>=50%", 20),
