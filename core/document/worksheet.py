@@ -10,6 +10,7 @@ from ..base.limits import MAX_SEED
 from ..base.numbers import read_count
 from ..base.tables import Table, normalize_keys, refuse_unknown
 from ..base.units import read_time_unit
+from .chain_editing import is_in_steps
 from .reading import read_model
 from .shorthand import without_shorthand
 from .writing import to_saved_form
@@ -38,7 +39,7 @@ class Design:
 
     def with_default_unit(self, time_unit: str | None) -> "Design":
         """Return the design with its bare numbers in this unit, unless it has a unit already."""
-        if not time_unit or read_model(self.scenario).time_unit:
+        if not time_unit or is_in_steps(self.scenario) or read_model(self.scenario).time_unit:
             return self
         return Design(self.name, self.scenario | {"time_unit": time_unit})
 

@@ -18,8 +18,11 @@ from PySide6.QtGui import (
 
 from ...core import InputError
 from ...core.base.files import write_file
+from ...core.runs.chains.live import ChainSnapshot
 from ...study.pages.markup import Picture, data_url
 from ...study.pages.report import REPORT_WIDTH, Report, SheetReport
+from ...theory.markov.listed import ChainSolution
+from ..chain import figures as chain_figures
 from ..live import figures
 from ..plots.figure import Figure
 from ..plots.grid import render_figures
@@ -51,6 +54,11 @@ def write_report(report: Report | SheetReport, path: str) -> None:
 
 def _plots_of_run(report: Report) -> list[Picture]:
     solution, snapshot, symbols = report.solution, report.snapshot, report.symbols
+    if isinstance(snapshot, ChainSnapshot):
+        assert isinstance(solution, ChainSolution)
+        chain = solution.solved_model
+        path = chain_figures.path_figure(chain, chain_figures.Pace.of(chain), snapshot)
+        return [_picture(chain_figures.histogram_figure(solution, snapshot), path)]
     states = figures.state_probabilities_figure(solution, snapshot)
     mean = figures.running_mean_figure(solution, snapshot, "L", symbols)
     return [_picture(figures.path_figure(solution, snapshot, symbols)), _picture(states, mean)]

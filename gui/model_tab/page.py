@@ -13,6 +13,7 @@ from ..chain.editing import ChainEditor
 from ..chain.panel import ChainPanel
 from ..chain.playback import ChainPlayback, ChainTransportBar
 from ..chain.results import ChainResultsPanel
+from ..chain.sweep_view import ChainSweepView
 from ..chain.transient_view import ChainTransientView
 from ..chain.view import ChainWatchView
 from ..data.view import DataView
@@ -53,6 +54,7 @@ _STUDY_VIEWS: dict[View, type[StudyView]] = {
     "little": LittleView,
     "link": LinkView,
 }
+_CHAIN_VIEWS = {"sweep": ChainSweepView, "transient": ChainTransientView}
 _NEVER_COVERED = ("live", "sheet", "explore", "data")
 """The pages that show no right value while those are hidden. Any other is covered."""
 _COVER = "This page shows right values, and those are hidden. The switch above shows them again."
@@ -269,8 +271,8 @@ class ModelPage(QWidget):
         values = self._setup.forms.setdefault(name, {})
         if name in _EDITING_VIEWS:
             study = _EDITING_VIEWS[name](values, self._document)
-        elif name == "transient" and self._document.is_chain:
-            study = ChainTransientView(values)
+        elif name in _CHAIN_VIEWS and self._document.is_chain:
+            study = _CHAIN_VIEWS[name](values)
         else:
             study = _STUDY_VIEWS[name](values)
         if isinstance(study, WorkingView):

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from ...core import InputError, Scenario
 from ...core.model import METRICS, Metric
 from ...core.model.metrics import Symbols, read_metric
+from ...core.model.questions.rows import table_metrics
 from ...core.runs.settings import CONFIDENCE_LEVEL
 
 
@@ -36,11 +37,17 @@ class SweepDisplay:
         """Return the display settings among a form's values.
 
         A metric may be one of the sweep's `questions`. By default the last of those is shown, or
-        else L. That default is shown, without a second level, if any setting is invalid.
+        else L, or a chain's first reward or state. That default is
+        shown, without a second level, if any setting is invalid.
         """
         asked, default = {x.key: x for x in questions}, questions[-1] if questions else METRICS["L"]
+        if chain := scenario and scenario.chain:
+            rows = table_metrics(chain)
+            asked = {x.key: x for x in rows} | asked
+            default = questions[-1] if questions else rows[-len(chain.rewards)]
+            values = {k: x for k, x in values.items() if _suits_chain(k, x, asked)}
         names = filter(None, [values.get("metric", default.key), values.get("second")])
-        system = scenario and scenario.system
+        system = None if chain else scenario and scenario.system
         try:
             metrics = tuple(
                 dict.fromkeys(asked.get(name) or read_metric(name, system) for name in names)
@@ -54,3 +61,8 @@ class SweepDisplay:
             values.get("beneath") != "none",
         )
         return cls(metrics, *flags, *logs, symbols, second_level, has_lower_plot)
+
+
+def _suits_chain(key: str, value: str, metrics: Mapping[str, Metric]) -> bool:
+    """Return False for a setting that names no metric of a chain, or asks for a queue's plot."""
+    return value in metrics if key in ("metric", "second") else (key, value) != ("show", "states")

@@ -40,6 +40,7 @@ from .values_editor import ValuesEditor
 _AXES = {"vary": "Against", "family": "One curve for each"}
 """The heading of each swept parameter's controls, by the key of its setting."""
 _DISPLAY_SETTINGS = (*DISPLAY_SETTINGS, "every_metric")
+_WAYS_TO_SHOW = {"curves": "", "a table": "table", "πₙ of each point": "states"}
 _PICTURE_FORMATS = {".png": "Picture", ".svg": "Vector drawing"}
 _NOBODY_LOST = (
     "The capacity is unlimited, so nobody is lost. To limit it, choose the capacity under "
@@ -59,6 +60,8 @@ class SweepView(StudyView):
     """Solves and simulates the model over a parameter's values, and draws or tabulates them."""
 
     display_settings, draws_designs = _DISPLAY_SETTINGS, True
+    formula_example = "15*L + 8*m"
+    ways_to_show: tuple[str, ...] = tuple(_WAYS_TO_SHOW)
 
     def __init__(self, values: dict[str, str]) -> None:
         super().__init__(values)
@@ -97,11 +100,9 @@ class SweepView(StudyView):
             form.add(editor)
         form.add_fold("Formula, log scales, table")
         hint = "Plot a cost or any other question, with semicolons between several"
-        form.add_field("questions", "formula", "e.g. 15*L + 8*m", hint)
+        form.add_field("questions", "formula", f"e.g. {self.formula_example}", hint)
         form.add_choice("second", "second metric", {})
-        form.add_choice(
-            "show", "show as", {"curves": "", "a table": "table", "πₙ of each point": "states"}
-        )
+        form.add_choice("show", "show as", {x: _WAYS_TO_SHOW[x] for x in self.ways_to_show})
         lower_plots = {"relative error": "", "relative half-width": "width", "none": "none"}
         form.add_choice("beneath", "lower plot", lower_plots)
         form.add_choice(
@@ -110,6 +111,10 @@ class SweepView(StudyView):
         form.add_checks({"log_x": "log x", "log_y": "log y"})
         form.add_fold("Simulation")
         form.add_checks({"theory_only": "theory only"})
+        self._add_run_settings()
+
+    def _add_run_settings(self) -> None:
+        form = self.form
         form.add_run_settings()
         form.add_fold("More in the saved table")
         form.add_checks({"every_metric": "every metric"})
@@ -140,8 +145,8 @@ class SweepView(StudyView):
     def set_scenario(self, scenario: Scenario | None) -> None:
         """Start again with this scenario. If nothing is varied yet, vary its first parameter."""
         if scenario and "vary" not in self.form.values:
-            parameter = next(iter(sweep_parameters(scenario).values()))
-            self.form.values["vary"] = f"{parameter.name}={parameter.example}"
+            for parameter in [*sweep_parameters(scenario).values()][:1]:
+                self.form.values["vary"] = f"{parameter.name}={parameter.example}"
         super().set_scenario(scenario)
 
     def save(self, path: str) -> None:
@@ -180,9 +185,9 @@ class SweepView(StudyView):
         names.show_error(error.reason if error and in_names else "")
         return super().show_error(error) or in_names
 
-    @staticmethod
+    @classmethod
     def make_task(
-        scenario: Scenario, values: dict[str, str], rendering: RenderSettings
+        cls, scenario: Scenario, values: dict[str, str], rendering: RenderSettings
     ) -> StudyTask:
         options: dict[str, Any] = {k: v for k, v in values.items() if k not in _DISPLAY_SETTINGS}
         simulate = not options.pop("theory_only", "")
@@ -194,6 +199,11 @@ class SweepView(StudyView):
             labels = " and ".join(f"“{each.label}”" for each in swept)
             reason = error.reason.replace(names, labels) if len(swept) == 2 else error.reason
             raise InputError(reason, error.field) from None
+        return StudyTask(partial(_partial_sweeps, grid), *cls._size_of(grid))
+
+    @staticmethod
+    def _size_of(grid: Grid) -> tuple[float, str]:
+        """Return the `cost` and the `forecast` of a sweep's task."""
         sizes = [
             (forecast(point.scenario, point.settings)[1], point.scenario.system.cost_per_customer)
             for point in grid.points
@@ -202,7 +212,7 @@ class SweepView(StudyView):
         customers, cost = sum(count for count, _ in sizes), sum(a * b for a, b in sizes)
         size = f", about {rough_text(customers)} customers" if customers else ""
         points = plural(len(grid.points), "point")
-        return StudyTask(partial(_partial_sweeps, grid), cost, f"{points}{size}.")
+        return cost, f"{points}{size}."
 
     def draw(self) -> None:
         sweep, display, designs = self.sweep, self._display, self._design_curves()
@@ -276,14 +286,17 @@ class SweepView(StudyView):
             editor.show_values(typed, parameters.get(name), self.scenario)
             editor.setVisible(bool(name))
         second = values.get("second", "")
-        stations = self.scenario.stations if self.scenario else ()
-        queue_fractions = [f"{station.name}.Lq_share" for station in stations]
-        options = self.metric_options("p_loss", "lambda_W", *queue_fractions, metric, second)
+        options = self._metric_choices([metric, second])
         options |= {
             x.symbol_in(self.symbols): x.key for x in questions if x.key not in options.values()
         }
         form.choices["metric"].show_options(options, metric)
         form.choices["second"].show_options({"nothing": ""} | options, second)
+
+    def _metric_choices(self, chosen: Sequence[str]) -> dict[str, str]:
+        stations = self.scenario.stations if self.scenario else ()
+        queue_fractions = [f"{station.name}.Lq_share" for station in stations]
+        return self.metric_options("p_loss", "lambda_W", *queue_fractions, *chosen)
 
     def on_setting_changed(self, key: str) -> None:
         """Redraw or start again. A new formula takes the place of the metric that was chosen."""
@@ -321,7 +334,7 @@ def _partial_sweeps(grid: Grid, pool: WorkerPool, progress: Progress) -> Iterato
 def _loss_hint(sweep: Sweep, display: SweepDisplay) -> list[str]:
     """Return advice if the loss is plotted for queues whose capacity is unlimited."""
     scenarios = (point.scenario for point in sweep.grid.points if point.scenario)
-    plots_loss = display.metrics[0].key == "p_loss"
+    plots_loss = display.metrics[0].key == "p_loss" and not sweep.grid.base.chain
     is_unlimited = plots_loss and all(
         not (x.stations or x.capacity or "join" in x.system.features) for x in scenarios
     )

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from ....core import Scenario
+from ....core.document.chain_editing import is_in_steps
 from ....core.document.worksheet import Design, unused_name
 from ....core.scenario import table_with_unit
 
@@ -19,7 +20,7 @@ def scenario_in_unit(design: Design, time_unit: str | None) -> Scenario:
     Beside a model without a unit, the design keeps its own.
     """
     scenario = Scenario.from_dict(design.scenario)
-    if time_unit and time_unit != scenario.time_unit:
+    if time_unit and time_unit != scenario.time_unit and not is_in_steps(design.scenario):
         return scenario.replace(time_unit=time_unit)
     return scenario
 
