@@ -85,7 +85,7 @@ class KeyboardCanvas(GraphPicture):
             return f"Click a {node} to see its arrows, or scroll to zoom in"
         if not self.placement.has_text:
             return "Scroll to zoom in, and drag to look around"
-        return f"Drag one {node} onto another to connect. Double-click to add or change"
+        return f"Drag a {node} onto another to connect. Double-click to add or edit"
 
     def show_graph(self, graph: CanvasGraph) -> None:
         item = self.editor.item
@@ -139,7 +139,8 @@ class KeyboardCanvas(GraphPicture):
         """Ask for the change that was typed, if any. A name that is refused stays in its field."""
         item, text = self.editor.item, self.editor.text().strip()
         if isinstance(item, tuple):
-            is_new = text != self.graph.arrows.get(item, ArrowLabel("")).text
+            old = self.graph.arrows.get(item, ArrowLabel(""))
+            is_new = text != old.text or (old.is_implied and self.editor.isModified())
             self._close_editor()
             if is_new:
                 self.label_typed.emit(item, text)
@@ -246,6 +247,7 @@ class KeyboardCanvas(GraphPicture):
 
     def _look_from(self, viewpoint: Viewpoint) -> None:
         super()._look_from(viewpoint)
+        self.hint_changed.emit()
         if self.editor.item in self.shown_graph and self.editor.item is not None:
             self.editor.move_to(self.placement.centre_of(self.editor.item))
 

@@ -2,15 +2,23 @@
 
 from bisect import bisect_left
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property, lru_cache
 
 from PySide6.QtCore import QObject, Signal
 
-from ...core import InputError
+from ...core import InputError, Scenario
 from ...core.base.formatting import number_text
-from ...core.document.chain_editing import ErrorPlace, TypedChain, entry_value, with_pasted_matrix
+from ...core.base.tables import Table
+from ...core.document.chain_editing import (
+    ErrorPlace,
+    TypedChain,
+    entry_value,
+    is_in_steps,
+    with_pasted_matrix,
+)
 from ...core.model import Chain
 from ...study.pages.chain_layout import layout_states
 from ..canvas.graph import ArrowLabel, CanvasGraph, Item, Pair
@@ -127,7 +135,11 @@ class ChainEditor(QObject):
     def edit(self, chain: TypedChain, positions: Mapping[str, complex] | None = None) -> None:
         """Replace the chain, and if they are given the positions of its states."""
         document = self.document
-        table = document.table if chain == self.typed else chain.written_into(document.table)
+        table = (
+            document.table
+            if chain == self.typed
+            else _with_unit(chain.written_into(document.table))
+        )
         document.edit(table, positions=None if positions is None else _stored(positions))
 
     def add_state(self, at: complex | None = None) -> None:
@@ -176,7 +188,7 @@ class ChainEditor(QObject):
     def paste_matrix(self, text: str) -> None:
         """Replace the transitions with the matrix in a text, and arrange the states."""
         try:
-            self.document.edit(with_pasted_matrix(self.document.table, text), positions={})
+            self.document.edit(_with_unit(with_pasted_matrix(self.document.table, text)), "", {})
         except InputError as error:
             self.refused.emit(f"Nothing was pasted: {error.reason}.")
 
@@ -184,6 +196,19 @@ class ChainEditor(QObject):
         positions = self.positions if self.document.positions else {}
         kept = {names[name]: at for name, at in positions.items() if name in names}
         self.edit(self.typed.with_states_renamed(names), kept)
+
+
+def _with_unit(table: Table) -> Table:
+    """Return a document with the unit of its rates declared, so that bare numbers may follow."""
+    if "time_unit" in table or is_in_steps(table):
+        return table
+    if any(
+        isinstance(x, str) and not x[-1:].isdigit() for x in TypedChain.of(table).entries.values()
+    ):
+        with suppress(InputError):
+            if unit := Scenario.from_dict(table).time_unit:
+                return table | {"time_unit": unit}
+    return table
 
 
 def _stored(positions: Mapping[str, complex]) -> dict[str, tuple[float, float]]:

@@ -91,7 +91,7 @@ class ChainPanel(QWidget):
         """Take the width that shows the whole matrix, as far as the page has room for that."""
         page, least = self.parentWidget(), panel_width(self)
         room = round(_WIDEST_SHARE * page.width()) if page else 0
-        wanted = self.matrix.wanted_width + 14
+        wanted = self.matrix.wanted_width + 12 + self._form.verticalScrollBar().sizeHint().width()
         width = max(least, wanted if wanted <= 1.5 * room else 0)
         if (width := min(width, max(room, least))) != self.maximumWidth():
             self.setFixedWidth(width)
@@ -173,7 +173,7 @@ class ChainPanel(QWidget):
         self.start.show_options({name: name for name in typed.states}, typed.first_state)
         unit = scenario and scenario.time_unit
         self._matrix_heading.title.setText("Matrix P" if typed.is_discrete else "Generator Q")
-        self._matrix_heading.hint.setText("from row to column" + f", per {unit}" * bool(unit))
+        self._matrix_heading.hint.setText("row to column" + f", per {unit}" * bool(unit))
         for widget in (self._start_row, self._matrix_heading, self.matrix):
             widget.setVisible(bool(typed.states))
         self.matrix.refresh()

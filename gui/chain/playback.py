@@ -25,6 +25,7 @@ _FIRST_SLOW_SECONDS, _LATER_SLOW_SECONDS = 6.0, 3.0
 _SECONDS_PER_TENFOLD, _MAX_SECONDS_ACCELERATING = 0.8, 12.0
 _TARGET_HALF_WIDTH = 0.002
 """The half-width at which a probability, or the relative one at which a reward, has converged."""
+_FEW_JUMPS = 30
 _MAX_FRAME_SECONDS = 0.25
 _HISTORY_RATIO = 1.04
 """The factor by which a run grows between two points of its running means."""
@@ -51,6 +52,12 @@ class ChainPlayback(Playback):
     def chain(self) -> Chain | None:
         """The chain that is running."""
         return self.scenario and self.scenario.chain
+
+    @property
+    def has_estimates(self) -> bool:
+        """Whether the run is long enough for its estimates to be shown."""
+        run = self.snapshot
+        return bool(run and run.metrics and (run.ended or run.events >= _FEW_JUMPS))
 
     def load(self, scenario: Scenario | None) -> None:
         """Start the run of a scenario at time 0. A run that the user had paused stays paused."""

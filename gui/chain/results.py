@@ -26,7 +26,7 @@ class ChainResultsPanel(ResultsPanel):
 
     @property
     def _is_early(self) -> bool:
-        return not (self._playback.snapshot and self._playback.snapshot.metrics)
+        return not self._playback.has_estimates
 
     def _verdict_on(self, solution: Solution) -> str:
         return "exact in the long run" if solution.metrics else "no exact values"
@@ -41,6 +41,7 @@ class ChainResultsPanel(ResultsPanel):
         main = {self.table.selected, *rewards, *(row.metric.key for row in states[:_MAIN_STATES])}
         show_all = self._model.setup.all_rows
         share = "fraction of steps" if chain.is_discrete else "fraction of time"
+        share = share if self._playback.pace.is_left.all() else "in the long run"
         self.table.name_sample = max(share, f"{solution.model}: " * bool(style.designs), key=len)
         lines = [
             metric_line(_named(row, "mean reward" if row.metric.key in rewards else share), style)
@@ -57,15 +58,15 @@ class ChainResultsPanel(ResultsPanel):
         row, snapshot = self._selected_row, self._playback.snapshot
         for note in solution.notes:
             yield note, "text"
-        if missed := any(each.verdict == "missed" for each in rows):
+        if missed := not self._is_early and any(each.verdict == "missed" for each in rows):
             yield f"✗ {BY_CHANCE} Try a new seed.", "text"
         if row:
             yield f"{row.metric.key}: {row.metric.meaning}.", "text"
         if row and row.theory:
             yield formula_note(row, self._model.symbols), "theory"
-        if row and row.simulation and row.verdict != "missed":
-            yield verdict_note(row, with_odds=not missed), "simulation"
-        if snapshot and snapshot.metrics:
+        if snapshot and not self._is_early:
+            if row and row.simulation and row.verdict != "missed":
+                yield verdict_note(row, with_odds=not missed), "simulation"
             yield snapshot.summary, "muted"
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from ...core.base.formatting import plural
+from ...core.runs.settings import DEFAULT_CUSTOMERS, DEFAULT_REPLICATIONS
 from ...study.sweeps.grid import Grid
 from ..studies.sweep_view import SweepView
 
@@ -27,7 +28,7 @@ class ChainSweepView(SweepView):
 
     def _add_run_settings(self) -> None:
         form = self.form
-        form.add_field("jumps", "jumps", "automatic", "The length of each replication")
+        form.add_field("jumps", "jumps", str(DEFAULT_CUSTOMERS), "The length of each replication")
         form.add_field("replications", "replications", "20", "The number of independent runs")
         form.add_field("confidence", "level", "95%", "The confidence level of the intervals")
         form.add_field("seed", "seed", "1", "The same seed gives the same result")
@@ -35,7 +36,10 @@ class ChainSweepView(SweepView):
     @staticmethod
     def _size_of(grid: Grid) -> tuple[float, str]:
         runs = [x.settings for x in grid.points if x.settings and grid.simulate]
-        jumps = sum((x.customers or 0) * (x.replications or 20) for x in runs)
+        jumps = sum(
+            (x.customers or DEFAULT_CUSTOMERS) * (x.replications or DEFAULT_REPLICATIONS)
+            for x in runs
+        )
         return jumps, f"{plural(len(grid.points), 'point')}."
 
     def _metric_choices(self, chosen: Sequence[str]) -> dict[str, str]:

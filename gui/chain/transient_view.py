@@ -48,7 +48,7 @@ class ChainTransientView(StudyView):
         form.add_heading("From the start")
         form.add_field("until", "until", "automatic", "The end time, or the number of steps")
         form.add_heading("Show")
-        form.add_choice("row", "in its band", {})
+        form.add_choice("row", "lower plot", {})
         self.time_slider = QSlider(Qt.Orientation.Horizontal, maximum=TIME_STEPS)
         self.time_slider.setAccessibleName("Time at which the states are shown")
         at = values.get("at", "")

@@ -237,9 +237,12 @@ class ChainWatchView(QWidget):
                 -(x.theory.value if x.theory else 0),
             ),
         )[:_LARGE_ROWS]
+        is_early = not self._playback.has_estimates
         self.numbers.lines = [
-            x for row in rows if row in first for x in metric_lines(row, None, "LW", False)
+            x for row in rows if row in first for x in metric_lines(row, None, "LW", is_early)
         ]
+        texts = (cell.text for _, cells in self.numbers.lines for cell in cells)
+        self.numbers.setAccessibleDescription(" ".join(texts))
         self.numbers.update()
 
     def _show(self, key: str, figure: Figure) -> None:

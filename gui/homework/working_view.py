@@ -88,8 +88,8 @@ class WorkingView(StudyView):
             self.form.choices["by"].show_options(methods, self.form.values.get("by"))
         for button in (self.copy_text, self.copy_latex, self.report):
             button.setEnabled(self.result is not None)
-        has_chain = self.result and self.working.chain and self.scenario and not self.scenario.chain
-        self.open_chain.setVisible(bool(has_chain))
+        has_diagram = self.result and (self.working.chain or self.working.transitions)
+        self.open_chain.setVisible(bool(has_diagram and self.scenario and not self.scenario.chain))
         self.page.show_page(self.result.page if self.result else HtmlPage(html=self.waiting_text))
 
 

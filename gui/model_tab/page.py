@@ -249,7 +249,8 @@ class ModelPage(QWidget):
         room = self.width() - self.panel.width() - 24
         wanted = self.results.table.wanted_width
         least = 18 * self.fontMetrics().height()
-        self.results.setFixedWidth(max(min(wanted, max(room - least, room // 2)), 200))
+        most = min(max(room - least, room // 2), room - self.live.minimumSizeHint().width())
+        self.results.setFixedWidth(max(min(wanted, most), 200))
 
     def _view(self, name: View) -> QWidget:
         if name not in self.views:

@@ -9,7 +9,7 @@ from queuescope import Scenario
 from queuescope.gui.background import solving
 from queuescope.gui.canvas.picture import to_qt
 from queuescope.gui.panel.document import Document
-from queuescope.gui.window.session import Session, TabState, store_session
+from queuescope.gui.window.session import Session, TabSetup, TabState, store_session
 
 Key, LEFT = Qt.Key, Qt.MouseButton.LeftButton
 MACHINE = {"chain": {"transitions": [["up", "down", 1], ["down", "up", 3]]}}
@@ -170,9 +170,10 @@ def test_an_absorbed_token_is_announced_and_the_next_walk_starts(open_chain, unt
 
 
 def test_every_page_of_a_chain_works_and_no_page_of_a_queue_is_offered(open_chain, until):
-    user = open_chain(MACHINE | {"parameters": {"p": 1}})
+    user = open_chain(MACHINE)
     page = user.page
     page.model.sheet.toggle_pin()
+    user.window.tab.setup.forms["sweep"] = {"vary": "up->down=1,2", "theory_only": "yes"}
     for name in ("sweep", "transient"):
         page.show_view(name)
         until(lambda: page.study.result)
@@ -183,9 +184,13 @@ def test_every_page_of_a_chain_works_and_no_page_of_a_queue_is_offered(open_chai
     assert page.live.numbers.lines
 
 
-def test_a_queue_opens_as_the_chain_behind_it(page, window, until):
+def test_a_queue_opens_as_the_chain_behind_it(open_window, settings, until):
     queue = Scenario.from_kendall("M/M/1/2", arrival_rate=1, service_rate=2)
-    window.tab.document.edit(Document.of(queue).table)
-    window.open_as_chain()
+    setup = TabSetup(view="working", forms={"working": {"of": "p0"}})
+    store_session(settings, Session([TabState(queue.to_dict(), setup=setup)]))
+    window = open_window()
+    until(lambda: window.tab.page.study.result)
+    assert window.tab.page.study.open_chain.isVisible()
+    window.tab.page.study.open_chain.click()
     until(lambda: window.tab.document.is_chain and not window.tab.page.solver.theory.pending)
     assert window.tab.page.solution.pi == pytest.approx([4 / 7, 2 / 7, 1 / 7])
