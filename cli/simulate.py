@@ -28,7 +28,7 @@ from .run_options import jumps_option, takes_run_options
 )
 @json_option
 def command(scenario: Scenario, **options: Any) -> None:
-    """Simulate a queue and print its estimates beside theory.
+    """Simulate a queue or a Markov chain, and print its estimates beside theory.
 
     MODEL is a scenario file, or Kendall notation such as M/M/2/5, whose fourth field is the
     capacity: the most customers in service plus waiting.

@@ -2,7 +2,7 @@
 
 import click
 
-from ..core import Scenario
+from ..core import InputError, Scenario
 from ..core.base.formatting import report_text
 from ..study.comparisons.with_approximations import Approximations
 from ..theory import approximations, solve, working
@@ -26,11 +26,13 @@ _MAIN_METRICS = ("L", "W")
 )
 @json_option
 def command(scenario: Scenario, steps: bool, latex: bool, textbook: bool, as_json: bool) -> None:
-    """Print what theory says about a queue.
+    """Print what theory says about a queue or a Markov chain.
 
     MODEL is a scenario file, or Kendall notation such as M/M/2/5, whose fourth field is the
     capacity: the most customers in service plus waiting.
     """
+    if textbook and scenario.chain:
+        raise InputError("a Markov chain is solved exactly, and has none", "--approximations")
     solution = solve(scenario)
     shown = working(solution) if steps or latex else None
     others = approximations(scenario) if textbook else ()

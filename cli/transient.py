@@ -31,7 +31,10 @@ from .run_options import confidence_option, seed_option, workers_option
 @plot_option
 @json_option
 def command(scenario: Scenario, theory_only: bool, **options: Any) -> None:
-    """Follow a queue over time from the number present at the --start, at any load."""
+    """Follow a queue over time from the number present at the --start, at any load.
+
+    For a Markov chain, follow the probability of each state and the mean of each reward.
+    """
     run_transient(scenario, simulate=not theory_only, **options)
 
 

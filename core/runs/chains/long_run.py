@@ -112,7 +112,9 @@ class LongRun:
             own, trials = paths[table.labels], paths.sum()
             cases = np.where(is_alone[table.labels], own, np.minimum(cases, own))
         caveat = self.caveat or (SLOW_TO_MIX if self.is_too_short else None)
-        cycle = (self.probes.longest + 1) * len(self.time_at) * scale[0].max() * table.is_discrete
+        cycle = 0.0
+        if table.is_discrete and self.probes.is_complete:
+            cycle = (self.probes.longest + 1) * len(self.time_at) * scale[0].max()
         return StateEvidence(
             np.maximum(shares, 0),
             cases,
@@ -120,7 +122,7 @@ class LongRun:
             self.probes.detours(1 / np.maximum(scale[0], 1e-300)),
             caveat,
             trials,
-            cycle if cycle < math.inf else 0,
+            cycle,
         )
 
     def estimate(self, question: ChainQuestion, confidence: float) -> Resampled | None:

@@ -202,7 +202,7 @@ class TargetSearch:
         if self._span.is_list:
             return self._boundary_result(meeting, is_reversed=is_reversed)
         value = _bisect(parameter, meeting, failing, self.trial)
-        sufficient = sufficient_count(scenario, parameter)
+        sufficient = None if scenario.chain else sufficient_count(scenario, parameter)
         outward = 1 if failing > meeting else -1
         if parameter.kind == "count":
             inside, outside = value, int(value) + outward

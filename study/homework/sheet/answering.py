@@ -100,7 +100,9 @@ class SheetSolver:
                 return self._searched(search, line, progress)
             return self._asked(self._read(line), None)
         except InputError as error:
-            is_call = self.scenario.chain and "(" in line.text
+            is_call = self.scenario.chain and (
+                "(" in line.text or "needs a function" in error.reason
+            )
             is_phrase = (is_in_words(line.text) and not is_call) or (
                 is_search_in_words(line.text) and error.field in ("vary", "")
             )

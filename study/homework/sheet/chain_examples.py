@@ -12,8 +12,8 @@ SHOWN_EXAMPLES = 6
 
 def chain_names(chain: Chain) -> dict[str, str]:
     """Return the meaning of each name that can follow a bracket or a sign in a formula."""
-    names = {each.name: "a reward's long-run mean" for each in chain.rewards}
-    return names | {state_text(name): "a state" for name in chain.states[:MAX_STATE_ROWS]}
+    names = {state_text(name): "a state" for name in chain.states[:MAX_STATE_ROWS]}
+    return names | {each.name: "a reward's long-run mean" for each in chain.rewards}
 
 
 def chain_examples(chain: Chain, typed: str, time: str | None) -> list[ChainExample]:

@@ -176,7 +176,7 @@ def suggestions(
 def _chain_suggestions(typed: str, chain: Chain, own_names: Sequence[str]) -> list[Suggestion]:
     """Return the `suggestions` for a Markov chain."""
     names = dict.fromkeys(own_names, "a line above")
-    names |= {each.name: "a parameter" for each in chain.parameters} | chain_names(chain)
+    names = chain_names(chain) | {each.name: "a parameter" for each in chain.parameters} | names
     last = re.search(
         r'[^\W\d]\w*$|"[^"]*$' if typed.count('"') % 2 else r"[^\W\d]\w*$|(?<=\()$", typed
     )
