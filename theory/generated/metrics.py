@@ -12,7 +12,7 @@ from ..markov.fractions import exact_balance
 from ..models.laws import LITTLE
 from ..numerics.guards import Declined
 from ..solution import Distributions
-from ..writing.chain_equations import ChainEquations, Solved
+from ..writing.chain_equations import MAX_EQUATIONS, ChainEquations, Solved
 from ..writing.terms import (
     SUM,
     Call,
@@ -29,10 +29,11 @@ from .events import ModelRules
 from .exploring import GeneratedChain
 from .listing import listed_chain
 from .truncation import CheckedChain, steady_chain
+from .waits import tails_of
 
 METHOD = "Markov chain"
 MAX_SHOWN_STATES = 40
-"""The working names each state of a chain that has at most this many, and is not truncated."""
+"""The working shows a chain that has at most this many states, and is not truncated."""
 
 Reward = Callable[[StateCounts], Floats]
 
@@ -44,11 +45,13 @@ class StateSums:
         self.checked, self.counts = checked, cache(StateCounts)
         is_small = len(checked.chain.states) <= MAX_SHOWN_STATES and not checked.shorter
         self.listed: Chain | None = listed_chain(checked.chain) if is_small else None
+        self.names_states = is_small and len(checked.chain.states) <= MAX_EQUATIONS
+        """Whether the working has the probability of each state, so that sums are written out."""
 
     @cached_property
     def steps(self) -> tuple[Named, ...]:
-        """The step for each state's probability or, for a large chain, one general step."""
-        if not self.listed:
+        """One general step or, if it `names_states`, a symbol for each state."""
+        if not (self.listed and self.names_states):
             solved = stated_formula(
                 "the solution of π·Q = 0 that adds up to 1",
                 r"\text{the solution of}\ \pi Q = 0\ \text{that adds up to 1}",
@@ -57,13 +60,12 @@ class StateSums:
             return (Named(("π(s)", r"\pi(s)"), meaning, solved, general=True),)
         equations, states = ChainEquations(self.listed), range(len(self.listed.states))
         recurrent = self.checked.chain.solver.closed_classes[0].tolist()
-        balance = cache(lambda: equations.balance(recurrent))
         fractions = cache(lambda: exact_balance(equations.exits, recurrent) or {})
         return tuple(
             Named(
                 equations.symbol(("π", r"\pi"), state),
-                f"fraction of time in the state {equations.name(state)}",
-                Solved(probability, balance, lambda state=state: fractions().get(state)),
+                "",
+                Solved(probability, exact=lambda state=state: fractions().get(state)),
             )
             for state, probability in zip(states, self.checked.chain.pi.tolist(), strict=True)
         )
@@ -78,7 +80,7 @@ class StateSums:
 
     def written(self, part: str, reward: Reward, words: str) -> Term:
         """Return the sum that `mean` does, as a new term that has no value yet."""
-        if not self.listed:
+        if not self.names_states:
             text, latex = f"Σ[s] ({words} in s)·#1", rf"\sum_s (\text{{{words} in}}\ s)\,#1"
             return Call(text, latex, self.steps[0], precedence=SUM)
         values = reward(self.counts(self.checked.chain, part)).tolist()
@@ -229,7 +231,7 @@ def _above_0(term: Term) -> Term:
 
 
 def distributions_of(sums: StateSums, part: str = "") -> Distributions:
-    """Return the distributions of the number present in a system or at a station."""
+    """Return the distributions of a system or of a station."""
     checked = sums.checked
 
     def listed(probabilities: Callable[[StateCounts], Floats]) -> Floats:
@@ -238,6 +240,14 @@ def distributions_of(sums: StateSums, part: str = "") -> Distributions:
         shorter = checked.shorter and sums.counts(checked.shorter, part).present.max()
         return own if shorter is None else own[: int(shorter) + 1]
 
+    system = checked.chain.rules.system
+    is_one_station = bool(part) or isinstance(system, Queue)
+    index = system.index_of(part) if part else 0
+    wait_tail, sojourn_tail = tails_of(checked, index) if is_one_station else (None, None)
     return Distributions(
-        lambda: listed(StateCounts.pi), lambda: listed(StateCounts.pi_arrival), is_from_chain=True
+        lambda: listed(StateCounts.pi),
+        lambda: listed(StateCounts.pi_arrival),
+        wait_tail=wait_tail,
+        sojourn_tail=sojourn_tail,
+        is_from_chain=True,
     )
