@@ -89,7 +89,7 @@ class Viewpoint(NamedTuple):
         )
 
 
-class _Grid:
+class _AreaIndex:
     """Finds the areas that are near another, without looking at them all."""
 
     def __init__(self, cell: float) -> None:
@@ -137,7 +137,7 @@ class Placement:
         if self.is_crowded:
             pairs = [pair for pair in pairs if chosen in pair][:MAX_ARROWS]
         self._is_detailed = self.has_text and len(pairs) <= _MAX_ROUTED
-        self._taken = _Grid(max(3 * size, 8))
+        self._taken = _AreaIndex(max(3 * size, 8))
         self._directions: dict[str, list[complex]] = defaultdict(list)
         self._middle = area_around([x.centre for x in self.ovals.values()] or [0j]).centre
         for name, oval in self.ovals.items() if self._is_detailed else ():

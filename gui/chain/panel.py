@@ -88,12 +88,11 @@ class ChainPanel(QWidget):
         self._show_kind()
 
     def fit_width(self) -> None:
-        """Take the width that shows the whole matrix, as far as the page has room for that."""
+        """Take the width that shows the whole matrix, if the page has room for that."""
         page, least = self.parentWidget(), panel_width(self)
         room = round(_WIDEST_SHARE * page.width()) if page else 0
         wanted = self.matrix.wanted_width + 12 + self._form.verticalScrollBar().sizeHint().width()
-        width = max(least, wanted if wanted <= 1.5 * room else 0)
-        if (width := min(width, max(room, least))) != self.maximumWidth():
+        if (width := wanted if least < wanted <= room else least) != self.maximumWidth():
             self.setFixedWidth(width)
             self.width_changed.emit()
 

@@ -13,7 +13,7 @@ from ..results.panel import ResultsPanel
 from ..results.rows import TableCell, TableLine, TableStyle, metric_line
 from .playback import ChainPlayback
 
-_MAIN_STATES = 8
+_MAIN_STATES = 10
 """The most states that have a row while the table is folded."""
 
 

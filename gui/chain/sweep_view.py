@@ -2,9 +2,7 @@
 
 from collections.abc import Sequence
 
-from ...core.base.formatting import plural
-from ...core.runs.settings import DEFAULT_CUSTOMERS, DEFAULT_REPLICATIONS
-from ...study.sweeps.grid import Grid
+from ...core.runs.settings import DEFAULT_CUSTOMERS
 from ..studies.sweep_view import SweepView
 
 
@@ -32,15 +30,6 @@ class ChainSweepView(SweepView):
         form.add_field("replications", "replications", "20", "The number of independent runs")
         form.add_field("confidence", "level", "95%", "The confidence level of the intervals")
         form.add_field("seed", "seed", "1", "The same seed gives the same result")
-
-    @staticmethod
-    def _size_of(grid: Grid) -> tuple[float, str]:
-        runs = [x.settings for x in grid.points if x.settings and grid.simulate]
-        jumps = sum(
-            (x.customers or DEFAULT_CUSTOMERS) * (x.replications or DEFAULT_REPLICATIONS)
-            for x in runs
-        )
-        return jumps, f"{plural(len(grid.points), 'point')}."
 
     def _metric_choices(self, chosen: Sequence[str]) -> dict[str, str]:
         return {key: key for key in self.metric_options().values()}

@@ -11,6 +11,7 @@ from ...core import InputError, Scenario
 from ...core.base.files import write_file
 from ...core.base.formatting import plural, rough_text
 from ...core.model import Metric
+from ...core.runs.settings import DEFAULT_CUSTOMERS, DEFAULT_REPLICATIONS
 from ...core.runs.worker_pool import Progress, WorkerPool
 from ...study import Sweep
 from ...study.library.examples import DISPLAY_SETTINGS
@@ -185,9 +186,9 @@ class SweepView(StudyView):
         names.show_error(error.reason if error and in_names else "")
         return super().show_error(error) or in_names
 
-    @classmethod
+    @staticmethod
     def make_task(
-        cls, scenario: Scenario, values: dict[str, str], rendering: RenderSettings
+        scenario: Scenario, values: dict[str, str], rendering: RenderSettings
     ) -> StudyTask:
         options: dict[str, Any] = {k: v for k, v in values.items() if k not in _DISPLAY_SETTINGS}
         simulate = not options.pop("theory_only", "")
@@ -199,20 +200,7 @@ class SweepView(StudyView):
             labels = " and ".join(f"“{each.label}”" for each in swept)
             reason = error.reason.replace(names, labels) if len(swept) == 2 else error.reason
             raise InputError(reason, error.field) from None
-        return StudyTask(partial(_partial_sweeps, grid), *cls._size_of(grid))
-
-    @staticmethod
-    def _size_of(grid: Grid) -> tuple[float, str]:
-        """Return the `cost` and the `forecast` of a sweep's task."""
-        sizes = [
-            (forecast(point.scenario, point.settings)[1], point.scenario.system.cost_per_customer)
-            for point in grid.points
-            if point.scenario and point.settings and point.scenario.stable and grid.simulate
-        ]
-        customers, cost = sum(count for count, _ in sizes), sum(a * b for a, b in sizes)
-        size = f", about {rough_text(customers)} customers" if customers else ""
-        points = plural(len(grid.points), "point")
-        return cost, f"{points}{size}."
+        return StudyTask(partial(_partial_sweeps, grid), *_size_of(grid))
 
     def draw(self) -> None:
         sweep, display, designs = self.sweep, self._display, self._design_curves()
@@ -319,6 +307,26 @@ class SweepView(StudyView):
     def _on_values_edited(self, key: str, text: str) -> None:
         """Store the typed values together with the name of the chosen parameter."""
         self.form.set(key, f"{self.form.choices[key].value}={text}")
+
+
+def _size_of(grid: Grid) -> tuple[float, str]:
+    """Return the `cost` and the `forecast` of a sweep's task."""
+    points = plural(len(grid.points), "point")
+    if grid.base.chain:
+        runs = [x.settings for x in grid.points if x.settings and grid.simulate]
+        jumps = sum(
+            (x.customers or DEFAULT_CUSTOMERS) * (x.replications or DEFAULT_REPLICATIONS)
+            for x in runs
+        )
+        return jumps, f"{points}{f', about {rough_text(jumps)} jumps' if jumps else ''}."
+    sizes = [
+        (forecast(point.scenario, point.settings)[1], point.scenario.system.cost_per_customer)
+        for point in grid.points
+        if point.scenario and point.settings and point.scenario.stable and grid.simulate
+    ]
+    customers, cost = sum(count for count, _ in sizes), sum(a * b for a, b in sizes)
+    size = f", about {rough_text(customers)} customers" if customers else ""
+    return cost, f"{points}{size}."
 
 
 def _partial_sweeps(grid: Grid, pool: WorkerPool, progress: Progress) -> Iterator[_SweepSoFar]:
