@@ -6,6 +6,7 @@ import click
 
 from ..core import Scenario
 from ..study import transient
+from ..study.transients.chains import ChainTransient
 from .model_help import ModelCommand
 from .model_options import takes_model
 from .output import json_option, print_result, progress_bar
@@ -47,7 +48,12 @@ def run_transient(
     print_result(study, as_json)
     if csv:
         study.save_csv(csv)
-    if plot:
+    if plot and isinstance(study, ChainTransient):
+        from ..gui.chain.transient_view import states_figure
+        from ..gui.studies.captions import shared_description
+
+        save_plot([[states_figure(study)]], plot, shared_description([study.scenario]))
+    elif plot:
         from ..gui.studies import transient_figures as figures
         from ..gui.studies.captions import shared_description
 

@@ -7,7 +7,7 @@ EXAMPLES = FOLDER / "examples"
 ICON = FOLDER / "icon.svg"
 
 STARTING_CHAIN = FOLDER / "models" / "chain.toml"
-"""The model of a new tab for a Markov chain, which is no tab at the first start."""
+"""A Markov chain to start from. It is no tab at the first start."""
 STARTING_MODELS = {
     name: FOLDER / "models" / f"{stem}.toml"
     for name, stem in {

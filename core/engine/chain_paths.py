@@ -39,7 +39,7 @@ class JumpTable:
         return cls(len(chain.states), chain.transitions, is_discrete=chain.is_discrete)
 
     @property
-    def arrays(self) -> tuple[Any, ...]:
+    def arrays(self) -> tuple[Indices, Indices, Floats, Floats]:
         """The first arguments of each kernel."""
         return self.first, self.targets, self.cumulative, self.holds
 

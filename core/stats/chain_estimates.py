@@ -94,7 +94,7 @@ class StateEvidence:
         unusual = cases[own != usual].sum()
         trials = min(self.trials * weights[0], cases.sum())
         found = resampled(results, confidence, unusual, doubt, self.caveat, limits)
-        margin = self.least_margin * np.ptp(own) if found.values is None else 0
+        margin = self.least_margin * float(np.ptp(own)) if found.values is None else 0
         if len(results) < 3:
             return found
         if unusual < MIN_CASES and question.operator == "P":

@@ -96,7 +96,11 @@ class ChainTransientView(StudyView):
         figures = ()
         if study and (study.pi.size or study.counts.size):
             step = round(self.time_slider.value() / TIME_STEPS * (len(study.times) - 1))
-            figures = _states(study), _one_row(study, str(choice.value)), _at_one_time(study, step)
+            figures = (
+                states_figure(study),
+                _one_row(study, str(choice.value)),
+                _at_one_time(study, step),
+            )
         self.show_figures(self.plots, figures)
 
     def _on_time_chosen(self, step: int) -> None:
@@ -109,7 +113,7 @@ def _time_axis(study: ChainTransient) -> Axis:
     )
 
 
-def _states(study: ChainTransient) -> Figure:
+def states_figure(study: ChainTransient) -> Figure:
     """Return the probabilities over time of all the states, or of the likeliest among many."""
     names, times, counts = study.chain.states, study.times, study.counts
     steps = np.flatnonzero(np.isfinite(counts).all(axis=0)) if counts.size else np.arange(0)

@@ -43,8 +43,13 @@ class _ChainDrawing:
         names, self._color = [*map(printable_text, chain.states)], color
         self._radii = [max(_HALF_HEIGHT, _LETTER * len(name) / 2 + 9) for name in names]
         places = layout_states(len(names), [each[:2] for each in chain.transitions])
-        across = 2 * max(self._radii) + 64 + 40 * (len(chain.transitions) > 3 * len(names))
-        self._centres = [complex(x * across, y * min(across, 130)) for x, y in places]
+        arrows = sum(each.source != each.target for each in chain.transitions)
+        room = 110 * (arrows > 2.4 * len(names))  # crossing arrows need space for their labels
+        across = 2 * max(self._radii) + 64
+        self._bend = _BEND / 2 if room else _BEND
+        self._centres = [
+            complex(x * (across + room), y * (min(across, 130) + room)) for x, y in places
+        ]
         self._elements: list[str] = []
         self._boxes: list[tuple[complex, complex]] = []
         """The centre of each state and label, and half its size."""
@@ -60,7 +65,7 @@ class _ChainDrawing:
         """Add an arrow, which is curved if another runs back or if a state is in its way."""
         first, last = self._centres[source], self._centres[target]
         left = (last - first) * -1j
-        bends = [_BEND, 2 * _BEND, 3 * _BEND] if has_reverse else [0, 2 * _BEND, -2 * _BEND]
+        bends = [self._bend, 2 * _BEND, 3 * _BEND] if has_reverse else [0, 2 * _BEND, -2 * _BEND]
         controls = [(first + last) / 2 + bend * left for bend in bends]
         control = min(controls, key=lambda each: self._states_crossed(source, each, target))
         start, end = self._rim(source, control), self._rim(target, control)

@@ -29,7 +29,8 @@ class TransitionParameter(SweepParameter):
         return self.base_name.replace("->", " → ")
 
     def document_with(self, scenario: Scenario, value: ParameterValue) -> Table:
-        document, chain = scenario.to_dict() | {"time_unit": scenario.time_unit}, scenario.chain
+        document: Table = scenario.to_dict() | {"time_unit": scenario.time_unit}
+        chain = scenario.chain
         assert chain
         table, source = document["chain"], self.source
         if "matrix" in table:

@@ -186,7 +186,7 @@ def _moment(question: ChainQuestion, probabilities: StateValues) -> Term:
     second = Named(("E(X²)", "E(X^2)"), "mean of the square of the value X", mean_of(values**2))
     variance = second - Named(("E(X)", "E(X)"), "mean of the value X", mean) ** 2
     possible = values[(probabilities.values > 0) & (given.mask if given else True)]
-    return variance.with_value(np.ptp(possible) and mean_of((values - mean.value) ** 2).value)
+    return variance.with_value(mean_of((values - mean.value) ** 2).value if np.ptp(possible) else 0)
 
 
 def _weighted_sum(by_state: StateValues, weights: Floats) -> Term:

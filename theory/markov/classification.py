@@ -62,7 +62,7 @@ class Classification:
 
     def notes(self, start: str) -> list[str]:
         """Return what the classification means for the long run from a state, if anything."""
-        notes, classes = [], self.closed_classes
+        notes, classes = [], list(self.closed_classes)
         if len(classes) > 1:
             names = names_text([_class_text(each) for each in classes])
             several = (

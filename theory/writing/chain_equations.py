@@ -115,7 +115,8 @@ class ChainEquations:
         body = r" \\ ".join(" & ".join(row) for row in latex)
         array = rf"\left(\begin{{array}}{{{'r' * len(rows)}}} {body} \end{{array}}\right)"
         letter, what = ("P", "transition matrix") if chain.is_discrete else ("Q", "generator")
-        order = ", ".join(map(self.name, states))
+        names = [*map(self.name, states)]
+        order = ("; " if "," in "".join(names) else ", ").join(names)
         meaning = f"{what}, from the state of the row to that of the column, in the order {order}"
         texts = "\n      ".join(f"[ {line} ]" for line in lines), array
         return (equation((letter, letter), texts, meaning),)

@@ -224,7 +224,7 @@ class LiveChainRun:
     def _of_ends(self, groups: list[ChainTally]) -> StateEvidence | None:
         """Return the shares of the states in which the runs have ended, if any has."""
         table, own = self._table, self._path.table
-        ends = np.array([np.bincount(own.targets, x.counts, own.count) for x in groups])
+        ends = np.array([np.bincount(own.targets, x.counts, own.count) for x in groups], float)
         ends = ends * table.is_closed
         if not (runs := ends.sum()):
             return None

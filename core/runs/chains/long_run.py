@@ -81,7 +81,7 @@ class LongRun:
     def _class_times(self) -> Floats:
         """For the jackknife, the time observed in each state's class. A dead end has none."""
         labels = self.table.labels
-        by_label = np.array([np.bincount(labels, row) for row in self.time_at])
+        by_label = np.array([np.bincount(labels, row) for row in self.time_at], float)
         return np.maximum(jackknife_sums(by_label), 0)[:, labels]
 
     @cached_property
@@ -117,7 +117,7 @@ class LongRun:
             cycle = (self.probes.longest + 1) * len(self.time_at) * scale[0].max()
         return StateEvidence(
             np.maximum(shares, 0),
-            cases,
+            cases.astype(float),
             np.isin(table.labels, labels).astype(float),
             self.probes.detours(1 / np.maximum(scale[0], 1e-300)),
             caveat,
@@ -214,8 +214,8 @@ class _ChainReplication:
             np.add.at(self.entered, (np.arange(len(ends)) % self._parts, table.labels[ends]), 1)
             self.is_unfinished = is_choice and paths.finished < _MIN_SHORT_PATHS
             firsts = ends[np.unique(table.labels[ends], return_index=True)[1]]
-            self._entries = firsts[~table.is_dead_end[firsts]].tolist()
-            self._length /= max(len(self._entries), 1)
+            entries = firsts[~table.is_dead_end[firsts]].tolist()
+            self._entries, self._length = entries, self._length / max(len(entries), 1)
 
     def _run_in_class(self, entries: list[int]) -> None:
         """Go on with the warm-up or the present part of the first of these states' classes."""

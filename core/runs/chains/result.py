@@ -75,8 +75,10 @@ class ChainSimulation(Simulation):
         assert self.scenario.chain
         with in_field("metric"):
             question = ChainReader(self.scenario.chain).read(metric)
-            found = _is_measured(question, self.long_run) and isinstance(question, ChainQuestion)
-            if not (found and (result := self.long_run.estimate(question, level))):
+            run, result = self.long_run, None
+            if isinstance(question, ChainQuestion) and question.is_long_run:
+                result = run.estimate(question, level) if question.start == run.start else None
+            if result is None:
                 raise InputError(f"this run has no estimate of {question.key}")
         return result.estimate
 
@@ -186,9 +188,3 @@ def observe_chain(
         else:
             results[leaf] = estimate_from_start(table, leaf, settings, lambda: progress(0, 1))
     return {leaf: found for leaf, found in results.items() if found}
-
-
-def _is_measured(question: Question, run: LongRun) -> bool:
-    return (
-        isinstance(question, ChainQuestion) and question.is_long_run and question.start == run.start
-    )

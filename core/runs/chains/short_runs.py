@@ -151,7 +151,7 @@ def _effect_of_detours(
     """Return by how much the states that the runs seldom entered could move their mean total."""
     runs, by_state = len(paths.ends), 0 if rule.state_rewards is None else rule.state_rewards
     by_jump = table.rates * (0 if rule.jump_rewards is None else rule.jump_rewards)
-    rates = by_state + np.bincount(table.sources, by_jump, table.count)
+    rates = by_state + np.bincount(table.sources, by_jump, table.count).astype(float)
     if rule.horizon < math.inf:
         stays = np.minimum(table.without_loops().holds, rule.horizon) * ~rule.stops
         return Detours(detour_weights(table, paths.tally, rule.stops) * stays / runs).effect(rates)
