@@ -4,6 +4,7 @@ import csv
 import re
 
 from ..base.errors import InputError, quote
+from ..base.formatting import plural
 from ..base.limits import MAX_CHAIN_STATES
 from ..base.numbers import split_number
 
@@ -31,7 +32,8 @@ def read_pasted_matrix(text: str) -> tuple[list[str] | None, Cells]:
     for number, row in enumerate(rows, start=1):
         if len(row) != len(rows):
             raise InputError(
-                f"the matrix has {len(rows):,} rows, and row {number:,} has {len(row):,} entries; "
+                f"the matrix has {plural(len(rows), 'row')}, and row {number:,} has "
+                f"{plural(len(row), 'cell')}; "
                 "give each row one entry for each state, with tabs or semicolons between them"
             )
     return states, [[_with_decimal_point(cell) for cell in row] for row in rows]
