@@ -6,6 +6,7 @@ import click
 
 from ..core import Scenario
 from ..study import transient
+from ..study.transients.chains import ChainTransient
 from .model_help import ModelCommand
 from .model_options import takes_model
 from .output import json_option, print_result, progress_bar
@@ -31,7 +32,10 @@ from .run_options import confidence_option, seed_option, workers_option
 @plot_option
 @json_option
 def command(scenario: Scenario, theory_only: bool, **options: Any) -> None:
-    """Follow a queue over time from the number present at the --start, at any load."""
+    """Follow a queue over time from the number present at the --start, at any load.
+
+    For a Markov chain, follow the probability of each state and the mean of each reward.
+    """
     run_transient(scenario, simulate=not theory_only, **options)
 
 
@@ -44,7 +48,12 @@ def run_transient(
     print_result(study, as_json)
     if csv:
         study.save_csv(csv)
-    if plot:
+    if plot and isinstance(study, ChainTransient):
+        from ..gui.chain.transient_view import states_figure
+        from ..gui.studies.captions import shared_description
+
+        save_plot([[states_figure(study)]], plot, shared_description([study.scenario]))
+    elif plot:
         from ..gui.studies import transient_figures as figures
         from ..gui.studies.captions import shared_description
 

@@ -13,6 +13,7 @@ from ..chain.editing import ChainEditor
 from ..chain.panel import ChainPanel
 from ..chain.playback import ChainPlayback, ChainTransportBar
 from ..chain.results import ChainResultsPanel
+from ..chain.sweep_view import ChainSweepView
 from ..chain.transient_view import ChainTransientView
 from ..chain.view import ChainWatchView
 from ..data.view import DataView
@@ -53,6 +54,7 @@ _STUDY_VIEWS: dict[View, type[StudyView]] = {
     "little": LittleView,
     "link": LinkView,
 }
+_CHAIN_VIEWS = {"sweep": ChainSweepView, "transient": ChainTransientView}
 _NEVER_COVERED = ("live", "sheet", "explore", "data")
 """The pages that show no right value while those are hidden. Any other is covered."""
 _COVER = "This page shows right values, and those are hidden. The switch above shows them again."
@@ -247,7 +249,8 @@ class ModelPage(QWidget):
         room = self.width() - self.panel.width() - 24
         wanted = self.results.table.wanted_width
         least = 18 * self.fontMetrics().height()
-        self.results.setFixedWidth(max(min(wanted, max(room - least, room // 2)), 200))
+        most = min(max(room - least, room // 2), room - self.live.minimumSizeHint().width())
+        self.results.setFixedWidth(max(min(wanted, most), 200))
 
     def _view(self, name: View) -> QWidget:
         if name not in self.views:
@@ -269,8 +272,8 @@ class ModelPage(QWidget):
         values = self._setup.forms.setdefault(name, {})
         if name in _EDITING_VIEWS:
             study = _EDITING_VIEWS[name](values, self._document)
-        elif name == "transient" and self._document.is_chain:
-            study = ChainTransientView(values)
+        elif name in _CHAIN_VIEWS and self._document.is_chain:
+            study = _CHAIN_VIEWS[name](values)
         else:
             study = _STUDY_VIEWS[name](values)
         if isinstance(study, WorkingView):
