@@ -1,12 +1,13 @@
-"""How often 95% intervals cover: python benchmarks/interval_coverage.py [usual|hard] [SEEDS]
+"""How often 95% intervals cover: python benchmarks/interval_coverage.py [TABLE] [SEEDS]
 
-Prints the tables of docs/measurements.md, and exits 1 if a row falls short.
+Prints the tables of docs/measurements.md, and exits 1 if a row falls short. TABLE is usual, hard
+or stations.
 
 The usual models have 1,000 seeds. L and W must be covered in 93% of them without any caveat, and in
 a run of fixed length in at most 97.5%, since more would mean padding.
 
 The hard models have 200 seeds and default settings. Of the intervals without a caveat, 90% must
-cover for every metric and percentile.
+cover for every metric and percentile. The same holds for the exact metrics of the stations.
 """
 
 import sys
@@ -57,6 +58,28 @@ HARD: list[tuple[Table, float, int, str]] = [
     (EXPONENTIAL, 1.5, 100, "srpt"),
     (EXPONENTIAL, 1.2, 100, "lcfs"),
 ]
+# the changes to M/M/1 with both rates 1
+STATIONS: dict[str, Table] = {
+    "arrivals at 5/(n+1)": {"arrival_by_state": "5/(n+1)"},
+    "service at 0.3·√n": {"service_by_state": "0.3*sqrt(n)"},
+    "service that slows from 12 present on, K = 25": {
+        "service_by_state": [1.5] * 11 + [0.7],
+        "capacity": 25,
+    },
+    "λ = 3, joining with 1/(n+1)": {"arrival_rate": 3, "join": "1/(n+1)"},
+    "geometric batches of 8, ρ = 0.8": {"arrival_rate": 0.1, "batch_mean": 8},
+    "one batch in 1,000 has 200, ρ = 0.6": {
+        "arrival_rate": 0.5,
+        "batch": {"values": [1, 200], "probabilities": [0.999, 0.001]},
+    },
+    "speeds 1.2 and 0.02": {"speeds": [1.2, 0.02]},
+    "setups of 50, ρ = 0.7": {"arrival_rate": 0.7, "setup_time": 50},
+    "vacations of 5, ρ = 0.7": {"arrival_rate": 0.7, "vacation_time": 5},
+    "up 10, repair 2, ρ = 0.72": {"arrival_rate": 0.6, "up_time": 10, "repair_time": 2},
+    "up 2,000, repair 50, ρ = 0.51": {"arrival_rate": 0.5, "up_time": 2000, "repair_time": 50},
+}
+STATION_CUSTOMERS = 20_000
+
 TIMES = np.geomspace(1e-3, 1e7, 8000)
 """The times at which the tails of all runs are pooled, to find the true percentiles."""
 
@@ -134,29 +157,56 @@ def hard_rows(pool: Executor, seeds: int) -> bool:
             for key in runs[0]
             if all(key in run for run in runs)
         }
-        trusted = {key: each for key, each in covers.items() if each}
-        everything = [covered for each in trusted.values() for covered in each]
-        cells = ["–", "–"]
-        if trusted:
-            worst = min(trusted, key=lambda key: np.mean(trusted[key]))
-            sound &= bool(np.mean(trusted[worst]) >= 0.9)
-            count = f"`{worst}`, {sum(trusted[worst])} of {len(trusted[worst])}"
-            cells = [f"{np.mean(everything):.1%}", count]
         name = ", ".join(f"{k} {x}" if k != "distribution" else x for k, x in service.items())
-        with_caveat = 1 - len(everything) / (seeds * len(covers))
-        print_row(
-            scenario.notation, name.removesuffix(", mean 1"), load, f"{with_caveat:.0%}", *cells
-        )
+        cells = [scenario.notation, name.removesuffix(", mean 1"), load]
+        sound &= print_coverage(cells, covers, seeds)
     return sound
 
 
+def station_trial(scenario: Scenario, seed: int) -> dict[str, Estimate]:
+    return dict(simulate(scenario, customers=STATION_CUSTOMERS, seed=seed, workers=1).metrics)
+
+
+def station_rows(pool: Executor, seeds: int) -> bool:
+    print_header("station", "with a caveat", "the rest covered", "the worst of them")
+    sound = True
+    for name, changes in STATIONS.items():
+        scenario = queue(EXPONENTIAL, 1).replace(**changes)
+        truths = {key: x.value for key, x in solve(scenario).metrics.items() if x.kind == "exact"}
+        runs = list(pool.map(partial(station_trial, scenario), range(1, seeds + 1), chunksize=5))
+        covers = {
+            key: [run[key].covers(truths[key]) for run in runs if not run[key].caveat]
+            for key in truths.keys() & runs[0].keys()
+            if runs[0][key].half_width or runs[0][key].caveat
+        }
+        sound &= print_coverage([name], covers, seeds)
+    return sound
+
+
+def print_coverage(cells: list[object], covers: dict[str, list[bool]], seeds: int) -> bool:
+    """Print a row from whether each interval without a caveat covered, and return if enough did."""
+    trusted = {key: each for key, each in sorted(covers.items()) if each}
+    everything = [covered for each in trusted.values() for covered in each]
+    cells = [*cells, f"{1 - len(everything) / (seeds * len(covers)):.0%}"]
+    if not trusted:
+        print_row(*cells, "–", "–")
+        return True
+    worst = min(trusted, key=lambda key: np.mean(trusted[key]))
+    count = f"`{worst}`, {sum(trusted[worst])} of {len(trusted[worst])}"
+    print_row(*cells, f"{np.mean(everything):.1%}", count)
+    return bool(np.mean(trusted[worst]) >= 0.9)
+
+
 def main(table: str = "", seeds: str = "") -> int:
+    tables = {
+        "usual": (usual_rows, 1000),
+        "hard": (hard_rows, 200),
+        "stations": (station_rows, 200),
+    }
     sound = True
     with ProcessPoolExecutor() as pool:
-        if table != "hard":
-            sound &= usual_rows(pool, int(seeds or 1000))
-        if table != "usual":
-            sound &= hard_rows(pool, int(seeds or 200))
+        for rows, usual_seeds in [tables[table]] if table else tables.values():
+            sound &= rows(pool, int(seeds or usual_seeds))
     return 0 if sound else 1
 
 
