@@ -16,7 +16,6 @@ from ..core.document.editing import scale_key, with_value
 from ..core.document.kendall import LETTER_G
 from ..core.document.named_numbers import read_amounts, typed_parameters
 from ..core.document.numeric_fields import typed_texts, with_formulas_calculated
-from ..core.document.reading import CHANGE_THE_LOAD
 from ..core.document.schema import (
     BY_FIELD,
     DISTRIBUTION_KEYS,
@@ -26,6 +25,7 @@ from ..core.document.schema import (
 )
 from ..core.document.shorthand import gives_mean, is_in_erlangs, without_shorthand
 from ..core.document.station_values import read_by_state
+from ..core.document.stations import CHANGE_THE_LOAD
 from ..core.document.variability import VARIABILITY, typed_form
 from ..core.model.questions import Question, Statistic
 from ..study.sweeps.available import canonical_name

@@ -95,7 +95,7 @@ def check_station_rates(station: Station, most_present: float) -> None:
     if join := station.join:
         last = min(most_present, (station.capacity or math.inf) - 1)
         _check_values(join, last, "join")
-        states = np.arange(len(join.values)) if join.values else SAMPLED_STATES
+        states = np.arange(float(len(join.values))) if join.values else SAMPLED_STATES
         states = states[(states <= last) & (states < (join.end or math.inf))]
         if (over := states[join.as_typed_over(states) > 1 + 1e-12]).size:
             value = f"{float(join.as_typed_at(int(over[0]))):.6g} at n = {over[0]:,.0f}"

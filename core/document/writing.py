@@ -57,7 +57,7 @@ def _plain_field(key: str, value: Any, names: Collection[str]) -> Any:
     if key in ("failures", "arrival.batch", "chain") and isinstance(value, Mapping):
         items = normalize_keys(value).items()
         return {name: _plain_field(f"{key}.{name}", item, names) for name, item in items}
-    if key in _LISTS or (key in BY_STATE_KEYS and not isinstance(value, str | Real)):
+    if key in _LISTS or (key in BY_STATE_KEYS and not issubclass(type(value), str | Real)):
         return _plain_list(split_items(value, names))
     if key.startswith("chain."):
         return _plain_chain_field(key.removeprefix("chain."), value)

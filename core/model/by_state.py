@@ -25,7 +25,7 @@ class StateOperation(NamedTuple):
 
 NUMBER_PRESENT = StateOperation("n")
 
-SAMPLED_STATES = np.unique(np.append(np.arange(2048), np.geomspace(2048, MAX_PRESENT, 400).round()))
+SAMPLED_STATES: Floats = np.append(np.arange(2048.0), np.geomspace(2048, MAX_PRESENT, 400).round())
 """The n at which a formula is examined: all the small ones, and a sample of the rest."""
 
 
@@ -109,8 +109,17 @@ class ByState:
     @cached_property
     def greatest(self) -> float:
         """The greatest value for any n. For a formula it is the greatest that was found."""
-        listed = np.arange(len(self.values) + 1) if self.values else SAMPLED_STATES
-        return float(self.over(listed).max())
+        return float(self.over(self._examined_states).max())
+
+    @cached_property
+    def has_fractions(self) -> bool:
+        """Whether any value lies strictly between 0 and 1."""
+        values = self.over(self._examined_states)
+        return bool(((values > 0) & (values < 1)).any())
+
+    @property
+    def _examined_states(self) -> Any:
+        return np.arange(len(self.values) + 1) if self.values else SAMPLED_STATES
 
     def transformed(self, factor: Fraction, added: Fraction = Fraction(0)) -> "ByState":
         """Return the function that is `factor` times this one, plus `added`."""

@@ -7,6 +7,7 @@ A field that has a default is a feature. A system uses the feature if it has ano
 and no solver or kernel accepts such a system until it declares that feature. See `features.py`.
 """
 
+import math
 from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Annotated, NamedTuple
@@ -90,6 +91,13 @@ class Source:
     def mean_batch(self) -> Fraction:
         """The mean number of customers who arrive together."""
         return self.batch.mean if self.batch else Fraction(1)
+
+    @property
+    def stops_at(self) -> float:
+        """The most that can be present through this source. It is infinite if it never stops."""
+        if (rates := self.arrival_by_state) and rates.end:
+            return rates.end - 1 + (self.batch.largest if self.batch else 1)
+        return self.population or math.inf
 
     @property
     def customer_rate(self) -> Fraction:

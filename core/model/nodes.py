@@ -73,7 +73,7 @@ def with_inputs(
     nodes = [
         _with_inflow(station, rate, inflow) if is_fed else station
         for station, rate, inflow, is_fed in zip(
-            stations, rates.tolist(), inflows.tolist(), routing_matrix.any(axis=0), strict=True
+            stations, rates.tolist(), inflows.tolist(), routing_matrix.sum(axis=0), strict=True
         )
     ]
     only_sender = {

@@ -9,7 +9,6 @@ from typing import Any
 
 from ..base.formatting import list_text
 from .base_system import BaseSystem
-from .by_state import SAMPLED_STATES
 from .class_loads import competing_load, is_delayed_by_randomness
 from .components import Source, Station
 from .disciplines import DISCIPLINES, Discipline
@@ -210,15 +209,8 @@ class Queue(BaseSystem):
     @cached_property
     def _limit_of_sources(self) -> int | None:
         """The number present at which every source has stopped, or None if one never does."""
-        if self.population:
-            return self.population
-        limits = [
-            rates.end - 1 + (each.batch.largest if each.batch else 1)
-            if (rates := each.arrival_by_state) and rates.end
-            else math.inf
-            for each in self.streams
-        ]
-        return None if math.isinf(max(limits)) else int(max(limits))
+        limit = max(each.stops_at for each in self.streams)
+        return None if math.isinf(limit) else int(limit)
 
     @property
     def can_wait(self) -> bool:
@@ -392,10 +384,7 @@ class Queue(BaseSystem):
     @property
     def balks_at_random(self) -> bool:
         """Whether the probability of joining is other than 0 or 1 in some state."""
-        if not (join := self.station.join):
-            return False
-        values = join.over(SAMPLED_STATES)
-        return bool(((values > 0) & (values < 1)).any() or {*join.values} - {0, 1})
+        return bool(self.station.join and self.station.join.has_fractions)
 
     @property
     def stable(self) -> bool:

@@ -9,9 +9,9 @@ from ...core.base.tables import Table
 from ...core.base.units import unit_for
 from ...core.document.conversions import as_classes, without_discipline
 from ...core.document.editing import with_discipline, with_value
-from ...core.document.reading import CHANGE_THE_LOAD
 from ...core.document.schema import SCHEMA, inner_keys, keys_of
 from ...core.document.shorthand import is_in_erlangs
+from ...core.document.stations import CHANGE_THE_LOAD
 from ...core.model.components import Key, Station
 from ...core.model.disciplines import DISCIPLINES, Discipline, read_discipline
 from ..widgets.labels import MUTED, label

@@ -58,4 +58,4 @@ def test_random_use_of_the_controls_keeps_the_run_in_step_with_the_model(
         assert page.playback.failure == ""
         assert not (page.study and "The run stopped" in page.study.status.text())
         running, typed = page.playback.scenario, document.scenario
-        assert (running and running.system) == (typed and typed.system)
+        assert (running and running.model) == (typed and typed.model)

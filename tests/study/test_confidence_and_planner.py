@@ -90,9 +90,8 @@ def test_the_study_is_strict_json(lq_study):
 
 def test_the_study_takes_every_keyword_of_simulate_with_the_same_default():
     own = inspect.signature(confidence).parameters
-    assert [
-        x for x in inspect.signature(simulate).parameters.values() if own.get(x.name) != x
-    ] == []
+    others = [x for x in inspect.signature(simulate).parameters.values() if own.get(x.name) != x]
+    assert [x.name for x in others] == ["jumps"]  # that is for Markov chains, which it refuses
 
 
 @pytest.mark.parametrize(

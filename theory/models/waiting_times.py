@@ -6,6 +6,7 @@ or matrix-exponential.
 
 import math
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
@@ -16,7 +17,7 @@ from ..numerics.transforms import Phases
 from ..writing.givens import Givens
 from ..writing.terms import Call, Named, Term, exp_minus, stated_formula
 
-Tails = dict[str, Callable[[Term], Term]]
+Tails = dict[str, Any]
 """The functions for P(Wq > t) and P(W > t), by the names of their fields in `Distributions`."""
 
 

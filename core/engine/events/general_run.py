@@ -11,7 +11,7 @@ from ...base.errors import InputError
 from ...base.limits import MAX_PRESENT
 from ...model import Floats, Network, System
 from ...model.finite_runs import is_table
-from ...model.tally import Counts, Customers, Tally
+from ...model.tally import Customers, Tally
 from ..handover import Handover
 from ..scene import Scene, read_ring_log
 from ..streams import in_ticks
@@ -20,6 +20,7 @@ from .carrying import Readmission, handover_of
 from .layout import Layout
 from .records import NEVER, NONE, KernelArrays
 from .scene_builder import scene_of
+from .tallies import combine_tallies, tally_of, used_rows
 
 _INITIAL_SIZE = 64
 """The customers for whom the jobs and each histogram have room at first."""
@@ -36,7 +37,6 @@ _RANK_OFFSET = 2.0**-26
 
 It is 256 times the clock's rounding error at `_REBASE_TIME`.
 """
-_COUNTER_NAMES = records.COUNTERS.names or ()
 
 Sink = Callable[[Customers], None] | None
 
@@ -175,7 +175,13 @@ class GeneralRun:
 
     def tally(self) -> Tally:
         """Return the counts and areas since `clear_tally`, of the system and of each part."""
-        return self._tally_of(0, tuple(map(self._tally_of, range(1, len(self._arrays.counters)))))
+        overall, *parts = (
+            tally_of(
+                self._arrays, index, self.unit, needs_areas=index not in self._station_counters
+            )
+            for index in range(len(self._arrays.counters))
+        )
+        return replace(overall, parts=tuple(parts)) if parts else overall
 
     def finish_and_tally(self, sink: Sink) -> Tally:
         """Return the tally of a run that ends here.
@@ -192,7 +198,7 @@ class GeneralRun:
         before = self.tally()
         self.close()
         self.advance(NEVER, sink=sink)
-        tally, system = _combine_tallies(before, self.tally()), self._system
+        tally, system = combine_tallies(before, self.tally()), self._system
         if system.stable or not isinstance(system, Network):
             return tally
         # The backlog of an overloaded station is no part of the steady state of a stable one.
@@ -213,7 +219,7 @@ class GeneralRun:
         arrays = self._arrays
         self._advance_workloads()
         for counters in arrays.counters:
-            arrays.histograms[_used_rows(counters)] = 0
+            arrays.histograms[used_rows(counters)] = 0
         for name in records.SINCE_TALLY:
             arrays.counters[name] = 0
         arrays.counters["lowest"] = arrays.counters["highest"] = arrays.counters["present"]
@@ -235,34 +241,6 @@ class GeneralRun:
         if self.log_count - first > len(log):
             raise InputError(f"over {len(log):,} services begin at one instant, too many to record")
         return read_ring_log(log, first, self.log_count)
-
-    def _tally_of(self, index: int, parts: tuple[Tally, ...] = ()) -> Tally:
-        """Return the tally of the counters at `index`.
-
-        The counters are not changed, so that taking a tally affects no later rounding.
-        """
-        counters = dict(zip(_COUNTER_NAMES, self._arrays.counters[index].item(), strict=True))
-        unit = self.unit
-        time_at, arrivals_at = self._arrays.histograms[_used_rows(counters)].T.copy()
-        elapsed = self._state["clock"] - counters["clock"]
-        time_at[counters["present"] - counters["lowest"]] += elapsed
-        work = counters["workload_area"] + elapsed * (
-            counters["workload"] - 0.5 * counters["busy"] * elapsed
-        )
-        areas = float(counters["service"]) * unit, float(counters["wait"]) * unit
-        return Tally(
-            lowest=int(counters["lowest"]),
-            time_at=np.maximum(time_at, 0) * unit,
-            found=arrivals_at,
-            departures=int(counters["departures"]),
-            wait=float(counters["wait"]) * unit,
-            service=float(counters["service"]) * unit,
-            work=float(work) * unit**2,
-            counts=Counts(*(int(counters[name]) for name in Counts._fields)),
-            areas=None if index in self._station_counters else areas,
-            busy_periods=int(counters["busy_periods"]),
-            parts=parts,
-        )
 
     def _advance_workloads(self) -> None:
         """Bring the workload and the clock of all counters up to the run's clock."""
@@ -390,19 +368,3 @@ class GeneralRun:
             tables=tables,
             table_values=values,
         )
-
-
-def _used_rows(counters: Any) -> slice:
-    """Return the rows of the histograms that these counters have used since the last tally."""
-    return slice(
-        counters["offset"] + counters["lowest"], counters["offset"] + counters["highest"] + 1
-    )
-
-
-def _combine_tallies(before: Tally, after: Tally) -> Tally:
-    """Return the tally `after`, with the time averages and the departures of the tally `before`."""
-    time_at = np.zeros(len(after.time_at))
-    time_at[before.lowest - after.lowest :][: len(before.time_at)] = before.time_at
-    parts = tuple(map(_combine_tallies, before.parts, after.parts))
-    kept = {name: getattr(before, name) for name in ("work", "departures", "areas")}
-    return replace(after, time_at=time_at, parts=parts, **kept)
