@@ -1,6 +1,5 @@
 """Drives the live run of a Markov chain, and the bar that controls it."""
 
-import time
 from dataclasses import replace
 from functools import partial
 
@@ -12,8 +11,8 @@ from ...core.base.formatting import plural, time_text
 from ...core.model import Chain
 from ...core.runs.chains.live import ChainSnapshot, LiveChainRun
 from ...core.runs.live import AdvanceRequest
-from ..background.worker import Job, Threads
-from ..live.playback import Playback
+from ..background.worker import Threads
+from ..live.base_playback import BasePlayback
 from ..live.speed import FASTEST_TIMED_SPEED, MAX_SPEED
 from ..live.transport import TransportBar
 from .figures import Pace
@@ -26,22 +25,20 @@ _SECONDS_PER_TENFOLD, _MAX_SECONDS_ACCELERATING = 0.8, 12.0
 _TARGET_HALF_WIDTH = 0.002
 """The half-width at which a probability, or the relative one at which a reward, has converged."""
 _FEW_JUMPS = 30
-_MAX_FRAME_SECONDS = 0.25
 _HISTORY_RATIO = 1.04
 """The factor by which a run grows between two points of its running means."""
 
 
-class ChainPlayback(Playback):
+class ChainPlayback(BasePlayback[ChainSnapshot]):
     """The playback of a chain, whose speed is in jumps per second. Any edit starts it again.
 
     `history` has the estimates so far, each with the number of jumps behind it.
     """
 
     def __init__(self, threads: Threads, seed: int, parent: QObject) -> None:
-        super().__init__(threads, seed, parent)
-        self.snapshot: ChainSnapshot | None = None  # pyright: ignore[reportIncompatibleVariableOverride]
+        super().__init__(seed, SLOW_SPEED, parent)
+        self._threads = threads
         self.history: list[tuple[int, dict[str, Estimate]]] = []
-        self.speed = SLOW_SPEED
         self.pace = Pace(1.0, np.empty(0, bool))
         self._walk: LiveChainRun | None = None
         self._slow_seconds = _FIRST_SLOW_SECONDS
@@ -80,15 +77,11 @@ class ChainPlayback(Playback):
         if self._job or not (self._walk and self._visible) or self.failure:
             return
         if request := self._request_for_frame():
-            if self.snapshot is None:
-                self._compiling_timer.start()
-            work = partial(self._walk.advance, request)
-            self._job = self._threads.fcfs.submit(Job(work, self._keep, self._fail))
+            self._submit(self._threads.fcfs, partial(self._walk.advance, request), self._keep)
 
     def _request_for_frame(self) -> AdvanceRequest | None:
         """Update the automatic speed, and return the next request, or None if none is needed."""
-        snapshot, now = self.snapshot, time.perf_counter()
-        seconds, self._requested_at = min(now - self._requested_at, _MAX_FRAME_SECONDS), now
+        snapshot, seconds = self.snapshot, self._begin_frame()
         if self.running and self.automatic:
             self.speed = self._automatic_speed(seconds)
         if self.running and snapshot:
@@ -118,15 +111,10 @@ class ChainPlayback(Playback):
 
     def _keep(self, snapshot: ChainSnapshot) -> None:
         """Keep a new snapshot and announce it. A run that has ended pauses."""
-        self._job, self.snapshot = None, snapshot  # pyright: ignore[reportIncompatibleVariableOverride]
+        self._job, self.snapshot = None, snapshot
         if snapshot.measured > _HISTORY_RATIO * (self.history[-1][0] if self.history else 0):
             self.history.append((snapshot.measured, dict(snapshot.metrics)))
-        if snapshot.ended:
-            self.running = False
-            self._frame_timer.stop()
-        if not self.running or self.speed == MAX_SPEED:
-            self._request_snapshot()
-        self.advanced.emit()
+        self._announce(has_ended=snapshot.ended)
 
 
 def walk_text(chain: Chain, snapshot: ChainSnapshot) -> str:

@@ -2,6 +2,7 @@
 
 import math
 import random
+from typing import Any
 
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QHBoxLayout, QSizePolicy, QSlider, QToolButton, QWidget
@@ -13,7 +14,7 @@ from ..panel.fields import LineEdit
 from ..widgets.icons import IconButton
 from ..widgets.labels import ALERT, MUTED, NORMAL, check_box, label
 from ..widgets.shortcuts import RESET, RUN_OR_PAUSE, STEP, with_shortcut
-from .playback import Playback
+from .base_playback import BasePlayback
 from .speed import FASTEST_TIMED_SPEED, MAX_SPEED, SLOWEST_SPEED
 
 _SLIDER_MAXIMUM = 100
@@ -21,9 +22,9 @@ _SLIDER_MAXIMUM = 100
 
 
 class TransportBar(QWidget):
-    """The Run, Step and Reset buttons, the speed and the seed of a `Playback`, and its status."""
+    """The Run, Step and Reset buttons, the speed and the seed of a playback, and its status."""
 
-    def __init__(self, playback: Playback) -> None:
+    def __init__(self, playback: BasePlayback[Any]) -> None:
         super().__init__()
         self._playback = playback
         self._seed_error = ""
