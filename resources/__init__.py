@@ -6,8 +6,6 @@ FOLDER = Path(__file__).parent
 EXAMPLES = FOLDER / "examples"
 ICON = FOLDER / "icon.svg"
 
-STARTING_CHAIN = FOLDER / "models" / "chain.toml"
-"""A Markov chain to start from. It is no tab at the first start."""
 STARTING_MODELS = {
     name: FOLDER / "models" / f"{stem}.toml"
     for name, stem in {

@@ -15,7 +15,6 @@ from queuescope.core.document.pasted_matrix import read_pasted_matrix
 from queuescope.core.runs.chains.live import LiveChainRun
 from queuescope.core.runs.snapshot import AdvanceRequest
 from queuescope.core.stats.chain_estimates import ONE_PATH, RARE_STATES, SLOW_TO_MIX
-from queuescope.resources import STARTING_CHAIN
 from queuescope.study import answer_sheet, ask, check, example, find, sweep, transient
 from queuescope.study.homework.sheet.suggestions import first_examples
 from queuescope.study.pages.chain_diagram import draw_chain
@@ -253,7 +252,7 @@ def test_the_transient_study_follows_the_matrix_exponential():
     assert json.loads(json.dumps(study.to_dict()))["start"] == "gpu"
 
 
-@pytest.mark.parametrize("scenario", [Scenario.load(STARTING_CHAIN), DEVICE, RUIN])
+@pytest.mark.parametrize("scenario", [chain([["up", "down", 1], ["down", "up", 3]]), DEVICE, RUIN])
 def test_the_sheet_answers_each_line_that_it_offers(scenario):
     lines = [each.text for each in first_examples(scenario, "LW")]
     assert not any(row["error"] for row in answer_sheet(scenario, lines, simulate=False).records())
