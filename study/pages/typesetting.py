@@ -101,7 +101,8 @@ def _typeset(latex: str, text_color: str) -> _Glyphs:
 
     config.svg2 = False  # Qt cannot draw SVG 2
     config.precision = 2
-    svg = Latex(latex, size=_FONT_SIZE, color=text_color).svg()
+    spaced = latex.replace(" & ", r" \;\; & ")  # or else a row reads as a subtraction
+    svg = Latex(spaced, size=_FONT_SIZE, color=text_color).svg()
     parts = re.fullmatch(r'<svg[^>]*viewBox="([^"]*)"[^>]*>(.*)</svg>\s*', svg, re.DOTALL)
     if parts is None:
         raise ValueError(f"ziamath drew no picture of {latex}")

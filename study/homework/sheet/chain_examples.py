@@ -45,12 +45,14 @@ def chain_examples(chain: Chain, typed: str, time: str | None) -> list[ChainExam
     if ends:
         examples.append(("time_to(absorbed)", f"mean {steps} until absorption", "duration end"))
     for reward, _ in chain.rewards[:3]:
+        if not any(word[0].isdigit() for word in words):
+            examples.append((f"E({reward})", f"long-run mean {reward}", "average expected reward"))
         examples += [
             (f"E({reward} at {time})", f"mean {reward} after {when}", "expected reward transient"),
             (f"total({reward} by {time})", f"mean total {reward} over {when}", "accumulated sum"),
             (f"average({reward} by {time})", f"mean {reward} over the first {when}", "reward"),
         ]
-    for source, target, _ in exits[:1]:
+    for source, target, _ in ([x for x in exits if chain.states[x.target] in named] or exits)[:1]:
         pair = f"{state_text(chain.states[source])}, {state_text(chain.states[target])}"
         examples.append((f"flow({pair})", "how often a transition happens", "rate frequency"))
     until = "" if ends else f" by {time}"
