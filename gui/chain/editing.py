@@ -83,17 +83,22 @@ class ChainContents:
 
 @lru_cache(8)
 def _layout(count: int, pairs: tuple[tuple[int, int], ...]) -> list[complex]:
-    return [complex(x, y) for x, y in layout_states(count, pairs)] if count else []
+    """Return the automatic positions. Where arrows crowd a few states, the diagram is widened."""
+    is_crowded = count <= 6 and sum(a != b for a, b in pairs) >= 2 * count
+    stretch = 2 if is_crowded else 1
+    return [complex(stretch * x, y) for x, y in layout_states(count, pairs)] if count else []
 
 
 class ChainEditor(QObject):
     """Makes each edit of a chain as one undoable step of its document.
 
     The states are arranged automatically until the diagram itself is edited. `refused` carries why
-    something could not be done.
+    something could not be done. `state_renamed` carries the old and the new name, and any edit
+    that it causes belongs to the same step.
     """
 
     refused = Signal(str)
+    state_renamed = Signal(str, str)
 
     def __init__(self, document: Document, parent: QObject) -> None:
         super().__init__(parent)
@@ -167,7 +172,12 @@ class ChainEditor(QObject):
 
     def rename_state(self, old: str, new: str) -> None:
         """Give a state a name against which `name_problem` has nothing."""
+        if new == old:
+            return
+        self.document.undo_stack.beginMacro("")
         self._keep_states({name: new if name == old else name for name in self.typed.states})
+        self.state_renamed.emit(old, new)
+        self.document.undo_stack.endMacro()
 
     def remove(self, item: Item) -> None:
         """Remove a transition, or a state with its transitions."""

@@ -69,7 +69,7 @@ class ChainPanel(QWidget):
             QWidget(),
             Heading("Rewards", removes="Remove the reward"),
         )
-        self.rewards = RewardsTable(editor, "Rewards")
+        self.rewards, self.reward_message = RewardsTable(editor, "Rewards"), Message("")
         self._cancel_reward = small_button("cross", "Add no reward")
         self.new_reward = Field("", "new name", "Name of the new reward", self._cancel_reward)
         self.new_reward.hide()
@@ -91,8 +91,9 @@ class ChainPanel(QWidget):
         """Take the width that shows the whole matrix, if the page has room for that."""
         page, least = self.parentWidget(), panel_width(self)
         room = round(_WIDEST_SHARE * page.width()) if page else 0
-        wanted = self.matrix.wanted_width + 12 + self._form.verticalScrollBar().sizeHint().width()
-        if (width := wanted if least < wanted <= room else least) != self.maximumWidth():
+        beside = 12 + self._form.verticalScrollBar().sizeHint().width()
+        fitting = [x + beside for x in self.matrix.wanted_widths if x + beside <= room]
+        if (width := max([least, *fitting])) != self.maximumWidth():
             self.setFixedWidth(width)
             self.width_changed.emit()
 
@@ -101,7 +102,7 @@ class ChainPanel(QWidget):
         buttons.addWidget(self.add_state)
         buttons.addWidget(self.paste)
         rewards = section_layout(self._rewards_section)
-        for widget in (self._rewards_heading, self.rewards, self.new_reward):
+        for widget in (self._rewards_heading, self.rewards, self.reward_message, self.new_reward):
             rewards.addWidget(widget)
         form = self._form = ScrollingColumn()
         form.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
@@ -195,7 +196,7 @@ class ChainPanel(QWidget):
         self._name_remove_button()
 
     def _show_problem(self) -> None:
-        """Show the document's error at its field, or else under the matrix."""
+        """Show the document's error at its field, or else under the table that it is about."""
         problem, is_marked = problem_of(self._document), False
         for field in self.named_numbers.findChildren(Field):
             if field.key:
@@ -203,7 +204,8 @@ class ChainPanel(QWidget):
                 field.show_problem(problem if is_here else None)
                 is_marked |= is_here
         wrong = self._editor.contents.wrong
-        if problem and wrong and wrong.kind == "reward":
+        is_reward = bool(wrong and wrong.kind == "reward")
+        if problem and wrong and is_reward:
             problem = problem._replace(
                 text=f"{' in '.join(filter(None, wrong.names))}: {problem.text}"
             )
@@ -211,7 +213,8 @@ class ChainPanel(QWidget):
             text = problem.text.replace('set time = "discrete"', "choose discrete time")
             problem = problem._replace(text=text)
         is_empty = not self._editor.typed.states
-        self.message.show_problem(None if is_marked or is_empty else problem)
+        self.message.show_problem(None if is_marked or is_empty or is_reward else problem)
+        self.reward_message.show_problem(problem if is_reward else None)
 
     def _show_refusal(self, text: str) -> None:
         self.message.show_problem(FieldProblem("", None, text))

@@ -20,7 +20,10 @@ _WORDS = {
     True: CanvasWords("state", "probability", "0.3 or 1/3"),
 }
 """The canvas's words, by whether time is discrete."""
-_EMPTY = "Double-click to add a state,\nthen drag one state onto another to connect them."
+_EMPTY = (
+    "Double-click to add a state,\nthen drag one state onto another to connect them.\n\n"
+    "Examples ▸ Markov chains has finished ones."
+)
 _LONGEST_JUMP_SECONDS = 0.5
 _HIGHEST_LEVEL = 0.85
 """How high the state with the largest share is filled."""

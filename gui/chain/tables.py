@@ -6,7 +6,14 @@ from typing import Any
 
 from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, Qt
 from PySide6.QtGui import QColor, QGuiApplication, QKeyEvent, QKeySequence, QResizeEvent
-from PySide6.QtWidgets import QAbstractItemView, QFrame, QHeaderView, QTableView
+from PySide6.QtWidgets import (
+    QAbstractItemDelegate,
+    QAbstractItemView,
+    QFrame,
+    QHeaderView,
+    QTableView,
+    QWidget,
+)
 
 from ...core.base.files import spreadsheet_cell
 from ..live.drawing import blend
@@ -92,8 +99,8 @@ class StateTable(QTableView):
     def __init__(self, editor: ChainEditor, name: str) -> None:
         super().__init__()
         self.editor, self.cells = editor, _CellModel(self)
-        self.wanted_width = 0
-        """The width at which every column is in view."""
+        self.wanted_widths = 0, 0
+        """The widths at which every column is in view, with whole and with shortened headings."""
         self._least_column = self._beside_columns = 1
         self.setModel(self.cells)
         self.setAccessibleName(name)
@@ -139,16 +146,20 @@ class StateTable(QTableView):
         self.cells.show_headings(states, columns)
         texts = [self.shown_text((row, column)) for row in states[:12] for column in columns[:12]]
 
-        def width_for(texts: Sequence[str]) -> int:
+        def width_for(texts: Sequence[str], most_ems: int = 5) -> int:
             widest = max(map(fonts.horizontalAdvance, ["0.88", *texts]))
-            return min(widest, 5 * fonts.height()) + 10
+            return min(widest, most_ems * fonts.height()) + 10
 
-        self._least_column, names = width_for([*texts, *columns[:12]]), width_for(states[:50])
+        self._least_column = max(width_for(texts), width_for(columns[:12], most_ems=3))
+        whole_column, names = width_for([*texts, *columns[:12]]), width_for(states[:50])
         self.verticalHeader().setFixedWidth(names)
         bar = self.verticalScrollBar().sizeHint().width() * (len(states) > _MAX_ROWS_IN_VIEW)
         self._beside_columns = names + bar + 2 * self.frameWidth()
-        self.wanted_width = self._beside_columns + self._least_column * len(columns)
+        self.wanted_widths = tuple(
+            self._beside_columns + x * len(columns) for x in (whole_column, self._least_column)
+        )
         self._fit()
+        self.updateGeometries()
         self.viewport().update()
 
     def paste(self, text: str) -> None:
@@ -179,6 +190,19 @@ class StateTable(QTableView):
                 self.edit(self.currentIndex())
         else:
             super().keyPressEvent(event)
+
+    def closeEditor(self, editor: QWidget, hint: QAbstractItemDelegate.EndEditHint) -> None:
+        """After Enter, go on to the cell below as a spreadsheet does, or to the next column."""
+        super().closeEditor(editor, hint)
+        if hint == QAbstractItemDelegate.EndEditHint.SubmitModelCache:
+            rows, current = len(self.cells.rows), self.currentIndex()
+            for place in range(
+                current.column() * rows + current.row() + 1, rows * len(self.cells.columns)
+            ):
+                index = self.cells.index(place % rows, place // rows)
+                if self.is_editable(self.cells.cell_of(index)):
+                    self.setCurrentIndex(index)
+                    break
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         super().resizeEvent(event)

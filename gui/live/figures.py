@@ -30,6 +30,7 @@ from .overlays import design_levels, design_probabilities, design_series
 PATH, HISTOGRAM, RUNNING_MEAN = "Queue-length path", "State probabilities", "Running mean"
 """The figures' titles."""
 _EMPTY = np.empty(0)
+_FEW_SAMPLES = 3
 _MAX_MARKS = 4
 """The most edits that the path shows, so that their texts fit the legend."""
 
@@ -62,7 +63,7 @@ def path_figure(solution: Solution, snapshot: Snapshot | None, symbols: Symbols)
     if (limit := system.most_present) and limit <= 3 * max(levels):
         reference_lines.append(ReferenceLine(_limit_name(system), "dotted", "muted", limit))
         highest = max(limit, counts.max(initial=0))  # an edit can leave more than the limit
-        levels = [*(level for level in levels if level < limit), highest]
+        levels = [*(min(level, limit) for level in levels), highest]
     if system.growth_rate:
         series.append(_growth_line(system, snapshot, end))
         levels.append(series[-1].y[-1])
@@ -184,11 +185,13 @@ def _path_points(snapshot: Snapshot, start: float) -> tuple[Floats, Floats]:
     """Return the times and the numbers present, from `start` up to the run's clock.
 
     The scene holds only the latest events. Before them, an unsettled run has the coarser path that
-    is sampled over the whole run.
+    is sampled over the whole run, unless its few samples would draw a level that was never held.
     """
     times, counts = snapshot.scene.path_times, snapshot.scene.path_counts
     if times[0] > start and snapshot.unsettled_since is not None:
-        times, counts = joined(snapshot.whole_path, (times, counts))
+        first, last = np.searchsorted(snapshot.whole_path[0], (start, times[0]))
+        if last - first >= _FEW_SAMPLES:
+            times, counts = joined(snapshot.whole_path, (times, counts))
     first = max(int(np.searchsorted(times, start)) - 1, 0)
     return np.append(times[first:], snapshot.clock), np.append(counts[first:], counts[-1])
 

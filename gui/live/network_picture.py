@@ -271,7 +271,11 @@ def _paint_station(
     painter.setPen(QPen(QColor(outline), max(side / 45, 1.2) * (1.7 if selected else 1)))
     painter.setBrush(Qt.BrushStyle.NoBrush)
     walls = [line.topLeft(), line.topRight(), line.bottomRight(), line.bottomLeft()]
-    painter.drawPolyline(walls + walls[:1] * has_wall(queue))
+    if line_capacity(queue) == 0:
+        middle = line.center().y()
+        painter.drawLine(QPointF(line.left(), middle), QPointF(line.right(), middle))
+    else:
+        painter.drawPolyline(walls + walls[:1] * has_wall(queue))
     fill.setAlpha(round(130 * min(occupancy.busy / (queue.servers or 1), 1)))
     painter.setBrush(fill)
     painter.drawEllipse(_server_circle(box))

@@ -38,6 +38,8 @@ def servers_text(queue: Queue, scene: Scene) -> str:
     kinds = [each.kind for each in scene.absences]
     if kinds and kinds[0] in _PHRASES:
         return _PHRASES[kinds[0]]
+    if kinds and queue.servers == 1:
+        return "in repair"
     busy = f"{scene.busy:,} of {queue.servers:,}" if queue.servers else f"{scene.busy:,}"
     return f"{busy} busy" + f", {len(kinds)} in repair" * bool(kinds)
 

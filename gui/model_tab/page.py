@@ -81,6 +81,7 @@ class ModelPage(QWidget):
         plots = model.setup.forms.setdefault("live", {})
         if isinstance(playback := model.playback, ChainPlayback):
             editor = ChainEditor(model.document, self)
+            editor.state_renamed.connect(model.sheet.rename_state)
             self.panel = ChainPanel(editor, model.solver)
             self.live = ChainWatchView(editor, playback, model.solver, plots)
             self.transport = ChainTransportBar(playback)

@@ -5,7 +5,7 @@ from typing import NamedTuple, cast
 from PySide6.QtCore import QObject, Signal
 
 from ...core import Scenario
-from ...core.document.chain_editing import is_in_steps
+from ...core.document.chain_editing import TypedChain, is_in_steps
 from ...core.document.unit_change import declared_unit
 from ...core.model.metrics import Symbols
 from ...core.scenario import is_same_model, with_worksheet
@@ -92,13 +92,13 @@ class TabModel(QObject):
     def waiting_text(self) -> str:
         """What the user must do before there are results."""
         if self.document.is_chain:
-            return "Complete the chain to see results"
+            has_states = TypedChain.of(self.document.table).states
+            return f"{'Fix the marked value' if has_states else 'Add a state'} to see results"
         return f"{pending_text(self.document) or 'Fix the marked field'} to see results"
 
     def set_symbols(self, symbols: Symbols) -> None:
         """Use these symbols for the metrics."""
-        self.sheet.symbols = symbols
-        self.sheet.reload()
+        self.sheet.set_symbols(symbols)
 
     def stop(self) -> None:
         """Cancel the solver's job and the live run, and end the tab's own threads for good."""

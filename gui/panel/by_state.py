@@ -100,7 +100,8 @@ class ByStateSection(KeySection):
         shown = dict(zip(states, values.over(states).tolist(), strict=True)) if values else {}
         self.chart.show_values(shown, goes_on=last >= states.stop)
         forms = f"Type a formula in n, or a list from n\N{NO-BREAK SPACE}=\N{NO-BREAK SPACE}{first}"
-        self.note.setText(f"{self._meaning()} with n present. {forms}.")
+        lost = " P(loss) counts those who balk." * (self.entry.key == "join")
+        self.note.setText(f"{self._meaning()} with n present. {forms}.{lost}")
 
     def _last_state(self) -> int:
         """Return the greatest n whose value has an effect, or any n beyond the chart."""

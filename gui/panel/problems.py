@@ -1,6 +1,7 @@
 """A document's error, in the words of the panel: a calm prompt if a field is only unfinished."""
 
 import re
+from contextlib import suppress
 from typing import NamedTuple, cast
 
 from ...core import InputError
@@ -8,7 +9,7 @@ from ...core.base.errors import quote
 from ...core.base.numbers import split_number
 from ...core.base.parameters import Parameter, parameters_of
 from ...core.base.tables import Table, normalize_key, value_at
-from ...core.base.units import kind_of_unit
+from ...core.base.units import UnitConverter, kind_of_unit
 from ...core.document.distributions import family_of, is_packet_mix
 from ...core.document.reading import item_field
 from ...core.document.restructuring import part_names_of, parts_key_of
@@ -16,6 +17,7 @@ from ...core.document.schema import BY_STATE_KEYS, DISTRIBUTION_KEYS, SCHEMA
 from ...core.document.shorthand import read_range
 from ...core.document.variability import VARIABILITY
 from ...core.model.disciplines import DISCIPLINES
+from .amounts import amount_text
 from .clashes import clash_text
 from .document import Document
 
@@ -193,6 +195,8 @@ def _explain(owner: Table, key: str, reason: str, has_unit: bool) -> tuple[str, 
             else "use Explore to vary it"
         )
         return key, f"{quote(text)} is a range. Type one value for the {label}, or {advice}", ""
+    if name == "speeds" and (advice := _speeds_advice(text)):
+        return key, advice, ""
     last = text.rpartition(";")[2].strip() if is_list else text
     may_go_on = kind != "count" and _ZERO_SO_FAR.fullmatch(last)
     if (
@@ -209,6 +213,23 @@ def _explain(owner: Table, key: str, reason: str, has_unit: bool) -> tuple[str, 
         whose = "each of the" if is_list and kind == "count" else "the"
         return key, f"{whose} {label} {rule[1]}", f"Finish the {label}" if may_go_on else ""
     return key, _reworded(reason), ""
+
+
+def _speeds_advice(text: str) -> str:
+    """Return how to enter servers whose times or rates were typed as their speeds, or else ""."""
+    items, converter = [x.strip() for x in re.split(r";|, ", text)], UnitConverter("s")
+    with suppress(InputError, ZeroDivisionError):
+        kinds = [kind_of_unit(split_number(item)[1]) for item in items]
+        if set(kinds) <= {"time", "rate"}:
+            rates = [
+                converter.read(kind, item) ** (1 if kind == "rate" else -1)
+                for kind, item in zip(kinds, items, strict=True)
+            ]
+            if (least := min(rates)) > 0:
+                speeds = "; ".join(amount_text(rate / least, "number", None) for rate in rates)
+                slowest = items[rates.index(least)]
+                return f"a speed is a factor. Type {speeds} here, and {slowest} under Service"
+    return ""
 
 
 def _explain_by_state(key: str, typed: object, reason: str) -> tuple[str, str]:

@@ -10,6 +10,7 @@ from ...core.base.tables import Table
 from ...core.document.editing import with_value
 from ...core.model.batches import BatchSize
 from ...core.model.components import Key
+from ...core.model.distributions.phase_type import Exponential
 from ..widgets.labels import MUTED, label
 from .amounts import amount_text
 from .by_state import ByStateSection, RateByStateSection
@@ -124,7 +125,9 @@ class SpeedsSection(ValueSection):
                 amount_text(queue.service.mean / speed, "time", unit, digits=4)
                 for speed in speeds[:_MAX_TIMES_LISTED]
             ] + ["…"] * (len(speeds) > _MAX_TIMES_LISTED)
-            note += f" Mean times of the {plural(len(speeds), 'server')}: {', '.join(times)}"
+            note += f" Mean times of the {plural(len(speeds), 'server')}: {', '.join(times)}."
+            if len(speeds) > 1 and isinstance(queue.service, Exponential):
+                note += " File ▸ Open as a Markov chain shows which are busy."
         self.note.setText(note)
 
     def _first_value(self) -> object:

@@ -6,13 +6,15 @@ from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
+from PySide6.QtCore import Qt
 from PySide6.QtGui import QFont, QFontMetricsF
 
 from ...core.model import Floats
 from .figure import Axis
 
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
-_FEW_NAMES = 4
+_FEW_NAMES, _SEVERAL_NAMES = 4, 8
+"""Each of a few names has its tick. Each of several has, if a shortened name can be read."""
 
 Span = tuple[float, float]
 
@@ -58,6 +60,8 @@ class RoundTickAxis(pg.AxisItem):
         self._label_every = 1
         """Where labels are wider than the ticks are apart, only one tick in so many has one."""
         self._fonts = QFontMetricsF(self.font())
+        self._name_room = math.inf
+        """The pixels between the names under a plot, or the most for a name beside it."""
 
     def use_font(self, font: QFont) -> None:
         """Write the ticks in this font, and leave room for it."""
@@ -65,6 +69,12 @@ class RoundTickAxis(pg.AxisItem):
         self.textHeight = math.ceil(self._fonts.height()) + 1
         self.textWidth = math.ceil(self._fonts.horizontalAdvance("0.00"))
         self.setStyle(tickFont=font)
+
+    def limit_names(self, pixels: float) -> None:
+        """Shorten the names of a vertical axis to this width."""
+        if pixels != self._name_room:
+            self._name_room, self.picture = pixels, None
+            self.update()
 
     def configure(self, axis: Axis, span: tuple[float, float]) -> None:
         """Take on the kind of ticks that `axis` asks for, and show `span`."""
@@ -86,6 +96,8 @@ class RoundTickAxis(pg.AxisItem):
             return []
         if self._axis.names:
             step = self._name_step(size / (maxVal - minVal))
+            if self.orientation != "left":
+                self._name_room = step * size / (maxVal - minVal)
             return [(step, list(range(0, len(self._axis.names), step)))]
         min_spacing = self._fonts.height() * (1.9 if self.orientation == "left" else 3)
         if self._axis.log and maxVal - minVal > 0.7:
@@ -99,14 +111,14 @@ class RoundTickAxis(pg.AxisItem):
         if len(_tick_indices(ends, step)) < 2:  # a single tick would not show the scale
             step = self._tick_step(ends, 5)
         ticks = _tick_indices(ends, step)
-        if self.orientation != "left":
-            widest = max(map(self._fonts.horizontalAdvance, _linear_labels(list(ends), step)))
-            self._label_every = math.ceil(1.1 * widest * (ends[1] - ends[0]) / (step * size))
+        widest = max(map(self._fonts.horizontalAdvance, _linear_labels(list(ends), step)))
+        needed = self._fonts.ascent() if self.orientation == "left" else 1.1 * widest
+        self._label_every = math.ceil(needed * (ends[1] - ends[0]) / (step * size))
         return [(step, (np.log10(ticks * step) if self._axis.log else ticks * step).tolist())]
 
     def tickStrings(self, values: list[float], scale: float, spacing: float) -> list[str]:
         if self._axis.names:
-            return [self._axis.name_at(value) for value in values]
+            return self._shortened([self._axis.name_at(value) for value in values])
         if self._axis.log:
             return [_log_label(value) for value in values]
         labels, every = _linear_labels(values, spacing), max(self._label_every, 1)
@@ -114,10 +126,23 @@ class RoundTickAxis(pg.AxisItem):
             text * (round(x / spacing) % every == 0) for x, text in zip(values, labels, strict=True)
         ]
 
+    def _shortened(self, names: list[str]) -> list[str]:
+        """Return the names cut to their room. Side by side, one takes what its neighbours leave."""
+        fonts, room = self._fonts, self._name_room
+        rooms = [room] * len(names)
+        if self.orientation != "left":
+            gap = fonts.height() / 3
+            taken = [0, *(min(fonts.horizontalAdvance(x) + gap, room) for x in names), 0]
+            rooms = [2 * room - max(taken[i], taken[i + 2]) - gap for i in range(len(names))]
+        return [
+            fonts.elidedText(name, Qt.TextElideMode.ElideMiddle, min(width, 1e6))
+            for name, width in zip(names, rooms, strict=True)
+        ]
+
     def _name_step(self, pixels_apart: float) -> int:
         """Return 1 if every name has its tick, or a larger step if many would overlap."""
         names, fonts = self._axis.names, self._fonts
-        if len(names) <= _FEW_NAMES:
+        if len(names) <= (_SEVERAL_NAMES if pixels_apart > 2 * fonts.height() else _FEW_NAMES):
             return 1
         widest = max(map(fonts.horizontalAdvance, (*names[:20], *names[-20:])))
         needed = fonts.ascent() if self.orientation == "left" else widest + fonts.height() / 2

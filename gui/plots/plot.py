@@ -90,6 +90,7 @@ class Plot(QFrame):
             spans = equal_scale_spans(spans, (self._data.width(), self._data.height()))
         self._axes["bottom"].configure(figure.x, spans[0])
         self._axes["left"].configure(figure.y, spans[1])
+        self._axes["left"].limit_names(self.width() / 3.5)
         self._label_axes()
         self._heading.configure(figure, colors, self.width() - _MARGINS[0] - _MARGINS[2])
         self._data.configure(figure, colors, spans)

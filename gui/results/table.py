@@ -176,11 +176,18 @@ class ResultsTable(QTableWidget):
         self._apply_widths()
 
     def _apply_widths(self) -> None:
-        """Size the columns, of which the names take what is left, and fit the table's height."""
+        """Size the columns, of which the names take what is left, and fit the table's height.
+
+        The names give way before the numbers do. Beside pinned designs, the table scrolls instead.
+        """
         header = self.horizontalHeader()
         spare = self.viewport().width() - sum(self._widths.values())
+        may_give = (
+            self._widths.get(NAME, 0) - _PADDING if self.columnCount() == len(_HEADERS) else 0
+        )
+        spare = max(spare, -may_give)
         for column, width in self._widths.items():
-            header.resizeSection(column, width + max(spare, 0) * (column == NAME))
+            header.resizeSection(column, width + spare * (column == NAME))
         scrolls = header.length() > self.viewport().width()
         frame = header.sizeHint().height() + 2 * self.frameWidth()
         bar = self.horizontalScrollBar().sizeHint().height() * scrolls

@@ -6,6 +6,7 @@ from PySide6.QtCore import QObject, Signal
 from PySide6.QtGui import QUndoCommand
 
 from ...core import Scenario
+from ...core.document.chain_editing import TypedChain
 from ...core.document.worksheet import MAX_DESIGNS, MAX_LINES, Design, SheetLine
 from ...core.model.metrics import Symbols
 from ...core.scenario import table_with_unit
@@ -13,6 +14,7 @@ from ...study.homework.sheet.designs import pinned
 from ...study.homework.sheet.lines import defined_name
 from ...study.homework.sheet.rewriting import lines_in_symbols
 from ...study.homework.sheet.suggestions import Suggestion, suggestions
+from ..chain.renaming import StateRenaming
 from ..panel.document import Document
 from ..window.session import TabSetup
 from .answers import SheetAnswers
@@ -36,10 +38,15 @@ class SheetModel(QObject):
     ) -> None:
         super().__init__(parent)
         self.document, self._setup = document, setup
-        self.symbols: Symbols = symbols
+        self._symbols: Symbols = symbols
         self.lines: tuple[SheetLine, ...] = ()
         self.answers = SheetAnswers(self)
         self.answers.changed.connect(self.changed)
+
+    @property
+    def symbols(self) -> Symbols:
+        """The symbols of the lines. In a chain, W and T are only the user's names, and stay."""
+        return "LW" if self.document.is_chain else self._symbols
 
     @property
     def designs(self) -> Sequence[Design]:
@@ -70,6 +77,11 @@ class SheetModel(QObject):
         self.answers.load(scenario, self.lines, self.designs, self.symbols, seed)
         self.changed.emit()
 
+    def set_symbols(self, symbols: Symbols) -> None:
+        """Show and read the lines in these symbols."""
+        self._symbols = symbols
+        self.reload()
+
     def set_hide_values(self, hide: bool) -> None:
         """Hide or show every right value."""
         self._setup.hide_values = hide
@@ -88,6 +100,14 @@ class SheetModel(QObject):
         self.answers.unfolded = {each - (each > index) for each in unfolded}
         lines = self._setup.lines
         self._edit(lines[:index] + lines[index + 1 :], self._setup.designs)
+
+    def rename_state(self, old: str, new: str) -> None:
+        """Give a chain's state its new name in the lines and in the designs."""
+        lines, rewards = self._setup.lines, TypedChain.of(self.document.table).rewards
+        numbers = [*self._parameters, *(defined_name(line.question) for line in lines)]
+        renaming = StateRenaming(old, new, rewards, numbers)
+        lines = [SheetLine(renaming.question(line.question), line.answer) for line in lines]
+        self._edit(lines, [*map(renaming.design, self.designs)])
 
     def shows(self, index: int, line: SheetLine) -> bool:
         """Return whether a line as it stands in its fields is the line at `index`."""

@@ -4,6 +4,7 @@ import os
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from typing import cast
 
 from PySide6.QtCore import QByteArray, QMimeData, QSettings, QSize, Qt, QTimer, Signal
 from PySide6.QtGui import (
@@ -25,6 +26,7 @@ from ...study import Example
 from ...study.library.examples import View
 from ...theory import chain_of
 from ..background.worker import Job, Threads, Worker, failure_text
+from ..chain.view import ChainWatchView
 from ..data.view import TABLE_SUFFIXES, DataView
 from ..export.records_dialog import RecordsDialog
 from ..lab.tab import LabTab
@@ -108,7 +110,7 @@ class MainWindow(QMainWindow):
 
     def new_chain(self) -> None:
         """Add a tab with a Markov chain that has no states yet, and select it."""
-        self._add_model_tab(Document(empty_chain()))
+        self._add_chain_tab(Document(empty_chain()))
 
     def open_as_chain(self) -> None:
         """Add a tab with the Markov chain behind the current model, or say why there is none."""
@@ -324,7 +326,12 @@ class MainWindow(QMainWindow):
         self._add_and_select(tab)
 
     def _show_chain(self, scenario: Scenario) -> None:
-        self._add_model_tab(Document.of(scenario))
+        self._add_chain_tab(Document.of(scenario))
+
+    def _add_chain_tab(self, document: Document) -> None:
+        """Add a tab with a chain, whose diagram takes the keys."""
+        self._add_model_tab(document)
+        cast(ChainWatchView, self.tab.page.live).canvas.setFocus()
 
     def _refuse_chain(self, error: Exception) -> None:
         reason = failure_text(error)

@@ -1,13 +1,17 @@
 """A Markov chain's tab, operated by mouse and keys."""
 
+from itertools import pairwise
+
 import pytest
 from PySide6.QtCore import QPoint, Qt
 from PySide6.QtGui import QGuiApplication
 from PySide6.QtWidgets import QApplication
 
 from queuescope import Scenario
+from queuescope.core.document.worksheet import SheetLine
 from queuescope.gui.background import solving
 from queuescope.gui.canvas.picture import to_qt
+from queuescope.gui.chain.renaming import StateRenaming
 from queuescope.gui.panel.document import Document
 from queuescope.gui.window.session import Session, TabSetup, TabState, store_session
 
@@ -194,3 +198,71 @@ def test_a_queue_opens_as_the_chain_behind_it(open_window, settings, until):
     window.tab.page.study.open_chain.click()
     until(lambda: window.tab.document.is_chain and not window.tab.page.solver.theory.pending)
     assert window.tab.page.solution.pi == pytest.approx([4 / 7, 2 / 7, 1 / 7])
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "before", "after"),
+    [
+        ("up", "at work", "x = flow(UP, down) / P(up)", 'x = flow("at work", down) / P("at work")'),
+        ("I/O", "io", 'P(I/O) + P(("I/O") at 3 | I/O at 1)', "P(io) + P((io) at 3 | io at 1)"),
+        ("2", "two", "2*P(2 at 2 from 2) + P(cost>2)", "2*P(two at 2 from two) + P(cost>2)"),
+        ("2", "two", "P(state = 2 or not 2)", "P(state = two or not two)"),
+        ("up", "2", "E(3*up) + P(up)", 'E(3*"2") + P(2)'),
+        ("P", "Q", "P(P before down)", "P(Q before down)"),
+        ("s", "sun", "P(s at 3 s)", "P(sun at 3 s)"),
+        ("p", "q", "find p among 0:1 so that P(p at p)=p", "find p among 0:1 so that P(q at p)=p"),
+        ("cost", "dear", 'E(cost) + P("cost")', "E(cost) + P(dear)"),
+        ("up", "cost", "P(up)", 'P("cost")'),
+        ("up", "on", 'P("up (a)") + P(upper) + P(up at', 'P("up (a)") + P(upper) + P(up at'),
+    ],
+)
+def test_a_new_name_replaces_only_what_means_the_state(old, new, before, after):
+    assert StateRenaming(old, new, rewards=["cost"], numbers=["p"]).question(before) == after
+
+
+def test_a_renamed_state_takes_the_lines_and_designs_along_in_one_step(open_chain):
+    user = open_chain(MACHINE)
+    sheet = user.page.model.sheet
+    sheet.set_line(0, SheetLine("time_to(down)", "1"))
+    sheet.toggle_pin()
+    user.double_click(user.centre("down"))
+    user.enter("off")
+    assert sheet.lines == (SheetLine("time_to(off)", "1"),)
+    assert Scenario.from_dict(sheet.designs[0].scenario).chain.states == ("up", "off")
+    user.document.undo_stack.undo()
+    assert sheet.lines[0].question == "time_to(down)"
+    assert [*user.canvas.graph.nodes] == ["up", "down"]
+
+
+def test_states_named_like_metrics_survive_a_switch_of_symbols(open_chain):
+    user = open_chain({"chain": {"transitions": [["W", "T", 1], ["T", "W", 3]]}})
+    sheet = user.page.model.sheet
+    sheet.set_line(0, SheetLine("P(W)"))
+    user.window.set_symbols("NT")
+    sheet.set_line(1, SheetLine("time_to(W)"))
+    for lines in (sheet.lines, user.window.tab.setup.lines):
+        assert [line.question for line in lines] == ["P(W)", "time_to(W)"]
+
+
+def test_enter_moves_down_the_rewards_and_an_error_stands_under_them(open_chain):
+    user = open_chain({"chain": MACHINE["chain"] | {"rewards": {"power": {}}}})
+    panel = user.page.panel
+    panel.rewards.setFocus()
+    panel.rewards.setCurrentIndex(panel.rewards.cells.index(0, 0))
+    user.enter("5")
+    user.enter("2 W")
+    assert user.document.table["chain"]["rewards"] == {"power": {"up": "5", "down": "2 W"}}
+    assert "power in down" in panel.reward_message.text() and panel.message.isHidden()
+
+
+def test_a_long_name_is_shortened_before_it_hides_a_column_or_a_neighbour(open_chain):
+    names = ["idle", "processor at work", "graphics card", "disk"]
+    user = open_chain({"chain": {"transitions": [[names[i - 1], names[i], 1] for i in range(4)]}})
+    user.window.resize(1100, 650)
+    QApplication.processEvents()
+    for table in (user.page.panel.matrix, user.page.results.table):
+        assert table.horizontalHeader().length() <= table.viewport().width()
+    axis = user.page.live.plots["histogram"]._axes["bottom"]
+    ((step, ticks),) = axis.tickValues(-0.5, 3.5, 240)
+    widths = [*map(axis._fonts.horizontalAdvance, axis.tickStrings(ticks, 1, step))]
+    assert len(widths) == 4 and all(0 < a + b <= 2 * 60 for a, b in pairwise(widths))

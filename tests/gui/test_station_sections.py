@@ -12,7 +12,7 @@ from queuescope.core.document.restructuring import multiplied_rates
 from queuescope.core.model.distributions.phase_type import Erlang
 from queuescope.gui.panel.document import Document
 from queuescope.gui.panel.parameters import ParameterPanel
-from queuescope.gui.panel.problems import pending_text
+from queuescope.gui.panel.problems import pending_text, problem_of
 from queuescope.gui.studies.captions import shared_description
 from queuescope.gui.window.session import TabState
 
@@ -166,3 +166,14 @@ def test_a_caption_states_a_rate_by_state_and_neither_a_mean_nor_a_load():
     assert "4/(n+1) = 4, 2, 1.333" in text
     assert "ρ" not in text
     assert "time between arrivals" not in text
+
+
+@pytest.mark.parametrize(
+    ("typed", "advice"),
+    [
+        ("1.25 s; 2.5 s", "2; 1 here, and 2.5 s"),
+        ("20/h; 1 min; 2 min", "1; 3; 1.5 here, and 20/h"),
+    ],
+)
+def test_times_or_rates_typed_as_speeds_get_the_speeds_to_type(typed, advice):
+    assert advice in problem_of(Document(QUEUE | {"speeds": typed})).text
