@@ -7,6 +7,7 @@ from ..core.model.features import CLASSIC, unhandled_text
 from ..core.scenario import Scenario, with_system
 from . import accuracy, fcfs, overload, scheduling, textbook
 from .builder import SolutionBuilder
+from .generated.metrics import METHOD
 from .generated.solving import completed
 from .markov.listed import empty_chain_solution, solve_chain
 from .models import networks, no_arrivals, one_pass
@@ -89,7 +90,7 @@ def empty_solution(scenario: Scenario) -> Solution:
 
 def _solve_system(system: System) -> Solution:
     if isinstance(system, Network):
-        return networks.solve(system, _solve_queue) or _without_theory(system)
+        return networks.solve(system, _solve_queue, _solve_station) or _without_theory(system)
     return _solve_queue(system)
 
 
@@ -108,13 +109,20 @@ def _solve_queue(queue: Queue) -> Solution:
     return fcfs.solve(queue)
 
 
+def _solve_station(queue: Queue) -> Solution:
+    """Solve a station whose arrivals are known, by its own chain if nothing simpler is exact."""
+    solution = _solve_queue(queue)
+    return from_chain if (from_chain := completed(solution)).method == METHOD else solution
+
+
 def _without_theory(system: System) -> Solution:
     """Return a solution with only a note that names the features which theory does not handle."""
     builder = SolutionBuilder(system, "")
     if system.features <= system.LOAD_HANDLES and not system.has_known_load:
         builder.notes.append(
-            "In a long queue, customers join almost exactly as fast as they leave, so Queuescope "
-            "cannot tell whether there is a steady state. Limit the buffer to get values."
+            "From the rates of a very long queue, Queuescope cannot tell whether customers leave "
+            "faster than they join, and so whether there is a steady state. A short enough buffer "
+            "gives values."
         )
     else:
         builder.notes.append(

@@ -31,7 +31,8 @@ def _whole(rounding: Callable[[Any], Any]) -> Callable[[Any], Any]:
 
     def rounded(x: Any) -> Any:
         nearest = np.rint(x)
-        return np.where(np.abs(x - nearest) <= 1e-12 * np.abs(nearest), nearest, rounding(x))
+        is_whole = np.abs(x - nearest) <= np.minimum(1e-12 * np.abs(nearest), 1e-3)
+        return np.where(is_whole, nearest, rounding(x))
 
     return rounded
 

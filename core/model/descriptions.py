@@ -38,8 +38,9 @@ def load_text(system: System, separator: str = ", ") -> str:
     if not system.has_one_load:
         return "the load depends on the number present"
     if isinstance(system, Network):
-        name = system.bottleneck_node.name
-        return f"bottleneck {name}{separator}{load_text(system.bottleneck, separator)}"
+        node = system.bottleneck_node
+        load = load_text(node.queue, separator).replace("ρ =", f"ρ {load_sign(system, node)}")
+        return f"bottleneck {node.name}{separator}{load}"
     if system.once:
         return f"one pass through {plural(table_length(system), 'customer')}"
     if "no arrivals" in system.features:
@@ -53,6 +54,12 @@ def load_text(system: System, separator: str = ", ") -> str:
     if system.servers is None:
         return offered
     return f"ρ = {system.server_load:.{digits}g} per server{separator}{offered}"
+
+
+def load_sign(network: System, station: Node) -> str:
+    """Return "=", or "≈" if a station's load rests on an estimate of the rate that reaches it."""
+    assert isinstance(network, Network)
+    return "=" if network.has_exact_rate(network.index_of(station.name)) else "≈"
 
 
 def capacity_text(queue: Queue) -> str:
@@ -171,7 +178,7 @@ def station_text(network: System, station: Node) -> str:
         parts += [f"from outside {source.arrival.symbol} at {rate}"] * (not source.arrival_by_state)
         parts += source_phrases(source, unit)
     if queue.servers and network.has_one_load:
-        parts.append(f"ρ = {queue.server_load:.4g}")
+        parts.append(f"ρ {load_sign(network, station)} {queue.server_load:.4g}")
     if station.delay:
         parts.append(f"then a delay of {station.delay:.6g} {unit or ''}".rstrip())
     routes = [

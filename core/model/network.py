@@ -45,6 +45,8 @@ class Network(BaseSystem):
         default_factory=dict, compare=False, repr=False
     )
     """By a station's index, the fraction of its arrivals that theory has shown it to serve."""
+    solved_flows: tuple[Floats, Floats] | None = field(default=None, compare=False, repr=False)
+    """All arrival rates and served fractions, if theory has found the network's steady state."""
 
     @cached_property
     def _features(self) -> Features:
@@ -112,7 +114,7 @@ class Network(BaseSystem):
     def _flows(self) -> tuple[Floats, Floats]:
         """The arrival rate at each station, and the fraction of those arrivals that it serves."""
         queues = [node.queue for node in self._isolated_nodes]
-        return solve_flows(
+        return self.solved_flows or solve_flows(
             self.outside_rates,
             self.routing_matrix,
             queues,
@@ -223,6 +225,8 @@ class Network(BaseSystem):
     @cached_property
     def possibly_overloaded(self) -> list[Node]:
         """The stations that may or may not keep up, because their arrival rate is an estimate."""
+        if self.solved_flows:
+            return []
         queues, isolated = self.queues, [node.queue for node in self._isolated_nodes]
 
         def loads(known: Mapping[int, float]) -> Floats:
@@ -286,6 +290,7 @@ class Network(BaseSystem):
         lossless = self.nodes[index].input_is_known or not any(
             q.leaves_some_unserved or q.source.arrival_by_state for q in feeders
         )
+        lossless |= bool(self.solved_flows)
         lossless &= not self.queues[index].source.arrival_by_state
         return lossless and self.has_known_rate(index)
 

@@ -179,6 +179,8 @@ class Queue(BaseSystem):
     @cached_property
     def _keeps_up_in_every_state(self) -> bool | None:
         """Whether a queue whose rates depend on the state is stable, or None if that is unknown."""
+        if not self.state_rates.are_comparable(self.most_present):
+            return None
         if self.most_present:
             return True
         return self.state_rates.keeps_up(is_exponential=self.is_birth_death)

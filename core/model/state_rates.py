@@ -18,6 +18,10 @@ _VERY_LONG, _LONG = 2.0**50, 2.0**20
 """Two queue lengths at which the load is examined."""
 _WINDOW = np.arange(840.0)
 """The load is averaged over this many states, in case a formula repeats with a short period."""
+_FAR_APART = np.geomspace(_VERY_LONG / 7, _VERY_LONG, 24).round()
+"""Windows begin at these lengths, in case a formula repeats with a long period."""
+_EXTREME = 1e69
+"""A rate beyond this factor of 1 may rest on a formula's value that was kept within range."""
 _MAX_STATES = 2**18
 """The length at which the birth-death chain is cut off."""
 
@@ -95,12 +99,33 @@ class StateRates(NamedTuple):
     def keeps_up(self, *, is_exponential: bool) -> bool | None:
         """Return whether a very long queue tends to shrink, or None if that cannot be told.
 
-        Where the load only approaches 1, Raabe's test decides, which needs a birth-death chain.
+        Rates that keep rising and falling can be averaged only in a birth-death chain. So it is
+        with Raabe's test, which decides where the load only approaches 1.
         """
-        if abs((load := self.load_of_long_queue()) - 1) > 1e-14:
-            return load < 1
+        states, load = np.add.outer(_FAR_APART, _WINDOW), self.load_of_long_queue()
+        joining, leaving = self.joining(states), self.leaving(states + 1)
+        if joining.all() and any(map(_rises_and_falls, (joining, leaving))):
+            if is_exponential:
+                logs = np.log(joining / leaving).mean(axis=1)
+                return True if logs.max() < -1e-9 else False if logs.min() > -1e-15 else None
+            is_below = joining.max() < leaving.min()
+            return bool(is_below) if is_below or joining.min() > leaving.max() else None
+        if abs(load - 1) > 1e-14:
+            earlier = self.load_of_long_queue(_VERY_LONG / 1000)
+            may_pass_1 = 1e-9 < 1.01 * earlier < load < 1 or 1 < 1.01 * load < earlier < 1e9
+            return None if may_pass_1 and abs(load - 1) > 0.01 else load < 1
         exponent = (1 / max(self.load_of_long_queue(_LONG), 1e-300) - 1) * (_LONG + _WINDOW.mean())
         return bool(exponent > 1.001) if is_exponential or exponent < 1e-6 else None
+
+    def are_comparable(self, most: int | None) -> bool:
+        """Return whether the ratio of the rates up and down is known with up to `most` present.
+
+        It is not where both rates overflow, or where both underflow.
+        """
+        states = SAMPLED_STATES[(most or math.inf) > SAMPLED_STATES]
+        rates = np.array([self.joining(states), self.leaving(states + 1)])
+        is_tiny = (rates > 0) & (rates < 1 / _EXTREME)
+        return not ((rates > _EXTREME).all(axis=0) | is_tiny.all(axis=0)).any()
 
     def birth_death_chain(self, most: int = _MAX_STATES) -> "RoughChain":
         """Return the chain with these rates, up to `most` present or until little is left."""
@@ -138,6 +163,12 @@ class RoughChain(NamedTuple):
     outside_rate: float
     """The mean rate of customers from outside, whether or not they join."""
     throughput: float
+
+
+def _rises_and_falls(rates: Floats) -> bool:
+    """Return whether the rates of ever longer queues both rise and fall, by more than rounding."""
+    ratios = rates.ravel()[1:] / rates.ravel()[:-1]
+    return bool(ratios.min() < 1 - 1e-9 and ratios.max() > 1 + 1e-9)
 
 
 def _arrival_rates(source: Source, states: Floats) -> Floats:

@@ -13,7 +13,6 @@ from ...core.model.metrics import Symbols
 from ...core.runs.live import Snapshot
 from ...study.comparisons.with_simulation import Row, comparison_rows
 from ...theory import Solution
-from ..panel.summary import is_load_estimated
 from ..plots.figure import Role
 from ..plots.marks import color_of
 from ..results.notes import verdict_note
@@ -102,15 +101,13 @@ class LargeNumbers(QWidget):
 
 def _load(system: System) -> tuple[str, str, Role] | None:
     """Return the name, the value and the colour of the load, or None if the system has no ρ."""
-    _, found, rest = load_text(system).rpartition("ρ = ")
+    text = load_text(system, "\n")
+    _, found, rest = f"\n{text}".partition("\nρ ")
     if not found:
         return None
     name = "highest load ρ" if isinstance(system, Network) else "load ρ"
-    return (
-        name,
-        "≈" * is_load_estimated(system) + rest.split()[0],
-        "text" if system.stable else "bad",
-    )
+    sign, value, *_ = rest.split()
+    return name, sign.strip("=") + value, "text" if system.stable else "bad"
 
 
 def metric_lines(

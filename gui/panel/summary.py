@@ -110,12 +110,10 @@ class ModelSummary(QWidget):
 
     def _show_system(self, system: System) -> None:
         lines = load_text(system, "\n").split("\n")
-        rho = next((line for line in lines if line.startswith("ρ = ")), "")
+        rho = next((line for line in lines if line.startswith("ρ ")), "")
         others = [line for line in lines if line != rho]
         if self.is_load_hidden and any(line.startswith("offered load") for line in lines):
             rho, others = rho and "ρ = ?", ["the load is hidden"]
-        if is_load_estimated(system) and not self.is_load_hidden:
-            rho = rho.replace("=", "≈")
         self.load.setText(rho.removesuffix(" per server"))
         has_no_load = system.has_known_load and not system.has_one_load
         self.detail.setText("no single ρ: the rates depend on n" if has_no_load else others[0])
@@ -126,13 +124,6 @@ class ModelSummary(QWidget):
         self.verdict.setText(_stability_text(system))
         for each in (self.verdict, self.load):
             each.setForegroundRole(ALERT if is_overloaded else NORMAL)
-
-
-def is_load_estimated(system: System) -> bool:
-    """Return whether the highest load of a network rests on an estimate of earlier losses."""
-    if not isinstance(system, Network):
-        return False
-    return not system.has_exact_rate(system.index_of(system.bottleneck_node.name))
 
 
 def _is_job_list(system: System) -> bool:

@@ -29,7 +29,7 @@ from .events import ModelRules
 from .exploring import GeneratedChain
 from .listing import listed_chain
 from .truncation import CheckedChain, steady_chain
-from .waits import tails_of
+from .waits import Tail, tails_of
 
 METHOD = "Markov chain"
 MAX_SHOWN_STATES = 40
@@ -69,6 +69,11 @@ class StateSums:
             )
             for state, probability in zip(states, self.checked.chain.pi.tolist(), strict=True)
         )
+
+    @cached_property
+    def tails(self) -> tuple[Tail | None, Tail | None]:
+        """P(Wq > t) and P(W > t) of a single queue, each if it can be given."""
+        return tails_of(self.checked, 0)
 
     def mean(self, part: str, reward: Reward, words: str) -> Term:
         """Return the long-run mean of a number that each state has, or raise Declined.

@@ -2,9 +2,12 @@
 
 from dataclasses import replace
 
+import numpy as np
+
 from ...core.base.formatting import list_text
-from ...core.model import Network, Queue, System, metrics_of
+from ...core.model import Network, Queue, metrics_of
 from ...core.model.finite_runs import has_finite_run
+from ...core.model.traffic import solve_traffic_equations
 from ..builder import SolutionBuilder
 from ..numerics.guards import Declined
 from ..solution import Solution, Value
@@ -80,10 +83,11 @@ def _of_queue(known: Solution, sums: StateSums) -> Solution:
 
 def _of_network(known: Solution, sums: StateSums) -> Solution:
     """Return the solution of a network, which keeps the stations that are `known` exactly."""
+    assert isinstance(known.system, Network)
     network = _with_exact_flows(known.system, sums)
     builder, parts = SolutionBuilder(network, METHOD), {}
     for name, queue in network.parts.items():
-        if (own := known.parts.get(name)) and _is_exact(own):
+        if (own := known.parts.get(name)) and _is_exact(own) and own.method != METHOD:
             builder.notes += [f"{name}: {note}" for note in own.notes]
             metrics = _exact_values(own)
             part = SolutionBuilder.from_solution(own.system, own, metrics)
@@ -103,21 +107,22 @@ def _of_network(known: Solution, sums: StateSums) -> Solution:
     for key, value in _exact_values(known).items():
         if key not in builder.steps:
             builder.adopt(key, value)
-    is_lossless = all(map(network.has_exact_rate, range(len(parts))))
+    is_lossless = all(map(known.system.has_exact_rate, range(len(parts))))
     keeps_traffic = is_lossless and any(each.method != METHOD for each in parts.values())
     rates = (each for each in known.traffic if each.dimension == "rate" and keeps_traffic)
     return replace(builder.solution(distributions_of(sums)), parts=parts, traffic=tuple(rates))
 
 
-def _with_exact_flows(network: System, sums: StateSums) -> Network:
-    """Return the network with the fraction of its arrivals that each station really serves."""
-    assert isinstance(network, Network)
-    chain, served = sums.checked.chain, {}
-    for index, (name, queue) in enumerate(network.parts.items()):
-        if queue.leaves_some_unserved:
-            counts = sums.counts(chain, name)
-            served[index] = float(chain.pi @ counts.completing) / float(chain.pi @ counts.arriving)
-    return replace(network, known_served_fractions=served)
+def _with_exact_flows(network: Network, sums: StateSums) -> Network:
+    """Return the network with the chain's flows in place of those that were estimated."""
+    chain, routes, queues = sums.checked.chain, network.routing_matrix, network.queues
+    counts = [sums.counts(chain, name) for name in network.parts]
+    arriving = np.array([chain.pi @ each.arriving for each in counts])
+    completing = np.array([chain.pi @ each.completing for each in counts])
+    served = np.where([x.leaves_some_unserved for x in queues], completing / arriving, 1)
+    is_by_state = [bool(x.source.arrival_by_state) for x in queues]
+    outside = np.where(is_by_state, arriving - completing @ routes, network.outside_rates)
+    return replace(network, solved_flows=(solve_traffic_equations(outside, routes, served), served))
 
 
 def _missing_notes(solution: Solution) -> list[str]:

@@ -6,7 +6,7 @@ of some batch finds n and joins, and that level crossing gives each π_n from th
 
 import math
 from fractions import Fraction
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 
@@ -59,6 +59,7 @@ def flows_of(queue: Queue) -> from_flows.Flows:
     """Return the steady state and the flows, or raise Declined if the chain is too long."""
     streams, rates = [*map(_Members, queue.streams)], queue.state_rates
     end = queue.most_present + 1 if queue.most_present else math.inf
+    _decline_early(queue, sum(len(x.at_least) for x in streams))
     weights, scales, found = [], [], []
     weight, scale, count = 1.0, 0.0, max(_FIRST_STATES, 2 * longest_list(queue))
     while True:
@@ -96,17 +97,31 @@ def flows_of(queue: Queue) -> from_flows.Flows:
         count = min(2 * count, _MAX_STATES)
 
 
+def _decline_early(queue: Queue, places: int) -> None:
+    """Raise Declined if the longest list is too short even for a tail that falls thrice as fast.
+
+    `places` is the number of products for each state.
+    """
+    top = int(min(_MAX_STATES, _MAX_PRODUCTS / max(places, 1)))
+    if top > (queue.most_present or math.inf) or longest_list(queue) > 100:
+        return
+    stride = 101  # a prime, in case a formula repeats
+    with np.errstate(divide="ignore"):
+        logs = stride * np.cumsum(np.log(_bounding_ratios(queue, np.arange(0.0, top, stride))))
+    if 3 * (logs[-1] - logs.max()) + _tail_bounds(queue, top)[1] > _LOG_NEGLIGIBLE:
+        check_limit(top + 1, top, "or more states")
+
+
 def _tail_bounds(queue: Queue, top: int) -> tuple[float, float]:
     """Return the `log_tail_bounds` of a birth-death chain whose tail is at least as long."""
-    rates = queue.state_rates
-    batches = [each.batch for each in queue.streams if each.batch]
+    return log_tail_bounds(partial(_bounding_ratios, queue), top, queue.most_present)
+
+
+def _bounding_ratios(queue: Queue, states: Floats) -> Floats:
+    rates, batches = queue.state_rates, [each.batch for each in queue.streams if each.batch]
     size = max(float(each.geometric_mean or each.largest) for each in batches)
-
-    def ratios(states: Floats) -> Floats:
-        load = rates.joining(states) / rates.leaving(states + 1)
-        return np.maximum(load, 1 - (1 - load) / size)
-
-    return log_tail_bounds(ratios, top, queue.most_present)
+    load = rates.joining(states) / rates.leaving(states + 1)
+    return np.maximum(load, 1 - (1 - load) / size)
 
 
 class _Members:

@@ -13,6 +13,7 @@ import numpy as np
 
 from ...core.base.formatting import list_text, number_text
 from ...core.model import Floats
+from ...core.model.descriptions import load_sign
 from ...core.model.features import CLASSIC, STATE_DEPENDENT, STATION_FEATURES, handles
 from ...core.model.network import Network
 from ..builder import SolutionBuilder
@@ -36,16 +37,19 @@ _MAX_STATION_STATES = 20_000
 
 
 @handles(CLASSIC, STATION_FEATURES)
-def solve(network: Network, solve_queue: stations.Solve) -> Solution | None:
+def solve(
+    network: Network, solve_queue: stations.Solve, solve_known: stations.Solve
+) -> Solution | None:
     """Solve each stable station by the best method, and the network if all of it is stable.
 
-    Returns None if the load of a station is not known.
+    `solve_known` is for a station whose arrivals are known exactly. Returns None if the load of a
+    station is not known.
     """
     if not network.has_known_load:
         return None
-    solve_queue = cache(solve_queue)
-    network = _with_known_losses(network, solve_queue)
-    return _combine_stations(network, stations.solve(network, solve_queue))
+    solve_queue, solve_known = cache(solve_queue), cache(solve_known)
+    network = _with_known_losses(network, solve_known)
+    return _combine_stations(network, stations.solve(network, solve_queue, solve_known))
 
 
 @handles(CLASSIC, STATION_FEATURES)
@@ -58,7 +62,7 @@ def decomposition(network: Network, solve_queue: stations.Solve) -> Solution | N
         return None
     solve_queue = cache(solve_queue)
     network = _with_known_losses(network, solve_queue)
-    solved = stations.solve(network, solve_queue, as_in_textbooks=True)
+    solved = stations.solve(network, solve_queue, solve_queue, as_in_textbooks=True)
     return _combine_stations(network, solved) if solved.method == stations.DECOMPOSITION else None
 
 
@@ -91,12 +95,12 @@ def _combine_stations(network: Network, solved: stations.Stations) -> Solution:
     parts = solved.solutions
     builder = SolutionBuilder(network, solved.method if parts else "")
     bottleneck = network.bottleneck_node
-    load = bottleneck.queue.server_load
+    load = f"ρ {load_sign(network, bottleneck)} {number_text(bottleneck.queue.server_load)}"
     builder.explanation.append(
         "The traffic equations give each station's arrival rate: its own from outside, and its "
         "fractions of what the other stations serve."
         + (
-            f" The bottleneck is {bottleneck.name}, at ρ = {number_text(load)}."
+            f" The bottleneck is {bottleneck.name}, at {load}."
             if bottleneck.queue.servers and network.has_one_load
             else ""
         )
@@ -133,7 +137,7 @@ def _stability_notes(network: Network, solved: list[str]) -> Iterator[str]:
     if not network.stable:
         named = [
             s.name
-            + f" (ρ = {number_text(s.queue.server_load)})"
+            + f" (ρ {load_sign(network, s)} {number_text(s.queue.server_load)})"
             * (not s.queue.features & STATE_DEPENDENT)
             for s in network.overloaded
         ]

@@ -67,10 +67,13 @@ class Stations:
     """The working for the scv of the streams that are approximated."""
 
 
-def solve(network: Network, solve_queue: Solve, *, as_in_textbooks: bool = False) -> Stations:
+def solve(
+    network: Network, solve_queue: Solve, solve_known: Solve, *, as_in_textbooks: bool = False
+) -> Stations:
     """Solve every stable station whose arrival rate is known.
 
-    With `as_in_textbooks`, two-moment formulas are used even where there is a better method.
+    `solve_known` is for a station that no other feeds. With `as_in_textbooks`, two-moment formulas
+    are used even where there is a better method.
     """
     solutions, methods, scvs = {}, {}, stream_variability.arrival_scvs(network)
     for index, station in enumerate(network.nodes):
@@ -82,7 +85,7 @@ def solve(network: Network, solve_queue: Solve, *, as_in_textbooks: bool = False
             method = DECOMPOSITION
             solution = _solve_by_decomposition(network, index, scvs[index], solve_queue, method)
         elif not network.feeders[:, index].any():
-            method, solution = _OWN, solve_queue(queue)
+            method, solution = _OWN, solve_known(queue)
         elif behaves_as_if_poisson(network, index):
             method = _POISSON
             overtaken_in_a_loop = queue.discipline != "fcfs" and network.feeders[index, index]

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
 
 import numpy as np
@@ -12,6 +13,8 @@ from ...core.model.batches import BatchSize
 from ...core.model.features import STATION_FEATURES
 from ...core.model.network import Network
 from ...core.model.questions.quantities import Quantity
+from ..generated.metrics import steady_sums
+from ..generated.waits import Tail
 from ..models.birth_death import state_steps
 from ..models.from_states import general_pi_step
 from ..numerics.guards import NEGLIGIBLE, UNDERFLOW, Declined
@@ -152,8 +155,10 @@ def _state_tail(solution: Solution, quantity: Quantity) -> Term | None:
 def tail_of(solution: Solution, of: str) -> Callable[[Term], Term] | None:
     """Return the function P(Wq > t) if `of` is "Wq", and else P(W > t); None if it is unknown."""
     system, known = solution.system, solution.distributions
+    if of == "Wq" and _nobody_waits(solution):
+        return lambda t: Number(0)
     if of == "Wq":
-        return (lambda t: Number(0)) if _nobody_waits(solution) else known.wait_tail
+        return known.wait_tail or _tails_from_chain(solution)[0]
     is_as_drawn = isinstance(system, Queue) and not system.has_varying_speed
     if (
         _nobody_waits(solution)
@@ -162,7 +167,27 @@ def tail_of(solution: Solution, of: str) -> Callable[[Term], Term] | None:
         and system.service.independent
     ):
         return known.sojourn_tail or partial(_service_tail, system.service)
-    return known.sojourn_tail
+    return known.sojourn_tail or _tails_from_chain(solution)[1]
+
+
+def _tails_from_chain(solution: Solution) -> tuple[Tail | None, Tail | None]:
+    """Return the tails of Wq and W from the chain of a queue whose formulas give only the means.
+
+    A network's station has no scenario. Its queue may only stand in for the real one.
+    """
+    queue, wait = solution.system, solution.metrics.get("Wq")
+    is_own = solution.solved_scenario and isinstance(queue, Queue) and queue.discipline == "fcfs"
+    is_needed = queue.features & STATION_FEATURES - {"service.by_state"} and queue.stable
+    if is_own and is_needed and wait and wait.kind == "exact":
+        with suppress(Declined):
+            return steady_sums(queue).tails
+    return None, None
+
+
+def waits_if_busy(queue: Queue) -> bool:
+    """Return whether exactly those customers wait for some time who find every server busy."""
+    has_no_zeros = all(x.partial_moment(0, np.zeros(1))[0] == 0 for x in queue.times.values())
+    return has_no_zeros and not (queue.rule.interrupts or queue.can_abandon)
 
 
 def _service_tail(service: Distribution, t: Term) -> Term:
@@ -173,9 +198,13 @@ def _service_tail(service: Distribution, t: Term) -> Term:
 
 def _time_tail(solution: Solution, quantity: Quantity) -> Term | None:
     """Return P(Wq > t), P(W > t) or the complement of one, or None if it is unknown."""
-    tail = tail_of(solution, quantity.of)
+    tail, queue = tail_of(solution, quantity.of), solution.system
     if tail is None:
-        return None
+        is_any_wait = quantity.of == "Wq" and not (quantity.at or quantity.inclusive)
+        if not (is_any_wait and isinstance(queue, Queue) and waits_if_busy(queue)):
+            return None
+        waits = exact_metric(solution, "p_wait")
+        return 1 - waits if quantity.opposite else waits
     meaning = "the time asked about" + (
         ", reduced very slightly so that t itself is included" if quantity.inclusive else ""
     )

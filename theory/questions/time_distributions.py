@@ -18,7 +18,7 @@ from ..numerics.guards import Declined, TailTooSmall
 from ..scheduling import BLIND_NON_PREEMPTIVE
 from ..solution import Solution
 from ..writing.terms import Number, Term, exp_minus, total
-from .quantities import exact_metric, station_solution, tail_of
+from .quantities import exact_metric, station_solution, tail_of, waits_if_busy
 from .steps import in_words, require_possible, step
 
 EVERY_TIME = ValueRange(0, math.inf, with_high=False)
@@ -183,7 +183,7 @@ class CustomerTime(KnownTime):
     def _tail(self, time: float, inclusive: bool) -> Term:
         system = self._solution.system
         queue = system.parts.get(self._part, system)
-        if self._key == "Wq" and not time and isinstance(queue, Queue) and _waits_if_busy(queue):
+        if self._key == "Wq" and not time and isinstance(queue, Queue) and waits_if_busy(queue):
             return exact_metric(self._solution, "p_wait", self._part)
         if (tail := tail_of(self._own, self._key)) is None:
             raise Declined("it has no distribution of this time")
@@ -293,12 +293,6 @@ class CustomerTime(KnownTime):
             if end == high or integrand(end) * end <= 1e-11 * integral:
                 return integral
         raise Declined(_UNRELIABLE)
-
-
-def _waits_if_busy(queue: Queue) -> bool:
-    """Return whether exactly those customers wait for some time who find every server busy."""
-    has_no_zeros = all(x.partial_moment(0, np.zeros(1))[0] == 0 for x in queue.times.values())
-    return has_no_zeros and not (queue.rule.interrupts or queue.can_abandon)
 
 
 def _just(time: float, *, before: bool) -> np.ndarray:

@@ -356,7 +356,7 @@ class Named(Term):
         return self.definition.value
 
     def _exact(self) -> Fraction | None:
-        return self.definition.exact
+        return None if self.general else self.definition.exact
 
     def recompute(self, values_of: ValuesOf) -> Floats:
         return values_of(self.definition)
