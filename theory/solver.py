@@ -7,8 +7,7 @@ from ..core.model.features import CLASSIC, unhandled_text
 from ..core.scenario import Scenario, with_system
 from . import accuracy, fcfs, overload, scheduling, textbook
 from .builder import SolutionBuilder
-from .generated.metrics import METHOD
-from .generated.solving import completed
+from .generated.solving import completed, completed_if_small
 from .markov.listed import empty_chain_solution, solve_chain
 from .models import networks, no_arrivals, one_pass
 from .solution import Solution
@@ -111,8 +110,7 @@ def _solve_queue(queue: Queue) -> Solution:
 
 def _solve_station(queue: Queue) -> Solution:
     """Solve a station whose arrivals are known, by its own chain if nothing simpler is exact."""
-    solution = _solve_queue(queue)
-    return from_chain if (from_chain := completed(solution)).method == METHOD else solution
+    return completed_if_small(_solve_queue(queue))
 
 
 def _without_theory(system: System) -> Solution:

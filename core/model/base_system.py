@@ -84,8 +84,8 @@ class BaseSystem(ABC):
         require(self, self.LOAD_HANDLES, who)
         if not self.has_known_load:
             raise InputError(
-                f"{who} needs to know whether there is a steady state, and in a long queue "
-                "customers join almost exactly as fast as they leave; set a capacity"
+                f"{who} needs to know whether there is a steady state, and the rates of a very "
+                "long queue do not show that; set a short enough capacity"
             )
 
     @property

@@ -286,13 +286,13 @@ class Network(BaseSystem):
 
     def has_exact_rate(self, index: int) -> bool:
         """Return whether the arrival rate at a station is known without an estimate of losses."""
-        feeders = (self.nodes[i].queue for i in np.flatnonzero(self.feeders[:, index]))
-        lossless = self.nodes[index].input_is_known or not any(
-            q.leaves_some_unserved or q.source.arrival_by_state for q in feeders
+        feeders = set(np.flatnonzero(self.feeders[:, index]).tolist())
+        others = (self.queues[i] for i in feeders - self.exact_served_fractions.keys())
+        is_exact = bool(self.solved_flows or self.nodes[index].input_is_known) or not any(
+            q.leaves_some_unserved or q.source.arrival_by_state for q in others
         )
-        lossless |= bool(self.solved_flows)
-        lossless &= not self.queues[index].source.arrival_by_state
-        return lossless and self.has_known_rate(index)
+        is_exact &= not self.queues[index].source.arrival_by_state
+        return is_exact and self.has_known_rate(index)
 
     @cached_property
     def lossless_server_loads(self) -> dict[str, Fraction]:

@@ -86,13 +86,18 @@ def _ends_of_batches(rules: ModelRules, truncation: Truncation) -> float:
     return ends
 
 
+def check_size(rules: ModelRules, truncation: Truncation, limit: int = MAX_STATES) -> None:
+    """Raise Declined if a chain is expected to have too many states or transitions."""
+    check_limit(count := estimate_states(rules, truncation), limit, "states")
+    check_limit(count * _ends_of_batches(rules, truncation), MAX_TRANSITIONS, "transitions")
+
+
 def generate(
     rules: ModelRules, truncation: Truncation, start: int = 0, limit: int = MAX_STATES
 ) -> GeneratedChain:
     """Return the chain from `start` customers at time 0, or raise Declined if it is too large."""
     limit = min(limit, _MAX_NUMBERS // rules.width)
-    check_limit(count := estimate_states(rules, truncation), limit, "states")
-    check_limit(count * _ends_of_batches(rules, truncation), MAX_TRANSITIONS, "transitions")
+    check_size(rules, truncation, limit)
     events = EventMaker(rules, truncation)
     first = events.first_states(start)
     return _in_order(

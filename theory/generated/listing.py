@@ -11,7 +11,12 @@ import numpy as np
 
 from ...core.base.errors import InputError
 from ...core.base.formatting import list_text
-from ...core.base.limits import MAX_CHAIN_STATES, MAX_CHAIN_TRANSITIONS, MAX_PARAMETERS
+from ...core.base.limits import (
+    MAX_CHAIN_STATES,
+    MAX_CHAIN_TRANSITIONS,
+    MAX_PARAMETERS,
+    SMALLEST_NUMBER,
+)
 from ...core.model import Chain, Floats, System
 from ...core.model.chain import Jump, Reward
 from ...core.model.finite_runs import start_of
@@ -84,10 +89,10 @@ def chain_of(scenario: Scenario) -> Scenario:
     except Declined as reason:
         raise InputError(f"this model cannot be listed as a Markov chain: {reason}") from None
     chain = listed_chain(generated)
-    names = chain.states
+    names, kept = chain.states, [x for x in chain.transitions if x.rate >= SMALLEST_NUMBER]
     table = {
         "states": list(names),
-        "transitions": [[names[i], names[j], _typed(rate)] for i, j, rate in chain.transitions],
+        "transitions": [[names[i], names[j], _typed(rate)] for i, j, rate in kept],
         "rewards": {
             name: {state: _typed(x) for state, x in zip(names, values, strict=True) if x}
             for name, values in chain.rewards
@@ -95,6 +100,7 @@ def chain_of(scenario: Scenario) -> Scenario:
     }
     unit = {"time_unit": system.time_unit} if system.time_unit else {}
     title = _title(scenario.title or system.notation, generated)
+    title += f", without rates under {SMALLEST_NUMBER:g}" * (len(kept) < len(chain.transitions))
     return Scenario.from_dict({"title": title, **unit, "start": names[chain.start], "chain": table})
 
 

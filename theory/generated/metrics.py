@@ -100,7 +100,7 @@ def steady_sums(system: System, *, holds_order: bool = False) -> StateSums:
 
     The latest results are kept, for the questions that follow a solution.
     """
-    needs_order = ModelRules(system).draws_classes and holds_order
+    needs_order = holds_order and ModelRules(system).draws_classes
     if isinstance(sums := _sums_or_reason(system, needs_order), str):
         raise Declined(sums)
     return sums

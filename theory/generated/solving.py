@@ -1,5 +1,6 @@
 """Completes a solution from the model's chain, where the other methods have no exact value."""
 
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -11,12 +12,15 @@ from ...core.model.traffic import solve_traffic_equations
 from ..builder import SolutionBuilder
 from ..numerics.guards import Declined
 from ..solution import Solution, Value
-from .events import ModelRules
+from .events import ModelRules, natural_limits
 from .listing import state_names
 from .metrics import METHOD, MetricWriter, StateSums, distributions_of, steady_sums
+from .truncation import whole_space
 
 _MAIN_METRICS = frozenset({"L", "W", "Wq", "p_loss", "p_abandon", "throughput"})
 """A chain is solved only if one of these has no exact value, overall or for a class or station."""
+_SMALL = 5000
+"""A chain with up to this many states takes a moment."""
 
 
 def completed(solution: Solution) -> Solution:
@@ -53,6 +57,15 @@ def completed(solution: Solution) -> Solution:
         chain=sums.listed,
         chain_steps=sums.steps,
     )
+
+
+def completed_if_small(solution: Solution) -> Solution:
+    """Return a solution as `completed` does, or unchanged unless its chain is finite and small."""
+    with suppress(Declined):
+        rules = ModelRules(solution.system)
+        if whole_space(rules, natural_limits(rules), _SMALL):
+            return own if (own := completed(solution)).method == METHOD else solution
+    return solution
 
 
 def _is_exact(solution: Solution) -> bool:
@@ -107,8 +120,8 @@ def _of_network(known: Solution, sums: StateSums) -> Solution:
     for key, value in _exact_values(known).items():
         if key not in builder.steps:
             builder.adopt(key, value)
-    is_lossless = all(map(known.system.has_exact_rate, range(len(parts))))
-    keeps_traffic = is_lossless and any(each.method != METHOD for each in parts.values())
+    has_exact_rates = all(map(known.system.has_exact_rate, range(len(parts))))
+    keeps_traffic = has_exact_rates and any(each.method != METHOD for each in parts.values())
     rates = (each for each in known.traffic if each.dimension == "rate" and keeps_traffic)
     return replace(builder.solution(distributions_of(sums)), parts=parts, traffic=tuple(rates))
 

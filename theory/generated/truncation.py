@@ -15,7 +15,7 @@ from ...core.model.by_state import SAMPLED_STATES
 from ...core.model.features import STATE_DEPENDENT
 from ..numerics.guards import TOLERANCE, UNDERFLOW, Declined, check_limit
 from .events import ModelRules, Truncation, natural_limits
-from .exploring import MAX_STATES, GeneratedChain, estimate_states, generate
+from .exploring import MAX_STATES, GeneratedChain, check_size, estimate_states, generate
 
 MAX_TRUNCATED_STATES = 60_000
 """The limit for the longer of two truncated chains."""
@@ -105,6 +105,7 @@ def _truncated_chain(rules: ModelRules, limits: list[float]) -> CheckedChain:
     for _ in range(4):
         if not _fits(rules, Truncation(costs, budget + _EXTRA), limits, MAX_TRUNCATED_STATES):
             break
+        check_size(rules, Truncation(costs, budget + _EXTRA))
         shorter = generate(rules, Truncation(costs, budget))
         if (dropped := _dropped(shorter)) > _MAX_DROPPED:
             costs = _corrected(costs, shorter, budget)

@@ -84,7 +84,7 @@ class _ChainTime:
             self._latest[self._latest < 1e-290] = 0  # subnormal numbers are slow
         if ticks > 4 * len(self._left) + 400:
             return 0.0
-        weights = poisson_weights(ticks)[: len(self._left)]
+        weights = poisson_weights(ticks, len(self._left))
         return float(weights @ self._left[: len(weights)])
 
 

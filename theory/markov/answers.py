@@ -12,7 +12,7 @@ from ..solution import Value
 from ..writing.chain_equations import MAX_EQUATIONS, Solved, Stated
 from ..writing.terms import Named, Number, Term, total
 from .classification import names_text
-from .solver import Mask
+from .solver import SMALLEST_AT_A_TIME, Mask
 from .state_values import ChainValues, StateValues
 
 BALANCE, FIRST_STEP = "balance equations", "first-step equations"
@@ -37,6 +37,9 @@ class ChainAnswerer:
         elif question.time is not None:
             term = self._up_to(question, question.time)
             method = "matrix powers" if self.chain.is_discrete else "uniformization"
+            if 0 < abs(term.value) < SMALLEST_AT_A_TIME:
+                term = Solved(0)
+                caveat = f"This is under {SMALLEST_AT_A_TIME:g}, which is too small to show."
         elif operator in ("return_time", "holding_time"):
             term, caveat = self._of_one_state(question)
             method = BALANCE if operator == "return_time" else "the state's exits"
@@ -174,7 +177,8 @@ def _moment(question: ChainQuestion, probabilities: StateValues) -> Term:
     def mean_of(numbers: Floats) -> Term:
         if given is None:
             return _weighted_sum(probabilities, numbers)
-        if not (condition := _weighted_sum(probabilities, given.values)).value:
+        condition = _weighted_sum(probabilities, given.values)
+        if condition.value <= (0 if question.time is None else SMALLEST_AT_A_TIME):
             raise Undefined(_NEVER)
         return _weighted_sum(probabilities, numbers * given.values) / condition
 

@@ -1,7 +1,8 @@
 """The linear equations of a Markov chain.
 
 Small chains use the elimination of Grassmann, Taksar and Heyman, which never subtracts, so that
-even tiny probabilities keep all their digits. Large chains use the methods of `sparse.py`.
+even tiny probabilities keep all their digits. Large chains use the methods of `sparse.py`, and fall
+back on the elimination where those are unreliable.
 """
 
 from functools import cached_property
@@ -15,6 +16,8 @@ from ..numerics.guards import Declined, normalize
 from .sparse import MAX_FILLED_STATES, SparseEquations, Sweeps, is_narrow, net_inflows
 
 MAX_DENSE_STATES = 400
+_MAX_ELIMINATED_STATES, _MAX_PRODUCTS = 3000, 3e8
+"""The limits of the elimination, where it stands in for the methods for large chains."""
 
 Rates = Any
 """A SciPy CSR array of the rates between different states. Its diagonal is empty."""
@@ -28,9 +31,27 @@ def solve_balance(rates: Rates) -> Floats:
     try:
         return _sparse_balance(rates, narrow=narrow)
     except Declined:
+        if _can_eliminate(rates):
+            return _balance_by_elimination(rates.toarray())
         if narrow or rates.shape[0] > MAX_FILLED_STATES:
             raise
     return _sparse_balance(rates, narrow=True)
+
+
+def _can_eliminate(rates: Rates) -> bool:
+    """Return whether the elimination is quick, as it is if transitions join nearby states."""
+    sources, targets = rates.nonzero()
+    down, up = ((each.max(initial=0) + 1.0) for each in (sources - targets, targets - sources))
+    return rates.shape[0] <= _MAX_ELIMINATED_STATES and rates.shape[0] * down * up <= _MAX_PRODUCTS
+
+
+def _add_products(matrix: Floats, column: Floats, row: Floats) -> None:
+    """Add the outer product of two vectors to a matrix, and skip the zeros at their ends."""
+    checkpoint()
+    rows, columns = np.flatnonzero(column), np.flatnonzero(row)
+    if rows.size and columns.size:
+        down, across = slice(rows[0], rows[-1] + 1), slice(columns[0], columns[-1] + 1)
+        matrix[down, across] += np.outer(column[down], row[across])
 
 
 def _sparse_balance(rates: Rates, *, narrow: bool) -> Floats:
@@ -59,8 +80,10 @@ def _sparse_balance(rates: Rates, *, narrow: bool) -> Floats:
 
 def _balance_by_elimination(rates: Floats) -> Floats:
     for k in range(len(rates) - 1, 0, -1):
-        rates[:k, k] /= rates[k, :k].sum()
-        rates[:k, :k] += np.outer(rates[:k, k], rates[k, :k])
+        if not (pivot := rates[k, :k].sum()) > 1e-270:
+            raise Declined("its result is beyond the range of numbers")
+        rates[:k, k] /= pivot
+        _add_products(rates, rates[:k, k], rates[k, :k])
     weights = np.ones(len(rates))
     for k in range(1, len(rates)):
         weights[k] = weights[:k] @ rates[:k, k]
@@ -77,22 +100,31 @@ class Absorption:
         checkpoint()
         rows, is_outside = rates[inside], np.ones(rates.shape[0])
         is_outside[inside] = 0
-        self._is_sparse, self._dense = len(inside) > MAX_DENSE_STATES, np.empty((0, 0))
-        self._matrix = diags_array(rows.sum(axis=1)) - rows[:, inside]
-        if not self._is_sparse:
-            self._dense = _factors_without_subtraction(rows[:, inside].toarray(), rows @ is_outside)
+        self._within, self._exits = rows[:, inside], rows @ is_outside
+        self._matrix = diags_array(rows.sum(axis=1)) - self._within
+
+    @cached_property
+    def _dense(self) -> Floats:
+        return _factors_without_subtraction(self._within.toarray(), self._exits.copy())
 
     @cached_property
     def _is_narrow(self) -> bool:
         return is_narrow(abs(self._matrix))
 
-    def _solve_sparse(self, matrix: Any, right: Floats) -> Floats:
-        """Return the solution for a right side of any signs, as a difference of two."""
-        equations = SparseEquations(matrix, is_narrow=self._is_narrow)
-        gains, costs = (
-            equations.solve(each) if each.any() else each
-            for each in (np.maximum(right, 0.0), np.maximum(-right, 0.0))
-        )
+    def _solve_sparse(self, matrix: Any, right: Floats) -> Floats | None:
+        """Return the solution for a right side of any signs, or None to use the elimination."""
+        if len(right) <= MAX_DENSE_STATES:
+            return None
+        try:
+            equations = SparseEquations(matrix, is_narrow=self._is_narrow)
+            gains, costs = (
+                equations.solve(each) if each.any() else each
+                for each in (np.maximum(right, 0.0), np.maximum(-right, 0.0))
+            )
+        except Declined:
+            if _can_eliminate(self._within):
+                return None
+            raise
         return gains - costs
 
     def rewards_until_leaving(self, rewards: Floats) -> Floats:
@@ -102,8 +134,8 @@ class Absorption:
         """
         from scipy.linalg import solve_triangular
 
-        if self._is_sparse:
-            return self._solve_sparse(self._matrix, rewards)
+        if (solution := self._solve_sparse(self._matrix, rewards)) is not None:
+            return solution
         partial = solve_triangular(self._dense, rewards, lower=True, unit_diagonal=True)
         return solve_triangular(self._dense, partial, check_finite=False)
 
@@ -114,8 +146,8 @@ class Absorption:
         """
         from scipy.linalg import solve_triangular
 
-        if self._is_sparse:
-            return self._solve_sparse(self._matrix.T, start)
+        if (solution := self._solve_sparse(self._matrix.T, start)) is not None:
+            return solution
         partial = solve_triangular(self._dense, start, trans=1)
         options: Any = {"lower": True, "unit_diagonal": True, "check_finite": False}
         return solve_triangular(self._dense, partial, trans=1, **options)
@@ -132,7 +164,7 @@ def _factors_without_subtraction(rates: Floats, exits: Floats) -> Floats:
         if not pivots[k] > 1e-290:
             raise Declined("its result is beyond the range of numbers")
         rates[k + 1 :, k] /= pivots[k]
-        rates[k + 1 :, k + 1 :] += np.outer(rates[k + 1 :, k], rates[k, k + 1 :])
+        _add_products(rates[k + 1 :, k + 1 :], rates[k + 1 :, k], rates[k, k + 1 :])
         exits[k + 1 :] += rates[k + 1 :, k] * exits[k]
     factors = -rates
     np.fill_diagonal(factors, pivots)

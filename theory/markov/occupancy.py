@@ -8,8 +8,8 @@ from ...core.base.cancellation import checkpoint
 from ...core.model import Floats
 from ..numerics.guards import check_limit
 from .linear import Rates
+from .solver import is_quicker_by_squaring, poisson_weights
 
-_MAX_DENSE_STATES = 400
 _MAX_PRODUCTS = 3e9
 """The limit on the steps of the calculation times the number of transitions."""
 
@@ -28,7 +28,7 @@ def occupancy(rates: Rates, stays: Floats | None, start: Floats, time: float) ->
     fastest = 1.0 if is_discrete else 1.02 * float(outflow.max())
     step = rates / fastest + diags_array(stays if is_discrete else 1 - outflow / fastest)
     ticks, spent = fastest * time, np.zeros(len(start))
-    if len(start) <= _MAX_DENSE_STATES and ticks > len(start):
+    if is_quicker_by_squaring(len(start), ticks):
         spent = _by_doubling(step.toarray(), start, ticks, is_discrete=is_discrete)
     else:
         check_limit(ticks * (step.nnz + 5000), _MAX_PRODUCTS, "operations")
@@ -63,7 +63,7 @@ def _by_doubling(step: Floats, start: Floats, ticks: float, *, is_discrete: bool
 
 def _poisson(mean: float) -> tuple[Floats, Floats]:
     """Return P(K = k) and P(K > k) of a Poisson count, for k from 0 until they are negligible."""
-    from scipy.special import gammaln, pdtrc, xlogy
+    from scipy.special import pdtrc
 
-    counts = np.arange(math.ceil(mean + 18 * math.sqrt(mean) + 60))
-    return np.exp(xlogy(counts, mean) - mean - gammaln(counts + 1)), pdtrc(counts, mean)
+    weights = poisson_weights(mean)
+    return weights, pdtrc(np.arange(len(weights)), mean)

@@ -15,6 +15,9 @@ from .linear import MAX_DENSE_STATES, Absorption, Rates, solve_balance
 Mask = NDArray[np.bool_]
 _MAX_PRODUCTS = 3e9
 """The limit on the steps of a transient calculation times the number of transitions."""
+_MAX_SQUARED_STATES = 1000
+SMALLEST_AT_A_TIME = 1e-135
+"""A value at or up to a time has reliable digits only from this size on."""
 
 
 class MarkovSolver:
@@ -113,7 +116,7 @@ class MarkovSolver:
     def at(self, start: Floats, time: float) -> Floats:
         """Return the distribution at a time, or after a whole number of steps.
 
-        Nothing is subtracted, so small probabilities are accurate too.
+        Nothing is subtracted, so probabilities down to `SMALLEST_AT_A_TIME` are accurate too.
         """
         from scipy.sparse import diags_array
 
@@ -123,7 +126,7 @@ class MarkovSolver:
         fastest = 1.0 if self._stays is not None else 1.02 * float(outflow.max())
         stays = 1 - outflow / fastest if self._stays is None else self._stays
         step, ticks = self.rates / fastest + diags_array(stays), fastest * time
-        if self.count <= MAX_DENSE_STATES and ticks > self.count:
+        if is_quicker_by_squaring(self.count, ticks):
             return self._by_squaring(start, step.toarray(), ticks)
         check_limit(ticks * (step.nnz + 5000), _MAX_PRODUCTS, "operations")
         weights = (
@@ -143,7 +146,7 @@ class MarkovSolver:
         repeats = math.ceil(ticks)
         if self._stays is None:
             power, short = np.eye(self.count), np.zeros(step.shape)
-            for weight in poisson_weights(ticks / repeats)[:60]:
+            for weight in poisson_weights(ticks / repeats, 60):
                 short, power = short + weight * power, power @ step
             step = short
         while repeats:
@@ -174,9 +177,15 @@ def _reachable(rates: Any, start: Mask) -> Mask:
     return np.isfinite(distances)
 
 
-def poisson_weights(mean: float) -> Floats:
-    """Return Poisson probabilities from 0 up to a count that is exceeded with under 1e-70."""
+def is_quicker_by_squaring(states: int, ticks: float) -> bool:
+    """Return whether so many ticks are better made by powers of a dense matrix than one by one."""
+    least = states if states <= MAX_DENSE_STATES else states**3 / 5000
+    return states <= _MAX_SQUARED_STATES and ticks > least
+
+
+def poisson_weights(mean: float, most: float = math.inf) -> Floats:
+    """Return at `most` so many Poisson probabilities from 0, or until under 1e-150 is left."""
     from scipy.special import gammaln, xlogy
 
-    counts = np.arange(math.ceil(mean + 18 * math.sqrt(mean) + 60))
+    counts = np.arange(math.ceil(min(mean + 27 * math.sqrt(mean) + 100, most)))
     return np.exp(xlogy(counts, mean) - mean - gammaln(counts + 1))

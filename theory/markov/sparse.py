@@ -87,7 +87,7 @@ class SparseEquations:
             needed = 1e-10 / jumps / imbalance if jumps else 1e-3
             change = self._correction(residual, size, min(max(needed, 1e-10), 1e-2))
             x = np.maximum(x + change, x / 100)
-            if not np.abs(change / size).max() < 0.3:
+            if not (np.abs(change) < 0.3 * size).all():
                 x = self._sweeps.improve(x, right, 10) if self._sweeps else x
                 continue
             if not (jumps and np.abs(size / bounded - 1).max() < 0.4):

@@ -152,7 +152,13 @@ def _stability_notes(network: Network, solved: list[str]) -> Iterator[str]:
             "estimated, so theory gives no values for it. Simulate it and see whether its queue "
             "grows."
         )
-    if unknown := [name for name in network.stable_parts if name not in solved]:
+    unsolved = [name for name in network.stable_parts if name not in solved]
+    if known := [name for name in unsolved if network.has_exact_rate(network.index_of(name))]:
+        yield (
+            f"Theory gives no values for {list_text(known)}, because it knows only the rate of the "
+            "arrivals there, and not their pattern."
+        )
+    if unknown := [name for name in unsolved if name not in known]:
         yield (
             f"Theory gives no values for {list_text(unknown)}, because it does not know how many "
             "customers the stations before pass on."

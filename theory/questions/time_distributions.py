@@ -3,7 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
-from functools import cache
+from functools import cache, cached_property
 from itertools import pairwise
 
 import numpy as np
@@ -180,12 +180,16 @@ class CustomerTime(KnownTime):
             return station_solution(self._solution, "" if is_blind else self._part)
         return station_solution(self._solution, self._part)
 
+    @cached_property
+    def _tail_function(self) -> Callable[[Term], Term] | None:
+        return tail_of(self._own, self._key)
+
     def _tail(self, time: float, inclusive: bool) -> Term:
         system = self._solution.system
         queue = system.parts.get(self._part, system)
         if self._key == "Wq" and not time and isinstance(queue, Queue) and waits_if_busy(queue):
             return exact_metric(self._solution, "p_wait", self._part)
-        if (tail := tail_of(self._own, self._key)) is None:
+        if (tail := self._tail_function) is None:
             raise Declined("it has no distribution of this time")
         return tail(Number(time * (1 - 3e-9 * inclusive)))
 
