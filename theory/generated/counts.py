@@ -33,9 +33,9 @@ class StateCounts:
 
     @cached_property
     def _in_line(self) -> Floats:
-        """The number whose service has not begun."""
+        """The number in the waiting lines."""
         lines = (line for _, station in self._stations for line in station.lines)
-        return self._total([x.by_class(self._states) @ self._is_own(x.classes) for x in lines])
+        return self._total([x.by_mark(self._states) @ self._is_own(x.classes) for x in lines])
 
     @cached_property
     def _by_kind(self) -> list[Floats]:
@@ -100,8 +100,11 @@ class StateCounts:
         """The mean service time that is still owed at one station."""
         station = self._stations[0][1]
         means = np.array([each.start @ each.remaining for each in station.services])
-        waiting = [line.by_class(self._states) @ means[line.classes] for line in station.lines]
         remaining = np.concatenate([each.remaining for each in station.services])
+        waiting = [
+            line.by_mark(self._states) @ (remaining if station.stacks else means[line.classes])
+            for line in station.lines
+        ]
         return self._total(waiting) + self._by_kind[0] @ remaining
 
     @cached_property
@@ -109,8 +112,9 @@ class StateCounts:
         """The rate at which customers abandon."""
         return self._total(
             [
-                station.abandonment_rate * line.by_class(self._states) @ self._is_own(line.classes)
-                if station.abandonment_rate
+                line.by_mark(self._states)
+                @ (station.patience.ends[line.phases] * self._is_own(line.classes))
+                if station.can_abandon
                 else np.zeros(1)
                 for _, station in self._stations
                 for line in station.lines

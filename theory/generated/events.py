@@ -19,8 +19,8 @@ from ...core.model.features import (
 from ..markov.solver import Mask
 from ..numerics.guards import Declined
 from .lines import DrawnLine
-from .moves import Indices, Moves, PhaseTimer, StateLayout, States
-from .stations import StationRules, change_phase
+from .moves import Indices, Moves, PhaseTimer, StateLayout, States, change_phase
+from .stations import StationRules
 
 HANDLED = (
     CLASSIC_FCFS_QUEUE

@@ -1,4 +1,7 @@
-"""Waiting lines. Each holds in the state only as much about its customers as the future needs."""
+"""Waiting lines. Each holds in the state only as much about its customers as the future needs.
+
+A waiting customer has a *mark*: the class, and any phase of the patience or of the service.
+"""
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
@@ -6,14 +9,17 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...core.model import Floats
-from .moves import Indices, Moves, StateLayout, States
+from .moves import Indices, Moves, StateLayout, States, change_phase
 
 
 class WaitingLine(ABC):
-    """The customers of some classes who wait together, and whose service has not begun."""
+    """The customers of some classes who wait together."""
 
     def __init__(self, classes: Sequence[int], counts: slice) -> None:
         self.classes = np.array(classes)
+        """The class of each mark."""
+        self.phases = np.arange(len(classes)) - np.searchsorted(classes, classes)
+        """The phase of each mark."""
         self.counts = counts
         """The columns that add up to the length."""
 
@@ -21,23 +27,31 @@ class WaitingLine(ABC):
         """Return the number waiting."""
         return states[:, self.counts].sum(axis=1)
 
-    def push(self, moves: Moves, customer_class: int) -> None:
-        """Add a customer."""
+    def push(self, moves: Moves, marks: Indices) -> None:
+        """Add a customer to each move."""
         moves.states[:, self.counts.start] += 1
 
-    def abandon(self, moves: Moves) -> Moves:
-        """Return a move for each customer, in which that customer has left."""
-        moves, _, columns = moves.split(moves.states[:, self.counts])
+    def abandon(self, moves: Moves, rates: Floats) -> Moves:
+        """Return a move for each customer, who has left at the rate for that phase."""
+        counts = moves.states[:, self.counts]
+        moves, _, columns = moves.split(counts * rates[self.phases[: counts.shape[1]]])
         moves.add(self.counts.start + columns, -1)
         return moves
 
-    @abstractmethod
-    def pop(self, moves: Moves) -> tuple[Moves, Indices]:
-        """Return the moves without the customer who is served next, and that customer's class."""
+    def change_phases(self, moves: Moves, rates: Floats) -> Moves:
+        """Return the moves in which a customer goes to another phase, at these rates."""
+        return change_phase(moves, self.counts, self._between_marks(rates))
+
+    def _between_marks(self, rates: Floats) -> Floats:
+        return rates[self.phases][:, self.phases] * (self.classes == self.classes[:, None])
 
     @abstractmethod
-    def by_class(self, states: States) -> Floats:
-        """Return the mean number waiting of each of the line's classes."""
+    def pop(self, moves: Moves) -> tuple[Moves, Indices]:
+        """Return the moves without the customer who is served next, and that customer's mark."""
+
+    @abstractmethod
+    def by_mark(self, states: States) -> Floats:
+        """Return the mean number waiting with each mark."""
 
     @abstractmethod
     def arrangements(self, lengths: Floats) -> Floats:
@@ -45,21 +59,21 @@ class WaitingLine(ABC):
 
 
 class CountedLine(WaitingLine):
-    """A number for each class. That is enough for one class, and for service in random order."""
+    """A number for each mark. That is enough for one mark, and for service in random order."""
 
     def __init__(self, classes: Sequence[int], columns: StateLayout) -> None:
         super().__init__(classes, columns.take(len(classes)))
 
-    def push(self, moves: Moves, customer_class: int) -> None:
-        moves.states[:, self.counts.start + self.classes.tolist().index(customer_class)] += 1
+    def push(self, moves: Moves, marks: Indices) -> None:
+        moves.add(self.counts.start + marks, 1)
 
     def pop(self, moves: Moves) -> tuple[Moves, Indices]:
         counts = moves.states[:, self.counts]
         moves, _, chosen = moves.split(counts / counts.sum(axis=1, keepdims=True))
         moves.add(self.counts.start + chosen, -1)
-        return moves, self.classes[chosen]
+        return moves, chosen
 
-    def by_class(self, states: States) -> Floats:
+    def by_mark(self, states: States) -> Floats:
         return states[:, self.counts].astype(float)
 
     def arrangements(self, lengths: Floats) -> Floats:
@@ -79,9 +93,9 @@ class DrawnLine(WaitingLine):
     def pop(self, moves: Moves) -> tuple[Moves, Indices]:
         moves, _, chosen = moves.split(self.fractions)
         moves.states[:, self.counts] -= 1
-        return moves, self.classes[chosen]
+        return moves, chosen
 
-    def by_class(self, states: States) -> Floats:
+    def by_mark(self, states: States) -> Floats:
         return states[:, self.counts] * self.fractions
 
     def arrangements(self, lengths: Floats) -> Floats:
@@ -89,29 +103,38 @@ class DrawnLine(WaitingLine):
 
 
 class OrderedLine(WaitingLine):
-    """The class of each customer, as a digit of one number. The lowest digit is served next."""
+    """The mark of each customer, as a digit of one number. The lowest digit is served next."""
 
     def __init__(self, classes: Sequence[int], columns: StateLayout, *, last_first: bool) -> None:
         super().__init__(classes, columns.take(1))
         self._code, self._base, self._last_first = columns.take_one(), len(classes), last_first
 
-    def push(self, moves: Moves, customer_class: int) -> None:
-        digit, codes = self.classes.tolist().index(customer_class), moves.states[:, self._code]
+    def push(self, moves: Moves, marks: Indices) -> None:
+        codes = moves.states[:, self._code]
         if self._last_first:
-            codes[:] = codes * self._base + digit
+            codes[:] = codes * self._base + marks
         else:
-            codes += digit * self._base ** self.length(moves.states)
-        super().push(moves, customer_class)
+            codes += marks * self._base ** self.length(moves.states)
+        super().push(moves, marks)
 
     def pop(self, moves: Moves) -> tuple[Moves, Indices]:
         digits = moves.states[:, self._code] % self._base
         moves = moves.times(1)
         self._remove(moves, np.zeros(len(moves), int))
-        return moves, self.classes[digits]
+        return moves, digits
 
-    def abandon(self, moves: Moves) -> Moves:
-        moves, _, places = moves.split(self.digits(moves.states) >= 0)
+    def abandon(self, moves: Moves, rates: Floats) -> Moves:
+        digits = self.digits(moves.states)
+        moves, _, places = moves.split((digits >= 0) * rates[self.phases[digits]])
         self._remove(moves, places)
+        return moves
+
+    def change_phases(self, moves: Moves, rates: Floats) -> Moves:
+        digits = self.digits(moves.states)
+        moves, rows, places = moves.split(digits >= 0)
+        before = digits[rows, places]
+        moves, rows, after = moves.split(self._between_marks(rates)[before])
+        moves.states[:, self._code] += (after - before[rows]) * self._base ** places[rows]
         return moves
 
     def _remove(self, moves: Moves, places: Indices) -> None:
@@ -120,13 +143,13 @@ class OrderedLine(WaitingLine):
         moves.states[:, self.counts] -= 1
 
     def digits(self, states: States) -> Indices:
-        """Return the index in `classes` of the customer at each place, or −1 for an empty one."""
+        """Return the mark of the customer at each place, or −1 for an empty one."""
         lengths = self.length(states)
         places = np.arange(lengths.max(initial=0))
         digits = states[:, [self._code]] // self._base**places % self._base
         return np.where(places < lengths[:, None], digits, -1)
 
-    def by_class(self, states: States) -> Floats:
+    def by_mark(self, states: States) -> Floats:
         digits = self.digits(states)
         return np.column_stack([(digits == i).sum(axis=1) for i in range(self._base)]).astype(float)
 

@@ -45,6 +45,8 @@ _MEANINGS = {
     "age": "u1, u2 … are the phases of a server's working time",
     "held": '"held" stands for an interrupted service',
     "order": "the classes in brackets wait in that order, by their numbers",
+    "line": "those in brackets wait in that order, each with the number of any class, and the "
+    "phase of the patience or of the interrupted service",
     "arrival": "a1, a2 … are the phases of the time to the next arrival",
 }
 """What each kind of detail in a name means."""
@@ -266,7 +268,10 @@ def _station_details(system: System, station: StationRules, state: States) -> It
         yield [*_times(counts[kind]), *service(kind), ("held", "held")]
     for line in station.lines:
         if isinstance(line, OrderedLine) and (digits := line.digits(state[None])[0]).size:
-            yield [("order", f"({','.join(map(str, line.classes[digits] + 1))})")]
+            marks = [str(x + 1) * bool(system.classes) for x in line.classes[digits]]
+            if has_phases := line.phases.any():
+                marks = [f"{x}p{y + 1}" for x, y in zip(marks, line.phases[digits], strict=True)]
+            yield [("line" if has_phases else "order", f"({','.join(marks)})")]
         elif len(station.lines) > 1 and (length := line.length(state[None])[0]):
             yield [("order", f"({length}×{line.classes[0] + 1})")]
 

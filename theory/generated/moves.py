@@ -74,6 +74,15 @@ class Moves:
         return Moves(self.origins[first], rates, self.states[first])
 
 
+def change_phase(moves: Moves, counts: slice, rates: Floats) -> Moves:
+    """Return the moves in which one of those counted in some columns goes to another column."""
+    moves, _, before = moves.split(moves.states[:, counts] * rates.any(axis=1))
+    moves, rows, after = moves.split(rates[before])
+    moves.add(counts.start + before[rows], -1)
+    moves.add(counts.start + after, 1)
+    return moves
+
+
 def keys_of(states: Any) -> NDArray[np.int64]:
     """Return a 64-bit hash of each row."""
     return np.einsum("ij,j->i", states, _multipliers(states.shape[1]))

@@ -17,7 +17,7 @@ from ...core.model.disciplines import DISCIPLINES
 from ..markov.solver import Mask
 from ..numerics.guards import Declined, check_limit
 from .lines import CountedLine, DrawnLine, OrderedLine, WaitingLine, multisets
-from .moves import Indices, Moves, PhaseTimer, StateLayout, States
+from .moves import Indices, Moves, PhaseTimer, StateLayout, States, change_phase
 
 _NEVER = PhaseTimer(np.ones(1), np.zeros((1, 1)), np.zeros(1))
 _NONE = PhaseTimer(np.zeros(0), np.zeros((0, 0)), np.zeros(0))
@@ -67,9 +67,10 @@ class StationRules:
         self.may_be_away = bool(station.setup or station.vacation)
         can_wait = self.may_be_away or (station.capacity or math.inf) > self.servers
         patience = station.patience if can_wait else None
-        if patience and not patience.is_exponential:
-            raise Declined("the patience is not exponential")
-        self.abandonment_rate = 1 / patience.mean if patience else 0.0
+        self.patience = PhaseTimer.of(patience, "patience") if patience else _NEVER
+        self.can_abandon = bool(patience)
+        self.stacks = self.rule.name == "lcfs-pr" and can_wait and len(self.class_of) > 1
+        """Whether the line holds interrupted customers, each with the phase of the service."""
 
         self.present = columns.take_one()
         self.away = columns.take_one()
@@ -83,9 +84,9 @@ class StationRules:
         remembers = self._preempts and (has_kinds or bool(patience))
         self.interrupted = columns.take(len(self.class_of) * remembers)
         """The preempted customers by kind, unless they are like those who have not begun."""
-        if self._preempts and has_kinds and self.servers > 1:
+        if ((self._preempts and has_kinds) or self.stacks) and self.servers > 1:
             raise Declined(_NEEDS_ORDER)
-        if self.rule.name in ("lcfs-pr", "rr") and (len(self.class_of) > 1 or patience):
+        if self.rule.name == "rr" and (len(self.class_of) > 1 or patience):
             raise Declined(_NEEDS_ORDER)
         if classes and station.service_by_state:
             raise Declined("its classes share a service rate that depends on the state")
@@ -96,15 +97,18 @@ class StationRules:
         self, classes: Sequence[CustomerClass], columns: StateLayout, holds_order: bool
     ) -> list[WaitingLine]:
         """Return the waiting lines, with the most urgent first."""
+        if self.stacks:
+            return [OrderedLine(self.class_of.tolist(), columns, last_first=True)]
         ranks = [each.priority * (self.rule.by_class == "priority") for each in classes] or [0]
         ranks = list(range(len(ranks))) if self.rule.shares else ranks
         lines: list[WaitingLine] = []
         for rank in sorted(set(ranks)):
             members = [index for index, own in enumerate(ranks) if own == rank]
             sources = [classes[index].source for index in members] if len(members) > 1 else []
+            members = np.repeat(members, self.patience.size).tolist()
             if (
                 sources
-                and not holds_order
+                and not (holds_order or self.patience.size > 1)
                 and all(
                     x.arrival.is_exponential and not (x.batch or x.arrival_by_state)
                     for x in sources
@@ -112,7 +116,7 @@ class StationRules:
             ):
                 rates = np.array([1 / each.arrival.mean for each in sources])
                 lines.append(DrawnLine(members, columns, rates))
-            elif sources and self.rule.name != "siro":
+            elif len(members) > 1 and self.rule.name != "siro":
                 lines.append(OrderedLine(members, columns, last_first=self.rule.name == "lcfs"))
             else:
                 lines.append(CountedLine(members, columns))
@@ -183,15 +187,28 @@ class StationRules:
 
     def admit(self, moves: Moves, customer_class: int) -> Moves:
         """Return the moves with one more customer, who is served at once if the rules allow."""
-        line = self._line_of[customer_class]
-        self.lines[line].push(moves, customer_class)
+        line = self.lines[index := self._line_of[customer_class]]
+        if self.stacks:
+            moves, first_phases = self._interrupt(moves), self._starts[customer_class]
+        else:
+            first_phases = self.patience.start[line.phases] * (line.classes == customer_class)
+        moves, _, marks = moves.split(first_phases)
+        line.push(moves, marks)
         moves.states[:, self.present] += 1
         if self.setup.size:
             is_off = (moves.states[:, self.present] == 1) & (moves.states[:, self.away] == 0)
             moves = moves.where(~is_off).joined([self._go_away(moves.where(is_off), self.setup)])
         if self._preempts:
-            self._preempt(moves, line)
+            self._preempt(moves, index)
         return self._start_a_service(moves)
+
+    def _interrupt(self, moves: Moves) -> Moves:
+        """Return the moves with any customer at the one server put back at the head of the line."""
+        counts = self.groups[0].counts
+        stopped, _, kinds = moves.split(moves.states[:, counts])
+        stopped.add(counts.start + kinds, -1)
+        self.lines[0].push(stopped, kinds)
+        return moves.where(~moves.states[:, counts].any(axis=1)).joined([stopped])
 
     def _preempt(self, moves: Moves, line: int) -> None:
         """Interrupt the least urgent service for an arrival to a line, if no server is free."""
@@ -224,8 +241,9 @@ class StationRules:
                     is_left &= ~chosen
                 line = self.lines[index]
                 if (chosen := is_free & is_left & (line.length(states) > 0)).any():
-                    taken, classes = line.pop(moves.where(chosen))
-                    taken, _, kinds = taken.split(self._starts[classes])
+                    taken, kinds = line.pop(moves.where(chosen))
+                    if not self.stacks:
+                        taken, _, kinds = taken.split(self._starts[line.classes[kinds]])
                     started.append(self._seat(taken, group, kinds))
                     is_left &= ~chosen
         return moves.where(is_left).joined(started) if started else moves
@@ -273,13 +291,15 @@ class StationRules:
 
     def abandonments(self, moves: Moves) -> Iterator[Moves]:
         """Yield the moves in which a waiting customer has run out of patience."""
-        for line in self.lines if self.abandonment_rate else ():
-            left = line.abandon(moves).times(self.abandonment_rate)
+        for line in self.lines if self.can_abandon else ():
+            left = line.abandon(moves, self.patience.ends)
             left.states[:, self.present] -= 1
             yield left
 
     def inner_changes(self, moves: Moves) -> Iterator[Moves]:
         """Yield the moves in which nobody comes or goes: new phases, failures and returns."""
+        for line in self.lines if self.patience.changes.any() else ():
+            yield line.change_phases(moves, self.patience.changes)
         is_working = np.arange(self.conditions) < self.up.size
         for group in self.groups:
             if self._changes.any():
@@ -321,7 +341,7 @@ class StationRules:
             waiting = _convolve(waiting, line.arrangements(n), most)
         away = waiting * (self.setup.size + self.vacation.size)
         if self.rule.name == "gps" or self._preempts:
-            sizes = np.bincount(self._line_of_kind) + bool(self.abandonment_rate)
+            sizes = np.bincount(self._line_of_kind) + self.can_abandon
             return away + waiting * np.prod(sizes, dtype=float)
         for group in self.groups:
             width = group.counts.stop - group.counts.start
@@ -332,15 +352,6 @@ class StationRules:
         if (full := len(serving) - 1) < most:
             counts[full:] = serving[full] * waiting[: most + 1 - full]
         return counts + away
-
-
-def change_phase(moves: Moves, counts: slice, rates: Floats) -> Moves:
-    """Return the moves in which one of those counted in some columns goes to another column."""
-    moves, _, before = moves.split(moves.states[:, counts] * rates.any(axis=1))
-    moves, rows, after = moves.split(rates[before])
-    moves.add(counts.start + before[rows], -1)
-    moves.add(counts.start + after, 1)
-    return moves
 
 
 def _in_turn(first: PhaseTimer, second: PhaseTimer) -> Floats:

@@ -34,7 +34,7 @@ Tail = Callable[[Term], Term]
 def tails_of(checked: CheckedChain, index: int) -> tuple[Tail | None, Tail | None]:
     """Return P(Wq > t) and P(W > t) at a station, or None for one that cannot be given."""
     station = checked.chain.rules.stations[index]
-    own, patience = station.station, station.abandonment_rate
+    own, patience = station.station, float(station.patience.ends.max())
     is_ordered = isinstance(station.lines[0], OrderedLine)
     if own.discipline != "fcfs" or own.service_by_state or (patience and is_ordered):
         return None, None

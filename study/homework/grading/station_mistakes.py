@@ -5,8 +5,10 @@ As in `mistakes.py`, no hint contains the right answer, and every hint begins wi
 
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
+from functools import partial
+from itertools import compress
 from typing import Any
 
 from ....core.base.tables import Table
@@ -14,6 +16,7 @@ from ....core.document.editing import with_value
 from ....core.document.field_formulas import split_unit, with_unit
 from ....core.model import Queue
 from ....core.model.by_state import ByState
+from ....core.model.components import Source
 from ....core.model.features import CLASSIC_QUEUE, STATION_FEATURES, handles
 from ....core.model.questions import Quantity
 from .mistakes import Mistake, Problem
@@ -44,29 +47,35 @@ def station_mistakes(problem: Problem) -> Iterator[Mistake]:
         yield from generate(problem) or ()
 
 
-@handles(_ONE_STREAM)
+@handles(_ONE_QUEUE)
 def _batch_mistakes(problem: Problem) -> Iterator[Mistake]:
     """Yield the mistakes of taking a batch for one customer, or of spreading its members out."""
-    queue, metric = _queue_of(problem), problem.metric
-    if not (batch := queue.source.batch):
+    batches = {key: source for key, source in _sources(problem).items() if source.batch}
+    if not batches:
         return
     hint = (
         "That uses the rate of batches as the rate of customers. Multiply it by the mean batch "
         "size."
     )
-    alone = _solve_with_field(problem, "arrival.batch", None)
-    size = float(batch.mean)
-    by_littles_law = {key: metric(key) * size for key in ("W", "Wq") if key == problem.key}
-    by_littles_law |= {key: metric(key) / size for key in ("L", "Lq") if key == problem.key}
-    for value in (alone, by_littles_law.get(problem.key)):
-        yield Mistake("batch rate for customer rate", hint, value)
-    if not queue.source.arrival_by_state:
+    values = [_solve_with_fields(problem, {f"{key}.batch": None for key in batches})]
+    key, sources = problem.key, _own_sources(problem)
+    is_constant = len(sources) == 1 or not any(x.arrival_by_state for x in sources)
+    if key in ("W", "Wq", "L", "Lq") and is_constant and any(x.batch for x in sources):
+        size = float(
+            sum(x.customer_rate for x in sources) / sum(x.arrival.exact_rate for x in sources)
+        )
+        values.append(_own_metric(problem, key) * (size if "W" in key else 1 / size))
+    yield from (Mistake("batch rate for customer rate", hint, value) for value in values)
+    if not any(source.arrival_by_state for source in batches.values()):
         hint = (
             "That treats the customers as single Poisson arrivals of the same total rate. They "
             "come together, so they find each other there."
         )
-        poisson = {"distribution": "exponential", "rate": queue.source.customer_rate}
-        yield Mistake("batches as single arrivals", hint, problem.solve_with(arrival=poisson))
+        poisson: dict[str, Any] = {}
+        for field, source in batches.items():
+            table = {"distribution": "exponential", "rate": source.customer_rate}
+            poisson |= {field: table, f"{field}.batch": None}
+        yield Mistake("batches as single arrivals", hint, _solve_with_fields(problem, poisson))
 
 
 @handles("batch", "setup", "vacation", "failures")
@@ -91,10 +100,12 @@ def _own_batch_mistakes(problem: Problem) -> Iterator[Mistake]:
         yield Mistake("mean batch size only", hint, problem.answer_given_wait(wait - missing))
 
 
-@handles(_ONE_STREAM - {"population"})
+@handles(_ONE_QUEUE - {"population"})
 def _admitted_rate_mistakes(problem: Problem) -> Iterator[Mistake]:
     """Yield the mistakes of using another rate than the mean rate of admitted customers."""
-    queue, metric, key = _queue_of(problem), problem.metric, problem.key
+    queue, key, sources = _queue_of(problem), problem.key, _own_sources(problem)
+    first_rate = float(sum(each.customer_rate for each in sources))
+    metric = partial(_own_metric, problem)
 
     def answer_at(rate: float) -> float | None:
         """Return what is asked for if customers were admitted at this rate."""
@@ -106,32 +117,39 @@ def _admitted_rate_mistakes(problem: Problem) -> Iterator[Mistake]:
 
     lost = "balk or are lost" if queue.station.join else "are lost"
     offered = f"That uses the offered rate of customers. Some {lost}, so use the admitted rate."
-    if queue.source.arrival_by_state:
+    if any(each.arrival_by_state for each in sources):
         hint = (
             "That uses λ₀, the arrival rate of the empty system. The rate depends on the state, so "
             "use the mean admitted rate, Σ λₙπₙ over the states that admit."
         )
-        yield Mistake("first rate for mean rate", hint, answer_at(queue.customer_rate))
+        yield Mistake("first rate for mean rate", hint, answer_at(first_rate))
         if queue.can_lose and (time := metric("W") * (1 - metric("p_loss"))) > 0:
             yield Mistake("offered rate", offered, answer_at(metric("L") / time))
     elif queue.can_lose:
-        yield Mistake("offered rate", offered, answer_at(queue.customer_rate))
-        if key == "utilization" and queue.has_one_load and not queue.station.speeds:
+        yield Mistake("offered rate", offered, answer_at(first_rate))
+        is_overall = len(sources) == len(queue.streams)
+        if key == "utilization" and is_overall and queue.has_one_load and not queue.station.speeds:
             yield Mistake("offered rate", offered, queue.server_load)
 
 
-@handles(_ONE_STREAM)
+@handles(_ONE_QUEUE)
 def _fraction_lost_mistakes(problem: Problem) -> Iterator[Mistake]:
     """Yield the mistake of giving π_K for the fraction lost, where arrivals do not see π."""
     queue = _queue_of(problem)
     if problem.key != "p_loss" or queue.capacity is None:
         return
-    reasons = {
-        "join": "Those who balk are lost too, in the other states.",
-        "batch": "Customers are also lost when a batch fits only in part.",
-        "arrival.by_state": "The arrival rate depends on the state, so weight each state by it.",
-    }
-    if reason := next((text for key, text in reasons.items() if key in problem.features), ""):
+    reasons = (
+        "Those who balk are lost too, in the other states.",
+        "Customers are also lost when a batch fits only in part.",
+        "The arrival rate depends on the state, so weight each state by it.",
+    )
+    sources = _own_sources(problem)
+    applies = (
+        queue.station.join,
+        any(each.batch for each in sources),
+        any(each.arrival_by_state for each in sources),
+    )
+    if reason := next(compress(reasons, applies), ""):
         hint = f"That is π_K, the fraction of the time that the system is full. {reason}"
         full = problem.true_value(Quantity("exactly", "N", queue.capacity))
         yield Mistake("time for call congestion", hint, full)
@@ -151,12 +169,15 @@ def _left_out_mistakes(problem: Problem) -> Iterator[Mistake]:
             yield Mistake(f"{name} ignored", f"That ignores {words}.", value)
 
 
-@handles(_ONE_STREAM)
+@handles(_ONE_QUEUE)
 def _by_state_mistakes(problem: Problem) -> Iterator[Mistake]:
     """Yield the mistakes of taking each value by state from the next state, or from the first."""
     queue = _queue_of(problem)
     for field, values, noun, rule in (
-        ("arrival.by_state", queue.source.arrival_by_state, "arrival rates", "λₙ leads up from"),
+        *(
+            (f"{key}.by_state", source.arrival_by_state, "arrival rates", "λₙ leads up from")
+            for key, source in _sources(problem).items()
+        ),
         ("service.by_state", queue.station.service_by_state, "service rates", "μₙ leads down from"),
         ("join", queue.station.join, "probabilities of joining", "bₙ is for an arrival who finds"),
     ):
@@ -167,10 +188,12 @@ def _by_state_mistakes(problem: Problem) -> Iterator[Mistake]:
             f"n = {values.first}."
         )
         for shifted in _shifted(values):
-            yield Mistake("rates shifted by one", hint, _solve_with_field(problem, field, shifted))
+            yield Mistake(
+                "rates shifted by one", hint, _solve_with_fields(problem, {field: shifted})
+            )
         if field != "join":
             hint = f"That uses the first of the {noun} in every state. They depend on the state."
-            constant = _solve_with_field(problem, field, [values.at(values.first)])
+            constant = _solve_with_fields(problem, {field: [values.at(values.first)]})
             yield Mistake("rate taken as constant", hint, constant)
 
 
@@ -202,7 +225,7 @@ def _total_rate_mistakes(problem: Problem) -> Iterator[Mistake]:
         "That multiplies the service rate by the number of busy servers. The rate by state is "
         "already the total of the station."
     )
-    value = _solve_with_field(problem, "service.by_state", typed)
+    value = _solve_with_fields(problem, {"service.by_state": typed})
     yield Mistake("total rate for each server", hint, value)
 
 
@@ -314,8 +337,30 @@ def _queue_of(problem: Problem) -> Queue:
     return queue
 
 
-def _solve_with_field(problem: Problem, field: str, value: Any) -> float | None:
-    """Return what `Problem.solve_with` does, for a change to one dotted field."""
-    key = field.partition(".")[0]
-    table: Table = with_value(problem.scenario.to_dict(), field, value)
-    return problem.solve_with(**{key: table[key]})
+def _sources(problem: Problem) -> dict[str, Source]:
+    """Return the source of the queue, or that of each class, by its dotted field."""
+    queue = _queue_of(problem)
+    of_classes = {f"classes.{i}.arrival": each.source for i, each in enumerate(queue.classes)}
+    return of_classes or {"arrival": queue.source}
+
+
+def _own_sources(problem: Problem) -> Sequence[Source]:
+    """Return the source of the class that is asked about, or else every source."""
+    queue, part = _queue_of(problem), problem.plain and problem.plain.part
+    return [queue.streams[queue.index_of(part)]] if part else queue.streams
+
+
+def _own_metric(problem: Problem, key: str) -> float:
+    """Return what `Problem.metric` does, but for any class that is asked about."""
+    part = problem.plain.part if problem.plain else ""
+    value = problem.true_value(Quantity("metric", key, part=part))
+    return math.nan if value is None else value
+
+
+def _solve_with_fields(problem: Problem, values: Mapping[str, Any]) -> float | None:
+    """Return what `Problem.solve_with` does, for changes to some dotted fields."""
+    table: Table = problem.scenario.to_dict()
+    for field, value in values.items():
+        table = with_value(table, field, value)
+    keys = (field.partition(".")[0] for field in values)
+    return problem.solve_with(**{key: table[key] for key in keys})

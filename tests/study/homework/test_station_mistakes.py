@@ -39,6 +39,19 @@ VACATION, SETUP = queue(**TIMES, vacation=UNIFORM), queue(**TIMES, setup=UNIFORM
 FAILING = queue("M/D/1", arrival_rate=0.7, service_time=1, up_time=13, repair_time=2)
 RHO = 0.7 * 15 / 13
 
+
+def two_classes(first, second, **more):
+    arrivals = ({"distribution": "exponential"} | each for each in (first, second))
+    service = {"distribution": "exponential", "rate": 3}
+    classes = [{"name": x, "arrival": next(arrivals), "service": service} for x in "ab"]
+    return Scenario.from_dict({"classes": classes, **more})
+
+
+PAIRS = two_classes({"rate": 0.7, "batch": 2}, {"rate": 0.9})
+SHY = two_classes({"by_state": "7/(n+1)"}, {"rate": 1}, capacity=3)
+SHY_STATES = states(np.add(BIRTHS, 1), 3)
+SHY_TIME = SHY_STATES[:3] @ [1 / 3, 2 / 3, 1]
+
 CASES = [
     (BATCHES, "L", 0.31 / 0.69, "batch rate for customer rate"),
     (BATCHES, "Lq", 1 * BATCH_WAIT, "batch rate for customer rate"),
@@ -52,6 +65,12 @@ CASES = [
     (BALKING, "W", mean_present(BIRTHS, 3) / 7, "offered rate"),
     (BALKING, "p_loss", states(BIRTHS, 3)[3], "time for call congestion"),
     (BALKING, "L", mean_present([7, 7, 7], 3), "balking ignored"),
+    (PAIRS, "L", 1.6 / 1.4, "batch rate for customer rate"),
+    (PAIRS, "a.W", 1 / 0.7, "batches as single arrivals"),
+    (SHY, "L", mean_present([9 / 2, 10 / 3, 11 / 4], 3), "rates shifted by one"),
+    (SHY, "W", SHY_STATES @ range(4) / 8, "first rate for mean rate"),
+    (SHY, "b.W", SHY_TIME, "offered rate"),
+    (SHY, "a.p_loss", SHY_STATES[3], "time for call congestion"),
     (HELPER, "L", mean_present([3, 3, 3], [5, 7, 7]), "rates shifted by one"),
     (HELPER, "L", mean_present([3, 3, 3], [2, 10, 14]), "total rate for each server"),
     (UNEQUAL, "L", mean_present([1.3] * 3, [1.25, 2.5, 2.5]), "equal servers"),
