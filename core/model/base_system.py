@@ -85,7 +85,7 @@ class BaseSystem(ABC):
         if not self.has_known_load:
             raise InputError(
                 f"{who} needs to know whether there is a steady state, and the rates of a very "
-                "long queue do not show that; set a short enough capacity"
+                "long queue do not show that; set a capacity that is short enough"
             )
 
     @property

@@ -25,7 +25,9 @@ class StateOperation(NamedTuple):
 
 NUMBER_PRESENT = StateOperation("n")
 
-SAMPLED_STATES = np.unique(np.append(np.arange(2048), np.geomspace(2048, MAX_PRESENT, 400).round()))
+SAMPLED_STATES = np.unique(
+    np.append(np.arange(2048.0), np.geomspace(2048, MAX_PRESENT, 400).round())
+)
 """The n at which a formula is examined: all the small ones, and a sample of the rest."""
 
 

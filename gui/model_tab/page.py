@@ -295,7 +295,7 @@ class ModelPage(QWidget):
         text = shared_description([scenario]) if scenario else ""
         is_hidden = self._setup.hide_values
         self.setProperty(
-            MODEL_DESCRIPTION, re.sub(r"[,;] ρ = [^,;]*", "", text) if is_hidden else text
+            MODEL_DESCRIPTION, re.sub(r"[,;] ρ [=≈] [^,;]*", "", text) if is_hidden else text
         )
 
     def _on_system_changed(self) -> None:

@@ -203,7 +203,7 @@ def _new_steps(steps: Working, shown: set[tuple[str, ...]]) -> Working:
 def _given_lines(scenario: Scenario) -> list[str]:
     """Return the lines that describe a scenario, without its loads, which may be asked for."""
     title, *lines = str(scenario).splitlines()
-    return [title, *(re.sub(r"; (ρ =|offered load) [^;]*", "", line) for line in lines)]
+    return [title, *(re.sub(r"; (ρ [=≈]|offered load) [^;]*", "", line) for line in lines)]
 
 
 def _document(description: Sequence[str], body: Sequence[str]) -> str:

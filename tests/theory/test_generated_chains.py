@@ -221,10 +221,18 @@ def test_a_wide_chain_has_the_return_time_of_kac():
     assert 1 + rates[[0]].toarray()[0, 1:] @ times == pytest.approx(1 / pi[0], rel=1e-8)
 
 
-def test_a_large_chain_with_two_peaks_and_hardly_a_way_between_them_is_declined():
-    down = np.where(np.arange(599) < 300, 1.7, 1 / 1.7)
+def _two_peaks(half):
+    down = np.repeat([1.7, 1 / 1.7], half)
+    return csr_array(diags_array([np.ones(2 * half), down], offsets=[1, -1]))
+
+
+def test_a_chain_with_two_peaks_and_hardly_a_way_between_them_is_eliminated():
+    assert solve_balance(_two_peaks(300))[[0, -1]] == pytest.approx([(1 - 1 / 1.7) / 2] * 2)
+
+
+def test_such_a_chain_is_declined_if_it_is_too_large_to_eliminate():
     with pytest.raises(Declined):
-        solve_balance(csr_array(diags_array([np.ones(599), down], offsets=[1, -1])))
+        solve_balance(_two_peaks(1600))
 
 
 def test_the_listed_chain_can_be_asked_about_its_states_and_rewards():

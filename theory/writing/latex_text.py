@@ -5,6 +5,7 @@ import re
 _GREEK = {"λ": "lambda", "μ": "mu", "µ": "mu", "ρ": "rho", "σ": "sigma", "π": "pi", "θ": "theta"}
 _GREEK |= {"γ": "gamma", "α": "alpha"}
 _SIGNS = {"≥": "ge", "≤": "le", "∞": "infty", "Σ": "Sigma", "·": "cdot", "…": "dots", "×": "times"}
+_SIGNS |= {"≈": "approx"}
 _ACCENTS = {"á": r"\'a", "é": r"\'e", "ä": r"\"a"}
 _REPLACED = {letter: rf"$\{name}$" for letter, name in (_GREEK | _SIGNS).items()} | _ACCENTS
 _REPLACED |= {letter: rf"\{letter}" for letter in "%&_#${}"}
