@@ -7,7 +7,7 @@ from ..core.model.features import CLASSIC, unhandled_text
 from ..core.scenario import Scenario, with_system
 from . import accuracy, fcfs, overload, scheduling, textbook
 from .builder import SolutionBuilder
-from .generated.solving import completed
+from .generated.solving import completed, completed_if_small
 from .markov.listed import empty_chain_solution, solve_chain
 from .models import networks, no_arrivals, one_pass
 from .solution import Solution
@@ -89,7 +89,7 @@ def empty_solution(scenario: Scenario) -> Solution:
 
 def _solve_system(system: System) -> Solution:
     if isinstance(system, Network):
-        return networks.solve(system, _solve_queue) or _without_theory(system)
+        return networks.solve(system, _solve_queue, _solve_station) or _without_theory(system)
     return _solve_queue(system)
 
 
@@ -108,13 +108,19 @@ def _solve_queue(queue: Queue) -> Solution:
     return fcfs.solve(queue)
 
 
+def _solve_station(queue: Queue) -> Solution:
+    """Solve a station whose arrivals are known, by its own chain if nothing simpler is exact."""
+    return completed_if_small(_solve_queue(queue))
+
+
 def _without_theory(system: System) -> Solution:
     """Return a solution with only a note that names the features which theory does not handle."""
     builder = SolutionBuilder(system, "")
     if system.features <= system.LOAD_HANDLES and not system.has_known_load:
         builder.notes.append(
-            "In a long queue, customers join almost exactly as fast as they leave, so Queuescope "
-            "cannot tell whether there is a steady state. Limit the buffer to get values."
+            "From the rates of a very long queue, Queuescope cannot tell whether customers leave "
+            "faster than they join, and so whether there is a steady state. A short enough buffer "
+            "gives values."
         )
     else:
         builder.notes.append(

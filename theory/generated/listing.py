@@ -11,7 +11,12 @@ import numpy as np
 
 from ...core.base.errors import InputError
 from ...core.base.formatting import list_text
-from ...core.base.limits import MAX_CHAIN_STATES, MAX_CHAIN_TRANSITIONS, MAX_PARAMETERS
+from ...core.base.limits import (
+    MAX_CHAIN_STATES,
+    MAX_CHAIN_TRANSITIONS,
+    MAX_PARAMETERS,
+    SMALLEST_NUMBER,
+)
 from ...core.model import Chain, Floats, System
 from ...core.model.chain import Jump, Reward
 from ...core.model.finite_runs import start_of
@@ -40,6 +45,8 @@ _MEANINGS = {
     "age": "u1, u2 … are the phases of a server's working time",
     "held": '"held" stands for an interrupted service',
     "order": "the classes in brackets wait in that order, by their numbers",
+    "line": "those in brackets wait in that order, each with the number of any class, and the "
+    "phase of the patience or of the interrupted service",
     "arrival": "a1, a2 … are the phases of the time to the next arrival",
 }
 """What each kind of detail in a name means."""
@@ -84,10 +91,10 @@ def chain_of(scenario: Scenario) -> Scenario:
     except Declined as reason:
         raise InputError(f"this model cannot be listed as a Markov chain: {reason}") from None
     chain = listed_chain(generated)
-    names = chain.states
+    names, kept = chain.states, [x for x in chain.transitions if x.rate >= SMALLEST_NUMBER]
     table = {
         "states": list(names),
-        "transitions": [[names[i], names[j], _typed(rate)] for i, j, rate in chain.transitions],
+        "transitions": [[names[i], names[j], _typed(rate)] for i, j, rate in kept],
         "rewards": {
             name: {state: _typed(x) for state, x in zip(names, values, strict=True) if x}
             for name, values in chain.rewards
@@ -95,6 +102,7 @@ def chain_of(scenario: Scenario) -> Scenario:
     }
     unit = {"time_unit": system.time_unit} if system.time_unit else {}
     title = _title(scenario.title or system.notation, generated)
+    title += f", without rates under {SMALLEST_NUMBER:g}" * (len(kept) < len(chain.transitions))
     return Scenario.from_dict({"title": title, **unit, "start": names[chain.start], "chain": table})
 
 
@@ -260,7 +268,10 @@ def _station_details(system: System, station: StationRules, state: States) -> It
         yield [*_times(counts[kind]), *service(kind), ("held", "held")]
     for line in station.lines:
         if isinstance(line, OrderedLine) and (digits := line.digits(state[None])[0]).size:
-            yield [("order", f"({','.join(map(str, line.classes[digits] + 1))})")]
+            marks = [str(x + 1) * bool(system.classes) for x in line.classes[digits]]
+            if has_phases := line.phases.any():
+                marks = [f"{x}p{y + 1}" for x, y in zip(marks, line.phases[digits], strict=True)]
+            yield [("line" if has_phases else "order", f"({','.join(marks)})")]
         elif len(station.lines) > 1 and (length := line.length(state[None])[0]):
             yield [("order", f"({length}×{line.classes[0] + 1})")]
 
