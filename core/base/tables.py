@@ -49,8 +49,11 @@ def value_at(table: object, field: str) -> Any:
     The table may be invalid, and its keys need not be normalized.
     """
     for key in field.split("."):
-        items = table.items() if isinstance(table, Mapping) else ()
-        table = next((value for name, value in items if normalize_key(name) == key), None)
+        if not isinstance(table, dict | Mapping):
+            return None
+        if key not in table:
+            key = next((name for name in table if normalize_key(name) == key), key)
+        table = table.get(key)
     return table
 
 

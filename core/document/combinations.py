@@ -49,6 +49,8 @@ def check_combination(station: Station, sources: Sequence[Source]) -> None:
     `sources` are those that feed it from outside.
     """
     used = {name for each in (station, *sources) for name in features_of(each)}
+    if not used & STATION_FEATURES:
+        return
     for one, other, reason in _CONFLICTS:
         if {one, other} <= used:
             raise InputError(f'this does not go with "{other}": {reason}', _FIELDS.get(one, one))

@@ -1,6 +1,7 @@
 """The keys of a scenario file, gathered from the schema entries of the model's components."""
 
 from collections.abc import Iterable
+from functools import cache
 from typing import cast
 
 from ..base.limits import MAX_CAPACITY
@@ -52,6 +53,7 @@ def _outermost(keys: Iterable[str]) -> tuple[str, ...]:
     return tuple(dict.fromkeys(key.partition(".")[0] for key in keys))
 
 
+@cache
 def inner_keys(key: str) -> dict[str, Key]:
     """Return the schema entries inside the table under `key`, such as "batch" in "arrival"."""
     split = ((name.partition("."), entry) for name, entry in SCHEMA.items())

@@ -49,8 +49,8 @@ def read_values(
             kind = entry.kind.removesuffix(" by state")
             return read_by_state(typed, converter, kind, int(entry.least))
 
-    typed = {SCHEMA[key]: value_at(table, key) for key in keys}
-    return {entry.field: read(entry, x) for entry, x in typed.items() if x is not None}
+    typed = {key: value_at(table, key) if "." in key else table.get(key) for key in keys}
+    return {SCHEMA[key].field: read(SCHEMA[key], x) for key, x in typed.items() if x is not None}
 
 
 def _read_time(

@@ -5,7 +5,7 @@ import re
 from ..base.numbers import COUNT_WITH_NOUN, split_number
 from ..base.parameters import parameters_of
 from ..base.phrases import in_digits
-from ..base.tables import Table, value_at
+from ..base.tables import Table
 from ..base.time_units import TIME_UNIT_PATTERN, is_calendar_unit, is_time_unit
 from ..base.units import SIMPLE_RATE
 from .distributions import family_of, is_packet_mix
@@ -23,12 +23,18 @@ def format_of(table: Table) -> int:
     tables = [table, *table.get("classes", ()), *table.get("stations", ())]
     distributions = [each[key] for each in tables for key in DISTRIBUTION_KEYS if key in each]
     is_format_1 = (
-        not any(value_at(each, key) is not None for each in tables for key in FORMAT_2_KEYS)
+        not any(FORMAT_2_KEYS & _keys_in(each) for each in tables)
         and all(map(_is_format_1_distribution, distributions))
         and not uses_calendar_units(table, texts := typed_texts(table))
         and all(_is_format_1_number(text, kind) for text, kind in texts)
     )
     return 1 if is_format_1 else 2
+
+
+def _keys_in(table: Table) -> set[str]:
+    """Return the keys of a table, and the dotted keys of the tables inside it."""
+    inner = {key: value for key, value in table.items() if isinstance(value, dict)}
+    return table.keys() | {f"{key}.{name}" for key in inner for name in inner[key]}
 
 
 def uses_calendar_units(table: Table, texts: set[tuple[str, str]]) -> bool:

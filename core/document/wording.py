@@ -46,7 +46,8 @@ def wording_of_times(
     table: Table, converter: UnitConverter, prefix: str = ""
 ) -> dict[str, Wording]:
     """Return the `Wording` of each distribution in a valid table, by `prefix` and its field."""
-    typed = {SCHEMA[key].field: value_at(table, key) for key in DISTRIBUTION_KEYS}
+    keys = (key for key in DISTRIBUTION_KEYS if key.partition(".")[0] in table)
+    typed = {SCHEMA[key].field: value_at(table, key) for key in keys}
     return {prefix + x: _wording(normalize_keys(typed[x]), converter) for x in typed if typed[x]}
 
 

@@ -56,12 +56,19 @@ Arguments = ParamSpec("Arguments")
 
 def features_of(component: Any) -> Iterator[str]:
     """Yield a feature for each field of a source, station or class that is not at its default."""
-    for field in fields(component):
-        value = getattr(component, field.name)
-        is_feature = field.default is not MISSING and field.metadata.get("is_feature", True)
-        if is_feature and value != field.default:
-            name = field.metadata.get("feature", field.name)
+    for field, default, name in _optional_fields(type(component)):
+        if (value := getattr(component, field)) != default:
             yield f"{name} {value}" if isinstance(value, str) else name
+
+
+@functools.cache
+def _optional_fields(component: Any) -> list[tuple[str, object, str]]:
+    """Return the name, the default and the feature of each field of a class that has a feature."""
+    return [
+        (field.name, field.default, field.metadata.get("feature", field.name))
+        for field in fields(component)
+        if field.default is not MISSING and field.metadata.get("is_feature", True)
+    ]
 
 
 def handles(

@@ -317,10 +317,14 @@ class Queue(BaseSystem):
     @cached_property
     def exact_offered_load(self) -> Fraction:
         """The `offered_load` as a fraction, which makes ρ 1 if it differs only by rounding."""
-        rate = sum((each.customer_rate for each in self.streams), Fraction(0))
-        rate = rate if "batch" in self.features else self.arrival.exact_rate
-        erlangs = (self.population or 1) * self.service.exact_mean * rate
-        erlangs, speed = erlangs * self.station.repair_factor, self.station.total_speed
+        rate, station = self.arrival.exact_rate, self.station
+        if "batch" in self.features:
+            rate = sum((each.customer_rate for each in self.streams), Fraction(0))
+        erlangs, speed = (
+            (self.population or 1) * self.service.exact_mean * rate,
+            station.total_speed,
+        )
+        erlangs = erlangs * station.repair_factor if station.up else erlangs
         return speed if speed and abs(erlangs / speed - 1) < _ROUNDING else erlangs
 
     @property

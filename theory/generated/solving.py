@@ -70,8 +70,10 @@ def completed_if_small(solution: Solution) -> Solution:
 
 def _is_exact(solution: Solution) -> bool:
     """Return whether a solution has an exact value of every main metric."""
-    keys = (x.key for x in metrics_of(solution.system) if x.base.key in _MAIN_METRICS)
-    return set(keys) <= _exact_values(solution).keys()
+    system, exact = solution.system, _exact_values(solution)
+    if not system.parts and exact.keys() >= _MAIN_METRICS:
+        return True
+    return all(x.key in exact for x in metrics_of(system) if x.base.key in _MAIN_METRICS)
 
 
 def _exact_values(solution: Solution | None) -> dict[str, Value]:
