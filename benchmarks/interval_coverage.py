@@ -7,7 +7,7 @@ The usual models have 1,000 seeds. L and W must be covered in 93% of them withou
 a run of fixed length in at most 97.5%, since more would mean padding.
 
 The hard models have 200 seeds and default settings. Of the intervals without a caveat, 90% must
-cover for every metric and percentile. The same holds for the exact metrics of the stations.
+cover for every metric and percentile. The same holds for the stations, with 400 seeds.
 """
 
 import sys
@@ -201,7 +201,7 @@ def main(table: str = "", seeds: str = "") -> int:
     tables = {
         "usual": (usual_rows, 1000),
         "hard": (hard_rows, 200),
-        "stations": (station_rows, 200),
+        "stations": (station_rows, 400),
     }
     sound = True
     with ProcessPoolExecutor() as pool:

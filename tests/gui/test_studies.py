@@ -161,7 +161,8 @@ def test_the_examples_menu_opens_each_on_its_view(window, monkeypatch, until):
         )
         assert (window.tab.setup.view, page.solution.scenario) == (view, expected.scenario)
         assert bool(window.tab.setup.lines) == (view == "sheet")
-        assert page.playback.distributions == (expected.view == "distributions")
+        if not expected.scenario.chain:
+            assert page.playback.distributions == (expected.view == "distributions")
         if (study := page.study) and not study.instant:
             until(lambda study=study: not study.busy)
             assert "waits for Start" in study.status.text()

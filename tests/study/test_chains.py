@@ -262,3 +262,10 @@ def test_the_sheet_answers_each_line_that_it_offers(scenario):
 def test_a_command_for_queues_refuses_a_chain(command, capsys):
     assert main([command, str(SAMPLE)]) == 2
     assert "Markov chain" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("time", ["at 3 days", "in 3 days", "after 3 steps", "in 3"])
+def test_a_worded_number_of_steps_gets_the_form_to_type(time):
+    chain = Scenario.from_dict({"chain": {"time": "discrete", "transitions": [["sun", "rain", 1]]}})
+    with pytest.raises(InputError, match=r'did you mean "P\(rain at 3\)"'):
+        ask(chain, f"P(rain {time})", simulate=False)

@@ -34,6 +34,8 @@ from .reading import NAME_AND_EQUALS, QuestionReader, unknown_name
 _CONSTANTS = {"e": Constant(np.e, 0, "e", "Euler's number")}
 _CONSTANTS |= dict.fromkeys(("inf", "∞"), Constant(np.inf))
 _CLAUSES = ("|", "at", "by", "from", "before", "until")
+_WORDED_TIME = re.compile(r"(?<= )(at|in|after|by|within) ([0-9]+(?:\.[0-9]+)?)( [a-z]+)?(?= ?\))")
+"""A time as a problem words it, such as the "in 3 days" of P(rain in 3 days)."""
 _OUTSIDE_QUOTES = re.compile(rf"({QUOTED.pattern})|[{CURRENCIES}]")
 
 
@@ -51,6 +53,21 @@ class ChainReader(QuestionReader):
         self.chain = chain
         self._rewards = {each.key: each for each in reward_means(chain)}
         self._by_lower_case = {name.lower(): index for name, index in chain.indices.items()}
+
+    def read(self, typed: "str | Question") -> Question:
+        try:
+            return super().read(typed)
+        except InputError:
+            if not (worded := isinstance(typed, str) and _WORDED_TIME.search(typed[:1000])):
+                raise
+            word = "by" if worded[1] in ("by", "within") else "at"
+            time = worded[2] + ("" if self.chain.is_discrete else worded[3] or "")
+            if (meant := f"{word} {time}") == worded[0]:
+                raise
+            problem = (
+                "counts steps, which have no unit" if word == worded[1] else "is not understood"
+            )
+            raise TextSpan(worded.string, *worded.span()).error(problem, instead=meant) from None
 
     def parse(self, text: str) -> Syntax:
         return parse(text, [*self._named, *self._rewards], is_chain=True)
