@@ -35,8 +35,8 @@ PACKAGES = ("api", "cli", "core", "gui", "resources", "study", "theory")
 KERNELS = tuple(
     f"core/engine/{name}.py"
     for name in (
-        *("binning", "compiling", "fcfs"),
-        *("events/counters", "events/disciplines", "events/heaps", "events/loop"),
+        *("binning", "chain_kernel", "compiling", "fcfs"),
+        *("events/counters", "events/disciplines", "events/heaps", "events/loop", "events/servers"),
     )
 )
 """The files that Numba compiles, which it could not do with the probes that measure coverage."""

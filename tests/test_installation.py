@@ -3,6 +3,7 @@
 import importlib.util
 import os
 import re
+import runpy
 import shutil
 import stat
 import subprocess
@@ -159,3 +160,10 @@ def test_the_sdist_holds_every_file_of_the_project(tmp_path):
     subprocess.run([sys.executable, "-P", "-c", build], cwd=copy, capture_output=True, check=True)
     with tarfile.open(next(tmp_path.glob("*.tar.gz"))) as sdist:
         assert files - {name.partition("/")[2] for name in sdist.getnames()} == set()
+
+
+def test_coverage_leaves_out_every_file_that_numba_compiles():
+    sources = (ROOT / "core").rglob("*.py")
+    compiled = {x for x in sources if re.search(r"^@\w*kernel", x.read_text("utf-8"), re.M)}
+    omitted = {ROOT / name for name in runpy.run_path(str(ROOT / "run.py"))["KERNELS"]}
+    assert compiled == omitted - {ROOT / "core" / "engine" / "compiling.py"}

@@ -41,7 +41,7 @@ def pause(playback, until):
 def test_a_queue_that_balking_will_limit_is_first_seen_to_rise():
     rushed = queue(50, 5, join="1/(n+1)").system
     schedule = AutoSpeed(CALM.system, 0).after_edit(rushed, 0)
-    snapshot = EditableRun(1).advance(rushed, AdvanceRequest(), 0)
+    snapshot = EditableRun(1).advance(rushed, AdvanceRequest(events=3), 0)
     assert schedule.speed(10, snapshot) <= ANIMATION_SPEED_LIMIT
 
 
