@@ -67,7 +67,7 @@ class MarkovSolver:
         if self._stays is None or self._stays[states].any():
             return 1
         within = self.rates[states][:, states]
-        depths = shortest_path(within, unweighted=True, indices=0).astype(int)
+        depths = shortest_path(_as_graph(within), unweighted=True, indices=0).astype(int)
         sources, targets = within.nonzero()
         return int(np.gcd.reduce(depths[sources] + 1 - depths[targets]))
 
@@ -168,12 +168,23 @@ class MarkovSolver:
         return rates
 
 
+def _as_graph(rates: Any) -> Any:
+    """Return the rates with 32-bit indices, which the graph searches of SciPy 1.14 need."""
+    from scipy.sparse import csr_array
+
+    rows = rates.tocsr()
+    indices = rows.indices.astype(np.int32), rows.indptr.astype(np.int32)
+    return csr_array((rows.data, *indices), rows.shape)
+
+
 def _reachable(rates: Any, start: Mask) -> Mask:
     from scipy.sparse.csgraph import dijkstra
 
     if not start.any():
         return start
-    distances = dijkstra(rates, indices=np.flatnonzero(start), unweighted=True, min_only=True)
+    distances = dijkstra(
+        _as_graph(rates), indices=np.flatnonzero(start), unweighted=True, min_only=True
+    )
     return np.isfinite(distances)
 
 
