@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ..base.graphs import as_graph
 from ..model import Chain, Floats
 
 Mask = NDArray[np.bool_]
@@ -85,7 +86,9 @@ class JumpTable:
             return states
         graph, origins = self.graph(stops), np.flatnonzero(states)
         graph = graph.T.tocsr() if backward else graph
-        return np.isfinite(dijkstra(graph, indices=origins, unweighted=True, min_only=True))
+        return np.isfinite(
+            dijkstra(as_graph(graph), indices=origins, unweighted=True, min_only=True)
+        )
 
     def graph(self, stops: Mask | None = None) -> Any:
         """Return the transitions that do not leave a stop, as a sparse matrix of ones."""

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...core.base.cancellation import checkpoint
+from ...core.base.graphs import as_graph
 from ...core.model import Chain, Floats
 from ..numerics.guards import check_limit, normalize
 from .linear import MAX_DENSE_STATES, Absorption, Rates, solve_balance
@@ -67,7 +68,7 @@ class MarkovSolver:
         if self._stays is None or self._stays[states].any():
             return 1
         within = self.rates[states][:, states]
-        depths = shortest_path(_as_graph(within), unweighted=True, indices=0).astype(int)
+        depths = shortest_path(as_graph(within), unweighted=True, indices=0).astype(int)
         sources, targets = within.nonzero()
         return int(np.gcd.reduce(depths[sources] + 1 - depths[targets]))
 
@@ -168,22 +169,13 @@ class MarkovSolver:
         return rates
 
 
-def _as_graph(rates: Any) -> Any:
-    """Return the rates with 32-bit indices, which the graph searches of SciPy 1.14 need."""
-    from scipy.sparse import csr_array
-
-    rows = rates.tocsr()
-    indices = rows.indices.astype(np.int32), rows.indptr.astype(np.int32)
-    return csr_array((rows.data, *indices), rows.shape)
-
-
 def _reachable(rates: Any, start: Mask) -> Mask:
     from scipy.sparse.csgraph import dijkstra
 
     if not start.any():
         return start
     distances = dijkstra(
-        _as_graph(rates), indices=np.flatnonzero(start), unweighted=True, min_only=True
+        as_graph(rates), indices=np.flatnonzero(start), unweighted=True, min_only=True
     )
     return np.isfinite(distances)
 

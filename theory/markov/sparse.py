@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from ...core.base.cancellation import checkpoint
+from ...core.base.graphs import as_graph
 from ...core.model import Floats
 from ..numerics.guards import Declined
 
@@ -153,7 +154,7 @@ def is_narrow(rates: Any) -> bool:
     for _ in range(2):
         checkpoint()
         edge = int(np.argmax(distances))
-        distances = dijkstra(rates, directed=False, indices=edge, unweighted=True)
+        distances = dijkstra(as_graph(rates), directed=False, indices=edge, unweighted=True)
         distances = np.where(np.isfinite(distances), distances, -1)
     width = int(np.bincount(distances.astype(int) + 1).max())
     return width <= 150 or (width <= 2 * distances.max() and count * width <= _MAX_LU_WORK)

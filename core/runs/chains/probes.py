@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...base.cancellation import checkpoint
+from ...base.graphs import as_graph
 from ...engine.chain_paths import ChainPath, ChainTally, JumpNumbers, JumpTable, Mask
 from ...engine.streams import generator
 from ...model import Floats
@@ -90,5 +91,7 @@ def detour_weights(table: JumpTable, tally: ChainTally, stops: Mask) -> Floats:
         targets = np.append(table.targets[onward], origins).astype(np.int32)
         chances = np.append(table.probabilities[onward], np.minimum(entries[origins], 1))
         graph = csr_array((1e-9 - np.log(chances), (sources, targets)), (table.count + 1,) * 2)
-        entries = np.maximum(entries, np.exp(-dijkstra(graph, indices=table.count)[:-1]) * unseen)
+        entries = np.maximum(
+            entries, np.exp(-dijkstra(as_graph(graph), indices=table.count)[:-1]) * unseen
+        )
     return np.minimum(entries, np.sqrt(entries))
