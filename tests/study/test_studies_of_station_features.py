@@ -1,6 +1,7 @@
 """The studies on rates by state, balking, batches, speeds, setups, vacations and failures."""
 
 import csv
+import re
 
 import numpy as np
 import pytest
@@ -148,7 +149,7 @@ def fast_and_slow_loss():
         ("discouraged", {}, 2, "two people"),
         ("spare-machine", {}, 1.6 / 2.1328, "75%"),
         ("spare-machine", {"parameters": {"spares": 0}}, 1 / 1.888, "53%"),
-        ("fast-and-slow", {}, fast_and_slow_loss(), "16%"),
+        ("fast-and-slow", {}, fast_and_slow_loss(), "14%"),
         ("helper", {}, 0.9 / (7 / 16) ** 2 / (1 + 0.9 * 16 / 7), "1.54"),
         ("carloads", {}, 3 * (7 / 8 + 0.6) / 0.4, "wait 11"),
         ("warming-up", {}, 5 + (20 + 10) / 4, "12.5"),
@@ -166,3 +167,6 @@ def test_an_example_has_the_value_that_it_states(name, change, value, stated):
     assert [each.theory.kind for each in replies] == ["exact"] * 3
     assert replies[0].theory.value == pytest.approx(value)
     assert stated in chosen.description
+    if figure := re.search(r"[0-9]+(?:\.([0-9]+))?", stated):
+        scaled = value * (100 if "%" in stated else 1)
+        assert round(scaled, len(figure[1] or "")) == float(figure[0])
