@@ -17,7 +17,6 @@ from ..model.components import CustomerClass, Route, Source
 from ..model.distributions.mixtures import merge_streams, mix_services
 from ..model.features import features_of
 from ..model.finite_runs import check_finite_run
-from ..model.system import FOR_QUEUES_ONLY
 from .chains import read_chain
 from .combinations import check_arrival_rates, check_combination, check_station_rates
 from .named_numbers import named_numbers, read_amounts
@@ -37,13 +36,6 @@ from .stations import read_service, read_source_and_service, read_station, read_
 from .wording import reading_notes, wording_of_times
 
 _NAME = re.compile(r"[^,;:<>\x00-\x1f\x7f]{1,40}")
-
-
-def read_system(document: Mapping[str, Any]) -> System:
-    """Return the queue or network that a document describes, or raise an InputError."""
-    if isinstance(model := read_model(document), Chain):
-        raise InputError(FOR_QUEUES_ONLY)
-    return model
 
 
 def read_model(document: Mapping[str, Any]) -> Model:
