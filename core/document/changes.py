@@ -15,7 +15,14 @@ from ..model.disciplines import read_discipline
 from .editing import with_value
 from .field_formulas import bracketed, is_plain
 from .kendall import LETTER_G
-from .schema import BY_STATE_KEYS, DISTRIBUTION_KEYS, QUEUE_KEYS, REQUIRED_DISTRIBUTIONS, SCHEMA
+from .schema import (
+    BY_STATE_KEYS,
+    DISTRIBUTION_KEYS,
+    NETWORK_KEYS,
+    QUEUE_KEYS,
+    REQUIRED_DISTRIBUTIONS,
+    SCHEMA,
+)
 from .shorthand import ends_in_erlangs, read_range
 from .variability import typed_form
 
@@ -128,7 +135,8 @@ def refuse_if_in_parts(table: Table, field: str, name: str, advice: str) -> None
     key = field.partition(".")[0]
     if "chain" in table and key not in ("time_unit", "title", "parameters", "start", "chain"):
         raise InputError("this is for queues, and the model is a Markov chain", name)
-    if "stations" in table and key not in ("time_unit", "title", "parameters", "stations"):
+    is_shared = key in NETWORK_KEYS and (key != "arrival" or key in table)
+    if "stations" in table and not is_shared:
         raise InputError(f"a network has this for each station; {advice}", name)
     if "classes" in table and key in (*REQUIRED_DISTRIBUTIONS, OFFERED_LOAD):
         raise InputError(f"each class has its own value for this; {advice}", name)

@@ -12,11 +12,11 @@ from ..base.units import UnitConverter, unit_for
 from ..formulas.arithmetic import FUNCTIONS
 from ..formulas.tokens import KEYWORDS
 from ..model.base_system import NamedNumber
-from ..model.metrics import METRICS
+from ..model.metrics import RESERVED_METRICS
 from .field_formulas import Amount, calculate, is_formula, is_plain, read_amount
 
 _NAME = re.compile(r"[^\W\d]\w{0,39}")
-_IN_QUESTIONS = frozenset({*METRICS, "N", "Nq", "W", "Wq", "S", "A", "P", "E"})
+_IN_QUESTIONS = frozenset({*RESERVED_METRICS, "N", "Nq", "W", "Wq", "S", "A", "P", "E"})
 _IN_SWEEPS = frozenset(
     {"arrival", "service", "patience", "servers", "capacity", "waiting_room", "population", "load"}
     | {"discipline", "quantum", "delay", "once", "start", "priority", "weight"}

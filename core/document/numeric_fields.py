@@ -106,7 +106,9 @@ def _map_table(table: Any, change: Change, names: Collection[str], prefix: str =
             return _map_chain(value, change)
         if key in ("classes", "stations") and isinstance(value, list | tuple):
             return [_map_table(item, change, names) for item in value]
-        if key == "routing" and isinstance(value, Mapping):
+        if key == "classes" and isinstance(value, Mapping):  # a station's, by the class's name
+            return {name: _map_table(item, change, names) for name, item in value.items()}
+        if key in ("routing", "enters") and isinstance(value, Mapping):
             return {name: change(each, "probability") for name, each in value.items()}
         if key == "start" and value_at(table, "chain") is not None:  # the name of a state
             return value

@@ -7,6 +7,7 @@ from typing import cast
 from ..base.limits import MAX_CAPACITY
 from ..base.parameters import parameters_of
 from ..model.components import CustomerClass, Key, Source, Station
+from ..model.job_classes import JobClass, Routing, Stop
 
 WAITING_ROOM = Key(
     "count",
@@ -21,7 +22,7 @@ WAITING_ROOM = Key(
 
 
 def keys_of(component: type) -> dict[str, Key]:
-    """Return the schema entries that are fields of a `Source`, `Station` or `CustomerClass`."""
+    """Return the schema entries that are fields of a component, such as `Station`."""
     return cast(dict[str, Key], parameters_of(component))
 
 
@@ -29,7 +30,9 @@ def _all_entries() -> dict[str, Key]:
     """Return every schema entry by its key, with `WAITING_ROOM` just after the capacity."""
     entries = [*keys_of(Station).values(), *keys_of(Source).values()]
     entries.insert(entries.index(keys_of(Station)["capacity"]) + 1, WAITING_ROOM)
-    entries += keys_of(CustomerClass).values()
+    entries += (
+        x for each in (CustomerClass, JobClass, Stop, Routing) for x in keys_of(each).values()
+    )
     return {entry.key: entry for entry in entries}
 
 
@@ -81,18 +84,27 @@ QUEUE_KEYS = (
     *_TABLE_KEYS,
 )
 """The keys of a single queue that have a schema entry."""
+ONLY_IN_NETWORKS = (*keys_of(JobClass), "routing", *keys_of(Routing))
+"""The keys at the top of a network's file that a single queue does not have."""
 TOP_LEVEL_KEYS = (*_HEADER_KEYS, *QUEUE_KEYS, "parameters", "classes", "stations", "chain")
+TOP_LEVEL_KEYS += ONLY_IN_NETWORKS
 """The keys at the top of a file."""
-NETWORK_KEYS = (*_HEADER_KEYS, "parameters", "stations")
+NETWORK_KEYS = (*_HEADER_KEYS, *ONLY_IN_NETWORKS, "arrival", "parameters", "classes", "stations")
 """The keys at the top of a network's file."""
+JOB_CLASS_KEYS = ("name", *keys_of(JobClass), "arrival", "enters", *keys_of(Routing), "priority")
+"""The keys of a class of a network."""
+STOP_KEYS = ("service", *keys_of(Stop), "routing", *keys_of(Routing))
+"""The keys of a station that its table `classes` may give for each class."""
 _OF_ANY_SOURCE = [k for k in SOURCE_KEYS if k != "arrival" and not SCHEMA[k].only_in_single_queue]
 CLASS_KEYS = ("name", *keys_of(CustomerClass), *_OF_ANY_SOURCE, *REQUIRED_DISTRIBUTIONS)
 _OF_ANY_STATION = [key for key in _STATION_SCALAR_KEYS if not SCHEMA[key].only_in_single_queue]
-STATION_KEYS = ("name", *_OF_ANY_STATION, *_OF_ANY_SOURCE, "routing", *_TABLE_KEYS)
+STATION_KEYS = ("name", *_OF_ANY_STATION, *_OF_ANY_SOURCE, *STOP_KEYS[1:], *_TABLE_KEYS)
+STATION_KEYS += ("classes",)
 WRITTEN_ORDER = (
     "name",
     *_HEADER_KEYS[1:],
     *_SCALAR_KEYS,
+    "enters",
     "routing",
     "parameters",
     *_TABLE_KEYS,

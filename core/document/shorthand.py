@@ -40,7 +40,7 @@ def without_shorthand(table: Table) -> Table:
     for kind in ("classes", "stations"):
         if isinstance(table.get(kind), list | tuple):
             table[kind] = [_with_distributions_written_out(item) for item in table[kind]]
-    if is_in_erlangs(table.get("arrival")) and "time_unit" not in table:
+    if is_in_erlangs(table.get("arrival")) and not table.keys() & {"time_unit", "stations"}:
         service = table.get("service", {"distribution": "exponential"})
         if isinstance(service, Mapping) and not gives_mean(service):
             table["service"] = {**service, "mean": 1}
@@ -107,6 +107,8 @@ def _with_distributions_written_out(table: Any) -> Any:
             return {
                 key: written_out(f"{field}.{normalize_key(key)}", x) for key, x in value.items()
             }
+        if field == "classes" and isinstance(value, Mapping):  # a station's, by the class's name
+            return {name: _with_distributions_written_out(x) for name, x in value.items()}
         is_distribution = field in DISTRIBUTION_KEYS
         return _written_out(value, field, has_sources=has_sources) if is_distribution else value
 

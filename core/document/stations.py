@@ -195,7 +195,7 @@ def _check_discipline(station: Station, has_classes: bool) -> None:
     """Raise an InputError if the discipline does not fit the classes, servers or patience."""
     rule, problem = DISCIPLINES[station.discipline], ""
     if rule.by_class and not has_classes:
-        problem = "chooses among the [[classes]] of one queue, and there are none"
+        problem = "chooses among [[classes]], and there are none"
     elif rule.one_server and station.servers != 1:
         problem = "has no standard meaning with several servers; use one"
     elif station.patience and not rule.allows_patience:

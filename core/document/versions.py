@@ -23,7 +23,9 @@ def format_of(table: Table) -> int:
     tables = [table, *table.get("classes", ()), *table.get("stations", ())]
     distributions = [each[key] for each in tables for key in DISTRIBUTION_KEYS if key in each]
     is_format_1 = (
-        not any(FORMAT_2_KEYS & _keys_in(each) for each in tables)
+        not ("stations" in table and table.keys() & {"arrival", "routing", "classes"})
+        and not any("classes" in station for station in table.get("stations", ()))
+        and not any(FORMAT_2_KEYS & _keys_in(each) for each in tables)
         and all(map(_is_format_1_distribution, distributions))
         and not uses_calendar_units(table, texts := typed_texts(table))
         and all(_is_format_1_number(text, kind) for text, kind in texts)

@@ -61,11 +61,16 @@ def _plain_field(key: str, value: Any, names: Collection[str]) -> Any:
         return _plain_list(split_items(value, names))
     if key.startswith("chain."):
         return _plain_chain_field(key.removeprefix("chain."), value)
+    if key == "classes" and isinstance(value, Mapping):  # a station's, by the class's name
+        items = ((str(name).strip(), item) for name, item in value.items() if item is not None)
+        return {name: _plain_table(normalize_keys(item), names) for name, item in items}
     if key in ("classes", "stations"):
         return [_plain_table(normalize_keys(item), names) for item in value]
     if key in SCHEMA and SCHEMA[key].kind == "flag":
         return SCHEMA[key].read(value)
-    if key in ("routing", "parameters"):
+    if key == "enters" and not isinstance(value, Mapping):
+        return str(value).strip()
+    if key in ("routing", "enters", "parameters"):
         return {
             str(name): plain_value(number) for name, number in value.items() if number is not None
         }

@@ -44,6 +44,9 @@ class FcfsRun:
     how `advance` is called. Only a `watched` run can give a `scene`.
     """
 
+    deadlock = None
+    """One queue cannot end in a deadlock."""
+
     def __init__(
         self,
         queue: Queue,

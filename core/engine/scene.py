@@ -15,7 +15,7 @@ MAX_WAITING_SHOWN = 400
 
 EventKind = Literal[
     "arrival", "departure", "loss", "abandonment", "interruption", "slot", "exit",
-    "balk", "failure", "repair", "setup", "vacation",
+    "balk", "failure", "repair", "setup", "vacation", "blocking",
 ]  # fmt: skip
 """The kinds "repair", "setup" and "vacation" are the ends of those."""
 AbsenceKind = Literal["off", "setup", "vacation", "repair"]
@@ -53,7 +53,7 @@ class Event:
     """Something that has happened to a customer, or is scheduled to happen.
 
     In a network, `next_station` is where a departing customer goes. `outside` says that an arrival
-    comes from outside the network, or that a departure leaves it.
+    comes from outside the network or begins a cycle, or that a departure leaves it or ends one.
     """
 
     time: float
@@ -63,6 +63,8 @@ class Event:
     station: int = 0
     next_station: int | None = None
     outside: bool = True
+    source: int = 0
+    """The index of the customer's class, or without classes of their source."""
 
 
 class Occupancy(NamedTuple):
@@ -72,6 +74,17 @@ class Occupancy(NamedTuple):
     busy: int
     lost_or_abandoned: int
     """The customers who have been lost or have abandoned at the station so far."""
+    blocked: int = 0
+    """The busy servers whose served customer waits for a place at another station."""
+    by_class: tuple[int, ...] = ()
+    """The number present of each class, in a network that has named ones."""
+
+
+class Deadlock(NamedTuple):
+    """The instant from which some stations wait only for each other, and their indices."""
+
+    time: float
+    stations: tuple[int, ...]
 
 
 @dataclass(frozen=True)
@@ -103,6 +116,9 @@ class Scene:
     """The arrival time of each customer in `queue` and `in_service`, by customer number."""
     absences: tuple[Absence, ...] = ()
     """The servers, at any station, that are off, setting up, on vacation or under repair."""
+    thinking: tuple[int, ...] = ()
+    """For each class of a network with closed classes, its jobs that are between two cycles."""
+    deadlock: Deadlock | None = None
 
     @property
     def present(self) -> int:

@@ -2,6 +2,7 @@
 
 from .chain import Chain
 from .distributions import Distribution, Floats
+from .general_network import GeneralNetwork
 from .metrics import METRICS, Metric, metrics_of
 from .network import Network
 from .queue import Queue
@@ -12,6 +13,7 @@ __all__ = [
     "Chain",
     "Distribution",
     "Floats",
+    "GeneralNetwork",
     "Metric",
     "Model",
     "Network",

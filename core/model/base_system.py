@@ -116,8 +116,20 @@ class BaseSystem(ABC):
         """The queue at which each class or station is measured, by the name of that part."""
 
     def index_of(self, part: str) -> int:
-        """Return the index of the class or station with this name."""
-        return list(self.parts).index(part)
+        """Return the index of the class or station with this name among the `parts`."""
+        return self._part_indices[part]
+
+    @cached_property
+    def _part_indices(self) -> dict[str, int]:
+        return {name: index for index, name in enumerate(self.parts)}
+
+    @abstractmethod
+    def split_part(self, part: str) -> tuple[str, str]:
+        """Return the station and the class that a part stands for. Either may be ""."""
+
+    def fixed_number(self, part: str) -> int | None:
+        """Return the number present in the system or a part if it never changes, or else None."""
+        return None
 
     @abstractmethod
     def has_metric(self, key: str, part: str = "") -> bool:

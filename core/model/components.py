@@ -119,6 +119,11 @@ class Station:
     capacity: Annotated[int | None, Key(
         "count", "capacity", symbol="K", least=1, most=MAX_CAPACITY, unlimited=True,
         help="Most customers in service plus waiting.")] = None
+    when_full: Annotated[str, Key(
+        "word", "when full", choices=("lose", "block"), only_in_networks=True, heading="Blocking",
+        summary="Whoever finds the station full waits at the one before, and keeps its server",
+        help="lose, or block: whoever comes from another station keeps their server there."),
+    ] = field(default="lose", kw_only=True)
     discipline: Annotated[str, Key(
         "word", "discipline", reader=lambda typed, _: read_discipline(typed).name,
         summary="Who is served next: last come, shortest job, round robin …",

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ..base.formatting import plural, printable_text
+from ..base.formatting import list_text, plural, printable_text
 from ..base.parameters import parameters_of
 from .by_state import ByState
 from .chain import Chain
@@ -12,6 +12,8 @@ from .components import Source, Station
 from .distributions import Distribution
 from .distributions.never import Never
 from .finite_runs import table_length
+from .general_network import GeneralNetwork
+from .job_classes import JobClass, Routing, Stop
 from .network import Network
 from .nodes import Node
 from .queue import Queue
@@ -35,6 +37,12 @@ def load_text(system: System, separator: str = ", ") -> str:
     """
     if not system.has_known_load:
         return "the load is not known"
+    if isinstance(system, GeneralNetwork) and system.jobs:
+        named = len(system.job_classes) == 1 and system.has_bounds
+        return (
+            plural(system.jobs, "job")
+            + f"{separator}bottleneck {system.bottleneck_node.name}" * named
+        )
     if not system.has_one_load:
         return "the load depends on the number present"
     if isinstance(system, Network):
@@ -78,6 +86,8 @@ def system_text(system: System, title: str = "") -> str:
     """Return the heading of a printed result, which describes the system in a few lines."""
     title = printable_text(title)
     lines = [f"{title}: {system.notation}" if title else system.notation]
+    if isinstance(system, GeneralNetwork):
+        lines += [class_text(system, each) for each in system.job_classes]
     if isinstance(system, Network):
         lines += [station_text(system, station) for station in system.nodes]
         return "\n  ".join(lines)
@@ -168,6 +178,8 @@ def discipline_text(queue: Queue) -> str:
 
 def station_text(network: System, station: Node) -> str:
     """Return one line on a station of a network: its service, arrivals, load, delay and routes."""
+    if isinstance(network, GeneralNetwork):
+        return _text_with_stops(network, station)
     queue, unit = station.queue, network.time_unit
     kendall = queue.notation.partition("/")[2]
     service = "" if queue.station.service_by_state else moments_text(queue.service, unit)
@@ -186,3 +198,69 @@ def station_text(network: System, station: Node) -> str:
         for to, probability in station.routing
     ]
     return "; ".join([*parts, ", ".join(routes) or "then exit"])
+
+
+def class_text(network: GeneralNetwork, job_class: JobClass) -> str:
+    """Return one line on the jobs or the arrivals of a network's class, and on where they enter."""
+    unit, parts = network.time_unit, []
+    if job_class.jobs:
+        think = f"{float(job_class.think_mean):.6g} {unit or ''}".rstrip()
+        parts.append(
+            plural(job_class.jobs, "job") + f", think time {think}" * bool(job_class.think_time)
+        )
+    for source, routing in job_class.entries:
+        has_visits = any(stop and stop.visits for stop in job_class.stops)
+        where = "" if has_visits else f", {_routes_text(network, routing)}"
+        if source:
+            rate = f"{1 / source.arrival.mean:.6g}{f'/{unit}' if unit else ''}"
+            parts.append(f"from outside {source.arrival.symbol} at {rate}{where}")
+            parts += source_phrases(source, unit)
+        elif len(routing.routes) > 1 and where:
+            parts.append(f"first {_routes_text(network, routing)}")
+    if any(queue.rule.by_class for queue in network.queues):
+        parts.append(f"priority {job_class.priority}")
+    return f"{job_class.name}: " * bool(job_class.name) + "; ".join(parts)
+
+
+def _text_with_stops(network: GeneralNetwork, node: Node) -> str:
+    """Return the line on a station of a network with classes, with a further one for each class."""
+    index, unit = network.index_of(node.name), network.time_unit
+    station = network.stations[index]
+    kendall = node.queue.replace(population=None).notation.partition("/")[2]
+    parts = [f"{node.name}: ·/{kendall}", *station_phrases(station, unit)]
+    parts += ["blocks when full"] * bool(network.blocking[:, index].any())
+    if station.servers and network.has_one_load:
+        parts.append(f"ρ {load_sign(network, node)} {node.queue.server_load:.4g}")
+    if station.delay:
+        parts.append(f"then a delay of {station.delay:.6g} {unit or ''}".rstrip())
+    lines = []
+    for each in network.job_classes:
+        if stop := each.stops[index]:
+            own = "; ".join(_stop_phrases(network, station, stop, each))
+            lines.append(f"\n    {each.name}: {own}" if each.name else f"; {own}")
+    return "; ".join(parts) + "".join(lines)
+
+
+def _stop_phrases(
+    network: GeneralNetwork, station: Station, stop: Stop, job_class: JobClass
+) -> list[str]:
+    """Return phrases for a class's service time at a station, and for its visits or routes."""
+    unit = network.time_unit
+    if stop.demand and stop.visits == 1:
+        return [f"demand {float(stop.demand):.6g} {unit or ''}".rstrip()]
+    phrases = [] if station.service_by_state else [f"service {moments_text(stop.service, unit)}"]
+    if stop.visits:
+        return [*phrases, f"visits {float(stop.visits):.6g}"]
+    end = "then the cycle ends" if job_class.is_closed else "then exit"
+    return [*phrases, _routes_text(network, stop.routing) or end]
+
+
+def _routes_text(network: GeneralNetwork, routing: Routing) -> str:
+    """Return a routing in words, as in "0.3 to disk, 0.7 to tape", or "" if it has no routes."""
+    names = [network.stations[route.to].name for route in routing.routes]
+    if routing.dispatch == "random":
+        pairs = zip(routing.routes, names, strict=True)
+        return ", ".join(f"{float(route.probability):.6g} to {name}" for route, name in pairs)
+    share = f"{float(1 - routing.exit_probability):.6g} " * bool(routing.exit_probability)
+    rule = "in turn to" if routing.dispatch == "round-robin" else "to the shortest of"
+    return f"{share}{rule} {list_text(names)}"

@@ -38,6 +38,12 @@ CLASSIC_QUEUE = CLASSIC_FCFS_QUEUE | CLASSIC_DISCIPLINES
 CLASSIC = CLASSIC_QUEUE | {"stations", "routing", "delay"}
 STATE_DEPENDENT: Features = frozenset({"arrival.by_state", "service.by_state", "join"})
 STATION_FEATURES = STATE_DEPENDENT | {"batch", "speeds", "setup", "vacation", "failures"}
+CLASS_ROUTES: Features = frozenset(
+    {"class routes", "jobs", "think_time", "network classes", "visits", "split arrivals"}
+)
+"""Closed, open and mixed networks with random routes. Every `GeneralNetwork` has "class routes"."""
+NETWORK_FEATURES = CLASS_ROUTES | {"dispatch round-robin", "dispatch shortest-queue"}
+NETWORK_FEATURES |= {"when_full block"}
 
 
 class HasFeatures(Protocol):

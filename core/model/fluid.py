@@ -7,6 +7,7 @@ import math
 
 from .features import STATE_DEPENDENT
 from .finite_runs import table_length
+from .general_network import GeneralNetwork
 from .network import Network
 from .queue import Queue
 from .system import System
@@ -14,6 +15,9 @@ from .system import System
 
 def typical_present(system: System) -> float:
     """Return about how many customers are present; infinity if the queue grows without bound."""
+    if isinstance(system, GeneralNetwork) and not system.open_classes:
+        rates = zip(system.rough.throughputs.tolist(), system.job_classes, strict=True)
+        return max(system.jobs - sum(rate * float(each.think_mean) for rate, each in rates), 0)
     if isinstance(system, Network):
         return sum(typical_present(s.queue) + typical_rate(s.queue) * s.delay for s in system.nodes)
     if follows_state_rates(system):
@@ -73,6 +77,8 @@ def typical_rate(system: System) -> float:
 
 def arrivals_per_completion(system: System) -> float:
     """Return about how many customers arrive for each one who is served and leaves the system."""
+    if isinstance(system, GeneralNetwork) and system.closed_classes:
+        return 1.0
     if isinstance(system, Network):
         leaving = system.served_fractions * (1 - system.routing_matrix.sum(axis=1))
         completion_rate = float(leaving @ [*map(typical_rate, system.queues)])

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Literal, TypeVar
 
 from ..base.errors import InputError, quote, suggestion
-from ..base.tables import normalize_key
+from ..base.tables import Table, normalize_key
 from ..base.units import unit_for
 from .queue import Queue
 from .system import System, system_of
@@ -27,7 +27,7 @@ class Metric:
     symbol: str
     name: str
     meaning: str
-    dimension: Literal["customers", "customers²", "servers", "time", "rate", "fraction"]
+    dimension: Literal["customers", "customers²", "servers", "time", "rate", "fraction", "number"]
     other_symbol: str = ""
     """The symbol in the N, T convention, if it differs."""
     matters: Callable[[System], bool] = lambda system: True
@@ -132,14 +132,33 @@ METRICS = {metric.key: metric for metric in (
     Metric("Lq_share", "Fraction", "fraction of all waiting",
            "Fraction of the network's waiting customers who are at this station", "fraction", "",
            _has_queue, in_tables=False),
+    Metric("visits", "Visits", "visits",
+           "Mean visits to the station per admitted customer, or per cycle", "number"),
+    Metric("demand", "D", "service demand",
+           "Mean service time at the station over all visits of a customer or a cycle", "time"),
+    Metric("residence", "R", "residence time",
+           "Mean time at the station over all visits of a customer or a cycle", "time"),
+    Metric("blocked", "Blocked", "blocked servers",
+           "Time-average number of servers whose served customer cannot move on", "servers"),
+    Metric("throughput_bound", "Xmax", "throughput bound",
+           "The asymptotic upper bound on the throughput with this number of jobs", "rate"),
+    Metric("W_bound", "Wmin", "response time bound",
+           "The asymptotic lower bound on a cycle's time without the thinking", "time", "Tmin"),
+    Metric("knee", "N*", "knee",
+           "The number of jobs at which the two asymptotes of the throughput cross", "customers"),
 )}
 # fmt: on
+
+RESERVED_METRICS = frozenset([*METRICS][: [*METRICS].index("visits")])
+"""The metrics whose keys users cannot take as names. Never add to these: saved files may."""
 
 
 _MAIN_METRICS = {
     "class": ("L", "W", "Wq", "p_loss", "p_abandon", "throughput"),
     "station": ("L", "Lq", "W", "Wq", "p_loss", "p_abandon", "utilization", "throughput"),
 }
+_OF_STATIONS_WITH_CLASS_ROUTES = ("visits", "demand", "residence", "blocked")
+_OF_A_CLASS_AT_A_STATION = ("L", "W", "utilization", "throughput", "visits", "demand", "residence")
 
 
 def metrics_of(system: System, parts: Iterable[str] | None = None) -> list[Metric]:
@@ -150,11 +169,18 @@ def metrics_of(system: System, parts: Iterable[str] | None = None) -> list[Metri
     """
     metrics = [metric for metric in METRICS.values() if metric.in_tables]
     for name in system.parts if parts is None else parts:
-        metrics += [
-            METRICS[key].of_part(name)
-            for key in _MAIN_METRICS["class" if system.classes else "station"]
-        ]
+        metrics += [METRICS[key].of_part(name) for key in _main_metrics(system, name)]
     return [metric for metric in metrics if metric.applies(system)]
+
+
+def _main_metrics(system: System, part: str) -> tuple[str, ...]:
+    """Return the keys of the metrics that tables show for a part."""
+    station, name = system.split_part(part) if part in system.parts else ("", "")
+    if name:
+        return _OF_A_CLASS_AT_A_STATION if station else _MAIN_METRICS["class"]
+    return _MAIN_METRICS["station"] + _OF_STATIONS_WITH_CLASS_ROUTES * (
+        "class routes" in system.features
+    )
 
 
 def metric_of(key: str) -> Metric:
@@ -191,3 +217,20 @@ def values_of_part(values: Mapping[str, Item], part: str) -> dict[str, Item]:
     """
     split = ((key.rpartition("."), value) for key, value in values.items())
     return {base: value for (owner, _, base), value in split if owner == part}
+
+
+def nested_parts(system: System, parts: Iterable[Table]) -> dict[str, list[Table]]:
+    """Return the "classes" and "stations" of a result's JSON, from a table for each part.
+
+    Each table has the part's `name`. A class at a station goes into that station's own "classes".
+    """
+    nested: dict[str, list[Table]] = {"classes": [], "stations": []}
+    by_station: dict[str, Table] = {}
+    for part in parts:
+        station, name = system.split_part(part["name"])
+        if station and name:
+            by_station[station].setdefault("classes", []).append(part | {"name": name})
+        else:
+            nested["stations" if station else "classes"].append(own := dict(part))
+            by_station[station] = own
+    return nested

@@ -12,7 +12,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..base.errors import InputError
-from ..base.limits import MAX_STEPS
 from ..base.parameters import parameters_of
 from .base_system import BaseSystem
 from .components import Source, Station
@@ -28,9 +27,11 @@ from .traffic import (
     solve_traffic_equations,
 )
 
-_END_TO_END_METRICS = frozenset({"L", "Lq", "W", "Wq", "p_loss", "p_abandon", "p0", "var_L"})
-_END_TO_END_METRICS |= {"throughput", "L_arrival", "lambda_W"}
+END_TO_END_METRICS = frozenset({"L", "Lq", "W", "Wq", "p_loss", "p_abandon", "p0", "var_L"})
+END_TO_END_METRICS |= {"throughput", "L_arrival", "lambda_W"}
 """The metrics that a network has overall, and not only at each station."""
+PER_CUSTOMER_METRICS = ("visits", "demand", "residence")
+"""The metrics of a station that are totals over a customer's stay in the network, or a cycle."""
 
 _TIMES = [key.field for each in (Source, Station) for key in parameters_of(each).values()]
 
@@ -164,6 +165,9 @@ class Network(BaseSystem):
     def parts(self) -> Mapping[str, Queue]:
         return self._queues_by_name
 
+    def split_part(self, part: str) -> tuple[str, str]:
+        return part, ""
+
     @cached_property
     def _queues_by_name(self) -> dict[str, Queue]:
         return {node.name: node.queue for node in self.nodes}
@@ -177,37 +181,6 @@ class Network(BaseSystem):
     def bottleneck(self) -> Queue:
         """The queue with the highest load."""
         return self.bottleneck_node.queue
-
-    def check_routes(self) -> None:
-        """Raise an InputError unless customers enter, reach every station, and can always leave.
-
-        The mean number of visits must also be at most `MAX_STEPS`.
-        """
-        if not self.sources:
-            reason = "nobody enters; give at least one station an arrival table"
-            raise InputError(reason, "stations")
-        stations, outside = self.stations, self.outside_rates
-        reach = self.reach | np.eye(len(stations), dtype=bool)
-        exits = np.array([sum(route.probability for route in s.routing) < 1 for s in stations])
-        if len(trapped := np.flatnonzero(~reach[:, exits].any(axis=1))):
-            loop = min((np.flatnonzero(reach[index]) for index in trapped), key=len)
-            names = ", ".join(stations[index].name for index in loop[:8]) + ", …" * (len(loop) > 8)
-            reason = (
-                f"nobody ever leaves the loop through {names}; let the routes of one of these "
-                "stations add up to less than 1"
-            )
-            raise InputError(reason, f"stations.{stations[loop[-1]].name}.routing")
-        for station, reached in zip(stations, reach[outside > 0].sum(axis=0), strict=True):
-            if not reached:
-                reason = "nobody ever gets here; route some customers to it, or give it arrivals"
-                raise InputError(reason, f"stations.{station.name}")
-        try:
-            visits = np.abs(self._lossless_rates).sum() / outside.sum()
-        except np.linalg.LinAlgError:
-            visits = np.inf
-        if not visits <= MAX_STEPS:
-            reason = f"a customer would make over {MAX_STEPS:,} visits, which is the limit"
-            raise InputError(f"{reason}; let more leave", "stations")
 
     @cached_property
     def _lossless_rates(self) -> Floats:
@@ -311,8 +284,8 @@ class Network(BaseSystem):
 
     def has_metric(self, key: str, part: str = "") -> bool:
         if not part:
-            return key in _END_TO_END_METRICS
-        return key == "Lq_share" or self.parts[part].has_metric(key)
+            return key in END_TO_END_METRICS
+        return key in ("Lq_share", *PER_CUSTOMER_METRICS) or self.parts[part].has_metric(key)
 
     @property
     def has_known_load(self) -> bool:

@@ -24,6 +24,8 @@ _ROUNDING = Fraction(1, 10**15)
 _CLASS_METRICS = frozenset({"L", "Lq", "W", "Wq", "p_wait", "p_loss", "p_abandon", "p0", "var_L"})
 _CLASS_METRICS |= {"utilization", "busy_servers", "throughput", "lambda_W", "Wq_waiting"}
 
+_NETWORK_METRICS = frozenset({"Lq_share", "visits", "demand", "residence", "blocked"})
+_NETWORK_METRICS |= {"throughput_bound", "W_bound", "knee"}
 _IN_WORDS = {"join": "balking", "speeds": "unequal servers", "setup": "setups"}
 _IN_WORDS |= {"vacation": "vacations", "failures": "failures"}
 
@@ -136,8 +138,11 @@ class Queue(BaseSystem):
         """This same queue under the name of each class; empty if there are no classes."""
         return {each.name: self for each in self.classes}
 
+    def split_part(self, part: str) -> tuple[str, str]:
+        return "", part
+
     def has_metric(self, key: str, part: str = "") -> bool:
-        if key == "Lq_share" or (self.rule.may_idle and key in ("p_wait", "var_Lq")):
+        if key in _NETWORK_METRICS or (self.rule.may_idle and key in ("p_wait", "var_Lq")):
             return False
         if key == "Wq_waiting" and self.rule.interrupts:
             return False

@@ -52,6 +52,8 @@ class Tally:
     They are given only where the number present does not determine those two numbers, and are taken
     as the total service and waiting times of the customers who left.
     """
+    blocked: float = 0.0
+    """The integral over time of the number of blocked servers."""
     busy_periods: int | None = None
     """The admitted customers who found nobody, or None if every arrival who did was admitted."""
     parts: tuple["Tally", ...] = ()

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..base.formatting import number_text
 from ..engine.adapting import same_shape, unit_ratio
-from ..model import Distribution, System
+from ..model import Distribution, GeneralNetwork, System
 from ..model.by_state import SAMPLED_STATES, ByState
 from ..model.components import Source, Station
 from ..model.finite_runs import is_table, start_of
@@ -23,6 +23,8 @@ def can_carry_on(old: System, new: System) -> bool:
     That needs the same `start`, and the same classes or stations, of which one may have a new name.
     A table or a trace lists its customers from the first on, so it always starts again.
     """
+    if isinstance(new, GeneralNetwork):
+        return False
     if type(old) is not type(new) or len(old.parts) != len(new.parts):
         return False
     renamed = sum(a != b for a, b in zip(old.parts, new.parts, strict=True))
@@ -35,8 +37,9 @@ def can_carry_on(old: System, new: System) -> bool:
 
 def runs_alike(old: System, new: System) -> bool:
     """Return whether two systems differ in nothing that a run of them uses."""
-    names = ("sources", "stations", "classes", "time_unit")
-    return type(old) is type(new) and all(getattr(old, x) == getattr(new, x) for x in names)
+    names = ("sources", "stations", "classes", "time_unit", "job_classes")
+    is_alike = all(getattr(old, name, None) == getattr(new, name, None) for name in names)
+    return type(old) is type(new) and is_alike
 
 
 def change_text(old: System, new: System) -> str:

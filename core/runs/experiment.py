@@ -9,7 +9,7 @@ from typing import Any
 from ..base.errors import InputError
 from ..base.formatting import percent_text
 from ..base.numbers import Typed
-from ..model import System
+from ..model import GeneralNetwork, System
 from ..model.finite_runs import has_finite_run, is_table, never_has_customers, table_length
 from ..scenario import Scenario
 from ..stats.caveats import shortest_reliable_run
@@ -192,7 +192,16 @@ def first_length(system: System, settings: Settings) -> float:
         )
         return math.ceil(max(reliable / count, 1000))
     given = settings.time or settings.completions or settings.customers
-    return given or replay_length(system) or DEFAULT_CUSTOMERS
+    return given or replay_length(system) or default_customers(system)
+
+
+def default_customers(system: System) -> int:
+    """Return the default length of a replication, which is shorter if there are many visits."""
+    if "class routes" not in system.features:
+        return DEFAULT_CUSTOMERS
+    lengths = (DEFAULT_CUSTOMERS // divisor for divisor in (1, 2, 5, 10, 20))
+    fitting = (each for each in lengths if each * system.cost_per_customer <= 5 * DEFAULT_CUSTOMERS)
+    return next(fitting, DEFAULT_CUSTOMERS // 50)
 
 
 def run_experiment(
@@ -305,6 +314,8 @@ def _latest_change(rounds: list[Round]) -> float:
 
 def _can_converge(system: System) -> bool:
     """Return whether the system is stable and all of its times have finite variances."""
+    if isinstance(system, GeneralNetwork) and system.deadlock_loop:
+        return False
     return system.stable and all(
         math.isfinite(each.variance) for each in system.sampled_times.values()
     )

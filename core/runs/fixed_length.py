@@ -1,10 +1,13 @@
 """Runs replications of one fixed length, and gathers them into a `Simulation`."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
+from ..base.formatting import list_text, number_text
 from ..base.limits import MAX_PRESENT
+from ..engine.scene import Deadlock
 from ..model import System
 from ..model.distributions import Trace
 from ..model.finite_runs import is_table, start_of
@@ -12,7 +15,7 @@ from ..scenario import Scenario
 from ..stats.evidence import Evidence
 from ..stats.histogram import StateHistogram
 from ..stats.intervals import BATCHES
-from ..stats.sums import WIDTH, columns
+from ..stats.sum_columns import WIDTH, columns
 from ..stats.time_bins import TimeBins
 from .replication import Replication, Schedule
 from .result import Simulation
@@ -54,6 +57,7 @@ def run_fixed(
     groups = [StateHistogram() for _ in range(min(count, BATCHES) * settings.distributions)]
     parts = {name: StateHistogram() for name in system.parts}
     times = TimeBins() if settings.distributions else None
+    deadlocks: list[Deadlock] = []
     for replication in pool.run_all(
         (Replication(system, settings, schedule, index) for index in range(count)),
         lambda done: progress(min(done, total), total),
@@ -71,6 +75,7 @@ def run_fixed(
             times = record.times
         runs.append(record.slices)
         overflowed |= replication.overflowed
+        deadlocks += [replication.deadlock] if replication.deadlock else []
     discarded = 0 if overflowed else warmup.customers
     evidence = Evidence(system, tuple(runs), discarded, settings.sampling, settings.seed)
     metrics = evidence.estimates(settings.confidence)
@@ -84,6 +89,8 @@ def run_fixed(
         )
     ) or (None, None)
     incidents = [OVERFLOWED] if overflowed else []
+    if deadlocks:
+        incidents = [deadlock_text(system, deadlocks, count)]
     incidents += _trace_warnings(system, warmup.customers + evidence.arrivals / count)
     if start_of(system) and not (warmup.customers or is_table(system)):
         incidents.append(
@@ -107,6 +114,18 @@ def run_fixed(
         length_unit=unit,
         state_groups=tuple(groups),
         part_pi={name: histogram.probabilities() for name, histogram in parts.items()},
+    )
+
+
+def deadlock_text(system: System, deadlocks: Sequence[Deadlock], runs: int = 1) -> str:
+    """Return the sentences that report the deadlocks in which some of so many `runs` stopped."""
+    first = min(deadlocks)
+    names = list_text([system.stations[index].name for index in first.stations])
+    time = f"{number_text(first.time)} {system.time_unit or ''}".rstrip()
+    which = f" in {len(deadlocks):,} of {runs:,} replications, the first" if runs > 1 else ""
+    return (
+        f"Deadlock{which} at time {time}: every server at {names} holds a customer who waits for a "
+        "place at one of those stations. Give one of them more room, or let fewer in."
     )
 
 

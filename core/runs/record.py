@@ -8,7 +8,8 @@ import numpy as np
 from ..model import Floats, System
 from ..model.tally import Customers, Tally
 from ..stats.histogram import StateHistogram
-from ..stats.sums import WIDTH, row_of_sums
+from ..stats.sum_columns import WIDTH
+from ..stats.sums import row_of_sums
 from ..stats.time_bins import TimeBins
 
 

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 from ..base.errors import InputError
 from ..engine.dispatch import fits_fcfs_kernel, start_run
+from ..engine.scene import Deadlock
 from ..engine.streams import OBSERVERS, generator
 from ..model import Floats, System
 from ..model.fluid import typical_rate
@@ -67,6 +68,7 @@ class Replication:
         self.progress = 0
         self.done = False
         self.overflowed = False
+        self.deadlock: Deadlock | None = None
         self._settings, self._schedule, self._index = settings, schedule, index
         self._warmed_up = schedule.warmup == 0
         self._completed = 0
@@ -93,7 +95,7 @@ class Replication:
             run.clear_tally()
             self._warmed_up = True
             self.done = run.overflowed or record.count == len(schedule.lengths)
-        self.progress, self.overflowed = run.arrivals, run.overflowed
+        self.progress, self.overflowed, self.deadlock = run.arrivals, run.overflowed, run.deadlock
         self._run = None if self.done else run
         return self
 

@@ -18,13 +18,13 @@ from ..base.formatting import (
 )
 from ..model import Floats
 from ..model.finite_runs import is_table
-from ..model.metrics import read_metric, values_of_part
+from ..model.metrics import nested_parts, read_metric, values_of_part
 from ..model.questions.rows import table_metrics
 from ..scenario import Scenario
 from ..stats.evidence import Evidence
 from ..stats.histogram import StateHistogram
 from ..stats.intervals import Estimate, marked_text
-from ..stats.sums import columns
+from ..stats.sum_columns import columns
 from ..stats.times import PERCENTILES, TimeDistribution
 from .settings import CONFIDENCE_LEVEL, INTERVAL_METHOD, LengthUnit
 from .warmup import WarmUp
@@ -247,8 +247,7 @@ class Simulation(TabularResult):
             "warnings": list(self.warnings),
             "pi": self.pi.tolist(),
             "pi_arrival": self.pi_arrival.tolist(),
-            "classes": parts if self.scenario.classes else [],
-            "stations": parts if self.scenario.stations else [],
+            **nested_parts(self.scenario.system, parts),
         }
 
     def records(self) -> list[Record]:

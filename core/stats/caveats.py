@@ -3,8 +3,9 @@
 import math
 from dataclasses import replace
 
-from ..model import Floats, Network, Queue, System
-from ..model.features import CLASSIC, STATION_FEATURES
+from ..model import Floats, GeneralNetwork, Network, Queue, System
+from ..model.features import CLASSIC, NETWORK_FEATURES, STATION_FEATURES
+from ..model.product_form import failed_conditions
 from .backlog import LET_OTHERS_PASS
 from .intervals import Estimate, is_rare, jackknife_error, rarity_widening
 from .relaxation import (
@@ -16,7 +17,7 @@ from .relaxation import (
 )
 from .tails import batch_distribution, customers_to_see, holding_time
 
-CAVEATS_HANDLE = CLASSIC | STATION_FEATURES
+CAVEATS_HANDLE = CLASSIC | STATION_FEATURES | NETWORK_FEATURES
 """The features that the warm-up and the rules of this package take into account."""
 
 UNKNOWN_FEATURE = (
@@ -35,6 +36,14 @@ DRAINING = (
 MAY_BE_UNSTABLE = (
     "A station may be overloaded: it keeps up only if fewer customers reach it than could. "
     "Check that its queue does not grow with the length of the run."
+)
+CAN_DEADLOCK = (
+    "Stations that block each other can end in a deadlock, after which nobody moves. The figures "
+    "describe the time before that, and are no steady state."
+)
+ASSUMED_ROUTES = (
+    "Only visits are given, and this figure depends on the order in which they are made. It is for "
+    "the order that the simulation assumes; give a routing to choose your own."
 )
 NOT_RANDOM = "Nothing here is random: the figures describe one fixed path and have no interval."
 REPLAYED = (
@@ -86,6 +95,7 @@ The bias of the empty start is then about a fifth of the standard error.
 # unlimited length, and without one.
 _POWERS = {
     **dict.fromkeys(("L", "Lq", "W", "Wq", "Wq_waiting", "L_arrival", "lambda_W"), (2, 1)),
+    "residence": (2, 1),
     **dict.fromkeys(("var_L", "var_Lq"), (3, 1)),
     "var_W": (3, 2),
     "workload": (2, 2),
@@ -222,8 +232,16 @@ def has_heavy_tail(key: str, system: System) -> bool:
 
 def _model_caveat(system: System) -> str | None:
     """Return the caveat that the model has at any run length, or None."""
+    if isinstance(system, GeneralNetwork) and system.deadlock_loop:
+        return CAN_DEADLOCK
     if not system.is_random:
         return NOT_RANDOM
+    if (
+        isinstance(system, GeneralNetwork)
+        and system.has_assumed_routes
+        and failed_conditions(system)
+    ):
+        return ASSUMED_ROUTES
     if isinstance(system, Network) and system.possibly_overloaded:
         return MAY_BE_UNSTABLE
     return None if all(times.independent for times in system.sampled_times.values()) else REPLAYED

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..model import METRICS, Floats, Metric, Network, System
+from ..model import METRICS, Floats, GeneralNetwork, Metric, Network, System
 from ..model.features import CLASSIC_QUEUE, STATION_FEATURES
 from ..model.finite_runs import has_finite_run, is_table, table_length
 from ..model.metrics import metric_of
@@ -28,12 +28,17 @@ from .intervals import (
     unseen_probability,
 )
 from .relaxation import relaxation_of_part
-from .sums import SAMPLED, Sampling, Sums, columns, columns_of, evaluate
+from .sum_columns import Sums, columns, columns_of
+from .sums import SAMPLED, Sampling, evaluate
 
 _FINITE_RUNS_HANDLE = CLASSIC_QUEUE | STATION_FEATURES | {"once", "no arrivals"}
 _MEASURED_ON_LEAVING = frozenset({"W", "Wq", "Wq_waiting", "lambda_W", "var_W", "Lq_share"})
+_MEASURED_ON_LEAVING |= {"residence"}
 _SOMETIMES_ON_LEAVING = frozenset({"Lq", "workload"})
 """Metrics that count as measured on leaving only with classes or a discipline that sees sizes."""
+_MAY_BE_FIXED = frozenset({"visits", "demand", "residence", "throughput_bound", "W_bound", "knee"})
+"""Metrics that the routes and fixed times often leave no room to vary."""
+
 _UNSERVED_FRACTIONS = frozenset({"p_loss", "p_abandon"})
 _MAX_ALLOWANCE = 0.04
 """The largest relative margin for an empty start. A run that needs more gets a caveat instead."""
@@ -88,6 +93,8 @@ class Evidence:
     @property
     def times_caveat(self) -> str | None:
         """The caveat for the distributions of times. In a finished table, only their bins err."""
+        if isinstance(self.system, GeneralNetwork) and self.system.has_assumed_routes:
+            return self.distribution_caveat or caveats.ASSUMED_ROUTES
         return self.distribution_caveat or (caveats.BINNED if is_table(self.system) else None)
 
     def time_widening(self, time: float, error: float) -> float:
@@ -164,6 +171,8 @@ class Evidence:
         if not metric.matters(system):
             is_unknown = self.caveat == caveats.UNKNOWN_FEATURE  # then it may not be 0 after all
             return Estimate(0.0, 0.0, 0.0, self.caveat if is_unknown else None)
+        if metric.base.key == "L" and (jobs := self.system.fixed_number(metric.part)):
+            return Estimate(float(jobs), float(jobs), float(jobs))
         if metric.base.key == "p_wait" and system.bottleneck.may_idle:
             return Estimate(1.0, 1.0, 1.0)  # the server is never both ready and free
         upper_limit = float(
@@ -179,6 +188,9 @@ class Evidence:
             unseen = unseen_probability(confidence, self._arrivals_at(metric.part))
             margin = unseen if metric.dimension == "fraction" else 0
             low, high = value - margin, value + margin
+        if may_be_fixed := metric.base.key in _MAY_BE_FIXED:
+            margin = value * unseen_probability(confidence, max(self._arrivals_at(metric.part), 1))
+            low, high = min(low, value - margin), max(high, value + margin)
         fixed_sojourn = (
             metric.base.key == "W" and not system.can_wait and system.bottleneck.service.scv == 0
         ) and not system.bottleneck.has_varying_speed
@@ -188,7 +200,7 @@ class Evidence:
         base, part = metric.base.key, metric.part
         caveat = self._caveat(base, part, error / value if value else 0)
         few_arrivals = bool(part) and self._arrivals_at(part) < caveats.MIN_CUSTOMERS
-        if not caveat and (few_arrivals or not (varied or fixed_sojourn)):
+        if not caveat and (few_arrivals or not (varied or fixed_sojourn or may_be_fixed)):
             caveat = caveats.TOO_RARE
         plain = Estimate(value, max(low, 0.0), min(high, upper_limit), caveat)
         adjusted = caveats.adjust_for_rare_events(
@@ -319,8 +331,8 @@ class Evidence:
         A station is affected by its own backlogs, and by those of the stations that send to it.
         """
         system, relevant = self.system, self._backlogs
-        if relevant and part and isinstance(system, Network):
-            index = system.index_of(part)
+        if relevant and isinstance(system, Network) and (station := system.split_part(part)[0]):
+            index = system.index_of(station)
             relevant = {
                 i: x for i, x in relevant.items() if i == index or system.routing_matrix[i, index]
             }
@@ -334,7 +346,8 @@ class Evidence:
         system = self.system
         if has_finite_run(system):
             return None
-        for part, queue in system.parts.items() if isinstance(system, Network) else [("", system)]:
+        for station, queue in zip(system.stations, system.queues, strict=True):
+            part = station.name
             if caveats.can_fill_with_starved(queue):
                 sojourns = evaluate(f"{part}.W", self._jackknife_sums, system)
                 if sojourns[0] > 0 and self._strands_customers(
@@ -363,7 +376,8 @@ class Evidence:
         if key not in _SOMETIMES_ON_LEAVING:
             return key in _MEASURED_ON_LEAVING
         system = self.system
-        return bool(system.classes) or any(queue.rule.sees_sizes for queue in system.queues)
+        has_classes = bool(system.features & {"classes", "network classes"})
+        return has_classes or any(queue.rule.sees_sizes for queue in system.queues)
 
     def _strands_customers(self, part: str, relative_error: float) -> bool:
         """Return whether enough customers wait until the end of a run to bias the mean times.

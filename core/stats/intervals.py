@@ -10,7 +10,7 @@ import numpy as np
 
 from ..base.formatting import interval_text, number_text
 from ..model import Floats
-from .sums import columns
+from .sum_columns import columns
 
 BATCHES = 20
 """The number of batches into which a single run is divided."""

@@ -10,11 +10,12 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..model import Distribution, Network, Queue, System
+from ..model import Distribution, GeneralNetwork, Network, Queue, System
 from ..model.components import Source
 from ..model.finite_runs import has_finite_run, table_length
 from ..model.fluid import follows_state_rates, queue_damping_rate, typical_present, typical_rate
 from ..model.state_rates import RoughChain
+from .closed_relaxation import closed_relaxation, closed_settling
 
 WARMUP_RELAXATIONS = 10
 """After this many relaxation times, exp(−10) of the empty start's effect is left."""
@@ -34,7 +35,7 @@ def relaxation_arrivals(system: System) -> float:
     if not system.stable:
         return math.inf
     if isinstance(system, Network):
-        return _sum_over_stations(system, relaxation_arrivals)
+        return _sum_over_stations(system, relaxation_arrivals) + _of_classes(system)
     if has_finite_run(system):
         return max(table_length(system) or system.start, 1)
     arrival_scv, service_scv = _scvs(system)
@@ -46,6 +47,18 @@ def relaxation_arrivals(system: System) -> float:
     sources += sum(system.timer_lengths) * system.arrival_rate * system.rule.may_idle
     served = in_service + _queue_relaxation(system)
     return served * overload_factor(system) + arrival_scv + sources + _arrivals_per_absence(system)
+
+
+def _of_classes(network: Network) -> float:
+    """Return the part of a network's relaxation time that closed classes and blocking add."""
+    if not isinstance(network, GeneralNetwork):
+        return 0.0
+    places = [network.stations[i].capacity or 0 for i in np.flatnonzero(network.blocking.any(0))]
+    returns = np.diag(np.linalg.inv(np.eye(len(network.stations)) - network.routing_matrix))
+    # Buffers that block fill and drain together, like one buffer with all their places.
+    together = min(sum(places), network.most_present or math.inf) ** 2 * float(returns.max())
+    slowest = min(typical_rate(queue) for queue in network.queues) if places else 1
+    return closed_relaxation(network) + together * typical_rate(network) / slowest / 5
 
 
 def _slowest_service(queue: Queue) -> float:
@@ -116,9 +129,10 @@ def warmup_needed(system: System) -> float:
     if not system.stable or has_finite_run(system):
         return 0
     if isinstance(system, Network):
-        return _sum_over_stations(system, warmup_needed) + (
-            WARMUP_RELAXATIONS - 1
-        ) * _number_in_delays(system)
+        in_delays = (WARMUP_RELAXATIONS - 1) * _number_in_delays(system)
+        settling = closed_settling(system) if isinstance(system, GeneralNetwork) else 0
+        settling += WARMUP_RELAXATIONS * _of_classes(system)
+        return _sum_over_stations(system, warmup_needed) + in_delays + settling
     filling = 0.0
     if follows_state_rates(system):
         filling = 3 * _time_to_typical_state(system.rough_chain) * typical_rate(system)
@@ -197,14 +211,15 @@ def _sum_over_stations(network: Network, length: Callable[[Queue], float]) -> fl
     """Return the sum of `length` over the stable stations, counted in arrivals from outside.
 
     Each term is scaled up for repeated visits and for burstier arrivals from upstream. The mean
-    number of customers in the delays is added.
+    number of customers in the delays is added. A station with only closed classes is left out.
     """
     returns = np.diag(np.linalg.inv(np.eye(len(network.routing_matrix)) - network.routing_matrix))
     variability = max(min(each.scv, _HEAVY_TAIL_SCV) for each in network.sampled_times.values())
-    variability *= max(_batch_factor(each) for each in network.sources)
+    variability *= max((_batch_factor(each) for each in network.sources), default=1)
     total = 0.0
     for queue, visits in zip(network.queues, returns.tolist(), strict=True):
-        if queue.stable:  # its arrivals may be as irregular as anything upstream
+        if queue.stable and not queue.population:
+            # Its arrivals may be as irregular as anything upstream
             burstier = max((variability + _scvs(queue)[1]) / (sum(_scvs(queue)) or 1), 1)
             total += length(queue) * visits * burstier / typical_rate(queue)
     return total * typical_rate(network) + _number_in_delays(network)

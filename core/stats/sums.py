@@ -1,61 +1,19 @@
 """Every metric as a function of sums, which add up over slices, batches and replications."""
 
 from collections.abc import Callable, Sequence
-from typing import Literal, NamedTuple
+from typing import Literal
 
 import numpy as np
 
 from ..model import Floats, Queue, System
 from ..model.fluid import typical_present
 from ..model.tally import Tally
+from .network_sums import NETWORK_ESTIMATORS
+from .sum_columns import Sums, columns_of
 
 Sampling = Literal["time", "arrivals", "observers"]
 SAMPLED = frozenset({"L", "Lq", "var_L", "var_Lq", "p0", "busy_servers", "utilization"})
 """The metrics that depend on when the state is sampled."""
-
-
-class Sums(NamedTuple):
-    """The columns of a table with one row for each slice, batch or replication."""
-
-    time: Floats
-    arrivals: Floats
-    left: Floats
-    """The customers whose times are in `wait` and `service`."""
-    lost: Floats
-    delayed: Floats
-    """The admitted customers who had to wait."""
-    abandoned: Floats
-    present_at_arrivals: Floats
-    """The sum, over arrivals, of the number that each found present."""
-    departures: Floats
-    """The customers who were served and left."""
-    wait: Floats
-    service: Floats
-    work: Floats
-    """The area under the workload."""
-    # The total sampling weight, and weighted sums over the states. The numbers present and waiting
-    # are measured from their `_centres`.
-    weight: Floats
-    empty: Floats
-    busy: Floats
-    present: Floats
-    present_squared: Floats
-    waiting: Floats
-    waiting_squared: Floats
-
-
-WIDTH = len(Sums._fields)
-"""The number of columns that the system, and each class or station, takes up in a row."""
-
-
-def columns(rows: Floats, index: int = 0) -> Sums:
-    """Return the named columns of rows of sums: the system's, or those of part `index` − 1."""
-    return Sums(*np.moveaxis(rows[..., index * WIDTH : (index + 1) * WIDTH], -1, 0))
-
-
-def columns_of(rows: Floats, system: System, part: str) -> Sums:
-    """Return the sums of the named class or station from rows, or for "" those of the system."""
-    return columns(rows, system.index_of(part) + 1 if part else 0)
 
 
 def row_of_sums(tally: Tally, weights: Sequence[Floats], system: System) -> Floats:
@@ -97,6 +55,7 @@ def _part_sums(tally: Tally, weights: Floats, system: System) -> Floats:
             tally.wait,
             tally.service,
             tally.work,
+            tally.blocked,
             weight,
             weights[0] if tally.lowest == 0 else 0,
             served,
@@ -111,11 +70,11 @@ def _part_sums(tally: Tally, weights: Floats, system: System) -> Floats:
 def evaluate(key: str, rows: Floats, system: System) -> Floats:
     """Return a metric for each row of sums, or NaN where a row has nothing to average."""
     part, _, base = key.rpartition(".")
-    sums = columns_of(rows, system, part)
     with np.errstate(divide="ignore", invalid="ignore"):
-        if base == "Lq_share":
-            values = sums.wait / rows[..., WIDTH + Sums._fields.index("wait") :: WIDTH].sum(axis=-1)
+        if base in NETWORK_ESTIMATORS:
+            values = NETWORK_ESTIMATORS[base](rows, system, part)
         else:
+            sums = columns_of(rows, system, part)
             values = ESTIMATORS[base](sums, system.parts[part] if part else system)
     return np.where(np.isfinite(values), np.maximum(values, 0), np.nan)
 
@@ -149,6 +108,7 @@ ESTIMATORS: dict[str, Callable[[Sums, System], Floats]] = {
     "throughput": lambda s, _: s.departures / s.time,
     "L_arrival": lambda s, _: s.present_at_arrivals / s.arrivals,
     "workload": lambda s, _: s.work / s.time,
+    "blocked": lambda s, _: s.blocked / s.time,
     "lambda_W": lambda s, _: (s.wait + s.service) / s.time,
     "var_L": lambda s, _: s.present_squared / s.weight - (s.present / s.weight) ** 2,
     "var_Lq": lambda s, _: s.waiting_squared / s.weight - (s.waiting / s.weight) ** 2,

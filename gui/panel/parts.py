@@ -9,7 +9,7 @@ from ...core.base.tables import Table, value_at
 from ...core.document.conversions import as_single_queue
 from ...core.document.editing import with_value
 from ...core.document.named_numbers import typed_parameters
-from ...core.document.reading import read_name
+from ...core.document.part_tables import read_name
 from ...core.document.restructuring import (
     multiplied_rates,
     part_names_of,

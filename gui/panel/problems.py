@@ -11,7 +11,7 @@ from ...core.base.parameters import Parameter, parameters_of
 from ...core.base.tables import Table, normalize_key, value_at
 from ...core.base.units import UnitConverter, kind_of_unit
 from ...core.document.distributions import family_of, is_packet_mix
-from ...core.document.reading import item_field
+from ...core.document.part_tables import item_field
 from ...core.document.restructuring import part_names_of, parts_key_of
 from ...core.document.schema import BY_STATE_KEYS, DISTRIBUTION_KEYS, SCHEMA
 from ...core.document.shorthand import read_range

@@ -224,10 +224,10 @@ class Readmission:
             stations["slot_end"] = -(elapsed % arrays.sources["weight"].sum())
         least = SHORTEST + 8 * state["rank_offset"]
         owed = np.maximum(customers["remaining"], least + 2.0**-30 * self._lead) + self._lead
-        by_class = bool(self._system.classes)
-        owners = customers["class" if by_class else "station"]
-        for index, row in enumerate(arrays.sources if by_class else stations):
-            layout.streams[row["service_stream"]].put_first(owed[owners == index])
+        stops = arrays.sources["first_stop"][customers["class"]] + customers["station"]
+        for index, stream in enumerate(arrays.stops["service_stream"].tolist()):
+            if stream != NONE:
+                layout.streams[stream].put_first(owed[stops == index])
         for index, stream in enumerate(stations["patience_stream"].tolist()):
             if stream != NONE:
                 left = customers["patience"][customers["station"] == index]

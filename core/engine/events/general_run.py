@@ -13,13 +13,13 @@ from ...model import Floats, Network, System
 from ...model.finite_runs import is_table
 from ...model.tally import Customers, Tally
 from ..handover import Handover
-from ..scene import Scene, read_ring_log
+from ..scene import Deadlock, Scene, read_ring_log
 from ..streams import in_ticks
 from . import loop, records
 from .carrying import Readmission, handover_of
 from .layout import Layout
 from .records import NEVER, NONE, KernelArrays
-from .scene_builder import scene_of
+from .scene_builder import deadlock_of, scene_of
 from .tallies import combine_tallies, tally_of, used_rows
 
 _INITIAL_SIZE = 64
@@ -80,6 +80,7 @@ class GeneralRun:
             np.zeros(0, records.NODE),
             layout.stations,
             layout.sources,
+            layout.stops,
             layout.routes,
             layout.servers,
             *layout.tables(all_counters),
@@ -97,12 +98,14 @@ class GeneralRun:
         )
         state["rebase_time"], state["log_level"] = _REBASE_TIME * layout.scale, log_level
         state["rank_offset"] = _RANK_OFFSET * layout.scale * layout.has_rounded_ties
+        state["keeps_places"] = layout.keeps_places
+        state["has_blocking_loop"] = layout.has_blocking_loop
         self.overflowed = False
-        """Whether the run has stopped for good, at the limit on customers present or on memory."""
+        """Whether the run has stopped for good: at a limit on its size, or in a `deadlock`."""
         if handover:
             self._take_over(Readmission(handover, system, layout), len(handover.customers))
         else:
-            self._schedule_first_arrivals(present, (system.population or present + 1) - present)
+            self._schedule_first_arrivals(present)
             self._refill_and_grow()
 
     @property
@@ -138,6 +141,11 @@ class GeneralRun:
     def is_over(self) -> bool:
         """Whether no event is left, because arrivals have ended and everyone has gone."""
         return bool(self._state["calendar"] == self._state["pending"] == NONE)
+
+    @property
+    def deadlock(self) -> Deadlock | None:
+        """The deadlock in which the run has stopped, if it has."""
+        return deadlock_of(self._arrays, self.unit)
 
     @property
     def time(self) -> float:
@@ -248,7 +256,7 @@ class GeneralRun:
         all_counters["workload"] -= all_counters["busy"] * (
             self._state["clock"] - all_counters["clock"]
         )
-        all_counters["clock"] = self._state["clock"]
+        all_counters["clock"] = all_counters["blocked_since"] = self._state["clock"]
 
     def _take_over(self, readmission: Readmission, count: int) -> None:
         """Admit the `count` customers of a handover, and start the tally after that."""
@@ -261,20 +269,21 @@ class GeneralRun:
         readmission.finish(self._arrays, int(self._has_slots))
         self.clear_tally()
 
-    def _schedule_first_arrivals(self, present: int, per_source: int) -> None:
-        """Set the timers of `present` initial customers, and of `per_source` from each source.
+    def _schedule_first_arrivals(self, present: int) -> None:
+        """Set the timers of `present` initial customers, and of the first from each source.
 
-        An arrival after an infinite time gets no timer. A server with vacations returns from one at
-        time 0, just after the initial customers have come.
+        All idle members of a population get a timer, but an arrival after an infinite time gets
+        none. A server with vacations returns from one at time 0, just after the initial customers.
         """
         sources, stations = self._arrays.sources, self._arrays.stations
-        times = np.zeros(present + per_source * len(sources))
-        for source, interarrivals in zip(
-            sources, times[present:].reshape(len(sources), -1), strict=True
-        ):
-            self._streams[source["arrival_stream"]].fill(interarrivals)
+        counts = np.where(sources["population"] > 0, sources["population"] - present, 1)
+        times = np.zeros(present + counts.sum())
+        blocks = np.split(times[present:], np.cumsum(counts)[:-1])
+        for stream, interarrivals in zip(sources["arrival_stream"], blocks, strict=True):
+            if stream != NONE:
+                self._streams[stream].fill(interarrivals)
         comes = np.isfinite(times)
-        owners = np.repeat(np.arange(len(sources)), per_source)[comes[present:]]
+        owners = np.repeat(np.arange(len(sources)), counts)[comes[present:]]
         jobs = np.zeros(present + len(owners), records.JOB)
         jobs["phase"] = np.where(np.arange(len(jobs)) < present, records.INITIAL, records.COMING)
         jobs["source"][present:] = owners
@@ -324,7 +333,7 @@ class GeneralRun:
         for stream in np.flatnonzero(arrays.cursors == arrays.variates.shape[1]):
             self._streams[stream].fill(arrays.variates[stream])
             arrays.cursors[stream] = 0
-        self.overflowed = self.present >= MAX_PRESENT
+        self.overflowed = self.present >= MAX_PRESENT or bool(state["is_deadlocked"])
         try:
             if state["jobs_used"] + 1 >= len(arrays.jobs) and not self.overflowed:
                 self._grow_jobs(len(arrays.jobs) + min(len(arrays.jobs), MAX_PRESENT // 4))

@@ -7,13 +7,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...model import Distribution, Floats, Network, Queue, System
+from ...model import Distribution, Floats, GeneralNetwork, Network, Queue, System
 from ...model.batches import BatchSize
 from ...model.by_state import ByState
 from ...model.distributions.continuous import Uniform
 from ...model.distributions.phase_type import Exponential
 from ...model.finite_runs import table_arrivals
 from ...model.fluid import typical_rate
+from ...model.job_classes import Routing
+from ...model.traffic import reachability
 from ..streams import (
     ARRIVALS,
     BATCH_SIZES,
@@ -34,6 +36,12 @@ from ..streams import (
 from . import records
 from .records import NEVER, NONE
 
+_DISPATCH = {
+    "random": records.AT_RANDOM,
+    "round-robin": records.IN_TURN,
+    "shortest-queue": records.TO_SHORTEST,
+}
+
 
 class _Table(NamedTuple):
     """A function of the number present at a station, which the kernel reads times `factor`."""
@@ -44,7 +52,7 @@ class _Table(NamedTuple):
 
 
 class Layout:
-    """The station, source and route records of a system, and the streams that feed them.
+    """The station, source, stop and route records of a system, and the streams that feed them.
 
     Times are in multiples of `unit`, which is the system's common tick if it has one.
     """
@@ -75,8 +83,21 @@ class Layout:
             self._add_queue(index, queue)
         if isinstance(system, Network):
             self.stations["counters_index"] = np.arange(1, len(queues) + 1)
-        self.routes = self._routes(system)
-        self.sources = self._sources(system)
+        self._stops: list[tuple[int, ...]] = []
+        self._routes: list[tuple[float, int]] = []
+        self._route_ranges: dict[int, tuple[Routing, int, int]] = {}
+        self.keeps_places = self.has_blocking_loop = False
+        if isinstance(system, GeneralNetwork):
+            self.sources = self._class_sources(system)
+            self.stations["blocks"] = [each.when_full == "block" for each in system.stations]
+            self.keeps_places = (
+                system.blocking.any() or "dispatch shortest-queue" in system.features
+            )
+            self.has_blocking_loop = reachability(system.blocking.astype(float)).trace() > 0
+        else:
+            self.sources = self._sources(system)
+        self.stops = np.array(self._stops, records.STOP)
+        self.routes = np.array(self._routes, records.ROUTE)
 
     def _add_queue(self, index: int, queue: Queue) -> None:
         """Fill in the record of the station at `index`, and add its streams."""
@@ -85,8 +106,7 @@ class Layout:
         station["discipline"] = getattr(records, queue.discipline.upper().replace("-", "_"))
         station["quantum"] = self._in_units(queue.quantum or 0)
         station["patience_stream"] = self._add_stream(queue.times.get("patience"), index, PATIENCE)
-        if not queue.classes:
-            station["service_stream"] = self._add_stream(queue.service, index, SERVICES)
+        station["delay"] = self._in_units(self._system.stations[index].delay)
         if queue.discipline == "siro":
             station["random_order_stream"] = self._add_stream(
                 Exponential(Fraction(1)), index, RANDOM_ORDER
@@ -135,34 +155,67 @@ class Layout:
             last = counters["max_present"][self.stations["counters_index"][station]]
             last = len(values.values) if values.values else last
             limit = system.most_present or system.stations[station].capacity
+            if isinstance(system, GeneralNetwork):
+                limit = system.queues[station].most_present
             blocks.append(values.over(np.arange(min(last, limit or last) + 1)) * factor)
         tables, lengths = np.zeros(len(blocks), records.TABLE), np.array([*map(len, blocks)], int)
         tables["offset"], tables["last"] = np.cumsum(lengths) - lengths, lengths - 1
         return tables, np.concatenate([np.zeros(0), *blocks])
 
-    def _routes(self, system: System) -> Any:
-        """Return the records of all routes, and set each station's delay and range of routes.
+    def _add_stop(
+        self, service: Distribution | None, routing: Routing, owner: int, counters: int = NONE
+    ) -> int:
+        """Add a `STOP` record with its routes and streams, and return its index."""
+        if id(routing) not in self._route_ranges:  # many stops may share one long list of routes
+            first, limits = len(self._routes), accumulate(p for _, p in routing.routes)
+            self._routes += zip(map(float, limits), (to for to, _ in routing.routes), strict=True)
+            self._route_ranges[id(routing)] = routing, first, len(self._routes)
+        is_random = any(probability < 1 for _, probability in routing.routes[:1])
+        self._stops.append(
+            (
+                self._add_stream(service, owner, SERVICES),
+                counters,
+                self._add_stream(Uniform(0, 1), owner, ROUTING) if is_random else NONE,
+                *self._route_ranges[id(routing)][1:],
+                _DISPATCH[routing.dispatch],
+                0,
+            )
+        )
+        return len(self._stops) - 1
 
-        This also adds a random stream for each station whose routing is random.
-        """
-        routes = []
-        for index, station in enumerate(system.stations):
-            row = self.stations[index]
-            row["delay"], row["first_route"] = self._in_units(station.delay), len(routes)
-            limits = accumulate(probability for _, probability in station.routing)
-            routes += [
-                (float(limit), to) for limit, (to, _) in zip(limits, station.routing, strict=True)
-            ]
-            row["end_route"] = len(routes)
-            if any(probability < 1 for _, probability in station.routing):
-                row["routing_stream"] = self._add_stream(Uniform(0, 1), index, ROUTING)
-        return np.array(routes, records.ROUTE)
+    def _class_sources(self, network: GeneralNetwork) -> Any:
+        """Return a `SOURCE` record for each entry of each class, and add stops and streams."""
+        entries = [(each, entry) for each in network.job_classes for entry in each.entries]
+        rows, first_stops = _blank_records(len(entries), records.SOURCE), {}
+
+        def counters_of(name: str, *within: str) -> int:
+            return network.index_of(".".join((*within, name))) + 1 if name else NONE
+
+        for each in network.job_classes:
+            first_stops[each.name] = len(self._stops)
+            for station, stop in zip(network.stations, each.stops, strict=True):
+                if stop:
+                    counters = counters_of(each.name, station.name)
+                    self._add_stop(stop.service, stop.routing, len(self._stops), counters)
+                else:
+                    self._add_stop(None, Routing(), 0)
+        for index, (row, (each, (source, routing))) in enumerate(zip(rows, entries, strict=True)):
+            arrival, batch = (source.arrival, source.batch) if source else (each.think_time, None)
+            row["arrival_stream"] = self._add_stream(arrival, index, ARRIVALS)
+            row["batch_stream"] = self._add_stream(batch, index, BATCH_SIZES)
+            row["entry"] = self._add_stop(None, routing, len(self._stops))
+            row["station"], row["first_stop"] = routing.routes[0].to, first_stops[each.name]
+            row["population"], row["is_closed"] = each.jobs or 0, each.is_closed
+            row["class_counters"], row["priority"] = counters_of(each.name), each.priority
+        return rows
 
     def _sources(self, system: System) -> Any:
         """Return a `SOURCE` record for each class, or else each source, and add their streams."""
         sources = system.streams
         rows = _blank_records(len(sources), records.SOURCE)
         rows["counters_index"] = 0 if system.parts else NONE
+        for index, station in enumerate(() if system.classes else system.stations):
+            self._add_stop(station.service, Routing(station.routing), index)
         lengths = [None] * len(sources)
         if isinstance(system, Queue) and system.once:
             lengths = table_arrivals(system)
@@ -179,7 +232,7 @@ class Layout:
                 station["first_source"] = 0 if system.classes else index
                 station["end_source"] = index + 1
         for index, (row, each) in enumerate(zip(rows, system.classes, strict=False)):
-            row["service_stream"] = self._add_stream(each.service, index, SERVICES)
+            row["first_stop"] = self._add_stop(each.service, Routing(), index)
             row["counters_index"], row["priority"] = index + 1, each.priority
             slotted = system.queues[each.source.station].rule.may_idle
             row["weight"] = self._in_units(system.timer_lengths[index]) if slotted else each.weight
@@ -210,10 +263,11 @@ class Layout:
 
 
 def _blank_records(count: int, kind: np.dtype[Any]) -> Any:
-    """Return records of zeros in which every heap, stream, table, timed job and server is NONE."""
+    """Return records of zeros in which every optional index is NONE."""
     rows = np.zeros(count, kind)
     for name in kind.names or ():
         is_index = name.endswith(("_stream", "_table"))
-        if is_index or name in ("waiting", "preemptible", "timed_job", "first_server"):
+        is_index |= name in ("waiting", "preemptible", "timed_job", "first_server", "first_held")
+        if is_index or name in ("entry", "class_counters"):
             rows[name] = NONE
     return rows

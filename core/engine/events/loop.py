@@ -28,15 +28,19 @@ from .records import (
     EXITED,
     FAILED,
     FCFS,
+    HELD,
     INITIAL,
     LOST,
     MOVING,
     NONE,
+    NOT_PLACED,
     QUANTUM_END,
     QUANTUM_ENDED,
     RANK_SHIFT,
     READY,
+    RELEASED,
     REPAIRED,
+    RETURNING,
     SERVER_TIMER,
     SERVING,
     SETUP,
@@ -44,8 +48,10 @@ from .records import (
     SLOT_ENDED,
     SLOT_TIMER,
     VACATION_ENDED,
+    WAITING,
     KernelArrays,
 )
+from .routing import block, choose_station, hold, release, stop_of, would_block
 from .servers import end_absence, fail_or_resume, update_absence
 
 ARRAY_EXHAUSTED, ARRIVALS_DONE, TIME_REACHED, EVENTS_DONE, NOTHING_LEFT = range(5)
@@ -95,7 +101,7 @@ def _handle_event(arrays: KernelArrays, j: int, rank: int) -> None:
     if job.phase == MOVING and job.next_station == NONE:
         _count_exit(arrays, job, 0.0, True, False)
         log_event(arrays, EXITED, job)
-        free_job(s, arrays.jobs, j)
+        _recycle_job(arrays, j)
         return
     if job.phase == COMING and s.closed:
         arrays.sources[job.source].rate_table = NONE
@@ -103,8 +109,10 @@ def _handle_event(arrays: KernelArrays, j: int, rank: int) -> None:
         return
     if job.phase == MOVING:
         job.station = job.next_station
+    elif job.phase == COMING and not _enter(arrays, j):
+        return
     station_index, station = job.station, arrays.stations[job.station]
-    if job.phase == COMING or job.phase == MOVING or job.phase == INITIAL:
+    if job.phase == COMING or job.phase == MOVING or job.phase in (INITIAL, RETURNING):
         _arrive(arrays, station, j)
     elif job.phase == SLOT_TIMER:
         _note_unlogged(s, SLOT_ENDED, 0, station_index)
@@ -115,7 +123,8 @@ def _handle_event(arrays: KernelArrays, j: int, rank: int) -> None:
         free_job(s, arrays.jobs, j)
         end_absence(arrays, station)
     elif rank != QUANTUM_END:
-        _leave(arrays, station, j)
+        if job.phase == WAITING or _may_move_on(arrays, station, j):
+            _leave(arrays, station, j)
     elif station.up_stream == NONE:
         _note_unlogged(s, QUANTUM_ENDED, job.number, station_index)
         end_quantum(arrays, station, j)
@@ -155,6 +164,47 @@ def _follow_arrival_rates(arrays: KernelArrays, station: Any) -> None:
 
 
 @kernel_helper
+def _enter(arrays: KernelArrays, j: int) -> bool:
+    """Choose the first station of a job from outside or from thinking; return whether it arrives.
+
+    It does not if it visits no station, or if a class that never thinks has no place for it yet.
+    """
+    job = arrays.jobs[j]
+    source = arrays.sources[job.source]
+    if source.entry == NONE:
+        return True
+    first = choose_station(arrays, source.entry, NONE)
+    if first == NONE:
+        _count_entry(arrays, job, True, False)
+        _count_exit(arrays, job, 0.0, True, False)
+        _recycle_job(arrays, j)
+        return False
+    job.station = first
+    if source.arrival_stream == NONE and would_block(arrays, arrays.stations[first]):
+        job.phase = NOT_PLACED
+        hold(arrays, j, first)
+        return False
+    return True
+
+
+@kernel_helper
+def _count_entry(arrays: KernelArrays, job: Any, admitted: bool, delayed: bool) -> None:
+    """Count a customer into their class and the system, and schedule their source's next one."""
+    s, source = arrays.state[0], arrays.sources[job.source]
+    s.arrivals += 1
+    job.number, job.entered, job.waited_before = s.arrivals, s.clock, 0.0
+    job.next_station = NONE
+    arrays.outcomes[2, s.new_arrivals] = arrays.counters[0].present
+    s.new_arrivals += 1
+    s.array_exhausted |= s.new_arrivals == arrays.outcomes.shape[1]
+    if job.phase == COMING and not source.population:
+        _schedule_arrival(arrays, new_job(s, arrays.jobs), job.source)
+    for index in (source.counters_index, source.class_counters):
+        if index != NONE:
+            count_arrival(s, arrays.counters[index], arrays.histograms, admitted, delayed)
+
+
+@kernel_helper
 def _arrive(arrays: KernelArrays, station: Any, j: int) -> None:
     """Admit job `j` to a station or lose it. The job comes from outside or from another station.
 
@@ -162,33 +212,25 @@ def _arrive(arrays: KernelArrays, station: Any, j: int) -> None:
     source's next arrival, unless the population is finite.
     """
     s, job, variates, cursors = arrays.state[0], arrays.jobs[j], arrays.variates, arrays.cursors
-    source = arrays.sources[job.source]
+    source, stop = arrays.sources[job.source], stop_of(arrays, job)
     counters = arrays.counters[station.counters_index]
+    station.expected, job.is_expected = station.expected - job.is_expected, 0
     from_outside = job.phase != MOVING
     # Drawn for lost customers too, so that two models with one seed see the same customers.
-    stream = station.service_stream if source.service_stream == NONE else source.service_stream
-    job.size = job.remaining = next_variate(s, variates, cursors, stream)
+    job.size = job.remaining = next_variate(s, variates, cursors, stop.service_stream)
     impatient = station.patience_stream != NONE
     patience = next_variate(s, variates, cursors, station.patience_stream) if impatient else 0.0
     job.arrived, job.since, job.waited, job.has_started, job.server = s.clock, s.clock, 0.0, 0, NONE
     admitted, delayed = counters.present < station.capacity, counters.present >= station.servers
     delayed |= station.absence != READY
+    admitted &= not would_block(arrays, station)
     if station.join_stream != NONE and job.phase != INITIAL:
         uniform = next_variate(s, variates, cursors, station.join_stream)
         admitted &= uniform < value_by_state(arrays, station.join_table, counters.present)
     if from_outside:
-        s.arrivals += 1
-        job.number, job.entered, job.waited_before = s.arrivals, s.clock, 0.0
-        job.next_station = NONE
-        arrays.outcomes[2, s.new_arrivals] = arrays.counters[0].present
-        s.new_arrivals += 1
-        s.array_exhausted |= s.new_arrivals == arrays.outcomes.shape[1]
-        if job.phase == COMING and not source.population:
-            _schedule_arrival(arrays, new_job(s, arrays.jobs), job.source)
-        if source.counters_index != NONE:
-            count_arrival(
-                s, arrays.counters[source.counters_index], arrays.histograms, admitted, delayed
-            )
+        _count_entry(arrays, job, admitted, delayed)
+    if stop.counters_index != NONE:
+        count_arrival(s, arrays.counters[stop.counters_index], arrays.histograms, admitted, delayed)
     if admitted:
         enqueue(arrays, station, j, patience)
     count_arrival(s, counters, arrays.histograms, admitted, delayed)
@@ -198,46 +240,79 @@ def _arrive(arrays: KernelArrays, station: Any, j: int) -> None:
         return
     if not from_outside:
         count_loss(arrays.counters[source.counters_index])
+        if source.class_counters != NONE:
+            count_loss(arrays.counters[source.class_counters])
         _count_exit(arrays, job, 0.0, False, False)
     log_event(arrays, LOST, job)
     _recycle_job(arrays, j)
 
 
 @kernel_helper
+def _may_move_on(arrays: KernelArrays, station: Any, j: int) -> bool:
+    """Choose the next station of a served job, and return whether it can go there now.
+
+    The time for which a released job was blocked becomes part of its service time.
+    """
+    s, job = arrays.state[0], arrays.jobs[j]
+    if job.phase == RELEASED:
+        job.phase, job.size = SERVING, s.clock - job.since
+        return True
+    source = arrays.sources[job.source]
+    to = choose_station(arrays, source.first_stop + job.station, job.station)
+    job.next_station, job.ends_cycle = to, 0
+    if not s.keeps_places or station.delay:
+        return True
+    if to == NONE and source.arrival_stream == NONE and not s.closed:
+        to = job.next_station = choose_station(arrays, source.entry, job.station)
+        job.ends_cycle = to != NONE
+    if to == NONE:
+        return True
+    if to != job.station and would_block(arrays, arrays.stations[to]):
+        _note_unlogged(s, HELD, job.number, job.station)
+        block(arrays, j)
+        return False
+    arrays.stations[to].expected += 1
+    job.is_expected = 1
+    return True
+
+
+@kernel_helper
 def _leave(arrays: KernelArrays, station: Any, j: int) -> None:
     """Take job `j` from its station at the end of its service or patience, and send it on."""
     s, job, counters = arrays.state[0], arrays.jobs[j], arrays.counters[station.counters_index]
-    served = job.phase == SERVING
+    served, own = job.phase == SERVING, stop_of(arrays, job).counters_index
     remove_job(arrays, station, j)
     service = job.size if served else 0.0
-    count_leaving(counters, arrays.histograms, s.clock, job.waited, service, served, not served)
+    for index in (station.counters_index, own):
+        if index != NONE:
+            count_leaving(
+                arrays.counters[index],
+                arrays.histograms,
+                s.clock,
+                job.waited,
+                service,
+                served,
+                not served,
+            )
     if counters.present and not served:
         counters.workload -= job.size
     job.waited_before += job.waited
-    job.next_station = _next_station(arrays, station) if served else NONE
+    returns_to = job.next_station if served and job.ends_cycle else NONE
+    if returns_to != NONE or not served:
+        job.next_station = NONE
     exits = job.next_station == NONE and not (served and station.delay)
     if exits:
         _count_exit(arrays, job, service, served, not served)
     log_event(arrays, DEPARTED if served else ABANDONED, job)
-    if exits:
+    if returns_to != NONE:
+        job.phase, job.station = RETURNING, returns_to
+        set_timer(s, arrays.nodes, j, s.clock, ARRIVAL)
+    elif exits:
         _recycle_job(arrays, j)
     else:
         job.phase = MOVING
         set_timer(s, arrays.nodes, j, s.clock + station.delay, ARRIVAL)
-
-
-@kernel_helper
-def _next_station(arrays: KernelArrays, station: Any) -> int:
-    """Draw the station that a served customer goes to next, or return NONE for an exit."""
-    uniform = 0.0
-    if station.routing_stream != NONE:
-        uniform = next_variate(
-            arrays.state[0], arrays.variates, arrays.cursors, station.routing_stream
-        )
-    for route in arrays.routes[station.first_route : station.end_route]:
-        if uniform < route.cumulative_probability:
-            return route.station
-    return NONE
+    release(arrays, station)
 
 
 @kernel_helper
@@ -248,14 +323,15 @@ def _count_exit(
 
     In a network `service` is ignored: all the time not spent waiting counts, delays included.
     """
-    s, index = arrays.state[0], arrays.sources[job.source].counters_index
-    if index == 0:
+    s, source = arrays.state[0], arrays.sources[job.source]
+    if source.counters_index == 0:
         service = max(s.clock - job.entered - job.waited_before, 0.0)
-    if index != NONE:
-        counters = arrays.counters[index]
-        count_leaving(
-            counters, arrays.histograms, s.clock, job.waited_before, service, served, abandoned
-        )
+    for index in (source.counters_index, source.class_counters):
+        if index != NONE:
+            counters = arrays.counters[index]
+            count_leaving(
+                counters, arrays.histograms, s.clock, job.waited_before, service, served, abandoned
+            )
     arrays.outcomes[0, s.new_exits], arrays.outcomes[1, s.new_exits] = job.waited_before, service
     s.new_exits += 1
     s.array_exhausted |= s.new_exits == arrays.outcomes.shape[1]
@@ -267,9 +343,9 @@ def _recycle_job(arrays: KernelArrays, j: int) -> None:
 
     A run that has taken over more customers than its population has members frees the surplus.
     """
-    source = arrays.jobs[j].source
-    if arrays.counters[0].present < arrays.sources[source].population:
-        _schedule_arrival(arrays, j, source)
+    source = arrays.sources[arrays.jobs[j].source]
+    if source.is_closed or arrays.counters[0].present < source.population:
+        _schedule_arrival(arrays, j, arrays.jobs[j].source)
     else:
         free_job(arrays.state[0], arrays.jobs, j)
 
@@ -290,7 +366,7 @@ def _schedule_arrival(arrays: KernelArrays, j: int, index: int) -> None:
             )
         source.batch_left -= 1
     interarrival = 0.0
-    if not source.batch_left:
+    if not source.batch_left and source.arrival_stream != NONE:
         interarrival = next_variate(s, arrays.variates, arrays.cursors, source.arrival_stream)
         if interarrival == np.inf:
             free_job(s, arrays.jobs, j)
@@ -319,4 +395,5 @@ def _rebase(arrays: KernelArrays) -> None:
         server.since -= now
     for counters in arrays.counters:
         counters.clock -= now
+        counters.blocked_since -= now
     s.origin, s.clock, s.last_rebase = s.origin + now, 0.0, s.events

@@ -23,7 +23,7 @@ STATE = _record(
     "origin clock rebase_time rank_offset",
     "arrivals events sequence last_rebase log_count new_arrivals new_exits unlogged_customer",
     "calendar first_free jobs_used pending log_level closed array_exhausted unlogged "
-    "unlogged_station",
+    "unlogged_station keeps_places has_blocking_loop is_deadlocked",
 )
 """The state of the run as a whole.
 
@@ -36,30 +36,38 @@ STATE = _record(
   `unlogged_customer` and `unlogged_station` say whom and where it concerned.
 - `calendar` is the root of the heap of timers.
 - `pending` starts a list of the stations that have yet to choose whom to serve.
+- `keeps_places` says that blocking or the choice of the shortest queue counts those on their way.
+- `has_blocking_loop` says that stations can block each other, so that the run `is_deadlocked`.
 - `closed` stops arrivals from outside.
 - `array_exhausted` asks the caller to refill, enlarge or empty an array.
 """
 
-QUANTUM_ENDED, SLOT_ENDED, FAILED, REPAIRED, SETUP_ENDED, VACATION_ENDED = range(1, 7)
+QUANTUM_ENDED, SLOT_ENDED, FAILED, REPAIRED, SETUP_ENDED, VACATION_ENDED, HELD = range(1, 8)
 """The kinds of event that change no number present, and so have no entry in the log."""
 
 JOB = _record(
     "entered arrived since size remaining waited waited_before",
     "number",
-    "source station next_station phase has_started server",
+    "source station next_station phase has_started server next_held is_expected ends_cycle",
 )
 """One customer, who `entered` the system and `arrived` at the current station at those times.
 
 `since` is when the job last began to wait or to be served, and `remaining` is the part of its
 service time, `size`, that was still owed then. It has `waited` at this station, and
-`waited_before` at the stations that it has left.
+`waited_before` at the stations that it has left. It `is_expected` if its next station keeps a place
+for it. If its move `ends_cycle`, that station is the first of its next cycle.
 """
 FREE, INITIAL, COMING, MOVING, WAITING, SERVING, SLOT_TIMER, SERVER_TIMER = range(8)
+BLOCKED, RELEASED, RETURNING, NOT_PLACED = range(8, 12)
 """The phases of a job.
 
 An INITIAL job is present at time 0, a COMING one has yet to arrive from outside, and a MOVING one
 is in the delay after a station. The SLOT_TIMER is no customer: it ends the slots of `rr-slots`.
 Nor is a SERVER_TIMER, which ends a setup or a vacation.
+
+A BLOCKED job has been served and waits for a place at its next station, and a RELEASED one has just
+got it. A RETURNING job begins a cycle at a station that keeps a place for it. A job of a closed
+class is NOT_PLACED if its first station was full at time 0.
 """
 
 NODE = _record("key", "tie", "child next previous")
@@ -76,9 +84,9 @@ STATION = _record(
     "quantum delay virtual_time virtual_updated slot_end work_done work_updated speed absent_since",
     "servers capacity busy server_mask",
     "discipline counters_index waiting preemptible timed_job slot slot_timer_set next_pending "
-    "is_pending service_stream patience_stream random_order_stream routing_stream first_route "
-    "end_route join_stream join_table service_table speed_varies first_server up_stream "
-    "repair_stream setup_stream vacation_stream takes_breaks absence first_source end_source",
+    "is_pending patience_stream random_order_stream join_stream join_table service_table "
+    "speed_varies first_server up_stream repair_stream setup_stream vacation_stream takes_breaks "
+    "absence first_source end_source blocks expected first_held last_held in_deadlock",
 )
 """One station.
 
@@ -89,6 +97,7 @@ STATION = _record(
 - `first_server` is the first of its `SERVER` records, if its servers differ in speed or can fail.
 - `takes_breaks` says that it has setups or vacations, and `absence` what its server is doing.
 - The sources from `first_source` up to `end_source` include those whose rate follows its state.
+- `blocks`, `expected`, `first_held`, `last_held` and `in_deadlock` are explained in `routing.py`.
 - `speed_varies`, `work_done`, `work_updated` and `speed` are explained in `servers.py`. Under
   sharing, `work_done` is the time for which each job present has had a server.
 """
@@ -109,8 +118,8 @@ FCFS, LCFS, SIRO, SJF, PRIORITY, WFQ, RR, LCFS_PR, SRPT, PRIORITY_PR, PS, GPS, R
 SOURCE = _record(
     "priority weight finish_tag rate",
     "",
-    "station arrival_stream service_stream counters_index population waiting batch_stream "
-    "batch_left rate_table coming",
+    "station arrival_stream counters_index population waiting batch_stream batch_left rate_table "
+    "coming first_stop entry class_counters is_closed",
 )
 """A class of customers, or the arrivals from outside at one station.
 
@@ -118,14 +127,26 @@ Under GPS and WFQ, `finish_tag` is the virtual time at which the class's latest 
 fixed slots each class has its own `waiting` heap. `population` is 0 if it is unlimited.
 `batch_left` customers of the latest batch have yet to arrive. With a `rate_table`, the `remaining`
 time of the job `coming` runs down at the `rate` for the present state.
+
+Its stop at station i is `first_stop` + i. Its customers enter at `station`, or else where the stop
+`entry` sends them. In a network, `counters_index` is the network's, and a class has its own
+`class_counters`. A class that `is_closed` has its jobs as its population, and thinks for its
+interarrival time, which is 0 without a stream.
 """
+
+STOP = _record(
+    "", "", "service_stream counters_index routing_stream first_route end_route dispatch turn"
+)
+"""The service and the routes of one class at one station, or only the routes of an entry."""
+
+AT_RANDOM, IN_TURN, TO_SHORTEST = range(3)
 
 ROUTE = _record("cumulative_probability", "", "station")
 
 COUNTERS = _record(
-    "clock workload workload_area wait service",
+    "clock workload workload_area wait service blocked_area blocked_since",
     "offset max_present present busy lowest highest departures left lost delayed abandoned "
-    "busy_periods total_arrivals total_lost total_abandoned",
+    "busy_periods total_arrivals total_lost total_abandoned blocked",
 )
 """The statistics of a station, a class or the system. The system's are at index 0.
 
@@ -135,6 +156,7 @@ customers, of which `lowest` to `highest` have been used since the last tally.
 """
 SINCE_TALLY = (
     "workload_area",
+    "blocked_area",
     "wait",
     "service",
     "departures",
@@ -174,6 +196,7 @@ class KernelArrays(NamedTuple):
     nodes: Any
     stations: Any
     sources: Any
+    stops: Any
     routes: Any
     servers: Any
     tables: Any

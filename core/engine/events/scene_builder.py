@@ -5,10 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from ...model import Queue, System
+from ...model import GeneralNetwork, Queue, System
 from ..scene import (
     MAX_SHOWN,
     MAX_WAITING_SHOWN,
+    Deadlock,
     Event,
     EventKind,
     Occupancy,
@@ -34,6 +35,8 @@ _KIND_OF_TIMER: dict[int, EventKind] = {
     records.WAITING: "abandonment",
     records.SLOT_TIMER: "slot",
     records.SERVER_TIMER: "setup",
+    records.RELEASED: "departure",
+    records.RETURNING: "arrival",
 }
 _KIND_OF_UNLOGGED: dict[int, EventKind] = {
     records.QUANTUM_ENDED: "interruption",
@@ -42,6 +45,7 @@ _KIND_OF_UNLOGGED: dict[int, EventKind] = {
     records.REPAIRED: "repair",
     records.SETUP_ENDED: "setup",
     records.VACATION_ENDED: "vacation",
+    records.HELD: "blocking",
 }
 
 
@@ -88,16 +92,37 @@ def scene_of(arrays: KernelArrays, system: System, unit: float) -> Scene:
         classes=dict(listed[["number", "source"]].tolist()) if system.classes else {},
         arrived_at=dict(zip(listed["number"].tolist(), arrived.tolist(), strict=True)),
         absences=tuple(absences_of(arrays, origin, unit)),
-        stations=tuple(
-            Occupancy(
-                int(counters["present"]),
-                int(counters["busy"]),
-                int(counters["total_lost"] + counters["total_abandoned"]),
-            )
-            for counters in arrays.counters[1 : 1 + len(system.stations)]
-            if not isinstance(system, Queue)
-        ),
+        stations=() if isinstance(system, Queue) else tuple(_occupancies(arrays, system)),
+        thinking=_thinking(arrays, jobs) if "jobs" in system.features else (),
+        deadlock=deadlock_of(arrays, unit),
     )
+
+
+def deadlock_of(arrays: KernelArrays, unit: float) -> Deadlock | None:
+    """Return the deadlock in which a run has stopped, or None."""
+    if not (state := arrays.state[0])["is_deadlocked"]:
+        return None
+    stations = np.flatnonzero(arrays.stations["in_deadlock"]).tolist()
+    return Deadlock(float(state["origin"] + state["clock"]) * unit, tuple(stations))
+
+
+def _occupancies(arrays: KernelArrays, network: System) -> Iterator[Occupancy]:
+    """Yield the numbers at each station of a network."""
+    count, by_class = len(network.stations), np.zeros((0, len(network.stations)), int)
+    if isinstance(network, GeneralNetwork) and network.job_classes[0].name:
+        indices = arrays.stops["counters_index"][: count * len(network.job_classes)]
+        by_class = (arrays.counters["present"][indices] * (indices != NONE)).reshape(-1, count)
+    for counters, own in zip(arrays.counters[1 : 1 + count], by_class.T.tolist(), strict=True):
+        gone = int(counters["total_lost"] + counters["total_abandoned"])
+        present, busy, blocked = (int(counters[key]) for key in ("present", "busy", "blocked"))
+        yield Occupancy(present, busy, gone, blocked, tuple(own))
+
+
+def _thinking(arrays: KernelArrays, jobs: Any) -> tuple[int, ...]:
+    """Return the number of each class's jobs that are thinking."""
+    sources = arrays.sources
+    coming = np.bincount(jobs["source"][jobs["phase"] == records.COMING], minlength=len(sources))
+    return tuple((coming * sources["is_closed"] * (sources["arrival_stream"] != NONE)).tolist())
 
 
 def _services(arrays: KernelArrays, indices: Any, unit: float) -> tuple[ServiceInProgress, ...]:
@@ -122,6 +147,7 @@ def _past_event(values: tuple[Any, ...], unit: float) -> Event:
         entry["station"],
         next_station,
         next_station is None,
+        entry["source"],
     )
 
 
@@ -133,6 +159,7 @@ def _coming_events(arrays: KernelArrays, jobs: Any, unit: float) -> Iterator[Eve
     shared = np.isin(stations["discipline"], (records.PS, records.GPS))[station_of]
     shared |= (stations["service_table"] != NONE)[station_of]
     has_timer = np.isin(phases, (records.COMING, records.MOVING, records.SERVER_TIMER))
+    has_timer |= (phases == records.RELEASED) | (phases == records.RETURNING)
     has_timer |= (phases == records.SERVING) & (
         ~shared | (stations["timed_job"][station_of] == np.arange(len(jobs)))
     )
@@ -146,7 +173,7 @@ def _coming_events(arrays: KernelArrays, jobs: Any, unit: float) -> Iterator[Eve
     arrivals = int(state["arrivals"])
     for j in _first_jobs(timers["key"], timers["tie"], has_timer, MAX_SHOWN):
         job, kind = jobs[j], _KIND_OF_TIMER[phases[j]]
-        station, outside = int(job["station"]), bool(phases[j] == records.COMING)
+        station, outside = int(job["station"]), phases[j] in (records.COMING, records.RETURNING)
         arrivals += outside
         if phases[j] == records.MOVING:
             kind, station = (
@@ -166,7 +193,8 @@ def _coming_events(arrays: KernelArrays, jobs: Any, unit: float) -> Iterator[Eve
         server = int(job["server"]) if phases[j] == records.SERVING else None
         time = float(state["origin"] + timers["key"][j]) * unit
         customer = int(job["number"]) * (kind not in ("setup", "vacation"))
-        yield Event(time, kind, arrivals if outside else customer, server, station, None, outside)
+        customer = arrivals if outside else customer
+        yield Event(time, kind, customer, server, station, None, outside, int(job["source"]))
 
 
 def _first_jobs(keys: Any, ties: Any, among: Any, count: int) -> Any:

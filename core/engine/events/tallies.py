@@ -23,6 +23,7 @@ def tally_of(arrays: KernelArrays, index: int, unit: float, *, needs_areas: bool
     work = counters["workload_area"] + elapsed * (
         counters["workload"] - 0.5 * counters["busy"] * elapsed
     )
+    blocked = counters["blocked"] * (arrays.state[0]["clock"] - counters["blocked_since"])
     areas = float(counters["service"]) * unit, float(counters["wait"]) * unit
     return Tally(
         lowest=int(counters["lowest"]),
@@ -34,6 +35,7 @@ def tally_of(arrays: KernelArrays, index: int, unit: float, *, needs_areas: bool
         work=float(work) * unit**2,
         counts=Counts(*(int(counters[name]) for name in Counts._fields)),
         areas=areas if needs_areas else None,
+        blocked=float(counters["blocked_area"] + blocked) * unit,
         busy_periods=int(counters["busy_periods"]),
     )
 
@@ -50,5 +52,5 @@ def combine_tallies(before: Tally, after: Tally) -> Tally:
     time_at = np.zeros(len(after.time_at))
     time_at[before.lowest - after.lowest :][: len(before.time_at)] = before.time_at
     parts = tuple(map(combine_tallies, before.parts, after.parts))
-    kept = {name: getattr(before, name) for name in ("work", "departures", "areas")}
+    kept = {name: getattr(before, name) for name in ("work", "departures", "areas", "blocked")}
     return replace(after, time_at=time_at, parts=parts, **kept)

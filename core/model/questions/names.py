@@ -14,7 +14,7 @@ from ..distributions import Distribution
 from ..distributions.mixtures import Merged, Mixture
 from ..distributions.never import Never
 from ..finite_runs import is_table
-from ..metrics import METRICS
+from ..metrics import METRICS, RESERVED_METRICS
 from ..network import Network
 from ..queue import Queue
 from ..system import System, system_of
@@ -45,7 +45,7 @@ _BY_STATE = "has no single value, because {} depends on the number present"
 KNOWN_NAMES = (*METRICS, *_DERIVED, "busy_period", "rho", "a", "m", "K", "lambda", "mu")
 """The names that a message suggests for an unknown one."""
 RESERVED_NAMES = frozenset(
-    {*METRICS, *_DERIVED, "busy_period", *FUNCTIONS, *STATISTICS, *KEYWORDS}
+    {*RESERVED_METRICS, *_DERIVED, "busy_period", *FUNCTIONS, *STATISTICS, *KEYWORDS}
     | {"N", "Nq", "S", "A", "T", "Tq"}
 )
 """The names that a named line cannot have."""
@@ -140,6 +140,8 @@ def _require_busy_periods(system: System, part: str) -> None:
 def _require_one_load(system: System, part: str) -> None:
     """Raise an InputError, which completes a sentence, if the load depends on the state."""
     own = system_of(system, part)
+    if "jobs" in system.features:
+        raise InputError("is not given in a closed network; ask for a station's utilization")
     if own.has_known_load and not own.has_one_load:
         instead = "a station's utilization" if isinstance(own, Network) else "utilization"
         raise InputError(f"{_BY_STATE.format('a rate')}; ask for {instead}")

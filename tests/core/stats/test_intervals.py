@@ -10,7 +10,7 @@ from queuescope.core.stats import caveats
 from queuescope.core.stats.backlog import Backlogs
 from queuescope.core.stats.evidence import Evidence
 from queuescope.core.stats.intervals import batches
-from queuescope.core.stats.sums import Sums, columns
+from queuescope.core.stats.sum_columns import Sums, columns
 from queuescope.theory import solve
 
 

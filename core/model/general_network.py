@@ -1,0 +1,436 @@
+"""A network whose customers follow the routes of their class: closed, open or mixed.
+
+It also has what a plain `Network` cannot describe: blocking, a source that feeds several stations
+in turn or by their queues, and visits in place of routes.
+"""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..base.errors import InputError
+from ..base.formatting import plural
+from .blocking import blocking_moves, deadlock_loop
+from .class_stability import Stability, stability_of
+from .components import Route, Source
+from .distributions import Distribution, Floats
+from .distributions.mixtures import merge_streams, mix_services
+from .distributions.phase_type import Exponential
+from .features import CLASSIC, NETWORK_FEATURES, STATE_DEPENDENT, STATION_FEATURES, Features
+from .job_classes import JobClass
+from .network import END_TO_END_METRICS, PER_CUSTOMER_METRICS, Network
+from .nodes import Node
+from .queue import Queue
+from .rough_flows import RoughFlows, rough_flows
+from .traffic import rate_as_fraction, solve_flows
+
+BOUNDS = ("throughput_bound", "W_bound", "knee")
+"""The metrics of the asymptotic bounds of a closed network."""
+
+_OF_A_CLASS_AT_A_STATION = frozenset({"L", "Lq", "W", "Wq", "p_wait", "p_loss", "p_abandon", "p0"})
+_OF_A_CLASS_AT_A_STATION |= {"var_L", "utilization", "busy_servers", "throughput", "lambda_W"}
+_CLOSED_SHARE = 0.9
+"""The most of a mixed station's spare time that its stand-in gives to the closed classes."""
+
+
+@dataclass(frozen=True)
+class GeneralNetwork(Network):
+    """Stations, and the `job_classes` that say who enters, who is served how, and who goes where.
+
+    Its `stations` have no routing, and their `service` is only that of some class. Its `sources`
+    are those of the open classes, and its `classes` are empty, since those belong to a single
+    queue. Its `queues` are stand-ins with rough arrivals, which size runs and are never results.
+
+    The `parts` are the stations, then any named classes, and then each class at each station that
+    it visits, as in "cpu.batch".
+    """
+
+    LOAD_HANDLES = CLASSIC | STATION_FEATURES | NETWORK_FEATURES
+
+    job_classes: tuple[JobClass, ...] = field(kw_only=True)
+
+    @cached_property
+    def _features(self) -> Features:
+        classes = self.job_classes
+        uses = {
+            "jobs": any(each.is_closed for each in classes),
+            "think_time": any(each.think_time for each in classes),
+            "network classes": bool(classes[0].name),
+            "visits": any(stop and stop.visits for each in classes for stop in each.stops),
+            "split arrivals": any(s and len(r.routes) > 1 for x in classes for s, r in x.entries),
+        }
+        rules = {f"dispatch {x.dispatch}" for each in classes for x in each.routings}
+        used = {name for name in uses if uses[name]} | (rules - {"dispatch random"})
+        return self._declared_features() | used | {"stations", "class routes"}
+
+    @property
+    def closed_classes(self) -> list[JobClass]:
+        return [each for each in self.job_classes if each.is_closed]
+
+    @property
+    def open_classes(self) -> list[JobClass]:
+        return [each for each in self.job_classes if not each.is_closed]
+
+    @property
+    def jobs(self) -> int:
+        """The number of jobs of all closed classes."""
+        return sum(each.jobs or 0 for each in self.job_classes)
+
+    @property
+    def has_assumed_routes(self) -> bool:
+        """Whether some class has only visits, so that whatever depends on routes is not known."""
+        return any(each.has_assumed_routes for each in self.job_classes)
+
+    def classes_of(self, part: str) -> list[JobClass]:
+        """Return the classes whose customers a part counts; for "", all of them."""
+        station, name = self.split_part(part)
+        index = self.index_of(station) if station else None
+        classes = (each for each in self.job_classes if name in ("", each.name))
+        return [each for each in classes if index is None or each.stops[index]]
+
+    @cached_property
+    def most_at(self) -> list[float]:
+        """The most customers who could be at each station if it had no capacity."""
+        return [
+            sum(each.jobs or math.inf for each in self.job_classes if each.stops[index])
+            for index in range(len(self.stations))
+        ]
+
+    @cached_property
+    def blocking(self) -> NDArray[np.bool_]:
+        """Entry [i, j] says whether station j can block a served customer at station i."""
+        return blocking_moves(self.stations, self.job_classes, self.most_at)
+
+    @cached_property
+    def deadlock_loop(self) -> tuple[str, ...]:
+        """The stations of a loop that can end in deadlock, in order; empty if none can."""
+        loop = deadlock_loop(self.stations, self.job_classes, self.blocking)
+        return tuple(self.stations[index].name for index in loop)
+
+    @cached_property
+    def turns_away(self) -> list[bool]:
+        """For each station, whether an arrival can be lost there or balk.
+
+        A station that blocks loses only those who come from outside or from thinking.
+        """
+        entered = sum(x.entry_fractions * (not x.returns_at_once) for x in self.job_classes)
+        return [
+            bool(station.join)
+            or ((station.capacity or math.inf) < most and (station.when_full == "lose" or x > 0))
+            for station, most, x in zip(
+                self.stations, self.most_at, np.array(entered).tolist(), strict=True
+            )
+        ]
+
+    @cached_property
+    def rough(self) -> RoughFlows:
+        """Rough flows and queue lengths, which are never shown as results."""
+        return rough_flows(self.stations, self.job_classes, self.most_at)
+
+    @cached_property
+    def routing_matrix(self) -> Floats:
+        """The routing matrices of the classes, weighted by their rough flows at each station."""
+        rates = self.rough.rates
+        flows = sum(
+            own[:, None] * each.routing_matrix
+            for own, each in zip(rates, self.job_classes, strict=True)
+        )
+        return flows / rates.sum(axis=0)[:, None]
+
+    @cached_property
+    def outside_rates(self) -> Floats:
+        """The rough rate at which customers enter, or jobs begin a cycle, at each station."""
+        return self.rough.throughputs @ np.array([x.entry_fractions for x in self.job_classes])
+
+    @cached_property
+    def _lossless_rates(self) -> Floats:
+        return self.rough.rates.sum(axis=0)
+
+    @cached_property
+    def _flows(self) -> tuple[Floats, Floats]:
+        """The rough arrival rate at each station, and the fraction of those that it serves."""
+        rates = self._lossless_rates
+        if self.solved_flows or self.closed_classes or self._stability.has_exact_rate.all():
+            served = np.minimum(1 / np.maximum(self.rough.open_loads, 1e-300), 1)
+            return self.solved_flows or (rates, served)
+        queues = [
+            queue if turns_away else queue.replace(capacity=None)
+            for queue, turns_away in zip(self._open_queues, self.turns_away, strict=True)
+        ]
+        return solve_flows(
+            self.outside_rates, self.routing_matrix, queues, {}, estimate_losses=True
+        )
+
+    def _queue_at(self, index: int, rates: Floats, source: Source | None = None) -> Queue:
+        """Return a station by itself, with Poisson arrivals of each class at these rates."""
+        pairs = zip(self.job_classes, rates.tolist(), strict=True)
+        flows = [(x.stops[index], rate_as_fraction(rate)) for x, rate in pairs if rate > 0]
+        services, weights = [stop.service for stop, _ in flows if stop], [x for _, x in flows]
+        service = mix_services(services, weights, at_random=True)
+        station = replace(self.stations[index], name="", delay=0.0, when_full="lose")
+        source = source or Source(0, Exponential(1 / sum(weights, Fraction(0))))
+        return Queue((source,), (replace(station, service=service),), time_unit=self.time_unit)
+
+    @cached_property
+    def _open_queues(self) -> list[Queue]:
+        """Each station with all that the open classes offer it, or else with the closed ones."""
+        rates = self.rough.rates
+        of_open = rates * [[not each.is_closed] for each in self.job_classes]
+        return [
+            self._queue_at(index, (of_open if math.isinf(most) else rates)[:, index])
+            for index, most in enumerate(self.most_at)
+        ]
+
+    def _stand_in(self, index: int) -> Queue:
+        """Return a queue that resembles a station. Closed classes alone become its population."""
+        rough, most = self.rough, self.most_at[index]
+        rates = rough.rates[:, index] * (self._flows[0][index] / self._lossless_rates[index])
+        if math.isfinite(most):
+            away = max(most - rough.waiting[index], min(1, most / 2)) / rates.sum()
+            source = Source(0, Exponential(Fraction(away)), population=int(most))
+            return self._queue_at(index, rates, source)
+        is_closed = np.array([each.is_closed for each in self.job_classes])
+        if (extra := rough.loads[index] - rough.open_loads[index]) > 0 and is_closed.any():
+            spare = max(1 - rough.open_loads[index], 0)
+            rates = np.where(is_closed, min(_CLOSED_SHARE * spare / extra, 1), 1) * rates
+        return self._queue_at(index, rates)
+
+    @cached_property
+    def nodes(self) -> tuple[Node, ...]:
+        """Each station with a stand-in for its arrivals, and the routes of all classes together."""
+        if not (self._lossless_rates > 1e-60).all():
+            name = self.stations[int(np.argmin(self._lossless_rates))].name
+            reason = "almost nobody gets here; raise the probabilities of the routes to it"
+            raise InputError(reason, f"stations.{name}")
+        nodes = []
+        for index, station in enumerate(self.stations):
+            row = self.routing_matrix[index]
+            routes = (Route(int(to), rate_as_fraction(row[to])) for to in np.flatnonzero(row))
+            rate = sum(x.arrival_rate * x.entry_fractions[index] for x in self.open_classes)
+            outside = Exponential(1 / rate_as_fraction(float(rate))) if rate else None
+            queue = self._stand_in(index)
+            nodes.append(Node(station.name, queue, outside, (*routes,), station.delay, False))
+        return tuple(nodes)
+
+    @cached_property
+    def _part_names(self) -> dict[str, tuple[str, str]]:
+        """The station and the class of each part, either of which may be ""."""
+        stations = [station.name for station in self.stations]
+        classes = [each for each in self.job_classes if each.name]
+        pairs = [(name, "") for name in stations] + [("", each.name) for each in classes]
+        pairs += [(x, c.name) for i, x in enumerate(stations) for c in classes if c.stops[i]]
+        return {".".join(filter(None, pair)): pair for pair in pairs}
+
+    @cached_property
+    def _part_indices(self) -> dict[str, int]:
+        return {name: index for index, name in enumerate(self._part_names)}
+
+    def split_part(self, part: str) -> tuple[str, str]:
+        return self._part_names[part] if part else ("", "")
+
+    @property
+    def parts(self) -> Mapping[str, "Queue | GeneralNetwork"]:  # pyright: ignore[reportIncompatibleMethodOverride]
+        """The stand-in of its station for each part, and the network itself for a class."""
+        return self._systems_by_part
+
+    @cached_property
+    def _systems_by_part(self) -> dict[str, "Queue | GeneralNetwork"]:
+        queues, names = self._queues_by_name, self._part_names
+        return {part: queues[station] if station else self for part, (station, _) in names.items()}
+
+    @cached_property
+    def bottleneck_node(self) -> Node:
+        """The station with the highest load per server. With several classes that is a guess."""
+        rough = self.rough
+        loads = rough.open_loads if (rough.open_loads >= 1).any() else rough.loads
+        return self.nodes[int(np.argmax(loads >= loads.max() * (1 - 1e-12)))]
+
+    @cached_property
+    def _stability(self) -> Stability:
+        queues, is_open = self._open_queues, np.isinf(self.most_at)
+        return stability_of(
+            self.stations,
+            self.job_classes,
+            self.rough,
+            is_unlimited=is_open & [queue.queue_is_unlimited for queue in queues],
+            keeps_up=np.array([queue.stable for queue in queues]),
+            loses=np.array(self.turns_away) | [queue.can_abandon for queue in queues],
+            blocking=self.blocking,
+        )
+
+    @cached_property
+    def overloaded(self) -> list[Node]:
+        """The stations that certainly do not keep up."""
+        if not self.is_random:  # a load of exactly 1 is then no overload
+            marks = self._stability.overloaded & (self.rough.open_loads > 1 + 1e-12)
+            return [self.nodes[index] for index in np.flatnonzero(marks)]
+        return [self.nodes[index] for index in np.flatnonzero(self._stability.overloaded)]
+
+    @cached_property
+    def possibly_overloaded(self) -> list[Node]:
+        """The stations whose mean rates leave it open whether they keep up."""
+        marks = self._stability.in_doubt | self._stability.overloaded
+        in_doubt = (self.nodes[index] for index in np.flatnonzero(marks))
+        return [] if self.solved_flows else [x for x in in_doubt if x not in self.overloaded]
+
+    @cached_property
+    def stable_parts(self) -> tuple[str, ...]:
+        """The parts that certainly have a steady state. An overload holds up closed jobs too."""
+        others = {node.name for node in (*self.overloaded, *self.possibly_overloaded)}
+        if others and self.closed_classes:
+            return ()
+
+        def is_stable(part: str) -> bool:
+            if station := self.split_part(part)[0]:
+                return station not in others
+            return others.isdisjoint(
+                self.stations[i].name for i in self.classes_of(part)[0].visited
+            )
+
+        return tuple(filter(is_stable, self.parts))
+
+    def has_known_rate(self, index: int) -> bool:
+        return self.has_exact_rate(index)
+
+    def has_exact_rate(self, index: int) -> bool:
+        """Return whether `arrival_rates` has a station's true rate, and not only a rough one."""
+        if self.solved_flows:
+            return True
+        has_closed = any(each.stops[index] for each in self.closed_classes)
+        return not has_closed and bool(self._stability.has_exact_rate[index])
+
+    @property
+    def has_known_load(self) -> bool:
+        is_known = all(queue.has_known_load for queue in self._open_queues if self.open_classes)
+        return self.features <= self.LOAD_HANDLES and is_known
+
+    @property
+    def has_one_load(self) -> bool:
+        """Whether each station has a ρ. The flows of closed classes are results, and not given."""
+        return super().has_one_load and not self.closed_classes
+
+    @cached_property
+    def lossless_server_loads(self) -> dict[str, Fraction]:
+        return {
+            station.name: queue.exact_server_load or queue.exact_offered_load
+            for station, queue in zip(self.stations, self._open_queues, strict=True)
+        }
+
+    @property
+    def has_bounds(self) -> bool:
+        """Whether this is one closed class with given visits, and some station can saturate."""
+        may_differ = self.leaves_some_unserved or "dispatch shortest-queue" in self.features
+        saturates = any(x.servers or x.service_by_state for x in self.stations)
+        return len(self.job_classes) == 1 and bool(self.jobs) and saturates and not may_differ
+
+    def fixed_number(self, part: str) -> int | None:
+        classes = self.classes_of(part)
+        stay = all(each.returns_at_once for each in classes)
+        if station := self.split_part(part)[0]:
+            index = self.index_of(station)
+            stay &= all(each.visited == [index] for each in classes)
+            stay &= not self.stations[index].delay
+        return sum(each.jobs or 0 for each in classes) if stay else None
+
+    def has_metric(self, key: str, part: str = "") -> bool:
+        station, name = self.split_part(part)
+        if not station:
+            if key in BOUNDS:
+                return not part and self.has_bounds
+            if key in ("p0", "var_L", "L_arrival") and self.fixed_number(part):
+                return False
+            return key in END_TO_END_METRICS and not (part and key == "L_arrival")
+        index = self.index_of(station)
+        can_be_blocked = bool(self.blocking[index].any())
+        if key in PER_CUSTOMER_METRICS:
+            return True
+        if key == "p_loss" and self.parts[station].can_lose:
+            return self.turns_away[index]
+        if name:
+            return key in _OF_A_CLASS_AT_A_STATION and self.parts[station].has_metric(key)
+        if key == "blocked":
+            return can_be_blocked
+        return super().has_metric(key, part) and not (key == "workload" and can_be_blocked)
+
+    @property
+    def notation(self) -> str:
+        """A name such as "Closed network of 3", with the number of stations."""
+        kind = "Mixed network" if self.open_classes else "Closed network"
+        return f"{kind if self.jobs else 'Network'} of {len(self.stations)}"
+
+    @cached_property
+    def arrival(self) -> Distribution:
+        """The time between arrivals of the open classes. Without any, it is an InputError."""
+        if not self.sources:
+            raise InputError(f"nobody arrives at a closed network of {plural(self.jobs, 'job')}")
+        return merge_streams([source.arrival for source in self.sources])
+
+    @cached_property
+    def customer_rate(self) -> float:
+        """The rate of customers from outside, plus the rough rate of the closed classes' cycles."""
+        return float(self.rough.throughputs.sum())
+
+    @property
+    def population(self) -> None:
+        return None
+
+    @property
+    def has_poisson_arrivals(self) -> bool:
+        return not self.closed_classes and super().has_poisson_arrivals
+
+    @property
+    def most_present(self) -> int | None:
+        """The number of jobs of a closed network, or else None."""
+        return None if self.open_classes else self.jobs
+
+    @property
+    def can_lose(self) -> bool:
+        return any(self.turns_away)
+
+    @cached_property
+    def sampled_times(self) -> dict[str, Distribution]:
+        times: dict[str, Distribution | None] = {}
+        for each in self.job_classes:
+            times[f"{each.name} think".lstrip()] = each.think_time
+            for source in each.sources:
+                place = self.stations[source.station].name * (len(each.sources) > 1)
+                times[f"{each.name or place} arrival".lstrip()] = source.arrival
+        for index, node in enumerate(self.nodes):
+            for each in self.job_classes:
+                part = ".".join(filter(None, (node.name, each.name)))
+                times[f"{part} service"] = (stop := each.stops[index]) and stop.service
+            own = {k: x for k, x in node.queue.times.items() if k not in ("arrival", "service")}
+            times |= {f"{node.name} {key}": time for key, time in own.items()}
+        return {name: time for name, time in times.items() if time}
+
+    @cached_property
+    def cost_per_customer(self) -> float:
+        steps = [queue.cost_per_customer for queue in self._open_queues]
+        return max(float(self._lossless_rates @ steps) / self.customer_rate, 1)
+
+    @cached_property
+    def is_random(self) -> bool:
+        chooses = (
+            0 < x.exit_probability < 1 or (len(x.routes) > 1 and x.dispatch != "round-robin")
+            for each in self.job_classes
+            for x in each.routings
+        )
+        return (
+            any(chooses)
+            or any(queue.discipline == "siro" and queue.can_wait for queue in self.queues)
+            or any(queue.balks_at_random for queue in self.queues)
+            or any(source.batch and source.batch.is_random for source in self.sources)
+            or any(each.is_random for each in self.sampled_times.values())
+        )
+
+    @property
+    def growth_rate(self) -> float:
+        """The growth of one open class in an overload that nothing else affects; otherwise 0."""
+        is_plain = len(self.job_classes) == 1 and not self.blocking.any()
+        is_plain &= not any(x.queue.features & STATE_DEPENDENT for x in self.overloaded)
+        return super().growth_rate if is_plain else 0.0
