@@ -1,13 +1,14 @@
 """How often 95% intervals cover: python benchmarks/interval_coverage.py [TABLE] [SEEDS]
 
-Prints the tables of docs/measurements.md, and exits 1 if a row falls short. TABLE is usual, hard
-or stations.
+Prints the tables of docs/measurements.md, and exits 1 if a row falls short. TABLE is usual, hard,
+stations or networks.
 
 The usual models have 1,000 seeds. L and W must be covered in 93% of them without any caveat, and in
 a run of fixed length in at most 97.5%, since more would mean padding.
 
 The hard models have 200 seeds and default settings. Of the intervals without a caveat, 90% must
-cover for every metric and percentile. The same holds for the stations, with 400 seeds.
+cover for every metric and percentile. The same holds for the stations and the networks, with 400
+seeds.
 """
 
 import sys
@@ -79,6 +80,58 @@ STATIONS: dict[str, Table] = {
     "up 2,000, repair 50, ρ = 0.51": {"arrival_rate": 0.5, "up_time": 2000, "repair_time": 50},
 }
 STATION_CUSTOMERS = 20_000
+
+
+def serving(mean: float, **keys: Any) -> Table:
+    return {"service": EXPONENTIAL | {"mean": mean}} | keys
+
+
+def demands(*values: float, **keys: Any) -> Table:
+    return {"stations": [{"demand": each} for each in values]} | keys
+
+
+def by_class(*values: float) -> Table:
+    own = {name: {"demand": each} for name, each in zip("ab", values, strict=True)}
+    return {"discipline": "ps", "classes": own}
+
+
+BACK, BLOCKS = {"routing": {"q1": 1}}, {"capacity": 2, "when_full": "block"}
+NETWORKS: dict[str, Table] = {
+    "central server, 5 jobs": {
+        "jobs": 5,
+        "stations": [
+            serving(0.4, routing={"q1": 0.1, "q2": 0.6, "q3": 0.3}),
+            serving(0.6, **BACK),
+            serving(1, **BACK),
+        ],
+    },
+    "50 terminals at the knee": demands(1, 0.5, jobs=50, think_time=48),
+    "30 jobs on three equal stations": demands(1, 1, 1, jobs=30),
+    "200 jobs, the last station the slowest": demands(0.8, 0.5, 1, jobs=200),
+    "two classes with a bottleneck each": {
+        "classes": [{"name": "a", "jobs": 6}, {"name": "b", "jobs": 4}],
+        "stations": [by_class(1, 0.3), by_class(0.4, 2)],
+    },
+    "an open and a closed class": {
+        "classes": [{"name": "a", "jobs": 3}, {"name": "b", "arrival": EXPONENTIAL}],
+        "stations": [by_class(1, 0.6), by_class(1.5, 0.2)],
+    },
+    "a line of three that blocks": {
+        "arrival": EXPONENTIAL,
+        "stations": [
+            serving(0.8, capacity=5, routing={"q2": 1}),
+            serving(0.8, routing={"q3": 1}, **BLOCKS),
+            serving(0.8, **BLOCKS),
+        ],
+    },
+    "the shorter of two queues, ρ = 0.8": {
+        "arrival": EXPONENTIAL,
+        "routing": {"q1": 0.5, "q2": 0.5},
+        "dispatch": "shortest-queue",
+        "stations": [serving(1.6), serving(1.6)],
+    },
+}
+NETWORK_CUSTOMERS = 10_000
 
 TIMES = np.geomspace(1e-3, 1e7, 8000)
 """The times at which the tails of all runs are pooled, to find the true percentiles."""
@@ -163,17 +216,30 @@ def hard_rows(pool: Executor, seeds: int) -> bool:
     return sound
 
 
-def station_trial(scenario: Scenario, seed: int) -> dict[str, Estimate]:
-    return dict(simulate(scenario, customers=STATION_CUSTOMERS, seed=seed, workers=1).metrics)
+def metric_trial(scenario: Scenario, customers: int, seed: int) -> dict[str, Estimate]:
+    return dict(simulate(scenario, customers=customers, seed=seed, workers=1).metrics)
 
 
 def station_rows(pool: Executor, seeds: int) -> bool:
-    print_header("station", "with a caveat", "the rest covered", "the worst of them")
+    scenarios = {name: queue(EXPONENTIAL, 1).replace(**x) for name, x in STATIONS.items()}
+    return exact_rows("station", scenarios, STATION_CUSTOMERS, pool, seeds)
+
+
+def network_rows(pool: Executor, seeds: int) -> bool:
+    scenarios = {name: Scenario.from_dict(table) for name, table in NETWORKS.items()}
+    return exact_rows("network", scenarios, NETWORK_CUSTOMERS, pool, seeds)
+
+
+def exact_rows(
+    heading: str, scenarios: dict[str, Scenario], customers: int, pool: Executor, seeds: int
+) -> bool:
+    """Print how often the intervals of each scenario's exact metrics cover."""
+    print_header(heading, "with a caveat", "the rest covered", "the worst of them")
     sound = True
-    for name, changes in STATIONS.items():
-        scenario = queue(EXPONENTIAL, 1).replace(**changes)
+    for name, scenario in scenarios.items():
+        trial = partial(metric_trial, scenario, customers)
         truths = {key: x.value for key, x in solve(scenario).metrics.items() if x.kind == "exact"}
-        runs = list(pool.map(partial(station_trial, scenario), range(1, seeds + 1), chunksize=5))
+        runs = list(pool.map(trial, range(1, seeds + 1), chunksize=5))
         covers = {
             key: [run[key].covers(truths[key]) for run in runs if not run[key].caveat]
             for key in truths.keys() & runs[0].keys()
@@ -202,6 +268,7 @@ def main(table: str = "", seeds: str = "") -> int:
         "usual": (usual_rows, 1000),
         "hard": (hard_rows, 200),
         "stations": (station_rows, 400),
+        "networks": (network_rows, 400),
     }
     sound = True
     with ProcessPoolExecutor() as pool:

@@ -32,6 +32,8 @@ NAMES = [*INDEPENDENT, *["exponential"] * 14, *["deterministic"] * 4]
 def draw(seed):
     """Return the table of a random scenario."""
     rng = random.Random(seed)
+    if seed % 6 == 4:
+        return with_class_routes(rng)
     return with_station_features(rng) if seed % 3 == 2 else classic(rng)
 
 
@@ -198,9 +200,65 @@ def with_stations(rng):
     return {"stations": stations}
 
 
+def with_class_routes(rng):
+    """Return the table of a random network with jobs, classes, visits, dispatch or blocking."""
+    while True:
+        with contextlib.suppress(InputError):
+            scenario = Scenario.from_dict(table := class_routes(rng))
+            if "class routes" in scenario.system.features and (
+                scenario.stable or rng.random() < 0.3
+            ):
+                return table
+
+
+def class_routes(rng):
+    """Return such a table, which may be invalid. Many have a product form or a small chain."""
+    names = [f"q{i + 1}" for i in range(rng.choice([2, 2, 3]))]
+    exponential, has_routes = rng.choice([1, 1, 0.5]), rng.random() < 0.65
+
+    def routes(key, total):
+        chosen = rng.sample(names, rng.choice([1, 2]))
+        rule = rng.choice(["random", "random", "random", "round-robin", "shortest-queue"])
+        return {key: {name: total / len(chosen) for name in chosen}, "dispatch": rule}
+
+    def customers(key):
+        keys = {"jobs": rng.choice([1, 2, 3, 4]), "think_time": rng.choice([0, 0, 3])}
+        if rng.random() < 0.45:
+            keys = {"arrival": times(rng, rng.choice([3, 5]), exponential)}
+        return keys | (routes(key, 1) if has_routes and rng.random() < 0.5 else {})
+
+    def stop(index, mean):
+        service = {"service": times(rng, mean, exponential)}
+        if not has_routes:
+            return rng.choice([{"demand": mean}, service | {"visits": rng.choice([0.5, 1, 2])}])
+        onward = {"routing": {name: 1 for name in names[index + 1 : index + 2]}}
+        return service | rng.choice([onward, onward, routes("routing", rng.choice([0.5, 1]))])
+
+    table = customers("routing")
+    if rng.random() < 0.45:
+        table = {"classes": [{"name": name} | customers("enters") for name in "ab"]}
+    stations = []
+    for index, name in enumerate(names):
+        rule = rng.choice(
+            ["fcfs"] * 6 + ["ps"] * 3 + ["lcfs-pr", "lcfs", "priority", "priority-pr"]
+        )
+        station = {"name": name, "servers": rng.choice([1, 1, 1, 2, "inf"]), "discipline": rule}
+        station |= stop(index, rng.choice([0.4, 0.7, 1]))
+        if "classes" in table and rng.random() < 0.5:
+            station["classes"] = {"b": stop(index, rng.choice([0.5, 1]))}
+        if has_routes and rng.random() < 0.45:
+            when_full = rng.choice(["block", "block", "lose"])
+            station |= {"waiting_room": rng.choice([0, 1, 2]), "when_full": when_full}
+        if rng.random() < 0.12:
+            add_feature(rng, station, table, 0.9)
+        extras = [{"delay": 1.5}, {"patience": times(rng, 2, 0.9)}, *[{}] * 14]
+        stations.append(station | rng.choice(extras))
+    return table | {"stations": stations}
+
+
 def questions(solution):
     """Return every metric, and probabilities and percentiles around the typical values."""
-    mean = solution.scenario.service.mean
+    mean = solution.system.bottleneck.service.mean
     asked = [*solution.metrics, *(f"P(N={n})" for n in (0, 1, 2, 4)), "P(N>=1)", "P(N>3)", "P(N<2)"]
     for time in ("Wq", "W"):
         asked += [f"P({time}>{x * mean:.5f})" for x in (0, 0.37, 1.43, 3.1)]
@@ -270,7 +328,10 @@ def solved(seed):
 def statistics(solution):
     """Return typed statistics and formulas of every kind that the scenario can be asked."""
     scenario = solution.scenario
-    t, part = f"{scenario.service.mean:.4g}", next(iter(scenario.system.parts), "")
+    t, part = (
+        f"{scenario.system.bottleneck.service.mean:.4g}",
+        next(iter(scenario.system.parts), ""),
+    )
     asked = ["P(Nq>1)", "P(1<=N<4 or N>7)", "p77(N)", "E(N | N>1)", "Var(N | N<4)", "E(Nq^2)"]
     asked += ["E(W | Wq>0)", f"P(W>2*{t} | Wq>0)", f"P({t}<W<3*{t})", f"E(Wq | Wq>{t})", "Var(W)"]
     asked += ["Var(Wq)", f"E(W | S={t})", f"E(W | S>{t})", f"P(W>2*{t} | S={t})", "E(W | N=2)"]

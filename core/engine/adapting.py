@@ -2,6 +2,7 @@
 
 - Nobody is sent away. While more are present than a new capacity allows, arrivals are lost. While
   more are present than a new population has members, those who leave do not return.
+- But a closed class that gets fewer jobs loses those that think, and then its latest ones.
 - If servers are removed, the latest arrivals in service go back to wait, and later resume.
 - What is left of a service, setup, vacation, working time or repair that has begun, and of the time
   to the next arrival, is stretched by the ratio of the new mean to the old. For exponential times
@@ -14,13 +15,14 @@ dragged slider began them again.
 """
 
 import math
+from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..base.time_units import SECONDS_IN
-from ..model import Distribution, Floats, System
+from ..model import Distribution, Floats, GeneralNetwork, System
 from .handover import ARRIVAL, Handover
 
 
@@ -34,17 +36,15 @@ def unit_ratio(old: System, new: System) -> float:
 def adapt(state: Handover, old: System, new: System, rng: np.random.Generator) -> Handover:
     """Return the state of a run of `old` as one of `new`, with the same classes or stations."""
     ratio = unit_ratio(old, new)
-    state = state.scaled(ratio)
+    state = _without_surplus_jobs(state.scaled(ratio), new)
     customers = state.customers
     begun = customers["in_service"] | (customers["served"] > 0)
-    owners = customers["class" if new.classes else "station"]
-    for index, (before, after) in enumerate(
-        zip(old.classes or old.stations, new.classes or new.stations, strict=True)
+    for (own, before), (_, after) in zip(
+        *(_services(x, customers) for x in (old, new)), strict=True
     ):
-        own = owners == index
-        customers["remaining"][own] *= after.service.mean / (before.service.mean * ratio)
-        if not same_shape(before.service, after.service):
-            _draw_where(own & ~begun, customers["remaining"], after.service, rng)
+        customers["remaining"][own] *= after.mean / (before.mean * ratio)
+        if not same_shape(before, after):
+            _draw_where(own & ~begun, customers["remaining"], after, rng)
     for index, (before, after) in enumerate(zip(old.queues, new.queues, strict=True)):
         own, left = customers["station"] == index, customers["patience"]
         was, patience = before.times.get("patience"), after.times.get("patience")
@@ -63,6 +63,57 @@ def adapt(state: Handover, old: System, new: System, rng: np.random.Generator) -
     left[:] = np.maximum(left + np.take(longer, state.travelling["station"]), 0)
     coming, servers = _coming_arrivals(state, old, new, rng), _server_states(state, old, new)
     return replace(state, coming=coming, servers=servers)
+
+
+class _Stream(NamedTuple):
+    """One of the general kernel's sources. Its `key` identifies it in a changed system."""
+
+    key: int
+    interarrival: Distribution | None
+    """None for a closed class without a think time."""
+    population: int | None
+
+
+def _streams(system: System) -> list[_Stream]:
+    if isinstance(system, GeneralNetwork):
+        entries = [(each, source) for each in system.job_classes for source, _ in each.entries]
+        return [
+            _Stream(index, source.arrival if source else each.think_time, each.jobs)
+            for index, (each, source) in enumerate(entries)
+        ]
+    return [
+        _Stream(index if system.classes else source.station, source.arrival, source.population)
+        for index, source in enumerate(system.streams)
+    ]
+
+
+def _services(system: System, customers: Any) -> Iterator[tuple[Any, Distribution]]:
+    """Yield each service time of a system, with a mask of the customers who have it."""
+    if not isinstance(system, GeneralNetwork):
+        owners = customers["class" if system.classes else "station"]
+        for index, each in enumerate(system.classes or system.stations):
+            yield owners == index, each.service
+        return
+    for source, each in enumerate(x for x in system.job_classes for _ in x.entries):
+        for station, stop in enumerate(each.stops):
+            if stop:
+                yield (
+                    (customers["class"] == source) & (customers["station"] == station),
+                    stop.service,
+                )
+
+
+def _without_surplus_jobs(state: Handover, system: System) -> Handover:
+    """Return the state without the latest jobs of each closed class that has too many present."""
+    customers, travelling = state.customers, state.travelling
+    for index, _, jobs in _streams(system) if isinstance(system, GeneralNetwork) else ():
+        everyone = np.append(customers, travelling)
+        numbers = np.sort(everyone["number"][everyone["class"] == index])
+        if jobs and len(numbers) > jobs:
+            customers, travelling = (
+                each[~np.isin(each["number"], numbers[jobs:])] for each in (customers, travelling)
+            )
+    return replace(state, customers=customers, travelling=travelling)
 
 
 def _server_states(state: Handover, old: System, new: System) -> Any:
@@ -92,23 +143,22 @@ def same_shape(old: Distribution, new: Distribution) -> bool:
 
 def _coming_arrivals(state: Handover, old: System, new: System, rng: np.random.Generator) -> Any:
     """Return the next arrival of each source of `new`, or of each idle member of its population."""
-    earlier = {
-        index if old.classes else source.station: (index, source)
-        for index, source in enumerate(old.streams)
-    }
+    earlier = {stream.key: (index, stream) for index, stream in enumerate(_streams(old))}
+    classes = np.append(state.customers["class"], state.travelling["class"])
     blocks = [np.zeros(0, ARRIVAL)]
-    for index, source in enumerate(new.streams):
-        if math.isinf(source.arrival.mean):
+    for index, (key, interarrival, population) in enumerate(_streams(new)):
+        if interarrival and math.isinf(interarrival.mean):
             continue
-        count = max(source.population - state.present, 0) if source.population else 1
+        count = max(population - np.count_nonzero(classes == index), 0) if population else 1
         block = np.zeros(count, ARRIVAL)
-        block["due"], block["source"] = np.nan, index
-        was, before = earlier.get(index if new.classes else source.station, (0, None))
-        if before and bool(before.population) == bool(source.population):
+        block["due"], block["source"] = np.nan if interarrival else 0, index
+        was, before = earlier.get(key, (0, _Stream(key, None, None)))
+        if interarrival and before.interarrival and bool(before.population) == bool(population):
             kept = rng.permutation(state.coming["due"][state.coming["source"] == was])[:count]
-            stretch = source.arrival.mean / (before.arrival.mean * unit_ratio(old, new))
+            stretch = interarrival.mean / (before.interarrival.mean * unit_ratio(old, new))
             block["due"][: len(kept)] = kept * stretch
-        _draw_where(np.isnan(block["due"]), block["due"], source.arrival, rng)
+        if interarrival:
+            _draw_where(np.isnan(block["due"]), block["due"], interarrival, rng)
         blocks.append(block)
     return np.concatenate(blocks)
 

@@ -108,13 +108,13 @@ class Handover:
             return state
         customers, running = state.customers, state.customers["in_service"]
         due = np.append(state.coming["due"], customers["remaining"][running])
+        due = due[due > 0] if due.any() else due
         lag = max((_ROUNDING - due[0]) % 1 - _ROUNDING, 0) if len(due) else 0.0
         for name in _INSTANTS:
             customers[name] = np.minimum(customers[name] + lag, 0)
         customers["served"] = np.maximum(customers["served"] - lag * running, 0)
-        customers["remaining"] = np.maximum(
-            np.rint(customers["remaining"] + lag * running), running
-        )
+        owed = running & (customers["remaining"] > 0)  # a blocked customer is owed nothing
+        customers["remaining"] = np.maximum(np.rint(customers["remaining"] + lag * owed), owed)
         timers = state.coming["due"], state.travelling["remaining"], state.servers["left"]
         for times in (*timers, customers["patience"]):
             times[:] = np.maximum(np.rint(times + lag), lag > _ROUNDING)

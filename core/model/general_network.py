@@ -27,7 +27,7 @@ from .network import END_TO_END_METRICS, PER_CUSTOMER_METRICS, Network
 from .nodes import Node
 from .queue import Queue
 from .rough_flows import RoughFlows, rough_flows
-from .traffic import rate_as_fraction, solve_flows
+from .traffic import rate_as_fraction, reachability, solve_flows
 
 BOUNDS = ("throughput_bound", "W_bound", "knee")
 """The metrics of the asymptotic bounds of a closed network."""
@@ -105,6 +105,11 @@ class GeneralNetwork(Network):
     def blocking(self) -> NDArray[np.bool_]:
         """Entry [i, j] says whether station j can block a served customer at station i."""
         return blocking_moves(self.stations, self.job_classes, self.most_at)
+
+    @cached_property
+    def has_blocking_loop(self) -> bool:
+        """Whether some stations can block each other in a loop, with enough customers."""
+        return bool(reachability(self.blocking.astype(float)).trace())
 
     @cached_property
     def deadlock_loop(self) -> tuple[str, ...]:

@@ -1,7 +1,7 @@
 """Compares the model of a live run with an edited one."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import fields
 
 import numpy as np
@@ -12,6 +12,7 @@ from ..model import Distribution, GeneralNetwork, System
 from ..model.by_state import SAMPLED_STATES, ByState
 from ..model.components import Source, Station
 from ..model.finite_runs import is_table, start_of
+from ..model.job_classes import JobClass
 
 _MAX_LISTED = 3
 _OTHER_TIMES = ("setup", "vacation", "up", "repair")
@@ -21,18 +22,26 @@ def can_carry_on(old: System, new: System) -> bool:
     """Return whether the customers of a run of `old` have a meaning in `new`.
 
     That needs the same `start`, and the same classes or stations, of which one may have a new name.
-    A table or a trace lists its customers from the first on, so it always starts again.
+    A table or a trace lists its customers from the first on, so it always starts again. So does a
+    loop of stations that block, in which too many customers from before could end in a deadlock.
     """
-    if isinstance(new, GeneralNetwork):
-        return False
     if type(old) is not type(new) or len(old.parts) != len(new.parts):
         return False
-    renamed = sum(a != b for a, b in zip(old.parts, new.parts, strict=True))
+    if isinstance(new, GeneralNetwork) and (new.has_blocking_loop or _paths(old) != _paths(new)):
+        return False
+    names = ([x for x in each.parts if not all(each.split_part(x))] for each in (old, new))
+    renamed = sum(a != b for a, b in zip(*names, strict=True))
     is_replay = any(
         is_table(system) or not all(each.independent for each in system.sampled_times.values())
         for system in (old, new)
     )
     return renamed <= 1 and start_of(old) == start_of(new) and not is_replay
+
+
+def _paths(network: System) -> list[object]:
+    """Return where each class of a network with classes goes, and how it enters."""
+    assert isinstance(network, GeneralNetwork)
+    return [(x.name == "", x.is_closed, len(x.entries), x.visited) for x in network.job_classes]
 
 
 def runs_alike(old: System, new: System) -> bool:
@@ -61,9 +70,16 @@ def _changes(old: System, new: System, ratio: float) -> Iterator[str]:
             *_of_values("weight", a.weight, b.weight),
         ]
         yield from (f"{b.name} {text}" for text in changes)
+    has_stops = isinstance(old, GeneralNetwork) and isinstance(new, GeneralNetwork)
+    if isinstance(old, GeneralNetwork) and isinstance(new, GeneralNetwork):
+        for pair in zip(old.job_classes, new.job_classes, strict=True):
+            changes = _of_job_classes(*pair, new.stations, ratio)
+            yield from (f"{pair[1].name} {text}".lstrip() for text in changes)
     for index, (a, b) in enumerate(zip(old.stations, new.stations, strict=True)):
         changes = []
-        if not new.classes:
+        if has_stops:
+            changes += _of_rates("μₙ", a.service_by_state, b.service_by_state, ratio=ratio)
+        elif not new.classes:
             sources = [next((s for s in x.sources if s.station == index), None) for x in (old, new)]
             changes += _of_sources(sources[0], sources[1], ratio)
             if a.service_by_state or b.service_by_state:
@@ -72,6 +88,32 @@ def _changes(old: System, new: System, ratio: float) -> Iterator[str]:
                 changes += _of_times("μ", "service", a.service, b.service, ratio)
         changes += _of_stations(a, b, ratio)
         yield from (f"{b.name} {text}".lstrip() for text in changes)
+
+
+def _of_job_classes(
+    old: JobClass, new: JobClass, stations: Sequence[Station], ratio: float
+) -> Iterator[str]:
+    """Yield the changes of a network's class, those at a station after the station's name."""
+    yield from _of_values("jobs", old.jobs, new.jobs)
+    yield from _of_values("Z", float(old.think_mean) * ratio, float(new.think_mean))
+    yield from _of_values("priority", old.priority, new.priority)
+    for a, b in zip(old.sources, new.sources, strict=True):
+        yield from _of_sources(a, b, ratio)
+    has_visits = False
+    for station, a, b in zip(stations, old.stops, new.stops, strict=True):
+        if not (a and b):
+            continue
+        changes = []
+        if a.demand and b.demand:
+            changes += _of_values("D", float(a.demand) * ratio, float(b.demand))
+        elif not station.service_by_state:
+            changes += _of_times("μ", "service", a.service, b.service, ratio)
+        if a.visits and b.visits:
+            has_visits = True
+            changes += _of_values("V", float(a.visits), float(b.visits))
+        yield from (f"{station.name} {text}" for text in changes)
+    if old.routings != new.routings and not has_visits:
+        yield "routing"
 
 
 def _of_sources(old: Source | None, new: Source | None, ratio: float) -> Iterator[str]:
@@ -101,6 +143,8 @@ def _of_stations(old: Station, new: Station, ratio: float) -> Iterator[str]:
     """Yield the changes of everything about a station but its service times."""
     yield from _of_values("m", old.servers, new.servers)
     yield from _of_values("K", old.capacity, new.capacity)
+    if old.when_full != new.when_full:
+        yield f"{old.when_full} → {new.when_full}"
     yield from _of_times("θ", "patience", old.patience, new.patience, ratio)
     if old.discipline != new.discipline:
         yield f"{old.discipline.upper()} → {new.discipline.upper()}"
@@ -116,7 +160,7 @@ def _of_stations(old: Station, new: Station, ratio: float) -> Iterator[str]:
         elif before or after:
             yield f"{key} time {'added' if after else 'removed'}"
     described = {"name", "service", "servers", "capacity", "patience", "join", "service_by_state"}
-    described |= {"discipline", "quantum", "delay", *_OTHER_TIMES}
+    described |= {"discipline", "quantum", "delay", "when_full", *_OTHER_TIMES}
     for name in (field.name for field in fields(Station) if field.name not in described):
         if getattr(old, name) != getattr(new, name):
             yield name

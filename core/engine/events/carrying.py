@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ...model import Floats, Queue, System
+from ...model import Floats, GeneralNetwork, Queue, System
 from ...model.components import Source
 from ..handover import (
     ARRIVAL,
@@ -20,6 +20,9 @@ from .layout import Layout
 from .records import NONE, KernelArrays
 from .server_states import absences_of, progress_of
 
+_HOLDING_A_SERVER = records.SERVING, records.BLOCKED, records.RELEASED
+"""A blocked customer is handed over as one whose service ends at once, and so chooses again."""
+
 
 def handover_of(arrays: KernelArrays, system: System, time: float) -> Handover:
     """Return the state at `time`, before which no event may be due. Times are in the run's unit."""
@@ -27,18 +30,20 @@ def handover_of(arrays: KernelArrays, system: System, time: float) -> Handover:
     now, jobs = time - state["origin"], arrays.jobs[: state["jobs_used"]]
     due = np.maximum(arrays.nodes["key"][: 2 * len(jobs) : 2] - now, 0)
 
+    has_classes = bool(system.classes) or isinstance(system, GeneralNetwork)
+
     def described(indices: Any) -> Any:
         customers = blank_customers(len(indices))
         for name in ("number", "station", "next_station", "waited_before"):
             customers[name] = jobs[name][indices]
         for name in ("entered", "arrived", "since"):
             customers[name] = np.minimum(jobs[name][indices] - now, 0)
-        customers["class"] = jobs["source"][indices] * bool(system.classes)
+        customers["class"] = jobs["source"][indices] * has_classes
         return customers
 
-    here = np.flatnonzero(np.isin(jobs["phase"], (records.WAITING, records.SERVING)))
+    here = np.flatnonzero(np.isin(jobs["phase"], (records.WAITING, *_HOLDING_A_SERVER)))
     customers = described(here)
-    station, serving = customers["station"], jobs["phase"][here] == records.SERVING
+    station, serving = customers["station"], jobs["phase"][here] != records.WAITING
     remaining = jobs["remaining"][here] + serving * customers["since"]
     served = jobs["size"][here] - remaining
     for index, queue in enumerate(system.queues):
@@ -147,7 +152,9 @@ class Readmission:
         self._customers, self._lead = customers[order], lead[order]
         self._stations = layout.stations.copy()
         present = np.bincount(station, minlength=len(system.stations))
-        self._rates = np.array([_relative_rate(x, present[x.station]) for x in system.streams])
+        self._rates = np.ones(len(layout.sources))
+        if "arrival.by_state" in system.features:
+            self._rates[:] = [_relative_rate(x, present[x.station]) for x in system.streams]
         self._choices = layout.servers["next_choice"].copy()
 
     def first_jobs(self) -> tuple[Floats, Any]:
@@ -159,6 +166,7 @@ class Readmission:
         admitted["source"], admitted["station"] = customers["class"], customers["station"]
         for name in ("number", "station", "next_station", "entered", "waited_before"):
             moving[name] = travelling[name]
+        moving["source"] = travelling["class"]
         drawn["phase"], drawn["source"] = records.COMING, coming["source"]
         drawn["station"] = self._layout.sources["station"][coming["source"]]
         absences = self._absences()
@@ -217,6 +225,8 @@ class Readmission:
         state["origin"], state["clock"] = self._state.time, earliest
         arrays.counters["clock"] = stations["virtual_updated"] = earliest
         arrays.counters["present"][0] = len(self._state.travelling)
+        of_classes = arrays.sources["class_counters"][self._state.travelling["class"]]
+        np.add.at(arrays.counters["present"], of_classes[of_classes != NONE], 1)
         stations["capacity"], stations["end_source"] = records.NEVER, 0
         self._prepare_servers(arrays)
         if self._system.queues[0].rule.may_idle:  # the slots go on cycling from time 0

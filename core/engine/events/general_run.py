@@ -70,7 +70,8 @@ class GeneralRun:
         self._station_counters = {index for index, queue in indices if not queue.may_idle}
         all_counters = np.zeros(layout.counters_count, records.COUNTERS)
         all_counters["max_present"] = _INITIAL_SIZE
-        all_counters["max_present"][0] += len(handover.travelling) if handover else 0
+        on_the_way = np.append(0, layout.sources["class_counters"]).clip(0)
+        all_counters["max_present"][on_the_way] += len(handover.travelling) if handover else 0
         rows = np.cumsum(all_counters["max_present"] + 1)
         all_counters["offset"][1:] = rows[:-1]
         width = min(_INITIAL_BLOCK, self._block)

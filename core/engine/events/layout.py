@@ -15,7 +15,6 @@ from ...model.distributions.phase_type import Exponential
 from ...model.finite_runs import table_arrivals
 from ...model.fluid import typical_rate
 from ...model.job_classes import Routing
-from ...model.traffic import reachability
 from ..streams import (
     ARRIVALS,
     BATCH_SIZES,
@@ -93,7 +92,7 @@ class Layout:
             self.keeps_places = (
                 system.blocking.any() or "dispatch shortest-queue" in system.features
             )
-            self.has_blocking_loop = reachability(system.blocking.astype(float)).trace() > 0
+            self.has_blocking_loop = system.has_blocking_loop
         else:
             self.sources = self._sources(system)
         self.stops = np.array(self._stops, records.STOP)
