@@ -74,7 +74,9 @@ class LiveRun:
         self.uses_fcfs_kernel = is_watched_on_fcfs_kernel(system)
         self._chunk = equivalent_customers(system, _CHUNK)
         needed = warmup_needed(system) if takeover else warmup_from_start(system)
-        needed = 0 if isinstance(system.arrival, Trace) else needed
+        needed = (
+            0 if "jobs" not in system.features and isinstance(system.arrival, Trace) else needed
+        )
         self._extra_warmup = math.ceil(takeover.extra_warmup) if takeover else 0
         longest = equivalent_customers(system, _MAX_WARMUP)
         self.warmup = math.ceil(min(needed, longest)) + self._extra_warmup
