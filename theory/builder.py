@@ -129,7 +129,12 @@ class SolutionBuilder:
         return self._kinds[step]
 
     def station_alias(self, step: Named, number: int, meaning: str) -> Named:
-        """Return a copy of a station's step whose symbol has the station's number."""
+        """Return a copy of a station's step whose symbol has the station's number.
+
+        A step whose symbol has it already is returned itself.
+        """
+        if step.section:
+            return step
 
         def names(symbols: Symbols) -> tuple[str, str]:
             text, latex = (step.name(Style(latex, symbols=symbols)) for latex in (False, True))

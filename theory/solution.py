@@ -10,12 +10,24 @@ import numpy as np
 
 from ..core.base.display import Record, TabularResult
 from ..core.base.formatting import number_text, report_text, rounded_text, table_text
-from ..core.model import METRICS, Chain, Floats, Model, Network, Queue, System, metrics_of
+from ..core.model import (
+    METRICS,
+    Chain,
+    Floats,
+    GeneralNetwork,
+    Model,
+    Network,
+    Queue,
+    System,
+    metrics_of,
+)
+from ..core.model.bounds import highest, station_loads
 from ..core.model.descriptions import system_text
-from ..core.model.metrics import values_of_part
+from ..core.model.metrics import nested_parts, values_of_part
 from ..core.model.questions.rows import table_metrics
 from ..core.scenario import Scenario
 from .customer_table import OnePass
+from .product_form.exact import SteadyState
 from .writing.givens import RESIDUAL, Givens
 from .writing.terms import Named, Number, Style, Term
 
@@ -109,6 +121,8 @@ class Distributions:
     """P(W > t)."""
     is_from_chain: bool = False
     """Whether `pi` and `pi_arrival` are those of a generated chain."""
+    is_by_arrival_theorem: bool = False
+    """Whether they are those of a product-form network, whose jobs do not find `pi`."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -165,6 +179,8 @@ class Solution(TabularResult):
     """The Markov chain behind the model, if that was solved and is small enough to show."""
     chain_steps: tuple[Named, ...] = field(default=(), repr=False)
     """If that chain was solved, the steps for the probabilities of its states."""
+    product_form: SteadyState | None = field(default=None, repr=False)
+    """The exact steady state of a network with classes, from which its distributions follow."""
     solved_scenario: Scenario | None = field(default=None, repr=False)
     """The scenario, or None for a station or a simpler queue that was solved on the way."""
 
@@ -203,7 +219,8 @@ class Solution(TabularResult):
     @cached_property
     def pi_arrival(self) -> Floats:
         """The fraction of arrivals who find n customers. With Poisson arrivals it is `pi`."""
-        poisson = self.system.has_poisson_arrivals and not self.distributions.is_from_chain
+        is_own = self.distributions.is_from_chain or self.distributions.is_by_arrival_theorem
+        poisson = self.system.has_poisson_arrivals and not is_own
         return self.pi if poisson else _read_only_array(self.distributions.pi_arrival)
 
     def metrics_only(self) -> "Solution":
@@ -220,6 +237,7 @@ class Solution(TabularResult):
             traffic=(),
             shapes=(),
             chain_steps=(),
+            product_form=None,
         )
 
     def to_dict(self) -> dict[str, Any]:
@@ -249,6 +267,10 @@ class Solution(TabularResult):
         for part, station in zip(parts, network.nodes if network else (), strict=False):
             pi = self.parts[station.name].pi.tolist() if station.name in self.parts else []
             part |= {"load": station.queue.server_load, "stable": station.queue.stable, "pi": pi}
+            if isinstance(system, GeneralNetwork):  # its queues are only stand-ins
+                has_load = has_one_load and system.has_exact_rate(system.index_of(station.name))
+                part["load"] = part["load"] if has_load else None
+                part["stable"] = system.has_steady_state(station.name)
         if not known:
             parts = [part | dict.fromkeys(part.keys() & {"load", "stable"}) for part in parts]
         return {
@@ -261,9 +283,8 @@ class Solution(TabularResult):
             "notes": list(self.notes),
             "pi": self.pi.tolist(),
             "pi_arrival": self.pi_arrival.tolist(),
-            "classes": parts if system.classes else [],
-            "stations": parts if network else [],
-            "bottleneck": network.bottleneck_node.name if network and known else None,
+            **nested_parts(system, parts),
+            "bottleneck": next(iter(bottlenecks(self)), None),
         }
 
     def records(self) -> list[Record]:
@@ -339,6 +360,25 @@ class Solution(TabularResult):
             table_text(states),
         ]
         return report_text(parts, self.notes)
+
+
+def bottlenecks(solution: Solution) -> tuple[str, ...]:
+    """Return the names of a network's stations with the highest load; none if that is not known.
+
+    With closed classes the load is the utilization, and where rates depend on the state it is the
+    throughput as a fraction of the greatest rate.
+    """
+    network = solution.system if isinstance(solution.solved_model, Network) else None
+    if not (isinstance(network, Network) and network.has_known_load):
+        return ()
+    if not isinstance(network, GeneralNetwork):
+        first = network.bottleneck_node
+        loads = {x.name: x.queue.server_load for x in network.nodes}
+        return tuple(dict.fromkeys([first.name, *highest(loads)]))
+    if network.overloaded:
+        return highest({x.name: x.queue.server_load for x in network.overloaded})
+    rates = {key: x.value for key, x in solution.metrics.items()}
+    return highest(station_loads(network, rates))
 
 
 def formula_text(step: Named, style: Style) -> str:

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from ..core.model import Network, Queue, System
+from ..core.model import GeneralNetwork, Network, Queue, System
 from ..core.model.features import CLASSIC, unhandled_text
 from ..core.scenario import Scenario, with_system
 from . import accuracy, fcfs, overload, scheduling, textbook
@@ -10,6 +10,7 @@ from .builder import SolutionBuilder
 from .generated.solving import completed, completed_if_small
 from .markov.listed import empty_chain_solution, solve_chain
 from .models import networks, no_arrivals, one_pass
+from .product_form import solving as product_form
 from .solution import Solution
 from .unknown_shape import solve_with_shapes
 
@@ -88,6 +89,8 @@ def empty_solution(scenario: Scenario) -> Solution:
 
 
 def _solve_system(system: System) -> Solution:
+    if isinstance(system, GeneralNetwork):
+        return product_form.solve(system) or _without_theory(system)
     if isinstance(system, Network):
         return networks.solve(system, _solve_queue, _solve_station) or _without_theory(system)
     return _solve_queue(system)

@@ -168,7 +168,8 @@ def _may_starve(stations: Sequence[Station], classes: Sequence[JobClass], reach:
         closed, others = ([x.priority for x in here if x.is_closed == c] for c in (True, False))
         if closed and others:
             is_ahead = bool(rule.by_class) and min(closed) < max(others)
-            marks[index] = is_ahead or rule.sees_sizes or rule.name in ("lcfs", "lcfs-pr")
+            is_stack = rule.name == "lcfs" or (rule.name == "lcfs-pr" and station.servers != 1)
+            marks[index] = is_ahead or rule.sees_sizes or is_stack
         in_loop = reachability(reach.astype(float))[index, index] if rule.sees_sizes else False
         marks[index] |= len(others) > 1 and in_loop
     return marks

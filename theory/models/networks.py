@@ -106,7 +106,7 @@ def _combine_stations(network: Network, solved: stations.Stations) -> Solution:
         )
     )
     builder.explanation += solved.explanation
-    builder.notes += _stability_notes(network, list(parts))
+    builder.notes += stability_notes(network, list(parts))
     for name, part in parts.items():
         builder.notes += [f"{name}: {note}" for note in part.notes]
         for key, value in part.metrics.items():
@@ -132,13 +132,15 @@ def _combine_stations(network: Network, solved: stations.Stations) -> Solution:
     return replace(builder.solution(distributions), parts=parts, traffic=traffic)
 
 
-def _stability_notes(network: Network, solved: list[str]) -> Iterator[str]:
-    """Yield a note on the stations that are overloaded, may be, or have unknown arrivals."""
+def stability_notes(
+    network: Network, solved: list[str], *, explains_gaps: bool = True
+) -> Iterator[str]:
+    """Yield a note on the stations that are overloaded or may be, and on others without values."""
     if not network.stable:
         named = [
             s.name
             + f" (ρ {load_sign(network, s)} {number_text(s.queue.server_load)})"
-            * (not s.queue.features & STATE_DEPENDENT)
+            * (not (s.queue.features & STATE_DEPENDENT or "jobs" in network.features))
             for s in network.overloaded
         ]
         note = (
@@ -152,7 +154,8 @@ def _stability_notes(network: Network, solved: list[str]) -> Iterator[str]:
             "estimated, so theory gives no values for it. Simulate it and see whether its queue "
             "grows."
         )
-    unsolved = [name for name in network.stable_parts if name not in solved]
+    stable = [x.name for x in network.stations if explains_gaps and x.name in network.stable_parts]
+    unsolved = [name for name in stable if name not in solved]
     if known := [name for name in unsolved if network.has_exact_rate(network.index_of(name))]:
         yield (
             f"Theory gives no values for {list_text(known)}, because it knows only the rate of the "

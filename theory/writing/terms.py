@@ -334,6 +334,7 @@ class Named(Term):
     A `general` step, such as π_n, has a formula but no single value. A step without a meaning is a
     bare symbol, which the working does not list. `names` is the symbol as text and as LaTeX, or a
     function that gives both for a notation. `digits` is how many significant digits are shown.
+    A step with a `section` stands under that heading, and its symbol already names its station.
     """
 
     def __init__(
@@ -346,8 +347,9 @@ class Named(Term):
         note: str = "",
         general: bool = False,
         digits: int = 5,
+        section: str = "",
     ) -> None:
-        self._names = names
+        self._names, self.section = names, section
         self.meaning, self.dimension, self.note = meaning, dimension, note
         self.definition, self.general, self.digits = as_term(definition), general, digits
         self.parts = (self.definition,)
