@@ -24,7 +24,7 @@ _EDGE = NEGLIGIBLE * 1e-5
 """An unlimited number is listed until its probability is below this."""
 
 
-class Joint(NamedTuple):
+class JointTable(NamedTuple):
     """A distribution of several numbers. No two rows of `counts` are the same."""
 
     counts: NDArray[np.int_]
@@ -38,7 +38,7 @@ class Joint(NamedTuple):
 
 def joint_distribution(
     state: SteadyState, parts: Sequence[str], seen_by: str | None = None, limit: int = MAX_CELLS
-) -> Joint:
+) -> JointTable:
     """Return the joint distribution of the numbers present at some parts, with "" for the network.
 
     It is over time, or else over the arrivals at the part `seen_by`, which do not count themselves.
@@ -90,7 +90,9 @@ def distribution(
     return listed if is_limited else listed[: np.sum(np.cumsum(listed[::-1]) > NEGLIGIBLE)]
 
 
-def _joint(state: SteadyState, parts: Sequence[str], jobs: tuple[int, ...], limit: int) -> Joint:
+def _joint(
+    state: SteadyState, parts: Sequence[str], jobs: tuple[int, ...], limit: int
+) -> JointTable:
     """Return the distribution over time in the network with these `jobs`."""
     stretch = 1
     while True:
@@ -134,10 +136,10 @@ class _Listing:
             self._start[column] = np.dot(jobs, closed)
             self._listed |= {thinking} if closed.any() else set()
 
-    def joint(self) -> tuple[Joint, float]:
+    def joint(self) -> tuple[JointTable, float]:
         """Return the distribution, and the probability that some open axis is at its end."""
         closed, centers = len(self._jobs), range(len(self._state.centers))
-        table = Joint(np.array([[*[0] * closed, *self._start, 0]]), np.ones(1))
+        table = JointTable(np.array([[*[0] * closed, *self._start, 0]]), np.ones(1))
         for index in sorted(self._listed):
             table = self._combined(table, self._table(index))
         lattice, marks, rest = self._convolved([x for x in centers if x not in self._listed])
@@ -193,16 +195,16 @@ class _Listing:
         spread = 12 * deviation + 30 * min(deviation, deviation**2 / (mean or 1))
         return self._stretch * math.ceil(mean + spread + 16) if mean else 1
 
-    def _table(self, index: int) -> Joint:
+    def _table(self, index: int) -> JointTable:
         """Return the states of one center, with their weights."""
         closed = len(self._jobs)
         lattice, marks, values = self._convolved([index])
         places = np.argwhere(values).reshape(np.count_nonzero(values), len(lattice.shape))
         counts = places @ np.vstack([self._marks[index, :closed], marks])
         at_end = (places[:, closed:] == lattice.top[closed:]).any(axis=1)
-        return Joint(np.column_stack([places[:, :closed], counts, at_end]), values[values > 0])
+        return JointTable(np.column_stack([places[:, :closed], counts, at_end]), values[values > 0])
 
-    def _combined(self, first: Joint, second: Joint) -> Joint:
+    def _combined(self, first: JointTable, second: JointTable) -> JointTable:
         """Return the states of two groups of centers together."""
         checkpoint()
         check_limit(len(first.counts) * len(second.counts), self._limit, _STATES)
@@ -211,7 +213,7 @@ class _Listing:
             fits &= first.counts[:, axis, None] + second.counts[:, axis] <= jobs
         rows, columns = np.nonzero(fits)
         counts = first.counts[rows] + second.counts[columns]
-        return Joint(counts, first.probabilities[rows] * second.probabilities[columns])
+        return JointTable(counts, first.probabilities[rows] * second.probabilities[columns])
 
 
 def thinned(count: Count, share: float) -> tuple[float, float]:
@@ -220,10 +222,10 @@ def thinned(count: Count, share: float) -> tuple[float, float]:
     return share * mean, share**2 * variance + share * (1 - share) * mean
 
 
-def _merged(counts: NDArray[np.int_], probabilities: Floats) -> Joint:
+def _merged(counts: NDArray[np.int_], probabilities: Floats) -> JointTable:
     """Return a table with its equal rows added up, and without those that cannot occur."""
     order = np.lexsort(counts.T[::-1])
     counts = counts[order]
     starts = np.flatnonzero(np.append(True, (counts[1:] != counts[:-1]).any(axis=1)))
     sums = flush_underflow(np.add.reduceat(probabilities[order], starts))
-    return Joint(counts[starts][sums > 0], sums[sums > 0])
+    return JointTable(counts[starts][sums > 0], sums[sums > 0])

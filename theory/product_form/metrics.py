@@ -17,7 +17,7 @@ from .centers import Count
 from .exact import SteadyState
 from .joint import arrival_weights, distribution, thinned
 from .means import Means
-from .recursion import Row
+from .recursion import RecursionRow
 from .symbols import LAST_ROW, NetworkSteps
 
 FORCED_FLOW, UTILIZATION_LAW, ASYMPTOTIC = "forced flow law", "utilization law", "asymptotic bounds"
@@ -95,7 +95,7 @@ class MetricValues:
     def write_means(self, means: Means, state: SteadyState | None) -> None:
         """Write all that follows from the means, and with a `state` from the distributions too."""
         steps = self.steps
-        row = Row(steps, means, state, LAST_ROW)
+        row = RecursionRow(steps, means, state, LAST_ROW)
         for r in range(len(steps.classes)):
             checkpoint()
             self._write_class(row, means, r)
@@ -113,7 +113,7 @@ class MetricValues:
         """Return the step of a metric for all classes together."""
         return self[key, i, None if self.steps.has_classes else 0]
 
-    def _write_class(self, row: Row, means: Means, r: int) -> None:
+    def _write_class(self, row: RecursionRow, means: Means, r: int) -> None:
         """Write the means of a class, at each station and end to end."""
         steps, each = self.steps, self.steps.classes[r]
         flows: Kind | None = None if each.is_closed else "exact"

@@ -17,7 +17,7 @@ def population_text(jobs: tuple[int, ...]) -> str:
     return ", ".join(map(str, jobs))
 
 
-class Row:
+class RecursionRow:
     """The steps for the population of `means`, under the heading `section`.
 
     The values of the rows before appear as bare symbols. `state` is None for an approximation.
