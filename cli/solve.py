@@ -24,9 +24,12 @@ _MAIN_METRICS = ("L", "W")
     is_flag=True,
     help="Add the textbook approximations, with their errors.",
 )
+@click.option("--buzen", is_flag=True, help="Show the working with Buzen's table G(n, m).")
 @json_option
-def command(scenario: Scenario, steps: bool, latex: bool, textbook: bool, as_json: bool) -> None:
-    """Print what theory says about a queue or a Markov chain.
+def command(
+    scenario: Scenario, steps: bool, latex: bool, textbook: bool, buzen: bool, as_json: bool
+) -> None:
+    """Print what theory says about a queue, a network or a Markov chain.
 
     MODEL is a scenario file, or Kendall notation such as M/M/2/5, whose fourth field is the
     capacity: the most customers in service plus waiting.
@@ -34,7 +37,7 @@ def command(scenario: Scenario, steps: bool, latex: bool, textbook: bool, as_jso
     if textbook and scenario.chain:
         raise InputError("a Markov chain is solved exactly, and has none", "--approximations")
     solution = solve(scenario)
-    shown = working(solution) if steps or latex else None
+    shown = working(solution, buzen=buzen) if steps or latex or buzen else None
     others = approximations(scenario) if textbook else ()
     table = Approximations(solution, others) if textbook else None
     workings = [shown, *(working(other, _MAIN_METRICS) for other in others)] if shown else []

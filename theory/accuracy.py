@@ -1,19 +1,19 @@
 """The caveats for approximations that are known to be poor.
 
-Every approximation here uses two moments of each time. That is enough under heavy load. Elsewhere
-the shape of the distributions matters too. `benchmarks/approximations.py` measures the errors on
-either side of the limits below.
+Every approximation of a queue uses two moments of each time. That is enough under heavy load.
+Elsewhere the shape of the distributions matters too. `benchmarks/approximations.py` measures the
+errors on either side of the limits below, and `benchmarks/networks.py` those of closed networks.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 from ..core.base.formatting import caveat_notes
-from ..core.model import Distribution, Queue, metrics_of
+from ..core.model import Distribution, GeneralNetwork, Queue, metrics_of
 from ..core.model.features import CLASSIC_QUEUE
 from .models import phase_type_approximation
 from .numerics.transforms import phases_of
-from .solution import Solution
+from .solution import Solution, Value
 
 _POOR = (
     "The approximation is known to be poor {}. Waits and losses may be off by a factor of two or "
@@ -25,10 +25,17 @@ SMALL_LOSS = _POOR.format("for small losses")
 VARIABLE_TIMES = _POOR.format("where times vary this much")
 ARRIVAL_SHAPE = _POOR.format("for arrivals of this shape, which their scv does not describe")
 IGNORES_VARIABILITY = _POOR.format("here, since it ignores how much the times vary")
+UNEQUAL_CLASSES = _POOR.format("where classes with such different service times share a line")
+SEVERAL_SERVERS = (
+    "The approximation is known to be poor at a station with several servers. Its waits may be off "
+    "by a factor of two or more."
+)
 NOT_MEASURED = "The error of the approximation has not been measured for this kind of model."
 
 _REGULAR_SCV, _VARIABLE_SCV = 0.5, 2.0
 """Times count as regular below the first scv, and as highly variable above the second."""
+_UNEQUAL_MEANS = 2
+"""Classes in one line count as different if their mean service times differ by this factor."""
 _SHORT_INTERARRIVAL_TOLERANCE = 0.03
 """How far `short_interarrival_ratio` may be from 1 before the arrivals' shape gets a caveat."""
 # These metrics share the caveat of the queue length.
@@ -77,6 +84,37 @@ def with_notes(solution: Solution) -> Solution:
     in_tables = (metric.key for metric in metrics_of(solution.system))
     notes = caveat_notes({key: values[key].caveat for key in in_tables if key in values})
     return replace(solution, notes=(*solution.notes, *notes))
+
+
+def as_if_product_form_caveat(lines: Sequence[Sequence[Distribution]]) -> str | None:
+    """Return the caveat for a closed network that is solved as if its servers were shared.
+
+    `lines` has the classes' service times at each station that serves from a line.
+    """
+    means = [[each.mean for each in line] for line in lines]
+    if any(max(each) > _UNEQUAL_MEANS * min(each) for each in means):
+        return UNEQUAL_CLASSES
+    if any(not _REGULAR_SCV <= each.scv <= _VARIABLE_SCV for line in lines for each in line):
+        return IGNORES_VARIABILITY
+    return None
+
+
+def with_fixed_point_caveats(network: GeneralNetwork, values: dict[str, Value]) -> dict[str, Value]:
+    """Return the values of approximate mean value analysis, with caveats on unreliable waits.
+
+    Those are the waits at several servers, and any sum that includes them.
+    """
+    pairs = zip(network.stations, network.most_at, strict=True)
+    names = {x.name for x, most in pairs if x.service_by_state or 1 < (x.servers or 1) < most}
+
+    def is_poor(key: str, value: Value) -> bool:
+        part, _, base = key.rpartition(".")
+        is_wait = base in ("Lq", "Wq", "Lq_share") and value.kind != "exact" and not value.caveat
+        return bool(is_wait and names) and network.split_part(part)[0] in {"", *names}
+
+    return {
+        k: replace(x, caveat=SEVERAL_SERVERS) if is_poor(k, x) else x for k, x in values.items()
+    }
 
 
 def _shape_caveat(solution: Solution) -> str | None:

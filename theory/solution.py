@@ -28,6 +28,7 @@ from ..core.model.questions.rows import table_metrics
 from ..core.scenario import Scenario
 from .customer_table import OnePass
 from .product_form.exact import SteadyState
+from .product_form.tables import MeanValueTable
 from .writing.givens import RESIDUAL, Givens
 from .writing.terms import Named, Number, Style, Term
 
@@ -181,6 +182,8 @@ class Solution(TabularResult):
     """If that chain was solved, the steps for the probabilities of its states."""
     product_form: SteadyState | None = field(default=None, repr=False)
     """The exact steady state of a network with classes, from which its distributions follow."""
+    recursion: MeanValueTable | None = field(default=None, repr=False)
+    """The rows of mean value analysis, if that gave the values."""
     solved_scenario: Scenario | None = field(default=None, repr=False)
     """The scenario, or None for a station or a simpler queue that was solved on the way."""
 
@@ -238,6 +241,7 @@ class Solution(TabularResult):
             shapes=(),
             chain_steps=(),
             product_form=None,
+            recursion=None,
         )
 
     def to_dict(self) -> dict[str, Any]:

@@ -60,7 +60,8 @@ def approximations(scenario: Scenario) -> tuple[Solution, ...]:
     -------
     tuple of Solution
         One for each method, under the method's name and with its own working. The usual method is
-        first. A network has the two-moment decomposition. The tuple is empty if none applies.
+        first. An open network has the two-moment decomposition, and a closed one has
+        Bard-Schweitzer, Linearizer and balanced job bounds. The tuple is empty if none applies.
 
     Examples
     --------
@@ -74,7 +75,9 @@ def approximations(scenario: Scenario) -> tuple[Solution, ...]:
     if scenario.chain:
         return ()
     system = scenario.system
-    if isinstance(system, Network):
+    if isinstance(system, GeneralNetwork):
+        solutions = product_form.approximations(system) or ()
+    elif isinstance(system, Network):
         solutions = filter(None, [networks.decomposition(system, _solve_queue)])
     else:
         solutions = textbook.queue_approximations(system)

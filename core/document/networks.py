@@ -254,7 +254,14 @@ def _as_plain_network(
     for index, own in sorted(shares.items()):
         sources.append(replace(own[0], arrival=merge_streams([x.arrival for x in own])))
         is_given = len(own) == 1 and own[0] in only.sources
-        worded = wording.get("arrival") if is_given else Wording(True, "its share of the arrivals")
+        split = tuple(
+            (probability, source.customer_rate)
+            for source, routing in only.entries
+            for to, probability in routing.routes
+            if source and to == index and probability < 1
+        )
+        share = Wording(True, "its share of the arrivals", shares=split)
+        worded = wording.get("arrival") if is_given else share
         if worded and (not is_given or f"{stations[index].name}.arrival" not in wording):
             wording = wording | {f"{stations[index].name}.arrival": worded}
     routed = (

@@ -23,6 +23,8 @@ class Wording(NamedTuple):
     """A remark for the step, such as "given as 240/h"."""
     variability: tuple[str, Fraction] | None = None
     """The form, "sd", "cv" or "variance", and the value that were typed in place of an scv."""
+    shares: tuple[tuple[Fraction, Fraction], ...] = ()
+    """For arrivals that are split off a source: the probability, and that source's rate."""
 
 
 class NamedNumber(NamedTuple):

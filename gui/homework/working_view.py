@@ -25,6 +25,7 @@ class _TypesetWorking(NamedTuple):
     page: HtmlPage
     methods: list[str]
     """The names of the textbook approximations that can be chosen for this model."""
+    has_buzen_table: bool
 
 
 class WorkingView(StudyView):
@@ -37,6 +38,9 @@ class WorkingView(StudyView):
         self.form.add_heading("Working")
         self.form.add_choice("of", "for", {})
         self.form.add_choice("by", "by", {})
+        self.form.add_checks({"buzen": "Show Buzen's table"})
+        self.form.checks["buzen"].setToolTip("The convolution G(n, m), which gives the same values")
+        self.form.show_row("buzen", False)
         self.form.add_heading("Take it with you")
         self.copy_text, self.copy_latex, self.report = (
             self.form.add_buttons(text)[0]
@@ -65,16 +69,19 @@ class WorkingView(StudyView):
     ) -> StudyTask:
         """Solve the model, and return the task that typesets the working.
 
-        The setting "of" picks one metric, and "by" picks a textbook approximation.
+        The setting "of" picks one metric, "by" picks a textbook approximation, and "buzen" adds
+        Buzen's table where there is one.
         """
         others = {other.method: other for other in approximations(scenario)}
         solution = others.get(values.get("by", "")) or solve(scenario)
-        steps = working(solution, values.get("of", ()), rendering.symbols)
+        has_buzen_table = bool(solution.recursion and solution.recursion.has_buzen_table)
+        buzen = has_buzen_table and "buzen" in values
+        steps = working(solution, values.get("of", ()), rendering.symbols, buzen=buzen)
 
         def produce(_: WorkerPool, progress: Progress) -> Iterator[_TypesetWorking]:
             page = typeset(steps, rendering, progress)
             page.html = _answer_html(solution, values.get("of", ""), rendering) + page.html
-            yield _TypesetWorking(steps, page, list(others))
+            yield _TypesetWorking(steps, page, list(others), has_buzen_table)
 
         return StudyTask(produce)
 
@@ -86,6 +93,7 @@ class WorkingView(StudyView):
         if self.result:
             methods = {"the best method": ""} | {method: method for method in self.result.methods}
             self.form.choices["by"].show_options(methods, self.form.values.get("by"))
+            self.form.show_row("buzen", self.result.has_buzen_table)
         for button in (self.copy_text, self.copy_latex, self.report):
             button.setEnabled(self.result is not None)
         has_diagram = self.result and (self.working.chain or self.working.transitions)

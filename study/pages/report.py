@@ -191,13 +191,16 @@ def _chain_snapshot(scenario: Scenario, seed: int, progress: Progress) -> ChainS
 
 
 def _new_steps(steps: Working, shown: set[tuple[str, ...]]) -> Working:
-    """Return a working without the steps that are `shown` already, and add its own to those.
+    """Return a working without the steps and tables that are `shown`, and add its own to those.
 
     Its last step, which is the answer, always stays.
     """
     kept = [step for step in steps.steps[:-1] if step.text not in shown]
     shown.update(step.text for step in steps.steps)
-    return replace(steps, steps=(*kept, *steps.steps[-1:]))
+    tables = {(x.caption, *map(str, (x.columns, x.rows))): x for x in steps.tables}
+    new_tables = tuple(table for key, table in tables.items() if key not in shown)
+    shown.update(tables)
+    return replace(steps, steps=(*kept, *steps.steps[-1:]), tables=new_tables)
 
 
 def _given_lines(scenario: Scenario) -> list[str]:

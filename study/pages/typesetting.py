@@ -7,6 +7,8 @@ from html import escape
 from typing import NamedTuple
 
 from ...theory import Step, Working
+from ...theory.writing.steps import sections_of
+from ...theory.writing.tables import WorkingTable
 from .chain_diagram import can_draw, draw_chain
 from .diagram import draw_state_diagram
 from .markup import Embed, Picture, fitted, image_html, svg_picture
@@ -37,6 +39,9 @@ def working_html(
         """Return the img element for a picture, scaled down to fit the width."""
         return image_html(fitted(picture, width - _INDENT), embed)
 
+    def muted(text: str) -> str:
+        return f'<span style="color: {muted_color}">{escape(text)}</span>'
+
     parts = []
     if not steps_only:
         parts.append(f"<h3>{escape(working.heading)}</h3>")
@@ -50,20 +55,34 @@ def working_html(
             parts.append(f"<p>{image(draw_state_diagram(working.transitions, text_color))}</p>")
         if working.chain and can_draw(working.chain):
             parts.append(f"<p>{image(draw_chain(working.chain, text_color))}</p>")
-    section = ""
-    for step in working.steps:
-        if step.section != section:
-            parts.append(f"<h4>{escape(section := step.section)}</h4>")
-        lines = [image(line) for line in _equation_lines(step, text_color, width - _INDENT)]
-        meaning = f'<span style="color: {muted_color}">{escape(step.meaning)}</span>'
-        if step.given:
-            parts.append(
-                f'<p style="margin: 2px 0 2px {_INDENT}px">{lines[0]} &nbsp; {meaning}</p>'
-            )
-        else:
-            parts.append(f'<p style="margin: 10px 0 2px 0">{meaning}</p>')
-            parts += [f'<p style="margin: 0 0 2px {_INDENT}px">{line}</p>' for line in lines]
+    for section, tables, steps in sections_of(working):
+        parts += [f"<h4>{escape(section)}</h4>"] * bool(section)
+        for table in tables:
+            parts.append(f'<p style="margin: 10px 0 2px 0">{muted(table.caption)}</p>')
+            parts.append(_table_html(table))
+        for step in steps:
+            lines = [image(line) for line in _equation_lines(step, text_color, width - _INDENT)]
+            meaning = muted(step.meaning)
+            if step.given:
+                parts.append(
+                    f'<p style="margin: 2px 0 2px {_INDENT}px">{lines[0]} &nbsp; {meaning}</p>'
+                )
+            else:
+                parts.append(f'<p style="margin: 10px 0 2px 0">{meaning}</p>')
+                parts += [f'<p style="margin: 0 0 2px {_INDENT}px">{line}</p>' for line in lines]
     return "\n".join(parts)
+
+
+def _table_html(table: WorkingTable) -> str:
+    """Return a table of a working, in which no cell is broken over two lines."""
+    header, *rows = table.cells()
+
+    def row_html(row: list[str], tag: str) -> str:
+        opening = f'<{tag} align="left" style="padding: 2px 12px 2px 0; white-space: nowrap">'
+        return f"<tr>{''.join(f'{opening}{escape(cell)}</{tag}>' for cell in row)}</tr>"
+
+    body = row_html(header, "th") + "".join(row_html(row, "td") for row in rows)
+    return f'<table style="margin: 0 0 6px {_INDENT}px">{body}</table>'
 
 
 def _equation_lines(step: Step, text_color: str, width: int) -> Iterator[Picture]:

@@ -213,6 +213,12 @@ def _outside_rate(network: Network, index: int) -> Term | None:
     source = next((each for each in network.sources if each.station == index), None)
     if source is None or source.arrival_by_state:
         return None
+    wording = network.wording.get(f"{network.stations[index].name}.arrival")
+    if wording and wording.shares:
+        own = source.arrival.exact_rate - sum(p * rate for p, rate in wording.shares)
+        if own >= 0:
+            shares = (Number(p) * Number(rate) for p, rate in wording.shares)
+            return total([*[Number(own)] * bool(own), *shares])
     rate = Number(source.arrival.exact_rate)
     return rate * Number(source.batch.mean) if source.batch else rate
 
@@ -280,6 +286,8 @@ def _write_end_to_end(builder: SolutionBuilder, network: Network) -> None:
         builder.record_kind(admitted)
     else:
         builder.write("throughput", offered, laws.BALANCE)
+    if admitted.value > 0:
+        _write_per_customer(builder, network, admitted, losses)
     present, waiting = _station_steps(builder, "L"), _station_steps(builder, "Lq")
     if not (present and waiting and admitted.value > 0):
         return
@@ -295,6 +303,24 @@ def _write_end_to_end(builder: SolutionBuilder, network: Network) -> None:
     builder.write("Wq", queued / admitted, note=laws.LITTLE)
     for name, own in zip(network.parts, waiting, strict=True) if 0 < queued.value < np.inf else ():
         builder.write(f"{name}.Lq_share", own / queued)
+
+
+def _write_per_customer(
+    builder: SolutionBuilder, network: Network, admitted: Term, losses: list[Named]
+) -> None:
+    """Write each station's visits, demand and residence time, per customer who is `admitted`."""
+    for index, (node, lost) in enumerate(zip(network.nodes, losses, strict=True)):
+        name, number = node.name, index + 1
+        arriving = Number(node.queue.customer_rate)
+        rate: Term = Named(with_subscript(("λ", r"\lambda"), number), "", arriving)
+        rate = rate * (1 - lost) if node.queue.can_lose else rate
+        kind = "exact" if network.has_exact_rate(index) else "approximation"
+        builder.write(f"{name}.visits", rate / admitted, "traffic equations", kind=kind)
+        for key, amount in (("demand", "busy_servers"), ("residence", "L")):
+            if step := builder.steps.get(f"{name}.{amount}"):
+                meaning = f"{step.meaning.partition(',')[0]} at {name}"
+                own = builder.station_alias(step, number, meaning)
+                builder.write(f"{name}.{key}", own / admitted, note=laws.LITTLE)
 
 
 def _write_product_form(

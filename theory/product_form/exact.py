@@ -11,6 +11,7 @@ from functools import cached_property
 import numpy as np
 
 from ...core.model import Floats, GeneralNetwork
+from ...core.model.product_form import in_fixed_order
 from ..numerics.guards import Declined, check_identities, check_limit, flush_underflow
 from .centers import Center, Count, centers_of
 from .convolution import Factor, Lattice, convolve_all, scales_for, without_each
@@ -107,6 +108,11 @@ class SteadyState(ScaledNetwork):
     def counts(self) -> list[list[Count]]:
         """For each center, the distribution of all who are there, for each row of `closed`."""
         return [list(map(x.count, rows)) for x, rows in zip(self.centers, self.closed, strict=True)]
+
+    @cached_property
+    def ordered_classes(self) -> set[str]:
+        """The names of the classes whose numbers at a station depend on the order at the start."""
+        return {each.name for each in in_fixed_order(self.network)}
 
     @cached_property
     def rows(self) -> list[int]:

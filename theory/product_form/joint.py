@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from ...core.base.cancellation import checkpoint
 from ...core.model import Floats
-from ..numerics.guards import NEGLIGIBLE, check_limit, flush_underflow
+from ..numerics.guards import NEGLIGIBLE, Declined, check_limit, flush_underflow
 from .centers import MAX_CELLS, Count
 from .convolution import Factor, Lattice
 from .exact import SteadyState
@@ -45,6 +45,7 @@ def joint_distribution(
     An arrival at "" or at a class enters the network or begins a cycle. Raises Declined if a table
     would have more than `limit` entries.
     """
+    _check_order(state, parts)
     if seen_by is None:
         return _joint(state, parts, state.jobs, limit)
     tables = []
@@ -76,6 +77,7 @@ def distribution(
     station, name = network.split_part(part)
     index = network.index_of(station) if station else len(state.centers) - 1
     classes = network.classes_of(part)
+    _check_order(state, [part])
     if all(each.is_closed for each in classes):
         if station and not name:
             weights = arrival_weights(state, part) if at_arrivals else {-1: 1.0}
@@ -88,6 +90,13 @@ def distribution(
     listed = joint_distribution(state, [part], part if at_arrivals else None, limit).marginal()
     is_limited = all(each.is_closed for each in classes)
     return listed if is_limited else listed[: np.sum(np.cumsum(listed[::-1]) > NEGLIGIBLE)]
+
+
+def _check_order(state: SteadyState, parts: Sequence[str]) -> None:
+    """Raise Declined if a part is a class at a station, and its jobs keep their first order."""
+    for station, name in map(state.network.split_part, parts):
+        if station and name in state.ordered_classes:
+            raise Declined("it depends on the order of the jobs, who never overtake each other")
 
 
 def _joint(

@@ -1,28 +1,38 @@
 """The steps that every method for a network with classes starts from: visits and demands."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from fractions import Fraction
 from functools import cached_property
 
 from ...core.model import METRICS, GeneralNetwork
+from ...core.model.base_system import Wording
 from ...core.model.metrics import Symbols
 from ..writing.terms import Named, Number, Operand, Term, total
 
 GIVEN, VISITS, DEMANDS, BOUNDS = "The network", "Visits", "Demands", "Bounds"
-RECURSION, LAST_ROW, END_TO_END = (
-    "Mean value analysis",
-    "Residence times and throughput",
-    "End to end",
-)
+RECURSION, TABLE, BUZEN = "Mean value analysis", "The table of mean value analysis", "Buzen's table"
+LAST_ROW, END_TO_END = "Residence times and throughput", "End to end"
 """The headings of the working's sections."""
 
 _SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
-_LATEX = {"λ": r"\lambda", "μ": r"\mu"}
+_LATEX = {"μ": r"\mu", "λ": r"\lambda", "Qᶜ": r"Q^\mathrm{c}"}
 
 
 def station_section(name: str) -> str:
     """Return the heading of the section on one station."""
     return f"Station {name}"
+
+
+def class_letter(index: int) -> str:
+    """Return the letter that stands for a class in symbols."""
+    return chr(ord("A") + index)
+
+
+def section_order(network: GeneralNetwork, first_rows: Iterable[Named]) -> list[str]:
+    """Return the headings in their order, up to that of the last station."""
+    stations = (station_section(each.name) for each in network.stations)
+    rows = (step.section for step in first_rows)
+    return [GIVEN, VISITS, DEMANDS, BOUNDS, *rows, TABLE, LAST_ROW, BUZEN, *stations]
 
 
 class NetworkSteps:
@@ -63,7 +73,7 @@ class NetworkSteps:
     ) -> tuple[str, str]:
         """Return a symbol with the subscript of a place, and any argument, as text and LaTeX."""
         station = [] if i is None else [str(i + 1)]
-        numbers = station + ([chr(ord("A") + r)] if r is not None and self.has_classes else [])
+        numbers = station + ([class_letter(r)] if r is not None and self.has_classes else [])
         text, latex = symbol
         if numbers:
             in_latex = [x if x.isdigit() else rf"\mathrm{{{x}}}" for x in numbers]
@@ -126,11 +136,18 @@ class NetworkSteps:
     def _service(self, i: int, r: int) -> Named:
         stop = self.classes[r].stops[i]
         assert stop
-        meaning = "mean service time"
-        meaning += " of a lone customer" * bool(self.network.stations[i].service_by_state)
-        return self.named(
-            "S", meaning, Number(stop.service.exact_mean), i, r, "time", section=GIVEN
-        )
+        station, wording = self.network.stations[i], self.network.wording
+        keys = (f"{station.name}.{self.classes[r].name}.service", f"{station.name}.service")
+        worded = next((wording[key] for key in keys if key in wording), Wording())
+        lone = " of a lone customer" * bool(station.service_by_state)
+        mean, note = stop.service.exact_mean, worded.note
+        term: Term = Number(mean)
+        if worded.as_rate:
+            meaning, rate = f"service rate{lone}", Number(1 / mean)
+            term = 1 / self.named("μ", meaning, rate, i, r, "rate", section=GIVEN, note=note)
+            term, note = term.with_value(float(mean)), ""
+        meaning = f"mean service time{lone}"
+        return self.named("S", meaning, term, i, r, "time", section=GIVEN, note=note)
 
     def _visits(self, i: int, r: int) -> Named:
         """Return the step for the visits: a given number, or their equation from the routes."""

@@ -4,10 +4,16 @@ from collections.abc import Iterator
 from functools import partial
 
 from ...core.base.formatting import list_text, plural
-from ...core.model import Distribution, Network, Queue, System
+from ...core.model import Distribution, GeneralNetwork, Network, Queue, System
 from ...core.model.batches import BatchSize
 from ...core.model.components import Source
-from ...core.model.descriptions import capacity_text, moments_text, rates_text, station_text
+from ...core.model.descriptions import (
+    capacity_text,
+    class_text,
+    moments_text,
+    rates_text,
+    station_text,
+)
 from ...core.model.distributions import Trace
 from ...core.model.features import STATE_DEPENDENT
 from ...core.model.finite_runs import has_finite_run, is_table
@@ -16,6 +22,8 @@ from ...core.model.finite_runs import has_finite_run, is_table
 def assumptions(system: System) -> tuple[str, ...]:
     """Return the sentences that describe a system's arrivals, service, buffer and stability."""
 
+    if isinstance(system, GeneralNetwork):
+        return tuple(_network_sentences(system))
     if isinstance(system, Network):
         sentences = [f"{station_text(system, station)}." for station in system.nodes]
         sentences.append("All times and routes are independent.")
@@ -55,6 +63,27 @@ def assumptions(system: System) -> tuple[str, ...]:
         reason = _stability_reason(system)
         sentences.append(f"Values are those of the steady state, which exists because {reason}.")
     return tuple(sentences)
+
+
+def _network_sentences(network: GeneralNetwork) -> Iterator[str]:
+    """Yield the sentences on a network with classes, and on what its values mean."""
+    yield from (f"{text}." for x in network.job_classes if (text := class_text(network, x)))
+    for node in network.nodes:
+        yield station_text(network, node).replace("\n    ", ". ") + "."
+    yield "All times and random routes are independent."
+    if network.blocking.any():
+        yield "A customer whose next station blocks, and is full, keeps their server."
+    if network.can_lose:
+        yield (
+            "Any other arrival at a full station is lost."
+            if network.blocking.any()
+            else "An arrival at a full station is lost."
+        )
+    if network.jobs:
+        thinks = any(each.think_time for each in network.job_classes)
+        yield "The throughput counts cycles" + (
+            ", and a cycle's time leaves out the thinking." if thinks else "."
+        )
 
 
 def sentence(text: str) -> str:

@@ -265,7 +265,7 @@ class Givens:
 
         The one that the user typed is given, and the other is derived from it.
         """
-        (as_rate, note, _), times = self._wording(key), getattr(self._queue, key)
+        (as_rate, note, *_), times = self._wording(key), getattr(self._queue, key)
         mean = times.exact_mean if times.exact_rate else math.inf
         mean_names = f"E[{letter}]", rf"\mathrm{{E}}[{letter}]"
         if as_rate:

@@ -13,7 +13,7 @@ _REPLACED |= {"−": "$-$", "<": "$<$", ">": "$>$", "\\": r"\textbackslash{}"}
 _REPLACED |= {"^": r"\textasciicircum{}", "~": r"\textasciitilde{}"}
 _SCRIPTS = {
     "_": ("₀₁₂₃₄₅₆₇₈₉ₐₖₘₙₛⱼᵢ₊₋", "0123456789akmnsji+-"),
-    "^": ("⁰¹²³⁴⁵⁶⁷⁸⁹⁻", "0123456789-"),
+    "^": ("⁰¹²³⁴⁵⁶⁷⁸⁹⁻ᶜᵏⁿ", "0123456789-ckn"),
 }
 """For each LaTeX mark, the subscript or superscript characters and their plain forms."""
 

@@ -3,32 +3,33 @@
 import math
 import textwrap
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, replace
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from itertools import groupby
 from typing import Any
 
 from ...core.base.display import Record, TabularResult
-from ...core.base.errors import in_field
-from ...core.base.formatting import plural, report_text
+from ...core.base.errors import InputError, in_field
+from ...core.base.formatting import plural, report_text, table_text
 from ...core.base.units import unit_for
-from ...core.model import Chain, Queue, metrics_of
+from ...core.model import Chain, GeneralNetwork, Queue, metrics_of
 from ...core.model.metrics import Symbols
 from ...core.model.questions import Quantity, Question
 from ...core.model.questions.chain_questions import reward_means
 from ..markov.listed import ChainSolution, state_steps
 from ..markov.state_values import ChainValues
 from ..numerics.guards import Declined
+from ..product_form.symbols import END_TO_END, LAST_ROW, section_order
 from ..questions import Answerer, reader_for
 from ..solution import Solution
 from .assumptions import assumptions, sentence
 from .chain_text import chain_assumptions, transition_lines
 from .latex_text import escape_latex
 from .state_diagram import Transition, transitions
+from .tables import WorkingTable
 from .terms import Named, Number, Style, simple_fraction, write_decimal, write_fraction
 
-_END_TO_END = "End to end"
-"""The heading of a network's last section, which has the steps that belong to no station."""
 _KIND_REMARKS = {"approximation": "an approximation", "bound": "an upper bound"}
 
 
@@ -113,6 +114,8 @@ class Working(TabularResult):
         The equations, each after those that it uses.
     notes : tuple of str
         The notes of the solution, which include its caveats.
+    tables : tuple
+        The tables of a closed network. Each has a `section`, a `caption`, `columns` and `rows`.
     """
 
     heading: str
@@ -124,6 +127,9 @@ class Working(TabularResult):
     method: tuple[str, ...] = ()
     chain: Chain | None = None
     """The Markov chain whose state diagram is shown, if there are no `transitions`."""
+    tables: tuple[WorkingTable, ...] = ()
+    headings: tuple[str, ...] = field(default=(), compare=False)
+    """The order of the sections, which places those that have only tables."""
 
     def to_dict(self) -> dict[str, Any]:
         """Return the working as plain data that strict JSON can hold.
@@ -131,7 +137,7 @@ class Working(TabularResult):
         Returns
         -------
         dict
-            It has `assumptions`, `method` and `steps`.
+            It has `assumptions`, `method` and `steps`, and `tables` if there are any.
 
         Examples
         --------
@@ -144,7 +150,7 @@ class Working(TabularResult):
             "assumptions": list(self.assumptions),
             "method": list(self.method),
             "steps": [step.to_dict() for step in self.steps],
-        }
+        } | ({"tables": [table.to_dict() for table in self.tables]} if self.tables else {})
 
     def records(self) -> list[Record]:
         """Return a row for each step, which `pandas.DataFrame` accepts.
@@ -185,10 +191,13 @@ class Working(TabularResult):
         arrows = transition_lines(self.chain) if self.chain else self.transitions
         diagram = "\n".join(["State diagram", *(f"  {each}" for each in arrows)])
         steps = []
-        for section, group in groupby(self.steps, lambda step: step.section):
-            these = list(group)
+        for section, tables, these in sections_of(self):
             given = [f"  {' '.join(s.text):<28}  {s.meaning}" for s in these if s.given]
             steps += [section and f"== {section} ==", "\n".join(["Given", *given]) if given else ""]
+            steps += [
+                f"{textwrap.fill(x.caption, 96)}\n{textwrap.indent(table_text(x.cells()), '  ')}"
+                for x in tables
+            ]
             steps += [
                 f"{step.meaning}\n  {_equation_text(step.text)}" for step in these if not step.given
             ]
@@ -215,20 +224,38 @@ class Working(TabularResult):
             r"\end{itemize}",
         ]
         lines += [f"{escape_latex(each)}\n" for each in self.method]
-        for before, step in zip((None, *self.steps), self.steps, strict=False):
-            if step.section != (before.section if before else ""):
-                lines.append(rf"\subsubsection*{{{escape_latex(step.section)}}}")
-            name, *sides = step.latex
-            joint = r" \\ &" if len("".join(sides)) > 130 else " "
-            lines += [
-                escape_latex(step.meaning),
-                rf"\begin{{align*}} {name} &{joint.join(sides)} \end{{align*}}",
-            ]
+        for section, tables, steps in sections_of(self):
+            lines += [rf"\subsubsection*{{{escape_latex(section)}}}"] * bool(section)
+            lines += [table.to_latex() for table in tables]
+            for step in steps:
+                name, *sides = step.latex
+                joint = r" \\ &" if len("".join(sides)) > 130 else " "
+                lines += [
+                    escape_latex(step.meaning),
+                    rf"\begin{{align*}} {name} &{joint.join(sides)} \end{{align*}}",
+                ]
         return "\n".join([*lines, *map(escape_latex, self.notes)]) + "\n"
 
 
+def sections_of(working: Working) -> list[tuple[str, list[WorkingTable], list[Step]]]:
+    """Return the heading, the tables and the steps of each section of a working, in order."""
+    groups = [(name, [*steps]) for name, steps in groupby(working.steps, lambda x: x.section)]
+    for name in dict.fromkeys(table.section for table in working.tables):
+        if all(name != other for other, _ in groups):
+            later = working.headings[working.headings.index(name) :]
+            place = next((n for n, (x, _) in enumerate(groups) if x in later), len(groups))
+            groups.insert(place, (name, []))
+    return [
+        (name, [x for x in working.tables if x.section == name], steps) for name, steps in groups
+    ]
+
+
 def working(
-    solution: Solution, of: Iterable[str | Question] | str = (), symbols: Symbols = "LW"
+    solution: Solution,
+    of: Iterable[str | Question] | str = (),
+    symbols: Symbols = "LW",
+    *,
+    buzen: bool = False,
 ) -> Working:
     """Return the steps that lead to some values of a solution, each after those that it uses.
 
@@ -241,6 +268,8 @@ def working(
         metric. One that theory cannot answer gets no steps.
     symbols : {"LW", "NT"}, optional
         The notation of the steps: L, Lq, W and Wq, or N, Nq, T and W.
+    buzen : bool, optional
+        Whether to add Buzen's table G(n, m) of a closed product-form network.
 
     Returns
     -------
@@ -250,7 +279,7 @@ def working(
     Raises
     ------
     InputError
-        If an item of `of` is neither a metric nor a question.
+        If an item of `of` is neither a metric nor a question, or if `buzen` has no table to add.
 
     Examples
     --------
@@ -261,6 +290,9 @@ def working(
     """
     with in_field("of"):
         asked = [*map(reader_for(solution).read, [of] if isinstance(of, str) else of)]
+    if buzen and not solution.recursion:
+        reason = "Buzen's table is for closed networks that are solved by their product form"
+        raise InputError(f"{reason}; leave it out", "buzen")
     if isinstance(solution, ChainSolution):
         return _chain_working(solution, asked)
     system = solution.system
@@ -268,15 +300,17 @@ def working(
     answerer = Answerer(solution)
     values = [*map(answerer.answer, asked)]
     goals = [value.step for value in values if value and value.step]
-    if not (goals or solution.traffic) and system.has_one_load:
+    has_classes = isinstance(system, GeneralNetwork)
+    if not (goals or solution.traffic or has_classes) and system.has_one_load:
         goals = [solution.givens.rho if system.bottleneck.servers else solution.givens.a]
+    goals = [*solution.traffic, *goals]
+    first_rows, tables, results = _recursion(solution, goals, buzen)
     sections = _sections(solution)
-    order = {
-        name: index for index, name in enumerate([*dict.fromkeys(sections.values()), _END_TO_END])
-    }
+    headings = [*(section_order(system, first_rows) if has_classes else ()), *sections.values()]
+    order = {name: index for index, name in enumerate(dict.fromkeys([*headings, END_TO_END]))}
     with_sections = [
-        (step, sections.get(step, _END_TO_END))
-        for step in _dependency_order([*solution.traffic, *goals], set())
+        (step, step.section or sections.get(step, END_TO_END))
+        for step in _dependency_order([*first_rows, *goals, *results], set())
     ]
     with_sections.sort(key=lambda pair: (order[pair[1]], not _is_given(pair[0])))
     inexact = {
@@ -295,14 +329,32 @@ def working(
         tuple(
             replace(
                 _display_step(step, system.time_unit, symbols, inexact.get(step, "")),
-                section=section if sections else "",
+                section=section if headings else "",
             )
             for step, section in with_sections
         ),
         solution.notes,
         solution.explanation,
+        tables=tuple(tables),
+        headings=tuple(order),
     )
     return _with_chain(steps, solution)
+
+
+def _recursion(
+    solution: Solution, goals: list[Named], buzen: bool
+) -> tuple[list[Named], list[WorkingTable], list[Named]]:
+    """Return a closed network's first rows, its tables, and the steps from Buzen's table.
+
+    Mean value analysis is shown only if some goal needs its last row.
+    """
+    if (recursion := solution.recursion) is None:
+        return [], [], []
+    tables, results = recursion.buzen() if buzen else ([], [])
+    if any(step.section == LAST_ROW for step in _dependency_order(goals, set())):
+        with suppress(Declined):
+            return recursion.first_rows(), [*recursion.tables(), *tables], results
+    return [], tables, results
 
 
 def _chain_working(solution: ChainSolution, asked: list[Question]) -> Working:
@@ -351,7 +403,7 @@ def _sections(solution: Solution) -> dict[Named, str]:
     for name, part in solution.parts.items():
         goals = [part.givens.rho, *(value.step for value in part.metrics.values() if value.step)]
         sections |= dict.fromkeys(_dependency_order(goals, set()), f"Station {name}: {part.method}")
-    return sections | shared
+    return {step: name for step, name in (sections | shared).items() if not step.section}
 
 
 def _is_given(step: Named) -> bool:
