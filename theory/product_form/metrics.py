@@ -166,7 +166,6 @@ class MetricValues:
 
     def _write_sums(self, i: int | None, classes: range | list[int]) -> None:
         """Write the means of all classes together, at a station or end to end."""
-        steps = self.steps
 
         def kind_of(*keys: str) -> Kind | None:
             names = (f"{self.part(i, r)}.{key}" for r in classes for key in keys)
