@@ -53,6 +53,8 @@ class GeneralNetwork(Network):
     LOAD_HANDLES = CLASSIC | STATION_FEATURES | NETWORK_FEATURES
 
     job_classes: tuple[JobClass, ...] = field(kw_only=True)
+    known_overloaded: tuple[str, ...] = field(default=(), kw_only=True, compare=False, repr=False)
+    """The stations that theory has shown not to keep up, although their mean rates do not."""
 
     @cached_property
     def _features(self) -> Features:
@@ -271,6 +273,8 @@ class GeneralNetwork(Network):
     @cached_property
     def overloaded(self) -> list[Node]:
         """The stations that certainly do not keep up."""
+        if self.known_overloaded:
+            return [node for node in self.nodes if node.name in self.known_overloaded]
         if not self.is_random:  # a load of exactly 1 is then no overload
             marks = self._stability.overloaded & (self.rough.open_loads > 1 + 1e-12)
             return [self.nodes[index] for index in np.flatnonzero(marks)]
@@ -436,6 +440,6 @@ class GeneralNetwork(Network):
     @property
     def growth_rate(self) -> float:
         """The growth of one open class in an overload that nothing else affects; otherwise 0."""
-        is_plain = len(self.job_classes) == 1 and not self.blocking.any()
+        is_plain = len(self.job_classes) == 1 and not (self.blocking.any() or self.known_overloaded)
         is_plain &= not any(x.queue.features & STATE_DEPENDENT for x in self.overloaded)
         return super().growth_rate if is_plain else 0.0

@@ -15,14 +15,14 @@ from .moves import Indices
 
 
 class StateCounts:
-    """The counts and the rates in each state, of the whole system or of one class or station."""
+    """The counts and the rates in each state, of the whole system or of one of its parts."""
 
     def __init__(self, chain: GeneratedChain, part: str = "") -> None:
         system = chain.rules.system
         self.chain, self._states = chain, chain.states
-        index = system.index_of(part) if part else None
-        self._class = index if system.classes else None
-        self._station = None if system.classes else index
+        station, name = system.split_part(part) if part else ("", "")
+        self._class = chain.rules.class_names.index(name) if name else None
+        self._station = system.index_of(station) if station else None
         self._stations = [
             (i, each) for i, each in enumerate(chain.rules.stations) if self._station in (None, i)
         ]
@@ -53,7 +53,14 @@ class StateCounts:
         """The number present. For a class in a `DrawnLine` it is the mean."""
         if self._class is None:
             return self._total([self._states[:, each.present] for _, each in self._stations])
-        return self._in_line + self._by_kind[0].sum(axis=1)
+        return self._in_line + self._total([x.sum(axis=1) for x in self._by_kind]) + self.blocked
+
+    @cached_property
+    def blocked(self) -> Floats:
+        """The number of servers whose served customer cannot move on."""
+        groups = (x for _, each in self._stations for x in each.groups if x.blocked.stop)
+        counts = (self._states[:, group.blocked] for group in groups)
+        return self._total([x @ self._is_own(np.arange(x.shape[1])) for x in counts])
 
     @cached_property
     def undrawn(self) -> tuple[Floats, float]:
@@ -72,8 +79,8 @@ class StateCounts:
 
     @cached_property
     def busy(self) -> Floats:
-        """The number of busy servers."""
-        return self._total([share * count for share, count in self._served])
+        """The number of busy servers, with those that are blocked."""
+        return self._total([share * count for share, count in self._served]) + self.blocked
 
     @cached_property
     def waiting(self) -> Floats:
@@ -125,11 +132,10 @@ class StateCounts:
     def completing(self) -> Floats:
         """The rate at which customers are served and leave."""
         rates = []
-        for index, station in self._stations:
-            routes = station.station.routing if self._station is None else ()
+        for index, _ in self._stations:
             ends = self.chain.completions[index]
-            own = ends @ self._is_own(np.arange(ends.shape[1]))
-            rates.append(own * float(1 - sum(route.probability for route in routes)))
+            exits = self.chain.rules.exit_probabilities(index) if self._station is None else 1.0
+            rates.append(ends @ (self._is_own(np.arange(ends.shape[1])) * exits))
         return self._total(rates)
 
     @cached_property

@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -48,7 +48,8 @@ class Truncation(NamedTuple):
         own = self.costs[station]
         if not own[-1]:
             return np.full(len(present), len(own) - 1)
-        others = (x[present[:, i]] for i, x in enumerate(self.costs) if i != station)
+        pairs = enumerate(self.costs)
+        others = (x.take(present[:, i], mode="clip") for i, x in pairs if i != station)
         return np.searchsorted(own, self.budget - sum(others, np.zeros(len(present))), "right") - 1
 
 
@@ -82,10 +83,15 @@ class ArrivalStream(NamedTuple):
 class ModelRules:
     """The layout of a model's states. Making one raises Declined if the model has no chain."""
 
+    closed: Collection[int] = ()
+    """The indices of the closed classes of a network."""
+
     def __init__(self, system: System, *, holds_order: bool = False) -> None:
         """With `holds_order`, the class of every waiting customer is part of the state."""
         if others := unhandled_text(system, HANDLED):
             raise Declined(f"no chain is generated for a model with {others}")
+        if system.classes and system.stations[0].service_by_state:
+            raise Declined("its classes share a service rate that depends on the state")
         columns, self.system = StateLayout(), system
         self.stations = [
             StationRules(x, system.classes, columns, holds_order) for x in system.stations
@@ -98,13 +104,46 @@ class ModelRules:
         self.width = columns.count
 
     @property
+    def open_stations(self) -> Sequence[StationRules | None]:
+        """Each station as it would be without closed classes, or None if no others come to it."""
+        return self.stations
+
+    @property
+    def other_states(self) -> float:
+        """About how many states the closed classes and the turns of any round robin have."""
+        return 1.0
+
+    @property
     def draws_classes(self) -> bool:
         """Whether a state leaves the classes of some waiting customers open."""
         return any(isinstance(line, DrawnLine) for line in self.stations[0].lines)
 
+    @property
+    def class_names(self) -> list[str]:
+        """The names of the classes, of which there may be none."""
+        return [each.name for each in self.system.classes]
+
+    def exit_probabilities(self, index: int) -> Floats | float:
+        """Return the probability of leaving after a service at a station, by class or for all."""
+        return float(1 - sum(route.probability for route in self.system.stations[index].routing))
+
     def present(self, states: States) -> Indices:
         """Return the number present at each station."""
         return states[:, [each.present for each in self.stations]]
+
+    def natural_limits(self, start: int = 0) -> list[float]:
+        """Return the most that each station can hold, which is infinite for an unlimited queue."""
+        system = self.system
+        if "no arrivals" in system.features:
+            return [start]
+        if "stations" not in system.features:
+            return [max(system.most_present or math.inf, start)]
+        limits = []
+        for index, each in enumerate(system.stations):
+            is_fed = any(route.to == index for x in system.stations for route in x.routing)
+            own = math.inf if is_fed else system.queues[index].most_present or math.inf
+            limits.append(min(each.capacity or math.inf, (each.join and each.join.end) or own, own))
+        return limits
 
 
 class EventMaker:
@@ -141,7 +180,7 @@ class EventMaker:
             yield from self._from_outside(moves, stream)
         for index, station in enumerate(self._rules.stations):
             yield from station.inner_changes(moves)
-            yield from map(self._leave, station.abandonments(moves))
+            yield from (self._leave(left) for left, _ in station.abandonments(moves))
             for done, classes in station.completions(moves):
                 self.completions[index].append((done.origins, done.rates, classes))
                 yield from self._route(station.carry_on(done), station)
@@ -237,18 +276,3 @@ class EventMaker:
         self._work += work
         if self._work > _MAX_WORK:
             raise Declined("it would have too many transitions")
-
-
-def natural_limits(rules: ModelRules, start: int = 0) -> list[float]:
-    """Return the most that each station can hold, which is infinite for an unlimited queue."""
-    system = rules.system
-    if "no arrivals" in system.features:
-        return [start]
-    if "stations" not in system.features:
-        return [max(system.most_present or math.inf, start)]
-    limits = []
-    for index, each in enumerate(system.stations):
-        is_fed = any(route.to == index for x in system.stations for route in x.routing)
-        own = math.inf if is_fed else system.queues[index].most_present or math.inf
-        limits.append(min(each.capacity or math.inf, (each.join and each.join.end) or own, own))
-    return limits

@@ -12,6 +12,8 @@ from ...core.model import Floats
 from ..markov.linear import Rates
 from ..markov.solver import MarkovSolver
 from ..numerics.guards import check_limit
+from .class_events import NetworkEvents
+from .class_rules import NetworkRules
 from .events import ArrivalRecord, EventMaker, ModelRules, Truncation
 from .lines import multisets
 from .moves import Indices, Moves, States, keys_of
@@ -46,6 +48,11 @@ class GeneratedChain:
         return self.solver.long_run(self.start)
 
     @cached_property
+    def least_probability(self) -> float:
+        """The least of `pi` over the states that are not left for good."""
+        return float(self.pi[np.concatenate(self.solver.closed_classes)].min())
+
+    @cached_property
     def cut_rates(self) -> Floats:
         """The rate at which the truncation drops customers in each state."""
         rates = [x.rates * x.joining * x.is_cut for x in self.arrivals]
@@ -63,7 +70,9 @@ class GeneratedChain:
 def estimate_states(rules: ModelRules, truncation: Truncation) -> float:
     """Return about how many states a chain will have, without making any."""
     by_cost, step = np.ones(1), truncation.budget / _COST_STEPS or 1
-    for station, costs in zip(rules.stations, truncation.costs, strict=True):
+    for station, costs in zip(rules.open_stations, truncation.costs, strict=True):
+        if station is None:
+            continue
         most = int(np.searchsorted(costs, truncation.budget, "right")) - 1
         counts = station.states_by_present(most)
         for stream in rules.streams:
@@ -72,7 +81,7 @@ def estimate_states(rules: ModelRules, truncation: Truncation) -> float:
         own = np.bincount(np.round(costs[: most + 1] / step).astype(int), counts)
         by_cost = np.minimum(np.convolve(by_cost, own)[: _COST_STEPS + 1], 1e18)
     phases = [x.timer.size for x in rules.streams if not x.source.population]
-    return float(by_cost.sum() * np.prod(phases, dtype=float))
+    return float(by_cost.sum() * np.prod(phases, dtype=float) * rules.other_states)
 
 
 def _ends_of_batches(rules: ModelRules, truncation: Truncation) -> float:
@@ -92,13 +101,20 @@ def check_size(rules: ModelRules, truncation: Truncation, limit: int = MAX_STATE
     check_limit(count * _ends_of_batches(rules, truncation), MAX_TRANSITIONS, "transitions")
 
 
+def events_of(rules: ModelRules, truncation: Truncation, watched: int | None = None) -> EventMaker:
+    """Return the maker of a model's events."""
+    if isinstance(rules, NetworkRules):
+        return NetworkEvents(rules, truncation, watched)
+    return EventMaker(rules, truncation, watched)
+
+
 def generate(
     rules: ModelRules, truncation: Truncation, start: int = 0, limit: int = MAX_STATES
 ) -> GeneratedChain:
     """Return the chain from `start` customers at time 0, or raise Declined if it is too large."""
     limit = min(limit, _MAX_NUMBERS // rules.width)
     check_size(rules, truncation, limit)
-    events = EventMaker(rules, truncation)
+    events = events_of(rules, truncation)
     first = events.first_states(start)
     return _in_order(
         rules, truncation, events, *explore(rules, truncation, first, events.moves_from, limit)
@@ -203,13 +219,13 @@ class _FoundStates:
         if any(each.counts and each.source.population for each in rules.streams):
             return
         for index, station in enumerate(rules.stations):
-            for column, group in station.growing_columns():
+            for column, group in station.growing_columns(rules.closed):
                 newest = self._blocks[self._not_extended :]
                 states = np.concatenate([each[each[:, column] == 1] for each in newest])
                 present = rules.present(states)
                 room = self._truncation.most_at(index, present) - present[:, index]
                 if group:
-                    room = np.minimum(room, group.size - states[:, group.counts].sum(axis=1))
+                    room = np.minimum(room, group.size - group.taken(states))
                 room = np.maximum(room, 0).astype(int)
                 if 0 < (total := int(room.sum())) <= self._limit:
                     more = np.repeat(states, room, axis=0)

@@ -9,10 +9,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ...core.model import Floats
+from ...core.model import Floats, GeneralNetwork
 from ..markov.solver import MarkovSolver
 from ..numerics.guards import Declined
-from .events import ModelRules, natural_limits
+from .events import ModelRules
 from .exploring import GeneratedChain, generate
 from .truncation import MAX_TRUNCATED_STATES, TooLong, whole_space
 
@@ -31,8 +31,8 @@ def from_start(rules: ModelRules, start: int, least: float, measure: Measure) ->
 
     `least` is the greatest number present that the question names.
     """
-    limits, earlier, earlier_risk = natural_limits(rules, start), math.nan, math.inf
-    room = 12.0
+    limits, earlier, earlier_risk = rules.natural_limits(start), math.nan, math.inf
+    room = 12.0 + (rules.system.jobs if isinstance(rules.system, GeneralNetwork) else 0)
     while True:
         ends = [min(x, math.ceil(max(start, least) + room)) for x in limits]
         kept = whole_space(rules, limits, _SMALL) or whole_space(rules, ends, MAX_TRUNCATED_STATES)

@@ -3,12 +3,14 @@
 A waiting customer has a *mark*: the class, and any phase of the patience or of the service.
 """
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 
 import numpy as np
 
 from ...core.model import Floats
+from ..numerics.guards import Declined
 from .moves import Indices, Moves, StateLayout, States, change_phase
 
 
@@ -31,12 +33,12 @@ class WaitingLine(ABC):
         """Add a customer to each move."""
         moves.states[:, self.counts.start] += 1
 
-    def abandon(self, moves: Moves, rates: Floats) -> Moves:
-        """Return a move for each customer, who has left at the rate for that phase."""
+    def abandon(self, moves: Moves, rates: Floats) -> tuple[Moves, Indices]:
+        """Return a move for each customer, who has left at that phase's rate, and the marks."""
         counts = moves.states[:, self.counts]
         moves, _, columns = moves.split(counts * rates[self.phases[: counts.shape[1]]])
         moves.add(self.counts.start + columns, -1)
-        return moves
+        return moves, columns
 
     def change_phases(self, moves: Moves, rates: Floats) -> Moves:
         """Return the moves in which a customer goes to another phase, at these rates."""
@@ -108,8 +110,12 @@ class OrderedLine(WaitingLine):
     def __init__(self, classes: Sequence[int], columns: StateLayout, *, last_first: bool) -> None:
         super().__init__(classes, columns.take(1))
         self._code, self._base, self._last_first = columns.take_one(), len(classes), last_first
+        self.longest = int(31 / math.log2(self._base)) if self._base > 1 else math.inf
+        """The most customers whose marks fit into one number."""
 
     def push(self, moves: Moves, marks: Indices) -> None:
+        if moves.states[:, self.counts].max(initial=0) >= self.longest:
+            raise Declined(f"it would have to hold the order of over {self.longest} customers")
         codes = moves.states[:, self._code]
         if self._last_first:
             codes[:] = codes * self._base + marks
@@ -123,11 +129,11 @@ class OrderedLine(WaitingLine):
         self._remove(moves, np.zeros(len(moves), int))
         return moves, digits
 
-    def abandon(self, moves: Moves, rates: Floats) -> Moves:
+    def abandon(self, moves: Moves, rates: Floats) -> tuple[Moves, Indices]:
         digits = self.digits(moves.states)
-        moves, _, places = moves.split((digits >= 0) * rates[self.phases[digits]])
+        moves, rows, places = moves.split((digits >= 0) * rates[self.phases[digits]])
         self._remove(moves, places)
-        return moves
+        return moves, digits[rows, places]
 
     def change_phases(self, moves: Moves, rates: Floats) -> Moves:
         digits = self.digits(moves.states)

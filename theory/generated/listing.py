@@ -22,8 +22,9 @@ from ...core.model.chain import Jump, Reward
 from ...core.model.finite_runs import start_of
 from ...core.scenario import Scenario
 from ..numerics.guards import Declined, check_limit
+from .class_rules import NetworkRules, rules_of
 from .counts import StateCounts
-from .events import ModelRules, Truncation, natural_limits
+from .events import ModelRules, Truncation
 from .exploring import GeneratedChain, generate
 from .lines import DrawnLine, OrderedLine
 from .moves import States
@@ -47,10 +48,13 @@ _MEANINGS = {
     "order": "the classes in brackets wait in that order, by their numbers",
     "line": "those in brackets wait in that order, each with the number of any class, and the "
     "phase of the patience or of the interrupted service",
+    "blocked": '"q1→q2" stands for a served customer at q1 who waits for a place at q2, in the '
+    "order in which they get one",
+    "turn": '"next-q2" means that q2 has the next turn',
     "arrival": "a1, a2 … are the phases of the time to the next arrival",
 }
 """What each kind of detail in a name means."""
-_ALWAYS_SHOWN = frozenset({"setup", "vacation", "down"})
+_ALWAYS_SHOWN = frozenset({"setup", "vacation", "down", "blocked"})
 
 
 def chain_of(scenario: Scenario) -> Scenario:
@@ -108,8 +112,8 @@ def chain_of(scenario: Scenario) -> Scenario:
 
 def _chain_to_list(system: System) -> GeneratedChain:
     """Return a system's chain from its start, with a short truncation of any unlimited queue."""
-    rules, start = ModelRules(system), start_of(system)
-    limits = natural_limits(rules, start)
+    rules, start = rules_of(system), start_of(system)
+    limits = rules.natural_limits(start)
     if math.isinf(sum(limits)):
         if (
             system.has_known_load
@@ -189,6 +193,8 @@ def state_names(chain: GeneratedChain) -> tuple[tuple[str, ...], str]:
         for line in rules.stations[0].lines
     )
     parts = [] if is_drawn else list(system.parts)
+    if isinstance(rules, NetworkRules):
+        parts = [station.name for station in system.stations]
     numbers = np.column_stack([StateCounts(chain, part).present for part in parts or [""]])
     heads = [",".join(map(str, row)) for row in numbers.astype(int).tolist()]
     details = [list(_details(rules, row)) for row in chain.states]
@@ -228,22 +234,43 @@ def _details(rules: ModelRules, state: States) -> Iterator[Words]:
     system = rules.system
     for station in rules.stations:
         place = [("", station.station.name)] * (len(rules.stations) > 1)
-        yield from (place + words for words in _station_details(system, station, state))
+        yield from (place + words for words in _station_details(rules, station, state))
+    if isinstance(rules, NetworkRules):
+        yield from _network_details(rules, state)
     for stream in (each for each in rules.streams if each.counts):
-        owner = list(system.parts or [""])[stream.customer_class + stream.source.station]
+        owner = system.stations[stream.source.station].name
+        owner = rules.class_names[stream.customer_class] if rules.class_names else owner
         for phase in np.flatnonzero(counts := state[stream.counts]).tolist():
             place = [("", owner)] * (len(rules.streams) > 1)
             yield [*place, *_times(counts[phase]), ("arrival", f"a{phase + 1}")]
 
 
-def _station_details(system: System, station: StationRules, state: States) -> Iterator[Words]:
+def _network_details(rules: NetworkRules, state: States) -> Iterator[Words]:
+    """Yield who waits for a place at another station, and whose turn it is in a round robin."""
+    names = [station.name for station in rules.network.stations]
+
+    def of_class(index: int) -> Words:
+        return [("class", rules.class_names[index])] if rules.class_names else []
+
+    for target, line in rules.held_lines.items():
+        for held in (rules.held[target][mark] for mark in line.digits(state[None])[0]):
+            origin = "" if held.station is None else names[held.station]
+            has_groups = held.station is not None and len(rules.stations[held.station].groups) > 1
+            words = of_class(held.customer_class) + [("server", f"s{held.group + 1}")] * has_groups
+            yield [*words, ("blocked", f"{origin}→{names[target]}")]
+    for routing, turn in (*rules.entries, *rules.cycles.values(), *rules.onward.values()):
+        if turn is not None:
+            yield [("turn", f"next-{names[routing.routes[state[turn]].to]}")]
+
+
+def _station_details(rules: ModelRules, station: StationRules, state: States) -> Iterator[Words]:
     def numbered(word: str, phase: int, phases: int) -> Words:
         return [(word, f"{word}{phase + 1}" if phases > 1 else word)]
 
     def service(kind: int) -> Words:
         own = int(station.class_of[kind])
         phase = kind - station.class_of.tolist().index(own)
-        words = [("class", system.classes[own].name)] if system.classes else []
+        words = [("class", rules.class_names[own])] if rules.class_names else []
         return words + [("phase", f"p{phase + 1}")] * (station.services[own].size > 1)
 
     if (away := int(state[station.away]) - 1) >= station.setup.size:
@@ -268,7 +295,7 @@ def _station_details(system: System, station: StationRules, state: States) -> It
         yield [*_times(counts[kind]), *service(kind), ("held", "held")]
     for line in station.lines:
         if isinstance(line, OrderedLine) and (digits := line.digits(state[None])[0]).size:
-            marks = [str(x + 1) * bool(system.classes) for x in line.classes[digits]]
+            marks = [str(x + 1) * bool(rules.class_names) for x in line.classes[digits]]
             if has_phases := line.phases.any():
                 marks = [f"{x}p{y + 1}" for x, y in zip(marks, line.phases[digits], strict=True)]
             yield [("line" if has_phases else "order", f"({','.join(marks)})")]

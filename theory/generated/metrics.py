@@ -6,7 +6,7 @@ from functools import cache, cached_property, lru_cache
 
 import numpy as np
 
-from ...core.model import Chain, Floats, Queue, System
+from ...core.model import Chain, Floats, GeneralNetwork, Queue, System
 from ..builder import SolutionBuilder
 from ..markov.fractions import exact_balance
 from ..models.laws import LITTLE
@@ -24,8 +24,9 @@ from ..writing.terms import (
     total,
     with_subscript,
 )
+from .class_rules import rules_of
 from .counts import StateCounts
-from .events import ModelRules
+from .deadlock import can_deadlock
 from .exploring import GeneratedChain
 from .listing import listed_chain
 from .truncation import CheckedChain, steady_chain
@@ -100,7 +101,7 @@ def steady_sums(system: System, *, holds_order: bool = False) -> StateSums:
 
     The latest results are kept, for the questions that follow a solution.
     """
-    needs_order = holds_order and ModelRules(system).draws_classes
+    needs_order = holds_order and rules_of(system).draws_classes
     if isinstance(sums := _sums_or_reason(system, needs_order), str):
         raise Declined(sums)
     return sums
@@ -109,7 +110,10 @@ def steady_sums(system: System, *, holds_order: bool = False) -> StateSums:
 @lru_cache(maxsize=2)
 def _sums_or_reason(system: System, holds_order: bool) -> StateSums | str:
     try:
-        checked = steady_chain(ModelRules(system, holds_order=holds_order))
+        rules = rules_of(system, holds_order=holds_order)
+        if isinstance(system, GeneralNetwork) and can_deadlock(system) is not False:
+            raise Declined("the network may end in deadlock")
+        checked = steady_chain(rules)
         if len(checked.chain.solver.closed_classes) > 1:
             raise Declined("its long run depends on its start")
         _ = checked.chain.pi
@@ -130,26 +134,47 @@ class MetricWriter:
         self._system: System = builder.system
         self._class = part if self._system.classes else ""
 
+    def _has(self, base: str) -> bool:
+        return self._system.has_metric(base, self._class)
+
+    @property
+    def _servers(self) -> Term | None:
+        """The number of servers, if there is one station and they are limited."""
+        has_servers = isinstance(self._system, Queue) and self._system.servers
+        return self._builder.given.m if has_servers else None
+
+    @property
+    def _can_lose(self) -> bool:
+        return self._system.can_lose
+
+    @property
+    def _can_abandon(self) -> bool:
+        return self._system.can_abandon
+
+    @property
+    def _can_wait(self) -> bool:
+        return self._system.can_wait
+
     def write_all(self) -> None:
         """Write every metric that is defined."""
-        system, mean, get = self._system, self._mean, self._get
+        mean, get = self._mean, self._get
         self._write("L", lambda: mean(lambda x: x.present, "number present"))
         self._write("p0", lambda: mean(lambda x: x.is_empty, "1 if empty"))
         self._write("busy_servers", lambda: mean(lambda x: x.busy, "busy servers"))
-        if isinstance(system, Queue) and system.servers:
-            self._write("utilization", lambda: get("busy_servers") / self._builder.given.m)
+        if servers := self._servers:
+            self._write("utilization", lambda: get("busy_servers") / servers)
         self._write("throughput", lambda: mean(lambda x: x.completing, "rate of completions"))
-        self._write_fraction("p_loss", lambda x: x.losing, "rate of losses", system.can_lose)
-        abandons = system.can_abandon
+        self._write_fraction("p_loss", lambda x: x.losing, "rate of losses", self._can_lose)
+        abandons = self._can_abandon
         self._write_fraction("p_abandon", lambda x: x.abandoning, "rate of abandoning", abandons)
         self._write("W", lambda: get("L") / self._admitted, LITTLE)
         self._write("lambda_W", lambda: self._admitted * get("W"), LITTLE)
         self._write("L_arrival", self._found_by_arrivals)
         self._write("workload", lambda: mean(lambda x: x.work, "mean work left"))
         self._write("var_L", lambda: self._variance("L", lambda x: x.present, "number present"))
-        if system.can_wait:
+        if self._can_wait:
             self._write_waits()
-        for key in () if system.can_wait else ("Lq", "Wq", "var_Lq", "p_wait"):
+        for key in () if self._can_wait else ("Lq", "Wq", "var_Lq", "p_wait"):
             self._write(key, lambda: Number(0), "nobody waits")
 
     def _write_waits(self) -> None:
@@ -170,7 +195,7 @@ class MetricWriter:
         return self._builder[self._key(base)]
 
     def _write(self, base: str, term: Callable[[], Term], note: str = "") -> None:
-        if self._system.has_metric(base, self._class):
+        if self._has(base):
             with suppress(Declined):
                 if self._key(base) not in self._builder.steps:
                     self._builder.write(self._key(base), term(), METHOD, note)
@@ -203,7 +228,7 @@ class MetricWriter:
 
     @cached_property
     def _admitted(self) -> Named:
-        if not self._system.can_lose:
+        if not self._can_lose:
             return self._arriving
         rate = self._mean(lambda x: x.joining, "rate of admissions")
         return self._rate_step(("Λₐ", r"\Lambda_a"), "mean rate of admitted customers", rate)

@@ -6,15 +6,20 @@ from dataclasses import replace
 import numpy as np
 
 from ...core.base.formatting import list_text
-from ...core.model import Network, Queue, metrics_of
+from ...core.model import GeneralNetwork, Network, Queue, metrics_of
 from ...core.model.finite_runs import has_finite_run
+from ...core.model.general_network import BOUNDS
+from ...core.model.product_form import failed_conditions
 from ...core.model.traffic import solve_traffic_equations
 from ..builder import SolutionBuilder
 from ..numerics.guards import Declined
 from ..solution import Solution, Value
-from .events import ModelRules, natural_limits
+from . import class_metrics
+from .class_rules import rules_of
+from .events import ModelRules
 from .listing import state_names
 from .metrics import METHOD, MetricWriter, StateSums, distributions_of, steady_sums
+from .no_steady_state import without_steady_state
 from .truncation import whole_space
 
 _MAIN_METRICS = frozenset({"L", "W", "Wq", "p_loss", "p_abandon", "throughput"})
@@ -32,16 +37,23 @@ def completed(solution: Solution) -> Solution:
     system = solution.system
     if has_finite_run(system) or not (system.has_known_load and system.stable):
         return solution
+    if isinstance(system, GeneralNetwork):
+        if not failed_conditions(system):
+            return solution
+        if absent := without_steady_state(solution):
+            return absent
     if _is_exact(solution):
         return solution
     try:
-        ModelRules(system)
+        rules_of(system)
     except Declined:
         return solution
     try:
         sums = steady_sums(system)
-        solved = _of_queue(solution, sums) if isinstance(system, Queue) else None
-        solved = solved or _of_network(solution, sums)
+        if isinstance(system, GeneralNetwork):
+            solved = _of_general_network(solution, system, sums)
+        else:
+            solved = (_of_queue if isinstance(system, Queue) else _of_network)(solution, sums)
         if "W" not in solved.metrics:
             raise Declined("its values change too much with the length at which it is truncated")
     except Declined as reason:
@@ -63,7 +75,7 @@ def completed_if_small(solution: Solution) -> Solution:
     """Return a solution as `completed` does, or unchanged unless its chain is finite and small."""
     with suppress(Declined):
         rules = ModelRules(solution.system)
-        if whole_space(rules, natural_limits(rules), _SMALL):
+        if whole_space(rules, rules.natural_limits(), _SMALL):
             return own if (own := completed(solution)).method == METHOD else solution
     return solution
 
@@ -128,6 +140,19 @@ def _of_network(known: Solution, sums: StateSums) -> Solution:
     return replace(builder.solution(distributions_of(sums)), parts=parts, traffic=tuple(rates))
 
 
+def _of_general_network(known: Solution, network: GeneralNetwork, sums: StateSums) -> Solution:
+    """Return the solution of a network with class routes, with any bounds that are `known`."""
+    solved = class_metrics.solution_of(network, sums)
+    bounds = {key: value for key, value in known.metrics.items() if key in BOUNDS}
+    reason = f"The network has no product form, because {list_text(failed_conditions(network))}."
+    return replace(
+        solved,
+        metrics=_exact_values(known) | dict(solved.metrics) | bounds,
+        notes=class_metrics.start_notes(network, sums),
+        explanation=(reason,),
+    )
+
+
 def _with_exact_flows(network: Network, sums: StateSums) -> Network:
     """Return the network with the chain's flows in place of those that were estimated."""
     chain, routes, queues = sums.checked.chain, network.routing_matrix, network.queues
@@ -142,6 +167,7 @@ def _with_exact_flows(network: Network, sums: StateSums) -> Network:
 
 def _missing_notes(solution: Solution) -> list[str]:
     missing = [x.key for x in metrics_of(solution.system) if x.key not in solution.metrics]
+    missing = [key for key in missing if key not in BOUNDS]
     reason = "states that are too rare to calculate reliably"
     verb = "depends" if len(missing) == 1 else "depend"
     return [f"Theory leaves out {list_text(missing)}, which {verb} on {reason}."] if missing else []

@@ -2,11 +2,12 @@
 
 A service is of one *kind*, which is a class and a phase of its service time. A server is in one
 *condition*, which is a phase of its working time or of its repair. Servers that are alike form a
-group, and the state counts a group's busy servers by kind and condition.
+group, and the state counts a group's servers: the working by kind and condition, and the blocked by
+class.
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Container, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -35,6 +36,12 @@ class ServerGroup(NamedTuple):
     age: int | None
     """The column with the condition of an idle server, if working times have several phases."""
     lines: Sequence[int]
+    blocked: slice = slice(0, 0)
+
+    def taken(self, states: States) -> Indices:
+        """Return the number of servers that are not free."""
+        working = states[:, self.counts].sum(axis=1)
+        return working + states[:, self.blocked].sum(axis=1) if self.blocked.stop else working
 
 
 class StationRules:
@@ -43,20 +50,25 @@ class StationRules:
     def __init__(
         self,
         station: Station,
-        classes: Sequence[CustomerClass],
+        classes: Sequence[CustomerClass | None],
         columns: StateLayout,
         holds_order: bool,
+        *,
+        can_be_blocked: bool = False,
     ) -> None:
+        """`classes` has None for a class of a network that never comes here."""
         from scipy.linalg import block_diag
 
         self.station, self.rule = station, DISCIPLINES[station.discipline]
         self.servers = station.servers or math.inf
-        times = [each.service for each in classes] or [station.service]
-        services = self.services = [PhaseTimer.of(each, "service time") for each in times]
+        times = [each and each.service for each in classes] or [station.service]
+        services = self.services = [PhaseTimer.of(x, "service time") if x else _NONE for x in times]
+        visitors = {index: each for index, each in enumerate(classes) if each}
         self.class_of = np.repeat(np.arange(len(times)), [each.size for each in services])
         """The class of each kind."""
-        self._starts = np.asarray(block_diag(*(each.start for each in services)))
-        self._changes = np.asarray(block_diag(*(each.changes for each in services)))
+        is_own = self.class_of == np.arange(len(times))[:, None]
+        self._starts = is_own * np.concatenate([each.start for each in services])
+        self._changes = np.asarray(block_diag(*(each.changes for each in services if each.size)))
         self._ends = np.concatenate([each.ends for each in services])
         self.up = PhaseTimer.of(station.up, "time to failure") if station.up else _NEVER
         self.repair = PhaseTimer.of(station.repair, "repair time") if station.repair else _NONE
@@ -75,10 +87,12 @@ class StationRules:
         self.present = columns.take_one()
         self.away = columns.take_one()
         """The column that is 0, or 1 plus a phase of the setup, or after those of the vacation."""
-        self.lines = self._lines(classes, columns, holds_order)
+        self.lines = self._lines(visitors, columns, holds_order)
         self._line_of = {c: i for i, line in enumerate(self.lines) for c in line.classes.tolist()}
         self._line_of_kind = np.array([self._line_of[c] for c in self.class_of.tolist()])
-        self.groups = list(self._groups(classes, columns))
+        self.groups = list(self._groups(visitors, columns))
+        if can_be_blocked:
+            self.groups = [x._replace(blocked=columns.take(len(times))) for x in self.groups]
         self._preempts = self.rule.name == "priority-pr" and can_wait
         has_kinds = len(self.class_of) > len(self.lines)
         remembers = self._preempts and (has_kinds or bool(patience))
@@ -88,22 +102,20 @@ class StationRules:
             raise Declined(_NEEDS_ORDER)
         if self.rule.name == "rr" and (len(self.class_of) > 1 or patience):
             raise Declined(_NEEDS_ORDER)
-        if classes and station.service_by_state:
-            raise Declined("its classes share a service rate that depends on the state")
         self.columns = slice(self.present, columns.count)
         check_limit(columns.count, _MAX_COLUMNS, "numbers to describe one state")
 
     def _lines(
-        self, classes: Sequence[CustomerClass], columns: StateLayout, holds_order: bool
+        self, classes: dict[int, CustomerClass], columns: StateLayout, holds_order: bool
     ) -> list[WaitingLine]:
         """Return the waiting lines, with the most urgent first."""
         if self.stacks:
             return [OrderedLine(self.class_of.tolist(), columns, last_first=True)]
-        ranks = [each.priority * (self.rule.by_class == "priority") for each in classes] or [0]
-        ranks = list(range(len(ranks))) if self.rule.shares else ranks
+        ranks = {i: x.priority * (self.rule.by_class == "priority") for i, x in classes.items()}
+        ranks = ({index: index for index in ranks} if self.rule.shares else ranks) or {0: 0}
         lines: list[WaitingLine] = []
-        for rank in sorted(set(ranks)):
-            members = [index for index, own in enumerate(ranks) if own == rank]
+        for rank in sorted(set(ranks.values())):
+            members = [index for index, own in ranks.items() if own == rank]
             sources = [classes[index].source for index in members] if len(members) > 1 else []
             members = np.repeat(members, self.patience.size).tolist()
             if (
@@ -123,13 +135,13 @@ class StationRules:
         return lines
 
     def _groups(
-        self, classes: Sequence[CustomerClass], columns: StateLayout
+        self, classes: dict[int, CustomerClass], columns: StateLayout
     ) -> Iterator[ServerGroup]:
         """Yield the groups of servers, in the order in which a free one is taken."""
         width, lines = len(self.class_of) * self.conditions, range(len(self.lines))
         speeds = sorted(self.station.speeds or (), reverse=True)
         if self.rule.name == "gps":
-            for index, each in enumerate(classes):
+            for index, each in classes.items():
                 yield ServerGroup(1, each.weight, columns.take(width), None, [index])
         elif self.up.size > 1:
             for speed in speeds or [1.0] * int(self.servers):
@@ -187,6 +199,10 @@ class StationRules:
 
     def admit(self, moves: Moves, customer_class: int) -> Moves:
         """Return the moves with one more customer, who is served at once if the rules allow."""
+        return self.start_a_service(self.enqueue(moves, customer_class))
+
+    def enqueue(self, moves: Moves, customer_class: int) -> Moves:
+        """Return the moves with one more customer in a line, and any service interrupted for it."""
         line = self.lines[index := self._line_of[customer_class]]
         if self.stacks:
             moves, first_phases = self._interrupt(moves), self._starts[customer_class]
@@ -200,7 +216,7 @@ class StationRules:
             moves = moves.where(~is_off).joined([self._go_away(moves.where(is_off), self.setup)])
         if self._preempts:
             self._preempt(moves, index)
-        return self._start_a_service(moves)
+        return moves
 
     def _interrupt(self, moves: Moves) -> Moves:
         """Return the moves with any customer at the one server put back at the head of the line."""
@@ -224,13 +240,13 @@ class StationRules:
             firsts = np.array([each.counts.start for each in self.lines])
             moves.states[rows, firsts[self._line_of_kind[kinds]]] += 1
 
-    def _start_a_service(self, moves: Moves) -> Moves:
+    def start_a_service(self, moves: Moves) -> Moves:
         """Return the moves with the next customer at the first free server, if there are both."""
         states, started = moves.states, []
         is_open = states[:, self.away] == 0
         is_left = np.ones(len(moves), bool)
         for group in self.groups:
-            is_free = is_open & (states[:, group.counts].sum(axis=1) < group.size)
+            is_free = is_open & (group.taken(states) < group.size)
             for index in group.lines:
                 if self.interrupted.stop > self.interrupted.start:
                     own = states[:, self.interrupted] * (self._line_of_kind == index)
@@ -259,7 +275,10 @@ class StationRules:
 
     def carry_on(self, moves: Moves) -> Moves:
         """Return the moves after a free server has begun a service, or else any vacation."""
-        moves = self._start_a_service(moves)
+        return self.rest_if_empty(self.start_a_service(moves))
+
+    def rest_if_empty(self, moves: Moves) -> Moves:
+        """Return the moves with any vacation begun where nobody is present."""
         if not self.vacation.size:
             return moves
         is_empty = moves.states[:, self.present] == 0
@@ -277,7 +296,7 @@ class StationRules:
     def completions(self, moves: Moves) -> Iterator[tuple[Moves, Indices]]:
         """Yield the moves in which a service has ended, with the class of each customer.
 
-        The station has not yet reacted; `carry_on` comes next.
+        There is one item for each group. The station has not yet reacted; `carry_on` comes next.
         """
         ends = np.outer(self._ends, np.arange(self.conditions) < self.up.size).ravel()
         for group in self.groups:
@@ -289,12 +308,12 @@ class StationRules:
                 done.states[:, group.age] = columns % self.conditions
             yield done, self.class_of[columns // self.conditions]
 
-    def abandonments(self, moves: Moves) -> Iterator[Moves]:
-        """Yield the moves in which a waiting customer has run out of patience."""
+    def abandonments(self, moves: Moves) -> Iterator[tuple[Moves, Indices]]:
+        """Yield the moves in which a waiting customer has run out of patience, with the classes."""
         for line in self.lines if self.can_abandon else ():
-            left = line.abandon(moves, self.patience.ends)
+            left, marks = line.abandon(moves, self.patience.ends)
             left.states[:, self.present] -= 1
-            yield left
+            yield left, line.classes[marks]
 
     def inner_changes(self, moves: Moves) -> Iterator[Moves]:
         """Yield the moves in which nobody comes or goes: new phases, failures and returns."""
@@ -327,12 +346,17 @@ class StationRules:
 
     # The size of the state space
 
-    def growing_columns(self) -> Iterator[tuple[int, ServerGroup | None]]:
-        """Yield the columns that count customers and may be large, each with any group of its."""
-        for group in (each for each in self.groups if each.size > 8):
-            yield from ((column, group) for column in range(group.counts.start, group.counts.stop))
-        for line in (each for each in self.lines if not isinstance(each, OrderedLine)):
-            yield from ((column, None) for column in range(line.counts.start, line.counts.stop))
+    def growing_columns(self, closed: Container[int]) -> Iterator[tuple[int, ServerGroup | None]]:
+        """Yield the columns that count customers and may be large, each with any group of its.
+
+        The columns of the `closed` classes are left out.
+        """
+        served = np.repeat(self.class_of, self.conditions)
+        counted = [(x.counts, served, x) for x in self.groups if x.size > 8]
+        lines = [(x.counts, x.classes, None) for x in self.lines if not isinstance(x, OrderedLine)]
+        for counts, classes, group in (*counted, *lines):
+            pairs = zip(range(counts.start, counts.stop), classes.tolist(), strict=False)
+            yield from ((column, group) for column, own in pairs if own not in closed)
 
     def states_by_present(self, most: int) -> Floats:
         """Return about how many states the station has with 0, 1, … `most` present."""

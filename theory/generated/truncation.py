@@ -7,15 +7,19 @@ if the two agree.
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from fractions import Fraction
 
 import numpy as np
 
 from ...core.model import Floats, Queue
 from ...core.model.by_state import SAMPLED_STATES
+from ...core.model.distributions.phase_type import Exponential
 from ...core.model.features import STATE_DEPENDENT
 from ..numerics.guards import TOLERANCE, UNDERFLOW, Declined, check_limit
-from .events import ModelRules, Truncation, natural_limits
+from .class_rules import NetworkRules
+from .events import ModelRules, Truncation
 from .exploring import MAX_STATES, GeneratedChain, check_size, estimate_states, generate
+from .saturation import saturation
 
 MAX_TRUNCATED_STATES = 60_000
 """The limit for the longer of two truncated chains."""
@@ -63,7 +67,7 @@ class CheckedChain:
             and math.isclose(value, measure(self.shorter), rel_tol=self.agreement)
         ):
             raise Declined(_UNRELIABLE)
-        is_underflow = not value and self.chain.pi.min() < SMALLEST and not may_be_0
+        is_underflow = not (value or may_be_0) and self.chain.least_probability < SMALLEST
         if is_underflow or not math.isfinite(value) or 0 < abs(value) < SMALLEST:
             raise Declined(_UNRELIABLE)
         return value
@@ -71,7 +75,9 @@ class CheckedChain:
 
 def steady_chain(rules: ModelRules) -> CheckedChain:
     """Return the chain for the steady state of a stable system, or raise Declined."""
-    limits = natural_limits(rules)
+    limits = rules.natural_limits()
+    if not any(rules.open_stations):
+        return CheckedChain(generate(rules, _without_costs(limits)))
     if whole := whole_space(rules, limits):
         return CheckedChain(generate(rules, whole))
     try:
@@ -86,7 +92,8 @@ def whole_space(
     rules: ModelRules, limits: list[float], most: int = MAX_STATES
 ) -> Truncation | None:
     """Return the truncation that keeps every state, if there are at most so many."""
-    if math.prod(each + 1.0 for each in limits) > most:
+    pairs = zip(limits, rules.open_stations, strict=True)
+    if math.prod(limit + 1.0 for limit, station in pairs if station) > most:
         return None
     whole = _without_costs(limits)
     return whole if estimate_states(rules, whole) <= most else None
@@ -161,10 +168,39 @@ def estimated_costs(rules: ModelRules, limits: list[float]) -> list[Floats]:
         raise TooLong
     costs = []
     for index, (queue, limit) in enumerate(zip(rules.system.queues, limits, strict=True)):
-        own = _costs_of(queue, limit, _variability(rules, index), _slowest_decay(rules, index))
+        if isinstance(rules, NetworkRules):
+            own = _costs_with_classes(rules, index, limit)
+        else:
+            own = _costs_of(queue, limit, _variability(rules, index), _slowest_decay(rules, index))
         is_short = len(own) > limit and (limit <= 12 or own[-1] < _BUDGET + 2 * _EXTRA)
         costs.append(np.zeros(len(own)) if is_short else own)
     return costs
+
+
+def _costs_with_classes(rules: NetworkRules, index: int, limit: float) -> Floats:
+    """Return the costs at a station of a `GeneralNetwork`. Its closed jobs cost nothing."""
+    network, queue = rules.network, rules.network.queues[index]
+    if not rules.open_stations[index]:
+        return np.zeros(int(limit) + 1)
+    stops = [(each, stop) for each in network.job_classes if (stop := each.stops[index])]
+    arriving = max(
+        float(x.mean_batch) * (x.arrival.scv + (x.batch.scv if x.batch else 0))
+        for x in network.sources
+    )
+    variability = max((arriving + max(stop.service.scv for _, stop in stops)) / 2, 1)
+    jobs, steepest = sum(each.jobs or 0 for each, _ in stops), _MAX_STEP
+    if jobs and (load := network.rough.open_loads[index]):
+        interarrival = queue.arrival.exact_mean * Fraction(queue.server_load / load)
+        queue, variability = queue.replace(arrival=Exponential(interarrival)), 1.2 * variability
+    is_held_up = network.blocking[index].any() or jobs
+    if is_held_up and math.isinf(limit) and (rates := saturation(network, index)):
+        if not rates.keeps_up:
+            raise TooLong
+        steepest = min(
+            steepest, math.log(rates.served / max(rates.arriving, UNDERFLOW)) / variability
+        )
+    costs = np.append(np.zeros(jobs), _costs_of(queue, limit, variability, steepest))
+    return costs[: int(min(limit + 1, len(costs)))]
 
 
 def _costs_of(queue: Queue, limit: float, variability: float, steepest: float) -> Floats:

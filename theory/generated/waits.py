@@ -16,8 +16,7 @@ from ...core.model import Floats
 from ..markov.solver import poisson_weights
 from ..numerics.guards import Declined, TailTooSmall, check_limit
 from ..writing.terms import Call, Term
-from .events import EventMaker
-from .exploring import GeneratedChain, explore
+from .exploring import GeneratedChain, events_of, explore
 from .lines import OrderedLine
 from .moves import Moves, PhaseTimer
 from .stations import StationRules
@@ -37,6 +36,8 @@ def tails_of(checked: CheckedChain, index: int) -> tuple[Tail | None, Tail | Non
     own, patience = station.station, float(station.patience.ends.max())
     is_ordered = isinstance(station.lines[0], OrderedLine)
     if own.discipline != "fcfs" or own.service_by_state or (patience and is_ordered):
+        return None, None
+    if station.groups[0].blocked.stop:  # the wait depends on other stations too
         return None, None
 
     def tail(service: PhaseTimer | None) -> Tail:
@@ -58,8 +59,9 @@ def tails_of(checked: CheckedChain, index: int) -> tuple[Tail | None, Tail | Non
 
         return at
 
-    is_sum = len(station.services) == 1 and not (patience or own.speeds or own.up)
-    return tail(None), tail(station.services[0]) if is_sum else None
+    service, *others = (each for each in station.services if each.size)
+    is_sum = not (others or patience or own.speeds or own.up)
+    return tail(None), tail(service) if is_sum else None
 
 
 class _ChainTime:
@@ -111,7 +113,7 @@ def _time_of_customer(chain: GeneratedChain, index: int, service: PhaseTimer | N
 
 def _admissions(chain: GeneratedChain, index: int) -> Moves:
     """Return the station's states just after an admission, with their probabilities as rates."""
-    events = EventMaker(chain.rules, chain.truncation, watched=index)
+    events = events_of(chain.rules, chain.truncation, watched=index)
     for _ in events.moves_from(Moves(np.zeros(len(chain.pi), int), chain.pi, chain.states)):
         checkpoint()
     moves = events.admissions[0].joined(events.admissions[1:])
@@ -126,4 +128,5 @@ def _drain(station: StationRules, moves: Moves) -> Iterator[Moves]:
     moves = moves.where(line.length(moves.states) > 0)
     yield from station.inner_changes(moves)
     yield from (station.carry_on(done) for done, _ in station.completions(moves))
-    yield from station.abandonments(moves.times(1 - 1 / line.length(moves.states)))
+    others = moves.times(1 - 1 / line.length(moves.states))
+    yield from (left for left, _ in station.abandonments(others))

@@ -20,8 +20,8 @@ from ...core.model.questions.expressions import (
     is_event,
 )
 from ...core.model.questions.samples import Cases, select_cases, summarize
+from ..generated.class_rules import rules_of
 from ..generated.counts import StateCounts
-from ..generated.events import ModelRules
 from ..generated.exploring import GeneratedChain
 from ..generated.from_start import from_start
 from ..generated.metrics import METHOD, steady_sums
@@ -145,7 +145,7 @@ def _steady(system: System, statistic: Statistic) -> Term:
 
 def _busy_period(system: System, part: str) -> Term:
     """Return the fraction of time with somebody present, over the rate at which that begins."""
-    if system.classes and part:
+    if part and system.split_part(part)[1]:
         raise Declined("it does not follow the busy periods of a class")
     sums = steady_sums(system)
     occupied = sums.mean(part, lambda x: 1 - x.is_empty, "1 if anybody is present")
@@ -157,7 +157,7 @@ def _busy_period(system: System, part: str) -> Term:
 
 def _from_start(system: System, statistic: Statistic) -> Term:
     """Return the term of a value at a time, or of a first passage."""
-    rules = ModelRules(system, holds_order=_names_a_class(system, statistic))
+    rules = rules_of(system, holds_order=_names_a_class(system, statistic))
     events = [x for x in (statistic.subject, statistic.given) if x and is_event(x)]
     least = max((x for _, x in boundaries_of(events) or () if math.isfinite(x)), default=0)
     measure = _passage if statistic.is_passage else _at_a_time
