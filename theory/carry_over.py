@@ -7,11 +7,13 @@ therefore carries over nowhere until it is added to a list.
 
 from dataclasses import dataclass, replace
 
-from ..core.model import METRICS, Queue
+from ..core.model import Queue
+from ..core.model.metrics import metric_of
 from .builder import SolutionBuilder
 from .solution import Distributions, Solution
 
-_FLOW = frozenset({"throughput", "busy_servers", "utilization", "p_loss", "p_abandon"})
+_THROUGHPUT = frozenset({"throughput", "p_loss", "p_abandon"})
+_FLOW = _THROUGHPUT | {"busy_servers", "utilization"}
 _P_WAIT = frozenset({"p_wait"})
 _MEANS = frozenset({"L", "Lq", "W", "Wq", "lambda_W"})
 _NUMBER_PRESENT_METRICS = (
@@ -37,6 +39,11 @@ class Theorem:
             self.of_classes | other.of_classes,
         )
 
+    def has(self, key: str) -> bool:
+        """Return whether a metric carries over, such as "Wq" or a class's "gold.Wq"."""
+        name, _, base = key.rpartition(".")
+        return base in (self.of_classes if name else self.metrics)
+
     def distributions_of(self, solution: Solution) -> Distributions:
         """Return the distributions of a solution that carry over."""
         known = solution.distributions
@@ -44,6 +51,9 @@ class Theorem:
 
 
 NOTHING = Theorem(frozenset())
+
+SAME_THROUGHPUT = Theorem(_THROUGHPUT, of_classes=_THROUGHPUT)
+"""Relates two stable queues that lose nobody and have the same λ, even if servers get blocked."""
 
 FLOW_BALANCE = Theorem(_FLOW)
 """Relates two stable queues that lose nobody and have the same λ and mean service time."""
@@ -80,6 +90,9 @@ not enough in a loop if later arrivals can overtake, since the arrivals there ar
 `models/stations.py` defines quasi-reversible.
 """
 
+SAME_CLASS_MEANS = Theorem(frozenset(), of_classes=_FLOW | _MEANS | _P_WAIT)
+"""A quasi-reversible station in a loop has the class means that it has with Poisson arrivals."""
+
 
 def start_from(
     queue: Queue, simpler: Solution, theorem: Theorem
@@ -92,7 +105,7 @@ def start_from(
 
 def restrict(simpler: Solution, theorem: Theorem) -> Solution:
     """Return the solution with only the results that carry over."""
-    metrics = {key: value for key, value in simpler.metrics.items() if key in theorem.metrics}
+    metrics = {key: value for key, value in simpler.metrics.items() if theorem.has(key)}
     return replace(simpler, metrics=metrics, distributions=theorem.distributions_of(simpler))
 
 
@@ -104,7 +117,7 @@ def as_approximation(simpler: Solution, method: str, theorem: Theorem = NOTHING)
     """
     metrics = {
         key: value
-        if key in theorem.metrics or not METRICS[key].matters(simpler.system)
+        if theorem.has(key) or not metric_of(key).matters(simpler.system)
         else replace(value, kind="approximation", method=method)
         for key, value in simpler.metrics.items()
     }

@@ -9,7 +9,7 @@ from . import accuracy, fcfs, overload, scheduling, textbook
 from .builder import SolutionBuilder
 from .generated.solving import completed, completed_if_small
 from .markov.listed import empty_chain_solution, solve_chain
-from .models import networks, no_arrivals, one_pass
+from .models import class_networks, networks, no_arrivals, one_pass
 from .solution import Solution
 from .unknown_shape import solve_with_shapes
 
@@ -89,7 +89,11 @@ def empty_solution(scenario: Scenario) -> Solution:
 
 def _solve_system(system: System) -> Solution:
     if isinstance(system, Network):
-        return networks.solve(system, _solve_queue, _solve_station) or _without_theory(system)
+        return (
+            networks.solve(system, _solve_queue, _solve_station)
+            or class_networks.solve(system, _solve_queue, _solve_station)
+            or _without_theory(system)
+        )
     return _solve_queue(system)
 
 

@@ -78,8 +78,9 @@ def _with_shape(item: Any, shape: type[Gamma | Lognormal]) -> Any:
     if isinstance(item, Distribution) and not isinstance(item, Mixture):
         is_general = item.only_two_moments_known
         return shape(item.exact_mean, max(item.scv, _LEAST_TRIAL_SCV)) if is_general else item
-    if type(item) is tuple:
-        return tuple(_with_shape(each, shape) for each in item)
+    if isinstance(item, tuple):
+        make = getattr(item, "_make", tuple)  # a named tuple keeps its type
+        return make(_with_shape(each, shape) for each in item)
     if not is_dataclass(item) or isinstance(item, type):
         return item
     changes = {x.name: _with_shape(getattr(item, x.name), shape) for x in fields(item)}

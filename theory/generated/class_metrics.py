@@ -19,6 +19,7 @@ from .moves import keys_of
 
 def solution_of(network: GeneralNetwork, sums: StateSums) -> Solution:
     """Return every reliable value of a network. Its system has the chain's flows."""
+    _require_turnover(network, sums)
     network = _with_exact_flows(network, sums)
     builder, parts = SolutionBuilder(network, METHOD), {}
     owners = {
@@ -62,6 +63,23 @@ def start_notes(network: GeneralNetwork, sums: StateSums) -> tuple[str, ...]:
                 "are for jobs that start class by class, in the order of the classes.",
             )
     return ()
+
+
+def _require_turnover(network: GeneralNetwork, sums: StateSums) -> None:
+    """Raise Declined if some customers stay at a station for ever, so that Little's law fails."""
+    chain = sums.checked.chain
+    recurrent = chain.solver.closed_classes[0]
+    for part in network.parts:
+        station, name = network.split_part(part)
+        counts = sums.counts(chain, part)
+        is_passed_over = not (counts.completing + counts.abandoning)[recurrent].any()
+        if station and not name:
+            rules = chain.rules.stations[network.index_of(station)]
+            if rules.rule.name in ("lcfs", "lcfs-pr") and not rules.can_abandon:
+                is_passed_over |= rules.lines[0].length(chain.states[recurrent]).all()
+        if is_passed_over and counts.present[recurrent].any():
+            whom = " ".join([f"of {name}"] * bool(name) + [f"at {station}"] * bool(station))
+            raise Declined(f"in the long run some customers {whom} never move on")
 
 
 def _with_exact_flows(network: GeneralNetwork, sums: StateSums) -> GeneralNetwork:
@@ -118,6 +136,9 @@ class _PartWriter(MetricWriter):
         return any(self._network.queues[index].can_wait for index in self._indices)
 
     def write_all(self) -> None:
+        classes = self._network.classes_of(self._part)
+        if self._index is None and any(each.returns_at_once for each in classes):
+            self._write("p0", lambda: Number(0), "jobs without a think time are always present")
         super().write_all()
         self._write("blocked", lambda: self._mean(lambda x: x.blocked, "blocked servers"))
 

@@ -46,8 +46,11 @@ def completed(solution: Solution) -> Solution:
         return solution
     try:
         rules_of(system)
-    except Declined:
-        return solution
+    except Declined as reason:
+        if not isinstance(system, GeneralNetwork) or "L" in solution.metrics:
+            return solution
+        note = f"The network is not solved as a Markov chain, because {reason}."
+        return replace(solution, notes=(*solution.notes, note))
     try:
         sums = steady_sums(system)
         if isinstance(system, GeneralNetwork):

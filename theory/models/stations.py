@@ -7,12 +7,12 @@ Decomposition solves a station alone, from the rate and the scv of its arrivals.
 are all the stations that affect its arrivals in the long run, directly or not.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...core.model import Network, Queue
+from ...core.model import Distribution, Network, Queue
 from ...core.model.distributions.continuous import MAX_SCV, Gamma
 from ...core.model.distributions.finite import Deterministic
 from ...core.model.distributions.phase_type import Exponential
@@ -27,20 +27,20 @@ from . import laws, stream_variability
 Solve = Callable[[Queue], Solution]
 
 DECOMPOSITION = "two-moment decomposition"
-_PHASE_TYPE = "phase-type decomposition"
-_MAX_PHASE_TYPE_STATIONS = 25
+PHASE_TYPE = "phase-type decomposition"
+MAX_PHASE_TYPE_STATIONS = 25
 """A larger network gets two-moment formulas, since a phase-type station takes milliseconds."""
 _OWN = "its own arrivals"
 _PASSED_ON = "known arrival streams"
 _POISSON = "Jackson"
-_DECOMPOSED_FEATURES = frozenset({"failures", "join"})
+DECOMPOSED_FEATURES = frozenset({"failures", "join"})
 """Those of the `STATION_FEATURES` that decomposition allows, at a station or before it."""
 _SERIES = "fixed stages in series"
 _BY_TWO_MOMENTS = (
     "A stream that is not known exactly is approximated by its rate and its scv, which is carried "
     "through services, splits and merges as in Whitt's Queueing Network Analyzer."
 )
-_EXPLANATIONS = {
+EXPLANATIONS = {
     laws.BALANCE: "Where only the rate of a station's arrivals is known, flow balance gives its "
     "throughput and its utilization.",
     _PASSED_ON: "A fixed service for which nobody waits passes its arrivals on unchanged, and an "
@@ -50,7 +50,7 @@ _EXPLANATIONS = {
     _SERIES: "Through fixed stages in series the total wait is that at the slowest stage alone, so "
     "a stage's own wait is what it adds to the slowest before it.",
     DECOMPOSITION: _BY_TWO_MOMENTS,
-    _PHASE_TYPE: f"{_BY_TWO_MOMENTS} Its station is then solved with phase-type times, which "
+    PHASE_TYPE: f"{_BY_TWO_MOMENTS} Its station is then solved with phase-type times, which "
     "is usually closer than the textbook's two-moment formula.",
 }
 """The explanation of each method. The last one that any station uses names the network's method."""
@@ -80,7 +80,7 @@ def solve(
         queue = station.queue
         if station.name not in network.stable_parts or not network.has_known_rate(index):
             continue
-        can_decompose = _upstream_features(network, index) <= _DECOMPOSED_FEATURES
+        can_decompose = _upstream_features(network, index) <= DECOMPOSED_FEATURES
         if as_in_textbooks and can_decompose and _has_textbook_formula(queue):
             method = DECOMPOSITION
             solution = _solve_by_decomposition(network, index, scvs[index], solve_queue, method)
@@ -100,20 +100,20 @@ def solve(
         elif not can_decompose:
             if not (network.has_exact_rate(index) and laws.serves_a_known_rate(queue)):
                 continue
-            method, solution = laws.BALANCE, _solve_by_flow_balance(queue)
+            method, solution = laws.BALANCE, start_by_flow_balance(queue).solution()
         else:
-            affordable = len(network.nodes) <= _MAX_PHASE_TYPE_STATIONS
-            method = _PHASE_TYPE if affordable and not as_in_textbooks else DECOMPOSITION
+            affordable = len(network.nodes) <= MAX_PHASE_TYPE_STATIONS
+            method = PHASE_TYPE if affordable and not as_in_textbooks else DECOMPOSITION
             solution = _solve_by_decomposition(network, index, scvs[index], solve_queue, method)
         solutions[station.name], methods[index] = solution, method
-    used = [method for method in _EXPLANATIONS if method in methods.values()]
+    used = [method for method in EXPLANATIONS if method in methods.values()]
     decomposed = [
-        index for index, method in methods.items() if method in (DECOMPOSITION, _PHASE_TYPE)
+        index for index, method in methods.items() if method in (DECOMPOSITION, PHASE_TYPE)
     ]
     return Stations(
         solutions,
         used[-1] if used else "each station alone",
-        [_EXPLANATIONS[method] for method in used],
+        [EXPLANATIONS[method] for method in used],
         list(stream_variability.steps(network, scvs, decomposed)) if decomposed else [],
     )
 
@@ -166,15 +166,15 @@ def _upstream_features(network: Network, index: int) -> frozenset[str]:
     return frozenset().union(*(_features_of(network, each) for each in (index, *feeders)))
 
 
-def _solve_by_flow_balance(queue: Queue) -> Solution:
-    """Solve a station that serves everybody, as far as the rate of its arrivals is enough."""
+def start_by_flow_balance(queue: Queue) -> SolutionBuilder:
+    """Return what the arrival rate alone says about a station that serves everybody."""
     builder = SolutionBuilder(queue, laws.BALANCE)
     laws.write_flow(builder)
     laws.write_idle_fraction(builder)
     if queue.servers is None and "busy_servers" in builder.steps:
         laws.write_no_waiting(builder, "there is a server for everyone")
         laws.write_little(builder)
-    return builder.solution()
+    return builder
 
 
 def _fixed_series(network: Network, index: int) -> list[int]:
@@ -258,32 +258,44 @@ def _textbook_solver(solve_queue: Solve) -> Solve:
 def _solve_by_decomposition(
     network: Network, index: int, scv: float, solve_queue: Solve, method: str
 ) -> Solution:
+    node = network.nodes[index]
+    feeders = [network.nodes[i] for i in np.flatnonzero(network.feeders[:, index])]
+    return solve_by_decomposition(
+        node.queue,
+        scv,
+        solve_queue,
+        method,
+        exact_from_rate(node.queue) if network.has_exact_rate(index) else carry_over.NOTHING,
+        feeders=[each.queue for each in feeders],
+        outside=[each.outside for each in (*feeders, node) if each.outside],
+    )
+
+
+def solve_by_decomposition(
+    queue: Queue,
+    scv: float,
+    solve_queue: Solve,
+    method: str,
+    exact: carry_over.Theorem,
+    *,
+    feeders: Sequence[Queue],
+    outside: Sequence[Distribution],
+) -> Solution:
     """Solve a station as if the times between its arrivals were independent, with this scv.
 
-    If a time at the station or its feeders has infinite variance, only the exact values are kept.
+    `outside` has the interarrival times from outside at the station and its `feeders`. If a time at
+    any of those has infinite variance, only the `exact` values are kept.
     """
     solve_queue = _textbook_solver(solve_queue) if method == DECOMPOSITION else solve_queue
-    queue = network.nodes[index].queue
     mean = queue.arrival.exact_mean
     interarrival = Gamma(mean, min(float(scv), MAX_SCV)) if scv > 1e-6 else Deterministic(mean)
     solution = solve_queue(queue.replace(arrival=interarrival) if queue.servers else queue)
     if "L" not in solution.metrics:
         solution = solve_queue(queue)
-    solution = carry_over.as_approximation(solution, method, _exact_from_rate(network, index))
-    feeders = [network.nodes[i] for i in np.flatnonzero(network.feeders[:, index])]
-    solution = accuracy.with_caveats(solution, [each.queue.service for each in feeders])
-    upstream = (*feeders, network.nodes[index])
-    times = [
-        time
-        for each in upstream
-        for time in (
-            each.outside,
-            each.queue.service,
-            each.queue.station.up,
-            each.queue.station.repair,
-        )
-        if time
-    ]
+    solution = carry_over.as_approximation(solution, method, exact)
+    solution = accuracy.with_caveats(solution, [each.service for each in feeders])
+    stations = (each.station for each in (*feeders, queue))
+    times = [*outside, *(x for each in stations for x in (each.service, each.up, each.repair) if x)]
     if all(np.isfinite(each.scv) for each in times):
         return solution
     # Two moments say nothing where a variance is infinite.
@@ -292,10 +304,9 @@ def _solve_by_decomposition(
     )
 
 
-def _exact_from_rate(network: Network, index: int) -> carry_over.Theorem:
-    """Return the theorem for the metrics that a station's arrival rate alone determines."""
-    queue = network.nodes[index].queue
-    if queue.leaves_some_unserved or not network.has_exact_rate(index):
+def exact_from_rate(queue: Queue) -> carry_over.Theorem:
+    """Return the theorem for the metrics that a station's exact arrival rate alone determines."""
+    if queue.leaves_some_unserved:
         return carry_over.NOTHING
     if queue.servers is None:
         return carry_over.INFINITE_SERVER_MEANS

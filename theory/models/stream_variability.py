@@ -6,7 +6,7 @@ weighted by rate. All of that is linear, so a network with loops takes one syste
 """
 
 import math
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 
 import numpy as np
 
@@ -43,9 +43,10 @@ def steps(network: Network, scvs: Floats, indices: Collection[int]) -> Iterator[
     An scv may depend on itself through a loop, so each step names the others by symbol and value.
     """
     feeding = network.feeders[:, list(indices)].sum(axis=1) > 0
+    busy = _utilizations(network)
     departure_scvs = [
-        _departure_scv(network, index, float(scvs[index]), utilization)
-        for index, utilization in enumerate(_utilizations(network).tolist())
+        departure_scv(node.queue, node.name, index, float(scvs[index]), float(busy[index]))
+        for index, node in enumerate(network.nodes)
     ]
     for index in np.argsort(network.feeders.sum(axis=0), kind="stable").tolist():
         if (feeding[index] or index in indices) and not network.saturated[index]:
@@ -76,12 +77,18 @@ def _symbol(names: tuple[str, str], index: int, value: float) -> Named:
     return Named(with_subscript(names, index + 1), "", Number(value))
 
 
-def _departure_scv(network: Network, index: int, arrival_scv: float, utilization: float) -> Named:
-    """Return the step for the scv of a station's departures."""
-    station = network.nodes[index]
-    servers = station.queue.servers
+def departure_symbol(index: int, value: float) -> Named:
+    """Return the bare symbol for the scv of a station's departures."""
+    return _symbol(_DEPARTURES, index, value)
+
+
+def departure_scv(
+    queue: Queue, name: str, index: int, arrival_scv: float, utilization: float
+) -> Named:
+    """Return the step for the scv of the departures from the station with this name and index."""
+    servers = queue.servers
     arriving = _symbol(_ARRIVALS, index, arrival_scv)
-    service = _symbol(("c²ₛ", "c_s^2"), index, _service_scv(station.queue))
+    service = _symbol(("c²ₛ", "c_s^2"), index, _service_scv(queue))
     busy = _symbol(("U", "U"), index, utilization)
     if servers is None:
         scv: Term = arriving
@@ -90,8 +97,8 @@ def _departure_scv(network: Network, index: int, arrival_scv: float, utilization
     else:
         root = Call("sqrt(#1)", r"\sqrt{#1}", _symbol(("m", "m"), index, servers), apply=math.sqrt)
         scv = 1 + (1 - busy**2) * (arriving - 1) + busy**2 * (service - 1) / root
-    meaning = f"scv of the times between departures from {station.name}, whose utilization is U"
-    meaning += "; its c²ₛ includes the repairs" * bool(station.queue.station.up)
+    meaning = f"scv of the times between departures from {name}, whose utilization is U"
+    meaning += "; its c²ₛ includes the repairs" * bool(queue.station.up)
     return Named(with_subscript(_DEPARTURES, index + 1), meaning, scv)
 
 
@@ -104,12 +111,19 @@ def _arrival_scv(network: Network, index: int, departure_scvs: list[Named], valu
     for sender in np.flatnonzero(network.routing_matrix[:, index]).tolist():
         p = float(network.routing_matrix[sender, index])
         rate = network.nodes[sender].queue.arrival_rate * network.served_fractions[sender] * p
-        scv = _symbol(_DEPARTURES, sender, departure_scvs[sender].value)
+        scv = departure_symbol(sender, departure_scvs[sender].value)
         streams.append((float(rate), scv if p == 1 else 1 + Number(p) * (scv - 1)))
+    return merged_scv(station.name, index, station.queue.arrival_rate, streams, value)
+
+
+def merged_scv(
+    name: str, index: int, arrival_rate: float, streams: Sequence[tuple[float, Term]], value: float
+) -> Named:
+    """Return the step for the scv of a station's arrivals, from each stream's rate and scv."""
     note, merged = "", streams[0][1]
     if len(streams) > 1:
-        total_rate = _symbol(("λ", r"\lambda"), index, station.queue.arrival_rate)
+        total_rate = _symbol(("λ", r"\lambda"), index, arrival_rate)
         merged = total(Number(rate) * scv for rate, scv in streams) / total_rate
         note = "the mean over its streams, weighted by their rates"
-    meaning = f"scv of the times between arrivals at {station.name}"
+    meaning = f"scv of the times between arrivals at {name}"
     return Named(with_subscript(_ARRIVALS, index + 1), meaning, merged.with_value(value), note=note)
