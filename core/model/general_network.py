@@ -260,11 +260,15 @@ class GeneralNetwork(Network):
     @cached_property
     def _stability(self) -> Stability:
         queues, is_open = self._open_queues, np.isinf(self.most_at)
+        # Blocked customers can pile up at unlimited servers, although nobody waits there.
+        piles_up = self.blocking.any(axis=1) & [
+            not (x.servers or x.capacity) for x in self.stations
+        ]
         return stability_of(
             self.stations,
             self.job_classes,
             self.rough,
-            is_unlimited=is_open & [queue.queue_is_unlimited for queue in queues],
+            is_unlimited=is_open & (piles_up | [queue.queue_is_unlimited for queue in queues]),
             keeps_up=np.array([queue.stable for queue in queues]),
             loses=np.array(self.turns_away) | [queue.can_abandon for queue in queues],
             blocking=self.blocking,

@@ -15,7 +15,7 @@ from .events import ArrivalRecord, ArrivalStream, EventMaker, Truncation
 from .moves import Indices, Moves
 from .stations import StationRules
 
-_WORK_OF_A_ROUND = 5000
+_WORK_OF_A_ROUND = 4000
 """What a round of the search counts as, besides its arrivals. Closed jobs take one for each job."""
 
 
@@ -42,7 +42,7 @@ class NetworkEvents(EventMaker):
         rules, moves = self._network, super().first_states(0)
         for index, column in rules.thinking.items():
             moves.states[:, column] = self._classes[index].jobs
-        self._spend(_WORK_OF_A_ROUND * len(order := rules.start_order))
+        self._spend(2000 * len(order := rules.start_order))
         for index in order:
             placed = []
             for chosen, to in self._choose(moves, rules.cycles[index]):
@@ -88,7 +88,7 @@ class NetworkEvents(EventMaker):
             return
         sizes = np.array(batch.values if batch else [1])
         chances = np.array(batch.probabilities if batch else [1], float)
-        for member in range(1, sizes.max() + 1):
+        for member in range(1, sizes[chances > 0].max() + 1):
             self._spend(4000 * (member > 1))
             come = [
                 self._arrive_in_order(chosen, [_Trip(stream.customer_class, to, True)], [])
@@ -99,7 +99,8 @@ class NetworkEvents(EventMaker):
                 return
             moves = come[0].joined(come[1:])
             moves = moves.merged() if batch else moves
-            yield moves.times(chances[sizes == member].sum())
+            yield moves.times(chances[sizes == member].sum() / chances[sizes >= member].sum())
+            moves = moves.times(chances[sizes > member].sum() / chances[sizes >= member].sum())
 
     def _choose(self, moves: Moves, choice: Choice) -> Iterator[tuple[Moves, int | None]]:
         """Yield the moves for each next station that is chosen, and for None if there is none."""

@@ -1,5 +1,6 @@
 """The solution of a `GeneralNetwork` from its chain: of each station, each class, and overall."""
 
+from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
 
@@ -13,7 +14,7 @@ from ..writing.terms import Named, Number, Term
 from .class_events import NetworkEvents
 from .class_rules import NetworkRules
 from .exploring import generate
-from .metrics import METHOD, MetricWriter, StateSums, distributions_of
+from .metrics import METHOD, MetricWriter, Reward, StateSums, distributions_of
 from .moves import keys_of
 
 
@@ -33,11 +34,11 @@ def solution_of(network: GeneralNetwork, sums: StateSums) -> Solution:
         own = builder if name else SolutionBuilder(system, METHOD)
         writer = _PartWriter(network, own, sums, part)
         writer.write_all()
-        writer.write_per_customer(owners[name])
         if not name:
             parts[part] = own.solution(distributions_of(sums, part))
             for key, value in parts[part].metrics.items():
                 builder.adopt(f"{part}.{key}", value)
+        writer.write_per_customer(builder, owners[name])
     for writer in owners.values():
         writer.write_all()
     return replace(builder.solution(distributions_of(sums)), parts=parts)
@@ -142,18 +143,17 @@ class _PartWriter(MetricWriter):
         super().write_all()
         self._write("blocked", lambda: self._mean(lambda x: x.blocked, "blocked servers"))
 
-    def write_per_customer(self, owner: "_PartWriter") -> None:
+    def write_per_customer(self, builder: SolutionBuilder, owner: "_PartWriter") -> None:
         """Write a station's totals for each customer or cycle of its `owner`, a class or all."""
-        is_blocked = self._index is not None and self._network.blocking[self._index].any()
-
-        def working() -> Term:
-            if not is_blocked:
-                return self._get("busy_servers")
-            return self._mean(lambda x: x.busy - x.blocked, "working servers")
-
-        self._write("visits", lambda: self._admitted / owner.customers)
-        self._write("demand", lambda: working() / owner.customers, "the service demand law")
-        self._write("residence", lambda: self._get("visits") * self._get("W"))
+        totals: dict[str, tuple[Reward, str]] = {
+            "visits": (lambda x: x.joining, "rate of admissions"),
+            "demand": (lambda x: x.busy - x.blocked, "working servers"),
+            "residence": (lambda x: x.present, "number present"),
+        }
+        for key, (reward, words) in totals.items():
+            with suppress(Declined):
+                total = self._mean(reward, words) / owner.customers
+                builder.write(f"{self._part}.{key}", total, METHOD, f"from the {words}")
 
     @cached_property
     def customers(self) -> Named:

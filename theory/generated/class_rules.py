@@ -19,11 +19,13 @@ from ...core.model.job_classes import JobClass, Routing
 from ..markov.solver import Mask
 from ..numerics.guards import Declined, check_limit
 from .events import HANDLED, ArrivalStream, ModelRules
-from .lines import OrderedLine, multisets
+from .lines import OrderedLine, multisets, ordered_line
 from .moves import PhaseTimer, StateLayout, States
 from .stations import StationRules
 
 _MAX_COLUMNS = 2000
+_MAX_ORDERED = 150
+"""The most customers of a line with closed jobs whose order the state holds."""
 
 
 class Choice(NamedTuple):
@@ -100,7 +102,7 @@ class NetworkRules(ModelRules):
         self.held = [[*self._may_wait_for(index)] for index in range(len(self.stations))]
         """For each station, the meaning of each mark of its line in `held_lines`."""
         self.held_lines = {
-            index: OrderedLine(range(len(marks)), columns, last_first=False)
+            index: ordered_line(range(len(marks)), columns, min(network.jobs, _MAX_ORDERED))
             for index, marks in enumerate(self.held)
             if marks
         }
@@ -119,7 +121,11 @@ class NetworkRules(ModelRules):
             for x in kept
         ]
         can_be_blocked = bool(network.blocking[index].any())
-        return StationRules(station, classes, columns, True, can_be_blocked=can_be_blocked)
+        has_jobs = any(each.is_closed and each.stops[index] for each in kept)
+        longest = min(station.capacity or _MAX_ORDERED, _MAX_ORDERED) * has_jobs
+        return StationRules(
+            station, classes, columns, True, can_be_blocked=can_be_blocked, longest_line=longest
+        )
 
     def _may_wait_for(self, target: int) -> Iterator[Held]:
         """Yield each kind of customer who may have to wait for a place at a station."""
@@ -161,13 +167,19 @@ class NetworkRules(ModelRules):
             for each, most in zip(self.network.stations, self.network.most_at, strict=True)
         ]
 
-    @cached_property
-    def open_stations(self) -> Sequence[StationRules | None]:  # pyright: ignore[reportIncompatibleMethodOverride]
-        classes = self.network.open_classes
-        return [
-            self._station(index, classes, StateLayout()) if math.isinf(most) else None
-            for index, most in enumerate(self.network.most_at)
-        ]
+    @property
+    def open_stations(self) -> list[int]:
+        return [index for index, most in enumerate(self.network.most_at) if math.isinf(most)]
+
+    def states_by_present(self, index: int, most: int) -> Floats:
+        alone = self._station(index, self.network.open_classes, StateLayout())
+        counts, classes = alone.states_by_present(most), self.network.job_classes
+        for line in (x for x in self.stations[index].lines if isinstance(x, OrderedLine)):
+            jobs = [classes[own].jobs for own in set(line.classes.tolist())]
+            if not all(jobs):  # the closed jobs can be anywhere among the open customers
+                kinds = 1 + sum(filter(None, jobs))
+                counts = counts * np.maximum(multisets(np.arange(most + 1.0), kinds) / kinds, 1)
+        return counts
 
     @cached_property
     def other_states(self) -> float:  # pyright: ignore[reportIncompatibleMethodOverride]

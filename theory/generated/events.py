@@ -104,9 +104,13 @@ class ModelRules:
         self.width = columns.count
 
     @property
-    def open_stations(self) -> Sequence[StationRules | None]:
-        """Each station as it would be without closed classes, or None if no others come to it."""
-        return self.stations
+    def open_stations(self) -> list[int]:
+        """The indices of the stations to which others than closed jobs come."""
+        return list(range(len(self.stations)))
+
+    def states_by_present(self, index: int, most: int) -> Floats:
+        """Return about how many states such a station has with 0, 1, … `most` others present."""
+        return self.stations[index].states_by_present(most)
 
     @property
     def other_states(self) -> float:

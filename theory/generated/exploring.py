@@ -70,11 +70,10 @@ class GeneratedChain:
 def estimate_states(rules: ModelRules, truncation: Truncation) -> float:
     """Return about how many states a chain will have, without making any."""
     by_cost, step = np.ones(1), truncation.budget / _COST_STEPS or 1
-    for station, costs in zip(rules.open_stations, truncation.costs, strict=True):
-        if station is None:
-            continue
+    for index in rules.open_stations:
+        costs = truncation.costs[index]
         most = int(np.searchsorted(costs, truncation.budget, "right")) - 1
-        counts = station.states_by_present(most)
+        counts = rules.states_by_present(index, most)
         for stream in rules.streams:
             if stream.counts and (population := stream.source.population):
                 counts = counts * multisets(population - np.arange(most + 1.0), stream.timer.size)

@@ -111,17 +111,20 @@ class OrderedLine(WaitingLine):
         super().__init__(classes, columns.take(1))
         self._code, self._base, self._last_first = columns.take_one(), len(classes), last_first
         self.longest = int(31 / math.log2(self._base)) if self._base > 1 else math.inf
-        """The most customers whose marks fit into one number."""
+        """The most customers whose marks fit into the state."""
 
     def push(self, moves: Moves, marks: Indices) -> None:
         if moves.states[:, self.counts].max(initial=0) >= self.longest:
             raise Declined(f"it would have to hold the order of over {self.longest} customers")
+        self._insert(moves, marks)
+        super().push(moves, marks)
+
+    def _insert(self, moves: Moves, marks: Indices) -> None:
         codes = moves.states[:, self._code]
         if self._last_first:
             codes[:] = codes * self._base + marks
         else:
             codes += marks * self._base ** self.length(moves.states)
-        super().push(moves, marks)
 
     def pop(self, moves: Moves) -> tuple[Moves, Indices]:
         digits = moves.states[:, self._code] % self._base
@@ -140,8 +143,11 @@ class OrderedLine(WaitingLine):
         moves, rows, places = moves.split(digits >= 0)
         before = digits[rows, places]
         moves, rows, after = moves.split(self._between_marks(rates)[before])
-        moves.states[:, self._code] += (after - before[rows]) * self._base ** places[rows]
+        self._add(moves, places[rows], after - before[rows])
         return moves
+
+    def _add(self, moves: Moves, places: Indices, amounts: Indices) -> None:
+        moves.states[:, self._code] += amounts * self._base**places
 
     def _remove(self, moves: Moves, places: Indices) -> None:
         behind, ahead = np.divmod(moves.states[:, self._code], self._base**places)
@@ -161,6 +167,56 @@ class OrderedLine(WaitingLine):
 
     def arrangements(self, lengths: Floats) -> Floats:
         return float(self._base) ** np.minimum(lengths, 40)
+
+
+class LongOrderedLine(OrderedLine):
+    """An ordered line whose digits go on in further numbers. Closed jobs allow only few orders."""
+
+    def __init__(
+        self, classes: Sequence[int], columns: StateLayout, most: int, *, last_first: bool
+    ) -> None:
+        super().__init__(classes, columns, last_first=last_first)
+        self._powers = self._base ** np.arange(self.longest)
+        self._codes = slice(self._code, columns.take((most - 1) // len(self._powers)).stop)
+        self.longest = len(self._powers) * (self._codes.stop - self._codes.start)
+
+    def _all_digits(self, states: States) -> Indices:
+        """Return the digit at every place. It is 0 at an empty one."""
+        digits = states[:, self._codes, None] // self._powers % self._base
+        return digits.reshape(len(states), int(self.longest))
+
+    def _store(self, moves: Moves, digits: Indices) -> None:
+        words = self._codes.stop - self._codes.start
+        moves.states[:, self._codes] = digits.reshape(-1, words, len(self._powers)) @ self._powers
+
+    def _insert(self, moves: Moves, marks: Indices) -> None:
+        digits = np.roll(self._all_digits(moves.states), int(self._last_first), axis=1)
+        digits[np.arange(len(moves)), self.length(moves.states) * (not self._last_first)] = marks
+        self._store(moves, digits)
+
+    def _remove(self, moves: Moves, places: Indices) -> None:
+        digits = self._all_digits(moves.states)
+        moved_up = np.pad(digits[:, 1:], ((0, 0), (0, 1)))
+        self._store(moves, np.where(np.arange(self.longest) < places[:, None], digits, moved_up))
+        moves.states[:, self.counts] -= 1
+
+    def _add(self, moves: Moves, places: Indices, amounts: Indices) -> None:
+        words, places = np.divmod(places, len(self._powers))
+        moves.states[np.arange(len(moves)), self._code + words] += amounts * self._powers[places]
+
+    def digits(self, states: States) -> Indices:
+        lengths = self.length(states)
+        places = np.arange(lengths.max(initial=0))
+        return np.where(places < lengths[:, None], self._all_digits(states)[:, places], -1)
+
+
+def ordered_line(
+    classes: Sequence[int], columns: StateLayout, most: int = 0, *, last_first: bool = False
+) -> OrderedLine:
+    """Return a line that holds the order of its customers, with room for at least `most`."""
+    if len(classes) ** most > 2**31:
+        return LongOrderedLine(classes, columns, most, last_first=last_first)
+    return OrderedLine(classes, columns, last_first=last_first)
 
 
 def multisets(items: Floats, kinds: int) -> Floats:

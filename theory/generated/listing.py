@@ -171,8 +171,10 @@ def listed_chain(chain: GeneratedChain) -> Chain:
     whole = StateCounts(chain)
     rewards = {"present": whole.present, "waiting": whole.waiting, "busy": whole.busy}
     for number, part in enumerate(list(system.parts)[: MAX_PARAMETERS - 3], 1):
-        is_usable = re.fullmatch("[A-Za-z][A-Za-z0-9_]{0,20}", part)
-        rewards[f"present_{part if is_usable else number}"] = StateCounts(chain, part).present
+        name = part.replace(".", "_") if all(system.split_part(part)) else part
+        is_usable = re.fullmatch("[A-Za-z][A-Za-z0-9_]{0,20}", name)
+        is_usable = is_usable and f"present_{name}" not in rewards
+        rewards[f"present_{name if is_usable else number}"] = StateCounts(chain, part).present
     return Chain(
         state_names(chain)[0],
         tuple(sorted(jumps)),

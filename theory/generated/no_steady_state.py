@@ -24,7 +24,7 @@ def without_steady_state(known: Solution) -> Solution | None:
     assert isinstance(network, GeneralNetwork)
     if can_deadlock(network) is not False:
         return replace(SolutionBuilder(network, "").solution(), notes=(_deadlock_note(network),))
-    if not (notes := dict(_overload_notes(network))):
+    if not (network.stable and (notes := dict(_overload_notes(network)))):
         return None
     network = replace(network, known_overloaded=tuple(notes))
     kept = {

@@ -35,14 +35,14 @@ def completed(solution: Solution) -> Solution:
     or unreliable, the solution gets a note that says so.
     """
     system = solution.system
-    if has_finite_run(system) or not (system.has_known_load and system.stable):
+    if has_finite_run(system) or not system.has_known_load:
         return solution
     if isinstance(system, GeneralNetwork):
         if not failed_conditions(system):
             return solution
         if absent := without_steady_state(solution):
             return absent
-    if _is_exact(solution):
+    if not system.stable or _is_exact(solution):
         return solution
     try:
         rules_of(system)
@@ -147,7 +147,7 @@ def _of_general_network(known: Solution, network: GeneralNetwork, sums: StateSum
     """Return the solution of a network with class routes, with any bounds that are `known`."""
     solved = class_metrics.solution_of(network, sums)
     bounds = {key: value for key, value in known.metrics.items() if key in BOUNDS}
-    reason = f"The network has no product form, because {list_text(failed_conditions(network))}."
+    reason = f"The network has no product form: {'; '.join(failed_conditions(network))}."
     return replace(
         solved,
         metrics=_exact_values(known) | dict(solved.metrics) | bounds,
@@ -172,6 +172,7 @@ def _missing_notes(solution: Solution) -> list[str]:
     missing = [x.key for x in metrics_of(solution.system) if x.key not in solution.metrics]
     missing = [key for key in missing if key not in BOUNDS]
     reason = "states that are too rare to calculate reliably"
+    reason += ", or never occur" * isinstance(solution.system, GeneralNetwork)
     verb = "depends" if len(missing) == 1 else "depend"
     return [f"Theory leaves out {list_text(missing)}, which {verb} on {reason}."] if missing else []
 

@@ -17,7 +17,7 @@ from ...core.model.components import CustomerClass, Station
 from ...core.model.disciplines import DISCIPLINES
 from ..markov.solver import Mask
 from ..numerics.guards import Declined, check_limit
-from .lines import CountedLine, DrawnLine, OrderedLine, WaitingLine, multisets
+from .lines import CountedLine, DrawnLine, OrderedLine, WaitingLine, multisets, ordered_line
 from .moves import Indices, Moves, PhaseTimer, StateLayout, States, change_phase
 
 _NEVER = PhaseTimer(np.ones(1), np.zeros((1, 1)), np.zeros(1))
@@ -55,8 +55,9 @@ class StationRules:
         holds_order: bool,
         *,
         can_be_blocked: bool = False,
+        longest_line: int = 0,
     ) -> None:
-        """`classes` has None for a class of a network that never comes here."""
+        """`classes` has None for a class that never comes. An ordered line fits `longest_line`."""
         from scipy.linalg import block_diag
 
         self.station, self.rule = station, DISCIPLINES[station.discipline]
@@ -87,7 +88,7 @@ class StationRules:
         self.present = columns.take_one()
         self.away = columns.take_one()
         """The column that is 0, or 1 plus a phase of the setup, or after those of the vacation."""
-        self.lines = self._lines(visitors, columns, holds_order)
+        self.lines = self._lines(visitors, columns, holds_order, longest_line)
         self._line_of = {c: i for i, line in enumerate(self.lines) for c in line.classes.tolist()}
         self._line_of_kind = np.array([self._line_of[c] for c in self.class_of.tolist()])
         self.groups = list(self._groups(visitors, columns))
@@ -106,11 +107,11 @@ class StationRules:
         check_limit(columns.count, _MAX_COLUMNS, "numbers to describe one state")
 
     def _lines(
-        self, classes: dict[int, CustomerClass], columns: StateLayout, holds_order: bool
+        self, classes: dict[int, CustomerClass], columns: StateLayout, holds_order: bool, most: int
     ) -> list[WaitingLine]:
         """Return the waiting lines, with the most urgent first."""
         if self.stacks:
-            return [OrderedLine(self.class_of.tolist(), columns, last_first=True)]
+            return [ordered_line(self.class_of.tolist(), columns, most, last_first=True)]
         ranks = {i: x.priority * (self.rule.by_class == "priority") for i, x in classes.items()}
         ranks = ({index: index for index in ranks} if self.rule.shares else ranks) or {0: 0}
         lines: list[WaitingLine] = []
@@ -129,7 +130,8 @@ class StationRules:
                 rates = np.array([1 / each.arrival.mean for each in sources])
                 lines.append(DrawnLine(members, columns, rates))
             elif len(members) > 1 and self.rule.name != "siro":
-                lines.append(OrderedLine(members, columns, last_first=self.rule.name == "lcfs"))
+                last_first = self.rule.name == "lcfs"
+                lines.append(ordered_line(members, columns, most, last_first=last_first))
             else:
                 lines.append(CountedLine(members, columns))
         return lines

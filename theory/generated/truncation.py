@@ -76,7 +76,7 @@ class CheckedChain:
 def steady_chain(rules: ModelRules) -> CheckedChain:
     """Return the chain for the steady state of a stable system, or raise Declined."""
     limits = rules.natural_limits()
-    if not any(rules.open_stations):
+    if not rules.open_stations:
         return CheckedChain(generate(rules, _without_costs(limits)))
     if whole := whole_space(rules, limits):
         return CheckedChain(generate(rules, whole))
@@ -92,8 +92,7 @@ def whole_space(
     rules: ModelRules, limits: list[float], most: int = MAX_STATES
 ) -> Truncation | None:
     """Return the truncation that keeps every state, if there are at most so many."""
-    pairs = zip(limits, rules.open_stations, strict=True)
-    if math.prod(limit + 1.0 for limit, station in pairs if station) > most:
+    if math.prod(limits[index] + 1.0 for index in rules.open_stations) > most:
         return None
     whole = _without_costs(limits)
     return whole if estimate_states(rules, whole) <= most else None
@@ -180,7 +179,7 @@ def estimated_costs(rules: ModelRules, limits: list[float]) -> list[Floats]:
 def _costs_with_classes(rules: NetworkRules, index: int, limit: float) -> Floats:
     """Return the costs at a station of a `GeneralNetwork`. Its closed jobs cost nothing."""
     network, queue = rules.network, rules.network.queues[index]
-    if not rules.open_stations[index]:
+    if index not in rules.open_stations:
         return np.zeros(int(limit) + 1)
     stops = [(each, stop) for each in network.job_classes if (stop := each.stops[index])]
     arriving = max(
@@ -199,6 +198,8 @@ def _costs_with_classes(rules: NetworkRules, index: int, limit: float) -> Floats
         steepest = min(
             steepest, math.log(rates.served / max(rates.arriving, UNDERFLOW)) / variability
         )
+    elif math.isinf(limit) and (loads := network.rough.open_loads[network.blocking[index]]).any():
+        steepest = min(steepest, max(-math.log(loads.max()), 1e-3) / variability)
     costs = np.append(np.zeros(jobs), _costs_of(queue, limit, variability, steepest))
     return costs[: int(min(limit + 1, len(costs)))]
 

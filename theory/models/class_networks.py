@@ -34,7 +34,7 @@ def solve(
     solved = class_stations.solve(streams, cache(solve_queue), cache(solve_known))
     builder = SolutionBuilder(network, solved.method or laws.BALANCE)
     if failed := failed_conditions(network):
-        builder.explanation.append(f"The network has no product form, because {list_text(failed)}.")
+        builder.explanation.append(f"The network has no product form: {'; '.join(failed)}.")
     builder.explanation += solved.explanation
     for name, part in solved.solutions.items():
         builder.notes += [f"{name}: {note}" for note in part.notes]

@@ -174,11 +174,11 @@ def _by_decomposition(
         together = together.replace(service=Exponential(queue.service.exact_mean))
     solution = stations.solve_by_decomposition(
         together,
-        variability.scvs[index],
+        round(variability.scvs[index], 12),  # so that an scv of 1 gives Poisson arrivals
         solve,
         method,
         exact,
-        feeders=[_queue_at(streams, each) for each in streams.feeders[index]],
+        feeders=[variability.queues[each] for each in streams.feeders[index]],
         outside=[x.source.arrival for i in upstream for x in streams.inflows[i] if x.source],
     )
     builder = SolutionBuilder(queue, method)

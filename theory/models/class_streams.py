@@ -169,7 +169,7 @@ class Variability:
 
     def __init__(self, streams: Streams, queues: dict[int, Queue]) -> None:
         """`queues` has each of those stations, with Poisson arrivals at the present rates."""
-        self._streams, self._queues = streams, queues
+        self._streams, self.queues = streams, queues
         self._leaving = (streams.rates * streams.served).sum(axis=0)
         rows = {index: row for row, index in enumerate(queues)}
         matrix, right = np.eye(len(rows)), np.zeros(len(rows))
@@ -205,7 +205,7 @@ class Variability:
         return merged + [(x, i, 0.0, float(x / self._leaving[i]), 1) for i, x in at_random.items()]
 
     def _departures(self, index: int, arrival_scv: float) -> Named:
-        queue, name = self._queues[index], self._streams.network.stations[index].name
+        queue, name = self.queues[index], self._streams.network.stations[index].name
         busy = min(queue.server_load * self._leaving[index] / queue.customer_rate, 1)
         return stream_variability.departure_scv(queue, name, index, arrival_scv, float(busy))
 
@@ -213,7 +213,7 @@ class Variability:
         """Yield the working for the scv at these stations and at their feeders."""
         feeding = {each for index in indices for each in self._streams.feeders[index]}
         departures = {index: self._departures(index, self.scvs[index]) for index in feeding}
-        for index in (each for each in self._queues if each in feeding or each in indices):
+        for index in (each for each in self.queues if each in feeding or each in indices):
             streams: list[tuple[float, Term]] = []
             for rate, sender, scv, fraction, turns in self._merged(index):
                 term: Term = Number(scv)
@@ -222,7 +222,7 @@ class Variability:
                 term = term if abs(fraction - 1) < 1e-12 else 1 + Number(fraction) * (term - 1)
                 streams.append((rate, term / turns if turns > 1 else term))
             name = self._streams.network.stations[index].name
-            rate = self._queues[index].customer_rate
+            rate = self.queues[index].customer_rate
             yield stream_variability.merged_scv(name, index, rate, streams, self.scvs[index])
             if index in feeding:
                 yield departures[index]
