@@ -1,4 +1,4 @@
-"""The homework commands: `queuescope check`, `ask`, `find`, `little` and `link`."""
+"""The homework commands: `queuescope check`, `ask`, `find`, `little`, `laws` and `link`."""
 
 import sys
 from collections.abc import Sequence
@@ -8,7 +8,7 @@ import click
 
 from ..core import InputError, Scenario
 from ..core.base.formatting import report_text
-from ..study import ask, check, find, link_delay, little
+from ..study import ask, check, find, laws, link_delay, little
 from ..theory import working
 from .model_help import ModelCommand
 from .model_options import takes_model
@@ -128,6 +128,28 @@ def little_command(as_json: bool, **options: Any) -> None:
     print_result(little(**options), as_json)
 
 
+@click.command("laws")
+@click.option(
+    "--given",
+    multiple=True,
+    metavar="NAME=VALUE",
+    help='A measurement: X=1.5/s, disk.V=3, "disk.S=30 ms", cpu.U=50%. Repeatable.',
+)
+@click.argument("more", nargs=-1, metavar="[NAME=VALUE]...")
+@click.option("--complete", is_flag=True, help="The system has no devices but those named.")
+@click.option("--time-unit", metavar="UNIT", help="Unit of bare numbers and of results.")
+@json_option
+def laws_command(given: Sequence[str], more: Sequence[str], as_json: bool, **options: Any) -> None:
+    """Apply the operational laws: derive all that follows from measurements, and check them.
+
+    \b
+    The system:  X throughput, R response time, Z think time, N jobs (with those thinking)
+    A device:    U utilization, S service time, V visits, D demand, m servers, X, N, R per visit
+    Observed:    T length of time, A arrivals, C completions, B busy time of a device
+    """
+    print_result(laws(";".join([*given, *more]), **options), as_json)
+
+
 @click.command("link", cls=ModelCommand)
 @takes_model
 @click.option("--distance", metavar="LENGTH", help='Length of the link, such as "1000 km".')
@@ -142,4 +164,4 @@ def link_command(scenario: Scenario, as_json: bool, **options: Any) -> None:
     print_result(link_delay(scenario, **options), as_json)
 
 
-COMMANDS = (check_command, ask_command, find_command, little_command, link_command)
+COMMANDS = (check_command, ask_command, find_command, little_command, laws_command, link_command)

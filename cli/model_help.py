@@ -20,7 +20,7 @@ _SHAPES_TEXT = (
 _FURTHER = "Further features of the model"
 _GROUPS = {
     "Arrivals and service": ("arrival", "service", "offered", "size", "link"),
-    "Servers and buffer": ("servers", "capacity", "waiting", "discipline", "quantum"),
+    "Servers and buffer": ("servers", "capacity", "waiting", "discipline", "quantum", "cutoffs"),
     "Abandonment": ("patience",),
     "Units and parameters": ("time", "named"),
 }

@@ -11,6 +11,8 @@ from .hand_simulation.result import ByHand
 from .hand_simulation.running import by_hand
 from .homework.calculators.link import LinkDelay, link_delay
 from .homework.calculators.littles_law import Little, little
+from .homework.calculators.operational.applying import laws
+from .homework.calculators.operational.result import OperationalLaws
 from .homework.grading.checking import check
 from .homework.grading.result import Check, GradedAnswer
 from .homework.questions.asking import Replies, Reply, ask
@@ -53,6 +55,7 @@ __all__ = [
     "LinkDelay",
     "Little",
     "Marked",
+    "OperationalLaws",
     "Plan",
     "Point",
     "Replies",
@@ -79,6 +82,7 @@ __all__ = [
     "fit",
     "gauss_markov",
     "joint",
+    "laws",
     "link_delay",
     "little",
     "plan",

@@ -43,6 +43,7 @@ class Station:
     joins: object = lambda present: True
     total_speed: object = None
     """The speed of all servers together, as a function of the number present."""
+    cutoffs: tuple = ()
     speeds: tuple = ()
     up_times: object = None
     repairs: object = None
@@ -306,11 +307,12 @@ def _schedule(station, sources, now, sequence):
         "sjf": lambda v: (v.size, v.order),
         "srpt": lambda v: (v.remaining, v not in serving, v.order),
         "priority": lambda v: (sources[v.source].priority, v.order),
+        "size-priority": lambda v: (sum(x < v.size for x in station.cutoffs), v.order),
         "wfq": lambda v: _gps_finish_order(station, sources).index(v),
     }.get(rule.removesuffix("-pr"), waiting.index)
     while waiting and station.absence == "ready":
         if len(serving) == station.servers:
-            if rule not in ("lcfs-pr", "priority-pr", "srpt"):
+            if rule not in ("lcfs-pr", "priority-pr", "size-priority-pr", "srpt"):
                 return
             first, last = min(waiting, key=rank), max(serving, key=rank)
             if rank(first) > rank(last):

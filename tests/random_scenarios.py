@@ -115,6 +115,8 @@ def station_keys(rng, disciplines):
     keys = {"servers": servers, "discipline": rule.name}
     if rule.has_quantum:
         keys["quantum"] = rng.choice([0.4, 1])
+    if rule.has_cutoffs:
+        keys["cutoffs"] = rng.choice([[1], [0.5, 1.5]])
     if servers != "inf" and rng.random() < 0.35:
         places = rng.choice([0, 0, 1, 4])
         keys |= rng.choice([{"waiting_room": places}, {"capacity": servers + places}])

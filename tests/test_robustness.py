@@ -52,7 +52,7 @@ LIMITS = {
     "waiting_room": counts(0, 1, 30, 1_000_000),
     "patience": times(),
 }
-PLAIN = [name for name, rule in DISCIPLINES.items() if not (rule.by_class or rule.has_quantum)]
+PLAIN = [name for name, rule in DISCIPLINES.items() if not rule.keys]
 REQUIRED_TIMES = {"arrival": times(), "service": times()}
 QUEUES = st.fixed_dictionaries(
     REQUIRED_TIMES, optional=LIMITS | {"population": counts(1, 3, 10_000)}
@@ -64,6 +64,7 @@ CLASSES = st.builds(
     lambda rule, classes, quantum: (
         {"discipline": rule.name, "classes": classes}
         | ({"quantum": quantum} if rule.has_quantum else {})
+        | ({"cutoffs": [quantum]} if rule.has_cutoffs else {})
     ),
     st.sampled_from(list(DISCIPLINES.values())),
     st.lists(

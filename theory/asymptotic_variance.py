@@ -14,7 +14,13 @@ from ..core.base.limits import MAX_CAPACITY
 from ..core.model import Floats, Queue, System
 from ..core.model.components import Source, Station
 from ..core.model.distributions.phase_type import Exponential
-from ..core.model.features import CLASSIC, STATE_DEPENDENT, STATION_FEATURES, unhandled_text
+from ..core.model.features import (
+    CLASSIC,
+    SIZE_PRIORITY,
+    STATE_DEPENDENT,
+    STATION_FEATURES,
+    unhandled_text,
+)
 from .models.birth_death import server_weights
 from .models.general_chain import birth_death_rates, state_weights
 from .models.mmm import erlang_c
@@ -36,7 +42,7 @@ def relative_asymptotic_variance(system: System) -> Value:
         return Value(
             _general_chain_variance(system), "exact", "asymptotic variance", _BY_STATE_FORMULA
         )
-    if others := unhandled_text(system, CLASSIC | STATION_FEATURES):
+    if others := unhandled_text(system, CLASSIC | SIZE_PRIORITY | STATION_FEATURES):
         raise Declined(f"it does not handle {others}")
     if system.features & STATION_FEATURES:
         return _variance_with_station_features(system)
@@ -48,7 +54,7 @@ def relative_asymptotic_variance(system: System) -> Value:
         queue = max(varying, key=lambda each: (each.server_load, each.offered_load))
         if queue.queue_is_unlimited and queue.server_load >= 1:
             raise Declined("its fixed slots are fully loaded")
-        simpler = queue.replace(discipline="fcfs", classes=())
+        simpler = queue.replace(discipline="fcfs", cutoffs=None, classes=())
         value = _fcfs_variance(simpler, higher_moments=queue.discipline == "fcfs")
         return replace(value, kind="approximation")
     return _fcfs_variance(system, higher_moments=True)

@@ -4,7 +4,13 @@ from fractions import Fraction
 
 from ..core.base.formatting import list_text, number_text
 from ..core.model import Queue
-from ..core.model.features import CLASSIC_QUEUE, STATE_DEPENDENT, STATION_FEATURES, handles
+from ..core.model.features import (
+    CLASSIC_QUEUE,
+    SIZE_PRIORITY,
+    STATE_DEPENDENT,
+    STATION_FEATURES,
+    handles,
+)
 from .builder import SolutionBuilder
 from .models import classes, laws, priorities
 from .solution import Solution
@@ -12,7 +18,7 @@ from .writing.givens import ClassGivens
 from .writing.terms import Named, Number
 
 
-@handles(CLASSIC_QUEUE, STATION_FEATURES)
+@handles(CLASSIC_QUEUE, SIZE_PRIORITY, STATION_FEATURES)
 def solve(queue: Queue) -> Solution:
     """Return a solution that has values only for the stable classes of an overloaded queue."""
     builder = SolutionBuilder(queue, laws.BALANCE if queue.stable_parts else "")

@@ -5,10 +5,25 @@ from dataclasses import replace
 
 from ..core.model import Queue
 from ..core.model.distributions.phase_type import Exponential
-from ..core.model.features import CLASSIC, CLASSIC_QUEUE, STATE_DEPENDENT, STATION_FEATURES, handles
+from ..core.model.features import (
+    CLASSIC,
+    CLASSIC_QUEUE,
+    SIZE_PRIORITY,
+    STATE_DEPENDENT,
+    STATION_FEATURES,
+    handles,
+)
 from . import carry_over, fcfs
 from .builder import SolutionBuilder
-from .models import by_size, classes, last_come_waits, laws, overloaded_buffer, priorities
+from .models import (
+    by_size,
+    classes,
+    last_come_waits,
+    laws,
+    overloaded_buffer,
+    priorities,
+    size_priority,
+)
 from .numerics.guards import Declined
 from .solution import Distributions, Solution
 from .writing.terms import Named, Number
@@ -17,7 +32,7 @@ BLIND_NON_PREEMPTIVE = ("fcfs", "lcfs", "siro")
 """The disciplines that neither preempt nor look at a customer's size or class."""
 
 
-@handles(CLASSIC_QUEUE, STATION_FEATURES)
+@handles(CLASSIC_QUEUE, SIZE_PRIORITY, STATION_FEATURES)
 def solve(queue: Queue) -> Solution:
     """Solve a stable queue that has classes, or a discipline other than `fcfs`."""
     builder, distributions = _start_from_fcfs(queue)
@@ -43,7 +58,7 @@ def _start_from_fcfs(queue: Queue) -> tuple[SolutionBuilder, Distributions]:
 
     Where no theorem applies, the solution starts from flow balance alone.
     """
-    fcfs_queue = queue.replace(discipline="fcfs", quantum=None)
+    fcfs_queue = queue.replace(discipline="fcfs", quantum=None, cutoffs=None)
     if queue.rule.may_idle:
         return _by_flow_balance(queue)
     if queue.discipline == "fcfs":
@@ -206,5 +221,6 @@ _WAIT_WRITERS: tuple[Callable[[SolutionBuilder], None], ...] = (
     _write_class_waits_from_overall,
     priorities.write,
     by_size.write,
+    size_priority.write,
 )
 """Each function writes Wq, overall or for the classes, where its conditions hold."""

@@ -8,6 +8,9 @@ MAX_STATIONS = 200
 MAX_PARAMETERS = 100
 MAX_BATCH = 100_000
 """The limit on the size of a batch, or on the mean of a geometric size."""
+MAX_CUTOFFS = 100
+MAX_DEVICES = 50
+"""The most devices to which the operational laws are applied."""
 MAX_LISTED_RATES = 10_000
 """The longest list of rates or probabilities by state."""
 MAX_DISTINCT_SERVERS = 60

@@ -88,7 +88,7 @@ def with_changes(
     """Return a copy of a document with some dotted fields set, or removed where they are None.
 
     Two changes that say the same thing in different ways, such as a rate and a mean, are refused.
-    A change to a discipline without a quantum also removes the old quantum. `name_of` gives the
+    A new discipline also removes a quantum or cutoffs that it does not use. `name_of` gives the
     name by which the user knows a field, for the messages.
     """
     given: Table = {}
@@ -102,10 +102,11 @@ def with_changes(
         if field.endswith(".mean") and read_range(value):  # a new range replaces the old one
             for end in ("low", "high"):
                 table = with_value(table, field.removesuffix("mean") + end, None)
-    if "discipline" in given and "quantum" not in given:  # drop a quantum that has no use
+    if "discipline" in given:
         with in_field(name_of("discipline")):
-            if not read_discipline(given["discipline"]).has_quantum:
-                table = with_value(table, "quantum", None)
+            used = read_discipline(given["discipline"]).keys
+        for key in {"quantum", "cutoffs"} - {*given, *used}:
+            table = with_value(table, key, None)
     return table
 
 

@@ -17,8 +17,8 @@ from ..model.features import STATION_FEATURES, features_of
 _FIELDS = {"batch": "arrival.batch"}
 """The key of each feature whose name is not its key."""
 
-_UNINTERRUPTED = ("fcfs", "lcfs", "siro", "sjf", "priority")
-_IN_A_LINE = (*_UNINTERRUPTED, "lcfs-pr", "srpt", "priority-pr", "rr")
+_UNINTERRUPTED = ("fcfs", "lcfs", "siro", "sjf", "size-priority", "priority")
+_IN_A_LINE = (*_UNINTERRUPTED, "lcfs-pr", "srpt", "size-priority-pr", "priority-pr", "rr")
 _DISCIPLINES_WITH = {
     "service.by_state": ("fcfs", "lcfs", "siro", "ps"),
     "speeds": _UNINTERRUPTED,

@@ -60,14 +60,16 @@ def with_value(table: Table, field: str, value: Any) -> Table:
 
 
 def with_discipline(table: Table, name: str, service_mean: float) -> Table:
-    """Return a copy of a document with another discipline, and a quantum only if that needs one.
+    """Return a copy of a document with another discipline, and only the keys which that needs.
 
-    An existing quantum is kept. A new one is a quarter of the mean service time.
+    An existing value is kept. A new quantum is a quarter of the mean service time, and a new cutoff
+    is that mean.
     """
-    quantum = (
-        table.get("quantum", f"{service_mean / 4:.3g}") if DISCIPLINES[name].has_quantum else None
-    )
-    return with_value(with_value(table, "discipline", name), "quantum", quantum)
+    table = with_value(table, "discipline", name)
+    for key, first in (("quantum", f"{service_mean / 4:.3g}"), ("cutoffs", f"{service_mean:.6g}")):
+        needed = key in DISCIPLINES[name].keys
+        table = with_value(table, key, table.get(key, first) if needed else None)
+    return table
 
 
 def scale_key(table: Table) -> str | None:

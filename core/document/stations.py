@@ -3,11 +3,12 @@
 from collections.abc import Collection
 from dataclasses import replace
 from fractions import Fraction
+from itertools import pairwise
 from typing import Any
 
 from ..base.errors import InputError, in_field, quote
 from ..base.formatting import list_text, plural
-from ..base.limits import MAX_CAPACITY
+from ..base.limits import MAX_CAPACITY, MAX_CUTOFFS
 from ..base.numbers import Calculated, split_number
 from ..base.tables import Table, normalize_keys, refuse_unknown, value_at
 from ..base.units import ERLANGS, UnitConverter, unit_for
@@ -169,6 +170,8 @@ def read_station(
     _check_discipline(station, has_classes)
     if rule.has_quantum and "quantum" not in table:
         raise InputError("this is missing; give the length of one turn", "quantum")
+    if rule.has_cutoffs:
+        _check_cutoffs(station.cutoffs)
     for key in (key for key in keys_of(Station) if key in table and key not in (*keys, "service")):
         users = list_text([f'"{each.name}"' for each in DISCIPLINES.values() if key in each.keys])
         raise InputError(f"this is for the disciplines {users}; remove it", key)
@@ -189,6 +192,18 @@ def _check_capacity(station: Station) -> None:
             f"but K counts the customers in service too; {fix}",
             "capacity",
         )
+
+
+def _check_cutoffs(cutoffs: tuple[float, ...] | None) -> None:
+    """Raise an InputError unless there are cutoffs, and each is longer than the one before."""
+    if not cutoffs:
+        reason = "this is missing; give the longest service time that has priority"
+        raise InputError(reason, "cutoffs")
+    if len(cutoffs) > MAX_CUTOFFS:
+        reason = f'there are more than {MAX_CUTOFFS}; give fewer, or use "sjf"'
+        raise InputError(reason, "cutoffs")
+    if any(later <= earlier for earlier, later in pairwise(cutoffs)):
+        raise InputError("each must be longer than the one before; put them in order", "cutoffs")
 
 
 def _check_discipline(station: Station, has_classes: bool) -> None:

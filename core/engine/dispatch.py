@@ -3,7 +3,14 @@
 from typing import TYPE_CHECKING, TypeGuard
 
 from ..model import Queue, System
-from ..model.features import CLASSIC, G_G_M_K, NETWORK_FEATURES, STATION_FEATURES, require
+from ..model.features import (
+    CLASSIC,
+    G_G_M_K,
+    NETWORK_FEATURES,
+    SIZE_PRIORITY,
+    STATION_FEATURES,
+    require,
+)
 from ..model.finite_runs import is_table, start_of
 from .handover import Handover
 
@@ -14,7 +21,9 @@ if TYPE_CHECKING:
     Run = FcfsRun | GeneralRun
 
 FCFS_KERNEL_HANDLES = G_G_M_K
-GENERAL_KERNEL_HANDLES = CLASSIC | STATION_FEATURES | NETWORK_FEATURES | {"once", "no arrivals"}
+GENERAL_KERNEL_HANDLES = (
+    CLASSIC | SIZE_PRIORITY | STATION_FEATURES | NETWORK_FEATURES | {"once", "no arrivals"}
+)
 
 
 def fits_fcfs_kernel(system: System) -> TypeGuard[Queue]:

@@ -131,6 +131,11 @@ class Station:
     quantum: Annotated[float | None, Key(
         "time", "quantum", above=0, depends_on_discipline=True, searchable=False,
         help="Length of one turn of round robin.")] = None
+    cutoffs: Annotated[tuple[float, ...] | None, Key(
+        "time", "cutoffs", example=(0.5, 2), above=0, depends_on_discipline=True,
+        help='Rising service times that separate the ranks of priority by size: "0.5; 2".'),
+    ] = field(default=None, kw_only=True)
+    """A job's rank is the number of these below its service time, and a lower rank goes first."""
     delay: Annotated[float, Key(
         "time", "delay", only_in_networks=True, searchable=False,
         help="A fixed travel time after service at this station.")] = 0.0

@@ -171,9 +171,16 @@ def chain_text(chain: Chain, title: str = "") -> str:
 
 
 def discipline_text(queue: Queue) -> str:
-    """Return the title of a queue's discipline, with its quantum if it has one."""
-    quantum = f"{queue.quantum or 0:.6g} {queue.time_unit or ''}".rstrip()
-    return queue.rule.title + (f", quantum {quantum}" if queue.rule.has_quantum else "")
+    """Return the title of a queue's discipline, with its quantum or its cutoffs if it has any."""
+    setting = f"{discipline_setting(queue)} {queue.time_unit or ''}".rstrip()
+    return queue.rule.title + (f", {setting}" if discipline_setting(queue) else "")
+
+
+def discipline_setting(queue: Queue) -> str:
+    """Return a queue's quantum or cutoffs without their unit, as in "quantum 2", or else ""."""
+    if cutoffs := queue.station.cutoffs:
+        return f"cutoff{'s' * (len(cutoffs) > 1)} {list_text([f'{x:.6g}' for x in cutoffs])}"
+    return f"quantum {queue.quantum:.6g}" if queue.quantum else ""
 
 
 def station_text(network: System, station: Node) -> str:

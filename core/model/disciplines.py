@@ -24,6 +24,8 @@ class Discipline:
     by_class: str = ""
     """The key by which it ranks the classes: "priority", "weight", or "" if it ignores them."""
     has_quantum: bool = False
+    has_cutoffs: bool = False
+    """Whether it ranks the customers by the number of cutoffs below their service times."""
     one_server: bool = False
     """Whether it is defined only for a single server."""
     may_idle: bool = False
@@ -31,8 +33,9 @@ class Discipline:
 
     @property
     def keys(self) -> tuple[str, ...]:
-        """Those of the keys "quantum", "priority" and "weight" that this discipline uses."""
-        return tuple(filter(None, ["quantum" * self.has_quantum, self.by_class]))
+        """Those of the keys "quantum", "cutoffs", "priority" and "weight" that it uses."""
+        keys = ["quantum" * self.has_quantum, "cutoffs" * self.has_cutoffs, self.by_class]
+        return tuple(filter(None, keys))
 
     @property
     def allows_patience(self) -> bool:
@@ -62,6 +65,12 @@ DISCIPLINES = {each.name: each for each in (
     Discipline("srpt", "Shortest remaining (SRPT)",
                "The customers with the least service left are served, interrupting others",
                interrupts=True, sees_sizes=True),
+    Discipline("size-priority", "Priority by size",
+               "Jobs up to a cutoff go before longer ones, and otherwise in order of arrival",
+               sees_sizes=True, has_cutoffs=True),
+    Discipline("size-priority-pr", "Priority by size, preemptive",
+               "Jobs up to a cutoff interrupt longer ones, which later resume",
+               interrupts=True, sees_sizes=True, has_cutoffs=True),
     Discipline("priority", "Priority",
                "A free server takes the earliest customer of the most urgent class",
                by_class="priority"),

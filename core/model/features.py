@@ -38,6 +38,7 @@ CLASSIC_QUEUE = CLASSIC_FCFS_QUEUE | CLASSIC_DISCIPLINES
 CLASSIC = CLASSIC_QUEUE | {"stations", "routing", "delay"}
 STATE_DEPENDENT: Features = frozenset({"arrival.by_state", "service.by_state", "join"})
 STATION_FEATURES = STATE_DEPENDENT | {"batch", "speeds", "setup", "vacation", "failures"}
+SIZE_PRIORITY = disciplines("size-priority", "size-priority-pr") | {"cutoffs"}
 CLASS_ROUTES: Features = frozenset(
     {"class routes", "jobs", "think_time", "network classes", "visits", "split arrivals"}
 )

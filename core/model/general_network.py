@@ -21,7 +21,14 @@ from .components import Route, Source
 from .distributions import Distribution, Floats
 from .distributions.mixtures import merge_streams, mix_services
 from .distributions.phase_type import Exponential
-from .features import CLASSIC, NETWORK_FEATURES, STATE_DEPENDENT, STATION_FEATURES, Features
+from .features import (
+    CLASSIC,
+    NETWORK_FEATURES,
+    SIZE_PRIORITY,
+    STATE_DEPENDENT,
+    STATION_FEATURES,
+    Features,
+)
 from .job_classes import JobClass
 from .network import END_TO_END_METRICS, PER_CUSTOMER_METRICS, Network
 from .nodes import Node
@@ -50,7 +57,7 @@ class GeneralNetwork(Network):
     it visits, as in "cpu.batch".
     """
 
-    LOAD_HANDLES = CLASSIC | STATION_FEATURES | NETWORK_FEATURES
+    LOAD_HANDLES = CLASSIC | SIZE_PRIORITY | STATION_FEATURES | NETWORK_FEATURES
 
     job_classes: tuple[JobClass, ...] = field(kw_only=True)
 

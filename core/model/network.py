@@ -16,7 +16,7 @@ from ..base.parameters import parameters_of
 from .base_system import BaseSystem
 from .components import Source, Station
 from .distributions import Distribution, Floats
-from .features import CLASSIC, STATE_DEPENDENT, STATION_FEATURES, Features
+from .features import CLASSIC, SIZE_PRIORITY, STATE_DEPENDENT, STATION_FEATURES, Features
 from .nodes import Node, feeders_of, with_inputs
 from .queue import Queue
 from .traffic import (
@@ -40,7 +40,7 @@ _TIMES = [key.field for each in (Source, Station) for key in parameters_of(each)
 class Network(BaseSystem):
     """Stations with routes between them. It has no servers or load of its own: its `queues` do."""
 
-    LOAD_HANDLES = CLASSIC | STATION_FEATURES
+    LOAD_HANDLES = CLASSIC | SIZE_PRIORITY | STATION_FEATURES
 
     known_served_fractions: Mapping[int, float] = field(
         default_factory=dict, compare=False, repr=False

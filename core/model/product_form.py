@@ -7,7 +7,9 @@ from .disciplines import DISCIPLINES
 from .features import features_of
 from .general_network import GeneralNetwork
 
-_HARMLESS = frozenset({"servers", "capacity", "quantum", "delay", "when_full", "discipline"})
+_HARMLESS = frozenset(
+    {"servers", "capacity", "quantum", "cutoffs", "delay", "when_full", "discipline"}
+)
 _HARMLESS |= {"service.by_state", "patience"}
 """The features of a station that are harmless, or that have a test of their own below."""
 _IN_WORDS = {"join": "balking", "speeds": "unequal servers", "setup": "setups"}

@@ -14,7 +14,7 @@ from .components import Source, Station
 from .disciplines import DISCIPLINES, Discipline
 from .distributions import Distribution
 from .distributions.phase_type import Exponential
-from .features import CLASSIC_QUEUE, STATE_DEPENDENT, STATION_FEATURES, Features
+from .features import CLASSIC_QUEUE, SIZE_PRIORITY, STATE_DEPENDENT, STATION_FEATURES, Features
 from .state_rates import CustomerStream, RoughChain, StateRates
 
 # A load this close to 1 differs from 1 only by rounding, as with a rate of 0.3333333333333333.
@@ -34,7 +34,7 @@ _IN_WORDS |= {"vacation": "vacations", "failures": "failures"}
 class Queue(BaseSystem):
     """One station and the one source that feeds it."""
 
-    LOAD_HANDLES = CLASSIC_QUEUE | STATION_FEATURES | {"no arrivals", "once"}
+    LOAD_HANDLES = CLASSIC_QUEUE | STATION_FEATURES | SIZE_PRIORITY | {"no arrivals", "once"}
 
     def replace(self, **changes: Any) -> "Queue":
         """Return a queue with some fields of its source, of its station or of its own changed.
@@ -303,7 +303,7 @@ class Queue(BaseSystem):
         """
         factor, speed = self.station.repair_factor, self.station.total_speed
         return {
-            each.name: competing_load(each, self.classes, self.rule) * factor / speed
+            each.name: competing_load(each, self.classes, self.station) * factor / speed
             for each in self.classes
             if speed
         }
@@ -316,7 +316,7 @@ class Queue(BaseSystem):
             for each in self.classes
             if abs(self.competing_loads.get(each.name, 0) - 1) < _ROUNDING
             and not any(self.times[x].is_random for x in ("up", "repair") if x in self.times)
-            and not is_delayed_by_randomness(each, self.classes, self.rule)
+            and not is_delayed_by_randomness(each, self.classes, self.station)
         )
 
     @cached_property
@@ -431,7 +431,7 @@ class Queue(BaseSystem):
             rate = Fraction(rates._replace(streams=(stream,)).joining_a_long_queue() + 1e-200)
             classes.append(replace(each, source=Source(0, Exponential(1 / rate))))
         limit = speed / self.station.repair_factor * (1 - 1000 * _ROUNDING)
-        return tuple(x.name for x in classes if competing_load(x, classes, self.rule) < limit)
+        return tuple(x.name for x in classes if competing_load(x, classes, self.station) < limit)
 
     @property
     def never_waits(self) -> bool:
@@ -466,7 +466,7 @@ class Queue(BaseSystem):
         The rate is given as 0 for a stable queue, and where the formula does not hold. Rates by
         state count as they are in a very long queue.
         """
-        is_known = self.features <= CLASSIC_QUEUE | STATION_FEATURES
+        is_known = self.features <= CLASSIC_QUEUE | STATION_FEATURES | SIZE_PRIORITY
         if self.stable or self.favours_some_services or not is_known:
             return 0.0
         if self.features & STATE_DEPENDENT:

@@ -21,9 +21,10 @@ def can_carry_on(old: System, new: System) -> bool:
     """Return whether the customers of a run of `old` have a meaning in `new`.
 
     That needs the same `start`, and the same classes or stations, of which one may have a new name.
-    A table or a trace lists its customers from the first on, so it always starts again.
+    A table or a trace lists its customers from the first on, so it always starts again. So does
+    preemptive priority by size, which would rank a customer by only the service that is left.
     """
-    if isinstance(new, GeneralNetwork):
+    if isinstance(new, GeneralNetwork) or "discipline size-priority-pr" in new.features:
         return False
     if type(old) is not type(new) or len(old.parts) != len(new.parts):
         return False

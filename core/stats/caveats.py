@@ -4,7 +4,7 @@ import math
 from dataclasses import replace
 
 from ..model import Floats, GeneralNetwork, Network, Queue, System
-from ..model.features import CLASSIC, NETWORK_FEATURES, STATION_FEATURES
+from ..model.features import CLASSIC, NETWORK_FEATURES, SIZE_PRIORITY, STATION_FEATURES
 from ..model.product_form import failed_conditions
 from .backlog import LET_OTHERS_PASS
 from .intervals import Estimate, is_rare, jackknife_error, rarity_widening
@@ -17,7 +17,7 @@ from .relaxation import (
 )
 from .tails import batch_distribution, customers_to_see, holding_time
 
-CAVEATS_HANDLE = CLASSIC | STATION_FEATURES | NETWORK_FEATURES
+CAVEATS_HANDLE = CLASSIC | SIZE_PRIORITY | STATION_FEATURES | NETWORK_FEATURES
 """The features that the warm-up and the rules of this package take into account."""
 
 UNKNOWN_FEATURE = (

@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from ..model import METRICS, Floats, GeneralNetwork, Metric, Network, System
-from ..model.features import CLASSIC_QUEUE, STATION_FEATURES
+from ..model.features import CLASSIC_QUEUE, SIZE_PRIORITY, STATION_FEATURES
 from ..model.finite_runs import has_finite_run, is_table, table_length
 from ..model.metrics import metric_of
 from ..model.system import system_of
@@ -31,7 +31,7 @@ from .relaxation import relaxation_of_part
 from .sum_columns import Sums, columns, columns_of
 from .sums import SAMPLED, Sampling, evaluate
 
-_FINITE_RUNS_HANDLE = CLASSIC_QUEUE | STATION_FEATURES | {"once", "no arrivals"}
+_FINITE_RUNS_HANDLE = CLASSIC_QUEUE | SIZE_PRIORITY | STATION_FEATURES | {"once", "no arrivals"}
 _MEASURED_ON_LEAVING = frozenset({"W", "Wq", "Wq_waiting", "lambda_W", "var_W", "Lq_share"})
 _MEASURED_ON_LEAVING |= {"residence"}
 _SOMETIMES_ON_LEAVING = frozenset({"Lq", "workload"})

@@ -13,7 +13,7 @@ from ..widgets.labels import label
 from ..widgets.rich_text import HtmlPage, HtmlView
 
 
-class _CalculatorView(StudyView):
+class CalculatorView(StudyView):
     """A form beside a page of rich text that is made on the worker's thread."""
 
     instant = True
@@ -40,7 +40,7 @@ class _CalculatorView(StudyView):
         self.page.show_page(self.result or HtmlPage(html=self.waiting_text))
 
 
-class LittleView(_CalculatorView):
+class LittleView(CalculatorView):
     """Applies Little's law to two of L, λ and W. It does not use the tab's model."""
 
     needs_model = False
@@ -75,7 +75,7 @@ class LittleView(_CalculatorView):
         return lambda: StudyTask(lambda *_: [page()])
 
 
-class LinkView(_CalculatorView):
+class LinkView(CalculatorView):
     """Adds processing and propagation delay to the queueing and transmission delay of a link."""
 
     def __init__(self, values: dict[str, str]) -> None:

@@ -26,6 +26,7 @@ PAGES: dict[View, Page] = {
     "working": Page("Solve", "Working of the whole model"),
     "by-hand": Page("Solve", "Simulate a table by hand"),
     "little": Page("Solve", "Little's law"),
+    "laws": Page("Solve", "Operational laws"),
     "link": Page("Solve", "Delay on a link"),
     "explore": Page("Explore", "Choose a question…"),
     "sweep": Page("Explore", "How does a result change with a parameter?",

@@ -20,6 +20,7 @@ from ..data.view import DataView
 from ..export.report_saver import ReportSaver
 from ..homework.by_hand_view import ByHandView
 from ..homework.calculator_views import LinkView, LittleView
+from ..homework.laws_view import LawsView
 from ..homework.working_view import WorkingView
 from ..live.transport import TransportBar
 from ..live.view import WatchView
@@ -52,6 +53,7 @@ _STUDY_VIEWS: dict[View, type[StudyView]] = {
     "joint": JointView,
     "working": WorkingView,
     "little": LittleView,
+    "laws": LawsView,
     "link": LinkView,
 }
 _CHAIN_VIEWS = {"sweep": ChainSweepView, "transient": ChainTransientView}

@@ -195,8 +195,8 @@ class DisciplineSection(KeySection):
         if DISCIPLINES[name].by_class and "classes" not in table:
             table = as_classes(table)
         changed = with_discipline(table, name, self._service_mean)
-        if "quantum" in changed and "quantum" not in table:
-            changed["quantum"] = self._scope.text_of(self._service_mean / 4, "time", digits=3)
+        for key in changed.keys() & self.fields.keys() - table.keys():
+            changed[key] = self._scope.text_of(float(changed[key]), "time", digits=6)
         return self._scope.document_with(changed)
 
     def refresh(self) -> None:

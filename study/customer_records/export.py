@@ -12,7 +12,7 @@ from ...core.base.files import stream_csv
 from ...core.base.formatting import with_unit
 from ...core.base.limits import MAX_PRESENT
 from ...core.base.numbers import Typed
-from ...core.model.features import CLASSIC, STATION_FEATURES, require
+from ...core.model.features import CLASSIC, SIZE_PRIORITY, STATION_FEATURES, require
 from ...core.model.finite_runs import has_finite_run, start_of, table_length
 from ...core.runs.logs import event_log
 from ...core.runs.settings import SEED, SETTINGS
@@ -87,7 +87,7 @@ def save_records(
     >>> save_records(example("mm1").scenario, "customers.csv", 100)
     100
     """
-    handled = CLASSIC | STATION_FEATURES | {"once", "no arrivals"}
+    handled = CLASSIC | SIZE_PRIORITY | STATION_FEATURES | {"once", "no arrivals"}
     require(scenario.system, handled, "the export of records")
     count = read_customer_count(scenario, customers)
     rows = _customer_rows(scenario, SEED.read(seed), count, progress or ignore_progress)

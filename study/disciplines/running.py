@@ -14,7 +14,7 @@ from ...core.base.numbers import Typed
 from ...core.base.parameters import Parameter
 from ...core.document.editing import with_discipline
 from ...core.model.disciplines import DISCIPLINES, read_discipline
-from ...core.model.features import CLASSIC_QUEUE, STATION_FEATURES, require
+from ...core.model.features import CLASSIC_QUEUE, SIZE_PRIORITY, STATION_FEATURES, require
 from ...core.model.finite_runs import is_table
 from ...core.runs.by_customer import CustomerSums, customer_sums
 from ...core.runs.settings import check_simulation, read_settings
@@ -127,7 +127,7 @@ def prepare_disciplines(
     if scenario.stations:
         raise InputError("disciplines are compared at one queue, and this is a network")
     for_tables = {"once", "no arrivals"} if is_table(scenario.system) else set()
-    handled = CLASSIC_QUEUE | STATION_FEATURES | for_tables
+    handled = CLASSIC_QUEUE | SIZE_PRIORITY | STATION_FEATURES | for_tables
     require(scenario.system, handled, "the comparison of disciplines")
     scenario.system.require_known_load("the comparison of disciplines")
     check_simulation(scenario.system, run_settings)

@@ -9,7 +9,7 @@ from ...core import InputError, Scenario
 from ...core.base.errors import in_field
 from ...core.base.numbers import Typed
 from ...core.base.parameters import Parameter
-from ...core.model.features import CLASSIC, STATION_FEATURES, require
+from ...core.model.features import CLASSIC, SIZE_PRIORITY, STATION_FEATURES, require
 from ...core.model.metrics import read_part
 from ...core.model.network import Network
 from ...core.runs.logs import event_log
@@ -85,7 +85,7 @@ def prepare_joint(
     network = scenario.system
     if not isinstance(network, Network) or len(names := list(network.parts)) < 2:
         raise InputError("this needs a network of two stations or more")
-    require(network, CLASSIC | STATION_FEATURES, "the joint distribution")
+    require(network, CLASSIC | SIZE_PRIORITY | STATION_FEATURES, "the joint distribution")
     if not scenario.stable:
         raise InputError("the network is overloaded, so there is no steady state to show")
     with in_field("first"):

@@ -21,6 +21,7 @@ View = Literal[
     "ask",
     "find",
     "little",
+    "laws",
     "link",
     "by-hand",
     "transient",

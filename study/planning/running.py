@@ -6,7 +6,7 @@ from ...core import InputError, Scenario
 from ...core.base.errors import in_field, quote
 from ...core.base.formatting import rough_text
 from ...core.base.numbers import Typed, read_number
-from ...core.model.features import CLASSIC, STATION_FEATURES, require
+from ...core.model.features import CLASSIC, SIZE_PRIORITY, STATION_FEATURES, require
 from ...core.model.finite_runs import has_finite_run, table_length
 from ...core.model.fluid import typical_rate
 from ...core.runs.experiment import BUDGET, OVERSHOOT, first_length
@@ -61,7 +61,7 @@ def plan(
     >>> round(plan(queue, precision="5%").customers, -3)
     584000
     """
-    require(scenario.system, CLASSIC | STATION_FEATURES, "the planner")
+    require(scenario.system, CLASSIC | SIZE_PRIORITY | STATION_FEATURES, "the planner")
     level = CONFIDENCE_LEVEL.read(confidence)
     if precision is not None and width is not None:
         raise InputError("precision is given too; keep one of the two", "width")

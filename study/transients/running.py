@@ -14,7 +14,7 @@ from ...core.base.limits import MAX_CAPACITY, MAX_CUSTOMERS
 from ...core.base.numbers import Typed
 from ...core.base.parameters import Parameter
 from ...core.model import Queue, System
-from ...core.model.features import CLASSIC, STATION_FEATURES, require
+from ...core.model.features import CLASSIC, SIZE_PRIORITY, STATION_FEATURES, require
 from ...core.model.finite_runs import is_table, never_has_customers, start_of
 from ...core.model.fluid import typical_present, typical_rate
 from ...core.runs.from_start import counts_over_time
@@ -126,7 +126,11 @@ def prepare_transient(
     if scenario.chain:
         return prepare_chain_transient(scenario, until, start, replications, confidence, seed)
     system = scenario.system
-    require(system, CLASSIC | STATION_FEATURES | {"once", "no arrivals"}, "the transient study")
+    require(
+        system,
+        CLASSIC | SIZE_PRIORITY | STATION_FEATURES | {"once", "no arrivals"},
+        "the transient study",
+    )
     typed_start = start_of(system) if start is None else start
     present = replace(_START, most=system.most_present or MAX_CAPACITY).read(typed_start)
     if is_table(system) and present != start_of(system):

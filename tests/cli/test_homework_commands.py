@@ -68,6 +68,16 @@ def test_little_adds_up_its_stages(run):
     assert result.data["L"] == 75
 
 
+def test_laws_gives_every_value_with_its_unit(run):
+    data = run("laws --given X=1.5/s --given disk.V=3 --given 'disk.S=30 ms' --json").data
+    assert (data["values"]["disk.U"], data["units"]["disk.D"]) == (0.135, "s")
+
+
+def test_a_contradiction_of_the_laws_is_a_result(run):
+    (found,) = run("laws L=120 'W=1 s' disk.V=2 'disk.S=5 ms' --json").data["contradictions"]
+    assert "disk.U = 1.2" in found["text"]
+
+
 def test_link_adds_up_the_delays(run):
     model = "M/M/1 --arrival-rate 400/s --size '2000 bit' --link '1 Mbit/s'"
     assert run(f"link {model} --distance '1000 km' --json").data["total"] == pytest.approx(0.015)

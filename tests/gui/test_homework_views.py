@@ -73,6 +73,17 @@ def test_the_calculators_open_on_their_examples(window, finished_view, name, wor
     assert words in finished_view().page.toPlainText()
 
 
+def test_each_line_of_the_operational_laws_fails_alone_and_is_kept(window, finished_view, retype):
+    window.tab.page.show_view("laws")
+    lines, typed = finished_view().lines, ["X = 2/s", "disk.Z = 1", "<i>a.D = 0.3 s"]
+    for index, text in enumerate(typed):
+        retype(lines.fields[index].edit, text)
+    assert [each.error_label.isVisible() for each in lines.fields] == [False, True, False, False]
+    assert "<i>a.U = X·<i>a.D = 2·0.3 = 0.6" in finished_view().page.toPlainText()
+    stored = window.tab.page.model.setup.forms["laws"]["given"]
+    assert [each.edit.text() for each in GivenLines(stored).fields] == [*typed, ""]
+
+
 @pytest.mark.parametrize(
     ("name", "symbols", "words"),
     [("how-fast", "NT", "T = 5 min"), ("how-fast", "LW", ": 5.2"), ("circuits", "LW", ": 3.")],

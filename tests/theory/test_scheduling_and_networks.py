@@ -92,6 +92,7 @@ def test_disciplines_agree_with_their_simulation(name, shapes, servers, places, 
         "waiting_room": places,
         "discipline": name,
         "quantum": 0.5 if rule.has_quantum else None,
+        "cutoffs": [0.5, 1] if rule.has_cutoffs else None,
     }
     keys |= {"patience": exponential(1)} if impatient and rule.allows_patience else {}
     pairs = (0.2 * servers, SHAPES[shapes[0]]), (0.4 * servers, SHAPES[shapes[not alike]])

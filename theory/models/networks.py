@@ -14,7 +14,13 @@ import numpy as np
 from ...core.base.formatting import list_text, number_text
 from ...core.model import Floats
 from ...core.model.descriptions import load_sign
-from ...core.model.features import CLASSIC, STATE_DEPENDENT, STATION_FEATURES, handles
+from ...core.model.features import (
+    CLASSIC,
+    SIZE_PRIORITY,
+    STATE_DEPENDENT,
+    STATION_FEATURES,
+    handles,
+)
 from ...core.model.network import Network
 from ..builder import SolutionBuilder
 from ..numerics.guards import NEGLIGIBLE
@@ -36,7 +42,7 @@ _MAX_STATION_STATES = 20_000
 """The network gets no π_n if the π_n of any station, or of the delays, lists more states."""
 
 
-@handles(CLASSIC, STATION_FEATURES)
+@handles(CLASSIC, SIZE_PRIORITY, STATION_FEATURES)
 def solve(
     network: Network, solve_queue: stations.Solve, solve_known: stations.Solve
 ) -> Solution | None:
@@ -52,7 +58,7 @@ def solve(
     return _combine_stations(network, stations.solve(network, solve_queue, solve_known))
 
 
-@handles(CLASSIC, STATION_FEATURES)
+@handles(CLASSIC, SIZE_PRIORITY, STATION_FEATURES)
 def decomposition(network: Network, solve_queue: stations.Solve) -> Solution | None:
     """Return the textbook's approximation, which solves each station alone from two moments.
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...core.model import Queue
-from ...core.model.features import CLASSIC_QUEUE, handles
+from ...core.model.features import CLASSIC_QUEUE, SIZE_PRIORITY, handles
 from ..builder import SolutionBuilder
 from ..solution import Distributions, Solution
 from ..writing.terms import Number
@@ -11,7 +11,7 @@ from ..writing.terms import Number
 _ZERO_WHEN_EMPTY = ("L", "Lq", "busy_servers", "throughput", "workload", "var_L", "var_Lq")
 
 
-@handles(CLASSIC_QUEUE, "no arrivals", "service.by_state", "speeds", "failures")
+@handles(CLASSIC_QUEUE, SIZE_PRIORITY, "no arrivals", "service.by_state", "speeds", "failures")
 def solve(queue: Queue) -> Solution:
     """Return the empty steady state. It has no customers, and so no metric of a customer."""
     builder = SolutionBuilder(queue, "no arrivals")

@@ -7,7 +7,7 @@ from fractions import Fraction
 import numpy as np
 
 from ...core.model import Network, Queue
-from ...core.model.features import CLASSIC, STATION_FEATURES, handles
+from ...core.model.features import CLASSIC, SIZE_PRIORITY, STATION_FEATURES, handles
 from ...core.model.finite_runs import never_has_customers
 from ...core.model.metrics import Symbols
 from ...core.model.questions import Formula, Quantity, Question, QuestionReader, Statistic
@@ -199,7 +199,7 @@ def _solve_statistic(solution: Solution, statistic: Statistic) -> tuple[Term, st
         solve = passage.solve
     else:
         solve = counts.solve if all(x.is_count for x in statistic.variables) else times.solve
-    guarded = handles(CLASSIC, STATION_FEATURES, "no arrivals")(
+    guarded = handles(CLASSIC, SIZE_PRIORITY, STATION_FEATURES, "no arrivals")(
         lambda _: solve(solution, statistic)
     )
     if (result := guarded(solution.system)) is None:

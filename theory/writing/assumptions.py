@@ -7,7 +7,13 @@ from ...core.base.formatting import list_text, plural
 from ...core.model import Distribution, Network, Queue, System
 from ...core.model.batches import BatchSize
 from ...core.model.components import Source
-from ...core.model.descriptions import capacity_text, moments_text, rates_text, station_text
+from ...core.model.descriptions import (
+    capacity_text,
+    discipline_setting,
+    moments_text,
+    rates_text,
+    station_text,
+)
 from ...core.model.distributions import Trace
 from ...core.model.features import STATE_DEPENDENT
 from ...core.model.finite_runs import has_finite_run, is_table
@@ -29,14 +35,14 @@ def assumptions(system: System) -> tuple[str, ...]:
         for rank in [system.rule.by_class]
         for number, each in enumerate(system.classes, start=1)
     ]
-    quantum = f" (quantum {system.quantum:.6g})" if system.quantum else ""
+    setting = f" ({discipline_setting(system)})" if discipline_setting(system) else ""
     servers = plural(system.servers, "server") + "; " if system.servers else ""
     sentences = [
         *(
             class_sentences
             or [f"{_arrivals_text(system, system.source)}.", _service_sentence(system)]
         ),
-        f"{system.rule.description}{quantum}. {sentence(servers + capacity_text(system))}"
+        f"{system.rule.description}{setting}. {sentence(servers + capacity_text(system))}"
         + (" An arrival who finds the system full is lost." if _can_be_full(system) else ""),
         *_station_sentences(system),
     ]

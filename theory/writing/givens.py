@@ -7,7 +7,7 @@ from ...core.model import Queue
 from ...core.model.base_system import Wording
 from ...core.model.components import CustomerClass
 from ...core.model.distributions.mixtures import Mixture
-from ...core.model.features import CLASSIC_QUEUE, STATION_FEATURES
+from ...core.model.features import CLASSIC_QUEUE, SIZE_PRIORITY, STATION_FEATURES
 from .absence import AbsenceGivens
 from .station_givens import CUSTOMER_RATE, BatchGivens, FailureGivens, TimeGivens
 from .terms import Named, Number, Operand, Term, total, with_subscript
@@ -132,7 +132,9 @@ class Givens:
         rate = self.customer_rate
         erlangs = rate / self.mu if by_rates and not self.failures else rate * self.effective_mean
         erlangs = self.population * erlangs if queue.population else erlangs
-        if not queue.features <= CLASSIC_QUEUE | STATION_FEATURES:  # the formula may not hold
+        if (
+            not queue.features <= CLASSIC_QUEUE | SIZE_PRIORITY | STATION_FEATURES
+        ):  # the formula may not hold
             erlangs = Number(queue.offered_load)
         erlangs = erlangs.with_value(queue.offered_load)
         meaning = "offered load, in erlangs" + (

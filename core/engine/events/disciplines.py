@@ -40,6 +40,8 @@ from .records import (
     RR_SLOTS,
     SERVING,
     SIRO,
+    SIZE_PRIORITY,
+    SIZE_PRIORITY_PR,
     SJF,
     SRPT,
     STARTED,
@@ -70,6 +72,8 @@ def enqueue(arrays: KernelArrays, station: Any, j: int, patience: float) -> None
         key = job.size
     elif rule in (PRIORITY, PRIORITY_PR):
         key = source.priority
+    elif rule in (SIZE_PRIORITY, SIZE_PRIORITY_PR):
+        key = _rank_by_size(arrays, station, job.size)
     elif rule == SIRO:
         key = station.virtual_time + next_variate(
             s, arrays.variates, arrays.cursors, station.random_order_stream
@@ -93,6 +97,15 @@ def enqueue(arrays: KernelArrays, station: Any, j: int, patience: float) -> None
         set_timer(
             s, nodes, j, s.clock + patience, EARLY_PATIENCE if rule == FCFS else LATE_PATIENCE
         )
+
+
+@kernel_helper
+def _rank_by_size(arrays: KernelArrays, station: Any, size: float) -> float:
+    """Return the number of a station's cutoffs that lie below a service time."""
+    table, rank = arrays.tables[station.cutoff_table], 0
+    while rank <= table.last and arrays.table_values[table.offset + rank] < size:
+        rank += 1
+    return float(rank)
 
 
 @kernel_helper

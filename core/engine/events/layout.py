@@ -32,6 +32,7 @@ from ..streams import (
     Stream,
     common_tick,
     generator,
+    in_ticks,
 )
 from . import records
 from .records import NEVER, NONE
@@ -63,7 +64,7 @@ class Layout:
         self.unit = self.tick or 1.0
         self.streams: list[Stream] = []
         self._system = system
-        self._tables: list[_Table] = []
+        self._tables: list[_Table | Floats] = []
         self.servers = np.zeros(0, records.SERVER)
         queues = system.queues
         self.counters_count = 1 + len(system.parts)
@@ -107,6 +108,11 @@ class Layout:
         station["quantum"] = self._in_units(queue.quantum or 0)
         station["patience_stream"] = self._add_stream(queue.times.get("patience"), index, PATIENCE)
         station["delay"] = self._in_units(self._system.stations[index].delay)
+        if cutoffs := queue.station.cutoffs:
+            station["cutoff_table"] = len(self._tables)
+            self._tables.append(
+                np.array([in_ticks(x, self.tick) if self.tick else x for x in cutoffs])
+            )
         if queue.discipline == "siro":
             station["random_order_stream"] = self._add_stream(
                 Exponential(Fraction(1)), index, RANDOM_ORDER
@@ -151,7 +157,11 @@ class Layout:
         A table ends where its station is full, since a formula need not be valid beyond that.
         """
         blocks, system = [], self._system
-        for values, factor, station in self._tables:
+        for table in self._tables:
+            if not isinstance(table, _Table):  # cutoffs
+                blocks.append(table)
+                continue
+            values, factor, station = table
             last = counters["max_present"][self.stations["counters_index"][station]]
             last = len(values.values) if values.values else last
             limit = system.most_present or system.stations[station].capacity

@@ -86,7 +86,8 @@ STATION = _record(
     "discipline counters_index waiting preemptible timed_job slot slot_timer_set next_pending "
     "is_pending patience_stream random_order_stream join_stream join_table service_table "
     "speed_varies first_server up_stream repair_stream setup_stream vacation_stream takes_breaks "
-    "absence first_source end_source blocks expected first_held last_held in_deadlock",
+    "absence first_source end_source blocks expected first_held last_held in_deadlock "
+    "cutoff_table",
 )
 """One station.
 
@@ -95,6 +96,7 @@ STATION = _record(
 - `timed_job` is the one job that has a timer, under sharing or fixed slots.
 - `server_mask` has a bit for each busy server, in a watched run or if the servers are distinct.
 - `first_server` is the first of its `SERVER` records, if its servers differ in speed or can fail.
+- `cutoff_table` has the rising service times that separate the ranks of priority by size.
 - `takes_breaks` says that it has setups or vacations, and `absence` what its server is doing.
 - The sources from `first_source` up to `end_source` include those whose rate follows its state.
 - `blocks`, `expected`, `first_held`, `last_held` and `in_deadlock` are explained in `routing.py`.
@@ -111,9 +113,11 @@ work or broke down. A station's `next_choice` values list its servers, the faste
 """
 
 TABLE = _record("", "offset last")
-"""Where the values of one function of the number present lie. The last value repeats."""
+"""Where a station's cutoffs lie, or a function of the number present, whose last value repeats."""
 
-FCFS, LCFS, SIRO, SJF, PRIORITY, WFQ, RR, LCFS_PR, SRPT, PRIORITY_PR, PS, GPS, RR_SLOTS = range(13)
+FCFS, LCFS, SIRO, SJF, PRIORITY, SIZE_PRIORITY, WFQ, RR = range(8)
+LCFS_PR, SRPT, SIZE_PRIORITY_PR, PRIORITY_PR, PS, GPS, RR_SLOTS = range(8, 15)
+"""The disciplines. Those from LCFS_PR to PRIORITY_PR preempt."""
 
 SOURCE = _record(
     "priority weight finish_tag rate",

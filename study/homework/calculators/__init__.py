@@ -1,1 +1,1 @@
-"""Calculators for Little's law and for the delay on a link."""
+"""Calculators for Little's law, the operational laws and the delay on a link."""

@@ -10,7 +10,7 @@ from ....core.base.errors import in_field, quote
 from ....core.base.formatting import report_text, table_text, with_unit
 from ....core.base.numbers import Typed, split_number
 from ....core.base.units import SECONDS_IN, UnitConverter, read_time_unit
-from ....core.model.features import CLASSIC_QUEUE, require
+from ....core.model.features import CLASSIC_QUEUE, SIZE_PRIORITY, require
 from ....core.runs.worker_pool import Progress
 from ..questions.asking import ask
 
@@ -187,7 +187,9 @@ def link_delay(
     """
     if scenario.stations:
         raise InputError("a link is one queue, and this is a network; give its stations a delay")
-    require(scenario.system, CLASSIC_QUEUE | _KEEP_THE_LINK_SPEED, "the delay of a link")
+    require(
+        scenario.system, CLASSIC_QUEUE | SIZE_PRIORITY | _KEEP_THE_LINK_SPEED, "the delay of a link"
+    )
     if scenario.system.can_abandon:
         reason = "a packet that abandons has no delay on the link; remove the patience"
         raise InputError(reason, "patience")

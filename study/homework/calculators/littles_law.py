@@ -11,7 +11,11 @@ from ....core.base.display import Record, TabularResult
 from ....core.base.errors import in_field, quote
 from ....core.base.formatting import report_text, table_text, with_unit
 from ....core.base.numbers import Typed, read_number
-from ....core.base.units import UnitConverter, read_time_unit
+from ....core.base.units import UnitConverter, read_time_unit, unit_for
+from .operational.equations import LITTLE, Law
+from .operational.measured import Measured
+
+_LAW = Law(LITTLE, ("L",), ("arrival_rate", "W"))
 
 
 @dataclass(frozen=True)
@@ -187,19 +191,13 @@ def little(
                     raise InputError(f"{quote(value)} must be more than 0")
     if len(given) != 2 or not all(given.values()):
         raise InputError("give exactly two of L, the arrival rate, and W or its stages")
+    (unknown,) = _LAW.unknowns(given)
+    factor, result = _LAW.sides(unknown, {key: Measured.of(x) for key, x in given.items()})
+    given[unknown] = result.exact / factor.exact
     shown = {key: f"{float(value):.6g}" for key, value in given.items()}
-    if "L" not in given:
-        given["L"] = given["arrival_rate"] * given["W"]
-        formula = f"L = λ·W = {shown['arrival_rate']}·{shown['W']} = {float(given['L']):.6g}"
-    else:
-        unknown, known = ("W", "arrival_rate") if "W" not in given else ("arrival_rate", "W")
-        given[unknown] = given["L"] / given[known]
-        symbol, unit = {"W": "W", "arrival_rate": "λ"}, {"W": " ", "arrival_rate": " /"}[unknown]
-        formula = (
-            f"{symbol[unknown]} = L / {symbol[known]} = {shown['L']} / {shown[known]} = "
-            f"{float(given[unknown]):.6g}"
-        )
-        formula += f"{unit}{converter.unit}" if converter.unit else ""
+    forms = unknown, _LAW.formula(unknown), _LAW.formula(unknown, shown.__getitem__), shown[unknown]
+    unit = unit_for({"W": "time", "arrival_rate": "rate"}.get(unknown, ""), converter.unit)
+    formula = f"{' = '.join(forms)} {unit}".replace("arrival_rate", "λ").rstrip()
     rate = given["arrival_rate"]
     stage_results = tuple(
         LittleStage(name, float(share), float(time), float(rate * share * time))

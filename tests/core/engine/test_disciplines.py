@@ -120,6 +120,7 @@ def plain_station(scenario, owner, services):
         scenario.quantum or math.inf,
         scenario.patience and variates(scenario.patience, owner, PATIENCE),
         random_keys if scenario.discipline == "siro" else None,
+        cutoffs=getattr(scenario, "system", scenario).station.cutoffs,
     )
 
 
@@ -131,6 +132,7 @@ def keys_of(rule, servers, waiting_places, patience):
         "waiting_room": waiting_places,
     }
     keys |= {"quantum": 0.37} if rule.has_quantum else {}
+    keys |= {"cutoffs": [0.3, 1]} if rule.has_cutoffs else {}
     return keys | ({"patience": exponential(0.4)} if patience and rule.allows_patience else {})
 
 

@@ -38,8 +38,8 @@ def two_classes(discipline):
         {"name": "a", "arrival": fixed(1.013), "service": fixed(0.707), "priority": 2, "weight": 1},
         {"name": "b", "arrival": fixed(0.531), "service": fixed(0.419), "priority": 1, "weight": 2},
     ]
-    quantum = {"quantum": 0.15} if rule.has_quantum else {}
-    return Scenario.from_dict({"classes": classes, "discipline": discipline, **quantum})
+    keys = {key: 0.15 for key in ("quantum", "cutoffs") if key in rule.keys}
+    return Scenario.from_dict({"classes": classes, "discipline": discipline, **keys})
 
 
 def tandem(first, second, delay=0.0):
@@ -64,7 +64,11 @@ NOT_RANDOM = {
         {"service": fixed(1.1), "servers": 2, "capacity": 4},
         delay=0.9,
     ),
-    **{name: two_classes(name) for name in DISCIPLINES if name not in ("siro", "wfq")},
+    **{
+        name: two_classes(name)
+        for name in DISCIPLINES
+        if name not in ("siro", "wfq", "size-priority-pr")
+    },
 }
 
 
