@@ -4,6 +4,7 @@ import pytest
 from PySide6.QtGui import QGuiApplication
 from queues import SHAPES, fixed, queue
 
+from queuescope.gui.homework.laws_view import GivenLines
 from queuescope.study import example
 from queuescope.study.pages.typesetting import working_html
 from queuescope.theory import solve, working
