@@ -82,6 +82,8 @@ class Statistic(Question):
     """The time at which the state is asked about, or None for the steady state."""
     start: int = 0
     """The customers present at time 0, for a `time` or a first passage."""
+    is_closed: bool = field(default=False, compare=False)
+    """Whether there are closed classes, whose jobs start by thinking, or else with a cycle."""
 
     @property
     def key(self) -> str:
@@ -95,7 +97,7 @@ class Statistic(Question):
     @property
     def part(self) -> str:
         """The one class or station that its variables name, or else ""."""
-        parts = {each.part for each in self.variables}
+        parts = {x.part for x in self.variables if not (self.family == "customer" and x.is_count)}
         parts -= {""} if self.family == "customer" else set()
         return parts.pop() if len(parts) == 1 else ""
 
@@ -118,15 +120,16 @@ class Statistic(Question):
 
     @property
     def meaning(self) -> str:
+        start = "the start" if self.is_closed else f"{self.start:,} present"
         if self.is_passage:
             what = "mean time until this first holds"
             what = what if self.operator == "time_to" else "probability that this holds first"
-            return f"{what}, from {self.start:,} present"
+            return f"{what}, from {start}"
         what = _OPERATOR_NAMES.get(self.operator, self.operator)
         what = "probability" if self.operator == "P" else what
         what = f"conditional {what}" if self.given else what
         if self.time is not None:
-            return f"{what} at a time, from {self.start:,} present"
+            return f"{what} at a time, from {start}"
         return what if self.family == "draw" else f"{what} over {_NOUNS[self.family]}"
 
     def names(self, symbols: Symbols) -> tuple[str, str]:

@@ -30,12 +30,15 @@ from .expressions import (
     walk,
 )
 from .names import (
-    KNOWN_NAMES,
     MODEL_NUMBERS,
     RESERVED_NAMES,
     STATISTICS,
+    in_full,
+    is_built_in,
+    known_names,
     number_named,
     quantity_named,
+    require_unambiguous,
     variable_named,
 )
 from .statistics import StatisticReader
@@ -136,10 +139,7 @@ class QuestionReader:
 
     def knows(self, name: str) -> bool:
         """Return whether a name is built in, a parameter or a named line."""
-        try:
-            return name in self._named or number_named(name, "", self.system) is not None
-        except InputError:
-            return True
+        return name in self._named or is_built_in(name, self.system)
 
     def is_definition(self, name: str, value: str) -> bool:
         """Return whether "name = value" is a named line, where it might be an answer or a target.
@@ -251,9 +251,11 @@ class QuestionReader:
         if node.word in self._named:
             return self._named[node.word]
         part, name = self.split_name(node)
-        if inside and (variable := variable_named(name, part, means_too=means_too)):
+        spelt_out = in_full(name, part, self.system)
+        if inside and (variable := variable_named(spelt_out, part, means_too=means_too)):
             return variable
         with node.span.as_subject():
+            require_unambiguous(name, part, self.system)
             found = number_named(name, part, self.system)
         if found is not None:
             return found
@@ -261,7 +263,7 @@ class QuestionReader:
             raise node.span.error("is a function, and needs brackets after it")
         if name in ("s", "n") or is_time_unit(name):
             raise node.span.error(f'is not known; a unit follows a number, as in "1 {name}"')
-        known = [*self._named, *KNOWN_NAMES, *(["N", "Nq", "S", "A"] if inside else [])]
+        known = [*self._named, *known_names(self.system), *["N", "Nq", "S", "A"] * inside]
         raise unknown_name(node, name, known, "is not a metric, an input or a parameter")
 
     def _call(self, node: Syntax) -> Expression:

@@ -9,6 +9,7 @@ from ...base.numbers import read_count, read_number, split_number
 from ...base.units import UnitConverter
 from ...formulas.syntax import COMPARISONS, Syntax, TextSpan
 from ..finite_runs import is_table, start_of
+from ..general_network import GeneralNetwork
 from ..network import Network
 from ..system import System, system_of
 from .expressions import (
@@ -36,6 +37,7 @@ from .names import (
     require_table,
     variable_named,
 )
+from .network_names import can_be_blocked
 from .quantities import TABLE_CELLS, Quantity
 
 _OPERATORS = {"p": "P", "pr": "P", "prob": "P", "e": "E", "mean": "E", "var": "Var", "sd": "sd"}
@@ -61,6 +63,22 @@ class ExpressionReader(Protocol):
     def expression(self, node: Syntax, *, inside: bool, means_too: bool = False) -> Expression: ...
 
     def text_of(self, span: TextSpan) -> str: ...
+
+
+def _require_recorded(variable: Variable, network: GeneralNetwork, names: set[str]) -> None:
+    """Raise an InputError, which completes a sentence, for a time that no run of a network records.
+
+    `names` are those of all the variables of the statistic.
+    """
+    part = variable.part
+    if variable.name == "S" and names & set(CUSTOMER_NAMES) and can_be_blocked(network, part):
+        if any(each.has_varying_speed for each in network.parts[part].queues):
+            raise InputError(
+                "is not told apart from the blocked time where a server's speed varies"
+            )
+    if variable.name in CUSTOMER_NAMES and part and not network.split_part(part)[0]:
+        if any(entry.routing.exit_probability for entry in network.classes_of(part)[0].entries):
+            raise InputError("has only a mean where a class makes less than one visit in all")
 
 
 class StatisticReader:
@@ -137,6 +155,9 @@ class StatisticReader:
             return node
         value, system = self._fixed(node.parts[1], power=0), self._system
         most = system.most_present or 10**6
+        if "jobs" in system.features:
+            reason = "every job of a closed network starts by thinking, or else with its cycle"
+            raise node.parts[1].span.error(f"cannot be the start, because {reason}")
         if value != int(min(value, most)) or self._start not in (None, value):
             raise node.parts[1].span.error(f"must be one whole number from 0 to {most:,}")
         if self._once or (value and system.parts):
@@ -186,7 +207,9 @@ class StatisticReader:
                     # Beside W or Wq, S is the time that a customer did spend in service.
                     is_drawn = not names & set(CUSTOMER_NAMES)
                     (require_one_distribution if is_drawn else distribution_of)(each, system)
-            is_undetermined = system.classes and each.part
+                if isinstance(system, GeneralNetwork):
+                    _require_recorded(each, system, names)
+            is_undetermined = each.part and system.split_part(each.part)[1]
             is_undetermined = is_undetermined or any(q.may_idle for q in queue.queues)
             if each.name == "Nq" and is_undetermined:
                 raise call.span.error(f"has {each.text}, of which only the mean, Lq, is measured")
@@ -214,9 +237,13 @@ class StatisticReader:
         is_network = isinstance(system, Network)
         counts = {each.part for each in variables if each.is_count}
         unnamed = is_network and part and any(not each.part for each in variables)
-        if len(named) > 1 or unnamed or counts - {part if is_network else ""}:
+        station = system.split_part(part)[0] if part else ""
+        if station and station != part and part in counts:
+            advice = f"write {station}.N for all whom a customer finds"
+            raise self._call.span.error(f"counts only one class; {advice}")
+        if len(named) > 1 or unnamed or counts - {station or part if is_network else ""}:
             raise self._call.span.error("mixes the values of different classes or stations")
-        if counts and is_network and not part:
+        if counts and is_network and not station:
             raise self._call.span.error("needs a station for what a customer finds, as in q1.N")
 
         def qualify(node: Expression) -> Expression:
@@ -240,7 +267,8 @@ class StatisticReader:
             return statistic
         if statistic.family != "state":
             raise span.error("can be asked only about the numbers N and Nq")
-        return replace(statistic, start=start_of(system) if self._start is None else self._start)
+        start = start_of(system) if self._start is None else self._start
+        return replace(statistic, start=start, is_closed="jobs" in system.features)
 
     def _level(self) -> float:
         """Return the probability of a percentile."""

@@ -10,7 +10,7 @@ from ...model import Distribution, Floats, System
 from ...model.distributions.base import pick_indices
 from ...model.questions import Statistic
 from ...model.questions.expressions import Variable
-from ...model.questions.names import distribution_of
+from ...model.questions.names import distribution_of, named_streams
 from ...model.questions.samples import Cases
 from ...stats.case_sums import CaseSums
 from ...stats.intervals import BATCHES
@@ -80,11 +80,8 @@ def _count_arrivals(
     length = max(_DRAWS / rate, _MIN_WINDOWS * longest)
     count = min(_DRAWS, math.ceil(4 * length / longest))
     starts = np.sort(rng.uniform(0.05 * length, length, count))
-    names = [each.name for each in system.classes] or [
-        system.stations[x.station].name for x in system.sources
-    ]
     cases = {variable: np.zeros(count) for variable in variables}
-    for part, source in zip(names, system.streams, strict=True):
+    for part, source in named_streams(system):
         if not any(each.part in ("", part) for each in variables):
             continue
         interarrival = source.arrival

@@ -8,12 +8,13 @@ from itertools import groupby
 import numpy as np
 
 from ...base.cancellation import interruptible
-from ...model import Chain, Model, System
+from ...model import Chain, GeneralNetwork, Model, System
 from ...model.finite_runs import is_table, never_has_customers
 from ...model.questions import Formula, Quantity, Question, Statistic
 from ...model.questions.algebra import degree_of, polynomial_of
 from ...model.questions.expressions import Calculation, Constant, Variable
 from ...model.questions.names import distribution_of
+from ...model.questions.network_names import wait_follows_from_arrival
 from ...scenario import Scenario
 from ...stats import caveats
 from ...stats.case_sums import CaseSums, Resampled, estimate_statistic
@@ -263,19 +264,31 @@ def _steady_estimate(
         power = 2 * (degree + system.queue_is_unlimited * (degree > 2))
         is_heavy = any(math.isinf(queue.service.moment(power)) for queue in system.queues)
         caveat = caveats.HEAVY_TAIL if is_heavy else caveat
+    if isinstance(system, GeneralNetwork):
+        is_about_order = statistic.family == "customer"
+        is_about_order &= not (is_statistic and wait_follows_from_arrival(system, part))
+        if system.deadlock_loop:
+            caveat = caveats.CAN_DEADLOCK
+        elif system.has_assumed_routes and is_about_order:
+            caveat = caveats.ASSUMED_ROUTES
+    is_fixed = statistic.family == "state" and all(
+        each.name == "N" and system.fixed_number(each.part) for each in statistic.variables
+    )
     return estimate_statistic(
         statistic,
         groups,
         simulation.confidence,
         caveat,
         widening=widening,
-        is_random=system.is_random,
+        is_random=system.is_random and not is_fixed,
     )
 
 
 def _caveat_of_short_runs(system: System, statistic: Statistic) -> str | None:
     """Return the caveat that the model gives a value at a time or a first passage, or None."""
     times = system.sampled_times.values()
+    if isinstance(system, GeneralNetwork) and system.has_assumed_routes:
+        return caveats.ASSUMED_ROUTES
     if not system.is_random:
         return caveats.NOT_RANDOM
     if statistic.operator == "time_to" and any(

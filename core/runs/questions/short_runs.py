@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from ...engine.dispatch import start_general_run
-from ...model import Floats, System
+from ...model import Floats, GeneralNetwork, System
 from ...model.questions import Question, Statistic
 from ...model.questions.expressions import Variable, evaluate
 from ...model.questions.samples import Cases
@@ -33,7 +33,8 @@ def observe_from_start(
 ) -> dict[Question, list[CaseSums]]:
     """Return the sums of statistics that share a start, over 20 groups of up to `runs` in all.
 
-    A statistic is left out if any run was too long to finish, since the others would be biased.
+    A statistic is left out if any run was too long to finish, or stopped in a deadlock before
+    it was settled, since the others would be biased.
     """
     count, each = (BATCHES, math.ceil(runs / BATCHES)) if system.is_random else (1, 1)
     open_ones = list(statistics)
@@ -47,6 +48,12 @@ def observe_from_start(
         if not (open_ones := [each for each in open_ones if each in group.sums]):
             break
     return {each: sums[each] for each in open_ones}
+
+
+def _starts_as_given(system: System) -> bool:
+    """Return whether only the `start` is present at time 0, and no job that never thinks."""
+    classes = system.job_classes if isinstance(system, GeneralNetwork) else ()
+    return not any(each.returns_at_once for each in classes)
 
 
 class _ShortRuns:
@@ -81,7 +88,8 @@ class _ShortRuns:
         variables = dict.fromkeys(x for each in self.sums for x in each.variables)
         # The start decides a first passage even if another customer arrives at time 0.
         at_start = np.zeros(1), np.zeros(1), {x: self._number_at_start(x) for x in variables}
-        waiting = [x for x in self.sums if not (x.is_passage and self._settle(x, *at_start))]
+        decided = [x for x in self.sums if x.is_passage and _starts_as_given(self._system)]
+        waiting = [x for x in self.sums if not (x in decided and self._settle(x, *at_start))]
         path, events, has_ended = StatePath(self._system, list(variables), run.unit), 128, False
         while waiting and not (has_ended or run.overflowed):
             if run.events > _MAX_EVENTS_PER_GROUP + self._start:
@@ -89,7 +97,8 @@ class _ShortRuns:
             first = run.log_count
             run.advance(NEVER, events=run.events + events)
             has_ended = run.is_over
-            states = path.read(run.entries(first), is_last=has_ended)
+            end = math.inf if has_ended else run.time if run.overflowed else None
+            states = path.read(run.entries(first), end=end)
             waiting = [each for each in waiting if not self._settle(each, *states)]
             events = min(4 * events, EVENTS_PER_READ)
         self._events += run.events

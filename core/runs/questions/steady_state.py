@@ -8,11 +8,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ...engine.dispatch import start_general_run, start_run
-from ...model import Floats, Network, Queue, System
+from ...model import Floats, GeneralNetwork, Network, Queue, System
 from ...model.questions import Quantity, Question, Statistic
 from ...model.questions.algebra import conjuncts, time_ranges
 from ...model.questions.expressions import Calculation, Constant, Variable, rewrite, variables_of
 from ...model.questions.names import distribution_of
+from ...model.questions.network_names import can_be_blocked
 from ...model.questions.samples import Cases, select_cases
 from ...model.system import system_of
 from ...model.tally import Customers, Tally
@@ -20,7 +21,7 @@ from ...stats.case_sums import CaseSums
 from ...stats.intervals import BATCHES
 from ..replication import equivalent_customers
 from ..worker_pool import WorkerPool
-from .log_readers import StatePath, Visits
+from .log_readers import StatePath, Stays, Visits, is_class_of_network
 
 if TYPE_CHECKING:
     from ...engine.dispatch import Run
@@ -87,7 +88,9 @@ def with_nearby_times(statistic: Statistic, system: System) -> Statistic:
             continue
         fixed = Constant(time)
         sojourn = Calculation("+", (replace(variable, name="Wq"), fixed))
-        changes: dict[Any, Any] = {variable: fixed, replace(variable, name="W"): sojourn}
+        changes: dict[Any, Any] = {variable: fixed}
+        if not (isinstance(system, GeneralNetwork) and can_be_blocked(system, variable.part)):
+            changes[replace(variable, name="W")] = sojourn
         distance = Calculation("abs", (Calculation("-", (variable, fixed)),))
         given = Calculation("<", (distance, Constant(_NEAR * time)))
         for other in (each for each in conjuncts(statistic.given) if each != event):
@@ -111,7 +114,7 @@ class _ObservedRun:
         }
         self._logged = {x for x, each in self._statistics.items() if _needs_log(each, system)}
         self._run: Run | None = None
-        self._readers: dict[Question, StatePath | Visits] = {}
+        self._readers: dict[Question, StatePath | Visits | Stays] = {}
         self._ended = 0
         """How many of the `ends` have been reached. The first is that of the warm-up."""
         self.sums = {each: [_new_sums(each) for _ in ends[1:]] for each in questions}
@@ -141,10 +144,11 @@ class _ObservedRun:
         run = start_general_run(system, *self._stream, watched=True)
         for question in self._logged:
             each = self._statistics[question]
+            customers = Stays if is_class_of_network(system, each.part) else Visits
             self._readers[question] = (
                 StatePath(system, each.variables, run.unit)
                 if each.family == "state"
-                else Visits(system, each.part, run.unit)
+                else customers(system, each.part, run.unit)
             )
         return run
 
