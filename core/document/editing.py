@@ -22,9 +22,10 @@ def with_value(table: Table, field: str, value: Any) -> Table:
 
     An item of a list is addressed by its index, as in "stations.0.servers". Keys that say the same
     thing in another way are removed, so setting `rate` removes `mean`. New arrivals keep the size
-    of their batches, unless they have their own.
+    of their batches, unless they have their own. A dot within a name is written as a colon.
     """
     key, _, rest = field.partition(".")
+    key = key.replace(":", ".")
     if key == "parameters" and rest:  # the names are the user's own, and have no alternatives
         named = {k: x for k, x in (table.get(key, {}) | {rest: value}).items() if x is not None}
         return table | {key: named} if named else _without(table, [key])

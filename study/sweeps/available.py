@@ -10,13 +10,23 @@ from ...core.base.errors import quote, suggestion
 from ...core.base.parameters import Kind, parameters_of
 from ...core.base.tables import Table, value_at
 from ...core.document.combinations import allowed_disciplines
+from ...core.document.network_places import SHARED_KEYS, network_places
 from ...core.document.numeric_fields import parameter_roles
-from ...core.document.schema import BY_FIELD, DISTRIBUTION_KEYS, QUEUE_KEYS, SCHEMA, STATION_KEYS
+from ...core.document.schema import (
+    BY_FIELD,
+    DISTRIBUTION_KEYS,
+    QUEUE_KEYS,
+    SCHEMA,
+    STATION_KEYS,
+    STOP_KEYS,
+)
 from ...core.document.variability import VARIABILITY, from_scv, own_form
-from ...core.model import Distribution, Network, Queue
+from ...core.model import Distribution, GeneralNetwork, Network, Queue, System
 from ...core.model.components import Key, Source
-from .parameter import SweepParameter
-from .times import overall_distribution, rates_by_state, time_distributions
+from .network_parameters import network_parameters, refused_keys
+from .network_times import service_places, stops_of, typed_sources
+from .parameter import SweepParameter, range_around
+from .times import distribution_of, rates_by_state, time_distributions
 from .transitions import transition_parameters, with_plain_arrow
 
 _LOAD = SweepParameter("load", "load ρ", "number", "0.1:0.9:0.1")
@@ -35,11 +45,13 @@ def sweep_parameters(scenario: Scenario) -> dict[str, SweepParameter]:
         return {parameter.name: parameter for parameter in own}
     system, parameters = scenario.system, []
     document = scenario.to_dict()
-    if system.has_one_load and system.bottleneck.servers:
+    of_network = network_parameters(scenario) if isinstance(system, Network) else {}
+    if _has_load(system):
         parameters.append(_LOAD)
+    parameters += of_network.get("", ())
     if isinstance(system, Queue):
         if system.has_one_load:
-            label, example = "offered load a (erlangs)", _range_around(system.offered_load or 1)
+            label, example = "offered load a (erlangs)", range_around(system.offered_load or 1)
             parameters.append(SweepParameter("offered-load", label, "number", example))
         parameters += _schema_parameters(system, QUEUE_KEYS)
         allowed = allowed_disciplines(system.features)
@@ -48,19 +60,37 @@ def sweep_parameters(scenario: Scenario) -> dict[str, SweepParameter]:
     parameters += _distribution_parameters(scenario, "")
     if isinstance(system, Queue):
         parameters += [*_batch_parameters(document, system.source), *_server_parameters(system)]
+    sources = typed_sources(scenario) if isinstance(system, Network) else {}
+    if "" in sources:
+        parameters += _batch_parameters(document, sources[""])
     for index, (part, queue) in enumerate(system.parts.items()):
-        of_part = list(_distribution_parameters(scenario, part))
+        of_part = [*of_network.get(part, ()), *_distribution_parameters(scenario, part)]
         if isinstance(system, Network):
-            of_part += _station_parameters(system, index)
-            for source in (each for each in system.sources if each.station == index):
-                of_part += _batch_parameters(document["stations"][index], source)
+            of_part += _station_parameters(system, index) if index < len(system.stations) else ()
+            if part in sources:
+                of_part += _batch_parameters(network_places(document)[part][1], sources[part])
         else:
             of_part += _batch_parameters(document["classes"][index], system.streams[index])
             if SCHEMA["weight"].matters_under(queue.rule):
                 of_part.append(SweepParameter("weight", "weight", "number", "0.25:4:log"))
         parameters += [replace(each, label=f"{part}: {each.label}", part=part) for each in of_part]
+    parameters.sort(key=lambda each: each.base_name != "jobs")
     parameters += _named_parameters(scenario)
     return {parameter.name: parameter for parameter in parameters}
+
+
+def _has_load(system: System, index: int | None = None) -> bool:
+    """Return whether the station at `index`, or else the bottleneck, has a load that can be set.
+
+    Under the shortest queue, unequal stations get shares of the arrivals that are not known.
+    """
+    if not system.has_one_load:
+        return False
+    if isinstance(system, GeneralNetwork) and "dispatch shortest-queue" in system.features:
+        kinds = {(x.servers, x.capacity, x.service) for x in system.queues}
+        if index is not None or len(kinds) > 1 or len({*system.lossless_server_loads.values()}) > 1:
+            return False
+    return bool((system.bottleneck if index is None else system.queues[index]).servers)
 
 
 def _named_parameters(scenario: Scenario) -> Iterator[SweepParameter]:
@@ -70,7 +100,7 @@ def _named_parameters(scenario: Scenario) -> Iterator[SweepParameter]:
     roles = parameter_roles(scenario.to_dict())
     kinds: dict[int, Kind] = {1: "time", -1: "rate", 2: "time²"}
     for name, value, power in scenario.model.parameters:
-        kind, example = kinds.get(power, "number"), _range_around(abs(float(value)) or 1)
+        kind, example = kinds.get(power, "number"), range_around(abs(float(value)) or 1)
         if roles.get(name) == "count":
             kind, example = "count", f"{max(value, 1)}:{value + 4}"
         elif roles.get(name) == "probability":
@@ -84,11 +114,14 @@ def _station_parameters(network: Network, index: int) -> Iterator[SweepParameter
     The caller adds the station's name to each parameter.
     """
     queue = network.queues[index]
-    yield from _schema_parameters(queue, STATION_KEYS)
+    keys = [key for key in STATION_KEYS if key not in STOP_KEYS]
+    if isinstance(network, GeneralNetwork):
+        keys = [key for key in keys if key not in refused_keys(network, index)]
+    yield from _schema_parameters(queue, keys)
     yield from _server_parameters(queue)
-    if network.has_one_load and queue.servers:
+    if _has_load(network, index):
         yield _LOAD
-    if network.has_one_load and index:
+    if network.has_one_load and index and "dispatch shortest-queue" not in network.features:
         label = f"load ratio to {network.stations[0].name}"
         yield SweepParameter("relative-load", label, "number", "0.25:1.25")
 
@@ -111,9 +144,7 @@ def _server_parameters(queue: Queue) -> Iterator[SweepParameter]:
     """Yield the speed of each unequal server, and a probability of joining that is constant."""
     for index, speed in enumerate(queue.station.speeds or ()):
         name, label = f"speed-{index + 1}", f"speed of server {index + 1}"
-        yield SweepParameter(
-            name, label, "number", _range_around(speed), field="speeds", item=index
-        )
+        yield SweepParameter(name, label, "number", range_around(speed), field="speeds", item=index)
     if (join := queue.station.join) and len(set(join.values)) == 1:
         yield SweepParameter("join", SCHEMA["join"].label, "number", "0.1:1:0.1")
 
@@ -143,41 +174,50 @@ def _example_range(entry: Key, queue: Queue) -> str:
         return f"{math.ceil(value / 2)}:{2 * value or 4}:{math.ceil(value / 8) or 1}"
     if entry.kind == "fraction":
         return "0.1:0.9:0.1"
-    return _range_around(
+    return range_around(
         value or {"time": queue.service.mean, "rate": queue.service_rate}.get(entry.kind, 1)
     )
-
-
-def _range_around(value: float) -> str:
-    """Return the range from half of a value to twice the value, as it would be typed."""
-    return f"{value / 2:.3g}:{value * 2:.3g}"
 
 
 def _distribution_parameters(scenario: Scenario, part: str) -> Iterator[SweepParameter]:
     """Yield a parameter for the rate, mean, shape and type of each distribution that is in use.
 
-    `part` is a class or a station, or is empty for the system overall.
+    `part` is a class or a station, or is empty for the system overall. A station whose classes have
+    different service times has only a factor on all their rates.
     """
+    system = scenario.system
     for key in DISTRIBUTION_KEYS:
         entry, has_scale = SCHEMA[key], part or key == "arrival" or not scenario.stations
         name, noun = entry.field, entry.label if "." in key else key
+        factor = SweepParameter(f"{name}-factor", f"{key} rate factor", "number", "0.5:2")
+        station, job_class = system.split_part(part) if scenario.stations else ("", "")
+        if job_class and key != ("service" if station else "arrival"):
+            continue
         if rates_by_state(scenario, part, key):
-            if has_scale:
-                yield SweepParameter(f"{name}-factor", f"{key} rate factor", "number", "0.5:2")
+            yield from [factor] if has_scale and not job_class else []
             continue
-        if not (times := list(time_distributions(scenario, part, key))):
-            continue
-        field, distribution = times[0]
-        if has_scale:
-            mean = (distribution if part else overall_distribution(scenario, key)).mean
+        times = list(time_distributions(scenario, part, key))
+        count = len(times)
+        if isinstance(system, GeneralNetwork) and key == "service":
+            count = len({x.service for _, _, x in stops_of(system, part)})
+            if station and count > 1:
+                yield factor
+            has_scale = has_scale and count == 1
+            times = times if len(times) == len(service_places(scenario, part)) else []
+        if has_scale and count:
+            mean = distribution_of(scenario, part, key).mean
             mean = mean if math.isfinite(mean) else 2 * scenario.service.mean
             rate, time = _scale_labels(scenario, part, entry)
-            yield SweepParameter(f"{name}-rate", rate, "rate", _range_around(1 / mean))
-            yield SweepParameter(f"{name}-time", time, "time", _range_around(mean))
-        if own_form(type(distribution)) and (part or field == key):
+            yield SweepParameter(f"{name}-rate", rate, "rate", range_around(1 / mean))
+            yield SweepParameter(f"{name}-time", time, "time", range_around(mean))
+        if not times:
+            continue
+        field, distribution = times[0]
+        is_single = len(times) == 1 and (part or field == key)
+        if own_form(type(distribution)) and is_single:
             yield from _variability_parameters(name, noun, distribution)
         for shape_key, shape in parameters_of(type(distribution)).items():
-            if not shape.is_list and shape_key not in VARIABILITY and (part or field == key):
+            if not shape.is_list and shape_key not in VARIABILITY and is_single:
                 value = getattr(distribution, shape.field) or distribution.mean / 2
                 example = "1:5" if shape.kind == "count" else f"{value:.3g}:{2 * value:.3g}"
                 yield SweepParameter(
@@ -194,11 +234,11 @@ def _scale_labels(scenario: Scenario, part: str, entry: Key) -> tuple[str, str]:
     if entry.key == "arrival" and system.population:
         time = "idle time"
     elif entry.key == "arrival" and "batch" in system.features:
-        names = [
-            x.name for x in system.classes or (system.stations[x.station] for x in system.sources)
-        ]
-        sources = zip(names, system.streams, strict=True)
-        if any(source.batch for name, source in sources if part in ("", name)):
+        if scenario.stations:
+            sources = typed_sources(scenario)
+        else:
+            sources = {each.name: each.source for each in system.classes} or {"": system.sources[0]}
+        if any(source.batch for name, source in sources.items() if part in ("", name)):
             rate, time = "arrival rate of batches", "time between batches"
     return f"{rate} {entry.symbol}", f"mean {time}"
 
@@ -242,6 +282,13 @@ def find_sweep_parameter(name: str, scenario: Scenario) -> SweepParameter:
     for parameter in parameters.values():
         if not parameter.is_named and canonical_name(parameter.name) == word:
             return parameter
+    if word.replace("-", "_") in SHARED_KEYS and scenario.stations:
+        own = [x for x in parameters.values() if x.base_name == word and not x.is_named]
+        if len(own) == 1:
+            return own[0]
+        if own:
+            names = " or ".join(each.name for each in own[:4])
+            raise InputError(f"{quote(name)} could be one of several; name one, as in {names}")
     if not parameters:
         raise InputError("this chain has no number to vary; add a transition or [parameters]")
     is_known_elsewhere = (

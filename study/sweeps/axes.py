@@ -13,6 +13,7 @@ from ...core.base.errors import quote
 from ...core.base.numbers import is_unlimited, read_count, split_number
 from ...core.base.units import SECONDS_IN, TIME_POWERS, UnitConverter
 from ...core.document.distributions import read_distribution
+from ...core.document.schema import SCHEMA
 from ...core.model.disciplines import read_discipline
 from .available import find_sweep_parameter
 from .parameter import ParameterValue, SweepParameter, is_finite
@@ -46,6 +47,8 @@ class SweepAxis:
 
     def label(self, value: ParameterValue) -> str:
         """Return a value as text for a legend, in the unit that was typed."""
+        if self.parameter.kind == "dispatch":
+            return str(value).replace("-", " ")
         if isinstance(value, str):
             return value.upper() if self.parameter.kind == "discipline" else shape_label(value)
         number = f"{self.as_typed(value):.10g}" if is_finite(value) else "∞"
@@ -53,7 +56,7 @@ class SweepAxis:
 
     def json_value(self, value: ParameterValue) -> float | int | str:
         """Return a value as JSON and CSV hold it: a number in the scenario's unit, or text."""
-        if self.parameter.kind == "discipline":
+        if self.parameter.kind in ("discipline", "dispatch"):
             return str(value)
         if isinstance(value, str) or not is_finite(value):
             return self.label(value).replace("∞", "inf")
@@ -101,6 +104,8 @@ def _read_value(parameter: SweepParameter, typed: object, scenario: Scenario) ->
     """Return one typed value of the parameter, validated and in the scenario's unit."""
     if parameter.kind == "discipline":
         return read_discipline(typed).name
+    if parameter.kind == "dispatch":
+        return SCHEMA["dispatch"].read(re.sub("[_ ]+", "-", str(typed).strip()))
     if parameter.kind == "distribution":
         read_distribution(shape_table(str(typed)), UnitConverter())
         return str(typed).strip()

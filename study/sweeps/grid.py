@@ -29,6 +29,7 @@ _EQUIVALENT_PARAMETERS = (
     *({f"{key}-rate", f"{key}-time"} for key in _TIMES),
     *({f"{key}-{form}" for form in VARIABILITY} for key in _TIMES),
     {"capacity", "waiting-room"},
+    {"demand", "service-rate", "service-time", "service-factor"},
 )
 """Groups of parameters that set the same quantity, so that a sweep can use only one of each."""
 

@@ -12,16 +12,17 @@ from ...core.base.tables import Table
 from ...core.base.units import unit_for
 from ...core.document.editing import with_discipline, with_value
 from ...core.document.named_numbers import parameter_text
+from ...core.document.network_places import network_places
 from ...core.document.schema import BY_FIELD, SCHEMA
 from ...core.document.variability import VARIABILITY, own_form
-from ...core.model import Queue
+from ...core.model import GeneralNetwork, Queue
 from ...core.model.components import Key
 from ...core.model.network import Network
 from .shapes import with_shape
-from .times import field_prefix, overall_distribution, time_distributions, with_times_scaled
+from .times import distribution_of, field_prefix, time_distributions, with_times_scaled
 
 ParameterValue = Fraction | float | str
-"""A number in the scenario's units, infinity, a distribution's letter, or a discipline."""
+"""A number in the scenario's units, infinity, a distribution's letter, or the name of a rule."""
 
 
 class SweepStage(IntEnum):
@@ -48,7 +49,7 @@ class SweepParameter:
 
     base_name: str
     label: str
-    kind: Kind | Literal["discipline"]
+    kind: Kind | Literal["discipline", "dispatch"]
     example: str
     """A range or a list of values to start from, as it would be typed."""
     part: str = ""
@@ -68,8 +69,8 @@ class SweepParameter:
 
     @property
     def is_numeric(self) -> bool:
-        """Whether the values are numbers, and not distributions or disciplines."""
-        return self.kind not in ("distribution", "discipline")
+        """Whether the values are numbers, and not distributions, disciplines or dispatch rules."""
+        return self.kind not in ("distribution", "discipline", "dispatch")
 
     @property
     def short_label(self) -> str:
@@ -124,15 +125,17 @@ class SweepParameter:
         return entry if entry and entry.is_numeric and not self.is_named else None
 
     def queue_of(self, scenario: Scenario) -> Queue:
-        """Return the queue of the parameter's class or station, or else of the bottleneck."""
-        system = scenario.system
-        return system.parts[self.part] if self.part else system.bottleneck
+        """Return the queue of the parameter's class or station, or else of the bottleneck.
+
+        In a `GeneralNetwork` its arrivals and its service time are only stand-ins.
+        """
+        own = scenario.system.parts.get(self.part)
+        return own if isinstance(own, Queue) else scenario.system.bottleneck
 
     def table_of(self, scenario: Scenario) -> Table:
-        """Return the table of the parameter's station, or else the scenario's whole document."""
+        """Return the table of the parameter's part of a network, or else the whole document."""
         table = scenario.to_dict()
-        in_network = self.part and scenario.stations
-        return table["stations"][scenario.system.index_of(self.part)] if in_network else table
+        return network_places(table)[self.part][1] if scenario.stations else table
 
     def document_with(self, scenario: Scenario, value: ParameterValue) -> Table:
         """Return the document of the scenario with this parameter set to `value`.
@@ -177,14 +180,12 @@ class SweepParameter:
         if self.base_name.endswith("-factor"):
             return 1 / value
         if self.stage == SweepStage.SCALE:
-            distribution = (
-                next(time_distributions(scenario, self.part, key))[1]
-                if self.part
-                else overall_distribution(scenario, key)
-            )
-            return (1 / value if self.kind == "rate" else value) / distribution.exact_mean
+            mean = distribution_of(scenario, self.part, key).exact_mean
+            return (1 / value if self.kind == "rate" else value) / mean
         if isinstance(network := scenario.system, Network):
             loads = network.lossless_server_loads
+            if not self.part and isinstance(network, GeneralNetwork):
+                return max(loads[each.name] for each in network.stations if each.servers) / value
             if not self.part:
                 return loads[network.bottleneck_node.name] / value
             return (
@@ -195,6 +196,11 @@ class SweepParameter:
         queue = self.queue_of(scenario)
         speed = (queue.station.total_speed or 1) if self.base_name == "load" else 1
         return queue.exact_offered_load / (value * speed)
+
+
+def range_around(value: float) -> str:
+    """Return the range from half of a value to twice the value, as it would be typed."""
+    return f"{value / 2:.3g}:{value * 2:.3g}"
 
 
 def is_finite(value: ParameterValue) -> bool:

@@ -8,13 +8,17 @@ from ...core.base.tables import Table
 from ...core.document.distributions import scaled_table
 from ...core.document.editing import with_value
 from ...core.document.field_formulas import split_unit, with_unit
+from ...core.document.network_places import network_places
 from ...core.document.schema import REQUIRED_DISTRIBUTIONS, SCHEMA
-from ...core.model import Distribution
+from ...core.model import Distribution, GeneralNetwork
 from ...core.model.by_state import ByState
+from .network_times import service_places, typed_sources, with_demands_scaled
 
 
 def field_prefix(scenario: Scenario, part: str) -> str:
     """Return the prefix of the fields of a class or station, such as "stations.1."."""
+    if isinstance(scenario.system, GeneralNetwork):
+        return network_places(scenario.to_dict())[part][0]
     key = "stations" if scenario.stations else "classes"
     return f"{key}.{scenario.system.index_of(part)}." if part else ""
 
@@ -33,24 +37,38 @@ def overall_distribution(scenario: Scenario, key: str) -> Distribution:
     )
 
 
+def distribution_of(scenario: Scenario, part: str, key: str) -> Distribution:
+    """Return the one distribution that a part has under a key; for "", the overall one."""
+    if not part:
+        return overall_distribution(scenario, key)
+    if isinstance(scenario.system, GeneralNetwork) and key == "service":
+        return next(iter(service_places(scenario, part).values())).service
+    return next(time_distributions(scenario, part, key))[1]
+
+
 def time_distributions(
     scenario: Scenario, part: str, key: str
 ) -> Iterator[tuple[str, Distribution]]:
     """Yield each distribution under a key such as "service", with its field in the document.
 
     If `part` names a class or a station, only its distribution is yielded. A time whose rate
-    depends on the state has no one distribution, and is left out.
+    depends on the state has no one distribution, and is left out. So is a service time for which
+    the document has only a demand.
     """
-    if scenario.stations:
-        by_part = {
-            s.name: s.outside if key == "arrival" else getattr(s.queue.station, SCHEMA[key].field)
-            for s in scenario.stations
-        }
+    system, by_state = scenario.system, rates_by_state(scenario, part, key)
+    if isinstance(system, GeneralNetwork) and key == "service":
+        for prefix, stop in service_places(scenario, part).items():
+            if stop.demand is None and not any(prefix.startswith(x[: -len(key)]) for x in by_state):
+                yield prefix + key, stop.service
+        return
+    if scenario.stations and key == "arrival":
+        by_part = {name: source.arrival for name, source in typed_sources(scenario).items()}
+    elif scenario.stations:
+        by_part = {each.name: getattr(each, SCHEMA[key].field) for each in system.stations}
     elif scenario.classes and key in REQUIRED_DISTRIBUTIONS:
         by_part = {each.name: getattr(each, key) for each in scenario.classes}
     else:
         by_part = {"": None if part else overall_distribution(scenario, key)}
-    by_state = rates_by_state(scenario, part, key)
     for name, distribution in by_part.items():
         if distribution and part in ("", name):
             field = field_prefix(scenario, name) + key
@@ -65,6 +83,9 @@ def rates_by_state(scenario: Scenario, part: str, key: str) -> dict[str, ByState
         return {}
     if key == "service":
         by_part = {each.name: each.service_by_state for each in system.stations}
+        part = system.split_part(part)[0] or part
+    elif scenario.stations:
+        by_part = {name: x.arrival_by_state for name, x in typed_sources(scenario).items()}
     elif system.classes:
         by_part = {each.name: each.source.arrival_by_state for each in system.classes}
     else:
@@ -84,6 +105,8 @@ def with_times_scaled(scenario: Scenario, part: str, key: str, factor: Fraction)
     document = scenario.to_dict() | {"time_unit": scenario.time_unit}
     for field, distribution in time_distributions(scenario, part, key):
         document = with_value(document, field, scaled_table(distribution, factor))
+    if isinstance(scenario.system, GeneralNetwork) and key == "service":
+        document = with_demands_scaled(document, scenario, part, factor)
     names = ["n", *(each.name for each in scenario.system.parameters)]
     for field, rates in rates_by_state(scenario, part, key).items():
         formula, unit = split_unit(rates.text, names)
