@@ -5,6 +5,7 @@ import re
 from dataclasses import replace
 from typing import Any, Protocol
 
+from ...base.errors import InputError
 from ...base.numbers import read_count, read_number, split_number
 from ...base.units import UnitConverter
 from ...formulas.syntax import COMPARISONS, Syntax, TextSpan
@@ -71,14 +72,13 @@ def _require_recorded(variable: Variable, network: GeneralNetwork, names: set[st
     `names` are those of all the variables of the statistic.
     """
     part = variable.part
-    if variable.name == "S" and names & set(CUSTOMER_NAMES) and can_be_blocked(network, part):
-        if any(each.has_varying_speed for each in network.parts[part].queues):
-            raise InputError(
-                "is not told apart from the blocked time where a server's speed varies"
-            )
-    if variable.name in CUSTOMER_NAMES and part and not network.split_part(part)[0]:
-        if any(entry.routing.exit_probability for entry in network.classes_of(part)[0].entries):
-            raise InputError("has only a mean where a class makes less than one visit in all")
+    is_held = variable.name == "S" and names & set(CUSTOMER_NAMES) and can_be_blocked(network, part)
+    if is_held and any(each.has_varying_speed for each in network.parts[part].queues):
+        raise InputError("is not told apart from the blocked time where a server's speed varies")
+    is_of_class = variable.name in CUSTOMER_NAMES and part and not network.split_part(part)[0]
+    entries = network.classes_of(part)[0].entries if is_of_class else ()
+    if any(each.routing.exit_probability for each in entries):
+        raise InputError(f"has only its mean, {variable.text}, with less than one visit in all")
 
 
 class StatisticReader:

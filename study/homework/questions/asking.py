@@ -10,9 +10,9 @@ from typing import Any
 from ....core import Estimate, Scenario
 from ....core.base.display import Record, TabularResult
 from ....core.base.errors import in_field
-from ....core.base.formatting import caveat_notes, report_text, table_text
+from ....core.base.formatting import caveat_notes, list_text, report_text, table_text
 from ....core.base.numbers import Typed
-from ....core.model import Chain
+from ....core.model import Chain, GeneralNetwork
 from ....core.model.metrics import Symbols
 from ....core.model.questions import Formula, Quantity, Question, Statistic
 from ....core.model.questions.expressions import is_whole
@@ -318,6 +318,9 @@ def _why_unanswered(
     for leaf in (x for x in question.leaves if isinstance(x, Quantity) and x.kind == "metric"):
         if not solution.system.has_metric(leaf.of, leaf.part):
             return f"{question.key} has no value, because this model has no {leaf.key}."
+    if isinstance(network := solution.solved_model, GeneralNetwork) and network.deadlock_loop:
+        stuck = f"{list_text(network.deadlock_loop)} can block each other until nobody moves"
+        return f"{question.key} has no value here, because {stuck} (deadlock)." * simulated
     lacking = "Theory has no value for {}, and the simulation saw too little to estimate it."
     return lacking.format(question.key) if simulated else ""
 

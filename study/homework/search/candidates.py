@@ -81,7 +81,7 @@ def _usual_candidates(
     is_less_loaded = _load_on(system, part_of(quantity)) < system.bottleneck.server_load * (
         1 - 1e-9
     )
-    bounded = system.queue_is_unlimited and _needs_steady_state(quantity) and not is_less_loaded
+    bounded = system.queue_is_unlimited and needs_steady_state(quantity) and not is_less_loaded
     return _load_candidates(system, parameter, exact, bounded=bounded)
 
 
@@ -127,7 +127,7 @@ def sufficient_count(scenario: Scenario, parameter: SweepParameter) -> int | Non
     return None
 
 
-def _needs_steady_state(question: Question) -> bool:
+def needs_steady_state(question: Question) -> bool:
     """Return whether a question is about the long run, as E(N at 5) and the inputs are not."""
     return not all(
         isinstance(leaf, Statistic) and (leaf.is_from_start or leaf.family == "draw")
@@ -228,7 +228,7 @@ def _count_candidates(
     queue, entry = parameter.queue_of(scenario), parameter.entry
     a, servers = queue.offered_load, queue.servers or 1
     if parameter.base_name == "servers":
-        any_will_do = queue.most_present or queue.patience or not _needs_steady_state(question)
+        any_will_do = queue.most_present or queue.patience or not needs_steady_state(question)
         if any_will_do:
             least = 1
         elif queue.features & STATE_DEPENDENT:

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from functools import cache, partial
 
 from ....core import Estimate, InputError, Scenario
+from ....core.model import GeneralNetwork
 from ....core.model.features import STATE_DEPENDENT
 from ....core.model.finite_runs import never_has_customers
 from ....core.model.questions import Question
@@ -13,7 +14,7 @@ from ....theory import Solution, Value, solve
 from ....theory.questions import Answerer, reader_for
 from ....theory.unknown_shape import is_settled
 from ...sweeps.parameter import SweepParameter
-from .candidates import scenario_at
+from .candidates import needs_steady_state, scenario_at
 from .result import Trial
 
 
@@ -79,7 +80,11 @@ class Measurer:
 
     def _trial(self, question: Question, value: float) -> Trial:
         theory, model = self.theory(question, value), self.solution(value).scenario
+        network = model.model if isinstance(model.model, GeneralNetwork) else None
+        if network and network.deadlock_loop and question.leaves and needs_steady_state(question):
+            return Trial(value, False, None, None, meets=False, can_deadlock=True)
         is_load_decisive = not (model.chain or model.system.features & STATE_DEPENDENT)
+        is_load_decisive &= not (network and network.jobs)
         return Trial(
             value,
             model.stable,

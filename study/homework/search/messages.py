@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from ....core import Scenario
 from ....core.base.formatting import list_text, number_text
 from ....core.document.schema import SCHEMA
+from ....core.model import GeneralNetwork
 from ....core.model.features import STATE_DEPENDENT, STATION_FEATURES
 from ....core.model.questions import Quantity
 from ....core.model.questions.expressions import part_of
@@ -33,8 +34,11 @@ SEARCH_GOALS = {
     "arrival-time": ("shortest mean interarrival time", "longest mean interarrival time"),
     "load": ("greatest load", "least load"),
     "offered-load": ("greatest offered load", "least offered load"),
+    "think-time": ("shortest think time", "longest think time"),
+    "demand": ("greatest demand", "least demand"),
+    "visits": ("greatest number of visits", "least number of visits"),
 }
-ADD_LOAD = ("population", "batch")
+ADD_LOAD = ("population", "batch", "jobs")
 """The counts that add load, so that a search is for the most of them that a target allows."""
 
 
@@ -54,7 +58,9 @@ def remarks_on(scenario: Scenario, result: SearchResult) -> str:
     """Return the caveats about overload, an unknown shape and abandonment, each after a space."""
     quantities = [aim.quantity for aim in result.aims]
     text, part = "", next(filter(None, map(part_of, quantities)), "")
-    if part and not all(trial.stable for trial in result.neighbours):
+    if stuck := [trial.value_text for trial in result.neighbours if trial.can_deadlock]:
+        text += f" With {list_text(stuck)}, the network can end in a deadlock."
+    if part and not all(trial.stable or trial.can_deadlock for trial in result.neighbours):
         text += (
             f" Some of these values overload the system as a whole, even where {part} is stable."
         )
@@ -95,6 +101,9 @@ def unreachable_message(
     """Return the message that no value meets the target, with the likely cause."""
     start = _cannot_be_reached(scenario, parameter, target)
     results = [trial.result for trial in trials if trial.result is not None]
+    is_general = isinstance(scenario.model, GeneralNetwork)
+    if all(trial.can_deadlock for trial in trials):
+        return f"{start}: at every value, stations that block each other can end in a deadlock."
     if not any(trial.stable for trial in trials):
         return f"{start}: no value gives a steady state, so the overload is elsewhere."
     if not results:
@@ -110,10 +119,12 @@ def unreachable_message(
         and not parameter.base_name.startswith("service")
         and best > target.limit
         and not features & STATION_FEATURES
+        and (not is_general or parameter.name == "jobs")
     ):
         why = " Even with no waiting, the service itself takes that long."
     elif (
         key == "p_loss"
+        and not is_general
         and parameter.base_name in ("capacity", "waiting-room")
         and scenario.system.bottleneck.slack < 0
         and not features & STATE_DEPENDENT

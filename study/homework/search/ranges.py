@@ -11,7 +11,7 @@ from ....core import InputError, Scenario
 from ....core.base.errors import quote
 from ....core.base.numbers import split_number
 from ....core.document.shorthand import is_in_erlangs
-from ....core.model import Queue
+from ....core.model import GeneralNetwork, Queue
 from ....core.model.features import STATE_DEPENDENT
 from ....core.model.questions import Question
 from ....theory.unknown_shape import is_settled
@@ -22,6 +22,7 @@ from .candidates import candidate_values, is_valid, outer_candidates, scenario_a
 from .measuring import Measurer
 from .messages import SEARCH_GOALS
 from .narrowing import last_holding, least_near
+from .network_counts import network_counts
 
 _EVEN_POINTS = 21
 """The evenly spaced values that are tried in a range whose two ends are known."""
@@ -126,6 +127,8 @@ def read_range(typed: str, scenario: Scenario) -> SearchRange:
     parameter = find_sweep_parameter(name if equals else typed, scenario)
     if not parameter.is_numeric:
         raise InputError(f"{quote(typed)} is not a number; compare its values in a sweep")
+    if not equals and isinstance(scenario.model, GeneralNetwork):  # no load leads the way
+        return _range_in_network(parameter, scenario, scenario.model)
     is_usual = parameter.base_name in SEARCH_GOALS and not parameter.is_named
     # The usual candidates go by the load, which is fixed if it is 0 or was given in erlangs.
     has_fixed_load = (
@@ -154,6 +157,23 @@ def read_range(typed: str, scenario: Scenario) -> SearchRange:
         scenario_at(scenario, parameter, numbers[0] if numbers else math.inf)
         raise InputError(f"{quote(values)} has no finite value; give a range such as 1:10")
     return SearchRange(parameter, tuple(valid), is_list, is_typed=True)
+
+
+def _range_in_network(
+    parameter: SweepParameter, scenario: Scenario, network: GeneralNetwork
+) -> SearchRange:
+    """Return the valid ones of a count's `network_counts`, or else the widest range."""
+    if parameter.kind != "count" or parameter.is_named:
+        return _widest_range(parameter, scenario)
+    counts, holds = network_counts(network, parameter), partial(is_valid, scenario, parameter)
+    values = {x for x in counts if holds(x)}
+    for pair in pairwise(counts):
+        inside, outside = sorted(pair, key=values.__contains__, reverse=True)
+        if inside in values and outside not in values:
+            values.add(int(last_holding(inside, outside, holds, is_count=True, digits=0)))
+    if not values:
+        scenario_at(scenario, parameter, counts[0])
+    return SearchRange(parameter, tuple(sorted(values)))
 
 
 def _widest_range(parameter: SweepParameter, scenario: Scenario) -> SearchRange:

@@ -31,6 +31,8 @@ class Trial:
     """Whether the bottleneck's load is under 1 by less than 0.0001."""
     for_other_targets: tuple["Trial", ...] = ()
     """The same value tested against each further target."""
+    can_deadlock: bool = False
+    """Whether a network can end in a deadlock, so that it is not `stable` and meets no target."""
 
     @property
     def by_target(self) -> tuple["Trial", ...]:

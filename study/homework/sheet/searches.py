@@ -22,6 +22,9 @@ _SERVERS = "m c server teller agent operator clerk channel trunk line circuit ca
 _PARAMETERS = dict.fromkeys(_SERVERS.split(), "servers") | {"k": "capacity", "λ": "arrival-rate"}
 _PARAMETERS |= {"waiting place": "waiting-room", "source": "population", "μ": "service-rate"}
 _PARAMETERS |= {"batch size": "batch", "mean batch size": "batch-mean"}
+_JOBS = "n job user terminal client thread"
+_PARAMETERS |= dict.fromkeys(_JOBS.split(), "jobs") | {"z": "think-time"}
+_PARAMETERS |= dict.fromkeys(("multiprogramming level", "degree of multiprogramming"), "jobs")
 _FORMS = '"fewest servers so that Wq < 2 min" or "minimize 20*m + 30*L over servers"'
 
 
@@ -38,12 +41,15 @@ class SearchLine:
 
     @property
     def parameter(self) -> str:
-        """The name of the parameter, with an everyday word such as "tellers" translated."""
+        """The name of the parameter, with words such as "tellers at desk" translated."""
         typed = self.parts.get("vary", "servers")
         name = re.sub(r"^(the\s+)?(number\s+of\s+)?", "", typed, flags=re.IGNORECASE)
         if name == "M":
             return "population"
-        return _PARAMETERS.get(" ".join(name.lower().split()).removesuffix("s"), name)
+        if (found := re.fullmatch(r"(.+?)\s+at\s+(?:the\s+)?(.+)", name)) and "." not in name:
+            return f"{found[2]}.{_translated(found[1])}"
+        part, dot, own = name.rpartition(".")
+        return part + dot + _translated(own)
 
     def arguments(self, own_names: set[str]) -> dict[str, str]:
         """Return the keywords of `find`. A name among the scenario's `own_names` is kept."""
@@ -65,6 +71,10 @@ class SearchLine:
             raise InputError(
                 f'the target sets no {side} limit here; write "find" in place of "{self.word}"'
             )
+
+
+def _translated(name: str) -> str:
+    return _PARAMETERS.get(" ".join(name.lower().split()).removesuffix("s"), name)
 
 
 def is_search(text: str) -> bool:
