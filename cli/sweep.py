@@ -14,6 +14,7 @@ from ..study import Sweep
 from ..study.sweeps.formulas import read_metrics
 from ..study.sweeps.grid import Grid
 from ..study.sweeps.running import run_points, theory_curves
+from ..study.sweeps.suggestions import jobs_metrics
 from .model_help import ModelCommand
 from .model_options import takes_model
 from .output import json_option, print_result, progress_bar
@@ -74,6 +75,10 @@ def command(scenario: Scenario, metrics: Sequence[str], theory_only: bool, **opt
     up-time, repair-time, batch, batch-mean, speed-1, speed-2 and join. A rate by state has
     arrival-factor or service-factor, which multiplies the rate of every state.
     With classes or stations it may begin with a name, as in q2.servers, and so may a metric.
+
+    A network may have jobs, think-time, dispatch, and a station's visits and demand. --vary jobs
+    needs no values: it shows the throughput and the response time around the knee, and --plot
+    draws their bounds. --family dispatch compares the three rules.
     """
     with in_field("--metric"):
         separator = r",(?![0-9])|(?<![0-9]),"  # a comma between digits is a decimal mark
@@ -108,6 +113,9 @@ def run_sweep(
     `display` has the plot's settings.
     """
     grid, points = Grid.read(scenario, **options), []
+    if not metrics and grid.vary.parameter.base_name == "jobs" and scenario.stations:
+        keys = jobs_metrics(grid.vary.parameter)
+        metrics, display = list(keys.values()), {**keys, **display}
     try:
         with worker_pool(workers) as pool, progress_bar("points") as progress:
             points.extend(run_points(grid, pool, progress))

@@ -1,5 +1,6 @@
 """A tab's four views, the pages of each, and the controls that choose among them."""
 
+from collections.abc import Collection
 from typing import Literal, NamedTuple
 
 from PySide6.QtCore import QSignalBlocker, Qt, Signal
@@ -28,6 +29,10 @@ PAGES: dict[View, Page] = {
     "little": Page("Solve", "Little's law"),
     "link": Page("Solve", "Delay on a link"),
     "explore": Page("Explore", "Choose a question…"),
+    "jobs": Page("Explore", "How many jobs can the network take?",
+                 "Plot throughput and response time against the jobs, with bounds and the knee."),
+    "dispatch": Page("Explore", "At random, in turn, or to the shortest queue?",
+                     "Compare the three ways to choose among a network's routes."),
     "sweep": Page("Explore", "How does a result change with a parameter?",
                   "Sweep the load, the servers or the buffer, and save the curves or their table."),
     "compare": Page("Explore", "Who gains and who loses under another discipline?",
@@ -59,14 +64,15 @@ _CHAIN_PAGES["transient"] = Page(
 )
 
 
-def pages_of(kind: ModelKind, view: str = "") -> dict[View, Page]:
+def pages_of(kind: ModelKind, view: str = "", extra: Collection[View] = ()) -> dict[View, Page]:
     """Return the pages that a kind of model has, in one view or else in all.
 
-    A network has the joint study in place of the disciplines.
+    A network has the joint study in place of the disciplines. Of the pages that only some networks
+    have, it has those in `extra`.
     """
-    absent = "compare" if kind == "network" else "joint"
+    absent = {"compare" if kind == "network" else "joint", *{"jobs", "dispatch"} - {*extra}}
     pages = _CHAIN_PAGES if kind == "chain" else PAGES
-    return {key: x for key, x in pages.items() if view in ("", x.view) and key != absent}
+    return {key: x for key, x in pages.items() if view in ("", x.view) and key not in absent}
 
 
 class NavigationBar(QWidget):
@@ -95,14 +101,16 @@ class NavigationBar(QWidget):
         row.addStretch(1)
         row.addWidget(self.hide_values)
 
-    def show_page(self, key: View, kind: ModelKind, *, is_hidden: bool) -> None:
+    def show_page(
+        self, key: View, kind: ModelKind, extra: Collection[View] = (), *, is_hidden: bool
+    ) -> None:
         """Show which page is the current one, without emitting `page_chosen`."""
         view = PAGES[key].view
         self._last[view] = key
         with QSignalBlocker(self.views), QSignalBlocker(self.hide_values):
             self.views.setCurrentIndex(self._titles.index(view))
             self.hide_values.setChecked(is_hidden)
-        titles = {page.title: each for each, page in pages_of(kind, view).items()}
+        titles = {page.title: each for each, page in pages_of(kind, view, extra).items()}
         self.pages.show_options(titles, key)
         self.pages.setMaximumWidth(max(map(self.fontMetrics().horizontalAdvance, titles)) + 48)
         self.pages.setVisible(len(titles) > 1 and key != "explore")
@@ -136,10 +144,10 @@ class StudyChooser(ScrollingColumn):
                 self.column.addWidget(self.buttons[key])
         self.column.addStretch(1)
 
-    def show_studies(self, kind: ModelKind) -> None:
-        """Offer the studies that this kind of model has."""
+    def show_studies(self, kind: ModelKind, extra: Collection[View] = ()) -> None:
+        """Offer the studies that this kind of model has, and the `extra` ones."""
         for key, button in self.buttons.items():
-            button.setVisible(key in pages_of(kind))
+            button.setVisible(key in pages_of(kind, extra=extra))
 
     def _button(self, page: Page, margin: int) -> QPushButton:
         button = QPushButton()

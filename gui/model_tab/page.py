@@ -33,6 +33,7 @@ from ..studies.captions import shared_description
 from ..studies.compare_view import CompareView
 from ..studies.confidence_view import ConfidenceView
 from ..studies.joint_view import JointView
+from ..studies.network_sweeps import DispatchView, JobsView, ReadySweepView
 from ..studies.study_view import StudyView
 from ..studies.sweep_view import SweepView
 from ..studies.transient_view import TransientView
@@ -44,7 +45,10 @@ from .state import TabModel
 
 _EDITING_VIEWS = {"data": DataView, "by-hand": ByHandView}
 """The pages that can change the tab's document."""
+_NETWORK_VIEWS: dict[View, type[ReadySweepView]] = {"jobs": JobsView, "dispatch": DispatchView}
+"""The pages that only some networks have."""
 _STUDY_VIEWS: dict[View, type[StudyView]] = {
+    **_NETWORK_VIEWS,
     "confidence": ConfidenceView,
     "sweep": SweepView,
     "transient": TransientView,
@@ -130,11 +134,14 @@ class ModelPage(QWidget):
             self.live.show_distributions(True)
         if name in ("compare", "joint"):
             name = "joint" if kind == "network" else "compare"
-        self._setup.view = name = name if name in pages_of(kind) else "live"
+        extra = self._network_pages(name)
+        if name in _NETWORK_VIEWS and name not in extra:
+            name = "explore"
+        self._setup.view = name = name if name in pages_of(kind, extra=extra) else "live"
         view = self._view(name)
         if isinstance(view, StudyChooser):
-            view.show_studies(kind)
-        self.navigation.show_page(name, kind, is_hidden=is_hidden)
+            view.show_studies(kind, extra)
+        self.navigation.show_page(name, kind, extra, is_hidden=is_hidden)
         # An example's note states its answers.
         self.banner.setVisible(bool(self._setup.note) and not (is_hidden or self._is_presenting))
         wanted = [self.cover if is_hidden and name not in _NEVER_COVERED else view]
@@ -146,6 +153,10 @@ class ModelPage(QWidget):
         for widget in wanted:
             widget.show()
         self.playback.set_visible(self.isVisible() and name == "live")
+
+    def show_jobs_plots(self) -> None:
+        """Show a closed network's throughput and response time against its number of jobs."""
+        self.show_view("jobs")
 
     def show_data_view(self) -> DataView:
         """Show the Data view and return it."""
@@ -206,6 +217,14 @@ class ModelPage(QWidget):
         if self._document.is_chain:
             return "chain"
         return "network" if "stations" in self._document.table else "queue"
+
+    def _network_pages(self, shown: View) -> list[View]:
+        """Return the `_NETWORK_VIEWS` that the model has. A faulty one keeps the page `shown`."""
+        if shown not in PAGES or PAGES[shown].view != "Explore":
+            return []
+        if not (scenario := self._document.scenario):
+            return [shown]
+        return [name for name, view in _NETWORK_VIEWS.items() if view.settings_for(scenario)]
 
     def _lay_out(self) -> None:
         self._centre.setSpacing(4)

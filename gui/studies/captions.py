@@ -1,13 +1,15 @@
 """The captions of pictures that show several variants of a model."""
 
+import re
 from collections.abc import Sequence
 
 from ...core import Scenario
 from ...core.base.formatting import with_unit
 from ...core.document.schema import DISTRIBUTION_KEYS, SCHEMA
-from ...core.model import Chain, Network, Queue, System
+from ...core.model import Chain, GeneralNetwork, Network, Queue, System
 from ...core.model.components import Source
 from ...core.model.descriptions import (
+    class_text,
     discipline_text,
     moments_text,
     source_phrases,
@@ -64,6 +66,8 @@ def _facts(scenario: Scenario) -> list[_Fact]:
     if chain := scenario.chain:
         return _chain_facts(chain)
     system, facts = scenario.system, []
+    if isinstance(system, GeneralNetwork):
+        return _general_facts(system) + _parameter_facts(system)
     names = list(system.parts)
     for key in DISTRIBUTION_KEYS:
         for field, distribution in time_distributions(scenario, "", key):
@@ -85,9 +89,29 @@ def _facts(scenario: Scenario) -> list[_Fact]:
             facts += [(x.name, f"{rank} {getattr(x, rank):g}") for x in system.classes]
         if system.has_one_load and system.servers and not system.once:
             facts.append(("", f"ρ = {system.server_load:.4g}"))
-    return facts + [
-        ("", f"{name} = {float(x):.6g}") for name, x, power in system.parameters if not power
-    ]
+    return facts + _parameter_facts(system)
+
+
+def _parameter_facts(system: System) -> list[_Fact]:
+    return [("", f"{name} = {float(x):.6g}") for name, x, power in system.parameters if not power]
+
+
+def _general_facts(network: GeneralNetwork) -> list[_Fact]:
+    """Return the phrases of the lines that describe each class and station, without the loads."""
+    facts = []
+    for each in network.job_classes:
+        text = class_text(network, each).removeprefix(f"{each.name}: ")
+        facts += [
+            (each.name, x) for x in re.split(r"; |, (?=think|[0-9.]* ?(?:in turn )?to )", text)
+        ]
+    for node in network.nodes:
+        lines = station_text(network, node).split("\n    ")
+        subjects = [node.name, *(x.name for x in network.classes_of(node.name) if x.name)]
+        for index, (subject, line) in enumerate(zip(subjects, lines, strict=True)):
+            phrases = line.removeprefix(f"{subject}: ").split("; ")
+            part = f"{node.name}.{subject}" if index else subject
+            facts += [(part, x) for x in phrases if not x.startswith("ρ ")]
+    return facts
 
 
 def _sources(system: System) -> list[tuple[str, Source]]:

@@ -44,6 +44,8 @@ class SettingsForm(ScrollingColumn):
     def __init__(self, values: dict[str, str]) -> None:
         super().__init__()
         self.values = values
+        self.presets: Mapping[str, str] = {}
+        """Stored settings that the view chose itself, and for which no fold opens."""
         self.fields: dict[str, Field] = {}
         self.choices: dict[str, Choice] = {}
         self.checks: dict[str, QCheckBox] = {}
@@ -232,7 +234,7 @@ class SettingsForm(ScrollingColumn):
 
     def _reveal_if_changed(self, control: QWidget, key: str, default: str) -> None:
         """Open the control's fold if its setting is stored, and is not the default."""
-        if self.values.get(key, default) != default:
+        if self.values.get(key, default) not in (default, self.presets.get(key)):
             self.reveal(control)
 
     def _add_row(self, widgets: Sequence[QWidget]) -> None:

@@ -8,6 +8,7 @@ from ...core.model import METRICS, Metric
 from ...core.model.metrics import Symbols, read_metric
 from ...core.model.questions.rows import table_metrics
 from ...core.runs.settings import CONFIDENCE_LEVEL
+from ...study.sweeps.suggestions import has_only_jobs
 
 
 @dataclass(frozen=True)
@@ -37,8 +38,8 @@ class SweepDisplay:
         """Return the display settings among a form's values.
 
         A metric may be one of the sweep's `questions`. By default the last of those is shown, or
-        else L, or a chain's first reward or state. That default is
-        shown, without a second level, if any setting is invalid.
+        else L, or a chain's first reward or state, or a closed network's throughput. That default
+        is shown, without a second level, if any setting is invalid.
         """
         asked, default = {x.key: x for x in questions}, questions[-1] if questions else METRICS["L"]
         if chain := scenario and scenario.chain:
@@ -46,6 +47,8 @@ class SweepDisplay:
             asked = {x.key: x for x in rows} | asked
             default = questions[-1] if questions else rows[-len(chain.rewards)]
             values = {k: x for k, x in values.items() if _suits_chain(k, x, asked)}
+        elif scenario and has_only_jobs(scenario) and not questions:
+            default = METRICS["throughput"]
         names = filter(None, [values.get("metric", default.key), values.get("second")])
         system = None if chain else scenario and scenario.system
         try:

@@ -15,9 +15,21 @@ from ...study import Point, Row, Sweep
 from ...study.sweeps.axes import SweepAxis
 from ...study.sweeps.formulas import QuestionMetric
 from ...study.sweeps.running import TheoryCurve
-from ..plots.figure import Axis, Figure, LegendEntry, Role, Series, Style, metric_label, overlaps_of
+from ...study.sweeps.suggestions import has_only_jobs
+from ..plots.figure import (
+    Axis,
+    Figure,
+    LegendEntry,
+    ReferenceLine,
+    Role,
+    Series,
+    Style,
+    metric_label,
+    overlaps_of,
+)
 from ..plots.states import StateBins
 from .design_curves import DesignCurve
+from .sweep_bounds import bound_of, knee_of
 from .sweep_display import SweepDisplay
 
 _MAX_OVERLAID = 7
@@ -132,7 +144,9 @@ def _metric_figure(
     series = [s for s in series if len(s.x) and (s.style == "crosses" or np.isfinite(s.y).any())]
     metric, unit = lines[0].metric, sweep.grid.base.time_unit
     if len({line.metric for line in lines}) == 1:
-        title = metric.name.capitalize() + (f": {metric.part}" if metric.part else "")
+        is_cycle = metric.key == "W" and has_only_jobs(sweep.grid.base)
+        name = "response time" if is_cycle else metric.name
+        title = name.capitalize() + (f": {metric.part}" if metric.part else "")
         title = metric.symbol_in(display.symbols) if isinstance(metric, QuestionMetric) else title
         label = metric_label(metric, unit, display.symbols)
     else:
@@ -142,7 +156,26 @@ def _metric_figure(
     legend = _legend(sweep, lines, series)
     faint = [s for line in pinned for s in _theory_series(line) if np.isfinite(s.y).any()]
     legend += tuple(LegendEntry(s.name, s.style, s.role) for s in faint)
-    return Figure(title, _x_axis(sweep, display), y_axis, (*faint, *series), legend=legend)
+    bounds, knees = _bounds(lines)
+    role = bounds[0].role if len(bounds) == 1 else "muted"
+    legend += (LegendEntry("bounds", "dotted", role),) * bool(bounds)
+    legend += tuple(LegendEntry(x.name, x.style, x.role) for x in knees)
+    series = (*bounds, *faint, *series)
+    return Figure(title, _x_axis(sweep, display), y_axis, series, knees, legend=legend)
+
+
+def _bounds(lines: list[_SweepLine]) -> tuple[list[Series], tuple[ReferenceLine, ...]]:
+    """Return the asymptotic bounds of the lines of a sweep over the jobs, and their knees."""
+    bounds, knees = [], {}
+    for line in lines:
+        x, y = bound_of(line.curve, line.metric.key)
+        if line.axis.parameter.base_name == "jobs" and len(x):
+            bounds.append(Series(line.title("bound"), "dotted", line.role("text"), x, y))
+            if knee := knee_of(line.curve):
+                name = f"knee N* = {knee:.3g}"
+                role = "muted" if name in knees else line.role("muted")
+                knees[name] = ReferenceLine(name, "dashed", role, knee, vertical=True)
+    return bounds, tuple(knees.values())
 
 
 def _theory_series(line: _SweepLine) -> Iterator[Series]:

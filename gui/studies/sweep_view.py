@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from functools import partial
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 from PySide6.QtWidgets import QHBoxLayout
 
@@ -63,10 +63,12 @@ class SweepView(StudyView):
     display_settings, draws_designs = _DISPLAY_SETTINGS, True
     formula_example = "15*L + 8*m"
     ways_to_show: tuple[str, ...] = tuple(_WAYS_TO_SHOW)
+    presets: ClassVar[dict[str, str]] = {}
+    """The settings that a new form starts with."""
 
     def __init__(self, values: dict[str, str]) -> None:
         super().__init__(values)
-        self._suggested = ""
+        self._suggested, self.form.presets = "", self.presets
         self.editors = {key: ValuesEditor(key, heading) for key, heading in _AXES.items()}
         self._build_form()
         self.picture_button = IconButton("save", "Save picture…", with_text=True)
@@ -155,7 +157,8 @@ class SweepView(StudyView):
             del values["vary"]
         if parameters and "vary" not in values:
             factors = [each for name, each in parameters.items() if name.endswith("-factor")]
-            parameter = [*factors, *parameters.values()][0]
+            first = next(iter(parameters.values()))
+            parameter = factors[0] if factors and first.base_name not in ("jobs", "load") else first
             values["vary"] = self._suggested = f"{parameter.name}={parameter.example}"
         super().set_scenario(scenario)
 
@@ -209,7 +212,8 @@ class SweepView(StudyView):
             labels = " and ".join(f"“{each.label}”" for each in swept)
             reason = error.reason.replace(names, labels) if len(swept) == 2 else error.reason
             raise InputError(reason, error.field) from None
-        return StudyTask(partial(_partial_sweeps, grid), *_size_of(grid))
+        is_closed = bool(scenario.stations) and "jobs" in scenario.system.features
+        return StudyTask(partial(_partial_sweeps, grid), *_size_of(grid), has_preview=is_closed)
 
     def draw(self) -> None:
         sweep, display, designs = self.sweep, self._display, self._design_curves()

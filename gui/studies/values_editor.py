@@ -7,6 +7,7 @@ from PySide6.QtWidgets import QVBoxLayout, QWidget
 
 from ...core import Scenario
 from ...core.model.disciplines import DISCIPLINES
+from ...core.model.job_classes import DISPATCH_RULES
 from ...study.sweeps.parameter import SweepParameter
 from ..panel.fields import Choice, Field
 from .name_list import NameList
@@ -76,6 +77,7 @@ class ValuesEditor(QWidget):
         name, kind = (parameter.name, parameter.kind) if parameter else ("", "number")
         titles = {
             "discipline": discipline_titles(scenario),
+            "dispatch": DISPATCH_RULES,
             "distribution": _SHAPES | {_TYPE_CODES: "Another, by its code…"},
         }.get(kind, {})
         self._unit = parameter.unit(scenario.time_unit) if parameter and scenario else ""

@@ -14,6 +14,8 @@ View = Literal[
     "distributions",
     "confidence",
     "sweep",
+    "jobs",
+    "dispatch",
     "working",
     "sheet",
     "explore",

@@ -64,10 +64,15 @@ class SweepAxis:
 
 
 def read_axis(typed: AxisInput, scenario: Scenario) -> SweepAxis:
-    """Return the axis for "NAME=VALUES", or for a pair of a name and its values."""
+    """Return the axis for "NAME=VALUES", or for a pair of a name and its values.
+
+    The jobs of a network need no values, and then run well past the knee. Nor does its dispatch.
+    """
     if isinstance(typed, str):
         name, equals, values = typed.rpartition("=")
-        if not equals:
+        if not equals and typed.strip().lower().rpartition(".")[2] in ("jobs", "dispatch"):
+            name, values = typed, find_sweep_parameter(typed, scenario).example
+        elif not equals:
             raise InputError(f"{quote(typed)} must be NAME=VALUES, as in load=0.25:0.95:0.1")
     else:
         name, values = typed

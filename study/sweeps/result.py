@@ -18,6 +18,7 @@ from .axes import SweepAxis
 from .formulas import QuestionMetric, read_metrics
 from .grid import Grid
 from .point import Point, value_text
+from .suggestions import has_only_jobs
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -226,12 +227,15 @@ class Sweep(TabularResult):
     def _main_metrics(self) -> list[Metric]:
         """Return the questions, or else those of L, W and p_loss that apply at any point.
 
-        A chain has its first rewards and states in the place of those three.
+        A chain has its first rewards and states in the place of those three, and a closed network
+        has its throughput and W.
         """
         if self.grid.base.chain and not self.grid.questions:
             return sorted(self.metrics(), key=lambda each: each.dimension == "fraction")[:3]
+        first = "throughput" if has_only_jobs(self.grid.base) else "L"
+        by_key = {metric.key: metric for metric in self.metrics()}
         return list(self.grid.questions) or [
-            metric for metric in self.metrics() if metric.key in ("L", "W", "p_loss")
+            by_key[x] for x in (first, "W", "p_loss") if x in by_key
         ]
 
     def _read_metrics(self, names: Sequence[str], default: list[Metric]) -> list[Metric]:
