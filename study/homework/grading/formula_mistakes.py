@@ -19,6 +19,7 @@ from ....core.model.questions.expressions import (
 )
 from .chain_mistakes import chain_mistakes
 from .mistakes import OFF_BY_ONE, SWAP_HINTS, Mistake, Problem, answer_form_mistakes, mistakes
+from .network_mistakes import network_mistakes
 from .station_mistakes import station_mistakes
 
 _MAX_PARTS = 12
@@ -39,7 +40,7 @@ def mistakes_in(problem: Problem) -> Iterator[Mistake]:
         found = [*chain_mistakes(problem, question), *answer_form_mistakes(problem)]
     else:
         own = _statistic_mistakes(problem, question) if isinstance(question, Statistic) else ()
-        found = [*own, *station_mistakes(problem), *mistakes(problem)]
+        found = [*own, *station_mistakes(problem), *network_mistakes(problem), *mistakes(problem)]
     return (each for each in found if each.value is not None and math.isfinite(each.value))
 
 

@@ -336,7 +336,8 @@ def _theory_value(solution: Solution, quantity: Question) -> float | None:
 def _overloaded_subject(system: Model, part: str) -> str:
     """Return the words that name what is overloaded, to begin a sentence."""
     if isinstance(system, Network) and system.overloaded:
-        return f"The station {part or system.overloaded[0].name}"
+        names, own = [each.name for each in system.overloaded], system.split_part(part)[0]
+        return f"The station {own if own in names else names[0]}"
     return f"The class {part}" if part else "This queue"
 
 

@@ -21,6 +21,7 @@ from ....core.model.features import (
     CLASSIC,
     CLASSIC_QUEUE,
     G_G_M_K,
+    NETWORK_FEATURES,
     STATION_FEATURES,
     Features,
     handles,
@@ -34,7 +35,7 @@ _UNIT_NAMES |= {"µs": "microseconds", "ns": "nanoseconds", "week": "weeks"}
 _UNIT_NAMES |= {"month": "months", "year": "years"}
 _WITHOUT_CLASSES = CLASSIC_QUEUE - {"classes"}
 _WITH_PLAIN_RATES = STATION_FEATURES - {"arrival.by_state", "service.by_state"}
-_ANY_MODEL = CLASSIC | STATION_FEATURES | {"once", "no arrivals", "chain"}
+_ANY_MODEL = CLASSIC | STATION_FEATURES | NETWORK_FEATURES | {"once", "no arrivals", "chain"}
 _MEANS = ("L", "Lq", "W", "Wq")
 OFF_BY_ONE = "That is one state off: check whether n itself counts (> against ≥)."
 # The hint for each pair of the metric that is asked for and the metric that is given.

@@ -48,10 +48,11 @@ def is_about_the_queue(phrase: str) -> bool:
     return bool(re.search(r"\b(wait|queu)", text)) and not is_about_all
 
 
-def probabilities_in(phrase: str) -> Iterator[tuple[str, str]]:
+def probabilities_in(phrase: str, station: str = "") -> Iterator[tuple[str, str]]:
     """Yield each probability that a phrase may ask for, with its meaning in words.
 
-    The phrase needs one number. One with a word that is `_UNCLEAR` yields nothing.
+    The phrase needs one number. One with a word that is `_UNCLEAR` yields nothing. `station` is
+    the one of a network that the phrase names, if it names one.
     """
     text, amounts = " ".join(phrase.lower().split()), list(AMOUNT.finditer(phrase.lower()))
     if len(amounts) != 1 or amounts[0][2] == "%":
@@ -72,4 +73,6 @@ def probabilities_in(phrase: str) -> Iterator[tuple[str, str]]:
     for letter in "W" * bool(may_be_time) + "N" * (not is_time):
         for place in places if in_queue or is_time else reversed(places):
             meaning = _MEANINGS[letter + place].format(f"{_COMPARISONS[sign][0]} {amount}")
-            yield f"P({letter}{place} {sign} {amount})", meaning
+            if station:
+                meaning = f"{meaning.removesuffix(' in the system')} at {station}"
+            yield f"P({station}{'.' * bool(station)}{letter}{place} {sign} {amount})", meaning

@@ -1,21 +1,25 @@
 """Lines to offer for what has been typed so far: completed names, and examples that fit words."""
 
+import math
 import re
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from ....core import Scenario
-from ....core.model import METRICS, Chain, Queue
+from ....core import InputError, Scenario
+from ....core.model import METRICS, Chain, GeneralNetwork, Queue, System
 from ....core.model.fluid import typical_rate
 from ....core.model.metrics import Symbols
+from ....core.model.questions import Quantity, read_question
+from ...sweeps.available import find_sweep_parameter
 from .chain_examples import SHOWN_EXAMPLES, chain_examples, chain_names
 from .phrases import AMOUNT, is_about_the_queue, probabilities_in
 from .rewriting import in_symbols
-from .searches import is_search
+from .searches import is_search, read_search
+from .templates import PROBABILITY, Template, templates_for
 
 _MAX_SUGGESTIONS = 8
-_PROBABILITY = "probability chance fraction percent likelihood often"
-_PRESENT = "inside system present customers number people"
+_MAX_PARTS = 12
+"""The most stations and classes whose names are offered, those that were begun first."""
 
 
 class Suggestion(NamedTuple):
@@ -25,59 +29,6 @@ class Suggestion(NamedTuple):
     meaning: str
 
 
-class _Template(NamedTuple):
-    """An example with places for a count {n}, a time {t}, a fraction {p} and two costs."""
-
-    text: str
-    meaning: str
-    words: str = ""
-    """Further words by which a user may look for it."""
-    is_shown: bool = False
-    """Whether it is among the few that are offered before anything is typed."""
-
-
-# fmt: off
-_TEMPLATES = (
-    _Template("Lq", "mean number waiting", "average queue length line expected", True),
-    _Template("P(N > {n})", "probability of more than {n} in the system",
-              f"{_PROBABILITY} {_PRESENT} over", True),
-    _Template("P(Wq > {t})", "probability of waiting over {t}",
-              f"{_PROBABILITY} longer more than delay", True),
-    _Template("p95(W)", "time in the system that 95% stay within", "percentile quantile", True),
-    _Template("cost = {a}*m + {b}*{L}", "cost of {a} a server and {b} a customer {where}",
-              "total hourly price", True),
-    _Template("cheapest servers for {a}*m + {b}*{L}",
-              "servers with the least cost, at {a} each and {b} a customer {where}",
-              "number tellers agents minimize minimum optimal best how many", True),
-    _Template("fewest servers so that Wq < {t}", "servers needed for a target",
-              "tellers agents minimum smallest least how many find", True),
-    _Template("E(N at {t})", "mean number present after {t}", "expected transient start", True),
-    _Template("P(N = {n})", "probability of exactly {n} in the system",
-              f"{_PROBABILITY} {_PRESENT} state"),
-    _Template("P(Nq = 0)", "probability that nobody is waiting", f"{_PROBABILITY} no one queue"),
-    _Template("1 - utilization", "probability that a given server is idle",
-              f"{_PROBABILITY} teller agent free"),
-    _Template("P(N < m)", "probability that at least one server is idle",
-              f"{_PROBABILITY} teller agent free"),
-    _Template("P(N >= m)", "probability that all servers are busy",
-              f"{_PROBABILITY} tellers agents every"),
-    _Template("P(arrivals({t}) = {n})", "probability of {n} arrivals in {t}",
-              f"{_PROBABILITY} poisson"),
-    _Template("p90(N)", "places that hold everybody 90% of the time", "percentile chairs seats"),
-    _Template("E(Nq | Nq > 0)", "mean number waiting, when there is a queue",
-              "conditional nonempty given"),
-    _Template("time_to(N = {n})", "mean time until {n} are present", "first passage"),
-    _Template("fewest servers so that {p} within {t}", "servers needed for a service level",
-              "tellers agents how many find"),
-    _Template("smallest capacity so that p_loss < 1%", "room needed to lose few",
-              "buffer size blocking find"),
-    _Template("find service rate so that W = {t}", "how fast the service must be", "speed"),
-    _Template("greatest arrival rate so that Wq < {t}", "heaviest traffic within a target",
-              "largest maximum load find"),
-    _Template("maximize {b}*throughput - {a}*m over servers", "servers with the greatest profit",
-              "revenue best optimal"),
-)
-# fmt: on
 _OTHER_NAMES = {
     "rho": "load per server",
     "lambda": "arrival rate",
@@ -86,6 +37,8 @@ _OTHER_NAMES = {
     "loss_rate": "arrivals lost per unit of time",
     "busy_period": "mean length of a busy period",
 }
+_CLOSED_NAMES = {"jobs": "number of jobs", "think_time": "mean think time"}
+_CLOSED_NAMES |= {"demand": "total service demand, over all stations"}
 _NOT_WITH = {
     "rho": {"arrival.by_state", "service.by_state"},
     "lambda": {"arrival.by_state"},
@@ -105,6 +58,7 @@ _OTHER_WORDS = {
     "p0": "idle nobody system",
     "p_loss": "blocking blocked lost full turned away",
     "utilization": "busy utilisation occupancy",
+    "jobs": "users terminals population",
 }
 """Further words by which a user may look for a metric."""
 
@@ -125,8 +79,8 @@ def first_examples(scenario: Scenario, symbols: Symbols) -> list[Suggestion]:
     """Return the examples to show before anything is typed."""
     if scenario.chain:
         return [x for x, _ in _chain_examples(scenario.chain, "")[:SHOWN_EXAMPLES]]
-    examples = _examples([x for x in _TEMPLATES if x.is_shown], "", scenario, symbols)
-    return [each for each in examples if each.text]
+    shown = [each for each in templates_for(scenario.system) if each.is_shown]
+    return [x for x in _examples(shown, "", scenario, symbols) if x.text][:_MAX_SUGGESTIONS]
 
 
 def suggestions(
@@ -141,9 +95,9 @@ def suggestions(
         return first_examples(scenario, symbols)
     if scenario.chain:
         return _chain_suggestions(typed, scenario.chain, own_names)
-    names = _names(scenario, symbols, own_names)
     last = re.search(r"[^\W\d][\w.]*$", typed)
     stem, start = (last[0].lower(), typed[: last.start()]) if last else ("\0", "")
+    names, templates = _names(scenario, symbols, own_names, typed), templates_for(scenario.system)
     found = [
         Suggestion(start + name, meaning)
         for name, meaning in names.items()
@@ -151,11 +105,12 @@ def suggestions(
     ]
     if any(each.text == typed for each in found):
         return []
-    examples = list(_examples(_TEMPLATES, typed, scenario, symbols))
+    examples = list(_examples(templates, typed, scenario, symbols))
     tight = typed.replace(" ", "").lower()
     found += [x for x in examples if x.text.replace(" ", "").lower().startswith(tight)]
+    station = next((x.name for x in scenario.system.stations if _is_named(x.name, typed)), "")
     is_one_word = re.fullmatch(r"\s*[^\W\d]+\s*", typed)
-    if is_in_words(typed) and (events := list(probabilities_in(typed))):
+    if is_in_words(typed) and (events := list(probabilities_in(typed, station))):
         found += [Suggestion(in_symbols(text, "LW", symbols), words) for text, words in events]
     elif is_in_words(typed) or is_one_word or is_search_in_words(typed):
         described = [
@@ -163,7 +118,7 @@ def suggestions(
         ]
         described += [
             (x, f"{x.text} {x.meaning} {template.words}")
-            for x, template in zip(examples, _TEMPLATES, strict=True)
+            for x, template in zip(examples, templates, strict=True)
         ]
         described = [pair for pair in described if pair[0].text]
         found += [
@@ -205,25 +160,80 @@ def _chain_examples(chain: Chain, typed: str) -> list[tuple[Suggestion, str]]:
     ]
 
 
-def _names(scenario: Scenario, symbols: Symbols, own_names: Sequence[str]) -> dict[str, str]:
+def _names(
+    scenario: Scenario, symbols: Symbols, own_names: Sequence[str], typed: str
+) -> dict[str, str]:
     """Return the meaning of each name that a formula about this scenario can use."""
     system = scenario.system
     names = dict.fromkeys(own_names, "a line above")
     names |= {each.name: "a parameter" for each in system.parameters}
-    for part in ("", *list(system.parts)[:12]):
+    own = dict(names)
+    words = re.findall(r"[\w.]+", typed.lower())
+
+    def is_begun(part: str) -> bool:
+        return any(f"{part}.".lower()[: len(x)] == x[: len(part) + 1] for x in words)
+
+    for part in ("", *sorted(system.parts, key=is_begun, reverse=True)[:_MAX_PARTS]):
         for metric in (each.of_part(part) for each in METRICS.values()):
             if metric.applies(system) and (metric.in_tables or metric.key == "Wq_waiting"):
                 meaning = f"{metric.name} ({part})" if part else metric.name
                 names[in_symbols(metric.key, "LW", symbols)] = meaning
+    others = dict(_OTHER_NAMES)
+    for each in system.closed_classes if isinstance(system, GeneralNetwork) else ():
+        others |= _CLOSED_NAMES
+        if each.name:
+            others |= {f"{each.name}.{x}": f"{y} ({each.name})" for x, y in _CLOSED_NAMES.items()}
     unknown = [name for name, features in _NOT_WITH.items() if system.features & features]
-    return names | {name: text for name, text in _OTHER_NAMES.items() if name not in unknown}
+    if "jobs" in system.features and not system.can_lose:
+        unknown += ["lambda_eff", "loss_rate"]
+    others = {x: text for x, text in others.items() if x not in unknown and _can_ask(x, scenario)}
+    return names | others | own
+
+
+def _can_ask(line: str, scenario: Scenario) -> bool:
+    """Return whether a line can be read. Only a network with class routes needs this test."""
+    system = scenario.system
+    if not isinstance(system, GeneralNetwork):
+        return True
+    try:
+        if search := read_search(line):
+            find_sweep_parameter(search.parameter, scenario)
+            texts = (text for key, text in search.parts.items() if key not in ("vary", "among"))
+            return all(_can_ask(re.split("[<>=]", x)[0], scenario) for x in texts if "%" not in x)
+        leaves = read_question(line, system).leaves
+    except InputError:
+        return False
+    metrics = (x for x in leaves if isinstance(x, Quantity) and x.kind == "metric")
+    return all(system.has_metric(each.of, each.part) for each in metrics)
+
+
+def _is_named(name: str, typed: str) -> bool:
+    return bool(name and re.search(rf"(?<!\w){re.escape(name)}(?!\w)", typed, re.IGNORECASE))
+
+
+def _network_places(system: System, typed: str) -> dict[str, str]:
+    """Return the station and the class that the examples of a network name.
+
+    Those that were typed go first, and then a closed class and its busiest station.
+    """
+    if not isinstance(system, GeneralNetwork):
+        return {}
+    stations = system.stations
+    own = max(system.closed_classes or system.job_classes, key=lambda x: _is_named(x.name, typed))
+
+    def rank(index: int) -> tuple[bool, float]:
+        station = stations[index]
+        return _is_named(station.name, typed), own.demands[index] / (station.servers or math.inf)
+
+    busiest = max(own.visited, key=rank)
+    return {"station": stations[busiest].name, "own": f"{own.name}." * bool(own.name)}
 
 
 def _other_words(name: str, symbols: Symbols) -> str:
     """Return the further words by which a user may look for a metric."""
     key = in_symbols(name, symbols, "LW")
     words = _OTHER_WORDS.get("W" if key == "T" else key, "")
-    return f"{words} {_PROBABILITY if key.startswith('p') else 'mean average expected'}"
+    return f"{words} {PROBABILITY if key.startswith('p') else 'mean average expected'}"
 
 
 def _best_matches(typed: str, described: Sequence[tuple[Suggestion, str]]) -> list[Suggestion]:
@@ -246,7 +256,7 @@ def _best_matches(typed: str, described: Sequence[tuple[Suggestion, str]]) -> li
 
 
 def _examples(
-    templates: Sequence[_Template], typed: str, scenario: Scenario, symbols: Symbols
+    templates: Sequence[Template], typed: str, scenario: Scenario, symbols: Symbols
 ) -> Iterator[Suggestion]:
     """Yield the templates with the numbers in `typed`, or else with numbers that suit the model.
 
@@ -256,30 +266,36 @@ def _examples(
     plain = [number for number, suffix in amounts if not suffix]
     times = [f"{x} {suffix}" for x, suffix in amounts if suffix not in ("", "%") and unit]
     usual_time = float(f"{system.bottleneck.service.mean or 1 / typical_rate(system):.1g}")
+    is_closed = isinstance(system, GeneralNetwork) and bool(system.jobs)
+    if isinstance(system, GeneralNetwork) and is_closed:  # a response time that can be reached
+        own = system.closed_classes[0]
+        delays = sum(x.delay * count for x, count in zip(system.stations, own.visits, strict=True))
+        usual_time = float(f"{2 * (sum(own.demands) + delays):.1g}")
     is_for_waiting = is_about_the_queue(typed)
     costs = plain if len(plain) > 1 else ["20", "30"]
     after_first = typed.partition(costs[0])[2].partition(f" {costs[1]}")[0]
     if re.search(r"customer|wait|queue|inside", after_first.lower()):
         costs = [costs[1], costs[0]]
     places = {
-        "n": next((x for x in plain if x.isdecimal()), "5"),
+        "n": next((x for x in plain if x.isdecimal()), "1" if is_closed else "5"),
         "t": [*times, *plain[-1:] * (not unit), f"{usual_time:g} {unit or ''}".strip()][0],
         "p": next((f"{x}%" for x, suffix in amounts if suffix == "%"), "80%"),
         "a": costs[0],
         "b": costs[1],
         "L": "Lq" if is_for_waiting else "L",
         "where": "waiting" if is_for_waiting else "inside",
-    }
+    } | _network_places(system, typed)
     for template in templates:
         text = template.text.format_map(places)
-        if re.search(r"N [<>=]+ m|utilization", text) and not (
+        if re.search(r"N [<>=]+ m|- utilization", text) and not (
             isinstance(system, Queue) and system.servers
         ):
             text = ""
         if any(name in text and system.bottleneck.features & _NOT_WITH[name] for name in _NOT_WITH):
             text = ""
-        if not isinstance(system, Queue):
+        if not isinstance(system, Queue) and "{own}" not in template.text and not is_closed:
             station = system.bottleneck_node.name
             text = re.sub(r"\b(m|servers|capacity)\b", lambda x, at=station: f"{at}.{x[0]}", text)
             text = text.replace("service rate", f"{station}.service-rate")
+        text = text if text and _can_ask(text, scenario) else ""
         yield Suggestion(in_symbols(text, "LW", symbols), template.meaning.format_map(places))
