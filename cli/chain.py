@@ -8,12 +8,13 @@ from ..core import Scenario
 from ..core.base.errors import in_field
 from ..core.base.formatting import plural, report_text, table_text
 from ..theory import chain_of
+from .model_help import ModelCommand
 from .model_options import takes_model
 from .output import json_option, print_held_notes
 from .plotting import output_file_check
 
 
-@click.command("chain")
+@click.command("chain", cls=ModelCommand)
 @takes_model
 @click.option(
     "--into", metavar="FILE", callback=output_file_check(), help="Save the chain as a scenario."

@@ -1,5 +1,7 @@
 """The help of a command that takes a MODEL, with the model's many flags in groups."""
 
+import os
+import re
 from collections import defaultdict
 from typing import Any
 
@@ -22,6 +24,7 @@ _GROUPS = {
     "Arrivals and service": ("arrival", "service", "offered", "size", "link"),
     "Servers and buffer": ("servers", "capacity", "waiting", "discipline", "quantum"),
     "Abandonment": ("patience",),
+    "Networks": ("demands", "jobs", "think", "dispatch"),
     "Units and parameters": ("time", "named"),
 }
 """The first word of the flags under each heading. Every other flag is a further feature."""
@@ -40,6 +43,15 @@ class ModelOption(click.Option):
 
 class ModelCommand(click.Command):
     """A command whose help lists its own flags first, and then those of the model by subject."""
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        """Parse the arguments, with an empty MODEL if the flags state a network without one."""
+        typed = {} if ctx.resilient_parsing else self.make_parser(ctx).parse_args(list(args))[0]
+        first = typed["model"] if isinstance(typed.get("model"), str) else ""
+        is_given = os.path.isfile(first) or re.search(r"\.toml$|^[MDG]/[MDG]/", first, re.I)
+        if (typed.get("demands") and not is_given) or (typed.get("jobs") and not first):
+            args = ["", *args]
+        return super().parse_args(ctx, args)
 
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         """Write a section of the help for each group of flags."""

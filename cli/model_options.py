@@ -20,10 +20,12 @@ from ..core.document.changes import (
 )
 from ..core.document.kendall import read_kendall
 from ..core.document.named_numbers import read_parameter_name, typed_parameters
+from ..core.document.network_places import network_places, owner_of
 from ..core.document.schema import DISTRIBUTION_KEYS, SCHEMA
 from ..core.document.shorthand import gives_mean
 from ..core.document.unit_change import with_units_written_out
 from ..core.scenario import with_worksheet
+from . import demands
 from .model_help import ModelOption
 from .output import hold_notes, print_held_notes, print_note
 from .placeholders import with_placeholder, with_unasked_time
@@ -47,7 +49,8 @@ def takes_model(command: Callable[..., Any]) -> Callable[..., Any]:
         typed = [(field, value) for field, value in changes if value is not None]
         given = list(last_of_each(typed).items())
         swept = [options[key] for key in ("vary", "family") if options.get(key)]
-        scenario = read_model(model, given, swept, options.get("questions", ()))
+        questions, typed_demands = options.get("questions", ()), options.pop("demands")
+        scenario = read_model(model, given, swept, questions, typed_demands)
         try:
             return command(scenario=scenario, **options)
         finally:
@@ -69,26 +72,37 @@ def takes_model(command: Callable[..., Any]) -> Callable[..., Any]:
         decorated = click.option(
             _flag_name(option.field), cls=ModelOption, help=option.help, **form
         )(decorated)
+    decorated = click.option(demands.FLAG, cls=ModelOption, metavar="LIST", help=demands.HELP)(
+        decorated
+    )
     return click.argument("model")(decorated)
 
 
 def read_model(
-    model: str, changes: list[tuple[str, str]], swept: list[str], questions: Sequence[str] = ()
+    model: str,
+    changes: list[tuple[str, str]],
+    swept: list[str],
+    questions: Sequence[str] = (),
+    typed_demands: str | None = None,
 ) -> Scenario:
     """Return the scenario of a file or of Kendall notation, with the flags' changes applied.
 
     `changes` are pairs of a dotted field and its typed value. `swept` has the values of --vary and
     --family, whose parameters Kendall notation may leave open. It may also leave open a time that
-    none of the `questions` needs.
+    none of the `questions` needs. Without a `model`, the `typed_demands` state a network.
     """
     is_path = os.path.isfile(model) or re.search(r"^[/.~]|\\|\.[a-z]+$", model, re.IGNORECASE)
     is_notation = "/" in model and not is_path
-    saved = None if is_notation else Scenario.load(model)
-    table = _document_of(saved, "time_unit" in dict(changes)) if saved else read_kendall(model)
-    for field, _ in changes:
-        refuse_if_in_parts(table, field, _flag_name(field), "change it in the file")
+    if is_network := not model and (typed_demands is not None or "jobs" in dict(changes)):
+        saved, table = None, demands.network_of(typed_demands, dict(changes), swept)
+    else:
+        saved = None if is_notation else Scenario.load(model)
+        table = _document_of(saved, "time_unit" in dict(changes)) if saved else read_kendall(model)
+        table = table if typed_demands is None else demands.with_demands(table, typed_demands)
+    advice = "write it into a scenario file" if is_network else "change it in the file"
+    placed = [(_placed_field(table, field, advice), value) for field, value in changes]
     _note_new_parameters(table, changes)
-    table = with_changes(table, changes, _flag_name)
+    table = with_changes(table, placed, _flag_name)
     # The load goes last, because its placeholder takes the unit of the others.
     for axis in sorted(swept, key=lambda axis: "load" in axis) if is_notation else ():
         table = with_placeholder(table, axis)
@@ -99,12 +113,25 @@ def read_model(
         scenario = Scenario.from_dict(table)
     except InputError as error:
         changed = [field for field, _ in changes]
-        raise renamed_error(error, changed, _flag_name, from_notation=is_notation) from None
+        error = demands.renamed_for_demands(error) if is_network else error
+        is_typed = is_notation or is_network
+        raise renamed_error(error, changed, _flag_name, from_notation=is_typed) from None
     # A mean service time that is given or varied is no unit of time.
     has_service = is_notation and gives_mean(table["service"])
     has_service |= any(re.match(r"service.(rate|time|mean)|mu\b", x, re.I) for x in swept)
     hold_notes(scenario.model.reading_notes if scenario.time_unit or not has_service else ())
     return with_worksheet(scenario, saved.worksheet) if saved else scenario
+
+
+def _placed_field(table: Table, field: str, advice: str) -> str:
+    """Return the field that a flag sets, within the one part of a network that can have it.
+
+    An InputError, which ends in `advice`, is raised if several classes or stations can have it.
+    """
+    if part := owner_of(table, field, _flag_name(field), advice):
+        return network_places(table)[part][0] + field
+    refuse_if_in_parts(table, field, _flag_name(field), advice)
+    return field
 
 
 def _note_new_parameters(table: Table, changes: list[tuple[str, str]]) -> None:

@@ -20,11 +20,11 @@ from .document.shorthand import without_shorthand
 from .document.unit_change import with_units_written_out
 from .document.worksheet import WORKSHEET_KEYS, Worksheet, read_worksheet
 from .document.writing import to_saved_form
-from .model import Chain, Distribution, Model, Network, Queue, System
-from .model.components import CustomerClass
+from .model import Chain, Distribution, GeneralNetwork, Model, Queue, System
 from .model.descriptions import chain_text, load_text, system_text
 from .model.nodes import Node
 from .model.system import FOR_QUEUES_ONLY
+from .network_parts import classes_of, has_known_bottleneck, stations_of
 
 Method = TypeVar("Method", bound=Callable[..., Any])
 
@@ -73,6 +73,10 @@ class Scenario:
     servers, capacity, waiting_room, population : int or None
         The number of servers, the most customers in service plus waiting, the number of waiting
         places, and the size of a finite population. Each is None where it is unlimited.
+    jobs : int or None
+        The number of jobs of a closed or mixed network, over all classes, or else None.
+    think_time : float or None
+        Their mean think time, Z. It is NaN if the classes differ in it, and None without jobs.
     arrival_rate, service_rate : float
         λ and μ. With a population, λ is the rate of one idle source.
     offered_load : float
@@ -87,6 +91,7 @@ class Scenario:
         The length of one turn of round robin, or None under any other discipline.
     classes : tuple
         The customer classes, each with `name`, `arrival`, `service`, `priority` and `weight`.
+        In a network each has `jobs` and `think_time` too, and no one `service`.
     stations : tuple
         The stations of a network, each with `name`, `outside` and `delay`. A single queue has none.
     system, chain, model : object
@@ -100,7 +105,9 @@ class Scenario:
     -----
     All times and rates are in `time_unit`. A network has no servers of its own, so its `service`,
     `service_rate`, `servers`, `offered_load` and `server_load` are those of its bottleneck. Its
-    `capacity`, `patience` and `quantum` are None, and its `discipline` is "fcfs". A Markov chain
+    `capacity`, `patience` and `quantum` are None, and its `discipline` is "fcfs". Where only the
+    results say which station is the bottleneck, as with several closed classes, the loads are NaN
+    and the other three raise an InputError. So do the arrivals of a closed network. A Markov chain
     has a `title`, a `time_unit` and a `notation`; a queue's attributes raise an InputError.
 
     Examples
@@ -284,6 +291,8 @@ class Scenario:
         arrival_time, service_time, patience_time : float or str
             A mean time, in place of the rate. A variability stays as it was given: with another
             mean, an sd is still that sd, and an scv still that scv.
+        jobs, think_time, dispatch : int, float or str
+            Those of a network. They need the name of a class or station only if several have them.
         parameters : dict
             Named numbers to set or add, as in `{"p": 0.6}`. The others stay, and None removes one.
         arrival, service, patience : dict or distribution
@@ -294,7 +303,8 @@ class Scenario:
             The new unit of the results, and of bare numbers in this call. The model stays the same.
         **changes
             Any other key of a scenario file, or any flag of the command line with underscores for
-            its hyphens. For a class or station, put its name first: `**{"lab.servers": 3}`.
+            its hyphens. For a class or station, put its name first: `**{"lab.servers": 3}`. For a
+            class at a station, put both: `**{"cpu.gold.service_time": 0.2}`.
 
         Returns
         -------
@@ -384,14 +394,26 @@ class Scenario:
         return bool(self.chain) or self.system.stable
 
     @property
-    def classes(self) -> tuple[CustomerClass, ...]:
+    def classes(self) -> tuple[Any, ...]:
         """The customer classes, each with `name`, `arrival`, `service`, `priority` and `weight`."""
-        return () if self.chain else self.system.classes
+        return classes_of(self.model)
 
-    @property
+    @cached_property
     def stations(self) -> tuple[Node, ...]:
         """The stations of a network, each with `name`, `outside` and `delay`."""
-        return self.model.nodes if isinstance(self.model, Network) else ()
+        return stations_of(self.model)
+
+    @property
+    def jobs(self) -> int | None:
+        """The number of jobs of a closed or mixed network, over all classes, or else None."""
+        return (self.system.jobs or None) if isinstance(self.system, GeneralNetwork) else None
+
+    @property
+    def think_time(self) -> float | None:
+        """The jobs' mean think time, Z. It is NaN if the classes differ, and None without jobs."""
+        closed = self.system.closed_classes if isinstance(self.system, GeneralNetwork) else ()
+        times = {float(each.think_mean) for each in closed}
+        return math.nan if len(times) > 1 else next(iter(times), None)
 
     @property
     def arrival(self) -> Distribution:
@@ -411,27 +433,27 @@ class Scenario:
     @property
     def service(self) -> Distribution:
         """The service time, over all classes."""
-        return self.system.bottleneck.service
+        return self._bottleneck.service
 
     @property
     def service_rate(self) -> float:
         """The service rate μ of one server."""
-        return self.system.bottleneck.service_rate
+        return self._bottleneck.service_rate
 
     @property
     def servers(self) -> int | None:
         """The number of servers, or None if it is unlimited."""
-        return self.system.bottleneck.servers
+        return self._bottleneck.servers
 
     @property
     def offered_load(self) -> float:
         """λ/μ, in erlangs. With a population it is the load with every source idle."""
-        return self.system.bottleneck.offered_load if self.system.has_one_load else math.nan
+        return self.system.bottleneck.offered_load if self._has_load else math.nan
 
     @property
     def server_load(self) -> float:
         """ρ, the offered load per server."""
-        return self.system.bottleneck.server_load if self.system.has_one_load else math.nan
+        return self.system.bottleneck.server_load if self._has_load else math.nan
 
     @property
     def capacity(self) -> int | None:
@@ -441,7 +463,7 @@ class Scenario:
     @property
     def waiting_room(self) -> int | None:
         """The number of waiting places, or None if it is unlimited."""
-        if self.servers is None:
+        if has_known_bottleneck(self.system) and self.servers is None:
             return 0
         return self._queue and self._queue.waiting_room
 
@@ -463,9 +485,22 @@ class Scenario:
     @property
     def times(self) -> dict[str, Distribution]:
         """The distributions that have an effect, by their keys."""
-        return (
-            self._queue.times if self._queue else {"arrival": self.arrival, "service": self.service}
-        )
+        if self._queue:
+            return self._queue.times
+        known = {"arrival": self.system.sources, "service": has_known_bottleneck(self.system)}
+        return {key: getattr(self, key) for key in known if known[key]}
+
+    @property
+    def _bottleneck(self) -> Queue:
+        """The queue, or a network's bottleneck if the inputs say which station that is."""
+        if not has_known_bottleneck(self.system):
+            fix = "see each station in to_dict(), or its utilization in solve()"
+            raise InputError(f"the bottleneck of this network is a result, not an input; {fix}")
+        return self.system.bottleneck
+
+    @property
+    def _has_load(self) -> bool:
+        return self.system.has_one_load and has_known_bottleneck(self.system)
 
     @property
     def _queue(self) -> Queue | None:
@@ -498,7 +533,7 @@ def _apply_changes(table: Table, changes: Mapping[str, Any]) -> Table:
     if isinstance(
         system, System
     ):  # a scenario's own classes or stations, passed back to it, change nothing
-        own = {"classes": system.classes, "stations": getattr(system, "nodes", ())}
+        own = {"classes": classes_of(system), "stations": stations_of(system)}
         changes = {key: x for key, x in changes.items() if key not in own or x != own[key]}
     if unit and "time_unit" in changes:
         table = with_units_written_out(table, unit)
@@ -521,6 +556,7 @@ def with_system(scenario: Scenario, system: System) -> Scenario:
         return scenario
     refined = copy.copy(scenario)
     object.__setattr__(refined, "system", system)
+    vars(refined).pop("stations", None)
     return refined
 
 

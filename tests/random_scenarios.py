@@ -231,7 +231,7 @@ def class_routes(rng):
         service = {"service": times(rng, mean, exponential)}
         if not has_routes:
             return rng.choice([{"demand": mean}, service | {"visits": rng.choice([0.5, 1, 2])}])
-        onward = {"routing": {name: 1 for name in names[index + 1 : index + 2]}}
+        onward = {"routing": dict.fromkeys(names[index + 1 : index + 2], 1)}
         return service | rng.choice([onward, onward, routes("routing", rng.choice([0.5, 1]))])
 
     table = customers("routing")

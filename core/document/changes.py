@@ -33,7 +33,7 @@ _DEPEND_ON_SHAPE = ("arrival.batch", "speeds", "setup", "vacation", "failures")
 
 @dataclass(frozen=True)
 class Option:
-    """A field of a single queue that has a flag and a keyword argument."""
+    """A field at the top of a document that has a flag and a keyword argument."""
 
     field: str
     metavar: str
@@ -42,7 +42,7 @@ class Option:
 
 
 def _options() -> Iterator[tuple[str, Option]]:
-    """Yield the keyword and the `Option` of each field of a single queue."""
+    """Yield the keyword and the `Option` of each field of a single queue, and of a network."""
     for key in DISTRIBUTION_KEYS:
         entry = SCHEMA[key]
         rate = f"The {entry.rate_label}, {entry.symbol}: 4, 240/h."
@@ -74,6 +74,8 @@ def _options() -> Iterator[tuple[str, Option]]:
         ("probabilities", "LIST", "Their probabilities. By default they are equally likely."),
     ):
         yield f"batch_{key}", Option(f"arrival.batch.{key}", metavar, text)
+    for key, metavar in (("jobs", "N"), ("think_time", "TIME"), ("dispatch", "RULE")):
+        yield key, Option(key, metavar, SCHEMA[key].help)
     unit = "Unit of bare numbers and of results: s, min, h …"
     yield "time_unit", Option("time_unit", "UNIT", unit)
 
@@ -136,6 +138,8 @@ def refuse_if_in_parts(table: Table, field: str, name: str, advice: str) -> None
     if "chain" in table and key not in ("time_unit", "title", "parameters", "start", "chain"):
         raise InputError("this is for queues, and the model is a Markov chain", name)
     is_shared = key in NETWORK_KEYS and (key != "arrival" or key in table)
+    if "stations" in table and key in ("arrival", OFFERED_LOAD) and "jobs" in table:
+        raise InputError("nobody arrives at a closed network; change its jobs instead", name)
     if "stations" in table and not is_shared:
         raise InputError(f"a network has this for each station; {advice}", name)
     if "classes" in table and key in (*REQUIRED_DISTRIBUTIONS, OFFERED_LOAD):

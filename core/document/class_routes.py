@@ -57,7 +57,8 @@ def read_routing(table: Table, key: str, names: Sequence[str]) -> Routing | None
     The key holds probabilities by station name, or one name. Routes of probability 0 are dropped,
     and a sum within 1e-9 of 1 is scaled to exactly 1.
     """
-    dispatch = SCHEMA["dispatch"].read(str(table.get("dispatch", "random")).replace("_", "-"))
+    rule = normalize_key(table.get("dispatch", "random"))
+    dispatch = SCHEMA["dispatch"].read(rule.replace("_", "-"))
     if key not in table:
         if dispatch != "random":
             raise InputError(f'this chooses among routes; add them as "{key}"', "dispatch")

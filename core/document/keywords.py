@@ -12,6 +12,7 @@ from ..model.metrics import read_part
 from .changes import OPTIONS, complete_notation, refuse_if_in_parts, with_changes
 from .distributions import scaled_table
 from .named_numbers import read_parameter_name
+from .network_places import network_places, owner_of, ready_for, with_place
 from .restructuring import part_names_of, parts_key_of
 from .schema import DISTRIBUTION_KEYS, REQUIRED_DISTRIBUTIONS, SCHEMA, inner_keys
 from .shorthand import read_range
@@ -23,7 +24,7 @@ KEYWORDS |= {SCHEMA[key].field: key for key in DISTRIBUTION_KEYS}
 """The field that each keyword argument of a single queue sets."""
 
 _ALL_KEYWORDS = KEYWORDS | {
-    key: key for key in (*SCHEMA, "routing", "classes", "stations", "chain")
+    key: key for key in (*SCHEMA, "routing", "enters", "classes", "stations", "chain")
 }
 
 
@@ -37,8 +38,9 @@ def with_keywords(
 ) -> Table:
     """Return a copy of a document with the changes that keyword arguments describe.
 
-    A keyword such as "lab.servers" changes the class or station named "lab". `tell` is called with
-    a note on each choice that Kendall notation left open.
+    A keyword such as "lab.servers" changes the class or station named "lab", and "cpu.gold.visits"
+    a class at a station. `tell` is called with a note on each choice that Kendall notation left
+    open.
     """
     by_part: dict[str, list[tuple[str, Any]]] = {}
     unit = declared_unit({**table, **keywords})
@@ -47,13 +49,22 @@ def with_keywords(
         if name not in _ALL_KEYWORDS:
             raise InputError(f"there is no such key; {suggestion(name, KEYWORDS)}", keyword)
         field = _ALL_KEYWORDS[name]
+        advice = f'name one, as in **{{"{{}}.{name}": ...}}'
+        if not (part or keywords.keys() & {"stations", "classes"}):
+            part = owner_of(table, field, name, advice)
         if not part and value is not None:
-            example = f"{(part_names_of(table) or [''])[0]}.{name}"
-            refuse_if_in_parts(table, field, name, f'name one, as in **{{"{example}": ...}}')
+            first = (part_names_of(table) or [""])[0]
+            refuse_if_in_parts(table, field, name, advice.replace("{}", first))
         with in_field(keyword):
             by_part.setdefault(part, []).extend(_field_changes(field, value, unit))
     table = _with_field_changes(table, by_part.pop("", []), tell)
     for part, changes in by_part.items():
+        if "stations" in table:
+            name = read_part(part, network_places(table))
+            with in_field(part):
+                own = ready_for(table, name, [field for field, x in changes if x is not None])
+                table = with_place(table, name, _with_field_changes(own, changes, tell))
+            continue
         kind, names = parts_key_of(table), part_names_of(table)
         index = names.index(read_part(part, names))
         items = list(table[kind])

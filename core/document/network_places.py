@@ -1,9 +1,15 @@
 """Where a network's document keeps the keys of its stations, its classes, and both together."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 
+from ..base.errors import InputError
+from ..base.formatting import list_text
 from ..base.tables import Table, normalize_key, value_at
+from .editing import with_value
 from .restructuring import default_name
+
+SHARED_KEYS = ("jobs", "think_time", "dispatch")
+"""The keys that need no class or station before them if only one part can have them."""
 
 
 def names_in(table: Table, key: str) -> list[str]:
@@ -34,19 +40,64 @@ def network_places(table: Table) -> dict[str, tuple[str, Table]]:
 
 
 def parts_with(table: Table, key: str) -> list[str]:
-    """Return the parts of a valid network's document that can have one of `SHARED_KEYS`.
+    """Return the parts of a valid network's document that can have "arrival" or a shared key.
 
-    Those are the closed classes, or for "dispatch" the parts that choose among several routes.
+    Those are the open or the closed classes, or for "dispatch" the parts with several routes.
     """
 
     def can_have(own: Table) -> bool:
         if key != "dispatch":
-            return "jobs" in own
+            return ("arrival" if key == "arrival" else "jobs") in own
         routes = value_at(own, "routing") or value_at(own, "enters")
         return isinstance(routes, Mapping) and len(routes) > 1
 
     return [part for part, (_, own) in network_places(table).items() if can_have(own)]
 
 
-SHARED_KEYS = ("jobs", "think_time", "dispatch")
-"""The keys that need no class or station before them if only one part can have them."""
+def owner_of(table: Table, field: str, name: str, advice: str) -> str:
+    """Return the part that a field without a part is meant for, which is usually "" for the top.
+
+    If it could be meant for several, an InputError is raised. `name` is what the user calls the
+    field, and `advice` ends the message, with {} for the first such part.
+    """
+    key = field.partition(".")[0]
+    is_shared = key in SHARED_KEYS or (key == "arrival" and "classes" in table)
+    parts = parts_with(table, key) if is_shared and "stations" in table else []
+    if len(parts) > 1 and "" not in parts:
+        reason = f"{list_text(parts[:4])} each have their own; {advice.replace('{}', parts[0])}"
+        raise InputError(reason, name)
+    return parts[0] if parts else ""
+
+
+def with_place(table: Table, part: str, own: Table) -> Table:
+    """Return a copy of a network's document with another table for one of its parts."""
+    kind, index, *rest = network_places(table)[part][0].removesuffix(".").split(".")
+    items = list(table[kind])
+    items[int(index)] = with_value(items[int(index)], ".".join(rest), own) if rest else own
+    return table | {kind: items}
+
+
+def ready_for(table: Table, part: str, fields: Collection[str]) -> Table:
+    """Return the table of a network's part, so that setting these fields changes nothing else.
+
+    A class at a station gets a copy of what the station gave it, where that would stop applying.
+    A demand gives way to a service time, and a service time to a demand.
+    """
+    places, keys = network_places(table), {field.partition(".")[0] for field in fields}
+    prefix, own = places[part]
+    is_class = ".classes." in prefix
+    shared = table["stations"][int(prefix.split(".")[1])] if is_class else {}
+    if "classes" in own and keys & {"service", "demand"} and not own.keys() & {"service", "demand"}:
+        example = f"{part}.{next(iter(own['classes']), 'NAME')}"
+        raise InputError(f"each class has its own service time here; name one, as in {example}")
+    timed = own if own.keys() & {"service", "demand"} else shared
+    if keys & {"service", "demand", "dispatch"} and is_class:
+        path = own if own.keys() & {"routing", "visits", "demand"} else shared
+        copied = ["visits", "routing", "dispatch"]
+        own = {key: path[key] for key in copied if key in path} | own
+        own = {"visits": 1} | own if "demand" in path else own
+    if "service" in keys and "demand" in timed:
+        own = with_value(own, "demand", None) | {"service": {"distribution": "exponential"}}
+    elif "service" in keys:
+        own = own | {"service": timed.get("service", {"distribution": "exponential"})}
+    return with_value(own, "service", None) if "demand" in keys - {"service"} else own

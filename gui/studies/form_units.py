@@ -16,6 +16,7 @@ _SINGLE_NUMBERS: dict[View, dict[str, str]] = {
 
 def rewrite_settings(view: View, values: dict[str, str], rewriter: UnitRewriter) -> dict[str, str]:
     """Return the new text of each setting of a view's form that the `rewriter` changes."""
+    view = "sweep" if view in ("jobs", "dispatch") else view
 
     def rewrite(key: str, text: str) -> str:
         if dimension := _SINGLE_NUMBERS.get(view, {}).get(key):

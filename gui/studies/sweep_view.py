@@ -212,7 +212,7 @@ class SweepView(StudyView):
             labels = " and ".join(f"“{each.label}”" for each in swept)
             reason = error.reason.replace(names, labels) if len(swept) == 2 else error.reason
             raise InputError(reason, error.field) from None
-        is_closed = bool(scenario.stations) and "jobs" in scenario.system.features
+        is_closed = bool(scenario.stations and scenario.jobs)
         return StudyTask(partial(_partial_sweeps, grid), *_size_of(grid), has_preview=is_closed)
 
     def draw(self) -> None:

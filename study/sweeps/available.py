@@ -206,7 +206,7 @@ def _distribution_parameters(scenario: Scenario, part: str) -> Iterator[SweepPar
             times = times if len(times) == len(service_places(scenario, part)) else []
         if has_scale and count:
             mean = distribution_of(scenario, part, key).mean
-            mean = mean if math.isfinite(mean) else 2 * scenario.service.mean
+            mean = mean if math.isfinite(mean) else 2 * system.bottleneck.service.mean
             rate, time = _scale_labels(scenario, part, entry)
             yield SweepParameter(f"{name}-rate", rate, "rate", range_around(1 / mean))
             yield SweepParameter(f"{name}-time", time, "time", range_around(mean))
