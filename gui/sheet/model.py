@@ -68,6 +68,8 @@ class SheetModel(QObject):
         """The text in an empty line."""
         if self.document.is_chain:
             return "Ask, e.g. time_to(state)"
+        if (scenario := self.document.scenario) and "jobs" in scenario.model.features:
+            return "Ask anything, such as throughput"
         return "Ask anything, such as P(N > 5)"
 
     def reload(self) -> None:
