@@ -27,7 +27,7 @@ from ...core.model.questions.expressions import (
 )
 from ...core.model.questions.names import distribution_of
 from ...core.model.system import system_of
-from ..models import by_size
+from ..models import by_size, size_priority
 from ..numerics.guards import Declined
 from ..scheduling import BLIND_NON_PREEMPTIVE, is_insensitive
 from ..solution import Solution
@@ -354,6 +354,9 @@ def _mean_by_size(solution: Solution, statistic: Statistic) -> Term | None:
     own_size = own_size if is_point else service.conditional_moment(1, ranges)
     if is_insensitive(queue):
         wait = exact_metric(solution, "Wq") * own_size / solution.givens.mean_service
+    elif ranks := size_priority.ranks(queue, solution.givens):
+        exact_metric(solution, "Wq")  # at a station, the arrivals may only be taken as Poisson
+        wait = _wait_by_rank(ranks, service, ranges[0], own_size)
     elif is_point and (value := by_size.wait_at_size(queue, x)) is not None:
         method = "Phipps" if queue.discipline == "sjf" else "Schrage and Miller"
         wait = in_words(f"the formula of {method} at #1", own_size).with_value(value)
@@ -370,3 +373,25 @@ def _mean_by_size(solution: Solution, statistic: Statistic) -> Term | None:
             return None
         terms.append(scaled(coefficient, means[next(iter(monomial))[0]] if monomial else Number(1)))
     return total(terms)
+
+
+def _wait_by_rank(
+    ranks: Sequence[size_priority.SizeRank], service: KnownTime, sizes: ValueRange, mean: Term
+) -> Term:
+    """Return the mean Wq under priority by size of the jobs of some `sizes`, which have a `mean`."""
+    parts = []
+    for rank in ranks:
+        low, with_low = (sizes.low, sizes.with_low) if sizes.low > rank.low else (rank.low, False)
+        high, with_high = (
+            (sizes.high, sizes.with_high) if sizes.high <= rank.high else (rank.high, True)
+        )
+        if low < high or (low == high and with_low and with_high):
+            parts.append((rank, [ValueRange(low, high, with_low, with_high)]))
+    if len(parts) == 1:
+        return parts[0][0].time_not_in_service(mean)
+    shares = [(rank, own, service.probability(own)) for rank, own in parts]
+    return total(
+        share * rank.time_not_in_service(service.conditional_moment(1, own))
+        for rank, own, share in shares
+        if share.value > 0
+    ) / service.probability([sizes])
