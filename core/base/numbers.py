@@ -119,8 +119,10 @@ def is_unlimited(value: object) -> bool:
 def split_list(value: object) -> list[object]:
     """Return the items of a list, which may be typed as one text: "1; 2", "1, 2" or "1 2".
 
-    Text that could be split in several ways raises an InputError.
+    One number is a list of one. Text that could be split in several ways raises an InputError.
     """
+    if isinstance(value, Real | Calculated) and not isinstance(value, bool):
+        return [value]
     if not isinstance(value, str):
         if isinstance(value, Iterable) and not isinstance(value, Mapping | bytes):
             return list(value)

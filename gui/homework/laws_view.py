@@ -10,7 +10,7 @@ from ...study import OperationalLaws
 from ...study.homework.calculators.operational.applying import apply_laws
 from ...study.homework.calculators.operational.names import OF_DEVICE, OF_SYSTEM
 from ...study.homework.calculators.operational.reading import (
-    Observations,
+    GivenList,
     read_givens,
     split_givens,
 )
@@ -41,7 +41,7 @@ class GivenLines(QWidget):
         self._add_empty_fields()
         self._show_errors()
 
-    def read(self) -> tuple[Observations, list[Field]]:
+    def read(self) -> tuple[GivenList, list[Field]]:
         """Return the givens, and the field of each position among them. A line may have several."""
         typed = [(field, x) for field in self.fields for x in split_givens(field.edit.text())]
         return read_givens([given for _, given in typed]), [field for field, _ in typed]
@@ -76,8 +76,8 @@ class GivenLines(QWidget):
 
     def _show_errors(self, while_typing: bool = False) -> None:
         """Mark each faulty line, except one that is being typed and has no value yet."""
-        observations, fields = self.read()
-        reasons = {fields[index]: error.reason for index, error in observations.errors.items()}
+        listed, fields = self.read()
+        reasons = {fields[index]: error.reason for index, error in listed.errors.items()}
         for field in self.fields:
             has_value = field.edit.text().partition("=")[2].strip()
             is_unfinished = while_typing and field.edit.hasFocus() and not has_value
@@ -113,12 +113,12 @@ class LawsView(CalculatorView):
 
     def prepare(self, rendering: RenderSettings) -> Callable[[], StudyTask]:
         """Return a function that makes the task, which answers the lines that can be read."""
-        observations, complete = self.lines.read()[0], "complete" in self.form.values
+        listed, complete = self.lines.read()[0], "complete" in self.form.values
 
         def page() -> HtmlPage:
-            if not observations.givens:
+            if not listed.givens:
                 return HtmlPage(html=_symbols_html())
-            result = apply_laws(observations, complete=complete)
+            result = apply_laws(listed, complete=complete)
             return HtmlPage(html=_result_html(result, rendering.colors.bad))
 
         return lambda: StudyTask(lambda *_: [page()])

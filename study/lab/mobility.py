@@ -142,7 +142,7 @@ def generate_tracks(
 ) -> Tracks:
     """Generate a random track for each `alpha`. The `typed` settings are `TRACK_SETTINGS`."""
     with in_field("alpha"):
-        items = [alpha] if isinstance(alpha, int | float) else split_list(alpha)
+        items = split_list(alpha)
         if not 1 <= len(items) <= _MAX_TRACKS:
             raise InputError(f"give from 1 to {_MAX_TRACKS} values")
         alphas = [_ALPHA.read(each) for each in items]

@@ -141,10 +141,16 @@ def _batch_parameters(table: Table, source: Source) -> Iterator[SweepParameter]:
 
 
 def _server_parameters(queue: Queue) -> Iterator[SweepParameter]:
-    """Yield the speed of each unequal server, and a probability of joining that is constant."""
+    """Yield the speed of each unequal server, each cutoff, and a constant chance of joining."""
     for index, speed in enumerate(queue.station.speeds or ()):
         name, label = f"speed-{index + 1}", f"speed of server {index + 1}"
         yield SweepParameter(name, label, "number", range_around(speed), field="speeds", item=index)
+    for index, cutoff in enumerate(cutoffs := queue.station.cutoffs or ()):
+        name = f"cutoff-{index + 1}" if len(cutoffs) > 1 else "cutoff"
+        low, high = (0, *cutoffs)[index], (*cutoffs, 8 * cutoff)[index + 1]
+        example = f"{(3 * low + cutoff) / 4:.6g}:{(cutoff + high) / 2:.6g}"
+        label = name.replace("-", " ")
+        yield SweepParameter(name, label, "time", example, field="cutoffs", item=index)
     if (join := queue.station.join) and len(set(join.values)) == 1:
         yield SweepParameter("join", SCHEMA["join"].label, "number", "0.1:1:0.1")
 

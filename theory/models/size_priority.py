@@ -9,6 +9,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import pairwise
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -48,6 +49,10 @@ class SizeRank:
         return self.wait + size * self.interruptions if self.interruptions else self.wait
 
 
+_RANKS: WeakKeyDictionary[Givens, list[SizeRank]] = WeakKeyDictionary()
+"""The ranks of each solution, so that its metrics and its questions share their steps."""
+
+
 @handles("classes", SIZE_PRIORITY)
 def write(builder: SolutionBuilder) -> None:
     """Write the mean waits and what follows from them, in M/G/1 with priority by size."""
@@ -66,10 +71,17 @@ def write(builder: SolutionBuilder) -> None:
 
 def ranks(queue: Queue, given: Givens) -> list[SizeRank]:
     """Return every rank, or none unless the queue is a stable M/G/1 with priority by size."""
-    cutoffs, service = queue.station.cutoffs, queue.service
+    cutoffs = queue.station.cutoffs
     is_handled = queue.features <= SIZE_PRIORITY | {"classes"} and is_mg1(queue)
     if not (cutoffs and is_handled and queue.stable and queue.slack > 0):
         return []
+    if given not in _RANKS:
+        _RANKS[given] = _new_ranks(queue, given, cutoffs)
+    return _RANKS[given]
+
+
+def _new_ranks(queue: Queue, given: Givens, cutoffs: tuple[float, ...]) -> list[SizeRank]:
+    service = queue.service
     meaning = "mean time until the server is free"
     residual = Named(("W₀", "W_0"), meaning, given.lam * given.second_moment / 2, dimension="time")
     found: list[SizeRank] = []

@@ -337,12 +337,19 @@ def _wait_is_independent(solution: Solution, part: str) -> bool:
 
 def _mean_by_size(solution: Solution, statistic: Statistic) -> Term | None:
     """Return the mean of W, Wq or the like at one service time, where the discipline uses that."""
-    queue, size = solution.system, Variable("S")
+    part = statistic.part
+    size = Variable("S", part)
+    if part in solution.parts and solution.system.parts[part].rule.sees_sizes:
+        exact_metric(solution, "Wq", part)  # its arrivals may only have been taken as Poisson
+        solution = solution.parts[part]
+    elif part:
+        return None
+    queue = solution.system
     if not isinstance(queue, Queue) or not statistic.given or _wait_is_independent(solution, ""):
         return None
     if statistic.family != "customer" or variables_of(statistic.given) != (size,):
         return None
-    ranges, service = time_ranges(size, [statistic.given]), _input_time(solution, size)
+    ranges, service = time_ranges(size, [statistic.given]), _input_time(solution, Variable("S"))
     if not ranges or len(ranges) > 1:
         return None
     is_point, x = ranges[0].low == ranges[0].high, ranges[0].low
@@ -355,7 +362,6 @@ def _mean_by_size(solution: Solution, statistic: Statistic) -> Term | None:
     if is_insensitive(queue):
         wait = exact_metric(solution, "Wq") * own_size / solution.givens.mean_service
     elif ranks := size_priority.ranks(queue, solution.givens):
-        exact_metric(solution, "Wq")  # at a station, the arrivals may only be taken as Poisson
         wait = _wait_by_rank(ranks, service, ranges[0], own_size)
     elif is_point and (value := by_size.wait_at_size(queue, x)) is not None:
         method = "Phipps" if queue.discipline == "sjf" else "Schrage and Miller"
@@ -363,7 +369,7 @@ def _mean_by_size(solution: Solution, statistic: Statistic) -> Term | None:
     else:
         return None
     wait = step("w(x)", "mean time not in service of such a customer", wait, "time")
-    means = {Variable("Wq"): wait, size: own_size, Variable("W"): wait + own_size}
+    means = {Variable("Wq", part): wait, size: own_size, Variable("W", part): wait + own_size}
     subject = statistic.subject
     if is_point:
         subject = rewrite(subject, lambda node: Constant(x) if node == size else node)
@@ -378,7 +384,7 @@ def _mean_by_size(solution: Solution, statistic: Statistic) -> Term | None:
 def _wait_by_rank(
     ranks: Sequence[size_priority.SizeRank], service: KnownTime, sizes: ValueRange, mean: Term
 ) -> Term:
-    """Return the mean Wq under priority by size of the jobs of some `sizes`, which have a `mean`."""
+    """Return the mean Wq under priority by size of the jobs of some `sizes`, with this `mean`."""
     parts = []
     for rank in ranks:
         low, with_low = (sizes.low, sizes.with_low) if sizes.low > rank.low else (rank.low, False)

@@ -75,7 +75,8 @@ def add_cases(
 def with_nearby_times(statistic: Statistic, system: System) -> Statistic:
     """Return a statistic whose condition can be met, where it fixes a continuous S or A.
 
-    The cases near that value are taken, as if they had exactly that value.
+    The cases near that value are taken, as if they had exactly that value. Those beyond a cutoff
+    of priority by size are left out, since the wait jumps there.
     """
     for event in conjuncts(statistic.given):
         variable, *others = variables_of(event) or [Variable("N")]
@@ -93,6 +94,10 @@ def with_nearby_times(statistic: Statistic, system: System) -> Statistic:
             changes[replace(variable, name="W")] = sojourn
         distance = Calculation("abs", (Calculation("-", (variable, fixed)),))
         given = Calculation("<", (distance, Constant(_NEAR * time)))
+        for cutoff in (x for each in system.stations for x in each.cutoffs or ()):
+            if variable.name == "S" and abs(cutoff - time) < _NEAR * time:
+                side = Calculation("<=" if time <= cutoff else ">", (variable, Constant(cutoff)))
+                given = Calculation("and", (given, side))
         for other in (each for each in conjuncts(statistic.given) if each != event):
             given = Calculation("and", (given, rewrite(other, lambda x, c=changes: c.get(x, x))))
         subject = rewrite(statistic.subject, lambda x, c=changes: c.get(x, x))

@@ -13,7 +13,7 @@ from .deriving import Derivation, Derived
 from .equations import Known, Setting, is_auxiliary
 from .hints import hints
 from .measured import Measured, fraction_text, operand_text
-from .reading import Observations, read_givens, split_givens
+from .reading import GivenList, read_givens, split_givens
 from .result import Contradiction, LawStep, OperationalLaws
 
 _NO_THINKING, _ONE_VISIT = "the assumption Z = 0", "the assumption V = 1"
@@ -64,18 +64,18 @@ def laws(
     >>> laws("X=120/s; disk.D=10 ms").contradictions[0].givens
     ('X = 120/s', 'disk.D = 10 ms')
     """
-    observations = read_givens(split_givens(given), time_unit)
-    for error in observations.errors.values():
+    listed = read_givens(split_givens(given), time_unit)
+    for error in listed.errors.values():
         raise error
-    if not observations.givens:
+    if not listed.givens:
         raise InputError("give some measurements, such as X=1.5/s and disk.D=0.2 s", "given")
-    return apply_laws(observations, complete=complete)
+    return apply_laws(listed, complete=complete)
 
 
-def apply_laws(observations: Observations, *, complete: bool) -> OperationalLaws:
+def apply_laws(listed: GivenList, *, complete: bool) -> OperationalLaws:
     """Return all that follows from the givens that could be read."""
-    unit = observations.time_unit
-    derivation, given, assumptions = _derive(observations, complete)
+    unit = listed.time_unit
+    derivation, given, assumptions = _derive(listed, complete)
     setting, known = derivation.setting, derivation.known
     steps = [_step(each, known, unit) for each in _shown(derivation)]
     bounds: dict[str, Measured] = {}
@@ -85,7 +85,7 @@ def apply_laws(observations: Observations, *, complete: bool) -> OperationalLaws
         steps.append(_law_step(each.key, each.law, [each.formula(str), numbers], each.value, unit))
     checks = Checks(derivation, bounds, unit)
     findings, busiest = checks.findings(), bottlenecks(setting, known)
-    order = [*(each.text for each in observations.givens), _NO_THINKING, _ONE_VISIT]
+    order = [*(each.text for each in listed.givens), _NO_THINKING, _ONE_VISIT]
     contradictions = tuple(
         Contradiction(each.text, tuple(text for text in order if text in each.sources))
         for each in findings
@@ -115,13 +115,13 @@ def apply_laws(observations: Observations, *, complete: bool) -> OperationalLaws
     )
 
 
-def _derive(observations: Observations, complete: bool) -> tuple[Derivation, Known, list[str]]:
+def _derive(listed: GivenList, complete: bool) -> tuple[Derivation, Known, list[str]]:
     """Return the derivation, the values that it starts from, and what it assumes.
 
     Without Z, N is the number in the system, unless the givens show that some jobs think.
     """
-    names = [each.name for each in observations.givens]
-    given = {each.name.key: each.value for each in observations.givens}
+    names = [each.name for each in listed.givens]
+    given = {each.name.key: each.value for each in listed.givens}
     devices = tuple(dict.fromkeys(name.device for name in names if name.device is not None))
     setting, assumptions = Setting(devices, frozenset(given), True, bool(complete)), []
     derivation = Derivation(setting, given)

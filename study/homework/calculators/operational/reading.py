@@ -28,7 +28,7 @@ _FLOAT_ERROR = 1e-12
 
 
 @dataclass(frozen=True)
-class Observation:
+class GivenValue:
     """One given: its quantity, its value in the unit of the results, and its text as typed."""
 
     name: Name
@@ -37,10 +37,10 @@ class Observation:
 
 
 @dataclass(frozen=True)
-class Observations:
+class GivenList:
     """The givens that could be read, and the error of each other one by its position."""
 
-    givens: tuple[Observation, ...]
+    givens: tuple[GivenValue, ...]
     errors: dict[int, InputError]
     time_unit: str | None
 
@@ -56,11 +56,11 @@ def split_givens(given: Mapping[str, Typed] | Iterable[str] | str) -> list[tuple
     return [(name.strip(), value.strip() if sign else None) for name, sign, value in parts]
 
 
-def read_givens(typed: list[tuple[str, object]], time_unit: str | None = None) -> Observations:
+def read_givens(typed: list[tuple[str, object]], time_unit: str | None = None) -> GivenList:
     """Read the results of `split_givens`, and skip the blank ones."""
     with in_field("time_unit"):
         declared = read_time_unit(time_unit) if time_unit else None
-    givens: dict[int, Observation] = {}
+    givens: dict[int, GivenValue] = {}
     units: dict[int, str | None] = {}
     errors: dict[int, InputError] = {}
     for index, (name, value) in enumerate(typed):
@@ -70,7 +70,7 @@ def read_givens(typed: list[tuple[str, object]], time_unit: str | None = None) -
         except InputError as error:
             errors[index] = error
     unit = declared or _unit_of_results({each for each in units.values() if each})
-    accepted: dict[str, Observation] = {}
+    accepted: dict[str, GivenValue] = {}
     devices = {
         x.name.device.lower(): x.name.device for x in [*givens.values()][::-1] if x.name.device
     }
@@ -83,12 +83,12 @@ def read_givens(typed: list[tuple[str, object]], time_unit: str | None = None) -
                     raise InputError(f"{earlier} gives this already; keep one of the two")
         except InputError as error:
             errors[index] = error
-    return Observations(tuple(accepted.values()), dict(sorted(errors.items())), unit)
+    return GivenList(tuple(accepted.values()), dict(sorted(errors.items())), unit)
 
 
 def _read_given(
     typed_name: str, typed: object, declared: str | None
-) -> tuple[Observation, str | None]:
+) -> tuple[GivenValue, str | None]:
     """Return one given, and the time unit that its value is in."""
     if typed is None or not typed_name:
         text = typed_name or f"={typed}"
@@ -109,7 +109,7 @@ def _read_given(
             )
     margin = 0 if name.symbol in _COUNTED else float(exact) * _relative_rounding(value)
     text = f"{typed_name} = {' '.join(str(typed).split())}"
-    return Observation(name, Measured.of(exact, margin, text), text), converter.unit
+    return GivenValue(name, Measured.of(exact, margin, text), text), converter.unit
 
 
 def _read_plain(value: object, name: Name) -> Fraction:
@@ -151,7 +151,7 @@ def _unit_of_results(units: set[str]) -> str | None:
     return max(min(units, key=SECONDS_IN.__getitem__), "s", key=SECONDS_IN.__getitem__)
 
 
-def _with_device(given: Observation, devices: dict[str, str]) -> Observation:
+def _with_device(given: GivenValue, devices: dict[str, str]) -> GivenValue:
     """Return a given with its device spelt as it first was. `devices` has those by lower case."""
     name = given.name
     if name.device == "" and devices:
@@ -165,7 +165,7 @@ def _with_device(given: Observation, devices: dict[str, str]) -> Observation:
     return replace(given, name=name._replace(device=devices[name.device.lower()]))
 
 
-def _in_unit(given: Observation, typed_unit: str | None, unit: str | None) -> Observation:
+def _in_unit(given: GivenValue, typed_unit: str | None, unit: str | None) -> GivenValue:
     """Return a given in the unit of the results."""
     if not (unit and (dimension := given.name.measure.dimension) and given.value.exact):
         return given
