@@ -106,7 +106,7 @@ def _combine_stations(network: Network, solved: stations.Stations) -> Solution:
         )
     )
     builder.explanation += solved.explanation
-    builder.notes += _stability_notes(network, list(parts))
+    builder.notes += stability_notes(network, list(parts))
     for name, part in parts.items():
         builder.notes += [f"{name}: {note}" for note in part.notes]
         for key, value in part.metrics.items():
@@ -137,7 +137,7 @@ def overload_note(network: Network, solved: list[str]) -> str:
     named = [
         s.name
         + f" (ρ {load_sign(network, s)} {number_text(s.queue.server_load)})"
-        * (not s.queue.features & STATE_DEPENDENT)
+        * (not (s.queue.features & STATE_DEPENDENT or "jobs" in network.features))
         for s in network.overloaded
     ]
     note = f"No steady state: {list_text(named)} {'is' if len(named) == 1 else 'are'} overloaded. "
@@ -145,8 +145,10 @@ def overload_note(network: Network, solved: list[str]) -> str:
     return note + (" The stations that keep up have the values shown." if solved else "")
 
 
-def _stability_notes(network: Network, solved: list[str]) -> Iterator[str]:
-    """Yield a note on the stations that are overloaded, may be, or have unknown arrivals."""
+def stability_notes(
+    network: Network, solved: list[str], *, explains_gaps: bool = True
+) -> Iterator[str]:
+    """Yield a note on the stations that are overloaded or may be, and on others without values."""
     if not network.stable:
         yield overload_note(network, solved)
     for station in network.possibly_overloaded:
@@ -155,7 +157,8 @@ def _stability_notes(network: Network, solved: list[str]) -> Iterator[str]:
             "estimated, so theory gives no values for it. Simulate it and see whether its queue "
             "grows."
         )
-    unsolved = [name for name in network.stable_parts if name not in solved]
+    stable = [x.name for x in network.stations if explains_gaps and x.name in network.stable_parts]
+    unsolved = [name for name in stable if name not in solved]
     if known := [name for name in unsolved if network.has_exact_rate(network.index_of(name))]:
         yield (
             f"Theory gives no values for {list_text(known)}, because it knows only the rate of the "
