@@ -12,7 +12,13 @@ from functools import cache
 
 from ...core.base.formatting import list_text
 from ...core.model import METRICS, GeneralNetwork, Network
-from ...core.model.features import CLASSIC, NETWORK_FEATURES, STATION_FEATURES, handles
+from ...core.model.features import (
+    CLASSIC,
+    NETWORK_FEATURES,
+    SIZE_PRIORITY,
+    STATION_FEATURES,
+    handles,
+)
 from ...core.model.job_classes import JobClass
 from ...core.model.product_form import failed_conditions
 from ..builder import SolutionBuilder
@@ -23,7 +29,7 @@ from . import class_stations, laws, networks, stations
 from .class_streams import Streams
 
 
-@handles(CLASSIC, STATION_FEATURES, NETWORK_FEATURES - {"jobs", "think_time"})
+@handles(CLASSIC, SIZE_PRIORITY, STATION_FEATURES, NETWORK_FEATURES - {"jobs", "think_time"})
 def solve(
     network: Network, solve_queue: stations.Solve, solve_known: stations.Solve
 ) -> Solution | None:

@@ -169,7 +169,7 @@ def _by_decomposition(
     exact = stations.exact_from_rate(queue) if streams.has_exact_rate(index) else carry_over.NOTHING
     exact = replace(exact, of_classes=exact.metrics)
     is_blind = queue.discipline in BLIND_NON_PREEMPTIVE or not queue.can_wait
-    together = queue.replace(classes=(), discipline="fcfs", quantum=None)
+    together = queue.replace(classes=(), discipline="fcfs", quantum=None, cutoffs=None)
     if not is_blind and is_insensitive(queue):
         together = together.replace(service=Exponential(queue.service.exact_mean))
     solution = stations.solve_by_decomposition(

@@ -5,7 +5,13 @@ from functools import partial
 
 from ...core.base.formatting import list_text
 from ...core.model import Floats, GeneralNetwork
-from ...core.model.features import CLASSIC, NETWORK_FEATURES, STATION_FEATURES, handles
+from ...core.model.features import (
+    CLASSIC,
+    NETWORK_FEATURES,
+    SIZE_PRIORITY,
+    STATION_FEATURES,
+    handles,
+)
 from ...core.model.metrics import values_of_part
 from ...core.model.product_form import failed_conditions
 from ..builder import SolutionBuilder
@@ -20,7 +26,7 @@ from .symbols import NetworkSteps
 MVA, OPEN = "mean value analysis", "product form (BCMP)"
 
 
-@handles(CLASSIC, STATION_FEATURES, NETWORK_FEATURES)
+@handles(CLASSIC, SIZE_PRIORITY, STATION_FEATURES, NETWORK_FEATURES)
 def solve(network: GeneralNetwork) -> Solution | None:
     """Return the exact solution of a product-form network, and else what can be said without.
 

@@ -192,7 +192,7 @@ def _class_mistakes(problem: Problem) -> Iterator[Mistake]:
     yield Mistake("overall mean for one class", hint, problem.true_value(quantity.overall))
 
 
-@handles(CLASSIC_QUEUE, STATION_FEATURES)
+@handles(CLASSIC_QUEUE, SIZE_PRIORITY, STATION_FEATURES)
 def _discipline_mistakes(problem: Problem) -> Iterator[Mistake]:
     """Yield the mistakes of assuming FCFS, and of mixing up the two kinds of priority."""
     scenario = problem.scenario

@@ -15,7 +15,13 @@ from ....core.document.editing import with_value
 from ....core.document.network_places import network_places, parts_with
 from ....core.model import GeneralNetwork
 from ....core.model.bounds import best_visit
-from ....core.model.features import CLASSIC, NETWORK_FEATURES, STATION_FEATURES, handles
+from ....core.model.features import (
+    CLASSIC,
+    NETWORK_FEATURES,
+    SIZE_PRIORITY,
+    STATION_FEATURES,
+    handles,
+)
 from ....core.model.job_classes import JobClass
 from ....core.model.questions import Quantity, Question, Statistic
 from ....core.model.questions.algebra import conjuncts
@@ -25,7 +31,7 @@ from ....theory.questions import answer
 from ...sweeps.times import with_times_scaled
 from .mistakes import Mistake, Problem
 
-_ANY_NETWORK = CLASSIC | STATION_FEATURES | NETWORK_FEATURES
+_ANY_NETWORK = CLASSIC | SIZE_PRIORITY | STATION_FEATURES | NETWORK_FEATURES
 _MAX_CHANGES = 24
 """The most stations, or classes at stations, that one mistake is tried on."""
 _SWAPS = {
