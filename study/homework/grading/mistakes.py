@@ -198,11 +198,10 @@ def _discipline_mistakes(problem: Problem) -> Iterator[Mistake]:
     scenario = problem.scenario
     if scenario.discipline != "fcfs":
         hint = "That is the value under first come, first served. The discipline changes it."
-        yield Mistake(
-            "discipline ignored", hint, problem.solve_with(discipline="fcfs", quantum=None)
-        )
-    if DISCIPLINES[scenario.discipline].by_class == "priority":
-        other = "priority" if DISCIPLINES[scenario.discipline].interrupts else "priority-pr"
+        fcfs = problem.solve_with(discipline="fcfs", quantum=None, cutoffs=None)
+        yield Mistake("discipline ignored", hint, fcfs)
+    if (rule := DISCIPLINES[scenario.discipline]).by_class == "priority" or rule.has_cutoffs:
+        other = rule.name.removesuffix("-pr") if rule.interrupts else f"{rule.name}-pr"
         hint = "That mixes up priority with and without preemption: may a service be interrupted?"
         yield Mistake("preemption", hint, problem.solve_with(discipline=other))
 

@@ -146,7 +146,8 @@ def _word(text: str) -> str:
 def _splits(text: str) -> list[tuple[str, str]]:
     """Return the ways to read a text as a device and a symbol, the likeliest first."""
     if "." in text:
-        return [text.rpartition(".")[::2]]
+        device, _, symbol = text.rpartition(".")
+        return [(device, symbol)]
     if inside := re.fullmatch(r"(.+?) ?[\[(](.+)[\])]", text):
         return [(inside[2], inside[1])]
     if numbered := re.fullmatch(r"([A-Za-z])([0-9]+)", text):
