@@ -181,6 +181,8 @@ class Solution(TabularResult):
     """If that chain was solved, the steps for the probabilities of its states."""
     product_form: SteadyState | None = field(default=None, repr=False)
     """The exact steady state of a network with classes, from which its distributions follow."""
+    can_deadlock: bool = field(default=False, repr=False)
+    """Whether the network's chain shows that it can end in deadlock."""
     solved_scenario: Scenario | None = field(default=None, repr=False)
     """The scenario, or None for a station or a simpler queue that was solved on the way."""
 
@@ -209,7 +211,7 @@ class Solution(TabularResult):
     @property
     def stable(self) -> bool:
         """Whether the system has a steady state."""
-        return self.system.stable
+        return self.system.stable and not self.can_deadlock
 
     @cached_property
     def pi(self) -> Floats:
@@ -271,6 +273,8 @@ class Solution(TabularResult):
                 has_load = has_one_load and system.has_exact_rate(system.index_of(station.name))
                 part["load"] = part["load"] if has_load else None
                 part["stable"] = system.has_steady_state(station.name)
+        if self.can_deadlock:
+            parts = [part | {"stable": False} for part in parts]
         if not known:
             parts = [part | dict.fromkeys(part.keys() & {"load", "stable"}) for part in parts]
         return {

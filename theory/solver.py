@@ -89,14 +89,13 @@ def empty_solution(scenario: Scenario) -> Solution:
 
 
 def _solve_system(system: System) -> Solution:
-    if isinstance(system, GeneralNetwork) and (solution := product_form.solve(system)):
-        return solution
+    if isinstance(system, GeneralNetwork):
+        if (solution := product_form.solve(system)) and solution.product_form:
+            return solution
+        by_station = class_networks.solve(system, _solve_queue, _solve_station)
+        return by_station or solution or _without_theory(system)
     if isinstance(system, Network):
-        return (
-            networks.solve(system, _solve_queue, _solve_station)
-            or class_networks.solve(system, _solve_queue, _solve_station)
-            or _without_theory(system)
-        )
+        return networks.solve(system, _solve_queue, _solve_station) or _without_theory(system)
     return _solve_queue(system)
 
 

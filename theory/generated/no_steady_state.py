@@ -22,8 +22,9 @@ def without_steady_state(known: Solution) -> Solution | None:
     """
     network = known.system
     assert isinstance(network, GeneralNetwork)
-    if can_deadlock(network) is not False:
-        return replace(SolutionBuilder(network, "").solution(), notes=(_deadlock_note(network),))
+    if (deadlocks := can_deadlock(network)) is not False:
+        empty = SolutionBuilder(network, "").solution()
+        return replace(empty, notes=(_deadlock_note(network),), can_deadlock=bool(deadlocks))
     if not (network.stable and (notes := dict(_overload_notes(network)))):
         return None
     network = replace(network, known_overloaded=tuple(notes))

@@ -13,6 +13,7 @@ from ...core.model.product_form import failed_conditions
 from ...core.model.traffic import solve_traffic_equations
 from ..builder import SolutionBuilder
 from ..numerics.guards import Declined
+from ..product_form.solving import no_product_form_note
 from ..solution import Solution, Value
 from . import class_metrics
 from .class_rules import rules_of
@@ -144,15 +145,18 @@ def _of_network(known: Solution, sums: StateSums) -> Solution:
 
 
 def _of_general_network(known: Solution, network: GeneralNetwork, sums: StateSums) -> Solution:
-    """Return the solution of a network with class routes, with any bounds that are `known`."""
+    """Return the solution of a network with class routes, with what its routes alone give.
+
+    Those `known` values, which are the visits, the demands and the bounds, keep their own working.
+    """
     solved = class_metrics.solution_of(network, sums)
-    bounds = {key: value for key, value in known.metrics.items() if key in BOUNDS}
-    reason = f"The network has no product form: {'; '.join(failed_conditions(network))}."
+    given = {key: x for key, x in known.metrics.items() if x.step and x.step.section}
+    given = {key: x for key, x in given.items() if x.kind == "exact" or key in BOUNDS}
+    metrics = dict(solved.metrics) | given
+    metrics |= {key: x for key, x in _exact_values(known).items() if key not in metrics}
+    reason = no_product_form_note(failed_conditions(network))
     return replace(
-        solved,
-        metrics=_exact_values(known) | dict(solved.metrics) | bounds,
-        notes=class_metrics.start_notes(network, sums),
-        explanation=(reason,),
+        solved, metrics=metrics, notes=(reason, *class_metrics.start_notes(network, sums))
     )
 
 

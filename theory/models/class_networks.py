@@ -11,7 +11,7 @@ from dataclasses import replace
 from functools import cache
 
 from ...core.base.formatting import list_text
-from ...core.model import METRICS, GeneralNetwork, Network
+from ...core.model import METRICS, GeneralNetwork
 from ...core.model.features import (
     CLASSIC,
     NETWORK_FEATURES,
@@ -23,6 +23,7 @@ from ...core.model.job_classes import JobClass
 from ...core.model.product_form import failed_conditions
 from ..builder import SolutionBuilder
 from ..numerics.guards import Declined
+from ..product_form.solving import no_product_form_note
 from ..solution import Solution
 from ..writing.terms import Named, Number, Term, total, with_subscript
 from . import class_stations, laws, networks, stations
@@ -31,16 +32,16 @@ from .class_streams import Streams
 
 @handles(CLASSIC, SIZE_PRIORITY, STATION_FEATURES, NETWORK_FEATURES - {"jobs", "think_time"})
 def solve(
-    network: Network, solve_queue: stations.Solve, solve_known: stations.Solve
+    network: GeneralNetwork, solve_queue: stations.Solve, solve_known: stations.Solve
 ) -> Solution | None:
-    """Solve each stable station of a `GeneralNetwork`, and each class whose stations all are."""
-    if not (isinstance(network, GeneralNetwork) and network.has_known_load):
+    """Solve each stable station of an open network, and each class whose stations all are."""
+    if not network.has_known_load:
         return None
     streams = Streams(network)
     solved = class_stations.solve(streams, cache(solve_queue), cache(solve_known))
     builder = SolutionBuilder(network, solved.method or laws.BALANCE)
-    if failed := failed_conditions(network):
-        builder.explanation.append(f"The network has no product form: {'; '.join(failed)}.")
+    if network.stable and (failed := failed_conditions(network)):
+        builder.notes.append(no_product_form_note(failed))
     builder.explanation += solved.explanation
     for name, part in solved.solutions.items():
         builder.notes += [f"{name}: {note}" for note in part.notes]
@@ -51,7 +52,7 @@ def solve(
                 builder.adopt(own if network.has_metric(base, where) else "", value)
     for name in dict.fromkeys([*(each.name for each in network.job_classes), ""]):
         _EndToEnd(builder, streams, name).write()
-    builder.notes[:0] = _notes(builder, network, list(solved.solutions))
+    builder.notes += _notes(builder, network, list(solved.solutions))
     traffic = (*_traffic_steps(streams), *solved.steps)
     return replace(builder.solution(), parts=solved.solutions, traffic=traffic)
 
