@@ -51,8 +51,10 @@ def stability_of(
     reach = np.zeros((len(stations),) * 2, bool)
     for each in open_classes:
         reach |= each.reach
-    highest = _highest_loads(stations, open_classes)
-    depends_on_split = highest > flows.open_loads * (1 + _ROUNDING)
+    most_rates = [float(each.arrival_rate) * _most_visits(each) for each in open_classes]
+    highest = _highest_loads(stations, open_classes, most_rates)
+    open_rates = np.array([not each.is_closed for each in classes]) @ flows.rates
+    depends_on_split = sum(most_rates) > open_rates * (1 + _ROUNDING)
     shares_evenly = _shares_evenly(stations, open_classes, is_unlimited)
     blocked_chain = reachability(blocking.astype(float)) | np.eye(len(stations), dtype=bool)
     is_held_up = blocking.any(axis=1) & (
@@ -75,12 +77,14 @@ def _shortest_queue_routings(classes: Sequence[JobClass]) -> list[Routing]:
     return [x for each in classes for x in each.routings if x.dispatch == "shortest-queue"]
 
 
-def _highest_loads(stations: Sequence[Station], classes: Sequence[JobClass]) -> Floats:
+def _highest_loads(
+    stations: Sequence[Station], classes: Sequence[JobClass], most_rates: Sequence[Floats]
+) -> Floats:
     """Return a bound on each station's load from open classes, however the shortest is chosen."""
     work = np.zeros(len(stations))
-    for each in classes:
+    for each, rates in zip(classes, most_rates, strict=True):
         means = [stop.service.mean if stop else 0 for stop in each.stops]
-        work += float(each.arrival_rate) * _most_visits(each) * means
+        work += rates * means
     return work * [float(x.repair_factor) / parallel_speed(x, math.inf) for x in stations]
 
 

@@ -151,3 +151,10 @@ def test_the_stations_before_an_overloaded_one_keep_their_values():
     assert_values(solution, "exact", {"q1.a.W": 1.5})
     assert not solution.metrics.keys() & {"L", "a.W", "throughput", "q2.utilization"}
     assert "q2 (ρ = 1.500) is overloaded" in solution.notes[0]
+
+
+def test_the_flow_to_unlimited_servers_is_unknown_where_the_shortest_queue_is_chosen():
+    stations = [{"service": fixed(1), "servers": "inf"}, {"service": fixed(1)}]
+    solution = solved(stations, arrival=exponential(0.5), routing=HALVES, dispatch="shortest-queue")
+    assert not solution.metrics.keys() & {"q1.throughput", "q1.L", "q2.throughput"}
+    assert_values(solution, "exact", {"throughput": 0.5})
