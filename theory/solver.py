@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from ..core.model import GeneralNetwork, Network, Queue, System
 from ..core.model.features import CLASSIC, unhandled_text
+from ..core.model.product_form import failed_conditions
 from ..core.scenario import Scenario, with_system
 from . import accuracy, fcfs, overload, scheduling, textbook
 from .builder import SolutionBuilder
@@ -89,8 +90,8 @@ def empty_solution(scenario: Scenario) -> Solution:
 
 
 def _solve_system(system: System) -> Solution:
-    if isinstance(system, GeneralNetwork) and (solution := product_form.solve(system)):
-        return solution
+    if isinstance(system, GeneralNetwork) and (system.jobs or not failed_conditions(system)):
+        return product_form.solve(system) or _without_theory(system)
     if isinstance(system, Network):
         return (
             networks.solve(system, _solve_queue, _solve_station)

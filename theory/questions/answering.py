@@ -6,7 +6,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from ...core.model import Network, Queue
+from ...core.model import GeneralNetwork, Network, Queue
 from ...core.model.features import CLASSIC, STATION_FEATURES, handles
 from ...core.model.finite_runs import never_has_customers
 from ...core.model.metrics import Symbols
@@ -15,13 +15,14 @@ from ...core.model.questions.base import dimension_of
 from ...core.model.questions.chain_questions import ChainQuestion
 from ...core.model.questions.chain_reading import reader_of
 from ...core.model.questions.expressions import Calculation, Constant, Expression, part_of
+from ...core.model.questions.statistics import as_statistic
 from ..builder import SolutionBuilder
 from ..markov.listed import ChainSolution
 from ..numerics.guards import Declined
 from ..solution import Solution, Value
 from ..unknown_shape import compare_shapes
 from ..writing.terms import Named, Number, Style, Term
-from . import counts, from_chain, passage, tables, times
+from . import counts, from_chain, networks, passage, tables, times
 from .quantities import quantity_value
 from .steps import FormulaOperation, Undefined, step, underflow_in
 
@@ -92,15 +93,19 @@ class Answerer:
                 return value
             other = None if _may_agree_by_chance(solution, question) else answer(second, question)
             return compare_shapes(value, other and answer(first, question), other)
+        network, statistic = solution.system, as_statistic(question)
         if isinstance(question, Quantity):
-            return quantity_value(solution, question)
-        assert isinstance(question, Statistic)
+            if not isinstance(network, GeneralNetwork) or question.kind == "metric":
+                return quantity_value(solution, question)
+            if statistic is None:
+                return networks.quantity_value(network, solution, question)
+        assert statistic
         if not question.is_defined(solution.system):
             return None
-        if question.family == "customer" and never_has_customers(solution.system):
+        if statistic.family == "customer" and never_has_customers(solution.system):
             raise Undefined("nobody arrives")
         solve = tables.solve if solution.one_pass else _solve_statistic
-        term, method = solve(solution, question)
+        term, method = solve(solution, statistic)
         tiny = underflow_in(term)
         caveat = tiny and f"This is {tiny.size_text}, which is too small to show."
         named = Named(question.names, question.meaning, term, dimension=question.dimension)
@@ -202,6 +207,10 @@ def _solve_statistic(solution: Solution, statistic: Statistic) -> tuple[Term, st
     guarded = handles(CLASSIC, STATION_FEATURES, "no arrivals")(
         lambda _: solve(solution, statistic)
     )
-    if (result := guarded(solution.system)) is None:
+    if isinstance(system := solution.system, GeneralNetwork):
+        result = networks.solve(system, solution, statistic)
+    else:
+        result = guarded(system)
+    if result is None:
         raise Declined("it does not handle this model")
     return result

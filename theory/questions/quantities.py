@@ -166,7 +166,7 @@ def tail_of(solution: Solution, of: str) -> Callable[[Term], Term] | None:
         and is_as_drawn
         and system.service.independent
     ):
-        return known.sojourn_tail or partial(_service_tail, system.service)
+        return known.sojourn_tail or partial(service_tail, system.service)
     return known.sojourn_tail or _tails_from_chain(solution)[1]
 
 
@@ -190,7 +190,7 @@ def waits_if_busy(queue: Queue) -> bool:
     return has_no_zeros and not (queue.rule.interrupts or queue.can_abandon)
 
 
-def _service_tail(service: Distribution, t: Term) -> Term:
+def service_tail(service: Distribution, t: Term) -> Term:
     """Return P(S > t) for the service time S."""
     probability = service.survival(np.array([t.value * (1 + 1e-14)]))[0]
     return Call("P(S > #1)", r"\mathrm{P}(S > #1)", t).with_value(probability)

@@ -11,6 +11,7 @@ from fractions import Fraction
 
 import numpy as np
 
+from ...core.base.errors import InputError
 from ...core.model import Network, Queue
 from ...core.model.distributions.continuous import Gamma
 from ...core.model.questions import Statistic
@@ -325,7 +326,10 @@ def _wait_is_independent(solution: Solution, part: str) -> bool:
     queue = solution.system.parts.get(part, solution.system)
     if isinstance(queue, Network) or queue.has_varying_speed:
         return False
-    if not distribution_of(Variable("S", part), solution.system).independent:
+    try:
+        if not distribution_of(Variable("S", part), solution.system).independent:
+            return False
+    except InputError:  # the classes of a network differ in both
         return False
     if not queue.can_wait:
         return bool(part) or not queue.classes or queue.has_poisson_arrivals

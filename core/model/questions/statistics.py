@@ -13,6 +13,7 @@ from ..finite_runs import is_table, start_of
 from ..general_network import GeneralNetwork
 from ..network import Network
 from ..system import System, system_of
+from .base import Question
 from .expressions import (
     CUSTOMER_NAMES,
     STATE_NAMES,
@@ -64,6 +65,19 @@ class ExpressionReader(Protocol):
     def expression(self, node: Syntax, *, inside: bool, means_too: bool = False) -> Expression: ...
 
     def text_of(self, span: TextSpan) -> str: ...
+
+
+def as_statistic(leaf: Question) -> Statistic | None:
+    """Return a statistic as it is, and a plain probability or percentile as a statistic."""
+    if not isinstance(leaf, Quantity):
+        return leaf if isinstance(leaf, Statistic) else None
+    if leaf.kind == "percentile":
+        return Statistic("percentile", Variable(leaf.of), "customer", leaf.key, level=leaf.at)
+    signs = {"exactly": ("=", "!="), "at_least": (">=", "<"), "over": (">", "<=")}.get(leaf.kind)
+    if signs is None:
+        return None
+    event = Calculation(signs[leaf.opposite], (Variable(leaf.of), Constant(leaf.at)))
+    return Statistic("P", event, "state" if leaf.of == "N" else "customer", leaf.key)
 
 
 def _require_recorded(variable: Variable, network: GeneralNetwork, names: set[str]) -> None:

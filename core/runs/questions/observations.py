@@ -12,9 +12,10 @@ from ...model import Chain, GeneralNetwork, Model, System
 from ...model.finite_runs import is_table, never_has_customers
 from ...model.questions import Formula, Quantity, Question, Statistic
 from ...model.questions.algebra import degree_of, polynomial_of
-from ...model.questions.expressions import Calculation, Constant, Variable
+from ...model.questions.expressions import Variable
 from ...model.questions.names import distribution_of
 from ...model.questions.network_names import wait_follows_from_arrival
+from ...model.questions.statistics import as_statistic
 from ...scenario import Scenario
 from ...stats import caveats
 from ...stats.case_sums import CaseSums, Resampled, estimate_statistic
@@ -94,7 +95,7 @@ def simulate_for(
         needed = max(_customers_needed(system, leaf) for leaf in steady) / DEFAULT_REPLICATIONS
         length = math.ceil(min(max(needed, customers), _MAX_CUSTOMERS_PER_REPLICATION))
         of_distributions = any(
-            _as_statistic(each) for each in questions if isinstance(each, Quantity)
+            as_statistic(each) for each in questions if isinstance(each, Quantity)
         )
         longer = replace(settings, customers=length, distributions=of_distributions)
         simulation = run_experiment(scenario, longer, pool, progress)
@@ -124,7 +125,7 @@ def observe(
         if not (isinstance(each, Quantity) and simulation and estimate_quantity(simulation, each))
         for leaf in each.leaves
     )
-    statistics = {leaf: found for leaf in leaves if (found := _as_statistic(leaf))}
+    statistics = {leaf: found for leaf in leaves if (found := as_statistic(leaf))}
     steady: dict[Question, Question] = {x: each for x, each in statistics.items() if _is_steady(x)}
     steady |= {x: x for x in leaves if isinstance(x, Quantity) and x.kind == "busy_period"}
     results: dict[Question, Resampled | None] = {}
@@ -183,19 +184,6 @@ def _is_steady(leaf: Question) -> bool:
 
 def _start_of(statistic: Statistic) -> int:
     return statistic.start
-
-
-def _as_statistic(leaf: Question) -> Statistic | None:
-    """Return a statistic as it is, and a plain probability or percentile as a statistic."""
-    if not isinstance(leaf, Quantity):
-        return leaf if isinstance(leaf, Statistic) else None
-    if leaf.kind == "percentile":
-        return Statistic("percentile", Variable(leaf.of), "customer", leaf.key, level=leaf.at)
-    signs = {"exactly": ("=", "!="), "at_least": (">=", "<"), "over": (">", "<=")}.get(leaf.kind)
-    if signs is None:
-        return None
-    event = Calculation(signs[leaf.opposite], (Variable(leaf.of), Constant(leaf.at)))
-    return Statistic("P", event, "state" if leaf.of == "N" else "customer", leaf.key)
 
 
 def _degree(statistic: Statistic) -> int:
