@@ -6,6 +6,7 @@ import click
 
 from ..core import Scenario
 from ..study import confidence
+from ..study.planning.running import varying_metric
 from .model_help import ModelCommand
 from .model_options import takes_model
 from .output import json_option, print_result, progress_bar
@@ -16,7 +17,7 @@ from .run_options import takes_run_options
 @click.command("confidence", cls=ModelCommand)
 @takes_model
 @click.option(
-    "--metric", default="L", show_default=True, metavar="KEY", help="The metric to study."
+    "--metric", metavar="KEY", help="The metric to study.  [default: L, or W if L never changes]"
 )
 @click.option(
     "--method",
@@ -34,9 +35,9 @@ from .run_options import takes_run_options
 @takes_run_options
 @plot_option
 @json_option
-def command(scenario: Scenario, **options: Any) -> None:
+def command(scenario: Scenario, metric: str | None, **options: Any) -> None:
     """Compare four kinds of interval for one metric, and test the warm-up."""
-    run_confidence(scenario, **options)
+    run_confidence(scenario, metric=metric or varying_metric(scenario.system), **options)
 
 
 def run_confidence(scenario: Scenario, *, as_json: bool, plot: str | None, **options: Any) -> None:

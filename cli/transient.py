@@ -21,6 +21,7 @@ from .run_options import confidence_option, seed_option, workers_option
     metavar="T",
     help='The end time, such as 60 or "8 h".  [default: near the steady state]',
 )
+@click.option("--station", metavar="NAME", help="The one station of a network to follow.")
 @click.option(
     "--replications", metavar="R", help="Number of short runs to average.  [default: up to 1000]"
 )
@@ -57,7 +58,7 @@ def run_transient(
         from ..gui.studies import transient_figures as figures
         from ..gui.studies.captions import shared_description
 
-        caption = f"{shared_description([scenario])}; {study.start:,} present at time 0"
+        caption = f"{shared_description([scenario])}; {study.start_text}"
         save_plot(
             [[figures.mean_figure(study, "LW"), figures.states_figure(study)]],
             plot,

@@ -1,9 +1,10 @@
 """The log of every event in one run of the general kernel, read in pieces."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 from ..engine.dispatch import start_general_run
+from ..engine.scene import Deadlock
 from ..model import System
 
 _EVENTS_PER_READ = 1024
@@ -18,12 +19,13 @@ def event_log(
     in_detail: bool,
     closing: bool = False,
     present: int = 0,
+    on_deadlock: Callable[[Deadlock], None] = lambda deadlock: None,
 ) -> Iterator[Any]:
     """Yield arrays of the first replication's `LOG_ENTRY` records, in the system's time unit.
 
     The log ends at arrival number `customers`, or with `closing` when all of those customers have
     left. `in_detail` adds every start and preemption of a service. The first `present`
-    customers are there at time 0.
+    customers are there at time 0. A deadlock ends the log early, and is passed to `on_deadlock`.
     """
     from ..engine.events.records import NEVER
 
@@ -39,3 +41,5 @@ def event_log(
             if run.events < stop:
                 break
         run.close()
+    if deadlock := run.deadlock:
+        on_deadlock(deadlock)

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...core.base.formatting import percent_text
+from ...core.model import GeneralNetwork
 from ...core.model.metrics import Symbols
 from ...study import Confidence, plan
 from ...study.intervals.result import kernel_density, method_name
@@ -106,9 +107,10 @@ def start_up_figure(study: Confidence) -> Figure:
     """
     start, scenario = study.start_up, study.simulation.scenario
     if start is None:
+        can_deadlock = isinstance(scenario.system, GeneralNetwork) and scenario.system.deadlock_loop
         reason = (
             "lasts too long to repeat"
-            if scenario.stable
+            if scenario.stable and not can_deadlock
             else "never ends: there is no steady state"
         )
         return Figure(START_UP, message=f"The start-up {reason}.")

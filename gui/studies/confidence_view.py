@@ -10,7 +10,7 @@ from ...core.stats.intervals import METHODS
 from ...study import Confidence
 from ...study.intervals.result import method_name
 from ...study.intervals.running import ConfidenceRequest, run_confidence_study
-from ...study.planning.running import forecast
+from ...study.planning.running import forecast, varying_metric
 from ..plots.figure import Figure
 from ..plots.plot import Plot
 from ..widgets.labels import ALERT, MUTED, label
@@ -82,7 +82,8 @@ class ConfidenceView(StudyView):
         scenario: Scenario, values: dict[str, str], rendering: RenderSettings
     ) -> StudyTask:
         values.pop("page", None)
-        question = ConfidenceRequest.read(scenario, **{"repeats": _DEFAULT_REPEATS} | values)
+        defaults = {"repeats": _DEFAULT_REPEATS, "metric": varying_metric(scenario.system)}
+        question = ConfidenceRequest.read(scenario, **defaults | values)
         planned, customers, warnings = forecast(scenario, question.settings, question.metric.key)
         verb = "starts with" if question.settings.doubling else "has"
         verb += " at least" * bool(question.settings.completions)
@@ -98,7 +99,9 @@ class ConfidenceView(StudyView):
     def draw(self) -> None:
         """Show the result. Only the plots on the current page are drawn."""
         self.pages.show_page(str(self.form.choices["page"].value))
-        metric = self.form.values.get("metric", "L")
+        metric = self.form.values.get(
+            "metric", varying_metric(self.scenario.system) if self.scenario else "L"
+        )
         self.form.choices["metric"].show_options(self.metric_options(metric), metric)
         study: Confidence | None = self.result
         self.headline.setText(

@@ -110,7 +110,10 @@ def transient_curve(study: Transient, design: Scenario, check_cancelled: CancelC
     """Return a design's E[N(t)] from the study's start. It is empty if theory has none."""
     if design.time_unit == study.scenario.time_unit:
         with suppress(InputError), worker_pool(1) as pool:
-            planned = replace(prepare_transient(design, start=study.start), times=study.times)
+            planned = replace(
+                prepare_transient(design, start=study.start, station=study.station or None),
+                times=study.times,
+            )
             return next(run_transient_study(planned, pool, lambda *_: check_cancelled())).theory
     return study.times[:0]
 

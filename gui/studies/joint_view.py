@@ -4,6 +4,7 @@ from ...core import Scenario
 from ...study.joint_distribution.result import Joint
 from ...study.joint_distribution.running import (
     DEFAULT_JOINT_CUSTOMERS,
+    default_joint_customers,
     prepare_joint,
     run_joint_study,
 )
@@ -50,7 +51,9 @@ class JointView(StudyView):
     def set_scenario(self, scenario: Scenario | None) -> None:
         """Offer the network's stations, replace a choice that names none of them, and restart."""
         if scenario and scenario.stations:
-            names, values = list(scenario.system.parts), self.form.values
+            names, values = [each.name for each in scenario.stations], self.form.values
+            default_length = str(default_joint_customers(scenario.system))
+            self.form.fields["customers"].edit.setPlaceholderText(default_length)
             for key, default in (("first", names[0]), ("second", names[min(1, len(names) - 1)])):
                 if values.get(key) not in names:
                     values[key] = default

@@ -55,7 +55,8 @@ def mean_figure(study: Transient, symbols: Symbols, designs: Sequence[DesignCurv
         "E[N(t)] (customers)",
         include=(0, *(reference_line.at for reference_line in reference_lines)),
     )
-    return Figure(MEAN, _time_axis(study), y, tuple(series), tuple(reference_lines))
+    title = f"{MEAN} at {study.station}" if study.station else MEAN
+    return Figure(title, _time_axis(study), y, tuple(series), tuple(reference_lines))
 
 
 def states_figure(study: Transient) -> Figure:

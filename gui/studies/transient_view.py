@@ -38,6 +38,7 @@ class TransientView(StudyView):
         )
         form.add_field("until", "until", "automatic", "The end time, such as 60 or 8 h")
         form.add_heading("Show")
+        form.add_choice("station", "number in", {})
         self.time_slider = QSlider(Qt.Orientation.Horizontal)
         self.time_slider.setAccessibleName("Time at which the states are shown")
         self.time_slider.setMaximum(TIME_STEPS)
@@ -63,12 +64,25 @@ class TransientView(StudyView):
     def make_task(
         scenario: Scenario, values: dict[str, str], rendering: RenderSettings
     ) -> StudyTask:
-        keys = ("until", "start", "replications", "confidence", "seed")
+        keys = ("until", "start", "replications", "confidence", "seed", "station")
         planned = prepare_transient(scenario, **{key: values[key] for key in keys if key in values})
         runs, cost = plural(planned.replications, "run"), planned.customers
         customers = cost / scenario.system.cost_per_customer
         forecast = f"{runs}, about {rough_text(customers)} customers."
         return StudyTask(partial(run_transient_study, planned), 5 * cost, forecast)
+
+    def set_scenario(self, scenario: Scenario | None) -> None:
+        """Offer a network's stations, drop a choice that names none of them, and restart."""
+        if scenario:
+            form, options = self.form, {each.name: each.name for each in scenario.stations}
+            if form.values.get("station") not in options:
+                form.values.pop("station", None)
+            if not scenario.system.fixed_number(""):
+                options = {"the whole network": ""} | options
+            form.choices["station"].show_options(options, form.values.get("station"))
+            form.show_row("station", bool(scenario.stations))
+            form.show_row("start", not scenario.jobs or "start" in form.values)
+        super().set_scenario(scenario)
 
     def draw(self) -> None:
         study: Transient | None = self.result
@@ -79,9 +93,7 @@ class TransientView(StudyView):
         )
         missing = missing_designs_remark([x.name for x in designs if not len(x.curve)])
         self.remarks.setText(" ".join([*study.remarks(), *missing]) if study else "")
-        caption = (
-            study and f"{shared_description([study.scenario])}; {study.start:,} present at time 0"
-        )
+        caption = study and f"{shared_description([study.scenario])}; {study.start_text}"
         self.setProperty(MODEL_DESCRIPTION, caption or "")
         new_figures = ()
         if study and (study.simulated or len(study.theory)):

@@ -12,7 +12,9 @@ from ...core.base.files import stream_csv
 from ...core.base.formatting import with_unit
 from ...core.base.limits import MAX_PRESENT
 from ...core.base.numbers import Typed
-from ...core.model.features import CLASSIC, STATION_FEATURES, require
+from ...core.engine.scene import Deadlock
+from ...core.model import GeneralNetwork
+from ...core.model.features import CLASSIC, NETWORK_FEATURES, STATION_FEATURES, require
 from ...core.model.finite_runs import has_finite_run, start_of, table_length
 from ...core.runs.logs import event_log
 from ...core.runs.settings import SEED, SETTINGS
@@ -54,6 +56,10 @@ def save_records(
     `simulate` makes with the same seed, unless the scenario has a `start`: the customers present
     at time 0 then come first.
 
+    Each cycle of a closed network counts as a customer. One who is blocked departs only on moving
+    on. A deadlock ends the run early: the fate of those caught in it is "deadlock", and that of the
+    others who are still there is "present".
+
     With unequal servers, failures or a service rate by state, `service` is the time that the
     customer spent in service, repairs included, and is empty for one who was not served.
 
@@ -74,7 +80,7 @@ def save_records(
     Returns
     -------
     int
-        The number of customers.
+        The number of customers, which is less than asked for after a deadlock.
 
     Raises
     ------
@@ -87,17 +93,24 @@ def save_records(
     >>> save_records(example("mm1").scenario, "customers.csv", 100)
     100
     """
-    handled = CLASSIC | STATION_FEATURES | {"once", "no arrivals"}
+    handled = CLASSIC | STATION_FEATURES | NETWORK_FEATURES | {"once", "no arrivals"}
     require(scenario.system, handled, "the export of records")
     count = read_customer_count(scenario, customers)
-    rows = _customer_rows(scenario, SEED.read(seed), count, progress or ignore_progress)
+    arrived: list[float] = []
+
+    def note_progress(done: float, total: float) -> None:
+        arrived[:] = [done]
+        (progress or ignore_progress)(done, total)
+
+    rows = _customer_rows(scenario, SEED.read(seed), count, note_progress)
     header = [
         with_unit(name, scenario.time_unit) if name in _TIME_COLUMNS else name for name in COLUMNS
     ]
     stream_csv(
         path, chain([header], rows), plain="".join([*scenario.system.parts, *header]).isascii()
     )
-    return count
+    can_deadlock = isinstance(scenario.system, GeneralNetwork) and scenario.system.deadlock_loop
+    return min(int(arrived[0]), count) if can_deadlock else count
 
 
 def read_customer_count(scenario: Scenario, typed: Typed | None) -> int:
@@ -140,13 +153,22 @@ def _customer_rows(
     last_departure: dict[int, float] = {}  # of each class, under weighted sharing
     arrivals = 0
     system = scenario.system
-    log = event_log(system, seed, customers, in_detail=True, closing=True, present=start_of(system))
+    deadlocks: list[Deadlock] = []
+    log = event_log(
+        system,
+        seed,
+        customers,
+        in_detail=True,
+        closing=True,
+        present=start_of(system),
+        on_deadlock=deadlocks.append,
+    )
     for entries in log:
         fields = entries[
             ["kind", "customer", "time", "size", "station", "source", "server", "balked"]
         ]
         for kind, customer, time, size, station, source, server, balked in fields.tolist():
-            if kind in (records.ARRIVED, records.LOST):
+            if kind in (records.ARRIVED, records.LOST) and customer <= customers:
                 names = classes[source] if classes else "", stations[station] if stations else ""
                 buffered.append([customer, *names, time, None, None, size, None, ""])
                 present[customer], arrivals = buffered[-1], max(arrivals, customer)
@@ -172,7 +194,12 @@ def _customer_rows(
             yield from (row for row in buffered if row[_FATE])
             buffered = deque(row for row in buffered if not row[_FATE])
         progress(arrivals, customers)
-    if present:
+    if deadlocks:
+        caught = [stations[index] for index in deadlocks[0].stations]
+        for row in present.values():
+            row[_FATE] = "deadlock" if row[COLUMNS.index("station")] in caught else "present"
+        yield from buffered
+    elif present:
         reason = f"the run reaches the limit of {MAX_PRESENT:,} customers present; ask for fewer"
         raise InputError(reason, "customers")
 

@@ -54,6 +54,10 @@ class ConfidenceRequest:
             chosen = read_metric(metric, scenario.system)
             if not chosen.applies(scenario.system):
                 raise InputError(f"{scenario.notation} has no {chosen.name}; choose another")
+            if chosen.base.key == "L" and (count := scenario.system.fixed_number(chosen.part)):
+                raise InputError(
+                    f"{chosen.key} is always {count:,} here; choose another, such as W"
+                )
         kind, count = INTERVAL_METHOD.read(method), _REPEATS.read(repeats)
         return cls(scenario, read_settings(scenario.system, **run_settings), chosen, kind, count)
 

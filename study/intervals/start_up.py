@@ -9,7 +9,7 @@ import numpy as np
 
 from ...core import Simulation
 from ...core.base.formatting import p_text
-from ...core.model import Floats
+from ...core.model import Floats, GeneralNetwork
 from ...core.runs.warmup import PILOTS, WarmUp, run_pilots
 from ...core.runs.worker_pool import WorkerPool
 from ...core.stats.initial_bias import batch_means_test
@@ -72,11 +72,12 @@ def study_start_up(
     """
     scenario, warmup = simulation.scenario, simulation.warmup
     length = warmup + 4 * math.ceil(max(warmup_needed(scenario.system), warmup, 100))
-    if not scenario.stable or length * PILOTS > 5 * _CUSTOMER_BUDGET:
+    system, budget = scenario.system, _CUSTOMER_BUDGET
+    if isinstance(system, GeneralNetwork):
+        budget = 0 if system.deadlock_loop else int(budget / system.cost_per_customer)
+    if not scenario.stable or length * PILOTS > 5 * budget:
         return None
-    runs = (
-        min(max(_CUSTOMER_BUDGET // length, PILOTS), _MAX_RUNS) if scenario.system.is_random else 1
-    )
+    runs = min(max(budget // length, PILOTS), _MAX_RUNS) if system.is_random else 1
     curve = run_pilots(
         scenario.system, simulation.seed, runs, length, pool, lambda _: check_cancelled()
     )

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -9,8 +10,10 @@ import numpy as np
 from ...core import Scenario
 from ...core.base.display import Record, TabularResult
 from ...core.base.formatting import number_text, p_text, plural, report_text, table_text
-from ...core.model import Floats
+from ...core.model import Floats, GeneralNetwork
 from ...core.model.network import Network
+from ...core.model.product_form import failed_conditions
+from ...theory import solve
 from ...theory.models.stations import behaves_as_if_poisson, is_quasi_reversible
 
 _MIN_INTERDEPARTURES = 20
@@ -67,10 +70,18 @@ class Joint(TabularResult):
         """The indices of the two stations in the network."""
         return [self.network.index_of(name) for name in (self.first, self.second)]
 
+    @cached_property
+    def exact_marginals(self) -> list[Floats]:
+        """Theory's distribution of the number at each of the two stations, which may be empty."""
+        parts = solve(self.scenario).parts
+        return [parts[x].pi if x in parts else np.empty(0) for x in (self.first, self.second)]
+
     @property
     def has_product_form(self) -> bool:
         """Whether theory says that the numbers at the two stations are independent."""
         network, indices = self.network, self.station_indices
+        if isinstance(network, GeneralNetwork):
+            return _is_open_product_form(network) and all(map(len, self.exact_marginals))
         return all(
             behaves_as_if_poisson(network, i) and is_quasi_reversible(network, i) for i in indices
         )
@@ -79,6 +90,9 @@ class Joint(TabularResult):
     def burke_holds(self) -> bool:
         """Whether theory says that the first station's departures are Poisson."""
         network, index = self.network, self.station_indices[0]
+        if isinstance(network, GeneralNetwork):
+            applies = _is_open_product_form(network) and not network.has_assumed_routes
+            return applies and not network.reach[index, index]
         applies = behaves_as_if_poisson(network, index) and is_quasi_reversible(network, index)
         return applies and not network.reach[index, index]
 
@@ -163,12 +177,16 @@ class Joint(TabularResult):
             if self.has_product_form
             else "need not be independent"
         )
+        if self._share_jobs:
+            claim += ", since they share a fixed number of jobs"
         remarks = [
             f"By theory {self.first} and {self.second} {claim}. Over "
             f"{plural(self.customers, 'customer')} their correlation is {self.correlation:+.3f}, "
             f"and their distribution differs from the product by {self.distance:.1%} (total "
             "variation); chance alone makes both differ a little from 0."
         ]
+        if isinstance(self.network, GeneralNetwork) and self.network.has_assumed_routes:
+            remarks.append("Only the visits are given; other routes would give other departures.")
         if departures := self.departures:
             p = p_text(departures["p_value"], named=True)
             verdict = (
@@ -184,6 +202,12 @@ class Joint(TabularResult):
                 f"{verdict} ({p})."
             )
         return remarks
+
+    @property
+    def _share_jobs(self) -> bool:
+        """Whether some closed class visits both stations."""
+        closed = self.network.closed_classes if isinstance(self.network, GeneralNetwork) else ()
+        return any(all(each.stops[index] for index in self.station_indices) for each in closed)
 
     def _headline(self) -> str:
         return (
@@ -201,6 +225,10 @@ class Joint(TabularResult):
             cells = (number_text(float(x)) for x in (self.shares[i, j], self.product[i, j]))
             rows.append([str(i), str(j), *cells])
         return report_text([str(self.scenario), table_text(rows)], self.remarks())
+
+
+def _is_open_product_form(network: GeneralNetwork) -> bool:
+    return not (network.closed_classes or failed_conditions(network))
 
 
 def _exponential_p_value(times: Floats) -> float:

@@ -9,15 +9,16 @@ from ...core import InputError, Scenario
 from ...core.base.errors import in_field
 from ...core.base.numbers import Typed
 from ...core.base.parameters import Parameter
-from ...core.model.features import CLASSIC, STATION_FEATURES, require
+from ...core.model import GeneralNetwork, System
+from ...core.model.features import CLASSIC, NETWORK_FEATURES, STATION_FEATURES, require
 from ...core.model.metrics import read_part
 from ...core.model.network import Network
+from ...core.runs.experiment import default_customers
 from ...core.runs.logs import event_log
-from ...core.runs.settings import SEED
+from ...core.runs.settings import DEFAULT_CUSTOMERS, SEED
 from ...core.runs.warmup import LONGEST_WARMUP
 from ...core.runs.worker_pool import Progress, ignore_progress
 from ...core.stats.relaxation import warmup_needed
-from ...theory import solve
 from .result import Joint
 
 DEFAULT_JOINT_CUSTOMERS = 500_000
@@ -48,7 +49,8 @@ def joint(
         The names of the two stations. The defaults are the network's first station, and the first
         one other than `first`.
     customers : int, optional
-        The arrivals after the warm-up, at least 100. The default is 500,000.
+        The arrivals or cycles after the warm-up, at least 100. The default is 500,000, or fewer if
+        each makes many visits.
     seed : int, default 1
         The same seed gives the same result.
     progress : callable, optional
@@ -83,24 +85,29 @@ def prepare_joint(
 ) -> Joint:
     """Validate the settings of a joint study, and return it with empty arrays."""
     network = scenario.system
-    if not isinstance(network, Network) or len(names := list(network.parts)) < 2:
+    if not isinstance(network, Network) or len(names := [x.name for x in network.stations]) < 2:
         raise InputError("this needs a network of two stations or more")
-    require(network, CLASSIC | STATION_FEATURES, "the joint distribution")
+    require(network, CLASSIC | STATION_FEATURES | NETWORK_FEATURES, "the joint distribution")
     if not scenario.stable:
         raise InputError("the network is overloaded, so there is no steady state to show")
+    if isinstance(network, GeneralNetwork) and network.deadlock_loop:
+        raise InputError("the network can deadlock, so there is no steady state to show")
     with in_field("first"):
-        first = names[0] if first is None else read_part(first, network.parts)
+        first = names[0] if first is None else read_part(first, names)
     with in_field("second"):
         second = (
-            next(n for n in names if n != first)
-            if second is None
-            else read_part(second, network.parts)
+            next(n for n in names if n != first) if second is None else read_part(second, names)
         )
         if second == first:
             raise InputError("this is the first station again; choose another")
-    count = _CUSTOMERS.read(DEFAULT_JOINT_CUSTOMERS if customers is None else customers)
+    count = _CUSTOMERS.read(default_joint_customers(network) if customers is None else customers)
     empty = np.empty(0)
     return Joint(scenario, network, first, second, count, SEED.read(seed), empty, empty, empty)
+
+
+def default_joint_customers(system: System) -> int:
+    """Return the default run length, which is shorter for a network with many visits."""
+    return DEFAULT_JOINT_CUSTOMERS * default_customers(system) // DEFAULT_CUSTOMERS
 
 
 def run_joint_study(study: Joint, progress: Progress) -> Joint:
@@ -133,10 +140,7 @@ def run_joint_study(study: Joint, progress: Progress) -> Joint:
     marginals = [time_at.sum(axis=1) / time, time_at.sum(axis=0) / time]
     sizes = [min(len(np.trim_zeros(each, "b")), _MAX_STATES) for each in marginals]
     if study.has_product_form:
-        parts = solve(study.scenario).parts
-        marginals = [
-            np.pad(parts[name].pi, (0, _MAX_STATES)) for name in (study.first, study.second)
-        ]
+        marginals = [np.pad(pi, (0, _MAX_STATES)) for pi in study.exact_marginals]
     means = moments[0, 1:] / time
     covariance = moments[1:, 1:] / time - np.outer(means, means)
     sd_product = math.sqrt(max(covariance[0, 0] * covariance[1, 1], 0))

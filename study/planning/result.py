@@ -7,7 +7,6 @@ from typing import Any
 from ...core import Scenario
 from ...core.base.display import Record, TabularResult
 from ...core.base.formatting import number_text, percent_text, report_text, rough_text, time_text
-from ...core.model.fluid import typical_rate
 from ...core.stats.relaxation import warmup_needed
 from ...theory import Value
 
@@ -20,6 +19,8 @@ class Plan(TabularResult):
     ----------
     scenario : Scenario
         The model that the plan is for.
+    metric : str
+        "L", or "W" for a closed network whose L never changes. W then takes L's place below.
     precision : float
         The relative half-width of the interval for L.
     confidence : float
@@ -44,13 +45,14 @@ class Plan(TabularResult):
     time: float | None
     variance: Value | None
     warnings: tuple[str, ...]
+    metric: str = "L"
+    rate: float = 0.0
+    """The customers or cycles per unit of time."""
 
     @property
     def customers(self) -> int | None:
         """The number of customers that arrive in the planned `time`."""
-        return (
-            None if self.time is None else math.ceil(self.time * typical_rate(self.scenario.system))
-        )
+        return None if self.time is None else math.ceil(self.time * self.rate)
 
     @property
     def kind(self) -> str | None:
@@ -77,7 +79,7 @@ class Plan(TabularResult):
         >>> round(needed.precision_after(4 * needed.customers), 4)
         0.01
         """
-        needed = self.time and self.time * typical_rate(self.scenario.system)
+        needed = self.time and self.time * self.rate
         return self.precision * math.sqrt(needed / customers) if needed and customers else None
 
     def to_dict(self) -> dict[str, Any]:
@@ -86,8 +88,8 @@ class Plan(TabularResult):
         Returns
         -------
         dict
-            The keys are `model`, `time_unit`, `precision`, `confidence`, `time`, `customers`,
-            `kind` and `warnings`.
+            The keys are `model`, `time_unit`, `metric`, `precision`, `confidence`, `time`,
+            `customers`, `kind` and `warnings`.
 
         Examples
         --------
@@ -95,7 +97,7 @@ class Plan(TabularResult):
         >>> plan(example("mm1").scenario).to_dict()["precision"]
         0.05
         """
-        keys = ("precision", "confidence", "time", "customers", "kind")
+        keys = ("metric", "precision", "confidence", "time", "customers", "kind")
         return {
             "model": self.scenario.notation,
             "time_unit": self.scenario.time_unit,
@@ -124,7 +126,7 @@ class Plan(TabularResult):
         if self.time is None or self.customers is None:
             return ""
         return (
-            f"Knowing L to ±{percent_text(_three_digits(self.precision))} at "
+            f"Knowing {self.metric} to ±{percent_text(_three_digits(self.precision))} at "
             f"{percent_text(self.confidence)} takes {self._customers_text(self.customers)} in all, "
             f"or {time_text(_three_digits(self.time), self.scenario.time_unit or 'time units')}."
         )
@@ -136,7 +138,7 @@ class Plan(TabularResult):
     def _headline(self) -> str:
         length = "no length" if self.customers is None else self._customers_text(self.customers)
         precision = percent_text(_three_digits(self.precision))
-        return f"{self.scenario.notation}: {length} for L to ±{precision}"
+        return f"{self.scenario.notation}: {length} for {self.metric} to ±{precision}"
 
     def __str__(self) -> str:
         remarks = [self.sentence()]

@@ -20,7 +20,7 @@ from ...core.base.formatting import (
     table_text,
     with_unit,
 )
-from ...core.model import Floats, Queue, System
+from ...core.model import Floats, GeneralNetwork, Queue, System
 from ...core.model.finite_runs import has_finite_run, start_of, table_length
 from ...core.model.fluid import typical_rate
 from ...core.stats.intervals import student_quantile
@@ -37,6 +37,20 @@ def customers_in_run(system: System, start: int, until: float) -> float:
     return until * typical_rate(system) + start
 
 
+def _network_remarks(network: GeneralNetwork, station: str) -> list[str]:
+    """Return what a network's thinking, assumed routes and deadlock mean for its curve."""
+    remarks = {
+        "Jobs that think are not counted.": "think_time" in network.features and not station,
+        "Only the visits are given, and other routes would give another curve.": (
+            network.has_assumed_routes
+        ),
+        "This network can deadlock. The mean includes the runs that have, whose customers stay.": (
+            network.deadlock_loop
+        ),
+    }
+    return [text for text, applies in remarks.items() if applies]
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Transient(TabularResult):
     """The number of customers present over time, as `transient` returns it.
@@ -46,7 +60,9 @@ class Transient(TabularResult):
     scenario : Scenario
         The model.
     start : int
-        The number of customers present at time 0.
+        The number of customers present at time 0, apart from the jobs of a closed network.
+    station : str
+        The station of a network whose customers are counted, or "" for the whole model.
     times : numpy.ndarray
         121 evenly spaced times, from 0 on.
     replications, confidence, seed : number
@@ -75,6 +91,17 @@ class Transient(TabularResult):
     steady_mean: Value | None = None
     """Theory's L in the steady state."""
     notes: tuple[str, ...] = ()
+    station: str = ""
+
+    @property
+    def start_text(self) -> str:
+        """The state at time 0 in words, as in "5 present at time 0"."""
+        system = self.scenario.system
+        closed = system.closed_classes if isinstance(system, GeneralNetwork) else []
+        ways = {"begins a cycle" if each.returns_at_once else "begins to think" for each in closed}
+        if ways:
+            return f"every job {' or '.join(sorted(ways))} at time 0"
+        return f"{self.start:,} present at time 0"
 
     @property
     def customers(self) -> float:
@@ -175,8 +202,9 @@ class Transient(TabularResult):
         Returns
         -------
         dict
-            The keys are `model`, `time_unit`, `start`, `replications`, `seed`, `confidence`,
-            `points` (the `records`), `pi` and `pi_simulated` (both at the last time), and `notes`.
+            The keys are `model`, `time_unit`, `start`, `station`, `replications`, `seed`,
+            `confidence`, `points` (the `records`), `pi` and `pi_simulated` (both at the last time),
+            and `notes`.
 
         Examples
         --------
@@ -188,6 +216,7 @@ class Transient(TabularResult):
             "model": self.scenario.notation,
             "time_unit": self.scenario.time_unit,
             "start": self.start,
+            "station": self.station or None,
             "replications": len(self.counts),
             "seed": self.seed,
             "confidence": self.confidence,
@@ -201,6 +230,10 @@ class Transient(TabularResult):
         """Return the notes, a line on how the runs were made, and any warnings."""
         remarks = list(self.notes)
         system = self.scenario.system
+        if self.station:
+            remarks.insert(0, f"N(t) is the number at {self.station}.")
+        if isinstance(system, GeneralNetwork):
+            remarks += _network_remarks(system, self.station)
         if self.start and not (isinstance(system, Queue) and system.is_birth_death):
             remarks.append("The customers present at the start have only just arrived.")
         if len(self.counts) > 1:
@@ -217,7 +250,9 @@ class Transient(TabularResult):
 
     def _headline(self) -> str:
         end = f"{self.times[-1]:.6g} {self.scenario.time_unit or ''}".rstrip()
-        return f"{self.scenario.notation}: from {self.start:,} present at time 0 until {end}"
+        if self.scenario.jobs:
+            return f"{self.scenario.notation}: {self.start_text}, until {end}"
+        return f"{self.scenario.notation}: from {self.start_text} until {end}"
 
     def _footnotes(self) -> list[str]:
         return self.remarks()
@@ -238,6 +273,6 @@ class Transient(TabularResult):
             )
         heading = str(self.scenario)
         if not start_of(self.scenario.system):
-            heading += f"\n  {self.start:,} present at time 0"
+            heading += f"\n  {self.start_text}"
         table = table_text(rows) if self.pi.size or self.counts.size else ""
         return report_text([heading, table], self.remarks())

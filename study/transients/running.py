@@ -9,14 +9,16 @@ import numpy as np
 
 from ...core import InputError, Scenario
 from ...core.base.cancellation import interruptible
-from ...core.base.errors import in_field
+from ...core.base.errors import in_field, quote, suggestion
 from ...core.base.limits import MAX_CAPACITY, MAX_CUSTOMERS
 from ...core.base.numbers import Typed
 from ...core.base.parameters import Parameter
-from ...core.model import Queue, System
-from ...core.model.features import CLASSIC, STATION_FEATURES, require
+from ...core.base.tables import normalize_key
+from ...core.model import METRICS, GeneralNetwork, Queue, System
+from ...core.model.features import CLASSIC, NETWORK_FEATURES, STATION_FEATURES, require
 from ...core.model.finite_runs import is_table, never_has_customers, start_of
 from ...core.model.fluid import typical_present, typical_rate
+from ...core.model.metrics import read_part
 from ...core.runs.from_start import counts_over_time
 from ...core.runs.logs import event_log
 from ...core.runs.settings import CONFIDENCE_LEVEL, SEED, SETTINGS, read_run_time
@@ -46,6 +48,7 @@ def transient(
     until: Typed | None = None,
     start: Typed | None = None,
     *,
+    station: str | None = None,
     replications: Typed | None = None,
     simulate: bool = True,
     confidence: Typed = 0.95,
@@ -71,7 +74,11 @@ def transient(
         the time until everyone has left.
     start : int, optional
         The customers present at time 0, who have only just arrived. The default is the scenario's
-        `start`, or 0. A model with classes or stations must start empty.
+        `start`, or 0. A model with classes or stations must start empty. The jobs of a closed
+        network all begin to think at time 0, or without a think time begin a cycle.
+    station : str, optional
+        The one station of a network to follow. The default is the whole network, or its first
+        station if the number in the network never changes.
     replications : int, optional
         The number of runs. The default is 1,000, or down to 50 for long runs, or 1 if nothing is
         random.
@@ -107,7 +114,7 @@ def transient(
     >>> study.theory[[0, -1]].round(3).tolist()
     [5.0, 1.0]
     """
-    study = prepare_transient(scenario, until, start, replications, confidence, seed)
+    study = prepare_transient(scenario, until, start, replications, confidence, seed, station)
     with worker_pool(workers, executor) as pool:
         stages = run_transient_study(study, pool, progress or ignore_progress)
         with_theory = next(stages)
@@ -121,12 +128,16 @@ def prepare_transient(
     replications: Typed | None = None,
     confidence: Typed = 0.95,
     seed: Typed = 1,
+    station: str | None = None,
 ) -> Transient:
     """Validate the settings of a transient study, and return it without theory or runs."""
+    with in_field("station"):
+        followed = _read_station(station, scenario)
     if scenario.chain:
         return prepare_chain_transient(scenario, until, start, replications, confidence, seed)
     system = scenario.system
-    require(system, CLASSIC | STATION_FEATURES | {"once", "no arrivals"}, "the transient study")
+    handled = CLASSIC | STATION_FEATURES | NETWORK_FEATURES | {"once", "no arrivals"}
+    require(system, handled, "the transient study")
     typed_start = start_of(system) if start is None else start
     present = replace(_START, most=system.most_present or MAX_CAPACITY).read(typed_start)
     if is_table(system) and present != start_of(system):
@@ -137,7 +148,10 @@ def prepare_transient(
         raise InputError("with classes or stations the start must be empty; use 0", "start")
     with in_field("until"):
         end = _default_end(system, present) if until is None else read_run_time(until, system)
-    affordable = _CUSTOMER_BUDGET // max(math.ceil(customers_in_run(system, present, end)), 1)
+    steps = system.cost_per_customer if isinstance(system, GeneralNetwork) else 1
+    affordable = _CUSTOMER_BUDGET // max(
+        math.ceil(customers_in_run(system, present, end) * steps), 1
+    )
     default = (
         min(max(affordable, _MIN_DEFAULT_REPLICATIONS), _DEFAULT_REPLICATIONS)
         if system.is_random
@@ -148,7 +162,19 @@ def prepare_transient(
     run_seed = SEED.read(seed)
     times = end * np.arange(TIME_STEPS + 1) / TIME_STEPS
     pi, counts = np.empty((TIME_STEPS + 1, 0)), np.empty((0, TIME_STEPS + 1))
-    return Transient(scenario, present, times, count, level, run_seed, pi, counts)
+    return Transient(scenario, present, times, count, level, run_seed, pi, counts, station=followed)
+
+
+def _read_station(typed: str | None, scenario: Scenario) -> str:
+    """Return the name of the station to follow, or "" for the whole model."""
+    names = [each.name for each in scenario.stations]
+    if typed is None:
+        return names[0] if names and scenario.system.fixed_number("") else ""
+    if not names:
+        raise InputError("this is for a network, and the model has no stations")
+    if normalize_key(typed) not in map(normalize_key, names):
+        raise InputError(f"there is no station {quote(typed)}; {suggestion(typed, names)}")
+    return read_part(typed, names)
 
 
 def run_transient_study(
@@ -169,11 +195,19 @@ def run_transient_study(
         if is_table(scenario.system):
             steady_mean, notes = None, (_ONE_PASS,)
         else:
-            steady_mean = solve(scenario).metrics.get("L")
+            steady_mean = solve(scenario).metrics.get(METRICS["L"].of_part(study.station).key)
     yield (with_theory := replace(study, pi=pi, steady_mean=steady_mean, notes=notes))
     count = study.replications
+    index = scenario.system.index_of(study.station) if study.station else None
     counts = counts_over_time(
-        scenario.system, start, times, count, study.seed, pool, lambda done: progress(done, count)
+        scenario.system,
+        start,
+        times,
+        count,
+        study.seed,
+        pool,
+        lambda done: progress(done, count),
+        index,
     )
     yield replace(with_theory, counts=counts)
 

@@ -219,6 +219,10 @@ class GeneralRun:
             ),
         )
 
+    def ignore_deadlock(self) -> None:
+        """Let the run go on after a deadlock, in which the customers then stay for good."""
+        self._state["has_blocking_loop"] = 0
+
     def close(self) -> None:
         """Stop all further arrivals from outside."""
         self._state["closed"] = 1
