@@ -18,5 +18,6 @@ STARTING_MODELS = {
         "Network": "network",
     }.items()
 }
-"""The starting models by title. They are the tabs at the first start and the choices for a new tab.
-"""
+"""The starting models by title that are the tabs at the first start."""
+NEW_TAB_MODELS = STARTING_MODELS | {"Closed network": FOLDER / "models" / "closed-network.toml"}
+"""The starting models by title that are the choices for a new tab."""

@@ -3,15 +3,14 @@
 import re
 from collections.abc import Collection
 from copy import deepcopy
-from fractions import Fraction
 from itertools import count
 
 from ..base.errors import InputError
-from ..base.numbers import read_number, split_number
+from ..base.numbers import split_number
 from ..base.tables import Table, normalize_key
+from ..model.disciplines import DISCIPLINES
 from .field_formulas import (
     bracketed,
-    calculate,
     is_formula,
     is_plain,
     is_state_formula,
@@ -19,9 +18,27 @@ from .field_formulas import (
     split_unit,
     with_unit,
 )
-from .named_numbers import read_amounts, typed_parameters
-from .schema import REQUIRED_DISTRIBUTIONS
+from .named_numbers import typed_parameters
+from .schema import JOB_CLASS_KEYS, NETWORK_KEYS, REQUIRED_DISTRIBUTIONS, STOP_KEYS
+from .typed_routes import (
+    PATH_KEYS,
+    TIME_KEYS,
+    entrances,
+    even_routes,
+    fill_up,
+    has_own_path,
+    is_routed,
+    key_in,
+    own_stop,
+    reroute,
+    routes_of,
+    send_on,
+    stop_of,
+    stops_in,
+    successor_of,
+)
 
+_KINDS = ("stations", "classes")
 _HALVING_FACTORS = {"rate": 0.5, "mean": 2, "sd": 2, "variance": 4}
 """The factor on each key of the arrivals that halves their rate and keeps their shape."""
 _NUMBER_TIMES_TERM = re.compile(r"([0-9]+(?:\.[0-9]+)?)( ?(?:\*(?!\*)|/).*)")
@@ -29,12 +46,12 @@ _NUMBER_TIMES_TERM = re.compile(r"([0-9]+(?:\.[0-9]+)?)( ?(?:\*(?!\*)|/).*)")
 
 def parts_key_of(table: Table) -> str:
     """Return the key of a document's list of parts: "stations", "classes", or "" for neither."""
-    return next((key for key in ("stations", "classes") if key in table), "")
+    return next((key for key in _KINDS if key in table), "")
 
 
-def part_names_of(table: Table) -> list[str]:
-    """Return the names of a document's classes or stations."""
-    kind = parts_key_of(table)
+def part_names_of(table: Table, kind: str = "") -> list[str]:
+    """Return the names of a document's "classes" or "stations", by default of its parts."""
+    kind = kind or parts_key_of(table)
     return [
         str(item.get("name", default_name(kind, index)))
         for index, item in enumerate(table.get(kind, ()))
@@ -101,86 +118,159 @@ def multiplied(value: object, factor: float, names: Collection[str]) -> object:
     return f"{float(number * factor):.12g}{' ' * unit[:1].isalpha()}{unit}"
 
 
-def with_part_added(table: Table, after: int) -> Table:
+def with_part_added(table: Table, after: int, kind: str = "") -> Table:
     """Return a copy of a document with a new class or station at the end of the list.
 
-    A new class copies the arrivals and the service time of the class at index `after`. A new
-    station copies the service time of the station at `after`, and receives the customers who left
-    the network there. If none did, it is routed between that station and its successors.
+    `kind` is as in `part_names_of`. A new class is like the class at index `after`. A new station
+    copies the service times, visits and demands of the station at `after`. With routes it receives
+    the customers who left the network there, or if none did, it goes between that station and its
+    successors. If arrivals choose that station in turn or by its queue, it is a further choice.
     """
-    kind, items = parts_key_of(table), _named_parts(table)
-    taken = {normalize_key(item["name"]) for item in items}
+    kind, table = kind or parts_key_of(table), _named_copy(table)
+    items = table[kind]
+    taken = {normalize_key(x["name"]) for key in _KINDS for x in table.get(key, ())}
     name = next(
         name for i in count(len(items)) if normalize_key(name := default_name(kind, i)) not in taken
     )
     original = items[after]
-    if kind == "classes":
-        new = {"name": name, "priority": len(items) + 1} | {
-            key: deepcopy(original[key]) for key in REQUIRED_DISTRIBUTIONS
-        }
-    else:
-        new = {"name": name, "service": deepcopy(original["service"])}
-        routing = original["routing"] = dict(original.get("routing", {}))
-        names, parameters = typed_parameters(table), read_amounts(table, skip_invalid=True)
-        formulas = [x for x in routing.values() if is_formula(x, names)]
-        try:
-            numbers = (calculate(x, parameters) if x in formulas else x for x in routing.values())
-            exit_probability = 1 - sum(map(read_number, numbers))
-        except InputError:
-            exit_probability = 0
-        if exit_probability > 0 and formulas:
-            routing[name] = " - ".join(["1", *(_as_term(x, names) for x in routing.values())])
-        elif exit_probability > 0:
-            routing[name] = f"{float(exit_probability):.12g}"
-        else:  # nobody left the network there, so the new station goes in between
-            new["routing"], original["routing"] = routing, {name: 1}
-    return table | {kind: [*items, new]}
+    if kind == "stations":
+        items.append(_new_station(table, original, name))
+        return table
+    copied = JOB_CLASS_KEYS if "stations" in table else REQUIRED_DISTRIBUTIONS
+    new = {key: deepcopy(original[key]) for key in copied if key in original}
+    if "stations" not in table or "priority" in new:
+        new["priority"] = len(items) + 1
+    for station in table.get("stations", ()):
+        if own := own_stop(station, original["name"]):
+            station["classes"][name] = deepcopy(own)
+    items.append(new | {"name": name})
+    return table
 
 
-def with_part_removed(table: Table, index: int) -> Table:
+def _new_station(table: Table, original: Table, name: str) -> Table:
+    """Return a station like `original`, and change the routes of `table` to lead to it."""
+
+    def times(stop: Table) -> Table:
+        return {key: deepcopy(stop[key]) for key in (*TIME_KEYS, "visits") if key in stop}
+
+    new = {"name": name} | times(original)
+    own = {key: times(stop) for key, stop in original.get("classes", {}).items()}
+    classes = {each: is_routed(table, each) for each, _, _ in entrances(table)}
+    sharing = [each for each in classes if not has_own_path(own_stop(original, each))]
+    beside = set()
+    for each, holder, key in entrances(table):
+        routes = routes_of(holder, key)
+        if holder.get("dispatch", "random") != "random" and key_in(routes, original["name"]):
+            holder[key] = even_routes([*routes, name])
+            path = {k: x for k, x in stop_of(original, each).items() if k in PATH_KEYS}
+            (own.setdefault(key_in(own, each) or each, {}) if each else new).update(deepcopy(path))
+            beside.add(each)
+    onward = [each for each in classes if classes[each] and each not in beside]
+    if sharing and set(sharing) <= set(onward):
+        send_on(table, original, new, name)
+        onward = [each for each in onward if each not in sharing]
+    for each in onward:
+        path = {k: x for k, x in stop_of(original, each).items() if k in PATH_KEYS}
+        stop = original.setdefault("classes", {}).setdefault(key := key_in(own, each) or each, {})
+        stop.update(deepcopy(path))
+        own[key] = own.get(key, {}) | ({"routing": {}} if "routing" in new else {})
+        send_on(table, stop, own[key], name)
+    own = {key: stop for key, stop in own.items() if stop}
+    return new | ({"classes": own} if own else {})
+
+
+def with_part_removed(table: Table, index: int, kind: str = "") -> Table:
     """Return a copy of a document without the class or station at `index`.
 
-    If one class remains, the queue takes over its times and has no classes. Routes to a removed
+    If one class remains, the model takes over its values and has no classes. Routes to a removed
     station go on to its successor if it sent everybody there, and are otherwise dropped. If
     it had the only arrivals from outside, they move to that successor or else to the first station.
     """
-    kind, items = parts_key_of(table), _named_parts(table)
+    kind, table = kind or parts_key_of(table), _named_copy(table)
+    items = table[kind]
     removed = items.pop(index)
-    if kind == "classes" and len(items) == 1:
-        rest = {key: value for key, value in table.items() if key != kind}
-        return rest | {key: items[0][key] for key in REQUIRED_DISTRIBUTIONS}
-    onward = [
-        name
-        for name, probability in removed.get("routing", {}).items()
-        if _as_number(probability) == 1
-    ]
-    successor = next(
-        (
-            item
-            for item in items
-            if onward and normalize_key(item["name"]) == normalize_key(onward[0])
-        ),
-        None,
-    )
-    for item in items:
-        _reroute(
-            item,
-            removed["name"],
-            successor["name"] if successor and successor is not item else None,
-            typed_parameters(table),
-        )
-    if "arrival" in removed and not any("arrival" in item for item in items):
-        (successor or items[0])["arrival"] = removed["arrival"]
-    return table | {kind: items}
+    if kind == "stations":
+        _route_around(table, removed, was_first=index == 0)
+        return table
+    for station in table.get("stations", ()):
+        own = station.get("classes", {})
+        own.pop(key_in(own, removed["name"]), None)
+        if not own:
+            station.pop("classes", None)
+    if len(items) > 1:
+        return table
+    if "stations" in table:
+        return without_classes(table, 0)
+    rest = {key: value for key, value in table.items() if key != kind}
+    return rest | {key: items[0][key] for key in REQUIRED_DISTRIBUTIONS}
 
 
-def with_part_renamed(table: Table, index: int, name: str) -> Table:
-    """Return a copy of a document with the class or station at `index` renamed, in routes too."""
-    items = _named_parts(table)
+def _route_around(table: Table, removed: Table, *, was_first: bool) -> None:
+    """Change the routes and arrivals of `table` for a station that is no longer in it."""
+    items, old, names = table["stations"], removed["name"], typed_parameters(table)
+    by_name = {normalize_key(item["name"]): item for item in items}
+
+    def successor(class_name: str, unless: Table | None = None) -> str | None:
+        item = by_name.get(normalize_key(successor_of(stop_of(removed, class_name)) or ""))
+        return item["name"] if item and item is not unless else None
+
     for item in items:
-        _reroute(item, items[index]["name"], name, typed_parameters(table))
-    items[index]["name"] = name
-    return table | {parts_key_of(table): items}
+        for each, _, _ in entrances(table):  # a class that goes on elsewhere needs its own routes
+            stop = stop_of(item, each)
+            if successor(each) != successor("") and key_in(routes_of(stop), old):
+                own = item.setdefault("classes", {})
+                path = {key: stop[key] for key in PATH_KEYS if key in stop}
+                own.setdefault(key_in(own, each) or each, {}).update(path)
+        for each, stop in (("", item), *item.get("classes", {}).items()):
+            reroute(stop, "routing", old, successor(each, item), names)
+    for each, holder, key in entrances(table):
+        if key_in(routes_of(holder, key), old):
+            reroute(holder, key, old, successor(each), names)
+            if not successor(each):
+                fill_up(holder, key, names)
+        began_there = was_first and key not in holder and holder.keys() & {"jobs", "arrival"}
+        if began_there and successor(each) not in (None, items[0]["name"]):
+            holder[key] = {successor(each): 1}
+    has_others = table.keys() & {"arrival", "jobs"} or any("arrival" in item for item in items)
+    if "arrival" in removed and not has_others:
+        by_name.get(normalize_key(successor("") or ""), items[0])["arrival"] = removed["arrival"]
+
+
+def without_classes(table: Table, index: int) -> Table:
+    """Return a copy of a network's document in which the class at `index` is the only one.
+
+    Stations that have no service time for the class are left out, and so is any priority.
+    """
+    table = _named_copy(table)
+    kept = table.pop("classes")[index]
+    table |= {key: kept[key] for key in JOB_CLASS_KEYS if key in kept and key in NETWORK_KEYS}
+    if "enters" in kept:
+        table["routing"] = routes_of(kept, "enters")
+    stations = []
+    for station in table["stations"]:
+        shared = {k: x for k, x in station.items() if k not in (*STOP_KEYS, "classes")}
+        discipline = DISCIPLINES.get(str(shared.get("discipline")).lower())
+        if discipline and discipline.by_class:
+            del shared["discipline"]
+        stations.append(shared | stop_of(station, kept["name"]))
+    return table | {"stations": [x for x in stations if x.keys() & TIME_KEYS] or stations}
+
+
+def with_part_renamed(table: Table, index: int, name: str, kind: str = "") -> Table:
+    """Return a copy of a document with the class or station at `index` renamed, everywhere."""
+    kind, table = kind or parts_key_of(table), _named_copy(table)
+    item, names = table[kind][index], typed_parameters(table)
+    stations = table.get("stations", ())
+    if kind == "stations":
+        holders = [(stop, "routing") for station in stations for stop in stops_in(station)]
+        for holder, key in (*holders, *((x, key) for _, x, key in entrances(table))):
+            reroute(holder, key, item["name"], name, names)
+    else:
+        for station in (each for each in stations if "classes" in each):
+            old = key_in(own := station["classes"], item["name"])
+            station["classes"] = {name if key == old else key: x for key, x in own.items()}
+    item["name"] = name
+    return table
 
 
 def with_route(table: Table, index: int, to: str, probability: str) -> Table:
@@ -188,60 +278,22 @@ def with_route(table: Table, index: int, to: str, probability: str) -> Table:
 
     An empty probability removes the route.
     """
-    items = _named_parts(table)
-    routing = {
-        name: x
-        for name, x in items[index].get("routing", {}).items()
-        if normalize_key(name) != normalize_key(to)
-    }
-    items[index]["routing"] = routing | ({to: probability} if probability.strip() else {})
-    return table | {"stations": items}
+    table = _named_copy(table)
+    item = table["stations"][index]
+    routing = {k: x for k, x in routes_of(item).items() if normalize_key(k) != normalize_key(to)}
+    item["routing"] = routing | ({to: probability} if probability.strip() else {})
+    return table
 
 
-def _named_parts(table: Table) -> list[Table]:
-    """Return copies of the parts with their names written out, since default names go by index."""
-    return [
-        item | {"name": name}
-        for item, name in zip(table[parts_key_of(table)], part_names_of(table), strict=True)
-    ]
+def _named_copy(table: Table) -> Table:
+    """Return a deep copy with the parts' names written out, since default names go by index."""
+    copy = dict(table)
+    for kind in (key for key in _KINDS if key in table):
+        named = zip(table[kind], part_names_of(table, kind), strict=True)
+        copy[kind] = [_unshared(item) | {"name": name} for item, name in named]
+    return copy
 
 
-def _reroute(item: Table, old: str, new: str | None, names: Collection[str]) -> None:
-    """Redirect a station's route to `old` so that it leads to `new`, or remove it for None.
-
-    `item` is changed in place. If it already has a route to `new`, the two probabilities add up.
-    `names` are those of the parameters.
-    """
-    routing = item.get("routing", {})
-    if not any(normalize_key(name) == normalize_key(old) for name in routing):
-        return
-    ends = {normalize_key(old), normalize_key(new or old)}
-    joined = [x for name, x in routing.items() if normalize_key(name) in ends]
-    kept = {name: x for name, x in routing.items() if normalize_key(name) not in ends}
-    if len(joined) == 1:
-        total = joined[0]
-    elif any(is_formula(x, names) for x in joined):
-        total = " + ".join(_as_term(x, names) for x in joined)
-    else:
-        total = f"{float(sum(map(_as_number, joined))):.12g}"
-    item["routing"] = ({new: total} if new else {}) | kept
-
-
-def _as_term(probability: object, names: Collection[str]) -> str:
-    """Return a typed probability as a term of a formula."""
-    if not is_formula(probability, names):
-        return (
-            str(_as_number(probability))
-            if "/" in str(probability)
-            else f"{float(_as_number(probability)):.12g}"
-        )
-    formula, unit = split_unit(str(probability), names)
-    return bracketed(formula) + ("/100" if unit == "%" else "")
-
-
-def _as_number(probability: object) -> Fraction:
-    """Return a typed probability, or 0 if it cannot be read."""
-    try:
-        return read_number(probability)
-    except InputError:
-        return Fraction(0)
+def _unshared(table: Table) -> Table:
+    """Return a copy in which no inner table occurs twice, as it could after `deepcopy`."""
+    return {key: _unshared(x) if isinstance(x, dict) else x for key, x in table.items()}

@@ -21,7 +21,7 @@ from PySide6.QtWidgets import QFileDialog, QMainWindow
 from ...core import InputError, Scenario
 from ...core.document.chain_editing import empty_chain
 from ...core.model.metrics import Symbols
-from ...resources import STARTING_MODELS
+from ...resources import NEW_TAB_MODELS, STARTING_MODELS
 from ...study import Example
 from ...study.library.examples import View
 from ...theory import chain_of
@@ -106,7 +106,7 @@ class MainWindow(QMainWindow):
 
     def new_tab(self, name: str = "M/M/1") -> None:
         """Add a tab with the starting model of this name, and select it."""
-        self._add_model_tab(Document.of(Scenario.load(STARTING_MODELS[name]), name))
+        self._add_model_tab(Document.of(Scenario.load(NEW_TAB_MODELS[name]), name))
 
     def new_chain(self) -> None:
         """Add a tab with a Markov chain that has no states yet, and select it."""

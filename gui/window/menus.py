@@ -9,7 +9,7 @@ from PySide6.QtGui import QAction, QActionGroup, QKeySequence, QUndoGroup
 from PySide6.QtWidgets import QMenu, QMenuBar
 
 from ...core.model.metrics import Symbols
-from ...resources import STARTING_MODELS
+from ...resources import NEW_TAB_MODELS
 from ...study import Example, examples
 from ..data.view import DataView
 from ..lab.tab import LAB_TITLE
@@ -60,7 +60,7 @@ class MenuCommands(Protocol):
 def new_tab_menu(window: MenuCommands) -> QMenu:
     """Return a menu that opens a starting model, a chain, the lab, or a copy of the current tab."""
     menu = QMenu("&New tab", window.menuBar().window())
-    for name in STARTING_MODELS:
+    for name in NEW_TAB_MODELS:
         _add_action(menu, name, partial(window.new_tab, name))
     _add_action(menu, "Markov chain", window.new_chain)
     _add_action(menu, LAB_TITLE, window.new_lab)

@@ -42,16 +42,27 @@ def _check_table_structure(table: Table) -> Table:
     items = table[kind] if kind else [table]
     if table.keys() - set(TOP_LEVEL_KEYS) or not (items and isinstance(items, list)):
         raise ValueError("not a scenario")
-    for item in items:
-        needed = {"service"} if kind == "stations" else set(REQUIRED_DISTRIBUTIONS)
-        if not (isinstance(item, dict) and needed <= item.keys()):
-            raise ValueError("not a scenario")
+    needed = set() if kind == "stations" else set(REQUIRED_DISTRIBUTIONS)
+    if not all(isinstance(item, dict) and needed <= item.keys() for item in items):
+        raise ValueError("not a scenario")
+    for item in (table, *items, *(_inner_tables(table) if kind == "stations" else ())):
         normalize_keys(item.get("routing", {}))
-    for item in (table, *items):
         for key in DISTRIBUTION_KEYS:
             if key.partition(".")[0] in item:
                 family_of(normalize_keys(value_at(item, key)))
     return table
+
+
+def _inner_tables(network: Table) -> list[Table]:
+    """Return the tables of a network's classes, and of each class at a station."""
+    classes = network.get("classes", [{}])
+    if not (classes and isinstance(classes, list)):
+        raise ValueError("not a scenario")
+    stops = (normalize_keys(station.get("classes", {})) for station in network["stations"])
+    tables = [normalize_keys(x) for x in (*classes, *(x for own in stops for x in own.values()))]
+    if not all(isinstance(each.get("enters", ""), str | int | dict) for each in tables):
+        raise ValueError("not a scenario")
+    return tables
 
 
 def _check_chain_structure(table: Table) -> Table:

@@ -1,0 +1,176 @@
+"""The routes, visits and service times of a network's document, as typed and valid or not.
+
+A stop is the table that holds a service time, visits, a demand or a routing: a station's own, or
+one class's in its table `classes`. Functions that return nothing change their tables in place.
+"""
+
+from collections.abc import Collection, Iterator
+from fractions import Fraction
+
+from ..base.errors import InputError
+from ..base.numbers import read_number
+from ..base.tables import Table, normalize_key
+from .field_formulas import bracketed, calculate, is_formula, split_unit
+from .named_numbers import read_amounts, typed_parameters
+
+TIME_KEYS = ("service", "demand")
+PATH_KEYS = ("visits", "routing", "dispatch")
+"""A class that has one of these keys or a demand at a station takes none of the station's."""
+
+
+def key_in(table: Table, name: str) -> str | None:
+    """Return the key of a table that is this name, however it is spelled, or None."""
+    return next((key for key in table if normalize_key(key) == normalize_key(name)), None)
+
+
+def own_stop(station: Table, class_name: str) -> Table:
+    """Return what a station has for this class alone, which may be nothing."""
+    own = station.get("classes", {})
+    return own.get(key_in(own, class_name), {}) if class_name else {}
+
+
+def has_own_path(stop: Table) -> bool:
+    """Return whether a class's own stop has a routing, visits or a demand."""
+    return bool(stop.keys() & {"routing", "visits", "demand"})
+
+
+def stop_of(station: Table, class_name: str) -> Table:
+    """Return a class's own values at a station, with those it leaves open from the station's."""
+    own = own_stop(station, class_name)
+    timed = own if own.keys() & TIME_KEYS else station
+    path = own if has_own_path(own) else station
+    stop = {key: timed[key] for key in TIME_KEYS if key in timed}
+    return stop | {key: path[key] for key in PATH_KEYS if key in path}
+
+
+def stops_in(station: Table) -> list[Table]:
+    """Return the station's table and that of each of its classes."""
+    return [station, *station.get("classes", {}).values()]
+
+
+def routes_of(holder: Table, key: str = "routing") -> Table:
+    """Return the probabilities by station name under a key. `enters` may also be just a name."""
+    typed = holder.get(key, {})
+    return {str(typed): 1} if isinstance(typed, str | int) else dict(typed)
+
+
+def entrances(table: Table) -> Iterator[tuple[str, Table, str]]:
+    """Yield each class's name, its table, and its key for where it enters or begins a cycle.
+
+    The one class of a network without classes has the name "", and its table is the document.
+    """
+    for index, item in enumerate(table.get("classes", ())):
+        yield str(item.get("name", f"class {index + 1}")), item, "enters"
+    if "classes" not in table:
+        yield "", table, "routing"
+
+
+def is_counted(table: Table, class_name: str) -> bool:
+    """Return whether a class has visits or a demand at some station."""
+    return any(stop_of(x, class_name).keys() & {"visits", "demand"} for x in table["stations"])
+
+
+def is_routed(table: Table, class_name: str) -> bool:
+    """Return whether a class follows routes. With neither those nor visits it is not."""
+    stations = table["stations"]
+    enters = any(routes_of(x, key) for name, x, key in entrances(table) if name == class_name)
+    has_routes = any("arrival" in x or stop_of(x, class_name).get("routing") for x in stations)
+    return (enters or has_routes) and not is_counted(table, class_name)
+
+
+def successor_of(stop: Table) -> str | None:
+    """Return the name of the station to which a stop sends everybody, or None."""
+    return next((name for name, p in routes_of(stop).items() if as_number(p) == 1), None)
+
+
+def reroute(holder: Table, key: str, old: str, new: str | None, names: Collection[str]) -> None:
+    """Redirect the route to `old` under a key so that it leads to `new`, or remove it for None.
+
+    If there already is a route to `new`, the two probabilities add up. `names` are those of the
+    parameters.
+    """
+    routing = routes_of(holder, key)
+    if key_in(routing, old) is None:
+        return
+    ends = {normalize_key(old), normalize_key(new or old)}
+    joined = [x for name, x in routing.items() if normalize_key(name) in ends]
+    kept = {name: x for name, x in routing.items() if normalize_key(name) not in ends}
+    if len(joined) == 1:
+        total = joined[0]
+    elif any(is_formula(x, names) for x in joined):
+        total = " + ".join(as_term(x, names) for x in joined)
+    else:
+        total = fraction_text(sum(map(as_number, joined), Fraction(0)))
+    is_name = new and isinstance(holder[key], str | int)
+    holder[key] = new if is_name else ({new: total} if new else {}) | kept
+
+
+def fill_up(holder: Table, key: str, names: Collection[str]) -> None:
+    """Scale the routes under a key to add up to 1. Without any, the key and `dispatch` go."""
+    routing = routes_of(holder, key)
+    total = sum(map(as_number, routing.values()), Fraction(0))
+    if len(routing) > 1 and any(is_formula(x, names) for x in routing.values()):
+        whole = " + ".join(as_term(x, names) for x in routing.values())
+        holder[key] = {name: f"{as_term(x, names)}/({whole})" for name, x in routing.items()}
+    elif len(routing) > 1 and total:
+        holder[key] = {name: fraction_text(as_number(x) / total) for name, x in routing.items()}
+    elif routing:
+        holder[key] = even_routes(routing)
+    else:
+        holder.pop(key, None)
+        holder.pop("dispatch", None)
+
+
+def even_routes(stations: Collection[str]) -> Table:
+    """Return routes that share everybody equally among these stations."""
+    return dict.fromkeys(stations, fraction_text(Fraction(1, len(stations))))
+
+
+def send_on(table: Table, stop: Table, new: Table, name: str) -> None:
+    """Send those who leave the network at a stop to the station `name`, whose stop is `new`.
+
+    If nobody leaves there, the station goes between the stop and its successors.
+    """
+    routing, names = routes_of(stop), typed_parameters(table)
+    parameters = read_amounts(table, skip_invalid=True)
+    formulas = [x for x in routing.values() if is_formula(x, names)]
+    try:
+        numbers = (calculate(x, parameters) if x in formulas else x for x in routing.values())
+        exit_probability = 1 - sum(map(read_number, numbers), Fraction(0))
+    except InputError:
+        exit_probability = Fraction(0)
+    if exit_probability > 0 and formulas:
+        rest = " - ".join(["1", *(as_term(x, names) for x in routing.values())])
+        stop["routing"] = routing | {name: rest}
+    elif exit_probability > 0:
+        stop["routing"] = routing | {name: fraction_text(exit_probability)}
+    else:
+        new["routing"], stop["routing"] = routing, {name: 1}
+        if "dispatch" in stop:
+            new["dispatch"] = stop.pop("dispatch")
+
+
+def fraction_text(value: Fraction) -> str:
+    """Return a number as a decimal, or as a short fraction if only that is exact."""
+    decimal = f"{float(value):.12g}"
+    return decimal if Fraction(decimal) == value or value.denominator > 10**6 else str(value)
+
+
+def as_term(probability: object, names: Collection[str]) -> str:
+    """Return a typed probability as a term of a formula."""
+    if not is_formula(probability, names):
+        return (
+            str(as_number(probability))
+            if "/" in str(probability)
+            else f"{float(as_number(probability)):.12g}"
+        )
+    formula, unit = split_unit(str(probability), names)
+    return bracketed(formula) + ("/100" if unit == "%" else "")
+
+
+def as_number(probability: object) -> Fraction:
+    """Return a typed probability, or 0 if it cannot be read."""
+    try:
+        return read_number(probability)
+    except InputError:
+        return Fraction(0)
