@@ -6,7 +6,6 @@ import click
 
 from ..core import Scenario
 from ..study import confidence
-from ..study.planning.running import varying_metric
 from .model_help import ModelCommand
 from .model_options import takes_model
 from .output import json_option, print_result, progress_bar
@@ -35,9 +34,9 @@ from .run_options import takes_run_options
 @takes_run_options
 @plot_option
 @json_option
-def command(scenario: Scenario, metric: str | None, **options: Any) -> None:
+def command(scenario: Scenario, **options: Any) -> None:
     """Compare four kinds of interval for one metric, and test the warm-up."""
-    run_confidence(scenario, metric=metric or varying_metric(scenario.system), **options)
+    run_confidence(scenario, **options)
 
 
 def run_confidence(scenario: Scenario, *, as_json: bool, plot: str | None, **options: Any) -> None:

@@ -7,7 +7,7 @@ from ..core import InputError
 from ..core.base.errors import in_field, quote
 from ..core.base.tables import Table
 from ..core.document.keywords import with_keywords
-from ..core.document.network_places import names_in
+from ..core.document.restructuring import part_names_of
 from ..study.sweeps.available import canonical_name
 from ..study.sweeps.axes import list_items
 
@@ -51,7 +51,7 @@ def network_of(typed: str | None, given: Collection[str], swept: Iterable[str]) 
 def with_demands(table: Table, typed: str) -> Table:
     """Return a file's document with the demands of the named stations, or of all in order."""
     with in_field(FLAG):
-        names, items = names_in(table, "stations"), _read_items(typed)
+        names, items = part_names_of(table, "stations"), _read_items(typed)
         if not names:
             raise InputError("this states a network by itself; leave out the MODEL")
         if not all(name for name, _ in items):

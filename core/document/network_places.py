@@ -6,16 +6,10 @@ from ..base.errors import InputError
 from ..base.formatting import list_text
 from ..base.tables import Table, normalize_key, value_at
 from .editing import with_value
-from .restructuring import default_name
+from .restructuring import part_names_of
 
 SHARED_KEYS = ("jobs", "think_time", "dispatch")
 """The keys that need no class or station before them if only one part can have them."""
-
-
-def names_in(table: Table, key: str) -> list[str]:
-    """Return the names of a document's "stations" or "classes"."""
-    items = enumerate(table.get(key, ()))
-    return [str(item.get("name", default_name(key, index))) for index, item in items]
 
 
 def network_places(table: Table) -> dict[str, tuple[str, Table]]:
@@ -26,10 +20,10 @@ def network_places(table: Table) -> dict[str, tuple[str, Table]]:
     """
     places = {"": ("", table)}
     for key in ("stations", "classes"):
-        for index, name in enumerate(names_in(table, key)):
+        for index, name in enumerate(part_names_of(table, key)):
             places[name] = f"{key}.{index}.", table[key][index]
-    classes = names_in(table, "classes")
-    for station in names_in(table, "stations"):
+    classes = part_names_of(table, "classes")
+    for station in part_names_of(table, "stations"):
         prefix, own = places[station][0], places[station][1].get("classes", {})
         as_written = {normalize_key(name): name for name in own}
         for name in classes:

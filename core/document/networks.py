@@ -32,6 +32,8 @@ from .schema import (
 from .stations import read_service, read_station, read_values
 from .wording import wording_of_times
 
+NOBODY_COMES = "nobody ever gets here"
+
 
 class _Item(NamedTuple):
     """The table of a class or station. The one class of a network without any is the document."""
@@ -209,7 +211,7 @@ def _read_stations(
                     fix = "give it visits or a demand above 0, or remove it"
                 elif any(each.is_closed for each in classes):
                     fix = "route some jobs to it, or remove it"
-                raise InputError(f"nobody ever gets here; {fix}")
+                raise InputError(f"{NOBODY_COMES}; {fix}")
             has_classes = bool(classes[0].name)
             station = read_station(
                 table, converter, name, stops[0].service, has_classes=has_classes

@@ -6,10 +6,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...core.base.formatting import percent_text
-from ...core.model import GeneralNetwork
 from ...core.model.metrics import Symbols
 from ...study import Confidence, plan
 from ...study.intervals.result import kernel_density, method_name
+from ...study.intervals.start_up import why_no_start_up
 from ..plots.figure import (
     Axis,
     Figure,
@@ -107,12 +107,7 @@ def start_up_figure(study: Confidence) -> Figure:
     """
     start, scenario = study.start_up, study.simulation.scenario
     if start is None:
-        can_deadlock = isinstance(scenario.system, GeneralNetwork) and scenario.system.deadlock_loop
-        reason = (
-            "lasts too long to repeat"
-            if scenario.stable and not can_deadlock
-            else "never ends: there is no steady state"
-        )
+        reason = why_no_start_up(scenario.system) or "lasts too long to repeat"
         return Figure(START_UP, message=f"The start-up {reason}.")
     shown = max(len(start.number_found) // 2, 1)
     group_size = -(-shown // _START_UP_POINTS)

@@ -82,8 +82,7 @@ class ConfidenceView(StudyView):
         scenario: Scenario, values: dict[str, str], rendering: RenderSettings
     ) -> StudyTask:
         values.pop("page", None)
-        defaults = {"repeats": _DEFAULT_REPEATS, "metric": varying_metric(scenario.system)}
-        question = ConfidenceRequest.read(scenario, **defaults | values)
+        question = ConfidenceRequest.read(scenario, **{"repeats": _DEFAULT_REPEATS} | values)
         planned, customers, warnings = forecast(scenario, question.settings, question.metric.key)
         verb = "starts with" if question.settings.doubling else "has"
         verb += " at least" * bool(question.settings.completions)

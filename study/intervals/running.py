@@ -20,6 +20,7 @@ from ...core.runs.settings import INTERVAL_METHOD, Settings, read_settings
 from ...core.runs.worker_pool import Progress, WorkerPool, ignore_progress, worker_pool
 from ...core.stats.intervals import BATCHES, METHODS, Method
 from ...theory import solve
+from ..planning.running import varying_metric
 from .result import Confidence, Intervals
 from .start_up import study_start_up
 
@@ -42,7 +43,7 @@ class ConfidenceRequest:
     def read(
         cls,
         scenario: Scenario,
-        metric: str = "L",
+        metric: str | None = None,
         method: str = "student",
         repeats: Typed = 0,
         **run_settings: Any,
@@ -51,7 +52,9 @@ class ConfidenceRequest:
         require(scenario.system, scenario.system.LOAD_HANDLES - FINITE_RUNS, "the confidence study")
         scenario.system.require_known_load("the confidence study")
         with in_field("metric"):
-            chosen = read_metric(metric, scenario.system)
+            chosen = read_metric(
+                varying_metric(scenario.system) if metric is None else metric, scenario.system
+            )
             if not chosen.applies(scenario.system):
                 raise InputError(f"{scenario.notation} has no {chosen.name}; choose another")
             if chosen.base.key == "L" and (count := scenario.system.fixed_number(chosen.part)):
@@ -64,7 +67,7 @@ class ConfidenceRequest:
 
 def confidence(
     scenario: Scenario,
-    metric: str = "L",
+    metric: str | None = None,
     *,
     method: str = "student",
     repeats: Typed = 0,
@@ -93,8 +96,9 @@ def confidence(
     ----------
     scenario : Scenario
         The model to simulate.
-    metric : str, default "L"
-        The key of the metric, such as "Wq" or "q2.L".
+    metric : str, optional
+        The key of the metric, such as "Wq" or "q2.L". The default is "L", or "W" for a closed
+        network whose L never changes.
     method : {"student", "normal", "bootstrap", "quantile"}, default "student"
         The kind of interval that is repeated.
     repeats : int, default 0

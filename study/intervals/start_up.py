@@ -9,7 +9,7 @@ import numpy as np
 
 from ...core import Simulation
 from ...core.base.formatting import p_text
-from ...core.model import Floats, GeneralNetwork
+from ...core.model import Floats, GeneralNetwork, System
 from ...core.runs.warmup import PILOTS, WarmUp, run_pilots
 from ...core.runs.worker_pool import WorkerPool
 from ...core.stats.initial_bias import batch_means_test
@@ -67,15 +67,15 @@ def study_start_up(
 ) -> StartUpStudy | None:
     """Make many short runs from an empty start, and test them for initial bias.
 
-    Returns None if there is no steady state, or if the start-up is too long to repeat.
+    Returns None if there is a reason `why_no_start_up`, or if the start-up is too long to repeat.
     `check_cancelled` is called often, and raises to stop the runs.
     """
     scenario, warmup = simulation.scenario, simulation.warmup
     length = warmup + 4 * math.ceil(max(warmup_needed(scenario.system), warmup, 100))
     system, budget = scenario.system, _CUSTOMER_BUDGET
     if isinstance(system, GeneralNetwork):
-        budget = 0 if system.deadlock_loop else int(budget / system.cost_per_customer)
-    if not scenario.stable or length * PILOTS > 5 * budget:
+        budget = int(budget / system.cost_per_customer)
+    if why_no_start_up(system) or length * PILOTS > 5 * budget:
         return None
     runs = min(max(budget // length, PILOTS), _MAX_RUNS) if system.is_random else 1
     curve = run_pilots(
@@ -89,6 +89,13 @@ def study_start_up(
         batch_means_test(curve.mean_present),
         batch_means_test(curve.mean_present[math.ceil(warmup / curve.batch) :]),
     )
+
+
+def why_no_start_up(system: System) -> str:
+    """Return why the number that arrivals find cannot show a system's start-up, or else ""."""
+    if not system.stable or (isinstance(system, GeneralNetwork) and system.deadlock_loop):
+        return "never ends: there is no steady state"
+    return "does not show in the number present, which is fixed" * bool(system.fixed_number(""))
 
 
 def _bias_text(p: float | None) -> str:

@@ -20,6 +20,7 @@ from ...core.runs.settings import Settings, read_run_time
 from .axes import MAX_POINTS, AxisInput, SweepAxis, list_items, read_axis
 from .formulas import read_metrics
 from .parameter import ParameterValue, is_finite
+from .unused_stations import without_unused_stations
 
 _CURVE_POINTS = 80
 """The number of evenly spaced values at which a curve of theory is solved."""
@@ -117,7 +118,8 @@ class Grid:
     def scenario_at(self, value: ParameterValue, family_value: ParameterValue | None) -> Scenario:
         """Return the scenario at a value of the swept parameter and a value of the family.
 
-        Raises InputError if that scenario is invalid.
+        A station to which nobody comes there is left out. Raises InputError if that scenario is
+        invalid.
         """
         changes = [(self.vary.parameter, value)]
         if self.family and family_value is not None:
@@ -128,10 +130,14 @@ class Grid:
             # The servers are set first, and the old capacity must not contradict them.
             unlimited = {"capacity": None, "waiting_room": None}
             scenario = Scenario.from_dict(scenario.to_dict() | unlimited)
+        is_relative = any(parameter.base_name == "relative-load" for parameter, _ in changes)
+        read = Scenario.from_dict if is_relative else without_unused_stations
         for parameter, new_value in sorted(
             changes, key=lambda change: (change[0].stage, change[0].base_name != "servers")
         ):
-            scenario = Scenario.from_dict(parameter.document_with(scenario, new_value))
+            if parameter.part and parameter.part not in scenario.system.parts:
+                continue  # its station has just been left out
+            scenario = read(parameter.document_with(scenario, new_value))
         return scenario
 
     def curve_values(self) -> list[ParameterValue]:

@@ -103,10 +103,11 @@ class Point:
         )
 
     def row_of(self, metric: Metric) -> Row:
-        """Return the `row` of a metric, which is empty for a question that has no meaning here."""
-        if not isinstance(metric, QuestionMetric) or metric.key in self.answers:
-            return self.row(metric.key)
+        """Return the `row` of a metric, which is empty if it has no meaning at this point."""
         solution, run = self.solution, self.simulation
+        if not isinstance(metric, QuestionMetric) or metric.key in self.answers:
+            is_gone = solution and metric.part and metric.part not in solution.system.parts
+            return Row(metric, None, None) if is_gone else self.row(metric.key)
         if solution and solution.scenario.chain and metric.key in solution.metrics:
             return Row(metric, solution.metrics[metric.key], run and run.metrics.get(metric.key))
         observed = run and Observations(run, run.confidence)

@@ -201,10 +201,17 @@ class Sweep(TabularResult):
                 f"{plural(sum(run.customers for run in runs), counted)} in all; seed "
                 f"{runs[0].seed} at every point; {percent_text(runs[0].confidence)} intervals."
             )
+        remarks += self._unused_stations()
         rows = (point.row_of(metric) for point in self.points for metric in metrics)
         unsure = (row.simulation for row in rows if row.verdict == "unsure")
         remarks += dict.fromkeys(f"{mark} {each.caveat}" for each in unsure if each and each.caveat)
         return remarks + list(dict.fromkeys(w for run in runs for w in run.incidents))
+
+    def _unused_stations(self) -> list[str]:
+        """Return a remark that names the stations which some point leaves out, if any does."""
+        used = [{x.name for x in p.scenario.stations} for p in self.grid.points if p.scenario]
+        names = [x.name for x in self.grid.base.stations if any(x.name not in own for own in used)]
+        return [f"Where nobody comes to {' or '.join(names)}, it is left out."] if names else []
 
     def __str__(self) -> str:
         return self.text()
