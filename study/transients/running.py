@@ -25,6 +25,7 @@ from ...core.runs.settings import CONFIDENCE_LEVEL, SEED, SETTINGS, read_run_tim
 from ...core.runs.worker_pool import Progress, WorkerPool, ignore_progress, worker_pool
 from ...core.stats.relaxation import relaxation_arrivals
 from ...theory import solve
+from ...theory.generated.over_time import present_over_time
 from ...theory.numerics.guards import Declined
 from ...theory.transient import states_over_time
 from .chains import ChainTransient, prepare_chain_transient, run_chain_transient
@@ -60,9 +61,10 @@ def transient(
     """Follow the number of customers present over time, from a chosen start and at any load.
 
     Theory gives the distribution at each time for a single queue that is a birth-death chain: its
-    times are all exponential, and its rates may depend on the state. The mean of many short runs
-    is given for any model. For a Markov chain the study follows the
-    probability of each state and the mean of each reward, and `start` names a state.
+    times are all exponential, and its rates may depend on the state. It also does for a small
+    closed or blocking network. The mean of many short runs is given for any model. For a Markov
+    chain the study follows the probability of each state and the mean of each reward, and `start`
+    names a state.
 
     Parameters
     ----------
@@ -190,6 +192,9 @@ def run_transient_study(
         try:
             if isinstance(scenario.system, Queue) and scenario.system.is_birth_death:
                 pi, notes = states_over_time(scenario.system, start, times[-1], TIME_STEPS), ()
+            elif isinstance(scenario.system, GeneralNetwork):
+                pi = present_over_time(scenario.system, study.station, times[-1], TIME_STEPS)
+                notes = ()
         except Declined as reason:
             notes = (f"Theory is left out, because {reason}.",)
         if is_table(scenario.system):
