@@ -22,7 +22,8 @@ from .sweep import run_sweep
 from .transient import run_transient
 from .window import open_window
 
-_VIEWS_WITH_CSV = ("sweep", "transient")
+_SWEEPS = ("sweep", "jobs", "dispatch")
+_VIEWS_WITH_CSV = (*_SWEEPS, "transient")
 _VIEWS_WITH_PLOT = (*_VIEWS_WITH_CSV, "confidence", "compare", "joint", "find", *EXPERIMENTS)
 
 
@@ -62,7 +63,7 @@ def command(
     options = chosen.options | {"workers": workers, "as_json": as_json}
     if chosen.scenario is None:
         run_lab(chosen.view, chosen.options, plot, as_json)
-    elif chosen.view == "sweep":
+    elif chosen.view in _SWEEPS:
         keys = [chosen.settings[key] for key in ("metric", "second") if key in chosen.settings]
         run_sweep(chosen.scenario, keys, chosen.settings, csv=csv, plot=plot, **options)
     elif chosen.view == "transient":
