@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from .base.errors import InputError
-from .model import Distribution, GeneralNetwork, Model, Network, System
+from .model import Distribution, GeneralNetwork, Model, Network, Queue, System
 from .model.components import CustomerClass
 from .model.distributions.mixtures import merge_streams
 from .model.distributions.phase_type import Exponential
@@ -98,3 +98,16 @@ def has_known_bottleneck(system: System) -> bool:
     if system.closed_classes:
         return system.has_bounds and "service.by_state" not in system.features
     return all(map(system.has_exact_rate, range(len(system.stations))))
+
+
+def has_known_rho(system: System) -> bool:
+    """Return whether the bottleneck is known, and has one load."""
+    return system.has_one_load and has_known_bottleneck(system)
+
+
+def known_bottleneck(system: System) -> Queue:
+    """Return the queue or the bottleneck, or raise an InputError unless that is known."""
+    if not has_known_bottleneck(system):
+        fix = "see each station in to_dict(), or its utilization in solve()"
+        raise InputError(f"the bottleneck of this network is a result, not an input; {fix}")
+    return system.bottleneck

@@ -24,7 +24,13 @@ from .model import Chain, Distribution, GeneralNetwork, Model, Queue, System
 from .model.descriptions import chain_text, load_text, system_text
 from .model.nodes import Node
 from .model.system import FOR_QUEUES_ONLY
-from .network_parts import classes_of, has_known_bottleneck, stations_of
+from .network_parts import (
+    classes_of,
+    has_known_bottleneck,
+    has_known_rho,
+    known_bottleneck,
+    stations_of,
+)
 
 Method = TypeVar("Method", bound=Callable[..., Any])
 
@@ -433,27 +439,27 @@ class Scenario:
     @property
     def service(self) -> Distribution:
         """The service time, over all classes."""
-        return self._bottleneck.service
+        return known_bottleneck(self.system).service
 
     @property
     def service_rate(self) -> float:
         """The service rate μ of one server."""
-        return self._bottleneck.service_rate
+        return known_bottleneck(self.system).service_rate
 
     @property
     def servers(self) -> int | None:
         """The number of servers, or None if it is unlimited."""
-        return self._bottleneck.servers
+        return known_bottleneck(self.system).servers
 
     @property
     def offered_load(self) -> float:
         """λ/μ, in erlangs. With a population it is the load with every source idle."""
-        return self.system.bottleneck.offered_load if self._has_load else math.nan
+        return self.system.bottleneck.offered_load if has_known_rho(self.system) else math.nan
 
     @property
     def server_load(self) -> float:
         """ρ, the offered load per server."""
-        return self.system.bottleneck.server_load if self._has_load else math.nan
+        return self.system.bottleneck.server_load if has_known_rho(self.system) else math.nan
 
     @property
     def capacity(self) -> int | None:
@@ -489,18 +495,6 @@ class Scenario:
             return self._queue.times
         known = {"arrival": self.system.sources, "service": has_known_bottleneck(self.system)}
         return {key: getattr(self, key) for key in known if known[key]}
-
-    @property
-    def _bottleneck(self) -> Queue:
-        """The queue, or a network's bottleneck if the inputs say which station that is."""
-        if not has_known_bottleneck(self.system):
-            fix = "see each station in to_dict(), or its utilization in solve()"
-            raise InputError(f"the bottleneck of this network is a result, not an input; {fix}")
-        return self.system.bottleneck
-
-    @property
-    def _has_load(self) -> bool:
-        return self.system.has_one_load and has_known_bottleneck(self.system)
 
     @property
     def _queue(self) -> Queue | None:

@@ -16,14 +16,14 @@ _MAX_STEPS = 40_000_000
 _LEVEL = 0.95
 
 
-class Trial(NamedTuple):
+class TrialRun(NamedTuple):
     """A metric's asymptotic variance divided by its square, and the customers per unit of time."""
 
     variance: Value
     rate: float
 
 
-def run_trial(scenario: Scenario, key: str) -> Trial:
+def run_trial(scenario: Scenario, key: str) -> TrialRun:
     """Return what many short replications say about a metric, or raise Declined.
 
     Each lasts as long as two warm-ups, so that its variance falls in proportion to its length.
@@ -45,4 +45,4 @@ def run_trial(scenario: Scenario, key: str) -> Trial:
     relative_error = estimate.relative_half_width / student_quantile(_LEVEL, _REPLICATIONS)
     formula = f"its estimate from {_REPLICATIONS} short trial runs"
     variance = Value(relative_error**2 * run.time, "approximation", "trial run", formula)
-    return Trial(variance, run.customers / run.time)
+    return TrialRun(variance, run.customers / run.time)
